@@ -1,0 +1,84 @@
+//! The library's public face. The model behind it is private, so that it can grow without breaking callers.
+
+use std::path::Path;
+use std::sync::atomic::AtomicBool;
+
+use crate::files::{self, FileError, Opened};
+use crate::model::knob::Knob;
+use crate::model::{Network, Note};
+use crate::results::Results;
+use crate::study::{self, Control, Method};
+
+/// A queueing network.
+#[derive(Clone, Debug)]
+pub struct Model {
+    network: Network,
+    import_notes: Vec<Note>,
+}
+
+/// A file or a knob that can't be used. Its message names the place and the remedy.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(String);
+
+fn file_error(error: FileError) -> Error {
+    Error(error.to_string())
+}
+
+impl Model {
+    /// Reads a `.ron`, `.jsimg`, `.jsimw`, `.jsim` or `.jmva` file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        files::open(path.as_ref()).map(Self::opened).map_err(file_error)
+    }
+
+    /// Reads the text of such a file.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        files::parse(text).map(Self::opened).map_err(file_error)
+    }
+
+    fn opened(opened: Opened) -> Self {
+        Self { network: opened.network, import_notes: opened.notes }
+    }
+
+    /// Writes Kendall's own format. If that fails, the file that was there is left whole.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        files::save(&self.network, path.as_ref()).map_err(file_error)
+    }
+
+    /// The text that [`save`](Self::save) writes.
+    pub fn to_ron(&self) -> String {
+        files::to_ron(&self.network)
+    }
+
+    /// Sets a knob, named as on the command line: a parameter, `CPU.servers`, `seed` and so on.
+    pub fn set(&mut self, knob: &str, value: f64) -> Result<(), Error> {
+        let mut changed = self.network.clone();
+        Knob::parse(knob, &changed).and_then(|knob| changed.turn(&knob, value)).map_err(Error)?;
+        self.network = changed;
+        Ok(())
+    }
+
+    /// The model's problems: errors, which prevent an answer, and then warnings.
+    pub fn check(&self) -> Vec<Note> {
+        let mut notes = self.network.resolve().map_or_else(|problems| problems, |model| model.warnings);
+        notes.extend_from_slice(&self.import_notes);
+        notes
+    }
+
+    /// The answer of the best analytic method that applies. If none does, there are no rows, and the notes say why.
+    pub fn solve(&self) -> Results {
+        self.answer(Method::Analytic)
+    }
+
+    /// A simulation with the model's own settings, on rayon's current thread pool.
+    pub fn simulate(&self) -> Results {
+        self.answer(Method::Simulation)
+    }
+
+    fn answer(&self, method: Method) -> Results {
+        let mut results =
+            study::answer(&self.network, &[method], Control { cancel: &AtomicBool::new(false), progress: None });
+        results.notes.extend_from_slice(&self.import_notes);
+        results
+    }
+}

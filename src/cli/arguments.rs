@@ -1,0 +1,178 @@
+//! The commands and their options.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+
+use crate::model::text::{quote, suggestion};
+use crate::model::{Expr, SimulationSettings};
+use crate::study::Method;
+
+const KNOBS: &str = "\
+A KNOB is a parameter's name, or one of:
+  CLASS.population  CLASS.rate  CLASS.share  population  rate_scale  seed
+  NODE.servers  NODE.capacity  NODE.service  NODE.CLASS.service  NODE.service_scale
+  NODE.CLASS.demand  NODE.route.TARGET
+A name with . , = or : in it goes in double quotes.
+
+Exit status: 0 with answers, 1 if the model can't be answered, 2 for a wrong call or an unreadable file.";
+
+/// A workbench for queueing networks. With no command, it opens its window.
+#[derive(Parser)]
+#[command(name = "kendall", version, args_conflicts_with_subcommands = true, after_help = KNOBS)]
+pub struct Arguments {
+    /// A model to open in the window
+    pub file: Option<PathBuf>,
+    #[command(subcommand)]
+    pub command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List a model's problems, and which methods apply (or why not)
+    #[command(after_help = KNOBS)]
+    Check {
+        #[command(flatten)]
+        input: Input,
+    },
+    /// Give the analytic answer
+    #[command(after_help = KNOBS)]
+    Solve {
+        #[command(flatten)]
+        input: Input,
+        /// mva or simulation [default: the best analytic method that applies]
+        #[arg(long)]
+        method: Option<Method>,
+    },
+    /// Simulate to a precision, or to a horizon
+    #[command(after_help = KNOBS)]
+    Simulate {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+    /// Show every method that applies beside the simulation
+    #[command(after_help = KNOBS)]
+    Compare {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+    /// Give the answers at each value of a knob
+    #[command(after_help = KNOBS)]
+    Sweep {
+        #[command(flatten)]
+        input: Input,
+        /// A knob and its values; given twice, every combination [default: the model's first saved study]
+        #[arg(long, value_name = "KNOB=FROM..TO:POINTS|KNOB=A,B,C")]
+        over: Vec<String>,
+        /// mva, simulation, or both with a comma [default: the best that applies at each point]
+        #[arg(long, value_delimiter = ',')]
+        method: Vec<Method>,
+        /// A column for the table, such as CPU.utilization; may be repeated
+        #[arg(long, value_name = "[NODE.][CLASS.]MEASURE")]
+        show: Vec<String>,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+    /// Save a model in Kendall's own format
+    #[command(after_help = KNOBS)]
+    Convert {
+        #[command(flatten)]
+        input: Input,
+        /// The .ron file to write
+        out: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// A .ron, .jsimg, .jsimw, .jsim or .jmva model
+    pub file: PathBuf,
+    /// Override a knob; may be repeated
+    #[arg(long, value_name = "KNOB=VALUE")]
+    pub set: Vec<String>,
+    /// How to print the answers
+    #[arg(long, value_enum, default_value = "table")]
+    pub format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+/// Each overrides the model's own setting.
+#[derive(Args, Default)]
+#[command(next_help_heading = "Simulation", allow_negative_numbers = true)]
+pub struct RunOptions {
+    /// Fixes the random numbers, and so the result [default: 1]
+    #[arg(long)]
+    seed: Option<u64>,
+    /// Stop when the intervals' half-widths are within this share of their values [default: 0.03]
+    #[arg(long, value_name = "SHARE")]
+    precision: Option<Expr>,
+    /// The confidence level of the intervals [default: 0.95]
+    #[arg(long, value_name = "SHARE")]
+    confidence: Option<Expr>,
+    /// Stop after this long on the clock
+    #[arg(long, value_name = "SECONDS")]
+    max_seconds: Option<Expr>,
+    /// Simulate exactly this long in each replication, warm-up included, with no early stop
+    #[arg(long, value_name = "TIME")]
+    horizon: Option<Expr>,
+    /// Discard this much time at the start [default: detected]
+    #[arg(long, value_name = "TIME")]
+    warmup: Option<Expr>,
+    /// Independent runs to pool [default: 4, or 1 with a horizon]
+    #[arg(long, value_name = "COUNT")]
+    replications: Option<Expr>,
+    /// Worker threads; the result doesn't depend on them [default: one for each core]
+    #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+}
+
+impl RunOptions {
+    pub fn apply(&self, settings: &mut SimulationSettings) {
+        // Asking for a precision is asking for a run to one, in place of the file's run to a horizon.
+        if self.precision.is_some() && self.horizon.is_none() && settings.horizon.take().is_some() {
+            settings.replications = None;
+        }
+        settings.seed = self.seed.unwrap_or(settings.seed);
+        for (option, setting) in
+            [(&self.precision, &mut settings.precision), (&self.confidence, &mut settings.confidence)]
+        {
+            *setting = option.as_ref().unwrap_or(setting).clone();
+        }
+        let optional = [
+            (&self.max_seconds, &mut settings.max_seconds),
+            (&self.horizon, &mut settings.horizon),
+            (&self.warmup, &mut settings.warmup),
+            (&self.replications, &mut settings.replications),
+        ];
+        for (option, setting) in optional {
+            *setting = option.clone().or(setting.take());
+        }
+    }
+}
+
+/// A misspelt command would otherwise be taken for a file, and open a window.
+pub fn check_window_file(path: &Path) -> Result<(), String> {
+    let name = path.to_string_lossy();
+    if path.exists() {
+        Ok(())
+    } else if path.extension().is_some() {
+        Err(format!("{name}: There is no such file. Check its name and folder."))
+    } else {
+        let command = Arguments::command();
+        Err(format!(
+            "{} is neither a command nor a file. {}",
+            quote(&name),
+            suggestion(&name, command.get_subcommands().map(|c| c.get_name()))
+        ))
+    }
+}

@@ -1,0 +1,71 @@
+//! The command line. `docs/command-line.md` is its manual.
+
+mod arguments;
+mod commands;
+mod progress;
+mod table;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Format};
+
+use crate::files::report::Report;
+
+const UNANSWERED: u8 = 1;
+const WRONG_CALL: u8 = 2;
+
+/// Opens the window, on a file if one is given. An error says why there is no window.
+pub type Window = fn(Option<PathBuf>) -> Result<(), String>;
+
+pub fn main(window: Window) -> ExitCode {
+    let arguments = Arguments::parse();
+    let outcome = match arguments.command {
+        Some(command) => commands::run(command),
+        None => arguments
+            .file
+            .as_deref()
+            .map_or(Ok(()), arguments::check_window_file)
+            .and_then(|()| window(arguments.file))
+            .map(|()| true),
+    };
+    match outcome {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(UNANSWERED),
+        Err(message) => {
+            complain(&format!("error: {message}"));
+            ExitCode::from(WRONG_CALL)
+        }
+    }
+}
+
+/// Writes to standard error, where a failure can't be reported anyway.
+fn complain(message: &str) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+/// `table` gives the answers for the default format. The notes follow it; with CSV they go to standard error.
+fn print(report: &Report, format: Format, table: impl FnOnce() -> String) -> Result<(), String> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    let written = match format {
+        Format::Json => report.write_json(&mut out),
+        Format::Csv => {
+            table::notes(report).lines().for_each(complain);
+            report.write_csv(&mut out)
+        }
+        Format::Table => {
+            let parts: Vec<String> =
+                [table(), table::notes(report)].into_iter().filter(|part| !part.is_empty()).collect();
+            out.write_all(parts.join("\n").as_bytes())
+        }
+    };
+    match written.and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(format!("The output can't be written: {error}."))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,193 @@
+//! Answers as text for a person to read.
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::files::report::Report;
+use crate::model::text::{printable, rounded, with_interval};
+use crate::model::{Expr, Measure, Network, Quantity};
+use crate::results::{Kind, Results, Row, Run};
+
+const DIGITS: usize = 7;
+const SYSTEM: &str = "(system)";
+/// A sweep's table shows this many stations' utilisations, unless it is told what to show.
+const STATIONS_SHOWN: usize = 4;
+
+/// Lines of cells in columns. The first `text_columns` are set left, and the others right.
+fn aligned(lines: &[Vec<String>], text_columns: usize) -> String {
+    let columns = lines.iter().map(Vec::len).max().unwrap_or(0);
+    let width =
+        |column: usize| lines.iter().filter_map(|line| line.get(column)).map(|cell| cell.width()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..columns).map(width).collect();
+    let padded = |(column, cell): (usize, &String)| {
+        let gap = " ".repeat(widths[column] - cell.width());
+        if column < text_columns { format!("{cell}{gap}") } else { format!("{gap}{cell}") }
+    };
+    lines
+        .iter()
+        .map(|line| line.iter().enumerate().map(padded).collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n")
+        .collect()
+}
+
+fn value(row: Option<&Row>) -> String {
+    match row.map(|row| (row, row.value)) {
+        None => String::new(),
+        Some((_, None)) => "none".to_owned(),
+        Some((row, Some(value))) if row.kind == Kind::Simulated => with_interval(value, row.interval),
+        Some((_, Some(value))) => rounded(value, DIGITS),
+    }
+}
+
+fn unit(measure: Measure, network: &Network) -> String {
+    printable(&measure.unit(&network.time_unit))
+}
+
+/// The names that begin a row's line. With one class, there is no column for it.
+fn place(row: &Row, network: &Network) -> Vec<String> {
+    let class = (network.classes.len() > 1).then(|| printable(row.class.as_deref().unwrap_or("(all)")));
+    std::iter::once(printable(row.node.as_deref().unwrap_or(SYSTEM))).chain(class).collect()
+}
+
+fn place_heading(network: &Network) -> Vec<String> {
+    ["node", "class"].into_iter().take(1 + usize::from(network.classes.len() > 1)).map(str::to_owned).collect()
+}
+
+/// One method's answers as a grid, or several methods' side by side.
+pub fn answers(results: &Results, network: &Network) -> String {
+    let rows: Vec<&Row> = results.rows.iter().filter(|row| row.class.is_none() || network.classes.len() > 1).collect();
+    let by_method: Vec<&[&Row]> = rows.chunk_by(|a, b| a.method == b.method).collect();
+    let table = match by_method[..] {
+        [] => return String::new(),
+        [rows] => {
+            let (system, nodes) = rows.split_at(rows.partition_point(|row| row.node.is_none()));
+            format!(
+                "{} ({})\n\n{}\n{}",
+                rows[0].method,
+                rows[0].kind.name(),
+                grid(system, network),
+                grid(nodes, network)
+            )
+        }
+        _ => side_by_side(&by_method, network),
+    };
+    table + &results.run.as_ref().map(|run| format!("\n{}\n", summary(run, network))).unwrap_or_default()
+}
+
+fn grid(rows: &[&Row], network: &Network) -> String {
+    // The arrival rate says something of its own only where jobs are dropped.
+    let is_shown = |measure: &Measure| {
+        let wanted = if *measure == Measure::ArrivalRate { Measure::DropRate } else { *measure };
+        rows.iter().any(|row| row.measure == wanted) && rows.iter().any(|row| row.measure == *measure)
+    };
+    let measures: Vec<Measure> = Measure::ALL.into_iter().filter(is_shown).collect();
+    let heading = place_heading(network);
+    let mut lines = vec![
+        heading.iter().cloned().chain(measures.iter().map(|measure| measure.name().to_owned())).collect(),
+        heading.iter().map(|_| String::new()).chain(measures.iter().map(|measure| unit(*measure, network))).collect(),
+    ];
+    for group in rows.chunk_by(|a, b| (&a.node, &a.class) == (&b.node, &b.class)) {
+        if group[0].class.is_none() || group[0].node.is_none() || group.iter().any(|row| row.value != Some(0.0)) {
+            let values =
+                measures.iter().map(|measure| value(group.iter().copied().find(|row| row.measure == *measure)));
+            lines.push(place(group[0], network).into_iter().chain(values).collect());
+        }
+    }
+    aligned(&lines, heading.len())
+}
+
+/// Every method fills in the same sheet, so their rows match by position.
+fn side_by_side(by_method: &[&[&Row]], network: &Network) -> String {
+    let mut heading = place_heading(network);
+    heading.extend(["measure", "unit"].map(str::to_owned));
+    let text_columns = heading.len();
+    heading.extend(by_method.iter().map(|rows| format!("{} ({})", rows[0].method, rows[0].kind.name())));
+    heading.extend(["error", "covered"].map(str::to_owned));
+    let mut lines = vec![heading];
+    for (index, first) in by_method[0].iter().enumerate() {
+        let rows = || by_method.iter().filter_map(|rows| rows.get(index).copied());
+        let mut line = place(first, network);
+        line.extend([first.measure.name().to_owned(), unit(first.measure, network)]);
+        line.extend(rows().map(|row| value(Some(row))));
+        let exact = rows().find(|row| row.kind == Kind::Exact).and_then(|row| row.value).filter(|exact| *exact > 0.0);
+        if let Some((exact, simulated)) = exact.zip(rows().find(|row| row.kind == Kind::Simulated)) {
+            line.push(
+                simulated.value.map(|value| format!("{:+.2}%", 100.0 * (value / exact - 1.0))).unwrap_or_default(),
+            );
+            line.extend(simulated.covers(exact).map(|covers| if covers { "yes" } else { "no" }.to_owned()));
+        }
+        lines.push(line);
+    }
+    aligned(&lines, text_columns)
+}
+
+fn summary(run: &Run, network: &Network) -> String {
+    let unit = printable(&network.time_unit);
+    format!(
+        "The simulation {} after {} services in {} s. Seed {}; {} × {} {unit}, less {} {unit} of warm-up; {}% intervals.",
+        run.stop.outcome(),
+        run.services,
+        rounded(run.seconds, 2),
+        run.seed,
+        run.replications,
+        rounded(run.time, 4),
+        rounded(run.warmup, 3),
+        rounded(100.0 * run.confidence, 6)
+    )
+}
+
+/// A line for each point and method.
+pub fn sweep(report: &Report, network: &Network, shown: &[Quantity]) -> String {
+    let usual: Vec<Quantity> = {
+        let is_closed = network.classes.iter().any(|class| class.is_closed());
+        let of_system = [Measure::Throughput, Measure::ResponseTime]
+            .into_iter()
+            .chain(is_closed.then_some(Measure::UserResponseTime));
+        let stations = network.nodes.iter().filter(|node| node.queue().is_some()).take(STATIONS_SHOWN);
+        let of_stations =
+            stations.map(|node| Quantity { measure: Measure::Utilization, node: Some(node.id), class: None });
+        of_system.map(|measure| Quantity { measure, node: None, class: None }).chain(of_stations).collect()
+    };
+    let shown = if shown.is_empty() { &usual } else { shown };
+    let titles = shown.iter().map(|quantity| printable(&quantity.text(network)));
+    let units = shown.iter().map(|quantity| unit(quantity.measure, network));
+    let mut lines: Vec<Vec<String>> = vec![
+        report.knobs.iter().map(|knob| printable(knob)).chain(["method".to_owned()]).chain(titles).collect(),
+        std::iter::repeat_n(String::new(), report.knobs.len() + 1).chain(units).collect(),
+    ];
+    for point in &report.points {
+        let values = || point.values.iter().map(|value| Expr::from(*value).to_string());
+        if point.results.rows.is_empty() {
+            lines.push(values().chain(["(no answer)".to_owned()]).collect());
+        }
+        for rows in point.results.rows.chunk_by(|a, b| a.method == b.method) {
+            let cells = shown.iter().map(|quantity| value(rows.iter().find(|row| row.is_of(*quantity, network))));
+            lines.push(values().chain([rows[0].method.to_owned()]).chain(cells).collect());
+        }
+    }
+    aligned(&lines, report.knobs.len() + 1)
+}
+
+pub fn verdicts(report: &Report) -> String {
+    let mut lines = Vec::new();
+    for (method, objections) in report.verdicts.iter().flatten() {
+        lines.push(vec![
+            (*method).to_owned(),
+            if objections.is_empty() { "applies" } else { "does not apply:" }.to_owned(),
+        ]);
+        lines.extend(objections.iter().map(|note| vec![String::new(), format!("- {}", note.message)]));
+    }
+    aligned(&lines, 2) + if report.notes.is_empty() { "\nNo problems.\n" } else { "" }
+}
+
+pub fn notes(report: &Report) -> String {
+    let lines = report.distinct_notes().into_iter().map(|(note, points)| {
+        let place = match points[..] {
+            [] => String::new(),
+            [only] => format!(" at {}", report.label(only)),
+            [first, .., last] => {
+                format!(" at {} points, {} to {}", points.len(), report.label(first), report.label(last))
+            }
+        };
+        format!("{} [{}]{}: {}\n", note.severity.name(), note.code(), printable(&place), printable(&note.message))
+    });
+    lines.collect()
+}

@@ -1,0 +1,57 @@
+//! Reading within the size limit, and writing all or nothing.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use super::Fault;
+use crate::model::limits;
+
+pub fn read(path: &Path) -> Result<Vec<u8>, Fault> {
+    let mut bytes = Vec::new();
+    // Limited while reading, since a pipe or a device has no length to ask for.
+    let read = File::open(path).and_then(|file| file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes));
+    match read {
+        Ok(length) if length as u64 > limits::FILE_BYTES => Err(Fault::whole(format!(
+            "The file is larger than {} MB, the limit for a model. If it is from JMT, save it without its results.",
+            limits::FILE_BYTES >> 20
+        ))),
+        Ok(_) => Ok(bytes),
+        Err(error) => Err(Fault::whole(match error.kind() {
+            io::ErrorKind::NotFound => "There is no such file. Check its name and folder.".to_owned(),
+            io::ErrorKind::IsADirectory => "This is a folder. Choose a model file in it.".to_owned(),
+            _ => format!("The file can't be read: {error}. Check that you may open it."),
+        })),
+    }
+}
+
+/// Writes beside the file and renames over it, so that a crash or a full disk leaves the old content.
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Fault> {
+    let write = || -> io::Result<()> {
+        // Through a symbolic link, it is the target that is replaced.
+        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let existing = fs::metadata(&path).ok();
+        if existing.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
+            return Err(io::Error::other("it is read-only, or not an ordinary file"));
+        }
+        // Created as any new file is, so that it doesn't get a temporary file's private permissions.
+        let create = |path: &Path| File::create_new(path);
+        let mut file = tempfile::Builder::new().prefix(".kendall-").make_in(path.parent().unwrap_or(&path), create)?;
+        file.write_all(bytes)?;
+        if let Some(old) = existing {
+            file.as_file().set_permissions(old.permissions())?;
+        }
+        file.as_file().sync_all()?;
+        file.persist(&path).map(drop).map_err(|failure| failure.error)
+    };
+    write().map_err(|error| {
+        let cause = if error.kind() == io::ErrorKind::NotFound {
+            "its folder doesn't exist".to_owned()
+        } else {
+            error.to_string()
+        };
+        Fault::whole(format!(
+            "The file can't be saved: {cause}. Nothing on disk was changed. Choose another name or folder."
+        ))
+    })
+}

@@ -1,0 +1,175 @@
+//! `.jmva`: classes, and stations with a service time and a number of visits for each.
+
+use super::xml::{Element, distinct_names};
+use super::{Remarks, experiment};
+use crate::files::Fault;
+use crate::forms::{DemandTable, TableClass, TableStation};
+use crate::model::knob::Knob;
+use crate::model::text::{quote, rounded, tidy};
+use crate::model::{Axis, Network, Values, limits};
+
+/// The dispatcher, the end of a cycle, the source and the sink.
+const ADDED_NODES: usize = 4;
+const EXACT_ALGORITHMS: [&str; 4] = ["MVA", "RECAL", "CoMoM", "Tree MVA"];
+
+pub fn read(model: Element, remarks: &mut Remarks) -> Result<Network, Fault> {
+    let parameters = model.required_child("parameters")?;
+    let class_elements: Vec<Element> = parameters.required_child("classes")?.elements().collect();
+    let station_elements: Vec<Element> = parameters.required_child("stations")?.elements().collect();
+    let class_names = distinct_names(&class_elements, "classes", limits::CLASSES)?;
+    distinct_names(&station_elements, "stations", limits::NODES - ADDED_NODES)?;
+
+    let classes = class_elements.iter().map(|element| Ok((element.name().to_owned(), class(*element)?)));
+    let stations = station_elements.iter().map(|element| station(*element, class_names.len(), remarks));
+    let mut table = DemandTable {
+        stations: stations.collect::<Result<_, Fault>>()?,
+        classes: classes.collect::<Result<_, Fault>>()?,
+    };
+    mark_references(parameters, &mut table, remarks);
+    note_differences(model, &table, remarks);
+
+    let mut network = table.network();
+    network.description = model.child("description").map(|text| text.text().trim().to_owned()).unwrap_or_default();
+    if let Some(what_if) = model.child("whatIf") {
+        experiment::add_study(what_if.get("type").unwrap_or("What-if"), axis(what_if, &network), &mut network, remarks);
+    }
+    Ok(network)
+}
+
+fn class(element: Element) -> Result<TableClass, Fault> {
+    match element.tag() {
+        "closedclass" => Ok(TableClass::Closed { population: element.required_number("population")? }),
+        "openclass" => Ok(TableClass::Open { rate: element.required_number("rate")? }),
+        other => Err(element.fault(format!("<{other}> is not a kind of class. Write <closedclass> or <openclass>."))),
+    }
+}
+
+fn station(element: Element, classes: usize, remarks: &mut Remarks) -> Result<TableStation, Fault> {
+    let name = element.name();
+    // JMT reads these by position, whatever class they name.
+    let by_class = |tag: &'static str| -> Result<Vec<Vec<f64>>, Fault> {
+        let list = element.required_child(tag)?;
+        match list.elements().count() {
+            count if count == classes => list.elements().map(|entry| entry.numbers_in(&entry.text())).collect(),
+            count => Err(list
+                .fault(format!("{} has {count} {tag} for {classes} classes. Give one for each class.", quote(name)))),
+        }
+    };
+    let (times, visits) = (by_class("servicetimes")?, by_class("visits")?);
+    if visits.iter().chain(times.iter().filter(|_| element.tag() != "ldstation")).any(|values| values.len() > 1) {
+        return Err(
+            element.fault(format!("{} has a list where one number belongs. Remove the semicolon.", quote(name)))
+        );
+    }
+    let first = |lists: &[Vec<f64>]| lists.iter().map(|values| values[0]).collect();
+    let servers = Some(element.number("servers")?.unwrap_or(1.0));
+    let mut station = TableStation {
+        name: name.to_owned(),
+        servers,
+        speeds: Vec::new(),
+        thinking: false,
+        times: first(&times),
+        visits: first(&visits),
+    };
+    match element.tag() {
+        "listation" => {}
+        "delaystation" => station.servers = None,
+        "ldstation" => {
+            // Its times are those of the whole station, so they already include its servers.
+            station.servers = Some(1.0);
+            let used = times
+                .iter()
+                .zip(&station.visits)
+                .filter(|(times, visits)| **visits != 0.0 && times.iter().any(|time| *time != 0.0));
+            match speeds(used.map(|(times, _)| &times[..]).collect()) {
+                Ok(speeds) => station.speeds = speeds,
+                Err(feature) => remarks.refuse(name, feature),
+            }
+        }
+        "prsstation" | "holstation" => remarks.refuse(name, "priorities in a demand table"),
+        other => remarks.refuse(name, &format!("the station type <{other}>")),
+    }
+    Ok(station)
+}
+
+/// The speeds, relative to one job's, that turn each class's first time into its others.
+fn speeds(times: Vec<&[f64]>) -> Result<Vec<f64>, &'static str> {
+    let Some(longest) = times.iter().max_by_key(|times| times.len()) else { return Ok(Vec::new()) };
+    if times.iter().copied().flatten().any(|time| *time <= 0.0) {
+        return Err("a load-dependent time of zero or less");
+    }
+    let speed = |times: &[f64], index: usize| times[0] / times[index.min(times.len() - 1)];
+    let speeds: Vec<f64> = (0..longest.len()).map(|index| speed(longest, index)).collect();
+    let agrees = |times: &&[f64]| {
+        speeds.iter().enumerate().all(|(index, common)| (speed(times, index) / common - 1.0).abs() < 1e-9)
+    };
+    if times.iter().all(agrees) { Ok(speeds) } else { Err("a different load dependence for each class") }
+}
+
+/// A closed class thinks at its reference station, if that is a delay. Where the file names none, it is the first.
+fn mark_references(parameters: Element, table: &mut DemandTable, remarks: &mut Remarks) {
+    let entries: Vec<Element> = parameters.child("ReferenceStation").into_iter().flat_map(Element::elements).collect();
+    for (index, (class, _)) in
+        table.classes.iter().enumerate().filter(|(_, (_, class))| matches!(class, TableClass::Closed { .. }))
+    {
+        let named = entries.iter().find(|entry| entry.name() == class).and_then(|entry| entry.get("refStation"));
+        let Some(station) = table.stations.iter_mut().find(|station| named.is_none_or(|name| name == station.name))
+        else {
+            continue;
+        };
+        station.thinking = true;
+        if station.visits[index] != 1.0 {
+            remarks.differs(format!(
+                "A cycle of {} is one set of its visits as written. JMVA shows system measures per visit to {}, of which a cycle has {}.",
+                quote(class),
+                quote(&station.name),
+                rounded(station.visits[index], 6)
+            ));
+        }
+    }
+}
+
+fn note_differences(model: Element, table: &DemandTable, remarks: &mut Remarks) {
+    let has_closed = table.classes.iter().any(|(_, class)| matches!(class, TableClass::Closed { .. }));
+    for station in table.stations.iter().filter(|station| station.servers.is_some_and(|servers| servers > 1.0)) {
+        let accuracy = if has_closed { " Kendall also solves it exactly, where JMVA approximates." } else { "" };
+        remarks.differs(format!(
+            "The utilisation of {} is that of one server, where JMVA adds the servers up.{accuracy}",
+            quote(&station.name)
+        ));
+    }
+    let algorithm = model.child("algParams").and_then(|settings| settings.child("algType")).map(Element::name);
+    if let Some(name) = algorithm.filter(|name| has_closed && !EXACT_ALGORITHMS.contains(name)) {
+        remarks
+            .differs(format!("The file asks for the approximation {}. Kendall gives the exact answer.", quote(name)));
+    }
+}
+
+/// With a class, the values are absolute. Without one, they multiply the model's own.
+fn axis(what_if: Element, network: &Network) -> Option<Axis> {
+    let mut values = what_if.numbers_in(what_if.get("values")?).ok()?;
+    let class =
+        what_if.get("className").map(|name| network.class_named(name).map(|class| class.id)).transpose().ok()?;
+    let station = || Some(network.node_named(what_if.get("stationName")?).ok()?.id);
+    let knob = match (what_if.get("type")?, class) {
+        ("Arrival Rates", Some(class)) => Knob::ClassRate(class),
+        ("Arrival Rates", None) => Knob::RateScale,
+        ("Service Demands", Some(class)) => Knob::Demand(station()?, class),
+        ("Service Demands", None) => Knob::ServiceScale(station()?),
+        ("Population Mix", Some(class)) => Knob::ClassShare(class),
+        ("Customer Numbers" | "Number of Customers", Some(class)) => Knob::ClassPopulation(class),
+        ("Customer Numbers" | "Number of Customers", None) => {
+            let total = network.reading(&Knob::Population)?;
+            values.iter_mut().for_each(|factor| *factor = (*factor * total).round());
+            Knob::Population
+        }
+        _ => return None,
+    };
+    let values: Vec<f64> = values.into_iter().map(tidy).collect();
+    let range =
+        Axis { knob, values: Values::Range { from: values[0], to: values[values.len() - 1], points: values.len() } };
+    let points = range.points(network);
+    let is_even = points.len() == values.len()
+        && points.iter().zip(&values).all(|(point, value)| (point - value).abs() <= 1e-12 * value.abs());
+    Some(if is_even { range } else { Axis { values: Values::List(values), ..range } })
+}

@@ -1,0 +1,148 @@
+//! XML elements whose faults carry their line.
+
+use roxmltree::{Document, Error, Node};
+
+use crate::files::Fault;
+use crate::model::limits;
+use crate::model::text::quote;
+
+/// Document types are refused, so no entity is ever expanded.
+pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
+    check_nesting(text)?;
+    // The declaration must come first, so after a stray blank line it is skipped. It says nothing that is needed.
+    let trimmed = text.trim_start();
+    let is_misplaced = trimmed.len() < text.len() && trimmed.starts_with("<?xml");
+    let body = trimmed.split_once("?>").filter(|_| is_misplaced).map_or(text, |(_, body)| body);
+    Document::parse(body).map_err(|error| match error {
+        Error::DtdDetected => Fault::whole("The file has a <!DOCTYPE>, which JMT's files don't. Remove it."),
+        Error::UnexpectedEndOfStream | Error::UnclosedRootNode | Error::NoRootNode => {
+            Fault::at(text.lines().count(), "The file ends in the middle of the model. Copy or save it again.")
+        }
+        error => Fault::at(
+            error.pos().row as usize,
+            format!("The XML is not well formed: {error}. Mend it, or save it again from JMT."),
+        ),
+    })
+}
+
+/// The parser recurses, so depth is checked before it runs.
+fn check_nesting(text: &str) -> Result<(), Fault> {
+    let (mut depth, mut rest) = (0usize, text);
+    while let Some((_, markup)) = rest.split_once('<') {
+        let mut quote = None;
+        let closes_tag = |c: char| {
+            quote = if quote == Some(c) { None } else { quote.or(matches!(c, '"' | '\'').then_some(c)) };
+            c == '>' && quote.is_none()
+        };
+        let section =
+            [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")].into_iter().find(|(start, _)| markup.starts_with(start));
+        let Some((tag, after)) =
+            section.map_or_else(|| markup.split_once(closes_tag), |(_, end)| markup.split_once(end))
+        else {
+            break;
+        };
+        if tag.starts_with('/') {
+            depth = depth.saturating_sub(1);
+        } else if section.is_none() && !tag.ends_with('/') {
+            depth += 1;
+        }
+        if depth > limits::NESTING {
+            let line = text[..text.len() - markup.len()].lines().count();
+            return Err(Fault::at(
+                line,
+                format!("Elements are nested more than {} deep. Look for unclosed ones.", limits::NESTING),
+            ));
+        }
+        rest = after;
+    }
+    Ok(())
+}
+
+#[derive(Clone, Copy)]
+pub struct Element<'a>(pub Node<'a, 'a>);
+
+impl<'a> Element<'a> {
+    pub fn tag(self) -> &'a str {
+        self.0.tag_name().name()
+    }
+
+    pub fn fault(self, message: impl Into<String>) -> Fault {
+        Fault::at(self.0.document().text_pos_at(self.0.range().start).row as usize, message)
+    }
+
+    pub fn elements(self) -> impl Iterator<Item = Self> + Clone {
+        self.0.children().filter(Node::is_element).map(Self)
+    }
+
+    pub fn children(self, tag: &'a str) -> impl Iterator<Item = Self> + Clone {
+        self.elements().filter(move |child| child.tag() == tag)
+    }
+
+    pub fn child(self, tag: &'a str) -> Option<Self> {
+        self.children(tag).next()
+    }
+
+    pub fn required_child(self, tag: &'a str) -> Result<Self, Fault> {
+        self.child(tag)
+            .ok_or_else(|| self.fault(format!("<{}> has no <{tag}>. Save the model again from JMT.", self.tag())))
+    }
+
+    /// An attribute that is there and not empty.
+    pub fn get(self, attribute: &str) -> Option<&'a str> {
+        self.0.attribute(attribute).filter(|value| !value.is_empty())
+    }
+
+    pub fn required(self, attribute: &str) -> Result<&'a str, Fault> {
+        self.get(attribute)
+            .ok_or_else(|| self.fault(format!("<{}> has no {attribute}. Save the model again from JMT.", self.tag())))
+    }
+
+    /// All its own text, even if a comment splits it.
+    pub fn text(self) -> String {
+        self.0.children().filter(Node::is_text).filter_map(|node| node.text()).collect()
+    }
+
+    pub fn number_in(self, text: &str) -> Result<f64, Fault> {
+        text.trim().parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| {
+            let remedy = if text.contains(',') {
+                "Write it with a decimal point and no commas"
+            } else {
+                "Put a finite number there"
+            };
+            self.fault(format!("{} is not a number. {remedy}.", quote(text.trim())))
+        })
+    }
+
+    pub fn number(self, attribute: &str) -> Result<Option<f64>, Fault> {
+        self.get(attribute).map(|text| self.number_in(text)).transpose()
+    }
+
+    pub fn required_number(self, attribute: &str) -> Result<f64, Fault> {
+        self.number_in(self.required(attribute)?)
+    }
+
+    /// Numbers with semicolons between them.
+    pub fn numbers_in(self, text: &str) -> Result<Vec<f64>, Fault> {
+        text.trim().trim_end_matches(';').split(';').map(|number| self.number_in(number)).collect()
+    }
+
+    pub fn is_true(self, attribute: &str) -> bool {
+        self.get(attribute).is_some_and(|value| value.eq_ignore_ascii_case("true"))
+    }
+}
+
+/// The `name`s of some elements, which must differ and be few enough.
+pub fn distinct_names<'a>(elements: &[Element<'a>], kind: &str, most: usize) -> Result<Vec<&'a str>, Fault> {
+    if let Some(extra) = elements.get(most) {
+        return Err(extra.fault(format!("The model has more than {most} {kind}. Make it smaller.")));
+    }
+    let mut seen = std::collections::HashSet::new();
+    let name = |element: &Element<'a>| match element.required("name")? {
+        name if name.trim().is_empty() => {
+            Err(element.fault(format!("One of the {kind} has an empty name. Give it one.")))
+        }
+        name if !seen.insert(name) => Err(element.fault(format!("Two {kind} are named {}. Rename one.", quote(name)))),
+        name => Ok(name),
+    };
+    elements.iter().map(name).collect()
+}

@@ -1,0 +1,110 @@
+//! Files in and out: Kendall's own format, JMT's, and results as JSON and CSV.
+
+mod decode;
+mod disk;
+mod jmt;
+mod native;
+pub mod report;
+#[cfg(feature = "app")]
+pub mod samples;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+pub use native::write as to_ron;
+
+use crate::model::text::printable;
+use crate::model::{Network, Note};
+
+/// A model as read from a file.
+#[derive(Clone, Debug)]
+pub struct Opened {
+    pub network: Network,
+    /// What an import has to say.
+    pub notes: Vec<Note>,
+    /// It came from another program's format, so saving must not overwrite the file.
+    pub is_imported: bool,
+}
+
+/// Why a file could not be read or written.
+#[derive(Debug)]
+pub struct FileError {
+    pub path: Option<PathBuf>,
+    pub fault: Fault,
+}
+
+#[derive(Debug)]
+pub enum Fault {
+    Malformed {
+        line: Option<usize>,
+        message: String,
+    },
+    /// The file is sound, but uses these features, which Kendall can't honour.
+    Unsupported(Vec<Note>),
+}
+
+impl Fault {
+    fn at(line: usize, message: impl Into<String>) -> Self {
+        Self::Malformed { line: Some(line), message: message.into() }
+    }
+
+    fn whole(message: impl Into<String>) -> Self {
+        Self::Malformed { line: None, message: message.into() }
+    }
+
+    fn in_file(self, path: &Path) -> FileError {
+        FileError { path: Some(path.to_owned()), fault: self }
+    }
+}
+
+impl fmt::Display for FileError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let line = if let Fault::Malformed { line, .. } = &self.fault { *line } else { None };
+        let path = self.path.iter().map(|path| printable(&path.to_string_lossy()));
+        let place: Vec<String> = path.chain(line.map(|line| format!("line {line}"))).collect();
+        if !place.is_empty() {
+            write!(f, "{}: ", place.join(", "))?;
+        }
+        match &self.fault {
+            Fault::Malformed { message, .. } => f.write_str(message),
+            Fault::Unsupported(notes) => {
+                f.write_str("Kendall can't honour this model yet.")?;
+                notes.iter().try_for_each(|note| write!(f, "\n{}", note.message))
+            }
+        }
+    }
+}
+
+impl std::error::Error for FileError {}
+
+/// Reads a model in any format, going by its content rather than its extension.
+pub fn open(path: &Path) -> Result<Opened, FileError> {
+    let text = disk::read(path).and_then(|bytes| decode::text(&bytes));
+    let mut opened =
+        text.and_then(|text| parse(&text).map_err(|error| error.fault)).map_err(|fault| fault.in_file(path))?;
+    if opened.is_imported {
+        opened.network.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    }
+    Ok(opened)
+}
+
+pub fn parse(text: &str) -> Result<Opened, FileError> {
+    let text = text.trim_start_matches('\u{feff}');
+    let opened = match text.trim_start().chars().next() {
+        None => Err(Fault::whole("The file is empty. Choose a .ron, .jsimg, .jsimw, .jsim or .jmva model.")),
+        Some('<') => jmt::read(text).map(|(network, notes)| Opened { network, notes, is_imported: true }),
+        Some(_) => native::read(text).map(|network| Opened { network, notes: Vec::new(), is_imported: false }),
+    };
+    let mut opened = opened.map_err(|fault| FileError { path: None, fault })?;
+    opened.network.complete_layout();
+    Ok(opened)
+}
+
+/// Writes Kendall's own format. If that fails, the file that was there is left whole.
+pub fn save(network: &Network, path: &Path) -> Result<(), FileError> {
+    disk::write_atomically(path, to_ron(network).as_bytes()).map_err(|fault| fault.in_file(path))
+}
+
+pub fn has_native_extension(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
+}

@@ -1,0 +1,15 @@
+//! Kendall's own file: RON, with names where the model has ids. `docs/file-format.md` describes it.
+
+mod outline;
+mod read;
+mod schema;
+mod write;
+
+pub use read::read;
+pub use write::write;
+
+const VERSION: u32 = 1;
+
+fn options() -> ron::Options {
+    ron::Options::default().with_default_extension(ron::extensions::Extensions::IMPLICIT_SOME)
+}

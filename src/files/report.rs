@@ -1,0 +1,194 @@
+//! Results as JSON and CSV. `docs/command-line.md` describes the fields.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+
+use crate::model::{Expr, Note};
+use crate::results::{Row, Run};
+use crate::study::Point;
+
+/// The answers of one command: at one point with no knobs, or at each point of a sweep.
+pub struct Report {
+    /// The swept knobs, as they were typed.
+    pub knobs: Vec<String>,
+    pub points: Vec<Point>,
+    /// Those that hold at every point, such as an import's.
+    pub notes: Vec<Note>,
+    /// From `check`: each method, with its objections.
+    pub verdicts: Option<Vec<(&'static str, Vec<Note>)>>,
+}
+
+#[derive(Serialize)]
+struct JsonRow<'a> {
+    point: &'a Value,
+    method: &'a str,
+    kind: &'a str,
+    measure: &'a str,
+    node: Option<&'a str>,
+    class: Option<&'a str>,
+    value: Option<f64>,
+    low: Option<f64>,
+    high: Option<f64>,
+}
+
+impl Report {
+    pub fn has_answers(&self) -> bool {
+        self.points.iter().any(|point| !point.results.rows.is_empty())
+    }
+
+    /// As in `N=50, CPU.servers=2`.
+    pub fn label(&self, point: &Point) -> String {
+        let settings =
+            self.knobs.iter().zip(&point.values).map(|(knob, value)| format!("{knob}={}", Expr::from(*value)));
+        settings.collect::<Vec<_>>().join(", ")
+    }
+
+    /// Each note once, with the points that have it; with none, if all do.
+    pub fn distinct_notes(&self) -> Vec<(&Note, Vec<&Point>)> {
+        let mut notes: Vec<(&Note, Vec<&Point>)> = self.notes.iter().map(|note| (note, Vec::new())).collect();
+        let mut positions = std::collections::HashMap::new();
+        for (point, note) in
+            self.points.iter().flat_map(|point| point.results.notes.iter().map(move |note| (point, note)))
+        {
+            let position = *positions.entry(&note.message).or_insert(notes.len());
+            if position == notes.len() {
+                notes.push((note, Vec::new()));
+            }
+            notes[position].1.push(point);
+        }
+        notes.iter_mut().filter(|(_, points)| points.len() == self.points.len()).for_each(|(_, points)| points.clear());
+        notes
+    }
+
+    fn point_json(&self, point: &Point) -> Value {
+        let number =
+            |value: f64| if value.fract() == 0.0 && value.abs() < 1e15 { json!(value as i64) } else { json!(value) };
+        Value::Object(
+            self.knobs.iter().cloned().zip(point.values.iter().map(|value| number(*value))).collect::<Map<_, _>>(),
+        )
+    }
+
+    /// One row or note a line, so that the output can be read and diffed as it is.
+    pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
+        let labels: Vec<Value> = self.points.iter().map(|point| self.point_json(point)).collect();
+        let rows = self
+            .points
+            .iter()
+            .zip(&labels)
+            .flat_map(|(point, label)| point.results.rows.iter().map(move |row| json_row(label, row)));
+        write_array(out, "{\"rows\"", rows)?;
+        let notes = self.distinct_notes().into_iter().flat_map(|(note, points)| {
+            let labels: Vec<Value> =
+                if points.is_empty() { vec![json!({})] } else { points.iter().map(|p| self.point_json(p)).collect() };
+            labels.into_iter().map(|label| note_json(note, label))
+        });
+        write_array(out, ",\n\"notes\"", notes)?;
+        if let Some(verdicts) = &self.verdicts {
+            let methods = verdicts.iter().map(|(method, objections)| {
+                let reasons: Vec<Value> = objections.iter().map(|note| note_json(note, json!({}))).collect();
+                json!({"method": method, "applies": objections.is_empty(), "reasons": reasons})
+            });
+            write_array(out, ",\n\"methods\"", methods)?;
+        }
+        let runs =
+            self.points.iter().zip(&labels).filter_map(|(point, label)| Some((label, point.results.run.as_ref()?)));
+        if !self.knobs.is_empty() && runs.clone().next().is_some() {
+            write_array(
+                out,
+                ",\n\"runs\"",
+                runs.clone().map(|(label, run)| json!({"point": label, "run": run_json(run)})),
+            )?;
+        }
+        let total = runs.map(|(_, run)| run.clone()).reduce(Run::together_with);
+        writeln!(out, ",\n\"run\": {}}}", total.as_ref().map_or(Value::Null, run_json))
+    }
+
+    /// The columns of a JSON row, and then one for each swept knob.
+    pub fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
+        let mut csv = csv::Writer::from_writer(out);
+        let as_io = |error: csv::Error| match error.into_kind() {
+            csv::ErrorKind::Io(error) => error,
+            other => io::Error::other(format!("{other:?}")),
+        };
+        if let Some(verdicts) = &self.verdicts {
+            csv.write_record(["method", "applies", "reasons"]).map_err(as_io)?;
+            for (method, objections) in verdicts {
+                let reasons: Vec<&str> = objections.iter().map(Note::message).collect();
+                csv.write_record([*method, &objections.is_empty().to_string(), &inert(&reasons.join(" "))])
+                    .map_err(as_io)?;
+            }
+            return csv.flush();
+        }
+        let columns = ["point", "method", "kind", "measure", "node", "class", "value", "low", "high"];
+        let knob_column =
+            |knob: &String| if columns.contains(&knob.as_str()) { format!("point.{knob}") } else { inert(knob) };
+        csv.write_record(columns.map(str::to_owned).into_iter().chain(self.knobs.iter().map(knob_column)))
+            .map_err(as_io)?;
+        let number = |value: Option<f64>| value.map(|value| Expr::from(value).to_string()).unwrap_or_default();
+        for point in &self.points {
+            let label = self.label(point);
+            for row in point.results.rows.iter().map(|row| json_row(&Value::Null, row)) {
+                let texts = [
+                    &label,
+                    row.method,
+                    row.kind,
+                    row.measure,
+                    row.node.unwrap_or_default(),
+                    row.class.unwrap_or_default(),
+                ];
+                let numbers = [row.value, row.low, row.high].into_iter().chain(point.values.iter().copied().map(Some));
+                csv.write_record(texts.into_iter().map(inert).chain(numbers.map(number))).map_err(as_io)?;
+            }
+        }
+        csv.flush()
+    }
+}
+
+/// Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text.
+fn inert(text: &str) -> String {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    format!("{}{text}", if is_formula { "'" } else { "" })
+}
+
+fn write_array(out: &mut impl Write, key: &str, items: impl Iterator<Item = impl Serialize>) -> io::Result<()> {
+    write!(out, "{key}: [")?;
+    for (index, item) in items.enumerate() {
+        write!(out, "{}\n  ", if index == 0 { "" } else { "," })?;
+        serde_json::to_writer(&mut *out, &item)?;
+    }
+    write!(out, "]")
+}
+
+fn json_row<'a>(point: &'a Value, row: &'a Row) -> JsonRow<'a> {
+    JsonRow {
+        point,
+        method: row.method,
+        kind: row.kind.name(),
+        measure: row.measure.name(),
+        node: row.node.as_deref(),
+        class: row.class.as_deref(),
+        value: row.value,
+        low: row.interval.map(|(low, _)| low),
+        high: row.interval.map(|(_, high)| high),
+    }
+}
+
+fn note_json(note: &Note, point: Value) -> Value {
+    json!({"code": note.code(), "severity": note.severity.name(), "nodes": note.nodes, "message": note.message, "point": point})
+}
+
+fn run_json(run: &Run) -> Value {
+    json!({
+        "stop": run.stop.name(),
+        "seed": run.seed,
+        "services": run.services,
+        "seconds": run.seconds,
+        "replications": run.replications,
+        "time": run.time,
+        "warmup": run.warmup,
+        "confidence": run.confidence,
+        "precision": run.precision,
+    })
+}

@@ -1,0 +1,57 @@
+//! Kendall is a workbench for queueing networks. This library opens a model, changes its knobs, and solves or
+//! simulates it.
+//!
+//! How long does a job stay at a server that is busy 80% of the time?
+//!
+//! ```
+//! use kendall::{Measure, Model};
+//!
+//! let mut model = Model::parse(
+//!     r#"(
+//!         version: 1,
+//!         classes: [Open(name: "Jobs", arrivals: Exponential(rate: 0.5))],
+//!         nodes: [
+//!             Source(name: "In", to: ["Server"]),
+//!             Queue(name: "Server", service: Exponential(mean: 1), to: ["Out"]),
+//!             Sink(name: "Out"),
+//!         ],
+//!     )"#,
+//! )?;
+//! model.set("Jobs.rate", 0.8)?;
+//!
+//! let exact = model.solve().value(Measure::ResponseTime, Some("Server"), None).unwrap();
+//! assert!((exact - 5.0).abs() < 1e-12);
+//!
+//! let simulated = model.simulate().value(Measure::ResponseTime, Some("Server"), None).unwrap();
+//! assert!((simulated - 5.0).abs() < 0.3);
+//! # Ok::<(), kendall::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
+
+mod api;
+#[cfg(feature = "app")]
+mod app;
+mod cli;
+mod files;
+mod forms;
+mod model;
+mod results;
+mod sim;
+mod solve;
+mod study;
+
+pub use api::{Error, Model};
+pub use model::{Measure, Note};
+pub use results::{Kind, Results, Row};
+
+/// The `kendall` program: reads the process's arguments, and runs a command or opens the window.
+#[doc(hidden)]
+pub fn main() -> std::process::ExitCode {
+    #[cfg(feature = "app")]
+    let window: cli::Window = app::run;
+    #[cfg(not(feature = "app"))]
+    let window: cli::Window = |_| Err("This build has no window. Run `kendall --help` for its commands.".to_owned());
+    cli::main(window)
+}

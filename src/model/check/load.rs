@@ -1,0 +1,92 @@
+//! What the offered load proves: an overloaded station, or a cycle that takes no time.
+
+use super::{Population, Resolved};
+use crate::model::text::{quote, rounded};
+use crate::model::{Code, Distribution, Note};
+
+/// A load this near to 1 is 1, whatever the rounding of its terms.
+const ROUNDING: f64 = 1e-12;
+
+/// A station whose queue grows without limit.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Overload {
+    pub node: usize,
+    /// The classes whose wait there grows. Under priorities, the higher ones may be spared.
+    pub starved: Vec<usize>,
+}
+
+pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
+    for (index, class) in model.classes.iter().enumerate().filter(|(_, class)| class.is_closed() && class.has_jobs()) {
+        let visited =
+            || model.nodes.iter().filter_map(|node| Some((node, node.stop(index).filter(|stop| stop.visits > 0.0)?)));
+        if visited().all(|(_, stop)| stop.demand() == 0.0) {
+            let message = format!(
+                "A cycle of {} takes no time at all. Give it a service time at one of its nodes.",
+                quote(&class.name)
+            );
+            notes.push(Note::error(Code::ZeroTimeLoop, message).at_all(visited().map(|(node, _)| &node.name)));
+        }
+    }
+    for (node, loads) in proven_overloads(model) {
+        let load: f64 = loads.iter().map(|(_, load)| load).sum();
+        let name = &model.nodes[node].name;
+        let servers =
+            model.nodes[node].station().filter(|station| station.speeds.is_empty()).map(|station| station.servers);
+        let more = servers
+            .map(|servers| format!("Give it {} servers, s", (load * f64::from(servers) + ROUNDING).floor() + 1.0));
+        let message = format!(
+            "{} is overloaded: it is offered {}% of the work that it can do, so its queue grows without limit. \
+             {}peed up its service, or lower the arrival rate.",
+            quote(name),
+            rounded(100.0 * load, 4),
+            more.as_deref().unwrap_or("S"),
+        );
+        notes.push(Note::warning(Code::Unstable, message).at(name));
+        let priority = |class: usize| model.classes[class].priority;
+        let load_from = |class: usize| {
+            loads.iter().filter(|(other, _)| priority(*other) >= priority(class)).map(|(_, l)| l).sum::<f64>()
+        };
+        let starved = model
+            .visitors(node)
+            .filter(|(class, stop)| !stop.discipline.by_priority() || load_from(*class) >= 1.0 - ROUNDING);
+        let starved = starved.map(|(class, _)| class).collect();
+        model.overloads.push(Overload { node, starved });
+    }
+}
+
+/// The overloaded stations, each with the share of its capacity that each open class is sure to offer.
+fn proven_overloads(model: &Resolved) -> Vec<(usize, Vec<(usize, f64)>)> {
+    let nodes = 0..model.nodes.len();
+    let share = |node: usize, work: f64| model.nodes[node].station().map_or(0.0, |station| work / station.top_speed());
+    let offered: Vec<f64> = nodes.clone().map(|node| share(node, model.open_load(node))).collect();
+    let is_full = |node: &usize| offered[*node] >= 1.0 - ROUNDING && !model.may_drop(*node);
+    let mut suspects: Vec<usize> = nodes.clone().filter(is_full).collect();
+    suspects.sort_by(|a, b| offered[*b].total_cmp(&offered[*a]));
+
+    // Past a station that drops, or one that is more overloaded still, less work may arrive than was offered.
+    let mut throttles: Vec<usize> = nodes.filter(|node| model.may_drop(*node)).collect();
+    let mut proven = Vec::new();
+    for node in suspects {
+        let unthrottled =
+            model.visitors(node).filter(|(class, _)| !model.downstream(*class, throttles.iter().copied())[node]);
+        let loads: Vec<_> = unthrottled
+            .map(|(class, stop)| (class, share(node, model.classes[class].rate() * stop.demand())))
+            .collect();
+        let load: f64 = loads.iter().map(|(_, load)| load).sum();
+        if load > 1.0 + ROUNDING || (load >= 1.0 - ROUNDING && !is_clockwork(model, node)) {
+            proven.push((node, loads));
+        }
+        throttles.push(node);
+    }
+    proven.sort_by_key(|(node, _)| *node);
+    proven
+}
+
+/// With constant gaps, constant service and no chance in the routing, a load of exactly 1 can be borne.
+fn is_clockwork(model: &Resolved, node: usize) -> bool {
+    model.visitors(node).all(|(class, stop)| {
+        matches!(model.classes[class].population, Population::Open(Distribution::Deterministic(_)))
+            && matches!(stop.time, Distribution::Deterministic(_))
+            && model.nodes.iter().filter_map(|node| node.stop(class)).all(|stop| stop.route.len() <= 1 || stop.in_turn)
+    })
+}

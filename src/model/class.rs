@@ -1,0 +1,37 @@
+//! Classes of jobs.
+
+use super::{Expr, NodeId, Process};
+
+/// Survives renaming and reordering.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ClassId(pub u32);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Class {
+    pub id: ClassId,
+    pub name: String,
+    pub comment: String,
+    pub kind: ClassKind,
+    /// The larger is served first, at stations that serve by priority.
+    pub priority: Expr,
+    /// Jobs present at time zero. A closed class's other jobs start at its reference node.
+    pub initial: Vec<(NodeId, Expr)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ClassKind {
+    /// Without a `source`, the jobs enter at the model's only one.
+    Open { arrivals: Process, source: Option<NodeId> },
+    /// A cycle ends with each arrival at `reference`; without one, the checks choose it.
+    Closed { population: Expr, reference: Option<NodeId> },
+}
+
+impl Class {
+    pub fn new(id: ClassId, name: impl Into<String>, kind: ClassKind) -> Self {
+        Self { id, name: name.into(), comment: String::new(), kind, priority: 0.0.into(), initial: Vec::new() }
+    }
+
+    pub fn is_closed(&self) -> bool {
+        matches!(self.kind, ClassKind::Closed { .. })
+    }
+}

@@ -1,0 +1,216 @@
+//! Formula text to postfix steps, by recursive descent.
+
+use std::f64::consts;
+
+use crate::model::limits;
+use crate::model::text::{quote, suggestion};
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    Number(f64),
+    /// `at` is the name's byte offset in the text.
+    Parameter {
+        name: String,
+        at: usize,
+    },
+    Unary(fn(f64) -> f64),
+    Binary(fn(f64, f64) -> f64),
+}
+
+const CONSTANTS: [(&str, f64); 2] = [("pi", consts::PI), ("e", consts::E)];
+
+const FUNCTIONS: [(&str, Step); 13] = [
+    ("sqrt", Step::Unary(f64::sqrt)),
+    ("exp", Step::Unary(f64::exp)),
+    ("ln", Step::Unary(f64::ln)),
+    ("log2", Step::Unary(f64::log2)),
+    ("log10", Step::Unary(f64::log10)),
+    ("sin", Step::Unary(f64::sin)),
+    ("cos", Step::Unary(f64::cos)),
+    ("abs", Step::Unary(f64::abs)),
+    ("floor", Step::Unary(f64::floor)),
+    ("ceil", Step::Unary(f64::ceil)),
+    ("round", Step::Unary(f64::round)),
+    ("min", Step::Binary(f64::min)),
+    ("max", Step::Binary(f64::max)),
+];
+
+/// Functions are told apart by their bracket, so only the constants take a name away.
+pub fn is_reserved(name: &str) -> bool {
+    CONSTANTS.iter().any(|(constant, _)| *constant == name)
+}
+
+pub fn is_name(text: &str) -> bool {
+    text.starts_with(starts_name) && text.chars().all(continues_name)
+}
+
+fn starts_name(c: char) -> bool {
+    c.is_alphabetic() || c == '_'
+}
+
+fn continues_name(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+pub fn compile(text: &str) -> Result<Vec<Step>, String> {
+    if text.chars().count() > limits::EXPRESSION_CHARS {
+        return Err(format!("it is longer than {} characters. Split it into parameters.", limits::EXPRESSION_CHARS));
+    }
+    let mut parser = Parser { text, at: 0, depth: 0, open_calls: 0, steps: Vec::new() };
+    parser.sum()?;
+    if parser.rest().is_empty() { Ok(parser.steps) } else { Err(parser.expected("an operator (+ - * / ^)")) }
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    at: usize,
+    depth: usize,
+    /// Inside a call a comma separates arguments; elsewhere it may be a decimal mark.
+    open_calls: usize,
+    steps: Vec<Step>,
+}
+
+impl<'a> Parser<'a> {
+    fn rest(&mut self) -> &'a str {
+        let rest = self.text[self.at..].trim_start();
+        self.at = self.text.len() - rest.len();
+        rest
+    }
+
+    fn eat(&mut self, symbols: &[char]) -> bool {
+        let found = self.rest().chars().next().filter(|c| symbols.contains(c));
+        self.at += found.map_or(0, char::len_utf8);
+        found.is_some()
+    }
+
+    fn expected(&mut self, what: &str) -> String {
+        match self.rest() {
+            "" => format!("{what} is missing at the end."),
+            rest => format!("{what} is missing before {}.", quote(rest)),
+        }
+    }
+
+    fn require(&mut self, symbol: char) -> Result<(), String> {
+        if self.eat(&[symbol]) { Ok(()) } else { Err(self.expected(&format!("a \"{symbol}\""))) }
+    }
+
+    fn sum(&mut self) -> Result<(), String> {
+        self.product()?;
+        loop {
+            let step = if self.eat(&['+']) {
+                Step::Binary(|a, b| a + b)
+            } else if self.eat(&['-', '−']) {
+                Step::Binary(|a, b| a - b)
+            } else {
+                return Ok(());
+            };
+            self.product()?;
+            self.steps.push(step);
+        }
+    }
+
+    fn product(&mut self) -> Result<(), String> {
+        self.signed()?;
+        loop {
+            let step = if self.eat(&['*', '×', '·']) {
+                Step::Binary(|a, b| a * b)
+            } else if self.eat(&['/', '÷']) {
+                Step::Binary(|a, b| a / b)
+            } else {
+                return Ok(());
+            };
+            self.signed()?;
+            self.steps.push(step);
+        }
+    }
+
+    fn signed(&mut self) -> Result<(), String> {
+        self.depth += 1;
+        if self.depth > limits::NESTING {
+            return Err(format!("it is nested more than {} deep. Split it into parameters.", limits::NESTING));
+        }
+        if self.eat(&['-', '−']) {
+            self.signed()?;
+            self.steps.push(Step::Unary(|a| -a));
+        } else if self.eat(&['+']) {
+            self.signed()?;
+        } else {
+            self.operand()?;
+            if self.eat(&['^']) {
+                self.signed()?;
+                self.steps.push(Step::Binary(f64::powf));
+            }
+        }
+        self.depth -= 1;
+        Ok(())
+    }
+
+    fn operand(&mut self) -> Result<(), String> {
+        if self.eat(&['(']) {
+            self.sum()?;
+            return self.require(')');
+        }
+        let rest = self.rest();
+        if rest.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+            return self.number(rest);
+        }
+        if !rest.starts_with(starts_name) {
+            return Err(self.expected("a number or a parameter"));
+        }
+        let name = &rest[..rest.find(|c| !continues_name(c)).unwrap_or(rest.len())];
+        let at = self.at;
+        self.at += name.len();
+        if self.eat(&['(']) {
+            return self.call(name);
+        }
+        self.steps.push(match CONSTANTS.iter().find(|(constant, _)| *constant == name) {
+            Some((_, value)) => Step::Number(*value),
+            None => Step::Parameter { name: name.to_owned(), at },
+        });
+        Ok(())
+    }
+
+    fn call(&mut self, name: &str) -> Result<(), String> {
+        let Some((_, step)) = FUNCTIONS.into_iter().find(|(function, _)| *function == name) else {
+            let remedy = suggestion(name, FUNCTIONS.map(|(function, _)| function));
+            return Err(format!("{} is not a function. {remedy}", quote(name)));
+        };
+        self.open_calls += 1;
+        self.sum()?;
+        if matches!(step, Step::Binary(_)) {
+            self.require(',')?;
+            self.sum()?;
+        }
+        self.open_calls -= 1;
+        self.steps.push(step);
+        self.require(')')
+    }
+
+    fn number(&mut self, rest: &str) -> Result<(), String> {
+        let digits_from = |from: usize| from + rest[from..].bytes().take_while(u8::is_ascii_digit).count();
+        let whole = digits_from(0);
+        let mut end = whole;
+        if rest[end..].starts_with('.') {
+            end = digits_from(end + 1);
+        } else if self.open_calls == 0 && rest[end..].starts_with(',') && digits_from(end + 1) > end + 1 {
+            end = digits_from(end + 1);
+            if end - whole == 4 && whole <= 3 && !rest.starts_with('0') {
+                let typed = &rest[..end];
+                let (grouped, decimal) = (typed.replace(',', ""), typed.replace(',', "."));
+                return Err(format!("{typed} could mean {grouped} or {decimal}. Type one of those."));
+            }
+        }
+        if rest[end..].starts_with(['e', 'E']) {
+            let exponent = end + 1 + usize::from(rest[end + 1..].starts_with(['+', '-']));
+            if digits_from(exponent) > exponent {
+                end = digits_from(exponent);
+            }
+        }
+        match rest[..end].replace(',', ".").parse::<f64>() {
+            Ok(value) if value.is_finite() => self.steps.push(Step::Number(value)),
+            _ => return Err(format!("{} is not a usable number.", quote(&rest[..end]))),
+        }
+        self.at += end;
+        Ok(())
+    }
+}

@@ -1,0 +1,251 @@
+//! Knobs: the numbers of a model that can be set, slid or swept by name.
+
+mod path;
+mod turn;
+
+pub use path::split_assignment;
+use path::{Path, spell};
+
+use super::process::Role;
+use super::text::{quote, suggestion};
+use super::{ClassId, ClassKind, Expr, Measure, Network, NodeId, NodeKind, Quantity, study};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Knob {
+    Parameter(String),
+    /// Of all closed classes together, the mix kept.
+    Population,
+    RateScale,
+    Seed,
+    ClassPopulation(ClassId),
+    ClassRate(ClassId),
+    /// Of the closed population, the total kept.
+    ClassShare(ClassId),
+    Servers(NodeId),
+    Capacity(NodeId),
+    /// The mean service time, of one class or of each.
+    Service(NodeId, Option<ClassId>),
+    ServiceScale(NodeId),
+    Demand(NodeId, ClassId),
+    /// The probability of going from the first node to the second.
+    Route(NodeId, NodeId),
+}
+
+const OF_MODEL: [(&str, Knob); 3] =
+    [("population", Knob::Population), ("rate_scale", Knob::RateScale), ("seed", Knob::Seed)];
+
+impl Knob {
+    pub fn parse(text: &str, network: &Network) -> Result<Self, String> {
+        let path = Path::parse(text)?;
+        let knob = match path.words()[..] {
+            [name] => {
+                let is_parameter = !path.is_of_model() && network.parameters.iter().any(|p| p.name == name);
+                match OF_MODEL.into_iter().find(|(word, _)| *word == name) {
+                    _ if is_parameter => Self::Parameter(name.to_owned()),
+                    Some((_, knob)) => knob,
+                    None => return Err(Self::unknown(text, network)),
+                }
+            }
+            [_, "population"] => Self::ClassPopulation(path.class(0, network)?),
+            [_, "rate"] => Self::ClassRate(path.class(0, network)?),
+            [_, "share"] => Self::ClassShare(path.class(0, network)?),
+            [_, "servers"] => Self::Servers(path.node(0, network)?),
+            [_, "capacity"] => Self::Capacity(path.node(0, network)?),
+            [_, "service"] => Self::Service(path.node(0, network)?, None),
+            [_, "service_scale"] => Self::ServiceScale(path.node(0, network)?),
+            [_, "route", last] if path.class(1, network).is_err() || !matches!(last, "service" | "demand") => {
+                Self::Route(path.node(0, network)?, path.node(2, network)?)
+            }
+            [_, "route", _] if !path.has_prefix(1) && path.node(2, network).is_ok() => {
+                if !path.has_prefix(2) {
+                    return Err(format!(
+                        "{} could mean a class or a route. Add class: or node: to the name.",
+                        quote(text)
+                    ));
+                }
+                Self::Route(path.node(0, network)?, path.node(2, network)?)
+            }
+            [_, _, "service"] => Self::Service(path.node(0, network)?, Some(path.class(1, network)?)),
+            [_, _, "demand"] => Self::Demand(path.node(0, network)?, path.class(1, network)?),
+            _ => return Err(Self::unknown(text, network)),
+        };
+        knob.check(network).map_err(|why| format!("{} is not a knob of this model: {why}.", quote(text)))?;
+        Ok(knob)
+    }
+
+    /// Reads `KNOB=VALUE`.
+    pub fn parse_setting(text: &str, network: &Network) -> Result<(Self, f64), String> {
+        let (knob, value) =
+            split_assignment(text).ok_or_else(|| format!("{} has no value. Write KNOB=VALUE.", quote(text)))?;
+        Ok((Self::parse(knob, network)?, study::number(value, &network.scope())?))
+    }
+
+    fn unknown(text: &str, network: &Network) -> String {
+        let remedy = suggestion(text, Self::all(network).iter().map(|knob| knob.text(network)));
+        format!("{} is not a knob. {remedy} A name with . , = or : in it goes in double quotes.", quote(text))
+    }
+
+    /// The name that `parse` reads.
+    pub fn text(&self, network: &Network) -> String {
+        let node = |id: &NodeId| spell(network.node_name(*id));
+        let class = |id: &ClassId| spell(network.class_name(*id));
+        match self {
+            Self::Parameter(name) => name.clone(),
+            Self::Population | Self::RateScale | Self::Seed => {
+                let word = OF_MODEL.iter().find(|(_, knob)| knob == self).map_or("", |(word, _)| word);
+                let is_hidden = network.parameters.iter().any(|parameter| parameter.name == word);
+                format!("{}{word}", if is_hidden { "model:" } else { "" })
+            }
+            Self::ClassPopulation(id) => format!("{}.population", class(id)),
+            Self::ClassRate(id) => format!("{}.rate", class(id)),
+            Self::ClassShare(id) => format!("{}.share", class(id)),
+            Self::Servers(id) => format!("{}.servers", node(id)),
+            Self::Capacity(id) => format!("{}.capacity", node(id)),
+            Self::Service(id, None) => format!("{}.service", node(id)),
+            Self::Service(id, Some(of)) if class(of) == "route" => format!("{}.class:route.service", node(id)),
+            Self::Service(id, Some(of)) => format!("{}.{}.service", node(id), class(of)),
+            Self::ServiceScale(id) => format!("{}.service_scale", node(id)),
+            Self::Demand(id, of) if class(of) == "route" => format!("{}.class:route.demand", node(id)),
+            Self::Demand(id, of) => format!("{}.{}.demand", node(id), class(of)),
+            Self::Route(from, to) if matches!(&*node(to), "service" | "demand") => {
+                format!("{}.route.node:{}", node(from), node(to))
+            }
+            Self::Route(from, to) => format!("{}.route.{}", node(from), node(to)),
+        }
+    }
+
+    /// Why the model has no such knob, if it hasn't.
+    pub fn check(&self, network: &Network) -> Result<(), &'static str> {
+        let require = |holds: bool, why: &'static str| if holds { Ok(()) } else { Err(why) };
+        let closed = network.classes.iter().filter(|class| class.is_closed()).count();
+        let node = |id: &NodeId| network.node(*id).ok_or("the node is gone");
+        let class = |id: &ClassId| network.class(*id).ok_or("the class is gone");
+        let serves = |id: &NodeId| require(node(id)?.service().is_some(), "only queues and delays have service times");
+        match self {
+            Self::Parameter(name) => {
+                require(network.parameters.iter().any(|p| p.name == *name), "the parameter is gone")
+            }
+            Self::Population => require(closed > 0, "it has no closed class"),
+            Self::RateScale => require(closed < network.classes.len(), "it has no open class"),
+            Self::Seed => Ok(()),
+            Self::ClassPopulation(id) => require(class(id)?.is_closed(), "an open class has a rate, not a population"),
+            Self::ClassRate(id) => require(!class(id)?.is_closed(), "a closed class has a population, not a rate"),
+            Self::ClassShare(id) => {
+                require(class(id)?.is_closed() && closed > 1, "a share needs two closed classes or more")
+            }
+            Self::Servers(id) | Self::Capacity(id) => require(node(id)?.queue().is_some(), "only a queue has that"),
+            Self::Service(id, None) | Self::ServiceScale(id) => serves(id),
+            Self::Service(id, Some(of)) | Self::Demand(id, of) => class(of).and(serves(id)),
+            Self::Route(from, to) => {
+                require(node(from)?.links.contains(to), "the two nodes are not linked")?;
+                require(node(from)?.links.len() > 1, "the node has only one way out")
+            }
+        }
+    }
+
+    /// The model's knobs, the likeliest first, less those that repeat another.
+    pub fn all(network: &Network) -> Vec<Self> {
+        let several = |closed: bool| network.classes.iter().filter(|class| class.is_closed() == closed).count() > 1;
+        let mut knobs: Vec<Self> = network.parameters.iter().map(|p| Self::Parameter(p.name.clone())).collect();
+        knobs.extend(several(true).then_some(Self::Population));
+        knobs.extend(several(false).then_some(Self::RateScale));
+        for class in &network.classes {
+            knobs.extend([Self::ClassPopulation, Self::ClassRate, Self::ClassShare].map(|knob| knob(class.id)));
+        }
+        for node in &network.nodes {
+            knobs.extend([Self::Servers(node.id), Self::Service(node.id, None), Self::Capacity(node.id)]);
+            if network.classes.len() > 1 {
+                knobs.push(Self::ServiceScale(node.id));
+                knobs.extend(network.classes.iter().map(|class| Self::Service(node.id, Some(class.id))));
+            }
+            knobs.extend(node.links.iter().map(|to| Self::Route(node.id, *to)));
+        }
+        knobs.push(Self::Seed);
+        knobs.retain(|knob| knob.check(network).is_ok());
+        knobs
+    }
+
+    /// Whether it takes whole numbers only. A parameter does if it is whole now and sets a count.
+    pub fn counts(&self, network: &Network) -> bool {
+        match self {
+            Self::Population | Self::Seed | Self::ClassPopulation(_) | Self::Servers(_) | Self::Capacity(_) => true,
+            Self::Parameter(name) => {
+                let mut names = vec![name.as_str()];
+                for parameter in &network.parameters {
+                    if parameter.value.parameters().any(|used| names.contains(&used)) {
+                        names.push(&parameter.name);
+                    }
+                }
+                let is_whole = matches!(network.scope().parameter(name), Some(Ok(value)) if value.fract() == 0.0);
+                is_whole
+                    && count_fields(network)
+                        .iter()
+                        .flat_map(|field| field.parameters())
+                        .any(|used| names.contains(&used))
+            }
+            _ => false,
+        }
+    }
+}
+
+fn count_fields(network: &Network) -> Vec<&Expr> {
+    let mut fields = Vec::new();
+    let mut processes = Vec::new();
+    for class in &network.classes {
+        fields.extend(class.initial.iter().map(|(_, jobs)| jobs));
+        match &class.kind {
+            ClassKind::Closed { population, .. } => fields.push(population),
+            ClassKind::Open { arrivals, .. } => processes.push(arrivals),
+        }
+    }
+    for node in &network.nodes {
+        if let NodeKind::Queue(queue) = &node.kind {
+            fields.push(&queue.servers);
+            fields.extend(&queue.capacity);
+        }
+        processes.extend(node.service().into_iter().flat_map(|service| service.values()));
+    }
+    let arguments = processes.into_iter().flat_map(|process| process.fields().iter().zip(&process.arguments));
+    fields.extend(arguments.filter(|(field, _)| field.role == Role::Count).flat_map(|(_, entries)| entries));
+    fields
+}
+
+impl Quantity {
+    /// Reads `MEASURE`, `NODE.MEASURE`, `CLASS.MEASURE` or `NODE.CLASS.MEASURE`.
+    pub fn parse(text: &str, network: &Network) -> Result<Self, String> {
+        let path = Path::parse(text)?;
+        let words = path.words();
+        let (node, class) = match words[..] {
+            [_] => (None, None),
+            [name, _] => match (path.node(0, network), path.class(0, network)) {
+                (Ok(_), Ok(_)) => {
+                    return Err(format!(
+                        "{} names both a node and a class. Put node: or class: before it.",
+                        quote(name)
+                    ));
+                }
+                (Err(_), Ok(class)) => (None, Some(class)),
+                (node, Err(_)) => (Some(node?), None),
+            },
+            [_, _, _] => (Some(path.node(0, network)?), Some(path.class(1, network)?)),
+            _ => return Err(format!("{} has too many parts. Put a name with a dot in double quotes.", quote(text))),
+        };
+        Ok(Self { measure: Measure::named(words[words.len() - 1])?, node, class })
+    }
+
+    pub fn text(&self, network: &Network) -> String {
+        let measure = self.measure.name();
+        let prefix = |clashes: bool, prefix: &'static str| if clashes { prefix } else { "" };
+        match (self.node.map(|id| network.node_name(id)), self.class.map(|id| network.class_name(id))) {
+            (None, None) => measure.to_owned(),
+            (Some(node), None) => {
+                format!("{}{}.{measure}", prefix(network.class_named(node).is_ok(), "node:"), spell(node))
+            }
+            (None, Some(class)) => {
+                let clashes = network.nodes.iter().any(|node| node.name == class);
+                format!("{}{}.{measure}", prefix(clashes, "class:"), spell(class))
+            }
+            (Some(node), Some(class)) => format!("{}.{}.{measure}", spell(node), spell(class)),
+        }
+    }
+}

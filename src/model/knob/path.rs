@@ -1,0 +1,82 @@
+//! Dotted names, such as `CPU.servers` or `node:"v1.2".Batch.service`.
+
+use crate::model::text::quote;
+use crate::model::{ClassId, Network, NodeId};
+
+const PREFIXES: [&str; 3] = ["node:", "class:", "model:"];
+
+pub struct Path {
+    /// Each part's prefix, if it has one, and its name.
+    parts: Vec<(Option<&'static str>, String)>,
+}
+
+impl Path {
+    pub fn parse(text: &str) -> Result<Self, String> {
+        if text.matches('"').count() % 2 == 1 {
+            return Err(format!("{text} has an unclosed double quote. Inside a quoted name, write a quote twice."));
+        }
+        let mut parts = Vec::new();
+        let mut rest = Some(text);
+        while let Some(text) = rest {
+            let part = split_unquoted(text, '.').map_or(text, |(part, _)| part);
+            rest = text.get(part.len() + 1..);
+            let part = part.trim();
+            let prefix = PREFIXES.into_iter().find(|prefix| part.starts_with(prefix));
+            let name = part[prefix.map_or(0, str::len)..].trim();
+            let quoted = name.strip_prefix('"').and_then(|name| name.strip_suffix('"'));
+            parts.push((prefix, quoted.map_or_else(|| name.to_owned(), |name| name.replace("\"\"", "\""))));
+        }
+        Ok(Self { parts })
+    }
+
+    pub fn words(&self) -> Vec<&str> {
+        self.parts.iter().map(|(_, name)| name.as_str()).collect()
+    }
+
+    pub fn has_prefix(&self, part: usize) -> bool {
+        self.parts[part].0.is_some()
+    }
+
+    pub fn is_of_model(&self) -> bool {
+        self.parts[0].0 == Some("model:")
+    }
+
+    fn name(&self, part: usize, wanted: &str) -> Result<&str, String> {
+        match &self.parts[part] {
+            (Some(prefix), name) if *prefix != wanted => {
+                Err(format!("{} has {prefix} where {wanted} belongs.", quote(name)))
+            }
+            (_, name) => Ok(name),
+        }
+    }
+
+    pub fn node(&self, part: usize, network: &Network) -> Result<NodeId, String> {
+        Ok(network.node_named(self.name(part, "node:")?)?.id)
+    }
+
+    pub fn class(&self, part: usize, network: &Network) -> Result<ClassId, String> {
+        Ok(network.class_named(self.name(part, "class:")?)?.id)
+    }
+}
+
+/// A name as one part of a path.
+pub fn spell(name: &str) -> String {
+    if name.contains(['.', ',', '=', ':', '"']) || name.trim() != name {
+        format!("\"{}\"", name.replace('"', "\"\""))
+    } else {
+        name.to_owned()
+    }
+}
+
+/// The two sides of `KNOB=...`.
+pub fn split_assignment(text: &str) -> Option<(&str, &str)> {
+    split_unquoted(text, '=').map(|(knob, value)| (knob.trim(), value.trim()))
+}
+
+fn split_unquoted(text: &str, separator: char) -> Option<(&str, &str)> {
+    let mut quoted = false;
+    text.split_once(|c: char| {
+        quoted ^= c == '"';
+        c == separator && !quoted
+    })
+}

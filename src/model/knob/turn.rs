@@ -1,0 +1,226 @@
+//! Setting a knob, and reading where it stands.
+
+use super::Knob;
+use crate::model::process::DISABLED;
+use crate::model::text::{quote, rounded, tidy};
+use crate::model::{ClassId, ClassKind, Expr, Network, NodeId, NodeKind, Process, Queue, Routing, Scope, limits};
+
+impl Network {
+    /// Sets several knobs. Those that others build on go first, so the order given doesn't matter.
+    pub fn turn_all(&mut self, settings: &[(Knob, f64)]) -> Result<(), String> {
+        let mut settings: Vec<_> = settings.iter().collect();
+        settings.sort_by_key(|(knob, _)| match knob {
+            Knob::Parameter(_) => 0,
+            Knob::Service(_, Some(_)) | Knob::Population => 2,
+            Knob::Demand(..) | Knob::ClassShare(_) => 3,
+            Knob::ServiceScale(_) | Knob::RateScale => 4,
+            _ => 1,
+        });
+        settings.into_iter().try_for_each(|(knob, value)| self.turn(knob, *value))
+    }
+
+    pub fn turn(&mut self, knob: &Knob, value: f64) -> Result<(), String> {
+        let turned = knob.check(self).map_err(|why| format!("{why}.")).and_then(|()| self.turn_checked(knob, value));
+        turned.map_err(|why| format!("{} can't be set to {}: {why}", knob.text(self), rounded(value, 12)))
+    }
+
+    fn turn_checked(&mut self, knob: &Knob, value: f64) -> Result<(), String> {
+        let scope = self.scope();
+        let field = Expr::from(value);
+        let of_value = |why: String| format!("the value {why}");
+        let of_time = |why: String| format!("the time {why}");
+        match knob {
+            Knob::Parameter(_) => scope.number(&field),
+            Knob::Population | Knob::ClassPopulation(_) => scope.count(&field, 0).map(f64::from),
+            Knob::Servers(_) | Knob::Capacity(_) => scope.count(&field, 1).map(f64::from),
+            Knob::ClassShare(_) | Knob::Route(..) => scope.probability(&field),
+            _ => scope.at_least_zero(&field),
+        }
+        .map_err(of_value)?;
+
+        match *knob {
+            Knob::Parameter(ref name) => {
+                self.parameters.iter_mut().filter(|p| p.name == *name).for_each(|p| p.value = value.into())
+            }
+            Knob::Seed if value.fract() != 0.0 || value > 2f64.powi(53) => {
+                return Err("give a whole number below 2^53.".into());
+            }
+            Knob::Seed => self.simulation.seed = value as u64,
+            Knob::ClassPopulation(class) => self.set_populations(&[(class, value)], value),
+            Knob::Population => self.set_populations(&self.populations(&scope)?, value),
+            Knob::ClassShare(class) => {
+                let mut mix = self.populations(&scope)?;
+                let total = mix.iter().map(|(_, jobs)| jobs).sum();
+                give_share(&mut mix, class, value);
+                self.set_populations(&mix, total);
+            }
+            Knob::ClassRate(class) => {
+                for arrivals in self.arrivals_mut(Some(class)) {
+                    if arrivals.fields().first().is_some_and(|field| field.name == "rate") {
+                        arrivals.arguments[0] = vec![value.into()];
+                    } else {
+                        arrivals.set_mean(1.0 / value, &scope).map_err(of_time)?;
+                    }
+                }
+            }
+            Knob::RateScale => self.arrivals_mut(None).try_for_each(|arrivals| arrivals.scale(1.0 / value))?,
+            Knob::Servers(node) => self.queue_mut(node).into_iter().for_each(|queue| queue.servers = value.into()),
+            Knob::Capacity(node) => {
+                self.queue_mut(node).into_iter().for_each(|queue| queue.capacity = Some(value.into()))
+            }
+            Knob::Service(node, class) => {
+                self.services_mut(node, class)
+                    .into_iter()
+                    .try_for_each(|time| time.set_mean(value, &scope))
+                    .map_err(of_time)?;
+            }
+            Knob::ServiceScale(node) => {
+                self.services_mut(node, None).into_iter().try_for_each(|time| time.scale(value))?
+            }
+            Knob::Demand(node, class) => {
+                self.turn_checked(&Knob::Service(node, Some(class)), value / self.visits(node, class)?)?
+            }
+            Knob::Route(from, to) => self.set_route(from, to, value, &scope)?,
+        }
+        Ok(())
+    }
+
+    fn populations(&self, scope: &Scope) -> Result<Vec<(ClassId, f64)>, String> {
+        let closed = self.classes.iter().filter_map(|class| match &class.kind {
+            ClassKind::Closed { population, .. } => Some((class, scope.count(population, 0))),
+            ClassKind::Open { .. } => None,
+        });
+        let named = closed.map(|(class, jobs)| match jobs {
+            Ok(jobs) => Ok((class.id, f64::from(jobs))),
+            Err(why) => Err(format!("the population of {} {why}", quote(&class.name))),
+        });
+        named.collect()
+    }
+
+    /// Deals `total` jobs out in the proportions of `mix`, rounding by largest remainder.
+    fn set_populations(&mut self, mix: &[(ClassId, f64)], total: f64) {
+        let sum: f64 = mix.iter().map(|(_, weight)| weight).sum();
+        let share = |weight: f64| if sum > 0.0 { weight / sum } else { 1.0 / mix.len() as f64 };
+        let quotas: Vec<f64> = mix.iter().map(|(_, weight)| tidy(total.round() * share(*weight))).collect();
+        let left_over = total.round() - quotas.iter().map(|quota| quota.floor()).sum::<f64>();
+        let mut by_remainder: Vec<usize> = (0..mix.len()).collect();
+        by_remainder.sort_by_key(|class| -(quotas[*class].fract() * f64::from(limits::COUNT)).round() as i64);
+        for (rank, class) in by_remainder.into_iter().enumerate() {
+            if let Some(ClassKind::Closed { population, .. }) =
+                self.class_mut(mix[class].0).map(|class| &mut class.kind)
+            {
+                *population = (quotas[class].floor() + f64::from((rank as f64) < left_over)).into();
+            }
+        }
+    }
+
+    fn arrivals_mut(&mut self, only: Option<ClassId>) -> impl Iterator<Item = &mut Process> {
+        let classes = self.classes.iter_mut().filter(move |class| only.is_none_or(|id| id == class.id));
+        classes.filter_map(
+            |class| if let ClassKind::Open { arrivals, .. } = &mut class.kind { Some(arrivals) } else { None },
+        )
+    }
+
+    fn queue_mut(&mut self, node: NodeId) -> Option<&mut Queue> {
+        if let NodeKind::Queue(queue) = &mut self.node_mut(node)?.kind { Some(queue) } else { None }
+    }
+
+    /// One class's service time, or every one that is not disabled.
+    fn services_mut(&mut self, node: NodeId, class: Option<ClassId>) -> Vec<&mut Process> {
+        match (self.node_mut(node).and_then(|node| node.service_mut()), class) {
+            (None, _) => Vec::new(),
+            (Some(service), Some(class)) => vec![service.own_mut(class)],
+            (Some(service), None) => service.values_mut().filter(|time| !time.is(&DISABLED)).collect(),
+        }
+    }
+
+    fn visits(&self, node: NodeId, class: ClassId) -> Result<f64, String> {
+        let resolved =
+            self.resolve().map_err(|problems| format!("the model has a problem. {}", problems[0].message))?;
+        let stop =
+            resolved.node_index(node).zip(resolved.class_index(class)).and_then(|(n, c)| resolved.nodes[n].stop(c));
+        stop.map(|stop| stop.visits)
+            .filter(|visits| *visits > 0.0)
+            .ok_or("the class never visits that node.".to_owned())
+    }
+
+    /// For every class that can take the link. The other links share the rest as they did before.
+    fn set_route(&mut self, from: NodeId, to: NodeId, probability: f64, scope: &Scope) -> Result<(), String> {
+        let classes: Vec<ClassId> = self.classes.iter().map(|class| class.id).collect();
+        let mut changed = Vec::new();
+        for class in classes {
+            let mut shares = self.route_shares(from, class, scope)?;
+            if shares.len() > 1 && shares.iter().any(|(link, _)| *link == to) {
+                give_share(&mut shares, to, probability);
+                changed.push((
+                    class,
+                    Routing::Probabilities(shares.into_iter().map(|(link, p)| (link, p.into())).collect()),
+                ));
+            }
+        }
+        match self.node_mut(from) {
+            Some(node) if !changed.is_empty() => node.routing.own.extend(changed),
+            _ => return Err("no class has a choice there.".to_owned()),
+        }
+        Ok(())
+    }
+
+    /// The weight of each link that a class's routing may take.
+    fn route_shares(&self, from: NodeId, class: ClassId, scope: &Scope) -> Result<Vec<(NodeId, f64)>, String> {
+        let (Some(node), Some(class)) = (self.node(from), self.class(class)) else { return Ok(Vec::new()) };
+        let routing = node.routing.of(class.id);
+        let may_take = |link: &&NodeId| {
+            let is_sink = self.node(**link).is_some_and(|target| target.kind == NodeKind::Sink);
+            *routing != Routing::Disabled && !(class.is_closed() && is_sink)
+        };
+        let weight = |link: &NodeId| match routing.shares().map(|shares| shares.iter().find(|(to, _)| to == link)) {
+            None => Ok((*link, 1.0)),
+            Some(None) => Ok((*link, 0.0)),
+            Some(Some((_, share))) => {
+                Ok((*link, scope.at_least_zero(share).map_err(|why| format!("a probability {why}"))?))
+            }
+        };
+        node.links.iter().filter(may_take).map(weight).collect()
+    }
+
+    /// Where a knob stands now, if it has one value. Of several classes, the first speaks for all.
+    pub fn reading(&self, knob: &Knob) -> Option<f64> {
+        let scope = self.scope();
+        let total = || Some(self.populations(&scope).ok()?.iter().map(|(_, jobs)| jobs).sum::<f64>());
+        let first_class = || self.classes.first().map(|class| class.id);
+        let reading = match *knob {
+            Knob::Parameter(ref name) => scope.parameter(name)?.clone().ok()?,
+            Knob::Population => total()?,
+            Knob::RateScale | Knob::ServiceScale(_) => 1.0,
+            Knob::Seed => self.simulation.seed as f64,
+            Knob::ClassPopulation(class) | Knob::ClassRate(class) => match &self.class(class)?.kind {
+                ClassKind::Closed { population, .. } => scope.number(population).ok()?,
+                ClassKind::Open { arrivals, .. } => 1.0 / arrivals.resolve(&scope).ok()?.mean(),
+            },
+            Knob::ClassShare(class) => self.reading(&Knob::ClassPopulation(class))? / total()?,
+            Knob::Servers(node) => scope.number(&self.node(node)?.queue()?.servers).ok()?,
+            Knob::Capacity(node) => scope.number(self.node(node)?.queue()?.capacity.as_ref()?).ok()?,
+            Knob::Service(node, class) => {
+                self.node(node)?.service()?.of(class.or_else(first_class)?).resolve(&scope).ok()?.mean()
+            }
+            Knob::Demand(node, class) => {
+                self.reading(&Knob::Service(node, Some(class)))? * self.visits(node, class).ok()?
+            }
+            Knob::Route(from, to) => {
+                let shares = self.route_shares(from, first_class()?, &scope).ok()?;
+                shares.iter().find(|(link, _)| *link == to)?.1 / shares.iter().map(|(_, share)| share).sum::<f64>()
+            }
+        };
+        reading.is_finite().then(|| tidy(reading))
+    }
+}
+
+/// Gives `key` this share of 1. The others divide the rest in their old proportions, or equally if they had nothing.
+fn give_share<K: PartialEq>(weights: &mut [(K, f64)], key: K, share: f64) {
+    let others: f64 = weights.iter().filter(|(other, _)| *other != key).map(|(_, weight)| weight).sum();
+    let equal_part = 1.0 / (weights.len() - 1) as f64;
+    for (other, weight) in weights {
+        let part = if others > 0.0 { *weight / others } else { equal_part };
+        *weight = if *other == key { share } else { tidy((1.0 - share) * part) };
+    }
+}

@@ -1,0 +1,58 @@
+//! How a network is drawn. No answer depends on it.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
+
+use super::text::quote;
+use super::{ClassId, NodeId};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Layout {
+    pub places: BTreeMap<NodeId, Place>,
+    /// A class without one takes the next colour of the palette.
+    pub colors: BTreeMap<ClassId, Color>,
+}
+
+/// The centre of a node's symbol, in points at 100% zoom, with y downwards.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Place {
+    pub x: i32,
+    pub y: i32,
+    /// Jobs pass from right to left.
+    pub flipped: bool,
+}
+
+impl Place {
+    /// Far enough for any drawing, and near enough for single-precision graphics.
+    const REACH: f64 = 2e6;
+
+    pub fn at(x: f64, y: f64) -> Self {
+        let coordinate = |value: f64| value.clamp(-Self::REACH, Self::REACH).round() as i32;
+        Self { x: coordinate(x), y: coordinate(y), flipped: false }
+    }
+}
+
+/// Red, green and blue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Color(pub [u8; 3]);
+
+impl FromStr for Color {
+    type Err = String;
+
+    /// Reads `#RRGGBB`, or JMT's `#AARRGGBB`.
+    fn from_str(text: &str) -> Result<Self, String> {
+        let digits = text.strip_prefix('#').filter(|digits| matches!(digits.len(), 6 | 8));
+        match digits.and_then(|digits| u32::from_str_radix(digits, 16).ok()).map(u32::to_be_bytes) {
+            Some([_, red, green, blue]) => Ok(Self([red, green, blue])),
+            None => Err(format!("{} is not a colour. Write it like \"#0072B2\".", quote(text))),
+        }
+    }
+}
+
+impl fmt::Display for Color {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [red, green, blue] = self.0;
+        write!(f, "#{red:02X}{green:02X}{blue:02X}")
+    }
+}

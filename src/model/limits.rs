@@ -1,0 +1,18 @@
+//! Sizes past which input is refused. `docs/file-format.md` lists them for users.
+
+pub const FILE_BYTES: u64 = 64 << 20;
+pub const NESTING: usize = 64;
+pub const EXPRESSION_CHARS: usize = 1_000;
+pub const PARAMETERS: usize = 1_000;
+pub const NODES: usize = 5_000;
+pub const CLASSES: usize = 200;
+pub const PHASES: u32 = 1_000;
+/// Of servers at a station, of its capacity, and of a class's jobs at the start.
+pub const COUNT: u32 = 1_000_000;
+/// Mean visits that one job pays to one node.
+pub const VISITS: f64 = 1e7;
+pub const SHORTEST_TIME: f64 = 1e-30;
+pub const LONGEST_TIME: f64 = 1e30;
+pub const SWEEP_POINTS: usize = 10_000;
+pub const REPLICATIONS_TO_HORIZON: u32 = 10_000;
+pub const REPLICATIONS_TO_PRECISION: u32 = 64;

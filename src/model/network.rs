@@ -1,0 +1,98 @@
+//! The one model that every view edits and every method reads.
+
+use super::text::{quote, suggestion};
+use super::{Class, ClassId, Layout, Node, NodeId, Parameter, Scope, SimulationSettings, Study};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Network {
+    pub name: String,
+    pub description: String,
+    /// The comment at the top of the file.
+    pub comment: String,
+    pub time_unit: String,
+    pub parameters: Vec<Parameter>,
+    pub classes: Vec<Class>,
+    pub nodes: Vec<Node>,
+    pub simulation: SimulationSettings,
+    pub studies: Vec<Study>,
+    pub layout: Layout,
+}
+
+impl Default for Network {
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            description: String::new(),
+            comment: String::new(),
+            time_unit: Self::DEFAULT_TIME_UNIT.to_owned(),
+            parameters: Vec::new(),
+            classes: Vec::new(),
+            nodes: Vec::new(),
+            simulation: SimulationSettings::default(),
+            studies: Vec::new(),
+            layout: Layout::default(),
+        }
+    }
+}
+
+impl Network {
+    pub const DEFAULT_TIME_UNIT: &str = "s";
+
+    pub fn scope(&self) -> Scope {
+        Scope::new(&self.parameters)
+    }
+
+    pub fn node(&self, id: NodeId) -> Option<&Node> {
+        // Until a node is deleted, its id is its position.
+        self.nodes
+            .get(id.0 as usize)
+            .filter(|node| node.id == id)
+            .or_else(|| self.nodes.iter().find(|node| node.id == id))
+    }
+
+    pub fn node_mut(&mut self, id: NodeId) -> Option<&mut Node> {
+        self.nodes.iter_mut().find(|node| node.id == id)
+    }
+
+    pub fn class(&self, id: ClassId) -> Option<&Class> {
+        self.classes.iter().find(|class| class.id == id)
+    }
+
+    pub fn class_mut(&mut self, id: ClassId) -> Option<&mut Class> {
+        self.classes.iter_mut().find(|class| class.id == id)
+    }
+
+    pub fn node_name(&self, id: NodeId) -> &str {
+        self.node(id).map_or("?", |node| &node.name)
+    }
+
+    pub fn class_name(&self, id: ClassId) -> &str {
+        self.class(id).map_or("?", |class| &class.name)
+    }
+
+    pub fn node_named(&self, name: &str) -> Result<&Node, String> {
+        self.nodes.iter().find(|node| node.name == name).ok_or_else(|| {
+            let remedy = suggestion(name, self.nodes.iter().map(|node| &node.name));
+            format!("There is no node {}. {remedy}", quote(name))
+        })
+    }
+
+    pub fn unused_node_name(&self, wanted: &str) -> String {
+        unused_name(wanted, " ", self.nodes.iter().map(|node| node.name.as_str()))
+    }
+
+    pub fn class_named(&self, name: &str) -> Result<&Class, String> {
+        self.classes.iter().find(|class| class.name == name).ok_or_else(|| {
+            let remedy = suggestion(name, self.classes.iter().map(|class| &class.name));
+            format!("There is no class {}. {remedy}", quote(name))
+        })
+    }
+}
+
+/// `wanted`, or else `wanted 2`, `wanted 3` and so on.
+pub(super) fn unused_name<'a>(wanted: &str, separator: &str, used: impl Iterator<Item = &'a str>) -> String {
+    let used: std::collections::HashSet<&str> = used.collect();
+    let mut names =
+        std::iter::once(wanted.to_owned()).chain((2..).map(|number| format!("{wanted}{separator}{number}")));
+    names.find(|name| !used.contains(name.as_str())).unwrap_or_default()
+}

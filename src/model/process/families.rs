@@ -1,0 +1,252 @@
+//! The table of families. The file format and the inspector both follow it.
+
+use super::{Distribution as D, Family, Field, Form, Role, fit};
+use crate::model::text::rounded;
+
+pub static FAMILIES: [&Family; 14] = [
+    &EXPONENTIAL,
+    &DETERMINISTIC,
+    &UNIFORM,
+    &ERLANG,
+    &HYPOEXPONENTIAL,
+    &HYPEREXPONENTIAL,
+    &COXIAN,
+    &GAMMA,
+    &PARETO,
+    &LOGNORMAL,
+    &WEIBULL,
+    &NORMAL,
+    &ZERO,
+    &DISABLED,
+];
+
+const fn one(name: &'static str, role: Role) -> Field {
+    Field { name, role, is_list: false }
+}
+
+const fn many(name: &'static str, role: Role) -> Field {
+    Field { name, role, is_list: true }
+}
+
+const MEAN: Field = one("mean", Role::Time);
+const RATE: Field = one("rate", Role::Rate);
+const RATES: Field = many("rates", Role::Rate);
+const SHAPE: Field = one("shape", Role::Shape);
+const SCALE: Field = one("scale", Role::Time);
+const PHASES: Field = one("phases", Role::Count);
+
+fn singles<const N: usize>(values: [f64; N]) -> Option<Vec<Vec<f64>>> {
+    Some(values.into_iter().map(|value| vec![value]).collect())
+}
+
+const fn by_moments(build: fn(&[Vec<f64>]) -> Result<D, String>) -> Form {
+    const FIELDS: &[Field] = &[MEAN, one("cv", Role::Shape)];
+    Form { fields: FIELDS, build, describe: |d| singles([d.mean(), d.cv()]) }
+}
+
+fn positive(name: &str, value: f64) -> Result<f64, String> {
+    if value > 0.0 { Ok(value) } else { Err(format!("has a {name} of 0. Make it more than 0.")) }
+}
+
+fn from_rate(rate: f64, with_mean: fn(f64) -> D) -> Result<D, String> {
+    Ok(if rate == 0.0 { D::Never } else { with_mean(1.0 / rate) })
+}
+
+fn coxian(rates: &[f64], exits: &[f64]) -> Result<D, String> {
+    if rates.is_empty() {
+        Err("has no rates. Give one for each phase.".to_owned())
+    } else if exits.len() + 1 == rates.len() {
+        Ok(D::Coxian { rates: rates.to_vec(), exits: exits.to_vec() })
+    } else {
+        Err(format!("has {} rates and {} exits. Give an exit for each phase but the last.", rates.len(), exits.len()))
+    }
+}
+
+fn hyperexponential(probabilities: &[f64], rates: &[f64]) -> Result<D, String> {
+    let total: f64 = probabilities.iter().sum();
+    if probabilities.len() != rates.len() {
+        Err(format!("has {} probabilities and {} rates. Give one of each per phase.", probabilities.len(), rates.len()))
+    } else if (total - 1.0).abs() > 1e-6 {
+        Err(format!("has probabilities that sum to {}. Make them sum to 1.", rounded(total, 8)))
+    } else {
+        Ok(D::Hyperexponential {
+            probabilities: probabilities.iter().map(|p| p / total).collect(),
+            rates: rates.to_vec(),
+        })
+    }
+}
+
+pub static EXPONENTIAL: Family = Family {
+    name: "Exponential",
+    forms: &[
+        Form { fields: &[MEAN], build: |v| Ok(D::Exponential { mean: v[0][0] }), describe: |d| singles([d.mean()]) },
+        Form {
+            fields: &[RATE],
+            build: |v| from_rate(v[0][0], |mean| D::Exponential { mean }),
+            describe: |d| singles([1.0 / d.mean()]),
+        },
+    ],
+};
+
+pub static DETERMINISTIC: Family = Family {
+    name: "Deterministic",
+    forms: &[
+        Form { fields: &[MEAN], build: |v| Ok(D::Deterministic(v[0][0])), describe: |d| singles([d.mean()]) },
+        Form {
+            fields: &[RATE],
+            build: |v| from_rate(v[0][0], D::Deterministic),
+            describe: |d| singles([1.0 / d.mean()]),
+        },
+    ],
+};
+
+pub static UNIFORM: Family = Family {
+    name: "Uniform",
+    forms: &[
+        Form {
+            fields: &[one("min", Role::Time), one("max", Role::Time)],
+            build: |v| match (v[0][0], v[1][0]) {
+                (min, max) if min < max => Ok(D::Uniform { min, max }),
+                (min, max) if min == max => Ok(D::Deterministic(min)),
+                _ => Err("has its min above its max. Swap them.".to_owned()),
+            },
+            describe: |d| if let D::Uniform { min, max } = *d { singles([min, max]) } else { singles([d.mean(); 2]) },
+        },
+        by_moments(|v| fit::uniform(v[0][0], v[1][0])),
+    ],
+};
+
+pub static ERLANG: Family = Family {
+    name: "Erlang",
+    forms: &[
+        Form {
+            fields: &[MEAN, PHASES],
+            build: |v| Ok(D::Gamma { shape: v[1][0], scale: v[0][0] / v[1][0] }),
+            describe: |d| if let D::Gamma { shape, .. } = *d { singles([d.mean(), shape]) } else { None },
+        },
+        Form {
+            fields: &[one("phase_rate", Role::Rate), PHASES],
+            build: |v| Ok(D::Gamma { shape: v[1][0], scale: 1.0 / positive("phase rate", v[0][0])? }),
+            describe: |d| if let D::Gamma { shape, scale } = *d { singles([1.0 / scale, shape]) } else { None },
+        },
+        by_moments(|v| fit::erlang(v[0][0], v[1][0])),
+    ],
+};
+
+pub static HYPOEXPONENTIAL: Family = Family {
+    name: "Hypoexponential",
+    forms: &[
+        by_moments(|v| fit::hypoexponential(v[0][0], v[1][0])),
+        Form {
+            fields: &[RATES],
+            build: |v| coxian(&v[0], &vec![0.0; v[0].len().saturating_sub(1)]),
+            describe: |d| if let D::Coxian { rates, .. } = d { Some(vec![rates.clone()]) } else { None },
+        },
+    ],
+};
+
+pub static HYPEREXPONENTIAL: Family = Family {
+    name: "Hyperexponential",
+    forms: &[
+        by_moments(|v| fit::hyperexponential(v[0][0], v[1][0])),
+        Form {
+            fields: &[many("probabilities", Role::Probability), RATES],
+            build: |v| hyperexponential(&v[0], &v[1]),
+            describe: |d| match d {
+                D::Hyperexponential { probabilities, rates } => Some(vec![probabilities.clone(), rates.clone()]),
+                _ => None,
+            },
+        },
+    ],
+};
+
+pub static COXIAN: Family = Family {
+    name: "Coxian",
+    forms: &[
+        by_moments(|v| fit::coxian(v[0][0], v[1][0])),
+        Form {
+            fields: &[RATES, many("exits", Role::Probability)],
+            build: |v| coxian(&v[0], &v[1]),
+            describe: |d| {
+                if let D::Coxian { rates, exits } = d { Some(vec![rates.clone(), exits.clone()]) } else { None }
+            },
+        },
+    ],
+};
+
+pub static GAMMA: Family = Family {
+    name: "Gamma",
+    forms: &[
+        by_moments(|v| fit::gamma(v[0][0], v[1][0])),
+        Form {
+            fields: &[SHAPE, SCALE],
+            build: |v| Ok(D::Gamma { shape: positive("shape", v[0][0])?, scale: v[1][0] }),
+            describe: |d| if let D::Gamma { shape, scale } = *d { singles([shape, scale]) } else { None },
+        },
+    ],
+};
+
+pub static PARETO: Family = Family {
+    name: "Pareto",
+    forms: &[
+        by_moments(|v| fit::pareto(v[0][0], v[1][0])),
+        Form {
+            fields: &[SHAPE, one("minimum", Role::Time)],
+            build: |v| match v[0][0] {
+                shape if shape > 1.0 => Ok(D::Pareto { shape, minimum: v[1][0] }),
+                _ => Err("has a shape of 1 or less, so its mean is infinite. Make the shape more than 1.".to_owned()),
+            },
+            describe: |d| if let D::Pareto { shape, minimum } = *d { singles([shape, minimum]) } else { None },
+        },
+    ],
+};
+
+pub static LOGNORMAL: Family = Family {
+    name: "Lognormal",
+    forms: &[
+        by_moments(|v| fit::lognormal(v[0][0], v[1][0])),
+        Form {
+            fields: &[one("mu", Role::LogTime), one("sigma", Role::Shape)],
+            build: |v| Ok(D::Lognormal { mu: v[0][0], sigma: positive("sigma", v[1][0])? }),
+            describe: |d| if let D::Lognormal { mu, sigma } = *d { singles([mu, sigma]) } else { None },
+        },
+    ],
+};
+
+pub static WEIBULL: Family = Family {
+    name: "Weibull",
+    forms: &[
+        by_moments(|v| fit::weibull(v[0][0], v[1][0])),
+        Form {
+            fields: &[SHAPE, SCALE],
+            build: |v| Ok(D::Weibull { shape: positive("shape", v[0][0])?, scale: v[1][0] }),
+            describe: |d| if let D::Weibull { shape, scale } = *d { singles([shape, scale]) } else { None },
+        },
+    ],
+};
+
+pub static NORMAL: Family = Family {
+    name: "Normal",
+    forms: &[
+        by_moments(|v| fit::normal(v[0][0], v[1][0])),
+        Form {
+            fields: &[one("mu", Role::Time), one("sigma", Role::Time)],
+            build: |v| {
+                Ok(if v[1][0] == 0.0 { D::Deterministic(v[0][0]) } else { D::Normal { mu: v[0][0], sigma: v[1][0] } })
+            },
+            describe: |d| {
+                if let D::Normal { mu, sigma } = *d { singles([mu, sigma]) } else { singles([d.mean(), 0.0]) }
+            },
+        },
+    ],
+};
+
+/// No time at all. At a queue the job still waits for a server.
+pub static ZERO: Family = Family {
+    name: "Zero",
+    forms: &[Form { fields: &[], build: |_| Ok(D::Deterministic(0.0)), describe: |_| singles([]) }],
+};
+
+/// As service, the class is not expected here. As arrivals, there are none.
+pub static DISABLED: Family =
+    Family { name: "Disabled", forms: &[Form { fields: &[], build: |_| Ok(D::Never), describe: |_| singles([]) }] };

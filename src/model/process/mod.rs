@@ -1,0 +1,215 @@
+//! Random times, for arrivals and service alike: a family, and the fields that pick one of its members.
+
+mod distribution;
+mod families;
+mod fit;
+mod syntax;
+
+pub use distribution::Distribution;
+pub use families::*;
+
+use super::text::rounded;
+use super::{Expr, Scope, limits};
+
+/// A family of distributions, such as the gamma.
+#[derive(Debug)]
+pub struct Family {
+    pub name: &'static str,
+    /// The ways to enter it. The first is the default.
+    pub forms: &'static [Form],
+}
+
+#[derive(Debug)]
+pub struct Form {
+    pub fields: &'static [Field],
+    /// Gets each field's checked values. An error completes the sentence "The time ...".
+    build: fn(&[Vec<f64>]) -> Result<Distribution, String>,
+    /// Each field's values for a member of the family; the inverse of `build`.
+    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the editor uses it to switch forms"))]
+    describe: fn(&Distribution) -> Option<Vec<Vec<f64>>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Field {
+    pub name: &'static str,
+    pub role: Role,
+    pub is_list: bool,
+}
+
+/// What a field's number is. It sets the allowed values, the unit, and how the field follows a change of scale.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    Time,
+    LogTime,
+    Rate,
+    Shape,
+    Count,
+    Probability,
+}
+
+#[derive(Clone, Debug)]
+pub struct Process {
+    family: &'static Family,
+    form: usize,
+    /// For each field of the form, its entries: one, unless it is a list.
+    pub arguments: Vec<Vec<Expr>>,
+}
+
+impl PartialEq for Process {
+    fn eq(&self, other: &Self) -> bool {
+        self.is(other.family) && self.form == other.form && self.arguments == other.arguments
+    }
+}
+
+impl Default for Process {
+    fn default() -> Self {
+        Self::exponential_mean(1.0)
+    }
+}
+
+impl Process {
+    /// The member of `family` with these fields, in any order, if they make up one of its forms.
+    pub fn with_fields(family: &'static Family, mut given: Vec<(&str, Vec<Expr>)>) -> Option<Self> {
+        let position = |form: &Form, name: &str| form.fields.iter().position(|field| field.name == name);
+        let form = family.forms.iter().position(|form| {
+            form.fields.len() == given.len()
+                && form.fields.iter().all(|f| given.iter().any(|(name, _)| *name == f.name))
+        })?;
+        given.sort_by_key(|(name, _)| position(&family.forms[form], name));
+        Some(Self { family, form, arguments: given.into_iter().map(|(_, entries)| entries).collect() })
+    }
+
+    /// For fields that the program itself names.
+    pub fn of(family: &'static Family, fields: &[(&str, &[f64])]) -> Self {
+        let given = fields.iter().map(|(name, values)| (*name, values.iter().copied().map(Expr::from).collect()));
+        Self::with_fields(family, given.collect()).expect("the fields are those of a form")
+    }
+
+    pub fn exponential_mean(mean: f64) -> Self {
+        Self::of(&EXPONENTIAL, &[("mean", &[mean])])
+    }
+
+    pub fn exponential_rate(rate: f64) -> Self {
+        Self::of(&EXPONENTIAL, &[("rate", &[rate])])
+    }
+
+    pub fn is(&self, family: &Family) -> bool {
+        self.family.name == family.name
+    }
+
+    pub fn fields(&self) -> &'static [Field] {
+        self.family.forms[self.form].fields
+    }
+
+    /// The numbers behind the fields. An error completes the sentence "The time ...".
+    pub fn resolve(&self, scope: &Scope) -> Result<Distribution, String> {
+        let values = self.fields().iter().zip(&self.arguments).map(|(field, entries)| field.values(entries, scope));
+        let distribution = (self.family.forms[self.form].build)(&values.collect::<Result<Vec<_>, _>>()?)?;
+        match distribution.mean() {
+            _ if distribution == Distribution::Never => Ok(distribution),
+            0.0 => Ok(Distribution::Deterministic(0.0)),
+            mean if (limits::SHORTEST_TIME..=limits::LONGEST_TIME).contains(&mean) => Ok(distribution),
+            mean => Err(format!(
+                "has a mean of {}. Keep it between {:e} and {:e}.",
+                rounded(mean, 3),
+                limits::SHORTEST_TIME,
+                limits::LONGEST_TIME
+            )),
+        }
+    }
+
+    /// Stretches every time by `factor`, keeping the shape.
+    pub fn scale(&mut self, factor: f64) -> Result<(), String> {
+        if factor == 0.0 || factor.is_infinite() {
+            *self = if factor == 0.0 { Self::of(&ZERO, &[]) } else { Self::exponential_rate(0.0) };
+            return Ok(());
+        }
+        for (field, entries) in self.fields().iter().zip(&mut self.arguments) {
+            for entry in entries {
+                match field.role {
+                    Role::Time => *entry = entry.times(factor)?,
+                    Role::LogTime => *entry = entry.plus(factor.ln())?,
+                    Role::Rate => *entry = entry.times(1.0 / factor)?,
+                    Role::Shape | Role::Count | Role::Probability => {}
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives it this mean, keeping the shape. An error completes the sentence "The time ...".
+    pub fn set_mean(&mut self, mean: f64, scope: &Scope) -> Result<(), String> {
+        match self.fields().first().map(|field| field.name) {
+            Some("mean") if mean.is_finite() => self.arguments[0] = vec![mean.into()],
+            Some("rate") if mean > 0.0 => self.arguments[0] = vec![super::text::tidy(1.0 / mean).into()],
+            _ => match self.resolve(scope)?.mean() {
+                old if old == mean => {}
+                old if old > 0.0 && old.is_finite() => self.scale(mean / old)?,
+                _ => {
+                    return Err("is zero or disabled, so it has no shape to keep. Give it a distribution first.".into());
+                }
+            },
+        }
+        Ok(())
+    }
+}
+
+#[cfg(feature = "app")]
+impl Process {
+    pub fn family(&self) -> &'static Family {
+        self.family
+    }
+
+    pub fn form(&self) -> usize {
+        self.form
+    }
+
+    /// The nearest thing in another family or form: the same mean, and the same spread where it can be had.
+    pub fn converted(&self, family: &'static Family, form: usize, scope: &Scope) -> Self {
+        let old = self.resolve(scope).ok().filter(|old| old.mean() > 0.0 && old.mean().is_finite());
+        let old = old.unwrap_or(Distribution::Exponential { mean: 1.0 });
+        let target = &family.forms[form];
+        let by_moments = family.forms.iter().find(|form| form.fields.iter().map(|f| f.name).eq(["mean", "cv"]));
+        let refitted = || {
+            let fit = |cv: f64| (by_moments?.build)(&[vec![old.mean()], vec![cv]]).ok();
+            [old.cv(), 0.5, 2.0].into_iter().filter(|cv| cv.is_finite() && *cv > 0.0).find_map(fit)
+        };
+        let member = if self.is(family) { Some(old.clone()) } else { refitted() };
+        let values = member.and_then(|member| (target.describe)(&member)).or_else(|| (target.describe)(&old));
+        let values = values.unwrap_or_else(|| vec![vec![1.0]; target.fields.len()]);
+        let entry = |value: f64| Expr::from(rounded(value, 10).parse().unwrap_or(value));
+        let mut arguments: Vec<Vec<Expr>> =
+            values.into_iter().map(|list| list.into_iter().map(entry).collect()).collect();
+        // A mean that follows a parameter goes on doing so.
+        if let ([ours, ..], [theirs, ..]) = (self.fields(), target.fields)
+            && ours == theirs
+            && matches!(ours.name, "mean" | "rate")
+        {
+            arguments[0].clone_from(&self.arguments[0]);
+        }
+        Self { family, form, arguments }
+    }
+}
+
+impl Field {
+    fn values(&self, entries: &[Expr], scope: &Scope) -> Result<Vec<f64>, String> {
+        if entries.len() > limits::PHASES as usize {
+            return Err(format!("has {} {}. Give at most {}.", entries.len(), self.name, limits::PHASES));
+        }
+        let value = |entry: &Expr| match self.role {
+            Role::Rate if self.is_list => scope.positive(entry),
+            Role::Time | Role::Rate | Role::Shape => scope.at_least_zero(entry),
+            Role::LogTime => scope.number(entry),
+            Role::Count => scope.count(entry, 1).map(f64::from),
+            Role::Probability => scope.probability(entry),
+        };
+        entries
+            .iter()
+            .map(value)
+            .collect::<Result<_, _>>()
+            .map_err(|why| format!("has a field \"{}\" that {why}", self.name))
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,177 @@
+//! What every method returns: values with their standing, notes, and how a simulation ended.
+
+mod sheet;
+
+pub use sheet::{Cell, Sheet};
+
+use crate::model::{Measure, Network, Note, Quantity};
+
+/// How far a value can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// Exact up to rounding.
+    Exact,
+    /// An estimate with a confidence interval.
+    Simulated,
+}
+
+impl Kind {
+    /// The name in the command line's output.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Simulated => "simulated",
+        }
+    }
+}
+
+/// One measure, by one method.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Row {
+    /// The method's name, such as `mva` or `simulation`.
+    pub method: &'static str,
+    /// Whether the value is exact or simulated.
+    pub kind: Kind,
+    /// What is measured.
+    pub measure: Measure,
+    /// `None` for the whole system.
+    pub node: Option<String>,
+    /// `None` for all classes together.
+    pub class: Option<String>,
+    /// `None` if there is no such value, as for an overloaded queue's mean. A note then says why.
+    pub value: Option<f64>,
+    /// The low and high ends of the confidence interval.
+    pub interval: Option<(f64, f64)>,
+}
+
+impl Row {
+    pub(crate) fn is_of(&self, quantity: Quantity, network: &Network) -> bool {
+        self.measure == quantity.measure
+            && self.node.as_deref() == quantity.node.map(|id| network.node_name(id))
+            && self.class.as_deref() == quantity.class.map(|id| network.class_name(id))
+    }
+
+    /// Whether the interval holds `exact`, if there is an interval.
+    pub(crate) fn covers(&self, exact: f64) -> Option<bool> {
+        // A measure that never varied in the run, such as a saturated server's utilisation, has no width at all.
+        let slack = 1e-6 * exact.abs();
+        self.interval.map(|(low, high)| (low - slack..=high + slack).contains(&exact))
+    }
+}
+
+/// Why a simulation ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// It has not: these are estimates so far.
+    Running,
+    Precision,
+    Horizon,
+    Unstable,
+    /// No job is left and none will come.
+    Empty,
+    TimeLimit,
+    EventLimit,
+    JobLimit,
+    Cancelled,
+}
+
+impl Stop {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Running => "running",
+            Self::Precision => "precision",
+            Self::Horizon => "horizon",
+            Self::Unstable => "unstable",
+            Self::Empty => "empty",
+            Self::TimeLimit => "time-limit",
+            Self::EventLimit => "event-limit",
+            Self::JobLimit => "job-limit",
+            Self::Cancelled => "cancelled",
+        }
+    }
+
+    /// Completes the sentence "The simulation ...".
+    pub fn outcome(self) -> &'static str {
+        match self {
+            Self::Running => "is running",
+            Self::Precision => "reached its precision",
+            Self::Horizon => "reached its horizon",
+            Self::Unstable => "ended on an overload",
+            Self::Empty => "ran out of jobs",
+            Self::TimeLimit => "reached its time limit",
+            Self::EventLimit => "reached its limit of events",
+            Self::JobLimit => "reached its limit of jobs",
+            Self::Cancelled => "was stopped",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Run {
+    pub stop: Stop,
+    pub seed: u64,
+    /// Service completions, over all replications.
+    pub services: u64,
+    /// On the wall clock.
+    pub seconds: f64,
+    pub replications: usize,
+    /// Simulated time per replication, and the part of it that was discarded.
+    pub time: f64,
+    pub warmup: f64,
+    pub confidence: f64,
+    /// The widest relative half-width among the watched measures, once all have one.
+    pub precision: Option<f64>,
+}
+
+impl Run {
+    /// Two runs of a sweep as one: the work added up, and the worse of everything else.
+    pub fn together_with(self, other: Self) -> Self {
+        Self {
+            stop: if matches!(self.stop, Stop::Precision | Stop::Horizon) { other.stop } else { self.stop },
+            services: self.services + other.services,
+            seconds: self.seconds + other.seconds,
+            time: self.time.max(other.time),
+            warmup: self.warmup.max(other.warmup),
+            precision: self.precision.zip(other.precision).map(|(ours, theirs)| ours.max(theirs)),
+            ..self
+        }
+    }
+}
+
+/// A method's answer to a model.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Results {
+    pub(crate) rows: Vec<Row>,
+    pub(crate) notes: Vec<Note>,
+    pub(crate) run: Option<Run>,
+}
+
+impl Results {
+    pub(crate) fn unanswered(notes: Vec<Note>) -> Self {
+        Self { notes, ..Self::default() }
+    }
+
+    /// The system's rows, then each node's. There are none if the model could not be answered.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// The model's problems and the caveats on the answer.
+    pub fn notes(&self) -> &[Note] {
+        &self.notes
+    }
+
+    /// The row of a measure at a node or for the system (`None`), of a class or of all together (`None`).
+    pub fn row(&self, measure: Measure, node: Option<&str>, class: Option<&str>) -> Option<&Row> {
+        self.rows
+            .iter()
+            .find(|row| row.measure == measure && row.node.as_deref() == node && row.class.as_deref() == class)
+    }
+
+    /// The value in that row, if there is one.
+    pub fn value(&self, measure: Measure, node: Option<&str>, class: Option<&str>) -> Option<f64> {
+        self.row(measure, node, class)?.value
+    }
+}

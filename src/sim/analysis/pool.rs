@@ -1,0 +1,115 @@
+//! The replications' kept batches, pooled into one estimate and interval for each measure.
+
+use statrs::distribution::{ContinuousCDF, FisherSnedecor, StudentsT};
+
+use super::formula::Formula;
+use super::spectral;
+use crate::sim::history::History;
+
+/// A measure seen in fewer batches than this has no meaningful variance.
+const FEWEST_ACTIVE_BATCHES: usize = 10;
+/// The replications are taken to disagree if chance would spread them so widely less often than this.
+const DISAGREEMENT_LEVEL: f64 = 0.001;
+
+/// A replication's history from the end of its warm-up on.
+#[derive(Clone, Copy)]
+pub struct Kept<'a> {
+    pub history: &'a History,
+    pub first: usize,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Estimate {
+    pub value: Option<f64>,
+    /// Half the interval's width, as a share of the value.
+    pub precision: Option<f64>,
+    pub observations: f64,
+}
+
+pub struct Pool<'a> {
+    replications: Vec<Kept<'a>>,
+    /// Student's t for the spectral estimates together, and for the spread between replications.
+    within_quantile: f64,
+    between_quantile: Option<f64>,
+    disagreement_ratio: f64,
+}
+
+impl<'a> Pool<'a> {
+    pub fn new(replications: Vec<Kept<'a>>, confidence: f64) -> Self {
+        let count = replications.len() as f64;
+        let within = count * spectral::DEGREES_OF_FREEDOM;
+        let quantile =
+            |freedom: f64| Some(StudentsT::new(0.0, 1.0, freedom).ok()?.inverse_cdf((1.0 + confidence) / 2.0));
+        let ratio = FisherSnedecor::new(count - 1.0, within).map(|ratio| ratio.inverse_cdf(1.0 - DISAGREEMENT_LEVEL));
+        Self {
+            replications,
+            within_quantile: quantile(within).unwrap_or(f64::INFINITY),
+            between_quantile: quantile(count - 1.0),
+            disagreement_ratio: ratio.unwrap_or(f64::INFINITY),
+        }
+    }
+
+    /// One replication, for its totals only.
+    pub fn totals_of(replication: Kept<'a>) -> Self {
+        Self {
+            replications: vec![replication],
+            within_quantile: f64::INFINITY,
+            between_quantile: None,
+            disagreement_ratio: f64::INFINITY,
+        }
+    }
+
+    fn series(&self, blend: &[(usize, f64)]) -> Vec<Vec<f64>> {
+        self.replications.iter().map(|kept| kept.history.series(blend, kept.first..kept.history.batches)).collect()
+    }
+
+    pub fn total(&self, blend: &[(usize, f64)]) -> f64 {
+        self.series(blend).iter().flatten().sum()
+    }
+
+    pub fn estimate(&self, formula: &Formula) -> Estimate {
+        let observations = self.total(&formula.observations);
+        let factors: Vec<(Vec<Vec<f64>>, f64, i32)> = (formula.factors.iter())
+            .map(|(blend, power)| {
+                let series = self.series(blend);
+                let total = series.iter().flatten().sum::<f64>().max(0.0);
+                (series, total, *power)
+            })
+            .collect();
+        let value = Some(factors.iter().map(|(_, total, power)| total.powi(*power)).product::<f64>())
+            .filter(|value| value.is_finite());
+        let precision = match value {
+            // Nothing could ever have been added to it.
+            Some(_) if formula.factors[0].0.is_empty() => Some(0.0),
+            Some(value) if value > 0.0 => self.precision(&factors, observations),
+            _ => None,
+        };
+        Estimate { value, precision, observations }
+    }
+
+    fn precision(&self, factors: &[(Vec<Vec<f64>>, f64, i32)], observations: f64) -> Option<f64> {
+        // Each batch's part in the relative error of the value, to first order. They sum to zero.
+        let part = |run: usize, batch: usize| {
+            factors.iter().map(|(series, total, power)| f64::from(*power) * series[run][batch] / total).sum::<f64>()
+        };
+        let numerator = &factors[0].0;
+        let parts =
+            numerator.iter().enumerate().map(|(run, series)| (0..series.len()).map(|batch| part(run, batch)).collect());
+        let parts: Vec<Vec<f64>> = parts.collect();
+        let active = numerator.iter().flatten().filter(|sum| **sum > 0.0).count();
+        let count = parts.len() as f64;
+        let between = count / (count - 1.0) * parts.iter().map(|run| run.iter().sum::<f64>().powi(2)).sum::<f64>();
+        let from_spread = self.between_quantile.map(|quantile| quantile * between.sqrt());
+        if parts.iter().all(|run| run.len() == 1) {
+            return from_spread.filter(|_| active >= FEWEST_ACTIVE_BATCHES.min(parts.len()));
+        }
+        let within: f64 = parts.into_iter().map(spectral::variance_of_total).sum::<Option<f64>>()?;
+        let half_width = match from_spread {
+            _ if active < FEWEST_ACTIVE_BATCHES => return None,
+            Some(from_spread) if between > self.disagreement_ratio * within => from_spread,
+            _ => self.within_quantile * within.sqrt(),
+        };
+        // Even with no chance involved, a replication can end one observation earlier or later.
+        Some(half_width.max(count / observations.max(count)))
+    }
+}

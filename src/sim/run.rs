@@ -1,0 +1,175 @@
+//! A whole simulation: its replications in parallel, and the decision to stop.
+//!
+//! The replications advance in rounds of simulated time and are judged only between rounds, in their own order. So
+//! the seed fixes the result, whatever the number of threads, unless the clock or the user ends the run.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+
+use super::analysis::growth;
+use super::analysis::pool::Kept;
+use super::history::{BATCHES, History};
+use super::plan::Plan;
+use super::replication::Replication;
+use super::report::{Analyst, Outcome, Tally};
+use crate::model::check::Resolved;
+use crate::results::{Results, Stop};
+
+/// Batches in a round, after the first.
+const ROUND: usize = 8;
+/// The stop is considered at every this many batches: each time that the run has grown by about a fifth.
+const BETWEEN_LOOKS: usize = 32;
+const FIRST_LOOK: usize = 160;
+/// A growing queue ends the run from this length on. Once it is ending anyway, a shorter one is named too.
+const TELLING_GROWTH: f64 = 1_000.0;
+const SUSPICIOUS_GROWTH: f64 = 20.0;
+/// An overloaded network gets this much, over all replications, to settle its other measures.
+const OVERLOADED_STEPS: u64 = 6_000_000;
+const OVERLOADED_JOBS: usize = 200_000;
+
+/// How the caller follows and ends a run.
+#[derive(Clone, Copy)]
+pub struct Control<'a> {
+    pub cancel: &'a AtomicBool,
+    /// Gets the estimates so far, as often as that costs little.
+    pub progress: Option<&'a (dyn Fn(Results) + Sync)>,
+}
+
+/// For a model with no `objections`.
+pub fn simulate(model: &Resolved, control: Control) -> Results {
+    let plan = Plan::new(model);
+    let started = Instant::now();
+    let mut run = Runner { analyst: Analyst::new(&plan), control, started, next_report: started };
+    if plan.keeps_totals_only() { run.one_after_another() } else { run.side_by_side() }
+}
+
+struct Runner<'a> {
+    analyst: Analyst<'a>,
+    control: Control<'a>,
+    started: Instant,
+    next_report: Instant,
+}
+
+impl Runner<'_> {
+    fn interruption(&self) -> Option<Stop> {
+        let is_late = self
+            .analyst
+            .plan
+            .model
+            .settings
+            .max_seconds
+            .is_some_and(|limit| self.started.elapsed().as_secs_f64() > limit);
+        self.control.cancel.load(Ordering::Relaxed).then_some(Stop::Cancelled).or(is_late.then_some(Stop::TimeLimit))
+    }
+
+    fn results(&self, outcomes: &[Outcome], stop: Stop) -> Results {
+        self.analyst.results(outcomes, stop, self.started.elapsed().as_secs_f64())
+    }
+
+    fn outcomes<'r>(&self, replications: &'r [Replication]) -> Vec<Outcome<'r>> {
+        replications.par_iter().map(|replication| self.analyst.outcome(replication)).collect()
+    }
+
+    /// Reports progress, keeping the time spent on that to a fifth of the run.
+    fn report(&mut self, results: impl FnOnce(&Self) -> Results) {
+        let began = Instant::now();
+        if let Some(progress) = self.control.progress.filter(|_| began >= self.next_report) {
+            progress(results(self));
+            self.next_report = Instant::now() + (4 * began.elapsed()).min(Duration::from_secs(5));
+        }
+    }
+
+    fn side_by_side(&mut self) -> Results {
+        let plan = self.analyst.plan;
+        let has_horizon = plan.model.settings.horizon.is_some();
+        let indices = (0..plan.model.settings.replications()).into_par_iter();
+        let mut replications: Vec<Replication> = indices.map(|index| Replication::new(plan, index)).collect();
+        let mut batches = if has_horizon { ROUND } else { FIRST_LOOK };
+        let stop = loop {
+            let advance = |replication: &mut Replication| replication.advance(batches, &|| self.interruption());
+            let ends: Vec<Result<(), Stop>> = replications.par_iter_mut().map(advance).collect();
+            let verdict = match ends.into_iter().find_map(Result::err) {
+                Some(stop) => Some(stop),
+                None if has_horizon => (batches == BATCHES).then_some(Stop::Horizon),
+                None if batches % BETWEEN_LOOKS == 0 => self.verdict(&replications),
+                None => None,
+            };
+            if let Some(stop) = verdict.or_else(|| self.interruption()) {
+                break stop;
+            }
+            self.report(|run| run.results(&run.outcomes(&replications), Stop::Running));
+            if batches == BATCHES {
+                replications.iter_mut().for_each(Replication::merge_batches);
+                batches /= 2;
+            }
+            batches += ROUND;
+        };
+        if stop != Stop::Precision {
+            self.note_growth(
+                &replications,
+                if self.analyst.overloads.is_empty() { TELLING_GROWTH } else { SUSPICIOUS_GROWTH },
+            );
+        }
+        let is_overflow = stop == Stop::JobLimit && !has_horizon && !self.analyst.overloads.is_empty();
+        self.results(&self.outcomes(&replications), if is_overflow { Stop::Unstable } else { stop })
+    }
+
+    /// Adds the queues that have grown steadily to this length to the overloads.
+    fn note_growth(&mut self, replications: &[Replication], least_jobs: f64) {
+        let histories: Vec<&History> = replications.iter().map(|replication| &replication.history).collect();
+        let mut growing = growth::growing(self.analyst.plan, &histories, least_jobs);
+        growing.retain(|found| self.analyst.overloads.iter().all(|known| known.node != found.node));
+        self.analyst.overloads.extend(growing);
+    }
+
+    /// Whether a run to a precision is done.
+    fn verdict(&mut self, replications: &[Replication]) -> Option<Stop> {
+        self.note_growth(replications, TELLING_GROWTH);
+        let engines = || replications.iter().map(|replication| &replication.engine);
+        let is_precise = || self.analyst.is_precise(&self.outcomes(replications));
+        if !engines().any(|engine| engine.has_events()) {
+            Some(Stop::Empty)
+        } else if self.analyst.overloads.is_empty() {
+            is_precise().then_some(Stop::Precision)
+        } else {
+            let is_spent = engines().map(|engine| engine.steps).sum::<u64>() >= OVERLOADED_STEPS
+                || engines().map(|engine| engine.jobs_present()).sum::<usize>() >= OVERLOADED_JOBS;
+            (is_spent || is_precise()).then_some(Stop::Unstable)
+        }
+    }
+
+    /// Many replications to a horizon, a few at a time, each kept as its totals.
+    fn one_after_another(&mut self) -> Results {
+        fn outcomes(done: &[(History, Tally)]) -> Vec<Outcome<'_>> {
+            done.iter().map(|(history, tally)| Outcome { kept: Kept { history, first: 0 }, tally: *tally }).collect()
+        }
+        let plan = self.analyst.plan;
+        let indices: Vec<u32> = (0..plan.model.settings.replications()).collect();
+        let mut done: Vec<(History, Tally)> = Vec::new();
+        for wave in indices.chunks(4.max(rayon::current_num_threads())) {
+            let run = |index: &u32| {
+                let mut replication = Replication::new(plan, *index);
+                let end = replication.advance(BATCHES, &|| self.interruption());
+                (replication, end)
+            };
+            let (replications, ends): (Vec<Replication>, Vec<Result<(), Stop>>) = wave.par_iter().map(run).unzip();
+            if done.is_empty() {
+                self.note_growth(&replications[..4], TELLING_GROWTH);
+            }
+            // One that was cut short would weigh the early times too heavily, so it counts only if there is no other.
+            let complete = ends.iter().take_while(|end| end.is_ok()).count().max(usize::from(done.is_empty()));
+            let kept = self.outcomes(&replications[..complete]).into_iter();
+            done.extend(kept.map(|outcome| (outcome.kept.history.condensed(outcome.kept.first), outcome.tally)));
+            let is_last = done.len() == indices.len();
+            if let Some(stop) =
+                ends.into_iter().find_map(Result::err).or_else(|| self.interruption().filter(|_| !is_last))
+            {
+                return self.results(&outcomes(&done), stop);
+            }
+            self.report(|run| run.results(&outcomes(&done), Stop::Running));
+        }
+        self.results(&outcomes(&done), Stop::Horizon)
+    }
+}

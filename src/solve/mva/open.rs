@@ -1,0 +1,91 @@
+//! One station's open classes, summed out.
+//!
+//! With speeds a(n), the weight of n jobs is 1/A(n), where A(n) = a(1)···a(n). Under an open load L, the weight of m
+//! closed jobs is φ(m) = Σ C(m+o, o) Lᵒ / A(m+o) over the open jobs o. So the closed jobs see a station of speed
+//! φ(m−1)/φ(m), and on average L (m+1) φ(m+1)/φ(m) open jobs are there with them.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::closed::Occupancy;
+use super::wide::Wide;
+use crate::model::check::Station;
+use crate::solve::flows::Presence;
+
+pub struct Speeds {
+    /// With 1, 2, ... closed jobs. The last holds from there on.
+    effective: Vec<f64>,
+    closed_jobs: usize,
+    /// For a load-dependent station, by closed jobs present: the mean of 1/speed that one more job would meet.
+    /// A class's share of the server follows from it, where elsewhere its work does.
+    pace: Option<Vec<f64>>,
+}
+
+impl Speeds {
+    pub fn new(station: &Station, load: f64, closed_jobs: u64, cancel: &AtomicBool) -> Option<Self> {
+        let steady_from = station.steady_from();
+        let changing = u64::from(steady_from).min(closed_jobs + 1) as usize;
+        let weights_from = |first: u32| {
+            let mut weights = vec![Wide::ONE * if first == 0 { 1.0 } else { 1.0 / station.speed(first) }];
+            let last = if load > 0.0 { steady_from as usize } else { changing };
+            for jobs in 1..=last {
+                weights.push(weights[jobs - 1] * (1.0 / station.speed(first + jobs as u32)));
+            }
+            add_open_jobs(weights, load, station.top_speed(), changing, cancel)
+        };
+        let weights = weights_from(0)?;
+        let effective = weights.windows(2).map(|pair| pair[0] / pair[1]).collect();
+        let pace = match station.speeds.is_empty() {
+            true => None,
+            false => Some(weights_from(1)?.iter().zip(&weights).map(|(next, weight)| *next / *weight).collect()),
+        };
+        Some(Self { effective, closed_jobs: closed_jobs as usize, pace })
+    }
+
+    pub fn for_closed_jobs(&self) -> Vec<f64> {
+        self.effective[..self.effective.len().min(self.closed_jobs).max(1)].to_vec()
+    }
+
+    /// `work` is the class's throughput times its demand.
+    pub fn open_presence(&self, closed: &Occupancy, work: f64) -> Presence {
+        let jobs = work * closed.mean_of(|jobs| (jobs + 1) as f64 / at_or_last(&self.effective, jobs));
+        let busy = self.pace.as_ref().map_or(work, |pace| work * closed.mean_of(|jobs| at_or_last(pace, jobs)));
+        Presence { jobs, busy }
+    }
+
+    pub fn closed_presence(&self, closed: &Occupancy, class: usize, work: f64) -> Presence {
+        let share_each = |pace: &[f64], jobs: usize| {
+            at_or_last(pace, jobs - 1) * at_or_last(&self.effective, jobs - 1) / jobs as f64
+        };
+        let busy = self.pace.as_ref().map_or(work, |pace| closed.sum_over_jobs(class, |jobs| share_each(pace, jobs)));
+        Presence { jobs: closed.sum_over_jobs(class, |_| 1.0), busy }
+    }
+}
+
+fn at_or_last(values: &[f64], index: usize) -> f64 {
+    values[index.min(values.len() - 1)]
+}
+
+/// φ(0) to φ(`most`) from the weights without open jobs, which go on geometrically past their last.
+/// φ is their power series shifted by `load`, found by repeated synthetic division.
+fn add_open_jobs(
+    mut weights: Vec<Wide>,
+    load: f64,
+    top_speed: f64,
+    most: usize,
+    cancel: &AtomicBool,
+) -> Option<Vec<Wide>> {
+    if load > 0.0 {
+        let last = weights.len() - 1;
+        for closed in 0..=most {
+            if cancel.load(Ordering::Relaxed) {
+                return None;
+            }
+            weights[last] = weights[last] * (top_speed / (top_speed - load));
+            for jobs in (closed..last).rev() {
+                weights[jobs] = weights[jobs] + weights[jobs + 1] * load;
+            }
+        }
+    }
+    weights.truncate(most + 1);
+    Some(weights)
+}
