@@ -1,1 +1,56 @@
+//! The window. It holds no queueing maths: it edits a `Network`, and asks `study` about it on worker threads.
 
+mod actions;
+mod answers;
+mod browser;
+mod command;
+mod desk;
+mod dialogs;
+mod document;
+mod editor;
+mod gallery;
+mod inspector;
+mod menus;
+mod results;
+mod theme;
+mod what_if;
+mod widgets;
+mod words;
+mod workbench;
+mod worker;
+
+use std::path::PathBuf;
+
+use eframe::egui::ViewportBuilder;
+
+use workbench::Workbench;
+
+/// Opens the window, and returns when the user closes it.
+pub fn run(file: Option<PathBuf>) -> Result<(), String> {
+    let options = eframe::NativeOptions {
+        // OpenGL has a software renderer nearly everywhere, so no GPU is needed.
+        renderer: eframe::Renderer::Glow,
+        viewport: ViewportBuilder::default()
+            .with_title("Kendall")
+            .with_app_id("kendall")
+            .with_inner_size([1280.0, 720.0])
+            .with_min_inner_size([900.0, 560.0]),
+        ..Default::default()
+    };
+    let create = |context: &eframe::CreationContext| {
+        let mut workbench = Workbench::new(context, dialogs::Picker::Desktop);
+        if let Some(file) = file {
+            workbench.open(&context.egui_ctx, file);
+        }
+        Ok(Box::new(workbench) as Box<dyn eframe::App>)
+    };
+    eframe::run_native("kendall", options, Box::new(create)).map_err(|error| {
+        format!(
+            "The window can't be opened: {error}\nIt needs a display and OpenGL; software rendering is enough. \
+             The commands in `kendall --help` work without either."
+        )
+    })
+}
+
+#[cfg(test)]
+mod tests;

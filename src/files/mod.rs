@@ -102,7 +102,12 @@ pub fn parse(text: &str) -> Result<Opened, FileError> {
 
 /// Writes Kendall's own format. If that fails, the file that was there is left whole.
 pub fn save(network: &Network, path: &Path) -> Result<(), FileError> {
-    disk::write_atomically(path, to_ron(network).as_bytes()).map_err(|fault| fault.in_file(path))
+    write(path, to_ron(network).as_bytes())
+}
+
+/// Writes any file, all or nothing.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+    disk::write_atomically(path, bytes).map_err(|fault| fault.in_file(path))
 }
 
 pub fn has_native_extension(path: &Path) -> bool {

@@ -16,6 +16,7 @@ mod note;
 mod parameter;
 mod per_class;
 pub mod process;
+mod references;
 mod settings;
 mod study;
 pub mod text;

@@ -1,0 +1,140 @@
+//! What each command does, and when it can.
+
+use std::path::PathBuf;
+
+use eframe::egui::{Context, ThemePreference, ViewportCommand};
+
+use super::command::Command;
+use super::desk::{Desk, View};
+use super::dialogs::{Dialog, Purpose};
+use super::document::Document;
+use super::workbench::Workbench;
+use crate::model::Network;
+
+impl Workbench {
+    pub fn can(&self, command: Command) -> bool {
+        use Command::*;
+        let drawing = self.desk().filter(|desk| desk.view == View::Draw);
+        let selected = drawing.map_or(0, |desk| desk.editor.selection.nodes.len());
+        match command {
+            New | Open | Gallery | Quit | LightTheme | DarkTheme | SystemTheme | Help => true,
+            Save | SaveAs | Close | Simulate => self.desk().is_some(),
+            ExportResults => self.desk().is_some_and(Desk::has_results),
+            Undo => self.desk().is_some_and(|desk| desk.document.can_undo()),
+            Redo => self.desk().is_some_and(|desk| desk.document.can_redo()),
+            Stop => self.desk().is_some_and(Desk::is_running),
+            Delete => drawing.is_some_and(|desk| !desk.editor.selection.is_empty()),
+            Flip => selected > 0,
+            AlignRow | AlignColumn => selected > 1,
+            SelectAll | Arrange | ZoomIn | ZoomOut | ZoomToFit => drawing.is_some(),
+        }
+    }
+
+    pub fn perform(&mut self, command: Command, context: &Context) {
+        if !self.can(command) {
+            return;
+        }
+        context.request_repaint();
+        match command {
+            Command::New => self.add(Document::new(Network::default())),
+            Command::Open => self.pick(context, Purpose::Open),
+            Command::Gallery => self.active = None,
+            Command::Save => self.save_model(context, false),
+            Command::SaveAs => self.pick(context, Purpose::Save { then_close: false }),
+            Command::ExportResults => {
+                let text = self.desk().map(Desk::results_as_csv).unwrap_or_default();
+                self.pick(context, Purpose::Export { extension: "csv", bytes: text.into_bytes() });
+            }
+            Command::Close if self.desk().is_some_and(|desk| desk.document.is_modified()) => {
+                self.dialog = Some(Dialog::UnsavedChanges);
+            }
+            Command::Close => self.close_desk(),
+            Command::Quit => self.is_quitting = true,
+            Command::LightTheme => self.set_theme(context, ThemePreference::Light),
+            Command::DarkTheme => self.set_theme(context, ThemePreference::Dark),
+            Command::SystemTheme => self.set_theme(context, ThemePreference::System),
+            Command::Help => self.dialog = Some(Dialog::Help),
+            _ => self.desk_mut().into_iter().for_each(|desk| desk.perform(command, context)),
+        }
+    }
+
+    fn set_theme(&mut self, context: &Context, theme: ThemePreference) {
+        self.preferences.theme = theme;
+        context.set_theme(theme);
+    }
+
+    pub fn save_model(&mut self, context: &Context, then_close: bool) {
+        match self.desk().and_then(|desk| desk.document.path.clone()) {
+            Some(path) => self.save_model_to(path, then_close),
+            None => self.pick(context, Purpose::Save { then_close }),
+        }
+    }
+
+    pub fn save_model_to(&mut self, path: PathBuf, then_close: bool) {
+        let Some(desk) = self.desk_mut() else { return };
+        match desk.document.save(path.clone()) {
+            Ok(()) => {
+                self.remember(path);
+                if then_close {
+                    self.close_desk();
+                }
+            }
+            Err(error) => self.fail("The model was not saved", error.to_string()),
+        }
+    }
+
+    pub fn fail(&mut self, title: &'static str, message: String) {
+        self.is_quitting = false;
+        self.dialog = Some(Dialog::Failure { title, message });
+    }
+
+    /// Without asking.
+    pub fn close_desk(&mut self) {
+        if let Some(index) = self.active {
+            self.desks.remove(index);
+            self.active = self.desks.len().checked_sub(1).map(|last| index.min(last));
+        }
+    }
+
+    /// Asks about the next changed model, or closes the window if there is none.
+    pub fn go_on_quitting(&mut self, context: &Context) {
+        match self.desks.iter().position(|desk| desk.document.is_modified()) {
+            Some(index) => (self.active, self.dialog) = (Some(index), Some(Dialog::UnsavedChanges)),
+            None => context.send_viewport_cmd(ViewportCommand::Close),
+        }
+        context.request_repaint();
+    }
+}
+
+impl Desk {
+    fn perform(&mut self, command: Command, context: &Context) {
+        match (command, self.view) {
+            (Command::Undo, _) => self.document.undo(),
+            (Command::Redo, _) => self.document.redo(),
+            (Command::Simulate, View::WhatIf) => self.what_if.simulate(),
+            (Command::Stop, View::WhatIf) => self.what_if.stop(),
+            (Command::Simulate, _) => {
+                self.answers.follows = true;
+                self.answers.simulate(context, self.document.network.clone());
+            }
+            (Command::Stop, _) => self.answers.stop(),
+            _ => self.editor.perform(command, &mut self.document.network),
+        }
+        // A command is a step of its own, even while a field has the keyboard.
+        self.document.settle(None);
+    }
+
+    fn has_results(&self) -> bool {
+        match self.view {
+            View::WhatIf => self.what_if.has_results(),
+            _ => !self.answers.is_solving() && !self.answers.leading().is_empty(),
+        }
+    }
+
+    fn results_as_csv(&self) -> String {
+        match self.view {
+            View::WhatIf => self.what_if.as_csv(&self.document.network),
+            _ => super::results::as_csv(&self.answers),
+        }
+    }
+}

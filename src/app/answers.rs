@@ -1,0 +1,185 @@
+//! The answers to the model as it stands, kept up to date by workers.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use eframe::egui::Context;
+
+use super::document::Document;
+use super::worker::Worker;
+use crate::model::{Code, Measure, Network, Note};
+use crate::results::{Kind, Results, Row};
+use crate::study::{self, Control, Method};
+
+/// A solution that comes this soon is shown in the same frame as the edit, so a slider doesn't flicker.
+const PATIENCE: Duration = Duration::from_millis(8);
+const TRAIL_LENGTH: usize = 128;
+
+/// One method's results, quick to look up.
+#[derive(Default)]
+pub struct Answer {
+    pub results: Results,
+    system: Vec<usize>,
+    by_node: HashMap<String, Vec<usize>>,
+}
+
+impl Answer {
+    pub fn new(results: Results) -> Self {
+        let mut answer = Self::default();
+        for (index, row) in results.rows.iter().enumerate() {
+            match &row.node {
+                Some(node) => answer.by_node.entry(node.clone()).or_default().push(index),
+                None => answer.system.push(index),
+            }
+        }
+        Self { results, ..answer }
+    }
+
+    pub fn position(&self, measure: Measure, node: Option<&str>, class: Option<&str>) -> Option<usize> {
+        let candidates = node.map_or(Some(&self.system), |node| self.by_node.get(node))?;
+        candidates.iter().copied().find(|index| {
+            let row = &self.results.rows[*index];
+            row.measure == measure && row.class.as_deref() == class
+        })
+    }
+
+    pub fn row(&self, measure: Measure, node: Option<&str>, class: Option<&str>) -> Option<&Row> {
+        self.position(measure, node, class).map(|index| &self.results.rows[index])
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.results.rows.is_empty()
+    }
+
+    fn is_exact(&self) -> bool {
+        self.results.rows.first().is_some_and(|row| row.kind == Kind::Exact)
+    }
+}
+
+/// A simulation's estimates at one moment: each row's value, with its interval's ends.
+pub struct Snapshot {
+    pub services: u64,
+    pub rows: Vec<Option<[f64; 3]>>,
+}
+
+#[derive(Default)]
+pub struct Answers {
+    revision: Option<u64>,
+    solver: Option<Worker<(Answer, bool)>>,
+    simulator: Option<Worker<Answer>>,
+    /// While `is_solving`, it is that of an earlier model.
+    pub analytic: Answer,
+    pub simulated: Answer,
+    /// How the simulated estimates have converged.
+    pub trail: Vec<Snapshot>,
+    /// The problems of the model and the caveats on its answers, the gravest first.
+    pub notes: Vec<Note>,
+    /// Simulate after each change, even if there is an exact answer.
+    pub follows: bool,
+}
+
+impl Answers {
+    /// Whether the analytic answer is still on its way.
+    pub fn is_solving(&self) -> bool {
+        self.solver.is_some()
+    }
+
+    pub fn is_simulating(&self) -> bool {
+        self.simulator.is_some()
+    }
+
+    /// The answer to put first: the analytic one, if there is one.
+    pub fn leading(&self) -> &Answer {
+        if self.analytic.is_empty() { &self.simulated } else { &self.analytic }
+    }
+
+    pub fn update(&mut self, context: &Context, document: &Document) {
+        let mut patience = Duration::ZERO;
+        if self.revision.replace(document.revision) != Some(document.revision) {
+            self.solve(context, document.network.clone());
+            patience = PATIENCE;
+        }
+        let mut has_news = false;
+        if let Some(report) = self.solver.as_mut().and_then(|solver| solver.wait(patience)) {
+            let (answer, is_sound) = report.unwrap_or_else(|fault| (failure(fault), false));
+            (self.analytic, self.solver, has_news) = (answer, None, true);
+            if is_sound && !self.analytic.is_exact() && !self.is_simulating() && self.simulated.is_empty() {
+                self.simulate(context, document.network.clone());
+            }
+        }
+        while let Some(report) = self.simulator.as_mut().and_then(Worker::next) {
+            self.simulated = report.unwrap_or_else(failure);
+            self.extend_trail();
+            has_news = true;
+        }
+        self.simulator.take_if(|simulator| simulator.is_done());
+        if has_news {
+            self.gather_notes(&document.import_notes);
+        }
+    }
+
+    fn solve(&mut self, context: &Context, network: Network) {
+        self.forget_simulation();
+        if self.follows {
+            self.simulate(context, network.clone());
+        }
+        self.solver = Some(Worker::start(context, move |reporter| {
+            let results =
+                study::answer(&network, &[Method::Analytic], Control { cancel: &reporter.cancel, progress: None });
+            let is_sound = !results.rows.is_empty() || network.resolve().is_ok();
+            reporter.send((Answer::new(results), is_sound));
+        }));
+    }
+
+    pub fn simulate(&mut self, context: &Context, network: Network) {
+        self.forget_simulation();
+        self.simulator = Some(Worker::start(context, move |reporter| {
+            let progress = |results: Results| reporter.send(Answer::new(results));
+            let control = Control { cancel: &reporter.cancel, progress: Some(&progress) };
+            progress(study::answer(&network, &[Method::Simulation], control));
+        }));
+    }
+
+    fn forget_simulation(&mut self) {
+        (self.simulator, self.simulated) = (None, Answer::default());
+        self.trail.clear();
+    }
+
+    /// Ends the simulation, keeping its estimates so far.
+    pub fn stop(&mut self) {
+        self.simulator.iter().for_each(Worker::stop);
+        self.follows = false;
+    }
+
+    fn extend_trail(&mut self) {
+        let Some(run) = &self.simulated.results.run else { return };
+        if self.trail.len() == TRAIL_LENGTH {
+            self.trail = std::mem::take(&mut self.trail).into_iter().step_by(2).collect();
+        }
+        let estimate = |row: &Row| row.value.zip(row.interval).map(|(value, (low, high))| [value, low, high]);
+        self.trail.push(Snapshot {
+            services: run.services,
+            rows: self.simulated.results.rows.iter().map(estimate).collect(),
+        });
+    }
+
+    fn gather_notes(&mut self, import_notes: &[Note]) {
+        let analytic = if self.is_solving() { &[] } else { &self.analytic.results.notes[..] };
+        // While the simulation answers, a method that doesn't apply is no fault of the model.
+        let is_answered = !self.leading().is_empty() || self.is_simulating();
+        let mut notes: Vec<Note> = Vec::new();
+        for note in analytic.iter().chain(&self.simulated.results.notes).chain(import_notes) {
+            if notes.iter().all(|known| known.message != note.message) {
+                notes.push(note.clone());
+            }
+        }
+        let objects = |note: &&mut Note| note.is_error() && is_answered && !self.simulated.results.notes.contains(note);
+        notes.iter_mut().filter(objects).for_each(|note| note.severity = crate::model::Severity::Info);
+        notes.sort_by_key(|note| note.severity);
+        self.notes = notes;
+    }
+}
+
+fn failure(fault: String) -> Answer {
+    Answer::new(Results::unanswered(vec![Note::error(Code::Cancelled, fault)]))
+}

@@ -1,0 +1,102 @@
+//! One open model, with its answers and the state of each view of it.
+
+use eframe::egui::{CentralPanel, Frame, Margin, Panel, Ui};
+
+use super::answers::Answers;
+use super::command::Command;
+use super::document::Document;
+use super::editor::{self, Editor};
+use super::inspector;
+use super::results::ResultsPanel;
+use super::theme::Tokens;
+use super::what_if::WhatIf;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum View {
+    #[default]
+    Draw,
+    WhatIf,
+}
+
+impl View {
+    pub const ALL: [(Self, &str); 2] = [(Self::Draw, "Draw"), (Self::WhatIf, "What-if")];
+}
+
+pub struct Desk {
+    /// Keeps the widgets of one model apart from those of another.
+    pub number: u64,
+    pub document: Document,
+    pub answers: Answers,
+    pub view: View,
+    pub editor: Editor,
+    pub results: ResultsPanel,
+    pub what_if: WhatIf,
+}
+
+impl Desk {
+    pub fn new(number: u64, document: Document) -> Self {
+        Self {
+            number,
+            editor: Editor::new(&document.network),
+            document,
+            answers: Answers::default(),
+            view: View::default(),
+            results: ResultsPanel::default(),
+            what_if: WhatIf::default(),
+        }
+    }
+
+    /// Whether a simulation or a sweep is under way in the present view.
+    pub fn is_running(&self) -> bool {
+        match self.view {
+            View::WhatIf => self.what_if.is_running(),
+            View::Draw => self.answers.is_simulating(),
+        }
+    }
+
+    /// Takes in the edits so far, and brings the answers up to date.
+    fn settle(&mut self, ui: &Ui) {
+        let context = ui.ctx();
+        let pressed = context.interaction_snapshot(|snapshot| snapshot.dragged.or(snapshot.drag_stopped));
+        let typing = context.memory(|memory| memory.focused()).filter(|_| context.text_edit_focused());
+        if self.document.settle(pressed.or(typing)) {
+            context.request_repaint();
+        }
+        self.answers.update(context, &self.document);
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
+        self.settle(ui);
+        let side = Frame::new().fill(Tokens::of(ui).panel);
+        let right = Panel::right("inspector").default_size(304.0).size_range(280.0..=520.0).frame(side);
+        // The side comes first, so that the rest shows its edits' answers in the same frame.
+        right.show(ui, |ui| match self.view {
+            View::Draw => inspector::show(ui, &mut self.document.network, &mut self.editor.selection),
+            View::WhatIf => inspector::with_parameters(ui, &mut self.document.network, |ui, network| {
+                self.what_if.controls(ui, network, self.answers.leading());
+            }),
+        });
+        self.settle(ui);
+        match self.view {
+            View::Draw => self.drawing(ui, commands),
+            View::WhatIf => {
+                let central = CentralPanel::default().frame(side.inner_margin(Margin::symmetric(16, 12)));
+                central.show(ui, |ui| self.what_if.show(ui, &mut self.document, self.answers.leading()));
+            }
+        }
+        self.settle(ui);
+    }
+
+    fn drawing(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
+        let side = Frame::new().fill(Tokens::of(ui).panel);
+        let tallest = (ui.available_height() - 160.0).max(80.0);
+        let bottom = Panel::bottom("results").resizable(true).default_size(206.0).size_range(40.0..=tallest);
+        bottom.frame(side.inner_margin(Margin::symmetric(10, 6))).show(ui, |ui| {
+            self.results.show(ui, &self.document.network, &self.answers, &mut self.editor);
+        });
+        let left = Panel::left("palette").resizable(false).exact_size(editor::PALETTE_WIDTH);
+        left.frame(side.inner_margin(6)).show(ui, |ui| self.editor.palette(ui, &mut self.document.network));
+        self.settle(ui);
+        CentralPanel::no_frame().show(ui, |ui| self.editor.canvas(ui, &mut self.document, &self.answers, commands));
+    }
+}

@@ -1,0 +1,225 @@
+//! The few questions that need an answer before going on. Workers keep running behind them.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use eframe::egui::{Align, Context, Frame, Grid, Id, Layout, Modal, RichText, ScrollArea, Ui};
+
+use super::browser::Browser;
+use super::widgets;
+use super::workbench::Workbench;
+use super::worker::Worker;
+use crate::files;
+
+pub const MODEL_EXTENSIONS: [&str; 6] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba"];
+/// With no desktop portal, the desktop's dialog reports "cancelled" at once. No person cancels this fast.
+const TOO_SOON: Duration = Duration::from_millis(400);
+
+/// Whose file dialog is used.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Picker {
+    Desktop,
+    BuiltIn,
+}
+
+pub enum Purpose {
+    Open,
+    Save { then_close: bool },
+    Export { extension: &'static str, bytes: Vec<u8> },
+}
+
+impl Purpose {
+    /// Of the file to write.
+    fn extension(&self) -> Option<&'static str> {
+        match self {
+            Self::Open => None,
+            Self::Save { .. } => Some("ron"),
+            Self::Export { extension, .. } => Some(extension),
+        }
+    }
+}
+
+pub enum Dialog {
+    DesktopPicker { purpose: Purpose, chosen: Worker<(Option<PathBuf>, Duration)> },
+    Browser { purpose: Purpose, browser: Browser },
+    UnsavedChanges,
+    Failure { title: &'static str, message: String },
+    Help,
+}
+
+/// What has come of a dialog in this frame.
+pub enum Reply<T> {
+    Pending,
+    Cancelled,
+    Given(T),
+}
+
+impl Workbench {
+    /// Asks for a file, starting beside the model or the last file used.
+    pub fn pick(&mut self, context: &Context, purpose: Purpose) {
+        let origin = self.desk().and_then(|desk| desk.document.origin.as_deref());
+        let near = origin.or(self.preferences.recent.first().map(PathBuf::as_path)).and_then(Path::parent);
+        let folder = near
+            .filter(|folder| folder.is_dir())
+            .map_or_else(|| std::env::current_dir().unwrap_or_default(), Path::to_owned);
+        let stem = origin.and_then(Path::file_stem).map(|stem| stem.to_string_lossy().into_owned());
+        let stem = stem.or(self.desk().map(|desk| desk.document.title().replace(['/', '\\', ':'], "-")));
+        let extension = purpose.extension();
+        let name = extension.map(|extension| format!("{}.{extension}", stem.unwrap_or_default())).unwrap_or_default();
+        self.dialog = Some(match self.picker {
+            Picker::BuiltIn => Dialog::Browser { purpose, browser: Browser::new(folder, name, extension) },
+            Picker::Desktop => {
+                let chosen = Worker::start(context, move |reporter| {
+                    let (dialog, began) = (rfd::FileDialog::new().set_directory(folder), Instant::now());
+                    let path = match extension {
+                        None => {
+                            dialog.add_filter("Models", &MODEL_EXTENSIONS).add_filter("All files", &["*"]).pick_file()
+                        }
+                        Some(extension) => dialog.add_filter(extension, &[extension]).set_file_name(name).save_file(),
+                    };
+                    reporter.send((path, began.elapsed()));
+                });
+                Dialog::DesktopPicker { purpose, chosen }
+            }
+        });
+    }
+
+    fn picked(&mut self, context: &Context, purpose: Purpose, path: PathBuf) {
+        match purpose {
+            Purpose::Open => self.open(context, path),
+            Purpose::Save { then_close } => self.save_model_to(path, then_close),
+            Purpose::Export { bytes, .. } => {
+                if let Err(error) = files::write(&path, &bytes) {
+                    self.fail("Nothing was exported", error.to_string());
+                }
+            }
+        }
+    }
+
+    pub fn show_dialog(&mut self, context: &Context) {
+        let Some(mut dialog) = self.dialog.take() else { return };
+        let title = self.desk().map(|desk| desk.document.title()).unwrap_or_default();
+        let frame = Frame::window(&context.global_style()).inner_margin(18);
+        let modal = Modal::new(Id::unique("dialog")).frame(frame).show(context, |ui| match &mut dialog {
+            Dialog::DesktopPicker { chosen, .. } => {
+                ui.label("Choose the file in the other window.");
+                match chosen.next() {
+                    None => Reply::Pending,
+                    Some(Ok((Some(path), _))) => Reply::Given(Decision::File(path)),
+                    Some(Ok((None, taken))) if taken > TOO_SOON => Reply::Cancelled,
+                    Some(_) => Reply::Given(Decision::UseBuiltInPicker),
+                }
+            }
+            Dialog::Browser { browser, .. } => match browser.show(ui) {
+                Reply::Given(path) => Reply::Given(Decision::File(path)),
+                Reply::Pending => Reply::Pending,
+                Reply::Cancelled => Reply::Cancelled,
+            },
+            Dialog::UnsavedChanges => unsaved_changes(ui, &title),
+            Dialog::Failure { title, message } => notice(ui, title, |ui| {
+                ScrollArea::vertical()
+                    .max_height(320.0)
+                    .show(ui, |ui| ui.add(eframe::egui::Label::new(&*message).selectable(true)));
+            }),
+            Dialog::Help => notice(ui, "Mouse and keys", help),
+        });
+        let is_dismissed = modal.should_close();
+        match (modal.inner, dialog) {
+            (Reply::Pending, dialog) if !is_dismissed => return self.dialog = Some(dialog),
+            (Reply::Pending | Reply::Cancelled, _) => self.is_quitting = false,
+            (Reply::Given(Decision::Save), _) => self.save_model(context, true),
+            (Reply::Given(Decision::Discard), _) => self.close_desk(),
+            (Reply::Given(Decision::UseBuiltInPicker), Dialog::DesktopPicker { purpose, .. }) => {
+                self.picker = Picker::BuiltIn;
+                self.pick(context, purpose);
+            }
+            (Reply::Given(Decision::File(path)), Dialog::DesktopPicker { purpose, .. }) => {
+                self.picked_on_desktop(context, purpose, path);
+            }
+            (Reply::Given(Decision::File(path)), Dialog::Browser { purpose, .. }) => {
+                self.picked(context, purpose, path)
+            }
+            (Reply::Given(_), _) => {}
+        }
+        context.request_repaint();
+    }
+
+    /// The desktop's dialog asked before replacing the name as typed, but not the name with its extension added.
+    fn picked_on_desktop(&mut self, context: &Context, purpose: Purpose, typed: PathBuf) {
+        let path = with_extension(typed.clone(), purpose.extension());
+        if path != typed && path.exists() {
+            let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let browser = Browser::new(path.parent().unwrap_or(&path).to_owned(), name, purpose.extension());
+            self.dialog = Some(Dialog::Browser { purpose, browser });
+        } else {
+            self.picked(context, purpose, path);
+        }
+    }
+}
+
+enum Decision {
+    File(PathBuf),
+    UseBuiltInPicker,
+    Save,
+    Discard,
+}
+
+/// Adds the extension, unless the name ends in it already.
+pub fn with_extension(mut path: PathBuf, extension: Option<&str>) -> PathBuf {
+    if let Some(wanted) =
+        extension.filter(|wanted| path.extension().is_none_or(|has| !has.eq_ignore_ascii_case(wanted)))
+    {
+        path.as_mut_os_string().push(format!(".{wanted}"));
+    }
+    path
+}
+
+/// A dialog's row of buttons, added from the right.
+pub fn buttons<T>(ui: &mut Ui, add: impl FnOnce(&mut Ui) -> T) -> T {
+    ui.add_space(10.0);
+    ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), add).inner).inner
+}
+
+fn unsaved_changes(ui: &mut Ui, title: &str) -> Reply<Decision> {
+    ui.set_width(380.0);
+    ui.heading(format!("Save the changes to {title}?"));
+    ui.label("If you don't, they are lost.");
+    buttons(ui, |ui| {
+        let replies = [
+            (widgets::primary(ui, "Save"), Reply::Given(Decision::Save)),
+            (ui.button("Cancel"), Reply::Cancelled),
+            (ui.button("Don't save"), Reply::Given(Decision::Discard)),
+        ];
+        replies.into_iter().find(|(button, _)| button.clicked()).map_or(Reply::Pending, |(_, reply)| reply)
+    })
+}
+
+fn notice(ui: &mut Ui, title: &str, body: impl FnOnce(&mut Ui)) -> Reply<Decision> {
+    ui.set_width(500.0);
+    ui.heading(title);
+    ui.add_space(4.0);
+    body(ui);
+    if buttons(ui, |ui| widgets::primary(ui, "Close").clicked()) { Reply::Cancelled } else { Reply::Pending }
+}
+
+fn help(ui: &mut Ui) {
+    const GESTURES: [(&str, &str); 8] = [
+        ("Add a node", "Drag it from the palette. Drop it on a link to insert it."),
+        ("Add the next node", "Click it in the palette: it is linked from the selection."),
+        ("Link", "Drag from the dot at a node's exit to another node."),
+        ("Select several", "Drag a box around them, or Shift-click."),
+        ("Pan", "Scroll, or drag with the right or middle button."),
+        ("Zoom", "Ctrl-scroll, or pinch."),
+        ("Type a number", "0.5 or 0,5 or 1/3 or 20 ms or 2*N."),
+        ("Get a slider", "Click the slider sign beside a number."),
+    ];
+    Grid::new("gestures").spacing([18.0, 4.0]).show(ui, |ui| {
+        for (aim, gesture) in GESTURES {
+            ui.label(RichText::new(aim).font(super::theme::bold(13.0)));
+            ui.label(gesture);
+            ui.end_row();
+        }
+    });
+    ui.add_space(6.0);
+    ui.weak(format!("The menus show the keys. This is Kendall {}.", env!("CARGO_PKG_VERSION")));
+}

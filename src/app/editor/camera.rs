@@ -1,0 +1,74 @@
+//! Which part of the drawing is on the screen. Shapes are placed point by point, so text stays crisp at any zoom.
+
+use eframe::egui::{Pos2, Rect, Vec2, pos2, vec2};
+
+use crate::model::NodeId;
+
+const LEAST_ZOOM: f32 = 0.02;
+const MOST_ZOOM: f32 = 4.0;
+/// A small model is enlarged no further than this.
+const MOST_FITTED_ZOOM: f32 = 1.3;
+
+#[derive(Clone, Copy)]
+pub struct Camera {
+    pub screen: Rect,
+    /// The point of the drawing that is in the middle of the screen.
+    target: Pos2,
+    pub zoom: f32,
+    /// Keep the whole drawing in view, until the user moves something.
+    pub fits: bool,
+    /// A node to bring into view.
+    pub wanted: Option<NodeId>,
+}
+
+impl Camera {
+    pub fn new(fits: bool) -> Self {
+        Self { screen: Rect::ZERO, target: pos2(260.0, 10.0), zoom: 1.0, fits, wanted: None }
+    }
+
+    pub fn to_screen(self, point: Pos2) -> Pos2 {
+        self.screen.center() + (point - self.target) * self.zoom
+    }
+
+    pub fn rect_to_screen(self, rect: Rect) -> Rect {
+        Rect::from_min_max(self.to_screen(rect.min), self.to_screen(rect.max))
+    }
+
+    pub fn to_drawing(self, point: Pos2) -> Pos2 {
+        self.target + (point - self.screen.center()) / self.zoom
+    }
+
+    pub fn visible(self) -> Rect {
+        Rect::from_center_size(self.target, self.screen.size() / self.zoom)
+    }
+
+    /// Shows all of `bounds` in `room`, a part of the screen.
+    pub fn fit(&mut self, bounds: Rect, room: Rect) {
+        if bounds.is_positive() && room.is_positive() {
+            self.zoom = (room.size() / bounds.size()).min_elem().clamp(LEAST_ZOOM, MOST_FITTED_ZOOM);
+            self.target = bounds.center() - (room.center() - self.screen.center()) / self.zoom;
+        }
+    }
+
+    /// Pans just far enough.
+    pub fn bring_into_view(&mut self, rect: Rect) {
+        let seen = self.visible().shrink2(vec2(12.0, 36.0) / self.zoom);
+        self.target += (rect.min - seen.min).min(Vec2::ZERO) + (rect.max - seen.max).max(Vec2::ZERO);
+    }
+
+    pub fn pan(&mut self, on_screen: Vec2) {
+        self.fits &= on_screen == Vec2::ZERO;
+        self.target -= on_screen / self.zoom;
+    }
+
+    pub fn zoom_by(&mut self, factor: f32) {
+        self.zoom_around(self.screen.center(), factor);
+    }
+
+    pub fn zoom_around(&mut self, pivot: Pos2, factor: f32) {
+        self.fits &= factor == 1.0;
+        let held = self.to_drawing(pivot);
+        self.zoom = (self.zoom * factor).clamp(LEAST_ZOOM, MOST_ZOOM);
+        self.target += held - self.to_drawing(pivot);
+    }
+}

@@ -1,0 +1,127 @@
+//! The controls that float over the drawing: the classes, the system's answers, the measure shown, and the zoom.
+
+use eframe::egui::{
+    Align, Button, Frame, Layout, Margin, Rect, RichText, ScrollArea, Sense, Stroke, Ui, UiBuilder, vec2,
+};
+
+use super::{Editor, Selection};
+use crate::app::answers::Answers;
+use crate::app::command::Command;
+use crate::app::theme::{self, Tokens};
+use crate::app::{widgets, words};
+use crate::model::{Measure, Network};
+use crate::results::Kind;
+
+const STRIP_HEIGHT: f32 = 30.0;
+
+fn card<T>(ui: &mut Ui, content: impl FnOnce(&mut Ui) -> T) -> T {
+    let tokens = Tokens::of(ui);
+    let frame = Frame::new().fill(tokens.panel).stroke(Stroke::new(1.0, tokens.border)).corner_radius(7);
+    // It takes the clicks that would otherwise reach the drawing beneath.
+    let solid = UiBuilder::new().sense(Sense::CLICK | Sense::DRAG);
+    ui.scope_builder(solid, |ui| frame.inner_margin(Margin::symmetric(8, 2)).show(ui, content).inner).inner
+}
+
+impl Editor {
+    pub(super) fn overlay(
+        &mut self,
+        ui: &mut Ui,
+        network: &mut Network,
+        answers: &Answers,
+        commands: &mut Vec<Command>,
+    ) {
+        let room = self.camera.screen.shrink(8.0);
+        let (top, bottom) = (room.with_max_y(room.top() + STRIP_HEIGHT), room.with_min_y(room.bottom() - STRIP_HEIGHT));
+        let mut strip = |name: &str, rect: Rect, layout: Layout| {
+            ui.new_child(UiBuilder::new().id_salt(name).max_rect(rect).layout(layout))
+        };
+        let (rightwards, leftwards) = (Layout::left_to_right(Align::Center), Layout::right_to_left(Align::Center));
+        if network.nodes.is_empty() {
+            return;
+        }
+        self.system_answers(&mut strip("system", top, rightwards), network, answers);
+        let mut controls = strip("view", bottom, leftwards);
+        card(&mut controls, |ui| self.view_controls(ui, commands));
+        let rest = bottom.with_max_x(controls.min_rect().left() - 8.0);
+        card(&mut strip("classes", rest, rightwards), |ui| self.class_chips(ui, network));
+    }
+
+    fn system_answers(&self, ui: &mut Ui, network: &Network, answers: &Answers) {
+        let class = self.class.map(|class| network.class_name(class));
+        let has = |measure: &Measure| answers.leading().row(*measure, None, class).is_some();
+        let time = [Measure::UserResponseTime, Measure::ResponseTime].into_iter().find(has);
+        if time.is_none() && !answers.is_solving() {
+            return;
+        }
+        let tokens = Tokens::of(ui);
+        card(ui, |ui| {
+            for measure in time.into_iter().chain([Measure::Throughput]).filter(has) {
+                ui.weak(words::measure(measure, words::is_whole_cycle(network, None, class)));
+                let analytic = answers.analytic.row(measure, None, class).filter(|_| !answers.is_solving());
+                for row in analytic.into_iter().chain(answers.simulated.row(measure, None, class)) {
+                    let text = RichText::new(words::value_with_unit(row, &network.time_unit));
+                    let is_simulated = row.kind == Kind::Simulated;
+                    let text = if is_simulated {
+                        text.color(tokens.simulated)
+                    } else {
+                        text.font(theme::bold(13.0)).color(tokens.accent)
+                    };
+                    ui.label(text).on_hover_text(format!(
+                        "Of the whole system: {}, by {}.",
+                        row.kind.name(),
+                        row.method
+                    ));
+                }
+                ui.add_space(6.0);
+            }
+            if answers.is_solving() {
+                ui.weak("Solving…");
+            }
+        });
+    }
+
+    fn class_chips(&mut self, ui: &mut Ui, network: &mut Network) {
+        ScrollArea::horizontal().show(ui, |ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
+            ui.spacing_mut().button_padding.x = 4.0;
+            for (class, load) in &self.scene.classes {
+                widgets::dot(ui, Tokens::of(ui).class(network, *class));
+                let name = network.class_name(*class);
+                let is_chosen = self.class == Some(*class) || self.selection.class == Some(*class);
+                let chip = ui.add(Button::selectable(is_chosen, format!("{}: {load}", widgets::shortened(name, 20))));
+                let chip = chip.accessible_name(format!("Class {name}"));
+                if chip
+                    .on_hover_text("Edit this class, and show its routes and answers alone. Click again for all.")
+                    .clicked()
+                {
+                    self.class = (!is_chosen).then_some(*class);
+                    self.selection = self.class.map(Selection::class).unwrap_or_default();
+                }
+                ui.add_space(4.0);
+            }
+            if self.scene.classes.is_empty() {
+                ui.weak("No jobs yet: add a source, or close a loop");
+            }
+        });
+    }
+
+    fn view_controls(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
+        ui.spacing_mut().item_spacing.x = 2.0;
+        let mut button = |ui: &mut Ui, sign: &str, command: Command| {
+            let button = ui.add(Button::new(sign).frame_when_inactive(false).min_size(vec2(24.0, 22.0)));
+            commands.extend(
+                button.accessible_name(command.label()).on_hover_text(command.label()).clicked().then_some(command),
+            );
+        };
+        button(ui, "+", Command::ZoomIn);
+        button(ui, &format!("{:.0}%", 100.0 * self.camera.zoom), Command::ZoomToFit);
+        button(ui, "−", Command::ZoomOut);
+        ui.add_space(6.0);
+        let of_stations =
+            Measure::ALL.into_iter().filter(|measure| !matches!(measure, Measure::UserResponseTime | Measure::Power));
+        let options = of_stations.map(|measure| (measure, words::measure(measure, false), ""));
+        widgets::narrow(ui, 136.0, |ui| widgets::choice(ui, "Measure on the nodes", &mut self.measure, options));
+        ui.add_space(4.0);
+        ui.weak("Show");
+    }
+}

@@ -1,0 +1,120 @@
+//! The first screen: the built-in samples, and the ways to start a model of one's own.
+
+use std::path::PathBuf;
+
+use eframe::egui::{
+    Align2, Button, CentralPanel, CursorIcon, Frame, Margin, Rect, Response, RichText, Role, ScrollArea, Sense, Stroke,
+    StrokeKind, Ui, WidgetInfo, pos2, vec2,
+};
+
+use super::command::Command;
+use super::editor::{Scene, paint_thumbnail};
+use super::theme::{self, Tokens};
+use super::widgets;
+use crate::files::{self, samples::SAMPLES};
+use crate::model::Network;
+
+const CARD_WIDTH: f32 = 226.0;
+const CARD_HEIGHT: f32 = 208.0;
+const PICTURE_HEIGHT: f32 = 112.0;
+const GAP: f32 = 14.0;
+
+pub enum Choice {
+    Command(Command),
+    File(PathBuf),
+    Sample(Box<Network>),
+}
+
+pub struct Gallery {
+    samples: Vec<(Network, Scene)>,
+}
+
+impl Gallery {
+    pub fn new() -> Self {
+        let read = |(_, text): &(&str, &str)| files::parse(text).expect("a test reads every sample").network;
+        let with_scene = |network: Network| {
+            let scene = Scene::new(&network, None);
+            (network, scene)
+        };
+        Self { samples: SAMPLES.iter().map(read).map(with_scene).collect() }
+    }
+
+    pub fn show(&self, ui: &mut Ui, recent: &[PathBuf]) -> Option<Choice> {
+        let mut choice = None;
+        CentralPanel::default().frame(Frame::new().fill(Tokens::of(ui).canvas)).show(ui, |ui| {
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                Frame::new().inner_margin(Margin::symmetric(36, 26)).show(ui, |ui| {
+                    choice = heading(ui, recent).or(self.cards(ui));
+                });
+            });
+        });
+        choice
+    }
+
+    fn cards(&self, ui: &mut Ui) -> Option<Choice> {
+        ui.add_space(14.0);
+        ui.heading("Samples");
+        ui.spacing_mut().item_spacing = vec2(GAP, GAP);
+        ui.add_space(4.0);
+        let columns = ((ui.available_width() + GAP) / (CARD_WIDTH + GAP)).floor().max(1.0);
+        let width = ((ui.available_width() + GAP) / columns - GAP).floor();
+        let mut choice = None;
+        for row in self.samples.chunks(columns as usize) {
+            ui.horizontal(|ui| {
+                for (network, scene) in row {
+                    if card(ui, network, scene, width).clicked() {
+                        choice = Some(Choice::Sample(Box::new(network.clone())));
+                    }
+                }
+            });
+        }
+        choice
+    }
+}
+
+fn heading(ui: &mut Ui, recent: &[PathBuf]) -> Option<Choice> {
+    let mut choice = None;
+    ui.label(RichText::new("Kendall").font(theme::bold(28.0)));
+    ui.label(
+        RichText::new("Draw a queueing network, and see its answers on the drawing. JMT's files open too.")
+            .size(14.0)
+            .weak(),
+    );
+    ui.add_space(8.0);
+    ui.horizontal_wrapped(|ui| {
+        if widgets::primary(ui, Command::New.label()).clicked() {
+            choice = Some(Choice::Command(Command::New));
+        }
+        if ui.add(Button::new(Command::Open.label()).fill(Tokens::of(ui).hover).min_size(vec2(90.0, 26.0))).clicked() {
+            choice = Some(Choice::Command(Command::Open));
+        }
+        if !recent.is_empty() {
+            ui.add_space(16.0);
+            ui.weak("Recent");
+        }
+        for path in recent {
+            let name = widgets::shortened(&path.file_name().unwrap_or_default().to_string_lossy(), 28);
+            let link = Button::new(RichText::new(name).color(Tokens::of(ui).accent)).frame_when_inactive(false);
+            if ui.add(link).on_hover_text(path.to_string_lossy()).clicked() {
+                choice = Some(Choice::File(path.clone()));
+            }
+        }
+    });
+    choice
+}
+
+fn card(ui: &mut Ui, network: &Network, scene: &Scene, width: f32) -> Response {
+    let (rect, response) = ui.allocate_exact_size(vec2(width, CARD_HEIGHT), Sense::click());
+    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &network.name));
+    let tokens = Tokens::of(ui);
+    let border = if response.hovered() || response.has_focus() { tokens.accent } else { tokens.border };
+    let painter = ui.painter_at(rect);
+    painter.rect(rect, 8, tokens.panel, Stroke::new(1.0, border), StrokeKind::Inside);
+    let picture = Rect::from_min_size(rect.min, vec2(width, PICTURE_HEIGHT));
+    paint_thumbnail(&painter, scene, picture.shrink2(vec2(14.0, 10.0)), tokens);
+    let corner = pos2(rect.left() + 12.0, picture.bottom() + 2.0);
+    painter.text(corner, Align2::LEFT_TOP, &network.name, theme::bold(14.0), tokens.text);
+    let description = widgets::fitted(&painter, &network.description, theme::regular(12.0), width - 24.0, 4);
+    painter.galley(corner + vec2(0.0, 23.0), description, tokens.weak);
+    response.on_hover_cursor(CursorIcon::PointingHand)
+}

@@ -1,0 +1,75 @@
+//! The panel at the right: the fields of the selection, above the parameters' sliders.
+
+mod class;
+mod model;
+mod node;
+mod parameters;
+mod per_class;
+mod process;
+mod routing;
+
+use eframe::egui::{CentralPanel, Frame, Margin, Panel, ScrollArea, Ui};
+
+use super::editor::Selection;
+use super::widgets::{self, Form};
+use crate::model::{ClassId, Network, NodeId};
+
+pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
+    selection.prune(network);
+    with_parameters(ui, network, |ui, network| match (&selection.nodes[..], selection.link, selection.class) {
+        ([], Some((from, to)), _) => routing::link(ui, network, from, to),
+        ([], None, Some(class)) => class::show(ui, network, class),
+        ([], None, None) => model::show(ui, network, selection),
+        ([node], ..) => node::show(ui, network, *node),
+        (nodes, ..) => node::several(ui, network, nodes),
+    });
+}
+
+/// Shows `above` in what room the sliders leave.
+pub fn with_parameters(ui: &mut Ui, network: &mut Network, above: impl FnOnce(&mut Ui, &mut Network)) {
+    let margin = Margin { left: 12, right: 10, top: 4, bottom: 8 };
+    let height = parameters::height(network).min(ui.available_height() * 0.42);
+    Panel::bottom("parameters").resizable(false).exact_size(height).frame(Frame::NONE).show(ui, |ui| {
+        ScrollArea::vertical().auto_shrink(false).content_margin(margin).show(ui, |ui| parameters::show(ui, network));
+    });
+    CentralPanel::no_frame().show(ui, |ui| {
+        ScrollArea::vertical().auto_shrink(false).content_margin(margin).show(ui, |ui| above(ui, network));
+    });
+}
+
+/// Lets `fields` edit a copy of a node, with the rest of the model in view, and puts the copy back.
+fn edit_node(
+    ui: &mut Ui,
+    network: &mut Network,
+    id: NodeId,
+    fields: impl FnOnce(&mut Ui, &mut Form, &mut crate::model::Node),
+) {
+    let Some(mut node) = network.node(id).cloned() else { return };
+    let mut form = Form::new(network, &node.name);
+    ui.push_id(id, |ui| fields(ui, &mut form, &mut node));
+    network.parameters.extend(form.promoted);
+    network.node_mut(id).into_iter().for_each(|slot| *slot = node.clone());
+}
+
+fn edit_class(
+    ui: &mut Ui,
+    network: &mut Network,
+    id: ClassId,
+    fields: impl FnOnce(&mut Ui, &mut Form, &mut crate::model::Class),
+) {
+    let Some(mut class) = network.class(id).cloned() else { return };
+    let mut form = Form::new(network, &class.name);
+    ui.push_id(("class", id), |ui| fields(ui, &mut form, &mut class));
+    network.parameters.extend(form.promoted);
+    network.class_mut(id).into_iter().for_each(|slot| *slot = class.clone());
+}
+
+fn title(ui: &mut Ui, text: &str) {
+    ui.add_space(6.0);
+    ui.add(eframe::egui::Label::new(eframe::egui::RichText::new(text).heading()).truncate());
+    ui.add_space(2.0);
+}
+
+fn name_row<'t>(ui: &mut Ui, name: &mut String, taken: impl Iterator<Item = &'t str> + Clone) {
+    widgets::row(ui, "Name", "", |ui| widgets::Entry::named("Name").name(ui, name, taken));
+}

@@ -1,0 +1,91 @@
+//! The top of the window: menus, the views, the Simulate button, and a tab for each open model.
+
+use eframe::egui::{Align, Button, Frame, Layout, Margin, MenuBar, Panel, ScrollArea, Ui, vec2};
+
+use super::command::{Command, MENUS};
+use super::desk::View;
+use super::theme::Tokens;
+use super::widgets;
+use super::workbench::Workbench;
+
+impl Workbench {
+    pub fn top_bar(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
+        let frame = Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(8, 6));
+        Panel::top("menus").frame(frame).show(ui, |ui| {
+            MenuBar::new().ui(ui, |ui| {
+                ui.spacing_mut().button_padding = vec2(8.0, 3.0);
+                ui.spacing_mut().item_spacing.x = 2.0;
+                for (title, groups) in MENUS {
+                    ui.menu_button(title, |ui| self.menu(ui, groups, commands));
+                }
+                ui.add_space(24.0);
+                if let Some(desk) = self.desk_mut() {
+                    for (view, label) in View::ALL {
+                        if widgets::tab(ui, label, desk.view == view).clicked() {
+                            desk.view = view;
+                        }
+                    }
+                }
+                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                    self.run_button(ui, commands);
+                    ui.add_space(16.0);
+                    if !self.readers.is_empty() {
+                        ui.spinner();
+                    }
+                    self.model_tabs(ui, commands);
+                });
+            });
+        });
+    }
+
+    fn menu(&mut self, ui: &mut Ui, groups: &[&[Command]], commands: &mut Vec<Command>) {
+        ui.set_min_width(230.0);
+        for (index, group) in groups.iter().enumerate() {
+            if index > 0 {
+                ui.separator();
+            }
+            commands.extend(group.iter().filter(|command| item(ui, **command, self.can(**command))));
+        }
+        if groups[0].contains(&Command::Simulate)
+            && let Some(desk) = self.desk_mut()
+        {
+            ui.separator();
+            ui.checkbox(&mut desk.answers.follows, "Simulate after each change");
+        }
+    }
+
+    fn run_button(&self, ui: &mut Ui, commands: &mut Vec<Command>) {
+        let Some(desk) = self.desk() else { return };
+        let (command, sign) = if desk.is_running() { (Command::Stop, "■") } else { (Command::Simulate, "▶") };
+        let button = widgets::primary(ui, &format!("{sign}  {}", command.label())).accessible_name(command.label());
+        let keys = command.shortcut().map(|shortcut| ui.ctx().format_shortcut(&shortcut));
+        if button.on_hover_text(keys.unwrap_or_default()).clicked() {
+            commands.push(command);
+        }
+    }
+
+    fn model_tabs(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
+        let tabs = |ui: &mut Ui| {
+            for (index, desk) in self.desks.iter().enumerate().rev() {
+                let (title, is_active) = (desk.document.title(), self.active == Some(index));
+                if is_active && widgets::icon(ui, "×", Command::Close.label()).clicked() {
+                    commands.push(Command::Close);
+                }
+                let mark = if desk.document.is_modified() { " •" } else { "" };
+                let tab = Button::selectable(is_active, format!("{}{mark}", widgets::shortened(&title, 24)));
+                if ui.add(tab).accessible_name(format!("Model {title}")).clicked() {
+                    self.active = Some(index);
+                }
+            }
+        };
+        ScrollArea::horizontal().show(ui, tabs);
+    }
+}
+
+/// A menu's line for a command. Tells whether it was chosen.
+pub fn item(ui: &mut Ui, command: Command, is_enabled: bool) -> bool {
+    let keys = command.shortcut().map(|shortcut| ui.ctx().format_shortcut(&shortcut)).unwrap_or_default();
+    ui.add_enabled(is_enabled, Button::new(command.label()).shortcut_text(keys))
+        .accessible_name(command.label())
+        .clicked()
+}

@@ -1,0 +1,184 @@
+//! Every colour and font, named by purpose, for the light theme and the dark.
+
+use std::sync::Arc;
+
+use eframe::egui::{
+    self, Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Stroke, TextStyle, Theme, Ui,
+    vec2,
+};
+
+use crate::model::{ClassId, Network, Severity};
+
+pub struct Tokens {
+    pub canvas: Color32,
+    pub grid: Color32,
+    pub panel: Color32,
+    /// Fields, buttons and the empty part of a bar.
+    pub well: Color32,
+    pub hover: Color32,
+    pub border: Color32,
+    pub text: Color32,
+    pub weak: Color32,
+    pub symbol: Color32,
+    pub link: Color32,
+    /// The selection, and analytic answers.
+    pub accent: Color32,
+    pub on_accent: Color32,
+    pub selected: Color32,
+    pub simulated: Color32,
+    pub good: Color32,
+    pub warning: Color32,
+    pub error: Color32,
+    /// For classes and curves. After Okabe and Ito, so that they differ to colour-blind eyes too.
+    pub series: [Color32; 7],
+}
+
+const fn hex(rgb: u32) -> Color32 {
+    let [_, red, green, blue] = rgb.to_be_bytes();
+    Color32::from_rgb(red, green, blue)
+}
+
+static LIGHT: Tokens = Tokens {
+    canvas: hex(0xF7F8FA),
+    grid: hex(0xE9ECF1),
+    panel: hex(0xFFFFFF),
+    well: hex(0xEFF1F5),
+    hover: hex(0xE3E7EE),
+    border: hex(0xD8DDE5),
+    text: hex(0x1B2330),
+    weak: hex(0x5F6B7E),
+    symbol: hex(0x2F3A4C),
+    link: hex(0x7C889B),
+    accent: hex(0x0A66C2),
+    on_accent: hex(0xFFFFFF),
+    selected: hex(0xDCEBFB),
+    simulated: hex(0xB45309),
+    good: hex(0x007A5A),
+    warning: hex(0x9A6700),
+    error: hex(0xC62A2A),
+    series: [hex(0x0072B2), hex(0xD55E00), hex(0x009E73), hex(0xB85C94), hex(0xC98A00), hex(0x3A9FD8), hex(0x555555)],
+};
+
+static DARK: Tokens = Tokens {
+    canvas: hex(0x14171C),
+    grid: hex(0x1D2128),
+    panel: hex(0x1D2129),
+    well: hex(0x2A303B),
+    hover: hex(0x363E4C),
+    border: hex(0x343B48),
+    text: hex(0xE4E8EF),
+    weak: hex(0x9AA5B6),
+    symbol: hex(0xCBD3E0),
+    link: hex(0x768296),
+    accent: hex(0x62B0FF),
+    on_accent: hex(0x0B1826),
+    selected: hex(0x1F3B5A),
+    simulated: hex(0xF5A64B),
+    good: hex(0x3CCB9B),
+    warning: hex(0xE6BE4A),
+    error: hex(0xFF7B72),
+    series: [hex(0x56B4E9), hex(0xF08A3C), hex(0x2CC79B), hex(0xDD8FBB), hex(0xF0D442), hex(0x8F9BFF), hex(0xBBBBBB)],
+};
+
+impl Tokens {
+    pub fn of(ui: &Ui) -> &'static Self {
+        if ui.visuals().dark_mode { &DARK } else { &LIGHT }
+    }
+
+    pub fn nth(&self, index: usize) -> Color32 {
+        self.series[index % self.series.len()]
+    }
+
+    pub fn class(&self, network: &Network, class: ClassId) -> Color32 {
+        match network.layout.colors.get(&class).map(|color| color.0) {
+            Some([red, green, blue]) => Color32::from_rgb(red, green, blue),
+            None => self.nth(network.classes.iter().position(|other| other.id == class).unwrap_or(0)),
+        }
+    }
+
+    /// A sign as well as a colour, so that neither is needed alone.
+    pub fn severity(&self, severity: Severity) -> (&'static str, Color32) {
+        match severity {
+            Severity::Error => ("✗", self.error),
+            Severity::Warning => ("⚠", self.warning),
+            Severity::Info => ("•", self.weak),
+        }
+    }
+}
+
+const BOLD: &str = "semibold";
+
+pub fn regular(size: f32) -> FontId {
+    FontId::proportional(size)
+}
+
+pub fn bold(size: f32) -> FontId {
+    FontId::new(size, FontFamily::Name(BOLD.into()))
+}
+
+pub fn install(context: &Context) {
+    let mut fonts = FontDefinitions::default();
+    let fallbacks = fonts.families[&FontFamily::Proportional].clone();
+    let faces: [(&str, &[u8], FontFamily); 2] = [
+        ("regular", include_bytes!("../../assets/fonts/Inter-Regular.otf"), FontFamily::Proportional),
+        (BOLD, include_bytes!("../../assets/fonts/Inter-SemiBold.otf"), FontFamily::Name(BOLD.into())),
+    ];
+    for (name, bytes, family) in faces {
+        fonts.font_data.insert(name.to_owned(), Arc::new(FontData::from_static(bytes)));
+        fonts.families.insert(family, [&[name.to_owned()], &fallbacks[..]].concat());
+    }
+    context.set_fonts(fonts);
+    context.style_mut_of(Theme::Light, |style| apply(style, &LIGHT));
+    context.style_mut_of(Theme::Dark, |style| apply(style, &DARK));
+    // Those keys zoom the drawing instead.
+    context.options_mut(|options| options.zoom_with_keyboard = false);
+}
+
+fn apply(style: &mut egui::Style, tokens: &Tokens) {
+    style.text_styles.extend([
+        (TextStyle::Body, regular(13.0)),
+        (TextStyle::Button, regular(13.0)),
+        (TextStyle::Small, regular(11.5)),
+        (TextStyle::Heading, bold(16.0)),
+    ]);
+    style.interaction.selectable_labels = false;
+    let spacing = &mut style.spacing;
+    spacing.item_spacing = vec2(6.0, 5.0);
+    spacing.button_padding = vec2(8.0, 3.0);
+    spacing.interact_size = vec2(24.0, 24.0);
+    spacing.slider_rail_height = 4.0;
+    spacing.combo_height = 420.0;
+    spacing.tooltip_width = 320.0;
+
+    let visuals = &mut style.visuals;
+    visuals.panel_fill = tokens.panel;
+    visuals.window_fill = tokens.panel;
+    visuals.window_stroke = Stroke::new(1.0, tokens.border);
+    visuals.extreme_bg_color = tokens.canvas;
+    visuals.text_edit_bg_color = Some(tokens.well);
+    visuals.faint_bg_color = tokens.canvas;
+    visuals.weak_text_color = Some(tokens.weak);
+    visuals.hyperlink_color = tokens.accent;
+    visuals.warn_fg_color = tokens.warning;
+    visuals.error_fg_color = tokens.error;
+    visuals.selection.bg_fill = tokens.selected;
+    visuals.selection.stroke = Stroke::new(1.0, tokens.accent);
+    visuals.slider_trailing_fill = true;
+    visuals.handle_shape = egui::style::HandleShape::Circle;
+    visuals.indent_has_left_vline = false;
+    let widgets = &mut visuals.widgets;
+    let states = [
+        (&mut widgets.noninteractive, tokens.panel, Stroke::new(1.0, tokens.border)),
+        (&mut widgets.inactive, tokens.well, Stroke::NONE),
+        (&mut widgets.hovered, tokens.hover, Stroke::NONE),
+        (&mut widgets.active, tokens.hover, Stroke::new(1.0, tokens.accent)),
+        (&mut widgets.open, tokens.hover, Stroke::NONE),
+    ];
+    for (state, fill, stroke) in states {
+        (state.bg_fill, state.weak_bg_fill, state.bg_stroke) = (fill, fill, stroke);
+        state.fg_stroke = Stroke::new(1.2, tokens.text);
+        state.corner_radius = CornerRadius::same(5);
+        state.expansion = 0.0;
+    }
+    widgets.inactive.bg_fill = tokens.hover;
+}

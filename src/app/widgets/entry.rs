@@ -1,0 +1,87 @@
+//! A text field for a value. What is typed applies at once if it can be read; if not, the field says why.
+
+use eframe::egui::{Key, Label, Margin, Response, RichText, Stroke, StrokeKind, TextEdit, Ui};
+
+use crate::app::theme::Tokens;
+
+#[derive(Clone, Copy, Default)]
+pub struct Entry<'a> {
+    /// For screen readers, and to tell it from its neighbours.
+    pub name: &'a str,
+    /// Shown while it is empty.
+    pub hint: &'a str,
+    pub suffix: &'a str,
+}
+
+/// The text as typed, while it may differ from the value's own spelling.
+#[derive(Clone)]
+struct Draft<T> {
+    text: String,
+    fault: Option<String>,
+    /// Escape and unreadable text go back to it, so that half of a mistyped number never stays in the model.
+    original: T,
+    /// If the value is no longer this, something else has changed it, and the draft is void.
+    applied: T,
+}
+
+impl<'a> Entry<'a> {
+    pub fn named(name: &'a str) -> Self {
+        Self { name, ..Self::default() }
+    }
+
+    pub fn show<T: Clone + PartialEq + Send + Sync + 'static>(
+        self,
+        ui: &mut Ui,
+        value: &mut T,
+        spell: impl Fn(&T) -> String,
+        read: impl Fn(&str) -> Result<T, String>,
+    ) -> Response {
+        let id = ui.scope_id().with(self.name);
+        let mut draft = ui.data(|data| data.get_temp::<Draft<T>>(id)).filter(|draft| draft.applied == *value);
+        let mut text = draft.as_ref().map_or_else(|| spell(value), |draft| draft.text.clone());
+        let field =
+            TextEdit::singleline(&mut text).id(id).hint_text(self.hint.to_owned()).margin(Margin::symmetric(6, 4));
+        let field = field.suffix(RichText::new(self.suffix).weak()).desired_width(ui.available_width());
+        let response = ui.add(field).accessible_name(self.name);
+
+        // The click that gives it the keyboard selects everything, so that typing replaces the number.
+        let is_fresh = response.gained_focus() || ui.data(|data| data.get_temp(id.with("fresh")).unwrap_or(false));
+        if response.gained_focus() || (is_fresh && response.clicked()) {
+            super::select_all(ui, id, &text);
+        }
+        ui.data_mut(|data| data.insert_temp(id.with("fresh"), is_fresh && response.is_pointer_button_down_on()));
+
+        if response.changed() {
+            let original = draft.map_or_else(|| value.clone(), |draft| draft.original);
+            let reading = read(text.trim());
+            *value = reading.clone().unwrap_or_else(|_| original.clone());
+            draft = Some(Draft { text, fault: reading.err(), original, applied: value.clone() });
+        }
+        if response.lost_focus() && ui.input(|input| input.key_pressed(Key::Escape)) {
+            *value = draft.take().map_or_else(|| value.clone(), |draft| draft.original);
+        }
+        match draft.filter(|draft| response.has_focus() || draft.fault.is_some()) {
+            Some(draft) => {
+                draft.fault.iter().for_each(|fault| complain(ui, &response, fault));
+                ui.data_mut(|data| _ = data.insert_temp(id, draft));
+            }
+            None => ui.data_mut(|data| data.remove::<Draft<T>>(id)),
+        }
+        response
+    }
+
+    /// A name that must not be empty, nor one of those `taken`.
+    pub fn name<'t>(self, ui: &mut Ui, name: &mut String, taken: impl Iterator<Item = &'t str> + Clone) -> Response {
+        self.show(ui, name, String::clone, |text| match text {
+            "" => Err("Give it a name.".to_owned()),
+            _ if taken.clone().any(|other| other == text) => Err("That name is taken. Choose another.".to_owned()),
+            _ => Ok(text.to_owned()),
+        })
+    }
+}
+
+fn complain(ui: &mut Ui, field: &Response, fault: &str) {
+    let color = Tokens::of(ui).error;
+    ui.painter().rect_stroke(field.rect, 5, Stroke::new(1.0, color), StrokeKind::Inside);
+    ui.add(Label::new(RichText::new(format!("Not applied: {fault}")).small().color(color)).wrap());
+}

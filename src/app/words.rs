@@ -1,0 +1,74 @@
+//! Measures, values and knobs as the window words them.
+
+use crate::model::knob::Knob;
+use crate::model::text::{significant, with_interval};
+use crate::model::{Measure, Network};
+use crate::results::{Kind, Row};
+
+/// A name from a file, such as `wait_time`, as a label.
+pub fn label(name: &str) -> String {
+    let spaced = name.replace('_', " ");
+    let mut letters = spaced.chars();
+    letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
+}
+
+/// A measure's title. A closed class has two response times, which must never be taken for each other.
+pub fn measure(measure: Measure, is_whole_cycle: bool) -> String {
+    match measure {
+        Measure::UserResponseTime => "Response time, less thinking".to_owned(),
+        Measure::ResponseTime if is_whole_cycle => "Cycle time, with thinking".to_owned(),
+        Measure::Jobs => "Jobs present".to_owned(),
+        Measure::QueueLength => "Jobs waiting".to_owned(),
+        _ => label(measure.name()),
+    }
+}
+
+/// Whether a response time is a closed class's whole cycle.
+pub fn is_whole_cycle(network: &Network, node: Option<&str>, class: Option<&str>) -> bool {
+    let mut chosen = network.classes.iter().filter(|other| class.is_none_or(|name| other.name == name));
+    node.is_none() && chosen.any(|class| class.is_closed())
+}
+
+pub fn row_title(row: &Row, network: &Network) -> String {
+    measure(row.measure, is_whole_cycle(network, row.node.as_deref(), row.class.as_deref()))
+}
+
+/// The value and its standing, without the unit: `5.000`, `≈ 5.1`, `5.02 ± 0.11` or `4.5 to 5.5`.
+pub fn value(row: &Row) -> String {
+    match (row.value, row.interval) {
+        (Some(value), interval) if row.kind == Kind::Simulated => with_interval(value, interval),
+        (Some(value), _) if row.kind == Kind::Exact => significant(value, 4),
+        (Some(value), None) => format!("≈ {}", significant(value, 3)),
+        (_, Some((low, high))) => format!("{} to {}", significant(low, 3), significant(high, 3)),
+        (None, None) => "none".to_owned(),
+    }
+}
+
+pub fn with_unit(text: &str, unit: &str) -> String {
+    if unit.is_empty() { text.to_owned() } else { format!("{text} {unit}") }
+}
+
+pub fn value_with_unit(row: &Row, time_unit: &str) -> String {
+    let has_number = row.value.is_some() || row.interval.is_some();
+    with_unit(&value(row), &if has_number { row.measure.unit(time_unit) } else { String::new() })
+}
+
+/// A knob's name with its unit, for an axis.
+pub fn knob(knob: &Knob, network: &Network) -> String {
+    let (name, time) = (knob.text(network), &network.time_unit);
+    match knob {
+        Knob::ClassRate(_) => format!("{name} (/{time})"),
+        Knob::Service(..) | Knob::Demand(..) => format!("{name} ({time})"),
+        Knob::Population | Knob::ClassPopulation(_) | Knob::Capacity(_) => format!("{name} (jobs)"),
+        _ => name,
+    }
+}
+
+/// `1.2 million`, and the like.
+pub fn count(count: u64) -> String {
+    match count {
+        0..10_000 => count.to_string(),
+        10_000..1_000_000 => format!("{} thousand", count / 1_000),
+        _ => format!("{} million", significant(count as f64 / 1e6, 2)),
+    }
+}

@@ -1,0 +1,172 @@
+//! The whole window: the open models, the gallery, and the dialog in front of them.
+
+use std::path::PathBuf;
+
+use eframe::egui::{Context, ThemePreference, Ui, ViewportCommand};
+use serde::{Deserialize, Serialize};
+
+use super::command::Command;
+use super::desk::Desk;
+use super::dialogs::{Dialog, Picker};
+use super::document::Document;
+use super::gallery::{Choice, Gallery};
+use super::theme;
+use super::worker::Worker;
+use crate::files::{self, FileError, Opened};
+
+const RECENT_FILES: usize = 8;
+
+/// What is remembered from one start to the next.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Preferences {
+    pub theme: ThemePreference,
+    pub recent: Vec<PathBuf>,
+}
+
+pub struct Workbench {
+    pub desks: Vec<Desk>,
+    /// The desk in front; `None` for the gallery.
+    pub active: Option<usize>,
+    pub dialog: Option<Dialog>,
+    pub picker: Picker,
+    pub preferences: Preferences,
+    /// The user has asked to quit, and is being asked about each changed model in turn.
+    pub is_quitting: bool,
+    pub readers: Vec<(PathBuf, Worker<Result<Opened, FileError>>)>,
+    gallery: Gallery,
+    desks_opened: u64,
+    title: String,
+}
+
+impl Workbench {
+    pub fn new(context: &eframe::CreationContext, picker: Picker) -> Self {
+        let stored = context.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY));
+        let preferences: Preferences = stored.unwrap_or_default();
+        theme::install(&context.egui_ctx);
+        context.egui_ctx.set_theme(preferences.theme);
+        Self {
+            desks: Vec::new(),
+            active: None,
+            dialog: None,
+            picker,
+            preferences,
+            is_quitting: false,
+            readers: Vec::new(),
+            gallery: Gallery::new(),
+            desks_opened: 0,
+            title: String::new(),
+        }
+    }
+
+    pub fn desk(&self) -> Option<&Desk> {
+        self.desks.get(self.active?)
+    }
+
+    pub fn desk_mut(&mut self) -> Option<&mut Desk> {
+        self.desks.get_mut(self.active?)
+    }
+
+    pub fn add(&mut self, document: Document) {
+        self.desks_opened += 1;
+        self.active = Some(self.desks.len());
+        self.desks.push(Desk::new(self.desks_opened, document));
+    }
+
+    /// Brings a file to the front, reading it first unless it is open already.
+    pub fn open(&mut self, context: &Context, path: PathBuf) {
+        let path = std::fs::canonicalize(&path).unwrap_or(path);
+        if let Some(index) = self.desks.iter().position(|desk| desk.document.path.as_ref() == Some(&path)) {
+            self.active = Some(index);
+        } else {
+            self.readers
+                .push((path.clone(), Worker::start(context, move |reporter| reporter.send(files::open(&path)))));
+        }
+    }
+
+    pub fn remember(&mut self, path: PathBuf) {
+        let recent = &mut self.preferences.recent;
+        recent.retain(|known| *known != path);
+        // The preferences are stored as text.
+        if path.to_str().is_some() {
+            recent.insert(0, path);
+        }
+        recent.truncate(RECENT_FILES);
+    }
+
+    fn receive_files(&mut self, context: &Context) {
+        let dropped: Vec<PathBuf> =
+            context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        dropped.into_iter().for_each(|path| self.open(context, path));
+        // One at a time, so that each failure is seen.
+        while self.dialog.is_none()
+            && let Some(report) = self.readers.first_mut().and_then(|(_, reader)| reader.next())
+        {
+            let (path, _) = self.readers.remove(0);
+            match report.and_then(|read| read.map_err(|error| error.to_string())) {
+                Ok(opened) => {
+                    self.remember(path.clone());
+                    self.add(Document::from_file(opened, path));
+                }
+                Err(message) => self.dialog = Some(Dialog::Failure { title: "The file can't be opened", message }),
+            }
+        }
+    }
+
+    fn update_title(&mut self, context: &Context) {
+        let title = self.desk().map_or("Kendall".to_owned(), |desk| {
+            format!("{}{} – Kendall", desk.document.title(), if desk.document.is_modified() { " •" } else { "" })
+        });
+        if title != self.title {
+            context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
+            self.title = title;
+        }
+    }
+}
+
+impl eframe::App for Workbench {
+    fn logic(&mut self, context: &Context, _: &mut eframe::Frame) {
+        // Here rather than in `ui`, which doesn't run while the window is minimised.
+        let has_changes = self.desks.iter().any(|desk| desk.document.is_modified());
+        if has_changes && context.input(|input| input.viewport().close_requested()) {
+            context.send_viewport_cmd(ViewportCommand::CancelClose);
+            context.send_viewport_cmd(ViewportCommand::Minimized(false));
+            self.is_quitting = true;
+        }
+    }
+
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        let context = ui.ctx().clone();
+        self.receive_files(&context);
+        let mut commands: Vec<Command> = Vec::new();
+        if self.dialog.is_none() {
+            commands.extend(Command::pressed(&context));
+        }
+        self.top_bar(ui, &mut commands);
+        match self.desk_mut() {
+            Some(desk) => ui.push_id(desk.number, |ui| desk.show(ui, &mut commands)).inner,
+            None => match self.gallery.show(ui, &self.preferences.recent) {
+                Some(Choice::Command(command)) => commands.push(command),
+                Some(Choice::File(path)) => self.open(&context, path),
+                Some(Choice::Sample(network)) => self.add(Document::new(*network)),
+                None => {}
+            },
+        }
+        for command in commands {
+            self.perform(command, &context);
+        }
+        self.show_dialog(&context);
+        if self.is_quitting && self.dialog.is_none() {
+            self.go_on_quitting(&context);
+        }
+        self.update_title(&context);
+    }
+
+    fn save(&mut self, storage: &mut dyn eframe::Storage) {
+        eframe::set_value(storage, eframe::APP_KEY, &self.preferences);
+    }
+
+    fn persist_egui_memory(&self) -> bool {
+        false
+    }
+}

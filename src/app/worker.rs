@@ -1,0 +1,83 @@
+//! Work on another thread, which reports as it goes and is cancelled when nobody wants it any more.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::time::Duration;
+
+use eframe::egui::Context;
+
+const FAULT: &str = "Kendall met a fault of its own, so there is no answer. The model is unharmed. Please report it.";
+
+pub struct Worker<T> {
+    reports: Receiver<Result<T, String>>,
+    cancel: Arc<AtomicBool>,
+    is_done: bool,
+}
+
+/// The worker's side.
+pub struct Reporter<T> {
+    reports: Sender<Result<T, String>>,
+    pub cancel: Arc<AtomicBool>,
+    context: Context,
+}
+
+impl<T> Reporter<T> {
+    pub fn send(&self, report: T) {
+        self.deliver(Ok(report));
+    }
+
+    fn deliver(&self, report: Result<T, String>) {
+        if self.reports.send(report).is_ok() {
+            self.context.request_repaint();
+        }
+    }
+}
+
+impl<T: Send + 'static> Worker<T> {
+    pub fn start(context: &Context, work: impl FnOnce(&Reporter<T>) + Send + 'static) -> Self {
+        let (sender, reports) = channel();
+        let cancel = Arc::new(AtomicBool::new(false));
+        let reporter = Reporter { reports: sender, cancel: cancel.clone(), context: context.clone() };
+        std::thread::spawn(move || {
+            if catch_unwind(AssertUnwindSafe(|| work(&reporter))).is_err() {
+                reporter.deliver(Err(FAULT.to_owned()));
+            }
+            // The window must wake once more after the channel closes, to see that the work is done.
+            let context = reporter.context.clone();
+            drop(reporter);
+            context.request_repaint();
+        });
+        Self { reports, cancel, is_done: false }
+    }
+
+    /// The next report, if it comes within `patience`. An error is a fault in Kendall.
+    pub fn wait(&mut self, patience: Duration) -> Option<Result<T, String>> {
+        let report = self.reports.recv_timeout(patience);
+        self.is_done = matches!(report, Err(RecvTimeoutError::Disconnected));
+        report.ok()
+    }
+
+    pub fn next(&mut self) -> Option<Result<T, String>> {
+        self.wait(Duration::ZERO)
+    }
+}
+
+impl<T> Worker<T> {
+    /// Whether it has ended, and its last report has been taken.
+    pub fn is_done(&self) -> bool {
+        self.is_done
+    }
+
+    /// Asks it to end. It may still report what it has.
+    pub fn stop(&self) {
+        self.cancel.store(true, Ordering::Relaxed);
+    }
+}
+
+impl<T> Drop for Worker<T> {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}
