@@ -1,0 +1,90 @@
+use eframe::egui::{Key, Modifiers};
+
+use super::user::User;
+
+const DEMAND_TABLE: &str = r#"<model><parameters>
+  <classes number="1"><closedclass name="Users" population="2"/></classes>
+  <stations number="2">
+    <listation name="Front"><servicetimes><servicetime customerclass="Users">1</servicetime></servicetimes>
+      <visits><visit customerclass="Users">1</visit></visits></listation>
+    <listation name="Back"><servicetimes><servicetime customerclass="Users">1</servicetime></servicetimes>
+      <visits><visit customerclass="Users">1</visit></visits></listation>
+  </stations></parameters></model>"#;
+
+#[test]
+fn the_gallery_opens_a_solved_sample() {
+    let mut user = User::at_gallery();
+    user.click("Central server");
+    user.expect("Utilization at CPU: 95% (exact)");
+}
+
+#[test]
+fn a_jmt_file_opens_solved_and_is_never_overwritten() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("course.jmva");
+    std::fs::write(&path, DEMAND_TABLE).unwrap();
+    let mut user = User::at_gallery();
+    user.open(&path);
+    user.expect("Utilization at Front: 67% (exact)");
+
+    user.press(Modifiers::COMMAND, Key::S);
+    user.click("Save");
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), DEMAND_TABLE);
+    assert_eq!(crate::files::open(&folder.path().join("course.ron")).unwrap().network.nodes.len(), user.network().nodes.len());
+}
+
+#[test]
+fn a_broken_file_is_named_with_its_line() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("broken.ron");
+    std::fs::write(&path, "(\n version: 1,\n nodez: [],\n)").unwrap();
+    let mut user = User::at_gallery();
+    user.open(&path);
+    user.expect("broken.ron, line 3");
+    user.click("Close");
+    assert!(user.window.state().desks.is_empty() && user.window.state().dialog.is_none());
+}
+
+#[test]
+fn changes_are_lost_only_when_the_user_says_so() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::with_sample("single_queue");
+    user.fill("Value of rate", "0.5");
+    user.press(Modifiers::COMMAND, Key::Q);
+    user.click("Cancel");
+    assert!(!user.window.state().is_quitting);
+
+    user.press(Modifiers::COMMAND, Key::W);
+    user.click("Save");
+    user.name_file(&folder.path().join("no such folder/model.ron"));
+    user.expect("its folder doesn't exist");
+    user.click("Close");
+    user.expect("Utilization at Server: 50% (exact)");
+
+    user.press(Modifiers::COMMAND, Key::W);
+    user.click("Don't save");
+    assert!(user.window.state().desks.is_empty());
+}
+
+#[test]
+fn replacing_a_file_takes_a_click() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("other.ron");
+    std::fs::write(&path, "precious").unwrap();
+    let mut user = User::with_sample("single_queue");
+    user.press(Modifiers::COMMAND, Key::S);
+    user.name_file(&folder.path().join("other"));
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), "precious");
+    user.click("Replace");
+    assert!(crate::files::open(&path).is_ok());
+}
+
+#[test]
+fn results_are_exported_as_csv() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::with_sample("single_queue");
+    user.press(Modifiers::COMMAND, Key::E);
+    user.name_file(&folder.path().join("answers"));
+    let text = std::fs::read_to_string(folder.path().join("answers.csv")).unwrap();
+    assert!(text.contains("exact,utilization,Server,,0.8,"), "{text}");
+}
