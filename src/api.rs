@@ -70,6 +70,11 @@ impl Model {
         self.answer(Method::Analytic)
     }
 
+    /// The answer of a method named as on the command line, such as `mva` or `linearizer`.
+    pub fn solve_with(&self, method: &str) -> Result<Results, Error> {
+        method.parse().map(|method| self.answer(method)).map_err(Error)
+    }
+
     /// A simulation with the model's own settings, on rayon's current thread pool.
     pub fn simulate(&self) -> Results {
         self.answer(Method::Simulation)

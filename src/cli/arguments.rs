@@ -40,7 +40,7 @@ pub enum Command {
     Solve {
         #[command(flatten)]
         input: Input,
-        /// mva or simulation [default: the best analytic method that applies]
+        /// One of those that `check` lists [default: the most exact analytic one that is affordable]
         #[arg(long)]
         method: Option<Method>,
     },
@@ -68,7 +68,7 @@ pub enum Command {
         /// A knob and its values; given twice, every combination [default: the model's first saved study]
         #[arg(long, value_name = "KNOB=FROM..TO:POINTS|KNOB=A,B,C")]
         over: Vec<String>,
-        /// mva, simulation, or both with a comma [default: the best that applies at each point]
+        /// One of those that `check` lists, or several with commas [default: the best that applies at each point]
         #[arg(long, value_delimiter = ',')]
         method: Vec<Method>,
         /// A column for the table, such as CPU.utilization; may be repeated
@@ -76,6 +76,14 @@ pub enum Command {
         show: Vec<String>,
         #[command(flatten)]
         run: RunOptions,
+    },
+    /// Show which stations saturate at each mix of the classes
+    #[command(after_help = KNOBS)]
+    Bottlenecks {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        mix: MixOptions,
     },
     /// Save a model in Kendall's own format
     #[command(after_help = KNOBS)]
@@ -89,7 +97,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Input {
-    /// A .ron, .jsimg, .jsimw, .jsim or .jmva model
+    /// A .ron, .jsimg, .jsimw, .jsim, .jmva or .jaba model
     pub file: PathBuf,
     /// Override a knob; may be repeated
     #[arg(long, value_name = "KNOB=VALUE")]
@@ -97,6 +105,16 @@ pub struct Input {
     /// How to print the answers
     #[arg(long, value_enum, default_value = "table")]
     pub format: Format,
+}
+
+#[derive(Args)]
+pub struct MixOptions {
+    /// Also name the saturated stations at these shares of the classes [default: the model's own]
+    #[arg(long, value_name = "A,B,...", value_delimiter = ',', allow_hyphen_values = true)]
+    pub mix: Vec<Expr>,
+    /// Also solve this many jobs at each share of the first class, and name the best
+    #[arg(long, value_name = "JOBS", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    pub population: Option<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 use super::arguments::{Command, Format, Input, RunOptions};
-use super::{print, progress, table};
+use super::{bottlenecks, print, progress, table};
 use crate::files::report::Report;
 use crate::files::{self, Fault, FileError};
 use crate::model::knob::{Knob, split_assignment};
@@ -15,7 +15,10 @@ use crate::study::{self, Control, Method, Point, Sweep};
 pub fn run(command: Command) -> Result<bool, String> {
     let usual = RunOptions::default();
     let (input, options) = match &command {
-        Command::Check { input } | Command::Solve { input, .. } | Command::Convert { input, .. } => (input, &usual),
+        Command::Check { input }
+        | Command::Solve { input, .. }
+        | Command::Bottlenecks { input, .. }
+        | Command::Convert { input, .. } => (input, &usual),
         Command::Simulate { input, run } | Command::Compare { input, run } | Command::Sweep { input, run, .. } => {
             (input, run)
         }
@@ -23,7 +26,7 @@ pub fn run(command: Command) -> Result<bool, String> {
     let job = match files::open(&input.file) {
         Ok(opened) => Job::new(opened.network, opened.notes, input, options)?,
         Err(FileError { fault: Fault::Unsupported(notes), .. }) => {
-            return print(&notes_only(notes), input.format, String::new).map(|()| false);
+            return print(&Report::of_notes(notes), input.format, String::new).map(|()| false);
         }
         Err(error) => return Err(error.to_string()),
     };
@@ -37,16 +40,13 @@ pub fn run(command: Command) -> Result<bool, String> {
         }
         Command::Compare { .. } => job.answer(study::compare),
         Command::Sweep { over, method, show, .. } => job.sweep(over, method, show),
+        Command::Bottlenecks { mix, .. } => bottlenecks::run(&job.adjusted()?, mix, job.import_notes, job.format),
         Command::Convert { out, .. } => job.convert(out),
     };
     let threads = rayon::ThreadPoolBuilder::new().num_threads(options.threads.map_or(0, usize::from)).build();
     threads
         .map_err(|error| format!("The worker threads can't be started: {error}. Ask for fewer with --threads."))?
         .install(work)
-}
-
-fn notes_only(notes: Vec<Note>) -> Report {
-    Report { knobs: Vec::new(), points: Vec::new(), notes, verdicts: None }
 }
 
 struct Job {
@@ -83,11 +83,11 @@ impl Job {
 
     fn check(self) -> Result<bool, String> {
         let resolved = self.adjusted()?.resolve();
-        let mut report = notes_only(self.import_notes);
+        let mut report = Report::of_notes(self.import_notes);
         report.notes.extend_from_slice(resolved.as_ref().map_or_else(|problems| problems, |model| &model.warnings));
         report.verdicts = Some(resolved.as_ref().map(study::verdicts).unwrap_or_default());
         print(&report, self.format, || table::verdicts(&report))?;
-        Ok(report.verdicts.iter().flatten().any(|(_, objections)| objections.is_empty()))
+        Ok(report.verdicts.iter().flatten().any(|(_, notes)| !notes.iter().any(Note::is_error)))
     }
 
     fn answer(self, ask: impl FnOnce(&Network, Control) -> Results) -> Result<bool, String> {
@@ -97,7 +97,8 @@ impl Job {
         let results =
             ask(&network, Control { cancel: &AtomicBool::new(false), progress: spinner.is_visible().then_some(&show) });
         drop(spinner);
-        let report = Report { points: vec![Point { values: Vec::new(), results }], ..notes_only(self.import_notes) };
+        let report =
+            Report { points: vec![Point { values: Vec::new(), results }], ..Report::of_notes(self.import_notes) };
         print(&report, self.format, || table::answers(&report.points[0].results, &network))?;
         Ok(report.has_answers())
     }
@@ -120,8 +121,8 @@ impl Job {
         let bar = progress::bar(sweep.points());
         let points = sweep.collect(if methods.is_empty() { &[Method::Best] } else { methods }, || bar.inc(1));
         bar.finish_and_clear();
-        let report = Report { knobs, points, ..notes_only(self.import_notes) };
-        print(&report, self.format, || table::sweep(&report, network, &shown))?;
+        let report = Report { knobs, points, ..Report::of_notes(self.import_notes) };
+        print(&report, self.format, || table::sweep(&report, network, &shown, sweep.knee()))?;
         Ok(report.has_answers())
     }
 
@@ -133,7 +134,7 @@ impl Job {
             ));
         }
         files::save(&self.adjusted()?, out).map_err(|error| error.to_string())?;
-        let report = notes_only(self.import_notes);
+        let report = Report::of_notes(self.import_notes);
         print(&report, self.format, String::new).map(|()| true)
     }
 }

@@ -1,6 +1,7 @@
 //! The command line. `docs/command-line.md` is its manual.
 
 mod arguments;
+mod bottlenecks;
 mod commands;
 mod progress;
 mod table;
@@ -49,8 +50,7 @@ fn complain(message: &str) {
 
 /// `table` gives the answers for the default format. The notes follow it; with CSV they go to standard error.
 fn print(report: &Report, format: Format, table: impl FnOnce() -> String) -> Result<(), String> {
-    let mut out = io::BufWriter::new(io::stdout().lock());
-    let written = match format {
+    write_out(|mut out| match format {
         Format::Json => report.write_json(&mut out),
         Format::Csv => {
             table::notes(report).lines().for_each(complain);
@@ -61,8 +61,12 @@ fn print(report: &Report, format: Format, table: impl FnOnce() -> String) -> Res
                 [table(), table::notes(report)].into_iter().filter(|part| !part.is_empty()).collect();
             out.write_all(parts.join("\n").as_bytes())
         }
-    };
-    match written.and_then(|()| out.flush()) {
+    })
+}
+
+fn write_out(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), String> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(format!("The output can't be written: {error}."))
         }

@@ -1,19 +1,23 @@
 //! Answers as text for a person to read.
 
+use std::collections::HashSet;
+
 use unicode_width::UnicodeWidthStr;
 
 use crate::files::report::Report;
-use crate::model::text::{printable, rounded, with_interval};
-use crate::model::{Expr, Measure, Network, Quantity};
+use crate::model::text::{printable, quote, rounded, with_interval};
+use crate::model::{Measure, Network, Note, Quantity};
 use crate::results::{Kind, Results, Row, Run};
+use crate::study::{Comparison, Knee};
 
 const DIGITS: usize = 7;
+const APPROXIMATE_DIGITS: usize = 5;
 const SYSTEM: &str = "(system)";
 /// A sweep's table shows this many stations' utilisations, unless it is told what to show.
 const STATIONS_SHOWN: usize = 4;
 
 /// Lines of cells in columns. The first `text_columns` are set left, and the others right.
-fn aligned(lines: &[Vec<String>], text_columns: usize) -> String {
+pub fn aligned(lines: &[Vec<String>], text_columns: usize) -> String {
     let columns = lines.iter().map(Vec::len).max().unwrap_or(0);
     let width =
         |column: usize| lines.iter().filter_map(|line| line.get(column)).map(|cell| cell.width()).max().unwrap_or(0);
@@ -31,8 +35,12 @@ fn aligned(lines: &[Vec<String>], text_columns: usize) -> String {
 fn value(row: Option<&Row>) -> String {
     match row.map(|row| (row, row.value)) {
         None => String::new(),
+        Some((Row { kind: Kind::Bound, interval: Some((low, high)), .. }, _)) => {
+            format!("{} to {}", rounded(*low, APPROXIMATE_DIGITS), rounded(*high, APPROXIMATE_DIGITS))
+        }
         Some((_, None)) => "none".to_owned(),
         Some((row, Some(value))) if row.kind == Kind::Simulated => with_interval(value, row.interval),
+        Some((row, Some(value))) if row.kind == Kind::Approximate => format!("≈{}", rounded(value, APPROXIMATE_DIGITS)),
         Some((_, Some(value))) => rounded(value, DIGITS),
     }
 }
@@ -62,12 +70,12 @@ pub fn answers(results: &Results, network: &Network) -> String {
             format!(
                 "{} ({})\n\n{}\n{}",
                 rows[0].method,
-                rows[0].kind.name(),
+                usual_kind(rows.iter().copied()).name(),
                 grid(system, network),
                 grid(nodes, network)
             )
         }
-        _ => side_by_side(&by_method, network),
+        _ => side_by_side(&Comparison::new(results), network),
     };
     table + &results.run.as_ref().map(|run| format!("\n{}\n", summary(run, network))).unwrap_or_default()
 }
@@ -94,27 +102,39 @@ fn grid(rows: &[&Row], network: &Network) -> String {
     aligned(&lines, heading.len())
 }
 
-/// Every method fills in the same sheet, so their rows match by position.
-fn side_by_side(by_method: &[&[&Row]], network: &Network) -> String {
+/// An exact method may have a few approximate values, each of which is marked.
+fn usual_kind<'a>(rows: impl Iterator<Item = &'a Row>) -> Kind {
+    rows.map(|row| row.kind).reduce(|usual, kind| if kind == Kind::Exact { kind } else { usual }).unwrap_or(Kind::Exact)
+}
+
+fn percentage(share: f64) -> String {
+    let text = format!("{:+.2}%", 100.0 * share);
+    if text[1..] == *"0.00%" { text[1..].to_owned() } else { text }
+}
+
+/// Each estimate is followed by its error.
+fn side_by_side(comparison: &Comparison, network: &Network) -> String {
     let mut heading = place_heading(network);
     heading.extend(["measure", "unit"].map(str::to_owned));
     let text_columns = heading.len();
-    heading.extend(by_method.iter().map(|rows| format!("{} ({})", rows[0].method, rows[0].kind.name())));
-    heading.extend(["error", "covered"].map(str::to_owned));
+    let mut has_errors = Vec::new();
+    for (column, method) in comparison.methods.iter().enumerate() {
+        let rows = || comparison.lines.iter().filter_map(|line| Some((line, line.rows[column]?)));
+        heading.push(format!("{method} ({})", usual_kind(rows().map(|(_, row)| row)).name()));
+        has_errors.push(rows().any(|(line, row)| line.error(row).is_some()));
+        heading.extend(has_errors[column].then(|| "error".to_owned()));
+    }
+    heading.extend(comparison.lines.iter().any(|line| line.is_covered().is_some()).then(|| "covered".to_owned()));
     let mut lines = vec![heading];
-    for (index, first) in by_method[0].iter().enumerate() {
-        let rows = || by_method.iter().filter_map(|rows| rows.get(index).copied());
-        let mut line = place(first, network);
-        line.extend([first.measure.name().to_owned(), unit(first.measure, network)]);
-        line.extend(rows().map(|row| value(Some(row))));
-        let exact = rows().find(|row| row.kind == Kind::Exact).and_then(|row| row.value).filter(|exact| *exact > 0.0);
-        if let Some((exact, simulated)) = exact.zip(rows().find(|row| row.kind == Kind::Simulated)) {
-            line.push(
-                simulated.value.map(|value| format!("{:+.2}%", 100.0 * (value / exact - 1.0))).unwrap_or_default(),
-            );
-            line.extend(simulated.covers(exact).map(|covers| if covers { "yes" } else { "no" }.to_owned()));
+    for line in comparison.lines.iter().filter(|line| line.subject.class.is_none() || network.classes.len() > 1) {
+        let mut cells = place(line.subject, network);
+        cells.extend([line.subject.measure.name().to_owned(), unit(line.subject.measure, network)]);
+        for (row, has_errors) in line.rows.iter().zip(&has_errors) {
+            cells.push(value(*row));
+            cells.extend(has_errors.then(|| row.and_then(|row| line.error(row)).map(percentage).unwrap_or_default()));
         }
-        lines.push(line);
+        cells.extend(line.is_covered().map(|covers| if covers { "yes" } else { "no" }.to_owned()));
+        lines.push(cells);
     }
     aligned(&lines, text_columns)
 }
@@ -134,8 +154,16 @@ fn summary(run: &Run, network: &Network) -> String {
     )
 }
 
+/// The fewest digits, from six, that keep a knob's values apart.
+fn knob_digits(report: &Report, knob: usize) -> usize {
+    let distinct = |digits: usize| {
+        report.points.iter().map(|point| rounded(point.values[knob], digits)).collect::<HashSet<_>>().len()
+    };
+    (6..17).find(|digits| distinct(*digits) == distinct(17)).unwrap_or(17)
+}
+
 /// A line for each point and method.
-pub fn sweep(report: &Report, network: &Network, shown: &[Quantity]) -> String {
+pub fn sweep(report: &Report, network: &Network, shown: &[Quantity], knee: Option<Knee>) -> String {
     let usual: Vec<Quantity> = {
         let is_closed = network.classes.iter().any(|class| class.is_closed());
         let of_system = [Measure::Throughput, Measure::ResponseTime]
@@ -153,8 +181,9 @@ pub fn sweep(report: &Report, network: &Network, shown: &[Quantity]) -> String {
         report.knobs.iter().map(|knob| printable(knob)).chain(["method".to_owned()]).chain(titles).collect(),
         std::iter::repeat_n(String::new(), report.knobs.len() + 1).chain(units).collect(),
     ];
+    let digits: Vec<usize> = (0..report.knobs.len()).map(|knob| knob_digits(report, knob)).collect();
     for point in &report.points {
-        let values = || point.values.iter().map(|value| Expr::from(*value).to_string());
+        let values = || point.values.iter().zip(&digits).map(|(value, digits)| rounded(*value, *digits));
         if point.results.rows.is_empty() {
             lines.push(values().chain(["(no answer)".to_owned()]).collect());
         }
@@ -163,16 +192,26 @@ pub fn sweep(report: &Report, network: &Network, shown: &[Quantity]) -> String {
             lines.push(values().chain([rows[0].method.to_owned()]).chain(cells).collect());
         }
     }
-    aligned(&lines, report.knobs.len() + 1)
+    let knee = knee.map(|Knee { value, station }| {
+        let knob = printable(&report.knobs[0]);
+        format!(
+            "\nThe knee is at {knob}={}, where {} would saturate if no job waited.\n",
+            rounded(value, 4),
+            quote(&station)
+        )
+    });
+    aligned(&lines, report.knobs.len() + 1) + &knee.unwrap_or_default()
 }
 
 pub fn verdicts(report: &Report) -> String {
     let mut lines = Vec::new();
     for (method, objections) in report.verdicts.iter().flatten() {
-        lines.push(vec![
-            (*method).to_owned(),
-            if objections.is_empty() { "applies" } else { "does not apply:" }.to_owned(),
-        ]);
+        let verdict = match objections.iter().any(Note::is_error) {
+            true => "does not apply:",
+            false if objections.is_empty() => "applies",
+            false => "solves the closest product-form model, since:",
+        };
+        lines.push(vec![(*method).to_owned(), verdict.to_owned()]);
         lines.extend(objections.iter().map(|note| vec![String::new(), format!("- {}", note.message)]));
     }
     aligned(&lines, 2) + if report.notes.is_empty() { "\nNo problems.\n" } else { "" }

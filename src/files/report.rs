@@ -34,6 +34,10 @@ struct JsonRow<'a> {
 }
 
 impl Report {
+    pub fn of_notes(notes: Vec<Note>) -> Self {
+        Self { knobs: Vec::new(), points: Vec::new(), notes, verdicts: None }
+    }
+
     pub fn has_answers(&self) -> bool {
         self.points.iter().any(|point| !point.results.rows.is_empty())
     }
@@ -88,7 +92,7 @@ impl Report {
         if let Some(verdicts) = &self.verdicts {
             let methods = verdicts.iter().map(|(method, objections)| {
                 let reasons: Vec<Value> = objections.iter().map(|note| note_json(note, json!({}))).collect();
-                json!({"method": method, "applies": objections.is_empty(), "reasons": reasons})
+                json!({"method": method, "applies": !objections.iter().any(Note::is_error), "reasons": reasons})
             });
             write_array(out, ",\n\"methods\"", methods)?;
         }
@@ -116,8 +120,12 @@ impl Report {
             csv.write_record(["method", "applies", "reasons"]).map_err(as_io)?;
             for (method, objections) in verdicts {
                 let reasons: Vec<&str> = objections.iter().map(Note::message).collect();
-                csv.write_record([*method, &objections.is_empty().to_string(), &inert(&reasons.join(" "))])
-                    .map_err(as_io)?;
+                csv.write_record([
+                    *method,
+                    &(!objections.iter().any(Note::is_error)).to_string(),
+                    &inert(&reasons.join(" ")),
+                ])
+                .map_err(as_io)?;
             }
             return csv.flush();
         }
@@ -147,7 +155,7 @@ impl Report {
 }
 
 /// Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text.
-fn inert(text: &str) -> String {
+pub fn inert(text: &str) -> String {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
     format!("{}{text}", if is_formula { "'" } else { "" })
 }
@@ -175,7 +183,7 @@ fn json_row<'a>(point: &'a Value, row: &'a Row) -> JsonRow<'a> {
     }
 }
 
-fn note_json(note: &Note, point: Value) -> Value {
+pub fn note_json(note: &Note, point: Value) -> Value {
     json!({"code": note.code(), "severity": note.severity.name(), "nodes": note.nodes, "message": note.message, "point": point})
 }
 

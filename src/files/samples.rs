@@ -13,6 +13,7 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "repair_shop",
     "rework_line",
     "web_shop",
+    "two_services",
     "mixed_workload",
     "call_centre",
     "variability",

@@ -12,6 +12,10 @@ use crate::model::{Measure, Network, Note, Quantity};
 pub enum Kind {
     /// Exact up to rounding.
     Exact,
+    /// From a method that simplifies the model. `docs/methods.md` gives the measured errors.
+    Approximate,
+    /// No value, but an interval that is sure to hold it.
+    Bound,
     /// An estimate with a confidence interval.
     Simulated,
 }
@@ -21,6 +25,8 @@ impl Kind {
     pub fn name(self) -> &'static str {
         match self {
             Self::Exact => "exact",
+            Self::Approximate => "approximate",
+            Self::Bound => "bound",
             Self::Simulated => "simulated",
         }
     }

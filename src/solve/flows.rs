@@ -1,153 +1,244 @@
-//! From each class's throughput and the jobs at each node to every other measure, by the operational laws.
+//! From the rates and the jobs on each lane to every other measure, by the operational laws.
 
-use crate::model::check::{Resolved, Service};
+use std::collections::BTreeMap;
+
+use super::traffic::{Lane, Traffic};
+use crate::model::check::{Service, visits};
 use crate::model::{Code, Measure, Note};
 use crate::results::{Cell, Kind, Results, Sheet};
 
-/// The jobs of one class at one node. NaN stands for a value that the method can't give.
+/// The long-run means of one lane. Infinity is a mean that grows without limit, and NaN one that the method can't give.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Presence {
+pub struct Tally {
+    pub arrivals: f64,
+    pub departures: f64,
+    pub drops: f64,
     pub jobs: f64,
     /// The servers that they keep busy.
     pub busy: f64,
 }
 
-pub struct Flows {
-    /// By class: arrivals or cycles per unit of time.
-    pub throughput: Vec<f64>,
-    /// By node, then class.
-    pub presence: Vec<Vec<Presence>>,
-    /// By node, then class: an overload upstream has cut the flow that the traffic equations give.
-    pub throttled: Vec<Vec<bool>>,
+pub struct Flows<'a> {
+    pub traffic: &'a Traffic<'a>,
+    /// By lane.
+    pub tallies: Vec<Tally>,
+    /// Values that don't follow from the tallies, by measure, node and class.
+    pub special: BTreeMap<(Measure, Option<usize>, Option<usize>), f64>,
+    /// Whether a job's way out is independent of how long it has stayed so far.
+    pub routes_by_chance: bool,
 }
 
-impl Presence {
-    pub const UNKNOWN: Self = Self { jobs: f64::NAN, busy: f64::NAN };
+impl Tally {
+    /// Jobs pass at this rate, and none waits.
+    pub fn passing(rate: f64, mean: f64) -> Self {
+        let jobs = if mean > 0.0 { rate * mean } else { 0.0 };
+        Self { arrivals: rate, departures: rate, jobs, busy: jobs, ..Self::default() }
+    }
 
-    fn waiting(self) -> f64 {
+    fn waiting(&self) -> f64 {
         let waiting = self.jobs - self.busy;
         // Less than this is the rounding error of the two terms.
-        if waiting <= 1e-12 * self.jobs { 0.0 } else { waiting }
+        if waiting.is_finite() && waiting <= 1e-12 * self.jobs { 0.0 } else { waiting }
     }
 }
 
-impl Flows {
-    pub fn results(&self, model: &Resolved, method: &'static str, kind: Kind) -> Results {
-        let sheet = Sheet::new(model);
-        let totals: Vec<Totals> = (0..model.classes.len()).map(|class| self.totals(model, class)).collect();
-        let value = |cell: &Cell| {
-            Some(self.value(model, &totals, cell)).filter(|_| !cell.is_unbounded(model, &model.overloads))
-        };
-        let rows: Vec<_> = sheet.cells.iter().map(|cell| sheet.row(*cell, method, kind, value(cell))).collect();
-        let mut notes = Vec::new();
-        if self.throttled.iter().flatten().any(|throttled| *throttled) && !model.overloads.is_empty() {
-            let message = "Values that depend on what an overloaded station passes on are left out. A simulation gives those that exist.";
-            notes.push(Note::info(Code::Unstable, message));
-        }
-        Results { rows, notes, run: None }
-    }
-
-    fn arrivals(&self, model: &Resolved, node: usize, class: usize) -> f64 {
-        match model.nodes[node].stop(class).filter(|stop| stop.visits > 0.0) {
-            Some(_) if self.throttled[node][class] => f64::NAN,
-            Some(stop) => self.throughput[class] * stop.visits,
-            None => 0.0,
-        }
-    }
-
-    fn totals(&self, model: &Resolved, class: usize) -> Totals {
-        let mut totals = Totals { completions: self.throughput[class], ..Totals::default() };
-        for (node, presence) in self.presence.iter().map(|by_class| by_class[class]).enumerate() {
-            totals.jobs += presence.jobs;
-            totals.waiting += presence.waiting();
-            if !model.nodes[node].stop(class).is_some_and(|stop| stop.thinking) {
-                totals.not_thinking += presence.jobs;
-            }
-            if self.throttled[node][class] {
-                totals.completions = f64::NAN;
-            }
-        }
-        totals
-    }
-
-    fn value(&self, model: &Resolved, totals: &[Totals], cell: &Cell) -> f64 {
-        let classes = || cell.class.map_or(0..model.classes.len(), |class| class..class + 1);
-        let sum = |term: &dyn Fn(usize) -> f64| classes().map(term).sum::<f64>();
-        let completions = sum(&|class| totals[class].completions);
-        let Some(node) = cell.node else {
-            let jobs = sum(&|class| totals[class].jobs);
-            return match cell.measure {
-                Measure::Throughput => completions,
-                Measure::Jobs => jobs,
-                Measure::QueueLength => sum(&|class| totals[class].waiting),
-                Measure::ResponseTime => jobs / completions,
-                Measure::UserResponseTime => sum(&|class| totals[class].not_thinking) / completions,
-                Measure::Power => completions * completions / jobs,
-                Measure::ArrivalRate => sum(&|class| model.classes[class].rate()),
-                _ => 0.0,
-            };
-        };
-        let presence = &self.presence[node];
-        let arrivals = sum(&|class| self.arrivals(model, node, class));
-        let jobs = sum(&|class| presence[class].jobs);
-        let waiting = sum(&|class| presence[class].waiting());
-        let is_overloaded = model.overloads.iter().any(|overload| overload.node == node);
-        let servers = model.nodes[node].station().map_or(1.0, |station| f64::from(station.servers));
-        match cell.measure {
-            Measure::Throughput if is_overloaded => saturated_throughput(model, node, cell.class),
-            Measure::Utilization if is_overloaded && is_all_of(model, node, cell.class) => 1.0,
-            Measure::Throughput | Measure::ArrivalRate => arrivals,
-            Measure::Utilization if model.nodes[node].service == Service::Delay => jobs,
-            Measure::Utilization => (sum(&|class| presence[class].busy) / servers).clamp(0.0, 1.0),
-            Measure::Jobs => jobs,
-            Measure::QueueLength => waiting,
-            Measure::WaitTime => waiting / arrivals,
-            Measure::ResponseTime if model.nodes[node].service == Service::Sink => {
-                sum(&|class| self.jobs_bound_for(model, node, class)) / arrivals
-            }
-            Measure::ResponseTime => jobs / arrivals,
-            Measure::ResidenceTime if jobs == 0.0 => 0.0,
-            Measure::ResidenceTime => jobs / completions,
-            _ => 0.0,
-        }
-    }
-
-    /// The mean number of jobs in the network that will leave by this sink.
-    fn jobs_bound_for(&self, model: &Resolved, sink: usize, class: usize) -> f64 {
-        if model.nodes[sink].stop(class).is_none() {
-            return 0.0;
-        }
-        let chances = model.chances_of_ending_at(sink, class);
-        self.presence
-            .iter()
-            .zip(chances)
-            .filter(|(_, chance)| *chance > 0.0)
-            .map(|(at, chance)| at[class].jobs * chance)
-            .sum()
-    }
-}
-
-#[derive(Default)]
-struct Totals {
-    completions: f64,
+/// The jobs that will complete in a certain way: their rate, their mean number, and the number that is not thinking.
+#[derive(Clone, Copy, Default)]
+struct Passage {
+    rate: f64,
     jobs: f64,
-    waiting: f64,
-    not_thinking: f64,
+    active: f64,
+    /// The numbers take a job's stays to be independent of its fate, and they aren't.
+    is_estimate: bool,
 }
 
-/// Whether `class` stands for everything that comes to the node.
-fn is_all_of(model: &Resolved, node: usize, class: Option<usize>) -> bool {
-    class.is_none_or(|class| model.visitors(node).all(|(visitor, _)| visitor == class))
+impl std::iter::Sum for Passage {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), |sum, part| Self {
+            rate: sum.rate + part.rate,
+            jobs: sum.jobs + part.jobs,
+            active: sum.active + part.active,
+            is_estimate: sum.is_estimate || part.is_estimate,
+        })
+    }
 }
 
-/// An overloaded station works flat out, which fixes its throughput if all its jobs have the same mean.
-fn saturated_throughput(model: &Resolved, node: usize, class: Option<usize>) -> f64 {
-    let mut means = model.visitors(node).map(|(_, stop)| stop.time.mean());
-    match (model.nodes[node].station(), means.next()) {
-        _ if class.is_some_and(|class| model.visitors(node).all(|(visitor, _)| visitor != class)) => 0.0,
-        (Some(station), Some(mean)) if is_all_of(model, node, class) && means.all(|other| other == mean) => {
-            station.top_speed() / mean
+impl<'a> Flows<'a> {
+    pub fn new(traffic: &'a Traffic, tallies: Vec<Tally>) -> Self {
+        Self { traffic, tallies, special: BTreeMap::new(), routes_by_chance: true }
+    }
+
+    /// A measure that the method knows nothing of gets no row.
+    pub fn results(&self, method: &'static str, kind: Kind) -> Results {
+        let model = self.traffic.model;
+        let (sheet, system) = (Sheet::new(model), System::new(self));
+        let mut has_gaps = false;
+        let rows = sheet.cells.iter().filter_map(|cell| {
+            let (value, is_estimate) = match self.special.get(&(cell.measure, cell.node, cell.class)) {
+                Some(value) => (*value, false),
+                None => cell.node.map_or_else(|| system.value(cell), |node| system.value_at(node, cell))?,
+            };
+            let is_unbounded = cell.is_unbounded(model, &model.overloads);
+            has_gaps |= value.is_nan() && !is_unbounded && matches!(cell.measure, Measure::Throughput | Measure::Jobs);
+            let kind = if is_estimate { Kind::Approximate } else { kind };
+            Some(sheet.row(*cell, method, kind, Some(value).filter(|_| !is_unbounded)))
+        });
+        let mut results = Results { rows: rows.collect(), ..Results::default() };
+        if has_gaps {
+            let message = "Values that depend on how an overloaded station divides its time are left out. A simulation gives those that exist.";
+            results.notes.push(Note::info(Code::Unstable, message));
         }
-        _ => f64::NAN,
+        if kind == Kind::Exact && results.rows.iter().any(|row| row.kind != kind) {
+            let message = "A job's fate here depends on the queues that it meets, so the end-to-end times of the jobs that finish are approximate. The other values are exact.";
+            results.notes.push(Note::info(Code::Approximate, message));
+        }
+        results
+    }
+
+    /// The jobs of a chain that complete by arriving at one of the lanes that are `wanted`.
+    fn passage(&self, chain: usize, wanted: impl Fn(&Lane) -> bool) -> Passage {
+        let traffic = self.traffic;
+        let lanes = || traffic.chains[chain].lanes.iter().map(|index| (*index, &traffic.lanes[*index]));
+        let ends = || lanes().filter(|(index, lane)| traffic.ends(lane) && self.tallies[*index].arrivals != 0.0);
+        let rate: f64 = ends().filter(|(_, lane)| wanted(lane)).map(|(index, _)| self.tallies[index].arrivals).sum();
+        if rate == 0.0 {
+            return Passage::default();
+        }
+        let losing = lanes().filter(|(index, _)| self.tallies[*index].drops > 0.0).map(|(index, _)| index);
+        let is_lost_late = losing.clone().next().is_some() && {
+            let past_a_stay =
+                traffic.downstream(lanes().map(|(index, _)| index).filter(|l| self.tallies[*l].jobs > 0.0));
+            losing.clone().any(|lane| past_a_stay[lane])
+        };
+        let is_everyone = !is_lost_late && ends().all(|(_, lane)| wanted(lane));
+        let visit_rates = (!is_everyone).then(|| self.visits_on_the_way(chain, &wanted));
+        let jobs_on = |index: usize| match (&visit_rates, self.tallies[index]) {
+            (None, tally) => tally.jobs,
+            (Some(rates), tally) if rates[index] != 0.0 => tally.jobs * rates[index] / tally.departures,
+            _ => 0.0,
+        };
+        Passage {
+            rate,
+            jobs: lanes().map(|(index, _)| jobs_on(index)).sum(),
+            active: lanes().filter(|(_, lane)| !lane.stop.thinking).map(|(index, _)| jobs_on(index)).sum(),
+            is_estimate: is_lost_late || !(is_everyone || self.routes_by_chance),
+        }
+    }
+
+    /// By lane: the rate of visits by just the jobs that will complete on a `wanted` lane, from the flow run backwards.
+    fn visits_on_the_way(&self, chain: usize, wanted: &impl Fn(&Lane) -> bool) -> Vec<f64> {
+        let (traffic, finish) = (self.traffic, self.tallies.len());
+        let mut backwards: BTreeMap<usize, Vec<(usize, f64)>> = BTreeMap::from([(finish, Vec::new())]);
+        for &from in traffic.chains[chain].lanes.iter().filter(|lane| self.tallies[**lane].departures != 0.0) {
+            backwards.entry(from).or_default();
+            for &(to, chance) in &traffic.lanes[from].route {
+                let (lane, rate) = (&traffic.lanes[to], self.tallies[from].departures * chance);
+                if traffic.ends(lane) && wanted(lane) {
+                    backwards.entry(finish).or_default().push((from, rate));
+                } else if !traffic.begins(lane) && self.tallies[to].departures != 0.0 {
+                    backwards.entry(to).or_default().push((from, rate / self.tallies[to].arrivals));
+                }
+            }
+        }
+        visits(&backwards, finish, finish + 1)
+    }
+}
+
+/// The flows, with what many cells share worked out once.
+struct System<'a> {
+    flows: &'a Flows<'a>,
+    /// By class.
+    lanes: Vec<Vec<usize>>,
+    passages: Vec<Passage>,
+    /// By chain.
+    whole_passages: Vec<Passage>,
+}
+
+impl<'a> System<'a> {
+    fn new(flows: &'a Flows) -> Self {
+        let traffic = flows.traffic;
+        let mut lanes = vec![Vec::new(); traffic.model.classes.len()];
+        traffic.lanes.iter().enumerate().for_each(|(index, lane)| lanes[lane.class].push(index));
+        let of_class = |(class, lanes): (usize, &Vec<usize>)| {
+            let chain = lanes.first().map(|lane| traffic.lanes[*lane].chain);
+            chain.map(|chain| flows.passage(chain, |lane| lane.class == class)).unwrap_or_default()
+        };
+        let passages = lanes.iter().enumerate().map(of_class).collect();
+        let whole_passages = (0..traffic.chains.len()).map(|chain| flows.passage(chain, |_| true)).collect();
+        Self { flows, lanes, passages, whole_passages }
+    }
+
+    /// The value, and whether it is only an estimate.
+    fn value(&self, cell: &Cell) -> Option<(f64, bool)> {
+        let traffic = self.flows.traffic;
+        let lanes = cell.class.map_or(&self.lanes[..], |class| &self.lanes[class..=class]);
+        let sum = |term: &dyn Fn(&Lane, &Tally) -> f64| {
+            lanes.iter().flatten().map(|lane| term(&traffic.lanes[*lane], &self.flows.tallies[*lane])).sum::<f64>()
+        };
+        let passage =
+            cell.class.map_or_else(|| self.whole_passages.iter().copied().sum(), |class| self.passages[class]);
+        let arrivals = || sum(&|lane, _| traffic.inflow(lane));
+        let finite = |jobs: f64| if jobs.is_finite() { jobs } else { f64::NAN };
+        let value = match cell.measure {
+            Measure::ResponseTime => return Some((passage.jobs / passage.rate, passage.is_estimate)),
+            Measure::UserResponseTime => return Some((passage.active / passage.rate, passage.is_estimate)),
+            Measure::Power => return Some((passage.rate * passage.rate / finite(passage.jobs), passage.is_estimate)),
+            Measure::Throughput => passage.rate,
+            Measure::Jobs => sum(&|_, tally| tally.jobs),
+            Measure::QueueLength => sum(&|_, tally| tally.waiting()),
+            Measure::ArrivalRate => arrivals(),
+            Measure::DropRate => sum(&|_, tally| tally.drops),
+            Measure::LossProbability => {
+                sum(&|lane, tally| if traffic.is_closed(lane) { 0.0 } else { tally.drops }) / arrivals()
+            }
+            _ => return None,
+        };
+        Some((value, false))
+    }
+
+    fn value_at(&self, node: usize, cell: &Cell) -> Option<(f64, bool)> {
+        let traffic = self.flows.traffic;
+        let at = &traffic.model.nodes[node];
+        let lanes = match cell.class {
+            None => traffic.at(node),
+            Some(class) => traffic.lane(node, class).map_or(0..0, |lane| lane..lane + 1),
+        };
+        let sum = |term: fn(&Tally) -> f64| self.flows.tallies[lanes.clone()].iter().map(term).sum::<f64>();
+        let (jobs, departures) = (sum(|tally| tally.jobs), sum(|tally| tally.departures));
+        let value = match cell.measure {
+            Measure::Throughput => departures,
+            Measure::ArrivalRate => sum(|tally| tally.arrivals),
+            Measure::DropRate => sum(|tally| tally.drops),
+            Measure::LossProbability => sum(|tally| tally.drops) / sum(|tally| tally.arrivals),
+            Measure::Utilization => match at.station() {
+                None => jobs,
+                Some(_) if jobs == f64::INFINITY && self.is_flat_out(node, cell) => 1.0,
+                Some(station) => (sum(|tally| tally.busy) / f64::from(station.servers)).clamp(0.0, 1.0),
+            },
+            Measure::Jobs => jobs,
+            Measure::QueueLength => sum(Tally::waiting),
+            Measure::WaitTime => sum(Tally::waiting) / departures,
+            Measure::ResponseTime if at.service == Service::Sink => {
+                let mut chains: Vec<usize> = traffic.lanes[lanes].iter().map(|lane| lane.chain).collect();
+                chains.sort_unstable();
+                chains.dedup();
+                let is_wanted = |lane: &Lane| lane.node == node && cell.class.is_none_or(|class| class == lane.class);
+                let passage: Passage = chains.into_iter().map(|chain| self.flows.passage(chain, is_wanted)).sum();
+                return Some((passage.jobs / passage.rate, passage.is_estimate));
+            }
+            Measure::ResponseTime => jobs / departures,
+            Measure::ResidenceTime if jobs == 0.0 => 0.0,
+            Measure::ResidenceTime => match cell.class {
+                None => jobs / self.whole_passages.iter().map(|passage| passage.rate).sum::<f64>(),
+                Some(_) => jobs / self.whole_passages[traffic.lanes[lanes.start].chain].rate,
+            },
+            _ => return None,
+        };
+        Some((value, false))
+    }
+
+    /// Whether the cell stands for everything that comes to a saturated station.
+    fn is_flat_out(&self, node: usize, cell: &Cell) -> bool {
+        cell.class.is_none_or(|class| self.flows.traffic.used_at(node).all(|(_, lane)| lane.class == class))
     }
 }

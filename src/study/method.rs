@@ -7,23 +7,28 @@ use super::Control;
 use crate::model::check::Resolved;
 use crate::model::text::{quote, suggestion};
 use crate::model::{Code, Network, Note, Severity};
-use crate::results::Results;
+use crate::results::{Kind, Results};
 use crate::sim;
-use crate::solve::{SOLVERS, Solver};
+use crate::solve::{Assessment, SOLVERS, Solver};
+
+/// The most work for a method that was not asked for by name: about a second's.
+const AFFORDABLE_OPERATIONS: f64 = 1e9;
 
 #[derive(Clone, Copy)]
 pub enum Method {
-    /// The best analytic method that applies.
+    /// The most exact analytic method that is affordable, or else the closest product-form model.
     Analytic,
-    /// The same, or else simulation.
+    /// The same, but simulation in place of that model.
     Best,
     Solver(&'static dyn Solver),
     Simulation,
 }
 
+type Candidate = (&'static dyn Solver, Assessment);
+
 impl Method {
     /// Those that have a name.
-    fn all() -> impl Iterator<Item = Self> {
+    pub fn all() -> impl Iterator<Item = Self> {
         SOLVERS.into_iter().map(Self::Solver).chain([Self::Simulation])
     }
 
@@ -36,33 +41,75 @@ impl Method {
         }
     }
 
-    /// The first of its candidates that applies, or else all their objections.
-    fn choose(self, model: &Resolved) -> Result<Self, Vec<Note>> {
-        let candidates = Self::all().filter(|candidate| match self {
-            Self::Analytic => matches!(candidate, Self::Solver(_)),
-            Self::Best => true,
-            named => named.name() == candidate.name(),
-        });
-        let mut objections = Vec::new();
-        for candidate in candidates {
-            match if let Self::Solver(solver) = candidate { solver.objections(model) } else { sim::objections(model) } {
-                none if none.is_empty() => return Ok(candidate),
-                some => objections.extend(some),
-            }
-        }
-        Err(objections)
-    }
-
     /// Without the model's own warnings.
     fn ask(self, model: &Resolved, control: Control) -> Results {
-        match self.choose(model) {
-            Ok(Self::Solver(solver)) => solver.solve(model, control.cancel).unwrap_or_else(|| {
-                Results::unanswered(vec![Note::error(Code::Cancelled, "The solution was stopped.")])
-            }),
-            Ok(_) => sim::simulate(model, control),
-            Err(objections) => Results::unanswered(objections),
+        match self {
+            Self::Solver(solver) => solve((solver, solver.assess(model)), model, control),
+            Self::Simulation => match sim::objections(model) {
+                none if none.is_empty() => sim::simulate(model, control),
+                objections => Results::unanswered(objections),
+            },
+            Self::Analytic => by_default(model, control, true),
+            Self::Best => match by_default(model, control, false) {
+                results if results.rows.is_empty() && !is_cancelled(&results) => Self::Simulation.ask(model, control),
+                results => results,
+            },
         }
     }
+}
+
+fn is_cancelled(results: &Results) -> bool {
+    results.notes.iter().any(|note| note.code == Code::Cancelled)
+}
+
+fn solve((solver, assessment): Candidate, model: &Resolved, control: Control) -> Results {
+    if !assessment.applies() {
+        return Results::unanswered(assessment.notes);
+    }
+    let mut results = solver.solve(model, control.cancel).unwrap_or_else(|why| Results::unanswered(vec![why]));
+    if !assessment.notes.is_empty() && !results.rows.is_empty() {
+        let message =
+            format!("The values by {} are those of the closest product-form model, and may be far off.", solver.name());
+        results.notes.extend(assessment.notes.into_iter().chain([Note::warning(Code::NotProductForm, message)]));
+    }
+    results
+}
+
+/// The first affordable method that takes the model as it is; failing that, the first that `may_simplify` it.
+fn by_default(model: &Resolved, control: Control, may_simplify: bool) -> Results {
+    let mut passed_over: Vec<Candidate> = Vec::new();
+    let mut reasons: Vec<Note> = Vec::new();
+    let attempt = |candidate: Candidate, reasons: &mut Vec<Note>| {
+        let mut results = solve(candidate, model, control);
+        if results.rows.is_empty() && !is_cancelled(&results) {
+            reasons.append(&mut results.notes);
+            return None;
+        }
+        if results.rows.first().is_some_and(|row| row.kind != Kind::Exact) {
+            let breaks = reasons.iter().filter(|note| note.code == Code::NotProductForm && !note.is_error());
+            results.notes.extend(breaks.map(|note| Note { severity: Severity::Info, ..note.clone() }));
+        }
+        Some(results)
+    };
+    for solver in SOLVERS.into_iter().filter(|solver| solver.gives_values()) {
+        let assessment = solver.assess(model);
+        if !assessment.notes.is_empty() || assessment.operations > AFFORDABLE_OPERATIONS {
+            reasons.extend_from_slice(&assessment.notes);
+            passed_over.push((solver, assessment));
+        } else if let Some(results) = attempt((solver, assessment), &mut reasons) {
+            return results;
+        }
+    }
+    for (solver, assessment) in passed_over.into_iter().filter(|(_, assessment)| assessment.applies()) {
+        if assessment.operations > AFFORDABLE_OPERATIONS {
+            let message = format!("The method {} applies, but would take long. Ask for it by name.", solver.name());
+            reasons.push(Note::error(Code::TooLarge, message));
+        } else if let Some(results) = may_simplify.then(|| attempt((solver, assessment), &mut reasons)).flatten() {
+            return results;
+        }
+    }
+    reasons.push(Note::error(Code::NotApplicable, "No analytic method answers this model at once. Simulate it."));
+    Results::unanswered(reasons)
 }
 
 impl FromStr for Method {
@@ -87,12 +134,12 @@ impl fmt::Debug for Method {
 
 /// The answers of several methods, one after the other. One that doesn't apply says why, and stops no other.
 pub fn answer(network: &Network, methods: &[Method], control: Control) -> Results {
-    let model = match network.resolve() {
-        Ok(model) => model,
-        Err(problems) => return Results::unanswered(problems),
-    };
+    network.resolve().map_or_else(Results::unanswered, |model| answer_resolved(&model, methods, control))
+}
+
+fn answer_resolved(model: &Resolved, methods: &[Method], control: Control) -> Results {
     let mut all = Results::unanswered(model.warnings.clone());
-    for results in methods.iter().map(|method| method.ask(&model, control)) {
+    for results in methods.iter().map(|method| method.ask(model, control)) {
         all.rows.extend(results.rows);
         all.notes.extend(results.notes);
         all.run = results.run.or(all.run);
@@ -101,15 +148,32 @@ pub fn answer(network: &Network, methods: &[Method], control: Control) -> Result
         all.notes.iter_mut().filter(|note| note.is_error()).for_each(|note| note.severity = Severity::Info);
     }
     all.notes.sort_by_key(|note| note.severity);
+    let mut said = std::collections::HashSet::new();
+    all.notes.retain(|note| said.insert(note.message.clone()));
     all
 }
 
-/// Every method that applies, and simulation.
+/// Every method that applies, and simulation. Of those that would solve the closest product-form model, only one.
 pub fn compare(network: &Network, control: Control) -> Results {
-    answer(network, &Method::all().collect::<Vec<_>>(), control)
+    let methods = |model: &Resolved| {
+        let mut has_closest = false;
+        let is_worth_asking = |method: &Method| match method {
+            Method::Solver(solver) => match solver.assess(model) {
+                assessment if assessment.notes.is_empty() => true,
+                assessment => assessment.applies() && !std::mem::replace(&mut has_closest, true),
+            },
+            _ => true,
+        };
+        Method::all().filter(is_worth_asking).collect::<Vec<_>>()
+    };
+    network.resolve().map_or_else(Results::unanswered, |model| answer_resolved(&model, &methods(&model), control))
 }
 
-/// Each method's name, with its objections to the model: none, if it applies.
+/// Each method's name, with what it has against the model. An error rules it out, and a warning makes it simplify.
 pub fn verdicts(model: &Resolved) -> Vec<(&'static str, Vec<Note>)> {
-    Method::all().map(|method| (method.name(), method.choose(model).err().unwrap_or_default())).collect()
+    let notes = |method: Method| match method {
+        Method::Solver(solver) => solver.assess(model).notes,
+        _ => sim::objections(model),
+    };
+    Method::all().map(|method| (method.name(), notes(method))).collect()
 }

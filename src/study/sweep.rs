@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
-use super::{Control, Method, answer};
+use super::{Control, Method, answer, bottleneck};
 use crate::model::knob::Knob;
 use crate::model::text::quote;
 use crate::model::{Axis, Code, Network, Note, limits};
@@ -15,6 +15,15 @@ use crate::results::Results;
 pub struct Point {
     pub values: Vec<f64>,
     pub results: Results,
+}
+
+/// Where a closed model turns from light load to saturation: its two asymptotic bounds on throughput cross.
+#[derive(Clone, Debug)]
+pub struct Knee {
+    /// Of the knob.
+    pub value: f64,
+    /// The name of the bottleneck.
+    pub station: String,
 }
 
 pub struct Sweep {
@@ -52,15 +61,44 @@ impl Sweep {
         self.grid.len()
     }
 
+    fn network_at(&self, values: &[f64]) -> Result<Network, String> {
+        let mut network = self.network.clone();
+        let swept = self.knobs.iter().cloned().zip(values.iter().copied());
+        network.turn_all(&self.fixed.iter().cloned().chain(swept).collect::<Vec<_>>())?;
+        Ok(network)
+    }
+
+    /// The first knee along a sweep of one knob, if it crosses one.
+    pub fn knee(&self) -> Option<Knee> {
+        if self.knobs.len() != 1 || !self.network.classes.iter().any(|class| class.is_closed()) {
+            return None;
+        }
+        let pressure = |value: f64| {
+            let model = self.network_at(&[value]).ok()?.resolve().ok()?;
+            bottleneck::pressure(&model).map(|(node, pressure)| (value, pressure, model.nodes[node].name.clone()))
+        };
+        let mut points = self.grid.iter().filter_map(|values| pressure(values[0]));
+        let mut before = points.next()?;
+        let mut after = points.find(|point| {
+            let crosses = (before.1 < 1.0) != (point.1 < 1.0);
+            before = if crosses { before.clone() } else { point.clone() };
+            crosses
+        })?;
+        // The pressure is linear in a population. Any other knob is narrowed down first.
+        for _ in 0..if self.knobs[0].counts(&self.network) { 0 } else { 12 } {
+            let Some(middle) = pressure((before.0 + after.0) / 2.0) else { break };
+            if (middle.1 < 1.0) == (before.1 < 1.0) { before = middle } else { after = middle }
+        }
+        let value = before.0 + (after.0 - before.0) * (1.0 - before.1) / (after.1 - before.1);
+        Some(Knee { value, station: if after.1 >= 1.0 { after.2 } else { before.2 } })
+    }
+
     /// Hands each point, with its number, to `finished` as soon as it is done. A point that fails spoils no other.
     pub fn run(&self, methods: &[Method], cancel: &AtomicBool, finished: impl Fn(usize, Point) + Sync) {
         let points = self.grid.par_iter().enumerate().with_max_len(1);
         points.filter(|_| !cancel.load(Ordering::Relaxed)).for_each(|(index, values)| {
-            let mut network = self.network.clone();
-            let settings: Vec<_> =
-                self.fixed.iter().cloned().chain(self.knobs.iter().cloned().zip(values.iter().copied())).collect();
-            let results = match network.turn_all(&settings) {
-                Ok(()) => answer(&network, methods, Control { cancel, progress: None }),
+            let results = match self.network_at(values) {
+                Ok(network) => answer(&network, methods, Control { cancel, progress: None }),
                 Err(why) => Results::unanswered(vec![Note::error(Code::InvalidValue, why)]),
             };
             finished(index, Point { values: values.clone(), results });

@@ -9,6 +9,7 @@ mod traffic;
 
 pub use load::Overload;
 pub use resolved::{Population, Resolved, ResolvedClass, ResolvedNode, Service, Station, Stop};
+pub use traffic::visits;
 
 use super::text::quote;
 use super::{Code, Network, Note, limits};

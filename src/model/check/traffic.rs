@@ -8,7 +8,6 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use super::routes::Routes;
-use super::{Resolved, Service};
 
 /// The visits to each of `nodes` nodes per visit to `home`. A job that ends at a sink counts as returning there.
 /// Every node in `routes` must lead to `home` or to a sink.
@@ -59,28 +58,6 @@ pub fn visits(routes: &Routes, home: usize, nodes: usize) -> Vec<f64> {
         visits[node] = inflows.into_iter().fold(0.0, |sum, (from, weight)| sum + visits[from] * weight);
     }
     visits
-}
-
-impl Resolved {
-    /// By node: the probability that a job of an open class, being there, leaves by `sink`.
-    pub fn chances_of_ending_at(&self, sink: usize, class: usize) -> Vec<f64> {
-        let visits_to = |node: usize| self.nodes[node].stop(class).map_or(0.0, |stop| stop.visits);
-        let visited = || (0..self.nodes.len()).filter(|node| visits_to(*node) > 0.0);
-        if visited().all(|node| node == sink || self.nodes[node].service != Service::Sink) {
-            return vec![1.0; self.nodes.len()];
-        }
-        // Run backwards from the sink, the flow gives the visits of just the jobs that end there.
-        let mut backwards: Routes = visited().map(|node| (node, Vec::new())).collect();
-        for from in visited() {
-            for &(to, probability) in self.nodes[from].stop(class).into_iter().flat_map(|stop| &stop.route) {
-                backwards.entry(to).or_default().push((from, visits_to(from) * probability / visits_to(to)));
-            }
-        }
-        let theirs = visits(&backwards, sink, self.nodes.len()).into_iter().enumerate();
-        theirs
-            .map(|(node, visits)| if visits > 0.0 { visits * visits_to(sink) / visits_to(node) } else { 0.0 })
-            .collect()
-    }
 }
 
 #[cfg(test)]

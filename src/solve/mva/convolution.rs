@@ -5,8 +5,9 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::closed::{Center, ClosedNetwork, Lattice, Occupancy};
-use super::wide::Wide;
+use super::lattice::Lattice;
+use crate::solve::product_form::{Center, ClosedNetwork, Occupancy};
+use crate::solve::wide::Wide;
 
 /// Fills in the occupancy of the `varying` centers, and gives the whole network's constants.
 pub fn solve(

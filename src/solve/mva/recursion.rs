@@ -2,8 +2,9 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::closed::{ClosedNetwork, Lattice, Occupancy};
-use super::wide::Wide;
+use super::lattice::Lattice;
+use crate::solve::product_form::{ClosedNetwork, Occupancy};
+use crate::solve::wide::Wide;
 
 /// Fills in the occupancy of `centers`, and gives each class's throughput.
 /// If the network has other centers too, its normalising `constants` supply the throughputs.

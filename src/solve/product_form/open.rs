@@ -7,9 +7,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::closed::Occupancy;
-use super::wide::Wide;
 use crate::model::check::Station;
-use crate::solve::flows::Presence;
+use crate::solve::wide::Wide;
 
 pub struct Speeds {
     /// With 1, 2, ... closed jobs. The last holds from there on.
@@ -45,19 +44,20 @@ impl Speeds {
         self.effective[..self.effective.len().min(self.closed_jobs).max(1)].to_vec()
     }
 
-    /// `work` is the class's throughput times its demand.
-    pub fn open_presence(&self, closed: &Occupancy, work: f64) -> Presence {
+    /// The jobs of an open lane and the servers that they keep busy. `work` is its rate times its mean.
+    pub fn open_presence(&self, closed: &Occupancy, work: f64) -> (f64, f64) {
         let jobs = work * closed.mean_of(|jobs| (jobs + 1) as f64 / at_or_last(&self.effective, jobs));
         let busy = self.pace.as_ref().map_or(work, |pace| work * closed.mean_of(|jobs| at_or_last(pace, jobs)));
-        Presence { jobs, busy }
+        (jobs, busy)
     }
 
-    pub fn closed_presence(&self, closed: &Occupancy, class: usize, work: f64) -> Presence {
+    /// The same for a lane that has this `share` of a closed chain's demand.
+    pub fn closed_presence(&self, closed: &Occupancy, chain: usize, share: f64, work: f64) -> (f64, f64) {
         let share_each = |pace: &[f64], jobs: usize| {
             at_or_last(pace, jobs - 1) * at_or_last(&self.effective, jobs - 1) / jobs as f64
         };
-        let busy = self.pace.as_ref().map_or(work, |pace| closed.sum_over_jobs(class, |jobs| share_each(pace, jobs)));
-        Presence { jobs: closed.sum_over_jobs(class, |_| 1.0), busy }
+        let busy = self.pace.as_ref().map(|pace| share * closed.sum_over_jobs(chain, |jobs| share_each(pace, jobs)));
+        (share * closed.sum_over_jobs(chain, |_| 1.0), busy.unwrap_or(work))
     }
 }
 

@@ -1,0 +1,133 @@
+//! A model's demands as a plain matrix, and the way back.
+
+use crate::model::check::Resolved;
+use crate::model::knob::Knob;
+use crate::model::text::{quote, tidy};
+use crate::model::{Code, Network, NodeId, Note};
+use crate::solve::traffic::Traffic;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Demands {
+    /// Open or closed, each class that needs a queue. Classes that turn into each other count as one.
+    pub classes: Vec<ClassDemand>,
+    pub stations: Vec<StationDemand>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ClassDemand {
+    pub name: String,
+    /// Its demand at the delays, which matters at finite populations only.
+    pub think: f64,
+    /// Zero if it is open.
+    pub population: u64,
+    chain: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct StationDemand {
+    pub id: NodeId,
+    pub name: String,
+    /// By class: the time that the station is taken up by a cycle or an arrival, with all its servers working.
+    pub demands: Vec<f64>,
+    /// With 1, 2, ... jobs, as shares of the last.
+    pub(super) speeds: Vec<f64>,
+}
+
+impl Demands {
+    pub fn of(network: &Network) -> Result<Self, Vec<Note>> {
+        let model = network.resolve()?;
+        let demands = Self::of_resolved(&model);
+        let message = "No class needs any time at a queue, so nothing can saturate. Add a queue with a service time.";
+        if demands.classes.is_empty() { Err(vec![Note::error(Code::Incomplete, message)]) } else { Ok(demands) }
+    }
+
+    pub(crate) fn of_resolved(model: &Resolved) -> Self {
+        let traffic = Traffic::new(model);
+        let queues: Vec<usize> = (0..model.nodes.len()).filter(|node| model.nodes[*node].station().is_some()).collect();
+        let mut classes = Vec::new();
+        let mut columns = Vec::new();
+        for (index, chain) in traffic.chains.iter().enumerate() {
+            let (mut column, mut think) = (vec![0.0; queues.len()], 0.0);
+            for lane in chain.lanes.iter().map(|lane| &traffic.lanes[*lane]) {
+                *queues.binary_search(&lane.node).map_or(&mut think, |row| &mut column[row]) += lane.stop.demand();
+            }
+            if column.iter().any(|demand| *demand > 0.0) {
+                let names: Vec<&str> = chain.classes.iter().map(|class| model.classes[*class].name.as_str()).collect();
+                classes.push(ClassDemand {
+                    name: names.join(" + "),
+                    think,
+                    population: chain.jobs.unwrap_or(0),
+                    chain: index,
+                });
+                columns.push(column);
+            }
+        }
+        let station = |(row, node): (usize, &usize)| {
+            let (node, station) = (&model.nodes[*node], model.nodes[*node].station()?);
+            Some(StationDemand {
+                id: node.id,
+                name: node.name.clone(),
+                demands: columns.iter().map(|column| column[row] / station.top_speed()).collect(),
+                speeds: (1..=station.steady_from()).map(|jobs| station.speed(jobs) / station.top_speed()).collect(),
+            })
+        };
+        Self { classes, stations: queues.iter().enumerate().filter_map(station).collect() }
+    }
+
+    /// The model's own mix, if every class is closed and there are jobs.
+    pub fn own_mix(&self) -> Option<Vec<f64>> {
+        let total: u64 = self.classes.iter().map(|class| class.population).sum();
+        (total > 0).then(|| self.classes.iter().map(|class| class.population as f64 / total as f64).collect())
+    }
+
+    /// The knobs to turn so that the `network` that these demands came from has them as they are now.
+    #[cfg_attr(not(any(feature = "app", test)), allow(dead_code, reason = "the window applies a dragged station"))]
+    pub fn settings(&self, network: &Network) -> Result<Vec<(Knob, f64)>, String> {
+        let model = network.resolve().map_err(|problems| problems[0].message.clone())?;
+        let (traffic, before) = (Traffic::new(&model), Self::of_resolved(&model));
+        let ids = |demands: &Self| demands.stations.iter().map(|station| station.id).collect::<Vec<_>>();
+        if before.classes != self.classes || ids(&before) != ids(self) {
+            return Err("The model has changed since its demands were taken. Drag the station again.".to_owned());
+        }
+        let mut settings = Vec::new();
+        for (station, old) in self.stations.iter().zip(&before.stations) {
+            for ((class, new), old) in
+                self.classes.iter().zip(&station.demands).zip(&old.demands).filter(|((_, new), old)| new != old)
+            {
+                if *old == 0.0 {
+                    let (class, station) = (quote(&class.name), quote(&station.name));
+                    return Err(format!(
+                        "{class} takes no time at {station}. Route it there, and give it a service time first."
+                    ));
+                }
+                let lanes = traffic.chains[class.chain].lanes.iter().map(|lane| &traffic.lanes[*lane]);
+                for lane in lanes.filter(|lane| model.nodes[lane.node].id == station.id && lane.mean > 0.0) {
+                    settings.push((
+                        Knob::Service(station.id, Some(model.classes[lane.class].id)),
+                        tidy(lane.mean * new / old),
+                    ));
+                }
+            }
+        }
+        Ok(settings)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_moved_station_is_written_back() {
+        let mut network = crate::files::parse(include_str!("../../../sample_models/web_shop.ron")).unwrap().network;
+        let mut demands = Demands::of(&network).unwrap();
+        assert!((demands.stations[1].demands[0] - 0.5 * 0.12 / 4.0).abs() < 1e-15);
+        demands.stations[1].demands = vec![0.03, 0.01];
+        network.turn_all(&demands.settings(&network).unwrap()).unwrap();
+        let after = Demands::of(&network).unwrap();
+        assert!(
+            after.stations[1].demands.iter().zip([0.03, 0.01]).all(|(got, wanted)| (got / wanted - 1.0).abs() < 1e-12)
+        );
+        assert_eq!(after.stations[0], demands.stations[0]);
+    }
+}

@@ -1,0 +1,124 @@
+//! What overloaded stations pass on.
+//!
+//! A station whose queue grows without limit works flat out, so to the others it is a source with a fixed rate
+//! (Goodman and Massey, 1984). That may relieve some that the offered load would have overloaded too.
+
+use super::roots::bisect;
+use super::traffic::{Output, Traffic};
+use crate::model::text::quote;
+use crate::model::{Code, Discipline, Note};
+
+const MOST_ROUNDS: usize = 300;
+/// A load this near to 1 is 1, whatever the rounding of its terms.
+const ROUNDING: f64 = 1e-12;
+
+pub struct Saturation {
+    /// By node.
+    pub is_saturated: Vec<bool>,
+    /// By lane: the share of its arrivals that is ever served. NaN if that can't be told.
+    pub served: Vec<f64>,
+}
+
+impl Traffic<'_> {
+    /// Cuts the open flows down to what the stations that `may_saturate` can pass on. Unknown flows become NaN.
+    pub fn throttle(&mut self, may_saturate: impl Fn(usize) -> bool) -> Saturation {
+        let mut saturation = self.saturation(&may_saturate);
+        let mut is_settled = !saturation.is_saturated.contains(&true);
+        let mut unknown = Vec::new();
+        for _ in 0..MOST_ROUNDS {
+            if is_settled {
+                break;
+            }
+            let before: Vec<f64> = self.lanes.iter().map(|lane| lane.flow).collect();
+            unknown.extend((0..before.len()).filter(|lane| saturation.served[*lane].is_nan()));
+            self.reroute(|lane| match saturation.served[lane] {
+                share if share < 1.0 => Output::Rate(share * before[lane]),
+                _ => Output::Share(1.0),
+            });
+            saturation = self.saturation(&may_saturate);
+            is_settled = self.lanes.iter().zip(before).all(|(lane, old)| (lane.flow - old).abs() <= 1e-14 * old);
+        }
+        if !is_settled {
+            unknown.extend((0..self.lanes.len()).filter(|lane| saturation.served[*lane] < 1.0));
+        }
+        // A saturated station divides its time by all its flows, so one unknown flow makes all its outputs unknown.
+        while !unknown.is_empty() {
+            let reached = self.downstream(std::mem::take(&mut unknown));
+            for lane in (0..self.lanes.len()).filter(|lane| reached[*lane]) {
+                let node = self.lanes[lane].node;
+                let is_news = self.is_used(&self.lanes[lane]) && !self.lanes[lane].flow.is_nan();
+                if is_news && saturation.is_saturated[node] {
+                    unknown.extend(self.at(node).filter(|lane| !self.is_closed(&self.lanes[*lane])));
+                    self.at(node).for_each(|lane| saturation.served[lane] = f64::NAN);
+                }
+                if is_news {
+                    self.lanes[lane].flow = f64::NAN;
+                }
+            }
+        }
+        for node in (0..self.model.nodes.len()).filter(|node| self.open_load(*node).is_nan()) {
+            saturation.is_saturated[node] = self.model.overloads.iter().any(|overload| overload.node == node);
+        }
+        saturation
+    }
+
+    fn saturation(&self, may_saturate: &impl Fn(usize) -> bool) -> Saturation {
+        let mut saturation =
+            Saturation { is_saturated: vec![false; self.model.nodes.len()], served: vec![1.0; self.lanes.len()] };
+        for (node, at) in self.model.nodes.iter().enumerate().filter(|(node, _)| may_saturate(*node)) {
+            let Some(capacity) = at.station().map(|station| station.top_speed()) else { continue };
+            let load = self.open_load(node);
+            saturation.is_saturated[node] = load >= capacity * (1.0 - ROUNDING);
+            if load > capacity {
+                self.share_out(node, capacity, &mut saturation.served);
+            }
+        }
+        saturation
+    }
+
+    /// How an overloaded station divides its time among its open lanes.
+    fn share_out(&self, node: usize, capacity: f64, served: &mut [f64]) {
+        let open = || self.used_at(node).filter(|(_, lane)| !self.is_closed(lane));
+        let Some((_, first)) = open().next() else { return };
+        let priority = |class: usize| self.model.classes[class].priority;
+        let load_of = |counts: &dyn Fn(f64) -> bool| {
+            open().filter(|(_, lane)| counts(priority(lane.class))).map(|(_, lane)| lane.demand()).sum::<f64>()
+        };
+        let are_all = |discipline: Discipline| self.used_at(node).all(|(_, lane)| lane.stop.discipline == discipline);
+        let are_alike = open().all(|(_, lane)| lane.stop.time == first.stop.time);
+        let is_shared = are_all(Discipline::Sharing);
+        // Under sharing, each job's speed falls like 1/t, and an exponential one ever finishes with chance 1/(1 + a·mean).
+        let sharing_rate = (is_shared && open().all(|(_, lane)| lane.stop.time.is_exponential())).then(|| {
+            let work = |a: f64| open().map(|(_, lane)| lane.demand() / (1.0 + a * lane.mean)).sum::<f64>();
+            bisect(0.0, open().map(|(_, lane)| lane.flow).sum::<f64>() / capacity, |a| work(a) > capacity)
+        });
+        let has_closed = self.used_at(node).any(|(_, lane)| self.is_closed(lane));
+        for (index, lane) in open() {
+            let own = priority(lane.class);
+            served[index] = match sharing_rate {
+                _ if are_all(Discipline::FirstCome) || (is_shared && are_alike) => capacity / load_of(&|_| true),
+                _ if self.used_at(node).count() == 1 && !lane.stop.discipline.by_priority() => {
+                    if are_all(Discipline::LastCome) { capacity / lane.demand() } else { f64::NAN }
+                }
+                _ if are_all(Discipline::Priority) && !has_closed => {
+                    ((capacity - load_of(&|other| other > own)) / load_of(&|other| other == own)).clamp(0.0, 1.0)
+                }
+                Some(a) => 1.0 / (1.0 + a * lane.mean),
+                None => f64::NAN,
+            };
+        }
+    }
+}
+
+impl Saturation {
+    /// What the model's own checks have not said already.
+    pub fn notes(&self, traffic: &Traffic) -> Vec<Note> {
+        let model = traffic.model;
+        let is_news =
+            |node: &usize| self.is_saturated[*node] && model.overloads.iter().all(|overload| overload.node != *node);
+        let message =
+            "is overloaded by the flow that reaches it. Add servers, speed up its service, or lower the arrival rate.";
+        let names = (0..model.nodes.len()).filter(is_news).map(|node| &model.nodes[node].name);
+        names.map(|name| Note::warning(Code::Unstable, format!("{} {message}", quote(name))).at(name)).collect()
+    }
+}

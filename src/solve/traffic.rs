@@ -1,0 +1,189 @@
+//! A model as the analytic methods see it: lanes, the flow on each, and the chains that they form.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use crate::model::check::{Resolved, Service, Stop, visits};
+
+/// A class at a node that it can reach.
+#[derive(Clone)]
+pub struct Lane<'a> {
+    pub node: usize,
+    pub class: usize,
+    pub chain: usize,
+    pub stop: &'a Stop,
+    /// Of the service time.
+    pub mean: f64,
+    /// Visits per cycle of a closed chain, or per unit of time for an open one.
+    pub flow: f64,
+    /// The next lanes, with their probabilities.
+    pub route: Vec<(usize, f64)>,
+}
+
+/// Classes whose jobs can turn into each other.
+#[derive(Clone)]
+pub struct Chain {
+    pub classes: Vec<usize>,
+    /// `None` if it is open.
+    pub jobs: Option<u64>,
+    pub lanes: Vec<usize>,
+}
+
+#[derive(Clone)]
+pub struct Traffic<'a> {
+    pub model: &'a Resolved,
+    /// By node, then class.
+    pub lanes: Vec<Lane<'a>>,
+    pub chains: Vec<Chain>,
+    /// By node, and one more: the number of its first lane.
+    first_lanes: Vec<usize>,
+}
+
+/// What a lane sends on, when the open flows are worked out.
+#[derive(Clone, Copy)]
+pub enum Output {
+    /// This share of its arrivals.
+    Share(f64),
+    /// This rate, whatever arrives.
+    Rate(f64),
+}
+
+impl Lane<'_> {
+    /// The work per cycle of a closed chain, or per unit of time for an open one.
+    pub fn demand(&self) -> f64 {
+        if self.mean > 0.0 { self.flow * self.mean } else { 0.0 }
+    }
+
+    /// The squared coefficient of variation of the service time.
+    pub fn scv(&self) -> f64 {
+        self.stop.time.cv().powi(2)
+    }
+}
+
+impl<'a> Traffic<'a> {
+    pub fn new(model: &'a Resolved) -> Self {
+        let chains = model.classes.iter().enumerate().map(|(index, class)| Chain {
+            classes: vec![index],
+            jobs: class.jobs().map(u64::from),
+            lanes: Vec::new(),
+        });
+        let mut traffic = Self { model, lanes: Vec::new(), chains: chains.collect(), first_lanes: vec![0] };
+        for (node, at) in model.nodes.iter().enumerate() {
+            for (class, stop) in at.stops() {
+                let scale = if model.classes[class].is_closed() { 1.0 } else { model.classes[class].rate() };
+                let (chain, mean, flow) = (class, stop.time.mean(), scale * stop.visits);
+                traffic.chains[chain].lanes.push(traffic.lanes.len());
+                traffic.lanes.push(Lane { node, class, chain, stop, mean, flow, route: Vec::new() });
+            }
+            traffic.first_lanes.push(traffic.lanes.len());
+        }
+        for index in 0..traffic.lanes.len() {
+            let Lane { class, stop, .. } = traffic.lanes[index];
+            let route = stop.route.iter().filter_map(|(to, chance)| Some((traffic.lane(*to, class)?, *chance)));
+            traffic.lanes[index].route = route.collect();
+        }
+        traffic
+    }
+
+    pub fn at(&self, node: usize) -> Range<usize> {
+        self.first_lanes[node]..self.first_lanes[node + 1]
+    }
+
+    pub fn lane(&self, node: usize, class: usize) -> Option<usize> {
+        let found = self.lanes[self.at(node)].binary_search_by_key(&class, |lane| lane.class);
+        found.ok().map(|offset| self.first_lanes[node] + offset)
+    }
+
+    pub fn is_closed(&self, lane: &Lane) -> bool {
+        self.chains[lane.chain].jobs.is_some()
+    }
+
+    /// Whether jobs keep coming in the long run.
+    pub fn is_used(&self, lane: &Lane) -> bool {
+        lane.flow != 0.0 && self.chains[lane.chain].jobs != Some(0)
+    }
+
+    /// The lanes of a node that are used, with their numbers.
+    pub fn used_at(&self, node: usize) -> impl Iterator<Item = (usize, &Lane<'a>)> + Clone {
+        self.at(node).map(|index| (index, &self.lanes[index])).filter(|(_, lane)| self.is_used(lane))
+    }
+
+    pub fn has_closed_jobs(&self) -> bool {
+        self.chains.iter().any(|chain| chain.jobs.is_some_and(|jobs| jobs > 0))
+    }
+
+    /// The work that the open chains bring to a node per unit of time.
+    pub fn open_load(&self, node: usize) -> f64 {
+        self.used_at(node).filter(|(_, lane)| !self.is_closed(lane)).map(|(_, lane)| lane.demand()).sum()
+    }
+
+    /// The most jobs that can be at a node at once; `None` if an open chain comes there.
+    pub fn crowd(&self, node: usize) -> Option<u64> {
+        let mut chains: Vec<usize> = self.used_at(node).map(|(_, lane)| lane.chain).collect();
+        chains.sort_unstable();
+        chains.dedup();
+        chains.into_iter().map(|chain| self.chains[chain].jobs).sum()
+    }
+
+    /// Whether jobs can slow each other down at a node. Where they can't, it is a delay whatever its settings.
+    pub fn is_contended(&self, node: usize) -> bool {
+        self.model.nodes[node].station().is_some_and(|station| {
+            let has_server_each = self.crowd(node).is_some_and(|crowd| crowd <= u64::from(station.servers));
+            (!has_server_each || !station.speeds.is_empty()) && self.used_at(node).any(|(_, lane)| lane.mean > 0.0)
+        })
+    }
+
+    /// Whether a job's clock starts here: at its source, or at the reference node of a closed class.
+    pub fn begins(&self, lane: &Lane) -> bool {
+        self.model.nodes[lane.node].service == Service::Source || (self.is_closed(lane) && self.ends(lane))
+    }
+
+    /// Whether an arrival here is a completion of the system.
+    pub fn ends(&self, lane: &Lane) -> bool {
+        self.model.nodes[lane.node].service == Service::Sink
+            || (self.is_closed(lane) && self.model.classes[lane.class].home == lane.node)
+    }
+
+    /// The rate at which jobs come into a lane from outside.
+    pub fn inflow(&self, lane: &Lane) -> f64 {
+        let is_source = self.model.nodes[lane.node].service == Service::Source;
+        if is_source { self.model.classes[lane.class].rate() } else { 0.0 }
+    }
+
+    /// By lane: whether a job can get there from `starts`, in one step or more.
+    pub fn downstream(&self, starts: impl IntoIterator<Item = usize>) -> Vec<bool> {
+        let mut reached = vec![false; self.lanes.len()];
+        let mut frontier: Vec<usize> = starts.into_iter().collect();
+        while let Some(lane) = frontier.pop() {
+            let next = self.lanes[lane].route.iter().map(|(to, _)| *to);
+            frontier.extend(next.filter(|to| !std::mem::replace(&mut reached[*to], true)));
+        }
+        reached
+    }
+
+    /// Works out the arrivals on the open lanes again, given what each lane sends on.
+    pub fn reroute(&mut self, output: impl Fn(usize) -> Output) {
+        let outside = self.lanes.len();
+        let (mut routes, mut entries) = (BTreeMap::new(), Vec::new());
+        for (index, lane) in self.lanes.iter().enumerate().filter(|(_, lane)| !self.is_closed(lane)) {
+            let scaled = |factor: f64| lane.route.iter().map(move |(to, chance)| (*to, chance * factor));
+            entries.push((index, self.inflow(lane)));
+            let route: Vec<(usize, f64)> = match output(index) {
+                _ if lane.route.is_empty() => Vec::new(),
+                Output::Share(share) => {
+                    scaled(share).chain([(outside, 1.0 - share)]).filter(|(_, p)| *p > 0.0).collect()
+                }
+                Output::Rate(rate) => {
+                    entries.extend(scaled(rate));
+                    Vec::new()
+                }
+            };
+            routes.insert(index, route);
+        }
+        // Rates in place of probabilities out of the reference give rates in place of visits.
+        entries.retain(|(_, rate)| *rate > 0.0);
+        routes.insert(outside, entries);
+        let flows = visits(&routes, outside, outside + 1);
+        routes.keys().filter(|lane| **lane != outside).for_each(|lane| self.lanes[*lane].flow = flows[*lane]);
+    }
+}

@@ -1,0 +1,33 @@
+//! An overloaded station has no mean queue, but it passes on what it can, and the rest of the network settles.
+
+use kendall::Measure::*;
+
+use crate::support::*;
+
+#[test]
+fn an_overloaded_queue_works_flat_out() {
+    let results = single_queue(1.25, "service: Exponential(mean: 1)").solve();
+    assert!(has_note(&results, "unstable"));
+    assert_eq!(results.value(ResponseTime, None, None), None);
+    assert_eq!(results.value(Jobs, Some("Q"), None), None);
+    assert_close(value(&results, Utilization, "Q"), 1.0, 1e-12);
+    assert_close(value(&results, ArrivalRate, "Q"), 1.25, 1e-12);
+    for place in ["", "Q", "Out"] {
+        assert_close(value(&results, Throughput, place), 1.0, 1e-12);
+    }
+}
+
+/// The saturated station is a Poisson source for the others (Goodman and Massey, 1984).
+#[test]
+fn the_stations_behind_an_overload_settle() {
+    let results = model(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 3))"#,
+        r#"Source(name: "In", to: ["A"]), Sink(name: "Out"),
+           Queue(name: "A", service: Exponential(mean: 1), to: ["B"]),
+           Queue(name: "B", service: Exponential(mean: 0.5), routing: Probabilities({"A": 0.25, "Out": 0.75}))"#,
+    )
+    .solve();
+    assert_close(value(&results, Jobs, "B"), 1.0, 1e-10);
+    assert_close(value(&results, ArrivalRate, "A"), 3.25, 1e-10);
+    assert_close(value(&results, Throughput, ""), 0.75, 1e-10);
+}

@@ -1,0 +1,67 @@
+//! Short ways to write a model and to read an answer.
+
+use kendall::{Measure, Model, Results};
+use proptest::test_runner::{Config, RngSeed};
+
+pub fn model(classes: &str, nodes: &str) -> Model {
+    model_with(classes, nodes, "")
+}
+
+/// `more` holds the file's other fields.
+pub fn model_with(classes: &str, nodes: &str, more: &str) -> Model {
+    let text = format!("(version: 1, classes: [{classes}], nodes: [{nodes}], {more})");
+    Model::parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+/// Poisson arrivals at one queue, "Q", with these fields.
+pub fn single_queue(rate: f64, fields: &str) -> Model {
+    model(&format!(r#"Open(name: "Jobs", arrivals: Exponential(rate: {rate}))"#), &lone_queue(fields))
+}
+
+pub fn lone_queue(fields: &str) -> String {
+    format!(r#"Source(name: "In", to: ["Q"]), Queue(name: "Q", {fields}, to: ["Out"]), Sink(name: "Out")"#)
+}
+
+/// A closed class that goes between a delay, "Think", and a queue, "Q", with these fields.
+pub fn finite_source(jobs: u32, think: f64, fields: &str) -> Model {
+    model(
+        &format!(r#"Closed(name: "Jobs", population: {jobs})"#),
+        &format!(
+            r#"Delay(name: "Think", service: Exponential(mean: {think}), to: ["Q"]),
+               Queue(name: "Q", {fields}, to: ["Think"])"#
+        ),
+    )
+}
+
+pub fn sample(name: &str) -> Model {
+    Model::open(format!("{}/sample_models/{name}.ron", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+#[track_caller]
+pub fn solve(model: &Model, method: &str) -> Results {
+    let results = model.solve_with(method).unwrap();
+    assert!(!results.rows().is_empty(), "{method} gave no answer: {:?}", results.notes());
+    results
+}
+
+/// The value at `place`: "", "NODE", ".CLASS" or "NODE.CLASS".
+#[track_caller]
+pub fn value(results: &Results, measure: Measure, place: &str) -> f64 {
+    let (node, class) = place.split_once('.').unwrap_or((place, ""));
+    let name = |name| Some(name).filter(|name: &&str| !name.is_empty());
+    let found = results.value(measure, name(node), name(class));
+    found.unwrap_or_else(|| panic!("no {measure:?} at {place:?}: {:?}", results.notes()))
+}
+
+#[track_caller]
+pub fn assert_close(got: f64, expected: f64, tolerance: f64) {
+    assert!((got - expected).abs() <= tolerance * expected.abs() + 1e-13, "got {got}, expected {expected}");
+}
+
+pub fn has_note(results: &Results, code: &str) -> bool {
+    results.notes().iter().any(|note| note.code() == code)
+}
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
