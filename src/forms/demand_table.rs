@@ -104,13 +104,14 @@ impl TableStation {
         let times = visitors.map(|(class, (time, _))| (ClassId(class as u32), Process::exponential_mean(*time)));
         let service = PerClass::gather(times.collect()).unwrap_or_else(|| PerClass::new(Process::of(&DISABLED, &[])));
         match self.servers {
-            None => NodeKind::Delay(Delay { service, thinking: self.thinking.then_some(true) }),
+            None => NodeKind::Delay(Delay { service, thinking: self.thinking.then_some(true), ..Delay::default() }),
             Some(servers) => NodeKind::Queue(Queue {
                 servers: servers.into(),
                 capacity: None,
                 discipline: PerClass::new(Discipline::Sharing),
                 service,
                 speeds: self.speeds.iter().map(|speed| (*speed).into()).collect(),
+                ..Queue::default()
             }),
         }
     }

@@ -16,3 +16,12 @@ pub const LONGEST_TIME: f64 = 1e30;
 pub const SWEEP_POINTS: usize = 10_000;
 pub const REPLICATIONS_TO_HORIZON: u32 = 10_000;
 pub const REPLICATIONS_TO_PRECISION: u32 = 64;
+/// Of a phase-type distribution or a MAP.
+pub const MATRIX_PHASES: usize = 30;
+pub const GEOMETRIC_MEAN: f64 = 10_000.0;
+/// Combinations of a node, a class and the forks that a task is within.
+pub const ROUTE_STATES: usize = 2_000_000;
+pub const POOLS: usize = 64;
+pub const TRANSIENT_POINTS: usize = 10_000;
+/// Of probabilities from 1. As in JMT, so that its files pass: a third may be written 0.3333333.
+pub const SUM_TOLERANCE: f64 = 1.000_001e-6;

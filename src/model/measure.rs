@@ -3,68 +3,137 @@
 use super::text::{quote, suggestion};
 use super::{ClassId, NodeId};
 
-/// A long-run mean. `docs/methods.md` defines each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Measure {
-    /// The busy share of one server; for a delay, the mean number of jobs in it.
-    Utilization,
-    /// A closed class's cycle, less the thinking.
-    UserResponseTime,
-    /// At a node, the time of one visit. For the system, end to end or a whole cycle.
-    ResponseTime,
-    /// Departures per unit of time; for the system, completions.
-    Throughput,
-    /// Jobs waiting and in service.
+#[derive(Clone, Copy, PartialEq)]
+enum Unit {
+    Time,
+    Rate,
     Jobs,
-    /// Jobs waiting.
-    QueueLength,
-    /// The part of a visit spent waiting.
-    WaitTime,
-    /// The time at a station over all visits, per completion of the system.
-    ResidenceTime,
-    /// Arrivals per unit of time, dropped ones included.
-    ArrivalRate,
-    /// Dropped jobs per unit of time.
-    DropRate,
-    /// The share of arrivals that is dropped.
-    LossProbability,
-    /// The system's throughput divided by its response time.
     Power,
+    Share,
+    Number,
+}
+
+macro_rules! measures {
+    ($($variant:ident, $name:literal, $unit:ident, $meaning:literal;)*) => {
+        /// A long-run mean or percentile. `docs/simulation.md` defines each.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Measure {
+            $(#[doc = $meaning] $variant,)*
+        }
+
+        impl Measure {
+            pub(crate) const ALL: [Self; [$($name),*].len()] = [$(Self::$variant),*];
+
+            fn entry(self) -> (&'static str, Unit, &'static str) {
+                match self {
+                    $(Self::$variant => ($name, Unit::$unit, $meaning),)*
+                }
+            }
+        }
+    };
+}
+
+measures! {
+    Utilization, "utilization", Share,
+        "The busy share of one server, or the share of a pool in use; for a delay, the mean number of jobs in it.";
+    UserResponseTime, "user_response_time", Time,
+        "A closed class's cycle, less the thinking.";
+    ResponseTime, "response_time", Time,
+        "At a node, the time of one visit. For the system, end to end or a whole cycle.";
+    Throughput, "throughput", Rate,
+        "Departures per unit of time; for the system, completions.";
+    Jobs, "jobs", Jobs,
+        "Jobs waiting and in service.";
+    QueueLength, "queue_length", Jobs,
+        "Jobs waiting.";
+    WaitTime, "wait_time", Time,
+        "The part of a visit spent waiting.";
+    ResidenceTime, "residence_time", Time,
+        "The time at a station over all visits, per completion of the system.";
+    ArrivalRate, "arrival_rate", Rate,
+        "Arrivals per unit of time, dropped ones included.";
+    DropRate, "drop_rate", Rate,
+        "Dropped jobs per unit of time.";
+    LossProbability, "loss_probability", Share,
+        "The share of arrivals that is dropped.";
+    Power, "power", Power,
+        "The system's throughput divided by its response time.";
+    Blocked, "blocked", Share,
+        "The share of the servers that is held by blocking.";
+    AbandonRate, "abandon_rate", Rate,
+        "Jobs that balk or renege, per unit of time.";
+    AbandonProbability, "abandon_probability", Share,
+        "The share of arrivals that balks or reneges.";
+    BalkRate, "balk_rate", Rate,
+        "Jobs that leave at the sight of the queue, per unit of time.";
+    RenegeRate, "renege_rate", Rate,
+        "Jobs that run out of patience, per unit of time.";
+    RetryRate, "retry_rate", Rate,
+        "Tries from the orbit, per unit of time.";
+    OrbitJobs, "orbit_jobs", Jobs,
+        "Jobs that are waiting to try again.";
+    OrbitTime, "orbit_time", Time,
+        "The time in orbit, over all the jobs that get in.";
+    SpanTime, "span_time", Time,
+        "From a job's arrival at a fork until its join lets it go on.";
+    SpanJobs, "span_jobs", Jobs,
+        "Jobs between their arrival at a fork and their join.";
+    FiringRate, "firing_rate", Rate,
+        "A transition's firings per unit of time. Its mode stands for the class.";
+    CapacityUsed, "capacity_used", Number,
+        "The summed weights of the jobs in a region, or the units of a pool in use.";
+    MemoryUsed, "memory_used", Number,
+        "The summed sizes of the jobs in a region.";
+    EffectiveUtilization, "effective_utilization", Share,
+        "The utilisation without set-up and switch-over times.";
+    ActiveServers, "active_servers", Number,
+        "Servers that are on duty, in working order and switched on.";
+    Lateness, "lateness", Time,
+        "The finish less the deadline: negative if jobs are early.";
+    Tardiness, "tardiness", Time,
+        "The time by which a job misses its deadline, or else 0.";
+    Earliness, "earliness", Time,
+        "The time by which a job beats its deadline, or else 0.";
+    MissProbability, "miss_probability", Share,
+        "The share of jobs that miss their deadline.";
+    ExceedProbability, "exceed_probability", Share,
+        "The share of response times above the model's response limit.";
+    ResponseTimeP50, "response_time_p50", Time,
+        "The median response time.";
+    ResponseTimeP90, "response_time_p90", Time,
+        "The response time that 90% of the jobs stay within.";
+    ResponseTimeP95, "response_time_p95", Time,
+        "The response time that 95% of the jobs stay within.";
+    ResponseTimeP99, "response_time_p99", Time,
+        "The response time that 99% of the jobs stay within.";
 }
 
 impl Measure {
-    pub(crate) const ALL: [Self; 12] = [
-        Self::Utilization,
-        Self::UserResponseTime,
-        Self::ResponseTime,
-        Self::Throughput,
-        Self::Jobs,
-        Self::QueueLength,
-        Self::WaitTime,
-        Self::ResidenceTime,
-        Self::ArrivalRate,
-        Self::DropRate,
-        Self::LossProbability,
-        Self::Power,
-    ];
-
     /// The name in files and in the command line's output, such as `response_time`.
     pub fn name(self) -> &'static str {
+        self.entry().0
+    }
+
+    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window shows it as a hint"))]
+    pub(crate) fn explanation(self) -> &'static str {
+        self.entry().2
+    }
+
+    /// For a percentile of the response time, its level as a share.
+    pub(crate) fn percentile(self) -> Option<f64> {
         match self {
-            Self::Utilization => "utilization",
-            Self::UserResponseTime => "user_response_time",
-            Self::ResponseTime => "response_time",
-            Self::Throughput => "throughput",
-            Self::Jobs => "jobs",
-            Self::QueueLength => "queue_length",
-            Self::WaitTime => "wait_time",
-            Self::ResidenceTime => "residence_time",
-            Self::ArrivalRate => "arrival_rate",
-            Self::DropRate => "drop_rate",
-            Self::LossProbability => "loss_probability",
-            Self::Power => "power",
+            Self::ResponseTimeP50 => Some(0.5),
+            Self::ResponseTimeP90 => Some(0.9),
+            Self::ResponseTimeP95 => Some(0.95),
+            Self::ResponseTimeP99 => Some(0.99),
+            _ => None,
         }
+    }
+
+    /// Whether it lies from 0 to 1, a delay's utilisation aside.
+    pub(crate) fn is_share(self) -> bool {
+        self.entry().1 == Unit::Share
     }
 
     pub(crate) fn named(name: &str) -> Result<Self, String> {
@@ -76,12 +145,12 @@ impl Measure {
 
     /// The unit, given the model's unit of time. Shares have none.
     pub(crate) fn unit(self, time: &str) -> String {
-        match self {
-            Self::UserResponseTime | Self::ResponseTime | Self::WaitTime | Self::ResidenceTime => time.to_owned(),
-            Self::Throughput | Self::ArrivalRate | Self::DropRate => format!("/{time}"),
-            Self::Jobs | Self::QueueLength => "jobs".to_owned(),
-            Self::Power => format!("/{time}²"),
-            Self::Utilization | Self::LossProbability => String::new(),
+        match self.entry().1 {
+            Unit::Time => time.to_owned(),
+            Unit::Rate => format!("/{time}"),
+            Unit::Jobs => "jobs".to_owned(),
+            Unit::Power => format!("/{time}²"),
+            Unit::Share | Unit::Number => String::new(),
         }
     }
 }

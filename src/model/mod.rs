@@ -2,10 +2,14 @@
 
 mod auto_layout;
 pub mod check;
+mod choice;
 mod class;
+mod count;
+mod discipline;
 #[cfg(feature = "app")]
 mod edit;
 mod expr;
+mod fork;
 pub mod knob;
 mod layout;
 pub mod limits;
@@ -15,22 +19,38 @@ mod node;
 mod note;
 mod parameter;
 mod per_class;
+mod petri;
 pub mod process;
+mod queue;
+mod references;
+mod resource;
+mod routing;
+mod schedule;
 mod settings;
 mod study;
+pub mod syntax;
 pub mod text;
 
+pub use choice::Choice;
 pub use class::{Class, ClassId, ClassKind};
-pub use expr::Expr;
+pub use count::Count;
+pub use discipline::Discipline;
+pub use expr::{Expr, Function};
+pub use fork::{Branch, Fork, Join, JoinRule, Scaler, Semaphore, Split};
 #[cfg(feature = "app")]
 pub use layout::Color;
 pub use layout::{Layout, Place};
 pub use measure::{Measure, Quantity};
 pub use network::Network;
-pub use node::{Delay, Discipline, Node, NodeId, NodeKind, Queue, Routing};
+pub use node::{ClassSwitch, Logger, Node, NodeId, NodeKind};
 pub use note::{Code, Note, Severity};
 pub use parameter::{Parameter, Scope};
 pub use per_class::PerClass;
+pub use petri::{Mode, PetriPlace, TokenArc, Transition};
 pub use process::{Distribution, Process};
+pub use queue::{Assignment, Balking, Breakdown, Delay, LoadRange, Queue, ServerType, Switchover, WhenFull};
+pub use resource::{Acquire, ClassGroup, Pool, Region, Release};
+pub use routing::{Basis, LoadRoute, Routing, SwitchRoute};
+pub use schedule::{Pace, Profile, Schedule};
 pub use settings::SimulationSettings;
 pub use study::{Axis, Study, Values};

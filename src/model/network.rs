@@ -10,6 +10,8 @@ pub struct Network {
     /// The comment at the top of the file.
     pub comment: String,
     pub time_unit: String,
+    /// The analytic method to prefer, by its name on the command line.
+    pub method: Option<String>,
     pub parameters: Vec<Parameter>,
     pub classes: Vec<Class>,
     pub nodes: Vec<Node>,
@@ -25,6 +27,7 @@ impl Default for Network {
             description: String::new(),
             comment: String::new(),
             time_unit: Self::DEFAULT_TIME_UNIT.to_owned(),
+            method: None,
             parameters: Vec::new(),
             classes: Vec::new(),
             nodes: Vec::new(),

@@ -1,8 +1,6 @@
-//! Nodes, and the routes out of them.
+//! Nodes, and the links between them.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Expr, PerClass, Process};
+use super::*;
 
 /// Survives renaming and reordering.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -16,57 +14,116 @@ pub struct Node {
     pub kind: NodeKind,
     /// The nodes that jobs may go to next, in the order that round robin takes them.
     pub links: Vec<NodeId>,
+    /// Used only where `NodeKind::routes`.
     pub routing: PerClass<Routing>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
+#[allow(clippy::large_enum_variant, reason = "most nodes are queues, so boxing them would save nothing")]
 pub enum NodeKind {
     Source,
     Queue(Queue),
     Delay(Delay),
     Router,
     Sink,
+    ClassSwitch(ClassSwitch),
+    Fork(Fork),
+    Join(Join),
+    Scaler(Scaler),
+    Semaphore(Semaphore),
+    Logger(Logger),
+    Place(PetriPlace),
+    Transition(Transition),
+    Pool(Pool),
+    Acquire(Acquire),
+    Release(Release),
+    Region(Region),
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Queue {
-    pub servers: Expr,
-    /// Counts the jobs in service too. A job that finds the station full is dropped.
-    pub capacity: Option<Expr>,
-    pub discipline: PerClass<Discipline>,
-    pub service: PerClass<Process>,
-    /// Load dependence: the work done per unit of time with 1, 2, ... jobs present. The last holds from there on.
-    pub speeds: Vec<Expr>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Delay {
-    pub service: PerClass<Process>,
-    /// Whether time here is left out of `user_response_time`. By default it is, for a class whose reference this is.
-    pub thinking: Option<bool>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Discipline {
-    #[default]
-    FirstCome,
-    LastCome,
-    Priority,
-    PriorityLastCome,
-    Sharing,
-}
-
+/// Changes the class of the jobs that pass. They are then routed in their new class.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum Routing {
-    #[default]
-    Random,
-    RoundRobin,
-    /// A link that is left out has probability zero.
-    Probabilities(Vec<(NodeId, Expr)>),
-    /// Probabilities in proportion to these. A demand table's visits are kept so.
-    Weights(Vec<(NodeId, Expr)>),
-    /// The class is not meant to come here.
-    Disabled,
+pub struct ClassSwitch {
+    /// For each class, the classes that it becomes, with probabilities that sum to 1. With none, it stays as it is.
+    pub becomes: PerClass<Vec<(ClassId, Expr)>>,
+}
+
+/// Writes a line of CSV for each job that passes.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Logger {
+    /// A name without a folder. If it is empty, the node's name is taken. Loggers may share a file.
+    pub file: String,
+}
+
+impl Choice for NodeKind {
+    fn all() -> Vec<Self> {
+        vec![
+            Self::Source,
+            Self::Queue(Queue::default()),
+            Self::Delay(Delay::default()),
+            Self::Router,
+            Self::Sink,
+            Self::ClassSwitch(ClassSwitch::default()),
+            Self::Fork(Fork::default()),
+            Self::Join(Join::default()),
+            Self::Scaler(Scaler::default()),
+            Self::Semaphore(Semaphore::default()),
+            Self::Logger(Logger::default()),
+            Self::Place(PetriPlace::default()),
+            Self::Transition(Transition::default()),
+            Self::Pool(Pool::default()),
+            Self::Acquire(Acquire::default()),
+            Self::Release(Release::default()),
+            Self::Region(Region::default()),
+        ]
+    }
+
+    fn describe(&self) -> (&'static str, &'static str) {
+        match self {
+            Self::Source => ("Source", "Where the jobs of open classes arrive."),
+            Self::Queue(_) => ("Queue", "One or more servers, with a line before them."),
+            Self::Delay(_) => ("Delay", "Holds each job for a time, with no waiting."),
+            Self::Router => ("Router", "Sends jobs on, in no time."),
+            Self::Sink => ("Sink", "Where the jobs of open classes leave."),
+            Self::ClassSwitch(_) => ("Class switch", "Changes the class of the jobs that pass."),
+            Self::Fork(_) => ("Fork", "Splits a job into tasks that run in parallel."),
+            Self::Join(_) => ("Join", "Waits for a job's tasks, and sends the job on."),
+            Self::Scaler(_) => ("Scaler", "Joins a job's tasks, and splits it again."),
+            Self::Semaphore(_) => ("Semaphore", "Holds a job's tasks until enough of them have come."),
+            Self::Logger(_) => ("Logger", "Writes the passing jobs to a CSV file."),
+            Self::Place(_) => ("Place", "Holds jobs as the tokens of a Petri net."),
+            Self::Transition(_) => ("Transition", "Takes tokens from places, and puts out others."),
+            Self::Pool(_) => ("Pool", "Threads, connections or locks that jobs hold across several nodes."),
+            Self::Acquire(_) => ("Acquire", "Jobs wait here for units of a pool."),
+            Self::Release(_) => ("Release", "Jobs give their units of a pool back."),
+            Self::Region(_) => ("Region", "Limits the jobs in a set of nodes."),
+        }
+    }
+}
+
+impl NodeKind {
+    /// Whether it is a pool or a region, which have no links.
+    pub fn is_resource(&self) -> bool {
+        matches!(self, Self::Pool(_) | Self::Region(_))
+    }
+
+    /// Whether jobs leave it by its routing.
+    pub fn routes(&self) -> bool {
+        !self.is_resource()
+            && !matches!(self, Self::Sink | Self::Fork(_) | Self::Scaler(_) | Self::Place(_) | Self::Transition(_))
+    }
+
+    /// Whether a link from this kind of node to that one can carry jobs. If not, what to do instead.
+    pub fn may_feed(&self, next: &Self) -> Result<(), &'static str> {
+        match (self, next) {
+            (Self::Sink, _) => Err("Nothing leaves a sink. Remove that link."),
+            (_, Self::Source) => Err("A source takes no jobs. Remove that link."),
+            _ if self.is_resource() || next.is_resource() => Err("Pools and regions have no links. Remove that link."),
+            (Self::Place(_), Self::Transition(_)) => Ok(()),
+            (Self::Place(_), _) => Err("Only a transition takes tokens from a place. Put one between them."),
+            (_, Self::Transition(_)) => Err("A transition takes tokens from places only. Put one between them."),
+            _ => Ok(()),
+        }
+    }
 }
 
 impl Node {
@@ -77,71 +134,57 @@ impl Node {
     pub fn service(&self) -> Option<&PerClass<Process>> {
         match &self.kind {
             NodeKind::Queue(Queue { service, .. }) | NodeKind::Delay(Delay { service, .. }) => Some(service),
-            NodeKind::Source | NodeKind::Router | NodeKind::Sink => None,
+            _ => None,
         }
     }
 
     pub fn service_mut(&mut self) -> Option<&mut PerClass<Process>> {
         match &mut self.kind {
             NodeKind::Queue(Queue { service, .. }) | NodeKind::Delay(Delay { service, .. }) => Some(service),
-            NodeKind::Source | NodeKind::Router | NodeKind::Sink => None,
+            _ => None,
+        }
+    }
+
+    pub fn service_by_load(&self) -> Option<&PerClass<Vec<LoadRange>>> {
+        match &self.kind {
+            NodeKind::Queue(Queue { service_by_load, .. }) | NodeKind::Delay(Delay { service_by_load, .. }) => {
+                Some(service_by_load)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn split(&self) -> Option<&PerClass<Split>> {
+        match &self.kind {
+            NodeKind::Fork(Fork { split, .. }) | NodeKind::Scaler(Scaler { split, .. }) => Some(split),
+            _ => None,
         }
     }
 
     pub fn queue(&self) -> Option<&Queue> {
         if let NodeKind::Queue(queue) = &self.kind { Some(queue) } else { None }
     }
-}
 
-impl Default for Queue {
-    fn default() -> Self {
-        Self {
-            servers: 1.0.into(),
-            capacity: None,
-            discipline: PerClass::default(),
-            service: PerClass::default(),
-            speeds: Vec::new(),
-        }
-    }
-}
-
-impl Discipline {
-    pub fn by_priority(self) -> bool {
-        matches!(self, Self::Priority | Self::PriorityLastCome)
-    }
-
-    pub fn newest_first(self) -> bool {
-        matches!(self, Self::LastCome | Self::PriorityLastCome)
-    }
-}
-
-impl PerClass<Routing> {
-    /// The nodes that have a probability or a weight, each once.
-    pub fn named_links(&self) -> Vec<NodeId> {
-        let mut seen = std::collections::HashSet::new();
-        self.values()
-            .filter_map(Routing::shares)
-            .flatten()
-            .map(|(node, _)| *node)
-            .filter(|node| seen.insert(*node))
-            .collect()
-    }
-}
-
-impl Routing {
-    /// The probability or weight of each link, for the rules that have them.
-    pub fn shares(&self) -> Option<&Vec<(NodeId, Expr)>> {
-        match self {
-            Self::Probabilities(shares) | Self::Weights(shares) => Some(shares),
-            Self::Random | Self::RoundRobin | Self::Disabled => None,
+    /// The field behind the knob `NODE.capacity`, for the kinds that have one. It may be unset.
+    pub fn capacity(&self) -> Option<Option<&Expr>> {
+        match &self.kind {
+            NodeKind::Queue(Queue { capacity, .. })
+            | NodeKind::Place(PetriPlace { capacity, .. })
+            | NodeKind::Acquire(Acquire { capacity, .. })
+            | NodeKind::Region(Region { capacity, .. }) => Some(capacity.as_ref()),
+            NodeKind::Pool(Pool { capacity }) => Some(Some(capacity)),
+            _ => None,
         }
     }
 
-    #[cfg(feature = "app")]
-    pub fn shares_mut(&mut self) -> Option<&mut Vec<(NodeId, Expr)>> {
-        match self {
-            Self::Probabilities(shares) | Self::Weights(shares) => Some(shares),
-            Self::Random | Self::RoundRobin | Self::Disabled => None,
+    pub fn set_capacity(&mut self, value: Expr) {
+        match &mut self.kind {
+            NodeKind::Queue(Queue { capacity, .. })
+            | NodeKind::Place(PetriPlace { capacity, .. })
+            | NodeKind::Acquire(Acquire { capacity, .. })
+            | NodeKind::Region(Region { capacity, .. }) => *capacity = Some(value),
+            NodeKind::Pool(Pool { capacity }) => *capacity = value,
+            _ => {}
         }
     }
 }

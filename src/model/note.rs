@@ -43,6 +43,10 @@ pub enum Code {
     PrecisionNotReached,
     Unsupported,
     DiffersFromJmt,
+    Deadlock,
+    NeverHeld,
+    Trace,
+    Log,
 }
 
 impl Note {
@@ -94,6 +98,10 @@ impl Note {
             Code::PrecisionNotReached => "precision-not-reached",
             Code::Unsupported => "unsupported",
             Code::DiffersFromJmt => "differs-from-jmt",
+            Code::Deadlock => "deadlock",
+            Code::NeverHeld => "never-held",
+            Code::Trace => "trace",
+            Code::Log => "log",
         }
     }
 

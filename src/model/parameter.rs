@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::Expr;
 use super::expr::{is_name, is_reserved};
 use super::limits;
 use super::text::{quote, rounded, suggestion};
+use super::{Expr, Function};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Parameter {
@@ -60,7 +60,31 @@ impl Scope {
     }
 
     pub fn number(&self, field: &Expr) -> Result<f64, String> {
-        field.evaluate(|name| match self.values.get(name) {
+        field.evaluate(|name| self.value_of(name))
+    }
+
+    /// The field as a function of `variable`, which must not be taken for a parameter.
+    pub fn function(&self, field: &Expr, variable: &str) -> Result<Function, String> {
+        self.check_variable(field, variable)?;
+        field.bind(variable, |name| self.value_of(name))
+    }
+
+    pub fn check_variable(&self, field: &Expr, variable: &str) -> Result<(), String> {
+        if self.values.contains_key(variable) && field.parameters().any(|name| name == variable) {
+            return Err(format!(
+                "uses {}, which has its own meaning here and is a parameter too. Rename the parameter.",
+                quote(variable)
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn set(&mut self, variable: &str, value: f64) {
+        self.values.insert(variable.to_owned(), Ok(value));
+    }
+
+    fn value_of(&self, name: &str) -> Result<f64, String> {
+        match self.values.get(name) {
             Some(Ok(value)) => Ok(*value),
             Some(Err(_)) => Err(format!("uses the parameter {}, which has no value. Correct that first.", quote(name))),
             None if self.values.is_empty() => {
@@ -71,7 +95,7 @@ impl Scope {
                 known.sort();
                 Err(format!("uses {}, which is not a parameter. {}", quote(name), suggestion(name, known)))
             }
-        })
+        }
     }
 
     pub fn at_least_zero(&self, field: &Expr) -> Result<f64, String> {

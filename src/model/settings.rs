@@ -17,6 +17,8 @@ pub struct SimulationSettings<N = Expr> {
     /// Discard this much simulated time, instead of detecting the warm-up.
     pub warmup: Option<N>,
     pub replications: Option<N>,
+    /// The time that `exceed_probability` is about.
+    pub response_limit: Option<N>,
     /// What the automatic stop waits for. If empty: the system's and the stations' means.
     pub watch: Vec<Quantity>,
 }
@@ -31,6 +33,7 @@ impl Default for SimulationSettings {
             horizon: None,
             warmup: None,
             replications: None,
+            response_limit: None,
             watch: Vec::new(),
         }
     }
@@ -78,6 +81,12 @@ impl SimulationSettings {
                 &self.replications,
                 &|count| count.fract() == 0.0 && (1.0..=most).contains(&count),
                 &format!("Give 1 to {to_precision} for a run to a precision, or up to {to_horizon} with a horizon"),
+            )?,
+            response_limit: optional(
+                "response limit",
+                &self.response_limit,
+                &|limit| limit >= 0.0,
+                "Give a time of 0 or more",
             )?,
             watch: self.watch.clone(),
         })

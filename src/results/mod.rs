@@ -1,7 +1,9 @@
 //! What every method returns: values with their standing, notes, and how a simulation ended.
 
+mod shapes;
 mod sheet;
 
+pub use shapes::{Bin, Histogram, JobCounts};
 pub use sheet::{Cell, Sheet};
 
 use crate::model::{Measure, Network, Note, Quantity};
@@ -75,6 +77,9 @@ pub enum Stop {
     Precision,
     Horizon,
     Unstable,
+    Deadlock,
+    /// The model turned out to have an error, such as a loop that takes no time.
+    Fault,
     /// No job is left and none will come.
     Empty,
     TimeLimit,
@@ -90,6 +95,8 @@ impl Stop {
             Self::Precision => "precision",
             Self::Horizon => "horizon",
             Self::Unstable => "unstable",
+            Self::Deadlock => "deadlock",
+            Self::Fault => "fault",
             Self::Empty => "empty",
             Self::TimeLimit => "time-limit",
             Self::EventLimit => "event-limit",
@@ -105,6 +112,8 @@ impl Stop {
             Self::Precision => "reached its precision",
             Self::Horizon => "reached its horizon",
             Self::Unstable => "ended on an overload",
+            Self::Deadlock => "ended in a deadlock",
+            Self::Fault => "ended on an error in the model",
             Self::Empty => "ran out of jobs",
             Self::TimeLimit => "reached its time limit",
             Self::EventLimit => "reached its limit of events",
@@ -152,6 +161,8 @@ pub struct Results {
     pub(crate) rows: Vec<Row>,
     pub(crate) notes: Vec<Note>,
     pub(crate) run: Option<Run>,
+    pub(crate) job_counts: Vec<JobCounts>,
+    pub(crate) histograms: Vec<Histogram>,
 }
 
 impl Results {

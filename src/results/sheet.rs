@@ -2,7 +2,8 @@
 
 use super::{Kind, Row};
 use crate::model::Measure::{self, *};
-use crate::model::check::{Overload, Resolved, Service};
+use crate::model::WhenFull;
+use crate::model::check::{Overload, Resolved, ResolvedNode, Service, Stop};
 
 /// A measure at a node or for the system, of a class or of all, by position in the resolved model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,6 +11,8 @@ pub struct Cell {
     pub measure: Measure,
     pub node: Option<usize>,
     pub class: Option<usize>,
+    /// A transition has modes in place of classes.
+    pub mode: Option<usize>,
 }
 
 pub struct Sheet<'a> {
@@ -18,45 +21,57 @@ pub struct Sheet<'a> {
 }
 
 impl<'a> Sheet<'a> {
+    /// The means. A feature's own measures are there only if the model uses it.
     pub fn new(model: &'a Resolved) -> Self {
-        let has_capacity = |node: usize| model.nodes[node].station().is_some_and(|station| station.capacity.is_some());
-        let can_drop = (0..model.nodes.len()).any(has_capacity);
+        let mut sheet = Self::with_tails(model);
+        sheet.cells.retain(|cell| cell.measure.percentile().is_none() && cell.measure != ExceedProbability);
+        sheet
+    }
+
+    /// The means, the percentiles, and the probability of exceeding the response limit if there is one.
+    pub fn with_tails(model: &'a Resolved) -> Self {
         let mut cells = Vec::new();
+        let blocks_at: Vec<bool> = (model.nodes.iter())
+            .map(|node| node.stops().flat_map(|(_, stop)| &stop.way.exits).any(|exit| model.blocks(exit)))
+            .collect();
+        let optional: Vec<Vec<Measure>> =
+            model.nodes.iter().zip(blocks_at).map(|(node, blocks)| optional_at(node, blocks)).collect();
+        let anywhere = |measure: Measure| optional.iter().any(|measures| measures.contains(&measure));
+        let of_system: Vec<Measure> = Measure::ALL.into_iter().filter(|measure| anywhere(*measure)).collect();
         for node in each_and_all(model.nodes.len()) {
+            if let Some(modes) = node.map(|node| model.nodes[node].modes().len()).filter(|modes| *modes > 0) {
+                cells.extend(each_and_all(modes).map(|mode| Cell { measure: FiringRate, node, class: None, mode }));
+                continue;
+            }
             for class in each_and_all(model.classes.len()) {
-                let chosen = || class.map_or(0..model.classes.len(), |class| class..class + 1);
-                let any = |closed: bool| chosen().any(|class| model.classes[class].is_closed() == closed);
-                let comes = node.is_none_or(|node| chosen().any(|class| model.nodes[node].stop(class).is_some()));
-                let applies = |measure: &Measure| match (node.map(|node| &model.nodes[node].service), measure) {
-                    (None, ResponseTime | Throughput | Jobs | QueueLength | Power) => true,
-                    (None, UserResponseTime) => any(true),
-                    (None, ArrivalRate) => any(false),
-                    (None, DropRate) => can_drop,
-                    (None, LossProbability) => can_drop && any(false),
-                    (Some(_), Throughput) => true,
-                    (Some(Service::Sink | Service::Delay | Service::Queue(_)), ResponseTime) => comes,
-                    (Some(Service::Delay | Service::Queue(_)), WaitTime) => comes,
-                    (
-                        Some(Service::Delay | Service::Queue(_)),
-                        Utilization | Jobs | QueueLength | ResidenceTime | ArrivalRate,
-                    ) => true,
-                    (Some(_), DropRate) => node.is_some_and(has_capacity),
-                    (Some(_), LossProbability) => node.is_some_and(has_capacity) && comes,
-                    _ => false,
+                let applies = |measure: &Measure| {
+                    let follows_response = measure.percentile().is_some()
+                        || (*measure == ExceedProbability && model.settings.response_limit.is_some());
+                    let measure = if follows_response { ResponseTime } else { *measure };
+                    match node {
+                        None => applies_to_system(model, measure, class, &of_system),
+                        Some(node) => applies_at(&model.nodes[node], measure, class, &optional[node]),
+                    }
                 };
-                cells.extend(Measure::ALL.into_iter().filter(applies).map(|measure| Cell { measure, node, class }));
+                cells.extend(Measure::ALL.into_iter().filter(applies).map(|measure| Cell {
+                    measure,
+                    node,
+                    class,
+                    mode: None,
+                }));
             }
         }
         Self { model, cells }
     }
 
     pub fn row(&self, cell: Cell, method: &'static str, kind: Kind, value: Option<f64>) -> Row {
+        let mode = cell.node.zip(cell.mode).map(|(node, mode)| &self.model.nodes[node].modes()[mode].name);
         Row {
             method,
             kind,
             measure: cell.measure,
             node: cell.node.map(|node| self.model.nodes[node].name.clone()),
-            class: cell.class.map(|class| self.model.classes[class].name.clone()),
+            class: cell.class.map(|class| &self.model.classes[class].name).or(mode).cloned(),
             // Adding zero turns the -0 of an empty sum into 0.
             value: value.filter(|value| value.is_finite()).map(|value| value + 0.0),
             interval: None,
@@ -64,28 +79,131 @@ impl<'a> Sheet<'a> {
     }
 }
 
+/// The measures that a node has because of its settings.
+fn optional_at(node: &ResolvedNode, blocks: bool) -> Vec<Measure> {
+    let any = |holds: &dyn Fn(&Stop) -> bool| node.stops().any(|(_, stop)| holds(stop));
+    let station = node.station();
+    let drops = match &node.service {
+        Service::Region(region) => node.stops().any(|(class, _)| region.drops[class]),
+        Service::Fork { .. } | Service::Scaler => any(&|stop| stop.way.rule.may_lose()),
+        _ => node.capacity().is_some() || any(&|stop| stop.capacity.is_some()),
+    };
+    let has_setup = any(&|stop| stop.setup.is_some());
+    let switches =
+        station.is_some_and(|station| !station.switchovers.is_empty()) && !any(&|stop| stop.discipline.polls());
+    let groups: [(bool, &[Measure]); 9] = [
+        (drops, &[DropRate, LossProbability]),
+        (blocks && station.is_some() && !any(&|stop| stop.discipline.shares()), &[Blocked]),
+        (any(&Stop::can_abandon), &[AbandonRate, AbandonProbability]),
+        (any(&|stop| stop.balking.is_some()), &[BalkRate]),
+        (any(&|stop| stop.patience.is_some()), &[RenegeRate]),
+        (any(&|stop| matches!(stop.when_full, WhenFull::Retry(_))), &[RetryRate, OrbitJobs, OrbitTime]),
+        (has_setup || switches, &[EffectiveUtilization]),
+        (
+            has_setup || station.is_some_and(|station| station.breakdown.is_some() || station.shifts.is_some()),
+            &[ActiveServers],
+        ),
+        (any(&|stop| stop.deadline.is_some()), &[Lateness, Tardiness, Earliness, MissProbability]),
+    ];
+    groups.into_iter().filter(|(has, _)| *has).flat_map(|(_, measures)| measures).copied().collect()
+}
+
+fn applies_to_system(model: &Resolved, measure: Measure, class: Option<usize>, optional: &[Measure]) -> bool {
+    let mut chosen = class.map_or(0..model.classes.len(), |class| class..class + 1).map(|class| &model.classes[class]);
+    match measure {
+        Throughput | Jobs | QueueLength => true,
+        // A class that only passes jobs on to others has no end-to-end time of its own.
+        ResponseTime | Power => chosen.any(|class| class.completes || !class.has_jobs()),
+        UserResponseTime => chosen.any(|class| class.is_closed() && (class.completes || !class.has_jobs())),
+        ArrivalRate => chosen.any(|class| !class.is_closed()),
+        DropRate | AbandonRate | BalkRate | RenegeRate | RetryRate => optional.contains(&measure),
+        LossProbability | AbandonProbability => optional.contains(&measure) && chosen.any(|class| !class.is_closed()),
+        Lateness | Tardiness | Earliness | MissProbability => {
+            chosen.any(|class| class.deadline.is_some() && class.completes)
+        }
+        _ => false,
+    }
+}
+
+fn applies_at(node: &ResolvedNode, measure: Measure, class: Option<usize>, optional: &[Measure]) -> bool {
+    use Service as S;
+    let any = |holds: fn(&Stop) -> bool| match class {
+        Some(class) => node.stop(class).is_some_and(holds),
+        None => node.stops().any(|(_, stop)| holds(stop)),
+    };
+    let comes = || any(|_| true);
+    match (measure, &node.service) {
+        (Throughput, _) => true,
+        (ResponseTime, S::Sink) => comes(),
+        (
+            DropRate | AbandonRate | BalkRate | RenegeRate | RetryRate | OrbitJobs | Blocked | EffectiveUtilization,
+            _,
+        ) => optional.contains(&measure),
+        (LossProbability | AbandonProbability | OrbitTime, _) => optional.contains(&measure) && comes(),
+        (Lateness | Tardiness | Earliness | MissProbability, _) => any(|stop| stop.deadline.is_some()),
+        (ActiveServers, _) => optional.contains(&measure) && class.is_none(),
+        (SpanTime, S::Fork { .. } | S::Scaler) => any(|stop| !stop.way.exits.is_empty()),
+        (SpanJobs, S::Fork { .. } | S::Scaler) => true,
+        (CapacityUsed, S::Region(_) | S::Pool { .. }) | (MemoryUsed, S::Region(_)) => true,
+        (Utilization, S::Queue(_) | S::Delay | S::Pool { .. }) => true,
+        (Utilization, S::Join | S::Scaler) => class.is_none(),
+        (Jobs | ResidenceTime | ArrivalRate, _) => node.keeps_jobs(),
+        (ResponseTime, _) => node.keeps_jobs() && comes(),
+        (QueueLength, S::Queue(_) | S::Delay | S::Region(_) | S::Acquire { .. } | S::Fork { .. }) => true,
+        (WaitTime, S::Queue(_) | S::Delay | S::Region(_) | S::Acquire { .. } | S::Fork { .. }) => comes(),
+        _ => false,
+    }
+}
+
 impl Cell {
     /// Whether the mean has no long-run value because of these overloads.
     pub fn is_unbounded(&self, model: &Resolved, overloads: &[Overload]) -> bool {
-        let grows = matches!(
-            self.measure,
-            Jobs | QueueLength | WaitTime | ResponseTime | UserResponseTime | ResidenceTime | Power
+        let measure = if self.measure.percentile().is_some() { ResponseTime } else { self.measure };
+        let is_span = matches!(measure, SpanTime | SpanJobs);
+        let is_timed = matches!(
+            measure,
+            Jobs | QueueLength
+                | WaitTime
+                | ResponseTime
+                | UserResponseTime
+                | ResidenceTime
+                | Power
+                | Lateness
+                | Tardiness
         );
+        let grows = is_span || is_timed || matches!(measure, OrbitJobs | OrbitTime | RetryRate);
         overloads.iter().any(|overload| {
-            overload.starved.iter().filter(|class| self.class.is_none_or(|ours| ours == **class)).any(|class| {
-                let is_closed = model.classes[*class].is_closed();
-                match self.node {
+            let is_ours = |class: &&usize| {
+                self.class.is_none_or(|ours| match self.node {
+                    Some(node) if node == overload.node => ours == **class,
+                    _ => model.classes[ours].chain == model.classes[**class].chain,
+                })
+            };
+            overload.starved.iter().filter(is_ours).any(|class| {
+                let is_closed = model.classes[*class].is_closed() && !model.chain_of(*class).multiplies;
+                let leads = |from: usize, to: usize| model.downstream(*class, [from])[to];
+                match self.node.map(|node| (node, &model.nodes[node].service)) {
                     // A closed class ends up waiting there for ever, so nothing about it settles anywhere.
                     _ if is_closed && self.class.is_some() => true,
-                    Some(node) if model.nodes[node].service == Service::Sink => {
-                        grows && model.downstream(*class, [overload.node])[node]
+                    _ if !grows => false,
+                    None => is_timed,
+                    Some((node, _)) if node == overload.node => true,
+                    Some((node, _)) if is_span => leads(node, overload.node),
+                    Some((node, Service::Sink)) => leads(overload.node, node),
+                    Some((node, Service::Join | Service::Scaler | Service::Semaphore { .. })) => {
+                        leads(overload.node, node) && is_within_fork(model, *class, overload.node)
                     }
-                    Some(node) => grows && node == overload.node,
-                    None => grows,
+                    Some((node, _)) => model.nodes[overload.node].region == Some(node),
                 }
             })
         })
     }
+}
+
+fn is_within_fork(model: &Resolved, class: usize, node: usize) -> bool {
+    let forks = (0..model.nodes.len())
+        .filter(|fork| matches!(model.nodes[*fork].service, Service::Fork { .. } | Service::Scaler));
+    model.downstream(class, forks)[node]
 }
 
 /// `None` for all together, then each index.

@@ -111,6 +111,13 @@ impl<'a> Plan<'a> {
 
 /// Why the model is too large to simulate, if it is.
 pub fn objections(model: &Resolved) -> Vec<Note> {
+    let unknown = model.unsupported("simulation", Code::Unsupported, |_| false);
+    let is_phased = model.all_times().iter().any(|(_, time)| matches!(time, crate::model::Distribution::PhaseType(_)));
+    if is_phased {
+        return vec![Note::error(Code::Unsupported, "Simulation doesn't cover phase-type times.")];
+    } else if !unknown.is_empty() {
+        return unknown;
+    }
     let plan = Plan::new(model);
     let settings = &model.settings;
     let replications = f64::from(settings.replications());

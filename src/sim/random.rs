@@ -66,6 +66,9 @@ impl Sampler {
         let stream = &mut self.stream;
         match self.distribution {
             Distribution::Never => f64::INFINITY,
+            Distribution::PhaseType(_) | Distribution::Map(_) | Distribution::Burst(_) | Distribution::Trace { .. } => {
+                unreachable!("refused")
+            }
             Distribution::Deterministic(time) => time,
             Distribution::Exponential { mean } => mean * stream.exponential(),
             Distribution::Uniform { min, max } => min + (max - min) * stream.uniform(),

@@ -131,7 +131,7 @@ impl<'a> Analyst<'a> {
             notes.extend(self.warmup_note(outcomes));
             notes.extend(self.gap_note(&rows));
         }
-        Results { rows, notes, run: Some(run) }
+        Results { rows, notes, run: Some(run), ..Results::default() }
     }
 
     /// Whether a cell is left empty because of an overload. Up to a horizon, every mean exists.
@@ -168,7 +168,7 @@ impl<'a> Analyst<'a> {
     fn shortfall_note(&self, stop: Stop, widest: Option<(Cell, f64)>) -> Option<Note> {
         let model = self.plan.model;
         let remedy = match stop {
-            Stop::Horizon | Stop::Precision | Stop::Running => return None,
+            Stop::Horizon | Stop::Precision | Stop::Running | Stop::Deadlock | Stop::Fault => return None,
             Stop::JobLimit => " Look for an overloaded station, or use fewer replications.",
             Stop::EventLimit | Stop::TimeLimit => " Give it a longer time limit, or ask for less precision.",
             Stop::Unstable | Stop::Empty | Stop::Cancelled => "",

@@ -142,6 +142,8 @@ fn answer_resolved(model: &Resolved, methods: &[Method], control: Control) -> Re
     for results in methods.iter().map(|method| method.ask(model, control)) {
         all.rows.extend(results.rows);
         all.notes.extend(results.notes);
+        all.job_counts.extend(results.job_counts);
+        all.histograms.extend(results.histograms);
         all.run = results.run.or(all.run);
     }
     if !all.rows.is_empty() {

@@ -85,7 +85,7 @@ impl NodeReader<'_> {
         if self.capacity(input)?.is_some() {
             self.refuse("a capacity at a delay");
         }
-        Ok(NodeKind::Delay(Delay { service: self.times(server)?, thinking: None }))
+        Ok(NodeKind::Delay(Delay { service: self.times(server)?, ..Delay::default() }))
     }
 
     fn capacity(&mut self, input: Element) -> Result<Option<f64>, Fault> {
@@ -123,13 +123,13 @@ impl NodeReader<'_> {
         }
         let servers = server.field("maxJobs", 0)?.limit()?;
         Ok(match servers.or(capacity) {
-            None => NodeKind::Delay(Delay { service, thinking: Some(false) }),
+            None => NodeKind::Delay(Delay { service, thinking: Some(false), ..Delay::default() }),
             Some(servers) => NodeKind::Queue(Queue {
                 servers: servers.into(),
                 capacity: capacity.map(Expr::from),
                 discipline,
                 service,
-                speeds: Vec::new(),
+                ..Queue::default()
             }),
         })
     }

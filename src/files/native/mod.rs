@@ -1,8 +1,11 @@
 //! Kendall's own file: RON, with names where the model has ids. `docs/file-format.md` describes it.
 
+mod names;
+mod nodes;
 mod outline;
 mod read;
 mod schema;
+mod wrap;
 mod write;
 
 pub use read::read;

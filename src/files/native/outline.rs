@@ -108,7 +108,7 @@ fn append(comment: &mut String, more: &str) {
 }
 
 /// Comments, strings and words whole, and every other character alone.
-fn tokens(mut rest: &str) -> impl Iterator<Item = &str> {
+pub fn tokens(mut rest: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let first = rest.chars().next()?;
         let after_hashes =

@@ -1,14 +1,14 @@
 //! From the text of a file to a network.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
 use ron::error::{Error, SpannedError};
 
+use super::names::{Table, with_names};
+use super::nodes::Entry;
 use super::outline::Outline;
-use super::schema::{self, Named};
-use super::{VERSION, options};
+use super::{VERSION, options, schema};
 use crate::files::Fault;
-use crate::model::process::DISABLED;
 use crate::model::text::{quote, suggestion};
 use crate::model::*;
 
@@ -28,16 +28,17 @@ pub fn read(text: &str) -> Result<Network, Fault> {
             ));
         }
     }
-    let file: schema::File = options().from_str(text).map_err(|error| syntax_fault(&error, text))?;
-    if file.version == 0 {
+    let parse = || options().from_str::<schema::File>(text).map_err(|error| syntax_fault(&error, text));
+    let draft = parse()?;
+    if draft.version == 0 {
         return Err(Fault::at(
             outline.line("version"),
             format!("There is no format version 0. Write version: {VERSION}."),
         ));
     }
-    let nodes = Names::new("node", "nodes", file.nodes.iter().map(node_name), &outline)?;
-    let classes = Names::new("class", "classes", file.classes.iter().map(class_name), &outline)?;
-    Reader { outline, nodes, classes }.network(file)
+    let nodes = table("node", "nodes", draft.nodes.iter().map(Entry::name), &outline)?;
+    let classes = table("class", "classes", draft.classes.iter().map(class_name), &outline)?;
+    Reader { outline }.network(with_names(nodes, classes, parse)?)
 }
 
 fn syntax_fault(error: &SpannedError, text: &str) -> Fault {
@@ -86,55 +87,34 @@ fn capitalised(text: &str) -> String {
     chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
 }
 
-fn node_name(node: &schema::Node) -> &String {
-    use schema::Node::*;
-    let (Source { name, .. } | Queue { name, .. } | Delay { name, .. } | Router { name, .. } | Sink { name }) = node;
-    name
-}
-
 fn class_name(class: &schema::Class) -> &String {
     let (schema::Class::Open { name, .. } | schema::Class::Closed { name, .. }) = class;
     name
 }
 
 /// The nodes or the classes, numbered in the file's order.
-struct Names {
-    kind: &'static str,
-    numbers: HashMap<String, u32>,
-}
-
-impl Names {
-    fn new<'a>(
-        kind: &'static str,
-        section: &str,
-        names: impl Iterator<Item = &'a String>,
-        outline: &Outline,
-    ) -> Result<Self, Fault> {
-        let mut numbers = HashMap::new();
-        for (index, name) in names.enumerate() {
-            let line = outline.entry(section, index).line;
-            if name.trim().is_empty() {
-                return Err(Fault::at(line, format!("This {kind} has an empty name. Give it one.")));
-            } else if numbers.insert(name.clone(), index as u32).is_some() {
-                return Err(Fault::at(line, format!("There is already a {kind} named {}. Rename one.", quote(name))));
-            }
+fn table<'a>(
+    kind: &str,
+    section: &str,
+    names: impl Iterator<Item = &'a String>,
+    outline: &Outline,
+) -> Result<Table, Fault> {
+    let mut seen = HashSet::new();
+    let numbered = names.enumerate().map(|(index, name)| {
+        let line = outline.entry(section, index).line;
+        if name.trim().is_empty() {
+            Err(Fault::at(line, format!("This {kind} has an empty name. Give it one.")))
+        } else if !seen.insert(name) {
+            Err(Fault::at(line, format!("There is already a {kind} named {}. Rename one.", quote(name))))
+        } else {
+            Ok((index as u32, name))
         }
-        Ok(Self { kind, numbers })
-    }
-
-    fn number(&self, name: &str) -> Result<u32, String> {
-        self.numbers.get(name).copied().ok_or_else(|| {
-            let mut known: Vec<&String> = self.numbers.keys().collect();
-            known.sort_by_key(|name| self.numbers[*name]);
-            format!("There is no {} {}. {}", self.kind, quote(name), suggestion(name, known))
-        })
-    }
+    });
+    numbered.collect()
 }
 
 struct Reader<'a> {
     outline: Outline<'a>,
-    nodes: Names,
-    classes: Names,
 }
 
 impl Reader<'_> {
@@ -144,16 +124,16 @@ impl Reader<'_> {
             description: file.description,
             comment: self.outline.comment.clone(),
             time_unit: file.time_unit.unwrap_or_else(|| Network::DEFAULT_TIME_UNIT.to_owned()),
+            method: file.method,
             parameters: self
                 .each("parameters", file.parameters.0, |(name, entry), _, comment| parameter(name, entry, comment))?,
-            classes: self.each("classes", file.classes, |class, index, comment| {
-                Ok(Class { comment, ..self.class(class, ClassId(index))? })
-            })?,
-            nodes: self.each("nodes", file.nodes, |node, index, comment| {
-                Ok(Node { comment, ..self.node(node, NodeId(index))? })
-            })?,
+            classes: self
+                .each("classes", file.classes, |entry, index, comment| Ok(class(entry, ClassId(index), comment)))?,
+            nodes: self
+                .each("nodes", file.nodes, |node, index, comment| Ok(Node { comment, ..node.node(NodeId(index))? }))?,
             ..Network::default()
         };
+        network.link_arcs();
         network.simulation =
             simulation(file.simulation, &network).map_err(|why| Fault::at(self.outline.line("simulation"), why))?;
         network.studies = self.each("studies", file.studies, |study, _, comment| {
@@ -168,15 +148,10 @@ impl Reader<'_> {
                 plot: study.plot.map(|plot| Quantity::parse(&plot, &network)).transpose()?,
             })
         })?;
-        let places = self.each("layout", file.layout.0, |(name, place), _, _| {
-            Ok((
-                self.node_id(&name)?,
-                Place { flipped: place.flipped, ..Place::at(constant(&place.x)?, constant(&place.y)?) },
-            ))
+        let places = self.each("layout", file.layout.0, |(node, place), _, _| {
+            Ok((node, Place { flipped: place.flipped, ..Place::at(constant(&place.x)?, constant(&place.y)?) }))
         })?;
-        let colors = self.each("colors", file.colors.0, |(name, color), _, _| {
-            Ok((ClassId(self.classes.number(&name)?), color.parse()?))
-        })?;
+        let colors = self.each("colors", file.colors.0, |(class, color), _, _| Ok((class, color.parse()?)))?;
         network.layout = Layout { places: places.into_iter().collect(), colors: colors.into_iter().collect() };
         Ok(network)
     }
@@ -194,116 +169,21 @@ impl Reader<'_> {
         };
         entries.into_iter().enumerate().map(convert).collect()
     }
+}
 
-    fn node_id(&self, name: &str) -> Result<NodeId, String> {
-        self.nodes.number(name).map(NodeId)
-    }
-
-    fn by_node(&self, entries: Named<Expr>) -> Result<Vec<(NodeId, Expr)>, String> {
-        entries.0.into_iter().map(|(name, value)| Ok((self.node_id(&name)?, value))).collect()
-    }
-
-    fn per_class<T, U>(
-        &self,
-        shared: T,
-        own: Named<T>,
-        convert: impl Fn(T) -> Result<U, String>,
-    ) -> Result<PerClass<U>, String> {
-        let own = own.0.into_iter().map(|(name, value)| Ok((ClassId(self.classes.number(&name)?), convert(value)?)));
-        Ok(PerClass { own: own.collect::<Result<_, String>>()?, shared: convert(shared)? })
-    }
-
-    fn class(&self, class: schema::Class, id: ClassId) -> Result<Class, String> {
-        let node = |name: Option<String>| name.map(|name| self.node_id(&name)).transpose();
-        let (name, kind, priority, initial) = match class {
-            schema::Class::Open { name, arrivals, source, priority, initial } => {
-                (name, ClassKind::Open { arrivals, source: node(source)? }, priority, initial)
-            }
-            schema::Class::Closed { name, population, reference, priority, initial } => {
-                (name, ClassKind::Closed { population, reference: node(reference)? }, priority, initial)
-            }
-        };
-        Ok(Class {
-            priority: priority.unwrap_or(0.0.into()),
-            initial: self.by_node(initial)?,
-            ..Class::new(id, name, kind)
-        })
-    }
-
-    fn service(&self, shared: Option<Process>, own: Named<Process>) -> Result<PerClass<Process>, String> {
-        if shared.is_none() && own.0.is_empty() {
-            return Err("The service time is missing. Add one, as in service: Exponential(mean: 1).".to_owned());
+fn class(entry: schema::Class, id: ClassId, comment: String) -> Class {
+    let (class, priority, deadline, initial) = match entry {
+        schema::Class::Open { name, arrivals, batch, schedule, source, priority, deadline, initial } => (
+            Class { batch, schedule, ..Class::new(id, name, ClassKind::Open { arrivals, source }) },
+            priority,
+            deadline,
+            initial,
+        ),
+        schema::Class::Closed { name, population, reference, priority, deadline, initial } => {
+            (Class::new(id, name, ClassKind::Closed { population, reference }), priority, deadline, initial)
         }
-        self.per_class(shared.unwrap_or_else(|| Process::of(&DISABLED, &[])), own, Ok)
-    }
-
-    fn node(&self, node: schema::Node, id: NodeId) -> Result<Node, String> {
-        use schema::Node as File;
-        let (name, kind, to, routing, class_routing) = match node {
-            File::Sink { name } => return Ok(Node::new(id, name, NodeKind::Sink)),
-            File::Source { name, to, routing, class_routing } => (name, NodeKind::Source, to, routing, class_routing),
-            File::Router { name, to, routing, class_routing } => (name, NodeKind::Router, to, routing, class_routing),
-            File::Delay { name, service, class_service, thinking, to, routing, class_routing } => (
-                name,
-                NodeKind::Delay(Delay { service: self.service(service, class_service)?, thinking }),
-                to,
-                routing,
-                class_routing,
-            ),
-            File::Queue {
-                name,
-                servers,
-                capacity,
-                discipline,
-                class_discipline,
-                service,
-                class_service,
-                speeds,
-                to,
-                routing,
-                class_routing,
-            } => {
-                let queue = Queue {
-                    servers: servers.unwrap_or(1.0.into()),
-                    capacity,
-                    discipline: self.per_class(discipline, class_discipline, Ok)?,
-                    service: self.service(service, class_service)?,
-                    speeds,
-                };
-                (name, NodeKind::Queue(queue), to, routing, class_routing)
-            }
-        };
-        let routing = self.per_class(routing, class_routing, |routing| self.routing(routing))?;
-        let links = self.links(&to, &routing)?;
-        Ok(Node { links, routing, ..Node::new(id, name, kind) })
-    }
-
-    fn routing(&self, routing: schema::Routing) -> Result<Routing, String> {
-        Ok(match routing {
-            schema::Routing::Random => Routing::Random,
-            schema::Routing::RoundRobin => Routing::RoundRobin,
-            schema::Routing::Disabled => Routing::Disabled,
-            schema::Routing::Probabilities(shares) => Routing::Probabilities(self.by_node(shares)?),
-            schema::Routing::Weights(shares) => Routing::Weights(self.by_node(shares)?),
-        })
-    }
-
-    /// Those in `to`; or, if it is left out, the nodes that the routing names.
-    fn links(&self, to: &[String], routing: &PerClass<Routing>) -> Result<Vec<NodeId>, String> {
-        let named = routing.named_links();
-        if to.is_empty() {
-            return Ok(named);
-        }
-        let links = to.iter().map(|name| self.node_id(name)).collect::<Result<Vec<_>, _>>()?;
-        let distinct: std::collections::HashSet<&NodeId> = links.iter().collect();
-        if distinct.len() < links.len() {
-            Err("A node is listed twice in \"to\". List it once, and use Weights to favour it.".to_owned())
-        } else if named.iter().all(|node| distinct.contains(node)) {
-            Ok(links)
-        } else {
-            Err("The routing names a node that is not in \"to\". Add it there, or leave \"to\" out.".to_owned())
-        }
-    }
+    };
+    Class { comment, priority: priority.unwrap_or(0.0.into()), deadline, initial: initial.0, ..class }
 }
 
 fn constant(field: &Expr) -> Result<f64, String> {
@@ -331,6 +211,7 @@ fn simulation(file: schema::Simulation, network: &Network) -> Result<SimulationS
         horizon: file.horizon,
         warmup: file.warmup,
         replications: file.replications,
+        response_limit: file.response_limit,
         watch: file.watch.iter().map(|quantity| Quantity::parse(quantity, network)).collect::<Result<_, _>>()?,
     })
 }

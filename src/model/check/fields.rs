@@ -1,147 +1,266 @@
-//! The nodes' own fields: servers, capacities, speeds, service times and disciplines.
+//! The nodes' own fields, which don't depend on the classes that come there.
 
-use std::collections::HashMap;
+use super::context::{Context, Named};
+use super::{FiringMode, Limit, RegionLimits, ResolvedNode, ServerKind, Service, Station, Tokens};
+use crate::model::text::{list, quote};
+use crate::model::*;
 
-use super::start::Journey;
-use super::{Resolved, ResolvedNode, Service, Station, Stop};
-use crate::model::process::DISABLED;
-use crate::model::text::quote;
-use crate::model::{
-    Class, Code, Discipline, Distribution, Network, Node, NodeKind, Note, Queue, Routing, Scope, limits,
-};
-
-const NO_TIME: Distribution = Distribution::Deterministic(0.0);
-
-pub fn nodes(network: &Network, scope: &Scope, notes: &mut Vec<Note>) -> Vec<ResolvedNode> {
+pub fn nodes(context: &Context, notes: &mut Vec<Note>) -> Vec<ResolvedNode> {
+    let network = context.network;
     let resolve = |node: &Node| {
-        let service = match &node.kind {
+        let service = context.service(node).unwrap_or_else(|why| {
+            notes.push(Note::error(Code::InvalidValue, format!("At {}, {why}", quote(&node.name))).at(&node.name));
+            match node.kind {
+                NodeKind::Place(_) => Service::Place { capacity: None },
+                NodeKind::Transition(_) => Service::Transition(Vec::new()),
+                _ => Service::Router,
+            }
+        });
+        let stops = vec![None; network.classes.len()];
+        ResolvedNode { id: node.id, name: node.name.clone(), service, region: None, stops }
+    };
+    let mut nodes: Vec<ResolvedNode> = network.nodes.iter().map(resolve).collect();
+    for region in 0..nodes.len() {
+        for member in nodes[region].limits().map(|limits| limits.nodes.clone()).unwrap_or_default() {
+            if let Some(other) = nodes[member].region.replace(region).filter(|other| *other != region) {
+                let (name, both) = (&nodes[member].name, list([&nodes[other].name, &nodes[region].name]));
+                let message =
+                    format!("{} is in both {both}. Take it out of one, or make one of them a pool.", quote(name));
+                notes.push(Note::error(Code::InvalidValue, message).at(name));
+            }
+        }
+    }
+    nodes
+}
+
+impl Context<'_> {
+    /// An error completes the sentence "At the node, ...".
+    fn service(&self, node: &Node) -> Result<Service, String> {
+        Ok(match &node.kind {
             NodeKind::Source => Service::Source,
             NodeKind::Router => Service::Router,
             NodeKind::Sink => Service::Sink,
             NodeKind::Delay(_) => Service::Delay,
-            NodeKind::Queue(queue) => Service::Queue(station(queue, scope).unwrap_or_else(|why| {
-                notes.push(Note::error(Code::InvalidValue, format!("At {}, {why}", quote(&node.name))).at(&node.name));
-                Station { servers: 1, capacity: None, speeds: Vec::new() }
-            })),
-        };
-        ResolvedNode { id: node.id, name: node.name.clone(), service, stops: Vec::new() }
-    };
-    network.nodes.iter().map(resolve).collect()
-}
+            NodeKind::Queue(queue) => Service::Queue(self.station(queue)?),
+            NodeKind::ClassSwitch(_) => Service::ClassSwitch,
+            NodeKind::Fork(fork) => Service::Fork { limit: self.limit(&fork.limit, 1).of("the limit")? },
+            NodeKind::Join(_) => Service::Join,
+            NodeKind::Scaler(_) => Service::Scaler,
+            NodeKind::Semaphore(semaphore) => Service::Semaphore {
+                thresholds: self
+                    .by_class(&semaphore.threshold, |tasks| self.scope.count(tasks, 1))
+                    .of("the threshold")?,
+            },
+            NodeKind::Logger(logger) => Service::Logger { file: log_file(&logger.file, &node.name)? },
+            NodeKind::Place(place) => Service::Place { capacity: self.limit(&place.capacity, 1).of("the capacity")? },
+            NodeKind::Transition(transition) => Service::Transition(self.modes(transition, node)?),
+            NodeKind::Pool(pool) => Service::Pool { capacity: self.scope.count(&pool.capacity, 1).of("the capacity")? },
+            NodeKind::Acquire(acquire) => Service::Acquire {
+                pool: self.pool(acquire.pool)?,
+                capacity: self.limit(&acquire.capacity, 0).of("the capacity")?,
+            },
+            NodeKind::Release(release) => Service::Release { pool: self.pool(release.pool)? },
+            NodeKind::Region(region) => Service::Region(self.region(region)?),
+        })
+    }
 
-fn station(queue: &Queue, scope: &Scope) -> Result<Station, String> {
-    let servers = scope.count(&queue.servers, 1).map_err(|why| format!("the number of servers {why}"))?;
-    let capacity = queue.capacity.as_ref().map(|capacity| scope.count(capacity, 1)).transpose();
-    let capacity = capacity.map_err(|why| format!("the capacity {why}"))?;
-    let speeds = queue.speeds.iter().enumerate().map(|(index, speed)| {
-        let speed = scope.positive(speed).and_then(|speed| match speed {
-            limits::SHORTEST_TIME..=limits::LONGEST_TIME => Ok(speed),
-            _ => Err(format!(
+    fn by_class<T, U>(
+        &self,
+        setting: &PerClass<T>,
+        resolve: impl Fn(&T) -> Result<U, String>,
+    ) -> Result<Vec<U>, String> {
+        self.network.classes.iter().map(|class| resolve(setting.of(class.id))).collect()
+    }
+
+    fn speed(&self, field: &Expr) -> Result<f64, String> {
+        match self.scope.positive(field)? {
+            speed @ limits::SHORTEST_TIME..=limits::LONGEST_TIME => Ok(speed),
+            speed => Err(format!(
                 "is {speed:e}. Keep it between {:e} and {:e}.",
                 limits::SHORTEST_TIME,
                 limits::LONGEST_TIME
             )),
+        }
+    }
+
+    fn station(&self, queue: &Queue) -> Result<Station, String> {
+        let scope = &self.scope;
+        let types = queue
+            .server_types
+            .iter()
+            .map(|kind| self.server_kind(kind).of(&format!("for the type {},", quote(&kind.name))));
+        let server_types = types.collect::<Result<Vec<_>, _>>()?;
+        let shifts =
+            queue.shifts.as_ref().map(|shifts| shifts.resolve(scope, |servers| scope.count(servers, 0).map(f64::from)));
+        let shifts = shifts.transpose().of("the schedule of shifts")?;
+        let servers = match (&shifts, &server_types[..]) {
+            (None, []) => queue.servers.clone(),
+            (Some(shifts), []) => shifts.most().into(),
+            (None, types) => types.iter().map(|kind| f64::from(kind.servers)).sum::<f64>().into(),
+            (Some(_), _) => return Err("shifts and server types don't go together. Remove one of them.".to_owned()),
+        };
+        let speeds =
+            queue.speeds.iter().zip(1..).map(|(speed, jobs)| self.speed(speed).of(&format!("speed number {jobs}")));
+        let switchovers = queue.switchovers.iter().map(|Switchover { from, to, time }| {
+            let position = |class: &Option<ClassId>| class.and_then(|class| self.class_position(class));
+            Ok((position(from), position(to), self.time(time).of("a switch-over time")?))
         });
-        speed.map_err(|why| format!("speed number {} {why}", index + 1))
-    });
-    let speeds = speeds.collect::<Result<Vec<f64>, String>>()?;
-    if !speeds.is_empty() && (servers > 1 || queue.discipline.shared != Discipline::Sharing) {
-        return Err(
-            "load-dependent speeds need one server and processor sharing. Set those, or remove the speeds.".to_owned()
-        );
+        let breakdown = queue.breakdown.as_ref().map(|Breakdown { uptime, repair, together, restart }| {
+            let (uptime, repair) =
+                (self.gap(uptime).of("the time to a failure")?, self.time(repair).of("the repair time")?);
+            Ok::<_, String>(Breakdown { uptime, repair, together: *together, restart: *restart })
+        });
+        Ok(Station {
+            servers: scope.count(&servers, 1).of("the number of servers")?,
+            capacity: self.limit(&queue.capacity, 1).of("the capacity")?,
+            speeds: speeds.collect::<Result<_, _>>()?,
+            priority_first: queue.priority_first,
+            sharing_limit: self
+                .limit(&queue.sharing_limit, 1)
+                .of("the sharing limit")?
+                .filter(|_| queue.discipline.values().any(|d| d.shares())),
+            polling_limit: scope.count(&queue.polling_limit, 1).of("the polling limit")?,
+            server_types,
+            assignment: queue.assignment,
+            switchovers: switchovers.collect::<Result<_, String>>()?,
+            breakdown: breakdown.transpose()?.filter(|breakdown| breakdown.uptime != Distribution::Never),
+            shifts,
+        })
     }
-    Ok(Station { servers, capacity, speeds })
-}
 
-/// What a class meets at each node of its journey.
-pub fn stops(
-    class: &Class,
-    journey: &Journey,
-    network: &Network,
-    scope: &Scope,
-    notes: &mut Vec<Note>,
-) -> HashMap<usize, Stop> {
-    let stop = |(&index, route): (&usize, &Vec<(usize, f64)>)| {
-        let node = &network.nodes[index];
-        let is_reference = class.is_closed() && index == journey.class.home;
-        let stop = Stop {
-            time: service_time(node, class, scope, notes),
-            discipline: node.queue().map(|queue| *queue.discipline.of(class.id)).unwrap_or_default(),
-            thinking: matches!(&node.kind, NodeKind::Delay(delay) if class.is_closed() && delay.thinking.unwrap_or(is_reference)),
-            route: route.clone(),
-            in_turn: *node.routing.of(class.id) == Routing::RoundRobin && route.len() > 1,
-            visits: journey.visits[index],
-        };
-        (index, stop)
-    };
-    journey.routes.iter().map(stop).collect()
-}
+    fn server_kind(&self, kind: &ServerType) -> Result<ServerKind, String> {
+        let classes = || self.network.classes.iter();
+        let own_times =
+            classes().map(|class| kind.class_service.get(&class.id).map(|time| self.time(time)).transpose());
+        Ok(ServerKind {
+            name: kind.name.clone(),
+            servers: self.scope.count(&kind.servers, 0).of("the number of servers")?,
+            speed: self.speed(&kind.speed).of("the speed")?,
+            serves: classes().map(|class| !kind.cannot_serve.contains(&class.id)).collect(),
+            own_times: own_times.collect::<Result<_, _>>().of("a service time")?,
+        })
+    }
 
-fn service_time(node: &Node, class: &Class, scope: &Scope, notes: &mut Vec<Note>) -> Distribution {
-    let Some(service) = node.service() else { return NO_TIME };
-    let whose = if service.own.contains_key(&class.id) { format!(" of {}", quote(&class.name)) } else { String::new() };
-    let subject = format!("At {}, the service time{whose}", quote(&node.name));
-    let (note, time) = match service.of(class.id).resolve(scope) {
-        _ if service.of(class.id).is(&DISABLED) => {
-            let message = format!(
-                "{} reaches {}, where its service is disabled, so it takes no time there. Give it a time, or route it elsewhere.",
-                quote(&class.name),
-                quote(&node.name)
-            );
-            (Some(Note::warning(Code::DisabledService, message)), NO_TIME)
-        }
-        Ok(Distribution::Never) => (
-            Some(Note::error(
-                Code::InvalidValue,
-                format!("{subject} has a rate of 0 and never ends. Give a positive rate."),
+    fn pool(&self, chosen: Option<NodeId>) -> Result<usize, String> {
+        let nodes = &self.network.nodes;
+        let pools: Vec<usize> =
+            (0..nodes.len()).filter(|node| matches!(nodes[*node].kind, NodeKind::Pool(_))).collect();
+        match (chosen.and_then(|id| self.position(id)), &pools[..]) {
+            (Some(chosen), _) if pools.contains(&chosen) => Ok(chosen),
+            (None, [only]) => Ok(*only),
+            (_, []) => Err("there is no pool to use. Add one.".to_owned()),
+            _ => Err(format!(
+                "the pool is not chosen. Choose among {}.",
+                list(pools.iter().map(|pool| &nodes[*pool].name))
             )),
-            NO_TIME,
-        ),
-        Ok(time) => (heavy_tail(&subject, &time), time),
-        Err(why) => (Some(Note::error(Code::InvalidValue, format!("{subject} {why}"))), NO_TIME),
-    };
-    notes.extend(note.map(|note| note.at(&node.name)));
-    time
-}
-
-pub fn heavy_tail(subject: &str, time: &Distribution) -> Option<Note> {
-    let message = "has an infinite variance. Mean waits may be infinite, and simulated intervals are too narrow. \
-                   A Pareto shape above 2 avoids that.";
-    time.cv().is_infinite().then(|| Note::warning(Code::HeavyTail, format!("{subject} {message}")))
-}
-
-/// What can be judged only once it is known which classes come to each node.
-pub fn check_stations(model: &Resolved, notes: &mut Vec<Note>) {
-    for (index, node) in model.nodes.iter().enumerate() {
-        let name = quote(&node.name);
-        let mut push = |note: Note| notes.push(note.at(&node.name));
-        let Some((_, first)) = node.stops().next() else {
-            let remedy = if node.service == Service::Source { "Give it an open class" } else { "Route a class to it" };
-            push(Note::warning(Code::Unreachable, format!("No job ever reaches {name}. {remedy}, or delete it.")));
-            continue;
-        };
-        let family = |stop: &Stop| (stop.discipline == Discipline::Sharing, stop.discipline.by_priority());
-        let needs_sharing = node.station().is_some_and(|station| !station.speeds.is_empty());
-        if node.stops().any(|(_, stop)| family(stop) != family(first) || (needs_sharing && !family(stop).0)) {
-            let message = format!(
-                "At {name}, the classes' disciplines don't go together. They may differ only in first-come or last-come order."
-            );
-            push(Note::error(Code::InvalidValue, message));
-        }
-        for (class, _) in
-            model.visitors(index).filter(|(class, _)| model.classes[*class].is_closed() && model.may_drop(index))
-        {
-            let message = format!(
-                "{name} drops jobs when it is full, so the closed class {} can lose jobs for good. Raise or remove the capacity.",
-                quote(&model.classes[class].name)
-            );
-            push(Note::warning(Code::ClosedClassMayDrop, message));
         }
     }
-    for class in model.classes.iter().filter(|class| !class.has_jobs()) {
-        notes.push(Note::info(
-            Code::NoJobs,
-            format!("The class {} has no jobs, so it has no response time.", quote(&class.name)),
+
+    fn region(&self, region: &Region) -> Result<RegionLimits, String> {
+        let (network, scope) = (self.network, &self.scope);
+        let mut nodes: Vec<usize> = region.nodes.iter().filter_map(|id| self.position(*id)).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        let is_unfit = |node: &&Node| node.kind.is_resource() || matches!(node.kind, NodeKind::Source | NodeKind::Sink);
+        if let Some(unfit) = nodes.iter().map(|node| &network.nodes[*node]).find(is_unfit) {
+            return Err(format!("{} can't be in a region, since no job stays there. Take it out.", quote(&unfit.name)));
+        }
+        let weights = self.by_class(&region.weight, |weight| scope.at_least_zero(weight)).of("a weight")?;
+        let sizes = self.by_class(&region.size, |size| scope.at_least_zero(size)).of("a size")?;
+        let mut limits = Vec::new();
+        let mut bound = |capacity: &Option<Expr>, memory: &Option<Expr>, counts: &dyn Fn(ClassId) -> bool| {
+            for (field, costs, name) in [(capacity, &weights, "a capacity"), (memory, &sizes, "a memory limit")] {
+                let costs =
+                    network.classes.iter().zip(costs).map(|(class, cost)| if counts(class.id) { *cost } else { 0.0 });
+                limits.extend(self.amount(field).of(name)?.map(|most| Limit { costs: costs.collect(), most }));
+            }
+            Ok::<_, String>(())
+        };
+        bound(&region.capacity, &region.memory, &|_| true)?;
+        for class in &network.classes {
+            bound(region.capacity_each.of(class.id), region.memory_each.of(class.id), &|other| other == class.id)?;
+        }
+        for group in &region.groups {
+            bound(&group.capacity, &group.memory, &|class| group.classes.contains(&class))?;
+        }
+        Ok(RegionLimits { nodes, limits, weights, sizes, drops: self.by_class(&region.drops, |drops| Ok(*drops))? })
+    }
+
+    fn modes(&self, transition: &Transition, node: &Node) -> Result<Vec<FiringMode>, String> {
+        let mut names = std::collections::HashSet::new();
+        if transition.modes.is_empty()
+            || !transition.modes.iter().all(|mode| !mode.name.is_empty() && names.insert(&mode.name))
+        {
+            return Err("the modes are missing or alike. Give it at least one, and each a name of its own.".to_owned());
+        }
+        transition
+            .modes
+            .iter()
+            .map(|mode| self.mode(mode, node).of(&format!("in the mode {},", quote(&mode.name))))
+            .collect()
+    }
+
+    fn mode(&self, mode: &Mode, node: &Node) -> Result<FiringMode, String> {
+        let (inputs, outputs) = if mode.has_arcs() {
+            (mode.inputs.clone(), mode.outputs.clone())
+        } else {
+            self.network.arcs_as_drawn(node)
+        };
+        let taken = |place: &NodeKind| match place {
+            NodeKind::Place(_) => Ok(()),
+            _ => Err("A transition takes tokens from places only. Put one between them."),
+        };
+        let time = mode.time.resolve(&self.scope).of("the time")?;
+        let mode = FiringMode {
+            name: mode.name.clone(),
+            time: Some(time).filter(|time| time.mean() > 0.0),
+            servers: self.limit(&mode.servers, 1).of("the number of servers")?,
+            priority: self.scope.number(&mode.priority).of("the priority")?,
+            weight: self.scope.at_least_zero(&mode.weight).of("the weight")?,
+            inputs: self.tokens(&inputs, taken, |a, b| a + b)?,
+            inhibitors: self.tokens(&mode.inhibitors, taken, u32::min)?,
+            outputs: self.tokens(&outputs, |next| node.kind.may_feed(next), |a, b| a + b)?,
+            can_fire: false,
+        };
+        if mode.time.is_none() && mode.inputs.is_empty() && mode.inhibitors.is_empty() {
+            return Err("nothing stops it from firing endlessly in no time. Give it an input or a time.".to_owned());
+        }
+        Ok(mode)
+    }
+
+    /// Arcs to the same node and class are merged.
+    fn tokens(
+        &self,
+        arcs: &[TokenArc],
+        allows: impl Fn(&NodeKind) -> Result<(), &'static str>,
+        merge: fn(u32, u32) -> u32,
+    ) -> Result<Vec<Tokens>, String> {
+        let mut all: Vec<Tokens> = Vec::new();
+        for (node, arc) in arcs.iter().filter_map(|arc| Some((self.position(arc.node)?, arc))) {
+            let other = &self.network.nodes[node];
+            allows(&other.kind).map_err(|why| format!("the arc with {} is not possible. {why}", quote(&other.name)))?;
+            let class = arc.class.and_then(|class| self.class_position(class)).unwrap_or(0);
+            let count =
+                self.scope.count(&arc.tokens, 0).of(&format!("the number of tokens for {}", quote(&other.name)))?;
+            match all.iter_mut().find(|known| (known.node, known.class) == (node, class)) {
+                _ if count == 0 => {}
+                Some(known) => known.count = merge(known.count, count).min(limits::COUNT),
+                None => all.push(Tokens { node, class, count }),
+            }
+        }
+        Ok(all)
+    }
+}
+
+/// A model from elsewhere must not choose where on the disk a run writes.
+fn log_file(file: &str, node: &str) -> Result<String, String> {
+    let is_unsafe = |c: char| c.is_control() || "/\\:*?\"<>|".contains(c);
+    if file.contains(is_unsafe) {
+        return Err(format!(
+            "the file {} is not a plain name. Leave out its folder and any of : * ? \" < > |.",
+            quote(file)
         ));
     }
+    let name = if file.trim().is_empty() { node.replace(is_unsafe, "_") } else { file.trim().to_owned() };
+    Ok(if name.to_lowercase().ends_with(".csv") { name } else { format!("{name}.csv") })
 }

@@ -1,8 +1,8 @@
 //! What the offered load proves: an overloaded station, or a cycle that takes no time.
 
-use super::{Population, Resolved};
+use super::{Feature, Population, Resolved, Service};
 use crate::model::text::{quote, rounded};
-use crate::model::{Code, Distribution, Note};
+use crate::model::{Code, Distribution, Note, WhenFull};
 
 /// A load this near to 1 is 1, whatever the rounding of its terms.
 const ROUNDING: f64 = 1e-12;
@@ -16,15 +16,17 @@ pub struct Overload {
 }
 
 pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
-    for (index, class) in model.classes.iter().enumerate().filter(|(_, class)| class.is_closed() && class.has_jobs()) {
-        let visited =
-            || model.nodes.iter().filter_map(|node| Some((node, node.stop(index).filter(|stop| stop.visits > 0.0)?)));
-        if visited().all(|(_, stop)| stop.demand() == 0.0) {
+    for chain in model.chains.iter().filter(|chain| chain.has_exact_visits && chain.jobs.is_some_and(|jobs| jobs > 0)) {
+        let stops = |node: usize| model.visitors(node).filter(|(class, _)| chain.classes.contains(class));
+        let visited = (0..model.nodes.len()).filter(|node| stops(*node).next().is_some());
+        if visited.clone().all(|node| {
+            stops(node).all(|(_, stop)| stop.demand() == 0.0) && !model.features_at(node).iter().any(changes_work)
+        }) {
             let message = format!(
                 "A cycle of {} takes no time at all. Give it a service time at one of its nodes.",
-                quote(&class.name)
+                quote(&model.classes[chain.classes[0]].name)
             );
-            notes.push(Note::error(Code::ZeroTimeLoop, message).at_all(visited().map(|(node, _)| &node.name)));
+            notes.push(Note::error(Code::ZeroTimeLoop, message).at_all(visited.map(|node| &model.nodes[node].name)));
         }
     }
     for (node, loads) in proven_overloads(model) {
@@ -48,9 +50,53 @@ pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
         };
         let starved = model
             .visitors(node)
-            .filter(|(class, stop)| !stop.discipline.by_priority() || load_from(*class) >= 1.0 - ROUNDING);
+            .filter(|(class, _)| !model.nodes[node].by_priority() || load_from(*class) >= 1.0 - ROUNDING);
         let starved = starved.map(|(class, _)| class).collect();
         model.overloads.push(Overload { node, starved });
+    }
+}
+
+/// Whether a station with this feature does more or less than its servers and service times say.
+fn changes_work(feature: &Feature) -> bool {
+    use Feature::*;
+    match feature {
+        Discipline(discipline) => discipline.polls(),
+        other => matches!(
+            other,
+            ServiceByLoad | ServerTypes | SeveralServers | Setup | Switchover | Breakdown | Shifts | Burst
+        ),
+    }
+}
+
+impl Resolved {
+    /// Whether all that is sent to a station stays until it is served, as fast as its servers and times say. Only
+    /// then does its offered load tell whether it is stable.
+    pub fn is_judged_by_load(&self, node: usize) -> bool {
+        self.nodes[node].station().is_some()
+            && !self.may_withhold(node)
+            && self.visitors(node).all(|(class, stop)| {
+                self.chain_of(class).has_exact_visits && !stop.way.exits.iter().any(|exit| self.blocks(exit))
+            })
+    }
+
+    /// Whether a node can pass on fewer jobs than it is sent, other than by an overload that its load shows.
+    fn may_withhold(&self, index: usize) -> bool {
+        let node = &self.nodes[index];
+        let drops = self.may_drop(index) && node.stops().any(|(_, stop)| stop.when_full == WhenFull::Drop);
+        let is_slowed = node.stops().any(|(_, stop)| {
+            stop.can_abandon() || stop.way.rule.may_lose() || stop.way.exits.iter().any(|exit| self.blocks(exit))
+        });
+        // A join passes on no more than its slowest branch, and retrials leave servers idle.
+        let waits = node.keeps_jobs() && !node.holds_jobs() && node.service != Service::Fork { limit: None };
+        let is_cramped = node.station().is_some_and(|station| {
+            station.capacity.or(station.sharing_limit).is_some_and(|most| most < station.steady_from())
+        });
+        drops
+            || is_slowed
+            || waits
+            || node.region.is_some()
+            || (is_cramped && self.crowd(index).is_none())
+            || self.features_at(index).iter().any(|feature| changes_work(feature) || *feature == Feature::Retrial)
     }
 }
 
@@ -59,19 +105,18 @@ fn proven_overloads(model: &Resolved) -> Vec<(usize, Vec<(usize, f64)>)> {
     let nodes = 0..model.nodes.len();
     let share = |node: usize, work: f64| model.nodes[node].station().map_or(0.0, |station| work / station.top_speed());
     let offered: Vec<f64> = nodes.clone().map(|node| share(node, model.open_load(node))).collect();
-    let is_full = |node: &usize| offered[*node] >= 1.0 - ROUNDING && !model.may_drop(*node);
+    let is_full = |node: &usize| offered[*node] >= 1.0 - ROUNDING && model.is_judged_by_load(*node);
     let mut suspects: Vec<usize> = nodes.clone().filter(is_full).collect();
     suspects.sort_by(|a, b| offered[*b].total_cmp(&offered[*a]));
 
     // Past a station that drops, or one that is more overloaded still, less work may arrive than was offered.
-    let mut throttles: Vec<usize> = nodes.filter(|node| model.may_drop(*node)).collect();
+    let mut throttles: Vec<usize> = nodes.filter(|node| !suspects.is_empty() && model.may_withhold(*node)).collect();
     let mut proven = Vec::new();
     for node in suspects {
         let unthrottled =
             model.visitors(node).filter(|(class, _)| !model.downstream(*class, throttles.iter().copied())[node]);
-        let loads: Vec<_> = unthrottled
-            .map(|(class, stop)| (class, share(node, model.classes[class].rate() * stop.demand())))
-            .collect();
+        let loads: Vec<_> =
+            unthrottled.map(|(class, stop)| (class, share(node, model.chain_of(class).rate * stop.demand()))).collect();
         let load: f64 = loads.iter().map(|(_, load)| load).sum();
         if load > 1.0 + ROUNDING || (load >= 1.0 - ROUNDING && !is_clockwork(model, node)) {
             proven.push((node, loads));
@@ -85,8 +130,10 @@ fn proven_overloads(model: &Resolved) -> Vec<(usize, Vec<(usize, f64)>)> {
 /// With constant gaps, constant service and no chance in the routing, a load of exactly 1 can be borne.
 fn is_clockwork(model: &Resolved, node: usize) -> bool {
     model.visitors(node).all(|(class, stop)| {
-        matches!(model.classes[class].population, Population::Open(Distribution::Deterministic(_)))
-            && matches!(stop.time, Distribution::Deterministic(_))
+        matches!(
+            model.classes[class].population,
+            Population::Open(Distribution::Deterministic(_) | Distribution::Trace { .. })
+        ) && matches!(stop.time, Distribution::Deterministic(_) | Distribution::Trace { .. })
             && model.nodes.iter().filter_map(|node| node.stop(class)).all(|stop| stop.route.len() <= 1 || stop.in_turn)
     })
 }

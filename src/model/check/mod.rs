@@ -1,18 +1,29 @@
 //! From a `Network` to a `Resolved` one: every field a number, every route known, every fault named.
 
+mod assemble;
+mod chains;
+mod context;
+mod features;
 mod fields;
+mod graph;
 mod load;
 mod resolved;
 mod routes;
+mod settings;
 mod start;
+mod stops;
 mod traffic;
 
+use context::Context;
+pub use features::Feature;
+use graph::Graph;
 pub use load::Overload;
-pub use resolved::{Population, Resolved, ResolvedClass, ResolvedNode, Service, Station, Stop};
+pub use resolved::{Chain, Population, Resolved, ResolvedClass, ResolvedNode};
+pub use settings::*;
 pub use traffic::visits;
 
 use super::text::quote;
-use super::{Code, Network, Note, limits};
+use super::{Code, Network, NodeKind, Note, limits};
 
 impl Network {
     /// The model as numbers, with its warnings; or else its problems, errors first.
@@ -27,23 +38,36 @@ impl Network {
         stop_at_errors(&mut notes)?;
         let settings = self.simulation.resolve(&scope).map_err(|why| vec![Note::error(Code::InvalidValue, why)])?;
 
-        let mut nodes = fields::nodes(self, &scope, &mut notes);
-        let router = routes::Router::new(self, &scope);
-        let mut classes = Vec::new();
-        for class in &self.classes {
-            let journey = start::journey(class, &router, &nodes, &mut notes);
-            let mut stops = journey.as_ref().map(|journey| fields::stops(class, journey, self, &scope, &mut notes));
-            for (index, node) in nodes.iter_mut().enumerate() {
-                node.stops.push(stops.as_mut().and_then(|stops| stops.remove(&index)).map(Box::new));
-            }
-            classes.extend(journey.map(|journey| journey.class));
+        let context = Context::new(self, scope);
+        let mut nodes = fields::nodes(&context, &mut notes);
+        let mut classes = start::classes(&context, settings.horizon, &mut notes);
+        if classes.len() < self.classes.len() {
+            stop_at_errors(&mut notes)?;
         }
+        let graph = match Graph::explore(&context, &classes, &mut nodes) {
+            Ok(graph) => graph,
+            Err(faults) => {
+                notes.extend(faults);
+                return Err(stop_at_errors(&mut notes).err().unwrap_or_default());
+            }
+        };
+        let mut chains = chains::chains(&graph, &mut classes, &nodes);
+        let visits = chains::visits(&graph, &classes, &mut chains, &nodes);
+        assemble::add_stops(&context, &graph, &visits, &classes, &mut nodes, &mut notes);
         stop_at_errors(&mut notes)?;
 
-        let flow_order = self.flow_order().into_iter().filter_map(|id| router.position(id)).collect();
-        let mut model = Resolved { classes, nodes, settings, overloads: Vec::new(), warnings: Vec::new(), flow_order };
+        let mut model = Resolved {
+            classes,
+            chains,
+            nodes,
+            settings,
+            method: self.method.clone(),
+            overloads: Vec::new(),
+            warnings: Vec::new(),
+            flow_order: self.flow_order().into_iter().filter_map(|id| context.position(id)).collect(),
+        };
         start::place_jobs(&mut model, &mut notes);
-        fields::check_stations(&model, &mut notes);
+        stops::check_together(&model, &mut notes);
         load::check(&mut model, &mut notes);
         stop_at_errors(&mut notes)?;
         model.warnings = notes;
@@ -54,6 +78,7 @@ impl Network {
         let sizes = [
             ("nodes", self.nodes.len(), limits::NODES),
             ("classes", self.classes.len(), limits::CLASSES),
+            ("pools", self.nodes.iter().filter(|node| matches!(node.kind, NodeKind::Pool(_))).count(), limits::POOLS),
             ("parameters", self.parameters.len(), limits::PARAMETERS),
         ];
         let too_many = sizes.into_iter().filter(|(_, count, most)| count > most).map(|(what, count, most)| {

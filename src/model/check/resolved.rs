@@ -1,13 +1,17 @@
 //! A checked network. Nodes and classes are numbered by their position in it.
 
-use super::Overload;
-use crate::model::{ClassId, Discipline, Distribution, NodeId, Note, SimulationSettings};
+use super::{FiringMode, Overload, RegionLimits, Service, Station, Stop};
+use crate::model::{ClassId, Count, Distribution, NodeId, Note, Pace, SimulationSettings};
 
 #[derive(Clone, Debug)]
 pub struct Resolved {
     pub classes: Vec<ResolvedClass>,
+    pub chains: Vec<Chain>,
     pub nodes: Vec<ResolvedNode>,
     pub settings: SimulationSettings<f64>,
+    /// The analytic method that the model prefers.
+    #[allow(dead_code)]
+    pub method: Option<String>,
     /// The stations that offered load proves unstable.
     pub overloads: Vec<Overload>,
     pub warnings: Vec<Note>,
@@ -21,15 +25,36 @@ pub struct ResolvedClass {
     pub name: String,
     pub priority: f64,
     pub population: Population,
-    /// An open class's source, or a closed class's reference node.
+    /// An open class's source, or a closed class's reference node. A class that never gets there has no stop there.
     pub home: usize,
     /// Nodes, and the jobs at each at time zero.
     pub initial: Vec<(usize, u32)>,
+    pub deadline: Option<f64>,
+    pub batch: Count<f64>,
+    pub pace: Option<Pace>,
+    pub chain: usize,
+    /// Whether a job can leave the network or end a cycle in this class.
+    pub completes: bool,
+    pub(super) has_jobs: bool,
+}
+
+/// Classes that turn into each other, by class switches or as the tasks of a fork. Any other class is a chain alone.
+#[derive(Clone, Debug, Default)]
+pub struct Chain {
+    pub classes: Vec<usize>,
+    /// The population, if it is closed.
+    pub jobs: Option<u32>,
+    /// Of the arrivals from outside.
+    pub rate: f64,
+    /// Forks or transitions can make more jobs of it than it has.
+    pub multiplies: bool,
+    /// If not, as in a Petri net or with routing by state, its visits only tell the nodes visited from the others.
+    pub has_exact_visits: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Population {
-    /// With the time between arrivals.
+    /// With the time between arrivals, before any schedule is applied.
     Open(Distribution),
     Closed(u32),
 }
@@ -39,40 +64,10 @@ pub struct ResolvedNode {
     pub id: NodeId,
     pub name: String,
     pub service: Service,
+    /// The region that it is in.
+    pub region: Option<usize>,
     /// By class; `None` where the class never comes.
     pub(super) stops: Vec<Option<Box<Stop>>>,
-}
-
-/// What a node does with a job.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Service {
-    Source,
-    Router,
-    Sink,
-    Delay,
-    Queue(Station),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Station {
-    pub servers: u32,
-    pub capacity: Option<u32>,
-    /// Empty unless the station is load-dependent.
-    pub speeds: Vec<f64>,
-}
-
-/// A class at a node that it can reach.
-#[derive(Clone, Debug)]
-pub struct Stop {
-    pub time: Distribution,
-    pub discipline: Discipline,
-    pub thinking: bool,
-    /// The next nodes, with positive probabilities that sum to 1.
-    pub route: Vec<(usize, f64)>,
-    /// Round robin: the next nodes take turns.
-    pub in_turn: bool,
-    /// Per arrival or cycle, if no job is dropped.
-    pub visits: f64,
 }
 
 impl Resolved {
@@ -84,17 +79,25 @@ impl Resolved {
         self.classes.iter().position(|class| class.id == id)
     }
 
+    pub fn chain_of(&self, class: usize) -> &Chain {
+        &self.chains[self.classes[class].chain]
+    }
+
     /// The classes that keep coming to a node: they have jobs, and visit it in the long run.
     pub fn visitors(&self, node: usize) -> impl Iterator<Item = (usize, &Stop)> + Clone {
         self.nodes[node].stops().filter(|(class, stop)| stop.visits > 0.0 && self.classes[*class].has_jobs())
     }
 
-    /// The most jobs that can be at a node at once; `None` if an open class comes there.
+    /// The most jobs that can be at a node at once; `None` if an open class comes there, or one that multiplies.
     pub fn crowd(&self, node: usize) -> Option<u64> {
-        self.visitors(node).map(|(class, _)| self.classes[class].jobs().map(u64::from)).sum()
+        let mut chains: Vec<usize> = self.visitors(node).map(|(class, _)| self.classes[class].chain).collect();
+        chains.sort_unstable();
+        chains.dedup();
+        let chains = chains.into_iter().map(|chain| &self.chains[chain]);
+        chains.map(|chain| chain.jobs.filter(|_| !chain.multiplies).map(u64::from)).sum()
     }
 
-    /// Whether the node has a capacity that its visitors can reach.
+    /// Whether the node is a station with a capacity that its visitors can reach. `Stop::when_full` says what then.
     pub fn may_drop(&self, node: usize) -> bool {
         let capacity = self.nodes[node].station().and_then(|station| station.capacity);
         capacity.is_some_and(|capacity| self.crowd(node).is_none_or(|crowd| crowd > u64::from(capacity)))
@@ -102,30 +105,32 @@ impl Resolved {
 
     /// The work that the open classes offer to a node per unit of time, if no job is dropped.
     pub fn open_load(&self, node: usize) -> f64 {
-        self.visitors(node).map(|(class, stop)| self.classes[class].rate() * stop.demand()).sum()
+        self.visitors(node).map(|(class, stop)| self.chain_of(class).rate * stop.demand()).sum()
     }
 
-    /// Which nodes the jobs of a class can reach from `starts`, in one step or more.
+    /// Which nodes the jobs of a class's chain can reach from `starts`, in one step or more.
     pub fn downstream(&self, class: usize, starts: impl IntoIterator<Item = usize>) -> Vec<bool> {
         let mut reached = vec![false; self.nodes.len()];
         let mut frontier: Vec<usize> = starts.into_iter().collect();
         while let Some(node) = frontier.pop() {
-            let next = self.nodes[node].stop(class).into_iter().flat_map(|stop| &stop.route);
-            frontier.extend(next.map(|(to, _)| *to).filter(|to| !std::mem::replace(&mut reached[*to], true)));
+            let stops = self.chain_of(class).classes.iter().filter_map(|class| self.nodes[node].stop(*class));
+            let next = stops.flat_map(|stop| &stop.way.exits).map(|exit| exit.node);
+            frontier.extend(next.filter(|to| !std::mem::replace(&mut reached[*to], true)));
         }
         reached
     }
 }
 
 impl ResolvedClass {
-    /// The population, if the class is closed.
+    /// The population, if the class is closed. With class switching, the jobs that start in this class.
     pub fn jobs(&self) -> Option<u32> {
         if let Population::Closed(jobs) = self.population { Some(jobs) } else { None }
     }
 
-    /// The rate of arrivals from outside: zero for a closed class.
+    /// The long-run rate of the jobs that arrive from outside in this class: zero for a closed class.
     pub fn rate(&self) -> f64 {
-        if let Population::Open(gap) = &self.population { 1.0 / gap.mean() } else { 0.0 }
+        let Population::Open(gap) = &self.population else { return 0.0 };
+        self.batch.mean() * self.pace.as_ref().and_then(Pace::mean).unwrap_or(1.0) / gap.mean()
     }
 
     pub fn is_closed(&self) -> bool {
@@ -134,7 +139,7 @@ impl ResolvedClass {
 
     /// Whether it has any in the long run.
     pub fn has_jobs(&self) -> bool {
-        self.jobs().map_or(self.rate() > 0.0, |jobs| jobs > 0)
+        self.has_jobs
     }
 }
 
@@ -151,35 +156,49 @@ impl ResolvedNode {
         if let Service::Queue(station) = &self.service { Some(station) } else { None }
     }
 
-    /// Whether jobs spend time here.
+    pub fn limits(&self) -> Option<&RegionLimits> {
+        if let Service::Region(limits) = &self.service { Some(limits) } else { None }
+    }
+
+    /// Empty unless it is a transition.
+    pub fn modes(&self) -> &[FiringMode] {
+        if let Service::Transition(modes) = &self.service { modes } else { &[] }
+    }
+
+    /// Whether jobs are served here: it is a queue or a delay.
     pub fn holds_jobs(&self) -> bool {
         matches!(self.service, Service::Queue(_) | Service::Delay)
     }
-}
 
-impl Station {
-    /// The work done per unit of time with `jobs` present.
-    pub fn speed(&self, jobs: u32) -> f64 {
-        match self.speeds.len().min(jobs as usize).checked_sub(1) {
-            Some(index) => self.speeds[index],
-            None => f64::from(jobs.min(self.servers)),
+    /// Whether jobs spend time here, in service or waiting for something else.
+    pub fn keeps_jobs(&self) -> bool {
+        use Service::*;
+        !matches!(self.service, Source | Router | Sink | ClassSwitch | Logger { .. } | Release { .. } | Transition(_))
+    }
+
+    /// Whether it is a pool or a region, whose jobs are at other nodes.
+    pub fn is_resource(&self) -> bool {
+        matches!(self.service, Service::Pool { .. } | Service::Region(_))
+    }
+
+    /// The limit on the jobs in a queue or a place, or waiting at an acquire node.
+    pub fn capacity(&self) -> Option<u32> {
+        match &self.service {
+            Service::Queue(Station { capacity, .. })
+            | Service::Place { capacity }
+            | Service::Acquire { capacity, .. } => *capacity,
+            _ => None,
         }
     }
 
-    /// A number of jobs from which the speed no longer changes. It is 1 only for a plain single server.
-    pub fn steady_from(&self) -> u32 {
-        if self.speeds.is_empty() { self.servers } else { self.speeds.len().max(2) as u32 }
+    /// Whether it has a limit that a job of the class can meet on arrival.
+    pub fn can_be_full(&self, class: usize) -> bool {
+        self.stop(class).is_some_and(|stop| self.capacity().or(stop.capacity).is_some())
     }
 
-    /// The speed with a long queue.
-    pub fn top_speed(&self) -> f64 {
-        self.speed(self.steady_from())
-    }
-}
-
-impl Stop {
-    /// The mean service time over all the visits of one arrival or cycle.
-    pub fn demand(&self) -> f64 {
-        self.visits * self.time.mean()
+    /// Whether a station's order goes by priority, as its discipline or before it.
+    pub fn by_priority(&self) -> bool {
+        self.station().is_some_and(|station| station.priority_first)
+            || self.stops().any(|(_, stop)| stop.discipline.by_priority())
     }
 }

@@ -1,158 +1,218 @@
-//! Where the jobs of a class can go, and whether they can always finish.
+//! Where a job that leaves a node can go.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use super::context::{Context, Named};
+use super::stops::{field, rising};
+use super::{Hop, Rule, Way};
+use crate::model::count::normalise;
+use crate::model::text::{quote, rounded};
+use crate::model::*;
 
-use crate::model::text::{list, quote, rounded};
-use crate::model::{Class, Code, Network, NodeId, NodeKind, Note, Routing, Scope};
-
-/// For each node that a class reaches, the next nodes and their probabilities.
-pub type Routes = BTreeMap<usize, Vec<(usize, f64)>>;
-
-/// As in JMT, so that its files pass: a third may be written 0.3333333.
-const SUM_TOLERANCE: f64 = 1e-6;
-
-pub struct Router<'a> {
-    pub network: &'a Network,
-    pub scope: &'a Scope,
-    positions: HashMap<NodeId, usize>,
-}
-
-impl<'a> Router<'a> {
-    pub fn new(network: &'a Network, scope: &'a Scope) -> Self {
-        Self {
-            network,
-            scope,
-            positions: network.nodes.iter().enumerate().map(|(index, node)| (node.id, index)).collect(),
-        }
-    }
-
-    pub fn position(&self, id: NodeId) -> Option<usize> {
-        self.positions.get(&id).copied()
-    }
-
-    /// Follows a class from `starts`. A node with a fault gets no way out, and a note.
-    pub fn explore(&self, class: &Class, starts: impl IntoIterator<Item = usize>) -> (Routes, Vec<Note>) {
-        let (mut routes, mut faults) = (Routes::new(), Vec::new());
-        let mut frontier: Vec<usize> = starts.into_iter().collect();
-        while let Some(node) = frontier.pop() {
-            routes.entry(node).or_insert_with(|| {
-                let route = self.route(node, class).unwrap_or_else(|fault| {
-                    faults.push(fault.at(&self.network.nodes[node].name));
-                    Vec::new()
-                });
-                frontier.extend(route.iter().map(|(to, _)| to));
-                route
-            });
-        }
-        (routes, faults)
-    }
-
-    fn route(&self, from: usize, class: &Class) -> Result<Vec<(usize, f64)>, Note> {
-        let nodes = &self.network.nodes;
-        let node = &nodes[from];
-        let (name, class_name) = (quote(&node.name), quote(&class.name));
-        let is_barred = |to: usize| class.is_closed() && nodes[to].kind == NodeKind::Sink;
-        let mut weights = match node.routing.of(class.id) {
-            _ if node.kind == NodeKind::Sink => return Ok(Vec::new()),
-            _ if node.links.is_empty() => {
-                let remedy = if class.is_closed() { "the next node of the cycle" } else { "another node or to a sink" };
-                return Err(Note::error(Code::DeadEnd, format!("{name} is a dead end. Link it to {remedy}.")));
-            }
-            Routing::Disabled => {
-                let message =
-                    format!("{name} is a dead end for {class_name}: its routing there is disabled. Choose a routing.");
-                return Err(Note::error(Code::DeadEnd, message));
-            }
-            Routing::Random | Routing::RoundRobin => {
-                let links = node.links.iter().filter_map(|id| self.position(*id));
-                let open: Vec<usize> = links.clone().filter(|to| !is_barred(*to)).collect();
-                (if open.is_empty() { links.collect() } else { open }).into_iter().map(|to| (to, 1.0)).collect()
-            }
-            Routing::Probabilities(_) | Routing::Weights(_) => self.shares(from, class)?,
-        };
-        weights.retain(|(_, weight)| *weight > 0.0);
-        for (to, _) in &weights {
-            let target = quote(&nodes[*to].name);
-            if is_barred(*to) {
-                let message = format!(
-                    "{name} sends the closed class {class_name} to the sink {target}. Route it back into its cycle instead."
-                );
-                return Err(Note::error(Code::ClosedClassToSink, message));
-            } else if nodes[*to].kind == NodeKind::Source {
-                let message = format!("{name} sends jobs to the source {target}, which takes none. Remove that link.");
-                return Err(Note::error(Code::DeadEnd, message));
-            }
-        }
-        let total: f64 = weights.iter().map(|(_, weight)| weight).sum();
-        Ok(weights.into_iter().map(|(to, weight)| (to, weight / total)).collect())
-    }
-
-    /// The probabilities or weights as written, checked.
-    fn shares(&self, from: usize, class: &Class) -> Result<Vec<(usize, f64)>, Note> {
+impl Context<'_> {
+    /// For a node that jobs leave by its routing or as tasks.
+    pub fn way(&self, from: usize, class: usize) -> Result<Way, Note> {
         let node = &self.network.nodes[from];
-        let routing = node.routing.of(class.id);
-        let are_weights = matches!(routing, Routing::Weights(_));
-        let whose = if node.routing.own.contains_key(&class.id) {
-            format!(" of {}", quote(&class.name))
-        } else {
-            String::new()
-        };
-        let mut shares = Vec::new();
-        for (to, share) in routing.shares().into_iter().flatten() {
-            let share = self.scope.at_least_zero(share).map_err(|why| {
-                let (from, to) = (quote(&node.name), quote(self.network.node_name(*to)));
-                Note::error(Code::InvalidValue, format!("At {from}, the share{whose} that goes to {to} {why}"))
-            })?;
-            shares.extend(self.position(*to).map(|to| (to, share)));
-        }
-        let total: f64 = shares.iter().map(|(_, share)| share).sum();
-        let (what, remedy) = match total {
-            _ if are_weights && !total.is_normal() => ("weights", "Give at least one link an ordinary positive weight"),
-            _ if !are_weights && (total - 1.0).abs() > SUM_TOLERANCE * 1.000_001 => {
-                ("probabilities", "Make them sum to 1")
+        let way = match node.split() {
+            _ if node.links.is_empty() => {
+                let is_closed = self.network.classes[class].is_closed();
+                let remedy = if is_closed { "the next node of the cycle" } else { "another node or to a sink" };
+                Err(Note::error(Code::DeadEnd, format!("{} is a dead end. Link it to {remedy}.", quote(&node.name))))
             }
-            _ => return Ok(shares),
+            Some(split) => self.split(node, split, class).map_err(|why| invalid(node, why)),
+            None => self.routing(node, class),
         };
-        let message =
-            format!("At {}, the routing {what}{whose} sum to {}. {remedy}.", quote(&node.name), rounded(total, 8));
+        way.and_then(|way| way.exits.iter().try_for_each(|exit| self.check_exit(node, exit)).map(|()| way))
+            .map_err(|note| note.at(&node.name))
+    }
+
+    fn is_barred(&self, to: usize, class: usize) -> bool {
+        self.network.classes[class].is_closed() && self.network.nodes[to].kind == NodeKind::Sink
+    }
+
+    fn check_exit(&self, node: &Node, exit: &Hop) -> Result<(), Note> {
+        let next = &self.network.nodes[exit.node];
+        let (name, target) = (quote(&node.name), quote(&next.name));
+        if self.is_barred(exit.node, exit.class) {
+            let class = quote(&self.network.classes[exit.class].name);
+            let message = format!(
+                "{name} sends the closed class {class} to the sink {target}. Route it back into its cycle instead."
+            );
+            return Err(Note::error(Code::ClosedClassToSink, message));
+        }
+        node.kind
+            .may_feed(&next.kind)
+            .map_err(|why| Note::error(Code::DeadEnd, format!("{name} sends jobs to {target}. {why}")))
+    }
+
+    /// The links, each as likely as the others. A closed class is kept out of sinks.
+    fn links(&self, node: &Node, class: usize) -> Vec<Hop> {
+        let links = node.links.iter().filter_map(|id| self.position(*id));
+        let open: Vec<usize> = links.clone().filter(|to| !self.is_barred(*to, class)).collect();
+        let links = if open.is_empty() { links.collect() } else { open };
+        links.iter().map(|to| Hop { node: *to, class, share: 1.0 / links.len() as f64 }).collect()
+    }
+
+    fn routing(&self, node: &Node, class: usize) -> Result<Way, Note> {
+        let of_class = &self.network.classes[class];
+        let among_links = |rule: Rule| Way { exits: self.links(node, class), rule };
+        let listed = |shares: &[(NodeId, Expr)], are_weights: bool| {
+            self.shares(node, class, shares.iter().map(|(to, share)| (*to, class, share)), are_weights)
+        };
+        let count = |number: &Expr, least: u32, name: &str| {
+            self.scope
+                .count(number, least)
+                .of(&field(name, Some(&node.routing), of_class))
+                .map_err(|why| invalid(node, why))
+        };
+        let way = match node.routing.of(of_class.id) {
+            Routing::Disabled => {
+                let (name, class) = (quote(&node.name), quote(&of_class.name));
+                let message =
+                    format!("{name} is a dead end for {class}: its routing there is disabled. Choose a routing.");
+                return Err(Note::error(Code::DeadEnd, message));
+            }
+            Routing::Random => among_links(Rule::Chance),
+            Routing::RoundRobin => among_links(Rule::InTurn),
+            Routing::ShortestQueue => among_links(Rule::ShortestQueue),
+            Routing::PowerOfK { k, memory } => among_links(Rule::PowerOfK { k: count(k, 1, "k")?, memory: *memory }),
+            Routing::LeastUtilization(basis) => among_links(Rule::LeastUtilization(*basis)),
+            Routing::ShortestResponse(basis) => among_links(Rule::ShortestResponse(*basis)),
+            Routing::FastestService(basis) => among_links(Rule::FastestService(*basis)),
+            Routing::Probabilities(shares) => Way { exits: listed(shares, false)?, rule: Rule::Chance },
+            Routing::Weights(shares) => Way { exits: listed(shares, true)?, rule: Rule::Chance },
+            Routing::WeightedRoundRobin(shares) => {
+                let turns = shares
+                    .iter()
+                    .filter(|(to, _)| self.position(*to).is_some())
+                    .map(|(_, turns)| count(turns, 0, "number of turns"));
+                let turns = turns.filter(|turns| *turns != Ok(0)).collect::<Result<_, _>>()?;
+                Way { exits: listed(shares, true)?, rule: Rule::Turns(turns) }
+            }
+            Routing::Switching(routes) => {
+                let routes = routes.iter().map(|route| {
+                    (route.to, route.class.and_then(|id| self.class_position(id)).unwrap_or(class), &route.probability)
+                });
+                Way { exits: self.shares(node, class, routes, false)?, rule: Rule::Chance }
+            }
+            Routing::ByLoad(ranges) if ranges.is_empty() => {
+                return Err(invalid(node, "the load-dependent routing has no range. Add one.".to_owned()));
+            }
+            Routing::ByLoad(ranges) => {
+                let ranges = ranges.iter().map(|range| {
+                    Ok((count(&range.from, 0, "start of a range")?, listed(&range.probabilities, false)?))
+                });
+                by_load(
+                    rising(ranges.collect::<Result<_, Note>>()?).of("the routing").map_err(|why| invalid(node, why))?,
+                    class,
+                )
+            }
+        };
+        Ok(if way.exits.len() == 1 { Way { rule: Rule::Chance, ..way } } else { way })
+    }
+
+    /// The positive ones of some probabilities or weights, scaled to sum to 1.
+    fn shares<'e>(
+        &self,
+        node: &Node,
+        class: usize,
+        written: impl Iterator<Item = (NodeId, usize, &'e Expr)>,
+        are_weights: bool,
+    ) -> Result<Vec<Hop>, Note> {
+        let name = |what: &str| field(what, Some(&node.routing), &self.network.classes[class]);
+        let mut hops = Vec::new();
+        for (to, class, share) in written {
+            let share = self.scope.at_least_zero(share).map_err(|why| {
+                invalid(node, format!("{} that goes to {} {why}", name("share"), quote(self.network.node_name(to))))
+            })?;
+            hops.extend(self.position(to).filter(|_| share > 0.0).map(|node| Hop { node, class, share }));
+        }
+        let total = hops.iter().fold(0.0, |total, hop| total + hop.share);
+        let (what, remedy) = match total {
+            _ if are_weights && !total.is_normal() => {
+                ("routing weights", "Give at least one link an ordinary positive weight")
+            }
+            _ if !are_weights && (total - 1.0).abs() > limits::SUM_TOLERANCE => {
+                ("routing probabilities", "Make them sum to 1")
+            }
+            _ => return Ok(hops.into_iter().map(|hop| Hop { share: hop.share / total, ..hop }).collect()),
+        };
+        let message = format!("At {}, {} sum to {}. {remedy}.", quote(&node.name), name(what), rounded(total, 8));
         Err(Note::error(Code::ProbabilitySum, message))
     }
 
-    /// Names the nodes from which a class can never finish: reach a sink, or return to its reference node `home`.
-    pub fn trap(&self, class: &Class, home: usize, routes: &Routes) -> Option<Note> {
-        let nodes = &self.network.nodes;
-        let is_goal =
-            |node: &usize| if class.is_closed() { *node == home } else { nodes[*node].kind == NodeKind::Sink };
-        let finishing = leading_to(routes, routes.keys().copied().filter(is_goal));
-        let is_trapped =
-            |node: &&usize| !finishing.contains(node) && nodes[**node].kind != NodeKind::Source && **node != home;
-        let trapped: Vec<&str> = routes.keys().filter(is_trapped).map(|node| nodes[*node].name.as_str()).collect();
-        let goal = if class.is_closed() {
-            format!("its reference node {}", quote(&nodes[home].name))
-        } else {
-            "a sink".to_owned()
+    fn split(&self, node: &Node, split: &PerClass<Split>, class: usize) -> Result<Way, String> {
+        let of_class = &self.network.classes[class];
+        let name = field("number of tasks", Some(split), of_class);
+        let branches: Vec<(usize, usize, f64, Count<f64>)> = match split.of(of_class.id) {
+            Split::RandomLinks(count) => {
+                let (count, links) = (count.resolve(&self.scope).of(&name)?, self.links(node, class));
+                if count.mean() == 0.0 || count.most() > links.len() as f64 {
+                    return Err(format!("{name} doesn't fit its links. Keep it from 1 to {}.", links.len()));
+                }
+                let exits = links.into_iter().map(|link| Hop { share: link.share * count.mean(), ..link }).collect();
+                return Ok(Way { exits, rule: Rule::RandomLinks(count) });
+            }
+            Split::EveryLink(tasks) => {
+                let tasks = f64::from(self.scope.count(tasks, 0).of(&name)?);
+                self.links(node, class).into_iter().map(|link| (link.node, class, 1.0, Count::Fixed(tasks))).collect()
+            }
+            Split::Branches(branches) => {
+                let linked = branches.iter().filter_map(|branch| Some((self.position(branch.to)?, branch)));
+                let resolve = |(to, branch): (usize, &Branch)| {
+                    let class = branch.class.and_then(|id| self.class_position(id)).unwrap_or(class);
+                    let chance = self.scope.probability(&branch.probability).of("the probability of a branch")?;
+                    Ok((to, class, chance, branch.tasks.resolve(&self.scope).of(&name)?))
+                };
+                linked.map(resolve).collect::<Result<_, String>>()?
+            }
         };
-        let message = format!(
-            "From {}, {} can never get to {goal}. Add a route that leads there.",
-            list(&trapped),
-            quote(&class.name)
-        );
-        (!trapped.is_empty()).then(|| Note::error(Code::DeadEnd, message).at_all(trapped))
+        let taken = branches.into_iter().filter(|(_, _, chance, tasks)| chance * tasks.mean() > 0.0);
+        let (exits, branches): (Vec<Hop>, Vec<_>) = taken
+            .map(|(node, class, chance, tasks)| (Hop { node, class, share: chance * tasks.mean() }, (chance, tasks)))
+            .unzip();
+        if exits.is_empty() || exits.iter().map(|exit| exit.share).sum::<f64>() > f64::from(limits::COUNT) {
+            return Err(format!(
+                "a job of {} yields no tasks, or too many. Give it 1 to {}.",
+                quote(&of_class.name),
+                limits::COUNT
+            ));
+        }
+        Ok(Way { exits, rule: Rule::Branches(branches) })
+    }
+
+    /// The classes that a class becomes at a node, with their probabilities.
+    pub fn becomes(&self, node: usize, class: usize) -> Result<Vec<(usize, f64)>, Note> {
+        let (node, of_class) = (&self.network.nodes[node], &self.network.classes[class]);
+        let row = match &node.kind {
+            NodeKind::ClassSwitch(switch) if !switch.becomes.of(of_class.id).is_empty() => {
+                switch.becomes.of(of_class.id)
+            }
+            _ => return Ok(vec![(class, 1.0)]),
+        };
+        let name = format!("the switch of {}", quote(&of_class.name));
+        let row = row.iter().filter_map(|(to, chance)| Some((self.class_position(*to)?, chance)));
+        let row = row.map(|(to, chance)| Ok((to, self.scope.probability(chance).of("has an entry that").of(&name)?)));
+        let mut row = row.collect::<Result<Vec<_>, String>>().map_err(|why| invalid(node, why).at(&node.name))?;
+        normalise(row.iter_mut().map(|(_, chance)| chance).collect()).map_err(|why| {
+            Note::error(Code::ProbabilitySum, format!("At {}, {name} {why}", quote(&node.name))).at(&node.name)
+        })?;
+        row.retain(|(_, chance)| *chance > 0.0);
+        Ok(row)
     }
 }
 
-/// The `goals`, and the nodes from which a route leads to one.
-pub fn leading_to(routes: &Routes, goals: impl IntoIterator<Item = usize>) -> BTreeSet<usize> {
-    let mut feeders: HashMap<usize, Vec<usize>> = HashMap::new();
-    for (from, route) in routes {
-        route.iter().for_each(|(to, _)| feeders.entry(*to).or_default().push(*from));
+fn invalid(node: &Node, why: String) -> Note {
+    Note::error(Code::InvalidValue, format!("At {}, {why}", quote(&node.name)))
+}
+
+fn by_load(ranges: Vec<(u32, Vec<Hop>)>, class: usize) -> Way {
+    let mut nodes: Vec<usize> = ranges.iter().flat_map(|(_, hops)| hops).map(|hop| hop.node).collect();
+    nodes.sort_unstable();
+    nodes.dedup();
+    let by_exit = |hops: &[Hop]| {
+        nodes.iter().map(|node| hops.iter().filter(|hop| hop.node == *node).map(|hop| hop.share).sum()).collect()
+    };
+    Way {
+        exits: nodes.iter().map(|node| Hop { node: *node, class, share: 1.0 / nodes.len() as f64 }).collect(),
+        rule: Rule::ByLoad(ranges.iter().map(|(from, hops)| (*from, by_exit(hops))).collect()),
     }
-    let mut leading = BTreeSet::new();
-    let mut frontier: Vec<usize> = goals.into_iter().collect();
-    while let Some(node) = frontier.pop() {
-        if leading.insert(node) {
-            frontier.extend(feeders.remove(&node).unwrap_or_default());
-        }
-    }
-    leading
 }

@@ -7,7 +7,9 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
-use super::routes::Routes;
+
+/// For each node, the next nodes and their probabilities.
+pub type Routes = BTreeMap<usize, Vec<(usize, f64)>>;
 
 /// The visits to each of `nodes` nodes per visit to `home`. A job that ends at a sink counts as returning there.
 /// Every node in `routes` must lead to `home` or to a sink.

@@ -1,5 +1,6 @@
 //! The content of a numeric field: a number, or a formula over the model's parameters.
 
+mod function;
 mod parse;
 
 use std::fmt;
@@ -8,6 +9,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+pub use function::Function;
 use parse::{Step, compile};
 pub(super) use parse::{is_name, is_reserved};
 

@@ -2,6 +2,8 @@
 
 use std::f64::consts;
 
+use statrs::function::{erf, gamma};
+
 use crate::model::limits;
 use crate::model::text::{quote, suggestion};
 
@@ -19,7 +21,7 @@ pub enum Step {
 
 const CONSTANTS: [(&str, f64); 2] = [("pi", consts::PI), ("e", consts::E)];
 
-const FUNCTIONS: [(&str, Step); 13] = [
+const FUNCTIONS: [(&str, Step); 27] = [
     ("sqrt", Step::Unary(f64::sqrt)),
     ("exp", Step::Unary(f64::exp)),
     ("ln", Step::Unary(f64::ln)),
@@ -27,6 +29,20 @@ const FUNCTIONS: [(&str, Step); 13] = [
     ("log10", Step::Unary(f64::log10)),
     ("sin", Step::Unary(f64::sin)),
     ("cos", Step::Unary(f64::cos)),
+    ("tan", Step::Unary(f64::tan)),
+    ("asin", Step::Unary(f64::asin)),
+    ("acos", Step::Unary(f64::acos)),
+    ("atan", Step::Unary(f64::atan)),
+    ("sinh", Step::Unary(f64::sinh)),
+    ("cosh", Step::Unary(f64::cosh)),
+    ("tanh", Step::Unary(f64::tanh)),
+    ("asinh", Step::Unary(f64::asinh)),
+    ("acosh", Step::Unary(f64::acosh)),
+    ("atanh", Step::Unary(f64::atanh)),
+    ("erf", Step::Unary(erf::erf)),
+    ("erfc", Step::Unary(erf::erfc)),
+    ("gamma", Step::Unary(gamma::gamma)),
+    ("mod", Step::Binary(f64::rem_euclid)),
     ("abs", Step::Unary(f64::abs)),
     ("floor", Step::Unary(f64::floor)),
     ("ceil", Step::Unary(f64::ceil)),

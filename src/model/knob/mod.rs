@@ -6,9 +6,8 @@ mod turn;
 pub use path::split_assignment;
 use path::{Path, spell};
 
-use super::process::Role;
 use super::text::{quote, suggestion};
-use super::{ClassId, ClassKind, Expr, Measure, Network, NodeId, NodeKind, Quantity, study};
+use super::{ClassId, Measure, Network, NodeId, Quantity, study};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Knob {
@@ -133,11 +132,19 @@ impl Knob {
             Self::ClassShare(id) => {
                 require(class(id)?.is_closed() && closed > 1, "a share needs two closed classes or more")
             }
-            Self::Servers(id) | Self::Capacity(id) => require(node(id)?.queue().is_some(), "only a queue has that"),
+            Self::Servers(id) => {
+                let queue = node(id)?.queue().ok_or("only a queue has that")?;
+                require(
+                    queue.server_types.is_empty() && queue.shifts.is_none(),
+                    "its server types or shifts give the numbers",
+                )
+            }
+            Self::Capacity(id) => require(node(id)?.capacity().is_some(), "that kind of node has no capacity"),
             Self::Service(id, None) | Self::ServiceScale(id) => serves(id),
             Self::Service(id, Some(of)) | Self::Demand(id, of) => class(of).and(serves(id)),
             Self::Route(from, to) => {
                 require(node(from)?.links.contains(to), "the two nodes are not linked")?;
+                require(node(from)?.kind.routes(), "that kind of node has no routing")?;
                 require(node(from)?.links.len() > 1, "the node has only one way out")
             }
         }
@@ -178,7 +185,8 @@ impl Knob {
                 }
                 let is_whole = matches!(network.scope().parameter(name), Some(Ok(value)) if value.fract() == 0.0);
                 is_whole
-                    && count_fields(network)
+                    && network
+                        .count_fields()
                         .iter()
                         .flat_map(|field| field.parameters())
                         .any(|used| names.contains(&used))
@@ -186,28 +194,6 @@ impl Knob {
             _ => false,
         }
     }
-}
-
-fn count_fields(network: &Network) -> Vec<&Expr> {
-    let mut fields = Vec::new();
-    let mut processes = Vec::new();
-    for class in &network.classes {
-        fields.extend(class.initial.iter().map(|(_, jobs)| jobs));
-        match &class.kind {
-            ClassKind::Closed { population, .. } => fields.push(population),
-            ClassKind::Open { arrivals, .. } => processes.push(arrivals),
-        }
-    }
-    for node in &network.nodes {
-        if let NodeKind::Queue(queue) = &node.kind {
-            fields.push(&queue.servers);
-            fields.extend(&queue.capacity);
-        }
-        processes.extend(node.service().into_iter().flat_map(|service| service.values()));
-    }
-    let arguments = processes.into_iter().flat_map(|process| process.fields().iter().zip(&process.arguments));
-    fields.extend(arguments.filter(|(field, _)| field.role == Role::Count).flat_map(|(_, entries)| entries));
-    fields
 }
 
 impl Quantity {

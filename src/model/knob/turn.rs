@@ -32,6 +32,9 @@ impl Network {
         match knob {
             Knob::Parameter(_) => scope.number(&field),
             Knob::Population | Knob::ClassPopulation(_) => scope.count(&field, 0).map(f64::from),
+            Knob::Capacity(node) if self.node(*node).is_some_and(|node| matches!(node.kind, NodeKind::Acquire(_))) => {
+                scope.count(&field, 0).map(f64::from)
+            }
             Knob::Servers(_) | Knob::Capacity(_) => scope.count(&field, 1).map(f64::from),
             Knob::ClassShare(_) | Knob::Route(..) => scope.probability(&field),
             _ => scope.at_least_zero(&field),
@@ -65,8 +68,9 @@ impl Network {
             }
             Knob::RateScale => self.arrivals_mut(None).try_for_each(|arrivals| arrivals.scale(1.0 / value))?,
             Knob::Servers(node) => self.queue_mut(node).into_iter().for_each(|queue| queue.servers = value.into()),
-            Knob::Capacity(node) => {
-                self.queue_mut(node).into_iter().for_each(|queue| queue.capacity = Some(value.into()))
+            Knob::Capacity(node) => self.node_mut(node).into_iter().for_each(|node| node.set_capacity(value.into())),
+            Knob::Service(node, class) if !self.further_services_mut(node, class).is_empty() => {
+                return Err("its time depends on the load or the server, so it has no one mean. Use service_scale, or a parameter.".into());
             }
             Knob::Service(node, class) => {
                 self.services_mut(node, class)
@@ -75,7 +79,8 @@ impl Network {
                     .map_err(of_time)?;
             }
             Knob::ServiceScale(node) => {
-                self.services_mut(node, None).into_iter().try_for_each(|time| time.scale(value))?
+                self.services_mut(node, None).into_iter().try_for_each(|time| time.scale(value))?;
+                self.further_services_mut(node, None).into_iter().try_for_each(|time| time.scale(value))?;
             }
             Knob::Demand(node, class) => {
                 self.turn_checked(&Knob::Service(node, Some(class)), value / self.visits(node, class)?)?
@@ -134,6 +139,22 @@ impl Network {
         }
     }
 
+    /// The times that stand in for those: by load, and by type of server.
+    fn further_services_mut(&mut self, node: NodeId, class: Option<ClassId>) -> Vec<&mut Process> {
+        let (by_load, types) = match self.node_mut(node).map(|node| &mut node.kind) {
+            Some(NodeKind::Queue(queue)) => (&mut queue.service_by_load, &mut queue.server_types[..]),
+            Some(NodeKind::Delay(delay)) => (&mut delay.service_by_load, &mut [][..]),
+            _ => return Vec::new(),
+        };
+        let ranges: Vec<_> = match class {
+            Some(class) => vec![by_load.own.get_mut(&class).unwrap_or(&mut by_load.shared)],
+            None => by_load.values_mut().collect(),
+        };
+        let of_types = types.iter_mut().flat_map(|kind| &mut kind.class_service);
+        let of_types = of_types.filter(|(served, _)| class.is_none_or(|class| class == **served)).map(|(_, time)| time);
+        ranges.into_iter().flatten().map(|range| &mut range.time).chain(of_types).collect()
+    }
+
     fn visits(&self, node: NodeId, class: ClassId) -> Result<f64, String> {
         let resolved =
             self.resolve().map_err(|problems| format!("the model has a problem. {}", problems[0].message))?;
@@ -171,7 +192,8 @@ impl Network {
         let routing = node.routing.of(class.id);
         let may_take = |link: &&NodeId| {
             let is_sink = self.node(**link).is_some_and(|target| target.kind == NodeKind::Sink);
-            *routing != Routing::Disabled && !(class.is_closed() && is_sink)
+            !matches!(routing, Routing::Disabled | Routing::ByLoad(_) | Routing::Switching(_))
+                && !(class.is_closed() && is_sink)
         };
         let weight = |link: &NodeId| match routing.shares().map(|shares| shares.iter().find(|(to, _)| to == link)) {
             None => Ok((*link, 1.0)),
@@ -199,7 +221,7 @@ impl Network {
             },
             Knob::ClassShare(class) => self.reading(&Knob::ClassPopulation(class))? / total()?,
             Knob::Servers(node) => scope.number(&self.node(node)?.queue()?.servers).ok()?,
-            Knob::Capacity(node) => scope.number(self.node(node)?.queue()?.capacity.as_ref()?).ok()?,
+            Knob::Capacity(node) => scope.number(self.node(node)?.capacity()??).ok()?,
             Knob::Service(node, class) => {
                 self.node(node)?.service()?.of(class.or_else(first_class)?).resolve(&scope).ok()?.mean()
             }

@@ -1,7 +1,11 @@
 //! A process with its numbers worked out, and its moments.
 
+use std::sync::Arc;
+
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 use statrs::function::gamma::ln_gamma;
+
+use super::{Burst, Markov, Times};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Distribution {
@@ -48,6 +52,15 @@ pub enum Distribution {
         mu: f64,
         sigma: f64,
     },
+    PhaseType(Arc<Markov>),
+    /// Its phase carries over from one time to the next, and moves only while a time is drawn.
+    Map(Arc<Markov>),
+    Burst(Arc<Burst>),
+    /// Each time is multiplied by `scale`.
+    Trace {
+        times: Arc<Times>,
+        scale: f64,
+    },
 }
 
 impl Distribution {
@@ -92,12 +105,34 @@ impl Distribution {
                 let first = ln_gamma(1.0 + 1.0 / shape);
                 (scale * first.exp(), (ln_gamma(1.0 + 2.0 / shape) - 2.0 * first).exp_m1())
             }
+            Self::PhaseType(ref markov) | Self::Map(ref markov) => (markov.mean, markov.scv),
+            Self::Burst(ref burst) => burst.mean_and_scv(),
+            Self::Trace { ref times, scale } => (times.mean * scale, times.scv),
             Self::Normal { mu, sigma } => {
                 let (standard, z) = (Normal::standard(), mu / sigma);
                 let shift = standard.pdf(z) / standard.cdf(z);
                 (mu + sigma * shift, (1.0 - shift * (z + shift)) / (z + shift).powi(2))
             }
         }
+    }
+
+    /// Whether successive times are independent.
+    pub fn is_renewal(&self) -> bool {
+        !matches!(self, Self::Map(_) | Self::Burst(_) | Self::Trace { .. })
+    }
+
+    /// The shortest time that it can give.
+    pub(super) fn least(&self) -> f64 {
+        match self {
+            Self::Deterministic(least) | Self::Uniform { min: least, .. } | Self::Pareto { minimum: least, .. } => {
+                *least
+            }
+            _ => 0.0,
+        }
+    }
+
+    pub(super) fn most(&self) -> f64 {
+        if let Self::Deterministic(most) | Self::Uniform { max: most, .. } = self { *most } else { f64::INFINITY }
     }
 
     /// Whether it is the exponential, under any of its names.
@@ -112,6 +147,7 @@ impl Distribution {
                 let last = exits.iter().position(|exit| *exit == 1.0).unwrap_or(rates.len() - 1);
                 (0..=last).all(|phase| (ending_rate(phase) / ending_rate(last) - 1.0).abs() < 1e-12)
             }
+            Self::PhaseType(markov) => markov.hidden.len() == 1,
             _ => false,
         }
     }

@@ -1,9 +1,11 @@
 //! The table of families. The file format and the inspector both follow it.
 
-use super::{Distribution as D, Family, Field, Form, Role, fit};
+use std::sync::Arc;
+
+use super::{Distribution as D, Family, Field, Form, Markov, Role, fit};
 use crate::model::text::rounded;
 
-pub static FAMILIES: [&Family; 14] = [
+pub static FAMILIES: [&Family; 20] = [
     &EXPONENTIAL,
     &DETERMINISTIC,
     &UNIFORM,
@@ -16,16 +18,26 @@ pub static FAMILIES: [&Family; 14] = [
     &LOGNORMAL,
     &WEIBULL,
     &NORMAL,
+    &PHASE_TYPE,
+    &MMPP,
+    &MAP,
+    &BURST,
+    &ALTERNATING,
+    &TRACE,
     &ZERO,
     &DISABLED,
 ];
 
 const fn one(name: &'static str, role: Role) -> Field {
-    Field { name, role, is_list: false }
+    Field { name, role, is_list: false, is_matrix: false }
 }
 
 const fn many(name: &'static str, role: Role) -> Field {
-    Field { name, role, is_list: true }
+    Field { name, role, is_list: true, is_matrix: false }
+}
+
+const fn matrix(name: &'static str) -> Field {
+    Field { name, role: Role::SignedRate, is_list: true, is_matrix: true }
 }
 
 const MEAN: Field = one("mean", Role::Time);
@@ -240,6 +252,69 @@ pub static NORMAL: Family = Family {
         },
     ],
 };
+
+pub static PHASE_TYPE: Family = Family {
+    name: "PhaseType",
+    forms: &[Form {
+        fields: &[many("initial", Role::Probability), matrix("generator")],
+        build: |v| Ok(D::PhaseType(Arc::new(Markov::phase_type(&v[0], &v[1])?))),
+        describe: |d| match d {
+            D::PhaseType(markov) => Some(vec![markov.initial.clone(), markov.hidden.concat()]),
+            _ => Some(vec![vec![1.0, 0.0], [-2.0, 2.0, 0.0, -2.0].map(|rate| rate / d.mean()).to_vec()]),
+        },
+    }],
+};
+
+/// A Markov-modulated Poisson process: its rate goes round some states, leaving each at its own rate.
+pub static MMPP: Family = Family {
+    name: "Mmpp",
+    forms: &[Form {
+        fields: &[many("rates", Role::SignedRate), many("leaving", Role::Rate)],
+        build: |v| Ok(D::Map(Arc::new(Markov::modulated(&v[0], &v[1])?))),
+        describe: |d| Some(vec![vec![1.5 / d.mean(), 0.5 / d.mean()], vec![0.1 / d.mean(); 2]]),
+    }],
+};
+
+pub static MAP: Family = Family {
+    name: "Map",
+    forms: &[Form {
+        fields: &[matrix("d0"), matrix("d1")],
+        build: |v| Ok(D::Map(Arc::new(Markov::map(&v[0], &v[1])?))),
+        describe: |d| match d {
+            D::Map(markov) | D::PhaseType(markov) => Some(vec![markov.hidden.concat(), markov.ending.concat()]),
+            _ => Some(
+                [[-1.6, 0.1, 0.1, -0.6], [1.5, 0.0, 0.0, 0.5]]
+                    .map(|rates| rates.map(|rate| rate / d.mean()).to_vec())
+                    .to_vec(),
+            ),
+        },
+    }],
+};
+
+/// The distributions within a burst process: the lengths of its two kinds of interval, and the times in each.
+pub const BURST_PARTS: [&str; 4] = ["length_a", "length_b", "time_a", "time_b"];
+
+/// For the families that are more than their numbers, which `Process::resolve` builds itself.
+fn not_by_numbers(_: &[Vec<f64>]) -> Result<D, String> {
+    Err("lacks its parts or its file. Give them.".to_owned())
+}
+
+/// Each interval is of kind a with this probability.
+pub static BURST: Family = Family {
+    name: "Burst",
+    forms: &[Form {
+        fields: &[one("probability", Role::Probability)],
+        build: not_by_numbers,
+        describe: |_| singles([0.5]),
+    }],
+};
+
+/// A burst process whose two kinds of interval take turns, a first.
+pub static ALTERNATING: Family =
+    Family { name: "Alternating", forms: &[Form { fields: &[], build: not_by_numbers, describe: |_| singles([]) }] };
+
+pub static TRACE: Family =
+    Family { name: "Trace", forms: &[Form { fields: &[SCALE], build: not_by_numbers, describe: |_| singles([1.0]) }] };
 
 /// No time at all. At a queue the job still waits for a server.
 pub static ZERO: Family = Family {

@@ -1,12 +1,20 @@
 //! Random times, for arrivals and service alike: a family, and the fields that pick one of its members.
 
+mod burst;
 mod distribution;
 mod families;
 mod fit;
+mod markov;
 mod syntax;
+mod trace;
 
+use std::sync::Arc;
+
+pub use burst::Burst;
 pub use distribution::Distribution;
 pub use families::*;
+pub use markov::Markov;
+pub use trace::{Times, TraceFile};
 
 use super::text::rounded;
 use super::{Expr, Scope, limits};
@@ -34,6 +42,8 @@ pub struct Field {
     pub name: &'static str,
     pub role: Role,
     pub is_list: bool,
+    /// A list that is a square matrix, row after row.
+    pub is_matrix: bool,
 }
 
 /// What a field's number is. It sets the allowed values, the unit, and how the field follows a change of scale.
@@ -42,6 +52,8 @@ pub enum Role {
     Time,
     LogTime,
     Rate,
+    /// An entry of a generator, which may be zero or negative.
+    SignedRate,
     Shape,
     Count,
     Probability,
@@ -53,11 +65,26 @@ pub struct Process {
     form: usize,
     /// For each field of the form, its entries: one, unless it is a list.
     pub arguments: Vec<Vec<Expr>>,
+    /// The processes within it, one for each of `Family::parts`.
+    pub parts: Vec<Process>,
+    /// Only a `TRACE` has one.
+    pub trace: Option<TraceFile>,
+}
+
+impl Family {
+    /// The names of the processes within one of this family.
+    pub fn parts(&self) -> &'static [&'static str] {
+        if self.name == BURST.name || self.name == ALTERNATING.name { &BURST_PARTS } else { &[] }
+    }
 }
 
 impl PartialEq for Process {
     fn eq(&self, other: &Self) -> bool {
-        self.is(other.family) && self.form == other.form && self.arguments == other.arguments
+        self.is(other.family)
+            && self.form == other.form
+            && self.arguments == other.arguments
+            && self.parts == other.parts
+            && self.trace == other.trace
     }
 }
 
@@ -76,7 +103,14 @@ impl Process {
                 && form.fields.iter().all(|f| given.iter().any(|(name, _)| *name == f.name))
         })?;
         given.sort_by_key(|(name, _)| position(&family.forms[form], name));
-        Some(Self { family, form, arguments: given.into_iter().map(|(_, entries)| entries).collect() })
+        Some(Self::new(family, form, given.into_iter().map(|(_, entries)| entries).collect(), 1.0))
+    }
+
+    /// A burst process starts with this `mean`, and a trace without a file.
+    fn new(family: &'static Family, form: usize, arguments: Vec<Vec<Expr>>, mean: f64) -> Self {
+        let parts = [20.0, 20.0, 0.625, 2.5].into_iter().take(family.parts().len());
+        let parts = parts.map(|share| Self::exponential_mean(super::text::tidy(share * mean))).collect();
+        Self { family, form, arguments, parts, trace: (family.name == TRACE.name).then(TraceFile::default) }
     }
 
     /// For fields that the program itself names.
@@ -104,7 +138,17 @@ impl Process {
     /// The numbers behind the fields. An error completes the sentence "The time ...".
     pub fn resolve(&self, scope: &Scope) -> Result<Distribution, String> {
         let values = self.fields().iter().zip(&self.arguments).map(|(field, entries)| field.values(entries, scope));
-        let distribution = (self.family.forms[self.form].build)(&values.collect::<Result<Vec<_>, _>>()?)?;
+        let values = values.collect::<Result<Vec<_>, _>>()?;
+        let distribution = if let Some(file) = &self.trace {
+            Distribution::Trace { times: Arc::clone(file.times()?), scale: values[0][0] }
+        } else if self.parts.is_empty() {
+            (self.family.forms[self.form].build)(&values)?
+        } else {
+            let part =
+                |(part, name): (&Self, &str)| part.resolve(scope).map_err(|why| format!("has a {name} that {why}"));
+            let parts = self.parts.iter().zip(BURST_PARTS).map(part).collect::<Result<_, _>>()?;
+            Distribution::Burst(Arc::new(Burst::new(values.first().map(|probability| probability[0]), parts)?))
+        };
         match distribution.mean() {
             _ if distribution == Distribution::Never => Ok(distribution),
             0.0 => Ok(Distribution::Deterministic(0.0)),
@@ -129,12 +173,17 @@ impl Process {
                 match field.role {
                     Role::Time => *entry = entry.times(factor)?,
                     Role::LogTime => *entry = entry.plus(factor.ln())?,
-                    Role::Rate => *entry = entry.times(1.0 / factor)?,
+                    Role::Rate | Role::SignedRate => *entry = entry.times(1.0 / factor)?,
                     Role::Shape | Role::Count | Role::Probability => {}
                 }
             }
         }
-        Ok(())
+        self.parts.iter_mut().try_for_each(|part| part.scale(factor))
+    }
+
+    /// Its own fields, and those of its parts.
+    pub fn all_fields(&self) -> Vec<&Expr> {
+        self.arguments.iter().flatten().chain(self.parts.iter().flat_map(Self::all_fields)).collect()
     }
 
     /// Gives it this mean, keeping the shape. An error completes the sentence "The time ...".
@@ -187,7 +236,8 @@ impl Process {
         {
             arguments[0].clone_from(&self.arguments[0]);
         }
-        Self { family, form, arguments }
+        let fresh = Self::new(family, form, arguments, old.mean());
+        if fresh.parts.len() == self.parts.len() { Self { parts: self.parts.clone(), ..fresh } } else { fresh }
     }
 }
 
@@ -199,7 +249,7 @@ impl Field {
         let value = |entry: &Expr| match self.role {
             Role::Rate if self.is_list => scope.positive(entry),
             Role::Time | Role::Rate | Role::Shape => scope.at_least_zero(entry),
-            Role::LogTime => scope.number(entry),
+            Role::LogTime | Role::SignedRate => scope.number(entry),
             Role::Count => scope.count(entry, 1).map(f64::from),
             Role::Probability => scope.probability(entry),
         };

@@ -6,21 +6,40 @@ use serde::de::{self, EnumAccess, MapAccess, VariantAccess, Visitor};
 use serde::ser::SerializeStructVariant;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{FAMILIES, Family, Process};
+use super::{FAMILIES, Family, Process, TRACE, TraceFile};
+use crate::model::Expr;
 use crate::model::text::{quote, suggestion};
+
+const FILE: &str = "file";
+
+impl Family {
+    fn is_bare(&self) -> bool {
+        self.forms[0].fields.is_empty() && self.parts().is_empty()
+    }
+}
 
 impl Serialize for Process {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if self.fields().is_empty() {
+        if self.family.is_bare() {
             return serializer.serialize_unit_variant("Process", 0, self.family.name);
         }
         let mut variant = serializer.serialize_struct_variant("Process", 0, self.family.name, self.fields().len())?;
-        for (field, entries) in self.fields().iter().zip(&self.arguments) {
-            if field.is_list {
+        if let Some(file) = &self.trace {
+            variant.serialize_field(FILE, &file.name)?;
+        }
+        let is_implied = |entries: &[Expr]| self.trace.is_some() && entries[0].is(1.0);
+        for (field, entries) in self.fields().iter().zip(&self.arguments).filter(|(_, entries)| !is_implied(entries)) {
+            if field.is_matrix {
+                variant
+                    .serialize_field(field.name, &entries.chunks(entries.len().isqrt().max(1)).collect::<Vec<_>>())?;
+            } else if field.is_list {
                 variant.serialize_field(field.name, entries)?;
             } else {
                 variant.serialize_field(field.name, &entries[0])?;
             }
+        }
+        for (name, part) in self.family.parts().iter().zip(&self.parts) {
+            variant.serialize_field(name, part)?;
         }
         variant.end()
     }
@@ -53,7 +72,7 @@ impl<'de> Visitor<'de> for FamilyVisitor {
             let remedy = suggestion(&name, FAMILIES.map(|family| family.name));
             return Err(de::Error::custom(format!("{} is not a distribution. {remedy}", quote(&name))));
         };
-        match Process::with_fields(family, Vec::new()) {
+        match Process::with_fields(family, Vec::new()).filter(|_| family.is_bare()) {
             Some(bare) => variant.unit_variant().map(|()| bare),
             None => variant.struct_variant(&[], FieldsVisitor(family)),
         }
@@ -65,7 +84,12 @@ struct FieldsVisitor(&'static Family);
 impl FieldsVisitor {
     fn usage(&self) -> String {
         let spell = |form: &super::Form| {
-            let fields: Vec<String> = form.fields.iter().map(|field| format!("{}: …", field.name)).collect();
+            let file = (self.0.name == TRACE.name).then_some(FILE);
+            let names = file
+                .into_iter()
+                .chain(form.fields.iter().map(|field| field.name))
+                .chain(self.0.parts().iter().copied());
+            let fields: Vec<String> = names.map(|name| format!("{name}: …")).collect();
             format!("{}({})", self.0.name, fields.join(", "))
         };
         self.0.forms.iter().map(spell).collect::<Vec<_>>().join(" or ")
@@ -81,13 +105,36 @@ impl<'de> Visitor<'de> for FieldsVisitor {
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Process, A::Error> {
         let fault = |what: String| de::Error::custom(format!("{what}. Write {}", self.usage()));
-        let mut given = Vec::new();
+        let (mut given, mut trace) = (Vec::new(), None);
+        let mut parts: Vec<Option<Process>> = vec![None; self.0.parts().len()];
         while let Some(Identifier::Any(name)) = map.next_key()? {
-            let Some(field) = self.0.forms.iter().flat_map(|form| form.fields).find(|field| field.name == name) else {
-                return Err(fault(format!("{} has no field {}", self.0.name, quote(&name))));
-            };
-            given.push((field.name, if field.is_list { map.next_value()? } else { vec![map.next_value()?] }));
+            let field = self.0.forms.iter().flat_map(|form| form.fields).find(|field| field.name == name);
+            match (field, self.0.parts().iter().position(|part| *part == name)) {
+                (Some(field), _) if field.is_matrix => {
+                    let rows: Vec<Vec<Expr>> = map.next_value()?;
+                    if rows.iter().any(|row| row.len() != rows.len()) {
+                        return Err(de::Error::custom(format!(
+                            "The matrix {name} is not square. Give each row as many entries as there are rows"
+                        )));
+                    }
+                    given.push((field.name, rows.concat()));
+                }
+                (Some(field), _) if field.is_list => given.push((field.name, map.next_value()?)),
+                (Some(field), _) => given.push((field.name, vec![map.next_value()?])),
+                (_, Some(part)) if parts[part].is_none() => parts[part] = Some(map.next_value()?),
+                _ if self.0.name == TRACE.name && name == FILE && trace.is_none() => {
+                    trace = Some(TraceFile::named(map.next_value::<String>()?));
+                }
+                _ => return Err(fault(format!("{} has no further field {}", self.0.name, quote(&name)))),
+            }
         }
-        Process::with_fields(self.0, given).ok_or_else(|| fault("These fields don't pick one distribution".to_owned()))
+        if trace.is_some() && given.is_empty() {
+            given.push(("scale", vec![1.0.into()]));
+        }
+        let process = Process::with_fields(self.0, given).filter(|process| process.trace.is_some() == trace.is_some());
+        match (process, parts.into_iter().collect()) {
+            (Some(process), Some(parts)) => Ok(Process { parts, trace, ..process }),
+            _ => Err(fault("These fields don't pick one distribution".to_owned())),
+        }
     }
 }

@@ -8,7 +8,7 @@ fn assert_close(got: f64, expected: f64, what: &str) {
     assert!((got / expected - 1.0).abs() < 1e-7, "{what}: {got} against {expected}");
 }
 
-const OWN_PARAMETERS: [(&str, f64, f64); 12] = [
+const OWN_PARAMETERS: [(&str, f64, f64); 14] = [
     ("Exponential(rate: 4)", 0.25, 1.0),
     ("Uniform(min: 1, max: 3)", 2.0, 1.0 / 12.0),
     ("Erlang(phase_rate: 0.8, phases: 4)", 5.0, 0.25),
@@ -21,6 +21,9 @@ const OWN_PARAMETERS: [(&str, f64, f64); 12] = [
     ("Weibull(shape: 0.5, scale: 3)", 6.0, 5.0),
     ("Normal(mu: 0, sigma: 1)", 0.797_884_560_8, std::f64::consts::FRAC_PI_2 - 1.0),
     ("Normal(mu: 10, sigma: 1)", 10.0, 0.01),
+    ("PhaseType(initial: [1, 0], generator: [[-1, 1], [0, -2]])", 1.5, 1.25 / 2.25),
+    // An interrupted Poisson process: its squared variation is 1 + 2 λ σ₀ / (σ₀ + σ₁)².
+    ("Mmpp(rates: [6, 0], leaving: [1, 2])", 0.25, 1.0 + 12.0 / 9.0),
 ];
 
 #[test]
@@ -79,6 +82,12 @@ fn impossible_members_are_refused_with_a_remedy() {
         ("Exponential(mean: 1, rate: 1)", "Exponential(mean: …) or Exponential(rate: …)"),
         ("Exponentail(mean: 1)", "Did you mean \"Exponential\""),
         ("Coxian(rates: [], exits: [])", "no rates"),
+        ("PhaseType(initial: [1, 0], generator: [[-1, 1], [1, -1]])", "never ends"),
+        ("PhaseType(initial: [1], generator: [[-1, 1]])", "square"),
+        ("Map(d0: [[-1, 0], [0, -2]], d1: [[1, 0], [0, 2]])", "Connect them"),
+        ("Map(d0: [[-1]], d1: [[2]])", "sum to 0"),
+        ("Alternating(length_a: Exponential(mean: 1))", "time_b: …"),
+        ("Trace(file: \"gaps.txt\")", "none has been read"),
         ("Lognormal(mu: 900, sigma: 1)", "Keep it between"),
     ];
     for (text, remedy) in cases {
@@ -102,7 +111,9 @@ fn every_conversion_keeps_the_mean() {
     let scope = Scope::default();
     for (text, mean, _) in OWN_PARAMETERS {
         let process: Process = ron::from_str(text).unwrap();
-        for family in FAMILIES.into_iter().filter(|family| !family.forms[0].fields.is_empty()) {
+        for family in
+            FAMILIES.into_iter().filter(|family| !family.forms[0].fields.is_empty() && family.name != TRACE.name)
+        {
             for form in 0..family.forms.len() {
                 let converted = process.converted(family, form, &scope).resolve(&scope);
                 let what = format!("{text} to {} form {form}", family.name);

@@ -32,7 +32,7 @@ impl Plan<'_> {
     }
 
     pub fn formula(&self, cell: Cell) -> Formula {
-        let Cell { measure, node, class } = cell;
+        let Cell { measure, node, class, .. } = cell;
         let here = |sum: LaneSum| self.of_lanes(sum, node, class);
         let finished = |sum: ClassSum| self.of_classes(sum, class);
         let departures = if node.is_some() { here(LaneSum::Departures) } else { finished(ClassSum::Completions) };
@@ -76,6 +76,7 @@ impl Plan<'_> {
                 let factors = vec![(departures.clone(), 2), (finished(ClassSum::Response), -1), (self.duration(), -1)];
                 return Formula { factors, observations: departures };
             }
+            _ => unreachable!("the model's features were refused"),
         };
         let counts_itself = matches!(measure, Measure::ArrivalRate | Measure::DropRate | Measure::LossProbability);
         let observations = if counts_itself { numerator.clone() } else { departures };

@@ -71,6 +71,7 @@ pub fn marked(plan: &Plan, sheet: &Sheet, overloads: &[Overload]) -> Vec<Cell> {
         measure: quantity.measure,
         node: quantity.node.and_then(|id| model.node_index(id)),
         class: quantity.class.and_then(|id| model.class_index(id)),
+        mode: None,
     });
     let is_visited = |cell: &Cell| {
         let keeps_coming = |&(node, class): &(usize, usize)| model.visitors(node).any(|(visitor, _)| visitor == class);

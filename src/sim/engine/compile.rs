@@ -18,7 +18,6 @@ impl Engine {
             let (node, timer) = (&model.nodes[index], events.len());
             let shares = node.stops().any(|(_, stop)| stop.discipline == Discipline::Sharing);
             roles[index] = match &node.service {
-                Service::Source | Service::Router => Role::Passing,
                 Service::Sink => Role::Leaving,
                 Service::Queue(station) if shares => {
                     sharing.push(Sharing::new(timer, station.clone()));
@@ -34,6 +33,7 @@ impl Engine {
                     events.push(Event::ServiceEnd { station });
                     Role::Served { station }
                 }
+                _ => Role::Passing,
             };
         }
         let open = model.classes.iter().enumerate().filter(|(_, class)| !class.is_closed());

@@ -1,0 +1,246 @@
+//! Nodes as the file has them: one table declares each kind's fields, for reading and for writing.
+//!
+//! A setting that classes can have their own of is two fields, `x` and `class_x`. A field that has its usual value
+//! is left out.
+
+use serde::{Deserialize, Serialize};
+
+use super::schema::Keyed;
+use crate::model::process::DISABLED;
+use crate::model::syntax::is_default;
+use crate::model::*;
+
+/// How a field's value is spelt in the file.
+trait Spelling<T> {
+    fn spell(value: &T) -> Self;
+    fn value(self) -> T;
+}
+
+impl<T: Clone> Spelling<T> for T {
+    fn spell(value: &T) -> Self {
+        value.clone()
+    }
+
+    fn value(self) -> T {
+        self
+    }
+}
+
+impl Spelling<Vec<(ClassId, Expr)>> for Keyed<ClassId, Expr> {
+    fn spell(value: &Vec<(ClassId, Expr)>) -> Self {
+        Self(value.clone())
+    }
+
+    fn value(self) -> Vec<(ClassId, Expr)> {
+        self.0
+    }
+}
+
+/// The field itself, or of a setting by class, the shared value.
+macro_rules! shared {
+    ($field:expr) => {
+        $field
+    };
+    ($field:expr, $own:ident) => {
+        $field.shared
+    };
+}
+
+macro_rules! entries {
+    (
+        bare: $($bare:ident),*;
+        $($kind:ident($settings:ident = $usual:expr) { $($field:ident $(/ $own:ident)?: $type:ty),* $(,)? })*
+    ) => {
+        #[derive(Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        #[allow(clippy::large_enum_variant, reason = "entries live only while a file is read or written")]
+        pub enum Entry {
+            $($bare {
+                name: String,
+                #[serde(default, skip_serializing_if = "is_default")] to: Vec<NodeId>,
+                #[serde(default, skip_serializing_if = "is_default")] routing: Routing,
+                #[serde(default, skip_serializing_if = "is_default")] class_routing: Keyed<ClassId, Routing>,
+            },)*
+            $($kind {
+                name: String,
+                $(
+                    #[serde(default, skip_serializing_if = "is_default")] $field: Option<$type>,
+                    $(#[serde(default, skip_serializing_if = "is_default")] $own: Keyed<ClassId, $type>,)?
+                )*
+                #[serde(default, skip_serializing_if = "is_default")] to: Vec<NodeId>,
+                #[serde(default, skip_serializing_if = "is_default")] routing: Routing,
+                #[serde(default, skip_serializing_if = "is_default")] class_routing: Keyed<ClassId, Routing>,
+            },)*
+        }
+
+        impl Entry {
+            pub fn name(&self) -> &String {
+                match self {
+                    $(Self::$bare { name, .. })|* $(| Self::$kind { name, .. })* => name,
+                }
+            }
+
+            fn spelt(node: &Node, to: Vec<NodeId>, rules: &PerClass<Routing>, network: &Network) -> Self {
+                let (name, routing, class_routing) = (node.name.clone(), rules.shared.clone(), own(rules, network));
+                match &node.kind {
+                    $(NodeKind::$bare => Self::$bare { name, to, routing, class_routing },)*
+                    $(NodeKind::$kind($settings { $($field),* }) => {
+                        let usual: $settings = $usual;
+                        Self::$kind {
+                            name,
+                            $(
+                                $field: unless(&shared!(*$field $(, $own)?), &shared!(usual.$field $(, $own)?)),
+                                $($own: own($field, network),)?
+                            )*
+                            to,
+                            routing,
+                            class_routing,
+                        }
+                    })*
+                }
+            }
+
+            fn unchecked(self, id: NodeId) -> Node {
+                let (name, kind, links, shared, own) = match self {
+                    $(Self::$bare { name, to, routing, class_routing } => (name, NodeKind::$bare, to, routing, class_routing),)*
+                    $(Self::$kind { name, $($field, $($own,)?)* to, routing, class_routing } => {
+                        let mut settings: $settings = $usual;
+                        $(
+                            if let Some(given) = $field {
+                                shared!(settings.$field $(, $own)?) = Spelling::value(given);
+                            }
+                            $(settings.$field.own = $own.0.into_iter().map(|(class, own)| (class, Spelling::value(own))).collect();)?
+                        )*
+                        (name, NodeKind::$kind(settings), to, routing, class_routing)
+                    })*
+                };
+                Node { links, routing: PerClass { shared, own: own.0.into_iter().collect() }, ..Node::new(id, name, kind) }
+            }
+        }
+    };
+}
+
+entries! {
+    bare: Source, Router, Sink;
+    Queue(Queue = Queue { service: no_service(), ..Queue::default() }) {
+        servers: Expr,
+        capacity: Option<Expr>,
+        when_full / class_when_full: WhenFull,
+        discipline / class_discipline: Discipline,
+        priority_first: bool,
+        service / class_service: Process,
+        service_by_load / class_service_by_load: Vec<LoadRange>,
+        speeds: Vec<Expr>,
+        weight / class_weight: Expr,
+        sharing_limit: Option<Expr>,
+        polling_limit: Expr,
+        balking / class_balking: Option<Balking>,
+        patience / class_patience: Option<Process>,
+        deadline / class_deadline: Option<Expr>,
+        servers_needed / class_servers_needed: Expr,
+        server_types: Vec<ServerType>,
+        assignment: Assignment,
+        setup / class_setup: Option<Process>,
+        switch_off / class_switch_off: Process,
+        switchovers: Vec<Switchover>,
+        breakdown: Option<Breakdown>,
+        shifts: Option<Schedule>,
+    }
+    Delay(Delay = Delay { service: no_service(), ..Delay::default() }) {
+        service / class_service: Process,
+        service_by_load / class_service_by_load: Vec<LoadRange>,
+        thinking: Option<bool>,
+    }
+    ClassSwitch(ClassSwitch = ClassSwitch::default()) { becomes / class_becomes: Keyed<ClassId, Expr> }
+    Fork(Fork = Fork::default()) { split / class_split: Split, limit: Option<Expr> }
+    Join(Join = Join::default()) { wait_for / class_wait_for: JoinRule }
+    Scaler(Scaler = Scaler::default()) { wait_for / class_wait_for: JoinRule, split / class_split: Split }
+    Semaphore(Semaphore = Semaphore { threshold: PerClass::new(1.0.into()) }) { threshold / class_threshold: Expr }
+    Logger(Logger = Logger::default()) { file: String }
+    Place(PetriPlace = PetriPlace::default()) {
+        capacity: Option<Expr>,
+        capacity_each / class_capacity: Option<Expr>,
+        when_full / class_when_full: WhenFull,
+        discipline / class_discipline: Discipline,
+    }
+    Transition(Transition = Transition { modes: Vec::new() }) { modes: Vec<Mode> }
+    Pool(Pool = Pool { capacity: 1.0.into() }) { capacity: Expr }
+    Acquire(Acquire = Acquire::default()) { pool: Option<NodeId>, units / class_units: Expr, capacity: Option<Expr> }
+    Release(Release = Release::default()) { pool: Option<NodeId> }
+    Region(Region = Region::default()) {
+        nodes: Vec<NodeId>,
+        capacity: Option<Expr>,
+        memory: Option<Expr>,
+        capacity_each / class_capacity: Option<Expr>,
+        memory_each / class_memory: Option<Expr>,
+        weight / class_weight: Expr,
+        size / class_size: Expr,
+        drops / class_drops: bool,
+        groups: Vec<ClassGroup>,
+    }
+}
+
+fn no_service() -> PerClass<Process> {
+    PerClass::new(Process::of(&DISABLED, &[]))
+}
+
+fn unless<T: PartialEq, S: Spelling<T>>(value: &T, usual: &T) -> Option<S> {
+    (value != usual).then(|| S::spell(value))
+}
+
+fn own<T, S: Spelling<T>>(setting: &PerClass<T>, network: &Network) -> Keyed<ClassId, S> {
+    Keyed(network.classes.iter().filter_map(|class| Some((class.id, S::spell(setting.own.get(&class.id)?)))).collect())
+}
+
+/// Whether a queue or a delay has no time at all for any class.
+fn lacks_times(node: &Node) -> bool {
+    node.service().is_some_and(|service| *service == no_service())
+        && node.service_by_load().is_some_and(is_default)
+        && node.queue().is_none_or(|queue| queue.server_types.iter().all(|kind| kind.class_service.is_empty()))
+}
+
+impl Entry {
+    pub fn of(node: &Node, network: &Network) -> Self {
+        let unused = PerClass::default();
+        let routing = if node.kind.routes() { &node.routing } else { &unused };
+        let is_implied =
+            routing.values().all(|routing| routing.shares().is_some()) && routing.named_links() == node.links;
+        let has_none = is_implied || node.kind.is_resource() || node.kind == NodeKind::Sink;
+        let mut entry = Self::spelt(node, if has_none { Vec::new() } else { node.links.clone() }, routing, network);
+        if let (Self::Queue { service, .. } | Self::Delay { service, .. }, true) = (&mut entry, lacks_times(node)) {
+            *service = Some(no_service().shared);
+        }
+        entry
+    }
+
+    pub fn node(self, id: NodeId) -> Result<Node, String> {
+        let omits_service = matches!(self, Self::Queue { service: None, .. } | Self::Delay { service: None, .. });
+        let mut node = self.unchecked(id);
+        let branches = node.split().into_iter().flat_map(PerClass::values).flat_map(|split| match split {
+            Split::Branches(branches) => &branches[..],
+            _ => &[],
+        });
+        let mut named = node.routing.named_links();
+        for to in branches.map(|branch| branch.to) {
+            named.extend((!named.contains(&to)).then_some(to));
+        }
+        let distinct: std::collections::HashSet<&NodeId> = node.links.iter().collect();
+        let fault = if omits_service && lacks_times(&node) {
+            "The service time is missing. Add one, as in service: Exponential(mean: 1)."
+        } else if !node.kind.routes() && !is_default(&node.routing) {
+            "This kind of node has no routing. Remove that field."
+        } else if (node.kind.is_resource() || node.kind == NodeKind::Sink) && !node.links.is_empty() {
+            "No job leaves this kind of node. Remove \"to\"."
+        } else if distinct.len() < node.links.len() {
+            "A node is listed twice in \"to\". List it once, and use Weights to favour it."
+        } else if node.links.is_empty() {
+            node.links = named;
+            return Ok(node);
+        } else if named.iter().all(|node| distinct.contains(node)) {
+            return Ok(node);
+        } else {
+            "The routing names a node that is not in \"to\". Add it there, or leave \"to\" out."
+        };
+        Err(fault.to_owned())
+    }
+}

@@ -1,0 +1,317 @@
+//! The settings of checked nodes, and of a class at a node. Nodes and classes are numbered by position.
+
+use std::sync::Arc;
+
+use crate::model::{
+    Assignment, Balking, Basis, Breakdown, Count, Discipline, Distribution, LoadRange, Process, Schedule, Scope,
+    WhenFull,
+};
+
+/// What a node does with a job.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(clippy::large_enum_variant, reason = "most nodes are queues, so boxing them would save nothing")]
+pub enum Service {
+    Source,
+    Router,
+    Sink,
+    Delay,
+    Queue(Station),
+    ClassSwitch,
+    Fork {
+        limit: Option<u32>,
+    },
+    Join,
+    Scaler,
+    /// By the class of the job that was forked.
+    Semaphore {
+        thresholds: Vec<u32>,
+    },
+    Logger {
+        file: String,
+    },
+    Place {
+        capacity: Option<u32>,
+    },
+    Transition(Vec<FiringMode>),
+    Pool {
+        capacity: u32,
+    },
+    Acquire {
+        pool: usize,
+        capacity: Option<u32>,
+    },
+    Release {
+        pool: usize,
+    },
+    Region(RegionLimits),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Station {
+    /// Of all types together; with shifts, the most on duty.
+    pub servers: u32,
+    pub capacity: Option<u32>,
+    /// Empty unless the station is load-dependent.
+    pub speeds: Vec<f64>,
+    /// Priorities come before a discipline that doesn't go by them itself.
+    pub priority_first: bool,
+    pub sharing_limit: Option<u32>,
+    pub polling_limit: u32,
+    /// Empty if all the servers are alike.
+    pub server_types: Vec<ServerKind>,
+    pub assignment: Assignment,
+    /// From a class, to a class, and the time. `None` stands for any.
+    pub switchovers: Vec<(Option<usize>, Option<usize>, Distribution)>,
+    pub breakdown: Option<Breakdown<Distribution>>,
+    pub shifts: Option<Schedule<f64>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ServerKind {
+    pub name: String,
+    pub servers: u32,
+    pub speed: f64,
+    /// By class.
+    pub serves: Vec<bool>,
+    pub own_times: Vec<Option<Distribution>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct FiringMode {
+    pub name: String,
+    /// `None` if it is immediate.
+    pub time: Option<Distribution>,
+    pub servers: Option<u32>,
+    pub priority: f64,
+    pub weight: f64,
+    /// Each list has a node and class at most once, and no count of zero.
+    pub inputs: Vec<Tokens>,
+    pub inhibitors: Vec<Tokens>,
+    pub outputs: Vec<Tokens>,
+    /// Tokens can get to all its inputs. If not, its arcs may name classes at nodes that have no stop for them.
+    pub can_fire: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tokens {
+    pub node: usize,
+    pub class: usize,
+    pub count: u32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RegionLimits {
+    pub nodes: Vec<usize>,
+    /// All its limits: total, by class and by group, on weights and on sizes.
+    pub limits: Vec<Limit>,
+    /// By class.
+    pub weights: Vec<f64>,
+    pub sizes: Vec<f64>,
+    pub drops: Vec<bool>,
+}
+
+/// The jobs inside, each counted at its class's cost, add up to no more than `most`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Limit {
+    /// By class.
+    pub costs: Vec<f64>,
+    pub most: f64,
+}
+
+/// A class at a node that it can reach. A pool or a region has one for each class that uses it.
+#[derive(Clone, Debug)]
+pub struct Stop {
+    /// If it depends on the load, the time of a job that is alone.
+    pub time: Distribution,
+    pub discipline: Discipline,
+    pub thinking: bool,
+    /// The `hops`, added up by node.
+    pub route: Vec<(usize, f64)>,
+    /// Round robin: the next nodes take turns.
+    pub in_turn: bool,
+    /// Per arrival or cycle of the class's chain, if no job is dropped. See `Chain::has_exact_visits`.
+    pub visits: f64,
+    /// Where a job that arrives in this class goes next, with any class switch here applied. The shares are positive
+    /// and sum to 1, but out of a fork they are the mean numbers of tasks. A place and a sink have none.
+    pub hops: Vec<Hop>,
+    /// How a job that leaves in this class is sent on.
+    pub way: Way,
+    /// At a class switch: the classes that it becomes, with their probabilities.
+    pub becomes: Vec<(usize, f64)>,
+    pub when_full: WhenFull<Distribution>,
+    /// At a place: the limit on this class alone.
+    pub capacity: Option<u32>,
+    pub times_by_load: Option<LoadTimes>,
+    pub weight: f64,
+    pub balking: Option<Balking<f64>>,
+    pub patience: Option<Distribution>,
+    pub deadline: Option<f64>,
+    /// The servers that a job holds; at an acquire node, the units of the pool.
+    pub units: u32,
+    /// The set-up time, and the idle time after which a server switches off.
+    pub setup: Option<Distribution>,
+    pub switch_off: Distribution,
+    /// At a join or a scaler, for a job of this class.
+    pub wait_for: Quorum,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hop {
+    pub node: usize,
+    pub class: usize,
+    pub share: f64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Way {
+    /// Where the rule goes by the state of the network, their shares are equal and mean nothing.
+    pub exits: Vec<Hop>,
+    pub rule: Rule,
+}
+
+/// How one of a way's exits is chosen. Lists are by exit.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Rule {
+    #[default]
+    Chance,
+    InTurn,
+    Turns(Vec<u32>),
+    ShortestQueue,
+    PowerOfK {
+        k: u32,
+        memory: bool,
+    },
+    LeastUtilization(Basis),
+    ShortestResponse(Basis),
+    FastestService(Basis),
+    /// Probabilities, each list with the jobs from which it holds. The first holds below its number too.
+    ByLoad(Vec<(u32, Vec<f64>)>),
+    /// A fork: each exit is taken with its own probability, and gets a number of tasks.
+    Branches(Vec<(f64, Count<f64>)>),
+    /// A fork: one task on each of this many exits.
+    RandomLinks(Count<f64>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Quorum {
+    #[default]
+    All,
+    Any(u32),
+    /// Classes, and the tasks of each.
+    Each(Vec<(usize, u32)>),
+}
+
+/// Service times by the number of jobs at the station when the service starts.
+#[derive(Clone, Debug)]
+pub struct LoadTimes {
+    /// Each with the jobs from which it holds, in rising order from 1.
+    pub ranges: Vec<(u32, Process)>,
+    pub(super) scope: Arc<Scope>,
+}
+
+impl Default for Stop {
+    fn default() -> Self {
+        Self {
+            time: Distribution::Deterministic(0.0),
+            discipline: Discipline::default(),
+            thinking: false,
+            route: Vec::new(),
+            in_turn: false,
+            visits: 0.0,
+            hops: Vec::new(),
+            way: Way::default(),
+            becomes: Vec::new(),
+            when_full: WhenFull::Drop,
+            capacity: None,
+            times_by_load: None,
+            weight: 1.0,
+            balking: None,
+            patience: None,
+            deadline: None,
+            units: 1,
+            setup: None,
+            switch_off: Distribution::Deterministic(0.0),
+            wait_for: Quorum::All,
+        }
+    }
+}
+
+impl Stop {
+    /// The mean service time over all the visits of one arrival or cycle.
+    pub fn demand(&self) -> f64 {
+        self.visits * self.time.mean()
+    }
+
+    pub fn can_abandon(&self) -> bool {
+        self.balking.is_some() || self.patience.is_some()
+    }
+}
+
+impl Station {
+    /// The work done per unit of time with `jobs` present.
+    pub fn speed(&self, jobs: u32) -> f64 {
+        match self.speeds.len().min(jobs as usize).checked_sub(1) {
+            Some(index) => self.speeds[index],
+            None => f64::from(jobs.min(self.servers)),
+        }
+    }
+
+    /// A number of jobs from which the speed no longer changes. It is 1 only for a plain single server.
+    pub fn steady_from(&self) -> u32 {
+        if self.speeds.is_empty() { self.servers } else { self.speeds.len().max(2) as u32 }
+    }
+
+    /// The speed with a long queue.
+    pub fn top_speed(&self) -> f64 {
+        self.speed(self.steady_from())
+    }
+
+    /// The number of the most specific switch-over that matches a change of class.
+    pub fn switchover(&self, from: Option<usize>, to: usize) -> Option<usize> {
+        let matching = self.switchovers.iter().enumerate().filter(|(_, (its_from, its_to, _))| {
+            (its_from.is_none() || *its_from == from) && its_to.is_none_or(|its_to| its_to == to)
+        });
+        matching.max_by_key(|(_, (from, to, _))| (to.is_some(), from.is_some())).map(|(index, _)| index)
+    }
+}
+
+impl Rule {
+    /// Whether the choice depends on where the other jobs are.
+    pub fn goes_by_state(&self) -> bool {
+        !matches!(self, Self::Chance | Self::InTurn | Self::Turns(_) | Self::Branches(_) | Self::RandomLinks(_))
+    }
+
+    /// Of a fork: whether a job can yield no task, and so be lost.
+    pub fn may_lose(&self) -> bool {
+        match self {
+            Self::Branches(branches) => {
+                branches.iter().all(|(chance, tasks)| *chance < 1.0 || tasks.chance_of_none() > 0.0)
+            }
+            Self::RandomLinks(links) => links.chance_of_none() > 0.0,
+            _ => false,
+        }
+    }
+}
+
+impl LoadTimes {
+    /// The least number of jobs that has the same distribution as `jobs`.
+    pub fn first_alike(&self, jobs: u32) -> u32 {
+        let (from, time) = self.range(jobs);
+        let varies = time.all_fields().iter().any(|field| field.parameters().any(|name| name == LoadRange::JOBS));
+        if varies { jobs } else { *from }
+    }
+
+    fn range(&self, jobs: u32) -> &(u32, Process) {
+        &self.ranges[self.ranges.partition_point(|(from, _)| *from <= jobs).saturating_sub(1)]
+    }
+
+    /// An error completes the sentence "The time ...".
+    pub fn at(&self, jobs: u32) -> Result<Distribution, String> {
+        let mut scope = Scope::clone(&self.scope);
+        scope.set(LoadRange::JOBS, f64::from(jobs));
+        match self.range(jobs).1.resolve(&scope) {
+            Ok(Distribution::Never) => Err(format!("with n = {jobs} never ends. Give a positive rate.")),
+            other => other.map_err(|why| format!("with n = {jobs} {why}")),
+        }
+    }
+}

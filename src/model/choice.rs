@@ -1,0 +1,47 @@
+//! Settings that a person picks from a list.
+
+/// An enum of alternatives, as a menu shows them.
+#[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the inspector's menus use it"))]
+pub trait Choice: Sized {
+    /// One of each variant, with the values that it starts with.
+    fn all() -> Vec<Self>;
+
+    /// The variant's name, and a line that explains it.
+    fn describe(&self) -> (&'static str, &'static str);
+
+    fn name(&self) -> &'static str {
+        self.describe().0
+    }
+
+    fn explanation(&self) -> &'static str {
+        self.describe().1
+    }
+}
+
+/// Declares an enum without fields, with each variant's name and explanation. The first is the default.
+macro_rules! choices {
+    ($(#[$doc:meta])* $name:ident { $first:ident: $first_name:literal, $first_text:literal; $($variant:ident: $label:literal, $text:literal;)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+        pub enum $name {
+            #[default]
+            #[doc = $first_text]
+            $first,
+            $(#[doc = $text] $variant,)*
+        }
+
+        impl $crate::model::Choice for $name {
+            fn all() -> Vec<Self> {
+                vec![Self::$first, $(Self::$variant),*]
+            }
+
+            fn describe(&self) -> (&'static str, &'static str) {
+                match self {
+                    Self::$first => ($first_name, $first_text),
+                    $(Self::$variant => ($label, $text),)*
+                }
+            }
+        }
+    };
+}
+pub(super) use choices;

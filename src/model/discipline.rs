@@ -1,0 +1,79 @@
+//! The order in which a station serves its jobs.
+
+use super::choice::choices;
+
+choices! {
+    Discipline {
+        FirstCome: "First come", "The job that has waited longest is served next.";
+        LastCome: "Last come", "The newest job is served next.";
+        Priority: "Priority", "The highest priority is served next, first come within it.";
+        PriorityLastCome: "Priority, last come", "The highest priority is served next, last come within it.";
+        Sharing: "Processor sharing", "All jobs are served at once, at an equal pace.";
+        RandomOrder: "Random order", "Each waiting job is equally likely to be served next.";
+        ShortestJob: "Shortest job", "The job with the shortest service time is served next.";
+        LongestJob: "Longest job", "The job with the longest service time is served next.";
+        ShortestExpected: "Shortest expected job", "The class with the shortest mean service time is served next.";
+        LongestExpected: "Longest expected job", "The class with the longest mean service time is served next.";
+        EarliestDeadline: "Earliest deadline", "The job that is due first is served next.";
+        PreemptivePriority: "Preemptive priority", "A higher priority interrupts a lower one, which resumes later.";
+        PreemptiveLastCome: "Preemptive last come", "A newcomer interrupts the oldest job in service, which resumes later.";
+        ShortestRemaining: "Shortest remaining time", "The job with the least work left is always in service.";
+        PreemptiveDeadline: "Preemptive earliest deadline", "The job that is due first is always in service.";
+        DiscriminatorySharing: "Discriminatory sharing", "All jobs are served at once, each in proportion to its class's weight.";
+        GeneralizedSharing: "Generalised sharing", "Each class present gets a share by its weight, which its jobs split.";
+        ExhaustivePolling: "Exhaustive polling", "The server visits the classes in turn, and empties each.";
+        GatedPolling: "Gated polling", "The server visits the classes in turn, and serves the jobs that it finds.";
+        LimitedPolling: "Limited polling", "The server visits the classes in turn, and serves up to a limit of each.";
+    }
+}
+
+impl Discipline {
+    /// The orders in which a Petri place can give up its tokens.
+    pub const AT_PLACES: [Self; 3] = [Self::FirstCome, Self::LastCome, Self::RandomOrder];
+
+    pub fn by_priority(self) -> bool {
+        matches!(self, Self::Priority | Self::PriorityLastCome | Self::PreemptivePriority)
+    }
+
+    pub fn newest_first(self) -> bool {
+        matches!(self, Self::LastCome | Self::PriorityLastCome | Self::PreemptiveLastCome)
+    }
+
+    /// Whether it is a kind of processor sharing.
+    pub fn shares(self) -> bool {
+        self == Self::Sharing || self.uses_weights()
+    }
+
+    pub fn uses_weights(self) -> bool {
+        matches!(self, Self::DiscriminatorySharing | Self::GeneralizedSharing)
+    }
+
+    pub fn preempts(self) -> bool {
+        matches!(
+            self,
+            Self::PreemptivePriority | Self::PreemptiveLastCome | Self::ShortestRemaining | Self::PreemptiveDeadline
+        )
+    }
+
+    pub fn polls(self) -> bool {
+        matches!(self, Self::ExhaustivePolling | Self::GatedPolling | Self::LimitedPolling)
+    }
+
+    /// Whether a job's service time is drawn when it arrives, because its place in the line depends on it.
+    pub fn by_size(self) -> bool {
+        matches!(self, Self::ShortestJob | Self::LongestJob | Self::ShortestRemaining)
+    }
+
+    pub fn by_deadline(self) -> bool {
+        matches!(self, Self::EarliestDeadline | Self::PreemptiveDeadline)
+    }
+
+    /// Classes can share a station if they agree in this. They may differ only in which end of the line they join.
+    pub fn family(self) -> Self {
+        match self {
+            Self::LastCome => Self::FirstCome,
+            Self::PriorityLastCome => Self::Priority,
+            other => other,
+        }
+    }
+}

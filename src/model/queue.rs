@@ -1,0 +1,228 @@
+//! A station's settings: its servers, its waiting room, and how its jobs behave.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::choice::choices;
+use super::process::ZERO;
+use super::syntax::{is_default, is_one, keyed, one};
+use super::{Choice, ClassId, Discipline, Expr, PerClass, Process, Schedule};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Queue {
+    /// Not used if there are `server_types` or `shifts`, which give the numbers themselves.
+    pub servers: Expr,
+    /// Counts the jobs in service too.
+    pub capacity: Option<Expr>,
+    pub when_full: PerClass<WhenFull>,
+    pub discipline: PerClass<Discipline>,
+    /// Higher priorities go first, and the discipline orders the jobs of each.
+    pub priority_first: bool,
+    pub service: PerClass<Process>,
+    /// From their number of jobs on, these take the place of `service`.
+    pub service_by_load: PerClass<Vec<LoadRange>>,
+    /// Load dependence: the work done per unit of time with 1, 2, ... jobs present. The last holds from there on.
+    pub speeds: Vec<Expr>,
+    /// Under discriminatory and generalised sharing.
+    pub weight: PerClass<Expr>,
+    /// Under sharing, the most jobs that are served at once. The others wait, first come.
+    pub sharing_limit: Option<Expr>,
+    /// Under limited polling, the most jobs served in one visit to a class.
+    pub polling_limit: Expr,
+    pub balking: PerClass<Option<Balking>>,
+    /// Reneging: a job leaves if its service has not begun within this time. Under sharing, if it has not ended.
+    pub patience: PerClass<Option<Process>>,
+    /// A visit is due to end this long after it begins.
+    pub deadline: PerClass<Option<Expr>>,
+    /// The servers that one job holds at once.
+    pub servers_needed: PerClass<Expr>,
+    pub server_types: Vec<ServerType>,
+    pub assignment: Assignment,
+    /// A server that has switched off takes this long to start up for a job.
+    pub setup: PerClass<Option<Process>>,
+    /// Where there is a set-up, a server switches off after being idle this long, by the class that it served last.
+    pub switch_off: PerClass<Process>,
+    /// Of several that match a change of class, the most specific applies.
+    pub switchovers: Vec<Switchover>,
+    pub breakdown: Option<Breakdown>,
+    /// The servers on duty. One whose shift ends finishes its job first.
+    pub shifts: Option<Schedule>,
+}
+
+impl Default for Queue {
+    fn default() -> Self {
+        Self {
+            servers: one(),
+            capacity: None,
+            when_full: PerClass::default(),
+            discipline: PerClass::default(),
+            priority_first: false,
+            service: PerClass::default(),
+            service_by_load: PerClass::default(),
+            speeds: Vec::new(),
+            weight: PerClass::new(one()),
+            sharing_limit: None,
+            polling_limit: one(),
+            balking: PerClass::default(),
+            patience: PerClass::default(),
+            deadline: PerClass::default(),
+            servers_needed: PerClass::new(one()),
+            server_types: Vec::new(),
+            assignment: Assignment::default(),
+            setup: PerClass::default(),
+            switch_off: PerClass::new(Process::of(&ZERO, &[])),
+            switchovers: Vec::new(),
+            breakdown: None,
+            shifts: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Delay {
+    pub service: PerClass<Process>,
+    pub service_by_load: PerClass<Vec<LoadRange>>,
+    /// Whether time here is left out of `user_response_time`. By default it is, for a class whose reference this is.
+    pub thinking: Option<bool>,
+}
+
+/// What becomes of a job that finds a station full. With `Distribution` for `P`, as numbers.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum WhenFull<P = Process> {
+    #[default]
+    Drop,
+    Wait,
+    Block,
+    /// With the time between tries.
+    Retry(P),
+}
+
+impl Choice for WhenFull {
+    fn all() -> Vec<Self> {
+        vec![Self::Drop, Self::Wait, Self::Block, Self::Retry(Process::default())]
+    }
+
+    fn describe(&self) -> (&'static str, &'static str) {
+        match self {
+            Self::Drop => ("Drop", "The job is lost."),
+            Self::Wait => ("Wait outside", "The job waits for room in an unlimited line, and its sender carries on."),
+            Self::Block => ("Block the sender", "The job waits for room, and holds the server that it has just left."),
+            Self::Retry(_) => ("Retry", "The job goes into orbit, and tries again after a delay."),
+        }
+    }
+}
+
+/// The service time that is drawn if a service starts with `from` or more jobs at the station, this one included.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LoadRange {
+    pub from: Expr,
+    /// Its fields may use that number of jobs, as `n`.
+    pub time: Process,
+}
+
+impl LoadRange {
+    pub const JOBS: &str = "n";
+}
+
+impl Default for LoadRange {
+    fn default() -> Self {
+        Self { from: 2.0.into(), time: Process::default() }
+    }
+}
+
+/// The chance that a job which would have to wait leaves at once. With `f64` for `N`, as numbers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Balking<N = Expr> {
+    /// Each probability with the number of waiting jobs from which it holds, as (waiting, probability).
+    pub steps: Vec<(N, N)>,
+    /// Only waiting jobs of the same or a higher priority count.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub by_priority: bool,
+}
+
+impl Default for Balking {
+    fn default() -> Self {
+        Self { steps: vec![(5.0.into(), 0.5.into())], by_priority: false }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ServerType {
+    pub name: String,
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub servers: Expr,
+    /// Service times are divided by this.
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub speed: Expr,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cannot_serve: Vec<ClassId>,
+    /// Times of its own, in place of the station's.
+    #[serde(default, skip_serializing_if = "is_default", with = "keyed")]
+    pub class_service: BTreeMap<ClassId, Process>,
+}
+
+impl ServerType {
+    pub fn new(name: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            servers: one(),
+            speed: one(),
+            cannot_serve: Vec::new(),
+            class_service: BTreeMap::new(),
+        }
+    }
+}
+
+choices! {
+    /// Which type of server takes a job, when several are free.
+    Assignment {
+        LongestIdle: "Longest idle", "The server that has been idle longest.";
+        Fastest: "Fastest", "The type with the shortest mean time for the job's class.";
+        LeastFlexible: "Least flexible", "The type that can serve the fewest classes.";
+        InOrder: "In order", "The first type in the list.";
+        InTurn: "In turn", "The types take turns.";
+        Random: "Random", "Each idle server is equally likely.";
+    }
+}
+
+/// The time that a server takes to change class. Under polling, to move on to `to`, even if none of it waits.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Switchover {
+    /// `None` for any class.
+    #[serde(skip_serializing_if = "is_default")]
+    pub from: Option<ClassId>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub to: Option<ClassId>,
+    pub time: Process,
+}
+
+/// Servers fail whether they are busy or idle. With `Distribution` for `P`, as numbers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Breakdown<P = Process> {
+    /// From the end of a repair to the next failure.
+    pub uptime: P,
+    pub repair: P,
+    /// All the servers fail and are repaired as one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub together: bool,
+    /// An interrupted job starts again with a new service time, instead of resuming.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub restart: bool,
+}
+
+impl Default for Breakdown {
+    fn default() -> Self {
+        Self {
+            uptime: Process::exponential_mean(100.0),
+            repair: Process::exponential_mean(5.0),
+            together: false,
+            restart: false,
+        }
+    }
+}

@@ -1,0 +1,420 @@
+//! Edits that must know every field: visiting all the expressions, and forgetting a class, a node or a link.
+//!
+//! One walk serves them all. It takes every struct apart without `..`, so a new field can't be overlooked.
+
+#![cfg_attr(not(feature = "app"), allow(dead_code, reason = "the editor makes most of these edits"))]
+
+use super::process::Role;
+use super::*;
+
+/// What a walk does on its way.
+#[derive(Default)]
+struct Walk<'a> {
+    /// Gets each field, and whether it must be a whole number.
+    on_field: Option<&'a mut dyn FnMut(&mut Expr, bool)>,
+    on_process: Option<&'a mut dyn FnMut(&mut Process)>,
+    /// References to these are dropped.
+    class: Option<ClassId>,
+    node: Option<NodeId>,
+}
+
+impl Network {
+    pub fn for_each_expr_mut(&mut self, mut visit: impl FnMut(&mut Expr)) {
+        Walk { on_field: Some(&mut |field, _| visit(field)), ..Walk::default() }.network(self);
+    }
+
+    /// The parts of a burst process are visited too.
+    pub fn for_each_process_mut(&mut self, mut visit: impl FnMut(&mut Process)) {
+        Walk { on_process: Some(&mut visit), ..Walk::default() }.network(self);
+    }
+
+    /// The fields that must be whole numbers.
+    pub fn count_fields(&self) -> Vec<Expr> {
+        let mut fields = Vec::new();
+        let mut collect = |field: &mut Expr, is_count: bool| fields.extend(is_count.then(|| field.clone()));
+        Walk { on_field: Some(&mut collect), ..Walk::default() }.network(&mut self.clone());
+        fields
+    }
+
+    /// Removes a class, and every reference to it.
+    pub fn forget_class(&mut self, class: ClassId) {
+        // Arcs without a class mean the first, and must not pass to the next.
+        if self.classes.first().is_some_and(|first| first.id == class) && self.classes.len() > 1 {
+            self.arcs_mut().for_each(|arcs| arcs.retain(|arc| arc.class.is_some()));
+        }
+        self.classes.retain(|other| other.id != class);
+        Walk { class: Some(class), ..Walk::default() }.network(self);
+        self.forget_dead_knobs();
+    }
+
+    /// Removes a node, and every reference to it.
+    pub fn forget_node(&mut self, node: NodeId) {
+        self.nodes.retain(|other| other.id != node);
+        Walk { node: Some(node), ..Walk::default() }.network(self);
+        self.forget_dead_knobs();
+    }
+
+    /// Removes a link, with the probabilities, branches and arcs that use it.
+    pub fn forget_link(&mut self, from: NodeId, to: NodeId) {
+        let mut walk = Walk { node: Some(to), ..Walk::default() };
+        if let Some(node) = self.node_mut(from) {
+            node.links.retain(|link| *link != to);
+            walk.each(&mut node.routing, Walk::routing);
+            match &mut node.kind {
+                NodeKind::Fork(Fork { split, .. }) | NodeKind::Scaler(Scaler { split, .. }) => {
+                    walk.each(split, Walk::split)
+                }
+                NodeKind::Transition(Transition { modes }) => {
+                    modes.iter_mut().for_each(|mode| walk.arcs(&mut mode.outputs))
+                }
+                _ => {}
+            }
+        }
+        if let Some(Node { kind: NodeKind::Transition(Transition { modes }), .. }) = self.node_mut(to) {
+            for arcs in modes.iter_mut().flat_map(|mode| [&mut mode.inputs, &mut mode.inhibitors]) {
+                arcs.retain(|arc| arc.node != from);
+            }
+        }
+        self.forget_dead_knobs();
+    }
+
+    fn arcs_mut(&mut self) -> impl Iterator<Item = &mut Vec<TokenArc>> {
+        let modes = self.nodes.iter_mut().filter_map(|node| match &mut node.kind {
+            NodeKind::Transition(Transition { modes }) => Some(modes),
+            _ => None,
+        });
+        modes.flatten().flat_map(|mode| [&mut mode.inputs, &mut mode.inhibitors, &mut mode.outputs])
+    }
+
+    /// A study loses the axes whose knobs are gone, and goes with its last one.
+    fn forget_dead_knobs(&mut self) {
+        let mut studies = std::mem::take(&mut self.studies);
+        studies.iter_mut().for_each(|study| study.over.retain(|axis| axis.knob.check(self).is_ok()));
+        studies.retain(|study| !study.over.is_empty());
+        self.studies = studies;
+    }
+}
+
+impl Walk<'_> {
+    fn number(&mut self, field: &mut Expr) {
+        self.on_field.iter_mut().for_each(|visit| visit(field, false));
+    }
+
+    fn whole(&mut self, field: &mut Expr) {
+        self.on_field.iter_mut().for_each(|visit| visit(field, true));
+    }
+
+    fn numbers<'e>(&mut self, fields: impl IntoIterator<Item = &'e mut Expr>) {
+        fields.into_iter().for_each(|field| self.number(field));
+    }
+
+    fn wholes<'e>(&mut self, fields: impl IntoIterator<Item = &'e mut Expr>) {
+        fields.into_iter().for_each(|field| self.whole(field));
+    }
+
+    fn process(&mut self, process: &mut Process) {
+        self.on_process.iter_mut().for_each(|visit| visit(process));
+        for (field, entries) in process.fields().iter().zip(&mut process.arguments) {
+            if field.role == Role::Count { self.wholes(entries) } else { self.numbers(entries) }
+        }
+        process.parts.iter_mut().for_each(|part| self.process(part));
+    }
+
+    fn each<T>(&mut self, setting: &mut PerClass<T>, visit: impl Fn(&mut Self, &mut T)) {
+        setting.own.retain(|class, _| self.keeps_class(*class));
+        setting.values_mut().for_each(|value| visit(self, value));
+    }
+
+    fn keeps_class(&self, class: impl Into<Option<ClassId>>) -> bool {
+        self.class.is_none() || class.into() != self.class
+    }
+
+    fn keeps_node(&self, node: impl Into<Option<NodeId>>) -> bool {
+        self.node.is_none() || node.into() != self.node
+    }
+
+    fn by_node(&mut self, entries: &mut Vec<(NodeId, Expr)>, visit: fn(&mut Self, &mut Expr)) {
+        entries.retain(|(node, _)| self.keeps_node(*node));
+        entries.iter_mut().for_each(|(_, field)| visit(self, field));
+    }
+
+    fn by_class(&mut self, entries: &mut Vec<(ClassId, Expr)>, visit: fn(&mut Self, &mut Expr)) {
+        entries.retain(|(class, _)| self.keeps_class(*class));
+        entries.iter_mut().for_each(|(_, field)| visit(self, field));
+    }
+
+    fn chosen_node(&self, node: &mut Option<NodeId>) {
+        *node = node.filter(|node| self.keeps_node(*node));
+    }
+
+    fn network(&mut self, network: &mut Network) {
+        let Network {
+            name: _,
+            description: _,
+            comment: _,
+            time_unit: _,
+            method: _,
+            parameters,
+            classes,
+            nodes,
+            simulation,
+            studies,
+            layout: Layout { places, colors },
+        } = network;
+        self.numbers(parameters.iter_mut().map(|Parameter { name: _, comment: _, value, range: _ }| value));
+        classes.iter_mut().for_each(|class| self.job_class(class));
+        for Node { id: _, name: _, comment: _, kind, links, routing } in nodes {
+            self.kind(kind);
+            links.retain(|link| self.keeps_node(*link));
+            self.each(routing, Self::routing);
+        }
+        let SimulationSettings {
+            seed: _,
+            precision,
+            confidence,
+            max_seconds,
+            horizon,
+            warmup,
+            replications,
+            response_limit,
+            watch,
+        } = simulation;
+        self.numbers(
+            [precision, confidence].into_iter().chain(max_seconds).chain(horizon).chain(warmup).chain(response_limit),
+        );
+        self.wholes(replications);
+        let is_kept =
+            |Quantity { measure: _, node, class }: &Quantity| self.keeps_node(*node) && self.keeps_class(*class);
+        watch.retain(is_kept);
+        for Study { name: _, comment: _, over: _, plot } in studies {
+            *plot = plot.filter(is_kept);
+        }
+        places.retain(|node, _| self.keeps_node(*node));
+        colors.retain(|class, _| self.keeps_class(*class));
+    }
+
+    fn job_class(&mut self, class: &mut Class) {
+        let Class { id: _, name: _, comment: _, kind, priority, initial, deadline, batch, schedule } = class;
+        match kind {
+            ClassKind::Open { arrivals, source } => {
+                self.process(arrivals);
+                self.chosen_node(source);
+            }
+            ClassKind::Closed { population, reference } => {
+                self.whole(population);
+                self.chosen_node(reference);
+            }
+        }
+        self.numbers([priority].into_iter().chain(deadline));
+        self.by_node(initial, Self::whole);
+        self.count(batch);
+        match schedule {
+            Some(Profile::Steps { steps, period }) => {
+                self.numbers(steps.iter_mut().flat_map(|(time, factor)| [time, factor]).chain(period));
+            }
+            Some(Profile::Formula { factor, period }) => self.numbers([factor].into_iter().chain(period)),
+            None => {}
+        }
+    }
+
+    fn count(&mut self, count: &mut Count) {
+        match count {
+            Count::Fixed(count) => self.whole(count),
+            Count::Geometric { mean } => self.number(mean),
+            Count::Table(rows) => self.table(rows),
+        }
+    }
+
+    fn table(&mut self, rows: &mut [(Expr, Expr)]) {
+        for (count, probability) in rows {
+            self.whole(count);
+            self.number(probability);
+        }
+    }
+
+    fn routing(&mut self, routing: &mut Routing) {
+        match routing {
+            Routing::Random | Routing::RoundRobin | Routing::ShortestQueue | Routing::Disabled => {}
+            Routing::LeastUtilization(_) | Routing::ShortestResponse(_) | Routing::FastestService(_) => {}
+            Routing::Probabilities(shares) | Routing::Weights(shares) => self.by_node(shares, Self::number),
+            Routing::WeightedRoundRobin(turns) => self.by_node(turns, Self::whole),
+            Routing::PowerOfK { k, memory: _ } => self.whole(k),
+            Routing::ByLoad(ranges) => {
+                for LoadRoute { from, probabilities } in ranges {
+                    self.whole(from);
+                    self.by_node(probabilities, Self::number);
+                }
+            }
+            Routing::Switching(routes) => {
+                routes.retain(|route| self.keeps_node(route.to) && self.keeps_class(route.class));
+                self.numbers(routes.iter_mut().map(|SwitchRoute { to: _, class: _, probability }| probability));
+            }
+        }
+    }
+
+    fn kind(&mut self, kind: &mut NodeKind) {
+        match kind {
+            NodeKind::Source | NodeKind::Router | NodeKind::Sink | NodeKind::Logger(Logger { file: _ }) => {}
+            NodeKind::Queue(queue) => self.queue(queue),
+            NodeKind::Delay(Delay { service, service_by_load, thinking: _ }) => self.service(service, service_by_load),
+            NodeKind::ClassSwitch(ClassSwitch { becomes }) => {
+                self.each(becomes, |walk, row| walk.by_class(row, Self::number))
+            }
+            NodeKind::Fork(Fork { split, limit }) => {
+                self.each(split, Self::split);
+                self.wholes(limit);
+            }
+            NodeKind::Join(Join { wait_for }) => self.each(wait_for, Self::join_rule),
+            NodeKind::Scaler(Scaler { wait_for, split }) => {
+                self.each(wait_for, Self::join_rule);
+                self.each(split, Self::split);
+            }
+            NodeKind::Semaphore(Semaphore { threshold }) => self.each(threshold, Self::whole),
+            NodeKind::Place(PetriPlace { capacity, capacity_each, when_full, discipline }) => {
+                self.wholes(capacity);
+                self.each(capacity_each, |walk, capacity| walk.wholes(capacity));
+                self.each(when_full, Self::when_full);
+                self.each(discipline, |_, _| {});
+            }
+            NodeKind::Transition(Transition { modes }) => {
+                for Mode { name: _, time, servers, priority, weight, inputs, inhibitors, outputs } in modes {
+                    self.process(time);
+                    self.wholes(servers);
+                    self.numbers([priority, weight]);
+                    [inputs, inhibitors, outputs].into_iter().for_each(|arcs| self.arcs(arcs));
+                }
+            }
+            NodeKind::Pool(Pool { capacity }) => self.whole(capacity),
+            NodeKind::Acquire(Acquire { pool, units, capacity }) => {
+                self.chosen_node(pool);
+                self.each(units, Self::whole);
+                self.wholes(capacity);
+            }
+            NodeKind::Release(Release { pool }) => self.chosen_node(pool),
+            NodeKind::Region(region) => self.region(region),
+        }
+    }
+
+    fn service(&mut self, service: &mut PerClass<Process>, by_load: &mut PerClass<Vec<LoadRange>>) {
+        self.each(service, Self::process);
+        self.each(by_load, |walk, ranges| {
+            for LoadRange { from, time } in ranges {
+                walk.whole(from);
+                walk.process(time);
+            }
+        });
+    }
+
+    fn when_full(&mut self, rule: &mut WhenFull) {
+        match rule {
+            WhenFull::Drop | WhenFull::Wait | WhenFull::Block => {}
+            WhenFull::Retry(delay) => self.process(delay),
+        }
+    }
+
+    fn queue(&mut self, queue: &mut Queue) {
+        let Queue {
+            servers,
+            capacity,
+            when_full,
+            discipline,
+            priority_first: _,
+            service,
+            service_by_load,
+            speeds,
+            weight,
+            sharing_limit,
+            polling_limit,
+            balking,
+            patience,
+            deadline,
+            servers_needed,
+            server_types,
+            assignment: _,
+            setup,
+            switch_off,
+            switchovers,
+            breakdown,
+            shifts,
+        } = queue;
+        self.wholes([servers, polling_limit].into_iter().chain(capacity).chain(sharing_limit));
+        self.each(when_full, Self::when_full);
+        self.each(discipline, |_, _| {});
+        self.service(service, service_by_load);
+        self.numbers(speeds);
+        self.each(weight, Self::number);
+        self.each(balking, |walk, balking| {
+            balking.iter_mut().for_each(|Balking { steps, by_priority: _ }| walk.table(steps))
+        });
+        for time in [patience, setup] {
+            self.each(time, |walk, time| time.iter_mut().for_each(|time| walk.process(time)));
+        }
+        self.each(deadline, |walk, deadline| walk.numbers(deadline));
+        self.each(servers_needed, Self::whole);
+        for ServerType { name: _, servers, speed, cannot_serve, class_service } in server_types {
+            self.whole(servers);
+            self.number(speed);
+            cannot_serve.retain(|class| self.keeps_class(*class));
+            class_service.retain(|class, _| self.keeps_class(*class));
+            class_service.values_mut().for_each(|time| self.process(time));
+        }
+        self.each(switch_off, Self::process);
+        switchovers.retain(|change| self.keeps_class(change.from) && self.keeps_class(change.to));
+        switchovers.iter_mut().for_each(|Switchover { from: _, to: _, time }| self.process(time));
+        if let Some(Breakdown { uptime, repair, together: _, restart: _ }) = breakdown {
+            self.process(uptime);
+            self.process(repair);
+        }
+        if let Some(Schedule { steps, period }) = shifts {
+            self.numbers(period);
+            for (time, servers) in steps {
+                self.number(time);
+                self.whole(servers);
+            }
+        }
+    }
+
+    fn split(&mut self, split: &mut Split) {
+        match split {
+            Split::EveryLink(tasks) => self.whole(tasks),
+            Split::RandomLinks(links) => self.count(links),
+            Split::Branches(branches) => {
+                branches.retain(|branch| self.keeps_node(branch.to) && self.keeps_class(branch.class));
+                for Branch { to: _, class: _, probability, tasks } in branches {
+                    self.number(probability);
+                    self.count(tasks);
+                }
+            }
+        }
+    }
+
+    fn join_rule(&mut self, rule: &mut JoinRule) {
+        match rule {
+            JoinRule::All => {}
+            JoinRule::Quorum(tasks) => self.whole(tasks),
+            JoinRule::Guard(tasks) => self.by_class(tasks, Self::whole),
+        }
+    }
+
+    fn arcs(&mut self, arcs: &mut Vec<TokenArc>) {
+        arcs.retain(|arc| self.keeps_node(arc.node) && self.keeps_class(arc.class));
+        self.wholes(arcs.iter_mut().map(|TokenArc { node: _, class: _, tokens }| tokens));
+    }
+
+    fn region(&mut self, region: &mut Region) {
+        let Region { nodes, capacity, memory, capacity_each, memory_each, weight, size, drops, groups } = region;
+        nodes.retain(|node| self.keeps_node(*node));
+        self.wholes(capacity);
+        self.numbers(memory);
+        self.each(capacity_each, |walk, capacity| walk.wholes(capacity));
+        self.each(memory_each, |walk, memory| walk.numbers(memory));
+        self.each(weight, Self::number);
+        self.each(size, Self::number);
+        self.each(drops, |_, _| {});
+        for ClassGroup { classes, capacity, memory } in groups {
+            classes.retain(|class| self.keeps_class(*class));
+            self.wholes(capacity);
+            self.numbers(memory);
+        }
+    }
+}
