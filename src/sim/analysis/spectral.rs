@@ -72,7 +72,7 @@ mod tests {
 
     #[test]
     fn it_recovers_the_variance_of_an_autoregressive_total() {
-        let (length, memory, runs) = (256, 0.4, 2000);
+        let (length, memory, runs) = (1024, 0.4, 4000);
         let mut stream = Stream::new(3, 0, "", "", Purpose::Time);
         let mut value = 0.0;
         let mut next = || {

@@ -51,7 +51,9 @@ mod tests {
 
     #[test]
     fn a_draining_start_is_cut_where_it_ends() {
-        assert_eq!(cut(&noisy(|at| 10.0 + (40.0 - at).max(0.0) * 5.0), 100), Some(40));
+        // Past the end of the drain at 40, the noise decides between neighbouring groups.
+        let cut = cut(&noisy(|at| 10.0 + (40.0 - at).max(0.0) * 5.0), 100).unwrap();
+        assert!((40..=40 + 2 * GROUP).contains(&cut), "{cut}");
     }
 
     #[test]
