@@ -63,6 +63,7 @@ pub struct Branch {
 }
 
 impl Branch {
+    #[cfg(feature = "app")]
     pub fn new(to: NodeId) -> Self {
         Self { to, class: None, probability: one(), tasks: Count::default() }
     }

@@ -166,6 +166,7 @@ pub struct ServerType {
 }
 
 impl ServerType {
+    #[cfg(feature = "app")]
     pub fn new(name: impl Into<String>) -> Self {
         Self {
             name: name.into(),

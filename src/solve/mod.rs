@@ -26,6 +26,14 @@ pub trait Solver: Sync {
     /// Quick, whatever the size of the model.
     fn assess(&self, model: &Resolved) -> Assessment;
 
+    /// The assessment, unless the model has a feature that the method doesn't know.
+    fn guarded(&self, model: &Resolved) -> Assessment {
+        match model.unsupported(self.name(), Code::NotApplicable, |_| false) {
+            none if none.is_empty() => self.assess(model),
+            notes => Assessment { notes, operations: 0.0 },
+        }
+    }
+
     /// For a model whose assessment has no error. Ends soon after `cancel` is set.
     fn solve(&self, model: &Resolved, cancel: &AtomicBool) -> Result<Results, Note>;
 

@@ -44,7 +44,7 @@ impl Method {
     /// Without the model's own warnings.
     fn ask(self, model: &Resolved, control: Control) -> Results {
         match self {
-            Self::Solver(solver) => solve((solver, solver.assess(model)), model, control),
+            Self::Solver(solver) => solve((solver, solver.guarded(model)), model, control),
             Self::Simulation => match sim::objections(model) {
                 none if none.is_empty() => sim::simulate(model, control),
                 objections => Results::unanswered(objections),
@@ -92,7 +92,7 @@ fn by_default(model: &Resolved, control: Control, may_simplify: bool) -> Results
         Some(results)
     };
     for solver in SOLVERS.into_iter().filter(|solver| solver.gives_values()) {
-        let assessment = solver.assess(model);
+        let assessment = solver.guarded(model);
         if !assessment.notes.is_empty() || assessment.operations > AFFORDABLE_OPERATIONS {
             reasons.extend_from_slice(&assessment.notes);
             passed_over.push((solver, assessment));
@@ -160,7 +160,7 @@ pub fn compare(network: &Network, control: Control) -> Results {
     let methods = |model: &Resolved| {
         let mut has_closest = false;
         let is_worth_asking = |method: &Method| match method {
-            Method::Solver(solver) => match solver.assess(model) {
+            Method::Solver(solver) => match solver.guarded(model) {
                 assessment if assessment.notes.is_empty() => true,
                 assessment => assessment.applies() && !std::mem::replace(&mut has_closest, true),
             },
@@ -174,7 +174,7 @@ pub fn compare(network: &Network, control: Control) -> Results {
 /// Each method's name, with what it has against the model. An error rules it out, and a warning makes it simplify.
 pub fn verdicts(model: &Resolved) -> Vec<(&'static str, Vec<Note>)> {
     let notes = |method: Method| match method {
-        Method::Solver(solver) => solver.assess(model).notes,
+        Method::Solver(solver) => solver.guarded(model).notes,
         _ => sim::objections(model),
     };
     Method::all().map(|method| (method.name(), notes(method))).collect()

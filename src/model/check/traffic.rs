@@ -7,7 +7,6 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
-
 /// For each node, the next nodes and their probabilities.
 pub type Routes = BTreeMap<usize, Vec<(usize, f64)>>;
 
