@@ -33,6 +33,9 @@ pub enum Code {
     NoJobs,
     Unstable,
     NotProductForm,
+    Approximate,
+    NotApplicable,
+    NotConverged,
     TooLarge,
     Cancelled,
     WarmUp,
@@ -40,6 +43,10 @@ pub enum Code {
     PrecisionNotReached,
     Unsupported,
     DiffersFromJmt,
+    Deadlock,
+    NeverHeld,
+    Trace,
+    Log,
 }
 
 impl Note {
@@ -81,6 +88,9 @@ impl Note {
             Code::NoJobs => "no-jobs",
             Code::Unstable => "unstable",
             Code::NotProductForm => "not-product-form",
+            Code::Approximate => "approximate",
+            Code::NotApplicable => "not-applicable",
+            Code::NotConverged => "not-converged",
             Code::TooLarge => "too-large",
             Code::Cancelled => "cancelled",
             Code::WarmUp => "warm-up",
@@ -88,6 +98,10 @@ impl Note {
             Code::PrecisionNotReached => "precision-not-reached",
             Code::Unsupported => "unsupported",
             Code::DiffersFromJmt => "differs-from-jmt",
+            Code::Deadlock => "deadlock",
+            Code::NeverHeld => "never-held",
+            Code::Trace => "trace",
+            Code::Log => "log",
         }
     }
 
