@@ -55,7 +55,9 @@ fn mm1_takes_six_interactions() {
 #[test]
 fn the_central_server_model_takes_under_28_interactions() {
     let mut user = User::with_empty_model();
-    for (tool, name, mean) in [("Add Delay", "Users", "10"), ("Add Queue", "CPU", "50 ms"), ("Add Queue", "Disk A", "0.08")] {
+    for (tool, name, mean) in
+        [("Add Delay", "Users", "10"), ("Add Queue", "CPU", "50 ms"), ("Add Queue", "Disk A", "0.08")]
+    {
         user.click(tool);
         user.fill("Name", name);
         user.fill("Mean", mean);
@@ -207,7 +209,9 @@ fn every_sample_shows_each_node_class_and_view() {
         let mut user = User::with_sample(name);
         let before = user.network().clone();
         let (nodes, classes) = (before.nodes.iter().map(|node| node.id), before.classes.iter().map(|class| class.id));
-        for selection in nodes.map(crate::app::editor::Selection::node).chain(classes.map(crate::app::editor::Selection::class)) {
+        for selection in
+            nodes.map(crate::app::editor::Selection::node).chain(classes.map(crate::app::editor::Selection::class))
+        {
             user.window.state_mut().desk_mut().unwrap().editor.selection = selection;
             user.window.run_steps(2);
         }

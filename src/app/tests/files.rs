@@ -30,7 +30,10 @@ fn a_jmt_file_opens_solved_and_is_never_overwritten() {
     user.press(Modifiers::COMMAND, Key::S);
     user.click("Save");
     assert_eq!(std::fs::read_to_string(&path).unwrap(), DEMAND_TABLE);
-    assert_eq!(crate::files::open(&folder.path().join("course.ron")).unwrap().network.nodes.len(), user.network().nodes.len());
+    assert_eq!(
+        crate::files::open(&folder.path().join("course.ron")).unwrap().network.nodes.len(),
+        user.network().nodes.len()
+    );
 }
 
 #[test]

@@ -15,7 +15,9 @@ fn one_click_puts_the_simulation_beside_the_exact_answer() {
     user.wait_for_the_run();
     user.expect("Response time at Server: 5.000 s (exact)");
     user.expect("Simulation reached its precision");
-    assert!(user.texts().iter().any(|text| text.starts_with("Response time at Server") && text.ends_with("s (simulated)")));
+    assert!(
+        user.texts().iter().any(|text| text.starts_with("Response time at Server") && text.ends_with("s (simulated)"))
+    );
     assert!((simulated(&user, Measure::ResponseTime, "Server") - 5.0).abs() < 0.3);
     let width = |snapshot: &crate::app::answers::Snapshot| snapshot.rows[0].map(|[_, low, high]| high - low);
     let widths: Vec<f64> = user.desk().answers.trail.iter().filter_map(width).collect();

@@ -19,7 +19,8 @@ pub struct User {
 impl User {
     pub fn at_gallery() -> Self {
         let builder = Harness::builder().with_size(vec2(1280.0, 720.0)).with_step_dt(0.1);
-        let mut user = Self { window: builder.build_eframe(|context| Workbench::new(context, Picker::BuiltIn)), interactions: 0 };
+        let mut user =
+            Self { window: builder.build_eframe(|context| Workbench::new(context, Picker::BuiltIn)), interactions: 0 };
         user.pause();
         user
     }
@@ -98,7 +99,9 @@ impl User {
     /// Of several with this name, the one drawn last: a control rather than its label, a menu rather than what it covers.
     #[track_caller]
     pub fn rect(&mut self, name: &str) -> Rect {
-        let Some(node) = self.window.query_all_by_label(name).last() else { panic!("not found: {name}\n{:#?}", self.texts()) };
+        let Some(node) = self.window.query_all_by_label(name).last() else {
+            panic!("not found: {name}\n{:#?}", self.texts())
+        };
         if node.rect().bottom() > 440.0 {
             node.scroll_to_me();
             self.window.run_steps(8);
@@ -203,7 +206,12 @@ impl User {
     /// The points that the what-if plot shows of one kind: each knob value, with the value and the half-width.
     pub fn plotted(&self, kind: &str) -> Vec<(f64, f64, f64)> {
         let sentence = self.texts().into_iter().find(|text| text.starts_with("Plot of")).unwrap();
-        let points = sentence.split_once(": ").unwrap().1.split("; ").filter_map(|point| point.strip_suffix(&format!(" ({kind})")));
+        let points = sentence
+            .split_once(": ")
+            .unwrap()
+            .1
+            .split("; ")
+            .filter_map(|point| point.strip_suffix(&format!(" ({kind})")));
         let read = |point: &str| {
             let (value, x) = point.split_once(" at ")?;
             let (value, width) = value.split_once(" ± ").unwrap_or((value, "0"));

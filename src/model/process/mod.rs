@@ -5,6 +5,7 @@ mod distribution;
 mod families;
 mod fit;
 mod markov;
+mod noise;
 mod syntax;
 mod trace;
 
@@ -14,6 +15,8 @@ pub use burst::Burst;
 pub use distribution::Distribution;
 pub use families::*;
 pub use markov::Markov;
+#[allow(unused_imports, reason = "the tests of the Hurst estimates use it")]
+pub use noise::fractional_noise;
 pub use trace::{Times, TraceFile};
 
 use super::text::rounded;
