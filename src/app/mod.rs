@@ -15,7 +15,6 @@ mod results;
 mod theme;
 mod what_if;
 mod widgets;
-mod words;
 mod workbench;
 mod worker;
 
@@ -24,6 +23,8 @@ use std::path::PathBuf;
 use eframe::egui::ViewportBuilder;
 
 use workbench::Workbench;
+
+use crate::results::words;
 
 /// Opens the window, and returns when the user closes it.
 pub fn run(file: Option<PathBuf>) -> Result<(), String> {

@@ -110,7 +110,7 @@ impl Job {
         let (axes, knobs): (Vec<Axis>, Vec<String>) = if over.is_empty() {
             let study =
                 network.studies.first().ok_or("The model has no saved study. Add --over KNOB=FROM..TO:POINTS.")?;
-            shown.extend(study.plot.filter(|_| show.is_empty()));
+            shown.extend(study.plot.iter().filter(|_| show.is_empty()));
             study.over.iter().map(|axis| (axis.clone(), axis.knob.text(network))).unzip()
         } else {
             let axes = over.iter().map(|text| Axis::parse(text, network).map_err(|why| format!("--over: {why}")));

@@ -205,7 +205,7 @@ impl Network {
     pub fn drop_stale_questions(&mut self) {
         let (mut studies, mut watch) = (std::mem::take(&mut self.studies), std::mem::take(&mut self.simulation.watch));
         studies.retain(|study| study.over.iter().all(|axis| axis.knob.check(self).is_ok()));
-        studies.iter_mut().for_each(|study| study.plot = study.plot.filter(|plot| self.has_quantity(*plot)));
+        studies.iter_mut().for_each(|study| study.plot.retain(|plot| self.has_quantity(*plot)));
         watch.retain(|quantity| self.has_quantity(*quantity));
         (self.studies, self.simulation.watch) = (studies, watch);
     }

@@ -186,8 +186,8 @@ impl Walk<'_> {
         let is_kept =
             |Quantity { measure: _, node, class }: &Quantity| self.keeps_node(*node) && self.keeps_class(*class);
         watch.retain(is_kept);
-        for Study { name: _, comment: _, over: _, plot } in studies {
-            *plot = plot.filter(is_kept);
+        for Study { plot, .. } in studies {
+            plot.retain(is_kept);
         }
         places.retain(|node, _| self.keeps_node(*node));
         colors.retain(|class, _| self.keeps_class(*class));

@@ -1,16 +1,23 @@
 //! What-if studies: which knobs to turn, and through which values.
 
-use super::knob::{Knob, split_assignment};
+use super::knob::{Knob, listed, split_assignment};
 use super::text::{quote, tidy};
 use super::{Expr, Network, Quantity, Scope, limits};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Study {
     pub name: String,
     pub comment: String,
     /// Several axes give every combination of their values.
     pub over: Vec<Axis>,
-    pub plot: Option<Quantity>,
+    /// If empty: the system's response time.
+    pub plot: Vec<Quantity>,
+    /// By their names on the command line. If empty: the best that applies at each point.
+    pub methods: Vec<String>,
+    /// Plot the measures on a logarithmic axis.
+    pub log_scale: bool,
+    /// Plot two knobs as a heat map, and not as a family of curves.
+    pub heat_map: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -27,13 +34,25 @@ pub enum Values {
         to: f64,
         points: usize,
     },
+    /// In equal ratios, with both ends.
+    Logarithmic {
+        from: f64,
+        to: f64,
+        points: usize,
+    },
     List(Vec<f64>),
+}
+
+impl Study {
+    pub fn new(name: &str, over: Vec<Axis>) -> Self {
+        Self { name: name.to_owned(), over, ..Self::default() }
+    }
 }
 
 impl Axis {
     const DEFAULT_POINTS: usize = 11;
 
-    /// Reads `KNOB=FROM..TO:POINTS` or `KNOB=A,B,C`.
+    /// Reads `KNOB=FROM..TO:POINTS`, the same with `:log` after it, or `KNOB=A,B,C`.
     pub fn parse(text: &str, network: &Network) -> Result<Self, String> {
         let Some((knob, values)) = split_assignment(text) else {
             return Err(format!("{} has no values. Write KNOB=FROM..TO:POINTS or KNOB=A,B,C.", quote(text)));
@@ -41,7 +60,7 @@ impl Axis {
         let knob = Knob::parse(knob, network)?;
         let scope = network.scope();
         let values = match values.split_once("..") {
-            None => Values::List(values.split(',').map(|value| number(value, &scope)).collect::<Result<_, _>>()?),
+            None => Values::List(listed(values).map(|value| number(value, &scope)).collect::<Result<_, _>>()?),
             Some((_, rest)) if rest.starts_with('.') => {
                 return Err(format!(
                     "{} has three dots. Write a range with two, as in 1..10 or 0..0.5.",
@@ -49,12 +68,18 @@ impl Axis {
                 ));
             }
             Some((from, rest)) => {
+                let logarithmic = rest.rsplit_once(':').filter(|(_, last)| last.trim().eq_ignore_ascii_case("log"));
+                let rest = logarithmic.map_or(rest, |(rest, _)| rest);
                 let (to, points) = match rest.split_once(':') {
                     Some((to, points)) => (to, number(points, &scope)?),
                     None => (rest, Self::DEFAULT_POINTS as f64),
                 };
                 let points = if points.fract() == 0.0 { points as usize } else { 0 };
-                Values::Range { from: number(from, &scope)?, to: number(to, &scope)?, points }
+                let (from, to) = (number(from, &scope)?, number(to, &scope)?);
+                match logarithmic {
+                    Some(_) => Values::Logarithmic { from, to, points },
+                    None => Values::Range { from, to, points },
+                }
             }
         };
         values.check()?;
@@ -65,6 +90,7 @@ impl Axis {
         let show = |value: &f64| Expr::from(*value).to_string();
         let values = match &self.values {
             Values::Range { from, to, points } => format!("{}..{}:{points}", show(from), show(to)),
+            Values::Logarithmic { from, to, points } => format!("{}..{}:{points}:log", show(from), show(to)),
             Values::List(values) => values.iter().map(show).collect::<Vec<_>>().join(","),
         };
         format!("{}={values}", self.knob.text(network))
@@ -72,26 +98,35 @@ impl Axis {
 
     /// The values in order. A range over a count is rounded to whole numbers, each taken once.
     pub fn points(&self, network: &Network) -> Vec<f64> {
-        match self.values {
-            Values::List(ref values) => values.clone(),
-            Values::Range { from, to, points } => {
-                let whole = self.knob.counts(network);
-                let mut values: Vec<f64> = (0..points)
-                    .map(|step| step as f64 / (points - 1).max(1) as f64)
-                    .map(|along| from * (1.0 - along) + to * along)
-                    .map(|value| if whole { value.round() } else { tidy(value) })
-                    .collect();
-                values.dedup();
-                values
+        let (from, to, points, is_logarithmic) = match self.values {
+            Values::List(ref values) => {
+                let mut seen = std::collections::HashSet::new();
+                return values.iter().copied().filter(|value| seen.insert(value.to_bits())).collect();
             }
-        }
+            Values::Range { from, to, points } => (from, to, points, false),
+            Values::Logarithmic { from, to, points } => (from.log10(), to.log10(), points, true),
+        };
+        let whole = self.knob.counts(network);
+        let mut values: Vec<f64> = (0..points)
+            .map(|step| step as f64 / (points - 1).max(1) as f64)
+            .map(|along| from * (1.0 - along) + to * along)
+            .map(|place| if is_logarithmic { 10f64.powf(place) } else { place })
+            .map(|value| if whole { value.round() } else { tidy(value) })
+            .collect();
+        values.dedup();
+        values
     }
 }
 
 impl Values {
     pub fn check(&self) -> Result<(), String> {
         let (points, least) = match self {
-            Self::Range { from, to, points } => (*points, if from == to { 1 } else { 2 }),
+            Self::Logarithmic { from, to, .. } if from.min(*to) <= 0.0 => {
+                return Err("A logarithmic range can't reach 0. Make both ends more than 0.".to_owned());
+            }
+            Self::Range { from, to, points } | Self::Logarithmic { from, to, points } => {
+                (*points, if from == to { 1 } else { 2 })
+            }
             Self::List(values) => (values.len(), 1),
         };
         if (least..=limits::SWEEP_POINTS).contains(&points) {
@@ -103,7 +138,7 @@ impl Values {
 }
 
 /// A value typed for a knob: a number, or a formula over the parameters as they stand.
-pub(super) fn number(text: &str, scope: &Scope) -> Result<f64, String> {
+pub fn number(text: &str, scope: &Scope) -> Result<f64, String> {
     let expr: Expr = text.parse().map_err(|why| format!("In the value {}, {why}", quote(text)))?;
     scope.number(&expr).map_err(|why| format!("The value {why}"))
 }

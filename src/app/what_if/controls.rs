@@ -155,7 +155,7 @@ fn axis(ui: &mut Ui, network: &Network, axis: &mut Axis) {
     }
     let (listed, is_list) = (axis.points(network), matches!(axis.values, Values::List(_)));
     match &mut axis.values {
-        Values::Range { from, to, points } => {
+        Values::Range { from, to, points } | Values::Logarithmic { from, to, points } => {
             widgets::row(ui, "From", "", |ui| widgets::plain_number(ui, "From", from));
             widgets::row(ui, "To", "", |ui| widgets::plain_number(ui, "To", to));
             let read = |text: &str| {

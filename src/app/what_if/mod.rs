@@ -70,13 +70,20 @@ impl WhatIf {
             .or_else(|| network.studies.iter().find(|study| is_sound(study)).cloned());
         let study = self.study.insert(study.unwrap_or_else(|| {
             let knob = Knob::all(network).into_iter().next().unwrap_or(Knob::Seed);
-            Study { name: String::new(), comment: String::new(), over: vec![likely_axis(knob, network)], plot: None }
+            Study::new("", vec![likely_axis(knob, network)])
         }));
-        study.plot = study.plot.filter(|plot| network.has_quantity(*plot)).or_else(|| {
-            let measures = [Measure::UserResponseTime, Measure::ResponseTime, Measure::Throughput];
-            let measure = measures.into_iter().find(|measure| answer.row(*measure, None, None).is_some())?;
-            Some(Quantity { measure, node: None, class: None })
-        });
+        study.plot = study
+            .plot
+            .first()
+            .copied()
+            .filter(|plot| network.has_quantity(*plot))
+            .or_else(|| {
+                let measures = [Measure::UserResponseTime, Measure::ResponseTime, Measure::Throughput];
+                let measure = measures.into_iter().find(|measure| answer.row(*measure, None, None).is_some())?;
+                Some(Quantity { measure, node: None, class: None })
+            })
+            .into_iter()
+            .collect();
         study
     }
 
@@ -88,7 +95,8 @@ impl WhatIf {
         }
         let Some(run) = &mut self.run else { return };
         run.collect();
-        let plot = study.plot.unwrap_or(Quantity { measure: Measure::ResponseTime, node: None, class: None });
+        let plot =
+            study.plot.first().copied().unwrap_or(Quantity { measure: Measure::ResponseTime, node: None, class: None });
         let chart = chart::Chart { network: &document.network, run, plot, spread: self.spread, scale: self.scale };
         if let Some(values) = chart.show(ui) {
             let settings: Vec<(Knob, f64)> = study.over.into_iter().map(|axis| axis.knob).zip(values).collect();

@@ -106,9 +106,7 @@ pub fn read_what_if(jmodel: Element, names: &Names, network: &mut Network, remar
 
 pub fn add_study(name: &str, axis: Option<Axis>, network: &mut Network, remarks: &mut Remarks) {
     match axis.filter(|axis| axis.knob.check(network).is_ok() && axis.values.check().is_ok()) {
-        Some(axis) => {
-            network.studies.push(Study { name: name.to_owned(), comment: String::new(), over: vec![axis], plot: None })
-        }
+        Some(axis) => network.studies.push(Study::new(name, vec![axis])),
         None => remarks.leave_out(&format!("what-if {}", quote(name))),
     }
 }

@@ -145,7 +145,10 @@ impl Reader<'_> {
                 name: study.name,
                 comment,
                 over,
-                plot: study.plot.map(|plot| Quantity::parse(&plot, &network)).transpose()?,
+                plot: Quantity::parse_list(&study.plot, &network)?,
+                methods: study.method.split(',').map(str::trim).filter(|m| !m.is_empty()).map(str::to_owned).collect(),
+                log_scale: study.log_scale,
+                heat_map: study.heat_map,
             })
         })?;
         let places = self.each("layout", file.layout.0, |(node, place), _, _| {

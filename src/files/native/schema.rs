@@ -101,7 +101,7 @@ pub struct Simulation {
     pub watch: Vec<String>,
 }
 
-record!(struct Study { name: String, over: Vec<String>; plot: Option<String> });
+record!(struct Study { name: String, over: Vec<String>; plot: String, method: String, log_scale: bool, heat_map: bool });
 
 record!(struct Place { x: Expr, y: Expr; flipped: bool });
 

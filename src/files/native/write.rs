@@ -52,7 +52,14 @@ fn text(network: &Network) -> String {
         let over = study.over.iter().map(|axis| axis.text(network)).collect();
         commented(
             &study.comment,
-            &ron(&schema::Study { name: study.name.clone(), over, plot: study.plot.map(|plot| plot.text(network)) }),
+            &ron(&schema::Study {
+                name: study.name.clone(),
+                over,
+                plot: study.plot.iter().map(|plot| plot.text(network)).collect::<Vec<_>>().join(", "),
+                method: study.methods.join(", "),
+                log_scale: study.log_scale,
+                heat_map: study.heat_map,
+            }),
         )
     });
     fields.extend(section("studies", ['[', ']'], studies));

@@ -3,8 +3,8 @@
 mod path;
 mod turn;
 
-pub use path::split_assignment;
 use path::{Path, spell};
+pub use path::{listed, split_assignment};
 
 use super::text::{quote, suggestion};
 use super::{ClassId, Measure, Network, NodeId, Quantity, study};
@@ -217,6 +217,22 @@ impl Quantity {
             _ => return Err(format!("{} has too many parts. Put a name with a dot in double quotes.", quote(text))),
         };
         Ok(Self { measure: Measure::named(words[words.len() - 1])?, node, class })
+    }
+
+    /// Reads several, with commas between. `*` in place of the node stands for each queue.
+    pub fn parse_list(text: &str, network: &Network) -> Result<Vec<Self>, String> {
+        let mut quantities = Vec::new();
+        for item in listed(text).filter(|item| !item.is_empty()) {
+            match item.strip_prefix("*.").filter(|_| network.node_named("*").is_err()) {
+                None => quantities.push(Self::parse(item, network)?),
+                Some(rest) => {
+                    for node in network.nodes.iter().filter(|node| node.queue().is_some()) {
+                        quantities.push(Self::parse(&format!("node:{}.{rest}", spell(&node.name)), network)?);
+                    }
+                }
+            }
+        }
+        Ok(quantities)
     }
 
     pub fn text(&self, network: &Network) -> String {

@@ -73,7 +73,18 @@ pub fn split_assignment(text: &str) -> Option<(&str, &str)> {
     split_unquoted(text, '=').map(|(knob, value)| (knob.trim(), value.trim()))
 }
 
-fn split_unquoted(text: &str, separator: char) -> Option<(&str, &str)> {
+/// The items between the commas that are outside quotes and brackets.
+pub fn listed(text: &str) -> impl Iterator<Item = &str> {
+    let (mut quoted, mut depth) = (false, 0);
+    let is_separator = move |c: char| {
+        quoted ^= c == '"';
+        depth += if quoted { 0 } else { i32::from(c == '(') - i32::from(c == ')') };
+        c == ',' && !quoted && depth <= 0
+    };
+    text.split(is_separator).map(str::trim)
+}
+
+pub fn split_unquoted(text: &str, separator: char) -> Option<(&str, &str)> {
     let mut quoted = false;
     text.split_once(|c: char| {
         quoted ^= c == '"';

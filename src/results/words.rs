@@ -1,4 +1,4 @@
-//! Measures, values and knobs as the window words them.
+//! Measures, values and knobs as the window, figures and reports word them.
 
 use crate::model::knob::Knob;
 use crate::model::text::{significant, with_interval};
