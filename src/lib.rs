@@ -34,6 +34,7 @@ mod api;
 #[cfg(feature = "app")]
 mod app;
 mod cli;
+mod drawing;
 mod files;
 mod forms;
 mod model;

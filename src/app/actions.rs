@@ -15,7 +15,6 @@ impl Workbench {
     pub fn can(&self, command: Command) -> bool {
         use Command::*;
         let drawing = self.desk().filter(|desk| desk.view == View::Draw);
-        let selected = drawing.map_or(0, |desk| desk.editor.selection.nodes.len());
         match command {
             New | Open | Gallery | Quit | LightTheme | DarkTheme | SystemTheme | Help => true,
             Save | SaveAs | Close | Simulate => self.desk().is_some(),
@@ -23,10 +22,7 @@ impl Workbench {
             Undo => self.desk().is_some_and(|desk| desk.document.can_undo()),
             Redo => self.desk().is_some_and(|desk| desk.document.can_redo()),
             Stop => self.desk().is_some_and(Desk::is_running),
-            Delete => drawing.is_some_and(|desk| !desk.editor.selection.is_empty()),
-            Flip => selected > 0,
-            AlignRow | AlignColumn => selected > 1,
-            SelectAll | Arrange | ZoomIn | ZoomOut | ZoomToFit => drawing.is_some(),
+            _ => drawing.is_some_and(|desk| desk.editor.can(command, &desk.document.network)),
         }
     }
 
@@ -53,8 +49,24 @@ impl Workbench {
             Command::LightTheme => self.set_theme(context, ThemePreference::Light),
             Command::DarkTheme => self.set_theme(context, ThemePreference::Dark),
             Command::SystemTheme => self.set_theme(context, ThemePreference::System),
+            Command::InParallel | Command::InSeries => {
+                self.dialog = Some(Dialog::Repeat { in_series: command == Command::InSeries, count: None });
+            }
             Command::Help => self.dialog = Some(Dialog::Help),
             _ => self.desk_mut().into_iter().for_each(|desk| desk.perform(command, context)),
+        }
+    }
+
+    /// Adds the nodes of a model whose text was pasted on the drawing.
+    pub fn take_paste(&mut self, context: &Context) {
+        let text = super::widgets::pasted(context).filter(|_| !context.text_edit_focused() && self.dialog.is_none());
+        let Some((text, desk)) = text.zip(self.desk_mut().filter(|desk| desk.view == View::Draw)) else { return };
+        match crate::files::parse(&text) {
+            Ok(part) => desk.editor.paste(part.network, &mut desk.document.network),
+            Err(error) => {
+                let message = format!("The clipboard holds no nodes. Copy some, or the text of a model.\n\n{error}");
+                self.fail("Nothing was pasted", message);
+            }
         }
     }
 
@@ -118,7 +130,7 @@ impl Desk {
                 self.answers.simulate(context, self.document.network.clone());
             }
             (Command::Stop, _) => self.answers.stop(),
-            _ => self.editor.perform(command, &mut self.document.network),
+            _ => self.editor.perform(command, &mut self.document.network, context),
         }
         // A command is a step of its own, even while a field has the keyboard.
         self.document.settle(None);

@@ -1,15 +1,17 @@
 //! The answers to the model as it stands, kept up to date by workers.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::time::Duration;
 
 use eframe::egui::Context;
 
 use super::document::Document;
 use super::worker::Worker;
+use crate::model::check::Resolved;
+use crate::model::edit::Remedy;
 use crate::model::{Code, Measure, Network, Note};
 use crate::results::{Kind, Results, Row};
-use crate::study::{self, Control, Method};
+use crate::study::{self, Control, LinkFlows, Method};
 
 /// A solution that comes this soon is shown in the same frame as the edit, so a slider doesn't flicker.
 const PATIENCE: Duration = Duration::from_millis(8);
@@ -19,13 +21,17 @@ const TRAIL_LENGTH: usize = 128;
 #[derive(Default)]
 pub struct Answer {
     pub results: Results,
+    pub flows: LinkFlows,
     system: Vec<usize>,
+    at_nodes: BTreeSet<Measure>,
     by_node: HashMap<String, Vec<usize>>,
 }
 
 impl Answer {
-    pub fn new(results: Results) -> Self {
-        let mut answer = Self::default();
+    pub fn new(results: Results, model: Option<&Resolved>) -> Self {
+        let flows = model.map(|model| study::link_flows(model, &results)).unwrap_or_default();
+        let at_nodes = results.rows.iter().filter(|row| row.node.is_some()).map(|row| row.measure).collect();
+        let mut answer = Self { flows, at_nodes, ..Self::default() };
         for (index, row) in results.rows.iter().enumerate() {
             match &row.node {
                 Some(node) => answer.by_node.entry(node.clone()).or_default().push(index),
@@ -51,8 +57,16 @@ impl Answer {
         self.results.rows.is_empty()
     }
 
+    pub fn kind(&self) -> Option<Kind> {
+        self.results.rows.first().map(|row| row.kind)
+    }
+
+    pub fn has_at_nodes(&self, measure: Measure) -> bool {
+        self.at_nodes.contains(&measure)
+    }
+
     fn is_exact(&self) -> bool {
-        self.results.rows.first().is_some_and(|row| row.kind == Kind::Exact)
+        self.kind() == Some(Kind::Exact)
     }
 }
 
@@ -74,6 +88,10 @@ pub struct Answers {
     pub trail: Vec<Snapshot>,
     /// The problems of the model and the caveats on its answers, the gravest first.
     pub notes: Vec<Note>,
+    /// For each note.
+    pub remedies: Vec<Option<Remedy>>,
+    /// In a presentation, they are kept from view until they are asked for.
+    pub are_hidden: bool,
     /// Simulate after each change, even if there is an exact answer.
     pub follows: bool,
 }
@@ -91,6 +109,15 @@ impl Answers {
     /// The answer to put first: the analytic one, if there is one.
     pub fn leading(&self) -> &Answer {
         if self.analytic.is_empty() { &self.simulated } else { &self.analytic }
+    }
+
+    /// The exact answer, or else the simulated one, or else an approximation.
+    pub fn trusted(&self) -> &Answer {
+        if self.analytic.is_exact() || self.simulated.is_empty() { &self.analytic } else { &self.simulated }
+    }
+
+    pub fn each(&self) -> impl Iterator<Item = &Answer> {
+        [&self.analytic, &self.simulated].into_iter().filter(|answer| !answer.is_empty())
     }
 
     pub fn update(&mut self, context: &Context, document: &Document) {
@@ -115,6 +142,7 @@ impl Answers {
         self.simulator.take_if(|simulator| simulator.is_done());
         if has_news {
             self.gather_notes(&document.import_notes);
+            self.remedies = Remedy::for_notes(&self.notes, &document.network);
         }
     }
 
@@ -126,15 +154,16 @@ impl Answers {
         self.solver = Some(Worker::start(context, move |reporter| {
             let results =
                 study::answer(&network, &[Method::Analytic], Control { cancel: &reporter.cancel, progress: None });
-            let is_sound = !results.rows.is_empty() || network.resolve().is_ok();
-            reporter.send((Answer::new(results), is_sound));
+            let model = network.resolve().ok();
+            reporter.send((Answer::new(results, model.as_ref()), model.is_some()));
         }));
     }
 
     pub fn simulate(&mut self, context: &Context, network: Network) {
         self.forget_simulation();
         self.simulator = Some(Worker::start(context, move |reporter| {
-            let progress = |results: Results| reporter.send(Answer::new(results));
+            let model = network.resolve().ok();
+            let progress = |results: Results| reporter.send(Answer::new(results, model.as_ref()));
             let control = Control { cancel: &reporter.cancel, progress: Some(&progress) };
             progress(study::answer(&network, &[Method::Simulation], control));
         }));
@@ -181,5 +210,5 @@ impl Answers {
 }
 
 fn failure(fault: String) -> Answer {
-    Answer::new(Results::unanswered(vec![Note::error(Code::Cancelled, fault)]))
+    Answer::new(Results::unanswered(vec![Note::error(Code::Cancelled, fault)]), None)
 }

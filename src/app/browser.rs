@@ -16,12 +16,14 @@ pub struct Browser {
     /// Whether each is a file, and its name. So they sort with the folders first.
     entries: Result<Vec<(bool, String)>, String>,
     wants_keyboard: bool,
+    /// Not only models.
+    lists_all: bool,
 }
 
 impl Browser {
-    pub fn new(folder: PathBuf, name: String, extension: Option<&'static str>) -> Self {
+    pub fn new(folder: PathBuf, name: String, extension: Option<&'static str>, lists_all: bool) -> Self {
         let mut browser =
-            Self { folder: PathBuf::new(), name, extension, entries: Ok(Vec::new()), wants_keyboard: true };
+            Self { folder: PathBuf::new(), name, extension, entries: Ok(Vec::new()), wants_keyboard: true, lists_all };
         browser.enter(folder);
         browser
     }
@@ -32,7 +34,7 @@ impl Browser {
         let describe = |entry: std::fs::DirEntry| {
             let (path, name) = (entry.path(), entry.file_name().into_string().ok()?);
             let fits = path.extension().is_some_and(|has| wanted.iter().any(|wanted| has.eq_ignore_ascii_case(wanted)));
-            (!name.starts_with('.') && (fits || path.is_dir())).then(|| (!path.is_dir(), name))
+            (!name.starts_with('.') && (fits || self.lists_all || path.is_dir())).then(|| (!path.is_dir(), name))
         };
         let listing = std::fs::read_dir(&self.folder).map_err(|error| format!("This folder can't be read: {error}."));
         self.entries = listing.map(|entries| entries.flatten().filter_map(describe).collect());
@@ -51,7 +53,7 @@ impl Browser {
 
     pub fn show(&mut self, ui: &mut Ui) -> Reply<PathBuf> {
         ui.set_width(520.0);
-        ui.heading(if self.extension.is_some() { "Save as" } else { "Open a model" });
+        ui.heading(if self.extension.is_some() { "Save as" } else { "Open" });
         ui.horizontal(|ui| {
             if ui.button("↑ Up").clicked() {
                 self.enter(self.folder.join(".."));

@@ -1,6 +1,6 @@
 //! Every action, defined once for the menus and the keyboard.
 
-use eframe::egui::{Context, Key, KeyboardShortcut, Modifiers};
+use eframe::egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
@@ -14,6 +14,18 @@ pub enum Command {
     Quit,
     Undo,
     Redo,
+    Cut,
+    Copy,
+    Paste,
+    Duplicate,
+    InParallel,
+    InSeries,
+    Rename,
+    Link,
+    Enclose,
+    AddNote,
+    Straighten,
+    Rotate,
     SelectAll,
     Delete,
     Flip,
@@ -34,9 +46,10 @@ pub enum Command {
 use Command::*;
 
 /// Each menu's title, and its groups of commands.
-pub const MENUS: [(&str, &[&[Command]]); 5] = [
+pub const MENUS: [(&str, &[&[Command]]); 6] = [
     ("File", &[&[New, Open, Gallery], &[Save, SaveAs, ExportResults], &[Close, Quit]]),
-    ("Edit", &[&[Undo, Redo], &[SelectAll, Delete], &[Flip, AlignRow, AlignColumn, Arrange]]),
+    ("Edit", &[&[Undo, Redo], &[Cut, Copy, Paste, Delete, SelectAll], &[Duplicate, InParallel, InSeries]]),
+    ("Arrange", &[&[Rename, Link, Enclose, AddNote], &[Flip, Rotate, AlignRow, AlignColumn, Straighten], &[Arrange]]),
     ("View", &[&[ZoomIn, ZoomOut, ZoomToFit], &[LightTheme, DarkTheme, SystemTheme]]),
     ("Run", &[&[Simulate, Stop]]),
     ("Help", &[&[Help]]),
@@ -62,6 +75,18 @@ impl Command {
             Quit => ("Quit", command(Key::Q)),
             Undo => ("Undo", command(Key::Z)),
             Redo => ("Redo", shifted(Key::Z)),
+            Cut => ("Cut", command(Key::X)),
+            Copy => ("Copy", command(Key::C)),
+            Paste => ("Paste", command(Key::V)),
+            Duplicate => ("Duplicate", command(Key::D)),
+            InParallel => ("Repeat in parallel…", None),
+            InSeries => ("Repeat in series…", None),
+            Rename => ("Rename", plain(Key::F2)),
+            Link => ("Link in the order selected", plain(Key::L)),
+            Enclose => ("Put in a region", command(Key::R)),
+            AddNote => ("Add a note", plain(Key::T)),
+            Straighten => ("Reset the link's bends", None),
+            Rotate => ("Rotate", plain(Key::R)),
             SelectAll => ("Select all", command(Key::A)),
             Delete => ("Delete", plain(Key::Delete)),
             Flip => ("Flip direction", plain(Key::F)),
@@ -97,8 +122,13 @@ impl Command {
         ];
         let mut keys: Vec<_> =
             Self::all().filter_map(|command| Some((command, command.shortcut()?))).chain(habits).collect();
+        // The desktop sends its own events for the clipboard's keys.
+        keys.retain(|(command, _)| !matches!(command, Cut | Copy | Paste));
+        let has = |event: Event| context.input(|input| input.events.contains(&event));
         if context.text_edit_focused() {
-            keys.retain(|(command, _)| !matches!(command, SelectAll | Delete | Flip));
+            keys.retain(|(command, _)| !matches!(command, SelectAll | Delete | Flip | Rotate | Link | AddNote));
+        } else if has(Event::Cut) || has(Event::Copy) {
+            return Some(if has(Event::Cut) { Cut } else { Copy });
         }
         // A shortcut also matches with Shift held, so those that need it get the first chance.
         keys.sort_by_key(|(_, shortcut)| !shortcut.modifiers.shift);

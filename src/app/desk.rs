@@ -92,7 +92,7 @@ impl Desk {
         let tallest = (ui.available_height() - 160.0).max(80.0);
         let bottom = Panel::bottom("results").resizable(true).default_size(206.0).size_range(40.0..=tallest);
         bottom.frame(side.inner_margin(Margin::symmetric(10, 6))).show(ui, |ui| {
-            self.results.show(ui, &self.document.network, &self.answers, &mut self.editor);
+            self.results.show(ui, &mut self.document.network, &self.answers, &mut self.editor);
         });
         let left = Panel::left("palette").resizable(false).exact_size(editor::PALETTE_WIDTH);
         left.frame(side.inner_margin(6)).show(ui, |ui| self.editor.palette(ui, &mut self.document.network));

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use eframe::egui::{Align, Context, Frame, Grid, Id, Layout, Modal, RichText, ScrollArea, Ui};
+use eframe::egui::{Align, Context, Frame, Grid, Id, Key, Layout, Modal, Response, RichText, ScrollArea, Ui};
 
 use super::browser::Browser;
 use super::widgets;
@@ -22,17 +22,25 @@ pub enum Picker {
     BuiltIn,
 }
 
+#[derive(Clone)]
 pub enum Purpose {
     Open,
-    Save { then_close: bool },
-    Export { extension: &'static str, bytes: Vec<u8> },
+    /// Any file, for the button with this id: see `file_from`.
+    Read(Id),
+    Save {
+        then_close: bool,
+    },
+    Export {
+        extension: &'static str,
+        bytes: Vec<u8>,
+    },
 }
 
 impl Purpose {
     /// Of the file to write.
     fn extension(&self) -> Option<&'static str> {
         match self {
-            Self::Open => None,
+            Self::Open | Self::Read(_) => None,
             Self::Save { .. } => Some("ron"),
             Self::Export { extension, .. } => Some(extension),
         }
@@ -40,10 +48,24 @@ impl Purpose {
 }
 
 pub enum Dialog {
-    DesktopPicker { purpose: Purpose, chosen: Worker<(Option<PathBuf>, Duration)> },
-    Browser { purpose: Purpose, browser: Browser },
+    DesktopPicker {
+        purpose: Purpose,
+        chosen: Worker<(Option<PathBuf>, Duration)>,
+    },
+    Browser {
+        purpose: Purpose,
+        browser: Browser,
+    },
     UnsavedChanges,
-    Failure { title: &'static str, message: String },
+    Failure {
+        title: &'static str,
+        message: String,
+    },
+    /// The count is unset until the dialog has been shown.
+    Repeat {
+        in_series: bool,
+        count: Option<usize>,
+    },
     Help,
 }
 
@@ -52,6 +74,23 @@ pub enum Reply<T> {
     Pending,
     Cancelled,
     Given(T),
+}
+
+/// A file dialog that some view has asked for in this frame.
+#[derive(Clone, Default)]
+struct Request(Option<Purpose>);
+
+/// Opens a file dialog at the end of the frame, from anywhere in the window.
+pub fn request(context: &Context, purpose: Purpose) {
+    context.data_mut(|data| data.insert_temp(Id::NULL, Request(Some(purpose))));
+}
+
+/// Asks for a file to read when the button is clicked, and gives it in the frame after it has been chosen.
+pub fn file_from(button: &Response) -> Option<PathBuf> {
+    if button.clicked() {
+        request(&button.ctx, Purpose::Read(button.id));
+    }
+    button.ctx.data_mut(|data| data.remove_temp(button.id))
 }
 
 impl Workbench {
@@ -66,12 +105,14 @@ impl Workbench {
         let stem = stem.or(self.desk().map(|desk| desk.document.title().replace(['/', '\\', ':'], "-")));
         let extension = purpose.extension();
         let name = extension.map(|extension| format!("{}.{extension}", stem.unwrap_or_default())).unwrap_or_default();
+        let lists_all = matches!(purpose, Purpose::Read(_));
         self.dialog = Some(match self.picker {
-            Picker::BuiltIn => Dialog::Browser { purpose, browser: Browser::new(folder, name, extension) },
+            Picker::BuiltIn => Dialog::Browser { purpose, browser: Browser::new(folder, name, extension, lists_all) },
             Picker::Desktop => {
                 let chosen = Worker::start(context, move |reporter| {
                     let (dialog, began) = (rfd::FileDialog::new().set_directory(folder), Instant::now());
                     let path = match extension {
+                        None if lists_all => dialog.pick_file(),
                         None => {
                             dialog.add_filter("Models", &MODEL_EXTENSIONS).add_filter("All files", &["*"]).pick_file()
                         }
@@ -87,6 +128,7 @@ impl Workbench {
     fn picked(&mut self, context: &Context, purpose: Purpose, path: PathBuf) {
         match purpose {
             Purpose::Open => self.open(context, path),
+            Purpose::Read(button) => context.data_mut(|data| _ = data.insert_temp(button, path)),
             Purpose::Save { then_close } => self.save_model_to(path, then_close),
             Purpose::Export { bytes, .. } => {
                 if let Err(error) = files::write(&path, &bytes) {
@@ -97,6 +139,8 @@ impl Workbench {
     }
 
     pub fn show_dialog(&mut self, context: &Context) {
+        let wanted = context.data_mut(|data| data.remove_temp::<Request>(Id::NULL)).and_then(|request| request.0);
+        wanted.into_iter().for_each(|purpose| self.pick(context, purpose));
         let Some(mut dialog) = self.dialog.take() else { return };
         let title = self.desk().map(|desk| desk.document.title()).unwrap_or_default();
         let frame = Frame::window(&context.global_style()).inner_margin(18);
@@ -121,6 +165,7 @@ impl Workbench {
                     .max_height(320.0)
                     .show(ui, |ui| ui.add(eframe::egui::Label::new(&*message).selectable(true)));
             }),
+            Dialog::Repeat { in_series, count } => repeat(ui, *in_series, count),
             Dialog::Help => notice(ui, "Mouse and keys", help),
         });
         let is_dismissed = modal.should_close();
@@ -128,6 +173,11 @@ impl Workbench {
             (Reply::Pending, dialog) if !is_dismissed => return self.dialog = Some(dialog),
             (Reply::Pending | Reply::Cancelled, _) => self.is_quitting = false,
             (Reply::Given(Decision::Save), _) => self.save_model(context, true),
+            (Reply::Given(Decision::Count(count)), Dialog::Repeat { in_series, .. }) => {
+                self.desk_mut()
+                    .into_iter()
+                    .for_each(|desk| desk.editor.repeat(&mut desk.document.network, count, in_series));
+            }
             (Reply::Given(Decision::Discard), _) => self.close_desk(),
             (Reply::Given(Decision::UseBuiltInPicker), Dialog::DesktopPicker { purpose, .. }) => {
                 self.picker = Picker::BuiltIn;
@@ -149,7 +199,7 @@ impl Workbench {
         let path = with_extension(typed.clone(), purpose.extension());
         if path != typed && path.exists() {
             let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            let browser = Browser::new(path.parent().unwrap_or(&path).to_owned(), name, purpose.extension());
+            let browser = Browser::new(path.parent().unwrap_or(&path).to_owned(), name, purpose.extension(), false);
             self.dialog = Some(Dialog::Browser { purpose, browser });
         } else {
             self.picked(context, purpose, path);
@@ -162,6 +212,7 @@ enum Decision {
     UseBuiltInPicker,
     Save,
     Discard,
+    Count(usize),
 }
 
 /// Adds the extension, unless the name ends in it already.
@@ -194,6 +245,34 @@ fn unsaved_changes(ui: &mut Ui, title: &str) -> Reply<Decision> {
     })
 }
 
+fn repeat(ui: &mut Ui, in_series: bool, count: &mut Option<usize>) -> Reply<Decision> {
+    const MOST: usize = 200;
+    let (title, help) = match in_series {
+        true => ("Repeat in series", "Jobs pass through one after another."),
+        false => ("Repeat in parallel", "They share the jobs equally, and send them on as the original does."),
+    };
+    ui.set_width(340.0);
+    ui.heading(title);
+    ui.label(help);
+    let is_new = count.is_none();
+    let count = count.get_or_insert(2);
+    let read =
+        |text: &str| text.parse().ok().filter(|count| (2..=MOST).contains(count)).ok_or(format!("give 2 to {MOST}."));
+    let field = widgets::row(ui, "How many", "The original included.", |ui| {
+        widgets::Entry::named("How many").show(ui, count, usize::to_string, read)
+    });
+    if is_new {
+        field.request_focus();
+        widgets::select_all(ui, field.id, "2");
+    }
+    let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+    buttons(ui, |ui| match (widgets::primary(ui, "Repeat").clicked() || is_entered, ui.button("Cancel").clicked()) {
+        (true, _) => Reply::Given(Decision::Count(*count)),
+        (_, true) => Reply::Cancelled,
+        _ => Reply::Pending,
+    })
+}
+
 fn notice(ui: &mut Ui, title: &str, body: impl FnOnce(&mut Ui)) -> Reply<Decision> {
     ui.set_width(500.0);
     ui.heading(title);
@@ -203,15 +282,18 @@ fn notice(ui: &mut Ui, title: &str, body: impl FnOnce(&mut Ui)) -> Reply<Decisio
 }
 
 fn help(ui: &mut Ui) {
-    const GESTURES: [(&str, &str); 8] = [
+    const GESTURES: [(&str, &str); 11] = [
         ("Add a node", "Drag it from the palette. Drop it on a link to insert it."),
         ("Add the next node", "Click it in the palette: it is linked from the selection."),
         ("Link", "Drag from the dot at a node's exit to another node."),
+        ("Bend a link", "Drag any piece of it."),
+        ("Set a probability", "Click the number on the link, or double-click the link."),
+        ("Move by keys", "Tab to a node, press Space, then Shift and the arrows."),
         ("Select several", "Drag a box around them, or Shift-click."),
         ("Pan", "Scroll, or drag with the right or middle button."),
         ("Zoom", "Ctrl-scroll, or pinch."),
         ("Type a number", "0.5 or 0,5 or 1/3 or 20 ms or 2*N."),
-        ("Get a slider", "Click the slider sign beside a number."),
+        ("Get a slider", "Click the slider sign beside a number, or press Ctrl+P in it."),
     ];
     Grid::new("gestures").spacing([18.0, 4.0]).show(ui, |ui| {
         for (aim, gesture) in GESTURES {

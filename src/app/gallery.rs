@@ -8,9 +8,10 @@ use eframe::egui::{
 };
 
 use super::command::Command;
-use super::editor::{Scene, paint_thumbnail};
+use super::editor::paint_thumbnail;
 use super::theme::{self, Tokens};
 use super::widgets;
+use crate::drawing::Scene;
 use crate::files::{self, samples::SAMPLES};
 use crate::model::Network;
 

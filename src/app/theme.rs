@@ -89,6 +89,11 @@ impl Tokens {
         self.series[index % self.series.len()]
     }
 
+    /// Behind the bottleneck.
+    pub fn halo(&self) -> Color32 {
+        self.series[1].gamma_multiply(0.22)
+    }
+
     pub fn class(&self, network: &Network, class: ClassId) -> Color32 {
         match network.layout.colors.get(&class).map(|color| color.0) {
             Some([red, green, blue]) => Color32::from_rgb(red, green, blue),

@@ -142,6 +142,7 @@ impl eframe::App for Workbench {
         if self.dialog.is_none() {
             commands.extend(Command::pressed(&context));
         }
+        self.take_paste(&context);
         self.top_bar(ui, &mut commands);
         match self.desk_mut() {
             Some(desk) => ui.push_id(desk.number, |ui| desk.show(ui, &mut commands)).inner,

@@ -5,7 +5,7 @@ mod disk;
 mod jmt;
 mod native;
 pub mod report;
-#[cfg(feature = "app")]
+#[cfg(any(test, feature = "app"))]
 pub mod samples;
 
 use std::fmt;

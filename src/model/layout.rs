@@ -12,6 +12,25 @@ pub struct Layout {
     pub places: BTreeMap<NodeId, Place>,
     /// A class without one takes the next colour of the palette.
     pub colors: BTreeMap<ClassId, Color>,
+    /// By the link's two ends. A link without one finds its own way.
+    pub bends: BTreeMap<(NodeId, NodeId), Bend>,
+    pub annotations: Vec<Annotation>,
+}
+
+/// The pieces of a link that the user has placed. It turns at `out`, runs level at `lane`, and turns again at `back`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Bend {
+    pub out: Option<i32>,
+    pub lane: Option<i32>,
+    pub back: Option<i32>,
+}
+
+/// Free text on the drawing, with its upper left corner.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Annotation {
+    pub text: String,
+    pub x: i32,
+    pub y: i32,
 }
 
 /// The centre of a node's symbol, in points at 100% zoom, with y downwards.
@@ -19,8 +38,10 @@ pub struct Layout {
 pub struct Place {
     pub x: i32,
     pub y: i32,
-    /// Jobs pass from right to left.
+    /// Jobs pass from right to left, or upwards.
     pub flipped: bool,
+    /// Jobs pass downwards, unless it is flipped.
+    pub upright: bool,
 }
 
 impl Place {
@@ -28,8 +49,16 @@ impl Place {
     const REACH: f64 = 2e6;
 
     pub fn at(x: f64, y: f64) -> Self {
-        let coordinate = |value: f64| value.clamp(-Self::REACH, Self::REACH).round() as i32;
-        Self { x: coordinate(x), y: coordinate(y), flipped: false }
+        Self::default().moved_to(x, y)
+    }
+
+    /// Facing the same way.
+    pub fn moved_to(self, x: f64, y: f64) -> Self {
+        Self { x: Self::coordinate(x), y: Self::coordinate(y), ..self }
+    }
+
+    pub fn coordinate(value: f64) -> i32 {
+        value.clamp(-Self::REACH, Self::REACH).round() as i32
     }
 }
 

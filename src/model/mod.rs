@@ -7,7 +7,7 @@ mod class;
 mod count;
 mod discipline;
 #[cfg(feature = "app")]
-mod edit;
+pub mod edit;
 mod expr;
 mod fork;
 pub mod knob;
@@ -39,7 +39,7 @@ pub use expr::{Expr, Function};
 pub use fork::{Branch, Fork, Join, JoinRule, Scaler, Semaphore, Split};
 #[cfg(feature = "app")]
 pub use layout::Color;
-pub use layout::{Layout, Place};
+pub use layout::{Annotation, Bend, Layout, Place};
 pub use measure::{Measure, Quantity};
 pub use network::Network;
 pub use node::{ClassSwitch, Logger, Node, NodeId, NodeKind};

@@ -1,7 +1,7 @@
 //! The one model that every view edits and every method reads.
 
 use super::text::{quote, suggestion};
-use super::{Class, ClassId, Layout, Node, NodeId, Parameter, Scope, SimulationSettings, Study};
+use super::{Class, ClassId, ClassKind, Layout, Node, NodeId, NodeKind, Parameter, Scope, SimulationSettings, Study};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Network {
@@ -63,6 +63,20 @@ impl Network {
 
     pub fn class_mut(&mut self, id: ClassId) -> Option<&mut Class> {
         self.classes.iter_mut().find(|class| class.id == id)
+    }
+
+    pub fn sources(&self) -> impl Iterator<Item = NodeId> {
+        self.nodes.iter().filter(|node| node.kind == NodeKind::Source).map(|node| node.id)
+    }
+
+    /// The open classes that enter at a source.
+    pub fn entering_at(&self, node: NodeId) -> Vec<ClassId> {
+        let is_only = self.sources().eq([node]);
+        let enters = |class: &&Class| match class.kind {
+            ClassKind::Open { source, .. } => source.map_or(is_only, |source| source == node),
+            ClassKind::Closed { .. } => false,
+        };
+        self.classes.iter().filter(enters).map(|class| class.id).collect()
     }
 
     pub fn node_name(&self, id: NodeId) -> &str {

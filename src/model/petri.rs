@@ -76,7 +76,6 @@ impl Mode {
         }
     }
 
-    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the canvas draws an immediate transition as a bar"))]
     pub fn is_immediate(&self) -> bool {
         self.time.is(&ZERO)
     }

@@ -1,8 +1,10 @@
-//! Edits that must know every field: visiting all the expressions, and forgetting a class, a node or a link.
+//! Edits that must know every field: visiting all the expressions, and forgetting or renumbering classes and nodes.
 //!
 //! One walk serves them all. It takes every struct apart without `..`, so a new field can't be overlooked.
 
 #![cfg_attr(not(feature = "app"), allow(dead_code, reason = "the editor makes most of these edits"))]
+
+use std::collections::BTreeMap;
 
 use super::process::Role;
 use super::*;
@@ -13,9 +15,9 @@ struct Walk<'a> {
     /// Gets each field, and whether it must be a whole number.
     on_field: Option<&'a mut dyn FnMut(&mut Expr, bool)>,
     on_process: Option<&'a mut dyn FnMut(&mut Process)>,
-    /// References to these are dropped.
-    class: Option<ClassId>,
-    node: Option<NodeId>,
+    /// What each reference becomes. With `None`, it is dropped.
+    class: Option<&'a dyn Fn(ClassId) -> Option<ClassId>>,
+    node: Option<&'a dyn Fn(NodeId) -> Option<NodeId>>,
 }
 
 impl Network {
@@ -42,34 +44,24 @@ impl Network {
         if self.classes.first().is_some_and(|first| first.id == class) && self.classes.len() > 1 {
             self.arcs_mut().for_each(|arcs| arcs.retain(|arc| arc.class.is_some()));
         }
-        self.classes.retain(|other| other.id != class);
-        Walk { class: Some(class), ..Walk::default() }.network(self);
-        self.forget_dead_knobs();
+        self.renumber(Some, |other| (other != class).then_some(other));
     }
 
     /// Removes a node, and every reference to it.
     pub fn forget_node(&mut self, node: NodeId) {
-        self.nodes.retain(|other| other.id != node);
-        Walk { node: Some(node), ..Walk::default() }.network(self);
+        self.renumber(|other| (other != node).then_some(other), Some);
+    }
+
+    /// Gives each node and class a new id, or with `None` removes it and every reference to it.
+    pub fn renumber(&mut self, node: impl Fn(NodeId) -> Option<NodeId>, class: impl Fn(ClassId) -> Option<ClassId>) {
+        Walk { node: Some(&node), class: Some(&class), ..Walk::default() }.network(self);
         self.forget_dead_knobs();
     }
 
     /// Removes a link, with the probabilities, branches and arcs that use it.
     pub fn forget_link(&mut self, from: NodeId, to: NodeId) {
-        let mut walk = Walk { node: Some(to), ..Walk::default() };
-        if let Some(node) = self.node_mut(from) {
-            node.links.retain(|link| *link != to);
-            walk.each(&mut node.routing, Walk::routing);
-            match &mut node.kind {
-                NodeKind::Fork(Fork { split, .. }) | NodeKind::Scaler(Scaler { split, .. }) => {
-                    walk.each(split, Walk::split)
-                }
-                NodeKind::Transition(Transition { modes }) => {
-                    modes.iter_mut().for_each(|mode| walk.arcs(&mut mode.outputs))
-                }
-                _ => {}
-            }
-        }
+        self.layout.bends.remove(&(from, to));
+        self.node_mut(from).into_iter().for_each(|node| node.retarget(|link| (link != to).then_some(link)));
         if let Some(Node { kind: NodeKind::Transition(Transition { modes }), .. }) = self.node_mut(to) {
             for arcs in modes.iter_mut().flat_map(|mode| [&mut mode.inputs, &mut mode.inhibitors]) {
                 arcs.retain(|arc| arc.node != from);
@@ -87,12 +79,42 @@ impl Network {
     }
 
     /// A study loses the axes whose knobs are gone, and goes with its last one.
-    fn forget_dead_knobs(&mut self) {
+    pub fn forget_dead_knobs(&mut self) {
         let mut studies = std::mem::take(&mut self.studies);
         studies.iter_mut().for_each(|study| study.over.retain(|axis| axis.knob.check(self).is_ok()));
         studies.retain(|study| !study.over.is_empty());
         self.studies = studies;
     }
+}
+
+impl Node {
+    /// Moves or drops its links, with the probabilities, branches and arcs that use them.
+    pub fn retarget(&mut self, target: impl Fn(NodeId) -> Option<NodeId>) {
+        let mut walk = Walk { node: Some(&target), ..Walk::default() };
+        self.links.retain_mut(|link| walk.keeps_node(link));
+        walk.each(&mut self.routing, Walk::routing);
+        match &mut self.kind {
+            NodeKind::Fork(Fork { split, .. }) | NodeKind::Scaler(Scaler { split, .. }) => {
+                walk.each(split, Walk::split)
+            }
+            NodeKind::Transition(Transition { modes }) => {
+                modes.iter_mut().for_each(|mode| walk.arcs(&mut mode.outputs))
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Applies `new` to a reference, and tells whether it is kept.
+fn renumbered<Id: Copy>(id: Option<&mut Id>, new: Option<&dyn Fn(Id) -> Option<Id>>) -> bool {
+    id.zip(new).is_none_or(|(id, new)| new(*id).map(|new| *id = new).is_some())
+}
+
+fn rekey<K: Ord, V>(map: &mut BTreeMap<K, V>, keeps: impl Fn(&mut K) -> bool) {
+    *map = std::mem::take(map)
+        .into_iter()
+        .filter_map(|(mut key, value)| keeps(&mut key).then_some((key, value)))
+        .collect();
 }
 
 impl Walk<'_> {
@@ -121,30 +143,30 @@ impl Walk<'_> {
     }
 
     fn each<T>(&mut self, setting: &mut PerClass<T>, visit: impl Fn(&mut Self, &mut T)) {
-        setting.own.retain(|class, _| self.keeps_class(*class));
+        rekey(&mut setting.own, |class| self.keeps_class(class));
         setting.values_mut().for_each(|value| visit(self, value));
     }
 
-    fn keeps_class(&self, class: impl Into<Option<ClassId>>) -> bool {
-        self.class.is_none() || class.into() != self.class
+    fn keeps_class<'r>(&self, class: impl Into<Option<&'r mut ClassId>>) -> bool {
+        renumbered(class.into(), self.class)
     }
 
-    fn keeps_node(&self, node: impl Into<Option<NodeId>>) -> bool {
-        self.node.is_none() || node.into() != self.node
+    fn keeps_node<'r>(&self, node: impl Into<Option<&'r mut NodeId>>) -> bool {
+        renumbered(node.into(), self.node)
     }
 
     fn by_node(&mut self, entries: &mut Vec<(NodeId, Expr)>, visit: fn(&mut Self, &mut Expr)) {
-        entries.retain(|(node, _)| self.keeps_node(*node));
+        entries.retain_mut(|(node, _)| self.keeps_node(node));
         entries.iter_mut().for_each(|(_, field)| visit(self, field));
     }
 
     fn by_class(&mut self, entries: &mut Vec<(ClassId, Expr)>, visit: fn(&mut Self, &mut Expr)) {
-        entries.retain(|(class, _)| self.keeps_class(*class));
+        entries.retain_mut(|(class, _)| self.keeps_class(class));
         entries.iter_mut().for_each(|(_, field)| visit(self, field));
     }
 
     fn chosen_node(&self, node: &mut Option<NodeId>) {
-        *node = node.filter(|node| self.keeps_node(*node));
+        node.take_if(|node| !self.keeps_node(node));
     }
 
     fn network(&mut self, network: &mut Network) {
@@ -159,13 +181,15 @@ impl Walk<'_> {
             nodes,
             simulation,
             studies,
-            layout: Layout { places, colors },
+            layout: Layout { places, colors, bends, annotations: _ },
         } = network;
         self.numbers(parameters.iter_mut().map(|Parameter { name: _, comment: _, value, range: _ }| value));
+        classes.retain_mut(|class| self.keeps_class(&mut class.id));
         classes.iter_mut().for_each(|class| self.job_class(class));
+        nodes.retain_mut(|node| self.keeps_node(&mut node.id));
         for Node { id: _, name: _, comment: _, kind, links, routing } in nodes {
             self.kind(kind);
-            links.retain(|link| self.keeps_node(*link));
+            links.retain_mut(|link| self.keeps_node(link));
             self.each(routing, Self::routing);
         }
         let SimulationSettings {
@@ -184,13 +208,14 @@ impl Walk<'_> {
         );
         self.wholes(replications);
         let is_kept =
-            |Quantity { measure: _, node, class }: &Quantity| self.keeps_node(*node) && self.keeps_class(*class);
-        watch.retain(is_kept);
+            |Quantity { measure: _, node, class }: &mut Quantity| self.keeps_node(node) && self.keeps_class(class);
+        watch.retain_mut(is_kept);
         for Study { plot, .. } in studies {
-            plot.retain(is_kept);
+            plot.retain_mut(is_kept);
         }
-        places.retain(|node, _| self.keeps_node(*node));
-        colors.retain(|class, _| self.keeps_class(*class));
+        rekey(places, |node| self.keeps_node(node));
+        rekey(bends, |(from, to)| self.keeps_node(from) && self.keeps_node(to));
+        rekey(colors, |class| self.keeps_class(class));
     }
 
     fn job_class(&mut self, class: &mut Class) {
@@ -246,7 +271,7 @@ impl Walk<'_> {
                 }
             }
             Routing::Switching(routes) => {
-                routes.retain(|route| self.keeps_node(route.to) && self.keeps_class(route.class));
+                routes.retain_mut(|route| self.keeps_node(&mut route.to) && self.keeps_class(&mut route.class));
                 self.numbers(routes.iter_mut().map(|SwitchRoute { to: _, class: _, probability }| probability));
             }
         }
@@ -354,12 +379,12 @@ impl Walk<'_> {
         for ServerType { name: _, servers, speed, cannot_serve, class_service } in server_types {
             self.whole(servers);
             self.number(speed);
-            cannot_serve.retain(|class| self.keeps_class(*class));
-            class_service.retain(|class, _| self.keeps_class(*class));
+            cannot_serve.retain_mut(|class| self.keeps_class(class));
+            rekey(class_service, |class| self.keeps_class(class));
             class_service.values_mut().for_each(|time| self.process(time));
         }
         self.each(switch_off, Self::process);
-        switchovers.retain(|change| self.keeps_class(change.from) && self.keeps_class(change.to));
+        switchovers.retain_mut(|change| self.keeps_class(&mut change.from) && self.keeps_class(&mut change.to));
         switchovers.iter_mut().for_each(|Switchover { from: _, to: _, time }| self.process(time));
         if let Some(Breakdown { uptime, repair, together: _, restart: _ }) = breakdown {
             self.process(uptime);
@@ -379,7 +404,7 @@ impl Walk<'_> {
             Split::EveryLink(tasks) => self.whole(tasks),
             Split::RandomLinks(links) => self.count(links),
             Split::Branches(branches) => {
-                branches.retain(|branch| self.keeps_node(branch.to) && self.keeps_class(branch.class));
+                branches.retain_mut(|branch| self.keeps_node(&mut branch.to) && self.keeps_class(&mut branch.class));
                 for Branch { to: _, class: _, probability, tasks } in branches {
                     self.number(probability);
                     self.count(tasks);
@@ -397,13 +422,13 @@ impl Walk<'_> {
     }
 
     fn arcs(&mut self, arcs: &mut Vec<TokenArc>) {
-        arcs.retain(|arc| self.keeps_node(arc.node) && self.keeps_class(arc.class));
+        arcs.retain_mut(|arc| self.keeps_node(&mut arc.node) && self.keeps_class(&mut arc.class));
         self.wholes(arcs.iter_mut().map(|TokenArc { node: _, class: _, tokens }| tokens));
     }
 
     fn region(&mut self, region: &mut Region) {
         let Region { nodes, capacity, memory, capacity_each, memory_each, weight, size, drops, groups } = region;
-        nodes.retain(|node| self.keeps_node(*node));
+        nodes.retain_mut(|node| self.keeps_node(node));
         self.wholes(capacity);
         self.numbers(memory);
         self.each(capacity_each, |walk, capacity| walk.wholes(capacity));
@@ -412,7 +437,7 @@ impl Walk<'_> {
         self.each(size, Self::number);
         self.each(drops, |_, _| {});
         for ClassGroup { classes, capacity, memory } in groups {
-            classes.retain(|class| self.keeps_class(*class));
+            classes.retain_mut(|class| self.keeps_class(class));
             self.wholes(capacity);
             self.numbers(memory);
         }

@@ -1,6 +1,6 @@
 //! Which part of the drawing is on the screen. Shapes are placed point by point, so text stays crisp at any zoom.
 
-use eframe::egui::{Pos2, Rect, Vec2, pos2, vec2};
+use eframe::egui::{CursorIcon, Key, PointerButton, Pos2, Rect, Response, Ui, Vec2, pos2, vec2};
 
 use crate::model::NodeId;
 
@@ -54,6 +54,35 @@ impl Camera {
     pub fn bring_into_view(&mut self, rect: Rect) {
         let seen = self.visible().shrink2(vec2(12.0, 36.0) / self.zoom);
         self.target += (rect.min - seen.min).min(Vec2::ZERO) + (rect.max - seen.max).max(Vec2::ZERO);
+    }
+
+    /// When a panel is resized, the drawing stays where it is.
+    pub fn resize(&mut self, screen: Rect) {
+        if self.screen.is_positive() && !self.fits {
+            self.pan(self.screen.center() - screen.center());
+        }
+        self.screen = screen;
+    }
+
+    /// Follows the wheel, pinches and drags over the canvas.
+    pub fn navigate(&mut self, ui: &Ui, background: &Response) {
+        if let Some(pointer) = ui.ctx().pointer_hover_pos().filter(|_| ui.rect_contains_pointer(background.rect)) {
+            let (scroll, zoom) = ui.input(|input| (input.smooth_scroll_delta(), input.zoom_delta()));
+            self.zoom_around(pointer, zoom);
+            self.pan(scroll);
+        }
+        self.pan_by_dragging(ui, background);
+    }
+
+    /// Tells whether this drag pans.
+    pub fn pan_by_dragging(&mut self, ui: &Ui, response: &Response) -> bool {
+        let pans = response.dragged()
+            && (!response.dragged_by(PointerButton::Primary) || ui.input(|input| input.key_down(Key::Space)));
+        if pans {
+            self.pan(response.drag_delta());
+            ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
+        }
+        pans
     }
 
     pub fn pan(&mut self, on_screen: Vec2) {

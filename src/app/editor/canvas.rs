@@ -1,29 +1,33 @@
-//! The canvas, one frame at a time: what the pointer does to the drawing.
+//! The canvas, one frame at a time: what the pointer is over, and what it starts.
 
 use eframe::egui::{
-    CursorIcon, DragAndDrop, Key, PointerButton, Popup, Pos2, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui,
-    Vec2, WidgetInfo, vec2,
+    CursorIcon, DragAndDrop, Key, PointerButton, Pos2, Rect, Response, Role, Sense, Ui, Vec2, WidgetInfo, vec2,
 };
 
+use super::gesture::Moved;
 use super::paint::Pen;
-use super::palette::{TOOLS, Tool};
-use super::{Editor, Gesture, Scene, Selection, centre, snapped};
+use super::{Editor, Gesture, Inline, Selection, Tool};
 use crate::app::answers::Answers;
 use crate::app::command::Command;
 use crate::app::document::Document;
 use crate::app::menus;
 use crate::app::theme::Tokens;
-use crate::model::{Network, NodeId, NodeKind, Place};
+use crate::drawing::{Scene, centre};
+use crate::model::{Network, Node, NodeId, NodeKind};
 
 /// How near a click must be to a link, on the screen.
-const LINK_TOLERANCE: f32 = 7.0;
-const PORT_SIZE: f32 = 18.0;
+pub const LINK_TOLERANCE: f32 = 7.0;
+pub const PORT_SIZE: f32 = 18.0;
 
 /// What the pointer is over, for the painter.
 #[derive(Default)]
 pub struct Hover {
     pub node: Option<NodeId>,
     pub link: Option<(NodeId, NodeId)>,
+}
+
+pub fn has_exit(node: &Node) -> bool {
+    node.kind != NodeKind::Sink && !node.kind.is_resource()
 }
 
 impl Editor {
@@ -35,8 +39,9 @@ impl Editor {
         let network = &mut document.network;
 
         let mut hover = Hover::default();
-        self.navigate(ui, &background);
-        self.on_background(ui, &background, &mut hover, commands);
+        self.camera.navigate(ui, &background);
+        self.on_background(ui, &background, network, &mut hover, commands);
+        self.on_notes(ui, network, commands);
         self.on_nodes(ui, network, &mut hover, commands);
 
         let painter = ui.painter().clone();
@@ -51,6 +56,8 @@ impl Editor {
             self.carry(ui, pen, *tool, pointer, hover.link, network);
         }
         self.go_on_with_gesture(ui, pen, network);
+        self.inline_field(ui, network);
+        self.nudge(ui, network);
         self.overlay(ui, network, answers, commands);
     }
 
@@ -61,40 +68,14 @@ impl Editor {
         if self.scene_of.replace((document.version, self.class)) != Some((document.version, self.class)) {
             self.scene = Scene::new(network, self.class);
         }
-        // When a panel is resized, the drawing stays where it is.
-        if self.camera.screen.is_positive() && !self.camera.fits {
-            self.camera.pan(self.camera.screen.center() - screen.center());
-        }
-        self.camera.screen = screen;
+        self.camera.resize(screen);
         if let Some(figure) = self.camera.wanted.take().and_then(|node| self.scene.figure(node)) {
             self.camera.bring_into_view(figure.footprint);
         }
         if self.camera.fits {
-            self.camera.fit(
-                self.scene.bounds(),
-                Rect::from_min_max(screen.min + vec2(20.0, 52.0), screen.max - vec2(20.0, 42.0)),
-            );
+            let room = Rect::from_min_max(screen.min + vec2(20.0, 52.0), screen.max - vec2(20.0, 42.0));
+            self.camera.fit(self.scene.bounds(), room);
         }
-    }
-
-    fn navigate(&mut self, ui: &Ui, background: &Response) {
-        if let Some(pointer) = ui.ctx().pointer_hover_pos().filter(|_| ui.rect_contains_pointer(background.rect)) {
-            let (scroll, zoom) = ui.input(|input| (input.smooth_scroll_delta(), input.zoom_delta()));
-            self.camera.zoom_around(pointer, zoom);
-            self.camera.pan(scroll);
-        }
-        self.pan_by_dragging(ui, background);
-    }
-
-    /// Tells whether this drag pans.
-    fn pan_by_dragging(&mut self, ui: &Ui, response: &Response) -> bool {
-        let pans = response.dragged()
-            && (!response.dragged_by(PointerButton::Primary) || ui.input(|input| input.key_down(Key::Space)));
-        if pans {
-            self.camera.pan(response.drag_delta());
-            ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
-        }
-        pans
     }
 
     fn link_at(&self, pointer: Pos2, tolerance: f32) -> Option<(NodeId, NodeId)> {
@@ -108,37 +89,84 @@ impl Editor {
         self.camera.to_drawing(pointer.unwrap_or_default())
     }
 
-    fn on_background(&mut self, ui: &Ui, background: &Response, hover: &mut Hover, commands: &mut Vec<Command>) {
+    fn start_moving(&mut self, ui: &Ui, what: Moved, network: &Network) {
+        self.gesture = Gesture::Moving { what, grip: self.press_origin(ui), before: Box::new(network.layout.clone()) };
+        self.camera.fits = false;
+    }
+
+    fn on_background(
+        &mut self,
+        ui: &Ui,
+        background: &Response,
+        network: &Network,
+        hover: &mut Hover,
+        commands: &mut Vec<Command>,
+    ) {
+        use Command::*;
         let pointer = background.hover_pos().or(background.interact_pointer_pos()).filter(|_| !background.dragged());
         hover.link = pointer.and_then(|pointer| self.link_at(pointer, LINK_TOLERANCE));
+        if let Some((wire, pointer)) = hover.link.and_then(|link| self.scene.wire(link)).zip(pointer) {
+            let is_upright = wire.is_upright_at(self.camera.to_drawing(pointer));
+            ui.ctx().set_cursor_icon(if is_upright { CursorIcon::ResizeColumn } else { CursorIcon::ResizeRow });
+        }
         if background.clicked() || background.secondary_clicked() {
             self.selection = hover.link.map(|(from, to)| Selection::link(from, to)).unwrap_or_default();
         }
-        if background.drag_started_by(PointerButton::Primary) && !ui.input(|input| input.key_down(Key::Space)) {
-            let kept = if ui.input(|input| input.modifiers.shift) { self.selection.nodes.clone() } else { Vec::new() };
-            self.gesture = Gesture::Boxing { corner: self.press_origin(ui), kept };
+        if background.double_clicked() {
+            self.inline = hover.link.map(Inline::share);
         }
-        let offered: &[Command] = if self.selection.link.is_some() {
-            &[Command::Delete]
-        } else {
-            &[Command::SelectAll, Command::Arrange, Command::ZoomToFit]
+        if background.drag_started_by(PointerButton::Primary) && !ui.input(|input| input.key_down(Key::Space)) {
+            let corner = self.press_origin(ui);
+            if let Some(wire) = self.scene.wire_at(corner, LINK_TOLERANCE / self.camera.zoom).cloned() {
+                self.selection = Selection::link(wire.from, wire.to);
+                self.start_moving(ui, Moved::Piece(Box::new(wire)), network);
+            } else {
+                let adds = ui.input(|input| input.modifiers.shift);
+                self.gesture =
+                    Gesture::Boxing { corner, kept: if adds { self.selection.nodes.clone() } else { Vec::new() } };
+            }
+        }
+        let offered: &[Command] = match self.selection.link {
+            Some(_) => &[Straighten, Delete],
+            None => &[Paste, AddNote, SelectAll, Arrange, ZoomToFit],
         };
-        context_menu(background, offered, commands);
+        self.context_menu(background, offered, network, commands);
+    }
+
+    fn on_notes(&mut self, ui: &Ui, network: &Network, commands: &mut Vec<Command>) {
+        for (index, note) in network.layout.annotations.iter().enumerate() {
+            let Some(rect) = self.scene.notes.get(index).map(|note| self.camera.rect_to_screen(note.rect)) else {
+                continue;
+            };
+            let body = ui.interact(rect.expand(4.0), ui.scope_id().with(("note", index)), Sense::click_and_drag());
+            body.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Note: {}", note.text)));
+            if body.clicked() || body.secondary_clicked() || body.drag_started() {
+                self.selection = Selection::annotation(index);
+            }
+            if body.double_clicked() {
+                self.inline = Some(Inline::note(index));
+            }
+            if !self.camera.pan_by_dragging(ui, &body) && body.drag_started() {
+                self.start_moving(ui, Moved::Note(index), network);
+            }
+            self.context_menu(&body, &[Command::Delete], network, commands);
+        }
     }
 
     fn on_nodes(&mut self, ui: &Ui, network: &Network, hover: &mut Hover, commands: &mut Vec<Command>) {
+        use Command::*;
         let visible = self.camera.visible();
         let held = if let Gesture::Linking { from } = self.gesture { Some(from) } else { None };
         let mut responses = Vec::new();
-        for figure in
-            self.scene.figures.iter().filter(|figure| figure.footprint.intersects(visible) || held == Some(figure.id))
-        {
+        for (figure, node) in self.scene.figures.iter().zip(&network.nodes) {
+            if !figure.footprint.intersects(visible) && held != Some(figure.id) {
+                continue;
+            }
             let id = ui.scope_id().with(figure.id);
             let body = ui.interact(self.camera.rect_to_screen(figure.handle()), id, Sense::click_and_drag());
             body.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Node {}", figure.name)));
-            let has_exit = network.node(figure.id).is_some_and(|node| node.kind != NodeKind::Sink);
-            let port = (has_exit && self.camera.zoom > 0.3).then(|| {
-                let spot = self.camera.to_screen(figure.exit() + figure.heading * 4.0);
+            let port = (has_exit(node) && self.camera.zoom > 0.3).then(|| {
+                let spot = self.camera.to_screen(figure.exit() + figure.heading * 6.0);
                 let port =
                     ui.interact(Rect::from_center_size(spot, Vec2::splat(PORT_SIZE)), id.with("exit"), Sense::DRAG);
                 port.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Exit of {}", figure.name)));
@@ -154,14 +182,27 @@ impl Editor {
                 self.gesture = Gesture::Linking { from: node };
             }
             self.on_node(ui, node, &body, network);
-            let is_alone = self.selection.nodes.len() < 2;
-            let offered = [Command::Flip, Command::Delete, Command::AlignRow, Command::AlignColumn];
-            context_menu(&body, &offered[..if is_alone { 2 } else { 4 }], commands);
+            let offered = [
+                Rename,
+                Cut,
+                Copy,
+                Duplicate,
+                InParallel,
+                InSeries,
+                Enclose,
+                Link,
+                Flip,
+                Rotate,
+                AlignRow,
+                AlignColumn,
+                Delete,
+            ];
+            self.context_menu(&body, &offered, network, commands);
         }
     }
 
     fn on_node(&mut self, ui: &Ui, node: NodeId, body: &Response, network: &Network) {
-        if self.pan_by_dragging(ui, body) {
+        if self.camera.pan_by_dragging(ui, body) {
             return;
         }
         let is_selected = self.selection.nodes.contains(&node);
@@ -169,13 +210,10 @@ impl Editor {
             self.selection.toggle(node);
         } else if body.clicked() || (!is_selected && (body.drag_started() || body.secondary_clicked())) {
             self.selection = Selection::node(node);
+            self.inline = body.double_clicked().then(|| Inline::name(node));
         }
         if body.drag_started() {
-            let places = network.layout.places.iter().filter(|(id, _)| self.selection.nodes.contains(id));
-            let mut places: Vec<(NodeId, Place)> = places.map(|(id, place)| (*id, *place)).collect();
-            places.sort_by_key(|(id, _)| *id != node);
-            self.gesture = Gesture::Moving { from: self.press_origin(ui), places };
-            self.camera.fits = false;
+            self.start_moving(ui, Moved::Nodes(node), network);
         }
     }
 
@@ -189,115 +227,28 @@ impl Editor {
         link: Option<(NodeId, NodeId)>,
         network: &mut Network,
     ) {
-        let place = self.level_with_neighbour(self.camera.to_drawing(pointer), &[]);
+        let point = self.camera.to_drawing(pointer);
+        let place = self.in_line_with_neighbour(point, &[]);
         tool.paint(pen.painter, self.camera.to_screen(centre(place)), self.camera.zoom, pen.tokens);
         if ui.input(|input| input.pointer.primary_released()) {
             self.camera.fits = false;
             let node = self.add(tool, place, network);
             link.into_iter().for_each(|(from, to)| network.insert_in_link(from, to, node));
+            // A region takes in the node that it is dropped on, and a node joins the region that it is dropped in.
+            self.scene.figure_at(point).into_iter().for_each(|under| network.put_in_region(under.id, node));
+            let around =
+                self.scene.figures.iter().filter(|figure| figure.frame.is_some_and(|frame| frame.contains(point)));
+            around.for_each(|region| network.put_in_region(node, region.id));
         }
     }
 
-    /// The grid point nearby, or the height of a node that is nearly level with it, so that links come out straight.
-    fn level_with_neighbour(&self, point: Pos2, moving: &[NodeId]) -> Place {
-        let heights =
-            self.scene.figures.iter().filter(|figure| !moving.contains(&figure.id)).map(|figure| figure.centre.y);
-        let level = heights.filter(|y| (y - point.y).abs() < 14.0).min_by_key(|y| (y - point.y).abs() as u32);
-        let place = snapped(point);
-        Place { y: level.map_or(place.y, |y| y as i32), ..place }
-    }
-
-    fn go_on_with_gesture(&mut self, ui: &Ui, pen: Pen, network: &mut Network) {
-        let pointer = ui.ctx().pointer_interact_pos().unwrap_or_default();
-        let point = self.camera.to_drawing(pointer);
-        let (is_held, is_abandoned) = ui.input(|input| (input.pointer.primary_down(), input.key_pressed(Key::Escape)));
-        let gesture = std::mem::take(&mut self.gesture);
-        match &gesture {
-            Gesture::None => return,
-            Gesture::Moving { places, .. } if is_abandoned => network.layout.places.extend(places.iter().copied()),
-            _ if is_abandoned => {}
-            Gesture::Moving { from, places } => {
-                let Some((_, held)) = places.first() else { return };
-                let shift = centre(self.level_with_neighbour(centre(*held) + (point - *from), &self.selection.nodes))
-                    - centre(*held);
-                for (node, place) in places.iter().filter(|(node, _)| self.selection.nodes.contains(node)) {
-                    let moved = centre(*place) + shift;
-                    network
-                        .layout
-                        .places
-                        .insert(*node, Place { flipped: place.flipped, ..Place::at(moved.x.into(), moved.y.into()) });
-                }
-            }
-            Gesture::Boxing { corner, kept } => {
-                let area = Rect::from_two_pos(*corner, point);
-                let inside =
-                    self.scene.figures.iter().filter(|figure| figure.handle().intersects(area)).map(|figure| figure.id);
-                self.selection =
-                    Selection::nodes(kept.iter().copied().chain(inside.filter(|id| !kept.contains(id))).collect());
-                let (accent, area) = (pen.tokens.accent, self.camera.rect_to_screen(area));
-                pen.painter.rect(area, 2, accent.gamma_multiply(0.08), Stroke::new(1.0, accent), StrokeKind::Inside);
-            }
-            Gesture::Linking { from } => return self.draw_link(pen, *from, pointer, is_held, network),
-            Gesture::Offering { from, at, is_new } => return self.offer_node(ui, pen, (*from, *at), *is_new, network),
-        }
-        if is_held && !is_abandoned {
-            self.gesture = gesture;
-        }
-    }
-
-    fn draw_link(&mut self, pen: Pen, from: NodeId, pointer: Pos2, is_held: bool, network: &mut Network) {
-        let Some(exit) = self.scene.figure(from).map(|figure| self.camera.to_screen(figure.exit())) else { return };
-        let point = self.camera.to_drawing(pointer);
-        // A mere click on the exit must not make a loop.
-        let has_left = exit.distance(pointer) > PORT_SIZE;
-        let target = self.scene.figure_at(point).filter(|_| has_left);
-        let verdict = target.map(|target| network.check_link(from, target.id));
-        let tip = target.map_or(pointer, |target| self.camera.to_screen(target.entrance()));
-        pen.arrow(
-            &[exit, tip],
-            if verdict.is_some_and(|verdict| verdict.is_err()) { pen.tokens.error } else { pen.tokens.accent },
-            2.0,
-        );
-        if let (Some(target), Some(Err(why))) = (target, verdict) {
-            pen.tag(target.footprint.center_top() - vec2(0.0, 10.0), why, pen.tokens.error);
-        }
-        match target {
-            _ if is_held => self.gesture = Gesture::Linking { from },
-            Some(target) => network.link(from, target.id),
-            None if has_left && self.camera.screen.contains(pointer) => {
-                self.gesture = Gesture::Offering { from, at: point, is_new: true }
-            }
-            None => {}
-        }
-        pen.painter.ctx().request_repaint();
-    }
-
-    fn offer_node(&mut self, ui: &Ui, pen: Pen, (from, at): (NodeId, Pos2), is_new: bool, network: &mut Network) {
-        let Some(exit) = self.scene.figure(from).map(|figure| figure.exit()) else { return };
-        let spot = self.camera.to_screen(at);
-        pen.arrow(&[self.camera.to_screen(exit), spot], pen.tokens.accent, 2.0);
-        let popup = Popup::new(ui.scope_id().with("new node"), ui.ctx().clone(), spot, ui.layer_id());
-        let popup = popup.style(eframe::egui::containers::menu::menu_style).width(130.0);
-        let chosen = popup.layout(eframe::egui::Layout::top_down_justified(eframe::egui::Align::Min)).show(|ui| {
+    fn context_menu(&self, response: &Response, offered: &[Command], network: &Network, commands: &mut Vec<Command>) {
+        response.context_menu(|ui| {
+            ui.set_min_width(220.0);
             ui.spacing_mut().item_spacing.y = 0.0;
-            let tools = TOOLS.into_iter().filter(|tool| (tool.kind)() != NodeKind::Source);
-            tools.filter(|tool| ui.button(tool.name).on_hover_text(tool.help).clicked()).last()
+            commands.extend(
+                offered.iter().filter(|command| self.can(**command, network) && menus::item(ui, **command, true)),
+            );
         });
-        match chosen.map(|popup| (popup.inner, popup.response.should_close())) {
-            Some((Some(tool), _)) => {
-                self.camera.fits = false;
-                let node = self.add(tool, self.level_with_neighbour(at + vec2(30.0, 0.0), &[]), network);
-                network.link(from, node);
-            }
-            Some((None, true)) if !is_new => {}
-            _ => self.gesture = Gesture::Offering { from, at, is_new: false },
-        }
     }
-}
-
-fn context_menu(response: &Response, offered: &[Command], commands: &mut Vec<Command>) {
-    response.context_menu(|ui| {
-        ui.set_min_width(190.0);
-        commands.extend(offered.iter().filter(|command| menus::item(ui, **command, true)));
-    });
 }

@@ -1,25 +1,26 @@
-//! The drawing, and everything that is done to it with the pointer.
+//! The drawing, and everything that is done to it with the pointer and the keys.
 
 mod camera;
 mod canvas;
-mod captions;
+mod commands;
 mod drawing;
+mod gesture;
+mod inline;
 mod overlay;
 mod paint;
 mod palette;
-mod scene;
+mod readings;
 mod selection;
-mod symbol;
-mod wiring;
 
-use camera::Camera;
-use eframe::egui::{Pos2, Vec2, pos2, vec2};
-pub use paint::paint_thumbnail;
-pub use palette::{PALETTE_WIDTH, kind_name};
-pub use scene::Scene;
+pub use camera::Camera;
+use eframe::egui::Pos2;
+use gesture::Gesture;
+use inline::Inline;
+pub use paint::{Pen, paint_thumbnail};
+pub use palette::{PALETTE_WIDTH, Tool};
 pub use selection::Selection;
 
-use super::command::Command;
+use crate::drawing::Scene;
 use crate::model::{ClassId, Measure, Network, NodeId, Place};
 
 /// Dragged nodes land on multiples of this.
@@ -31,35 +32,13 @@ pub struct Editor {
     pub class: Option<ClassId>,
     /// What is written under each station.
     measure: Measure,
+    shows_flows: bool,
     camera: Camera,
     scene: Scene,
     /// The document's version and the class that `scene` shows.
     scene_of: Option<(u64, Option<ClassId>)>,
     gesture: Gesture,
-}
-
-#[derive(Default)]
-enum Gesture {
-    #[default]
-    None,
-    /// With where the pointer and each node began.
-    Moving {
-        from: Pos2,
-        places: Vec<(NodeId, Place)>,
-    },
-    Linking {
-        from: NodeId,
-    },
-    /// A link was dropped on nothing, and a new node for its end is being chosen.
-    Offering {
-        from: NodeId,
-        at: Pos2,
-        is_new: bool,
-    },
-    Boxing {
-        corner: Pos2,
-        kept: Vec<NodeId>,
-    },
+    inline: Option<Inline>,
 }
 
 impl Editor {
@@ -68,10 +47,12 @@ impl Editor {
             selection: Selection::default(),
             class: None,
             measure: Measure::ResponseTime,
+            shows_flows: true,
             camera: Camera::new(!network.nodes.is_empty()),
             scene: Scene::default(),
             scene_of: None,
             gesture: Gesture::None,
+            inline: None,
         }
     }
 
@@ -81,39 +62,12 @@ impl Editor {
         self.camera.wanted = Some(node);
     }
 
-    pub fn perform(&mut self, command: Command, network: &mut Network) {
-        let selected = &self.selection.nodes;
-        let first = selected.first().and_then(|id| network.layout.places.get(id)).copied().unwrap_or_default();
-        let places = network.layout.places.iter_mut().filter(|(id, _)| selected.contains(id)).map(|(_, place)| place);
-        match command {
-            Command::Flip => places.for_each(|place| place.flipped ^= true),
-            Command::AlignRow => places.for_each(|place| place.y = first.y),
-            Command::AlignColumn => places.for_each(|place| place.x = first.x),
-            Command::SelectAll => self.selection = Selection::nodes(network.nodes.iter().map(|node| node.id).collect()),
-            Command::Delete => std::mem::take(&mut self.selection).delete(network),
-            Command::Arrange => {
-                network.layout.places.clear();
-                network.complete_layout();
-                self.camera.fits = true;
-            }
-            Command::ZoomIn => self.camera.zoom_by(1.25),
-            Command::ZoomOut => self.camera.zoom_by(0.8),
-            Command::ZoomToFit => self.camera.fits = true,
-            _ => {}
-        }
+    pub fn fit(&mut self) {
+        self.camera.fits = true;
     }
 }
 
 fn snapped(point: Pos2) -> Place {
     let snap = |value: f32| f64::from((value / GRID).round() * GRID);
     Place::at(snap(point.x), snap(point.y))
-}
-
-fn centre(place: Place) -> Pos2 {
-    pos2(place.x as f32, place.y as f32)
-}
-
-/// The way that jobs pass through a node.
-fn heading(place: Place) -> Vec2 {
-    vec2(if place.flipped { -1.0 } else { 1.0 }, 0.0)
 }

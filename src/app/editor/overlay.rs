@@ -14,12 +14,12 @@ use crate::results::Kind;
 
 const STRIP_HEIGHT: f32 = 30.0;
 
-fn card<T>(ui: &mut Ui, content: impl FnOnce(&mut Ui) -> T) -> T {
+pub fn card<T>(ui: &mut Ui, side_margin: i8, content: impl FnOnce(&mut Ui) -> T) -> T {
     let tokens = Tokens::of(ui);
     let frame = Frame::new().fill(tokens.panel).stroke(Stroke::new(1.0, tokens.border)).corner_radius(7);
     // It takes the clicks that would otherwise reach the drawing beneath.
     let solid = UiBuilder::new().sense(Sense::CLICK | Sense::DRAG);
-    ui.scope_builder(solid, |ui| frame.inner_margin(Margin::symmetric(8, 2)).show(ui, content).inner).inner
+    ui.scope_builder(solid, |ui| frame.inner_margin(Margin::symmetric(side_margin, 2)).show(ui, content).inner).inner
 }
 
 impl Editor {
@@ -41,20 +41,20 @@ impl Editor {
         }
         self.system_answers(&mut strip("system", top, rightwards), network, answers);
         let mut controls = strip("view", bottom, leftwards);
-        card(&mut controls, |ui| self.view_controls(ui, commands));
+        card(&mut controls, 8, |ui| self.view_controls(ui, answers, commands));
         let rest = bottom.with_max_x(controls.min_rect().left() - 8.0);
-        card(&mut strip("classes", rest, rightwards), |ui| self.class_chips(ui, network));
+        card(&mut strip("classes", rest, rightwards), 8, |ui| self.class_chips(ui, network));
     }
 
     fn system_answers(&self, ui: &mut Ui, network: &Network, answers: &Answers) {
         let class = self.class.map(|class| network.class_name(class));
         let has = |measure: &Measure| answers.leading().row(*measure, None, class).is_some();
         let time = [Measure::UserResponseTime, Measure::ResponseTime].into_iter().find(has);
-        if time.is_none() && !answers.is_solving() {
+        if answers.are_hidden || (!has(&Measure::Throughput) && !answers.is_solving()) {
             return;
         }
         let tokens = Tokens::of(ui);
-        card(ui, |ui| {
+        card(ui, 8, |ui| {
             for measure in time.into_iter().chain([Measure::Throughput]).filter(has) {
                 ui.weak(words::measure(measure, words::is_whole_cycle(network, None, class)));
                 let analytic = answers.analytic.row(measure, None, class).filter(|_| !answers.is_solving());
@@ -76,6 +76,11 @@ impl Editor {
             }
             if answers.is_solving() {
                 ui.weak("Solving…");
+            } else if let Some(node) = super::readings::bottleneck(network, answers.leading()) {
+                let text = format!(" Bottleneck: {} ", widgets::shortened(network.node_name(node), 16));
+                if ui.available_width() > 7.5 * text.chars().count() as f32 {
+                    ui.label(RichText::new(text).background_color(tokens.halo())).on_hover_text("The busiest queue.");
+                }
             }
         });
     }
@@ -105,7 +110,7 @@ impl Editor {
         });
     }
 
-    fn view_controls(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
+    fn view_controls(&mut self, ui: &mut Ui, answers: &Answers, commands: &mut Vec<Command>) {
         ui.spacing_mut().item_spacing.x = 2.0;
         let mut button = |ui: &mut Ui, sign: &str, command: Command| {
             let button = ui.add(Button::new(sign).frame_when_inactive(false).min_size(vec2(24.0, 22.0)));
@@ -117,11 +122,13 @@ impl Editor {
         button(ui, &format!("{:.0}%", 100.0 * self.camera.zoom), Command::ZoomToFit);
         button(ui, "−", Command::ZoomOut);
         ui.add_space(6.0);
-        let of_stations =
-            Measure::ALL.into_iter().filter(|measure| !matches!(measure, Measure::UserResponseTime | Measure::Power));
-        let options = of_stations.map(|measure| (measure, words::measure(measure, false), ""));
+        ui.checkbox(&mut self.shows_flows, "Flows").on_hover_text("The jobs per unit of time along each link.");
+        ui.add_space(6.0);
+        let shown = self.measure;
+        let exists =
+            |measure: &Measure| *measure == shown || answers.each().any(|answer| answer.has_at_nodes(*measure));
+        let options = Measure::ALL.into_iter().filter(exists);
+        let options = options.map(|measure| (measure, words::measure(measure, false), measure.explanation()));
         widgets::narrow(ui, 136.0, |ui| widgets::choice(ui, "Measure on the nodes", &mut self.measure, options));
-        ui.add_space(4.0);
-        ui.weak("Show");
     }
 }

@@ -1,45 +1,33 @@
 //! The kinds of node that can be drawn, and the strip that offers them.
 
-use eframe::egui::{Align2, CursorIcon, Pos2, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2};
+use eframe::egui::{Align2, CursorIcon, Painter, Pos2, Response, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2};
 
-use super::symbol::Symbol;
-use super::{Editor, Selection, centre, heading, paint, snapped};
+use super::{Editor, Selection, paint, snapped};
+use crate::app::command::Command;
 use crate::app::theme::{self, Tokens};
-use crate::model::{Delay, Network, NodeId, NodeKind, PerClass, Place, Queue, Scope};
+use crate::drawing::{Symbol, centre, heading};
+use crate::model::{Choice, Network, NodeId, NodeKind, Place, Scope};
 
-pub const PALETTE_WIDTH: f32 = 132.0;
+pub const PALETTE_WIDTH: f32 = 138.0;
 /// From a node to the next, and from one branch to the next.
 const STEP: f32 = 190.0;
 const BRANCH_STEP: f32 = 140.0;
 
-#[derive(Clone, Copy)]
-pub struct Tool {
-    pub name: &'static str,
-    pub help: &'static str,
-    pub kind: fn() -> NodeKind,
-}
-
-pub const TOOLS: [Tool; 5] = [
-    Tool { name: "Source", help: "Jobs arrive from outside.", kind: || NodeKind::Source },
-    Tool { name: "Queue", help: "Jobs wait for one server or several.", kind: || NodeKind::Queue(Queue::default()) },
-    Tool {
-        name: "Delay",
-        help: "Every job is served at once, as users who think.",
-        kind: || NodeKind::Delay(Delay { service: PerClass::default(), thinking: None }),
-    },
-    Tool { name: "Router", help: "Sends each job on at once, along one of its links.", kind: || NodeKind::Router },
-    Tool { name: "Sink", help: "Jobs leave the model.", kind: || NodeKind::Sink },
-];
-
-pub fn kind_name(kind: &NodeKind) -> &'static str {
-    let is_its = |tool: &Tool| std::mem::discriminant(&(tool.kind)()) == std::mem::discriminant(kind);
-    TOOLS.into_iter().find(is_its).map_or("Node", |tool| tool.name)
-}
+/// A kind of node, by its position among all of them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tool(usize);
 
 impl Tool {
-    pub fn paint(self, painter: &eframe::egui::Painter, at: Pos2, scale: f32, tokens: &Tokens) {
-        let symbol = Symbol::of(&(self.kind)(), &Scope::default());
-        paint::symbol(painter, &symbol, at, vec2(scale, scale), tokens.symbol, tokens.panel);
+    pub fn all() -> impl Iterator<Item = (Self, NodeKind)> {
+        NodeKind::all().into_iter().enumerate().map(|(index, kind)| (Self(index), kind))
+    }
+
+    fn kind(self) -> NodeKind {
+        NodeKind::all().swap_remove(self.0)
+    }
+
+    pub fn paint(self, painter: &Painter, at: Pos2, scale: f32, tokens: &Tokens) {
+        paint::symbol(painter, &Symbol::of(&self.kind(), &Scope::default()), at, scale, tokens.symbol, tokens.panel);
     }
 }
 
@@ -47,8 +35,15 @@ impl Editor {
     pub fn palette(&mut self, ui: &mut Ui, network: &mut Network) {
         ui.spacing_mut().item_spacing.y = 0.0;
         ScrollArea::vertical().show(ui, |ui| {
-            for tool in TOOLS {
-                if tool_button(ui, tool) {
+            for (tool, kind) in Tool::all() {
+                if matches!(kind, NodeKind::ClassSwitch(_) | NodeKind::Place(_) | NodeKind::Pool(_)) {
+                    ui.add(eframe::egui::Separator::default().spacing(9.0));
+                }
+                let button = tool_button(ui, tool, &format!("Add {}", kind.name()), ui.available_width());
+                button.dnd_set_drag_payload(tool);
+                let help =
+                    format!("{}\nDrag it to the drawing, or click to add it after the selection.", kind.explanation());
+                if button.on_hover_cursor(CursorIcon::Grab).on_hover_text(help).clicked() {
                     self.append(tool, network);
                 }
             }
@@ -56,15 +51,20 @@ impl Editor {
     }
 
     pub(super) fn add(&mut self, tool: Tool, place: Place, network: &mut Network) -> NodeId {
-        let node = network.add_node(tool.name, (tool.kind)(), place);
+        let kind = tool.kind();
+        let node = network.add_node(kind.name(), kind, place);
         self.selection = Selection::node(node);
         node
     }
 
     /// Adds a node after the selected ones and links them to it, or else adds it in a free place.
-    fn append(&mut self, tool: Tool, network: &mut Network) {
-        let is_source = (tool.kind)() == NodeKind::Source;
-        let feeders = if is_source { Vec::new() } else { self.selection.nodes.clone() };
+    pub fn append(&mut self, tool: Tool, network: &mut Network) {
+        let kind = tool.kind();
+        if matches!(kind, NodeKind::Region(_)) && self.can(Command::Enclose, network) {
+            return self.enclose(network);
+        }
+        let may_feed = |id: &NodeId| network.node(*id).is_some_and(|node| node.kind.may_feed(&kind).is_ok());
+        let feeders: Vec<NodeId> = self.selection.nodes.iter().copied().filter(may_feed).collect();
         let places: Vec<Place> = feeders.iter().filter_map(|id| network.layout.places.get(id).copied()).collect();
         let mut spot = match places.iter().max_by_key(|place| place.x) {
             Some(last) => {
@@ -80,30 +80,40 @@ impl Editor {
         while is_taken(spot) {
             spot.y += BRANCH_STEP;
         }
-        let flipped = places.len() == 1 && places[0].flipped;
-        let node = self.add(tool, Place { flipped, ..snapped(spot) }, network);
+        let (facing, spot) = (if let [only] = places[..] { only } else { Place::default() }, snapped(spot));
+        let node = self.add(tool, Place { x: spot.x, y: spot.y, ..facing }, network);
         feeders.into_iter().for_each(|feeder| network.link(feeder, node));
         self.reveal(node);
     }
 }
 
-/// Tells whether it was clicked. Dragged, it carries its tool to the canvas.
-fn tool_button(ui: &mut Ui, tool: Tool) -> bool {
-    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 29.0), Sense::click_and_drag());
-    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Add {}", tool.name)));
-    response.dnd_set_drag_payload(tool);
+/// The kinds of node that can follow `feeder`, in two columns. Gives the one that was clicked.
+pub fn offer(ui: &mut Ui, feeder: &NodeKind) -> Option<Tool> {
+    let tools: Vec<(Tool, NodeKind)> = Tool::all().filter(|(_, kind)| feeder.may_feed(kind).is_ok()).collect();
+    let mut chosen = None;
+    ui.spacing_mut().item_spacing.y = 0.0;
+    ui.horizontal_top(|ui| {
+        for column in tools.chunks(tools.len().div_ceil(2).max(1)) {
+            ui.vertical(|ui| {
+                for (tool, kind) in column {
+                    let button = tool_button(ui, *tool, kind.name(), PALETTE_WIDTH).on_hover_text(kind.explanation());
+                    chosen = chosen.or(button.clicked().then_some(*tool));
+                }
+            });
+        }
+    });
+    chosen
+}
+
+fn tool_button(ui: &mut Ui, tool: Tool, spoken: &str, width: f32) -> Response {
+    let (rect, response) = ui.allocate_exact_size(vec2(width, 27.0), Sense::click_and_drag());
+    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, spoken));
     let tokens = Tokens::of(ui);
     if response.hovered() || response.has_focus() {
         ui.painter().rect_filled(rect, 5, tokens.well);
     }
-    tool.paint(ui.painter(), rect.left_center() + vec2(23.0, 0.0), 0.5, tokens);
-    ui.painter().text(
-        rect.left_center() + vec2(51.0, 0.0),
-        Align2::LEFT_CENTER,
-        tool.name,
-        theme::regular(12.5),
-        tokens.text,
-    );
-    let help = format!("{}\nDrag it to the drawing, or click to add it after the selection.", tool.help);
-    response.on_hover_cursor(CursorIcon::Grab).on_hover_text(help).clicked()
+    tool.paint(ui.painter(), rect.left_center() + vec2(22.0, 0.0), 0.48, tokens);
+    let at = rect.left_center() + vec2(48.0, 0.0);
+    ui.painter().text(at, Align2::LEFT_CENTER, tool.kind().name(), theme::regular(12.5), tokens.text);
+    response
 }

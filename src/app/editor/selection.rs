@@ -2,12 +2,14 @@
 
 use crate::model::{ClassId, Network, NodeId};
 
-/// Some nodes, or one link, or one class. With nothing selected, the inspector shows the model.
+/// Some nodes, or one link, class or note. With nothing selected, the inspector shows the model.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Selection {
     pub nodes: Vec<NodeId>,
     pub link: Option<(NodeId, NodeId)>,
     pub class: Option<ClassId>,
+    /// By its position in the layout.
+    pub annotation: Option<usize>,
 }
 
 impl Selection {
@@ -25,6 +27,10 @@ impl Selection {
 
     pub fn class(class: ClassId) -> Self {
         Self { class: Some(class), ..Self::default() }
+    }
+
+    pub fn annotation(index: usize) -> Self {
+        Self { annotation: Some(index), ..Self::default() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -45,11 +51,13 @@ impl Selection {
         self.nodes.retain(|node| network.node(*node).is_some());
         self.link.take_if(|(from, to)| network.node(*from).is_none_or(|node| !node.links.contains(to)));
         self.class.take_if(|class| network.class(*class).is_none());
+        self.annotation.take_if(|index| *index >= network.layout.annotations.len());
     }
 
     pub fn delete(self, network: &mut Network) {
         self.nodes.into_iter().for_each(|node| network.remove_node(node));
         self.link.into_iter().for_each(|(from, to)| network.unlink(from, to));
-        self.class.into_iter().for_each(|class| network.remove_class(class));
+        self.class.into_iter().for_each(|class| network.forget_class(class));
+        self.annotation.into_iter().for_each(|index| _ = network.layout.annotations.remove(index));
     }
 }

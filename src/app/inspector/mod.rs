@@ -1,14 +1,20 @@
 //! The panel at the right: the fields of the selection, above the parameters' sliders.
 
 mod class;
+mod fork;
+mod lists;
 mod model;
 mod node;
 mod parameters;
 mod per_class;
-mod process;
+mod petri;
+pub mod process;
+mod queue;
+mod resource;
 mod routing;
 
-use eframe::egui::{CentralPanel, Frame, Margin, Panel, ScrollArea, Ui};
+use eframe::egui::{CentralPanel, Frame, Margin, Panel, Response, ScrollArea, TextEdit, Ui};
+pub use routing::share_on_link;
 
 use super::editor::Selection;
 use super::widgets::{self, Form};
@@ -19,7 +25,14 @@ pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     with_parameters(ui, network, |ui, network| match (&selection.nodes[..], selection.link, selection.class) {
         ([], Some((from, to)), _) => routing::link(ui, network, from, to),
         ([], None, Some(class)) => class::show(ui, network, class),
-        ([], None, None) => model::show(ui, network, selection),
+        ([], None, None) => match selection.annotation.and_then(|index| network.layout.annotations.get_mut(index)) {
+            Some(note) => {
+                title(ui, "Note");
+                let field = TextEdit::multiline(&mut note.text).desired_width(f32::INFINITY).margin(6);
+                ui.add(field).accessible_name("Text of the note");
+            }
+            None => model::show(ui, network, selection),
+        },
         ([node], ..) => node::show(ui, network, *node),
         (nodes, ..) => node::several(ui, network, nodes),
     });
@@ -38,7 +51,7 @@ pub fn with_parameters(ui: &mut Ui, network: &mut Network, above: impl FnOnce(&m
 }
 
 /// Lets `fields` edit a copy of a node, with the rest of the model in view, and puts the copy back.
-fn edit_node(
+pub fn edit_node(
     ui: &mut Ui,
     network: &mut Network,
     id: NodeId,
@@ -51,7 +64,7 @@ fn edit_node(
     network.node_mut(id).into_iter().for_each(|slot| *slot = node.clone());
 }
 
-fn edit_class(
+pub fn edit_class(
     ui: &mut Ui,
     network: &mut Network,
     id: ClassId,
@@ -64,10 +77,11 @@ fn edit_class(
     network.class_mut(id).into_iter().for_each(|slot| *slot = class.clone());
 }
 
-fn title(ui: &mut Ui, text: &str) {
+fn title(ui: &mut Ui, text: &str) -> Response {
     ui.add_space(6.0);
-    ui.add(eframe::egui::Label::new(eframe::egui::RichText::new(text).heading()).truncate());
+    let label = ui.add(eframe::egui::Label::new(eframe::egui::RichText::new(text).heading()).truncate());
     ui.add_space(2.0);
+    label
 }
 
 fn name_row<'t>(ui: &mut Ui, name: &mut String, taken: impl Iterator<Item = &'t str> + Clone) {

@@ -86,6 +86,8 @@ fn simulation(ui: &mut Ui, network: &mut Network) {
         "automatic",
     );
     form.optional(ui, ("Time limit", "In seconds on the clock."), &mut settings.max_seconds, Unit::Plain, "none");
+    let limit = ("Response limit", "Gives the probability that a response takes longer than this.");
+    form.optional(ui, limit, &mut settings.response_limit, Unit::Time, "none");
     if !settings.watch.is_empty() {
         widgets::hint(ui, "It stops when these are precise, instead of all the main measures:");
     }

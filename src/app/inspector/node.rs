@@ -1,54 +1,64 @@
 //! The fields of a node, or of several at once.
 
-use eframe::egui::Ui;
+use eframe::egui::{Label, Ui};
 
-use super::{class, edit_class, edit_node, name_row, per_class, process, routing, title};
-use crate::app::editor::kind_name;
-use crate::app::widgets::{self, Form, Unit};
-use crate::model::{Delay, Discipline, Network, Node, NodeId, NodeKind, Queue};
-
-const DISCIPLINES: [(Discipline, &str, &str); 5] = [
-    (Discipline::FirstCome, "First come", "The job that has waited longest is served next."),
-    (Discipline::LastCome, "Last come", "The newest job is served next. No service is interrupted."),
-    (Discipline::Sharing, "Processor sharing", "All jobs present are served at once, sharing the servers equally."),
-    (Discipline::Priority, "Priority", "The class with the larger priority goes first. No service is interrupted."),
-    (Discipline::PriorityLastCome, "Priority, last come", "By priority, and the newest first among equals."),
-];
+use super::{class, edit_class, edit_node, fork, name_row, per_class, petri, process, queue, resource, routing, title};
+use crate::app::widgets::{self, Entry, Form, Unit};
+use crate::model::*;
 
 pub fn show(ui: &mut Ui, network: &mut Network, id: NodeId) {
     edit_node(ui, network, id, |ui, form, node| {
-        title(ui, kind_name(&node.kind));
+        title(ui, node.kind.name()).on_hover_text(node.kind.explanation());
         let others = form.network.nodes.iter().filter(|other| other.id != id);
         name_row(ui, &mut node.name, others.map(|other| other.name.as_str()));
-        settings(ui, form, &mut node.kind);
+        settings(ui, form, node);
     });
-    if network.sources().any(|source| source == id) {
-        arrivals(ui, network, id);
+    match network.node(id).map(|node| &node.kind) {
+        Some(NodeKind::Source) => arrivals(ui, network, id),
+        Some(NodeKind::Place(_)) => petri::tokens(ui, network, id),
+        Some(NodeKind::Region(_)) => resource::members(ui, network, id),
+        _ => {}
     }
     edit_node(ui, network, id, routing::show);
+    links(ui, network, id);
 }
 
-fn settings(ui: &mut Ui, form: &mut Form, kind: &mut NodeKind) {
+pub fn settings(ui: &mut Ui, form: &mut Form, node: &mut Node) {
+    let Node { id, kind, links, .. } = node;
     match kind {
-        NodeKind::Queue(queue) => self::queue(ui, form, queue),
+        NodeKind::Queue(queue) => queue::show(ui, form, queue),
         NodeKind::Delay(delay) => self::delay(ui, form, delay),
+        NodeKind::ClassSwitch(switch) => fork::class_switch(ui, form, switch),
+        NodeKind::Fork(Fork { split, limit }) => {
+            let help = "The most jobs between this fork and their join. The others wait here.";
+            form.optional(ui, ("Jobs at once", help), limit, Unit::Count, "unlimited");
+            fork::split(ui, form, split, links);
+        }
+        NodeKind::Join(Join { wait_for }) => fork::join(ui, form, wait_for),
+        NodeKind::Scaler(Scaler { wait_for, split }) => {
+            fork::join(ui, form, wait_for);
+            fork::split(ui, form, split, links);
+        }
+        NodeKind::Semaphore(Semaphore { threshold }) => {
+            per_class::number(ui, form, ("Threshold", "The tasks of one job that open it."), threshold, Unit::Count);
+        }
+        NodeKind::Logger(Logger { file }) => {
+            widgets::row(ui, "File", "A name without a folder. Loggers may share one.", |ui| {
+                let entry = Entry { name: "Log file", hint: "the node's name", suffix: "" };
+                entry.show(ui, file, String::clone, |text| Ok(text.to_owned()))
+            });
+            widgets::hint(ui, "It is written only by Run, Simulate with logs, into a folder that you choose.");
+        }
+        NodeKind::Place(place) => petri::place(ui, form, place),
+        NodeKind::Transition(transition) => petri::transition(ui, form, transition, *id),
+        NodeKind::Pool(Pool { capacity }) => {
+            form.number(ui, ("Units", "Threads, connections or locks."), capacity, Unit::Count);
+            widgets::hint(ui, "Jobs take units at an acquire node, and give them back at a release node.");
+        }
+        NodeKind::Acquire(acquire) => resource::acquire(ui, form, acquire),
+        NodeKind::Release(Release { pool }) => resource::pool(ui, form.network, pool),
+        NodeKind::Region(region) => resource::region(ui, form, region),
         NodeKind::Source | NodeKind::Router | NodeKind::Sink => {}
-    }
-}
-
-fn queue(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
-    form.number(ui, ("Servers", "They share one waiting line."), &mut queue.servers, Unit::Count);
-    let capacity =
-        ("Capacity", "The most jobs that it holds, waiting and in service. A job that finds it full is dropped.");
-    form.optional(ui, capacity, &mut queue.capacity, Unit::Count, "unlimited");
-    per_class::show(ui, form, "Service time", &mut queue.service, process::show);
-    per_class::show(ui, form, "Order of service", &mut queue.discipline, |ui, _, discipline| {
-        let options = DISCIPLINES.map(|(discipline, name, help)| (discipline, name.to_owned(), help));
-        widgets::choice_row(ui, ("Discipline", ""), discipline, options);
-    });
-    if queue.discipline.shared == Discipline::Sharing || !queue.speeds.is_empty() {
-        let help = "Load dependence: the work done per unit of time with 1, 2, 3 … jobs present. The last holds from there on.";
-        form.list(ui, ("Speeds", help), &mut queue.speeds, Unit::Plain);
     }
 }
 
@@ -62,6 +72,33 @@ fn delay(ui: &mut Ui, form: &mut Form, delay: &mut Delay) {
         roles.map(|(role, name)| (role, name.to_owned(), "")),
     );
     per_class::show(ui, form, "Time spent", &mut delay.service, process::show);
+    widgets::fold(ui, "Time by load", delay.service_by_load != PerClass::default(), |ui| {
+        widgets::hint(ui, "The time depends on the jobs present when it starts. A field may use their number, n.");
+        queue::times_by_load(ui, form, &mut delay.service_by_load);
+    });
+}
+
+/// Linking without the pointer.
+fn links(ui: &mut Ui, network: &mut Network, from: NodeId) {
+    let Some(node) = network.node(from).filter(|node| node.kind != NodeKind::Sink && !node.kind.is_resource()) else {
+        return;
+    };
+    let targets = node.links.clone();
+    widgets::fold(ui, "Links", false, |ui| {
+        for to in targets {
+            let row = ui.horizontal(|ui| {
+                let button = widgets::icon(ui, "×", &format!("Remove the link to {}", network.node_name(to)));
+                ui.add(Label::new(format!("To {}", network.node_name(to))).truncate());
+                button
+            });
+            if row.inner.clicked() {
+                network.unlink(from, to);
+            }
+        }
+        let free = network.nodes.iter().filter(|node| network.check_link(from, node.id).is_ok());
+        let free: Vec<(NodeId, &str)> = free.map(|node| (node.id, node.name.as_str())).collect();
+        widgets::adder(ui, "+ Link", &free).into_iter().for_each(|to| network.link(from, to));
+    });
 }
 
 fn arrivals(ui: &mut Ui, network: &mut Network, source: NodeId) {
@@ -82,9 +119,9 @@ pub fn several(ui: &mut Ui, network: &mut Network, nodes: &[NodeId]) {
     title(ui, &format!("{} nodes", nodes.len()));
     let mut chosen = nodes.iter().filter_map(|id| network.node(*id));
     let Some(before) = chosen.find(|node| node.service().is_some()).cloned() else { return };
-    let kind = kind_name(&before.kind).to_lowercase();
+    let kind = before.kind.name().to_lowercase();
     widgets::hint(ui, &format!("These are the fields of {}. A change goes to every selected {kind}.", before.name));
-    edit_node(ui, network, before.id, |ui, form, node| settings(ui, form, &mut node.kind));
+    edit_node(ui, network, before.id, settings);
     let Some(after) = network.node(before.id).filter(|after| **after != before).cloned() else { return };
     for node in network.nodes.iter_mut().filter(|node| nodes.contains(&node.id)) {
         spread(&before, &after, node);
@@ -106,10 +143,39 @@ fn spread(before: &Node, after: &Node, target: &mut Node) {
     }
     match (&before.kind, &after.kind, &mut target.kind) {
         (NodeKind::Queue(before), NodeKind::Queue(after), NodeKind::Queue(target)) => {
-            each_field!(Queue, before, after, target, [servers, capacity, discipline, service, speeds]);
+            each_field!(
+                Queue,
+                before,
+                after,
+                target,
+                [
+                    servers,
+                    capacity,
+                    when_full,
+                    discipline,
+                    priority_first,
+                    service,
+                    service_by_load,
+                    speeds,
+                    weight,
+                    sharing_limit,
+                    polling_limit,
+                    balking,
+                    patience,
+                    deadline,
+                    servers_needed,
+                    server_types,
+                    assignment,
+                    setup,
+                    switch_off,
+                    switchovers,
+                    breakdown,
+                    shifts
+                ]
+            );
         }
         (NodeKind::Delay(before), NodeKind::Delay(after), NodeKind::Delay(target)) => {
-            each_field!(Delay, before, after, target, [service, thinking]);
+            each_field!(Delay, before, after, target, [service, service_by_load, thinking]);
         }
         _ => {}
     }

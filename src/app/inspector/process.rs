@@ -1,40 +1,95 @@
-//! A random time: its family, the way to enter it, its fields and its moments.
+//! A random time: its family, the way to enter it, its fields, its density and its moments.
 
-use eframe::egui::Ui;
+use eframe::egui::{Align2, Mesh, Pos2, Role as Part, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 
-use crate::app::widgets::{self, Form, Unit};
-use crate::app::words;
-use crate::model::Process;
-use crate::model::process::{FAMILIES, Field, Role};
+use crate::app::theme::{self, Tokens};
+use crate::app::widgets::{self, Entry, Form, Unit};
+use crate::app::{dialogs, words};
+use crate::model::process::{FAMILIES, Family, Field, Role, TraceFile};
 use crate::model::text::rounded;
+use crate::model::{Distribution, Expr, Process, limits};
+
+const DENSITY_POINTS: usize = 90;
 
 pub fn show(ui: &mut Ui, form: &mut Form, process: &mut Process) {
-    let mut name = process.family().name;
-    let families = FAMILIES.into_iter().map(|family| (family.name, family.name.to_owned(), ""));
-    if widgets::choice_row(ui, ("Distribution", "Changing it keeps the mean."), &mut name, families)
-        && let Some(family) = FAMILIES.into_iter().find(|family| family.name == name)
+    fields(ui, form, process, false);
+    match process.resolve(&form.scope) {
+        Ok(time) if time.mean() > 0.0 && time.mean().is_finite() => density(ui, &time, &form.network.time_unit),
+        Ok(_) => {}
+        Err(_) if process.trace.as_ref().is_some_and(|file| file.content.is_none() && !file.name.is_empty()) => {
+            widgets::hint(ui, "Reading…");
+        }
+        Err(why) => widgets::complaint(ui, &format!("The time {why}")),
+    }
+}
+
+/// A family's name in the list, and what it is for.
+pub fn describe(family: &Family) -> (&'static str, &'static str) {
+    let help = match family.name {
+        "Exponential" => "Memoryless, with a CV of 1. It has the most exact answers.",
+        "Deterministic" => "Always the same time.",
+        "Erlang" | "Hypoexponential" => "Exponential phases in series: less variable than the exponential.",
+        "Hyperexponential" => "One of several exponentials: more variable than the exponential.",
+        "Coxian" => "Exponential phases in series, with a way out after each.",
+        "Pareto" => "A heavy tail: now and then a very long time.",
+        "Normal" => "Drawn again until it is positive.",
+        "PhaseType" => return ("Phase-type", "The time until a small Markov chain ends."),
+        "Mmpp" => return ("MMPP", "A Poisson process whose rate switches at random."),
+        "Map" => return ("MAP", "A Markovian arrival process: successive times are correlated."),
+        "Burst" => "Spells of two kinds, A and B, each with its own times. Each spell's kind is drawn at random.",
+        "Alternating" => "Spells of two kinds, A and B, in turn, each with its own times.",
+        "Trace" => "Replays the times in a file.",
+        "Zero" => "No time at all.",
+        "Disabled" => "The class doesn't come here, or never arrives from outside.",
+        _ => "",
+    };
+    (family.name, help)
+}
+
+pub fn family(ui: &mut Ui, form: &Form, name: &str, process: &mut Process, is_part: bool) {
+    let mut chosen = process.family().name;
+    let offered = FAMILIES.into_iter().filter(|family| !is_part || family.parts().is_empty());
+    let options = offered.map(|family| (family.name, describe(family).0.to_owned(), describe(family).1));
+    if widgets::choice(ui, name, &mut chosen, options)
+        && let Some(family) = FAMILIES.into_iter().find(|family| family.name == chosen)
     {
         *process = process.converted(family, 0, &form.scope);
     }
+}
+
+fn fields(ui: &mut Ui, form: &mut Form, process: &mut Process, is_part: bool) {
+    widgets::row(ui, "Distribution", "Changing it keeps the mean.", |ui| {
+        family(ui, form, "Distribution", process, is_part)
+    });
     let (family, mut way) = (process.family(), process.form());
     let ways = family.forms.iter().enumerate().map(|(index, way)| {
-        (
-            index,
-            words::label(&way.fields.iter().map(|field| field.name.replace("cv", "CV")).collect::<Vec<_>>().join(", ")),
-            "",
-        )
+        (index, words::label(&way.fields.iter().map(|field| spelling(field.name)).collect::<Vec<_>>().join(", ")), "")
     });
     if family.forms.len() > 1 && widgets::choice_row(ui, ("Given by", ""), &mut way, ways) {
         *process = process.converted(family, way, &form.scope);
     }
+    process.trace.iter_mut().for_each(|file| trace(ui, file));
     for (field, entries) in process.fields().iter().zip(&mut process.arguments) {
-        let label = if field.name == "cv" { "CV".to_owned() } else { words::label(field.name) };
+        let label = words::label(spelling(field.name));
         match &mut entries[..] {
+            _ if field.is_matrix => matrix(ui, form, &label, entries),
             [entry] if !field.is_list => form.number(ui, (&label, help(field)), entry, unit(field)),
             _ => form.list(ui, (&label, help(field)), entries, unit(field)),
         }
     }
-    moments(ui, form, process);
+    let titles = ["Length of a spell A", "Length of a spell B", "Times within A", "Times within B"];
+    for (part, title) in process.parts.iter_mut().zip(titles) {
+        ui.label(title);
+        ui.push_id(title, |ui| fields(ui, form, part, true));
+    }
+}
+
+fn spelling(name: &str) -> &str {
+    match name {
+        "cv" => "CV",
+        "scv" => "SCV",
+        other => other,
+    }
 }
 
 fn unit(field: &Field) -> Unit {
@@ -50,23 +105,89 @@ fn unit(field: &Field) -> Unit {
 fn help(field: &Field) -> &'static str {
     match field.name {
         "cv" => "The coefficient of variation: the standard deviation over the mean. The exponential has 1.",
+        "scv" => "The squared coefficient of variation: the variance over the squared mean.",
         "rate" => "One over the mean time.",
         "exits" => "For each phase but the last, the probability of ending after it.",
         _ => "",
     }
 }
 
-/// What the fields come to, where they don't say it themselves.
-fn moments(ui: &mut Ui, form: &Form, process: &Process) {
-    let is_plain = process.fields().iter().all(|field| matches!(field.name, "mean" | "cv" | "rate"));
-    match process.resolve(&form.scope) {
-        Ok(_) if is_plain => {}
-        Ok(time) => {
-            let (mean, cv) = (rounded(time.mean(), 4), rounded(time.cv(), 3));
-            widgets::row(ui, "", "", |ui| {
-                widgets::hint(ui, &format!("Mean {mean} {}, CV {cv}", form.network.time_unit))
+fn trace(ui: &mut Ui, file: &mut TraceFile) {
+    let mut name = file.name.clone();
+    widgets::row(ui, "File", "One time a line. A name without a folder is looked for beside the model.", |ui| {
+        ui.horizontal_top(|ui| {
+            let entry = Entry { name: "Trace file", hint: "none", suffix: "" };
+            widgets::before_icon(ui, |ui| entry.show(ui, &mut name, String::clone, |text| Ok(text.to_owned())));
+            if let Some(path) = dialogs::file_from(&widgets::icon(ui, "…", "Choose the trace file")) {
+                name = path.to_string_lossy().into_owned();
+            }
+        })
+    });
+    if name != file.name {
+        *file = TraceFile::named(name);
+    }
+}
+
+/// A square of rates, with buttons for a phase more or fewer.
+fn matrix(ui: &mut Ui, form: &Form, label: &str, entries: &mut Vec<Expr>) {
+    let (old, mut size) = (entries.len().isqrt(), entries.len().isqrt());
+    ui.horizontal(|ui| {
+        ui.weak(label);
+        size -= usize::from(old > 1 && widgets::icon(ui, "−", &format!("One phase fewer in {label}")).clicked());
+        size += usize::from(
+            old < limits::MATRIX_PHASES && widgets::icon(ui, "+", &format!("One phase more in {label}")).clicked(),
+        );
+    });
+    if size != old {
+        let kept = |row: usize, column: usize| (row < old && column < old).then(|| entries[row * old + column].clone());
+        *entries = (0..size * size).map(|cell| kept(cell / size, cell % size).unwrap_or(0.0.into())).collect();
+    }
+    let width = ((ui.available_width() + 3.0) / size.max(1) as f32 - 3.0).max(52.0);
+    eframe::egui::ScrollArea::horizontal().id_salt(label).show(ui, |ui| {
+        ui.spacing_mut().item_spacing = vec2(3.0, 3.0);
+        for (row, cells) in entries.chunks_mut(size.max(1)).enumerate() {
+            ui.horizontal_top(|ui| {
+                for (column, cell) in cells.iter_mut().enumerate() {
+                    let name = format!("{label}, row {}, column {}", row + 1, column + 1);
+                    widgets::narrow(ui, width, |ui| form.cell(ui, &name, cell, Unit::Plain));
+                }
             });
         }
-        Err(why) => widgets::complaint(ui, &format!("The time {why}")),
+    });
+}
+
+/// A small plot of the density, with the mean marked and the moments beside it.
+fn density(ui: &mut Ui, time: &Distribution, unit: &str) {
+    let (tokens, mean, cv) = (Tokens::of(ui), time.mean(), time.cv());
+    let spread = if cv.is_finite() { rounded(cv, 3) } else { "∞".to_owned() };
+    let moments = format!("mean {} {unit}\nCV {spread}", rounded(mean, 4));
+    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 36.0), Sense::hover());
+    response
+        .widget_info(|| WidgetInfo::labeled(Part::Image, true, format!("Density, {}", moments.replace('\n', ", "))));
+    let painter = ui.painter();
+    painter.text(rect.left_center(), Align2::LEFT_CENTER, moments, theme::regular(11.0), tokens.weak);
+    let plot = rect.with_min_x(rect.left() + 102.0).with_max_x(rect.right() - 28.0).shrink2(vec2(0.0, 2.0));
+    let end = mean * (1.0 + 3.5 * cv.clamp(0.25, 1.0));
+    let heights = time.density(end, DENSITY_POINTS).unwrap_or_default();
+    // A density that has no bound at zero would flatten the rest.
+    let tallest = heights.iter().skip(2).copied().fold(f64::MIN_POSITIVE, f64::max) * 1.1;
+    let place = |(point, height): (usize, &f64)| {
+        let along = (point as f32 + 0.5) / DENSITY_POINTS as f32;
+        plot.lerp_inside(vec2(along, 1.0 - (height / tallest).clamp(0.0, 1.0) as f32))
+    };
+    let curve: Vec<Pos2> = heights.iter().enumerate().map(place).filter(|point| point.is_finite()).collect();
+    let mut area = Mesh::default();
+    for (index, point) in (0..).step_by(2).zip(&curve) {
+        [*point, pos2(point.x, plot.bottom())].into_iter().for_each(|at| area.colored_vertex(at, tokens.selected));
+        if index > 0 {
+            area.add_triangle(index - 2, index - 1, index);
+            area.add_triangle(index - 1, index, index + 1);
+        }
     }
+    painter.add(area);
+    painter.hline(plot.x_range(), plot.bottom(), Stroke::new(1.0, tokens.border));
+    let marker = if cv == 0.0 { Stroke::new(2.0, tokens.accent) } else { Stroke::new(1.0, tokens.link) };
+    painter.vline(plot.left() + plot.width() * (mean / end) as f32, plot.y_range(), marker);
+    painter.line(curve, Stroke::new(1.3, tokens.accent));
+    response.on_hover_text(format!("The density from 0 to {} {unit}. The upright line is the mean.", rounded(end, 3)));
 }

@@ -1,33 +1,16 @@
 //! How a node chooses among its links, and a single link's share.
 
-use std::mem::discriminant;
+use eframe::egui::{Response, Ui};
 
-use eframe::egui::Ui;
-
-use super::{edit_node, per_class, title};
-use crate::app::widgets::{self, Form, Unit};
+use super::{edit_node, lists, per_class, title};
+use crate::app::widgets::{self, Entry, Form, Unit};
+use crate::model::edit::equal_shares;
 use crate::model::text::{rounded, tidy};
-use crate::model::{Expr, Network, Node, NodeId, Routing};
-
-fn rules(links: &[NodeId]) -> [(Routing, &'static str, &'static str); 5] {
-    let ones = links.iter().map(|link| (*link, 1.0.into())).collect();
-    [
-        (Routing::Random, "Random", "Each link is as likely as the others."),
-        (Routing::Probabilities(equal_shares(links)), "Probabilities", "Each link has its probability. They sum to 1."),
-        (Routing::Weights(ones), "Weights", "Each link is taken at random, in proportion to its weight."),
-        (Routing::RoundRobin, "Round robin", "The links take turns."),
-        (Routing::Disabled, "Disabled", "The class is not meant to come here."),
-    ]
-}
-
-fn equal_shares(links: &[NodeId]) -> Vec<(NodeId, Expr)> {
-    let exact = 1.0 / links.len() as f64;
-    let share = if rounded(exact, 4).parse() == Ok(exact) { None } else { format!("1/{}", links.len()).parse().ok() };
-    links.iter().map(|link| (*link, share.clone().unwrap_or(exact.into()))).collect()
-}
+use crate::model::*;
 
 pub fn show(ui: &mut Ui, form: &mut Form, node: &mut Node) {
-    if node.links.len() > 1 || node.routing.values().any(|rule| *rule != Routing::Random) {
+    let has_choice = node.links.len() > 1 || node.routing.values().any(|rule| *rule != Routing::Random);
+    if node.kind.routes() && has_choice {
         per_class::show(ui, form, "Routing", &mut node.routing, |ui, form, routing| {
             rule(ui, form, routing, &node.links)
         });
@@ -35,79 +18,199 @@ pub fn show(ui: &mut Ui, form: &mut Form, node: &mut Node) {
 }
 
 fn rule(ui: &mut Ui, form: &mut Form, routing: &mut Routing, links: &[NodeId]) {
-    let (rules, mut chosen) = (rules(links), discriminant(routing));
-    let options = rules.iter().map(|(rule, name, help)| (discriminant(rule), (*name).to_owned(), *help));
-    if widgets::choice_row(ui, ("Rule", "How a job chooses among the links."), &mut chosen, options) {
-        *routing =
-            rules.into_iter().map(|(rule, ..)| rule).find(|rule| discriminant(rule) == chosen).unwrap_or_default();
+    if widgets::variant(ui, ("Rule", routing.explanation()), routing) {
+        start_evenly(routing, links);
     }
-    if routing.shares().is_some() {
-        for to in links {
-            share(ui, form, routing, links, *to, &format!("To {}", form.network.node_name(*to)));
+    match routing {
+        Routing::Probabilities(shares) => self::shares(ui, form, shares, links, Unit::Probability),
+        Routing::Weights(shares) => self::shares(ui, form, shares, links, Unit::Plain),
+        Routing::WeightedRoundRobin(turns) => shares(ui, form, turns, links, Unit::Count),
+        Routing::PowerOfK { k, memory } => {
+            form.number(ui, ("k", "The stations that are compared."), k, Unit::Count);
+            let help = "The lengths last seen are remembered, and the least of all of them is taken.";
+            widgets::check(ui, ("With memory", help), memory);
         }
-        sum(ui, form, routing);
+        Routing::LeastUtilization(basis) | Routing::ShortestResponse(basis) | Routing::FastestService(basis) => {
+            widgets::variant(ui, ("Judged by", basis.explanation()), basis);
+        }
+        Routing::ByLoad(ranges) => {
+            let next = |ranges: &[LoadRoute]| {
+                let from = ranges.last().map_or(Ok(1.0.into()), |last| last.from.plus(1.0)).ok()?;
+                Some(LoadRoute { from, probabilities: equal_shares(links) })
+            };
+            lists::cards(ui, "Range", ranges, next, |ui, range| {
+                form.number(
+                    ui,
+                    ("From jobs", "Of the class at this node, the leaving one included."),
+                    &mut range.from,
+                    Unit::Count,
+                );
+                shares(ui, form, &mut range.probabilities, links, Unit::Probability);
+            });
+        }
+        Routing::Switching(routes) => {
+            let new =
+                |_: &[SwitchRoute]| Some(SwitchRoute { to: *links.first()?, class: None, probability: 0.0.into() });
+            lists::cards(ui, "Route", routes, new, |ui, route| {
+                lists::node(ui, form.network, "To", links, &mut route.to);
+                lists::class(ui, form.network, ("As class", ""), "Its own", &mut route.class);
+                form.number(ui, ("Probability", ""), &mut route.probability, Unit::Probability);
+            });
+            complain_of_sum(ui, form, routes.iter().map(|route| &route.probability));
+        }
+        Routing::Random | Routing::RoundRobin | Routing::ShortestQueue | Routing::Disabled => {}
     }
 }
 
-/// One link's probability or weight. Of two probabilities, the other follows.
-fn share(ui: &mut Ui, form: &mut Form, routing: &mut Routing, links: &[NodeId], to: NodeId, label: &str) {
-    let are_probabilities = matches!(routing, Routing::Probabilities(_));
-    let Some(shares) = routing.shares_mut() else { return };
+fn start_evenly(routing: &mut Routing, links: &[NodeId]) {
+    match routing {
+        Routing::Probabilities(shares) => *shares = equal_shares(links),
+        Routing::Weights(shares) | Routing::WeightedRoundRobin(shares) => {
+            *shares = links.iter().map(|link| (*link, 1.0.into())).collect();
+        }
+        Routing::ByLoad(ranges) => ranges.push(LoadRoute { from: 1.0.into(), probabilities: equal_shares(links) }),
+        Routing::Switching(routes) => {
+            routes.extend(equal_shares(links).into_iter().map(|(to, probability)| SwitchRoute {
+                to,
+                class: None,
+                probability,
+            }));
+        }
+        _ => {}
+    }
+}
+
+fn shares(ui: &mut Ui, form: &mut Form, shares: &mut Vec<(NodeId, Expr)>, links: &[NodeId], unit: Unit) {
+    for to in links {
+        let label = format!("To {}", form.network.node_name(*to));
+        edit_share(shares, links, *to, unit, |field| form.number(ui, (&label, ""), field, unit));
+    }
+    if unit == Unit::Probability {
+        complain_of_sum(ui, form, shares.iter().map(|(_, share)| share));
+    }
+}
+
+/// Lets `control` edit one link's probability or weight. Of two probabilities, the other follows.
+fn edit_share<T>(
+    shares: &mut Vec<(NodeId, Expr)>,
+    links: &[NodeId],
+    to: NodeId,
+    unit: Unit,
+    control: impl FnOnce(&mut Expr) -> T,
+) -> T {
     let before = shares.iter().find(|(link, _)| *link == to).map_or(0.0.into(), |(_, share)| share.clone());
     let mut field = before.clone();
-    form.number(ui, (label, ""), &mut field, if are_probabilities { Unit::Probability } else { Unit::Plain });
+    let outcome = control(&mut field);
     if field == before {
-        return;
+        return outcome;
     }
-    let rest = match field {
-        Expr::Number(share) => (0.0..=1.0).contains(&share).then(|| tidy(1.0 - share).into()),
-        Expr::Formula(_) => format!("1 - ({field})").parse().ok(),
-    };
+    let rest = rest_of_one([&field].into_iter());
     let mut set = |link: NodeId, value: Expr| match shares.iter_mut().find(|(other, _)| *other == link) {
         Some((_, share)) => *share = value,
         None => shares.push((link, value)),
     };
     set(to, field);
-    if let (&[first, second], Some(rest), true) = (links, rest, are_probabilities) {
+    if let (&[first, second], Some(rest), Unit::Probability) = (links, rest, unit) {
         set(if first == to { second } else { first }, rest);
+    }
+    outcome
+}
+
+/// The same for a node's rule, if it has a number for each link. Typing one is enough to leave the random rule.
+fn edit_link<T>(
+    routing: &mut Routing,
+    links: &[NodeId],
+    to: NodeId,
+    control: impl FnOnce(&mut Expr, Unit) -> T,
+) -> Option<T> {
+    let before =
+        if *routing == Routing::Random { Routing::Probabilities(equal_shares(links)) } else { routing.clone() };
+    let unit = if matches!(before, Routing::Probabilities(_)) { Unit::Probability } else { Unit::Plain };
+    let mut edited = before.clone();
+    let outcome = edit_share(edited.shares_mut()?, links, to, unit, |field| control(field, unit));
+    if edited != before {
+        *routing = edited;
+    }
+    Some(outcome)
+}
+
+/// As a number if they all are, or else as a formula. There is none of nothing.
+pub fn sum_of<'e>(fields: impl Iterator<Item = &'e Expr> + Clone) -> Option<Expr> {
+    let number = |field: &Expr| if let Expr::Number(value) = field { Some(*value) } else { None };
+    fields.clone().next()?;
+    match fields.clone().map(number).sum::<Option<f64>>() {
+        Some(sum) => Some(tidy(sum).into()),
+        None => fields.map(Expr::to_string).collect::<Vec<_>>().join(" + ").parse().ok(),
     }
 }
 
-fn sum(ui: &mut Ui, form: &Form, routing: &Routing) {
-    if let Routing::Probabilities(shares) = routing
-        && let Ok(sum) = shares.iter().map(|(_, share)| form.scope.number(share)).sum::<Result<f64, _>>()
-        && (sum - 1.0).abs() > 1e-6
+/// What these probabilities leave of 1, unless they exceed it.
+pub fn rest_of_one<'e>(shares: impl Iterator<Item = &'e Expr> + Clone) -> Option<Expr> {
+    match sum_of(shares)? {
+        Expr::Number(sum) => (0.0..=1.0).contains(&sum).then(|| tidy(1.0 - sum).into()),
+        formula => format!("1 - ({formula})").parse().ok(),
+    }
+}
+
+pub fn complain_of_sum<'e>(ui: &mut Ui, form: &Form, shares: impl Iterator<Item = &'e Expr>) {
+    if let Ok(sum) = shares.map(|share| form.scope.number(share)).sum::<Result<f64, _>>()
+        && (sum - 1.0).abs() > limits::SUM_TOLERANCE
     {
-        widgets::row(ui, "", "", |ui| widgets::complaint(ui, &format!("They sum to {}, not 1.", rounded(sum, 6))));
+        widgets::row(ui, "", "", |ui| {
+            widgets::complaint(ui, &format!("They sum to {}, not 1.", rounded(sum + 0.0, 6)))
+        });
     }
 }
 
 pub fn link(ui: &mut Ui, network: &mut Network, from: NodeId, to: NodeId) {
     title(ui, &format!("{} → {}", network.node_name(from), network.node_name(to)));
     edit_node(ui, network, from, |ui, form, node| {
+        if !node.kind.routes() {
+            return widgets::hint(ui, "What passes here is set at the fork or the transition that it belongs to.");
+        }
         if node.links.len() < 2 {
             return widgets::hint(ui, "It is the only way out, so every job takes it.");
         }
-        per_class::show(ui, form, "Share of the jobs", &mut node.routing, |ui, form, routing| match routing {
-            // Typing a probability is enough to leave the random rule.
-            Routing::Random => {
-                let equal = Routing::Probabilities(equal_shares(&node.links));
-                let mut edited = equal.clone();
-                share(ui, form, &mut edited, &node.links, to, "Probability");
-                if edited != equal {
-                    *routing = edited;
-                }
+        per_class::show(ui, form, "Share of the jobs", &mut node.routing, |ui, form, routing| {
+            let control = |field: &mut Expr, unit: Unit| {
+                form.number(ui, (if unit == Unit::Probability { "Probability" } else { "Weight" }, ""), field, unit);
+            };
+            match (edit_link(routing, &node.links, to, control), routing) {
+                (None, routing) => rule(ui, form, routing, &node.links),
+                (_, Routing::Probabilities(shares)) => complain_of_sum(ui, form, shares.iter().map(|(_, share)| share)),
+                _ => {}
             }
-            Routing::Probabilities(_) => {
-                share(ui, form, routing, &node.links, to, "Probability");
-                sum(ui, form, routing);
-            }
-            _ if routing.shares().is_some() => share(ui, form, routing, &node.links, to, "Weight"),
-            _ => rule(ui, form, routing, &node.links),
         });
     });
     ui.add_space(8.0);
     if ui.button("Delete link").clicked() {
         network.unlink(from, to);
     }
+}
+
+/// A bare field for a link's share, with its text. There is none if the classes differ and none is chosen.
+pub fn share_on_link(
+    ui: &mut Ui,
+    network: &mut Network,
+    (from, to): (NodeId, NodeId),
+    class: Option<ClassId>,
+) -> Option<(Response, String)> {
+    let node = network.node(from).filter(|node| node.kind.routes() && node.links.len() > 1)?;
+    let class = class.or(if let [only] = &network.classes[..] {
+        node.routing.own.keys().copied().find(|id| *id == only.id)
+    } else {
+        None
+    });
+    let before = class
+        .map_or(node.routing.own.is_empty().then_some(&node.routing.shared), |class| Some(node.routing.of(class)))?;
+    let mut routing = before.clone();
+    let outcome = edit_link(&mut routing, &node.links, to, |field, unit| {
+        let read = |text: &str| unit.read(text, network);
+        (Entry::named("Share on the link").show(ui, field, Expr::to_string, read), field.to_string())
+    });
+    if routing != *before {
+        let setting = &mut network.node_mut(from)?.routing;
+        *(if let Some(class) = class { setting.own_mut(class) } else { &mut setting.shared }) = routing;
+    }
+    outcome
 }

@@ -49,14 +49,14 @@ pub struct ResultsPanel {
 }
 
 impl ResultsPanel {
-    pub fn show(&mut self, ui: &mut Ui, network: &Network, answers: &Answers, editor: &mut Editor) {
+    pub fn show(&mut self, ui: &mut Ui, network: &mut Network, answers: &Answers, editor: &mut Editor) {
         ui.take_available_space();
         // With nothing to show, the reason is what the user needs.
         let is_unanswered = answers.leading().is_empty() && !answers.is_solving() && !answers.is_simulating();
         let shown = if is_unanswered { Tab::Problems } else { self.tab };
         ui.horizontal(|ui| self.heading(ui, shown, answers));
         if shown == Tab::Problems {
-            return problems::show(ui, network, &answers.notes, editor);
+            return problems::show(ui, network, answers, editor);
         }
         let rows = table::rows(network, answers, editor);
         let chosen = self.chosen.as_ref().and_then(|key| rows.iter().find(|row| key.is(row))).or(rows.first()).copied();

@@ -1,6 +1,6 @@
 //! Labelled numeric fields that take formulas, show their values, and can become parameters.
 
-use eframe::egui::{Response, Role, Sense, Stroke, Ui, WidgetInfo, vec2};
+use eframe::egui::{Key, Modifiers, Response, Role, Sense, Stroke, Ui, WidgetInfo, vec2};
 
 use super::{Entry, ICON_WIDTH, Unit, narrow, row};
 use crate::app::theme::Tokens;
@@ -30,12 +30,16 @@ impl<'a> Form<'a> {
 
     /// Without a label.
     pub fn bare_number(&mut self, ui: &mut Ui, name: &str, field: &mut Expr, unit: Unit) {
-        let (network, suffix) = (self.network, self.suffix(Some(field), unit));
-        let entry = Entry { name, hint: "", suffix: &suffix };
         ui.horizontal_top(|ui| {
-            before_icon(ui, |ui| entry.show(ui, field, Expr::to_string, |text| unit.read(text, network)));
-            self.promoter(ui, name, field, unit);
+            let entry = before_icon(ui, |ui| self.cell(ui, name, field, unit));
+            self.promoter(ui, &entry, name, field, unit);
         });
+    }
+
+    /// Without a label or the slider sign, as in a table.
+    pub fn cell(&self, ui: &mut Ui, name: &str, field: &mut Expr, unit: Unit) -> Response {
+        let entry = Entry { name, hint: "", suffix: &self.suffix(ui, name, Some(field), unit) };
+        entry.show(ui, field, Expr::to_string, |text| unit.read(text, self.network))
     }
 
     /// A number that may be left out; `absent` says what that means.
@@ -47,14 +51,16 @@ impl<'a> Form<'a> {
         unit: Unit,
         absent: &str,
     ) {
-        let (network, suffix) = (self.network, self.suffix(field.as_ref(), unit));
-        let entry = Entry { name: label, hint: absent, suffix: &suffix };
+        let network = self.network;
         let spell = |field: &Option<Expr>| field.as_ref().map(Expr::to_string).unwrap_or_default();
         let read = |text: &str| if text.is_empty() { Ok(None) } else { unit.read(text, network).map(Some) };
         row(ui, label, help, |ui| {
             ui.horizontal_top(|ui| {
-                before_icon(ui, |ui| entry.show(ui, field, spell, read));
-                field.iter_mut().for_each(|field| self.promoter(ui, label, field, unit));
+                let entry = before_icon(ui, |ui| {
+                    let suffix = self.suffix(ui, label, field.as_ref(), unit);
+                    Entry { name: label, hint: absent, suffix: &suffix }.show(ui, field, spell, read)
+                });
+                field.iter_mut().for_each(|field| self.promoter(ui, &entry, label, field, unit));
             })
         });
     }
@@ -73,9 +79,10 @@ impl<'a> Form<'a> {
         row(ui, label, help, |ui| before_icon(ui, |ui| entry.show(ui, fields, spell, read)));
     }
 
-    /// The unit, after a formula's value.
-    fn suffix(&self, field: Option<&Expr>, unit: Unit) -> String {
+    /// The unit, after a formula's value. While a formula is being typed, it needs the room.
+    fn suffix(&self, ui: &Ui, name: &str, field: Option<&Expr>, unit: Unit) -> String {
         let sign = unit.sign(self.network);
+        let field = field.filter(|_| !ui.memory(|memory| memory.has_focus(ui.scope_id().with(name))));
         match field.filter(|field| matches!(field, Expr::Formula(_))).map(|formula| self.scope.number(formula)) {
             Some(Ok(value)) => words::with_unit(&format!("= {}", rounded(value, 3)), &sign),
             Some(Err(_)) => "= ?".to_owned(),
@@ -83,12 +90,12 @@ impl<'a> Form<'a> {
         }
     }
 
-    fn promoter(&mut self, ui: &mut Ui, name: &str, field: &mut Expr, unit: Unit) {
+    fn promoter(&mut self, ui: &mut Ui, entry: &Response, name: &str, field: &mut Expr, unit: Unit) {
         let value = self.scope.number(field).ok().filter(|_| field.parameters().next().is_none());
-        if let Some(value) = value
-            && slider_sign(ui, &format!("Slider for {name}"))
-                .on_hover_text("Make it a parameter with a slider")
-                .clicked()
+        let Some(value) = value else { return };
+        let sign =
+            slider_sign(ui, &format!("Slider for {name}")).on_hover_text("Make it a parameter with a slider (Ctrl+P)");
+        if sign.clicked() || (entry.has_focus() && ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::P)))
         {
             let most = (unit == Unit::Probability).then_some(1.0);
             let mut parameter = self.network.new_parameter(&format!("{} {name}", self.subject), value, most);

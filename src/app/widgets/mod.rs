@@ -9,15 +9,15 @@ use std::sync::Arc;
 
 use eframe::egui::text::{CCursor, CCursorRange, LayoutJob};
 use eframe::egui::{
-    Align, Button, Color32, ComboBox, FontId, Galley, Id, Label, Layout, Painter, Response, RichText, Role, Sense,
-    Stroke, TextEdit, Ui, WidgetInfo, vec2,
+    Align, Button, Color32, ComboBox, Event, FontId, Galley, Id, Label, Layout, Painter, Response, RichText, Role,
+    Sense, Stroke, TextEdit, Ui, WidgetInfo, vec2,
 };
 pub use entry::Entry;
-pub use form::Form;
+pub use form::{Form, before_icon};
 pub use units::Unit;
 
 use super::theme::{self, Tokens};
-use crate::model::Expr;
+use crate::model::{Choice, Expr};
 
 const LABEL_WIDTH: f32 = 96.0;
 pub const ICON_WIDTH: f32 = 22.0;
@@ -193,4 +193,29 @@ pub fn fold(ui: &mut Ui, title: &str, starts_open: bool, body: impl FnOnce(&mut 
 pub fn plain_number(ui: &mut Ui, name: &str, value: &mut f64) -> Response {
     let read = |text: &str| text.parse::<Expr>()?.evaluate(|_| Err("type a number.".to_owned()));
     Entry::named(name).show(ui, value, |value| Expr::from(*value).to_string(), read)
+}
+
+/// The text that was pasted in this frame.
+pub fn pasted(context: &eframe::egui::Context) -> Option<String> {
+    let text = |event: &Event| if let Event::Paste(text) = event { Some(text.clone()) } else { None };
+    context.input(|input| input.events.iter().find_map(text))
+}
+
+/// A drop-down list of an enum's variants. Choosing another gives it the values that the variant starts with.
+pub fn variant<T: Choice>(ui: &mut Ui, label: (&str, &str), value: &mut T) -> bool {
+    variant_among(ui, label, value, T::all())
+}
+
+pub fn variant_among<T: Choice>(ui: &mut Ui, label: (&str, &str), value: &mut T, among: Vec<T>) -> bool {
+    let mut name = value.name();
+    let options = among.iter().map(|option| (option.name(), option.name().to_owned(), option.explanation()));
+    let has_changed = choice_row(ui, label, &mut name, options);
+    if let Some(chosen) = among.into_iter().find(|option| has_changed && option.name() == name) {
+        *value = chosen;
+    }
+    has_changed
+}
+
+pub fn check(ui: &mut Ui, (label, help): (&str, &str), value: &mut bool) {
+    ui.checkbox(value, label).on_hover_text(help);
 }

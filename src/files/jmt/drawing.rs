@@ -19,6 +19,7 @@ pub fn read(jmodel: Element, names: &Names) -> Layout {
     let mut layout = Layout {
         places: jmodel.children("station").filter_map(place).collect(),
         colors: jmodel.children("userClass").filter_map(color).collect(),
+        ..Layout::default()
     };
     // Generators put every node on one spot.
     let mut taken = std::collections::HashSet::new();

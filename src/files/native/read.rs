@@ -152,10 +152,27 @@ impl Reader<'_> {
             })
         })?;
         let places = self.each("layout", file.layout.0, |(node, place), _, _| {
-            Ok((node, Place { flipped: place.flipped, ..Place::at(constant(&place.x)?, constant(&place.y)?) }))
+            Ok((
+                node,
+                Place {
+                    flipped: place.flipped,
+                    upright: place.upright,
+                    ..Place::at(constant(&place.x)?, constant(&place.y)?)
+                },
+            ))
         })?;
         let colors = self.each("colors", file.colors.0, |(class, color), _, _| Ok((class, color.parse()?)))?;
-        network.layout = Layout { places: places.into_iter().collect(), colors: colors.into_iter().collect() };
+        let within = |value: i32| Place::coordinate(value.into());
+        let bends = file.bends.into_iter().map(|schema::Bend { from, to, out, lane, back }| {
+            ((from, to), Bend { out: out.map(within), lane: lane.map(within), back: back.map(within) })
+        });
+        let annotation = |schema::Annotation { text, x, y }| Annotation { text, x: within(x), y: within(y) };
+        network.layout = Layout {
+            places: places.into_iter().collect(),
+            colors: colors.into_iter().collect(),
+            bends: bends.collect(),
+            annotations: file.notes.into_iter().map(annotation).collect(),
+        };
         Ok(network)
     }
 

@@ -29,6 +29,10 @@ pub struct File {
     pub layout: Keyed<NodeId, Place>,
     #[serde(default)]
     pub colors: Keyed<ClassId, String>,
+    #[serde(default)]
+    pub bends: Vec<Bend>,
+    #[serde(default)]
+    pub notes: Vec<Annotation>,
 }
 
 /// Declares a struct whose fields after `;` are optional in the file.
@@ -103,7 +107,11 @@ pub struct Simulation {
 
 record!(struct Study { name: String, over: Vec<String>; plot: String, method: String, log_scale: bool, heat_map: bool });
 
-record!(struct Place { x: Expr, y: Expr; flipped: bool });
+record!(struct Place { x: Expr, y: Expr; flipped: bool, upright: bool });
+
+record!(struct Bend { from: NodeId, to: NodeId; out: Option<i32>, lane: Option<i32>, back: Option<i32> });
+
+record!(struct Annotation { text: String, x: i32, y: i32; });
 
 /// A map from names that keeps its order, and refuses a name given twice.
 #[derive(Clone, PartialEq)]

@@ -65,8 +65,8 @@ fn text(network: &Network) -> String {
     fields.extend(section("studies", ['[', ']'], studies));
 
     let places = network.nodes.iter().filter_map(|node| {
-        let Place { x, y, flipped } = *network.layout.places.get(&node.id)?;
-        Some(keyed(&node.name, &schema::Place { x: f64::from(x).into(), y: f64::from(y).into(), flipped }))
+        let Place { x, y, flipped, upright } = *network.layout.places.get(&node.id)?;
+        Some(keyed(&node.name, &schema::Place { x: f64::from(x).into(), y: f64::from(y).into(), flipped, upright }))
     });
     fields.extend(section("layout", ['{', '}'], places));
     let colors = network
@@ -74,6 +74,15 @@ fn text(network: &Network) -> String {
         .iter()
         .filter_map(|class| Some(keyed(&class.name, &network.layout.colors.get(&class.id)?.to_string())));
     fields.extend(section("colors", ['{', '}'], colors));
+    let bends = network.layout.bends.iter();
+    let bends = bends.map(|(&(from, to), &Bend { out, lane, back })| ron(&schema::Bend { from, to, out, lane, back }));
+    fields.extend(section("bends", ['[', ']'], bends));
+    let notes = network.layout.annotations.iter().cloned();
+    fields.extend(section(
+        "notes",
+        ['[', ']'],
+        notes.map(|Annotation { text, x, y }| ron(&schema::Annotation { text, x, y })),
+    ));
     commented(&network.comment, &format!("(\n{})\n", indented(fields.into_iter())))
 }
 

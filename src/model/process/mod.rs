@@ -1,6 +1,8 @@
 //! Random times, for arrivals and service alike: a family, and the fields that pick one of its members.
 
 mod burst;
+#[cfg(feature = "app")]
+mod density;
 mod distribution;
 mod families;
 mod fit;
@@ -130,6 +132,10 @@ impl Process {
         Self::of(&EXPONENTIAL, &[("rate", &[rate])])
     }
 
+    pub fn family(&self) -> &'static Family {
+        self.family
+    }
+
     pub fn is(&self, family: &Family) -> bool {
         self.family.name == family.name
     }
@@ -208,10 +214,6 @@ impl Process {
 
 #[cfg(feature = "app")]
 impl Process {
-    pub fn family(&self) -> &'static Family {
-        self.family
-    }
-
     pub fn form(&self) -> usize {
         self.form
     }

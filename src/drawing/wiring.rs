@@ -1,13 +1,13 @@
 //! Paths for links, in horizontal and vertical pieces that go around nodes and keep apart from one another.
 //!
 //! A path leaves its port, turns to a horizontal lane, follows it, and turns to the other port. Of the lanes and
-//! turning points worth trying, the cheapest wins.
+//! turning points worth trying, the cheapest wins. The user may fix any of the three.
 
 use std::collections::HashMap;
 
-use eframe::egui::{Pos2, Rangef, Rect, pos2};
+use emath::{Pos2, Rangef, Rect, Vec2, pos2};
 
-use crate::model::NodeId;
+use crate::model::{Bend, NodeId};
 
 /// Between a link and a node, and between two links side by side.
 const GAP: f32 = 10.0;
@@ -23,11 +23,15 @@ const ALONG_A_STRANGER: f32 = 400.0;
 pub struct End {
     pub node: NodeId,
     pub port: Pos2,
-    /// 1 if the port faces right, -1 if left.
-    pub outwards: f32,
-    /// How far the node's text reaches past the port.
-    pub clearance: f32,
+    /// The way that the port faces.
+    pub outwards: Vec2,
+    /// The node with its text.
+    pub footprint: Rect,
 }
+
+/// From where a link is clear of an upright node, or else from the port: the two turns, the two ends of the lane,
+/// and the other end.
+pub type Course = [Pos2; 6];
 
 type Link = (NodeId, NodeId);
 
@@ -51,8 +55,22 @@ fn pieces(path: &[Pos2]) -> impl Iterator<Item = [Pos2; 2]> {
 }
 
 impl End {
+    /// Where the first horizontal piece begins.
+    fn foot(self) -> Pos2 {
+        match self.outwards.y {
+            0.0 => self.port,
+            down if down > 0.0 => pos2(self.port.x, self.footprint.bottom() + 2.0 * GAP),
+            _ => pos2(self.port.x, self.footprint.top() - 2.0 * GAP),
+        }
+    }
+
     fn turn(self, choice: usize) -> f32 {
-        self.port.x + self.outwards * (self.clearance.max(GAP) + GAP * (1 + choice) as f32)
+        let (left, right, room) = (self.footprint.left(), self.footprint.right(), GAP * (1 + choice) as f32);
+        match self.outwards.x {
+            0.0 => [self.port.x, left - GAP, right + GAP][choice],
+            rightwards if rightwards > 0.0 => right.max(self.port.x + GAP) + room,
+            _ => left.min(self.port.x - GAP) - room,
+        }
     }
 }
 
@@ -61,22 +79,25 @@ impl Wiring {
         Self { obstacles, tracks: HashMap::new() }
     }
 
-    pub fn lay(&mut self, from: End, to: End) -> Vec<Pos2> {
-        let (start, end, link) = (from.port, to.port, (from.node, to.node));
+    /// Gives the course, and the corners of the whole path from port to port.
+    pub fn lay(&mut self, from: End, to: End, bend: Bend) -> (Course, Vec<Pos2>) {
+        let (start, end, link) = (from.foot(), to.foot(), (from.node, to.node));
         let span = Rect::from_two_pos(start, end).expand(200.0);
         let near: Vec<Rect> = self.obstacles.iter().copied().filter(|obstacle| obstacle.intersects(span)).collect();
         let through = |out: f32, lane: f32, back: f32| {
+            let chosen = |fixed: Option<i32>, free: f32| fixed.map_or(free, |fixed| fixed as f32);
+            let (out, lane, back) = (chosen(bend.out, out), chosen(bend.lane, lane), chosen(bend.back, back));
             [start, pos2(out, start.y), pos2(out, lane), pos2(back, lane), pos2(back, end.y), end]
         };
 
         let mut candidates = Vec::new();
-        let faces_it = from.outwards == -to.outwards && (end.x - start.x) * from.outwards > 0.0;
-        let is_cramped = (to.turn(0) - from.turn(0)) * from.outwards < 0.0;
-        if faces_it && (is_cramped || start.y == end.y) {
-            let middle = ((start.x + end.x) / 2.0).round();
+        let faces_it = from.outwards == -to.outwards && (end.x - start.x) * from.outwards.x > 0.0;
+        let is_cramped = (to.turn(0) - from.turn(0)) * from.outwards.x < 0.0;
+        if faces_it && (is_cramped || start.y == end.y) && bend.lane.is_none() {
+            let middle = bend.out.or(bend.back).map_or(((start.x + end.x) / 2.0).round(), |fixed| fixed as f32);
             candidates.push(through(middle, end.y, middle));
         }
-        let is_clear = |path: &[Pos2; 6]| self.cost(path, link, &near, f32::INFINITY) < start.distance(end) + 1.0;
+        let is_clear = |path: &Course| self.cost(path, link, &near, f32::INFINITY) < start.distance(end) + 1.0;
         if !candidates.iter().any(is_clear) {
             for lane in lanes(start, end, &near) {
                 let turns = (0..TURNS_TRIED).flat_map(|out| (0..TURNS_TRIED).map(move |back| (out, back)));
@@ -89,15 +110,15 @@ impl Wiring {
             let cost = self.cost(&path, link, &near, best.0);
             best = if cost < best.0 - 0.5 { (cost, path) } else { best };
         }
-        let path = simplified(&best.1);
+        let path = simplified(&[&[from.port], &best.1[..], &[to.port]].concat());
         for (track, along) in pieces(&path).map(track) {
             self.tracks.entry(track).or_default().push((along, link));
         }
-        path
+        (best.1, path)
     }
 
     /// Stops counting once past `enough`.
-    fn cost(&self, path: &[Pos2; 6], link: Link, near: &[Rect], enough: f32) -> f32 {
+    fn cost(&self, path: &Course, link: Link, near: &[Rect], enough: f32) -> f32 {
         let bends = [path[1].y != path[2].y, path[3].y != path[4].y].into_iter().filter(|bends| *bends).count();
         let mut cost = pieces(path).map(|[a, b]| a.distance(b)).sum::<f32>() + 2.0 * BEND * bends as f32;
         for piece in pieces(path) {
@@ -180,6 +201,7 @@ fn simplified(path: &[Pos2]) -> Vec<Pos2> {
             kept.pop();
         }
         kept.push(*point);
+        kept.dedup();
     }
     kept
 }
@@ -197,7 +219,7 @@ mod tests {
             for wire in &scene.wires {
                 for piece in pieces(&wire.path) {
                     assert!(piece[0].x == piece[1].x || piece[0].y == piece[1].y, "{name}");
-                    for figure in &scene.figures {
+                    for figure in scene.figures.iter().filter(|figure| figure.frame.is_none()) {
                         let symbol = Rect::from_center_size(figure.centre, 2.0 * figure.symbol.reach).shrink(1.0);
                         assert!(!symbol.intersects(Rect::from_two_pos(piece[0], piece[1])), "{name}: {}", figure.name);
                     }

@@ -1,0 +1,137 @@
+//! The answers that are written on the drawing: under each node, and along each link.
+
+use std::fmt::Debug;
+use std::hash::Hash;
+
+use eframe::egui::{Align, Color32, Pos2, Rect, Role, Sense, Ui, WidgetInfo, vec2};
+
+use super::paint::{FADED, Pen};
+use crate::app::answers::{Answer, Answers};
+use crate::app::{theme, words};
+use crate::drawing::{ANSWER_LINE, Figure, Wire};
+use crate::model::text::rounded;
+use crate::model::{ClassId, Measure, Network, Node, NodeId, NodeKind};
+use crate::results::{Kind, Row};
+
+/// From this utilisation on, waits grow fast.
+const HEAVY_LOAD: f64 = 0.9;
+
+/// The busiest of several queues, unless another is as busy.
+pub fn bottleneck(network: &Network, answer: &Answer) -> Option<NodeId> {
+    let queues = network.nodes.iter().filter(|node| node.queue().is_some());
+    let load = |node: &Node| Some((answer.row(Measure::Utilization, Some(&node.name), None)?.value?, node.id));
+    let mut loads: Vec<(f64, NodeId)> = queues.filter_map(load).collect();
+    loads.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let [(most, node), (next, _), ..] = loads[..] else { return None };
+    (most > next * 1.02).then_some(node)
+}
+
+/// The answers under one node.
+pub struct Readings<'a> {
+    pub ui: &'a Ui,
+    pub figure: &'a Figure,
+    pub node: &'a Node,
+    pub network: &'a Network,
+    pub class: Option<&'a str>,
+}
+
+impl Readings<'_> {
+    pub fn paint(&self, pen: Pen, answers: &Answers, wanted: Measure) {
+        let Some(mut at) = self.figure.answers_at else { return };
+        // An answer to the model as it was a moment ago is only a shadow, until the new one comes.
+        let mut shadow = pen.painter.clone();
+        shadow.multiply_opacity(if answers.is_solving() { FADED } else { 1.0 });
+        let sources = [(&answers.analytic, Pen { painter: &shadow, ..pen }), (&answers.simulated, pen)];
+        let rows = |measure: Measure| {
+            let class = self.class.filter(|_| measure != Measure::FiringRate);
+            let row = move |answer: &'_ Answer| answer.position(measure, Some(&self.node.name), class);
+            sources.into_iter().filter_map(move |(answer, pen)| Some((&answer.results.rows[row(answer)?], pen)))
+        };
+        let loads = rows(Measure::Utilization).filter(|(row, _)| row.value.is_some());
+        if let Some((row, pen)) = loads.min_by_key(|(row, _)| row.kind == Kind::Approximate)
+            && matches!(self.node.kind, NodeKind::Queue(_) | NodeKind::Pool(_))
+        {
+            self.bar(pen, row, at);
+            at.y += ANSWER_LINE + 1.0;
+        }
+        for (row, pen) in rows(self.measure(wanted)).filter(|_| pen.shows_text()) {
+            let text = words::value_with_unit(row, &self.network.time_unit);
+            let font = if row.kind == Kind::Simulated { theme::regular(12.0) } else { theme::bold(12.0) };
+            let rect = pen.aligned(at, self.figure.align, &text, font, color(pen, row.kind));
+            self.announce(rect, row, &text);
+            at.y += ANSWER_LINE;
+        }
+    }
+
+    /// Some kinds of node have a measure of their own that says more than the usual one.
+    fn measure(&self, wanted: Measure) -> Measure {
+        match (&self.node.kind, wanted) {
+            (NodeKind::Transition(_), _) => Measure::FiringRate,
+            (NodeKind::Fork(_), Measure::ResponseTime) => Measure::SpanTime,
+            (NodeKind::Fork(_), Measure::Jobs) => Measure::SpanJobs,
+            (NodeKind::Place(_), Measure::ResponseTime) => Measure::Jobs,
+            _ => wanted,
+        }
+    }
+
+    fn bar(&self, pen: Pen, row: &Row, at: Pos2) {
+        let Some(load) = row.value else { return };
+        let start = at + vec2(if self.figure.align == Align::Center { -46.0 } else { 0.0 }, -3.0);
+        let track = pen.camera.rect_to_screen(Rect::from_min_size(start, vec2(58.0, 6.0)));
+        let fill = if load >= HEAVY_LOAD { pen.tokens.error } else { color(pen, row.kind) };
+        pen.painter.rect_filled(track, 3, pen.tokens.border);
+        pen.painter.rect_filled(track.with_max_x(track.left() + track.width() * load.min(1.0) as f32), 3, fill);
+        if pen.shows_text() {
+            let digits = if (0.995..1.0).contains(&load) { 4 } else { 2 };
+            let percent =
+                format!("{}{}%", if row.kind == Kind::Approximate { "≈" } else { "" }, rounded(100.0 * load, digits));
+            let rect =
+                pen.aligned(start + vec2(64.0, 3.0), Align::Min, &percent, theme::regular(11.5), pen.tokens.text);
+            self.announce(rect.map(|rect| rect.union(track)), row, &percent);
+        }
+    }
+
+    fn announce(&self, rect: Option<Rect>, row: &Row, text: &str) {
+        let key = (self.node.id, row.measure, row.method, text.ends_with('%'));
+        let sentence =
+            || format!("{} at {}: {text} ({})", words::measure(row.measure, false), self.node.name, row.kind.name());
+        announce(self.ui, rect, key, sentence);
+    }
+}
+
+/// The jobs per unit of time along a link, by the method that is to be trusted most.
+pub fn flow(ui: &Ui, pen: Pen, wire: &Wire, network: &Network, answers: &Answers, class: Option<ClassId>) {
+    let answer = answers.trusted();
+    let Some((flow, kind)) = answer.flows.get(&(wire.from, wire.to, class)).zip(answer.kind()) else { return };
+    if answers.is_solving() && kind != Kind::Simulated {
+        return;
+    }
+    let text = format!("{}{} /{}", if kind == Kind::Exact { "" } else { "≈" }, rounded(*flow, 3), network.time_unit);
+    let is_on_the_line = wire.label.is_empty() && wire.is_upright_at(wire.label_at);
+    let at = wire.label_at
+        + vec2(
+            0.0,
+            if is_on_the_line {
+                0.0
+            } else if wire.label.is_empty() {
+                10.0
+            } else {
+                14.0
+            },
+        );
+    let rect = pen.tag(at, &text, theme::regular(10.5), color(pen, kind).gamma_multiply(0.85));
+    let ends = || format!("from {} to {}", network.node_name(wire.from), network.node_name(wire.to));
+    announce(ui, rect, (wire.from, wire.to, "flow"), || format!("Flow {}: {text} ({})", ends(), kind.name()));
+}
+
+/// Says what a number is, on hover and to screen readers.
+fn announce(ui: &Ui, rect: Option<Rect>, key: impl Hash + Debug, sentence: impl Fn() -> String) {
+    let Some(rect) = rect else { return };
+    let response = ui.interact(rect, ui.scope_id().with(key), Sense::hover());
+    response.widget_info(|| WidgetInfo::labeled(Role::Label, true, sentence()));
+    response.on_hover_ui(|ui| drop(ui.label(sentence())));
+}
+
+fn color(pen: Pen, kind: Kind) -> Color32 {
+    if kind == Kind::Simulated { pen.tokens.simulated } else { pen.tokens.accent }
+}

@@ -1,0 +1,144 @@
+//! The fields of places and transitions.
+
+use eframe::egui::Ui;
+
+use super::{lists, per_class, process, queue};
+use crate::app::widgets::{self, Form, Unit};
+use crate::model::process::ZERO;
+use crate::model::*;
+
+pub fn place(ui: &mut Ui, form: &mut Form, place: &mut PetriPlace) {
+    form.optional(ui, ("Capacity", "The most tokens that it holds."), &mut place.capacity, Unit::Count, "unlimited");
+    let is_limited_by_class = place.capacity_each.values().any(Option::is_some);
+    if form.network.classes.len() > 1 || is_limited_by_class {
+        per_class::limit(ui, form, ("Of one class", ""), &mut place.capacity_each, Unit::Count, "unlimited");
+    }
+    if place.capacity.is_some() || is_limited_by_class {
+        per_class::fields(ui, form, "when full", &mut place.when_full, |ui, form, rule| {
+            queue::when_full(ui, form, rule, false)
+        });
+    }
+    per_class::fields(ui, form, "order", &mut place.discipline, |ui, _, order| {
+        widgets::variant_among(ui, ("Taken next", ""), order, Discipline::AT_PLACES.into());
+    });
+}
+
+/// The place's marking at the start. A closed class's population follows it.
+pub fn tokens(ui: &mut Ui, network: &mut Network, place: NodeId) {
+    widgets::section(ui, "Tokens at the start");
+    if network.classes.is_empty() && ui.button("+ Class of tokens").clicked() {
+        network.add_closed_class();
+    }
+    for id in network.classes.iter().map(|class| class.id).collect::<Vec<_>>() {
+        super::edit_class(ui, network, id, |ui, form, class| {
+            let before = class.initial.iter().find(|(node, _)| *node == place).map(|(_, jobs)| jobs.clone());
+            let mut field = before.clone();
+            let absent = match class.kind {
+                ClassKind::Closed { reference, .. } if reference == Some(place) => "the rest",
+                _ => "none",
+            };
+            form.optional(ui, (&format!("Tokens of {}", class.name), ""), &mut field, Unit::Count, absent);
+            if field == before {
+                return;
+            }
+            class.initial.retain(|(node, _)| *node != place);
+            class.initial.extend(field.map(|jobs| (place, jobs)));
+            if let ClassKind::Closed { population, reference } = &mut class.kind
+                && reference.is_none_or(|home| class.initial.iter().any(|(node, _)| *node == home))
+                && let Some(total) = super::routing::sum_of(class.initial.iter().map(|(_, jobs)| jobs))
+            {
+                *population = total;
+            }
+        });
+    }
+}
+
+pub fn transition(ui: &mut Ui, form: &mut Form, transition: &mut Transition, id: NodeId) {
+    let network = form.network;
+    let Some(node) = network.node(id) else { return };
+    let names: Vec<String> = transition.modes.iter().map(|mode| mode.name.clone()).collect();
+    let new = |_: &[Mode]| (1..).map(|n| format!("Mode {n}")).find(|name| !names.contains(name)).map(Mode::new);
+    lists::cards(ui, "Mode", &mut transition.modes, new, |ui, mode| {
+        let own = mode.name.clone();
+        super::name_row(ui, &mut mode.name, names.iter().map(String::as_str).filter(|name| *name != own));
+        timing(ui, form, mode);
+        let mut arcs = mode.clone();
+        if !mode.has_arcs() {
+            (arcs.inputs, arcs.outputs) = network.arcs_as_drawn(node);
+        }
+        let (before, feeders) = (arcs.clone(), network.feeders(id));
+        self::arcs(ui, form, ("Input", "It needs and takes these tokens."), &mut arcs.inputs, &feeders);
+        self::arcs(
+            ui,
+            form,
+            ("Inhibitor", "It can't fire while a place has this many."),
+            &mut arcs.inhibitors,
+            &feeders,
+        );
+        self::arcs(ui, form, ("Output", "It puts out these tokens."), &mut arcs.outputs, &node.links);
+        if arcs != before {
+            *mode = arcs;
+        }
+    });
+}
+
+fn timing(ui: &mut Ui, form: &mut Form, mode: &mut Mode) {
+    let mut is_immediate = mode.is_immediate();
+    let kinds = [(false, "Timed".to_owned(), ""), (true, "Immediate".to_owned(), "It fires before any timed one.")];
+    if widgets::choice_row(ui, ("Timing", ""), &mut is_immediate, kinds) {
+        mode.time = if is_immediate { Process::of(&ZERO, &[]) } else { Process::default() };
+    }
+    if !is_immediate {
+        process::show(ui, form, &mut mode.time);
+        form.optional(
+            ui,
+            ("Servers", "The most firings under way at once."),
+            &mut mode.servers,
+            Unit::Count,
+            "unlimited",
+        );
+    }
+    form.number(
+        ui,
+        ("Priority", "Of the modes due at one instant, the highest fires."),
+        &mut mode.priority,
+        Unit::Plain,
+    );
+    form.number(ui, ("Weight", "Among equal priorities, its chance is in proportion."), &mut mode.weight, Unit::Plain);
+}
+
+fn arcs(ui: &mut Ui, form: &Form, (name, help): (&str, &str), arcs: &mut Vec<TokenArc>, among: &[NodeId]) {
+    let network = form.network;
+    let nodes: Vec<(NodeId, &str)> = among.iter().map(|node| (*node, network.node_name(*node))).collect();
+    let heading = ui.horizontal(|ui| {
+        ui.label(format!("{name}s")).on_hover_text(help);
+        widgets::adder(ui, &format!("+ {name}"), &nodes)
+    });
+    arcs.extend(heading.inner.map(TokenArc::new));
+    let mut number = 0;
+    arcs.retain_mut(|arc| {
+        number += 1;
+        let place = network.node_name(arc.node);
+        let subject = format!("{} {place}", name.to_lowercase());
+        let row = |ui: &mut Ui| {
+            ui.horizontal_top(|ui| {
+                let width = if network.classes.len() > 1 { 50.0 } else { ui.available_width() - 28.0 };
+                widgets::narrow(ui, width, |ui| {
+                    form.cell(ui, &format!("Tokens of {subject}"), &mut arc.tokens, Unit::Count)
+                });
+                if let [first, _, ..] = &network.classes[..] {
+                    let mut class = arc.class.unwrap_or(first.id);
+                    let options = network.classes.iter().map(|class| (class.id, class.name.clone(), ""));
+                    if widgets::before_icon(ui, |ui| {
+                        widgets::choice(ui, &format!("Class of {subject}"), &mut class, options)
+                    }) {
+                        arc.class = Some(class);
+                    }
+                }
+                !widgets::icon(ui, "×", &format!("Remove {subject}")).clicked()
+            })
+            .inner
+        };
+        ui.push_id((name, number), |ui| widgets::row(ui, place, "", row)).inner
+    });
+}

@@ -1,0 +1,266 @@
+//! The fields of a queue: those of the textbook, and the features that have been added to it.
+
+use eframe::egui::Ui;
+
+use super::{lists, per_class, process};
+use crate::app::widgets::{self, Form, Unit};
+use crate::model::*;
+
+pub fn show(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
+    if queue.server_types.is_empty() && queue.shifts.is_none() {
+        form.number(ui, ("Servers", "They share one waiting line."), &mut queue.servers, Unit::Count);
+    }
+    let capacity = ("Capacity", "The most jobs that it holds, waiting and in service.");
+    form.optional(ui, capacity, &mut queue.capacity, Unit::Count, "unlimited");
+    if queue.capacity.is_some() {
+        per_class::fields(ui, form, "when full", &mut queue.when_full, |ui, form, rule| {
+            when_full(ui, form, rule, true)
+        });
+    }
+    per_class::show(ui, form, "Service time", &mut queue.service, process::show);
+    order(ui, form, queue);
+    let mut unused = Vec::new();
+    for feature in &FEATURES {
+        // One that changes nothing yet stays open once it has been asked for.
+        let asked = ui.scope_id().with(feature.title);
+        if !(feature.is_on)(queue) && !ui.data(|data| data.get_temp(asked).unwrap_or(false)) {
+            unused.push(((feature, asked), feature.title));
+            continue;
+        }
+        ui.data_mut(|data| data.insert_temp(asked, !(feature.is_on)(queue)));
+        let remove = format!("Remove {}", feature.title.to_lowercase());
+        if widgets::section_with(ui, feature.title, |ui| widgets::icon(ui, "×", &remove)).clicked() {
+            (feature.turn_off)(queue);
+            ui.data_mut(|data| data.insert_temp(asked, false));
+            continue;
+        }
+        widgets::hint(ui, feature.help);
+        ui.push_id(feature.title, |ui| (feature.fields)(ui, form, queue));
+    }
+    ui.add_space(4.0);
+    if let Some((feature, asked)) = widgets::adder(ui, "+ Feature", &unused) {
+        (feature.turn_on)(queue);
+        ui.data_mut(|data| data.insert_temp(asked, true));
+    }
+}
+
+pub fn when_full(ui: &mut Ui, form: &mut Form, rule: &mut WhenFull, may_retry: bool) {
+    let rules = WhenFull::all().into_iter().filter(|rule| may_retry || !matches!(rule, WhenFull::Retry(_)));
+    widgets::variant_among(ui, ("When full", "What becomes of a job that finds no room."), rule, rules.collect());
+    if let WhenFull::Retry(delay) = rule {
+        widgets::hint(ui, "The time between tries:");
+        process::show(ui, form, delay);
+    }
+}
+
+fn order(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
+    per_class::show(ui, form, "Order of service", &mut queue.discipline, |ui, _, discipline| {
+        widgets::variant(ui, ("Discipline", discipline.explanation()), discipline);
+    });
+    let any = |holds: fn(Discipline) -> bool| queue.discipline.values().any(|discipline| holds(*discipline));
+    if queue.priority_first || (form.network.classes.len() > 1 && !any(|order| order.by_priority() || order.polls())) {
+        let help = "Higher priorities go first, and the discipline orders the jobs of each.";
+        widgets::check(ui, ("Priorities come first", help), &mut queue.priority_first);
+    }
+    if any(Discipline::uses_weights) {
+        per_class::number(ui, form, ("Weight", "The class's claim on the servers."), &mut queue.weight, Unit::Plain);
+    }
+    if any(Discipline::shares) || queue.sharing_limit.is_some() {
+        let limit = ("Served at once", "The most jobs that share the servers. The others wait, first come.");
+        form.optional(ui, limit, &mut queue.sharing_limit, Unit::Count, "all");
+    }
+    if any(|order| order == Discipline::LimitedPolling) {
+        form.number(ui, ("Jobs a visit", "The most served before moving on."), &mut queue.polling_limit, Unit::Count);
+    }
+}
+
+struct Feature {
+    title: &'static str,
+    help: &'static str,
+    is_on: fn(&Queue) -> bool,
+    turn_on: fn(&mut Queue),
+    turn_off: fn(&mut Queue),
+    fields: fn(&mut Ui, &mut Form, &mut Queue),
+}
+
+/// A feature is on while its first field differs from the default. Turning it off resets all its fields.
+macro_rules! feature {
+    ($title:literal, $help:literal, [$first:ident $(, $other:ident)*], $turn_on:expr, $fields:expr) => {
+        Feature {
+            title: $title,
+            help: $help,
+            is_on: |queue| queue.$first != Queue::default().$first,
+            turn_on: $turn_on,
+            turn_off: |queue| {
+                let plain = Queue::default();
+                queue.$first = plain.$first;
+                $(queue.$other = plain.$other;)*
+            },
+            fields: $fields,
+        }
+    };
+}
+
+static FEATURES: [Feature; 11] = [
+    feature!(
+        "Speed by load",
+        "The work done per unit of time with 1, 2, 3 … jobs present. The last holds from there on.",
+        [speeds],
+        |queue| queue.speeds = vec![1.0.into(), 1.8.into(), 2.4.into()],
+        |ui, form, queue| form.list(ui, ("Speeds", ""), &mut queue.speeds, Unit::Plain)
+    ),
+    feature!(
+        "Time by load",
+        "The service time depends on the jobs present when it starts. A field may use their number, n.",
+        [service_by_load],
+        |queue| queue.service_by_load.shared.push(LoadRange::default()),
+        |ui, form, queue| times_by_load(ui, form, &mut queue.service_by_load)
+    ),
+    feature!(
+        "Balking",
+        "A job that would have to wait may leave at once.",
+        [balking],
+        |queue| queue.balking.shared = Some(Balking::default()),
+        |ui, form, queue| per_class::optional(ui, form, "Balks", &mut queue.balking, |ui, form, balking| {
+            lists::pairs(
+                ui,
+                form,
+                [("From jobs waiting", Unit::Count), ("Probability", Unit::Probability)],
+                &mut balking.steps,
+            );
+            let help = "Only waiting jobs of the same or a higher priority count.";
+            widgets::check(ui, ("Ignores lower priorities", help), &mut balking.by_priority);
+        })
+    ),
+    feature!(
+        "Reneging",
+        "A job leaves if its service has not begun within this time.",
+        [patience],
+        |queue| queue.patience.shared = Some(Process::exponential_mean(10.0)),
+        |ui, form, queue| per_class::optional(ui, form, "Reneges", &mut queue.patience, process::show)
+    ),
+    feature!(
+        "Deadline",
+        "A visit is due to end this long after it begins.",
+        [deadline],
+        |queue| queue.deadline.shared = Some(5.0.into()),
+        |ui, form, queue| per_class::limit(ui, form, ("Due after", ""), &mut queue.deadline, Unit::Time, "never")
+    ),
+    feature!(
+        "Server types",
+        "Servers that differ in speed, or in the classes that they serve.",
+        [server_types, assignment],
+        |queue| {
+            queue.server_types = vec![ServerType { servers: queue.servers.clone(), ..ServerType::new("Type 1") }];
+            queue.shifts = None;
+        },
+        server_types
+    ),
+    feature!(
+        "Several servers a job",
+        "A job holds this many servers at once.",
+        [servers_needed],
+        |_| {},
+        |ui, form, queue| per_class::number(ui, form, ("Servers needed", ""), &mut queue.servers_needed, Unit::Count)
+    ),
+    feature!(
+        "Set-up",
+        "An idle server switches off, and takes this long to start up again.",
+        [setup, switch_off],
+        |queue| queue.setup.shared = Some(Process::default()),
+        |ui, form, queue| {
+            per_class::optional(ui, form, "Needs a set-up", &mut queue.setup, process::show);
+            widgets::hint(ui, "The idle time before it switches off:");
+            per_class::fields(ui, form, "switch off", &mut queue.switch_off, process::show);
+        }
+    ),
+    feature!(
+        "Switch-over",
+        "The time that a server takes to change class. The most specific applies.",
+        [switchovers],
+        |queue| queue.switchovers.push(Switchover::default()),
+        |ui, form, queue| lists::cards(
+            ui,
+            "Change",
+            &mut queue.switchovers,
+            |_| Some(Switchover::default()),
+            |ui, change| {
+                lists::class(ui, form.network, ("From", ""), "Any class", &mut change.from);
+                lists::class(ui, form.network, ("To", ""), "Any class", &mut change.to);
+                process::show(ui, form, &mut change.time);
+            }
+        )
+    ),
+    feature!(
+        "Breakdowns",
+        "Servers fail whether they are busy or idle.",
+        [breakdown],
+        |queue| queue.breakdown = Some(Breakdown::default()),
+        |ui, form, queue| queue.breakdown.iter_mut().for_each(|breakdown| self::breakdown(ui, form, breakdown))
+    ),
+    feature!(
+        "Shifts",
+        "The servers on duty change with the time. One whose shift ends finishes its job first.",
+        [shifts],
+        |queue| (queue.shifts, queue.server_types) = (Some(Schedule::default()), Vec::new()),
+        |ui, form, queue| {
+            let Some(Schedule { steps, period }) = &mut queue.shifts else { return };
+            lists::pairs(ui, form, [("From time", Unit::Time), ("Servers", Unit::Count)], steps);
+            form.optional(ui, ("Repeats after", ""), period, Unit::Time, "never");
+        }
+    ),
+];
+
+pub fn times_by_load(ui: &mut Ui, form: &mut Form, setting: &mut PerClass<Vec<LoadRange>>) {
+    per_class::fields(ui, form, "by load", setting, |ui, form, ranges| {
+        let next = |ranges: &[LoadRange]| match ranges.last() {
+            Some(last) => Some(LoadRange { from: last.from.plus(1.0).ok()?, ..last.clone() }),
+            None => Some(LoadRange::default()),
+        };
+        lists::cards(ui, "Range", ranges, next, |ui, range| {
+            form.number(ui, ("From jobs", "At the station, this one included."), &mut range.from, Unit::Count);
+            // The fields show their values for the range's first load.
+            let mut scope = form.network.scope();
+            scope.set(LoadRange::JOBS, scope.number(&range.from).unwrap_or(1.0));
+            std::mem::swap(&mut form.scope, &mut scope);
+            process::show(ui, form, &mut range.time);
+            form.scope = scope;
+        });
+    });
+}
+
+fn server_types(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
+    widgets::variant(ui, ("Assignment", "Which type takes a job, when several are free."), &mut queue.assignment);
+    let (network, service) = (form.network, &queue.service);
+    let names: Vec<String> = queue.server_types.iter().map(|kind| kind.name.clone()).collect();
+    let new =
+        |_: &[ServerType]| (1..).map(|n| format!("Type {n}")).find(|name| !names.contains(name)).map(ServerType::new);
+    lists::cards(ui, "Type", &mut queue.server_types, new, |ui, kind| {
+        let own = kind.name.clone();
+        super::name_row(ui, &mut kind.name, names.iter().map(String::as_str).filter(|name| *name != own));
+        form.number(ui, ("Servers", ""), &mut kind.servers, Unit::Count);
+        form.number(ui, ("Speed", "Service times are divided by this."), &mut kind.speed, Unit::Plain);
+        if network.classes.len() > 1 {
+            widgets::row(ui, "Serves", "", |ui| lists::classes(ui, network, &mut kind.cannot_serve, false));
+        }
+        kind.class_service.retain(|class, time| {
+            let fields =
+                |ui: &mut Ui| (per_class::class_heading(ui, network, *class, true), process::show(ui, form, time));
+            !ui.push_id(*class, fields).inner.0
+        });
+        let others = network.classes.iter().filter(|class| !kind.class_service.contains_key(&class.id));
+        let others: Vec<(ClassId, &str)> = others.map(|class| (class.id, class.name.as_str())).collect();
+        let added = widgets::adder(ui, "+ A time of its own", &others);
+        kind.class_service.extend(added.map(|class| (class, service.of(class).clone())));
+    });
+}
+
+fn breakdown(ui: &mut Ui, form: &mut Form, breakdown: &mut Breakdown) {
+    for (title, time) in [("Time to failure", &mut breakdown.uptime), ("Time to repair", &mut breakdown.repair)] {
+        ui.label(title);
+        ui.push_id(title, |ui| process::show(ui, form, time));
+    }
+    widgets::check(ui, ("All servers fail together", "They fail and are repaired as one."), &mut breakdown.together);
+    let help = "With a new service time. Otherwise it resumes where it was.";
+    widgets::check(ui, ("An interrupted job starts again", help), &mut breakdown.restart);
+}

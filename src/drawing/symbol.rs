@@ -1,0 +1,167 @@
+//! The textbook symbol of each kind of node, as shapes around its centre, with jobs passing from left to right.
+
+use emath::{Pos2, Vec2, pos2, vec2};
+
+use crate::model::{Mode, NodeKind, Queue, Scope};
+
+pub enum Mark {
+    /// Convex, filled with the paper's colour, and outlined.
+    Body(Vec<Pos2>),
+    Ring(Pos2, f32),
+    /// Convex, and filled with ink.
+    Solid(Vec<Pos2>),
+    Dot(Pos2, f32),
+    Line(Vec<Pos2>),
+    Text(Pos2, String),
+}
+
+pub struct Symbol {
+    pub marks: Vec<Mark>,
+    /// Half its width and height. Links end there.
+    pub reach: Vec2,
+}
+
+fn points<const N: usize>(corners: [(f32, f32); N]) -> Vec<Pos2> {
+    corners.into_iter().map(|(x, y)| pos2(x, y)).collect()
+}
+
+fn line<const N: usize>(corners: [(f32, f32); N]) -> Mark {
+    Mark::Line(points(corners))
+}
+
+fn block(left: f32, right: f32, half_height: f32) -> Vec<Pos2> {
+    points([(left, -half_height), (right, -half_height), (right, half_height), (left, half_height)])
+}
+
+impl Symbol {
+    pub fn of(kind: &NodeKind, scope: &Scope) -> Self {
+        let (reach, marks) = match kind {
+            NodeKind::Source => {
+                (17.0, vec![Mark::Ring(Pos2::ZERO, 17.0), Mark::Solid(points([(-5.0, -8.0), (9.0, 0.0), (-5.0, 8.0)]))])
+            }
+            NodeKind::Sink => (17.0, vec![Mark::Ring(Pos2::ZERO, 17.0), Mark::Dot(Pos2::ZERO, 8.0)]),
+            NodeKind::Router => {
+                let diamond = Mark::Body(points([(-18.0, 0.0), (0.0, -18.0), (18.0, 0.0), (0.0, 18.0)]));
+                (18.0, vec![diamond, line([(-8.0, 0.0), (-1.0, 0.0), (5.0, -6.0)]), line([(-1.0, 0.0), (5.0, 6.0)])])
+            }
+            NodeKind::Queue(queue) => (42.0, queue_marks(queue, scope)),
+            NodeKind::Delay(_) => (30.0, delay_marks()),
+            NodeKind::ClassSwitch(_) => {
+                let crossing = |y: f32| line([(-11.0, y), (-5.0, y), (5.0, -y), (11.0, -y)]);
+                (17.0, vec![Mark::Body(block(-17.0, 17.0, 15.0)), crossing(-7.0), crossing(7.0)])
+            }
+            NodeKind::Fork(_) => (17.0, fan(-17.0, 17.0)),
+            NodeKind::Join(_) => (17.0, fan(17.0, -17.0)),
+            NodeKind::Scaler(_) => (28.0, fan(0.0, -28.0).into_iter().chain(fan(0.0, 28.0)).collect()),
+            NodeKind::Semaphore(_) => {
+                let lights = [-10.0, 0.0, 10.0].map(|y| Mark::Dot(pos2(0.0, y), 3.2));
+                (9.0, [Mark::Body(block(-9.0, 9.0, 18.0))].into_iter().chain(lights).collect())
+            }
+            NodeKind::Logger(_) => {
+                let page = points([(-13.0, -17.0), (5.0, -17.0), (13.0, -9.0), (13.0, 17.0), (-13.0, 17.0)]);
+                let writing = [-5.0, 2.0, 9.0].map(|y| line([(-7.0, y), (7.0, y)]));
+                (13.0, [Mark::Body(page)].into_iter().chain(writing).collect())
+            }
+            NodeKind::Place(_) => (18.0, vec![Mark::Ring(Pos2::ZERO, 18.0)]),
+            NodeKind::Transition(transition) if transition.modes.iter().all(Mode::is_immediate) => {
+                (3.0, vec![Mark::Solid(block(-3.0, 3.0, 19.0))])
+            }
+            NodeKind::Transition(_) => (7.0, vec![Mark::Body(block(-7.0, 7.0, 18.0))]),
+            NodeKind::Pool(_) => {
+                let units =
+                    [-14.0, 0.0, 14.0].into_iter().flat_map(|x| [-6.5, 6.5].map(|y| Mark::Dot(pos2(x, y), 3.6)));
+                (26.0, [Mark::Body(block(-26.0, 26.0, 16.0))].into_iter().chain(units).collect())
+            }
+            NodeKind::Acquire(acquire) => {
+                let mut marks = waiting_line(acquire.capacity.is_some());
+                marks.push(Mark::Body(points([(24.0, -17.0), (42.0, 13.0), (6.0, 13.0)])));
+                marks.extend([line([(6.0, 0.0), (13.8, 0.0)]), line([(34.2, 0.0), (42.0, 0.0)])]);
+                marks.push(Mark::Dot(pos2(24.0, 3.0), 3.6));
+                (42.0, marks)
+            }
+            NodeKind::Release(_) => {
+                let triangle = Mark::Body(points([(-18.0, -13.0), (18.0, -13.0), (0.0, 17.0)]));
+                let leads = [-1.0, 1.0].map(|side| line([(18.0 * side, 0.0), (10.2 * side, 0.0)]));
+                (18.0, [triangle, Mark::Dot(pos2(0.0, -3.0), 3.6)].into_iter().chain(leads).collect())
+            }
+            NodeKind::Region(_) => {
+                let corner =
+                    |(x, y): (f32, f32)| line([(14.0 * x, 17.0 * y), (28.0 * x, 17.0 * y), (28.0 * x, 6.0 * y)]);
+                (28.0, [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)].map(corner).into())
+            }
+        };
+        Self { marks, reach: vec2(reach, 19.0) }
+    }
+
+    /// Puts a place's first tokens in it.
+    pub fn add_tokens(&mut self, tokens: u32) {
+        let around = |token: u32| Vec2::angled(std::f32::consts::TAU * token as f32 / tokens as f32);
+        let spread = if tokens == 1 { 0.0 } else { 4.0 + tokens as f32 };
+        match tokens {
+            0..=4 => self.marks.extend((0..tokens).map(|token| Mark::Dot((around(token) * spread).to_pos2(), 3.4))),
+            _ => self.marks.push(Mark::Text(Pos2::ZERO, short_count(tokens))),
+        }
+    }
+
+    /// Turned so that jobs pass along `heading`, which is level or upright.
+    pub fn facing(mut self, heading: Vec2) -> Self {
+        let across = heading.yx().abs();
+        let turn = |point: &mut Pos2| *point = (heading * point.x + across * point.y).to_pos2();
+        for mark in &mut self.marks {
+            match mark {
+                Mark::Body(points) | Mark::Solid(points) | Mark::Line(points) => points.iter_mut().for_each(turn),
+                Mark::Ring(at, _) | Mark::Dot(at, _) | Mark::Text(at, _) => turn(at),
+            }
+        }
+        Self { reach: heading.abs() * self.reach.x + across * self.reach.y, ..self }
+    }
+}
+
+fn short_count(count: u32) -> String {
+    if count < 1_000 { count.to_string() } else { format!("{}k", count / 1_000) }
+}
+
+/// A triangle in which one line becomes three.
+fn fan(tip: f32, base: f32) -> Vec<Mark> {
+    let along = |share: f32| tip + (base - tip) * share;
+    let rays = [-8.0, 0.0, 8.0].map(|y| line([(along(0.36), 0.0), (along(0.84), y)]));
+    [Mark::Body(points([(tip, 0.0), (base, -19.0), (base, 19.0)]))].into_iter().chain(rays).collect()
+}
+
+/// Open at the back, unless it is finite.
+fn waiting_line(is_finite: bool) -> Vec<Mark> {
+    let mut marks = vec![Mark::Body(block(if is_finite { -42.0 } else { -24.0 }, 6.0, 13.0))];
+    marks.extend(
+        [-33.0, -24.0, -14.0, -4.0].into_iter().skip(usize::from(!is_finite)).map(|x| line([(x, -13.0), (x, 13.0)])),
+    );
+    marks.extend([-13.0, 13.0].map(|y| line([(-42.0, y), (-24.0, y)])));
+    marks
+}
+
+fn queue_marks(queue: &Queue, scope: &Scope) -> Vec<Mark> {
+    let server = pos2(24.0, 0.0);
+    let mut marks = waiting_line(queue.capacity.is_some());
+    marks.push(Mark::Ring(server, 18.0));
+    let count = |servers| scope.count(servers, 0).ok();
+    let (sign, servers) = match &queue.shifts {
+        Some(shifts) => ("≤", shifts.steps.iter().filter_map(|(_, servers)| count(servers)).max()),
+        None if queue.server_types.is_empty() => ("×", count(&queue.servers)),
+        None => ("×", queue.server_types.iter().try_fold(0u32, |sum, kind| sum.checked_add(count(&kind.servers)?))),
+    };
+    match servers {
+        Some(1) => {}
+        Some(servers) => marks.push(Mark::Text(server, format!("{sign}{}", short_count(servers)))),
+        None => marks.push(Mark::Text(server, "?".to_owned())),
+    }
+    marks
+}
+
+/// Servers side by side, with no waiting line.
+fn delay_marks() -> Vec<Mark> {
+    let mut marks = Vec::new();
+    for y in [-13.0, 13.0] {
+        marks.extend([line([(-30.0, 0.0), (-17.0, y), (17.0, y), (30.0, 0.0)]), Mark::Ring(pos2(0.0, y), 7.0)]);
+    }
+    marks.extend([-5.0, 0.0, 5.0].map(|x| Mark::Dot(pos2(x, 0.0), 1.2)));
+    marks
+}

@@ -1,0 +1,103 @@
+//! One link on the drawing.
+
+use emath::{Pos2, Rect};
+
+use super::wiring::Course;
+use crate::model::{Bend, NodeId, Place};
+
+const CORNER_RADIUS: f32 = 8.0;
+
+#[derive(Clone)]
+pub struct Wire {
+    pub from: NodeId,
+    pub to: NodeId,
+    pub path: Vec<Pos2>,
+    pub bounds: Rect,
+    pub label: String,
+    pub label_at: Pos2,
+    /// It only disables a transition, and ends in a ring instead of a point.
+    pub inhibits: bool,
+    pub is_faded: bool,
+    pub(super) course: Course,
+}
+
+/// A line with rounded corners, up to the base of its head.
+pub struct Arrow {
+    pub line: Vec<Pos2>,
+    /// The tip first.
+    pub head: [Pos2; 3],
+}
+
+impl Arrow {
+    /// `scale` sizes the head and the corners.
+    pub fn along(path: &[Pos2], scale: f32) -> Option<Self> {
+        let [.., before, tip] = *path else { return None };
+        let along = (tip - before).normalized();
+        let (base, wing) = (tip - along * 9.0 * scale, along.rot90() * 4.2 * scale);
+        let mut line = vec![path[0]];
+        for corner in path.windows(3) {
+            let (back, on) = (corner[0] - corner[1], corner[2] - corner[1]);
+            let radius = (CORNER_RADIUS * scale).min(back.length() / 2.0).min(on.length() / 2.0);
+            let bend = |share: f32| {
+                corner[1] + (back.normalized() * (1.0 - share).powi(2) + on.normalized() * share.powi(2)) * radius
+            };
+            line.extend([0.0, 0.25, 0.5, 0.75, 1.0].map(bend));
+        }
+        line.push(base);
+        line.dedup();
+        Some(Self { line, head: [tip, base + wing, base - wing] })
+    }
+
+    /// The centre and radius of the ring that takes the head's place on an inhibitor arc.
+    pub fn ring(&self) -> (Pos2, f32) {
+        let [tip, left, right] = self.head;
+        let centre = tip.lerp(left.lerp(right, 0.5), 0.5);
+        (centre, centre.distance(tip))
+    }
+}
+
+fn distance(ends: &[Pos2], point: Pos2) -> f32 {
+    Rect::from_two_pos(ends[0], ends[1]).distance_to_pos(point)
+}
+
+impl Wire {
+    pub fn distance(&self, point: Pos2) -> f32 {
+        self.path.windows(2).map(|ends| distance(ends, point)).fold(f32::INFINITY, f32::min)
+    }
+
+    /// The point this share of the way along it.
+    pub fn point_at(&self, share: f32) -> Pos2 {
+        let length = |ends: &[Pos2]| ends[0].distance(ends[1]);
+        let mut left = share * self.path.windows(2).map(length).sum::<f32>();
+        for ends in self.path.windows(2) {
+            if left <= length(ends) {
+                return ends[0].lerp(ends[1], left / length(ends));
+            }
+            left -= length(ends);
+        }
+        self.course[5]
+    }
+
+    /// Which of the course's five pieces is nearest. The odd ones are upright.
+    fn piece_at(&self, point: Pos2) -> usize {
+        let pieces = self.course.windows(2).enumerate().filter(|(_, ends)| ends[0] != ends[1]);
+        pieces.min_by(|(_, a), (_, b)| distance(a, point).total_cmp(&distance(b, point))).map_or(2, |(piece, _)| piece)
+    }
+
+    pub fn is_upright_at(&self, point: Pos2) -> bool {
+        self.piece_at(point) % 2 == 1
+    }
+
+    /// `bend`, with the piece that was taken hold of at `grip` moved to `place`.
+    pub fn bent(&self, bend: Bend, grip: Pos2, place: Place) -> Bend {
+        let lane = Some(Place::coordinate(self.course[2].y.into()));
+        let has_lane = ![self.course[0].y, self.course[5].y].contains(&self.course[2].y);
+        match self.piece_at(grip) {
+            1 | 3 if !has_lane => Bend { out: Some(place.x), lane: None, back: Some(place.x) },
+            1 => Bend { out: Some(place.x), lane, ..bend },
+            3 => Bend { back: Some(place.x), lane, ..bend },
+            _ if bend.out == bend.back => Bend { lane: Some(place.y), ..Bend::default() },
+            _ => Bend { lane: Some(place.y), ..bend },
+        }
+    }
+}

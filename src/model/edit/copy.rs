@@ -1,0 +1,219 @@
+//! Copies of nodes: for the clipboard, beside the originals, in parallel and in series.
+
+use std::collections::{HashMap, HashSet};
+
+use super::links::part_of;
+use crate::model::*;
+
+/// The room that a node takes with its text.
+const WIDTH: i32 = 190;
+const HEIGHT: i32 = 140;
+
+/// From each original to its copy.
+type Copies = HashMap<NodeId, NodeId>;
+
+impl Network {
+    /// A model of these nodes alone, with every class and the parameters that are used.
+    pub fn fragment(&self, nodes: &[NodeId]) -> Self {
+        let mut part = Self {
+            time_unit: self.time_unit.clone(),
+            classes: self.classes.clone(),
+            nodes: self.nodes.clone(),
+            layout: Layout { annotations: Vec::new(), ..self.layout.clone() },
+            ..Self::default()
+        };
+        part.settle_sources(self.next_node_id());
+        part.renumber(|node| nodes.contains(&node).then_some(node), Some);
+        part.nodes.iter_mut().for_each(Node::forget_needless_shares);
+        loop {
+            let mut used = HashSet::new();
+            part.for_each_expr_mut(|field| used.extend(field.parameters().map(str::to_owned)));
+            let needed: Vec<Parameter> = self.parameters.iter().filter(|p| used.contains(&p.name)).cloned().collect();
+            if std::mem::replace(&mut part.parameters, needed).len() == part.parameters.len() {
+                return part;
+            }
+        }
+    }
+
+    /// Adds another model's nodes, and gives their ids. Classes and parameters are matched by name, and added if
+    /// they are missing and needed.
+    pub fn paste(&mut self, mut part: Self) -> Vec<NodeId> {
+        let (first_node, first_class) = (self.next_node_id().0, self.next_class_id().0);
+        let (part_is_whole, brings_source) = (self.classes.is_empty(), part.sources().next().is_some());
+        let class_ids: HashMap<ClassId, ClassId> = (part.classes.iter().zip(first_class..))
+            .filter_map(|(class, new)| match (self.class_named(&class.name), &class.kind) {
+                (Ok(ours), _) => Some((class.id, ours.id)),
+                (_, ClassKind::Open { source: Some(_), .. } | ClassKind::Closed { reference: Some(_), .. }) => {
+                    Some((class.id, ClassId(new)))
+                }
+                (_, ClassKind::Open { .. }) => brings_source.then_some((class.id, ClassId(new))),
+                (_, ClassKind::Closed { .. }) => part_is_whole.then_some((class.id, ClassId(new))),
+            })
+            .collect();
+        part.settle_sources(part.next_node_id());
+        part.settle_pools();
+        let node_ids: Copies = part.nodes.iter().zip(first_node..).map(|(node, new)| (node.id, NodeId(new))).collect();
+        part.renumber(|node| node_ids.get(&node).copied(), |class| class_ids.get(&class).copied());
+
+        let is_new = |parameter: &Parameter| self.parameters.iter().all(|ours| ours.name != parameter.name);
+        self.parameters
+            .extend(part.parameters.iter().filter(|parameter| is_new(parameter)).cloned().collect::<Vec<_>>());
+        if let Some(source) = part.sources().next() {
+            self.settle_sources(source);
+        }
+        self.settle_pools();
+        for class in std::mem::take(&mut part.classes) {
+            let has_own_source = matches!(class.kind, ClassKind::Open { source: Some(_), .. });
+            match self.class(class.id).map(|ours| &ours.kind) {
+                None => {
+                    self.layout.colors.extend(part.layout.colors.get(&class.id).map(|color| (class.id, *color)));
+                    self.classes.push(class);
+                }
+                // A class enters at one source only, so a second source gets a class of its own.
+                Some(ClassKind::Open { source: Some(source), .. }) if has_own_source && source.0 < first_node => {
+                    let (old, id) =
+                        (class.id, ClassId(self.next_class_id().0.max(first_class + class_ids.len() as u32)));
+                    part.renumber(Some, |other| Some(if other == old { id } else { other }));
+                    self.classes.push(Class { id, name: self.unused_class_name(&class.name), ..class });
+                }
+                Some(_) => {}
+            }
+        }
+        self.adopt(part)
+    }
+
+    /// Takes in nodes whose ids are new here, renaming those whose names are not.
+    fn adopt(&mut self, part: Self) -> Vec<NodeId> {
+        let ids = part.nodes.iter().map(|node| node.id).collect();
+        for node in part.nodes {
+            let is_free = self.node_named(&node.name).is_err();
+            let stem = node.name.rsplit_once(' ').filter(|(_, number)| number.parse::<u32>().is_ok());
+            let name = match stem {
+                _ if is_free => node.name.clone(),
+                Some((stem, _)) => (2..)
+                    .map(|n| format!("{stem} {n}"))
+                    .find(|name| self.nodes.iter().all(|other| other.name != *name))
+                    .unwrap_or_default(),
+                None => self.unused_node_name(&node.name),
+            };
+            self.nodes.push(Node { name, ..node });
+        }
+        self.layout.places.extend(part.layout.places);
+        self.layout.bends.extend(part.layout.bends);
+        ids
+    }
+
+    /// Copies that send their jobs where the originals do, and are in the same region.
+    fn twins(&mut self, nodes: &[NodeId], right: i32, down: i32) -> Copies {
+        let first = self.next_node_id().0;
+        let copies: Copies = nodes.iter().zip(first..).map(|(node, new)| (*node, NodeId(new))).collect();
+        let mut part = Self { nodes: self.nodes.clone(), layout: self.layout.clone(), ..Self::default() };
+        part.nodes.retain(|node| copies.contains_key(&node.id));
+        part.layout.places.retain(|node, _| copies.contains_key(node));
+        part.layout.bends.retain(|(from, to), _| copies.contains_key(from) && copies.contains_key(to));
+        part.move_nodes(nodes, right, down);
+        part.renumber(|node| Some(*copies.get(&node).unwrap_or(&node)), Some);
+        self.adopt(part);
+        for node in nodes {
+            if let Some(region) = self.region_of(*node).filter(|region| !copies.contains_key(region)) {
+                self.put_in_region(copies[node], region);
+            }
+        }
+        copies
+    }
+
+    /// The nodes that can be repeated within a flow, with their extent as (right edge, width, height).
+    fn repeatable(&self, nodes: &[NodeId]) -> (Vec<NodeId>, (i32, i32, i32)) {
+        let fits =
+            |id: &NodeId| self.node(*id).is_some_and(|node| !matches!(node.kind, NodeKind::Source | NodeKind::Sink));
+        let mut nodes: Vec<NodeId> = self.with_members(nodes).into_iter().filter(fits).collect();
+        let place = |node: &NodeId| self.layout.places.get(node).copied().unwrap_or_default();
+        nodes.sort_by_key(|node| (place(node).x, place(node).y));
+        let (xs, ys) = (nodes.iter().map(|node| place(node).x), nodes.iter().map(|node| place(node).y));
+        let (right, bottom) = (xs.clone().max().unwrap_or(0), ys.clone().max().unwrap_or(0));
+        let extent = (right, right - xs.min().unwrap_or(0) + WIDTH, bottom - ys.min().unwrap_or(0) + HEIGHT);
+        (nodes, extent)
+    }
+
+    /// Makes it `count` of each node, one below another, which share the jobs that came to the original equally.
+    /// Gives the originals and the copies.
+    pub fn repeat_in_parallel(&mut self, nodes: &[NodeId], count: usize) -> Vec<NodeId> {
+        let (nodes, (right, width, height)) = self.repeatable(nodes);
+        let bottom = nodes.iter().filter_map(|node| self.layout.places.get(node)).map(|place| place.y).max();
+        let is_below = |place: &Place| Some(place.y) > bottom && (right - width..right + WIDTH).contains(&place.x);
+        let below: Vec<NodeId> = self.layout.places.iter().filter(|(_, at)| is_below(at)).map(|(id, _)| *id).collect();
+        self.move_nodes(&below, 0, height * (count as i32 - 1));
+        let outsiders: Vec<(NodeId, NodeId)> = (nodes.iter())
+            .flat_map(|node| self.feeders(*node).into_iter().map(|feeder| (feeder, *node)))
+            .filter(|(feeder, _)| !nodes.contains(feeder))
+            .collect();
+        let sets: Vec<Copies> = (1..count as i32).map(|set| self.twins(&nodes, 0, height * set)).collect();
+        for (from, original) in outsiders {
+            let Some(mut feeder) = self.node(from).cloned() else { continue };
+            let copies: Vec<NodeId> = sets.iter().map(|set| set[&original]).collect();
+            if feeder.links.len() > 1 && feeder.kind.routes() {
+                feeder.spell_out_chances(self);
+            }
+            feeder.share_among(original, &copies);
+            self.node_mut(from).into_iter().for_each(|slot| *slot = feeder.clone());
+        }
+        self.link_arcs();
+        nodes.iter().copied().chain(sets.iter().flat_map(|set| nodes.iter().map(|node| set[node]))).collect()
+    }
+
+    /// Makes it `count` of each node, side by side, so that jobs pass through one set after another.
+    pub fn repeat_in_series(&mut self, nodes: &[NodeId], count: usize) -> Vec<NodeId> {
+        let (nodes, (right, width, _)) = self.repeatable(nodes);
+        let is_fed = |node: &&NodeId| self.feeders(**node).iter().any(|feeder| !nodes.contains(feeder));
+        let Some(entrance) = nodes.iter().find(is_fed).or(nodes.first()).copied() else { return nodes };
+        let beyond: Vec<NodeId> = self.layout.places.iter().filter(|(_, at)| at.x > right).map(|(id, _)| *id).collect();
+        self.move_nodes(&beyond, width * (count as i32 - 1), 0);
+        let mut sets = vec![nodes.iter().map(|node| (*node, *node)).collect::<Copies>()];
+        sets.extend((1..count as i32).map(|set| self.twins(&nodes, width * set, 0)));
+        for [set, next] in sets.array_windows() {
+            let (members, next): (HashSet<NodeId>, NodeId) = (set.values().copied().collect(), next[&entrance]);
+            for id in &members {
+                let Some(mut node) = self.node(*id).filter(|node| !node.kind.is_resource()).cloned() else { continue };
+                if node.links.len() > 1 && node.kind.routes() {
+                    node.spell_out_chances(self);
+                }
+                node.retarget(|link| Some(if members.contains(&link) { link } else { next }));
+                node.merge_twin_links();
+                if node.links.is_empty() {
+                    node.links.push(next);
+                }
+                self.layout.bends.retain(|(from, to), _| from != id || node.links.contains(to));
+                self.node_mut(*id).into_iter().for_each(|slot| *slot = node.clone());
+            }
+        }
+        self.forget_dead_knobs();
+        sets.iter().flat_map(|set| nodes.iter().map(|node| set[node])).collect()
+    }
+}
+
+impl Node {
+    /// Links it to the copies too. They divide the original's probability; a fork sends tasks to each.
+    fn share_among(&mut self, original: NodeId, copies: &[NodeId]) {
+        self.links.extend(copies);
+        let parts = copies.len() + 1;
+        for (shares, are_turns) in self.share_lists_mut() {
+            let Some((_, share)) = shares.iter_mut().find(|(link, _)| *link == original) else { continue };
+            *share = if are_turns { share.clone() } else { part_of(share, parts) };
+            let share = share.clone();
+            shares.extend(copies.iter().map(|copy| (*copy, share.clone())));
+        }
+        for rule in self.routing.values_mut() {
+            let Routing::Switching(routes) = rule else { continue };
+            for route in routes.extract_if(.., |route| route.to == original).collect::<Vec<_>>() {
+                let probability = part_of(&route.probability, parts);
+                let targets = std::iter::once(&original).chain(copies);
+                routes.extend(targets.map(|to| SwitchRoute { to: *to, probability: probability.clone(), ..route }));
+            }
+        }
+        for branches in self.branches_mut() {
+            let taken: Vec<Branch> = branches.iter().filter(|branch| branch.to == original).cloned().collect();
+            branches
+                .extend(copies.iter().flat_map(|to| taken.iter().map(|branch| Branch { to: *to, ..branch.clone() })));
+        }
+    }
+}

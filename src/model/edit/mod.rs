@@ -1,0 +1,149 @@
+//! Changes to a network's structure that leave every reference in it whole.
+
+mod copy;
+mod links;
+mod parameters;
+mod remedy;
+
+pub use links::equal_shares;
+pub use remedy::Remedy;
+
+use super::network::unused_name;
+use super::{Class, ClassId, ClassKind, Network, Node, NodeId, NodeKind, Place, Process, Quantity, Region};
+
+impl Network {
+    fn next_node_id(&self) -> NodeId {
+        NodeId(self.nodes.iter().map(|node| node.id.0 + 1).max().unwrap_or(0))
+    }
+
+    fn next_class_id(&self) -> ClassId {
+        ClassId(self.classes.iter().map(|class| class.id.0 + 1).max().unwrap_or(0))
+    }
+
+    pub fn unused_class_name(&self, wanted: &str) -> String {
+        unused_name(wanted, " ", self.classes.iter().map(|class| class.name.as_str()))
+    }
+
+    /// A source comes with jobs to send: an open class that has no source yet, or a new one.
+    pub fn add_node(&mut self, name: &str, kind: NodeKind, place: Place) -> NodeId {
+        let id = self.next_node_id();
+        if kind == NodeKind::Source && !self.settle_sources(id) {
+            self.add_open_class(Some(id));
+        }
+        if matches!(kind, NodeKind::Pool(_)) {
+            self.settle_pools();
+        }
+        self.nodes.push(Node::new(id, self.unused_node_name(name), kind));
+        self.layout.places.insert(id, place);
+        id
+    }
+
+    /// Names the source of the classes that rely on there being only one. Tells whether `new` got any.
+    fn settle_sources(&mut self, new: NodeId) -> bool {
+        let first = self.sources().next();
+        let mut is_taken = false;
+        for class in &mut self.classes {
+            if let ClassKind::Open { source: source @ None, .. } = &mut class.kind {
+                *source = first.or(Some(new));
+                is_taken |= first.is_none();
+            }
+        }
+        is_taken
+    }
+
+    /// Names the pool of the nodes that rely on there being only one.
+    fn settle_pools(&mut self) {
+        let pools: Vec<NodeId> =
+            self.nodes.iter().filter(|node| matches!(node.kind, NodeKind::Pool(_))).map(|node| node.id).collect();
+        let [only] = pools[..] else { return };
+        for node in &mut self.nodes {
+            match &mut node.kind {
+                NodeKind::Acquire(acquire) => acquire.pool = acquire.pool.or(Some(only)),
+                NodeKind::Release(release) => release.pool = release.pool.or(Some(only)),
+                _ => {}
+            }
+        }
+    }
+
+    /// A source takes its classes with it.
+    pub fn remove_node(&mut self, id: NodeId) {
+        for class in self.entering_at(id) {
+            self.forget_class(class);
+        }
+        self.feeders(id).into_iter().for_each(|from| self.unlink(from, id));
+        self.forget_node(id);
+    }
+
+    pub fn region_mut(&mut self, id: NodeId) -> Option<&mut Region> {
+        if let NodeKind::Region(region) = &mut self.node_mut(id)?.kind { Some(region) } else { None }
+    }
+
+    pub fn region_of(&self, member: NodeId) -> Option<NodeId> {
+        let holds = |node: &&Node| matches!(&node.kind, NodeKind::Region(region) if region.nodes.contains(&member));
+        self.nodes.iter().find(holds).map(|node| node.id)
+    }
+
+    /// Takes the node out of any other region. Sources, sinks, pools and regions can't be in one.
+    pub fn put_in_region(&mut self, member: NodeId, region: NodeId) {
+        if !self.node(member).is_some_and(Node::fits_in_region) || self.region_mut(region).is_none() {
+            return;
+        }
+        if let Some(old) = self.region_of(member).and_then(|old| self.region_mut(old)) {
+            old.nodes.retain(|node| *node != member);
+        }
+        self.region_mut(region).into_iter().for_each(|region| region.nodes.push(member));
+    }
+
+    /// These nodes, and those within the regions among them.
+    pub fn with_members(&self, nodes: &[NodeId]) -> Vec<NodeId> {
+        let mut all = nodes.to_vec();
+        for node in nodes.iter().filter_map(|id| self.node(*id)) {
+            if let NodeKind::Region(region) = &node.kind {
+                all.extend(region.nodes.iter().filter(|member| !nodes.contains(member)));
+            }
+        }
+        all
+    }
+
+    /// Links between two of the nodes keep their shape.
+    pub fn move_nodes(&mut self, nodes: &[NodeId], right: i32, down: i32) {
+        for (_, place) in self.layout.places.iter_mut().filter(|(node, _)| nodes.contains(node)) {
+            *place = place.moved_to(f64::from(place.x) + f64::from(right), f64::from(place.y) + f64::from(down));
+        }
+        for (_, bend) in
+            self.layout.bends.iter_mut().filter(|((from, to), _)| nodes.contains(from) && nodes.contains(to))
+        {
+            for (piece, shift) in [(&mut bend.out, right), (&mut bend.lane, down), (&mut bend.back, right)] {
+                *piece = piece.map(|at| Place::coordinate(f64::from(at) + f64::from(shift)));
+            }
+        }
+    }
+
+    pub fn add_open_class(&mut self, source: Option<NodeId>) -> ClassId {
+        self.add_class(ClassKind::Open { arrivals: Process::exponential_rate(0.5), source })
+    }
+
+    pub fn add_closed_class(&mut self) -> ClassId {
+        self.add_class(ClassKind::Closed { population: 10.0.into(), reference: None })
+    }
+
+    fn add_class(&mut self, kind: ClassKind) -> ClassId {
+        let id = self.next_class_id();
+        self.classes.push(Class::new(id, self.unused_class_name("Jobs"), kind));
+        id
+    }
+
+    pub fn has_quantity(&self, quantity: Quantity) -> bool {
+        quantity.node.is_none_or(|id| self.node(id).is_some())
+            && quantity.class.is_none_or(|id| self.class(id).is_some())
+    }
+}
+
+impl Node {
+    pub fn fits_in_region(&self) -> bool {
+        !self.kind.is_resource() && !matches!(self.kind, NodeKind::Source | NodeKind::Sink)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,71 @@
+//! Making, renaming and removing parameters.
+
+use crate::model::knob::Knob;
+use crate::model::network::unused_name;
+use crate::model::text::{quote, rounded};
+use crate::model::{Expr, Network, Parameter};
+
+impl Network {
+    /// A parameter with this value and a slider around it, named as nearly `wanted` as can be.
+    pub fn new_parameter(&self, wanted: &str, value: f64, most: Option<f64>) -> Parameter {
+        let words = wanted.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+        let name = words.collect::<Vec<_>>().join("_").to_lowercase();
+        let name = if Parameter::check_name(&name).is_ok() { name } else { "x".to_owned() };
+        let name = unused_name(&name, "_", self.parameters.iter().map(|parameter| parameter.name.as_str()));
+        let range = Some(Parameter::range_around(value, most));
+        Parameter { name, comment: String::new(), value: value.into(), range }
+    }
+
+    pub fn check_parameter_name(&self, old: &str, new: &str) -> Result<(), String> {
+        if old != new && self.parameters.iter().any(|parameter| parameter.name == new) {
+            return Err(format!("Another parameter is called {}. Choose another name.", quote(new)));
+        }
+        Parameter::check_name(new)
+    }
+
+    /// Changes nothing if the new name would make a formula too long.
+    pub fn rename_parameter(&mut self, old: &str, new: &str) -> Result<(), String> {
+        self.check_parameter_name(old, new)?;
+        let mut renamed = self.clone();
+        let mut outcome = Ok(());
+        renamed.for_each_expr_mut(|expr: &mut Expr| {
+            if outcome.is_ok() && expr.parameters().any(|name| name == old) {
+                outcome = expr.rename_parameter(old, new);
+            }
+        });
+        outcome?;
+        renamed.parameters.iter_mut().filter(|p| p.name == old).for_each(|p| p.name = new.to_owned());
+        let knobs = renamed.studies.iter_mut().flat_map(|study| &mut study.over).map(|axis| &mut axis.knob);
+        for knob in knobs.filter(|knob| matches!(knob, Knob::Parameter(name) if name == old)) {
+            *knob = Knob::Parameter(new.to_owned());
+        }
+        *self = renamed;
+        Ok(())
+    }
+
+    /// The fields that used it keep their values.
+    pub fn remove_parameter(&mut self, name: &str) {
+        let scope = self.scope();
+        self.for_each_expr_mut(|expr: &mut Expr| {
+            if !expr.parameters().any(|used| used == name) {
+                return;
+            }
+            match (scope.number(expr), scope.parameter(name)) {
+                (Ok(value), _) if expr.parameters().all(|used| used == name) => *expr = value.into(),
+                // If that fails, the formula stays as it is, and the checks name it.
+                (_, Some(Ok(value))) => drop(expr.rename_parameter(name, &format!("({})", Expr::from(*value)))),
+                _ => {}
+            }
+        });
+        self.parameters.retain(|parameter| parameter.name != name);
+        self.forget_dead_knobs();
+    }
+}
+
+impl Parameter {
+    /// The ends of a slider for a parameter that has none.
+    pub fn range_around(value: f64, most: Option<f64>) -> (f64, f64) {
+        let reach = if value == 0.0 { 1.0 } else { rounded(3.0 * value, 1).parse().unwrap_or(value) };
+        (reach.min(0.0), most.unwrap_or(reach.max(0.0)))
+    }
+}

@@ -1,0 +1,97 @@
+use super::Remedy;
+use crate::files::{self, samples::SAMPLES};
+use crate::model::*;
+use crate::study::{self, Control, Method};
+
+fn sample(name: &str) -> Network {
+    files::parse(SAMPLES.iter().find(|(file, _)| *file == name).unwrap().1).unwrap().network
+}
+
+fn id(network: &Network, name: &str) -> NodeId {
+    network.node_named(name).unwrap().id
+}
+
+fn answer(network: &Network) -> crate::Results {
+    study::answer(network, &[Method::Analytic], Control { cancel: &Default::default(), progress: None })
+}
+
+#[track_caller]
+fn assert_value(network: &Network, measure: Measure, node: Option<&str>, expected: f64) {
+    let results = answer(network);
+    let value = results.value(measure, node, None).unwrap_or_else(|| panic!("{:?}", results.notes));
+    assert!((value / expected - 1.0).abs() < 1e-9, "{value} is not {expected}");
+}
+
+#[test]
+fn copies_in_series_add_their_response_times() {
+    let mut network = sample("single_queue");
+    network.repeat_in_series(&[id(&network, "Server")], 3);
+    assert_value(&network, Measure::ResponseTime, None, 15.0);
+    assert_value(&network, Measure::Throughput, Some("Server 3"), 0.8);
+}
+
+#[test]
+fn copies_in_parallel_split_the_originals_share_and_leave_the_others() {
+    let mut network = sample("central_server");
+    network.repeat_in_parallel(&[id(&network, "Disk A")], 3);
+    let cpu = answer(&network).value(Measure::Throughput, Some("CPU"), None).unwrap();
+    assert_value(&network, Measure::Throughput, Some("Disk A 3"), cpu * 0.5 / 3.0);
+    assert_value(&network, Measure::Throughput, Some("Disk B"), cpu * 0.3);
+}
+
+#[test]
+fn a_rework_loop_is_repeated_within_each_copy() {
+    let mut network = sample("single_queue");
+    let server = id(&network, "Server");
+    network.turn(&knob::Knob::parse("rate", &network).unwrap(), 0.2).unwrap();
+    network.link(server, server);
+    network.repeat_in_series(&[server], 2);
+    assert_value(&network, Measure::Utilization, Some("Server"), 0.4);
+    assert_value(&network, Measure::Utilization, Some("Server 2"), 0.4);
+}
+
+#[test]
+fn every_sample_pasted_whole_into_an_empty_model_resolves_to_the_same_answers() {
+    for (name, text) in SAMPLES {
+        let network = files::parse(text).unwrap().network;
+        let all: Vec<NodeId> = network.nodes.iter().map(|node| node.id).collect();
+        let mut empty = Network { method: network.method.clone(), ..Network::default() };
+        empty.paste(files::parse(&files::to_ron(&network.fragment(&all))).unwrap().network);
+        let means = |network: &Network| {
+            let rows = answer(network).rows.into_iter();
+            rows.filter(|row| row.measure == Measure::Jobs).collect::<Vec<_>>()
+        };
+        assert_eq!(means(&empty), means(&network), "{name}");
+    }
+}
+
+#[test]
+fn a_pasted_source_brings_a_class_of_its_own() {
+    let mut network = sample("single_queue");
+    let all: Vec<NodeId> = network.nodes.iter().map(|node| node.id).collect();
+    network.paste(network.fragment(&all));
+    assert_value(&network, Measure::Throughput, None, 1.6);
+    assert_value(&network, Measure::ResponseTime, Some("Server 2"), 5.0);
+}
+
+#[test]
+fn each_remedy_mends_its_problem() {
+    let faults: [(&str, fn(&mut Network)); 6] = [
+        ("single_queue", |network| network.unlink(network.nodes[1].id, network.nodes[2].id)),
+        ("single_queue", |network| network.remove_node(network.nodes[2].id)),
+        ("single_queue", |network| network.parameters[0].value = 3.0.into()),
+        ("single_queue", |network| _ = network.add_node("Stray", NodeKind::Router, Place::default())),
+        ("central_server", |network| network.unlink(id(network, "CPU"), id(network, "Disk B"))),
+        ("central_server", |network| network.nodes[1].set_capacity(5.0.into())),
+    ];
+    for (index, (name, fault)) in faults.into_iter().enumerate() {
+        let mut network = sample(name);
+        fault(&mut network);
+        let problems = |network: &Network| network.resolve().map_or_else(|notes| notes, |model| model.warnings);
+        let notes = problems(&network);
+        let remedies = Remedy::for_notes(&notes, &network);
+        remedies[0].unwrap_or_else(|| panic!("{index}: {notes:?}")).apply(&mut network);
+        assert!(problems(&network).iter().all(|note| note.code != notes[0].code), "{index}: {:?}", problems(&network));
+        assert!(network.resolve().is_ok(), "{index}");
+    }
+}
