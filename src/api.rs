@@ -31,9 +31,11 @@ impl Model {
         files::open(path.as_ref()).map(Self::opened).map_err(file_error)
     }
 
-    /// Reads the text of such a file.
+    /// Reads the text of such a file. Its traces are named from the current folder.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        files::parse(text).map(Self::opened).map_err(file_error)
+        let mut opened = files::parse(text).map_err(file_error)?;
+        files::load_traces(&mut opened.network, Path::new("."));
+        Ok(Self::opened(opened))
     }
 
     fn opened(opened: Opened) -> Self {

@@ -7,11 +7,13 @@ mod native;
 pub mod report;
 #[cfg(any(test, feature = "app"))]
 pub mod samples;
+mod trace;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
 pub use native::write as to_ron;
+pub use trace::load_traces;
 
 use crate::model::text::printable;
 use crate::model::{Network, Note};
@@ -85,9 +87,16 @@ pub fn open(path: &Path) -> Result<Opened, FileError> {
     if opened.is_imported {
         opened.network.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
+    load_traces(&mut opened.network, folder_of(path));
     Ok(opened)
 }
 
+/// The folder that a model's traces are named from.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Leaves the traces for `load_traces`.
 pub fn parse(text: &str) -> Result<Opened, FileError> {
     let text = text.trim_start_matches('\u{feff}');
     let opened = match text.trim_start().chars().next() {
@@ -102,7 +111,9 @@ pub fn parse(text: &str) -> Result<Opened, FileError> {
 
 /// Writes Kendall's own format. If that fails, the file that was there is left whole.
 pub fn save(network: &Network, path: &Path) -> Result<(), FileError> {
-    write(path, to_ron(network).as_bytes())
+    let mut network = network.clone();
+    trace::anchor_traces(&mut network, folder_of(path));
+    write(path, to_ron(&network).as_bytes())
 }
 
 /// Writes any file, all or nothing.

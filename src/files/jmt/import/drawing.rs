@@ -2,10 +2,8 @@
 
 use super::simulation::Names;
 use super::xml::Element;
+use crate::files::jmt::vocabulary::SPREAD;
 use crate::model::{Layout, Place};
-
-/// Kendall's nodes carry their settings and answers, and need more room than JMT's icons.
-const SPREAD: f64 = 1.5;
 
 pub fn read(jmodel: Element, names: &Names) -> Layout {
     let place = |station: Element| {

@@ -66,8 +66,13 @@ impl<'a> Element<'a> {
         self.0.tag_name().name()
     }
 
+    /// Slow, since it counts from the start of the file.
+    pub fn line(self) -> usize {
+        self.0.document().text_pos_at(self.0.range().start).row as usize
+    }
+
     pub fn fault(self, message: impl Into<String>) -> Fault {
-        Fault::at(self.0.document().text_pos_at(self.0.range().start).row as usize, message)
+        Fault::at(self.line(), message)
     }
 
     pub fn elements(self) -> impl Iterator<Item = Self> + Clone {
@@ -106,6 +111,8 @@ impl<'a> Element<'a> {
         text.trim().parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| {
             let remedy = if text.contains(',') {
                 "Write it with a decimal point and no commas"
+            } else if text.contains(['$', '{', '%', '@', '#']) {
+                "If it is a template's placeholder, fill it in"
             } else {
                 "Put a finite number there"
             };
@@ -119,6 +126,23 @@ impl<'a> Element<'a> {
 
     pub fn required_number(self, attribute: &str) -> Result<f64, Fault> {
         self.number_in(self.required(attribute)?)
+    }
+
+    /// A limit, or `None` for JMT's -1.
+    pub fn limit_in(self, text: &str) -> Result<Option<f64>, Fault> {
+        if text.trim() == "Infinity" {
+            return Ok(None);
+        }
+        // Generators write the largest integer for none.
+        Ok(Some(self.number_in(text)?).filter(|limit| *limit != -1.0 && *limit != f64::from(i32::MAX)))
+    }
+
+    pub fn flag_in(self, text: &str) -> Result<bool, Fault> {
+        match text.trim().to_lowercase().as_str() {
+            "true" | "1" => Ok(true),
+            "false" | "0" => Ok(false),
+            _ => Err(self.fault(format!("{} is neither true nor false. Write one of those.", quote(text.trim())))),
+        }
     }
 
     /// Numbers with semicolons between them.

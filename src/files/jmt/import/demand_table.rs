@@ -3,14 +3,14 @@
 use super::xml::{Element, distinct_names};
 use super::{Remarks, experiment};
 use crate::files::Fault;
+use crate::files::jmt::vocabulary::{ALGORITHMS, PRIORITY_STATIONS, meaning};
 use crate::forms::{DemandTable, TableClass, TableStation};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, rounded, tidy};
-use crate::model::{Axis, Network, Values, limits};
+use crate::model::{Axis, Network, NodeKind, PerClass, Values, limits};
 
 /// The dispatcher, the end of a cycle, the source and the sink.
 const ADDED_NODES: usize = 4;
-const EXACT_ALGORITHMS: [&str; 4] = ["MVA", "RECAL", "CoMoM", "Tree MVA"];
 
 pub fn read(model: Element, remarks: &mut Remarks) -> Result<Network, Fault> {
     let parameters = model.required_child("parameters")?;
@@ -26,9 +26,11 @@ pub fn read(model: Element, remarks: &mut Remarks) -> Result<Network, Fault> {
         classes: classes.collect::<Result<_, Fault>>()?,
     };
     mark_references(parameters, &mut table, remarks);
-    note_differences(model, &table, remarks);
+    note_differences(&table, remarks);
 
     let mut network = table.network();
+    read_priorities(&class_elements, &station_elements, &mut network, remarks)?;
+    read_algorithm(model, &mut network, remarks);
     network.description = model.child("description").map(|text| text.text().trim().to_owned()).unwrap_or_default();
     if let Some(what_if) = model.child("whatIf") {
         experiment::add_study(what_if.get("type").unwrap_or("What-if"), axis(what_if, &network), &mut network, remarks);
@@ -86,7 +88,7 @@ fn station(element: Element, classes: usize, remarks: &mut Remarks) -> Result<Ta
                 Err(feature) => remarks.refuse(name, feature),
             }
         }
-        "prsstation" | "holstation" => remarks.refuse(name, "priorities in a demand table"),
+        other if meaning(&PRIORITY_STATIONS, other).is_some() => {}
         other => remarks.refuse(name, &format!("the station type <{other}>")),
     }
     Ok(station)
@@ -129,7 +131,7 @@ fn mark_references(parameters: Element, table: &mut DemandTable, remarks: &mut R
     }
 }
 
-fn note_differences(model: Element, table: &DemandTable, remarks: &mut Remarks) {
+fn note_differences(table: &DemandTable, remarks: &mut Remarks) {
     let has_closed = table.classes.iter().any(|(_, class)| matches!(class, TableClass::Closed { .. }));
     for station in table.stations.iter().filter(|station| station.servers.is_some_and(|servers| servers > 1.0)) {
         let accuracy = if has_closed { " Kendall also solves it exactly, where JMVA approximates." } else { "" };
@@ -138,11 +140,42 @@ fn note_differences(model: Element, table: &DemandTable, remarks: &mut Remarks) 
             quote(&station.name)
         ));
     }
-    let algorithm = model.child("algParams").and_then(|settings| settings.child("algType")).map(Element::name);
-    if let Some(name) = algorithm.filter(|name| has_closed && !EXACT_ALGORITHMS.contains(name)) {
-        remarks
-            .differs(format!("The file asks for the approximation {}. Kendall gives the exact answer.", quote(name)));
+}
+
+fn read_priorities(
+    classes: &[Element],
+    stations: &[Element],
+    network: &mut Network,
+    remarks: &mut Remarks,
+) -> Result<(), Fault> {
+    for (class, element) in network.classes.iter_mut().zip(classes) {
+        class.priority = element.number("priority")?.unwrap_or(0.0).into();
     }
+    for (node, element) in network.nodes.iter_mut().zip(stations) {
+        if let (NodeKind::Queue(queue), Some(discipline)) = (&mut node.kind, meaning(&PRIORITY_STATIONS, element.tag()))
+        {
+            queue.discipline = PerClass::new(discipline);
+            remarks.differs(
+                "Kendall serves the larger priority first, with exponential times, and has its own methods for that. \
+                 JMVA's priority approximations give somewhat other values.",
+            );
+        }
+    }
+    Ok(())
+}
+
+/// JMVA solves a model with open classes exactly, whatever the file asks for.
+fn read_algorithm(model: Element, network: &mut Network, remarks: &mut Remarks) {
+    let algorithm = model.child("algParams").and_then(|settings| settings.child("algType")).map(Element::name);
+    let Some(name) = algorithm.filter(|_| network.classes.iter().all(|class| class.is_closed())) else { return };
+    let method = meaning(&ALGORITHMS, name);
+    network.method = method.flatten().map(str::to_owned);
+    let taken = match method {
+        Some(Some(method)) => format!("its nearest method, {method}; choose mva for the exact answer"),
+        Some(None) if name != "Logistic Sampling" => return,
+        _ => "its most exact method that applies".to_owned(),
+    };
+    remarks.differs(format!("The file asks for the approximation {}. Kendall takes {taken}.", quote(name)));
 }
 
 /// With a class, the values are absolute. Without one, they multiply the model's own.

@@ -1,6 +1,7 @@
 //! The nested `parameter` elements that hold a section's settings.
 
 use super::xml::Element;
+use super::{Read, unsupported};
 use crate::files::Fault;
 use crate::model::ClassId;
 use crate::model::text::quote;
@@ -22,7 +23,7 @@ impl<'a> Element<'a> {
     /// A parameter by its name, or else by its position.
     pub fn field(self, name: &str, position: usize) -> Result<Self, Fault> {
         let found = self.parameters().find(|field| field.name() == name).or_else(|| self.parameters().nth(position));
-        found.ok_or_else(|| self.fault(format!("{} has no {name}. Save the model again from JMT.", quote(self.kind()))))
+        found.ok_or_else(|| self.lacks(name))
     }
 
     pub fn value(self) -> Result<String, Fault> {
@@ -36,20 +37,52 @@ impl<'a> Element<'a> {
 
     /// A limit, or `None` for JMT's -1.
     pub fn limit(self) -> Result<Option<f64>, Fault> {
-        if self.value()?.trim() == "Infinity" {
-            Ok(None)
-        } else {
-            Ok(Some(self.value_number()?).filter(|limit| *limit != -1.0))
-        }
+        self.limit_in(&self.value()?)
+    }
+
+    pub fn flag(self) -> Result<bool, Fault> {
+        self.flag_in(&self.value()?)
+    }
+
+    pub fn named(self, name: &str) -> Option<Self> {
+        self.parameters().find(|field| field.name().eq_ignore_ascii_case(name))
+    }
+
+    pub fn of_kind(self, kind: &str) -> Option<Self> {
+        self.parameters().find(|field| field.kind() == kind)
+    }
+
+    /// The first parameter of that name, at any depth.
+    pub fn find(self, name: &str) -> Result<Self, Fault> {
+        let found = self.0.descendants().map(Self).find(|field| field.name() == name);
+        found.ok_or_else(|| self.lacks(name))
+    }
+
+    fn lacks(self, name: &str) -> Fault {
+        let owner = self.get("className").unwrap_or(self.kind());
+        self.fault(format!("{} has no {name}. Save the model again from JMT.", quote(owner)))
+    }
+
+    pub fn is_array(self) -> bool {
+        self.is_true("array")
+    }
+
+    /// The entries of the array that it holds.
+    pub fn entries(self) -> impl Iterator<Item = Self> + Clone {
+        self.parameters().filter(|array| array.is_array()).flat_map(Self::parameters)
+    }
+
+    /// Refuses the parameters after the first `known`.
+    pub fn ends_after(self, known: usize) -> Read<()> {
+        self.parameters().nth(known).map_or(Ok(()), Self::refused)
+    }
+
+    pub fn refused<T>(self) -> Read<T> {
+        unsupported(format!("the setting {}", quote(self.name())))
     }
 
     pub fn is_null(self) -> bool {
         self.child("value").is_some_and(|value| value.text().trim() == "null")
-    }
-
-    /// Every value at any depth below it.
-    pub fn leaf_values(self) -> impl Iterator<Item = String> {
-        self.0.descendants().filter(|node| node.has_tag_name("value")).map(|node| Self(node).text().trim().to_owned())
     }
 
     /// The entries of a per-class array. Each follows the names of its classes, or else counts by position.
@@ -58,14 +91,19 @@ impl<'a> Element<'a> {
         for child in self.elements() {
             if child.tag() == "refClass" {
                 let name = child.text();
-                let class = classes
-                    .iter()
-                    .position(|class| *class == name)
+                let class = Some(position)
+                    .filter(|next| classes.get(*next) == Some(&name.as_str()))
+                    .or_else(|| classes.iter().position(|class| *class == name))
                     .or_else(|| classes.iter().position(|c| c.trim() == name.trim()));
                 named.push(class.ok_or_else(|| {
                     child.fault(format!("There is no class {}. Correct the name, or remove the entry.", quote(&name)))
                 })?);
                 continue;
+            }
+            if !matches!(child.tag(), "parameter" | "subParameter") {
+                return Err(
+                    child.fault(format!("<{}> doesn't belong here. Write <refClass> or <subParameter>.", child.tag()))
+                );
             }
             if named.is_empty() && position < classes.len() {
                 named.push(position);

@@ -1,14 +1,22 @@
 //! What a JMT simulation file asks for: its measures, its run settings and its what-if.
 
 use super::Remarks;
+use super::region::Regions;
 use super::simulation::Names;
 use super::xml::Element;
 use crate::files::Fault;
+use crate::files::jmt::vocabulary::{MEASURES, meaning};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, tidy};
-use crate::model::{Axis, Expr, Measure, Network, Quantity, Study, Values};
+use crate::model::{Axis, Expr, Measure, Network, NodeKind, Quantity, Study, Values};
 
-pub fn read_settings(sim: Element, names: &Names, network: &mut Network, remarks: &mut Remarks) -> Result<(), Fault> {
+pub fn read_settings(
+    sim: Element,
+    names: &Names,
+    regions: &Regions,
+    network: &mut Network,
+    remarks: &mut Remarks,
+) -> Result<(), Fault> {
     let settings = &mut network.simulation;
     if let Some(seed) = sim.get("seed") {
         let whole = seed
@@ -23,27 +31,23 @@ pub fn read_settings(sim: Element, names: &Names, network: &mut Network, remarks
     };
     settings.max_seconds = limit("maxTime")?;
     // With its statistical stop on, JMT's longest simulated time is only a cap, which a run to a precision doesn't need.
-    settings.horizon = limit("maxSimulated")?.filter(|_| sim.is_true("disableStatisticStop"));
+    match limit("maxSimulated")? {
+        Some(cap) if !sim.is_true("disableStatisticStop") => remarks.differs(format!(
+            "JMT stops at the simulated time {cap} even if the precision is not reached. Kendall runs on; \
+             set a horizon to stop it there."
+        )),
+        horizon => settings.horizon = horizon,
+    }
 
+    let (mut watch, mut seen) = (Vec::new(), std::collections::HashSet::new());
     let (mut precision, mut risk) = (f64::INFINITY, f64::INFINITY);
     for element in sim.children("measure") {
         let kind = element.required("type")?;
-        let node = element.get("referenceNode").map(|name| names.find_node(name));
-        let class = element.get("referenceUserClass").map(|name| names.find_class(name));
-        let Some(measure) = measure(kind).filter(|_| node != Some(None) && class != Some(None)) else {
+        let Some(quantity) = quantity(element, names, regions) else {
             remarks.leave_out(&format!("measure {}", quote(element.get("name").unwrap_or(kind))));
             continue;
         };
-        if measure == Measure::Power && class.is_some() && names.classes.len() > 1 {
-            remarks.differs(
-                "A class's power is its throughput over its own response time. JMT divides by that of all classes."
-                    .to_owned(),
-            );
-        }
-        let quantity = Quantity { measure, node: node.flatten(), class: class.flatten() };
-        if !settings.watch.contains(&quantity) {
-            settings.watch.push(quantity);
-        }
+        watch.extend(seen.insert(quantity).then_some(quantity));
         let share = |attribute: &str| Ok(element.number(attribute)?.filter(|share| (1e-6..1.0 - 1e-6).contains(share)));
         precision = precision.min(share("precision")?.unwrap_or(f64::INFINITY));
         risk = risk.min(share("alpha")?.map_or(f64::INFINITY, |alpha| alpha.min(1.0 - alpha)));
@@ -54,22 +58,41 @@ pub fn read_settings(sim: Element, names: &Names, network: &mut Network, remarks
     if risk.is_finite() {
         settings.confidence = tidy(1.0 - risk).into();
     }
+    watch.iter().for_each(|quantity| imply_deadlines(*quantity, network));
+    network.simulation.watch = watch;
     Ok(())
 }
 
-fn measure(kind: &str) -> Option<Measure> {
-    Some(match kind.to_lowercase().trim_start_matches("system ").trim_end_matches(" per sink") {
-        "number of customers" | "queue length" | "customer number" => Measure::Jobs,
-        "queue time" => Measure::WaitTime,
-        "response time" => Measure::ResponseTime,
-        "residence time" => Measure::ResidenceTime,
-        "utilization" => Measure::Utilization,
-        "throughput" => Measure::Throughput,
-        "arrival rate" => Measure::ArrivalRate,
-        "drop rate" => Measure::DropRate,
-        "power" => Measure::Power,
-        _ => return None,
+fn quantity(element: Element, names: &Names, regions: &Regions) -> Option<Quantity> {
+    let kind = element.get("type")?.to_lowercase();
+    let measure = meaning(&MEASURES, kind.trim_start_matches("system ").trim_end_matches(" per sink"))?;
+    let node = element.get("referenceNode").filter(|_| !kind.starts_with("system ")).map(|name| {
+        let (node, region) = (names.find_node(name), regions.get(name).copied());
+        if element.get("nodeType") == Some("region") { region } else { node.or(region) }
+    });
+    // A transition's measure names a mode, and all its modes are measured anyway.
+    let class = element.get("referenceUserClass").filter(|_| measure != Measure::FiringRate);
+    let class = class.map(|name| names.find_class(name));
+    (node != Some(None) && class != Some(None)).then(|| Quantity {
+        measure,
+        node: node.flatten(),
+        class: class.flatten(),
     })
+}
+
+/// JMT's deadlines are 0 until they are set, which matters only once something is measured against them.
+fn imply_deadlines(quantity: Quantity, network: &mut Network) {
+    if !matches!(quantity.measure, Measure::Lateness | Measure::Tardiness | Measure::Earliness) {
+        return;
+    }
+    let deadlines: Vec<&mut Option<Expr>> = match quantity.node {
+        None => network.classes.iter_mut().map(|class| &mut class.deadline).collect(),
+        Some(node) => match network.node_mut(node).map(|node| &mut node.kind) {
+            Some(NodeKind::Queue(queue)) => queue.deadline.values_mut().collect(),
+            _ => Vec::new(),
+        },
+    };
+    deadlines.into_iter().for_each(|deadline| _ = deadline.get_or_insert(0.0.into()));
 }
 
 pub fn read_what_if(jmodel: Element, names: &Names, network: &mut Network, remarks: &mut Remarks) {
@@ -89,13 +112,16 @@ pub fn read_what_if(jmodel: Element, names: &Names, network: &mut Network, remar
                 ("NumberOfCustomer", None) => Knob::Population,
                 ("PopulationMix", _) => Knob::ClassShare(names.find_class(field("Class")?)?),
                 ("Seed", _) => Knob::Seed,
+                ("NumberOfServers", _) => Knob::Servers(station()?),
+                ("TotalStationCapacity", _) => Knob::Capacity(station()?),
                 _ => return None,
             };
-            let (points, now) = (number("Steps")?, network.reading(&knob)?);
+            let (points, now) = (number("Steps")?, network.reading(&knob).or_else(|| number("From"))?);
             let (from, to) = match knob {
                 Knob::Seed => (1.0, points),
                 Knob::RateScale | Knob::ServiceScale(_) => (now, number("To")? / 100.0),
                 Knob::ClassShare(_) => (number("From")?, number("To")?),
+                Knob::Servers(_) | Knob::Capacity(_) => (number("From").unwrap_or(now), number("To")?),
                 _ => (now, number("To")?),
             };
             Some(Axis { knob, values: Values::Range { from, to, points: points as usize } })

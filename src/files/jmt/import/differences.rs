@@ -1,0 +1,95 @@
+//! Where JMT is wrong about an imported model, and so Kendall's answers will differ from its.
+
+use super::Remarks;
+use crate::model::process::{GAMMA, LOGNORMAL, WEIBULL};
+use crate::model::text::quote;
+use crate::model::*;
+
+pub fn note(network: &Network, remarks: &mut Remarks) {
+    let regions = network.nodes.iter().filter_map(|node| match &node.kind {
+        NodeKind::Region(region) => Some(region),
+        _ => None,
+    });
+    let last_region = regions.clone().next_back();
+    for node in &network.nodes {
+        let mut differences = of_any(node);
+        match &node.kind {
+            NodeKind::Queue(queue) => differences.extend(of_queue(queue)),
+            NodeKind::Region(region) => differences.extend(of_region(region, last_region.unwrap_or(region), network)),
+            _ => {}
+        }
+        for (_, difference) in differences.into_iter().filter(|(applies, _)| *applies) {
+            remarks.add(
+                Note::info(Code::DiffersFromJmt, format!("At {}, {difference}.", quote(&node.name))).at(&node.name),
+            );
+        }
+    }
+    let is_class_power = |quantity: &Quantity| quantity.measure == Measure::Power && quantity.class.is_some();
+    if network.classes.len() > 1 && network.simulation.watch.iter().any(is_class_power) {
+        remarks.differs(
+            "A class's power is its throughput over its own response time. JMT divides by that of all classes.",
+        );
+    }
+}
+
+/// Each with whether it applies.
+type Differences = Vec<(bool, &'static str)>;
+
+fn of_any(node: &Node) -> Differences {
+    let samples = |rule: &Routing| matches!(rule, Routing::PowerOfK { k: Expr::Number(k), memory: false } if *k < node.links.len() as f64);
+    let mut by_load = node.service_by_load().into_iter().flat_map(PerClass::values).flatten();
+    vec![
+        (node.routing.values().any(samples), "Kendall looks at k stations. JMT ignores k, and looks at all"),
+        (
+            by_load.any(|range| range.time.is(&WEIBULL) || range.time.is(&LOGNORMAL)),
+            "a load-dependent Weibull or lognormal time has the mean that its formula gives. JMT scales it wrongly",
+        ),
+    ]
+}
+
+fn of_queue(queue: &Queue) -> Differences {
+    let any = |holds: fn(Discipline) -> bool| queue.discipline.values().copied().any(holds);
+    let has_odd_mean = queue.service.values().any(|time| time.is(&GAMMA))
+        || queue.service_by_load.values().any(|ranges| !ranges.is_empty());
+    let overflows = queue.when_full.values().any(|rule| matches!(rule, WhenFull::Wait | WhenFull::Block));
+    vec![
+        (
+            has_odd_mean && any(|order| matches!(order, Discipline::ShortestExpected | Discipline::LongestExpected)),
+            "classes are ordered by their true means. JMT's mean of a gamma or load-dependent time is wrong",
+        ),
+        (
+            overflows && any(Discipline::shares),
+            "a job that waits for room gets in when another leaves. JMT leaves it outside a sharing station",
+        ),
+        (any(Discipline::preempts), "the wait is that of a whole visit. JMT averages its spells between interruptions"),
+        (queue.patience.values().any(Option::is_some), "JMT's number of jobs is too high, because of reneging"),
+        (
+            queue.when_full.values().any(|rule| matches!(rule, WhenFull::Retry(_))),
+            "jobs in orbit count as in the system, and only for their time in orbit. JMT miscounts both",
+        ),
+    ]
+}
+
+fn of_region(region: &Region, last: &Region, network: &Network) -> Differences {
+    let switches = |node: &Node| {
+        matches!(node.kind, NodeKind::ClassSwitch(_))
+            || node.routing.values().any(|rule| matches!(rule, Routing::Switching(_)))
+    };
+    let costs_differ = !(region.weight.own.is_empty() && region.size.own.is_empty());
+    let counts_classes = region.capacity_each.values().chain(region.memory_each.values()).any(Option::is_some)
+        || !region.groups.is_empty();
+    vec![
+        (
+            costs_differ && region.drops.values().any(|drops| !drops),
+            "every waiting job that fits gets in when one leaves. JMT admits only one",
+        ),
+        (
+            (&region.weight, &region.size) != (&last.weight, &last.size),
+            "the region's own weights and sizes apply. JMT takes those of the last region for all",
+        ),
+        (
+            (costs_differ || counts_classes) && region.nodes.iter().filter_map(|id| network.node(*id)).any(switches),
+            "each class's share stays right when jobs change class inside. JMT loses count",
+        ),
+    ]
+}

@@ -1,0 +1,107 @@
+//! Import of JMT's files. A feature that Kendall can't honour is refused by name, never dropped.
+
+mod attributes;
+mod demand_table;
+mod differences;
+mod drawing;
+mod experiment;
+mod fork;
+mod formula;
+mod line;
+mod node;
+mod parameters;
+mod petri;
+mod region;
+mod routing;
+mod server;
+mod simulation;
+mod times;
+mod xml;
+
+use crate::files::Fault;
+use crate::model::text::quote;
+use crate::model::{Code, Network, Note};
+
+pub fn read(text: &str) -> Result<(Network, Vec<Note>), Fault> {
+    let document = xml::parse(text)?;
+    let root = xml::Element(document.root_element());
+    let mut remarks = Remarks::default();
+    let network = match (root.tag(), root.child("sim")) {
+        ("archive", Some(sim)) => simulation::read(sim, root.child("jmodel"), &mut remarks)?,
+        ("sim", _) => simulation::read(root, None, &mut remarks)?,
+        ("model", _) => demand_table::read(root, &mut remarks)?,
+        ("solutions", _) => {
+            return Err(root.fault("This file holds JMT's results, not a model. Open the model's own file."));
+        }
+        (tag, _) => {
+            return Err(root.fault(format!(
+                "This XML file, <{tag}>, holds no JMT model. Choose a .jsimg, .jsimw, .jsim or .jmva file."
+            )));
+        }
+    };
+    attributes::check(root, &mut remarks);
+    let (refusals, notes): (Vec<Note>, Vec<Note>) = remarks.notes.into_iter().partition(Note::is_error);
+    if refusals.is_empty() { Ok((network, notes)) } else { Err(Fault::Unsupported(refusals)) }
+}
+
+/// Why the reading of a node ends early.
+enum Halt {
+    Fault(Fault),
+    /// Completes the sentence "The node uses ...". The other nodes are still read, so that all are named at once.
+    Unsupported(String),
+}
+
+type Read<T> = Result<T, Halt>;
+
+impl From<Fault> for Halt {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+fn unsupported<T>(feature: impl Into<String>) -> Read<T> {
+    Err(Halt::Unsupported(feature.into()))
+}
+
+/// What an import has to tell the user.
+#[derive(Default)]
+struct Remarks {
+    notes: Vec<Note>,
+    said: std::collections::HashSet<String>,
+}
+
+impl Remarks {
+    fn add(&mut self, note: Note) {
+        if self.said.insert(note.message.clone()) {
+            self.notes.push(note);
+        }
+    }
+
+    /// What was read, unless it had to be refused.
+    fn accept<T>(&mut self, node: &str, read: Read<T>) -> Result<Option<T>, Fault> {
+        match read {
+            Ok(read) => return Ok(Some(read)),
+            Err(Halt::Fault(fault)) => return Err(fault),
+            Err(Halt::Unsupported(feature)) => self.refuse(node, &feature),
+        }
+        Ok(None)
+    }
+
+    fn refuse(&mut self, node: &str, feature: &str) {
+        let message =
+            format!("{} uses {feature}, which this version doesn't support. Replace or remove it in JMT.", quote(node));
+        self.add(Note::error(Code::Unsupported, message).at(node));
+    }
+
+    /// For something that the model's answers don't depend on.
+    fn leave_out(&mut self, what: &str) {
+        self.add(Note::warning(
+            Code::Unsupported,
+            format!("The file's {what} is left out: this version doesn't support it."),
+        ));
+    }
+
+    fn differs(&mut self, message: impl Into<String>) {
+        self.add(Note::info(Code::DiffersFromJmt, message));
+    }
+}

@@ -1,0 +1,171 @@
+//! The files of times that processes replay.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Fault, decode, disk};
+use crate::model::Network;
+use crate::model::process::Times;
+use crate::model::text::quote;
+
+/// Reads the traces that have not been read yet. A fault stays with its process, for the model's checks to report.
+pub fn load_traces(network: &mut Network, folder: &Path) {
+    let mut read_already = HashMap::new();
+    network.for_each_process_mut(|process| {
+        let Some(file) = process.trace.as_mut().filter(|file| file.content.is_none() && !file.name.is_empty()) else {
+            return;
+        };
+        let Some(path) = locate(&file.name, folder) else {
+            let (name, place) = (quote(&file.name), quote(base_name(&file.name)));
+            file.content =
+                Some(Err(format!("There is no file {name}. Put {place} beside the model, or choose another.")));
+            return;
+        };
+        let times = read_already.entry(path.clone()).or_insert_with(|| {
+            let times = disk::read(&path).and_then(|bytes| parse(&decode::text(&bytes)?));
+            times.map(|times| Arc::new(Times::new(times))).map_err(|fault| fault.in_file(&path).to_string())
+        });
+        file.content = Some(times.clone().map(|times| (path, times)));
+    });
+}
+
+/// Renames the traces so that a model saved in `folder` finds them: from there if they are within it.
+pub fn anchor_traces(network: &mut Network, folder: &Path) {
+    let folder = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
+    network.for_each_process_mut(|process| {
+        if let Some(file) = &mut process.trace
+            && let Some(Ok((path, _))) = &file.content
+        {
+            match path.strip_prefix(&folder) {
+                Ok(within) => file.name = within.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
+                Err(_) if locate(&file.name, &folder).as_ref() == Some(path) => {}
+                Err(_) => file.name = path.to_string_lossy().into_owned(),
+            }
+        }
+    });
+}
+
+fn base_name(name: &str) -> &str {
+    name.rsplit(['/', '\\']).next().unwrap_or(name)
+}
+
+/// As named, or else beside the model, since the name may be from another machine. Pipes and devices don't count.
+fn locate(name: &str, folder: &Path) -> Option<PathBuf> {
+    let base = base_name(name);
+    let in_other_case = || {
+        let mut files = folder.read_dir().ok()?.flatten().map(|entry| entry.path());
+        files.find(|path| {
+            path.file_name().is_some_and(|its| its.to_string_lossy().to_lowercase() == base.to_lowercase())
+        })
+    };
+    let named = [name, &name.replace('\\', "/"), base].map(|name| folder.join(name));
+    named
+        .into_iter()
+        .find(|path| path.is_file())
+        .or_else(in_other_case)
+        .filter(|path| path.is_file())?
+        .canonicalize()
+        .ok()
+}
+
+/// Numbers in one column, in one row, or between spaces. Titles before them and `#` comments are skipped.
+fn parse(text: &str) -> Result<Vec<f64>, Fault> {
+    let is_filler = |c: char| c.is_whitespace() || ",;\"'".contains(c);
+    let lines = (1..).zip(text.lines().map(|line| line.split('#').next().unwrap_or_default().trim_matches(is_filler)));
+    let lines = lines.filter(|(_, line)| !line.is_empty());
+    let is_title = |(_, line): &(usize, &str)| {
+        let is_word = |word: &str| word.starts_with(char::is_alphabetic);
+        line.split(is_filler).any(is_word) || !line.contains(|c: char| c.is_ascii_digit())
+    };
+    let (header, rows) = (lines.clone().take_while(is_title).last(), lines.skip_while(is_title));
+    let is_one_row = rows.clone().nth(1).is_none();
+    let lists_columns = header.is_some_and(|(_, header)| header.contains(',') && !header.starts_with("sep="));
+    let has_decimal_commas = !lists_columns
+        && rows
+            .clone()
+            .flat_map(|(_, row)| row.split([' ', '\t', ';']))
+            .all(|cell| !cell.contains('.') && !cell.ends_with(',') && cell.matches(',').count() <= 1);
+    if has_decimal_commas {
+        check_commas(rows.clone())?;
+    }
+    let mut times = Vec::new();
+    for (line, row) in rows {
+        let before = times.len();
+        let cells =
+            row.split(|c: char| is_filler(c) && !(c == ',' && has_decimal_commas)).filter(|cell| !cell.is_empty());
+        for cell in cells {
+            match cell.replace(',', ".").parse::<f64>() {
+                Ok(time) if time >= 0.0 && time.is_finite() => times.push(time.abs()),
+                _ => {
+                    let cell = quote(&cell.chars().take(40).collect::<String>());
+                    return Err(Fault::at(line, format!("{cell} is not a time. Give plain numbers of 0 or more.")));
+                }
+            }
+        }
+        let is_table = header.is_some() || row.contains([';', '\t']) || (row.contains(',') && !has_decimal_commas);
+        if times.len() > before + 1 && !is_one_row && is_table {
+            let message =
+                "This looks like several columns, or a number with its thousands marked. Keep one plain time a line.";
+            return Err(Fault::at(line, message));
+        }
+    }
+    if times.is_empty() { Err(Fault::whole("The file holds no times. Give one number a line.")) } else { Ok(times) }
+}
+
+/// A comma is a decimal mark, unless every one of them could mark thousands.
+fn check_commas<'a>(rows: impl Iterator<Item = (usize, &'a str)> + Clone) -> Result<(), Fault> {
+    let cells = rows.flat_map(|(line, row)| row.split([' ', '\t', ';', '"']).map(move |cell| (line, cell)));
+    let mut with_commas = cells.filter_map(|(line, cell)| Some((line, cell.split_once(',')?)));
+    let may_group = |(whole, rest): (&str, &str)| whole.len() <= 3 && !whole.starts_with('0') && rest.len() == 3;
+    match with_commas.clone().next() {
+        Some((line, (whole, rest))) if with_commas.all(|(_, parts)| may_group(parts)) => Err(Fault::at(
+            line,
+            format!("{whole},{rest} could mean {whole}{rest} or {whole}.{rest}. Write it one of those ways."),
+        )),
+        _ => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_usual_ways_to_list_times_read_alike() {
+        let texts = [
+            "0.5\n1.25\n3\n",
+            "0.5 1.25\n3",
+            "0.5, 1.25, 3",
+            "0.5;1.25;3",
+            "0,5\n1,25\n3\n",
+            "0,5;1,25;3",
+            "Run 12, Monday\n\nseconds\n5e-1\n\n+1.25 # slow\n 3.0\n",
+            "\"time\"\n\"0,5\"\n\"1,25\"\n\"3\"\n",
+            "time,,\n0.5,,\n1.25,,\n3,,\n,,\n",
+        ];
+        for text in texts {
+            assert_eq!(parse(text).unwrap(), [0.5, 1.25, 3.0], "{text}");
+        }
+    }
+
+    #[test]
+    fn what_could_be_misread_is_refused_with_its_line() {
+        let cases = [
+            ("1\n2\nn/a\n3", 3, "not a time"),
+            ("1\n-2", 2, "not a time"),
+            ("1\nNaN", 2, "not a time"),
+            ("900\n1,250\n", 2, "1250 or 1.250"),
+            ("id,time\n1,5\n2,7", 2, "columns"),
+            ("1,0.5\n2,0.7", 1, "columns"),
+            ("1\t0.5\n2\t0.7", 1, "columns"),
+            ("id time\n1 0.5\n2 0.7", 2, "columns"),
+            ("1,250.5\n3.5", 1, "thousands"),
+        ];
+        for (text, expected, cause) in cases {
+            let Err(Fault::Malformed { line, message }) = parse(text) else { panic!("{text} was read") };
+            assert!(line == Some(expected) && message.contains(cause), "{text}: {line:?} {message}");
+        }
+        assert!(parse("seconds\n").is_err());
+    }
+}
