@@ -2,8 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::builder::ArgPredicate;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
+use super::difference::DifferenceOptions;
+use super::seek::SeekOptions;
+use super::sensitivity::SensitivityOptions;
+use super::sweep::{OutputOptions, SweepOptions};
 use crate::model::text::{quote, suggestion};
 use crate::model::{Expr, SimulationSettings};
 use crate::study::Method;
@@ -62,18 +67,53 @@ pub enum Command {
     },
     /// Give the answers at each value of a knob
     #[command(after_help = KNOBS)]
+    #[command(mut_arg("format", |format| format.default_value_if("shard", ArgPredicate::IsPresent, "json")))]
     Sweep {
         #[command(flatten)]
         input: Input,
-        /// A knob and its values; given twice, every combination [default: the model's first saved study]
-        #[arg(long, value_name = "KNOB=FROM..TO:POINTS|KNOB=A,B,C")]
-        over: Vec<String>,
-        /// One of those that `check` lists, or several with commas [default: the best that applies at each point]
-        #[arg(long, value_delimiter = ',')]
-        method: Vec<Method>,
-        /// A column for the table, such as CPU.utilization; may be repeated
-        #[arg(long, value_name = "[NODE.][CLASS.]MEASURE")]
-        show: Vec<String>,
+        #[command(flatten)]
+        options: SweepOptions,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+    /// Join the shards of a sweep, or show a saved sweep again
+    Merge {
+        /// The JSON of each shard
+        #[arg(required = true, value_name = "FILE.json")]
+        parts: Vec<PathBuf>,
+        /// How to print the answers
+        #[arg(long, value_enum, default_value = "table")]
+        format: Format,
+        #[command(flatten)]
+        options: OutputOptions,
+    },
+    /// Find the fewest servers, the highest rate or the cheapest allocation that meets a goal
+    #[command(after_help = KNOBS)]
+    Seek {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        options: SeekOptions,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+    /// Rank the knobs by their effect on a measure
+    #[command(after_help = KNOBS)]
+    Sensitivity {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        options: SensitivityOptions,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+    /// Show what a change does to each measure; two simulations give a paired interval
+    #[command(after_help = KNOBS)]
+    Difference {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        options: DifferenceOptions,
         #[command(flatten)]
         run: RunOptions,
     },
@@ -115,6 +155,9 @@ pub struct MixOptions {
     /// Also solve this many jobs at each share of the first class, and name the best
     #[arg(long, value_name = "JOBS", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     pub population: Option<u32>,
+    /// Also draw the sectors, the polytope and the curves, in an .svg, .png or .pdf file
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -6,8 +6,11 @@ use std::sync::atomic::AtomicBool;
 use serde_json::{Value, json};
 
 use super::arguments::{Format, MixOptions};
+use super::job::{check_figure_name, save_plots};
 use super::table::aligned;
 use super::{complain, table, write_out};
+use crate::files::figure::Plot;
+use crate::files::figure::bottlenecks::{Chart, Curves};
 use crate::files::report::{Report, inert, note_json};
 use crate::model::text::{printable, rounded};
 use crate::model::{Expr, Network, Note};
@@ -24,6 +27,7 @@ struct Findings {
 }
 
 pub fn run(network: &Network, options: &MixOptions, mut notes: Vec<Note>, format: Format) -> Result<bool, String> {
+    options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
     let findings = match Demands::of(network) {
         Ok(demands) => Some(Findings::new(demands, options, network, &mut notes)?),
         Err(mut problems) => {
@@ -45,6 +49,9 @@ pub fn run(network: &Network, options: &MixOptions, mut notes: Vec<Note>, format
         (Format::Table, None) => write!(out, "{}", table::notes(&report)),
         (Format::Table, Some(findings)) => write!(out, "{}{}", findings.table(network), table::notes(&report)),
     })?;
+    if let Some((findings, path)) = findings.as_ref().zip(options.plot.as_ref()) {
+        save_plots(&findings.plots(network, options.population), path)?;
+    }
     Ok(findings.is_some())
 }
 
@@ -68,6 +75,14 @@ impl Findings {
             options.population.map(|jobs| demands.finite_curve(0, &base, jobs as usize, &AtomicBool::new(false)));
         let curve = curve.and_then(|curve| curve.map_err(|why| notes.push(why)).ok());
         Ok(Self { bottlenecks: demands.analyse(), at_mix: mix.map(|mix| demands.limit(&mix)), curve, demands })
+    }
+
+    fn plots(&self, network: &Network, population: Option<u32>) -> Vec<Plot> {
+        let Self { demands, bottlenecks, at_mix, curve } = self;
+        let mix = at_mix.as_ref().map(|point| &point.mix[..]);
+        let limit = demands.limit_curve(0, mix.unwrap_or(&vec![1.0; demands.classes.len()]));
+        let curves = Curves { class: 0, limit, finite: population.map(|jobs| jobs as usize).zip(curve.clone()) };
+        Chart { demands, bottlenecks, time_unit: &network.time_unit, mix }.plots(&curves)
     }
 
     fn names(&self, stations: &[usize]) -> Vec<&str> {

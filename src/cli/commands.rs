@@ -1,16 +1,15 @@
 //! What each command does. Each gives `Ok(true)` with answers, `Ok(false)` without, and an error for a wrong call.
 
 use std::path::Path;
-use std::sync::atomic::AtomicBool;
 
-use super::arguments::{Command, Format, Input, RunOptions};
-use super::{bottlenecks, print, progress, table};
+use super::arguments::{Command, RunOptions};
+use super::job::Job;
+use super::{bottlenecks, difference, interrupt, print, progress, seek, sensitivity, sweep, table};
 use crate::files::report::Report;
 use crate::files::{self, Fault, FileError};
-use crate::model::knob::{Knob, split_assignment};
-use crate::model::{Axis, Network, Note, Quantity};
+use crate::model::{Network, Note};
 use crate::results::Results;
-use crate::study::{self, Control, Method, Point, Sweep};
+use crate::study::{self, Control, Method, Point};
 
 pub fn run(command: Command) -> Result<bool, String> {
     let usual = RunOptions::default();
@@ -19,12 +18,16 @@ pub fn run(command: Command) -> Result<bool, String> {
         | Command::Solve { input, .. }
         | Command::Bottlenecks { input, .. }
         | Command::Convert { input, .. } => (input, &usual),
-        Command::Simulate { input, run } | Command::Compare { input, run } | Command::Sweep { input, run, .. } => {
-            (input, run)
-        }
+        Command::Simulate { input, run }
+        | Command::Compare { input, run }
+        | Command::Sweep { input, run, .. }
+        | Command::Seek { input, run, .. }
+        | Command::Sensitivity { input, run, .. }
+        | Command::Difference { input, run, .. } => (input, run),
+        Command::Merge { parts, format, options } => return sweep::merge(parts, options, *format),
     };
     let job = match files::open(&input.file) {
-        Ok(opened) => Job::new(opened.network, opened.notes, input, options)?,
+        Ok(opened) => Job::new(opened, input, options)?,
         Err(FileError { fault: Fault::Unsupported(notes), .. }) => {
             return print(&Report::of_notes(notes), input.format, String::new).map(|()| false);
         }
@@ -39,7 +42,11 @@ pub fn run(command: Command) -> Result<bool, String> {
             job.answer(|network, control| study::answer(network, &[Method::Simulation], control))
         }
         Command::Compare { .. } => job.answer(study::compare),
-        Command::Sweep { over, method, show, .. } => job.sweep(over, method, show),
+        Command::Sweep { options, .. } => sweep::run(job, options),
+        Command::Seek { options, .. } => seek::run(job, options),
+        Command::Sensitivity { options, .. } => sensitivity::run(job, options),
+        Command::Difference { options, run, .. } => difference::run(job, options, input, run),
+        Command::Merge { .. } => unreachable!("it has no model"),
         Command::Bottlenecks { mix, .. } => bottlenecks::run(&job.adjusted()?, mix, job.import_notes, job.format),
         Command::Convert { out, .. } => job.convert(out),
     };
@@ -49,38 +56,7 @@ pub fn run(command: Command) -> Result<bool, String> {
         .install(work)
 }
 
-struct Job {
-    /// With the options applied, but not yet the `settings`.
-    network: Network,
-    settings: Vec<(Knob, f64)>,
-    import_notes: Vec<Note>,
-    format: Format,
-}
-
 impl Job {
-    fn new(mut network: Network, import_notes: Vec<Note>, input: &Input, options: &RunOptions) -> Result<Self, String> {
-        let settings =
-            input.set.iter().map(|text| Knob::parse_setting(text, &network).map_err(|why| format!("--set: {why}")));
-        let settings = settings.collect::<Result<_, _>>()?;
-        let was_sound = network.simulation.resolve(&network.scope()).is_ok();
-        options.apply(&mut network.simulation);
-        let job = Self { network, settings, import_notes, format: input.format };
-        let adjusted = job.adjusted()?;
-        // A fault that the file had already is the model's, and is reported with its others.
-        if was_sound
-            && adjusted.parameters.iter().all(|p| adjusted.scope().parameter(&p.name).is_some_and(Result::is_ok))
-        {
-            adjusted.simulation.resolve(&adjusted.scope())?;
-        }
-        Ok(job)
-    }
-
-    fn adjusted(&self) -> Result<Network, String> {
-        let mut network = self.network.clone();
-        network.turn_all(&self.settings).map_err(|why| format!("--set: {why}"))?;
-        Ok(network)
-    }
-
     fn check(self) -> Result<bool, String> {
         let resolved = self.adjusted()?.resolve();
         let mut report = Report::of_notes(self.import_notes);
@@ -95,34 +71,11 @@ impl Job {
         let spinner = progress::Spinner::new();
         let show = |results: Results| spinner.show(&results);
         let results =
-            ask(&network, Control { cancel: &AtomicBool::new(false), progress: spinner.is_visible().then_some(&show) });
+            ask(&network, Control { cancel: interrupt::flag(), progress: spinner.is_visible().then_some(&show) });
         drop(spinner);
         let report =
             Report { points: vec![Point { values: Vec::new(), results }], ..Report::of_notes(self.import_notes) };
         print(&report, self.format, || table::answers(&report.points[0].results, &network))?;
-        Ok(report.has_answers())
-    }
-
-    fn sweep(self, over: &[String], methods: &[Method], show: &[String]) -> Result<bool, String> {
-        let network = &self.adjusted()?;
-        let shown = show.iter().map(|text| Quantity::parse(text, network).map_err(|why| format!("--show: {why}")));
-        let mut shown = shown.collect::<Result<Vec<_>, _>>()?;
-        let (axes, knobs): (Vec<Axis>, Vec<String>) = if over.is_empty() {
-            let study =
-                network.studies.first().ok_or("The model has no saved study. Add --over KNOB=FROM..TO:POINTS.")?;
-            shown.extend(study.plot.iter().filter(|_| show.is_empty()));
-            study.over.iter().map(|axis| (axis.clone(), axis.knob.text(network))).unzip()
-        } else {
-            let axes = over.iter().map(|text| Axis::parse(text, network).map_err(|why| format!("--over: {why}")));
-            let typed = over.iter().filter_map(|text| split_assignment(text)).map(|(knob, _)| knob.to_owned());
-            (axes.collect::<Result<_, _>>()?, typed.collect())
-        };
-        let sweep = Sweep::new(self.network, self.settings, &axes)?;
-        let bar = progress::bar(sweep.points());
-        let points = sweep.collect(if methods.is_empty() { &[Method::Best] } else { methods }, || bar.inc(1));
-        bar.finish_and_clear();
-        let report = Report { knobs, points, ..Report::of_notes(self.import_notes) };
-        print(&report, self.format, || table::sweep(&report, network, &shown, sweep.knee()))?;
         Ok(report.has_answers())
     }
 

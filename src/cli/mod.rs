@@ -3,7 +3,13 @@
 mod arguments;
 mod bottlenecks;
 mod commands;
+mod difference;
+mod interrupt;
+mod job;
 mod progress;
+mod seek;
+mod sensitivity;
+mod sweep;
 mod table;
 
 use std::io::{self, Write};
@@ -34,6 +40,7 @@ pub fn main(window: Window) -> ExitCode {
             .map(|()| true),
     };
     match outcome {
+        Ok(_) if interrupt::has_come() => ExitCode::from(interrupt::STATUS),
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::from(UNANSWERED),
         Err(message) => {

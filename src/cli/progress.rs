@@ -23,8 +23,12 @@ impl Spinner {
     pub fn show(&self, results: &Results) {
         if let Some(run) = &results.run {
             let reached = run.precision.map(|precision| format!(", within ±{}%", rounded(100.0 * precision, 2)));
-            self.0.set_message(format!("simulating: {} services{}", run.services, reached.unwrap_or_default()));
-            self.0.tick();
+            self.say(format!("simulating: {} services{}", run.services, reached.unwrap_or_default()));
         }
+    }
+
+    pub fn say(&self, message: String) {
+        self.0.set_message(message);
+        self.0.tick();
     }
 }

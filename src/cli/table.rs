@@ -32,7 +32,7 @@ pub fn aligned(lines: &[Vec<String>], text_columns: usize) -> String {
         .collect()
 }
 
-fn value(row: Option<&Row>) -> String {
+pub fn value(row: Option<&Row>) -> String {
     match row.map(|row| (row, row.value)) {
         None => String::new(),
         Some((Row { kind: Kind::Bound, interval: Some((low, high)), .. }, _)) => {
@@ -45,17 +45,17 @@ fn value(row: Option<&Row>) -> String {
     }
 }
 
-fn unit(measure: Measure, network: &Network) -> String {
+pub fn unit(measure: Measure, network: &Network) -> String {
     printable(&measure.unit(&network.time_unit))
 }
 
 /// The names that begin a row's line. With one class, there is no column for it.
-fn place(row: &Row, network: &Network) -> Vec<String> {
+pub fn place(row: &Row, network: &Network) -> Vec<String> {
     let class = (network.classes.len() > 1).then(|| printable(row.class.as_deref().unwrap_or("(all)")));
     std::iter::once(printable(row.node.as_deref().unwrap_or(SYSTEM))).chain(class).collect()
 }
 
-fn place_heading(network: &Network) -> Vec<String> {
+pub fn place_heading(network: &Network) -> Vec<String> {
     ["node", "class"].into_iter().take(1 + usize::from(network.classes.len() > 1)).map(str::to_owned).collect()
 }
 
@@ -107,7 +107,7 @@ fn usual_kind<'a>(rows: impl Iterator<Item = &'a Row>) -> Kind {
     rows.map(|row| row.kind).reduce(|usual, kind| if kind == Kind::Exact { kind } else { usual }).unwrap_or(Kind::Exact)
 }
 
-fn percentage(share: f64) -> String {
+pub fn percentage(share: f64) -> String {
     let text = format!("{:+.2}%", 100.0 * share);
     if text[1..] == *"0.00%" { text[1..].to_owned() } else { text }
 }

@@ -8,13 +8,17 @@ use super::Fault;
 use crate::model::limits;
 
 pub fn read(path: &Path) -> Result<Vec<u8>, Fault> {
+    read_at_most(path, limits::FILE_BYTES)
+}
+
+pub fn read_at_most(path: &Path, most: u64) -> Result<Vec<u8>, Fault> {
     let mut bytes = Vec::new();
     // Limited while reading, since a pipe or a device has no length to ask for.
-    let read = File::open(path).and_then(|file| file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes));
+    let read = File::open(path).and_then(|file| file.take(most + 1).read_to_end(&mut bytes));
     match read {
-        Ok(length) if length as u64 > limits::FILE_BYTES => Err(Fault::whole(format!(
+        Ok(length) if length as u64 > most => Err(Fault::whole(format!(
             "The file is larger than {} MB, the limit for a model. If it is from JMT, save it without its results.",
-            limits::FILE_BYTES >> 20
+            most >> 20
         ))),
         Ok(_) => Ok(bytes),
         Err(error) => Err(Fault::whole(match error.kind() {

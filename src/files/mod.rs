@@ -2,18 +2,21 @@
 
 mod decode;
 mod disk;
+pub mod figure;
 mod jmt;
 mod native;
 pub mod report;
 #[cfg(any(test, feature = "app"))]
 pub mod samples;
 mod trace;
+mod sweep_file;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
 pub use native::write as to_ron;
 pub use trace::load_traces;
+pub use sweep_file::SweepFile;
 
 use crate::model::text::printable;
 use crate::model::{Network, Note};
@@ -122,5 +125,9 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
 }
 
 pub fn has_native_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
+    has_extension(path, "ron")
+}
+
+pub fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }

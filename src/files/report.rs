@@ -42,10 +42,15 @@ impl Report {
         self.points.iter().any(|point| !point.results.rows.is_empty())
     }
 
+    /// A knob that is not set at a point has NaN there.
+    fn settings<'a>(&'a self, point: &'a Point) -> impl Iterator<Item = (&'a String, f64)> {
+        self.knobs.iter().zip(point.values.iter().copied()).filter(|(_, value)| !value.is_nan())
+    }
+
     /// As in `N=50, CPU.servers=2`.
     pub fn label(&self, point: &Point) -> String {
         let settings =
-            self.knobs.iter().zip(&point.values).map(|(knob, value)| format!("{knob}={}", Expr::from(*value)));
+self.settings(point).map(|(knob, value)| format!("{knob}={}", Expr::from(value)));
         settings.collect::<Vec<_>>().join(", ")
     }
 
@@ -70,12 +75,18 @@ impl Report {
         let number =
             |value: f64| if value.fract() == 0.0 && value.abs() < 1e15 { json!(value as i64) } else { json!(value) };
         Value::Object(
-            self.knobs.iter().cloned().zip(point.values.iter().map(|value| number(*value))).collect::<Map<_, _>>(),
+            self.settings(point).map(|(knob, value)| (knob.clone(), number(value))).collect::<Map<_, _>>(),
         )
     }
 
     /// One row or note a line, so that the output can be read and diffed as it is.
     pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
+        self.write_json_fields(out)?;
+        writeln!(out, "}}")
+    }
+
+    /// All but the closing brace.
+    pub(super) fn write_json_fields(&self, out: &mut impl Write) -> io::Result<()> {
         let labels: Vec<Value> = self.points.iter().map(|point| self.point_json(point)).collect();
         let rows = self
             .points
@@ -96,17 +107,8 @@ impl Report {
             });
             write_array(out, ",\n\"methods\"", methods)?;
         }
-        let runs =
-            self.points.iter().zip(&labels).filter_map(|(point, label)| Some((label, point.results.run.as_ref()?)));
-        if !self.knobs.is_empty() && runs.clone().next().is_some() {
-            write_array(
-                out,
-                ",\n\"runs\"",
-                runs.clone().map(|(label, run)| json!({"point": label, "run": run_json(run)})),
-            )?;
-        }
-        let total = runs.map(|(_, run)| run.clone()).reduce(Run::together_with);
-        writeln!(out, ",\n\"run\": {}}}", total.as_ref().map_or(Value::Null, run_json))
+        let total = self.points.iter().filter_map(|point| point.results.run.clone()).reduce(Run::together_with);
+        write!(out, ",\n\"run\": {}", serde_json::to_string(&total)?)
     }
 
     /// The columns of a JSON row, and then one for each swept knob.
@@ -134,7 +136,7 @@ impl Report {
             |knob: &String| if columns.contains(&knob.as_str()) { format!("point.{knob}") } else { inert(knob) };
         csv.write_record(columns.map(str::to_owned).into_iter().chain(self.knobs.iter().map(knob_column)))
             .map_err(as_io)?;
-        let number = |value: Option<f64>| value.map(|value| Expr::from(value).to_string()).unwrap_or_default();
+        let number = |value: Option<f64>| value.filter(|value| !value.is_nan()).map(|value| Expr::from(value).to_string()).unwrap_or_default();
         for point in &self.points {
             let label = self.label(point);
             for row in point.results.rows.iter().map(|row| json_row(&Value::Null, row)) {
@@ -160,7 +162,7 @@ pub fn inert(text: &str) -> String {
     format!("{}{text}", if is_formula { "'" } else { "" })
 }
 
-fn write_array(out: &mut impl Write, key: &str, items: impl Iterator<Item = impl Serialize>) -> io::Result<()> {
+pub(super) fn write_array(out: &mut impl Write, key: &str, items: impl Iterator<Item = impl Serialize>) -> io::Result<()> {
     write!(out, "{key}: [")?;
     for (index, item) in items.enumerate() {
         write!(out, "{}\n  ", if index == 0 { "" } else { "," })?;
@@ -185,18 +187,4 @@ fn json_row<'a>(point: &'a Value, row: &'a Row) -> JsonRow<'a> {
 
 pub fn note_json(note: &Note, point: Value) -> Value {
     json!({"code": note.code(), "severity": note.severity.name(), "nodes": note.nodes, "message": note.message, "point": point})
-}
-
-fn run_json(run: &Run) -> Value {
-    json!({
-        "stop": run.stop.name(),
-        "seed": run.seed,
-        "services": run.services,
-        "seconds": run.seconds,
-        "replications": run.replications,
-        "time": run.time,
-        "warmup": run.warmup,
-        "confidence": run.confidence,
-        "precision": run.precision,
-    })
 }

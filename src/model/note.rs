@@ -1,7 +1,9 @@
 //! What the user should know about a model or an answer.
 
+use serde::{Deserialize, Serialize};
+
 /// A problem with a model, or a caveat on an answer.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Note {
     pub(crate) code: Code,
     pub(crate) severity: Severity,
@@ -9,7 +11,8 @@ pub struct Note {
     pub(crate) message: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Severity {
     /// There is no answer until it is mended.
     Error,
@@ -17,7 +20,8 @@ pub enum Severity {
     Info,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Code {
     Incomplete,
     InvalidValue,
@@ -38,6 +42,7 @@ pub enum Code {
     NotConverged,
     TooLarge,
     Cancelled,
+    Goal,
     WarmUp,
     NoObservations,
     PrecisionNotReached,
@@ -93,6 +98,7 @@ impl Note {
             Code::NotConverged => "not-converged",
             Code::TooLarge => "too-large",
             Code::Cancelled => "cancelled",
+            Code::Goal => "goal",
             Code::WarmUp => "warm-up",
             Code::NoObservations => "no-observations",
             Code::PrecisionNotReached => "precision-not-reached",

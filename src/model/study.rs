@@ -2,7 +2,7 @@
 
 use super::knob::{Knob, listed, split_assignment};
 use super::text::{quote, tidy};
-use super::{Expr, Network, Quantity, Scope, limits};
+use super::{Expr, Measure, Network, NodeKind, Quantity, Scope, limits};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Study {
@@ -46,6 +46,19 @@ pub enum Values {
 impl Study {
     pub fn new(name: &str, over: Vec<Axis>) -> Self {
         Self { name: name.to_owned(), over, ..Self::default() }
+    }
+
+    pub fn plotted(&self, network: &Network) -> Vec<Quantity> {
+        if self.plot.is_empty() { vec![Quantity::leading(network)] } else { self.plot.clone() }
+    }
+}
+
+impl Quantity {
+    /// The time that the system's users wait.
+    pub fn leading(network: &Network) -> Self {
+        let has_delay = network.nodes.iter().any(|node| matches!(node.kind, NodeKind::Delay(_)));
+        let thinks = has_delay && network.classes.iter().all(|class| class.is_closed());
+        Self { measure: if thinks { Measure::UserResponseTime } else { Measure::ResponseTime }, node: None, class: None }
     }
 }
 

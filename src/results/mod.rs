@@ -11,7 +11,8 @@ pub use sheet::{Cell, Sheet};
 use crate::model::{Measure, Network, Note, Quantity};
 
 /// How far a value can be trusted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Kind {
     /// Exact up to rounding.
@@ -72,7 +73,8 @@ impl Row {
 }
 
 /// Why a simulation ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Stop {
     /// It has not: these are estimates so far.
     Running,
@@ -91,22 +93,6 @@ pub enum Stop {
 }
 
 impl Stop {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Running => "running",
-            Self::Precision => "precision",
-            Self::Horizon => "horizon",
-            Self::Unstable => "unstable",
-            Self::Deadlock => "deadlock",
-            Self::Fault => "fault",
-            Self::Empty => "empty",
-            Self::TimeLimit => "time-limit",
-            Self::EventLimit => "event-limit",
-            Self::JobLimit => "job-limit",
-            Self::Cancelled => "cancelled",
-        }
-    }
-
     /// Completes the sentence "The simulation ...".
     pub fn outcome(self) -> &'static str {
         match self {
@@ -125,7 +111,7 @@ impl Stop {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Run {
     pub stop: Stop,
     pub seed: u64,

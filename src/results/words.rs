@@ -2,7 +2,7 @@
 
 use crate::model::knob::Knob;
 use crate::model::text::{significant, with_interval};
-use crate::model::{Measure, Network};
+use crate::model::{Measure, Network, Quantity};
 use crate::results::{Kind, Row};
 
 /// A name from a file, such as `wait_time`, as a label.
@@ -31,6 +31,34 @@ pub fn is_whole_cycle(network: &Network, node: Option<&str>, class: Option<&str>
 
 pub fn row_title(row: &Row, network: &Network) -> String {
     measure(row.measure, is_whole_cycle(network, row.node.as_deref(), row.class.as_deref()))
+}
+
+/// As in `Wait time of Batch at CPU`.
+pub fn quantity(quantity: Quantity, network: &Network) -> String {
+    let (node, class) = (quantity.node.map(|id| network.node_name(id)), quantity.class.map(|id| network.class_name(id)));
+    let title = measure(quantity.measure, is_whole_cycle(network, node, class));
+    let (head, tail) = title.split_at(title.find(',').unwrap_or(title.len()));
+    let [of, at] = [("of", class), ("at", node)].map(|(word, name)| name.map(|name| format!(" {word} {name}")));
+    format!("{head}{}{}{tail}", of.unwrap_or_default(), at.unwrap_or_default())
+}
+
+/// Where a quantity is measured, and of whom.
+pub fn place(quantity: Quantity, network: &Network) -> String {
+    match (quantity.node.map(|id| network.node_name(id)), quantity.class.map(|id| network.class_name(id))) {
+        (Some(node), Some(class)) => format!("{class} at {node}"),
+        (node, class) => node.or(class).unwrap_or("System").to_owned(),
+    }
+}
+
+/// A title without its capital.
+pub fn in_sentence(title: &str) -> String {
+    let mut letters = title.chars();
+    letters.next().map(|first| first.to_lowercase().chain(letters).collect()).unwrap_or_default()
+}
+
+/// An axis's label.
+pub fn titled_unit(title: &str, unit: &str) -> String {
+    if unit.is_empty() { title.to_owned() } else { format!("{title} ({unit})") }
 }
 
 /// The value and its standing, without the unit: `5.000`, `≈ 5.1`, `5.02 ± 0.11` or `4.5 to 5.5`.

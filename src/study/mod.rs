@@ -3,13 +3,23 @@
 mod comparison;
 #[cfg(feature = "app")]
 mod link_flows;
+mod difference;
 mod method;
+mod probe;
+mod seek;
+mod sensitivity;
+mod shard;
 mod sweep;
 
 pub use comparison::Comparison;
 #[cfg(feature = "app")]
 pub use link_flows::{LinkFlows, link_flows};
+pub use difference::{Change, Difference};
 pub use method::{Method, answer, compare, verdicts};
+pub use probe::Probe;
+pub use seek::{Lever, Search};
+pub use sensitivity::{Effect, Sensitivity, Side};
+pub use shard::Shard;
 pub use sweep::{Knee, Point, Sweep};
 
 pub use crate::sim::Control;

@@ -4,10 +4,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
-use super::{Control, Method, answer, bottleneck};
+use super::probe::answer_with;
+use super::{Method, bottleneck};
 use crate::model::knob::Knob;
 use crate::model::text::quote;
-use crate::model::{Axis, Code, Network, Note, limits};
+use crate::model::{Axis, Code, Network, Note, Quantity, Study, limits};
 use crate::results::Results;
 
 /// The answers at one value of each axis.
@@ -32,6 +33,7 @@ pub struct Sweep {
     knobs: Vec<Knob>,
     /// Every combination of the axes' values, the last axis changing fastest.
     grid: Vec<Vec<f64>>,
+    wanted: Vec<Quantity>,
 }
 
 impl Sweep {
@@ -54,7 +56,23 @@ impl Sweep {
                 .collect();
             knobs.push(axis.knob.clone());
         }
-        Ok(Self { network, fixed, knobs, grid })
+        Ok(Self { network, fixed, knobs, grid, wanted: Vec::new() })
+    }
+
+    /// Where the choice of method is free, it must give these.
+    pub fn wanting(self, quantities: &[Quantity]) -> Self {
+        Self { wanted: quantities.to_vec(), ..self }
+    }
+
+    /// Of the knobs, at a point.
+    pub fn values(&self, point: usize) -> Option<&[f64]> {
+        self.grid.get(point).map(Vec::as_slice)
+    }
+
+    /// Whether it changes the number of jobs in a closed model, by one knob.
+    pub fn is_of_population(&self) -> bool {
+        let jobs = |values: Option<&Vec<f64>>| self.network_at(values?).ok()?.reading(&Knob::Population);
+        self.knobs.len() == 1 && jobs(self.grid.first()) != jobs(self.grid.last())
     }
 
     pub fn points(&self) -> usize {
@@ -93,27 +111,48 @@ impl Sweep {
         Some(Knee { value, station: if after.1 >= 1.0 { after.2 } else { before.2 } })
     }
 
-    /// Hands each point, with its number, to `finished` as soon as it is done. A point that fails spoils no other.
-    pub fn run(&self, methods: &[Method], cancel: &AtomicBool, finished: impl Fn(usize, Point) + Sync) {
-        let points = self.grid.par_iter().enumerate().with_max_len(1);
-        points.filter(|_| !cancel.load(Ordering::Relaxed)).for_each(|(index, values)| {
-            let results = match self.network_at(values) {
-                Ok(network) => answer(&network, methods, Control { cancel, progress: None }),
+    /// Hands each of these points, with its number, to `finished` as soon as it is done. A point that fails spoils no
+    /// other. One that is cut short is left out, since it would pass for a finished one.
+    pub fn run(&self, points: &[usize], methods: &[Method], cancel: &AtomicBool, finished: impl Fn(usize, Point) + Sync) {
+        let goes_on = || !cancel.load(Ordering::Relaxed);
+        points.par_iter().with_max_len(1).filter(|_| goes_on()).for_each(|index| {
+            let values = self.grid[*index].clone();
+            let results = match self.network_at(&values) {
+                Ok(network) => answer_with(&network, methods, &self.wanted, cancel),
                 Err(why) => Results::unanswered(vec![Note::error(Code::InvalidValue, why)]),
             };
-            finished(index, Point { values: values.clone(), results });
+            if goes_on() {
+                finished(*index, Point { values, results });
+            }
         });
     }
 
     /// All the points, in order.
-    pub fn collect(&self, methods: &[Method], on_each: impl Fn() + Sync) -> Vec<Point> {
+    pub fn collect(&self, methods: &[Method], cancel: &AtomicBool) -> Vec<Point> {
         let (sender, receiver) = std::sync::mpsc::channel();
-        self.run(methods, &AtomicBool::new(false), |index, point| {
-            sender.send((index, point)).expect("the receiver outlives the sweep");
-            on_each();
-        });
+        let all: Vec<usize> = (0..self.points()).collect();
+        self.run(&all, methods, cancel, |index, point| _ = sender.send((index, point)));
         let mut points: Vec<(usize, Point)> = receiver.try_iter().collect();
         points.sort_by_key(|(index, _)| *index);
         points.into_iter().map(|(_, point)| point).collect()
+    }
+
+    /// The asymptotic and balanced-job bounds along a sweep of the population. They are drawn unasked.
+    pub fn bounds(&self, cancel: &AtomicBool) -> Vec<Point> {
+        let method = "bounds".parse::<Method>().ok().filter(|_| self.is_of_population());
+        let mut points = method.map(|method| self.collect(&[method], cancel)).unwrap_or_default();
+        // Those of the closest product-form model would not bound this one.
+        points.retain(|point| point.results.notes.iter().all(|note| note.code != Code::NotProductForm));
+        points
+    }
+}
+
+impl Method {
+    pub fn of_study(study: &Study) -> Result<Vec<Self>, String> {
+        let named = |name: &String| match name.as_str() {
+            "analytic" => Ok(Self::Analytic),
+            name => name.parse().map_err(|why| format!("In the study {}, {why}", quote(&study.name))),
+        };
+        if study.methods.is_empty() { Ok(vec![Self::Best]) } else { study.methods.iter().map(named).collect() }
     }
 }

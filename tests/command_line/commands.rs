@@ -100,6 +100,17 @@ fn sweep_runs_the_saved_study_by_default() {
 }
 
 #[test]
+fn a_logarithmic_range_has_equal_ratios_and_is_saved() {
+    let (_folder, path) = edited("rate=0.05..0.95:19", "rate=0.0005..0.5:4:log");
+    text(&["convert", &path, &path]);
+    let answer = json(&["sweep", &path, "--study", "The utilisation knee"]);
+    let rates: Vec<_> = rows(&answer, "response_time", None).iter().map(|row| row["point"]["rate"].clone()).collect();
+    assert_eq!(rates, [0.0005, 0.005, 0.05, 0.5]);
+    assert_refused(&["sweep", SINGLE, "--over", "rate=0..1:5:log"], "more than 0");
+    assert_refused(&["sweep", SINGLE, "--study", "The utilization knee"], "\"The utilisation knee\"");
+}
+
+#[test]
 fn a_sweep_table_rounds_knobs_but_keeps_them_apart() {
     let table = text(&["sweep", SINGLE, "--over", "rate=0.6..0.8:4", "--show", "Server.jobs"]);
     assert!(table.contains("0.733333 ") && table.contains("Server.jobs"), "{table}");

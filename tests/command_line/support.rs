@@ -60,3 +60,23 @@ pub fn edited(old: &str, new: &str) -> (TempDir, String) {
     assert!(text.contains(old));
     file("edited.ron", &text.replace(old, new))
 }
+
+#[track_caller]
+pub fn assert_refused(arguments: &[&str], hint: &str) {
+    let outcome = kendall(arguments);
+    assert_eq!((outcome.status, outcome.out.as_str()), (2, ""), "{arguments:?}");
+    assert!(outcome.err.contains(hint), "{arguments:?}: {}", outcome.err);
+}
+
+/// A name in a folder.
+pub fn within(folder: &TempDir, name: &str) -> String {
+    folder.path().join(name).to_str().unwrap().to_owned()
+}
+
+/// The mean response time of M/M/c, from Erlang's formulas.
+pub fn mmc_response(rate: f64, service: f64, servers: u32) -> f64 {
+    let (load, count) = (rate * service, f64::from(servers));
+    let lost = (1..=servers).fold(1.0, |lost, k| load * lost / (f64::from(k) + load * lost));
+    let waits = lost / (1.0 - load / count * (1.0 - lost));
+    if load < count { service + waits * service / (count - load) } else { f64::INFINITY }
+}

@@ -1,12 +1,5 @@
 use crate::support::*;
 
-#[track_caller]
-fn assert_refused(arguments: &[&str], hint: &str) {
-    let outcome = kendall(arguments);
-    assert_eq!((outcome.status, outcome.out.as_str()), (2, ""), "{arguments:?}");
-    assert!(outcome.err.contains(hint), "{arguments:?}: {}", outcome.err);
-}
-
 #[test]
 fn a_misspelling_gets_a_suggestion() {
     assert_refused(&["solv"], "\"solve\"");

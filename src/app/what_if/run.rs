@@ -127,7 +127,7 @@ fn insert(points: &mut Vec<Point>, point: Point) {
 
 fn sweep(Request { network, axes, simulates }: Request, reporter: &Reporter<Report>) -> Result<(), String> {
     let run = |sweep: &Sweep, method: Method, report: fn(Point) -> Report| {
-        sweep.run(&[method], &reporter.cancel, |_, point| {
+        sweep.run(&Vec::from_iter(0..sweep.points()), &[method], &reporter.cancel, |_, point| {
             // A point that was cut short would pass for a finished one.
             if !reporter.cancel.load(Ordering::Relaxed) {
                 reporter.send(report(point));

@@ -4,7 +4,7 @@ mod path;
 mod turn;
 
 use path::{Path, spell};
-pub use path::{listed, split_assignment};
+pub use path::{listed, split_assignment, split_unquoted};
 
 use super::text::{quote, suggestion};
 use super::{ClassId, Measure, Network, NodeId, Quantity, study};

@@ -1,0 +1,234 @@
+//! A plot in the window: its title, a legend that hides series, zoom, a read-out on hover, and an export menu.
+
+mod hover;
+mod paint;
+
+use std::collections::BTreeSet;
+
+use eframe::egui::{Align, Id, Label, Layout, Popup, Rect, Response, RichText, Role, Sense, Ui, WidgetInfo, pos2, vec2};
+use egui_plot::{AxisHints, GridInput, GridMark};
+pub use hover::Hit;
+pub use paint::color;
+
+use super::export;
+use crate::app::theme::{self, Tokens};
+use crate::files::figure::marks::{self, Frame};
+use crate::files::figure::{Page, Plot, Ruler, as_table, equally_scaled, font, ticks};
+
+const EM: f32 = 12.0;
+const LEGEND_NAMES: usize = 24;
+const GRID_SPACING: f32 = 8.0;
+
+pub struct Figure<'a> {
+    plot: &'a Plot,
+    /// What is exported, if more than the plot.
+    whole: Option<&'a [Plot]>,
+    height: Option<f32>,
+    can_zoom: bool,
+    has_legend: bool,
+}
+
+pub struct Shown {
+    pub response: Response,
+    /// For painting or placing widgets over the data.
+    pub frame: Frame,
+    /// The x and y under the pointer.
+    pub pointer: Option<[f64; 2]>,
+    pub clicked: Option<Hit>,
+}
+
+impl Shown {
+    pub fn value_at(&self, at: eframe::egui::Pos2) -> [f64; 2] {
+        let Frame { top_left, bottom_right, extent, scales, .. } = self.frame;
+        let shares = [(at.x - top_left[0]) / (bottom_right[0] - top_left[0]), (bottom_right[1] - at.y) / (bottom_right[1] - top_left[1])];
+        [0, 1].map(|axis| scales[axis].value(extent[axis][0] + f64::from(shares[axis]) * (extent[axis][1] - extent[axis][0])))
+    }
+}
+
+impl<'a> Figure<'a> {
+    /// It fills the space that is left.
+    pub fn new(plot: &'a Plot) -> Self {
+        Self { plot, whole: None, height: None, can_zoom: true, has_legend: true }
+    }
+
+    /// Of all of it, title and legend included.
+    pub fn height(self, height: f32) -> Self {
+        Self { height: Some(height), ..self }
+    }
+
+    /// Dragging is left to the caller.
+    pub fn fixed(self) -> Self {
+        Self { can_zoom: false, ..self }
+    }
+
+    /// An export has one all the same.
+    pub fn without_legend(self) -> Self {
+        Self { has_legend: false, ..self }
+    }
+
+    /// It is one panel of these, which are exported together.
+    pub fn panel_of(self, whole: &'a [Plot]) -> Self {
+        Self { whole: Some(whole), ..self }
+    }
+
+    pub fn show(self, ui: &mut Ui) -> Shown {
+        let bottom = ui.cursor().top() + self.height.unwrap_or(ui.available_height());
+        let shown = ui.push_id(&self.plot.title, |ui| {
+            let id = ui.scope_id().with("figure");
+            let is_reset = self.heading(ui, id);
+            let hidden = self.legend(ui, id);
+            let mut thinned = (!hidden.is_empty()).then(|| self.plot.clone());
+            thinned.iter_mut().for_each(|plot| plot.series.retain(|series| !hidden.contains(&series.name) && !hidden.contains(&series.group)));
+            self.area(ui, thinned.as_ref().unwrap_or(self.plot), id, (bottom - ui.cursor().top()).max(60.0), is_reset)
+        });
+        shown.inner
+    }
+
+    /// Tells whether the zoom is to be undone.
+    fn heading(&self, ui: &mut Ui, id: Id) -> bool {
+        let right_to_left = |ui: &mut Ui| {
+            let button = ui.add(super::quiet(ui, "Export")).accessible_name(format!("Export {}", self.plot.title));
+            Popup::menu(&button).show(|ui| self.menu(ui, id));
+            let is_zoomed = ui.data(|data| data.get_temp(id.with("zoomed"))).unwrap_or(false);
+            let is_reset = is_zoomed && ui.add(super::quiet(ui, "Show all")).clicked();
+            let title = Label::new(RichText::new(&self.plot.title).font(theme::bold(13.0))).truncate();
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(title));
+            is_reset
+        };
+        ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), right_to_left).inner).inner
+    }
+
+    fn menu(&self, ui: &mut Ui, id: Id) {
+        let hidden: BTreeSet<String> = ui.data(|data| data.get_temp(id.with("hidden"))).unwrap_or_default();
+        let plots = || {
+            let mut plots = self.whole.unwrap_or(std::slice::from_ref(self.plot)).to_vec();
+            let own = plots.iter_mut().filter(|plot| plot.title == self.plot.title);
+            own.for_each(|plot| plot.series.retain(|series| !hidden.contains(&series.name) && !hidden.contains(&series.group)));
+            plots
+        };
+        export::page_items(ui, || Page::of_plots(&plots()));
+        ui.separator();
+        if ui.button("Save the numbers as CSV…").clicked() {
+            let plots = plots();
+            export::offer(ui.ctx(), "csv", move || as_table(&plots, b',').into_bytes());
+        }
+        if ui.button("Copy the numbers").clicked() {
+            ui.copy_text(as_table(&plots(), b'\t'));
+        }
+    }
+
+    /// Gives the names that are hidden.
+    fn legend(&self, ui: &mut Ui, id: Id) -> BTreeSet<String> {
+        let mut hidden: BTreeSet<String> = ui.data(|data| data.get_temp(id.with("hidden"))).unwrap_or_default();
+        let names = if self.has_legend { self.plot.legend() } else { Vec::new() };
+        hidden.retain(|name| names.contains(&name.as_str()));
+        if !names.is_empty() {
+            ui.scope(|ui| {
+                (ui.spacing_mut().item_spacing, ui.spacing_mut().interact_size.y) = (vec2(14.0, 0.0), 18.0);
+                ui.horizontal_wrapped(|ui| {
+                    for name in names.iter().take(LEGEND_NAMES) {
+                        if self.legend_entry(ui, name, hidden.contains(*name)).clicked() && !hidden.remove(*name) {
+                            hidden.insert((*name).to_owned());
+                        }
+                    }
+                    if names.len() > LEGEND_NAMES {
+                        ui.weak(format!("and {} more", names.len() - LEGEND_NAMES));
+                    }
+                });
+            });
+        }
+        ui.data_mut(|data| data.insert_temp(id.with("hidden"), hidden.clone()));
+        hidden
+    }
+
+    fn legend_entry(&self, ui: &mut Ui, name: &str, is_hidden: bool) -> Response {
+        let (indent, tokens) = ((marks::SWATCH + 0.5) * EM, Tokens::of(ui));
+        let text = super::fitted(ui.painter(), name, theme::regular(EM), 300.0, 1);
+        let (rect, response) = ui.allocate_exact_size(vec2(indent + text.size().x, 18.0), Sense::click());
+        response.widget_info(|| WidgetInfo::selected(Role::CheckBox, true, !is_hidden, format!("Show {name}")));
+        let mut painter = ui.painter().clone();
+        if response.hovered() || response.has_focus() {
+            painter.rect_filled(rect.expand2(vec2(4.0, 0.0)), 4, tokens.well);
+        }
+        painter.set_opacity(if is_hidden { 0.3 } else { 1.0 });
+        paint::shapes(&painter, tokens, marks::swatch(self.plot, name, [rect.left(), rect.center().y], EM));
+        painter.galley(pos2(rect.left() + indent, rect.center().y - text.size().y / 2.0), text, tokens.text);
+        response.on_hover_text(if is_hidden { "Click to show it" } else { "Click to hide it" })
+    }
+
+    fn area(&self, ui: &mut Ui, plot: &Plot, id: Id, height: f32, is_reset: bool) -> Shown {
+        let tokens = Tokens::of(ui);
+        let width = ui.available_width() - EM * if plot.heat.is_some() { marks::COLOR_BAR } else { 1.0 };
+        let extent = if plot.is_bare { equally_scaled(plot.extent(), [width, height]) } else { plot.extent() };
+        let can_zoom = self.can_zoom && !plot.is_bare && plot.y.names.is_empty();
+        let is_zoomed = ui.data(|data| data.get_temp(id.with("zoomed"))).unwrap_or(false);
+        // A zoom belongs to the axes that it was made on.
+        let axes = (plot.x.clone(), plot.y.clone());
+        let has_new_axes = ui.data(|data| data.get_temp::<(Ruler, Ruler)>(id.with("axes"))).is_none_or(|old| old != axes);
+        ui.data_mut(|data| data.insert_temp(id.with("axes"), axes));
+        let area = egui_plot::Plot::new("area")
+            .width(width)
+            .height(height)
+            .min_size(vec2(1.0, 1.0))
+            .include_x(extent[0][0])
+            .include_x(extent[0][1])
+            .include_y(extent[1][0])
+            .include_y(extent[1][1])
+            .set_margin_fraction(vec2(0.0, 0.0))
+            .allow_drag(can_zoom && is_zoomed)
+            .allow_zoom(can_zoom)
+            .allow_boxed_zoom(can_zoom)
+            .allow_scroll(false)
+            .allow_axis_zoom_drag(can_zoom)
+            .show_x(false)
+            .show_y(false)
+            .show_crosshair(false)
+            .show_background(false)
+            .show_axes(!plot.is_bare)
+            .show_grid(!plot.is_bare && plot.heat.is_none())
+            .grid_color(tokens.border)
+            .grid_spacing(GRID_SPACING..=100.0)
+            .x_grid_spacer(|input| grid(&plot.x, input, 90.0))
+            .y_grid_spacer(|input| grid(&plot.y, input, 52.0))
+            .custom_x_axes(vec![hints(AxisHints::new_x(), &plot.x, width, tokens)])
+            .custom_y_axes(vec![hints(AxisHints::new_y().min_thickness(48.0), &plot.y, height - 24.0, tokens)]);
+        let area = if is_reset || (has_new_axes && is_zoomed) { area.reset() } else { area };
+        let drawn = area.show(ui, |area| !area.auto_bounds().all());
+        ui.data_mut(|data| data.insert_temp(id.with("zoomed"), drawn.inner));
+
+        let (rect, bounds): (Rect, _) = (*drawn.transform.frame(), drawn.transform.bounds());
+        let frame = Frame {
+            top_left: rect.min.into(),
+            bottom_right: rect.max.into(),
+            extent: [0, 1].map(|axis| [bounds.min()[axis], bounds.max()[axis]]),
+            scales: [plot.x.scale, plot.y.scale],
+            em: EM,
+        };
+        paint::shapes(&ui.painter().with_clip_rect(rect.expand(5.0)), tokens, marks::of_plot(plot, frame));
+        plot.heat.iter().for_each(|heat| paint::shapes(ui.painter(), tokens, marks::color_bar(heat, frame)));
+        drawn.response.widget_info(|| WidgetInfo::labeled(Role::Image, true, hover::as_sentence(plot)));
+        drawn.response.context_menu(|ui| self.menu(ui, id));
+
+        let mut shown = Shown { response: drawn.response, frame, pointer: None, clicked: None };
+        if let Some(at) = shown.response.hover_pos().filter(|_| !shown.response.dragged()) {
+            shown.pointer = Some(shown.value_at(at));
+            let hit = hover::read_out(ui, plot, &shown, at);
+            shown.clicked = hit.filter(|_| shown.response.clicked());
+        }
+        shown
+    }
+}
+
+/// Every tick that has a label gets a step long enough to be shown in full.
+fn grid(ruler: &Ruler, input: GridInput, spacing: f32) -> Vec<GridMark> {
+    let ((low, high), per_point) = (input.bounds, input.base_step_size / f64::from(GRID_SPACING));
+    let ticks = ticks::along(ruler, [low, high], ((high - low) / per_point) as f32 / spacing).into_iter();
+    let step = |is_named: bool| per_point * if is_named { 400.0 } else { 20.0 };
+    ticks.map(|tick| GridMark { value: tick.place, step_size: step(!tick.label.is_empty()) }).collect()
+}
+
+fn hints<'a>(hints: AxisHints<'a>, ruler: &'a Ruler, room: f32, tokens: &Tokens) -> AxisHints<'a> {
+    let label = RichText::new(font::fitted(&ruler.label, EM, room)).size(EM);
+    let hints = hints.label(label).label_spacing(30.0..=31.0).tick_label_color(tokens.weak);
+    hints.tick_label_font(theme::regular(EM)).formatter(|mark, _| font::fitted(&ticks::label_at(ruler, mark.value), EM, 200.0))
+}

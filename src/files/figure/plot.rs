@@ -1,0 +1,284 @@
+//! What a plot shows, in the units of its data.
+
+use super::{Dash, Ink};
+use crate::model::text::{rounded, with_interval};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Plot {
+    pub title: String,
+    pub x: Ruler,
+    pub y: Ruler,
+    /// Later ones lie on top. Those with the same name share a line of the legend; one with no name has none.
+    pub series: Vec<Series>,
+    pub heat: Option<Heat>,
+    /// A diagram: no axes, and the same scale both ways.
+    pub is_bare: bool,
+}
+
+/// An axis.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Ruler {
+    /// With its unit.
+    pub label: String,
+    pub scale: Scale,
+    /// Values that it reaches, whatever the data.
+    pub includes: Vec<f64>,
+    /// It has these ends exactly.
+    pub ends: Option<[f64; 2]>,
+    pub is_whole: bool,
+    /// In place of the numbers 0, 1, 2 and so on.
+    pub names: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Scale {
+    #[default]
+    Linear,
+    Logarithmic,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Series {
+    pub name: String,
+    /// A second name, such as its method. Hiding that in the legend hides it too.
+    pub group: String,
+    pub ink: Ink,
+    pub style: Style,
+    pub data: Vec<Datum>,
+    /// The axes are not stretched to show it.
+    pub is_backdrop: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Style {
+    /// It breaks at a datum with no `y`. Spans are a band around it.
+    Line(Dash),
+    /// Spans are whiskers.
+    Points(Marker),
+    /// Each with its note beside it.
+    NamedPoints(Marker),
+    /// The spans alone, such as bounds.
+    Band,
+    /// Up from zero, each over its span of x.
+    Bars,
+    /// Lying down at `y`, each over its span of x.
+    Rows,
+    /// A convex polygon.
+    Area,
+    /// A line across the plot at each `x`, with its note.
+    Upright(Dash),
+    /// The same at each `y`.
+    Level(Dash),
+    /// A cross on the axis at each `x` that has no value.
+    Gaps,
+    /// The notes alone, centred.
+    Notes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Marker {
+    Dot,
+    Ring,
+    Diamond,
+    Square,
+    /// Small, for thousands of points.
+    Speck,
+}
+
+/// A coordinate that doesn't exist is NaN.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Datum {
+    pub x: f64,
+    pub y: f64,
+    pub span: Option<[f64; 2]>,
+    /// Shown on hover, or by the style.
+    pub note: String,
+}
+
+/// A value at each pair of an x and a y, shown as a colour.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Heat {
+    pub shade: Ruler,
+    /// Both rising.
+    pub xs: Vec<f64>,
+    pub ys: Vec<f64>,
+    /// By x, then y. `None` is yet to come, and NaN has no value.
+    pub values: Vec<Option<f64>>,
+}
+
+impl Scale {
+    /// Where a value goes along the axis, if it has a place.
+    pub fn place(self, value: f64) -> Option<f64> {
+        Some(if self == Self::Linear { value } else { value.log10() }).filter(|place| place.is_finite())
+    }
+
+    pub fn value(self, place: f64) -> f64 {
+        if self == Self::Linear { place } else { 10f64.powf(place) }
+    }
+
+    pub fn logarithmic_if(is_logarithmic: bool) -> Self {
+        if is_logarithmic { Self::Logarithmic } else { Self::Linear }
+    }
+}
+
+impl Ruler {
+    pub fn new(label: impl Into<String>) -> Self {
+        Self { label: label.into(), ..Self::default() }
+    }
+
+    pub fn with_zero(label: impl Into<String>) -> Self {
+        Self { includes: vec![0.0], ..Self::new(label) }
+    }
+
+    pub fn between(label: impl Into<String>, low: f64, high: f64) -> Self {
+        Self { ends: Some([low, high]), ..Self::new(label) }
+    }
+
+    /// The places of its ends, with a share of `margin` beyond the data.
+    pub(super) fn extent(&self, values: impl Iterator<Item = f64>, margin: f64) -> [f64; 2] {
+        if let Some([Some(low), Some(high)]) = self.ends.map(|ends| ends.map(|end| self.scale.place(end)))
+            && low < high
+        {
+            return [low, high];
+        }
+        let places = values.chain(self.includes.iter().copied()).filter_map(|value| self.scale.place(value));
+        let (low, high) = places.fold((f64::MAX, f64::MIN), |(low, high), place| (low.min(place), high.max(place)));
+        let size = low.abs().max(high.abs());
+        let margin = match high - low {
+            _ if low > high => return [0.0, 1.0],
+            // Rounding errors must not be blown up to look like a trend.
+            width if width <= 1e-9 * size => (0.1 * size).max(if size == 0.0 { 1.0 } else { 0.0 }),
+            width => margin * width,
+        };
+        [if low == 0.0 && self.scale == Scale::Linear { 0.0 } else { low - margin }, high + margin]
+    }
+
+    pub fn spell(&self, value: f64) -> String {
+        self.names.get(value.round() as usize).cloned().unwrap_or_else(|| rounded(value, 6))
+    }
+}
+
+impl Datum {
+    pub fn at(x: f64, y: f64) -> Self {
+        Self { x, y, ..Self::default() }
+    }
+
+    pub fn spanning(self, low: f64, high: f64) -> Self {
+        Self { span: Some([low, high]), ..self }
+    }
+
+    pub fn noted(self, note: impl Into<String>) -> Self {
+        Self { note: note.into(), ..self }
+    }
+}
+
+impl From<[f64; 2]> for Datum {
+    fn from([x, y]: [f64; 2]) -> Self {
+        Self::at(x, y)
+    }
+}
+
+impl Series {
+    pub fn new<D: Into<Datum>>(name: &str, ink: Ink, style: Style, data: impl IntoIterator<Item = D>) -> Self {
+        Self { name: name.to_owned(), group: String::new(), ink, style, data: data.into_iter().map(D::into).collect(), is_backdrop: false }
+    }
+
+    /// Its name and its group.
+    pub fn title(&self) -> String {
+        match (&self.name[..], &self.group[..]) {
+            (name, group) if group.is_empty() || name == group => name.to_owned(),
+            (name, group) => format!("{name} – {group}"),
+        }
+    }
+
+    /// Whether it is there for the legend alone.
+    pub fn is_sample(&self) -> bool {
+        matches!(&self.data[..], [only] if only.x.is_nan() && only.y.is_nan())
+    }
+
+    pub fn backdrop(self) -> Self {
+        Self { is_backdrop: true, ..self }
+    }
+
+    /// The values that it covers along x (0) or y (1).
+    fn reach(&self, axis: usize) -> impl Iterator<Item = f64> {
+        let (spans_along, has_place) = match self.style {
+            Style::Bars | Style::Rows => (0, true),
+            Style::Upright(_) | Style::Gaps => (1, axis == 0),
+            Style::Level(_) => (1, axis == 1),
+            _ => (1, true),
+        };
+        let beside = move |datum: &Datum| match self.style {
+            _ if axis == spans_along => datum.span,
+            Style::Bars => Some([0.0; 2]),
+            Style::Rows => Some([datum.y - 0.5, datum.y + 0.5]),
+            _ => None,
+        };
+        let data = self.data.iter().filter(move |_| has_place);
+        data.flat_map(move |datum| beside(datum).into_iter().flatten().chain([[datum.x, datum.y][axis]]))
+    }
+
+    /// A datum's value as text, if it has one to read.
+    pub fn reading(&self, datum: &Datum) -> Option<String> {
+        let between = |[low, high]: [f64; 2]| format!("{} to {}", rounded(low, 4), rounded(high, 4));
+        match (self.style, datum.span) {
+            (Style::Area | Style::Notes | Style::Upright(_), _) => None,
+            (Style::Gaps, _) => Some("no value".to_owned()),
+            (Style::Rows, _) => Some(if datum.x.is_nan() { "no value".to_owned() } else { rounded(datum.x, 5) }),
+            (Style::Band, span) if !datum.x.is_nan() => span.map(between),
+            _ if datum.y.is_nan() => None,
+            (Style::Bars, _) | (_, None) => Some(rounded(datum.y, 5)),
+            (_, Some([low, high])) => Some(with_interval(datum.y, Some((low, high)))),
+        }
+    }
+}
+
+impl Heat {
+    /// The places of the borders between the tiles along x (0) or y (1).
+    pub fn borders(&self, axis: usize, scale: Scale) -> Vec<f64> {
+        let places: Vec<f64> = [&self.xs, &self.ys][axis].iter().map(|value| scale.place(*value).unwrap_or(0.0)).collect();
+        let inner: Vec<f64> = places.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
+        match (&places[..], &inner[..]) {
+            ([first, .., last], _) => [&[2.0 * first - inner[0]], &inner[..], &[2.0 * last - inner[inner.len() - 1]]].concat(),
+            ([only], _) => vec![only - 0.5, only + 0.5],
+            _ => vec![0.0, 1.0],
+        }
+    }
+
+    /// The places of the ends of the colour scale.
+    pub fn extent(&self) -> [f64; 2] {
+        self.shade.extent(self.values.iter().flatten().copied(), 0.0)
+    }
+}
+
+impl Plot {
+    pub fn new(title: impl Into<String>, x: Ruler, y: Ruler) -> Self {
+        Self { title: title.into(), x, y, ..Self::default() }
+    }
+
+    /// A series with no data is left out, of the legend too.
+    pub fn add(&mut self, series: Series) {
+        self.series.extend((!series.data.is_empty()).then_some(series));
+    }
+
+    /// The places of the ends of the x axis, and of the y axis.
+    pub fn extent(&self) -> [[f64; 2]; 2] {
+        [(0, &self.x, 0.02), (1, &self.y, 0.06)].map(|(axis, ruler, margin)| match &self.heat {
+            Some(heat) => {
+                let borders = heat.borders(axis, ruler.scale);
+                [borders[0], borders[borders.len() - 1]]
+            }
+            None => {
+                let leading = self.series.iter().filter(|series| !series.is_backdrop);
+                ruler.extent(leading.flat_map(|series| series.reach(axis)), margin)
+            }
+        })
+    }
+
+    /// The names in the legend, in order.
+    pub fn legend(&self) -> Vec<&str> {
+        let mut seen = std::collections::HashSet::from([""]);
+        let (leading, backdrops): (Vec<&Series>, Vec<_>) = self.series.iter().partition(|series| !series.is_backdrop && !series.is_sample());
+        leading.into_iter().chain(backdrops).map(|series| series.name.as_str()).filter(|name| seen.insert(name)).collect()
+    }
+}

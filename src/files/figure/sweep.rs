@@ -1,0 +1,273 @@
+//! A sweep as plots: a panel for each unit, a curve for each measure and setting of the further knobs, or heat maps.
+
+use std::sync::atomic::AtomicBool;
+
+use super::marks::shade;
+use super::{Dash, Datum, Heat, Ink, Marker, Plot, Ruler, Scale, Series, Style};
+use crate::model::text::rounded;
+use crate::model::{Axis, Network, Quantity, Severity, Study, Values};
+use crate::results::{Kind, Row, words};
+use crate::study::{Knee, Point, Sweep};
+
+/// A family of more curves than this is shown as a heat map.
+const MOST_CURVES: usize = 14;
+const DISTINCT_INKS: usize = 7;
+
+#[derive(Clone, Copy)]
+pub struct Chart<'a> {
+    pub network: &'a Network,
+    pub study: &'a Study,
+    /// Those that are done.
+    pub points: &'a [&'a Point],
+    /// Further points, which only smooth the lines or add bounds.
+    pub extra: &'a [&'a Point],
+    /// The same sweep of a model to compare with.
+    pub baseline: &'a [&'a Point],
+    pub knee: Option<&'a Knee>,
+}
+
+/// One quantity at one setting of the knobs after the first.
+struct Curve<'a> {
+    /// Empty if it is the only one.
+    name: String,
+    ink: Ink,
+    quantity: Quantity,
+    others: &'a [f64],
+}
+
+/// A method, and the standing of its values.
+type Track = (&'static str, Kind);
+
+fn standing((method, kind): Track) -> String {
+    match kind {
+        Kind::Simulated => "Simulated".to_owned(),
+        Kind::Bound if method == "bounds" => "Bounds".to_owned(),
+        Kind::Bound => format!("Bounds ({method})"),
+        _ => format!("{} ({method})", words::label(kind.name())),
+    }
+}
+
+impl Chart<'_> {
+    /// The plots of a whole sweep, with its bounds and its knee.
+    pub fn of_finished(network: &Network, study: &Study, sweep: &Sweep, points: &[Point], cancel: &AtomicBool) -> Vec<Plot> {
+        let (bounds, knee) = (sweep.bounds(cancel), sweep.knee());
+        let (points, extra) = (&Vec::from_iter(points), &Vec::from_iter(&bounds));
+        Chart { network, study, points, extra, baseline: &[], knee: knee.as_ref() }.plots()
+    }
+
+    pub fn is_heat_map(&self) -> bool {
+        matches!(&self.study.over[..], [_, second] if self.study.heat_map || second.points(self.network).len() > MOST_CURVES)
+    }
+
+    pub fn plots(&self) -> Vec<Plot> {
+        let quantities = self.study.plotted(self.network);
+        if self.is_heat_map() {
+            return quantities.into_iter().map(|quantity| self.heat_map(quantity)).collect();
+        }
+        let unit = |quantity: &Quantity| (quantity.measure.unit(""), quantity.measure.is_share());
+        let mut panels: Vec<Vec<Quantity>> = Vec::new();
+        for quantity in quantities {
+            match panels.iter_mut().find(|panel| unit(&panel[0]) == unit(&quantity)) {
+                Some(panel) => panel.push(quantity),
+                None => panels.push(vec![quantity]),
+            }
+        }
+        panels.iter().map(|quantities| self.panel(quantities)).collect()
+    }
+
+    fn knob_ruler(&self, axis: &Axis) -> Ruler {
+        let values = axis.points(self.network).into_iter();
+        Ruler {
+            scale: Scale::logarithmic_if(matches!(axis.values, Values::Logarithmic { .. })),
+            includes: [f64::min, f64::max].into_iter().filter_map(|end| values.clone().reduce(end)).collect(),
+            is_whole: axis.knob.counts(self.network),
+            ..Ruler::new(words::knob(&axis.knob, self.network))
+        }
+    }
+
+    fn measure_ruler(&self, title: &str, quantity: Quantity) -> Ruler {
+        let label = words::titled_unit(title, &quantity.measure.unit(&self.network.time_unit));
+        Ruler { scale: Scale::logarithmic_if(self.study.log_scale), ..Ruler::with_zero(label) }
+    }
+
+    fn panel(&self, quantities: &[Quantity]) -> Plot {
+        let (network, first) = (self.network, quantities[0]);
+        let is_one_measure = quantities.iter().all(|quantity| quantity.measure == first.measure);
+        let title = match quantities {
+            [only] => words::quantity(*only, network),
+            _ if is_one_measure => words::measure(first.measure, false),
+            _ => match (first.measure.unit("").as_str(), first.measure.is_share()) {
+                (_, true) => "Share",
+                ("/", _) => "Rate",
+                _ if first.measure.unit("t") == "t" => "Time",
+                _ => "Number",
+            }
+            .to_owned(),
+        };
+        let mut plot = Plot::new(&title, self.knob_ruler(&self.study.over[0]), self.measure_ruler(&title, first));
+        let curves = self.curves(quantities, is_one_measure);
+        let mut tracks: Vec<Track> = Vec::new();
+        for curve in &curves {
+            self.add_baseline(&mut plot, curve);
+            self.add_curve(&mut plot, curve, &mut tracks);
+        }
+        // Among several curves, colour tells the curve and style tells the method.
+        for (index, track) in tracks.iter().enumerate().filter(|_| curves.len() > 1) {
+            let sample = Datum { span: (track.1 == Kind::Simulated).then_some([f64::NAN; 2]), ..Datum::at(f64::NAN, f64::NAN) };
+            plot.add(Series::new(&standing(*track), Ink::Weak, style(&tracks, index), [sample]));
+        }
+        curves.iter().for_each(|curve| self.add_gaps(&mut plot, curve));
+        if let Some(Knee { value, station }) = self.knee {
+            let knee = Datum::at(*value, f64::NAN).noted(format!("Knee at {} ({station})", rounded(*value, 3)));
+            plot.add(Series::new("", Ink::Weak, Style::Upright(Dash::Dashed), [knee]));
+        }
+        plot
+    }
+
+    fn curves(&self, quantities: &[Quantity], is_one_measure: bool) -> Vec<Curve<'_>> {
+        let mut settings: Vec<&[f64]> = self.points.iter().map(|point| &point.values[1..]).collect();
+        settings.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        settings.dedup();
+        // Colours follow the study, not the points so far, so that they stay as the curves fill in.
+        let further: Vec<Vec<f64>> = self.study.over[1..].iter().map(|axis| axis.points(self.network)).collect();
+        let family: usize = further.iter().map(Vec::len).product();
+        let rank = |others: &[f64]| {
+            let position = |(values, own): (&Vec<f64>, &f64)| (values.len(), values.iter().position(|value| value == own).unwrap_or(0));
+            further.iter().zip(others).map(position).fold(0, |rank, (count, position)| rank * count + position)
+        };
+        let mut curves = Vec::new();
+        for (index, quantity) in quantities.iter().copied().enumerate() {
+            let own = match quantities.len() {
+                1 => None,
+                _ if is_one_measure => Some(words::place(quantity, self.network)),
+                _ => Some(words::quantity(quantity, self.network)),
+            };
+            for others in settings.iter().copied() {
+                let knobs = self.study.over[1..].iter().zip(others);
+                let parts = knobs.map(|(axis, value)| format!("{} = {}", axis.knob.text(self.network), rounded(*value, 6)));
+                let (number, all) = (index * family + rank(others), quantities.len() * family);
+                let ink = if all <= DISTINCT_INKS { Ink::Series(number) } else { shade(0.2 + 0.7 * number as f64 / (all - 1) as f64) };
+                let name = own.clone().into_iter().chain(parts).collect::<Vec<_>>().join(", ");
+                curves.push(Curve { name, ink, quantity, others });
+            }
+        }
+        curves
+    }
+
+    /// At each of the points on the curve, in order, every method's row.
+    fn rows<'p>(&self, points: &[&'p Point], curve: &Curve) -> Vec<(&'p Point, Vec<&'p Row>)> {
+        let rows = |point: &'p Point| point.results.rows.iter().filter(|row| row.is_of(curve.quantity, self.network)).collect();
+        let mut found: Vec<_> = points.iter().filter(|point| point.values[1..] == *curve.others).map(|point| (*point, rows(point))).collect();
+        found.sort_by(|a, b| a.0.values[0].total_cmp(&b.0.values[0]));
+        found
+    }
+
+    fn add_curve(&self, plot: &mut Plot, curve: &Curve, tracks: &mut Vec<Track>) {
+        let (asked, extra) = (self.rows(self.points, curve), self.rows(self.extra, curve));
+        let mut own: Vec<Track> = Vec::new();
+        for row in asked.iter().chain(&extra).flat_map(|(_, rows)| rows) {
+            own.extend((!own.contains(&(row.method, row.kind))).then_some((row.method, row.kind)));
+        }
+        own.sort_by_key(|(_, kind)| (*kind != Kind::Bound, *kind == Kind::Simulated));
+        let has_line = own.iter().any(|(_, kind)| matches!(kind, Kind::Exact | Kind::Approximate));
+        let highest = asked.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.value).fold(0.0, f64::max);
+        for track in own.iter().copied() {
+            tracks.extend((!tracks.contains(&track)).then_some(track));
+            let index = tracks.iter().position(|known| *known == track).unwrap_or(0);
+            let datum = |(point, rows): &(&Point, Vec<&Row>)| {
+                let row = rows.iter().find(|row| (row.method, row.kind) == track)?;
+                let span = row.interval.map(<[f64; 2]>::from);
+                Some(Datum { span, ..Datum::at(point.values[0], row.value.unwrap_or(f64::NAN)) })
+            };
+            // An analytic line breaks where its method has no answer. A simulated point may be yet to come.
+            let gap = |point: &Point| (track.1 != Kind::Simulated).then(|| Datum::at(point.values[0], f64::NAN));
+            let mut data: Vec<Datum> = extra.iter().filter_map(datum).collect();
+            let is_asked = asked.iter().any(|at| datum(at).is_some());
+            let marked: Vec<Datum> = asked.iter().filter(|_| is_asked).filter_map(|at| datum(at).or_else(|| gap(at.0))).collect();
+            // Near an overload the extra points would go off towards infinity, and flatten the rest.
+            data.retain(|datum| (datum.y.is_nan() || datum.y <= 1.5 * highest) && marked.iter().all(|other| other.x != datum.x));
+            data.extend(marked);
+            data.sort_by(|a, b| a.x.total_cmp(&b.x));
+
+            let (name, ink) = match (curve.name.is_empty(), track.1) {
+                (false, _) => (curve.name.clone(), curve.ink),
+                (true, Kind::Simulated) => (standing(track), Ink::Simulated),
+                (true, kind) => (standing(track), lone_ink(tracks, index, kind)),
+            };
+            let series = |style: Style, data: Vec<Datum>| Series { group: standing(track), ..Series::new(&name, ink, style, data) };
+            if track.1 == Kind::Simulated && !has_line && data.len() > 1 {
+                plot.add(series(Style::Line(Dash::Solid), data.clone()));
+            }
+            let is_backdrop = track.1 == Kind::Bound && own.iter().any(|(_, kind)| *kind != Kind::Bound);
+            plot.add(Series { is_backdrop, ..series(style(tracks, index), data) });
+        }
+    }
+
+    fn add_baseline(&self, plot: &mut Plot, curve: &Curve) {
+        let value = |(point, rows): (&Point, Vec<&Row>)| Datum::at(point.values[0], rows.iter().find_map(|row| row.value).unwrap_or(f64::NAN));
+        let data = self.rows(self.baseline, curve).into_iter().map(value);
+        let (name, ink) = if curve.name.is_empty() { ("Baseline", Ink::Text) } else { (&*curve.name, curve.ink) };
+        plot.add(Series { group: "Baseline".to_owned(), ..Series::new(name, ink, Style::Line(Dash::Dotted), data) });
+        if !self.baseline.is_empty() && !plot.legend().contains(&"Baseline") {
+            plot.add(Series::new("Baseline", Ink::Weak, Style::Line(Dash::Dotted), [[f64::NAN; 2]]).backdrop());
+        }
+    }
+
+    fn add_gaps(&self, plot: &mut Plot, curve: &Curve) {
+        let has_number = |row: &&Row| row.value.is_some() || row.interval.is_some();
+        let gaps = self.rows(self.points, curve).into_iter().filter(|(_, rows)| !rows.iter().any(has_number));
+        let gap = |(point, _): (&Point, _)| {
+            let why = point.results.notes.iter().find(|note| note.severity != Severity::Info);
+            Datum::at(point.values[0], f64::NAN).noted(why.map_or("", |note| note.message()))
+        };
+        let ink = if curve.name.is_empty() { Ink::Error } else { curve.ink };
+        plot.add(Series { group: curve.name.clone(), ..Series::new("No value", ink, Style::Gaps, gaps.map(gap)) });
+    }
+
+    fn heat_map(&self, quantity: Quantity) -> Plot {
+        let [xs, ys] = [0, 1].map(|axis| {
+            let mut values = self.study.over[axis].points(self.network);
+            values.sort_by(f64::total_cmp);
+            values
+        });
+        let (mut values, mut kinds) = (vec![None; xs.len() * ys.len()], Vec::new());
+        for point in self.points {
+            let find = |axis: usize| [&xs, &ys][axis].binary_search_by(|value| value.total_cmp(&point.values[axis])).ok();
+            let Some((column, row)) = find(0).zip(find(1)) else { continue };
+            let found = point.results.rows.iter().find(|row| row.is_of(quantity, self.network) && row.value.is_some());
+            values[column * ys.len() + row] = Some(found.and_then(|row| row.value).unwrap_or(f64::NAN));
+            kinds.extend(found.map(|row| row.kind.name()).filter(|kind| !kinds.contains(kind)));
+        }
+        let title = words::quantity(quantity, self.network);
+        let mut shade = Ruler { includes: Vec::new(), ..self.measure_ruler(&title, quantity) };
+        shade.label.extend((!kinds.is_empty()).then(|| format!(", {}", kinds.join(" or "))));
+        let plot = Plot::new(title, self.knob_ruler(&self.study.over[0]), self.knob_ruler(&self.study.over[1]));
+        Plot { heat: Some(Heat { shade, xs, ys, values }), ..plot }
+    }
+}
+
+/// How many of the tracks before it are drawn in the same way.
+fn rank(tracks: &[Track], index: usize) -> usize {
+    let is_line = |kind: Kind| matches!(kind, Kind::Exact | Kind::Approximate);
+    let own = tracks[index].1;
+    tracks[..index].iter().filter(|(_, kind)| *kind == own || (is_line(*kind) && is_line(own))).count()
+}
+
+fn style(tracks: &[Track], index: usize) -> Style {
+    match tracks[index].1 {
+        Kind::Simulated => Style::Points(Marker::Dot),
+        Kind::Bound => Style::Band,
+        Kind::Exact if rank(tracks, index) == 0 => Style::Line(Dash::Solid),
+        _ => Style::Line(if rank(tracks, index) < 2 { Dash::Dashed } else { Dash::Dotted }),
+    }
+}
+
+/// With one curve, colour is free to tell the methods apart. The second of the palette is too like the simulation's.
+fn lone_ink(tracks: &[Track], index: usize, kind: Kind) -> Ink {
+    match (kind, rank(tracks, index)) {
+        (Kind::Bound, 0) => Ink::Weak,
+        (Kind::Bound, rank) => Ink::Series(6 - rank % 5),
+        (_, 0) => Ink::Accent,
+        (_, rank) => Ink::Series(2 + (rank - 1) % 5),
+    }
+}

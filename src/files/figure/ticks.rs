@@ -1,0 +1,92 @@
+//! Round numbers along an axis.
+
+use super::{Ruler, Scale};
+use crate::model::text::{rounded, tidy};
+
+#[derive(Debug)]
+pub struct Tick {
+    pub place: f64,
+    /// Empty for the lesser ticks of a logarithmic axis.
+    pub label: String,
+}
+
+/// About `wanted` of them, between two places.
+pub fn along(ruler: &Ruler, [low, high]: [f64; 2], wanted: f32) -> Vec<Tick> {
+    let wanted = f64::from(wanted.clamp(2.0, 12.0));
+    let mut ticks: Vec<Tick> = if !ruler.names.is_empty() {
+        ruler.names.iter().enumerate().map(|(index, name)| Tick { place: index as f64, label: name.clone() }).collect()
+    } else if ruler.scale == Scale::Logarithmic && high - low >= 0.9 {
+        by_decades(low, high, wanted)
+    } else {
+        let values = evenly(ruler.scale.value(low), ruler.scale.value(high), wanted, ruler.is_whole);
+        values.filter_map(|value| Some(Tick { place: ruler.scale.place(value)?, label: label(value) })).collect()
+    };
+    let slack = 1e-9 * (high - low);
+    ticks.retain(|tick| (low - slack..=high + slack).contains(&tick.place));
+    ticks
+}
+
+/// The label of the tick at a place.
+#[cfg(feature = "app")]
+pub fn label_at(ruler: &Ruler, place: f64) -> String {
+    ruler.names.get(place.round() as usize).cloned().unwrap_or_else(|| label(ruler.scale.value(place)))
+}
+
+fn label(value: f64) -> String {
+    rounded(value, 12).replacen('-', "−", usize::from(value < 0.0))
+}
+
+fn evenly(low: f64, high: f64, wanted: f64, is_whole: bool) -> impl Iterator<Item = f64> {
+    let rough = (high - low) / wanted;
+    let decade = 10f64.powf(rough.log10().floor());
+    let step = decade * [1.0, 2.0, 5.0].into_iter().find(|step| step * decade * 1.3 >= rough).unwrap_or(10.0);
+    let step = if is_whole { step.max(1.0) } else { step };
+    let first = (low / step).floor();
+    (0..20).map(move |index| tidy((first + f64::from(index)) * step) + 0.0).filter(|value| value.is_finite())
+}
+
+fn by_decades(low: f64, high: f64, wanted: f64) -> Vec<Tick> {
+    let (low, high) = (low.max(-300.0), high.min(300.0));
+    let per_decade = wanted / (high - low);
+    let stride = (1.0 / per_decade).round().max(1.0) as i32;
+    let mut ticks = Vec::new();
+    for decade in (low.floor() as i32..=high.ceil() as i32).filter(|decade| decade % stride == 0) {
+        for digit in 1..if per_decade >= 1.0 { 10 } else { 2 } {
+            let value = tidy(f64::from(digit) * 10f64.powi(decade));
+            let is_named = digit == 1 || (matches!(digit, 2 | 5) && (per_decade >= 2.5 || high - low < 2.0));
+            ticks.push(Tick { place: value.log10(), label: if is_named { label(value) } else { String::new() } });
+        }
+    }
+    ticks
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn labels(ruler: &Ruler, ends: [f64; 2], wanted: f32) -> Vec<String> {
+        along(ruler, ends, wanted).into_iter().map(|tick| tick.label).filter(|label| !label.is_empty()).collect()
+    }
+
+    #[test]
+    fn ticks_are_round_numbers() {
+        assert_eq!(labels(&Ruler::default(), [-0.11, 0.31], 4.0), ["−0.1", "0", "0.1", "0.2", "0.3"]);
+        assert_eq!(labels(&Ruler { is_whole: true, ..Ruler::default() }, [0.9, 3.1], 10.0), ["1", "2", "3"]);
+        let logarithmic = Ruler { scale: Scale::Logarithmic, ..Ruler::default() };
+        assert_eq!(labels(&logarithmic, [-1.0, 3.0], 6.0), ["0.1", "1", "10", "100", "1000"]);
+        assert_eq!(labels(&logarithmic, [0.0, 1.5], 6.0), ["1", "2", "5", "10", "20"]);
+    }
+
+    proptest! {
+        #[test]
+        fn any_range_has_a_few_distinct_labels(low in -50.0..50.0, width in 0.01..100.0, power in -12..12, is_logarithmic: bool) {
+            let unit = if is_logarithmic { 0.2 } else { 10f64.powi(power) };
+            let ruler = Ruler { scale: Scale::logarithmic_if(is_logarithmic), ..Ruler::default() };
+            let labels = labels(&ruler, [low * unit, (low + width) * unit], 6.0);
+            prop_assert!((2..=12).contains(&labels.len()), "{labels:?}");
+            prop_assert!(labels.windows(2).all(|pair| pair[0] != pair[1]));
+        }
+    }
+}

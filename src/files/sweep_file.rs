@@ -1,0 +1,215 @@
+//! A sweep's JSON, which holds all that is needed to resume it, to merge its shards, and to plot it again.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::report::Report;
+use super::{Fault, FileError};
+use crate::model::knob::Knob;
+use crate::model::text::{list, quote};
+use crate::model::{Expr, Layout, Measure, Network, Note, Study};
+use crate::results::{Kind, Results, Row, Run};
+use crate::study::{Method, Point, Shard, Sweep};
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+const MOST_BYTES: u64 = 4 << 30;
+
+#[derive(Clone, Debug)]
+pub struct SweepFile {
+    pub network: Network,
+    /// Set at every point.
+    pub fixed: Vec<(Knob, f64)>,
+    pub study: Study,
+    /// The swept knobs, as they were typed.
+    pub knobs: Vec<String>,
+    pub import_notes: Vec<Note>,
+    pub shard: Shard,
+    /// Those that are done, by their number in the whole sweep.
+    pub points: BTreeMap<usize, Point>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Recipe {
+    kendall: String,
+    shard: String,
+    knobs: Vec<String>,
+    set: Vec<String>,
+    notes: Vec<Note>,
+    /// With the study as its only one.
+    model: String,
+}
+
+/// A point's `rows` are the next so many of the file's.
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    index: usize,
+    rows: usize,
+    notes: Vec<Note>,
+    run: Option<Run>,
+}
+
+#[derive(Deserialize)]
+struct StoredRow {
+    method: String,
+    kind: Kind,
+    measure: String,
+    node: Option<String>,
+    class: Option<String>,
+    value: Option<f64>,
+    low: Option<f64>,
+    high: Option<f64>,
+}
+
+#[derive(Deserialize)]
+struct Stored {
+    rows: Vec<StoredRow>,
+    sweep: Recipe,
+    points: Vec<Entry>,
+}
+
+impl SweepFile {
+    pub fn sweep(&self) -> Result<Sweep, String> {
+        Ok(Sweep::new(self.network.clone(), self.fixed.clone(), &self.study.over)?.wanting(&self.study.plot))
+    }
+
+    /// The numbers of its shard's points that are not done.
+    pub fn missing(&self, sweep: &Sweep) -> Vec<usize> {
+        (0..sweep.points()).filter(|index| self.shard.holds(*index) && !self.points.contains_key(index)).collect()
+    }
+
+    pub fn report(&self) -> Report {
+        Report { knobs: self.knobs.clone(), points: self.points.values().cloned().collect(), ..Report::of_notes(self.import_notes.clone()) }
+    }
+
+    /// Whether its points would be the other's. How they are drawn doesn't matter.
+    pub fn is_same_work(&self, other: &Self) -> bool {
+        let work = |file: &Self| {
+            let study = Study { name: String::new(), log_scale: false, heat_map: false, ..file.study.clone() };
+            let network = Network { name: String::new(), layout: Layout::default(), studies: vec![study], ..file.network.clone() };
+            (super::to_ron(&network), file.settings())
+        };
+        work(self) == work(other)
+    }
+
+    fn settings(&self) -> Vec<String> {
+        self.fixed.iter().map(|(knob, value)| format!("{}={}", knob.text(&self.network), Expr::from(*value))).collect()
+    }
+
+    pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
+        let recipe = Recipe {
+            kendall: VERSION.to_owned(),
+            shard: self.shard.to_string(),
+            knobs: self.knobs.clone(),
+            set: self.settings(),
+            notes: self.import_notes.clone(),
+            model: super::to_ron(&Network { studies: vec![self.study.clone()], ..self.network.clone() }),
+        };
+        let entry = |(index, Point { results, .. }): (&usize, &Point)| Entry {
+            index: *index,
+            rows: results.rows.len(),
+            notes: results.notes.clone(),
+            run: results.run.clone(),
+        };
+        self.report().write_json_fields(out)?;
+        super::report::write_array(out, ",\n\"points\"", self.points.iter().map(entry))?;
+        writeln!(out, ",\n\"sweep\": {}}}", serde_json::to_string(&recipe)?)
+    }
+
+    pub fn save(&self, path: &Path) -> Result<(), FileError> {
+        let mut bytes = Vec::new();
+        self.write_json(&mut bytes).expect("writing to memory can't fail");
+        super::write(path, &bytes)
+    }
+
+    pub fn open(path: &Path) -> Result<Self, FileError> {
+        let text = super::disk::read_at_most(path, MOST_BYTES).and_then(|bytes| super::decode::text(&bytes));
+        text.and_then(|text| Self::parse(&text)).map_err(|fault| fault.in_file(path))
+    }
+
+    fn parse(text: &str) -> Result<Self, Fault> {
+        let stored: Stored = serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|error| {
+            let message = match error.is_eof() {
+                true => "The file is empty or cut short. Run its sweep again.".to_owned(),
+                false => format!("This is not a sweep's JSON ({error}). Write one with `kendall sweep --output FILE.json`."),
+            };
+            Fault::at(error.line().max(1), message)
+        })?;
+        if stored.sweep.kendall != VERSION {
+            let version = quote(&stored.sweep.kendall);
+            return Err(Fault::whole(format!("It is from Kendall {version}, and this is {VERSION}. Use that version, or run the sweep again.")));
+        }
+        Self::restore(stored).map_err(|why| Fault::whole(format!("The file has been altered. {why} Run its sweep again.")))
+    }
+
+    fn restore(Stored { rows, sweep: recipe, points }: Stored) -> Result<Self, String> {
+        let mut network = super::parse(&recipe.model).map_err(|error| format!("In its model, {error}"))?.network;
+        let study = network.studies.pop().filter(|study| study.over.len() == recipe.knobs.len()).ok_or("Its study is missing.")?;
+        let fixed = recipe.set.iter().map(|text| Knob::parse_setting(text, &network)).collect::<Result<_, _>>()?;
+        let (shard, knobs) = (recipe.shard.parse()?, recipe.knobs);
+        let mut file = Self { network, fixed, study, knobs, import_notes: recipe.notes, shard, points: BTreeMap::new() };
+        if points.iter().try_fold(0usize, |sum, entry| sum.checked_add(entry.rows)) != Some(rows.len()) {
+            return Err("Its rows are not those of its points.".to_owned());
+        }
+        let (sweep, mut rows) = (file.sweep()?, rows.into_iter());
+        for Entry { index, rows: count, notes, run } in points {
+            let values = sweep.values(index).ok_or("It has a point that its study hasn't.")?.to_vec();
+            let rows = rows.by_ref().take(count).map(StoredRow::restore).collect::<Result<_, _>>()?;
+            file.points.insert(index, Point { values, results: Results { rows, notes, run, ..Results::default() } });
+        }
+        Ok(file)
+    }
+
+    /// Joins the parts of one sweep, each with its name. They may overlap, and may come from different shardings.
+    pub fn merge(parts: Vec<(String, Self)>) -> Result<Self, String> {
+        let Some((first_name, first)) = parts.first() else { return Err("Give the files of the shards.".to_owned()) };
+        if let Some((name, _)) = parts.iter().find(|(_, part)| !part.is_same_work(first)) {
+            return Err(format!(
+                "{} and {} are from different sweeps: their models, knobs, methods or options differ. Merge the shards of one.",
+                quote(first_name),
+                quote(name)
+            ));
+        }
+        let (sweep, count) = (first.sweep()?, first.shard.count);
+        let mut whole = Self { shard: Shard::WHOLE, ..first.clone() };
+        let mut given: Vec<(String, Shard)> = Vec::new();
+        for (name, part) in parts {
+            given.push((name, part.shard));
+            whole.points.extend(part.points);
+        }
+        let mut lacking: BTreeMap<usize, usize> = BTreeMap::new();
+        whole.missing(&sweep).into_iter().for_each(|index| *lacking.entry(Shard::of(index, count).number).or_default() += 1);
+        let (mut absent, mut faults) = (Vec::new(), Vec::new());
+        for (shard, points) in lacking.into_iter().map(|(number, points)| (Shard { number, count }, points)) {
+            match given.iter().find(|(_, own)| *own == shard) {
+                Some((name, _)) => faults.push(format!(
+                    "Shard {shard}, in {}, lacks {points} of its points. Run it again with that file as --output.",
+                    quote(name)
+                )),
+                None => absent.push(shard.to_string()),
+            }
+        }
+        if !absent.is_empty() {
+            let names = if absent.len() > 1 && absent.len() < 10 { list(&absent).replace('"', "") } else { absent.join(", ") };
+            let subject = if absent.len() == 1 { format!("Shard {names} is") } else { format!("Shards {names} are") };
+            faults.insert(0, format!("{subject} missing. Run what is missing, and give every file."));
+        }
+        if faults.is_empty() { Ok(whole) } else { Err(faults.join("\n")) }
+    }
+}
+
+impl StoredRow {
+    fn restore(self) -> Result<Row, String> {
+        Ok(Row {
+            method: self.method.parse::<Method>()?.name(),
+            kind: self.kind,
+            measure: Measure::named(&self.measure)?,
+            node: self.node,
+            class: self.class,
+            value: self.value,
+            interval: self.low.zip(self.high),
+        })
+    }
+}

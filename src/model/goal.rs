@@ -1,0 +1,36 @@
+//! A target for a measure, such as `response_time_p95<=2`.
+
+use super::knob::split_unquoted;
+use super::text::quote;
+use super::{Expr, Network, Quantity, study};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Goal {
+    pub quantity: Quantity,
+    /// The measure must be at most the target; otherwise, at least.
+    pub is_ceiling: bool,
+    pub target: f64,
+}
+
+impl Goal {
+    pub fn parse(text: &str, network: &Network) -> Result<Self, String> {
+        let split = |(sign, is_ceiling)| Some((split_unquoted(text, sign)?, is_ceiling));
+        let Some(((quantity, target), is_ceiling)) =
+            [('<', true), ('≤', true), ('>', false), ('≥', false)].into_iter().find_map(split)
+        else {
+            return Err(format!("{} has no <= or >=. Write a goal like 'response_time<=1', in quotes.", quote(text)));
+        };
+        let target = study::number(target.strip_prefix('=').unwrap_or(target).trim(), &network.scope())?;
+        Ok(Self { quantity: Quantity::parse(quantity, network)?, is_ceiling, target })
+    }
+
+    pub fn text(&self, network: &Network) -> String {
+        format!("{}{}{}", self.quantity.text(network), if self.is_ceiling { "<=" } else { ">=" }, Expr::from(self.target))
+    }
+
+    /// How far a value is past the target, as a share of it: negative if there is room to spare.
+    pub fn excess(&self, value: f64) -> f64 {
+        let past = if self.is_ceiling { value - self.target } else { self.target - value };
+        past / if self.target == 0.0 { 1.0 } else { self.target.abs() }
+    }
+}

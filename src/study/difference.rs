@@ -1,0 +1,142 @@
+//! What a change to a model does to each measure.
+//!
+//! Two simulations are compared in pairs of runs. The runs of a pair share their random numbers, so much of their noise
+//! cancels; the pairs are independent, so Student's t gives the interval (Law, 2015, sections 10.2 and 11.2).
+
+use std::collections::HashMap;
+use std::sync::atomic::AtomicBool;
+
+use rayon::prelude::*;
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use super::{Control, Method, Probe, answer};
+use crate::model::{Code, Measure, Network, Note};
+use crate::results::{Kind, Results, Row, Run};
+
+const PAIRS: u64 = 16;
+
+pub struct Difference {
+    /// Of the measures that both models have.
+    pub changes: Vec<Change>,
+    pub notes: Vec<Note>,
+    /// All the paired runs together.
+    pub run: Option<Run>,
+}
+
+pub struct Change {
+    pub before: Row,
+    pub after: Row,
+    /// After, less before.
+    pub difference: Row,
+}
+
+impl Change {
+    /// Whether there is a difference that chance doesn't explain.
+    pub fn is_real(&self) -> bool {
+        let size = self.before.value.unwrap_or(0.0).abs();
+        match (self.difference.value, self.difference.interval) {
+            (None, _) => self.before.value.is_some() != self.after.value.is_some(),
+            (Some(_), Some((low, high))) => low > 0.0 || high < 0.0,
+            (Some(value), None) => self.difference.kind != Kind::Simulated && value.abs() > 1e-10 * size,
+        }
+    }
+
+    /// As a share of the value before.
+    pub fn relative(&self) -> Option<f64> {
+        Some(self.difference.value? / self.before.value?.abs()).filter(|share| share.is_finite())
+    }
+}
+
+type Index<'a> = HashMap<(Measure, Option<&'a str>, Option<&'a str>), &'a Row>;
+
+fn key(row: &Row) -> (Measure, Option<&str>, Option<&str>) {
+    (row.measure, row.node.as_deref(), row.class.as_deref())
+}
+
+fn index(results: &Results) -> Index<'_> {
+    results.rows.iter().map(|row| (key(row), row)).collect()
+}
+
+impl Difference {
+    /// If either model needs simulating, both are simulated.
+    pub fn between(networks: [&Network; 2], method: Method, cancel: &AtomicBool) -> Result<Self, Vec<Note>> {
+        if networks[0].time_unit != networks[1].time_unit {
+            let message = "The two models have different units of time. Give them the same one.";
+            return Err(vec![Note::error(Code::InvalidValue, message)]);
+        }
+        let ask = |side: usize, method: Method| answer(networks[side], &[method], Control::until(cancel));
+        let mut answers = [0, 1].map(|side| ask(side, method));
+        if let Some(side) = (0..2).find(|side| answers[*side].run.is_none() && answers[1 - side].run.is_some()) {
+            answers[side] = ask(side, Method::Simulation);
+        }
+        let probe = Probe { network: networks[0], fixed: &[], method, cancel };
+        probe.check_cancelled()?;
+        let named = |(results, name): (&Results, &str)| {
+            let notes = results.notes.iter();
+            notes.map(|note| Note { message: format!("{name}: {}", note.message), ..note.clone() }).collect::<Vec<_>>()
+        };
+        let notes: Vec<Note> = answers.iter().zip(["Before", "After"]).flat_map(named).collect();
+        if answers.iter().any(|results| results.rows.is_empty()) {
+            return Err(notes);
+        }
+        let pairs = match (&answers[0].run, &answers[1].run) {
+            (Some(before), Some(after)) => run_pairs(networks, [before, after], cancel),
+            _ => Vec::new(),
+        };
+        probe.check_cancelled()?;
+        let run = pairs.iter().flatten().filter_map(|results| results.run.clone()).reduce(Run::together_with);
+        let run = run.map(|run| Run { replications: pairs.len(), seed: networks[0].simulation.seed, precision: None, ..run });
+        let paired: Vec<[Index; 2]> = pairs.iter().map(|pair| pair.each_ref().map(index)).collect();
+        let before = index(&answers[0]);
+        let change = |after: &Row| {
+            let before = *before.get(&key(after))?;
+            Some(match &run {
+                Some(run) if before.value.is_some() && after.value.is_some() => from_pairs(after, &paired, run.confidence),
+                _ => plainly(before, after),
+            })
+        };
+        Ok(Self { changes: answers[1].rows.iter().filter_map(change).collect(), notes, run })
+    }
+}
+
+/// The `pilots`, each run to its precision, tell how long to warm up and to run.
+fn run_pairs(networks: [&Network; 2], pilots: [&Run; 2], cancel: &AtomicBool) -> Vec<[Results; 2]> {
+    let settings = &networks[0].simulation;
+    let longest = |of: fn(&Run) -> f64| of(pilots[0]).max(of(pilots[1]));
+    let length = longest(|run| (run.time - run.warmup) * run.replications as f64) * 2.0 / PAIRS as f64;
+    let warmup = longest(|run| run.warmup).max(length / 20.0);
+    let (horizon, warmup, pairs) = match settings.horizon {
+        Some(_) => (pilots[0].time, longest(|run| run.warmup), PAIRS.max(pilots[0].replications as u64)),
+        None => (warmup + length, warmup, PAIRS),
+    };
+    let run = |network: &Network, pair: u64| {
+        let mut network = network.clone();
+        let own = &mut network.simulation;
+        own.seed = settings.seed.wrapping_mul(1_000_003).wrapping_add(pair + 1);
+        (own.horizon, own.warmup, own.replications) = (Some(horizon.into()), Some(warmup.into()), Some(1.0.into()));
+        (own.confidence, own.max_seconds) = (pilots[0].confidence.into(), None);
+        answer(&network, &[Method::Simulation], Control::until(cancel))
+    };
+    (0..pairs).into_par_iter().map(|pair| networks.map(|network| run(network, pair))).collect()
+}
+
+fn plainly(before: &Row, after: &Row) -> Change {
+    let kind = if before.kind == Kind::Exact { after.kind } else { before.kind };
+    let value = after.value.zip(before.value).map(|(after, before)| after - before);
+    Change { before: before.clone(), after: after.clone(), difference: Row { kind, value, interval: None, ..after.clone() } }
+}
+
+fn from_pairs(subject: &Row, pairs: &[[Index; 2]], confidence: f64) -> Change {
+    let values = |pair: &[Index; 2]| pair[0].get(&key(subject))?.value.zip(pair[1].get(&key(subject))?.value);
+    // Leaving out the pairs that saw nothing would bias the rest.
+    let values: Vec<(f64, f64)> = pairs.iter().map(values).collect::<Option<_>>().unwrap_or_default();
+    let row = |of: fn(&(f64, f64)) -> f64| {
+        let count = values.len() as f64;
+        let mean = values.iter().map(of).sum::<f64>() / count;
+        let variance = values.iter().map(|pair| (of(pair) - mean).powi(2)).sum::<f64>() / (count - 1.0);
+        let quantile = StudentsT::new(0.0, 1.0, count - 1.0).ok().map(|t| t.inverse_cdf((1.0 + confidence) / 2.0));
+        let reach = quantile.map(|quantile| quantile * (variance / count).sqrt());
+        Row { value: (count > 0.0).then_some(mean), interval: reach.map(|reach| (mean - reach, mean + reach)), ..subject.clone() }
+    };
+    Change { before: row(|pair| pair.0), after: row(|pair| pair.1), difference: row(|pair| pair.1 - pair.0) }
+}

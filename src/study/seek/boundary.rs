@@ -1,0 +1,88 @@
+//! One knob: the last value that meets the goals, by bisection between a value that does and one that doesn't.
+
+use super::{Judge, Lever, Trial};
+use crate::model::Note;
+use crate::model::knob::Knob;
+use crate::model::text::significant;
+
+/// Relative to the value found.
+const ANALYTIC_TOLERANCE: f64 = 1e-9;
+const SIMULATED_TOLERANCE: f64 = 2e-3;
+const MOST_STEPS: usize = 100;
+/// If neither end meets the goals, the range is divided into this many steps.
+const ANALYTIC_SCAN: usize = 64;
+const SIMULATED_SCAN: usize = 8;
+
+type Outcome<T> = Result<T, Vec<Note>>;
+
+/// With a remark, if the value is not simply where the goals start to fail.
+pub fn find(judge: &Judge, lever: &Lever) -> Outcome<(Trial, Option<String>)> {
+    let counts = lever.knob.counts(judge.probe.network);
+    let (low, high) = if counts { (lever.low.ceil(), lever.high.floor()) } else { (lever.low, lever.high) };
+    // An end such as a rate of 0 has no answer, but the value next to it has.
+    let end = |at: f64, towards: f64| match judge.at(&[at])? {
+        trial if trial.is_answered() || at == towards => Ok(trial),
+        _ => judge.at(&[if counts { at + (towards - at).signum() } else { short(at, at + 2e-6 * (towards - at)) }]),
+    };
+    let (first, last) = (end(low, high)?, end(high, low)?);
+    match (first.meets(), last.meets()) {
+        (true, false) => Ok((bisect(judge, counts, first, last.value())?, None)),
+        (false, true) => Ok((bisect(judge, counts, last, first.value())?, None)),
+        (true, true) => {
+            let takes_first = matches!(lever.knob, Knob::Servers(_)) || first.excess() >= last.excess();
+            let remark = "The goal is met at both ends of the range, so this is not its limit. Widen the range to find that.";
+            Ok((if takes_first { first } else { last }, Some(remark.to_owned())))
+        }
+        (false, false) => scan(judge, counts, first, last),
+    }
+}
+
+fn scan(judge: &Judge, counts: bool, first: Trial, last: Trial) -> Outcome<(Trial, Option<String>)> {
+    let steps = if first.is_simulated() || last.is_simulated() { SIMULATED_SCAN } else { ANALYTIC_SCAN };
+    let (low, high) = (first.value(), last.value());
+    let width = (high - low) / steps as f64;
+    let mut trials = vec![first];
+    for value in (1..steps).map(|step| low + step as f64 * width) {
+        let value = if counts { value.round() } else { short(value - width / 4.0, value + width / 4.0) };
+        if trials[trials.len() - 1].value() < value && value < high {
+            trials.push(judge.at(&[value])?);
+        }
+    }
+    trials.push(last);
+    let Some((lowest, highest)) = trials.iter().position(Trial::meets).zip(trials.iter().rposition(Trial::meets)) else {
+        let order = |a: &&Trial, b: &&Trial| b.is_answered().cmp(&a.is_answered()).then(a.excess().total_cmp(&b.excess()));
+        return Err(trials.iter().min_by(order).map(|nearest| judge.failure(nearest)).unwrap_or_default());
+    };
+    // The side where a measure crosses its target is the one asked about, rather than an overload.
+    let crosses = |side: &[Trial]| side.iter().any(|trial| trial.excess().is_finite());
+    let (below, above) = (crosses(&trials[..lowest]), crosses(&trials[highest + 1..]));
+    let takes_lowest = if below == above { counts } else { below };
+    let (inside, outside) = if takes_lowest { (lowest, lowest - 1) } else { (highest, highest + 1) };
+    let remark = format!(
+        "The goal is met only in the middle of the range. This is the {} value found that meets it.",
+        if takes_lowest { "lowest" } else { "highest" }
+    );
+    Ok((bisect(judge, counts, trials[inside].clone(), trials[outside].value())?, Some(remark)))
+}
+
+fn bisect(judge: &Judge, counts: bool, mut met: Trial, mut missed: f64) -> Outcome<Trial> {
+    for _ in 0..MOST_STEPS {
+        let tolerance = if met.is_simulated() { SIMULATED_TOLERANCE } else { ANALYTIC_TOLERANCE };
+        if (missed - met.value()).abs() <= if counts { 1.0 } else { tolerance * met.value().abs() } {
+            break;
+        }
+        let middle = if counts { ((met.value() + missed) / 2.0).floor() } else { short(met.value(), missed) };
+        match judge.at(&[middle])? {
+            trial if trial.meets() => met = trial,
+            _ => missed = middle,
+        }
+    }
+    Ok(met)
+}
+
+/// The number with the fewest digits in the middle half of a range, so that what is found reads well.
+fn short(one: f64, other: f64) -> f64 {
+    let middle = (one + other) / 2.0;
+    let mut roundings = (1..16).filter_map(|digits| significant(middle, digits).parse::<f64>().ok());
+    roundings.find(|value| (value - middle).abs() <= (other - one).abs() / 4.0).unwrap_or(middle)
+}

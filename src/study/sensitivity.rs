@@ -1,0 +1,98 @@
+//! How far a measure moves when each knob, alone, is turned a little down and a little up.
+
+use rayon::prelude::*;
+
+use super::{Method, Probe};
+use crate::model::knob::Knob;
+use crate::model::text::tidy;
+use crate::model::{Code, Network, Note, Quantity};
+use crate::results::Results;
+
+pub struct Sensitivity {
+    pub quantity: Quantity,
+    /// Of the model as it stands.
+    pub base: Results,
+    /// The largest first.
+    pub effects: Vec<Effect>,
+}
+
+pub struct Effect {
+    pub knob: Knob,
+    /// Turned down, then up. A side that the model can't take, such as no servers, is missing.
+    pub sides: [Option<Side>; 2],
+}
+
+pub struct Side {
+    pub setting: f64,
+    /// `None` in an overload.
+    pub value: Option<f64>,
+    pub results: Results,
+}
+
+impl Sensitivity {
+    pub const USUAL_STEP: f64 = 0.1;
+
+    /// The parameters, and the rates, populations, service times, servers and capacities that no parameter sets.
+    pub fn usual_knobs(network: &Network) -> Vec<Knob> {
+        let is_single = network.classes.len() == 1;
+        let free = network.parameters.iter().filter(|parameter| parameter.value.parameters().next().is_none());
+        let parameters: Vec<Knob> = free.map(|parameter| Knob::Parameter(parameter.name.clone())).collect();
+        let nudged = |knob: &Knob| {
+            let mut nudged = network.clone();
+            nudged.turn(knob, turned(knob, network, 1.0, Self::USUAL_STEP)?).ok().map(|()| nudged)
+        };
+        let nudged: Vec<Network> = parameters.iter().filter_map(nudged).collect();
+        let is_plain = |knob: &Knob| {
+            let reading = network.reading(knob);
+            reading.is_some() && nudged.iter().all(|nudged| nudged.reading(knob) == reading)
+        };
+        let is_wanted = |knob: &Knob| match knob {
+            Knob::ClassPopulation(_) | Knob::ClassRate(_) | Knob::Servers(_) | Knob::Capacity(_) => is_plain(knob),
+            Knob::Service(_, None) => is_single && is_plain(knob),
+            Knob::ServiceScale(_) => true,
+            _ => false,
+        };
+        parameters.iter().cloned().chain(Knob::all(network).into_iter().filter(is_wanted)).collect()
+    }
+
+    /// `step` is a share of each knob's value. A count moves by at least 1.
+    pub fn of(probe: Probe, quantity: Quantity, knobs: &[Knob], step: f64, on_each: impl Fn() + Sync) -> Result<Self, Vec<Note>> {
+        let base = probe.at(&[], &[quantity]);
+        probe.check_cancelled()?;
+        let Some(row) = probe.row(&base, quantity) else { return Err(probe.objections(&base, quantity)) };
+        let Some(middle) = row.value else {
+            let message = "The measure has no value in the model as it stands. Mend that first, or choose another.";
+            return Err(base.notes.iter().cloned().chain([Note::error(Code::NotApplicable, message)]).collect());
+        };
+        // A change of method between the sides would pass for an effect.
+        let probe = Probe { method: row.method.parse::<Method>().unwrap_or(probe.method), ..probe };
+        let effect = |knob: &Knob| {
+            let side = |sign: f64| {
+                let setting = turned(knob, probe.network, sign, step)?;
+                let results = probe.at(&[(knob.clone(), setting)], &[quantity]);
+                Some(Side { setting, value: probe.row(&results, quantity)?.value, results })
+            };
+            let sides = [-1.0, 1.0].map(side);
+            on_each();
+            Effect { knob: knob.clone(), sides }
+        };
+        let mut effects: Vec<Effect> = knobs.par_iter().with_max_len(1).map(effect).collect();
+        probe.check_cancelled()?;
+        effects.sort_by(|a, b| b.swing(middle).total_cmp(&a.swing(middle)));
+        Ok(Self { quantity, base, effects })
+    }
+}
+
+fn turned(knob: &Knob, network: &Network, sign: f64, step: f64) -> Option<f64> {
+    let now = network.reading(knob)?;
+    let change = if knob.counts(network) { (step * now.abs()).round().max(1.0) } else { step * now.abs() };
+    (change > 0.0).then(|| tidy(now + sign * change))
+}
+
+impl Effect {
+    /// From the lowest value to the highest, the model's own included.
+    fn swing(&self, middle: f64) -> f64 {
+        let values = || self.sides.iter().flatten().map(|side| side.value.unwrap_or(f64::INFINITY));
+        values().fold(middle, f64::max) - values().fold(middle, f64::min)
+    }
+}
