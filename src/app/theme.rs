@@ -125,8 +125,8 @@ pub fn install(context: &Context) {
     let mut fonts = FontDefinitions::default();
     let fallbacks = fonts.families[&FontFamily::Proportional].clone();
     let faces: [(&str, &[u8], FontFamily); 2] = [
-        ("regular", include_bytes!("../../assets/fonts/Inter-Regular.otf"), FontFamily::Proportional),
-        (BOLD, include_bytes!("../../assets/fonts/Inter-SemiBold.otf"), FontFamily::Name(BOLD.into())),
+        ("regular", crate::files::figure::font::FILES[0], FontFamily::Proportional),
+        (BOLD, crate::files::figure::font::FILES[1], FontFamily::Name(BOLD.into())),
     ];
     for (name, bytes, family) in faces {
         fonts.font_data.insert(name.to_owned(), Arc::new(FontData::from_static(bytes)));

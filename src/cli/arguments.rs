@@ -125,13 +125,15 @@ pub enum Command {
         #[command(flatten)]
         mix: MixOptions,
     },
-    /// Save a model in Kendall's own format
+    /// Save a model in another format, as a drawing, or as a report
     #[command(after_help = KNOBS)]
     Convert {
         #[command(flatten)]
         input: Input,
-        /// The .ron file to write
+        /// The file to write: a model (.ron), its drawing (.svg, .png, .pdf) or a report (.html)
         out: PathBuf,
+        #[command(flatten)]
+        run: RunOptions,
     },
 }
 

@@ -5,8 +5,9 @@ use std::path::Path;
 use super::arguments::{Command, RunOptions};
 use super::job::Job;
 use super::{bottlenecks, difference, interrupt, print, progress, seek, sensitivity, sweep, table};
+use crate::files::figure::{self, Page};
 use crate::files::report::Report;
-use crate::files::{self, Fault, FileError};
+use crate::files::{self, Fault, FileError, html};
 use crate::model::{Network, Note};
 use crate::results::Results;
 use crate::study::{self, Control, Method, Point};
@@ -16,11 +17,11 @@ pub fn run(command: Command) -> Result<bool, String> {
     let (input, options) = match &command {
         Command::Check { input }
         | Command::Solve { input, .. }
-        | Command::Bottlenecks { input, .. }
-        | Command::Convert { input, .. } => (input, &usual),
+        | Command::Bottlenecks { input, .. } => (input, &usual),
         Command::Simulate { input, run }
         | Command::Compare { input, run }
         | Command::Sweep { input, run, .. }
+        | Command::Convert { input, run, .. }
         | Command::Seek { input, run, .. }
         | Command::Sensitivity { input, run, .. }
         | Command::Difference { input, run, .. } => (input, run),
@@ -80,13 +81,19 @@ impl Job {
     }
 
     fn convert(self, out: &Path) -> Result<bool, String> {
-        if !files::has_native_extension(out) {
-            return Err(format!(
-                "{}: This version converts to Kendall's own format only. End the name with .ron.",
-                out.display()
-            ));
-        }
-        files::save(&self.adjusted()?, out).map_err(|error| error.to_string())?;
+        let network = self.adjusted()?;
+        let written = if let Some(format) = figure::Format::of(out) {
+            files::write(out, &Page::of_network(&network, None).encode(format))
+        } else if files::has_extension(out, "html") {
+            let mut answers = study::compare(&network, Control::until(interrupt::flag()));
+            answers.notes.extend_from_slice(&self.import_notes);
+            files::write(out, html::report(&network, &answers, interrupt::flag()).as_bytes())
+        } else if files::has_native_extension(out) {
+            files::save(&network, out)
+        } else {
+            return Err(format!("{}: End the name with .ron, .svg, .png, .pdf or .html.", out.display()));
+        };
+        written.map_err(|error| error.to_string())?;
         let report = Report::of_notes(self.import_notes);
         print(&report, self.format, String::new).map(|()| true)
     }

@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 use crate::files::report::Report;
 use crate::model::text::{printable, quote, rounded, with_interval};
 use crate::model::{Measure, Network, Note, Quantity};
-use crate::results::{Kind, Results, Row, Run};
+use crate::results::{Kind, Results, Row, words};
 use crate::study::{Comparison, Knee};
 
 const DIGITS: usize = 7;
@@ -77,7 +77,7 @@ pub fn answers(results: &Results, network: &Network) -> String {
         }
         _ => side_by_side(&Comparison::new(results), network),
     };
-    table + &results.run.as_ref().map(|run| format!("\n{}\n", summary(run, network))).unwrap_or_default()
+    table + &results.run.as_ref().map(|run| format!("\n{}\n", words::run(run, &network.time_unit))).unwrap_or_default()
 }
 
 fn grid(rows: &[&Row], network: &Network) -> String {
@@ -137,21 +137,6 @@ fn side_by_side(comparison: &Comparison, network: &Network) -> String {
         lines.push(cells);
     }
     aligned(&lines, text_columns)
-}
-
-fn summary(run: &Run, network: &Network) -> String {
-    let unit = printable(&network.time_unit);
-    format!(
-        "The simulation {} after {} services in {} s. Seed {}; {} × {} {unit}, less {} {unit} of warm-up; {}% intervals.",
-        run.stop.outcome(),
-        run.services,
-        rounded(run.seconds, 2),
-        run.seed,
-        run.replications,
-        rounded(run.time, 4),
-        rounded(run.warmup, 3),
-        rounded(100.0 * run.confidence, 6)
-    )
 }
 
 /// The fewest digits, from six, that keep a knob's values apart.

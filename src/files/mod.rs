@@ -3,6 +3,7 @@
 mod decode;
 mod disk;
 pub mod figure;
+pub mod html;
 mod jmt;
 mod native;
 pub mod report;

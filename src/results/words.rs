@@ -1,9 +1,9 @@
 //! Measures, values and knobs as the window, figures and reports word them.
 
 use crate::model::knob::Knob;
-use crate::model::text::{significant, with_interval};
+use crate::model::text::{printable, rounded, significant, with_interval};
 use crate::model::{Measure, Network, Quantity};
-use crate::results::{Kind, Row};
+use crate::results::{Kind, Row, Run};
 
 /// A name from a file, such as `wait_time`, as a label.
 pub fn label(name: &str) -> String {
@@ -99,4 +99,20 @@ pub fn count(count: u64) -> String {
         10_000..1_000_000 => format!("{} thousand", count / 1_000),
         _ => format!("{} million", significant(count as f64 / 1e6, 2)),
     }
+}
+
+/// How a simulation went, with its seed.
+pub fn run(run: &Run, time_unit: &str) -> String {
+    let unit = printable(time_unit);
+    format!(
+        "The simulation {} after {} services in {} s. Seed {}; {} × {} {unit}, less {} {unit} of warm-up; {}% intervals.",
+        run.stop.outcome(),
+        run.services,
+        rounded(run.seconds, 2),
+        run.seed,
+        run.replications,
+        rounded(run.time, 4),
+        rounded(run.warmup, 3),
+        rounded(100.0 * run.confidence, 6)
+    )
 }

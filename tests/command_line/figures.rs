@@ -76,6 +76,39 @@ fn a_png_is_six_inches_at_300_dots_and_a_pdf_embeds_its_font() {
     assert!(pdf.starts_with("%PDF-") && pdf.contains("/FontFile3") && pdf.contains("/ToUnicode") && !pdf.contains("/Image"));
 }
 
+fn converted(model: &str, name: &str) -> String {
+    let folder = TempDir::new().unwrap();
+    text(&["convert", model, &within(&folder, name), "--seed=77", "--horizon=300"]);
+    fs::read_to_string(folder.path().join(name)).unwrap()
+}
+
+#[test]
+fn a_drawing_has_its_nodes_in_their_places_and_within_the_page() {
+    let svg = converted(CENTRAL, "drawing.svg");
+    assert_says(&svg, &["Users", "0.5", "0.3", "0.2"]);
+    let texts = texts(&svg);
+    let at = |name: &str| texts.iter().find(|(text, _)| text == name).unwrap().1;
+    // The layout has them 160 apart, which is 120 on the page.
+    assert_eq!((at("Disk B")[0], (at("Disk B")[1] - at("Disk A")[1]).round()), (at("Disk A")[0], 120.0));
+    let document = Document::parse(&svg).unwrap();
+    let page: Vec<f64> = document.root_element().attribute("viewBox").unwrap().split(' ').map(|n| n.parse().unwrap()).collect();
+    assert!(texts.iter().all(|(_, [x, y])| (0.0..page[2]).contains(x) && (0.0..page[3]).contains(y)));
+}
+
+#[test]
+fn a_report_is_whole_and_needs_no_other_file() {
+    let model = include_str!("../../sample_models/central_server.ron").replace("Disk A", "<script>");
+    let (_folder, path) = file("odd.ron", &model);
+    let html = converted(&path, "report.html");
+    let document = Document::parse(html.strip_prefix("<!DOCTYPE html>").unwrap()).unwrap();
+    let count = |tag: &str| document.descendants().filter(|node| node.tag_name().name() == tag).count();
+    assert_eq!((count("svg"), count("script")), (2, 0));
+    assert!(document.descendants().all(|node| !node.has_attribute("src") && !node.has_attribute("href")));
+    for expected in ["<td>&lt;script&gt;</td>", ">3.808<", "Seed 77", "More users", "<td>mva</td><td>exact", "cpu_speed"] {
+        assert!(html.contains(expected), "no {expected}");
+    }
+}
+
 #[test]
 fn a_name_stays_text() {
     let model = include_str!("../../sample_models/central_server.ron").replace("Disk A", "<script>&a\\\"b");

@@ -1,6 +1,8 @@
 //! Widgets that several views share.
 
 mod entry;
+pub mod export;
+pub mod figure;
 mod form;
 pub mod plot;
 mod units;
@@ -13,6 +15,7 @@ use eframe::egui::{
     Sense, Stroke, TextEdit, Ui, WidgetInfo, vec2,
 };
 pub use entry::Entry;
+pub use figure::Figure;
 pub use form::{Form, before_icon};
 pub use units::Unit;
 

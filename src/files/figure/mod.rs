@@ -2,6 +2,7 @@
 //! PDF. The window paints the same shapes, so an exported figure is the one on the screen.
 
 pub mod bottlenecks;
+mod drawing;
 pub mod font;
 mod layout;
 pub mod marks;

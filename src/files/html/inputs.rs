@@ -1,0 +1,41 @@
+//! The report's tables of parameters, classes and nodes.
+
+use super::{paragraph, table};
+use crate::drawing::Scene;
+use crate::model::text::rounded;
+use crate::model::{Choice, ClassKind, Network, Node, Process};
+
+pub fn tables(network: &Network) -> String {
+    let (scope, scene) = (network.scope(), Scene::new(network, None));
+    let line = |cells: &[&str]| cells.iter().map(|cell| (*cell).to_owned()).collect::<Vec<String>>();
+    let spell = |process: &Process| ron::to_string(process).unwrap_or_default().replace('"', "").replace(':', ": ").replace(',', ", ");
+
+    let mut parameters = vec![line(&["Parameter", "Given as", "Value"])];
+    for parameter in &network.parameters {
+        let value = scope.number(&parameter.value).map(|value| rounded(value, 9)).unwrap_or_default();
+        parameters.push(line(&[&parameter.name, &parameter.value.to_string(), &value]));
+    }
+    let mut classes = vec![line(&["Class", "Kind", "Arrivals or population"])];
+    for class in &network.classes {
+        classes.push(match &class.kind {
+            ClassKind::Open { arrivals, .. } => line(&[&class.name, "Open", &spell(arrivals)]),
+            ClassKind::Closed { population, .. } => line(&[&class.name, "Closed", &population.to_string()]),
+        });
+    }
+    let service = |node: &Node| match node.service() {
+        Some(times) if times.own.is_empty() => spell(&times.shared),
+        Some(times) => network.classes.iter().map(|class| format!("{}: {}", class.name, spell(times.of(class.id)))).collect::<Vec<_>>().join("; "),
+        None => String::new(),
+    };
+    let mut nodes = vec![line(&["Node", "Kind", "In short", "Service time", "Leads to"])];
+    for (node, figure) in network.nodes.iter().zip(&scene.figures) {
+        let link = |to: &_| match scene.wire((node.id, *to)).map(|wire| &wire.label).filter(|label| !label.is_empty()) {
+            Some(label) => format!("{} ({label})", network.node_name(*to)),
+            None => network.node_name(*to).to_owned(),
+        };
+        let links = node.links.iter().map(link).collect::<Vec<_>>().join(", ");
+        nodes.push(line(&[&node.name, node.kind.name(), &figure.caption, &service(node), &links]));
+    }
+    let unit = paragraph(&format!("Times are in {}. The model file at the end has every setting.", network.time_unit));
+    [unit, table(&parameters, 1), table(&classes, 3), table(&nodes, 5)].concat()
+}

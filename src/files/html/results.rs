@@ -1,0 +1,48 @@
+//! The report's answers, and how they were found.
+
+use super::{paragraph, table};
+use crate::model::Network;
+use crate::results::{Kind, Results, words};
+use crate::study::Comparison;
+
+/// Every method side by side: for all classes together, and then, folded away, for each.
+pub fn tables(answers: &Results, network: &Network) -> String {
+    let comparison = Comparison::new(answers);
+    let is_judged = comparison.lines.iter().any(|line| line.is_covered().is_some());
+    let lines = |by_class: bool| {
+        let places = ["Where", "Class"].into_iter().take(1 + usize::from(by_class)).chain(["Measure"]);
+        let heading = places.chain(comparison.methods.iter().copied()).chain(is_judged.then_some("Interval covers exact"));
+        let mut lines: Vec<Vec<String>> = vec![heading.map(str::to_owned).collect()];
+        for line in comparison.lines.iter().filter(|line| line.subject.class.is_some() == by_class) {
+            let subject = line.subject;
+            let title = words::titled_unit(&words::row_title(subject, network), &subject.measure.unit(&network.time_unit));
+            let names = [subject.node.clone().unwrap_or("System".to_owned())].into_iter().chain(subject.class.clone()).chain([title]);
+            let values = line.rows.iter().map(|row| row.map(words::value).unwrap_or_default());
+            let verdict = line.is_covered().map_or("", |covers| if covers { "yes" } else { "no" });
+            lines.push(names.chain(values).chain(is_judged.then(|| verdict.to_owned())).collect());
+        }
+        table(&lines, 2 + usize::from(by_class))
+    };
+    match lines(true) {
+        by_class if network.classes.len() > 1 && !by_class.is_empty() => {
+            format!("{}<details>\n<summary>By class</summary>\n{by_class}</details>\n", lines(false))
+        }
+        _ => lines(false),
+    }
+}
+
+pub fn methods(answers: &Results, network: &Network) -> String {
+    let mut lines = vec![vec!["Method".to_owned(), "Its values are".to_owned()]];
+    for rows in answers.rows.chunk_by(|a, b| a.method == b.method) {
+        let kinds = [
+            (Kind::Exact, "exact"),
+            (Kind::Approximate, "approximate where marked ≈"),
+            (Kind::Bound, "bounds that are sure to hold the value"),
+            (Kind::Simulated, "estimates, each with the half-width of its confidence interval"),
+        ];
+        let kinds = kinds.into_iter().filter(|(kind, _)| rows.iter().any(|row| row.kind == *kind));
+        lines.push(vec![rows[0].method.to_owned(), kinds.map(|(_, meaning)| meaning).collect::<Vec<_>>().join(", or ")]);
+    }
+    let run = answers.run.as_ref().map(|run| paragraph(&words::run(run, &network.time_unit)));
+    table(&lines, 2) + &run.unwrap_or_default() + &paragraph(&format!("Made with Kendall {}.", env!("CARGO_PKG_VERSION")))
+}
