@@ -125,7 +125,11 @@ impl Desk {
             (Command::Redo, _) => self.document.redo(),
             (Command::Simulate, View::WhatIf) => self.what_if.simulate(),
             (Command::Stop, View::WhatIf) => self.what_if.stop(),
+            (Command::Stop, View::Bottlenecks) => self.bottlenecks.stop(),
             (Command::Simulate, _) => {
+                if self.view == View::Bottlenecks {
+                    self.view = View::Draw;
+                }
                 self.answers.follows = true;
                 self.answers.simulate(context, self.document.network.clone());
             }
@@ -139,6 +143,7 @@ impl Desk {
     fn has_results(&self) -> bool {
         match self.view {
             View::WhatIf => self.what_if.has_results(),
+            View::Bottlenecks => self.bottlenecks.has_results(),
             _ => !self.answers.is_solving() && !self.answers.leading().is_empty(),
         }
     }
@@ -146,6 +151,7 @@ impl Desk {
     fn results_as_csv(&self) -> String {
         match self.view {
             View::WhatIf => self.what_if.as_csv(&self.document.network),
+            View::Bottlenecks => self.bottlenecks.as_csv(&self.document.network).unwrap_or_default(),
             _ => super::results::as_csv(&self.answers),
         }
     }

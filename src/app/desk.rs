@@ -3,6 +3,7 @@
 use eframe::egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
 use super::answers::Answers;
+use super::bottlenecks::Bottlenecks;
 use super::command::Command;
 use super::document::Document;
 use super::editor::{self, Editor};
@@ -16,10 +17,12 @@ pub enum View {
     #[default]
     Draw,
     WhatIf,
+    Bottlenecks,
 }
 
 impl View {
-    pub const ALL: [(Self, &str); 2] = [(Self::Draw, "Draw"), (Self::WhatIf, "What-if")];
+    pub const ALL: [(Self, &str); 3] =
+        [(Self::Draw, "Draw"), (Self::WhatIf, "What-if"), (Self::Bottlenecks, "Bottlenecks")];
 }
 
 pub struct Desk {
@@ -31,6 +34,7 @@ pub struct Desk {
     pub editor: Editor,
     pub results: ResultsPanel,
     pub what_if: WhatIf,
+    pub bottlenecks: Bottlenecks,
 }
 
 impl Desk {
@@ -43,12 +47,14 @@ impl Desk {
             view: View::default(),
             results: ResultsPanel::default(),
             what_if: WhatIf::default(),
+            bottlenecks: Bottlenecks::default(),
         }
     }
 
     /// Whether a simulation or a sweep is under way in the present view.
     pub fn is_running(&self) -> bool {
         match self.view {
+            View::Bottlenecks => self.bottlenecks.is_running(),
             View::WhatIf => self.what_if.is_running(),
             View::Draw => self.answers.is_simulating(),
         }
@@ -75,13 +81,20 @@ impl Desk {
             View::WhatIf => inspector::with_parameters(ui, &mut self.document.network, |ui, network| {
                 self.what_if.controls(ui, network, self.answers.leading());
             }),
+            View::Bottlenecks => inspector::with_parameters(ui, &mut self.document.network, |ui, network| {
+                self.bottlenecks.controls(ui, network);
+            }),
         });
         self.settle(ui);
         match self.view {
             View::Draw => self.drawing(ui, commands),
             View::WhatIf => {
-                let central = CentralPanel::default().frame(side.inner_margin(Margin::symmetric(16, 12)));
+                let central = CentralPanel::default().frame(side.inner_margin(Margin::symmetric(16, 6)));
                 central.show(ui, |ui| self.what_if.show(ui, &mut self.document, self.answers.leading()));
+            }
+            View::Bottlenecks => {
+                let central = CentralPanel::default().frame(side.inner_margin(Margin::symmetric(16, 8)));
+                central.show(ui, |ui| self.bottlenecks.show(ui, &self.document));
             }
         }
         self.settle(ui);

@@ -11,7 +11,7 @@ use super::workbench::Workbench;
 use super::worker::Worker;
 use crate::files;
 
-pub const MODEL_EXTENSIONS: [&str; 6] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba"];
+pub const MODEL_EXTENSIONS: [&str; 7] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba", "json"];
 /// With no desktop portal, the desktop's dialog reports "cancelled" at once. No person cancels this fast.
 const TOO_SOON: Duration = Duration::from_millis(400);
 

@@ -2,6 +2,7 @@
 
 mod actions;
 mod answers;
+mod bottlenecks;
 mod browser;
 mod command;
 mod desk;
@@ -12,6 +13,7 @@ mod gallery;
 mod inspector;
 mod menus;
 mod results;
+mod task;
 mod theme;
 mod what_if;
 mod widgets;

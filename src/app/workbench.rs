@@ -104,9 +104,14 @@ impl Workbench {
         {
             let (path, _) = self.readers.remove(0);
             match report.and_then(|read| read.map_err(|error| error.to_string())) {
-                Ok(opened) => {
+                Ok(mut opened) => {
+                    let swept = opened.swept.take();
                     self.remember(path.clone());
                     self.add(Document::from_file(opened, path));
+                    if let Some((desk, points)) = self.desk_mut().zip(swept) {
+                        desk.view = super::desk::View::WhatIf;
+                        desk.what_if.show_saved(context, &desk.document.network, points);
+                    }
                 }
                 Err(message) => self.dialog = Some(Dialog::Failure { title: "The file can't be opened", message }),
             }

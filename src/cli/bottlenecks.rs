@@ -82,7 +82,7 @@ impl Findings {
         let mix = at_mix.as_ref().map(|point| &point.mix[..]);
         let limit = demands.limit_curve(0, mix.unwrap_or(&vec![1.0; demands.classes.len()]));
         let curves = Curves { class: 0, limit, finite: population.map(|jobs| jobs as usize).zip(curve.clone()) };
-        Chart { demands, bottlenecks, time_unit: &network.time_unit, mix }.plots(&curves)
+        Chart { demands, bottlenecks, time_unit: &network.time_unit, at_mix: at_mix.as_ref() }.plots(&curves)
     }
 
     fn names(&self, stations: &[usize]) -> Vec<&str> {

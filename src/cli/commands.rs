@@ -15,9 +15,7 @@ use crate::study::{self, Control, Method, Point};
 pub fn run(command: Command) -> Result<bool, String> {
     let usual = RunOptions::default();
     let (input, options) = match &command {
-        Command::Check { input }
-        | Command::Solve { input, .. }
-        | Command::Bottlenecks { input, .. } => (input, &usual),
+        Command::Check { input } | Command::Solve { input, .. } | Command::Bottlenecks { input, .. } => (input, &usual),
         Command::Simulate { input, run }
         | Command::Compare { input, run }
         | Command::Sweep { input, run, .. }

@@ -43,7 +43,10 @@ pub fn run(job: Job, options: &DifferenceOptions, input: &Input, run: &RunOption
     let report = Report { points: vec![point], ..Report::of_notes(import_notes) };
     let summary = report.points[0].results.run.as_ref().map(|run| {
         let level = crate::model::text::rounded(100.0 * run.confidence, 6);
-        format!("\nFrom {} pairs of runs with common random numbers. Seed {}; {level}% intervals.\n", run.replications, run.seed)
+        format!(
+            "\nFrom {} pairs of runs with common random numbers. Seed {}; {level}% intervals.\n",
+            run.replications, run.seed
+        )
     });
     print(&report, job.format, || as_table(&changes, &after) + &summary.unwrap_or_default())?;
     Ok(report.has_answers())

@@ -80,10 +80,13 @@ fn lever(text: &str, network: &Network) -> Result<(Lever, String), String> {
 }
 
 fn set_cost(text: &str, levers: &mut [Lever], network: &Network) -> Result<(), String> {
-    let (name, cost) = split_assignment(text).ok_or_else(|| format!("{} has no value. Write KNOB=COST.", quote(text)))?;
-    let knob = Knob::parse(name, network).or_else(|why| Knob::parse(&format!("{name}.servers"), network).map_err(|_| why))?;
+    let (name, cost) =
+        split_assignment(text).ok_or_else(|| format!("{} has no value. Write KNOB=COST.", quote(text)))?;
+    let knob =
+        Knob::parse(name, network).or_else(|why| Knob::parse(&format!("{name}.servers"), network).map_err(|_| why))?;
     let lever = levers.iter_mut().find(|lever| lever.knob == knob);
-    let lever = lever.ok_or_else(|| format!("{0} is not varied. Add --vary {0}=LOW..HIGH.", printable(&knob.text(network))))?;
+    let lever =
+        lever.ok_or_else(|| format!("{0} is not varied. Add --vary {0}=LOW..HIGH.", printable(&knob.text(network))))?;
     lever.cost = typed_number(cost, &network.scope())?;
     Ok(())
 }

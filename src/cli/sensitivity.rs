@@ -35,7 +35,8 @@ pub struct SensitivityOptions {
 
 pub fn run(job: Job, options: &SensitivityOptions) -> Result<bool, String> {
     let network = &job.adjusted()?;
-    let quantity = options.show.as_ref().map(|text| Quantity::parse(text, network).map_err(|why| format!("--show: {why}")));
+    let quantity =
+        options.show.as_ref().map(|text| Quantity::parse(text, network).map_err(|why| format!("--show: {why}")));
     let quantity = quantity.transpose()?.unwrap_or(Quantity::leading(network));
     let mut knobs: Vec<Knob> = Vec::new();
     for text in &options.vary {
@@ -44,10 +45,14 @@ pub fn run(job: Job, options: &SensitivityOptions) -> Result<bool, String> {
     }
     let knobs = if knobs.is_empty() { Sensitivity::usual_knobs(network) } else { knobs };
     let step = options.by.as_ref().map_or(Ok(Sensitivity::USUAL_STEP), |by| network.scope().number(by));
-    let step = step.ok().filter(|step| 0.0 < *step && *step < 1.0).ok_or("--by: Give a share below 1, such as 0.1 for 10%.")?;
+    let step = step
+        .ok()
+        .filter(|step| 0.0 < *step && *step < 1.0)
+        .ok_or("--by: Give a share below 1, such as 0.1 for 10%.")?;
     options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
 
-    let probe = Probe { network, fixed: &[], method: options.method.unwrap_or(Method::Best), cancel: interrupt::flag() };
+    let probe =
+        Probe { network, fixed: &[], method: options.method.unwrap_or(Method::Best), cancel: interrupt::flag() };
     let bar = progress::bar(knobs.len());
     let found = Sensitivity::of(probe, quantity, &knobs, step, || bar.inc(1));
     bar.finish_and_clear();
@@ -72,7 +77,10 @@ fn points(sensitivity: &Sensitivity, network: &Network) -> Vec<Point> {
     };
     let effects = sensitivity.effects.iter().enumerate();
     let sides = effects.flat_map(|(knob, effect)| effect.sides.iter().flatten().map(move |side| (knob, side)));
-    [point(&sensitivity.base, None)].into_iter().chain(sides.map(|(knob, side)| point(&side.results, Some((knob, side.setting))))).collect()
+    [point(&sensitivity.base, None)]
+        .into_iter()
+        .chain(sides.map(|(knob, side)| point(&side.results, Some((knob, side.setting)))))
+        .collect()
 }
 
 fn as_table(sensitivity: &Sensitivity, probe: Probe) -> String {

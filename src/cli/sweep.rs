@@ -59,7 +59,8 @@ pub struct OutputOptions {
 
 impl OutputOptions {
     fn apply(&self, study: &mut Study, network: &Network) -> Result<(), String> {
-        let shown = self.show.iter().map(|text| Quantity::parse_list(text, network).map_err(|why| format!("--show: {why}")));
+        let shown =
+            self.show.iter().map(|text| Quantity::parse_list(text, network).map_err(|why| format!("--show: {why}")));
         let shown = shown.collect::<Result<Vec<_>, _>>()?.concat();
         if !shown.is_empty() {
             study.plot = shown;
@@ -70,7 +71,10 @@ impl OutputOptions {
             return Err("--heat-map: A heat map needs two knobs. Give --over twice.".to_owned());
         }
         if let Some(path) = self.output.as_ref().filter(|path| !files::has_extension(path, "json")) {
-            return Err(format!("{}: --output writes JSON. End the name with .json, or use --format and >.", path.display()));
+            return Err(format!(
+                "{}: --output writes JSON. End the name with .json, or use --format and >.",
+                path.display()
+            ));
         }
         self.plot.as_deref().map_or(Ok(()), check_figure_name)
     }
@@ -95,14 +99,16 @@ pub fn run(job: Job, options: &SweepOptions) -> Result<bool, String> {
     compute(&mut file, &sweep, &methods, output)?;
     let missing = file.missing(&sweep).len();
     if missing > 0 {
-        let remedy = if output.is_some() { "The same command resumes it." } else { "With --output, a sweep can be resumed." };
+        let remedy =
+            if output.is_some() { "The same command resumes it." } else { "With --output, a sweep can be resumed." };
         complain(&format!("The sweep was stopped with {missing} of its points to go. {remedy}"));
     }
     present(&file, &sweep, &options.output, format)
 }
 
 pub fn merge(paths: &[PathBuf], options: &OutputOptions, format: Format) -> Result<bool, String> {
-    let read = |path: &PathBuf| Ok((path.display().to_string(), SweepFile::open(path).map_err(|error| error.to_string())?));
+    let read =
+        |path: &PathBuf| Ok((path.display().to_string(), SweepFile::open(path).map_err(|error| error.to_string())?));
     let mut file = SweepFile::merge(paths.iter().map(read).collect::<Result<_, String>>()?)?;
     options.apply(&mut file.study, &file.network)?;
     options.output.iter().try_for_each(|path| file.save(path)).map_err(|error| error.to_string())?;
@@ -113,13 +119,18 @@ pub fn merge(paths: &[PathBuf], options: &OutputOptions, format: Format) -> Resu
 fn choose_study(options: &SweepOptions, network: &Network) -> Result<(Study, Vec<String>), String> {
     if !options.over.is_empty() {
         let axes = options.over.iter().map(|text| Axis::parse(text, network).map_err(|why| format!("--over: {why}")));
-        let typed: Vec<String> = options.over.iter().filter_map(|text| split_assignment(text)).map(|(knob, _)| knob.to_owned()).collect();
+        let typed: Vec<String> =
+            options.over.iter().filter_map(|text| split_assignment(text)).map(|(knob, _)| knob.to_owned()).collect();
         return Ok((Study::new(&typed.join(" and "), axes.collect::<Result<_, _>>()?), typed));
     }
     let study = match &options.study {
         None => network.studies.first().ok_or("The model has no saved study. Add --over KNOB=FROM..TO:POINTS.")?,
         Some(name) => network.studies.iter().find(|study| study.name == *name).ok_or_else(|| {
-            format!("There is no study {}. {}", quote(name), suggestion(name, network.studies.iter().map(|study| &study.name)))
+            format!(
+                "There is no study {}. {}",
+                quote(name),
+                suggestion(name, network.studies.iter().map(|study| &study.name))
+            )
         })?,
     };
     Ok((study.clone(), study.over.iter().map(|axis| axis.knob.text(network)).collect()))
@@ -128,7 +139,8 @@ fn choose_study(options: &SweepOptions, network: &Network) -> Result<(Study, Vec
 /// Takes over the points in the file. Saving at once finds a bad path before any work is done.
 fn resume(file: &mut SweepFile, path: &Path) -> Result<(), String> {
     if path.metadata().is_ok_and(|about| about.len() > 0) {
-        let earlier = SweepFile::open(path).map_err(|error| format!("{error} To start afresh, delete it or choose another name."))?;
+        let earlier = SweepFile::open(path)
+            .map_err(|error| format!("{error} To start afresh, delete it or choose another name."))?;
         if !earlier.is_same_work(file) || earlier.shard != file.shard {
             return Err(format!(
                 "{}: It holds another sweep or shard, so it can't be resumed. Delete it, or choose another name.",

@@ -9,15 +9,15 @@ mod native;
 pub mod report;
 #[cfg(any(test, feature = "app"))]
 pub mod samples;
-mod trace;
 mod sweep_file;
+mod trace;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
 pub use native::write as to_ron;
-pub use trace::load_traces;
 pub use sweep_file::SweepFile;
+pub use trace::load_traces;
 
 use crate::model::text::printable;
 use crate::model::{Network, Note};
@@ -30,6 +30,9 @@ pub struct Opened {
     pub notes: Vec<Note>,
     /// It came from another program's format, so saving must not overwrite the file.
     pub is_imported: bool,
+    /// From a sweep's JSON: the points of the model's first study, by number.
+    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window plots them"))]
+    pub swept: Option<std::collections::BTreeMap<usize, crate::study::Point>>,
 }
 
 /// Why a file could not be read or written.
@@ -85,6 +88,9 @@ impl std::error::Error for FileError {}
 
 /// Reads a model in any format, going by its content rather than its extension.
 pub fn open(path: &Path) -> Result<Opened, FileError> {
+    if has_extension(path, "json") {
+        return SweepFile::open(path)?.into_model(path);
+    }
     let text = disk::read(path).and_then(|bytes| decode::text(&bytes));
     let mut opened =
         text.and_then(|text| parse(&text).map_err(|error| error.fault)).map_err(|fault| fault.in_file(path))?;
@@ -105,8 +111,10 @@ pub fn parse(text: &str) -> Result<Opened, FileError> {
     let text = text.trim_start_matches('\u{feff}');
     let opened = match text.trim_start().chars().next() {
         None => Err(Fault::whole("The file is empty. Choose a .ron, .jsimg, .jsimw, .jsim or .jmva model.")),
-        Some('<') => jmt::read(text).map(|(network, notes)| Opened { network, notes, is_imported: true }),
-        Some(_) => native::read(text).map(|network| Opened { network, notes: Vec::new(), is_imported: false }),
+        Some('<') => jmt::read(text).map(|(network, notes)| Opened { network, notes, is_imported: true, swept: None }),
+        Some(_) => {
+            native::read(text).map(|network| Opened { network, notes: Vec::new(), is_imported: false, swept: None })
+        }
     };
     let mut opened = opened.map_err(|fault| FileError { path: None, fault })?;
     opened.network.complete_layout();

@@ -49,8 +49,7 @@ impl Report {
 
     /// As in `N=50, CPU.servers=2`.
     pub fn label(&self, point: &Point) -> String {
-        let settings =
-self.settings(point).map(|(knob, value)| format!("{knob}={}", Expr::from(value)));
+        let settings = self.settings(point).map(|(knob, value)| format!("{knob}={}", Expr::from(value)));
         settings.collect::<Vec<_>>().join(", ")
     }
 
@@ -74,9 +73,7 @@ self.settings(point).map(|(knob, value)| format!("{knob}={}", Expr::from(value))
     fn point_json(&self, point: &Point) -> Value {
         let number =
             |value: f64| if value.fract() == 0.0 && value.abs() < 1e15 { json!(value as i64) } else { json!(value) };
-        Value::Object(
-            self.settings(point).map(|(knob, value)| (knob.clone(), number(value))).collect::<Map<_, _>>(),
-        )
+        Value::Object(self.settings(point).map(|(knob, value)| (knob.clone(), number(value))).collect::<Map<_, _>>())
     }
 
     /// One row or note a line, so that the output can be read and diffed as it is.
@@ -136,7 +133,9 @@ self.settings(point).map(|(knob, value)| format!("{knob}={}", Expr::from(value))
             |knob: &String| if columns.contains(&knob.as_str()) { format!("point.{knob}") } else { inert(knob) };
         csv.write_record(columns.map(str::to_owned).into_iter().chain(self.knobs.iter().map(knob_column)))
             .map_err(as_io)?;
-        let number = |value: Option<f64>| value.filter(|value| !value.is_nan()).map(|value| Expr::from(value).to_string()).unwrap_or_default();
+        let number = |value: Option<f64>| {
+            value.filter(|value| !value.is_nan()).map(|value| Expr::from(value).to_string()).unwrap_or_default()
+        };
         for point in &self.points {
             let label = self.label(point);
             for row in point.results.rows.iter().map(|row| json_row(&Value::Null, row)) {
@@ -162,7 +161,22 @@ pub fn inert(text: &str) -> String {
     format!("{}{text}", if is_formula { "'" } else { "" })
 }
 
-pub(super) fn write_array(out: &mut impl Write, key: &str, items: impl Iterator<Item = impl Serialize>) -> io::Result<()> {
+/// Rows of cells as CSV, or with tabs for the clipboard. A negative number stays a number.
+#[cfg(feature = "app")]
+pub fn delimited(rows: &[Vec<String>], delimiter: u8) -> String {
+    let mut writer = csv::WriterBuilder::new().delimiter(delimiter).flexible(true).from_writer(Vec::new());
+    for row in rows {
+        let cells = row.iter().map(|cell| if cell.parse::<f64>().is_ok() { cell.clone() } else { inert(cell) });
+        writer.write_record(cells).expect("writing to memory can't fail");
+    }
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
+pub(super) fn write_array(
+    out: &mut impl Write,
+    key: &str,
+    items: impl Iterator<Item = impl Serialize>,
+) -> io::Result<()> {
     write!(out, "{key}: [")?;
     for (index, item) in items.enumerate() {
         write!(out, "{}\n  ", if index == 0 { "" } else { "," })?;

@@ -7,7 +7,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::report::Report;
-use super::{Fault, FileError};
+use super::{Fault, FileError, Opened};
 use crate::model::knob::Knob;
 use crate::model::text::{list, quote};
 use crate::model::{Expr, Layout, Measure, Network, Note, Study};
@@ -81,14 +81,23 @@ impl SweepFile {
     }
 
     pub fn report(&self) -> Report {
-        Report { knobs: self.knobs.clone(), points: self.points.values().cloned().collect(), ..Report::of_notes(self.import_notes.clone()) }
+        Report {
+            knobs: self.knobs.clone(),
+            points: self.points.values().cloned().collect(),
+            ..Report::of_notes(self.import_notes.clone())
+        }
     }
 
     /// Whether its points would be the other's. How they are drawn doesn't matter.
     pub fn is_same_work(&self, other: &Self) -> bool {
         let work = |file: &Self| {
             let study = Study { name: String::new(), log_scale: false, heat_map: false, ..file.study.clone() };
-            let network = Network { name: String::new(), layout: Layout::default(), studies: vec![study], ..file.network.clone() };
+            let network = Network {
+                name: String::new(),
+                layout: Layout::default(),
+                studies: vec![study],
+                ..file.network.clone()
+            };
             (super::to_ron(&network), file.settings())
         };
         work(self) == work(other)
@@ -129,27 +138,45 @@ impl SweepFile {
         text.and_then(|text| Self::parse(&text)).map_err(|fault| fault.in_file(path))
     }
 
+    /// Its model, with its study and its points.
+    pub(super) fn into_model(mut self, path: &Path) -> Result<Opened, FileError> {
+        self.network.turn_all(&self.fixed).map_err(|why| Fault::whole(why).in_file(path))?;
+        self.network.studies.push(self.study);
+        super::load_traces(&mut self.network, super::folder_of(path));
+        Ok(Opened { network: self.network, notes: self.import_notes, is_imported: true, swept: Some(self.points) })
+    }
+
     fn parse(text: &str) -> Result<Self, Fault> {
         let stored: Stored = serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|error| {
             let message = match error.is_eof() {
                 true => "The file is empty or cut short. Run its sweep again.".to_owned(),
-                false => format!("This is not a sweep's JSON ({error}). Write one with `kendall sweep --output FILE.json`."),
+                false => {
+                    format!("This is not a sweep's JSON ({error}). Write one with `kendall sweep --output FILE.json`.")
+                }
             };
             Fault::at(error.line().max(1), message)
         })?;
         if stored.sweep.kendall != VERSION {
             let version = quote(&stored.sweep.kendall);
-            return Err(Fault::whole(format!("It is from Kendall {version}, and this is {VERSION}. Use that version, or run the sweep again.")));
+            return Err(Fault::whole(format!(
+                "It is from Kendall {version}, and this is {VERSION}. Use that version, or run the sweep again."
+            )));
         }
-        Self::restore(stored).map_err(|why| Fault::whole(format!("The file has been altered. {why} Run its sweep again.")))
+        Self::restore(stored)
+            .map_err(|why| Fault::whole(format!("The file has been altered. {why} Run its sweep again.")))
     }
 
     fn restore(Stored { rows, sweep: recipe, points }: Stored) -> Result<Self, String> {
         let mut network = super::parse(&recipe.model).map_err(|error| format!("In its model, {error}"))?.network;
-        let study = network.studies.pop().filter(|study| study.over.len() == recipe.knobs.len()).ok_or("Its study is missing.")?;
+        let study = network
+            .studies
+            .pop()
+            .filter(|study| study.over.len() == recipe.knobs.len())
+            .ok_or("Its study is missing.")?;
         let fixed = recipe.set.iter().map(|text| Knob::parse_setting(text, &network)).collect::<Result<_, _>>()?;
         let (shard, knobs) = (recipe.shard.parse()?, recipe.knobs);
-        let mut file = Self { network, fixed, study, knobs, import_notes: recipe.notes, shard, points: BTreeMap::new() };
+        let mut file =
+            Self { network, fixed, study, knobs, import_notes: recipe.notes, shard, points: BTreeMap::new() };
         if points.iter().try_fold(0usize, |sum, entry| sum.checked_add(entry.rows)) != Some(rows.len()) {
             return Err("Its rows are not those of its points.".to_owned());
         }
@@ -180,7 +207,10 @@ impl SweepFile {
             whole.points.extend(part.points);
         }
         let mut lacking: BTreeMap<usize, usize> = BTreeMap::new();
-        whole.missing(&sweep).into_iter().for_each(|index| *lacking.entry(Shard::of(index, count).number).or_default() += 1);
+        whole
+            .missing(&sweep)
+            .into_iter()
+            .for_each(|index| *lacking.entry(Shard::of(index, count).number).or_default() += 1);
         let (mut absent, mut faults) = (Vec::new(), Vec::new());
         for (shard, points) in lacking.into_iter().map(|(number, points)| (Shard { number, count }, points)) {
             match given.iter().find(|(_, own)| *own == shard) {
@@ -192,7 +222,8 @@ impl SweepFile {
             }
         }
         if !absent.is_empty() {
-            let names = if absent.len() > 1 && absent.len() < 10 { list(&absent).replace('"', "") } else { absent.join(", ") };
+            let names =
+                if absent.len() > 1 && absent.len() < 10 { list(&absent).replace('"', "") } else { absent.join(", ") };
             let subject = if absent.len() == 1 { format!("Shard {names} is") } else { format!("Shards {names} are") };
             faults.insert(0, format!("{subject} missing. Run what is missing, and give every file."));
         }

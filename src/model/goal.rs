@@ -25,7 +25,12 @@ impl Goal {
     }
 
     pub fn text(&self, network: &Network) -> String {
-        format!("{}{}{}", self.quantity.text(network), if self.is_ceiling { "<=" } else { ">=" }, Expr::from(self.target))
+        format!(
+            "{}{}{}",
+            self.quantity.text(network),
+            if self.is_ceiling { "<=" } else { ">=" },
+            Expr::from(self.target)
+        )
     }
 
     /// How far a value is past the target, as a share of it: negative if there is room to spare.

@@ -58,7 +58,11 @@ impl Quantity {
     pub fn leading(network: &Network) -> Self {
         let has_delay = network.nodes.iter().any(|node| matches!(node.kind, NodeKind::Delay(_)));
         let thinks = has_delay && network.classes.iter().all(|class| class.is_closed());
-        Self { measure: if thinks { Measure::UserResponseTime } else { Measure::ResponseTime }, node: None, class: None }
+        Self {
+            measure: if thinks { Measure::UserResponseTime } else { Measure::ResponseTime },
+            node: None,
+            class: None,
+        }
     }
 }
 

@@ -35,7 +35,8 @@ pub fn row_title(row: &Row, network: &Network) -> String {
 
 /// As in `Wait time of Batch at CPU`.
 pub fn quantity(quantity: Quantity, network: &Network) -> String {
-    let (node, class) = (quantity.node.map(|id| network.node_name(id)), quantity.class.map(|id| network.class_name(id)));
+    let (node, class) =
+        (quantity.node.map(|id| network.node_name(id)), quantity.class.map(|id| network.class_name(id)));
     let title = measure(quantity.measure, is_whole_cycle(network, node, class));
     let (head, tail) = title.split_at(title.find(',').unwrap_or(title.len()));
     let [of, at] = [("of", class), ("at", node)].map(|(word, name)| name.map(|name| format!(" {word} {name}")));

@@ -85,13 +85,16 @@ impl Difference {
         };
         probe.check_cancelled()?;
         let run = pairs.iter().flatten().filter_map(|results| results.run.clone()).reduce(Run::together_with);
-        let run = run.map(|run| Run { replications: pairs.len(), seed: networks[0].simulation.seed, precision: None, ..run });
+        let run =
+            run.map(|run| Run { replications: pairs.len(), seed: networks[0].simulation.seed, precision: None, ..run });
         let paired: Vec<[Index; 2]> = pairs.iter().map(|pair| pair.each_ref().map(index)).collect();
         let before = index(&answers[0]);
         let change = |after: &Row| {
             let before = *before.get(&key(after))?;
             Some(match &run {
-                Some(run) if before.value.is_some() && after.value.is_some() => from_pairs(after, &paired, run.confidence),
+                Some(run) if before.value.is_some() && after.value.is_some() => {
+                    from_pairs(after, &paired, run.confidence)
+                }
                 _ => plainly(before, after),
             })
         };
@@ -123,7 +126,11 @@ fn run_pairs(networks: [&Network; 2], pilots: [&Run; 2], cancel: &AtomicBool) ->
 fn plainly(before: &Row, after: &Row) -> Change {
     let kind = if before.kind == Kind::Exact { after.kind } else { before.kind };
     let value = after.value.zip(before.value).map(|(after, before)| after - before);
-    Change { before: before.clone(), after: after.clone(), difference: Row { kind, value, interval: None, ..after.clone() } }
+    Change {
+        before: before.clone(),
+        after: after.clone(),
+        difference: Row { kind, value, interval: None, ..after.clone() },
+    }
 }
 
 fn from_pairs(subject: &Row, pairs: &[[Index; 2]], confidence: f64) -> Change {
@@ -136,7 +143,11 @@ fn from_pairs(subject: &Row, pairs: &[[Index; 2]], confidence: f64) -> Change {
         let variance = values.iter().map(|pair| (of(pair) - mean).powi(2)).sum::<f64>() / (count - 1.0);
         let quantile = StudentsT::new(0.0, 1.0, count - 1.0).ok().map(|t| t.inverse_cdf((1.0 + confidence) / 2.0));
         let reach = quantile.map(|quantile| quantile * (variance / count).sqrt());
-        Row { value: (count > 0.0).then_some(mean), interval: reach.map(|reach| (mean - reach, mean + reach)), ..subject.clone() }
+        Row {
+            value: (count > 0.0).then_some(mean),
+            interval: reach.map(|reach| (mean - reach, mean + reach)),
+            ..subject.clone()
+        }
     };
     Change { before: row(|pair| pair.0), after: row(|pair| pair.1), difference: row(|pair| pair.1 - pair.0) }
 }

@@ -1,9 +1,9 @@
 //! Questions put to a model. The window and the command line both ask them here.
 
 mod comparison;
+mod difference;
 #[cfg(feature = "app")]
 mod link_flows;
-mod difference;
 mod method;
 mod probe;
 mod seek;
@@ -12,9 +12,9 @@ mod shard;
 mod sweep;
 
 pub use comparison::Comparison;
+pub use difference::{Change, Difference};
 #[cfg(feature = "app")]
 pub use link_flows::{LinkFlows, link_flows};
-pub use difference::{Change, Difference};
 pub use method::{Method, answer, compare, verdicts};
 pub use probe::Probe;
 pub use seek::{Lever, Search};

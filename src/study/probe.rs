@@ -52,7 +52,11 @@ pub fn answer_with(network: &Network, methods: &[Method], wanted: &[Quantity], c
     let control = Control::until(cancel);
     let results = answer(network, methods, control);
     let lacks = |quantity: &Quantity| !results.rows.iter().any(|row| row.is_of(*quantity, network));
-    if matches!(methods, [Method::Best]) && results.run.is_none() && !results.rows.is_empty() && wanted.iter().any(lacks) {
+    if matches!(methods, [Method::Best])
+        && results.run.is_none()
+        && !results.rows.is_empty()
+        && wanted.iter().any(lacks)
+    {
         return answer(network, &[Method::Simulation], control);
     }
     results

@@ -56,7 +56,13 @@ impl Sensitivity {
     }
 
     /// `step` is a share of each knob's value. A count moves by at least 1.
-    pub fn of(probe: Probe, quantity: Quantity, knobs: &[Knob], step: f64, on_each: impl Fn() + Sync) -> Result<Self, Vec<Note>> {
+    pub fn of(
+        probe: Probe,
+        quantity: Quantity,
+        knobs: &[Knob],
+        step: f64,
+        on_each: impl Fn() + Sync,
+    ) -> Result<Self, Vec<Note>> {
         let base = probe.at(&[], &[quantity]);
         probe.check_cancelled()?;
         let Some(row) = probe.row(&base, quantity) else { return Err(probe.objections(&base, quantity)) };

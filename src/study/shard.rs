@@ -31,10 +31,16 @@ impl FromStr for Shard {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let read = |(number, count): (&str, &str)| Some(Self { number: number.trim().parse().ok()?, count: count.trim().parse().ok()? });
+        let read = |(number, count): (&str, &str)| {
+            Some(Self { number: number.trim().parse().ok()?, count: count.trim().parse().ok()? })
+        };
         let is_sound = |shard: &Self| (1..=shard.count).contains(&shard.number) && shard.count <= limits::SWEEP_POINTS;
         text.split_once('/').and_then(read).filter(is_sound).ok_or_else(|| {
-            format!("{} is not a shard. Write K/N, with K from 1 to N, and N up to {}.", quote(text), limits::SWEEP_POINTS)
+            format!(
+                "{} is not a shard. Write K/N, with K from 1 to N, and N up to {}.",
+                quote(text),
+                limits::SWEEP_POINTS
+            )
         })
     }
 }

@@ -8,8 +8,10 @@ use super::probe::answer_with;
 use super::{Method, bottleneck};
 use crate::model::knob::Knob;
 use crate::model::text::quote;
-use crate::model::{Axis, Code, Network, Note, Quantity, Study, limits};
+use crate::model::{Axis, Code, Network, Note, Quantity, Study, Values, limits};
 use crate::results::Results;
+
+const BOUND_POINTS: usize = 201;
 
 /// The answers at one value of each axis.
 #[derive(Clone, Debug)]
@@ -113,7 +115,13 @@ impl Sweep {
 
     /// Hands each of these points, with its number, to `finished` as soon as it is done. A point that fails spoils no
     /// other. One that is cut short is left out, since it would pass for a finished one.
-    pub fn run(&self, points: &[usize], methods: &[Method], cancel: &AtomicBool, finished: impl Fn(usize, Point) + Sync) {
+    pub fn run(
+        &self,
+        points: &[usize],
+        methods: &[Method],
+        cancel: &AtomicBool,
+        finished: impl Fn(usize, Point) + Sync,
+    ) {
         let goes_on = || !cancel.load(Ordering::Relaxed);
         points.par_iter().with_max_len(1).filter(|_| goes_on()).for_each(|index| {
             let values = self.grid[*index].clone();
@@ -139,8 +147,15 @@ impl Sweep {
 
     /// The asymptotic and balanced-job bounds along a sweep of the population. They are drawn unasked.
     pub fn bounds(&self, cancel: &AtomicBool) -> Vec<Point> {
-        let method = "bounds".parse::<Method>().ok().filter(|_| self.is_of_population());
-        let mut points = method.map(|method| self.collect(&[method], cancel)).unwrap_or_default();
+        let Some(method) = "bounds".parse::<Method>().ok().filter(|_| self.is_of_population()) else {
+            return Vec::new();
+        };
+        let values = || self.grid.iter().map(|values| values[0]);
+        // Closely spaced, or the lines between them would cut the corner at the knee.
+        let (from, to) = (values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max));
+        let close = Axis { knob: self.knobs[0].clone(), values: Values::Range { from, to, points: BOUND_POINTS } };
+        let close = Self::new(self.network.clone(), self.fixed.clone(), &[close]);
+        let mut points = close.map(|close| close.collect(&[method], cancel)).unwrap_or_default();
         // Those of the closest product-form model would not bound this one.
         points.retain(|point| point.results.notes.iter().all(|note| note.code != Code::NotProductForm));
         points

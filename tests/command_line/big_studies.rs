@@ -7,8 +7,14 @@ use tempfile::TempDir;
 use crate::support::*;
 
 /// It has exact and simulated points, overloaded ones, and ones with no answer.
-const STUDY: [&str; 6] =
-    ["sweep", SINGLE, "--over=rate=0.3,0.6,1.2", "--over=Server.servers=0,1,2", "--method=mva,simulation", "--horizon=300"];
+const STUDY: [&str; 6] = [
+    "sweep",
+    SINGLE,
+    "--over=rate=0.3,0.6,1.2",
+    "--over=Server.servers=0,1,2",
+    "--method=mva,simulation",
+    "--horizon=300",
+];
 
 fn study(options: &[&str]) -> String {
     text(&[&STUDY, options].concat())
@@ -72,7 +78,11 @@ fn a_killed_sweep_resumes_with_the_points_that_it_had() {
     let path = within(&folder, "out.json");
     let sweep = ["sweep", SINGLE, "--over=seed=1..40:40", "--method=simulation", "--horizon=20000", "--threads=1"];
     let resumable = [&sweep[..], &["--output", &path]].concat();
-    let points = || fs::read_to_string(&path).map_or(Vec::new(), |text| serde_json::from_str::<Value>(&text).unwrap()["points"].as_array().unwrap().clone());
+    let points = || {
+        fs::read_to_string(&path).map_or(Vec::new(), |text| {
+            serde_json::from_str::<Value>(&text).unwrap()["points"].as_array().unwrap().clone()
+        })
+    };
     let mut child = Command::new(env!("CARGO_BIN_EXE_kendall")).args(&resumable).spawn().unwrap();
     while points().is_empty() {
         assert!(child.try_wait().unwrap().is_none() || !points().is_empty());
@@ -87,7 +97,10 @@ fn a_killed_sweep_resumes_with_the_points_that_it_had() {
     text(&resumable);
     // A point that was run again would have taken another time on the clock.
     assert!(kept.iter().all(|point| points().contains(point)));
-    assert_eq!(timeless(&fs::read_to_string(&path).unwrap()), timeless(&text(&[&sweep[..], &["--format=json"]].concat())));
+    assert_eq!(
+        timeless(&fs::read_to_string(&path).unwrap()),
+        timeless(&text(&[&sweep[..], &["--format=json"]].concat()))
+    );
 }
 
 #[test]

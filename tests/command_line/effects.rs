@@ -9,7 +9,8 @@ fn sensitivity_turns_each_parameter_and_each_field_that_none_sets() {
     let answer = json(&["sensitivity", SINGLE]);
     let found = rows(&answer, "response_time", None);
     let points: Vec<&Value> = found.iter().map(|row| &row["point"]).collect();
-    let expected = json!([{}, {"service": 0.9}, {"service": 1.1}, {"rate": 0.72}, {"rate": 0.88}, {"Server.servers": 2}]);
+    let expected =
+        json!([{}, {"service": 0.9}, {"service": 1.1}, {"rate": 0.72}, {"rate": 0.88}, {"Server.servers": 2}]);
     assert_eq!(json!(points), expected);
     for row in found {
         let knob = |name: &str, usual: f64| row["point"][name].as_f64().unwrap_or(usual);
@@ -40,7 +41,8 @@ fn an_exact_difference_is_a_subtraction() {
 fn paired_runs_resolve_a_difference_that_separate_ones_could_not() {
     let exact = 0.99 / (1.0 - 0.3 * 0.99) - 1.0 / 0.7;
     let interval = |seed: u32| {
-        let options = ["--set=rate=0.3", "--change=service=0.99", "--method=simulation", "--horizon=1000", "--warmup=50"];
+        let options =
+            ["--set=rate=0.3", "--change=service=0.99", "--method=simulation", "--horizon=1000", "--warmup=50"];
         let answer = json(&[&["difference", SINGLE, "--seed", &seed.to_string()], &options[..]].concat());
         ["low", "high"].map(|end| rows(&answer, "response_time", None)[0][end].as_f64().unwrap())
     };

@@ -20,7 +20,9 @@ fn svg(arguments: &[&str]) -> String {
 /// Each text, with where it stands.
 fn texts(svg: &str) -> Vec<(String, [f64; 2])> {
     let document = Document::parse(svg).unwrap();
-    let placed = |node: roxmltree::Node| (node.text().unwrap_or("").to_owned(), ["x", "y"].map(|axis| node.attribute(axis).unwrap().parse().unwrap()));
+    let placed = |node: roxmltree::Node| {
+        (node.text().unwrap_or("").to_owned(), ["x", "y"].map(|axis| node.attribute(axis).unwrap().parse().unwrap()))
+    };
     document.descendants().filter(|node| node.has_tag_name("text")).map(placed).collect()
 }
 
@@ -38,10 +40,15 @@ fn a_curve_lies_where_its_axes_say() {
     let (texts, document) = (texts(&svg), Document::parse(&svg).unwrap());
     let tick = |label: &str| texts.iter().find(|(text, _)| text == label).unwrap().1;
     let curve = document.descendants().rfind(|node| node.attribute("stroke") == Some("#0a66c2")).unwrap();
-    let corners: Vec<f64> = curve.attribute("d").unwrap()[1..].split(['L', ' ']).map(|number| number.parse().unwrap()).collect();
+    let corners: Vec<f64> =
+        curve.attribute("d").unwrap()[1..].split(['L', ' ']).map(|number| number.parse().unwrap()).collect();
     // The response times are 2, 10 and 100. A label's baseline is a third of its size below its tick.
-    let expected = [tick("0.5")[0], tick("2")[1] - 3.27, tick("0.9")[0], tick("10")[1] - 3.27, corners[4], tick("100")[1] - 3.27];
-    assert!(corners.iter().zip(expected).all(|(got, expected)| (got - expected).abs() < 0.05), "{corners:?} {expected:?}");
+    let expected =
+        [tick("0.5")[0], tick("2")[1] - 3.27, tick("0.9")[0], tick("10")[1] - 3.27, corners[4], tick("100")[1] - 3.27];
+    assert!(
+        corners.iter().zip(expected).all(|(got, expected)| (got - expected).abs() < 0.05),
+        "{corners:?} {expected:?}"
+    );
 }
 
 #[test]
@@ -73,7 +80,9 @@ fn a_png_is_six_inches_at_300_dots_and_a_pdf_embeds_its_font() {
     reader.next_frame(&mut pixels).unwrap();
     assert!(pixels.chunks(3).filter(|pixel| *pixel == [0x0a, 0x66, 0xc2]).count() > 5_000);
     let pdf = String::from_utf8_lossy(&plot(&["sweep", SINGLE], "plot.pdf")).into_owned();
-    assert!(pdf.starts_with("%PDF-") && pdf.contains("/FontFile3") && pdf.contains("/ToUnicode") && !pdf.contains("/Image"));
+    assert!(
+        pdf.starts_with("%PDF-") && pdf.contains("/FontFile3") && pdf.contains("/ToUnicode") && !pdf.contains("/Image")
+    );
 }
 
 fn converted(model: &str, name: &str) -> String {
@@ -91,7 +100,8 @@ fn a_drawing_has_its_nodes_in_their_places_and_within_the_page() {
     // The layout has them 160 apart, which is 120 on the page.
     assert_eq!((at("Disk B")[0], (at("Disk B")[1] - at("Disk A")[1]).round()), (at("Disk A")[0], 120.0));
     let document = Document::parse(&svg).unwrap();
-    let page: Vec<f64> = document.root_element().attribute("viewBox").unwrap().split(' ').map(|n| n.parse().unwrap()).collect();
+    let page: Vec<f64> =
+        document.root_element().attribute("viewBox").unwrap().split(' ').map(|n| n.parse().unwrap()).collect();
     assert!(texts.iter().all(|(_, [x, y])| (0.0..page[2]).contains(x) && (0.0..page[3]).contains(y)));
 }
 
@@ -104,7 +114,9 @@ fn a_report_is_whole_and_needs_no_other_file() {
     let count = |tag: &str| document.descendants().filter(|node| node.tag_name().name() == tag).count();
     assert_eq!((count("svg"), count("script")), (2, 0));
     assert!(document.descendants().all(|node| !node.has_attribute("src") && !node.has_attribute("href")));
-    for expected in ["<td>&lt;script&gt;</td>", ">3.808<", "Seed 77", "More users", "<td>mva</td><td>exact", "cpu_speed"] {
+    for expected in
+        ["<td>&lt;script&gt;</td>", ">3.808<", "Seed 77", "More users", "<td>mva</td><td>exact", "cpu_speed"]
+    {
         assert!(html.contains(expected), "no {expected}");
     }
 }

@@ -13,7 +13,10 @@ fn the_highest_rate_is_the_closed_form() {
     let row = rows(&answer, "response_time", None)[0];
     assert_near(&row["point"]["rate"], 2.0 / 3.0, 1e-8);
     assert!((3.0 - 1e-6..=3.0).contains(&row["value"].as_f64().unwrap()));
-    assert_eq!(point(&[SINGLE, "--vary", "rate=0.1..0.99", "--goal", "Server.utilization ≤ 0.75"]), json!({"rate": 0.75}));
+    assert_eq!(
+        point(&[SINGLE, "--vary", "rate=0.1..0.99", "--goal", "Server.utilization ≤ 0.75"]),
+        json!({"rate": 0.75})
+    );
 }
 
 #[test]
@@ -42,12 +45,17 @@ fn a_goal_that_is_always_met_or_never_says_so() {
     let answer = json(&["seek", SINGLE, "--vary", "rate=0.1..0.5", "--goal", "response_time<=9"]);
     assert_eq!((&answer["rows"][0]["point"], codes(&answer)), (&json!({"rate": 0.5}), vec!["goal"]));
     let never = kendall(&["seek", SINGLE, "--vary", "rate=0.5..0.9", "--goal", "response_time<=1"]);
-    assert!(never.status == 1 && never.out.contains("nearest is rate=0.5, where response_time is 2.000"), "{}", never.out);
+    assert!(
+        never.status == 1 && never.out.contains("nearest is rate=0.5, where response_time is 2.000"),
+        "{}",
+        never.out
+    );
 }
 
 #[test]
 fn by_simulation_the_whole_interval_meets_the_goal() {
-    let answer = json(&["seek", SINGLE, "--vary", "rate=0.1..0.8", "--goal", "response_time<=1.5", "--method", "simulation"]);
+    let answer =
+        json(&["seek", SINGLE, "--vary", "rate=0.1..0.8", "--goal", "response_time<=1.5", "--method", "simulation"]);
     let row = rows(&answer, "response_time", None)[0];
     assert!(row["kind"] == "simulated" && row["high"].as_f64().unwrap() <= 1.5, "{row}");
     assert_near(&row["point"]["rate"], 1.0 / 3.0, 0.12);
@@ -68,13 +76,20 @@ const LINE: &str = r#"(
 #[test]
 fn the_cheapest_allocation_is_that_of_trying_them_all() {
     let (_folder, path) = file("line.ron", LINE);
-    for (costs, target) in [([5.0, 1.0, 2.0], 2.5), ([1.0, 7.0, 3.0], 2.3), ([2.0, 2.5, 9.0], 3.4), ([1.0, 1.0, 1.0], 2.2)] {
+    for (costs, target) in
+        [([5.0, 1.0, 2.0], 2.5), ([1.0, 7.0, 3.0], 2.3), ([2.0, 2.5, 9.0], 3.4), ([1.0, 1.0, 1.0], 2.2)]
+    {
         let cost = |servers: [u32; 3]| (0..3).map(|n| costs[n] * f64::from(servers[n])).sum::<f64>();
         let time = |servers: [u32; 3]| (0..3).map(|n| mmc_response(4.0, [1.0, 0.45, 0.7][n], servers[n])).sum::<f64>();
         let all = (0..12 * 12 * 12).map(|n| [n % 12 + 1, n / 12 % 12 + 1, n / 144 + 1]);
         let least = all.filter(|servers| time(*servers) <= target).map(cost).fold(f64::INFINITY, f64::min);
 
-        let options = (0..3).flat_map(|n| [format!("--vary={}.servers=1..12", ["A", "B", "C"][n]), format!("--cost={}={}", ["A", "B", "C"][n], costs[n])]);
+        let options = (0..3).flat_map(|n| {
+            [
+                format!("--vary={}.servers=1..12", ["A", "B", "C"][n]),
+                format!("--cost={}={}", ["A", "B", "C"][n], costs[n]),
+            ]
+        });
         let options: Vec<String> = options.chain([path.clone(), format!("--goal=response_time<={target}")]).collect();
         let found = point(&options.iter().map(String::as_str).collect::<Vec<_>>());
         let servers = ["A", "B", "C"].map(|node| found[format!("{node}.servers")].as_u64().unwrap() as u32);
@@ -84,11 +99,15 @@ fn the_cheapest_allocation_is_that_of_trying_them_all() {
 
 #[test]
 fn a_wrong_search_is_refused() {
-    let refused = |vary: &str, goal: &str, hint: &str| assert_refused(&["seek", SINGLE, "--vary", vary, "--goal", goal], hint);
+    let refused =
+        |vary: &str, goal: &str, hint: &str| assert_refused(&["seek", SINGLE, "--vary", vary, "--goal", goal], hint);
     refused("rate=0.5", "response_time<=1", "LOW..HIGH");
     refused("rate=0.9..0.1", "response_time<=1", "low end first");
     refused("rate=0..1", "response_time=1", "<=");
     refused("rate=0..1", "respons_time<=1", "\"response_time\"");
-    assert_refused(&["seek", SINGLE, "--vary=rate=0..1", "--vary=Server.servers=1..3", "--goal=jobs<=1"], "not a count");
+    assert_refused(
+        &["seek", SINGLE, "--vary=rate=0..1", "--vary=Server.servers=1..3", "--goal=jobs<=1"],
+        "not a count",
+    );
     assert_refused(&["seek", SINGLE, "--vary=rate=0..1", "--cost=Server=2", "--goal=jobs<=1"], "--vary Server.servers");
 }

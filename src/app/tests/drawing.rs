@@ -32,8 +32,8 @@ fn mm1_is_drawn_read_saved_reopened_and_swept() {
         user.fill(field, text);
     }
     user.wait_for_the_run();
-    assert_eq!(user.plotted("exact"), [(0.2, 1.25, 0.0), (0.4, 1.667, 0.0), (0.6, 2.5, 0.0), (0.8, 5.0, 0.0)]);
-    let simulated = user.plotted("simulated");
+    assert_eq!([0.2, 0.4, 0.6, 0.8].map(|rate| user.plotted_at("Exact", rate)), [1.25, 1.6667, 2.5, 5.0]);
+    let simulated = user.plotted("Simulated");
     assert_eq!(simulated.len(), 4);
     for (rate, value, half_width) in simulated {
         assert!(half_width > 0.0 && (value - 1.0 / (1.0 - rate)).abs() < 2.0 * half_width, "{rate}: {value}");

@@ -1,4 +1,4 @@
-use eframe::egui::{Key, Modifiers, vec2};
+use eframe::egui::vec2;
 
 use super::user::User;
 use crate::model::Measure;
@@ -68,35 +68,4 @@ fn an_overload_is_named_and_leads_to_its_node() {
     let message = user.texts().into_iter().find(|text| text.starts_with("\"Server\" is overloaded")).unwrap();
     user.click(&message);
     assert_eq!(user.desk().editor.selection.nodes, [user.network().node_named("Server").unwrap().id]);
-}
-
-#[test]
-fn a_sweep_marks_its_overloaded_points_and_keeps_the_rest() {
-    let mut user = User::with_sample("single_queue");
-    user.click("What-if");
-    for (field, text) in [("Points", "3"), ("From", "0.25"), ("To", "1.25")] {
-        user.fill(field, text);
-    }
-    user.wait_for_the_run();
-    assert_eq!(user.plotted("exact"), [(0.25, 1.333, 0.0), (0.75, 4.0, 0.0)]);
-    user.expect("At 1.25: \"Server\" is overloaded");
-}
-
-#[test]
-fn a_population_sweep_is_exported_in_a_few_interactions_and_saved_with_the_model() {
-    let folder = tempfile::tempdir().unwrap();
-    let mut user = User::with_sample("central_server");
-    user.click("What-if");
-    user.fill("From", "1");
-    user.fill("Points", "4");
-    user.wait_for_the_run();
-    assert_eq!(user.plotted("exact").iter().map(|point| point.0).collect::<Vec<_>>(), [1.0, 34.0, 67.0, 100.0]);
-    // One user waits for nobody: 5 visits of 0.05 s and 4 of 0.08 s.
-    assert_eq!(user.plotted("exact")[0].1, 0.57);
-    user.press(Modifiers::COMMAND, Key::E);
-    user.name_file(&folder.path().join("sweep"));
-    assert!(std::fs::read_to_string(folder.path().join("sweep.csv")).unwrap().contains("simulated"));
-
-    user.click("Update in the model");
-    assert_eq!(user.network().studies[0].over[0].text(user.network()), "users=1..100:4");
 }

@@ -203,20 +203,39 @@ impl User {
         self.wait_until("the file", |user| user.window.state().readers.is_empty());
     }
 
-    /// The points that the what-if plot shows of one kind: each knob value, with the value and the half-width.
-    pub fn plotted(&self, kind: &str) -> Vec<(f64, f64, f64)> {
-        let sentence = self.texts().into_iter().find(|text| text.starts_with("Plot of")).unwrap();
-        let points = sentence
-            .split_once(": ")
-            .unwrap()
-            .1
-            .split("; ")
-            .filter_map(|point| point.strip_suffix(&format!(" ({kind})")));
+    /// Names the file of an export, once it has been made.
+    pub fn save_export(&mut self, path: &std::path::Path) -> Vec<u8> {
+        self.wait_until("the file dialog", |user| user.window.state().dialog.is_some());
+        self.name_file(path);
+        self.interactions += 1;
+        self.wait_until("the file", |_| path.exists());
+        std::fs::read(path).unwrap()
+    }
+
+    /// What the plots show of the series whose name starts so: each x, with the value and its half-width.
+    pub fn plotted(&self, series: &str) -> Vec<(f64, f64, f64)> {
+        let sentences: Vec<String> = self.texts().into_iter().filter(|text| text.starts_with("Plot of")).collect();
+        let parts = sentences.iter().flat_map(|sentence| sentence.trim_end_matches('.').split(". "));
+        let values = parts
+            .filter(|part| part.starts_with(series))
+            .find_map(|part| part.split_once(": "))
+            .map_or("", |(_, values)| values);
         let read = |point: &str| {
             let (value, x) = point.split_once(" at ")?;
             let (value, width) = value.split_once(" ± ").unwrap_or((value, "0"));
             Some((x.parse().ok()?, value.parse().ok()?, width.parse().ok()?))
         };
-        points.filter_map(read).collect()
+        values.split("; ").filter_map(read).collect()
+    }
+
+    #[track_caller]
+    pub fn plotted_at(&self, series: &str, x: f64) -> f64 {
+        let found = self.plotted(series).into_iter().find(|point| point.0 == x);
+        found.unwrap_or_else(|| panic!("no {series} at {x}\n{:#?}", self.texts())).1
+    }
+
+    /// Where the shares of the way across and up the plot with this title are.
+    pub fn on_plot(&self, title: &str, across: f32, up: f32) -> Pos2 {
+        self.window.get_by_label_contains(&format!("Plot of {title}")).rect().lerp_inside(vec2(across, 1.0 - up))
     }
 }

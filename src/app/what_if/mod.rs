@@ -1,124 +1,197 @@
-//! The what-if view: turn a knob through a range, and see a measure's curve.
+//! The what-if view: sweep a knob, seek a goal, rank the knobs by their effects, or compare with a baseline.
 
-mod chart;
-mod controls;
-mod run;
+mod baseline;
+mod pickers;
+mod seek;
+mod sensitivity;
+mod sweep;
 
-use eframe::egui::Ui;
-use run::{Request, Run};
+use std::collections::BTreeMap;
+
+use eframe::egui::{Align, Label, Layout, RichText, Ui};
 
 use super::answers::Answer;
 use super::document::Document;
-use super::widgets::plot::Scale;
+use super::theme::Tokens;
+use super::widgets;
 use crate::model::knob::Knob;
-use crate::model::text::rounded;
-use crate::model::{Axis, Measure, Network, Quantity, Study, Values};
-
-const DEFAULT_POINTS: usize = 10;
+use crate::model::{Layout as Drawing, Network, Note, Severity, Study};
+use crate::study::Point;
 
 #[derive(Default)]
 pub struct WhatIf {
-    /// The study being shown. It is part of the model only once the user keeps it.
-    study: Option<Study>,
-    /// Plot every class, or every station, instead of the one that the study names.
-    spread: Spread,
-    scale: Scale,
-    /// Leave out the simulation.
-    is_analytic_only: bool,
-    run: Option<Run>,
+    mode: Mode,
+    sweep: sweep::Sweeping,
+    seek: seek::Seeking,
+    sensitivity: sensitivity::Ranking,
+    baseline: baseline::Baseline,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Spread {
+enum Mode {
     #[default]
-    One,
-    Stations,
-    Classes,
+    Sweep,
+    Seek,
+    Sensitivity,
+    Baseline,
 }
+
+const MODES: [(Mode, &str, &str); 4] = [
+    (Mode::Sweep, "Sweep", "Turn a knob or two through a range, and see the curves."),
+    (Mode::Seek, "Goal seek", "Find the fewest servers, or the highest rate, that meets a target."),
+    (Mode::Sensitivity, "Sensitivity", "See which numbers matter most."),
+    (Mode::Baseline, "Baseline", "Pin the model, edit it, and see what has changed."),
+];
 
 impl WhatIf {
     pub fn is_running(&self) -> bool {
-        self.run.as_ref().is_some_and(Run::is_going)
-    }
-
-    pub fn has_results(&self) -> bool {
-        self.run.as_ref().is_some_and(|run| run.points().next().is_some())
+        match self.mode {
+            Mode::Sweep => self.sweep.is_running(),
+            Mode::Seek => self.seek.task.is_running(),
+            Mode::Sensitivity => self.sensitivity.task.is_running(),
+            Mode::Baseline => self.baseline.task.is_running(),
+        }
     }
 
     pub fn simulate(&mut self) {
-        (self.is_analytic_only, self.run) = (false, None);
+        match self.mode {
+            Mode::Sweep => self.sweep.simulate(),
+            Mode::Seek => (self.seek.method, self.seek.task) = (pickers::SIMULATION, Default::default()),
+            Mode::Sensitivity => {
+                (self.sensitivity.method, self.sensitivity.task) = (pickers::SIMULATION, Default::default())
+            }
+            Mode::Baseline => (self.baseline.method, self.baseline.task) = (pickers::SIMULATION, Default::default()),
+        }
     }
 
     pub fn stop(&mut self) {
-        self.run.iter_mut().for_each(Run::stop);
+        self.sweep.stop();
+        self.seek.task.stop();
+        self.sensitivity.task.stop();
+        self.baseline.task.stop();
+    }
+
+    pub fn has_results(&self) -> bool {
+        match self.mode {
+            Mode::Sweep => self.sweep.has_results(),
+            _ if self.is_running() => false,
+            Mode::Seek => self.seek.found().is_some(),
+            Mode::Sensitivity => self.sensitivity.plot().is_some(),
+            Mode::Baseline => self.baseline.difference().is_some(),
+        }
     }
 
     pub fn as_csv(&self, network: &Network) -> String {
-        let Some(run) = &self.run else { return String::new() };
-        let knobs = run.request.axes.iter().map(|axis| axis.knob.text(network)).collect();
-        super::results::points_as_csv(knobs, run.points().cloned().collect())
+        match self.mode {
+            Mode::Sweep => self.sweep.as_csv(network),
+            Mode::Seek => self.seek.as_csv(network),
+            Mode::Sensitivity => self.sensitivity.as_csv(),
+            Mode::Baseline => self.baseline.as_csv(),
+        }
     }
 
-    /// The study, mended after edits to the model; at first, the model's own or a likely one.
-    fn study(&mut self, network: &Network, answer: &Answer) -> &mut Study {
-        let is_sound =
-            |study: &Study| !study.over.is_empty() && study.over.iter().all(|axis| axis.knob.check(network).is_ok());
-        let study = self
-            .study
-            .take()
-            .filter(is_sound)
-            .or_else(|| network.studies.iter().find(|study| is_sound(study)).cloned());
-        let study = self.study.insert(study.unwrap_or_else(|| {
-            let knob = Knob::all(network).into_iter().next().unwrap_or(Knob::Seed);
-            Study::new("", vec![likely_axis(knob, network)])
-        }));
-        study.plot = study
-            .plot
-            .first()
-            .copied()
-            .filter(|plot| network.has_quantity(*plot))
-            .or_else(|| {
-                let measures = [Measure::UserResponseTime, Measure::ResponseTime, Measure::Throughput];
-                let measure = measures.into_iter().find(|measure| answer.row(*measure, None, None).is_some())?;
-                Some(Quantity { measure, node: None, class: None })
-            })
-            .into_iter()
-            .collect();
-        study
+    /// Shows the points of the model's first study as they were read from a file, without computing any.
+    pub fn show_saved(&mut self, context: &eframe::egui::Context, network: &Network, points: BTreeMap<usize, Point>) {
+        self.mode = Mode::Sweep;
+        self.sweep.show_saved(context, network, points);
+    }
+
+    /// Shows a study with measured points over its first plot, until its knob or its measure is changed.
+    pub fn show_measured(&mut self, study: Study, measured: Vec<(String, Vec<[f64; 2]>)>) {
+        self.mode = Mode::Sweep;
+        self.sweep.show_measured(study, measured);
+    }
+
+    pub fn controls(&mut self, ui: &mut Ui, network: &mut Network, answer: &Answer) {
+        ui.push_id(self.mode as u8, |ui| match self.mode {
+            Mode::Sweep => self.sweep.controls(ui, network),
+            Mode::Seek => self.seek.controls(ui, network, answer),
+            Mode::Sensitivity => self.sensitivity.controls(ui, network),
+            Mode::Baseline => self.baseline.controls(ui, network),
+        });
     }
 
     pub fn show(&mut self, ui: &mut Ui, document: &mut Document, answer: &Answer) {
-        let study = self.study(&document.network, answer).clone();
-        let request = Request::new(document, study.over.clone(), !self.is_analytic_only);
-        if self.run.as_ref().is_none_or(|run| run.request != request) {
-            self.run = Some(Run::start(ui.ctx(), request));
-        }
-        let Some(run) = &mut self.run else { return };
-        run.collect();
-        let plot =
-            study.plot.first().copied().unwrap_or(Quantity { measure: Measure::ResponseTime, node: None, class: None });
-        let chart = chart::Chart { network: &document.network, run, plot, spread: self.spread, scale: self.scale };
-        if let Some(values) = chart.show(ui) {
-            let settings: Vec<(Knob, f64)> = study.over.into_iter().map(|axis| axis.knob).zip(values).collect();
-            let mut turned = document.network.clone();
-            if turned.turn_all(&settings).is_ok() {
-                document.network = turned;
+        let network = &mut document.network;
+        ui.horizontal(|ui| {
+            for (mode, label, help) in MODES {
+                if widgets::tab(ui, label, self.mode == mode).on_hover_text(help).clicked() && self.mode != mode {
+                    self.switch_to(mode);
+                    ui.request_repaint();
+                }
             }
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                if self.mode == Mode::Sweep {
+                    self.baseline.pin_button(ui, network);
+                }
+                if self.is_running() {
+                    ui.spinner();
+                }
+                let status = if self.mode == Mode::Sweep { self.sweep.status() } else { String::new() };
+                ui.add(Label::new(RichText::new(status).weak()).truncate());
+            });
+        });
+        ui.separator();
+        match self.mode {
+            Mode::Sweep => self.sweep.show(ui, network, self.baseline.pinned.as_ref()),
+            Mode::Seek => self.seek.show(ui, network, answer),
+            Mode::Sensitivity => self.sensitivity.show(ui, network),
+            Mode::Baseline => self.baseline.show(ui, network),
+        }
+    }
+
+    /// Work that nobody is looking at is dropped, and starts again on the way back. A sweep's points are too dear for that.
+    fn switch_to(&mut self, mode: Mode) {
+        match std::mem::replace(&mut self.mode, mode) {
+            Mode::Seek if self.seek.task.is_running() => self.seek.task.forget(),
+            Mode::Sensitivity if self.sensitivity.task.is_running() => self.sensitivity.task.forget(),
+            Mode::Baseline if self.baseline.task.is_running() => self.baseline.task.forget(),
+            _ => {}
         }
     }
 }
 
-/// A range around where the knob stands.
-fn likely_axis(knob: Knob, network: &Network) -> Axis {
-    let now = network.reading(&knob).filter(|now| *now > 0.0);
-    let round = |value: f64| rounded(value, 3).parse().unwrap_or(value);
-    let slider = network.parameters.iter().find(|p| knob == Knob::Parameter(p.name.clone())).and_then(|p| p.range);
-    let (from, to, points) = match (&knob, slider) {
-        (_, Some((from, to))) => (from, to, DEFAULT_POINTS),
-        (Knob::ClassShare(_) | Knob::Route(..), _) => (0.0, 1.0, DEFAULT_POINTS + 1),
-        (Knob::Seed, _) => (1.0, 10.0, DEFAULT_POINTS),
-        _ if knob.counts(network) => (1.0, (2.0 * now.unwrap_or(10.0)).max(4.0), DEFAULT_POINTS),
-        _ => (round(now.unwrap_or(1.0) * 0.12), round(now.unwrap_or(1.0) * 1.2), DEFAULT_POINTS),
+/// The model less what can't alter the answers when these knobs are turned, so that changing it restarts nothing.
+fn essence<'k>(network: &Network, turned: impl IntoIterator<Item = &'k Knob>) -> Network {
+    let mut essence =
+        Network { name: String::new(), studies: Vec::new(), layout: Drawing::default(), ..network.clone() };
+    let is_pair = network.classes.iter().filter(|class| class.is_closed()).count() == 2;
+    for knob in turned {
+        let stand = match knob {
+            Knob::Parameter(_) if !knob.counts(network) => 0.5,
+            Knob::ClassShare(_) if is_pair => 0.0,
+            Knob::Parameter(_) | Knob::Seed | Knob::ClassPopulation(_) | Knob::ClassRate(_) => 1.0,
+            Knob::Servers(_) | Knob::Capacity(_) | Knob::Service(..) => 1.0,
+            _ => continue,
+        };
+        essence = turned_or_not(essence, &[(knob.clone(), stand)]);
+    }
+    essence
+}
+
+/// All of the settings, or none.
+fn turned_or_not(network: Network, settings: &[(Knob, f64)]) -> Network {
+    let mut turned = network.clone();
+    if turned.turn_all(settings).is_ok() { turned } else { network }
+}
+
+fn remark(ui: &mut Ui, severity: Severity, text: &str) -> eframe::egui::Response {
+    let (sign, color) = Tokens::of(ui).severity(severity);
+    ui.add(Label::new(RichText::new(format!("{sign} {text}")).size(12.0).color(color)).truncate())
+}
+
+/// What a task has found; or if it has nothing, says why.
+fn found_or_said<'a, A>(ui: &mut Ui, latest: Option<&'a Result<Result<A, Vec<Note>>, String>>) -> Option<&'a A> {
+    let reasons: Vec<&str> = match latest {
+        Some(Ok(Ok(found))) => return Some(found),
+        Some(Ok(Err(notes))) => {
+            notes.iter().filter(|note| note.severity != Severity::Info).map(Note::message).collect()
+        }
+        Some(Err(fault)) => vec![fault],
+        None => Vec::new(),
     };
-    Axis { knob, values: Values::Range { from, to, points } }
+    ui.add_space(8.0);
+    ui.heading(if latest.is_some() { "No answer" } else { "Working…" });
+    reasons.into_iter().take(8).for_each(|reason| _ = ui.label(reason));
+    None
 }

@@ -4,6 +4,7 @@ use eframe::egui::{ColorImage, Context, Ui};
 
 use crate::app::dialogs::{self, Purpose};
 use crate::files::figure::{Format, Page};
+use crate::files::report::delimited;
 
 /// Asks the user where to save what `make` gives.
 pub fn offer(context: &Context, extension: &'static str, make: impl FnOnce() -> Vec<u8> + Send + 'static) {
@@ -31,5 +32,16 @@ pub fn page_items(ui: &mut Ui, page: impl Fn() -> Page) {
             context.request_repaint();
         };
         std::thread::spawn(copy);
+    }
+}
+
+/// A menu's items to save and to copy a table.
+pub fn table_items(ui: &mut Ui, lines: impl Fn() -> Vec<Vec<String>>) {
+    if ui.button("Save the numbers as CSV…").clicked() {
+        let lines = lines();
+        offer(ui.ctx(), "csv", move || delimited(&lines, b',').into_bytes());
+    }
+    if ui.button("Copy the numbers").clicked() {
+        ui.copy_text(delimited(&lines(), b'\t'));
     }
 }

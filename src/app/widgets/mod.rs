@@ -4,6 +4,7 @@ mod entry;
 pub mod export;
 pub mod figure;
 mod form;
+mod listing;
 pub mod plot;
 mod units;
 
@@ -17,6 +18,7 @@ use eframe::egui::{
 pub use entry::Entry;
 pub use figure::Figure;
 pub use form::{Form, before_icon};
+pub use listing::Listing;
 pub use units::Unit;
 
 use super::theme::{self, Tokens};

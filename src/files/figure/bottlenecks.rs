@@ -16,7 +16,7 @@ pub struct Chart<'a> {
     pub bottlenecks: &'a Bottlenecks,
     pub time_unit: &'a str,
     /// A mix to mark.
-    pub mix: Option<&'a [f64]>,
+    pub at_mix: Option<&'a MixPoint>,
 }
 
 /// Against the share of one class.
@@ -50,7 +50,11 @@ impl Chart<'_> {
     pub fn plots(&self, curves: &Curves) -> Vec<Plot> {
         match self.demands.classes.len() {
             1 => vec![self.ranking()],
-            _ => self.sectors().into_iter().chain([self.polytope([0, 1]), self.throughputs(curves), self.utilizations(curves)]).collect(),
+            _ => self
+                .sectors()
+                .into_iter()
+                .chain([self.polytope([0, 1]), self.throughputs(curves), self.utilizations(curves)])
+                .collect(),
         }
     }
 
@@ -60,11 +64,17 @@ impl Chart<'_> {
 
     /// Those that can saturate get the first colours. Beyond the palette they would repeat.
     fn ink(&self, station: usize) -> Ink {
-        Ink::Series(if self.demands.stations.len() <= MOST_CURVES { station } else { self.busiest().position(|other| other == station).unwrap_or(0) })
+        Ink::Series(if self.demands.stations.len() <= MOST_CURVES {
+            station
+        } else {
+            self.busiest().position(|other| other == station).unwrap_or(0)
+        })
     }
 
     fn busiest(&self) -> impl Iterator<Item = usize> {
-        let with = |role: Role| (0..self.demands.stations.len()).filter(move |station| self.bottlenecks.roles[*station] == role);
+        let with = |role: Role| {
+            (0..self.demands.stations.len()).filter(move |station| self.bottlenecks.roles[*station] == role)
+        };
         with(Role::Potential).chain(with(Role::MaskedOff)).chain(with(Role::Dominated))
     }
 
@@ -76,8 +86,15 @@ impl Chart<'_> {
     pub fn sectors(&self) -> Option<Plot> {
         let (title, classes) = ("Saturation sectors", &self.demands.classes);
         let mut plot = match classes.len() {
-            2 => Plot::new(title, self.share_ruler(0), Ruler { names: vec![String::new(); 3], ..Ruler::between("", 0.0, 1.7) }),
-            3 => Plot { is_bare: true, ..Plot::new(title, Ruler::between("", -0.12, 1.12), Ruler::between("", -0.09, HEIGHT + 0.09)) },
+            2 => Plot::new(
+                title,
+                self.share_ruler(0),
+                Ruler { names: vec![String::new(); 3], ..Ruler::between("", 0.0, 1.7) },
+            ),
+            3 => Plot {
+                is_bare: true,
+                ..Plot::new(title, Ruler::between("", -0.12, 1.12), Ruler::between("", -0.09, HEIGHT + 0.09))
+            },
             _ => return None,
         };
         let place = |mix: &[f64]| if classes.len() == 2 { [mix[0], 0.5] } else { in_triangle(mix) };
@@ -88,7 +105,12 @@ impl Chart<'_> {
                 corners => corners.iter().map(|mix| in_triangle(mix)).collect(),
             };
             for station in sector.stations.iter().copied() {
-                plot.add(Series::new(&self.demands.stations[station].name, self.ink(station), Style::Area, corners.clone()));
+                plot.add(Series::new(
+                    &self.demands.stations[station].name,
+                    self.ink(station),
+                    Style::Area,
+                    corners.clone(),
+                ));
             }
             // The label of a sliver would lie over its neighbours.
             let sides = corners.iter().zip(corners.iter().cycle().skip(1));
@@ -101,8 +123,22 @@ impl Chart<'_> {
             let corners = [(first, [0.05, -0.045]), (second, [0.95, -0.045]), (third, [0.5, HEIGHT + 0.045])];
             notes.extend(corners.map(|(class, at)| Datum::from(at).noted(format!("Only {}", class.name))));
             for share in [0.25, 0.5, 0.75] {
-                let line = |class: usize| [1, 2].map(|other| in_triangle(&[0, 1, 2].map(|n| if n == class { share } else if n == (class + other) % 3 { 1.0 - share } else { 0.0 })));
-                (0..3).for_each(|class| plot.series.insert(0, Series::new("", Ink::Grid, Style::Line(Dash::Solid), line(class)).backdrop()));
+                let line = |class: usize| {
+                    [1, 2].map(|other| {
+                        in_triangle(&[0, 1, 2].map(|n| {
+                            if n == class {
+                                share
+                            } else if n == (class + other) % 3 {
+                                1.0 - share
+                            } else {
+                                0.0
+                            }
+                        }))
+                    })
+                };
+                (0..3).for_each(|class| {
+                    plot.series.insert(0, Series::new("", Ink::Grid, Style::Line(Dash::Solid), line(class)).backdrop())
+                });
             }
         } else {
             let borders = self.bottlenecks.sectors.iter().skip(1).map(|sector| sector.corners[0][0]);
@@ -110,8 +146,18 @@ impl Chart<'_> {
         }
         plot.add(Series::new("", Ink::Text, Style::Notes, notes));
         let on_rim = |mix: &[f64]| if classes.len() == 2 { [mix[0], 0.0] } else { in_triangle(mix) };
-        plot.add(Series::new("Best mix", Ink::Text, Style::NamedPoints(Marker::Diamond), self.bottlenecks.best.as_ref().map(|best| on_rim(&best.mix))));
-        plot.add(Series::new("This mix", Ink::Text, Style::NamedPoints(Marker::Ring), self.mix.map(on_rim)));
+        plot.add(Series::new(
+            "Best mix",
+            Ink::Text,
+            Style::NamedPoints(Marker::Diamond),
+            self.bottlenecks.best.as_ref().map(|best| on_rim(&best.mix)),
+        ));
+        plot.add(Series::new(
+            "This mix",
+            Ink::Text,
+            Style::NamedPoints(Marker::Ring),
+            self.at_mix.map(|point| on_rim(&point.mix)),
+        ));
         Some(plot)
     }
 
@@ -136,27 +182,37 @@ impl Chart<'_> {
         let mut plot = Plot::new("Demand polytope", x, y);
         let with = |role: Role| self.busiest().filter(move |station| self.bottlenecks.roles[*station] == role);
         if self.demands.classes.len() == 2 {
-            let mut front: Vec<[f64; 2]> = with(Role::Potential).map(|station| self.station_at(station, classes)).collect();
+            let mut front: Vec<[f64; 2]> =
+                with(Role::Potential).map(|station| self.station_at(station, classes)).collect();
             front.sort_by(|a, b| a[0].total_cmp(&b[0]));
             let mut left = 0.0;
             for (index, [x, y]) in front.iter().copied().enumerate() {
-                plot.add(Series::new("", Ink::Weak, Style::Area, [[left, 0.0], [x, 0.0], [x, y], [left, y]]).backdrop());
+                plot.add(
+                    Series::new("", Ink::Weak, Style::Area, [[left, 0.0], [x, 0.0], [x, y], [left, y]]).backdrop(),
+                );
                 let corner = index.checked_sub(1).map(|before| [front[before], [left, y], [x, y]]);
                 plot.add(Series::new("", Ink::Warning, Style::Area, corner.into_iter().flatten()).backdrop());
                 left = x;
             }
         }
         for (ends, sector) in self.edges() {
-            let is_marked = self.mix.is_some_and(|mix| self.demands.limit(mix).saturated() == sector.stations);
+            let is_marked = self.at_mix.is_some_and(|point| point.saturated() == sector.stations);
             let ink = if is_marked { Ink::Accent } else { Ink::Weak };
-            plot.add(Series::new("", ink, Style::Line(Dash::Solid), ends.map(|station| self.station_at(station, classes))));
+            plot.add(Series::new(
+                "",
+                ink,
+                Style::Line(Dash::Solid),
+                ends.map(|station| self.station_at(station, classes)),
+            ));
         }
         for (role, name, ink, marker) in [
             (Role::Potential, "Can saturate", Ink::Error, Marker::Dot),
             (Role::MaskedOff, "Masked off", Ink::Warning, Marker::Diamond),
             (Role::Dominated, "Dominated", Ink::Weak, Marker::Ring),
         ] {
-            let station = |station: usize| Datum::from(self.station_at(station, classes)).noted(&self.demands.stations[station].name);
+            let station = |station: usize| {
+                Datum::from(self.station_at(station, classes)).noted(&self.demands.stations[station].name)
+            };
             plot.add(Series::new(name, ink, Style::NamedPoints(marker), with(role).map(station)));
         }
         plot
@@ -169,11 +225,18 @@ impl Chart<'_> {
         order.sort_by(|a, b| stations[*b].demands[0].total_cmp(&stations[*a].demands[0]));
         order.truncate(MOST_BARS);
         order.reverse();
-        let y = Ruler { names: order.iter().map(|station| stations[*station].name.clone()).collect(), ..Ruler::default() };
-        let mut plot = Plot::new("Demands", Ruler::with_zero(words::titled_unit("Demand per server", self.time_unit)), y);
+        let y =
+            Ruler { names: order.iter().map(|station| stations[*station].name.clone()).collect(), ..Ruler::default() };
+        let mut plot =
+            Plot::new("Demands", Ruler::with_zero(words::titled_unit("Demand per server", self.time_unit)), y);
         for (name, ink, saturates) in [("Bottleneck", Ink::Error, true), ("Never saturates", Ink::Weak, false)] {
-            let own = order.iter().enumerate().filter(|(_, station)| (self.bottlenecks.roles[**station] == Role::Potential) == saturates);
-            let bar = |(y, station): (usize, &usize)| Datum::at(stations[*station].demands[0], y as f64).spanning(0.0, stations[*station].demands[0]);
+            let own = order
+                .iter()
+                .enumerate()
+                .filter(|(_, station)| (self.bottlenecks.roles[**station] == Role::Potential) == saturates);
+            let bar = |(y, station): (usize, &usize)| {
+                Datum::at(stations[*station].demands[0], y as f64).spanning(0.0, stations[*station].demands[0])
+            };
             plot.add(Series::new(name, ink, Style::Rows, own.map(bar)));
         }
         plot
@@ -185,7 +248,9 @@ impl Chart<'_> {
         add_pair(&mut plot, curves, ("All classes", Ink::Text), &MixPoint::throughput);
         for (class, named) in self.demands.classes.iter().enumerate().take(MOST_CURVES) {
             // From the palette's far end, so that a class is not taken for a station.
-            add_pair(&mut plot, curves, (&named.name, Ink::Series([5, 4, 3, 2, 1, 0, 6][class])), &|point| point.throughputs[class]);
+            add_pair(&mut plot, curves, (&named.name, Ink::Series([5, 4, 3, 2, 1, 0, 6][class])), &|point| {
+                point.throughputs[class]
+            });
         }
         let finite = curves.finite.as_ref().and_then(|(_, curve)| curve.best());
         let best = finite.or(self.bottlenecks.best.as_ref().filter(|_| self.demands.classes.len() == 2));
@@ -199,9 +264,15 @@ impl Chart<'_> {
     }
 
     pub fn utilizations(&self, curves: &Curves) -> Plot {
-        let mut plot = Plot::new("Utilization by the mix", self.share_ruler(curves.class), Ruler::between("Utilization", 0.0, 1.04));
+        let mut plot = Plot::new(
+            "Utilization by the mix",
+            self.share_ruler(curves.class),
+            Ruler::between("Utilization", 0.0, 1.04),
+        );
         for station in self.busiest().take(MOST_CURVES) {
-            add_pair(&mut plot, curves, (&self.demands.stations[station].name, self.ink(station)), &|point| point.utilizations[station]);
+            add_pair(&mut plot, curves, (&self.demands.stations[station].name, self.ink(station)), &|point| {
+                point.utilizations[station]
+            });
         }
         self.finish(plot, curves)
     }
@@ -210,13 +281,19 @@ impl Chart<'_> {
         for (name, dash) in standings(curves) {
             plot.add(Series::new(&name, Ink::Weak, Style::Line(dash), [[f64::NAN; 2]]));
         }
-        plot.add(Series::new("", Ink::Weak, Style::Upright(Dash::Dotted), self.mix.map(|mix| [mix[curves.class], f64::NAN])));
+        plot.add(Series::new(
+            "",
+            Ink::Weak,
+            Style::Upright(Dash::Dotted),
+            self.at_mix.map(|point| [point.mix[curves.class], f64::NAN]),
+        ));
         plot
     }
 }
 
 fn standings(curves: &Curves) -> impl Iterator<Item = (String, Dash)> {
-    let finite = curves.finite.as_ref().map(|(jobs, curve)| (format!("{jobs} jobs, {}", curve.kind.name()), Dash::Solid));
+    let finite =
+        curves.finite.as_ref().map(|(jobs, curve)| (format!("{jobs} jobs, {}", curve.kind.name()), Dash::Solid));
     [("In the limit".to_owned(), Dash::Dashed)].into_iter().chain(finite)
 }
 

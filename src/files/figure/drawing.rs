@@ -72,13 +72,15 @@ impl Sketch {
     }
 
     fn hollow(&mut self, outline: Outline, ink: Ink) {
-        self.shapes.extend([Shape::Fill(outline.clone(), Ink::Paper, 1.0), Shape::Stroke(outline, Pen::new(ink, LINE))]);
+        self.shapes
+            .extend([Shape::Fill(outline.clone(), Ink::Paper, 1.0), Shape::Stroke(outline, Pen::new(ink, LINE))]);
     }
 
     fn wire(&mut self, wire: &Wire) {
         let Some(arrow) = Arrow::along(&wire.path, 1.0) else { return };
         self.bounds |= wire.bounds;
-        self.shapes.push(Shape::Stroke(Outline::Open(arrow.line.iter().map(Spot::from).collect()), Pen::new(Ink::Weak, 1.3)));
+        self.shapes
+            .push(Shape::Stroke(Outline::Open(arrow.line.iter().map(Spot::from).collect()), Pen::new(Ink::Weak, 1.3)));
         if wire.inhibits {
             let (middle, radius) = arrow.ring();
             self.hollow(Outline::Circle(middle.into(), radius - LINE / 2.0), Ink::Weak);
@@ -89,7 +91,13 @@ impl Sketch {
 
     /// With the link hidden behind it.
     fn label(&mut self, wire: &Wire) {
-        let text = Text::new(wire.label_at.into(), Anchor::Middle, &font::fitted(&wire.label, 11.5, TEXT_WIDTH), 11.5, Ink::Text);
+        let text = Text::new(
+            wire.label_at.into(),
+            Anchor::Middle,
+            &font::fitted(&wire.label, 11.5, TEXT_WIDTH),
+            11.5,
+            Ink::Text,
+        );
         let backing = Rect::from_center_size(wire.label_at, vec2(text.width() + 6.0, 14.0));
         let backing = Shape::Fill(Outline::rectangle(backing.min.into(), backing.max.into()), Ink::Paper, 1.0);
         self.shapes.extend((!wire.label.is_empty()).then_some(backing));
@@ -105,8 +113,12 @@ impl Sketch {
                 Mark::Body(corners) => self.hollow(Outline::Closed(all(corners)), Ink::Text),
                 Mark::Ring(at, radius) => self.hollow(Outline::Circle(place(at), radius - LINE / 2.0), Ink::Text),
                 Mark::Solid(corners) => self.shapes.push(Shape::Fill(Outline::Closed(all(corners)), Ink::Text, 1.0)),
-                Mark::Dot(at, radius) => self.shapes.push(Shape::Fill(Outline::Circle(place(at), *radius), Ink::Text, 1.0)),
-                Mark::Line(points) => self.shapes.push(Shape::Stroke(Outline::Open(all(points)), Pen::new(Ink::Text, LINE))),
+                Mark::Dot(at, radius) => {
+                    self.shapes.push(Shape::Fill(Outline::Circle(place(at), *radius), Ink::Text, 1.0))
+                }
+                Mark::Line(points) => {
+                    self.shapes.push(Shape::Stroke(Outline::Open(all(points)), Pen::new(Ink::Text, LINE)))
+                }
                 Mark::Text(at, text) => {
                     let size = if text.len() > 4 { 10.0 } else { 12.0 };
                     self.write(Text { is_bold: true, ..Text::new(place(at), Anchor::Middle, text, size, Ink::Text) });
@@ -120,7 +132,9 @@ impl Sketch {
     fn answers(&mut self, figure: &Figure, results: &Results, network: &Network) {
         let Some(mut at) = figure.answers_at else { return };
         let is_queue = network.node(figure.id).is_some_and(|node| node.queue().is_some());
-        for (sign, measure) in [("U", Measure::Utilization), ("R", Measure::ResponseTime)].into_iter().skip(usize::from(!is_queue)) {
+        for (sign, measure) in
+            [("U", Measure::Utilization), ("R", Measure::ResponseTime)].into_iter().skip(usize::from(!is_queue))
+        {
             if let Some(row) = results.row(measure, Some(&figure.name), None) {
                 let text = format!("{sign}: {}", words::value_with_unit(row, &network.time_unit));
                 self.write(beside(figure, at, &text, 11.5, Ink::Accent));

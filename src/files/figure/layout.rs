@@ -1,14 +1,13 @@
 //! Plots on a page as wide as a paper's text: legend, axes and labels. The caption is left to the paper.
 
-use super::marks::{self, Frame};
-use super::{Anchor, Ink, Outline, Page, Pen, Plot, Shape, Text, font, ticks};
+use super::{Anchor, Frame, Ink, Outline, Page, Pen, Plot, Shape, Text, font, heat, marks, ticks};
 
 const WIDTH: f32 = 432.0;
 const EM: f32 = 9.0;
 const LABEL: f32 = 10.0;
 const MARGIN: f32 = 6.0;
 const LEGEND_LINE: f32 = 14.0;
-const LONGEST_TICK: f32 = 130.0;
+const LONGEST_TICK: f32 = 175.0;
 
 impl Page {
     /// One above another.
@@ -27,17 +26,18 @@ impl Page {
         let left = MARGIN + if has_label { 1.8 * LABEL } else { 0.0 } + widest.min(LONGEST_TICK) + 5.0;
         for plot in plots {
             let left = if plot.is_bare { MARGIN } else { left };
-            let right = WIDTH - MARGIN - EM * if plot.heat.is_some() { marks::COLOR_BAR } else { 1.0 };
+            let right = WIDTH - MARGIN - EM * if plot.heat.is_some() { heat::COLOR_BAR } else { 1.0 };
             let top = page.legend(plot, left) + 5.0;
             let (top_left, bottom_right) = ([left, top], [right, top + height(plot)]);
-            let mut frame = Frame { top_left, bottom_right, extent: plot.extent(), scales: [plot.x.scale, plot.y.scale], em: EM };
+            let mut frame =
+                Frame { top_left, bottom_right, extent: plot.extent(), scales: [plot.x.scale, plot.y.scale], em: EM };
             if plot.is_bare {
                 frame.extent = equally_scaled(frame.extent, [right - left, height(plot)]);
             } else {
                 page.axes(plot, frame, y_ticks(plot));
             }
             page.shapes.extend(marks::of_plot(plot, frame));
-            page.shapes.extend(plot.heat.iter().flat_map(|heat| marks::color_bar(heat, frame)));
+            page.shapes.extend(plot.heat.iter().flat_map(|map| heat::color_bar(map, frame)));
             page.size[1] = bottom_right[1] + MARGIN + if plot.is_bare { 0.0 } else { 34.0 };
         }
         page
@@ -70,14 +70,18 @@ impl Page {
             let x = frame.of_place(0, tick.place);
             self.shapes.push(Shape::line([x, bottom], [x, bottom + length(&tick)], edge));
             if !tick.label.is_empty() {
-                self.shapes.extend([Shape::line([x, top], [x, bottom], grid), number([x, bottom + 11.0], Anchor::Middle, &tick.label)]);
+                self.shapes.extend([
+                    Shape::line([x, top], [x, bottom], grid),
+                    number([x, bottom + 11.0], Anchor::Middle, &tick.label),
+                ]);
             }
         }
         for tick in y_ticks {
             let (y, label) = (frame.of_place(1, tick.place), font::fitted(&tick.label, EM, LONGEST_TICK));
             self.shapes.push(Shape::line([left - length(&tick), y], [left, y], edge));
             if !label.is_empty() {
-                self.shapes.extend([Shape::line([left, y], [right, y], grid), number([left - 5.0, y], Anchor::End, &label)]);
+                self.shapes
+                    .extend([Shape::line([left, y], [right, y], grid), number([left - 5.0, y], Anchor::End, &label)]);
             }
         }
         self.shapes.push(Shape::Stroke(Outline::Open(vec![[left, top], [left, bottom], [right, bottom]]), edge));
@@ -96,7 +100,8 @@ impl Page {
 pub fn equally_scaled(extent: [[f64; 2]; 2], size: [f32; 2]) -> [[f64; 2]; 2] {
     let per_point = |axis: usize| (extent[axis][1] - extent[axis][0]) / f64::from(size[axis]);
     [0, 1].map(|axis| {
-        let (middle, reach) = ((extent[axis][0] + extent[axis][1]) / 2.0, per_point(0).max(per_point(1)) * f64::from(size[axis]) / 2.0);
+        let (middle, reach) =
+            ((extent[axis][0] + extent[axis][1]) / 2.0, per_point(0).max(per_point(1)) * f64::from(size[axis]) / 2.0);
         [middle - reach, middle + reach]
     })
 }

@@ -1,15 +1,22 @@
 //! Figures. A [`Plot`] says what to show, and is laid out as a [`Page`] of plain shapes, which is written as SVG, PNG or
 //! PDF. The window paints the same shapes, so an exported figure is the one on the screen.
 
+#![cfg_attr(not(feature = "app"), allow(dead_code, reason = "some styles and read-outs are for the window alone"))]
+
 pub mod bottlenecks;
 mod drawing;
 pub mod font;
+mod frame;
+pub mod heat;
 mod layout;
 pub mod marks;
+mod notes;
 mod page;
 mod pdf;
 mod plot;
 mod png;
+#[cfg(feature = "app")]
+pub mod search;
 mod svg;
 pub mod sweep;
 #[cfg(feature = "app")]
@@ -19,6 +26,7 @@ pub mod tornado;
 
 use std::path::Path;
 
+pub use frame::Frame;
 #[cfg(feature = "app")]
 pub use layout::equally_scaled;
 pub use page::{Anchor, Dash, Ink, Outline, Page, Pen, Shape, Spot, Text};

@@ -132,7 +132,8 @@ impl Outline {
 
     pub fn segments(&self) -> Vec<Segment> {
         let through = |spots: &mut dyn Iterator<Item = Spot>, is_closed: bool| {
-            let lines = spots.enumerate().map(|(n, spot)| if n == 0 { Segment::Move(spot) } else { Segment::Line(spot) });
+            let lines =
+                spots.enumerate().map(|(n, spot)| if n == 0 { Segment::Move(spot) } else { Segment::Line(spot) });
             let mut segments: Vec<Segment> = lines.collect();
             segments.extend((is_closed && !segments.is_empty()).then_some(Segment::Close));
             segments

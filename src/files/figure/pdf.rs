@@ -139,7 +139,11 @@ fn embed(pdf: &mut Pdf, numbers: &mut Ref, weight: usize, used: &UsedGlyphs) -> 
     let tag: String = (0..6).map(|digit| char::from(b'A' + (hash / 26u64.pow(digit) % 26) as u8)).collect();
     let name = format!("{tag}+{}", FONT_NAMES[weight]);
     let name = Name(name.as_bytes());
-    pdf.type0_font(font).base_font(name).encoding_predefined(Name(b"Identity-H")).descendant_font(glyphs).to_unicode(letters);
+    pdf.type0_font(font)
+        .base_font(name)
+        .encoding_predefined(Name(b"Identity-H"))
+        .descendant_font(glyphs)
+        .to_unicode(letters);
 
     let mut described = pdf.cid_font(glyphs);
     described.subtype(CidFontType::Type0).base_font(name).system_info(IDENTITY).font_descriptor(descriptor);
@@ -151,7 +155,8 @@ fn embed(pdf: &mut Pdf, numbers: &mut Ref, weight: usize, used: &UsedGlyphs) -> 
     described.finish();
 
     let face = font::face(weight == 1);
-    let (units, bounds) = (|value: i16| 1000.0 * f32::from(value) / f32::from(face.units_per_em()), face.global_bounding_box());
+    let (units, bounds) =
+        (|value: i16| 1000.0 * f32::from(value) / f32::from(face.units_per_em()), face.global_bounding_box());
     pdf.font_descriptor(descriptor)
         .name(name)
         .flags(FontFlags::SYMBOLIC)
@@ -168,7 +173,8 @@ fn embed(pdf: &mut Pdf, numbers: &mut Ref, weight: usize, used: &UsedGlyphs) -> 
     pdf.cmap(letters, &map.finish());
 
     let subset = subsetter::subset(font::FILES[weight], 0, &used.remapper).expect("the built-in fonts are sound");
-    let outlines = ttf_parser::RawFace::parse(&subset, 0).ok().and_then(|face| face.table(ttf_parser::Tag::from_bytes(b"CFF ")));
+    let outlines =
+        ttf_parser::RawFace::parse(&subset, 0).ok().and_then(|face| face.table(ttf_parser::Tag::from_bytes(b"CFF ")));
     let outlines = deflated(outlines.expect("the built-in fonts have CFF outlines"));
     pdf.stream(file, &outlines).filter(Filter::FlateDecode).pair(Name(b"Subtype"), Name(b"CIDFontType0C"));
     font

@@ -47,6 +47,8 @@ pub struct Series {
     pub data: Vec<Datum>,
     /// The axes are not stretched to show it.
     pub is_backdrop: bool,
+    /// If its x is a sweep's first knob: the values of the others.
+    pub further_knobs: Option<Vec<f64>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -180,7 +182,15 @@ impl From<[f64; 2]> for Datum {
 
 impl Series {
     pub fn new<D: Into<Datum>>(name: &str, ink: Ink, style: Style, data: impl IntoIterator<Item = D>) -> Self {
-        Self { name: name.to_owned(), group: String::new(), ink, style, data: data.into_iter().map(D::into).collect(), is_backdrop: false }
+        Self {
+            name: name.to_owned(),
+            group: String::new(),
+            ink,
+            style,
+            data: data.into_iter().map(D::into).collect(),
+            is_backdrop: false,
+            further_knobs: None,
+        }
     }
 
     /// Its name and its group.
@@ -236,10 +246,13 @@ impl Series {
 impl Heat {
     /// The places of the borders between the tiles along x (0) or y (1).
     pub fn borders(&self, axis: usize, scale: Scale) -> Vec<f64> {
-        let places: Vec<f64> = [&self.xs, &self.ys][axis].iter().map(|value| scale.place(*value).unwrap_or(0.0)).collect();
+        let places: Vec<f64> =
+            [&self.xs, &self.ys][axis].iter().map(|value| scale.place(*value).unwrap_or(0.0)).collect();
         let inner: Vec<f64> = places.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
         match (&places[..], &inner[..]) {
-            ([first, .., last], _) => [&[2.0 * first - inner[0]], &inner[..], &[2.0 * last - inner[inner.len() - 1]]].concat(),
+            ([first, .., last], _) => {
+                [&[2.0 * first - inner[0]], &inner[..], &[2.0 * last - inner[inner.len() - 1]]].concat()
+            }
             ([only], _) => vec![only - 0.5, only + 0.5],
             _ => vec![0.0, 1.0],
         }
@@ -278,7 +291,13 @@ impl Plot {
     /// The names in the legend, in order.
     pub fn legend(&self) -> Vec<&str> {
         let mut seen = std::collections::HashSet::from([""]);
-        let (leading, backdrops): (Vec<&Series>, Vec<_>) = self.series.iter().partition(|series| !series.is_backdrop && !series.is_sample());
-        leading.into_iter().chain(backdrops).map(|series| series.name.as_str()).filter(|name| seen.insert(name)).collect()
+        let (leading, backdrops): (Vec<&Series>, Vec<_>) =
+            self.series.iter().partition(|series| !series.is_backdrop && !series.is_sample());
+        leading
+            .into_iter()
+            .chain(backdrops)
+            .map(|series| series.name.as_str())
+            .filter(|name| seen.insert(name))
+            .collect()
     }
 }

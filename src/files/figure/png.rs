@@ -32,7 +32,9 @@ impl Page {
                 Shape::Stroke(outline, pen) => {
                     let dash = pen.pattern().and_then(|pattern| StrokeDash::new(pattern.to_vec(), 0.0));
                     let stroke = Stroke { width: pen.width, line_join: LineJoin::Round, dash, ..Stroke::default() };
-                    path(outline).iter().for_each(|path| pixels.stroke_path(path, &paint(pen.ink, 1.0), &stroke, zoom, None));
+                    path(outline)
+                        .iter()
+                        .for_each(|path| pixels.stroke_path(path, &paint(pen.ink, 1.0), &stroke, zoom, None));
                 }
                 Shape::Text(text) => write(&mut pixels, text, zoom),
             }

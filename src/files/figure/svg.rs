@@ -55,7 +55,8 @@ fn element(shape: &Shape) -> String {
             format!(r#"<path d="{}" fill="{}"{opacity}/>"#, path(outline), color(*ink))
         }
         Shape::Stroke(outline, pen) => {
-            let dashes = pen.pattern().map(|[on, off]| format!(r#" stroke-dasharray="{} {}""#, number(on), number(off)));
+            let dashes =
+                pen.pattern().map(|[on, off]| format!(r#" stroke-dasharray="{} {}""#, number(on), number(off)));
             format!(
                 r#"<path d="{}" fill="none" stroke="{}" stroke-width="{}"{}/>"#,
                 path(outline),

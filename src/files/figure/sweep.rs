@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::marks::shade;
+use super::heat::shade;
 use super::{Dash, Datum, Heat, Ink, Marker, Plot, Ruler, Scale, Series, Style};
 use crate::model::text::rounded;
 use crate::model::{Axis, Network, Quantity, Severity, Study, Values};
@@ -49,7 +49,13 @@ fn standing((method, kind): Track) -> String {
 
 impl Chart<'_> {
     /// The plots of a whole sweep, with its bounds and its knee.
-    pub fn of_finished(network: &Network, study: &Study, sweep: &Sweep, points: &[Point], cancel: &AtomicBool) -> Vec<Plot> {
+    pub fn of_finished(
+        network: &Network,
+        study: &Study,
+        sweep: &Sweep,
+        points: &[Point],
+        cancel: &AtomicBool,
+    ) -> Vec<Plot> {
         let (bounds, knee) = (sweep.bounds(cancel), sweep.knee());
         let (points, extra) = (&Vec::from_iter(points), &Vec::from_iter(&bounds));
         Chart { network, study, points, extra, baseline: &[], knee: knee.as_ref() }.plots()
@@ -113,7 +119,10 @@ impl Chart<'_> {
         }
         // Among several curves, colour tells the curve and style tells the method.
         for (index, track) in tracks.iter().enumerate().filter(|_| curves.len() > 1) {
-            let sample = Datum { span: (track.1 == Kind::Simulated).then_some([f64::NAN; 2]), ..Datum::at(f64::NAN, f64::NAN) };
+            let sample = Datum {
+                span: matches!(track.1, Kind::Simulated | Kind::Bound).then_some([f64::NAN; 2]),
+                ..Datum::at(f64::NAN, f64::NAN)
+            };
             plot.add(Series::new(&standing(*track), Ink::Weak, style(&tracks, index), [sample]));
         }
         curves.iter().for_each(|curve| self.add_gaps(&mut plot, curve));
@@ -132,7 +141,9 @@ impl Chart<'_> {
         let further: Vec<Vec<f64>> = self.study.over[1..].iter().map(|axis| axis.points(self.network)).collect();
         let family: usize = further.iter().map(Vec::len).product();
         let rank = |others: &[f64]| {
-            let position = |(values, own): (&Vec<f64>, &f64)| (values.len(), values.iter().position(|value| value == own).unwrap_or(0));
+            let position = |(values, own): (&Vec<f64>, &f64)| {
+                (values.len(), values.iter().position(|value| value == own).unwrap_or(0))
+            };
             further.iter().zip(others).map(position).fold(0, |rank, (count, position)| rank * count + position)
         };
         let mut curves = Vec::new();
@@ -144,9 +155,14 @@ impl Chart<'_> {
             };
             for others in settings.iter().copied() {
                 let knobs = self.study.over[1..].iter().zip(others);
-                let parts = knobs.map(|(axis, value)| format!("{} = {}", axis.knob.text(self.network), rounded(*value, 6)));
+                let parts =
+                    knobs.map(|(axis, value)| format!("{} = {}", axis.knob.text(self.network), rounded(*value, 6)));
                 let (number, all) = (index * family + rank(others), quantities.len() * family);
-                let ink = if all <= DISTINCT_INKS { Ink::Series(number) } else { shade(0.2 + 0.7 * number as f64 / (all - 1) as f64) };
+                let ink = if all <= DISTINCT_INKS {
+                    Ink::Series(number)
+                } else {
+                    shade(0.2 + 0.7 * number as f64 / (all - 1) as f64)
+                };
                 let name = own.clone().into_iter().chain(parts).collect::<Vec<_>>().join(", ");
                 curves.push(Curve { name, ink, quantity, others });
             }
@@ -156,14 +172,24 @@ impl Chart<'_> {
 
     /// At each of the points on the curve, in order, every method's row.
     fn rows<'p>(&self, points: &[&'p Point], curve: &Curve) -> Vec<(&'p Point, Vec<&'p Row>)> {
-        let rows = |point: &'p Point| point.results.rows.iter().filter(|row| row.is_of(curve.quantity, self.network)).collect();
-        let mut found: Vec<_> = points.iter().filter(|point| point.values[1..] == *curve.others).map(|point| (*point, rows(point))).collect();
+        let rows = |point: &'p Point| {
+            point.results.rows.iter().filter(|row| row.is_of(curve.quantity, self.network)).collect()
+        };
+        let mut found: Vec<_> = points
+            .iter()
+            .filter(|point| point.values[1..] == *curve.others)
+            .map(|point| (*point, rows(point)))
+            .collect();
         found.sort_by(|a, b| a.0.values[0].total_cmp(&b.0.values[0]));
         found
     }
 
     fn add_curve(&self, plot: &mut Plot, curve: &Curve, tracks: &mut Vec<Track>) {
-        let (asked, extra) = (self.rows(self.points, curve), self.rows(self.extra, curve));
+        let (asked, mut extra) = (self.rows(self.points, curve), self.rows(self.extra, curve));
+        // Among several curves, bounds that nobody asked for would be clutter.
+        let has_bounds =
+            curve.name.is_empty() || asked.iter().flat_map(|(_, rows)| rows).any(|row| row.kind == Kind::Bound);
+        extra.iter_mut().for_each(|(_, rows)| rows.retain(|row| has_bounds || row.kind != Kind::Bound));
         let mut own: Vec<Track> = Vec::new();
         for row in asked.iter().chain(&extra).flat_map(|(_, rows)| rows) {
             own.extend((!own.contains(&(row.method, row.kind))).then_some((row.method, row.kind)));
@@ -183,9 +209,12 @@ impl Chart<'_> {
             let gap = |point: &Point| (track.1 != Kind::Simulated).then(|| Datum::at(point.values[0], f64::NAN));
             let mut data: Vec<Datum> = extra.iter().filter_map(datum).collect();
             let is_asked = asked.iter().any(|at| datum(at).is_some());
-            let marked: Vec<Datum> = asked.iter().filter(|_| is_asked).filter_map(|at| datum(at).or_else(|| gap(at.0))).collect();
+            let marked: Vec<Datum> =
+                asked.iter().filter(|_| is_asked).filter_map(|at| datum(at).or_else(|| gap(at.0))).collect();
             // Near an overload the extra points would go off towards infinity, and flatten the rest.
-            data.retain(|datum| (datum.y.is_nan() || datum.y <= 1.5 * highest) && marked.iter().all(|other| other.x != datum.x));
+            data.retain(|datum| {
+                (datum.y.is_nan() || datum.y <= 1.5 * highest) && marked.iter().all(|other| other.x != datum.x)
+            });
             data.extend(marked);
             data.sort_by(|a, b| a.x.total_cmp(&b.x));
 
@@ -194,7 +223,11 @@ impl Chart<'_> {
                 (true, Kind::Simulated) => (standing(track), Ink::Simulated),
                 (true, kind) => (standing(track), lone_ink(tracks, index, kind)),
             };
-            let series = |style: Style, data: Vec<Datum>| Series { group: standing(track), ..Series::new(&name, ink, style, data) };
+            let series = |style: Style, data: Vec<Datum>| Series {
+                group: standing(track),
+                further_knobs: Some(curve.others.to_vec()),
+                ..Series::new(&name, ink, style, data)
+            };
             if track.1 == Kind::Simulated && !has_line && data.len() > 1 {
                 plot.add(series(Style::Line(Dash::Solid), data.clone()));
             }
@@ -204,12 +237,24 @@ impl Chart<'_> {
     }
 
     fn add_baseline(&self, plot: &mut Plot, curve: &Curve) {
-        let value = |(point, rows): (&Point, Vec<&Row>)| Datum::at(point.values[0], rows.iter().find_map(|row| row.value).unwrap_or(f64::NAN));
-        let data = self.rows(self.baseline, curve).into_iter().map(value);
-        let (name, ink) = if curve.name.is_empty() { ("Baseline", Ink::Text) } else { (&*curve.name, curve.ink) };
-        plot.add(Series { group: "Baseline".to_owned(), ..Series::new(name, ink, Style::Line(Dash::Dotted), data) });
-        if !self.baseline.is_empty() && !plot.legend().contains(&"Baseline") {
-            plot.add(Series::new("Baseline", Ink::Weak, Style::Line(Dash::Dotted), [[f64::NAN; 2]]).backdrop());
+        let rows = self.rows(self.baseline, curve);
+        let Some(kind) =
+            rows.iter().flat_map(|(_, rows)| rows).map(|row| row.kind).max_by_key(|kind| *kind != Kind::Exact)
+        else {
+            return;
+        };
+        let value = |(point, rows): &(&Point, Vec<&Row>)| {
+            [point.values[0], rows.iter().find_map(|row| row.value).unwrap_or(f64::NAN)]
+        };
+        let (group, style) = (format!("Baseline ({})", kind.name()), Style::Line(Dash::Dotted));
+        let (name, ink) = if curve.name.is_empty() { (&group, Ink::Text) } else { (&curve.name, curve.ink) };
+        plot.add(Series { group: group.clone(), ..Series::new(name, ink, style, rows.iter().map(value)) }.backdrop());
+        // Its points near an overload may be far off the plot; the rest should be on it.
+        let asked = self.study.over[0].points(self.network);
+        let values = rows.iter().map(value).filter(|[x, _]| asked.contains(x)).map(|[_, y]| y);
+        plot.y.includes.extend(values.reduce(f64::max));
+        if !plot.legend().contains(&&*group) {
+            plot.add(Series::new(&group, Ink::Weak, style, [[f64::NAN; 2]]));
         }
     }
 
@@ -221,7 +266,11 @@ impl Chart<'_> {
             Datum::at(point.values[0], f64::NAN).noted(why.map_or("", |note| note.message()))
         };
         let ink = if curve.name.is_empty() { Ink::Error } else { curve.ink };
-        plot.add(Series { group: curve.name.clone(), ..Series::new("No value", ink, Style::Gaps, gaps.map(gap)) });
+        plot.add(Series {
+            group: curve.name.clone(),
+            further_knobs: Some(curve.others.to_vec()),
+            ..Series::new("No value", ink, Style::Gaps, gaps.map(gap))
+        });
     }
 
     fn heat_map(&self, quantity: Quantity) -> Plot {
@@ -232,9 +281,12 @@ impl Chart<'_> {
         });
         let (mut values, mut kinds) = (vec![None; xs.len() * ys.len()], Vec::new());
         for point in self.points {
-            let find = |axis: usize| [&xs, &ys][axis].binary_search_by(|value| value.total_cmp(&point.values[axis])).ok();
+            let find =
+                |axis: usize| [&xs, &ys][axis].binary_search_by(|value| value.total_cmp(&point.values[axis])).ok();
             let Some((column, row)) = find(0).zip(find(1)) else { continue };
-            let found = point.results.rows.iter().find(|row| row.is_of(quantity, self.network) && row.value.is_some());
+            let found =
+                point.results.rows.iter().filter(|row| row.is_of(quantity, self.network) && row.value.is_some());
+            let found = found.min_by_key(|row| row.kind == Kind::Approximate);
             values[column * ys.len() + row] = Some(found.and_then(|row| row.value).unwrap_or(f64::NAN));
             kinds.extend(found.map(|row| row.kind.name()).filter(|kind| !kinds.contains(kind)));
         }

@@ -1,32 +1,38 @@
 //! The numbers behind plots, for a spreadsheet.
 
 use super::{Plot, Style};
-use crate::files::report::inert;
 use crate::model::Expr;
 
-/// A line for each datum, with this between the fields.
-pub fn as_table(plots: &[Plot], delimiter: u8) -> String {
+/// For each plot a heading, and a line for each datum.
+pub fn as_table(plots: &[Plot]) -> Vec<Vec<String>> {
     let number = |value: f64| if value.is_finite() { Expr::from(value).to_string() } else { String::new() };
     let mut lines: Vec<Vec<String>> = Vec::new();
     for plot in plots {
         if let Some(heat) = &plot.heat {
-            lines.push([&plot.x.label, &plot.y.label, &heat.shade.label].map(|label| inert(label)).to_vec());
+            lines.push([&plot.x.label, &plot.y.label, &heat.shade.label].map(String::clone).to_vec());
             let places = heat.xs.iter().flat_map(|x| heat.ys.iter().map(move |y| (*x, *y)));
-            lines.extend(places.zip(&heat.values).map(|((x, y), value)| [x, y, value.unwrap_or(f64::NAN)].map(number).to_vec()));
+            lines.extend(
+                places.zip(&heat.values).map(|((x, y), value)| [x, y, value.unwrap_or(f64::NAN)].map(number).to_vec()),
+            );
             continue;
         }
-        let label = |label: &str, otherwise: &str| inert(if label.is_empty() { otherwise } else { label });
-        lines.push(vec!["series".into(), label(&plot.x.label, "x"), label(&plot.y.label, "y"), "low".into(), "high".into(), "note".into()]);
+        let label = |label: &str, otherwise: &str| if label.is_empty() { otherwise } else { label }.to_owned();
+        lines.push(vec![
+            "series".into(),
+            label(&plot.x.label, "x"),
+            label(&plot.y.label, "y"),
+            "low".into(),
+            "high".into(),
+            "note".into(),
+        ]);
         for series in plot.series.iter().filter(|series| series.style != Style::Notes) {
             for datum in series.data.iter().filter(|datum| !datum.x.is_nan() || !datum.y.is_nan()) {
                 let [low, high] = datum.span.unwrap_or([f64::NAN; 2]).map(number);
-                let y = if plot.y.names.is_empty() { number(datum.y) } else { inert(&plot.y.spell(datum.y)) };
-                let x = if plot.x.names.is_empty() { number(datum.x) } else { inert(&plot.x.spell(datum.x)) };
-                lines.push(vec![inert(&series.title()), x, y, low, high, inert(&datum.note)]);
+                let y = if plot.y.names.is_empty() { number(datum.y) } else { plot.y.spell(datum.y) };
+                let x = if plot.x.names.is_empty() { number(datum.x) } else { plot.x.spell(datum.x) };
+                lines.push(vec![series.title(), x, y, low, high, datum.note.clone()]);
             }
         }
     }
-    let mut table = csv::WriterBuilder::new().delimiter(delimiter).flexible(true).from_writer(Vec::new());
-    lines.iter().try_for_each(|line| table.write_record(line)).expect("writing to memory can't fail");
-    String::from_utf8_lossy(&table.into_inner().unwrap_or_default()).into_owned()
+    lines
 }

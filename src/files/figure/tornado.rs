@@ -15,13 +15,20 @@ pub fn plot(sensitivity: &Sensitivity, network: &Network) -> Plot {
     let shown = || effects.iter().take(MOST_KNOBS).rev();
     let name = |effect: &crate::study::Effect| {
         let now = network.reading(&effect.knob).unwrap_or(f64::NAN);
-        let [low, high] = effect.sides.each_ref().map(|side| rounded(side.as_ref().map_or(now, |side| side.setting), 4));
+        let [low, high] =
+            effect.sides.each_ref().map(|side| rounded(side.as_ref().map_or(now, |side| side.setting), 4));
         format!("{} ({low} to {high})", effect.knob.text(network))
     };
     let y = Ruler { names: shown().map(name).collect(), ..Ruler::between("", -0.6, shown().count() as f64 - 0.1) };
-    let cut = if effects.len() > MOST_KNOBS { format!(": the {MOST_KNOBS} largest of {}", effects.len()) } else { String::new() };
+    let cut = if effects.len() > MOST_KNOBS {
+        format!(": the {MOST_KNOBS} largest of {}", effects.len())
+    } else {
+        String::new()
+    };
     let mut plot = Plot::new(format!("Effects on {}{cut}", words::in_sentence(&title)), x, y);
-    let Some((row, middle)) = base.rows.iter().find(|row| row.is_of(*quantity, network)).and_then(|row| Some((row, row.value?))) else {
+    let Some((row, middle)) =
+        base.rows.iter().find(|row| row.is_of(*quantity, network)).and_then(|row| Some((row, row.value?)))
+    else {
         return plot;
     };
     let values = || shown().flat_map(|effect| effect.sides.iter().flatten()).filter_map(|side| side.value);

@@ -8,7 +8,9 @@ use crate::model::{Choice, ClassKind, Network, Node, Process};
 pub fn tables(network: &Network) -> String {
     let (scope, scene) = (network.scope(), Scene::new(network, None));
     let line = |cells: &[&str]| cells.iter().map(|cell| (*cell).to_owned()).collect::<Vec<String>>();
-    let spell = |process: &Process| ron::to_string(process).unwrap_or_default().replace('"', "").replace(':', ": ").replace(',', ", ");
+    let spell = |process: &Process| {
+        ron::to_string(process).unwrap_or_default().replace('"', "").replace(':', ": ").replace(',', ", ")
+    };
 
     let mut parameters = vec![line(&["Parameter", "Given as", "Value"])];
     for parameter in &network.parameters {
@@ -24,7 +26,12 @@ pub fn tables(network: &Network) -> String {
     }
     let service = |node: &Node| match node.service() {
         Some(times) if times.own.is_empty() => spell(&times.shared),
-        Some(times) => network.classes.iter().map(|class| format!("{}: {}", class.name, spell(times.of(class.id)))).collect::<Vec<_>>().join("; "),
+        Some(times) => network
+            .classes
+            .iter()
+            .map(|class| format!("{}: {}", class.name, spell(times.of(class.id))))
+            .collect::<Vec<_>>()
+            .join("; "),
         None => String::new(),
     };
     let mut nodes = vec![line(&["Node", "Kind", "In short", "Service time", "Leads to"])];

@@ -25,7 +25,10 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
         ("Studies", studies),
         ("Bottlenecks", bottlenecks(network, cancel).unwrap_or_default()),
         ("Methods", results::methods(answers, network)),
-        ("The model file", format!("<pre>{}</pre>\n", super::to_ron(network).lines().map(escaped).collect::<Vec<_>>().join("\n"))),
+        (
+            "The model file",
+            format!("<pre>{}</pre>\n", super::to_ron(network).lines().map(escaped).collect::<Vec<_>>().join("\n")),
+        ),
     ];
     let sections = sections.iter().filter(|(_, body)| !body.is_empty());
     format!(
@@ -65,7 +68,9 @@ fn table(lines: &[Vec<String>], text_columns: usize) -> String {
 
 /// Each with what comes before its message.
 fn notes<'a>(notes: impl Iterator<Item = (&'a Note, String)>) -> String {
-    let item = |(note, place): (&Note, String)| format!("<li class=\"{}\">{}</li>\n", note.severity.name(), escaped(&(place + &note.message)));
+    let item = |(note, place): (&Note, String)| {
+        format!("<li class=\"{}\">{}</li>\n", note.severity.name(), escaped(&(place + &note.message)))
+    };
     let items: String = notes.map(item).collect();
     if items.is_empty() { items } else { format!("<ul>\n{items}</ul>\n") }
 }
@@ -74,7 +79,8 @@ fn study(network: &Network, study: &Study, cancel: &AtomicBool) -> String {
     let run = || -> Result<String, String> {
         let sweep = Sweep::new(network.clone(), Vec::new(), &study.over)?.wanting(&study.plot);
         let knobs = study.over.iter().map(|axis| axis.knob.text(network)).collect();
-        let report = Report { knobs, points: sweep.collect(&Method::of_study(study)?, cancel), ..Report::of_notes(Vec::new()) };
+        let report =
+            Report { knobs, points: sweep.collect(&Method::of_study(study)?, cancel), ..Report::of_notes(Vec::new()) };
         let mut distinct = report.distinct_notes();
         distinct.dedup_by_key(|(note, _)| (note.code, &note.nodes));
         let placed = distinct.into_iter().map(|(note, points)| {
@@ -83,16 +89,27 @@ fn study(network: &Network, study: &Study, cancel: &AtomicBool) -> String {
         Ok(plots(&sweep::Chart::of_finished(network, study, &sweep, &report.points, cancel)) + &notes(placed))
     };
     let axes: Vec<String> = study.over.iter().map(|axis| axis.text(network)).collect();
-    format!("<h3>{}</h3>\n{}{}", escaped(&study.name), paragraph(&format!("Over {}.", axes.join(" and "))), run().unwrap_or_else(|why| paragraph(&why)))
+    format!(
+        "<h3>{}</h3>\n{}{}",
+        escaped(&study.name),
+        paragraph(&format!("Over {}.", axes.join(" and "))),
+        run().unwrap_or_else(|why| paragraph(&why))
+    )
 }
 
 /// Where there is a mix to choose, and stations to choose among.
 fn bottlenecks(network: &Network, cancel: &AtomicBool) -> Option<String> {
-    let demands = &Demands::of(network).ok().filter(|demands| demands.classes.len() > 1 && demands.stations.len() > 1)?;
+    let demands =
+        &Demands::of(network).ok().filter(|demands| demands.classes.len() > 1 && demands.stations.len() > 1)?;
     let mix = demands.own_mix().filter(|_| demands.classes.iter().all(|class| class.population > 0))?;
     let jobs = demands.classes.iter().map(|class| class.population as usize).sum();
     let finite = demands.finite_curve(0, &mix, jobs, cancel).ok().map(|curve| (jobs, curve));
-    let chart = bottlenecks::Chart { demands, bottlenecks: &demands.analyse(), time_unit: &network.time_unit, mix: Some(&mix) };
+    let chart = bottlenecks::Chart {
+        demands,
+        bottlenecks: &demands.analyse(),
+        time_unit: &network.time_unit,
+        at_mix: Some(&demands.limit(&mix)),
+    };
     let caveat = paragraph("These follow from the stations' demands alone, as in a product-form model.");
     Some(caveat + &plots(&chart.plots(&Curves { class: 0, limit: demands.limit_curve(0, &mix), finite })))
 }

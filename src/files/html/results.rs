@@ -11,12 +11,17 @@ pub fn tables(answers: &Results, network: &Network) -> String {
     let is_judged = comparison.lines.iter().any(|line| line.is_covered().is_some());
     let lines = |by_class: bool| {
         let places = ["Where", "Class"].into_iter().take(1 + usize::from(by_class)).chain(["Measure"]);
-        let heading = places.chain(comparison.methods.iter().copied()).chain(is_judged.then_some("Interval covers exact"));
+        let heading =
+            places.chain(comparison.methods.iter().copied()).chain(is_judged.then_some("Interval covers exact"));
         let mut lines: Vec<Vec<String>> = vec![heading.map(str::to_owned).collect()];
         for line in comparison.lines.iter().filter(|line| line.subject.class.is_some() == by_class) {
             let subject = line.subject;
-            let title = words::titled_unit(&words::row_title(subject, network), &subject.measure.unit(&network.time_unit));
-            let names = [subject.node.clone().unwrap_or("System".to_owned())].into_iter().chain(subject.class.clone()).chain([title]);
+            let title =
+                words::titled_unit(&words::row_title(subject, network), &subject.measure.unit(&network.time_unit));
+            let names = [subject.node.clone().unwrap_or("System".to_owned())]
+                .into_iter()
+                .chain(subject.class.clone())
+                .chain([title]);
             let values = line.rows.iter().map(|row| row.map(words::value).unwrap_or_default());
             let verdict = line.is_covered().map_or("", |covers| if covers { "yes" } else { "no" });
             lines.push(names.chain(values).chain(is_judged.then(|| verdict.to_owned())).collect());
@@ -41,8 +46,11 @@ pub fn methods(answers: &Results, network: &Network) -> String {
             (Kind::Simulated, "estimates, each with the half-width of its confidence interval"),
         ];
         let kinds = kinds.into_iter().filter(|(kind, _)| rows.iter().any(|row| row.kind == *kind));
-        lines.push(vec![rows[0].method.to_owned(), kinds.map(|(_, meaning)| meaning).collect::<Vec<_>>().join(", or ")]);
+        lines
+            .push(vec![rows[0].method.to_owned(), kinds.map(|(_, meaning)| meaning).collect::<Vec<_>>().join(", or ")]);
     }
     let run = answers.run.as_ref().map(|run| paragraph(&words::run(run, &network.time_unit)));
-    table(&lines, 2) + &run.unwrap_or_default() + &paragraph(&format!("Made with Kendall {}.", env!("CARGO_PKG_VERSION")))
+    table(&lines, 2)
+        + &run.unwrap_or_default()
+        + &paragraph(&format!("Made with Kendall {}.", env!("CARGO_PKG_VERSION")))
 }

@@ -192,8 +192,8 @@ impl Network {
         let routing = node.routing.of(class.id);
         let may_take = |link: &&NodeId| {
             let is_sink = self.node(**link).is_some_and(|target| target.kind == NodeKind::Sink);
-            !matches!(routing, Routing::Disabled | Routing::ByLoad(_) | Routing::Switching(_))
-                && !(class.is_closed() && is_sink)
+            !(matches!(routing, Routing::Disabled | Routing::ByLoad(_) | Routing::Switching(_))
+                || (class.is_closed() && is_sink))
         };
         let weight = |link: &NodeId| match routing.shares().map(|shares| shares.iter().find(|(to, _)| to == link)) {
             None => Ok((*link, 1.0)),

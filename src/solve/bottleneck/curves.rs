@@ -56,7 +56,6 @@ impl Demands {
     }
 
     /// The limit as the share of `class` goes from 0 to 1. The others divide the rest as they do in `base`.
-    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window plots it"))]
     pub fn limit_curve(&self, class: usize, base: &[f64]) -> Vec<MixPoint> {
         (0..=MOST_POINTS).map(|step| self.limit(&with_share(base, class, step as f64 / MOST_POINTS as f64))).collect()
     }
@@ -105,7 +104,8 @@ impl Demands {
     }
 }
 
-fn with_share(base: &[f64], class: usize, share: f64) -> Vec<f64> {
+/// `base` with this share for one class. The others divide the rest as they did.
+pub fn with_share(base: &[f64], class: usize, share: f64) -> Vec<f64> {
     let others = base.iter().sum::<f64>() - base[class];
     let part = |weight: f64| if others > 0.0 { weight / others } else { 1.0 / (base.len() - 1) as f64 };
     let own = if base.len() > 1 { share } else { 1.0 };

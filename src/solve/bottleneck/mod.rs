@@ -11,6 +11,8 @@ mod limit;
 mod roles;
 mod sectors;
 
+#[cfg(feature = "app")]
+pub use curves::with_share;
 pub use curves::{FiniteCurve, MixPoint};
 pub use demands::Demands;
 pub use knee::pressure;

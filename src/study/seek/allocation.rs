@@ -39,7 +39,8 @@ pub fn cheapest(judge: &Judge) -> Outcome<(Trial, Option<String>)> {
     let ceiling = judge.search.cost(&first.point.values) * (1.0 - 1e-12);
     let base = judge.search.cost(&values(&floors));
     // Costs above the floors' are not negative, so their bits sort as they do.
-    let entry = |counts: Counts, lever: usize| Reverse(((judge.search.cost(&values(&counts)) - base).to_bits(), counts, lever));
+    let entry =
+        |counts: Counts, lever: usize| Reverse(((judge.search.cost(&values(&counts)) - base).to_bits(), counts, lever));
     let mut waiting = BinaryHeap::from([entry(floors, 0)]);
     for _ in 0..budget {
         let next = waiting.pop().filter(|Reverse((_, counts, _))| judge.search.cost(&values(counts)) < ceiling);
@@ -52,7 +53,8 @@ pub fn cheapest(judge: &Judge) -> Outcome<(Trial, Option<String>)> {
         let raisable = (raised..most.len()).filter(|lever| counts[*lever] < most[*lever]);
         waiting.extend(raisable.map(|lever| entry(with(&counts, lever, counts[lever] + 1), lever)));
     }
-    let remark = format!("The {budget} cheapest settings fail. This one meets the goal, but may not be the cheapest that does.");
+    let remark =
+        format!("The {budget} cheapest settings fail. This one meets the goal, but may not be the cheapest that does.");
     Ok((first, Some(remark)))
 }
 

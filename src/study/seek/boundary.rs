@@ -30,7 +30,8 @@ pub fn find(judge: &Judge, lever: &Lever) -> Outcome<(Trial, Option<String>)> {
         (false, true) => Ok((bisect(judge, counts, last, first.value())?, None)),
         (true, true) => {
             let takes_first = matches!(lever.knob, Knob::Servers(_)) || first.excess() >= last.excess();
-            let remark = "The goal is met at both ends of the range, so this is not its limit. Widen the range to find that.";
+            let remark =
+                "The goal is met at both ends of the range, so this is not its limit. Widen the range to find that.";
             Ok((if takes_first { first } else { last }, Some(remark.to_owned())))
         }
         (false, false) => scan(judge, counts, first, last),
@@ -49,8 +50,10 @@ fn scan(judge: &Judge, counts: bool, first: Trial, last: Trial) -> Outcome<(Tria
         }
     }
     trials.push(last);
-    let Some((lowest, highest)) = trials.iter().position(Trial::meets).zip(trials.iter().rposition(Trial::meets)) else {
-        let order = |a: &&Trial, b: &&Trial| b.is_answered().cmp(&a.is_answered()).then(a.excess().total_cmp(&b.excess()));
+    let Some((lowest, highest)) = trials.iter().position(Trial::meets).zip(trials.iter().rposition(Trial::meets))
+    else {
+        let order =
+            |a: &&Trial, b: &&Trial| b.is_answered().cmp(&a.is_answered()).then(a.excess().total_cmp(&b.excess()));
         return Err(trials.iter().min_by(order).map(|nearest| judge.failure(nearest)).unwrap_or_default());
     };
     // The side where a measure crosses its target is the one asked about, rather than an overload.

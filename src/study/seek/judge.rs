@@ -71,7 +71,9 @@ impl Judge<'_> {
         let wanted: Vec<Quantity> = self.search.goals.iter().map(|goal| goal.quantity).collect();
         let results = Probe { network: &network, ..self.probe }.at(&self.search.settings(values), &wanted);
         self.probe.check_cancelled()?;
-        let worst = |worst: [f64; 2], goal: &Goal| self.excess(goal, &results).map(|own| [0, 1].map(|end| worst[end].max(own[end])));
+        let worst = |worst: [f64; 2], goal: &Goal| {
+            self.excess(goal, &results).map(|own| [0, 1].map(|end| worst[end].max(own[end])))
+        };
         let excess = match results.notes.iter().any(|note| matches!(note.code, Code::Unstable | Code::Deadlock)) {
             true => Some([f64::INFINITY; 2]),
             false => self.search.goals.iter().try_fold([f64::NEG_INFINITY; 2], worst),
@@ -95,7 +97,8 @@ impl Judge<'_> {
             return self.probe.objections(results, goal.quantity);
         }
         let settings = self.search.settings(&nearest.point.values).into_iter();
-        let settings: Vec<String> = settings.map(|(knob, value)| format!("{}={}", knob.text(network), rounded(value, 6))).collect();
+        let settings: Vec<String> =
+            settings.map(|(knob, value)| format!("{}={}", knob.text(network), rounded(value, 6))).collect();
         let reached = |goal: &Goal| {
             let row = self.probe.row(results, goal.quantity)?;
             Some(format!("{} is {}", goal.quantity.text(network), crate::results::words::value(row)))

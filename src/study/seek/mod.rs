@@ -44,7 +44,9 @@ impl Search {
             } else if low > high || (counts && low.ceil() > high.floor()) {
                 return Err(format!("The range of {name} has no value in it. Give the low end first."));
             } else if self.levers.len() > 1 && !counts {
-                return Err(format!("{name} is not a count. Vary it alone: only counts, such as servers, are allocated."));
+                return Err(format!(
+                    "{name} is not a count. Vary it alone: only counts, such as servers, are allocated."
+                ));
             } else if *cost <= 0.0 {
                 return Err(format!("The cost of {name} is {}. Make it more than 0.", rounded(*cost, 6)));
             }

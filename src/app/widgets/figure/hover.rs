@@ -5,26 +5,16 @@ use eframe::egui::{Grid, Pos2, Rect, RichText, Stroke, StrokeKind, Ui};
 use super::{Shown, color};
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
-use crate::files::figure::marks::Frame;
-use crate::files::figure::{Datum, Heat, Plot, Series, Style};
+use crate::files::figure::{Datum, Frame, Heat, Plot, Series, Style};
 use crate::model::text::rounded;
 
 /// How near the pointer must be to a point, on the screen.
 const REACH: f32 = 14.0;
 const LINES_READ: usize = 14;
-const VALUES_SAID: usize = 300;
+const VALUES_SAID: usize = 150;
 
-/// A datum, or a tile of a heat map.
-#[derive(Clone, Debug)]
-pub struct Hit {
-    /// Its name; empty for a tile.
-    pub series: String,
-    pub x: f64,
-    pub y: f64,
-}
-
-/// Shows the values at the pointer, and gives what it is on.
-pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Hit> {
+/// Shows the values at the pointer, and gives the knobs' values if it is on a point of a sweep.
+pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Vec<f64>> {
     if let Some(heat) = &plot.heat {
         return read_tile(ui, plot, heat, shown, at);
     }
@@ -32,13 +22,18 @@ pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Hit> {
     let data = || plot.series.iter().flat_map(|series| series.data.iter().map(move |datum| (series, datum)));
     let placed = || data().filter_map(|(series, datum)| Some((series, datum, extent(frame, series, datum)?)));
     let nearest = |distance: &dyn Fn(&Series, Rect) -> Option<f32>| {
-        let measured = placed().filter_map(|(series, datum, rect)| Some((distance(series, rect)?, series, datum, rect)));
+        let measured =
+            placed().filter_map(|(series, datum, rect)| Some((distance(series, rect)?, series, datum, rect)));
         measured.min_by(|a, b| a.0.total_cmp(&b.0))
     };
     // A marked point wins over the line that passes through it.
-    let handicap = |series: &Series| if matches!(series.style, Style::Line(_) | Style::Band) { REACH * 0.7 } else { 0.0 };
-    let on = nearest(&|series, rect| Some(rect.distance_to_pos(at)).filter(|gap| *gap < REACH).map(|gap| gap + handicap(series)));
-    let is_curve = |series: &Series| matches!(series.style, Style::Line(_) | Style::Band | Style::Gaps) && !plot.is_bare;
+    let handicap =
+        |series: &Series| if matches!(series.style, Style::Line(_) | Style::Band) { REACH * 0.7 } else { 0.0 };
+    let on = nearest(&|series, rect| {
+        Some(rect.distance_to_pos(at)).filter(|gap| *gap < REACH).map(|gap| gap + handicap(series))
+    });
+    let is_curve =
+        |series: &Series| matches!(series.style, Style::Line(_) | Style::Band | Style::Gaps) && !plot.is_bare;
     let beside = || nearest(&|series, rect| is_curve(series).then(|| (rect.center().x - at.x).abs()));
     let (_, series, datum, rect) = on.or_else(beside)?;
 
@@ -66,7 +61,10 @@ pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Hit> {
             Grid::new("read-out").min_col_width(0.0).spacing([8.0, 1.0]).show(ui, |ui| {
                 for (series, datum) in lines.into_iter().take(LINES_READ) {
                     widgets::dot(ui, color(series.ink, tokens));
-                    ui.weak(widgets::shortened(&if series.name.is_empty() { plot.y.label.clone() } else { series.title() }, 44));
+                    ui.weak(widgets::shortened(
+                        &if series.name.is_empty() { plot.y.label.clone() } else { series.title() },
+                        44,
+                    ));
                     ui.label(series.reading(datum).unwrap_or_default());
                     ui.end_row();
                 }
@@ -76,7 +74,7 @@ pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Hit> {
             }
         });
     }
-    on.map(|_| Hit { series: series.name.clone(), x: datum.x, y: datum.y })
+    on.and(series.further_knobs.as_ref()).map(|others| [&[datum.x], &others[..]].concat())
 }
 
 /// Where a datum that can be read is on the screen.
@@ -95,13 +93,17 @@ fn extent(frame: Frame, series: &Series, datum: &Datum) -> Option<Rect> {
 }
 
 fn tile_value(value: Option<f64>) -> String {
-    value.map_or("yet to come".to_owned(), |value| if value.is_nan() { "no value".to_owned() } else { rounded(value, 5) })
+    value.map_or(
+        "yet to come".to_owned(),
+        |value| if value.is_nan() { "no value".to_owned() } else { rounded(value, 5) },
+    )
 }
 
-fn read_tile(ui: &Ui, plot: &Plot, heat: &Heat, shown: &Shown, at: Pos2) -> Option<Hit> {
+fn read_tile(ui: &Ui, plot: &Plot, heat: &Heat, shown: &Shown, at: Pos2) -> Option<Vec<f64>> {
     let frame = shown.frame;
     let find = |axis: usize| {
-        let borders: Vec<f32> = heat.borders(axis, frame.scales[axis]).into_iter().map(|place| frame.of_place(axis, place)).collect();
+        let borders: Vec<f32> =
+            heat.borders(axis, frame.scales[axis]).into_iter().map(|place| frame.of_place(axis, place)).collect();
         let index = borders.windows(2).position(|pair| (pair[0] - at[axis]) * (pair[1] - at[axis]) <= 0.0)?;
         Some((index, borders[index], borders[index + 1]))
     };
@@ -114,14 +116,15 @@ fn read_tile(ui: &Ui, plot: &Plot, heat: &Heat, shown: &Shown, at: Pos2) -> Opti
         ui.label(RichText::new(format!("{}: {value}", heat.shade.label)).font(theme::bold(12.0)));
         ui.weak(format!("{}: {}\n{}: {}", plot.x.label, plot.x.spell(x), plot.y.label, plot.y.spell(y)));
     });
-    Some(Hit { series: String::new(), x, y })
+    Some(vec![x, y])
 }
 
 /// As in `Plot of Throughput. Exact: 1 at 10; 2 at 20.`
 pub fn as_sentence(plot: &Plot) -> String {
-    let share = VALUES_SAID / plot.series.len().max(1) + 1;
     let say = |series: &Series| {
-        let place = |datum: &Datum| if series.style == Style::Rows { plot.y.spell(datum.y) } else { plot.x.spell(datum.x) };
+        let share = if series.is_backdrop { VALUES_SAID / 20 } else { VALUES_SAID };
+        let place =
+            |datum: &Datum| if series.style == Style::Rows { plot.y.spell(datum.y) } else { plot.x.spell(datum.x) };
         let data = series.data.iter().step_by(series.data.len().div_ceil(share).max(1));
         let said = data.filter_map(|datum| match series.reading(datum) {
             Some(reading) => Some(format!("{reading} at {}", place(datum))),
@@ -132,8 +135,13 @@ pub fn as_sentence(plot: &Plot) -> String {
     };
     let tiles = plot.heat.iter().flat_map(|heat| {
         let places = heat.xs.iter().flat_map(|x| heat.ys.iter().map(move |y| (*x, *y)));
-        let tile = |((x, y), value): (_, &_)| format!(" {} at {}, {}.", tile_value(*value), plot.x.spell(x), plot.y.spell(y));
+        let tile =
+            |((x, y), value): (_, &_)| format!(" {} at {}, {}.", tile_value(*value), plot.x.spell(x), plot.y.spell(y));
         places.zip(&heat.values).take(VALUES_SAID).map(tile)
     });
-    format!("Plot of {}.{}", plot.title, plot.series.iter().filter_map(say).chain(tiles).collect::<String>())
+    format!(
+        "Plot of {}.{}",
+        plot.title,
+        plot.series.iter().filter_map(say).take(LINES_READ).chain(tiles).collect::<String>()
+    )
 }

@@ -5,15 +5,15 @@ mod paint;
 
 use std::collections::BTreeSet;
 
-use eframe::egui::{Align, Id, Label, Layout, Popup, Rect, Response, RichText, Role, Sense, Ui, WidgetInfo, pos2, vec2};
+use eframe::egui::{
+    Align, Id, Label, Layout, Popup, Rect, Response, RichText, Role, Sense, Ui, WidgetInfo, pos2, vec2,
+};
 use egui_plot::{AxisHints, GridInput, GridMark};
-pub use hover::Hit;
-pub use paint::color;
+use paint::color;
 
 use super::export;
 use crate::app::theme::{self, Tokens};
-use crate::files::figure::marks::{self, Frame};
-use crate::files::figure::{Page, Plot, Ruler, as_table, equally_scaled, font, ticks};
+use crate::files::figure::{Frame, Page, Plot, Ruler, as_table, equally_scaled, font, heat, marks, ticks};
 
 const EM: f32 = 12.0;
 const LEGEND_NAMES: usize = 24;
@@ -26,29 +26,34 @@ pub struct Figure<'a> {
     height: Option<f32>,
     can_zoom: bool,
     has_legend: bool,
+    reads_out: bool,
 }
 
 pub struct Shown {
     pub response: Response,
     /// For painting or placing widgets over the data.
     pub frame: Frame,
-    /// The x and y under the pointer.
-    pub pointer: Option<[f64; 2]>,
-    pub clicked: Option<Hit>,
+    /// The knobs' values at a point of a sweep that was clicked.
+    pub clicked: Option<Vec<f64>>,
 }
 
 impl Shown {
     pub fn value_at(&self, at: eframe::egui::Pos2) -> [f64; 2] {
         let Frame { top_left, bottom_right, extent, scales, .. } = self.frame;
-        let shares = [(at.x - top_left[0]) / (bottom_right[0] - top_left[0]), (bottom_right[1] - at.y) / (bottom_right[1] - top_left[1])];
-        [0, 1].map(|axis| scales[axis].value(extent[axis][0] + f64::from(shares[axis]) * (extent[axis][1] - extent[axis][0])))
+        let shares = [
+            (at.x - top_left[0]) / (bottom_right[0] - top_left[0]),
+            (bottom_right[1] - at.y) / (bottom_right[1] - top_left[1]),
+        ];
+        [0, 1].map(|axis| {
+            scales[axis].value(extent[axis][0] + f64::from(shares[axis]) * (extent[axis][1] - extent[axis][0]))
+        })
     }
 }
 
 impl<'a> Figure<'a> {
     /// It fills the space that is left.
     pub fn new(plot: &'a Plot) -> Self {
-        Self { plot, whole: None, height: None, can_zoom: true, has_legend: true }
+        Self { plot, whole: None, height: None, can_zoom: true, has_legend: true, reads_out: true }
     }
 
     /// Of all of it, title and legend included.
@@ -66,6 +71,10 @@ impl<'a> Figure<'a> {
         Self { has_legend: false, ..self }
     }
 
+    pub fn without_read_out(self) -> Self {
+        Self { reads_out: false, ..self }
+    }
+
     /// It is one panel of these, which are exported together.
     pub fn panel_of(self, whole: &'a [Plot]) -> Self {
         Self { whole: Some(whole), ..self }
@@ -78,7 +87,9 @@ impl<'a> Figure<'a> {
             let is_reset = self.heading(ui, id);
             let hidden = self.legend(ui, id);
             let mut thinned = (!hidden.is_empty()).then(|| self.plot.clone());
-            thinned.iter_mut().for_each(|plot| plot.series.retain(|series| !hidden.contains(&series.name) && !hidden.contains(&series.group)));
+            thinned.iter_mut().for_each(|plot| {
+                plot.series.retain(|series| !hidden.contains(&series.name) && !hidden.contains(&series.group))
+            });
             self.area(ui, thinned.as_ref().unwrap_or(self.plot), id, (bottom - ui.cursor().top()).max(60.0), is_reset)
         });
         shown.inner
@@ -103,18 +114,14 @@ impl<'a> Figure<'a> {
         let plots = || {
             let mut plots = self.whole.unwrap_or(std::slice::from_ref(self.plot)).to_vec();
             let own = plots.iter_mut().filter(|plot| plot.title == self.plot.title);
-            own.for_each(|plot| plot.series.retain(|series| !hidden.contains(&series.name) && !hidden.contains(&series.group)));
+            own.for_each(|plot| {
+                plot.series.retain(|series| !hidden.contains(&series.name) && !hidden.contains(&series.group))
+            });
             plots
         };
         export::page_items(ui, || Page::of_plots(&plots()));
         ui.separator();
-        if ui.button("Save the numbers as CSV…").clicked() {
-            let plots = plots();
-            export::offer(ui.ctx(), "csv", move || as_table(&plots, b',').into_bytes());
-        }
-        if ui.button("Copy the numbers").clicked() {
-            ui.copy_text(as_table(&plots(), b'\t'));
-        }
+        export::table_items(ui, || as_table(&plots()));
     }
 
     /// Gives the names that are hidden.
@@ -158,13 +165,13 @@ impl<'a> Figure<'a> {
 
     fn area(&self, ui: &mut Ui, plot: &Plot, id: Id, height: f32, is_reset: bool) -> Shown {
         let tokens = Tokens::of(ui);
-        let width = ui.available_width() - EM * if plot.heat.is_some() { marks::COLOR_BAR } else { 1.0 };
+        let width = ui.available_width() - EM * if plot.heat.is_some() { heat::COLOR_BAR } else { 1.0 };
         let extent = if plot.is_bare { equally_scaled(plot.extent(), [width, height]) } else { plot.extent() };
         let can_zoom = self.can_zoom && !plot.is_bare && plot.y.names.is_empty();
         let is_zoomed = ui.data(|data| data.get_temp(id.with("zoomed"))).unwrap_or(false);
         // A zoom belongs to the axes that it was made on.
-        let axes = (plot.x.clone(), plot.y.clone());
-        let has_new_axes = ui.data(|data| data.get_temp::<(Ruler, Ruler)>(id.with("axes"))).is_none_or(|old| old != axes);
+        let axes = [&plot.x, &plot.y].map(|ruler| (ruler.label.clone(), ruler.scale, ruler.includes.first().copied()));
+        let has_new_axes = ui.data(|data| data.get_temp(id.with("axes"))).as_ref() != Some(&axes);
         ui.data_mut(|data| data.insert_temp(id.with("axes"), axes));
         let area = egui_plot::Plot::new("area")
             .width(width)
@@ -205,13 +212,12 @@ impl<'a> Figure<'a> {
             em: EM,
         };
         paint::shapes(&ui.painter().with_clip_rect(rect.expand(5.0)), tokens, marks::of_plot(plot, frame));
-        plot.heat.iter().for_each(|heat| paint::shapes(ui.painter(), tokens, marks::color_bar(heat, frame)));
+        plot.heat.iter().for_each(|map| paint::shapes(ui.painter(), tokens, heat::color_bar(map, frame)));
         drawn.response.widget_info(|| WidgetInfo::labeled(Role::Image, true, hover::as_sentence(plot)));
         drawn.response.context_menu(|ui| self.menu(ui, id));
 
-        let mut shown = Shown { response: drawn.response, frame, pointer: None, clicked: None };
-        if let Some(at) = shown.response.hover_pos().filter(|_| !shown.response.dragged()) {
-            shown.pointer = Some(shown.value_at(at));
+        let mut shown = Shown { response: drawn.response, frame, clicked: None };
+        if let Some(at) = shown.response.hover_pos().filter(|_| self.reads_out && !shown.response.dragged()) {
             let hit = hover::read_out(ui, plot, &shown, at);
             shown.clicked = hit.filter(|_| shown.response.clicked());
         }
@@ -230,5 +236,7 @@ fn grid(ruler: &Ruler, input: GridInput, spacing: f32) -> Vec<GridMark> {
 fn hints<'a>(hints: AxisHints<'a>, ruler: &'a Ruler, room: f32, tokens: &Tokens) -> AxisHints<'a> {
     let label = RichText::new(font::fitted(&ruler.label, EM, room)).size(EM);
     let hints = hints.label(label).label_spacing(30.0..=31.0).tick_label_color(tokens.weak);
-    hints.tick_label_font(theme::regular(EM)).formatter(|mark, _| font::fitted(&ticks::label_at(ruler, mark.value), EM, 200.0))
+    hints
+        .tick_label_font(theme::regular(EM))
+        .formatter(|mark, _| font::fitted(&ticks::label_at(ruler, mark.value), EM, 200.0))
 }

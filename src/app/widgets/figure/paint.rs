@@ -25,11 +25,15 @@ pub fn color(ink: Ink, tokens: &Tokens) -> Color32 {
 pub fn shapes(painter: &Painter, tokens: &Tokens, shapes: Vec<Shape>) {
     for shape in shapes {
         match shape {
-            Shape::Fill(outline, ink, opacity) => _ = painter.add(filled(outline, color(ink, tokens).gamma_multiply(opacity))),
+            Shape::Fill(outline, ink, opacity) => {
+                _ = painter.add(filled(outline, color(ink, tokens).gamma_multiply(opacity)))
+            }
             Shape::Stroke(outline, pen) => {
                 let stroke = Stroke::new(pen.width, color(pen.ink, tokens));
                 painter.add(match (outline, pen.pattern()) {
-                    (Outline::Open(spots), Some([on, off])) => egui::Shape::dashed_line(&points(&spots), stroke, on, off).into(),
+                    (Outline::Open(spots), Some([on, off])) => {
+                        egui::Shape::dashed_line(&points(&spots), stroke, on, off).into()
+                    }
                     (Outline::Open(spots), None) => egui::Shape::line(points(&spots), stroke),
                     (Outline::Closed(spots), _) => egui::Shape::closed_line(points(&spots), stroke),
                     (Outline::Circle(middle, radius), _) => egui::Shape::circle_stroke(middle.into(), radius, stroke),

@@ -1,0 +1,266 @@
+//! The bottlenecks view: which stations saturate at each mix of the classes, and what moving a station would do.
+
+mod controls;
+mod polytope;
+
+use std::sync::atomic::AtomicBool;
+
+use eframe::egui::Ui;
+
+use super::document::Document;
+use super::task::Task;
+use super::widgets::{Figure, Listing};
+use crate::files::figure::bottlenecks::{Chart, Curves, from_triangle};
+use crate::files::report::delimited;
+use crate::model::text::rounded;
+use crate::model::{Expr, Network, Note};
+use crate::results::Kind;
+use crate::study::bottleneck::{self, Demands, FiniteCurve, MixPoint, with_share};
+
+const BAR_HEIGHT: f32 = 128.0;
+/// For the exact curves of a model that has no population of its own.
+const USUAL_POPULATION: usize = 20;
+
+#[derive(Default)]
+pub struct Bottlenecks {
+    /// The model's demands, by its revision.
+    own: Task<u64, Result<Demands, Vec<Note>>>,
+    /// The same with stations dragged elsewhere, and the demands that they were dragged from.
+    moved: Option<(Demands, Demands)>,
+    analysis: Task<Question, Analysis>,
+    finite: Task<(Question, usize), Result<FiniteCurve, Note>>,
+    /// As chosen; otherwise the model's own.
+    mix: Option<Vec<f64>>,
+    population: Option<usize>,
+    /// The class along the x axes, and the other one in the polytope.
+    classes: Option<[usize; 2]>,
+    polytope: polytope::Polytope,
+    /// Why the moved stations were not applied.
+    refusal: Option<String>,
+}
+
+#[derive(Clone, PartialEq)]
+struct Question {
+    demands: Demands,
+    mix: Vec<f64>,
+    class: usize,
+}
+
+struct Analysis {
+    question: Question,
+    bottlenecks: bottleneck::Bottlenecks,
+    at_mix: MixPoint,
+    limit: Vec<MixPoint>,
+}
+
+impl Analysis {
+    fn new(question: Question, _: &AtomicBool) -> Self {
+        let Question { demands, mix, class } = &question;
+        Self {
+            bottlenecks: demands.analyse(),
+            at_mix: demands.limit(mix),
+            limit: demands.limit_curve(*class, mix),
+            question,
+        }
+    }
+
+    fn chart<'a>(&'a self, network: &'a Network) -> Chart<'a> {
+        Chart {
+            demands: &self.question.demands,
+            bottlenecks: &self.bottlenecks,
+            time_unit: &network.time_unit,
+            at_mix: Some(&self.at_mix),
+        }
+    }
+
+    /// The stations' roles and demands.
+    fn stations(&self, number: impl Fn(f64) -> String) -> Vec<Vec<String>> {
+        let demands = &self.question.demands;
+        let heading = ["Station", "Role"]
+            .into_iter()
+            .chain(demands.classes.iter().map(|class| &class.name[..]))
+            .map(str::to_owned)
+            .collect();
+        let mut order: Vec<usize> = (0..demands.stations.len()).collect();
+        order.sort_by_key(|station| self.bottlenecks.roles[*station] as u8);
+        let line = |station: usize| {
+            let names =
+                [&demands.stations[station].name[..], self.bottlenecks.roles[station].name()].map(str::to_owned);
+            names.into_iter().chain(demands.stations[station].demands.iter().copied().map(&number)).collect()
+        };
+        [heading].into_iter().chain(order.into_iter().map(line)).collect()
+    }
+}
+
+fn in_full(value: f64) -> String {
+    Expr::from(value).to_string()
+}
+
+impl Bottlenecks {
+    pub fn is_running(&self) -> bool {
+        self.own.is_running() || self.analysis.is_running() || self.finite.is_running()
+    }
+
+    pub fn stop(&self) {
+        self.finite.stop();
+    }
+
+    /// The sectors; or where there are none, the stations.
+    pub fn as_csv(&self, network: &Network) -> Option<String> {
+        let analysis = self.analysis()?;
+        let sectors = controls::sector_lines(analysis.chart(network), in_full);
+        Some(delimited(&if sectors.len() > 1 { sectors } else { analysis.stations(in_full) }, b','))
+    }
+
+    pub fn has_results(&self) -> bool {
+        self.analysis().is_some()
+    }
+
+    fn own_demands(&self) -> Option<&Demands> {
+        self.own.latest()?.as_ref().ok()?.as_ref().ok()
+    }
+
+    fn analysis(&self) -> Option<&Analysis> {
+        self.own_demands().and(self.analysis.latest()?.as_ref().ok())
+    }
+
+    fn population(&self, demands: &Demands) -> usize {
+        let own = demands.classes.iter().map(|class| class.population as usize).sum();
+        self.population.unwrap_or(if own > 0 { own } else { USUAL_POPULATION })
+    }
+
+    /// Brings the answers up to date.
+    fn update(&mut self, ui: &Ui, document: &Document) {
+        let network = document.network.clone();
+        self.own.ask(ui.ctx(), document.revision, move |_, _| Demands::of(&network));
+        let Some(own) = self.own_demands().cloned() else { return };
+        if self.moved.take_if(|(_, before)| *before != own).is_some() {
+            self.refusal = None;
+        }
+        let count = own.classes.len();
+        self.mix.take_if(|mix| mix.len() != count);
+        self.classes.take_if(|classes| classes.iter().any(|class| *class >= count));
+        let mix = self.mix.clone().or_else(|| own.own_mix()).unwrap_or_else(|| vec![1.0 / count as f64; count]);
+        let (class, population) = (self.classes.map_or(0, |[class, _]| class), self.population(&own));
+        let question = Question { demands: self.moved.as_ref().map_or(own, |(moved, _)| moved.clone()), mix, class };
+        self.analysis.follow(ui.ctx(), question.clone(), Analysis::new);
+        if count > 1 {
+            // The curve depends only on how the other classes share what is left.
+            let others = with_share(&question.mix, class, 0.0).into_iter().map(crate::model::text::tidy).collect();
+            self.finite.ask(
+                ui.ctx(),
+                (Question { mix: others, ..question }, population),
+                |(asked, population), cancel| asked.demands.finite_curve(asked.class, &asked.mix, population, cancel),
+            );
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, document: &Document) {
+        self.update(ui, document);
+        let mut polytope = std::mem::take(&mut self.polytope);
+        let mut wishes = Wishes::default();
+        match (self.analysis(), self.own.latest()) {
+            (Some(analysis), _) => {
+                ui.multiply_opacity(if polytope.is_dragged() {
+                    1.0
+                } else {
+                    self.own.opacity().min(self.analysis.opacity())
+                });
+                self.plots(ui, analysis, &document.network, &mut polytope, &mut wishes);
+            }
+            (None, Some(Ok(Err(notes)))) => {
+                ui.heading("No bottlenecks to show yet");
+                notes.iter().filter(|note| note.is_error()).take(8).for_each(|note| _ = ui.label(note.message()));
+            }
+            (None, own) => {
+                _ = ui.label(
+                    own.and_then(|own| own.as_ref().err())
+                        .or(self.analysis.latest().and_then(|analysis| analysis.as_ref().err()))
+                        .map_or("Working…", String::as_str),
+                )
+            }
+        }
+        self.polytope = polytope;
+        if wishes.mix.is_some() || wishes.demands.is_some() {
+            self.mix = wishes.mix.or(self.mix.take());
+            self.moved = wishes.demands.zip(self.own_demands().cloned()).or(self.moved.take());
+            ui.request_repaint();
+        }
+    }
+
+    fn plots(
+        &self,
+        ui: &mut Ui,
+        analysis: &Analysis,
+        network: &Network,
+        polytope: &mut polytope::Polytope,
+        wishes: &mut Wishes,
+    ) {
+        let (chart, Question { demands, mix, class }) = (analysis.chart(network), &analysis.question);
+        if demands.classes.len() == 1 {
+            let plot = chart.ranking();
+            Figure::new(&plot).height(ui.available_height().min(110.0 + 44.0 * plot.y.names.len() as f32)).show(ui);
+            return;
+        }
+        // While it is on its way, an empty curve keeps its place in the legends.
+        let finite = self.finite.latest().and_then(|finite| finite.as_ref().ok()?.as_ref().ok());
+        let pending = FiniteCurve { kind: finite.map_or(Kind::Exact, |curve| curve.kind), points: Vec::new() };
+        let finite =
+            finite.filter(|_| !self.finite.is_running() && !self.analysis.is_running()).cloned().unwrap_or(pending);
+        let curves =
+            Curves { class: *class, limit: analysis.limit.clone(), finite: Some((self.population(demands), finite)) };
+
+        let mut choose = |shown: super::widgets::figure::Shown, read: &dyn Fn([f64; 2]) -> Vec<f64>| {
+            let pressed =
+                shown.response.interact_pointer_pos().filter(|_| shown.response.clicked() || shown.response.dragged());
+            wishes.mix = pressed.map(|at| read(shown.value_at(at))).or(wishes.mix.take());
+        };
+        let along = |[x, _]: [f64; 2]| with_share(mix, *class, (x.clamp(0.0, 1.0) * 1e3).round() / 1e3);
+        let sectors = chart.sectors();
+        if let Some(bar) = sectors.as_ref().filter(|_| demands.classes.len() == 2) {
+            choose(Figure::new(bar).fixed().height(BAR_HEIGHT).show(ui), &along);
+        }
+        let half = ui.available_height() / 2.0 - ui.spacing().item_spacing.y;
+        ui.spacing_mut().item_spacing.x = 16.0;
+        let from_polytope = ui.columns(2, |columns| {
+            columns.iter_mut().for_each(|ui| ui.spacing_mut().item_spacing.x = 6.0);
+            for plot in [chart.throughputs(&curves), chart.utilizations(&curves)] {
+                choose(Figure::new(&plot).fixed().height(half).show(&mut columns[1]), &along);
+            }
+            let ui = &mut columns[0];
+            match (demands.classes.len(), &sectors) {
+                (2, _) => {}
+                (_, Some(triangle)) => {
+                    choose(Figure::new(triangle).fixed().height(1.15 * half).show(ui), &from_triangle)
+                }
+                (_, None) => {
+                    let lines = analysis.stations(|demand| rounded(demand, 3));
+                    let listing =
+                        Listing { title: "Stations and their demands", lines: &lines, text_columns: 2, marked: None };
+                    ui.allocate_ui([ui.available_width(), 0.8 * half].into(), |ui| {
+                        listing.show(ui, || analysis.stations(in_full))
+                    });
+                }
+            }
+            // The dragged station stays under the pointer, even if its analysis is a frame behind.
+            let latest = self
+                .moved
+                .as_ref()
+                .map(|(moved, _)| moved)
+                .filter(|moved| moved.stations.len() == demands.stations.len() && moved.classes == demands.classes);
+            let other =
+                self.classes.map(|[_, other]| other).filter(|other| other != class && *other < demands.classes.len());
+            let classes = [*class, other.unwrap_or(usize::from(*class == 0))];
+            polytope.show(ui, Chart { demands: latest.unwrap_or(demands), ..chart }, self.own_demands(), classes)
+        });
+        wishes.mix = from_polytope.mix.or(wishes.mix.take());
+        wishes.demands = from_polytope.demands;
+    }
+}
+
+/// What the user has chosen in the plots in this frame.
+#[derive(Default)]
+struct Wishes {
+    mix: Option<Vec<f64>>,
+    demands: Option<Demands>,
+}

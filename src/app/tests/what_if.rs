@@ -1,0 +1,218 @@
+use eframe::egui::{Key, Modifiers};
+
+use super::user::User;
+use crate::model::knob::Knob;
+
+fn reading(user: &User, knob: &str) -> f64 {
+    user.network().reading(&Knob::parse(knob, user.network()).unwrap()).unwrap()
+}
+
+/// At the what-if view of a sample, with no simulation.
+fn at_sweep(sample: &str) -> User {
+    let mut user = User::with_sample(sample);
+    user.click("What-if");
+    user.click("Simulation");
+    user.wait_for_the_run();
+    user
+}
+
+#[test]
+fn t3_a_population_is_swept_and_its_plot_saved_in_at_most_7_interactions() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::with_sample("central_server");
+    let network = &mut user.window.state_mut().desk_mut().unwrap().document.network;
+    network.studies.clear();
+    ["users", "think", "cpu_speed"].into_iter().for_each(|name| network.remove_parameter(name));
+    network.simulation.precision = 0.2.into();
+
+    user.click("What-if");
+    user.fill("From", "1");
+    user.fill("To", "100");
+    user.wait_for_the_run();
+    user.click("Export Response time, less thinking");
+    user.click("Save as PNG…");
+    assert!(user.save_export(&folder.path().join("sweep.png")).starts_with(b"\x89PNG"));
+    assert!(user.interactions <= 7, "{}", user.interactions);
+
+    // One user waits for nobody: 5 visits of 0.05 s and 4 of 0.08 s.
+    assert_eq!((user.plotted_at("Exact", 1.0), user.plotted("Simulated").len()), (0.57, 10));
+    user.expect("Knee at 42.3 (CPU)");
+    user.expect("Show Bounds");
+}
+
+#[test]
+fn overloaded_points_are_marked_and_the_rest_kept() {
+    let mut user = at_sweep("single_queue");
+    for (field, text) in [("Points", "3"), ("From", "0.25"), ("To", "1.25")] {
+        user.fill(field, text);
+    }
+    user.wait_for_the_run();
+    assert_eq!([0.25, 0.75].map(|rate| user.plotted_at("Exact", rate)), [1.3333, 4.0]);
+    user.expect("No value: no value at 1.25");
+    user.expect("At 1.25: \"Server\" is overloaded");
+}
+
+#[test]
+fn a_study_with_log_values_and_two_measures_is_saved_and_exported() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = at_sweep("central_server");
+    for (field, text) in [("From", "1"), ("Points", "3")] {
+        user.fill(field, text);
+    }
+    user.choose("Spacing", "Logarithmic");
+    user.click("+ Measure");
+    user.choose("Plot 2 Where", "Each station");
+    user.choose("Plot 2 Measure", "Utilization");
+    user.choose("+ Method", "schweitzer");
+    user.wait_for_the_run();
+    // One user: 0.2 s at Disk A in a cycle of 10.57 s.
+    assert_eq!(user.plotted_at("Disk A – Exact", 1.0), 0.018921);
+    assert!(user.plotted_at("Approximate (schweitzer)", 10.0) != user.plotted_at("Exact", 10.0));
+
+    user.click("Update study");
+    let text = crate::files::to_ron(user.network());
+    assert!(
+        text.contains("users=1..100:3:log")
+            && text.contains("Disk B.utilization")
+            && text.contains("analytic, schweitzer"),
+        "{text}"
+    );
+    assert_eq!(crate::files::parse(&text).unwrap().network.studies, user.network().studies);
+    user.press(Modifiers::COMMAND, Key::E);
+    assert!(
+        String::from_utf8(user.save_export(&folder.path().join("sweep.csv"))).unwrap().contains("users=10,mva,exact")
+    );
+}
+
+#[test]
+fn a_second_knob_gives_a_family_and_a_heat_map_whose_tiles_set_the_model() {
+    let mut user = at_sweep("single_queue");
+    for (field, text) in [("Points", "2"), ("From", "0.25"), ("To", "0.5")] {
+        user.fill(field, text);
+    }
+    user.click("+ Second knob");
+    user.choose("Second Knob", "Server.servers");
+    user.fill("Second To", "2");
+    user.wait_for_the_run();
+    assert_eq!([1, 2].map(|servers| user.plotted_at(&format!("Server.servers = {servers}"), 0.5)), [2.0, 1.0667]);
+    user.click("Show Server.servers = 1");
+    assert!(user.plotted("Server.servers = 1").is_empty());
+
+    user.click("Heat map");
+    user.expect("1.0667 at 0.5, 2");
+    user.click_at(user.on_plot("Response time", 0.25, 0.75), Modifiers::NONE);
+    assert_eq!([reading(&user, "rate"), reading(&user, "Server.servers")], [0.25, 2.0]);
+    user.undo();
+    assert_eq!(reading(&user, "rate"), 0.8);
+}
+
+#[test]
+fn a_point_is_read_on_hover_and_loaded_by_a_click() {
+    let mut user = at_sweep("single_queue");
+    user.choose("Spacing", "Listed");
+    user.fill("Values", "0,25; 1/2; 0.75");
+    user.wait_for_the_run();
+    // The axis reaches 6% above the highest value, 4.
+    let middle = user.on_plot("Response time", 0.5, 2.0 / 4.24);
+    user.window.hover_at(middle);
+    user.wait_until("the read-out", |user| user.sees("rate: 0.5"));
+    user.click_at(middle, Modifiers::NONE);
+    assert_eq!(reading(&user, "rate"), 0.5);
+}
+
+#[test]
+fn a_baseline_stays_on_the_plot_and_is_compared_after_an_edit() {
+    let mut user = at_sweep("single_queue");
+    user.click("Pin as baseline");
+    user.fill("Value of service", "0.5");
+    user.wait_for_the_run();
+    assert_eq!((user.plotted_at("Exact", 0.05), user.plotted_at("Baseline", 0.05)), (0.51282, 1.0526));
+    user.click("Baseline");
+    user.wait_for_the_run();
+    user.expect("System, Response time (s), 5.000, 0.8333, -4.167, -83.3%");
+
+    user.window.state_mut().desk_mut().unwrap().document.network.simulation.precision = 0.2.into();
+    user.click("Go back to it");
+    user.fill("Value of rate", "0.3");
+    user.click("Pin again");
+    user.fill("Value of service", "0.98");
+    user.click("Simulate");
+    user.wait_for_the_run();
+    user.expect("16 pairs of runs");
+    let line = user.texts().into_iter().find(|text| text.starts_with("System, Response time (s)")).unwrap();
+    assert!(line.split(", ").nth(4).unwrap().starts_with("-0.04"), "{line}");
+}
+
+#[test]
+fn a_goal_is_sought_and_applied() {
+    let mut user = User::with_sample("single_queue");
+    user.click("What-if");
+    user.click("Goal seek");
+    user.fill("Target", "4");
+    user.wait_for_the_run();
+    user.expect("rate = 0.75");
+    user.click("Set the model to this");
+    assert_eq!(reading(&user, "rate"), 0.75);
+
+    user.choose("Knob", "Server.servers");
+    user.fill("Target", "1.05");
+    user.wait_for_the_run();
+    user.expect("Server.servers = 3");
+    user.fill("Target", "0.9");
+    user.wait_for_the_run();
+    user.expect("No value tried meets response_time<=0.9");
+}
+
+#[test]
+fn the_cheapest_servers_are_found() {
+    let mut user = User::with_sample("central_server");
+    user.click("What-if");
+    user.click("Goal seek");
+    user.choose("Knob", "CPU.servers");
+    user.click("+ Servers");
+    user.fill("Target", "3");
+    user.fill("Cost", "10");
+    user.wait_for_the_run();
+    user.expect("CPU.servers = 1,  Disk A.servers = 2");
+    user.fill("Cost", "0.5");
+    user.wait_for_the_run();
+    user.expect("CPU.servers = 2,  Disk A.servers = 1");
+}
+
+#[test]
+fn the_tornado_shows_each_knobs_effect() {
+    let mut user = User::with_sample("single_queue");
+    user.click("What-if");
+    user.click("Sensitivity");
+    user.fill("Step", "5");
+    user.wait_for_the_run();
+    user.expect("6.25 at rate (0.76 to 0.84)");
+    user.expect("3.9583 at service (0.95 to 1.05)");
+}
+
+#[test]
+fn a_merged_sweep_opens_with_its_own_points() {
+    let (folder, never) = (tempfile::tempdir().unwrap(), std::sync::atomic::AtomicBool::new(false));
+    let mut user = User::with_sample("single_queue");
+    let mut network = user.network().clone();
+    let study = network.studies.remove(0);
+    let (knobs, shard) = (vec!["rate".to_owned()], crate::study::Shard::WHOLE);
+    let mut file = crate::files::SweepFile {
+        network,
+        fixed: Vec::new(),
+        study,
+        knobs,
+        import_notes: Vec::new(),
+        shard,
+        points: Default::default(),
+    };
+    file.points.extend(file.sweep().unwrap().collect(&[crate::study::Method::Best], &never).into_iter().enumerate());
+    // A value that computing it again would not give.
+    file.points.get_mut(&9).unwrap().results.rows.iter_mut().for_each(|row| row.value = Some(7.0));
+    file.save(&folder.path().join("merged.json")).unwrap();
+
+    user.open(&folder.path().join("merged.json"));
+    user.wait_for_the_run();
+    assert_eq!([0.5, 0.75].map(|rate| user.plotted_at("Exact", rate)), [7.0, 4.0]);
+    assert!(user.plotted("Simulated").is_empty() && user.desk().document.path.is_none());
+}

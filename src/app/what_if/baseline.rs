@@ -1,0 +1,156 @@
+//! A pinned copy of the model, and what the edits since have done to each measure.
+
+use eframe::egui::Ui;
+
+use super::pickers::{self, MethodChoice};
+use super::{essence, found_or_said, remark};
+use crate::app::task::Task;
+use crate::app::widgets::{self, Listing};
+use crate::app::words;
+use crate::files::report::delimited;
+use crate::model::text::{rounded, significant};
+use crate::model::{Expr, Network, Note, Severity};
+use crate::study::{Change, Difference};
+
+const PIN: &str = "Pin as baseline";
+
+#[derive(Default)]
+pub struct Baseline {
+    pub pinned: Option<Network>,
+    pub method: MethodChoice,
+    shows_all: bool,
+    pub task: Task<([Network; 2], MethodChoice), Result<Difference, Vec<Note>>>,
+}
+
+impl Baseline {
+    pub fn difference(&self) -> Option<&Difference> {
+        self.task.latest()?.as_ref().ok()?.as_ref().ok()
+    }
+
+    pub fn as_csv(&self) -> String {
+        self.difference().map(|difference| delimited(&in_full(&difference.changes), b',')).unwrap_or_default()
+    }
+
+    pub fn pin_button(&mut self, ui: &mut Ui, network: &Network) {
+        let button = ui.add(widgets::quiet(ui, if self.pinned.is_some() { "Unpin the baseline" } else { PIN }));
+        if button.on_hover_text("A baseline's curves stay on the plot while you edit the model.").clicked() {
+            self.pinned = self.pinned.is_none().then(|| network.clone());
+            self.task.forget();
+        }
+    }
+
+    pub fn controls(&mut self, ui: &mut Ui, network: &mut Network) {
+        widgets::section(ui, "Baseline");
+        let Some(pinned) = self.pinned.clone() else { return widgets::hint(ui, "None is pinned.") };
+        ui.horizontal_wrapped(|ui| {
+            if ui.button("Pin again").on_hover_text("Make the model as it stands the baseline.").clicked() {
+                self.pinned = Some(network.clone());
+            }
+            if ui
+                .button("Go back to it")
+                .on_hover_text("Make the model the baseline again. This can be undone.")
+                .clicked()
+            {
+                let mut studies = std::mem::take(&mut network.studies);
+                studies.retain(|study| study.over.iter().all(|axis| axis.knob.check(&pinned).is_ok()));
+                studies.iter_mut().for_each(|study| study.plot.retain(|quantity| pinned.has_quantity(*quantity)));
+                *network = Network { studies, ..pinned };
+            }
+            if ui.button("Unpin").clicked() {
+                self.pinned = None;
+                self.task.forget();
+            }
+        });
+        ui.add_space(4.0);
+        pickers::method(ui, &mut self.method);
+        widgets::check(ui, ("Show the unchanged too", ""), &mut self.shows_all);
+        widgets::hint(
+            ui,
+            "Two simulations are run in pairs with the same random numbers, so that even a small difference shows.",
+        );
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, network: &Network) {
+        let Some(pinned) = &self.pinned else {
+            ui.add_space(8.0);
+            ui.heading("Compare before and after");
+            ui.label("Pin the model as it stands, then edit it. Each measure's change appears here, and a sweep shows both curves.");
+            ui.add_space(6.0);
+            self.pinned = widgets::primary(ui, PIN).clicked().then(|| network.clone());
+            return;
+        };
+        let networks = [pinned, network].map(|network| essence(network, []));
+        if networks[0] == networks[1] {
+            ui.add_space(8.0);
+            ui.heading("The model is its baseline");
+            ui.label("Move a slider, or edit the drawing, to see what changes.");
+            return self.task.forget();
+        }
+        self.task.ask(ui.ctx(), (networks, self.method), |(networks, method), cancel| {
+            Difference::between(networks.each_ref(), pickers::method_of(method), cancel)
+        });
+        ui.multiply_opacity(self.task.opacity());
+        let Some(Difference { changes, notes, run }) = found_or_said(ui, self.task.latest()) else { return };
+        if let Some(run) = run {
+            let level = rounded(100.0 * run.confidence, 6);
+            remark(
+                ui,
+                Severity::Info,
+                &format!(
+                    "Simulated: {} pairs of runs with common random numbers, and {level}% intervals.",
+                    run.replications
+                ),
+            );
+        }
+        notes
+            .iter()
+            .filter(|note| note.severity != Severity::Info)
+            .take(3)
+            .for_each(|note| _ = remark(ui, note.severity, note.message()));
+        let has_classes = network.classes.len() > 1;
+        let shown = changes
+            .iter()
+            .filter(|change| (self.shows_all || change.is_real()) && (has_classes || change.after.class.is_none()));
+        let line = |change: &Change| {
+            let Change { before, after, difference } = change;
+            let place = [after.node.as_deref().unwrap_or("System")]
+                .into_iter()
+                .chain(after.class.as_deref())
+                .collect::<Vec<_>>()
+                .join(", ");
+            let title = words::titled_unit(&words::row_title(after, network), &after.measure.unit(&network.time_unit));
+            let sign = if difference.value.is_some_and(|value| value > 0.0) { "+" } else { "" };
+            let relative = match change.relative() {
+                _ if !change.is_real() => if run.is_some() { "within chance" } else { "none" }.to_owned(),
+                relative => {
+                    relative.map(|share| format!("{sign}{}%", significant(100.0 * share, 3))).unwrap_or_default()
+                }
+            };
+            let value = words::value(difference);
+            let value = if value.starts_with('≈') { value } else { format!("{sign}{value}") };
+            vec![place, title, words::value(before), words::value(after), value, relative]
+        };
+        let heading = ["Where", "Measure", "Baseline", "Now", "Difference", "Change"].map(str::to_owned).to_vec();
+        let lines: Vec<Vec<String>> = [heading].into_iter().chain(shown.map(line)).collect();
+        Listing { title: "Changes since the baseline", lines: &lines, text_columns: 2, marked: None }
+            .show(ui, || in_full(changes));
+        if lines.len() == 1 {
+            ui.weak("No measure has changed by more than chance or rounding explains.");
+        }
+    }
+}
+
+fn in_full(changes: &[Change]) -> Vec<Vec<String>> {
+    let line = |Change { before, after, difference }: &Change| {
+        let names =
+            [after.node.as_deref(), after.class.as_deref(), Some(after.measure.name()), Some(difference.kind.name())];
+        let (low, high) = difference.interval.unzip();
+        let numbers = [before.value, after.value, difference.value, low, high]
+            .map(|value| value.map(|value| Expr::from(value).to_string()));
+        names.into_iter().map(|name| name.map(str::to_owned)).chain(numbers).map(Option::unwrap_or_default).collect()
+    };
+    let heading = ["node", "class", "measure", "kind", "baseline", "now", "difference", "low", "high"]
+        .map(str::to_owned)
+        .to_vec();
+    [heading].into_iter().chain(changes.iter().map(line)).collect()
+}
