@@ -2,8 +2,8 @@
 
 use super::{Kind, Row};
 use crate::model::Measure::{self, *};
-use crate::model::WhenFull;
 use crate::model::check::{Overload, Resolved, ResolvedNode, Service, Stop};
+use crate::model::{Quantity, WhenFull};
 
 /// A measure at a node or for the system, of a class or of all, by position in the resolved model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,9 +156,19 @@ fn applies_at(node: &ResolvedNode, measure: Measure, class: Option<usize>, optio
 }
 
 impl Cell {
+    pub fn of(quantity: Quantity, model: &Resolved) -> Self {
+        let (node, class) =
+            (quantity.node.and_then(|id| model.node_index(id)), quantity.class.and_then(|id| model.class_index(id)));
+        Self { measure: quantity.measure, node, class, mode: None }
+    }
+
     /// Whether the mean has no long-run value because of these overloads.
     pub fn is_unbounded(&self, model: &Resolved, overloads: &[Overload]) -> bool {
-        let measure = if self.measure.percentile().is_some() { ResponseTime } else { self.measure };
+        let measure = if self.measure.percentile().is_some() || self.measure == ExceedProbability {
+            ResponseTime
+        } else {
+            self.measure
+        };
         let is_span = matches!(measure, SpanTime | SpanJobs);
         let is_timed = matches!(
             measure,

@@ -20,8 +20,13 @@ impl History {
         Self { sums: vec![0.0; slots * BATCHES], room: BATCHES, batches: 0 }
     }
 
-    pub fn push(&mut self, sums: impl Iterator<Item = f64>) {
-        self.sums.chunks_exact_mut(self.room).zip(sums).for_each(|(slot, sum)| slot[self.batches] = sum);
+    /// Of one batch.
+    pub fn of_totals(sums: Vec<f64>) -> Self {
+        Self { sums, room: 1, batches: 1 }
+    }
+
+    pub fn push(&mut self, sums: &[f64]) {
+        self.sums.chunks_exact_mut(self.room).zip(sums).for_each(|(slot, sum)| slot[self.batches] = *sum);
         self.batches += 1;
     }
 
@@ -34,8 +39,12 @@ impl History {
 
     /// The same with everything from batch `first` on as one batch, and nothing else.
     pub fn condensed(&self, first: usize) -> Self {
-        let sums = self.sums.chunks_exact(self.room).map(|slot| slot[first..self.batches].iter().sum()).collect();
-        Self { sums, room: 1, batches: 1 }
+        Self::of_totals(self.sums.chunks_exact(self.room).map(|slot| slot[first..self.batches].iter().sum()).collect())
+    }
+
+    pub fn total(&self, blend: &[(usize, f64)], first: usize) -> f64 {
+        let of_slot = |slot: usize| self.sums[slot * self.room..][first..self.batches].iter().sum::<f64>();
+        blend.iter().map(|(slot, weight)| weight * of_slot(*slot)).sum()
     }
 
     pub fn series(&self, blend: &[(usize, f64)], batches: Range<usize>) -> Vec<f64> {

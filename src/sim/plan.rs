@@ -1,9 +1,12 @@
-//! What the replications of a run share: the numbering of the sums, the pace, and the limits.
+//! What the replications of a run share: the numbering of the sums, and the limits.
 
-use super::engine::{CLASS_SUMS, ClassSum, LANE_SUMS, LaneSum};
+use std::ops::Range;
+
+use super::engine::{CLASS_SUMS, ClassSum, LANE_SUMS, LaneSum, Meter};
 use super::history::BATCHES;
-use crate::model::check::Resolved;
-use crate::model::{Code, Note};
+use crate::model::check::{Feature, Resolved, Service};
+use crate::model::text::quote;
+use crate::model::{Code, Discipline, Distribution, Note, Pace};
 
 /// From this many on, replications to a horizon are compared with each other and keep only their totals.
 const MANY_REPLICATIONS: u32 = 5;
@@ -19,23 +22,93 @@ pub struct Plan<'a> {
     pub model: &'a Resolved,
     /// Each lane's node and class.
     pub lanes: Vec<(usize, usize)>,
+    /// The modes that can fire: each one's node, and its number there.
+    pub modes: Vec<(usize, usize)>,
     /// By node, and one more: the number of its first lane.
     first_lanes: Vec<usize>,
+    /// By lane, and one more: its first slot.
+    first_slots: Vec<usize>,
+    /// By node.
+    meters: Vec<&'static [Meter]>,
+    /// The nodes that replay a trace.
+    pub traced: Vec<usize>,
+    pub can_deadlock: bool,
 }
 
 impl<'a> Plan<'a> {
     pub fn new(model: &'a Resolved) -> Self {
-        let (mut lanes, mut first_lanes) = (Vec::new(), vec![0]);
+        let traces = model.all_times().into_iter().filter(|(_, time)| matches!(time, Distribution::Trace { .. }));
+        let can_deadlock = model.features().iter().any(|(feature, _)| {
+            use Feature::*;
+            matches!(feature, Blocking | Petri | Pool | Region | Fork)
+        });
+        let mut plan = Self {
+            model,
+            lanes: Vec::new(),
+            modes: Vec::new(),
+            first_lanes: vec![0],
+            first_slots: vec![0],
+            meters: Vec::new(),
+            traced: traces.map(|(node, _)| node).collect(),
+            can_deadlock,
+        };
         for (index, node) in model.nodes.iter().enumerate() {
-            lanes.extend(node.stops().map(|(class, _)| (index, class)));
-            first_lanes.push(lanes.len());
+            plan.meters.push(plan.meters_for(index));
+            for (class, _) in node.stops() {
+                plan.first_slots.push(plan.first_slots[plan.lanes.len()] + LANE_SUMS + plan.meters[index].len());
+                plan.lanes.push((index, class));
+            }
+            plan.first_lanes.push(plan.lanes.len());
+            plan.modes
+                .extend((0..node.modes().len()).filter(|mode| node.modes()[*mode].can_fire).map(|mode| (index, mode)));
         }
-        Self { model, lanes, first_lanes }
+        plan
+    }
+
+    fn meters_for(&self, node: usize) -> &'static [Meter] {
+        use Meter::*;
+        match self.model.nodes[node].service {
+            Service::Queue(_) if !self.is_plain_station(node) => &[
+                Busy, Overhead, Blocked, Staffed, Active, Orbit, Balks, Reneges, Retries, Tardiness, Earliness, Misses,
+            ],
+            Service::Fork { .. } => &[Span, Spans, SpanTime],
+            Service::Join => &[Busy, Passed],
+            Service::Scaler => &[Busy, Passed, Span, Spans, SpanTime],
+            Service::Region(_) | Service::Pool { .. } => &[Capacity, Memory],
+            _ => &[],
+        }
+    }
+
+    pub fn meters(&self, node: usize) -> &'static [Meter] {
+        self.meters[node]
+    }
+
+    /// Whether a queue or a delay can do with one of the engine's quick kinds of station.
+    pub fn is_plain_station(&self, node: usize) -> bool {
+        use Feature::*;
+        let is_elsewhere = |feature: &Feature| {
+            let is_routing =
+                matches!(feature, WeightedRoundRobin | ShortestQueue | PowerOfK | JudgedRouting | RoutingByLoad);
+            is_routing || matches!(feature, ClassSwitching | Map | Burst | Trace)
+        };
+        self.model.features_at(node).iter().all(is_elsewhere) && !self.may_be_held(node)
+    }
+
+    /// Whether a job that leaves a node can find the next one full, and hold it up.
+    pub fn may_be_held(&self, node: usize) -> bool {
+        let mut stops = self.model.nodes[node].stops();
+        stops.any(|(_, stop)| {
+            !Discipline::shares(stop.discipline) && stop.way.exits.iter().any(|exit| self.model.blocks(exit))
+        })
+    }
+
+    pub fn lanes_at(&self, node: usize) -> Range<usize> {
+        self.first_lanes[node]..self.first_lanes[node + 1]
     }
 
     /// The lanes of a node or of all, and of a class or of all.
-    pub fn lanes_of(&self, node: Option<usize>, class: Option<usize>) -> impl Iterator<Item = usize> {
-        let at_node = node.map_or(0..self.lanes.len(), |node| self.first_lanes[node]..self.first_lanes[node + 1]);
+    pub fn lanes_of(&self, node: Option<usize>, class: Option<usize>) -> impl Iterator<Item = usize> + Clone {
+        let at_node = node.map_or(0..self.lanes.len(), |node| self.lanes_at(node));
         at_node.filter(move |lane| class.is_none_or(|class| class == self.lanes[*lane].1))
     }
 
@@ -43,30 +116,46 @@ impl<'a> Plan<'a> {
         self.lanes_of(Some(node), Some(class)).next().expect("routes lead only to nodes that the class reaches")
     }
 
-    /// The sums of a batch stand in this order: the lanes', the classes', and the batch's duration.
+    /// The sums of a batch stand in this order: the lanes' with their meters, the classes', the modes', the duration.
     pub fn lane_slot(&self, lane: usize, sum: LaneSum) -> usize {
-        lane * LANE_SUMS + sum as usize
+        self.first_slots[lane] + sum as usize
+    }
+
+    pub fn meter_slot(&self, lane: usize, meter: Meter) -> Option<usize> {
+        let position = self.meters(self.lanes[lane].0).iter().position(|kept| *kept == meter)?;
+        Some(self.first_slots[lane] + LANE_SUMS + position)
     }
 
     pub fn class_slot(&self, class: usize, sum: ClassSum) -> usize {
-        self.lanes.len() * LANE_SUMS + class * CLASS_SUMS + sum as usize
+        self.first_slots[self.lanes.len()] + class * CLASS_SUMS + sum as usize
+    }
+
+    /// By its position in `modes`.
+    pub fn mode_slot(&self, mode: usize) -> usize {
+        self.first_slots[self.lanes.len()] + self.model.classes.len() * CLASS_SUMS + mode
     }
 
     pub fn duration_slot(&self) -> usize {
-        self.lanes.len() * LANE_SUMS + self.model.classes.len() * CLASS_SUMS
+        self.mode_slot(self.modes.len())
     }
 
     pub fn slots(&self) -> usize {
         self.duration_slot() + 1
     }
 
+    /// Replays of one trace are not independent, so a run to a precision has only one.
+    pub fn replications(&self) -> u32 {
+        let settings = &self.model.settings;
+        if self.traced.is_empty() || settings.horizon.is_some() { settings.replications() } else { 1 }
+    }
+
     pub fn keeps_totals_only(&self) -> bool {
-        self.model.settings.horizon.is_some() && self.model.settings.replications() >= MANY_REPLICATIONS
+        self.model.settings.horizon.is_some() && self.replications() >= MANY_REPLICATIONS
     }
 
     /// The replications that are sure to be in memory together.
     fn side_by_side(&self) -> usize {
-        (if self.keeps_totals_only() { MANY_REPLICATIONS - 1 } else { self.model.settings.replications() }) as usize
+        (if self.keeps_totals_only() { MANY_REPLICATIONS - 1 } else { self.replications() }) as usize
     }
 
     fn initial_jobs(&self) -> usize {
@@ -80,13 +169,7 @@ impl<'a> Plan<'a> {
     pub fn event_limit(&self) -> u64 {
         let settings = &self.model.settings;
         let has_own_limit = settings.horizon.is_some() || settings.max_seconds.is_some();
-        if has_own_limit { u64::MAX } else { MOST_EVENTS / u64::from(settings.replications()) }
-    }
-
-    /// The length of a batch at the start of a run to a precision: long enough for most lanes to see some events.
-    pub fn first_batch_length(&self) -> f64 {
-        let events = (4 * self.lanes.len()).clamp(100, 2_000) as f64;
-        Some(events / self.event_rate()).filter(|length| length.is_finite()).unwrap_or(1.0)
+        if has_own_limit { u64::MAX } else { MOST_EVENTS / u64::from(self.replications()) }
     }
 
     /// An upper estimate of the visits that jobs make per unit of time.
@@ -103,24 +186,28 @@ impl<'a> Plan<'a> {
                     .fold(0.0, f64::max);
                 (f64::from(jobs) / stops().map(|(_, stop)| stop.demand()).sum::<f64>()).min(1.0 / bottleneck)
             });
+            let cycles =
+                if cycles.is_finite() && model.chain_of(index).has_exact_visits { cycles } else { class.rate() };
             cycles * stops().map(|(_, stop)| stop.visits).sum::<f64>()
         };
         model.classes.iter().enumerate().map(of_class).sum()
     }
 }
 
-/// Why the model is too large to simulate, if it is.
+/// Why the model can't be simulated, if it can't.
 pub fn objections(model: &Resolved) -> Vec<Note> {
-    let unknown = model.unsupported("simulation", Code::Unsupported, |_| false);
-    let is_phased = model.all_times().iter().any(|(_, time)| matches!(time, crate::model::Distribution::PhaseType(_)));
-    if is_phased {
-        return vec![Note::error(Code::Unsupported, "Simulation doesn't cover phase-type times.")];
-    } else if !unknown.is_empty() {
-        return unknown;
+    let has_no_period =
+        |class: &&crate::model::check::ResolvedClass| matches!(class.pace, Some(Pace::Formula { period: None, .. }));
+    if let Some(class) = model.classes.iter().find(has_no_period).filter(|_| model.settings.horizon.is_none()) {
+        let message = format!(
+            "The arrivals of {} follow a formula with no period, so there is no long run to estimate. Give it a period, or set a horizon.",
+            quote(&class.name)
+        );
+        return vec![Note::error(Code::Incomplete, message).at(&model.nodes[class.home].name)];
     }
     let plan = Plan::new(model);
     let settings = &model.settings;
-    let replications = f64::from(settings.replications());
+    let replications = f64::from(plan.replications());
     let bytes = 8.0 * plan.slots() as f64 * ((BATCHES * plan.side_by_side()) as f64 + replications);
     let events = settings
         .horizon

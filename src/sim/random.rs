@@ -4,14 +4,26 @@ use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::{Exp1, Gamma, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::model::Distribution;
+use super::process::Process;
+use crate::model::{Count, Distribution};
 
 #[derive(Clone, Copy)]
 pub enum Purpose {
     Time,
     Route,
+    Switch,
+    Batch,
+    Choice,
+    Patience,
+    Retry,
+    Setup,
+    SwitchOff,
+    Switchover,
+    Uptime,
+    Repair,
 }
 
+#[derive(Clone)]
 pub struct Stream(Xoshiro256PlusPlus);
 
 impl Stream {
@@ -29,79 +41,121 @@ impl Stream {
         self.0.random()
     }
 
+    /// In `0..count`.
     #[inline]
-    fn exponential(&mut self) -> f64 {
+    pub fn below(&mut self, count: usize) -> usize {
+        ((u128::from(self.0.next_u64()) * count as u128) >> 64) as usize
+    }
+
+    /// With a mean of 1.
+    #[inline]
+    pub fn exponential(&mut self) -> f64 {
         self.0.sample(Exp1)
     }
 
-    fn normal(&mut self) -> f64 {
+    pub fn normal(&mut self) -> f64 {
         self.0.sample(StandardNormal)
     }
-}
 
-/// Draws times from a distribution, on a stream of its own.
-pub struct Sampler {
-    stream: Stream,
-    distribution: Distribution,
-    gamma: Option<Gamma<f64>>,
-}
+    /// The position of one of some probabilities that sum to 1.
+    pub fn pick(&mut self, probabilities: impl IntoIterator<Item = f64>) -> usize {
+        let (mut chance, mut picked) = (self.uniform(), 0);
+        for (position, probability) in probabilities.into_iter().enumerate().filter(|(_, chance)| *chance > 0.0) {
+            (picked, chance) = (position, chance - probability);
+            if chance < 0.0 {
+                break;
+            }
+        }
+        picked
+    }
 
-impl Sampler {
-    pub fn new(distribution: &Distribution, stream: Stream) -> Self {
-        let gamma =
-            if let Distribution::Gamma { shape, scale } = *distribution { Gamma::new(shape, scale).ok() } else { None };
-        Self { stream, distribution: distribution.clone(), gamma }
+    /// Moves `count` of the items, drawn at random, to the front.
+    pub fn bring_forward<T>(&mut self, items: &mut [T], count: usize) {
+        (0..count).for_each(|front| items.swap(front, front + self.below(items.len() - front)));
     }
 
     #[inline]
-    pub fn draw(&mut self) -> f64 {
-        match self.distribution {
-            Distribution::Exponential { mean } => mean * self.stream.exponential(),
-            _ => self.draw_any(),
+    pub fn count(&mut self, count: &Count<f64>) -> u32 {
+        match count {
+            Count::Fixed(count) => *count as u32,
+            Count::Geometric { mean } => 1 + (self.exponential() / -(-1.0 / mean).ln_1p()) as u32,
+            Count::Table(rows) => rows[self.pick(rows.iter().map(|(_, probability)| *probability))].0 as u32,
         }
     }
 
-    #[inline(never)]
-    fn draw_any(&mut self) -> f64 {
-        let stream = &mut self.stream;
-        match self.distribution {
+    /// A time that depends on no earlier one.
+    pub(super) fn time(&mut self, distribution: &Distribution) -> f64 {
+        match *distribution {
             Distribution::Never => f64::INFINITY,
-            Distribution::PhaseType(_) | Distribution::Map(_) | Distribution::Burst(_) | Distribution::Trace { .. } => {
-                unreachable!("refused")
-            }
             Distribution::Deterministic(time) => time,
-            Distribution::Exponential { mean } => mean * stream.exponential(),
-            Distribution::Uniform { min, max } => min + (max - min) * stream.uniform(),
-            Distribution::Gamma { .. } => {
-                stream.0.sample(self.gamma.as_ref().expect("the checks made both parameters positive"))
+            Distribution::Exponential { mean } => mean * self.exponential(),
+            Distribution::Uniform { min, max } => min + (max - min) * self.uniform(),
+            Distribution::Gamma { shape: shape @ (1.0 | 2.0 | 3.0 | 4.0), scale } => {
+                scale * (0..shape as u32).map(|_| self.exponential()).sum::<f64>()
+            }
+            Distribution::Gamma { shape, scale } => {
+                self.0.sample(Gamma::new(shape, scale).expect("the checks made both parameters positive"))
             }
             Distribution::Hyperexponential { ref probabilities, ref rates } => {
-                let mut chance = stream.uniform();
-                let phase = probabilities.iter().position(|probability| {
-                    chance -= probability;
-                    chance < 0.0
+                let chance = self.uniform();
+                let totals = probabilities[..rates.len() - 1].iter().scan(0.0, |total, probability| {
+                    *total += probability;
+                    Some(*total)
                 });
-                stream.exponential() / rates[phase.unwrap_or(rates.len() - 1)]
+                // Counted rather than searched, since a branch on chance is mispredicted.
+                let phase = totals.filter(|total| *total <= chance).count();
+                self.exponential() / rates[phase]
             }
             Distribution::Coxian { ref rates, ref exits } => {
-                let mut time = stream.exponential() / rates[0];
+                let mut time = self.exponential() / rates[0];
                 for (exit, rate) in exits.iter().zip(&rates[1..]) {
-                    if *exit > 0.0 && stream.uniform() < *exit {
+                    if *exit > 0.0 && self.uniform() < *exit {
                         break;
                     }
-                    time += stream.exponential() / rate;
+                    time += self.exponential() / rate;
                 }
                 time
             }
-            Distribution::Pareto { shape, minimum } => minimum * (stream.exponential() / shape).exp(),
-            Distribution::Lognormal { mu, sigma } => (mu + sigma * stream.normal()).exp(),
-            Distribution::Weibull { shape, scale } => scale * stream.exponential().powf(shape.recip()),
+            Distribution::Pareto { shape, minimum } => minimum * (self.exponential() / shape).exp(),
+            Distribution::Lognormal { mu, sigma } => (mu + sigma * self.normal()).exp(),
+            Distribution::Weibull { shape, scale } => scale * self.exponential().powf(shape.recip()),
             Distribution::Normal { mu, sigma } => loop {
-                let time = mu + sigma * stream.normal();
+                let time = mu + sigma * self.normal();
                 if time > 0.0 {
                     return time;
                 }
             },
+            _ => unreachable!("a process keeps the state of this distribution"),
+        }
+    }
+}
+
+/// Draws times from a distribution, on a stream of its own.
+#[derive(Clone)]
+pub struct Sampler {
+    pub stream: Stream,
+    mean: f64,
+    /// `None` for the exponential, which is drawn without a call.
+    process: Option<Box<Process>>,
+}
+
+impl Sampler {
+    pub fn new(distribution: &Distribution, mut stream: Stream) -> Self {
+        let is_exponential = matches!(distribution, Distribution::Exponential { .. });
+        let process = (!is_exponential).then(|| Box::new(Process::new(distribution, &mut stream)));
+        Self { stream, mean: distribution.mean(), process }
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.mean
+    }
+
+    /// A time that begins `now`.
+    #[inline]
+    pub fn draw(&mut self, now: f64) -> f64 {
+        match &mut self.process {
+            None => self.mean * self.stream.exponential(),
+            Some(process) => process.draw(now, &mut self.stream),
         }
     }
 }
@@ -125,11 +179,12 @@ mod tests {
             "Lognormal(mu: 0.3, sigma: 0.5)",
             "Weibull(shape: 1.7, scale: 3)",
             "Normal(mu: 1, sigma: 2)",
+            "PhaseType(initial: [0.3, 0.7], generator: [[-2, 1], [0.5, -4]])",
         ];
         for text in processes {
             let distribution = ron::from_str::<Process>(text).unwrap().resolve(&Scope::default()).unwrap();
             let mut sampler = Sampler::new(&distribution, Stream::new(1, 0, text, "", Purpose::Time));
-            let draws: Vec<f64> = (0..1_000_000).map(|_| sampler.draw()).collect();
+            let draws: Vec<f64> = (0..1_000_000).map(|_| sampler.draw(0.0)).collect();
             let mean = draws.iter().sum::<f64>() / 1e6;
             let cv = (draws.iter().map(|draw| (draw / mean - 1.0).powi(2)).sum::<f64>() / 1e6).sqrt();
             assert!((mean / distribution.mean() - 1.0).abs() < 4.0 * distribution.cv() / 1e3, "{text}: mean {mean}");

@@ -1,70 +1,109 @@
 //! One independent run of the engine, cut into batches of equal simulated time.
 
-use super::engine::{Engine, Pause};
+use super::ending::{self, Ending, Interruption, Lookout};
+use super::engine::Engine;
 use super::history::{BATCHES, History};
 use super::plan::Plan;
+use super::tallies::Tallies;
+use super::timing::Timing;
 use crate::results::Stop;
 
-/// Between two looks at the clock and the Stop button: a millisecond or so.
-const STEPS_BETWEEN_CHECKS: u64 = 1 << 14;
+/// Distributions are too large to keep by batch. They are kept in stretches that begin at these batches.
+const STRETCHES: [usize; 5] = [0, BATCHES / 16, BATCHES / 8, BATCHES / 4, BATCHES / 2];
 
 pub struct Replication {
     pub engine: Engine,
     pub history: History,
-    /// The end of a fixed warm-up, where the first batch begins.
-    pub origin: f64,
-    pub batch_length: f64,
-    horizon: Option<f64>,
-    event_limit: u64,
+    pub timing: Timing,
+    index: u32,
+    lookout: Lookout,
+    stretches: [Vec<Tallies>; STRETCHES.len()],
+    sums: Vec<f64>,
 }
 
 impl Replication {
-    pub fn new(plan: &Plan, index: u32) -> Self {
-        let settings = &plan.model.settings;
-        let origin = settings.warmup.unwrap_or(0.0);
+    pub fn new(plan: &Plan, timing: Timing, index: u32) -> Self {
+        let (engine, history) = (Engine::new(plan, index), History::new(plan.slots()));
         Self {
-            engine: Engine::new(plan, index),
-            history: History::new(plan.slots()),
-            origin,
-            batch_length: settings
-                .horizon
-                .map_or_else(|| plan.first_batch_length(), |end| (end - origin) / BATCHES as f64),
-            horizon: settings.horizon,
-            event_limit: plan.event_limit(),
+            engine,
+            history,
+            timing,
+            index,
+            lookout: Lookout::default(),
+            stretches: Default::default(),
+            sums: Vec::new(),
         }
     }
 
     /// Runs until it has this many batches. If it is cut short, its last batch is a short one and it can't go on.
-    pub fn advance(&mut self, batches: usize, interruption: &dyn Fn() -> Option<Stop>) -> Result<(), Stop> {
-        if self.engine.now < self.origin {
-            self.run_until(self.origin, interruption)?;
-            self.engine.take_sums().for_each(drop);
+    pub fn advance(&mut self, plan: &Plan, batches: usize, interruption: Interruption) -> Result<(), Ending> {
+        let outcome = self.fill(plan, batches, interruption);
+        self.store_tallies(self.history.batches.saturating_sub(1));
+        match outcome {
+            Err(ending) if ending.error.is_some() => Err(ending),
+            outcome => {
+                while outcome.is_err() && self.engine.has_chores() && interruption().is_none() && self.engine.step() {}
+                ending::deadlock(&self.engine, plan, self.index, interruption).map_or(outcome, Err)
+            }
+        }
+    }
+
+    fn fill(&mut self, plan: &Plan, batches: usize, interruption: Interruption) -> Result<(), Ending> {
+        let Timing { origin, batch_length, .. } = self.timing;
+        if self.engine.now() < origin {
+            let outcome = self.run_until(plan, origin, interruption);
+            self.engine.take_sums(plan, &mut self.sums);
+            self.engine.take_tallies();
+            self.stretches = Default::default();
+            outcome?;
         }
         while self.history.batches < batches {
-            let (start, count) = (self.engine.now, self.history.batches + 1);
-            let end =
-                self.horizon.filter(|_| count == BATCHES).unwrap_or(self.origin + count as f64 * self.batch_length);
-            let outcome = self.run_until(end, interruption);
-            let duration = self.engine.now - start;
-            self.history.push(self.engine.take_sums().chain([duration]));
+            let (start, count) = (self.engine.now(), self.history.batches + 1);
+            let end = plan.model.settings.horizon.filter(|_| count == BATCHES);
+            let outcome = self.run_until(plan, end.unwrap_or(origin + count as f64 * batch_length), interruption);
+            self.engine.take_sums(plan, &mut self.sums);
+            self.sums.push(self.engine.now() - start);
+            self.history.push(&self.sums);
+            if STRETCHES.contains(&count) {
+                self.store_tallies(count - 1);
+            }
             outcome?;
         }
         Ok(())
     }
 
-    fn run_until(&mut self, end: f64, interruption: &dyn Fn() -> Option<Stop>) -> Result<(), Stop> {
+    fn run_until(&mut self, plan: &Plan, end: f64, interruption: Interruption) -> Result<(), Ending> {
         loop {
-            match self.engine.run_until(end, STEPS_BETWEEN_CHECKS) {
-                Pause::TooManyJobs => return Err(Stop::JobLimit),
-                _ if self.engine.steps >= self.event_limit => return Err(Stop::EventLimit),
-                Pause::Reached => return Ok(()),
-                Pause::StepsSpent => interruption().map_or(Ok(()), Err)?,
+            let is_reached = self.lookout.stretch(&mut self.engine, end, plan.model)?;
+            if self.engine.steps >= plan.event_limit() {
+                return Err(Stop::EventLimit.into());
+            } else if self.engine.untallied_steps() > Tallies::MOST_STEPS {
+                self.store_tallies(self.history.batches);
             }
+            if is_reached {
+                return Ok(());
+            }
+            interruption().map_or(Ok(()), Err)?;
         }
+    }
+
+    fn store_tallies(&mut self, batch: usize) {
+        let stretch = STRETCHES.partition_point(|first| *first <= batch) - 1;
+        Tallies::append(&mut self.stretches[stretch], self.engine.take_tallies());
+    }
+
+    /// The stretches that begin at or after a batch; failing those, the last.
+    pub fn tallies_from(&self, batch: usize) -> Vec<&Tallies> {
+        let last = STRETCHES.partition_point(|first| *first < self.history.batches).saturating_sub(1);
+        self.stretches[STRETCHES.partition_point(|first| *first < batch).min(last)..].iter().flatten().collect()
     }
 
     pub fn merge_batches(&mut self) {
         self.history.merge_pairs();
-        self.batch_length *= 2.0;
+        self.timing.batch_length *= 2.0;
+        for tallies in std::mem::take(&mut self.stretches[1]) {
+            Tallies::append(&mut self.stretches[0], tallies);
+        }
+        self.stretches[1..].rotate_left(1);
     }
 }

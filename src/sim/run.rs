@@ -10,10 +10,13 @@ use rayon::prelude::*;
 
 use super::analysis::growth;
 use super::analysis::pool::Kept;
+use super::ending::Ending;
 use super::history::{BATCHES, History};
 use super::plan::Plan;
 use super::replication::Replication;
 use super::report::{Analyst, Outcome, Tally};
+use super::tallies::Tallies;
+use super::timing::Timing;
 use crate::model::check::Resolved;
 use crate::results::{Results, Stop};
 
@@ -40,20 +43,24 @@ pub struct Control<'a> {
 /// For a model with no `objections`.
 pub fn simulate(model: &Resolved, control: Control) -> Results {
     let plan = Plan::new(model);
-    let started = Instant::now();
-    let mut run = Runner { analyst: Analyst::new(&plan), control, started, next_report: started };
-    if plan.keeps_totals_only() { run.one_after_another() } else { run.side_by_side() }
+    let mut run = Runner::new(&plan, control);
+    if plan.keeps_totals_only() { run.one_after_another() } else { run.side_by_side(0, |_, _| ()) }
 }
 
-struct Runner<'a> {
+pub(super) struct Runner<'a> {
     analyst: Analyst<'a>,
     control: Control<'a>,
     started: Instant,
     next_report: Instant,
 }
 
-impl Runner<'_> {
-    fn interruption(&self) -> Option<Stop> {
+impl<'a> Runner<'a> {
+    pub fn new(plan: &'a Plan<'a>, control: Control<'a>) -> Self {
+        let started = Instant::now();
+        Self { analyst: Analyst::new(plan), control, started, next_report: started }
+    }
+
+    pub fn interruption(&self) -> Option<Stop> {
         let is_late = self
             .analyst
             .plan
@@ -66,6 +73,15 @@ impl Runner<'_> {
 
     fn results(&self, outcomes: &[Outcome], stop: Stop) -> Results {
         self.analyst.results(outcomes, stop, self.started.elapsed().as_secs_f64())
+    }
+
+    /// A run that ends in an error has no values.
+    fn finish(&self, outcomes: &[Outcome], ending: Ending) -> Results {
+        let results = self.results(outcomes, ending.stop);
+        match ending.error {
+            Some(error) => Results { run: results.run, ..Results::unanswered(vec![error]) },
+            None => results,
+        }
     }
 
     fn outcomes<'r>(&self, replications: &'r [Replication]) -> Vec<Outcome<'r>> {
@@ -81,23 +97,29 @@ impl Runner<'_> {
         }
     }
 
-    fn side_by_side(&mut self) -> Results {
+    /// It starts with batches that are shorter by `halvings`, and shows each round to `follow`.
+    pub fn side_by_side(&mut self, halvings: i32, mut follow: impl FnMut(&Analyst, &[Replication])) -> Results {
         let plan = self.analyst.plan;
         let has_horizon = plan.model.settings.horizon.is_some();
-        let indices = (0..plan.model.settings.replications()).into_par_iter();
-        let mut replications: Vec<Replication> = indices.map(|index| Replication::new(plan, index)).collect();
+        let usual = Timing::new(plan);
+        let timing =
+            Timing { batch_length: usual.batch_length * 0.5f64.powi(if has_horizon { 0 } else { halvings }), ..usual };
+        let indices = (0..plan.replications()).into_par_iter();
+        let mut replications: Vec<Replication> = indices.map(|index| Replication::new(plan, timing, index)).collect();
         let mut batches = if has_horizon { ROUND } else { FIRST_LOOK };
-        let stop = loop {
-            let advance = |replication: &mut Replication| replication.advance(batches, &|| self.interruption());
-            let ends: Vec<Result<(), Stop>> = replications.par_iter_mut().map(advance).collect();
-            let verdict = match ends.into_iter().find_map(Result::err) {
-                Some(stop) => Some(stop),
+        let ending = loop {
+            let advance = |replication: &mut Replication| replication.advance(plan, batches, &|| self.interruption());
+            let ends: Vec<Result<(), Ending>> = replications.par_iter_mut().map(advance).collect();
+            follow(&self.analyst, &replications);
+            let is_look = batches % BETWEEN_LOOKS == 0 && replications[0].timing.batch_length >= usual.batch_length;
+            let verdict = match Ending::weightiest(ends) {
+                Some(ending) => break ending,
                 None if has_horizon => (batches == BATCHES).then_some(Stop::Horizon),
-                None if batches % BETWEEN_LOOKS == 0 => self.verdict(&replications),
+                None if is_look => self.verdict(&replications),
                 None => None,
             };
             if let Some(stop) = verdict.or_else(|| self.interruption()) {
-                break stop;
+                break stop.into();
             }
             self.report(|run| run.results(&run.outcomes(&replications), Stop::Running));
             if batches == BATCHES {
@@ -106,6 +128,7 @@ impl Runner<'_> {
             }
             batches += ROUND;
         };
+        let stop = ending.stop;
         if stop != Stop::Precision {
             self.note_growth(
                 &replications,
@@ -113,15 +136,13 @@ impl Runner<'_> {
             );
         }
         let is_overflow = stop == Stop::JobLimit && !has_horizon && !self.analyst.overloads.is_empty();
-        self.results(&self.outcomes(&replications), if is_overflow { Stop::Unstable } else { stop })
+        self.finish(&self.outcomes(&replications), if is_overflow { Stop::Unstable.into() } else { ending })
     }
 
     /// Adds the queues that have grown steadily to this length to the overloads.
     fn note_growth(&mut self, replications: &[Replication], least_jobs: f64) {
         let histories: Vec<&History> = replications.iter().map(|replication| &replication.history).collect();
-        let mut growing = growth::growing(self.analyst.plan, &histories, least_jobs);
-        growing.retain(|found| self.analyst.overloads.iter().all(|known| known.node != found.node));
-        self.analyst.overloads.extend(growing);
+        growth::add_growing(&mut self.analyst.overloads, self.analyst.plan, &histories, least_jobs);
     }
 
     /// Whether a run to a precision is done.
@@ -142,34 +163,53 @@ impl Runner<'_> {
 
     /// Many replications to a horizon, a few at a time, each kept as its totals.
     fn one_after_another(&mut self) -> Results {
-        fn outcomes(done: &[(History, Tally)]) -> Vec<Outcome<'_>> {
-            done.iter().map(|(history, tally)| Outcome { kept: Kept { history, first: 0 }, tally: *tally }).collect()
-        }
         let plan = self.analyst.plan;
-        let indices: Vec<u32> = (0..plan.model.settings.replications()).collect();
-        let mut done: Vec<(History, Tally)> = Vec::new();
+        let (timing, indices): (Timing, Vec<u32>) = (Timing::new(plan), (0..plan.replications()).collect());
+        let mut done = Finished::default();
         for wave in indices.chunks(4.max(rayon::current_num_threads())) {
             let run = |index: &u32| {
-                let mut replication = Replication::new(plan, *index);
-                let end = replication.advance(BATCHES, &|| self.interruption());
+                let mut replication = Replication::new(plan, timing, *index);
+                let end = replication.advance(plan, BATCHES, &|| self.interruption());
                 (replication, end)
             };
-            let (replications, ends): (Vec<Replication>, Vec<Result<(), Stop>>) = wave.par_iter().map(run).unzip();
-            if done.is_empty() {
+            let (replications, ends): (Vec<Replication>, Vec<Result<(), Ending>>) = wave.par_iter().map(run).unzip();
+            if done.totals.is_empty() {
                 self.note_growth(&replications[..4], TELLING_GROWTH);
             }
             // One that was cut short would weigh the early times too heavily, so it counts only if there is no other.
-            let complete = ends.iter().take_while(|end| end.is_ok()).count().max(usize::from(done.is_empty()));
-            let kept = self.outcomes(&replications[..complete]).into_iter();
-            done.extend(kept.map(|outcome| (outcome.kept.history.condensed(outcome.kept.first), outcome.tally)));
-            let is_last = done.len() == indices.len();
-            if let Some(stop) =
-                ends.into_iter().find_map(Result::err).or_else(|| self.interruption().filter(|_| !is_last))
-            {
-                return self.results(&outcomes(&done), stop);
+            let complete = ends.iter().take_while(|end| end.is_ok()).count().max(usize::from(done.totals.is_empty()));
+            self.outcomes(&replications[..complete]).into_iter().for_each(|outcome| done.add(outcome));
+            let interruption = || self.interruption().filter(|_| done.totals.len() < indices.len()).map(Ending::from);
+            if let Some(ending) = ends.into_iter().find_map(Result::err).or_else(interruption) {
+                return self.finish(&done.outcomes(), ending);
             }
-            self.report(|run| run.results(&outcomes(&done), Stop::Running));
+            self.report(|run| run.results(&done.outcomes(), Stop::Running));
         }
-        self.results(&outcomes(&done), Stop::Horizon)
+        self.results(&done.outcomes(), Stop::Horizon)
+    }
+}
+
+/// What is kept of many replications.
+#[derive(Default)]
+struct Finished {
+    totals: Vec<(History, Tally)>,
+    /// Their distributions, dealt into a few groups.
+    groups: [Vec<Tallies>; 16],
+}
+
+impl Finished {
+    fn add(&mut self, outcome: Outcome) {
+        let group = self.totals.len() % self.groups.len();
+        outcome.shapes.into_iter().for_each(|tallies| Tallies::append(&mut self.groups[group], tallies.clone()));
+        self.totals.push((outcome.kept.history.condensed(outcome.kept.first), outcome.tally));
+    }
+
+    fn outcomes(&self) -> Vec<Outcome<'_>> {
+        let outcomes = self.totals.iter().enumerate().map(|(index, (history, tally))| Outcome {
+            kept: Kept { history, first: 0 },
+            shapes: self.groups.get(index).into_iter().flatten().collect(),
+            tally: *tally,
+        });
+        outcomes.collect()
     }
 }

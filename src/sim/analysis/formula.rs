@@ -1,9 +1,9 @@
-//! Each measure as a ratio of the engine's sums.
+//! Each measure, but for the percentiles, as a ratio of the engine's sums.
 
-use crate::model::Measure;
+use crate::model::Measure::{self, *};
 use crate::model::check::Service;
 use crate::results::Cell;
-use crate::sim::engine::{ClassSum, LaneSum};
+use crate::sim::engine::{ClassSum, LaneSum, Meter};
 use crate::sim::history::Blend;
 use crate::sim::plan::Plan;
 
@@ -12,6 +12,40 @@ pub struct Formula {
     pub factors: Vec<(Blend, i32)>,
     /// Counts the events that the measure rests on.
     pub observations: Blend,
+    /// If it never varies, that is the model's doing rather than the run's: the population of a closed class.
+    pub may_be_constant: bool,
+    pub is_signed: bool,
+}
+
+impl Formula {
+    fn ratio(numerator: Blend, denominator: Blend, observations: Blend) -> Self {
+        Self {
+            factors: vec![(numerator, 1), (denominator, -1)],
+            observations,
+            may_be_constant: false,
+            is_signed: false,
+        }
+    }
+
+    /// From the total of each factor.
+    pub fn value(&self, totals: impl Iterator<Item = f64>) -> Option<f64> {
+        let least = if self.is_signed { f64::MIN } else { 0.0 };
+        let value: f64 = totals.zip(&self.factors).map(|(total, (_, power))| total.max(least).powi(*power)).product();
+        value.is_finite().then_some(value)
+    }
+}
+
+fn times(blend: Blend, factor: f64) -> Blend {
+    blend.into_iter().map(|(slot, weight)| (slot, weight * factor)).collect()
+}
+
+fn plus(mut blend: Blend, more: Blend) -> Blend {
+    blend.extend(more);
+    blend
+}
+
+fn less(whole: Blend, part: Blend) -> Blend {
+    plus(whole, times(part, -1.0))
 }
 
 impl Plan<'_> {
@@ -20,10 +54,31 @@ impl Plan<'_> {
         self.lanes_of(node, class).map(|lane| (self.lane_slot(lane, sum), 1.0)).collect()
     }
 
+    pub fn of_meters(&self, meter: Meter, node: Option<usize>, class: Option<usize>) -> Blend {
+        self.lanes_of(node, class).filter_map(|lane| Some((self.meter_slot(lane, meter)?, 1.0))).collect()
+    }
+
     pub fn of_classes(&self, sum: ClassSum, class: Option<usize>) -> Blend {
-        class
-            .map_or(0..self.model.classes.len(), |class| class..class + 1)
-            .map(|class| (self.class_slot(class, sum), 1.0))
+        self.of_classes_that(sum, |other| class.is_none_or(|class| class == other))
+    }
+
+    fn of_classes_that(&self, sum: ClassSum, counts: impl Fn(usize) -> bool) -> Blend {
+        let classes = (0..self.model.classes.len()).filter(|class| counts(*class));
+        classes.map(|class| (self.class_slot(class, sum), 1.0)).collect()
+    }
+
+    /// Over a class's whole chain, or over all classes.
+    fn of_chain(&self, sum: ClassSum, class: Option<usize>) -> Blend {
+        let classes = &self.model.classes;
+        self.of_classes_that(sum, |other| class.is_none_or(|class| classes[class].chain == classes[other].chain))
+    }
+
+    pub fn firings(&self, node: Option<usize>, mode: Option<usize>) -> Blend {
+        let is_meant =
+            |(at, number): (usize, usize)| node.is_none_or(|node| node == at) && mode.is_none_or(|mode| mode == number);
+        (0..self.modes.len())
+            .filter(|index| is_meant(self.modes[*index]))
+            .map(|index| (self.mode_slot(index), 1.0))
             .collect()
     }
 
@@ -32,54 +87,134 @@ impl Plan<'_> {
     }
 
     pub fn formula(&self, cell: Cell) -> Formula {
-        let Cell { measure, node, class, .. } = cell;
-        let here = |sum: LaneSum| self.of_lanes(sum, node, class);
-        let finished = |sum: ClassSum| self.of_classes(sum, class);
-        let departures = if node.is_some() { here(LaneSum::Departures) } else { finished(ClassSum::Completions) };
-        let sources = || {
-            self.lanes_of(None, class).filter(|lane| self.model.nodes[self.lanes[*lane].0].service == Service::Source)
+        let formula = match cell.node {
+            Some(node) => self.node_formula(cell, node),
+            None => self.system_formula(cell.measure, cell.class),
         };
-        let arrivals = || match node {
-            Some(_) => here(LaneSum::Arrivals),
-            None => sources().map(|lane| (self.lane_slot(lane, LaneSum::Departures), 1.0)).collect(),
-        };
-        let station = node.and_then(|node| self.model.nodes[node].station());
-        let never_waits = node.is_some() && station.is_none();
-        let weighted = |blend: Blend, factor: f64| blend.into_iter().map(move |(slot, weight)| (slot, weight * factor));
-        let less = |whole: Blend, part: Blend| whole.into_iter().chain(weighted(part, -1.0)).collect::<Blend>();
+        Formula { is_signed: cell.measure == Lateness, ..formula }
+    }
 
-        let (numerator, denominator) = match measure {
-            Measure::QueueLength | Measure::WaitTime if never_waits => (Blend::new(), self.duration()),
-            Measure::Jobs => (here(LaneSum::JobTime), self.duration()),
-            Measure::QueueLength => (here(LaneSum::WaitingTime), self.duration()),
-            Measure::Utilization => {
-                let servers = station.map_or(1.0, |station| f64::from(station.servers));
-                (less(here(LaneSum::JobTime), here(LaneSum::WaitingTime)), weighted(self.duration(), servers).collect())
-            }
-            Measure::WaitTime => (here(LaneSum::Wait), departures.clone()),
-            Measure::ResponseTime if node.is_some() => (here(LaneSum::Response), departures.clone()),
-            Measure::ResponseTime => (finished(ClassSum::Response), departures.clone()),
-            Measure::UserResponseTime => {
-                (less(finished(ClassSum::Response), finished(ClassSum::Thinking)), departures.clone())
-            }
-            Measure::ResidenceTime => (here(LaneSum::Response), finished(ClassSum::Completions)),
-            Measure::Throughput => (departures.clone(), self.duration()),
-            Measure::ArrivalRate => (arrivals(), self.duration()),
-            Measure::DropRate => (here(LaneSum::Drops), self.duration()),
-            Measure::LossProbability if node.is_some() => (here(LaneSum::Drops), arrivals()),
-            Measure::LossProbability => {
-                let open =
-                    self.lanes_of(None, class).filter(|lane| !self.model.classes[self.lanes[*lane].1].is_closed());
-                (open.map(|lane| (self.lane_slot(lane, LaneSum::Drops), 1.0)).collect(), arrivals())
-            }
-            Measure::Power => {
-                let factors = vec![(departures.clone(), 2), (finished(ClassSum::Response), -1), (self.duration(), -1)];
-                return Formula { factors, observations: departures };
-            }
-            _ => unreachable!("the model's features were refused"),
+    fn rate(&self, events: Blend) -> Formula {
+        Formula::ratio(events.clone(), self.duration(), events)
+    }
+
+    fn system_formula(&self, measure: Measure, class: Option<usize>) -> Formula {
+        let sum = |sum: ClassSum| self.of_classes(sum, class);
+        let counts = |other: usize| class.is_none_or(|class| class == other);
+        let open =
+            |sum: ClassSum| self.of_classes_that(sum, |other| counts(other) && !self.model.classes[other].is_closed());
+        let per_job = |total: Blend| Formula::ratio(total, sum(ClassSum::Completions), sum(ClassSum::Completions));
+        let per_deadline = |total: Blend| {
+            let due = self.of_classes_that(ClassSum::Completions, |other| {
+                counts(other) && self.model.classes[other].deadline.is_some()
+            });
+            Formula::ratio(total, due.clone(), due)
         };
-        let counts_itself = matches!(measure, Measure::ArrivalRate | Measure::DropRate | Measure::LossProbability);
-        let observations = if counts_itself { numerator.clone() } else { departures };
-        Formula { factors: vec![(numerator, 1), (denominator, -1)], observations }
+        let of_arrivals = |lost: Blend| {
+            let mut arrivals = self.of_chain(ClassSum::Arrivals, class);
+            let closed = self.of_classes_that(ClassSum::Arrivals, |other| self.model.classes[other].is_closed());
+            arrivals.retain(|slot| !closed.contains(slot));
+            Formula::ratio(lost.clone(), arrivals, lost)
+        };
+        let mean = |time: Blend| Formula::ratio(time, self.duration(), self.of_lanes(LaneSum::Departures, None, class));
+        match measure {
+            Jobs => Formula { may_be_constant: true, ..mean(sum(ClassSum::JobTime)) },
+            QueueLength => mean(self.of_lanes(LaneSum::WaitingTime, None, class)),
+            ResponseTime => per_job(sum(ClassSum::Response)),
+            UserResponseTime => per_job(less(sum(ClassSum::Response), sum(ClassSum::Thinking))),
+            ExceedProbability => {
+                Formula { observations: sum(ClassSum::Exceeding), ..per_job(sum(ClassSum::Exceeding)) }
+            }
+            Throughput => self.rate(sum(ClassSum::Completions)),
+            ArrivalRate => self.rate(open(ClassSum::Arrivals)),
+            DropRate => self.rate(sum(ClassSum::Drops)),
+            BalkRate => self.rate(sum(ClassSum::Balks)),
+            RenegeRate => self.rate(sum(ClassSum::Reneges)),
+            AbandonRate => self.rate(plus(sum(ClassSum::Balks), sum(ClassSum::Reneges))),
+            RetryRate => self.rate(self.of_meters(Meter::Retries, None, class)),
+            LossProbability => of_arrivals(open(ClassSum::Drops)),
+            AbandonProbability => of_arrivals(plus(open(ClassSum::Balks), open(ClassSum::Reneges))),
+            Lateness => per_deadline(less(sum(ClassSum::Tardiness), sum(ClassSum::Earliness))),
+            Tardiness => per_deadline(sum(ClassSum::Tardiness)),
+            Earliness => per_deadline(sum(ClassSum::Earliness)),
+            MissProbability => per_deadline(sum(ClassSum::Misses)),
+            Power => Formula {
+                factors: vec![(sum(ClassSum::Completions), 2), (sum(ClassSum::Response), -1), (self.duration(), -1)],
+                ..per_job(Blend::new())
+            },
+            _ => unreachable!("the sheet has no such row for the system"),
+        }
+    }
+
+    fn node_formula(&self, cell: Cell, node: usize) -> Formula {
+        let (resolved, class) = (&self.model.nodes[node], cell.class);
+        let sum = |sum: LaneSum| self.of_lanes(sum, cell.node, class);
+        let meter = |meter: Meter| self.of_meters(meter, cell.node, class);
+        let visits = || sum(LaneSum::Departures);
+        let per_visit = |total: Blend| Formula::ratio(total, visits(), visits());
+        let mean = |time: Blend| Formula::ratio(time, self.duration(), visits());
+        let of_arrivals = |lost: Blend| Formula::ratio(lost.clone(), sum(LaneSum::Arrivals), lost);
+        let abandons = || plus(meter(Meter::Balks), meter(Meter::Reneges));
+        let per_deadline = |total: Blend| {
+            let has_deadline =
+                |lane: &usize| resolved.stop(self.lanes[*lane].1).is_some_and(|stop| stop.deadline.is_some());
+            let due = self.lanes_of(cell.node, class).filter(has_deadline);
+            let due: Blend = due.map(|lane| (self.lane_slot(lane, LaneSum::Departures), 1.0)).collect();
+            Formula::ratio(total, due.clone(), due)
+        };
+        let of_servers = |time: Blend| {
+            let servers = match &resolved.service {
+                Service::Queue(station) if station.shifts.is_some() => self.of_meters(Meter::Staffed, cell.node, None),
+                Service::Queue(station) => times(self.duration(), station.servers.into()),
+                Service::Pool { capacity } => times(self.duration(), (*capacity).into()),
+                _ => self.duration(),
+            };
+            Formula::ratio(time, servers, visits())
+        };
+        match (cell.measure, &resolved.service) {
+            (QueueLength | WaitTime, Service::Delay) => mean(Blend::new()),
+            (Jobs, _) => mean(sum(LaneSum::JobTime)),
+            (QueueLength, _) => mean(sum(LaneSum::WaitingTime)),
+            (Utilization, Service::Pool { .. }) => of_servers(meter(Meter::Capacity)),
+            (Utilization, Service::Delay) => of_servers(sum(LaneSum::JobTime)),
+            (Utilization, _) if self.meters(node).contains(&Meter::Busy) => of_servers(meter(Meter::Busy)),
+            (Utilization, _) => of_servers(less(sum(LaneSum::JobTime), sum(LaneSum::WaitingTime))),
+            (EffectiveUtilization, _) => of_servers(less(meter(Meter::Busy), meter(Meter::Overhead))),
+            (Blocked, _) => of_servers(meter(Meter::Blocked)),
+            (ActiveServers, _) => mean(meter(Meter::Active)),
+            (WaitTime, _) => per_visit(sum(LaneSum::Wait)),
+            (ResponseTime, _) => per_visit(sum(LaneSum::Response)),
+            (ExceedProbability, _) => {
+                Formula { observations: sum(LaneSum::Exceeding), ..per_visit(sum(LaneSum::Exceeding)) }
+            }
+            (ResidenceTime, _) => {
+                Formula::ratio(sum(LaneSum::Response), self.of_chain(ClassSum::Completions, class), visits())
+            }
+            (Throughput, Service::Join | Service::Scaler) => self.rate(meter(Meter::Passed)),
+            (Throughput, _) => self.rate(visits()),
+            (ArrivalRate, _) => self.rate(sum(LaneSum::Arrivals)),
+            (DropRate, _) => self.rate(sum(LaneSum::Drops)),
+            (BalkRate, _) => self.rate(meter(Meter::Balks)),
+            (RenegeRate, _) => self.rate(meter(Meter::Reneges)),
+            (AbandonRate, _) => self.rate(abandons()),
+            (RetryRate, _) => self.rate(meter(Meter::Retries)),
+            (FiringRate, _) => self.rate(self.firings(cell.node, cell.mode)),
+            (LossProbability, Service::Scaler) => {
+                Formula::ratio(sum(LaneSum::Drops), meter(Meter::Passed), sum(LaneSum::Drops))
+            }
+            (LossProbability, _) => of_arrivals(sum(LaneSum::Drops)),
+            (AbandonProbability, _) => of_arrivals(abandons()),
+            (OrbitJobs, _) => mean(meter(Meter::Orbit)),
+            (OrbitTime, _) => Formula::ratio(meter(Meter::Orbit), plus(visits(), meter(Meter::Reneges)), visits()),
+            (SpanTime, _) => Formula::ratio(meter(Meter::SpanTime), meter(Meter::Spans), meter(Meter::Spans)),
+            (SpanJobs, _) => Formula::ratio(meter(Meter::Span), self.duration(), meter(Meter::Spans)),
+            (CapacityUsed, _) => mean(meter(Meter::Capacity)),
+            (MemoryUsed, _) => mean(meter(Meter::Memory)),
+            (Lateness, _) => per_deadline(less(meter(Meter::Tardiness), meter(Meter::Earliness))),
+            (Tardiness, _) => per_deadline(meter(Meter::Tardiness)),
+            (Earliness, _) => per_deadline(meter(Meter::Earliness)),
+            (MissProbability, _) => per_deadline(meter(Meter::Misses)),
+            _ => unreachable!("the sheet has no such row for a node"),
+        }
     }
 }

@@ -1,8 +1,9 @@
-//! Output analysis: from batches of sums to estimates with intervals.
+//! From the replications' sums to estimates that can be trusted.
 
 pub mod formula;
 pub mod growth;
 pub mod pool;
+pub mod shapes;
 pub mod spectral;
 pub mod warmup;
 pub mod watch;

@@ -11,6 +11,8 @@ const FEWEST_ACTIVE_BATCHES: usize = 10;
 /// The replications are taken to disagree if chance would spread them so widely less often than this.
 const DISAGREEMENT_LEVEL: f64 = 0.001;
 
+const ROUNDING: f64 = 1e-12;
+
 /// A replication's history from the end of its warm-up on.
 #[derive(Clone, Copy)]
 pub struct Kept<'a> {
@@ -34,12 +36,16 @@ pub struct Pool<'a> {
     disagreement_ratio: f64,
 }
 
+/// The standard errors in half a confidence interval.
+pub fn student(freedom: f64, confidence: f64) -> Option<f64> {
+    Some(StudentsT::new(0.0, 1.0, freedom).ok()?.inverse_cdf((1.0 + confidence) / 2.0))
+}
+
 impl<'a> Pool<'a> {
     pub fn new(replications: Vec<Kept<'a>>, confidence: f64) -> Self {
         let count = replications.len() as f64;
         let within = count * spectral::DEGREES_OF_FREEDOM;
-        let quantile =
-            |freedom: f64| Some(StudentsT::new(0.0, 1.0, freedom).ok()?.inverse_cdf((1.0 + confidence) / 2.0));
+        let quantile = |freedom: f64| student(freedom, confidence);
         let ratio = FisherSnedecor::new(count - 1.0, within).map(|ratio| ratio.inverse_cdf(1.0 - DISAGREEMENT_LEVEL));
         Self {
             replications,
@@ -64,7 +70,7 @@ impl<'a> Pool<'a> {
     }
 
     pub fn total(&self, blend: &[(usize, f64)]) -> f64 {
-        self.series(blend).iter().flatten().sum()
+        self.replications.iter().map(|kept| kept.history.total(blend, kept.first)).sum()
     }
 
     pub fn estimate(&self, formula: &Formula) -> Estimate {
@@ -72,22 +78,26 @@ impl<'a> Pool<'a> {
         let factors: Vec<(Vec<Vec<f64>>, f64, i32)> = (formula.factors.iter())
             .map(|(blend, power)| {
                 let series = self.series(blend);
-                let total = series.iter().flatten().sum::<f64>().max(0.0);
+                let total = series.iter().flatten().sum::<f64>();
                 (series, total, *power)
             })
             .collect();
-        let value = Some(factors.iter().map(|(_, total, power)| total.powi(*power)).product::<f64>())
-            .filter(|value| value.is_finite());
+        let value = formula.value(factors.iter().map(|(_, total, _)| *total));
         let precision = match value {
             // Nothing could ever have been added to it.
             Some(_) if formula.factors[0].0.is_empty() => Some(0.0),
-            Some(value) if value > 0.0 => self.precision(&factors, observations),
+            Some(value) if value != 0.0 => self.precision(&factors, observations, formula.may_be_constant),
             _ => None,
         };
         Estimate { value, precision, observations }
     }
 
-    fn precision(&self, factors: &[(Vec<Vec<f64>>, f64, i32)], observations: f64) -> Option<f64> {
+    fn precision(
+        &self,
+        factors: &[(Vec<Vec<f64>>, f64, i32)],
+        observations: f64,
+        may_be_constant: bool,
+    ) -> Option<f64> {
         // Each batch's part in the relative error of the value, to first order. They sum to zero.
         let part = |run: usize, batch: usize| {
             factors.iter().map(|(series, total, power)| f64::from(*power) * series[run][batch] / total).sum::<f64>()
@@ -96,7 +106,13 @@ impl<'a> Pool<'a> {
         let parts =
             numerator.iter().enumerate().map(|(run, series)| (0..series.len()).map(|batch| part(run, batch)).collect());
         let parts: Vec<Vec<f64>> = parts.collect();
-        let active = numerator.iter().flatten().filter(|sum| **sum > 0.0).count();
+        if may_be_constant
+            && parts.iter().flatten().nth(1).is_some()
+            && parts.iter().flatten().all(|part| part.abs() < ROUNDING)
+        {
+            return Some(0.0);
+        }
+        let active = numerator.iter().flatten().filter(|sum| **sum != 0.0).count();
         let count = parts.len() as f64;
         let between = count / (count - 1.0) * parts.iter().map(|run| run.iter().sum::<f64>().powi(2)).sum::<f64>();
         let from_spread = self.between_quantile.map(|quantile| quantile * between.sqrt());

@@ -8,15 +8,22 @@ use std::collections::BinaryHeap;
 
 use super::jobs::JobId;
 
-fn key(time: f64, tie_breaker: u64) -> u128 {
+#[inline]
+pub fn key(time: f64, tie_breaker: u64) -> u128 {
     u128::from(time.to_bits()) << 64 | u128::from(tie_breaker)
 }
 
-fn time_of(key: u128) -> f64 {
+#[inline]
+pub fn time_of(key: u128) -> f64 {
     f64::from_bits((key >> 64) as u64)
 }
 
+fn job_of(key: u128) -> JobId {
+    JobId(key as u32 & ((1 << JobId::BITS) - 1))
+}
+
 /// A tournament tree over a fixed set of timers. Of simultaneous timers, the one with the lowest number runs first.
+#[derive(Clone)]
 pub struct Calendar {
     tree: Vec<u128>,
 }
@@ -39,6 +46,10 @@ impl Calendar {
         self.tree[1] = earliest;
     }
 
+    pub fn is_running(&self, timer: usize) -> bool {
+        time_of(self.tree[self.tree.len() / 2 + timer]).is_finite()
+    }
+
     /// The earliest time, and its timer.
     #[inline]
     pub fn next(&self) -> (f64, usize) {
@@ -47,7 +58,7 @@ impl Calendar {
 }
 
 /// Jobs by the time that their service ends. Of those that end together, the one that began first leaves first.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Endings {
     heap: BinaryHeap<Reverse<u128>>,
     tickets: u64,
@@ -63,7 +74,7 @@ impl Endings {
     #[inline]
     pub fn pop(&mut self) -> (f64, JobId) {
         let Reverse(key) = self.heap.pop().expect("a station's timer runs only while it serves a job");
-        (time_of(key), JobId(key as u32 & ((1 << JobId::BITS) - 1)))
+        (time_of(key), job_of(key))
     }
 
     #[inline]
@@ -74,6 +85,10 @@ impl Endings {
     #[inline]
     pub fn len(&self) -> u32 {
         self.heap.len() as u32
+    }
+
+    pub fn jobs(&self) -> impl Iterator<Item = JobId> {
+        self.heap.iter().map(|Reverse(key)| job_of(*key))
     }
 }
 

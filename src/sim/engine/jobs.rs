@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use super::heap::Handle;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct JobId(pub u32);
 
@@ -10,19 +12,46 @@ impl JobId {
     pub const BITS: u32 = 24;
 }
 
+/// A class and a region. A job that goes to a lane of another zone needs more than a plain hand-over.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Zone {
+    pub class: u16,
+    /// Its number among the regions, or `OUTSIDE`.
+    pub region: u16,
+}
+
+impl Zone {
+    pub const OUTSIDE: u16 = u16::MAX;
+}
+
+#[derive(Clone)]
 pub struct Job {
     /// Where it is, and as which class.
     pub lane: u32,
+    pub zone: Zone,
     /// The next job in its line, or the next free place in the store.
     behind: Option<JobId>,
     /// When it entered the network, or began its cycle.
     pub started: f64,
     /// Its thinking time in this cycle.
     pub thought: f64,
-    /// When it came to its station.
+    /// When it came to its node.
     pub arrived: f64,
-    /// Its wait at its station. Under sharing, less the station's lag at the time that it leaves.
+    /// Its wait at its node. Under sharing, less the station's lag at the time that it leaves.
     pub waited: f64,
+    /// If it is a task, its fork's record of it and its siblings.
+    pub family: Option<u32>,
+    /// The first of the things that it holds: a seat in a region, or units of a pool.
+    pub holdings: Option<u32>,
+    /// Its entries in its station's heap, and in the alarms.
+    pub place: Handle,
+    pub alarm: Option<Handle>,
+    /// When it last joined a line.
+    pub queued: f64,
+    /// The service that it still needs, at a speed of 1; not a number until that is drawn.
+    pub work: f64,
+    /// Unlike its id, this is never used again.
+    pub serial: u64,
 }
 
 impl Job {
@@ -33,17 +62,34 @@ impl Job {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Jobs {
     store: Vec<Job>,
     free: Option<JobId>,
     count: usize,
+    made: u64,
 }
 
 impl Jobs {
     #[inline]
-    pub fn create(&mut self, lane: u32, now: f64) -> JobId {
-        let job = Job { lane, behind: None, started: now, thought: 0.0, arrived: now, waited: 0.0 };
+    pub fn create(&mut self, lane: u32, zone: Zone, now: f64) -> JobId {
+        self.made += 1;
+        let job = Job {
+            lane,
+            zone,
+            behind: None,
+            started: now,
+            thought: 0.0,
+            arrived: now,
+            waited: 0.0,
+            family: None,
+            holdings: None,
+            place: Handle::default(),
+            alarm: None,
+            queued: now,
+            work: 0.0,
+            serial: self.made,
+        };
         self.count += 1;
         match self.free {
             Some(id) => {
@@ -112,5 +158,14 @@ impl Line {
         let (first, last) = self.ends?;
         self.ends = jobs[first].behind.take().map(|second| (second, last));
         Some(first)
+    }
+
+    #[inline]
+    pub fn first(&self) -> Option<JobId> {
+        self.ends.map(|(first, _)| first)
+    }
+
+    pub fn jobs(self, jobs: &Jobs) -> impl Iterator<Item = JobId> {
+        std::iter::successors(self.first(), |job| jobs[*job].behind)
     }
 }

@@ -1,40 +1,47 @@
 //! One class at one node: its times, its way onwards, and its running sums.
 
-use super::jobs::Job;
+use super::jobs::Zone;
+use super::sums::{Gauge, LANE_SUMS, LaneSum, METERS, Meter, exceeds};
+use crate::model::{Balking, WhenFull};
+use crate::sim::process::ByLoad;
 use crate::sim::random::{Sampler, Stream};
+use crate::sim::tallies::TimeTally;
 
-#[derive(Clone, Copy)]
-pub enum LaneSum {
-    /// The jobs present, and those of them waiting, integrated over time.
-    JobTime,
-    WaitingTime,
-    Arrivals,
-    Departures,
-    Drops,
-    /// Over the departures. At a sink, the time since the job entered the network.
-    Response,
-    Wait,
-}
-
-pub const LANE_SUMS: usize = 7;
-
-/// What the node does with a job.
+/// What the node does with a job. A number is a position in the engine's list of that kind.
 #[derive(Clone, Copy)]
 pub enum Role {
-    Served { station: u32 },
-    Shared { station: u32 },
+    Served(u32),
+    Shared(u32),
     Passing,
     Leaving,
+    Station(u32),
+    Weighted(u32),
+    Switch(u32),
+    Fork(u32),
+    /// A scaler goes on to fork the job.
+    Join {
+        fork: Option<u32>,
+    },
+    Semaphore(u32),
+    Place(u32),
+    Acquire(u32),
+    Release(u32),
+    /// A pool or a region, to which no job is routed.
+    Resource,
 }
 
+#[derive(Clone)]
 pub struct Lane {
     pub role: Role,
-    pub class: u32,
-    /// Which of the station's lines it waits in, and at which end.
-    pub line: u32,
-    pub at_front: bool,
+    pub node: u32,
+    pub zone: Zone,
+    /// Whether an arrival may be turned away, ends a cycle, or is observed.
+    pub has_door: bool,
     pub ends_cycle: bool,
     pub thinking: bool,
+    /// Which of a plain station's lines it waits in, and at which end.
+    pub line: u32,
+    pub at_front: bool,
     /// Service times; at a source, the gaps between arrivals.
     pub time: Sampler,
     pub route: Route,
@@ -44,12 +51,38 @@ pub struct Lane {
     pub since: f64,
     pub since_lag: f64,
     pub sums: [f64; LANE_SUMS],
+    pub responses: TimeTally,
+    /// The response time and the wait of the last job to leave.
+    pub last: (f64, f64),
+    pub extra: Box<Extra>,
+}
+
+/// What only some lanes use, kept out of the way of the others.
+#[derive(Clone)]
+pub struct Extra {
+    pub meters: [Gauge; METERS],
+    pub when_full: WhenFull<Sampler>,
+    /// At a place, the limit on this class alone.
+    pub capacity: u32,
+    pub balking: Option<Balking<f64>>,
+    pub patience: Option<Sampler>,
+    pub by_load: Option<ByLoad>,
+    pub deadline: Option<f64>,
+    /// The servers, or the units of a pool, that a job takes.
+    pub units: u32,
+    /// For a job's own choices, such as whether to balk.
+    pub stream: Stream,
 }
 
 impl Lane {
     #[inline]
     pub fn add(&mut self, sum: LaneSum, amount: f64) {
         self.sums[sum as usize] += amount;
+    }
+
+    #[inline]
+    pub fn meter(&mut self, meter: Meter) -> &mut Gauge {
+        &mut self.extra.meters[meter as usize]
     }
 
     /// Must come before any change to `present` or `waiting`.
@@ -61,46 +94,53 @@ impl Lane {
     }
 
     #[inline]
-    pub fn depart(&mut self, job: &mut Job, now: f64) {
-        let response = now - job.arrived;
-        self.present -= 1.0;
+    pub fn shift_waiting(&mut self, change: f64, now: f64) {
+        self.catch_up(now);
+        self.waiting += change;
+    }
+
+    /// Counts a visit that has ended.
+    #[inline]
+    pub fn record(&mut self, response: f64, waited: f64, limit: f64, now: f64) {
         self.add(LaneSum::Departures, 1.0);
         self.add(LaneSum::Response, response);
-        self.add(LaneSum::Wait, job.waited);
-        if self.thinking {
-            job.thought += response;
+        self.add(LaneSum::Wait, waited);
+        if exceeds(response, limit, now) {
+            self.add(LaneSum::Exceeding, 1.0);
         }
+        self.responses.add(response);
+        self.last = (response, waited);
     }
 }
 
 /// Chooses the next lane.
+#[derive(Clone)]
 pub enum Route {
     Fixed(u32),
-    /// Each lane with the running total of the probabilities up to it.
-    Chance {
-        lanes: Box<[(f64, u32)]>,
-        stream: Stream,
-    },
-    InTurn {
-        lanes: Box<[u32]>,
-        turn: usize,
-    },
+    Chance(Box<Chances>),
+    /// By one of the engine's choosers.
+    Chosen(u32),
 }
 
-impl Route {
+#[derive(Clone)]
+pub struct Chances {
+    /// Each lane with the running total of the probabilities up to it.
+    lanes: Box<[(f64, u32)]>,
+    stream: Stream,
+}
+
+impl Chances {
+    pub fn new(lanes: impl Iterator<Item = (f64, u32)>, stream: Stream) -> Self {
+        let running_total = |total: &mut f64, (probability, lane): (f64, u32)| {
+            *total += probability;
+            Some((*total, lane))
+        };
+        Self { lanes: lanes.scan(0.0, running_total).collect(), stream }
+    }
+
     #[inline]
     pub fn next(&mut self) -> u32 {
-        match self {
-            Self::Fixed(lane) => *lane,
-            Self::Chance { lanes, stream } => {
-                let chance = stream.uniform();
-                lanes[lanes[..lanes.len() - 1].partition_point(|(total, _)| *total <= chance)].1
-            }
-            Self::InTurn { lanes, turn } => {
-                let lane = lanes[*turn];
-                *turn = if *turn + 1 == lanes.len() { 0 } else { *turn + 1 };
-                lane
-            }
-        }
+        let (chance, lanes) = (self.stream.uniform(), &self.lanes);
+        lanes[lanes[..lanes.len() - 1].partition_point(|(total, _)| *total <= chance)].1
     }
 }

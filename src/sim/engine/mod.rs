@@ -1,185 +1,291 @@
 //! The event engine. A model is compiled to flat tables; the loop then only follows indices.
 //!
-//! Every station and every open class has one timer in the calendar. Nothing is allocated per event: the job store
-//! and the stations' heaps grow to their peak and are then reused.
+//! Every station and every open class has one timer in the calendar. What an event sets in motion beyond its own job
+//! is left as chores, which are done before the next event. Nothing is allocated per event: the stores grow to their
+//! peak and are then reused. Stations with none of the rarer features have kinds of their own, which check for none.
 
 mod calendar;
 mod compile;
+mod crew;
+mod deadlock;
+mod door;
+mod families;
+mod floor;
+mod fork;
+mod heap;
 mod jobs;
 mod lane;
+mod movement;
+mod observer;
+mod pace;
+mod petri;
+mod ranking;
+mod resources;
+mod routing;
 mod servers;
 mod sharing;
+mod snapshot;
+mod source;
+mod station;
+mod sums;
+mod weighted;
 
-use calendar::Calendar;
-use jobs::{JobId, Jobs};
-pub use lane::{LANE_SUMS, LaneSum};
-use lane::{Lane, Role};
+use crew::Crew;
+pub use deadlock::Deadlock;
+use families::Families;
+use floor::{Chore, Floor, Sender};
+use lane::{Chances, Role};
+pub use observer::{Happening, Move};
+use petri::Net;
+use resources::Resources;
+use routing::Chooser;
 use servers::Servers;
 use sharing::Sharing;
+pub use snapshot::{JobTag, NodeState, ServerState};
+use source::Source;
+use station::Station;
+pub use sums::{CLASS_SUMS, ClassSum, LANE_SUMS, LaneSum, Meter};
+use weighted::Weighted;
 
-/// What is summed for each class over the jobs that finish: leave by a sink, or end a cycle.
-#[derive(Clone, Copy)]
-pub enum ClassSum {
-    Completions,
-    Response,
-    Thinking,
-}
+use super::plan::Plan;
+use super::tallies::{Tallies, TimeTally};
 
-pub const CLASS_SUMS: usize = 3;
+/// With more steps than this at one instant, the jobs are taken to be in a loop that takes no time.
+pub const MOST_STEPS_IN_NO_TIME: u64 = 12_000_000;
 
-/// What a timer's running out means.
+/// What a timer's running out means. A number is a position in the list of that kind.
 #[derive(Clone, Copy)]
 enum Event {
-    Arrival { lane: u32 },
-    ServiceEnd { station: u32 },
-    SharedServiceEnd { station: u32 },
+    PlainArrival { lane: u32 },
+    ServiceEnd(u32),
+    SharedServiceEnd(u32),
+    Arrival(u32),
+    Station(u32),
+    Weighted(u32),
+    Crew(u32),
+    Firing,
+    Alarm,
 }
 
-/// A node's answer to the offer of a job.
-enum Answer {
-    Accepted,
-    Refused,
-    /// The node takes no time, and offers the job to the next.
-    PassedOn,
-}
-
-/// Why `run_until` returned.
+/// How a job or a task ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    /// At a sink, or taken by a transition.
+    Done,
+    /// A task at its join.
+    Merged,
+    Dropped,
+    Balked,
+    Reneged,
+}
+
+/// Why `run_until` returned. After the last two, the engine can't go on.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Pause {
     Reached,
     StepsSpent,
     TooManyJobs,
+    /// `why` completes the sentence "At the node, ...".
+    Fault {
+        node: usize,
+        why: String,
+    },
 }
 
+#[derive(Clone)]
 pub struct Engine {
-    pub now: f64,
     pub services: u64,
-    /// Hand-overs so far. It measures the work done, also where jobs only circle through routers.
+    /// Events and chores so far. It measures the work done, also where no time passes.
     pub steps: u64,
-    calendar: Calendar,
+    floor: Floor,
     /// By timer.
     events: Vec<Event>,
-    jobs: Jobs,
-    job_limit: usize,
-    lanes: Vec<Lane>,
     servers: Vec<Servers>,
     sharing: Vec<Sharing>,
-    class_sums: Vec<[f64; CLASS_SUMS]>,
+    stations: Vec<Station>,
+    weighted: Vec<Weighted>,
+    crews: Vec<Crew>,
+    sources: Vec<Source>,
+    choosers: Vec<Chooser>,
+    switches: Vec<Chances>,
+    families: Families,
+    resources: Resources,
+    net: Net,
+    /// The steps when the tallies were last taken.
+    tallied: u64,
 }
 
 impl Engine {
-    /// Runs the events up to and including time `end`, pausing once `steps` more hand-overs are done.
+    pub fn now(&self) -> f64 {
+        self.floor.now
+    }
+
+    /// Runs the events up to and including time `end`, pausing once `steps` more are done.
     pub fn run_until(&mut self, end: f64, steps: u64) -> Pause {
-        let last_step = self.steps.saturating_add(steps);
-        while self.steps < last_step {
-            let (time, timer) = self.calendar.next();
+        self.floor.last_step = if self.floor.halt.is_some() { 0 } else { self.steps.saturating_add(steps) };
+        while self.steps < self.floor.last_step {
+            if let Some(chore) = self.floor.chores.pop_front() {
+                self.steps += 1;
+                self.do_chore(chore);
+                continue;
+            }
+            let (time, timer) = self.floor.calendar.next();
             if time > end {
-                self.now = end;
+                self.floor.now = end;
                 return Pause::Reached;
             }
-            self.now = time;
+            self.floor.now = time;
+            self.steps += 1;
             let job = match self.events[timer] {
-                Event::Arrival { .. } if self.jobs.count() >= self.job_limit => return Pause::TooManyJobs,
-                Event::Arrival { lane } => self.create(lane, timer),
-                Event::ServiceEnd { station } => {
-                    self.services += 1;
-                    self.servers[station as usize].release(time, &mut self.jobs, &mut self.lanes, &mut self.calendar)
+                Event::ServiceEnd(station) => self.servers[station as usize].release(&mut self.floor),
+                Event::SharedServiceEnd(station) => self.sharing[station as usize].release(&mut self.floor),
+                Event::PlainArrival { lane } => {
+                    self.plain_arrival(lane, timer);
+                    continue;
                 }
-                Event::SharedServiceEnd { station } => {
-                    self.services += 1;
-                    self.sharing[station as usize].release(time, &mut self.jobs, &mut self.lanes, &mut self.calendar)
+                event => {
+                    self.handle(event);
+                    continue;
                 }
             };
+            self.services += 1;
             self.send_on(job);
         }
-        Pause::StepsSpent
+        self.floor.halt.clone().unwrap_or(Pause::StepsSpent)
     }
 
-    fn create(&mut self, source: u32, timer: usize) -> JobId {
-        let lane = &mut self.lanes[source as usize];
-        lane.add(LaneSum::Departures, 1.0);
-        self.calendar.set(timer, self.now + lane.time.draw());
-        self.jobs.create(source, self.now)
+    /// Runs the next event or chore, and gives whether the engine can go on.
+    pub fn step(&mut self) -> bool {
+        self.next_event().is_finite() && self.run_until(f64::MAX, 1) == Pause::StepsSpent
     }
 
-    /// Routes a job from the lane that it has just left, until some node keeps it or it is gone.
-    #[inline]
-    fn send_on(&mut self, job: JobId) {
-        loop {
-            self.steps += 1;
-            let next = self.lanes[self.jobs[job].lane as usize].route.next();
-            self.jobs[job].lane = next;
-            self.lanes[next as usize].add(LaneSum::Arrivals, 1.0);
-            let cycle = self.lanes[next as usize].ends_cycle.then(|| self.jobs[job].restart(self.now));
-            match self.offer(job) {
-                Answer::Refused => {
-                    self.lanes[next as usize].add(LaneSum::Drops, 1.0);
-                    return self.jobs.remove(job);
-                }
-                answer => {
-                    if let Some((response, thinking)) = cycle {
-                        self.complete(next, response, thinking);
-                    }
-                    if matches!(answer, Answer::Accepted) {
-                        return;
-                    }
-                }
+    /// Runs this many steps, and then the chores that are left. Gives up on an endless instant.
+    pub fn run_and_settle(&mut self, end: f64, steps: u64) -> Pause {
+        let mut pause = self.run_until(end, steps);
+        let last_step = self.steps + MOST_STEPS_IN_NO_TIME;
+        while self.has_chores() && pause == Pause::StepsSpent && self.steps < last_step {
+            pause = self.run_until(end, 1);
+        }
+        pause
+    }
+
+    #[inline(never)]
+    fn handle(&mut self, event: Event) {
+        match event {
+            Event::Arrival(source) => self.arrival(source as usize),
+            Event::Station(station) => self.ring_station(station as usize),
+            Event::Weighted(station) => self.ring_weighted(station as usize),
+            Event::Crew(crew) => {
+                let changed = self.crews[crew as usize].change(self.floor.now);
+                self.staff(crew as usize, changed);
             }
+            Event::Firing => self.fire_timed(),
+            Event::Alarm => self.ring_alarm(),
+            Event::PlainArrival { .. } | Event::ServiceEnd(_) | Event::SharedServiceEnd(_) => {}
         }
     }
 
-    /// Offers a job to the node of its lane.
-    #[inline]
-    fn offer(&mut self, job: JobId) -> Answer {
-        let index = self.jobs[job].lane;
-        let lane = &mut self.lanes[index as usize];
-        match lane.role {
-            Role::Served { station } => {
-                self.servers[station as usize].admit(job, self.now, &mut self.jobs, lane, &mut self.calendar)
+    #[inline(never)]
+    fn do_chore(&mut self, chore: Chore) {
+        match chore {
+            Chore::Go { job, to } => _ = self.hand_over(job, to, None),
+            Chore::SendOn(job) => self.send_on(job),
+            Chore::Resume { job, lane } => self.resume(job, lane),
+            Chore::End(job, fate) => self.end(job, fate),
+            Chore::Unblock(Sender::Source { node }) => self.unblock_source(node as usize),
+            Chore::Unblock(Sender::Server { station, server }) => {
+                self.unblock_server(station as usize, server as usize)
             }
-            Role::Shared { station } => {
-                self.sharing[station as usize].admit(job, self.now, &mut self.jobs, lane, &mut self.calendar)
-            }
-            Role::Passing => {
-                lane.add(LaneSum::Departures, 1.0);
-                Answer::PassedOn
-            }
-            Role::Leaving => {
-                let response = self.now - self.jobs[job].started;
-                lane.add(LaneSum::Departures, 1.0);
-                lane.add(LaneSum::Response, response);
-                self.complete(index, response, 0.0);
-                self.jobs.remove(job);
-                Answer::Accepted
-            }
+            Chore::Review => self.review_net(),
         }
     }
 
-    #[inline]
-    fn complete(&mut self, lane: u32, response: f64, thinking: f64) {
-        let sums = &mut self.class_sums[self.lanes[lane as usize].class as usize];
-        sums[ClassSum::Completions as usize] += 1.0;
-        sums[ClassSum::Response as usize] += response;
-        sums[ClassSum::Thinking as usize] += thinking;
+    fn staff(&mut self, crew: usize, changed: std::ops::Range<usize>) {
+        let (crew, floor) = (&self.crews[crew], &mut self.floor);
+        floor.calendar.set(crew.timer, crew.next_change());
+        match floor.lanes_at(crew.node)[0].role {
+            Role::Station(station) => self.stations[station as usize].staff(crew, changed, floor),
+            Role::Weighted(station) => self.weighted[station as usize].staff(crew, floor),
+            _ => unreachable!("only those two kinds of station have a crew"),
+        }
     }
 
-    /// The lanes' sums and then the classes', up to now. They start again from zero.
-    pub fn take_sums(&mut self) -> impl Iterator<Item = f64> {
-        for lane in &mut self.lanes {
-            match lane.role {
-                Role::Shared { station } => self.sharing[station as usize].catch_up(self.now, lane),
-                _ => lane.catch_up(self.now),
+    /// The sums up to now, in the order of the plan's slots but for the duration. They start again from zero.
+    pub fn take_sums(&mut self, plan: &Plan, sums: &mut Vec<f64>) {
+        let (now, floor) = (self.floor.now, &mut self.floor);
+        sums.clear();
+        for lane in &mut floor.lanes {
+            if let Role::Shared(station) = lane.role {
+                self.sharing[station as usize].catch_up(now, lane);
             }
+            lane.catch_up(now);
+            sums.extend(std::mem::take(&mut lane.sums));
+            sums.extend(plan.meters(lane.node as usize).iter().map(|meter| lane.meter(*meter).take(now)));
         }
-        let of_lanes = self.lanes.iter_mut().flat_map(|lane| std::mem::take(&mut lane.sums));
-        of_lanes.chain(self.class_sums.iter_mut().flat_map(std::mem::take))
+        for class in &mut floor.classes {
+            class.add(ClassSum::JobTime, class.population.until(now));
+            class.population.take(now);
+            sums.extend(std::mem::take(&mut class.sums));
+        }
+        sums.extend(self.net.modes.iter_mut().map(|mode| std::mem::take(&mut mode.firings)));
+    }
+
+    pub fn untallied_steps(&self) -> u64 {
+        self.steps - self.tallied
+    }
+
+    /// The distributions since they were last taken.
+    pub fn take_tallies(&mut self) -> Tallies {
+        let floor = &mut self.floor;
+        let of_lanes = floor.lanes.iter_mut().map(|lane| &mut lane.responses);
+        let responses = of_lanes.chain(floor.classes.iter_mut().map(|class| &mut class.responses));
+        floor.sites.iter_mut().for_each(|site| site.catch_up(floor.now));
+        Tallies {
+            responses: responses.map(TimeTally::take).collect(),
+            jobs: floor.sites.iter_mut().map(|site| site.tally.take()).collect(),
+            steps: self.steps - std::mem::replace(&mut self.tallied, self.steps),
+        }
+    }
+
+    pub fn take_moves(&mut self) -> Vec<Move> {
+        self.floor.observer.as_mut().map(|observer| std::mem::take(&mut observer.moves)).unwrap_or_default()
     }
 
     pub fn jobs_present(&self) -> usize {
-        self.jobs.count()
+        self.floor.jobs.count()
     }
 
+    pub fn has_chores(&self) -> bool {
+        !self.floor.chores.is_empty()
+    }
+
+    /// Infinite if there is none.
+    pub fn next_event(&self) -> f64 {
+        if self.has_chores() { self.floor.now } else { self.floor.calendar.next().0 }
+    }
+
+    /// Whether any job can still move or come. Servers that only fail and are repaired don't count.
     pub fn has_events(&self) -> bool {
-        self.calendar.next().0.is_finite()
+        let is_making_jobs = |(timer, event): (usize, &Event)| {
+            matches!(event, Event::PlainArrival { .. } | Event::Arrival(_) | Event::Firing)
+                && self.floor.calendar.is_running(timer)
+        };
+        self.next_event().is_finite() && (self.jobs_present() > 0 || self.events.iter().enumerate().any(is_making_jobs))
+    }
+
+    /// The nodes that jobs pass in the next steps. If no time passes, they are the loop that takes none.
+    pub fn busy_nodes(&self) -> Vec<usize> {
+        let mut ahead = self.clone();
+        ahead.run_until(f64::MAX, 10_000);
+        let lanes = self.floor.lanes.iter().zip(&ahead.floor.lanes);
+        let arrivals = LaneSum::Arrivals as usize;
+        let entered =
+            lanes.filter(|(now, then)| then.sums[arrivals] > now.sums[arrivals]).map(|(lane, _)| lane.node as usize);
+        let modes = self.net.modes.iter().zip(&ahead.net.modes);
+        let mut nodes: Vec<usize> =
+            entered.chain(modes.filter(|(now, then)| then.firings > now.firings).map(|(mode, _)| mode.node)).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        nodes
     }
 }

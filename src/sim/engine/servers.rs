@@ -1,70 +1,52 @@
-//! A station whose servers each take one job and finish it. With no limit on the servers, a delay.
+//! A plain station, whose servers each take one job and finish it. With no limit on the servers, a delay.
 
-use super::Answer;
-use super::calendar::{Calendar, Endings};
-use super::jobs::{JobId, Jobs, Line};
-use super::lane::Lane;
+use super::calendar::Endings;
+use super::floor::Floor;
+use super::jobs::{JobId, Line};
 
+#[derive(Clone)]
 pub struct Servers {
     timer: usize,
     servers: u32,
-    capacity: u32,
-    present: u32,
-    serving: Endings,
+    pub serving: Endings,
     /// One for each priority, the highest first.
-    lines: Box<[Line]>,
+    pub lines: Box<[Line]>,
 }
 
 impl Servers {
-    pub fn new(timer: usize, servers: u32, capacity: u32, lines: usize) -> Self {
-        Self {
-            timer,
-            servers,
-            capacity,
-            present: 0,
-            serving: Endings::default(),
-            lines: vec![Line::default(); lines].into(),
-        }
+    pub fn new(timer: usize, servers: u32, lines: usize) -> Self {
+        Self { timer, servers, serving: Endings::default(), lines: vec![Line::default(); lines].into() }
     }
 
     #[inline]
-    pub fn admit(&mut self, job: JobId, now: f64, jobs: &mut Jobs, lane: &mut Lane, calendar: &mut Calendar) -> Answer {
-        if self.present >= self.capacity {
-            return Answer::Refused;
-        }
-        self.present += 1;
-        lane.catch_up(now);
-        lane.present += 1.0;
-        jobs[job].arrived = now;
+    pub fn admit(&mut self, job: JobId, floor: &mut Floor) {
+        floor.enter(job);
+        let lane = &mut floor.lanes[floor.jobs[job].lane as usize];
         if self.serving.len() < self.servers {
-            jobs[job].waited = 0.0;
-            self.serving.push(now + lane.time.draw(), job);
-            calendar.set(self.timer, self.serving.earliest());
+            let (end, earliest) = (floor.now + lane.time.draw(floor.now), self.serving.earliest());
+            self.serving.push(end, job);
+            if end < earliest {
+                floor.calendar.set(self.timer, end);
+            }
         } else {
             lane.waiting += 1.0;
-            self.lines[lane.line as usize].join(job, lane.at_front, jobs);
+            self.lines[lane.line as usize].join(job, lane.at_front, &mut floor.jobs);
         }
-        Answer::Accepted
     }
 
     /// Ends the service that is due, and starts the next before the finished job moves on.
     #[inline]
-    pub fn release(&mut self, now: f64, jobs: &mut Jobs, lanes: &mut [Lane], calendar: &mut Calendar) -> JobId {
+    pub fn release(&mut self, floor: &mut Floor) -> JobId {
         let (_, done) = self.serving.pop();
-        self.present -= 1;
-        let lane = &mut lanes[jobs[done].lane as usize];
-        lane.catch_up(now);
-        lane.depart(&mut jobs[done], now);
-
-        if let Some(next) = self.lines.iter_mut().find_map(|line| line.take_first(jobs)) {
-            let job = &mut jobs[next];
-            let lane = &mut lanes[job.lane as usize];
-            lane.catch_up(now);
-            lane.waiting -= 1.0;
+        floor.depart(done);
+        if let Some(next) = self.lines.iter_mut().find_map(|line| line.take_first(&mut floor.jobs)) {
+            let (job, now) = (&mut floor.jobs[next], floor.now);
+            let lane = &mut floor.lanes[job.lane as usize];
+            lane.shift_waiting(-1.0, now);
             job.waited = now - job.arrived;
-            self.serving.push(now + lane.time.draw(), next);
+            self.serving.push(now + lane.time.draw(now), next);
         }
-        calendar.set(self.timer, self.serving.earliest());
+        floor.calendar.set(self.timer, self.serving.earliest());
         done
     }
 }

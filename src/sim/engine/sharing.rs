@@ -1,19 +1,21 @@
-//! A station whose jobs share the servers equally, none getting more than one.
+//! A plain station whose jobs share the servers equally, none getting more than one.
 //!
 //! All its jobs advance at the same pace, so one running total of the work done per job serves them all: a job leaves
 //! when the total has grown by its own work. An event costs the logarithm of the jobs present.
 
-use super::Answer;
 use super::calendar::{Calendar, Endings};
-use super::jobs::{JobId, Jobs};
-use super::lane::{Lane, LaneSum};
+use super::floor::Floor;
+use super::jobs::JobId;
+use super::lane::Lane;
+use super::sums::LaneSum;
 use crate::model::check::Station;
 
+#[derive(Clone)]
 pub struct Sharing {
     timer: usize,
     station: Station,
     /// By the value of `work` at which each is done.
-    serving: Endings,
+    pub serving: Endings,
     /// Since the station was last empty: the work done per job, and the time that a job went without a server.
     work: f64,
     lag: f64,
@@ -28,42 +30,35 @@ impl Sharing {
         Self { timer, station, serving: Endings::default(), work: 0.0, lag: 0.0, pace: 0.0, lag_pace: 0.0, since: 0.0 }
     }
 
-    /// Brings the station and one of its lanes up to `now`.
+    /// Brings the station, and the waiting in one of its lanes, up to `now`.
     #[inline]
     pub fn catch_up(&mut self, now: f64, lane: &mut Lane) {
         let elapsed = now - std::mem::replace(&mut self.since, now);
         self.work += self.pace * elapsed;
         self.lag += self.lag_pace * elapsed;
-        lane.catch_up(now);
         let lagged = self.lag - std::mem::replace(&mut lane.since_lag, self.lag);
         lane.add(LaneSum::WaitingTime, lane.present * lagged);
     }
 
     #[inline]
-    pub fn admit(&mut self, job: JobId, now: f64, jobs: &mut Jobs, lane: &mut Lane, calendar: &mut Calendar) -> Answer {
-        if self.station.capacity.is_some_and(|capacity| self.serving.len() >= capacity) {
-            return Answer::Refused;
-        }
-        self.catch_up(now, lane);
-        lane.present += 1.0;
-        jobs[job].arrived = now;
-        jobs[job].waited = -self.lag;
-        self.serving.push(self.work + lane.time.draw(), job);
-        self.reschedule(now, calendar);
-        Answer::Accepted
+    pub fn admit(&mut self, job: JobId, floor: &mut Floor) {
+        let now = floor.now;
+        self.catch_up(now, floor.lane_of(job));
+        floor.enter(job);
+        floor.jobs[job].waited = -self.lag;
+        self.serving.push(self.work + floor.lane_of(job).time.draw(now), job);
+        self.reschedule(now, &mut floor.calendar);
     }
 
     #[inline]
-    pub fn release(&mut self, now: f64, jobs: &mut Jobs, lanes: &mut [Lane], calendar: &mut Calendar) -> JobId {
+    pub fn release(&mut self, floor: &mut Floor) -> JobId {
         let (work, done) = self.serving.pop();
-        let job = &mut jobs[done];
-        let lane = &mut lanes[job.lane as usize];
-        self.catch_up(now, lane);
+        self.catch_up(floor.now, floor.lane_of(done));
         // Free of rounding, so that jobs with equal work leave at the same instant.
         self.work = work;
-        job.waited += self.lag;
-        lane.depart(job, now);
-        self.reschedule(now, calendar);
+        floor.jobs[done].waited += self.lag;
+        floor.depart(done);
+        self.reschedule(floor.now, &mut floor.calendar);
         done
     }
 

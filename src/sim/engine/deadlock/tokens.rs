@@ -1,0 +1,90 @@
+//! Which modes of a Petri net may still fire. It errs on the side of firing.
+
+use super::{Wait, Waiter};
+use crate::model::check::Service;
+use crate::sim::engine::Engine;
+use crate::sim::engine::lane::Role;
+use crate::sim::engine::petri::Mode;
+use crate::sim::engine::sums::Meter;
+use crate::sim::plan::Plan;
+
+#[derive(Default)]
+pub struct Prospects {
+    /// By place.
+    pub may_gain: Vec<bool>,
+    pub may_lose: Vec<bool>,
+}
+
+impl Engine {
+    /// The modes that take tokens from a place, with their numbers.
+    pub(super) fn takers(&self, place: usize) -> impl Iterator<Item = (usize, &Mode)> {
+        let readers = self.net.places[place].readers.iter().map(|mode| (*mode, &self.net.modes[*mode]));
+        readers.filter(move |(_, mode)| mode.inputs.iter().any(|(input, _)| *input as usize == place))
+    }
+
+    /// The places that will never have enough tokens for a mode.
+    pub(super) fn lacking<'a>(&'a self, mode: &'a Mode, prospects: &'a Prospects) -> impl Iterator<Item = usize> {
+        let short = mode.inputs.iter().filter(|(place, tokens)| self.net.tokens(*place) < *tokens);
+        short.map(|(place, _)| *place as usize).filter(|place| !prospects.may_gain[*place])
+    }
+
+    /// The places that will always inhibit it.
+    pub(super) fn inhibiting<'a>(&'a self, mode: &'a Mode, prospects: &'a Prospects) -> impl Iterator<Item = usize> {
+        let full = mode.inhibitors.iter().filter(|(place, tokens)| self.net.tokens(*place) >= *tokens);
+        full.map(|(place, _)| *place as usize).filter(|place| !prospects.may_lose[*place])
+    }
+
+    pub(super) fn prospects(&self, plan: &Plan, stuck: &[Waiter]) -> Prospects {
+        let (floor, places) = (&self.floor, self.net.places.len());
+        let mut prospects = Prospects { may_gain: vec![false; places], may_lose: vec![false; places] };
+        if places == 0 {
+            return prospects;
+        }
+        let mut moving: Vec<u32> = floor.sites.iter().map(|site| site.present).collect();
+        stuck
+            .iter()
+            .filter(|waiter| !matches!(waiter.wait, Wait::Tasks { .. }))
+            .for_each(|waiter| moving[waiter.node] -= 1);
+        let mut reached = vec![false; moving.len()];
+        let mut frontier: Vec<usize> =
+            (0..floor.lanes.len()).filter(|lane| self.is_fed(plan, *lane, &moving)).collect();
+        let mut waiting: Vec<&Mode> = self.net.modes.iter().collect();
+        loop {
+            while let Some(lane) = frontier.pop() {
+                let node = floor.lanes[lane].node as usize;
+                if let Role::Place(place) = floor.lanes[lane].role {
+                    prospects.may_gain[place as usize] = true;
+                } else if !std::mem::replace(&mut reached[node], true) {
+                    let exits = plan.model.nodes[node].stops().flat_map(|(_, stop)| &stop.way.exits);
+                    frontier.extend(exits.map(|exit| plan.lane(exit.node, exit.class)));
+                }
+            }
+            let before = waiting.len();
+            waiting.retain(|mode| {
+                let is_dead = self.lacking(mode, &prospects).chain(self.inhibiting(mode, &prospects)).next().is_some();
+                if !is_dead {
+                    mode.inputs.iter().for_each(|(place, _)| prospects.may_lose[*place as usize] = true);
+                    frontier.extend(mode.outputs.iter().map(|(lane, _)| *lane as usize));
+                }
+                is_dead
+            });
+            if waiting.len() == before {
+                return prospects;
+            }
+        }
+    }
+
+    /// Whether a lane has, or is about to get, a job that no transition has to bring. `moving` is by node.
+    fn is_fed(&self, plan: &Plan, lane: usize, moving: &[u32]) -> bool {
+        let (node, class) = plan.lanes[lane];
+        let resolved = &plan.model.nodes[node];
+        let region = resolved.region.and_then(|region| self.resources.regions.iter().find(|of| of.node == region));
+        let is_at_border = region.is_some_and(|region| region.lines[class].first().is_some());
+        is_at_border
+            || match resolved.service {
+                Service::Source => plan.model.classes[class].rate() > 0.0 || plan.model.classes[class].pace.is_some(),
+                Service::Place { .. } => !self.floor.sites[node].outside.is_empty(),
+                _ => moving[node] > 0 || self.floor.lanes[lane].extra.meters[Meter::Orbit as usize].level > 0.0,
+            }
+    }
+}

@@ -1,0 +1,44 @@
+//! How a job of one class is split into tasks.
+
+use crate::model::check::Rule;
+use crate::sim::random::Stream;
+
+#[derive(Clone)]
+pub struct Splitter {
+    rule: Rule,
+    exits: Box<[u32]>,
+    /// Whether the tasks can meet at this instant, so that their order matters.
+    shuffles: bool,
+    stream: Stream,
+}
+
+impl Splitter {
+    pub fn new(rule: Rule, exits: Box<[u32]>, shuffles: bool, stream: Stream) -> Self {
+        Self { rule, exits, shuffles, stream }
+    }
+
+    /// Gives `tasks` the lane of each, but stops short if they are more than `most`.
+    #[inline]
+    pub fn split(&mut self, tasks: &mut Vec<u32>, most: usize) {
+        tasks.clear();
+        match &self.rule {
+            Rule::Branches(branches) => {
+                for ((chance, count), exit) in branches.iter().zip(&self.exits) {
+                    if tasks.len() <= most && (*chance >= 1.0 || self.stream.uniform() < *chance) {
+                        (0..self.stream.count(count)).for_each(|_| tasks.push(*exit));
+                    }
+                }
+            }
+            Rule::RandomLinks(count) => {
+                let count = self.stream.count(count) as usize;
+                self.stream.bring_forward(&mut self.exits, count);
+                tasks.extend_from_slice(&self.exits[..count]);
+            }
+            _ => unreachable!("a fork has one of those two rules"),
+        }
+        if self.shuffles {
+            let count = tasks.len();
+            self.stream.bring_forward(tasks, count);
+        }
+    }
+}

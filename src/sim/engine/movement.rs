@@ -1,0 +1,163 @@
+//! A job's way through the network: from lane to lane, and out.
+
+use super::door::Answer;
+use super::floor::{Chore, Sender};
+use super::jobs::JobId;
+use super::lane::{Role, Route};
+use super::observer::Happening;
+use super::sums::{ClassSum, LaneSum};
+use super::{Engine, Fate};
+
+/// A job that has passed this many nodes in no time goes on as a chore, so that a loop can be noticed.
+const MOST_HOPS: usize = 32;
+
+impl Engine {
+    /// The next lane of a job that has just left its own.
+    #[inline]
+    pub(super) fn route(&mut self, job: JobId) -> u32 {
+        let from = self.floor.jobs[job].lane;
+        match &mut self.floor.lanes[from as usize].route {
+            Route::Fixed(lane) => *lane,
+            Route::Chance(chances) => chances.next(),
+            &mut Route::Chosen(chooser) => self.choosers[chooser as usize].next(from, &self.floor),
+        }
+    }
+
+    #[inline]
+    pub(super) fn send_on(&mut self, job: JobId) {
+        let to = self.route(job);
+        self.hand_over(job, to, None);
+    }
+
+    /// Moves a job to a lane, and on until some node keeps it. Gives whether it holds its `sender`.
+    pub(super) fn hand_over(&mut self, job: JobId, mut to: u32, mut sender: Option<Sender>) -> bool {
+        for _ in 0..MOST_HOPS {
+            let (lane, entry) = (&mut self.floor.lanes[to as usize], &mut self.floor.jobs[job]);
+            let role = lane.role;
+            if lane.has_door || lane.zone != entry.zone {
+                match self.pass_door(job, to, sender) {
+                    Answer::Accepted => {}
+                    answer => return answer == Answer::SenderHeld,
+                }
+            } else {
+                entry.lane = to;
+                lane.add(LaneSum::Arrivals, 1.0);
+            }
+            if !self.admit(job, role) {
+                return false;
+            }
+            (to, sender) = (self.route(job), None);
+        }
+        self.steps += MOST_HOPS as u64;
+        self.floor.chores.push_back(Chore::Go { job, to });
+        false
+    }
+
+    /// Has the node of its lane deal with a job. Gives whether the job goes on at once.
+    #[inline]
+    pub(super) fn admit(&mut self, job: JobId, role: Role) -> bool {
+        let floor = &mut self.floor;
+        match role {
+            Role::Served(station) => self.servers[station as usize].admit(job, floor),
+            Role::Shared(station) => self.sharing[station as usize].admit(job, floor),
+            Role::Passing => {
+                floor.lane_of(job).add(LaneSum::Departures, 1.0);
+                return true;
+            }
+            Role::Leaving => {
+                let (response, limit, now) = (floor.now - floor.jobs[job].started, floor.response_limit, floor.now);
+                floor.lane_of(job).record(response, 0.0, limit, now);
+                self.end(job, Fate::Done);
+            }
+            _ => return self.admit_elsewhere(job, role),
+        }
+        false
+    }
+
+    #[inline(never)]
+    fn admit_elsewhere(&mut self, job: JobId, role: Role) -> bool {
+        let floor = &mut self.floor;
+        match role {
+            Role::Switch(switch) => {
+                floor.jobs[job].lane = self.switches[switch as usize].next();
+                floor.lane_of(job).add(LaneSum::Departures, 1.0);
+                return true;
+            }
+            Role::Fork(fork) => self.families.reach_fork(job, fork, floor),
+            Role::Join { fork } if floor.jobs[job].family.is_none() => {
+                return self.families.pass_join(job, fork, floor);
+            }
+            Role::Join { .. } => {
+                self.resources.give_back_units(job, None, floor);
+                self.families.reach_join(job, floor);
+            }
+            Role::Semaphore(semaphore) => return self.families.reach_semaphore(job, semaphore, floor),
+            Role::Acquire(pool) => return self.resources.acquire(job, pool, floor),
+            Role::Release(pool) => {
+                self.resources.give_back_units(job, Some(pool), floor);
+                floor.lane_of(job).add(LaneSum::Departures, 1.0);
+                return true;
+            }
+            _ => {
+                floor.enter(job);
+                self.accept(job);
+            }
+        }
+        false
+    }
+
+    /// Gives a job that has entered to one of the kinds of node that can have jobs wait outside.
+    pub(super) fn accept(&mut self, job: JobId) {
+        let floor = &mut self.floor;
+        match floor.lane_of(job).role {
+            Role::Station(station) => self.stations[station as usize].accept(job, floor),
+            Role::Weighted(station) => self.weighted[station as usize].accept(job, floor),
+            Role::Place(place) => self.net.put(job, place, floor),
+            _ => unreachable!("only stations and places have a line outside"),
+        }
+    }
+
+    /// Takes a job or a task out of the network.
+    #[inline]
+    pub(super) fn end(&mut self, job: JobId, fate: Fate) {
+        let floor = &mut self.floor;
+        if floor.observer.is_some() {
+            floor.observe(job, floor.node_of(job), Happening::Ended(fate));
+        }
+        if floor.jobs[job].holdings.is_some() {
+            self.resources.give_back_all(job, matches!(fate, Fate::Done | Fate::Merged), floor);
+        }
+        if fate != Fate::Merged {
+            match floor.jobs[job].family {
+                Some(family) => self.families.end_task(family, fate, floor),
+                None => {
+                    let class = &mut floor.classes[floor.jobs[job].zone.class as usize];
+                    class.population.shift(-1.0, floor.now);
+                    match fate {
+                        Fate::Dropped => class.add(ClassSum::Drops, 1.0),
+                        Fate::Balked => class.add(ClassSum::Balks, 1.0),
+                        Fate::Reneged => class.add(ClassSum::Reneges, 1.0),
+                        Fate::Done | Fate::Merged => floor.complete(job),
+                    }
+                }
+            }
+        }
+        floor.jobs.remove(job);
+    }
+
+    /// A job whose tasks have come goes on from their join, or is forked again by a scaler.
+    pub(super) fn resume(&mut self, job: JobId, lane: u32) {
+        let floor = &mut self.floor;
+        let (node, region) = (floor.lanes[lane as usize].node as usize, floor.lanes[lane as usize].zone.region);
+        floor.jobs[job].lane = lane;
+        floor.observe(job, node, Happening::Resumed);
+        if floor.jobs[job].zone.region != region {
+            self.resources.leave_region(job, floor);
+            self.resources.squeeze_in(job, region, &self.families, floor);
+        }
+        let Role::Join { fork } = floor.lanes[lane as usize].role else { return };
+        if self.families.leave_join(job, fork, floor) {
+            self.send_on(job);
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! A record of what happens to each job, for animations and logs. A run without one has none of its costs.
+
+use std::collections::HashMap;
+
+use super::Fate;
+use super::jobs::Job;
+
+/// One thing that happens to a job. Nodes and classes are numbered as in the resolved model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Move {
+    pub time: f64,
+    /// Counted from 1, and never used again. A task has a number of its own.
+    pub job: u64,
+    pub class: usize,
+    /// The node of its last move.
+    pub from: Option<usize>,
+    pub node: usize,
+    pub what: Happening,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Happening {
+    /// At a source, at a transition, or at its first node when the run starts.
+    Born,
+    /// A task of this job is made at a fork.
+    Forked {
+        parent: u64,
+    },
+    /// It goes along a link. This much of its visit to the node that it leaves was waiting.
+    Arrived {
+        waited: f64,
+    },
+    /// It finds the node or its region full, and waits for room.
+    WaitsOutside,
+    Orbits,
+    /// It is let in after one of those two.
+    Admitted,
+    /// Its tasks have come, and it goes on from the join.
+    Resumed,
+    Ended(Fate),
+}
+
+#[derive(Clone, Default)]
+pub struct Observer {
+    pub moves: Vec<Move>,
+    /// By job: where it was seen last.
+    whereabouts: HashMap<u64, usize>,
+}
+
+impl Observer {
+    #[cold]
+    pub fn note(&mut self, time: f64, job: &Job, node: usize, what: Happening) {
+        let from = match what {
+            Happening::Ended(_) => self.whereabouts.remove(&job.serial),
+            _ => self.whereabouts.insert(job.serial, node),
+        };
+        let node = if matches!(what, Happening::Ended(_)) { from.unwrap_or(node) } else { node };
+        self.moves.push(Move { time, job: job.serial, class: job.zone.class.into(), from, node, what });
+    }
+}

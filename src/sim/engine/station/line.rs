@@ -1,0 +1,122 @@
+//! The order of a station's jobs: which is served next, and which gives way.
+
+use super::{Station, Task};
+use crate::model::Discipline;
+use crate::sim::engine::floor::Floor;
+use crate::sim::engine::heap::Heap;
+use crate::sim::engine::jobs::JobId;
+use crate::sim::random::Sampler;
+
+/// A key holds a rank, then the discipline's own measure of the job, then a ticket. The smallest is served first.
+const TICKET_BITS: u32 = 48;
+const RANK_SHIFT: u32 = TICKET_BITS + 64;
+const TICKETS: u128 = (1 << TICKET_BITS) - 1;
+
+/// One class at a station.
+#[derive(Clone)]
+pub struct ClassLine {
+    pub class: usize,
+    pub discipline: Discipline,
+    /// From 1, by priority. Rank 0 is for jobs that a breakdown has interrupted.
+    pub rank: u16,
+    pub waiting: Heap<JobId>,
+    pub setup: Option<Sampler>,
+    /// `None` unless the station has set-ups.
+    pub switch_off: Option<Sampler>,
+    /// By type of server.
+    pub own_times: Vec<Option<Sampler>>,
+}
+
+impl ClassLine {
+    pub fn key(&self, id: JobId, ticket: u64, floor: &Floor) -> u128 {
+        let job = &floor.jobs[id];
+        let lane = &floor.lanes[job.lane as usize];
+        let measure = match self.discipline {
+            Discipline::ShortestJob | Discipline::ShortestRemaining => job.work.to_bits(),
+            Discipline::LongestJob => !job.work.to_bits(),
+            Discipline::ShortestExpected => lane.time.mean().to_bits(),
+            Discipline::LongestExpected => !lane.time.mean().to_bits(),
+            discipline if discipline.by_deadline() => {
+                let overall = floor.classes[self.class].deadline.map(|deadline| job.started + deadline);
+                let here = lane.extra.deadline.map(|deadline| job.arrived + deadline);
+                here.or(overall).unwrap_or(f64::INFINITY).to_bits()
+            }
+            _ => 0,
+        };
+        // Counted from the middle, so that a class that joins at the front goes before all the others.
+        let middle = 1 << (TICKET_BITS - 1);
+        let ticket = if self.discipline.newest_first() { middle - ticket } else { middle + ticket };
+        u128::from(self.rank) << RANK_SHIFT | u128::from(measure) << TICKET_BITS | u128::from(ticket)
+    }
+}
+
+/// Whether a first-come job with this key came before that ticket was given out.
+pub fn came_before(key: u128, ticket: u64) -> bool {
+    key & TICKETS <= (1 << (TICKET_BITS - 1)) + u128::from(ticket)
+}
+
+impl Station {
+    fn idle_for(&self, line: usize) -> usize {
+        let able = self.idle.iter().enumerate().filter(|(kind, _)| self.can_serve(*kind, line));
+        if self.is_delay { usize::MAX } else { able.map(|(_, idle)| idle.len()).sum() }
+    }
+
+    /// The line and the position in it of the job to start now. One that needs more servers is not overtaken.
+    pub(super) fn next_in_line(&mut self, floor: &Floor) -> Option<(usize, usize)> {
+        let first_key = |line: usize| self.lines[line].waiting.first_key().filter(|_| self.idle_for(line) > 0);
+        let candidates = (0..self.lines.len()).filter_map(|line| Some((first_key(line)?, line)));
+        let (key, mut line) = candidates.clone().min()?;
+        let mut position = 0;
+        if self.discipline == Discipline::RandomOrder && key >> RANK_SHIFT > 0 {
+            let equals = |line: usize| match first_key(line) {
+                Some(other) if other >> RANK_SHIFT == key >> RANK_SHIFT => self.lines[line].waiting.len(),
+                _ => 0,
+            };
+            let mut stream = self.stream.clone();
+            (line, position) = (0, stream.below((0..self.lines.len()).map(equals).sum()));
+            while position >= equals(line) {
+                (line, position) = (line + 1, position - equals(line));
+            }
+            self.stream = stream;
+        }
+        (self.idle_for(line) >= floor.lanes_at(self.node)[line].extra.units as usize).then_some((line, position))
+    }
+
+    /// The key that a server's job would wait with now.
+    pub(super) fn key_in_service(&self, server: usize, now: f64) -> u128 {
+        let server = &self.servers[server];
+        if self.discipline == Discipline::ShortestRemaining
+            && matches!(server.task, Task::Serving(_))
+            && server.began < now
+        {
+            let work = (server.end - now) * self.settings.server_types[server.kind].speed;
+            server.key & !(u128::from(u64::MAX) << TICKET_BITS) | u128::from(work.to_bits()) << TICKET_BITS
+        } else {
+            server.key
+        }
+    }
+
+    /// The same for a job that is interrupted. Where nothing preempts, it goes on before any other starts.
+    pub(super) fn key_to_resume(&self, server: usize, now: f64) -> u128 {
+        let key = self.key_in_service(server, now);
+        if self.discipline.preempts() { key } else { key & ((1 << RANK_SHIFT) - 1) }
+    }
+
+    /// A server whose job must give way to one that waits. A job that ends at this instant is left to do so.
+    pub(super) fn victim(&self, floor: &Floor) -> Option<usize> {
+        if !self.discipline.preempts() {
+            return None;
+        }
+        let victim_of = |line: usize| {
+            let claim = self.lines[line].waiting.first_key()?;
+            let can_yield = |(_, server): &(usize, &super::Server)| {
+                let is_at_work = matches!(server.task, Task::Preparing(_) | Task::Serving(_));
+                is_at_work && server.end > floor.now && server.is_on_duty && self.can_serve(server.kind, line)
+            };
+            let yielding = self.servers.iter().enumerate().filter(can_yield);
+            let (key, server) = yielding.map(|(server, _)| (self.key_in_service(server, floor.now), server)).max()?;
+            (claim < key).then_some((claim, server))
+        };
+        (0..self.lines.len()).filter_map(victim_of).min().map(|(_, server)| server)
+    }
+}

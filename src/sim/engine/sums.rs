@@ -1,0 +1,111 @@
+//! What the engine adds up. Every mean is a ratio of these sums.
+
+/// Kept for every class at every node.
+#[derive(Clone, Copy)]
+pub enum LaneSum {
+    /// The jobs present, and those of them waiting, integrated over time.
+    JobTime,
+    WaitingTime,
+    Arrivals,
+    Departures,
+    Drops,
+    /// Over the departures. At a sink, the time since the job entered the network.
+    Response,
+    Wait,
+    /// The departures that took longer than the response limit.
+    Exceeding,
+}
+
+pub const LANE_SUMS: usize = LaneSum::Exceeding as usize + 1;
+
+/// Kept only at the kinds of node that have it. What belongs to a node as a whole is kept with its first class.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Meter {
+    /// Integrated over time: the servers at work, those of them setting up or switching over, and those held.
+    Busy,
+    Overhead,
+    Blocked,
+    /// The servers that are on duty or finishing a job, and those of them that work and are switched on.
+    Staffed,
+    Active,
+    Orbit,
+    /// The jobs between a fork and their join.
+    Span,
+    Capacity,
+    Memory,
+    /// The rest are counted or summed over jobs.
+    Balks,
+    Reneges,
+    Retries,
+    /// The jobs, as against the tasks, that leave a join.
+    Passed,
+    Spans,
+    SpanTime,
+    Tardiness,
+    Earliness,
+    Misses,
+}
+
+pub const METERS: usize = Meter::Misses as usize + 1;
+
+/// Kept for each class, over whole jobs: a job that is forked counts once.
+#[derive(Clone, Copy)]
+pub enum ClassSum {
+    JobTime,
+    Arrivals,
+    /// Of the jobs that leave by a sink or a transition, or end a cycle.
+    Completions,
+    Response,
+    Thinking,
+    Exceeding,
+    Tardiness,
+    Earliness,
+    Misses,
+    Drops,
+    Balks,
+    Reneges,
+}
+
+pub const CLASS_SUMS: usize = ClassSum::Reneges as usize + 1;
+
+/// A level and its integral over time. One that is never shifted serves as a plain sum.
+#[derive(Clone, Copy, Default)]
+pub struct Gauge {
+    pub level: f64,
+    since: f64,
+    pub sum: f64,
+}
+
+impl Gauge {
+    #[inline]
+    pub fn set(&mut self, level: f64, now: f64) {
+        self.sum += self.level * (now - self.since);
+        (self.level, self.since) = (level, now);
+    }
+
+    #[inline]
+    pub fn shift(&mut self, change: f64, now: f64) {
+        self.set(self.level + change, now);
+    }
+
+    pub fn until(&self, now: f64) -> f64 {
+        self.sum + self.level * (now - self.since)
+    }
+
+    /// The sum up to now, which starts again from zero.
+    pub fn take(&mut self, now: f64) -> f64 {
+        self.shift(0.0, now);
+        std::mem::take(&mut self.sum)
+    }
+}
+
+/// Whether a time is above a limit by more than the rounding of the clock that it was read from.
+#[inline]
+pub fn exceeds(time: f64, limit: f64, now: f64) -> bool {
+    time > limit + 8.0 * f64::EPSILON * now
+}
+
+/// The tardiness, the earliness, and 1 for a miss.
+pub fn against_deadline(time: f64, deadline: f64, now: f64) -> [f64; 3] {
+    if exceeds(time, deadline, now) { [time - deadline, 0.0, 1.0] } else { [0.0, (deadline - time).max(0.0), 0.0] }
+}

@@ -1,0 +1,90 @@
+//! The notes on a run: what kept it from its precision, and why a value is missing.
+
+use super::report::{Analyst, Outcome};
+use crate::model::text::{list, quote, rounded};
+use crate::model::{Code, Measure, Note};
+use crate::results::{Cell, Row, Stop};
+
+impl Analyst<'_> {
+    pub(super) fn growth_notes(&self) -> Vec<Note> {
+        let seen_growing = self.overloads[self.plan.model.overloads.len()..].iter();
+        let nodes = seen_growing.map(|overload| &self.plan.model.nodes[overload.node]);
+        let note = |node: &crate::model::check::ResolvedNode| {
+            let remedy =
+                if node.holds_jobs() { "Add servers, speed up its service" } else { "Let its jobs go on sooner" };
+            let name = quote(&node.name);
+            let message =
+                format!("{name} seems overloaded: its queue kept growing. {remedy}, or lower the arrival rate.");
+            Note::warning(Code::Unstable, message).at(&node.name)
+        };
+        nodes.map(note).collect()
+    }
+
+    pub(super) fn trace_note(&self) -> Option<Note> {
+        let mut names: Vec<&String> = self.plan.traced.iter().map(|node| &self.plan.model.nodes[*node].name).collect();
+        names.sort();
+        names.dedup();
+        let message = format!(
+            "The times at {} are replayed from a file, from its start again after its end. The intervals hold for \
+             those very times, and don't say how much another recording would differ.",
+            list(&names)
+        );
+        (!names.is_empty()).then(|| Note::info(Code::Trace, message).at_all(names))
+    }
+
+    pub(super) fn shortfall_note(&self, stop: Stop, widest: Option<(Cell, f64)>) -> Option<Note> {
+        let model = self.plan.model;
+        let remedy = match stop {
+            Stop::Horizon | Stop::Precision | Stop::Running | Stop::Deadlock | Stop::Fault => return None,
+            Stop::JobLimit => " Look for an overloaded station, or use fewer replications.",
+            Stop::EventLimit | Stop::TimeLimit => " Give it a longer time limit, or ask for less precision.",
+            Stop::Unstable | Stop::Empty | Stop::Cancelled => "",
+        };
+        if model.settings.horizon.is_some() {
+            let message = format!(
+                "The simulation {} before the horizon, so the means cover less time than was asked.",
+                stop.outcome()
+            );
+            return Some(Note::warning(Code::PrecisionNotReached, message));
+        }
+        let reached = match widest {
+            Some((_, precision)) if precision <= model.settings.precision => return None,
+            None if matches!(stop, Stop::Unstable | Stop::Empty) => return None,
+            Some((cell, precision)) if precision.is_finite() => {
+                let place = cell.node.map_or("the system".to_owned(), |node| quote(&model.nodes[node].name));
+                format!(
+                    "The widest interval, of {} at {place}, is ±{}%.",
+                    cell.measure.name(),
+                    rounded(100.0 * precision, 2)
+                )
+            }
+            _ => "Some measures have too few observations for an interval.".to_owned(),
+        };
+        let asked = rounded(100.0 * model.settings.precision, 3);
+        let message =
+            format!("The simulation {} before every mean was within ±{asked}%. {reached}{remedy}", stop.outcome());
+        Some(Note::warning(Code::PrecisionNotReached, message))
+    }
+
+    pub(super) fn warmup_note(&self, outcomes: &[Outcome]) -> Option<Note> {
+        let message = "The end of the warm-up was not seen, so the means still depend on how the run started. \
+                       Simulate for longer, or set the warm-up yourself.";
+        outcomes.iter().any(|outcome| !outcome.tally.is_settled).then(|| Note::warning(Code::WarmUp, message))
+    }
+
+    pub(super) fn gap_note(&self, rows: &[Row]) -> Option<Note> {
+        let model = self.plan.model;
+        // A class can pass a join or a region as the task of another, and tokens need never finish.
+        let is_explained = |cell: &Cell| {
+            let is_aside = cell.node.is_some_and(|node| !model.nodes[node].holds_jobs()) && cell.class.is_some();
+            let has_no_cycle = cell.measure == Measure::ResidenceTime && !self.plan.modes.is_empty();
+            let is_jobless = cell.class.is_some_and(|class| !model.classes[class].has_jobs());
+            self.is_withheld(*cell) || is_jobless || is_aside || has_no_cycle
+        };
+        let gaps = self.sheet.cells.iter().zip(rows).filter(|(cell, row)| row.value.is_none() && !is_explained(cell));
+        let mut nodes: Vec<Option<&String>> = gaps.map(|(_, row)| row.node.as_ref()).collect();
+        nodes.dedup();
+        let message = "Some means have no value, because no job finished there after the warm-up.";
+        (!nodes.is_empty()).then(|| Note::info(Code::NoObservations, message).at_all(nodes.into_iter().flatten()))
+    }
+}

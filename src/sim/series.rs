@@ -1,0 +1,62 @@
+//! The statistics behind one simulated value, laid open: its series, its warm-up, and its narrowing interval.
+
+use super::plan::Plan;
+use super::replication::Replication;
+use super::report::Analyst;
+use super::run::{Control, Runner};
+use crate::model::Quantity;
+use crate::model::check::Resolved;
+use crate::results::{Cell, Results};
+
+/// The run starts with batches this many halvings shorter than usual, so that the interval is seen while it is wide.
+const HALVINGS: i32 = 4;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Series {
+    /// The first replication's batches, each as its middle time and its mean. A percentile has none.
+    pub batches: Vec<(f64, f64)>,
+    /// The time up to which that replication is discarded.
+    pub warmup: f64,
+    /// The estimate over all replications as the run went on.
+    pub estimates: Vec<Sighting>,
+    pub results: Results,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sighting {
+    /// Simulated, in each replication.
+    pub time: f64,
+    pub value: f64,
+    pub interval: Option<(f64, f64)>,
+}
+
+/// A simulation that follows one quantity. For a model with no `objections`.
+pub fn series(model: &Resolved, quantity: Quantity, control: Control) -> Series {
+    let mut model = model.clone();
+    if Plan::new(&model).keeps_totals_only() {
+        model.settings.replications = Some(4.0);
+    }
+    let (plan, cell, mut series) = (Plan::new(&model), Cell::of(quantity, &model), Series::default());
+    let follow = |analyst: &Analyst, replications: &[Replication]| {
+        if !analyst.sheet.cells.contains(&cell) {
+            return;
+        }
+        let outcomes: Vec<_> = replications.iter().map(|replication| analyst.outcome(replication)).collect();
+        let (row, time) =
+            (analyst.row(cell, analyst.estimate(cell, &analyst.evidence(&outcomes))), outcomes[0].tally.time);
+        series.estimates.extend(row.value.map(|value| Sighting { time, value, interval: row.interval }));
+        series.warmup = outcomes[0].tally.warmup;
+        if cell.measure.percentile().is_none() {
+            let (formula, Replication { history, timing, .. }) = (plan.formula(cell), &replications[0]);
+            let factors: Vec<_> =
+                formula.factors.iter().map(|(blend, _)| history.series(blend, 0..history.batches)).collect();
+            let batch = |batch: usize| {
+                let time = timing.origin + (batch as f64 + 0.5) * timing.batch_length;
+                Some((time, formula.value(factors.iter().map(|series| series[batch]))?))
+            };
+            series.batches = (0..history.batches).filter_map(batch).collect();
+        }
+    };
+    let results = Runner::new(&plan, control).side_by_side(HALVINGS, follow);
+    Series { results, ..series }
+}

@@ -1,0 +1,159 @@
+//! Whole distributions in a fixed amount of memory: of response times, and of the jobs at a node.
+
+/// The leading bits of a float number its bin. With six bits of the mantissa, a bin is at most 1.6% wide.
+const BIN_BITS: u32 = 6;
+const DROPPED_BITS: u32 = 52 - BIN_BITS;
+pub const BINS_PER_OCTAVE: usize = 1 << BIN_BITS;
+
+/// Counts of times, in bins whose width grows with the time. `u32` while running, and `u64` once pooled.
+#[derive(Clone)]
+pub struct TimeTally<N = u32> {
+    /// The number of the first bin: the start of an octave.
+    pub first: usize,
+    pub bins: Vec<N>,
+    pub zeros: u64,
+    pub least: f64,
+    pub most: f64,
+}
+
+impl<N> Default for TimeTally<N> {
+    fn default() -> Self {
+        Self { first: 0, bins: Vec::new(), zeros: 0, least: f64::INFINITY, most: 0.0 }
+    }
+}
+
+pub fn bin_of(time: f64) -> usize {
+    (time.to_bits() >> DROPPED_BITS) as usize
+}
+
+pub fn start_of(bin: usize) -> f64 {
+    f64::from_bits((bin as u64) << DROPPED_BITS)
+}
+
+impl TimeTally {
+    #[inline]
+    pub fn add(&mut self, time: f64) {
+        match self.bins.get_mut(bin_of(time).wrapping_sub(self.first)) {
+            Some(count) => *count += 1,
+            None => return self.add_outside(time),
+        }
+        self.least = if time < self.least { time } else { self.least };
+        self.most = if time > self.most { time } else { self.most };
+    }
+
+    /// Starts again with the same bins, so that they need not be made again.
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self { first: self.first, bins: vec![0; self.bins.len()], ..Self::default() })
+    }
+
+    fn add_outside(&mut self, time: f64) {
+        if time >= f64::MIN_POSITIVE {
+            self.cover(bin_of(time));
+            self.add(time);
+        } else {
+            self.zeros += 1;
+        }
+    }
+}
+
+impl<N: Copy + Default + std::ops::AddAssign + Into<u64>> TimeTally<N> {
+    #[cold]
+    fn cover(&mut self, bin: usize) {
+        let octave = bin - bin % BINS_PER_OCTAVE;
+        let (first, end) = match self.bins.len() {
+            0 => (octave, octave + BINS_PER_OCTAVE),
+            bins => (self.first.min(octave), (self.first + bins).max(octave + BINS_PER_OCTAVE)),
+        };
+        if end - first > self.bins.len() {
+            let mut bins = vec![N::default(); end - first];
+            bins[self.first.saturating_sub(first)..][..self.bins.len()].copy_from_slice(&self.bins);
+            (self.first, self.bins) = (first, bins);
+        }
+    }
+
+    pub fn absorb<M: Copy + Into<N>>(&mut self, other: &TimeTally<M>) {
+        self.zeros += other.zeros;
+        if !other.bins.is_empty() {
+            self.cover(other.first);
+            self.cover(other.first + other.bins.len() - 1);
+            let ours = &mut self.bins[other.first - self.first..];
+            ours.iter_mut().zip(&other.bins).for_each(|(ours, theirs)| *ours += (*theirs).into());
+            (self.least, self.most) = (self.least.min(other.least), self.most.max(other.most));
+        }
+    }
+
+    /// The times in the bins before this one, zeros included.
+    pub fn count_below(&self, bin: usize) -> u64 {
+        let before = bin.saturating_sub(self.first).min(self.bins.len());
+        self.zeros + self.bins[..before].iter().map(|count| (*count).into()).sum::<u64>()
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count_below(usize::MAX)
+    }
+}
+
+/// The time spent with each number of jobs.
+#[derive(Clone, Default)]
+pub struct JobTally {
+    /// The last of a full list holds all the larger numbers too.
+    pub times: Vec<f64>,
+}
+
+impl JobTally {
+    pub const LONGEST: usize = 1 << 14;
+
+    #[inline]
+    pub fn add(&mut self, jobs: usize, time: f64) {
+        match self.times.get_mut(jobs) {
+            Some(total) => *total += time,
+            None => self.add_outside(jobs, time),
+        }
+    }
+
+    fn add_outside(&mut self, jobs: usize, time: f64) {
+        let jobs = jobs.min(Self::LONGEST - 1);
+        self.times.resize(self.times.len().max(jobs + 1), 0.0);
+        self.times[jobs] += time;
+    }
+
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self { times: vec![0.0; self.times.len()] })
+    }
+
+    pub fn absorb(&mut self, other: &Self) {
+        other.times.iter().enumerate().for_each(|(jobs, time)| self.add(jobs, *time));
+    }
+}
+
+/// The distributions over one stretch of one replication.
+#[derive(Clone, Default)]
+pub struct Tallies {
+    /// By lane, and then by class for the system.
+    pub responses: Vec<TimeTally>,
+    /// By node.
+    pub jobs: Vec<JobTally>,
+    /// The engine's steps in the stretch. No bin's count is larger.
+    pub steps: u64,
+}
+
+impl Tallies {
+    /// Up to this many steps, the counts fit.
+    pub const MOST_STEPS: u64 = 1 << 31;
+
+    pub fn absorb(&mut self, other: &Self) {
+        self.responses.resize_with(other.responses.len(), TimeTally::default);
+        self.jobs.resize_with(other.jobs.len(), JobTally::default);
+        self.responses.iter_mut().zip(&other.responses).for_each(|(ours, theirs)| ours.absorb(theirs));
+        self.jobs.iter_mut().zip(&other.jobs).for_each(|(ours, theirs)| ours.absorb(theirs));
+        self.steps += other.steps;
+    }
+
+    /// Adds a stretch to the last of some, or else after it if the counts would not fit.
+    pub fn append(list: &mut Vec<Self>, next: Self) {
+        match list.last_mut() {
+            Some(last) if last.steps + next.steps <= Self::MOST_STEPS => last.absorb(&next),
+            _ => list.push(next),
+        }
+    }
+}

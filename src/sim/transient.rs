@@ -1,0 +1,255 @@
+//! Every measure against time, from the start of a run: the mean over many replications, with a confidence band.
+
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+
+use super::analysis::formula::Formula;
+use super::analysis::pool::Estimate;
+use super::analysis::shapes::{Quantiles, Responses};
+use super::ending::{self, Ending, Interruption, Lookout};
+use super::engine::Engine;
+use super::plan::{Plan, objections};
+use super::report::Analyst;
+use super::run::{Control, Runner};
+use super::tallies::Tallies;
+use super::timing::usual_horizon;
+use crate::model::check::Resolved;
+use crate::model::text::tidy;
+use crate::model::{Code, Note, Severity, limits};
+use crate::results::{Cell, Results, Run, Stop};
+
+const USUAL_REPLICATIONS: f64 = 1000.0;
+/// Replications run this many at a time, whatever the number of threads.
+const WAVE: usize = 8;
+/// Percentiles need a histogram for each lane at each point, in each of a few groups of replications.
+const GROUPS: usize = 4;
+const MOST_HISTOGRAMS: usize = 20_000;
+const MOST_VALUES: usize = 3_000_000;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Transient {
+    /// The horizon is cut into equal intervals. Each has its middle time, and the means over it.
+    pub points: Vec<(f64, Results)>,
+    pub notes: Vec<Note>,
+    pub run: Option<Run>,
+}
+
+/// Over the replications, for one measure at one point: the totals of its factors, and of their products.
+#[derive(Clone, Copy, Default)]
+struct Moments {
+    totals: [f64; 3],
+    products: [[f64; 3]; 3],
+}
+
+struct Path {
+    /// By point.
+    sums: Vec<Vec<f64>>,
+    tallies: Vec<Tallies>,
+    services: u64,
+    deadlock: Option<Note>,
+}
+
+struct Study<'a> {
+    analyst: Analyst<'a>,
+    horizon: f64,
+    points: usize,
+    keeps_tails: bool,
+    /// By cell; `None` for a percentile.
+    formulas: Vec<Option<Formula>>,
+    /// By point, and then by cell or by group.
+    moments: Vec<Vec<Moments>>,
+    tallies: Vec<[Vec<Tallies>; GROUPS]>,
+    replications: usize,
+    services: u64,
+    deadlocks: (usize, Option<Note>),
+}
+
+/// It takes the model's horizon and replications if they are set, and ignores its warm-up. With no points in the
+/// answer, the notes say why.
+pub fn transient(
+    model: &Resolved,
+    points: usize,
+    cancel: &AtomicBool,
+    progress: Option<&dyn Fn(Transient)>,
+) -> Transient {
+    let (mut model, started) = (model.clone(), Instant::now());
+    let has_own_count = model.settings.horizon.is_some();
+    model.settings.horizon = model.settings.horizon.or_else(|| Some(usual_horizon(&Plan::new(&model))));
+    let own_count = model.settings.replications.filter(|count| has_own_count || *count > 4.0);
+    model.settings.replications = own_count.or(Some(USUAL_REPLICATIONS));
+    let plan = Plan::new(&model);
+    let mut study = match Study::new(&plan, points) {
+        Ok(study) => study,
+        Err(notes) => return Transient { notes, ..Transient::default() },
+    };
+    let runner = Runner::new(&plan, Control { cancel, progress: None });
+    let (indices, mut next_report): (Vec<u32>, _) = ((0..plan.replications()).collect(), started);
+    for wave in indices.chunks(WAVE) {
+        let paths: Vec<_> = wave.par_iter().map(|index| study.path(*index, &|| runner.interruption())).collect();
+        for path in paths {
+            match path {
+                Ok(path) => study.add(path),
+                Err(Ending { error: Some(error), .. }) => {
+                    return Transient { notes: vec![error], ..Transient::default() };
+                }
+                Err(Ending { stop, .. }) => return study.answer(stop, started),
+            }
+        }
+        let began = Instant::now();
+        if let Some(progress) = progress.filter(|_| began >= next_report) {
+            progress(study.answer(Stop::Running, started));
+            next_report = Instant::now() + (4 * began.elapsed()).max(Duration::from_millis(50));
+        }
+    }
+    study.answer(Stop::Horizon, started)
+}
+
+impl<'a> Study<'a> {
+    fn new(plan: &'a Plan<'a>, points: usize) -> Result<Self, Vec<Note>> {
+        let mut analyst = Analyst::new(plan);
+        let keeps_tails =
+            points.saturating_mul(GROUPS * (plan.lanes.len() + plan.model.classes.len())) <= MOST_HISTOGRAMS;
+        analyst.sheet.cells.retain(|cell| keeps_tails || cell.measure.percentile().is_none());
+        analyst.overloads.clear();
+        let most = limits::TRANSIENT_POINTS.min(MOST_VALUES / analyst.sheet.cells.len().max(plan.slots())).max(1);
+        let mut notes = objections(plan.model);
+        if !(1..=most).contains(&points) {
+            let message = format!("A transient of this model can have 1 to {most} points, not {points}.");
+            notes.push(Note::error(Code::TooLarge, message));
+        }
+        if !notes.is_empty() {
+            return Err(notes);
+        }
+        let formula = |cell: &Cell| cell.measure.percentile().is_none().then(|| plan.formula(*cell));
+        Ok(Self {
+            horizon: plan.model.settings.horizon.unwrap_or(1.0),
+            points,
+            keeps_tails,
+            formulas: analyst.sheet.cells.iter().map(formula).collect(),
+            moments: vec![vec![Moments::default(); analyst.sheet.cells.len()]; points],
+            tallies: vec![Default::default(); points],
+            analyst,
+            replications: 0,
+            services: 0,
+            deadlocks: (0, None),
+        })
+    }
+
+    fn path(&self, index: u32, interruption: Interruption) -> Result<Path, Ending> {
+        let plan = self.analyst.plan;
+        let (mut engine, mut lookout) = (Engine::new(plan, index), Lookout::default());
+        let (mut sums, mut tallies) = (vec![Vec::new(); self.points], Vec::new());
+        for (point, sums) in sums.iter_mut().enumerate() {
+            let (start, end) = (engine.now(), self.horizon * ((point + 1) as f64 / self.points as f64));
+            let mut is_reached = false;
+            while !is_reached {
+                interruption().map_or(Ok(()), Err)?;
+                is_reached = lookout.stretch(&mut engine, end, plan.model)?;
+            }
+            engine.take_sums(plan, sums);
+            sums.push(end - start);
+            tallies.extend(self.keeps_tails.then(|| engine.take_tallies()));
+        }
+        let deadlock = ending::deadlock(&engine, plan, index, interruption).and_then(|ending| ending.error);
+        Ok(Path { sums, tallies, services: engine.services, deadlock })
+    }
+
+    fn add(&mut self, path: Path) {
+        self.moments.par_iter_mut().zip(&path.sums).with_min_len(16).for_each(|(moments, sums)| {
+            for (moments, formula) in moments.iter_mut().zip(&self.formulas) {
+                let mut factors = [0.0; 3];
+                for (factor, (blend, _)) in factors.iter_mut().zip(formula.iter().flat_map(|formula| &formula.factors))
+                {
+                    *factor = blend.iter().map(|(slot, weight)| weight * sums[*slot]).sum();
+                }
+                for (first, factor) in factors.iter().enumerate() {
+                    moments.totals[first] += factor;
+                    moments.products[first]
+                        .iter_mut()
+                        .zip(factors)
+                        .for_each(|(product, other)| *product += factor * other);
+                }
+            }
+        });
+        for (groups, tallies) in self.tallies.iter_mut().zip(path.tallies) {
+            Tallies::append(&mut groups[self.replications % GROUPS], tallies);
+        }
+        self.replications += 1;
+        self.services += path.services;
+        self.deadlocks =
+            (self.deadlocks.0 + usize::from(path.deadlock.is_some()), self.deadlocks.1.take().or(path.deadlock));
+    }
+
+    fn estimate(&self, formula: &Formula, moments: &Moments, quantiles: &Quantiles) -> Estimate {
+        let (count, value) = (self.replications as f64, formula.value(moments.totals.into_iter()));
+        // The variance of the relative error, to first order.
+        let slopes: Vec<f64> =
+            formula.factors.iter().zip(moments.totals).map(|((_, power), total)| f64::from(*power) / total).collect();
+        let rows = slopes.iter().zip(moments.products);
+        let spread: f64 = rows
+            .map(|(first, row)| slopes.iter().zip(row).map(|(second, product)| first * second * product).sum::<f64>())
+            .sum();
+        let quantile = quantiles.of(self.replications.saturating_sub(1)).filter(|_| spread.is_finite());
+        let spread = if spread * count < 1e-12 { 0.0 } else { spread };
+        Estimate {
+            value,
+            precision: quantile.map(|quantile| quantile * (spread * count / (count - 1.0)).sqrt()),
+            observations: count,
+        }
+    }
+
+    fn answer(&self, stop: Stop, started: Instant) -> Transient {
+        let (plan, settings) = (self.analyst.plan, &self.analyst.plan.model.settings);
+        let groups = self.tallies.iter().map(|groups| groups.iter().flatten().count()).max().unwrap_or(0);
+        let quantiles = Quantiles::new(self.replications.max(groups), settings.confidence);
+        let point = |point: usize| {
+            let tallies: Vec<&Tallies> = self.tallies[point].iter().flatten().collect();
+            let cells = self.analyst.sheet.cells.iter().zip(&self.formulas).zip(&self.moments[point]);
+            let rows = cells.map(|((cell, formula), moments)| {
+                let level = cell.measure.percentile().unwrap_or_default();
+                let estimate = match formula {
+                    Some(formula) => self.estimate(formula, moments, &quantiles),
+                    None => Responses::new(plan, &tallies, cell.node, cell.class).percentile(level, &quantiles),
+                };
+                self.analyst.row(*cell, estimate)
+            });
+            let time = tidy(self.horizon * (point as f64 + 0.5) / self.points as f64);
+            (time, Results { rows: rows.collect(), ..Results::default() })
+        };
+        let points =
+            if self.replications > 0 { (0..self.points).into_par_iter().map(point).collect() } else { Vec::new() };
+        let run = Run {
+            stop,
+            seed: settings.seed,
+            services: self.services,
+            seconds: started.elapsed().as_secs_f64(),
+            replications: self.replications,
+            time: self.horizon,
+            warmup: 0.0,
+            confidence: settings.confidence,
+            precision: None,
+        };
+        Transient { points, notes: self.notes(stop), run: Some(run) }
+    }
+
+    fn notes(&self, stop: Stop) -> Vec<Note> {
+        let (plan, done) = (self.analyst.plan, self.replications);
+        let mut notes = plan.model.warnings.clone();
+        notes.extend(self.analyst.trace_note());
+        if let (count, Some(first)) = &self.deadlocks {
+            let message = format!("{count} of the {done} replications met a deadlock. The first: {}", first.message);
+            notes.push(Note { severity: Severity::Warning, message, ..first.clone() });
+        }
+        if !matches!(stop, Stop::Horizon | Stop::Running) {
+            let message =
+                format!("The simulation {} after {done} of its {} replications.", stop.outcome(), plan.replications());
+            notes.push(if done == 0 { Note::error } else { Note::warning }(Code::PrecisionNotReached, message));
+        }
+        if !self.keeps_tails {
+            notes.push(Note::info(Code::TooLarge, "The percentiles are left out. Ask for fewer points to have them."));
+        }
+        notes
+    }
+}
