@@ -8,6 +8,8 @@ use super::command::Command;
 use super::desk::{Desk, View};
 use super::dialogs::{Dialog, Purpose};
 use super::document::Document;
+use super::finder::Finder;
+use super::wizard::Wizard;
 use super::workbench::Workbench;
 use crate::model::Network;
 
@@ -16,8 +18,8 @@ impl Workbench {
         use Command::*;
         let drawing = self.desk().filter(|desk| desk.view == View::Draw);
         match command {
-            New | Open | Gallery | Quit | LightTheme | DarkTheme | SystemTheme | Help => true,
-            Save | SaveAs | Close | Simulate => self.desk().is_some(),
+            New | Wizard | Find | Open | Gallery | Quit | LightTheme | DarkTheme | SystemTheme | Help => true,
+            NextModel | EditInWizard | Save | SaveAs | Close | Simulate => self.desk().is_some(),
             ExportResults => self.desk().is_some_and(Desk::has_results),
             Undo => self.desk().is_some_and(|desk| desk.document.can_undo()),
             Redo => self.desk().is_some_and(|desk| desk.document.can_redo()),
@@ -34,6 +36,13 @@ impl Workbench {
         match command {
             Command::New => self.add(Document::new(Network::default())),
             Command::Open => self.pick(context, Purpose::Open),
+            Command::Wizard | Command::EditInWizard => {
+                let open =
+                    self.desk().filter(|_| command == Command::EditInWizard).map(|desk| desk.document.network.clone());
+                self.dialog = Some(Dialog::Wizard(Box::new(Wizard::new(open))));
+            }
+            Command::Find => self.dialog = Some(Dialog::Finder(Finder::new(self, context))),
+            Command::NextModel => self.active = self.active.map(|index| (index + 1) % self.desks.len()),
             Command::Gallery => self.active = None,
             Command::Save => self.save_model(context, false),
             Command::SaveAs => self.pick(context, Purpose::Save { then_close: false }),
@@ -67,6 +76,16 @@ impl Workbench {
                 let message = format!("The clipboard holds no nodes. Copy some, or the text of a model.\n\n{error}");
                 self.fail("Nothing was pasted", message);
             }
+        }
+    }
+
+    pub fn finish_wizard(&mut self, wizard: &Wizard, network: Network) {
+        match self.desk_mut().filter(|_| wizard.is_editing) {
+            Some(desk) => desk.document.network = network,
+            None => self.add(Document::unsaved(network)),
+        }
+        if let Some(desk) = self.desk_mut().filter(|_| wizard.wants_study) {
+            (desk.view, desk.what_if) = (View::WhatIf, Default::default());
         }
     }
 

@@ -5,6 +5,10 @@ use eframe::egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
     New,
+    Wizard,
+    EditInWizard,
+    Find,
+    NextModel,
     Open,
     Gallery,
     Save,
@@ -47,10 +51,13 @@ use Command::*;
 
 /// Each menu's title, and its groups of commands.
 pub const MENUS: [(&str, &[&[Command]]); 6] = [
-    ("File", &[&[New, Open, Gallery], &[Save, SaveAs, ExportResults], &[Close, Quit]]),
-    ("Edit", &[&[Undo, Redo], &[Cut, Copy, Paste, Delete, SelectAll], &[Duplicate, InParallel, InSeries]]),
+    ("File", &[&[New, Wizard, Open, Gallery], &[Save, SaveAs, ExportResults], &[Close, Quit]]),
+    (
+        "Edit",
+        &[&[Undo, Redo], &[Cut, Copy, Paste, Delete, SelectAll], &[Duplicate, InParallel, InSeries], &[EditInWizard]],
+    ),
     ("Arrange", &[&[Rename, Link, Enclose, AddNote], &[Flip, Rotate, AlignRow, AlignColumn, Straighten], &[Arrange]]),
-    ("View", &[&[ZoomIn, ZoomOut, ZoomToFit], &[LightTheme, DarkTheme, SystemTheme]]),
+    ("View", &[&[Find, NextModel], &[ZoomIn, ZoomOut, ZoomToFit], &[LightTheme, DarkTheme, SystemTheme]]),
     ("Run", &[&[Simulate, Stop]]),
     ("Help", &[&[Help]]),
 ];
@@ -66,8 +73,12 @@ impl Command {
         let shifted = |key: Key| Some((Modifiers::COMMAND | Modifiers::SHIFT, key));
         match self {
             New => ("New model", command(Key::N)),
+            Wizard => ("New by wizard…", shifted(Key::N)),
+            EditInWizard => ("Edit in the wizard…", None),
+            Find => ("Find a command…", command(Key::K)),
+            NextModel => ("Next model", command(Key::PageDown)),
             Open => ("Open…", command(Key::O)),
-            Gallery => ("Samples and recent files", command(Key::G)),
+            Gallery => ("Samples", command(Key::G)),
             Save => ("Save", command(Key::S)),
             SaveAs => ("Save as…", shifted(Key::S)),
             ExportResults => ("Export results as CSV…", command(Key::E)),
@@ -117,6 +128,7 @@ impl Command {
     pub fn pressed(context: &Context) -> Option<Self> {
         let habits = [
             (Redo, KeyboardShortcut::new(Modifiers::COMMAND, Key::Y)),
+            (Find, KeyboardShortcut::new(Modifiers::COMMAND | Modifiers::SHIFT, Key::P)),
             (ZoomIn, KeyboardShortcut::new(Modifiers::COMMAND, Key::Equals)),
             (Delete, KeyboardShortcut::new(Modifiers::NONE, Key::Backspace)),
         ];

@@ -3,26 +3,26 @@
 use eframe::egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
 use super::answers::Answers;
-use super::bottlenecks::Bottlenecks;
 use super::command::Command;
 use super::document::Document;
 use super::editor::{self, Editor};
 use super::inspector;
 use super::results::ResultsPanel;
+use super::tables::Tables;
 use super::theme::Tokens;
+use super::traces::Traces;
 use super::what_if::WhatIf;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum View {
     #[default]
     Draw,
+    Tables,
     WhatIf,
-    Bottlenecks,
 }
 
 impl View {
-    pub const ALL: [(Self, &str); 3] =
-        [(Self::Draw, "Draw"), (Self::WhatIf, "What-if"), (Self::Bottlenecks, "Bottlenecks")];
+    pub const ALL: [(Self, &str); 3] = [(Self::Draw, "Draw"), (Self::Tables, "Tables"), (Self::WhatIf, "What-if")];
 }
 
 pub struct Desk {
@@ -34,7 +34,8 @@ pub struct Desk {
     pub editor: Editor,
     pub results: ResultsPanel,
     pub what_if: WhatIf,
-    pub bottlenecks: Bottlenecks,
+    tables: Tables,
+    traces: Traces,
 }
 
 impl Desk {
@@ -47,16 +48,16 @@ impl Desk {
             view: View::default(),
             results: ResultsPanel::default(),
             what_if: WhatIf::default(),
-            bottlenecks: Bottlenecks::default(),
+            tables: Tables::default(),
+            traces: Traces::default(),
         }
     }
 
     /// Whether a simulation or a sweep is under way in the present view.
     pub fn is_running(&self) -> bool {
         match self.view {
-            View::Bottlenecks => self.bottlenecks.is_running(),
             View::WhatIf => self.what_if.is_running(),
-            View::Draw => self.answers.is_simulating(),
+            _ => self.answers.is_simulating(),
         }
     }
 
@@ -68,6 +69,7 @@ impl Desk {
         if self.document.settle(pressed.or(typing)) {
             context.request_repaint();
         }
+        self.traces.update(context, &mut self.document);
         self.answers.update(context, &self.document);
     }
 
@@ -78,23 +80,23 @@ impl Desk {
         // The side comes first, so that the rest shows its edits' answers in the same frame.
         right.show(ui, |ui| match self.view {
             View::Draw => inspector::show(ui, &mut self.document.network, &mut self.editor.selection),
+            View::Tables => inspector::with_parameters(ui, &mut self.document.network, |ui, network| {
+                super::results::summary(ui, network, &self.answers);
+            }),
             View::WhatIf => inspector::with_parameters(ui, &mut self.document.network, |ui, network| {
                 self.what_if.controls(ui, network, self.answers.leading());
-            }),
-            View::Bottlenecks => inspector::with_parameters(ui, &mut self.document.network, |ui, network| {
-                self.bottlenecks.controls(ui, network);
             }),
         });
         self.settle(ui);
         match self.view {
             View::Draw => self.drawing(ui, commands),
-            View::WhatIf => {
-                let central = CentralPanel::default().frame(side.inner_margin(Margin::symmetric(16, 6)));
-                central.show(ui, |ui| self.what_if.show(ui, &mut self.document, self.answers.leading()));
+            View::Tables => {
+                let central = CentralPanel::default().frame(side.inner_margin(Margin::symmetric(16, 4)));
+                central.show(ui, |ui| self.tables.show(ui, &mut self.document.network));
             }
-            View::Bottlenecks => {
-                let central = CentralPanel::default().frame(side.inner_margin(Margin::symmetric(16, 8)));
-                central.show(ui, |ui| self.bottlenecks.show(ui, &self.document));
+            View::WhatIf => {
+                let central = CentralPanel::default().frame(side.inner_margin(Margin::symmetric(16, 12)));
+                central.show(ui, |ui| self.what_if.show(ui, &mut self.document, self.answers.leading()));
             }
         }
         self.settle(ui);

@@ -3,13 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use eframe::egui::{Align, Context, Frame, Grid, Id, Key, Layout, Modal, Response, RichText, ScrollArea, Ui};
+use eframe::egui::{Align, Context, Frame, Id, Layout, Modal, Response, ScrollArea, Ui};
 
 use super::browser::Browser;
-use super::widgets;
+use super::finder::{Finder, Found};
+use super::prompts::{help, notice, repeat, unsaved_changes};
+use super::wizard::Wizard;
 use super::workbench::Workbench;
 use super::worker::Worker;
 use crate::files;
+use crate::model::Network;
 
 pub const MODEL_EXTENSIONS: [&str; 7] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba", "json"];
 /// With no desktop portal, the desktop's dialog reports "cancelled" at once. No person cancels this fast.
@@ -66,6 +69,8 @@ pub enum Dialog {
         in_series: bool,
         count: Option<usize>,
     },
+    Wizard(Box<Wizard>),
+    Finder(Finder),
     Help,
 }
 
@@ -74,6 +79,16 @@ pub enum Reply<T> {
     Pending,
     Cancelled,
     Given(T),
+}
+
+impl<T> Reply<T> {
+    fn map<U>(self, convert: impl FnOnce(T) -> U) -> Reply<U> {
+        match self {
+            Self::Pending => Reply::Pending,
+            Self::Cancelled => Reply::Cancelled,
+            Self::Given(given) => Reply::Given(convert(given)),
+        }
+    }
 }
 
 /// A file dialog that some view has asked for in this frame.
@@ -154,11 +169,9 @@ impl Workbench {
                     Some(_) => Reply::Given(Decision::UseBuiltInPicker),
                 }
             }
-            Dialog::Browser { browser, .. } => match browser.show(ui) {
-                Reply::Given(path) => Reply::Given(Decision::File(path)),
-                Reply::Pending => Reply::Pending,
-                Reply::Cancelled => Reply::Cancelled,
-            },
+            Dialog::Browser { browser, .. } => browser.show(ui).map(Decision::File),
+            Dialog::Wizard(wizard) => wizard.show(ui).map(|network| Decision::Model(Box::new(network))),
+            Dialog::Finder(finder) => finder.show(ui).map(Decision::Found),
             Dialog::UnsavedChanges => unsaved_changes(ui, &title),
             Dialog::Failure { title, message } => notice(ui, title, |ui| {
                 ScrollArea::vertical()
@@ -168,7 +181,8 @@ impl Workbench {
             Dialog::Repeat { in_series, count } => repeat(ui, *in_series, count),
             Dialog::Help => notice(ui, "Mouse and keys", help),
         });
-        let is_dismissed = modal.should_close();
+        // A stray click must not lose what was entered in the wizard.
+        let is_dismissed = !matches!(dialog, Dialog::Wizard(_)) && modal.should_close();
         match (modal.inner, dialog) {
             (Reply::Pending, dialog) if !is_dismissed => return self.dialog = Some(dialog),
             (Reply::Pending | Reply::Cancelled, _) => self.is_quitting = false,
@@ -178,6 +192,8 @@ impl Workbench {
                     .into_iter()
                     .for_each(|desk| desk.editor.repeat(&mut desk.document.network, count, in_series));
             }
+            (Reply::Given(Decision::Model(network)), Dialog::Wizard(wizard)) => self.finish_wizard(&wizard, *network),
+            (Reply::Given(Decision::Found(found)), _) => self.go_to(found, context),
             (Reply::Given(Decision::Discard), _) => self.close_desk(),
             (Reply::Given(Decision::UseBuiltInPicker), Dialog::DesktopPicker { purpose, .. }) => {
                 self.picker = Picker::BuiltIn;
@@ -207,11 +223,13 @@ impl Workbench {
     }
 }
 
-enum Decision {
+pub enum Decision {
     File(PathBuf),
     UseBuiltInPicker,
     Save,
     Discard,
+    Model(Box<Network>),
+    Found(Found),
     Count(usize),
 }
 
@@ -229,79 +247,4 @@ pub fn with_extension(mut path: PathBuf, extension: Option<&str>) -> PathBuf {
 pub fn buttons<T>(ui: &mut Ui, add: impl FnOnce(&mut Ui) -> T) -> T {
     ui.add_space(10.0);
     ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), add).inner).inner
-}
-
-fn unsaved_changes(ui: &mut Ui, title: &str) -> Reply<Decision> {
-    ui.set_width(380.0);
-    ui.heading(format!("Save the changes to {title}?"));
-    ui.label("If you don't, they are lost.");
-    buttons(ui, |ui| {
-        let replies = [
-            (widgets::primary(ui, "Save"), Reply::Given(Decision::Save)),
-            (ui.button("Cancel"), Reply::Cancelled),
-            (ui.button("Don't save"), Reply::Given(Decision::Discard)),
-        ];
-        replies.into_iter().find(|(button, _)| button.clicked()).map_or(Reply::Pending, |(_, reply)| reply)
-    })
-}
-
-fn repeat(ui: &mut Ui, in_series: bool, count: &mut Option<usize>) -> Reply<Decision> {
-    const MOST: usize = 200;
-    let (title, help) = match in_series {
-        true => ("Repeat in series", "Jobs pass through one after another."),
-        false => ("Repeat in parallel", "They share the jobs equally, and send them on as the original does."),
-    };
-    ui.set_width(340.0);
-    ui.heading(title);
-    ui.label(help);
-    let is_new = count.is_none();
-    let count = count.get_or_insert(2);
-    let read =
-        |text: &str| text.parse().ok().filter(|count| (2..=MOST).contains(count)).ok_or(format!("give 2 to {MOST}."));
-    let field = widgets::row(ui, "How many", "The original included.", |ui| {
-        widgets::Entry::named("How many").show(ui, count, usize::to_string, read)
-    });
-    if is_new {
-        field.request_focus();
-        widgets::select_all(ui, field.id, "2");
-    }
-    let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-    buttons(ui, |ui| match (widgets::primary(ui, "Repeat").clicked() || is_entered, ui.button("Cancel").clicked()) {
-        (true, _) => Reply::Given(Decision::Count(*count)),
-        (_, true) => Reply::Cancelled,
-        _ => Reply::Pending,
-    })
-}
-
-fn notice(ui: &mut Ui, title: &str, body: impl FnOnce(&mut Ui)) -> Reply<Decision> {
-    ui.set_width(500.0);
-    ui.heading(title);
-    ui.add_space(4.0);
-    body(ui);
-    if buttons(ui, |ui| widgets::primary(ui, "Close").clicked()) { Reply::Cancelled } else { Reply::Pending }
-}
-
-fn help(ui: &mut Ui) {
-    const GESTURES: [(&str, &str); 11] = [
-        ("Add a node", "Drag it from the palette. Drop it on a link to insert it."),
-        ("Add the next node", "Click it in the palette: it is linked from the selection."),
-        ("Link", "Drag from the dot at a node's exit to another node."),
-        ("Bend a link", "Drag any piece of it."),
-        ("Set a probability", "Click the number on the link, or double-click the link."),
-        ("Move by keys", "Tab to a node, press Space, then Shift and the arrows."),
-        ("Select several", "Drag a box around them, or Shift-click."),
-        ("Pan", "Scroll, or drag with the right or middle button."),
-        ("Zoom", "Ctrl-scroll, or pinch."),
-        ("Type a number", "0.5 or 0,5 or 1/3 or 20 ms or 2*N."),
-        ("Get a slider", "Click the slider sign beside a number, or press Ctrl+P in it."),
-    ];
-    Grid::new("gestures").spacing([18.0, 4.0]).show(ui, |ui| {
-        for (aim, gesture) in GESTURES {
-            ui.label(RichText::new(aim).font(super::theme::bold(13.0)));
-            ui.label(gesture);
-            ui.end_row();
-        }
-    });
-    ui.add_space(6.0);
-    ui.weak(format!("The menus show the keys. This is Kendall {}.", env!("CARGO_PKG_VERSION")));
 }

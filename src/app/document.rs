@@ -59,6 +59,16 @@ impl Document {
         }
     }
 
+    /// From the copy that a killed window left.
+    pub fn recovered(network: Network, path: Option<PathBuf>, origin: Option<PathBuf>) -> Self {
+        Self { path, origin, ..Self::unsaved(network) }
+    }
+
+    /// Work that would be lost if it were closed.
+    pub fn unsaved(network: Network) -> Self {
+        Self { saved: Network::default(), is_modified: true, ..Self::new(network) }
+    }
+
     pub fn title(&self) -> String {
         match self.path.as_deref().and_then(Path::file_name) {
             Some(name) => name.to_string_lossy().into_owned(),
@@ -102,6 +112,12 @@ impl Document {
             self.undo.pop_front();
         }
         true
+    }
+
+    /// Takes in a change that follows from the last step, and is none of its own.
+    pub fn amend(&mut self) {
+        self.accept();
+        self.revision += 1;
     }
 
     /// Makes `network` the settled state, and returns the one before.

@@ -40,6 +40,10 @@ impl Gallery {
         Self { samples: SAMPLES.iter().map(read).map(with_scene).collect() }
     }
 
+    pub fn models(&self) -> impl Iterator<Item = &Network> {
+        self.samples.iter().map(|(network, _)| network)
+    }
+
     pub fn show(&self, ui: &mut Ui, recent: &[PathBuf]) -> Option<Choice> {
         let mut choice = None;
         CentralPanel::default().frame(Frame::new().fill(Tokens::of(ui).canvas)).show(ui, |ui| {
@@ -86,8 +90,9 @@ fn heading(ui: &mut Ui, recent: &[PathBuf]) -> Option<Choice> {
         if widgets::primary(ui, Command::New.label()).clicked() {
             choice = Some(Choice::Command(Command::New));
         }
-        if ui.add(Button::new(Command::Open.label()).fill(Tokens::of(ui).hover).min_size(vec2(90.0, 26.0))).clicked() {
-            choice = Some(Choice::Command(Command::Open));
+        for command in [Command::Wizard, Command::Open] {
+            let button = Button::new(command.label()).fill(Tokens::of(ui).hover).min_size(vec2(90.0, 26.0));
+            choice = choice.take().or(ui.add(button).clicked().then_some(Choice::Command(command)));
         }
         if !recent.is_empty() {
             ui.add_space(16.0);
@@ -112,7 +117,7 @@ fn card(ui: &mut Ui, network: &Network, scene: &Scene, width: f32) -> Response {
     let painter = ui.painter_at(rect);
     painter.rect(rect, 8, tokens.panel, Stroke::new(1.0, border), StrokeKind::Inside);
     let picture = Rect::from_min_size(rect.min, vec2(width, PICTURE_HEIGHT));
-    paint_thumbnail(&painter, scene, picture.shrink2(vec2(14.0, 10.0)), tokens);
+    paint_thumbnail(&painter, scene, picture.shrink2(vec2(14.0, 10.0)), tokens, false);
     let corner = pos2(rect.left() + 12.0, picture.bottom() + 2.0);
     painter.text(corner, Align2::LEFT_TOP, &network.name, theme::bold(14.0), tokens.text);
     let description = widgets::fitted(&painter, &network.description, theme::regular(12.0), width - 24.0, 4);

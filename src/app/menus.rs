@@ -45,6 +45,9 @@ impl Workbench {
                 ui.separator();
             }
             commands.extend(group.iter().filter(|command| item(ui, **command, self.can(**command))));
+            if group.contains(&Command::Open) {
+                self.recent_files(ui);
+            }
         }
         if groups[0].contains(&Command::Simulate)
             && let Some(desk) = self.desk_mut()
@@ -52,6 +55,20 @@ impl Workbench {
             ui.separator();
             ui.checkbox(&mut desk.answers.follows, "Simulate after each change");
         }
+    }
+
+    fn recent_files(&mut self, ui: &mut Ui) {
+        let recent = self.preferences.recent.clone();
+        ui.add_enabled_ui(!recent.is_empty(), |ui| {
+            ui.menu_button("Open recent", |ui| {
+                for path in recent {
+                    let name = widgets::shortened(&path.file_name().unwrap_or_default().to_string_lossy(), 40);
+                    if ui.button(name).on_hover_text(path.to_string_lossy()).clicked() {
+                        self.open(ui.ctx(), path);
+                    }
+                }
+            })
+        });
     }
 
     fn run_button(&self, ui: &mut Ui, commands: &mut Vec<Command>) {

@@ -9,14 +9,21 @@ mod desk;
 mod dialogs;
 mod document;
 mod editor;
+mod export;
+mod finder;
 mod gallery;
 mod inspector;
 mod menus;
+mod prompts;
+mod recovery;
 mod results;
 mod task;
+mod tables;
 mod theme;
+mod traces;
 mod what_if;
 mod widgets;
+mod wizard;
 mod workbench;
 mod worker;
 
@@ -42,6 +49,7 @@ pub fn run(file: Option<PathBuf>) -> Result<(), String> {
     };
     let create = |context: &eframe::CreationContext| {
         let mut workbench = Workbench::new(context, dialogs::Picker::Desktop);
+        eframe::storage_dir("kendall").inspect(|folder| workbench.recover(&folder.join("recovery")));
         if let Some(file) = file {
             workbench.open(&context.egui_ctx, file);
         }

@@ -1,6 +1,6 @@
 //! The whole window: the open models, the gallery, and the dialog in front of them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use eframe::egui::{Context, ThemePreference, Ui, ViewportCommand};
 use serde::{Deserialize, Serialize};
@@ -10,6 +10,7 @@ use super::desk::Desk;
 use super::dialogs::{Dialog, Picker};
 use super::document::Document;
 use super::gallery::{Choice, Gallery};
+use super::recovery::Recovery;
 use super::theme;
 use super::worker::Worker;
 use crate::files::{self, FileError, Opened};
@@ -34,7 +35,8 @@ pub struct Workbench {
     /// The user has asked to quit, and is being asked about each changed model in turn.
     pub is_quitting: bool,
     pub readers: Vec<(PathBuf, Worker<Result<Opened, FileError>>)>,
-    gallery: Gallery,
+    pub gallery: Gallery,
+    recovery: Option<Recovery>,
     desks_opened: u64,
     title: String,
 }
@@ -54,9 +56,25 @@ impl Workbench {
             is_quitting: false,
             readers: Vec::new(),
             gallery: Gallery::new(),
+            recovery: None,
             desks_opened: 0,
             title: String::new(),
         }
+    }
+
+    /// Opens the unsaved models of a window that was killed, and keeps copies of this one's. It comes before any `add`.
+    pub fn recover(&mut self, folder: &Path) {
+        // Without a folder for copies, everything else still works.
+        let Ok((recovery, documents)) = Recovery::start(folder) else { return };
+        self.recovery = Some(recovery);
+        if !documents.is_empty() {
+            let names = crate::model::text::list(documents.iter().map(Document::title));
+            let message = format!(
+                "Kendall was not closed last time. It has reopened {names}, with the changes that were not saved."
+            );
+            self.fail("Your work was recovered", message);
+        }
+        documents.into_iter().for_each(|document| self.add(document));
     }
 
     pub fn desk(&self) -> Option<&Desk> {
@@ -166,6 +184,7 @@ impl eframe::App for Workbench {
             self.go_on_quitting(&context);
         }
         self.update_title(&context);
+        self.recovery.iter_mut().for_each(|recovery| recovery.keep_up(&context, &self.desks));
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {

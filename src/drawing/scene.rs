@@ -162,7 +162,8 @@ impl Scene {
     }
 
     pub fn bounds(&self) -> Rect {
-        let parts = self.figures.iter().map(|figure| figure.footprint).chain(self.wires.iter().map(|wire| wire.bounds));
+        let with_labels = |wire: &Wire| wire.bounds.union(Rect::from_center_size(wire.label_at, vec2(40.0, 36.0)));
+        let parts = self.figures.iter().map(|figure| figure.footprint).chain(self.wires.iter().map(with_labels));
         parts.chain(self.notes.iter().map(|note| note.rect)).fold(Rect::NOTHING, Rect::union)
     }
 }

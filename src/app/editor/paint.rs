@@ -145,17 +145,21 @@ pub fn symbol(painter: &Painter, symbol: &Symbol, centre: Pos2, scale: f32, ink:
     }
 }
 
-/// The symbols and links alone, fitted into `room`.
-pub fn paint_thumbnail(painter: &Painter, scene: &Scene, room: Rect, tokens: &'static Tokens) {
+/// The symbols and links, fitted into `room`.
+pub fn paint_thumbnail(painter: &Painter, scene: &Scene, room: Rect, tokens: &'static Tokens, has_text: bool) {
     let room_of =
         |figure: &Figure| figure.frame.unwrap_or(Rect::from_center_size(figure.centre, 2.0 * figure.symbol.reach));
     let parts = scene.figures.iter().map(room_of).chain(scene.wires.iter().map(|wire| wire.bounds));
-    let bounds = parts.fold(Rect::NOTHING, Rect::union);
+    let bounds = if has_text { scene.bounds() } else { parts.fold(Rect::NOTHING, Rect::union) };
     let mut camera = Camera::new(true);
     camera.screen = room;
-    camera.fit(bounds.union(Rect::from_center_size(bounds.center(), room.size() * 1.6)), room);
+    camera.fit(
+        bounds.union(Rect::from_center_size(bounds.center(), room.size() * if has_text { 1.0 } else { 1.6 })),
+        room,
+    );
     let pen = Pen { painter, camera, tokens };
     scene.figures.iter().for_each(|figure| pen.frame(figure, tokens.link));
     scene.wires.iter().for_each(|wire| pen.wire(wire, tokens.link, 1.4));
     scene.figures.iter().for_each(|figure| pen.figure(figure, tokens.accent, tokens.panel));
+    scene.figures.iter().filter(|_| has_text).for_each(|figure| pen.titles(figure, tokens.text));
 }

@@ -37,7 +37,7 @@ impl Editor {
         ScrollArea::vertical().show(ui, |ui| {
             for (tool, kind) in Tool::all() {
                 if matches!(kind, NodeKind::ClassSwitch(_) | NodeKind::Place(_) | NodeKind::Pool(_)) {
-                    ui.add(eframe::egui::Separator::default().spacing(9.0));
+                    ui.add(eframe::egui::Separator::default().spacing(7.0));
                 }
                 let button = tool_button(ui, tool, &format!("Add {}", kind.name()), ui.available_width());
                 button.dnd_set_drag_payload(tool);
@@ -106,7 +106,7 @@ pub fn offer(ui: &mut Ui, feeder: &NodeKind) -> Option<Tool> {
 }
 
 fn tool_button(ui: &mut Ui, tool: Tool, spoken: &str, width: f32) -> Response {
-    let (rect, response) = ui.allocate_exact_size(vec2(width, 27.0), Sense::click_and_drag());
+    let (rect, response) = ui.allocate_exact_size(vec2(width, 25.0), Sense::click_and_drag());
     response.widget_info(|| WidgetInfo::labeled(Role::Button, true, spoken));
     let tokens = Tokens::of(ui);
     if response.hovered() || response.has_focus() {

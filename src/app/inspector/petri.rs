@@ -37,7 +37,7 @@ pub fn tokens(ui: &mut Ui, network: &mut Network, place: NodeId) {
                 ClassKind::Closed { reference, .. } if reference == Some(place) => "the rest",
                 _ => "none",
             };
-            form.optional(ui, (&format!("Tokens of {}", class.name), ""), &mut field, Unit::Count, absent);
+            form.optional(ui, (&class.name.clone(), ""), &mut field, Unit::Count, absent);
             if field == before {
                 return;
             }

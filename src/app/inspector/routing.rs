@@ -19,7 +19,7 @@ pub fn show(ui: &mut Ui, form: &mut Form, node: &mut Node) {
 
 fn rule(ui: &mut Ui, form: &mut Form, routing: &mut Routing, links: &[NodeId]) {
     if widgets::variant(ui, ("Rule", routing.explanation()), routing) {
-        start_evenly(routing, links);
+        routing.start_evenly(links);
     }
     match routing {
         Routing::Probabilities(shares) => self::shares(ui, form, shares, links, Unit::Probability),
@@ -59,24 +59,6 @@ fn rule(ui: &mut Ui, form: &mut Form, routing: &mut Routing, links: &[NodeId]) {
             complain_of_sum(ui, form, routes.iter().map(|route| &route.probability));
         }
         Routing::Random | Routing::RoundRobin | Routing::ShortestQueue | Routing::Disabled => {}
-    }
-}
-
-fn start_evenly(routing: &mut Routing, links: &[NodeId]) {
-    match routing {
-        Routing::Probabilities(shares) => *shares = equal_shares(links),
-        Routing::Weights(shares) | Routing::WeightedRoundRobin(shares) => {
-            *shares = links.iter().map(|link| (*link, 1.0.into())).collect();
-        }
-        Routing::ByLoad(ranges) => ranges.push(LoadRoute { from: 1.0.into(), probabilities: equal_shares(links) }),
-        Routing::Switching(routes) => {
-            routes.extend(equal_shares(links).into_iter().map(|(to, probability)| SwitchRoute {
-                to,
-                class: None,
-                probability,
-            }));
-        }
-        _ => {}
     }
 }
 

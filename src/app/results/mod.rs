@@ -2,9 +2,11 @@
 
 mod detail;
 mod problems;
+mod summary;
 mod table;
 
 use eframe::egui::{Align, Label, Layout, Panel, RichText, Ui};
+pub use summary::summary;
 
 use super::answers::Answers;
 use super::editor::Editor;

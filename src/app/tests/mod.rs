@@ -2,7 +2,9 @@
 
 mod bottlenecks;
 mod drawing;
+mod editing;
 mod files;
 mod running;
+mod tables;
 mod user;
 mod what_if;

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use eframe::egui::{Event, Key, Modifiers, PointerButton, Pos2, Rect, Vec2, vec2};
+use eframe::egui::{Event, Key, Modifiers, OutputCommand, PointerButton, Pos2, Rect, Vec2, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{NodeT, Queryable};
 
@@ -123,11 +123,57 @@ impl User {
         self.window.event_modifiers(Event::PointerButton { pos, button, pressed, modifiers }, modifiers);
     }
 
-    pub fn click_at(&mut self, at: Pos2, modifiers: Modifiers) {
+    pub fn queue_click(&mut self, at: Pos2, modifiers: Modifiers) {
         self.window.hover_at(at);
         [true, false].into_iter().for_each(|pressed| self.button(at, PointerButton::Primary, pressed, modifiers));
         self.interactions += 1;
+    }
+
+    pub fn click_at(&mut self, at: Pos2, modifiers: Modifiers) {
+        self.queue_click(at, modifiers);
         self.pause();
+    }
+
+    #[track_caller]
+    pub fn double_click(&mut self, name: &str) {
+        let pos = self.place(name);
+        self.window.hover_at(pos);
+        [true, false, true, false].into_iter().for_each(|pressed| {
+            let (button, modifiers) = (PointerButton::Primary, Modifiers::NONE);
+            self.window.event(Event::PointerButton { pos, button, pressed, modifiers });
+        });
+        self.interactions += 1;
+        self.pause();
+    }
+
+    /// What the last of the events puts on the clipboard.
+    #[track_caller]
+    pub fn copied_by(&mut self, act: impl FnOnce(&mut Self)) -> String {
+        act(self);
+        self.window.step();
+        let text = |command: &OutputCommand| {
+            if let OutputCommand::CopyText(text) = command { Some(text.clone()) } else { None }
+        };
+        let copied = self.window.output().platform_output.commands.iter().find_map(text).expect("something is copied");
+        self.pause();
+        copied
+    }
+
+    pub fn paste(&mut self, text: &str) {
+        self.window.event(Event::Paste(text.to_owned()));
+        self.pause();
+    }
+
+    #[track_caller]
+    pub fn tab_to(&mut self, name: &str) {
+        for _ in 0..200 {
+            if self.window.query_all_by_label(name).any(|node| node.is_focused()) {
+                return;
+            }
+            self.window.key_press(Key::Tab);
+            self.window.run_steps(2);
+        }
+        panic!("Tab never reaches {name}");
     }
 
     #[track_caller]

@@ -1,6 +1,6 @@
 //! A text field for a value. What is typed applies at once if it can be read; if not, the field says why.
 
-use eframe::egui::{Key, Label, Margin, Response, RichText, Stroke, StrokeKind, TextEdit, Ui};
+use eframe::egui::{Key, Margin, Response, RichText, Stroke, StrokeKind, TextEdit, Ui};
 
 use crate::app::theme::Tokens;
 
@@ -36,6 +36,19 @@ impl<'a> Entry<'a> {
         spell: impl Fn(&T) -> String,
         read: impl Fn(&str) -> Result<T, String>,
     ) -> Response {
+        let (response, fault) = self.quietly(ui, value, spell, read);
+        fault.into_iter().for_each(|fault| super::complaint(ui, &format!("Not applied: {fault}")));
+        response
+    }
+
+    /// Gives the fault instead of writing it underneath, where a table has no room.
+    pub fn quietly<T: Clone + PartialEq + Send + Sync + 'static>(
+        self,
+        ui: &mut Ui,
+        value: &mut T,
+        spell: impl Fn(&T) -> String,
+        read: impl Fn(&str) -> Result<T, String>,
+    ) -> (Response, Option<String>) {
         let id = ui.scope_id().with(self.name);
         let mut draft = ui.data(|data| data.get_temp::<Draft<T>>(id)).filter(|draft| draft.applied == *value);
         let mut text = draft.as_ref().map_or_else(|| spell(value), |draft| draft.text.clone());
@@ -60,14 +73,15 @@ impl<'a> Entry<'a> {
         if response.lost_focus() && ui.input(|input| input.key_pressed(Key::Escape)) {
             *value = draft.take().map_or_else(|| value.clone(), |draft| draft.original);
         }
-        match draft.filter(|draft| response.has_focus() || draft.fault.is_some()) {
-            Some(draft) => {
-                draft.fault.iter().for_each(|fault| complain(ui, &response, fault));
-                ui.data_mut(|data| _ = data.insert_temp(id, draft));
-            }
+        let fault = draft.as_ref().and_then(|draft| draft.fault.clone());
+        if fault.is_some() {
+            ui.painter().rect_stroke(response.rect, 5, Stroke::new(1.0, Tokens::of(ui).error), StrokeKind::Inside);
+        }
+        match draft.filter(|_| response.has_focus() || fault.is_some()) {
+            Some(draft) => ui.data_mut(|data| _ = data.insert_temp(id, draft)),
             None => ui.data_mut(|data| data.remove::<Draft<T>>(id)),
         }
-        response
+        (response, fault)
     }
 
     /// A name that must not be empty, nor one of those `taken`.
@@ -78,10 +92,4 @@ impl<'a> Entry<'a> {
             _ => Ok(text.to_owned()),
         })
     }
-}
-
-fn complain(ui: &mut Ui, field: &Response, fault: &str) {
-    let color = Tokens::of(ui).error;
-    ui.painter().rect_stroke(field.rect, 5, Stroke::new(1.0, color), StrokeKind::Inside);
-    ui.add(Label::new(RichText::new(format!("Not applied: {fault}")).small().color(color)).wrap());
 }

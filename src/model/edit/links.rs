@@ -106,7 +106,7 @@ impl Node {
     }
 
     /// Spells out the equal chances of the random rule, so that one of them can change.
-    pub(super) fn spell_out_chances(&mut self, network: &Network) {
+    pub fn spell_out_chances(&mut self, network: &Network) {
         // A closed class is kept out of sinks, so its chances differ.
         let is_sink = |link: &NodeId| network.node(*link).is_some_and(|node| node.kind == NodeKind::Sink);
         let inner: Vec<NodeId> = self.links.iter().copied().filter(|link| !is_sink(link)).collect();
@@ -144,5 +144,26 @@ impl Node {
             }
         }
         self.forget_needless_shares();
+    }
+}
+
+impl Routing {
+    /// Gives a newly chosen rule the numbers that treat all links alike.
+    pub fn start_evenly(&mut self, links: &[NodeId]) {
+        match self {
+            Self::Probabilities(shares) => *shares = equal_shares(links),
+            Self::Weights(shares) | Self::WeightedRoundRobin(shares) => {
+                *shares = links.iter().map(|link| (*link, 1.0.into())).collect();
+            }
+            Self::ByLoad(ranges) => ranges.push(LoadRoute { from: 1.0.into(), probabilities: equal_shares(links) }),
+            Self::Switching(routes) => {
+                routes.extend(equal_shares(links).into_iter().map(|(to, probability)| SwitchRoute {
+                    to,
+                    class: None,
+                    probability,
+                }));
+            }
+            _ => {}
+        }
     }
 }

@@ -1,0 +1,58 @@
+//! The main answers in a narrow column, for the views that don't show the drawing.
+
+use eframe::egui::{Grid, Label, RichText, Ui};
+
+use crate::app::answers::Answers;
+use crate::app::theme::Tokens;
+use crate::app::{widgets, words};
+use crate::model::{Measure, Network, Severity};
+use crate::results::Kind;
+
+const STATIONS_SHOWN: usize = 60;
+
+pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
+    let (answer, tokens) = (answers.trusted(), Tokens::of(ui));
+    widgets::section_with(ui, "Answers", |ui| {
+        let row = answer.results.rows.first().filter(|_| !answers.is_solving());
+        ui.weak(row.map(|row| format!("{}, by {}", row.kind.name(), row.method)).unwrap_or_default())
+    });
+    for note in answers.notes.iter().filter(|note| note.severity != Severity::Info).take(3) {
+        let (sign, color) = tokens.severity(note.severity);
+        ui.add(Label::new(RichText::new(format!("{sign} {}", note.message())).small().color(color)).wrap());
+    }
+    if answers.is_solving() {
+        return drop(ui.weak("Solving…"));
+    }
+    let cell = |ui: &mut Ui, measure: Measure, node: Option<&str>| {
+        let Some(row) = answer.row(measure, node, None) else { return drop(ui.label("")) };
+        let text = words::value_with_unit(row, &network.time_unit);
+        let color = if row.kind == Kind::Simulated { tokens.simulated } else { tokens.accent };
+        let name = format!("{} at {}: {text}", words::row_title(row, network), node.unwrap_or("System"));
+        ui.label(RichText::new(text).size(12.0).color(color)).accessible_name(name);
+    };
+    ui.spacing_mut().interact_size.y = 18.0;
+    Grid::new("system").spacing([12.0, 2.0]).show(ui, |ui| {
+        let main = [Measure::UserResponseTime, Measure::ResponseTime, Measure::Throughput];
+        for row in main.into_iter().filter_map(|measure| answer.row(measure, None, None)) {
+            ui.label(RichText::new(words::row_title(row, network)).size(12.0));
+            cell(ui, row.measure, None);
+            ui.end_row();
+        }
+    });
+    ui.add_space(8.0);
+    Grid::new("stations").spacing([12.0, 2.0]).show(ui, |ui| {
+        for title in ["", "Utilization", "Response"].into_iter().filter(|_| !answer.is_empty()) {
+            ui.label(RichText::new(title).size(12.0).weak());
+        }
+        ui.end_row();
+        for node in
+            network.nodes.iter().filter(|node| node.queue().is_some() && !answer.is_empty()).take(STATIONS_SHOWN)
+        {
+            ui.label(RichText::new(widgets::shortened(&node.name, 12)).size(12.0));
+            [Measure::Utilization, Measure::ResponseTime]
+                .into_iter()
+                .for_each(|measure| cell(ui, measure, Some(&node.name)));
+            ui.end_row();
+        }
+    });
+}

@@ -1,0 +1,264 @@
+//! A table of fields, in which a block of cells from a spreadsheet can be pasted. Only the cells in view are made.
+
+use eframe::egui::{Align, Align2, Event, Label, Layout, Rect, RichText, ScrollArea, Sense, Ui, UiBuilder, pos2, vec2};
+
+use crate::app::theme::{self, Tokens};
+use crate::app::widgets::{self, Entry};
+use crate::model::text::{quote, suggestion};
+
+const ROW_HEIGHT: f32 = 27.0;
+const GAP: f32 = 4.0;
+const ROWS_IN_VIEW: f32 = 12.5;
+const MOST_PASTED_CELLS: usize = 100_000;
+
+pub struct Column {
+    pub title: String,
+    pub width: f32,
+}
+
+impl Column {
+    pub fn new(title: impl Into<String>, width: f32) -> Self {
+        Self { title: title.into(), width }
+    }
+}
+
+pub enum Cell {
+    Blank,
+    /// A row's name that can't be edited here.
+    Title(String),
+    Field {
+        text: String,
+        hint: String,
+        suffix: String,
+    },
+    Choice {
+        chosen: String,
+        options: Vec<String>,
+    },
+}
+
+impl Cell {
+    pub fn field(text: impl ToString, hint: &str, suffix: &str) -> Self {
+        Self::Field { text: text.to_string(), hint: hint.to_owned(), suffix: suffix.to_owned() }
+    }
+
+    pub fn choice<S: Into<String>>(chosen: &str, options: impl IntoIterator<Item = S>) -> Self {
+        Self::Choice { chosen: chosen.to_owned(), options: options.into_iter().map(Into::into).collect() }
+    }
+
+    pub fn text(self) -> String {
+        match self {
+            Self::Blank => String::new(),
+            Self::Title(text) | Self::Field { text, .. } | Self::Choice { chosen: text, .. } => text,
+        }
+    }
+}
+
+/// Some data as rows of cells. The first cell of a row names it.
+pub trait Table<D> {
+    fn title(&self) -> &'static str;
+    fn columns(&self, data: &D) -> Vec<Column>;
+    fn rows(&self, data: &D) -> usize;
+    fn cell(&self, data: &D, row: usize, column: usize) -> Cell;
+    /// A choice gets one of its options.
+    fn set(&self, data: &mut D, row: usize, column: usize, text: &str) -> Result<(), String>;
+
+    /// What a row is, if rows can be added and removed.
+    fn row_name(&self) -> Option<&'static str> {
+        None
+    }
+
+    fn add_row(&self, _: &mut D) {}
+
+    fn remove_row(&self, _: &mut D, _row: usize) {}
+}
+
+/// `controls` go beside the title.
+pub fn show<D: Clone>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls: impl FnOnce(&mut Ui)) {
+    let fault_id = ui.scope_id().with((table.title(), "fault"));
+    ui.add_space(8.0);
+    ui.horizontal(|ui| {
+        ui.label(RichText::new(table.title()).font(theme::bold(14.0)));
+        controls(ui);
+        if let Some(name) = table.row_name()
+            && ui.add(widgets::quiet(ui, &format!("+ {name}"))).clicked()
+        {
+            table.add_row(data);
+        }
+        crate::app::export::table_menu(ui, table.title(), || as_rows(table, data));
+    });
+    let columns = table.columns(data);
+    let lefts: Vec<f32> =
+        columns.iter().scan(0.0, |left, column| Some(std::mem::replace(left, *left + column.width + GAP))).collect();
+    let width = columns.iter().map(|column| column.width + GAP).sum::<f32>() + widgets::ICON_WIDTH;
+    let height = (1 + table.rows(data)) as f32 * ROW_HEIGHT;
+    let area =
+        ScrollArea::both().id_salt(table.title()).max_height(ROWS_IN_VIEW * ROW_HEIGHT).auto_shrink([false, true]);
+    let mut fault = ui.data(|data| data.get_temp::<String>(fault_id));
+    area.min_scrolled_height(height.min(ROWS_IN_VIEW * ROW_HEIGHT) + 8.0).show_viewport(ui, |ui, seen| {
+        let origin = ui.allocate_exact_size(vec2(width, height + 6.0), Sense::hover()).0.min;
+        // One more on each side, so that Tab finds the next cell and scrolls to it.
+        let first_row = (seen.top() / ROW_HEIGHT) as usize;
+        let rows = first_row.saturating_sub(1)..table.rows(data).min((seen.bottom() / ROW_HEIGHT) as usize + 1);
+        let is_seen =
+            |column: &usize| *column == 0 || (seen.left() - 300.0..seen.right() + 120.0).contains(&lefts[*column]);
+        let shown: Vec<usize> = (0..columns.len()).filter(is_seen).collect();
+        // The titles and the names stay in view.
+        let (names_end, titles_end) =
+            (origin.x + seen.left() + columns[0].width + GAP, origin.y + seen.top() + ROW_HEIGHT);
+        let left_of = |column: usize| origin.x + if column == 0 { seen.left() } else { lefts[column] };
+        let clip = ui.clip_rect();
+        let clip_of = |column: usize| if column == 0 { clip } else { clip.with_min_x(names_end.max(clip.left())) };
+        for column in shown.iter().copied() {
+            let painter = ui.painter().with_clip_rect(clip_of(column));
+            let title =
+                widgets::fitted(&painter, &columns[column].title, theme::regular(12.0), columns[column].width - 6.0, 1);
+            let corner =
+                Align2::LEFT_BOTTOM.anchor_size(pos2(left_of(column) + 6.0, titles_end - 5.0), title.size()).min;
+            painter.galley(corner, title, Tokens::of(ui).weak);
+        }
+        let mut removed = None;
+        for row in rows {
+            let top = origin.y + (1 + row) as f32 * ROW_HEIGHT;
+            let name = table.cell(data, row, 0).text();
+            let mut child = |column: usize, left: f32, width: f32| {
+                let rect = Rect::from_min_size(pos2(left, top), vec2(width, ROW_HEIGHT - 3.0));
+                let builder =
+                    UiBuilder::new().id_salt((row, column)).max_rect(rect).layout(Layout::top_down(Align::Min));
+                let mut child = ui.new_child(builder);
+                child.set_clip_rect(clip_of(column).with_min_y(titles_end.max(clip.top())));
+                child
+            };
+            for column in shown.iter().copied() {
+                let spoken = if column == 0 {
+                    format!("{} {}", columns[0].title, row + 1)
+                } else {
+                    format!("{}: {name}, {}", table.title(), columns[column].title)
+                };
+                let outcome = cell(
+                    &mut child(column, left_of(column), columns[column].width),
+                    table,
+                    data,
+                    (row, column),
+                    &spoken,
+                );
+                outcome.into_iter().for_each(|outcome| fault = outcome.err());
+            }
+            if table.row_name().is_some() {
+                let mut end = child(columns.len(), origin.x + width - widgets::ICON_WIDTH, widgets::ICON_WIDTH);
+                removed = removed.or(widgets::icon(&mut end, "×", &format!("Remove {name}")).clicked().then_some(row));
+            }
+        }
+        removed.into_iter().for_each(|row| table.remove_row(data, row));
+    });
+    fault.iter().for_each(|fault| widgets::complaint(ui, fault));
+    ui.data_mut(|data| match fault {
+        Some(fault) => _ = data.insert_temp(fault_id, fault),
+        None => data.remove::<String>(fault_id),
+    });
+}
+
+/// Gives what came of an edit, if there was one.
+fn cell<D: Clone>(
+    ui: &mut Ui,
+    table: &impl Table<D>,
+    data: &mut D,
+    (row, column): (usize, usize),
+    name: &str,
+) -> Option<Result<(), String>> {
+    match table.cell(data, row, column) {
+        Cell::Blank => None,
+        Cell::Title(text) => {
+            ui.horizontal_centered(|ui| (ui.add_space(6.0), ui.add(Label::new(text).truncate())));
+            None
+        }
+        Cell::Choice { mut chosen, options } => {
+            let options = options.into_iter().map(|option| (option.clone(), option, ""));
+            widgets::choice(ui, name, &mut chosen, options).then(|| table.set(data, row, column, &chosen))
+        }
+        Cell::Field { text, hint, suffix } => {
+            let id = ui.scope_id().with("cell");
+            if let Some(block) = ui.memory(|memory| memory.has_focus(id)).then(|| take_block(ui)).flatten() {
+                return Some(
+                    paste(table, data, (row, column), &block).map_err(|why| format!("Nothing was pasted. {why}")),
+                );
+            }
+            let read = |typed: &str| {
+                let mut trial = data.clone();
+                table.set(&mut trial, row, column, typed).map(|()| table.cell(&trial, row, column).text())
+            };
+            let mut edited = text.clone();
+            let (field, fault) =
+                Entry { name: "cell", hint: &hint, suffix: &suffix }.quietly(ui, &mut edited, String::clone, read);
+            if field.gained_focus() {
+                field.scroll_to_me(None);
+            }
+            match (fault, field.accessible_name(name).changed()) {
+                (Some(why), _) => {
+                    Some(table.set(data, row, column, &edited).and(Err(format!("{name}: not applied: {why}"))))
+                }
+                (None, is_typed) if edited != text || is_typed => Some(table.set(data, row, column, &edited)),
+                _ => None,
+            }
+        }
+    }
+}
+
+/// Takes pasted text away from the field if it is more than one cell.
+fn take_block(ui: &Ui) -> Option<String> {
+    let block = widgets::pasted(ui.ctx()).filter(|text| text.trim_end_matches(['\r', '\n']).contains(['\t', '\n']))?;
+    ui.input_mut(|input| input.events.retain(|event| !matches!(event, Event::Paste(_))));
+    Some(block)
+}
+
+/// All of the block, or nothing. A line of the column titles is passed over.
+pub fn paste<D: Clone>(
+    table: &impl Table<D>,
+    data: &mut D,
+    (top, left): (usize, usize),
+    block: &str,
+) -> Result<(), String> {
+    let mut reader =
+        csv::ReaderBuilder::new().delimiter(b'\t').has_headers(false).flexible(true).from_reader(block.as_bytes());
+    let lines = reader.records().collect::<Result<Vec<_>, _>>().map_err(|error| error.to_string())?;
+    if lines.iter().map(csv::StringRecord::len).sum::<usize>() > MOST_PASTED_CELLS {
+        return Err(format!("Paste at most {MOST_PASTED_CELLS} cells at a time."));
+    }
+    let (mut trial, columns) = (data.clone(), table.columns(data));
+    let is_titles = |line: &csv::StringRecord| {
+        line.len() > 1 && line.iter().zip(&columns[left..]).all(|(text, column)| text.trim() == column.title)
+    };
+    let lines = &lines[usize::from(lines.first().is_some_and(is_titles))..];
+    for (row, line) in (top..).zip(lines) {
+        if row == table.rows(&trial) {
+            table.add_row(&mut trial);
+        }
+        if row >= table.rows(&trial) || left + line.len() > columns.len() {
+            return Err(format!(
+                "The block has {} rows of {} cells, which don't fit from here. Paste it further up or left.",
+                lines.len(),
+                line.len()
+            ));
+        }
+        for (column, text) in (left..).zip(line.iter().map(str::trim)) {
+            let outcome = match table.cell(&trial, row, column) {
+                Cell::Choice { options, .. } => match options.iter().find(|option| option.eq_ignore_ascii_case(text)) {
+                    Some(option) => table.set(&mut trial, row, column, option),
+                    None => Err(format!("{} is not a choice. {}", quote(text), suggestion(text, options))),
+                },
+                Cell::Field { .. } => table.set(&mut trial, row, column, text),
+                other if text.is_empty() || matches!(&other, Cell::Title(title) if title == text) => Ok(()),
+                _ => Err(format!("{} has no place there. Leave that cell empty.", quote(text))),
+            };
+            outcome.map_err(|why| format!("Line {}, under {}: {why}", row - top + 1, quote(&columns[column].title)))?;
+        }
+    }
+    *data = trial;
+    Ok(())
+}
+
+fn as_rows<D>(table: &impl Table<D>, data: &D) -> Vec<Vec<String>> {
+    let titles: Vec<String> = table.columns(data).into_iter().map(|column| column.title).collect();
+    let line = |row: usize| (0..titles.len()).map(|column| table.cell(data, row, column).text()).collect();
+    std::iter::once(titles.clone()).chain((0..table.rows(data)).map(line)).collect()
+}

@@ -1,0 +1,46 @@
+//! Reads the trace files that a model has come to name, without holding up the window.
+
+use eframe::egui::Context;
+
+use super::document::Document;
+use super::worker::Worker;
+use crate::files;
+use crate::model::Network;
+use crate::model::process::TraceFile;
+
+#[derive(Default)]
+pub struct Traces {
+    version: Option<u64>,
+    reader: Option<Worker<Vec<TraceFile>>>,
+}
+
+fn for_each_unread(network: &mut Network, mut visit: impl FnMut(&mut TraceFile)) {
+    let is_unread = |file: &&mut TraceFile| file.content.is_none() && !file.name.is_empty();
+    network.for_each_process_mut(|process| process.trace.iter_mut().filter(is_unread).for_each(&mut visit));
+}
+
+impl Traces {
+    pub fn update(&mut self, context: &Context, document: &mut Document) {
+        if let Some(report) = self.reader.as_mut().and_then(Worker::next) {
+            let read = report.unwrap_or_default();
+            for_each_unread(&mut document.network, |file| {
+                file.content = read.iter().find(|done| done.name == file.name).and_then(|done| done.content.clone());
+            });
+            document.amend();
+            (self.reader, self.version) = (None, Some(document.version));
+        }
+        let mut is_needed = false;
+        if self.version.replace(document.version) != Some(document.version) {
+            for_each_unread(&mut document.network, |_| is_needed = true);
+        }
+        if is_needed {
+            let (mut network, origin) = (document.network.clone(), document.origin.clone().unwrap_or_default());
+            self.reader = Some(Worker::start(context, move |reporter| {
+                files::load_traces(&mut network, files::folder_of(&origin));
+                let mut read = Vec::new();
+                network.for_each_process_mut(|process| read.extend(process.trace.clone()));
+                reporter.send(read);
+            }));
+        }
+    }
+}

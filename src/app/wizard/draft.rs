@@ -1,0 +1,179 @@
+//! What has been entered in the wizard, and the model that it comes to.
+
+use std::collections::HashMap;
+
+use crate::app::tables::grid::{Cell, Column, Table};
+use crate::app::tables::stations;
+use crate::app::widgets::Unit;
+use crate::forms::{DemandTable, TableClass, TableStation};
+use crate::model::process::DISABLED;
+use crate::model::text::quote;
+use crate::model::*;
+
+/// How the work at the stations is given.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Work {
+    Demands,
+    TimesAndVisits,
+    Routing,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Draft {
+    pub network: Network,
+    pub work: Work,
+    /// Those that are left out are 1.
+    visits: HashMap<(NodeId, ClassId), f64>,
+}
+
+impl Draft {
+    pub fn new(network: Network, work: Work) -> Self {
+        Self { network, work, visits: HashMap::new() }
+    }
+
+    fn visits(&self, node: NodeId, class: ClassId) -> f64 {
+        self.visits.get(&(node, class)).copied().unwrap_or(1.0)
+    }
+
+    pub fn check_classes(&self) -> Result<(), String> {
+        self.classes().map(drop)
+    }
+
+    pub fn check_stations(&self) -> Result<(), String> {
+        let scope = self.network.scope();
+        if self.work != Work::Routing && stations(&self.network).next().is_none() {
+            return Err("Add a station.".to_owned());
+        }
+        stations(&self.network).try_for_each(|node| servers(node, &scope).map(drop))
+    }
+
+    fn classes(&self) -> Result<Vec<(String, TableClass)>, String> {
+        let scope = self.network.scope();
+        let entry = |class: &Class| match &class.kind {
+            ClassKind::Closed { population, .. } => (scope.count(population, 0))
+                .map(|jobs| TableClass::Closed { population: jobs.into() })
+                .map_err(|why| format!("The population of {} {why}", quote(&class.name))),
+            ClassKind::Open { arrivals, .. } => (arrivals.resolve(&scope))
+                .map(|gap| TableClass::Open { rate: text::tidy(1.0 / gap.mean()) })
+                .map_err(|why| format!("The time between arrivals of {} {why}", quote(&class.name))),
+        };
+        if self.network.classes.is_empty() {
+            return Err("Add a class.".to_owned());
+        }
+        self.network.classes.iter().map(|class| Ok((class.name.clone(), entry(class)?))).collect()
+    }
+
+    /// Gives the open classes a source and a sink, and if nothing is linked yet, puts the stations in series.
+    pub fn start_routing(&mut self) {
+        let network = &mut self.network;
+        let is_open = network.classes.iter().any(|class| !class.is_closed());
+        let mut ends = [NodeKind::Source, NodeKind::Sink].into_iter().filter(|_| is_open).map(|kind| {
+            let existing = network.nodes.iter().find(|node| node.kind == kind).map(|node| node.id);
+            existing.unwrap_or_else(|| {
+                let node = network.add_node(kind.name(), kind, Place::default());
+                network.layout.places.remove(&node);
+                node
+            })
+        });
+        let (source, sink) = (ends.next(), ends.next());
+        if network.nodes.iter().all(|node| node.links.is_empty()) {
+            let row: Vec<NodeId> = stations(network).map(|node| node.id).collect();
+            let line: Vec<NodeId> = source.into_iter().chain(row.iter().copied()).chain(sink).collect();
+            line.array_windows().for_each(|[from, to]| network.link(*from, *to));
+            if let Some((first, last)) =
+                row.first().zip(row.last()).filter(|_| network.classes.iter().any(Class::is_closed))
+            {
+                network.link(*last, *first);
+                let open: Vec<ClassId> =
+                    network.classes.iter().filter(|class| !class.is_closed()).map(|class| class.id).collect();
+                if let Some((node, sink)) = network.node_mut(*last).zip(sink) {
+                    node.routing
+                        .own
+                        .extend(open.iter().map(|class| (*class, Routing::Probabilities(vec![(sink, 1.0.into())]))));
+                }
+            }
+        }
+        network.complete_layout();
+    }
+
+    /// The model, or the first thing that is wrong with it.
+    pub fn build(&self) -> Result<Network, String> {
+        let network = if self.work == Work::Routing { self.network.clone() } else { self.demand_table()?.network() };
+        match network.resolve() {
+            Ok(_) => Ok(network),
+            Err(notes) => Err(notes.first().map(|note| note.message().to_owned()).unwrap_or_default()),
+        }
+    }
+
+    fn demand_table(&self) -> Result<DemandTable, String> {
+        let scope = self.network.scope();
+        let station = |node: &Node| {
+            let (mut times, mut visits) = (Vec::new(), Vec::new());
+            for (class, time) in
+                self.network.classes.iter().filter_map(|class| Some((class, node.service()?.of(class.id))))
+            {
+                let fault = |why: String| format!("At {}, the time of {} {why}", quote(&node.name), quote(&class.name));
+                let mean = if time.is(&DISABLED) { 0.0 } else { time.resolve(&scope).map_err(fault)?.mean() };
+                times.push(mean);
+                visits.push(if self.work == Work::Demands || mean == 0.0 {
+                    f64::from(mean > 0.0)
+                } else {
+                    self.visits(node.id, class.id)
+                });
+            }
+            let servers = servers(node, &scope)?;
+            Ok(TableStation {
+                name: node.name.clone(),
+                servers,
+                speeds: Vec::new(),
+                thinking: servers.is_none(),
+                times,
+                visits,
+            })
+        };
+        Ok(DemandTable {
+            classes: self.classes()?,
+            stations: stations(&self.network).map(station).collect::<Result<_, String>>()?,
+        })
+    }
+}
+
+fn servers(node: &Node, scope: &Scope) -> Result<Option<f64>, String> {
+    let count = node.queue().map(|queue| scope.count(&queue.servers, 1).map(f64::from)).transpose();
+    count.map_err(|why| format!("At {}, the number of servers {why}", quote(&node.name)))
+}
+
+pub struct Visits;
+
+impl Table<Draft> for Visits {
+    fn title(&self) -> &'static str {
+        "Visits"
+    }
+
+    fn columns(&self, draft: &Draft) -> Vec<Column> {
+        let classes = draft.network.classes.iter().map(|class| Column::new(&class.name, 130.0));
+        std::iter::once(Column::new("Station", 150.0)).chain(classes).collect()
+    }
+
+    fn rows(&self, draft: &Draft) -> usize {
+        stations(&draft.network).count()
+    }
+
+    fn cell(&self, draft: &Draft, row: usize, column: usize) -> Cell {
+        match (stations(&draft.network).nth(row), column.checked_sub(1)) {
+            (Some(node), Some(class)) => {
+                Cell::field(Expr::from(draft.visits(node.id, draft.network.classes[class].id)), "", "")
+            }
+            (Some(node), None) => Cell::Title(node.name.clone()),
+            (None, _) => Cell::Blank,
+        }
+    }
+
+    fn set(&self, draft: &mut Draft, row: usize, column: usize, text: &str) -> Result<(), String> {
+        let field = if text.is_empty() { 0.0.into() } else { Unit::Plain.read(text, &draft.network)? };
+        let visits = draft.network.scope().at_least_zero(&field).map_err(|why| format!("it {why}"))?;
+        let key = stations(&draft.network).nth(row).map(|node| (node.id, draft.network.classes[column - 1].id));
+        draft.visits.extend(key.map(|key| (key, visits)));
+        Ok(())
+    }
+}

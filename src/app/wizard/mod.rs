@@ -1,0 +1,243 @@
+//! A model in six steps, for those who would rather fill in tables than draw.
+
+mod draft;
+mod questions;
+
+use draft::{Draft, Visits, Work};
+use eframe::egui::{Align, Button, Label, Layout, RichText, ScrollArea, Sense, Ui, vec2};
+
+use super::dialogs::Reply;
+use super::editor::paint_thumbnail;
+use super::tables::grid::{self, Table};
+use super::tables::{Classes, PASTE_HINT, Stations, Tables, stations};
+use super::theme::Tokens;
+use super::widgets::{self, Entry};
+use crate::drawing::Scene;
+use crate::model::{Network, Note};
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Step {
+    Classes,
+    Stations,
+    Work,
+    Measures,
+    WhatIf,
+    Review,
+}
+
+const STEPS: [(Step, &str); 6] = [
+    (Step::Classes, "1 Classes"),
+    (Step::Stations, "2 Stations"),
+    (Step::Work, "3 Work"),
+    (Step::Measures, "4 Measures"),
+    (Step::WhatIf, "5 What-if"),
+    (Step::Review, "6 Review"),
+];
+
+const NAMES: Stations = Stations { title: "Stations", settings: 3, has_times: false };
+
+pub struct Wizard {
+    /// It edits the open model, instead of making a new one.
+    pub is_editing: bool,
+    pub wants_study: bool,
+    step: Step,
+    draft: Draft,
+    /// What the draft came to when it was last sound, with the questions put to it.
+    model: Network,
+    /// The first step that has something wrong, and what.
+    fault: Option<(Step, String)>,
+    review: (Scene, Vec<Note>),
+    tables: Tables,
+}
+
+impl Wizard {
+    pub fn new(open: Option<Network>) -> Self {
+        let is_editing = open.is_some();
+        let network = open.unwrap_or_else(|| {
+            let mut network = Network::default();
+            network.add_closed_class();
+            (0..2).for_each(|_| NAMES.add_row(&mut network));
+            network
+        });
+        let mut wizard = Self {
+            is_editing,
+            wants_study: false,
+            step: Step::Classes,
+            model: network.clone(),
+            draft: Draft::new(network, if is_editing { Work::Routing } else { Work::Demands }),
+            fault: None,
+            review: Default::default(),
+            tables: Tables::default(),
+        };
+        wizard.check();
+        wizard
+    }
+
+    fn check(&mut self) {
+        let draft = &self.draft;
+        let built = (draft.check_classes().map_err(|why| (Step::Classes, why)))
+            .and_then(|()| draft.check_stations().map_err(|why| (Step::Stations, why)))
+            .and_then(|()| draft.build().map_err(|why| (Step::Work, why)));
+        self.fault = built.as_ref().err().cloned();
+        if let Ok(mut model) = built {
+            questions::carry_over(&self.model, &mut model);
+            if !self.is_editing && draft.work == Work::Routing {
+                model.layout.places.clear();
+                model.complete_layout();
+            }
+            self.review = (Scene::new(&model, None), model.resolve().map(|model| model.warnings).unwrap_or_default());
+            self.model = Network { name: self.model.name.clone(), ..model };
+        }
+    }
+
+    /// What stands in the way of leaving `step` forwards.
+    fn obstacle(&self, step: Step) -> Option<String> {
+        let of_draft = self.fault.clone().filter(|(at, _)| *at <= step).map(|(_, why)| why);
+        let of_settings =
+            || self.model.simulation.resolve(&self.model.scope()).err().filter(|_| step >= Step::Measures);
+        let axes = self.model.studies.iter().flat_map(|study| &study.over).filter(|_| step >= Step::WhatIf);
+        of_draft.or_else(of_settings).or_else(|| axes.into_iter().find_map(|axis| axis.values.check().err()))
+    }
+
+    pub fn show(&mut self, ui: &mut Ui) -> Reply<Network> {
+        let room = ui.ctx().content_rect().size();
+        let size = vec2((room.x - 120.0).min(900.0), (room.y - 220.0).min(440.0));
+        ui.set_width(size.x);
+        ui.heading(if self.is_editing { "Edit the model step by step" } else { "A new model, step by step" });
+        let mut next = self.step;
+        ui.horizontal(|ui| {
+            for (index, (step, label)) in STEPS.into_iter().enumerate() {
+                let is_open = step <= self.step || self.obstacle(STEPS[index - 1].0).is_none();
+                if ui.add_enabled_ui(is_open, |ui| widgets::tab(ui, label, step == self.step)).inner.clicked() {
+                    next = step;
+                }
+            }
+        });
+        ui.separator();
+        let before = self.draft.clone();
+        let page = ScrollArea::vertical().id_salt(self.step as usize).auto_shrink(false);
+        page.min_scrolled_height(size.y).max_height(size.y).show(ui, |ui| self.page(ui));
+        ui.separator();
+        let reply = ui.horizontal(|ui| {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| self.buttons(ui, &mut next)).inner
+        });
+        let is_moving = std::mem::replace(&mut self.step, next) != next;
+        if self.draft.work == Work::Routing && self.step >= Step::Work && (is_moving || before.work != Work::Routing) {
+            self.draft.start_routing();
+        }
+        if self.draft != before {
+            self.check();
+        }
+        reply.inner
+    }
+
+    fn buttons(&self, ui: &mut Ui, next: &mut Step) -> Reply<Network> {
+        let (index, obstacle) = (self.step as usize, self.obstacle(self.step));
+        let is_last = self.step == Step::Review;
+        let button = |ui: &mut Ui, label: &str, is_enabled: bool, is_primary: bool| {
+            let add = |ui: &mut Ui| {
+                if is_primary { widgets::primary(ui, label) } else { ui.add_sized([84.0, 26.0], Button::new(label)) }
+            };
+            ui.add_enabled_ui(is_enabled, add).inner.clicked()
+        };
+        let is_finished = button(ui, "Finish", self.obstacle(Step::Review).is_none(), is_last);
+        if button(ui, "Next", !is_last && obstacle.is_none(), !is_last) {
+            *next = STEPS[index + 1].0;
+        }
+        if button(ui, "Back", index > 0, false) {
+            *next = STEPS[index - 1].0;
+        }
+        let is_cancelled = button(ui, "Cancel", true, false);
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+            obstacle.iter().for_each(|why| widgets::complaint(ui, why))
+        });
+        match (is_finished, is_cancelled) {
+            (true, _) => Reply::Given(self.model.clone()),
+            (_, true) => Reply::Cancelled,
+            _ => Reply::Pending,
+        }
+    }
+
+    fn page(&mut self, ui: &mut Ui) {
+        match self.step {
+            Step::Classes => {
+                ui.label("A closed class has a fixed number of jobs that circulate. The jobs of an open one arrive at a rate, and leave.");
+                grid::show(ui, &Classes { is_full: self.is_editing }, &mut self.draft.network, |_| ());
+                widgets::hint(ui, PASTE_HINT);
+            }
+            Step::Stations => {
+                ui.label("At a queue, jobs wait for a server. At a delay, such as users who think, nobody waits.");
+                grid::show(ui, &NAMES, &mut self.draft.network, |_| ());
+            }
+            Step::Work => self.work(ui),
+            Step::Measures => questions::measures(ui, &mut self.model),
+            Step::WhatIf => questions::what_if(ui, &mut self.model, &mut self.wants_study),
+            Step::Review => self.review(ui),
+        }
+    }
+
+    fn work(&mut self, ui: &mut Ui) {
+        let ways = [
+            (Work::Demands, "Demands"),
+            (Work::TimesAndVisits, "Times and visits"),
+            (Work::Routing, "Connections and routing"),
+        ];
+        // A table of demands can't hold all that a drawing may have.
+        if !self.is_editing {
+            ui.horizontal(|ui| {
+                ui.label("Give the work as");
+                ways.into_iter().for_each(|(work, name)| {
+                    _ = ui
+                        .radio_value(&mut self.draft.work, work, name)
+                        .accessible_name(format!("As {}", name.to_lowercase()))
+                });
+            });
+        }
+        let times = |ui: &mut Ui, network: &mut Network, title: &'static str, meaning: &str| {
+            grid::show(ui, &Stations { title, settings: 1, has_times: true }, network, |ui| _ = ui.weak(meaning));
+        };
+        match self.draft.work {
+            Work::Demands => times(
+                ui,
+                &mut self.draft.network,
+                "Demands",
+                "the time that a job needs at a station, over all its visits",
+            ),
+            Work::TimesAndVisits => {
+                times(ui, &mut self.draft.network, "Service times", "the mean of one visit");
+                grid::show(ui, &Visits, &mut self.draft, |ui| {
+                    _ = ui.weak("in one cycle, or from arrival to departure")
+                });
+            }
+            Work::Routing => return self.tables.stations_and_routing(ui, &mut self.draft.network),
+        }
+        widgets::hint(
+            ui,
+            "The queues share their servers among the jobs present, which gives an exact answer. Delays count as thinking.",
+        );
+    }
+
+    fn review(&mut self, ui: &mut Ui) {
+        let entry = Entry { name: "Model name", hint: "Untitled", suffix: "" };
+        widgets::narrow(ui, 380.0, |ui| {
+            widgets::row(ui, "Name", "", |ui| {
+                entry.show(ui, &mut self.model.name, String::clone, |text| Ok(text.to_owned()))
+            })
+        });
+        let (model, (scene, warnings), tokens) = (&self.model, &self.review, Tokens::of(ui));
+        let classes: Vec<String> =
+            scene.classes.iter().map(|(class, load)| format!("{} ({load})", model.class_name(*class))).collect();
+        ui.label(format!("Classes: {}. Stations: {}.", classes.join(", "), stations(model).count()));
+        for axis in model.studies.iter().filter(|_| self.wants_study).take(1).flat_map(|study| &study.over) {
+            ui.label(format!("What-if: {}", axis.text(model)));
+        }
+        for note in warnings.iter().take(5) {
+            let (sign, color) = tokens.severity(note.severity);
+            ui.add(Label::new(RichText::new(format!("{sign} {}", note.message())).color(color)).wrap());
+        }
+        let (rect, _) =
+            ui.allocate_exact_size(vec2(ui.available_width(), ui.available_height().max(160.0)), Sense::hover());
+        ui.painter().rect_filled(rect, 8, tokens.canvas);
+        paint_thumbnail(&ui.painter_at(rect), scene, rect.shrink(12.0), tokens, true);
+    }
+}
