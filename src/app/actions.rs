@@ -19,8 +19,9 @@ impl Workbench {
         let drawing = self.desk().filter(|desk| desk.view == View::Draw);
         match command {
             New | Wizard | Find | Open | Gallery | Quit | LightTheme | DarkTheme | SystemTheme | Help => true,
-            NextModel | EditInWizard | Save | SaveAs | Close | Simulate => self.desk().is_some(),
+            Present | NextModel | EditInWizard | Save | SaveAs | Close | Simulate => self.desk().is_some(),
             ExportResults => self.desk().is_some_and(Desk::has_results),
+            Reveal => self.is_presenting,
             Undo => self.desk().is_some_and(|desk| desk.document.can_undo()),
             Redo => self.desk().is_some_and(|desk| desk.document.can_redo()),
             Stop => self.desk().is_some_and(Desk::is_running),
@@ -43,6 +44,7 @@ impl Workbench {
             }
             Command::Find => self.dialog = Some(Dialog::Finder(Finder::new(self, context))),
             Command::NextModel => self.active = self.active.map(|index| (index + 1) % self.desks.len()),
+            Command::Present => self.present(context, !self.is_presenting),
             Command::Gallery => self.active = None,
             Command::Save => self.save_model(context, false),
             Command::SaveAs => self.pick(context, Purpose::Save { then_close: false }),
@@ -141,6 +143,7 @@ impl Desk {
     fn perform(&mut self, command: Command, context: &Context) {
         match (command, self.view) {
             (Command::Undo, _) => self.document.undo(),
+            (Command::Reveal, _) => self.answers.are_hidden ^= true,
             (Command::Redo, _) => self.document.redo(),
             (Command::Simulate, View::WhatIf) => self.what_if.simulate(),
             (Command::Stop, View::WhatIf) => self.what_if.stop(),

@@ -1,8 +1,10 @@
 //! One open model, with its answers and the state of each view of it.
 
-use eframe::egui::{CentralPanel, Frame, Margin, Panel, Ui};
+use eframe::egui::{CentralPanel, Frame, Key, Margin, Panel, Ui};
 
 use super::answers::Answers;
+use super::bottlenecks::Bottlenecks;
+use super::classroom::Classroom;
 use super::command::Command;
 use super::document::Document;
 use super::editor::{self, Editor};
@@ -19,10 +21,18 @@ pub enum View {
     Draw,
     Tables,
     WhatIf,
+    Bottlenecks,
+    Classroom,
 }
 
 impl View {
-    pub const ALL: [(Self, &str); 3] = [(Self::Draw, "Draw"), (Self::Tables, "Tables"), (Self::WhatIf, "What-if")];
+    pub const ALL: [(Self, &str); 5] = [
+        (Self::Draw, "Draw"),
+        (Self::Tables, "Tables"),
+        (Self::WhatIf, "What-if"),
+        (Self::Bottlenecks, "Bottlenecks"),
+        (Self::Classroom, "Classroom"),
+    ];
 }
 
 pub struct Desk {
@@ -34,6 +44,8 @@ pub struct Desk {
     pub editor: Editor,
     pub results: ResultsPanel,
     pub what_if: WhatIf,
+    pub bottlenecks: Bottlenecks,
+    pub classroom: Classroom,
     tables: Tables,
     traces: Traces,
 }
@@ -48,6 +60,8 @@ impl Desk {
             view: View::default(),
             results: ResultsPanel::default(),
             what_if: WhatIf::default(),
+            bottlenecks: Bottlenecks::default(),
+            classroom: Classroom::default(),
             tables: Tables::default(),
             traces: Traces::default(),
         }
@@ -56,17 +70,20 @@ impl Desk {
     /// Whether a simulation or a sweep is under way in the present view.
     pub fn is_running(&self) -> bool {
         match self.view {
+            View::Bottlenecks => self.bottlenecks.is_running(),
             View::WhatIf => self.what_if.is_running(),
             _ => self.answers.is_simulating(),
         }
     }
 
     /// Takes in the edits so far, and brings the answers up to date.
-    fn settle(&mut self, ui: &Ui) {
+    pub fn settle(&mut self, ui: &Ui) {
         let context = ui.ctx();
         let pressed = context.interaction_snapshot(|snapshot| snapshot.dragged.or(snapshot.drag_stopped));
         let typing = context.memory(|memory| memory.focused()).filter(|_| context.text_edit_focused());
-        if self.document.settle(pressed.or(typing)) {
+        // Escape ends a gesture by taking its changes back, which belongs to the same step.
+        let escaped = self.document.gesture.filter(|_| context.input(|input| input.key_pressed(Key::Escape)));
+        if self.document.settle(pressed.or(typing).or(escaped)) {
             context.request_repaint();
         }
         self.traces.update(context, &mut self.document);
@@ -75,31 +92,55 @@ impl Desk {
 
     pub fn show(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
         self.settle(ui);
-        let side = Frame::new().fill(Tokens::of(ui).panel);
-        let right = Panel::right("inspector").default_size(304.0).size_range(280.0..=520.0).frame(side);
-        // The side comes first, so that the rest shows its edits' answers in the same frame.
-        right.show(ui, |ui| match self.view {
-            View::Draw => inspector::show(ui, &mut self.document.network, &mut self.editor.selection),
-            View::Tables => inspector::with_parameters(ui, &mut self.document.network, |ui, network| {
-                super::results::summary(ui, network, &self.answers);
-            }),
-            View::WhatIf => inspector::with_parameters(ui, &mut self.document.network, |ui, network| {
-                self.what_if.controls(ui, network, self.answers.leading());
-            }),
-        });
-        self.settle(ui);
+        let page = CentralPanel::default()
+            .frame(Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(16, 8)));
         match self.view {
-            View::Draw => self.drawing(ui, commands),
+            View::Draw => {
+                self.side(ui, |desk, ui| inspector::show(ui, &mut desk.document.network, &mut desk.editor.selection));
+                self.drawing(ui, commands);
+            }
             View::Tables => {
-                let central = CentralPanel::default().frame(side.inner_margin(Margin::symmetric(16, 4)));
-                central.show(ui, |ui| self.tables.show(ui, &mut self.document.network));
+                self.side(ui, Self::summary);
+                page.show(ui, |ui| self.tables.show(ui, &mut self.document.network));
             }
             View::WhatIf => {
-                let central = CentralPanel::default().frame(side.inner_margin(Margin::symmetric(16, 12)));
-                central.show(ui, |ui| self.what_if.show(ui, &mut self.document, self.answers.leading()));
+                self.side(ui, |desk, ui| {
+                    inspector::with_parameters(ui, &mut desk.document.network, |ui, network| {
+                        desk.what_if.controls(ui, network, desk.answers.leading());
+                    });
+                });
+                page.show(ui, |ui| self.what_if.show(ui, &mut self.document, self.answers.leading()));
+            }
+            View::Bottlenecks => {
+                self.side(ui, |desk, ui| {
+                    inspector::with_parameters(ui, &mut desk.document.network, |ui, network| {
+                        desk.bottlenecks.controls(ui, network)
+                    });
+                });
+                page.show(ui, |ui| self.bottlenecks.show(ui, &self.document));
+            }
+            View::Classroom => {
+                if self.classroom.shows_the_model() {
+                    self.side(ui, Self::summary);
+                }
+                self.classroom.show(ui, &mut self.document, &self.answers);
             }
         }
         self.settle(ui);
+    }
+
+    /// The panel at the right. It comes first, so that the rest shows its edits' answers in the same frame.
+    fn side(&mut self, ui: &mut Ui, content: impl FnOnce(&mut Self, &mut Ui)) {
+        let frame = Frame::new().fill(Tokens::of(ui).panel);
+        let panel = Panel::right("inspector").default_size(304.0).size_range(280.0..=520.0).frame(frame);
+        panel.show(ui, |ui| content(self, ui));
+        self.settle(ui);
+    }
+
+    fn summary(&mut self, ui: &mut Ui) {
+        inspector::with_parameters(ui, &mut self.document.network, |ui, network| {
+            super::results::summary(ui, network, &self.answers);
+        });
     }
 
     fn drawing(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {

@@ -29,7 +29,7 @@ pub struct Document {
     undo: VecDeque<Network>,
     redo: Vec<Network>,
     /// The widget whose drag or typing made the last change, while that goes on.
-    gesture: Option<Id>,
+    pub gesture: Option<Id>,
 }
 
 impl Document {
@@ -125,6 +125,7 @@ impl Document {
         let logic = |network: &Network| Network {
             name: String::new(),
             description: String::new(),
+            lesson: None,
             studies: Vec::new(),
             layout: Layout::default(),
             ..network.clone()

@@ -34,6 +34,7 @@ pub struct Workbench {
     pub preferences: Preferences,
     /// The user has asked to quit, and is being asked about each changed model in turn.
     pub is_quitting: bool,
+    pub is_presenting: bool,
     pub readers: Vec<(PathBuf, Worker<Result<Opened, FileError>>)>,
     pub gallery: Gallery,
     recovery: Option<Recovery>,
@@ -54,6 +55,7 @@ impl Workbench {
             picker,
             preferences,
             is_quitting: false,
+            is_presenting: false,
             readers: Vec::new(),
             gallery: Gallery::new(),
             recovery: None,
@@ -166,9 +168,11 @@ impl eframe::App for Workbench {
             commands.extend(Command::pressed(&context));
         }
         self.take_paste(&context);
-        self.top_bar(ui, &mut commands);
+        let is_presenting = self.is_presenting;
+        (if is_presenting { Self::presentation_bar } else { Self::top_bar })(self, ui, &mut commands);
+        let show = if is_presenting { Desk::present } else { Desk::show };
         match self.desk_mut() {
-            Some(desk) => ui.push_id(desk.number, |ui| desk.show(ui, &mut commands)).inner,
+            Some(desk) => ui.push_id(desk.number, |ui| show(desk, ui, &mut commands)).inner,
             None => match self.gallery.show(ui, &self.preferences.recent) {
                 Some(Choice::Command(command)) => commands.push(command),
                 Some(Choice::File(path)) => self.open(&context, path),

@@ -43,7 +43,7 @@ pub use goal::Goal;
 pub use layout::Color;
 pub use layout::{Annotation, Bend, Layout, Place};
 pub use measure::{Measure, Quantity};
-pub use network::Network;
+pub use network::{Lesson, Network};
 pub use node::{ClassSwitch, Logger, Node, NodeId, NodeKind};
 pub use note::{Code, Note, Severity};
 pub use parameter::{Parameter, Scope};

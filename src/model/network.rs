@@ -12,12 +12,23 @@ pub struct Network {
     pub time_unit: String,
     /// The analytic method to prefer, by its name on the command line.
     pub method: Option<String>,
+    pub lesson: Option<Lesson>,
     pub parameters: Vec<Parameter>,
     pub classes: Vec<Class>,
     pub nodes: Vec<Node>,
     pub simulation: SimulationSettings,
     pub studies: Vec<Study>,
     pub layout: Layout,
+}
+
+/// What a student reads beside the drawing.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Lesson {
+    pub text: String,
+    pub question: String,
+    /// Hidden until it is asked for.
+    pub answer: String,
 }
 
 impl Default for Network {
@@ -28,6 +39,7 @@ impl Default for Network {
             comment: String::new(),
             time_unit: Self::DEFAULT_TIME_UNIT.to_owned(),
             method: None,
+            lesson: None,
             parameters: Vec::new(),
             classes: Vec::new(),
             nodes: Vec::new(),

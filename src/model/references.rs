@@ -176,6 +176,7 @@ impl Walk<'_> {
             comment: _,
             time_unit: _,
             method: _,
+            lesson: _,
             parameters,
             classes,
             nodes,

@@ -1,5 +1,7 @@
 //! Questions put to a model. The window and the command line both ask them here.
 
+#[cfg(feature = "app")]
+pub mod birth_death;
 mod comparison;
 mod difference;
 #[cfg(feature = "app")]

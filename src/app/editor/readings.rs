@@ -3,11 +3,11 @@
 use std::fmt::Debug;
 use std::hash::Hash;
 
-use eframe::egui::{Align, Color32, Pos2, Rect, Role, Sense, Ui, WidgetInfo, vec2};
+use eframe::egui::{Align, Color32, Pos2, Rect, Ui, vec2};
 
 use super::paint::{FADED, Pen};
 use crate::app::answers::{Answer, Answers};
-use crate::app::{theme, words};
+use crate::app::{theme, widgets, words};
 use crate::drawing::{ANSWER_LINE, Figure, Wire};
 use crate::model::text::rounded;
 use crate::model::{ClassId, Measure, Network, Node, NodeId, NodeKind};
@@ -127,9 +127,7 @@ pub fn flow(ui: &Ui, pen: Pen, wire: &Wire, network: &Network, answers: &Answers
 /// Says what a number is, on hover and to screen readers.
 fn announce(ui: &Ui, rect: Option<Rect>, key: impl Hash + Debug, sentence: impl Fn() -> String) {
     let Some(rect) = rect else { return };
-    let response = ui.interact(rect, ui.scope_id().with(key), Sense::hover());
-    response.widget_info(|| WidgetInfo::labeled(Role::Label, true, sentence()));
-    response.on_hover_ui(|ui| drop(ui.label(sentence())));
+    widgets::speak(ui, rect, key, &sentence).on_hover_ui(|ui| drop(ui.label(sentence())));
 }
 
 fn color(pen: Pen, kind: Kind) -> Color32 {

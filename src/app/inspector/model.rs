@@ -3,12 +3,22 @@
 use eframe::egui::{Button, TextEdit, Ui};
 
 use super::{class, edit_class, title};
+use crate::app::classroom::lesson;
 use crate::app::editor::Selection;
 use crate::app::theme::Tokens;
 use crate::app::widgets::{self, Entry, Form, Unit};
 use crate::model::Network;
 
 pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
+    if network.lesson.is_some() {
+        lesson::read(ui, network);
+        ui.separator();
+    }
+    // With the same id whether or not a lesson is above, so that writing one doesn't lose the keyboard.
+    ui.push_id("model", |ui| fields(ui, network, selection));
+}
+
+fn fields(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     title(ui, "Model");
     widgets::row(ui, "Name", "", |ui| {
         Entry { name: "Model name", hint: "Untitled", suffix: "" }
@@ -23,6 +33,7 @@ pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     classes(ui, network, selection);
     ui.add_space(4.0);
     widgets::fold(ui, "Simulation", false, |ui| simulation(ui, network));
+    widgets::fold(ui, "Lesson", false, |ui| lesson::write(ui, network));
 }
 
 fn classes(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {

@@ -37,6 +37,25 @@ pub fn show(ui: &mut Ui, network: &mut Network) {
     }
 }
 
+/// The sliders alone, side by side.
+pub fn sliders(ui: &mut Ui, network: &mut Network) {
+    let count = network.parameters.len().min(9);
+    let columns = if count == 4 { 2 } else { count.min(3) };
+    let width = (ui.available_width() / columns.max(2) as f32 - 20.0).min(440.0);
+    for first in (0..count).step_by(columns) {
+        ui.horizontal_top(|ui| {
+            for index in first..count.min(first + columns) {
+                let slider = |ui: &mut Ui| {
+                    ui.horizontal(|ui| ui.label(widgets::shortened(&network.parameters[index].name, 16)));
+                    value(ui, network, index);
+                };
+                ui.push_id(index, |ui| widgets::narrow(ui, width, |ui| ui.horizontal_top(slider)));
+                ui.add_space(10.0);
+            }
+        });
+    }
+}
+
 /// A button with the name, which opens the parameter's other settings. Gives the name if it is to be removed.
 fn name(ui: &mut Ui, network: &mut Network, index: usize) -> Option<String> {
     let old = network.parameters[index].name.clone();

@@ -85,7 +85,7 @@ pub fn show<D: Clone>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls
         {
             table.add_row(data);
         }
-        crate::app::export::table_menu(ui, table.title(), || as_rows(table, data));
+        widgets::export::table_button(ui, table.title(), || as_rows(table, data));
     });
     let columns = table.columns(data);
     let lefts: Vec<f32> =
@@ -123,8 +123,10 @@ pub fn show<D: Clone>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls
             let name = table.cell(data, row, 0).text();
             let mut child = |column: usize, left: f32, width: f32| {
                 let rect = Rect::from_min_size(pos2(left, top), vec2(width, ROW_HEIGHT - 3.0));
-                let builder =
-                    UiBuilder::new().id_salt((row, column)).max_rect(rect).layout(Layout::top_down(Align::Min));
+                let builder = UiBuilder::new()
+                    .id_salt((table.title(), row, column))
+                    .max_rect(rect)
+                    .layout(Layout::top_down(Align::Min));
                 let mut child = ui.new_child(builder);
                 child.set_clip_rect(clip_of(column).with_min_y(titles_end.max(clip.top())));
                 child

@@ -177,7 +177,7 @@ fn a_field_becomes_a_slider_and_a_renamed_parameter_keeps_its_formulas_and_studi
 fn several_nodes_are_boxed_and_edited_at_once() {
     let mut user = User::with_sample("central_server");
     let (a, b) = (user.rect("Node Disk A"), user.rect("Node Disk B"));
-    user.drag_with(PointerButton::Primary, a.left_top() - vec2(20.0, 5.0), b.right_bottom());
+    user.drag_with(PointerButton::Primary, a.left_top() - vec2(20.0, -8.0), b.right_bottom());
     user.fill("Servers", "3");
     let servers = |name: &str| user.network().node_named(name).unwrap().queue().unwrap().servers.to_string();
     assert_eq!([servers("Disk A"), servers("Disk B"), servers("CPU")], ["3", "3", "1"]);

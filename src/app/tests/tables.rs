@@ -22,8 +22,8 @@ fn a_model_is_pasted_from_a_spreadsheet() {
     user.expect("Nothing was pasted. Line 2, under \"Jobs\"");
     assert!(*user.network() == before);
 
-    user.click("Export routing");
-    let at = user.place("Copy for a spreadsheet");
+    user.click("Export Routing");
+    let at = user.place("Copy the numbers");
     let text = user.copied_by(|user| user.queue_click(at, Modifiers::NONE));
     assert!(text.contains("CPU\tProbabilities\t0.2\t\t0.5\t0.3"), "{text}");
 }

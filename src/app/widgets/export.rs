@@ -1,6 +1,6 @@
 //! Saving or copying something from any view. The bytes are made on another thread.
 
-use eframe::egui::{ColorImage, Context, Ui};
+use eframe::egui::{ColorImage, Context, Popup, Ui};
 
 use crate::app::dialogs::{self, Purpose};
 use crate::files::figure::{Format, Page};
@@ -44,4 +44,10 @@ pub fn table_items(ui: &mut Ui, lines: impl Fn() -> Vec<Vec<String>>) {
     if ui.button("Copy the numbers").clicked() {
         ui.copy_text(delimited(&lines(), b'\t'));
     }
+}
+
+/// A button that opens those items.
+pub fn table_button(ui: &mut Ui, title: &str, lines: impl Fn() -> Vec<Vec<String>>) {
+    let button = ui.add(super::quiet(ui, "Export")).accessible_name(format!("Export {title}"));
+    Popup::menu(&button).show(|ui| table_items(ui, lines));
 }

@@ -1,6 +1,6 @@
 //! A table to read, with a menu that saves or copies it.
 
-use eframe::egui::{Align, Align2, Layout, Popup, Rect, RichText, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
+use eframe::egui::{Align, Align2, Layout, Rect, RichText, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
 
 use super::export;
 use crate::app::theme::{self, Tokens};
@@ -26,10 +26,7 @@ impl Listing<'_> {
     pub fn show(self, ui: &mut Ui, exported: impl Fn() -> Vec<Vec<String>>) -> Option<usize> {
         ui.horizontal(|ui| {
             ui.label(RichText::new(self.title).font(theme::bold(13.0)));
-            let button =
-                ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.add(super::quiet(ui, "Export"))).inner;
-            Popup::menu(&button.accessible_name(format!("Export {}", self.title)))
-                .show(|ui| export::table_items(ui, exported));
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| export::table_button(ui, self.title, exported));
         });
         let (heading, body) = self.lines.split_first()?;
         let width = |column: usize| {

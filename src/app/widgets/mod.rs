@@ -12,8 +12,8 @@ use std::sync::Arc;
 
 use eframe::egui::text::{CCursor, CCursorRange, LayoutJob};
 use eframe::egui::{
-    Align, Button, Color32, ComboBox, Event, FontId, Galley, Id, Label, Layout, Painter, Response, RichText, Role,
-    Sense, Stroke, TextEdit, Ui, WidgetInfo, vec2,
+    Align, Button, Color32, ComboBox, Event, FontId, Galley, Id, Label, Layout, Painter, Rect, Response, RichText,
+    Role, Sense, Stroke, TextEdit, Ui, WidgetInfo, vec2,
 };
 pub use entry::Entry;
 pub use figure::Figure;
@@ -223,4 +223,16 @@ pub fn variant_among<T: Choice>(ui: &mut Ui, label: (&str, &str), value: &mut T,
 
 pub fn check(ui: &mut Ui, (label, help): (&str, &str), value: &mut bool) {
     ui.checkbox(value, label).on_hover_text(help);
+}
+
+/// Says what is painted in `rect`, to screen readers. `key` tells it from its neighbours.
+pub fn speak(
+    ui: &Ui,
+    rect: Rect,
+    key: impl std::hash::Hash + std::fmt::Debug,
+    sentence: impl Fn() -> String,
+) -> Response {
+    let response = ui.interact(rect, ui.scope_id().with(key), Sense::hover());
+    response.widget_info(|| WidgetInfo::labeled(Role::Label, true, sentence()));
+    response
 }

@@ -125,6 +125,7 @@ impl Reader<'_> {
             comment: self.outline.comment.clone(),
             time_unit: file.time_unit.unwrap_or_else(|| Network::DEFAULT_TIME_UNIT.to_owned()),
             method: file.method,
+            lesson: file.lesson,
             parameters: self
                 .each("parameters", file.parameters.0, |(name, entry), _, comment| parameter(name, entry, comment))?,
             classes: self

@@ -15,6 +15,7 @@ pub struct File {
     pub description: String,
     pub time_unit: Option<String>,
     pub method: Option<String>,
+    pub lesson: Option<crate::model::Lesson>,
     #[serde(default)]
     pub parameters: Keyed<String, Parameter>,
     #[serde(default)]

@@ -31,6 +31,7 @@ fn text(network: &Network) -> String {
     );
 
     fields.extend(network.method.iter().map(|method| format!("method: {}", ron(method))));
+    fields.extend(network.lesson.iter().map(|lesson| format!("lesson: {}", ron(lesson))));
 
     let parameters = network.parameters.iter().map(|parameter| {
         let entry = schema::Parameter {

@@ -105,7 +105,8 @@ pub fn weibull(mean: f64, cv: f64) -> Result<D, String> {
 /// The moments are those of the times drawn, after the negative ones are refused.
 pub fn normal(mean: f64, cv: f64) -> Result<D, String> {
     let unit = |mu: f64| D::Normal { mu, sigma: 1.0 };
-    fit(mean, cv, *USABLE_CV.start()..=unit(0.0).cv(), || {
+    // The half-normal's own cv must pass when it has been rounded for a field.
+    fit(mean, cv, *USABLE_CV.start()..=unit(0.0).cv() + 1e-9, || {
         let z = bisect(0.0, 2000.0, cv, |z| unit(z).cv());
         let sigma = mean / unit(z).mean();
         D::Normal { mu: z * sigma, sigma }

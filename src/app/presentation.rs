@@ -1,0 +1,99 @@
+//! The window in front of a class: full screen, large type, no panels, and no answers until they are revealed.
+
+use eframe::egui::{
+    Align, Align2, CentralPanel, Context, Frame, Key, Label, Layout, Margin, Panel, RichText, Ui, ViewportCommand,
+};
+
+use super::command::Command;
+use super::desk::{Desk, View};
+use super::theme::{self, Tokens};
+use super::workbench::Workbench;
+use super::{inspector, widgets};
+
+const ENLARGEMENT: f32 = 1.35;
+
+impl Workbench {
+    pub fn present(&mut self, context: &Context, is_on: bool) {
+        self.is_presenting = is_on;
+        self.desks.iter_mut().for_each(|desk| desk.answers.are_hidden = is_on);
+        self.desk_mut().into_iter().for_each(|desk| (desk.editor.selection = Default::default(), desk.editor.fit()).1);
+        context.set_zoom_factor(if is_on { ENLARGEMENT } else { 1.0 });
+        context.send_viewport_cmd(ViewportCommand::Fullscreen(is_on));
+    }
+
+    /// Takes the place of the menus.
+    pub fn presentation_bar(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
+        let is_left = self.dialog.is_none() && !ui.ctx().text_edit_focused() && !ui.ctx().any_popup_open();
+        let is_left = is_left && ui.input(|input| input.key_pressed(Key::Escape));
+        let Some(desk) = self.desk_mut().filter(|_| !is_left) else { return self.present(ui.ctx(), false) };
+        let frame = Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(12, 4));
+        Panel::top("presentation").frame(frame).show(ui, |ui| {
+            ui.horizontal(|ui| {
+                for (view, label) in
+                    View::ALL.into_iter().filter(|(view, _)| [View::Draw, View::WhatIf, View::Classroom].contains(view))
+                {
+                    if widgets::tab(ui, label, desk.view == view).clicked() {
+                        desk.view = view;
+                    }
+                }
+                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                    commands
+                        .extend(widgets::icon(ui, "×", "End the presentation").clicked().then_some(Command::Present));
+                    let label = if desk.answers.are_hidden { "Reveal" } else { "Hide" };
+                    commands.extend(widgets::primary(ui, label).clicked().then_some(Command::Reveal));
+                    let run = if desk.is_running() { Command::Stop } else { Command::Simulate };
+                    commands.extend(ui.button(run.label()).clicked().then_some(run));
+                    ui.add(Label::new(RichText::new(&desk.document.network.name).weak()).truncate());
+                });
+            });
+            let lesson = desk.document.network.lesson.as_ref().filter(|_| desk.view != View::Classroom);
+            if let Some(lesson) = lesson {
+                ui.add(Label::new(RichText::new(&lesson.question).font(theme::bold(16.0))).wrap());
+                if !desk.answers.are_hidden {
+                    ui.add(Label::new(RichText::new(&lesson.answer).size(14.0).color(Tokens::of(ui).accent)).wrap());
+                }
+                ui.add_space(3.0);
+            }
+        });
+    }
+}
+
+impl Desk {
+    pub fn present(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
+        self.settle(ui);
+        let frame = Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(12, 6));
+        let has_sliders = self.view != View::Classroom || self.classroom.shows_the_model();
+        if has_sliders && !self.document.network.parameters.is_empty() {
+            Panel::bottom("sliders")
+                .resizable(false)
+                .frame(frame)
+                .show(ui, |ui| inspector::sliders(ui, &mut self.document.network));
+        }
+        self.settle(ui);
+        match self.view {
+            View::Classroom => self.classroom.show(ui, &mut self.document, &self.answers),
+            View::WhatIf => {
+                CentralPanel::default().frame(frame).show(ui, |ui| {
+                    if self.answers.are_hidden {
+                        let (middle, color) = (ui.max_rect().center(), Tokens::of(ui).weak);
+                        ui.painter().text(
+                            middle,
+                            Align2::CENTER_CENTER,
+                            "What will the curve look like?",
+                            theme::regular(20.0),
+                            color,
+                        );
+                    } else {
+                        self.what_if.show(ui, &mut self.document, self.answers.leading());
+                    }
+                });
+            }
+            _ => {
+                self.view = View::Draw;
+                CentralPanel::no_frame()
+                    .show(ui, |ui| self.editor.canvas(ui, &mut self.document, &self.answers, commands));
+            }
+        }
+        self.settle(ui);
+    }
+}
