@@ -1,0 +1,75 @@
+//! Deadlocks are found, with their time and their cycle, and nothing else is taken for one.
+
+use kendall::Results;
+
+use crate::support::*;
+
+#[track_caller]
+fn assert_deadlock(results: &Results, time: &str, nodes: &[&str]) {
+    let text = message(results, "deadlock");
+    let note = results.notes().iter().find(|note| note.code() == "deadlock").unwrap();
+    let mut named: Vec<&str> = note.nodes().iter().map(String::as_str).collect();
+    named.sort_unstable();
+    assert!(results.rows().is_empty() && text.starts_with(&format!("At time {time}")) && named == nodes, "{text}");
+}
+
+const FACING: &str = r#"Queue(name: "A", capacity: 2, when_full: Block, service: Deterministic(mean: 2), to: ["B"]),
+                        Queue(name: "B", capacity: 1, when_full: Block, service: Deterministic(mean: 5), to: ["A"])"#;
+
+#[test]
+fn full_stations_that_block_each_other() {
+    assert_deadlock(&run_with(r#"Closed(name: "Jobs", population: 3)"#, FACING, ""), "5 ", &["A", "B"]);
+    assert!(!has_note(&run_with(r#"Closed(name: "Jobs", population: 2)"#, FACING, ""), "deadlock"));
+}
+
+#[test]
+fn a_deadlock_in_one_part_stops_the_run_while_the_rest_goes_on() {
+    let classes = r#"Closed(name: "Stuck", population: 3, reference: "A"),"#.to_owned() + &poisson("Jobs", 0.5);
+    for settings in ["", "horizon: 1000", "horizon: 100, replications: 20"] {
+        let results = run_with(&classes, &format!("{FACING}, {}", lone_queue("service: Exponential(mean: 1)")), settings);
+        assert_deadlock(&results, "5 ", &["A", "B"]);
+    }
+}
+
+fn two_locks(second: [&str; 2]) -> Results {
+    let path = |class: &str, [first, then]: [&str; 2]| {
+        format!(
+            r#"Source(name: "{class} in", to: ["{class} 1"]), Acquire(name: "{class} 1", pool: "{first}", to: ["{class} work"]),
+               Delay(name: "{class} work", service: Deterministic(mean: 1), to: ["{class} 2"]), Acquire(name: "{class} 2", pool: "{then}", to: ["Out"]),"#
+        )
+    };
+    let classes = r#"Open(name: "A", source: "A in", arrivals: Deterministic(mean: 7)), Open(name: "B", source: "B in", arrivals: Deterministic(mean: 10.25))"#;
+    let nodes = path("A", ["X", "Y"]) + &path("B", second) + r#"Pool(name: "X"), Pool(name: "Y"), Sink(name: "Out")"#;
+    run_with(classes, &nodes, "")
+}
+
+#[test]
+fn locks_taken_in_opposite_orders() {
+    // B takes its first lock at 20.5, and A at 21.
+    assert_deadlock(&two_locks(["Y", "X"]), "22 ", &["A 2", "B 2", "X", "Y"]);
+    assert!(!has_note(&two_locks(["X", "Y"]), "deadlock"));
+}
+
+#[test]
+fn tasks_that_fill_a_region_and_wait_for_a_sibling_outside() {
+    let nodes = r#"Source(name: "In", to: ["F"]), Fork(name: "F", split: EveryLink(3), to: ["D"]),
+        Delay(name: "D", service: Deterministic(mean: 1), to: ["J"]), Join(name: "J", to: ["Out"]), Sink(name: "Out"),
+        Region(name: "R", nodes: ["D", "J"], capacity: 2)"#;
+    assert_deadlock(&run_with(&every("Jobs", 4.0), nodes, ""), "5 ", &["F", "J", "R"]);
+}
+
+#[test]
+fn two_diners_who_each_hold_one_stick() {
+    let diner = |name: &str, left: &str, right: &str| {
+        format!(
+            r#"Place(name: "{name} thinks"), Place(name: "{name} holds"), Place(name: "{left}"),
+               Transition(name: "{name} takes", modes: [(name: "M", time: Exponential(mean: 1), inputs: [(node: "{name} thinks"), (node: "{left}")], outputs: [(node: "{name} holds")])]),
+               Transition(name: "{name} eats", modes: [(name: "M", time: Exponential(mean: 0.01), inputs: [(node: "{name} holds"), (node: "{right}")],
+                   outputs: [(node: "{name} thinks"), (node: "{left}"), (node: "{right}")])]),"#
+        )
+    };
+    let classes = r#"Closed(name: "Tokens", population: 4, reference: "X", initial: {"A thinks": 1, "B thinks": 1, "X": 1, "Y": 1}),"#;
+    let nodes = diner("A", "X", "Y") + &diner("B", "Y", "X") + &lone_queue("service: Exponential(mean: 1)");
+    let results = run_with(&(classes.to_owned() + &poisson("Jobs", 0.5)), &nodes, "");
+    assert!(message(&results, "deadlock").contains("eats"));
+}

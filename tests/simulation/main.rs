@@ -1,0 +1,15 @@
+//! The simulator against closed forms, worked examples and the operational laws.
+
+mod coverage;
+mod deadlock;
+mod disciplines;
+mod forks;
+mod full_stations;
+mod laws;
+mod petri;
+mod processes;
+mod resources;
+mod routing;
+mod servers;
+mod statistics;
+mod support;

@@ -1,0 +1,118 @@
+//! Servers that differ, switch off, fail and go home.
+
+use kendall::Measure::*;
+
+use crate::support::*;
+
+#[test]
+fn a_set_up_adds_its_mean_to_the_response() {
+    let results = queue(0.5, "service: Exponential(mean: 1), setup: Exponential(mean: 2)");
+    assert_holds(&results, ResponseTime, "Q", 2.0 + 2.0);
+    assert_holds(&results, EffectiveUtilization, "Q", 0.5);
+    // A cycle is an idle time of 2, a set-up of 2, and as much again of work.
+    assert_holds(&results, Utilization, "Q", 0.75);
+    assert_holds(&results, ActiveServers, "Q", 0.75);
+}
+
+#[test]
+fn a_server_stays_on_for_its_idle_time() {
+    let response = |idle: f64| {
+        let fields = format!("service: Deterministic(mean: 1), setup: Deterministic(mean: 1), switch_off: Deterministic(mean: {idle})");
+        value(&run_between(&every("Jobs", 5.0), &lone_queue(&fields), 14.0, 114.0), ResponseTime, "Q")
+    };
+    assert_eq!((response(2.0), response(4.5)), (2.0, 1.0));
+}
+
+#[test]
+fn a_switch_over_is_paid_at_each_change_of_class() {
+    let fields = r#"service: Deterministic(mean: 1), switchovers: [(time: Deterministic(mean: 0.5)), (to: "B", time: Deterministic(mean: 2))]"#;
+    let results = run_between(&(every("A", 10.0) + &every("B", 10.0)), &lone_queue(fields), 19.0, 119.0);
+    assert_exactly(&results, ResponseTime, "Q.A", 1.5);
+    assert_exactly(&results, ResponseTime, "Q.B", 4.5);
+    assert_exactly(&results, EffectiveUtilization, "Q", 0.2);
+}
+
+#[test]
+fn breakdowns_follow_avi_itzhak_and_naor() {
+    let (failure, repair, available) = (0.1, 0.5, 0.5 / 0.6);
+    let jobs = (0.4 + 0.4 * failure / (failure + repair) / (failure + repair)) / (available - 0.4);
+    for (discipline, restart) in [("FirstCome", false), ("FirstCome", true), ("Sharing", false)] {
+        let breakdown = format!("(uptime: Exponential(rate: {failure}), repair: Exponential(rate: {repair}), restart: {restart})");
+        let results = queue(0.4, &format!("discipline: {discipline}, service: Exponential(mean: 1), breakdown: {breakdown}"));
+        assert_holds(&results, Jobs, "Q", jobs);
+        assert_holds(&results, ActiveServers, "Q", available);
+        assert_holds(&results, Utilization, "Q", 0.4);
+    }
+}
+
+#[test]
+fn an_interrupted_job_resumes_or_starts_again() {
+    let response = |restart: bool| {
+        let breakdown = format!("(uptime: Deterministic(mean: 11), repair: Deterministic(mean: 1), restart: {restart})");
+        let nodes = lone_queue(&format!("service: Deterministic(mean: 3), breakdown: {breakdown}"));
+        value(&run_between(&every("Jobs", 10.0), &nodes, 0.0, 19.0), ResponseTime, "Q")
+    };
+    assert_eq!((response(false), response(true)), (4.0, 5.0));
+}
+
+#[test]
+fn a_server_finishes_its_job_after_its_shift_and_utilisation_stays_within_one() {
+    let nodes = r#"Queue(name: "Q", service: Deterministic(mean: 3), shifts: (steps: [(0, 2), (4, 0)], period: 10), to: ["Q"])"#;
+    let results = run_between(r#"Closed(name: "Jobs", population: 5)"#, nodes, 0.0, 100.0);
+    assert_exactly(&results, Utilization, "Q", 1.0);
+    assert_exactly(&results, ActiveServers, "Q", 1.2);
+    assert_exactly(&results, Throughput, "Q", 0.4);
+}
+
+#[test]
+fn the_assignment_picks_among_idle_servers() {
+    let response = |assignment: &str| {
+        let types = r#"[(name: "Slow", servers: 3), (name: "Fast", speed: 2)]"#;
+        let fields = format!("service: Deterministic(mean: 1), server_types: {types}, assignment: {assignment}");
+        value(&run_between(&every("Jobs", 2.0), &lone_queue(&fields), 1.5, 8001.5), ResponseTime, "Q")
+    };
+    for (assignment, exact) in [("Fastest", 0.5), ("InOrder", 1.0), ("InTurn", 0.75), ("LongestIdle", 0.875)] {
+        assert_close(response(assignment), exact, 1e-9);
+    }
+    assert_close(response("Random"), 0.875, 0.015);
+}
+
+#[test]
+fn servers_that_each_know_one_class_are_separate_queues() {
+    let types = r#"[(name: "For A", cannot_serve: ["B"]), (name: "For B", cannot_serve: ["A"], class_service: {"B": Exponential(mean: 2)})]"#;
+    let nodes = lone_queue(&format!("service: Exponential(mean: 1), server_types: {types}"));
+    let results = run(&(poisson("A", 0.6) + &poisson("B", 0.25)), &nodes);
+    assert_holds(&results, ResponseTime, "Q.A", 2.5);
+    assert_holds(&results, ResponseTime, "Q.B", 4.0);
+}
+
+#[test]
+fn jobs_that_each_need_two_of_five_servers_see_two() {
+    let results = queue(1.0, "servers: 5, servers_needed: 2, service: Exponential(mean: 1)");
+    assert_holds(&results, ResponseTime, "Q", 4.0 / 3.0);
+    assert_holds(&results, Utilization, "Q", 0.4);
+}
+
+#[test]
+fn a_time_by_load_is_drawn_when_the_service_starts() {
+    let class = r#"Open(name: "Jobs", arrivals: Deterministic(mean: 10), batch: Fixed(3))"#;
+    let fields = r#"service: Deterministic(mean: 1), service_by_load: [(from: 2, time: Deterministic(mean: "n / 4"))]"#;
+    // The first starts alone, the second with two present, and the third alone again.
+    assert_exactly(&run_between(class, &lone_queue(fields), 5.0, 105.0), Utilization, "Q", 0.25);
+}
+
+#[test]
+fn a_time_that_fails_at_a_high_load_ends_the_run_by_name() {
+    let fields = r#"service: Exponential(mean: 1), service_by_load: [(from: 1, time: Exponential(mean: "(7.5 - n) / 5"))]"#;
+    let results = run_with(&poisson("Jobs", 3.0), &lone_queue(fields), "");
+    assert!(results.rows().is_empty() && message(&results, "invalid-value").contains(r#"At "Q", the service time with n = "#));
+}
+
+#[test]
+fn speeds_by_load_give_the_birth_death_chain() {
+    let exact = mean_of(&birth_death(200, |_| 1.5, |jobs| [1.0, 1.5, 2.5][(jobs as usize).min(3) - 1]), |jobs| jobs);
+    for more in ["", "deadline: 5,"] {
+        let results = queue(1.5, &format!("{more} discipline: Sharing, speeds: [1, 1.5, 2.5], service: Exponential(mean: 1)"));
+        assert_holds(&results, Jobs, "Q", exact);
+    }
+}
