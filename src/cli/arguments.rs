@@ -56,6 +56,8 @@ pub enum Command {
         input: Input,
         #[command(flatten)]
         run: RunOptions,
+        #[command(flatten)]
+        over_time: super::transient::TransientOptions,
     },
     /// Show every method that applies beside the simulation
     #[command(after_help = KNOBS)]

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::arguments::{Command, RunOptions};
 use super::job::Job;
+use super::transient::{self, TransientOptions};
 use super::{bottlenecks, difference, interrupt, print, progress, seek, sensitivity, sweep, table};
 use crate::files::figure::{self, Page};
 use crate::files::report::Report;
@@ -16,7 +17,7 @@ pub fn run(command: Command) -> Result<bool, String> {
     let usual = RunOptions::default();
     let (input, options) = match &command {
         Command::Check { input } | Command::Solve { input, .. } | Command::Bottlenecks { input, .. } => (input, &usual),
-        Command::Simulate { input, run }
+        Command::Simulate { input, run, .. }
         | Command::Compare { input, run }
         | Command::Sweep { input, run, .. }
         | Command::Convert { input, run, .. }
@@ -36,6 +37,9 @@ pub fn run(command: Command) -> Result<bool, String> {
         Command::Check { .. } => job.check(),
         Command::Solve { method, .. } => {
             job.answer(|network, control| study::answer(network, &[method.unwrap_or(Method::Analytic)], control))
+        }
+        Command::Simulate { over_time: options @ TransientOptions { transient: Some(points), .. }, .. } => {
+            transient::run(job, *points, options)
         }
         Command::Simulate { .. } => {
             job.answer(|network, control| study::answer(network, &[Method::Simulation], control))

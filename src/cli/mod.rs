@@ -11,6 +11,7 @@ mod seek;
 mod sensitivity;
 mod sweep;
 mod table;
+mod transient;
 
 use std::io::{self, Write};
 use std::path::PathBuf;

@@ -133,6 +133,10 @@ impl Captions<'_> {
                 let times = modes.iter().filter(|mode| !mode.is_immediate()).map(|mode| &mode.time);
                 self.times(times.collect(), |mean| mean, " | ", "").into_iter().collect()
             }
+            NodeKind::Gate(Gate { rate, depth, room: _ }) => {
+                let burst = (!depth.is(1.0)).then(|| format!("bursts of {}", self.number(depth)));
+                [format!("≤ {}/{}", self.number(rate), self.network.time_unit)].into_iter().chain(burst).collect()
+            }
             NodeKind::Pool(Pool { capacity }) => vec![format!("{} units", self.number(capacity))],
             NodeKind::Acquire(Acquire { pool: chosen, .. }) | NodeKind::Release(Release { pool: chosen }) => {
                 pool(chosen)
@@ -163,6 +167,7 @@ impl Captions<'_> {
             (queue.patience.values().any(Option::is_some), "reneges"),
             (queue.setup.values().any(Option::is_some), "set-up"),
             (queue.breakdown.is_some(), "fails"),
+            (queue.survival.values().any(Option::is_some), "loses the impatient"),
         ];
         when_full.into_iter().chain(others.into_iter().filter(|(has, _)| *has).map(|(_, word)| word.into())).collect()
     }
@@ -269,6 +274,7 @@ fn abbreviation(discipline: Discipline) -> String {
         Discipline::PreemptiveDeadline => "EDF-PR",
         Discipline::DiscriminatorySharing => "DPS",
         Discipline::GeneralizedSharing => "GPS",
+        Discipline::HeadOfLineSharing => "HOL-PS",
         polling if polling.polls() => "polling",
         other => return other.name().to_lowercase(),
     };

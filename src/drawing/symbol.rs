@@ -79,6 +79,13 @@ impl Symbol {
                 marks.push(Mark::Dot(pos2(24.0, 3.0), 3.6));
                 (42.0, marks)
             }
+            NodeKind::Gate(gate) => {
+                let valve = [-1.0, 1.0].map(|side| {
+                    Mark::Body(points([(24.0, 0.0), (24.0 + 18.0 * side, -13.0), (24.0 + 18.0 * side, 13.0)]))
+                });
+                let handle = [line([(24.0, 0.0), (24.0, -16.0)]), line([(18.0, -16.0), (30.0, -16.0)])];
+                (42.0, waiting_line(gate.room.is_some()).into_iter().chain(valve).chain(handle).collect())
+            }
             NodeKind::Release(_) => {
                 let triangle = Mark::Body(points([(-18.0, -13.0), (18.0, -13.0), (0.0, 17.0)]));
                 let leads = [-1.0, 1.0].map(|side| line([(18.0 * side, 0.0), (10.2 * side, 0.0)]));

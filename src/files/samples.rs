@@ -19,4 +19,5 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "variability",
     "priorities",
     "load_balancer",
+    "admission_control",
 ];

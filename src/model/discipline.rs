@@ -21,6 +21,7 @@ choices! {
         PreemptiveDeadline: "Preemptive earliest deadline", "The job that is due first is always in service.";
         DiscriminatorySharing: "Discriminatory sharing", "All jobs are served at once, each in proportion to its class's weight.";
         GeneralizedSharing: "Generalised sharing", "Each class present gets a share by its weight, which its jobs split.";
+        HeadOfLineSharing: "Head-of-line sharing", "Only the first job of each class is served, with a share by the class's weight.";
         ExhaustivePolling: "Exhaustive polling", "The server visits the classes in turn, and empties each.";
         GatedPolling: "Gated polling", "The server visits the classes in turn, and serves the jobs that it finds.";
         LimitedPolling: "Limited polling", "The server visits the classes in turn, and serves up to a limit of each.";
@@ -45,7 +46,7 @@ impl Discipline {
     }
 
     pub fn uses_weights(self) -> bool {
-        matches!(self, Self::DiscriminatorySharing | Self::GeneralizedSharing)
+        matches!(self, Self::DiscriminatorySharing | Self::GeneralizedSharing | Self::HeadOfLineSharing)
     }
 
     pub fn preempts(self) -> bool {

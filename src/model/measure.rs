@@ -62,15 +62,17 @@ measures! {
     Blocked, "blocked", Share,
         "The share of the servers that is held by blocking.";
     AbandonRate, "abandon_rate", Rate,
-        "Jobs that balk or renege, per unit of time.";
+        "Jobs that balk, renege or leave after a slow service, per unit of time.";
     AbandonProbability, "abandon_probability", Share,
-        "The share of arrivals that balks or reneges.";
+        "The share of arrivals that balks, reneges or leaves after a slow service.";
     BalkRate, "balk_rate", Rate,
         "Jobs that leave at the sight of the queue, per unit of time.";
     RenegeRate, "renege_rate", Rate,
         "Jobs that run out of patience, per unit of time.";
     RetryRate, "retry_rate", Rate,
         "Tries from the orbit, per unit of time.";
+    RewardRate, "reward_rate", Rate,
+        "The reward earned per unit of time.";
     OrbitJobs, "orbit_jobs", Jobs,
         "Jobs that are waiting to try again.";
     OrbitTime, "orbit_time", Time,

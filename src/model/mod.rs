@@ -10,6 +10,7 @@ mod discipline;
 pub mod edit;
 mod expr;
 mod fork;
+mod gate;
 mod goal;
 pub mod knob;
 mod layout;
@@ -38,6 +39,7 @@ pub use count::Count;
 pub use discipline::Discipline;
 pub use expr::{Expr, Function};
 pub use fork::{Branch, Fork, Join, JoinRule, Scaler, Semaphore, Split};
+pub use gate::Gate;
 pub use goal::Goal;
 #[cfg(feature = "app")]
 pub use layout::Color;
@@ -50,7 +52,10 @@ pub use parameter::{Parameter, Scope};
 pub use per_class::PerClass;
 pub use petri::{Mode, PetriPlace, TokenArc, Transition};
 pub use process::{Distribution, Process};
-pub use queue::{Assignment, Balking, Breakdown, Delay, LoadRange, Queue, ServerType, Switchover, WhenFull};
+pub use queue::{
+    Assignment, Balking, Breakdown, Delay, LoadRange, Queue, ServerType, Survival, Switchover, WeightControl,
+    WeightRow, WhenFull,
+};
 pub use resource::{Acquire, ClassGroup, Pool, Region, Release};
 pub use routing::{Basis, LoadRoute, Routing, SwitchRoute};
 pub use schedule::{Pace, Profile, Schedule};

@@ -38,6 +38,7 @@ pub enum NodeKind {
     Acquire(Acquire),
     Release(Release),
     Region(Region),
+    Gate(Gate),
 }
 
 /// Changes the class of the jobs that pass. They are then routed in their new class.
@@ -74,6 +75,7 @@ impl Choice for NodeKind {
             Self::Acquire(Acquire::default()),
             Self::Release(Release::default()),
             Self::Region(Region::default()),
+            Self::Gate(Gate::default()),
         ]
     }
 
@@ -95,6 +97,7 @@ impl Choice for NodeKind {
             Self::Pool(_) => ("Pool", "Threads, connections or locks that jobs hold across several nodes."),
             Self::Acquire(_) => ("Acquire", "Jobs wait here for units of a pool."),
             Self::Release(_) => ("Release", "Jobs give their units of a pool back."),
+            Self::Gate(_) => ("Gate", "Lets jobs pass at no more than a rate. The others wait, or are turned away."),
             Self::Region(_) => ("Region", "Limits the jobs in a set of nodes."),
         }
     }
@@ -104,6 +107,10 @@ impl NodeKind {
     /// Whether it is a pool or a region, which have no links.
     pub fn is_resource(&self) -> bool {
         matches!(self, Self::Pool(_) | Self::Region(_))
+    }
+
+    pub fn counts_departures(&self) -> bool {
+        !matches!(self, Self::Transition(_) | Self::Join(_) | Self::Scaler(_))
     }
 
     /// Whether jobs leave it by its routing.
@@ -171,6 +178,7 @@ impl Node {
             NodeKind::Queue(Queue { capacity, .. })
             | NodeKind::Place(PetriPlace { capacity, .. })
             | NodeKind::Acquire(Acquire { capacity, .. })
+            | NodeKind::Gate(Gate { room: capacity, .. })
             | NodeKind::Region(Region { capacity, .. }) => Some(capacity.as_ref()),
             NodeKind::Pool(Pool { capacity }) => Some(Some(capacity)),
             _ => None,
@@ -182,6 +190,7 @@ impl Node {
             NodeKind::Queue(Queue { capacity, .. })
             | NodeKind::Place(PetriPlace { capacity, .. })
             | NodeKind::Acquire(Acquire { capacity, .. })
+            | NodeKind::Gate(Gate { room: capacity, .. })
             | NodeKind::Region(Region { capacity, .. }) => *capacity = Some(value),
             NodeKind::Pool(Pool { capacity }) => *capacity = value,
             _ => {}

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::choice::choices;
 use super::process::ZERO;
 use super::syntax::{is_default, is_one, keyed, one};
-use super::{Choice, ClassId, Discipline, Expr, PerClass, Process, Schedule};
+use super::{Choice, ClassId, Discipline, Expr, NodeId, PerClass, Process, Schedule};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Queue {
@@ -24,7 +24,7 @@ pub struct Queue {
     pub service_by_load: PerClass<Vec<LoadRange>>,
     /// Load dependence: the work done per unit of time with 1, 2, ... jobs present. The last holds from there on.
     pub speeds: Vec<Expr>,
-    /// Under discriminatory and generalised sharing.
+    /// Under discriminatory, generalised and head-of-line sharing.
     pub weight: PerClass<Expr>,
     /// Under sharing, the most jobs that are served at once. The others wait, first come.
     pub sharing_limit: Option<Expr>,
@@ -48,6 +48,12 @@ pub struct Queue {
     pub breakdown: Option<Breakdown>,
     /// The servers on duty. One whose shift ends finishes its job first.
     pub shifts: Option<Schedule>,
+    /// After its service, a job may leave the network for having been kept long.
+    pub survival: PerClass<Option<Survival>>,
+    /// Earned for each job that is served and stays.
+    pub reward: PerClass<Expr>,
+    /// Where the discipline uses weights, this changes them during the run.
+    pub weight_control: Option<WeightControl>,
 }
 
 impl Default for Queue {
@@ -75,6 +81,9 @@ impl Default for Queue {
             switchovers: Vec::new(),
             breakdown: None,
             shifts: None,
+            survival: PerClass::default(),
+            reward: PerClass::new(0.0.into()),
+            weight_control: None,
         }
     }
 }
@@ -226,4 +235,36 @@ impl Default for Breakdown {
             restart: false,
         }
     }
+}
+
+/// A job stays with the probability `chance * exp(-impatience * the time of this visit)`. With `f64` for `N`, as numbers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Survival<N = Expr> {
+    pub chance: N,
+    pub impatience: N,
+}
+
+impl Default for Survival {
+    fn default() -> Self {
+        Self { chance: one(), impatience: 0.05.into() }
+    }
+}
+
+/// After each period, the station takes the weights of the row nearest to the rate at which jobs left `watch` in it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WeightControl {
+    pub watch: NodeId,
+    pub period: Expr,
+    pub table: Vec<WeightRow>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WeightRow {
+    pub rate: Expr,
+    /// A class that is left out has its usual weight.
+    #[serde(with = "keyed")]
+    pub weights: Vec<(ClassId, Expr)>,
 }

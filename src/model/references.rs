@@ -318,6 +318,10 @@ impl Walk<'_> {
             }
             NodeKind::Release(Release { pool }) => self.chosen_node(pool),
             NodeKind::Region(region) => self.region(region),
+            NodeKind::Gate(Gate { rate, depth, room }) => {
+                self.numbers([rate, depth]);
+                self.wholes(room);
+            }
         }
     }
 
@@ -362,7 +366,22 @@ impl Walk<'_> {
             switchovers,
             breakdown,
             shifts,
+            survival,
+            reward,
+            weight_control,
         } = queue;
+        self.each(survival, |walk, survival| {
+            survival.iter_mut().for_each(|Survival { chance, impatience }| walk.numbers([chance, impatience]))
+        });
+        self.each(reward, Self::number);
+        weight_control.take_if(|control| !self.keeps_node(&mut control.watch));
+        if let Some(WeightControl { watch: _, period, table }) = weight_control {
+            self.number(period);
+            for WeightRow { rate, weights } in table {
+                self.number(rate);
+                self.by_class(weights, Self::number);
+            }
+        }
         self.wholes([servers, polling_limit].into_iter().chain(capacity).chain(sharing_limit));
         self.each(when_full, Self::when_full);
         self.each(discipline, |_, _| {});

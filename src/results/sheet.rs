@@ -91,10 +91,11 @@ fn optional_at(node: &ResolvedNode, blocks: bool) -> Vec<Measure> {
     let has_setup = any(&|stop| stop.setup.is_some());
     let switches =
         station.is_some_and(|station| !station.switchovers.is_empty()) && !any(&|stop| stop.discipline.polls());
-    let groups: [(bool, &[Measure]); 9] = [
+    let groups: [(bool, &[Measure]); 10] = [
         (drops, &[DropRate, LossProbability]),
         (blocks && station.is_some() && !any(&|stop| stop.discipline.shares()), &[Blocked]),
         (any(&Stop::can_abandon), &[AbandonRate, AbandonProbability]),
+        (any(&|stop| stop.reward > 0.0), &[RewardRate]),
         (any(&|stop| stop.balking.is_some()), &[BalkRate]),
         (any(&|stop| stop.patience.is_some()), &[RenegeRate]),
         (any(&|stop| matches!(stop.when_full, WhenFull::Retry(_))), &[RetryRate, OrbitJobs, OrbitTime]),
@@ -116,7 +117,7 @@ fn applies_to_system(model: &Resolved, measure: Measure, class: Option<usize>, o
         ResponseTime | Power => chosen.any(|class| class.completes || !class.has_jobs()),
         UserResponseTime => chosen.any(|class| class.is_closed() && (class.completes || !class.has_jobs())),
         ArrivalRate => chosen.any(|class| !class.is_closed()),
-        DropRate | AbandonRate | BalkRate | RenegeRate | RetryRate => optional.contains(&measure),
+        DropRate | AbandonRate | BalkRate | RenegeRate | RetryRate | RewardRate => optional.contains(&measure),
         LossProbability | AbandonProbability => optional.contains(&measure) && chosen.any(|class| !class.is_closed()),
         Lateness | Tardiness | Earliness | MissProbability => {
             chosen.any(|class| class.deadline.is_some() && class.completes)
@@ -139,6 +140,7 @@ fn applies_at(node: &ResolvedNode, measure: Measure, class: Option<usize>, optio
             DropRate | AbandonRate | BalkRate | RenegeRate | RetryRate | OrbitJobs | Blocked | EffectiveUtilization,
             _,
         ) => optional.contains(&measure),
+        (RewardRate, _) => optional.contains(&measure),
         (LossProbability | AbandonProbability | OrbitTime, _) => optional.contains(&measure) && comes(),
         (Lateness | Tardiness | Earliness | MissProbability, _) => any(|stop| stop.deadline.is_some()),
         (ActiveServers, _) => optional.contains(&measure) && class.is_none(),
@@ -149,8 +151,12 @@ fn applies_at(node: &ResolvedNode, measure: Measure, class: Option<usize>, optio
         (Utilization, S::Join | S::Scaler) => class.is_none(),
         (Jobs | ResidenceTime | ArrivalRate, _) => node.keeps_jobs(),
         (ResponseTime, _) => node.keeps_jobs() && comes(),
-        (QueueLength, S::Queue(_) | S::Delay | S::Region(_) | S::Acquire { .. } | S::Fork { .. }) => true,
-        (WaitTime, S::Queue(_) | S::Delay | S::Region(_) | S::Acquire { .. } | S::Fork { .. }) => comes(),
+        (QueueLength, S::Queue(_) | S::Delay | S::Region(_) | S::Acquire { .. } | S::Fork { .. } | S::Gate { .. }) => {
+            true
+        }
+        (WaitTime, S::Queue(_) | S::Delay | S::Region(_) | S::Acquire { .. } | S::Fork { .. } | S::Gate { .. }) => {
+            comes()
+        }
         _ => false,
     }
 }

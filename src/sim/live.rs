@@ -159,3 +159,86 @@ pub fn write_logs<E>(
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Measure;
+    use crate::sim::{Control, Fate, ServerState, simulate};
+
+    fn model(arrivals: &str, service: &str, settings: &str) -> Resolved {
+        let text = format!(
+            r#"(version: 1, classes: [Open(name: "Jobs", arrivals: {arrivals})], simulation: ({settings}), nodes: [Source(name: "In", to: ["Q"]),
+                Queue(name: "Q", capacity: 2, service: {service}, to: ["Log"]), Logger(name: "Log", to: ["Out"]), Sink(name: "Out")])"#
+        );
+        crate::files::parse(&text).unwrap().network.resolve().unwrap()
+    }
+
+    #[test]
+    fn a_job_can_be_followed_from_its_birth_to_its_end() {
+        let mut live = Live::new(&model("Deterministic(mean: 2)", "Deterministic(mean: 5)", ""));
+        (0..3).for_each(|_| assert!(live.step()));
+        let state = live.node(1, 10);
+        assert!(
+            live.now() == 6.0
+                && state.waiting[0].job == 2
+                && matches!(state.servers[..], [ServerState::Busy(tag)] if tag.job == 1)
+        );
+        assert!(live.advance_to(12.5, u64::MAX));
+        let moves = live.take_moves();
+        let story = |job: u64| {
+            moves
+                .iter()
+                .filter(|step| step.job == job)
+                .map(|step| (step.time, step.node, step.what))
+                .collect::<Vec<_>>()
+        };
+        let arrived = |waited: f64| Happening::Arrived { waited };
+        let done = Happening::Ended(Fate::Done);
+        assert_eq!(
+            story(2),
+            [
+                (4.0, 0, Happening::Born),
+                (4.0, 1, arrived(0.0)),
+                (12.0, 2, arrived(3.0)),
+                (12.0, 3, arrived(0.0)),
+                (12.0, 3, done)
+            ]
+        );
+        assert_eq!(story(3).last(), Some(&(6.0, 1, Happening::Ended(Fate::Dropped))));
+    }
+
+    #[test]
+    fn watching_and_logging_show_the_very_run_that_is_simulated() {
+        let model = model("Exponential(rate: 1)", "Exponential(rate: 2)", "horizon: 50000, warmup: 0");
+        let cancel = AtomicBool::new(false);
+        let simulated = simulate(&model, Control { cancel: &cancel, progress: None });
+        let mut live = Live::new(&model);
+        live.advance_to(50_000.0, u64::MAX);
+        let (watched, mut logged, mut gaps) = (live.results(), 0.0, 0.0);
+        let jobs = |results: &Results| results.value(Measure::Jobs, Some("Q"), None).unwrap();
+        assert!((jobs(&watched) - jobs(&simulated)).abs() < 1e-9);
+        for results in [&watched, &simulated] {
+            let chances = &results.job_counts[0].probabilities;
+            assert!(
+                chances.len() == 3
+                    && chances
+                        .iter()
+                        .zip([4.0, 2.0, 1.0])
+                        .all(|(chance, sevenths)| (chance - sevenths / 7.0).abs() < 0.01)
+            );
+            assert!(
+                results
+                    .histograms
+                    .iter()
+                    .all(|of| (of.bins.iter().map(|bin| bin.share).sum::<f64>() - 1.0).abs() < 1e-9)
+            );
+        }
+        let mut sink = |record: LogRecord| {
+            (logged, gaps) = (logged + 1.0, gaps + record.since_any_class);
+            if (gaps - record.time).abs() < 1e-6 && record.file == "Log.csv" { Ok(()) } else { Err(record.job) }
+        };
+        assert_eq!(write_logs(&model, 50_000.0, &cancel, &mut sink), Ok(()));
+        assert!((logged / 50_000.0 - simulated.value(Measure::Throughput, None, None).unwrap()).abs() < 1e-12);
+    }
+}

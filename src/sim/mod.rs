@@ -26,7 +26,6 @@ pub use plan::objections;
 pub use run::{Control, simulate};
 #[allow(unused_imports, reason = "the classroom uses them")]
 pub use series::{Series, Sighting, series};
-#[allow(unused_imports, reason = "the command line and the window use them")]
 pub use transient::{Transient, transient};
 
 pub const METHOD: &str = "simulation";

@@ -9,12 +9,12 @@ use crate::model::text::quote;
 use crate::model::{Code, Discipline, Distribution, Note, Pace};
 
 /// From this many on, replications to a horizon are compared with each other and keep only their totals.
-const MANY_REPLICATIONS: u32 = 5;
+pub const MANY_REPLICATIONS: u32 = 5;
 const MOST_BYTES: f64 = 8e8;
 /// Over all the replications that are in memory together: at the start, and again on top of those.
 const MOST_JOBS: usize = 4_000_000;
 /// Over all replications, for a run to a precision that has no time limit.
-const MOST_EVENTS: u64 = 300_000_000;
+pub const MOST_EVENTS: u64 = 300_000_000;
 const MOST_EVENTS_TO_HORIZON: f64 = 1e12;
 
 /// A lane is a class at a node that it can reach. Lanes are numbered by node, then class.
@@ -69,7 +69,8 @@ impl<'a> Plan<'a> {
         use Meter::*;
         match self.model.nodes[node].service {
             Service::Queue(_) if !self.is_plain_station(node) => &[
-                Busy, Overhead, Blocked, Staffed, Active, Orbit, Balks, Reneges, Retries, Tardiness, Earliness, Misses,
+                Busy, Overhead, Blocked, Staffed, Active, Orbit, Balks, Reneges, Exits, Reward, Retries, Tardiness,
+                Earliness, Misses,
             ],
             Service::Fork { .. } => &[Span, Spans, SpanTime],
             Service::Join => &[Busy, Passed],
@@ -89,7 +90,7 @@ impl<'a> Plan<'a> {
         let is_elsewhere = |feature: &Feature| {
             let is_routing =
                 matches!(feature, WeightedRoundRobin | ShortestQueue | PowerOfK | JudgedRouting | RoutingByLoad);
-            is_routing || matches!(feature, ClassSwitching | Map | Burst | Trace)
+            is_routing || matches!(feature, ClassSwitching | Map | Burst | Trace | Noise)
         };
         self.model.features_at(node).iter().all(is_elsewhere) && !self.may_be_held(node)
     }

@@ -6,14 +6,23 @@ use std::sync::Arc;
 use super::random::Stream;
 use crate::model::Distribution;
 use crate::model::check::LoadTimes;
-use crate::model::process::{Burst, Markov, Times};
+use crate::model::process::{Burst, Markov, Noise, Times};
 
 #[derive(Clone)]
 pub enum Process {
     Independent(Distribution),
-    Markov { chain: Arc<Markov>, phase: usize },
+    Markov {
+        chain: Arc<Markov>,
+        phase: usize,
+    },
     Burst(Box<Bursts>),
-    Trace { times: Arc<Times>, scale: f64, next: usize },
+    /// With what is left of its trace.
+    Noise(Noise, std::vec::IntoIter<f64>),
+    Trace {
+        times: Arc<Times>,
+        scale: f64,
+        next: usize,
+    },
 }
 
 impl Process {
@@ -24,6 +33,7 @@ impl Process {
             }
             Distribution::Burst(burst) => Self::Burst(Box::new(Bursts::new(burst, stream))),
             Distribution::Trace { times, scale } => Self::Trace { times: Arc::clone(times), scale: *scale, next: 0 },
+            Distribution::Noise(noise) => Self::Noise(*noise, Vec::new().into_iter()),
             other => Self::Independent(other.clone()),
         }
     }
@@ -45,6 +55,10 @@ impl Process {
                     }
                 }
             }
+            Self::Noise(noise, times) => times.next().unwrap_or_else(|| {
+                *times = stream.noise(noise).into_iter();
+                times.next().expect("a trace has times")
+            }),
             Self::Burst(bursts) => bursts.draw(now, stream),
             Self::Trace { times, scale, next } => {
                 let time = times.values[*next];

@@ -5,6 +5,7 @@ use rand_distr::{Exp1, Gamma, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::process::Process;
+use crate::model::process::Noise;
 use crate::model::{Count, Distribution};
 
 #[derive(Clone, Copy)]
@@ -51,6 +52,10 @@ impl Stream {
     #[inline]
     pub fn exponential(&mut self) -> f64 {
         self.0.sample(Exp1)
+    }
+
+    pub fn noise(&mut self, noise: &Noise) -> Vec<f64> {
+        noise.times(&mut self.0)
     }
 
     pub fn normal(&mut self) -> f64 {

@@ -2,7 +2,7 @@
 
 use super::report::{Analyst, Outcome};
 use crate::model::text::{list, quote, rounded};
-use crate::model::{Code, Measure, Note};
+use crate::model::{Code, Distribution, Measure, Note};
 use crate::results::{Cell, Row, Stop};
 
 impl Analyst<'_> {
@@ -32,6 +32,23 @@ impl Analyst<'_> {
         (!names.is_empty()).then(|| Note::info(Code::Trace, message).at_all(names))
     }
 
+    pub(super) fn noise_note(&self) -> Option<Note> {
+        let times = self.plan.model.all_times();
+        let (node, _) = times.iter().find(|(_, time)| matches!(time, Distribution::Noise(_)))?;
+        let name = &self.plan.model.nodes[*node].name;
+        let note = if self.is_by_traces {
+            let message = "Each replication is one independent trace of the noise, from an empty start. Near saturation \
+                           the means depend on its length.";
+            Note::info(Code::Trace, message)
+        } else if self.plan.keeps_totals_only() {
+            return None;
+        } else {
+            let message = "are long-range dependent, so these intervals are too narrow. Set a horizon and 5 or more replications.";
+            Note::warning(Code::Trace, format!("The times at {} {message}", quote(name)))
+        };
+        Some(note.at(name))
+    }
+
     pub(super) fn shortfall_note(&self, stop: Stop, widest: Option<(Cell, f64)>) -> Option<Note> {
         let model = self.plan.model;
         let remedy = match stop {
@@ -40,7 +57,7 @@ impl Analyst<'_> {
             Stop::EventLimit | Stop::TimeLimit => " Give it a longer time limit, or ask for less precision.",
             Stop::Unstable | Stop::Empty | Stop::Cancelled => "",
         };
-        if model.settings.horizon.is_some() {
+        if model.settings.horizon.is_some() && !self.is_by_traces {
             let message = format!(
                 "The simulation {} before the horizon, so the means cover less time than was asked.",
                 stop.outcome()

@@ -48,11 +48,18 @@ pub struct Analyst<'a> {
     pub sheet: Sheet<'a>,
     /// Proven by the checks, and then those seen growing.
     pub overloads: Vec<Overload>,
+    /// The horizon is not the user's, but the length of a trace of noise.
+    pub is_by_traces: bool,
 }
 
 impl<'a> Analyst<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Self {
-        Self { plan, sheet: Sheet::with_tails(plan.model), overloads: plan.model.overloads.clone() }
+        Self {
+            plan,
+            sheet: Sheet::with_tails(plan.model),
+            overloads: plan.model.overloads.clone(),
+            is_by_traces: false,
+        }
     }
 
     /// Cuts a replication's warm-up: one cut for all its measures, so that they still obey the operational laws.
@@ -154,7 +161,7 @@ impl<'a> Analyst<'a> {
             precision: widest.map(|(_, precision)| precision).filter(|precision| precision.is_finite()),
         };
         let notes = &mut results.notes;
-        notes.extend(self.growth_notes().into_iter().chain(self.trace_note()));
+        notes.extend(self.growth_notes().into_iter().chain(self.trace_note()).chain(self.noise_note()));
         if stop != Stop::Running {
             notes.extend(self.shortfall_note(stop, widest));
             notes.extend(self.warmup_note(outcomes));
@@ -188,7 +195,8 @@ impl<'a> Analyst<'a> {
 
     /// Whether a cell is left empty because of an overload. Up to a horizon, every mean exists.
     pub(super) fn is_withheld(&self, cell: Cell) -> bool {
-        self.plan.model.settings.horizon.is_none() && cell.is_unbounded(self.plan.model, &self.overloads)
+        (self.is_by_traces || self.plan.model.settings.horizon.is_none())
+            && cell.is_unbounded(self.plan.model, &self.overloads)
     }
 
     pub fn row(&self, cell: Cell, estimate: Estimate) -> Row {

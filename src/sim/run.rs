@@ -12,11 +12,11 @@ use super::analysis::growth;
 use super::analysis::pool::Kept;
 use super::ending::Ending;
 use super::history::{BATCHES, History};
-use super::plan::Plan;
+use super::plan::{MANY_REPLICATIONS, MOST_EVENTS, Plan};
 use super::replication::Replication;
 use super::report::{Analyst, Outcome, Tally};
 use super::tallies::Tallies;
-use super::timing::Timing;
+use super::timing::{Timing, noise_duration};
 use crate::model::check::Resolved;
 use crate::results::{Results, Stop};
 
@@ -32,6 +32,10 @@ const SUSPICIOUS_GROWTH: f64 = 20.0;
 const OVERLOADED_STEPS: u64 = 6_000_000;
 const OVERLOADED_JOBS: usize = 200_000;
 
+/// The means of traces are skewed, so a few can agree by chance.
+const FEWEST_TRACES: usize = 16;
+const MOST_TRACES: f64 = 2_000.0;
+
 /// How the caller follows and ends a run.
 #[derive(Clone, Copy)]
 pub struct Control<'a> {
@@ -42,9 +46,24 @@ pub struct Control<'a> {
 
 /// For a model with no `objections`.
 pub fn simulate(model: &Resolved, control: Control) -> Results {
+    if let Some(duration) = noise_duration(model).filter(|_| model.settings.horizon.is_none()) {
+        return trace_by_trace(model, duration, control);
+    }
     let plan = Plan::new(model);
     let mut run = Runner::new(&plan, control);
-    if plan.keeps_totals_only() { run.one_after_another() } else { run.side_by_side(0, |_, _| ()) }
+    if plan.keeps_totals_only() { run.one_after_another(false) } else { run.side_by_side(0, |_, _| ()) }
+}
+
+/// Under long-range dependence the batches of one run are never independent, so each replication is a whole trace.
+fn trace_by_trace(model: &Resolved, duration: f64, control: Control) -> Results {
+    let (mut model, asked) = (model.clone(), model.settings.replications);
+    let warmup = model.settings.warmup.unwrap_or(0.0);
+    model.settings.replications = Some(asked.unwrap_or(MOST_TRACES).max(MANY_REPLICATIONS.into()));
+    (model.settings.warmup, model.settings.horizon) = (Some(warmup), Some(warmup + duration));
+    let plan = Plan::new(&model);
+    let mut run = Runner::new(&plan, control);
+    run.analyst.is_by_traces = true;
+    run.one_after_another(asked.is_none())
 }
 
 pub(super) struct Runner<'a> {
@@ -161,8 +180,8 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Many replications to a horizon, a few at a time, each kept as its totals.
-    fn one_after_another(&mut self) -> Results {
+    /// Many replications to a horizon, a few at a time, each kept as its totals. It may stop once they are enough.
+    fn one_after_another(&mut self, may_stop: bool) -> Results {
         let plan = self.analyst.plan;
         let (timing, indices): (Timing, Vec<u32>) = (Timing::new(plan), (0..plan.replications()).collect());
         let mut done = Finished::default();
@@ -178,14 +197,29 @@ impl<'a> Runner<'a> {
             }
             // One that was cut short would weigh the early times too heavily, so it counts only if there is no other.
             let complete = ends.iter().take_while(|end| end.is_ok()).count().max(usize::from(done.totals.is_empty()));
-            self.outcomes(&replications[..complete]).into_iter().for_each(|outcome| done.add(outcome));
+            for (outcome, replication) in self.outcomes(&replications[..complete]).into_iter().zip(&replications) {
+                done.add(outcome, replication.engine.steps);
+                if let Some(stop) = may_stop.then(|| self.is_enough(&done)).flatten() {
+                    return self.results(&done.outcomes(), stop);
+                }
+            }
             let interruption = || self.interruption().filter(|_| done.totals.len() < indices.len()).map(Ending::from);
             if let Some(ending) = ends.into_iter().find_map(Result::err).or_else(interruption) {
                 return self.finish(&done.outcomes(), ending);
             }
             self.report(|run| run.results(&done.outcomes(), Stop::Running));
         }
-        self.results(&done.outcomes(), Stop::Horizon)
+        self.results(&done.outcomes(), if may_stop { Stop::EventLimit } else { Stop::Horizon })
+    }
+
+    fn is_enough(&self, done: &Finished) -> Option<Stop> {
+        let count = done.totals.len();
+        let is_look = count >= FEWEST_TRACES && count.is_multiple_of(count.next_power_of_two() / 8);
+        if is_look && self.analyst.is_precise(&done.outcomes()) {
+            return Some(Stop::Precision);
+        }
+        let is_spent = done.steps >= MOST_EVENTS && self.analyst.plan.model.settings.max_seconds.is_none();
+        (is_spent && count >= MANY_REPLICATIONS as usize).then_some(Stop::EventLimit)
     }
 }
 
@@ -195,10 +229,12 @@ struct Finished {
     totals: Vec<(History, Tally)>,
     /// Their distributions, dealt into a few groups.
     groups: [Vec<Tallies>; 16],
+    steps: u64,
 }
 
 impl Finished {
-    fn add(&mut self, outcome: Outcome) {
+    fn add(&mut self, outcome: Outcome, steps: u64) {
+        self.steps += steps;
         let group = self.totals.len() % self.groups.len();
         outcome.shapes.into_iter().for_each(|tallies| Tallies::append(&mut self.groups[group], tallies.clone()));
         self.totals.push((outcome.kept.history.condensed(outcome.kept.first), outcome.tally));

@@ -87,6 +87,15 @@ impl Pilot {
     }
 }
 
+/// The time that the longest trace of noise arrivals lasts, if there is one.
+pub fn noise_duration(model: &Resolved) -> Option<f64> {
+    let durations = model.classes.iter().filter_map(|class| match &class.population {
+        Population::Open(gap @ Distribution::Noise(noise)) => Some(gap.mean() * noise.length as f64),
+        _ => None,
+    });
+    durations.reduce(f64::max)
+}
+
 /// How long a process remembers.
 fn memory(time: &Distribution) -> f64 {
     match time {

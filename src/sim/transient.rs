@@ -253,3 +253,29 @@ impl<'a> Study<'a> {
         notes
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Measure;
+
+    #[test]
+    fn an_empty_delay_fills_as_theory_says() {
+        let text = r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 10))],
+            nodes: [Source(name: "In", to: ["D"]), Delay(name: "D", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")],
+            simulation: (horizon: 4, replications: 600, confidence: 0.9999))"#;
+        let model = crate::files::parse(text).unwrap().network.resolve().unwrap();
+        let answer = transient(&model, 8, &AtomicBool::new(false), None);
+        assert_eq!(answer.points.len(), 8);
+        for (time, results) in &answer.points {
+            let exact = 10.0 * (1.0 - ((0.25 - time).exp() - (-0.25 - time).exp()) / 0.5);
+            let (low, high) = results.row(Measure::Jobs, Some("D"), None).unwrap().interval.unwrap();
+            assert!(
+                low < exact && exact < high && high - low < 0.2 * exact,
+                "at {time}: {exact} against {low}..{high}"
+            );
+        }
+        let median = answer.points[7].1.value(Measure::ResponseTimeP50, None, None).unwrap();
+        assert!((median / -((1.0 + (-3.75f64).exp()) / 2.0).ln() - 1.0).abs() < 0.08, "{median}");
+    }
+}

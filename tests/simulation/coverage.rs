@@ -36,12 +36,31 @@ fn cases() -> Vec<Case> {
     vec![
         light,
         single("M/M/1, load 0.9", 0.9, exponential, 9.0, 0.9, 1.0),
-        single("M/H2/1, SCV 16, load 0.8", 0.8, "service: Hyperexponential(mean: 1, cv: 4)", 0.8 + 0.64 * 17.0 / 0.4, 0.8, 1.0),
-        single("M/M/5/10, load 0.9", 4.5, &format!("servers: 5, capacity: 10, {exponential}"), finite_jobs, finite_throughput, 5.0),
+        single(
+            "M/H2/1, SCV 16, load 0.8",
+            0.8,
+            "service: Hyperexponential(mean: 1, cv: 4)",
+            0.8 + 0.64 * 17.0 / 0.4,
+            0.8,
+            1.0,
+        ),
+        single(
+            "M/M/5/10, load 0.9",
+            4.5,
+            &format!("servers: 5, capacity: 10, {exponential}"),
+            finite_jobs,
+            finite_throughput,
+            5.0,
+        ),
         Case {
             name: "Closed, far from balance",
             model: model_with(r#"Closed(name: "Jobs", population: 200, reference: "Fast")"#, nodes, ""),
-            truths: vec![(ResponseTime, "Fast", at_fast), (Jobs, "Fast", at_fast), (Utilization, "Fast", 0.8), (Throughput, "", 1.0)],
+            truths: vec![
+                (ResponseTime, "Fast", at_fast),
+                (Jobs, "Fast", at_fast),
+                (Utilization, "Fast", 0.8),
+                (Throughput, "", 1.0),
+            ],
         },
     ]
 }

@@ -26,7 +26,8 @@ fn full_stations_that_block_each_other() {
 fn a_deadlock_in_one_part_stops_the_run_while_the_rest_goes_on() {
     let classes = r#"Closed(name: "Stuck", population: 3, reference: "A"),"#.to_owned() + &poisson("Jobs", 0.5);
     for settings in ["", "horizon: 1000", "horizon: 100, replications: 20"] {
-        let results = run_with(&classes, &format!("{FACING}, {}", lone_queue("service: Exponential(mean: 1)")), settings);
+        let results =
+            run_with(&classes, &format!("{FACING}, {}", lone_queue("service: Exponential(mean: 1)")), settings);
         assert_deadlock(&results, "5 ", &["A", "B"]);
     }
 }

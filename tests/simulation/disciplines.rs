@@ -8,7 +8,10 @@ use crate::support::*;
 /// A: rate 0.4, exponential of mean 0.5, the higher priority. B: rate 0.2, exponential of mean 2.
 fn two_classes(fields: &str) -> Results {
     let classes = r#"Open(name: "A", arrivals: Exponential(rate: 0.4), priority: 1), Open(name: "B", arrivals: Exponential(rate: 0.2))"#;
-    run(classes, &lone_queue(&format!(r#"class_service: {{"A": Exponential(mean: 0.5), "B": Exponential(mean: 2)}}, {fields}"#)))
+    run(
+        classes,
+        &lone_queue(&format!(r#"class_service: {{"A": Exponential(mean: 0.5), "B": Exponential(mean: 2)}}, {fields}"#)),
+    )
 }
 
 /// Of those two: the mean work left of the job in service, and their loads.
@@ -89,7 +92,8 @@ fn load_up_to(size: f64) -> f64 {
 
 #[test]
 fn shortest_and_longest_job_follow_phipps() {
-    let wait = |ahead: &dyn Fn(f64) -> f64| integral(0.0, 2.0, |size| 0.7 * (2.0 / 3.0) / (1.0 - ahead(size)).powi(2) / 2.0);
+    let wait =
+        |ahead: &dyn Fn(f64) -> f64| integral(0.0, 2.0, |size| 0.7 * (2.0 / 3.0) / (1.0 - ahead(size)).powi(2) / 2.0);
     let results = |discipline: &str| queue(0.7, &format!("discipline: {discipline}, service: Uniform(min: 0, max: 2)"));
     assert_holds(&results("ShortestJob"), WaitTime, "Q", wait(&load_up_to));
     assert_holds(&results("LongestJob"), WaitTime, "Q", wait(&|size| 0.7 - load_up_to(size)));
@@ -99,7 +103,8 @@ fn shortest_and_longest_job_follow_phipps() {
 fn shortest_remaining_time_follows_schrage_and_miller() {
     let response = |size: f64| {
         let second_moment = size.powi(3) / 6.0 + size * size * (1.0 - size / 2.0);
-        0.7 * second_moment / 2.0 / (1.0 - load_up_to(size)).powi(2) + integral(0.0, size, |left| 1.0 / (1.0 - load_up_to(left)))
+        0.7 * second_moment / 2.0 / (1.0 - load_up_to(size)).powi(2)
+            + integral(0.0, size, |left| 1.0 / (1.0 - load_up_to(left)))
     };
     let results = queue(0.7, "discipline: ShortestRemaining, service: Uniform(min: 0, max: 2)");
     assert_holds(&results, ResponseTime, "Q", integral(0.0, 2.0, response) / 2.0);
@@ -115,7 +120,8 @@ fn discriminatory_sharing_follows_fayolle_mitrani_and_iasnogorodski() {
 
 fn always_present(jobs: [u32; 2], fields: &str) -> Results {
     let classes = format!(r#"Closed(name: "A", population: {}), Closed(name: "B", population: {})"#, jobs[0], jobs[1]);
-    let node = format!(r#"Queue(name: "Q", service: Exponential(mean: 1), class_weight: {{"A": 3}}, {fields}, to: ["Q"])"#);
+    let node =
+        format!(r#"Queue(name: "Q", service: Exponential(mean: 1), class_weight: {{"A": 3}}, {fields}, to: ["Q"])"#);
     run_between(&classes, &node, 0.0, 1000.0)
 }
 

@@ -7,7 +7,8 @@ use crate::support::*;
 
 /// A job every 10, forked to delays of 1, 2 and 4.
 fn three_branches(fork: &str, join: &str) -> Results {
-    let delays = [1, 2, 4].map(|time| format!(r#"Delay(name: "D{time}", service: Deterministic(mean: {time}), to: ["J"]),"#));
+    let delays =
+        [1, 2, 4].map(|time| format!(r#"Delay(name: "D{time}", service: Deterministic(mean: {time}), to: ["J"]),"#));
     let nodes = format!(
         r#"Source(name: "In", to: ["F"]), Fork(name: "F", {fork} to: ["D1", "D2", "D4"]), {} {join}, Sink(name: "Out")"#,
         delays.concat()
@@ -31,7 +32,14 @@ fn two_queues_follow_nelson_and_tantawi() {
 #[test]
 fn a_join_counts_tasks_while_they_wait_and_jobs_as_they_leave() {
     let results = three_branches("", JOIN);
-    let expected = [(Jobs, "", 0.4), (SpanJobs, "F", 0.4), (Jobs, "J", 0.5), (ResponseTime, "J", 5.0 / 3.0), (Utilization, "J", 0.3), (Throughput, "J", 0.1)];
+    let expected = [
+        (Jobs, "", 0.4),
+        (SpanJobs, "F", 0.4),
+        (Jobs, "J", 0.5),
+        (ResponseTime, "J", 5.0 / 3.0),
+        (Utilization, "J", 0.3),
+        (Throughput, "J", 0.1),
+    ];
     expected.into_iter().for_each(|(measure, place, exact)| assert_exactly(&results, measure, place, exact));
 }
 
@@ -53,7 +61,8 @@ fn a_guard_waits_for_tasks_of_its_classes() {
 
 #[test]
 fn branches_are_taken_independently_and_a_job_with_no_task_is_dropped() {
-    let results = three_branches(r#"split: Branches([(to: "D1", probability: 0.5), (to: "D4", probability: 0.5)]),"#, JOIN);
+    let results =
+        three_branches(r#"split: Branches([(to: "D1", probability: 0.5), (to: "D4", probability: 0.5)]),"#, JOIN);
     assert_close(value(&results, LossProbability, ""), 0.25, 0.04);
     assert_close(value(&results, ResponseTime, ""), 3.0, 0.015);
     let results = three_branches("split: RandomLinks(Fixed(2)),", JOIN);
@@ -99,7 +108,8 @@ fn without_a_join_a_job_ends_with_its_last_task() {
 
 #[test]
 fn a_job_whose_task_is_dropped_is_lost_with_it() {
-    let join = r#"Queue(name: "J", capacity: 1, service: Deterministic(mean: 1.5), to: ["K"]), Join(name: "K", to: ["Out"])"#;
+    let join =
+        r#"Queue(name: "J", capacity: 1, service: Deterministic(mean: 1.5), to: ["K"]), Join(name: "K", to: ["Out"])"#;
     let results = three_branches("", join);
     assert_exactly(&results, LossProbability, "", 1.0);
     assert_exactly(&results, Jobs, "", 0.55);

@@ -45,7 +45,10 @@ fn a_blocked_delay_keeps_its_finished_jobs() {
 #[test]
 fn waiting_outside_loses_nobody() {
     for discipline in ["FirstCome", "Sharing"] {
-        let results = queue(0.6, &format!("capacity: 2, when_full: Wait, discipline: {discipline}, service: Exponential(mean: 1)"));
+        let results = queue(
+            0.6,
+            &format!("capacity: 2, when_full: Wait, discipline: {discipline}, service: Exponential(mean: 1)"),
+        );
         assert_holds(&results, Jobs, "Q", 1.5);
         assert_holds(&results, Utilization, "Q", 0.6);
     }

@@ -8,24 +8,50 @@ use proptest::sample::select;
 use crate::support::*;
 
 const DISCIPLINES: &[&str] = &[
-    "FirstCome", "LastCome", "Priority", "Sharing", "RandomOrder", "ShortestJob", "LongestJob", "ShortestExpected", "EarliestDeadline",
-    "PreemptivePriority", "PreemptiveLastCome", "ShortestRemaining", "PreemptiveDeadline", "DiscriminatorySharing",
-    "GeneralizedSharing", "ExhaustivePolling", "GatedPolling", "LimitedPolling",
+    "FirstCome",
+    "LastCome",
+    "Priority",
+    "Sharing",
+    "RandomOrder",
+    "ShortestJob",
+    "LongestJob",
+    "ShortestExpected",
+    "EarliestDeadline",
+    "PreemptivePriority",
+    "PreemptiveLastCome",
+    "ShortestRemaining",
+    "PreemptiveDeadline",
+    "DiscriminatorySharing",
+    "GeneralizedSharing",
+    "ExhaustivePolling",
+    "GatedPolling",
+    "LimitedPolling",
 ];
 /// Each pair of these goes into a station. Pairs that clash are refused by the checks, which is fine.
 const ROOMS: &[&str] = &[
-    "", "", "capacity: 2,", "capacity: 2, when_full: Block,", "capacity: 1, when_full: Wait,",
-    "capacity: 2, when_full: Retry(TIME),", "patience: TIME,", "balking: (steps: [(1, 0.5)]),",
+    "",
+    "",
+    "capacity: 2,",
+    "capacity: 2, when_full: Block,",
+    "capacity: 1, when_full: Wait,",
+    "capacity: 2, when_full: Retry(TIME),",
+    "patience: TIME,",
+    "balking: (steps: [(1, 0.5)]),",
     "capacity: 2, when_full: Block, patience: TIME, priority_first: true,",
 ];
 const SERVERS: &[&str] = &[
-    "", "servers: 2,", "setup: TIME, switch_off: TIME,", "servers: 3, class_servers_needed: {\"B\": 2},",
-    "switchovers: [(time: TIME)],", "shifts: (steps: [(0, 2), (3, 0), (4, 1)], period: 6),",
+    "",
+    "servers: 2,",
+    "setup: TIME, switch_off: TIME,",
+    "servers: 3, class_servers_needed: {\"B\": 2},",
+    "switchovers: [(time: TIME)],",
+    "shifts: (steps: [(0, 2), (3, 0), (4, 1)], period: 6),",
     "servers: 2, breakdown: (uptime: Deterministic(mean: 5), repair: TIME),",
     "breakdown: (uptime: Deterministic(mean: 7), repair: TIME, together: true),",
     "server_types: [(name: \"X\", speed: 2), (name: \"Y\", cannot_serve: [\"A\"])],",
 ];
-const ROUTINGS: &[&str] = &["Random", "RoundRobin", "ShortestQueue", "PowerOfK(k: 1, memory: true)", "ShortestResponse(Recent)"];
+const ROUTINGS: &[&str] =
+    &["Random", "RoundRobin", "ShortestQueue", "PowerOfK(k: 1, memory: true)", "ShortestResponse(Recent)"];
 /// What lies between the stations P and Q and the last one, R. It starts at "M".
 const MIDDLES: &[&str] = &[
     r#"Router(name: "M", to: ["R"])"#,
@@ -38,7 +64,9 @@ const MIDDLES: &[&str] = &[
         (name: "B", time: Zero, inputs: [(node: "M", class: "B")], outputs: [(node: "R", class: "B")])])"#,
 ];
 const REGIONS: &[&str] = &[
-    "", r#"Region(name: "Z", nodes: ["P", "Q", "M"], capacity: 3)"#, r#"Region(name: "Z", nodes: ["Q", "R"], capacity: 2, drops: true)"#,
+    "",
+    r#"Region(name: "Z", nodes: ["P", "Q", "M"], capacity: 3)"#,
+    r#"Region(name: "Z", nodes: ["Q", "R"], capacity: 2, drops: true)"#,
 ];
 const HORIZON: f64 = 3000.0;
 

@@ -1,5 +1,6 @@
 //! The simulator against closed forms, worked examples and the operational laws.
 
+mod admission;
 mod coverage;
 mod deadlock;
 mod disciplines;

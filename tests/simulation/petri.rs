@@ -5,7 +5,9 @@ use kendall::Measure::*;
 use crate::support::*;
 
 fn transition(name: &str, from: &str, to: &str, fields: &str) -> String {
-    format!(r#"Transition(name: "{name}", modes: [(name: "M", {fields}, inputs: [(node: "{from}")], outputs: [(node: "{to}")])]),"#)
+    format!(
+        r#"Transition(name: "{name}", modes: [(name: "M", {fields}, inputs: [(node: "{from}")], outputs: [(node: "{to}")])]),"#
+    )
 }
 
 fn tokens(count: u32) -> String {
@@ -20,7 +22,8 @@ fn a_cycle_of_two_transitions_is_the_machine_repair_model() {
         transition("Mend", "B", "A", "time: Exponential(rate: 0.5), servers: 2"),
     ];
     let results = run(&tokens(5), &nodes.concat());
-    let broken = mean_of(&birth_death(5, |broken| 0.3 * (5.0 - broken), |broken| 0.5 * broken.min(2.0)), |broken| broken);
+    let broken =
+        mean_of(&birth_death(5, |broken| 0.3 * (5.0 - broken), |broken| 0.5 * broken.min(2.0)), |broken| broken);
     assert_holds(&results, Jobs, "B", broken);
     assert_holds(&results, FiringRate, "Fail.M", 0.3 * (5.0 - broken));
     assert_holds(&results, ResponseTime, "", 5.0 / (0.3 * (5.0 - broken)));
@@ -47,7 +50,8 @@ fn an_inhibitor_limits_a_place_and_new_tokens_are_arrivals() {
     let nodes = r#"Place(name: "A"),
         Transition(name: "Come", modes: [(name: "M", time: Exponential(rate: 0.8), inhibitors: [(node: "A", tokens: 3)], outputs: [(node: "A")])]),
         Transition(name: "Go", modes: [(name: "M", time: Exponential(rate: 1), inputs: [(node: "A")])])"#;
-    let (results, chances) = (run(r#"Open(name: "Jobs", arrivals: Disabled)"#, nodes), birth_death(3, |_| 0.8, |_| 1.0));
+    let (results, chances) =
+        (run(r#"Open(name: "Jobs", arrivals: Disabled)"#, nodes), birth_death(3, |_| 0.8, |_| 1.0));
     assert_holds(&results, Jobs, "A", mean_of(&chances, |jobs| jobs));
     assert_holds(&results, Throughput, "", 1.0 - chances[0]);
     assert_holds(&results, ResponseTime, "", mean_of(&chances, |jobs| jobs) / (1.0 - chances[0]));
@@ -69,7 +73,9 @@ fn tokens_as_a_resource_round_a_delay_give_erlang_c() {
 fn a_full_place_drops_or_keeps_tokens_outside() {
     let nodes = |rule: &str| {
         let serve = transition("Serve", "A", "Out", "time: Exponential(rate: 1)");
-        format!(r#"Source(name: "In", to: ["A"]), Place(name: "A", capacity_each: 2, when_full: {rule}), {serve} Sink(name: "Out")"#)
+        format!(
+            r#"Source(name: "In", to: ["A"]), Place(name: "A", capacity_each: 2, when_full: {rule}), {serve} Sink(name: "Out")"#
+        )
     };
     assert_holds(&run(&poisson("Jobs", 0.5), &nodes("Drop")), LossProbability, "A", 1.0 / 7.0);
     assert_holds(&run(&poisson("Jobs", 0.5), &nodes("Wait")), Jobs, "A", 1.0);
@@ -87,7 +93,11 @@ fn a_timer_runs_on_while_its_mode_stays_enabled() {
 
 #[test]
 fn a_loop_that_takes_no_time_is_an_error() {
-    let nodes = [r#"Place(name: "A"), Place(name: "B"),"#.to_owned(), transition("There", "A", "B", "time: Zero"), transition("Back", "B", "A", "time: Zero")];
+    let nodes = [
+        r#"Place(name: "A"), Place(name: "B"),"#.to_owned(),
+        transition("There", "A", "B", "time: Zero"),
+        transition("Back", "B", "A", "time: Zero"),
+    ];
     let results = run_with(&tokens(1), &nodes.concat(), "replications: 1");
     assert!(results.rows().is_empty() && message(&results, "zero-time-loop").contains("There"));
     let nodes = r#"Source(name: "In", to: ["R"]), Router(name: "R", to: ["R", "Q"], routing: FastestService(Expected)),

@@ -11,7 +11,8 @@ fn arrivals(fields: &str) -> String {
 
 #[test]
 fn batches_follow_the_bulk_arrival_formula() {
-    for (batch, second_moment) in [("Fixed(2)", 4.0), ("Geometric(mean: 2)", 6.0), ("Table([(0, 0.5), (4, 0.5)])", 8.0)] {
+    for (batch, second_moment) in [("Fixed(2)", 4.0), ("Geometric(mean: 2)", 6.0), ("Table([(0, 0.5), (4, 0.5)])", 8.0)]
+    {
         let class = arrivals(&format!("arrivals: Exponential(rate: 0.25), batch: {batch}"));
         let results = run(&class, &lone_queue("service: Exponential(mean: 1)"));
         assert_holds(&results, Jobs, "Q", (second_moment / 2.0 + 1.0) / 2.0);
@@ -55,7 +56,8 @@ const PASSING: &str = r#"Source(name: "In", to: ["Out"]), Sink(name: "Out")"#;
 
 #[test]
 fn a_schedule_multiplies_the_rate() {
-    let class = arrivals("arrivals: Deterministic(mean: 1), schedule: Steps(steps: [(0, 4), (10, 0), (20, 1)], period: 30)");
+    let class =
+        arrivals("arrivals: Deterministic(mean: 1), schedule: Steps(steps: [(0, 4), (10, 0), (20, 1)], period: 30)");
     for (from, until, rate) in [(30.1, 39.1, 4.0), (40.1, 50.0, 0.0), (50.5, 59.5, 1.0), (0.1, 300.1, 5.0 / 3.0)] {
         assert_exactly(&run_between(&class, PASSING, from, until), Throughput, "", rate);
     }
@@ -64,7 +66,9 @@ fn a_schedule_multiplies_the_rate() {
 #[test]
 fn a_formula_brings_its_integral_of_arrivals() {
     for period in ["", ", period: 100"] {
-        let class = arrivals(&format!(r#"arrivals: Deterministic(mean: 0.01), schedule: Formula(factor: "t * t / 100"{period})"#));
+        let class = arrivals(&format!(
+            r#"arrivals: Deterministic(mean: 0.01), schedule: Formula(factor: "t * t / 100"{period})"#
+        ));
         let exact = 100.0 * (60f64.powi(3) - 30f64.powi(3)) / 300.0 / 30.0;
         assert_close(value(&run_between(&class, PASSING, 30.0, 60.0), Throughput, ""), exact, 1e-4);
     }
@@ -72,7 +76,9 @@ fn a_formula_brings_its_integral_of_arrivals() {
 
 #[test]
 fn the_long_run_of_a_schedule_covers_whole_periods() {
-    let class = arrivals(r#"arrivals: Exponential(rate: 2), schedule: Formula(factor: "1 + sin(2 * pi * t / 500)", period: 500)"#);
+    let class = arrivals(
+        r#"arrivals: Exponential(rate: 2), schedule: Formula(factor: "1 + sin(2 * pi * t / 500)", period: 500)"#,
+    );
     let nodes = r#"Source(name: "In", to: ["D"]), Delay(name: "D", service: Exponential(mean: 3), to: ["Out"]), Sink(name: "Out")"#;
     assert_holds(&run(&class, nodes), Jobs, "D", 6.0);
 }
@@ -87,7 +93,8 @@ fn a_formula_with_no_period_needs_a_horizon() {
 fn a_trace_is_replayed_in_order_with_its_zeros() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("gaps.txt"), "7\n0\n1\n").unwrap();
-    let (class, nodes) = (arrivals(r#"arrivals: Trace(file: "gaps.txt")"#), lone_queue("service: Deterministic(mean: 2)"));
+    let (class, nodes) =
+        (arrivals(r#"arrivals: Trace(file: "gaps.txt")"#), lone_queue("service: Deterministic(mean: 2)"));
     std::fs::write(folder.path().join("m.ron"), format!("(version: 1, classes: [{class}], nodes: [{nodes}])")).unwrap();
     let results = Model::open(folder.path().join("m.ron")).unwrap().simulate();
     assert_close(value(&results, WaitTime, "Q"), (0.0 + 2.0 + 3.0) / 3.0, 1e-3);

@@ -4,11 +4,14 @@ use kendall::Measure::*;
 
 use crate::support::*;
 
-const DELAY: &str = r#"Source(name: "In", to: ["D"]), Delay(name: "D", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")"#;
+const DELAY: &str =
+    r#"Source(name: "In", to: ["D"]), Delay(name: "D", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")"#;
 
 #[test]
 fn a_region_round_a_delay_is_an_erlang_system() {
-    let region = |drops: bool| run(&poisson("Jobs", 2.0), &format!(r#"{DELAY}, Region(name: "R", nodes: ["D"], capacity: 3, drops: {drops})"#));
+    let region = |drops: bool| {
+        run(&poisson("Jobs", 2.0), &format!(r#"{DELAY}, Region(name: "R", nodes: ["D"], capacity: 3, drops: {drops})"#))
+    };
     assert_holds(&region(true), LossProbability, "R", 4.0 / 19.0);
     let results = region(false);
     assert_holds(&results, WaitTime, "R", 4.0 / 9.0);
@@ -38,7 +41,10 @@ fn a_region_admits_by_priority() {
 #[test]
 fn one_exit_lets_in_all_that_fit() {
     let classes = every("Big", 10.0) + r#"Open(name: "Small", arrivals: Deterministic(mean: 10), batch: Fixed(3))"#;
-    let nodes = format!(r#"{}, Region(name: "R", nodes: ["D"], capacity: 3, class_weight: {{"Big": 3}})"#, DELAY.replace("Exponential", "Deterministic"));
+    let nodes = format!(
+        r#"{}, Region(name: "R", nodes: ["D"], capacity: 3, class_weight: {{"Big": 3}})"#,
+        DELAY.replace("Exponential", "Deterministic")
+    );
     assert_exactly(&run_between(&classes, &nodes, 5.0, 105.0), ResponseTime, ".Small", 2.0);
 }
 

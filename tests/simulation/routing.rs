@@ -8,34 +8,59 @@ use crate::support::*;
 /// A router before queues "S0", "S1" and so on, each with its own fields.
 fn farm(rule: &str, servers: &[&str]) -> String {
     let names: Vec<String> = (0..servers.len()).map(|index| format!("S{index}")).collect();
-    let queues = names.iter().zip(servers).map(|(name, fields)| format!(r#"Queue(name: "{name}", {fields}, to: ["Out"]),"#));
+    let queues =
+        names.iter().zip(servers).map(|(name, fields)| format!(r#"Queue(name: "{name}", {fields}, to: ["Out"]),"#));
     let queues: String = queues.collect();
-    format!(r#"Source(name: "In", to: ["R"]), Router(name: "R", to: {names:?}, routing: {rule}), {queues} Sink(name: "Out")"#)
+    format!(
+        r#"Source(name: "In", to: ["R"]), Router(name: "R", to: {names:?}, routing: {rule}), {queues} Sink(name: "Out")"#
+    )
 }
 
 fn shares(results: &Results, count: usize) -> Vec<f64> {
-    (0..count).map(|index| value(results, ArrivalRate, &format!("S{index}")) / value(results, ArrivalRate, "")).collect()
+    (0..count)
+        .map(|index| value(results, ArrivalRate, &format!("S{index}")) / value(results, ArrivalRate, ""))
+        .collect()
 }
 
 #[test]
 fn rules_that_find_an_idle_server_make_an_erlang_loss_system() {
-    let rules = ["ShortestQueue", "PowerOfK(k: 9)", "LeastUtilization(Recent)", "ShortestResponse(Expected)", "ShortestResponse(Recent)", "FastestService(Recent)"];
+    let rules = [
+        "ShortestQueue",
+        "PowerOfK(k: 9)",
+        "LeastUtilization(Recent)",
+        "ShortestResponse(Expected)",
+        "ShortestResponse(Recent)",
+        "FastestService(Recent)",
+    ];
     for (rule, count) in rules.into_iter().map(|rule| (rule, 5)).chain([("ShortestQueue", 2)]) {
-        let results = run(&poisson("Jobs", 4.0), &farm(rule, &vec!["capacity: 1, service: Exponential(mean: 1)"; count]));
+        let results =
+            run(&poisson("Jobs", 4.0), &farm(rule, &vec!["capacity: 1, service: Exponential(mean: 1)"; count]));
         assert_holds(&results, LossProbability, "", birth_death(count, |_| 4.0, |jobs| jobs)[count]);
     }
 }
 
 #[test]
 fn power_of_k_loses_a_job_only_if_all_k_are_busy() {
-    let results = run(&poisson("Jobs", 3.0), &farm("PowerOfK(k: 2)", &["capacity: 1, service: Exponential(mean: 1)"; 4]));
+    let results =
+        run(&poisson("Jobs", 3.0), &farm("PowerOfK(k: 2)", &["capacity: 1, service: Exponential(mean: 1)"; 4]));
     let both_busy = |busy: f64| busy * (busy - 1.0) / 12.0;
-    assert_holds(&results, LossProbability, "", mean_of(&birth_death(4, |busy| 3.0 * (1.0 - both_busy(busy)), |busy| busy), both_busy));
+    assert_holds(
+        &results,
+        LossProbability,
+        "",
+        mean_of(&birth_death(4, |busy| 3.0 * (1.0 - both_busy(busy)), |busy| busy), both_busy),
+    );
 }
 
 #[test]
 fn memory_improves_on_one_random_choice() {
-    let response = |rule: &str| value(&run_with(&poisson("Jobs", 3.2), &farm(rule, &["service: Exponential(mean: 1)"; 4]), ""), ResponseTime, "");
+    let response = |rule: &str| {
+        value(
+            &run_with(&poisson("Jobs", 3.2), &farm(rule, &["service: Exponential(mean: 1)"; 4]), ""),
+            ResponseTime,
+            "",
+        )
+    };
     assert_close(response("PowerOfK(k: 1)"), 5.0, 0.05);
     assert!(response("PowerOfK(k: 1, memory: true)") < 3.5);
 }

@@ -17,7 +17,9 @@ fn a_set_up_adds_its_mean_to_the_response() {
 #[test]
 fn a_server_stays_on_for_its_idle_time() {
     let response = |idle: f64| {
-        let fields = format!("service: Deterministic(mean: 1), setup: Deterministic(mean: 1), switch_off: Deterministic(mean: {idle})");
+        let fields = format!(
+            "service: Deterministic(mean: 1), setup: Deterministic(mean: 1), switch_off: Deterministic(mean: {idle})"
+        );
         value(&run_between(&every("Jobs", 5.0), &lone_queue(&fields), 14.0, 114.0), ResponseTime, "Q")
     };
     assert_eq!((response(2.0), response(4.5)), (2.0, 1.0));
@@ -37,8 +39,10 @@ fn breakdowns_follow_avi_itzhak_and_naor() {
     let (failure, repair, available) = (0.1, 0.5, 0.5 / 0.6);
     let jobs = (0.4 + 0.4 * failure / (failure + repair) / (failure + repair)) / (available - 0.4);
     for (discipline, restart) in [("FirstCome", false), ("FirstCome", true), ("Sharing", false)] {
-        let breakdown = format!("(uptime: Exponential(rate: {failure}), repair: Exponential(rate: {repair}), restart: {restart})");
-        let results = queue(0.4, &format!("discipline: {discipline}, service: Exponential(mean: 1), breakdown: {breakdown}"));
+        let breakdown =
+            format!("(uptime: Exponential(rate: {failure}), repair: Exponential(rate: {repair}), restart: {restart})");
+        let results =
+            queue(0.4, &format!("discipline: {discipline}, service: Exponential(mean: 1), breakdown: {breakdown}"));
         assert_holds(&results, Jobs, "Q", jobs);
         assert_holds(&results, ActiveServers, "Q", available);
         assert_holds(&results, Utilization, "Q", 0.4);
@@ -48,7 +52,8 @@ fn breakdowns_follow_avi_itzhak_and_naor() {
 #[test]
 fn an_interrupted_job_resumes_or_starts_again() {
     let response = |restart: bool| {
-        let breakdown = format!("(uptime: Deterministic(mean: 11), repair: Deterministic(mean: 1), restart: {restart})");
+        let breakdown =
+            format!("(uptime: Deterministic(mean: 11), repair: Deterministic(mean: 1), restart: {restart})");
         let nodes = lone_queue(&format!("service: Deterministic(mean: 3), breakdown: {breakdown}"));
         value(&run_between(&every("Jobs", 10.0), &nodes, 0.0, 19.0), ResponseTime, "Q")
     };
@@ -103,16 +108,21 @@ fn a_time_by_load_is_drawn_when_the_service_starts() {
 
 #[test]
 fn a_time_that_fails_at_a_high_load_ends_the_run_by_name() {
-    let fields = r#"service: Exponential(mean: 1), service_by_load: [(from: 1, time: Exponential(mean: "(7.5 - n) / 5"))]"#;
+    let fields =
+        r#"service: Exponential(mean: 1), service_by_load: [(from: 1, time: Exponential(mean: "(7.5 - n) / 5"))]"#;
     let results = run_with(&poisson("Jobs", 3.0), &lone_queue(fields), "");
-    assert!(results.rows().is_empty() && message(&results, "invalid-value").contains(r#"At "Q", the service time with n = "#));
+    assert!(
+        results.rows().is_empty()
+            && message(&results, "invalid-value").contains(r#"At "Q", the service time with n = "#)
+    );
 }
 
 #[test]
 fn speeds_by_load_give_the_birth_death_chain() {
     let exact = mean_of(&birth_death(200, |_| 1.5, |jobs| [1.0, 1.5, 2.5][(jobs as usize).min(3) - 1]), |jobs| jobs);
     for more in ["", "deadline: 5,"] {
-        let results = queue(1.5, &format!("{more} discipline: Sharing, speeds: [1, 1.5, 2.5], service: Exponential(mean: 1)"));
+        let results =
+            queue(1.5, &format!("{more} discipline: Sharing, speeds: [1, 1.5, 2.5], service: Exponential(mean: 1)"));
         assert_holds(&results, Jobs, "Q", exact);
     }
 }

@@ -6,8 +6,14 @@ use crate::support::*;
 
 #[test]
 fn percentiles_follow_the_exponential_response_time() {
-    let results = run_with(&poisson("Jobs", 0.5), &lone_queue("service: Exponential(mean: 1)"), "precision: 0.01, confidence: 0.9999");
-    for (measure, beyond) in [(ResponseTimeP50, 0.5f64), (ResponseTimeP90, 0.1), (ResponseTimeP95, 0.05), (ResponseTimeP99, 0.01)] {
+    let results = run_with(
+        &poisson("Jobs", 0.5),
+        &lone_queue("service: Exponential(mean: 1)"),
+        "precision: 0.01, confidence: 0.9999",
+    );
+    for (measure, beyond) in
+        [(ResponseTimeP50, 0.5f64), (ResponseTimeP90, 0.1), (ResponseTimeP95, 0.05), (ResponseTimeP99, 0.01)]
+    {
         ["", "Q", "Out.Jobs"].into_iter().for_each(|place| assert_holds(&results, measure, place, -2.0 * beyond.ln()));
     }
 }
@@ -16,9 +22,17 @@ fn percentiles_follow_the_exponential_response_time() {
 fn percentiles_are_within_one_percent_of_the_sample_quantile() {
     // Each batch of 100 gives the response times 1, 2, ... 100 times the service.
     for service in [1e-6, 0.0137, 1.0, 1.015, 333.0] {
-        let class = format!(r#"Open(name: "Jobs", arrivals: Deterministic(mean: {}), batch: Fixed(100))"#, 200.0 * service);
-        let results = run_between(&class, &lone_queue(&format!("service: Deterministic(mean: {service})")), 0.0, 2150.0 * service);
-        for (measure, rank) in [(ResponseTimeP50, 50.0), (ResponseTimeP90, 90.0), (ResponseTimeP95, 95.0), (ResponseTimeP99, 99.0)] {
+        let class =
+            format!(r#"Open(name: "Jobs", arrivals: Deterministic(mean: {}), batch: Fixed(100))"#, 200.0 * service);
+        let results = run_between(
+            &class,
+            &lone_queue(&format!("service: Deterministic(mean: {service})")),
+            0.0,
+            2150.0 * service,
+        );
+        for (measure, rank) in
+            [(ResponseTimeP50, 50.0), (ResponseTimeP90, 90.0), (ResponseTimeP95, 95.0), (ResponseTimeP99, 99.0)]
+        {
             assert_close(value(&results, measure, "Q"), rank * service, 0.01);
         }
     }
@@ -62,8 +76,14 @@ fn overloads_that_no_load_proves_are_seen_growing() {
 
 #[test]
 fn the_seed_fixes_the_result_on_any_number_of_threads() {
-    for (name, settings) in [("admission_control", ""), ("central_server", ""), ("call_centre", "horizon: 500, replications: 11")] {
-        let text = sample(name).to_ron().replacen("classes:", &format!("simulation: ({settings}), classes:"), usize::from(!settings.is_empty()));
+    for (name, settings) in
+        [("admission_control", ""), ("central_server", ""), ("call_centre", "horizon: 500, replications: 11")]
+    {
+        let text = sample(name).to_ron().replacen(
+            "classes:",
+            &format!("simulation: ({settings}), classes:"),
+            usize::from(!settings.is_empty()),
+        );
         let mut model = kendall::Model::parse(&text).unwrap();
         let on = |model: &kendall::Model, threads: usize| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
@@ -79,6 +99,7 @@ fn the_seed_fixes_the_result_on_any_number_of_threads() {
 #[test]
 fn many_short_replications_estimate_the_start_up() {
     let nodes = r#"Source(name: "In", to: ["D"]), Delay(name: "D", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")"#;
-    let results = run_with(&poisson("Jobs", 20.0), nodes, "horizon: 2, warmup: 0, replications: 300, confidence: 0.9999");
+    let results =
+        run_with(&poisson("Jobs", 20.0), nodes, "horizon: 2, warmup: 0, replications: 300, confidence: 0.9999");
     assert_holds(&results, Jobs, "D", 20.0 * (1.0 - (1.0 - (-2f64).exp()) / 2.0));
 }

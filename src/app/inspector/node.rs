@@ -58,6 +58,13 @@ pub fn settings(ui: &mut Ui, form: &mut Form, node: &mut Node) {
         NodeKind::Acquire(acquire) => resource::acquire(ui, form, acquire),
         NodeKind::Release(Release { pool }) => resource::pool(ui, form.network, pool),
         NodeKind::Region(region) => resource::region(ui, form, region),
+        NodeKind::Gate(Gate { rate, depth, room }) => {
+            form.number(ui, ("Rate", "The most jobs that pass per unit of time, in the long run."), rate, Unit::Rate);
+            let help = "The most jobs that pass at once after a lull. With 1, jobs are evenly spaced.";
+            form.number(ui, ("Burst", help), depth, Unit::Plain);
+            let help = "The most jobs that wait. With 0, a job that can't pass at once is turned away.";
+            form.optional(ui, ("Waiting room", help), room, Unit::Count, "unlimited");
+        }
         NodeKind::Source | NodeKind::Router | NodeKind::Sink => {}
     }
 }
@@ -170,7 +177,10 @@ fn spread(before: &Node, after: &Node, target: &mut Node) {
                     switch_off,
                     switchovers,
                     breakdown,
-                    shifts
+                    shifts,
+                    survival,
+                    reward,
+                    weight_control
                 ]
             );
         }

@@ -101,7 +101,7 @@ macro_rules! feature {
     };
 }
 
-static FEATURES: [Feature; 11] = [
+static FEATURES: [Feature; 13] = [
     feature!(
         "Speed by load",
         "The work done per unit of time with 1, 2, 3 … jobs present. The last holds from there on.",
@@ -138,6 +138,28 @@ static FEATURES: [Feature; 11] = [
         [patience],
         |queue| queue.patience.shared = Some(Process::exponential_mean(10.0)),
         |ui, form, queue| per_class::optional(ui, form, "Reneges", &mut queue.patience, process::show)
+    ),
+    feature!(
+        "Leaving after service",
+        "A job stays with the probability chance × exp(−impatience × the time of this visit).",
+        [survival],
+        |queue| queue.survival.shared = Some(Survival::default()),
+        |ui, form, queue| per_class::optional(ui, form, "May leave", &mut queue.survival, |ui, form, survival| {
+            form.number(
+                ui,
+                ("Chance", "Of staying after a visit that took no time."),
+                &mut survival.chance,
+                Unit::Probability,
+            );
+            form.number(ui, ("Impatience", "How fast that chance falls."), &mut survival.impatience, Unit::Rate);
+        })
+    ),
+    feature!(
+        "Reward",
+        "Earned for each job that is served and stays.",
+        [reward],
+        |queue| queue.reward.shared = 1.0.into(),
+        |ui, form, queue| per_class::number(ui, form, ("Reward", ""), &mut queue.reward, Unit::Plain)
     ),
     feature!(
         "Deadline",

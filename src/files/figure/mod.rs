@@ -23,6 +23,7 @@ pub mod sweep;
 mod table;
 pub mod ticks;
 pub mod tornado;
+pub mod transient;
 
 use std::path::Path;
 

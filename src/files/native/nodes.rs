@@ -145,6 +145,9 @@ entries! {
         switchovers: Vec<Switchover>,
         breakdown: Option<Breakdown>,
         shifts: Option<Schedule>,
+        survival / class_survival: Option<Survival>,
+        reward / class_reward: Expr,
+        weight_control: Option<WeightControl>,
     }
     Delay(Delay = Delay { service: no_service(), ..Delay::default() }) {
         service / class_service: Process,
@@ -167,6 +170,7 @@ entries! {
     Pool(Pool = Pool { capacity: 1.0.into() }) { capacity: Expr }
     Acquire(Acquire = Acquire::default()) { pool: Option<NodeId>, units / class_units: Expr, capacity: Option<Expr> }
     Release(Release = Release::default()) { pool: Option<NodeId> }
+    Gate(Gate = Gate::default()) { rate: Expr, depth: Expr, room: Option<Expr> }
     Region(Region = Region::default()) {
         nodes: Vec<NodeId>,
         capacity: Option<Expr>,

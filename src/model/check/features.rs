@@ -49,6 +49,11 @@ pub enum Feature {
     Map,
     Burst,
     Trace,
+    Noise,
+    Gate,
+    Survival,
+    Reward,
+    WeightControl,
 }
 
 impl Feature {
@@ -92,6 +97,11 @@ impl Feature {
             Self::Map => "correlated times (a MAP or an MMPP)",
             Self::Burst => "a burst process",
             Self::Trace => "a replayed trace",
+            Self::Noise => "long-range-dependent times",
+            Self::Gate => "a gate",
+            Self::Survival => "jobs that leave after a slow service",
+            Self::Reward => "rewards",
+            Self::WeightControl => "weights that are switched during the run",
         };
         phrase.to_owned()
     }
@@ -101,6 +111,7 @@ impl Feature {
             Distribution::Map(_) => Some(Self::Map),
             Distribution::Burst(_) => Some(Self::Burst),
             Distribution::Trace { .. } => Some(Self::Trace),
+            Distribution::Noise(_) => Some(Self::Noise),
             _ => None,
         }
     }
@@ -181,6 +192,7 @@ fn of_node(node: &ResolvedNode) -> Vec<Option<Feature>> {
                 station.switchovers.first().map(|_| Feature::Switchover),
                 station.breakdown.as_ref().map(|_| Feature::Breakdown),
                 station.shifts.as_ref().map(|_| Feature::Shifts),
+                station.weight_control.as_ref().map(|_| Feature::WeightControl),
             ];
         }
         Service::ClassSwitch => Feature::ClassSwitching,
@@ -192,12 +204,13 @@ fn of_node(node: &ResolvedNode) -> Vec<Option<Feature>> {
         Service::Place { .. } | Service::Transition(_) => Feature::Petri,
         Service::Pool { .. } | Service::Acquire { .. } | Service::Release { .. } => Feature::Pool,
         Service::Region(_) => Feature::Region,
+        Service::Gate { .. } => Feature::Gate,
     };
     let times = node.modes().iter().flat_map(|mode| &mode.time).map(Feature::of_time);
     std::iter::once(Some(feature)).chain(times).collect()
 }
 
-fn of_stop(class: usize, stop: &Stop, is_served: bool) -> [Option<Feature>; 11] {
+fn of_stop(class: usize, stop: &Stop, is_served: bool) -> [Option<Feature>; 13] {
     use Discipline::{FirstCome, Priority, Sharing};
     [
         Feature::of_time(&stop.time),
@@ -226,5 +239,7 @@ fn of_stop(class: usize, stop: &Stop, is_served: bool) -> [Option<Feature>; 11] 
         stop.deadline.map(|_| Feature::Deadline),
         (stop.units > 1 && is_served).then_some(Feature::SeveralServers),
         stop.setup.as_ref().map(|_| Feature::Setup),
+        stop.survival.as_ref().map(|_| Feature::Survival),
+        (stop.reward > 0.0).then_some(Feature::Reward),
     ]
 }

@@ -1,7 +1,7 @@
 //! The nodes' own fields, which don't depend on the classes that come there.
 
 use super::context::{Context, Named};
-use super::{FiringMode, Limit, RegionLimits, ResolvedNode, ServerKind, Service, Station, Tokens};
+use super::{FiringMode, Limit, RegionLimits, ResolvedNode, ServerKind, Service, Station, Tokens, WeightTable};
 use crate::model::text::{list, quote};
 use crate::model::*;
 
@@ -60,6 +60,16 @@ impl Context<'_> {
                 capacity: self.limit(&acquire.capacity, 0).of("the capacity")?,
             },
             NodeKind::Release(release) => Service::Release { pool: self.pool(release.pool)? },
+            NodeKind::Gate(Gate { rate, depth, room }) => Service::Gate {
+                rate: self.speed(rate).of("the rate")?,
+                depth: match self.scope.positive(depth).of("the depth")? {
+                    ..1.0 => {
+                        return Err("the depth is less than one token, so no job could pass. Give 1 or more.".to_owned());
+                    }
+                    depth => depth,
+                },
+                room: self.limit(room, 0).of("the room")?,
+            },
             NodeKind::Region(region) => Service::Region(self.region(region)?),
         })
     }
@@ -125,7 +135,28 @@ impl Context<'_> {
             switchovers: switchovers.collect::<Result<_, String>>()?,
             breakdown: breakdown.transpose()?.filter(|breakdown| breakdown.uptime != Distribution::Never),
             shifts,
+            weight_control: self.weight_table(queue).of("in the weight control,")?,
         })
+    }
+
+    fn weight_table(&self, queue: &Queue) -> Result<Option<WeightTable>, String> {
+        let Some(WeightControl { watch, period, table }) = &queue.weight_control else { return Ok(None) };
+        let watch = self.position(*watch).filter(|node| self.network.nodes[*node].kind.counts_departures());
+        let watch =
+            watch.ok_or("the node to watch has no rate of jobs leaving it. Choose a source, a gate or a station.")?;
+        if table.is_empty() || !queue.discipline.values().any(|discipline| discipline.uses_weights()) {
+            return Err("there is nothing to switch. Give it rows, and a discipline that uses weights.".to_owned());
+        }
+        let row = |WeightRow { rate, weights }: &WeightRow| {
+            let weight = |class: &Class| {
+                let own = weights.iter().find(|(listed, _)| *listed == class.id);
+                self.speed(own.map_or(queue.weight.of(class.id), |(_, weight)| weight)).of("a weight")
+            };
+            let weights = self.network.classes.iter().map(weight).collect::<Result<_, _>>()?;
+            Ok((self.scope.at_least_zero(rate).of("a rate")?, weights))
+        };
+        let rows = table.iter().map(row).collect::<Result<_, String>>()?;
+        Ok(Some(WeightTable { watch, period: self.speed(period).of("the period")?, rows }))
     }
 
     fn server_kind(&self, kind: &ServerType) -> Result<ServerKind, String> {

@@ -60,7 +60,7 @@ pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
 fn changes_work(feature: &Feature) -> bool {
     use Feature::*;
     match feature {
-        Discipline(discipline) => discipline.polls(),
+        Discipline(discipline) => discipline.polls() || *discipline == crate::model::Discipline::HeadOfLineSharing,
         other => matches!(
             other,
             ServiceByLoad | ServerTypes | SeveralServers | Setup | Switchover | Breakdown | Shifts | Burst

@@ -181,14 +181,20 @@ impl ResolvedNode {
         matches!(self.service, Service::Pool { .. } | Service::Region(_))
     }
 
-    /// The limit on the jobs in a queue or a place, or waiting at an acquire node.
+    /// The limit on the jobs in a queue or a place, or waiting at an acquire node or a gate.
     pub fn capacity(&self) -> Option<u32> {
         match &self.service {
             Service::Queue(Station { capacity, .. })
             | Service::Place { capacity }
+            | Service::Gate { room: capacity, .. }
             | Service::Acquire { capacity, .. } => *capacity,
             _ => None,
         }
+    }
+
+    /// Whether its capacity counts only the jobs that have to wait.
+    pub fn limits_waiting_only(&self) -> bool {
+        matches!(self.service, Service::Acquire { .. } | Service::Gate { .. })
     }
 
     /// Whether it has a limit that a job of the class can meet on arrival.

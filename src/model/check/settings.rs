@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::model::{
     Assignment, Balking, Basis, Breakdown, Count, Discipline, Distribution, LoadRange, Process, Schedule, Scope,
-    WhenFull,
+    Survival, WhenFull,
 };
 
 /// What a node does with a job.
@@ -44,6 +44,11 @@ pub enum Service {
         pool: usize,
     },
     Region(RegionLimits),
+    Gate {
+        rate: f64,
+        depth: f64,
+        room: Option<u32>,
+    },
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -64,6 +69,15 @@ pub struct Station {
     pub switchovers: Vec<(Option<usize>, Option<usize>, Distribution)>,
     pub breakdown: Option<Breakdown<Distribution>>,
     pub shifts: Option<Schedule<f64>>,
+    pub weight_control: Option<WeightTable>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct WeightTable {
+    pub watch: usize,
+    pub period: f64,
+    /// Each rate with its weights, by class.
+    pub rows: Vec<(f64, Vec<f64>)>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -153,6 +167,8 @@ pub struct Stop {
     pub switch_off: Distribution,
     /// At a join or a scaler, for a job of this class.
     pub wait_for: Quorum,
+    pub survival: Option<Survival<f64>>,
+    pub reward: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -232,6 +248,8 @@ impl Default for Stop {
             setup: None,
             switch_off: Distribution::Deterministic(0.0),
             wait_for: Quorum::All,
+            survival: None,
+            reward: 0.0,
         }
     }
 }
@@ -243,7 +261,7 @@ impl Stop {
     }
 
     pub fn can_abandon(&self) -> bool {
-        self.balking.is_some() || self.patience.is_some()
+        self.balking.is_some() || self.patience.is_some() || self.survival.is_some()
     }
 }
 

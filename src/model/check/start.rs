@@ -2,7 +2,7 @@
 
 use super::context::{Context, Named};
 use super::stops::heavy_tail;
-use super::{Population, Resolved, ResolvedClass, ResolvedNode, Service};
+use super::{Population, Resolved, ResolvedClass, ResolvedNode};
 use crate::model::process::DISABLED;
 use crate::model::text::{list, quote};
 use crate::model::{Class, ClassKind, Code, Count, Node, NodeId, NodeKind, Note};
@@ -161,8 +161,7 @@ impl Context<'_> {
 
 /// Completes the initial jobs: a closed class's others go to its reference node, or where there is room.
 pub fn place_jobs(model: &mut Resolved, notes: &mut Vec<Note>) {
-    let is_acquire = |node: &ResolvedNode| matches!(node.service, Service::Acquire { .. });
-    let capacity = |node: &ResolvedNode| node.capacity().filter(|_| !is_acquire(node)).unwrap_or(u32::MAX);
+    let capacity = |node: &ResolvedNode| node.capacity().filter(|_| !node.limits_waiting_only()).unwrap_or(u32::MAX);
     let mut room: Vec<u32> = model.nodes.iter().map(capacity).collect();
     let nodes = &model.nodes;
     let own_room =

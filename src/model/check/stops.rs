@@ -101,6 +101,12 @@ impl Context<'_> {
         stop.deadline = self.amount(queue.deadline.of(id)).of(&field("deadline", Some(&queue.deadline), class))?;
         stop.units = scope.count(queue.servers_needed.of(id), 1).of("the number of servers that a job needs")?;
         stop.setup = queue.setup.of(id).as_ref().map(|setup| self.time(setup)).transpose().of("the set-up time")?;
+        let survival = queue.survival.of(id).as_ref().map(|Survival { chance, impatience }| {
+            let chance = scope.probability(chance).of("the chance to stay")?;
+            Ok::<_, String>(Survival { chance, impatience: scope.at_least_zero(impatience).of("the impatience")? })
+        });
+        stop.survival = survival.transpose()?;
+        stop.reward = scope.at_least_zero(queue.reward.of(id)).of(&field("reward", Some(&queue.reward), class))?;
         stop.switch_off = queue.switch_off.of(id).resolve(scope).of("the time to switch off")?;
         Ok(())
     }
@@ -211,7 +217,7 @@ pub fn check_together(model: &Resolved, notes: &mut Vec<Note>) {
                 _ if is_full && stop.when_full == WhenFull::Drop => {
                     ("drops jobs when it is full", "Raise or remove the capacity")
                 }
-                _ if stop.can_abandon() => ("lets jobs give up", "Remove its balking and patience"),
+                _ if stop.can_abandon() => ("lets jobs give up", "Remove its balking, patience and survival"),
                 _ if stop.way.rule.may_lose() => ("may make no task of a job", "Make one branch certain"),
                 _ => continue,
             };
@@ -278,6 +284,8 @@ fn clash(model: &Resolved, node: &ResolvedNode) -> Option<String> {
         && (has_types || takes_several || any(|stop| stop.setup.is_some()) || !station.switchovers.is_empty())
     {
         "shared servers can't have types, set-ups, switch-overs or jobs that need several. Remove those, or change the discipline."
+    } else if discipline.shares() && station.breakdown.as_ref().is_some_and(|breakdown| breakdown.restart) {
+        "no job has a shared server to itself, so none can start again when one fails. Have them resume."
     } else if discipline.polls() && (station.servers > 1 || has_types || station.priority_first) {
         "polling needs one server, with no types and no priorities. Set that, or change the discipline."
     } else if discipline.preempts() && takes_several {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 use statrs::function::gamma::ln_gamma;
 
-use super::{Burst, Markov, Times};
+use super::{Burst, Markov, Noise, Times};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Distribution {
@@ -56,6 +56,7 @@ pub enum Distribution {
     /// Its phase carries over from one time to the next, and moves only while a time is drawn.
     Map(Arc<Markov>),
     Burst(Arc<Burst>),
+    Noise(Noise),
     /// Each time is multiplied by `scale`.
     Trace {
         times: Arc<Times>,
@@ -107,6 +108,7 @@ impl Distribution {
             }
             Self::PhaseType(ref markov) | Self::Map(ref markov) => (markov.mean, markov.scv),
             Self::Burst(ref burst) => burst.mean_and_scv(),
+            Self::Noise(noise) => noise.mean_and_scv(),
             Self::Trace { ref times, scale } => (times.mean * scale, times.scv),
             Self::Normal { mu, sigma } => {
                 let (standard, z) = (Normal::standard(), mu / sigma);
@@ -118,7 +120,7 @@ impl Distribution {
 
     /// Whether successive times are independent.
     pub fn is_renewal(&self) -> bool {
-        !matches!(self, Self::Map(_) | Self::Burst(_) | Self::Trace { .. })
+        !matches!(self, Self::Map(_) | Self::Burst(_) | Self::Noise(_) | Self::Trace { .. })
     }
 
     /// The shortest time that it can give.

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Distribution as D, Family, Field, Form, Markov, Role, fit};
+use super::{Distribution as D, Family, Field, Form, Markov, Noise, Role, fit};
 use crate::model::text::rounded;
 
-pub static FAMILIES: [&Family; 20] = [
+pub static FAMILIES: [&Family; 22] = [
     &EXPONENTIAL,
     &DETERMINISTIC,
     &UNIFORM,
@@ -23,6 +23,8 @@ pub static FAMILIES: [&Family; 20] = [
     &MAP,
     &BURST,
     &ALTERNATING,
+    &NOISE,
+    &CENTRED_NOISE,
     &TRACE,
     &ZERO,
     &DISABLED,
@@ -312,6 +314,25 @@ pub static BURST: Family = Family {
 /// A burst process whose two kinds of interval take turns, a first.
 pub static ALTERNATING: Family =
     Family { name: "Alternating", forms: &[Form { fields: &[], build: not_by_numbers, describe: |_| singles([]) }] };
+
+const fn noise<const IS_CENTRED: bool>() -> Form {
+    const FIELDS: &[Field] = &[RATE, one("cv", Role::Shape), one("hurst", Role::Shape), one("length", Role::Count)];
+    Form {
+        fields: FIELDS,
+        build: |v| match v[0][0] {
+            0.0 => Ok(D::Never),
+            rate => Noise::new(1.0 / rate, v[1][0], v[2][0], v[3][0] as usize, IS_CENTRED).map(D::Noise),
+        },
+        describe: |d| match d {
+            D::Noise(noise) => singles([1.0 / d.mean(), d.cv(), noise.hurst, noise.length as f64]),
+            _ => singles([1.0 / d.mean(), d.cv().clamp(0.1, 2.0), 0.7, 100_000.0]),
+        },
+    }
+}
+
+pub static NOISE: Family = Family { name: "Noise", forms: &[noise::<false>()] };
+
+pub static CENTRED_NOISE: Family = Family { name: "CentredNoise", forms: &[noise::<true>()] };
 
 pub static TRACE: Family =
     Family { name: "Trace", forms: &[Form { fields: &[SCALE], build: not_by_numbers, describe: |_| singles([1.0]) }] };

@@ -8,6 +8,7 @@ mod families;
 mod fit;
 mod markov;
 mod noise;
+mod noise_gaps;
 mod syntax;
 mod trace;
 
@@ -17,8 +18,8 @@ pub use burst::Burst;
 pub use distribution::Distribution;
 pub use families::*;
 pub use markov::Markov;
-#[allow(unused_imports, reason = "the tests of the Hurst estimates use it")]
 pub use noise::fractional_noise;
+pub use noise_gaps::Noise;
 pub use trace::{Times, TraceFile};
 
 use super::text::rounded;

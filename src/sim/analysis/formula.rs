@@ -35,6 +35,8 @@ impl Formula {
     }
 }
 
+const ABANDONS: [ClassSum; 3] = [ClassSum::Balks, ClassSum::Reneges, ClassSum::Exits];
+
 fn times(blend: Blend, factor: f64) -> Blend {
     blend.into_iter().map(|(slot, weight)| (slot, weight * factor)).collect()
 }
@@ -80,6 +82,10 @@ impl Plan<'_> {
             .filter(|index| is_meant(self.modes[*index]))
             .map(|index| (self.mode_slot(index), 1.0))
             .collect()
+    }
+
+    pub fn abandons(&self, node: Option<usize>, class: Option<usize>) -> Blend {
+        [Meter::Balks, Meter::Reneges, Meter::Exits].map(|meter| self.of_meters(meter, node, class)).concat()
     }
 
     pub fn duration(&self) -> Blend {
@@ -130,10 +136,11 @@ impl Plan<'_> {
             DropRate => self.rate(sum(ClassSum::Drops)),
             BalkRate => self.rate(sum(ClassSum::Balks)),
             RenegeRate => self.rate(sum(ClassSum::Reneges)),
-            AbandonRate => self.rate(plus(sum(ClassSum::Balks), sum(ClassSum::Reneges))),
+            AbandonRate => self.rate(ABANDONS.map(sum).concat()),
             RetryRate => self.rate(self.of_meters(Meter::Retries, None, class)),
+            RewardRate => mean(self.of_meters(Meter::Reward, None, class)),
             LossProbability => of_arrivals(open(ClassSum::Drops)),
-            AbandonProbability => of_arrivals(plus(open(ClassSum::Balks), open(ClassSum::Reneges))),
+            AbandonProbability => of_arrivals(ABANDONS.map(open).concat()),
             Lateness => per_deadline(less(sum(ClassSum::Tardiness), sum(ClassSum::Earliness))),
             Tardiness => per_deadline(sum(ClassSum::Tardiness)),
             Earliness => per_deadline(sum(ClassSum::Earliness)),
@@ -154,7 +161,7 @@ impl Plan<'_> {
         let per_visit = |total: Blend| Formula::ratio(total, visits(), visits());
         let mean = |time: Blend| Formula::ratio(time, self.duration(), visits());
         let of_arrivals = |lost: Blend| Formula::ratio(lost.clone(), sum(LaneSum::Arrivals), lost);
-        let abandons = || plus(meter(Meter::Balks), meter(Meter::Reneges));
+        let abandons = || self.abandons(cell.node, class);
         let per_deadline = |total: Blend| {
             let has_deadline =
                 |lane: &usize| resolved.stop(self.lanes[*lane].1).is_some_and(|stop| stop.deadline.is_some());
@@ -204,6 +211,7 @@ impl Plan<'_> {
             }
             (LossProbability, _) => of_arrivals(sum(LaneSum::Drops)),
             (AbandonProbability, _) => of_arrivals(abandons()),
+            (RewardRate, _) => mean(meter(Meter::Reward)),
             (OrbitJobs, _) => mean(meter(Meter::Orbit)),
             (OrbitTime, _) => Formula::ratio(meter(Meter::Orbit), plus(visits(), meter(Meter::Reneges)), visits()),
             (SpanTime, _) => Formula::ratio(meter(Meter::SpanTime), meter(Meter::Spans), meter(Meter::Spans)),

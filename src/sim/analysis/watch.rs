@@ -4,7 +4,7 @@ use super::pool::Pool;
 use crate::model::Measure;
 use crate::model::check::{Overload, ResolvedNode, Service};
 use crate::results::{Cell, Sheet};
-use crate::sim::engine::{ClassSum, LaneSum, Meter};
+use crate::sim::engine::{ClassSum, LaneSum};
 use crate::sim::plan::Plan;
 
 /// With less than this share of both the traffic and the jobs, a station or class is not waited for.
@@ -49,7 +49,7 @@ impl<'a> Prominence<'a> {
             None => completions(cell.class) > RARE * completions(None),
         };
         let exceeds = |part: LaneSum, whole: LaneSum| self.total(part, cell) > NOTICEABLE * self.total(whole, cell);
-        let abandons = [Meter::Balks, Meter::Reneges].map(|meter| self.plan.of_meters(meter, cell.node, cell.class));
+
         // Tokens can rest in a place for ever, and need never finish.
         let is_at_rest = || {
             let model = self.plan.model;
@@ -65,7 +65,8 @@ impl<'a> Prominence<'a> {
                 Measure::QueueLength | Measure::WaitTime => exceeds(LaneSum::WaitingTime, LaneSum::JobTime),
                 Measure::DropRate | Measure::LossProbability => exceeds(LaneSum::Drops, LaneSum::Arrivals),
                 Measure::AbandonRate | Measure::AbandonProbability => {
-                    self.pool.total(&abandons.concat()) > NOTICEABLE * self.total(LaneSum::Arrivals, cell)
+                    self.pool.total(&self.plan.abandons(cell.node, cell.class))
+                        > NOTICEABLE * self.total(LaneSum::Arrivals, cell)
                 }
                 _ => true,
             }
@@ -77,14 +78,19 @@ fn is_telling(node: &ResolvedNode) -> bool {
     node.holds_jobs()
         || matches!(
             node.service,
-            Service::Place { .. } | Service::Transition(_) | Service::Acquire { .. } | Service::Region(_)
+            Service::Place { .. }
+                | Service::Transition(_)
+                | Service::Acquire { .. }
+                | Service::Region(_)
+                | Service::Gate { .. }
         )
 }
 
 fn is_usual(measure: Measure) -> bool {
     use Measure::*;
     let is_time = matches!(measure, ResponseTime | UserResponseTime | WaitTime | ResidenceTime);
-    let is_rate = matches!(measure, Throughput | ArrivalRate | DropRate | AbandonRate | FiringRate | Power);
+    let is_rate =
+        matches!(measure, Throughput | ArrivalRate | DropRate | AbandonRate | FiringRate | RewardRate | Power);
     is_time || is_rate || matches!(measure, Utilization | Jobs | QueueLength | LossProbability | AbandonProbability)
 }
 

@@ -187,11 +187,11 @@ impl Engine {
         let station = &mut self.stations[index];
         let Task::Finished(job) = station.servers[server].task else { return };
         let lane = self.floor.jobs[job].lane;
-        self.floor.finish_service(job);
-        if !station.may_be_held {
+        let stays = self.floor.finish_service(job);
+        if !(stays && station.may_be_held) {
             station.free(server, &mut self.floor);
             self.refill(index);
-            return self.send_on(job);
+            return if stays { self.send_on(job) } else { self.end(job, Fate::Discouraged) };
         }
         station.is_paused = true;
         let to = self.route(job);
@@ -215,9 +215,9 @@ impl Engine {
     pub(super) fn ring_weighted(&mut self, index: usize) {
         self.services += 1;
         let job = self.weighted[index].release(&mut self.floor);
-        self.floor.finish_service(job);
+        let stays = self.floor.finish_service(job);
         self.weighted[index].reschedule(&mut self.floor);
         self.let_in(self.floor.node_of(job));
-        self.send_on(job);
+        if stays { self.send_on(job) } else { self.end(job, Fate::Discouraged) }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::calendar::{Calendar, key};
 use super::heap::Heap;
-use super::jobs::{JobId, Jobs};
+use super::jobs::{JobId, Jobs, Line, Zone};
 use super::lane::Lane;
 use super::observer::{Happening, Observer};
 use super::ranking::Ranking;
@@ -162,7 +162,7 @@ impl Floor {
     /// A whole job, in the class of a lane but in no region yet.
     #[inline]
     pub fn create(&mut self, lane: u32) -> JobId {
-        let zone = super::jobs::Zone { region: super::jobs::Zone::OUTSIDE, ..self.lanes[lane as usize].zone };
+        let zone = Zone { region: Zone::OUTSIDE, ..self.lanes[lane as usize].zone };
         let class = &mut self.classes[zone.class as usize];
         class.population.shift(1.0, self.now);
         class.add(ClassSum::Arrivals, 1.0);
@@ -235,8 +235,22 @@ impl Floor {
         self.lane_of(job).shift_waiting(-1.0, now);
     }
 
-    /// Ends a visit to a station that may have a deadline.
-    pub fn finish_service(&mut self, job: JobId) {
+    /// Has a job wait in a line, or else be dropped. Gives whether it waits.
+    pub fn join_if_room(&mut self, job: JobId, line: &mut Line) -> bool {
+        let lane = self.jobs[job].lane;
+        let has_room = self.sites[self.node_of(job)].present < self.lanes[lane as usize].extra.capacity;
+        if has_room {
+            self.enter(job);
+            self.begin_wait(job);
+            line.join(job, false, &mut self.jobs);
+        } else {
+            self.drop_at(lane, job);
+        }
+        has_room
+    }
+
+    /// Ends a visit to a station that may have a deadline and a reward. Gives whether the job stays in the network.
+    pub fn finish_service(&mut self, job: JobId) -> bool {
         self.depart(job);
         let now = self.now;
         let lane = self.lane_of(job);
@@ -246,6 +260,12 @@ impl Floor {
                 lane.meter(meter).sum += amount;
             }
         }
+        let chance =
+            lane.extra.survival.as_ref().map(|survival| survival.chance * (-survival.impatience * lane.last.0).exp());
+        let stays = chance.is_none_or(|chance| lane.extra.stream.uniform() < chance);
+        let (meter, amount) = if stays { (Meter::Reward, lane.extra.reward) } else { (Meter::Exits, 1.0) };
+        lane.meter(meter).sum += amount;
+        stays
     }
 
     /// Counts a job that leaves the network or ends a cycle.

@@ -2,7 +2,7 @@
 
 use super::jobs::Zone;
 use super::sums::{Gauge, LANE_SUMS, LaneSum, METERS, Meter, exceeds};
-use crate::model::{Balking, WhenFull};
+use crate::model::{Balking, Survival, WhenFull};
 use crate::sim::process::ByLoad;
 use crate::sim::random::{Sampler, Stream};
 use crate::sim::tallies::TimeTally;
@@ -26,6 +26,7 @@ pub enum Role {
     Place(u32),
     Acquire(u32),
     Release(u32),
+    Gate(u32),
     /// A pool or a region, to which no job is routed.
     Resource,
 }
@@ -62,12 +63,16 @@ pub struct Lane {
 pub struct Extra {
     pub meters: [Gauge; METERS],
     pub when_full: WhenFull<Sampler>,
-    /// At a place, the limit on this class alone.
+    /// At a place, the limit on this class alone. At an acquire node or a gate, on the jobs that wait.
     pub capacity: u32,
     pub balking: Option<Balking<f64>>,
     pub patience: Option<Sampler>,
     pub by_load: Option<ByLoad>,
     pub deadline: Option<f64>,
+    pub survival: Option<Survival<f64>>,
+    pub reward: f64,
+    /// The departures before the sums were last taken.
+    pub departed: f64,
     /// The servers, or the units of a pool, that a job takes.
     pub units: u32,
     /// For a job's own choices, such as whether to balk.

@@ -6,12 +6,14 @@
 
 mod calendar;
 mod compile;
+mod control;
 mod crew;
 mod deadlock;
 mod door;
 mod families;
 mod floor;
 mod fork;
+mod gate;
 mod heap;
 mod jobs;
 mod lane;
@@ -30,10 +32,12 @@ mod station;
 mod sums;
 mod weighted;
 
+use control::Controller;
 use crew::Crew;
 pub use deadlock::Deadlock;
 use families::Families;
 use floor::{Chore, Floor, Sender};
+use gate::Gate;
 use lane::{Chances, Role};
 pub use observer::{Happening, Move};
 use petri::Net;
@@ -63,6 +67,8 @@ enum Event {
     Station(u32),
     Weighted(u32),
     Crew(u32),
+    Gate(u32),
+    Control(u32),
     Firing,
     Alarm,
 }
@@ -77,6 +83,8 @@ pub enum Fate {
     Dropped,
     Balked,
     Reneged,
+    /// It left after a slow service.
+    Discouraged,
 }
 
 /// Why `run_until` returned. After the last two, the engine can't go on.
@@ -106,6 +114,8 @@ pub struct Engine {
     weighted: Vec<Weighted>,
     crews: Vec<Crew>,
     sources: Vec<Source>,
+    gates: Vec<Gate>,
+    controllers: Vec<Controller>,
     choosers: Vec<Chooser>,
     switches: Vec<Chances>,
     families: Families,
@@ -179,6 +189,8 @@ impl Engine {
                 let changed = self.crews[crew as usize].change(self.floor.now);
                 self.staff(crew as usize, changed);
             }
+            Event::Gate(gate) => self.gates[gate as usize].open(&mut self.floor),
+            Event::Control(controller) => self.switch_weights(controller as usize),
             Event::Firing => self.fire_timed(),
             Event::Alarm => self.ring_alarm(),
             Event::PlainArrival { .. } | Event::ServiceEnd(_) | Event::SharedServiceEnd(_) => {}
@@ -219,6 +231,7 @@ impl Engine {
                 self.sharing[station as usize].catch_up(now, lane);
             }
             lane.catch_up(now);
+            lane.extra.departed += lane.sums[LaneSum::Departures as usize];
             sums.extend(std::mem::take(&mut lane.sums));
             sums.extend(plan.meters(lane.node as usize).iter().map(|meter| lane.meter(*meter).take(now)));
         }

@@ -93,6 +93,7 @@ impl Engine {
             }
             Role::Semaphore(semaphore) => return self.families.reach_semaphore(job, semaphore, floor),
             Role::Acquire(pool) => return self.resources.acquire(job, pool, floor),
+            Role::Gate(gate) => return self.gates[gate as usize].admit(job, floor),
             Role::Release(pool) => {
                 self.resources.give_back_units(job, Some(pool), floor);
                 floor.lane_of(job).add(LaneSum::Departures, 1.0);
@@ -137,6 +138,7 @@ impl Engine {
                         Fate::Dropped => class.add(ClassSum::Drops, 1.0),
                         Fate::Balked => class.add(ClassSum::Balks, 1.0),
                         Fate::Reneged => class.add(ClassSum::Reneges, 1.0),
+                        Fate::Discouraged => class.add(ClassSum::Exits, 1.0),
                         Fate::Done | Fate::Merged => floor.complete(job),
                     }
                 }

@@ -172,13 +172,7 @@ impl Resources {
             self.grant(job, index, floor);
             return true;
         }
-        if floor.sites[floor.node_of(job)].present >= extra.capacity {
-            floor.drop_at(lane, job);
-        } else {
-            floor.enter(job);
-            floor.begin_wait(job);
-            pool.line.join(job, false, &mut floor.jobs);
-        }
+        floor.join_if_room(job, &mut pool.line);
         false
     }
 

@@ -106,6 +106,7 @@ impl Engine {
             Some(Role::Acquire(pool)) => {
                 state.waiting = tags(&mut self.resources.pools[pool as usize].line.jobs(&floor.jobs).filter(is_here));
             }
+            Some(Role::Gate(gate)) => state.waiting = tags(&mut self.gates[gate as usize].line.jobs(&floor.jobs)),
             Some(Role::Resource) => {
                 let lines =
                     self.resources.regions.iter().filter(|region| region.node == node).flat_map(|region| &region.lines);

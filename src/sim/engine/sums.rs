@@ -36,6 +36,9 @@ pub enum Meter {
     /// The rest are counted or summed over jobs.
     Balks,
     Reneges,
+    /// The jobs that leave the network after a slow service.
+    Exits,
+    Reward,
     Retries,
     /// The jobs, as against the tasks, that leave a join.
     Passed,
@@ -63,6 +66,7 @@ pub enum ClassSum {
     Misses,
     Drops,
     Balks,
+    Exits,
     Reneges,
 }
 

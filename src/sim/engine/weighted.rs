@@ -31,7 +31,7 @@ pub struct Weighted {
 pub struct Share {
     /// The lower goes first.
     rank: u16,
-    pub weight: f64,
+    weight: f64,
     pub waiting: Heap<JobId>,
     /// By the value of `work` at which each is done. Such a job's own `work` is the value of `served` at its start.
     pub serving: Heap<JobId>,
@@ -101,6 +101,14 @@ impl Weighted {
         self.reschedule(floor);
     }
 
+    /// By class.
+    pub fn set_weights(&mut self, weights: &[f64], floor: &mut Floor) {
+        for (class, lane) in self.classes.iter_mut().zip(floor.lanes_at(self.node)) {
+            class.weight = weights[lane.zone.class as usize];
+        }
+        self.reschedule(floor);
+    }
+
     fn catch_up(&mut self, now: f64) {
         let elapsed = now - std::mem::replace(&mut self.since, now);
         for class in &mut self.classes {
@@ -142,8 +150,12 @@ impl Weighted {
                 (class.work, class.served) = (0.0, 0.0);
             }
         }
+        let heads_only = self.discipline == Discipline::HeadOfLineSharing;
         while self.station.sharing_limit.is_none_or(|limit| in_service < limit) {
-            let may_start = self.classes.iter_mut().filter(|class| !class.waiting.is_empty());
+            let may_start = self
+                .classes
+                .iter_mut()
+                .filter(|class| !class.waiting.is_empty() && (!heads_only || class.serving.is_empty()));
             let Some(class) = may_start.min_by_key(|class| class.waiting.first_key()) else { break };
             let (ticket, job) = class.waiting.remove_at(0);
             let place = class.serving.push(key(class.work + floor.draw_work(job), ticket as u64), job);

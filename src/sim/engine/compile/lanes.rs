@@ -66,10 +66,8 @@ impl Compiler<'_> {
     }
 
     fn extra(&self, node: usize, class: &str, stop: &Stop) -> Extra {
-        let waiting_room = match self.plan.model.nodes[node].service {
-            Service::Acquire { capacity, .. } => capacity,
-            _ => None,
-        };
+        let resolved = &self.plan.model.nodes[node];
+        let waiting_room = resolved.capacity().filter(|_| resolved.limits_waiting_only());
         Extra {
             meters: Default::default(),
             when_full: match &stop.when_full {
@@ -83,6 +81,9 @@ impl Compiler<'_> {
             patience: stop.patience.as_ref().map(|time| self.sampler(time, node, class, Purpose::Patience)),
             by_load: stop.times_by_load.clone().map(ByLoad::new),
             deadline: stop.deadline,
+            survival: stop.survival.clone(),
+            reward: stop.reward,
+            departed: 0.0,
             units: stop.units,
             stream: self.stream(node, class, Purpose::Choice),
         }

@@ -15,7 +15,7 @@ use super::petri::Net;
 use super::source::Source;
 use super::sums::ClassSum;
 use super::{Engine, Event, Pause};
-use crate::model::check::{Population, Service};
+use crate::model::check::Population;
 use crate::model::{Count, Distribution};
 use crate::sim::plan::Plan;
 use crate::sim::random::{Purpose, Sampler, Stream};
@@ -52,6 +52,9 @@ impl Engine {
             station.dispatch(&mut self.floor);
         }
         (0..self.crews.len()).for_each(|crew| self.staff(crew, 0..self.crews[crew].is_broken.len()));
+        self.controllers
+            .iter()
+            .for_each(|controller| self.floor.calendar.set(controller.timer, controller.table.period));
         (0..self.sources.len()).for_each(|source| self.schedule_arrival(source));
         for (timer, event) in self.events.iter().enumerate() {
             if let Event::PlainArrival { lane } = event {
@@ -85,9 +88,7 @@ impl<'a> Compiler<'a> {
         let site = |(index, node): (usize, &crate::model::check::ResolvedNode)| {
             let mut site = Site::default();
             site.lanes = plan.lanes_at(index).start as u32..plan.lanes_at(index).end as u32;
-            // An acquire node's limit is on the jobs that have to wait, so it is not one for the door.
-            site.capacity =
-                node.capacity().filter(|_| !matches!(node.service, Service::Acquire { .. })).unwrap_or(u32::MAX);
+            site.capacity = node.capacity().filter(|_| !node.limits_waiting_only()).unwrap_or(u32::MAX);
             site.servers = node.station().map_or(u32::MAX, |station| station.servers);
             site.shares = node.stops().any(|(_, stop)| stop.discipline.shares());
             site
@@ -125,6 +126,8 @@ impl<'a> Compiler<'a> {
             weighted: Vec::new(),
             crews: Vec::new(),
             sources: Vec::new(),
+            gates: Vec::new(),
+            controllers: Vec::new(),
             choosers: Vec::new(),
             switches: Vec::new(),
             families: Default::default(),

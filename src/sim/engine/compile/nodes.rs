@@ -4,8 +4,10 @@ use super::Compiler;
 use crate::model::check::{self, FiringMode, Service, Stop, Tokens};
 use crate::model::{Discipline, Distribution};
 use crate::sim::engine::Event;
+use crate::sim::engine::control::Controller;
 use crate::sim::engine::crew::{Breakdowns, Crew};
 use crate::sim::engine::families::Fork;
+use crate::sim::engine::gate::Gate;
 use crate::sim::engine::jobs::Line;
 use crate::sim::engine::lane::Role;
 use crate::sim::engine::petri::Mode;
@@ -55,6 +57,10 @@ impl Compiler<'_> {
             Service::Semaphore { thresholds } => Role::Semaphore(append(&mut families.thresholds, thresholds.clone())),
             Service::Acquire { pool, .. } => Role::Acquire(self.resource_numbers[*pool] as u32),
             Service::Release { pool } => Role::Release(self.resource_numbers[*pool] as u32),
+            Service::Gate { rate, depth, .. } => {
+                let timer = self.engine.add_timer(Event::Gate(self.engine.gates.len() as u32));
+                Role::Gate(append(&mut self.engine.gates, Gate::new(timer, *rate, *depth)))
+            }
             Service::Pool { .. } | Service::Region(_) => Role::Resource,
         }
     }
@@ -107,6 +113,18 @@ impl Compiler<'_> {
             }
         };
         self.engine.add_timer(event);
+        if let (Role::Weighted(station), Some(table)) =
+            (role, settings.and_then(|station| station.weight_control.clone()))
+        {
+            let timer = self.engine.add_timer(Event::Control(self.engine.controllers.len() as u32));
+            self.engine.controllers.push(Controller {
+                station: station as usize,
+                timer,
+                table,
+                periods: 0,
+                departed: 0.0,
+            });
+        }
         if let Some(station) = settings.filter(|station| station.breakdown.is_some() || station.shifts.is_some()) {
             let breakdowns = station.breakdown.as_ref().map(|breakdown| Breakdowns {
                 uptime: self.sampler(&breakdown.uptime, node, "", Purpose::Uptime),
