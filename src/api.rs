@@ -47,6 +47,13 @@ impl Model {
         files::save(&self.network, path.as_ref()).map_err(file_error)
     }
 
+    /// Writes a JMT file: a demand table if the name ends in `.jmva`, or else a `.jsimg` model.
+    ///
+    /// The notes name what was left out. What would change the answers is an error, and nothing is written.
+    pub fn export_jmt(&self, path: impl AsRef<Path>) -> Result<Vec<Note>, Error> {
+        files::export_jmt(&self.network, path.as_ref()).map_err(file_error)
+    }
+
     /// The text that [`save`](Self::save) writes.
     pub fn to_ron(&self) -> String {
         files::to_ron(&self.network)

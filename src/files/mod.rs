@@ -50,6 +50,8 @@ pub enum Fault {
     },
     /// The file is sound, but uses these features, which Kendall can't honour.
     Unsupported(Vec<Note>),
+    /// The model has these features or faults, which JMT's file can't hold.
+    Inexpressible(Vec<Note>),
 }
 
 impl Fault {
@@ -76,8 +78,11 @@ impl fmt::Display for FileError {
         }
         match &self.fault {
             Fault::Malformed { message, .. } => f.write_str(message),
-            Fault::Unsupported(notes) => {
-                f.write_str("Kendall can't honour this model yet.")?;
+            Fault::Unsupported(notes) | Fault::Inexpressible(notes) => {
+                f.write_str(match self.fault {
+                    Fault::Unsupported(_) => "Kendall can't honour this model yet.",
+                    _ => "The model can't be written for JMT, and nothing was saved.",
+                })?;
                 notes.iter().try_for_each(|note| write!(f, "\n{}", note.message))
             }
         }
@@ -126,6 +131,19 @@ pub fn save(network: &Network, path: &Path) -> Result<(), FileError> {
     let mut network = network.clone();
     trace::anchor_traces(&mut network, folder_of(path));
     write(path, to_ron(&network).as_bytes())
+}
+
+/// The extensions of the JMT files that `export_jmt` writes.
+pub const JMT_EXTENSIONS: [&str; 3] = ["jsimg", "jsimw", "jmva"];
+
+/// Writes a JMT file, a demand table if the name ends in `.jmva`. The notes name what was left out.
+pub fn export_jmt(network: &Network, path: &Path) -> Result<Vec<Note>, FileError> {
+    let written = match path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("jmva")) {
+        true => jmt::write_demand_table(network),
+        false => jmt::write_simulation(network, &path.file_name().unwrap_or_default().to_string_lossy()),
+    };
+    let (text, notes) = written.map_err(|fault| fault.in_file(path))?;
+    write(path, text.as_bytes()).map(|()| notes)
 }
 
 /// Writes any file, all or nothing.

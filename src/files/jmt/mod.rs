@@ -1,6 +1,8 @@
 //! JMT's files, in and out. `docs/jmt-files.md` says what carries over.
 
+mod export;
 mod import;
 mod vocabulary;
 
+pub use export::{write_demand_table, write_simulation};
 pub use import::read;

@@ -5,6 +5,8 @@ mod nodes;
 mod outline;
 mod read;
 mod schema;
+#[cfg(test)]
+mod tests;
 mod wrap;
 mod write;
 

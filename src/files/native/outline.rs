@@ -13,6 +13,7 @@ pub struct Outline<'a> {
     pub comment: String,
     /// Found without parsing, since a newer file may not parse.
     pub version: Option<u64>,
+    pub is_unclosed: bool,
     sections: HashMap<&'a str, Section>,
 }
 
@@ -78,7 +79,7 @@ impl<'a> Outline<'a> {
         if !pending.is_empty() {
             append(&mut outline.comment, &pending);
         }
-        Ok(outline)
+        Ok(Self { is_unclosed: depth > 0, ..outline })
     }
 
     pub fn line(&self, section: &str) -> usize {

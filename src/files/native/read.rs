@@ -6,7 +6,7 @@ use ron::error::{Error, SpannedError};
 
 use super::names::{Table, with_names};
 use super::nodes::Entry;
-use super::outline::Outline;
+use super::outline::{Outline, tokens};
 use super::{VERSION, options, schema};
 use crate::files::Fault;
 use crate::model::text::{quote, suggestion};
@@ -28,7 +28,8 @@ pub fn read(text: &str) -> Result<Network, Fault> {
             ));
         }
     }
-    let parse = || options().from_str::<schema::File>(text).map_err(|error| syntax_fault(&error, text));
+    let is_unclosed = outline.is_unclosed;
+    let parse = || options().from_str::<schema::File>(text).map_err(|error| syntax_fault(&error, text, is_unclosed));
     let draft = parse()?;
     if draft.version == 0 {
         return Err(Fault::at(
@@ -41,9 +42,24 @@ pub fn read(text: &str) -> Result<Network, Fault> {
     Reader { outline }.network(with_names(nodes, classes, parse)?)
 }
 
-fn syntax_fault(error: &SpannedError, text: &str) -> Fault {
+/// `${X}`, `{{x}}` or `<x>`. Within quotes only the first two count, since a name may look like the last.
+fn has_placeholder(line: &str) -> bool {
+    let code = line.split("//").next().unwrap_or_default();
+    code.contains("${") || code.contains("{{") || tokens(line).any(|token| matches!(token, "<" | "$" | "@" | "%" | "?"))
+}
+
+fn syntax_fault(error: &SpannedError, text: &str, is_unclosed: bool) -> Fault {
     let line = error.span.end.line;
+    let shown = text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
     let message = match &error.code {
+        _ if ["<<<<<<<", "=======", ">>>>>>>"].iter().any(|marker| shown.starts_with(marker)) => {
+            "This line is left from a merge. Keep one side of the conflict, and remove its markers.".to_owned()
+        }
+        _ if has_placeholder(shown) => "A template's placeholder is left in this line. Fill it in.".to_owned(),
+        _ if is_unclosed && line >= text.trim_end().lines().count() => {
+            "The file ends in the middle of the model. It may have been cut short, or a bracket is not closed."
+                .to_owned()
+        }
         Error::NoSuchStructField { expected, found, .. } => {
             format!("There is no field {} here. {}", quote(found), suggestion(found, *expected))
         }
@@ -59,12 +75,7 @@ fn syntax_fault(error: &SpannedError, text: &str) -> Fault {
         Error::ExpectedNamedStructLike("Network") | Error::ExpectedDifferentStructName { expected: "Network", .. } => {
             "This is not a model. Choose a .ron, .jsimg, .jsimw, .jsim or .jmva file.".to_owned()
         }
-        _ if text.matches('(').count() > text.matches(')').count() && line >= text.trim_end().lines().count() => {
-            "The file ends in the middle of the model. It may have been cut short, or a bracket is not closed."
-                .to_owned()
-        }
         other => {
-            let shown = text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
             let is_digit = |c: Option<char>| c.is_some_and(|c| c.is_ascii_digit());
             let has_decimal_comma = shown
                 .split(',')

@@ -47,7 +47,7 @@ fn text(network: &Network) -> String {
     fields.extend(section("nodes", ['[', ']'], nodes));
     fields.extend(
         (network.simulation != SimulationSettings::default())
-            .then(|| format!("simulation: {}", ron(&simulation(network)))),
+            .then(|| wrapped(&format!("simulation: {}", one_line(&simulation(network))), 1)),
     );
     let studies = network.studies.iter().map(|study| {
         let over = study.over.iter().map(|axis| axis.text(network)).collect();
@@ -87,14 +87,18 @@ fn text(network: &Network) -> String {
     commented(&network.comment, &format!("(\n{})\n", indented(fields.into_iter())))
 }
 
+fn one_line(value: &impl Serialize) -> String {
+    let line = options().to_string_pretty(value, PrettyConfig::new().depth_limit(0));
+    line.expect("the schema has only what RON can write")
+}
+
 /// On one line, or else broken at its brackets.
 fn ron(value: &impl Serialize) -> String {
-    let line = options().to_string_pretty(value, PrettyConfig::new().depth_limit(0));
-    wrapped(&line.expect("the schema has only what RON can write"), 2)
+    wrapped(&one_line(value), 2)
 }
 
 fn keyed(name: &str, value: &impl Serialize) -> String {
-    format!("{}: {}", ron(&name), ron(value))
+    wrapped(&format!("{}: {}", one_line(&name), one_line(value)), 2)
 }
 
 fn commented(comment: &str, text: &str) -> String {

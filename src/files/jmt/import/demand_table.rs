@@ -33,7 +33,8 @@ pub fn read(model: Element, remarks: &mut Remarks) -> Result<Network, Fault> {
     read_algorithm(model, &mut network, remarks);
     network.description = model.child("description").map(|text| text.text().trim().to_owned()).unwrap_or_default();
     if let Some(what_if) = model.child("whatIf") {
-        experiment::add_study(what_if.get("type").unwrap_or("What-if"), axis(what_if, &network), &mut network, remarks);
+        let name = what_if.get("type").unwrap_or("What-if").replace("Customer Numbers", "Number of Customers");
+        experiment::add_study(&name, axis(what_if, &network), &mut network, remarks);
     }
     Ok(network)
 }

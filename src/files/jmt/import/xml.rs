@@ -15,7 +15,7 @@ pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
     let body = trimmed.split_once("?>").filter(|_| is_misplaced).map_or(text, |(_, body)| body);
     Document::parse(body).map_err(|error| match error {
         Error::DtdDetected => Fault::whole("The file has a <!DOCTYPE>, which JMT's files don't. Remove it."),
-        Error::UnexpectedEndOfStream | Error::UnclosedRootNode | Error::NoRootNode => {
+        error if is_cut_short(&error, text) => {
             Fault::at(text.lines().count(), "The file ends in the middle of the model. Copy or save it again.")
         }
         error => Fault::at(
@@ -23,6 +23,13 @@ pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
             format!("The XML is not well formed: {error}. Mend it, or save it again from JMT."),
         ),
     })
+}
+
+/// A cut within a tag shows as some other fault, in the last line.
+fn is_cut_short(error: &Error, text: &str) -> bool {
+    let text = text.trim_end();
+    matches!(error, Error::UnexpectedEndOfStream | Error::UnclosedRootNode | Error::NoRootNode)
+        || (!text.ends_with('>') && error.pos().row as usize >= text.lines().count())
 }
 
 /// The parser recurses, so depth is checked before it runs.

@@ -1,0 +1,155 @@
+//! A `.jmva` file: each station's mean time and visits for each class.
+
+use super::Writer;
+use super::tag::{Tag, decimal};
+use crate::files::jmt::vocabulary::{ALGORITHMS, PRIORITY_STATIONS, word};
+use crate::model::check::{Feature, Resolved};
+use crate::model::knob::Knob;
+use crate::model::text::{quote, rounded};
+use crate::model::*;
+use crate::solve::SOLVERS;
+
+impl Writer<'_> {
+    pub fn demand_table(&self) -> Tag {
+        let root = Tag::new("model").schema("JMTmodel.xsd");
+        let model = match self.network.resolve() {
+            Ok(model) => model,
+            Err(problems) => {
+                problems.into_iter().for_each(|problem| self.note(problem));
+                return root;
+            }
+        };
+        self.note_simplifications(&model);
+        let stations: Vec<usize> =
+            (0..model.nodes.len()).filter(|node| self.network.nodes[*node].service().is_some()).collect();
+        let is_ranked = stations.iter().any(|node| priority_kind(&model, *node).is_some());
+        let classes = model.classes.iter().map(|class| {
+            self.begin(&class.name);
+            let tag = match class.jobs() {
+                Some(jobs) => Tag::new("closedclass").set("population", jobs),
+                None => Tag::new("openclass").set("rate", decimal(class.rate())),
+            };
+            tag.set("name", &class.name).set_some("priority", is_ranked.then(|| self.whole(&class.priority.into())))
+        });
+        let references = model.classes.iter().enumerate().filter_map(|(index, class)| {
+            let station = if class.is_closed() {
+                &model.nodes[reference(&model, index, &stations)?].name
+            } else {
+                "Arrival Process"
+            };
+            Some(Tag::new("Class").set("name", &class.name).set("refStation", station))
+        });
+        let parameters = Tag::new("parameters").with([
+            Tag::new("classes").set("number", model.classes.len()).with(classes),
+            Tag::new("stations")
+                .set("number", stations.len())
+                .with(stations.iter().map(|node| self.table_row(&model, *node))),
+            Tag::new("ReferenceStation").set("number", model.classes.len()).with(references),
+        ]);
+        let algorithm = word(&ALGORITHMS, &self.network.method.as_deref()).unwrap_or(ALGORITHMS[0].0);
+        let settings = Tag::new("algParams").with([
+            Tag::new("algType").set("maxSamples", 10_000).set("name", algorithm).set("tolerance", "1.0E-7"),
+            Tag::new("compareAlgs").set("value", false),
+        ]);
+        let description = Some(&self.network.description).filter(|text| !text.is_empty());
+        root.with(description.map(|text| Tag::text("description", text)))
+            .with([parameters, settings])
+            .with(self.first_study(|axis| self.what_if(axis)))
+    }
+
+    /// A table holds only means and visits. Where more matters, its answers are those of a simpler model.
+    fn note_simplifications(&self, model: &Resolved) {
+        let knows = |feature| feature == Feature::Discipline(Discipline::PreemptivePriority);
+        model.unsupported("a .jmva file", Code::Unsupported, knows).into_iter().for_each(|note| self.note(note));
+        let exact = SOLVERS.into_iter().filter(|solver| solver.name() == "mva");
+        for note in exact.flat_map(|solver| solver.assess(model).notes).filter(|note| note.code == Code::NotProductForm)
+        {
+            let message =
+                format!("A .jmva file holds only mean times and visits, so its answers may differ: {}", note.message);
+            self.note(Note::warning(Code::NotProductForm, message).at_all(note.nodes));
+        }
+    }
+
+    fn table_row(&self, model: &Resolved, index: usize) -> Tag {
+        let node = &model.nodes[index];
+        let mean = |class: usize| match node.stop(class) {
+            Some(stop) => stop.time.mean(),
+            None => 0.0,
+        };
+        let list = |list: &'static str, entry: &'static str, value: &dyn Fn(usize) -> String| {
+            let entry = |(class, its): (usize, &check::ResolvedClass)| {
+                Tag::text(entry, value(class)).set("customerclass", &its.name)
+            };
+            Tag::new(list).with(model.classes.iter().enumerate().map(entry))
+        };
+        // Solving the traffic equations leaves noise in the last digits.
+        let visits =
+            |class| decimal(rounded(node.stop(class).map_or(0.0, |stop| stop.visits), 13).parse().unwrap_or(0.0));
+        let (kind, times) = match node.station() {
+            Some(station) if !station.speeds.is_empty() => {
+                let population = model.classes.iter().filter_map(|class| class.jobs()).sum::<u32>();
+                let loads = 1..=population.max(station.speeds.len() as u32);
+                let times = |class| {
+                    loads.clone().map(|jobs| decimal(mean(class) / station.speed(jobs))).collect::<Vec<_>>().join(";")
+                };
+                ("ldstation", list("servicetimes", "servicetimes", &times))
+            }
+            station => {
+                let kind =
+                    if station.is_some() { priority_kind(model, index).unwrap_or("listation") } else { "delaystation" };
+                (kind, list("servicetimes", "servicetime", &|class| decimal(mean(class))))
+            }
+        };
+        if node.station().is_some_and(|station| station.servers > 1)
+            && model.classes.iter().any(|class| class.is_closed())
+        {
+            let message = format!(
+                "JMVA only approximates the several servers of {}, and adds up their utilisation.",
+                quote(&node.name)
+            );
+            self.note(Note::info(Code::DiffersFromJmt, message).at(&node.name));
+        }
+        let tag =
+            Tag::new(kind).set("name", &node.name).set_some("servers", node.station().map(|station| station.servers));
+        tag.with([times, list("visits", "visit", &visits)])
+    }
+
+    /// With a class, the values are absolute. Without one, they multiply the model's own.
+    fn what_if(&self, axis: &Axis) -> Option<Tag> {
+        let network = self.network;
+        let (kind, station, class) = match axis.knob {
+            Knob::ClassRate(class) => ("Arrival Rates", None, Some(class)),
+            Knob::RateScale => ("Arrival Rates", None, None),
+            Knob::Demand(node, class) => ("Service Demands", Some(node), Some(class)),
+            Knob::ServiceScale(node) => ("Service Demands", Some(node), None),
+            Knob::ClassShare(class) => ("Population Mix", None, Some(class)),
+            Knob::ClassPopulation(class) => ("Number of Customers", None, Some(class)),
+            Knob::Population => ("Number of Customers", None, None),
+            _ => return None,
+        };
+        let unit =
+            if axis.knob == Knob::Population { network.reading(&axis.knob).filter(|total| *total > 0.0)? } else { 1.0 };
+        let values: Vec<String> = axis.points(network).into_iter().map(|value| decimal(value / unit)).collect();
+        let tag = Tag::new("whatIf").set_some("className", class.map(|class| network.class_name(class)));
+        Some(
+            tag.set_some("stationName", station.map(|node| network.node_name(node)))
+                .set("type", kind)
+                .set("values", values.join(";")),
+        )
+    }
+}
+
+fn priority_kind(model: &Resolved, node: usize) -> Option<&'static str> {
+    model.nodes[node].stops().find_map(|(_, stop)| word(&PRIORITY_STATIONS, &stop.discipline.family()))
+}
+
+/// JMVA counts cycles at a station, and takes it for thinking if it is a delay.
+fn reference(model: &Resolved, class: usize, stations: &[usize]) -> Option<usize> {
+    let rank = |node: &usize| {
+        let (its, stop) = (&model.nodes[*node], model.nodes[*node].stop(class));
+        let thinks = stop.is_some_and(|stop| stop.thinking);
+        let is_once = stop.is_some_and(|stop| (stop.visits - 1.0).abs() < 1e-9);
+        (!thinks, *node != model.classes[class].home, its.station().is_none(), !is_once, stop.is_none())
+    };
+    stations.iter().copied().min_by_key(rank)
+}

@@ -1,0 +1,128 @@
+//! What a `.jsimg` file asks for: its run settings, its measures and its what-if.
+
+use super::Writer;
+use super::tag::{Tag, decimal};
+use crate::files::jmt::vocabulary::{MEASURES, word};
+use crate::model::knob::Knob;
+use crate::model::text::{quote, tidy};
+use crate::model::*;
+
+impl Writer<'_> {
+    pub fn run_settings(&self) -> Tag {
+        self.begin("simulation");
+        let settings = &self.network.simulation;
+        let time = |field: &Option<Expr>| field.as_ref().map(|field| decimal(self.number(field)));
+        if settings.warmup.is_some() || settings.replications.is_some() {
+            self.leave_out("fixed warm-up or replications", "It detects the warm-up of a single run.");
+        }
+        Tag::new("sim")
+            .set("disableStatisticStop", settings.horizon.is_some())
+            .set("logDecimalSeparator", ".")
+            .set("logDelimiter", ",")
+            .set("logPath", ".")
+            .set("logReplaceMode", 0)
+            .set("maxSamples", 1_000_000)
+            .set_some("maxSimulated", time(&settings.horizon))
+            .set_some("maxTime", time(&settings.max_seconds))
+            .set("polling", "1.0")
+            .set("seed", settings.seed & (u64::MAX >> 1))
+    }
+
+    /// JMT collects only what it is asked for, so a model that marks nothing gets the usual measures.
+    pub fn measures(&self) -> Vec<Tag> {
+        self.begin("simulation");
+        let network = self.network;
+        let of_system = [Measure::ResponseTime, Measure::Throughput, Measure::Jobs].map(|measure| (measure, None));
+        let of_nodes = network.nodes.iter().flat_map(|node| {
+            let measures: &[Measure] = match node.kind {
+                NodeKind::Queue(_) => &[Measure::Utilization, Measure::ResponseTime, Measure::Jobs],
+                NodeKind::Place(_) => &[Measure::Jobs],
+                _ => &[],
+            };
+            measures.iter().map(|measure| (*measure, Some(node.id)))
+        });
+        let usual =
+            of_system.into_iter().chain(of_nodes).map(|(measure, node)| Quantity { measure, node, class: None });
+        let watched = &network.simulation.watch;
+        let quantities = watched.iter().copied().chain(usual.filter(|_| watched.is_empty()));
+        let measure = |quantity: Quantity| {
+            self.measure(quantity).or_else(|| {
+                self.leave_out(&format!("measure {}", quote(&quantity.text(network))), "It is left out.");
+                None
+            })
+        };
+        quantities.filter_map(measure).collect()
+    }
+
+    fn measure(&self, Quantity { measure, node, class }: Quantity) -> Option<Tag> {
+        let (settings, node) = (&self.network.simulation, node.and_then(|id| self.network.node(id)));
+        let name = word(&MEASURES, &measure)?;
+        let of_stations = [Measure::WaitTime, Measure::ResidenceTime, Measure::Utilization, Measure::ArrivalRate];
+        let (kind, node_type) = match node.map(|node| &node.kind) {
+            None if of_stations.contains(&measure) => return None,
+            None => (format!("System {name}"), ""),
+            Some(NodeKind::Sink) if matches!(measure, Measure::Throughput | Measure::ResponseTime) => {
+                (format!("{name} per Sink"), "station")
+            }
+            Some(NodeKind::Region(_)) => (name.to_owned(), "region"),
+            Some(_) => (name.to_owned(), "station"),
+        };
+        let (node, class) = (node.map_or("", |node| &node.name), class.map_or("", |id| self.network.class_name(id)));
+        let title: Vec<&str> = [node, class, &kind].into_iter().filter(|part| !part.is_empty()).collect();
+        let tag = Tag::new("measure")
+            .set("alpha", decimal(((1.0 - self.number(&settings.confidence)) * 1e9).round() / 1e9))
+            .set("name", title.join("_"))
+            .set("nodeType", node_type)
+            .set("precision", decimal(self.number(&settings.precision)));
+        Some(tag.set("referenceNode", node).set("referenceUserClass", class).set("type", &kind).set("verbose", false))
+    }
+
+    /// A file holds one what-if, over one knob. It gets the first study that `write` can express.
+    pub fn first_study(&self, write: impl Fn(&Axis) -> Option<Tag>) -> Option<Tag> {
+        let mut written = None;
+        for study in &self.network.studies {
+            match study.over.first().filter(|_| written.is_none() && study.over.len() == 1).and_then(&write) {
+                Some(tag) => written = Some(tag),
+                None => self.leave_out(&format!("place for the study {}", quote(&study.name)), "It is left out."),
+            }
+        }
+        written
+    }
+
+    pub fn parametric(&self) -> Option<Tag> {
+        self.first_study(|axis| {
+            let (network, &Values::Range { from, to, points }) = (self.network, &axis.values) else { return None };
+            let (kind, label, station, class) = match axis.knob {
+                Knob::ClassRate(class) => ("ArrivalRate", "Arrival rates", None, Some(class)),
+                Knob::RateScale => ("ArrivalRate", "Arrival rates", None, None),
+                Knob::Service(node, Some(class)) => ("ServiceTimes", "Service times", Some(node), Some(class)),
+                Knob::ServiceScale(node) => ("ServiceTimes", "Service times", Some(node), None),
+                Knob::ClassPopulation(class) => ("NumberOfCustomer", "Number of customers", None, Some(class)),
+                Knob::Population => ("NumberOfCustomer", "Number of customers", None, None),
+                Knob::ClassShare(class) => ("PopulationMix", "Population mix", None, Some(class)),
+                Knob::Seed => ("Seed", "Seed", None, None),
+                _ => return None,
+            };
+            // JMT's sweeps start from the model's own value.
+            let is_free = matches!(axis.knob, Knob::ClassShare(_) | Knob::Seed);
+            if !is_free && tidy(network.reading(&axis.knob)?) != tidy(from) {
+                return None;
+            }
+            let unit = if matches!(axis.knob, Knob::RateScale | Knob::ServiceScale(_)) { 100.0 } else { 1.0 };
+            let fields = [
+                ("Class", class.map(|class| network.class_name(class).to_owned())),
+                ("From", matches!(axis.knob, Knob::ClassShare(_)).then(|| decimal(from))),
+                ("Is single class", (!is_free).then(|| class.is_some().to_string())),
+                ("Station", station.map(|node| network.node_name(node).to_owned())),
+                ("Steps", Some(points.to_string())),
+                ("To", (axis.knob != Knob::Seed).then(|| decimal(to * unit))),
+                ("Type", Some(label.to_owned())),
+            ];
+            let fields = fields
+                .into_iter()
+                .filter_map(|(name, value)| Some(Tag::new("field").set("name", name).set("value", value?)));
+            let class_path = format!("jmt.gui.common.definitions.parametric.{kind}ParametricAnalysis");
+            Some(Tag::new("parametric").set("classPath", class_path).set("enabled", true).with(fields))
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! A node as JMT's three sections.
+
+use super::Writer;
+use super::tag::*;
+use super::times::no_time;
+use crate::model::*;
+
+impl Writer<'_> {
+    /// `None` for a region, which is written apart, and for a node that JMT lacks.
+    pub fn node(&self, node: &Node) -> Option<Tag> {
+        self.begin(&node.name);
+        let tunnel = || section("ServiceTunnel", []);
+        let line = || self.line(&Queue::default());
+        let mut parts = match &node.kind {
+            NodeKind::Source => vec![self.source(node.id), tunnel()],
+            NodeKind::Sink => vec![section("JobSink", [])],
+            NodeKind::Queue(queue) => self.station(queue),
+            NodeKind::Delay(Delay { service, service_by_load, thinking: _ }) => {
+                let times = |class| self.service(service.of(class), service_by_load.of(class));
+                vec![line(), section("Delay", [self.by_class(&strategy("ServiceStrategy"), "ServiceStrategy", times)])]
+            }
+            NodeKind::Router => vec![line(), tunnel()],
+            NodeKind::ClassSwitch(switch) => vec![line(), self.class_switch(switch)],
+            NodeKind::Logger(logger) => vec![line(), self.logger(logger, &node.name)],
+            NodeKind::Fork(Fork { split, limit }) => vec![line(), tunnel(), self.fork(node, split, limit)],
+            NodeKind::Join(Join { wait_for }) => vec![self.join(wait_for), tunnel()],
+            NodeKind::Scaler(Scaler { wait_for, split }) => {
+                vec![self.join(wait_for), tunnel(), self.fork(node, split, &None)]
+            }
+            NodeKind::Semaphore(semaphore) => vec![self.semaphore(semaphore), tunnel()],
+            NodeKind::Place(place) => vec![self.place(place), tunnel(), section("Linkage", [])],
+            NodeKind::Transition(transition) => self.transition(node, transition),
+            NodeKind::Region(_) => return None,
+            other => {
+                self.refuse(&format!("the kind of node \"{}\"", other.name()));
+                return None;
+            }
+        };
+        parts.extend(node.kind.routes().then(|| self.router(node)));
+        Some(Tag::new("node").set("name", &node.name).with(parts))
+    }
+
+    pub fn source_of(&self, class: &Class) -> Option<NodeId> {
+        let ClassKind::Open { source, .. } = class.kind else { return None };
+        source.or_else(|| self.network.nodes.iter().find(|node| node.kind == NodeKind::Source).map(|node| node.id))
+    }
+
+    fn source(&self, source: NodeId) -> Tag {
+        let arrivals = |id| match self.network.class(id) {
+            Some(class @ Class { kind: ClassKind::Open { arrivals, .. }, .. })
+                if self.source_of(class) == Some(source) =>
+            {
+                self.arrivals(arrivals)
+            }
+            _ => no_time(),
+        };
+        section("RandomSource", [self.by_class(&strategy("ServiceStrategy"), "ServiceStrategy", arrivals)])
+    }
+
+    fn class_switch(&self, ClassSwitch { becomes }: &ClassSwitch) -> Tag {
+        let cell = |from: ClassId, to: ClassId| match &becomes.of(from)[..] {
+            [] => f64::from(from == to),
+            row => row.iter().filter(|(class, _)| *class == to).fold(0.0, |sum, (_, chance)| sum + self.number(chance)),
+        };
+        let row = |from| self.by_class(&java("Float"), "row", |to| scalar("Float", "cell", decimal(cell(from, to))));
+        section("ClassSwitch", [self.by_class(&java("Object"), "matrix", row)])
+    }
+
+    fn logger(&self, Logger { file }: &Logger, node: &str) -> Tag {
+        let file = if file.is_empty() { format!("{node}.csv") } else { file.clone() };
+        let columns =
+            ["logLoggerName", "logTimeStamp", "logJobID", "logJobClass", "logTimeSameClass", "logTimeAnyClass"];
+        let head = [
+            scalar("String", "logfileName", file),
+            scalar("String", "logfilePath", "."),
+            scalar("Boolean", "logExecTimestamp", false),
+        ];
+        let classes = scalar("Integer", "numClasses", self.network.classes.len());
+        section(
+            "LogTunnel",
+            head.into_iter().chain(columns.map(|column| scalar("Boolean", column, true))).chain([classes]),
+        )
+    }
+
+    pub fn region(&self, name: &str, region: &Region) -> Tag {
+        self.begin(name);
+        let Region { nodes, capacity, memory, capacity_each, memory_each, weight, size, drops, groups } = region;
+        let mut parts: Vec<Tag> =
+            nodes.iter().map(|node| Tag::new("regionNode").set("nodeName", self.network.node_name(*node))).collect();
+        parts.push(Tag::new("globalConstraint").set("maxJobs", self.limit(capacity)));
+        parts.push(Tag::new("globalMemoryConstraint").set("maxMemory", self.limit(memory)));
+        let mut for_classes = |tag: &'static str, attribute: &'static str, value: &dyn Fn(ClassId) -> String| {
+            let entry = |class: &Class| Tag::new(tag).set("jobClass", &class.name).set(attribute, value(class.id));
+            parts.extend(self.network.classes.iter().map(entry));
+        };
+        for_classes("classConstraint", "maxJobsPerClass", &|class| self.limit(capacity_each.of(class)).to_string());
+        for_classes("classMemoryConstraint", "maxMemoryPerClass", &|class| {
+            self.limit(memory_each.of(class)).to_string()
+        });
+        for_classes("dropRules", "dropThisClass", &|class| drops.of(class).to_string());
+        for_classes("classWeight", "weight", &|class| self.whole(weight.of(class)).to_string());
+        for_classes("classSize", "size", &|class| self.whole(size.of(class)).to_string());
+        let groups = || {
+            groups
+                .iter()
+                .zip(1..)
+                .map(|(group, number)| (group, move |tag| Tag::new(tag).set("jobGroup", format!("Group{number}"))))
+        };
+        parts.extend(
+            groups().map(|(group, tag)| tag("groupConstraint").set("maxJobsPerGroup", self.limit(&group.capacity))),
+        );
+        parts.extend(
+            groups()
+                .map(|(group, tag)| tag("groupMemoryConstraint").set("maxMemoryPerGroup", self.limit(&group.memory))),
+        );
+        parts.extend(groups().map(|(group, tag)| {
+            let member = |class: &ClassId| tag("groupClass").set("jobClass", self.network.class_name(*class));
+            Tag::new("groupClassList").with(group.classes.iter().map(member))
+        }));
+        Tag::new("blockingRegion").set("name", name).set("type", "default").with(parts)
+    }
+}

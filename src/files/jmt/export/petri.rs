@@ -1,0 +1,76 @@
+//! The sections of places and transitions.
+
+use super::Writer;
+use super::station::{drop_rule, put_strategy};
+use super::tag::*;
+use crate::model::*;
+
+impl Writer<'_> {
+    pub fn place(&self, PetriPlace { capacity, capacity_each, when_full, discipline }: &PetriPlace) -> Tag {
+        let put = |class| put_strategy(*discipline.of(class), false, Some("putStrategy"));
+        let settings = [
+            scalar("Integer", "totalCapacity", self.limit(capacity)),
+            self.by_class(&java("Integer"), "capacities", |class| {
+                scalar("Integer", "capacity", self.limit(capacity_each.of(class)))
+            }),
+            self.by_class(&java("String"), "dropRules", |class| drop_rule("dropRule", when_full.of(class))),
+            object(&strategy("QueueGetStrategies.FCFSstrategy"), "getStrategy", []),
+            self.by_class(&strategy("QueuePutStrategy"), "putStrategies", put),
+        ];
+        section("Storage", settings)
+    }
+
+    pub fn transition(&self, node: &Node, Transition { modes }: &Transition) -> Vec<Tag> {
+        let (drawn_inputs, drawn_outputs) = self.network.arcs_as_drawn(node);
+        let places: Vec<NodeId> = drawn_inputs.iter().map(|arc| arc.node).collect();
+        let matrices =
+            |role: &str, name: &str, nodes: &[NodeId], arcs: fn(&Mode) -> &[TokenArc], drawn: &[TokenArc]| {
+                let matrix =
+                    |mode: &Mode| self.matrix(role, name, nodes, if mode.has_arcs() { arcs(mode) } else { drawn });
+                array(
+                    &strategy("TransitionUtilities.TransitionMatrix"),
+                    &format!("{role}{name}s"),
+                    modes.iter().map(matrix),
+                )
+            };
+        let by_mode =
+            |path: String, name: &str, entry: &dyn Fn(&Mode) -> Tag| array(&path, name, modes.iter().map(entry));
+        let enabling = [
+            matrices("enabling", "Condition", &places, |mode| &mode.inputs, &drawn_inputs),
+            matrices("inhibiting", "Condition", &places, |mode| &mode.inhibitors, &[]),
+        ];
+        let timing = [
+            by_mode(java("String"), "modeNames", &|mode| scalar("String", "modeName", &mode.name)),
+            by_mode(java("Integer"), "numbersOfServers", &|mode| {
+                scalar("Integer", "numberOfServers", self.limit(&mode.servers))
+            }),
+            by_mode(strategy("ServiceStrategy"), "timingStrategies", &|mode| {
+                self.time(&mode.time, Some("timingStrategy"))
+            }),
+            by_mode(java("Integer"), "firingPriorities", &|mode| {
+                scalar("Integer", "firingPriority", self.whole(&mode.priority))
+            }),
+            by_mode(java("Double"), "firingWeights", &|mode| double("firingWeight", self.number(&mode.weight))),
+        ];
+        let firing = [matrices("firing", "Outcome", &node.links, |mode| &mode.outputs, &drawn_outputs)];
+        vec![section("Enabling", enabling), section("Timing", timing), section("Firing", firing)]
+    }
+
+    /// JMT lists every linked node, with a count for every class.
+    fn matrix(&self, role: &str, name: &str, nodes: &[NodeId], arcs: &[TokenArc]) -> Tag {
+        let path = |class: &str| strategy(&format!("TransitionUtilities.Transition{class}"));
+        let merge = if role == "inhibiting" { i32::min } else { i32::saturating_add };
+        let vector = |node: &NodeId| {
+            let entry = |class| {
+                let its =
+                    arcs.iter().filter(|arc| arc.node == *node && arc.class.or(self.classes().next()) == Some(class));
+                let tokens = its.map(|arc| self.whole(&arc.tokens)).filter(|tokens| *tokens != 0).reduce(merge);
+                scalar("Integer", &format!("{role}Entry"), tokens.unwrap_or(0))
+            };
+            let entries = self.by_class(&java("Integer"), &format!("{role}Entries"), entry);
+            object(&path("Vector"), &format!("{role}Vector"), [self.station_name(*node), entries])
+        };
+        let vectors = array(&path("Vector"), &format!("{role}Vectors"), nodes.iter().map(vector));
+        object(&path("Matrix"), &format!("{role}{name}"), [vectors])
+    }
+}

@@ -1,0 +1,155 @@
+//! A `.jsimg` file: the classes, the links, the initial jobs and the drawing.
+
+use std::collections::BTreeMap;
+
+use super::Writer;
+use super::tag::{Tag, decimal};
+use crate::files::jmt::vocabulary::SPREAD;
+use crate::model::check::Resolved;
+use crate::model::process::DISABLED;
+use crate::model::*;
+
+/// JMT's canvas has no negative coordinates.
+const MARGIN: f64 = 40.0;
+
+impl Writer<'_> {
+    pub fn archive(&self, name: &str) -> Tag {
+        let network = self.network;
+        // A model with faults is written too, as far as it says where its jobs start.
+        let model = network.resolve().ok();
+        let classes = network
+            .classes
+            .iter()
+            .enumerate()
+            .map(|(index, class)| self.class(class, self.home(index, model.as_ref())));
+        let links = network.nodes.iter().flat_map(|node| {
+            node.links
+                .iter()
+                .map(|to| Tag::new("connection").set("source", &node.name).set("target", network.node_name(*to)))
+        });
+        let regions = network.nodes.iter().filter_map(|node| match &node.kind {
+            NodeKind::Region(region) => Some(self.region(&node.name, region)),
+            _ => None,
+        });
+        let sim = (self.run_settings().set("name", name).schema("SIMmodeldefinition.xsd"))
+            .with(classes)
+            .with(network.nodes.iter().filter_map(|node| self.node(node)))
+            .with(self.measures())
+            .with(links)
+            .with(regions)
+            .with(self.preload(model.as_ref()));
+        let drawing = Tag::new("jmodel").schema("JModelGUI.xsd").with(self.drawing()).with(self.parametric());
+        Tag::new("archive").set("name", name).set("timestamp", "").schema("Archive.xsd").with([sim, drawing])
+    }
+
+    /// A closed class's reference node.
+    fn home(&self, class: usize, model: Option<&Resolved>) -> Option<NodeId> {
+        let ClassKind::Closed { reference, .. } = self.network.classes[class].kind else { return None };
+        reference.or_else(|| model.map(|model| model.nodes[model.classes[class].home].id))
+    }
+
+    fn class(&self, class: &Class, home: Option<NodeId>) -> Tag {
+        let Class { id: _, name, comment: _, kind, priority, initial: _, deadline, batch, schedule } = class;
+        self.begin(name);
+        if *batch != Count::default() {
+            self.refuse("batch arrivals");
+        }
+        if schedule.is_some() {
+            self.refuse("an arrival rate that changes with the time");
+        }
+        let tag = Tag::new("userClass").set("name", name).set("priority", self.whole(priority));
+        let tag = tag.set_some("softDeadline", deadline.as_ref().map(|time| decimal(self.number(time))));
+        let name_of = |node: NodeId| self.network.node_name(node);
+        match kind {
+            ClassKind::Closed { population, .. } => tag
+                .set("type", "closed")
+                .set("customers", self.whole(population))
+                .set_some("referenceSource", home.map(name_of)),
+            ClassKind::Open { arrivals, .. } => {
+                let source = self.source_of(class).map(name_of);
+                let birth = self.birthplace(class.id).filter(|_| arrivals.is(&DISABLED));
+                tag.set("type", "open").set_some("referenceSource", birth.or(source))
+            }
+        }
+    }
+
+    /// JMT's word for the kind of node that makes jobs of a class.
+    fn birthplace(&self, class: ClassId) -> Option<&'static str> {
+        let is_forked = |split: &PerClass<Split>| {
+            split.values().any(
+                |split| matches!(split, Split::Branches(all) if all.iter().any(|branch| branch.class == Some(class))),
+            )
+        };
+        let is_put_out = |arc: &TokenArc| arc.class.or(self.classes().next()) == Some(class);
+        self.network.nodes.iter().find_map(|node| match &node.kind {
+            NodeKind::ClassSwitch(switch) if switch.becomes.values().flatten().any(|(to, _)| *to == class) => {
+                Some("ClassSwitch")
+            }
+            NodeKind::Fork(fork) if is_forked(&fork.split) => Some("Fork"),
+            NodeKind::Scaler(scaler) if is_forked(&scaler.split) => Some("Scaler"),
+            NodeKind::Transition(transition)
+                if transition.modes.iter().flat_map(|mode| &mode.outputs).any(is_put_out) =>
+            {
+                Some("Transition")
+            }
+            _ => None,
+        })
+    }
+
+    /// JMT's engine takes a closed class's jobs from here alone.
+    fn preload(&self, model: Option<&Resolved>) -> Option<Tag> {
+        let mut stations: BTreeMap<NodeId, BTreeMap<usize, i32>> = BTreeMap::new();
+        for (index, class) in self.network.classes.iter().enumerate() {
+            self.begin(&class.name);
+            let mut initial: Vec<(NodeId, i32)> =
+                class.initial.iter().map(|(node, jobs)| (*node, self.whole(jobs))).collect();
+            if let Some(model) = model {
+                initial = model.classes[index]
+                    .initial
+                    .iter()
+                    .map(|(node, jobs)| (model.nodes[*node].id, *jobs as i32))
+                    .collect();
+            } else if let (ClassKind::Closed { population, .. }, Some(home)) = (&class.kind, self.home(index, None)) {
+                initial.push((
+                    home,
+                    initial.iter().fold(self.whole(population), |left, (_, jobs)| left.saturating_sub(*jobs)),
+                ));
+            }
+            for (node, jobs) in initial.into_iter().filter(|(_, jobs)| *jobs > 0) {
+                let placed = stations.entry(node).or_default().entry(index).or_default();
+                *placed = placed.saturating_add(jobs);
+            }
+        }
+        let class = |(class, jobs): (&usize, &i32)| {
+            Tag::new("classPopulation").set("population", jobs).set("refClass", &self.network.classes[*class].name)
+        };
+        let station = |(node, classes): (&NodeId, &BTreeMap<usize, i32>)| {
+            Tag::new("stationPopulations")
+                .set("stationName", self.network.node_name(*node))
+                .with(classes.iter().map(class))
+        };
+        (!stations.is_empty()).then(|| Tag::new("preload").with(stations.iter().map(station)))
+    }
+
+    fn drawing(&self) -> Vec<Tag> {
+        let Layout { places, colors, .. } = &self.network.layout;
+        let classes = self.network.classes.iter().filter_map(|class| {
+            let color = colors.get(&class.id)?.to_string().replace('#', "#FF");
+            Some(Tag::new("userClass").set("color", color).set("name", &class.name))
+        });
+        let drawn = self.network.nodes.iter().filter(|node| !node.kind.is_resource());
+        let drawn = drawn.filter_map(|node| Some((node, *places.get(&node.id)?)));
+        let shift = |axis: fn(Place) -> i32| match drawn.clone().map(|(_, place)| axis(place)).min() {
+            Some(least @ ..0) => MARGIN - f64::from(least) / SPREAD,
+            _ => 0.0,
+        };
+        let (right, down) = (shift(|place| place.x), shift(|place| place.y));
+        let stations = drawn.map(|(node, place)| {
+            let coordinate = |value: i32, shift: f64| format!("{:.1}", f64::from(value) / SPREAD + shift);
+            let position = Tag::new("position").set("rotate", place.flipped);
+            let position = position.set("x", coordinate(place.x, right)).set("y", coordinate(place.y, down));
+            Tag::new("station").set("name", &node.name).with([position])
+        });
+        classes.chain(stations).collect()
+    }
+}

@@ -1,0 +1,112 @@
+//! A model's problems name the node and the remedy.
+
+use kendall::Measure;
+
+use crate::support::*;
+
+const CLOSED: &str = r#"Closed(name: "Users", population: 3)"#;
+
+/// The one note with that code: whether it is an error, its nodes, and its message.
+#[track_caller]
+fn note(text: &str, code: &str) -> (bool, Vec<String>, String) {
+    let notes = model(text).check();
+    let found: Vec<_> = notes.iter().filter(|note| note.code() == code).collect();
+    assert_eq!(found.len(), 1, "{notes:?}");
+    (found[0].is_error(), found[0].nodes().to_vec(), found[0].message().to_owned())
+}
+
+fn three_ways(shares: [f64; 3]) -> String {
+    let [a, b, c] = shares;
+    let routing = format!(r#"routing: Probabilities({{"A": {a}, "B": {b}, "Out": {c}}})"#);
+    let sinks = r#"Sink(name: "Out"), Sink(name: "A"), Sink(name: "B")"#;
+    edited(&edited(SINGLE, r#"to: ["Out"]"#, &routing), r#"Sink(name: "Out")"#, sinks)
+}
+
+#[test]
+fn a_sound_model_has_no_notes() {
+    assert_eq!(model(SINGLE).check(), []);
+}
+
+#[test]
+fn a_dead_end_is_an_error() {
+    let (is_error, nodes, message) = note(&edited(SINGLE, r#", to: ["Out"]"#, ""), "dead-end");
+    assert!(is_error && nodes == ["Server"] && message.contains("Link it to"), "{message}");
+}
+
+#[test]
+fn a_loop_with_no_way_out_is_a_dead_end() {
+    let (is_error, nodes, _) = note(&edited(SINGLE, r#"to: ["Out"]"#, r#"to: ["Server"]"#), "dead-end");
+    assert!(is_error && nodes == ["Server"]);
+}
+
+#[test]
+fn an_unreachable_node_is_a_warning_and_the_model_still_runs() {
+    let text = edited(SINGLE, "Sink(", r#"Delay(name: "Spare", service: Zero, to: ["Out"]), Sink("#);
+    let (is_error, nodes, message) = note(&text, "unreachable");
+    assert!(!is_error && nodes == ["Spare"] && message.contains("delete it"), "{message}");
+    assert_near(solved(&model(&text), Measure::ResponseTime, None), 2.0);
+}
+
+#[test]
+fn a_closed_class_may_not_be_sent_to_a_sink() {
+    let nodes = r#"Queue(name: "CPU", service: Exponential(mean: 1), ROUTE), Sink(name: "Out")"#;
+    let sent = network(CLOSED, &nodes.replace("ROUTE", r#"routing: Probabilities({"CPU": 0.9, "Out": 0.1})"#));
+    let (is_error, at, message) = note(&sent, "closed-class-to-sink");
+    assert!(is_error && at == ["CPU"] && message.contains("\"Users\""), "{message}");
+
+    let kept_out = network(CLOSED, &nodes.replace("ROUTE", r#"to: ["CPU", "Out"]"#));
+    assert_near(solved(&model(&kept_out), Measure::Jobs, Some("CPU")), 3.0);
+}
+
+#[test]
+fn probabilities_must_sum_to_one_up_to_rounding() {
+    assert_eq!(model(&three_ways([0.7, 0.2, 0.1])).check(), []);
+    assert_eq!(model(&three_ways([0.3333333; 3])).check(), []);
+    let (is_error, nodes, message) = note(&three_ways([0.7, 0.2, 0.09]), "probability-sum");
+    assert!(is_error && nodes == ["Server"] && message.contains("0.99"), "{message}");
+}
+
+#[test]
+fn an_overloaded_station_is_named_unless_it_drops_jobs() {
+    for rate in ["rate: 1", "rate: 1.5"] {
+        let (is_error, nodes, _) = note(&edited(SINGLE, "rate: 0.5", rate), "unstable");
+        assert!(!is_error && nodes == ["Server"]);
+    }
+    let finite = edited(&edited(SINGLE, "rate: 0.5", "rate: 1.5"), "service:", "capacity: 5, service:");
+    assert_eq!(model(&finite).check(), []);
+}
+
+#[test]
+fn a_closed_class_that_could_be_dropped_is_a_warning() {
+    let cycle = |capacity: u32| {
+        let think = r#"Delay(name: "Think", service: Exponential(mean: 1), to: ["CPU"])"#;
+        let cpu = format!(r#"Queue(name: "CPU", capacity: {capacity}, service: Exponential(mean: 1), to: ["Think"])"#);
+        network(CLOSED, &format!("{think}, {cpu}"))
+    };
+    let (is_error, nodes, _) = note(&cycle(2), "closed-class-may-drop");
+    assert!(!is_error && nodes == ["CPU"]);
+    assert_eq!(model(&cycle(3)).check(), []);
+}
+
+#[test]
+fn a_loop_that_takes_no_time_is_an_error() {
+    let routers = network(CLOSED, r#"Router(name: "A", to: ["B"]), Router(name: "B", to: ["A"])"#);
+    assert!(note(&routers, "zero-time-loop").0);
+}
+
+#[test]
+fn a_bad_value_names_its_field() {
+    let cases = [
+        ("service:", "servers: 1.5, service:", &["\"Server\"", "number of servers", "whole number"][..]),
+        ("mean: 1", "mean: -1", &["\"Server\"", "service time", "0 or more"]),
+        ("mean: 1", "mean: \"1 / speed\"", &["\"speed\"", "not a parameter"]),
+        ("mean: 1", "mean: \"1 / 0\"", &["division by zero"]),
+        ("Exponential(mean: 1)", "Uniform(min: 2, max: 1)", &["Swap them"]),
+        ("Exponential(rate: 0.5)", "Zero", &["\"Jobs\"", "endless"]),
+    ];
+    for (old, new, parts) in cases {
+        let (is_error, _, message) = note(&edited(SINGLE, old, new), "invalid-value");
+        assert!(is_error);
+        assert_has(&message, parts);
+    }
+}

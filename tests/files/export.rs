@@ -1,0 +1,134 @@
+//! Kendall's own models, written for JMT.
+
+use kendall::{Measure, Model};
+
+use crate::support::*;
+
+#[track_caller]
+fn refused(text: &str, name: &str) -> String {
+    let (_folder, path) = file(name, "old");
+    let message = model(text).export_jmt(&path).unwrap_err().to_string();
+    assert_eq!(std::fs::read_to_string(path).unwrap(), "old");
+    message
+}
+
+#[test]
+fn the_samples_keep_their_answers_in_both_formats() {
+    let mut compared = 0;
+    for (path, sample) in samples() {
+        let exact = sample.solve_with("mva").unwrap();
+        let Some(throughput) = exact.value(Measure::Throughput, None, None) else { continue };
+        for name in ["back.jsimg", "back.jmva"] {
+            let (_folder, out) = file(name, "");
+            if sample.export_jmt(&out).is_ok_and(|notes| notes.iter().all(|note| note.code() != "not-product-form")) {
+                let back = Model::open(&out).unwrap().solve_with("mva").unwrap();
+                for (measure, expected) in [
+                    (Measure::Throughput, throughput),
+                    (Measure::Jobs, exact.value(Measure::Jobs, None, None).unwrap()),
+                ] {
+                    let got = back.value(measure, None, None).unwrap();
+                    assert!((got / expected - 1.0).abs() < 1e-9, "{path:?} as {name}: {got}, not {expected}");
+                }
+                compared += 1;
+            }
+        }
+    }
+    assert!(compared >= 12, "only {compared} were compared");
+}
+
+#[test]
+fn all_that_jmt_lacks_is_listed_at_once_and_nothing_is_written() {
+    let everything = include_str!("fixtures/version_1.ron").replace("Trace(file: \"times.txt\", scale: 0.5)", "Zero");
+    let lacking = [
+        "\"A\" uses batch arrivals",
+        "\"B\" uses an arrival rate that changes",
+        "\"Shifts\" uses breakdowns",
+        "\"Shifts\" uses shifts",
+        "\"Threads\" uses the kind of node \"Pool\"",
+        "\"Speeds\" uses speeds that follow the load",
+        "\"Types\" uses the routing \"Least utilisation\"",
+        "\"Split\" uses a fork that leaves tasks to chance",
+    ];
+    assert_has(&refused(&everything, "all.jsimg"), &lacking);
+    assert_has(&refused(&everything, "all.jmva"), &["\"Split\" uses a fork", "\"Blocker\" uses blocking"]);
+}
+
+#[test]
+fn what_changes_no_answer_is_named_and_left_out() {
+    let extras = r#"version: 1, parameters: {"r": (value: 0.25)}, simulation: (watch: ["response_time_p95"]),
+        studies: [(name: "Sweep", over: ["r=0.1..0.2"])],"#;
+    let text = edited(&edited(SINGLE, "version: 1,", extras), "rate: 0.5", "rate: \"2 * r\"");
+    let (_folder, path) = file("out.jsimg", "");
+    let notes: String = model(&text).export_jmt(&path).unwrap().iter().map(|note| note.message()).collect();
+    assert_has(&notes, &["no parameters", "response_time_p95", "\"Sweep\""]);
+    assert_near(solved(&Model::open(&path).unwrap(), Measure::ResponseTime, None), 2.0);
+}
+
+#[test]
+fn a_table_warns_where_means_and_visits_are_not_the_whole_story() {
+    let (_folder, path) = file("out.JMVA", "");
+    let notes = model(&edited(SINGLE, "Exponential(mean", "Deterministic(mean")).export_jmt(&path).unwrap();
+    assert!(notes[0].code() == "not-product-form" && notes[0].nodes() == ["Server"]);
+}
+
+#[test]
+fn distributions_that_jmt_lacks_become_phase_types() {
+    let cases = [
+        ("Hypoexponential(rates: [2, 4, 8])", "initial: [1, 0, 0], generator: [[-2, 2, 0], [0, -4, 4], [0, 0, -8]]"),
+        (
+            "Hyperexponential(probabilities: [0.5, 0.25, 0.25], rates: [1, 2, 3])",
+            "[[-1, 0, 0], [0, -2, 0], [0, 0, -3]]",
+        ),
+    ];
+    for (time, expected) in cases {
+        assert_has(
+            &through_jmt(&model(&edited(SINGLE, "Exponential(mean: 1)", time)), "out.jsimg").to_ron(),
+            &[expected],
+        );
+    }
+}
+
+#[test]
+fn a_load_dependent_formula_is_translated_or_else_tabulated() {
+    let with = |mean: &str| {
+        let by_load = format!("service_by_load: [(from: 2, time: Exponential(mean: \"{mean}\"))], to: [\"Out\"]");
+        edited(
+            &edited(SINGLE, "to: [\"Out\"]", &by_load),
+            "version: 1,",
+            "version: 1, parameters: {\"e2\": (value: 3)},",
+        )
+    };
+    let cases = [
+        ("1e-1 * e2 / log10(n)", r#"(from: 2, time: Exponential(mean: "0.1 * (3) / log10(n)"))]"#),
+        (
+            "1 / min(n, 4)",
+            "(from: 3, time: Exponential(mean: 0.3333333333333333)), (from: 4, time: Exponential(mean: 0.25))]",
+        ),
+    ];
+    for (mean, expected) in cases {
+        assert_has(
+            &through_jmt(&model(&with(mean)), "out.jsimg").to_ron(),
+            &["[(from: 1, time: Exponential(mean: 1)),", expected],
+        );
+    }
+    assert_has(&refused(&with("1 / ceil(n / 2)"), "out.jsimg"), &["\"Server\" uses a load-dependent formula"]);
+}
+
+#[test]
+fn a_closed_class_is_preloaded_since_jmt_counts_nothing_else() {
+    let (_folder, path) = file("out.jsimg", "");
+    Model::open(in_project("sample_models/repair_shop.ron")).unwrap().export_jmt(&path).unwrap();
+    let preload = r#"<stationPopulations stationName="Running"><classPopulation population="30" refClass="Machines"/>"#;
+    assert_has(&std::fs::read_to_string(path).unwrap(), &[r#"customers="30" referenceSource="Running""#, preload]);
+}
+
+#[test]
+fn names_stay_text() {
+    for name in ["<script>", "=1+1", "a\"b,c", "&amp; ]]>", "Café 日本 🙂", "tab\tand\nline", " padded "] {
+        let text = SINGLE.replace("\"Server\"", &format!("{name:?}")).replace("\"Jobs\"", &format!("{name:?}"));
+        for format in ["out.jsimg", "out.jmva"] {
+            assert_near(solved(&through_jmt(&model(&text), format), Measure::ResponseTime, Some(name)), 2.0);
+        }
+    }
+    assert_has(&refused(&SINGLE.replace("Server", "bell\\u{7}"), "out.jsimg"), &["control character"]);
+}
