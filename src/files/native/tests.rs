@@ -92,17 +92,19 @@ impl Chance {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 48, rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 48, failure_persistence: None, rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
 
     #[test]
     fn a_saved_network_loads_as_it_was(seed: u64) {
         let network = Chance(Xoshiro256PlusPlus::seed_from_u64(seed)).network();
         let text = write(&network);
         let loaded = read(&text).unwrap_or_else(|fault| panic!("{fault:?}\n{text}"));
+        prop_assert_eq!(loaded.nodes.len(), network.nodes.len());
         for (loaded, saved) in loaded.nodes.iter().zip(&network.nodes) {
             prop_assert_eq!(loaded, saved);
         }
-        prop_assert!(loaded == network, "{}", text);
+        prop_assert_eq!(&loaded.classes, &network.classes);
+        prop_assert_eq!(Network { nodes: Vec::new(), classes: Vec::new(), ..loaded }, Network { nodes: Vec::new(), classes: Vec::new(), ..network });
         let long = text.lines().find(|line| line.chars().count() > 120);
         prop_assert_eq!(long, None);
     }
