@@ -44,6 +44,7 @@ pub fn run(file: Option<PathBuf>) -> Result<(), String> {
         viewport: ViewportBuilder::default()
             .with_title("Kendall")
             .with_app_id("kendall")
+            .with_icon(eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon.png")).unwrap_or_default())
             .with_inner_size([1280.0, 720.0])
             .with_min_inner_size([900.0, 560.0]),
         ..Default::default()

@@ -28,6 +28,12 @@ Exit status: 0 with answers, 1 if the model can't be answered, 2 for a wrong cal
 pub struct Arguments {
     /// A model to open in the window
     pub file: Option<PathBuf>,
+    /// Print a shell's completion script
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub completions: Option<clap_complete::Shell>,
+    /// Write the man pages into a folder
+    #[arg(long, value_name = "FOLDER", exclusive = true)]
+    pub man_pages: Option<PathBuf>,
     #[command(subcommand)]
     pub command: Option<Command>,
 }
@@ -132,7 +138,7 @@ pub enum Command {
     Convert {
         #[command(flatten)]
         input: Input,
-        /// The file to write: a model (.ron), its drawing (.svg, .png, .pdf) or a report (.html)
+        /// The file to write: a model (.ron, .jsimg, .jmva), its drawing (.svg, .png, .pdf) or a report (.html)
         out: PathBuf,
         #[command(flatten)]
         run: RunOptions,

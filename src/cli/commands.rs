@@ -82,7 +82,7 @@ impl Job {
         Ok(report.has_answers())
     }
 
-    fn convert(self, out: &Path) -> Result<bool, String> {
+    fn convert(mut self, out: &Path) -> Result<bool, String> {
         let network = self.adjusted()?;
         let written = if let Some(format) = figure::Format::of(out) {
             files::write(out, &Page::of_network(&network, None).encode(format))
@@ -90,10 +90,20 @@ impl Job {
             let mut answers = study::compare(&network, Control::until(interrupt::flag()));
             answers.notes.extend_from_slice(&self.import_notes);
             files::write(out, html::report(&network, &answers, interrupt::flag()).as_bytes())
+        } else if files::JMT_EXTENSIONS.iter().any(|extension| files::has_extension(out, extension)) {
+            match files::export_jmt(&network, out) {
+                Err(FileError { fault: Fault::Inexpressible(notes), .. }) => {
+                    return print(&Report::of_notes(notes), self.format, String::new).map(|()| false);
+                }
+                written => written.map(|left_out| self.import_notes = left_out),
+            }
         } else if files::has_native_extension(out) {
             files::save(&network, out)
         } else {
-            return Err(format!("{}: End the name with .ron, .svg, .png, .pdf or .html.", out.display()));
+            return Err(format!(
+                "{}: End the name with .ron, .jsimg, .jmva, .svg, .png, .pdf or .html.",
+                out.display()
+            ));
         };
         written.map_err(|error| error.to_string())?;
         let report = Report::of_notes(self.import_notes);

@@ -6,6 +6,7 @@ mod commands;
 mod difference;
 mod interrupt;
 mod job;
+mod manual;
 mod progress;
 mod seek;
 mod sensitivity;
@@ -33,6 +34,8 @@ pub fn main(window: Window) -> ExitCode {
     let arguments = Arguments::parse();
     let outcome = match arguments.command {
         Some(command) => commands::run(command),
+        None if let Some(shell) = arguments.completions => manual::print_completions(shell),
+        None if let Some(folder) = &arguments.man_pages => manual::write_pages(folder),
         None => arguments
             .file
             .as_deref()

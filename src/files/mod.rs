@@ -20,7 +20,7 @@ pub use sweep_file::SweepFile;
 pub use trace::load_traces;
 
 use crate::model::text::printable;
-use crate::model::{Network, Note};
+use crate::model::{Network, Note, limits};
 
 /// A model as read from a file.
 #[derive(Clone, Debug)]
@@ -114,7 +114,12 @@ pub fn folder_of(path: &Path) -> &Path {
 /// Leaves the traces for `load_traces`.
 pub fn parse(text: &str) -> Result<Opened, FileError> {
     let text = text.trim_start_matches('\u{feff}');
+    let has_too_many = |marks: [u8; 2]| text.bytes().filter(|byte| marks.contains(byte)).count() > limits::FILE_ITEMS;
     let opened = match text.trim_start().chars().next() {
+        Some(first) if has_too_many(if first == '<' { *b"<=" } else { *b",\n" }) => Err(Fault::whole(format!(
+            "The file has more than {} items, the limit for a model. If it is from JMT, save it without its results.",
+            limits::FILE_ITEMS
+        ))),
         None => Err(Fault::whole("The file is empty. Choose a .ron, .jsimg, .jsimw, .jsim or .jmva model.")),
         Some('<') => jmt::read(text).map(|(network, notes)| Opened { network, notes, is_imported: true, swept: None }),
         Some(_) => {
@@ -138,7 +143,7 @@ pub const JMT_EXTENSIONS: [&str; 3] = ["jsimg", "jsimw", "jmva"];
 
 /// Writes a JMT file, a demand table if the name ends in `.jmva`. The notes name what was left out.
 pub fn export_jmt(network: &Network, path: &Path) -> Result<Vec<Note>, FileError> {
-    let written = match path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("jmva")) {
+    let written = match has_extension(path, "jmva") {
         true => jmt::write_demand_table(network),
         false => jmt::write_simulation(network, &path.file_name().unwrap_or_default().to_string_lossy()),
     };

@@ -1,6 +1,8 @@
 //! Sizes past which input is refused. `docs/file-format.md` lists them for users.
 
 pub const FILE_BYTES: u64 = 64 << 20;
+/// Tags and attributes in XML, or list items and fields in RON. They bound a parser's time and memory.
+pub const FILE_ITEMS: usize = 2_500_000;
 pub const NESTING: usize = 64;
 pub const EXPRESSION_CHARS: usize = 1_000;
 pub const PARAMETERS: usize = 1_000;

@@ -9,6 +9,7 @@ mod import_tables;
 mod jmt_xml;
 mod knobs;
 mod native;
+mod program;
 mod saving;
 mod support;
 mod traces;

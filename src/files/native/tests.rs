@@ -87,6 +87,7 @@ impl Chance {
             }
         });
         network.for_each_expr_mut(|field| *field = self.field());
+        network.classes.iter_mut().filter(|class| class.is_closed()).for_each(|class| class.batch = Count::default());
         network
     }
 }

@@ -6,6 +6,9 @@ use crate::files::Fault;
 use crate::model::limits;
 use crate::model::text::quote;
 
+/// The parser compares each with every other.
+const MOST_ATTRIBUTES: usize = 100;
+
 /// Document types are refused, so no entity is ever expanded.
 pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
     check_nesting(text)?;
@@ -32,12 +35,13 @@ fn is_cut_short(error: &Error, text: &str) -> bool {
         || (!text.ends_with('>') && error.pos().row as usize >= text.lines().count())
 }
 
-/// The parser recurses, so depth is checked before it runs.
+/// The parser recurses, so the shape is checked before it runs.
 fn check_nesting(text: &str) -> Result<(), Fault> {
     let (mut depth, mut rest) = (0usize, text);
     while let Some((_, markup)) = rest.split_once('<') {
-        let mut quote = None;
+        let (mut quote, mut attributes) = (None, 0);
         let closes_tag = |c: char| {
+            attributes += usize::from(c == '=' && quote.is_none());
             quote = if quote == Some(c) { None } else { quote.or(matches!(c, '"' | '\'').then_some(c)) };
             c == '>' && quote.is_none()
         };
@@ -53,10 +57,15 @@ fn check_nesting(text: &str) -> Result<(), Fault> {
         } else if section.is_none() && !tag.ends_with('/') {
             depth += 1;
         }
-        if depth > limits::NESTING {
-            let line = text[..text.len() - markup.len()].lines().count();
+        let line = || text[..text.len() - markup.len()].lines().count();
+        if attributes > MOST_ATTRIBUTES {
             return Err(Fault::at(
-                line,
+                line(),
+                format!("An element has more than {MOST_ATTRIBUTES} attributes. Remove some."),
+            ));
+        } else if depth > limits::NESTING {
+            return Err(Fault::at(
+                line(),
                 format!("Elements are nested more than {} deep. Look for unclosed ones.", limits::NESTING),
             ));
         }
