@@ -32,8 +32,12 @@ impl<Q: PartialEq + Clone + Send + 'static, A: Send + 'static> Task<Q, A> {
         if self.question.as_ref() != Some(&question) {
             self.question = Some(question.clone());
             let since = self.worker.take().map_or_else(Instant::now, |(_, since)| since);
-            self.worker =
-                Some((Worker::start(context, move |reporter| reporter.send(work(question, &reporter.cancel))), since));
+            self.worker = Some((
+                Worker::start(context, move |reporter| {
+                    reporter.send(on_own_threads(|| work(question, &reporter.cancel)))
+                }),
+                since,
+            ));
             self.receive(PATIENCE);
             context.request_repaint_after(GRACE);
         }
@@ -81,4 +85,12 @@ impl<Q, A> Task<Q, A> {
 
 pub fn outdated_opacity(since: Instant) -> f32 {
     if since.elapsed() < GRACE { 1.0 } else { 0.25 }
+}
+
+/// Parallel work gets threads of its own, or a quick sweep would queue behind another view's long simulations.
+pub fn on_own_threads<A: Send>(work: impl FnOnce() -> A + Send) -> A {
+    match rayon::ThreadPoolBuilder::new().build() {
+        Ok(threads) => threads.install(work),
+        Err(_) => work(),
+    }
 }

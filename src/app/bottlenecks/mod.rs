@@ -17,7 +17,7 @@ use crate::model::{Expr, Network, Note};
 use crate::results::Kind;
 use crate::study::bottleneck::{self, Demands, FiniteCurve, MixPoint, with_share};
 
-const BAR_HEIGHT: f32 = 128.0;
+const BAR_HEIGHT: f32 = 152.0;
 /// For the exact curves of a model that has no population of its own.
 const USUAL_POPULATION: usize = 20;
 

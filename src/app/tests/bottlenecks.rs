@@ -8,6 +8,7 @@ use crate::study::bottleneck::Demands;
 fn at_case_study() -> User {
     let mut user = User::with_sample("two_services");
     user.click("Bottlenecks");
+    user.wait_for_the_run();
     user.fill("Population", "20");
     user.wait_for_the_run();
     user

@@ -171,10 +171,10 @@ fn the_cheapest_servers_are_found() {
     user.choose("Knob", "CPU.servers");
     user.click("+ Servers");
     user.fill("Target", "3");
-    user.fill("Cost", "10");
+    user.fill("Cost of CPU.servers", "10");
     user.wait_for_the_run();
     user.expect("CPU.servers = 1,  Disk A.servers = 2");
-    user.fill("Cost", "0.5");
+    user.fill("Cost of CPU.servers", "0.5");
     user.wait_for_the_run();
     user.expect("CPU.servers = 2,  Disk A.servers = 1");
 }

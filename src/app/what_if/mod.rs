@@ -125,7 +125,7 @@ impl WhatIf {
                     self.baseline.pin_button(ui, network);
                 }
                 if self.is_running() {
-                    ui.spinner();
+                    ui.add(eframe::egui::Spinner::new().size(14.0));
                 }
                 let status = if self.mode == Mode::Sweep { self.sweep.status() } else { String::new() };
                 ui.add(Label::new(RichText::new(status).weak()).truncate());
@@ -190,6 +190,9 @@ fn found_or_said<'a, A>(ui: &mut Ui, latest: Option<&'a Result<Result<A, Vec<Not
         Some(Err(fault)) => vec![fault],
         None => Vec::new(),
     };
+    if latest.is_none() {
+        ui.set_opacity(1.0);
+    }
     ui.add_space(8.0);
     ui.heading(if latest.is_some() { "No answer" } else { "Working…" });
     reasons.into_iter().take(8).for_each(|reason| _ = ui.label(reason));

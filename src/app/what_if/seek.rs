@@ -209,7 +209,7 @@ fn levers(ui: &mut Ui, network: &Network, levers: &mut Vec<Lever>) {
         }
         pickers::range(ui, &prefix, &mut lever.low, &mut lever.high);
         if is_allocation {
-            let entry = Entry { name: &format!("{prefix}Cost"), hint: "", suffix: "each" };
+            let entry = Entry { name: &format!("Cost of {}", lever.knob.text(network)), hint: "", suffix: "each" };
             widgets::row(ui, "Cost", "", |ui| {
                 pickers::checked_number(ui, entry, &mut lever.cost, |cost| cost > 0.0, "make it more than 0.")
             });

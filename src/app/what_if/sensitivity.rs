@@ -50,7 +50,7 @@ impl Ranking {
         widgets::section(ui, "Follow");
         pickers::quantity(ui, "", network, self.quantity(network));
         widgets::section(ui, "Turn each knob");
-        widgets::row(ui, "Down and up by", "", |ui| {
+        widgets::row(ui, "By", "Down and up, as a share of its value.", |ui| {
             let entry = Entry { name: "Step", hint: "", suffix: "%" };
             pickers::checked_number(
                 ui,

@@ -252,7 +252,7 @@ fn keep(ui: &mut Ui, network: &mut Network, study: &mut Study) {
     });
     let entry = Entry { name: "Study name", hint: &knobs, suffix: "" };
     ui.horizontal_top(|ui| {
-        widgets::narrow(ui, ui.available_width() - 104.0, |ui| {
+        widgets::narrow(ui, ui.available_width() - 112.0, |ui| {
             entry.show(ui, &mut study.name, String::clone, |text| Ok(text.to_owned()))
         });
         let is_sound = study.over.iter().all(|axis| axis.values.check().is_ok());

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use eframe::egui::Context;
 
 use super::controls::is_simulated;
+use crate::app::task::on_own_threads;
 use crate::app::what_if::essence;
 use crate::app::worker::{Reporter, Worker};
 use crate::model::knob::Knob;
@@ -85,7 +86,7 @@ impl Run {
         let sweep = request.sweep().map(Arc::new);
         let (asked, is_saved) = (request.clone(), saved.is_some());
         let solver = sweep.clone().ok().map(|sweep| {
-            Worker::start(context, move |reporter| match is_saved {
+            start(context, move |reporter| match is_saved {
                 true => reporter.send(Report::Scenery(sweep.bounds(&reporter.cancel), sweep.knee())),
                 false => solve(&asked, &sweep, reporter).unwrap_or_else(|why| reporter.send(Report::Refused(why))),
             })
@@ -145,7 +146,7 @@ impl Run {
             let missing: Vec<usize> =
                 self.wanted.iter().copied().filter(|index| !self.simulated.contains_key(index)).collect();
             self.simulator = (!missing.is_empty()).then(|| {
-                Worker::start(context, move |reporter| {
+                start(context, move |reporter| {
                     sweep.run(&missing, &[Method::Simulation], &reporter.cancel, |index, point| {
                         reporter.send(Report::Simulated(index, point))
                     });
@@ -215,6 +216,10 @@ impl Run {
         };
         self.solved.iter().filter_map(point).collect()
     }
+}
+
+fn start(context: &Context, work: impl FnOnce(&Reporter<Report>) + Send + 'static) -> Worker<Report> {
+    Worker::start(context, |reporter| on_own_threads(|| work(reporter)))
 }
 
 fn solve(request: &Request, sweep: &Sweep, reporter: &Reporter<Report>) -> Result<(), String> {

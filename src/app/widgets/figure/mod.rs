@@ -196,9 +196,14 @@ impl<'a> Figure<'a> {
             .grid_color(tokens.border)
             .grid_spacing(GRID_SPACING..=100.0)
             .x_grid_spacer(|input| grid(&plot.x, input, 90.0))
-            .y_grid_spacer(|input| grid(&plot.y, input, 52.0))
-            .custom_x_axes(vec![hints(AxisHints::new_x(), &plot.x, width, tokens)])
-            .custom_y_axes(vec![hints(AxisHints::new_y().min_thickness(48.0), &plot.y, height - 24.0, tokens)]);
+            .y_grid_spacer(|input| grid(&plot.y, input, 42.0))
+            .custom_x_axes(vec![hints(
+                AxisHints::new_x().min_thickness(if plot.x.label.is_empty() { 16.0 } else { 38.0 }),
+                &plot.x,
+                width,
+                tokens,
+            )])
+            .custom_y_axes(vec![hints(AxisHints::new_y().min_thickness(54.0), &plot.y, height - 24.0, tokens)]);
         let area = if is_reset || (has_new_axes && is_zoomed) { area.reset() } else { area };
         let drawn = area.show(ui, |area| !area.auto_bounds().all());
         ui.data_mut(|data| data.insert_temp(id.with("zoomed"), drawn.inner));
