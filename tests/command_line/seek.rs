@@ -61,6 +61,13 @@ fn by_simulation_the_whole_interval_meets_the_goal() {
     assert_near(&row["point"]["rate"], 1.0 / 3.0, 0.12);
 }
 
+#[test]
+fn a_percentile_is_sought_by_whichever_method_gives_it() {
+    // The response time is exponential, with the rate 1 - rate.
+    let found = point(&[SINGLE, "--vary", "rate=0.1..0.6", "--goal", "response_time_p90<=4"]);
+    assert_near(&found["rate"], 1.0 - 10f64.ln() / 4.0, 0.1);
+}
+
 const LINE: &str = r#"(
     version: 1,
     classes: [Open(name: "Jobs", arrivals: Exponential(rate: 4))],

@@ -87,7 +87,7 @@ impl Painter {
                 ));
                 self.shapes.extend(
                     (!series.is_backdrop)
-                        .then(|| Shape::Stroke(Outline::Closed(corners), Pen { ink: Ink::Paper, ..thin })),
+                        .then_some(Shape::Stroke(Outline::Closed(corners), Pen { ink: Ink::Paper, ..thin })),
                 );
             }
             _ => {}
