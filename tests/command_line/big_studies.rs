@@ -50,6 +50,21 @@ fn merged_shards_are_the_whole_sweep_in_every_format() {
 }
 
 #[test]
+fn points_that_share_a_recursion_are_the_same_to_the_last_digit_in_any_shard() {
+    let folder = TempDir::new().unwrap();
+    for model in ["sample_models/two_services.ron", "sample_models/repair_shop.ron"] {
+        let sweep = ["sweep", model, "--over=population=1..60:6"];
+        let shard = |number: usize| {
+            let path = within(&folder, &format!("part{number}.json"));
+            fs::write(&path, text(&[&sweep[..], &["--shard", &format!("{number}/4")]].concat())).unwrap();
+            path
+        };
+        let [a, b, c, d] = [1, 2, 3, 4].map(shard);
+        assert_eq!(text(&["merge", &a, &b, &c, &d, "--format=csv"]), text(&[&sweep[..], &["--format=csv"]].concat()));
+    }
+}
+
+#[test]
 fn a_missing_foreign_or_broken_shard_is_named() {
     let folder = TempDir::new().unwrap();
     let parts = shards(&folder, 4);
