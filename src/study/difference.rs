@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::{Control, Method, Probe, answer};
-use crate::model::{Code, Measure, Network, Note};
+use crate::model::{Code, Measure, Network, Note, Severity};
 use crate::results::{Kind, Results, Row, Run};
 
 const PAIRS: u64 = 16;
@@ -75,15 +75,25 @@ impl Difference {
             let notes = results.notes.iter();
             notes.map(|note| Note { message: format!("{name}: {}", note.message), ..note.clone() }).collect::<Vec<_>>()
         };
-        let notes: Vec<Note> = answers.iter().zip(["Before", "After"]).flat_map(named).collect();
+        let mut notes: Vec<Note> = answers.iter().zip(["Before", "After"]).flat_map(named).collect();
         if answers.iter().any(|results| results.rows.is_empty()) {
             return Err(notes);
         }
         let pairs = match (&answers[0].run, &answers[1].run) {
-            (Some(before), Some(after)) => run_pairs(networks, [before, after], cancel),
+            (Some(before), Some(after)) => {
+                // A shorter run would see only the start of a trace.
+                let has_trace = notes.iter().any(|note| note.code == Code::Trace);
+                let has_horizon = networks.iter().any(|network| network.simulation.horizon.is_some());
+                run_pairs(networks, [before, after], has_trace || has_horizon, cancel)
+            }
             _ => Vec::new(),
         };
         probe.check_cancelled()?;
+        for note in pairs.iter().flatten().flat_map(|results| &results.notes) {
+            let is_new = note.severity != Severity::Info && notes.iter().all(|known| known.code != note.code);
+            notes
+                .extend(is_new.then(|| Note { message: format!("In a paired run: {}", note.message), ..note.clone() }));
+        }
         let run = pairs.iter().flatten().filter_map(|results| results.run.clone()).reduce(Run::together_with);
         let run =
             run.map(|run| Run { replications: pairs.len(), seed: networks[0].simulation.seed, precision: None, ..run });
@@ -103,14 +113,14 @@ impl Difference {
 }
 
 /// The `pilots`, each run to its precision, tell how long to warm up and to run.
-fn run_pairs(networks: [&Network; 2], pilots: [&Run; 2], cancel: &AtomicBool) -> Vec<[Results; 2]> {
+fn run_pairs(networks: [&Network; 2], pilots: [&Run; 2], keeps_length: bool, cancel: &AtomicBool) -> Vec<[Results; 2]> {
     let settings = &networks[0].simulation;
     let longest = |of: fn(&Run) -> f64| of(pilots[0]).max(of(pilots[1]));
     let length = longest(|run| (run.time - run.warmup) * run.replications as f64) * 2.0 / PAIRS as f64;
     let warmup = longest(|run| run.warmup).max(length / 20.0);
-    let (horizon, warmup, pairs) = match settings.horizon {
-        Some(_) => (pilots[0].time, longest(|run| run.warmup), PAIRS.max(pilots[0].replications as u64)),
-        None => (warmup + length, warmup, PAIRS),
+    let (horizon, warmup, pairs) = match keeps_length {
+        true => (longest(|run| run.time), longest(|run| run.warmup), PAIRS.max(pilots[0].replications as u64)),
+        false => (warmup + length, warmup, PAIRS),
     };
     let run = |network: &Network, pair: u64| {
         let mut network = network.clone();

@@ -50,14 +50,16 @@ impl Probe<'_> {
 /// If the choice of method is free, one that lacks a `wanted` measure, such as a percentile, gives way to simulation.
 pub fn answer_with(network: &Network, methods: &[Method], wanted: &[Quantity], cancel: &AtomicBool) -> Results {
     let control = Control::until(cancel);
-    let results = answer(network, methods, control);
+    // Thousands of points would fill the memory with distributions that nobody asked for.
+    let lean = |Results { rows, notes, run, .. }| Results { rows, notes, run, ..Results::default() };
+    let results = lean(answer(network, methods, control));
     let lacks = |quantity: &Quantity| !results.rows.iter().any(|row| row.is_of(*quantity, network));
     if matches!(methods, [Method::Best])
         && results.run.is_none()
         && !results.rows.is_empty()
         && wanted.iter().any(lacks)
     {
-        return answer(network, &[Method::Simulation], control);
+        return lean(answer(network, &[Method::Simulation], control));
     }
     results
 }

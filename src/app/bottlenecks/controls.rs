@@ -5,7 +5,7 @@ use eframe::egui::{Label, RichText, Slider, Ui};
 use super::{Analysis, Bottlenecks, in_full};
 use crate::app::theme;
 use crate::app::widgets::{self, Entry, Listing};
-use crate::files::figure::bottlenecks::{Chart, middle_of};
+use crate::files::figure::bottlenecks::{Chart, middle_of, share_of};
 use crate::model::knob::Knob;
 use crate::model::text::{rounded, significant};
 use crate::model::{Network, limits};
@@ -49,6 +49,15 @@ impl Bottlenecks {
         self.best(ui, analysis, network, &mut choices);
         axes(ui, demands, &mut choices.classes);
         sectors(ui, analysis, network, &mut choices);
+        let open = if network.classes.iter().all(|class| class.is_closed()) {
+            ""
+        } else {
+            " An open class counts as a closed one."
+        };
+        widgets::hint(
+            ui,
+            &format!("From the demands alone: exact for a product-form model, and a guide for others.{open}"),
+        );
 
         self.mix = choices.mix.or(self.mix.take());
         self.population =
@@ -107,7 +116,7 @@ impl Bottlenecks {
             jobs.ok_or(format!("give a whole number from 1 to {}.", limits::COUNT))
         };
         let entry = Entry { name: "Population", hint: "", suffix: "jobs" };
-        widgets::row(ui, "Population", "Of the solid curves.", |ui| {
+        widgets::row(ui, "Population", "Of the finite curves.", |ui| {
             entry.show(ui, &mut choices.population, usize::to_string, read)
         });
         finite.and_then(|curve| curve.as_ref().err()).into_iter().for_each(|why| widgets::complaint(ui, why.message()));
@@ -202,14 +211,20 @@ fn sectors(ui: &mut Ui, analysis: &Analysis, network: &Network, choices: &mut Ch
     }
 }
 
-/// With a heading. `From` and `To` are shares of the first class.
+/// With a heading. `From` and `To` are shares of the first class; with three classes, `Area` is a share of the triangle.
 pub fn sector_lines(chart: Chart, number: fn(f64) -> String) -> Vec<Vec<String>> {
+    let is_bar = chart.demands.classes.len() == 2;
     let line = |sector: &Sector| {
-        let shares = || sector.corners.iter().map(|mix| mix[0]);
-        let ends = [shares().fold(1.0, f64::min), shares().fold(0.0, f64::max)].map(number);
+        let extent = if is_bar { vec![sector.corners[0][0], sector.corners[1][0]] } else { vec![share_of(sector)] };
         let throughput = sector.throughputs.as_ref().map(|throughputs| number(throughputs.iter().sum()));
-        [chart.names(&sector.stations)].into_iter().chain(ends).chain([throughput.unwrap_or_default()]).collect()
+        [chart.names(&sector.stations)]
+            .into_iter()
+            .chain(extent.into_iter().map(number))
+            .chain([throughput.unwrap_or_default()])
+            .collect()
     };
-    let heading = ["Saturates", "From", "To", "Throughput"].map(str::to_owned).to_vec();
+    let heading: &[&str] =
+        if is_bar { &["Saturates", "From", "To", "Throughput"] } else { &["Saturates", "Area", "Throughput"] };
+    let heading = heading.iter().map(|title| (*title).to_owned()).collect();
     [heading].into_iter().chain(chart.bottlenecks.sectors.iter().map(line)).collect()
 }

@@ -9,7 +9,7 @@ use crate::app::widgets::{self, Listing};
 use crate::app::words;
 use crate::files::report::delimited;
 use crate::model::text::{rounded, significant};
-use crate::model::{Expr, Network, Note, Severity};
+use crate::model::{Code, Expr, Network, Note, Severity};
 use crate::study::{Change, Difference};
 
 const PIN: &str = "Pin as baseline";
@@ -104,7 +104,7 @@ impl Baseline {
         }
         notes
             .iter()
-            .filter(|note| note.severity != Severity::Info)
+            .filter(|note| note.severity != Severity::Info || note.code == Code::Trace)
             .take(3)
             .for_each(|note| _ = remark(ui, note.severity, note.message()));
         let has_classes = network.classes.len() > 1;

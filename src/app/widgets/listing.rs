@@ -47,6 +47,7 @@ impl Listing<'_> {
                 shown.filter(|index| self.line(ui, &body[*index], &widths, self.marked == Some(*index))).last()
             };
             ScrollArea::vertical()
+                .min_scrolled_height(8.0 * LINE)
                 .id_salt(self.title)
                 .auto_shrink([false, true])
                 .show_rows(ui, LINE, body.len(), lines)

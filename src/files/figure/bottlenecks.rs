@@ -40,6 +40,16 @@ pub fn from_triangle([x, y]: [f64; 2]) -> Vec<f64> {
     mix.iter().map(|share| share / mix.iter().sum::<f64>()).collect()
 }
 
+fn area(corners: &[[f64; 2]]) -> f64 {
+    let sides = corners.iter().zip(corners.iter().cycle().skip(1));
+    sides.map(|(from, to)| from[0] * to[1] - to[0] * from[1]).sum::<f64>().abs() / 2.0
+}
+
+/// Of the triangle of three classes' mixes.
+pub fn share_of(sector: &Sector) -> f64 {
+    2.0 * area(&sector.corners.iter().map(|mix| [mix[0], mix[1]]).collect::<Vec<_>>())
+}
+
 pub fn middle_of(sector: &Sector) -> Vec<f64> {
     let mean = |class: usize| sector.corners.iter().map(|mix| mix[class]).sum::<f64>() / sector.corners.len() as f64;
     (0..sector.corners[0].len()).map(mean).collect()
@@ -89,7 +99,7 @@ impl Chart<'_> {
             2 => Plot::new(
                 title,
                 self.share_ruler(0),
-                Ruler { names: vec![String::new(); 3], ..Ruler::between("", 0.0, 1.7) },
+                Ruler { names: vec![String::new(); 3], ..Ruler::between("", 0.0, 1.5) },
             ),
             3 => Plot {
                 is_bare: true,
@@ -97,7 +107,7 @@ impl Chart<'_> {
             },
             _ => return None,
         };
-        let place = |mix: &[f64]| if classes.len() == 2 { [mix[0], 0.5] } else { in_triangle(mix) };
+        let place = |mix: &[f64]| if classes.len() == 2 { [mix[0], 0.66] } else { in_triangle(mix) };
         let mut notes: Vec<Datum> = Vec::new();
         for sector in &self.bottlenecks.sectors {
             let corners: Vec<[f64; 2]> = match &sector.corners[..] {
@@ -113,11 +123,25 @@ impl Chart<'_> {
                 ));
             }
             // The label of a sliver would lie over its neighbours.
-            let sides = corners.iter().zip(corners.iter().cycle().skip(1));
-            let area = sides.map(|(from, to)| from[0] * to[1] - to[0] * from[1]).sum::<f64>().abs() / 2.0;
-            let name = self.names(&sector.stations);
-            let is_roomy = area > name.chars().count() as f64 * if classes.len() == 2 { 0.011 } else { 0.0012 };
-            notes.extend(is_roomy.then(|| Datum::from(place(&middle_of(sector))).noted(name)));
+            let area = area(&corners);
+            let (name, [x, y]) = (self.names(&sector.stations), place(&middle_of(sector)));
+            if classes.len() == 2 && area > 0.011 * name.chars().count() as f64 {
+                notes.push(Datum::at(x, y).noted(name));
+            } else if classes.len() == 3 && area > 0.007 * sector.stations.len() as f64 {
+                // A name on each line, and a free line for the best mix if that is in the middle.
+                let mut lines: Vec<String> = sector.stations.iter().map(|station| self.names(&[*station])).collect();
+                if self.bottlenecks.best.as_ref().is_some_and(|best| best.saturated() == sector.stations) {
+                    lines.insert(lines.len() / 2, String::new());
+                }
+                let free =
+                    lines.iter().position(String::is_empty).map_or((lines.len() - 1) as f64 / 2.0, |free| free as f64);
+                notes.extend(
+                    lines
+                        .into_iter()
+                        .enumerate()
+                        .map(|(line, name)| Datum::at(x, y + 0.05 * (free - line as f64)).noted(name)),
+                );
+            }
         }
         if let [first, second, third] = &classes[..] {
             let corners = [(first, [0.05, -0.045]), (second, [0.95, -0.045]), (third, [0.5, HEIGHT + 0.045])];
@@ -142,10 +166,10 @@ impl Chart<'_> {
             }
         } else {
             let borders = self.bottlenecks.sectors.iter().skip(1).map(|sector| sector.corners[0][0]);
-            notes.extend(borders.map(|share| Datum::at(share, 1.35).noted(format!("{share:.3}"))));
+            notes.extend(borders.map(|share| Datum::at(share, 1.25).noted(format!("{share:.3}"))));
         }
         plot.add(Series::new("", Ink::Text, Style::Notes, notes));
-        let on_rim = |mix: &[f64]| if classes.len() == 2 { [mix[0], 0.0] } else { in_triangle(mix) };
+        let on_rim = |mix: &[f64]| if classes.len() == 2 { [mix[0], 0.22] } else { in_triangle(mix) };
         plot.add(Series::new(
             "Best mix",
             Ink::Text,
@@ -229,6 +253,7 @@ impl Chart<'_> {
             Ruler { names: order.iter().map(|station| stations[*station].name.clone()).collect(), ..Ruler::default() };
         let mut plot =
             Plot::new("Demands", Ruler::with_zero(words::titled_unit("Demand per server", self.time_unit)), y);
+        plot.x.includes.extend(order.last().map(|busiest| 1.12 * stations[*busiest].demands[0]));
         for (name, ink, saturates) in [("Bottleneck", Ink::Error, true), ("Never saturates", Ink::Weak, false)] {
             let own = order
                 .iter()
@@ -258,7 +283,7 @@ impl Chart<'_> {
             let note = format!("Best: {} at {}", rounded(best.throughput(), 4), rounded(best.mix[curves.class], 3));
             Datum::at(best.mix[curves.class], best.throughput()).noted(note)
         };
-        plot.y.includes.extend(curves.limit.iter().map(|point| 1.1 * point.throughput()).reduce(f64::max));
+        plot.y.includes.extend(curves.limit.iter().map(|point| 1.14 * point.throughput()).reduce(f64::max));
         plot.add(Series::new("", Ink::Text, Style::NamedPoints(Marker::Diamond), best.map(mark)));
         self.finish(plot, curves)
     }
@@ -278,8 +303,8 @@ impl Chart<'_> {
     }
 
     fn finish(&self, mut plot: Plot, curves: &Curves) -> Plot {
-        for (name, dash) in standings(curves) {
-            plot.add(Series::new(&name, Ink::Weak, Style::Line(dash), [[f64::NAN; 2]]));
+        for (name, style) in standings(curves) {
+            plot.add(Series::new(&name, Ink::Weak, style, [[f64::NAN; 2]]));
         }
         plot.add(Series::new(
             "",
@@ -291,17 +316,18 @@ impl Chart<'_> {
     }
 }
 
-fn standings(curves: &Curves) -> impl Iterator<Item = (String, Dash)> {
-    let finite =
-        curves.finite.as_ref().map(|(jobs, curve)| (format!("{jobs} jobs, {}", curve.kind.name()), Dash::Solid));
-    [("In the limit".to_owned(), Dash::Dashed)].into_iter().chain(finite)
+fn standings(curves: &Curves) -> impl Iterator<Item = (String, Style)> {
+    // Whole jobs can't keep several other classes in proportion, so a line through those points would zigzag.
+    let style = if curves.limit[0].mix.len() > 2 { Style::Points(Marker::Speck) } else { Style::Line(Dash::Solid) };
+    let finite = curves.finite.as_ref().map(|(jobs, curve)| (format!("{jobs} jobs, {}", curve.kind.name()), style));
+    [("In the limit".to_owned(), Style::Line(Dash::Dashed))].into_iter().chain(finite)
 }
 
 /// One quantity in the limit, and at the finite population.
 fn add_pair(plot: &mut Plot, curves: &Curves, (name, ink): (&str, Ink), value: &dyn Fn(&MixPoint) -> f64) {
     let points = [&curves.limit].into_iter().chain(curves.finite.as_ref().map(|(_, curve)| &curve.points));
-    for ((group, dash), points) in standings(curves).zip(points) {
+    for ((group, style), points) in standings(curves).zip(points) {
         let data = points.iter().map(|point| [point.mix[curves.class], value(point)]);
-        plot.add(Series { group, ..Series::new(name, ink, Style::Line(dash), data) });
+        plot.add(Series { group, ..Series::new(name, ink, style, data) });
     }
 }

@@ -3,6 +3,7 @@
 use super::{
     Anchor, Datum, Frame, Ink, Marker, Outline, Pen, Plot, Scale, Series, Shape, Spot, Style, Text, font, heat,
 };
+use crate::model::text::rounded;
 
 const BAND_OPACITY: f32 = 0.16;
 /// The width of a legend's sample, in ems.
@@ -13,11 +14,13 @@ struct Painter {
     shapes: Vec<Shape>,
     /// They go on top, each at one of its possible places.
     notes: Vec<Vec<Text>>,
+    /// Each curve's crosses have a row of their own.
+    gap_rows: f32,
 }
 
 /// Everything inside the axes.
 pub fn of_plot(plot: &Plot, frame: Frame) -> Vec<Shape> {
-    let mut painter = Painter { frame, shapes: Vec::new(), notes: Vec::new() };
+    let mut painter = Painter::new(frame);
     painter.shapes.extend(plot.heat.iter().flat_map(|map| heat::tiles(map, frame)));
     plot.series.iter().for_each(|series| painter.series(series));
     let notes = super::notes::placed(painter.notes, &painter.shapes, frame);
@@ -28,7 +31,7 @@ pub fn of_plot(plot: &Plot, frame: Frame) -> Vec<Shape> {
 pub fn swatch(plot: &Plot, name: &str, [left, middle]: Spot, em: f32) -> Vec<Shape> {
     let (top_left, bottom_right) = ([left, middle - 0.45 * em], [left + SWATCH * em, middle + 0.45 * em]);
     let frame = Frame { top_left, bottom_right, extent: [[0.0, 1.0]; 2], scales: [Scale::Linear; 2], em };
-    let mut painter = Painter { frame, shapes: Vec::new(), notes: Vec::new() };
+    let mut painter = Painter::new(frame);
     let mut drawn: Vec<Style> = Vec::new();
     let named = || plot.series.iter().filter(|series| series.name == name);
     // A curve that several methods draw is shown by its colour alone.
@@ -57,6 +60,10 @@ pub fn swatch(plot: &Plot, name: &str, [left, middle]: Spot, em: f32) -> Vec<Sha
 }
 
 impl Painter {
+    fn new(frame: Frame) -> Self {
+        Self { frame, shapes: Vec::new(), notes: Vec::new(), gap_rows: 0.0 }
+    }
+
     fn series(&mut self, series: &Series) {
         let (frame, ink, em) = (self.frame, series.ink, self.frame.em);
         let thin = Pen::new(ink, 0.09 * em);
@@ -90,6 +97,7 @@ impl Painter {
                         .then_some(Shape::Stroke(Outline::Closed(corners), Pen { ink: Ink::Paper, ..thin })),
                 );
             }
+            Style::Gaps => self.gap_rows += 1.0,
             _ => {}
         }
         for datum in &series.data {
@@ -106,6 +114,9 @@ impl Painter {
                 (Style::Bars, Some([from, to])) => self.bar(frame.nearest(from, datum.y), frame.nearest(to, 0.0), ink),
                 (Style::Rows, Some([from, to])) => {
                     self.bar(frame.nearest(from, datum.y + 0.32), frame.nearest(to, datum.y - 0.32), ink);
+                    let (gap, anchor) = if to < from { (-0.4, Anchor::End) } else { (0.4, Anchor::Start) };
+                    let beside = spot.map(|[x, y]| ([x + gap * em, y], anchor));
+                    self.note(&rounded(datum.x, 4), Ink::Weak, beside);
                 }
                 (Style::Upright(dash), _) if let Some(x) = x => {
                     self.shapes.push(Shape::line([x, top], [x, bottom], Pen { dash, ..thin }));
@@ -122,7 +133,9 @@ impl Painter {
                         [-0.8, 0.8].map(|down| ([left + 0.4 * em, y + down * em], Anchor::Start)),
                     );
                 }
-                (Style::Gaps, _) if let Some(x) = x => self.shapes.extend(cross([x, bottom - 0.5 * em], ink, em)),
+                (Style::Gaps, _) if let Some(x) = x => {
+                    self.shapes.extend(cross([x, bottom - (0.8 * self.gap_rows - 0.3) * em], ink, em))
+                }
                 (Style::Notes, _) if let Some(spot) = spot => self.note(&datum.note, ink, [(spot, Anchor::Middle)]),
                 _ => {}
             }

@@ -47,6 +47,8 @@ pub struct Series {
     pub data: Vec<Datum>,
     /// The axes are not stretched to show it.
     pub is_backdrop: bool,
+    /// Nor are they for a value above this.
+    pub ceiling: f64,
     /// If its x is a sweep's first knob: the values of the others.
     pub further_knobs: Option<Vec<f64>>,
 }
@@ -63,7 +65,7 @@ pub enum Style {
     Band,
     /// Up from zero, each over its span of x.
     Bars,
-    /// Lying down at `y`, each over its span of x.
+    /// Lying down at `y`, each over its span of x, with its `x` written at the end.
     Rows,
     /// A convex polygon.
     Area,
@@ -189,6 +191,7 @@ impl Series {
             style,
             data: data.into_iter().map(D::into).collect(),
             is_backdrop: false,
+            ceiling: f64::INFINITY,
             further_knobs: None,
         }
     }
@@ -224,7 +227,10 @@ impl Series {
             Style::Rows => Some([datum.y - 0.5, datum.y + 0.5]),
             _ => None,
         };
-        let data = self.data.iter().filter(move |_| has_place);
+        let data = self
+            .data
+            .iter()
+            .filter(move |datum| has_place && (axis == 0 || datum.y.is_nan() || datum.y <= self.ceiling));
         data.flat_map(move |datum| beside(datum).into_iter().flatten().chain([[datum.x, datum.y][axis]]))
     }
 

@@ -1,5 +1,6 @@
 //! A sweep as plots: a panel for each unit, a curve for each measure and setting of the further knobs, or heat maps.
 
+use std::collections::HashSet;
 use std::sync::atomic::AtomicBool;
 
 use super::heat::shade;
@@ -196,7 +197,8 @@ impl Chart<'_> {
         }
         own.sort_by_key(|(_, kind)| (*kind != Kind::Bound, *kind == Kind::Simulated));
         let has_line = own.iter().any(|(_, kind)| matches!(kind, Kind::Exact | Kind::Approximate));
-        let highest = asked.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.value).fold(0.0, f64::max);
+        // Near an overload the extra points would go off towards infinity, and flatten the rest.
+        let highest = asked.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.value).fold(f64::MIN, f64::max);
         for track in own.iter().copied() {
             tracks.extend((!tracks.contains(&track)).then_some(track));
             let index = tracks.iter().position(|known| *known == track).unwrap_or(0);
@@ -211,10 +213,7 @@ impl Chart<'_> {
             let is_asked = asked.iter().any(|at| datum(at).is_some());
             let marked: Vec<Datum> =
                 asked.iter().filter(|_| is_asked).filter_map(|at| datum(at).or_else(|| gap(at.0))).collect();
-            // Near an overload the extra points would go off towards infinity, and flatten the rest.
-            data.retain(|datum| {
-                (datum.y.is_nan() || datum.y <= 1.5 * highest) && marked.iter().all(|other| other.x != datum.x)
-            });
+            data.retain(|datum| marked.iter().all(|other| other.x != datum.x));
             data.extend(marked);
             data.sort_by(|a, b| a.x.total_cmp(&b.x));
 
@@ -232,7 +231,7 @@ impl Chart<'_> {
                 plot.add(series(Style::Line(Dash::Solid), data.clone()));
             }
             let is_backdrop = track.1 == Kind::Bound && own.iter().any(|(_, kind)| *kind != Kind::Bound);
-            plot.add(Series { is_backdrop, ..series(style(tracks, index), data) });
+            plot.add(Series { is_backdrop, ceiling: highest, ..series(style(tracks, index), data) });
         }
     }
 
@@ -248,11 +247,13 @@ impl Chart<'_> {
         };
         let (group, style) = (format!("Baseline ({})", kind.name()), Style::Line(Dash::Dotted));
         let (name, ink) = if curve.name.is_empty() { (&group, Ink::Text) } else { (&curve.name, curve.ink) };
-        plot.add(Series { group: group.clone(), ..Series::new(name, ink, style, rows.iter().map(value)) }.backdrop());
-        // Its points near an overload may be far off the plot; the rest should be on it.
-        let asked = self.study.over[0].points(self.network);
-        let values = rows.iter().map(value).filter(|[x, _]| asked.contains(x)).map(|[_, y]| y);
-        plot.y.includes.extend(values.reduce(f64::max));
+        let asked: HashSet<u64> = self.study.over[0].points(self.network).into_iter().map(f64::to_bits).collect();
+        let ceiling = rows
+            .iter()
+            .map(value)
+            .filter(|[x, _]| asked.contains(&x.to_bits()))
+            .fold(f64::MIN, |most, [_, y]| most.max(y));
+        plot.add(Series { group: group.clone(), ceiling, ..Series::new(name, ink, style, rows.iter().map(value)) });
         if !plot.legend().contains(&&*group) {
             plot.add(Series::new(&group, Ink::Weak, style, [[f64::NAN; 2]]));
         }

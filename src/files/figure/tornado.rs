@@ -35,6 +35,8 @@ pub fn plot(sensitivity: &Sensitivity, network: &Network) -> Plot {
     let widest = values().map(|value| (value - middle).abs()).fold(0.0, f64::max);
     // An overload's bar is longer than any other, and runs to the edge.
     let edge = middle + 1.3 * if widest > 0.0 { widest } else { middle.abs() };
+    // Room for the numbers at the bars' ends.
+    plot.x.includes.extend(values().map(|value| value + 0.22 * widest * (value - middle).signum()));
     let mut overloads = Vec::new();
     for (side, name) in ["Turned down", "Turned up"].into_iter().enumerate() {
         let mut bars = Vec::new();

@@ -64,7 +64,9 @@ impl Context<'_> {
                 rate: self.speed(rate).of("the rate")?,
                 depth: match self.scope.positive(depth).of("the depth")? {
                     ..1.0 => {
-                        return Err("the depth is less than one token, so no job could pass. Give 1 or more.".to_owned());
+                        return Err(
+                            "the depth is less than one token, so no job could pass. Give 1 or more.".to_owned()
+                        );
                     }
                     depth => depth,
                 },

@@ -165,6 +165,7 @@ impl Knob {
                 knobs.push(Self::ServiceScale(node.id));
                 knobs.extend(network.classes.iter().map(|class| Self::Service(node.id, Some(class.id))));
             }
+            knobs.extend(network.classes.iter().map(|class| Self::Demand(node.id, class.id)));
             knobs.extend(node.links.iter().map(|to| Self::Route(node.id, *to)));
         }
         knobs.push(Self::Seed);

@@ -11,7 +11,6 @@ use crate::study::Method;
 
 /// A sweep of one knob with no more points than this is simulated unasked, as a check on the analytic answers.
 const FEW_POINTS: usize = 25;
-const FAMILY: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Spacing {
@@ -87,17 +86,23 @@ fn knobs(ui: &mut Ui, network: &Network, study: &mut Study) {
         axis(ui, &prefix, network, &mut study.over[index], &taken);
     }
     if let Some(knob) = spare.filter(|_| is_added) {
-        let (from, to) = pickers::likely_range(&knob, network);
-        study.over.push(Axis { knob, values: Values::Range { from, to, points: FAMILY } });
+        study.over.push(few_values(knob, network));
     }
+}
+
+/// For a family of curves: round values, with the model's own among them.
+fn few_values(knob: Knob, network: &Network) -> Axis {
+    let (from, to, points) = match network.reading(&knob).filter(|now| *now > 0.0) {
+        _ if matches!(knob, Knob::ClassShare(_) | Knob::Route(..)) => (0.0, 1.0, 5),
+        Some(now) if now >= 4.0 || !knob.counts(network) => (now / 2.0, 2.0 * now, 4),
+        _ => (1.0, 4.0, 4),
+    };
+    Axis { knob, values: Values::Range { from, to, points } }
 }
 
 fn axis(ui: &mut Ui, prefix: &str, network: &Network, axis: &mut Axis, taken: &[Knob]) {
     if pickers::knob(ui, &format!("{prefix}Knob"), network, &mut axis.knob, taken) {
-        *axis = pickers::likely_axis(axis.knob.clone(), network);
-        if let (Values::Range { points, .. }, false) = (&mut axis.values, prefix.is_empty()) {
-            *points = FAMILY;
-        }
+        *axis = if prefix.is_empty() { pickers::likely_axis } else { few_values }(axis.knob.clone(), network);
     }
     let mut spacing = match &mut axis.values {
         Values::List(values) => {

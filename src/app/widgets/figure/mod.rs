@@ -216,6 +216,9 @@ impl<'a> Figure<'a> {
             scales: [plot.x.scale, plot.y.scale],
             em: EM,
         };
+        if !plot.is_bare {
+            ui.painter().hline(rect.x_range(), rect.bottom(), (1.0, tokens.link));
+        }
         paint::shapes(&ui.painter().with_clip_rect(rect.expand(5.0)), tokens, marks::of_plot(plot, frame));
         plot.heat.iter().for_each(|map| paint::shapes(ui.painter(), tokens, heat::color_bar(map, frame)));
         drawn.response.widget_info(|| WidgetInfo::labeled(Role::Image, true, hover::as_sentence(plot)));
@@ -241,7 +244,9 @@ fn grid(ruler: &Ruler, input: GridInput, spacing: f32) -> Vec<GridMark> {
 fn hints<'a>(hints: AxisHints<'a>, ruler: &'a Ruler, room: f32, tokens: &Tokens) -> AxisHints<'a> {
     let label = RichText::new(font::fitted(&ruler.label, EM, room)).size(EM);
     let hints = hints.label(label).label_spacing(30.0..=31.0).tick_label_color(tokens.weak);
-    hints
-        .tick_label_font(theme::regular(EM))
-        .formatter(|mark, _| font::fitted(&ticks::label_at(ruler, mark.value), EM, 200.0))
+    hints.tick_label_font(theme::regular(EM)).formatter(|mark, _| match ticks::label_at(ruler, mark.value) {
+        label if label.is_empty() => label,
+        // The spaces keep it off the axis.
+        label => format!(" {} ", font::fitted(&label, EM, 220.0)),
+    })
 }
