@@ -53,11 +53,17 @@ impl Writer<'_> {
             setup: _,
             switch_off: _,
             switchovers: _,
+            survival,
+            reward,
+            weight_control,
         } = queue;
         let lacking = [
             (!speeds.is_empty(), "speeds that follow the load (a .jmva file has them)"),
             (breakdown.is_some(), "breakdowns"),
             (shifts.is_some(), "shifts"),
+            (self.any(survival, Option::is_some), "leaving after service"),
+            (self.any(reward, |reward| !reward.is(0.0)), "rewards"),
+            (weight_control.is_some(), "weights that follow the arrival rate"),
             (
                 self.any(discipline, |order| order.by_deadline()) && self.any(deadline, Option::is_none),
                 "an order by deadlines that are not the station's own",
