@@ -8,7 +8,7 @@ use crate::model::{Layout, Place};
 pub fn read(jmodel: Element, names: &Names) -> Layout {
     let place = |station: Element| {
         let position = station.child("position")?;
-        let coordinate = |axis: &str| position.number(axis).ok().flatten();
+        let coordinate = |axis: &str| position.get(axis)?.trim().parse::<f64>().ok().filter(|value| value.is_finite());
         let is_turned = coordinate("angle").is_some_and(|degrees| degrees.to_radians().cos() < -0.5);
         let place = Place::at(SPREAD * coordinate("x")?, SPREAD * coordinate("y")?);
         Some((names.find_node(station.name())?, Place { flipped: position.is_true("rotate") != is_turned, ..place }))

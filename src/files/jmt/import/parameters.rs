@@ -54,8 +54,11 @@ impl<'a> Element<'a> {
 
     /// The first parameter of that name, at any depth.
     pub fn find(self, name: &str) -> Result<Self, Fault> {
-        let found = self.0.descendants().map(Self).find(|field| field.name() == name);
-        found.ok_or_else(|| self.lacks(name))
+        self.below(name).ok_or_else(|| self.lacks(name))
+    }
+
+    pub fn below(self, name: &str) -> Option<Self> {
+        self.0.descendants().map(Self).find(|field| field.name() == name)
     }
 
     fn lacks(self, name: &str) -> Fault {

@@ -127,7 +127,7 @@ impl NodeReader<'_> {
 
     /// Switch-overs and set-ups.
     fn overheads(&self, input: Element, server: Element, queue: &mut Queue) -> Read<()> {
-        let switchovers = server.named("SwitchoverStrategy").or_else(|| input.find("switchoverStrategy").ok());
+        let switchovers = server.named("SwitchoverStrategy").or_else(|| input.below("switchoverStrategy"));
         let polls = queue.discipline.shared.polls();
         for (class, entry) in
             switchovers.map(|array| array.per_class(&self.names.classes)).transpose()?.unwrap_or_default()
