@@ -84,6 +84,12 @@ impl Model {
         method.parse().map(|method| self.answer(method)).map_err(Error)
     }
 
+    /// The jobs, utilisations and rates at each of some rising times from the start, by the exact Markov chain.
+    pub fn solve_at(&self, times: &[f64]) -> Result<Vec<Results>, Error> {
+        study::answer_at_times(&self.network, times, &AtomicBool::new(false))
+            .map_err(|notes| Error(notes.iter().map(Note::message).collect::<Vec<_>>().join(" ")))
+    }
+
     /// A simulation with the model's own settings, on rayon's current thread pool.
     pub fn simulate(&self) -> Results {
         self.answer(Method::Simulation)

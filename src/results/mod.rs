@@ -175,6 +175,11 @@ impl Results {
             .find(|row| row.measure == measure && row.node.as_deref() == node && row.class.as_deref() == class)
     }
 
+    /// The share of the time that a node has 0, 1, 2, ... jobs, if the method gives it.
+    pub fn job_counts(&self, node: &str) -> Option<&[f64]> {
+        self.job_counts.iter().find(|counts| counts.node == node).map(|counts| &counts.probabilities[..])
+    }
+
     /// The value in that row, if there is one.
     pub fn value(&self, measure: Measure, node: Option<&str>, class: Option<&str>) -> Option<f64> {
         self.row(measure, node, class)?.value

@@ -6,10 +6,10 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::product_form::{Center, ClosedNetwork, Plan, caveats};
+use super::product_form::{Center, ClosedNetwork, Plan, can_simplify, caveats};
 use super::traffic::{Lane, Traffic};
 use super::{Assessment, Solver, cancelled, not_applicable};
-use crate::model::check::Resolved;
+use crate::model::check::{Feature, Resolved, Service};
 use crate::model::{Measure, Note, Severity};
 use crate::results::{Cell, Kind, Results, Row, Sheet};
 
@@ -22,6 +22,10 @@ impl Solver for Bounds {
 
     fn gives_values(&self) -> bool {
         false
+    }
+
+    fn knows(&self, feature: Feature) -> bool {
+        can_simplify(feature)
     }
 
     fn assess(&self, model: &Resolved) -> Assessment {
@@ -75,11 +79,12 @@ fn value(traffic: &Traffic, pace: &[f64], cell: &Cell) -> Option<f64> {
             let thinking: f64 = lanes().filter(|lane| lane.stop.thinking).map(work).sum();
             Some((jobs()? as f64 - thinking).max(0.0) / completions())
         }
+        (Some(node), _) if node.is_resource() || node.service == Service::ClassSwitch => None,
         (Some(_), Measure::Throughput) => Some(lanes().map(rate).sum()),
         (Some(node), Measure::Utilization) => match node.station() {
             Some(station) if !station.speeds.is_empty() => None,
             Some(station) => Some((lanes().map(work).sum::<f64>() / f64::from(station.servers)).min(1.0)),
-            None => Some(lanes().map(work).sum()),
+            None => node.holds_jobs().then(|| lanes().map(work).sum()),
         },
         _ => None,
     }

@@ -16,6 +16,14 @@ pub struct Tally {
     pub jobs: f64,
     /// The servers that they keep busy.
     pub busy: f64,
+    pub balks: f64,
+    pub reneges: f64,
+    /// Of the jobs, those that will renege. Their time is not part of any response time.
+    pub quitters: f64,
+    /// Of the jobs, those that wait for room in a full station.
+    pub overflow: f64,
+    /// The servers that are held by blocking.
+    pub blocked: f64,
 }
 
 pub struct Flows<'a> {
@@ -35,8 +43,17 @@ impl Tally {
         Self { arrivals: rate, departures: rate, jobs, busy: jobs, ..Self::default() }
     }
 
-    fn waiting(&self) -> f64 {
-        let waiting = self.jobs - self.busy;
+    fn abandons(&self) -> f64 {
+        self.balks + self.reneges
+    }
+
+    /// The jobs that will be served to the end.
+    fn stayers(&self) -> f64 {
+        self.jobs - self.quitters
+    }
+
+    pub fn waiting(&self) -> f64 {
+        let waiting = self.jobs - self.busy - self.overflow;
         // Less than this is the rounding error of the two terms.
         if waiting.is_finite() && waiting <= 1e-12 * self.jobs { 0.0 } else { waiting }
     }
@@ -71,7 +88,7 @@ impl<'a> Flows<'a> {
     /// A measure that the method knows nothing of gets no row.
     pub fn results(&self, method: &'static str, kind: Kind) -> Results {
         let model = self.traffic.model;
-        let (sheet, system) = (Sheet::new(model), System::new(self));
+        let (sheet, system) = (Sheet::with_tails(model), System::new(self));
         let mut has_gaps = false;
         let rows = sheet.cells.iter().filter_map(|cell| {
             let (value, is_estimate) = match self.special.get(&(cell.measure, cell.node, cell.class)) {
@@ -95,6 +112,13 @@ impl<'a> Flows<'a> {
         results
     }
 
+    /// One value by the operational laws, for each of some cells.
+    pub fn values(&self, cells: &[Cell]) -> Vec<Option<f64>> {
+        let system = System::new(self);
+        let value = |cell: &Cell| cell.node.map_or_else(|| system.value(cell), |node| system.value_at(node, cell));
+        cells.iter().map(|cell| Some(value(cell)?.0)).collect()
+    }
+
     /// The jobs of a chain that complete by arriving at one of the lanes that are `wanted`.
     fn passage(&self, chain: usize, wanted: impl Fn(&Lane) -> bool) -> Passage {
         let traffic = self.traffic;
@@ -104,7 +128,8 @@ impl<'a> Flows<'a> {
         if rate == 0.0 {
             return Passage::default();
         }
-        let losing = lanes().filter(|(index, _)| self.tallies[*index].drops > 0.0).map(|(index, _)| index);
+        let losing =
+            lanes().map(|(index, _)| index).filter(|l| self.tallies[*l].drops + self.tallies[*l].abandons() > 0.0);
         let is_lost_late = losing.clone().next().is_some() && {
             let past_a_stay =
                 traffic.downstream(lanes().map(|(index, _)| index).filter(|l| self.tallies[*l].jobs > 0.0));
@@ -113,8 +138,8 @@ impl<'a> Flows<'a> {
         let is_everyone = !is_lost_late && ends().all(|(_, lane)| wanted(lane));
         let visit_rates = (!is_everyone).then(|| self.visits_on_the_way(chain, &wanted));
         let jobs_on = |index: usize| match (&visit_rates, self.tallies[index]) {
-            (None, tally) => tally.jobs,
-            (Some(rates), tally) if rates[index] != 0.0 => tally.jobs * rates[index] / tally.departures,
+            (None, tally) => tally.stayers(),
+            (Some(rates), tally) if rates[index] != 0.0 => tally.stayers() * rates[index] / tally.departures,
             _ => 0.0,
         };
         Passage {
@@ -188,6 +213,12 @@ impl<'a> System<'a> {
             Measure::QueueLength => sum(&|_, tally| tally.waiting()),
             Measure::ArrivalRate => arrivals(),
             Measure::DropRate => sum(&|_, tally| tally.drops),
+            Measure::AbandonRate => sum(&|_, tally| tally.abandons()),
+            Measure::BalkRate => sum(&|_, tally| tally.balks),
+            Measure::RenegeRate => sum(&|_, tally| tally.reneges),
+            Measure::AbandonProbability => {
+                sum(&|lane, tally| if traffic.is_closed(lane) { 0.0 } else { tally.abandons() }) / arrivals()
+            }
             Measure::LossProbability => {
                 sum(&|lane, tally| if traffic.is_closed(lane) { 0.0 } else { tally.drops }) / arrivals()
             }
@@ -204,20 +235,52 @@ impl<'a> System<'a> {
             Some(class) => traffic.lane(node, class).map_or(0..0, |lane| lane..lane + 1),
         };
         let sum = |term: fn(&Tally) -> f64| self.flows.tallies[lanes.clone()].iter().map(term).sum::<f64>();
-        let (jobs, departures) = (sum(|tally| tally.jobs), sum(|tally| tally.departures));
+        // A region's own lanes have the jobs that wait outside it, and count those that get in as departures.
+        let inside = |term: &dyn Fn(usize, &Tally) -> f64| {
+            let members = at.limits().into_iter().flat_map(|region| &region.nodes).flat_map(|node| traffic.at(*node));
+            let counted = members.filter(|lane| cell.class.is_none_or(|class| class == traffic.lanes[*lane].class));
+            counted.map(|lane| term(traffic.lanes[lane].class, &self.flows.tallies[lane])).sum::<f64>()
+        };
+        let lost_inside = inside(&|_, tally| tally.drops + tally.abandons());
+        let jobs = sum(|tally| tally.jobs) + inside(&|_, tally| tally.jobs);
+        let (departures, stayers) = (sum(|tally| tally.departures) - lost_inside, jobs - sum(|tally| tally.quitters));
+        if lost_inside > 0.0
+            && matches!(cell.measure, Measure::ResponseTime | Measure::WaitTime | Measure::ResidenceTime)
+        {
+            return None;
+        }
         let value = match cell.measure {
+            _ if matches!(at.service, Service::Pool { .. }) => return None,
+            Measure::Throughput if at.service == Service::ClassSwitch && cell.class.is_some() => {
+                let leaving = |lane: usize| {
+                    let becomes = traffic.lanes[lane].stop.becomes.iter().filter(|(to, _)| Some(*to) == cell.class);
+                    becomes.map(|(_, chance)| chance * self.flows.tallies[lane].departures).sum::<f64>()
+                };
+                traffic.at(node).map(leaving).sum()
+            }
+            Measure::CapacityUsed => {
+                at.limits().map(|region| inside(&|class, tally| tally.jobs * region.weights[class]))?
+            }
+            Measure::MemoryUsed => {
+                at.limits().map(|region| inside(&|class, tally| tally.jobs * region.sizes[class]))?
+            }
+            Measure::Blocked => sum(|tally| tally.blocked) / f64::from(at.station()?.servers),
+            Measure::AbandonRate => sum(Tally::abandons),
+            Measure::BalkRate => sum(|tally| tally.balks),
+            Measure::RenegeRate => sum(|tally| tally.reneges),
+            Measure::AbandonProbability => sum(Tally::abandons) / sum(|tally| tally.arrivals),
             Measure::Throughput => departures,
             Measure::ArrivalRate => sum(|tally| tally.arrivals),
             Measure::DropRate => sum(|tally| tally.drops),
             Measure::LossProbability => sum(|tally| tally.drops) / sum(|tally| tally.arrivals),
             Measure::Utilization => match at.station() {
-                None => jobs,
+                None => at.holds_jobs().then_some(jobs)?,
                 Some(_) if jobs == f64::INFINITY && self.is_flat_out(node, cell) => 1.0,
                 Some(station) => (sum(|tally| tally.busy) / f64::from(station.servers)).clamp(0.0, 1.0),
             },
             Measure::Jobs => jobs,
             Measure::QueueLength => sum(Tally::waiting),
-            Measure::WaitTime => sum(Tally::waiting) / departures,
+            Measure::WaitTime => sum(|tally| tally.waiting() - tally.quitters) / departures,
             Measure::ResponseTime if at.service == Service::Sink => {
                 let mut chains: Vec<usize> = traffic.lanes[lanes].iter().map(|lane| lane.chain).collect();
                 chains.sort_unstable();
@@ -226,11 +289,11 @@ impl<'a> System<'a> {
                 let passage: Passage = chains.into_iter().map(|chain| self.flows.passage(chain, is_wanted)).sum();
                 return Some((passage.jobs / passage.rate, passage.is_estimate));
             }
-            Measure::ResponseTime => jobs / departures,
+            Measure::ResponseTime => stayers / departures,
             Measure::ResidenceTime if jobs == 0.0 => 0.0,
             Measure::ResidenceTime => match cell.class {
-                None => jobs / self.whole_passages.iter().map(|passage| passage.rate).sum::<f64>(),
-                Some(_) => jobs / self.whole_passages[traffic.lanes[lanes.start].chain].rate,
+                None => stayers / self.whole_passages.iter().map(|passage| passage.rate).sum::<f64>(),
+                Some(class) => stayers / self.whole_passages[traffic.model.classes[class].chain].rate,
             },
             _ => return None,
         };

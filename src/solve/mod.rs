@@ -1,12 +1,18 @@
 //! Analytic methods, behind one trait and one list. `docs/methods.md` says when each can be trusted.
 
 mod approximate_mva;
+mod birth_death;
 pub mod bottleneck;
 mod bounds;
+pub mod chain;
+mod decomposition;
 mod erlang;
 mod flows;
-mod mva;
+mod formula;
+pub mod mva;
 mod overload;
+mod phases;
+mod poisson;
 mod priority;
 mod product_form;
 mod roots;
@@ -15,20 +21,22 @@ mod wide;
 
 use std::sync::atomic::AtomicBool;
 
-use crate::model::check::Resolved;
+use crate::model::check::{Feature, Resolved};
 use crate::model::{Code, Note};
-use crate::results::Results;
+use crate::results::{JobCounts, Kind, Results};
 
 pub trait Solver: Sync {
     /// As the command line spells it.
     fn name(&self) -> &'static str;
+
+    fn knows(&self, feature: Feature) -> bool;
 
     /// Quick, whatever the size of the model.
     fn assess(&self, model: &Resolved) -> Assessment;
 
     /// The assessment, unless the model has a feature that the method doesn't know.
     fn guarded(&self, model: &Resolved) -> Assessment {
-        match model.unsupported(self.name(), Code::NotApplicable, |_| false) {
+        match model.unsupported(self.name(), Code::NotApplicable, |feature| self.knows(feature)) {
             none if none.is_empty() => self.assess(model),
             notes => Assessment { notes, operations: 0.0 },
         }
@@ -36,6 +44,16 @@ pub trait Solver: Sync {
 
     /// For a model whose assessment has no error. Ends soon after `cancel` is set.
     fn solve(&self, model: &Resolved, cancel: &AtomicBool) -> Result<Results, Note>;
+
+    /// The same, but it gives up after about this many operations, if it can't tell its work beforehand.
+    fn solve_within(&self, model: &Resolved, _operations: f64, cancel: &AtomicBool) -> Result<Results, Note> {
+        self.solve(model, cancel)
+    }
+
+    /// Whether it is for networks of many kinds, so that a user who gets no answer should hear its objections.
+    fn is_general(&self) -> bool {
+        false
+    }
 
     /// Whether it gives values, and not only bounds on them.
     fn gives_values(&self) -> bool {
@@ -52,14 +70,42 @@ pub struct Assessment {
 }
 
 impl Assessment {
+    fn refusal(note: Note) -> Self {
+        Self { notes: vec![note], operations: 0.0 }
+    }
+
     pub fn applies(&self) -> bool {
         !self.notes.iter().any(Note::is_error)
     }
 }
 
 /// The most trustworthy first.
-pub static SOLVERS: [&dyn Solver; 4] =
-    [&mva::Mva, &approximate_mva::LINEARIZER, &approximate_mva::SCHWEITZER, &bounds::Bounds];
+pub static SOLVERS: &[&dyn Solver] = &[
+    &formula::Formula,
+    &mva::Mva,
+    &chain::Chain,
+    &approximate_mva::LINEARIZER,
+    &approximate_mva::SCHWEITZER,
+    &decomposition::Decomposition,
+    &bounds::Bounds,
+];
+
+/// What a distribution of the jobs at a node may leave out.
+const NEGLIGIBLE_TAIL: f64 = 1e-10;
+
+fn job_counts(
+    model: &Resolved,
+    node: usize,
+    method: &'static str,
+    kind: Kind,
+    mut probabilities: Vec<f64>,
+) -> JobCounts {
+    let mut tail = 0.0;
+    while let Some(last) = probabilities.pop_if(|last| tail + *last < NEGLIGIBLE_TAIL) {
+        tail += last;
+    }
+    JobCounts { method, kind, node: model.nodes[node].name.clone(), probabilities }
+}
 
 fn cancelled() -> Note {
     Note::error(Code::Cancelled, "The solution was stopped.")

@@ -5,6 +5,8 @@
 //! fast one, whose waits are scaled by Erlang's chance of waiting (Bondi and Buzen, 1984).
 
 use super::erlang;
+use super::traffic::{Lane, Traffic};
+use crate::model::Discipline;
 
 #[derive(Clone, Copy)]
 pub struct Stream {
@@ -77,4 +79,36 @@ impl Priorities {
         }
         waits
     }
+}
+
+/// What a station's order goes by: the larger is served first. It is the same for all, if the order is impartial.
+pub fn rank(traffic: &Traffic, lane: &Lane) -> f64 {
+    match lane.stop.discipline {
+        Discipline::ShortestExpected => -lane.mean,
+        Discipline::LongestExpected => lane.mean,
+        other if other.by_priority() => traffic.model.classes[lane.class].priority,
+        _ => 0.0,
+    }
+}
+
+/// Each used lane of a station with its wait, if the lanes' flows are Poisson streams.
+pub fn lane_waits(traffic: &Traffic, node: usize) -> Vec<(usize, f64)> {
+    let mut lanes: Vec<(usize, &Lane)> = traffic.used_at(node).collect();
+    lanes.sort_by(|(_, a), (_, b)| rank(traffic, b).total_cmp(&rank(traffic, a)));
+    let stream = |(_, lane): &(usize, &Lane)| Stream {
+        priority: rank(traffic, lane),
+        rate: lane.flow,
+        mean: lane.mean,
+        residual: lane.mean * (1.0 + lane.scv()) / 2.0,
+        own_share: 0.0,
+        correction: 0.0,
+    };
+    let rule = Priorities {
+        servers: traffic.model.nodes[node].station().map_or(1, |station| station.servers),
+        preempts: lanes.iter().any(|(_, lane)| lane.stop.discipline == Discipline::PreemptivePriority),
+    };
+    let waits = rule.waits(&lanes.iter().map(stream).collect::<Vec<_>>());
+    let mut waits: Vec<(usize, f64)> = lanes.iter().map(|(index, _)| *index).zip(waits).collect();
+    waits.sort_by_key(|(lane, _)| *lane);
+    waits
 }

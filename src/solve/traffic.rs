@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::model::check::{Resolved, Service, Stop, visits};
+use crate::model::text::quote;
+use crate::model::{Code, Note};
 
 /// A class at a node that it can reach.
 #[derive(Clone)]
@@ -62,27 +64,78 @@ impl Lane<'_> {
 
 impl<'a> Traffic<'a> {
     pub fn new(model: &'a Resolved) -> Self {
-        let chains = model.classes.iter().enumerate().map(|(index, class)| Chain {
-            classes: vec![index],
-            jobs: class.jobs().map(u64::from),
+        let chains = model.chains.iter().map(|chain| Chain {
+            classes: chain.classes.clone(),
+            jobs: chain.jobs.map(u64::from),
             lanes: Vec::new(),
         });
         let mut traffic = Self { model, lanes: Vec::new(), chains: chains.collect(), first_lanes: vec![0] };
         for (node, at) in model.nodes.iter().enumerate() {
             for (class, stop) in at.stops() {
-                let scale = if model.classes[class].is_closed() { 1.0 } else { model.classes[class].rate() };
-                let (chain, mean, flow) = (class, stop.time.mean(), scale * stop.visits);
+                let scale = if model.chain_of(class).jobs.is_some() { 1.0 } else { model.chain_of(class).rate };
+                let (chain, mean, flow) = (model.classes[class].chain, stop.time.mean(), scale * stop.visits);
                 traffic.chains[chain].lanes.push(traffic.lanes.len());
                 traffic.lanes.push(Lane { node, class, chain, stop, mean, flow, route: Vec::new() });
             }
             traffic.first_lanes.push(traffic.lanes.len());
         }
-        for index in 0..traffic.lanes.len() {
-            let Lane { class, stop, .. } = traffic.lanes[index];
-            let route = stop.route.iter().filter_map(|(to, chance)| Some((traffic.lane(*to, class)?, *chance)));
-            traffic.lanes[index].route = route.collect();
-        }
+        traffic.count_arrivals_at_switches();
+        traffic.link();
         traffic
+    }
+
+    /// The model counts a class switch's visits by the class that leaves it.
+    fn count_arrivals_at_switches(&mut self) {
+        let is_switch = |node: usize| self.model.nodes[node].service == Service::ClassSwitch;
+        let mut flows: Vec<f64> =
+            self.lanes.iter().map(|lane| if is_switch(lane.node) { 0.0 } else { lane.flow }).collect();
+        for lane in &self.lanes {
+            for exit in lane.stop.way.exits.iter().filter(|exit| is_switch(exit.node)) {
+                self.lane(exit.node, exit.class).into_iter().for_each(|to| flows[to] += lane.flow * exit.share);
+            }
+        }
+        self.lanes.iter_mut().zip(flows).for_each(|(lane, flow)| lane.flow = flow);
+    }
+
+    /// Jobs get into a region through its own lanes, where they can wait or be dropped.
+    fn link(&mut self) {
+        for from in 0..self.lanes.len() {
+            let Lane { stop, flow, .. } = self.lanes[from];
+            for hop in &stop.hops {
+                let Some(to) = self.lane(hop.node, hop.class) else { continue };
+                let gate = self.gate(from, to);
+                self.lanes[from].route.push((gate.unwrap_or(to), hop.share));
+                if let Some(gate) = gate {
+                    self.lanes[gate].route.push((to, (flow * hop.share).max(f64::MIN_POSITIVE)));
+                }
+            }
+        }
+        for gate in self.lanes.iter_mut().filter(|lane| self.model.nodes[lane.node].limits().is_some()) {
+            let total: f64 = gate.route.iter().map(|(_, flow)| flow).sum();
+            gate.route.iter_mut().for_each(|(_, flow)| *flow /= total);
+        }
+    }
+
+    /// The region's lane that a job passes between two others, if it enters one.
+    pub fn gate(&self, from: usize, to: usize) -> Option<usize> {
+        let region = |lane: usize| self.model.nodes[self.lanes[lane].node].region;
+        self.lane(region(to).filter(|entered| Some(*entered) != region(from))?, self.lanes[to].class)
+    }
+
+    pub fn service(&self, lane: usize) -> &'a Service {
+        &self.model.nodes[self.lanes[lane].node].service
+    }
+
+    /// A reason why a method doesn't apply, completing a sentence that begins with a node's name.
+    pub fn objection(&self, node: usize, reason: &str) -> Note {
+        let name = &self.model.nodes[node].name;
+        Note::error(Code::NotApplicable, format!("{} {reason}", quote(name))).at(name)
+    }
+
+    /// An objection to a station's service times, if their variance is infinite.
+    pub fn heavy_tail(&self, node: usize) -> Option<Note> {
+        let is_heavy = self.used_at(node).any(|(_, lane)| lane.scv().is_infinite());
+        is_heavy.then(|| self.objection(node, "has service times of infinite variance, so its wait has no mean."))
     }
 
     pub fn at(&self, node: usize) -> Range<usize> {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::atomic::AtomicBool;
 
 use super::Control;
 use crate::model::check::Resolved;
@@ -9,10 +10,12 @@ use crate::model::text::{quote, suggestion};
 use crate::model::{Code, Network, Note, Severity};
 use crate::results::{Kind, Results};
 use crate::sim;
-use crate::solve::{Assessment, SOLVERS, Solver};
+use crate::solve::{Assessment, SOLVERS, Solver, chain, mva};
 
 /// The most work for a method that was not asked for by name: about a second's.
 const AFFORDABLE_OPERATIONS: f64 = 1e9;
+/// The same in a comparison, which waits for a simulation anyway.
+const COMPARABLE_OPERATIONS: f64 = 1e10;
 
 #[derive(Clone, Copy)]
 pub enum Method {
@@ -29,7 +32,7 @@ type Candidate = (&'static dyn Solver, Assessment);
 impl Method {
     /// Those that have a name.
     pub fn all() -> impl Iterator<Item = Self> {
-        SOLVERS.into_iter().map(Self::Solver).chain([Self::Simulation])
+        SOLVERS.iter().copied().map(Self::Solver).chain([Self::Simulation])
     }
 
     pub fn name(self) -> &'static str {
@@ -41,17 +44,19 @@ impl Method {
         }
     }
 
-    /// Without the model's own warnings.
-    fn ask(self, model: &Resolved, control: Control) -> Results {
+    /// Without the model's own warnings. A named solver may be given a limit on its `operations`.
+    fn ask(self, model: &Resolved, operations: Option<f64>, control: Control) -> Results {
         match self {
-            Self::Solver(solver) => solve((solver, solver.guarded(model)), model, control),
+            Self::Solver(solver) => solve((solver, solver.guarded(model)), model, operations, control),
             Self::Simulation => match sim::objections(model) {
                 none if none.is_empty() => sim::simulate(model, control),
                 objections => Results::unanswered(objections),
             },
             Self::Analytic => by_default(model, control, true),
             Self::Best => match by_default(model, control, false) {
-                results if results.rows.is_empty() && !is_cancelled(&results) => Self::Simulation.ask(model, control),
+                results if results.rows.is_empty() && !is_cancelled(&results) => {
+                    Self::Simulation.ask(model, None, control)
+                }
                 results => results,
             },
         }
@@ -62,25 +67,49 @@ fn is_cancelled(results: &Results) -> bool {
     results.notes.iter().any(|note| note.code == Code::Cancelled)
 }
 
-fn solve((solver, assessment): Candidate, model: &Resolved, control: Control) -> Results {
+fn solve((solver, assessment): Candidate, model: &Resolved, operations: Option<f64>, control: Control) -> Results {
     if !assessment.applies() {
         return Results::unanswered(assessment.notes);
     }
-    let mut results = solver.solve(model, control.cancel).unwrap_or_else(|why| Results::unanswered(vec![why]));
-    if !assessment.notes.is_empty() && !results.rows.is_empty() {
+    let solved = match operations {
+        None => solver.solve(model, control.cancel),
+        Some(most) if assessment.operations <= most => solver.solve_within(model, most, control.cancel),
+        Some(_) => Err(too_slow(solver)),
+    };
+    let mut results = solved.unwrap_or_else(|why| Results::unanswered(vec![why]));
+    if !results.rows.is_empty() {
         let message =
             format!("The values by {} are those of the closest product-form model, and may be far off.", solver.name());
-        results.notes.extend(assessment.notes.into_iter().chain([Note::warning(Code::NotProductForm, message)]));
+        let summary = is_closest(&assessment).then(|| Note::warning(Code::NotProductForm, message));
+        results.notes.extend(assessment.notes.into_iter().chain(summary));
     }
     results
 }
 
+fn is_closest(assessment: &Assessment) -> bool {
+    assessment.notes.iter().any(|note| note.code == Code::NotProductForm)
+}
+
+fn too_slow(solver: &dyn Solver) -> Note {
+    Note::error(
+        Code::TooLarge,
+        format!("The method {} applies, but would take long. Ask for it by name.", solver.name()),
+    )
+}
+
+/// The methods that give values: the one that the model prefers, and then the most trustworthy.
+fn in_order(model: &Resolved) -> Vec<&'static dyn Solver> {
+    let mut solvers: Vec<_> = SOLVERS.iter().copied().filter(|solver| solver.gives_values()).collect();
+    solvers.sort_by_key(|solver| !model.method.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(solver.name())));
+    solvers
+}
+
 /// The first affordable method that takes the model as it is; failing that, the first that `may_simplify` it.
 fn by_default(model: &Resolved, control: Control, may_simplify: bool) -> Results {
-    let mut passed_over: Vec<Candidate> = Vec::new();
+    let mut simplifying: Vec<Candidate> = Vec::new();
     let mut reasons: Vec<Note> = Vec::new();
     let attempt = |candidate: Candidate, reasons: &mut Vec<Note>| {
-        let mut results = solve(candidate, model, control);
+        let mut results = solve(candidate, model, Some(AFFORDABLE_OPERATIONS), control);
         if results.rows.is_empty() && !is_cancelled(&results) {
             reasons.append(&mut results.notes);
             return None;
@@ -91,22 +120,22 @@ fn by_default(model: &Resolved, control: Control, may_simplify: bool) -> Results
         }
         Some(results)
     };
-    for solver in SOLVERS.into_iter().filter(|solver| solver.gives_values()) {
+    for solver in in_order(model) {
         let assessment = solver.guarded(model);
-        if !assessment.notes.is_empty() || assessment.operations > AFFORDABLE_OPERATIONS {
-            reasons.extend_from_slice(&assessment.notes);
-            passed_over.push((solver, assessment));
+        if !assessment.notes.is_empty() {
+            reasons.extend(assessment.notes.iter().filter(|_| solver.is_general()).cloned());
+            simplifying.extend((may_simplify && assessment.applies()).then_some((solver, assessment)));
         } else if let Some(results) = attempt((solver, assessment), &mut reasons) {
             return results;
         }
-    }
-    for (solver, assessment) in passed_over.into_iter().filter(|(_, assessment)| assessment.applies()) {
-        if assessment.operations > AFFORDABLE_OPERATIONS {
-            let message = format!("The method {} applies, but would take long. Ask for it by name.", solver.name());
-            reasons.push(Note::error(Code::TooLarge, message));
-        } else if let Some(results) = may_simplify.then(|| attempt((solver, assessment), &mut reasons)).flatten() {
-            return results;
+        // Any other method would give numbers for a network that comes to a halt, or never settles.
+        if let Some(fault) = reasons.iter().find(|note| matches!(note.code, Code::Deadlock | Code::Unstable)) {
+            return Results::unanswered(vec![fault.clone()]);
         }
+    }
+    simplifying.sort_by_key(|(_, assessment)| is_closest(assessment));
+    if let Some(results) = simplifying.into_iter().find_map(|candidate| attempt(candidate, &mut reasons)) {
+        return results;
     }
     reasons.push(Note::error(Code::NotApplicable, "No analytic method answers this model at once. Simulate it."));
     Results::unanswered(reasons)
@@ -134,12 +163,42 @@ impl fmt::Debug for Method {
 
 /// The answers of several methods, one after the other. One that doesn't apply says why, and stops no other.
 pub fn answer(network: &Network, methods: &[Method], control: Control) -> Results {
-    network.resolve().map_or_else(Results::unanswered, |model| answer_resolved(&model, methods, control))
+    network.resolve().map_or_else(Results::unanswered, |model| {
+        gathered(&model, methods.iter().map(|method| method.ask(&model, None, control)))
+    })
 }
 
-fn answer_resolved(model: &Resolved, methods: &[Method], control: Control) -> Results {
+/// By network: its answer, where `mva` would give it and can share one recursion with the others. Else `None`.
+pub fn answer_together(networks: &[Network], methods: &[Method], cancel: &AtomicBool) -> Vec<Option<Results>> {
+    let goes_to_mva = |model: &Resolved| {
+        let is_mva = |solver: &dyn Solver| solver.name() == mva::Mva.name();
+        let is_plain = |solver: &&dyn Solver| solver.guarded(model).notes.is_empty();
+        match methods {
+            [Method::Solver(solver)] => is_mva(*solver) && is_plain(solver),
+            [Method::Analytic | Method::Best] => {
+                in_order(model).into_iter().find(is_plain).is_some_and(is_mva)
+                    && mva::Mva.assess(model).operations <= AFFORDABLE_OPERATIONS
+            }
+            _ => false,
+        }
+    };
+    let models: Vec<Option<Resolved>> =
+        networks.iter().map(|network| network.resolve().ok().filter(goes_to_mva)).collect();
+    let mut answers = mva::solve_together(&models.iter().flatten().collect::<Vec<_>>(), cancel).into_iter().flatten();
+    models.iter().map(|model| Some(gathered(model.as_ref()?, [answers.next()??]))).collect()
+}
+
+/// The Markov chain's exact jobs, utilisations and rates at each of some times from the start.
+pub fn answer_at_times(network: &Network, times: &[f64], cancel: &AtomicBool) -> Result<Vec<Results>, Vec<Note>> {
+    let mut model = network.resolve()?;
+    // An overload is no fault over a limited time.
+    model.overloads.clear();
+    chain::at_times(&model, times, cancel).map_err(|why| vec![why])
+}
+
+fn gathered(model: &Resolved, answers: impl IntoIterator<Item = Results>) -> Results {
     let mut all = Results::unanswered(model.warnings.clone());
-    for results in methods.iter().map(|method| method.ask(model, control)) {
+    for results in answers {
         all.rows.extend(results.rows);
         all.notes.extend(results.notes);
         all.job_counts.extend(results.job_counts);
@@ -161,14 +220,19 @@ pub fn compare(network: &Network, control: Control) -> Results {
         let mut has_closest = false;
         let is_worth_asking = |method: &Method| match method {
             Method::Solver(solver) => match solver.guarded(model) {
-                assessment if assessment.notes.is_empty() => true,
+                assessment if !is_closest(&assessment) => assessment.applies(),
                 assessment => assessment.applies() && !std::mem::replace(&mut has_closest, true),
             },
             _ => true,
         };
         Method::all().filter(is_worth_asking).collect::<Vec<_>>()
     };
-    network.resolve().map_or_else(Results::unanswered, |model| answer_resolved(&model, &methods(&model), control))
+    network.resolve().map_or_else(Results::unanswered, |model| {
+        gathered(
+            &model,
+            methods(&model).into_iter().map(|method| method.ask(&model, Some(COMPARABLE_OPERATIONS), control)),
+        )
+    })
 }
 
 /// Each method's name, with what it has against the model. An error rules it out, and a warning makes it simplify.

@@ -2,7 +2,11 @@
 
 mod approximate_mva;
 mod bounds;
+mod chain;
+mod decomposition;
+mod default;
 mod error_study;
+mod formula;
 mod mva;
 mod overload;
 mod support;

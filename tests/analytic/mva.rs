@@ -121,6 +121,45 @@ fn a_break_of_product_form_is_named_at_its_node() {
     }
 }
 
+/// A job goes round as New, and then as Old with a chance of a half, so a cycle has one visit as each.
+#[test]
+fn classes_that_switch_form_one_chain() {
+    let switching = model(
+        r#"Closed(name: "New", population: 4, reference: "Think"), Closed(name: "Old", population: 0, reference: "Think")"#,
+        r#"Delay(name: "Think", service: Exponential(mean: 3), to: ["Q"]),
+           Queue(name: "Q", discipline: Sharing, service: Exponential(mean: 0.2), class_service: {"Old": Erlang(mean: 0.7, phases: 2)},
+                 routing: Switching([(to: "Q", class: "Old", probability: 0.5), (to: "Think", class: "New", probability: 0.5)]))"#,
+    );
+    let results = mva(&switching);
+    let pooled = mva(&finite_source(4, 3.0, "discipline: Sharing, service: Exponential(mean: 0.9)"));
+    assert_close(value(&results, Throughput, ""), value(&pooled, Throughput, ""), 1e-12);
+    assert_close(value(&results, Jobs, "Q.Old"), value(&pooled, Jobs, "Q") * 0.7 / 0.9, 1e-12);
+    assert_same(&results, &solve(&switching, "chain"), 1e-9);
+}
+
+#[test]
+fn a_class_switch_counts_jobs_as_they_leave_it() {
+    let switching = model(
+        r#"Open(name: "A", arrivals: Exponential(rate: 0.5)), Open(name: "B", arrivals: Disabled)"#,
+        r#"Source(name: "In", to: ["Switch"]), Sink(name: "Out"),
+           ClassSwitch(name: "Switch", class_becomes: {"A": {"A": 0.2, "B": 0.8}}, to: ["Q"]),
+           Queue(name: "Q", discipline: Sharing, service: Exponential(mean: 2), class_service: {"B": Exponential(mean: 1)}, to: ["Out"])"#,
+    );
+    let results = mva(&switching);
+    assert_close(value(&results, Throughput, "Switch.B"), 0.4, 1e-12);
+    assert_close(value(&results, ResponseTime, ".A"), 2.0 / 0.4, 1e-12);
+    assert_close(value(&results, ResponseTime, ".B"), 1.0 / 0.4, 1e-12);
+    assert_same(&results, &solve(&switching, "chain"), 1e-6);
+}
+
+#[test]
+fn a_single_queue_has_geometric_job_counts() {
+    let results = mva(&single_queue(0.8, "service: Exponential(mean: 1)"));
+    for (jobs, chance) in results.job_counts("Q").unwrap().iter().enumerate() {
+        assert_close(*chance, 0.2 * 0.8f64.powi(jobs as i32), 1e-10);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 
@@ -134,6 +173,17 @@ proptest! {
             for (class, expected) in table.class_names().iter().zip(by_class) {
                 assert_close(value(&results, Jobs, &format!("S{station}.{class}")), expected, 1e-10);
             }
+        }
+    }
+
+    #[test]
+    fn the_job_counts_have_the_mean_jobs(table in tables(1..=3, 1..=6, 1..=4, any_kind(), perhaps_open())) {
+        let results = mva(&table.model());
+        for station in (0..table.stations.len()).map(|station| format!("S{station}")) {
+            let counts = results.job_counts(&station).unwrap();
+            assert_close(counts.iter().sum(), 1.0, 1e-9);
+            let mean = counts.iter().enumerate().map(|(jobs, chance)| jobs as f64 * chance).sum();
+            assert_close(mean, value(&results, Jobs, &station), 1e-7);
         }
     }
 

@@ -65,3 +65,51 @@ pub fn has_note(results: &Results, code: &str) -> bool {
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
+
+/// Every value that both give agrees, and there are such values.
+#[track_caller]
+pub fn assert_same(got: &Results, expected: &Results, tolerance: f64) {
+    let mut compared = 0;
+    for row in got.rows() {
+        let Some(other) = expected.row(row.measure, row.node.as_deref(), row.class.as_deref()) else { continue };
+        let agree = match (row.value, other.value) {
+            (Some(ours), Some(theirs)) => (ours - theirs).abs() <= tolerance * (theirs.abs() + 1e-3),
+            (ours, theirs) => ours == theirs,
+        };
+        assert!(agree, "{row:?} against {other:?}");
+        compared += 1;
+    }
+    assert!(compared >= 10);
+}
+
+#[track_caller]
+pub fn assert_same_counts(got: &Results, expected: &Results, node: &str, tolerance: f64) {
+    let (ours, theirs) = (got.job_counts(node).unwrap(), expected.job_counts(node).unwrap());
+    for jobs in 0..ours.len().max(theirs.len()) {
+        let [ours, theirs] = [ours, theirs].map(|counts| counts.get(jobs).copied().unwrap_or(0.0));
+        assert!((ours - theirs).abs() <= tolerance, "{jobs} jobs at {node}: {ours} against {theirs}");
+    }
+}
+
+/// A simulation to 1%, with a fixed seed.
+pub fn simulated(model: &Model) -> Results {
+    let text = model.to_ron().replacen("classes:", "simulation: (precision: 0.01, confidence: 0.99), classes:", 1);
+    let results = Model::parse(&text).unwrap().simulate();
+    assert!(!results.rows().is_empty(), "{:?}", results.notes());
+    results
+}
+
+/// Every value is within twice the simulated half-width of the simulated one.
+#[track_caller]
+pub fn assert_simulation_agrees(model: &Model, exact: &Results) {
+    let (simulation, mut compared) = (simulated(model), 0);
+    for row in exact.rows().iter().filter(|row| row.kind == exact.rows()[0].kind) {
+        let Some(other) = simulation.row(row.measure, row.node.as_deref(), row.class.as_deref()) else { continue };
+        let (Some(ours), Some(theirs), Some((low, high))) = (row.value, other.value, other.interval) else { continue };
+        // The simulated percentiles come from a histogram, which is good to 1%.
+        let slack = if row.measure.name().starts_with("response_time_p") { 0.01 * ours } else { 1e-4 };
+        assert!((ours - theirs).abs() <= high - low + slack, "{row:?} against {other:?}");
+        compared += 1;
+    }
+    assert!(compared >= 10);
+}

@@ -10,7 +10,6 @@ pub struct Resolved {
     pub nodes: Vec<ResolvedNode>,
     pub settings: SimulationSettings<f64>,
     /// The analytic method that the model prefers.
-    #[allow(dead_code)]
     pub method: Option<String>,
     /// The stations that offered load proves unstable.
     pub overloads: Vec<Overload>,

@@ -17,9 +17,9 @@ use stretch::Stretch;
 
 use super::flows::Flows;
 use super::priority::Priorities;
-use super::product_form::{ClosedNetwork, Occupancy, Plan, Solution, caveats, is_ranked};
+use super::product_form::{ClosedNetwork, Occupancy, Plan, Solution, can_simplify, caveats, is_ranked};
 use super::{Assessment, Solver, cancelled, not_applicable};
-use crate::model::check::Resolved;
+use crate::model::check::{Feature, Resolved};
 use crate::model::text::quote;
 use crate::model::{Code, Note};
 use crate::results::{Kind, Results};
@@ -46,6 +46,10 @@ impl Solver for ApproximateMva {
         self.name
     }
 
+    fn knows(&self, feature: Feature) -> bool {
+        can_simplify(feature)
+    }
+
     fn assess(&self, model: &Resolved) -> Assessment {
         let plan = Plan::new(model);
         let mut notes = caveats(&plan.traffic, true);
@@ -56,6 +60,8 @@ impl Solver for ApproximateMva {
                 format!("{} slows down as it fills, which approximate mean value analysis can't follow.", quote(name));
             notes.push(not_applicable(message).at(name));
         }
+        let ranked = plan.contended.iter().filter(|node| is_ranked(&plan.traffic, **node));
+        notes.extend(ranked.filter_map(|node| plan.traffic.heavy_tail(*node)));
         let (folding, speeds) = plan.shape();
         let (chains, entries) = (plan.closed.len() as f64, (plan.closed.len() * speeds.len()) as f64);
         let tables = 2e3 * speeds.iter().filter(|speeds| **speeds > 1).map(|speeds| (speeds + 50) as f64).sum::<f64>();
@@ -169,7 +175,8 @@ fn ranked_station(plan: &Plan, node: usize) -> (Vec<usize>, Station) {
             priority: priority(*index),
         }
     };
-    let rule = Rule::Ranked(Priorities { servers, preempts: false });
+    let preempts = lanes.iter().any(|lane| traffic.lanes[*lane].stop.discipline.preempts());
+    let rule = Rule::Ranked(Priorities { servers, preempts });
     let station = Station { entries: lanes.iter().map(entry).collect(), rule };
     (lanes, station)
 }

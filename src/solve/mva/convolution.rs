@@ -6,22 +6,34 @@
 use std::sync::atomic::AtomicBool;
 
 use super::lattice::Lattice;
-use crate::solve::product_form::{Center, ClosedNetwork, Occupancy};
+use crate::solve::product_form::{Center, ClosedNetwork, Occupancy, Solution};
 use crate::solve::wide::Wide;
 
-/// Fills in the occupancy of the `varying` centers, and gives the whole network's constants.
+/// Fills in the occupancy of the `varying` centers at each of some points, and gives the whole network's constants.
 pub fn solve(
     network: &ClosedNetwork,
     lattice: &Lattice,
     constant: &[usize],
     varying: &[usize],
-    occupancies: &mut [Occupancy],
+    wanted: &mut [(&[usize], Solution)],
     cancel: &AtomicBool,
 ) -> Option<Vec<Wide>> {
     let work = Convolution { network, lattice, cancel };
-    let others = work.with_centers(work.thinking()?, constant)?;
-    work.leave_each_out(others.clone(), varying, occupancies)?;
+    let others = work.with_centers(work.thinking(&network.think)?, constant)?;
+    work.leave_each_out(others.clone(), varying, wanted)?;
     work.with_centers(others, varying)
+}
+
+/// The distribution of the jobs at one of the delays that make up the network's thinking, given its `demands`.
+pub fn jobs_at_delay(network: &ClosedNetwork, demands: Vec<f64>, cancel: &AtomicBool) -> Option<Vec<f64>> {
+    let work = Convolution { network, lattice: &Lattice::new(&network.populations), cancel };
+    let think: Vec<f64> = network.think.iter().zip(&demands).map(|(all, own)| (all - own).max(0.0)).collect();
+    let without = work.with_centers(work.thinking(&think)?, &(0..network.centers.len()).collect::<Vec<_>>())?;
+    let speeds = (1..=network.populations.iter().sum::<usize>().max(1)).map(|jobs| jobs as f64).collect();
+    match work.occupancy(&Center { demands, speeds }, &without, &network.populations)? {
+        Occupancy::Distribution { probabilities, .. } => Some(probabilities),
+        _ => None,
+    }
 }
 
 struct Convolution<'a> {
@@ -32,12 +44,11 @@ struct Convolution<'a> {
 
 impl Convolution<'_> {
     /// The constants of the delays alone: the product of Zⁿ/n! over the classes.
-    fn thinking(&self) -> Option<Vec<Wide>> {
+    fn thinking(&self, think: &[f64]) -> Option<Vec<Wide>> {
         let mut constants = vec![Wide::ONE; self.lattice.size];
         self.lattice.walk(self.cancel, |point, jobs| {
             let class = jobs.iter().position(|jobs| *jobs > 0).unwrap_or(0);
-            constants[point] =
-                constants[point - self.lattice.steps[class]] * (self.network.think[class] / jobs[class] as f64);
+            constants[point] = constants[point - self.lattice.steps[class]] * (think[class] / jobs[class] as f64);
         })?;
         Some(constants)
     }
@@ -76,27 +87,35 @@ impl Convolution<'_> {
     }
 
     /// Given the constants without any of `centers`, halves them until each is the only one left out.
-    fn leave_each_out(&self, constants: Vec<Wide>, centers: &[usize], occupancies: &mut [Occupancy]) -> Option<()> {
+    fn leave_each_out(
+        &self,
+        constants: Vec<Wide>,
+        centers: &[usize],
+        wanted: &mut [(&[usize], Solution)],
+    ) -> Option<()> {
         if let [center] = *centers {
-            occupancies[center] = self.occupancy(&self.network.centers[center], &constants)?;
+            for (populations, solution) in wanted {
+                solution.centers[center] = self.occupancy(&self.network.centers[center], &constants, populations)?;
+            }
             return Some(());
         }
         let (left, right) = centers.split_at(centers.len() / 2);
-        self.leave_each_out(self.with_centers(constants.clone(), right)?, left, occupancies)?;
-        self.leave_each_out(self.with_centers(constants, left)?, right, occupancies)
+        self.leave_each_out(self.with_centers(constants.clone(), right)?, left, wanted)?;
+        self.leave_each_out(self.with_centers(constants, left)?, right, wanted)
     }
 
-    fn occupancy(&self, center: &Center, without: &[Wide]) -> Option<Occupancy> {
-        let full = self.lattice.size - 1;
-        let most: usize = self.network.populations.iter().sum();
-        let mut own = vec![Wide::ONE; self.lattice.size];
+    fn occupancy(&self, center: &Center, without: &[Wide], populations: &[usize]) -> Option<Occupancy> {
+        let (full, part) = (self.lattice.point(populations), Lattice::new(populations));
+        let within = Convolution { lattice: &part, ..*self };
+        let most: usize = populations.iter().sum();
+        let mut own = vec![Wide::ONE; part.size];
         let mut by_total = vec![Wide::ZERO; most + 1];
         let mut by_class = vec![by_total.clone(); self.network.populations.len()];
         by_total[0] = without[full];
-        self.lattice.walk(self.cancel, |point, jobs| {
+        part.walk(self.cancel, |point, jobs| {
             let total: usize = jobs.iter().sum();
-            own[point] = self.one_more(&own, point, jobs, center, 1.0 / center.speed(total));
-            let weight = own[point] * without[full - point];
+            own[point] = within.one_more(&own, point, jobs, center, 1.0 / center.speed(total));
+            let weight = own[point] * without[full - self.lattice.point(jobs)];
             by_total[total] = by_total[total] + weight;
             for (sums, jobs) in by_class.iter_mut().zip(jobs) {
                 sums[total] = sums[total] + weight * *jobs as f64;

@@ -45,6 +45,10 @@ impl Lattice {
         Self { populations: populations.to_vec(), digits, steps, size }
     }
 
+    pub fn point(&self, jobs: &[usize]) -> usize {
+        jobs.iter().zip(&self.steps).map(|(jobs, step)| jobs * step).sum()
+    }
+
     /// Visits every point but the empty one, in order, with its number and its jobs by class.
     pub fn walk(&self, cancel: &AtomicBool, mut visit: impl FnMut(usize, &[usize])) -> Option<()> {
         let mut jobs = vec![0; self.populations.len()];

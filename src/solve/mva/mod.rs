@@ -8,17 +8,21 @@
 //! The cost grows with the product of the closed populations. Past `MOST_OPERATIONS`, use `linearizer`.
 
 mod convolution;
+mod counts;
 mod lattice;
 mod recursion;
+mod together;
 
 use std::sync::atomic::AtomicBool;
 
 use lattice::Lattice;
+use recursion::Recursion;
+pub use together::solve_together;
 
 use super::flows::Flows;
-use super::product_form::{ClosedNetwork, Occupancy, Plan, Solution, caveats};
+use super::product_form::{ClosedNetwork, Folded, Occupancy, Plan, Solution, can_simplify, caveats};
 use super::{Assessment, Solver, cancelled};
-use crate::model::check::Resolved;
+use crate::model::check::{Feature, Resolved};
 use crate::model::{Code, Note};
 use crate::results::{Kind, Results};
 
@@ -30,6 +34,14 @@ pub struct Mva;
 impl Solver for Mva {
     fn name(&self) -> &'static str {
         "mva"
+    }
+
+    fn is_general(&self) -> bool {
+        true
+    }
+
+    fn knows(&self, feature: Feature) -> bool {
+        can_simplify(feature)
     }
 
     fn assess(&self, model: &Resolved) -> Assessment {
@@ -55,30 +67,61 @@ impl Solver for Mva {
         let plan = Plan::new(model);
         let folded = plan.fold(&[], cancel).ok_or_else(cancelled)?;
         let solution = solve_closed(&folded.network, cancel).ok_or_else(cancelled)?;
-        let kind = if caveats(&plan.traffic, false).is_empty() { Kind::Exact } else { Kind::Approximate };
-        let mut results = Flows::new(&plan.traffic, plan.unfold(&folded, &solution)).results(self.name(), kind);
-        results.notes.extend(plan.saturation.notes(&plan.traffic));
+        let mut results = results(&plan, &folded, &solution);
+        if results.rows.first().is_some_and(|row| row.kind == Kind::Exact) {
+            results.job_counts = counts::job_counts(&plan, &folded, solution, cancel).ok_or_else(cancelled)?;
+        }
         Ok(results)
     }
 }
 
-/// The operations that `solve_closed` takes.
-pub fn operations(network: &ClosedNetwork) -> f64 {
-    let speeds: Vec<usize> = network.centers.iter().map(|center| center.speeds.len()).collect();
-    lattice::cost(&network.populations, &speeds).0
+fn results(plan: &Plan, folded: &Folded, solution: &Solution) -> Results {
+    let kind = if caveats(&plan.traffic, false).is_empty() { Kind::Exact } else { Kind::Approximate };
+    let mut results = Flows::new(&plan.traffic, plan.unfold(folded, solution)).results(Mva.name(), kind);
+    results.notes.extend(plan.saturation.notes(&plan.traffic));
+    results
 }
 
-pub fn solve_closed(network: &ClosedNetwork, cancel: &AtomicBool) -> Option<Solution> {
-    let lattice = Lattice::new(&network.populations);
-    let mut centers: Vec<Occupancy> =
-        network.centers.iter().map(|_| Occupancy::Means(vec![0.0; network.populations.len()])).collect();
-    let visited = (0..network.centers.len()).filter(|center| network.centers[*center].is_visited());
-    let (varying, constant): (Vec<usize>, Vec<usize>) =
-        visited.partition(|center| network.centers[*center].speeds.len() > 1);
-    let constants = match varying.is_empty() {
-        true => None,
-        false => Some(convolution::solve(network, &lattice, &constant, &varying, &mut centers, cancel)?),
+/// The operations that `solve_closed` takes.
+pub(super) fn operations(network: &ClosedNetwork) -> f64 {
+    cost(network).0
+}
+
+fn cost(network: &ClosedNetwork) -> (f64, f64) {
+    let speeds: Vec<usize> = network.centers.iter().map(|center| center.speeds.len()).collect();
+    lattice::cost(&network.populations, &speeds)
+}
+
+pub(super) fn solve_closed(network: &ClosedNetwork, cancel: &AtomicBool) -> Option<Solution> {
+    solve_each(network, std::slice::from_ref(&network.populations), cancel)?.pop()
+}
+
+/// The solutions at some populations up to the network's own, from one recursion.
+pub(super) fn solve_each(
+    network: &ClosedNetwork,
+    populations: &[Vec<usize>],
+    cancel: &AtomicBool,
+) -> Option<Vec<Solution>> {
+    let (lattice, classes) = (Lattice::new(&network.populations), network.populations.len());
+    let empty = || Solution {
+        throughput: vec![0.0; classes],
+        centers: network.centers.iter().map(|_| Occupancy::Means(vec![0.0; classes])).collect(),
     };
-    let throughput = recursion::solve(network, &lattice, &constant, constants.as_deref(), &mut centers, cancel)?;
-    Some(Solution { throughput, centers })
+    let mut wanted: Vec<(&[usize], Solution)> = populations.iter().map(|jobs| (&jobs[..], empty())).collect();
+    let recursion = Recursion::new(network, &lattice, &mut wanted, cancel)?;
+
+    // The next point that is wanted is the last of these.
+    let mut due: Vec<(usize, usize)> = populations.iter().map(|jobs| lattice.point(jobs)).zip(0..).collect();
+    due.retain(|(point, _)| *point > 0);
+    due.sort_unstable_by(|a, b| b.cmp(a));
+    recursion.run(cancel, |point, means| {
+        while let Some((_, index)) = due.pop_if(|(wanted, _)| *wanted == point) {
+            let solution = &mut wanted[index].1;
+            solution.throughput.copy_from_slice(means.throughput);
+            for (column, center) in recursion.centers.iter().enumerate() {
+                solution.centers[*center] = Occupancy::Means(means.jobs(column));
+            }
+        }
+    })?;
+    Some(wanted.into_iter().map(|(_, solution)| solution).collect())
 }

@@ -9,7 +9,7 @@ pub struct ClosedNetwork {
     pub centers: Vec<Center>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Center {
     /// By chain.
     pub demands: Vec<f64>,

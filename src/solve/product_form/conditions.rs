@@ -1,8 +1,8 @@
 //! Each reason why a network has no product form (Baskett, Chandy, Muntz and Palacios, 1975).
 
-use crate::model::check::Population;
+use crate::model::check::{Feature, Population};
 use crate::model::text::quote;
-use crate::model::{Code, Discipline, Distribution, Note};
+use crate::model::{Code, Discipline, Distribution, Note, WhenFull};
 use crate::solve::traffic::Traffic;
 
 /// Whether a station serves some of its jobs before others by their class's priority.
@@ -10,6 +10,46 @@ pub fn is_ranked(traffic: &Traffic, node: usize) -> bool {
     let mut priorities = traffic.used_at(node).map(|(_, lane)| traffic.model.classes[lane.class].priority);
     let first = priorities.next();
     traffic.used_at(node).all(|(_, lane)| lane.stop.discipline.by_priority()) && priorities.any(|p| Some(p) != first)
+}
+
+/// Whether there is a closest product-form model that keeps the mean work of each job.
+pub fn can_simplify(feature: Feature) -> bool {
+    use Feature::*;
+    matches!(feature, ClassSwitching | Logger | Deadline | Discipline(_)) || always_breaks(feature)
+}
+
+fn always_breaks(feature: Feature) -> bool {
+    use Feature::*;
+    let limits = matches!(feature, Pool | Region | WaitingWhenFull | Blocking | Retrial | Balking | Reneging);
+    let service = matches!(feature, Setup | Switchover | Breakdown | SharingLimit | PriorityFirst);
+    let routing = matches!(feature, WeightedRoundRobin | ShortestQueue | PowerOfK | JudgedRouting);
+    limits || service || routing || matches!(feature, Batches | Map | Burst | Trace)
+}
+
+/// Whether the mean jobs at a station depend on the mean service times alone (Kelly's symmetric queues, 1979).
+pub fn is_symmetric(traffic: &Traffic, node: usize) -> bool {
+    let stops = || traffic.used_at(node).map(|(_, lane)| lane.stop);
+    let (Some(station), Some(first)) = (traffic.model.nodes[node].station(), stops().next()) else { return true };
+    match first.discipline {
+        Discipline::Sharing => true,
+        Discipline::DiscriminatorySharing => stops().all(|stop| stop.weight == first.weight),
+        Discipline::GeneralizedSharing => stops().count() == 1,
+        Discipline::PreemptiveLastCome => station.servers == 1,
+        _ => false,
+    }
+}
+
+/// Whether a station's order of service is blind to the jobs' classes and sizes.
+pub fn is_impartial(traffic: &Traffic, node: usize) -> bool {
+    use Discipline::*;
+    let disciplines = || traffic.used_at(node).map(|(_, lane)| lane.stop.discipline);
+    let Some(first) = disciplines().next() else { return true };
+    let is_blind = match first {
+        FirstCome | LastCome | RandomOrder | PreemptiveLastCome => true,
+        ShortestExpected | LongestExpected => disciplines().count() == 1,
+        other => other.by_priority() && !is_ranked(traffic, node),
+    };
+    is_blind && disciplines().all(|discipline| discipline == first)
 }
 
 /// As warnings, since the closest product-form model can still be solved. A method that `knows_priorities` has
@@ -20,6 +60,16 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
     let mut object = |node: usize, reason: String| {
         caveats.push(Note::warning(Code::NotProductForm, reason).at(&model.nodes[node].name));
     };
+    for (feature, node) in model.features().into_iter().filter(|(feature, _)| always_breaks(*feature)) {
+        let matters = match feature {
+            Feature::WaitingWhenFull | Feature::Blocking | Feature::Retrial => model.may_drop(node),
+            Feature::Pool => model.nodes[node].is_resource(),
+            _ => true,
+        };
+        if matters {
+            object(node, format!("{} uses {}.", quote(&model.nodes[node].name), feature.phrase()));
+        }
+    }
     let contended: Vec<bool> = (0..model.nodes.len()).map(|node| traffic.is_contended(node)).collect();
     for chain in &traffic.chains {
         let lanes = || chain.lanes.iter().map(|lane| &traffic.lanes[*lane]).filter(|lane| traffic.is_used(lane));
@@ -30,7 +80,7 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
         for class in chain.classes.iter().map(|class| &model.classes[*class]).filter(|class| class.has_jobs()) {
             let name = quote(&class.name);
             match &class.population {
-                Population::Open(gap) if !gap.is_exponential() => {
+                Population::Open(gap) if class.rate() > 0.0 && gap.is_renewal() && !gap.is_exponential() => {
                     object(class.home, format!("The times between arrivals of {name} are not exponential."));
                 }
                 Population::Closed(_)
@@ -52,12 +102,12 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
     }
     for (node, is_contended) in contended.into_iter().enumerate() {
         let name = quote(&model.nodes[node].name);
-        if model.may_drop(node) {
+        if model.may_drop(node) && traffic.used_at(node).any(|(_, lane)| lane.stop.when_full == WhenFull::Drop) {
             object(node, format!("{name} has a finite capacity, and drops jobs when it is full."));
         }
         let lanes = || traffic.used_at(node).map(|(_, lane)| lane);
         let Some(first) = lanes().next().filter(|_| is_contended) else { continue };
-        if first.stop.discipline == Discipline::Sharing {
+        if is_symmetric(traffic, node) {
             continue;
         }
         if is_ranked(traffic, node) {
@@ -67,6 +117,9 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
             object(node, format!("{name} serves by priority."));
         } else if lanes().any(|lane| lane.stop.discipline != first.stop.discipline) {
             object(node, format!("{name} serves some classes first-come and others last-come."));
+        } else if !is_impartial(traffic, node) {
+            object(node, format!("{name} uses {}.", Feature::Discipline(first.stop.discipline).phrase()));
+            continue;
         }
         let remedy = "Under processor sharing that would not matter.";
         if lanes().any(|lane| !lane.stop.time.is_exponential()) {
@@ -75,6 +128,20 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
             object(node, format!("{name} serves jobs in turn, with a different mean for each class. {remedy}"));
         }
     }
+    caveats.extend(unknown_visits(traffic));
     caveats.dedup();
     caveats
+}
+
+/// An error, if the traffic equations have no one solution. Routing by state is taken to be even.
+pub fn unknown_visits(traffic: &Traffic) -> Option<Note> {
+    let model = traffic.model;
+    let is_unknown = |index: &usize| {
+        let mut rules = traffic.chains[*index].lanes.iter().map(|lane| &traffic.lanes[*lane].stop.way.rule);
+        !model.chains[*index].has_exact_visits && !rules.any(|rule| rule.goes_by_state())
+    };
+    let class = &model.classes[model.chains[(0..model.chains.len()).find(is_unknown)?].classes[0]];
+    let reason =
+        format!("starts the jobs of {}, whose routes settle into no one pattern of visits.", quote(&class.name));
+    Some(traffic.objection(class.home, &reason))
 }

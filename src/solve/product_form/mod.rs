@@ -10,8 +10,8 @@ mod open;
 use std::sync::atomic::AtomicBool;
 
 pub use closed::{Center, ClosedNetwork, Occupancy, Solution};
-pub use conditions::{caveats, is_ranked};
-use open::Speeds;
+pub use conditions::{can_simplify, caveats, is_impartial, is_ranked, is_symmetric, unknown_visits};
+pub use open::Speeds;
 
 use super::flows::Tally;
 use super::overload::Saturation;
@@ -35,7 +35,7 @@ pub struct Plan<'a> {
 /// The closed network, with what it takes to unfold its solution.
 pub struct Folded {
     pub network: ClosedNetwork,
-    speeds: Vec<Speeds>,
+    pub speeds: Vec<Speeds>,
 }
 
 impl<'a> Plan<'a> {
@@ -88,7 +88,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The closed jobs that can be at a node.
-    fn closed_jobs(&self, node: usize) -> u64 {
+    pub fn closed_jobs(&self, node: usize) -> u64 {
         let visitors = self.populations().into_iter().zip(self.demands(node)).filter(|(_, demand)| *demand > 0.0);
         visitors.map(|(jobs, _)| jobs as u64).sum()
     }

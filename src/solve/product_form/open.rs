@@ -8,12 +8,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::closed::Occupancy;
 use crate::model::check::Station;
+use crate::solve::birth_death::LONGEST_TAIL;
 use crate::solve::wide::Wide;
 
 pub struct Speeds {
     /// With 1, 2, ... closed jobs. The last holds from there on.
     effective: Vec<f64>,
     closed_jobs: usize,
+    /// φ(0).
+    open_alone: Wide,
     /// For a load-dependent station, by closed jobs present: the mean of 1/speed that one more job would meet.
     /// A class's share of the server follows from it, where elsewhere its work does.
     pace: Option<Vec<f64>>,
@@ -37,11 +40,35 @@ impl Speeds {
             true => None,
             false => Some(weights_from(1)?.iter().zip(&weights).map(|(next, weight)| *next / *weight).collect()),
         };
-        Some(Self { effective, closed_jobs: closed_jobs as usize, pace })
+        Some(Self { effective, closed_jobs: closed_jobs as usize, open_alone: weights[0], pace })
     }
 
     pub fn for_closed_jobs(&self) -> Vec<f64> {
         self.effective[..self.effective.len().min(self.closed_jobs).max(1)].to_vec()
+    }
+
+    /// The distribution of all the jobs, from that of the `closed` ones.
+    pub fn with_open_jobs(&self, closed: Vec<f64>, station: &Station, load: f64) -> Vec<f64> {
+        if load == 0.0 {
+            return closed;
+        }
+        let most = closed.len() + station.steady_from() as usize + LONGEST_TAIL;
+        let (mut totals, mut with_none) = (Vec::new(), Wide::ONE);
+        for (present, chance) in closed.into_iter().enumerate() {
+            let (mut weight, mut left) = (with_none, chance);
+            for jobs in present..most {
+                if left < 1e-14 {
+                    break;
+                }
+                let term = chance * (weight / self.open_alone);
+                totals.resize(totals.len().max(jobs + 1), 0.0);
+                (totals[jobs], left) = (totals[jobs] + term, left - term);
+                let orders = (jobs + 1) as f64 / (jobs + 1 - present) as f64;
+                weight = weight * (load * orders / station.speed(jobs as u32 + 1));
+            }
+            with_none = with_none * (at_or_last(&self.effective, present) / station.speed(present as u32 + 1));
+        }
+        totals
     }
 
     /// The jobs of an open lane and the servers that they keep busy. `work` is its rate times its mean.

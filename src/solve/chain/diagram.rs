@@ -1,0 +1,106 @@
+//! A small chain's states and rates, to be drawn or exported.
+
+use std::sync::atomic::AtomicBool;
+
+use super::net::Net;
+use super::state::{Job, Line, State};
+use super::{Chain, Solved};
+use crate::model::Note;
+use crate::model::check::Resolved;
+use crate::solve::Solver;
+
+/// About a second's work.
+const MOST_OPERATIONS: f64 = 1e9;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagram {
+    /// The names of the nodes that can have jobs.
+    pub stations: Vec<String>,
+    /// Those nearest to the start.
+    pub states: Vec<DiagramState>,
+    /// From a state, to a state, and the rate.
+    pub moves: Vec<(usize, usize, f64)>,
+    /// How many more states there are. An unlimited queue has them without end, and this counts those up to its cut.
+    pub hidden: usize,
+    pub notes: Vec<Note>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct DiagramState {
+    /// By station.
+    pub jobs: Vec<u32>,
+    /// Everything about it: classes, order, phases and blocking.
+    pub description: String,
+    /// In the long run of the whole chain.
+    pub probability: f64,
+    /// The rate of all its moves, those to hidden states too.
+    pub leaving: f64,
+}
+
+impl Diagram {
+    /// Solves the whole chain, and shows at `most` so many of its states.
+    pub fn of(model: &Resolved, most: usize, cancel: &AtomicBool) -> Result<Self, Note> {
+        if let Some(why) = Chain.guarded(model).notes.into_iter().find(Note::is_error) {
+            return Err(why);
+        }
+        let solved = Solved::steady(model, MOST_OPERATIONS, cancel)?;
+        let (net, generator) = (&solved.net, &solved.space.generator);
+        let has_jobs = |node: &usize| model.nodes[*node].keeps_jobs() && net.traffic.used_at(*node).next().is_some();
+        let nodes: Vec<usize> = (0..model.nodes.len()).filter(has_jobs).collect();
+        let (shown, mut state) = (generator.states().min(most), State::default());
+        let describe = |index: usize| {
+            solved.space.unpack(index, &mut state);
+            DiagramState {
+                jobs: nodes.iter().map(|node| net.jobs(&state, *node, |_| true)).collect(),
+                description: description(net, &state),
+                probability: solved.distributions[0][index],
+                leaving: generator.leaving(index),
+            }
+        };
+        let moves = (0..shown).flat_map(|from| generator.row(from).map(move |(to, rate)| (from, to, rate)));
+        Ok(Self {
+            stations: nodes.iter().map(|node| model.nodes[*node].name.clone()).collect(),
+            states: (0..shown).map(describe).collect(),
+            moves: moves.filter(|(from, to, _)| from != to && *to < shown).collect(),
+            hidden: generator.states() - shown,
+            notes: solved.cut_note().into_iter().collect(),
+        })
+    }
+
+    /// The generator among the states that are shown, row by row.
+    pub fn generator(&self) -> Vec<Vec<f64>> {
+        let mut rows = vec![vec![0.0; self.states.len()]; self.states.len()];
+        self.moves.iter().for_each(|(from, to, rate)| rows[*from][*to] = *rate);
+        self.states.iter().enumerate().for_each(|(index, state)| rows[index][index] = 0.0 - state.leaving);
+        rows
+    }
+}
+
+fn description(net: &Net, state: &State) -> String {
+    let model = net.traffic.model;
+    let run = |(job, count): &(Job, u32)| {
+        let lane = &net.traffic.lanes[job.lane];
+        let class =
+            if model.classes.len() > 1 { format!(" {}", model.classes[lane.class].name) } else { String::new() };
+        let has_phases = net.phases[job.lane].as_ref().is_some_and(|phases| phases.count() > 1);
+        let phase = |phase: usize| if has_phases { format!(" in phase {phase}") } else { String::new() };
+        Some(match (job.line, net.holder(job)) {
+            (Line::Served, _) if net.is_source(job.lane) => {
+                has_phases.then(|| format!("next{class}{}", phase(job.mark + 1)))?
+            }
+            (Line::Served, _) => format!("{count}{class} in service{}", phase(job.mark + 1)),
+            (Line::Waiting, _) if job.mark > 0 => format!("{count}{class} interrupted{}", phase(job.mark)),
+            (Line::Waiting, _) => format!("{count}{class} waiting"),
+            (Line::Outside, Some(sender)) => format!("{count}{class} blocking {}", model.nodes[net.node(sender)].name),
+            (Line::Outside, None) => format!("{count}{class} outside"),
+            (Line::Phase, _) => format!("idle{class}{}", phase(job.mark + 1)),
+            (Line::Turn, _) => format!("next{class} to {}", model.nodes[lane.stop.way.exits[job.mark].node].name),
+        })
+    };
+    let node = |runs: &[(Job, u32)]| {
+        let parts: Vec<String> = runs.iter().filter_map(run).collect();
+        (!parts.is_empty()).then(|| format!("{}: {}", model.nodes[runs[0].0.node].name, parts.join(", ")))
+    };
+    let nodes: Vec<String> = state.runs.chunk_by(|a, b| a.0.node == b.0.node).filter_map(node).collect();
+    if nodes.is_empty() { "Empty".to_owned() } else { nodes.join("; ") }
+}

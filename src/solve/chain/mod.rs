@@ -1,0 +1,240 @@
+//! `chain`: the network's own Markov chain, generated state by state and solved exactly.
+//!
+//! It needs times that are made of exponential phases. A state has each station's jobs by class and phase, in their
+//! order, so the states multiply quickly. A queue with no limit is cut off where it is rarely reached, and the answer
+//! is then approximate. For a product-form model, `mva` gives the same far sooner.
+
+mod choices;
+mod diagram;
+mod generator;
+mod moves;
+mod net;
+mod size;
+mod space;
+mod state;
+mod steady;
+mod tally;
+mod transient;
+
+use std::sync::atomic::AtomicBool;
+
+pub use diagram::Diagram;
+use net::Net;
+use space::{Space, too_large};
+
+use super::{Assessment, Solver, cancelled, not_applicable};
+use crate::model::check::{Feature, Resolved};
+use crate::model::text::{quote, rounded};
+use crate::model::{Code, Discipline, Measure, Note};
+use crate::results::{Kind, Results};
+
+const MOST_STATES: usize = 2_000_000;
+const MOST_OPERATIONS: f64 = 1e12;
+/// To find a move, solve for it and tally it.
+const OPERATIONS_OF_A_MOVE: f64 = 3e3;
+/// A chain this small is cheap enough to be cut off late.
+const FEW_STATES: f64 = 2e4;
+/// The relative errors of a mean from a cut: not worth any more work, worth little more, and too large to report.
+const NEGLIGIBLE: f64 = 1e-7;
+const SMALL: f64 = 1e-3;
+const TOO_LARGE: f64 = 1e-2;
+
+pub struct Chain;
+
+impl Solver for Chain {
+    fn name(&self) -> &'static str {
+        "chain"
+    }
+
+    fn is_general(&self) -> bool {
+        true
+    }
+
+    fn knows(&self, feature: Feature) -> bool {
+        use Feature::*;
+        match feature {
+            Discipline(discipline) => is_known(discipline),
+            ClassSwitching | Logger | Deadline | Region | WaitingWhenFull | Blocking | Balking | Reneging => true,
+            other => matches!(other, Batches | Map | ShortestQueue | PowerOfK | RoutingByLoad),
+        }
+    }
+
+    fn assess(&self, model: &Resolved) -> Assessment {
+        match prepare(model) {
+            _ if !model.overloads.is_empty() => {
+                Assessment::refusal(not_applicable("The Markov chain of an overloaded model has no long run."))
+            }
+            Ok((net, states)) => Assessment { notes: Vec::new(), operations: states * operations_of_a_state(&net) },
+            Err(why) => Assessment::refusal(why),
+        }
+    }
+
+    fn solve(&self, model: &Resolved, cancel: &AtomicBool) -> Result<Results, Note> {
+        self.solve_within(model, MOST_OPERATIONS, cancel)
+    }
+
+    fn solve_within(&self, model: &Resolved, operations: f64, cancel: &AtomicBool) -> Result<Results, Note> {
+        let solved = Solved::steady(model, operations, cancel)?;
+        let sums = solved.sums(cancel)?.remove(0);
+        sums.deadlock(&solved.net).map_or_else(|| Ok(solved.results(sums)), Err)
+    }
+}
+
+/// The jobs, utilisations and rates at each of some `times`, from the model's initial jobs.
+pub fn at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<Vec<Results>, Note> {
+    if let Some(why) = model.unsupported(Chain.name(), Code::NotApplicable, |feature| Chain.knows(feature)).pop() {
+        return Err(why);
+    } else if !times.is_sorted() || times.iter().any(|time| !(0.0..f64::INFINITY).contains(time)) {
+        return Err(Note::error(Code::InvalidValue, "The times must be 0 or more, and in rising order."));
+    }
+    let solve = |space: &Space, at_cuts: &mut [f64]| transient::solve(space, times, at_cuts, cancel);
+    let solved = Solved::new(model, MOST_OPERATIONS, true, cancel, solve)?;
+    let at_one_time = |sums| {
+        let mut results = solved.results(sums);
+        let is_region = |name: &String| model.nodes.iter().any(|node| node.name == *name && node.is_resource());
+        results.rows.retain(|row| {
+            let counts_admissions = row.measure == Measure::Throughput && row.node.as_ref().is_some_and(is_region);
+            !tally::is_a_time(row.measure) && !counts_admissions
+        });
+        results.notes = solved.cut_note().into_iter().collect();
+        results
+    };
+    Ok(solved.sums(cancel)?.into_iter().map(at_one_time).collect())
+}
+
+fn is_known(discipline: Discipline) -> bool {
+    use Discipline::*;
+    discipline.shares()
+        || matches!(
+            discipline,
+            RandomOrder | ShortestExpected | LongestExpected | PreemptivePriority | PreemptiveLastCome
+        )
+}
+
+fn operations_of_a_state(net: &Net) -> f64 {
+    let lanes = net.phases.iter().zip(&net.traffic.lanes).filter(|(phases, _)| phases.is_some());
+    OPERATIONS_OF_A_MOVE * lanes.map(|(_, lane)| lane.route.len() as f64).sum::<f64>().clamp(2.0, 30.0)
+}
+
+/// The net with its first cuts, and an estimate of its states.
+fn prepare(model: &Resolved) -> Result<(Net<'_>, f64), Note> {
+    let mut net = Net::new(model)?;
+    let mut states = 0.0;
+    for tail in [1e-10, 1e-7, 1e-4] {
+        net.cuts = size::cuts(&net, tail);
+        states = size::estimate(&net);
+        if states <= FEW_STATES {
+            break;
+        }
+    }
+    if states <= 1.5 * MOST_STATES as f64 { Ok((net, states)) } else { Err(too_large(MOST_STATES)) }
+}
+
+struct Solved<'a> {
+    net: Net<'a>,
+    space: Space,
+    /// By state: in the long run, or at each time.
+    distributions: Vec<Vec<f64>>,
+    /// By node: the chance of being at its cut.
+    at_cuts: Vec<f64>,
+}
+
+impl<'a> Solved<'a> {
+    fn steady(model: &'a Resolved, operations: f64, cancel: &AtomicBool) -> Result<Self, Note> {
+        Self::new(model, operations, false, cancel, |space, at_cuts| {
+            let (generator, states) = (&space.generator, space.generator.states());
+            let probabilities = match &generator.closed_sets()[..] {
+                [all] if all.len() == states => steady::solve(generator, 3.0 * operations, cancel)?,
+                [some] => {
+                    let (mut probabilities, solved) =
+                        (vec![0.0; states], steady::solve(&generator.among(some), 3.0 * operations, cancel)?);
+                    some.iter().zip(solved).for_each(|(state, chance)| probabilities[*state] = chance);
+                    probabilities
+                }
+                _ => {
+                    let can_lock = model
+                        .features()
+                        .iter()
+                        .any(|(feature, _)| matches!(feature, Feature::Blocking | Feature::Region));
+                    let message =
+                        "The network can get stuck in several ways, so it has no one long run. Simulate it to see one.";
+                    return Err(Note::error(if can_lock { Code::Deadlock } else { Code::NotApplicable }, message));
+                }
+            };
+            space.note_cuts(&probabilities, at_cuts);
+            Ok(vec![probabilities])
+        })
+    }
+
+    /// Moves the cuts out until they hardly matter, or the work runs out.
+    fn new(
+        model: &'a Resolved,
+        operations: f64,
+        whole_start: bool,
+        cancel: &AtomicBool,
+        solve: impl Fn(&Space, &mut [f64]) -> Result<Vec<Vec<f64>>, Note>,
+    ) -> Result<Self, Note> {
+        let mut net = prepare(model)?.0;
+        let most = MOST_STATES.min((operations / operations_of_a_state(&net)) as usize);
+        let mut before = f64::INFINITY;
+        loop {
+            let (space, mut at_cuts) = (Space::explore(&net, most, whole_start, cancel)?, vec![0.0; model.nodes.len()]);
+            let distributions = solve(&space, &mut at_cuts)?;
+            let solved = Self { net, space, distributions, at_cuts };
+            let Some((worst, error)) = solved.errors().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(solved) };
+            let (states, at_cut) = (solved.space.generator.states() as f64, solved.at_cuts[worst]);
+
+            let mut wider = Net::new(model)?;
+            wider.cuts.clone_from(&solved.net.cuts);
+            for (node, _) in solved.errors().filter(|(_, own)| *own > 0.01 * error) {
+                wider.cuts[node] =
+                    wider.cuts[node].map(|cut| if error > SMALL { 2 * cut } else { cut + cut.div_ceil(2) });
+            }
+            let next = states * (size::estimate(&wider) / size::estimate(&solved.net)).max(1.5);
+            let is_gaining = at_cut < 0.9 * before || states < FEW_STATES;
+            let affordable = if error > SMALL { most as f64 } else { (2.0 * FEW_STATES).min(most as f64) };
+            if error > NEGLIGIBLE && is_gaining && next <= affordable {
+                (net, before) = (wider, at_cut);
+            } else if error > TOO_LARGE {
+                let name = &model.nodes[worst].name;
+                let message = format!(
+                    "The queue at {} reaches further than the Markov chain can follow. It may be overloaded. Simulate the model.",
+                    quote(name)
+                );
+                return Err(Note::error(Code::TooLarge, message).at(name));
+            } else {
+                return Ok(solved);
+            }
+        }
+    }
+
+    /// Each node that is cut off, with about the relative error that this makes in its mean.
+    fn errors(&self) -> impl Iterator<Item = (usize, f64)> {
+        let cuts = self.net.cuts.iter().zip(&self.at_cuts).enumerate().filter(|(_, (_, chance))| **chance > 0.0);
+        cuts.filter_map(|(node, (cut, chance))| Some((node, chance * f64::from((*cut)?))))
+    }
+
+    fn cut_note(&self) -> Option<Note> {
+        let (node, _) =
+            self.errors().max_by(|a, b| a.1.total_cmp(&b.1)).or_else(|| Some((self.space.at_cuts.first()?.1, 0.0)))?;
+        let name = &self.net.traffic.model.nodes[node].name;
+        let message = format!(
+            "The Markov chain cuts off queues that have no limit, such as {} at {} jobs. Its tail has a probability of {} in all.",
+            quote(name),
+            self.net.cuts[node]?,
+            rounded(self.at_cuts.iter().sum(), 2),
+        );
+        Some(Note::info(Code::Approximate, message).at(name))
+    }
+
+    fn sums(&self, cancel: &AtomicBool) -> Result<Vec<tally::Sums>, Note> {
+        tally::sum(&self.net, &self.space, &self.distributions, cancel).ok_or_else(cancelled)
+    }
+
+    fn results(&self, sums: tally::Sums) -> Results {
+        let mut results =
+            sums.results(&self.net, if self.space.at_cuts.is_empty() { Kind::Exact } else { Kind::Approximate });
+        results.notes.extend(self.cut_note());
+        results
+    }
+}

@@ -1,0 +1,111 @@
+//! Poisson arrivals at one server with any service time, or at several by priority with one exponential time.
+//!
+//! The means need two moments. The distributions come from the Pollaczek-Khinchine transforms, inverted numerically,
+//! where the service time's own transform has a closed form.
+
+use nalgebra::Complex;
+use realfft::RealFftPlanner;
+
+use super::markovian;
+use super::percentiles::{self, Survival};
+use super::{Answer, Lone};
+use crate::model::Distribution;
+use crate::solve::flows::Tally;
+use crate::solve::priority::lane_waits;
+use crate::solve::product_form::is_impartial;
+
+type Point = Complex<f64>;
+
+/// The most phases of a transform that is evaluated thousands of times.
+const MOST_PHASES: usize = 50;
+/// A time with less spread has corners too sharp for the inversion.
+const LEAST_CV: f64 = 0.2;
+
+pub fn solve(lone: &Lone) -> Answer {
+    let waits = lane_waits(&lone.traffic, lone.node);
+    let tally = |(lane, wait): &(usize, f64)| {
+        let lane = &lone.traffic.lanes[*lane];
+        Tally { jobs: lane.flow * (lane.mean + wait), ..Tally::passing(lane.flow, lane.mean) }
+    };
+    let tallies: Vec<Tally> = waits.iter().map(tally).collect();
+    let mut answer = Answer { tallies, job_counts: None, survivals: Vec::new() };
+    let service = Mixture::of(lone);
+    if lone.is_exponential() {
+        answer.job_counts = markovian::solve(lone).ok().and_then(|pooled| pooled.job_counts);
+    } else if let Some(service) = service.filter(|_| is_impartial(&lone.traffic, lone.node)) {
+        answer.job_counts = Some(service.job_counts(answer.tallies.iter().map(|tally| tally.jobs).sum()));
+        let is_smooth = |time: &Distribution| time.cv() >= LEAST_CV && !matches!(time, Distribution::Uniform { .. });
+        if lone.is_first_come() && service.parts.len() <= 8 && service.parts.iter().all(|(_, time)| is_smooth(time)) {
+            answer.survivals = (0..service.parts.len()).map(|part| service.survival(part)).collect();
+        }
+    }
+    answer
+}
+
+/// The service times of all the classes.
+#[derive(Clone)]
+struct Mixture {
+    /// Each with its arrival rate.
+    parts: Vec<(f64, Distribution)>,
+    rate: f64,
+    load: f64,
+}
+
+impl Mixture {
+    fn of(lone: &Lone) -> Option<Self> {
+        let parts: Vec<_> = lone.each_lane().map(|lane| (lane.flow, lane.stop.time.clone())).collect();
+        let (rate, load) = (parts.iter().map(|(rate, _)| rate).sum(), lone.traffic.open_load(lone.node));
+        parts.iter().all(|(_, time)| transform(time, Point::ONE).is_some()).then_some(Self { parts, rate, load })
+    }
+
+    fn transform(&self, s: Point) -> Point {
+        self.parts.iter().filter_map(|(rate, time)| Some(transform(time, s)? * (rate / self.rate))).sum()
+    }
+
+    /// The coefficients of (1 − ρ)(1 − z) B / (B − z), with B the transform at λ(1 − z), read off a circle within
+    /// the unit one (Abate and Whitt, 1992).
+    fn job_counts(&self, mean: f64) -> Vec<f64> {
+        let kept = ((30.0 * (mean + 1.0)).min(4096.0) as usize).next_power_of_two();
+        let (points, radius) = (4 * kept, 1e-10f64.powf(0.25 / kept as f64));
+        let generating = |index: usize| {
+            let z = Point::from_polar(radius, -std::f64::consts::TAU * index as f64 / points as f64);
+            let served = self.transform((1.0 - z) * self.rate);
+            let value = (1.0 - z) * served / (served - z) * (1.0 - self.load);
+            if index.is_multiple_of(points / 2) { Point::from(value.re) } else { value }
+        };
+        let (mut values, mut terms) = ((0..=points / 2).map(generating).collect::<Vec<_>>(), vec![0.0; points]);
+        let inverse = RealFftPlanner::new().plan_fft_inverse(points);
+        inverse.process(&mut values, &mut terms).expect("the lengths match, and both ends are real");
+        (0..kept).map(|jobs| (terms[jobs] / points as f64 / radius.powi(jobs as i32)).max(0.0)).collect()
+    }
+
+    /// Of one class's response time, first come.
+    fn survival(&self, part: usize) -> Survival {
+        let all = self.clone();
+        percentiles::of_transform(move |s| {
+            let wait = s * (1.0 - all.load) / (s - (1.0 - all.transform(s)) * all.rate);
+            wait * transform(&all.parts[part].1, s).unwrap_or_default()
+        })
+    }
+}
+
+/// The mean of exp(−s × time).
+fn transform(time: &Distribution, s: Point) -> Option<Point> {
+    let phase = |rate: f64| rate / (s + rate);
+    Some(match time {
+        _ if time.is_exponential() => phase(1.0 / time.mean()),
+        Distribution::Deterministic(time) => (-s * time).exp(),
+        Distribution::Uniform { min, max } => ((-s * min).exp() - (-s * max).exp()) / (s * (max - min)),
+        Distribution::Gamma { shape, scale } => (s * scale + 1.0).powf(-shape),
+        Distribution::Hyperexponential { probabilities, rates } if rates.len() <= MOST_PHASES => {
+            probabilities.iter().zip(rates).map(|(chance, rate)| phase(*rate) * chance).sum()
+        }
+        Distribution::Coxian { rates, exits } if rates.len() <= MOST_PHASES => {
+            rates.iter().enumerate().rev().fold(Point::ONE, |rest, (index, rate)| {
+                let exit = exits.get(index).copied().unwrap_or(1.0);
+                phase(*rate) * (rest * (1.0 - exit) + exit)
+            })
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,79 @@
+//! The distribution of the number of jobs at each station of a product-form network.
+
+use std::sync::atomic::AtomicBool;
+
+use super::lattice::Lattice;
+use super::recursion::Recursion;
+use super::{Mva, convolution, operations};
+use crate::model::check::Population;
+use crate::results::{JobCounts, Kind};
+use crate::solve::birth_death::BirthDeath;
+use crate::solve::product_form::{Folded, Occupancy, Plan, Solution};
+use crate::solve::{Solver, job_counts as counts};
+
+/// The distributions take further passes over the populations, so larger models go without them.
+const MOST_FOR_QUEUES: f64 = 3e7;
+const MOST_FOR_DELAYS: f64 = 1e6;
+
+pub fn job_counts(plan: &Plan, folded: &Folded, solution: Solution, cancel: &AtomicBool) -> Option<Vec<JobCounts>> {
+    let (traffic, network) = (&plan.traffic, &folded.network);
+    let model = traffic.model;
+    let work = operations(network);
+    if work > MOST_FOR_QUEUES || plan.saturation.is_saturated.contains(&true) {
+        return Some(Vec::new());
+    }
+    let mut closed: Vec<Vec<f64>> = (solution.centers.into_iter())
+        .map(
+            |occupancy| {
+                if let Occupancy::Distribution { probabilities, .. } = occupancy { probabilities } else { vec![1.0] }
+            },
+        )
+        .collect();
+    let lattice = Lattice::new(&network.populations);
+    let recursion = Recursion::new(network, &lattice, &mut [], cancel)?;
+    for (center, tail) in recursion.centers.iter().zip(recursion.tails(cancel)?) {
+        closed[*center] =
+            (0..tail.len()).map(|jobs| (tail[jobs] - tail.get(jobs + 1).unwrap_or(&0.0)).max(0.0)).collect();
+    }
+    let mut all: Vec<(usize, Vec<f64>)> = Vec::new();
+    for ((&node, speeds), closed) in plan.contended.iter().zip(&folded.speeds).zip(closed) {
+        all.push((node, speeds.with_open_jobs(closed, plan.station(node), traffic.open_load(node))));
+    }
+
+    let has_visitors = |node: &usize| model.nodes[*node].holds_jobs() && traffic.used_at(*node).next().is_some();
+    let delays: Vec<usize> =
+        (0..model.nodes.len()).filter(has_visitors).filter(|node| !traffic.is_contended(*node)).collect();
+    for &node in delays.iter().filter(|_| is_memoryless(plan)) {
+        let closed = match plan.closed_jobs(node) {
+            0 => vec![1.0],
+            _ if work * delays.len() as f64 > MOST_FOR_DELAYS => continue,
+            _ => convolution::jobs_at_delay(network, plan.demands(node), cancel)?,
+        };
+        let load = traffic.open_load(node);
+        let open = BirthDeath::new(|_| load, |jobs| jobs as f64, None).map(|open| open.probabilities());
+        let open = open.filter(|open| (open.len() * closed.len()) as f64 <= MOST_FOR_QUEUES);
+        all.extend(open.map(|open| (node, sum_of(&closed, &open))));
+    }
+    all.sort_by_key(|(node, _)| *node);
+    Some(all.into_iter().map(|(node, chances)| counts(model, node, Mva.name(), Kind::Exact, chances)).collect())
+}
+
+/// The means at a delay hold for any arrivals and routing, but the distribution doesn't.
+fn is_memoryless(plan: &Plan) -> bool {
+    let traffic = &plan.traffic;
+    let is_poisson = traffic.model.classes.iter().all(|class| match &class.population {
+        Population::Open(gap) => class.rate() == 0.0 || gap.is_exponential(),
+        Population::Closed(_) => true,
+    });
+    let drifts = |chain: &usize| traffic.chains[*chain].lanes.iter().any(|lane| traffic.lanes[*lane].scv() > 0.0);
+    is_poisson && plan.closed.iter().all(drifts) && traffic.lanes.iter().all(|lane| !lane.stop.in_turn)
+}
+
+/// The distribution of the sum of two independent counts.
+fn sum_of(first: &[f64], second: &[f64]) -> Vec<f64> {
+    let mut sum = vec![0.0; first.len() + second.len() - 1];
+    for (start, chance) in first.iter().enumerate() {
+        sum[start..].iter_mut().zip(second).for_each(|(sum, other)| *sum += chance * other);
+    }
+    sum
+}
