@@ -11,7 +11,6 @@ use super::sensitivity::SensitivityOptions;
 use super::sweep::{OutputOptions, SweepOptions};
 use crate::model::text::{quote, suggestion};
 use crate::model::{Expr, SimulationSettings};
-use crate::study::Method;
 
 const KNOBS: &str = "\
 A KNOB is a parameter's name, or one of:
@@ -51,9 +50,8 @@ pub enum Command {
     Solve {
         #[command(flatten)]
         input: Input,
-        /// One of those that `check` lists [default: the most exact analytic one that is affordable]
-        #[arg(long)]
-        method: Option<Method>,
+        #[command(flatten)]
+        options: super::solve::SolveOptions,
     },
     /// Simulate to a precision, or to a horizon
     #[command(after_help = KNOBS)]

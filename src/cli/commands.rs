@@ -5,7 +5,7 @@ use std::path::Path;
 use super::arguments::{Command, RunOptions};
 use super::job::Job;
 use super::transient::{self, TransientOptions};
-use super::{bottlenecks, difference, interrupt, print, progress, seek, sensitivity, sweep, table};
+use super::{bottlenecks, difference, interrupt, print, progress, seek, sensitivity, solve, sweep, table};
 use crate::files::figure::{self, Page};
 use crate::files::report::Report;
 use crate::files::{self, Fault, FileError, html};
@@ -35,9 +35,7 @@ pub fn run(command: Command) -> Result<bool, String> {
     };
     let work = || match &command {
         Command::Check { .. } => job.check(),
-        Command::Solve { method, .. } => {
-            job.answer(|network, control| study::answer(network, &[method.unwrap_or(Method::Analytic)], control))
-        }
+        Command::Solve { options, .. } => solve::run(job, options),
         Command::Simulate { over_time: options @ TransientOptions { transient: Some(points), .. }, .. } => {
             transient::run(job, *points, options)
         }
@@ -69,7 +67,7 @@ impl Job {
         Ok(report.verdicts.iter().flatten().any(|(_, notes)| !notes.iter().any(Note::is_error)))
     }
 
-    fn answer(self, ask: impl FnOnce(&Network, Control) -> Results) -> Result<bool, String> {
+    pub fn answer(self, ask: impl FnOnce(&Network, Control) -> Results) -> Result<bool, String> {
         let network = self.adjusted()?;
         let spinner = progress::Spinner::new();
         let show = |results: Results| spinner.show(&results);

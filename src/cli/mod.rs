@@ -10,6 +10,7 @@ mod manual;
 mod progress;
 mod seek;
 mod sensitivity;
+mod solve;
 mod sweep;
 mod table;
 mod transient;

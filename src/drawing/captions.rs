@@ -253,6 +253,7 @@ fn short_family(name: &str) -> &str {
         "Hyperexponential" => "Hyper",
         "PhaseType" => "PH",
         "Mmpp" => "MMPP",
+        "Map2" => "MAP",
         "Map" => "MAP",
         other => other,
     }

@@ -20,4 +20,5 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "priorities",
     "load_balancer",
     "admission_control",
+    "bursty_tpcw",
 ];

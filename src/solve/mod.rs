@@ -9,6 +9,7 @@ mod decomposition;
 mod erlang;
 mod flows;
 mod formula;
+mod map_bounds;
 pub mod mva;
 mod overload;
 mod phases;
@@ -18,6 +19,7 @@ mod product_form;
 mod roots;
 mod traffic;
 mod wide;
+pub mod working;
 
 use std::sync::atomic::AtomicBool;
 
@@ -88,6 +90,8 @@ pub static SOLVERS: &[&dyn Solver] = &[
     &approximate_mva::SCHWEITZER,
     &decomposition::Decomposition,
     &bounds::Bounds,
+    &map_bounds::LINEAR,
+    &map_bounds::QUADRATIC,
 ];
 
 /// What a distribution of the jobs at a node may leave out.

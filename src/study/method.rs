@@ -214,12 +214,16 @@ fn gathered(model: &Resolved, answers: impl IntoIterator<Item = Results>) -> Res
     all
 }
 
-/// Every method that applies, and simulation. Of those that would solve the closest product-form model, only one.
+/// Every method that applies, and simulation. Of the bounds, and of those that would solve the closest product-form
+/// model, only the first.
 pub fn compare(network: &Network, control: Control) -> Results {
     let methods = |model: &Resolved| {
-        let mut has_closest = false;
+        let (mut has_closest, mut has_bounds) = (false, false);
         let is_worth_asking = |method: &Method| match method {
             Method::Solver(solver) => match solver.guarded(model) {
+                assessment if !solver.gives_values() => {
+                    assessment.applies() && !std::mem::replace(&mut has_bounds, true)
+                }
                 assessment if !is_closest(&assessment) => assessment.applies(),
                 assessment => assessment.applies() && !std::mem::replace(&mut has_closest, true),
             },

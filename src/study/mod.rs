@@ -17,13 +17,15 @@ pub use comparison::Comparison;
 pub use difference::{Change, Difference};
 #[cfg(feature = "app")]
 pub use link_flows::{LinkFlows, link_flows};
+pub use method::{Method, answer, answer_at_times, compare, verdicts};
 pub use probe::Probe;
 pub use seek::{Lever, Search};
 pub use sensitivity::{Effect, Sensitivity, Side};
 pub use shard::Shard;
-pub use method::{Method, answer, answer_at_times, compare, verdicts};
 pub use sweep::{Knee, Point, Sweep};
 
 pub use crate::sim::Control;
 pub use crate::solve::bottleneck;
+#[allow(unused_imports, reason = "the classroom view draws it")]
 pub use crate::solve::chain::Diagram;
+pub use crate::solve::working::Working;

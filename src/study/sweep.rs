@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
+use super::method::answer_together;
 use super::probe::answer_with;
 use super::{Method, bottleneck};
 use crate::model::knob::Knob;
@@ -123,16 +124,33 @@ impl Sweep {
         finished: impl Fn(usize, Point) + Sync,
     ) {
         let goes_on = || !cancel.load(Ordering::Relaxed);
-        points.par_iter().with_max_len(1).filter(|_| goes_on()).for_each(|index| {
+        let known = self.shared_answers(points, methods, cancel);
+        points.par_iter().zip(known).with_max_len(1).filter(|_| goes_on()).for_each(|(index, known)| {
             let values = self.grid[*index].clone();
             let results = match self.network_at(&values) {
-                Ok(network) => answer_with(&network, methods, &self.wanted, cancel),
+                Ok(network) => known.unwrap_or_else(|| answer_with(&network, methods, &self.wanted, cancel)),
                 Err(why) => Results::unanswered(vec![Note::error(Code::InvalidValue, why)]),
             };
             if goes_on() {
                 finished(*index, Point { values, results });
             }
         });
+    }
+
+    /// By point: its answer, where one recursion over the populations gives them all.
+    fn shared_answers(&self, points: &[usize], methods: &[Method], cancel: &AtomicBool) -> Vec<Option<Results>> {
+        // All the models are in memory at once.
+        const MOST_LANES: usize = 200_000;
+        let lanes = points.len() * self.network.nodes.len() * self.network.classes.len();
+        let networks =
+            || points.iter().map(|index| self.network_at(&self.grid[*index]).ok()).collect::<Option<Vec<_>>>();
+        let Some(networks) = (lanes <= MOST_LANES && self.is_of_population()).then(networks).flatten() else {
+            return vec![None; points.len()];
+        };
+        let has_all = |results: &Results| {
+            self.wanted.iter().all(|wanted| results.rows.iter().any(|row| row.is_of(*wanted, &self.network)))
+        };
+        answer_together(&networks, methods, cancel).into_iter().map(|results| results.filter(has_all)).collect()
     }
 
     /// All the points, in order.

@@ -6,10 +6,11 @@ use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
 
+use crate::map_networks::network;
 use crate::support::*;
 use crate::table::{Kind, tables};
 
-fn draw<T: std::fmt::Debug>(count: usize, strategy: impl Strategy<Value = T>) -> Vec<T> {
+pub fn draw<T: std::fmt::Debug>(count: usize, strategy: impl Strategy<Value = T>) -> Vec<T> {
     let mut runner = TestRunner::deterministic();
     (0..count).map(|_| strategy.new_tree(&mut runner).unwrap().current()).collect()
 }
@@ -25,7 +26,7 @@ fn worst(results: &Results, exact: &Results, measure: Measure, at_stations: bool
 }
 
 /// The mean, the 95th percentile and the largest.
-fn summary(mut errors: Vec<f64>) -> String {
+pub fn summary(mut errors: Vec<f64>) -> String {
     errors.sort_by(f64::total_cmp);
     let figures =
         [errors.iter().sum::<f64>() / errors.len() as f64, errors[errors.len() * 95 / 100], errors[errors.len() - 1]];
@@ -53,4 +54,102 @@ fn closed_methods_against_mva() {
             println!("| {title} | `{method}` | {} | {} |", errors(Throughput, false), errors(ResponseTime, true));
         }
     }
+}
+
+/// A mean and a coefficient of variation.
+fn times() -> impl Strategy<Value = (f64, f64)> {
+    (0.2..0.85, 0.3..2.0)
+}
+
+/// Arrivals at the rate 1, and queues S0, S1, ... with these loads per server. Each sends a tenth of its jobs back.
+fn line(
+    arrival_cv: f64,
+    stations: &[((f64, f64), u32)],
+    room: Option<u32>,
+    before: &str,
+    after: &str,
+) -> (String, String) {
+    let node = |(index, ((load, cv), servers)): (usize, &((f64, f64), u32))| {
+        let next = if index + 1 == stations.len() { after.to_owned() } else { format!("S{}", index + 1) };
+        let back = if index + 1 == stations.len() && index > 0 { r#""S0": 0.1,"# } else { "" };
+        let capacity = room.map(|room| format!("capacity: {},", servers + room)).unwrap_or_default();
+        format!(
+            r#"Queue(name: "S{index}", servers: {servers}, {capacity} service: Gamma(mean: {}, cv: {cv}), routing: Weights({{{back} "{next}": 0.9}})),"#,
+            0.9 * load * f64::from(*servers)
+        )
+    };
+    let nodes: String = stations.iter().enumerate().map(node).collect();
+    (
+        format!(r#"Open(name: "Jobs", arrivals: Gamma(mean: 1, cv: {arrival_cv}))"#),
+        format!(r#"Source(name: "In", to: ["{before}"]), Sink(name: "Out"), {nodes}"#),
+    )
+}
+
+#[test]
+#[ignore = "a study, which prints a table"]
+fn decomposition_against_simulation() {
+    let drawn = draw(60, (0.3..2.0, proptest::collection::vec((times(), 1..=4u32), 2..=5), 1..=10u32));
+    type Build = fn(f64, &[((f64, f64), u32)], u32) -> (String, String);
+    let groups: [(&str, Build); 5] = [
+        ("unlimited queues", |cv, stations, _| line(cv, stations, None, "S0", "Out")),
+        ("1 to 10 places to wait", |cv, stations, room| line(cv, stations, Some(room), "S0", "Out")),
+        ("a region that drops", |cv, stations, room| {
+            let ((classes, nodes), names) =
+                (line(cv, stations, None, "S0", "Out"), (0..stations.len()).map(|index| format!("S{index}")));
+            (
+                classes,
+                format!(
+                    r#"{nodes} Region(name: "R", nodes: {:?}, drops: true, capacity: {})"#,
+                    names.collect::<Vec<_>>(),
+                    room + 4
+                ),
+            )
+        }),
+        ("a pool that jobs wait for", |cv, stations, room| {
+            let (classes, nodes) = line(cv, stations, None, "Get", "Out");
+            let capacity = room + stations.iter().map(|(_, servers)| 2 * servers).sum::<u32>();
+            (classes, format!(r#"{nodes} Pool(name: "P", capacity: {capacity}), Acquire(name: "Get", to: ["S0"])"#))
+        }),
+        ("2 to 5 queues between a fork and a join", |cv, stations, _| {
+            let branch = |(index, ((load, cv), servers)): (usize, &((f64, f64), u32))| {
+                let mean = load * f64::from(*servers);
+                format!(
+                    r#"Queue(name: "S{index}", servers: {servers}, service: Gamma(mean: {mean}, cv: {cv}), to: ["Join"]),"#
+                )
+            };
+            let ((classes, ends), names) =
+                (line(cv, &[], None, "Fork", ""), (0..stations.len()).map(|index| format!("S{index}")));
+            let branches: String = stations.iter().enumerate().map(branch).collect();
+            (
+                classes,
+                format!(
+                    r#"{ends} {branches} Fork(name: "Fork", to: {:?}), Join(name: "Join", to: ["Out"])"#,
+                    names.collect::<Vec<_>>()
+                ),
+            )
+        }),
+    ];
+    for (title, build) in groups {
+        let models = drawn.iter().map(|(cv, stations, room)| build(*cv, stations, *room));
+        let models = models.map(|(classes, nodes)| model_with(&classes, &nodes, "simulation: (precision: 0.02),"));
+        let pairs: Vec<_> = models.map(|model| (solve(&model, "decomposition"), model.simulate())).collect();
+        let errors =
+            |measure| summary(pairs.iter().map(|(results, truth)| worst(results, truth, measure, false)).collect());
+        println!("| {title} | {} | {} |", errors(Throughput), errors(ResponseTime));
+    }
+}
+
+#[test]
+#[ignore = "a study, which prints a table"]
+fn closest_product_form_against_chain() {
+    let pairs =
+        draw(200, (2..=12u64, proptest::collection::vec((0.2..1.0, 0.5..3.0), 3))).into_iter().map(|(jobs, times)| {
+            let stations: Vec<String> =
+                times.iter().map(|(mean, cv)| format!("Queue(service: Coxian(mean: {mean}, cv: {cv})")).collect();
+            let model = network(jobs, &stations, &[vec![0.0, 0.5, 0.5], vec![1.0], vec![1.0]]);
+            (solve(&model, "mva"), solve(&model, "chain"))
+        });
+    let pairs: Vec<_> = pairs.collect();
+    let errors = |measure, at_stations| summary(pairs.iter().map(|(r, e)| worst(r, e, measure, at_stations)).collect());
+    println!("| three first-come queues | {} | {} |", errors(Throughput, false), errors(ResponseTime, true));
 }

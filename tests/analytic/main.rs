@@ -3,11 +3,15 @@
 mod approximate_mva;
 mod bounds;
 mod chain;
+mod chain_and_simulation;
 mod decomposition;
 mod default;
 mod error_study;
 mod formula;
+mod map_networks;
+mod map_reference;
 mod mva;
 mod overload;
 mod support;
 mod table;
+mod working;

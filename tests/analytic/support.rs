@@ -2,6 +2,7 @@
 
 use kendall::{Measure, Model, Results};
 use proptest::test_runner::{Config, RngSeed};
+use serde_json::Value;
 
 pub fn model(classes: &str, nodes: &str) -> Model {
     model_with(classes, nodes, "")
@@ -112,4 +113,22 @@ pub fn assert_simulation_agrees(model: &Model, exact: &Results) {
         compared += 1;
     }
     assert!(compared >= 10);
+}
+
+/// One of the outside reference files.
+pub fn reference(name: &str) -> Value {
+    let folder = std::env::var("KENDALL_SHARED").expect("KENDALL_SHARED names the folder of the outside test files");
+    serde_json::from_str(&std::fs::read_to_string(format!("{folder}/reference/{name}.json")).unwrap()).unwrap()
+}
+
+pub fn each(list: &Value) -> impl Iterator<Item = &Value> {
+    list.as_array().unwrap().iter()
+}
+
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+pub fn numbers(list: &Value) -> Vec<f64> {
+    each(list).map(number).collect()
 }

@@ -36,6 +36,12 @@ pub fn describe(family: &Family) -> (&'static str, &'static str) {
         "PhaseType" => return ("Phase-type", "The time until a small Markov chain ends."),
         "Mmpp" => return ("MMPP", "A Poisson process whose rate switches at random."),
         "Map" => return ("MAP", "A Markovian arrival process: successive times are correlated."),
+        "Map2" => {
+            return (
+                "MAP by moments",
+                "Two phases, by their moments. The nearer the decay is to 1, the longer the bursts.",
+            );
+        }
         "Burst" => "Spells of two kinds, A and B, each with its own times. Each spell's kind is drawn at random.",
         "Alternating" => "Spells of two kinds, A and B, in turn, each with its own times.",
         "Trace" => "Replays the times in a file.",

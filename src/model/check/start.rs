@@ -1,7 +1,7 @@
 //! Where each class starts: its source or reference node, and its jobs at time zero.
 
 use super::context::{Context, Named};
-use super::stops::heavy_tail;
+use super::stops::caveat;
 use super::{Population, Resolved, ResolvedClass, ResolvedNode};
 use crate::model::process::DISABLED;
 use crate::model::text::{list, quote};
@@ -14,7 +14,7 @@ pub fn classes(context: &Context, horizon: Option<f64>, notes: &mut Vec<Note>) -
         match context.class(index, class, horizon) {
             Ok(resolved) => {
                 if let Population::Open(gap) = &resolved.population {
-                    notes.extend(heavy_tail(&format!("The time between arrivals of {}", quote(&class.name)), gap));
+                    notes.extend(caveat(&format!("The time between arrivals of {}", quote(&class.name)), gap));
                 }
                 classes.push(resolved);
             }

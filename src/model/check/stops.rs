@@ -20,7 +20,7 @@ impl Context<'_> {
             found.push(Note::error(Code::InvalidValue, format!("At {}, {why}", quote(&node.name))));
         }
         let subject = format!("At {}, {}", quote(&node.name), field("service time", node.service(), of_class));
-        notes.extend(found.into_iter().chain(heavy_tail(&subject, &stop.time)).map(|note| note.at(&node.name)));
+        notes.extend(found.into_iter().chain(caveat(&subject, &stop.time)).map(|note| note.at(&node.name)));
         stop
     }
 
@@ -183,7 +183,10 @@ pub fn field<T>(name: &str, setting: Option<&PerClass<T>>, class: &Class) -> Str
     if is_own { format!("the {name} of {}", quote(&class.name)) } else { format!("the {name}") }
 }
 
-pub fn heavy_tail(subject: &str, time: &Distribution) -> Option<Note> {
+pub fn caveat(subject: &str, time: &Distribution) -> Option<Note> {
+    if let Distribution::Map(markov) = time {
+        return markov.remark.as_ref().map(|remark| Note::warning(Code::Approximate, format!("{subject} {remark}")));
+    }
     let message = "has an infinite variance. Mean waits may be infinite, and simulated intervals are too narrow. \
                    A Pareto shape above 2 avoids that.";
     time.cv().is_infinite().then(|| Note::warning(Code::HeavyTail, format!("{subject} {message}")))

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Distribution as D, Family, Field, Form, Markov, Noise, Role, fit};
+use super::{Distribution as D, Family, Field, Form, Markov, Noise, Role, fit, two_phase};
 use crate::model::text::rounded;
 
-pub static FAMILIES: [&Family; 22] = [
+pub static FAMILIES: [&Family; 23] = [
     &EXPONENTIAL,
     &DETERMINISTIC,
     &UNIFORM,
@@ -21,6 +21,7 @@ pub static FAMILIES: [&Family; 22] = [
     &PHASE_TYPE,
     &MMPP,
     &MAP,
+    &MAP2,
     &BURST,
     &ALTERNATING,
     &NOISE,
@@ -289,6 +290,27 @@ pub static MAP: Family = Family {
                     .map(|rates| rates.map(|rate| rate / d.mean()).to_vec())
                     .to_vec(),
             ),
+        },
+    }],
+};
+
+/// A MAP of two phases, by its moments and by how slowly its autocorrelation decays.
+pub static MAP2: Family = Family {
+    name: "Map2",
+    forms: &[Form {
+        fields: &[MEAN, one("scv", Role::Shape), one("skewness", Role::Shape), one("decay", Role::SignedShape)],
+        build: |v| match v[0][0] {
+            0.0 => Ok(D::Deterministic(0.0)),
+            mean => Ok(D::Map(Arc::new(two_phase::fit(mean, [v[1][0], v[2][0], v[3][0]])?))),
+        },
+        describe: |d| match d {
+            D::Map(markov) if markov.autocorrelation(1).abs() > 1e-9 => singles([
+                markov.mean,
+                markov.scv,
+                markov.skewness(),
+                markov.autocorrelation(2) / markov.autocorrelation(1),
+            ]),
+            _ => singles([d.mean(), 4.0, 5.0, 0.8]),
         },
     }],
 };

@@ -18,6 +18,8 @@ pub struct Markov {
     pub hidden: Matrix,
     /// The rates at which the time ends and the next begins in each phase: D1. For a phase-type, afresh by `initial`.
     pub ending: Matrix,
+    /// How it differs from what was asked for, completing the sentence "The time ...".
+    pub remark: Option<String>,
     pub(super) mean: f64,
     pub(super) scv: f64,
 }
@@ -152,7 +154,24 @@ impl Markov {
         let remaining = &sojourns * DVector::from_element(phases, 1.0);
         let start = DVector::from_column_slice(&initial);
         let (mean, second) = (start.dot(&remaining), 2.0 * start.dot(&(&sojourns * &remaining)));
-        Ok(Self { initial, hidden, ending, mean, scv: second / (mean * mean) - 1.0 })
+        Ok(Self { initial, hidden, ending, remark: None, mean, scv: second / (mean * mean) - 1.0 })
+    }
+
+    /// By phase and phase: the mean time spent in the second, from the first to the end.
+    fn sojourns(&self) -> DMatrix<f64> {
+        (-dense(&self.hidden)).try_inverse().expect("it was inverted when it was made")
+    }
+
+    pub fn skewness(&self) -> f64 {
+        let third = 6.0 * (self.sojourns().pow(3).transpose() * DVector::from_column_slice(&self.initial)).sum();
+        (third / self.mean.powi(3) - 3.0 * self.scv - 1.0) / self.scv.powf(1.5)
+    }
+
+    /// Between times that are `lag` apart, from 1.
+    pub fn autocorrelation(&self, lag: u32) -> f64 {
+        let sojourns = self.sojourns();
+        let both = &sojourns * (&sojourns * dense(&self.ending)).pow(lag) * &sojourns;
+        ((both.transpose() * DVector::from_column_slice(&self.initial)).sum() / self.mean.powi(2) - 1.0) / self.scv
     }
 
     /// The longest mean stay in a phase, counting the times that end in it and begin in it again.

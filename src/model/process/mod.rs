@@ -11,6 +11,7 @@ mod noise;
 mod noise_gaps;
 mod syntax;
 mod trace;
+mod two_phase;
 
 use std::sync::Arc;
 
@@ -61,6 +62,8 @@ pub enum Role {
     /// An entry of a generator, which may be zero or negative.
     SignedRate,
     Shape,
+    /// A pure number, which may be negative.
+    SignedShape,
     Count,
     Probability,
 }
@@ -184,7 +187,7 @@ impl Process {
                     Role::Time => *entry = entry.times(factor)?,
                     Role::LogTime => *entry = entry.plus(factor.ln())?,
                     Role::Rate | Role::SignedRate => *entry = entry.times(1.0 / factor)?,
-                    Role::Shape | Role::Count | Role::Probability => {}
+                    Role::Shape | Role::SignedShape | Role::Count | Role::Probability => {}
                 }
             }
         }
@@ -255,7 +258,7 @@ impl Field {
         let value = |entry: &Expr| match self.role {
             Role::Rate if self.is_list => scope.positive(entry),
             Role::Time | Role::Rate | Role::Shape => scope.at_least_zero(entry),
-            Role::LogTime | Role::SignedRate => scope.number(entry),
+            Role::LogTime | Role::SignedRate | Role::SignedShape => scope.number(entry),
             Role::Count => scope.count(entry, 1).map(f64::from),
             Role::Probability => scope.probability(entry),
         };

@@ -104,7 +104,7 @@ pub fn at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<
 
 fn is_known(discipline: Discipline) -> bool {
     use Discipline::*;
-    discipline.shares()
+    matches!(discipline, DiscriminatorySharing | GeneralizedSharing)
         || matches!(
             discipline,
             RandomOrder | ShortestExpected | LongestExpected | PreemptivePriority | PreemptiveLastCome

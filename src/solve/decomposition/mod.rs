@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use forks::Span;
 use resources::{Crowding, Resource};
-use station::Queue;
+pub use station::Queue;
 pub use variability::Inlet;
 
 use super::flows::{Flows, Tally};
@@ -33,6 +33,12 @@ pub struct Parts<'a> {
     pub traffic: Traffic<'a>,
     spans: Vec<Span>,
     resources: Vec<Resource>,
+}
+
+pub struct Decomposed<'a> {
+    pub flows: Flows<'a>,
+    pub queues: Vec<Queue<'a>>,
+    pub notes: Vec<Note>,
 }
 
 impl Solver for Decomposition {
@@ -76,7 +82,7 @@ impl Solver for Decomposition {
 
     fn solve(&self, model: &Resolved, cancel: &AtomicBool) -> Result<Results, Note> {
         let mut parts = Parts::new(model)?;
-        let (flows, notes) = parts.solve(&Inlet::of_each_class(model), cancel)?;
+        let Decomposed { flows, notes, .. } = parts.solve(&Inlet::of_each_class(model), cancel)?;
         let mut results = flows.results(self.name(), Kind::Approximate);
         results.notes.extend(notes);
         Ok(results)
@@ -133,7 +139,7 @@ impl<'a> Parts<'a> {
     }
 
     /// `inlets` are by class.
-    pub fn solve(&mut self, inlets: &[Inlet], cancel: &AtomicBool) -> Result<(Flows<'_>, Vec<Note>), Note> {
+    pub fn solve(&mut self, inlets: &[Inlet], cancel: &AtomicBool) -> Result<Decomposed<'_>, Note> {
         let model = self.traffic.model;
         let is_whole = inlets.iter().all(|inlet| inlet.kept == 1.0);
         let saturation =
@@ -168,7 +174,7 @@ impl<'a> Parts<'a> {
             resource.fill(crowding, &queues, scvs[traffic.lanes[resource.gates[0]].node], &mut flows);
         }
         forks::fill(&self.spans, &queues, &mut flows);
-        Ok((flows, saturation.map(|known| known.notes(traffic)).unwrap_or_default()))
+        Ok(Decomposed { flows, queues, notes: saturation.map(|known| known.notes(traffic)).unwrap_or_default() })
     }
 
     /// By lane.

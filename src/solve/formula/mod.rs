@@ -10,7 +10,7 @@ mod percentiles;
 
 use std::sync::atomic::AtomicBool;
 
-pub use markovian::balking_chance;
+pub use markovian::{Rates, balking_chance};
 use percentiles::Survival;
 
 use super::flows::{Flows, Tally};
