@@ -113,6 +113,16 @@ pub enum Command {
         #[command(flatten)]
         run: RunOptions,
     },
+    /// Find the waiting room at the entry that meets a target delay
+    #[command(after_help = KNOBS)]
+    Threshold {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        options: super::threshold::ThresholdOptions,
+        #[command(flatten)]
+        run: RunOptions,
+    },
     /// Show what a change does to each measure; two simulations give a paired interval
     #[command(after_help = KNOBS)]
     Difference {

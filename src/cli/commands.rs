@@ -5,7 +5,7 @@ use std::path::Path;
 use super::arguments::{Command, RunOptions};
 use super::job::Job;
 use super::transient::{self, TransientOptions};
-use super::{bottlenecks, difference, interrupt, print, progress, seek, sensitivity, solve, sweep, table};
+use super::{bottlenecks, difference, interrupt, print, progress, seek, sensitivity, solve, sweep, table, threshold};
 use crate::files::figure::{self, Page};
 use crate::files::report::Report;
 use crate::files::{self, Fault, FileError, html};
@@ -22,6 +22,7 @@ pub fn run(command: Command) -> Result<bool, String> {
         | Command::Sweep { input, run, .. }
         | Command::Convert { input, run, .. }
         | Command::Seek { input, run, .. }
+        | Command::Threshold { input, run, .. }
         | Command::Sensitivity { input, run, .. }
         | Command::Difference { input, run, .. } => (input, run),
         Command::Merge { parts, format, options } => return sweep::merge(parts, options, *format),
@@ -44,6 +45,7 @@ pub fn run(command: Command) -> Result<bool, String> {
         }
         Command::Compare { .. } => job.answer(study::compare),
         Command::Sweep { options, .. } => sweep::run(job, options),
+        Command::Threshold { options, .. } => threshold::run(job, options),
         Command::Seek { options, .. } => seek::run(job, options),
         Command::Sensitivity { options, .. } => sensitivity::run(job, options),
         Command::Difference { options, run, .. } => difference::run(job, options, input, run),

@@ -13,6 +13,7 @@ mod sensitivity;
 mod solve;
 mod sweep;
 mod table;
+mod threshold;
 mod transient;
 
 use std::io::{self, Write};

@@ -21,4 +21,5 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "load_balancer",
     "admission_control",
     "bursty_tpcw",
+    "long_range_tandem",
 ];

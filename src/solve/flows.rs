@@ -202,7 +202,7 @@ impl<'a> System<'a> {
         };
         let passage =
             cell.class.map_or_else(|| self.whole_passages.iter().copied().sum(), |class| self.passages[class]);
-        let arrivals = || sum(&|lane, _| traffic.inflow(lane));
+        let arrivals = || sum(&|lane, tally| if traffic.inflow(lane) > 0.0 { tally.arrivals } else { 0.0 });
         let finite = |jobs: f64| if jobs.is_finite() { jobs } else { f64::NAN };
         let value = match cell.measure {
             Measure::ResponseTime => return Some((passage.jobs / passage.rate, passage.is_estimate)),

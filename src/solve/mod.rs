@@ -4,6 +4,7 @@ mod approximate_mva;
 mod birth_death;
 pub mod bottleneck;
 mod bounds;
+mod burst_corrected;
 pub mod chain;
 mod decomposition;
 mod erlang;
@@ -22,6 +23,8 @@ mod wide;
 pub mod working;
 
 use std::sync::atomic::AtomicBool;
+
+pub use burst_corrected::entry_room;
 
 use crate::model::check::{Feature, Resolved};
 use crate::model::{Code, Note};
@@ -88,6 +91,7 @@ pub static SOLVERS: &[&dyn Solver] = &[
     &chain::Chain,
     &approximate_mva::LINEARIZER,
     &approximate_mva::SCHWEITZER,
+    &burst_corrected::BurstCorrected,
     &decomposition::Decomposition,
     &bounds::Bounds,
     &map_bounds::LINEAR,

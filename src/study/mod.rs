@@ -12,6 +12,7 @@ mod seek;
 mod sensitivity;
 mod shard;
 mod sweep;
+mod threshold;
 
 pub use comparison::Comparison;
 pub use difference::{Change, Difference};
@@ -23,6 +24,7 @@ pub use seek::{Lever, Search};
 pub use sensitivity::{Effect, Sensitivity, Side};
 pub use shard::Shard;
 pub use sweep::{Knee, Point, Sweep};
+pub use threshold::{Threshold, Trial};
 
 pub use crate::sim::Control;
 pub use crate::solve::bottleneck;

@@ -117,7 +117,7 @@ fn a_product_form_region_that_drops_is_exact() {
 
 #[test]
 fn an_overloaded_station_passes_on_what_it_can() {
-    let results = single_queue(1.25, "service: Deterministic(mean: 1)").solve();
+    let results = single_queue(1.25, "servers: 2, service: Deterministic(mean: 2)").solve();
     assert!(has_note(&results, "unstable") && results.rows()[0].method == "decomposition");
     assert_eq!(results.value(Jobs, Some("Q"), None), None);
     assert_close(value(&results, Throughput, ""), 1.0, 1e-12);

@@ -8,6 +8,8 @@ mod decomposition;
 mod default;
 mod error_study;
 mod formula;
+mod long_range;
+mod long_range_reference;
 mod map_networks;
 mod map_reference;
 mod mva;

@@ -1,7 +1,7 @@
 //! The MAP with two phases that has a given mean, squared coefficient of variation (SCV), skewness and decay.
 //!
 //! Its autocorrelation at lag k is decayᵏ × (1 − 1/SCV) / 2. The formulas are for a mean of 1. The phases' means are
-//! the roots of z² − sz + p, where s and p follow from the second and third moments (Casale, Zhang and Smirni, 2007).
+//! the roots of z² − sz + p, where s and p follow from the second and third moments (Casale, Zhang and Smirni, 2008).
 
 use super::Markov;
 use crate::model::text::rounded;

@@ -95,7 +95,7 @@ fn is_known(discipline: Discipline) -> bool {
 }
 
 fn is_correlated(feature: Feature) -> bool {
-    matches!(feature, Feature::Map | Feature::Burst | Feature::Trace)
+    matches!(feature, Feature::Map | Feature::Burst | Feature::Noise | Feature::Trace)
 }
 
 impl<'a> Parts<'a> {

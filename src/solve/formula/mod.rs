@@ -13,6 +13,7 @@ use std::sync::atomic::AtomicBool;
 pub use markovian::{Rates, balking_chance};
 use percentiles::Survival;
 
+use super::decomposition::{Inlet, Parts};
 use super::flows::{Flows, Tally};
 use super::product_form::{caveats, is_impartial, is_ranked, is_symmetric};
 use super::traffic::{Lane, Output, Traffic};
@@ -67,8 +68,15 @@ impl Solver for Formula {
         Lone::new(model).map_or_else(Assessment::refusal, |_| Assessment { notes: Vec::new(), operations: 1e6 })
     }
 
-    fn solve(&self, model: &Resolved, _cancel: &AtomicBool) -> Result<Results, Note> {
+    fn solve(&self, model: &Resolved, cancel: &AtomicBool) -> Result<Results, Note> {
         let mut lone = Lone::new(model)?;
+        if !model.overloads.is_empty() {
+            // A station that works flat out has exact rates, and Cobham's waits for the priorities that it spares.
+            return Ok(Parts::new(model)?
+                .solve(&Inlet::of_each_class(model), cancel)?
+                .flows
+                .results(self.name(), Kind::Exact));
+        }
         let answer = lone.answer()?;
         let tallies = lone.all_tallies(&answer.tallies);
         let mut flows = Flows::new(&lone.traffic, tallies);
@@ -185,7 +193,7 @@ impl<'a> Lone<'a> {
         }
         let joining = 1.0 - first.balking.as_ref().and_then(|balking| balking.steps.last()).map_or(0.0, |step| step.1);
         let is_overloaded = joining * traffic.open_load(self.node) >= station.top_speed() * (1.0 - 1e-12);
-        if is_overloaded && !is_limited && first.patience.is_none() {
+        if is_overloaded && !is_limited && abandons && first.patience.is_none() {
             return self.refuse("is overloaded, so the formulas have no value.");
         }
         let never_waits = self.capacity().is_some_and(|most| most <= station.servers as usize);

@@ -32,11 +32,7 @@ pub fn solve_together(models: &[&Resolved], cancel: &AtomicBool) -> Option<Vec<O
     Some(answers)
 }
 
+/// The speeds must be the very same, so that a model gets the same digits alone or with others.
 fn is_part(part: &ClosedNetwork, whole: &ClosedNetwork) -> bool {
-    part.think == whole.think
-        && part.centers.len() == whole.centers.len()
-        && part.centers.iter().zip(&whole.centers).all(|(ours, theirs)| {
-            let felt = part.crowd(ours).min(ours.speeds.len().max(theirs.speeds.len()));
-            ours.demands == theirs.demands && (1..=felt).all(|jobs| ours.speed(jobs) == theirs.speed(jobs))
-        })
+    part.think == whole.think && part.centers == whole.centers
 }

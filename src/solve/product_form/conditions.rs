@@ -23,7 +23,7 @@ fn always_breaks(feature: Feature) -> bool {
     let limits = matches!(feature, Pool | Region | WaitingWhenFull | Blocking | Retrial | Balking | Reneging);
     let service = matches!(feature, Setup | Switchover | Breakdown | SharingLimit | PriorityFirst);
     let routing = matches!(feature, WeightedRoundRobin | ShortestQueue | PowerOfK | JudgedRouting);
-    limits || service || routing || matches!(feature, Batches | Map | Burst | Trace)
+    limits || service || routing || matches!(feature, Batches | Map | Burst | Noise | Trace)
 }
 
 /// Whether the mean jobs at a station depend on the mean service times alone (Kelly's symmetric queues, 1979).

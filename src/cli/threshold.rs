@@ -1,0 +1,62 @@
+//! `kendall threshold`.
+
+use clap::Args;
+
+use super::job::Job;
+use super::{interrupt, print, progress};
+use crate::files::report::Report;
+use crate::model::text::{quote, rounded};
+use crate::model::{Code, Note, limits};
+use crate::study::{Threshold, Trial};
+
+#[derive(Args)]
+pub struct ThresholdOptions {
+    /// The target for a job's waits in all
+    #[arg(long, value_name = "TIME")]
+    delay: f64,
+    /// The three waiting rooms to fit a parabola to
+    #[arg(long, value_name = "A,B,C", value_delimiter = ',', default_value = "15,85,150")]
+    rooms: Vec<u32>,
+}
+
+pub fn run(job: Job, options: &ThresholdOptions) -> Result<bool, String> {
+    let rooms = <[u32; 3]>::try_from(&options.rooms[..]).ok().filter(|[a, b, c]| a < b && b < c && *c <= limits::COUNT);
+    let rooms =
+        rooms.ok_or_else(|| format!("--rooms: Give three numbers up to {}, in rising order.", limits::COUNT))?;
+    if !(options.delay > 0.0 && options.delay.is_finite()) {
+        return Err("--delay: Give a time of more than 0.".to_owned());
+    }
+    let (network, spinner) = (job.adjusted()?, progress::Spinner::new());
+    spinner.say("simulating four waiting rooms".to_owned());
+    let found = Threshold::find(&network, options.delay, rooms, interrupt::flag());
+    drop(spinner);
+    let Threshold { node, trials, parabola } = match found {
+        Ok(threshold) => threshold,
+        Err(notes) => return job.unanswered(notes),
+    };
+    let line = |trial: &Trial| {
+        let [waiting, delay, loss] = [trial.waiting, trial.delay(), 100.0 * trial.loss].map(|value| rounded(value, 4));
+        format!("{:>7}  {waiting:>9}  {delay:>9}  {loss:>8}%\n", trial.room())
+    };
+    let [constant, slope, bend] = parabola.map(|factor| rounded(factor, 4));
+    let verdict = format!(
+        "With room for K jobs to wait at {}, about {constant} + {slope} K + {bend} K² wait in all. For a delay of {}, that gives K = {}, where the simulated delay is {}.",
+        quote(&node),
+        rounded(options.delay, 6),
+        trials[3].room(),
+        rounded(trials[3].delay(), 4)
+    )
+    .replace("+ -", "− ");
+    let table = format!(
+        "{:>7}  {:>9}  {:>9}  {:>9}\n{}",
+        "room",
+        "waiting",
+        "delay",
+        "lost",
+        trials.iter().map(line).collect::<String>()
+    );
+    let points = trials.into_iter().map(|trial| trial.point).collect();
+    let mut report = Report { knobs: vec!["room".to_owned()], points, ..Report::of_notes(job.import_notes) };
+    report.notes.push(Note::info(Code::Approximate, verdict).at(&node));
+    print(&report, job.format, || table).map(|()| true)
+}
