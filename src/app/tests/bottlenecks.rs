@@ -41,7 +41,7 @@ fn the_case_studys_sectors_are_shown_and_an_edge_gives_its_throughputs() {
     let mut user = at_case_study();
     user.expect("FS + SS, 0.117, 0.284, 17.1");
     user.expect("20 jobs, exact");
-    user.expect("Best in the limit: 20 : 80 gives 17.1");
+    user.expect("Best in the limit: 20 : 80 gives 17.08");
     user.click("Edge SS + DB");
     user.wait_for_the_run();
     user.expect("Saturates: SS + DB");
