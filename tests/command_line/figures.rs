@@ -114,9 +114,15 @@ fn a_report_is_whole_and_needs_no_other_file() {
     let count = |tag: &str| document.descendants().filter(|node| node.tag_name().name() == tag).count();
     assert_eq!((count("svg"), count("script")), (2, 0));
     assert!(document.descendants().all(|node| !node.has_attribute("src") && !node.has_attribute("href")));
-    for expected in
-        ["<td>&lt;script&gt;</td>", ">3.808<", "Seed 77", "More users", "<td>mva</td><td>exact", "cpu_speed"]
-    {
+    for expected in [
+        "<td>&lt;script&gt;</td>",
+        ">3.808<",
+        "Seed 77",
+        "<h2>Working</h2>",
+        "More users",
+        "<td>mva</td><td>exact",
+        "cpu_speed",
+    ] {
         assert!(html.contains(expected), "no {expected}");
     }
 }

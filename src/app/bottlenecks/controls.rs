@@ -2,7 +2,7 @@
 
 use eframe::egui::{Label, RichText, Slider, Ui};
 
-use super::{Analysis, Bottlenecks, in_full};
+use super::{Analysis, Bottlenecks, in_full, percentages};
 use crate::app::theme;
 use crate::app::widgets::{self, Entry, Listing};
 use crate::files::figure::bottlenecks::{Chart, middle_of, share_of};
@@ -92,13 +92,7 @@ impl Bottlenecks {
         let finite = self.finite.latest().and_then(|finite| finite.as_ref().ok()).filter(|_| !self.finite.is_running());
         let mut offer = |ui: &mut Ui, label: &str, best: Option<&MixPoint>| {
             let Some(best) = best else { return drop(ui.weak("…")) };
-            let shares = best
-                .mix
-                .iter()
-                .take(CLASSES_LISTED)
-                .map(|share| format!("{:.0}", 100.0 * share))
-                .collect::<Vec<_>>()
-                .join(" : ");
+            let shares = percentages(&best.mix);
             let text = format!("{shares} gives {} /{}", significant(best.throughput(), 4), network.time_unit);
             let button = ui.add(widgets::quiet(ui, &text).truncate()).accessible_name(format!("{label}: {text}"));
             choices.mix =

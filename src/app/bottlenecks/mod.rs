@@ -92,6 +92,11 @@ impl Analysis {
     }
 }
 
+/// As in `20 : 80`.
+fn percentages(mix: &[f64]) -> String {
+    mix.iter().map(|share| format!("{:.0}", 100.0 * share)).collect::<Vec<_>>().join(" : ")
+}
+
 fn in_full(value: f64) -> String {
     Expr::from(value).to_string()
 }
@@ -210,28 +215,33 @@ impl Bottlenecks {
         let curves =
             Curves { class: *class, limit: analysis.limit.clone(), finite: Some((self.population(demands), finite)) };
 
-        let mut choose = |shown: super::widgets::figure::Shown, read: &dyn Fn([f64; 2]) -> Vec<f64>| {
+        let mut choose = |shown: super::widgets::figure::Shown, read: &dyn Fn([f64; 2]) -> Vec<f64>, is_map: bool| {
             let pressed =
                 shown.response.interact_pointer_pos().filter(|_| shown.response.clicked() || shown.response.dragged());
+            if let Some(at) = shown.response.hover_pos().filter(|_| is_map) {
+                let point = demands.limit(&read(shown.value_at(at)));
+                let said = format!("{}: {} saturated", percentages(&point.mix), chart.names(&point.saturated()));
+                shown.response.clone().on_hover_text_at_pointer(said);
+            }
             wishes.mix = pressed.map(|at| read(shown.value_at(at))).or(wishes.mix.take());
         };
         let along = |[x, _]: [f64; 2]| with_share(mix, *class, (x.clamp(0.0, 1.0) * 1e3).round() / 1e3);
         let sectors = chart.sectors();
         if let Some(bar) = sectors.as_ref().filter(|_| demands.classes.len() == 2) {
-            choose(Figure::new(bar).fixed().height(BAR_HEIGHT).show(ui), &along);
+            choose(Figure::new(bar).fixed().without_read_out().height(BAR_HEIGHT).show(ui), &along, true);
         }
         let half = ui.available_height() / 2.0 - ui.spacing().item_spacing.y;
         ui.spacing_mut().item_spacing.x = 16.0;
         let from_polytope = ui.columns(2, |columns| {
             columns.iter_mut().for_each(|ui| ui.spacing_mut().item_spacing.x = 6.0);
             for plot in [chart.throughputs(&curves), chart.utilizations(&curves)] {
-                choose(Figure::new(&plot).fixed().height(half).show(&mut columns[1]), &along);
+                choose(Figure::new(&plot).fixed().height(half).show(&mut columns[1]), &along, false);
             }
             let ui = &mut columns[0];
             match (demands.classes.len(), &sectors) {
                 (2, _) => {}
                 (_, Some(triangle)) => {
-                    choose(Figure::new(triangle).fixed().height(1.15 * half).show(ui), &from_triangle)
+                    choose(Figure::new(triangle).fixed().height(1.15 * half).show(ui), &from_triangle, true)
                 }
                 (_, None) => {
                     let lines = analysis.stations(|demand| rounded(demand, 3));

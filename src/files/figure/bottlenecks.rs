@@ -128,19 +128,13 @@ impl Chart<'_> {
             if classes.len() == 2 && area > 0.011 * name.chars().count() as f64 {
                 notes.push(Datum::at(x, y).noted(name));
             } else if classes.len() == 3 && area > 0.007 * sector.stations.len() as f64 {
-                // A name on each line, and a free line for the best mix if that is in the middle.
-                let mut lines: Vec<String> = sector.stations.iter().map(|station| self.names(&[*station])).collect();
-                if self.bottlenecks.best.as_ref().is_some_and(|best| best.saturated() == sector.stations) {
-                    lines.insert(lines.len() / 2, String::new());
+                // The best mix's mark takes the middle of its sector.
+                let is_best = self.bottlenecks.best.as_ref().is_some_and(|best| best.saturated() == sector.stations);
+                let top = y + 0.025 * (sector.stations.len() - 1) as f64;
+                for (line, station) in sector.stations.iter().enumerate().filter(|_| !is_best) {
+                    let name = format!("{}{}", if line > 0 { "+ " } else { "" }, self.names(&[*station]));
+                    notes.push(Datum::at(x, top - 0.05 * line as f64).noted(name));
                 }
-                let free =
-                    lines.iter().position(String::is_empty).map_or((lines.len() - 1) as f64 / 2.0, |free| free as f64);
-                notes.extend(
-                    lines
-                        .into_iter()
-                        .enumerate()
-                        .map(|(line, name)| Datum::at(x, y + 0.05 * (free - line as f64)).noted(name)),
-                );
             }
         }
         if let [first, second, third] = &classes[..] {
@@ -170,8 +164,10 @@ impl Chart<'_> {
         }
         plot.add(Series::new("", Ink::Text, Style::Notes, notes));
         let on_rim = |mix: &[f64]| if classes.len() == 2 { [mix[0], 0.22] } else { in_triangle(mix) };
+        let best =
+            self.bottlenecks.best.as_ref().filter(|_| classes.len() == 3).map(|best| self.names(&best.saturated()));
         plot.add(Series::new(
-            "Best mix",
+            &best.map_or("Best mix".to_owned(), |names| format!("Best mix ({names})")),
             Ink::Text,
             Style::NamedPoints(Marker::Diamond),
             self.bottlenecks.best.as_ref().map(|best| on_rim(&best.mix)),
@@ -318,7 +314,15 @@ impl Chart<'_> {
 
 fn standings(curves: &Curves) -> impl Iterator<Item = (String, Style)> {
     // Whole jobs can't keep several other classes in proportion, so a line through those points would zigzag.
-    let style = if curves.limit[0].mix.len() > 2 { Style::Points(Marker::Speck) } else { Style::Line(Dash::Solid) };
+    let style = if curves.limit[0].mix.len() > 2 {
+        Style::Points(if curves.finite.as_ref().is_some_and(|(jobs, _)| *jobs > 30) {
+            Marker::Speck
+        } else {
+            Marker::Dot
+        })
+    } else {
+        Style::Line(Dash::Solid)
+    };
     let finite = curves.finite.as_ref().map(|(jobs, curve)| (format!("{jobs} jobs, {}", curve.kind.name()), style));
     [("In the limit".to_owned(), Style::Line(Dash::Dashed))].into_iter().chain(finite)
 }

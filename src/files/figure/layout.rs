@@ -80,8 +80,8 @@ impl Page {
             let (y, label) = (frame.of_place(1, tick.place), font::fitted(&tick.label, EM, LONGEST_TICK));
             self.shapes.push(Shape::line([left - length(&tick), y], [left, y], edge));
             if !label.is_empty() {
-                self.shapes
-                    .extend([Shape::line([left, y], [right, y], grid), number([left - 5.0, y], Anchor::End, &label)]);
+                self.shapes.extend(plot.y.names.is_empty().then(|| Shape::line([left, y], [right, y], grid)));
+                self.shapes.push(number([left - 5.0, y], Anchor::End, &label));
             }
         }
         self.shapes.push(Shape::Stroke(Outline::Open(vec![[left, top], [left, bottom], [right, bottom]]), edge));

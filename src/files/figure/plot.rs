@@ -26,6 +26,8 @@ pub struct Ruler {
     /// It has these ends exactly.
     pub ends: Option<[f64; 2]>,
     pub is_whole: bool,
+    /// In place of round numbers, if there is room for them.
+    pub marked: Vec<f64>,
     /// In place of the numbers 0, 1, 2 and so on.
     pub names: Vec<String>,
 }

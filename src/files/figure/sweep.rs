@@ -203,9 +203,7 @@ impl Chart<'_> {
             tracks.extend((!tracks.contains(&track)).then_some(track));
             let index = tracks.iter().position(|known| *known == track).unwrap_or(0);
             let datum = |(point, rows): &(&Point, Vec<&Row>)| {
-                let row = rows.iter().find(|row| (row.method, row.kind) == track)?;
-                let span = row.interval.map(<[f64; 2]>::from);
-                Some(Datum { span, ..Datum::at(point.values[0], row.value.unwrap_or(f64::NAN)) })
+                rows.iter().find(|row| (row.method, row.kind) == track).map(|row| datum(point, Some(row)))
             };
             // An analytic line breaks where its method has no answer. A simulated point may be yet to come.
             let gap = |point: &Point| (track.1 != Kind::Simulated).then(|| Datum::at(point.values[0], f64::NAN));
@@ -242,17 +240,12 @@ impl Chart<'_> {
         else {
             return;
         };
-        let value = |(point, rows): &(&Point, Vec<&Row>)| {
-            [point.values[0], rows.iter().find_map(|row| row.value).unwrap_or(f64::NAN)]
-        };
+        let value = |(point, rows): &(&Point, Vec<&Row>)| datum(point, rows.first().copied());
         let (group, style) = (format!("Baseline ({})", kind.name()), Style::Line(Dash::Dotted));
         let (name, ink) = if curve.name.is_empty() { (&group, Ink::Text) } else { (&curve.name, curve.ink) };
         let asked: HashSet<u64> = self.study.over[0].points(self.network).into_iter().map(f64::to_bits).collect();
-        let ceiling = rows
-            .iter()
-            .map(value)
-            .filter(|[x, _]| asked.contains(&x.to_bits()))
-            .fold(f64::MIN, |most, [_, y]| most.max(y));
+        let at_asked = rows.iter().map(value).filter(|datum| asked.contains(&datum.x.to_bits()));
+        let ceiling = at_asked.map(|datum| datum.y).fold(f64::MIN, f64::max);
         plot.add(Series { group: group.clone(), ceiling, ..Series::new(name, ink, style, rows.iter().map(value)) });
         if !plot.legend().contains(&&*group) {
             plot.add(Series::new(&group, Ink::Weak, style, [[f64::NAN; 2]]));
@@ -294,9 +287,21 @@ impl Chart<'_> {
         let title = words::quantity(quantity, self.network);
         let mut shade = Ruler { includes: Vec::new(), ..self.measure_ruler(&title, quantity) };
         shade.label.extend((!kinds.is_empty()).then(|| format!(", {}", kinds.join(" or "))));
-        let plot = Plot::new(title, self.knob_ruler(&self.study.over[0]), self.knob_ruler(&self.study.over[1]));
+        let ruler = |axis: usize, values: &[f64]| {
+            let are_short = values.iter().all(|value| rounded(*value, 12).len() <= 6);
+            Ruler {
+                marked: if are_short { values.to_vec() } else { Vec::new() },
+                ..self.knob_ruler(&self.study.over[axis])
+            }
+        };
+        let plot = Plot::new(title, ruler(0, &xs), ruler(1, &ys));
         Plot { heat: Some(Heat { shade, xs, ys, values }), ..plot }
     }
+}
+
+fn datum(point: &Point, row: Option<&Row>) -> Datum {
+    let span = row.and_then(|row| row.interval).map(<[f64; 2]>::from);
+    Datum { span, ..Datum::at(point.values[0], row.and_then(|row| row.value).unwrap_or(f64::NAN)) }
 }
 
 /// How many of the tracks before it are drawn in the same way.

@@ -15,6 +15,9 @@ pub fn along(ruler: &Ruler, [low, high]: [f64; 2], wanted: f32) -> Vec<Tick> {
     let wanted = f64::from(wanted.clamp(2.0, 12.0));
     let mut ticks: Vec<Tick> = if !ruler.names.is_empty() {
         ruler.names.iter().enumerate().map(|(index, name)| Tick { place: index as f64, label: name.clone() }).collect()
+    } else if (1..=(1.5 * wanted) as usize).contains(&ruler.marked.len()) {
+        let tick = |value: &f64| Some(Tick { place: ruler.scale.place(*value)?, label: label(*value) });
+        ruler.marked.iter().filter_map(tick).collect()
     } else if ruler.scale == Scale::Logarithmic && high - low >= 0.9 {
         by_decades(low, high, wanted)
     } else {

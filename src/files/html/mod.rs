@@ -22,6 +22,7 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
         ("Drawing", figure(&drawing, "U is a station's utilisation, and R the time of one visit.")),
         ("Inputs", inputs::tables(network)),
         ("Results", notes(answers.notes.iter().map(|note| (note, String::new()))) + &results::tables(answers, network)),
+        ("Working", results::working(answers, network, cancel)),
         ("Studies", studies),
         ("Bottlenecks", bottlenecks(network, cancel).unwrap_or_default()),
         ("Methods", results::methods(answers, network)),

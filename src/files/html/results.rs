@@ -1,9 +1,11 @@
 //! The report's answers, and how they were found.
 
-use super::{paragraph, table};
+use std::sync::atomic::AtomicBool;
+
+use super::{escaped, paragraph, table};
 use crate::model::Network;
 use crate::results::{Kind, Results, words};
-use crate::study::Comparison;
+use crate::study::{Comparison, Working};
 
 /// Every method side by side: for all classes together, and then, folded away, for each.
 pub fn tables(answers: &Results, network: &Network) -> String {
@@ -34,6 +36,18 @@ pub fn tables(answers: &Results, network: &Network) -> String {
         }
         _ => lines(false),
     }
+}
+
+/// The steps to the first method's answers, with the model's numbers filled in.
+pub fn working(answers: &Results, network: &Network, cancel: &AtomicBool) -> String {
+    let mut html = String::new();
+    for step in Working::of(network, answers, cancel).steps {
+        let equations: Vec<String> = step.equations.iter().map(|equation| escaped(&equation.text)).collect();
+        html += &format!("<h3>{}</h3>\n{}", escaped(&step.title), paragraph(&step.text));
+        html.extend((!equations.is_empty()).then(|| format!("<pre>{}</pre>\n", equations.join("\n"))));
+        html += &table(&step.table, 1);
+    }
+    html
 }
 
 pub fn methods(answers: &Results, network: &Network) -> String {

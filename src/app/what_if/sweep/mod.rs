@@ -13,7 +13,7 @@ use super::{pickers, remark, turned_or_not};
 use crate::app::task::outdated_opacity;
 use crate::app::widgets::Figure;
 use crate::files::figure::sweep::Chart;
-use crate::files::figure::{Dash, Datum, Ink, Marker, Plot, Series, Style};
+use crate::files::figure::{Dash, Datum, Ink, Marker, Plot, Scale, Series, Style};
 use crate::model::knob::Knob;
 use crate::model::text::rounded;
 use crate::model::{Network, Note, Quantity, Severity, Study};
@@ -173,21 +173,29 @@ impl Sweeping {
     }
 }
 
-/// Where the model's own knobs stand, if that is on the plot.
+/// Where the model's own knobs stand, if that is on the plot: a line, or a frame around a heat map's tile.
 fn mark_present(plot: &mut Plot, readings: &[Option<f64>]) {
+    const NAME: &str = "The model now";
+    let ends = &plot.x.includes;
     let series = match (readings, &plot.heat) {
-        ([Some(x), Some(y)], Some(_)) => {
-            Series::new("The model now", Ink::Text, Style::Points(Marker::Ring), [[*x, *y]])
+        ([Some(x), Some(y)], Some(heat)) => {
+            let sides = |axis: usize, scale: Scale, value: f64| {
+                let (borders, place) = (heat.borders(axis, scale), scale.place(value)?);
+                let pair = borders.windows(2).find(|pair| (pair[0]..=pair[1]).contains(&place))?;
+                Some([pair[0], pair[1]].map(|place| scale.value(place)))
+            };
+            let Some(([left, right], [low, high])) = sides(0, plot.x.scale, *x).zip(sides(1, plot.y.scale, *y)) else {
+                return;
+            };
+            let corners = [[left, low], [right, low], [right, high], [left, high], [left, low]];
+            Series::new(NAME, Ink::Series(1), Style::Line(Dash::Solid), corners)
         }
-        ([Some(x), ..], None) => {
-            Series::new("The model now", Ink::Weak, Style::Upright(Dash::Dotted), [Datum::at(*x, f64::NAN)])
+        ([Some(x), ..], None) if ends.iter().any(|end| end <= x) && ends.iter().any(|end| end >= x) => {
+            Series::new(NAME, Ink::Weak, Style::Upright(Dash::Dotted), [Datum::at(*x, f64::NAN)])
         }
         _ => return,
     };
-    let (ends, x) = (&plot.x.includes, series.data[0].x);
-    if ends.iter().any(|end| *end <= x) && ends.iter().any(|end| *end >= x) {
-        plot.add(series.backdrop());
-    }
+    plot.add(series.backdrop());
 }
 
 /// What went wrong, each kind once, with the points that it concerns.

@@ -192,7 +192,7 @@ impl<'a> Figure<'a> {
             .show_crosshair(false)
             .show_background(false)
             .show_axes(!plot.is_bare)
-            .show_grid(!plot.is_bare && plot.heat.is_none())
+            .show_grid([true, plot.y.names.is_empty()].map(|has| has && !plot.is_bare && plot.heat.is_none()))
             .grid_color(tokens.border)
             .grid_spacing(GRID_SPACING..=100.0)
             .x_grid_spacer(|input| grid(&plot.x, input, 90.0))

@@ -30,7 +30,7 @@ pub fn shapes(painter: &Painter, tokens: &Tokens, shapes: Vec<Shape>) {
             }
             Shape::Stroke(outline, pen) => {
                 let stroke = Stroke::new(pen.width, color(pen.ink, tokens));
-                painter.add(match (outline, pen.pattern()) {
+                painter.add(match (outline, pen.pattern().map(|lengths| lengths.map(f32::ceil))) {
                     (Outline::Open(spots), Some([on, off])) => {
                         egui::Shape::dashed_line(&points(&spots), stroke, on, off).into()
                     }
