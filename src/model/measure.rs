@@ -15,7 +15,7 @@ enum Unit {
 
 macro_rules! measures {
     ($($variant:ident, $name:literal, $unit:ident, $meaning:literal;)*) => {
-        /// A long-run mean or percentile. `docs/simulation.md` defines each.
+        /// A long-run mean or percentile. `docs/statistics.md` defines each.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
         pub enum Measure {

@@ -1,4 +1,4 @@
-//! How often the 95% intervals of the automatic stop hold the true value. `docs/simulation.md` has the table.
+//! How often the 95% intervals of the automatic stop hold the true value. `docs/statistics.md` has the table.
 
 use kendall::Measure::{self, *};
 use kendall::Model;

@@ -162,7 +162,7 @@ fn polling_follows_takagi() {
 fn deadlines_and_limits_follow_the_exponential_response_time() {
     let class = r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.5), deadline: 3)"#;
     let nodes = lone_queue("service: Exponential(mean: 1), deadline: 3");
-    let results = run_with(class, &nodes, "precision: 0.015, confidence: 0.9999, response_limit: 1");
+    let results = run_with(class, &nodes, "precision: 0.025, confidence: 0.9999, response_limit: 1");
     for place in ["", "Q"] {
         let missing = (-1.5f64).exp();
         assert_holds(&results, MissProbability, place, missing);

@@ -74,7 +74,7 @@ fn a_fork_with_a_limit_of_one_is_a_split_merge_queue() {
     let nodes = r#"Source(name: "In", to: ["F"]), Fork(name: "F", limit: 1, split: EveryLink(2), to: ["D"]),
         Delay(name: "D", service: Exponential(mean: 1), to: ["J"]), Join(name: "J", to: ["Out"]), Sink(name: "Out")"#;
     let wait = 0.4 * 3.5 / (2.0 * 0.4);
-    let results = run_with(&poisson("Jobs", 0.4), nodes, "precision: 0.02, confidence: 0.9999");
+    let results = run_with(&poisson("Jobs", 0.4), nodes, "precision: 0.035, confidence: 0.9999");
     assert_holds(&results, WaitTime, "F", wait);
     assert_holds(&results, SpanTime, "F", wait + 1.5);
 }

@@ -43,11 +43,11 @@ fn three_ways_to_write_an_interrupted_poisson_process_give_the_g_m_1_queue() {
 
 #[test]
 fn a_map_keeps_its_phase_from_one_time_to_the_next() {
-    // Two calm and busy phases that last about a hundred arrivals each queue far more than their mixture would.
+    // The phases last so long that each has the losses of its own Poisson stream.
     let results = run_with(
-        &arrivals("arrivals: Mmpp(rates: [0.9, 0.1], leaving: [0.0001, 0.0001])"),
+        &arrivals("arrivals: Mmpp(rates: [0.9, 0.1], leaving: [0.001, 0.001])"),
         &lone_queue("capacity: 1, service: Exponential(mean: 1)"),
-        "precision: 0.04, confidence: 0.9999",
+        "precision: 0.04, confidence: 0.9999, watch: [\"loss_probability\"]",
     );
     assert_holds(&results, LossProbability, "Q", 0.9 * (0.9 / 1.9) + 0.1 * (0.1 / 1.1));
 }

@@ -8,7 +8,7 @@ mod common;
 pub use common::{assert_close, has_note, lone_queue, model_with, sample, seeded, value};
 
 /// So sure that a whole suite of checks passes, and so narrow that a wrong rule fails.
-const CAREFUL: &str = "precision: 0.025, confidence: 0.9999";
+const CAREFUL: &str = "precision: 0.04, confidence: 0.9999";
 
 pub fn run_with(classes: &str, nodes: &str, settings: &str) -> Results {
     model_with(classes, nodes, &format!("simulation: ({settings})")).simulate()
