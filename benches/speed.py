@@ -44,8 +44,8 @@ def timed(*command: object) -> Timing:
     return Timing(usage.ru_utime + usage.ru_stime, clock, megabytes, text)
 
 
-def write_model(path: Path, classes: list[str], nodes: list[str]) -> Path:
-    path.write_text(f"(version: 1, classes: [{', '.join(classes)}], nodes: [{', '.join(nodes)}])")
+def write_model(path: Path, classes: list[str], nodes: list[str], settings: str = "") -> Path:
+    path.write_text(f"(version: 1, classes: [{', '.join(classes)}], nodes: [{', '.join(nodes)}], simulation: ({settings}))")
     return path
 
 
@@ -68,7 +68,7 @@ def twenty_stations(folder: Path) -> Path:
         times = ", ".join(f'"C{job}": Exponential(mean: {1 + (number * (job + 2)) % 7})' for job in range(3))
         return f'Queue(name: "S{number}", discipline: Sharing, class_service: {{{times}}}, to: ["S{(number + 1) % 20}"])'
     classes = [f'Closed(name: "C{job}", population: 30)' for job in range(3)]
-    return write_model(folder / "twenty.ron", classes, [station(number) for number in range(20)])
+    return write_model(folder / "twenty.ron", classes, [station(number) for number in range(20)], 'warmup: 0, watch: ["S0.throughput"]')
 
 
 @dataclass

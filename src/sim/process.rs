@@ -120,18 +120,21 @@ impl Bursts {
 pub struct ByLoad {
     times: LoadTimes,
     known: BTreeMap<u32, Process>,
+    /// By a number of jobs: the least that has the same distribution.
+    alike: Vec<u32>,
 }
 
 impl ByLoad {
     const MOST_KNOWN: usize = 10_000;
 
     pub fn new(times: LoadTimes) -> Self {
-        Self { times, known: BTreeMap::new() }
+        Self { times, known: BTreeMap::new(), alike: Vec::new() }
     }
 
     /// An error completes the sentence "The time ...".
     pub fn draw(&mut self, jobs: u32, now: f64, stream: &mut Stream) -> Result<f64, String> {
-        let jobs = self.times.first_alike(jobs);
+        self.alike.extend((self.alike.len() as u32..=jobs).map(|jobs| self.times.first_alike(jobs)));
+        let jobs = self.alike[jobs as usize];
         if let Some(process) = self.known.get_mut(&jobs) {
             return Ok(process.draw(now, stream));
         }

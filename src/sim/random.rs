@@ -37,19 +37,19 @@ impl Stream {
     }
 
     /// In `0..1`.
-    #[inline]
+    #[inline(always)]
     pub fn uniform(&mut self) -> f64 {
         self.0.random()
     }
 
     /// In `0..count`.
-    #[inline]
+    #[inline(always)]
     pub fn below(&mut self, count: usize) -> usize {
         ((u128::from(self.0.next_u64()) * count as u128) >> 64) as usize
     }
 
     /// With a mean of 1.
-    #[inline]
+    #[inline(always)]
     pub fn exponential(&mut self) -> f64 {
         self.0.sample(Exp1)
     }
@@ -79,7 +79,7 @@ impl Stream {
         (0..count).for_each(|front| items.swap(front, front + self.below(items.len() - front)));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count(&mut self, count: &Count<f64>) -> u32 {
         match count {
             Count::Fixed(count) => *count as u32,
@@ -140,7 +140,9 @@ impl Stream {
 pub struct Sampler {
     pub stream: Stream,
     mean: f64,
-    /// `None` for the exponential, which is drawn without a call.
+    /// An exponential time is drawn one ahead, so that the event which needs it doesn't wait for it.
+    ahead: f64,
+    /// `None` for the exponential.
     process: Option<Box<Process>>,
 }
 
@@ -148,7 +150,8 @@ impl Sampler {
     pub fn new(distribution: &Distribution, mut stream: Stream) -> Self {
         let is_exponential = matches!(distribution, Distribution::Exponential { .. });
         let process = (!is_exponential).then(|| Box::new(Process::new(distribution, &mut stream)));
-        Self { stream, mean: distribution.mean(), process }
+        let ahead = if is_exponential { distribution.mean() * stream.exponential() } else { 0.0 };
+        Self { stream, mean: distribution.mean(), ahead, process }
     }
 
     pub fn mean(&self) -> f64 {
@@ -156,10 +159,10 @@ impl Sampler {
     }
 
     /// A time that begins `now`.
-    #[inline]
+    #[inline(always)]
     pub fn draw(&mut self, now: f64) -> f64 {
         match &mut self.process {
-            None => self.mean * self.stream.exponential(),
+            None => std::mem::replace(&mut self.ahead, self.mean * self.stream.exponential()),
             Some(process) => process.draw(now, &mut self.stream),
         }
     }

@@ -96,7 +96,7 @@ impl Analyst<'_> {
             let is_aside = cell.node.is_some_and(|node| !model.nodes[node].holds_jobs()) && cell.class.is_some();
             let has_no_cycle = cell.measure == Measure::ResidenceTime && !self.plan.modes.is_empty();
             let is_jobless = cell.class.is_some_and(|class| !model.classes[class].has_jobs());
-            self.is_withheld(*cell) || is_jobless || is_aside || has_no_cycle
+            self.is_withheld(*cell) || is_jobless || is_aside || has_no_cycle || cell.measure == Measure::Power
         };
         let gaps = self.sheet.cells.iter().zip(rows).filter(|(cell, row)| row.value.is_none() && !is_explained(cell));
         let mut nodes: Vec<Option<&String>> = gaps.map(|(_, row)| row.node.as_ref()).collect();

@@ -129,7 +129,9 @@ impl<'a> Analyst<'a> {
                     .precision
                     .filter(|_| estimate.observations >= FEWEST_OBSERVATIONS || estimate.precision == Some(0.0));
                 // No run is long enough to give a relative precision to something that never happens.
-                (estimate.value != Some(0.0)).then_some((cell, precision.unwrap_or(f64::INFINITY)))
+                let is_timeless =
+                    cell.measure == Measure::Power && estimate.value.is_none() && estimate.observations > 0.0;
+                (estimate.value != Some(0.0) && !is_timeless).then_some((cell, precision.unwrap_or(f64::INFINITY)))
             },
         )
     }

@@ -31,7 +31,7 @@ pub fn start_of(bin: usize) -> f64 {
 }
 
 impl TimeTally {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, time: f64) {
         match self.bins.get_mut(bin_of(time).wrapping_sub(self.first)) {
             Some(count) => *count += 1,
@@ -46,6 +46,7 @@ impl TimeTally {
         std::mem::replace(self, Self { first: self.first, bins: vec![0; self.bins.len()], ..Self::default() })
     }
 
+    #[inline(never)]
     fn add_outside(&mut self, time: f64) {
         if time >= f64::MIN_POSITIVE {
             self.cover(bin_of(time));
@@ -103,7 +104,7 @@ pub struct JobTally {
 impl JobTally {
     pub const LONGEST: usize = 1 << 14;
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, jobs: usize, time: f64) {
         match self.times.get_mut(jobs) {
             Some(total) => *total += time,
@@ -111,6 +112,7 @@ impl JobTally {
         }
     }
 
+    #[cold]
     fn add_outside(&mut self, jobs: usize, time: f64) {
         let jobs = jobs.min(Self::LONGEST - 1);
         self.times.resize(self.times.len().max(jobs + 1), 0.0);

@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 
 use super::jobs::JobId;
 
@@ -25,70 +26,100 @@ fn job_of(key: u128) -> JobId {
 /// A tournament tree over a fixed set of timers. Of simultaneous timers, the one with the lowest number runs first.
 #[derive(Clone)]
 pub struct Calendar {
-    tree: Vec<u128>,
+    /// The bits of a time, and its timer.
+    tree: Box<[(i64, usize)]>,
 }
 
 impl Calendar {
+    const NEVER: i64 = f64::INFINITY.to_bits() as i64;
+
     pub fn new(timers: usize) -> Self {
-        Self { tree: vec![key(f64::INFINITY, 0); 2 * timers.max(1)] }
+        Self { tree: vec![(Self::NEVER, 0); 2 * timers.next_power_of_two()].into() }
     }
 
     /// Starts, moves or, with an infinite time, cancels a timer.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, timer: usize, time: f64) {
         let mut place = self.tree.len() / 2 + timer;
-        let mut earliest = key(time, timer as u64);
+        let (mut earliest, mut winner) = (time.to_bits() as i64, timer);
         while place > 1 {
-            self.tree[place] = earliest;
-            earliest = earliest.min(self.tree[place ^ 1]);
+            self.tree[place] = (earliest, winner);
+            let (other, rival) = self.tree[place ^ 1];
+            // A rival on the left wins a tie. Who wins is a matter of chance, so a branch would be mispredicted.
+            let has_lost = other - ((place & 1) as i64) < earliest;
+            earliest = select_unpredictable(has_lost, other, earliest);
+            winner = select_unpredictable(has_lost, rival, winner);
             place /= 2;
         }
-        self.tree[1] = earliest;
+        self.tree[1] = (earliest, winner);
     }
 
     pub fn is_running(&self, timer: usize) -> bool {
-        time_of(self.tree[self.tree.len() / 2 + timer]).is_finite()
+        self.tree[self.tree.len() / 2 + timer].0 < Self::NEVER
     }
 
     /// The earliest time, and its timer.
-    #[inline]
+    #[inline(always)]
     pub fn next(&self) -> (f64, usize) {
-        (time_of(self.tree[1]), self.tree[1] as u32 as usize)
+        (f64::from_bits(self.tree[1].0 as u64), self.tree[1].1)
     }
 }
 
 /// Jobs by the time that their service ends. Of those that end together, the one that began first leaves first.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Endings {
-    heap: BinaryHeap<Reverse<u128>>,
+    /// The first is kept apart, so that a single server never touches the heap.
+    first: u128,
+    later: BinaryHeap<Reverse<u128>>,
+    count: u32,
     tickets: u64,
 }
 
+impl Default for Endings {
+    fn default() -> Self {
+        Self { first: key(f64::INFINITY, 0), later: BinaryHeap::new(), count: 0, tickets: 0 }
+    }
+}
+
 impl Endings {
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, time: f64, job: JobId) {
         self.tickets += 1;
-        self.heap.push(Reverse(key(time, self.tickets << JobId::BITS | u64::from(job.0))));
+        let key = key(time, self.tickets << JobId::BITS | u64::from(job.0));
+        if self.count == 0 {
+            self.first = key
+        } else {
+            self.push_another(key)
+        }
+        self.count += 1;
     }
 
-    #[inline]
+    fn push_another(&mut self, key: u128) {
+        self.later.push(Reverse(key.max(self.first)));
+        self.first = key.min(self.first);
+    }
+
+    #[inline(always)]
     pub fn pop(&mut self) -> (f64, JobId) {
-        let Reverse(key) = self.heap.pop().expect("a station's timer runs only while it serves a job");
-        (time_of(key), job_of(key))
+        self.count -= 1;
+        let next = if self.count == 0 { None } else { self.later.pop() };
+        let first = std::mem::replace(&mut self.first, next.map_or(key(f64::INFINITY, 0), |Reverse(key)| key));
+        (time_of(first), job_of(first))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn earliest(&self) -> f64 {
-        self.heap.peek().map_or(f64::INFINITY, |Reverse(key)| time_of(*key))
+        time_of(self.first)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn len(&self) -> u32 {
-        self.heap.len() as u32
+        self.count
     }
 
     pub fn jobs(&self) -> impl Iterator<Item = JobId> {
-        self.heap.iter().map(|Reverse(key)| job_of(*key))
+        let later = self.later.iter().map(|Reverse(key)| *key);
+        (self.count > 0).then_some(self.first).into_iter().chain(later).map(job_of)
     }
 }
 

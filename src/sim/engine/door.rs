@@ -4,6 +4,7 @@ use super::floor::{Alarm, Chore, Sender};
 use super::jobs::{JobId, Zone};
 use super::lane::Role;
 use super::observer::Happening;
+use super::resources::Entry;
 use super::station::Task;
 use super::sums::{LaneSum, Meter};
 use super::{Engine, Fate};
@@ -19,6 +20,7 @@ pub enum Answer {
 }
 
 impl Engine {
+    #[inline(never)]
     pub(super) fn pass_door(&mut self, job: JobId, to: u32, sender: Option<Sender>) -> Answer {
         let floor = &mut self.floor;
         let (zone, node) = (floor.lanes[to as usize].zone, floor.lanes[to as usize].node as usize);
@@ -38,16 +40,23 @@ impl Engine {
         floor.jobs[job].lane = to;
         if was.region != zone.region {
             self.resources.leave_region(job, floor);
-            if zone.region != Zone::OUTSIDE && !self.resources.enter_region(job, true, &self.families, floor) {
-                return Answer::TurnedAway;
+            match (zone.region != Zone::OUTSIDE).then(|| self.resources.enter_region(job, true, &self.families, floor))
+            {
+                None | Some(Entry::Inside) => {}
+                Some(Entry::Waiting) => return Answer::TurnedAway,
+                Some(Entry::Refused) => {
+                    self.end(job, Fate::Dropped);
+                    return Answer::TurnedAway;
+                }
             }
         }
         let lane = &mut floor.lanes[to as usize];
         lane.add(LaneSum::Arrivals, 1.0);
+        let may_refuse = lane.may_refuse;
         if lane.ends_cycle && is_whole {
             floor.complete(job);
         }
-        self.knock(job, sender)
+        if may_refuse { self.knock(job, sender) } else { Answer::Accepted }
     }
 
     /// Whether the node of a lane has no room for a job of that lane. A blocked job keeps its room.
@@ -58,7 +67,6 @@ impl Engine {
         is_class_full || site.inside() + site.blocked >= site.capacity
     }
 
-    #[inline]
     fn knock(&mut self, job: JobId, sender: Option<Sender>) -> Answer {
         let index = self.floor.jobs[job].lane;
         if self.is_full(index) {

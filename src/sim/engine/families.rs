@@ -16,6 +16,7 @@ pub struct Families {
     /// By lane, for forks and joins. A join's rule is that of the lane of the forked job's class.
     pub splitters: Vec<Option<Box<Splitter>>>,
     pub quorums: Vec<Quorum>,
+    pub has_quorums: bool,
     /// By semaphore, and the class of the forked job.
     pub thresholds: Vec<Vec<u32>>,
     pub all: Slab<Family>,
@@ -138,7 +139,9 @@ impl Families {
         }
         family.come += 1;
         family.joined.join(task, true, &mut floor.jobs);
-        let is_met = match &self.quorums[floor.lane_at(node, family.class) as usize] {
+        let rule =
+            if self.has_quorums { &self.quorums[floor.lane_at(node, family.class) as usize] } else { &Quorum::All };
+        let is_met = match rule {
             Quorum::All => false,
             Quorum::Any(tasks) => family.come >= *tasks,
             Quorum::Each(needs) => needs.iter().all(|(class, tasks)| {
@@ -164,10 +167,14 @@ impl Families {
     /// Once no task is at large, nothing is waited for: semaphores open, and then the job moves on or is lost.
     #[inline]
     fn review(&mut self, index: u32, floor: &mut Floor) {
-        let family = &mut self.all[index as usize];
-        if family.at_large > 0 {
-            return;
+        if self.all[index as usize].at_large == 0 {
+            self.wind_up(index, floor);
         }
+    }
+
+    #[inline(never)]
+    fn wind_up(&mut self, index: u32, floor: &mut Floor) {
+        let family = &mut self.all[index as usize];
         if let Some(stop) = family.stops.iter().position(|stop| stop.line.first().is_some()) {
             return family.open(stop, floor);
         }

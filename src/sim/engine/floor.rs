@@ -100,21 +100,27 @@ impl Site {
         self.present - self.outside.len() as u32
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn catch_up(&mut self, now: f64) {
         self.tally.add(self.present as usize, now - std::mem::replace(&mut self.since, now));
     }
 
-    #[inline]
+    #[inline(always)]
     fn recount(&mut self, present: u32, now: f64, rankings: &mut [Ranking]) {
         self.catch_up(now);
-        if let Some(watch) = &mut self.watch {
-            watch.busy.set(f64::from(present.min(self.servers)), now);
-            for (ranking, member) in &watch.rankings {
-                rankings[*ranking as usize].shift(*member, self.present, present);
-            }
+        if self.watch.is_some() {
+            self.tell_watchers(present, now, rankings);
         }
         self.present = present;
+    }
+
+    #[inline(never)]
+    fn tell_watchers(&mut self, present: u32, now: f64, rankings: &mut [Ranking]) {
+        let Some(watch) = &mut self.watch else { return };
+        watch.busy.set(f64::from(present.min(self.servers)), now);
+        for (ranking, member) in &watch.rankings {
+            rankings[*ranking as usize].shift(*member, self.present, present);
+        }
     }
 }
 
@@ -128,14 +134,14 @@ pub struct ClassTotals {
 }
 
 impl ClassTotals {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, sum: ClassSum, amount: f64) {
         self.sums[sum as usize] += amount;
     }
 }
 
 impl Floor {
-    #[inline]
+    #[inline(always)]
     pub fn lane_of(&mut self, job: JobId) -> &mut Lane {
         &mut self.lanes[self.jobs[job].lane as usize]
     }
@@ -149,7 +155,7 @@ impl Floor {
         &self.lanes[lanes.start as usize..lanes.end as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn lane_at(&self, node: usize, class: u16) -> u32 {
         self.sites[node].lanes.start + self.lanes_at(node).partition_point(|lane| lane.zone.class < class) as u32
     }
@@ -160,7 +166,7 @@ impl Floor {
     }
 
     /// A whole job, in the class of a lane but in no region yet.
-    #[inline]
+    #[inline(always)]
     pub fn create(&mut self, lane: u32) -> JobId {
         let zone = Zone { region: Zone::OUTSIDE, ..self.lanes[lane as usize].zone };
         let class = &mut self.classes[zone.class as usize];
@@ -170,7 +176,7 @@ impl Floor {
     }
 
     /// Whether this many more jobs can be made. If not, the run ends.
-    #[inline]
+    #[inline(always)]
     pub fn has_room_for(&mut self, jobs: u32) -> bool {
         let has_room = self.jobs.count() + jobs as usize <= self.job_limit;
         if !has_room {
@@ -185,26 +191,24 @@ impl Floor {
         self.last_step = 0;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count_in(&mut self, lane: u32) {
         let lane = &mut self.lanes[lane as usize];
-        lane.catch_up(self.now);
-        lane.present += 1.0;
+        lane.shift_present(1.0, self.now);
         let site = &mut self.sites[lane.node as usize];
         site.recount(site.present + 1, self.now, &mut self.rankings);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count_out(&mut self, lane: u32) {
         let lane = &mut self.lanes[lane as usize];
-        lane.catch_up(self.now);
-        lane.present -= 1.0;
+        lane.shift_present(-1.0, self.now);
         let site = &mut self.sites[lane.node as usize];
         site.recount(site.present - 1, self.now, &mut self.rankings);
     }
 
     /// Begins a job's visit to the node of its lane.
-    #[inline]
+    #[inline(always)]
     pub fn enter(&mut self, job: JobId) {
         let job = &mut self.jobs[job];
         (job.arrived, job.waited) = (self.now, 0.0);
@@ -212,11 +216,13 @@ impl Floor {
         self.count_in(lane);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn depart(&mut self, job: JobId) {
-        self.count_out(self.jobs[job].lane);
         let job = &mut self.jobs[job];
         let (lane, response) = (&mut self.lanes[job.lane as usize], self.now - job.arrived);
+        lane.shift_present(-1.0, self.now);
+        let site = &mut self.sites[lane.node as usize];
+        site.recount(site.present - 1, self.now, &mut self.rankings);
         lane.record(response, job.waited, self.response_limit, self.now);
         if lane.thinking {
             job.thought += response;
@@ -269,7 +275,7 @@ impl Floor {
     }
 
     /// Counts a job that leaves the network or ends a cycle.
-    #[inline]
+    #[inline(always)]
     pub fn complete(&mut self, job: JobId) {
         let job = &mut self.jobs[job];
         let (class, (response, thinking)) = (&mut self.classes[job.zone.class as usize], job.restart(self.now));
@@ -325,7 +331,7 @@ impl Floor {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn observe(&mut self, job: JobId, node: usize, what: Happening) {
         if let Some(observer) = &mut self.observer {
             observer.note(self.now, &self.jobs[job], node, what);

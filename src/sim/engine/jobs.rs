@@ -13,7 +13,7 @@ impl JobId {
 }
 
 /// A class and a region. A job that goes to a lane of another zone needs more than a plain hand-over.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Zone {
     pub class: u16,
     /// Its number among the regions, or `OUTSIDE`.
@@ -24,7 +24,9 @@ impl Zone {
     pub const OUTSIDE: u16 = u16::MAX;
 }
 
-#[derive(Clone)]
+/// What every visit touches comes first, and fills one cache line.
+#[derive(Clone, Default)]
+#[repr(C, align(64))]
 pub struct Job {
     /// Where it is, and as which class.
     pub lane: u32,
@@ -56,7 +58,7 @@ pub struct Job {
 
 impl Job {
     /// Begins a new cycle, and gives the length and the thinking time of the old one.
-    #[inline]
+    #[inline(always)]
     pub fn restart(&mut self, now: f64) -> (f64, f64) {
         (now - std::mem::replace(&mut self.started, now), std::mem::take(&mut self.thought))
     }
@@ -71,39 +73,26 @@ pub struct Jobs {
 }
 
 impl Jobs {
-    #[inline]
+    #[inline(always)]
     pub fn create(&mut self, lane: u32, zone: Zone, now: f64) -> JobId {
+        let id = self.free.unwrap_or_else(|| self.grow());
         self.made += 1;
-        let job = Job {
-            lane,
-            zone,
-            behind: None,
-            started: now,
-            thought: 0.0,
-            arrived: now,
-            waited: 0.0,
-            family: None,
-            holdings: None,
-            place: Handle::default(),
-            alarm: None,
-            queued: now,
-            work: 0.0,
-            serial: self.made,
-        };
         self.count += 1;
-        match self.free {
-            Some(id) => {
-                self.free = std::mem::replace(&mut self[id], job).behind;
-                id
-            }
-            None => {
-                self.store.push(job);
-                JobId(self.store.len() as u32 - 1)
-            }
-        }
+        // The other fields are set where they come into use, or are empty when a job ends.
+        let job = &mut self.store[id.0 as usize];
+        self.free = job.behind.take();
+        (job.lane, job.zone, job.family, job.serial) = (lane, zone, None, self.made);
+        (job.started, job.thought, job.waited) = (now, 0.0, 0.0);
+        id
     }
 
-    #[inline]
+    #[cold]
+    fn grow(&mut self) -> JobId {
+        self.store.push(Job::default());
+        JobId(self.store.len() as u32 - 1)
+    }
+
+    #[inline(always)]
     pub fn remove(&mut self, id: JobId) {
         self.count -= 1;
         self[id].behind = self.free.replace(id);
@@ -117,14 +106,14 @@ impl Jobs {
 impl Index<JobId> for Jobs {
     type Output = Job;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, id: JobId) -> &Job {
         &self.store[id.0 as usize]
     }
 }
 
 impl IndexMut<JobId> for Jobs {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, id: JobId) -> &mut Job {
         &mut self.store[id.0 as usize]
     }
@@ -138,7 +127,7 @@ pub struct Line {
 }
 
 impl Line {
-    #[inline]
+    #[inline(always)]
     pub fn join(&mut self, job: JobId, at_front: bool, jobs: &mut Jobs) {
         self.ends = Some(match self.ends {
             None => (job, job),
@@ -153,14 +142,14 @@ impl Line {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn take_first(&mut self, jobs: &mut Jobs) -> Option<JobId> {
         let (first, last) = self.ends?;
         self.ends = jobs[first].behind.take().map(|second| (second, last));
         Some(first)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn first(&self) -> Option<JobId> {
         self.ends.map(|(first, _)| first)
     }

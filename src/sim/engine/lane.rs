@@ -38,6 +38,7 @@ pub struct Lane {
     pub zone: Zone,
     /// Whether an arrival may be turned away, ends a cycle, or is observed.
     pub has_door: bool,
+    pub may_refuse: bool,
     pub ends_cycle: bool,
     pub thinking: bool,
     /// Which of a plain station's lines it waits in, and at which end.
@@ -48,8 +49,7 @@ pub struct Lane {
     pub route: Route,
     pub present: f64,
     pub waiting: f64,
-    /// The time, and under sharing the station's lag, up to which the integrals are done.
-    pub since: f64,
+    /// Under plain sharing: the station's lag up to which the waiting is added up.
     pub since_lag: f64,
     pub sums: [f64; LANE_SUMS],
     pub responses: TimeTally,
@@ -80,32 +80,41 @@ pub struct Extra {
 }
 
 impl Lane {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, sum: LaneSum, amount: f64) {
         self.sums[sum as usize] += amount;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn meter(&mut self, meter: Meter) -> &mut Gauge {
         &mut self.extra.meters[meter as usize]
     }
 
-    /// Must come before any change to `present` or `waiting`.
-    #[inline]
-    pub fn catch_up(&mut self, now: f64) {
-        let elapsed = now - std::mem::replace(&mut self.since, now);
-        self.add(LaneSum::JobTime, self.present * elapsed);
-        self.add(LaneSum::WaitingTime, self.waiting * elapsed);
+    #[inline(always)]
+    pub fn shift_present(&mut self, change: f64, now: f64) {
+        self.add(LaneSum::JobTime, -change * now);
+        self.present += change;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn shift_waiting(&mut self, change: f64, now: f64) {
-        self.catch_up(now);
+        self.add(LaneSum::WaitingTime, -change * now);
         self.waiting += change;
     }
 
+    /// The sums up to now, which start again from zero.
+    pub fn take_sums(&mut self, now: f64) -> [f64; LANE_SUMS] {
+        let mut sums = std::mem::take(&mut self.sums);
+        for (sum, level) in [(LaneSum::JobTime, self.present), (LaneSum::WaitingTime, self.waiting)] {
+            sums[sum as usize] += level * now;
+            self.add(sum, -level * now);
+        }
+        self.extra.departed += sums[LaneSum::Departures as usize];
+        sums
+    }
+
     /// Counts a visit that has ended.
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, response: f64, waited: f64, limit: f64, now: f64) {
         self.add(LaneSum::Departures, 1.0);
         self.add(LaneSum::Response, response);
@@ -143,7 +152,7 @@ impl Chances {
         Self { lanes: lanes.scan(0.0, running_total).collect(), stream }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self) -> u32 {
         let (chance, lanes) = (self.stream.uniform(), &self.lanes);
         lanes[lanes[..lanes.len() - 1].partition_point(|(total, _)| *total <= chance)].1

@@ -3,6 +3,8 @@
 //! Every station and every open class has one timer in the calendar. What an event sets in motion beyond its own job
 //! is left as chores, which are done before the next event. Nothing is allocated per event: the stores grow to their
 //! peak and are then reused. Stations with none of the rarer features have kinds of their own, which check for none.
+//!
+//! Their path is inlined by force into the one loop. The compiler's own choice costs a third of the speed.
 
 mod calendar;
 mod compile;
@@ -38,6 +40,7 @@ pub use deadlock::Deadlock;
 use families::Families;
 use floor::{Chore, Floor, Sender};
 use gate::Gate;
+use jobs::JobId;
 use lane::{Chances, Role};
 pub use observer::{Happening, Move};
 use petri::Net;
@@ -134,32 +137,27 @@ impl Engine {
     pub fn run_until(&mut self, end: f64, steps: u64) -> Pause {
         self.floor.last_step = if self.floor.halt.is_some() { 0 } else { self.steps.saturating_add(steps) };
         while self.steps < self.floor.last_step {
-            if let Some(chore) = self.floor.chores.pop_front() {
-                self.steps += 1;
-                self.do_chore(chore);
-                continue;
-            }
-            let (time, timer) = self.floor.calendar.next();
-            if time > end {
-                self.floor.now = end;
-                return Pause::Reached;
-            }
-            self.floor.now = time;
-            self.steps += 1;
-            let job = match self.events[timer] {
-                Event::ServiceEnd(station) => self.servers[station as usize].release(&mut self.floor),
-                Event::SharedServiceEnd(station) => self.sharing[station as usize].release(&mut self.floor),
-                Event::PlainArrival { lane } => {
-                    self.plain_arrival(lane, timer);
-                    continue;
+            let (job, to) = match self.floor.chores.pop_front() {
+                None => {
+                    let (time, timer) = self.floor.calendar.next();
+                    if time > end {
+                        self.floor.now = end;
+                        return Pause::Reached;
+                    }
+                    (self.floor.now, self.steps) = (time, self.steps + 1);
+                    let Some(job) = self.ring(timer) else { continue };
+                    (job, self.route(job))
                 }
-                event => {
-                    self.handle(event);
-                    continue;
+                Some(chore) => {
+                    self.steps += 1;
+                    let Chore::Go { job, to } = chore else {
+                        self.do_chore(chore);
+                        continue;
+                    };
+                    (job, to)
                 }
             };
-            self.services += 1;
-            self.send_on(job);
+            self.move_to(job, to, None);
         }
         self.floor.halt.clone().unwrap_or(Pause::StepsSpent)
     }
@@ -177,6 +175,26 @@ impl Engine {
             pause = self.run_until(end, 1);
         }
         pause
+    }
+
+    /// Handles a timer. For the plain kinds, it gives the job that is then to move on.
+    #[inline(always)]
+    fn ring(&mut self, timer: usize) -> Option<JobId> {
+        match self.events[timer] {
+            Event::ServiceEnd(station) => {
+                self.services += 1;
+                Some(self.servers[station as usize].release(&mut self.floor))
+            }
+            Event::SharedServiceEnd(station) => {
+                self.services += 1;
+                Some(self.sharing[station as usize].release(&mut self.floor))
+            }
+            Event::PlainArrival { lane } => self.plain_arrival(lane, timer),
+            event => {
+                self.handle(event);
+                None
+            }
+        }
     }
 
     #[inline(never)]
@@ -230,14 +248,11 @@ impl Engine {
             if let Role::Shared(station) = lane.role {
                 self.sharing[station as usize].catch_up(now, lane);
             }
-            lane.catch_up(now);
-            lane.extra.departed += lane.sums[LaneSum::Departures as usize];
-            sums.extend(std::mem::take(&mut lane.sums));
+            sums.extend(lane.take_sums(now));
             sums.extend(plan.meters(lane.node as usize).iter().map(|meter| lane.meter(*meter).take(now)));
         }
         for class in &mut floor.classes {
-            class.add(ClassSum::JobTime, class.population.until(now));
-            class.population.take(now);
+            class.sums[ClassSum::JobTime as usize] = class.population.take(now);
             sums.extend(std::mem::take(&mut class.sums));
         }
         sums.extend(self.net.modes.iter_mut().map(|mode| std::mem::take(&mut mode.firings)));

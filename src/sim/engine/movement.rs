@@ -13,7 +13,7 @@ const MOST_HOPS: usize = 32;
 
 impl Engine {
     /// The next lane of a job that has just left its own.
-    #[inline]
+    #[inline(always)]
     pub(super) fn route(&mut self, job: JobId) -> u32 {
         let from = self.floor.jobs[job].lane;
         match &mut self.floor.lanes[from as usize].route {
@@ -23,14 +23,20 @@ impl Engine {
         }
     }
 
-    #[inline]
     pub(super) fn send_on(&mut self, job: JobId) {
         let to = self.route(job);
         self.hand_over(job, to, None);
     }
 
     /// Moves a job to a lane, and on until some node keeps it. Gives whether it holds its `sender`.
-    pub(super) fn hand_over(&mut self, job: JobId, mut to: u32, mut sender: Option<Sender>) -> bool {
+    #[inline(never)]
+    pub(super) fn hand_over(&mut self, job: JobId, to: u32, sender: Option<Sender>) -> bool {
+        self.move_to(job, to, sender)
+    }
+
+    /// The same, for the main loop to take in whole.
+    #[inline(always)]
+    pub(super) fn move_to(&mut self, job: JobId, mut to: u32, mut sender: Option<Sender>) -> bool {
         for _ in 0..MOST_HOPS {
             let (lane, entry) = (&mut self.floor.lanes[to as usize], &mut self.floor.jobs[job]);
             let role = lane.role;
@@ -54,7 +60,7 @@ impl Engine {
     }
 
     /// Has the node of its lane deal with a job. Gives whether the job goes on at once.
-    #[inline]
+    #[inline(always)]
     pub(super) fn admit(&mut self, job: JobId, role: Role) -> bool {
         let floor = &mut self.floor;
         match role {
@@ -68,6 +74,10 @@ impl Engine {
                 let (response, limit, now) = (floor.now - floor.jobs[job].started, floor.response_limit, floor.now);
                 floor.lane_of(job).record(response, 0.0, limit, now);
                 self.end(job, Fate::Done);
+            }
+            Role::Join { .. } if floor.jobs[job].family.is_some() => {
+                self.resources.give_back_units(job, None, floor);
+                self.families.reach_join(job, floor);
             }
             _ => return self.admit_elsewhere(job, role),
         }
@@ -84,12 +94,8 @@ impl Engine {
                 return true;
             }
             Role::Fork(fork) => self.families.reach_fork(job, fork, floor),
-            Role::Join { fork } if floor.jobs[job].family.is_none() => {
+            Role::Join { fork } => {
                 return self.families.pass_join(job, fork, floor);
-            }
-            Role::Join { .. } => {
-                self.resources.give_back_units(job, None, floor);
-                self.families.reach_join(job, floor);
             }
             Role::Semaphore(semaphore) => return self.families.reach_semaphore(job, semaphore, floor),
             Role::Acquire(pool) => return self.resources.acquire(job, pool, floor),
@@ -119,7 +125,7 @@ impl Engine {
     }
 
     /// Takes a job or a task out of the network.
-    #[inline]
+    #[inline(always)]
     pub(super) fn end(&mut self, job: JobId, fate: Fate) {
         let floor = &mut self.floor;
         if floor.observer.is_some() {

@@ -19,14 +19,23 @@ pub struct Resources {
 #[derive(Clone)]
 pub struct Region {
     pub node: usize,
-    pub limits: RegionLimits,
-    /// By class: the jobs inside, and those that wait to enter. Such a job's lane is the one that it is going to.
-    pub seated: Vec<u32>,
+    /// By class. A job that waits to enter has the lane that it is going to.
     pub lines: Vec<Line>,
     waiting: usize,
-    /// By class: the limits that it counts towards. By limit: the classes that count, with their costs.
-    concerns: Vec<Vec<usize>>,
-    costs: Vec<Vec<(usize, f64)>>,
+    terms: Vec<Terms>,
+    /// By limit, in parts of `Region::WHOLE`. Whole numbers don't drift as jobs come and go.
+    used: Vec<u128>,
+}
+
+/// What a job of one class means to a region.
+#[derive(Clone)]
+struct Terms {
+    /// The limits that it counts towards, with its part of each.
+    costs: Box<[(usize, u128)]>,
+    lane: u32,
+    weight: f64,
+    size: f64,
+    drops: bool,
 }
 
 #[derive(Clone)]
@@ -54,39 +63,56 @@ pub enum Held {
     Units { pool: u32, units: u32 },
 }
 
+#[derive(PartialEq)]
+pub enum Entry {
+    Inside,
+    Waiting,
+    /// The caller ends the job.
+    Refused,
+}
+
 impl Region {
-    pub fn new(node: usize, limits: RegionLimits) -> Self {
-        let classes = limits.weights.len();
-        let counting = |costs: &[f64]| costs.iter().copied().enumerate().filter(|(_, cost)| *cost > 0.0).collect();
-        let costs = limits.limits.iter().map(|limit| counting(&limit.costs)).collect();
-        let concerns =
-            |class: usize| (0..limits.limits.len()).filter(|at| limits.limits[*at].costs[class] > 0.0).collect();
-        let concerns = (0..classes).map(concerns).collect();
-        Self {
-            node,
-            limits,
-            seated: vec![0; classes],
-            lines: vec![Line::default(); classes],
-            waiting: 0,
-            concerns,
-            costs,
+    const WHOLE: f64 = (1u64 << 62) as f64;
+    /// Three weights of 0.1 fit into 0.3, whatever the rounding.
+    const MOST: u128 = (Self::WHOLE * (1.0 + 1e-12)) as u128;
+
+    /// `lane` gives its lane for a class that has one.
+    pub fn new(node: usize, limits: &RegionLimits, lane: impl Fn(usize) -> u32) -> Self {
+        let terms = |class: usize| {
+            let counting = limits.limits.iter().enumerate().filter(|(_, limit)| limit.costs[class] > 0.0);
+            let costs =
+                counting.map(|(at, limit)| (at, ((limit.costs[class] / limit.most).min(2.0) * Self::WHOLE) as u128));
+            let (weight, size, drops) = (limits.weights[class], limits.sizes[class], limits.drops[class]);
+            Terms { costs: costs.collect(), lane: lane(class), weight, size, drops }
+        };
+        let terms: Vec<Terms> = (0..limits.weights.len()).map(terms).collect();
+        Self { node, lines: vec![Line::default(); terms.len()], waiting: 0, terms, used: vec![0; limits.limits.len()] }
+    }
+
+    #[inline]
+    fn fits_into(&self, class: usize, used: &[u128]) -> bool {
+        self.terms[class].costs.iter().fold(true, |fits, (limit, cost)| fits & (used[*limit] + cost <= Self::MOST))
+    }
+
+    /// Whether one more job of a class would fit beside these numbers of each.
+    pub fn fits_beside(&self, class: usize, seated: &[u32]) -> bool {
+        let mut used = vec![0; self.used.len()];
+        for (terms, jobs) in self.terms.iter().zip(seated) {
+            terms.costs.iter().for_each(|(limit, cost)| used[*limit] += cost * u128::from(*jobs));
         }
+        self.fits_into(class, &used)
     }
 
-    /// Whether one more job of a class fits beside these. Three weights of 0.1 fit into 0.3, whatever the rounding.
-    pub fn fits(&self, class: usize, seated: &[u32]) -> bool {
-        self.concerns[class].iter().all(|at| {
-            let used: f64 = self.costs[*at].iter().map(|(class, cost)| f64::from(seated[*class]) * cost).sum();
-            let limit = &self.limits.limits[*at];
-            used + limit.costs[class] <= limit.most * (1.0 + 1e-12)
-        })
-    }
-
-    fn reseat(&mut self, class: u16, lane: u32, seated: u32, floor: &mut Floor) {
-        let (class, lane) = (class as usize, &mut floor.lanes[lane as usize]);
-        self.seated[class] = seated;
-        lane.meter(Meter::Capacity).set(f64::from(seated) * self.limits.weights[class], floor.now);
-        lane.meter(Meter::Memory).set(f64::from(seated) * self.limits.sizes[class], floor.now);
+    /// A job more, or with a change of -1, a job fewer.
+    #[inline]
+    fn reseat(&mut self, class: u16, change: i8, floor: &mut Floor) {
+        let terms = &self.terms[class as usize];
+        for (limit, cost) in &terms.costs {
+            self.used[*limit] = if change > 0 { self.used[*limit] + cost } else { self.used[*limit] - cost };
+        }
+        let lane = &mut floor.lanes[terms.lane as usize];
+        lane.meter(Meter::Capacity).shift(f64::from(change) * terms.weight, floor.now);
+        lane.meter(Meter::Memory).shift(f64::from(change) * terms.size, floor.now);
     }
 }
 
@@ -102,34 +128,35 @@ impl Resources {
         floor.jobs[job].holdings = Some(self.holdings.insert(holding) as u32);
     }
 
-    /// Offers a job to the region of its lane, and gives whether it is in. A task is in if its job has a seat there.
-    pub fn enter_region(&mut self, job: JobId, may_drop: bool, families: &Families, floor: &mut Floor) -> bool {
+    /// Offers a job to the region of its lane. A task is in if its job has a seat there.
+    #[inline]
+    pub fn enter_region(&mut self, job: JobId, may_drop: bool, families: &Families, floor: &mut Floor) -> Entry {
         let Zone { class, region: index } = floor.lane_of(job).zone;
         let region = &mut self.regions[index as usize];
-        if region.fits(class as usize, &region.seated) || families.is_within(job, index, floor) {
+        if region.fits_into(class as usize, &region.used) || families.is_within(job, index, floor) {
             self.squeeze_in(job, index, families, floor);
-            return true;
+            return Entry::Inside;
         }
-        let (lane, now) = (floor.lane_at(region.node, class), floor.now);
-        floor.lanes[lane as usize].add(LaneSum::Arrivals, 1.0);
-        if may_drop && region.limits.drops[class as usize] {
-            floor.drop_at(lane, job);
-        } else {
-            floor.count_in(lane);
-            floor.lanes[lane as usize].shift_waiting(1.0, now);
-            (floor.jobs[job].queued, floor.jobs[job].waited) = (now, f64::NAN);
-            region.lines[class as usize].join(job, false, &mut floor.jobs);
-            region.waiting += 1;
-            floor.observe(job, floor.node_of(job), Happening::WaitsOutside);
+        let (Terms { lane, drops, .. }, now) = (&region.terms[class as usize], floor.now);
+        floor.lanes[*lane as usize].add(LaneSum::Arrivals, 1.0);
+        if may_drop && *drops {
+            floor.lanes[*lane as usize].add(LaneSum::Drops, 1.0);
+            return Entry::Refused;
         }
-        false
+        floor.count_in(*lane);
+        floor.lanes[*lane as usize].shift_waiting(1.0, now);
+        (floor.jobs[job].queued, floor.jobs[job].waited) = (now, f64::NAN);
+        region.lines[class as usize].join(job, false, &mut floor.jobs);
+        region.waiting += 1;
+        floor.observe(job, floor.node_of(job), Happening::WaitsOutside);
+        Entry::Waiting
     }
 
     /// Puts a job in a region whether it fits or not.
     pub fn squeeze_in(&mut self, job: JobId, region: u16, families: &Families, floor: &mut Floor) {
         floor.jobs[job].zone.region = region;
         if region != Zone::OUTSIDE && !families.is_within(job, region, floor) {
-            let lane = floor.lane_at(self.regions[region as usize].node, floor.jobs[job].zone.class);
+            let lane = self.regions[region as usize].terms[floor.jobs[job].zone.class as usize].lane;
             floor.lanes[lane as usize].add(LaneSum::Arrivals, 1.0);
             floor.count_in(lane);
             self.seat(job, region, lane, floor.now, floor);
@@ -138,7 +165,7 @@ impl Resources {
 
     fn seat(&mut self, job: JobId, index: u16, lane: u32, since: f64, floor: &mut Floor) {
         let (class, region) = (floor.jobs[job].zone.class, &mut self.regions[index as usize]);
-        region.reseat(class, lane, region.seated[class as usize] + 1, floor);
+        region.reseat(class, 1, floor);
         floor.jobs[job].zone.region = index;
         self.hold(job, Held::Seat { region: index, class }, lane, since, floor);
     }
@@ -149,14 +176,14 @@ impl Resources {
             let region = &mut self.regions[index as usize];
             let firsts = region.lines.iter().enumerate().filter_map(|(class, line)| Some((class, line.first()?)));
             let order = |(class, job): &(usize, JobId)| (-floor.classes[*class].priority, floor.jobs[*job].queued);
-            let fitting = firsts.filter(|(class, _)| region.fits(*class, &region.seated));
+            let fitting = firsts.filter(|(class, _)| region.fits_into(*class, &region.used));
             let Some((class, job)) = fitting.reduce(|best, next| if order(&next) < order(&best) { next } else { best })
             else {
                 return;
             };
             region.lines[class].take_first(&mut floor.jobs);
             region.waiting -= 1;
-            let lane = floor.lane_at(region.node, class as u16);
+            let lane = region.terms[class].lane;
             floor.lanes[lane as usize].shift_waiting(-1.0, floor.now);
             self.seat(job, index, lane, floor.jobs[job].queued, floor);
             floor.chores.push_back(Chore::Go { job, to: floor.jobs[job].lane });
@@ -237,8 +264,10 @@ impl Resources {
             match of {
                 Held::Seat { region: index, class } => {
                     let region = &mut self.regions[index as usize];
-                    region.reseat(class, lane, region.seated[class as usize] - 1, floor);
-                    self.fill_region(index, floor);
+                    region.reseat(class, -1, floor);
+                    if region.waiting > 0 {
+                        self.fill_region(index, floor);
+                    }
                 }
                 Held::Units { pool, units } => {
                     floor.lanes[lane as usize].meter(Meter::Capacity).shift(-f64::from(units), floor.now);

@@ -18,7 +18,7 @@ impl Servers {
         Self { timer, servers, serving: Endings::default(), lines: vec![Line::default(); lines].into() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn admit(&mut self, job: JobId, floor: &mut Floor) {
         floor.enter(job);
         let lane = &mut floor.lanes[floor.jobs[job].lane as usize];
@@ -29,13 +29,13 @@ impl Servers {
                 floor.calendar.set(self.timer, end);
             }
         } else {
-            lane.waiting += 1.0;
+            lane.shift_waiting(1.0, floor.now);
             self.lines[lane.line as usize].join(job, lane.at_front, &mut floor.jobs);
         }
     }
 
     /// Ends the service that is due, and starts the next before the finished job moves on.
-    #[inline]
+    #[inline(always)]
     pub fn release(&mut self, floor: &mut Floor) -> JobId {
         let (_, done) = self.serving.pop();
         floor.depart(done);

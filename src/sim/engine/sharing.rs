@@ -31,7 +31,7 @@ impl Sharing {
     }
 
     /// Brings the station, and the waiting in one of its lanes, up to `now`.
-    #[inline]
+    #[inline(always)]
     pub fn catch_up(&mut self, now: f64, lane: &mut Lane) {
         let elapsed = now - std::mem::replace(&mut self.since, now);
         self.work += self.pace * elapsed;
@@ -40,7 +40,7 @@ impl Sharing {
         lane.add(LaneSum::WaitingTime, lane.present * lagged);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn admit(&mut self, job: JobId, floor: &mut Floor) {
         let now = floor.now;
         self.catch_up(now, floor.lane_of(job));
@@ -50,7 +50,7 @@ impl Sharing {
         self.reschedule(now, &mut floor.calendar);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn release(&mut self, floor: &mut Floor) -> JobId {
         let (work, done) = self.serving.pop();
         self.catch_up(floor.now, floor.lane_of(done));
@@ -62,7 +62,7 @@ impl Sharing {
         done
     }
 
-    #[inline]
+    #[inline(always)]
     fn reschedule(&mut self, now: f64, calendar: &mut Calendar) {
         let present = self.serving.len();
         if present == 0 {

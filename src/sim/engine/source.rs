@@ -1,6 +1,7 @@
 //! The arrivals of an open class: in batches, by a schedule, and held up by blocking.
 
 use super::floor::Sender;
+use super::jobs::JobId;
 use super::observer::Happening;
 use super::pace::{Pacer, Progress};
 use super::sums::LaneSum;
@@ -41,16 +42,16 @@ impl Source {
 
 impl Engine {
     /// An arrival of one job, with no schedule and no blocking.
-    #[inline]
-    pub(super) fn plain_arrival(&mut self, lane: u32, timer: usize) {
+    #[inline(always)]
+    pub(super) fn plain_arrival(&mut self, lane: u32, timer: usize) -> Option<JobId> {
         let floor = &mut self.floor;
-        if floor.has_room_for(1) {
-            let source = &mut floor.lanes[lane as usize];
-            source.add(LaneSum::Departures, 1.0);
-            floor.calendar.set(timer, floor.now + source.time.draw(floor.now));
-            let job = floor.create(lane);
-            self.send_on(job);
+        if !floor.has_room_for(1) {
+            return None;
         }
+        let source = &mut floor.lanes[lane as usize];
+        source.add(LaneSum::Departures, 1.0);
+        floor.calendar.set(timer, floor.now + source.time.draw(floor.now));
+        Some(floor.create(lane))
     }
 
     pub(super) fn schedule_arrival(&mut self, index: usize) {

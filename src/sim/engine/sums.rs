@@ -73,40 +73,43 @@ pub enum ClassSum {
 pub const CLASS_SUMS: usize = ClassSum::Reneges as usize + 1;
 
 /// A level and its integral over time. One that is never shifted serves as a plain sum.
+///
+/// The integral is `sum + level * now`, so a change of level needs no memory of the last. A lane keeps its jobs so too.
 #[derive(Clone, Copy, Default)]
 pub struct Gauge {
     pub level: f64,
-    since: f64,
     pub sum: f64,
 }
 
 impl Gauge {
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, level: f64, now: f64) {
-        self.sum += self.level * (now - self.since);
-        (self.level, self.since) = (level, now);
+        self.sum -= (level - self.level) * now;
+        self.level = level;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn shift(&mut self, change: f64, now: f64) {
-        self.set(self.level + change, now);
+        self.sum -= change * now;
+        self.level += change;
     }
 
     pub fn until(&self, now: f64) -> f64 {
-        self.sum + self.level * (now - self.since)
+        self.sum + self.level * now
     }
 
     /// The sum up to now, which starts again from zero.
     pub fn take(&mut self, now: f64) -> f64 {
-        self.shift(0.0, now);
-        std::mem::take(&mut self.sum)
+        let sum = self.until(now);
+        self.sum = -self.level * now;
+        sum
     }
 }
 
 /// Whether a time is above a limit by more than the rounding of the clock that it was read from.
-#[inline]
+#[inline(always)]
 pub fn exceeds(time: f64, limit: f64, now: f64) -> bool {
-    time > limit + 8.0 * f64::EPSILON * now
+    time > limit && time > limit + 8.0 * f64::EPSILON * now
 }
 
 /// The tardiness, the earliness, and 1 for a miss.

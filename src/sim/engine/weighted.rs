@@ -129,8 +129,9 @@ impl Weighted {
         for (index, (class, lane)) in self.classes.iter_mut().zip(lanes).enumerate() {
             class.pace = class.share * speed;
             let busy = class.jobs() * class.share;
-            lane.catch_up(now);
-            lane.waiting = (class.waiting.len() as f64 + class.jobs() - busy).max(0.0);
+            let waiting = (class.waiting.len() as f64 + class.jobs() - busy).max(0.0);
+            lane.shift_waiting(waiting - lane.waiting, now);
+            lane.waiting = waiting;
             lane.meter(Meter::Busy).set(busy, now);
             let left = class.serving.earliest() - class.work;
             let time = if left <= 0.0 { 0.0 } else { left / class.pace };

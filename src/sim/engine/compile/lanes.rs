@@ -2,7 +2,7 @@
 
 use super::Compiler;
 use super::nodes::append;
-use crate::model::check::{Population, Rule, Service, Stop};
+use crate::model::check::{Population, Quorum, Rule, Service, Stop};
 use crate::model::{Basis, WhenFull};
 use crate::sim::engine::fork::Splitter;
 use crate::sim::engine::jobs::Zone;
@@ -39,11 +39,13 @@ impl Compiler<'_> {
         };
         let ends_cycle = of_class.is_closed() && of_class.home == node;
         let is_observed = self.engine.floor.observer.is_some();
+        let may_refuse = resolved.can_be_full(class) || stop.balking.is_some();
         let lane = Lane {
             role,
             node: node as u32,
             zone: Zone { class: class as u16, region: self.region_of(node) },
-            has_door: ends_cycle || is_observed || resolved.can_be_full(class) || stop.balking.is_some(),
+            has_door: ends_cycle || is_observed || may_refuse,
+            may_refuse,
             ends_cycle,
             thinking: stop.thinking,
             line: self.rank(node, class).into(),
@@ -52,7 +54,6 @@ impl Compiler<'_> {
             route: self.route(node, name, stop),
             present: 0.0,
             waiting: 0.0,
-            since: 0.0,
             since_lag: 0.0,
             sums: Default::default(),
             responses: Default::default(),
@@ -62,6 +63,7 @@ impl Compiler<'_> {
         self.engine.floor.lanes.push(lane);
         let splitter = self.splitter(node, name, stop);
         self.engine.families.splitters.push(splitter);
+        self.engine.families.has_quorums |= stop.wait_for != Quorum::All;
         self.engine.families.quorums.push(stop.wait_for.clone());
     }
 

@@ -12,6 +12,7 @@ use super::lane::Role;
 use super::observer::Happening;
 use super::pace::Pacer;
 use super::petri::Net;
+use super::resources::Entry;
 use super::source::Source;
 use super::sums::ClassSum;
 use super::{Engine, Event, Pause};
@@ -76,7 +77,9 @@ impl Engine {
         let (job, role) = (floor.create(lane), floor.lanes[lane as usize].role);
         floor.observe(job, node, Happening::Born);
         let is_free = floor.lanes[lane as usize].zone.region == Zone::OUTSIDE;
-        if (is_free || self.resources.enter_region(job, false, &self.families, floor)) && self.admit(job, role) {
+        if (is_free || self.resources.enter_region(job, false, &self.families, floor) == Entry::Inside)
+            && self.admit(job, role)
+        {
             self.floor.chores.push_back(Chore::SendOn(job));
         }
     }

@@ -29,7 +29,10 @@ impl Compiler<'_> {
         let resources = &mut self.engine.resources;
         for (node, resolved) in self.plan.model.nodes.iter().enumerate() {
             self.resource_numbers[node] = match resolved.service {
-                Service::Region(ref limits) => append(&mut resources.regions, Region::new(node, limits.clone())),
+                Service::Region(ref limits) => {
+                    let lane = |class: usize| self.plan.lanes_of(Some(node), Some(class)).next().unwrap_or(0) as u32;
+                    append(&mut resources.regions, Region::new(node, limits, lane))
+                }
                 Service::Pool { capacity } => {
                     append(&mut resources.pools, Pool { node, capacity, free: capacity, line: Line::default() })
                 }

@@ -211,7 +211,7 @@ impl Engine {
             }
             Wait::Turn => frozen.sent[node] > 0,
             Wait::Seat { region } => {
-                !self.resources.regions[region].fits(lane.zone.class.into(), &frozen.seats[region])
+                !self.resources.regions[region].fits_beside(lane.zone.class.into(), &frozen.seats[region])
             }
             Wait::Fork { fork } => frozen.open[fork] >= self.families.forks[fork].limit,
             Wait::Tasks { family } | Wait::Siblings { family } => {
