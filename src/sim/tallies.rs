@@ -1,7 +1,7 @@
 //! Whole distributions in a fixed amount of memory: of response times, and of the jobs at a node.
 
-/// The leading bits of a float number its bin. With six bits of the mantissa, a bin is at most 1.6% wide.
-const BIN_BITS: u32 = 6;
+/// The leading bits of a float number its bin. With seven bits of the mantissa, a bin is at most 0.8% wide.
+const BIN_BITS: u32 = 7;
 const DROPPED_BITS: u32 = 52 - BIN_BITS;
 pub const BINS_PER_OCTAVE: usize = 1 << BIN_BITS;
 

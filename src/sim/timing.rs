@@ -58,6 +58,18 @@ pub fn usual_horizon(plan: &Plan) -> f64 {
     if scheduled > 0.0 { scheduled } else { crate::model::text::tidy((time / unit).ceil() * unit) }
 }
 
+/// About how many steps a replication takes up to a time, with the making of its noise.
+pub fn steps_until(plan: &Plan, time: f64) -> f64 {
+    let noise =
+        |(_, time): (usize, &Distribution)| if let Distribution::Noise(noise) = time { noise.length } else { 0 };
+    let making: usize = plan.model.all_times().into_iter().map(noise).sum();
+    time / Pilot::run(plan).batch_length * steps_in_batch(plan) as f64 + 4.0 * making as f64
+}
+
+fn steps_in_batch(plan: &Plan) -> u64 {
+    (4 * plan.lanes.len() as u64).clamp(100, 2_000)
+}
+
 /// A short run that tells how fast things happen.
 struct Pilot {
     /// Long enough for most lanes to see some events.
@@ -69,7 +81,7 @@ struct Pilot {
 impl Pilot {
     fn run(plan: &Plan) -> Self {
         let (mut engine, mut sums) = (Engine::new(plan, 0), Vec::new());
-        let steps = PILOT_BATCHES * (4 * plan.lanes.len() as u64).clamp(100, 2_000);
+        let steps = PILOT_BATCHES * steps_in_batch(plan);
         let [middle, end] = [1, 2].map(|half| {
             while engine.steps < half * steps && engine.has_events() && engine.step() {}
             engine.take_sums(plan, &mut sums);

@@ -14,13 +14,16 @@ use super::plan::{Plan, objections};
 use super::report::Analyst;
 use super::run::{Control, Runner};
 use super::tallies::Tallies;
-use super::timing::usual_horizon;
+use super::timing::{steps_until, usual_horizon};
 use crate::model::check::Resolved;
 use crate::model::text::tidy;
 use crate::model::{Code, Note, Severity, limits};
 use crate::results::{Cell, Results, Run, Stop};
 
+/// Unless the model says how many, there are fewer replications than usual if they would take more than so many steps.
 const USUAL_REPLICATIONS: f64 = 1000.0;
+const USUAL_STEPS: f64 = 2e8;
+const FEWEST_REPLICATIONS: f64 = 20.0;
 /// Replications run this many at a time, whatever the number of threads.
 const WAVE: usize = 8;
 /// Percentiles need a histogram for each lane at each point, in each of a few groups of replications.
@@ -75,10 +78,12 @@ pub fn transient(
     progress: Option<&dyn Fn(Transient)>,
 ) -> Transient {
     let (mut model, started) = (model.clone(), Instant::now());
-    let has_own_count = model.settings.horizon.is_some();
-    model.settings.horizon = model.settings.horizon.or_else(|| Some(usual_horizon(&Plan::new(&model))));
-    let own_count = model.settings.replications.filter(|count| has_own_count || *count > 4.0);
-    model.settings.replications = own_count.or(Some(USUAL_REPLICATIONS));
+    let horizon = model.settings.horizon.unwrap_or_else(|| usual_horizon(&Plan::new(&model)));
+    model.settings.horizon = Some(horizon);
+    let affordable = || {
+        (USUAL_STEPS / steps_until(&Plan::new(&model), horizon)).round().clamp(FEWEST_REPLICATIONS, USUAL_REPLICATIONS)
+    };
+    model.settings.replications = Some(model.settings.replications.unwrap_or_else(affordable));
     let plan = Plan::new(&model);
     let mut study = match Study::new(&plan, points) {
         Ok(study) => study,

@@ -8,4 +8,5 @@ mod figures;
 mod formats;
 mod seek;
 mod support;
+mod transient;
 mod wrong_calls;

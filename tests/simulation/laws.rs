@@ -108,7 +108,8 @@ proptest! {
     #[test]
     fn the_operational_laws_hold((classes, nodes) in network()) {
         let results = run_between(&classes, &nodes, 0.0, HORIZON);
-        prop_assume!(!has_note(&results, "invalid-value") && !has_note(&results, "deadlock"));
+        prop_assume!(!has_note(&results, "invalid-value"));
+        // No job goes back, so this also shows that no deadlock is seen where there is none.
         prop_assert!(!results.rows().is_empty(), "{:?}", results.notes());
         // Jobs that are still there at the horizon are all that may be missing.
         let edge = 20.0 / HORIZON;

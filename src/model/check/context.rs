@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::model::{ClassId, Distribution, Expr, Network, NodeId, Process, Scope};
+use crate::model::{ClassId, Distribution, Expr, Network, NodeId, NodeKind, Process, Scope};
 
 pub struct Context<'a> {
     pub network: &'a Network,
     pub scope: Arc<Scope>,
     positions: HashMap<NodeId, usize>,
+    /// By node: the places that link to it.
+    pub feeding_places: HashMap<NodeId, Vec<NodeId>>,
 }
 
 /// Puts the name of a field before the fault that completes its sentence.
@@ -25,7 +27,11 @@ impl<T> Named<T> for Result<T, String> {
 impl<'a> Context<'a> {
     pub fn new(network: &'a Network, scope: Scope) -> Self {
         let positions = network.nodes.iter().enumerate().map(|(index, node)| (node.id, index)).collect();
-        Self { network, scope: Arc::new(scope), positions }
+        let mut feeding_places: HashMap<NodeId, Vec<NodeId>> = HashMap::new();
+        for place in network.nodes.iter().filter(|node| matches!(node.kind, NodeKind::Place(_))) {
+            place.links.iter().for_each(|to| feeding_places.entry(*to).or_default().push(place.id));
+        }
+        Self { network, scope: Arc::new(scope), positions, feeding_places }
     }
 
     pub fn position(&self, id: NodeId) -> Option<usize> {

@@ -237,7 +237,8 @@ impl Context<'_> {
         let (inputs, outputs) = if mode.has_arcs() {
             (mode.inputs.clone(), mode.outputs.clone())
         } else {
-            self.network.arcs_as_drawn(node)
+            let arcs = |nodes: &[NodeId]| nodes.iter().copied().map(TokenArc::new).collect::<Vec<_>>();
+            (arcs(self.feeding_places.get(&node.id).map_or(&[], Vec::as_slice)), arcs(&node.links))
         };
         let taken = |place: &NodeKind| match place {
             NodeKind::Place(_) => Ok(()),

@@ -6,8 +6,6 @@ use crate::sim::METHOD;
 use crate::sim::plan::Plan;
 use crate::sim::tallies::{BINS_PER_OCTAVE, JobTally, Tallies, TimeTally, bin_of, start_of};
 
-/// A percentile is within this share of every time in its bin.
-const ACCURACY: f64 = 0.0099;
 /// With fewer times than this on either side of it, a percentile gets no interval.
 const FEWEST_BEYOND: f64 = 10.0;
 /// A histogram for drawing has this many of the tally's bins in one, and no bins below this share of the times.
@@ -45,12 +43,24 @@ impl<'a> Responses<'a> {
         for (bin, count) in (all.first..).zip(all.bins.iter().map(|count| *count as f64)) {
             if left <= count {
                 let (low, high) = (start_of(bin).max(all.least), start_of(bin + 1).min(all.most));
-                let between = low + (high - low) * (left - 0.5) / count;
-                return between.max(high * (1.0 - ACCURACY)).min(low * (1.0 + ACCURACY));
+                return low + (high - low) * (left - 0.5) / count;
             }
             left -= count;
         }
         all.most
+    }
+
+    /// How far a value may be off for lying in a bin that stands out. Such a bin holds one time over and over,
+    /// and the tally doesn't say where.
+    fn blur(&self, value: f64) -> f64 {
+        let (all, bin) = (&self.all, bin_of(value));
+        let count = |bin: usize| all.bins.get(bin.wrapping_sub(all.first)).copied().unwrap_or(0);
+        let stands_out = count(bin) > 2 * count(bin - 1).min(count(bin + 1));
+        if stands_out {
+            (value - start_of(bin).max(all.least)).max(start_of(bin + 1).min(all.most) - value)
+        } else {
+            0.0
+        }
     }
 
     /// The interval is Woodruff's (1952): one for the share of the times below the percentile, mapped back to times.
@@ -71,7 +81,9 @@ impl<'a> Responses<'a> {
             quantiles.of(squares.len() - 1).filter(|_| observations >= FEWEST_BEYOND && value > 0.0).map(|quantile| {
                 let half_width =
                     quantile * (squares.iter().sum::<f64>() / (squares.len() - 1) as f64 / self.count).sqrt();
-                (self.quantile(level + half_width) - value).max(value - self.quantile(level - half_width)) / value
+                let by_chance =
+                    (self.quantile(level + half_width) - value).max(value - self.quantile(level - half_width));
+                by_chance.max(self.blur(value)) / value
             });
         Estimate { value: Some(value), precision, observations }
     }

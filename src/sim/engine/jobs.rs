@@ -13,7 +13,8 @@ impl JobId {
 }
 
 /// A class and a region. A job that goes to a lane of another zone needs more than a plain hand-over.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(4))]
 pub struct Zone {
     pub class: u16,
     /// Its number among the regions, or `OUTSIDE`.
@@ -22,6 +23,12 @@ pub struct Zone {
 
 impl Zone {
     pub const OUTSIDE: u16 = u16::MAX;
+
+    /// Both as one number, so that one comparison tells two zones apart.
+    #[inline(always)]
+    pub fn code(self) -> u32 {
+        u32::from(self.class) | u32::from(self.region) << 16
+    }
 }
 
 /// What every visit touches comes first, and fills one cache line.

@@ -40,7 +40,7 @@ impl Engine {
         for _ in 0..MOST_HOPS {
             let (lane, entry) = (&mut self.floor.lanes[to as usize], &mut self.floor.jobs[job]);
             let role = lane.role;
-            if lane.has_door || lane.zone != entry.zone {
+            if lane.has_door || lane.zone.code() != entry.zone.code() {
                 match self.pass_door(job, to, sender) {
                     Answer::Accepted => {}
                     answer => return answer == Answer::SenderHeld,

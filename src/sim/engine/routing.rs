@@ -69,8 +69,12 @@ impl Chooser {
                 }
             }
             Rule::LeastUtilization(basis) => least(all, stream, |exit| utilization(site(exit), *basis, floor.now)),
-            Rule::ShortestResponse(Basis::Expected) => least(all, stream, |exit| expected_response(lane(exit), floor)),
-            Rule::FastestService(Basis::Expected) => least(all, stream, |exit| lane(exit).time.mean()),
+            Rule::ShortestResponse(Basis::Expected) => {
+                least(all, stream, |exit| expected_response(lane(exit), floor) / site(exit).speed)
+            }
+            Rule::FastestService(Basis::Expected) => {
+                least(all, stream, |exit| lane(exit).time.mean() / site(exit).speed)
+            }
             Rule::ShortestResponse(Basis::Recent) => {
                 least(all, stream, |exit| (site(exit).present > 0, lane(exit).last.0))
             }
