@@ -42,6 +42,7 @@ mod results;
 mod sim;
 mod solve;
 mod study;
+mod workload;
 
 pub use api::{Error, Model};
 pub use model::{Measure, Note};

@@ -141,6 +141,8 @@ pub enum Command {
         #[command(flatten)]
         mix: MixOptions,
     },
+    /// Give a log's statistics, clusters, fits and burstiness, and make a model of it
+    Workload(Box<super::workload::WorkloadOptions>),
     /// Save a model in another format, as a drawing, or as a report
     #[command(after_help = KNOBS)]
     Convert {

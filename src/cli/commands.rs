@@ -25,6 +25,7 @@ pub fn run(command: Command) -> Result<bool, String> {
         | Command::Threshold { input, run, .. }
         | Command::Sensitivity { input, run, .. }
         | Command::Difference { input, run, .. } => (input, run),
+        Command::Workload(options) => return super::workload::run(options),
         Command::Merge { parts, format, options } => return sweep::merge(parts, options, *format),
     };
     let job = match files::open(&input.file) {
@@ -49,7 +50,7 @@ pub fn run(command: Command) -> Result<bool, String> {
         Command::Seek { options, .. } => seek::run(job, options),
         Command::Sensitivity { options, .. } => sensitivity::run(job, options),
         Command::Difference { options, run, .. } => difference::run(job, options, input, run),
-        Command::Merge { .. } => unreachable!("it has no model"),
+        Command::Merge { .. } | Command::Workload(_) => unreachable!("it has no model"),
         Command::Bottlenecks { mix, .. } => bottlenecks::run(&job.adjusted()?, mix, job.import_notes, job.format),
         Command::Convert { out, .. } => job.convert(out),
     };

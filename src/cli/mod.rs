@@ -15,6 +15,7 @@ mod sweep;
 mod table;
 mod threshold;
 mod transient;
+mod workload;
 
 use std::io::{self, Write};
 use std::path::PathBuf;

@@ -17,7 +17,7 @@ mod phases;
 mod poisson;
 mod priority;
 mod product_form;
-mod roots;
+pub mod roots;
 mod traffic;
 mod wide;
 pub mod working;

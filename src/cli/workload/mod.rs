@@ -1,0 +1,174 @@
+//! `kendall workload`: reads a log, and finds what the options ask for.
+
+mod json;
+mod model;
+mod options;
+mod text;
+
+use std::sync::atomic::AtomicBool;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+pub use options::WorkloadOptions;
+
+use super::arguments::Format;
+use super::write_out;
+use crate::model::text::{printable, quote};
+use crate::workload::calibrate::{self, Calibration};
+use crate::workload::cluster::{Clustering, Partition};
+use crate::workload::fit::{Estimator, Fits};
+use crate::workload::read::{ReadError, Reader, Source};
+use crate::workload::{Arrivals, Hurst, Log, Remark, Sample, Step, Summary, Transform, gaps, lagged_correlations};
+
+/// The lags at which autocorrelations are given.
+const LAGS: usize = 10;
+
+struct Findings {
+    log: Log,
+    /// Before the log was prepared.
+    records_read: usize,
+    arrivals: Option<(Arrivals, Series)>,
+    column: Option<(usize, Series, Option<Hurst>)>,
+    /// With the number of clusters to report.
+    clustering: Option<(Clustering, usize)>,
+    calibration: Option<Calibration>,
+    remarks: Vec<Remark>,
+}
+
+/// A column, or the gaps between arrivals.
+struct Series {
+    summary: Summary,
+    fits: Fits,
+    /// From lag 1.
+    autocorrelation: Vec<f64>,
+}
+
+impl Series {
+    fn of(values: Vec<f64>, subject: &str, options: &WorkloadOptions) -> Result<Self, String> {
+        let autocorrelation = lagged_correlations(&values, &values, LAGS).split_off(1);
+        let sample = Sample::new(values).ok_or_else(|| format!("There are no values in {subject}."))?;
+        let estimator = if options.moments { Estimator::Moments } else { Estimator::Likelihood };
+        Ok(Self { fits: Fits::of(&sample, estimator, subject), summary: sample.summary, autocorrelation })
+    }
+}
+
+pub fn run(options: &WorkloadOptions) -> Result<bool, String> {
+    let findings = read(options).and_then(|log| Findings::of(log, options));
+    let findings = findings.map_err(|why| format!("{}: {why}", printable(&options.log.to_string_lossy())))?;
+    if let Some(path) = &options.modelling.model {
+        findings.save_model(path, options)?;
+    }
+    write_out(|out| match options.format {
+        Format::Json => writeln!(out, "{:#}", findings.json()),
+        Format::Csv => json::write_as_csv(&findings.json(), out),
+        Format::Table => out.write_all(findings.text().as_bytes()),
+    })?;
+    Ok(true)
+}
+
+fn read(options: &WorkloadOptions) -> Result<Log, String> {
+    let reader = Reader::open(&Source::File(options.log.clone()), &options.reading.options());
+    let reader = reader.map_err(|error| match error {
+        ReadError::Failed(message) => message,
+        ReadError::Question { text, answers } => {
+            format!("{text} Add {}.", answers.map(options::option_for).join(" or "))
+        }
+    })?;
+    let bar = ProgressBar::new(1_000).with_finish(ProgressFinish::AndClear);
+    bar.set_style(ProgressStyle::with_template("reading {wide_bar} {percent}%").unwrap_or_else(|_| bar.style()));
+    reader.read(&AtomicBool::new(false), |share| bar.set_position((1e3 * share) as u64))
+}
+
+/// Adds the column that a name such as `log(bytes)` asks for.
+fn with_column(log: Log, name: &str) -> Result<(Log, usize), String> {
+    let log = match Transform::in_name(name).filter(|_| log.find(name).is_err()) {
+        Some((transform, inner)) => {
+            let (log, inner) = with_column(log, inner)?;
+            let step = Step::Transform(transform, log.columns[inner].name.clone());
+            log.after(&step)?
+        }
+        None => log,
+    };
+    let column = log.find(name)?;
+    Ok((log, column))
+}
+
+impl Findings {
+    fn of(log: Log, options: &WorkloadOptions) -> Result<Self, String> {
+        let records_read = log.records();
+        let mut log = options.steps().iter().try_fold(log, Log::after)?;
+        let quantities: Vec<String> = log.columns.iter().filter(|c| c.is_quantity()).map(|c| c.name.clone()).collect();
+        let clustered =
+            options.clustering.cluster.clone().map(|names| if names.is_empty() { quantities } else { names });
+        for name in options.column.iter().chain(clustered.iter().flatten()) {
+            (log, _) = with_column(log, name)?;
+        }
+        let mut remarks = log.remarks.clone();
+
+        let mut arrivals = None;
+        match (log.times().filter(|_| !options.calibrating.calibrate), Arrivals::of(&log)) {
+            (Some(times), Ok(found)) => {
+                let series = Series::of(gaps(times).collect(), "the gaps", options)?;
+                for remark in &found.remarks {
+                    let remedy = if remark.code == "zero-gaps" { " Add --spread to spread them out." } else { "" };
+                    remarks.push(Remark::new(remark.code, remark.message.clone() + remedy));
+                }
+                remarks.extend(series.fits.remarks.iter().filter(|_| !found.is_coarse()).cloned());
+                arrivals = Some((found, series));
+            }
+            (Some(_), Err(why)) => remarks.push(Remark::new("no-rate", why)),
+            (None, _) => {}
+        }
+
+        let only = log.columns.first().filter(|only| log.columns.len() == 1 && only.numbers().is_some());
+        let mut column = None;
+        if let Some(name) = options.column.as_ref().or(only.map(|only| &only.name)) {
+            let (found, values) = log.numbers(name)?;
+            let series = Series::of(values.to_vec(), &quote(&found.name), options)?;
+            if series.summary.missing > 0 {
+                let message = format!("Records with no value in {}: {}.", quote(&found.name), series.summary.missing);
+                remarks.push(Remark::new("missing", message));
+            }
+            remarks.extend_from_slice(&series.fits.remarks);
+            column = Some((log.find(name)?, series, Hurst::of(values)));
+        }
+
+        let mut clustering = None;
+        if let Some(columns) = clustered {
+            let found = Clustering::find(&log, &options.cluster_request(columns), &AtomicBool::new(false))?;
+            let count = options.clustering.clusters.unwrap_or(found.suggested);
+            found
+                .partition(count)
+                .ok_or_else(|| format!("The records make 2 to {} clusters.", found.partitions.len() + 1))?;
+            clustering = Some((found, count));
+        }
+
+        let calibration = options.calibrating.calibrate.then(|| calibrate(&log, options)).transpose()?;
+        remarks.extend(calibration.iter().flat_map(|calibration| calibration.remarks.clone()));
+        Ok(Self { log, records_read, arrivals, column, clustering, calibration, remarks })
+    }
+
+    fn partition(&self) -> Option<(&Clustering, &Partition)> {
+        self.clustering.as_ref().and_then(|(clustering, count)| Some((clustering, clustering.partition(*count)?)))
+    }
+
+    fn rate(&self) -> Option<f64> {
+        self.arrivals.as_ref().map(|(arrivals, _)| arrivals.rate)
+    }
+}
+
+fn calibrate(log: &Log, options: &WorkloadOptions) -> Result<Calibration, String> {
+    let (given, guess) = (&options.calibrating, calibrate::Request::guess(log));
+    let choose = |given: &[String], mut guessed: Vec<String>, others: &[String]| {
+        guessed.retain(|name| !others.contains(name));
+        if given.is_empty() { guessed } else { given.to_vec() }
+    };
+    let request = calibrate::Request {
+        utilizations: choose(&given.utilization, guess.utilizations, &given.throughput),
+        throughputs: choose(&given.throughput, guess.throughputs, &given.utilization),
+        has_background: given.background,
+    };
+    if request.utilizations.is_empty() || request.throughputs.is_empty() {
+        return Err("The headings don't say which column is which. Add --utilization and --throughput.".to_owned());
+    }
+    Calibration::of(log, &request)
+}

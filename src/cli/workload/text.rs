@@ -1,0 +1,147 @@
+//! The findings as text for a person to read.
+
+use super::json::{distinct, extent};
+use super::{Findings, Series};
+use crate::cli::table::aligned;
+use crate::model::text::{printable, rounded, with_interval};
+use crate::workload::calibrate::{Calibration, Station};
+use crate::workload::{Arrivals, Column, Hurst};
+
+const BAD_LINES_SHOWN: usize = 10;
+
+fn short(value: f64) -> String {
+    if value.is_nan() { "none".to_owned() } else { rounded(value, 5) }
+}
+
+fn table(heading: &[&str], lines: impl IntoIterator<Item = Vec<String>>, text_columns: usize) -> String {
+    let heading = heading.iter().map(|cell| printable(cell)).collect();
+    aligned(&std::iter::once(heading).chain(lines).collect::<Vec<_>>(), text_columns)
+}
+
+fn hurst(hurst: Option<&Hurst>) -> String {
+    let Some(hurst) = hurst else { return String::new() };
+    format!(
+        "Hurst parameter: {:.3} ± {:.3} by Whittle (95%), {:.2} by variance-time, {:.2} by R/S.\n",
+        hurst.whittle,
+        1.96 * hurst.whittle_error,
+        hurst.variance_time,
+        hurst.rescaled_range
+    )
+}
+
+impl Series {
+    fn text(&self, has_fits: bool) -> String {
+        let s = &self.summary;
+        let lag = self.autocorrelation.first().copied().unwrap_or(f64::NAN);
+        let values = [s.mean, s.scv, s.skewness, lag, s.min, s.median, s.p90, s.p99, s.max];
+        let heading = ["mean", "scv", "skewness", "lag-1 correlation", "min", "median", "p90", "p99", "max"];
+        let moments = table(&heading, [values.map(short).to_vec()], 0);
+        let fits = self.fits.ranked.iter().map(|fit| {
+            vec![
+                fit.family.name.to_lowercase(),
+                fit.parameter_text(),
+                format!("{:.1}", fit.aic),
+                format!("{:.4}", fit.ks),
+            ]
+        });
+        let fits = table(&["fit", "parameters", "AIC", "KS distance"], fits, 2);
+        if has_fits && !self.fits.ranked.is_empty() { format!("{moments}\n{fits}") } else { moments }
+    }
+}
+
+fn arrivals(arrivals: &Arrivals, gaps: &Series) -> String {
+    let mut text = format!("Arrivals: {} /s, from {} to {}.\n", short(arrivals.rate), arrivals.first, arrivals.last);
+    text += &hurst(arrivals.hurst_estimates.as_ref());
+    if let Some(cut) = arrivals.epochs.last() {
+        text += &format!("In {} epochs, a = {} and b = {}.\n", cut.epochs, rounded(cut.a, 3), rounded(cut.b, 3));
+    }
+    if let [first, .., last] = &arrivals.dispersion[..] {
+        let [first, last] =
+            [first, last].map(|window| format!("{} in {} s", rounded(window.index, 3), rounded(window.seconds, 3)));
+        text += &format!("Index of dispersion: {first}, {last}.\n");
+    }
+    if let Some(bursts) = &arrivals.bursts {
+        let [high, low] =
+            [0, 1].map(|at| format!("{} /s for {} s", rounded(bursts.rates[at], 3), rounded(bursts.seconds[at], 3)));
+        text += &format!("As bursts: {high}, then {low}, on average.\n");
+    }
+    text + "\nGaps, in s\n" + &gaps.text(!arrivals.is_coarse())
+}
+
+fn demands(calibration: &Calibration) -> String {
+    let classes = calibration.classes.iter().map(String::as_str);
+    let heading: Vec<&str> = ["station"].into_iter().chain(classes).chain(["background", "R²"]).collect();
+    let line = |station: &Station| {
+        let demands = station.intervals().map(|(demand, interval)| with_interval(demand, interval));
+        [printable(&station.name)]
+            .into_iter()
+            .chain(demands)
+            .chain([station.background, station.r_squared].map(short))
+            .collect()
+    };
+    format!("Demands, in s, with their standard errors\n{}", table(&heading, calibration.stations.iter().map(line), 1))
+}
+
+impl Findings {
+    pub fn text(&self) -> String {
+        let log = &self.log;
+        let kept = if log.records() < self.records_read { format!(", {} kept", log.records()) } else { String::new() };
+        let column = |column: &Column| {
+            let mut line = vec![printable(&column.name), column.values.kind().to_owned()];
+            line.extend(extent(column).map_or(Default::default(), |extent| extent.map(short)));
+            line.extend(distinct(column).map(|count| count.to_string()));
+            line
+        };
+        let mut parts = vec![
+            format!("{}: {} records{kept}, {} rejected.\n", printable(&log.format), self.records_read, log.rejected),
+            table(&["column", "kind", "min", "mean", "max", "distinct"], log.columns.iter().map(column), 2),
+        ];
+        let correlations = self.correlations();
+        if !correlations.is_empty() {
+            let lines =
+                correlations.into_iter().map(|(a, b, value)| vec![printable(a), printable(b), rounded(value, 3)]);
+            parts.push(table(&["column", "with", "correlation"], lines, 2));
+        }
+        parts.extend(self.arrivals.as_ref().map(|(found, gaps)| arrivals(found, gaps)));
+        if let Some((column, series, memory)) = &self.column {
+            parts.push(format!(
+                "{}\n{}{}",
+                printable(&log.columns[*column].name),
+                series.text(true),
+                hurst(memory.as_ref())
+            ));
+        }
+        parts.extend(self.clusters());
+        parts.extend(self.calibration.as_ref().map(demands));
+        let bad_lines = log.bad_lines.iter().take(BAD_LINES_SHOWN);
+        let mut notes: String =
+            bad_lines.map(|bad| format!("line {}: {} {}\n", bad.line, bad.reason, bad.text)).collect();
+        if log.bad_lines.len() > BAD_LINES_SHOWN {
+            notes +=
+                &format!("... and {} more. --format json lists more of them.\n", log.rejected - BAD_LINES_SHOWN as u64);
+        }
+        notes.extend(
+            self.remarks.iter().map(|remark| format!("note [{}]: {}\n", remark.code, printable(&remark.message))),
+        );
+        parts.extend(Some(notes).filter(|notes| !notes.is_empty()));
+        parts.join("\n")
+    }
+
+    fn clusters(&self) -> Option<String> {
+        let (clustering, partition) = self.partition()?;
+        let scores = clustering.partitions.iter().map(|partition| {
+            let count = partition.clusters.len();
+            let mark = if count == clustering.suggested { "suggested" } else { "" };
+            vec![count.to_string(), short(partition.ratio), format!("{:.4}", partition.entropy), mark.to_owned()]
+        });
+        let names = clustering.columns.iter().map(|column| self.log.columns[*column].name.as_str());
+        let heading: Vec<&str> =
+            ["cluster", "size", "share"].into_iter().chain(self.rate().map(|_| "rate")).chain(names).collect();
+        let clusters = (1..).zip(&partition.clusters).map(|(number, cluster)| {
+            let values = [cluster.share].into_iter().chain(self.rate().map(|rate| rate * cluster.share));
+            let values = values.chain(cluster.centre.iter().copied()).map(short);
+            [format!("{number}"), cluster.size.to_string()].into_iter().chain(values).collect()
+        });
+        Some(format!("{}\n{}", table(&["k", "mean square ratio", "entropy"], scores, 0), table(&heading, clusters, 0)))
+    }
+}

@@ -1,0 +1,230 @@
+//! Service demands from measured utilisations and throughputs, by the utilisation law: a station's utilisation is
+//! the sum over the classes of throughput times demand. Source: Lawson and Hanson (1974) for the non-negative fit.
+
+use nalgebra::{DMatrix, DVector};
+use serde::Serialize;
+
+use super::sample::mean_and_variance;
+use super::{Column, Log, Remark};
+use crate::model::text::{list, quote};
+
+/// A little over 1 is noise in a share, and not a percentage.
+const MOST_SHARE: f64 = 1.2;
+const UTILIZATION_WORDS: [&str; 7] = ["u", "util", "utilization", "utilisation", "busy", "usage", "rho"];
+const THROUGHPUT_WORDS: [&str; 9] = ["x", "throughput", "rate", "tps", "rps", "qps", "s", "sec", "per"];
+
+/// The columns of a table in which each record is one period of measurement.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Request {
+    pub utilizations: Vec<String>,
+    /// Per second.
+    pub throughputs: Vec<String>,
+    /// Whether a station may be busy with no throughput at all.
+    pub has_background: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Calibration {
+    pub classes: Vec<String>,
+    /// Each class's mean.
+    pub throughputs: Vec<f64>,
+    pub stations: Vec<Station>,
+    #[serde(skip)]
+    pub remarks: Vec<Remark>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Station {
+    pub name: String,
+    /// By class, in seconds of the whole station's time.
+    pub demands: Vec<f64>,
+    pub standard_errors: Vec<f64>,
+    pub background: f64,
+    /// The share of the utilisation's variance that the demands explain.
+    pub r_squared: f64,
+    /// Some periods' explained and measured utilisations.
+    #[serde(skip)]
+    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window plots them"))]
+    pub points: Vec<[f64; 2]>,
+}
+
+impl Station {
+    /// Each demand, with one standard error to either side if that is known.
+    pub fn intervals(&self) -> impl Iterator<Item = (f64, Option<(f64, f64)>)> {
+        let demands = self.demands.iter().zip(&self.standard_errors);
+        demands.map(|(demand, error)| (*demand, error.is_finite().then_some((demand - error, demand + error))))
+    }
+}
+
+/// Two columns as points to lay over a model's curves. Percentages become shares.
+#[cfg(feature = "app")]
+pub fn measured_points(log: &Log, x: &str, y: &str) -> Result<Vec<[f64; 2]>, String> {
+    let (xs, (column, ys)) = (log.numbers(x)?.1, log.numbers(y)?);
+    let is_percent = is_utilization(&column.name) && ys.iter().any(|value| *value > MOST_SHARE);
+    let points = xs.iter().zip(ys).map(|(x, y)| [*x, if is_percent { y / 100.0 } else { *y }]);
+    Ok(points.step_by(1 + xs.len() / 2_000).filter(|point| point.iter().all(|value| !value.is_nan())).collect())
+}
+
+fn is_utilization(name: &str) -> bool {
+    name.contains('%') || words(name).any(|word| is_among(word, &UTILIZATION_WORDS))
+}
+
+fn words(name: &str) -> impl Iterator<Item = &str> {
+    name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
+}
+
+fn is_among(word: &str, known: &[&str]) -> bool {
+    known.contains(&word.to_lowercase().as_str())
+}
+
+/// `CPU` for `CPU utilization (%)`.
+fn subject(heading: &str, role: &[&str]) -> String {
+    let rest: Vec<&str> = words(heading).filter(|word| !is_among(word, role)).collect();
+    if rest.is_empty() { heading.to_owned() } else { rest.join(" ") }
+}
+
+impl Request {
+    /// By the headings. Where they name only one of the two kinds, the other columns of numbers are the other.
+    pub fn guess(log: &Log) -> Self {
+        let named = |is_wanted: &dyn Fn(&str) -> bool| -> Vec<String> {
+            let quantities = log.columns.iter().filter(|column| column.is_quantity());
+            quantities.map(|column| column.name.clone()).filter(|name| is_wanted(name)).collect()
+        };
+
+        let is_throughput =
+            |name: &str| !is_utilization(name) && words(name).any(|word| is_among(word, &THROUGHPUT_WORDS));
+        let (utilizations, throughputs) = match (named(&is_utilization), named(&is_throughput)) {
+            (some, none) if !some.is_empty() && none.is_empty() => (some, named(&|name| !is_utilization(name))),
+            (none, some) if !some.is_empty() && none.is_empty() => (named(&|name| !is_throughput(name)), some),
+            both => both,
+        };
+        Self { utilizations, throughputs, has_background: false }
+    }
+}
+
+/// Minimises |Ax - b| over x ≥ 0, given AᵀA, which must be positive definite, and Aᵀb.
+fn non_negative_fit(gram: &DMatrix<f64>, moment: &DVector<f64>) -> DVector<f64> {
+    let size = moment.len();
+    let (mut fit, mut is_free) = (DVector::zeros(size), vec![false; size]);
+    for _ in 0..10 * size {
+        let pull = moment - gram * &fit;
+        let held = (0..size).filter(|index| !is_free[*index] && pull[*index] > 1e-13 * moment.amax());
+        let Some(freed) = held.max_by(|a, b| pull[*a].total_cmp(&pull[*b])) else { break };
+        is_free[freed] = true;
+        loop {
+            let entry = |row: usize, column: usize| {
+                if is_free[row] && is_free[column] { gram[(row, column)] } else { f64::from(row == column) }
+            };
+            let wanted = DVector::from_fn(size, |row, _| if is_free[row] { moment[row] } else { 0.0 });
+            let Some(best) = DMatrix::from_fn(size, size, entry).lu().solve(&wanted) else { return fit };
+            let reach = |index: usize| (fit[index] / (fit[index] - best[index]), index);
+            let blocked = (0..size).filter(|index| best[*index] < 0.0).map(reach).min_by(|a, b| a.0.total_cmp(&b.0));
+            let Some((step, index)) = blocked else {
+                fit = best;
+                break;
+            };
+            fit = DVector::from_fn(size, |row, _| (fit[row] + step * (best[row] - fit[row])).max(0.0));
+            (fit[index], is_free[index]) = (0.0, false);
+        }
+    }
+    fit
+}
+
+impl Calibration {
+    pub fn of(log: &Log, request: &Request) -> Result<Self, String> {
+        if request.utilizations.is_empty() || request.throughputs.is_empty() {
+            return Err("Choose at least one column of utilisations, and one of throughputs.".to_owned());
+        } else if let Some(both) = request.utilizations.iter().find(|name| request.throughputs.contains(name)) {
+            return Err(format!("{} can't be both a utilisation and a throughput.", quote(both)));
+        }
+        let classes = request.throughputs.iter().map(|name| log.numbers(name)).collect::<Result<Vec<_>, _>>()?;
+        let mean = |values: &[f64]| mean_and_variance(values.iter().copied().filter(|value| !value.is_nan())).0;
+        let mut calibration = Self {
+            classes: classes.iter().map(|(column, _)| subject(&column.name, &THROUGHPUT_WORDS)).collect(),
+            throughputs: classes.iter().map(|(_, values)| mean(values)).collect(),
+            stations: Vec::new(),
+            remarks: Vec::new(),
+        };
+        let throughputs: Vec<&[f64]> = classes.iter().map(|(_, values)| *values).collect();
+        for name in &request.utilizations {
+            let station = calibration.station(log.numbers(name)?, &throughputs, request.has_background)?;
+            calibration.stations.push(station);
+        }
+        Ok(calibration)
+    }
+
+    fn station(
+        &mut self,
+        (column, values): (&Column, &[f64]),
+        throughputs: &[&[f64]],
+        has_background: bool,
+    ) -> Result<Station, String> {
+        let name = quote(&column.name);
+        let is_whole = |row: &usize| !values[*row].is_nan() && throughputs.iter().all(|class| !class[*row].is_nan());
+        let rows: Vec<usize> = (0..values.len()).filter(is_whole).collect();
+        let size = throughputs.len() + usize::from(has_background);
+        if rows.len() < size {
+            return Err(format!("{name} has {} periods for {size} unknowns. Measure more periods.", rows.len()));
+        }
+        let is_percent = rows.iter().any(|row| values[*row] > MOST_SHARE);
+        if is_percent && !column.name.contains('%') {
+            self.remarks.push(Remark::new("percent", format!("{name} goes above 1, so it is taken as a percentage.")));
+        }
+        let measured = |row: usize| values[row] / if is_percent { 100.0 } else { 1.0 };
+        let raw = |row: usize, unknown: usize| throughputs.get(unknown).map_or(1.0, |class| class[row]);
+        let sum = |term: &dyn Fn(usize) -> f64| rows.iter().map(|row| term(*row)).sum::<f64>();
+        let norms: Vec<f64> = (0..size).map(|unknown| sum(&|row| raw(row, unknown).powi(2)).sqrt()).collect();
+        let entry = |row: usize, unknown: usize| raw(row, unknown) / norms[unknown];
+        let gram = DMatrix::from_fn(size, size, |a, b| sum(&|row| entry(row, a) * entry(row, b)));
+        let inverse = gram.clone().try_inverse().filter(|inverse| inverse.iter().all(|entry| entry.abs() < 1e10));
+        let inverse = inverse.ok_or_else(|| {
+            format!(
+                "The throughputs of {} keep one proportion, so their demands can't be told apart. Measure other mixes.",
+                list(&self.classes)
+            )
+        })?;
+        let fit = non_negative_fit(&gram, &DVector::from_fn(size, |a, _| sum(&|row| entry(row, a) * measured(row))));
+        let explained = |row: usize| (0..size).map(|unknown| fit[unknown] * entry(row, unknown)).sum::<f64>();
+        let residual = sum(&|row| (measured(row) - explained(row)).powi(2));
+        let (_, variance) = mean_and_variance(rows.iter().map(|row| measured(*row)));
+        let r_squared = 1.0 - residual / (variance * (rows.len() - 1) as f64);
+        if r_squared < 0.7 {
+            self.remarks.push(Remark::new(
+                "poor-fit",
+                format!("The throughputs explain little of {name}, so its demands are unsure."),
+            ));
+        }
+        let error =
+            |class: usize| (inverse[(class, class)] * residual / (rows.len() - size) as f64).sqrt() / norms[class];
+        Ok(Station {
+            name: subject(&column.name, &UTILIZATION_WORDS),
+            demands: (0..throughputs.len()).map(|class| fit[class] / norms[class]).collect(),
+            standard_errors: (0..throughputs.len()).map(error).collect(),
+            background: if has_background { fit[size - 1] / norms[size - 1] } else { 0.0 },
+            r_squared,
+            points: rows.iter().step_by(1 + rows.len() / 1_000).map(|row| [explained(*row), measured(*row)]).collect(),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), cases: 64, ..Default::default() })]
+
+        /// Karush, Kuhn and Tucker's conditions hold at the minimum, and only there.
+        #[test]
+        fn no_allowed_change_improves_the_fit(entries in prop::collection::vec(-1.0..1.0f64, 40)) {
+            let design = DMatrix::from_column_slice(8, 4, &entries[..32]);
+            let (gram, moment) = (design.transpose() * &design, design.transpose() * DVector::from_column_slice(&entries[32..]));
+            let fit = non_negative_fit(&gram, &moment);
+            for (value, pull) in fit.iter().zip((&moment - &gram * &fit).iter()) {
+                prop_assert!(*value >= 0.0 && *pull < 1e-9 && (value * pull).abs() < 1e-9);
+            }
+        }
+    }
+}

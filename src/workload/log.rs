@@ -1,0 +1,173 @@
+//! A log in memory: a vector for each column, with texts as codes into a list of words.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::TimeUnit;
+use crate::model::text::{list, quote, suggestion};
+
+#[derive(Clone, Debug, Default)]
+pub struct Log {
+    /// All of one length. Where there is a `time`, the records are in its order.
+    pub columns: Vec<Column>,
+    /// The column that says when each record arrived.
+    pub time: Option<usize>,
+    /// Times are in seconds from this instant, which keeps their fractions exact. `None` if they have no date.
+    pub epoch: Option<i64>,
+    /// After sampling, the number of the file's records that each one here stands for.
+    pub thinning: Option<f64>,
+    /// What kind of file it was, as in "combined access log".
+    pub format: String,
+    pub rejected: u64,
+    /// The first of the rejected lines.
+    pub bad_lines: Vec<BadLine>,
+    pub remarks: Vec<Remark>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: String,
+    pub values: Values,
+    /// If its numbers are durations, and the file says in what.
+    pub unit: Option<TimeUnit>,
+}
+
+/// A missing number or time is NaN.
+#[derive(Clone, Debug)]
+pub enum Values {
+    Numbers(Arc<Vec<f64>>),
+    Times(Arc<Vec<f64>>),
+    Texts { codes: Arc<Vec<u32>>, words: Arc<Vec<Box<str>>> },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct BadLine {
+    pub line: u64,
+    pub reason: String,
+    pub text: String,
+}
+
+/// Something that the user should know before trusting the numbers.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Remark {
+    pub code: &'static str,
+    pub message: String,
+}
+
+impl Remark {
+    pub fn new(code: &'static str, message: impl Into<String>) -> Self {
+        Self { code, message: message.into() }
+    }
+}
+
+impl Values {
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Numbers(_) => "number",
+            Self::Times(_) => "time",
+            Self::Texts { .. } => "text",
+        }
+    }
+
+    fn picked(&self, rows: &[u32]) -> Self {
+        fn pick<T: Copy>(values: &[T], rows: &[u32]) -> Arc<Vec<T>> {
+            Arc::new(rows.iter().map(|row| values[*row as usize]).collect())
+        }
+        match self {
+            Self::Numbers(values) => Self::Numbers(pick(values, rows)),
+            Self::Times(values) => Self::Times(pick(values, rows)),
+            Self::Texts { codes, words } => Self::Texts { codes: pick(codes, rows), words: Arc::clone(words) },
+        }
+    }
+}
+
+impl Column {
+    pub fn numbers(&self) -> Option<&[f64]> {
+        if let Values::Numbers(values) = &self.values { Some(values) } else { None }
+    }
+
+    pub fn is_duration(&self) -> bool {
+        self.numbers().is_some() && self.unit.is_some()
+    }
+
+    /// Whether its numbers are amounts, and not labels such as a status code.
+    pub fn is_quantity(&self) -> bool {
+        let name = self.name.to_lowercase();
+        let is_label = |word: &str| ["status", "id", "code", "port", "pid"].contains(&word);
+        self.numbers().is_some() && !name.split(|c: char| !c.is_alphanumeric()).any(is_label)
+    }
+}
+
+impl Log {
+    pub fn records(&self) -> usize {
+        self.columns.first().map_or(0, |column| match &column.values {
+            Values::Numbers(values) | Values::Times(values) => values.len(),
+            Values::Texts { codes, .. } => codes.len(),
+        })
+    }
+
+    /// In order, and none missing.
+    pub fn times(&self) -> Option<&[f64]> {
+        if let Values::Times(times) = &self.columns[self.time?].values { Some(times) } else { None }
+    }
+
+    pub fn find(&self, name: &str) -> Result<usize, String> {
+        find_column(name, &self.columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>())
+    }
+
+    /// A column that must hold numbers.
+    pub fn numbers(&self, name: &str) -> Result<(&Column, &[f64]), String> {
+        let column = &self.columns[self.find(name)?];
+        let numbers = column.numbers().ok_or_else(|| {
+            let others = self.columns.iter().filter(|column| column.numbers().is_some());
+            let others = list(others.map(|column| &column.name));
+            format!("The column {} holds {}s. Those with numbers are: {others}.", quote(name), column.values.kind())
+        })?;
+        Ok((column, numbers))
+    }
+
+    /// Leaves just these records, in this order. One column is copied at a time, to spare memory.
+    pub(super) fn keep(&mut self, rows: &[u32]) {
+        for column in &mut self.columns {
+            column.values = column.values.picked(rows);
+        }
+    }
+
+    /// Puts the records in the order of their times, ties as they were. Gives how many came before their turn.
+    pub(super) fn sort_by_time(&mut self) -> usize {
+        use rayon::slice::ParallelSliceMut;
+        let Some(times) = self.times() else { return 0 };
+        let early = times.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        if early > 0 {
+            let mut rows: Vec<u32> = (0..times.len() as u32).collect();
+            rows.par_sort_by(|a, b| times[*a as usize].total_cmp(&times[*b as usize]));
+            self.keep(&rows);
+        }
+        early
+    }
+
+    /// A time as a date and clock in UTC, or else in seconds.
+    pub fn time_text(&self, time: f64) -> String {
+        let millis = self.epoch.filter(|_| time.is_finite()).map(|epoch| (epoch as f64 + time) * 1e3);
+        match millis.and_then(|millis| jiff::Timestamp::from_millisecond(millis.round() as i64).ok()) {
+            Some(instant) => instant.strftime("%Y-%m-%d %H:%M:%S%.f").to_string(),
+            None => crate::model::text::rounded(time, 12),
+        }
+    }
+}
+
+/// By its name; or else in any letter case, without its unit in brackets, or by its position from 1.
+pub(super) fn find_column(wanted: &str, names: &[&str]) -> Result<usize, String> {
+    let plain = |name: &str| name.trim().to_lowercase();
+    let stem = |name: &str| plain(name.split(['(', '[']).next().unwrap_or(name));
+    let only = |is_match: &dyn Fn(&str) -> bool| {
+        let mut matches = (0..names.len()).filter(|index| is_match(names[*index]));
+        matches.next().filter(|_| matches.next().is_none())
+    };
+    only(&|name| name == wanted)
+        .or_else(|| only(&|name| plain(name) == plain(wanted)))
+        .or_else(|| only(&|name| stem(name) == plain(wanted)))
+        .or_else(|| wanted.parse::<usize>().ok()?.checked_sub(1).filter(|index| *index < names.len()))
+        .ok_or_else(|| format!("There is no column {}. {}", quote(wanted), suggestion(wanted, names)))
+}

@@ -1,0 +1,290 @@
+//! From what a log shows to processes and networks. Every process gets the measured mean, whatever its fit's own
+//! is, since the load on a queue depends on nothing else.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::bursts::Modulation;
+use super::calibrate::Calibration;
+use super::cluster::{Cluster, Partition};
+use super::fit::{Estimator, Fit, Fits};
+use super::{Arrivals, Log, Sample, Step, Summary, TimeUnit, gaps};
+use crate::model::process::{DETERMINISTIC, ERLANG, GAMMA, HYPEREXPONENTIAL, MMPP, PARETO, TRACE, Times, TraceFile};
+use crate::model::text::{quote, rounded};
+use crate::model::{
+    Class, ClassId, ClassKind, Discipline, Distribution, Network, Node, NodeId, NodeKind, PerClass, Process, Queue,
+    Scope, limits,
+};
+
+/// Where the log leaves the servers, the rate or the service open, they are set for this utilisation.
+const USUAL_LOAD: f64 = 0.7;
+
+/// Measurements don't have more digits, and a model's file is the easier to read.
+fn short(value: f64) -> f64 {
+    rounded(value, 7).parse().unwrap_or(value)
+}
+
+/// The shape of some times, apart from their mean.
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Exponential,
+    /// The gamma distribution with this coefficient of variation.
+    Moments(f64),
+    Fitted(Fit),
+    Bursts(Modulation),
+    Trace(TraceFile),
+}
+
+impl Shape {
+    /// The best fit if it is a good one with about the right mean, and otherwise the first two moments.
+    pub fn usual(summary: &Summary, fits: &Fits) -> Self {
+        let is_good = |fit: &&Fit| fits.remarks.is_empty() && (fit.mean() / summary.mean - 1.0).abs() < 0.1;
+        fits.ranked.first().filter(is_good).cloned().map_or(Self::Moments(summary.scv.sqrt()), Self::Fitted)
+    }
+
+    fn of_values(values: Vec<f64>) -> Option<(Self, f64)> {
+        let sample = Sample::new(values)?;
+        Some((Self::usual(&sample.summary, &Fits::of(&sample, Estimator::Likelihood, "")), sample.summary.mean))
+    }
+
+    /// The bursts, if there are any, since a distribution of gaps would lose them. With the mean gap.
+    pub fn of_arrivals(log: &Log, arrivals: &Arrivals) -> (Self, f64) {
+        let of_gaps = || {
+            let spread = arrivals.is_coarse().then(|| log.clone().after(&Step::Spread { seed: 1 }).ok()).flatten();
+            Some(Self::of_values(gaps(spread.as_ref().unwrap_or(log).times()?).collect())?.0)
+        };
+        (arrivals.bursts.map(Self::Bursts).or_else(of_gaps).unwrap_or(Self::Exponential), 1.0 / arrivals.rate)
+    }
+
+    /// Of the first column of durations, with its mean in seconds.
+    #[cfg(feature = "app")]
+    pub fn of_service(log: &Log) -> Option<(Self, f64)> {
+        let column = log.columns.iter().find(|column| column.is_duration())?;
+        let (shape, mean) = Self::of_values(column.numbers()?.to_vec())?;
+        Some((shape, mean * column.unit?.seconds))
+    }
+
+    /// The file's text, and the shape that replays it from `path`.
+    pub fn trace(times: impl Iterator<Item = f64>, path: &Path) -> Result<(String, Self), String> {
+        // Twelve digits drop the noise of subtracting two times.
+        let lines: Vec<String> = times.filter(|time| !time.is_nan()).map(|time| rounded(time, 12) + "\n").collect();
+        let times: Vec<f64> = lines.iter().filter_map(|line| line.trim_end().parse().ok()).collect();
+        let text = lines.concat();
+        if times.iter().any(|time| *time < 0.0) || times.iter().all(|time| *time == 0.0) {
+            return Err("A trace needs times that are not negative, and not all zero.".to_owned());
+        } else if text.len() as u64 > limits::FILE_BYTES {
+            return Err(format!(
+                "A trace may have {} MB. Keep an interval of the log first.",
+                limits::FILE_BYTES >> 20
+            ));
+        }
+        let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        let name = path.to_string_lossy().into_owned();
+        Ok((text, Self::Trace(TraceFile { name, content: Some(Ok((path, Arc::new(Times::new(times))))) })))
+    }
+
+    pub fn with_mean(&self, mean: f64) -> Result<Process, String> {
+        let process = match self {
+            Self::Exponential => Process::exponential_mean(short(mean)),
+            Self::Moments(cv) if *cv >= 0.001 => {
+                Process::of(&GAMMA, &[("mean", &[short(mean)]), ("cv", &[short(*cv)])])
+            }
+            Self::Moments(_) => Process::of(&DETERMINISTIC, &[("mean", &[short(mean)])]),
+            Self::Fitted(fit) => fitted(fit, mean)?,
+            Self::Bursts(bursts) => {
+                let pace = 1.0 / (mean * bursts.rate());
+                let (rates, leaving) =
+                    (bursts.rates.map(|rate| short(rate * pace)), bursts.seconds.map(|stay| short(pace / stay)));
+                Process::of(&MMPP, &[("rates", &rates), ("leaving", &leaving)])
+            }
+            Self::Trace(file) => {
+                let own = Distribution::Trace { times: Arc::clone(file.times()?), scale: 1.0 }.mean();
+                let mut process = Process::of(&TRACE, &[("scale", &[short(mean / own)])]);
+                process.trace = Some(file.clone());
+                process
+            }
+        };
+        process.resolve(&Scope::new(&[])).map_err(|why| format!("The time {why}"))?;
+        Ok(process)
+    }
+}
+
+fn fitted(fit: &Fit, mean: f64) -> Result<Process, String> {
+    Ok(match fit.distribution {
+        Distribution::Exponential { .. } => Process::exponential_mean(short(mean)),
+        Distribution::Gamma { shape, .. } if fit.family.name == ERLANG.name => {
+            Process::of(&ERLANG, &[("mean", &[short(mean)]), ("phases", &[shape])])
+        }
+        Distribution::Hyperexponential { ref probabilities, ref rates } => {
+            let rates: Vec<f64> = rates.iter().map(|rate| short(rate * fit.mean() / mean)).collect();
+            let probabilities: Vec<f64> = probabilities.iter().copied().map(short).collect();
+            Process::of(&HYPEREXPONENTIAL, &[("probabilities", &probabilities), ("rates", &rates)])
+        }
+        Distribution::Pareto { shape, .. } if shape <= 1.0 => {
+            return Err(
+                "This Pareto fit has no mean, so no queue could keep up. Choose another, or the trace.".to_owned()
+            );
+        }
+        Distribution::Pareto { shape, .. } => {
+            Process::of(&PARETO, &[("shape", &[short(shape)]), ("minimum", &[short(mean * (shape - 1.0) / shape)])])
+        }
+        _ => Process::of(fit.family, &[("mean", &[short(mean)]), ("cv", &[short(fit.distribution.cv())])]),
+    })
+}
+
+/// How many of the network's time units a second is.
+#[cfg(feature = "app")]
+pub fn units_in_a_second(network: &Network) -> Result<f64, String> {
+    let unit = network.time_unit.parse::<TimeUnit>();
+    let unit =
+        unit.map_err(|why| format!("The model's time unit {} can't be converted. {why}", quote(&network.time_unit)))?;
+    Ok(1.0 / unit.seconds)
+}
+
+/// Open classes that pass some stations in turn. Times are in seconds.
+struct Line {
+    classes: Vec<(String, Process)>,
+    /// With each class's service.
+    stations: Vec<(String, Vec<Process>)>,
+    discipline: Discipline,
+    /// Whether the stations get the servers that their load needs, rather than one each.
+    is_sized: bool,
+}
+
+impl Line {
+    fn network(self, name: &str, description: String) -> Network {
+        let mut network = Network { name: name.to_owned(), description, ..Network::default() };
+        let mean = |process: &Process| process.resolve(&Scope::new(&[])).map_or(f64::NAN, |time| time.mean());
+        let queues = self.stations.into_iter().map(|(name, services)| {
+            let load: f64 =
+                services.iter().zip(&self.classes).map(|(service, (_, gap))| mean(service) / mean(gap)).sum();
+            let servers = if self.is_sized { (load / USUAL_LOAD - 1e-3).ceil().max(1.0) } else { 1.0 };
+            let service = PerClass::gather((0..).map(ClassId).zip(services).collect()).unwrap_or_default();
+            let discipline = PerClass::new(self.discipline);
+            (name, NodeKind::Queue(Queue { servers: servers.into(), service, discipline, ..Queue::default() }))
+        });
+        let ends = [("Arrivals".to_owned(), NodeKind::Source), ("Done".to_owned(), NodeKind::Sink)];
+        let [source, sink] = ends;
+        for (id, (name, kind)) in (0..).map(NodeId).zip([source].into_iter().chain(queues).chain([sink])) {
+            if let Some(before) = network.nodes.last_mut() {
+                before.links.push(id);
+            }
+            network.nodes.push(Node::new(id, network.unused_node_name(&name), kind));
+        }
+        for (id, (name, arrivals)) in (0..).map(ClassId).zip(self.classes) {
+            network.classes.push(Class::new(id, name, ClassKind::Open { arrivals, source: None }));
+        }
+        network.complete_layout();
+        network
+    }
+}
+
+/// What a new model says of the numbers that the log didn't give.
+fn provenance(source: &str, has_rate: bool, has_service: bool) -> String {
+    let guessed = match (has_rate, has_service) {
+        (true, true) => "The servers are as many as keep the load under",
+        (true, false) => "It has no service times: type yours in place of these, which give a load of",
+        (false, _) => "It has no arrival times: type your rates in place of these, which give a load of",
+    };
+    format!("Made from {source}. {guessed} {}%.", 100.0 * USUAL_LOAD)
+}
+
+/// One queue. Each of the two has its mean in seconds, and one may be unknown.
+pub fn single_queue(
+    source: &str,
+    arrivals: Option<(Shape, f64)>,
+    service: Option<(Shape, f64)>,
+) -> Result<Network, String> {
+    let description = provenance(source, arrivals.is_some(), service.is_some());
+    let (arrivals, service) = match (arrivals, service) {
+        (Some(arrivals), Some(service)) => (arrivals, service),
+        (Some((shape, gap)), None) => ((shape, gap), (Shape::Exponential, USUAL_LOAD * gap)),
+        (None, Some((shape, time))) => ((Shape::Exponential, time / USUAL_LOAD), (shape, time)),
+        (None, None) => return Err("A model needs a column of arrival times, or one of service times.".to_owned()),
+    };
+    let line = Line {
+        classes: vec![("Requests".to_owned(), arrivals.0.with_mean(arrivals.1)?)],
+        stations: vec![("Server".to_owned(), vec![service.0.with_mean(service.1)?])],
+        discipline: Discipline::default(),
+        is_sized: true,
+    };
+    Ok(line.network(source, description))
+}
+
+/// A class for each cluster, and a station for each of the `demands`: columns of the log, with their units.
+pub fn from_clusters(
+    source: &str,
+    log: &Log,
+    partition: &Partition,
+    demands: &[(usize, TimeUnit)],
+    rate: Option<f64>,
+) -> Result<Network, String> {
+    let clusters = || partition.clusters.iter().enumerate().filter(|(_, cluster)| cluster.size > 0);
+    let service = |cluster: &Cluster, (column, unit): (usize, TimeUnit)| match cluster.moments[column] {
+        (mean, deviation) if mean >= 0.0 => Shape::Moments(deviation / mean).with_mean(mean * unit.seconds),
+        _ => Err(format!(
+            "{} is negative or missing in a cluster, so it is no demand.",
+            quote(&log.columns[column].name)
+        )),
+    };
+    let mut stations = Vec::new();
+    let mut busiest: f64 = 0.0;
+    for &(column, unit) in demands {
+        let services = clusters().map(|(_, cluster)| service(cluster, (column, unit))).collect::<Result<_, _>>()?;
+        stations.push((log.columns[column].name.clone(), services));
+        busiest = busiest.max(clusters().map(|(_, c)| c.share * c.moments[column].0 * unit.seconds).sum());
+    }
+    let description = provenance(source, rate.is_some(), !demands.is_empty());
+    let rate = rate.or((busiest > 0.0).then_some(USUAL_LOAD / busiest));
+    let rate = rate.ok_or("The log has no times, so choose at least one column as a demand.")?;
+    if stations.is_empty() {
+        stations
+            .push(("Server".to_owned(), vec![Process::exponential_mean(short(USUAL_LOAD / rate)); clusters().count()]));
+    }
+    let class = |(index, cluster): (usize, &Cluster)| {
+        (format!("Cluster {}", index + 1), Process::exponential_rate(short(rate * cluster.share)))
+    };
+    let line =
+        Line { classes: clusters().map(class).collect(), stations, discipline: Discipline::Sharing, is_sized: true };
+    Ok(line.network(source, description))
+}
+
+/// The classes arrive at their mean throughputs. Background load is one more class, with a visit each second.
+pub fn from_calibration(source: &str, calibration: &Calibration) -> Network {
+    let has_background = calibration.stations.iter().any(|station| station.background > 0.0);
+    let classes = calibration.classes.iter().cloned().zip(calibration.throughputs.iter().copied());
+    let classes = classes.chain(has_background.then(|| ("Background".to_owned(), 1.0)));
+    let stations = calibration.stations.iter().map(|station| {
+        let demands = station.demands.iter().chain(has_background.then_some(&station.background));
+        (station.name.clone(), demands.map(|demand| Process::exponential_mean(short(*demand))).collect())
+    });
+    let line = Line {
+        classes: classes.map(|(name, rate)| (name, Process::exponential_rate(short(rate)))).collect(),
+        stations: stations.collect(),
+        discipline: Discipline::Sharing,
+        is_sized: false,
+    };
+    line.network(source, format!("Made from the utilisations and throughputs in {source}."))
+}
+
+/// The network with the demands of the stations and classes that have the calibration's names. A lone class needs no name.
+#[cfg(feature = "app")]
+pub fn with_demands(network: &Network, calibration: &Calibration) -> Result<Network, String> {
+    let (scope, unit) = (network.scope(), units_in_a_second(network)?);
+    let mut settings = Vec::new();
+    for station in &calibration.stations {
+        let node = network.nodes.iter().find(|node| node.name.eq_ignore_ascii_case(&station.name));
+        let node = node.map_or_else(|| network.node_named(&station.name), Ok)?;
+        // A utilisation is that of one server.
+        let servers = node.queue().map_or(Ok(1.0), |queue| scope.number(&queue.servers))?;
+        for (name, demand) in calibration.classes.iter().zip(&station.demands) {
+            let is_lone = network.classes.len() == 1 && calibration.classes.len() == 1;
+            let class = network.classes.iter().find(|class| is_lone || class.name.eq_ignore_ascii_case(name));
+            let class = class.map_or_else(|| network.class_named(name), Ok)?;
+            settings.push((crate::model::knob::Knob::Demand(node.id, class.id), short(demand * servers * unit)));
+        }
+    }
+    let mut changed = network.clone();
+    changed.turn_all(&settings)?;
+    Ok(changed)
+}

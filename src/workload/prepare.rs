@@ -1,0 +1,232 @@
+//! The steps that prepare a log. Each gives a new log and leaves the old, so undoing one is leaving it out.
+
+use std::fmt;
+use std::sync::Arc;
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::read::{DateOrder, Decimal, Stamp, compile, parse_number};
+use super::sample::quantile;
+use super::{Column, Log, Remark, Sample, TimeUnit, Values, arrivals};
+use crate::model::text::{quote, rounded};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Step {
+    /// Keeps the records that meet a condition, such as `status<400` or `path~^/api`.
+    Filter(String),
+    Random {
+        count: usize,
+        seed: u64,
+    },
+    Every(usize),
+    /// Keeps these records, counted from 1.
+    Interval {
+        from: usize,
+        to: usize,
+    },
+    /// Drops this share of the records at each end of a column.
+    Trim {
+        column: String,
+        share: f64,
+    },
+    /// Moves each time to a random place within its second, or whatever step the times are given in.
+    Spread {
+        seed: u64,
+    },
+    /// Takes a column as the times between arrivals.
+    Gaps {
+        column: String,
+        unit: Option<TimeUnit>,
+    },
+    /// Adds a column, such as `log(bytes)`.
+    Transform(Transform, String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Transform {
+    Log,
+    Standard,
+    MinMax,
+}
+
+impl Transform {
+    pub const ALL: [Self; 3] = [Self::Log, Self::Standard, Self::MinMax];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Log => "log",
+            Self::Standard => "standard",
+            Self::MinMax => "minmax",
+        }
+    }
+
+    /// The transform and the column in a name such as `log(bytes)`.
+    pub fn in_name(name: &str) -> Option<(Self, &str)> {
+        let (function, column) = name.strip_suffix(')')?.split_once('(')?;
+        Some((Self::ALL.into_iter().find(|transform| transform.name() == function)?, column))
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Filter(condition) => write!(f, "Keep {condition}"),
+            Self::Random { count, .. } => write!(f, "Sample {count} at random"),
+            Self::Every(step) => write!(f, "Keep one in {step}"),
+            Self::Interval { from, to } => write!(f, "Keep records {from} to {to}"),
+            Self::Trim { column, share } => write!(f, "Trim {}% off each end of {column}", rounded(100.0 * share, 4)),
+            Self::Spread { .. } => f.write_str("Spread the arrivals"),
+            Self::Gaps { column, .. } => write!(f, "Take {column} as gaps"),
+            Self::Transform(transform, column) => write!(f, "Add {}({column})", transform.name()),
+        }
+    }
+}
+
+/// At most `count` different rows, in order.
+pub fn random_rows(records: usize, count: usize, seed: u64) -> Vec<u32> {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let rows = rand::seq::index::sample(&mut random, records, count.min(records));
+    let mut rows: Vec<u32> = rows.into_iter().map(|row| row as u32).collect();
+    rows.sort_unstable();
+    rows
+}
+
+fn rows_where<T>(values: &[T], is_kept: impl Fn(&T) -> bool) -> Vec<u32> {
+    (0..values.len() as u32).filter(|row| is_kept(&values[*row as usize])).collect()
+}
+
+impl Log {
+    pub fn after(mut self, step: &Step) -> Result<Self, String> {
+        let records = self.records();
+        let rows: Vec<u32> = match step {
+            Step::Filter(condition) => self.meeting(condition)?,
+            Step::Random { count, seed } => random_rows(records, *count, *seed),
+            Step::Every(step) => (0..records as u32).step_by(*step.max(&1)).collect(),
+            Step::Interval { from, to } => (from.saturating_sub(1)..records.min(*to)).map(|row| row as u32).collect(),
+            Step::Trim { column, share } => {
+                let (_, values) = self.numbers(column)?;
+                if !(0.0..0.5).contains(share) {
+                    return Err("Trim a share from 0% to under 50%.".to_owned());
+                }
+                let sorted = Sample::new(values.to_vec()).map_or(vec![0.0], |sample| sample.sorted);
+                let kept = quantile(&sorted, *share)..=quantile(&sorted, 1.0 - share);
+                rows_where(values, |value| value.is_nan() || kept.contains(value))
+            }
+            Step::Spread { seed } => return self.spread(*seed),
+            Step::Gaps { column, unit } => return self.with_gaps(column, *unit),
+            Step::Transform(transform, column) => return self.transformed(*transform, column),
+        };
+        if rows.is_empty() {
+            return Err(format!("No record is left after the step {}.", quote(&step.to_string())));
+        }
+        if matches!(step, Step::Random { .. } | Step::Every(_)) && rows.len() < records {
+            self.thinning = Some(self.thinning.unwrap_or(1.0) * records as f64 / rows.len() as f64);
+        }
+        self.keep(&rows);
+        Ok(self)
+    }
+
+    fn meeting(&self, condition: &str) -> Result<Vec<u32>, String> {
+        const SIGNS: [&str; 9] = ["<=", ">=", "!=", "!~", "==", "<", ">", "=", "~"];
+        let found = SIGNS.into_iter().filter_map(|sign| Some((condition.find(sign)?, sign))).min_by_key(|(at, _)| *at);
+        let (at, sign) = found.ok_or("Write a condition like status<400, method=GET or path~^/api.")?;
+        let column = &self.columns[self.find(condition[..at].trim())?];
+        let (name, wanted) = (quote(&column.name), condition[at + sign.len()..].trim().trim_matches('"'));
+        let (values, limit) = match &column.values {
+            Values::Texts { .. } if sign.contains(['<', '>']) => {
+                return Err(format!("{name} holds text. Compare it by = or !=, or match it by ~ or !~."));
+            }
+            Values::Texts { codes, words } => {
+                let pattern = sign.contains('~').then(|| compile(wanted)).transpose()?;
+                let is_match = |word: &str| pattern.as_ref().map_or(word == wanted, |pattern| pattern.is_match(word));
+                let is_kept: Vec<bool> = words.iter().map(|word| is_match(word) != sign.starts_with('!')).collect();
+                return Ok(rows_where(codes, |code| is_kept[*code as usize]));
+            }
+            _ if sign.contains('~') => {
+                return Err(format!("{name} holds no text. Compare it by <, <=, =, !=, >= or >."));
+            }
+            Values::Numbers(values) => (
+                values,
+                parse_number(wanted, Decimal::Point).ok_or_else(|| format!("{} is not a number.", quote(wanted)))?,
+            ),
+            Values::Times(values) => (values, self.time_from(wanted)?),
+        };
+        let [below, equal, above] = ['<', '=', '>'].map(|part| sign.contains(part) != (sign == "!="));
+        Ok(rows_where(values, |value| below && *value < limit || equal && *value == limit || above && *value > limit))
+    }
+
+    /// A time of day alone is on the log's first day.
+    fn time_from(&self, text: &str) -> Result<f64, String> {
+        let stamp =
+            Stamp::parse(text, DateOrder::DayFirst).filter(|s| Stamp::parse(text, DateOrder::MonthFirst) == Some(*s));
+        let first = self.times().and_then(<[f64]>::first).copied().unwrap_or(0.0);
+        let time = stamp.and_then(|stamp| {
+            let (seconds, fraction) = stamp.instant(None)?;
+            let start = if stamp.date.is_some() { -self.epoch? } else { (first / 86_400.0).floor() as i64 * 86_400 };
+            Some((seconds + start) as f64 + fraction)
+        });
+        let time = time.or_else(|| parse_number(text, Decimal::Point).filter(|_| self.epoch.is_none()));
+        time.ok_or_else(|| format!("{} is not a time. Write it like {}.", quote(text), self.time_text(first)))
+    }
+
+    fn spread(mut self, seed: u64) -> Result<Self, String> {
+        let (column, times) = self.time.zip(self.times()).ok_or("The log has no times to spread.")?;
+        if let Some((tick, _)) = arrivals::resolution(times) {
+            let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+            let mut spread: Vec<f64> = times.iter().map(|time| time + tick * random.random::<f64>()).collect();
+            // Each record keeps its place in its second.
+            spread.sort_unstable_by(f64::total_cmp);
+            self.columns[column].values = Values::Times(Arc::new(spread));
+        }
+        Ok(self)
+    }
+
+    fn with_gaps(mut self, column: &str, unit: Option<TimeUnit>) -> Result<Self, String> {
+        let (column, gaps) = self.numbers(column)?;
+        if let Some(row) = gaps.iter().position(|gap| gap.is_nan() || *gap < 0.0) {
+            return Err(format!(
+                "Record {} has a gap that is missing or negative. Filter such records out first.",
+                row + 1
+            ));
+        }
+        let (seconds, mut now) = (unit.or(column.unit).unwrap_or(TimeUnit::SECOND).seconds, 0.0);
+        let advance = |gap: &f64| {
+            now += gap;
+            now * seconds
+        };
+        let values = Values::Times(Arc::new(gaps.iter().map(advance).collect()));
+        let name = format!("sum({})", column.name);
+        (self.time, self.epoch) = (Some(self.columns.len()), None);
+        self.columns.push(Column { name, values, unit: None });
+        Ok(self)
+    }
+
+    fn transformed(mut self, transform: Transform, column: &str) -> Result<Self, String> {
+        let (column, values) = self.numbers(column)?;
+        let name = format!("{}({})", transform.name(), column.name);
+        let known = values.iter().copied().filter(|value| !value.is_nan());
+        let (low, high) =
+            known.clone().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)));
+        let (mean, variance) = super::sample::mean_and_variance(known.clone());
+        let (zero, unit) = if transform == Transform::Standard { (mean, variance.sqrt()) } else { (low, high - low) };
+        if low >= high && transform != Transform::Log {
+            return Err(format!("{} doesn't vary, so it can't be rescaled.", quote(&column.name)));
+        }
+        let change = |value: &f64| match transform {
+            Transform::Log if *value > 0.0 => value.log10(),
+            Transform::Log => f64::NAN,
+            Transform::Standard | Transform::MinMax => (value - zero) / unit,
+        };
+        let lost = known.filter(|value| change(value).is_nan()).count();
+        let values = Values::Numbers(Arc::new(values.iter().map(change).collect()));
+        if lost > 0 {
+            self.remarks.push(Remark::new("missing", format!("Values of 0 or less, which {name} lacks: {lost}.")));
+        }
+        match self.columns.iter_mut().find(|column| column.name == name) {
+            Some(earlier) => earlier.values = values,
+            None => self.columns.push(Column { name, values, unit: None }),
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,206 @@
+//! One block's records, read apart from the other blocks, and their joining into columns.
+
+use std::sync::Arc;
+
+use super::blocks::CELL_LINES;
+use super::field::{Field, Reading};
+use super::layout::Layout;
+use super::number;
+use super::stamp::Stamp;
+use super::syntax::{self, Cells, Syntax, Words};
+use crate::model::text::{printable, quote};
+use crate::workload::{BadLine, Values};
+
+pub const BAD_LINES_KEPT: usize = 1_000;
+/// A column keeps this many different texts, so that one of request ids doesn't fill the memory.
+pub const MOST_WORDS: usize = 1_000_000;
+pub const OTHER_WORDS: &str = "(other)";
+
+/// A column, or a block's part of one. It has either numbers or codes.
+#[derive(Clone, Default)]
+pub struct Store {
+    numbers: Vec<f64>,
+    codes: Vec<u32>,
+    /// In a block: those that the whole column didn't have yet. Their codes go on from its own.
+    words: Words,
+    known_words: u32,
+}
+
+#[derive(Default)]
+pub struct Batch {
+    pub stores: Vec<Store>,
+    pub lines: u64,
+    pub comments: u64,
+    pub rejected: u64,
+    /// Numbered within the block.
+    pub bad_lines: Vec<BadLine>,
+}
+
+fn shortened(text: &str, most: usize) -> String {
+    text.chars().take(most).chain(text.chars().nth(most).map(|_| '…')).collect()
+}
+
+impl Layout {
+    /// `known` are the columns so far.
+    pub fn read_block(&self, text: &str, skipped_lines: usize, known: &[Store]) -> Batch {
+        let store = |known: &Store| Store { known_words: known.words.len() as u32, ..Store::default() };
+        let mut batch = Batch { stores: known.iter().map(store).collect(), ..Batch::default() };
+        let mut ends: Vec<usize> = memchr::memchr_iter(b'\n', text.as_bytes()).map(|end| end + 1).collect();
+        ends.extend(Some(text.len()).filter(|_| !text.ends_with('\n')));
+        batch.lines = ends.len() as u64;
+        let (mut cells, mut values) = (Vec::new(), vec![0.0; known.len()]);
+        // Neighbours often share a time or a text, which then needs no parsing or hashing.
+        let mut previous: Cells = Vec::new();
+        let mut next = skipped_lines;
+        while next < ends.len() {
+            let (first, start) = (next, next.checked_sub(1).map_or(0, |before| ends[before]));
+            let up_to = |last: usize| syntax::trimmed(&text[start..ends[last]]);
+            let line = up_to(first);
+            next += 1;
+            if syntax::is_blank(line) {
+                continue;
+            }
+            let mut outcome = self.syntax.split(line, &mut cells);
+            if outcome.is_err() && matches!(self.syntax, Syntax::Delimited { .. }) && line.matches('"').count() % 2 == 1
+            {
+                let closing = (next..ends.len()).take(CELL_LINES).find(|l| up_to(*l).matches('"').count() % 2 == 0);
+                if let Some(last) = closing.filter(|last| self.syntax.split(up_to(*last), &mut cells).is_ok()) {
+                    (outcome, next) = (Ok(()), last + 1);
+                }
+            }
+            match outcome.and_then(|()| self.read_values(&cells, &previous, &mut values)) {
+                Ok(()) => {
+                    for (index, field) in self.fields.list.iter().enumerate() {
+                        let store = &mut batch.stores[index];
+                        match (field.reading, cells.get(field.cell), store.codes.last()) {
+                            (Reading::Text, Some(cell), Some(&code)) if Some(cell) == previous.get(field.cell) => {
+                                store.codes.push(code)
+                            }
+                            (Reading::Text, cell, _) => store.push_word(cell.map_or("", |cell| cell), &known[index]),
+                            _ => store.numbers.push(values[index]),
+                        }
+                    }
+                    std::mem::swap(&mut cells, &mut previous);
+                }
+                Err(_) if syntax::is_comment(line) => {
+                    previous.clear();
+                    batch.comments += 1;
+                }
+                Err(reason) => {
+                    previous.clear();
+                    batch.rejected += 1;
+                    if batch.bad_lines.len() < BAD_LINES_KEPT {
+                        batch.bad_lines.push(BadLine {
+                            line: first as u64 + 1,
+                            reason,
+                            text: printable(&shortened(line, 200)),
+                        });
+                    }
+                }
+            }
+        }
+        batch
+    }
+
+    /// On entry, `values` are those of the `previous` cells, if there are any.
+    fn read_values(&self, cells: &Cells, previous: &Cells, values: &mut [f64]) -> Result<(), String> {
+        let is_total =
+            |cell: &str| ["total", "totals", "grand total", "sum"].iter().any(|t| cell.eq_ignore_ascii_case(t));
+        if matches!(self.syntax, Syntax::Delimited { .. }) && is_total(&cells[0]) {
+            return Err("It is a row of totals.".to_owned());
+        }
+        for (index, field) in self.fields.list.iter().enumerate().filter(|(_, field)| field.reading != Reading::Text) {
+            let cell = cells.get(field.cell).map_or("", |cell| cell);
+            let is_stamp = matches!(field.reading, Reading::Stamp { clock: None, .. });
+            if is_stamp && previous.get(field.cell).is_some_and(|before| before == cell) {
+                continue;
+            }
+            values[index] = match self.value(field, cell, cells) {
+                Some(value) => value,
+                None if number::is_missing(cell) && self.fields.time != Some(index) => f64::NAN,
+                None => {
+                    let kind = if matches!(field.reading, Reading::Number(_)) { "number" } else { "time" };
+                    return Err(format!("{} in {} is not a {kind}.", quote(&shortened(cell, 40)), quote(&field.name)));
+                }
+            };
+        }
+        Ok(())
+    }
+
+    fn value(&self, field: &Field, cell: &str, cells: &Cells) -> Option<f64> {
+        match field.reading {
+            Reading::Number(decimal) => number::parse(cell, decimal),
+            Reading::Count { decimal, unit, zero } => {
+                let seconds = (number::parse(cell, decimal)? - zero) * unit;
+                // A fraction of a day is seldom a whole millisecond, though the time that it stands for is.
+                Some(if unit == 86_400.0 { (seconds * 1e3).round() / 1e3 } else { seconds }).filter(|s| s.abs() < 1e18)
+            }
+            Reading::Stamp { order, clock } => {
+                let mut stamp = Stamp::parse(cell, order)?;
+                if let Some(clock) = clock {
+                    stamp = Stamp { date: stamp.date, ..Stamp::parse(cells.get(clock)?, order)? };
+                }
+                let is_time = self.fields.time.is_some_and(|time| self.fields.list[time].cell == field.cell);
+                if is_time && stamp.date.is_some() != self.fields.has_dates {
+                    return None;
+                }
+                let (seconds, fraction) = stamp.instant(self.fields.zone.as_ref())?;
+                Some((seconds - self.fields.origin) as f64 + fraction)
+            }
+            Reading::Text | Reading::Unknown => None,
+        }
+    }
+}
+
+impl Store {
+    fn push_word(&mut self, word: &str, known: &Self) {
+        let code = known
+            .words
+            .get_index_of(word)
+            .or_else(|| known.words.get_index_of(OTHER_WORDS).filter(|_| known.is_full()));
+        let code = code.unwrap_or_else(|| {
+            let fresh = self.words.get_index_of(word).unwrap_or_else(|| self.words.insert_full(word.into()).0);
+            self.known_words as usize + fresh
+        });
+        self.codes.push(code as u32);
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.words.len() > MOST_WORDS
+    }
+
+    pub fn append(&mut self, part: Self) {
+        self.numbers.extend_from_slice(&part.numbers);
+        let enter = |word: Box<str>| {
+            let has_room = self.words.len() < MOST_WORDS || self.words.contains(&word);
+            self.words.insert_full(if has_room { word } else { OTHER_WORDS.into() }).0 as u32
+        };
+        let fresh: Vec<u32> = part.words.into_iter().map(enter).collect();
+        let recode = |code: &u32| code.checked_sub(part.known_words).map_or(*code, |index| fresh[index as usize]);
+        self.codes.extend(part.codes.iter().map(recode));
+    }
+
+    pub fn records(&self) -> usize {
+        self.numbers.len() + self.codes.len()
+    }
+
+    /// For times of day without dates: a step back of more than half a day is a step past midnight.
+    pub fn pass_midnights(&mut self) {
+        for index in 1..self.numbers.len() {
+            self.numbers[index] +=
+                86_400.0 * ((self.numbers[index - 1] - self.numbers[index]) / 86_400.0).round().max(0.0);
+        }
+    }
+
+    pub fn into_values(mut self, reading: Reading) -> Values {
+        self.numbers.shrink_to_fit();
+        self.codes.shrink_to_fit();
+        match reading {
+            Reading::Number(_) => Values::Numbers(Arc::new(self.numbers)),
+            Reading::Stamp { .. } | Reading::Count { .. } => Values::Times(Arc::new(self.numbers)),
+            Reading::Text | Reading::Unknown => {
+                Values::Texts { codes: Arc::new(self.codes), words: Arc::new(self.words.into_iter().collect()) }
+            }
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! A file as blocks of whole lines of UTF-8, whatever its compression, encoding and line ends.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+const BLOCK_BYTES: usize = 1 << 20;
+/// The most lines that a quoted cell may span.
+pub const CELL_LINES: usize = 20;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Source {
+    File(PathBuf),
+    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window's sample is built in"))]
+    BuiltIn {
+        name: &'static str,
+        bytes: &'static [u8],
+    },
+}
+
+impl Source {
+    pub fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
+            Self::BuiltIn { name, .. } => (*name).to_owned(),
+        }
+    }
+}
+
+type Stream = Box<dyn Read + Send>;
+
+pub struct Blocks {
+    stream: Stream,
+    /// What followed the last block's last line.
+    rest: Vec<u8>,
+    consumed: Arc<AtomicU64>,
+    length: u64,
+}
+
+struct Counted(Stream, Arc<AtomicU64>);
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|count| _ = self.1.fetch_add(*count as u64, Ordering::Relaxed))
+    }
+}
+
+fn complaint(error: io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "There is no such file. Check its name and folder.".to_owned(),
+        io::ErrorKind::IsADirectory => "This is a folder. Choose a log in it.".to_owned(),
+        io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
+            format!("The compressed file is cut short or damaged ({error}). Copy it again.")
+        }
+        _ => format!("The file can't be read: {error}. Check that you may open it."),
+    }
+}
+
+/// The first bytes, and the stream with them put back.
+fn peek(mut stream: Stream) -> Result<(Vec<u8>, Stream), String> {
+    let mut head = Vec::new();
+    stream.by_ref().take(256).read_to_end(&mut head).map_err(complaint)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
+}
+
+impl Blocks {
+    pub fn open(source: &Source) -> Result<Self, String> {
+        let (stream, length): (Stream, u64) = match source {
+            Source::File(path) => {
+                let file = File::open(path).map_err(complaint)?;
+                let length = file.metadata().map_or(0, |metadata| metadata.len());
+                (Box::new(file), length)
+            }
+            Source::BuiltIn { bytes, .. } => (Box::new(*bytes), bytes.len() as u64),
+        };
+        let consumed = Arc::new(AtomicU64::new(0));
+        let (mut head, mut stream) = peek(Box::new(Counted(stream, Arc::clone(&consumed))))?;
+        if head.starts_with(&[0x1f, 0x8b]) {
+            (head, stream) = peek(Box::new(MultiGzDecoder::new(stream)))?;
+        }
+        let encoding = match head[..] {
+            [b'P', b'K', 3, 4, ..] => {
+                return Err("This is a ZIP archive, as workbooks and JWAT's saved analyses are. \
+                            Give the data itself, as CSV or text."
+                    .to_owned());
+            }
+            [1..=255, 0, _, 0, ..] => Some(UTF_16LE),
+            [0, 1..=255, 0, ..] => Some(UTF_16BE),
+            _ => Encoding::for_bom(&head).map(|(encoding, _)| encoding).filter(|encoding| *encoding != UTF_8),
+        };
+        if encoding.is_some() {
+            stream = Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).strip_bom(true).build(stream));
+        } else if head.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count() > 4 {
+            return Err("This is not a text file. Give a log as text, or compressed by gzip.".to_owned());
+        }
+        Ok(Self { stream, rest: Vec::new(), consumed, length })
+    }
+
+    /// The share of the file that has been read.
+    pub fn progress(&self) -> f32 {
+        (self.consumed.load(Ordering::Relaxed) as f32 / self.length.max(1) as f32).min(1.0)
+    }
+
+    pub fn next(&mut self) -> Result<Option<Vec<u8>>, String> {
+        let mut block = Vec::with_capacity(self.rest.len() + BLOCK_BYTES);
+        block.append(&mut self.rest);
+        let count = self.stream.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut block).map_err(complaint)?;
+        if count == BLOCK_BYTES {
+            let end = end_of_records(&block)
+                .ok_or("A line is longer than 1 MB. Give one record a line; for JSON, save it as JSON Lines.")?;
+            self.rest = block[end..].to_vec();
+            block.truncate(end);
+        }
+        Ok(Some(block).filter(|block| !block.is_empty()))
+    }
+}
+
+/// Just past the last line end that is outside quotes; or past the last of all, if a stray quote hides that.
+fn end_of_records(block: &[u8]) -> Option<usize> {
+    let quotes = |bytes: &[u8]| memchr::memchr_iter(b'"', bytes).count();
+    let is_whole = |at: &usize| block[*at] == b'\n' || block.get(at + 1).is_some_and(|next| *next != b'\n');
+    let ends: Vec<usize> = memchr::memrchr2_iter(b'\n', b'\r', block).filter(is_whole).take(CELL_LINES).collect();
+    let total = quotes(block);
+    let outside = ends.iter().find(|end| (total - quotes(&block[**end..])).is_multiple_of(2));
+    outside.or(ends.first()).map(|end| end + 1)
+}
+
+/// Lines that are not UTF-8 are taken as Windows-1252, which includes Latin-1. Every line then ends in `\n`.
+pub fn text(mut block: Vec<u8>) -> String {
+    let mut from = 0;
+    while let Some(at) = memchr::memchr(b'\r', &block[from..]).map(|at| from + at) {
+        block[at] = if block.get(at + 1) == Some(&b'\n') { b'\r' } else { b'\n' };
+        from = at + 1;
+    }
+    String::from_utf8(block).unwrap_or_else(|error| {
+        let decode = |line| std::str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode(line).0, Into::into);
+        error.as_bytes().split_inclusive(|byte| *byte == b'\n').map(decode).collect()
+    })
+}

@@ -1,0 +1,112 @@
+//! JWAT's description of a log: a count, then eight lines for each field. The fields are searched for in turn.
+
+use std::path::{Path, PathBuf};
+
+use regex::Regex;
+
+use super::blocks::{self, Blocks, Source};
+use super::stamp::{DateOrder, Stamp};
+use super::syntax::{Cells, compile};
+use crate::model::text::quote;
+
+pub const EXTENSION: &str = "jwatformat";
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub name: String,
+    pub kind: Kind,
+    pub is_selected: bool,
+    delimiters: Option<(char, char)>,
+    pattern: Regex,
+    default: String,
+    /// From a Perl substitution, `s/old/new/`: the pattern, its replacement, and how often (0 for everywhere).
+    substitution: Option<(Regex, String, usize)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Number,
+    Text,
+    Date,
+}
+
+/// The format file beside a data file: `a.jwatformat` for `a.jwat`, `a-b.jwat` or `a.log.gz`.
+pub fn beside(data: &Path) -> Option<PathBuf> {
+    let name = data.file_name()?.to_str()?;
+    let stems = name.rmatch_indices(['.', '-']).map(|(end, _)| &name[..end]);
+    stems.map(|stem| data.with_file_name(format!("{stem}.{EXTENSION}"))).find(|path| path.is_file())
+}
+
+pub fn read(path: &Path) -> Result<Vec<Field>, String> {
+    let bytes = Blocks::open(&Source::File(path.to_owned())).and_then(|mut blocks| blocks.next());
+    let fields = bytes.and_then(|bytes| parse(&blocks::text(bytes.unwrap_or_default())));
+    fields.map_err(|why| format!("The format file {}: {why}", quote(&path.to_string_lossy())))
+}
+
+pub fn parse(text: &str) -> Result<Vec<Field>, String> {
+    let lines: Vec<&str> = text.trim_start_matches('\u{feff}').lines().collect();
+    let count = lines.first().and_then(|line| line.trim().parse::<usize>().ok()).filter(|count| *count > 0);
+    let count = count.ok_or("Line 1 must be the number of fields.")?;
+    let field = |start: usize| {
+        // Editors drop the blank lines at the end.
+        let line = |offset: usize| lines.get(start + offset).map_or("", |line| line.trim_end());
+        let at = |offset: usize, why: &str| format!("Line {}: {why}", start + offset + 1);
+        let kind = match line(1).trim() {
+            "0" => Kind::Number,
+            "1" => Kind::Text,
+            "2" => Kind::Date,
+            _ => return Err(at(1, "A field's type must be 0, 1 or 2. Give each field eight lines, blank ones too.")),
+        };
+        if line(5).is_empty() {
+            return Err(at(5, "The field has no regular expression. Give it one."));
+        }
+        // JWAT's own pattern for numbers would stop short of an exponent, and so reject 1.5E-4.
+        let pattern = if kind == Kind::Number { format!(r"(?:{})(?:[eE][+-]?\d+)?", line(5)) } else { line(5).into() };
+        let substitution = match line(7).split('/').collect::<Vec<_>>()[..] {
+            [""] => None,
+            ["s", old, new, flags @ ("" | "g")] => {
+                Some((compile(old).map_err(|why| at(7, &why))?, new.to_owned(), usize::from(flags.is_empty())))
+            }
+            _ => return Err(at(7, "Kendall can't honour this replacement. Write it as s/old/new/, or remove it.")),
+        };
+        Ok(Field {
+            name: line(0).trim().to_owned(),
+            kind,
+            is_selected: line(2).trim() != "0",
+            delimiters: line(4).chars().next().zip(line(4).chars().last()),
+            pattern: compile(&pattern).map_err(|why| at(5, &why))?,
+            default: line(6).to_owned(),
+            substitution,
+        })
+    };
+    (0..count).map(|index| field(1 + 8 * index)).collect()
+}
+
+impl Field {
+    /// Its text, and what follows.
+    fn find<'a>(&self, line: &'a str) -> Option<(&'a str, &'a str)> {
+        let Some((open, close)) = self.delimiters else {
+            return self.pattern.find(line).map(|found| (found.as_str(), &line[found.end()..]));
+        };
+        let (inner, rest) = line.split_once(open)?.1.split_once(close)?;
+        let found = self.pattern.find(inner)?.as_str();
+        // The pattern for dates leaves out the zone, which matters where the clocks change.
+        let is_whole = self.kind == Kind::Date && Stamp::parse(inner, DateOrder::DayFirst).is_some();
+        Some((if is_whole { inner } else { found }, rest))
+    }
+}
+
+pub fn split<'a>(fields: &[Field], mut line: &'a str, cells: &mut Cells<'a>) -> Result<(), String> {
+    for field in fields {
+        match field.find(line) {
+            Some((cell, rest)) => {
+                let substitute = |(old, new, limit): &(Regex, String, usize)| old.replacen(cell, *limit, new.as_str());
+                cells.push(field.substitution.as_ref().map_or(cell.into(), substitute));
+                line = rest;
+            }
+            None if field.default.is_empty() => return Err(format!("It has no {}.", quote(&field.name))),
+            None => cells.push(field.default.clone().into()),
+        }
+    }
+    if line.trim().is_empty() { Ok(()) } else { Err("It has text after its last field.".to_owned()) }
+}

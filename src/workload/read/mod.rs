@@ -1,0 +1,194 @@
+//! Reading a log: its format is detected from the first block, and then the blocks are read on all cores.
+
+mod access;
+mod batch;
+mod blocks;
+mod field;
+mod jwat;
+mod layout;
+mod number;
+mod stamp;
+mod syntax;
+mod table;
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use batch::{BAD_LINES_KEPT, Batch, MOST_WORDS, OTHER_WORDS, Store};
+use blocks::Blocks;
+pub use blocks::Source;
+use field::Reading;
+use layout::Layout;
+pub use number::{Decimal, parse as parse_number};
+use rayon::prelude::*;
+pub use stamp::{DateOrder, Stamp};
+pub use syntax::compile;
+
+use super::{BadLine, Column, Log, Remark, TimeUnit};
+use crate::model::text::quote;
+
+const MOST_RECORDS: usize = 500_000_000;
+
+/// What can't be detected, or overrides what was.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Options {
+    /// A regular expression, whose named groups are the columns.
+    pub pattern: Option<String>,
+    pub jwat_format: Option<PathBuf>,
+    pub separator: Option<u8>,
+    pub decimal: Option<Decimal>,
+    pub dates: Option<DateOrder>,
+    /// For times that give no offset, as in `Europe/Paris`. By default they are in UTC.
+    pub zone: Option<String>,
+    /// The column of arrival times, and its unit if it holds numbers.
+    pub time: Option<String>,
+    pub time_unit: Option<TimeUnit>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ReadError {
+    /// The file can be read in two ways.
+    Question {
+        text: String,
+        answers: [Answer; 2],
+    },
+    Failed(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Answer {
+    Dates(DateOrder),
+    Decimal(Decimal),
+    Separator(u8),
+    TimeUnit(TimeUnit),
+}
+
+impl ReadError {
+    fn ask(text: String, answers: [Answer; 2]) -> Self {
+        Self::Question { text, answers }
+    }
+}
+
+impl<T: Into<String>> From<T> for ReadError {
+    fn from(message: T) -> Self {
+        Self::Failed(message.into())
+    }
+}
+
+/// A file whose format is known.
+pub struct Reader {
+    blocks: Blocks,
+    layout: Layout,
+    /// The records so far.
+    total: Batch,
+}
+
+impl Reader {
+    /// Reads the first block only.
+    pub fn open(source: &Source, options: &Options) -> Result<Self, ReadError> {
+        let mut blocks = Blocks::open(source)?;
+        let head = blocks::text(blocks.next()?.unwrap_or_default());
+        let layout = Layout::detect(source, &head, options)?;
+        let mut total = Batch { stores: vec![Store::default(); layout.fields.list.len()], ..Batch::default() };
+        let first = layout.read_block(&head, layout.skipped_lines, &total.stores);
+        join(&mut total, vec![first]);
+        Ok(Self { blocks, layout, total })
+    }
+
+    /// The records of the first block.
+    #[cfg(feature = "app")]
+    pub fn preview(&self) -> Log {
+        let Batch { stores, bad_lines, .. } = &self.total;
+        finish(&self.layout, Batch { stores: stores.clone(), bad_lines: bad_lines.clone(), ..self.total })
+    }
+
+    /// Reads the rest. `progress` is told the share that is done.
+    pub fn read(self, cancel: &AtomicBool, progress: impl Fn(f32)) -> Result<Log, String> {
+        let Self { mut blocks, layout, mut total } = self;
+        let at_once = 4 * rayon::current_num_threads();
+        let mut pending: Vec<Vec<u8>> = Vec::new();
+        loop {
+            if cancel.load(Ordering::Relaxed) {
+                return Err("Reading was cancelled.".to_owned());
+            }
+            let read_block = |block: Vec<u8>| layout.read_block(&blocks::text(block), 0, &total.stores);
+            let (next, batches): (Result<Vec<_>, String>, Vec<Batch>) = rayon::join(
+                || std::iter::from_fn(|| blocks.next().transpose()).take(at_once).collect(),
+                || pending.into_par_iter().map(read_block).collect(),
+            );
+            join(&mut total, batches);
+            if total.stores[0].records() > MOST_RECORDS {
+                return Err(format!("It has more than {MOST_RECORDS} records. Split it."));
+            }
+            pending = next?;
+            if pending.is_empty() {
+                break;
+            }
+            progress(blocks.progress());
+        }
+        let log = finish(&layout, total);
+        match log.bad_lines.first() {
+            _ if log.records() > 0 => Ok(log),
+            Some(BadLine { line, reason, .. }) => {
+                Err(format!("No line can be read as {}. Line {line}: {reason}", log.format))
+            }
+            None => Err("It has a header, but no records.".to_owned()),
+        }
+    }
+}
+
+fn join(total: &mut Batch, batches: Vec<Batch>) {
+    let mut parts: Vec<Vec<Store>> = vec![Vec::new(); total.stores.len()];
+    for batch in batches {
+        let room = BAD_LINES_KEPT - total.bad_lines.len();
+        let renumber = |bad: BadLine| BadLine { line: total.lines + bad.line, ..bad };
+        total.bad_lines.extend(batch.bad_lines.into_iter().take(room).map(renumber));
+        total.lines += batch.lines;
+        total.comments += batch.comments;
+        total.rejected += batch.rejected;
+        parts.iter_mut().zip(batch.stores).for_each(|(parts, store)| parts.push(store));
+    }
+    total
+        .stores
+        .par_iter_mut()
+        .zip(parts)
+        .for_each(|(store, parts)| parts.into_iter().for_each(|part| store.append(part)));
+}
+
+fn finish(layout: &Layout, mut total: Batch) -> Log {
+    let fields = &layout.fields;
+    let mut remarks = fields.remarks.clone();
+    let is_clock = |time: &usize| !fields.has_dates && matches!(fields.list[*time].reading, Reading::Stamp { .. });
+    if let Some(time) = fields.time.filter(is_clock) {
+        total.stores[time].pass_midnights();
+    }
+    if total.comments > 0 {
+        remarks.push(Remark::new("comments", format!("Lines taken as comments: {}.", total.comments)));
+    }
+    let mut columns = Vec::new();
+    for (field, store) in fields.list.iter().zip(total.stores) {
+        if store.is_full() {
+            let name = quote(&field.name);
+            let message =
+                format!("{name} has over {MOST_WORDS} different texts. The later ones are all \"{OTHER_WORDS}\".");
+            remarks.push(Remark::new("many-texts", message));
+        }
+        columns.push(Column { name: field.name.clone(), values: store.into_values(field.reading), unit: field.unit });
+    }
+    let mut log = Log {
+        columns,
+        time: fields.time,
+        epoch: fields.has_dates.then_some(fields.origin),
+        thinning: None,
+        format: layout.format.clone(),
+        rejected: total.rejected,
+        bad_lines: total.bad_lines,
+        remarks,
+    };
+    let early = log.sort_by_time();
+    if early > 0 {
+        let message = format!("The records were put in order of time. Lines earlier than the one before: {early}.");
+        log.remarks.push(Remark::new("out-of-order", message));
+    }
+    log
+}

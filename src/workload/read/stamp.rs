@@ -1,0 +1,263 @@
+//! Dates and times in their usual spellings. The calendar and the zones are jiff's; trying its patterns one by one
+//! would cost more than all the rest of reading a line.
+
+use jiff::civil::{Date, Time};
+use jiff::tz::{Offset, TimeZone};
+
+/// How a date such as 03/04/2024 is read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum DateOrder {
+    DayFirst,
+    MonthFirst,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stamp {
+    pub date: Option<Date>,
+    pub clock: Option<Time>,
+    /// In seconds east of Greenwich.
+    pub offset: Option<i32>,
+}
+
+/// For dates without one, as in a syslog.
+pub const ASSUMED_YEAR: i16 = 1970;
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+/// In hours. The American ones are those of RFC 2822.
+const ZONES: [(&str, i32); 18] = [
+    ("Z", 0),
+    ("UTC", 0),
+    ("GMT", 0),
+    ("WET", 0),
+    ("WEST", 1),
+    ("CET", 1),
+    ("CEST", 2),
+    ("EET", 2),
+    ("EEST", 3),
+    ("JST", 9),
+    ("EST", -5),
+    ("EDT", -4),
+    ("CST", -6),
+    ("CDT", -5),
+    ("MST", -7),
+    ("MDT", -6),
+    ("PST", -8),
+    ("PDT", -7),
+];
+
+impl Stamp {
+    pub fn parse(cell: &str, order: DateOrder) -> Option<Self> {
+        let cell = cell.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(cell);
+        let mut text = Scanner(cell.as_bytes());
+        if matches!(text.0, [_, b':', ..] | [_, _, b':', ..]) {
+            let (clock, offset) = (text.clock()?, text.zone()?);
+            return text.0.is_empty().then_some(Self { date: None, clock: Some(clock), offset });
+        }
+        let (year, month, day) = text.date(order)?;
+        text.skip(b" T:_,");
+        let (clock, offset) = if text.0.is_empty() { (None, None) } else { (Some(text.clock()?), text.zone()?) };
+        text.skip(b" ");
+        let year = year.or_else(|| text.year()).or(clock.map(|_| ASSUMED_YEAR))?;
+        let date = Date::new(year, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+        text.0.is_empty().then_some(Self { date: Some(date), clock, offset })
+    }
+
+    /// Whole seconds since 1970, and the fraction. Without a date, since midnight. `zone` is for one with no offset.
+    pub fn instant(&self, zone: Option<&TimeZone>) -> Option<(i64, f64)> {
+        let clock = self.clock.unwrap_or(Time::MIN);
+        let whole = Time::new(clock.hour(), clock.minute(), clock.second(), 0).ok()?;
+        let local = self.date.unwrap_or(Date::constant(1970, 1, 1)).to_datetime(whole);
+        let instant = match (self.offset, zone.filter(|_| self.date.is_some())) {
+            (None, Some(zone)) => zone.to_timestamp(local),
+            (offset, _) => Offset::from_seconds(offset.unwrap_or(0)).ok()?.to_timestamp(local),
+        };
+        Some((instant.ok()?.as_second(), f64::from(clock.subsec_nanosecond()) / 1e9))
+    }
+}
+
+struct Scanner<'a>(&'a [u8]);
+
+impl<'a> Scanner<'a> {
+    fn take(&mut self, is_wanted: impl Fn(&u8) -> bool) -> &'a [u8] {
+        let (taken, rest) = self.0.split_at(self.0.iter().take_while(|byte| is_wanted(byte)).count());
+        self.0 = rest;
+        taken
+    }
+
+    fn skip(&mut self, bytes: &[u8]) {
+        self.take(|byte| bytes.contains(byte));
+    }
+
+    fn one_of(&mut self, bytes: &[u8]) -> Option<u8> {
+        let (first, rest) = self.0.split_first().filter(|(first, _)| bytes.contains(first))?;
+        self.0 = rest;
+        Some(*first)
+    }
+
+    /// With how many digits it has.
+    fn number(&mut self) -> Option<(i32, usize)> {
+        let digits = self.take(u8::is_ascii_digit);
+        (1..=8).contains(&digits.len()).then(|| (whole(digits), digits.len()))
+    }
+
+    fn two_digits(&mut self) -> Option<i32> {
+        self.number().filter(|(_, digits)| *digits <= 2).map(|(value, _)| value)
+    }
+
+    /// The position, from 1, of the name that the next word is or abbreviates.
+    fn name(&mut self, names: &[&str]) -> Option<i32> {
+        let word = Scanner(self.0).take(u8::is_ascii_alphabetic);
+        let begins =
+            |name: &&str| name.as_bytes().get(..word.len()).is_some_and(|part| part.eq_ignore_ascii_case(word));
+        let position = names.iter().position(begins).filter(|_| word.len() >= 3)?;
+        self.0 = &self.0[word.len()..];
+        self.skip(b" ,.-/");
+        Some(position as i32 + 1)
+    }
+
+    fn year(&mut self) -> Option<i16> {
+        match self.number()? {
+            (year, 4) => Some(year as i16),
+            (year, 2) => Some(year as i16 + if year < 69 { 2000 } else { 1900 }),
+            _ => None,
+        }
+    }
+
+    fn date(&mut self, order: DateOrder) -> Option<(Option<i16>, i32, i32)> {
+        if self.0.first()?.is_ascii_alphabetic() {
+            self.name(&WEEKDAYS);
+            if let Some(month) = self.name(&MONTHS) {
+                let day = self.two_digits()?;
+                self.skip(b" ,/-");
+                let is_clock_next = matches!(self.0, [_, b':', ..] | [_, _, b':', ..]);
+                return Some((if is_clock_next { None } else { Some(self.year()?) }, month, day));
+            }
+        }
+        let (first, digits) = self.number()?;
+        if digits == 8 && self.0.first() == Some(&b'T') {
+            return Some((Some((first / 10_000) as i16), first / 100 % 100, first % 100));
+        }
+        let separator = self.one_of(b"-/. ")?;
+        let named = self.name(&MONTHS);
+        let second = match named {
+            Some(month) => month,
+            None if separator == b' ' => return None,
+            None => self.two_digits().filter(|_| self.one_of(&[separator]).is_some())?,
+        };
+        match digits {
+            4 => Some((Some(first as i16), second, self.two_digits()?)),
+            // With points, the day comes first wherever dates are so written.
+            1 | 2 if named.is_some() || separator == b'.' || order == DateOrder::DayFirst => {
+                Some((Some(self.year()?), second, first))
+            }
+            1 | 2 => Some((Some(self.year()?), first, second)),
+            _ => None,
+        }
+    }
+
+    fn clock(&mut self) -> Option<Time> {
+        let (mut hour, minute, second) = match self.number()? {
+            (packed, 6) => (packed / 10_000, packed / 100 % 100, packed % 100),
+            (hour, 1 | 2) => {
+                let minute = self.one_of(b":").and_then(|_| self.two_digits())?;
+                (hour, minute, if self.one_of(b":").is_some() { self.two_digits()? } else { 0 })
+            }
+            _ => return None,
+        };
+        let digits = if self.one_of(b".,").is_some() { self.take(u8::is_ascii_digit) } else { &[] };
+        let digits = &digits[..digits.len().min(9)];
+        let nanosecond = whole(digits) * 10i32.pow(9 - digits.len() as u32);
+        self.skip(" \u{202f}".as_bytes());
+        if let [half @ (b'a' | b'A' | b'p' | b'P'), b'm' | b'M', rest @ ..] = self.0 {
+            hour = Some(hour).filter(|hour| (1..=12).contains(hour))? % 12;
+            hour += if half.eq_ignore_ascii_case(&b'p') { 12 } else { 0 };
+            self.0 = rest;
+        }
+        // A leap second is counted with the one before it.
+        let second = if second == 60 { 59 } else { second };
+        Time::new(hour as i8, minute as i8, second as i8, nanosecond).ok()
+    }
+
+    /// The offset, if there is one. `None` if it can't be read.
+    fn zone(&mut self) -> Option<Option<i32>> {
+        self.skip(b" ");
+        let named = match self.take(u8::is_ascii_alphabetic) {
+            [] => None,
+            word => Some(3600 * ZONES.iter().find(|(name, _)| name.as_bytes().eq_ignore_ascii_case(word))?.1),
+        };
+        let Some(sign) = self.one_of(b"+-") else { return Some(named) };
+        let (hours, minutes) = match self.number()? {
+            (packed, 4) => (packed / 100, packed % 100),
+            (hours, 1 | 2) => (hours, if self.one_of(b":").is_some() { self.two_digits()? } else { 0 }),
+            _ => return None,
+        };
+        // A name after an offset adds nothing.
+        self.take(|byte| byte.is_ascii_alphabetic() || b" []()/_".contains(byte));
+        (hours < 24 && minutes < 60).then_some(Some((3600 * hours + 60 * minutes) * if sign == b'-' { -1 } else { 1 }))
+    }
+}
+
+fn whole(digits: &[u8]) -> i32 {
+    digits.iter().fold(0, |value, digit| 10 * value + i32::from(digit - b'0'))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn instant(cell: &str, order: DateOrder) -> Option<f64> {
+        Stamp::parse(cell, order)?.instant(None).map(|(whole, fraction)| whole as f64 + fraction)
+    }
+
+    #[test]
+    fn every_spelling_gives_the_same_instant() {
+        for cell in [
+            "2024-03-04 15:06:07",
+            "2024-03-04T15:06:07.000Z",
+            "2024/03/04 20:36:07+05:30",
+            "2024-03-04T16:06:07+01:00[Europe/Paris]",
+            "2024-03-04 07:06:07 -0800 PST",
+            "[04/Mar/2024:10:06:07 -0500]",
+            "4 March 2024, 3:06:07 PM",
+            "04.03.2024 16:06:07 CET",
+            "04/03/24 15:06:07",
+            "Mon, 04 Mar 2024 15:06:07 GMT",
+            "Mon Mar  4 15:06:07 2024",
+            "Mon Mar 04 10:06:07 EST 2024",
+            "Mar 4, 2024 15:06:07,0",
+            "20240304T150607Z",
+        ] {
+            assert_eq!(instant(cell, DateOrder::DayFirst), Some(1_709_564_767.0), "{cell}");
+        }
+        assert_eq!(instant("3/4/2024 15:06:07.25", DateOrder::MonthFirst), Some(1_709_564_767.25));
+        assert_eq!(instant("12:30 am", DateOrder::DayFirst), Some(1800.0));
+    }
+
+    #[test]
+    fn near_misses_are_not_times() {
+        for cell in ["2023-02-29", "1.5", "10.0.0.1", "2024-03-04 25:00", "2024-03-04 10:00 XYZ", "May 5", "20240304"] {
+            assert_eq!(instant(cell, DateOrder::DayFirst), None, "{cell}");
+        }
+    }
+
+    #[test]
+    fn a_named_zone_knows_its_summer_time() {
+        let zone = TimeZone::posix("CET-1CEST,M3.5.0,M10.5.0/3").unwrap();
+        let at = |cell| Stamp::parse(cell, DateOrder::DayFirst).unwrap().instant(Some(&zone)).unwrap().0;
+        assert_eq!(at("2024-03-31 03:00:00") - at("2024-03-31 01:59:59"), 1);
+    }
+}

@@ -1,0 +1,144 @@
+//! How a line falls into cells.
+
+use std::borrow::Cow;
+
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+use regex::Regex;
+use serde_json::Value;
+
+use super::{access, jwat};
+
+pub type Cells<'a> = Vec<Cow<'a, str>>;
+pub type Words = IndexSet<Box<str>, RandomState>;
+
+#[derive(Clone, Debug)]
+pub enum Syntax {
+    Access,
+    /// A space stands for any run of white space. `width` is the number of cells in a line.
+    Delimited {
+        separator: u8,
+        width: usize,
+    },
+    Whole,
+    /// With the keys that are read. Those of inner objects are joined by points.
+    Json(Words),
+    Pattern(Regex),
+    Jwat(Vec<jwat::Field>),
+}
+
+pub fn compile(pattern: &str) -> Result<Regex, String> {
+    Regex::new(pattern).map_err(|error| {
+        let error = error.to_string();
+        let cause = error.lines().last().unwrap_or_default().trim_start_matches("error: ");
+        format!("The regular expression can't be used: {cause}.")
+    })
+}
+
+impl Syntax {
+    /// An error is the reason for rejecting the line.
+    pub fn split<'a>(&self, line: &'a str, cells: &mut Cells<'a>) -> Result<(), String> {
+        cells.clear();
+        match self {
+            Self::Access => {
+                access::split(line, cells).ok_or("It is not a whole line of an access log.")?;
+                for cell in cells.iter_mut().skip(9) {
+                    if let Cow::Borrowed(text) = cell {
+                        *text = access::key_and_value(text).map_or(text, |(_, value)| value);
+                    }
+                }
+            }
+            Self::Delimited { separator, width } => {
+                delimited(line, *separator, cells).ok_or("It has a quote that is never closed.")?;
+                if cells.get(*width..).is_none_or(|extra| extra.iter().any(|cell| !cell.is_empty())) {
+                    return Err(format!("It has {} fields, and the other lines have {width}.", cells.len()));
+                }
+            }
+            Self::Whole => cells.push(unquoted(line).into()),
+            Self::Json(keys) => {
+                cells.resize(keys.len(), "".into());
+                json_members(line, &mut |key, cell| {
+                    if let Some(index) = keys.get_index_of(key) {
+                        cells[index] = cell.into();
+                    }
+                })?;
+            }
+            Self::Pattern(pattern) => {
+                let found = pattern.captures(line).ok_or("It doesn't match the pattern.")?;
+                cells.extend(found.iter().map(|group| group.map_or("", |group| group.as_str().trim()).into()));
+            }
+            Self::Jwat(fields) => jwat::split(fields, line, cells)?,
+        }
+        Ok(())
+    }
+}
+
+/// A line that is one cell, without its quotes or the empty cells after it.
+pub fn unquoted(line: &str) -> &str {
+    let line = line.trim_end_matches([',', ';', '\t', ' ']);
+    let inner = line.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    inner.filter(|inner| !inner.contains('"')).unwrap_or(line).trim()
+}
+
+/// Unlike a strict reader, it allows spaces around quotes, and an open quote spoils one line only. `None` if one is open.
+pub fn delimited<'a>(mut rest: &'a str, separator: u8, cells: &mut Cells<'a>) -> Option<()> {
+    let is_separator = |byte: u8| byte == separator || (separator == b' ' && byte == b'\t');
+    loop {
+        rest = if separator == b'\t' { rest.trim_start_matches(' ') } else { rest.trim_ascii_start() };
+        let mut start = 0;
+        if rest.starts_with('"') {
+            while rest.as_bytes().get(start) == Some(&b'"') {
+                start += 2 + memchr::memchr(b'"', &rest.as_bytes()[start + 1..])?;
+            }
+        } else if separator == b' ' && rest.starts_with('[') {
+            start = rest.find(']').unwrap_or(0);
+        }
+        let end = rest.as_bytes()[start..].iter().position(|byte| is_separator(*byte)).map(|end| start + end);
+        let cell = rest[..end.unwrap_or(rest.len())].trim();
+        cells.push(match cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')) {
+            Some(inner) if inner.contains('"') => inner.trim().replace("\"\"", "\"").into(),
+            inner => inner.map_or(cell, str::trim).into(),
+        });
+        let Some(end) = end else { return Some(()) };
+        rest = &rest[end + 1..];
+    }
+}
+
+/// A line may be an item of an array that has one a line.
+pub fn json_members(line: &str, visit: &mut dyn FnMut(&str, String)) -> Result<(), String> {
+    fn walk(key: &str, value: Value, visit: &mut dyn FnMut(&str, String)) {
+        match value {
+            Value::Object(members) if key.is_empty() => members.into_iter().for_each(|(k, v)| walk(&k, v, visit)),
+            Value::Object(members) => members.into_iter().for_each(|(k, v)| walk(&format!("{key}.{k}"), v, visit)),
+            Value::String(text) => visit(key, text.trim().to_owned()),
+            Value::Null | Value::Array(_) => {}
+            other => visit(key, other.to_string()),
+        }
+    }
+    let line = line.trim_start_matches(['[', ' ']).trim_end_matches([',', ']', ' ']);
+    // Python writes a missing number as NaN, which JSON lacks.
+    match serde_json::from_str(line).or_else(|_| serde_json::from_str(&line.replace("NaN", "null"))) {
+        Ok(object @ Value::Object(_)) => walk("", object, visit),
+        Ok(_) => return Err("It is not a JSON object.".to_owned()),
+        Err(error) => return Err(format!("It is not one JSON object: it goes wrong at character {}.", error.column())),
+    }
+    Ok(())
+}
+
+/// A remark, a code fence or the bracket of a JSON array, as opposed to a record that is damaged.
+pub fn is_comment(line: &str) -> bool {
+    let is_error = |rest: &str| ["N/A", "DIV/0", "VALUE", "REF", "NUM", "NAME"].iter().any(|e| rest.starts_with(e));
+    line.strip_prefix('#').is_some_and(|rest| !is_error(rest))
+        || ["//", "```"].iter().any(|start| line.starts_with(start))
+        || matches!(line, "[" | "]")
+}
+
+/// Whether a line has nothing but separators and empty quotes.
+pub fn is_blank(line: &str) -> bool {
+    line.chars().all(|c| c.is_whitespace() || ",;|\"\0\u{1a}".contains(c))
+}
+
+/// Without a byte-order mark, which files that were joined have in their middle too. Tabs may be empty cells.
+pub fn trimmed(line: &str) -> &str {
+    line.trim_start_matches(['\u{feff}', ' ']).trim_end_matches(['\r', '\n', ' '])
+}

@@ -1,0 +1,39 @@
+//! Units of time, as column headings and models name them.
+
+use std::str::FromStr;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TimeUnit {
+    pub sign: &'static str,
+    pub seconds: f64,
+    words: &'static [&'static str],
+}
+
+impl TimeUnit {
+    pub const NANOSECOND: Self = Self { sign: "ns", seconds: 1e-9, words: &["nanos", "nanoseconds"] };
+    pub const MICROSECOND: Self = Self { sign: "µs", seconds: 1e-6, words: &["us", "μs", "usec", "microseconds"] };
+    pub const MILLISECOND: Self = Self { sign: "ms", seconds: 1e-3, words: &["millis", "milliseconds"] };
+    pub const SECOND: Self = Self { sign: "s", seconds: 1.0, words: &["sec", "secs", "second", "seconds"] };
+    pub const MINUTE: Self = Self { sign: "min", seconds: 60.0, words: &["mins", "minute", "minutes"] };
+    pub const HOUR: Self = Self { sign: "h", seconds: 3_600.0, words: &["hour", "hours"] };
+    pub const DAY: Self = Self { sign: "d", seconds: 86_400.0, words: &["day", "days"] };
+    pub const ALL: [Self; 7] =
+        [Self::NANOSECOND, Self::MICROSECOND, Self::MILLISECOND, Self::SECOND, Self::MINUTE, Self::HOUR, Self::DAY];
+
+    /// The unit that ends a heading, as in `latency_ms` or `Execution time (s)`. A rate, as in `MB/s`, has none.
+    pub fn of_heading(heading: &str) -> Option<Self> {
+        let heading = heading.to_lowercase();
+        let words: Vec<&str> = heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let is_rate = heading.contains('/') || words.contains(&"per");
+        words.last().filter(|last| !is_rate && (words.len() > 1 || last.len() > 1))?.parse().ok()
+    }
+}
+
+impl FromStr for TimeUnit {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let unit = Self::ALL.into_iter().find(|unit| unit.sign == text || unit.words.contains(&text));
+        unit.ok_or_else(|| "The units of time are ns, us, ms, s, min, h and d.".to_owned())
+    }
+}

@@ -1,0 +1,7 @@
+//! `kendall workload`, on logs whose truth is known.
+
+mod analysis;
+mod corpus;
+mod models;
+mod reading;
+mod support;

@@ -1,0 +1,58 @@
+//! The models that are made from logs give back what the logs show.
+
+use serde_json::Value;
+
+use crate::support::*;
+
+fn value<'a>(answer: &'a Value, measure: &str, node: Option<&str>, class: Option<&str>) -> &'a Value {
+    let is_wanted =
+        |row: &&Value| row["measure"] == measure && row["node"].as_str() == node && row["class"].as_str() == class;
+    &answer["rows"].as_array().unwrap().iter().find(is_wanted).unwrap_or_else(|| panic!("{answer}"))["value"]
+}
+
+#[test]
+fn a_queue_made_from_a_log_has_its_rate_and_its_load() {
+    let folder = Folder::with(std::fs::read(SHOP).unwrap());
+    folder.assert_refused(&["--arrivals", "fit", "--model", "shop.ron"], "--spread");
+    folder.assert_refused(&["--spread", "--column", "bytes", "--model", "shop.ron"], "--unit");
+    for (arrivals, service) in [("fit", "usual"), ("usual", "exponential"), ("trace", "trace")] {
+        let options = ["--spread", "--column", "request_time", "--arrivals", arrivals, "--service", service];
+        let log = folder.analyse(&[&options[..], &["--model", "shop.ron"]].concat());
+        let (rate, time) = (log["arrivals"]["rate"].as_f64().unwrap(), log["column"]["mean"].as_f64().unwrap());
+        let simulated = folder.json(&["simulate", "shop.ron", "--horizon", "100000"]);
+        assert_near(value(&simulated, "throughput", None, None), rate, 0.03);
+        assert_near(value(&simulated, "utilization", Some("Server"), None), rate * time, 0.03);
+    }
+}
+
+#[test]
+fn clusters_become_classes_with_their_rates_and_demands() {
+    let folder = Folder::with(std::fs::read(SHOP).unwrap());
+    let log =
+        folder.analyse(&["--cluster", "log(request_time),log(bytes)", "--column", "request_time", "--model", "m.ron"]);
+    assert_eq!(log["clustering"]["suggested"], 3);
+    let (rate, time) = (log["arrivals"]["rate"].as_f64().unwrap(), log["column"]["mean"].as_f64().unwrap());
+    let solved = folder.json(&["solve", "m.ron"]);
+    // The sample's three kinds of request have these shares.
+    for (class, share) in [("Cluster 1", 0.55), ("Cluster 2", 0.35), ("Cluster 3", 0.1)] {
+        assert_near(value(&solved, "throughput", None, Some(class)), share * rate, 0.1);
+    }
+    assert_near(value(&solved, "utilization", Some("request_time"), None), rate * time, 1e-5);
+}
+
+#[test]
+fn demands_are_recovered_from_utilisations_and_never_negative() {
+    let row =
+        |(a, b): (f64, f64)| format!("{a},{b},{},{}\n", 100.0 * (0.05 + 0.01 * a + 0.04 * b), 0.02 * a - 0.001 * b);
+    let rows = [(10.0, 1.0), (20.0, 5.0), (5.0, 8.0), (30.0, 2.0)].map(row).concat();
+    let folder = Folder::with(format!("Browse rate,Buy rate,CPU busy %,disk_util\n{rows}"));
+    let found = &folder.analyse(&["--calibrate", "--background", "--model", "m.ron"])["calibration"]["stations"];
+    assert_near(&found[0]["demands"][0], 0.01, 1e-9);
+    assert_near(&found[0]["demands"][1], 0.04, 1e-9);
+    assert_near(&found[0]["background"], 0.05, 1e-9);
+    assert_eq!(found[1]["demands"][1], 0.0);
+    assert_near(value(&folder.json(&["solve", "m.ron"]), "utilization", Some("CPU"), None), 0.05 + 0.1625 + 0.16, 1e-6);
+
+    let one_mix = Folder::with("a rate,b rate,util\n1,2,0.1\n2,4,0.2\n3,6,0.3\n");
+    one_mix.assert_refused(&["--calibrate"], "can't be told apart");
+}

@@ -1,0 +1,186 @@
+//! The same four records in every format and spelling, and what happens to files that can't be read.
+
+use std::io::Write;
+
+use flate2::write::GzEncoder;
+use serde_json::Value;
+
+use crate::support::*;
+
+const CLEAN: &str = "\
+time,size,kind
+2024-03-14 10:00:00,1200.5,café
+2024-03-14 10:00:02,300,b
+2024-03-14 10:00:03,12345,café
+2024-03-14 10:00:06,0.25,b
+";
+const SIZES: [&str; 4] = ["1200.5", "300", "12345", "0.25"];
+const SECONDS: [u32; 4] = [0, 2, 3, 6];
+
+fn lines(line: impl Fn(u32, &str) -> String) -> String {
+    SECONDS.into_iter().zip(SIZES).map(|(second, size)| line(second, size) + "\n").collect()
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[track_caller]
+fn assert_reads_as_clean(content: impl AsRef<[u8]>, options: &[&str]) -> Value {
+    let shown = String::from_utf8_lossy(content.as_ref()).into_owned();
+    let answer = Folder::with(content).analyse(
+        if options.contains(&"--column") { options.to_vec() } else { [options, &["--column", "size"]].concat() }
+            .as_slice(),
+    );
+    assert_eq!((&answer["records"], &answer["rejected"]), (&4.into(), &0.into()), "{shown}");
+    assert_eq!(answer["arrivals"]["first"], "2024-03-14 10:00:00", "{shown}");
+    assert_eq!(answer["arrivals"]["rate"], 0.5, "{shown}");
+    assert_eq!(answer["arrivals"]["scv"], 0.25, "{shown}");
+    assert_eq!(answer["column"]["mean"], 3461.4375, "{shown}");
+    answer
+}
+
+#[test]
+fn encodings_line_ends_and_gzip_change_nothing() {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let marked = format!("\u{feff}{}", CLEAN.replace('\n', "\r\n"));
+    let files = [
+        CLEAN.replace('\n', "\r").into_bytes(),
+        CLEAN.chars().map(|c| c as u8).collect(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(CLEAN, u16::to_be_bytes),
+        gzip(&utf16(&marked, u16::to_be_bytes)),
+        [gzip(&CLEAN.as_bytes()[..30]), gzip(&CLEAN.as_bytes()[30..])].concat(),
+        marked.into_bytes(),
+    ];
+    for bytes in files {
+        assert_reads_as_clean(&bytes, &[]);
+        assert_eq!(Folder::with(bytes).analyse(&["--filter", "kind=café"])["records"], 2);
+    }
+}
+
+#[test]
+fn tables_read_alike_as_spreadsheets_and_people_save_them() {
+    let european = CLEAN.replace(',', ";").replace("1200.5", "1.200,5").replace("0.25", "0,25");
+    let mut reversed: Vec<&str> = CLEAN.lines().collect();
+    reversed[1..].reverse();
+    for text in [
+        CLEAN.replace(',', "\t"),
+        CLEAN.replace(',', " | "),
+        CLEAN.replace('\n', ",\n") + ",,,\n\n",
+        CLEAN.replace("1200.5", " \"1,200.5\"").replace(",b\n", ",\"two\nlines, \"\"quoted\"\"\"\n"),
+        format!("Shop export, March\nRows,4\n\n{}", CLEAN.replacen('\n', "\n,KB,\n", 1)),
+        format!("```csv\n{CLEAN}```\n"),
+        format!("sep=;\n{}", european.replace("2024-03-14", "14.03.2024")),
+        CLEAN.replace("2024-03-14 10", "3/14/2024 10"),
+        CLEAN.replace("time,size", "Date,Time,Size (KB)").replace(" 10:", ",10:"),
+        reversed.join("\n"),
+        format!(
+            "#Version: 1.0\n#Fields: date time size\n{}",
+            lines(|at, size| format!("2024-03-14 10:00:0{at} {size}"))
+        ),
+        format!("ts,size\n{}", lines(|at, size| format!("171041040{at}000,{size}"))),
+    ] {
+        assert_reads_as_clean(text, &[]);
+    }
+}
+
+#[test]
+fn json_lines_patterns_and_access_logs_read_alike() {
+    let json = lines(|at, size| format!(r#"{{"at": "2024-03-14T15:30:0{at}+05:30", "body": {{"size": {size}}}}}"#));
+    assert_reads_as_clean(json, &["--column", "body.size"]);
+    let prose = lines(|at, size| format!("INFO [14 Mar 2024 10:00:0{at}] sent {size} KB"));
+    assert_reads_as_clean(prose, &["--pattern", r"\[(?<when>.*)\] sent (?<size>\S+)"]);
+    let common =
+        lines(|at, size| format!(r#"::1 - ann [14/Mar/2024:03:00:0{at} -0700] "GET /a\"b?c=1 HTTP/1.1" 200 {size}"#));
+    assert_eq!(assert_reads_as_clean(&common, &["--column", "bytes"])["format"], "common access log");
+    let combined = common.replace('\n', " \"-\" \"A [b] c\" rt=0.5\n").replace("::1", "shop:443 ::1");
+    let answer =
+        assert_reads_as_clean(combined, &["--column", "bytes", "--filter", "rt=0.5", "--filter", "client=::1"]);
+    assert_eq!(answer["format"], "combined access log");
+}
+
+#[test]
+fn a_jwat_format_beside_the_data_names_and_finds_its_fields() {
+    let folder = Folder::with("");
+    let date = "When\n2\n1\n\n[]\n\\d\\d/\\w\\w\\w/\\d{4}:\\d\\d:\\d\\d:\\d\\d\n\n\n";
+    folder.add("shop.jwatformat", format!("2\n{date}Size\n0\n1\n\n\n([+-])?\\d+([.]\\d+)?\n\n\n"));
+    let data = lines(|at, size| format!("at [14/Mar/2024:10:00:0{at}] of {}", size.replace("0.25", "2.5E-1")));
+    folder.add("shop-march.jwat", data + "[14/Mar/2024:10:00:07] 1 more\n");
+    let answer = folder.json(&["workload", "shop-march.jwat", "--column", "size"]);
+    assert_eq!((&answer["column"]["mean"], &answer["arrivals"]["rate"]), (&3461.4375.into(), &0.5.into()));
+    assert_eq!(answer["bad_lines"][0]["line"], 5);
+}
+
+#[test]
+fn what_is_ambiguous_is_asked_about() {
+    let dates = Folder::with("time,size\n03/04/2024 10:00,1\n04/04/2024 10:00,2\n");
+    dates.assert_refused(&[], "--dates day-first or --dates month-first");
+    assert_eq!(dates.analyse(&["--dates", "day-first"])["arrivals"]["seconds"], 86_400.0);
+    assert_eq!(dates.analyse(&["--dates", "month-first"])["arrivals"]["seconds"], 31.0 * 86_400.0);
+
+    let pairs = Folder::with("1,5\n2,25\n3,75\n");
+    pairs.assert_refused(&[], "--decimal comma or --separator ,");
+    assert_eq!(pairs.analyse(&["--decimal", "comma"])["column"]["mean"], 2.5);
+    assert_eq!(pairs.analyse(&["--separator", ",", "--column", "2"])["column"]["mean"], 35.0);
+    assert_eq!(Folder::with("wait\n1,5\n2,25\n3,75\n").analyse(&[])["column"]["mean"], 2.5);
+
+    Folder::with("a;b\n1.234;2\n5.678;3\n").assert_refused(&[], "--decimal point or --decimal comma");
+    let serial = Folder::with("date,size\n45365.5,1\n45365.75,2\n");
+    serial.assert_refused(&[], "--time-unit d or --time-unit s");
+    assert_eq!(serial.analyse(&["--time-unit", "d"])["arrivals"]["last"], "2024-03-14 18:00:00");
+}
+
+#[test]
+fn times_of_day_pass_midnight() {
+    assert_eq!(Folder::with("23:59:58\n23:59:59\n00:00:02\n").analyse(&[])["arrivals"]["rate"], 0.5);
+}
+
+#[test]
+fn bad_lines_keep_their_numbers_across_blocks() {
+    let mut rows: Vec<String> =
+        (0..24_000).map(|row| format!("{},\"{:0100}\nx\",w{}", row % 7, 0, row % 5_000)).collect();
+    for (row, damage) in [(0, "x,y,"), (11_000, "1,a"), (23_999, "Total,,")] {
+        rows[row] = format!("{damage}\n");
+    }
+    let answer = Folder::with(format!("size,note,word\n{}\n", rows.join("\n"))).analyse(&[]);
+    assert_eq!((&answer["records"], &answer["rejected"]), (&23_997.into(), &3.into()));
+    let numbers: Vec<&Value> = answer["bad_lines"].as_array().unwrap().iter().map(|bad| &bad["line"]).collect();
+    assert_eq!(numbers, [2, 22_002, 48_000]);
+    assert_eq!(answer["columns"][2]["distinct"], 5_000);
+}
+
+#[test]
+fn an_open_quote_spoils_one_line_and_an_empty_cell_none() {
+    let answer = Folder::with("size,kind\n1,a\n2,\"b\n,c\n5,d\n").analyse(&["--column", "size"]);
+    assert_eq!(
+        (&answer["records"], &answer["rejected"], &answer["column"]["mean"]),
+        (&3.into(), &1.into(), &3.0.into())
+    );
+    assert!(has_note(&answer, "missing"));
+    let answer = Folder::with("size\nabout 9\n１．５\n2.5\n2\n2\n").analyse(&["--column", "size"]);
+    assert_eq!((&answer["bad_lines"][0]["line"], &answer["column"]["mean"]), (&2.into(), &2.0.into()));
+}
+
+#[test]
+fn unreadable_files_are_refused_by_their_cause() {
+    let compressed = gzip(CLEAN.as_bytes());
+    for (content, words) in [
+        (&b"\n \n"[..], "empty"),
+        (b"time,size\n", "no records"),
+        (b"PK\x03\x04\x14\0", "ZIP"),
+        (b"\x7fELF\x02\x01\x01\0\0\0\0\0", "not a text file"),
+        (&compressed[..compressed.len() - 12], "cut short"),
+        (b"{\n  \"size\": 1\n}\n", "JSON Lines"),
+        (b"nothing here\nbut some words\nand more\n", "pattern"),
+        (&[b'1'; 3 << 20], "longer than 1 MB"),
+    ] {
+        Folder::with(content).assert_refused(&[], words);
+    }
+    let clean = Folder::with(CLEAN);
+    clean.assert_refused(&["--column", "siz"], "Did you mean \"size\"?");
+    clean.assert_refused(&["--pattern", "(?<a>"], "unclosed group");
+    clean.assert_refused(&["--filter", "size>1e9"], "No record is left");
+}
