@@ -18,12 +18,12 @@ impl Workbench {
         use Command::*;
         let drawing = self.desk().filter(|desk| desk.view == View::Draw);
         match command {
-            New | Wizard | Find | Open | Gallery | Quit | LightTheme | DarkTheme | SystemTheme | Help => true,
+            New | Wizard | Find | Open | OpenLog | Gallery | Quit | LightTheme | DarkTheme | SystemTheme | Help => true,
             Present | NextModel | EditInWizard | Save | SaveAs | Close | Simulate => self.desk().is_some(),
             ExportResults => self.desk().is_some_and(Desk::has_results),
             Reveal => self.is_presenting,
-            Undo => self.desk().is_some_and(|desk| desk.document.can_undo()),
-            Redo => self.desk().is_some_and(|desk| desk.document.can_redo()),
+            Undo => self.desk().is_some_and(|desk| desk.document.can_undo() || desk.can_undo_step(false)),
+            Redo => self.desk().is_some_and(|desk| desk.document.can_redo() || desk.can_undo_step(true)),
             Stop => self.desk().is_some_and(Desk::is_running),
             _ => drawing.is_some_and(|desk| desk.editor.can(command, &desk.document.network)),
         }
@@ -45,6 +45,7 @@ impl Workbench {
             Command::Find => self.dialog = Some(Dialog::Finder(Finder::new(self, context))),
             Command::NextModel => self.active = self.active.map(|index| (index + 1) % self.desks.len()),
             Command::Present => self.present(context, !self.is_presenting),
+            Command::OpenLog => self.pick(context, Purpose::Log),
             Command::Gallery => self.active = None,
             Command::Save => self.save_model(context, false),
             Command::SaveAs => self.pick(context, Purpose::Save { then_close: false }),
@@ -142,6 +143,9 @@ impl Workbench {
 impl Desk {
     fn perform(&mut self, command: Command, context: &Context) {
         match (command, self.view) {
+            (Command::Undo | Command::Redo, _) if self.can_undo_step(command == Command::Redo) => {
+                self.workload.undo(command == Command::Redo)
+            }
             (Command::Undo, _) => self.document.undo(),
             (Command::Reveal, _) => self.answers.are_hidden ^= true,
             (Command::Redo, _) => self.document.redo(),

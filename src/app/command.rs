@@ -10,6 +10,7 @@ pub enum Command {
     Find,
     NextModel,
     Open,
+    OpenLog,
     Gallery,
     Save,
     SaveAs,
@@ -53,7 +54,7 @@ use Command::*;
 
 /// Each menu's title, and its groups of commands.
 pub const MENUS: [(&str, &[&[Command]]); 6] = [
-    ("File", &[&[New, Wizard, Open, Gallery], &[Save, SaveAs, ExportResults], &[Close, Quit]]),
+    ("File", &[&[New, Wizard, Open, OpenLog, Gallery], &[Save, SaveAs, ExportResults], &[Close, Quit]]),
     (
         "Edit",
         &[&[Undo, Redo], &[Cut, Copy, Paste, Delete, SelectAll], &[Duplicate, InParallel, InSeries], &[EditInWizard]],
@@ -83,6 +84,7 @@ impl Command {
             Find => ("Find a command…", command(Key::K)),
             NextModel => ("Next model", command(Key::PageDown)),
             Open => ("Open…", command(Key::O)),
+            OpenLog => ("Analyse a log…", None),
             Gallery => ("Samples", command(Key::G)),
             Save => ("Save", command(Key::S)),
             SaveAs => ("Save as…", shifted(Key::S)),

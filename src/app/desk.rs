@@ -14,6 +14,8 @@ use super::tables::Tables;
 use super::theme::Tokens;
 use super::traces::Traces;
 use super::what_if::WhatIf;
+use super::workload::Workload;
+use crate::model::Network;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum View {
@@ -23,15 +25,17 @@ pub enum View {
     WhatIf,
     Bottlenecks,
     Classroom,
+    Workload,
 }
 
 impl View {
-    pub const ALL: [(Self, &str); 5] = [
+    pub const ALL: [(Self, &str); 6] = [
         (Self::Draw, "Draw"),
         (Self::Tables, "Tables"),
         (Self::WhatIf, "What-if"),
         (Self::Bottlenecks, "Bottlenecks"),
         (Self::Classroom, "Classroom"),
+        (Self::Workload, "Workload"),
     ];
 }
 
@@ -44,6 +48,9 @@ pub struct Desk {
     pub editor: Editor,
     pub results: ResultsPanel,
     pub what_if: WhatIf,
+    pub workload: Workload,
+    /// A model that was made here, and is to get a desk of its own.
+    pub offspring: Option<Network>,
     pub bottlenecks: Bottlenecks,
     pub classroom: Classroom,
     tables: Tables,
@@ -60,6 +67,8 @@ impl Desk {
             view: View::default(),
             results: ResultsPanel::default(),
             what_if: WhatIf::default(),
+            workload: Workload::default(),
+            offspring: None,
             bottlenecks: Bottlenecks::default(),
             classroom: Classroom::default(),
             tables: Tables::default(),
@@ -118,6 +127,10 @@ impl Desk {
                     });
                 });
                 page.show(ui, |ui| self.bottlenecks.show(ui, &self.document));
+            }
+            View::Workload => {
+                self.side(ui, |desk, ui| desk.workload.controls(ui));
+                page.show(ui, |ui| self.show_workload(ui));
             }
             View::Classroom => {
                 if self.classroom.shows_the_model() {

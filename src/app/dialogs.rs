@@ -30,6 +30,9 @@ pub enum Purpose {
     Open,
     /// Any file, for the button with this id: see `file_from`.
     Read(Id),
+    /// The same for a file to write, with its extension: see `file_to`.
+    Write(Id, &'static str),
+    Log,
     Save {
         then_close: bool,
     },
@@ -43,9 +46,9 @@ impl Purpose {
     /// Of the file to write.
     fn extension(&self) -> Option<&'static str> {
         match self {
-            Self::Open | Self::Read(_) => None,
+            Self::Open | Self::Read(_) | Self::Log => None,
             Self::Save { .. } => Some("ron"),
-            Self::Export { extension, .. } => Some(extension),
+            Self::Export { extension, .. } | Self::Write(_, extension) => Some(extension),
         }
     }
 }
@@ -102,8 +105,17 @@ pub fn request(context: &Context, purpose: Purpose) {
 
 /// Asks for a file to read when the button is clicked, and gives it in the frame after it has been chosen.
 pub fn file_from(button: &Response) -> Option<PathBuf> {
+    chosen_by(button, Purpose::Read(button.id))
+}
+
+/// The same for a file that the caller will write.
+pub fn file_to(button: &Response, extension: &'static str) -> Option<PathBuf> {
+    chosen_by(button, Purpose::Write(button.id, extension))
+}
+
+fn chosen_by(button: &Response, purpose: Purpose) -> Option<PathBuf> {
     if button.clicked() {
-        request(&button.ctx, Purpose::Read(button.id));
+        request(&button.ctx, purpose);
     }
     button.ctx.data_mut(|data| data.remove_temp(button.id))
 }
@@ -120,7 +132,7 @@ impl Workbench {
         let stem = stem.or(self.desk().map(|desk| desk.document.title().replace(['/', '\\', ':'], "-")));
         let extension = purpose.extension();
         let name = extension.map(|extension| format!("{}.{extension}", stem.unwrap_or_default())).unwrap_or_default();
-        let lists_all = matches!(purpose, Purpose::Read(_));
+        let lists_all = matches!(purpose, Purpose::Read(_) | Purpose::Log);
         self.dialog = Some(match self.picker {
             Picker::BuiltIn => Dialog::Browser { purpose, browser: Browser::new(folder, name, extension, lists_all) },
             Picker::Desktop => {
@@ -143,7 +155,10 @@ impl Workbench {
     fn picked(&mut self, context: &Context, purpose: Purpose, path: PathBuf) {
         match purpose {
             Purpose::Open => self.open(context, path),
-            Purpose::Read(button) => context.data_mut(|data| _ = data.insert_temp(button, path)),
+            Purpose::Log => self.open_log(context, path),
+            Purpose::Read(button) | Purpose::Write(button, _) => {
+                context.data_mut(|data| _ = data.insert_temp(button, path))
+            }
             Purpose::Save { then_close } => self.save_model_to(path, then_close),
             Purpose::Export { bytes, .. } => {
                 if let Err(error) = files::write(&path, &bytes) {

@@ -90,7 +90,7 @@ fn heading(ui: &mut Ui, recent: &[PathBuf]) -> Option<Choice> {
         if widgets::primary(ui, Command::New.label()).clicked() {
             choice = Some(Choice::Command(Command::New));
         }
-        for command in [Command::Wizard, Command::Open] {
+        for command in [Command::Wizard, Command::Open, Command::OpenLog] {
             let button = Button::new(command.label()).fill(Tokens::of(ui).hover).min_size(vec2(90.0, 26.0));
             choice = choice.take().or(ui.add(button).clicked().then_some(Choice::Command(command)));
         }

@@ -27,6 +27,7 @@ mod widgets;
 mod wizard;
 mod workbench;
 mod worker;
+mod workload;
 
 use std::path::PathBuf;
 

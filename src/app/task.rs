@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use eframe::egui::Context;
+use eframe::egui::{Context, Ui};
 
 use super::worker::Worker;
 
@@ -80,6 +80,37 @@ impl<Q, A> Task<Q, A> {
 
     pub fn opacity(&self) -> f32 {
         self.worker.as_ref().map_or(1.0, |(_, since)| outdated_opacity(*since))
+    }
+}
+
+/// A task that may fail, and whose outdated answer would be of no use.
+pub type Computed<Q, A> = Task<Q, Result<A, String>>;
+
+impl<Q: PartialEq + Clone + Send + 'static, A: Send + 'static> Computed<Q, A> {
+    /// `None` while it is being worked out.
+    pub fn get(
+        &mut self,
+        context: &Context,
+        question: &Q,
+        work: impl FnOnce(Q, &AtomicBool) -> Result<A, String> + Send + 'static,
+    ) -> Option<Result<&A, &String>> {
+        self.ask(context, question.clone(), work);
+        self.latest().filter(|_| !self.is_running()).map(|latest| latest.as_ref()?.as_ref())
+    }
+
+    /// The same, with a spinner or the error shown in place of an answer.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        question: &Q,
+        work: impl FnOnce(Q, &AtomicBool) -> Result<A, String> + Send + 'static,
+    ) -> Option<&A> {
+        match self.get(ui.ctx(), question, work) {
+            None => _ = ui.horizontal(|ui| (ui.spinner(), ui.weak("Working…"))),
+            Some(Err(why)) => super::widgets::complaint(ui, why),
+            Some(Ok(answer)) => return Some(answer),
+        }
+        None
     }
 }
 

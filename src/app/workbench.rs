@@ -14,6 +14,7 @@ use super::recovery::Recovery;
 use super::theme;
 use super::worker::Worker;
 use crate::files::{self, FileError, Opened};
+use crate::model::Network;
 
 const RECENT_FILES: usize = 8;
 
@@ -98,6 +99,8 @@ impl Workbench {
         let path = std::fs::canonicalize(&path).unwrap_or(path);
         if let Some(index) = self.desks.iter().position(|desk| desk.document.path.as_ref() == Some(&path)) {
             self.active = Some(index);
+        } else if super::workload::is_log(&path) {
+            self.open_log(context, path);
         } else {
             self.readers
                 .push((path.clone(), Worker::start(context, move |reporter| reporter.send(files::open(&path)))));
@@ -179,6 +182,10 @@ impl eframe::App for Workbench {
                 Some(Choice::Sample(network)) => self.add(Document::new(*network)),
                 None => {}
             },
+        }
+        if let Some(network) = self.desk_mut().and_then(|desk| desk.offspring.take()) {
+            self.add(Document::new(Network::default()));
+            self.desk_mut().into_iter().for_each(|desk| desk.adopt(network.clone()));
         }
         for command in commands {
             self.perform(command, &context);

@@ -39,6 +39,12 @@ pub fn with_interval(value: f64, interval: Option<(f64, f64)>) -> String {
     format!("{} ± {}", significant(value, digits as usize), significant(half_width, 2))
 }
 
+/// A count with commas between its thousands.
+#[cfg(feature = "app")]
+pub fn grouped(count: u64) -> String {
+    if count < 1_000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1_000), count % 1_000) }
+}
+
 /// Removes the binary noise of a computed decimal: 0.30000000000000004 becomes 0.3.
 pub fn tidy(value: f64) -> f64 {
     format!("{value:.13e}").parse().unwrap_or(value)

@@ -150,7 +150,6 @@ impl Arrivals {
     }
 
     /// The middle of each of about this many windows, in seconds from the first arrival, with its rate.
-    #[cfg(feature = "app")]
     pub fn over_time(log: &Log, windows: usize) -> Vec<[f64; 2]> {
         let Some(timeline) = log.times().filter(|times| times.first() < times.last()).map(Timeline::new) else {
             return Vec::new();

@@ -107,7 +107,6 @@ impl Modulation {
         (self.rates[0] * self.seconds[0] + self.rates[1] * self.seconds[1]) / (self.seconds[0] + self.seconds[1])
     }
 
-    #[cfg(feature = "app")]
     pub fn dispersion(&self, seconds: f64) -> f64 {
         let [high, low] = self.seconds;
         let memory = high * low / (high + low);

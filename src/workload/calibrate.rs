@@ -44,7 +44,6 @@ pub struct Station {
     pub r_squared: f64,
     /// Some periods' explained and measured utilisations.
     #[serde(skip)]
-    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window plots them"))]
     pub points: Vec<[f64; 2]>,
 }
 
@@ -84,6 +83,12 @@ fn subject(heading: &str, role: &[&str]) -> String {
 }
 
 impl Request {
+    /// Whether the headings say that it is a table of utilisations.
+    #[cfg(feature = "app")]
+    pub fn fits(log: &Log) -> bool {
+        log.columns.iter().any(|column| is_utilization(&column.name)) && !Self::guess(log).throughputs.is_empty()
+    }
+
     /// By the headings. Where they name only one of the two kinds, the other columns of numbers are the other.
     pub fn guess(log: &Log) -> Self {
         let named = |is_wanted: &dyn Fn(&str) -> bool| -> Vec<String> {

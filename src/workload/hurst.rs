@@ -23,11 +23,9 @@ pub struct Hurst {
     pub rescaled_range: f64,
     /// Block lengths, with the variance of the blocks' means over that of the values.
     #[serde(skip)]
-    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window plots it"))]
     pub variances: Vec<[f64; 2]>,
     /// Block lengths, with the blocks' mean R/S.
     #[serde(skip)]
-    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window plots it"))]
     pub ranges: Vec<[f64; 2]>,
 }
 

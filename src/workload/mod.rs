@@ -19,6 +19,8 @@ pub use arrivals::{Arrivals, gaps};
 pub use correlation::{correlation, lagged_correlations};
 pub use hurst::Hurst;
 pub use log::{BadLine, Column, Log, Remark, Values};
+#[cfg(feature = "app")]
+pub use prepare::random_rows;
 pub use prepare::{Step, Transform};
 pub use sample::{Sample, Summary};
 pub use unit::TimeUnit;

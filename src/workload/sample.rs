@@ -83,7 +83,6 @@ impl Sample {
     }
 }
 
-#[cfg(feature = "app")]
 impl Sample {
     /// Each bar's left edge, right edge and share of the values. A far tail is left out.
     pub fn histogram(&self) -> Vec<[f64; 3]> {
@@ -138,7 +137,6 @@ impl Sample {
 }
 
 /// The points of a QQ plot: a distribution's quantile, and the data's.
-#[cfg(feature = "app")]
 pub fn quantile_pairs(sorted: &[f64], expected: impl Fn(f64) -> f64) -> Vec<[f64; 2]> {
     let values = thinned(sorted, 200);
     let pair = |(rank, value): (usize, &f64)| [expected((rank as f64 + 0.5) / values.len() as f64), *value];

@@ -156,6 +156,9 @@ fn text_and_csv_say_what_json_does() {
     let text = folder.text(&["workload", "log"]);
     assert!(text.starts_with("combined access log: 2997 records, 3 rejected.") && text.contains("--spread"), "{text}");
     assert!(folder.text(&["workload", "log", "--format", "csv"]).contains("\nrecords,2997\n"));
+    folder.text(&["workload", "log", "--column", "bytes", "--cluster", "--plot", "plots.svg"]);
+    let svg = std::fs::read_to_string(folder.0.path().join("plots.svg")).unwrap();
+    assert!(["Rate over time", "Histogram", "Entropy"].iter().all(|title| svg.contains(title)));
     let formula = Folder::with("=cmd()\n1\n2\n").text(&["workload", "log", "--format", "csv"]);
     assert!(formula.contains("'=cmd()") && !formula.contains(",=cmd()"), "{formula}");
 }

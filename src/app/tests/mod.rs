@@ -8,3 +8,4 @@ mod running;
 mod tables;
 mod user;
 mod what_if;
+mod workload;

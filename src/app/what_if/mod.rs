@@ -1,7 +1,7 @@
 //! The what-if view: sweep a knob, seek a goal, rank the knobs by their effects, or compare with a baseline.
 
 mod baseline;
-mod pickers;
+pub mod pickers;
 mod seek;
 mod sensitivity;
 mod sweep;

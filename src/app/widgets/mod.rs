@@ -6,6 +6,7 @@ pub mod figure;
 mod form;
 mod listing;
 pub mod plot;
+pub mod tiles;
 mod units;
 
 use std::sync::Arc;

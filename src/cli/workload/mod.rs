@@ -3,6 +3,7 @@
 mod json;
 mod model;
 mod options;
+mod plots;
 mod text;
 
 use std::sync::atomic::AtomicBool;
@@ -11,6 +12,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 pub use options::WorkloadOptions;
 
 use super::arguments::Format;
+use super::job::{check_figure_name, save_plots};
 use super::write_out;
 use crate::model::text::{printable, quote};
 use crate::workload::calibrate::{self, Calibration};
@@ -52,10 +54,18 @@ impl Series {
 }
 
 pub fn run(options: &WorkloadOptions) -> Result<bool, String> {
+    options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
     let findings = read(options).and_then(|log| Findings::of(log, options));
     let findings = findings.map_err(|why| format!("{}: {why}", printable(&options.log.to_string_lossy())))?;
     if let Some(path) = &options.modelling.model {
         findings.save_model(path, options)?;
+    }
+    match (&options.plot, options.plot.as_ref().map(|_| findings.plots())) {
+        (_, Some(none)) if none.is_empty() => {
+            return Err("--plot: The log has no times. Add --column or --cluster.".to_owned());
+        }
+        (Some(path), Some(plots)) => save_plots(&plots, path)?,
+        _ => {}
     }
     write_out(|out| match options.format {
         Format::Json => writeln!(out, "{:#}", findings.json()),

@@ -19,6 +19,9 @@ pub struct WorkloadOptions {
     /// Fit by the first two moments, not by maximum likelihood
     #[arg(long)]
     pub moments: bool,
+    /// Save the plots of what was asked for, as .svg, .png or .pdf
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
     /// How to print the answers
     #[arg(long, value_enum, default_value = "table")]
     pub format: Format,

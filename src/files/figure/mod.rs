@@ -24,6 +24,7 @@ mod table;
 pub mod ticks;
 pub mod tornado;
 pub mod transient;
+pub mod workload;
 
 use std::path::Path;
 

@@ -46,7 +46,6 @@ pub struct Clustering {
     /// A number of clusters.
     pub suggested: usize,
     /// The records that were searched.
-    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window plots them"))]
     pub rows: Vec<u32>,
 }
 
@@ -58,7 +57,6 @@ pub struct Partition {
     pub ratio: f64,
     pub entropy: f64,
     /// The cluster of each of `Clustering::rows`.
-    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window plots them"))]
     pub labels: Vec<u8>,
 }
 

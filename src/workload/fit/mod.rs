@@ -10,6 +10,7 @@ use super::{Remark, Sample};
 use crate::model::Distribution;
 use crate::model::process::{self, Family};
 use crate::model::text::rounded;
+use crate::solve::roots::bisect;
 
 /// A larger sample is judged by this many of its quantiles.
 const POINTS: usize = 20_000;
@@ -89,16 +90,13 @@ impl Fit {
         }
     }
 
-    #[cfg(feature = "app")]
     pub fn share_below(&self, value: f64) -> f64 {
         density::share_below(&self.distribution, value)
     }
 
     /// The points of a QQ plot.
-    #[cfg(feature = "app")]
     pub fn quantiles(&self, sample: &Sample) -> Vec<[f64; 2]> {
-        let bisect = crate::solve::roots::bisect;
-        let quantile = |share: f64| bisect(-100.0, 100.0, |log| self.share_below(log.exp()) < share).exp();
+        let quantile = |share: f64| bisect(-100.0, 100.0, |log: f64| self.share_below(log.exp()) < share).exp();
         super::sample::quantile_pairs(positive(sample), quantile)
     }
 }

@@ -1,0 +1,138 @@
+use eframe::egui::{Key, Modifiers};
+
+use super::user::User;
+use crate::app::desk::View;
+use crate::model::Measure;
+
+/// The sample log's 2,996 gaps span 680 whole seconds.
+const RATE: f64 = 2_996.0 / 680.0;
+
+impl User {
+    #[track_caller]
+    pub fn wait_to_see(&mut self, text: &str) {
+        self.wait_until(text, |user| user.sees(text));
+    }
+
+    fn try_the_shop(mut self) -> Self {
+        self.click("Workload");
+        self.click("Try a web shop's access log");
+        self.wait_to_see("Records: 2,997");
+        self
+    }
+
+    fn make(&mut self, button: &str) {
+        self.click(button);
+        self.wait_until("the drawing", |user| user.desk().view == View::Draw);
+        self.wait_for_answers();
+    }
+
+    fn solved(&self, measure: Measure, node: Option<&str>) -> f64 {
+        self.desk().answers.leading().row(measure, node, None).unwrap().value.unwrap()
+    }
+}
+
+#[test]
+fn an_access_log_becomes_a_simulated_model_with_its_arrival_rate() {
+    let mut user = User::at_gallery();
+    user.click("Analyse a log…");
+    user.name_file(concat!(env!("CARGO_MANIFEST_DIR"), "/sample_models/shop_access.log").as_ref());
+    user.wait_to_see("Rate: 4.406 /s");
+    user.click("Bad lines (3)");
+    assert!(user.sees("701") && user.sees("not a whole line"));
+    user.make("Make a model");
+    user.press(Modifiers::NONE, Key::F5);
+    user.wait_for_the_run();
+    let throughput = user.desk().answers.simulated.row(Measure::Throughput, None, None).unwrap().value.unwrap();
+    assert!((throughput / RATE - 1.0).abs() < 0.03, "{throughput}");
+    assert_eq!(user.interactions, 3);
+}
+
+#[test]
+fn steps_change_the_findings_and_can_be_undone() {
+    let mut user = User::with_empty_model().try_the_shop();
+    user.click("Spread the arrivals");
+    user.wait_to_see("SCV of the gaps: 2.3");
+    user.fill("Condition", "method=POST");
+    user.wait_to_see("Records: 329");
+    user.fill("Condition", "metod=GET");
+    user.wait_to_see("Did you mean \"method\"?");
+    user.click("Undo: Keep method=POST");
+    user.wait_to_see("Records: 2,997");
+    user.undo();
+    user.wait_to_see("Records: 329");
+}
+
+#[test]
+fn every_page_shows_its_findings() {
+    let mut user = User::with_empty_model().try_the_shop();
+    for (page, finding) in [("Distribution", "Mean: 0.227"), ("Fits", "would mislead"), ("Bursts", "In a burst: 12")] {
+        user.click(page);
+        user.wait_to_see(finding);
+    }
+    user.click("Relations");
+    user.wait_to_see("Correlation of bytes with request_time: -0.59");
+}
+
+#[test]
+fn clusters_become_classes() {
+    let mut user = User::with_empty_model().try_the_shop();
+    user.click("Clusters");
+    user.click("Use their logarithms");
+    user.wait_to_see("1,678");
+    user.make("Make a model");
+    assert_eq!(user.network().classes.len(), 3);
+    assert!((user.solved(Measure::Throughput, None) / RATE - 1.0).abs() < 1e-6);
+}
+
+#[test]
+fn a_fit_and_a_trace_go_into_the_open_model_in_its_own_unit() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::with_sample("single_queue").try_the_shop();
+    user.window.state_mut().desk_mut().unwrap().document.network.time_unit = "ms".to_owned();
+    user.click("Fits");
+    user.choose("Variable", "request_time");
+    user.wait_to_see("Lognormal");
+    user.click("Lognormal");
+    user.make("Use");
+    user.click("Workload");
+    user.click("Bursts");
+    user.choose("Variable", "Gap between arrivals (s)");
+    user.choose("What to use", "The trace itself");
+    user.click("Save and use…");
+    user.name_file(&folder.path().join("gaps"));
+    user.wait_until("the drawing", |user| user.desk().view == View::Draw);
+    assert_eq!(std::fs::read_to_string(folder.path().join("gaps.txt")).unwrap().lines().count(), 2_996);
+    let model = user.network().resolve().unwrap();
+    assert!((model.classes[0].rate() * 1e3 / RATE - 1.0).abs() < 1e-6);
+    assert!((model.nodes[1].stop(0).unwrap().time.mean() - 107.99).abs() < 0.01);
+}
+
+#[test]
+fn an_ambiguous_date_is_asked_about() {
+    let file = tempfile::Builder::new().suffix(".csv").tempfile().unwrap();
+    std::fs::write(&file, "time,size\n03/04/2024 10:00,1\n04/04/2024 10:00,2\n").unwrap();
+    let mut user = User::at_gallery();
+    user.press(Modifiers::COMMAND, Key::O);
+    user.name_file(file.path());
+    user.wait_to_see("begin with its day or its month?");
+    user.click("The month is first");
+    user.wait_to_see("2024-03-04 10:00:00");
+}
+
+#[test]
+fn measurements_give_demands_and_lie_over_the_curve() {
+    let mut user = User::with_empty_model();
+    user.click("Workload");
+    user.click("Try a table of utilisations");
+    user.wait_to_see("0.01223 ± 0.00015");
+    user.make("Make a model");
+    let busy = user.solved(Measure::Utilization, Some("CPU"));
+    user.click("Workload");
+    user.make("Set the demands");
+    assert!((user.solved(Measure::Utilization, Some("CPU")) - busy).abs() < 1e-6);
+    user.click("Workload");
+    user.click("Measured");
+    user.click("Show in What-if");
+    user.wait_to_see("Measured Disk busy %");
+    assert_eq!(user.desk().view, View::WhatIf);
+}

@@ -1,0 +1,86 @@
+//! The parts of a page of findings: headline numbers, tables, warnings, and rows of plots.
+
+use eframe::egui::{Align, Frame, Grid, Label, Layout, Margin, RichText, Role, Ui, WidgetInfo};
+
+use super::Figure;
+use crate::app::theme::{self, Tokens};
+use crate::files::figure::Plot;
+use crate::model::text::rounded;
+
+/// A number as a page shows it.
+pub fn short(value: f64) -> String {
+    if value.is_nan() { "none".to_owned() } else { rounded(value, 4) }
+}
+
+/// Each with its name, its value and its explanation.
+pub fn tiles(ui: &mut Ui, tiles: &[(&str, String, &str)]) {
+    let frame = Frame::new().fill(Tokens::of(ui).canvas).corner_radius(6).inner_margin(Margin::symmetric(10, 6));
+    ui.columns(tiles.len(), |columns| {
+        for (ui, (name, value, help)) in columns.iter_mut().zip(tiles) {
+            let tile = frame.show(ui, |ui| {
+                ui.set_width(ui.available_width());
+                ui.spacing_mut().item_spacing.y = 0.0;
+                ui.add(Label::new(RichText::new(*name).small().weak()).truncate().selectable(false));
+                ui.add(
+                    Label::new(RichText::new(value).font(theme::bold(if tiles.len() > 7 { 14.0 } else { 17.0 })))
+                        .truncate(),
+                );
+            });
+            tile.response.widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("{name}: {value}")));
+            if !help.is_empty() {
+                tile.response.on_hover_text(*help);
+            }
+        }
+    });
+}
+
+/// `rows` adds the cells below the headings, and ends each row.
+pub fn table<S: AsRef<str>>(
+    ui: &mut Ui,
+    name: &str,
+    headings: impl IntoIterator<Item = S>,
+    rows: impl FnOnce(&mut Ui),
+) {
+    Grid::new(name).striped(true).spacing([18.0, 2.0]).min_row_height(20.0).min_col_width(12.0).show(ui, |ui| {
+        for heading in headings {
+            ui.add(Label::new(RichText::new(heading.as_ref()).font(theme::bold(12.0)).weak()).extend());
+        }
+        ui.end_row();
+        rows(ui);
+    });
+}
+
+/// Ends the row too.
+pub fn cells(ui: &mut Ui, texts: impl IntoIterator<Item = String>) {
+    for text in texts {
+        ui.add(Label::new(text).extend());
+    }
+    ui.end_row();
+}
+
+/// A line with a warning sign, and room at its right for a remedy.
+pub fn warning<T>(ui: &mut Ui, text: &str, remedy: impl FnOnce(&mut Ui) -> T) -> T {
+    let color = Tokens::of(ui).warning;
+    let frame = Frame::new().fill(color.gamma_multiply(0.1)).corner_radius(6).inner_margin(Margin::symmetric(10, 3));
+    let line = |ui: &mut Ui| {
+        let outcome = remedy(ui);
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+            ui.colored_label(color, "⚠");
+            ui.add(Label::new(text).wrap());
+        });
+        outcome
+    };
+    frame
+        .show(ui, |ui| ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), line).inner).inner)
+        .inner
+}
+
+/// Fills the space that is left with rows of plots.
+pub fn plots(ui: &mut Ui, rows: &[&[Plot]]) {
+    let height = (ui.available_height() / rows.len() as f32 - ui.spacing().item_spacing.y).max(130.0);
+    for row in rows {
+        ui.columns(row.len(), |columns| {
+            columns.iter_mut().zip(*row).for_each(|(ui, plot)| _ = Figure::new(plot).height(height).show(ui));
+        });
+    }
+}

@@ -1,0 +1,69 @@
+//! How bursty the arrivals are, or how long a column's memory is.
+
+use eframe::egui::Ui;
+
+use super::variable::Variable;
+use super::{Bench, Data};
+use crate::app::task::Computed;
+use crate::app::widgets;
+use crate::app::widgets::tiles;
+use crate::files::figure::workload as plots;
+use crate::model::text::rounded;
+use crate::workload::Hurst;
+use crate::workload::modelling::Shape;
+
+#[derive(Default)]
+pub struct Bursts {
+    of_column: Computed<(Data, Variable), Hurst>,
+}
+
+fn estimates(hurst: &Hurst) -> [(&'static str, String, &'static str); 3] {
+    let whittle = format!("{:.2} ± {}", hurst.whittle, rounded(1.96 * hurst.whittle_error, 1));
+    [
+        ("Hurst, by Whittle", whittle, "The most precise, with its 95% interval. 0.5 means no long memory."),
+        (
+            "By variance-time",
+            format!("{:.2}", hurst.variance_time),
+            "From how slowly the variance of longer means falls.",
+        ),
+        ("By R/S", format!("{:.2}", hurst.rescaled_range), "The roughest. It runs high near 0.5, and low near 1."),
+    ]
+}
+
+impl Bursts {
+    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
+        let Some(variable) = bench.choose_variable(ui, |_| ()) else { return };
+        let data = bench.data.clone();
+        let (Variable::Gaps, Ok(arrivals)) = (&variable, &data.arrivals) else {
+            let estimate = |(data, variable): (Data, Variable), _: &_| {
+                Hurst::of(&variable.values(&data.log))
+                    .ok_or("It has too few different values to show its memory.".to_owned())
+            };
+            bench.offer(ui, &variable, None);
+            if let Some(hurst) = self.of_column.show(ui, &(data, variable), estimate) {
+                tiles::tiles(ui, &estimates(hurst));
+                tiles::plots(ui, &[&plots::memory(hurst)]);
+            }
+            return;
+        };
+        bench.offer(ui, &variable, arrivals.bursts.map(|bursts| ("The two rates".to_owned(), Shape::Bursts(bursts))));
+        let mut numbers: Vec<_> = arrivals.hurst_estimates.iter().flat_map(estimates).collect();
+        if let Some(bursts) = &arrivals.bursts {
+            let level =
+                |at: usize| format!("{} /s for {} s", rounded(bursts.rates[at], 3), rounded(bursts.seconds[at], 2));
+            let help =
+                "Poisson arrivals that switch between these two rates have the log's rate, and nearly its dispersion.";
+            numbers.extend([("In a burst", level(0), help), ("Between bursts", level(1), help)]);
+        }
+        if !numbers.is_empty() {
+            tiles::tiles(ui, &numbers);
+        }
+        if arrivals.bursts.is_none() {
+            widgets::hint(ui, "These arrivals are no burstier than Poisson ones can be by chance.");
+        }
+        let [a, b, dispersion] = plots::bursts(arrivals);
+        let upper: Vec<_> =
+            [dispersion].into_iter().chain(arrivals.hurst_estimates.iter().flat_map(plots::memory)).collect();
+        tiles::plots(ui, &[&upper, &[a, b]]);
+    }
+}

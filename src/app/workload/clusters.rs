@@ -1,0 +1,166 @@
+//! The log's records in clusters, which become a model's classes.
+
+use eframe::egui::{ScrollArea, Ui};
+
+use super::usage::{Outcome, pick_unit};
+use super::{Bench, Data, Shared, numeric_names, pick, pick_column, toggles};
+use crate::app::task::Computed;
+use crate::app::theme::Tokens;
+use crate::app::widgets::Figure;
+use crate::app::widgets::tiles::{self, short};
+use crate::app::widgets::{self, Entry};
+use crate::files::figure::workload as plots;
+use crate::model::text::{grouped, rounded};
+use crate::workload::cluster::{Clustering, MOST_CLUSTERS, Partition, Request, USUAL_FUZZINESS};
+use crate::workload::{Log, Step, TimeUnit, Transform, modelling};
+
+#[derive(Default)]
+pub struct Clusters {
+    request: Option<Request>,
+    found: Computed<(Data, Request), Shared<Clustering>>,
+    /// By default the suggested number.
+    count: Option<usize>,
+    /// The columns that the scatter plot shows.
+    axes: [String; 2],
+    demands: Option<Vec<String>>,
+    unit: Option<TimeUnit>,
+}
+
+fn settings(ui: &mut Ui, request: &mut Request) {
+    let whole = |ui: &mut Ui, label: &str, value: &mut usize, least: usize, most: usize| {
+        let read = |text: &str| {
+            text.parse().ok().filter(|n| (least..=most).contains(n)).ok_or(format!("give {least} to {most}."))
+        };
+        ui.weak(label);
+        widgets::narrow(ui, 48.0, |ui| Entry::named(label).show(ui, value, usize::to_string, read));
+    };
+    let mut is_fuzzy = request.fuzziness.is_some();
+    if pick(ui, "Method", 130.0, &mut is_fuzzy, [(false, "k-means".to_owned()), (true, "Fuzzy k-means".to_owned())]) {
+        request.fuzziness = is_fuzzy.then_some(USUAL_FUZZINESS);
+    }
+    if let Some(fuzziness) = &mut request.fuzziness {
+        ui.weak("Fuzziness");
+        widgets::narrow(ui, 48.0, |ui| widgets::plain_number(ui, "Fuzziness", fuzziness));
+    }
+    whole(ui, "Most clusters", &mut request.most, 2, MOST_CLUSTERS);
+    whole(ui, "Iterations", &mut request.iterations, 1, 9_999);
+    let mut seed = request.seed as usize;
+    whole(ui, "Seed", &mut seed, 0, 9_999);
+    request.seed = seed as u64;
+    widgets::check(
+        ui,
+        ("Same scale", "Divide each column by its deviation, so that its unit doesn't decide its weight."),
+        &mut request.is_scaled,
+    );
+}
+
+impl Clusters {
+    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
+        let data = bench.data.clone();
+        let (log, names) = (&data.log, numeric_names(&data.log));
+        let quantities = log.columns.iter().filter(|column| column.is_quantity()).map(|column| column.name.clone());
+        let request =
+            self.request.get_or_insert_with(|| Request { columns: quantities.take(6).collect(), ..Request::default() });
+        ui.horizontal_wrapped(|ui| {
+            toggles(ui, "Cluster by", &names, &mut request.columns);
+            let help = "Sizes and times that span decades cluster better so. It adds a step for each column.";
+            let is_plain =
+                !request.columns.is_empty() && request.columns.iter().all(|name| Transform::in_name(name).is_none());
+            if is_plain && ui.add(widgets::quiet(ui, "Use their logarithms")).on_hover_text(help).clicked() {
+                for name in &mut request.columns {
+                    let step = Step::Transform(Transform::Log, std::mem::replace(name, format!("log({name})")));
+                    if !bench.steps.list.contains(&step) {
+                        bench.steps.add(step);
+                    }
+                }
+            }
+        });
+        ui.horizontal(|ui| settings(ui, request));
+        if request.columns.iter().any(|name| !names.contains(name)) {
+            return;
+        }
+        let find = |(data, request): (Data, Request), cancel: &_| {
+            Ok(Shared(Clustering::find(&data.log, &request, cancel)?.into()))
+        };
+        let Some(clustering) = self.found.show(ui, &(data.clone(), request.clone()), find).cloned() else { return };
+        let chosen = self.count.and_then(|count| clustering.partition(count));
+        let Some(partition) = chosen.or(clustering.partition(clustering.suggested)) else { return };
+        self.usage(ui, bench, partition);
+        ui.separator();
+        // Columns would otherwise reach down over the bar.
+        let mut ui = ui.new_child(eframe::egui::UiBuilder::new());
+        ui.columns_const(|[left, right]| {
+            left.horizontal(|ui| {
+                let label = |count: usize| {
+                    format!("{count} clusters{}", if count == clustering.suggested { " (suggested)" } else { "" })
+                };
+                let counts = clustering.partitions.iter().map(|partition| partition.clusters.len());
+                let mut count = partition.clusters.len();
+                if pick(ui, "Show", 180.0, &mut count, counts.map(|count| (count, label(count)))) {
+                    self.count = Some(count).filter(|count| *count != clustering.suggested);
+                }
+            });
+            let rate = data.arrivals.as_ref().ok().map(|arrivals| arrivals.rate);
+            ScrollArea::both()
+                .max_height(132.0)
+                .auto_shrink([false, true])
+                .show(left, |ui| table(ui, log, &clustering, partition, rate));
+            let [ratio, entropy] = plots::scores(&clustering);
+            tiles::plots(left, &[&[ratio], &[entropy]]);
+
+            right.horizontal(|ui| {
+                for (axis, label) in ["Across", "Up"].into_iter().enumerate() {
+                    pick_column(ui, label, log, &mut self.axes[axis], axis);
+                }
+            });
+            if let [Ok(x), Ok(y)] = self.axes.each_ref().map(|name| log.find(name)) {
+                Figure::new(&plots::clusters(log, &clustering, partition, [x, y])).show(right);
+            }
+        });
+    }
+
+    fn usage(&mut self, ui: &mut Ui, bench: &mut Bench, partition: &Partition) {
+        let log = &bench.data.log;
+        let columns =
+            || log.columns.iter().filter(|column| column.is_quantity() && Transform::in_name(&column.name).is_none());
+        let names: Vec<String> = columns().map(|column| column.name.clone()).collect();
+        let demands =
+            self.demands.get_or_insert_with(|| columns().filter(|c| c.is_duration()).map(|c| c.name.clone()).collect());
+        let is_clicked = bench.usage.bar(ui, |ui| {
+            let button = widgets::primary(ui, "Make a model")
+                .on_hover_text("A class for each cluster, and a station for each demand.");
+            toggles(ui, "Service demands", &names, demands);
+            if columns().any(|column| demands.contains(&column.name) && column.unit.is_none()) {
+                pick_unit(ui, &mut self.unit);
+            }
+            button.clicked()
+        });
+        if is_clicked {
+            let unit = |column: usize| log.columns[column].unit.or(self.unit).unwrap_or(TimeUnit::SECOND);
+            let demands: Vec<_> =
+                demands.iter().flat_map(|name| log.find(name)).map(|column| (column, unit(column))).collect();
+            let (data, partition) = (bench.data.clone(), partition.clone());
+            bench.usage.start(ui.ctx(), move || {
+                let rate = data.arrivals.as_ref().ok().map(|arrivals| arrivals.rate);
+                modelling::from_clusters(&data.name, &data.log, &partition, &demands, rate).map(Outcome::model)
+            });
+        }
+    }
+}
+
+fn table(ui: &mut Ui, log: &Log, clustering: &Clustering, partition: &Partition, rate: Option<f64>) {
+    let centres = clustering.columns.iter().map(|column| log.columns[*column].name.as_str());
+    tiles::table(
+        ui,
+        "clusters",
+        ["", "Records", "Share"].into_iter().chain(rate.map(|_| "Rate (/s)")).chain(centres),
+        |ui| {
+            for (index, cluster) in partition.clusters.iter().enumerate() {
+                ui.horizontal(|ui| (widgets::dot(ui, Tokens::of(ui).nth(index)), ui.label(format!("{}", index + 1))));
+                let sizes = [grouped(cluster.size as u64), format!("{}%", rounded(100.0 * cluster.share, 3))];
+                let numbers = rate.map(|rate| rate * cluster.share).into_iter().chain(cluster.centre.iter().copied());
+                tiles::cells(ui, sizes.into_iter().chain(numbers.map(short)));
+            }
+        },
+    );
+}

@@ -1,0 +1,119 @@
+//! The first page: the log's headline numbers, its rate over time, its first records and its bad lines.
+
+use eframe::egui::{ScrollArea, Ui};
+
+use super::usage::Outcome;
+use super::{Bench, Data};
+use crate::app::task::Computed;
+use crate::app::widgets::Figure;
+use crate::app::widgets::tiles::{self, short};
+use crate::app::widgets::{self, shortened};
+use crate::files::figure::{Plot, workload as plots};
+use crate::model::text::{grouped, printable, rounded};
+use crate::workload::modelling::{self, Shape};
+use crate::workload::{Column, Log, Values};
+
+const RECORDS_SHOWN: usize = 50;
+const COLUMNS_SHOWN: usize = 40;
+
+#[derive(Default)]
+pub struct Overview {
+    rate: Computed<Data, Plot>,
+    shows_bad_lines: bool,
+}
+
+pub fn records(ui: &mut Ui, log: &Log) {
+    let cell = |column: &Column, row: usize| match &column.values {
+        Values::Numbers(values) | Values::Times(values) if values[row].is_nan() => String::new(),
+        Values::Numbers(values) => rounded(values[row], 8),
+        Values::Times(times) => log.time_text(times[row]),
+        Values::Texts { codes, words } => shortened(&printable(&words[codes[row] as usize]), 22),
+    };
+    let columns = || log.columns.iter().take(COLUMNS_SHOWN);
+    ScrollArea::both().id_salt("records").auto_shrink(false).show(ui, |ui| {
+        tiles::table(ui, "records", columns().map(|column| &column.name), |ui| {
+            (0..log.records().min(RECORDS_SHOWN))
+                .for_each(|row| tiles::cells(ui, columns().map(|column| cell(column, row))));
+        });
+    });
+}
+
+fn bad_lines(ui: &mut Ui, log: &Log) {
+    if log.rejected > log.bad_lines.len() as u64 {
+        widgets::hint(ui, &format!("These are the first {}.", grouped(log.bad_lines.len() as u64)));
+    }
+    ScrollArea::both().id_salt("bad lines").auto_shrink(false).show(ui, |ui| {
+        tiles::table(ui, "bad lines", ["Line", "Why", "Text"], |ui| {
+            log.bad_lines
+                .iter()
+                .for_each(|bad| tiles::cells(ui, [grouped(bad.line), bad.reason.clone(), bad.text.clone()]));
+        });
+    });
+}
+
+impl Overview {
+    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
+        Self::usage(ui, bench);
+        let (log, arrivals) = (&bench.data.log, bench.data.arrivals.as_ref());
+        let of_arrivals = |value: Option<f64>, unit: &str| value.map_or("none".to_owned(), |value| short(value) + unit);
+        let hurst = arrivals.ok().and_then(|arrivals| arrivals.hurst);
+        tiles::tiles(
+            ui,
+            &[
+                ("Records", grouped(log.records() as u64), "After the steps at the right."),
+                ("Bad lines", grouped(log.rejected), "Lines that could not be read. They are listed below."),
+                (
+                    "Rate",
+                    of_arrivals(arrivals.ok().map(|a| a.rate), " /s"),
+                    "Arrivals a second, from the first to the last.",
+                ),
+                (
+                    "SCV of the gaps",
+                    of_arrivals(arrivals.ok().map(|a| a.scv), ""),
+                    "Variance over squared mean: 1 for Poisson arrivals.",
+                ),
+                (
+                    "Hurst parameter",
+                    hurst.map_or("none".to_owned(), |h| format!("{h:.2}")),
+                    "0.5 without long memory, and towards 1 with it.",
+                ),
+            ],
+        );
+        bench.warn_of_arrivals(ui);
+        let height = 0.52 * ui.available_height();
+        let plot = |data: Data, _: &_| Ok(plots::rate(&data.log, data.arrivals.as_ref()?));
+        match &bench.data.arrivals {
+            Ok(_) => self
+                .rate
+                .show(ui, bench.data, plot)
+                .into_iter()
+                .for_each(|plot| _ = Figure::new(plot).height(height).show(ui)),
+            Err(why) => widgets::hint(ui, &format!("{why} If a column holds times or gaps, say so at the right.")),
+        }
+        let log = &bench.data.log;
+        self.shows_bad_lines &= log.rejected > 0;
+        ui.horizontal(|ui| {
+            self.shows_bad_lines &= !widgets::tab(ui, "First records", !self.shows_bad_lines).clicked();
+            let label = format!("Bad lines ({})", grouped(log.rejected));
+            self.shows_bad_lines |= log.rejected > 0 && widgets::tab(ui, &label, self.shows_bad_lines).clicked();
+        });
+        if self.shows_bad_lines { bad_lines(ui, log) } else { records(ui, log) }
+    }
+
+    fn usage(ui: &mut Ui, bench: &mut Bench) {
+        let service = bench.data.log.columns.iter().find(|column| column.is_duration());
+        let text = match (bench.data.arrivals.is_ok(), service) {
+            (true, Some(column)) => format!("One queue, with these arrivals and with {} as its service.", column.name),
+            (true, None) => "One queue, with these arrivals.".to_owned(),
+            (false, Some(column)) => format!("One queue, with {} as its service.", column.name),
+            (false, None) => return,
+        };
+        let data = bench.data.clone();
+        if bench.usage.bar(ui, |ui| (widgets::primary(ui, "Make a model"), ui.weak(text)).0.clicked()) {
+            bench.usage.start(ui.ctx(), move || {
+                let arrivals = data.arrivals.as_ref().ok().map(|arrivals| Shape::of_arrivals(&data.log, arrivals));
+                modelling::single_queue(&data.name, arrivals, Shape::of_service(&data.log)).map(Outcome::model)
+            });
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The bar at the foot of a page, which puts what the page has found into a model.
+
+use std::path::PathBuf;
+
+use eframe::egui::{Context, Frame, Margin, Panel, Ui};
+
+use super::variable::Variable;
+use super::{Bench, Prepared, pick};
+use crate::app::worker::Worker;
+use crate::app::{dialogs, widgets};
+use crate::files;
+use crate::model::{ClassId, ClassKind, Network, NodeId};
+use crate::workload::modelling::{self, Shape};
+use crate::workload::{Sample, TimeUnit};
+
+pub enum Outcome {
+    Model(Box<Network>),
+    /// The open model, changed.
+    Edited(Box<Network>),
+    /// For the what-if plot, with their name.
+    Points(crate::model::Study, String, Vec<[f64; 2]>),
+}
+
+impl Outcome {
+    pub fn model(network: Network) -> Self {
+        Self::Model(Box::new(network))
+    }
+
+    pub fn edited(network: Network) -> Self {
+        Self::Edited(Box::new(network))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Target {
+    NewArrivals,
+    NewService,
+    Arrivals(ClassId),
+    /// Of one class, or of all.
+    Service(NodeId, Option<ClassId>),
+}
+
+#[derive(Default)]
+pub struct Usage {
+    worker: Option<Worker<Result<Outcome, String>>>,
+    fault: Option<String>,
+    target: Option<Target>,
+    wants_trace: bool,
+    unit: Option<TimeUnit>,
+}
+
+pub fn pick_unit(ui: &mut Ui, unit: &mut Option<TimeUnit>) {
+    pick(ui, "in", 64.0, unit.get_or_insert(TimeUnit::SECOND), TimeUnit::ALL.map(|unit| (unit, unit.sign.to_owned())));
+}
+
+impl Usage {
+    pub fn bar<T>(&mut self, ui: &mut Ui, controls: impl FnOnce(&mut Ui) -> T) -> T {
+        let frame = Frame::NONE.inner_margin(Margin { top: 10, ..Margin::ZERO });
+        let panel = Panel::bottom(ui.scope_id().with("usage")).resizable(false).frame(frame).show(ui, |ui| {
+            self.fault.iter().for_each(|fault| widgets::complaint(ui, fault));
+            ui.horizontal_wrapped(|ui| (controls(ui), self.worker.is_some().then(|| ui.spinner())).0).inner
+        });
+        if ui.input(|input| input.pointer.any_pressed()) {
+            self.fault = None;
+        }
+        panel.inner
+    }
+
+    pub fn start(&mut self, context: &Context, work: impl FnOnce() -> Result<Outcome, String> + Send + 'static) {
+        self.worker = Some(Worker::start(context, move |reporter| reporter.send(work())));
+    }
+
+    pub fn outcome(&mut self) -> Option<Outcome> {
+        let report = self.worker.as_mut()?.next()?.flatten();
+        self.worker = None;
+        report.map_err(|fault| self.fault = Some(fault)).ok()
+    }
+}
+
+/// The likeliest first.
+fn targets(network: &Network, variable: &Variable) -> Vec<(Target, String)> {
+    let open = network.classes.iter().filter(|class| !class.is_closed());
+    let mut arrivals: Vec<_> =
+        open.map(|class| (Target::Arrivals(class.id), format!("the arrivals of {}", class.name))).collect();
+    arrivals.push((Target::NewArrivals, "the arrivals of a new model".to_owned()));
+    let mut services = Vec::new();
+    for node in network.nodes.iter().filter(|node| node.service().is_some()) {
+        services.push((Target::Service(node.id, None), format!("the service at {}", node.name)));
+        for class in network.classes.iter().filter(|_| network.classes.len() > 1) {
+            services.push((
+                Target::Service(node.id, Some(class.id)),
+                format!("the service of {} at {}", class.name, node.name),
+            ));
+        }
+    }
+    services.push((Target::NewService, "the service of a new model".to_owned()));
+    if *variable == Variable::Gaps { [arrivals, services].concat() } else { [services, arrivals].concat() }
+}
+
+impl Bench<'_> {
+    /// Offers a page's own shape for the variable, with its name, or else the trace.
+    pub(super) fn offer(&mut self, ui: &mut Ui, variable: &Variable, own: Option<(String, Shape)>) {
+        let targets = targets(self.network, variable);
+        let mut target =
+            self.usage.target.filter(|old| targets.iter().any(|(new, _)| new == old)).unwrap_or(targets[0].0);
+        let (mut is_trace, mut chosen_unit) = (self.usage.wants_trace || own.is_none(), self.usage.unit);
+        let known_unit = match variable {
+            Variable::Gaps => Some(TimeUnit::SECOND),
+            Variable::Column(name) => self.data.log.numbers(name).ok().and_then(|(column, _)| column.unit),
+        };
+        let (mut has_new_shape, mut has_new_target) = (false, false);
+        let (is_clicked, path) = self.usage.bar(ui, |ui| {
+            let label = if is_trace { "Save and use…" } else { "Use" };
+            let button =
+                widgets::primary(ui, label).on_hover_text("It gets the measured mean, in the model's unit of time.");
+            let asked = if is_trace { (false, dialogs::file_to(&button, "txt")) } else { (button.clicked(), None) };
+            let shapes =
+                own.iter().map(|(name, _)| (false, name.clone())).chain([(true, "The trace itself".to_owned())]);
+            let shapes = shapes.map(|(is_trace, name)| (is_trace, name, ""));
+            has_new_shape = widgets::narrow(ui, 200.0, |ui| widgets::choice(ui, "What to use", &mut is_trace, shapes));
+            if known_unit.is_none() {
+                pick_unit(ui, &mut chosen_unit);
+            }
+            has_new_target = pick(ui, "as", 260.0, &mut target, targets);
+            asked
+        });
+        self.usage.unit = chosen_unit;
+        self.usage.wants_trace = if has_new_shape { is_trace } else { self.usage.wants_trace };
+        self.usage.target = if has_new_target { Some(target) } else { self.usage.target };
+        let Some(what) = path.map(Err).or(own.filter(|_| is_clicked).map(|(_, shape)| Ok(shape))) else { return };
+        let (data, variable, network) = (self.data.clone(), variable.clone(), self.network.clone());
+        let unit = known_unit.or(chosen_unit).unwrap_or(TimeUnit::SECOND);
+        self.usage.start(ui.ctx(), move || apply(&data, (&variable, unit), what, target, network));
+    }
+}
+
+/// `what` is a shape, or else the path for a trace.
+fn apply(
+    data: &Prepared,
+    (variable, unit): (&Variable, TimeUnit),
+    what: Result<Shape, PathBuf>,
+    target: Target,
+    mut network: Network,
+) -> Result<Outcome, String> {
+    let values = variable.values(&data.log);
+    let shape = what.or_else(|path| {
+        let (text, shape) = Shape::trace(values.iter().copied(), &path)?;
+        files::write(&path, text.as_bytes()).map(|()| shape).map_err(|error| error.to_string())
+    })?;
+    let mean = match (variable, &data.arrivals) {
+        (Variable::Gaps, Ok(arrivals)) => 1.0 / arrivals.rate,
+        _ => Sample::new(values).ok_or("All its values are missing.")?.summary.mean * unit.seconds,
+    };
+    let process = |network: &Network| shape.with_mean(mean * modelling::units_in_a_second(network)?);
+    match target {
+        Target::NewArrivals => {
+            let service = Shape::of_service(&data.log).filter(|_| *variable == Variable::Gaps);
+            return modelling::single_queue(&data.name, Some((shape, mean)), service).map(Outcome::model);
+        }
+        Target::NewService => {
+            let arrivals = data.arrivals.as_ref().ok().map(|arrivals| Shape::of_arrivals(&data.log, arrivals));
+            return modelling::single_queue(&data.name, arrivals, Some((shape, mean))).map(Outcome::model);
+        }
+        Target::Arrivals(class) => {
+            let process = process(&network)?;
+            if let Some(ClassKind::Open { arrivals, .. }) = network.class_mut(class).map(|class| &mut class.kind) {
+                *arrivals = process;
+            }
+        }
+        Target::Service(node, class) => {
+            let process = process(&network)?;
+            match (network.node_mut(node).and_then(|node| node.service_mut()), class) {
+                (Some(service), Some(class)) => *service.own_mut(class) = process,
+                (Some(service), None) => *service = crate::model::PerClass::new(process),
+                (None, _) => {}
+            }
+        }
+    }
+    Ok(Outcome::edited(network))
+}

@@ -1,0 +1,235 @@
+//! The plots of a log. None has more than a few thousand points, however long the log is.
+
+use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Scale, Series, Style};
+use crate::workload::calibrate::Calibration;
+use crate::workload::cluster::{Clustering, Partition};
+use crate::workload::fit::Fit;
+use crate::workload::{Arrivals, Column, Hurst, Log, Sample};
+
+const LINE: Style = Style::Line(Dash::Solid);
+const DASHES: Style = Style::Line(Dash::Dashed);
+const DOTS: Style = Style::Points(Marker::Dot);
+const SPECKS: Style = Style::Points(Marker::Speck);
+const DATA: Ink = Ink::Series(0);
+const MODEL: Ink = Ink::Series(1);
+pub const SCATTERED: usize = 3_000;
+
+fn logarithmic(label: &str) -> Ruler {
+    Ruler { scale: Scale::Logarithmic, ..Ruler::new(label) }
+}
+
+fn whole(label: &str) -> Ruler {
+    Ruler { is_whole: true, ..Ruler::new(label) }
+}
+
+/// Logarithmic if the values are positive, and most of them would huddle at one end otherwise.
+pub fn ruler_for(label: &str, values: impl Iterator<Item = f64>) -> Ruler {
+    let summary = Sample::new(values.collect()).map(|sample| sample.summary);
+    let is_skewed = summary.is_some_and(|summary| summary.min > 0.0 && summary.max > 20.0 * summary.p25);
+    Ruler { scale: Scale::logarithmic_if(is_skewed), ..Ruler::new(label) }
+}
+
+fn plot(title: &str, x: Ruler, y: Ruler, series: impl IntoIterator<Item = Series>) -> Plot {
+    let mut plot = Plot::new(title, x, y);
+    series.into_iter().for_each(|series| plot.add(series));
+    plot
+}
+
+fn level(value: f64, note: &str) -> Series {
+    Series::new("", Ink::Weak, Style::Level(Dash::Dashed), [Datum::at(0.0, value).noted(note)])
+}
+
+pub fn rate(log: &Log, arrivals: &Arrivals) -> Plot {
+    let units = [(86_400.0, "Days"), (3_600.0, "Hours"), (60.0, "Minutes")];
+    let (unit, name) = units.into_iter().find(|(unit, _)| arrivals.seconds > 3.0 * unit).unwrap_or((1.0, "Seconds"));
+    let points = Arrivals::over_time(log, 300).into_iter().map(|[time, rate]| [time / unit, rate]);
+    let x = Ruler::with_zero(format!("{name} from {}", arrivals.first));
+    plot(
+        "Rate over time",
+        x,
+        Ruler::with_zero("Arrivals (/s)"),
+        [Series::new("", DATA, LINE, points), level(arrivals.rate, "mean")],
+    )
+}
+
+/// `correlations` are from lag 0.
+pub fn of_sample(sample: &Sample, correlations: &[f64], name: &str) -> [Plot; 5] {
+    [
+        histogram(sample, name),
+        distribution(sample, name),
+        box_plot(sample, name),
+        quantiles(sample.normal_quantiles(), "Normal", name),
+        correlogram("Autocorrelation", 1, &correlations[1..], sample.summary.count),
+    ]
+}
+
+pub fn of_fit(sample: &Sample, fit: &Fit, name: &str) -> [Plot; 2] {
+    [quantiles(fit.quantiles(sample), fit.family.name, name), tail(sample, fit, name)]
+}
+
+fn histogram(sample: &Sample, name: &str) -> Plot {
+    let bars = sample.histogram();
+    let left_out = 1.0 - bars.iter().map(|bar| bar[2]).sum::<f64>();
+    let title = if left_out > 1e-9 { "Histogram, without the far tail" } else { "Histogram" };
+    let bars =
+        bars.into_iter().map(|[left, right, share]| Datum::at((left + right) / 2.0, share).spanning(left, right));
+    plot(title, Ruler::new(name), Ruler::with_zero("Share"), [Series::new("", DATA, Style::Bars, bars)])
+}
+
+fn distribution(sample: &Sample, name: &str) -> Plot {
+    let points = sample.distribution();
+    let before = std::iter::once(0.0).chain(points.iter().map(|point| point[1]));
+    let steps = points.iter().zip(before).flat_map(|(&[value, share], before)| [[value, before], [value, share]]);
+    let x = ruler_for(name, sample.sorted.iter().copied().step_by(1 + sample.sorted.len() / SCATTERED));
+    plot(
+        "Empirical distribution",
+        x,
+        Ruler::between("Share at or below", 0.0, 1.02),
+        [Series::new("", DATA, LINE, steps)],
+    )
+}
+
+fn box_plot(sample: &Sample, name: &str) -> Plot {
+    let (([low, high], beyond), s) = (sample.whiskers(), &sample.summary);
+    let sides = [[s.p25, -0.3], [s.p75, -0.3], [s.p75, 0.3], [s.p25, 0.3], [s.p25, -0.3]];
+    let upright = |value: f64, half: f64| [[value, -half], [value, half]];
+    let strokes = [
+        [[low, 0.0], [s.p25, 0.0]],
+        [[s.p75, 0.0], [high, 0.0]],
+        upright(low, 0.15),
+        upright(high, 0.15),
+        upright(s.median, 0.3),
+    ];
+    let x = ruler_for(name, [s.min, s.p25, s.p25, s.max].into_iter());
+    let y = Ruler { names: vec![String::new()], ..Ruler::between("", -0.6, 0.6) };
+    let series = [
+        Series::new("", DATA, LINE, sides),
+        Series::new("", Ink::Weak, SPECKS, beyond.into_iter().map(|value| [value, 0.0])),
+    ];
+    plot("Box plot", x, y, series.into_iter().chain(strokes.map(|stroke| Series::new("", DATA, LINE, stroke))))
+}
+
+/// The points lie on the diagonal if the data have the distribution.
+fn quantiles(pairs: Vec<[f64; 2]>, family: &str, name: &str) -> Plot {
+    let y = ruler_for(name, pairs.iter().flatten().copied());
+    let diagonal = Series::new("", Ink::Weak, DASHES, pairs.iter().map(|pair| [pair[0]; 2]));
+    let x = Ruler { label: "Its quantile".to_owned(), ..y.clone() };
+    plot(&format!("QQ plot against the {family}"), x, y, [diagonal, Series::new("", DATA, SPECKS, pairs)])
+}
+
+fn tail(sample: &Sample, fit: &Fit, name: &str) -> Plot {
+    let points: Vec<[f64; 2]> =
+        sample.distribution().into_iter().filter(|[value, share]| *value > 0.0 && *share < 1.0).collect();
+    let above_zero = 1.0 - sample.sorted.partition_point(|value| *value <= 0.0) as f64 / sample.sorted.len() as f64;
+    let fitted = points.iter().map(|[value, _]| [*value, above_zero * (1.0 - fit.share_below(*value))]);
+    let measured = Series::new("Measured", DATA, SPECKS, points.iter().map(|[value, share]| [*value, 1.0 - share]));
+    let x = ruler_for(name, points.iter().map(|point| point[0]));
+    plot(
+        "Tail",
+        x,
+        logarithmic("Share above"),
+        [measured, Series::new(fit.family.name, MODEL, LINE, fitted).backdrop()],
+    )
+}
+
+/// From the lag `first`. Chance alone keeps 95% of the bars within the dashed lines.
+pub fn correlogram(title: &str, first: i32, correlations: &[f64], records: usize) -> Plot {
+    let bars = (first..)
+        .map(f64::from)
+        .zip(correlations)
+        .map(|(lag, value)| Datum::at(lag, *value).spanning(lag - 0.4, lag + 0.4));
+    let chance = 1.96 / (records as f64).sqrt();
+    let series = [Series::new("", DATA, Style::Bars, bars), level(chance, ""), level(-chance, "")];
+    plot(title, whole("Lag (records)"), Ruler::with_zero("Correlation"), series)
+}
+
+fn scatter_of(title: &str, [x, y]: [&Column; 2], rows: &[u32], groups: Vec<(String, Vec<u32>)>) -> Plot {
+    let value = |column: &Column, row: u32| column.numbers().map_or(f64::NAN, |values| values[row as usize]);
+    let [x_ruler, y_ruler] = [x, y].map(|column| ruler_for(&column.name, rows.iter().map(|row| value(column, *row))));
+    let series = groups.into_iter().enumerate().map(|(index, (name, rows))| {
+        Series::new(&name, Ink::Series(index), SPECKS, rows.into_iter().map(|row| [value(x, row), value(y, row)]))
+    });
+    plot(title, x_ruler, y_ruler, series)
+}
+
+#[cfg(feature = "app")]
+pub fn scatter(log: &Log, pair: [usize; 2]) -> Plot {
+    let rows = crate::workload::random_rows(log.records(), SCATTERED, 1);
+    scatter_of("Scatter plot", pair.map(|column| &log.columns[column]), &rows, vec![(String::new(), rows.clone())])
+}
+
+pub fn clusters(log: &Log, clustering: &Clustering, partition: &Partition, pair: [usize; 2]) -> Plot {
+    let shown = clustering.rows.iter().zip(&partition.labels).step_by(clustering.rows.len().div_ceil(SCATTERED));
+    let members = |cluster: usize| {
+        shown.clone().filter(|(_, label)| usize::from(**label) == cluster).map(|(row, _)| *row).collect()
+    };
+    let groups = (0..partition.clusters.len()).map(|cluster| (format!("Cluster {}", cluster + 1), members(cluster)));
+    let mut plot = scatter_of("Clusters", pair.map(|column| &log.columns[column]), &clustering.rows, groups.collect());
+    let means = partition.clusters.iter().map(|cluster| pair.map(|column| cluster.moments[column].0));
+    plot.add(Series::new("Means", Ink::Text, Style::Points(Marker::Diamond), means));
+    plot
+}
+
+/// The ratio, and the entropy, against the number of clusters.
+pub fn scores(clustering: &Clustering) -> [Plot; 2] {
+    let one = |title: &str, better: &str, score: fn(&Partition) -> f64| {
+        let point = |partition: &Partition| [partition.clusters.len() as f64, score(partition)];
+        let points = || clustering.partitions.iter().map(point);
+        let suggested = Series::new("", MODEL, DOTS, clustering.partition(clustering.suggested).map(point));
+        let series = [Series::new("", DATA, LINE, points()), Series::new("", DATA, DOTS, points()), suggested];
+        plot(&format!("{title}: {better} is better"), whole("Clusters"), Ruler::new(""), series)
+    };
+    [
+        one("Mean square ratio", "higher", |partition| partition.ratio),
+        one("Entropy", "lower", |partition| partition.entropy),
+    ]
+}
+
+/// The parameters a and b, and the index of dispersion.
+pub fn bursts(arrivals: &Arrivals) -> [Plot; 3] {
+    let by_epochs = |title: &str, y: Ruler, is_a: bool| {
+        let points = arrivals.epochs.iter().map(|cut| [cut.epochs as f64, if is_a { cut.a } else { cut.b }]);
+        plot(title, whole("Epochs"), y, [Series::new("", DATA, LINE, points)])
+    };
+    let windows = || arrivals.dispersion.iter();
+    let fitted = arrivals
+        .bursts
+        .iter()
+        .flat_map(|bursts| windows().map(|window| [window.seconds, bursts.dispersion(window.seconds)]));
+    let measured = Series::new("Measured", DATA, DOTS, windows().map(|window| [window.seconds, window.index]));
+    let dispersion = [level(1.0, "Poisson"), measured, Series::new("Two rates", MODEL, LINE, fitted)];
+    [
+        by_epochs(
+            "a: how busy the busy epochs are",
+            Ruler { includes: vec![1.0], ..Ruler::new("Their rate over the mean") },
+            true,
+        ),
+        by_epochs("b: how many epochs are busy", Ruler::between("Share above the mean", 0.0, 1.0), false),
+        plot("Index of dispersion", logarithmic("Window (s)"), Ruler::with_zero("Variance over mean"), dispersion),
+    ]
+}
+
+/// The variance-time and R/S plots, each with the slope that no long memory would give.
+pub fn memory(hurst: &Hurst) -> [Plot; 2] {
+    let one = |title: &str, label: &str, points: &[[f64; 2]], slope: f64| {
+        let forgetful = points.iter().map(|[block, _]| [*block, points[0][1] * (block / points[0][0]).powf(slope)]);
+        let series = [
+            Series::new("Measured", DATA, DOTS, points.to_vec()),
+            Series::new("H = 0.5", Ink::Weak, DASHES, forgetful),
+        ];
+        plot(title, logarithmic("Block length"), logarithmic(label), series)
+    };
+    [
+        one("Variance-time", "Relative variance", &hurst.variances, -1.0),
+        one("Rescaled range", "R/S", &hurst.ranges, 0.5),
+    ]
+}
+
+pub fn calibration(calibration: &Calibration) -> Plot {
+    let stations = calibration.stations.iter().enumerate();
+    let series =
+        stations.map(|(index, station)| Series::new(&station.name, Ink::Series(index), DOTS, station.points.clone()));
+    let diagonal = Series::new("", Ink::Weak, DASHES, [[0.0; 2], [1.0; 2]]).backdrop();
+    let [x, y] = ["Explained by the demands", "Measured"].map(Ruler::with_zero);
+    plot("Utilisation in each period", x, y, std::iter::once(diagonal).chain(series))
+}
