@@ -8,8 +8,10 @@ use super::bursts::Modulation;
 use super::calibrate::Calibration;
 use super::cluster::{Cluster, Partition};
 use super::fit::{Estimator, Fit, Fits};
-use super::{Arrivals, Log, Sample, Step, Summary, TimeUnit, gaps};
-use crate::model::process::{DETERMINISTIC, ERLANG, GAMMA, HYPEREXPONENTIAL, MMPP, PARETO, TRACE, Times, TraceFile};
+use super::{Arrivals, Log, Sample, Step, Summary, TimeUnit, gaps, lagged_correlations};
+use crate::model::process::{
+    CENTRED_NOISE, DETERMINISTIC, ERLANG, GAMMA, HYPEREXPONENTIAL, MAP2, MMPP, PARETO, TRACE, Times, TraceFile,
+};
 use crate::model::text::{quote, rounded};
 use crate::model::{
     Class, ClassId, ClassKind, Discipline, Distribution, Network, Node, NodeId, NodeKind, PerClass, Process, Queue,
@@ -32,6 +34,10 @@ pub enum Shape {
     Moments(f64),
     Fitted(Fit),
     Bursts(Modulation),
+    /// A MAP(2), by its SCV, its skewness and the decay of its autocorrelation.
+    TwoPhase([f64; 3]),
+    /// Fractional Gaussian noise, by its coefficient of variation, its Hurst parameter and its length.
+    Noise([f64; 3]),
     Trace(TraceFile),
 }
 
@@ -40,6 +46,32 @@ impl Shape {
     pub fn usual(summary: &Summary, fits: &Fits) -> Self {
         let is_good = |fit: &&Fit| fits.remarks.is_empty() && (fit.mean() / summary.mean - 1.0).abs() < 0.1;
         fits.ranked.first().filter(is_good).cloned().map_or(Self::Moments(summary.scv.sqrt()), Self::Fitted)
+    }
+
+    /// Its autocorrelation is decay^lag × (1 - 1/SCV) / 2, which is fitted to the first lags by least squares.
+    pub fn two_phase(values: Vec<f64>) -> Result<Self, String> {
+        let correlations = lagged_correlations(&values, &values, 200);
+        let summary =
+            Sample::new(values).map(|sample| sample.summary).filter(|summary| summary.scv >= 0.5 && summary.min >= 0.0);
+        let Summary { scv, skewness, .. } = summary.ok_or("A MAP(2) needs times with an SCV of 0.5 or more.")?;
+        let misfit = |decay: &f64| {
+            (1..)
+                .zip(&correlations[1..])
+                .map(|(lag, found)| (decay.powi(lag) * (1.0 - 1.0 / scv) / 2.0 - found).powi(2))
+                .sum::<f64>()
+        };
+        let decays = (0..2_000).map(|step| f64::from(step) / 2e3).chain((1..100).map(|step| f64::from(step) / -1e2));
+        Ok(Self::TwoPhase([
+            scv,
+            skewness.max(0.0),
+            decays.min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or(0.0),
+        ]))
+    }
+
+    pub fn noise(log: &Log, arrivals: &Arrivals) -> Result<Self, String> {
+        let hurst = arrivals.hurst.filter(|_| !arrivals.is_coarse());
+        let hurst = hurst.ok_or("Noise needs exact or spread times, and enough of them for a Hurst parameter.")?;
+        Ok(Self::Noise([arrivals.scv.sqrt(), hurst, log.records().min(limits::COUNT as usize) as f64]))
     }
 
     fn of_values(values: Vec<f64>) -> Option<(Self, f64)> {
@@ -96,6 +128,20 @@ impl Shape {
                 let (rates, leaving) =
                     (bursts.rates.map(|rate| short(rate * pace)), bursts.seconds.map(|stay| short(pace / stay)));
                 Process::of(&MMPP, &[("rates", &rates), ("leaving", &leaving)])
+            }
+            Self::TwoPhase(shape) => {
+                let [scv, skewness, decay] = shape.map(|value| [short(value)]);
+                Process::of(
+                    &MAP2,
+                    &[("mean", &[short(mean)]), ("scv", &scv), ("skewness", &skewness), ("decay", &decay)],
+                )
+            }
+            Self::Noise(shape) => {
+                let [cv, hurst, length] = shape.map(|value| [short(value)]);
+                Process::of(
+                    &CENTRED_NOISE,
+                    &[("rate", &[short(1.0 / mean)]), ("cv", &cv), ("hurst", &hurst), ("length", &length)],
+                )
             }
             Self::Trace(file) => {
                 let own = Distribution::Trace { times: Arc::clone(file.times()?), scale: 1.0 }.mean();

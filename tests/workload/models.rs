@@ -56,3 +56,21 @@ fn demands_are_recovered_from_utilisations_and_never_negative() {
     let one_mix = Folder::with("a rate,b rate,util\n1,2,0.1\n2,4,0.2\n3,6,0.3\n");
     one_mix.assert_refused(&["--calibrate"], "can't be told apart");
 }
+
+#[test]
+fn a_map_fitted_to_a_trace_has_the_decay_that_made_it() {
+    use rand::RngExt;
+    // After each time, the phase is drawn afresh with the chance 0.1, so the autocorrelation decays by 0.9.
+    let (mut random, mut mean) = (random(5), 1.0);
+    let times = (0..20_000).map(|_| {
+        if random.random_bool(0.1) {
+            mean = if random.random_bool(0.2) { 10.0 } else { 1.0 };
+        }
+        mean * random.sample::<f64, _>(rand_distr::Exp1)
+    });
+    let folder = Folder::with(column(times));
+    folder.analyse(&["--service", "map", "--unit", "s", "--model", "m.ron"]);
+    let model = std::fs::read_to_string(folder.0.path().join("m.ron")).unwrap();
+    let decay = model.split("decay: ").nth(1).and_then(|rest| rest.split(')').next()?.parse::<f64>().ok());
+    assert_near(&decay.into(), 0.9, 0.02);
+}

@@ -14,6 +14,7 @@ use crate::workload::modelling::Shape;
 
 #[derive(Default)]
 pub struct Bursts {
+    two_phase: Computed<(Data, Variable), Shape>,
     of_column: Computed<(Data, Variable), Hurst>,
 }
 
@@ -34,19 +35,31 @@ impl Bursts {
     pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
         let Some(variable) = bench.choose_variable(ui, |_| ()) else { return };
         let data = bench.data.clone();
-        let (Variable::Gaps, Ok(arrivals)) = (&variable, &data.arrivals) else {
+        let arrivals = data.arrivals.as_ref().ok().filter(|_| variable == Variable::Gaps);
+        let fit = |(data, variable): (Data, Variable), _: &_| Shape::two_phase(variable.values(&data.log));
+        let two_phase = self.two_phase.get(ui.ctx(), &(data.clone(), variable.clone()), fit).and_then(Result::ok);
+        let shapes = [
+            ("The two rates", arrivals.and_then(|arrivals| arrivals.bursts).map(Shape::Bursts)),
+            ("A MAP(2) fit", two_phase.filter(|_| !arrivals.is_some_and(|arrivals| arrivals.is_coarse())).cloned()),
+            ("Noise with its Hurst parameter", arrivals.and_then(|arrivals| Shape::noise(&data.log, arrivals).ok())),
+        ];
+        bench.offer(
+            ui,
+            &variable,
+            shapes.into_iter().filter_map(|(name, shape)| Some((name.to_owned(), shape?))).collect(),
+        );
+        let Some(arrivals) = arrivals else {
             let estimate = |(data, variable): (Data, Variable), _: &_| {
                 Hurst::of(&variable.values(&data.log))
                     .ok_or("It has too few different values to show its memory.".to_owned())
             };
-            bench.offer(ui, &variable, None);
-            if let Some(hurst) = self.of_column.show(ui, &(data, variable), estimate) {
+            if let Some(hurst) = self.of_column.show(ui, &(data.clone(), variable), estimate) {
                 tiles::tiles(ui, &estimates(hurst));
                 tiles::plots(ui, &[&plots::memory(hurst)]);
             }
             return;
         };
-        bench.offer(ui, &variable, arrivals.bursts.map(|bursts| ("The two rates".to_owned(), Shape::Bursts(bursts))));
+
         let mut numbers: Vec<_> = arrivals.hurst_estimates.iter().flat_map(estimates).collect();
         if let Some(bursts) = &arrivals.bursts {
             let level =

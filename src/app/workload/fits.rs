@@ -52,7 +52,11 @@ impl Fitting {
         bench.offer(
             ui,
             &variable,
-            fits.ranked.get(shown).map(|fit| (format!("The {} fit", fit.family.name), Shape::Fitted(fit.clone()))),
+            fits.ranked
+                .get(shown)
+                .map(|fit| (format!("The {} fit", fit.family.name), Shape::Fitted(fit.clone())))
+                .into_iter()
+                .collect(),
         );
         fits.remarks.iter().for_each(|remark| tiles::warning(ui, &remark.message, |_| ()));
         let Some(plots) = plots.get(shown) else { return };

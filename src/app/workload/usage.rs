@@ -45,7 +45,8 @@ pub struct Usage {
     worker: Option<Worker<Result<Outcome, String>>>,
     fault: Option<String>,
     target: Option<Target>,
-    wants_trace: bool,
+    /// The name of the one that was chosen last.
+    shape: String,
     unit: Option<TimeUnit>,
 }
 
@@ -98,12 +99,14 @@ fn targets(network: &Network, variable: &Variable) -> Vec<(Target, String)> {
 }
 
 impl Bench<'_> {
-    /// Offers a page's own shape for the variable, with its name, or else the trace.
-    pub(super) fn offer(&mut self, ui: &mut Ui, variable: &Variable, own: Option<(String, Shape)>) {
+    /// Offers a page's own shapes for the variable, by name, and the trace.
+    pub(super) fn offer(&mut self, ui: &mut Ui, variable: &Variable, own: Vec<(String, Shape)>) {
         let targets = targets(self.network, variable);
         let mut target =
             self.usage.target.filter(|old| targets.iter().any(|(new, _)| new == old)).unwrap_or(targets[0].0);
-        let (mut is_trace, mut chosen_unit) = (self.usage.wants_trace || own.is_none(), self.usage.unit);
+        let names: Vec<&str> = own.iter().map(|(name, _)| name.as_str()).chain(["The trace itself"]).collect();
+        let mut chosen = names.iter().position(|name| *name == self.usage.shape).unwrap_or(0);
+        let (is_trace, mut chosen_unit) = (chosen == own.len(), self.usage.unit);
         let known_unit = match variable {
             Variable::Gaps => Some(TimeUnit::SECOND),
             Variable::Column(name) => self.data.log.numbers(name).ok().and_then(|(column, _)| column.unit),
@@ -114,10 +117,8 @@ impl Bench<'_> {
             let button =
                 widgets::primary(ui, label).on_hover_text("It gets the measured mean, in the model's unit of time.");
             let asked = if is_trace { (false, dialogs::file_to(&button, "txt")) } else { (button.clicked(), None) };
-            let shapes =
-                own.iter().map(|(name, _)| (false, name.clone())).chain([(true, "The trace itself".to_owned())]);
-            let shapes = shapes.map(|(is_trace, name)| (is_trace, name, ""));
-            has_new_shape = widgets::narrow(ui, 200.0, |ui| widgets::choice(ui, "What to use", &mut is_trace, shapes));
+            let shapes = names.iter().enumerate().map(|(index, name)| (index, (*name).to_owned(), ""));
+            has_new_shape = widgets::narrow(ui, 200.0, |ui| widgets::choice(ui, "What to use", &mut chosen, shapes));
             if known_unit.is_none() {
                 pick_unit(ui, &mut chosen_unit);
             }
@@ -125,9 +126,15 @@ impl Bench<'_> {
             asked
         });
         self.usage.unit = chosen_unit;
-        self.usage.wants_trace = if has_new_shape { is_trace } else { self.usage.wants_trace };
+        if has_new_shape {
+            names[chosen].clone_into(&mut self.usage.shape);
+        }
         self.usage.target = if has_new_target { Some(target) } else { self.usage.target };
-        let Some(what) = path.map(Err).or(own.filter(|_| is_clicked).map(|(_, shape)| Ok(shape))) else { return };
+        let Some(what) =
+            path.map(Err).or(own.into_iter().nth(chosen).filter(|_| is_clicked).map(|(_, shape)| Ok(shape)))
+        else {
+            return;
+        };
         let (data, variable, network) = (self.data.clone(), variable.clone(), self.network.clone());
         let unit = known_unit.or(chosen_unit).unwrap_or(TimeUnit::SECOND);
         self.usage.start(ui.ctx(), move || apply(&data, (&variable, unit), what, target, network));

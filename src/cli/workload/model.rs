@@ -9,7 +9,7 @@ use crate::model::Network;
 use crate::model::text::quote;
 use crate::workload::modelling::{self, Shape};
 use crate::workload::read::Source;
-use crate::workload::{TimeUnit, gaps};
+use crate::workload::{Arrivals, TimeUnit, gaps};
 
 impl Findings {
     pub fn save_model(&self, path: &Path, options: &WorkloadOptions) -> Result<(), String> {
@@ -47,7 +47,11 @@ impl Findings {
                 let best = series.fits.ranked.first().cloned().map(Shape::Fitted);
                 best.ok_or_else(|| format!("Nothing fits the {role}. Add --{role} trace."))
             }
-            Timing::Bursts if role == "service" => Err("Only arrivals can be fitted with bursts.".to_owned()),
+            Timing::Bursts | Timing::Noise if role == "service" => {
+                Err("Only arrivals can be fitted with bursts or noise.".to_owned())
+            }
+            Timing::Map => Shape::two_phase(times.collect()),
+            Timing::Noise => Shape::noise(log, &Arrivals::of(log)?),
             Timing::Bursts => {
                 let bursts = self.arrivals.as_ref().and_then(|(arrivals, _)| arrivals.bursts);
                 bursts
@@ -66,7 +70,7 @@ impl Findings {
         };
         let (mut arrivals, mut service) = (None, None);
         if let Some(((found, series), times)) = self.arrivals.as_ref().zip(log.times()) {
-            if found.is_coarse() && with.arrivals == Timing::Fit {
+            if found.is_coarse() && matches!(with.arrivals, Timing::Fit | Timing::Map) {
                 return Err("So many gaps are zero that a fit to them would mislead. Add --spread.".to_owned());
             }
             arrivals = Some(match with.arrivals {

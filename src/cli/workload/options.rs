@@ -156,6 +156,10 @@ pub enum Timing {
     Exponential,
     /// A Poisson process that switches between two rates (arrivals only)
     Bursts,
+    /// A MAP(2) with the moments and the autocorrelation
+    Map,
+    /// Fractional Gaussian noise with the SCV and the Hurst parameter (arrivals only)
+    Noise,
     /// The times themselves, saved beside the model
     Trace,
 }
