@@ -159,7 +159,10 @@ impl Desk {
                 self.answers.follows = true;
                 self.answers.simulate(context, self.document.network.clone());
             }
-            (Command::Stop, _) => self.answers.stop(),
+            (Command::Stop, _) => {
+                self.answers.stop();
+                self.results.stop();
+            }
             _ => self.editor.perform(command, &mut self.document.network, context),
         }
         // A command is a step of its own, even while a field has the keyboard.

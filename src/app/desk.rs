@@ -81,7 +81,7 @@ impl Desk {
         match self.view {
             View::Bottlenecks => self.bottlenecks.is_running(),
             View::WhatIf => self.what_if.is_running(),
-            _ => self.answers.is_simulating(),
+            _ => self.answers.is_simulating() || self.results.is_running(),
         }
     }
 
@@ -101,6 +101,9 @@ impl Desk {
 
     pub fn show(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
         self.settle(ui);
+        if self.view != View::Draw {
+            self.results.rest();
+        }
         let page = CentralPanel::default()
             .frame(Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(16, 8)));
         match self.view {
@@ -136,7 +139,7 @@ impl Desk {
                 if self.classroom.shows_the_model() {
                     self.side(ui, Self::summary);
                 }
-                self.classroom.show(ui, &mut self.document, &self.answers);
+                self.classroom.show(ui, &self.document, &self.answers);
             }
         }
         self.settle(ui);
@@ -159,9 +162,9 @@ impl Desk {
     fn drawing(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
         let side = Frame::new().fill(Tokens::of(ui).panel);
         let tallest = (ui.available_height() - 160.0).max(80.0);
-        let bottom = Panel::bottom("results").resizable(true).default_size(206.0).size_range(40.0..=tallest);
+        let bottom = Panel::bottom("results").resizable(true).default_size(212.0).size_range(40.0..=tallest);
         bottom.frame(side.inner_margin(Margin::symmetric(10, 6))).show(ui, |ui| {
-            self.results.show(ui, &mut self.document.network, &self.answers, &mut self.editor);
+            self.results.show(ui, &mut self.document, &self.answers, &mut self.editor);
         });
         let left = Panel::left("palette").resizable(false).exact_size(editor::PALETTE_WIDTH);
         left.frame(side.inner_margin(6)).show(ui, |ui| self.editor.palette(ui, &mut self.document.network));

@@ -4,6 +4,7 @@
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use eframe::egui::Id;
 
@@ -23,7 +24,7 @@ pub struct Document {
     pub version: u64,
     /// Counts the changes that can alter an answer.
     pub revision: u64,
-    settled: Network,
+    settled: Arc<Network>,
     saved: Network,
     is_modified: bool,
     undo: VecDeque<Network>,
@@ -35,7 +36,7 @@ pub struct Document {
 impl Document {
     pub fn new(network: Network) -> Self {
         Self {
-            settled: network.clone(),
+            settled: Arc::new(network.clone()),
             saved: network.clone(),
             network,
             path: None,
@@ -77,6 +78,11 @@ impl Document {
         }
     }
 
+    /// The model of the present revision, for a worker.
+    pub fn snapshot(&self) -> Arc<Network> {
+        self.settled.clone()
+    }
+
     pub fn is_modified(&self) -> bool {
         self.is_modified
     }
@@ -94,7 +100,7 @@ impl Document {
     /// Tells whether anything had changed.
     pub fn settle(&mut self, gesture: Option<Id>) -> bool {
         let goes_on = gesture.is_some() && gesture == self.gesture;
-        if self.network == self.settled {
+        if self.network == *self.settled {
             self.gesture = gesture.filter(|_| goes_on);
             return false;
         }
@@ -134,7 +140,7 @@ impl Document {
         self.revision += u64::from(logic(&self.network) != logic(&self.settled));
         self.is_modified = self.network != self.saved;
         self.gesture = None;
-        std::mem::replace(&mut self.settled, self.network.clone())
+        Arc::unwrap_or_clone(std::mem::replace(&mut self.settled, Arc::new(self.network.clone())))
     }
 
     pub fn can_undo(&self) -> bool {

@@ -61,6 +61,7 @@ impl Workbench {
 impl Desk {
     pub fn present(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
         self.settle(ui);
+        self.results.rest();
         let frame = Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(12, 6));
         let has_sliders = self.view != View::Classroom || self.classroom.shows_the_model();
         if has_sliders && !self.document.network.parameters.is_empty() {
@@ -71,7 +72,7 @@ impl Desk {
         }
         self.settle(ui);
         match self.view {
-            View::Classroom => self.classroom.show(ui, &mut self.document, &self.answers),
+            View::Classroom => self.classroom.show(ui, &self.document, &self.answers),
             View::WhatIf => {
                 CentralPanel::default().frame(frame).show(ui, |ui| {
                     if self.answers.are_hidden {

@@ -51,6 +51,15 @@ impl<Q: PartialEq + Clone + Send + 'static, A: Send + 'static> Task<Q, A> {
         }
     }
 
+    /// Takes in the answer, for a caller that asks only when its question has changed.
+    pub fn poll(&mut self) {
+        self.receive(Duration::ZERO);
+    }
+
+    pub fn question(&self) -> Option<&Q> {
+        self.question.as_ref()
+    }
+
     fn receive(&mut self, patience: Duration) {
         if let Some(report) = self.worker.as_mut().and_then(|(worker, _)| worker.wait(patience)) {
             (self.latest, self.worker) = (Some(report), None);

@@ -1,6 +1,6 @@
 //! One link on the drawing.
 
-use emath::{Pos2, Rect};
+use emath::{Pos2, Rect, Vec2};
 
 use super::wiring::Course;
 use crate::model::{Bend, NodeId, Place};
@@ -46,6 +46,18 @@ impl Arrow {
         line.push(base);
         line.dedup();
         Some(Self { line, head: [tip, base + wing, base - wing] })
+    }
+
+    /// From one circle to another, bowing to its left. Also gives its middle, and the way that it bows.
+    pub fn bowed([from, to]: [Pos2; 2], radius: f32, bow: f32) -> (Self, Pos2, Vec2) {
+        let outwards = (to - from).normalized().rot90();
+        let control = from.lerp(to, 0.5) + outwards * 1.5 * bow;
+        let [start, tip] = [from, to].map(|centre| centre + (control - centre).normalized() * (radius + 1.0));
+        let along = (tip - control).normalized();
+        let (base, wing) = (tip - along * 9.0, along.rot90() * 4.4);
+        let point = |share: f32| start.lerp(control, share).lerp(control.lerp(base, share), share);
+        let line = (0..=12).map(|step| point(step as f32 / 12.0)).collect();
+        (Self { line, head: [tip, base + wing, base - wing] }, point(0.52), outwards)
     }
 
     /// The centre and radius of the ring that takes the head's place on an inhibitor arc.

@@ -1,10 +1,16 @@
 //! Views for teaching: things to watch, and the reasoning behind the numbers.
 
+mod animation;
 mod buffer;
+mod chain;
 pub mod lesson;
+mod occupants;
 mod queue;
 mod states;
+mod statistics;
+mod timeline;
 mod transport;
+mod working;
 
 use eframe::egui::{CentralPanel, Frame, Margin, Ui};
 use queue::QueueAndChain;
@@ -13,19 +19,34 @@ use super::answers::Answers;
 use super::document::Document;
 use super::theme::Tokens;
 use super::widgets;
+use crate::model::Note;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Page {
     #[default]
     Queue,
+    Animation,
+    Chain,
+    Working,
+    Statistics,
 }
 
-const PAGES: [(Page, &str); 1] = [(Page::Queue, "Queue and chain")];
+const PAGES: [(Page, &str); 5] = [
+    (Page::Queue, "Queue and chain"),
+    (Page::Animation, "Animate"),
+    (Page::Chain, "Markov chain"),
+    (Page::Working, "Working"),
+    (Page::Statistics, "Statistics"),
+];
 
 #[derive(Default)]
 pub struct Classroom {
     page: Page,
     pub queue: QueueAndChain,
+    animation: animation::Animation,
+    chain: chain::Chain,
+    working: working::WorkingPage,
+    statistics: statistics::Statistics,
 }
 
 impl Classroom {
@@ -34,7 +55,7 @@ impl Classroom {
         self.page != Page::Queue
     }
 
-    pub fn show(&mut self, ui: &mut Ui, document: &mut Document, answers: &Answers) {
+    pub fn show(&mut self, ui: &mut Ui, document: &Document, answers: &Answers) {
         let frame = Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(14, 6));
         CentralPanel::default().frame(frame).show(ui, |ui| {
             ui.horizontal(|ui| {
@@ -47,7 +68,17 @@ impl Classroom {
             ui.add_space(2.0);
             match self.page {
                 Page::Queue => self.queue.show(ui, answers.are_hidden),
+                Page::Animation => self.animation.show(ui, document),
+                Page::Chain => self.chain.show(ui, document, answers.are_hidden),
+                Page::Working => self.working.show(ui, document, answers),
+                Page::Statistics => self.statistics.show(ui, document, answers),
             }
         });
     }
+}
+
+fn refusal(ui: &mut Ui, what: &str, notes: &[Note]) {
+    ui.add_space(12.0);
+    ui.heading(what);
+    notes.iter().take(6).for_each(|note| _ = ui.label(note.message()));
 }

@@ -4,6 +4,7 @@ use eframe::egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Ui, pos2
 
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
+use crate::drawing::Arrow;
 use crate::model::text::rounded;
 use crate::study::birth_death::{Averages, Happening, Walk};
 
@@ -32,7 +33,7 @@ pub fn show(ui: &Ui, walk: &Walk, observed: &Averages, exact: Option<&Averages>)
             ([next, here], walk.queue.death_rate(state + 1), is_death),
         ] {
             let (color, text) = if is_lit { (tokens.simulated, tokens.simulated) } else { (tokens.link, tokens.text) };
-            let apex = arc(painter, ends, RADIUS, 24.0, Stroke::new(if is_lit { 3.5 } else { 1.6 }, color));
+            let apex = arc(painter, ends, Stroke::new(if is_lit { 3.5 } else { 1.6 }, color));
             let side = if apex.y < here.y { Align2::CENTER_BOTTOM } else { Align2::CENTER_TOP };
             painter.text(
                 apex + vec2(0.0, 2.0 * (apex.y - here.y).signum()),
@@ -88,14 +89,10 @@ fn bar(painter: &Painter, foot: Pos2, height: f32, share: f64, color: Color32) {
     painter.text(foot - vec2(0.0, height + 2.0), Align2::CENTER_BOTTOM, text, theme::regular(13.0), color);
 }
 
-/// An arrow between two circles that bows to its left. Gives its middle.
-pub fn arc(painter: &Painter, [from, to]: [Pos2; 2], radius: f32, bow: f32, stroke: Stroke) -> Pos2 {
-    let control = from.lerp(to, 0.5) + (to - from).normalized().rot90() * 1.5 * bow;
-    let [start, end] = [from, to].map(|centre| centre + (control - centre).normalized() * (radius + 1.0));
-    let along = (end - control).normalized();
-    let (base, wing) = (end - along * 9.0, along.rot90() * (3.5 + stroke.width / 2.0));
-    let point = |share: f32| start.lerp(control, share).lerp(control.lerp(base, share), share);
-    painter.line((0..=12).map(|step| point(step as f32 / 12.0)).collect(), stroke);
-    painter.add(Shape::convex_polygon(vec![end, base + wing, base - wing], stroke.color, Stroke::NONE));
-    point(0.52)
+/// Gives its middle.
+fn arc(painter: &Painter, ends: [Pos2; 2], stroke: Stroke) -> Pos2 {
+    let (arrow, middle, _) = Arrow::bowed(ends, RADIUS, 24.0);
+    painter.line(arrow.line, stroke);
+    painter.add(Shape::convex_polygon(arrow.head.into(), stroke.color, Stroke::NONE));
+    middle
 }

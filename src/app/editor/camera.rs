@@ -6,8 +6,6 @@ use crate::model::NodeId;
 
 const LEAST_ZOOM: f32 = 0.02;
 const MOST_ZOOM: f32 = 4.0;
-/// A small model is enlarged no further than this.
-const MOST_FITTED_ZOOM: f32 = 1.3;
 
 #[derive(Clone, Copy)]
 pub struct Camera {
@@ -19,11 +17,18 @@ pub struct Camera {
     pub fits: bool,
     /// A node to bring into view.
     pub wanted: Option<NodeId>,
+    /// A small drawing is enlarged no further than this.
+    most_fitted_zoom: f32,
 }
 
 impl Camera {
     pub fn new(fits: bool) -> Self {
-        Self { screen: Rect::ZERO, target: pos2(260.0, 10.0), zoom: 1.0, fits, wanted: None }
+        Self { screen: Rect::ZERO, target: pos2(260.0, 10.0), zoom: 1.0, fits, wanted: None, most_fitted_zoom: 1.3 }
+    }
+
+    /// For a drawing that is to be read from afar.
+    pub fn filling() -> Self {
+        Self { most_fitted_zoom: 2.2, ..Self::new(true) }
     }
 
     pub fn to_screen(self, point: Pos2) -> Pos2 {
@@ -45,7 +50,7 @@ impl Camera {
     /// Shows all of `bounds` in `room`, a part of the screen.
     pub fn fit(&mut self, bounds: Rect, room: Rect) {
         if bounds.is_positive() && room.is_positive() {
-            self.zoom = (room.size() / bounds.size()).min_elem().clamp(LEAST_ZOOM, MOST_FITTED_ZOOM);
+            self.zoom = (room.size() / bounds.size()).min_elem().clamp(LEAST_ZOOM, self.most_fitted_zoom);
             self.target = bounds.center() - (room.center() - self.screen.center()) / self.zoom;
         }
     }

@@ -1,125 +1,179 @@
-//! The panel under the drawing: every answer side by side, and the model's problems.
+//! The panel under the drawing: every answer side by side, the answers over time, and the model's problems.
 
+mod compare;
 mod detail;
+mod over_time;
 mod problems;
 mod summary;
 mod table;
 
-use eframe::egui::{Align, Label, Layout, Panel, RichText, Ui};
+use compare::Compare;
+use detail::Detail;
+pub use detail::level;
+use eframe::egui::{Align, Frame, Label, Layout, Panel, RichText, Ui};
+use over_time::OverTime;
 pub use summary::summary;
+use table::Table;
 
-use super::answers::Answers;
+use super::answers::{Answer, Answers};
+use super::document::Document;
 use super::editor::Editor;
 use super::theme::Tokens;
 use super::{widgets, words};
 use crate::files::report::Report;
 use crate::model::text::rounded;
-use crate::model::{Measure, Network, Severity};
-use crate::results::{Results, Row, Stop};
+use crate::model::{Measure, Severity};
+use crate::results::{Kind, Results, Row, Stop};
 use crate::study::Point;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Tab {
     #[default]
     Results,
+    Compare,
+    OverTime,
     Problems,
 }
 
 /// Names a row of every method's results.
-#[derive(Clone, PartialEq)]
-struct Key {
-    measure: Measure,
-    node: Option<String>,
-    class: Option<String>,
-}
-
-impl Key {
-    fn of(row: &Row) -> Self {
-        Self { measure: row.measure, node: row.node.clone(), class: row.class.clone() }
-    }
-
-    fn is(&self, row: &Row) -> bool {
-        (self.measure, &self.node, &self.class) == (row.measure, &row.node, &row.class)
-    }
-}
+type Key = (Measure, Option<String>, Option<String>);
 
 #[derive(Default)]
 pub struct ResultsPanel {
     tab: Tab,
     /// The row that is plotted.
     chosen: Option<Key>,
+    detail: Option<Detail>,
+    compare: Compare,
+    over_time: OverTime,
 }
 
 impl ResultsPanel {
-    pub fn show(&mut self, ui: &mut Ui, network: &mut Network, answers: &Answers, editor: &mut Editor) {
+    pub fn is_running(&self) -> bool {
+        self.compare.task.is_running() || self.over_time.is_running()
+    }
+
+    pub fn stop(&self) {
+        self.compare.task.stop();
+        self.over_time.stop();
+    }
+
+    /// For when it is out of sight.
+    pub fn rest(&mut self) {
+        self.compare.task.forget();
+        self.over_time.forget();
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, document: &mut Document, answers: &Answers, editor: &mut Editor) {
         ui.take_available_space();
         // With nothing to show, the reason is what the user needs.
         let is_unanswered = answers.leading().is_empty() && !answers.is_solving() && !answers.is_simulating();
-        let shown = if is_unanswered { Tab::Problems } else { self.tab };
-        ui.horizontal(|ui| self.heading(ui, shown, answers));
-        if shown == Tab::Problems {
-            return problems::show(ui, network, answers, editor);
+        let shown = if is_unanswered && self.tab != Tab::OverTime { Tab::Problems } else { self.tab };
+        if shown == Tab::Compare {
+            self.compare.update(ui, document);
         }
-        let rows = table::rows(network, answers, editor);
-        let chosen = self.chosen.as_ref().and_then(|key| rows.iter().find(|row| key.is(row))).or(rows.first()).copied();
-        if let Some(row) = chosen.filter(|row| detail::exists(answers, row)) {
-            let side = Panel::right("detail").resizable(false).exact_size((ui.available_width() * 0.34).min(460.0));
-            side.frame(eframe::egui::Frame::NONE)
-                .show_separator_line(false)
-                .show(ui, |ui| detail::show(ui, network, answers, row));
+        let network = &document.network;
+        let is_current = |answer: &&Answer| answer.kind() == Some(Kind::Simulated) || !answers.is_solving();
+        let methods: Vec<&Answer> = match shown {
+            Tab::Compare => self.compare.current().into_iter().flat_map(|compared| &compared.answers).collect(),
+            Tab::Results => answers.each().filter(is_current).collect(),
+            _ => Vec::new(),
+        };
+        let rows = table::rows(network, &methods, editor);
+        let is_chosen = |row: &&&Row| {
+            self.chosen.as_ref().is_some_and(|key| (key.0, &key.1, &key.2) == (row.measure, &row.node, &row.class))
+        };
+        let chosen = rows.iter().find(is_chosen).or(rows.first()).copied().filter(|_| shown == Tab::Results);
+        let plots = chosen.map(|row| detail::plots(network, answers, row)).unwrap_or_default();
+        let table = Table { network, methods: &methods, rows: &rows, chosen: chosen.filter(|_| !plots.is_empty()) };
+        if !plots.is_empty() {
+            let width = (ui.available_width() - table.width().max(520.0)).clamp(300.0, 520.0);
+            let side =
+                Panel::right("detail").resizable(false).exact_size(width).frame(Frame::NONE).show_separator_line(false);
+            side.show(ui, |ui| detail::show(ui, &plots, &mut self.detail));
         }
-        if let Some(row) = table::show(ui, network, answers, &rows, chosen) {
-            self.chosen = Some(Key::of(row));
+        let tab = ui.horizontal(|ui| self.heading(ui, shown, answers, &methods, &network.time_unit)).inner;
+        let clicked = match shown {
+            Tab::Results | Tab::Compare => table.show(ui).map(|row| (row.measure, row.node.clone(), row.class.clone())),
+            _ => None,
+        };
+        match shown {
+            Tab::Problems => problems::show(ui, &mut document.network, answers, editor),
+            Tab::OverTime => self.over_time.show(ui, document, answers),
+            _ if clicked.is_some() => (self.chosen, self.detail) = (clicked, None),
+            _ => {}
+        }
+        if let Some(tab) = tab.filter(|tab| *tab != self.tab) {
+            self.tab = tab;
+            self.rest();
         }
     }
 
-    fn heading(&mut self, ui: &mut Ui, shown: Tab, answers: &Answers) {
+    /// Gives the tab that was clicked.
+    fn heading(&self, ui: &mut Ui, shown: Tab, answers: &Answers, methods: &[&Answer], unit: &str) -> Option<Tab> {
         let grave = answers.notes.iter().filter(|note| note.severity != Severity::Info).count();
         let problems = match (grave, answers.notes.len()) {
             (0, 0) => "Problems".to_owned(),
             (0, notes) => format!("Notes ({notes})"),
             _ => format!("Problems ({grave})"),
         };
-        for (tab, label) in [(Tab::Results, "Results"), (Tab::Problems, &problems)] {
-            if widgets::tab(ui, label, shown == tab).clicked() {
-                self.tab = tab;
-            }
-        }
+        ui.spacing_mut().item_spacing.x = 2.0;
+        let tabs = [
+            (Tab::Results, "Results"),
+            (Tab::Compare, "Compare"),
+            (Tab::OverTime, "Over time"),
+            (Tab::Problems, &problems),
+        ];
+        let clicked = tabs.into_iter().filter(|(tab, label)| widgets::tab(ui, label, shown == *tab).clicked()).last();
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            status(ui, answers);
-            if let Some(note) = answers.notes.first().filter(|_| grave > 0 && shown == Tab::Results) {
-                let (sign, color) = Tokens::of(ui).severity(note.severity);
-                let text = RichText::new(format!("{sign} {}", note.message())).small().color(color);
-                ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
+            if !methods.is_empty() {
+                widgets::export::table_button(ui, "Results", || lines(methods.iter().copied()));
+            }
+            self.compare.current().iter().for_each(|compared| compared.reasons(ui));
+            if self.is_running() || answers.is_simulating() {
+                ui.spinner();
+            }
+            match answers.notes.first().filter(|_| grave > 0 && shown != Tab::Problems) {
+                Some(note) => {
+                    let (sign, color) = Tokens::of(ui).severity(note.severity);
+                    ui.add(
+                        Label::new(RichText::new(format!("{sign} {}", note.message())).small().color(color)).truncate(),
+                    );
+                }
+                None if shown == Tab::Results => status(ui, answers, unit),
+                None => {}
             }
         });
+        clicked.map(|(tab, _)| tab)
     }
 }
 
-fn status(ui: &mut Ui, answers: &Answers) {
-    if answers.is_simulating() {
-        ui.spinner();
-    }
+fn status(ui: &mut Ui, answers: &Answers, unit: &str) {
     let Some(run) = &answers.simulated.results.run else { return };
-    let precision =
-        run.precision.map(|precision| format!(", within {}%", rounded(100.0 * precision, 2))).unwrap_or_default();
-    let text = format!("Simulation {}: {} services{precision}", run.stop.outcome(), words::count(run.services));
+    let precision = run.precision.map(|precision| format!(", ±{}%", rounded(100.0 * precision, 2))).unwrap_or_default();
     let is_as_asked = matches!(run.stop, Stop::Running | Stop::Precision | Stop::Horizon);
+    let ending = if is_as_asked { String::new() } else { format!("It {}. ", run.stop.outcome()) };
     let color = if is_as_asked { Tokens::of(ui).weak } else { Tokens::of(ui).warning };
-    ui.label(RichText::new(text).small().color(color)).on_hover_text(format!(
-        "{} replications with seed {}, in {} s.\nEach ran to time {}, of which {} was warm-up.\nThe intervals have {}% confidence.",
-        run.replications,
-        run.seed,
-        rounded(run.seconds, 2),
-        rounded(run.time, 3),
-        rounded(run.warmup, 3),
-        rounded(100.0 * run.confidence, 6),
-    ));
+    let text =
+        RichText::new(format!("{ending}{} services{precision}", words::count(run.services))).small().color(color);
+    let label = ui.add(Label::new(text).truncate().show_tooltip_when_elided(false));
+    label.accessible_name(format!("Simulation {}", run.stop.outcome())).on_hover_text(words::run(run, unit));
+}
+
+fn as_report<'a>(methods: impl Iterator<Item = &'a Answer>) -> Vec<Point> {
+    let rows = methods.flat_map(|answer| &answer.results.rows).cloned().collect();
+    vec![Point { values: Vec::new(), results: Results { rows, ..Results::default() } }]
+}
+
+/// With the command line's columns.
+fn lines<'a>(methods: impl Iterator<Item = &'a Answer>) -> Vec<Vec<String>> {
+    let text = points_as_csv(Vec::new(), as_report(methods));
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(text.as_bytes());
+    reader.records().flatten().map(|record| record.iter().map(str::to_owned).collect()).collect()
 }
 
 pub fn as_csv(answers: &Answers) -> String {
-    let rows = answers.analytic.results.rows.iter().chain(&answers.simulated.results.rows).cloned().collect();
-    points_as_csv(Vec::new(), vec![Point { values: Vec::new(), results: Results { rows, ..Results::default() } }])
+    points_as_csv(Vec::new(), as_report(answers.each()))
 }
 
 /// As the command line writes it.

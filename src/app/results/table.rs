@@ -1,150 +1,187 @@
-//! The table of answers: a row for each measure, and a column for each method.
+//! The table of answers: a row for each measure, and a column for each method, with its error.
 
-use eframe::egui::{Align, Color32, Pos2, Rect, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
+use eframe::egui::{Align, Color32, Rect, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
 
-use crate::app::answers::{Answer, Answers};
+use crate::app::answers::Answer;
 use crate::app::editor::Editor;
 use crate::app::theme::{self, Tokens};
 use crate::app::{widgets, words};
-use crate::model::Network;
-use crate::model::text::rounded;
+use crate::model::{Measure, Network};
 use crate::results::{Kind, Row};
+use crate::study::Line;
 
 const ROW_HEIGHT: f32 = 21.0;
-const WIDEST: f32 = 900.0;
+const GAP_HELP: &str = "The relative error against the exact value, or else against the simulation.\n\
+                        ✓ The simulation's interval covers the exact value.\n\
+                        ✗ It doesn't. At 95% confidence, that happens to one value in twenty.";
 
 /// Those of the selected nodes, or else all, for the class that the drawing shows.
-pub fn rows<'a>(network: &Network, answers: &'a Answers, editor: &Editor) -> Vec<&'a Row> {
+pub fn rows<'a>(network: &Network, methods: &[&'a Answer], editor: &Editor) -> Vec<&'a Row> {
     let nodes: Vec<&str> = editor.selection.nodes.iter().map(|node| network.node_name(*node)).collect();
     let class = editor.class.map(|class| network.class_name(class));
-    // The simulation has every measure; an analytic method may have fewer.
-    let fullest = if answers.simulated.is_empty() { &answers.analytic } else { &answers.simulated };
     let is_chosen = |row: &&Row| nodes.is_empty() || row.node.as_deref().is_some_and(|node| nodes.contains(&node));
-    fullest.results.rows.iter().filter(|row| row.class.as_deref() == class).filter(is_chosen).collect()
-}
-
-struct Cell {
-    text: String,
-    color: Color32,
+    // A transition's modes stand where classes do.
+    let is_of_class =
+        |row: &&Row| row.class.as_deref() == class || (row.measure == Measure::FiringRate && !nodes.is_empty());
+    let fullest = methods.iter().max_by_key(|answer| answer.results.rows.len());
+    fullest.into_iter().flat_map(|answer| &answer.results.rows).filter(is_of_class).filter(is_chosen).collect()
 }
 
 struct Column {
     title: String,
-    /// Its part of the width.
-    weight: f32,
-    align: Align,
+    width: f32,
+    content: Content,
 }
 
-/// Gives the row that was clicked.
-pub fn show<'a>(
-    ui: &mut Ui,
-    network: &Network,
-    answers: &Answers,
-    rows: &[&'a Row],
-    chosen: Option<&Row>,
-) -> Option<&'a Row> {
-    let tokens = Tokens::of(ui);
-    let methods: Vec<&Answer> =
-        [&answers.analytic, &answers.simulated].into_iter().filter(|answer| !answer.is_empty()).collect();
-    let columns = columns(&methods);
-    let width = ui.available_width().min(WIDEST * columns.iter().map(|column| column.weight).sum::<f32>() / 6.0) - 10.0;
-    ui.spacing_mut().item_spacing.y = 0.0;
-    let (heading, _) = ui.allocate_exact_size(vec2(width, ROW_HEIGHT), Sense::hover());
-    let titles: Vec<Cell> =
-        columns.iter().map(|column| Cell { text: column.title.clone(), color: tokens.weak }).collect();
-    paint_line(ui, heading, &columns, &titles);
-    ui.painter().hline(heading.x_range(), heading.bottom() - 0.5, (1.0, tokens.border));
+#[derive(Clone, Copy, PartialEq)]
+enum Content {
+    Place,
+    Measure,
+    /// Of the method in this position.
+    Value(usize),
+    Gap(usize),
+}
 
-    let mut clicked = None;
-    ScrollArea::vertical().id_salt("answers").auto_shrink(false).show_rows(
-        ui,
-        ROW_HEIGHT,
-        rows.len(),
-        |ui, visible| {
-            for index in visible.clone() {
-                let row = rows[index];
-                let (rect, response) = ui.allocate_exact_size(vec2(width, ROW_HEIGHT), Sense::click());
-                let mut cells = cells(row, network, answers, &methods, tokens);
-                let sentence = || cells.iter().map(|cell| cell.text.as_str()).collect::<Vec<_>>().join("; ");
-                response.widget_info(|| WidgetInfo::labeled(Role::Row, true, sentence()));
-                if response.hovered()
-                    || chosen.is_some_and(|chosen| std::ptr::eq(chosen, row) && !answers.simulated.is_empty())
-                {
-                    ui.painter().rect_filled(rect, 4, tokens.well);
-                }
-                if index > visible.start && rows[index - 1].node == row.node {
-                    cells[0].text.clear();
-                }
-                paint_line(ui, rect, &columns, &cells);
-                clicked = clicked.or(response.clicked().then_some(row));
+pub struct Table<'a> {
+    pub network: &'a Network,
+    pub methods: &'a [&'a Answer],
+    pub rows: &'a [&'a Row],
+    pub chosen: Option<&'a Row>,
+}
+
+impl<'a> Table<'a> {
+    /// The width that it has use for.
+    pub fn width(&self) -> f32 {
+        self.columns().iter().map(|column| column.width).sum()
+    }
+
+    /// Gives the row that was clicked.
+    pub fn show(&self, ui: &mut Ui) -> Option<&'a Row> {
+        let mut columns = self.columns();
+        let scale = ((ui.available_width() - 10.0) / self.width()).clamp(0.88, 1.25);
+        columns.iter_mut().for_each(|column| column.width *= scale);
+        let size = vec2(self.width() * scale, ROW_HEIGHT);
+        let body = |ui: &mut Ui| {
+            ui.spacing_mut().item_spacing.y = 0.0;
+            heading(ui, &columns, size);
+            let lines = |ui: &mut Ui, visible: std::ops::Range<usize>| {
+                visible.clone().filter(|index| self.line(ui, &columns, size, *index, *index == visible.start)).last()
+            };
+            ScrollArea::vertical()
+                .id_salt("answers")
+                .auto_shrink(false)
+                .show_rows(ui, ROW_HEIGHT, self.rows.len(), lines)
+                .inner
+        };
+        ScrollArea::horizontal()
+            .id_salt("methods")
+            .auto_shrink(false)
+            .show(ui, body)
+            .inner
+            .map(|index| self.rows[index])
+    }
+
+    fn columns(&self) -> Vec<Column> {
+        let column = |title: String, width: f32, content: Content| Column { title, width, content };
+        let mut columns = vec![
+            column("Where".to_owned(), 86.0, Content::Place),
+            column("Measure".to_owned(), 194.0, Content::Measure),
+        ];
+        let has = |kind: Kind| self.methods.iter().any(|answer| answer.kind() == Some(kind));
+        let reference = [Kind::Exact, Kind::Simulated].into_iter().find(|kind| has(*kind));
+        for (index, row) in self.methods.iter().map(|answer| &answer.results.rows[0]).enumerate() {
+            let (title, width) = match row.kind {
+                Kind::Simulated => ("Simulated".to_owned(), 152.0),
+                Kind::Approximate => (format!("≈ {}", row.method), 112.0),
+                Kind::Bound => (words::label(row.method), 136.0),
+                kind => (format!("{} ({})", words::label(kind.name()), row.method), 108.0),
+            };
+            columns.push(column(title, width, Content::Value(index)));
+            if reference.is_some_and(|kind| kind != row.kind) && row.kind != Kind::Bound {
+                columns.push(column(
+                    "Gap".to_owned(),
+                    if row.kind == Kind::Simulated { 74.0 } else { 60.0 },
+                    Content::Gap(index),
+                ));
             }
-        },
-    );
-    clicked
-}
-
-fn columns(methods: &[&Answer]) -> Vec<Column> {
-    let column = |title: &str, weight: f32, align: Align| Column { title: title.to_owned(), weight, align };
-    let mut columns = vec![column("Where", 0.9, Align::Min), column("Measure", 1.9, Align::Min)];
-    for row in methods.iter().map(|answer| &answer.results.rows[0]) {
-        columns.push(match row.kind {
-            Kind::Simulated => column("Simulated", 1.6, Align::Max),
-            kind => column(&format!("{} ({})", words::label(kind.name()), row.method), 1.2, Align::Max),
-        });
-    }
-    if methods.len() > 1 {
-        columns.push(column("Gap", 0.8, Align::Max));
-    }
-    columns
-}
-
-fn cells(row: &Row, network: &Network, answers: &Answers, methods: &[&Answer], tokens: &Tokens) -> Vec<Cell> {
-    let cell = |text: String, color: Color32| Cell { text, color };
-    let place = row.node.clone().unwrap_or("System".to_owned());
-    let mut cells = vec![cell(place, tokens.text), cell(words::row_title(row, network), tokens.text)];
-    let is_current = |found: &&Row| found.kind == Kind::Simulated || !answers.is_solving();
-    let found: Vec<Option<&Row>> = methods
-        .iter()
-        .map(|answer| answer.row(row.measure, row.node.as_deref(), row.class.as_deref()).filter(is_current))
-        .collect();
-    cells.extend(found.iter().map(|found| match found {
-        Some(row) if row.kind == Kind::Simulated => {
-            cell(words::value_with_unit(row, &network.time_unit), tokens.simulated)
         }
-        Some(row) => cell(words::value_with_unit(row, &network.time_unit), tokens.accent),
-        None => cell(String::new(), tokens.weak),
-    }));
-    if let [Some(analytic), .., Some(simulated)] = found[..] {
-        cells.extend(gap(analytic, simulated, tokens));
+        columns
     }
-    cells
+
+    /// Tells whether it was clicked.
+    fn line(&self, ui: &mut Ui, columns: &[Column], size: eframe::egui::Vec2, index: usize, is_top: bool) -> bool {
+        let (row, tokens) = (self.rows[index], Tokens::of(ui));
+        let (rect, response) = ui.allocate_exact_size(size, Sense::click());
+        let found =
+            self.methods.iter().map(|answer| answer.row(row.measure, row.node.as_deref(), row.class.as_deref()));
+        let line = Line { subject: row, rows: found.collect() };
+        let mut cells: Vec<(String, Color32)> =
+            columns.iter().map(|column| self.cell(&line, column.content, tokens)).collect();
+        let sentence = || cells.iter().map(|(text, _)| text.as_str()).collect::<Vec<_>>().join("; ");
+        response.widget_info(|| WidgetInfo::labeled(Role::Row, true, sentence()));
+        if response.hovered() || response.has_focus() || self.chosen.is_some_and(|chosen| std::ptr::eq(chosen, row)) {
+            ui.painter().rect_filled(rect, 4, tokens.well);
+        }
+        if !is_top && self.rows[index - 1].node == row.node {
+            cells[0].0.clear();
+        }
+        paint_line(ui, rect, columns, cells);
+        response.on_hover_text(row.measure.explanation()).clicked()
+    }
+
+    fn cell(&self, line: &Line, content: Content, tokens: &Tokens) -> (String, Color32) {
+        let subject = line.subject;
+        match (
+            content,
+            if let Content::Value(method) | Content::Gap(method) = content { line.rows[method] } else { None },
+        ) {
+            (Content::Place, _) => (subject.node.clone().unwrap_or("System".to_owned()), tokens.text),
+            (Content::Measure, _) => {
+                let mode = subject.class.as_ref().filter(|_| subject.measure == Measure::FiringRate);
+                (
+                    words::row_title(subject, self.network)
+                        + &mode.map(|mode| format!(" of {mode}")).unwrap_or_default(),
+                    tokens.text,
+                )
+            }
+            (Content::Value(_), Some(row)) => {
+                let color = if row.kind == Kind::Simulated { tokens.simulated } else { tokens.accent };
+                (words::value_with_unit(row, &self.network.time_unit), color)
+            }
+            (Content::Gap(_), Some(row)) => {
+                let error = line
+                    .error(row)
+                    .map(|error| format!("{:+.1}%", (1000.0 * error).round() / 10.0 + 0.0))
+                    .unwrap_or_default();
+                match line.is_covered().filter(|_| row.kind == Kind::Simulated) {
+                    Some(true) => (format!("{error} ✓"), tokens.good),
+                    Some(false) => (format!("{error} ✗"), tokens.warning),
+                    None => (error, tokens.weak),
+                }
+            }
+            (_, None) => (String::new(), tokens.weak),
+        }
+    }
 }
 
-/// How far the simulation is from the analytic value, and whether its interval covers an exact one.
-fn gap(analytic: &Row, simulated: &Row, tokens: &Tokens) -> Option<Cell> {
-    let (reference, estimate) = analytic.value.zip(simulated.value)?;
-    let percent = (1000.0 * (estimate / reference - 1.0)).round() / 10.0 + 0.0;
-    let text = if percent.is_finite() {
-        format!("{}{}%", if percent > 0.0 { "+" } else { "" }, rounded(percent, 4))
-    } else {
-        String::new()
-    };
-    Some(match simulated.covers(reference).filter(|_| analytic.kind == Kind::Exact) {
-        Some(true) => Cell { text: format!("{text} ✓"), color: tokens.good },
-        Some(false) => Cell { text: format!("{text} ✗"), color: tokens.warning },
-        None => Cell { text, color: tokens.weak },
-    })
+fn heading(ui: &mut Ui, columns: &[Column], size: eframe::egui::Vec2) {
+    let ((rect, response), tokens) = (ui.allocate_exact_size(size, Sense::hover()), Tokens::of(ui));
+    paint_line(ui, rect, columns, columns.iter().map(|column| (column.title.clone(), tokens.weak)).collect());
+    ui.painter().hline(rect.x_range(), rect.bottom() - 0.5, (1.0, tokens.border));
+    let titles = || columns.iter().map(|column| column.title.as_str()).collect::<Vec<_>>().join("; ");
+    response.widget_info(|| WidgetInfo::labeled(Role::Row, true, titles()));
+    if columns.iter().any(|column| matches!(column.content, Content::Gap(_))) {
+        response.on_hover_text(GAP_HELP);
+    }
 }
 
-fn paint_line(ui: &Ui, rect: Rect, columns: &[Column], cells: &[Cell]) {
-    let total: f32 = columns.iter().map(|column| column.weight).sum();
+fn paint_line(ui: &Ui, rect: Rect, columns: &[Column], cells: Vec<(String, Color32)>) {
     let mut left = rect.left();
-    for (column, cell) in columns.iter().zip(cells) {
-        let width = rect.width() * column.weight / total;
-        let galley = widgets::fitted(ui.painter(), &cell.text, theme::regular(12.5), width - 8.0, 1);
-        let x = if column.align == Align::Min { left + 6.0 } else { left + width - 4.0 - galley.size().x };
-        let corner: Pos2 = pos2(x, rect.center().y - galley.size().y / 2.0);
-        ui.painter().galley(corner, galley, cell.color);
-        left += width;
+    for (column, (text, color)) in columns.iter().zip(cells) {
+        let galley = widgets::fitted(ui.painter(), &text, theme::regular(12.5), column.width - 6.0, 1);
+        let align = if matches!(column.content, Content::Place | Content::Measure) { Align::Min } else { Align::Max };
+        let x = if align == Align::Min { left + 6.0 } else { left + column.width - 4.0 - galley.size().x };
+        ui.painter().galley(pos2(x, rect.center().y - galley.size().y / 2.0), galley, color);
+        left += column.width;
     }
 }

@@ -5,8 +5,8 @@ pub mod export;
 pub mod figure;
 mod form;
 mod listing;
-pub mod plot;
 pub mod tiles;
+mod quantity;
 mod units;
 
 use std::sync::Arc;
@@ -18,8 +18,10 @@ use eframe::egui::{
 };
 pub use entry::Entry;
 pub use figure::Figure;
+pub use figure::paint::shapes as paint_shapes;
 pub use form::{Form, before_icon};
 pub use listing::Listing;
+pub use quantity::quantity;
 pub use units::Unit;
 
 use super::theme::{self, Tokens};

@@ -1,7 +1,7 @@
 //! A plot in the window: its title, a legend that hides series, zoom, a read-out on hover, and an export menu.
 
 mod hover;
-mod paint;
+pub mod paint;
 
 use std::collections::BTreeSet;
 

@@ -1,0 +1,90 @@
+//! The steps behind the open model's answer, with its numbers filled in.
+
+use eframe::egui::{Align, Frame, Grid, Label, Layout, RichText, ScrollArea, Ui};
+
+use super::refusal;
+use crate::app::answers::Answers;
+use crate::app::document::Document;
+use crate::app::task::Task;
+use crate::app::theme::{self, Tokens};
+use crate::app::widgets;
+use crate::study::{Step, Working};
+
+#[derive(Default)]
+pub struct WorkingPage {
+    task: Task<u64, Working>,
+    /// In a presentation, the steps that have been asked for beyond the first.
+    further: usize,
+}
+
+impl WorkingPage {
+    pub fn show(&mut self, ui: &mut Ui, document: &Document, answers: &Answers) {
+        if answers.is_solving() {
+            ui.multiply_opacity(0.25);
+        } else if answers.analytic.is_empty() {
+            return refusal(ui, "There is no analytic answer to work through.", &answers.analytic.results.notes);
+        } else if self.task.question() != Some(&document.revision) {
+            let (network, results) = (document.snapshot(), answers.analytic.results.clone());
+            self.task.ask(ui.ctx(), document.revision, move |_, cancel| Working::of(&network, &results, cancel));
+        }
+        self.task.poll();
+        ui.multiply_opacity(self.task.opacity());
+        let working = match self.task.latest() {
+            Some(Ok(working)) => working,
+            Some(Err(fault)) => return widgets::complaint(ui, fault),
+            None => return drop(ui.spinner()),
+        };
+        ui.horizontal(|ui| {
+            if ui.button("Copy as text").clicked() {
+                ui.copy_text(working.text());
+            }
+            if ui.button("Copy as LaTeX").clicked() {
+                ui.copy_text(working.latex());
+            }
+        });
+        let shown = if answers.are_hidden { 1 + self.further } else { usize::MAX };
+        ScrollArea::vertical().id_salt("working").auto_shrink(false).stick_to_bottom(answers.are_hidden).show(
+            ui,
+            |ui| {
+                (1..).zip(working.steps.iter().take(shown)).for_each(|(number, step)| self::step(ui, number, step));
+                self.further += usize::from(shown < working.steps.len() && widgets::primary(ui, "Next step").clicked());
+            },
+        );
+    }
+}
+
+fn step(ui: &mut Ui, number: usize, step: &Step) {
+    ui.add_space(8.0);
+    ui.label(RichText::new(format!("{number}. {}", step.title)).font(theme::bold(16.0)));
+    ui.add(Label::new(RichText::new(&step.text).size(14.0).weak()).wrap());
+    if step.equations.is_empty() && step.table.is_empty() {
+        return;
+    }
+    Frame::new().fill(Tokens::of(ui).canvas).corner_radius(7).inner_margin(10).show(ui, |ui| {
+        ui.take_available_width();
+        for equation in &step.equations {
+            ui.add(Label::new(RichText::new(&equation.text).size(15.0)).wrap().selectable(true));
+        }
+        ScrollArea::horizontal().id_salt(number).show(ui, |ui| {
+            ui.spacing_mut().interact_size.y = 18.0;
+            Grid::new(number).spacing([20.0, 2.0]).show(ui, |ui| {
+                for (row, cells) in step.table.iter().enumerate() {
+                    for (column, cell) in cells.iter().enumerate() {
+                        let text =
+                            RichText::new(cell).font(if row == 0 { theme::bold(13.0) } else { theme::regular(14.0) });
+                        let align = if column == 0 { Align::Min } else { Align::Max };
+                        let width = step
+                            .table
+                            .iter()
+                            .map(|row| crate::files::figure::font::width(&row[column], 14.0, true))
+                            .fold(0.0, f32::max);
+                        ui.allocate_ui_with_layout([width, 18.0].into(), Layout::top_down(align), |ui| {
+                            ui.add(Label::new(text).extend())
+                        });
+                    }
+                    ui.end_row();
+                }
+            });
+        });
+    });
+}

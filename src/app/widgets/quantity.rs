@@ -1,0 +1,44 @@
+//! Choosing a measure, a place and a class on one line, among those that the model has answers for.
+
+use eframe::egui::Ui;
+
+use super::{choice, narrow};
+use crate::app::answers::Answers;
+use crate::app::words;
+use crate::model::{Measure, Network, Quantity};
+
+pub fn quantity(ui: &mut Ui, network: &Network, answers: &Answers, quantity: &mut Quantity) {
+    if !network.has_quantity(*quantity) {
+        (quantity.node, quantity.class) = (None, None);
+    }
+    let nodes = network.nodes.iter().map(|node| (Some(node.id), node.name.clone(), ""));
+    narrow(ui, 140.0, |ui| {
+        choice(ui, "Where", &mut quantity.node, [(None, "System".to_owned(), "")].into_iter().chain(nodes))
+    });
+    if network.classes.len() > 1 {
+        let classes = network.classes.iter().map(|class| (Some(class.id), class.name.clone(), ""));
+        narrow(ui, 120.0, |ui| {
+            choice(
+                ui,
+                "Of class",
+                &mut quantity.class,
+                [(None, "All classes".to_owned(), "")].into_iter().chain(classes),
+            )
+        });
+    }
+    let (node, class) =
+        (quantity.node.map(|id| network.node_name(id)), quantity.class.map(|id| network.class_name(id)));
+    // A simulation has the percentiles of every response time, even where the analytic answer has none.
+    let basis = |measure: Measure| if measure.percentile().is_some() { Measure::ResponseTime } else { measure };
+    let exists = |measure: &Measure| answers.each().any(|answer| answer.row(basis(*measure), node, class).is_some());
+    let mut measures: Vec<Measure> = Measure::ALL.into_iter().filter(exists).collect();
+    if measures.is_empty() {
+        measures.push(quantity.measure);
+    } else if !measures.contains(&quantity.measure) {
+        quantity.measure = measures[0];
+    }
+    let is_whole_cycle = words::is_whole_cycle(network, node, class);
+    let options =
+        measures.into_iter().map(|measure| (measure, words::measure(measure, is_whole_cycle), measure.explanation()));
+    narrow(ui, 200.0, |ui| choice(ui, "Measure", &mut quantity.measure, options));
+}
