@@ -1,0 +1,73 @@
+use super::user::User;
+
+#[test]
+fn one_click_compares_every_method_with_the_simulation() {
+    let mut user = User::with_sample("central_server");
+    user.click("Compare");
+    assert_eq!(user.interactions, 1);
+    user.wait_for_the_run();
+    let line = |start: &str| user.texts().into_iter().find(|text| text.starts_with(start)).unwrap();
+    let heading = line("Where; Measure");
+    assert!(["Exact (mva)", "≈ schweitzer", "≈ linearizer", "Bounds", "Simulated"].iter().all(|title| heading.contains(title)), "{heading}");
+    let throughput = line("System; Throughput");
+    assert!(throughput.contains("3.808 /s") && throughput.ends_with("% ✓"), "{throughput}");
+    user.click("Why these methods?");
+    user.expect("formula");
+}
+
+#[test]
+fn the_distributions_of_the_jobs_and_of_the_response_times_are_plotted() {
+    let mut user = User::with_sample("single_queue");
+    user.click("Node Server");
+    user.expect("Plot of Jobs at Server");
+    assert_eq!(user.plotted("Exact")[..3], [(0.0, 0.2, 0.0), (1.0, 0.16, 0.0), (2.0, 0.128, 0.0)]);
+    user.click("Simulate");
+    user.wait_for_the_run();
+    assert!((user.plotted_at("Simulated", 1.0) - 0.16).abs() < 0.01);
+    user.click("The histogram of the response times");
+    // The response time of M/M/1 is exponential, with a mean of 5.
+    let bars = user.plotted("Simulated");
+    let width = bars[1].0 - bars[0].0;
+    for (time, share, _) in &bars[..10] {
+        assert!((share / (width * (-time / 5.0).exp() / 5.0) - 1.0).abs() < 0.1, "{time}: {share}");
+    }
+}
+
+#[test]
+fn a_delay_fills_up_over_time_as_theory_says() {
+    let mut user = User::with_text(
+        r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 4))], simulation: (horizon: 4),
+            nodes: [Source(name: "In", to: ["Trip"]), Delay(name: "Trip", to: ["Out"]), Sink(name: "Out")])"#,
+    );
+    user.click("Over time");
+    user.wait_for_the_run();
+    let points = user.plotted("Simulated");
+    assert!(points.len() > 20 && user.sees("(chain)"));
+    for (time, jobs, half_width) in points {
+        assert!((jobs - 4.0 * (1.0 - (-time).exp())).abs() < 2.0 * half_width + 0.01, "{time}: {jobs}");
+    }
+}
+
+#[test]
+fn a_break_of_product_form_is_named_at_its_node() {
+    let mut user = User::with_sample("central_server");
+    user.click("Node Disk A");
+    user.choose("Distribution", "Deterministic");
+    user.wait_for_the_run();
+    let notes = &user.desk().answers.notes;
+    assert!(notes.iter().any(|note| note.code() == "not-product-form" && note.nodes() == ["Disk A"]), "{notes:?}");
+    assert!(user.sees("(approximate)") && user.sees("(simulated)") && !user.sees("(exact)"));
+}
+
+#[test]
+fn the_drawing_and_a_report_are_exported_from_the_file_menu() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::with_sample("single_queue");
+    for (item, file, start) in [("Export the drawing as SVG…", "a.svg", "<"), ("Export a report as HTML…", "a.html", "<!DOCTYPE html>")] {
+        user.choose("File", item);
+        user.wait_until("the file dialog", |user| user.sees("File name"));
+        user.name_file(&folder.path().join(file));
+        let text = std::fs::read_to_string(folder.path().join(file)).unwrap();
+        assert!(text.starts_with(start) && text.contains("Server"), "{file}");
+    }
+}
