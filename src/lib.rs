@@ -57,3 +57,10 @@ pub fn main() -> std::process::ExitCode {
     let window: cli::Window = |_| Err("This build has no window. Run `kendall --help` for its commands.".to_owned());
     cli::main(window)
 }
+
+/// The window's contents with a file opened, for the benchmark that drives it without a display.
+#[cfg(feature = "app")]
+#[doc(hidden)]
+pub fn window(context: &eframe::CreationContext, file: std::path::PathBuf) -> impl eframe::App + use<> {
+    app::headless(context, file)
+}

@@ -1,6 +1,7 @@
 //! What each command does, and when it can.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use eframe::egui::{Context, ThemePreference, ViewportCommand};
 
@@ -9,19 +10,29 @@ use super::desk::{Desk, View};
 use super::dialogs::{Dialog, Purpose};
 use super::document::Document;
 use super::finder::Finder;
+use super::widgets::export;
 use super::wizard::Wizard;
 use super::workbench::Workbench;
+use super::worker::Worker;
+use crate::files::figure::{Format, Page};
+use crate::files::html;
 use crate::model::Network;
+use crate::results::Results;
 
 impl Workbench {
     pub fn can(&self, command: Command) -> bool {
         use Command::*;
         let drawing = self.desk().filter(|desk| desk.view == View::Draw);
         match command {
-            New | Wizard | Find | Open | OpenLog | Gallery | Quit | LightTheme | DarkTheme | SystemTheme | Help => true,
+            New | Classroom | Wizard | Find | Open | OpenLog | Gallery | Quit | LightTheme | DarkTheme | SystemTheme | Help => {
+                true
+            }
             Present | NextModel | EditInWizard | Save | SaveAs | Close | Simulate => self.desk().is_some(),
             ExportResults => self.desk().is_some_and(Desk::has_results),
             Reveal => self.is_presenting,
+            ExportSvg | ExportPng | ExportPdf | ExportReport => {
+                self.desk().is_some_and(|desk| !desk.document.network.nodes.is_empty() && !desk.answers.is_solving())
+            }
             Undo => self.desk().is_some_and(|desk| desk.document.can_undo() || desk.can_undo_step(false)),
             Redo => self.desk().is_some_and(|desk| desk.document.can_redo() || desk.can_undo_step(true)),
             Stop => self.desk().is_some_and(Desk::is_running),
@@ -46,6 +57,21 @@ impl Workbench {
             Command::NextModel => self.active = self.active.map(|index| (index + 1) % self.desks.len()),
             Command::Present => self.present(context, !self.is_presenting),
             Command::OpenLog => self.pick(context, Purpose::Log),
+            Command::Classroom => {
+                if self.desk().is_none() {
+                    self.add(Document::new(Network::default()));
+                }
+                self.desk_mut()
+                    .into_iter()
+                    .for_each(|desk| (desk.view, desk.classroom) = (View::Classroom, Default::default()));
+            }
+            Command::ExportReport => {
+                let Some((network, results)) = self.desk().map(Desk::with_answers) else { return };
+                let report = Worker::start(context, move |reporter| {
+                    reporter.send(html::report(&network, &results, &reporter.cancel))
+                });
+                self.dialog = Some(Dialog::Report(report));
+            }
             Command::Gallery => self.active = None,
             Command::Save => self.save_model(context, false),
             Command::SaveAs => self.pick(context, Purpose::Save { then_close: false }),
@@ -148,6 +174,9 @@ impl Desk {
             }
             (Command::Undo, _) => self.document.undo(),
             (Command::Reveal, _) => self.answers.are_hidden ^= true,
+            (Command::ExportSvg, _) => self.export_drawing(context, Format::Svg),
+            (Command::ExportPng, _) => self.export_drawing(context, Format::Png),
+            (Command::ExportPdf, _) => self.export_drawing(context, Format::Pdf),
             (Command::Redo, _) => self.document.redo(),
             (Command::Simulate, View::WhatIf) => self.what_if.simulate(),
             (Command::Stop, View::WhatIf) => self.what_if.stop(),
@@ -167,6 +196,18 @@ impl Desk {
         }
         // A command is a step of its own, even while a field has the keyboard.
         self.document.settle(None);
+    }
+
+    /// The model with its analytic and simulated answers as one.
+    fn with_answers(&self) -> (Arc<Network>, Results) {
+        let (analytic, simulated) = (&self.answers.analytic.results, &self.answers.simulated.results);
+        let rows = [&analytic.rows[..], &simulated.rows].concat();
+        (self.document.snapshot(), Results { rows, notes: self.answers.notes.clone(), ..simulated.clone() })
+    }
+
+    fn export_drawing(&self, context: &Context, format: Format) {
+        let (network, results) = self.with_answers();
+        export::offer(context, format.extension(), move || Page::of_network(&network, Some(&results)).encode(format));
     }
 
     fn has_results(&self) -> bool {

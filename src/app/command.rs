@@ -15,6 +15,11 @@ pub enum Command {
     Save,
     SaveAs,
     ExportResults,
+    ExportSvg,
+    ExportPng,
+    ExportPdf,
+    ExportReport,
+    Classroom,
     Close,
     Quit,
     Undo,
@@ -54,7 +59,15 @@ use Command::*;
 
 /// Each menu's title, and its groups of commands.
 pub const MENUS: [(&str, &[&[Command]]); 6] = [
-    ("File", &[&[New, Wizard, Open, OpenLog, Gallery], &[Save, SaveAs, ExportResults], &[Close, Quit]]),
+    (
+        "File",
+        &[
+            &[New, Wizard, Open, OpenLog, Gallery],
+            &[Save, SaveAs],
+            &[ExportResults, ExportSvg, ExportPng, ExportPdf, ExportReport],
+            &[Close, Quit],
+        ],
+    ),
     (
         "Edit",
         &[&[Undo, Redo], &[Cut, Copy, Paste, Delete, SelectAll], &[Duplicate, InParallel, InSeries], &[EditInWizard]],
@@ -62,7 +75,12 @@ pub const MENUS: [(&str, &[&[Command]]); 6] = [
     ("Arrange", &[&[Rename, Link, Enclose, AddNote], &[Flip, Rotate, AlignRow, AlignColumn, Straighten], &[Arrange]]),
     (
         "View",
-        &[&[Find, NextModel], &[ZoomIn, ZoomOut, ZoomToFit], &[Present, Reveal], &[LightTheme, DarkTheme, SystemTheme]],
+        &[
+            &[Find, NextModel],
+            &[ZoomIn, ZoomOut, ZoomToFit],
+            &[Classroom, Present, Reveal],
+            &[LightTheme, DarkTheme, SystemTheme],
+        ],
     ),
     ("Run", &[&[Simulate, Stop]]),
     ("Help", &[&[Help]]),
@@ -89,6 +107,11 @@ impl Command {
             Save => ("Save", command(Key::S)),
             SaveAs => ("Save as…", shifted(Key::S)),
             ExportResults => ("Export results as CSV…", command(Key::E)),
+            ExportSvg => ("Export the drawing as SVG…", None),
+            ExportPng => ("Export the drawing as PNG…", None),
+            ExportPdf => ("Export the drawing as PDF…", None),
+            ExportReport => ("Export a report as HTML…", None),
+            Classroom => ("Watch a queue", None),
             Close => ("Close model", command(Key::W)),
             Quit => ("Quit", command(Key::Q)),
             Undo => ("Undo", command(Key::Z)),

@@ -7,7 +7,7 @@ use eframe::egui::{Align, Context, Frame, Id, Layout, Modal, Response, ScrollAre
 
 use super::browser::Browser;
 use super::finder::{Finder, Found};
-use super::prompts::{help, notice, repeat, unsaved_changes};
+use super::prompts::{busy, help, notice, repeat, unsaved_changes};
 use super::wizard::Wizard;
 use super::workbench::Workbench;
 use super::worker::Worker;
@@ -74,6 +74,8 @@ pub enum Dialog {
     },
     Wizard(Box<Wizard>),
     Finder(Finder),
+    /// It is being made.
+    Report(Worker<String>),
     Help,
 }
 
@@ -186,6 +188,10 @@ impl Workbench {
             }
             Dialog::Browser { browser, .. } => browser.show(ui).map(Decision::File),
             Dialog::Wizard(wizard) => wizard.show(ui).map(|network| Decision::Model(Box::new(network))),
+            Dialog::Report(report) => match report.next() {
+                Some(report) => Reply::Given(Decision::Report(report)),
+                None => busy(ui, "Running the model's studies for the report…"),
+            },
             Dialog::Finder(finder) => finder.show(ui).map(Decision::Found),
             Dialog::UnsavedChanges => unsaved_changes(ui, &title),
             Dialog::Failure { title, message } => notice(ui, title, |ui| {
@@ -209,6 +215,10 @@ impl Workbench {
             }
             (Reply::Given(Decision::Model(network)), Dialog::Wizard(wizard)) => self.finish_wizard(&wizard, *network),
             (Reply::Given(Decision::Found(found)), _) => self.go_to(found, context),
+            (Reply::Given(Decision::Report(Ok(html))), _) => {
+                self.pick(context, Purpose::Export { extension: "html", bytes: html.into_bytes() });
+            }
+            (Reply::Given(Decision::Report(Err(fault))), _) => self.fail("No report was made", fault),
             (Reply::Given(Decision::Discard), _) => self.close_desk(),
             (Reply::Given(Decision::UseBuiltInPicker), Dialog::DesktopPicker { purpose, .. }) => {
                 self.picker = Picker::BuiltIn;
@@ -245,6 +255,7 @@ pub enum Decision {
     Discard,
     Model(Box<Network>),
     Found(Found),
+    Report(Result<String, String>),
     Count(usize),
 }
 

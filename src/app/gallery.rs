@@ -12,7 +12,7 @@ use super::editor::paint_thumbnail;
 use super::theme::{self, Tokens};
 use super::widgets;
 use crate::drawing::Scene;
-use crate::files::{self, samples::SAMPLES};
+use crate::files::{self, samples::LESSONS, samples::SAMPLES};
 use crate::model::Network;
 
 const CARD_WIDTH: f32 = 226.0;
@@ -27,7 +27,9 @@ pub enum Choice {
 }
 
 pub struct Gallery {
+    /// The lessons among them.
     samples: Vec<(Network, Scene)>,
+    shows_lessons: bool,
 }
 
 impl Gallery {
@@ -37,14 +39,14 @@ impl Gallery {
             let scene = Scene::new(&network, None);
             (network, scene)
         };
-        Self { samples: SAMPLES.iter().map(read).map(with_scene).collect() }
+        Self { samples: SAMPLES.iter().chain(LESSONS).map(read).map(with_scene).collect(), shows_lessons: false }
     }
 
     pub fn models(&self) -> impl Iterator<Item = &Network> {
         self.samples.iter().map(|(network, _)| network)
     }
 
-    pub fn show(&self, ui: &mut Ui, recent: &[PathBuf]) -> Option<Choice> {
+    pub fn show(&mut self, ui: &mut Ui, recent: &[PathBuf]) -> Option<Choice> {
         let mut choice = None;
         CentralPanel::default().frame(Frame::new().fill(Tokens::of(ui).canvas)).show(ui, |ui| {
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -56,15 +58,23 @@ impl Gallery {
         choice
     }
 
-    fn cards(&self, ui: &mut Ui) -> Option<Choice> {
+    fn cards(&mut self, ui: &mut Ui) -> Option<Choice> {
         ui.add_space(14.0);
-        ui.heading("Samples");
+        ui.horizontal(|ui| {
+            for (are_lessons, title) in [(false, "Samples"), (true, "Lessons")] {
+                if widgets::tab(ui, title, self.shows_lessons == are_lessons).clicked() {
+                    self.shows_lessons = are_lessons;
+                }
+            }
+        });
+        let shown: Vec<_> =
+            self.samples.iter().filter(|(network, _)| network.lesson.is_some() == self.shows_lessons).collect();
         ui.spacing_mut().item_spacing = vec2(GAP, GAP);
         ui.add_space(4.0);
         let columns = ((ui.available_width() + GAP) / (CARD_WIDTH + GAP)).floor().max(1.0);
         let width = ((ui.available_width() + GAP) / columns - GAP).floor();
         let mut choice = None;
-        for row in self.samples.chunks(columns as usize) {
+        for row in shown.chunks(columns as usize) {
             ui.horizontal(|ui| {
                 for (network, scene) in row {
                     if card(ui, network, scene, width).clicked() {
@@ -90,7 +100,7 @@ fn heading(ui: &mut Ui, recent: &[PathBuf]) -> Option<Choice> {
         if widgets::primary(ui, Command::New.label()).clicked() {
             choice = Some(Choice::Command(Command::New));
         }
-        for command in [Command::Wizard, Command::Open, Command::OpenLog] {
+        for command in [Command::Wizard, Command::Open, Command::OpenLog, Command::Classroom] {
             let button = Button::new(command.label()).fill(Tokens::of(ui).hover).min_size(vec2(90.0, 26.0));
             choice = choice.take().or(ui.add(button).clicked().then_some(Choice::Command(command)));
         }

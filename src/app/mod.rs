@@ -66,5 +66,11 @@ pub fn run(file: Option<PathBuf>) -> Result<(), String> {
     })
 }
 
+pub fn headless(context: &eframe::CreationContext, file: PathBuf) -> impl eframe::App + use<> {
+    let mut workbench = Workbench::new(context, dialogs::Picker::BuiltIn);
+    workbench.open(&context.egui_ctx, file);
+    workbench
+}
+
 #[cfg(test)]
 mod tests;

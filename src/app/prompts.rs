@@ -47,6 +47,12 @@ pub fn repeat(ui: &mut Ui, in_series: bool, count: &mut Option<usize>) -> Reply<
     })
 }
 
+pub fn busy(ui: &mut Ui, text: &str) -> Reply<Decision> {
+    ui.set_width(340.0);
+    ui.horizontal(|ui| (ui.spinner(), ui.label(text)));
+    if buttons(ui, |ui| ui.button("Cancel").clicked()) { Reply::Cancelled } else { Reply::Pending }
+}
+
 pub fn notice(ui: &mut Ui, title: &str, body: impl FnOnce(&mut Ui)) -> Reply<Decision> {
     ui.set_width(500.0);
     ui.heading(title);

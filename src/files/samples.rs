@@ -23,3 +23,19 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "bursty_tpcw",
     "long_range_tandem",
 ];
+
+#[cfg(feature = "app")]
+pub const LESSONS: &[(&str, &str)] = &samples![
+    "lessons/utilisation_knee",
+    "lessons/variability",
+    "lessons/fast_or_many",
+    "lessons/pooling",
+    "lessons/littles_law",
+    "lessons/closed_knee",
+    "lessons/shifting_bottleneck",
+    "lessons/priorities",
+    "lessons/load_balancing",
+    "lessons/fork_join",
+    "lessons/warm_up",
+    "lessons/burstiness"
+];

@@ -13,6 +13,8 @@ mod sensitivity;
 mod shard;
 mod sweep;
 mod threshold;
+#[cfg(feature = "app")]
+mod watch;
 
 pub use comparison::Comparison;
 pub use difference::{Change, Difference};
@@ -26,7 +28,12 @@ pub use shard::Shard;
 pub use sweep::{Knee, Point, Sweep};
 pub use threshold::{Threshold, Trial};
 
+#[cfg(feature = "app")]
+pub use watch::{live, series, transient};
+
 pub use crate::sim::Control;
+#[cfg(feature = "app")]
+pub use crate::sim::{Fate, Happening, JobTag, Live, Move, NodeState, Series, ServerState, Transient};
 pub use crate::solve::bottleneck;
 #[allow(unused_imports, reason = "the classroom view draws it")]
 pub use crate::solve::chain::Diagram;

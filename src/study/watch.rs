@@ -20,7 +20,12 @@ pub fn series(network: &Network, quantity: Quantity, control: Control) -> Result
 }
 
 /// With no points in the answer, its notes say why.
-pub fn transient(network: &Network, points: usize, cancel: &AtomicBool, progress: Option<&dyn Fn(Transient)>) -> Transient {
+pub fn transient(
+    network: &Network,
+    points: usize,
+    cancel: &AtomicBool,
+    progress: Option<&dyn Fn(Transient)>,
+) -> Transient {
     match network.resolve() {
         Ok(model) => sim::transient(&model, points, cancel, progress),
         Err(notes) => Transient { notes, ..Transient::default() },

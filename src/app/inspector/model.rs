@@ -8,6 +8,7 @@ use crate::app::editor::Selection;
 use crate::app::theme::Tokens;
 use crate::app::widgets::{self, Entry, Form, Unit};
 use crate::model::Network;
+use crate::study::Method;
 
 pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     if network.lesson.is_some() {
@@ -28,6 +29,15 @@ fn fields(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     widgets::row(ui, "Time unit", help, |ui| {
         Entry::named("Time unit").name(ui, &mut network.time_unit, std::iter::empty())
     });
+    let solvers = Method::all().filter(|method| matches!(method, Method::Solver(solver) if solver.gives_values()));
+    let named = solvers.map(|method| (Some(method.name().to_owned()), method.name().to_owned(), ""));
+    let options = [(None, "The most exact".to_owned(), "Among those that answer at once.")].into_iter().chain(named);
+    widgets::choice_row(
+        ui,
+        ("Method", "The analytic method to prefer, where it applies."),
+        &mut network.method,
+        options,
+    );
     let description = TextEdit::multiline(&mut network.description).hint_text("Description").desired_rows(1);
     ui.add(description.desired_width(f32::INFINITY).margin(6)).accessible_name("Description");
     classes(ui, network, selection);

@@ -7,7 +7,7 @@ use crate::app::document::Document;
 use crate::app::widgets::{self, Figure};
 use crate::app::words;
 use crate::app::worker::Worker;
-use crate::files::figure::{Dash, Datum, Ink, Plot, Ruler, Series, Style};
+use crate::files::figure::{self, Dash, Ink, Plot, Series, Style};
 use crate::model::{Measure, Network, Quantity};
 use crate::results::{Results, Stop};
 use crate::study::{self, Transient};
@@ -106,24 +106,18 @@ impl OverTime {
     }
 
     fn plot(&self, network: &Network) -> Plot {
-        let quantity = self.quantity;
-        let time = Ruler::with_zero(words::titled_unit("Time", &network.time_unit));
-        let title = format!("{}, over time", words::quantity(quantity, network));
-        let mut plot = Plot::new(title, time, Ruler::with_zero(quantity.measure.unit(&network.time_unit)));
-        let datum = |(time, results): (f64, &Results)| {
-            let row = results.rows.iter().find(|row| row.is_of(quantity, network))?;
-            Some(Datum { span: row.interval.map(Into::into), ..Datum::at(time, row.value.unwrap_or(f64::NAN)) })
-        };
-        let points = self.simulated.points.iter().map(|(time, results)| (*time, results));
-        plot.add(Series::new("Simulated", Ink::Simulated, Style::Line(Dash::Solid), points.clone().filter_map(datum)));
+        let mut plot = figure::transient::plots(&self.simulated.points, &[self.quantity], network).swap_remove(0);
+        plot.series
+            .iter_mut()
+            .filter(|series| series.style != Style::Band)
+            .for_each(|series| series.name = "Simulated".to_owned());
+        plot.y.label = self.quantity.measure.unit(&network.time_unit);
         if let Some(row) = self.analytic.first().and_then(|results| results.rows.first()) {
-            let analytic = points.map(|(time, _)| time).zip(&self.analytic).filter_map(datum);
-            plot.add(Series::new(
-                &format!("{} ({})", words::label(row.kind.name()), row.method),
-                Ink::Accent,
-                Style::Line(Dash::Dashed),
-                analytic,
-            ));
+            let value = |results: &Results| results.rows.iter().find(|row| row.is_of(self.quantity, network))?.value;
+            let points = self.simulated.points.iter().zip(&self.analytic);
+            let data = points.filter_map(|((time, _), results)| Some([*time, value(results)?]));
+            let name = format!("{} ({})", words::label(row.kind.name()), row.method);
+            plot.add(Series::new(&name, Ink::Accent, Style::Line(Dash::Dashed), data));
         }
         plot
     }

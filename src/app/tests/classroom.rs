@@ -44,7 +44,10 @@ fn flat_out_the_observed_bars_of_each_queue_converge_to_the_exact_ones() {
         user.wait_until("many events", |user| user.desk().classroom.queue.walk.events > 300_000);
         let [observed, exact] = bars(&user);
         assert!((exact.iter().sum::<f64>() - 1.0).abs() < 0.01 && observed.len() == exact.len(), "{queue}");
-        assert!(observed.iter().zip(&exact).all(|(seen, exact)| (seen - exact).abs() < 0.01), "{queue}: {observed:?} {exact:?}");
+        assert!(
+            observed.iter().zip(&exact).all(|(seen, exact)| (seen - exact).abs() < 0.01),
+            "{queue}: {observed:?} {exact:?}"
+        );
     }
 }
 
@@ -67,11 +70,18 @@ fn a_job_is_followed_through_the_users_drawing() {
     user.window.run_steps(10);
     user.expect("At CPU: 0 waiting · 1 served");
     let cpu = user.rect("At CPU: 0 waiting · 1 served");
-    let job = user.texts().into_iter().filter(|text| text.starts_with("Job ")).find(|job| cpu.contains(user.place(job))).unwrap();
+    let job = user
+        .texts()
+        .into_iter()
+        .filter(|text| text.starts_with("Job "))
+        .find(|job| cpu.contains(user.place(job)))
+        .unwrap();
     user.click(&job);
     user.expect(&format!("{job} of Requests is at CPU"));
     user.click("Play");
-    user.wait_until("a finished visit", |user| user.texts().iter().any(|text| text.starts_with("Visit to CPU") && text.ends_with("waiting")));
+    user.wait_until("a finished visit", |user| {
+        user.texts().iter().any(|text| text.starts_with("Visit to CPU") && text.ends_with("waiting"))
+    });
     user.expect("Visit to Users");
 }
 

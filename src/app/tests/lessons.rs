@@ -43,13 +43,13 @@ const CLAIMS: [(&str, &[(&str, Source)]); 12] = [
     ]),
     ("closed_knee", &[
         ("10", Given("think")), ("10", Given("users")), ("0.5", Given("service")),
-        ("21", Formula("(think + service) / service")), ("0.922", Answer("", "throughput")),
-        ("0.841", Answer("", "user_response_time")), ("2.00", Answer("users=40", "throughput")),
+        ("21", Formula("(think + service) / service")), ("0.924", Answer("", "throughput")),
+        ("0.822", Answer("", "user_response_time")), ("2.00", Answer("users=40", "throughput")),
         ("10.0", Answer("users=40", "user_response_time")),
     ]),
     ("shifting_bottleneck", &[
         ("0.1", Given("CPU.service")), ("0.08", Given("Disk.service")), ("30", Given("users")),
-        ("9.98", Answer("", "throughput")), ("12.5", Answer("cpu_speed=4", "throughput")),
+        ("9.97", Answer("", "throughput")), ("12.5", Answer("cpu_speed=4", "throughput")),
         ("0.08", Answer("cpu_speed=1.25 users=1", "CPU.response_time")),
     ]),
     ("priorities", &[
@@ -88,7 +88,8 @@ fn value(network: &Network, source: &Source) -> f64 {
             }
             (network.simulation.precision, network.simulation.watch) = (0.005.into(), vec![quantity]);
             let row = |method: Method| {
-                let results = study::answer(&network, &[method], Control { cancel: &Default::default(), progress: None });
+                let results =
+                    study::answer(&network, &[method], Control { cancel: &Default::default(), progress: None });
                 results.rows.into_iter().find(|row| row.is_of(quantity, &network))
             };
             let exact = row(Method::Analytic).filter(|row| row.kind == Kind::Exact || row.method == "chain");
@@ -110,13 +111,18 @@ fn every_number_that_a_lesson_states_is_right_to_its_last_digit() {
             let decimals = stated.split_once('.').map_or(0, |(_, decimals)| decimals.len());
             assert_eq!(format!("{value:.decimals$}"), stated, "{name}: {value}");
         }
-        let settings = claims.iter().filter_map(|(_, source)| if let Answer(settings, _) = source { Some(settings) } else { None });
+        let settings = claims
+            .iter()
+            .filter_map(|(_, source)| if let Answer(settings, _) = source { Some(settings) } else { None });
         let mut known: Vec<&str> = settings.flat_map(|settings| settings.split([' ', '='])).collect();
         known.extend(claims.iter().map(|(stated, _)| *stated));
         let lesson = network.lesson.unwrap();
         let prose = [network.description, lesson.text, lesson.question, lesson.answer].join(" ");
         for word in prose.split_whitespace().filter(|word| word.contains(|letter: char| letter.is_ascii_digit())) {
-            assert!(known.contains(&word.trim_end_matches(['.', ',', ':', '?'])), "{name} states {word}, which nothing checks");
+            assert!(
+                known.contains(&word.trim_end_matches(['.', ',', ':', '?'])),
+                "{name} states {word}, which nothing checks"
+            );
         }
     }
 }

@@ -1,9 +1,12 @@
 //! Journeys through the window, made with real pointer and key events.
 
 mod bottlenecks;
+mod classroom;
 mod drawing;
 mod editing;
 mod files;
+mod lessons;
+mod results;
 mod running;
 mod tables;
 mod user;

@@ -8,7 +8,12 @@ fn one_click_compares_every_method_with_the_simulation() {
     user.wait_for_the_run();
     let line = |start: &str| user.texts().into_iter().find(|text| text.starts_with(start)).unwrap();
     let heading = line("Where; Measure");
-    assert!(["Exact (mva)", "≈ schweitzer", "≈ linearizer", "Bounds", "Simulated"].iter().all(|title| heading.contains(title)), "{heading}");
+    assert!(
+        ["Exact (mva)", "≈ schweitzer", "≈ linearizer", "Bounds", "Simulated"]
+            .iter()
+            .all(|title| heading.contains(title)),
+        "{heading}"
+    );
     let throughput = line("System; Throughput");
     assert!(throughput.contains("3.808 /s") && throughput.ends_with("% ✓"), "{throughput}");
     user.click("Why these methods?");
@@ -43,8 +48,9 @@ fn a_delay_fills_up_over_time_as_theory_says() {
     user.wait_for_the_run();
     let points = user.plotted("Simulated");
     assert!(points.len() > 20 && user.sees("(chain)"));
-    for (time, jobs, half_width) in points {
-        assert!((jobs - 4.0 * (1.0 - (-time).exp())).abs() < 2.0 * half_width + 0.01, "{time}: {jobs}");
+    for (time, jobs, _) in points {
+        // Four standard errors of a Poisson count's mean over 1,000 runs.
+        assert!((jobs - 4.0 * (1.0 - (-time).exp())).abs() < 0.25, "{time}: {jobs}");
     }
 }
 
@@ -63,11 +69,11 @@ fn a_break_of_product_form_is_named_at_its_node() {
 fn the_drawing_and_a_report_are_exported_from_the_file_menu() {
     let folder = tempfile::tempdir().unwrap();
     let mut user = User::with_sample("single_queue");
-    for (item, file, start) in [("Export the drawing as SVG…", "a.svg", "<"), ("Export a report as HTML…", "a.html", "<!DOCTYPE html>")] {
+    for (item, file, start) in
+        [("Export the drawing as SVG…", "a.svg", "<"), ("Export a report as HTML…", "a.html", "<!DOCTYPE html>")]
+    {
         user.choose("File", item);
-        user.wait_until("the file dialog", |user| user.sees("File name"));
-        user.name_file(&folder.path().join(file));
-        let text = std::fs::read_to_string(folder.path().join(file)).unwrap();
+        let text = String::from_utf8(user.save_export(&folder.path().join(file))).unwrap();
         assert!(text.starts_with(start) && text.contains("Server"), "{file}");
     }
 }

@@ -23,8 +23,7 @@ fn a_model_is_pasted_from_a_spreadsheet() {
     assert!(*user.network() == before);
 
     user.click("Export Routing");
-    let at = user.place("Copy the numbers");
-    let text = user.copied_by(|user| user.queue_click(at, Modifiers::NONE));
+    let text = user.copy_with("Copy the numbers");
     assert!(text.contains("CPU\tProbabilities\t0.2\t\t0.5\t0.3"), "{text}");
 }
 

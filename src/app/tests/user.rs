@@ -9,6 +9,7 @@ use egui_kittest::kittest::{NodeT, Queryable};
 use crate::app::desk::Desk;
 use crate::app::dialogs::Picker;
 use crate::app::workbench::Workbench;
+use crate::files::samples::{LESSONS, SAMPLES};
 use crate::model::Network;
 
 pub struct User {
@@ -26,9 +27,12 @@ impl User {
     }
 
     pub fn with_sample(name: &str) -> Self {
+        Self::with_text(SAMPLES.iter().chain(LESSONS).find(|(file, _)| *file == name).unwrap().1)
+    }
+
+    pub fn with_text(model: &str) -> Self {
         let mut user = Self::at_gallery();
-        let (_, text) = crate::files::samples::SAMPLES.iter().find(|(file, _)| *file == name).unwrap();
-        user.window.state_mut().add(crate::app::document::Document::new(crate::files::parse(text).unwrap().network));
+        user.window.state_mut().add(crate::app::document::Document::new(crate::files::parse(model).unwrap().network));
         user.wait_for_answers();
         user
     }
@@ -157,6 +161,12 @@ impl User {
         let copied = self.window.output().platform_output.commands.iter().find_map(text).expect("something is copied");
         self.pause();
         copied
+    }
+
+    #[track_caller]
+    pub fn copy_with(&mut self, button: &str) -> String {
+        let at = self.place(button);
+        self.copied_by(|user| user.queue_click(at, Modifiers::NONE))
     }
 
     pub fn paste(&mut self, text: &str) {
