@@ -1,6 +1,6 @@
 //! What each command does, and when it can.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use eframe::egui::{Context, ThemePreference, ViewportCommand};
@@ -16,7 +16,7 @@ use super::workbench::Workbench;
 use super::worker::Worker;
 use crate::files::figure::{Format, Page};
 use crate::files::html;
-use crate::model::Network;
+use crate::model::{Network, Note};
 use crate::results::Results;
 
 impl Workbench {
@@ -27,7 +27,9 @@ impl Workbench {
             New | Classroom | Wizard | Find | Open | OpenLog | Gallery | Quit | LightTheme | DarkTheme | SystemTheme | Help => {
                 true
             }
-            Present | NextModel | EditInWizard | Save | SaveAs | Close | Simulate => self.desk().is_some(),
+            ExportJsimg | ExportJmva | Present | NextModel | EditInWizard | Save | SaveAs | Close | Simulate => {
+                self.desk().is_some()
+            }
             ExportResults => self.desk().is_some_and(Desk::has_results),
             Reveal => self.is_presenting,
             ExportSvg | ExportPng | ExportPdf | ExportReport => {
@@ -72,6 +74,8 @@ impl Workbench {
                 });
                 self.dialog = Some(Dialog::Report(report));
             }
+            Command::ExportJsimg => self.pick(context, Purpose::Jmt { extension: "jsimg" }),
+            Command::ExportJmva => self.pick(context, Purpose::Jmt { extension: "jmva" }),
             Command::Gallery => self.active = None,
             Command::Save => self.save_model(context, false),
             Command::SaveAs => self.pick(context, Purpose::Save { then_close: false }),
@@ -140,6 +144,17 @@ impl Workbench {
                 }
             }
             Err(error) => self.fail("The model was not saved", error.to_string()),
+        }
+    }
+
+    pub fn export_jmt(&mut self, path: &Path) {
+        match self.desk().map(|desk| crate::files::export_jmt(&desk.document.network, path)) {
+            Some(Err(error)) => self.fail("Nothing was exported", error.to_string()),
+            Some(Ok(notes)) if !notes.is_empty() => {
+                let messages: Vec<&str> = notes.iter().map(Note::message).collect();
+                self.fail("It was exported, with these differences", messages.join("\n\n"));
+            }
+            _ => {}
         }
     }
 

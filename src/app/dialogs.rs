@@ -40,6 +40,10 @@ pub enum Purpose {
         extension: &'static str,
         bytes: Vec<u8>,
     },
+    /// The open model, in one of JMT's formats.
+    Jmt {
+        extension: &'static str,
+    },
 }
 
 impl Purpose {
@@ -48,7 +52,7 @@ impl Purpose {
         match self {
             Self::Open | Self::Read(_) | Self::Log => None,
             Self::Save { .. } => Some("ron"),
-            Self::Export { extension, .. } | Self::Write(_, extension) => Some(extension),
+            Self::Export { extension, .. } | Self::Jmt { extension } | Self::Write(_, extension) => Some(extension),
         }
     }
 }
@@ -162,6 +166,7 @@ impl Workbench {
                 context.data_mut(|data| _ = data.insert_temp(button, path))
             }
             Purpose::Save { then_close } => self.save_model_to(path, then_close),
+            Purpose::Jmt { .. } => self.export_jmt(&path),
             Purpose::Export { bytes, .. } => {
                 if let Err(error) = files::write(&path, &bytes) {
                     self.fail("Nothing was exported", error.to_string());

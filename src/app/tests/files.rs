@@ -91,3 +91,21 @@ fn results_are_exported_as_csv() {
     let text = std::fs::read_to_string(folder.path().join("answers.csv")).unwrap();
     assert!(text.contains("exact,utilization,Server,,0.8,"), "{text}");
 }
+
+#[test]
+fn a_model_goes_back_to_jmt_or_what_jmt_lacks_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::with_sample("central_server");
+    user.choose("File", "Export for JMT's simulator (.jsimg)…");
+    user.name_file(&folder.path().join("course"));
+    let mut other = User::at_gallery();
+    other.open(&folder.path().join("course.jsimg"));
+    other.expect("Utilization at CPU: 95% (exact)");
+
+    other.click("Node CPU");
+    other.choose("+ Feature", "Breakdowns");
+    other.choose("File", "Export for JMT's MVA (.jmva)…");
+    other.name_file(&folder.path().join("course"));
+    other.expect("Nothing was exported");
+    assert!(!folder.path().join("course.jmva").exists());
+}
