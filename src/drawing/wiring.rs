@@ -13,6 +13,9 @@ use crate::model::{Bend, NodeId};
 const GAP: f32 = 10.0;
 const TURNS_TRIED: usize = 3;
 const LANES_TRIED: usize = 14;
+/// Among more nodes than this, a link takes a plain way, and it heeds no more links on a track. Else a huge star would
+/// take quadratic time.
+const MOST_HEEDED: usize = 100;
 /// Costs, as lengths of path.
 const BEND: f32 = 25.0;
 const THROUGH_A_NODE: f32 = 3_000.0;
@@ -36,7 +39,9 @@ pub type Course = [Pos2; 6];
 type Link = (NodeId, NodeId);
 
 pub struct Wiring {
+    /// From left to right.
     obstacles: Vec<Rect>,
+    widest: f32,
     /// The pieces laid so far, by the track that they lie on.
     tracks: HashMap<Track, Vec<(Rangef, Link)>>,
 }
@@ -75,15 +80,21 @@ impl End {
 }
 
 impl Wiring {
-    pub fn new(obstacles: Vec<Rect>) -> Self {
-        Self { obstacles, tracks: HashMap::new() }
+    pub fn new(mut obstacles: Vec<Rect>) -> Self {
+        obstacles.sort_by(|a, b| a.left().total_cmp(&b.left()));
+        Self { widest: obstacles.iter().map(Rect::width).fold(0.0, f32::max), obstacles, tracks: HashMap::new() }
     }
 
     /// Gives the course, and the corners of the whole path from port to port.
     pub fn lay(&mut self, from: End, to: End, bend: Bend) -> (Course, Vec<Pos2>) {
         let (start, end, link) = (from.foot(), to.foot(), (from.node, to.node));
         let span = Rect::from_two_pos(start, end).expand(200.0);
-        let near: Vec<Rect> = self.obstacles.iter().copied().filter(|obstacle| obstacle.intersects(span)).collect();
+        let first = self.obstacles.partition_point(|obstacle| obstacle.left() < span.left() - self.widest);
+        let abreast = self.obstacles[first..].iter().copied().take_while(|obstacle| obstacle.left() <= span.right());
+        let mut near: Vec<Rect> = abreast.filter(|obstacle| obstacle.intersects(span)).take(MOST_HEEDED).collect();
+        if near.len() == MOST_HEEDED {
+            near = vec![from.footprint, to.footprint];
+        }
         let through = |out: f32, lane: f32, back: f32| {
             let chosen = |fixed: Option<i32>, free: f32| fixed.map_or(free, |fixed| fixed as f32);
             let (out, lane, back) = (chosen(bend.out, out), chosen(bend.lane, lane), chosen(bend.back, back));
@@ -150,7 +161,10 @@ impl Wiring {
     fn companions(&self, piece: [Pos2; 2]) -> impl Iterator<Item = (Rangef, Link)> {
         let ((is_horizontal, across), along) = track(piece);
         let beside = (across - 1..=across + 1).filter_map(move |across| self.tracks.get(&(is_horizontal, across)));
-        beside.flatten().copied().filter(move |(other, _)| other.intersection(along).span() > -1.0)
+        beside
+            .flat_map(|laid| laid.iter().rev().take(MOST_HEEDED))
+            .copied()
+            .filter(move |(other, _)| other.intersection(along).span() > -1.0)
     }
 
     /// The middle of the longest stretch that the link has to itself, so that a label can belong to no other.

@@ -29,3 +29,16 @@ pub use series::{Series, Sighting, series};
 pub use transient::{Transient, transient};
 
 pub const METHOD: &str = "simulation";
+
+/// Successive times of a process, always the same ones, for a picture of it.
+#[cfg(feature = "app")]
+pub fn sample(time: &crate::model::Distribution, count: usize) -> Vec<f64> {
+    let mut sampler = random::Sampler::new(time, random::Stream::new(1, 0, "", "", random::Purpose::Time));
+    let mut now = 0.0;
+    let mut draw = || {
+        let time = sampler.draw(now);
+        now += time;
+        time
+    };
+    (0..count).map(|_| draw()).collect()
+}

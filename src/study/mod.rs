@@ -17,6 +17,8 @@ mod threshold;
 mod watch;
 
 pub use comparison::Comparison;
+#[cfg(feature = "app")]
+pub use comparison::Line;
 pub use difference::{Change, Difference};
 #[cfg(feature = "app")]
 pub use link_flows::{LinkFlows, link_flows};
@@ -33,8 +35,10 @@ pub use watch::{live, series, transient};
 
 pub use crate::sim::Control;
 #[cfg(feature = "app")]
-pub use crate::sim::{Fate, Happening, JobTag, Live, Move, NodeState, Series, ServerState, Transient};
+pub use crate::sim::{Fate, Happening, JobTag, Live, Move, NodeState, Series, ServerState, Transient, sample};
 pub use crate::solve::bottleneck;
-#[allow(unused_imports, reason = "the classroom view draws it")]
-pub use crate::solve::chain::Diagram;
+#[cfg(feature = "app")]
+pub use crate::solve::chain::{Diagram, DiagramState};
+#[cfg(feature = "app")]
+pub use crate::solve::working::Step;
 pub use crate::solve::working::Working;

@@ -106,13 +106,13 @@ pub fn offer(ui: &mut Ui, feeder: &NodeKind) -> Option<Tool> {
 }
 
 fn tool_button(ui: &mut Ui, tool: Tool, spoken: &str, width: f32) -> Response {
-    let (rect, response) = ui.allocate_exact_size(vec2(width, 25.0), Sense::click_and_drag());
+    let (rect, response) = ui.allocate_exact_size(vec2(width, 23.5), Sense::click_and_drag());
     response.widget_info(|| WidgetInfo::labeled(Role::Button, true, spoken));
     let tokens = Tokens::of(ui);
     if response.hovered() || response.has_focus() {
         ui.painter().rect_filled(rect, 5, tokens.well);
     }
-    tool.paint(ui.painter(), rect.left_center() + vec2(22.0, 0.0), 0.48, tokens);
+    tool.paint(ui.painter(), rect.left_center() + vec2(22.0, 0.0), 0.46, tokens);
     let at = rect.left_center() + vec2(48.0, 0.0);
     ui.painter().text(at, Align2::LEFT_CENTER, tool.kind().name(), theme::regular(12.5), tokens.text);
     response

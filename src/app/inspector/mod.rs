@@ -12,6 +12,7 @@ pub mod process;
 mod queue;
 mod resource;
 mod routing;
+mod shape;
 
 use eframe::egui::{CentralPanel, Frame, Margin, Panel, Response, ScrollArea, TextEdit, Ui};
 pub use parameters::sliders;

@@ -1,20 +1,18 @@
 //! A random time: its family, the way to enter it, its fields, its density and its moments.
 
-use eframe::egui::{Align2, Mesh, Pos2, Role as Part, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
+use eframe::egui::{Ui, vec2};
 
-use crate::app::theme::{self, Tokens};
 use crate::app::widgets::{self, Entry, Form, Unit};
 use crate::app::{dialogs, words};
 use crate::model::process::{FAMILIES, Family, Field, Role, TraceFile};
-use crate::model::text::rounded;
-use crate::model::{Distribution, Expr, Process, limits};
-
-const DENSITY_POINTS: usize = 90;
+use crate::model::{Expr, Process, limits};
 
 pub fn show(ui: &mut Ui, form: &mut Form, process: &mut Process) {
     fields(ui, form, process, false);
     match process.resolve(&form.scope) {
-        Ok(time) if time.mean() > 0.0 && time.mean().is_finite() => density(ui, &time, &form.network.time_unit),
+        Ok(time) if time.mean() > 0.0 && time.mean().is_finite() => {
+            super::shape::show(ui, &time, &form.network.time_unit)
+        }
         Ok(_) => {}
         Err(_) if process.trace.as_ref().is_some_and(|file| file.content.is_none() && !file.name.is_empty()) => {
             widgets::hint(ui, "Reading…");
@@ -44,6 +42,8 @@ pub fn describe(family: &Family) -> (&'static str, &'static str) {
         }
         "Burst" => "Spells of two kinds, A and B, each with its own times. Each spell's kind is drawn at random.",
         "Alternating" => "Spells of two kinds, A and B, in turn, each with its own times.",
+        "Noise" => "Fractional Gaussian noise: correlated over all time scales.",
+        "CentredNoise" => return ("Centred noise", "The same, with each trace shifted to have exactly the mean."),
         "Trace" => "Replays the times in a file.",
         "Zero" => "No time at all.",
         "Disabled" => "The class doesn't come here, or never arrives from outside.",
@@ -112,6 +112,8 @@ fn help(field: &Field) -> &'static str {
     match field.name {
         "cv" => "The coefficient of variation: the standard deviation over the mean. The exponential has 1.",
         "scv" => "The squared coefficient of variation: the variance over the squared mean.",
+        "decay" => "The autocorrelation at each lag over that at the one before. At 0, the times are independent.",
+        "hurst" => "From 0.5, where the times are independent, towards 1 for ever longer bursts.",
         "rate" => "One over the mean time.",
         "exits" => "For each phase but the last, the probability of ending after it.",
         _ => "",
@@ -160,40 +162,4 @@ fn matrix(ui: &mut Ui, form: &Form, label: &str, entries: &mut Vec<Expr>) {
             });
         }
     });
-}
-
-/// A small plot of the density, with the mean marked and the moments beside it.
-fn density(ui: &mut Ui, time: &Distribution, unit: &str) {
-    let (tokens, mean, cv) = (Tokens::of(ui), time.mean(), time.cv());
-    let spread = if cv.is_finite() { rounded(cv, 3) } else { "∞".to_owned() };
-    let moments = format!("mean {} {unit}\nCV {spread}", rounded(mean, 4));
-    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 36.0), Sense::hover());
-    response
-        .widget_info(|| WidgetInfo::labeled(Part::Image, true, format!("Density, {}", moments.replace('\n', ", "))));
-    let painter = ui.painter();
-    painter.text(rect.left_center(), Align2::LEFT_CENTER, moments, theme::regular(11.0), tokens.weak);
-    let plot = rect.with_min_x(rect.left() + 102.0).with_max_x(rect.right() - 28.0).shrink2(vec2(0.0, 2.0));
-    let end = mean * (1.0 + 3.5 * cv.clamp(0.25, 1.0));
-    let heights = time.density(end, DENSITY_POINTS).unwrap_or_default();
-    // A density that has no bound at zero would flatten the rest.
-    let tallest = heights.iter().skip(2).copied().fold(f64::MIN_POSITIVE, f64::max) * 1.1;
-    let place = |(point, height): (usize, &f64)| {
-        let along = (point as f32 + 0.5) / DENSITY_POINTS as f32;
-        plot.lerp_inside(vec2(along, 1.0 - (height / tallest).clamp(0.0, 1.0) as f32))
-    };
-    let curve: Vec<Pos2> = heights.iter().enumerate().map(place).filter(|point| point.is_finite()).collect();
-    let mut area = Mesh::default();
-    for (index, point) in (0..).step_by(2).zip(&curve) {
-        [*point, pos2(point.x, plot.bottom())].into_iter().for_each(|at| area.colored_vertex(at, tokens.selected));
-        if index > 0 {
-            area.add_triangle(index - 2, index - 1, index);
-            area.add_triangle(index - 1, index, index + 1);
-        }
-    }
-    painter.add(area);
-    painter.hline(plot.x_range(), plot.bottom(), Stroke::new(1.0, tokens.border));
-    let marker = if cv == 0.0 { Stroke::new(2.0, tokens.accent) } else { Stroke::new(1.0, tokens.link) };
-    painter.vline(plot.left() + plot.width() * (mean / end) as f32, plot.y_range(), marker);
-    painter.line(curve, Stroke::new(1.3, tokens.accent));
-    response.on_hover_text(format!("The density from 0 to {} {unit}. The upright line is the mean.", rounded(end, 3)));
 }

@@ -85,7 +85,7 @@ fn job_counts(answers: &Answers, row: &Row) -> Option<Plot> {
         row.node.as_ref().or_else(|| all().map(|counts| &counts.node).max_by(|a, b| wait(a).total_cmp(&wait(b))))?;
     let jobs = Ruler { is_whole: true, ..Ruler::new("Jobs present") };
     let mut plot = Plot::new(format!("Jobs at {node}"), jobs, Ruler::with_zero("Probability"));
-    let ours = all().filter(|counts| counts.node == *node);
+    let ours = || all().filter(|counts| counts.node == *node);
     let bulk = |probabilities: &[f64]| {
         2 + probabilities
             .iter()
@@ -93,8 +93,8 @@ fn job_counts(answers: &Answers, row: &Row) -> Option<Plot> {
             .take_while(|sum| *sum < BULK)
             .count()
     };
-    let shown = ours.clone().map(|counts| bulk(&counts.probabilities)).max()?;
-    for (index, counts) in ours.enumerate() {
+    let shown = ours().map(|counts| bulk(&counts.probabilities)).max()?;
+    for (index, counts) in ours().enumerate() {
         let data =
             counts.probabilities.iter().take(shown).zip(0..).map(|(chance, jobs)| Datum::at(jobs.into(), *chance));
         let ink = if counts.kind == Kind::Simulated { Ink::Simulated } else { Ink::Accent };

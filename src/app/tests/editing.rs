@@ -239,3 +239,13 @@ fn an_idle_window_asks_for_no_frames() {
     user.window.run_steps(20);
     assert!(!user.window.ctx.has_requested_repaint());
 }
+
+#[test]
+fn a_map_shows_its_autocorrelation_and_a_sample_path() {
+    let mut user = User::with_sample("bursty_tpcw");
+    user.click("Node Database");
+    user.expect("Sample path");
+    assert!(!user.sees("at lag 1: 0,") && user.sees("at lag 1: 0."));
+    user.fill("Value of decay", "0");
+    assert!(user.texts().iter().any(|text| text.ends_with("at lag 1: 0")));
+}

@@ -5,6 +5,7 @@
 //! is then approximate. For a product-form model, `mva` gives the same far sooner.
 
 mod choices;
+#[cfg(feature = "app")]
 mod diagram;
 mod generator;
 mod moves;
@@ -18,7 +19,8 @@ mod transient;
 
 use std::sync::atomic::AtomicBool;
 
-pub use diagram::Diagram;
+#[cfg(feature = "app")]
+pub use diagram::{Diagram, DiagramState};
 use net::Net;
 use space::{Space, too_large};
 
