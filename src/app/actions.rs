@@ -24,9 +24,8 @@ impl Workbench {
         use Command::*;
         let drawing = self.desk().filter(|desk| desk.view == View::Draw);
         match command {
-            New | Classroom | Wizard | Find | Open | OpenLog | Gallery | Quit | LightTheme | DarkTheme | SystemTheme | Help => {
-                true
-            }
+            New | Classroom | Wizard | Find | Open | OpenLog | Gallery | Quit | LightTheme | DarkTheme
+            | SystemTheme | Help => true,
             ExportJsimg | ExportJmva | Present | NextModel | EditInWizard | Save | SaveAs | Close | Simulate => {
                 self.desk().is_some()
             }

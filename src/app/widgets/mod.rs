@@ -5,8 +5,8 @@ pub mod export;
 pub mod figure;
 mod form;
 mod listing;
-pub mod tiles;
 mod quantity;
+pub mod tiles;
 mod units;
 
 use std::sync::Arc;
