@@ -1,6 +1,7 @@
 //! The answer to a question that changes as the user works. It is found on a worker, and never given for another question.
 
-use std::sync::atomic::AtomicBool;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use eframe::egui::{Context, Ui};
@@ -17,11 +18,12 @@ pub struct Task<Q, A> {
     worker: Option<(Worker<A>, Instant)>,
     /// An error is a fault in Kendall.
     latest: Option<Result<A, String>>,
+    steps: Arc<AtomicUsize>,
 }
 
 impl<Q, A> Default for Task<Q, A> {
     fn default() -> Self {
-        Self { question: None, worker: None, latest: None }
+        Self { question: None, worker: None, latest: None, steps: Arc::default() }
     }
 }
 
@@ -41,6 +43,22 @@ impl<Q: PartialEq + Clone + Send + 'static, A: Send + 'static> Task<Q, A> {
             self.receive(PATIENCE);
             context.request_repaint_after(GRACE);
         }
+    }
+
+    /// The same, for work that counts its `steps` by calling its last argument.
+    pub fn ask_in_steps(
+        &mut self,
+        context: &Context,
+        question: Q,
+        work: impl FnOnce(Q, &AtomicBool, &(dyn Fn() + Sync)) -> A + Send + 'static,
+    ) {
+        if self.question.as_ref() != Some(&question) {
+            self.steps = Arc::default();
+        }
+        let steps = self.steps.clone();
+        self.ask(context, question, move |question, cancel| {
+            work(question, cancel, &|| _ = steps.fetch_add(1, Ordering::Relaxed))
+        });
     }
 
     /// For quick work that follows a drag: a new question waits for the old one, so that answers keep coming.
@@ -70,6 +88,10 @@ impl<Q: PartialEq + Clone + Send + 'static, A: Send + 'static> Task<Q, A> {
 impl<Q, A> Task<Q, A> {
     pub fn is_running(&self) -> bool {
         self.worker.is_some()
+    }
+
+    pub fn steps(&self) -> usize {
+        self.steps.load(Ordering::Relaxed)
     }
 
     /// The work reports what it has.

@@ -17,6 +17,9 @@ pub fn measure(measure: Measure, is_whole_cycle: bool) -> String {
     match measure {
         Measure::UserResponseTime => "Response time, less thinking".to_owned(),
         Measure::ResponseTime if is_whole_cycle => "Cycle time, with thinking".to_owned(),
+        _ if is_whole_cycle && measure.percentile().is_some() => {
+            format!("{}, with thinking", measure.name().replace("response_time_", "Cycle time "))
+        }
         Measure::Jobs => "Jobs present".to_owned(),
         Measure::QueueLength => "Jobs waiting".to_owned(),
         _ => label(measure.name()),

@@ -35,6 +35,18 @@ fn a_floor_is_met_without_an_overload() {
 }
 
 #[test]
+fn a_goal_that_only_middling_shares_meet_is_found() {
+    let model = "sample_models/two_services.ron";
+    let sweep = json(&["sweep", model, "--set=population=20", "--over=WS1.share=0..1:21"]);
+    let highest =
+        rows(&sweep, "throughput", None).into_iter().rfind(|row| row["value"].as_f64().unwrap() >= 16.0).unwrap();
+    assert_eq!(
+        point(&[model, "--set=population=20", "--vary=WS1.share=0..1", "--goal=throughput>=16"]),
+        highest["point"]
+    );
+}
+
+#[test]
 fn every_goal_must_be_met() {
     let found = point(&[SINGLE, "--vary", "rate=0.1..2", "--goal", "response_time<=10", "--goal", "jobs<=1"]);
     assert_near(&found["rate"], 0.5, 1e-8);

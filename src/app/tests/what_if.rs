@@ -1,4 +1,4 @@
-use eframe::egui::{Key, Modifiers};
+use eframe::egui::{Key, Modifiers, PointerButton};
 
 use super::user::User;
 use crate::model::knob::Knob;
@@ -118,6 +118,24 @@ fn a_point_is_read_on_hover_and_loaded_by_a_click() {
     user.wait_until("the read-out", |user| user.sees("rate: 0.5"));
     user.click_at(middle, Modifiers::NONE);
     assert_eq!(reading(&user, "rate"), 0.5);
+}
+
+#[test]
+fn an_export_has_the_zoom_and_the_curves_that_the_screen_has() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = at_sweep("central_server");
+    let export = |user: &mut User, name: &str| {
+        user.click("Export Response time, less thinking");
+        user.click("Save as SVG…");
+        String::from_utf8(user.save_export(&folder.path().join(name))).unwrap()
+    };
+    user.click("Show Bounds");
+    let corners = [(0.0, 0.3), (0.3, 0.0)].map(|(across, up)| user.on_plot("Response time", across + 0.01, up + 0.01));
+    user.drag_with(PointerButton::Secondary, corners[0], corners[1]);
+    let zoomed = export(&mut user, "zoomed.svg");
+    assert!(zoomed.contains(">25<") && !zoomed.contains(">100<") && !zoomed.contains("Bounds"), "{zoomed}");
+    user.click("Show all");
+    assert!(export(&mut user, "whole.svg").contains(">100<"));
 }
 
 #[test]

@@ -127,7 +127,12 @@ impl WhatIf {
                 if self.is_running() {
                     ui.add(eframe::egui::Spinner::new().size(14.0));
                 }
-                let status = if self.mode == Mode::Sweep { self.sweep.status() } else { String::new() };
+                let status = match self.mode {
+                    Mode::Sweep => self.sweep.status(),
+                    Mode::Seek if self.is_running() => format!("{} settings tried", self.seek.task.steps()),
+                    Mode::Sensitivity if self.is_running() => format!("{} knobs turned", self.sensitivity.task.steps()),
+                    _ => String::new(),
+                };
                 ui.add(Label::new(RichText::new(status).weak()).truncate());
             });
         });

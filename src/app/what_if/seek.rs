@@ -66,7 +66,7 @@ impl Seeking {
     pub fn show(&mut self, ui: &mut Ui, network: &mut Network, answer: &Answer) {
         let search = self.search(network, answer).clone();
         let question = (essence(network, search.levers.iter().map(|lever| &lever.knob)), search, self.method);
-        self.task.ask(ui.ctx(), question, solve);
+        self.task.ask_in_steps(ui.ctx(), question, solve);
         ui.multiply_opacity(self.task.opacity());
         let Some(Solution { search, point, plots }) = found_or_said(ui, self.task.latest()) else { return };
         let settings = search.settings(&point.values);
@@ -109,6 +109,7 @@ impl Seeking {
 fn solve(
     (network, search, method): (Network, Search, MethodChoice),
     cancel: &AtomicBool,
+    step: &(dyn Fn() + Sync),
 ) -> Result<Solution, Vec<Note>> {
     search.check(&network).map_err(|why| vec![Note::error(Code::InvalidValue, why)])?;
     let probe = Probe { network: &network, fixed: &[], method: pickers::method_of(method), cancel };
@@ -117,6 +118,7 @@ fn solve(
         let mut point = point.clone();
         point.results.rows.retain(|row| search.goals.iter().any(|goal| row.is_of(goal.quantity, &network)));
         tried.borrow_mut().push(point);
+        step();
     };
     let point = search.run(probe, &keep)?;
     let plots = search::plots(&search, probe, &tried.into_inner(), &point);

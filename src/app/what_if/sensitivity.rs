@@ -69,7 +69,7 @@ impl Ranking {
 
     pub fn show(&mut self, ui: &mut Ui, network: &Network) {
         let question = (essence(network, []), *self.quantity(network), self.percent / 100.0, self.method);
-        self.task.ask(ui.ctx(), question, rank);
+        self.task.ask_in_steps(ui.ctx(), question, rank);
         ui.multiply_opacity(self.task.opacity());
         let Some((plot, notes)) = found_or_said(ui, self.task.latest()) else { return };
         let caveats: Vec<&Note> = notes.iter().filter(|note| note.severity != Severity::Info).take(2).collect();
@@ -79,8 +79,8 @@ impl Ranking {
     }
 }
 
-fn rank((network, quantity, step, method): Question, cancel: &AtomicBool) -> Tornado {
+fn rank((network, quantity, step, method): Question, cancel: &AtomicBool, on_each: &(dyn Fn() + Sync)) -> Tornado {
     let probe = Probe { network: &network, fixed: &[], method: pickers::method_of(method), cancel };
-    let sensitivity = Sensitivity::of(probe, quantity, &Sensitivity::usual_knobs(&network), step, || ())?;
+    let sensitivity = Sensitivity::of(probe, quantity, &Sensitivity::usual_knobs(&network), step, on_each)?;
     Ok((tornado::plot(&sensitivity, &network), sensitivity.base.notes))
 }

@@ -1,9 +1,41 @@
-//! A heat map's tiles, and its colour bar.
+//! A heat map, its tiles, and its colour bar.
 
 use super::frame::between;
 use super::marks::cross;
-use super::{Anchor, Frame, Heat, Ink, Outline, Shape, Text, font, ticks};
+use super::{Anchor, Frame, Ink, Outline, Ruler, Scale, Shape, Text, font, ticks};
 use crate::model::text::rounded;
+
+/// A value at each pair of an x and a y, shown as a colour.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Heat {
+    pub shade: Ruler,
+    /// Both rising.
+    pub xs: Vec<f64>,
+    pub ys: Vec<f64>,
+    /// By x, then y. `None` is yet to come, and NaN has no value.
+    pub values: Vec<Option<f64>>,
+}
+
+impl Heat {
+    /// The places of the borders between the tiles along x (0) or y (1).
+    pub fn borders(&self, axis: usize, scale: Scale) -> Vec<f64> {
+        let places: Vec<f64> =
+            [&self.xs, &self.ys][axis].iter().map(|value| scale.place(*value).unwrap_or(0.0)).collect();
+        let inner: Vec<f64> = places.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
+        match (&places[..], &inner[..]) {
+            ([first, .., last], _) => {
+                [&[2.0 * first - inner[0]], &inner[..], &[2.0 * last - inner[inner.len() - 1]]].concat()
+            }
+            ([only], _) => vec![only - 0.5, only + 0.5],
+            _ => vec![0.0, 1.0],
+        }
+    }
+
+    /// The places of the ends of the colour scale.
+    pub fn extent(&self) -> [f64; 2] {
+        self.shade.extent(self.values.iter().flatten().copied(), 0.0)
+    }
+}
 
 pub(super) fn tiles(heat: &Heat, frame: Frame) -> Vec<Shape> {
     let mut shapes = Vec::new();

@@ -29,10 +29,11 @@ pub mod workload;
 use std::path::Path;
 
 pub use frame::Frame;
+pub use heat::Heat;
 #[cfg(feature = "app")]
 pub use layout::equally_scaled;
 pub use page::{Anchor, Dash, Ink, Outline, Page, Pen, Shape, Spot, Text};
-pub use plot::{Datum, Heat, Marker, Plot, Ruler, Scale, Series, Style};
+pub use plot::{Datum, Marker, Plot, Ruler, Scale, Series, Style};
 pub use svg::escaped;
 #[cfg(feature = "app")]
 pub use table::as_table;

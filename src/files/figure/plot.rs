@@ -1,6 +1,6 @@
 //! What a plot shows, in the units of its data.
 
-use super::{Dash, Ink};
+use super::{Dash, Heat, Ink};
 use crate::model::text::{rounded, with_interval};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -99,17 +99,6 @@ pub struct Datum {
     pub span: Option<[f64; 2]>,
     /// Shown on hover, or by the style.
     pub note: String,
-}
-
-/// A value at each pair of an x and a y, shown as a colour.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Heat {
-    pub shade: Ruler,
-    /// Both rising.
-    pub xs: Vec<f64>,
-    pub ys: Vec<f64>,
-    /// By x, then y. `None` is yet to come, and NaN has no value.
-    pub values: Vec<Option<f64>>,
 }
 
 impl Scale {
@@ -251,27 +240,6 @@ impl Series {
     }
 }
 
-impl Heat {
-    /// The places of the borders between the tiles along x (0) or y (1).
-    pub fn borders(&self, axis: usize, scale: Scale) -> Vec<f64> {
-        let places: Vec<f64> =
-            [&self.xs, &self.ys][axis].iter().map(|value| scale.place(*value).unwrap_or(0.0)).collect();
-        let inner: Vec<f64> = places.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
-        match (&places[..], &inner[..]) {
-            ([first, .., last], _) => {
-                [&[2.0 * first - inner[0]], &inner[..], &[2.0 * last - inner[inner.len() - 1]]].concat()
-            }
-            ([only], _) => vec![only - 0.5, only + 0.5],
-            _ => vec![0.0, 1.0],
-        }
-    }
-
-    /// The places of the ends of the colour scale.
-    pub fn extent(&self) -> [f64; 2] {
-        self.shade.extent(self.values.iter().flatten().copied(), 0.0)
-    }
-}
-
 impl Plot {
     pub fn new(title: impl Into<String>, x: Ruler, y: Ruler) -> Self {
         Self { title: title.into(), x, y, ..Self::default() }
@@ -285,11 +253,11 @@ impl Plot {
     /// The places of the ends of the x axis, and of the y axis.
     pub fn extent(&self) -> [[f64; 2]; 2] {
         [(0, &self.x, 0.02), (1, &self.y, 0.06)].map(|(axis, ruler, margin)| match &self.heat {
-            Some(heat) => {
+            Some(heat) if ruler.ends.is_none() => {
                 let borders = heat.borders(axis, ruler.scale);
                 [borders[0], borders[borders.len() - 1]]
             }
-            None => {
+            _ => {
                 let leading = self.series.iter().filter(|series| !series.is_backdrop);
                 ruler.extent(leading.flat_map(|series| series.reach(axis)), margin)
             }

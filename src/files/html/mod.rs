@@ -22,9 +22,9 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
         ("Drawing", figure(&drawing, "U is a station's utilisation, and R the time of one visit.")),
         ("Inputs", inputs::tables(network)),
         ("Results", notes(answers.notes.iter().map(|note| (note, String::new()))) + &results::tables(answers, network)),
-        ("Working", results::working(answers, network, cancel)),
         ("Studies", studies),
         ("Bottlenecks", bottlenecks(network, cancel).unwrap_or_default()),
+        ("Working", results::working(answers, network, cancel)),
         ("Methods", results::methods(answers, network)),
         (
             "The model file",

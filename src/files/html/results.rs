@@ -7,14 +7,18 @@ use crate::model::Network;
 use crate::results::{Kind, Results, words};
 use crate::study::{Comparison, Working};
 
-/// Every method side by side: for all classes together, and then, folded away, for each.
+/// The first method beside the simulation; and folded away, the same by class, and every method.
 pub fn tables(answers: &Results, network: &Network) -> String {
     let comparison = Comparison::new(answers);
+    let every: Vec<usize> = (0..comparison.methods.len()).collect();
+    let main: Vec<usize> =
+        every.iter().copied().filter(|column| *column == 0 || comparison.methods[*column] == "simulation").collect();
     let is_judged = comparison.lines.iter().any(|line| line.is_covered().is_some());
-    let lines = |by_class: bool| {
+    let lines = |by_class: bool, columns: &[usize]| {
         let places = ["Where", "Class"].into_iter().take(1 + usize::from(by_class)).chain(["Measure"]);
-        let heading =
-            places.chain(comparison.methods.iter().copied()).chain(is_judged.then_some("Interval covers exact"));
+        let heading = places
+            .chain(columns.iter().map(|column| comparison.methods[*column]))
+            .chain(is_judged.then_some("Covers the exact"));
         let mut lines: Vec<Vec<String>> = vec![heading.map(str::to_owned).collect()];
         for line in comparison.lines.iter().filter(|line| line.subject.class.is_some() == by_class) {
             let subject = line.subject;
@@ -24,18 +28,16 @@ pub fn tables(answers: &Results, network: &Network) -> String {
                 .into_iter()
                 .chain(subject.class.clone())
                 .chain([title]);
-            let values = line.rows.iter().map(|row| row.map(words::value).unwrap_or_default());
+            let values = columns.iter().map(|column| line.rows[*column].map(words::value).unwrap_or_default());
             let verdict = line.is_covered().map_or("", |covers| if covers { "yes" } else { "no" });
             lines.push(names.chain(values).chain(is_judged.then(|| verdict.to_owned())).collect());
         }
         table(&lines, 2 + usize::from(by_class))
     };
-    match lines(true) {
-        by_class if network.classes.len() > 1 && !by_class.is_empty() => {
-            format!("{}<details>\n<summary>By class</summary>\n{by_class}</details>\n", lines(false))
-        }
-        _ => lines(false),
-    }
+    let folded = |title: &str, body: String| format!("<details>\n<summary>{title}</summary>\n{body}</details>\n");
+    let by_class = (network.classes.len() > 1 && !main.is_empty()).then(|| folded("By class", lines(true, &main)));
+    let by_method = (every != main).then(|| folded("Every method", lines(false, &every)));
+    [lines(false, &main)].into_iter().chain(by_class).chain(by_method).collect()
 }
 
 /// The steps to the first method's answers, with the model's numbers filled in.

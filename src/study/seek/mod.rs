@@ -69,6 +69,15 @@ impl Search {
             [lever] => boundary::find(&judge, lever)?,
             _ => allocation::cheapest(&judge)?,
         };
+        // Jobs are whole, so the share that they come to says more than the one that was asked for.
+        if let [Lever { knob: knob @ Knob::ClassShare(_), .. }] = &self.levers[..] {
+            let mut network = probe.network.clone();
+            let dealt = network
+                .turn_all(&[probe.fixed, &self.settings(&point.values)].concat())
+                .ok()
+                .and(network.reading(knob));
+            point.values = dealt.map_or(point.values, |share| vec![share]);
+        }
         let Results { notes, run, .. } = &mut point.results;
         notes.extend(remark.map(|remark| Note::info(Code::Goal, remark)));
         let caution = "By simulation, a goal counts as met only if the whole interval meets it.";

@@ -31,12 +31,16 @@ pub fn set_simulated(study: &mut Study, is_wanted: bool) {
     set_method(study, Method::Simulation.name(), is_wanted, false);
 }
 
-/// `was_simulated` tells what having no methods named has meant so far.
-fn set_method(study: &mut Study, name: &str, is_wanted: bool, was_simulated: bool) {
+/// Spells out what naming no method has meant so far.
+pub fn name_methods(study: &mut Study, was_simulated: bool) {
     if study.methods.is_empty() {
         let implied = [Method::Analytic].into_iter().chain(was_simulated.then_some(Method::Simulation));
         study.methods.extend(implied.map(|method| method.name().to_owned()));
     }
+}
+
+fn set_method(study: &mut Study, name: &str, is_wanted: bool, was_simulated: bool) {
+    name_methods(study, was_simulated);
     study.methods.retain(|other| other != name);
     study.methods.extend(is_wanted.then(|| name.to_owned()));
     if study.methods.is_empty() {

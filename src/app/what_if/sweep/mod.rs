@@ -77,6 +77,8 @@ impl Sweeping {
 
     pub fn show_saved(&mut self, context: &Context, network: &Network, points: BTreeMap<usize, Point>) {
         self.study = network.studies.first().cloned();
+        // Or it would be simulated unasked.
+        controls::name_methods(self.study(network), false);
         let request = Request::new(network, self.study(network), None);
         self.run = Some(Run::saved(context, request, points));
     }
@@ -138,6 +140,9 @@ impl Sweeping {
 
     fn update(&mut self, context: &Context, network: &Network, study: &Study, baseline: Option<&Network>) {
         let request = Request::new(network, study, baseline);
+        if self.picture.source.as_ref().is_some_and(|(drawn, ..)| drawn.methods != study.methods) {
+            self.run.take_if(|run| !run.resume());
+        }
         if self.run.as_ref().is_none_or(|run| run.request != request) {
             self.run = Some(Run::start(context, request));
             self.picture.source = None;

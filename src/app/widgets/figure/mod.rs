@@ -87,9 +87,7 @@ impl<'a> Figure<'a> {
             let is_reset = self.heading(ui, id);
             let hidden = self.legend(ui, id);
             let mut thinned = (!hidden.is_empty()).then(|| self.plot.clone());
-            thinned.iter_mut().for_each(|plot| {
-                plot.series.retain(|series| !hidden.contains(&series.name) && !hidden.contains(&series.group))
-            });
+            thinned.iter_mut().for_each(|plot| hide(plot, &hidden));
             self.area(ui, thinned.as_ref().unwrap_or(self.plot), id, (bottom - ui.cursor().top()).max(60.0), is_reset)
         });
         shown.inner
@@ -100,7 +98,7 @@ impl<'a> Figure<'a> {
         let right_to_left = |ui: &mut Ui| {
             let button = ui.add(super::quiet(ui, "Export")).accessible_name(format!("Export {}", self.plot.title));
             Popup::menu(&button).show(|ui| self.menu(ui, id));
-            let is_zoomed = ui.data(|data| data.get_temp(id.with("zoomed"))).unwrap_or(false);
+            let is_zoomed = zoom(ui, id).is_some();
             let is_reset = is_zoomed && ui.add(super::quiet(ui, "Show all")).clicked();
             let title = Label::new(RichText::new(&self.plot.title).font(theme::bold(13.0))).truncate();
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(title));
@@ -111,12 +109,15 @@ impl<'a> Figure<'a> {
 
     fn menu(&self, ui: &mut Ui, id: Id) {
         let hidden: BTreeSet<String> = ui.data(|data| data.get_temp(id.with("hidden"))).unwrap_or_default();
+        let zoom = zoom(ui, id);
         let plots = || {
             let mut plots = self.whole.unwrap_or(std::slice::from_ref(self.plot)).to_vec();
-            let own = plots.iter_mut().filter(|plot| plot.title == self.plot.title);
-            own.for_each(|plot| {
-                plot.series.retain(|series| !hidden.contains(&series.name) && !hidden.contains(&series.group))
-            });
+            for plot in plots.iter_mut().filter(|plot| plot.title == self.plot.title) {
+                hide(plot, &hidden);
+                for (ruler, places) in [&mut plot.x, &mut plot.y].into_iter().zip(zoom.into_iter().flatten()) {
+                    ruler.ends = Some(places.map(|place| ruler.scale.value(place)));
+                }
+            }
             plots
         };
         export::page_items(ui, || Page::of_plots(&plots()));
@@ -168,7 +169,7 @@ impl<'a> Figure<'a> {
         let width = ui.available_width() - EM * if plot.heat.is_some() { heat::COLOR_BAR } else { 1.0 };
         let extent = if plot.is_bare { equally_scaled(plot.extent(), [width, height]) } else { plot.extent() };
         let can_zoom = self.can_zoom && !plot.is_bare && plot.y.names.is_empty();
-        let is_zoomed = ui.data(|data| data.get_temp(id.with("zoomed"))).unwrap_or(false);
+        let is_zoomed = zoom(ui, id).is_some();
         // A zoom belongs to the axes that it was made on.
         let axes = [&plot.x, &plot.y].map(|ruler| (ruler.label.clone(), ruler.scale, ruler.includes.first().copied()));
         let has_new_axes = ui.data(|data| data.get_temp(id.with("axes"))).as_ref() != Some(&axes);
@@ -206,7 +207,6 @@ impl<'a> Figure<'a> {
             .custom_y_axes(vec![hints(AxisHints::new_y().min_thickness(54.0), &plot.y, height - 24.0, tokens)]);
         let area = if is_reset || (has_new_axes && is_zoomed) { area.reset() } else { area };
         let drawn = area.show(ui, |area| !area.auto_bounds().all());
-        ui.data_mut(|data| data.insert_temp(id.with("zoomed"), drawn.inner));
 
         let (rect, bounds): (Rect, _) = (*drawn.transform.frame(), drawn.transform.bounds());
         let frame = Frame {
@@ -216,6 +216,7 @@ impl<'a> Figure<'a> {
             scales: [plot.x.scale, plot.y.scale],
             em: EM,
         };
+        ui.data_mut(|data| data.insert_temp(id.with("zoom"), drawn.inner.then_some(frame.extent)));
         if !plot.is_bare {
             ui.painter().hline(rect.x_range(), rect.bottom(), (1.0, tokens.link));
         }
@@ -231,6 +232,15 @@ impl<'a> Figure<'a> {
         }
         shown
     }
+}
+
+/// The places at the ends of the axes, if the user has zoomed.
+fn zoom(ui: &Ui, id: Id) -> Option<[[f64; 2]; 2]> {
+    ui.data(|data| data.get_temp(id.with("zoom"))).flatten()
+}
+
+fn hide(plot: &mut Plot, names: &BTreeSet<String>) {
+    plot.series.retain(|series| !names.contains(&series.name) && !names.contains(&series.group));
 }
 
 /// Every tick that has a label gets a step long enough to be shown in full.
