@@ -70,12 +70,18 @@ impl Sensitivity {
             let message = "The measure has no value in the model as it stands. Mend that first, or choose another.";
             return Err(base.notes.iter().cloned().chain([Note::error(Code::NotApplicable, message)]).collect());
         };
-        // A change of method between the sides would pass for an effect.
-        let probe = Probe { method: row.method.parse::<Method>().unwrap_or(probe.method), ..probe };
+        // A change of method between the sides would pass for an effect, so it is a last resort.
+        let same = Probe { method: row.method.parse::<Method>().unwrap_or(probe.method), ..probe };
         let effect = |knob: &Knob| {
             let side = |sign: f64| {
                 let setting = turned(knob, probe.network, sign, step)?;
-                let results = probe.at(&[(knob.clone(), setting)], &[quantity]);
+                let settings = [(knob.clone(), setting)];
+                let mut results = same.at(&settings, &[quantity]);
+                if matches!(probe.method, Method::Best)
+                    && probe.row(&results, quantity).is_none_or(|own| own.kind != row.kind)
+                {
+                    results = probe.at(&settings, &[quantity]);
+                }
                 Some(Side { setting, value: probe.row(&results, quantity)?.value, results })
             };
             let sides = [-1.0, 1.0].map(side);

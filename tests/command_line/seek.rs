@@ -80,6 +80,13 @@ fn a_percentile_is_sought_by_whichever_method_gives_it() {
     assert_near(&found["rate"], 1.0 - 10f64.ln() / 4.0, 0.1);
 }
 
+#[test]
+fn a_loss_too_rare_for_the_run_to_see_is_not_vouched_for() {
+    let search = ["--set=rate=0.3", "--vary=Server.capacity=2..30", "--goal=loss_probability<=1e-12"];
+    let table = text(&[&["seek", SINGLE, "--method=simulation", "--horizon=2000"], &search[..]].concat());
+    assert!(table.contains("warning [goal]: The run saw too little"), "{table}");
+}
+
 const LINE: &str = r#"(
     version: 1,
     classes: [Open(name: "Jobs", arrivals: Exponential(rate: 4))],

@@ -107,6 +107,18 @@ fn a_second_knob_gives_a_family_and_a_heat_map_whose_tiles_set_the_model() {
 }
 
 #[test]
+fn a_share_and_a_population_are_swept_from_the_models_own_jobs() {
+    let mut user = User::with_sample("two_services");
+    let network = &mut user.window.state_mut().desk_mut().unwrap().document.network;
+    let axes = ["WS1.share=0.2,0.5", "WS1.population=20"].map(|axis| crate::model::Axis::parse(axis, network).unwrap());
+    network.studies[0].over = axes.into();
+    user.click("What-if");
+    user.wait_for_the_run();
+    // The case study's 20 and 80 jobs. With 20 more in all, it would be 17.06.
+    assert!((user.plotted_at("WS1.population = 20", 0.2) - 17.047).abs() < 0.005);
+}
+
+#[test]
 fn a_point_is_read_on_hover_and_loaded_by_a_click() {
     let mut user = at_sweep("single_queue");
     user.choose("Spacing", "Listed");

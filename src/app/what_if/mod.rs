@@ -157,12 +157,16 @@ impl WhatIf {
 }
 
 /// The model less what can't alter the answers when these knobs are turned, so that changing it restarts nothing.
+/// With knobs, it is only for comparing: they stand at made-up values.
 fn essence<'k>(network: &Network, turned: impl IntoIterator<Item = &'k Knob>) -> Network {
     let mut essence =
         Network { name: String::new(), studies: Vec::new(), layout: Drawing::default(), ..network.clone() };
     let is_pair = network.classes.iter().filter(|class| class.is_closed()).count() == 2;
-    for knob in turned {
+    let turned: Vec<&Knob> = turned.into_iter().collect();
+    for knob in turned.iter().copied() {
         let stand = match knob {
+            // Beside another knob, where these stand can matter.
+            Knob::ClassShare(_) | Knob::ClassRate(_) | Knob::Service(..) if turned.len() > 1 => continue,
             Knob::Parameter(_) if !knob.counts(network) => 0.5,
             Knob::ClassShare(_) if is_pair => 0.0,
             Knob::Parameter(_) | Knob::Seed | Knob::ClassPopulation(_) | Knob::ClassRate(_) => 1.0,

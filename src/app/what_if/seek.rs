@@ -66,7 +66,10 @@ impl Seeking {
     pub fn show(&mut self, ui: &mut Ui, network: &mut Network, answer: &Answer) {
         let search = self.search(network, answer).clone();
         let question = (essence(network, search.levers.iter().map(|lever| &lever.knob)), search, self.method);
-        self.task.ask_in_steps(ui.ctx(), question, solve);
+        let model = Network::clone(network);
+        self.task.ask_in_steps(ui.ctx(), question, move |(_, search, method), cancel, step| {
+            solve((model, search, method), cancel, step)
+        });
         ui.multiply_opacity(self.task.opacity());
         let Some(Solution { search, point, plots }) = found_or_said(ui, self.task.latest()) else { return };
         let settings = search.settings(&point.values);

@@ -194,7 +194,6 @@ impl Painter {
         let outline = match marker {
             Marker::Dot | Marker::Ring => Outline::Circle([x, y], radius),
             Marker::Speck => return self.shapes.push(Shape::Fill(Outline::Circle([x, y], radius / 1.8), ink, 0.6)),
-            Marker::Square => Outline::rectangle([x - radius, y - radius], [x + radius, y + radius]),
             Marker::Diamond => Outline::Closed(vec![[x, y - reach], [x + reach, y], [x, y + reach], [x - reach, y]]),
         };
         let is_hollow = marker == Marker::Ring;

@@ -86,7 +86,6 @@ pub enum Marker {
     Dot,
     Ring,
     Diamond,
-    Square,
     /// Small, for thousands of points.
     Speck,
 }

@@ -3,7 +3,7 @@
 use super::{Dash, Datum, Ink, Plot, Ruler, Series, Style};
 use crate::model::Network;
 use crate::model::text::rounded;
-use crate::results::words;
+use crate::results::{Results, words};
 use crate::study::Sensitivity;
 
 const MOST_KNOBS: usize = 20;
@@ -13,11 +13,14 @@ pub fn plot(sensitivity: &Sensitivity, network: &Network) -> Plot {
     let title = words::quantity(*quantity, network);
     let x = Ruler::new(words::titled_unit(&title, &quantity.measure.unit(&network.time_unit)));
     let shown = || effects.iter().take(MOST_KNOBS).rev();
+    let kind = |results: &Results| results.rows.iter().find(|row| row.is_of(*quantity, network)).map(|row| row.kind);
     let name = |effect: &crate::study::Effect| {
         let now = network.reading(&effect.knob).unwrap_or(f64::NAN);
         let [low, high] =
             effect.sides.each_ref().map(|side| rounded(side.as_ref().map_or(now, |side| side.setting), 4));
-        format!("{} ({low} to {high})", effect.knob.text(network))
+        let mut kinds = effect.sides.iter().flatten().filter_map(|side| kind(&side.results));
+        let other = kinds.find(|own| Some(*own) != kind(base)).map(|own| format!(", {}", own.name()));
+        format!("{} ({low} to {high}{})", effect.knob.text(network), other.unwrap_or_default())
     };
     let y = Ruler { names: shown().map(name).collect(), ..Ruler::between("", -0.6, shown().count() as f64 - 0.1) };
     let cut = if effects.len() > MOST_KNOBS {

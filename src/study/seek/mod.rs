@@ -10,7 +10,7 @@ use super::{Point, Probe};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, rounded};
 use crate::model::{Code, Goal, Network, Note};
-use crate::results::Results;
+use crate::results::{Kind, Results};
 
 /// A knob, and the range to search.
 #[derive(Clone, Debug, PartialEq)]
@@ -78,7 +78,16 @@ impl Search {
                 .and(network.reading(knob));
             point.values = dealt.map_or(point.values, |share| vec![share]);
         }
+        let is_unsure = |goal: &&Goal| {
+            let row = probe.row(&point.results, goal.quantity).filter(|row| row.kind == Kind::Simulated);
+            row.is_some_and(|row| row.interval.is_none() || row.value == Some(0.0))
+        };
+        let doubt = self.goals.iter().find(is_unsure).map(|goal| {
+            let name = quote(&goal.quantity.text(probe.network));
+            format!("The run saw too little of {name} to give it an interval, so the goal may not be met. Set a long horizon.")
+        });
         let Results { notes, run, .. } = &mut point.results;
+        notes.extend(doubt.map(|doubt| Note::warning(Code::Goal, doubt)));
         notes.extend(remark.map(|remark| Note::info(Code::Goal, remark)));
         let caution = "By simulation, a goal counts as met only if the whole interval meets it.";
         notes.extend(run.is_some().then(|| Note::info(Code::Goal, caution)));

@@ -161,9 +161,10 @@ impl Sweeping {
             let plotted = study.plotted(network);
             let points = run.points(|row| plotted.iter().any(|quantity| row.is_of(*quantity, network)));
             let [points, extra, baseline] = [&points, &run.extra, &run.baseline].map(Vec::from_iter);
-            let mut plots =
-                Chart { network, study, points: &points, extra: &extra, baseline: &baseline, knee: run.knee.as_ref() }
-                    .plots();
+            let chart =
+                Chart { network, study, points: &points, extra: &extra, baseline: &baseline, knee: run.knee.as_ref() };
+            // A sweep that was refused for its size would be too large to lay out as well.
+            let mut plots = if run.refusal.is_none() { chart.plots() } else { Vec::new() };
             plots.iter_mut().for_each(|plot| mark_present(plot, &source.2));
             for (index, (name, points)) in self.measured.iter().flat_map(|measured| &measured.series).enumerate() {
                 let series =
@@ -171,7 +172,6 @@ impl Sweeping {
                 plots.first_mut().into_iter().for_each(|plot| plot.add(series.clone()));
             }
             let refusal = run.refusal.clone().map(|why| (Severity::Error, why));
-            plots.retain(|_| refusal.is_none());
             let remarks = refusal.into_iter().chain(remarks(&points)).collect();
             self.picture = Picture { plots, remarks, source: Some(source), outdated_since: None };
         }

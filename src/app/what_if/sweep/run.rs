@@ -23,24 +23,38 @@ const SMOOTHING: Duration = Duration::from_millis(1_500);
 const PATIENCE: Duration = Duration::from_millis(12);
 
 /// All that the analytic answers depend on.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Request {
     network: Network,
     pub axes: Vec<Axis>,
     solvers: Vec<String>,
     baseline: Option<Network>,
+    /// Of the model and of the baseline.
+    essences: (Network, Option<Network>),
+}
+
+impl PartialEq for Request {
+    fn eq(&self, other: &Self) -> bool {
+        self.essences == other.essences && self.axes == other.axes && self.solvers == other.solvers
+    }
 }
 
 impl Request {
     pub fn new(network: &Network, study: &Study, baseline: Option<&Network>) -> Self {
         let essence = |network: &Network| essence(network, study.over.iter().map(|axis| &axis.knob));
-        let network = essence(network);
+        let own = essence(network);
+        let has_same_axes = |baseline: &Network| {
+            baseline.time_unit == network.time_unit
+                && study.over.iter().all(|axis| axis.knob.text(baseline) == axis.knob.text(network))
+        };
+        let baseline = baseline.filter(|baseline| has_same_axes(baseline) && essence(baseline) != own);
         let mut solvers =
             if study.methods.is_empty() { vec![Method::Analytic.name().to_owned()] } else { study.methods.clone() };
         solvers.retain(|name| name != Method::Simulation.name());
         Self {
-            baseline: baseline.map(essence).filter(|baseline| *baseline != network),
-            network,
+            essences: (own, baseline.map(essence)),
+            baseline: baseline.cloned(),
+            network: network.clone(),
             axes: study.over.clone(),
             solvers,
         }

@@ -45,7 +45,7 @@ impl Chart<'_> {
             self.add_curve(&mut plot, curve, &mut tracks);
         }
         // Among several curves, colour tells the curve and style tells the method.
-        for (index, track) in tracks.iter().enumerate().filter(|_| curves.len() > 1) {
+        for (index, track) in tracks.iter().enumerate().filter(|_| curves.iter().any(|curve| !curve.name.is_empty())) {
             let sample = Datum {
                 span: matches!(track.1, Kind::Simulated | Kind::Bound).then_some([f64::NAN; 2]),
                 ..Datum::at(f64::NAN, f64::NAN)
