@@ -60,6 +60,9 @@ pub enum Command {
         input: Input,
         #[command(flatten)]
         run: RunOptions,
+        /// Write the loggers' CSV files into this folder
+        #[arg(long, value_name = "FOLDER", conflicts_with = "transient")]
+        logs: Option<PathBuf>,
         #[command(flatten)]
         over_time: super::transient::TransientOptions,
     },

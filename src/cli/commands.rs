@@ -41,9 +41,9 @@ pub fn run(command: Command) -> Result<bool, String> {
         Command::Simulate { over_time: options @ TransientOptions { transient: Some(points), .. }, .. } => {
             transient::run(job, *points, options)
         }
-        Command::Simulate { .. } => {
-            job.answer(|network, control| study::answer(network, &[Method::Simulation], control))
-        }
+        Command::Simulate { logs, .. } => job.answer(|network, control| {
+            super::logs::save(network, study::answer(network, &[Method::Simulation], control), logs.as_deref())
+        }),
         Command::Compare { .. } => job.answer(study::compare),
         Command::Sweep { options, .. } => sweep::run(job, options),
         Command::Threshold { options, .. } => threshold::run(job, options),

@@ -6,6 +6,7 @@ mod commands;
 mod difference;
 mod interrupt;
 mod job;
+mod logs;
 mod manual;
 mod progress;
 mod seek;

@@ -29,6 +29,11 @@ pub fn read_at_most(path: &Path, most: u64) -> Result<Vec<u8>, Fault> {
     }
 }
 
+/// A file that vanishes unless it is given its name. It has a new file's permissions, not a temporary one's.
+pub fn draft_in(folder: &Path) -> io::Result<tempfile::NamedTempFile<File>> {
+    tempfile::Builder::new().prefix(".kendall-").make_in(folder, |path| File::create_new(path))
+}
+
 /// Writes beside the file and renames over it, so that a crash or a full disk leaves the old content.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Fault> {
     let write = || -> io::Result<()> {
@@ -38,9 +43,7 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Fault> {
         if existing.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
             return Err(io::Error::other("it is read-only, or not an ordinary file"));
         }
-        // Created as any new file is, so that it doesn't get a temporary file's private permissions.
-        let create = |path: &Path| File::create_new(path);
-        let mut file = tempfile::Builder::new().prefix(".kendall-").make_in(path.parent().unwrap_or(&path), create)?;
+        let mut file = draft_in(path.parent().unwrap_or(&path))?;
         file.write_all(bytes)?;
         if let Some(old) = existing {
             file.as_file().set_permissions(old.permissions())?;

@@ -5,6 +5,7 @@ mod disk;
 pub mod figure;
 pub mod html;
 mod jmt;
+mod logs;
 mod native;
 pub mod report;
 #[cfg(any(test, feature = "app"))]
@@ -15,6 +16,7 @@ mod trace;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+pub use logs::save_logs;
 pub use native::write as to_ron;
 pub use sweep_file::SweepFile;
 pub use trace::load_traces;

@@ -22,6 +22,11 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "admission_control",
     "bursty_tpcw",
     "long_range_tandem",
+    "fork_join",
+    "thread_pool",
+    "kanban",
+    "breakdowns",
+    "lunch_rush",
 ];
 
 #[cfg(feature = "app")]

@@ -8,6 +8,7 @@ mod import;
 mod import_tables;
 mod jmt_xml;
 mod knobs;
+mod logs;
 mod native;
 mod program;
 mod saving;

@@ -87,3 +87,13 @@ fn input_past_a_limit_is_refused() {
     std::fs::File::options().write(true).open(&path).unwrap().set_len(1 << 30).unwrap();
     assert_has(&Model::open(&path).unwrap_err().to_string(), &["huge.ron", "larger than 64 MB"]);
 }
+
+#[test]
+fn the_samples_with_closed_forms_simulate_to_them() {
+    // Nelson and Tantawi (1988); and M/M/1 with breakdowns, as in Avi-Itzhak and Naor (1963).
+    for (name, expected) in [("fork_join", 2.875), ("breakdowns", (1.0 + 0.9 * 0.1 * 5.0) / (0.9 - 0.6))] {
+        let results = Model::open(in_project(&format!("sample_models/{name}.ron"))).unwrap().simulate();
+        let simulated = results.value(Measure::ResponseTime, None, None).unwrap();
+        assert!((simulated / expected - 1.0).abs() < 0.05, "{name}: {simulated}, not {expected}");
+    }
+}
