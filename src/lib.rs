@@ -37,6 +37,9 @@ mod cli;
 mod drawing;
 mod files;
 mod forms;
+#[cfg(any(fuzzing, test))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod model;
 mod results;
 mod sim;

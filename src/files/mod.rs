@@ -1,6 +1,6 @@
 //! Files in and out: Kendall's own format, JMT's, and results as JSON and CSV.
 
-mod decode;
+pub mod decode;
 mod disk;
 pub mod figure;
 pub mod html;
@@ -11,7 +11,7 @@ pub mod report;
 #[cfg(any(test, feature = "app"))]
 pub mod samples;
 mod sweep_file;
-mod trace;
+pub mod trace;
 
 use std::fmt;
 use std::path::{Path, PathBuf};

@@ -70,15 +70,20 @@ fn locate(name: &str, folder: &Path) -> Option<PathBuf> {
 }
 
 /// Numbers in one column, in one row, or between spaces. Titles before them and `#` comments are skipped.
-fn parse(text: &str) -> Result<Vec<f64>, Fault> {
+pub fn parse(text: &str) -> Result<Vec<f64>, Fault> {
     let is_filler = |c: char| c.is_whitespace() || ",;\"'".contains(c);
-    let lines = (1..).zip(text.lines().map(|line| line.split('#').next().unwrap_or_default().trim_matches(is_filler)));
+    let lines = (1..).zip(text.lines().map(|line| uncommented(line).trim_matches(is_filler)));
     let lines = lines.filter(|(_, line)| !line.is_empty());
     let is_title = |(_, line): &(usize, &str)| {
-        let is_word = |word: &str| word.starts_with(char::is_alphabetic);
-        line.split(is_filler).any(is_word) || !line.contains(|c: char| c.is_ascii_digit())
+        let has_word = line.split(is_filler).any(|word| word.starts_with(char::is_alphabetic));
+        has_word || !line.contains(|c: char| c.is_numeric() || c == '#')
     };
     let (header, rows) = (lines.clone().take_while(is_title).last(), lines.skip_while(is_title));
+    let may_be_time =
+        |word: &str| word.parse::<f64>().is_ok() || ["na", "n/a", "null"].contains(&word.to_lowercase().as_str());
+    if let Some((line, _)) = header.filter(|(_, header)| header.split(is_filler).any(may_be_time)) {
+        return Err(Fault::at(line, "This could be a title or a time. Put # before it, or leave only a plain number."));
+    }
     let is_one_row = rows.clone().nth(1).is_none();
     let lists_columns = header.is_some_and(|(_, header)| header.contains(',') && !header.starts_with("sep="));
     let has_decimal_commas = !lists_columns
@@ -111,6 +116,14 @@ fn parse(text: &str) -> Result<Vec<f64>, Fault> {
         }
     }
     if times.is_empty() { Err(Fault::whole("The file holds no times. Give one number a line.")) } else { Ok(times) }
+}
+
+/// A spreadsheet's error, such as `#DIV/0!`, stands for a missing time and is no comment.
+fn uncommented(line: &str) -> &str {
+    let is_error = |rest: &str| {
+        ["DIV/0!", "N/A", "VALUE!", "REF!", "NUM!", "NAME?", "NULL!"].iter().any(|error| rest.starts_with(error))
+    };
+    line.split_once('#').filter(|(_, rest)| !is_error(rest)).map_or(line, |(before, _)| before)
 }
 
 /// A comma is a decimal mark, unless every one of them could mark thousands.
@@ -155,6 +168,10 @@ mod tests {
             ("1\n2\nn/a\n3", 3, "not a time"),
             ("1\n-2", 2, "not a time"),
             ("1\nNaN", 2, "not a time"),
+            ("NaN\n1", 1, "title or a time"),
+            ("seconds\nabout 0.5\n1", 2, "title or a time"),
+            ("０.５\n1", 1, "not a time"),
+            ("1\n#DIV/0!\n2", 2, "not a time"),
             ("900\n1,250\n", 2, "1250 or 1.250"),
             ("id,time\n1,5\n2,7", 2, "columns"),
             ("1,0.5\n2,0.7", 1, "columns"),

@@ -32,7 +32,7 @@ pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
 fn is_cut_short(error: &Error, text: &str) -> bool {
     let text = text.trim_end();
     matches!(error, Error::UnexpectedEndOfStream | Error::UnclosedRootNode | Error::NoRootNode)
-        || (!text.ends_with('>') && error.pos().row as usize >= text.lines().count())
+        || (text.rfind('<') > text.rfind('>') && error.pos().row as usize >= text.lines().count())
 }
 
 /// The parser recurses, so the shape is checked before it runs.

@@ -1,0 +1,37 @@
+//! What `fuzz/run` feeds arbitrary bytes to. A reader may refuse them, but must not panic, hang or misread its own output.
+
+use crate::files;
+use crate::model::Expr;
+
+/// A formula prints as a text that means the same, and its two evaluators agree.
+pub fn formula(bytes: &[u8]) {
+    let Ok(formula) = String::from_utf8_lossy(bytes).parse::<Expr>() else { return };
+    assert_eq!(formula.to_string().parse(), Ok(formula.clone()));
+    if let (Ok(value), Ok(function)) = (formula.evaluate(|_| Ok(2.0)), formula.bind("n", |_| Ok(2.0))) {
+        assert_eq!(function.at(2.0), value);
+    }
+}
+
+/// A model in any format can be checked, and what is saved of it can be read again.
+pub fn model(bytes: &[u8]) {
+    let Ok(Ok(files::Opened { network, .. })) = files::decode::text(bytes).map(|text| files::parse(&text)) else {
+        return;
+    };
+    let saved = files::to_ron(&network);
+    files::parse(&saved).unwrap_or_else(|error| panic!("{error}\n{saved}"));
+    let _ = network.resolve();
+}
+
+pub fn trace(bytes: &[u8]) {
+    if let Ok(times) = files::decode::text(bytes).and_then(|text| files::trace::parse(&text)) {
+        assert!(!times.is_empty() && times.iter().all(|time| time.is_finite() && *time >= 0.0));
+    }
+}
+
+#[test]
+fn what_the_fuzzer_found_stays_mended() {
+    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files/fuzzed")).unwrap() {
+        let bytes = std::fs::read(entry.unwrap().path()).unwrap();
+        [formula, model, trace].into_iter().for_each(|reader: fn(&[u8])| reader(&bytes));
+    }
+}
