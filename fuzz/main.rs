@@ -10,6 +10,7 @@ static READER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("READE
     Ok("formula") => fuzzing::formula,
     Ok("ron" | "jmt") => fuzzing::model,
     Ok("trace") => fuzzing::trace,
+    Ok("log") => fuzzing::log,
     _ => panic!("READER names no reader"),
 });
 

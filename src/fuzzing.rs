@@ -2,6 +2,7 @@
 
 use crate::files;
 use crate::model::Expr;
+use crate::workload::read::{Options, Reader, Source};
 
 /// A formula prints as a text that means the same, and its two evaluators agree.
 pub fn formula(bytes: &[u8]) {
@@ -28,10 +29,20 @@ pub fn trace(bytes: &[u8]) {
     }
 }
 
+pub fn log(bytes: &[u8]) {
+    let file = tempfile::NamedTempFile::new().expect("there is a temporary folder");
+    std::fs::write(file.path(), bytes).expect("the temporary folder has room");
+    if let Ok(reader) = Reader::open(&Source::File(file.path().to_owned()), &Options::default()) {
+        let _ = reader.read(&std::sync::atomic::AtomicBool::new(false), |_| {});
+    }
+}
+
 #[test]
-fn what_the_fuzzer_found_stays_mended() {
+fn the_readers_survive_the_kept_inputs() {
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files/fuzzed")).unwrap() {
         let bytes = std::fs::read(entry.unwrap().path()).unwrap();
-        [formula, model, trace].into_iter().for_each(|reader: fn(&[u8])| reader(&bytes));
+        for reader in [formula, model, trace, log] {
+            reader(&bytes);
+        }
     }
 }

@@ -65,6 +65,13 @@ fn what_changes_no_answer_is_named_and_left_out() {
 }
 
 #[test]
+fn where_jmt_will_give_other_answers_the_export_says_so() {
+    let (_folder, path) = file("out.jsimg", "");
+    let impatient = edited(SINGLE, "service:", "patience: Exponential(mean: 1), service:");
+    assert_eq!(model(&impatient).export_jmt(&path).unwrap()[0].code(), "differs-from-jmt");
+}
+
+#[test]
 fn a_table_warns_where_means_and_visits_are_not_the_whole_story() {
     let (_folder, path) = file("out.JMVA", "");
     let notes = model(&edited(SINGLE, "Exponential(mean", "Deterministic(mean")).export_jmt(&path).unwrap();

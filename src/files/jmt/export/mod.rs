@@ -22,7 +22,9 @@ use crate::model::{ClassId, Code, Expr, Network, Note, PerClass, Scope};
 
 /// The text of a `.jsimg` file called `name`, with what was left out.
 pub fn write_simulation(network: &Network, name: &str) -> Result<(String, Vec<Note>), Fault> {
-    Writer::run(network, |writer| writer.archive(name))
+    let (text, mut notes) = Writer::run(network, |writer| writer.archive(name))?;
+    notes.extend(super::import::differences(network));
+    Ok((text, notes))
 }
 
 /// The text of a `.jmva` file, with what was left out.

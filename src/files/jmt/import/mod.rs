@@ -44,6 +44,13 @@ pub fn read(text: &str) -> Result<(Network, Vec<Note>), Fault> {
     if refusals.is_empty() { Ok((network, notes)) } else { Err(Fault::Unsupported(refusals)) }
 }
 
+/// Where JMT's answers for a network would differ from Kendall's.
+pub fn differences(network: &Network) -> Vec<Note> {
+    let mut remarks = Remarks::default();
+    differences::note(network, &mut remarks);
+    remarks.notes
+}
+
 /// Why the reading of a node ends early.
 enum Halt {
     Fault(Fault),

@@ -29,7 +29,7 @@ impl NodeReader<'_> {
         let mut kind = match kinds[..] {
             ["JobSink"] => return Ok(Node::new(self.id, self.name, NodeKind::Sink)),
             ["RandomSource", "ServiceTunnel", "Router"] => self.source(sections[0])?,
-            ["Queue", "ServiceTunnel", "Router"] => NodeKind::Router,
+            ["Queue" | "Terminal", "ServiceTunnel", "Router"] => NodeKind::Router,
             ["Queue", "LogTunnel", "Router"] => logger(sections[1])?,
             ["Queue", "ClassSwitch", "Router"] => self.class_switch(sections[1])?,
             ["Queue", "Delay", "Router"] => self.delay(sections[0], sections[1])?,
