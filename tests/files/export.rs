@@ -54,6 +54,20 @@ fn all_that_jmt_lacks_is_listed_at_once_and_nothing_is_written() {
 }
 
 #[test]
+fn the_features_of_admission_control_are_refused_by_name() {
+    let cases = [
+        ("discipline: HeadOfLineSharing, service:", "Head-of-line sharing"),
+        ("reward: 1, service:", "reward"),
+        ("survival: (chance: 0.9, impatience: 0), service:", "leaving after service"),
+    ];
+    for (setting, name) in cases {
+        assert_has(&refused(&edited(SINGLE, "service:", setting), "out.jsimg"), &["\"Server\" uses", name]);
+    }
+    let noise = edited(SINGLE, "Exponential(rate: 0.5)", "Noise(rate: 0.5, cv: 0.3, hurst: 0.8, length: 1024)");
+    assert_has(&refused(&noise, "out.jsimg"), &["\"In\" uses a time of the kind Noise"]);
+}
+
+#[test]
 fn what_changes_no_answer_is_named_and_left_out() {
     let extras = r#"version: 1, parameters: {"r": (value: 0.25)}, simulation: (watch: ["response_time_p95"]),
         studies: [(name: "Sweep", over: ["r=0.1..0.2"])],"#;

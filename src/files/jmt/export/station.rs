@@ -70,6 +70,16 @@ impl Writer<'_> {
             ),
         ];
         lacking.into_iter().filter(|(is_used, _)| *is_used).for_each(|(_, feature)| self.refuse(feature));
+        for order in self.classes().map(|class| discipline.of(class)) {
+            let is_known = |table: &[(&str, Discipline)]| word(table, order).is_some();
+            if !(is_known(&ORDERS)
+                || is_known(&SHARING)
+                || is_known(&POLLING)
+                || order.family() == Discipline::Priority)
+            {
+                self.refuse(&format!("the discipline \"{}\"", order.name()));
+            }
+        }
 
         let order = self.main_discipline(queue);
         let count = match &server_types[..] {
