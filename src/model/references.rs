@@ -9,11 +9,13 @@ use std::collections::BTreeMap;
 use super::process::Role;
 use super::*;
 
+/// Gets each field, and whether it must be a whole number.
+type FieldVisitor<'a> = &'a mut dyn FnMut(&mut Expr, bool);
+
 /// What a walk does on its way.
 #[derive(Default)]
 struct Walk<'a> {
-    /// Gets each field, and whether it must be a whole number.
-    on_field: Option<&'a mut dyn FnMut(&mut Expr, bool)>,
+    on_field: Option<FieldVisitor<'a>>,
     on_process: Option<&'a mut dyn FnMut(&mut Process)>,
     /// What each reference becomes. With `None`, it is dropped.
     class: Option<&'a dyn Fn(ClassId) -> Option<ClassId>>,

@@ -3,16 +3,11 @@
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::analysis::pool::Kept;
 use super::ending::{Ending, Lookout, deadlock_note};
 use super::engine::{Engine, Happening, Move, NodeState};
-use super::history::History;
 use super::plan::Plan;
-use super::report::{Analyst, Outcome, Tally};
-use super::tallies::Tallies;
 use crate::model::check::{Resolved, Service};
 use crate::model::{Code, Note, limits};
-use crate::results::Results;
 
 /// The same jobs and times as the first replication of a simulation with the same seed.
 pub struct Live {
@@ -20,10 +15,6 @@ pub struct Live {
     engine: Engine,
     lookout: Lookout,
     fault: Option<Note>,
-    /// Since the statistics were last cleared.
-    since: f64,
-    totals: Vec<f64>,
-    tallies: Vec<Tallies>,
 }
 
 impl Live {
@@ -31,10 +22,8 @@ impl Live {
     pub fn new(model: &Resolved) -> Self {
         let mut model = model.clone();
         (model.settings.horizon, model.settings.replications) = (Some(limits::LONGEST_TIME), Some(4.0));
-        let plan = Plan::new(&model);
-        let (engine, totals) = (Engine::observed(&plan, 0), vec![0.0; plan.slots()]);
-        let mut live =
-            Self { model, engine, lookout: Lookout::default(), fault: None, since: 0.0, totals, tallies: Vec::new() };
+        let engine = Engine::observed(&Plan::new(&model), 0);
+        let mut live = Self { model, engine, lookout: Lookout::default(), fault: None };
         if live.engine.has_chores() {
             live.step();
         }
@@ -86,28 +75,6 @@ impl Live {
     pub fn trouble(&self) -> Option<Note> {
         let deadlock = || self.engine.deadlock(&Plan::new(&self.model));
         self.fault.clone().or_else(|| Some(deadlock_note(&deadlock()?, "By", &self.model)))
-    }
-
-    /// The means and distributions since the start or the last `clear_statistics`, with no warm-up cut and no intervals.
-    pub fn results(&mut self) -> Results {
-        let (plan, mut sums) = (Plan::new(&self.model), Vec::new());
-        self.engine.take_sums(&plan, &mut sums);
-        self.totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
-        self.totals[plan.duration_slot()] = self.engine.now() - self.since;
-        Tallies::append(&mut self.tallies, self.engine.take_tallies());
-
-        let (analyst, history) = (Analyst::new(&plan), History::of_totals(self.totals.clone()));
-        let tally =
-            Tally { services: self.engine.services, time: self.engine.now(), warmup: self.since, is_settled: true };
-        let outcome =
-            Outcome { kept: Kept { history: &history, first: 0 }, shapes: self.tallies.iter().collect(), tally };
-        analyst.values(&analyst.evidence(&[outcome]))
-    }
-
-    pub fn clear_statistics(&mut self) {
-        self.results();
-        self.totals.fill(0.0);
-        (self.since, self.tallies) = (self.now(), Vec::new());
     }
 }
 
@@ -164,7 +131,24 @@ pub fn write_logs<E>(
 mod tests {
     use super::*;
     use crate::model::Measure;
-    use crate::sim::{Control, Fate, ServerState, simulate};
+    use crate::results::Results;
+    use crate::sim::analysis::pool::Kept;
+    use crate::sim::engine::{Fate, ServerState};
+    use crate::sim::history::History;
+    use crate::sim::report::{Analyst, Outcome, Tally};
+    use crate::sim::{Control, simulate};
+
+    /// The means and distributions since the start.
+    fn results(mut live: Live) -> Results {
+        let (plan, mut sums) = (Plan::new(&live.model), Vec::new());
+        live.engine.take_sums(&plan, &mut sums);
+        sums.resize(plan.slots(), 0.0);
+        sums[plan.duration_slot()] = live.now();
+        let (analyst, history, tallies) = (Analyst::new(&plan), History::of_totals(sums), live.engine.take_tallies());
+        let tally = Tally { services: live.engine.services, time: live.now(), warmup: 0.0, is_settled: true };
+        let outcome = Outcome { kept: Kept { history: &history, first: 0 }, shapes: vec![&tallies], tally };
+        analyst.values(&analyst.evidence(&[outcome]))
+    }
 
     fn model(arrivals: &str, service: &str, settings: &str) -> Resolved {
         let text = format!(
@@ -215,7 +199,7 @@ mod tests {
         let simulated = simulate(&model, Control { cancel: &cancel, progress: None });
         let mut live = Live::new(&model);
         live.advance_to(50_000.0, u64::MAX);
-        let (watched, mut logged, mut gaps) = (live.results(), 0.0, 0.0);
+        let (watched, mut logged, mut gaps) = (results(live), 0.0, 0.0);
         let jobs = |results: &Results| results.value(Measure::Jobs, Some("Q"), None).unwrap();
         assert!((jobs(&watched) - jobs(&simulated)).abs() < 1e-9);
         for results in [&watched, &simulated] {

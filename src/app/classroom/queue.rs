@@ -12,6 +12,8 @@ use crate::files::figure::{Dash, Ink, Plot, Ruler, Series, Style};
 use crate::model::text::{rounded, significant};
 use crate::study::birth_death::{Averages, BirthDeath, MOST, Room, Walk};
 
+type Reading<'a> = &'a dyn Fn(&Averages) -> f64;
+
 /// Flat out, this many fit well within a frame.
 const EVENTS_A_FRAME: usize = 20_000;
 
@@ -149,7 +151,7 @@ impl QueueAndChain {
     fn numbers(&self, ui: &mut Ui, observed: &Averages, exact: Option<&Averages>) {
         let (tokens, queue) = (Tokens::of(ui), self.walk.queue);
         let servers = queue.servers.unwrap_or(1) as f64;
-        let lines: [(&str, &dyn Fn(&Averages) -> f64); 4] = [
+        let lines: [(&str, Reading); 4] = [
             ("Mean jobs", &|of| of.jobs),
             ("Response time (s)", &|of| of.response_time),
             ("Throughput (/s)", &|of| of.throughput),

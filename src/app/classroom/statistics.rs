@@ -16,11 +16,13 @@ use crate::model::{Measure, Network, Note, Quantity};
 use crate::results::Row;
 use crate::study::{self, Control};
 
+type Followed = Result<(Quantity, study::Series), Vec<Note>>;
+
 pub struct Statistics {
     quantity: Quantity,
     /// Added to the model's seed.
     reruns: u64,
-    task: Task<(u64, Quantity, u64), Result<(Quantity, study::Series), Vec<Note>>>,
+    task: Task<(u64, Quantity, u64), Followed>,
 }
 
 impl Default for Statistics {

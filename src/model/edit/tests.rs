@@ -76,7 +76,8 @@ fn a_pasted_source_brings_a_class_of_its_own() {
 
 #[test]
 fn each_remedy_mends_its_problem() {
-    let faults: [(&str, fn(&mut Network)); 6] = [
+    type Fault = fn(&mut Network);
+    let faults: [(&str, Fault); 6] = [
         ("single_queue", |network| network.unlink(network.nodes[1].id, network.nodes[2].id)),
         ("single_queue", |network| network.remove_node(network.nodes[2].id)),
         ("single_queue", |network| network.parameters[0].value = 3.0.into()),

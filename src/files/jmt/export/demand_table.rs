@@ -61,7 +61,7 @@ impl Writer<'_> {
     fn note_simplifications(&self, model: &Resolved) {
         let knows = |feature| feature == Feature::Discipline(Discipline::PreemptivePriority);
         model.unsupported("a .jmva file", Code::Unsupported, knows).into_iter().for_each(|note| self.note(note));
-        let exact = SOLVERS.into_iter().filter(|solver| solver.name() == "mva");
+        let exact = SOLVERS.iter().filter(|solver| solver.name() == "mva");
         for note in exact.flat_map(|solver| solver.assess(model).notes).filter(|note| note.code == Code::NotProductForm)
         {
             let message =
