@@ -29,6 +29,7 @@
 
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
+#![cfg_attr(not(feature = "app"), allow(dead_code, unused_imports, reason = "parts serve only the window"))]
 
 mod api;
 #[cfg(feature = "app")]

@@ -16,7 +16,7 @@ use super::workbench::Workbench;
 use super::worker::Worker;
 use crate::files::figure::{Format, Page};
 use crate::files::html;
-use crate::model::{Network, Note};
+use crate::model::{Network, NodeKind, Note};
 use crate::results::Results;
 
 impl Workbench {
@@ -34,6 +34,11 @@ impl Workbench {
             ExportSvg | ExportPng | ExportPdf | ExportReport => {
                 self.desk().is_some_and(|desk| !desk.document.network.nodes.is_empty() && !desk.answers.is_solving())
             }
+            WriteLogs => self.desk().is_some_and(|desk| {
+                let has_logger =
+                    desk.document.network.nodes.iter().any(|node| matches!(node.kind, NodeKind::Logger(_)));
+                has_logger && desk.answers.simulated.results.run.is_some() && !desk.answers.is_simulating()
+            }),
             Undo => self.desk().is_some_and(|desk| desk.document.can_undo() || desk.can_undo_step(false)),
             Redo => self.desk().is_some_and(|desk| desk.document.can_redo() || desk.can_undo_step(true)),
             Stop => self.desk().is_some_and(Desk::is_running),
@@ -75,6 +80,7 @@ impl Workbench {
             }
             Command::ExportJsimg => self.pick(context, Purpose::Jmt { extension: "jsimg" }),
             Command::ExportJmva => self.pick(context, Purpose::Jmt { extension: "jmva" }),
+            Command::WriteLogs => self.pick(context, Purpose::LogFolder),
             Command::Gallery => self.active = None,
             Command::Save => self.save_model(context, false),
             Command::SaveAs => self.pick(context, Purpose::Save { then_close: false }),
@@ -144,6 +150,16 @@ impl Workbench {
             }
             Err(error) => self.fail("The model was not saved", error.to_string()),
         }
+    }
+
+    /// Repeats the simulation that is shown, and writes its logs into a folder.
+    pub fn write_logs(&mut self, context: &Context, folder: PathBuf) {
+        let Some((network, Results { run: Some(run), .. })) = self.desk().map(Desk::with_answers) else { return };
+        self.dialog = Some(Dialog::Logs(Worker::start(context, move |reporter| {
+            let written =
+                network.resolve().map(|model| crate::files::save_logs(&model, run.time, &reporter.cancel, &folder));
+            reporter.send(written.ok().and_then(Result::err).map(|error| error.to_string()));
+        })));
     }
 
     pub fn export_jmt(&mut self, path: &Path) {

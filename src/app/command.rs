@@ -54,6 +54,7 @@ pub enum Command {
     SystemTheme,
     Simulate,
     Stop,
+    WriteLogs,
     Help,
 }
 
@@ -85,7 +86,7 @@ pub const MENUS: [(&str, &[&[Command]]); 6] = [
             &[LightTheme, DarkTheme, SystemTheme],
         ],
     ),
-    ("Run", &[&[Simulate, Stop]]),
+    ("Run", &[&[Simulate, Stop], &[WriteLogs]]),
     ("Help", &[&[Help]]),
 ];
 
@@ -149,6 +150,7 @@ impl Command {
             SystemTheme => ("The system's theme", None),
             Simulate => ("Simulate", plain(Key::F5)),
             Stop => ("Stop", Some((Modifiers::SHIFT, Key::F5))),
+            WriteLogs => ("Write the loggers' files…", None),
             Help => ("Mouse and keys", plain(Key::F1)),
         }
     }

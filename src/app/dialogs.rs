@@ -40,6 +40,8 @@ pub enum Purpose {
         extension: &'static str,
         bytes: Vec<u8>,
     },
+    /// A folder to make, for the loggers' files.
+    LogFolder,
     /// The open model, in one of JMT's formats.
     Jmt {
         extension: &'static str,
@@ -51,6 +53,7 @@ impl Purpose {
     fn extension(&self) -> Option<&'static str> {
         match self {
             Self::Open | Self::Read(_) | Self::Log => None,
+            Self::LogFolder => Some("logs"),
             Self::Save { .. } => Some("ron"),
             Self::Export { extension, .. } | Self::Jmt { extension } | Self::Write(_, extension) => Some(extension),
         }
@@ -80,6 +83,8 @@ pub enum Dialog {
     Finder(Finder),
     /// It is being made.
     Report(Worker<String>),
+    /// They are being written. The worker gives the fault, if there is one.
+    Logs(Worker<Option<String>>),
     Help,
 }
 
@@ -166,6 +171,7 @@ impl Workbench {
                 context.data_mut(|data| _ = data.insert_temp(button, path))
             }
             Purpose::Save { then_close } => self.save_model_to(path, then_close),
+            Purpose::LogFolder => self.write_logs(context, path),
             Purpose::Jmt { .. } => self.export_jmt(&path),
             Purpose::Export { bytes, .. } => {
                 if let Err(error) = files::write(&path, &bytes) {
@@ -194,8 +200,13 @@ impl Workbench {
             Dialog::Browser { browser, .. } => browser.show(ui).map(Decision::File),
             Dialog::Wizard(wizard) => wizard.show(ui).map(|network| Decision::Model(Box::new(network))),
             Dialog::Report(report) => match report.next() {
-                Some(report) => Reply::Given(Decision::Report(report)),
+                Some(report) => Reply::Given(report.map_or_else(Decision::Fault, Decision::Report)),
                 None => busy(ui, "Running the model's studies for the report…"),
+            },
+            Dialog::Logs(logs) => match logs.next() {
+                Some(Ok(None)) => Reply::Cancelled,
+                Some(Ok(Some(fault)) | Err(fault)) => Reply::Given(Decision::Fault(fault)),
+                None => busy(ui, "Writing the loggers' files…"),
             },
             Dialog::Finder(finder) => finder.show(ui).map(Decision::Found),
             Dialog::UnsavedChanges => unsaved_changes(ui, &title),
@@ -220,10 +231,10 @@ impl Workbench {
             }
             (Reply::Given(Decision::Model(network)), Dialog::Wizard(wizard)) => self.finish_wizard(&wizard, *network),
             (Reply::Given(Decision::Found(found)), _) => self.go_to(found, context),
-            (Reply::Given(Decision::Report(Ok(html))), _) => {
+            (Reply::Given(Decision::Report(html)), _) => {
                 self.pick(context, Purpose::Export { extension: "html", bytes: html.into_bytes() });
             }
-            (Reply::Given(Decision::Report(Err(fault))), _) => self.fail("No report was made", fault),
+            (Reply::Given(Decision::Fault(fault)), _) => self.fail("Nothing was exported", fault),
             (Reply::Given(Decision::Discard), _) => self.close_desk(),
             (Reply::Given(Decision::UseBuiltInPicker), Dialog::DesktopPicker { purpose, .. }) => {
                 self.picker = Picker::BuiltIn;
@@ -260,7 +271,8 @@ pub enum Decision {
     Discard,
     Model(Box<Network>),
     Found(Found),
-    Report(Result<String, String>),
+    Report(String),
+    Fault(String),
     Count(usize),
 }
 

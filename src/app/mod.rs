@@ -59,6 +59,9 @@ pub fn run(file: Option<PathBuf>) -> Result<(), String> {
         Ok(Box::new(workbench) as Box<dyn eframe::App>)
     };
     eframe::run_native("kendall", options, Box::new(create)).map_err(|error| {
+        // What comes before the last colon is a place in the windowing library's source.
+        let error = error.to_string();
+        let error = error.rsplit(": ").next().unwrap_or_default();
         format!(
             "The window can't be opened: {error}\nIt needs a display and OpenGL; software rendering is enough. \
              The commands in `kendall --help` work without either."

@@ -2,8 +2,6 @@
 //!
 //! Lengths are in points at 100% zoom, with y downwards.
 
-#![cfg_attr(not(feature = "app"), allow(dead_code, unused_imports, reason = "only the editor picks and drags"))]
-
 mod captions;
 mod figure;
 mod scene;

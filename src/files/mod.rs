@@ -33,7 +33,6 @@ pub struct Opened {
     /// It came from another program's format, so saving must not overwrite the file.
     pub is_imported: bool,
     /// From a sweep's JSON: the points of the model's first study, by number.
-    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window plots them"))]
     pub swept: Option<std::collections::BTreeMap<usize, crate::study::Point>>,
 }
 

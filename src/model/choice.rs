@@ -1,7 +1,6 @@
 //! Settings that a person picks from a list.
 
 /// An enum of alternatives, as a menu shows them.
-#[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the inspector's menus use it"))]
 pub trait Choice: Sized {
     /// One of each variant, with the values that it starts with.
     fn all() -> Vec<Self>;

@@ -117,7 +117,6 @@ impl Measure {
         self.entry().0
     }
 
-    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window shows it as a hint"))]
     pub(crate) fn explanation(self) -> &'static str {
         self.entry().2
     }

@@ -2,8 +2,6 @@
 //!
 //! One walk serves them all. It takes every struct apart without `..`, so a new field can't be overlooked.
 
-#![cfg_attr(not(feature = "app"), allow(dead_code, reason = "the editor makes most of these edits"))]
-
 use std::collections::BTreeMap;
 
 use super::process::Role;

@@ -2,7 +2,6 @@
 
 mod shapes;
 mod sheet;
-#[cfg_attr(not(feature = "app"), allow(dead_code, reason = "some are for the window alone"))]
 pub mod words;
 
 pub use shapes::{Bin, Histogram, JobCounts};

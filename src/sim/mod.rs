@@ -18,13 +18,10 @@ mod tallies;
 mod timing;
 mod transient;
 
-#[allow(unused_imports, reason = "the classroom uses them")]
 pub use engine::{Fate, Happening, JobTag, Move, NodeState, ServerState};
-#[allow(unused_imports, reason = "the classroom uses them")]
 pub use live::{Live, LogRecord, write_logs};
 pub use plan::objections;
 pub use run::{Control, simulate};
-#[allow(unused_imports, reason = "the classroom uses them")]
 pub use series::{Series, Sighting, series};
 pub use transient::{Transient, transient};
 

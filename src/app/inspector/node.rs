@@ -47,7 +47,7 @@ pub fn settings(ui: &mut Ui, form: &mut Form, node: &mut Node) {
                 let entry = Entry { name: "Log file", hint: "the node's name", suffix: "" };
                 entry.show(ui, file, String::clone, |text| Ok(text.to_owned()))
             });
-            widgets::hint(ui, "It is written only by Run, Simulate with logs, into a folder that you choose.");
+            widgets::hint(ui, "After a simulation, choose Write the loggers' files in the Run menu.");
         }
         NodeKind::Place(place) => petri::place(ui, form, place),
         NodeKind::Transition(transition) => petri::transition(ui, form, transition, *id),

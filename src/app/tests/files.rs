@@ -109,3 +109,19 @@ fn a_model_goes_back_to_jmt_or_what_jmt_lacks_is_named() {
     other.expect("Nothing was exported");
     assert!(!folder.path().join("course.jmva").exists());
 }
+
+#[test]
+fn a_loggers_file_is_written_when_the_user_asks() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::with_text(
+        r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Deterministic(mean: 2))], simulation: (horizon: 21),
+            nodes: [Source(name: "In", to: ["Desk"]), Delay(name: "Desk", service: Deterministic(mean: 0.5), to: ["Door"]),
+                    Logger(name: "Door", to: ["Out"]), Sink(name: "Out")])"#,
+    );
+    user.click("Simulate");
+    user.wait_for_the_run();
+    user.choose("Run", "Write the loggers' files…");
+    user.name_file(&folder.path().join("run"));
+    user.wait_until("the files", |user| user.window.state().dialog.is_none());
+    assert_eq!(std::fs::read_to_string(folder.path().join("run.logs/Door.csv")).unwrap().lines().count(), 11);
+}

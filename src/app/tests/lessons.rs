@@ -71,8 +71,8 @@ const CLAIMS: [(&str, &[(&str, Source)]); 12] = [
         ("3000", Formula("backlog / (1 - rate)")),
     ]),
     ("burstiness", &[
-        ("50%", Answer("", "Server.utilization")), ("0", Given("memory")), ("AAA", Answer("", "response_time")),
-        ("BBB", Answer("memory=0.9", "response_time")),
+        ("50%", Answer("", "Server.utilization")), ("0", Given("memory")), ("3.52", Answer("", "response_time")),
+        ("10.3", Answer("memory=0.9", "response_time")),
     ]),
 ];
 

@@ -1,8 +1,6 @@
 //! Figures. A [`Plot`] says what to show, and is laid out as a [`Page`] of plain shapes, which is written as SVG, PNG or
 //! PDF. The window paints the same shapes, so an exported figure is the one on the screen.
 
-#![cfg_attr(not(feature = "app"), allow(dead_code, reason = "some styles and read-outs are for the window alone"))]
-
 pub mod bottlenecks;
 mod drawing;
 pub mod font;

@@ -40,7 +40,6 @@ pub struct Form {
     /// Gets each field's checked values. An error completes the sentence "The time ...".
     build: fn(&[Vec<f64>]) -> Result<Distribution, String>,
     /// Each field's values for a member of the family; the inverse of `build`.
-    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the editor uses it to switch forms"))]
     describe: fn(&Distribution) -> Option<Vec<Vec<f64>>>,
 }
 

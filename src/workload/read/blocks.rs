@@ -17,11 +17,7 @@ pub const CELL_LINES: usize = 20;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Source {
     File(PathBuf),
-    #[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the window's sample is built in"))]
-    BuiltIn {
-        name: &'static str,
-        bytes: &'static [u8],
-    },
+    BuiltIn { name: &'static str, bytes: &'static [u8] },
 }
 
 impl Source {
