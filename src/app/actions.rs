@@ -24,8 +24,8 @@ impl Workbench {
         use Command::*;
         let drawing = self.desk().filter(|desk| desk.view == View::Draw);
         match command {
-            New | Classroom | Wizard | Find | Open | OpenLog | Gallery | Quit | LightTheme | DarkTheme
-            | SystemTheme | Help => true,
+            New | NewApplication | NewSite | Classroom | Wizard | Find | Open | OpenLog | Gallery | Quit
+            | LightTheme | DarkTheme | SystemTheme | Help => true,
             ExportJsimg | ExportJmva | Present | NextModel | EditInWizard | Save | SaveAs | Close | Simulate => {
                 self.desk().is_some()
             }
@@ -62,6 +62,10 @@ impl Workbench {
             Command::Find => self.dialog = Some(Dialog::Finder(Finder::new(self, context))),
             Command::NextModel => self.active = self.active.map(|index| (index + 1) % self.desks.len()),
             Command::Present => self.present(context, !self.is_presenting),
+            Command::NewApplication | Command::NewSite => {
+                self.add(Document::new(super::plan::empty_form(command == Command::NewSite)));
+                self.desk_mut().into_iter().for_each(|desk| desk.view = View::Plan);
+            }
             Command::OpenLog => self.pick(context, Purpose::Log),
             Command::Classroom => {
                 if self.desk().is_none() {
@@ -211,7 +215,9 @@ impl Desk {
             (Command::Simulate, View::WhatIf) => self.what_if.simulate(),
             (Command::Stop, View::WhatIf) => self.what_if.stop(),
             (Command::Stop, View::Bottlenecks) => self.bottlenecks.stop(),
-            (Command::Simulate, _) => {
+            (Command::Simulate, view) => {
+                // The answers are shown on the drawing.
+                self.view = if matches!(view, View::Plan | View::Workload) { View::Draw } else { view };
                 if self.view == View::Bottlenecks {
                     self.view = View::Draw;
                 }

@@ -6,6 +6,8 @@ use eframe::egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
 pub enum Command {
     New,
     Wizard,
+    NewApplication,
+    NewSite,
     EditInWizard,
     Find,
     NextModel,
@@ -65,7 +67,8 @@ pub const MENUS: [(&str, &[&[Command]]); 6] = [
     (
         "File",
         &[
-            &[New, Wizard, Open, OpenLog, Gallery],
+            &[New, Wizard, NewApplication, NewSite],
+            &[Open, OpenLog, Gallery],
             &[Save, SaveAs],
             &[ExportResults, ExportSvg, ExportPng, ExportPdf, ExportReport],
             &[ExportJsimg, ExportJmva],
@@ -106,6 +109,8 @@ impl Command {
             Find => ("Find a command…", command(Key::K)),
             NextModel => ("Next model", command(Key::PageDown)),
             Open => ("Open…", command(Key::O)),
+            NewApplication => ("New web application", None),
+            NewSite => ("New site with sessions", None),
             OpenLog => ("Analyse a log…", None),
             Gallery => ("Samples", command(Key::G)),
             Save => ("Save", command(Key::S)),

@@ -26,6 +26,8 @@ pub enum View {
     Bottlenecks,
     Classroom,
     Workload,
+    /// Of a model that keeps a form.
+    Plan,
 }
 
 impl View {
@@ -53,6 +55,7 @@ pub struct Desk {
     pub offspring: Option<Network>,
     pub bottlenecks: Bottlenecks,
     pub classroom: Classroom,
+    plan: super::plan::Plan,
     tables: Tables,
     traces: Traces,
 }
@@ -71,9 +74,14 @@ impl Desk {
             offspring: None,
             bottlenecks: Bottlenecks::default(),
             classroom: Classroom::default(),
+            plan: Default::default(),
             tables: Tables::default(),
             traces: Traces::default(),
         }
+    }
+
+    pub fn views(&self) -> impl Iterator<Item = (View, &'static str)> + use<> {
+        self.document.network.form.as_ref().map(|_| (View::Plan, "Plan")).into_iter().chain(View::ALL)
     }
 
     /// Whether a simulation or a sweep is under way in the present view.
@@ -130,6 +138,15 @@ impl Desk {
                     });
                 });
                 page.show(ui, |ui| self.bottlenecks.show(ui, &self.document));
+            }
+            View::Plan if self.document.network.form.is_none() => self.view = View::Draw,
+            View::Plan => {
+                self.side(ui, |desk, ui| {
+                    inspector::with_parameters(ui, &mut desk.document.network, |ui, network| {
+                        desk.plan.controls(ui, network)
+                    });
+                });
+                page.show(ui, |ui| self.plan.show(ui, &mut self.document.network));
             }
             View::Workload => {
                 self.side(ui, |desk, ui| desk.workload.controls(ui));

@@ -104,6 +104,7 @@ impl Document {
             self.gesture = gesture.filter(|_| goes_on);
             return false;
         }
+        self.network.reconcile_form(&self.settled);
         let before = self.accept();
         self.gesture = gesture;
         self.redo.clear();

@@ -3,7 +3,6 @@
 use eframe::egui::{Align, Button, Frame, Layout, Margin, MenuBar, Panel, ScrollArea, Ui, vec2};
 
 use super::command::{Command, MENUS};
-use super::desk::View;
 use super::theme::Tokens;
 use super::widgets;
 use super::workbench::Workbench;
@@ -20,7 +19,7 @@ impl Workbench {
                 }
                 ui.add_space(24.0);
                 if let Some(desk) = self.desk_mut() {
-                    for (view, label) in View::ALL {
+                    for (view, label) in desk.views() {
                         if widgets::tab(ui, label, desk.view == view).clicked() {
                             desk.view = view;
                         }

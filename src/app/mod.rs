@@ -14,6 +14,7 @@ mod finder;
 mod gallery;
 mod inspector;
 mod menus;
+mod plan;
 mod presentation;
 mod prompts;
 mod recovery;

@@ -144,6 +144,22 @@ pub enum Command {
         #[command(flatten)]
         mix: MixOptions,
     },
+    /// Find the application servers that a tiered application needs
+    #[command(after_help = KNOBS)]
+    Size {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        options: super::size::SizeOptions,
+    },
+    /// Find how many sessions a site should admit, and the best weights of its stages
+    #[command(after_help = KNOBS)]
+    Admit {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        options: super::admit::AdmitOptions,
+    },
     /// Give a log's statistics, clusters, fits and burstiness, and make a model of it
     Workload(Box<super::workload::WorkloadOptions>),
     /// Save a model in another format, as a drawing, or as a report

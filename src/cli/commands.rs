@@ -25,6 +25,7 @@ pub fn run(command: Command) -> Result<bool, String> {
         | Command::Threshold { input, run, .. }
         | Command::Sensitivity { input, run, .. }
         | Command::Difference { input, run, .. } => (input, run),
+        Command::Size { input, .. } | Command::Admit { input, .. } => (input, &usual),
         Command::Workload(options) => return super::workload::run(options),
         Command::Merge { parts, format, options } => return sweep::merge(parts, options, *format),
     };
@@ -48,6 +49,8 @@ pub fn run(command: Command) -> Result<bool, String> {
         Command::Sweep { options, .. } => sweep::run(job, options),
         Command::Threshold { options, .. } => threshold::run(job, options),
         Command::Seek { options, .. } => seek::run(job, options),
+        Command::Size { options, .. } => super::size::run(job, options),
+        Command::Admit { options, .. } => super::admit::run(job, options),
         Command::Sensitivity { options, .. } => sensitivity::run(job, options),
         Command::Difference { options, run, .. } => difference::run(job, options, input, run),
         Command::Merge { .. } | Command::Workload(_) => unreachable!("it has no model"),

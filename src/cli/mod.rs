@@ -1,5 +1,6 @@
 //! The command line. `docs/command-line.md` is its manual.
 
+mod admit;
 mod arguments;
 mod bottlenecks;
 mod commands;
@@ -8,9 +9,11 @@ mod interrupt;
 mod job;
 mod logs;
 mod manual;
+mod plan;
 mod progress;
 mod seek;
 mod sensitivity;
+mod size;
 mod solve;
 mod sweep;
 mod table;

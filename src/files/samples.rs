@@ -19,6 +19,8 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "variability",
     "priorities",
     "load_balancer",
+    "tiered_application",
+    "e_store",
     "admission_control",
     "bursty_tpcw",
     "long_range_tandem",

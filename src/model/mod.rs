@@ -10,6 +10,7 @@ mod discipline;
 pub mod edit;
 mod expr;
 mod fork;
+pub mod form;
 mod gate;
 mod goal;
 pub mod knob;

@@ -14,6 +14,8 @@ pub struct Network {
     pub method: Option<String>,
     pub lesson: Option<Lesson>,
     pub parameters: Vec<Parameter>,
+    /// What the classes and nodes are built from, if they are.
+    pub form: Option<super::form::Form>,
     pub classes: Vec<Class>,
     pub nodes: Vec<Node>,
     pub simulation: SimulationSettings,
@@ -41,6 +43,7 @@ impl Default for Network {
             method: None,
             lesson: None,
             parameters: Vec::new(),
+            form: None,
             classes: Vec::new(),
             nodes: Vec::new(),
             simulation: SimulationSettings::default(),

@@ -178,6 +178,7 @@ impl Walk<'_> {
             method: _,
             lesson: _,
             parameters,
+            form,
             classes,
             nodes,
             simulation,
@@ -185,6 +186,9 @@ impl Walk<'_> {
             layout: Layout { places, colors, bends, annotations: _ },
         } = network;
         self.numbers(parameters.iter_mut().map(|Parameter { name: _, comment: _, value, range: _ }| value));
+        for (field, is_count) in form.iter_mut().flat_map(form::Form::fields_mut) {
+            if is_count { self.whole(field) } else { self.number(field) }
+        }
         classes.retain_mut(|class| self.keeps_class(&mut class.id));
         classes.iter_mut().for_each(|class| self.job_class(class));
         nodes.retain_mut(|node| self.keeps_node(&mut node.id));

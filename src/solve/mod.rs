@@ -1,5 +1,6 @@
 //! Analytic methods, behind one trait and one list. `docs/methods.md` says when each can be trusted.
 
+pub mod admission;
 mod approximate_mva;
 mod birth_death;
 pub mod bottleneck;
@@ -10,6 +11,7 @@ mod decomposition;
 mod erlang;
 mod flows;
 mod formula;
+pub mod locking;
 mod map_bounds;
 pub mod mva;
 mod overload;
@@ -92,6 +94,10 @@ pub static SOLVERS: &[&dyn Solver] = &[
     &approximate_mva::LINEARIZER,
     &approximate_mva::SCHWEITZER,
     &burst_corrected::BurstCorrected,
+    &locking::LOCKING,
+    &locking::COUPLED,
+    &locking::NO_LOCKING,
+    &admission::Admission,
     &decomposition::Decomposition,
     &bounds::Bounds,
     &map_bounds::LINEAR,

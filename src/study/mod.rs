@@ -1,5 +1,6 @@
 //! Questions put to a model. The window and the command line both ask them here.
 
+pub mod admission;
 #[cfg(feature = "app")]
 pub mod birth_death;
 mod comparison;
@@ -11,6 +12,7 @@ mod probe;
 mod seek;
 mod sensitivity;
 mod shard;
+pub mod sizing;
 mod sweep;
 mod threshold;
 #[cfg(feature = "app")]

@@ -100,7 +100,7 @@ impl Hurst {
                 .take_while(move |block| *block <= to)
         };
         // Few blocks would understate the variance, all the more with long memory.
-        let variances = lengths(1, (series.len() / 64).max(4));
+        let variances = lengths(1, (series.len() / 64).max(series.len().isqrt() * 3 / 4).max(4));
         let variances =
             variances.map(|block| [block as f64, mean_and_variance(block_means(&series, block)).1 / variance]);
         let variances: Vec<[f64; 2]> = variances.filter(|point| point[1] > 0.0).collect();

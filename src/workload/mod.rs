@@ -13,6 +13,7 @@ pub mod modelling;
 mod prepare;
 pub mod read;
 mod sample;
+pub mod sessions;
 mod unit;
 
 pub use arrivals::{Arrivals, gaps};

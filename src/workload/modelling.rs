@@ -334,3 +334,23 @@ pub fn with_demands(network: &Network, calibration: &Calibration) -> Result<Netw
     changed.turn_all(&settings)?;
     Ok(changed)
 }
+
+/// A site's form, whose work is in seconds. A log doesn't say what pays, so the rarest stage gets the reward.
+pub fn from_sessions(source: &str, sessions: &super::sessions::Sessions) -> Network {
+    use crate::model::form::{Form, SessionAdmission, SessionStage};
+    let rarest = sessions.stages.iter().min_by_key(|stage| stage.requests).map(|stage| &stage.name);
+    let stage = |stage: &super::sessions::Stage| SessionStage {
+        entry: short(stage.entry).into(),
+        work: short(stage.time).into(),
+        reward: f64::from(Some(&stage.name) == rarest).into(),
+        impatience: short(stage.impatience).into(),
+        next: stage.next.iter().map(|chance| short(*chance).into()).collect(),
+        ..SessionStage::named(stage.name.clone(), 0)
+    };
+    let [rate, capacity, think, first_come] =
+        [sessions.rate, 1.0, sessions.think, 1.0].map(|value| short(value).into());
+    let stages = sessions.stages.iter().map(stage).collect();
+    let form = SessionAdmission { rate, capacity, think, first_come, stages, ..SessionAdmission::default() };
+    let description = format!("Made from {source}. Give the stages their own rewards.");
+    Network { description, ..Network::of_form(source, Form::SessionAdmission(form)) }
+}

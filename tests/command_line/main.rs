@@ -1,5 +1,6 @@
 //! The `kendall` program, run as a script would run it.
 
+mod admission;
 mod big_studies;
 mod bottlenecks;
 mod commands;
@@ -7,6 +8,8 @@ mod effects;
 mod figures;
 mod formats;
 mod seek;
+mod sizing;
 mod support;
 mod transient;
+mod web_reference;
 mod wrong_calls;

@@ -4,4 +4,5 @@ mod analysis;
 mod corpus;
 mod models;
 mod reading;
+mod sessions;
 mod support;

@@ -47,7 +47,7 @@ pub fn load(ui: &mut Ui, form: &mut Form, class: &mut Class) {
     }
 }
 
-fn schedule(ui: &mut Ui, form: &mut Form, schedule: &mut Option<Profile>) {
+pub fn schedule(ui: &mut Ui, form: &mut Form, schedule: &mut Option<Profile>) {
     let mut name = schedule.as_ref().map(Choice::name);
     let kinds = Profile::all().into_iter().map(|kind| (Some(kind.name()), kind.name().to_owned(), kind.explanation()));
     let options = [(None, "Steady".to_owned(), "")].into_iter().chain(kinds);

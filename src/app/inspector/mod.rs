@@ -14,6 +14,7 @@ mod resource;
 mod routing;
 mod shape;
 
+pub use class::schedule;
 use eframe::egui::{CentralPanel, Frame, Margin, Panel, Response, ScrollArea, TextEdit, Ui};
 pub use parameters::sliders;
 pub use routing::share_on_link;

@@ -6,6 +6,7 @@ mod drawing;
 mod editing;
 mod files;
 mod lessons;
+mod planning;
 mod results;
 mod running;
 mod tables;

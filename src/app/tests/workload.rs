@@ -41,7 +41,11 @@ fn an_access_log_becomes_a_simulated_model_with_its_arrival_rate() {
     assert!(user.sees("701") && user.sees("not a whole line"));
     user.make("Make a model");
     user.press(Modifiers::NONE, Key::F5);
-    user.wait_for_the_run();
+    let known = |user: &User| {
+        let row = user.desk().answers.simulated.row(Measure::Throughput, None, None)?;
+        row.value.filter(|value| row.interval.is_some_and(|(low, high)| high - low < 0.04 * value))
+    };
+    user.wait_until("the throughput to 2%", |user| known(user).is_some());
     let throughput = user.desk().answers.simulated.row(Measure::Throughput, None, None).unwrap().value.unwrap();
     assert!((throughput / RATE - 1.0).abs() < 0.03, "{throughput}");
     assert_eq!(user.interactions, 3);

@@ -1,6 +1,6 @@
 //! The parts of a page of findings: headline numbers, tables, warnings, and rows of plots.
 
-use eframe::egui::{Align, Frame, Grid, Label, Layout, Margin, RichText, Role, Ui, WidgetInfo};
+use eframe::egui::{Align, Frame, Grid, Label, Layout, Margin, RichText, Role, Ui, UiBuilder, WidgetInfo};
 
 use super::Figure;
 use crate::app::theme::{self, Tokens};
@@ -79,8 +79,31 @@ pub fn warning<T>(ui: &mut Ui, text: &str, remedy: impl FnOnce(&mut Ui) -> T) ->
 pub fn plots(ui: &mut Ui, rows: &[&[Plot]]) {
     let height = (ui.available_height() / rows.len() as f32 - ui.spacing().item_spacing.y).max(130.0);
     for row in rows {
-        ui.columns(row.len(), |columns| {
+        side_by_side(ui, row.len(), |columns| {
             columns.iter_mut().zip(*row).for_each(|(ui, plot)| _ = Figure::new(plot).height(height).show(ui));
         });
     }
+}
+
+/// Unlike egui's columns, these leave room between them, and end above a panel at the bottom.
+fn side_by_side(ui: &mut Ui, count: usize, fill: impl FnOnce(&mut [Ui])) {
+    const GAP: f32 = 20.0;
+    let area = ui.available_rect_before_wrap();
+    let step = (area.width() + GAP) / count as f32;
+    let column = |index: usize| {
+        let left = area.left() + step * index as f32;
+        ui.new_child(UiBuilder::new().id_salt(index).max_rect(area.with_min_x(left).with_max_x(left + step - GAP)))
+    };
+    let mut columns: Vec<Ui> = (0..count).map(column).collect();
+    fill(&mut columns);
+    let bottom = columns.iter().map(|column| column.min_rect().bottom()).fold(area.top(), f32::max);
+    ui.advance_cursor_after_rect(area.with_max_y(bottom));
+}
+
+pub fn halves(ui: &mut Ui, fill: impl FnOnce(&mut Ui, &mut Ui)) {
+    side_by_side(ui, 2, |columns| {
+        if let [left, right] = columns {
+            fill(left, right);
+        }
+    });
 }

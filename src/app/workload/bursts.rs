@@ -71,6 +71,11 @@ impl Bursts {
         if !numbers.is_empty() {
             tiles::tiles(ui, &numbers);
         }
+        arrivals
+            .remarks
+            .iter()
+            .filter(|remark| remark.code == "trend")
+            .for_each(|remark| widgets::hint(ui, &remark.message));
         if arrivals.bursts.is_none() {
             widgets::hint(ui, "These arrivals are no burstier than Poisson ones can be by chance.");
         }

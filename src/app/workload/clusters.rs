@@ -87,9 +87,7 @@ impl Clusters {
         let Some(partition) = chosen.or(clustering.partition(clustering.suggested)) else { return };
         self.usage(ui, bench, partition);
         ui.separator();
-        // Columns would otherwise reach down over the bar.
-        let mut ui = ui.new_child(eframe::egui::UiBuilder::new());
-        ui.columns_const(|[left, right]| {
+        tiles::halves(ui, |left, right| {
             left.horizontal(|ui| {
                 let label = |count: usize| {
                     format!("{count} clusters{}", if count == clustering.suggested { " (suggested)" } else { "" })

@@ -32,7 +32,7 @@ impl Measured {
         self.quantity.take_if(|quantity| !network.has_quantity(*quantity));
         let quantity = self.quantity.get_or_insert_with(|| Quantity::leading(network));
         let is_clicked = bench.usage.bar(ui, |ui| widgets::primary(ui, "Show in What-if").clicked());
-        ui.columns_const(|[left, right]| {
+        widgets::tiles::halves(ui, |left, right| {
             left.horizontal(|ui| pick_column(ui, "The column", log, &mut self.columns[0], 0));
             widgets::narrow(left, 320.0, |ui| {
                 widgets::row(ui, "gives the knob", "", |ui| pickers::knob(ui, "Knob", network, knob, &[]))

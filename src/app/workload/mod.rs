@@ -9,6 +9,7 @@ mod measured;
 mod opening;
 mod overview;
 mod relations;
+mod sessions;
 mod steps;
 mod usage;
 mod variable;
@@ -43,9 +44,10 @@ enum Page {
     Bursts,
     Calibrate,
     Measured,
+    Sessions,
 }
 
-const PAGES: [(Page, &str); 8] = [
+const PAGES: [(Page, &str); 9] = [
     (Page::Overview, "Overview"),
     (Page::Distribution, "Distribution"),
     (Page::Fits, "Fits"),
@@ -54,6 +56,7 @@ const PAGES: [(Page, &str); 8] = [
     (Page::Bursts, "Bursts"),
     (Page::Calibrate, "Calibrate"),
     (Page::Measured, "Measured"),
+    (Page::Sessions, "Sessions"),
 ];
 
 /// A log after its steps.
@@ -123,6 +126,7 @@ struct Session {
     bursts: bursts::Bursts,
     calibrate: calibrate::Calibrate,
     measured: measured::Measured,
+    stages: sessions::Stages,
 }
 
 /// Whether a file's name says that it is a log rather than a model, as in `access.log.2.gz`.
@@ -200,6 +204,7 @@ impl Workload {
                     Page::Bursts => session.bursts.show(ui, bench),
                     Page::Calibrate => session.calibrate.show(ui, bench),
                     Page::Measured => session.measured.show(ui, bench),
+                    Page::Sessions => session.stages.show(ui, bench),
                 }
             }
         }
@@ -211,7 +216,9 @@ impl Workload {
 impl Bench<'_> {
     /// What makes the arrivals' numbers doubtful, with the offer to spread them.
     fn warn_of_arrivals(&mut self, ui: &mut Ui) {
-        for remark in self.data.arrivals.iter().flat_map(|arrivals| &arrivals.remarks) {
+        for remark in
+            self.data.arrivals.iter().flat_map(|arrivals| &arrivals.remarks).filter(|remark| remark.code != "trend")
+        {
             if tiles::warning(ui, &remark.message, |ui| {
                 remark.code == "zero-gaps" && ui.button("Spread the arrivals").clicked()
             }) {

@@ -75,7 +75,7 @@ impl Overview {
                 (
                     "Hurst parameter",
                     hurst.map_or("none".to_owned(), |h| format!("{h:.2}")),
-                    "0.5 without long memory, and towards 1 with it.",
+                    "0.5 without long memory, and towards 1 with it, or with a trend. The Bursts page says more.",
                 ),
             ],
         );

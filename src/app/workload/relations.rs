@@ -67,7 +67,7 @@ impl Relations {
             return;
         };
         let pair = self.pair.filter(|pair| pair[1] < names.len()).unwrap_or([0, 1]);
-        ui.columns_const(|[left, right]| {
+        tiles::halves(ui, |left, right| {
             widgets::section(left, "Scatter matrix and correlations");
             widgets::hint(left, "Click a pair to enlarge it.");
             self.pair = found.show(left, names, pair).or(self.pair);

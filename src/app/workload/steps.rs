@@ -136,7 +136,8 @@ fn fields(ui: &mut Ui, step: &mut Step, log: &Log) -> bool {
     match step {
         Step::Filter(condition) => {
             let help = "A column, one of < <= = != >= > or ~ for a pattern, and a value: path~^/api, or time>=10:30.";
-            let example = numeric_names(log).first().map_or("time>=10:30".to_owned(), |name| format!("{name}<100"));
+            let example =
+                numeric_names(log).first().map_or("time>=10:30".to_owned(), |name| format!("such as {name}<100"));
             let field = TextEdit::singleline(condition).hint_text(example).margin([6, 4]).desired_width(f32::INFINITY);
             let field = widgets::row(ui, "Condition", help, |ui| ui.add(field).accessible_name("Condition"));
             return field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));

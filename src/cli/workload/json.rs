@@ -101,6 +101,9 @@ impl Findings {
         if let Some(calibration) = &self.calibration {
             answer["calibration"] = json!(calibration);
         }
+        if let Some(sessions) = &self.sessions {
+            answer["sessions"] = json!(sessions);
+        }
         answer["bad_lines"] = json!(log.bad_lines);
         answer["notes"] = json!(self.remarks);
         answer

@@ -19,6 +19,7 @@ use crate::workload::calibrate::{self, Calibration};
 use crate::workload::cluster::{Clustering, Partition};
 use crate::workload::fit::{Estimator, Fits};
 use crate::workload::read::{ReadError, Reader, Source};
+use crate::workload::sessions::{self, Sessions};
 use crate::workload::{Arrivals, Hurst, Log, Remark, Sample, Step, Summary, Transform, gaps, lagged_correlations};
 
 /// The lags at which autocorrelations are given.
@@ -33,6 +34,7 @@ struct Findings {
     /// With the number of clusters to report.
     clustering: Option<(Clustering, usize)>,
     calibration: Option<Calibration>,
+    sessions: Option<Sessions>,
     remarks: Vec<Remark>,
 }
 
@@ -154,7 +156,9 @@ impl Findings {
 
         let calibration = options.calibrating.calibrate.then(|| calibrate(&log, options)).transpose()?;
         remarks.extend(calibration.iter().flat_map(|calibration| calibration.remarks.clone()));
-        Ok(Self { log, records_read, arrivals, column, clustering, calibration, remarks })
+        let sessions = options.sessions.as_deref().map(|columns| sessions(&log, columns)).transpose()?;
+        remarks.extend(sessions.iter().flat_map(|sessions| sessions.remarks.clone()));
+        Ok(Self { log, records_read, arrivals, column, clustering, calibration, sessions, remarks })
     }
 
     fn partition(&self) -> Option<(&Clustering, &Partition)> {
@@ -163,6 +167,20 @@ impl Findings {
 
     fn rate(&self) -> Option<f64> {
         self.arrivals.as_ref().map(|(arrivals, _)| arrivals.rate)
+    }
+}
+
+fn sessions(log: &Log, columns: &[String]) -> Result<Sessions, String> {
+    let guess = sessions::Request::guess(log);
+    match columns {
+        [visitor, stage, delay] => Sessions::of(
+            log,
+            &sessions::Request { visitor: visitor.clone(), stage: stage.clone(), delay: delay.clone() },
+        ),
+        [] if [&guess.visitor, &guess.stage, &guess.delay].iter().all(|name| !name.is_empty()) => {
+            Sessions::of(log, &guess)
+        }
+        _ => Err("Name three columns: --sessions VISITOR,STAGE,DELAY.".to_owned()),
     }
 }
 

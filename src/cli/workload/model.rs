@@ -28,7 +28,9 @@ impl Findings {
                 format!("The unit of {} is unknown. Add --unit, such as ms.", quote(&log.columns[column].name))
             })
         };
-        if let Some(calibration) = &self.calibration {
+        if let Some(sessions) = &self.sessions {
+            return Ok(modelling::from_sessions(&source, sessions));
+        } else if let Some(calibration) = &self.calibration {
             return Ok(modelling::from_calibration(&source, calibration));
         } else if let Some((_, partition)) = self.partition() {
             let named = with.demands.iter().map(|name| log.numbers(name).and_then(|_| log.find(name)));

@@ -16,6 +16,9 @@ pub struct WorkloadOptions {
     /// Describe and fit this column, or log(NAME), standard(NAME) or minmax(NAME) [default: the only one]
     #[arg(long, value_name = "NAME")]
     pub column: Option<String>,
+    /// Estimate the stages of a site's sessions from these three columns [default: by their headings]
+    #[arg(long, value_name = "VISITOR,STAGE,DELAY", value_delimiter = ',', num_args = 0..=1, conflicts_with_all = ["cluster", "calibrate"])]
+    pub sessions: Option<Vec<String>>,
     /// Fit by the first two moments, not by maximum likelihood
     #[arg(long)]
     pub moments: bool,
@@ -167,7 +170,7 @@ pub enum Timing {
 #[derive(Args)]
 #[command(next_help_heading = "Making a model")]
 pub struct Modelling {
-    /// Save a model: of the clusters, of the demands, or else of one queue that --column serves
+    /// Save a model: of the clusters, of the demands, of the sessions, or else of one queue that --column serves
     #[arg(long, value_name = "FILE.ron")]
     pub model: Option<PathBuf>,
     /// That queue's arrivals

@@ -2,16 +2,13 @@
 
 use super::json::{distinct, extent};
 use super::{Findings, Series};
+use crate::cli::plan::short;
 use crate::cli::table::aligned;
 use crate::model::text::{printable, rounded, with_interval};
 use crate::workload::calibrate::{Calibration, Station};
 use crate::workload::{Arrivals, Column, Hurst};
 
 const BAD_LINES_SHOWN: usize = 10;
-
-fn short(value: f64) -> String {
-    if value.is_nan() { "none".to_owned() } else { rounded(value, 5) }
-}
 
 fn table(heading: &[&str], lines: impl IntoIterator<Item = Vec<String>>, text_columns: usize) -> String {
     let heading = heading.iter().map(|cell| printable(cell)).collect();
@@ -113,6 +110,16 @@ impl Findings {
         }
         parts.extend(self.clusters());
         parts.extend(self.calibration.as_ref().map(demands));
+        parts.extend(self.sessions.as_ref().map(|found| {
+            let lines: Vec<Vec<String>> =
+                found.lines(short).iter().map(|line| line.iter().map(|cell| printable(cell)).collect()).collect();
+            format!(
+                "Sessions: {} /s, thinking {} s between requests.\n{}",
+                short(found.rate),
+                short(found.think),
+                aligned(&lines, 1)
+            )
+        }));
         let bad_lines = log.bad_lines.iter().take(BAD_LINES_SHOWN);
         let mut notes: String =
             bad_lines.map(|bad| format!("line {}: {} {}\n", bad.line, bad.reason, bad.text)).collect();

@@ -1,6 +1,7 @@
 //! Figures. A [`Plot`] says what to show, and is laid out as a [`Page`] of plain shapes, which is written as SVG, PNG or
 //! PDF. The window paints the same shapes, so an exported figure is the one on the screen.
 
+pub mod admission;
 pub mod bottlenecks;
 mod drawing;
 pub mod font;
@@ -15,6 +16,7 @@ mod plot;
 mod png;
 #[cfg(feature = "app")]
 pub mod search;
+pub mod sizing;
 mod svg;
 pub mod sweep;
 #[cfg(feature = "app")]

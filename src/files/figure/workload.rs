@@ -24,8 +24,8 @@ fn whole(label: &str) -> Ruler {
 
 /// Logarithmic if the values are positive, and most of them would huddle at one end otherwise.
 pub fn ruler_for(label: &str, values: impl Iterator<Item = f64>) -> Ruler {
-    let summary = Sample::new(values.collect()).map(|sample| sample.summary);
-    let is_skewed = summary.is_some_and(|summary| summary.min > 0.0 && summary.max > 20.0 * summary.p25);
+    let is_skewed = Sample::new(values.collect())
+        .is_some_and(|Sample { sorted, summary }| summary.min > 0.0 && summary.max > 40.0 * sorted[sorted.len() / 20]);
     Ruler { scale: Scale::logarithmic_if(is_skewed), ..Ruler::new(label) }
 }
 
@@ -100,7 +100,7 @@ fn box_plot(sample: &Sample, name: &str) -> Plot {
         upright(high, 0.15),
         upright(s.median, 0.3),
     ];
-    let x = ruler_for(name, [s.min, s.p25, s.p25, s.max].into_iter());
+    let x = ruler_for(name, sample.sorted.iter().copied().step_by(1 + sample.sorted.len() / SCATTERED));
     let y = Ruler { names: vec![String::new()], ..Ruler::between("", -0.6, 0.6) };
     let series = [
         Series::new("", DATA, LINE, sides),

@@ -37,9 +37,23 @@ pub fn read(text: &str) -> Result<Network, Fault> {
             format!("There is no format version 0. Write version: {VERSION}."),
         ));
     }
-    let nodes = table("node", "nodes", draft.nodes.iter().map(Entry::name), &outline)?;
-    let classes = table("class", "classes", draft.classes.iter().map(class_name), &outline)?;
-    Reader { outline }.network(with_names(nodes, classes, parse)?)
+    let reader = Reader { outline };
+    let mut built = Network { parameters: reader.parameters(draft.parameters)?, ..Network::default() };
+    // A form that is not sound is saved with the last drawing that it gave.
+    if let Some(form) = draft.form.filter(|_| draft.nodes.is_empty() && draft.classes.is_empty()) {
+        let drawn = form.build(&built.scope()).map_err(|why| Fault::at(reader.outline.line("form"), why))?;
+        built = Network { parameters: built.parameters, ..drawn };
+    }
+    let nodes = draft.nodes.iter().map(Entry::name).chain(built.nodes.iter().map(|node| &node.name));
+    let classes = draft.classes.iter().map(class_name).chain(built.classes.iter().map(|class| &class.name));
+    let (nodes, classes) =
+        (table("node", "nodes", nodes, &reader.outline)?, table("class", "classes", classes, &reader.outline)?);
+    let network = reader.network(with_names(nodes, classes, parse)?, built)?;
+    if network.has_left_form() {
+        let message = "The form doesn't give the nodes and classes that follow it. Remove the form, or them.";
+        return Err(Fault::at(reader.outline.line("form"), message));
+    }
+    Ok(network)
 }
 
 /// `${X}`, `{{x}}` or `<x>`. Within quotes only the first two count, since a name may look like the last.
@@ -129,7 +143,12 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn network(&self, file: schema::File) -> Result<Network, Fault> {
+    fn parameters(&self, entries: schema::Keyed<String, schema::Parameter>) -> Result<Vec<Parameter>, Fault> {
+        self.each("parameters", entries.0, |(name, entry), _, comment| parameter(name, entry, comment))
+    }
+
+    /// `built` has the parameters, and the drawing if a form gives it.
+    fn network(&self, file: schema::File, built: Network) -> Result<Network, Fault> {
         let mut network = Network {
             name: file.name,
             description: file.description,
@@ -137,14 +156,16 @@ impl Reader<'_> {
             time_unit: file.time_unit.unwrap_or_else(|| Network::DEFAULT_TIME_UNIT.to_owned()),
             method: file.method,
             lesson: file.lesson,
-            parameters: self
-                .each("parameters", file.parameters.0, |(name, entry), _, comment| parameter(name, entry, comment))?,
+            parameters: built.parameters,
+            form: file.form,
             classes: self
                 .each("classes", file.classes, |entry, index, comment| Ok(class(entry, ClassId(index), comment)))?,
             nodes: self
                 .each("nodes", file.nodes, |node, index, comment| Ok(Node { comment, ..node.node(NodeId(index))? }))?,
             ..Network::default()
         };
+        network.nodes.extend(built.nodes);
+        network.classes.extend(built.classes);
         network.link_arcs();
         network.simulation =
             simulation(file.simulation, &network).map_err(|why| Fault::at(self.outline.line("simulation"), why))?;
@@ -180,7 +201,7 @@ impl Reader<'_> {
         });
         let annotation = |schema::Annotation { text, x, y }| Annotation { text, x: within(x), y: within(y) };
         network.layout = Layout {
-            places: places.into_iter().collect(),
+            places: built.layout.places.into_iter().chain(places).collect(),
             colors: colors.into_iter().collect(),
             bends: bends.collect(),
             annotations: file.notes.into_iter().map(annotation).collect(),

@@ -18,6 +18,7 @@ pub struct File {
     pub lesson: Option<crate::model::Lesson>,
     #[serde(default)]
     pub parameters: Keyed<String, Parameter>,
+    pub form: Option<crate::model::form::Form>,
     #[serde(default)]
     pub classes: Vec<Class>,
     #[serde(default)]

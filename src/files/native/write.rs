@@ -41,9 +41,18 @@ fn text(network: &Network) -> String {
         commented(&parameter.comment, &keyed(&parameter.name, &entry))
     });
     fields.extend(section("parameters", ['{', '}'], parameters));
-    let classes = network.classes.iter().map(|entry| commented(&entry.comment, &ron(&class(entry))));
+    // A form takes the place of what it builds.
+    let form = network.form.as_ref().filter(|_| !network.has_left_form());
+    let built = form.and_then(|_| network.built()?.ok());
+    fields.extend(form.map(|form| format!("form: {}", form_text(form))));
+    let classes =
+        network.classes.iter().filter(|_| built.is_none()).map(|entry| commented(&entry.comment, &ron(&class(entry))));
     fields.extend(section("classes", ['[', ']'], classes));
-    let nodes = network.nodes.iter().map(|entry| commented(&entry.comment, &ron(&Entry::of(entry, network))));
+    let nodes = network
+        .nodes
+        .iter()
+        .filter(|_| built.is_none())
+        .map(|entry| commented(&entry.comment, &ron(&Entry::of(entry, network))));
     fields.extend(section("nodes", ['[', ']'], nodes));
     fields.extend(
         (network.simulation != SimulationSettings::default())
@@ -66,7 +75,11 @@ fn text(network: &Network) -> String {
     fields.extend(section("studies", ['[', ']'], studies));
 
     let places = network.nodes.iter().filter_map(|node| {
-        let Place { x, y, flipped, upright } = *network.layout.places.get(&node.id)?;
+        let Place { x, y, flipped, upright } = *network
+            .layout
+            .places
+            .get(&node.id)
+            .filter(|place| built.as_ref().is_none_or(|built| built.layout.places.get(&node.id) != Some(place)))?;
         Some(keyed(&node.name, &schema::Place { x: f64::from(x).into(), y: f64::from(y).into(), flipped, upright }))
     });
     fields.extend(section("layout", ['{', '}'], places));
@@ -95,6 +108,14 @@ fn one_line(value: &impl Serialize) -> String {
 /// On one line, or else broken at its brackets.
 fn ron(value: &impl Serialize) -> String {
     wrapped(&one_line(value), 2)
+}
+
+/// `Name((` stays together.
+fn form_text(form: &form::Form) -> String {
+    match form {
+        form::Form::TieredApplication(fields) => format!("TieredApplication({})", ron(fields)),
+        form::Form::SessionAdmission(fields) => format!("SessionAdmission({})", ron(fields)),
+    }
 }
 
 fn keyed(name: &str, value: &impl Serialize) -> String {

@@ -36,6 +36,9 @@ impl Network {
             }
         }
         stop_at_errors(&mut notes)?;
+        if let Some(Err(why)) = self.form.as_ref().map(|form| form.build(&scope)) {
+            return Err(vec![Note::error(Code::InvalidValue, why)]);
+        }
         let settings = self.simulation.resolve(&scope).map_err(|why| vec![Note::error(Code::InvalidValue, why)])?;
 
         let context = Context::new(self, scope);

@@ -42,9 +42,7 @@ impl Network {
         .map_err(of_value)?;
 
         match *knob {
-            Knob::Parameter(ref name) => {
-                self.parameters.iter_mut().filter(|p| p.name == *name).for_each(|p| p.value = value.into())
-            }
+            Knob::Parameter(ref name) => self.set_parameter(name, value)?,
             Knob::Seed if value.fract() != 0.0 || value > 2f64.powi(53) => {
                 return Err("give a whole number below 2^53.".into());
             }

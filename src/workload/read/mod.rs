@@ -137,6 +137,15 @@ impl Reader {
     }
 }
 
+/// A small table that must need no options.
+pub fn read_plainly(path: &std::path::Path) -> Result<Log, String> {
+    let reader = Reader::open(&Source::File(path.to_owned()), &Options::default()).map_err(|error| match error {
+        ReadError::Failed(message) => message,
+        ReadError::Question { text, .. } => format!("{text} Save it with a header, decimal points and no dates."),
+    });
+    reader?.read(&AtomicBool::new(false), |_| ())
+}
+
 fn join(total: &mut Batch, batches: Vec<Batch>) {
     let mut parts: Vec<Vec<Store>> = vec![Vec::new(); total.stores.len()];
     for batch in batches {

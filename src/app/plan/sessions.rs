@@ -1,0 +1,242 @@
+//! A site's form, and whom it should admit and serve first.
+
+use eframe::egui::{ScrollArea, Ui};
+
+use super::{edit_form, first_message, in_full, recommendation, stages, tabs};
+use crate::app::inspector;
+use crate::app::task::Computed;
+use crate::app::widgets::tiles::{self, short};
+use crate::app::widgets::{self, Figure, Form as Fields, Listing, Unit};
+use crate::files::figure::{Plot, admission as figures};
+use crate::model::Network;
+use crate::model::form::{Form, SessionAdmission};
+use crate::study::admission::{Optimum, Policy, Problem, Site, Slope};
+
+/// The usual period of on-line control, in arrivals at the peak: enough to measure the rate to 5%.
+const ARRIVALS_IN_A_PERIOD: f64 = 400.0;
+
+/// The model as it stands.
+struct Present {
+    problem: Problem,
+    /// With its limit and its weights.
+    site: Site,
+    reward: f64,
+    utilization: f64,
+}
+
+#[derive(Default)]
+pub struct Sessions {
+    page: usize,
+    present: Computed<Network, Present>,
+    policy: Computed<Problem, Policy>,
+    advice: Computed<Problem, (Option<f64>, Optimum)>,
+    slopes: Computed<Site, (Plot, Vec<Slope>)>,
+}
+
+fn present(mut network: Network) -> Result<Present, String> {
+    let problem = Problem::of(&network).map_err(first_message)?;
+    if let Some(Form::SessionAdmission(form)) = &mut network.form {
+        (form.control, form.profile) = (None, None);
+    }
+    network.follow_form();
+    let site = network.resolve().and_then(|model| Site::of(&model)).map_err(first_message)?;
+    let (reward, utilization) = site.solve().map_or((f64::NAN, 1.0), |found| (found.reward, found.utilization));
+    Ok(Present { problem, site, reward, utilization })
+}
+
+impl Sessions {
+    pub fn controls(&mut self, ui: &mut Ui, fields: &mut Fields, form: &mut SessionAdmission) {
+        widgets::section(ui, "Site with sessions");
+        fields.number(ui, ("Session rate", "Of the visitors who come, admitted or not."), &mut form.rate, Unit::Rate);
+        fields.number(
+            ui,
+            ("Capacity", "The work that the server does in a unit of time."),
+            &mut form.capacity,
+            Unit::Rate,
+        );
+        fields.number(
+            ui,
+            ("Think time", "The mean time from a response to the next request."),
+            &mut form.think,
+            Unit::Time,
+        );
+        let mut is_first_come = fields.scope.number(&form.first_come).is_ok_and(|choice| choice != 0.0);
+        let options = [
+            (false, "Weighted sharing", "Each stage's first request is served, by its weight."),
+            (true, "First come", ""),
+        ];
+        if matches!(form.first_come, crate::model::Expr::Formula(_)) {
+            fields.number(
+                ui,
+                ("First come", "1 for first come, and 0 for weighted sharing."),
+                &mut form.first_come,
+                Unit::Count,
+            );
+        } else if widgets::choice_row(
+            ui,
+            ("Discipline", ""),
+            &mut is_first_come,
+            options.map(|(option, name, help)| (option, name.to_owned(), help)),
+        ) {
+            form.first_come = f64::from(is_first_come).into();
+        }
+        fields.optional(
+            ui,
+            ("Admit at most", "New sessions beyond this rate are turned away."),
+            &mut form.limit,
+            Unit::Rate,
+            "no limit",
+        );
+        if form.limit.is_some() {
+            fields.optional(
+                ui,
+                ("Burst", "How many new sessions may come at once."),
+                &mut form.burst,
+                Unit::Plain,
+                "10",
+            );
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, network: &mut Network) {
+        tabs(
+            ui,
+            &mut self.page,
+            &["Stages", "Weights and admission", "Lookup table", "Sensitivity", "On-line control"],
+        );
+        self.present.follow(ui.ctx(), network.clone(), |network, _| present(network));
+        let (present, unit) =
+            (self.present.latest().map(|latest| latest.as_ref()?.as_ref()), network.time_unit.clone());
+        let (mut policy, mut advice) = (None, None);
+        match present {
+            None => {}
+            Some(Err(why)) => tiles::warning(ui, why, |_| ()),
+            Some(Ok(Present { problem, reward, utilization, .. })) => {
+                // The table depends on neither the rate nor the weights, so it stays while their sliders move.
+                let timeless =
+                    Problem { site: Site { rate: 1.0, weights: None, ..problem.site.clone() }, ..problem.clone() };
+                policy = self
+                    .policy
+                    .get(ui.ctx(), &timeless, |problem, cancel| Ok(problem.policy(&problem.usual_rates(), cancel)))
+                    .and_then(Result::ok);
+                if let Some(policy) = policy.cloned() {
+                    let advise = move |problem, cancel: &_| policy.advice(&problem, cancel).ok_or_else(String::new);
+                    advice = self
+                        .advice
+                        .get(ui.ctx(), problem, advise)
+                        .and_then(Result::ok)
+                        .filter(|_| !self.present.is_running());
+                }
+                let text = policy.map_or("Seeking the best weights at each rate…".to_owned(), |policy| {
+                    policy.recommendation(&unit)
+                });
+                if recommendation(ui, &text, policy.map(|_| "Apply"))
+                    && let Some((limit, optimum)) = advice
+                {
+                    network.apply_policy(&optimum.weights, *limit, None);
+                }
+                let rate = |value: Option<f64>| {
+                    value
+                        .filter(|value| !value.is_nan())
+                        .map_or("none".to_owned(), |value| format!("{} /{unit}", short(value)))
+                };
+                let first_come = policy.and_then(|policy| policy.first_come_peak.as_ref());
+                ui.scope(|ui| {
+                    ui.multiply_opacity(self.present.opacity());
+                    tiles::tiles(
+                        ui,
+                        &[
+                            ("Reward now", rate(Some(*reward)), "With the model's own weights and limit, at a steady rate. Near saturation the method is up to 5% high."),
+                            ("Server busy", format!("{:.1}%", 100.0 * utilization), ""),
+                            ("Reward if applied", rate(advice.map(|(_, best)| best.solution.reward)), "With the best weights and the limit."),
+                            ("First come at best", rate(first_come.map(|(_, found)| found.reward)), "At its own best admitted rate."),
+                        ],
+                    );
+                });
+                advice
+                    .and_then(|(_, best)| problem.broken_bound(best))
+                    .into_iter()
+                    .for_each(|why| tiles::warning(ui, &why, |_| ()));
+            }
+        }
+        ui.add_space(4.0);
+        match (self.page, present.and_then(Result::ok), policy) {
+            (0, ..) => edit(network, |fields, form| {
+                drop(ScrollArea::vertical().auto_shrink(false).show(ui, |ui| stages::show(ui, fields, form)))
+            }),
+            (1, Some(Present { problem, .. }), Some(policy)) => tiles::halves(ui, |left, right| {
+                let [rewards, delays, _] = figures::plots(policy, &problem.site, &unit);
+                Figure::new(&rewards).show(left);
+                Figure::new(&delays).height(0.62 * right.available_height()).show(right);
+                if let Some((_, best)) = advice {
+                    let lines = &best.lines(&problem.site, short);
+                    Listing { title: "What Apply sets", lines, text_columns: 1, marked: None }
+                        .show(right, || best.lines(&problem.site, in_full));
+                }
+            }),
+            (2, Some(Present { problem, .. }), Some(policy)) => {
+                let lines = &policy.lines(&problem.site, short);
+                Listing { title: "The best weights at each rate", lines, text_columns: 0, marked: None }
+                    .show(ui, || policy.lines(&problem.site, in_full));
+            }
+            (3, Some(Present { site, reward, .. }), _) => {
+                let (reward, question) = (*reward, site);
+                let find = move |site: Site, _: &_| {
+                    let slopes = Some(Slope::all(&site))
+                        .filter(|slopes| !slopes.is_empty())
+                        .ok_or("The model has no steady state.")?;
+                    Ok((figures::slopes(&slopes, reward), slopes))
+                };
+                let Some((plot, slopes)) = self.slopes.show(ui, question, find) else { return };
+                Figure::new(plot).height(0.58 * ui.available_height()).show(ui);
+                let lines = &Slope::lines(slopes, site, short);
+                Listing { title: "The change for each unit of a parameter", lines, text_columns: 1, marked: None }
+                    .show(ui, || Slope::lines(slopes, site, in_full));
+            }
+            (4, ..) => control(ui, network, policy.zip(advice)),
+            _ => {}
+        }
+    }
+}
+
+fn edit(network: &mut Network, edit: impl FnOnce(&mut Fields, &mut SessionAdmission)) {
+    edit_form(network, |fields, form| {
+        if let Form::SessionAdmission(form) = form {
+            edit(fields, form);
+        }
+    });
+}
+
+fn control(ui: &mut Ui, network: &mut Network, found: Option<(&Policy, &(Option<f64>, Optimum))>) {
+    let mut is_asked = false;
+    edit(network, |fields, form| {
+        widgets::hint(
+            ui,
+            "The simulator can measure the admitted rate, and switch the weights by the lookup table as the load changes. Set it up here, then click Simulate.",
+        );
+        widgets::narrow(ui, 420.0, |ui| {
+            widgets::section(ui, "Switching");
+            let mut is_on = form.control.is_some();
+            ui.add_enabled_ui(is_on || found.is_some(), |ui| {
+                widgets::check(ui, ("Switch the weights by the table", "It also applies the limit."), &mut is_on)
+            });
+            is_asked = is_on && form.control.is_none();
+            form.control.take_if(|_| !is_on);
+            if let Some(control) = &mut form.control {
+                fields.number(
+                    ui,
+                    ("Measure over", "The weights change after each period this long."),
+                    &mut control.period,
+                    Unit::Time,
+                );
+            }
+            widgets::section(ui, "Load through the day");
+            inspector::schedule(ui, fields, &mut form.profile);
+        });
+    });
+    if let Some((policy, (limit, best))) = found.filter(|_| is_asked) {
+        let rate = limit.or(policy.table.last().map(|row| row.rate)).unwrap_or(1.0);
+        let period = crate::model::text::rounded(ARRIVALS_IN_A_PERIOD / rate, 1).parse().unwrap_or(60.0);
+        network.apply_policy(&best.weights, *limit, Some((period, policy.switching_table())));
+    }
+}

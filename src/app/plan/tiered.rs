@@ -1,0 +1,181 @@
+//! A tiered application's form, and the servers that it needs.
+
+use eframe::egui::{ScrollArea, Ui};
+
+use super::hot_servers::Sharing;
+use super::{edit_form, first_message, grid, in_full, recommendation, tabs, unused_name};
+use crate::app::task::Computed;
+use crate::app::widgets::tiles::{self, short};
+use crate::app::widgets::{self, Entry, Form as Fields, Listing, Unit};
+use crate::files::figure::{Plot, sizing as figures};
+use crate::model::form::{ExternalService, Form, TieredApplication};
+use crate::model::text::{quote, rounded, suggestion};
+use crate::model::{Network, limits};
+use crate::study::sizing::{Application, Estimate, Sizing, Verdict};
+
+struct Found {
+    sizing: Sizing,
+    plots: [Plot; 2],
+    lines: Vec<Vec<String>>,
+}
+
+#[derive(Default)]
+pub struct Tiered {
+    page: usize,
+    found: Computed<Network, Found>,
+    sharing: Sharing,
+}
+
+fn size(network: Network) -> Result<Found, String> {
+    let application = Application::in_network(&network).map_err(first_message)?;
+    let sizing = Sizing::of(application, network.target().unwrap_or(Ok(1.0))?);
+    Ok(Found { plots: figures::plots(&sizing, &network.time_unit), lines: sizing.limit_lines(short), sizing })
+}
+
+impl Tiered {
+    pub fn controls(&mut self, ui: &mut Ui, fields: &mut Fields, form: &mut TieredApplication) {
+        widgets::section(ui, "Web application");
+        fields.number(
+            ui,
+            ("Rate", "Of all the requests, which choose a server at random."),
+            &mut form.rate,
+            Unit::Rate,
+        );
+        fields.number(ui, ("App servers", "Each has its own line of requests."), &mut form.app_servers, Unit::Count);
+        fields.number(
+            ui,
+            ("Channels", "Of each server. A request holds one until it leaves."),
+            &mut form.channels,
+            Unit::Count,
+        );
+        fields.number(
+            ui,
+            ("Preprocessing", "The mean time before the first call."),
+            &mut form.preprocessing,
+            Unit::Time,
+        );
+        fields.number(ui, ("Target", "The mean response time to plan for."), &mut form.target, Unit::Time);
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, network: &mut Network) {
+        tabs(ui, &mut self.page, &["Services and route", "Servers needed", "Hot servers"]);
+        self.found.follow(ui.ctx(), network.clone(), |network, _| size(network));
+        let found = self.found.latest().map(|latest| latest.as_ref()?.as_ref());
+        let (opacity, unit) = (self.found.opacity(), network.time_unit.clone());
+        let head = ui.scope(|ui| {
+            ui.multiply_opacity(opacity);
+            match found {
+                _ if self.page == 2 => None,
+                Some(Ok(found)) => headline(ui, &found.sizing, &unit),
+                Some(Err(why)) => tiles::warning(ui, why, |_| None),
+                None => None,
+            }
+        });
+        if let Some(servers) = head.inner.filter(|_| !self.found.is_running()) {
+            network.set_app_servers(servers);
+        }
+        ui.add_space(4.0);
+        match (self.page, found) {
+            (0, _) => drop(edit_form(network, |fields, form| {
+                let Form::TieredApplication(form) = form else { return };
+                ScrollArea::vertical().auto_shrink(false).show(ui, |ui| services(ui, fields, form));
+            })),
+            (1, Some(Ok(Found { sizing, plots, lines }))) => {
+                ui.multiply_opacity(opacity);
+                tiles::halves(ui, |left, right| {
+                    tiles::plots(left, &[&plots[..1]]);
+                    widgets::Figure::new(&plots[1]).height(0.55 * right.available_height()).show(right);
+                    let marked = sizing
+                        .limits
+                        .iter()
+                        .position(|(servers, _)| sizing.needed.as_ref().is_ok_and(|(n, _)| n == servers));
+                    Listing { title: "Within the target", lines, text_columns: 1, marked }
+                        .show(right, || sizing.limit_lines(in_full));
+                });
+            }
+            (2, Some(Ok(found))) => self.sharing.show(ui, network, &found.sizing),
+            (2, Some(Err(why))) => widgets::complaint(ui, why),
+            _ => {}
+        }
+    }
+}
+
+/// Gives the number of servers to change to, if the user asks for it.
+fn headline(ui: &mut Ui, sizing: &Sizing, unit: &str) -> Option<u32> {
+    let needed = sizing.needed.as_ref().ok().map(|(servers, _)| *servers);
+    let change = needed.filter(|servers| *servers != sizing.application.servers && *servers as usize <= limits::POOLS);
+    let is_clicked =
+        recommendation(ui, &sizing.recommendation(unit), change.map(|servers| format!("Use {servers}")).as_deref());
+    let Verdict { capacity, locking, coupled, no_locking, warning } = &sizing.verdict;
+    let time = |found: &Option<Estimate>| {
+        found.map_or("unstable".to_owned(), |found| format!("{} {unit}", short(found.response)))
+    };
+    let busy = sizing.verdict.best().map_or(1.0, |found| sizing.application.channel_utilization(found.hold));
+    let now = format!("Response time with {}", sizing.application.servers);
+    tiles::tiles(
+        ui,
+        &[
+            (&now, time(locking), "By the method of Mohan et al., for the servers that the model has now."),
+            ("By coupled pools", time(coupled), "A second estimate. Where the two differ by over 5%, simulate."),
+            ("With no locking", time(no_locking), "As if the channels didn't limit the traffic to the services."),
+            ("Channels busy", format!("{}%", rounded(100.0 * busy, 3)), ""),
+            (
+                "Capacity",
+                format!("{} /{unit}", short(*capacity)),
+                "The throughput with every channel held. It is exact.",
+            ),
+        ],
+    );
+    warning.iter().for_each(|note| tiles::warning(ui, &note.message, |_| ()));
+    change.filter(|_| is_clicked)
+}
+
+fn services(ui: &mut Ui, fields: &mut Fields, form: &mut TieredApplication) {
+    const HEADINGS: [(&str, &str); 6] = [
+        ("Service", "A database, a payment gateway or any other that all the servers share."),
+        ("Channels", "The calls that it serves at once."),
+        ("Time", "The mean time of a call."),
+        ("App time", "The application server's own work before each call."),
+        ("Background", "The rate of the calls from other applications."),
+        ("Success", "The chance that a request goes on after a call."),
+    ];
+    let names: Vec<String> = form.services.iter().map(|service| service.name.clone()).collect();
+    let removed = grid(ui, &HEADINGS, names.len(), true, |index, cells| {
+        let ExternalService { name, channels, time, app_time, background, success } = &mut form.services[index];
+        let others = names.iter().filter(|other| **other != names[index]).map(String::as_str);
+        Entry::named(&format!("Name of service {}", index + 1)).name(&mut cells[0], name, others);
+        form.route.iter_mut().filter(|call| **call == names[index]).for_each(|call| call.clone_from(name));
+        let numbers = [
+            (channels, Unit::Count),
+            (time, Unit::Time),
+            (app_time, Unit::Time),
+            (background, Unit::Rate),
+            (success, Unit::Probability),
+        ];
+        for (column, (field, unit)) in (1..).zip(numbers) {
+            fields.cell(&mut cells[column], &format!("{} of service {}", HEADINGS[column].0, index + 1), field, unit);
+        }
+    });
+    if let Some(index) = removed {
+        form.services.remove(index);
+        form.route.retain(|call| *call != names[index]);
+    }
+    if ui.add(widgets::quiet(ui, "Add a service")).clicked() {
+        let service =
+            ExternalService::named(unused_name("Service", &names.iter().map(String::as_str).collect::<Vec<_>>()));
+        form.route.push(service.name.clone());
+        form.services.push(service);
+    }
+    widgets::section(ui, "Route");
+    widgets::hint(
+        ui,
+        "The calls of one request in order, by name or row number, with commas between. A service may come again.",
+    );
+    let call = |word: &str| {
+        let numbered = word.parse::<usize>().ok().and_then(|number| names.get(number.checked_sub(1)?));
+        let found = names.iter().find(|name| name.eq_ignore_ascii_case(word)).or(numbered).cloned();
+        found.ok_or_else(|| format!("there is no service {}. {}", quote(word), suggestion(word, &names)))
+    };
+    let read = |text: &str| text.split([',', ';']).map(str::trim).filter(|word| !word.is_empty()).map(call).collect();
+    Entry::named("Calls").show(ui, &mut form.route, |route| route.join(", "), read);
+}

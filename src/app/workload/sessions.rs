@@ -1,0 +1,62 @@
+//! The stages of a site's sessions, estimated from its requests.
+
+use eframe::egui::Ui;
+
+use super::usage::Outcome;
+use super::{Bench, Data, pick};
+use crate::app::task::Computed;
+use crate::app::widgets::tiles::{self, short};
+use crate::app::widgets::{self, Listing};
+use crate::model::Expr;
+use crate::workload::modelling;
+use crate::workload::sessions::{Request, Sessions};
+
+#[derive(Default)]
+pub struct Stages {
+    request: Option<Request>,
+    found: Computed<(Data, Request), Sessions>,
+}
+
+impl Stages {
+    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
+        let data = bench.data.clone();
+        let request = self.request.get_or_insert_with(|| Request::guess(&data.log));
+        widgets::hint(
+            ui,
+            "With a record for each request to one server, the log shows how visitors move between stages, and how delay drives them away.",
+        );
+        let is_asked = ui.horizontal(|ui| {
+            let columns =
+                [("Visitor", &mut request.visitor), ("Stage", &mut request.stage), ("Delay", &mut request.delay)];
+            columns.map(|(label, name)| {
+                pick(
+                    ui,
+                    label,
+                    150.0,
+                    name,
+                    data.log.columns.iter().map(|column| (column.name.clone(), column.name.clone())),
+                );
+                !name.is_empty()
+            })
+        });
+        if is_asked.inner.contains(&false) {
+            return;
+        }
+        let estimate = |(data, request): (Data, Request), _: &_| Sessions::of(&data.log, &request);
+        let Some(sessions) = self.found.show(ui, &(data.clone(), request.clone()), estimate) else { return };
+        let text = "A site with these stages. The rarest earns the reward, until you say otherwise.";
+        if bench.usage.bar(ui, |ui| (widgets::primary(ui, "Make a model"), ui.weak(text)).0.clicked()) {
+            let network = modelling::from_sessions(&data.name, sessions);
+            bench.usage.start(ui.ctx(), || Ok(Outcome::model(network)));
+        }
+        let numbers = [
+            ("Sessions", format!("{} /s", short(sessions.rate)), ""),
+            ("Think time", format!("{} s", short(sessions.think)), ""),
+        ];
+        tiles::tiles(ui, &numbers);
+        sessions.remarks.iter().for_each(|remark| tiles::warning(ui, &remark.message, |_| ()));
+        let lines = &sessions.lines(short);
+        Listing { title: "Stages", lines, text_columns: 1, marked: None }
+            .show(ui, || sessions.lines(|value| Expr::from(value).to_string()));
+    }
+}

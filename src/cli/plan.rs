@@ -1,0 +1,63 @@
+//! What `kendall size` and `kendall admit` share: a recommendation with tables, in the three formats.
+
+use serde_json::{Value, json};
+
+use super::arguments::Format;
+use super::{complain, table, write_out};
+use crate::files::report::{Report, inert, note_json};
+use crate::model::text::{printable, rounded};
+use crate::model::{Expr, Note};
+
+type Lines = Vec<Vec<String>>;
+
+pub struct Findings {
+    pub text: String,
+    pub json: Value,
+    /// Each with its numbers rounded, and in full. CSV gives the last.
+    pub tables: Vec<[Lines; 2]>,
+    pub notes: Vec<Note>,
+    pub is_answered: bool,
+}
+
+pub fn short(value: f64) -> String {
+    if value.is_nan() { "none".to_owned() } else { rounded(value, 5) }
+}
+
+pub fn positive(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|value: &f64| value.is_normal() && *value > 0.0).ok_or("Give a number above 0.")
+}
+
+pub fn as_csv(lines: &Lines) -> Vec<u8> {
+    let mut csv = csv::Writer::from_writer(Vec::new());
+    let cell = |cell: &String| if cell.parse::<f64>().is_ok() { cell.clone() } else { inert(cell) };
+    lines.iter().for_each(|line| csv.write_record(line.iter().map(cell)).expect("the lines are equally long"));
+    csv.into_inner().unwrap_or_default()
+}
+
+impl Findings {
+    pub fn table(lines: impl Fn(fn(f64) -> String) -> Lines) -> [Lines; 2] {
+        [lines(short), lines(|value| if value.is_nan() { String::new() } else { Expr::from(value).to_string() })]
+    }
+
+    pub fn print(mut self, format: Format) -> Result<bool, String> {
+        self.json["notes"] = self.notes.iter().map(|note| note_json(note, json!({}))).collect();
+        let notes = table::notes(&Report::of_notes(self.notes));
+        write_out(|out| match format {
+            Format::Json => writeln!(out, "{:#}", self.json),
+            Format::Csv => {
+                notes.lines().for_each(complain);
+                self.tables.last().map_or(Ok(()), |[_, lines]| out.write_all(&as_csv(lines)))
+            }
+            Format::Table => {
+                self.text.lines().try_for_each(|line| writeln!(out, "{}", printable(line)))?;
+                for [lines, _] in &self.tables {
+                    let lines: Lines =
+                        lines.iter().map(|line| line.iter().map(|cell| printable(cell)).collect()).collect();
+                    write!(out, "\n{}", table::aligned(&lines, 1))?;
+                }
+                write!(out, "{notes}")
+            }
+        })?;
+        Ok(self.is_answered)
+    }
+}

@@ -1,0 +1,76 @@
+//! The plots of an application's sizing.
+
+use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
+use crate::study::sizing::{HotServers, Sizing};
+
+const POINTS: u32 = 80;
+
+fn mark(style: Style, value: f64, note: &str) -> Series {
+    Series::new("", Ink::Weak, style, [Datum::at(value, value).noted(note)])
+}
+
+/// The response time against the rate for a few numbers of servers, and the servers needed against the rate.
+pub fn plots(sizing: &Sizing, unit: &str) -> [Plot; 2] {
+    let (application, rate_label) = (&sizing.application, format!("Rate (/{unit})"));
+    let middle = sizing.needed.as_ref().map_or(application.servers, |(servers, _)| *servers);
+    let shown = sizing.limits.iter().filter(|(servers, _)| servers.abs_diff(middle) <= 2);
+    let reach = (1.15 * shown.clone().map(|(_, limit)| *limit).fold(application.rate, f64::max))
+        .min(application.ceiling().max(1.05 * application.rate));
+    let now = mark(Style::Upright(Dash::Dotted), application.rate, "now");
+
+    let y = Ruler::between(format!("Response time ({unit})"), 0.0, 2.0 * sizing.target);
+    let mut responses = Plot::new("Response time by the rate", Ruler::between(&rate_label, 0.0, reach), y);
+    for (index, (servers, _)) in shown.enumerate() {
+        let rates = (1..=POINTS).map(|step| reach * f64::from(step) / f64::from(POINTS));
+        let points = rates.map(|rate| [rate, application.response_with(*servers, rate).unwrap_or(f64::NAN)]);
+        let name = if *servers == 1 { "1 server".to_owned() } else { format!("{servers} servers") };
+        responses.add(Series::new(&name, Ink::Series(index), Style::Line(Dash::Solid), points));
+    }
+    responses.add(mark(Style::Level(Dash::Dashed), sizing.target, "target"));
+    responses.add(now.clone());
+
+    let mut steps = Plot::new(
+        "Servers needed",
+        Ruler::new(rate_label),
+        Ruler { is_whole: true, ..Ruler::with_zero("Application servers") },
+    );
+    let corners = sizing
+        .limits
+        .iter()
+        .flat_map(|(servers, limit)| [[*limit, f64::from(*servers)], [*limit, f64::from(servers + 1)]]);
+    let start = sizing.limits.first().filter(|(servers, _)| *servers == 1).map(|_| [0.0, 1.0]);
+    steps.add(Series::new("", Ink::Accent, Style::Line(Dash::Solid), start.into_iter().chain(corners)));
+    steps.add(Series::new(
+        "",
+        Ink::Accent,
+        Style::Points(Marker::Dot),
+        sizing.limits.iter().map(|(servers, limit)| [*limit, f64::from(*servers)]),
+    ));
+    steps.add(mark(Style::Upright(Dash::Dashed), sizing.ceiling, "never beyond").backdrop());
+    steps.add(now);
+    [responses, steps]
+}
+
+/// Each period's servers, with the applications stacked.
+pub fn hot_servers(found: &HotServers) -> Plot {
+    let whole = |ruler: Ruler| Ruler { is_whole: true, ..ruler };
+    let mut plot = Plot::new(
+        "Servers through the day",
+        whole(Ruler::new("Period")),
+        whole(Ruler::with_zero("Application servers")),
+    );
+    for (index, tenant) in found.tenants.iter().enumerate().rev() {
+        let bar = |period: usize| {
+            let (x, stacked) =
+                (period as f64 + 1.0, found.needed[..=index].iter().map(|needed| needed[period]).sum::<u32>());
+            Datum::at(x, f64::from(stacked)).spanning(x - 0.4, x + 0.4)
+        };
+        let name = if index == 0 { tenant.name.clone() } else { format!("and {}", tenant.name) };
+        plot.add(Series::new(&name, Ink::Series(index), Style::Bars, (0..tenant.rates.len()).map(bar)));
+    }
+    plot.add(mark(Style::Level(Dash::Dashed), f64::from(found.shared), "shared"));
+    if found.dedicated > found.shared {
+        plot.add(mark(Style::Level(Dash::Dotted), f64::from(found.dedicated), "dedicated"));
+    }
+    plot
+}

@@ -1,0 +1,215 @@
+//! Forms that a network keeps: its nodes and classes are built from a few fields, and follow them.
+//!
+//! They are here, and not in `forms`, because turning a parameter must build the network again.
+
+mod sessions;
+mod tiered;
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+pub use sessions::{SessionAdmission, SessionStage};
+#[cfg(feature = "app")]
+pub use tiered::ExternalService;
+pub use tiered::TieredApplication;
+
+use super::text::quote;
+use super::{
+    Class, ClassId, ClassKind, Expr, Network, Node, NodeId, NodeKind, Place, Process, Routing, Scope, SwitchRoute,
+};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[allow(clippy::large_enum_variant, reason = "a network has one at most")]
+pub enum Form {
+    TieredApplication(TieredApplication),
+    SessionAdmission(SessionAdmission),
+}
+
+impl Form {
+    /// Only the nodes, the classes and their places. Ids are positions.
+    pub fn build(&self, scope: &Scope) -> Result<Network, String> {
+        let mut draft = Draft::default();
+        match self {
+            Self::TieredApplication(form) => form.draw(&mut draft, scope)?,
+            Self::SessionAdmission(form) => form.draw(&mut draft, scope)?,
+        }
+        let Draft(network) = draft;
+        let repeated = |names: Vec<&String>| {
+            (1..names.len()).find(|at| names[..*at].contains(&names[*at])).map(|at| names[at].clone())
+        };
+        let nodes = repeated(network.nodes.iter().map(|node| &node.name).collect());
+        match nodes.or_else(|| repeated(network.classes.iter().map(|class| &class.name).collect())) {
+            Some(name) => Err(format!("The form gives two things the name {}. Rename one.", quote(&name))),
+            None => Ok(network),
+        }
+    }
+
+    /// Each with whether it is a count.
+    pub(super) fn fields_mut(&mut self) -> Vec<(&mut Expr, bool)> {
+        match self {
+            Self::TieredApplication(form) => form.fields_mut(),
+            Self::SessionAdmission(form) => form.fields_mut(),
+        }
+    }
+}
+
+impl Network {
+    pub fn of_form(name: &str, form: Form) -> Self {
+        let mut network = Self { name: name.to_owned(), form: Some(form), ..Self::default() };
+        network.follow_form();
+        network
+    }
+
+    /// Sets a parameter, and builds the form again. Another knob may have changed the drawing, and then that stays.
+    pub(super) fn set_parameter(&mut self, name: &str, value: f64) -> Result<(), String> {
+        let has_left = self.has_left_form();
+        if has_left {
+            let uses = |mut network: Self| {
+                let mut is_used = false;
+                network.for_each_expr_mut(|field| is_used |= field.parameters().any(|used| used == name));
+                is_used
+            };
+            if uses(self.clone()) && !uses(Self { form: None, ..self.clone() }) {
+                return Err(
+                    "it acts through the form, whose drawing another knob has changed. Set parameters only.".to_owned()
+                );
+            }
+        }
+        self.parameters
+            .iter_mut()
+            .filter(|parameter| parameter.name == name)
+            .for_each(|parameter| parameter.value = value.into());
+        if !has_left {
+            self.follow_form();
+        }
+        Ok(())
+    }
+
+    /// After an edit: a change to the drawing ends the form, and any other is followed.
+    #[cfg(feature = "app")]
+    pub fn reconcile_form(&mut self, before: &Self) {
+        let is_redrawn = self.form == before.form && (self.nodes != before.nodes || self.classes != before.classes);
+        match self.built() {
+            None => {}
+            Some(built) if is_redrawn && (built.is_err() || self.has_left_form()) => self.form = None,
+            Some(_) => {
+                self.follow_form();
+                // Studies forget the nodes and classes that are gone.
+                let now = self.clone();
+                self.renumber(|id| now.node(id).map(|_| id), |id| now.class(id).map(|_| id));
+            }
+        }
+    }
+
+    /// What its form builds, with the ids that the same names have now.
+    pub fn built(&self) -> Option<Result<Self, String>> {
+        fn ids<'a>(old: impl Iterator<Item = (&'a str, u32)>, new: impl Iterator<Item = &'a str>) -> Vec<u32> {
+            let old: HashMap<&str, u32> = old.collect();
+            let mut unused = old.values().max().map_or(0, |last| last + 1)..;
+            new.filter_map(|name| old.get(name).copied().or_else(|| unused.next())).collect()
+        }
+        Some(self.form.as_ref()?.build(&self.scope()).map(|mut built| {
+            let nodes =
+                ids(self.nodes.iter().map(|node| (&*node.name, node.id.0)), built.nodes.iter().map(|node| &*node.name));
+            let classes = ids(self.classes.iter().map(|c| (&*c.name, c.id.0)), built.classes.iter().map(|c| &*c.name));
+            built.renumber(|id| Some(NodeId(nodes[id.0 as usize])), |id| Some(ClassId(classes[id.0 as usize])));
+            built
+        }))
+    }
+
+    /// Builds the nodes and classes from the form, if it has a sound one. They stay in their places unless they change.
+    pub fn follow_form(&mut self) {
+        let Some(Ok(built)) = self.built() else { return };
+        let (old_nodes, old_classes) =
+            (std::mem::replace(&mut self.nodes, built.nodes), std::mem::replace(&mut self.classes, built.classes));
+        if !old_nodes.iter().map(|node| node.id).eq(self.nodes.iter().map(|node| node.id)) {
+            (self.layout.places, self.layout.bends) = (built.layout.places, built.layout.bends);
+        }
+        for class in old_classes.iter().filter(|old| self.classes.iter().all(|class| class.id != old.id)) {
+            self.layout.colors.remove(&class.id);
+        }
+    }
+
+    /// Whether the nodes or classes have been changed by hand, so that the form no longer describes them.
+    pub fn has_left_form(&self) -> bool {
+        self.built()
+            .and_then(Result::ok)
+            .is_some_and(|built| built.nodes != self.nodes || built.classes != self.classes)
+    }
+}
+
+/// A network that is being built.
+#[derive(Default)]
+struct Draft(Network);
+
+impl Draft {
+    /// At a column and a row of the drawing.
+    fn node(&mut self, name: &str, kind: NodeKind, [column, row]: [f64; 2]) -> NodeId {
+        let id = NodeId(self.0.nodes.len() as u32);
+        self.0.nodes.push(Node::new(id, name, kind));
+        self.0.layout.places.insert(id, Place::at(200.0 * column, 120.0 * row));
+        id
+    }
+
+    fn class(&mut self, name: &str, arrivals: Process, source: Option<NodeId>) -> ClassId {
+        let id = ClassId(self.0.classes.len() as u32);
+        self.0.classes.push(Class::new(id, name, ClassKind::Open { arrivals, source }));
+        id
+    }
+
+    fn at(&mut self, node: NodeId) -> &mut Node {
+        &mut self.0.nodes[node.0 as usize]
+    }
+
+    fn link(&mut self, from: NodeId, to: NodeId) {
+        if !self.at(from).links.contains(&to) {
+            self.at(from).links.push(to);
+        }
+    }
+
+    /// Where a class goes next, and in which class. Ways whose chance is plainly zero are left out.
+    fn route(&mut self, from: NodeId, class: ClassId, ways: impl IntoIterator<Item = (NodeId, ClassId, Expr)>) {
+        let ways = ways.into_iter().filter(|(.., chance)| !chance.is(0.0));
+        let ways: Vec<_> = ways
+            .map(|(to, next, probability)| SwitchRoute {
+                to,
+                class: Some(next).filter(|next| *next != class),
+                probability,
+            })
+            .collect();
+        ways.iter().for_each(|way| self.link(from, way.to));
+        let routing = match ways.iter().all(|way| way.class.is_none()) {
+            true => Routing::Probabilities(ways.into_iter().map(|way| (way.to, way.probability)).collect()),
+            false => Routing::Switching(ways),
+        };
+        self.at(from).routing.own.insert(class, routing);
+    }
+}
+
+/// An exponential time, by its `mean` or its `rate`.
+fn exponential(field: &'static str, value: &Expr) -> Process {
+    Process::with_fields(&super::process::EXPONENTIAL, vec![(field, vec![value.clone()])]).expect("it has both forms")
+}
+
+/// A formula of some fields, or its value if they are all plain numbers.
+fn formula(text: &str) -> Result<Expr, String> {
+    let formula: Expr = text.parse().map_err(|why| format!("A formula of the form {why}"))?;
+    let value = formula.evaluate(|_| Err(String::new()));
+    Ok(value.map_or(formula, |value| if value.abs() < 1e-12 { 0.0 } else { super::text::tidy(value) }.into()))
+}
+
+/// Names the field in an error of `Scope`'s.
+fn field<T>(name: &str, value: Result<T, String>) -> Result<T, String> {
+    value.map_err(|why| format!("The form's {name} {why}"))
+}
+
+/// Gives a field a value. A field that is a parameter stays so, and it is the parameter that changes.
+fn assign(field: &mut Expr, value: f64, parameters: &mut [super::Parameter]) {
+    match parameters.iter_mut().find(|parameter| parameter.name == field.to_string()) {
+        Some(parameter) => {
+            parameter.value = value.into();
+            parameter.range = parameter.range.map(|(low, high)| (low.min(value), high.max(value)));
+        }
+        None => *field = value.into(),
+    }
+}

@@ -1,0 +1,276 @@
+//! Visitors who move through the stages of a site, leave when it is slow, and earn it a reward.
+//! Source: Carlström and Rom (2002), "Application-aware admission control and scheduling in web servers".
+
+use serde::{Deserialize, Serialize};
+
+use super::{Draft, Form, assign, exponential, field, formula};
+use crate::model::process::DISABLED;
+use crate::model::syntax::{is_default, is_one, is_zero, one, zero};
+use crate::model::text::{quote, rounded};
+use crate::model::*;
+
+const MOST_STAGES: usize = 100;
+/// Of the token bucket that a policy sets.
+const USUAL_BURST: f64 = 10.0;
+
+/// Sessions arrive as a Poisson stream. Work and thinking times are exponential.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SessionAdmission {
+    pub rate: Expr,
+    /// The work that the server does per unit of time.
+    pub capacity: Expr,
+    pub think: Expr,
+    /// 0 for head-of-line sharing by the stages' weights, or 1. It is a number so that a study can compare the two.
+    #[serde(default = "zero", skip_serializing_if = "is_zero")]
+    pub first_come: Expr,
+    pub stages: Vec<SessionStage>,
+    /// The rate at which new sessions are admitted, and how many may come at once.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub limit: Option<Expr>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub burst: Option<Expr>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub profile: Option<Profile>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub control: Option<Switching>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SessionStage {
+    pub name: String,
+    /// The share of the sessions that begin here.
+    #[serde(default = "zero", skip_serializing_if = "is_zero")]
+    pub entry: Expr,
+    pub work: Expr,
+    #[serde(default = "zero", skip_serializing_if = "is_zero")]
+    pub reward: Expr,
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub survival: Expr,
+    #[serde(default = "zero", skip_serializing_if = "is_zero")]
+    pub impatience: Expr,
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub weight: Expr,
+    /// The longest mean delay that the best weights may give it. The network doesn't depend on it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub bound: Option<Expr>,
+    /// The chance of each stage next. With the rest, the session ends.
+    pub next: Vec<Expr>,
+}
+
+/// After each period, the weights are those of the rate nearest to the one admitted in it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Switching {
+    pub period: Expr,
+    pub table: Vec<(Expr, Vec<Expr>)>,
+}
+
+impl SessionStage {
+    /// One of this many.
+    pub fn named(name: String, stages: usize) -> Self {
+        let (work, impatience, next) = (one(), 0.05.into(), vec![zero(); stages]);
+        Self {
+            name,
+            entry: zero(),
+            work,
+            reward: zero(),
+            survival: one(),
+            impatience,
+            weight: one(),
+            bound: None,
+            next,
+        }
+    }
+}
+
+impl Default for SessionAdmission {
+    fn default() -> Self {
+        let browse = SessionStage {
+            entry: one(),
+            next: vec![0.7.into(), 0.1.into()],
+            ..SessionStage::named("Browse".to_owned(), 2)
+        };
+        let stages = vec![browse, SessionStage { reward: one(), ..SessionStage::named("Buy".to_owned(), 2) }];
+        let (rate, capacity, think) = (10.0.into(), 50.0.into(), 30.0.into());
+        Self {
+            rate,
+            capacity,
+            think,
+            first_come: zero(),
+            stages,
+            limit: None,
+            burst: None,
+            profile: None,
+            control: None,
+        }
+    }
+}
+
+impl SessionAdmission {
+    pub(super) fn fields_mut(&mut self) -> Vec<(&mut Expr, bool)> {
+        let Self { rate, capacity, think, first_come, stages, limit, burst, profile, control } = self;
+        let mut fields: Vec<&mut Expr> = [rate, capacity, think].into_iter().chain(limit).chain(burst).collect();
+        for SessionStage { name: _, entry, work, reward, survival, impatience, weight, bound, next } in stages {
+            fields.extend([entry, work, reward, survival, impatience, weight].into_iter().chain(bound).chain(next));
+        }
+        match profile {
+            Some(Profile::Steps { steps, period }) => {
+                fields.extend(steps.iter_mut().flat_map(|(time, value)| [time, value]).chain(period))
+            }
+            Some(Profile::Formula { factor, period }) => fields.extend([factor].into_iter().chain(period)),
+            None => {}
+        }
+        if let Some(Switching { period, table }) = control {
+            fields
+                .extend(table.iter_mut().flat_map(|(rate, weights)| [rate].into_iter().chain(weights)).chain([period]));
+        }
+        fields.into_iter().map(|field| (field, false)).chain([(first_come, true)]).collect()
+    }
+
+    /// Tells whether it is first come.
+    fn check(&self, scope: &Scope) -> Result<bool, String> {
+        let count = self.stages.len();
+        let rows = self
+            .stages
+            .iter()
+            .map(|stage| &stage.next)
+            .chain(self.control.iter().flat_map(|control| &control.table).map(|row| &row.1));
+        if !(1..=MOST_STAGES).contains(&count) || rows.into_iter().any(|row| row.len() != count) {
+            return Err(format!(
+                "Give the form 1 to {MOST_STAGES} stages, and each of its lists a number for each stage."
+            ));
+        }
+        field("capacity", scope.positive(&self.capacity))?;
+        let total = |name: &str, chances: &mut dyn Iterator<Item = &Expr>| {
+            chances.map(|chance| field(name, scope.probability(chance))).sum::<Result<f64, _>>()
+        };
+        let entries = total("entry share", &mut self.stages.iter().map(|stage| &stage.entry))?;
+        if (entries - 1.0).abs() > limits::SUM_TOLERANCE {
+            return Err(format!("The stages' entry shares sum to {}. Make them sum to 1.", rounded(entries, 7)));
+        }
+        for stage in &self.stages {
+            let onwards = total("chance of a next stage", &mut stage.next.iter())?;
+            if onwards > 1.0 + limits::SUM_TOLERANCE {
+                return Err(format!(
+                    "The chances after {} sum to {}. Make them sum to 1 or less.",
+                    quote(&stage.name),
+                    rounded(onwards, 7)
+                ));
+            }
+        }
+        match field("first_come", scope.count(&self.first_come, 0))? {
+            choice @ (0 | 1) => Ok(choice == 1),
+            _ => Err("The form's first_come is above 1. Give 0 for weighted sharing, or 1.".to_owned()),
+        }
+    }
+
+    /// Each stage is a class.
+    pub(super) fn draw(&self, draft: &mut Draft, scope: &Scope) -> Result<(), String> {
+        let discipline = if self.check(scope)? { Discipline::FirstCome } else { Discipline::HeadOfLineSharing };
+        let source = draft.node("Visitors", NodeKind::Source, [0.0, 0.0]);
+        let mut queue = Queue { discipline: PerClass::new(discipline), ..Queue::default() };
+        let mut classes = Vec::new();
+        for stage in &self.stages {
+            let rate = if stage.entry.is(1.0) {
+                self.rate.clone()
+            } else {
+                formula(&format!("({}) * ({})", self.rate, stage.entry))?
+            };
+            let class = draft.class(
+                &stage.name,
+                if stage.entry.is(0.0) { Process::of(&DISABLED, &[]) } else { exponential("rate", &rate) },
+                None,
+            );
+            draft.0.classes[class.0 as usize].schedule = self.profile.clone().filter(|_| !stage.entry.is(0.0));
+            queue
+                .service
+                .own
+                .insert(class, exponential("mean", &formula(&format!("({}) / ({})", stage.work, self.capacity))?));
+            queue
+                .survival
+                .own
+                .insert(class, Some(Survival { chance: stage.survival.clone(), impatience: stage.impatience.clone() }));
+            queue.reward.own.insert(class, stage.reward.clone());
+            queue.weight.own.insert(class, stage.weight.clone());
+            classes.push(class);
+        }
+        let mut door = source;
+        if let Some(rate) = self.limit.clone() {
+            let gate = Gate { rate, depth: self.burst.clone().unwrap_or(USUAL_BURST.into()), room: Some(zero()) };
+            door = draft.node("Admission", NodeKind::Gate(gate), [1.0, 0.0]);
+            draft.link(source, door);
+        }
+        if let Some(Switching { period, table }) = self.control.clone().filter(|_| discipline != Discipline::FirstCome)
+        {
+            let row = |(rate, weights): (Expr, Vec<Expr>)| WeightRow {
+                rate,
+                weights: classes.iter().copied().zip(weights).collect(),
+            };
+            queue.weight_control =
+                Some(WeightControl { watch: door, period, table: table.into_iter().map(row).collect() });
+        }
+        let column = if door == source { 1.2 } else { 2.2 };
+        let server = draft.node("Server", NodeKind::Queue(queue), [column, 0.0]);
+        let sink = draft.node("Done", NodeKind::Sink, [column + 1.4, 0.0]);
+        draft.link(door, server);
+        let mut thinking = sink;
+        if self.stages.iter().flat_map(|stage| &stage.next).any(|chance| !chance.is(0.0)) {
+            let delay = Delay { service: PerClass::new(exponential("mean", &self.think)), ..Delay::default() };
+            thinking = draft.node("Thinking", NodeKind::Delay(delay), [column, 1.4]);
+            draft.0.layout.places.entry(thinking).and_modify(|place| place.flipped = true);
+            draft.link(thinking, server);
+        }
+        for (stage, class) in self.stages.iter().zip(&classes) {
+            let chances: Vec<String> = stage.next.iter().map(|chance| format!("({chance})")).collect();
+            let ending = (sink, *class, formula(&format!("max(0, 1 - {})", chances.join(" - ")))?);
+            draft.route(
+                server,
+                *class,
+                classes.iter().zip(&stage.next).map(|(next, chance)| (thinking, *next, chance.clone())).chain([ending]),
+            );
+        }
+        Ok(())
+    }
+}
+
+impl Network {
+    /// With no admission limit, control or profile, if it follows a form that has them.
+    pub fn without_policy(&self) -> Self {
+        let mut plain = self.clone();
+        if let Some(Form::SessionAdmission(form)) = plain.form.as_mut().filter(|_| !self.has_left_form()) {
+            (form.limit, form.control, form.profile) = (None, None, None);
+            plain.follow_form();
+        }
+        plain
+    }
+
+    /// By stage, if it has a form that gives them.
+    pub fn delay_bounds(&self) -> Result<Option<Vec<Option<f64>>>, String> {
+        let Some(Form::SessionAdmission(form)) = &self.form else { return Ok(None) };
+        let bound = |stage: &SessionStage| {
+            stage.bound.as_ref().map(|bound| field("delay bound", self.scope().positive(bound))).transpose()
+        };
+        form.stages.iter().map(bound).collect::<Result<_, _>>().map(Some)
+    }
+
+    /// Gives its form these weights and this limit, and perhaps a period with a table of rates and weights to switch by.
+    pub fn apply_policy(&mut self, weights: &[f64], limit: Option<f64>, control: Option<(f64, Vec<(f64, Vec<f64>)>)>) {
+        let Some(Form::SessionAdmission(form)) = &mut self.form else { return };
+        assign(&mut form.first_come, 0.0, &mut self.parameters);
+        for (index, weight) in weights.iter().enumerate() {
+            // A parameter that several stages share can't take each one's weight.
+            let is_shared = form.stages.iter().filter(|stage| stage.weight == form.stages[index].weight).count() > 1;
+            assign(&mut form.stages[index].weight, *weight, if is_shared { &mut [] } else { &mut self.parameters });
+        }
+        match limit {
+            Some(limit) => assign(form.limit.get_or_insert(zero()), limit, &mut self.parameters),
+            None => form.limit = None,
+        }
+        let row = |(rate, weights): (f64, Vec<f64>)| (rate.into(), weights.into_iter().map(Expr::from).collect());
+        form.control = control
+            .map(|(period, table)| Switching { period: period.into(), table: table.into_iter().map(row).collect() });
+        self.follow_form();
+    }
+}

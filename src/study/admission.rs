@@ -1,0 +1,228 @@
+//! Whom to admit, and whom to serve first: the lookup table of the best weights, the best rate, and the sensitivities.
+
+use std::sync::atomic::AtomicBool;
+
+use rayon::prelude::*;
+
+use crate::model::text::{quote, rounded, tidy};
+use crate::model::{Network, Note};
+pub use crate::solve::admission::{Optimum, Site, Solution};
+
+const ROWS: usize = 50;
+
+/// A site with its optional bound on each stage's mean delay.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Problem {
+    /// At the rate that is offered, before any limit.
+    pub site: Site,
+    pub bounds: Vec<Option<f64>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub rate: f64,
+    pub best: Option<Optimum>,
+    pub first_come: Option<Solution>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Policy {
+    pub table: Vec<Row>,
+    /// The admitted rate that earns most with the best weights, and the one that does under first come. `None` if the
+    /// reward still rises at the end of the table.
+    pub peak: Option<(f64, Optimum)>,
+    pub first_come_peak: Option<(f64, Solution)>,
+}
+
+/// How the reward and each stage's delay change with one parameter, the weights held fixed.
+pub struct Slope {
+    pub parameter: String,
+    pub value: f64,
+    pub reward: f64,
+    pub delays: Vec<f64>,
+}
+
+/// The place of the greatest value between two ends, by golden sections.
+fn summit([mut low, mut high]: [f64; 2], value: impl Fn(f64) -> f64) -> f64 {
+    const SHARE: f64 = 0.381_966_011_250_105;
+    let mut best = low + SHARE * (high - low);
+    let mut most = value(best);
+    for _ in 0..12 {
+        let next = if best - low > high - best { best - SHARE * (best - low) } else { best + SHARE * (high - best) };
+        let found = value(next);
+        let worse = if found > most { std::mem::replace(&mut best, next) } else { next };
+        most = most.max(found);
+        *if worse < best { &mut low } else { &mut high } = worse;
+    }
+    rounded(best, 4).parse().unwrap_or(best)
+}
+
+impl Problem {
+    /// Of a network's steady load, without the limit and the control that an earlier study may have given it.
+    pub fn of(network: &Network) -> Result<Self, Vec<Note>> {
+        let site = Site::of(&network.without_policy().resolve()?)?;
+        let bounds = network.delay_bounds().map_err(|why| vec![Note::error(crate::model::Code::InvalidValue, why)])?;
+        Ok(Self { bounds: bounds.unwrap_or_else(|| vec![None; site.stages.len()]), site })
+    }
+
+    pub fn best_at(&self, rate: f64, cancel: &AtomicBool) -> Option<Optimum> {
+        Site { rate, ..self.site.clone() }.optimum(&self.bounds, cancel)
+    }
+
+    /// The bounds are soft, so one that can't be met is exceeded.
+    pub fn broken_bound(&self, optimum: &Optimum) -> Option<String> {
+        let stages = self.site.stages.iter().zip(&optimum.solution.delays).zip(&self.bounds);
+        let ((stage, delay), bound) = stages
+            .filter_map(|(found, bound)| Some((found, (*bound)?)))
+            .find(|((_, delay), bound)| **delay > 1.02 * bound)?;
+        Some(format!(
+            "The delay of {} is {}, above its bound of {}. Admit fewer, or loosen the bound.",
+            quote(&stage.name),
+            rounded(*delay, 3),
+            rounded(bound, 3)
+        ))
+    }
+
+    fn first_come_at(&self, rate: f64) -> Option<Solution> {
+        Site { rate, weights: None, ..self.site.clone() }.solve()
+    }
+
+    /// Up to a round number well past the rate that would fill the server if nobody left for its delay.
+    pub fn usual_rates(&self) -> Vec<f64> {
+        let site = Site { rate: 1.0, ..self.site.clone() };
+        let load =
+            Some(site.load_at(0.0)).filter(|load| load.is_finite()).unwrap_or_else(|| site.load_at(f64::INFINITY));
+        let top: f64 = rounded(1.6 / load, 2).parse().unwrap_or(1.0);
+        (1..=ROWS).map(|row| tidy(top * row as f64 / ROWS as f64)).collect()
+    }
+
+    /// `rates` rise.
+    pub fn policy(&self, rates: &[f64], cancel: &AtomicBool) -> Policy {
+        let row =
+            |rate: &f64| Row { rate: *rate, best: self.best_at(*rate, cancel), first_come: self.first_come_at(*rate) };
+        let table: Vec<Row> = rates.par_iter().map(row).collect();
+        let peak = |in_table: fn(&Row) -> Option<f64>, at: &dyn Fn(f64) -> Option<f64>| {
+            let rewards = table.iter().enumerate().filter_map(|(index, row)| Some((index, in_table(row)?)));
+            let (index, _) = rewards.max_by(|a, b| a.1.total_cmp(&b.1))?;
+            let ends = [index.checked_sub(1).map_or(0.0, |before| rates[before]), *rates.get(index + 1)?];
+            Some(summit(ends, |rate| at(rate).unwrap_or(f64::NEG_INFINITY)))
+        };
+        let best = peak(|row| Some(row.best.as_ref()?.solution.reward), &|rate| {
+            Some(self.best_at(rate, cancel)?.solution.reward)
+        });
+        let first_come =
+            peak(|row| Some(row.first_come.as_ref()?.reward), &|rate| Some(self.first_come_at(rate)?.reward));
+        Policy {
+            peak: best.and_then(|rate| Some((rate, self.best_at(rate, cancel)?))),
+            first_come_peak: first_come.and_then(|rate| Some((rate, self.first_come_at(rate)?))),
+            table,
+        }
+    }
+}
+
+impl Policy {
+    /// The limit on the admitted rate, and the best weights for what that lets in.
+    pub fn advice(&self, problem: &Problem, cancel: &AtomicBool) -> Option<(Option<f64>, Optimum)> {
+        match &self.peak {
+            Some((limit, optimum)) if *limit <= problem.site.rate => Some((Some(*limit), optimum.clone())),
+            peak => Some((peak.as_ref().map(|(limit, _)| *limit), problem.best_at(problem.site.rate, cancel)?)),
+        }
+    }
+
+    pub fn recommendation(&self, unit: &str) -> String {
+        let Some((rate, Optimum { solution, .. })) = &self.peak else {
+            return "The reward has no peak at these rates, so there is no limit to set.".to_owned();
+        };
+        let gain = self.first_come_peak.as_ref().filter(|(_, other)| other.reward > 0.0).map(|(_, other)| {
+            format!(", {}% more than first come can", rounded(100.0 * (solution.reward / other.reward - 1.0), 2))
+        });
+        format!(
+            "Admit at most {} sessions /{unit}. With the best weights they earn {} /{unit}{}.",
+            rounded(*rate, 3),
+            rounded(solution.reward, 4),
+            gain.unwrap_or_default()
+        )
+    }
+
+    /// Each rate with its weights, for the simulator to switch between.
+    pub fn switching_table(&self) -> Vec<(f64, Vec<f64>)> {
+        self.table.iter().filter_map(|row| Some((row.rate, row.best.as_ref()?.weights.clone()))).collect()
+    }
+
+    pub fn lines(&self, site: &Site, number: fn(f64) -> String) -> Vec<Vec<String>> {
+        let weights = site.stages.iter().map(|stage| format!("{} weight", stage.name));
+        let heading =
+            ["Rate".to_owned()].into_iter().chain(weights).chain(["Reward", "First-come reward"].map(str::to_owned));
+        let line = |row: &Row| {
+            let weights = (0..site.stages.len()).map(|stage| row.best.as_ref().map(|best| best.weights[stage]));
+            let rewards =
+                [row.best.as_ref().map(|best| best.solution.reward), row.first_come.as_ref().map(|found| found.reward)];
+            [Some(row.rate)]
+                .into_iter()
+                .chain(weights)
+                .chain(rewards)
+                .map(|value| number(value.unwrap_or(f64::NAN)))
+                .collect()
+        };
+        [heading.collect()].into_iter().chain(self.table.iter().map(line)).collect()
+    }
+}
+
+impl Optimum {
+    pub fn lines(&self, site: &Site, number: fn(f64) -> String) -> Vec<Vec<String>> {
+        let Solution { delays, rates, survivals, .. } = &self.solution;
+        let line = |at: usize| {
+            [site.stages[at].name.clone()]
+                .into_iter()
+                .chain([self.weights[at], delays[at], rates[at], survivals[at]].map(number))
+                .collect()
+        };
+        let heading = ["Stage", "Weight", "Delay", "Requests", "Share that stay"].map(str::to_owned).to_vec();
+        [heading].into_iter().chain((0..site.stages.len()).map(line)).collect()
+    }
+}
+
+impl Slope {
+    /// By central differences. The transitions that are impossible are left out.
+    pub fn all(site: &Site) -> Vec<Self> {
+        type Place = Box<dyn Fn(&mut Site) -> &mut f64>;
+        let mut places: Vec<(String, Place)> = vec![("session rate".to_owned(), Box::new(|site| &mut site.rate))];
+        for (at, stage) in site.stages.iter().enumerate() {
+            let named = |what: &str| format!("{}: {what}", stage.name);
+            places.push((named("service time"), Box::new(move |site| &mut site.stages[at].time)));
+            places.push((named("reward"), Box::new(move |site| &mut site.stages[at].reward)));
+            places.push((named("survival"), Box::new(move |site| &mut site.stages[at].survival)));
+            places.push((named("impatience"), Box::new(move |site| &mut site.stages[at].impatience)));
+            for to in (0..site.stages.len()).filter(|to| stage.next[*to] > 0.0) {
+                places.push((
+                    named(&format!("on to {}", site.stages[to].name)),
+                    Box::new(move |site| &mut site.stages[at].next[to]),
+                ));
+            }
+        }
+        let slope = |(parameter, place): (String, Place)| {
+            let value = *place(&mut site.clone());
+            // Nothing may go below zero, so from zero the difference is one-sided.
+            let ends = if value == 0.0 { [0.0, 1e-7] } else { [value * (1.0 - 1e-5), value * (1.0 + 1e-5)] };
+            let [low, high] = ends.map(|end| {
+                let mut moved = site.clone();
+                *place(&mut moved) = end;
+                moved.solve()
+            });
+            let (low, high, width) = (low?, high?, ends[1] - ends[0]);
+            let delays = high.delays.iter().zip(&low.delays).map(|(high, low)| (high - low) / width).collect();
+            Some(Self { parameter, value, reward: (high.reward - low.reward) / width, delays })
+        };
+        places.into_iter().filter_map(slope).collect()
+    }
+
+    pub fn lines(slopes: &[Self], site: &Site, number: fn(f64) -> String) -> Vec<Vec<String>> {
+        let delays = site.stages.iter().map(|stage| format!("{} delay", stage.name));
+        let heading = ["Parameter", "Value", "Reward"].map(str::to_owned).into_iter().chain(delays).collect();
+        let line = |slope: &Self| {
+            let numbers = [slope.value, slope.reward].into_iter().chain(slope.delays.iter().copied());
+            [slope.parameter.clone()].into_iter().chain(numbers.map(number)).collect()
+        };
+        [heading].into_iter().chain(slopes.iter().map(line)).collect()
+    }
+}

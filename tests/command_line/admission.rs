@@ -1,0 +1,102 @@
+//! The site's form, the `admission` method and `kendall admit`.
+
+use serde_json::Value;
+
+use crate::support::*;
+
+const STORE: &str = "sample_models/e_store.ron";
+
+pub fn reward(answer: &Value) -> &Value {
+    &rows(answer, "reward_rate", None).first().unwrap_or_else(|| panic!("{}", answer["notes"]))["value"]
+}
+
+#[test]
+fn one_stage_is_an_mm1_queue_under_either_discipline() {
+    for first_come in [0, 1] {
+        let stage = r#"(name: "S", entry: 1, work: 100, reward: 2, survival: 0.9, impatience: 0.5, next: [0])"#;
+        let form = format!("rate: 8, capacity: 1000, think: 1, first_come: {first_come}, stages: [{stage}]");
+        let (_folder, path) = file("one.ron", &format!("(version: 1, form: SessionAdmission(({form})))"));
+        let answer = json(&["solve", &path, "--method", "admission"]);
+        assert_near(&rows(&answer, "response_time", Some("Server"))[0]["value"], 0.5, 1e-9);
+        assert_near(reward(&answer), 2.0 * 8.0 * 0.9 / 1.25, 1e-9);
+    }
+}
+
+#[test]
+fn the_simulator_agrees_under_a_light_load() {
+    let (solved, simulated) = (
+        json(&["solve", STORE, "--set", "session_rate=3"]),
+        json(&["simulate", STORE, "--set", "session_rate=3", "--horizon", "15000"]),
+    );
+    let measures = [
+        ("reward_rate", None),
+        ("throughput", None),
+        ("abandon_rate", None),
+        ("jobs", None),
+        ("utilization", Some("Server")),
+    ];
+    for (measure, node) in measures {
+        assert_near(
+            &rows(&simulated, measure, node)[0]["value"],
+            rows(&solved, measure, node)[0]["value"].as_f64().unwrap(),
+            0.03,
+        );
+    }
+}
+
+#[test]
+fn the_stores_reward_peaks_at_the_papers_rate() {
+    let swept = json(&["sweep", STORE, "--over", "session_rate=5..10:26", "--method", "admission"]);
+    let points = rows(&swept, "reward_rate", None);
+    let peak = points.iter().max_by(|a, b| a["value"].as_f64().partial_cmp(&b["value"].as_f64()).unwrap()).unwrap();
+    assert_near(&peak["point"]["session_rate"], 6.8, 1e-9);
+    let advice = json(&["admit", STORE, "--rates", "6,7,8"]);
+    assert_near(&advice["limit"], 6.76, 0.005);
+    for (row, point) in advice["table"].as_array().unwrap().iter().zip([5, 10, 15]) {
+        assert_near(&row["best"]["reward"], points[point]["value"].as_f64().unwrap(), 0.001);
+    }
+}
+
+#[test]
+fn the_applied_policy_holds_the_reward_up_under_overload() {
+    let (folder, out) = file("applied.ron", "");
+    let table = folder.path().join("table.csv");
+    let options = ["admit", STORE, "--set", "session_rate=10", "--rates", "3,6,7,8", "--apply", &out];
+    let advice = json(&[&options[..], &["--table", table.to_str().unwrap()]].concat());
+    assert!(std::fs::read_to_string(table).unwrap().starts_with("Rate,Welcome weight,"));
+    assert_near(reward(&json(&["solve", &out])), advice["peak"]["reward"].as_f64().unwrap(), 1e-9);
+
+    text(&[&options[..], &["--online", "60"]].concat());
+    let simulated = json(&["simulate", &out, "--horizon", "8000", "--warmup", "1000"]);
+    assert_near(&rows(&simulated, "throughput", Some("Admission"))[0]["value"], 6.76, 0.01);
+    assert_near(reward(&simulated), 2.3, 0.04);
+    assert_eq!(kendall(&["solve", &out, "--method", "admission"]).status, 1);
+}
+
+#[test]
+fn a_delay_bound_binds_and_costs_reward() {
+    let best = |bound: &str| json(&["admit", STORE, "--rates", "10", "--bound", bound])["table"][0]["best"].clone();
+    assert_near(&best("4")["delays"][0], 4.0, 0.005);
+    assert_near(&best("4")["reward"], 0.952 * best("Checkout=100")["reward"].as_f64().unwrap(), 0.002);
+}
+
+#[test]
+fn a_slope_is_that_of_solving_again() {
+    let slopes = json(&["admit", STORE, "--rates", "1", "--sensitivity"]);
+    let slope = slopes["sensitivity"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|slope| slope["parameter"] == "Browse: impatience")
+        .unwrap();
+    let at = |value: &str| reward(&json(&["solve", STORE, "--set", &format!("impatience2={value}")])).as_f64().unwrap();
+    assert_near(&slope["reward"], (at("0.0463") - at("0.0461")) / 0.0002, 1e-3);
+}
+
+#[test]
+fn visitors_who_never_leave_can_overload_the_server() {
+    let patient = (1..=4).flat_map(|stage| ["--set".to_owned(), format!("impatience{stage}=0")]).collect::<Vec<_>>();
+    let answer =
+        json(&[vec!["solve", STORE, "--method", "admission"], patient.iter().map(String::as_str).collect()].concat());
+    assert!(codes(&answer).contains(&"unstable") && reward(&answer).is_null());
+}
