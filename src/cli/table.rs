@@ -194,7 +194,10 @@ pub fn verdicts(report: &Report) -> String {
         let verdict = match objections.iter().any(Note::is_error) {
             true => "does not apply:",
             false if objections.is_empty() => "applies",
-            false => "solves the closest product-form model, since:",
+            false if objections.iter().any(|note| note.code == crate::model::Code::NotProductForm) => {
+                "solves the closest product-form model, since:"
+            }
+            false => "applies, but:",
         };
         lines.push(vec![(*method).to_owned(), verdict.to_owned()]);
         lines.extend(objections.iter().map(|note| vec![String::new(), format!("- {}", note.message)]));

@@ -106,6 +106,12 @@ fn in_order(model: &Resolved) -> Vec<&'static dyn Solver> {
 
 /// The first affordable method that takes the model as it is; failing that, the first that `may_simplify` it.
 fn by_default(model: &Resolved, control: Control, may_simplify: bool) -> Results {
+    let is_known = |feature| in_order(model).iter().any(|solver| solver.knows(feature));
+    let no_answer = Note::error(Code::NotApplicable, "No analytic method answers this model at once. Simulate it.");
+    let unknown = model.unsupported("analysis", Code::NotApplicable, is_known);
+    if !unknown.is_empty() {
+        return Results::unanswered([unknown, vec![no_answer]].concat());
+    }
     let mut simplifying: Vec<Candidate> = Vec::new();
     let mut reasons: Vec<Note> = Vec::new();
     let attempt = |candidate: Candidate, reasons: &mut Vec<Note>| {
@@ -137,7 +143,7 @@ fn by_default(model: &Resolved, control: Control, may_simplify: bool) -> Results
     if let Some(results) = simplifying.into_iter().find_map(|candidate| attempt(candidate, &mut reasons)) {
         return results;
     }
-    reasons.push(Note::error(Code::NotApplicable, "No analytic method answers this model at once. Simulate it."));
+    reasons.push(no_answer);
     Results::unanswered(reasons)
 }
 

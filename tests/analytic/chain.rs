@@ -142,3 +142,11 @@ fn a_blocked_source_stalls() {
     let results = solve(&single_queue(1.0, "capacity: 1, when_full: Block, service: Exponential(mean: 1)"), "chain");
     assert_close(value(&results, Throughput, ""), 0.75, 1e-12);
 }
+
+#[test]
+#[ignore = "it takes a minute and a gigabyte"]
+fn nearly_two_million_states_equal_mva() {
+    let stations = [1.0, 0.9, 0.7, 1.1, 0.5, 0.8].map(|mean| format!("service: Exponential(mean: {mean})"));
+    let model = cycle(44, &stations.each_ref().map(String::as_str));
+    assert_same(&solve(&model, "chain"), &solve(&model, "mva"), 1e-8);
+}

@@ -123,3 +123,61 @@ fn an_overloaded_station_passes_on_what_it_can() {
     assert_close(value(&results, Throughput, ""), 1.0, 1e-12);
     assert_close(value(&results, Utilization, "Q"), 1.0, 1e-12);
 }
+
+/// A job waits (b + cv²) ρ / (2 (1 − ρ)) services for the earlier batches, and (b − 1) / 2 for its own.
+#[test]
+fn poisson_batches_at_one_server_are_exact() {
+    let batches = model(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.1), batch: Fixed(5))"#,
+        &lone_queue("service: Erlang(mean: 1, phases: 2)"),
+    );
+    assert_close(value(&solve(&batches, "decomposition"), WaitTime, "Q"), 2.75 + 2.0, 1e-12);
+}
+
+#[test]
+fn many_tasks_on_one_link_wait_for_each_other() {
+    for (tasks, servers, rate) in [(3, 1, 0.15), (40, 3, 0.02)] {
+        let model = open(
+            rate,
+            &format!(
+                r#"Source(name: "In", to: ["Fork"]), Fork(name: "Fork", split: EveryLink({tasks}), to: ["Q"]),
+                   Queue(name: "Q", servers: {servers}, service: Exponential(mean: 1), to: ["Join"]), Join(name: "Join", to: ["Out"])"#
+            ),
+        );
+        assert_close(
+            value(&solve(&model, "decomposition"), ResponseTime, ""),
+            value(&simulated(&model), ResponseTime, ""),
+            0.15,
+        );
+    }
+}
+
+#[test]
+fn constant_times_bear_a_full_load() {
+    let results = model(
+        r#"Open(name: "Jobs", arrivals: Deterministic(mean: 1))"#,
+        &lone_queue("service: Deterministic(mean: 1)"),
+    )
+    .solve();
+    assert!(!has_note(&results, "unstable"));
+    assert_close(value(&results, ResponseTime, ""), 1.0, 1e-12);
+}
+
+/// Its limits add up to 100, and the paper's simulation gives 6.026 s.
+#[test]
+fn a_crowded_region_holds_no_more_than_its_limits() {
+    let results = solve(&sample("admission_control"), "decomposition");
+    assert!(value(&results, Jobs, "") <= 100.0);
+    assert_close(value(&results, ResponseTime, ""), 6.026, 0.05);
+}
+
+#[test]
+fn wildly_varying_arrivals_get_a_warning() {
+    let with = |cv: f64| {
+        model(
+            &format!(r#"Open(name: "Jobs", arrivals: Lognormal(mean: 2, cv: {cv}))"#),
+            &lone_queue("service: Exponential(mean: 1)"),
+        )
+    };
+    assert!(has_note(&with(5.0).solve(), "approximate") && !has_note(&with(2.0).solve(), "approximate"));
+}

@@ -28,3 +28,15 @@ fn a_model_can_prefer_a_method() {
     let text = sample("central_server").to_ron().replacen("classes:", r#"method: "schweitzer", classes:"#, 1);
     assert_eq!(kendall::Model::parse(&text).unwrap().solve().rows()[0].method, "schweitzer");
 }
+
+/// Blocking lets the two pass on only 2/3 of a job per unit of time, though each is offered 0.8.
+#[test]
+fn an_overload_by_blocking_gets_no_product_form_numbers() {
+    let results = model(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.8))"#,
+        r#"Source(name: "In", to: ["A"]), Sink(name: "Out"), Queue(name: "A", service: Exponential(mean: 1), to: ["B"]),
+           Queue(name: "B", capacity: 1, when_full: Block, service: Exponential(mean: 1), to: ["Out"])"#,
+    )
+    .solve();
+    assert!(results.rows().is_empty() && has_note(&results, "unstable"));
+}

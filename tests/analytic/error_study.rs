@@ -88,7 +88,7 @@ fn line(
 #[test]
 #[ignore = "a study, which prints a table"]
 fn decomposition_against_simulation() {
-    let drawn = draw(60, (0.3..2.0, proptest::collection::vec((times(), 1..=4u32), 2..=5), 1..=10u32));
+    let drawn = draw(40, (0.3..2.0, proptest::collection::vec((times(), 1..=4u32), 2..=5), 1..=10u32));
     type Build = fn(f64, &[((f64, f64), u32)], u32) -> (String, String);
     let groups: [(&str, Build); 5] = [
         ("unlimited queues", |cv, stations, _| line(cv, stations, None, "S0", "Out")),
@@ -131,11 +131,15 @@ fn decomposition_against_simulation() {
     ];
     for (title, build) in groups {
         let models = drawn.iter().map(|(cv, stations, room)| build(*cv, stations, *room));
-        let models = models.map(|(classes, nodes)| model_with(&classes, &nodes, "simulation: (precision: 0.02),"));
-        let pairs: Vec<_> = models.map(|model| (solve(&model, "decomposition"), model.simulate())).collect();
+        let models = models
+            .map(|(classes, nodes)| model_with(&classes, &nodes, "simulation: (horizon: 400000, warmup: 10000),"));
+        let pairs: Vec<_> =
+            models.map(|model| (model.solve_with("decomposition").unwrap(), model.simulate())).collect();
+        // A pool can be too small for its load.
+        let pairs: Vec<_> = pairs.into_iter().filter(|(results, _)| !results.rows().is_empty()).collect();
         let errors =
             |measure| summary(pairs.iter().map(|(results, truth)| worst(results, truth, measure, false)).collect());
-        println!("| {title} | {} | {} |", errors(Throughput), errors(ResponseTime));
+        println!("| {} with {title} | {} | {} |", pairs.len(), errors(Throughput), errors(ResponseTime));
     }
 }
 

@@ -203,7 +203,9 @@ impl<'a> Solved<'a> {
                     "The queue at {} reaches further than the Markov chain can follow. It may be overloaded. Simulate the model.",
                     quote(name)
                 );
-                return Err(Note::error(Code::TooLarge, message).at(name));
+                // More room hasn't helped, and no load proves it stable.
+                let is_suspect = !is_gaining && !model.is_judged_by_load(worst);
+                return Err(Note::error(if is_suspect { Code::Unstable } else { Code::TooLarge }, message).at(name));
             } else {
                 return Ok(solved);
             }

@@ -186,12 +186,15 @@ impl Times<'_> {
         let wait = if tally.departures > 0.0 { tally.waiting() / tally.departures } else { 0.0 };
         let time = match self.queues.get(&lane.node) {
             None => service,
-            Some(queue) if queue.shares => {
+            Some(queue) if queue.shares && queue.wait_in_batch(index) == 0.0 => {
                 let (mean, busy) = (lane.mean + wait, queue.chance_of_waiting());
                 Moments { mean, second: mean * mean * (1.0 + lane.scv() * (2.0 + busy) / (2.0 - busy)) }
             }
             Some(queue) => {
-                service.then(Moments { mean: wait, second: 2.0 * wait * wait / queue.chance_of_waiting().max(1e-9) })
+                let (own, others) = (queue.wait_in_batch(index), (wait - queue.wait_in_batch(index)).max(0.0));
+                let for_others =
+                    Moments { mean: others, second: 2.0 * others * others / queue.chance_of_waiting().max(1e-9) };
+                service.then(for_others).then(Moments { mean: own, second: own * own })
             }
         };
         self.spans.get(&index).copied().unwrap_or((time, index))
@@ -228,11 +231,17 @@ impl Times<'_> {
         for (lane, chance, count) in branches(self.traffic, span.fork).unwrap_or_default() {
             let (time, queue) =
                 (left.get(&lane).copied().unwrap_or_default(), self.queues.get(&self.traffic.lanes[lane].node));
-            // Of several tasks in line at one server, only the last matters.
-            let is_in_line = queue.is_some_and(|queue| queue.station.servers == 1 && !queue.shares);
-            let later = if is_in_line { (count - 1.0) / 2.0 * self.traffic.lanes[lane].mean } else { 0.0 };
-            let last = time.then(Moments { mean: later, second: later * later });
-            all.push(Branch { time: last, chance, copies: if is_in_line { count.min(1.0) } else { count } });
+            // Of several tasks at a queue, only the last to get a server matter.
+            let (first, servers) =
+                (&self.traffic.lanes[lane], queue.map_or(count, |queue| queue.station.servers.into()).min(count));
+            let ahead = (count - servers) / servers.max(1.0);
+            let later = (ahead * first.mean - queue.map_or(0.0, |queue| queue.wait_in_batch(lane))).max(0.0);
+            let spread = ahead / servers.max(1.0) * first.mean.powi(2) * first.scv();
+            all.push(Branch {
+                time: time.then(Moments { mean: later, second: later * later + spread }),
+                chance,
+                copies: servers,
+            });
             (tasks, task_time) = (tasks + chance * count, task_time + chance * count * time.mean);
             if let Some(queue) = queue {
                 let own = self.traffic.lanes[span.fork].flow * chance * count;

@@ -26,6 +26,8 @@ use crate::model::{Code, Discipline, Note};
 use crate::results::{Kind, Results};
 
 const MOST_ROUNDS: usize = 400;
+/// Of the arrivals at a queue. The measured errors reach this far.
+const MOST_TRUSTED_SCV: f64 = 4.001;
 
 pub struct Decomposition;
 
@@ -33,6 +35,8 @@ pub struct Parts<'a> {
     pub traffic: Traffic<'a>,
     spans: Vec<Span>,
     resources: Vec<Resource>,
+    /// By lane: the mean number of others that a job arrives together with.
+    mates: Vec<f64>,
 }
 
 pub struct Decomposed<'a> {
@@ -94,6 +98,13 @@ fn is_known(discipline: Discipline) -> bool {
     matches!(discipline, RandomOrder | ShortestExpected | LongestExpected | PreemptivePriority | PreemptiveLastCome)
 }
 
+/// Whether a station is offered exactly what it can do, and bears that because nothing varies.
+fn is_clockwork(model: &Resolved, node: usize) -> bool {
+    let is_full =
+        model.nodes[node].station().is_some_and(|it| (model.open_load(node) / it.top_speed() - 1.0).abs() <= 1e-12);
+    is_full && model.overloads.is_empty() && model.all_times().iter().all(|(_, time)| time.cv() == 0.0)
+}
+
 fn is_correlated(feature: Feature) -> bool {
     matches!(feature, Feature::Map | Feature::Burst | Feature::Noise | Feature::Trace)
 }
@@ -124,11 +135,17 @@ impl<'a> Parts<'a> {
         if let Some(first) = objections.into_iter().next() {
             return Err(first);
         }
-        let parts = Self { spans: forks::spans(&traffic)?, resources: resources::resources(&traffic)?, traffic };
-        match parts.spans.first().filter(|_| parts.has_limits()) {
-            Some(span) => Err(parts.traffic.objection(
-                parts.traffic.lanes[span.fork].node,
-                "forks in a model with capacities, regions or pools. Decomposition covers them only apart.",
+        let parts = Self {
+            spans: forks::spans(&traffic)?,
+            resources: resources::resources(&traffic)?,
+            mates: variability::mates(&traffic),
+            traffic,
+        };
+        let batches = (0..parts.mates.len()).filter(|lane| parts.mates[*lane] > 0.0);
+        match parts.spans.iter().map(|span| span.fork).chain(batches).next().filter(|_| parts.has_limits()) {
+            Some(lane) => Err(parts.traffic.objection(
+                parts.traffic.lanes[lane].node,
+                "has forks or batches, in a model with capacities, regions or pools. Decomposition covers them only apart.",
             )),
             None => Ok(parts),
         }
@@ -142,8 +159,8 @@ impl<'a> Parts<'a> {
     pub fn solve(&mut self, inlets: &[Inlet], cancel: &AtomicBool) -> Result<Decomposed<'_>, Note> {
         let model = self.traffic.model;
         let is_whole = inlets.iter().all(|inlet| inlet.kept == 1.0);
-        let saturation =
-            (!self.has_limits() && self.spans.is_empty() && is_whole).then(|| self.traffic.throttle(|_| true));
+        let saturation = (!self.has_limits() && self.spans.is_empty() && is_whole)
+            .then(|| self.traffic.throttle(|node| !is_clockwork(model, node)));
         let mut kept = saturation.as_ref().map_or_else(|| self.kept_at_inlets(inlets), |known| known.served.clone());
         let (scvs, crowdings) = match self.has_limits() || !is_whole {
             true => self.settle_losses(&mut kept, inlets, cancel)?,
@@ -157,8 +174,9 @@ impl<'a> Parts<'a> {
             ..Tally::passing(lane.flow * kept, lane.mean)
         };
         let mut tallies: Vec<Tally> = traffic.lanes.iter().zip(&kept).map(passing).collect();
-        let queues: Vec<Queue> =
-            (0..model.nodes.len()).filter_map(|node| Queue::new(traffic, node, scvs[node])).collect();
+        let queues: Vec<Queue> = (0..model.nodes.len())
+            .filter_map(|node| Some(Queue::new(traffic, node, scvs[node])?.with_batches(&self.mates)))
+            .collect();
         for queue in &queues {
             let is_outside = |(lane, _): (usize, _)| self.resources.iter().all(|resource| !resource.holds(lane));
             let load: f64 = traffic.at(queue.node).map(|lane| tallies[lane].busy).sum();
@@ -174,7 +192,17 @@ impl<'a> Parts<'a> {
             resource.fill(crowding, &queues, scvs[traffic.lanes[resource.gates[0]].node], &mut flows);
         }
         forks::fill(&self.spans, &queues, &mut flows);
-        Ok(Decomposed { flows, queues, notes: saturation.map(|known| known.notes(traffic)).unwrap_or_default() })
+        let mut notes = saturation.map(|known| known.notes(traffic)).unwrap_or_default();
+        let wildest = queues
+            .iter()
+            .filter(|queue| queue.arrival_scv > MOST_TRUSTED_SCV)
+            .max_by(|a, b| a.arrival_scv.total_cmp(&b.arrival_scv));
+        notes.extend(wildest.map(|queue| {
+     let name = &model.nodes[queue.node].name;
+     let message = "vary so much that their mean and variance say little about the wait. It may be several times off. Simulate the model.";
+     Note::warning(Code::Approximate, format!("The gaps between the arrivals at {} {message}", quote(name))).at(name)
+ }));
+        Ok(Decomposed { flows, queues, notes })
     }
 
     /// By lane.

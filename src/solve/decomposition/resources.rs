@@ -9,7 +9,7 @@ use super::station::Queue;
 use crate::model::check::{Limit, Service};
 use crate::model::{Measure, Note};
 use crate::solve::birth_death::BirthDeath;
-use crate::solve::flows::Flows;
+use crate::solve::flows::{Flows, Tally};
 use crate::solve::product_form::{Center, ClosedNetwork, Solution, Speeds};
 use crate::solve::traffic::Traffic;
 use crate::solve::wide::Wide;
@@ -35,7 +35,7 @@ pub struct Crowding {
     /// By gate: the share of its arrivals that gets in.
     pub kept: Vec<f64>,
     waiting: f64,
-    /// The chance that an arrival doesn't get in at once.
+    /// The chance that some job wouldn't get in at once.
     full: f64,
     /// Each station that is inside, with its jobs by group.
     jobs: Vec<(usize, Vec<f64>)>,
@@ -273,8 +273,22 @@ impl Resource {
         let chances: Vec<f64> = weights.into_iter().map(|weight| weight / total).collect();
         let has_room = |group| points.iter().zip(&chances).filter(move |(jobs, _)| shifted(jobs, group, 1).is_some());
         let kept: Vec<f64> = (0..rates.len()).map(|group| has_room(group).map(|(_, chance)| chance).sum()).collect();
-        let full = 1.0 - kept.iter().copied().fold(1.0, f64::min);
+        let is_full = |jobs: &[usize]| (0..rates.len()).any(|group| shifted(jobs, group, 1).is_none());
+        let full = points.iter().zip(&chances).filter(|(jobs, _)| is_full(jobs)).map(|(_, chance)| chance).sum();
         (chances, kept, 0.0, full)
+    }
+
+    fn keep_within_limits(&self, traffic: &Traffic, tallies: &mut [Tally]) {
+        for limit in &self.limits {
+            let cost = |lane: usize| limit.costs[self.group(traffic, lane)];
+            let used = |jobs: fn(&Tally) -> f64| {
+                self.inside.iter().map(|lane| cost(*lane) * jobs(&tallies[*lane])).sum::<f64>()
+            };
+            let share = (limit.most - used(|tally| tally.busy)).max(0.0) / used(Tally::waiting);
+            for &lane in self.inside.iter().filter(|lane| share < 1.0 && cost(**lane) > 0.0) {
+                tallies[lane].jobs = tallies[lane].busy + share * tallies[lane].waiting();
+            }
+        }
     }
 
     /// Puts in the jobs at its stations and its gates. A station's variability counts as far as the limits leave it free.
@@ -297,6 +311,7 @@ impl Resource {
                     .for_each(|lane| tallies[*lane].jobs = tallies[*lane].busy + waiting * weight(*lane) / total);
             }
         }
+        self.keep_within_limits(traffic, tallies);
         // Jobs that never wait inside are at a station with a server for each, whose time is their stay.
         let (busy, stay_scv) = self.inside.iter().fold((0.0, 0.0), |(busy, squares), lane| {
             (busy + tallies[*lane].busy, squares + tallies[*lane].busy.powi(2) * traffic.lanes[*lane].scv())

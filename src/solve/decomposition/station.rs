@@ -26,6 +26,8 @@ pub struct Queue<'a> {
     pub service_scv: f64,
     /// Whether a job's wait is in proportion to its own service.
     pub shares: bool,
+    /// By lane of the model: the others that a job arrives together with. Empty if there are none.
+    mates: &'a [f64],
 }
 
 impl<'a> Queue<'a> {
@@ -36,7 +38,35 @@ impl<'a> Queue<'a> {
         let (rate, load): (f64, f64) = (lanes().map(|lane| lane.flow).sum(), traffic.open_load(node));
         let second: f64 = lanes().map(|lane| lane.demand() * lane.mean * (1.0 + lane.scv())).sum();
         let service_scv = (second / load * rate / load - 1.0).max(0.0);
-        Some(Self { traffic, node, station, rate, load, arrival_scv, service_scv, shares: is_symmetric(traffic, node) })
+        Some(Self {
+            traffic,
+            node,
+            station,
+            rate,
+            load,
+            arrival_scv,
+            service_scv,
+            shares: is_symmetric(traffic, node),
+            mates: &[],
+        })
+    }
+
+    /// Its arrivals are then those of the batches, each of which acts as one long job.
+    pub fn with_batches(self, mates: &'a [f64]) -> Self {
+        let size = 1.0
+            + self.traffic.used_at(self.node).map(|(index, lane)| lane.flow / self.rate * mates[index]).sum::<f64>();
+        Self { arrival_scv: self.arrival_scv / size, mates, ..self }
+    }
+
+    fn mates(&self, lane: usize) -> f64 {
+        self.mates.get(lane).copied().unwrap_or(0.0)
+    }
+
+    /// The mean wait of a job for the others of its own batch.
+    pub fn wait_in_batch(&self, lane: usize) -> f64 {
+        let (size, servers) = (1.0 + self.mates(lane), f64::from(self.station.servers));
+        let beyond = (size - servers).max(0.0);
+        beyond * (beyond + 1.0) / (2.0 * size * servers) * self.traffic.lanes[lane].mean
     }
 
     pub fn utilization(&self) -> f64 {
@@ -50,10 +80,14 @@ impl<'a> Queue<'a> {
     /// The queue as a multiple of the one with Poisson arrivals and exponential service.
     pub fn variability(&self) -> f64 {
         let (rho, arrivals, service) = (self.utilization(), self.arrival_scv, self.service_scv);
-        match self.shares {
-            true => (arrivals + service) / (1.0 + service),
-            false => (1.0 + service) / (2.0 - rho + rho * service) * ((2.0 - rho) * arrivals + rho * service) / 2.0,
-        }
+        let squares =
+            self.traffic.used_at(self.node).map(|(index, lane)| lane.demand() * lane.mean * self.mates(index));
+        let of_batches = arrivals * squares.sum::<f64>() / self.load * self.rate / self.load / 2.0;
+        of_batches
+            + match self.shares {
+                true => (arrivals + service) / (1.0 + service),
+                false => (1.0 + service) / (2.0 - rho + rho * service) * ((2.0 - rho) * arrivals + rho * service) / 2.0,
+            }
     }
 
     /// The SCV of the departures is the first of these, plus the second times that of the arrivals.
@@ -85,7 +119,7 @@ impl<'a> Queue<'a> {
     pub fn with_capacity(&self) -> (f64, f64, f64) {
         let Some(capacity) = self.station.capacity else {
             let (kept, waiting, busy) = self.exponential(None);
-            return (kept, waiting * self.variability(), busy);
+            return (kept, if self.variability() == 0.0 { 0.0 } else { waiting * self.variability() }, busy);
         };
         let variability = self.variability().max(LEAST_VARIABILITY);
         let places = (f64::from(capacity.saturating_sub(self.station.servers)) / variability).min(MOST_PLACES);
@@ -98,9 +132,13 @@ impl<'a> Queue<'a> {
     pub fn fill(&self, tallies: &mut [Tally], is_saturated: bool) {
         let traffic = self.traffic;
         if !self.shares && !is_impartial(traffic, self.node) {
-            let stretch = self.variability() / Self { arrival_scv: 1.0, ..*self }.variability();
+            let stretch = self.variability() / Self { arrival_scv: 1.0, mates: &[], ..*self }.variability();
             for (lane, wait) in lane_waits(traffic, self.node) {
-                let waiting = if wait.is_finite() { tallies[lane].departures * wait * stretch } else { wait };
+                let waiting = if wait.is_finite() {
+                    tallies[lane].departures * (wait * stretch + self.wait_in_batch(lane))
+                } else {
+                    wait
+                };
                 tallies[lane].jobs += if self.load.is_nan() { f64::NAN } else { waiting };
             }
             return;
@@ -112,7 +150,9 @@ impl<'a> Queue<'a> {
             if !self.station.speeds.is_empty() {
                 tally.busy = if is_saturated { tally.busy / self.station.top_speed() } else { busy * of_load };
             }
-            tally.jobs = tally.busy + if share == 0.0 { 0.0 } else { share * waiting };
+            tally.jobs = tally.busy
+                + tally.departures * self.wait_in_batch(index)
+                + if share == 0.0 { 0.0 } else { share * waiting };
         }
     }
 }

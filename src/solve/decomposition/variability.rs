@@ -9,7 +9,7 @@ use super::forks::Span;
 use super::station::Queue;
 use crate::model::Count;
 use crate::model::check::{Population, Resolved, Rule, Service};
-use crate::solve::traffic::Traffic;
+use crate::solve::traffic::{Lane, Traffic};
 
 const MOST_SWEEPS: usize = 2_000;
 
@@ -42,6 +42,32 @@ fn scv(count: &Count<f64>) -> f64 {
         Count::Geometric { mean } => 1.0 - 1.0 / mean,
         Count::Table(rows) => rows.iter().map(|(size, chance)| chance * (size / count.mean() - 1.0).powi(2)).sum(),
     }
+}
+
+/// By lane: the mean number of others that a job arrives together with, in a batch or as the tasks of a fork.
+pub fn mates(traffic: &Traffic) -> Vec<f64> {
+    let of_source = |lane: &Lane| {
+        let batch = &traffic.model.classes[lane.class].batch;
+        if traffic.inflow(lane) > 0.0 { (batch.mean() * (1.0 + scv(batch)) - 1.0).max(0.0) } else { 0.0 }
+    };
+    let mut mates = vec![0.0; traffic.lanes.len()];
+    for _ in 0..MOST_SWEEPS {
+        let mut next: Vec<f64> = traffic.lanes.iter().map(of_source).collect();
+        // Service breaks a batch up.
+        let passing = (0..mates.len())
+            .filter(|lane| traffic.lanes[*lane].mean == 0.0 && *traffic.service(*lane) != Service::Join);
+        for (from, own) in passing.map(|lane| (&traffic.lanes[lane], mates[lane])) {
+            for &(to, share) in from.route.iter().filter(|(to, _)| traffic.lanes[*to].flow > 0.0) {
+                let together =
+                    if from.stop.in_turn { share * (1.0 + own) - 1.0 } else { share * own + (share - 1.0).max(0.0) };
+                next[to] += from.flow * share / traffic.lanes[to].flow * together.max(0.0);
+            }
+        }
+        if std::mem::replace(&mut mates, next) == mates {
+            break;
+        }
+    }
+    mates
 }
 
 /// A stream into a node, whose SCV is `base + slope ×` that of the arrivals at the node that it comes `from`.

@@ -118,7 +118,7 @@ impl Working {
     pub fn text(&self) -> String {
         let mut text = String::new();
         for (number, step) in (1..).zip(&self.steps) {
-            text += &format!("{number}. {}\n{}\n\n", step.title, step.text);
+            text += &format!("{number}. {}\n{}\n\n", step.title, wrapped(&step.text));
             text.extend(step.equations.iter().map(|equation| format!("    {}\n", equation.text)));
             text += if step.equations.is_empty() { "" } else { "\n" };
             for row in &step.table {
@@ -157,4 +157,16 @@ impl Working {
         }
         latex
     }
+}
+
+fn wrapped(prose: &str) -> String {
+    const COLUMNS: usize = 100;
+    let mut lines: Vec<String> = Vec::new();
+    for word in prose.split(' ') {
+        match lines.last_mut().filter(|line| line.width() + word.width() < COLUMNS) {
+            Some(line) => *line += &format!(" {word}"),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines.join("\n")
 }
