@@ -5,7 +5,7 @@
 //! is then approximate. For a product-form model, `mva` gives the same far sooner.
 
 mod choices;
-#[cfg(feature = "app")]
+#[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the working needs less of it than the window"))]
 mod diagram;
 mod generator;
 mod moves;
@@ -19,8 +19,9 @@ mod transient;
 
 use std::sync::atomic::AtomicBool;
 
+pub use diagram::Diagram;
 #[cfg(feature = "app")]
-pub use diagram::{Diagram, DiagramState};
+pub use diagram::DiagramState;
 use net::Net;
 use space::{Space, too_large};
 
