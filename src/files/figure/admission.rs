@@ -52,9 +52,7 @@ pub fn slopes(slopes: &[Slope], reward: f64) -> Plot {
     effects.reverse();
     let y = Ruler { names: effects.iter().map(|(name, _)| (*name).to_owned()).collect(), ..Ruler::default() };
     let mut plot = Plot::new("What moves the reward", Ruler::with_zero("Change in % for 1% more"), y);
-    let bars = (0..)
-        .zip(&effects)
-        .map(|(row, (_, effect))| Datum::at(*effect, f64::from(row)).spanning(effect.min(0.0), effect.max(0.0)));
+    let bars = (0..).zip(&effects).map(|(row, (_, effect))| Datum::at(*effect, f64::from(row)).spanning(0.0, *effect));
     plot.add(Series::new("", Ink::Accent, Style::Rows, bars));
     plot
 }
