@@ -22,7 +22,7 @@ pub use engine::{Fate, Happening, JobTag, Move, NodeState, ServerState};
 pub use live::{Live, LogRecord, write_logs};
 pub use plan::objections;
 pub use run::{Control, simulate};
-pub use series::{Series, Sighting, series};
+pub use series::{Series, series};
 pub use transient::{Transient, transient};
 
 pub const METHOD: &str = "simulation";
