@@ -138,8 +138,8 @@ class Bench:
     def threads(self, _floor: float) -> None:
         model = self.inputs / "tandem.jsimg"
         runs = {
-            "One run to a precision": ["simulate", model, "--precision", 0.007],
-            "A sweep": ["sweep", model, "--over", "rate_scale=0.8..1:8", "--method", "simulation", "--precision", 0.015],
+            "One run to a precision": ["simulate", model, "--precision", 0.01],
+            "A sweep": ["sweep", model, "--over", "rate_scale=0.8..1:8", "--method", "simulation", "--precision", 0.02],
         }
         for title, words in runs.items():
             one, two = (self.best(lambda: self.ask(*words, "--threads", threads)) for threads in (1, 2))

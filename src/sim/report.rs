@@ -34,6 +34,8 @@ pub struct Tally {
     pub warmup: f64,
     /// The warm-up was fixed by the user, or was seen to end.
     pub is_settled: bool,
+    /// The batches in a period of the model's schedules.
+    pub in_period: usize,
 }
 
 /// The replications' outcomes together.
@@ -82,6 +84,7 @@ impl<'a> Analyst<'a> {
             time: replication.engine.now(),
             warmup: timing.origin + first as f64 * timing.batch_length,
             is_settled: cut.is_some(),
+            in_period,
         };
         Outcome { kept: Kept { history, first }, shapes: replication.tallies_from(first), tally }
     }
@@ -100,7 +103,8 @@ impl<'a> Analyst<'a> {
     pub fn evidence<'r>(&self, outcomes: &[Outcome<'r>]) -> Evidence<'r> {
         let confidence = self.plan.model.settings.confidence;
         let shapes: Vec<&Tallies> = outcomes.iter().flat_map(|outcome| outcome.shapes.iter().copied()).collect();
-        let pool = Pool::new(outcomes.iter().map(|outcome| outcome.kept).collect(), confidence);
+        let in_period = outcomes.first().map_or(1, |outcome| outcome.tally.in_period);
+        let pool = Pool::new(outcomes.iter().map(|outcome| outcome.kept).collect(), confidence, in_period);
         Evidence { pool, quantiles: Quantiles::new(shapes.len(), confidence), shapes }
     }
 

@@ -11,6 +11,9 @@ const FEWEST_ACTIVE_BATCHES: usize = 10;
 /// The replications are taken to disagree if chance would spread them so widely less often than this.
 const DISAGREEMENT_LEVEL: f64 = 0.001;
 
+/// The variance is taken to be at least that of plain batch means, with this many batches in each. The spectral
+/// estimate is noisy, and a run would otherwise stop just when it happens to be low.
+const GROUPS: [usize; 2] = [4, 16];
 const ROUNDING: f64 = 1e-12;
 
 /// A replication's history from the end of its warm-up on.
@@ -34,6 +37,8 @@ pub struct Pool<'a> {
     within_quantile: f64,
     between_quantile: Option<f64>,
     disagreement_ratio: f64,
+    /// The batches in a period of the model's schedules. Within one, they differ by more than chance.
+    in_period: usize,
 }
 
 /// The standard errors in half a confidence interval.
@@ -42,7 +47,7 @@ pub fn student(freedom: f64, confidence: f64) -> Option<f64> {
 }
 
 impl<'a> Pool<'a> {
-    pub fn new(replications: Vec<Kept<'a>>, confidence: f64) -> Self {
+    pub fn new(replications: Vec<Kept<'a>>, confidence: f64, in_period: usize) -> Self {
         let count = replications.len() as f64;
         let within = count * spectral::DEGREES_OF_FREEDOM;
         let quantile = |freedom: f64| student(freedom, confidence);
@@ -52,6 +57,7 @@ impl<'a> Pool<'a> {
             within_quantile: quantile(within).unwrap_or(f64::INFINITY),
             between_quantile: quantile(count - 1.0),
             disagreement_ratio: ratio.unwrap_or(f64::INFINITY),
+            in_period,
         }
     }
 
@@ -62,6 +68,7 @@ impl<'a> Pool<'a> {
             within_quantile: f64::INFINITY,
             between_quantile: None,
             disagreement_ratio: f64::INFINITY,
+            in_period: 1,
         }
     }
 
@@ -119,7 +126,12 @@ impl<'a> Pool<'a> {
         if parts.iter().all(|run| run.len() == 1) {
             return from_spread.filter(|_| active >= FEWEST_ACTIVE_BATCHES.min(parts.len()));
         }
-        let within: f64 = parts.into_iter().map(spectral::variance_of_total).sum::<Option<f64>>()?;
+        let by_groups = GROUPS.map(|size| {
+            let groups = parts.iter().flat_map(|run| run.chunks(size.max(self.in_period)));
+            groups.map(|group| group.iter().sum::<f64>().powi(2)).sum::<f64>()
+        });
+        let by_spectrum = parts.into_iter().map(spectral::variance_of_total).sum::<Option<f64>>()?;
+        let within = by_groups.into_iter().fold(by_spectrum, f64::max);
         let half_width = match from_spread {
             _ if active < FEWEST_ACTIVE_BATCHES => return None,
             Some(from_spread) if between > self.disagreement_ratio * within => from_spread,
