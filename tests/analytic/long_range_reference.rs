@@ -67,6 +67,11 @@ fn the_reference_formulas_hold() {
     }
 }
 
+/// The settings for so many traces. More than 64 replications need a horizon, which is one trace's duration.
+fn traces(count: f64) -> String {
+    format!("replications: {count}, {}", if count > 64.0 { "horizon: 1025127, warmup: 0" } else { "" })
+}
+
 /// Each with the file's own number of traces. Gives the corrected and the simulated value of those in the paper's tables.
 fn check_cases(is_wanted: impl Fn(f64) -> bool) -> Vec<(String, f64, f64)> {
     let (file, mut faults, mut pairs) = (reference("long-range-dependence"), Vec::new(), Vec::new());
@@ -74,9 +79,7 @@ fn check_cases(is_wanted: impl Fn(f64) -> bool) -> Vec<(String, f64, f64)> {
         let (name, tolerance) = (case["name"].as_str().unwrap(), &case["tolerance"]);
         let with_traces = |part: &str| match case["parameters"]["arrivals"]["kind"] == "poisson" {
             true => tandem(&case["parameters"]).model(&arrivals(case), "precision: 0.005"),
-            false => {
-                tandem(&case["parameters"]).model(&arrivals(case), &format!("replications: {}", case[part]["traces"]))
-            }
+            false => tandem(&case["parameters"]).model(&arrivals(case), &traces(number(&case[part]["traces"]))),
         };
         let mut check = |what: &str, got: f64, expected: &Value| {
             let (error, allowed) = (got / number(expected) - 1.0, number(&tolerance[format!("{what}_relative")]));
