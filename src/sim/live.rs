@@ -145,7 +145,8 @@ mod tests {
         sums.resize(plan.slots(), 0.0);
         sums[plan.duration_slot()] = live.now();
         let (analyst, history, tallies) = (Analyst::new(&plan), History::of_totals(sums), live.engine.take_tallies());
-        let tally = Tally { services: live.engine.services, time: live.now(), warmup: 0.0, is_settled: true };
+        let tally =
+            Tally { services: live.engine.services, time: live.now(), warmup: 0.0, is_settled: true, in_period: 1 };
         let outcome = Outcome { kept: Kept { history: &history, first: 0 }, shapes: vec![&tallies], tally };
         analyst.values(&analyst.evidence(&[outcome]))
     }
