@@ -4,7 +4,7 @@
 //! is left as chores, which are done before the next event. Nothing is allocated per event: the stores grow to their
 //! peak and are then reused. Stations with none of the rarer features have kinds of their own, which check for none.
 //!
-//! Their path is inlined by force into the one loop. The compiler's own choice costs a third of the speed.
+//! Their path is inlined by force into the one loop. Left to itself, the compiler makes a call of each step.
 
 mod calendar;
 mod compile;
