@@ -32,6 +32,7 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
                     | Service::Place { .. }
                     | Service::Transition(_)
             );
+            let is_plain = is_plain && stop.survival.is_none();
             let is_by_share = matches!(stop.way.rule, Rule::Chance | Rule::InTurn) || stop.way.exits.len() == 1;
             for hop in &stop.way.exits {
                 let target = &model.nodes[hop.node];
