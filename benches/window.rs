@@ -19,7 +19,8 @@ fn model(queues: usize) -> String {
     for queue in 0..queues {
         let next = if queue % 20 == 19 { "Out".to_owned() } else { format!("Q{}", queue + 1) };
         let routing = format!("Probabilities({{\"{next}\": 0.9, \"Q{queue}\": 0.1}})");
-        write!(nodes, "Queue(name: \"Q{queue}\", routing: {routing}),").expect("a string takes any text");
+        write!(nodes, "Queue(name: \"Q{queue}\", service: Exponential(mean: 1), routing: {routing}),")
+            .expect("a string takes any text");
     }
     let class = format!("Open(name: \"Jobs\", arrivals: Exponential(rate: {}))", 0.6 * rows as f64);
     format!("(version: 1, classes: [{class}], nodes: [{nodes}])")

@@ -69,13 +69,8 @@ fn a_job_is_followed_through_the_users_drawing() {
     user.click("One event");
     user.window.run_steps(10);
     user.expect("At CPU: 0 waiting · 1 served");
-    let cpu = user.rect("At CPU: 0 waiting · 1 served");
-    let job = user
-        .texts()
-        .into_iter()
-        .filter(|text| text.starts_with("Job "))
-        .find(|job| cpu.contains(user.place(job)))
-        .unwrap();
+    // The nodes are painted in order, and the disks are empty.
+    let job = user.texts().into_iter().rfind(|text| text.starts_with("Job ")).unwrap();
     user.click(&job);
     user.expect(&format!("{job} of Requests is at CPU"));
     user.click("Play");
@@ -89,8 +84,9 @@ fn a_job_is_followed_through_the_users_drawing() {
 fn blocked_and_broken_servers_and_waiting_tasks_are_seen() {
     let mut user = User::with_text(
         r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 0.6))], nodes: [
-            Source(name: "In", to: ["Split"]), Fork(name: "Split", to: ["Saw", "Gather"]), Queue(name: "Saw", to: ["Drill"]),
-            Queue(name: "Drill", capacity: 1, when_full: Block, to: ["Gather"],
+            Source(name: "In", to: ["Split"]), Fork(name: "Split", to: ["Saw", "Gather"]),
+            Queue(name: "Saw", service: Exponential(mean: 0.5), to: ["Drill"]),
+            Queue(name: "Drill", capacity: 1, when_full: Block, service: Exponential(mean: 0.5), to: ["Gather"],
                   breakdown: (uptime: Exponential(mean: 8), repair: Exponential(mean: 2))),
             Join(name: "Gather", to: ["Out"]), Sink(name: "Out")])"#,
     );

@@ -74,7 +74,7 @@ fn a_region_is_drawn_around_the_selection_and_limits_its_jobs() {
     user.click("Add Region");
     user.fill("Capacity", "2");
     user.choose("When full", "Is dropped");
-    user.click("Simulate");
+    user.press(Modifiers::NONE, Key::F5);
     user.wait_for_the_run();
     // M/M/1/2 at load 0.8 is idle for 1 / (1 + 0.8 + 0.64) of the time.
     let busy = user.desk().answers.simulated.results.value(crate::Measure::Utilization, Some("Server"), None).unwrap();
@@ -181,7 +181,7 @@ fn a_fork_and_join_is_drawn_and_gives_the_known_mean() {
     user.click_at(other, Modifiers::SHIFT);
     user.click("Add Join");
     user.click("Add Sink");
-    user.click("Simulate");
+    user.press(Modifiers::NONE, Key::F5);
     user.wait_for_the_run();
     // Two M/M/1 branches at load 0.5 take (12 - 0.5) / 8 times as long as one (Nelson and Tantawi, 1988).
     let time = user.desk().answers.simulated.results.value(crate::Measure::ResponseTime, None, None).unwrap();
@@ -234,7 +234,7 @@ fn unsaved_work_comes_back_after_a_kill_but_not_after_a_discard() {
 #[test]
 fn an_idle_window_asks_for_no_frames() {
     let mut user = User::with_sample("central_server");
-    user.click("Simulate");
+    user.press(Modifiers::NONE, Key::F5);
     user.wait_for_the_run();
     user.window.run_steps(20);
     assert!(!user.window.ctx.has_requested_repaint());

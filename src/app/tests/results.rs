@@ -42,7 +42,7 @@ fn the_distributions_of_the_jobs_and_of_the_response_times_are_plotted() {
 fn a_delay_fills_up_over_time_as_theory_says() {
     let mut user = User::with_text(
         r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 4))], simulation: (horizon: 4),
-            nodes: [Source(name: "In", to: ["Trip"]), Delay(name: "Trip", to: ["Out"]), Sink(name: "Out")])"#,
+            nodes: [Source(name: "In", to: ["Trip"]), Delay(name: "Trip", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")])"#,
     );
     user.click("Over time");
     user.wait_for_the_run();

@@ -124,7 +124,8 @@ impl User {
     }
 
     fn button(&mut self, pos: Pos2, button: PointerButton, pressed: bool, modifiers: Modifiers) {
-        self.window.event_modifiers(Event::PointerButton { pos, button, pressed, modifiers }, modifiers);
+        let event = Event::PointerButton { pos, button, pressed, modifiers };
+        if modifiers.is_none() { self.window.event(event) } else { self.window.event_modifiers(event, modifiers) }
     }
 
     pub fn queue_click(&mut self, at: Pos2, modifiers: Modifiers) {
