@@ -133,7 +133,7 @@ pub fn show<D: Clone>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls
             };
             for column in shown.iter().copied() {
                 let spoken = if column == 0 {
-                    format!("{} {}", columns[0].title, row + 1)
+                    format!("Name of {} {}", columns[0].title.to_lowercase(), row + 1)
                 } else {
                     format!("{}: {name}, {}", table.title(), columns[column].title)
                 };

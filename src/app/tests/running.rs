@@ -55,7 +55,7 @@ fn stop_keeps_the_estimates_so_far() {
     user.click("Stop");
     user.wait_for_the_run();
     assert_eq!(user.desk().answers.simulated.results.run.as_ref().unwrap().stop, Stop::Cancelled);
-    user.expect("Simulation was stopped");
+    user.expect("The simulation was stopped");
     assert!((simulated(&user, Measure::Utilization, "Server") - 0.8).abs() < 0.1);
 }
 

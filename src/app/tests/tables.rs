@@ -9,7 +9,7 @@ fn a_model_is_pasted_from_a_spreadsheet() {
     user.click("+ Class");
     user.fill("Classes: Jobs, Jobs or rate", "50");
     user.click("+ Station");
-    user.click("Station 1");
+    user.click("Name of station 1");
     user.paste("Users\tdelay\t\t\t\t10\r\nCPU\tQueue\t1\t\tFirst come\t50 ms\r\nDisk A\tQueue\t1\t\tFirst come\t0,08\r\nDisk B\tQueue\t1\t\tFirst come\t0.08\r\n");
     user.click("Routing: Users, Users");
     user.paste("\t1\t\t\n0.2\t\t0.5\t0.3\n\t1\t\t\n\t1\t\t\n");
@@ -59,7 +59,7 @@ fn two_classes_at_three_stations_are_entered_and_their_mix_swept_in_15_interacti
     user.click("5 What-if");
     user.click("The mix of the classes");
     user.click("Finish");
-    user.wait_until("the curve", |user| user.sees("Plot of") && user.plotted("exact").len() == 19);
+    user.wait_until("the curve", |user| user.sees("Plot of") && user.plotted("Exact").len() == 19);
     assert!(user.interactions <= 15, "{}", user.interactions);
     assert_eq!(user.network().reading(&crate::model::knob::Knob::Population), Some(20.0));
 }
@@ -73,7 +73,7 @@ fn the_wizard_keeps_its_entries_checks_each_step_and_lays_out_a_drawing() {
     user.expect("The population of \"Jobs\"");
     user.choose("Classes: Jobs, Kind", "Open");
     user.click("Next");
-    user.fill("Station 2", "Disk");
+    user.fill("Name of station 2", "Disk");
     user.click("Next");
     user.click("As connections and routing");
     user.fill("Routing: Disk, Disk", "0.2");
