@@ -171,7 +171,7 @@ impl eframe::App for Workbench {
             commands.extend(Command::pressed(&context));
         }
         self.take_paste(&context);
-        let is_presenting = self.is_presenting;
+        let (is_presenting, was_running) = (self.is_presenting, self.desk().map(Desk::is_running));
         (if is_presenting { Self::presentation_bar } else { Self::top_bar })(self, ui, &mut commands);
         let show = if is_presenting { Desk::present } else { Desk::show };
         match self.desk_mut() {
@@ -186,6 +186,10 @@ impl eframe::App for Workbench {
         if let Some(network) = self.desk_mut().and_then(|desk| desk.offspring.take()) {
             self.add(Document::new(Network::default()));
             self.desk_mut().into_iter().for_each(|desk| desk.adopt(network.clone()));
+        }
+        // The button at the top was drawn before the desk heard from its workers.
+        if was_running != self.desk().map(Desk::is_running) {
+            context.request_repaint();
         }
         for command in commands {
             self.perform(command, &context);

@@ -91,10 +91,14 @@ impl Wiring {
         let span = Rect::from_two_pos(start, end).expand(200.0);
         let first = self.obstacles.partition_point(|obstacle| obstacle.left() < span.left() - self.widest);
         let abreast = self.obstacles[first..].iter().copied().take_while(|obstacle| obstacle.left() <= span.right());
-        let mut near: Vec<Rect> = abreast.filter(|obstacle| obstacle.intersects(span)).take(MOST_HEEDED).collect();
-        if near.len() == MOST_HEEDED {
-            near = vec![from.footprint, to.footprint];
-        }
+        let within = |span: Rect| {
+            let near: Vec<Rect> =
+                abreast.clone().filter(|obstacle| obstacle.intersects(span)).take(MOST_HEEDED).collect();
+            (near.len() < MOST_HEEDED).then_some(near)
+        };
+        // A link may have to go around a whole column of nodes.
+        let near = within(Rect::everything_right_of(span.left())).or_else(|| within(span));
+        let near = near.unwrap_or_else(|| vec![from.footprint, to.footprint]);
         let through = |out: f32, lane: f32, back: f32| {
             let chosen = |fixed: Option<i32>, free: f32| fixed.map_or(free, |fixed| fixed as f32);
             let (out, lane, back) = (chosen(bend.out, out), chosen(bend.lane, lane), chosen(bend.back, back));

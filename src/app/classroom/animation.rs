@@ -1,6 +1,6 @@
 //! The user's own drawing with the simulator's jobs moving over it.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 use eframe::egui::{Align, Layout, Panel, Pos2, Rect, Role, Sense, Stroke, Ui, WidgetInfo, vec2};
 
@@ -194,7 +194,9 @@ impl Animation {
         if !run.flights.is_empty() || !run.losses.is_empty() {
             ui.ctx().request_repaint();
         }
-        for (tag, at) in jobs {
+        // A blocked job is both at its server and before the node that it waits for.
+        let mut painted = HashSet::new();
+        for (tag, at) in jobs.into_iter().filter(|(tag, _)| painted.insert(tag.job)) {
             let (at, radius) = (self.camera.to_screen(at), (4.4 * self.camera.zoom).max(2.5));
             let color = network.classes.get(tag.class).map_or(tokens.text, |class| tokens.class(network, class.id));
             painter.circle_filled(at, radius, color);

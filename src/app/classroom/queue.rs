@@ -58,11 +58,11 @@ impl Default for QueueAndChain {
             service_rate: queue.service_rate,
             servers: 2,
             places: 6,
-            walk: Walk::new(queue, 0),
+            walk: Walk::new(queue, 1),
             exact: queue.exact(),
             transport: Transport::default(),
             buffer: Buffer::default(),
-            restarts: 0,
+            restarts: 1,
         }
     }
 }

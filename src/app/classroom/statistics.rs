@@ -83,12 +83,10 @@ impl Statistics {
 
 fn plots(network: &Network, quantity: Quantity, series: &study::Series, analytic: Option<&Row>) -> [Plot; 2] {
     let time = || Ruler::with_zero(words::titled_unit("Simulated time", &network.time_unit));
-    let value = || {
-        Ruler::new(words::titled_unit(
-            &words::measure(quantity.measure, false),
-            &quantity.measure.unit(&network.time_unit),
-        ))
-    };
+    let (node, class) =
+        (quantity.node.map(|id| network.node_name(id)), quantity.class.map(|id| network.class_name(id)));
+    let name = words::measure(quantity.measure, words::is_whole_cycle(network, node, class));
+    let value = || Ruler::new(words::titled_unit(&name, &quantity.measure.unit(&network.time_unit)));
     let mut batches = Plot::new("One replication, batch by batch", time(), value());
     let line = || series.batches.iter().map(|(time, mean)| [*time, *mean]);
     batches.add(Series::new("Kept", Ink::Simulated, Style::Line(Dash::Solid), line()));

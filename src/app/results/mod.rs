@@ -87,7 +87,7 @@ impl ResultsPanel {
         let plots = chosen.map(|row| detail::plots(network, answers, row)).unwrap_or_default();
         let table = Table { network, methods: &methods, rows: &rows, chosen: chosen.filter(|_| !plots.is_empty()) };
         if !plots.is_empty() {
-            let width = (ui.available_width() - table.width().max(520.0)).clamp(300.0, 520.0);
+            let width = (ui.available_width() - table.width().max(520.0) - 12.0).clamp(300.0, 520.0);
             let side =
                 Panel::right("detail").resizable(false).exact_size(width).frame(Frame::NONE).show_separator_line(false);
             side.show(ui, |ui| detail::show(ui, &plots, &mut self.detail));

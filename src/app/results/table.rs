@@ -11,6 +11,7 @@ use crate::results::{Kind, Row};
 use crate::study::Line;
 
 const ROW_HEIGHT: f32 = 21.0;
+const PLACE_WIDTH: f32 = 78.0;
 const GAP_HELP: &str = "The relative error against the exact value, or else against the simulation.\n\
                         ✓ The simulation's interval covers the exact value.\n\
                         ✗ It doesn't. At 95% confidence, that happens to one value in twenty.";
@@ -58,7 +59,7 @@ impl<'a> Table<'a> {
     /// Gives the row that was clicked.
     pub fn show(&self, ui: &mut Ui) -> Option<&'a Row> {
         let mut columns = self.columns();
-        let scale = ((ui.available_width() - 10.0) / self.width()).clamp(0.88, 1.25);
+        let scale = ((ui.available_width() - 10.0) / self.width()).clamp(0.86, 1.25);
         columns.iter_mut().for_each(|column| column.width *= scale);
         let size = vec2(self.width() * scale, ROW_HEIGHT);
         let body = |ui: &mut Ui| {
@@ -84,23 +85,23 @@ impl<'a> Table<'a> {
     fn columns(&self) -> Vec<Column> {
         let column = |title: String, width: f32, content: Content| Column { title, width, content };
         let mut columns = vec![
-            column("Where".to_owned(), 86.0, Content::Place),
-            column("Measure".to_owned(), 194.0, Content::Measure),
+            column("Where".to_owned(), PLACE_WIDTH, Content::Place),
+            column("Measure".to_owned(), 190.0, Content::Measure),
         ];
         let has = |kind: Kind| self.methods.iter().any(|answer| answer.kind() == Some(kind));
         let reference = [Kind::Exact, Kind::Simulated].into_iter().find(|kind| has(*kind));
         for (index, row) in self.methods.iter().map(|answer| &answer.results.rows[0]).enumerate() {
             let (title, width) = match row.kind {
-                Kind::Simulated => ("Simulated".to_owned(), 152.0),
-                Kind::Approximate => (format!("≈ {}", row.method), 112.0),
-                Kind::Bound => (words::label(row.method), 136.0),
-                kind => (format!("{} ({})", words::label(kind.name()), row.method), 108.0),
+                Kind::Simulated => ("Simulated".to_owned(), 144.0),
+                Kind::Approximate => (format!("≈ {}", row.method), 94.0),
+                Kind::Bound => (words::label(row.method), 116.0),
+                kind => (format!("{} ({})", words::label(kind.name()), row.method), 102.0),
             };
             columns.push(column(title, width, Content::Value(index)));
             if reference.is_some_and(|kind| kind != row.kind) && row.kind != Kind::Bound {
                 columns.push(column(
                     "Gap".to_owned(),
-                    if row.kind == Kind::Simulated { 74.0 } else { 60.0 },
+                    if row.kind == Kind::Simulated { 70.0 } else { 56.0 },
                     Content::Gap(index),
                 ));
             }
@@ -176,9 +177,11 @@ fn heading(ui: &mut Ui, columns: &[Column], size: eframe::egui::Vec2) {
 }
 
 fn paint_line(ui: &Ui, rect: Rect, columns: &[Column], cells: Vec<(String, Color32)>) {
+    // Where many methods crowd the table, the text shrinks with its columns.
+    let font = theme::regular(if columns[0].width < PLACE_WIDTH { 11.0 } else { 12.5 });
     let mut left = rect.left();
     for (column, (text, color)) in columns.iter().zip(cells) {
-        let galley = widgets::fitted(ui.painter(), &text, theme::regular(12.5), column.width - 6.0, 1);
+        let galley = widgets::fitted(ui.painter(), &text, font.clone(), column.width - 6.0, 1);
         let align = if matches!(column.content, Content::Place | Content::Measure) { Align::Min } else { Align::Max };
         let x = if align == Align::Min { left + 6.0 } else { left + column.width - 4.0 - galley.size().x };
         ui.painter().galley(pos2(x, rect.center().y - galley.size().y / 2.0), galley, color);

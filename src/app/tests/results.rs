@@ -16,7 +16,8 @@ fn one_click_compares_every_method_with_the_simulation() {
     );
     let throughput = line("System; Throughput");
     let simulated = throughput.rsplit("; ").nth(1).unwrap().trim_end_matches(" /s");
-    let [value, half_width] = <[&str; 2]>::from(simulated.split_once(" ± ").unwrap()).map(|text| text.parse::<f64>().unwrap());
+    let [value, half_width] =
+        <[&str; 2]>::from(simulated.split_once(" ± ").unwrap()).map(|text| text.parse::<f64>().unwrap());
     let miss = (value - 3.8082).abs();
     assert!(throughput.contains("; 3.808 /s;") && throughput.contains("; +0.6%;") && miss < 0.04, "{throughput}");
     assert!(throughput.ends_with(if miss < half_width { "% ✓" } else { "% ✗" }), "{throughput}");

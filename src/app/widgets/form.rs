@@ -79,10 +79,12 @@ impl<'a> Form<'a> {
         row(ui, label, help, |ui| before_icon(ui, |ui| entry.show(ui, fields, spell, read)));
     }
 
-    /// The unit, after a formula's value. While a formula is being typed, it needs the room.
+    /// The unit, after a formula's value. A formula that is long, or is being typed, needs the room itself.
     fn suffix(&self, ui: &Ui, name: &str, field: Option<&Expr>, unit: Unit) -> String {
         let sign = unit.sign(self.network);
-        let field = field.filter(|_| !ui.memory(|memory| memory.has_focus(ui.scope_id().with(name))));
+        let fits =
+            |field: &&Expr| 7.0 * (field.to_string().chars().count() + sign.len() + 6) as f32 <= ui.available_width();
+        let field = field.filter(fits).filter(|_| !ui.memory(|memory| memory.has_focus(ui.scope_id().with(name))));
         match field.filter(|field| matches!(field, Expr::Formula(_))).map(|formula| self.scope.number(formula)) {
             Some(Ok(value)) => words::with_unit(&format!("= {}", rounded(value, 3)), &sign),
             Some(Err(_)) => "= ?".to_owned(),

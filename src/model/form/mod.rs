@@ -147,7 +147,7 @@ impl Draft {
     fn node(&mut self, name: &str, kind: NodeKind, [column, row]: [f64; 2]) -> NodeId {
         let id = NodeId(self.0.nodes.len() as u32);
         self.0.nodes.push(Node::new(id, name, kind));
-        self.0.layout.places.insert(id, Place::at(200.0 * column, 120.0 * row));
+        self.0.layout.places.insert(id, Place::at(200.0 * column, 150.0 * row));
         id
     }
 
