@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use super::Control;
 use crate::model::check::Resolved;
 use crate::model::text::{quote, suggestion};
-use crate::model::{Code, Network, Note, Severity};
+use crate::model::{Code, Measure, Network, Note, Severity};
 use crate::results::{Kind, Results};
 use crate::sim;
 use crate::solve::{Assessment, SOLVERS, Solver, chain, mva};
@@ -77,6 +77,9 @@ fn solve((solver, assessment): Candidate, model: &Resolved, operations: Option<f
         Some(_) => Err(too_slow(solver)),
     };
     let mut results = solved.unwrap_or_else(|why| Results::unanswered(vec![why]));
+    if is_closest(&assessment) {
+        results.rows.retain(|row| !is_simplified_away(row.measure));
+    }
     if !results.rows.is_empty() {
         let message =
             format!("The values by {} are those of the closest product-form model, and may be far off.", solver.name());
@@ -88,6 +91,13 @@ fn solve((solver, assessment): Candidate, model: &Resolved, operations: Option<f
 
 fn is_closest(assessment: &Assessment) -> bool {
     assessment.notes.iter().any(|note| note.code == Code::NotProductForm)
+}
+
+/// The closest product-form model has no limits and no impatience, so its zero would say nothing about these.
+fn is_simplified_away(measure: Measure) -> bool {
+    use Measure::*;
+    let of_limits = matches!(measure, DropRate | LossProbability | Blocked | RetryRate | OrbitJobs | OrbitTime);
+    of_limits || matches!(measure, AbandonRate | AbandonProbability | BalkRate | RenegeRate)
 }
 
 fn too_slow(solver: &dyn Solver) -> Note {

@@ -40,3 +40,46 @@ fn an_overload_by_blocking_gets_no_product_form_numbers() {
     .solve();
     assert!(results.rows().is_empty() && has_note(&results, "unstable"));
 }
+
+#[test]
+fn the_chain_refuses_what_it_would_count_otherwise_than_the_simulator() {
+    let queue = |fields: &str| single_queue(0.8, &format!("service: Exponential(mean: 1), capacity: 3, {fields}"));
+    let blocked_source = model(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 1.6))"#,
+        &format!(
+            r#"{}, Region(name: "R", nodes: ["Q"], capacity: 2, drops: true)"#,
+            lone_queue("service: Exponential(mean: 1), capacity: 1, when_full: Block")
+        ),
+    );
+    let balking = queue("discipline: Sharing, balking: (steps: [(1, 0.5)])");
+    for model in [balking, queue("when_full: Wait, patience: Exponential(mean: 1)"), blocked_source] {
+        let results = model.solve_with("chain").unwrap();
+        assert!(results.rows().is_empty() && has_note(&results, "not-applicable"), "{:?}", results.notes());
+    }
+}
+
+#[test]
+fn a_simplified_model_hides_no_overload_and_claims_no_zero_losses() {
+    let failing =
+        "service: Exponential(mean: 1), breakdown: (uptime: Exponential(mean: 4), repair: Exponential(mean: 1))";
+    assert!(single_queue(0.9, failing).solve().rows().is_empty());
+
+    let closest = single_queue(0.8, "service: Exponential(mean: 1), capacity: 2").solve_with("mva").unwrap();
+    assert!(!closest.rows().is_empty() && closest.row(kendall::Measure::LossProbability, Some("Q"), None).is_none());
+
+    let region = sample("admission_control").solve_with("decomposition").unwrap();
+    assert!(region.notes().iter().any(|note| note.message().contains("may be far off")), "{:?}", region.notes());
+}
+
+#[test]
+fn a_class_loses_the_same_share_of_its_arrivals_by_chain_and_by_simulation_when_classes_switch() {
+    let model = model(
+        r#"Open(name: "A", arrivals: Exponential(rate: 1)), Open(name: "B", arrivals: Exponential(rate: 1))"#,
+        r#"Source(name: "In", to: ["Q"]), Queue(name: "Q", service: Exponential(mean: 0.5), capacity: 1, to: ["W"]),
+           ClassSwitch(name: "W", becomes: {"A": 0.5, "B": 0.5}, to: ["Out"]), Sink(name: "Out")"#,
+    );
+    // Erlang B with one server at one erlang.
+    for results in [solve(&model, "chain"), model.simulate()] {
+        assert_close(value(&results, kendall::Measure::LossProbability, ".A"), 0.5, 0.04);
+    }
+}

@@ -117,6 +117,10 @@ impl Plan<'_> {
             Formula::ratio(total, due.clone(), due)
         };
         let of_arrivals = |lost: Blend| {
+            // A class that only comes about by switching has no arrivals but those of its chain.
+            if class.is_some_and(|class| self.model.classes[class].rate() > 0.0) {
+                return Formula::ratio(lost.clone(), open(ClassSum::Arrivals), lost);
+            }
             let mut arrivals = self.of_chain(ClassSum::Arrivals, class);
             let closed = self.of_classes_that(ClassSum::Arrivals, |other| self.model.classes[other].is_closed());
             arrivals.retain(|slot| !closed.contains(slot));

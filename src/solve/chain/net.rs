@@ -1,8 +1,8 @@
 //! A model as the chain sees it, and what follows from a state without any move.
 
 use super::state::{Job, Line, State};
-use crate::model::check::{Population, Resolved, Service, Station};
-use crate::model::{Count, Discipline, Note};
+use crate::model::check::{Hop, Population, Resolved, Service, Station};
+use crate::model::{Count, Discipline, Note, WhenFull};
 use crate::solve::phases::Phases;
 use crate::solve::priority::rank;
 use crate::solve::traffic::Traffic;
@@ -49,6 +49,8 @@ impl<'a> Net<'a> {
         let blocks = stop.way.exits.iter().any(|exit| traffic.model.blocks(exit));
         let batch = &traffic.model.classes[lane.class].batch;
         let others = || traffic.at(lane.node).filter(|other| *other != index);
+        let is_blocked_in_region =
+            |exit: &Hop| traffic.model.blocks(exit) && traffic.model.nodes[exit.node].region.is_some();
         let is_told_apart = || {
             let ties = others().any(|other| self.rank(other) == self.rank(index));
             stop.time.is_exponential() && !ties
@@ -75,6 +77,12 @@ impl<'a> Net<'a> {
             "preempts jobs that can be blocked, give up, or be one of several in service"
         } else if stop.patience.as_ref().is_some_and(|patience| !patience.is_exponential()) {
             "has a patience that is not exponential"
+        } else if stop.patience.is_some() && stop.when_full != WhenFull::Drop && traffic.model.may_drop(lane.node) {
+            "has jobs that can give up while they wait for room"
+        } else if stop.balking.is_some() && stop.discipline.shares() {
+            "has jobs that balk at shared servers"
+        } else if is_source && stop.way.exits.iter().any(is_blocked_in_region) {
+            "can be blocked by a station within a region"
         } else if matches!(stop.way.rule, crate::model::check::Rule::PowerOfK { memory: true, .. }) {
             "routes by remembered queue lengths"
         } else {

@@ -18,7 +18,7 @@ pub use variability::Inlet;
 
 use super::flows::{Flows, Tally};
 use super::product_form::{is_impartial, is_symmetric, unknown_visits};
-use super::traffic::{Output, Traffic};
+use super::traffic::{Lane, Output, Traffic};
 use super::{Assessment, Solver, cancelled, not_applicable};
 use crate::model::check::{Feature, Resolved};
 use crate::model::text::quote;
@@ -89,6 +89,24 @@ impl Solver for Decomposition {
         let Decomposed { flows, notes, .. } = parts.solve(&Inlet::of_each_class(model), cancel)?;
         let mut results = flows.results(self.name(), Kind::Approximate);
         results.notes.extend(notes);
+        let traffic = &parts.traffic;
+        for resource in &parts.resources {
+            let first_mean = |node: usize| traffic.used_at(node).next().map_or(0.0, |(_, lane)| lane.mean);
+            let breaks_product_form = |(index, lane): (usize, &Lane)| {
+                let is_plain = lane.stop.time.is_exponential() && lane.mean == first_mean(lane.node);
+                resource.holds(index)
+                    && !is_symmetric(traffic, lane.node)
+                    && !(is_plain && is_impartial(traffic, lane.node))
+            };
+            if traffic.lanes.iter().enumerate().filter(|(_, lane)| traffic.is_used(lane)).any(breaks_product_form) {
+                let name = &model.nodes[resource.node].name;
+                let message = format!(
+                    "The stations within {} are solved as if they shared their servers, so the values may be far off. Simulate the model.",
+                    quote(name)
+                );
+                results.notes.push(Note::warning(Code::Approximate, message).at(name));
+            }
+        }
         Ok(results)
     }
 }

@@ -15,7 +15,9 @@ pub fn is_ranked(traffic: &Traffic, node: usize) -> bool {
 /// Whether there is a closest product-form model that keeps the mean work of each job.
 pub fn can_simplify(feature: Feature) -> bool {
     use Feature::*;
-    matches!(feature, ClassSwitching | Logger | Deadline | Discipline(_)) || always_breaks(feature)
+    // Servers that never failed would hide an overload.
+    matches!(feature, ClassSwitching | Logger | Deadline | Discipline(_))
+        || (always_breaks(feature) && feature != Breakdown)
 }
 
 fn always_breaks(feature: Feature) -> bool {
