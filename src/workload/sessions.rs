@@ -69,8 +69,10 @@ impl Request {
     }
 }
 
+type Namer<'a> = Box<dyn Fn(u64) -> String + 'a>;
+
 /// A column's values as labels, and the name of one.
-fn labels<'a>(log: &'a Log, name: &str) -> Result<(Vec<u64>, Box<dyn Fn(u64) -> String + 'a>), String> {
+fn labels<'a>(log: &'a Log, name: &str) -> Result<(Vec<u64>, Namer<'a>), String> {
     Ok(match &log.columns[log.find(name)?].values {
         Values::Texts { codes, words } => {
             (codes.iter().map(|code| u64::from(*code)).collect(), Box::new(|code| words[code as usize].to_string()))

@@ -9,6 +9,7 @@ use crate::app::answers::Answers;
 use crate::app::command::Command;
 use crate::app::theme::{self, Tokens};
 use crate::app::{widgets, words};
+use crate::model::form::Form;
 use crate::model::{Measure, Network};
 use crate::results::Kind;
 
@@ -47,7 +48,9 @@ impl Editor {
     }
 
     fn system_answers(&self, ui: &mut Ui, network: &Network, answers: &Answers) {
-        let class = self.class.map(|class| network.class_name(class));
+        // An application's time is that of its requests, without the background load at its services.
+        let requests = network.classes.first().filter(|_| matches!(network.form, Some(Form::TieredApplication(_))));
+        let class = self.class.or(requests.map(|class| class.id)).map(|class| network.class_name(class));
         let has = |measure: &Measure| answers.leading().row(*measure, None, class).is_some();
         let time = [Measure::UserResponseTime, Measure::ResponseTime].into_iter().find(has);
         if answers.are_hidden || (!has(&Measure::Throughput) && !answers.is_solving()) {
@@ -55,6 +58,7 @@ impl Editor {
         }
         let tokens = Tokens::of(ui);
         card(ui, 8, |ui| {
+            class.into_iter().for_each(|class| _ = ui.label(format!("{}:", widgets::shortened(class, 16))));
             for measure in time.into_iter().chain([Measure::Throughput]).filter(has) {
                 ui.weak(words::measure(measure, words::is_whole_cycle(network, None, class)));
                 let analytic = answers.analytic.row(measure, None, class).filter(|_| !answers.is_solving());
@@ -67,7 +71,7 @@ impl Editor {
                         text.font(theme::bold(13.0)).color(tokens.accent)
                     };
                     ui.label(text).on_hover_text(format!(
-                        "Of the whole system: {}, by {}.",
+                        "Over the whole network: {}, by {}.",
                         row.kind.name(),
                         row.method
                     ));

@@ -162,7 +162,7 @@ impl Sessions {
         ui.add_space(4.0);
         match (self.page, present.and_then(Result::ok), policy) {
             (0, ..) => edit(network, |fields, form| {
-                drop(ScrollArea::vertical().auto_shrink(false).show(ui, |ui| stages::show(ui, fields, form)))
+                ScrollArea::vertical().auto_shrink(false).show(ui, |ui| stages::show(ui, fields, form));
             }),
             (1, Some(Present { problem, .. }), Some(policy)) => tiles::halves(ui, |left, right| {
                 let [rewards, delays, _] = figures::plots(policy, &problem.site, &unit);

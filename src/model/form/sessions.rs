@@ -10,6 +10,8 @@ use crate::model::text::{quote, rounded};
 use crate::model::*;
 
 const MOST_STAGES: usize = 100;
+type WeightsByRate = Vec<(f64, Vec<f64>)>;
+
 /// Of the token bucket that a policy sets.
 const USUAL_BURST: f64 = 10.0;
 
@@ -256,7 +258,7 @@ impl Network {
     }
 
     /// Gives its form these weights and this limit, and perhaps a period with a table of rates and weights to switch by.
-    pub fn apply_policy(&mut self, weights: &[f64], limit: Option<f64>, control: Option<(f64, Vec<(f64, Vec<f64>)>)>) {
+    pub fn apply_policy(&mut self, weights: &[f64], limit: Option<f64>, control: Option<(f64, WeightsByRate)>) {
         let Some(Form::SessionAdmission(form)) = &mut self.form else { return };
         assign(&mut form.first_come, 0.0, &mut self.parameters);
         for (index, weight) in weights.iter().enumerate() {
