@@ -58,10 +58,12 @@ impl Quantity {
     pub fn leading(network: &Network) -> Self {
         let has_delay = network.nodes.iter().any(|node| matches!(node.kind, NodeKind::Delay(_)));
         let thinks = has_delay && network.classes.iter().all(|class| class.is_closed());
+        // The other classes of a tiered application are background traffic, or the steps of its requests.
+        let is_tiered = matches!(network.form, Some(super::form::Form::TieredApplication(_)));
         Self {
             measure: if thinks { Measure::UserResponseTime } else { Measure::ResponseTime },
             node: None,
-            class: None,
+            class: network.classes.first().filter(|_| is_tiered).map(|class| class.id),
         }
     }
 }

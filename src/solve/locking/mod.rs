@@ -139,7 +139,8 @@ impl Solver for Locking {
             let (class, capacity) = (quote(&model.classes[found.requests].name), rounded(verdict.capacity, 4));
             let message = format!(
                 "The response time of {class} is {own} by locking, {coupled} by coupled-pools and {plain} by no-locking. \
-                 The application can carry a rate of up to {capacity}."
+                 The application can carry a rate of up to {capacity}. The time for all classes together includes \
+                 any background traffic."
             );
             notes.push(Note::info(Code::Approximate, message));
         }
