@@ -212,7 +212,7 @@ impl Desk {
             (Command::ExportPng, _) => self.export_drawing(context, Format::Png),
             (Command::ExportPdf, _) => self.export_drawing(context, Format::Pdf),
             (Command::Redo, _) => self.document.redo(),
-            (Command::Simulate, View::WhatIf) => self.what_if.simulate(),
+            (Command::Simulate, View::WhatIf) => self.what_if.simulate(&self.document.network),
             (Command::Stop, View::WhatIf) => self.what_if.stop(),
             (Command::Stop, View::Bottlenecks) => self.bottlenecks.stop(),
             (Command::Simulate, view) => {

@@ -3,7 +3,7 @@
 use clap::Args;
 
 use super::job::Job;
-use super::{interrupt, print, progress};
+use super::{interrupt, print, progress, table};
 use crate::files::report::Report;
 use crate::model::text::{quote, rounded};
 use crate::model::{Code, Note, limits};
@@ -15,7 +15,7 @@ pub struct ThresholdOptions {
     #[arg(long, value_name = "TIME")]
     delay: f64,
     /// The three waiting rooms to fit a parabola to
-    #[arg(long, value_name = "A,B,C", value_delimiter = ',', default_value = "15,85,150")]
+    #[arg(long, value_name = "A,B,C", value_delimiter = ',', default_values_t = Threshold::USUAL_ROOMS)]
     rooms: Vec<u32>,
 }
 
@@ -28,15 +28,11 @@ pub fn run(job: Job, options: &ThresholdOptions) -> Result<bool, String> {
     }
     let (network, spinner) = (job.adjusted()?, progress::Spinner::new());
     spinner.say("simulating four waiting rooms".to_owned());
-    let found = Threshold::find(&network, options.delay, rooms, interrupt::flag());
+    let found = Threshold::find(&network, options.delay, rooms, interrupt::flag(), &|| ());
     drop(spinner);
-    let Threshold { node, trials, parabola } = match found {
+    let Threshold { node, trials, parabola, .. } = match found {
         Ok(threshold) => threshold,
         Err(notes) => return job.unanswered(notes),
-    };
-    let line = |trial: &Trial| {
-        let [waiting, delay, loss] = [trial.waiting, trial.delay(), 100.0 * trial.loss].map(|value| rounded(value, 4));
-        format!("{:>7}  {waiting:>9}  {delay:>9}  {loss:>8}%\n", trial.room())
     };
     let [constant, slope, bend] = parabola.map(|factor| rounded(factor, 4));
     let verdict = format!(
@@ -47,14 +43,9 @@ pub fn run(job: Job, options: &ThresholdOptions) -> Result<bool, String> {
         rounded(trials[3].delay(), 4)
     )
     .replace("+ -", "− ");
-    let table = format!(
-        "{:>7}  {:>9}  {:>9}  {:>9}\n{}",
-        "room",
-        "waiting",
-        "delay",
-        "lost",
-        trials.iter().map(line).collect::<String>()
-    );
+    let headings = ["room", "waiting", "delay", "% lost"].map(str::to_owned);
+    let lines = std::iter::once(headings).chain(trials.iter().map(Trial::texts));
+    let table = table::aligned(&lines.map(Vec::from).collect::<Vec<_>>(), 0);
     let points = trials.into_iter().map(|trial| trial.point).collect();
     let mut report = Report { knobs: vec!["room".to_owned()], points, ..Report::of_notes(job.import_notes) };
     report.notes.push(Note::info(Code::Approximate, verdict).at(&node));

@@ -100,6 +100,11 @@ impl Wire {
         self.piece_at(point) % 2 == 1
     }
 
+    /// Whether it runs above both its ends there, and so just over the nodes' names.
+    pub fn is_overhead_at(&self, point: Pos2) -> bool {
+        !self.is_upright_at(point) && point.y < self.course[0].y.min(self.course[5].y)
+    }
+
     /// `bend`, with the piece that was taken hold of at `grip` moved to `place`.
     pub fn bent(&self, bend: Bend, grip: Pos2, place: Place) -> Bend {
         let lane = Some(Place::coordinate(self.course[2].y.into()));

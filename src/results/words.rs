@@ -70,8 +70,8 @@ pub fn value(row: &Row) -> String {
     match (row.value, row.interval) {
         (Some(value), interval) if row.kind == Kind::Simulated => with_interval(value, interval),
         (Some(value), _) if row.kind == Kind::Exact => significant(value, 4),
-        (Some(value), None) => format!("≈ {}", significant(value, 3)),
-        (_, Some((low, high))) => format!("{} to {}", significant(low, 3), significant(high, 3)),
+        (Some(value), _) => format!("≈ {}", significant(value, 3)),
+        (None, Some((low, high))) => format!("{} to {}", significant(low, 3), significant(high, 3)),
         (None, None) => "none".to_owned(),
     }
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::{Method, Point, Probe};
 use crate::model::knob::Knob;
-use crate::model::text::{quote, rounded};
+use crate::model::text::{quote, rounded, with_interval};
 use crate::model::{Code, Measure, Network, Note, Quantity};
 use crate::solve::entry_room;
 
@@ -18,14 +18,29 @@ pub struct Threshold {
     pub trials: Vec<Trial>,
     /// Of the waiting jobs: the constant, and the factors of the room and of its square.
     pub parabola: [f64; 3],
+    target: f64,
 }
 
 pub struct Trial {
     /// Its one value is the room.
     pub point: Point,
-    pub waiting: f64,
-    pub throughput: f64,
-    pub loss: f64,
+    /// What gives the model that room.
+    pub setting: (Knob, f64),
+    pub waiting: Estimate,
+    loss: Estimate,
+    throughput: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Estimate {
+    pub value: f64,
+    pub interval: Option<(f64, f64)>,
+}
+
+impl Estimate {
+    fn text(self, scale: f64) -> String {
+        with_interval(scale * self.value, self.interval.map(|(low, high)| (scale * low, scale * high)))
+    }
 }
 
 impl Trial {
@@ -35,49 +50,92 @@ impl Trial {
 
     /// A job's waits in all.
     pub fn delay(&self) -> f64 {
-        self.waiting / self.throughput
+        self.waiting.value / self.throughput
+    }
+
+    /// The room, the jobs that wait, the delay, and the percentage that is turned away.
+    pub fn texts(&self) -> [String; 4] {
+        let delay = self.waiting.text(self.throughput.recip());
+        [self.room().to_string(), self.waiting.text(1.0), delay, self.loss.text(100.0)]
     }
 }
 
 impl Threshold {
-    /// `rooms` are in rising order.
-    pub fn find(network: &Network, delay: f64, rooms: [u32; 3], cancel: &AtomicBool) -> Result<Self, Vec<Note>> {
+    pub const USUAL_ROOMS: [u32; 3] = [15, 85, 150];
+
+    /// Calls `on_each` after each room.
+    pub fn find(
+        network: &Network,
+        target: f64,
+        rooms: [u32; 3],
+        cancel: &AtomicBool,
+        on_each: &dyn Fn(),
+    ) -> Result<Self, Vec<Note>> {
+        if !(rooms[0] < rooms[1] && rooms[1] < rooms[2]) {
+            return Err(vec![Note::error(Code::InvalidValue, "Give three different rooms, in rising order.")]);
+        }
         let model = network.resolve()?;
         let (node, servers) = entry_room(&model).map_err(|why| vec![why])?;
         let probe = Probe { network, fixed: &[], method: Method::Simulation, cancel };
         let trial = |room: f64| {
-            let of_system = |measure| Quantity { measure, node: None, class: None };
             let setting = (Knob::Capacity(model.nodes[node].id), room + f64::from(servers));
-            let results = probe.at(&[setting], &[of_system(Measure::QueueLength)]);
+            let watched = Quantity { measure: Measure::QueueLength, node: None, class: None };
+            let results = probe.at(std::slice::from_ref(&setting), &[watched]);
             probe.check_cancelled()?;
-            let value = |measure| results.value(measure, None, None).ok_or_else(|| results.notes.clone());
-            let (waiting, throughput, loss) =
-                (value(Measure::QueueLength)?, value(Measure::Throughput)?, value(Measure::LossProbability)?);
-            Ok::<_, Vec<Note>>(Trial { point: Point { values: vec![room], results }, waiting, throughput, loss })
+            on_each();
+            let estimate = |measure| {
+                let row = results.row(measure, None, None);
+                let estimate = row.and_then(|row| Some(Estimate { value: row.value?, interval: row.interval }));
+                estimate.ok_or_else(|| results.notes.clone())
+            };
+            let (waiting, loss) = (estimate(Measure::QueueLength)?, estimate(Measure::LossProbability)?);
+            let throughput = estimate(Measure::Throughput)?.value;
+            Ok::<_, Vec<Note>>(Trial {
+                point: Point { values: vec![room], results },
+                setting,
+                waiting,
+                loss,
+                throughput,
+            })
         };
         let rooms = rooms.map(f64::from);
-        let mut trials = rooms.into_iter().map(trial).collect::<Result<Vec<_>, _>>()?;
-        let parabola = parabola(rooms, [0, 1, 2].map(|index| trials[index].waiting));
-        let allowed = |room: f64| {
-            let pair = if room <= rooms[1] { &trials[..2] } else { &trials[1..] };
-            let along = (room - pair[0].room()) / (pair[1].room() - pair[0].room());
-            delay * (pair[0].throughput + along * (pair[1].throughput - pair[0].throughput))
-        };
-        let name = model.nodes[node].name.clone();
-        let Some(room) = last_within(parabola, rooms, allowed) else {
+        let trials = rooms.into_iter().map(trial).collect::<Result<Vec<_>, _>>()?;
+        let parabola = parabola(rooms, [0, 1, 2].map(|index| trials[index].waiting.value));
+        let mut study = Self { node: model.nodes[node].name.clone(), trials, parabola, target };
+        let Some(room) = last_within(parabola, rooms, |room| study.allowed(room)) else {
             let message = format!(
                 "With {} to {} places at {}, the delay runs from {} to {}. Give rooms whose delays lie on both sides of the target.",
                 rooms[0],
                 rooms[2],
-                quote(&name),
-                rounded(trials[0].delay(), 4),
-                rounded(trials[2].delay(), 4)
+                quote(&study.node),
+                rounded(study.trials[0].delay(), 4),
+                rounded(study.trials[2].delay(), 4)
             );
-            return Err(vec![Note::error(Code::NotApplicable, message).at(&name)]);
+            return Err(vec![Note::error(Code::NotApplicable, message).at(&study.node)]);
         };
-        trials.push(trial(room)?);
-        Ok(Self { node: name, trials, parabola })
+        study.trials.push(trial(room)?);
+        Ok(study)
     }
+
+    pub fn chosen(&self) -> &Trial {
+        &self.trials[3]
+    }
+
+    /// The jobs that wait with this room, by the parabola.
+    pub fn fitted(&self, room: f64) -> f64 {
+        height(self.parabola, room)
+    }
+
+    /// The jobs that may wait with this room, by Little's law.
+    pub fn allowed(&self, room: f64) -> f64 {
+        let pair = if room <= self.trials[1].room() { &self.trials[..2] } else { &self.trials[1..] };
+        let along = (room - pair[0].room()) / (pair[1].room() - pair[0].room());
+        self.target * (pair[0].throughput + along * (pair[1].throughput - pair[0].throughput))
+    }
+}
+
+fn height([constant, slope, bend]: [f64; 3], room: f64) -> f64 {
+    constant + room * (slope + room * bend)
 }
 
 fn parabola([a, b, c]: [f64; 3], [at_a, at_b, at_c]: [f64; 3]) -> [f64; 3] {
@@ -87,9 +145,9 @@ fn parabola([a, b, c]: [f64; 3], [at_a, at_b, at_c]: [f64; 3]) -> [f64; 3] {
 }
 
 /// The last whole room before the parabola first exceeds what is allowed. It is not followed past the rooms tried.
-fn last_within([constant, slope, bend]: [f64; 3], rooms: [f64; 3], allowed: impl Fn(f64) -> f64) -> Option<f64> {
+fn last_within(parabola: [f64; 3], rooms: [f64; 3], allowed: impl Fn(f64) -> f64) -> Option<f64> {
     let mut whole = (rooms[0] as u32..=rooms[2] as u32).map(f64::from);
-    let first_beyond = whole.find(|room| constant + room * (slope + room * bend) > allowed(*room))?;
+    let first_beyond = whole.find(|room| height(parabola, *room) > allowed(*room))?;
     (first_beyond > rooms[0]).then_some(first_beyond - 1.0)
 }
 

@@ -139,6 +139,15 @@ fn times_of_day_pass_midnight() {
 }
 
 #[test]
+fn dates_without_a_year_pass_new_year_in_either_order() {
+    let mut lines = ["Dec 31 23:59:58,1", "Dec 31 23:59:59,2", "Jan 1 00:00:02,3"];
+    for _ in 0..2 {
+        assert_eq!(Folder::with(format!("time,size\n{}\n", lines.join("\n"))).analyse(&[])["arrivals"]["rate"], 0.5);
+        lines.reverse();
+    }
+}
+
+#[test]
 fn bad_lines_keep_their_numbers_across_blocks() {
     let mut rows: Vec<String> =
         (0..24_000).map(|row| format!("{},\"{:0100}\nx\",w{}", row % 7, 0, row % 5_000)).collect();

@@ -107,18 +107,12 @@ pub fn flow(ui: &Ui, pen: Pen, wire: &Wire, network: &Network, answers: &Answers
         return;
     }
     let text = format!("{}{} /{}", if kind == Kind::Exact { "" } else { "≈" }, rounded(*flow, 3), network.time_unit);
-    let is_on_the_line = wire.label.is_empty() && wire.is_upright_at(wire.label_at);
-    let at = wire.label_at
-        + vec2(
-            0.0,
-            if is_on_the_line {
-                0.0
-            } else if wire.label.is_empty() {
-                10.0
-            } else {
-                14.0
-            },
-        );
+    let offset = match (wire.label.is_empty(), wire.is_upright_at(wire.label_at)) {
+        (true, true) => 0.0,
+        (true, false) => 10.0,
+        (false, _) => 14.0,
+    };
+    let at = wire.label_at + vec2(0.0, if wire.is_overhead_at(wire.label_at) { -offset } else { offset });
     let rect = pen.tag(at, &text, theme::regular(10.5), color(pen, kind).gamma_multiply(0.85));
     let ends = || format!("from {} to {}", network.node_name(wire.from), network.node_name(wire.to));
     announce(ui, rect, (wire.from, wire.to, "flow"), || format!("Flow {}: {text} ({})", ends(), kind.name()));

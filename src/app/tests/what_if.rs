@@ -246,3 +246,30 @@ fn a_merged_sweep_opens_with_its_own_points() {
     assert_eq!([0.5, 0.75].map(|rate| user.plotted_at("Exact", rate)), [7.0, 4.0]);
     assert!(user.plotted("Simulated").is_empty() && user.desk().document.path.is_none());
 }
+
+#[test]
+fn a_threshold_is_found_and_applied() {
+    let mut user = User::with_text(
+        r#"(version: 1,
+        classes: [Open(name: "Jobs", arrivals: CentredNoise(rate: 0.95, cv: 0.6, hurst: 0.8, length: 20000))],
+        nodes: [Source(name: "In", to: ["Server"]), Queue(name: "Server", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")],
+        simulation: (replications: 8))"#,
+    );
+    user.click("What-if");
+    user.click("Threshold");
+    for (field, text) in [("Target delay", "5"), ("Small room", "2"), ("Middle room", "30"), ("Large room", "12")] {
+        user.fill(field, text);
+    }
+    user.click("Find the room");
+    user.wait_for_the_run();
+    let [(room, waiting, _)] = user.plotted("The check")[..] else { panic!("one room is checked") };
+    assert!((4.0..5.0).contains(&waiting), "{waiting}");
+    user.click("Set the model to this");
+    assert_eq!(reading(&user, "Server.capacity"), room + 1.0);
+    user.expect(&format!("Room for {room} jobs"));
+
+    user.fill("Target delay", "500");
+    user.click("Find the room");
+    user.wait_for_the_run();
+    user.expect("on both sides of the target");
+}

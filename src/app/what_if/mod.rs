@@ -5,6 +5,7 @@ pub mod pickers;
 mod seek;
 mod sensitivity;
 mod sweep;
+mod threshold;
 
 use std::collections::BTreeMap;
 
@@ -25,6 +26,7 @@ pub struct WhatIf {
     seek: seek::Seeking,
     sensitivity: sensitivity::Ranking,
     baseline: baseline::Baseline,
+    threshold: threshold::Limiting,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -34,13 +36,15 @@ enum Mode {
     Seek,
     Sensitivity,
     Baseline,
+    Threshold,
 }
 
-const MODES: [(Mode, &str, &str); 4] = [
+const MODES: [(Mode, &str, &str); 5] = [
     (Mode::Sweep, "Sweep", "Turn a knob or two through a range, and see the curves."),
     (Mode::Seek, "Goal seek", "Find the fewest servers, or the highest rate, that meets a target."),
     (Mode::Sensitivity, "Sensitivity", "See which numbers matter most."),
     (Mode::Baseline, "Baseline", "Pin the model, edit it, and see what has changed."),
+    (Mode::Threshold, "Threshold", "Find the waiting room at the entry that meets a target delay."),
 ];
 
 impl WhatIf {
@@ -50,10 +54,11 @@ impl WhatIf {
             Mode::Seek => self.seek.task.is_running(),
             Mode::Sensitivity => self.sensitivity.task.is_running(),
             Mode::Baseline => self.baseline.task.is_running(),
+            Mode::Threshold => self.threshold.task.is_running(),
         }
     }
 
-    pub fn simulate(&mut self) {
+    pub fn simulate(&mut self, network: &Network) {
         match self.mode {
             Mode::Sweep => self.sweep.simulate(),
             Mode::Seek => (self.seek.method, self.seek.task) = (pickers::SIMULATION, Default::default()),
@@ -61,6 +66,7 @@ impl WhatIf {
                 (self.sensitivity.method, self.sensitivity.task) = (pickers::SIMULATION, Default::default())
             }
             Mode::Baseline => (self.baseline.method, self.baseline.task) = (pickers::SIMULATION, Default::default()),
+            Mode::Threshold => self.threshold.start(network),
         }
     }
 
@@ -69,6 +75,7 @@ impl WhatIf {
         self.seek.task.stop();
         self.sensitivity.task.stop();
         self.baseline.task.stop();
+        self.threshold.task.stop();
     }
 
     pub fn has_results(&self) -> bool {
@@ -78,6 +85,7 @@ impl WhatIf {
             Mode::Seek => self.seek.found().is_some(),
             Mode::Sensitivity => self.sensitivity.plot().is_some(),
             Mode::Baseline => self.baseline.difference().is_some(),
+            Mode::Threshold => self.threshold.found().is_some(),
         }
     }
 
@@ -87,6 +95,7 @@ impl WhatIf {
             Mode::Seek => self.seek.as_csv(network),
             Mode::Sensitivity => self.sensitivity.as_csv(),
             Mode::Baseline => self.baseline.as_csv(),
+            Mode::Threshold => self.threshold.as_csv(),
         }
     }
 
@@ -108,13 +117,16 @@ impl WhatIf {
             Mode::Seek => self.seek.controls(ui, network, answer),
             Mode::Sensitivity => self.sensitivity.controls(ui, network),
             Mode::Baseline => self.baseline.controls(ui, network),
+            Mode::Threshold => self.threshold.controls(ui, network),
         });
     }
 
     pub fn show(&mut self, ui: &mut Ui, document: &mut Document, answer: &Answer) {
         let network = &mut document.network;
         ui.horizontal(|ui| {
-            for (mode, label, help) in MODES {
+            let has_threshold = self.mode == Mode::Threshold || threshold::is_offered(network);
+            for (mode, label, help) in MODES.into_iter().filter(|(mode, ..)| has_threshold || *mode != Mode::Threshold)
+            {
                 if widgets::tab(ui, label, self.mode == mode).on_hover_text(help).clicked() && self.mode != mode {
                     self.switch_to(mode);
                     ui.request_repaint();
@@ -131,6 +143,7 @@ impl WhatIf {
                     Mode::Sweep => self.sweep.status(),
                     Mode::Seek if self.is_running() => format!("{} settings tried", self.seek.task.steps()),
                     Mode::Sensitivity if self.is_running() => format!("{} knobs turned", self.sensitivity.task.steps()),
+                    Mode::Threshold if self.is_running() => format!("{} of 4 rooms", self.threshold.task.steps()),
                     _ => String::new(),
                 };
                 ui.add(Label::new(RichText::new(status).weak()).truncate());
@@ -142,6 +155,7 @@ impl WhatIf {
             Mode::Seek => self.seek.show(ui, network, answer),
             Mode::Sensitivity => self.sensitivity.show(ui, network),
             Mode::Baseline => self.baseline.show(ui, network),
+            Mode::Threshold => self.threshold.show(ui, network),
         }
     }
 

@@ -21,6 +21,8 @@ mod svg;
 pub mod sweep;
 #[cfg(feature = "app")]
 mod table;
+#[cfg(feature = "app")]
+pub mod threshold;
 pub mod ticks;
 pub mod tornado;
 pub mod transient;

@@ -192,6 +192,14 @@ impl Store {
         }
     }
 
+    /// For dates without a year: each is put in the year that brings it nearest to the one before.
+    pub fn pass_new_years(&mut self) {
+        const YEAR: f64 = 365.0 * 86_400.0;
+        for index in 1..self.numbers.len() {
+            self.numbers[index] += YEAR * ((self.numbers[index - 1] - self.numbers[index]) / YEAR).round();
+        }
+    }
+
     pub fn into_values(mut self, reading: Reading) -> Values {
         self.numbers.shrink_to_fit();
         self.codes.shrink_to_fit();

@@ -73,6 +73,7 @@ pub struct Fields {
     /// The instant that times are counted from.
     pub origin: i64,
     pub has_dates: bool,
+    pub lacks_years: bool,
     pub zone: Option<TimeZone>,
     pub remarks: Vec<Remark>,
 }
@@ -237,9 +238,10 @@ impl Fields {
             let stamp = stamp.ok_or_else(|| format!("The column {name} holds no times. Choose another."))?;
             self.has_dates = stamp.date.is_some();
             self.origin = stamp.instant(None).map_or(0, |(seconds, _)| seconds.div_euclid(86_400) * 86_400);
-            if stamp.date.is_some_and(|date| date.year() == ASSUMED_YEAR) {
+            self.lacks_years = stamp.date.is_some_and(|date| date.year() == ASSUMED_YEAR);
+            if self.lacks_years {
                 let message =
-                    format!("The dates in {name} have no year, so they are all taken to be in {ASSUMED_YEAR}.");
+                    format!("The dates in {name} have no year, so the first is taken to be in {ASSUMED_YEAR}.");
                 self.remarks.push(Remark::new("year-assumed", message));
             }
         }

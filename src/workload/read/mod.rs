@@ -171,6 +171,9 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
     if let Some(time) = fields.time.filter(is_clock) {
         total.stores[time].pass_midnights();
     }
+    if let Some(time) = fields.time.filter(|_| fields.lacks_years) {
+        total.stores[time].pass_new_years();
+    }
     if total.comments > 0 {
         remarks.push(Remark::new("comments", format!("Lines taken as comments: {}.", total.comments)));
     }

@@ -60,6 +60,10 @@ impl Request {
         }
     }
 
+    fn turns(&self) -> usize {
+        self.solvers.len().max(1)
+    }
+
     fn sweep(&self) -> Result<Sweep, String> {
         Sweep::new(self.network.clone(), Vec::new(), &self.axes)
     }
@@ -80,6 +84,8 @@ pub struct Run {
     solver: Option<Worker<Report>>,
     simulator: Option<Worker<Report>>,
     solved: BTreeMap<usize, Point>,
+    /// The analytic answers still to come, over all points and methods.
+    unsolved: usize,
     simulated: BTreeMap<usize, Point>,
     /// The points that are to be simulated, or have been, and the study and the version that this was decided for.
     wanted: Vec<usize>,
@@ -105,7 +111,9 @@ impl Run {
                 false => solve(&asked, &sweep, reporter).unwrap_or_else(|why| reporter.send(Report::Refused(why))),
             })
         });
+        let points = sweep.as_ref().map_or(0, |sweep| sweep.points());
         Self {
+            unsolved: if is_saved { 0 } else { points * request.turns() },
             request,
             refusal: sweep.as_ref().err().cloned(),
             sweep: sweep.ok(),
@@ -176,7 +184,7 @@ impl Run {
         self.simulator.take_if(|simulator| simulator.is_done());
         match report {
             None => return false,
-            Some(Ok(Report::Solved(index, point))) => _ = self.solved.insert(index, point),
+            Some(Ok(Report::Solved(index, point))) => self.add_solved(index, point),
             Some(Ok(Report::Simulated(index, point))) => _ = self.simulated.insert(index, point),
             Some(Ok(Report::Scenery(extra, knee))) => (self.extra, self.knee, self.has_scenery) = (extra, knee, true),
             Some(Ok(Report::Baseline(points))) => self.baseline = points,
@@ -184,6 +192,17 @@ impl Run {
         }
         self.version += 1;
         true
+    }
+
+    fn add_solved(&mut self, index: usize, point: Point) {
+        self.unsolved -= 1;
+        let Some(Point { results, .. }) = self.solved.get_mut(&index) else {
+            self.solved.insert(index, point);
+            return;
+        };
+        results.rows.extend(point.results.rows);
+        let new = point.results.notes.into_iter().filter(|note| !results.notes.contains(note));
+        results.notes.extend(Vec::from_iter(new));
     }
 
     pub fn is_solving(&self) -> bool {
@@ -208,7 +227,8 @@ impl Run {
     /// The points done, and the points asked for.
     pub fn progress(&self) -> (usize, usize) {
         let waiting = self.wanted.iter().filter(|index| !self.simulated.contains_key(index)).count();
-        (self.solved.len() - waiting, self.sweep.as_ref().map_or(0, |sweep| sweep.points()))
+        let all = self.sweep.as_ref().map_or(0, |sweep| sweep.points());
+        ((self.solved.len() - waiting).min(all - self.unsolved.div_ceil(self.request.turns())), all)
     }
 
     /// Each point with these of its rows, analytic and simulated. One that has only its simulation to wait for is left out.
@@ -240,9 +260,13 @@ fn solve(request: &Request, sweep: &Sweep, reporter: &Reporter<Report>) -> Resul
     let (named, cancel) = (Study { methods: request.solvers.clone(), ..Study::default() }, &*reporter.cancel);
     let solvers = if request.solvers.is_empty() { Vec::new() } else { Method::of_study(&named)? };
     let began = Instant::now();
-    sweep.run(&Vec::from_iter(0..sweep.points()), &solvers, cancel, |index, point| {
-        reporter.send(Report::Solved(index, point))
-    });
+    // One method at a time, so that a quick curve doesn't wait for a slow one.
+    let turns: Vec<&[Method]> = if solvers.is_empty() { vec![&[]] } else { solvers.chunks(1).collect() };
+    for methods in turns {
+        sweep.run(&Vec::from_iter(0..sweep.points()), methods, cancel, |index, point| {
+            reporter.send(Report::Solved(index, point))
+        });
+    }
 
     let finer = finer_axes(&request.axes, sweep.points(), began.elapsed());
     let finely = |network: &Network| Sweep::new(network.clone(), Vec::new(), finer.as_ref().unwrap_or(&request.axes));
