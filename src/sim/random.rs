@@ -51,7 +51,7 @@ impl Stream {
     /// With a mean of 1.
     #[inline(always)]
     pub fn exponential(&mut self) -> f64 {
-        self.0.sample(Exp1)
+        rand_distr::Distribution::sample(&Exp1, &mut self.0)
     }
 
     pub fn noise(&mut self, noise: &Noise) -> Vec<f64> {

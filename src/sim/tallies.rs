@@ -10,7 +10,7 @@ pub const BINS_PER_OCTAVE: usize = 1 << BIN_BITS;
 pub struct TimeTally<N = u32> {
     /// The number of the first bin: the start of an octave.
     pub first: usize,
-    pub bins: Vec<N>,
+    pub bins: Box<[N]>,
     pub zeros: u64,
     pub least: f64,
     pub most: f64,
@@ -18,7 +18,7 @@ pub struct TimeTally<N = u32> {
 
 impl<N> Default for TimeTally<N> {
     fn default() -> Self {
-        Self { first: 0, bins: Vec::new(), zeros: 0, least: f64::INFINITY, most: 0.0 }
+        Self { first: 0, bins: Box::default(), zeros: 0, least: f64::INFINITY, most: 0.0 }
     }
 }
 
@@ -42,8 +42,26 @@ impl TimeTally {
     }
 
     /// Starts again with the same bins, so that they need not be made again.
-    pub fn take(&mut self) -> Self {
-        std::mem::replace(self, Self { first: self.first, bins: vec![0; self.bins.len()], ..Self::default() })
+    pub fn take(&mut self) -> PackedTimes {
+        let packed = self.packed();
+        self.bins.fill(0);
+        *self = Self { first: self.first, bins: std::mem::take(&mut self.bins), ..Self::default() };
+        packed
+    }
+
+    fn packed(&self) -> PackedTimes {
+        let Self { zeros, least, most, .. } = *self;
+        let first = if least <= most { bin_of(least) } else { self.first };
+        let used = if least <= most { &self.bins[first - self.first..=bin_of(most) - self.first] } else { &[] };
+        let (few, many) = used.split_at(used.iter().position(|count| *count > u8::MAX.into()).unwrap_or(used.len()));
+        PackedTimes {
+            first,
+            few: few.iter().map(|count| *count as u8).collect(),
+            many: many.into(),
+            zeros,
+            least,
+            most,
+        }
     }
 
     #[inline(never)]
@@ -57,7 +75,7 @@ impl TimeTally {
     }
 }
 
-impl<N: Copy + Default + std::ops::AddAssign + Into<u64>> TimeTally<N> {
+impl<N: Copy + Default + std::ops::AddAssign + From<u32>> TimeTally<N> {
     #[cold]
     fn cover(&mut self, bin: usize) {
         let octave = bin - bin % BINS_PER_OCTAVE;
@@ -68,29 +86,48 @@ impl<N: Copy + Default + std::ops::AddAssign + Into<u64>> TimeTally<N> {
         if end - first > self.bins.len() {
             let mut bins = vec![N::default(); end - first];
             bins[self.first.saturating_sub(first)..][..self.bins.len()].copy_from_slice(&self.bins);
-            (self.first, self.bins) = (first, bins);
+            (self.first, self.bins) = (first, bins.into());
         }
     }
 
-    pub fn absorb<M: Copy + Into<N>>(&mut self, other: &TimeTally<M>) {
+    pub fn absorb(&mut self, other: &PackedTimes) {
         self.zeros += other.zeros;
-        if !other.bins.is_empty() {
-            self.cover(other.first);
-            self.cover(other.first + other.bins.len() - 1);
-            let ours = &mut self.bins[other.first - self.first..];
-            ours.iter_mut().zip(&other.bins).for_each(|(ours, theirs)| *ours += (*theirs).into());
+        if other.least <= other.most {
+            self.cover(bin_of(other.least));
+            self.cover(bin_of(other.most));
+            let (low, high) = self.bins[other.first - self.first..].split_at_mut(other.few.len());
+            low.iter_mut().zip(&other.few).for_each(|(ours, theirs)| *ours += u32::from(*theirs).into());
+            high.iter_mut().zip(&other.many).for_each(|(ours, theirs)| *ours += (*theirs).into());
             (self.least, self.most) = (self.least.min(other.least), self.most.max(other.most));
         }
     }
+}
 
+/// A tally that is put by. Most bins are those of very short times, and their counts fit in a byte each.
+#[derive(Clone)]
+pub struct PackedTimes {
+    first: usize,
+    few: Box<[u8]>,
+    many: Box<[u32]>,
+    zeros: u64,
+    least: f64,
+    most: f64,
+}
+
+impl PackedTimes {
     /// The times in the bins before this one, zeros included.
     pub fn count_below(&self, bin: usize) -> u64 {
-        let before = bin.saturating_sub(self.first).min(self.bins.len());
-        self.zeros + self.bins[..before].iter().map(|count| (*count).into()).sum::<u64>()
+        let before = bin.saturating_sub(self.first);
+        let few = self.few[..before.min(self.few.len())].iter().map(|count| u32::from(*count));
+        let many = &self.many[..before.saturating_sub(self.few.len()).min(self.many.len())];
+        self.zeros + u64::from(few.sum::<u32>()) + many.iter().map(|count| u64::from(*count)).sum::<u64>()
     }
 
-    pub fn count(&self) -> u64 {
-        self.count_below(usize::MAX)
+    fn absorb(&mut self, other: &Self) {
+        let mut sum = TimeTally::default();
+        sum.absorb(self);
+        sum.absorb(other);
+        *self = sum.packed();
     }
 }
 
@@ -132,7 +169,7 @@ impl JobTally {
 #[derive(Clone, Default)]
 pub struct Tallies {
     /// By lane, and then by class for the system.
-    pub responses: Vec<TimeTally>,
+    pub responses: Vec<PackedTimes>,
     /// By node.
     pub jobs: Vec<JobTally>,
     /// The engine's steps in the stretch. No bin's count is larger.
@@ -144,7 +181,7 @@ impl Tallies {
     pub const MOST_STEPS: u64 = 1 << 31;
 
     pub fn absorb(&mut self, other: &Self) {
-        self.responses.resize_with(other.responses.len(), TimeTally::default);
+        self.responses.resize_with(other.responses.len(), || TimeTally::default().packed());
         self.jobs.resize_with(other.jobs.len(), JobTally::default);
         self.responses.iter_mut().zip(&other.responses).for_each(|(ours, theirs)| ours.absorb(theirs));
         self.jobs.iter_mut().zip(&other.jobs).for_each(|(ours, theirs)| ours.absorb(theirs));

@@ -4,7 +4,7 @@ use super::pool::{Estimate, student};
 use crate::results::{Bin, Histogram, JobCounts, Kind};
 use crate::sim::METHOD;
 use crate::sim::plan::Plan;
-use crate::sim::tallies::{BINS_PER_OCTAVE, JobTally, Tallies, TimeTally, bin_of, start_of};
+use crate::sim::tallies::{BINS_PER_OCTAVE, JobTally, PackedTimes, Tallies, TimeTally, bin_of, start_of};
 
 /// With fewer times than this on either side of it, a percentile gets no interval.
 const FEWEST_BEYOND: f64 = 10.0;
@@ -15,8 +15,10 @@ const LEAST_SHARE: f64 = 1e-3;
 /// The response times at a node or for the system, of a class or of all.
 pub struct Responses<'a> {
     /// By stretch.
-    parts: Vec<Vec<&'a TimeTally>>,
+    parts: Vec<Vec<&'a PackedTimes>>,
     all: TimeTally<u64>,
+    /// By bin of `all`: the times up to its end, zeros included.
+    totals: Vec<u64>,
     count: f64,
 }
 
@@ -28,26 +30,32 @@ impl<'a> Responses<'a> {
             None => classes.map(|class| plan.lanes.len() + class).collect(),
         };
         let part = |tallies: &&'a Tallies| chosen.iter().map(|index| &tallies.responses[*index]).collect();
-        let parts: Vec<Vec<&TimeTally>> = tallies.iter().map(part).collect();
+        let parts: Vec<Vec<&PackedTimes>> = tallies.iter().map(part).collect();
         let mut all = TimeTally::default();
         parts.iter().flatten().for_each(|part| all.absorb(part));
-        Self { parts, count: all.count() as f64, all }
+        let mut total = all.zeros;
+        let add = |count: &u64| {
+            total += count;
+            total
+        };
+        let totals = all.bins.iter().map(add).collect();
+        Self { parts, count: total as f64, totals, all }
+    }
+
+    fn count_below(&self, bin: usize) -> u64 {
+        let before = bin.saturating_sub(self.all.first).min(self.totals.len());
+        self.totals[..before].last().copied().unwrap_or(self.all.zeros)
     }
 
     fn quantile(&self, level: f64) -> f64 {
-        let all = &self.all;
-        let mut left = (level * self.count).ceil().clamp(1.0, self.count) - all.zeros as f64;
-        if left <= 0.0 {
+        let (all, rank) = (&self.all, (level * self.count).ceil().clamp(1.0, self.count) as u64);
+        if rank <= all.zeros {
             return 0.0;
         }
-        for (bin, count) in (all.first..).zip(all.bins.iter().map(|count| *count as f64)) {
-            if left <= count {
-                let (low, high) = (start_of(bin).max(all.least), start_of(bin + 1).min(all.most));
-                return low + (high - low) * (left - 0.5) / count;
-            }
-            left -= count;
-        }
-        all.most
+        let index = self.totals.partition_point(|total| *total < rank);
+        let bin = all.first + index;
+        let (low, high) = (start_of(bin).max(all.least), start_of(bin + 1).min(all.most));
+        low + (high - low) * ((rank - self.count_below(bin)) as f64 - 0.5) / all.bins[index] as f64
     }
 
     /// How far a value may be off for lying in a bin that stands out. Such a bin holds one time over and over,
@@ -70,9 +78,9 @@ impl<'a> Responses<'a> {
             return Estimate::default();
         }
         let value = self.quantile(level);
-        let (bin, below) = (bin_of(value), self.all.count_below(bin_of(value)) as f64 / self.count);
+        let (bin, below) = (bin_of(value), self.count_below(bin_of(value)) as f64 / self.count);
         let counted =
-            |part: &Vec<&TimeTally>, bin: usize| part.iter().map(|tally| tally.count_below(bin)).sum::<u64>() as f64;
+            |part: &Vec<&PackedTimes>, bin: usize| part.iter().map(|tally| tally.count_below(bin)).sum::<u64>() as f64;
         let counts = self.parts.iter().map(|part| (counted(part, bin), counted(part, usize::MAX)));
         let squares: Vec<f64> =
             counts.filter(|(_, all)| *all > 0.0).map(|(some, all)| (some - below * all).powi(2) / all).collect();

@@ -23,46 +23,75 @@ fn job_of(key: u128) -> JobId {
     JobId(key as u32 & ((1 << JobId::BITS) - 1))
 }
 
-/// A tournament tree over a fixed set of timers. Of simultaneous timers, the one with the lowest number runs first.
+/// Looking at this many timers for each event is quicker than keeping them in order.
+const MOST_LISTED: usize = 12;
+
+/// A fixed set of timers. Of simultaneous ones, that with the lowest number runs first.
+///
+/// A few are kept in a plain list. Of more, only the arrivals are, which change most often. The others are the leaves
+/// of a tournament tree. Who wins a match is a matter of chance, so no branch depends on it: it would be mispredicted.
 #[derive(Clone)]
 pub struct Calendar {
-    /// The bits of a time, and its timer.
-    tree: Box<[(i64, usize)]>,
+    /// The bits of a time, and its timer. Places 2n and 2n + 1 play for place n.
+    tree: Box<[(u64, usize)]>,
+    winner: (u64, usize),
+    /// The times of the last timers.
+    list: [u64; MOST_LISTED],
+    first_listed: usize,
+    listed: usize,
 }
 
 impl Calendar {
-    const NEVER: i64 = f64::INFINITY.to_bits() as i64;
+    const NEVER: u64 = f64::INFINITY.to_bits();
 
-    pub fn new(timers: usize) -> Self {
-        Self { tree: vec![(Self::NEVER, 0); 2 * timers.next_power_of_two()].into() }
+    /// The `arrivals` are the last of the timers.
+    pub fn new(timers: usize, arrivals: usize) -> Self {
+        let listed = if timers <= MOST_LISTED { timers } else { arrivals.min(MOST_LISTED / 3) };
+        let (first_listed, winner) = (timers - listed, (Self::NEVER, 0));
+        let tree = vec![winner; 2 * first_listed.next_power_of_two()].into();
+        Self { tree, winner, list: [Self::NEVER; MOST_LISTED], first_listed, listed }
     }
 
     /// Starts, moves or, with an infinite time, cancels a timer.
     #[inline(always)]
     pub fn set(&mut self, timer: usize, time: f64) {
-        let mut place = self.tree.len() / 2 + timer;
-        let (mut earliest, mut winner) = (time.to_bits() as i64, timer);
-        while place > 1 {
-            self.tree[place] = (earliest, winner);
-            let (other, rival) = self.tree[place ^ 1];
-            // A rival on the left wins a tie. Who wins is a matter of chance, so a branch would be mispredicted.
-            let has_lost = other - ((place & 1) as i64) < earliest;
-            earliest = select_unpredictable(has_lost, other, earliest);
-            winner = select_unpredictable(has_lost, rival, winner);
-            place /= 2;
+        match self.list.get_mut(timer.wrapping_sub(self.first_listed)) {
+            Some(listed) => *listed = time.to_bits(),
+            None => self.winner = replay(&mut self.tree, timer, time.to_bits()),
         }
-        self.tree[1] = (earliest, winner);
     }
 
     pub fn is_running(&self, timer: usize) -> bool {
-        self.tree[self.tree.len() / 2 + timer].0 < Self::NEVER
+        let listed = self.list.get(timer.wrapping_sub(self.first_listed));
+        *listed.unwrap_or_else(|| &self.tree[self.tree.len() / 2 + timer].0) < Self::NEVER
     }
 
     /// The earliest time, and its timer.
     #[inline(always)]
     pub fn next(&self) -> (f64, usize) {
-        (f64::from_bits(self.tree[1].0 as u64), self.tree[1].1)
+        let (mut earliest, mut winner) = self.winner;
+        for (timer, time) in (self.first_listed..).zip(&self.list[..self.listed]) {
+            winner = select_unpredictable(*time < earliest, timer, winner);
+            earliest = select_unpredictable(*time < earliest, *time, earliest);
+        }
+        (f64::from_bits(earliest), winner)
     }
+}
+
+/// Plays the matches from a timer's leaf up, and gives the winner of the last.
+#[inline(never)]
+fn replay(tree: &mut [(u64, usize)], timer: usize, mut earliest: u64) -> (u64, usize) {
+    let (mut place, mut winner) = (tree.len() / 2 + timer, timer);
+    while place > 1 {
+        let (other, rival) = tree[place ^ 1];
+        tree[place] = (earliest, winner);
+        // A rival on the left wins a tie.
+        let has_lost = (other as i64 - (place & 1) as i64) < earliest as i64;
+        earliest = select_unpredictable(has_lost, other, earliest);
+        winner = select_unpredictable(has_lost, rival, winner);
+        place /= 2;
+    }
+    (earliest, winner)
 }
 
 /// Jobs by the time that their service ends. Of those that end together, the one that began first leaves first.
@@ -129,14 +158,17 @@ mod tests {
 
     #[test]
     fn timers_run_by_time_then_number_and_can_be_cancelled() {
-        let mut calendar = Calendar::new(5);
-        for (timer, time) in [(4, 1.0), (0, 3.0), (2, 1.0), (3, 0.5), (1, 2.0), (3, f64::INFINITY)] {
-            calendar.set(timer, time);
+        for (timers, arrivals) in [(5, 0), (13, 0), (13, 1), (40, 9)] {
+            let (mut calendar, last) = (Calendar::new(timers, arrivals), timers - 1);
+            for (timer, time) in [(last, 1.0), (0, 3.0), (2, 1.0), (3, 0.5), (1, 2.0), (3, f64::INFINITY)] {
+                calendar.set(timer, time);
+            }
+            for expected in [(1.0, 2), (1.0, last), (2.0, 1), (3.0, 0)] {
+                assert_eq!(calendar.next(), expected);
+                assert!(calendar.is_running(expected.1) && !calendar.is_running(3));
+                calendar.set(expected.1, f64::INFINITY);
+            }
+            assert!(calendar.next().0.is_infinite());
         }
-        for expected in [(1.0, 2), (1.0, 4), (2.0, 1), (3.0, 0)] {
-            assert_eq!(calendar.next(), expected);
-            calendar.set(expected.1, f64::INFINITY);
-        }
-        assert!(calendar.next().0.is_infinite());
     }
 }

@@ -92,17 +92,22 @@ impl Families {
         self.forks[fork as usize].open += 1;
         let (parent, class, joined, stops) = (Some(job), zone.class, Line::default(), Vec::new());
         let family = self.all.insert(Family { parent, fork, class, at_large, joined, come: 0, loss: None, stops });
+        let node = self.forks[fork as usize].node;
         for to in &self.tasks {
-            let task = floor.jobs.create(lane, zone, started);
-            floor.jobs[task].family = Some(family as u32);
-            floor.observe(task, self.forks[fork as usize].node, Happening::Forked { parent: serial });
+            let (task, entry) = floor.jobs.create(lane, zone, started);
+            entry.family = Some(family as u32);
+            floor.observe(task, node, Happening::Forked { parent: serial });
             floor.chores.push_back(Chore::Go { job: task, to: *to });
         }
     }
 
     /// Whether a task's job, or one further up, is in a region.
-    #[inline]
+    #[inline(always)]
     pub fn is_within(&self, task: JobId, region: u16, floor: &Floor) -> bool {
+        !self.all.is_empty() && self.has_parent_within(task, region, floor)
+    }
+
+    fn has_parent_within(&self, task: JobId, region: u16, floor: &Floor) -> bool {
         let parent = |task: &JobId| self.all[floor.jobs[*task].family? as usize].parent;
         std::iter::successors(parent(&task), parent).any(|job| floor.jobs[job].zone.region == region)
     }
@@ -125,23 +130,31 @@ impl Families {
         false
     }
 
-    pub fn reach_join(&mut self, task: JobId, floor: &mut Floor) {
-        let index = floor.jobs[task].family.expect("the job is a task");
-        let (family, node, now) = (&mut self.all[index as usize], floor.node_of(task), floor.now);
-        floor.enter(task);
+    #[inline(always)]
+    pub fn reach_join(&mut self, task: JobId, index: u32, floor: &mut Floor) {
+        let (family, now) = (&mut self.all[index as usize], floor.now);
+        let (lane, present) = floor.enter(task);
+        let node = lane.node as usize;
         family.at_large -= 1;
         if family.parent.is_none() {
             merge(task, floor);
             return self.review(index, floor);
         }
-        if floor.sites[node].present == 1 {
+        if present == 1 {
             floor.site_meter(node, Meter::Busy).set(1.0, now);
         }
         family.come += 1;
         family.joined.join(task, true, &mut floor.jobs);
-        let rule =
-            if self.has_quorums { &self.quorums[floor.lane_at(node, family.class) as usize] } else { &Quorum::All };
-        let is_met = match rule {
+        if self.has_quorums {
+            self.check_quorum(index, node, floor);
+        }
+        self.review(index, floor);
+    }
+
+    #[inline(never)]
+    fn check_quorum(&mut self, index: u32, node: usize, floor: &mut Floor) {
+        let family = &self.all[index as usize];
+        let is_met = match &self.quorums[floor.lane_at(node, family.class) as usize] {
             Quorum::All => false,
             Quorum::Any(tasks) => family.come >= *tasks,
             Quorum::Each(needs) => needs.iter().all(|(class, tasks)| {
@@ -153,7 +166,6 @@ impl Families {
         if is_met {
             self.conclude(index, None, floor);
         }
-        self.review(index, floor);
     }
 
     /// A task has ended before any join.
@@ -253,11 +265,11 @@ impl Family {
 }
 
 /// Ends a task at its join.
-#[inline]
+#[inline(always)]
 fn merge(task: JobId, floor: &mut Floor) {
-    floor.depart(task);
-    let (node, now) = (floor.node_of(task), floor.now);
-    if floor.sites[node].present == 0 {
+    let (lane, present) = floor.depart(task);
+    if present == 0 {
+        let (node, now) = (lane.node as usize, floor.now);
         floor.site_meter(node, Meter::Busy).set(0.0, now);
     }
     if floor.jobs[task].holdings.is_some() || floor.observer.is_some() {

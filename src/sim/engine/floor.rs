@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::calendar::{Calendar, key};
 use super::heap::Heap;
-use super::jobs::{JobId, Jobs, Line, Zone};
+use super::jobs::{Job, JobId, Jobs, Line, Zone};
 use super::lane::Lane;
 use super::observer::{Happening, Observer};
 use super::ranking::Ranking;
@@ -68,11 +68,14 @@ pub enum Alarm {
     Retry,
 }
 
-/// A node, over all its classes.
+/// A node, over all its classes. What every visit touches comes first.
 #[derive(Clone, Default)]
+#[repr(C, align(128))]
 pub struct Site {
     /// With those `outside`.
     pub present: u32,
+    /// The first ranking that it is in, with its number there.
+    pub ranking: Option<(u32, u32)>,
     since: f64,
     pub tally: JobTally,
     pub watch: Option<Box<Watch>>,
@@ -91,7 +94,7 @@ pub struct Site {
 /// What the routing rules that look at a node need.
 #[derive(Clone, Default)]
 pub struct Watch {
-    /// The rankings that it is in, with its number in each.
+    /// The further rankings that it is in, with its number in each.
     pub rankings: Vec<(u32, u32)>,
     /// The busy servers, since the start of the run.
     pub busy: Gauge,
@@ -107,26 +110,35 @@ impl Site {
         self.tally.add(self.present as usize, now - std::mem::replace(&mut self.since, now));
     }
 
+    /// One job more or fewer, in one of its lanes. Gives its jobs after that.
     #[inline(always)]
-    fn recount(&mut self, present: u32, now: f64, rankings: &mut [Ranking]) {
+    fn shift(&mut self, lane: &mut Lane, change: i32, now: f64, rankings: &mut [Ranking]) -> u32 {
+        let (before, present) = (self.present, self.present.wrapping_add_signed(change));
+        lane.shift_present(change.into(), now);
         self.catch_up(now);
-        if self.watch.is_some() {
-            self.tell_watchers(present, now, rankings);
-        }
         self.present = present;
+        if let Some((ranking, member)) = self.ranking {
+            rankings[ranking as usize].shift(member, before, present);
+        }
+        if let Some(watch) = &mut self.watch {
+            watch.tell([before, present], self.servers, now, rankings);
+        }
+        present
     }
+}
 
+impl Watch {
     #[inline(never)]
-    fn tell_watchers(&mut self, present: u32, now: f64, rankings: &mut [Ranking]) {
-        let Some(watch) = &mut self.watch else { return };
-        watch.busy.set(f64::from(present.min(self.servers)), now);
-        for (ranking, member) in &watch.rankings {
-            rankings[*ranking as usize].shift(*member, self.present, present);
+    fn tell(&mut self, [before, present]: [u32; 2], servers: u32, now: f64, rankings: &mut [Ranking]) {
+        self.busy.set(f64::from(present.min(servers)), now);
+        for (ranking, member) in &self.rankings {
+            rankings[*ranking as usize].shift(*member, before, present);
         }
     }
 }
 
 #[derive(Clone, Default)]
+#[repr(align(128))]
 pub struct ClassTotals {
     pub sums: [f64; CLASS_SUMS],
     pub population: Gauge,
@@ -139,6 +151,22 @@ impl ClassTotals {
     #[inline(always)]
     pub fn add(&mut self, sum: ClassSum, amount: f64) {
         self.sums[sum as usize] += amount;
+    }
+
+    #[inline(always)]
+    pub fn complete(&mut self, job: &mut Job, limit: f64, now: f64) {
+        let (response, thinking) = job.restart(now);
+        self.add(ClassSum::Completions, 1.0);
+        self.add(ClassSum::Response, response);
+        self.add(ClassSum::Thinking, thinking);
+        self.responses.add(response);
+        if exceeds(response, limit, now) {
+            self.add(ClassSum::Exceeding, 1.0);
+        }
+        if let Some(deadline) = self.deadline {
+            let sums = [ClassSum::Tardiness, ClassSum::Earliness, ClassSum::Misses].into_iter();
+            sums.zip(against_deadline(response, deadline, now)).for_each(|(sum, amount)| self.add(sum, amount));
+        }
     }
 }
 
@@ -170,11 +198,11 @@ impl Floor {
     /// A whole job, in the class of a lane but in no region yet.
     #[inline(always)]
     pub fn create(&mut self, lane: u32) -> JobId {
-        let zone = Zone { region: Zone::OUTSIDE, ..self.lanes[lane as usize].zone };
+        let (zone, now) = (Zone { region: Zone::OUTSIDE, ..self.lanes[lane as usize].zone }, self.now);
         let class = &mut self.classes[zone.class as usize];
-        class.population.shift(1.0, self.now);
+        class.population.shift(1.0, now);
         class.add(ClassSum::Arrivals, 1.0);
-        self.jobs.create(lane, zone, self.now)
+        self.jobs.create(lane, zone, now).0
     }
 
     /// Whether this many more jobs can be made. If not, the run ends.
@@ -194,41 +222,41 @@ impl Floor {
     }
 
     #[inline(always)]
-    pub fn count_in(&mut self, lane: u32) {
-        let lane = &mut self.lanes[lane as usize];
-        lane.shift_present(1.0, self.now);
-        let site = &mut self.sites[lane.node as usize];
-        site.recount(site.present + 1, self.now, &mut self.rankings);
+    pub fn count_in(&mut self, lane: u32) -> &mut Lane {
+        let (lane, now) = (&mut self.lanes[lane as usize], self.now);
+        self.sites[lane.node as usize].shift(lane, 1, now, &mut self.rankings);
+        lane
     }
 
     #[inline(always)]
-    pub fn count_out(&mut self, lane: u32) {
-        let lane = &mut self.lanes[lane as usize];
-        lane.shift_present(-1.0, self.now);
-        let site = &mut self.sites[lane.node as usize];
-        site.recount(site.present - 1, self.now, &mut self.rankings);
+    pub fn count_out(&mut self, lane: u32) -> &mut Lane {
+        let (lane, now) = (&mut self.lanes[lane as usize], self.now);
+        self.sites[lane.node as usize].shift(lane, -1, now, &mut self.rankings);
+        lane
     }
 
-    /// Begins a job's visit to the node of its lane.
+    /// Begins a job's visit to the node of its lane. It gives the lane and the jobs now at the node, since every
+    /// further look-up would show in the time of a run.
     #[inline(always)]
-    pub fn enter(&mut self, job: JobId) {
-        let job = &mut self.jobs[job];
-        (job.arrived, job.waited) = (self.now, 0.0);
-        let lane = job.lane;
-        self.count_in(lane);
+    pub fn enter(&mut self, job: JobId) -> (&mut Lane, u32) {
+        let (job, now) = (&mut self.jobs[job], self.now);
+        let lane = &mut self.lanes[job.lane as usize];
+        (job.arrived, job.waited) = (now, 0.0);
+        let present = self.sites[lane.node as usize].shift(lane, 1, now, &mut self.rankings);
+        (lane, present)
     }
 
+    /// Ends the visit, and gives the same.
     #[inline(always)]
-    pub fn depart(&mut self, job: JobId) {
-        let job = &mut self.jobs[job];
-        let (lane, response) = (&mut self.lanes[job.lane as usize], self.now - job.arrived);
-        lane.shift_present(-1.0, self.now);
-        let site = &mut self.sites[lane.node as usize];
-        site.recount(site.present - 1, self.now, &mut self.rankings);
-        lane.record(response, job.waited, self.response_limit, self.now);
+    pub fn depart(&mut self, job: JobId) -> (&mut Lane, u32) {
+        let (job, now, limit) = (&mut self.jobs[job], self.now, self.response_limit);
+        let (lane, response) = (&mut self.lanes[job.lane as usize], now - job.arrived);
+        let present = self.sites[lane.node as usize].shift(lane, -1, now, &mut self.rankings);
+        lane.record(response, job.waited, limit, now);
         if lane.thinking {
             job.thought += response;
         }
+        (lane, present)
     }
 
     pub fn begin_wait(&mut self, job: JobId) {
@@ -280,18 +308,7 @@ impl Floor {
     #[inline(always)]
     pub fn complete(&mut self, job: JobId) {
         let job = &mut self.jobs[job];
-        let (class, (response, thinking)) = (&mut self.classes[job.zone.class as usize], job.restart(self.now));
-        class.add(ClassSum::Completions, 1.0);
-        class.add(ClassSum::Response, response);
-        class.add(ClassSum::Thinking, thinking);
-        class.responses.add(response);
-        if exceeds(response, self.response_limit, self.now) {
-            class.add(ClassSum::Exceeding, 1.0);
-        }
-        if let Some(deadline) = class.deadline {
-            let sums = [ClassSum::Tardiness, ClassSum::Earliness, ClassSum::Misses].into_iter();
-            sums.zip(against_deadline(response, deadline, self.now)).for_each(|(sum, amount)| class.add(sum, amount));
-        }
+        self.classes[job.zone.class as usize].complete(job, self.response_limit, self.now);
     }
 
     /// Counts a drop at a lane, and has the job ended.

@@ -1,5 +1,6 @@
 //! How a job of one class is split into tasks.
 
+use crate::model::Count;
 use crate::model::check::Rule;
 use crate::sim::random::Stream;
 
@@ -9,12 +10,16 @@ pub struct Splitter {
     exits: Box<[u32]>,
     /// Whether the tasks can meet at this instant, so that their order matters.
     shuffles: bool,
+    /// Whether each link gets one task.
+    is_plain: bool,
     stream: Stream,
 }
 
 impl Splitter {
     pub fn new(rule: Rule, exits: Box<[u32]>, shuffles: bool, stream: Stream) -> Self {
-        Self { rule, exits, shuffles, stream }
+        let is_one_task = |(chance, count): &(f64, Count<f64>)| *chance >= 1.0 && *count == Count::Fixed(1.0);
+        let is_plain = matches!(&rule, Rule::Branches(branches) if branches.iter().all(is_one_task));
+        Self { rule, exits, shuffles, is_plain, stream }
     }
 
     /// Gives `tasks` the lane of each, but stops short if they are more than `most`.
@@ -22,6 +27,7 @@ impl Splitter {
     pub fn split(&mut self, tasks: &mut Vec<u32>, most: usize) {
         tasks.clear();
         match &self.rule {
+            _ if self.is_plain => tasks.extend_from_slice(&self.exits),
             Rule::Branches(branches) => {
                 for ((chance, count), exit) in branches.iter().zip(&self.exits) {
                     if tasks.len() <= most && (*chance >= 1.0 || self.stream.uniform() < *chance) {

@@ -81,16 +81,16 @@ pub struct Jobs {
 
 impl Jobs {
     #[inline(always)]
-    pub fn create(&mut self, lane: u32, zone: Zone, now: f64) -> JobId {
+    pub fn create(&mut self, lane: u32, zone: Zone, now: f64) -> (JobId, &mut Job) {
         let id = self.free.unwrap_or_else(|| self.grow());
-        self.made += 1;
-        self.count += 1;
+        let serial = self.made + 1;
+        (self.made, self.count) = (serial, self.count + 1);
         // The other fields are set where they come into use, or are empty when a job ends.
         let job = &mut self.store[id.0 as usize];
         self.free = job.behind.take();
-        (job.lane, job.zone, job.family, job.serial) = (lane, zone, None, self.made);
+        (job.lane, job.zone, job.family, job.serial) = (lane, zone, None, serial);
         (job.started, job.thought, job.waited) = (now, 0.0, 0.0);
-        id
+        (id, job)
     }
 
     #[cold]
@@ -151,9 +151,15 @@ impl Line {
 
     #[inline(always)]
     pub fn take_first(&mut self, jobs: &mut Jobs) -> Option<JobId> {
+        self.take_first_job(jobs).map(|(first, _)| first)
+    }
+
+    #[inline(always)]
+    pub fn take_first_job<'j>(&mut self, jobs: &'j mut Jobs) -> Option<(JobId, &'j mut Job)> {
         let (first, last) = self.ends?;
-        self.ends = jobs[first].behind.take().map(|second| (second, last));
-        Some(first)
+        let job = &mut jobs[first];
+        self.ends = job.behind.take().map(|second| (second, last));
+        Some((first, job))
     }
 
     #[inline(always)]

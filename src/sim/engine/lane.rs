@@ -32,6 +32,7 @@ pub enum Role {
 }
 
 #[derive(Clone)]
+#[repr(align(128))]
 pub struct Lane {
     pub role: Role,
     pub node: u32,
@@ -42,7 +43,7 @@ pub struct Lane {
     pub ends_cycle: bool,
     pub thinking: bool,
     /// Which of a plain station's lines it waits in, and at which end.
-    pub line: u32,
+    pub line: u16,
     pub at_front: bool,
     /// Service times; at a source, the gaps between arrivals.
     pub time: Sampler,
@@ -137,6 +138,7 @@ pub enum Route {
 }
 
 #[derive(Clone)]
+#[repr(align(64))]
 pub struct Chances {
     /// Each lane with the running total of the probabilities up to it.
     lanes: Box<[(f64, u32)]>,

@@ -5,6 +5,7 @@
 //! peak and are then reused. Stations with none of the rarer features have kinds of their own, which check for none.
 //!
 //! Their path is inlined by force into the one loop. Left to itself, the compiler makes a call of each step.
+//! What every event writes is aligned to cache lines, so that two replications on two cores never share one.
 
 mod calendar;
 mod compile;
@@ -104,6 +105,7 @@ pub enum Pause {
 }
 
 #[derive(Clone)]
+#[repr(align(128))]
 pub struct Engine {
     pub services: u64,
     /// Events and chores so far. It measures the work done, also where no time passes.

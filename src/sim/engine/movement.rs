@@ -70,18 +70,29 @@ impl Engine {
                 floor.lane_of(job).add(LaneSum::Departures, 1.0);
                 return true;
             }
-            Role::Leaving => {
-                let (response, limit, now) = (floor.now - floor.jobs[job].started, floor.response_limit, floor.now);
-                floor.lane_of(job).record(response, 0.0, limit, now);
-                self.end(job, Fate::Done);
-            }
-            Role::Join { .. } if floor.jobs[job].family.is_some() => {
+            Role::Leaving => self.leave(job),
+            Role::Join { .. } if let Some(family) = floor.jobs[job].family => {
                 self.resources.give_back_units(job, None, floor);
-                self.families.reach_join(job, floor);
+                self.families.reach_join(job, family, floor);
             }
             _ => return self.admit_elsewhere(job, role),
         }
         false
+    }
+
+    /// At a sink.
+    #[inline(always)]
+    fn leave(&mut self, id: JobId) {
+        let floor = &mut self.floor;
+        let (job, limit, now) = (&mut floor.jobs[id], floor.response_limit, floor.now);
+        floor.lanes[job.lane as usize].record(now - job.started, 0.0, limit, now);
+        if job.holdings.is_some() || job.family.is_some() || floor.observer.is_some() {
+            return self.end(id, Fate::Done);
+        }
+        let class = &mut floor.classes[job.zone.class as usize];
+        class.population.shift(-1.0, now);
+        class.complete(job, limit, now);
+        floor.jobs.remove(id);
     }
 
     #[inline(never)]
@@ -125,7 +136,7 @@ impl Engine {
     }
 
     /// Takes a job or a task out of the network.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn end(&mut self, job: JobId, fate: Fate) {
         let floor = &mut self.floor;
         if floor.observer.is_some() {

@@ -19,7 +19,7 @@ impl Ranking {
     }
 
     /// A member has one job more, or one fewer.
-    #[inline]
+    #[inline(never)]
     pub fn shift(&mut self, member: u32, from: u32, to: u32) {
         let border = from.min(to) as usize;
         let position = if to > from {

@@ -89,7 +89,7 @@ impl Region {
         Self { node, lines: vec![Line::default(); terms.len()], waiting: 0, terms, used: vec![0; limits.limits.len()] }
     }
 
-    #[inline]
+    #[inline(always)]
     fn fits_into(&self, class: usize, used: &[u128]) -> bool {
         self.terms[class].costs.iter().fold(true, |fits, (limit, cost)| fits & (used[*limit] + cost <= Self::MOST))
     }
@@ -104,15 +104,15 @@ impl Region {
     }
 
     /// A job more, or with a change of -1, a job fewer.
-    #[inline]
+    #[inline(always)]
     fn reseat(&mut self, class: u16, change: i8, floor: &mut Floor) {
         let terms = &self.terms[class as usize];
         for (limit, cost) in &terms.costs {
             self.used[*limit] = if change > 0 { self.used[*limit] + cost } else { self.used[*limit] - cost };
         }
-        let lane = &mut floor.lanes[terms.lane as usize];
-        lane.meter(Meter::Capacity).shift(f64::from(change) * terms.weight, floor.now);
-        lane.meter(Meter::Memory).shift(f64::from(change) * terms.size, floor.now);
+        let (meters, now) = (&mut floor.lanes[terms.lane as usize].extra.meters, floor.now);
+        meters[Meter::Capacity as usize].shift(f64::from(change) * terms.weight, now);
+        meters[Meter::Memory as usize].shift(f64::from(change) * terms.size, now);
     }
 }
 
@@ -123,13 +123,14 @@ impl Resources {
             .map(|holding| holding.of)
     }
 
+    #[inline(always)]
     fn hold(&mut self, job: JobId, of: Held, lane: u32, since: f64, floor: &mut Floor) {
         let holding = Holding { of, lane, since, waited: floor.now - since, next: floor.jobs[job].holdings };
         floor.jobs[job].holdings = Some(self.holdings.insert(holding) as u32);
     }
 
     /// Offers a job to the region of its lane. A task is in if its job has a seat there.
-    #[inline]
+    #[inline(always)]
     pub fn enter_region(&mut self, job: JobId, may_drop: bool, families: &Families, floor: &mut Floor) -> Entry {
         let Zone { class, region: index } = floor.lane_of(job).zone;
         let region = &mut self.regions[index as usize];
@@ -138,13 +139,13 @@ impl Resources {
             return Entry::Inside;
         }
         let (Terms { lane, drops, .. }, now) = (&region.terms[class as usize], floor.now);
-        floor.lanes[*lane as usize].add(LaneSum::Arrivals, 1.0);
+        let border = &mut floor.lanes[*lane as usize];
+        border.add(LaneSum::Arrivals, 1.0);
         if may_drop && *drops {
-            floor.lanes[*lane as usize].add(LaneSum::Drops, 1.0);
+            border.add(LaneSum::Drops, 1.0);
             return Entry::Refused;
         }
-        floor.count_in(*lane);
-        floor.lanes[*lane as usize].shift_waiting(1.0, now);
+        floor.count_in(*lane).shift_waiting(1.0, now);
         (floor.jobs[job].queued, floor.jobs[job].waited) = (now, f64::NAN);
         region.lines[class as usize].join(job, false, &mut floor.jobs);
         region.waiting += 1;
@@ -157,12 +158,12 @@ impl Resources {
         floor.jobs[job].zone.region = region;
         if region != Zone::OUTSIDE && !families.is_within(job, region, floor) {
             let lane = self.regions[region as usize].terms[floor.jobs[job].zone.class as usize].lane;
-            floor.lanes[lane as usize].add(LaneSum::Arrivals, 1.0);
-            floor.count_in(lane);
+            floor.count_in(lane).add(LaneSum::Arrivals, 1.0);
             self.seat(job, region, lane, floor.now, floor);
         }
     }
 
+    #[inline(always)]
     fn seat(&mut self, job: JobId, index: u16, lane: u32, since: f64, floor: &mut Floor) {
         let (class, region) = (floor.jobs[job].zone.class, &mut self.regions[index as usize]);
         region.reseat(class, 1, floor);
@@ -208,8 +209,7 @@ impl Resources {
         let (pool, units, now) = (&mut self.pools[index as usize], floor.lane_of(job).extra.units, floor.now);
         let lane = floor.lane_at(pool.node, floor.lanes[floor.jobs[job].lane as usize].zone.class);
         pool.free -= units;
-        floor.count_in(lane);
-        floor.lanes[lane as usize].add(LaneSum::Arrivals, 1.0);
+        floor.count_in(lane).add(LaneSum::Arrivals, 1.0);
         floor.lanes[lane as usize].meter(Meter::Capacity).shift(f64::from(units), now);
         self.hold(job, Held::Units { pool: index, units }, lane, now, floor);
     }
@@ -226,7 +226,7 @@ impl Resources {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn leave_region(&mut self, job: JobId, floor: &mut Floor) {
         if std::mem::replace(&mut floor.jobs[job].zone.region, Zone::OUTSIDE) != Zone::OUTSIDE {
             self.give_back(job, |held| matches!(held, Held::Seat { .. }), true, floor);
@@ -234,7 +234,7 @@ impl Resources {
     }
 
     /// Of one pool, or of all.
-    #[inline]
+    #[inline(always)]
     pub fn give_back_units(&mut self, job: JobId, of: Option<u32>, floor: &mut Floor) {
         if floor.jobs[job].holdings.is_some() {
             let is_meant = |held| matches!(held, Held::Units { pool, .. } if of.is_none_or(|of| of == pool));
@@ -247,6 +247,7 @@ impl Resources {
     }
 
     /// A job that is lost doesn't count as a departure from its region.
+    #[inline(never)]
     fn give_back(&mut self, job: JobId, is_meant: impl Fn(Held) -> bool, has_finished: bool, floor: &mut Floor) {
         let mut next = floor.jobs[job].holdings.take();
         while let Some(index) = next {
@@ -257,9 +258,10 @@ impl Resources {
                 continue;
             }
             self.holdings.remove(index as usize);
-            floor.count_out(lane);
+            let (limit, now) = (floor.response_limit, floor.now);
+            let left = floor.count_out(lane);
             if has_finished || matches!(of, Held::Units { .. }) {
-                floor.lanes[lane as usize].record(floor.now - since, waited, floor.response_limit, floor.now);
+                left.record(now - since, waited, limit, now);
             }
             match of {
                 Held::Seat { region: index, class } => {

@@ -5,42 +5,53 @@ use super::floor::Floor;
 use super::jobs::{JobId, Line};
 
 #[derive(Clone)]
+#[repr(align(128))]
 pub struct Servers {
     timer: usize,
     servers: u32,
     pub serving: Endings,
-    /// One for each priority, the highest first.
-    pub lines: Box<[Line]>,
+    /// The line of the highest priority, which is mostly the only one, and then those of the others.
+    first_line: Line,
+    lower_lines: Box<[Line]>,
 }
 
 impl Servers {
     pub fn new(timer: usize, servers: u32, lines: usize) -> Self {
-        Self { timer, servers, serving: Endings::default(), lines: vec![Line::default(); lines].into() }
+        let lower_lines = vec![Line::default(); lines.saturating_sub(1)].into();
+        Self { timer, servers, serving: Endings::default(), first_line: Line::default(), lower_lines }
+    }
+
+    pub fn lines(&self) -> impl Iterator<Item = &Line> {
+        std::iter::once(&self.first_line).chain(&self.lower_lines)
     }
 
     #[inline(always)]
     pub fn admit(&mut self, job: JobId, floor: &mut Floor) {
-        floor.enter(job);
-        let lane = &mut floor.lanes[floor.jobs[job].lane as usize];
+        let now = floor.now;
+        let (lane, _) = floor.enter(job);
         if self.serving.len() < self.servers {
-            let (end, earliest) = (floor.now + lane.time.draw(floor.now), self.serving.earliest());
+            let (end, earliest) = (now + lane.time.draw(now), self.serving.earliest());
             self.serving.push(end, job);
             if end < earliest {
                 floor.calendar.set(self.timer, end);
             }
         } else {
-            lane.shift_waiting(1.0, floor.now);
-            self.lines[lane.line as usize].join(job, lane.at_front, &mut floor.jobs);
+            lane.shift_waiting(1.0, now);
+            let lower = self.lower_lines.get_mut((lane.line as usize).wrapping_sub(1));
+            lower.unwrap_or(&mut self.first_line).join(job, lane.at_front, &mut floor.jobs);
         }
     }
 
     /// Ends the service that is due, and starts the next before the finished job moves on.
     #[inline(always)]
     pub fn release(&mut self, floor: &mut Floor) -> JobId {
-        let (_, done) = self.serving.pop();
+        let ((_, done), now) = (self.serving.pop(), floor.now);
         floor.depart(done);
-        if let Some(next) = self.lines.iter_mut().find_map(|line| line.take_first(&mut floor.jobs)) {
-            let (job, now) = (&mut floor.jobs[next], floor.now);
+        let line = match self.first_line.first() {
+            Some(_) => Some(&mut self.first_line),
+            None => self.lower_lines.iter_mut().find(|line| line.first().is_some()),
+        };
+        if let Some((next, job)) = line.and_then(|line| line.take_first_job(&mut floor.jobs)) {
             let lane = &mut floor.lanes[job.lane as usize];
             lane.shift_waiting(-1.0, now);
             job.waited = now - job.arrived;

@@ -11,6 +11,7 @@ use super::sums::LaneSum;
 use crate::model::check::Station;
 
 #[derive(Clone)]
+#[repr(align(128))]
 pub struct Sharing {
     timer: usize,
     station: Station,

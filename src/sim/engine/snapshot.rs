@@ -73,7 +73,7 @@ impl Engine {
         match lanes.first().map(|lane| lane.role) {
             Some(Role::Served(index)) => {
                 let station = &self.servers[index as usize];
-                state.waiting = tags(&mut station.lines.iter().flat_map(|line| line.jobs(&floor.jobs)));
+                state.waiting = tags(&mut station.lines().flat_map(|line| line.jobs(&floor.jobs)));
                 state.servers = busy(&mut station.serving.jobs());
                 if site.servers < u32::MAX {
                     state.servers.resize(most.min(site.servers as usize), ServerState::Idle);

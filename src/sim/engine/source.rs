@@ -48,9 +48,9 @@ impl Engine {
         if !floor.has_room_for(1) {
             return None;
         }
-        let source = &mut floor.lanes[lane as usize];
+        let (source, now) = (&mut floor.lanes[lane as usize], floor.now);
         source.add(LaneSum::Departures, 1.0);
-        floor.calendar.set(timer, floor.now + source.time.draw(floor.now));
+        floor.calendar.set(timer, now + source.time.draw(now));
         Some(floor.create(lane))
     }
 

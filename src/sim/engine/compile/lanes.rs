@@ -48,7 +48,7 @@ impl Compiler<'_> {
             may_refuse,
             ends_cycle,
             thinking: stop.thinking,
-            line: self.rank(node, class).into(),
+            line: self.rank(node, class),
             at_front: stop.discipline.newest_first(),
             time: self.sampler(time, node, name, Purpose::Time),
             route: self.route(node, name, stop),
@@ -121,7 +121,11 @@ impl Compiler<'_> {
         *self.rankings.entry(nodes).or_insert_with_key(|nodes| {
             let ranking = append(&mut floor.rankings, Ranking::new(nodes.len() as u32));
             for (node, member) in nodes.iter().zip(0..) {
-                floor.sites[*node].watch.get_or_insert_default().rankings.push((ranking, member));
+                let site = &mut floor.sites[*node];
+                match site.ranking {
+                    None => site.ranking = Some((ranking, member)),
+                    Some(_) => site.watch.get_or_insert_default().rankings.push((ranking, member)),
+                }
             }
             ranking
         })

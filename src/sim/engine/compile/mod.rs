@@ -47,7 +47,8 @@ impl Engine {
     }
 
     fn start(&mut self, plan: &Plan) {
-        self.floor.calendar = Calendar::new(self.events.len());
+        let is_arrival = |event: &&Event| matches!(event, Event::PlainArrival { .. } | Event::Arrival(_));
+        self.floor.calendar = Calendar::new(self.events.len(), self.events.iter().filter(is_arrival).count());
         for station in &mut self.stations {
             (0..station.servers.len()).for_each(|server| station.review(server, &mut self.floor));
             station.dispatch(&mut self.floor);
@@ -106,7 +107,7 @@ impl<'a> Compiler<'a> {
         });
         let floor = Floor {
             now: 0.0,
-            calendar: Calendar::new(0),
+            calendar: Calendar::new(0, 0),
             jobs: Default::default(),
             lanes: Vec::new(),
             sites: model.nodes.iter().enumerate().map(site).collect(),
