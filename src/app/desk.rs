@@ -65,9 +65,9 @@ impl Desk {
         Self {
             number,
             editor: Editor::new(&document.network),
+            view: if document.network.form.is_some() { View::Plan } else { View::default() },
             document,
             answers: Answers::default(),
-            view: View::default(),
             results: ResultsPanel::default(),
             what_if: WhatIf::default(),
             workload: Workload::default(),
@@ -146,7 +146,7 @@ impl Desk {
                         desk.plan.controls(ui, network)
                     });
                 });
-                page.show(ui, |ui| self.plan.show(ui, &mut self.document.network));
+                page.show(ui, |ui| self.plan.show(ui, &mut self.document.network, &self.answers.simulated));
             }
             View::Workload => {
                 self.side(ui, |desk, ui| desk.workload.controls(ui));

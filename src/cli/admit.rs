@@ -66,6 +66,11 @@ fn set_bound(problem: &mut Problem, text: &str) -> Result<(), String> {
 
 pub fn run(job: Job, options: &AdmitOptions) -> Result<bool, String> {
     options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
+    for (option, path, extension) in [("--table", &options.table, "csv"), ("--apply", &options.apply, "ron")] {
+        if path.as_ref().is_some_and(|path| !files::has_extension(path, extension)) {
+            return Err(format!("{option}: End the name with .{extension}."));
+        }
+    }
     let (mut network, cancel) = (job.adjusted()?, interrupt::flag());
     if options
         .apply

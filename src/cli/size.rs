@@ -98,7 +98,7 @@ fn of_hot_servers(found: &HotServers) -> Findings {
         json: json!({"shared": found.shared, "hot": found.hot, "dedicated": found.dedicated,
             "applications": found.tenants.iter().zip(&found.needed).map(tenant).collect::<Value>()}),
         tables: vec![Findings::table(|number| found.lines(number))],
-        notes: Vec::new(),
+        notes: found.warnings.clone(),
         is_answered: true,
     }
 }

@@ -90,7 +90,8 @@ pub fn run(job: Job, options: &SweepOptions) -> Result<bool, String> {
     let methods = Method::of_study(&study)?;
     let shard = options.shard.unwrap_or(Shard::WHOLE);
     let Job { network, settings: fixed, import_notes, format } = job;
-    let mut file = SweepFile { network, fixed, study, knobs, import_notes, shard, points: BTreeMap::new() };
+    let traces = crate::files::trace::checksums(&network);
+    let mut file = SweepFile { network, fixed, study, knobs, import_notes, traces, shard, points: BTreeMap::new() };
     let sweep = file.sweep()?;
     let output = options.output.output.as_deref();
     if let Some(path) = output {
@@ -143,7 +144,7 @@ fn resume(file: &mut SweepFile, path: &Path) -> Result<(), String> {
             .map_err(|error| format!("{error} To start afresh, delete it or choose another name."))?;
         if !earlier.is_same_work(file) || earlier.shard != file.shard {
             return Err(format!(
-                "{}: It holds another sweep or shard, so it can't be resumed. Delete it, or choose another name.",
+                "{}: It holds another sweep or shard, or a trace has changed, so it can't be resumed. Delete it, or choose another name.",
                 path.display()
             ));
         }

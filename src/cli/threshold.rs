@@ -27,20 +27,22 @@ pub fn run(job: Job, options: &ThresholdOptions) -> Result<bool, String> {
         return Err("--delay: Give a time of more than 0.".to_owned());
     }
     let (network, spinner) = (job.adjusted()?, progress::Spinner::new());
-    spinner.say("simulating four waiting rooms".to_owned());
+    spinner.say("simulating the waiting rooms".to_owned());
     let found = Threshold::find(&network, options.delay, rooms, interrupt::flag(), &|| ());
     drop(spinner);
-    let Threshold { node, trials, parabola, .. } = match found {
-        Ok(threshold) => threshold,
+    let found = match found {
+        Ok(found) => found,
         Err(notes) => return job.unanswered(notes),
     };
+    let (room, delay, warning) = (found.chosen().room(), found.chosen().delay(), found.warning());
+    let Threshold { node, trials, parabola, .. } = found;
     let [constant, slope, bend] = parabola.map(|factor| rounded(factor, 4));
     let verdict = format!(
-        "With room for K jobs to wait at {}, about {constant} + {slope} K + {bend} K² wait in all. For a delay of {}, that gives K = {}, where the simulated delay is {}.",
+        "With room for K jobs to wait at {}, about {constant} + {slope} K + {bend} K² wait in all. For a delay of {}, that gives K = {}. The last room checked is K = {room}, where the simulated delay is {}.",
         quote(&node),
         rounded(options.delay, 6),
         trials[3].room(),
-        rounded(trials[3].delay(), 4)
+        rounded(delay, 4)
     )
     .replace("+ -", "− ");
     let headings = ["room", "waiting", "delay", "% lost"].map(str::to_owned);
@@ -49,5 +51,6 @@ pub fn run(job: Job, options: &ThresholdOptions) -> Result<bool, String> {
     let points = trials.into_iter().map(|trial| trial.point).collect();
     let mut report = Report { knobs: vec!["room".to_owned()], points, ..Report::of_notes(job.import_notes) };
     report.notes.push(Note::info(Code::Approximate, verdict).at(&node));
+    report.notes.extend(warning);
     print(&report, job.format, || table).map(|()| true)
 }

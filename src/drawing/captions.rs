@@ -44,9 +44,10 @@ impl Captions<'_> {
 
     pub fn class(&self, class: &Class) -> String {
         match &class.kind {
-            ClassKind::Open { arrivals, .. } => {
-                format!("{} /{}", self.moment(arrivals, f64::recip), self.network.time_unit)
-            }
+            ClassKind::Open { arrivals, .. } => match self.moment(arrivals, f64::recip) {
+                none if none == "0" => "no source".to_owned(),
+                rate => format!("{rate} /{}", self.network.time_unit),
+            },
             ClassKind::Closed { population, .. } => match self.number(population) {
                 one if one == "1" => "1 job".to_owned(),
                 jobs => format!("{jobs} jobs"),

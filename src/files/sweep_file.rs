@@ -26,6 +26,8 @@ pub struct SweepFile {
     /// The swept knobs, as they were typed.
     pub knobs: Vec<String>,
     pub import_notes: Vec<Note>,
+    /// From `trace::checksums`, since the model's text has only their names.
+    pub traces: Vec<u32>,
     pub shard: Shard,
     /// Those that are done, by their number in the whole sweep.
     pub points: BTreeMap<usize, Point>,
@@ -38,6 +40,7 @@ struct Recipe {
     knobs: Vec<String>,
     set: Vec<String>,
     notes: Vec<Note>,
+    traces: Vec<u32>,
     /// With the study as its only one.
     model: String,
 }
@@ -100,7 +103,7 @@ impl SweepFile {
             };
             (super::to_ron(&network), file.settings())
         };
-        work(self) == work(other)
+        self.traces == other.traces && work(self) == work(other)
     }
 
     fn settings(&self) -> Vec<String> {
@@ -114,6 +117,7 @@ impl SweepFile {
             knobs: self.knobs.clone(),
             set: self.settings(),
             notes: self.import_notes.clone(),
+            traces: self.traces.clone(),
             model: super::to_ron(&Network { studies: vec![self.study.clone()], ..self.network.clone() }),
         };
         let entry = |(index, Point { results, .. }): (&usize, &Point)| Entry {
@@ -175,8 +179,16 @@ impl SweepFile {
             .ok_or("Its study is missing.")?;
         let fixed = recipe.set.iter().map(|text| Knob::parse_setting(text, &network)).collect::<Result<_, _>>()?;
         let (shard, knobs) = (recipe.shard.parse()?, recipe.knobs);
-        let mut file =
-            Self { network, fixed, study, knobs, import_notes: recipe.notes, shard, points: BTreeMap::new() };
+        let mut file = Self {
+            network,
+            fixed,
+            study,
+            knobs,
+            import_notes: recipe.notes,
+            traces: recipe.traces,
+            shard,
+            points: BTreeMap::new(),
+        };
         if points.iter().try_fold(0usize, |sum, entry| sum.checked_add(entry.rows)) != Some(rows.len()) {
             return Err("Its rows are not those of its points.".to_owned());
         }
@@ -194,7 +206,7 @@ impl SweepFile {
         let Some((first_name, first)) = parts.first() else { return Err("Give the files of the shards.".to_owned()) };
         if let Some((name, _)) = parts.iter().find(|(_, part)| !part.is_same_work(first)) {
             return Err(format!(
-                "{} and {} are from different sweeps: their models, knobs, methods or options differ. Merge the shards of one.",
+                "{} and {} are from different sweeps: their models, traces, knobs, methods or options differ. Merge the shards of one.",
                 quote(first_name),
                 quote(name)
             ));

@@ -46,6 +46,19 @@ pub fn anchor_traces(network: &mut Network, folder: &Path) {
     });
 }
 
+/// Of the times of each trace that has been read.
+pub fn checksums(network: &Network) -> Vec<u32> {
+    let mut checksums = Vec::new();
+    network.clone().for_each_process_mut(|process| {
+        if let Some(Ok(times)) = process.trace.as_ref().map(|file| file.times()) {
+            let mut checksum = flate2::Crc::new();
+            times.values.iter().for_each(|time| checksum.update(&time.to_le_bytes()));
+            checksums.push(checksum.sum());
+        }
+    });
+    checksums
+}
+
 fn base_name(name: &str) -> &str {
     name.rsplit(['/', '\\']).next().unwrap_or(name)
 }
@@ -94,6 +107,7 @@ pub fn parse(text: &str) -> Result<Vec<f64>, Fault> {
     if has_decimal_commas {
         check_commas(rows.clone())?;
     }
+    let is_aligned = looks_like_columns(rows.clone().map(|(_, row)| row));
     let mut times = Vec::new();
     for (line, row) in rows {
         let before = times.len();
@@ -108,7 +122,8 @@ pub fn parse(text: &str) -> Result<Vec<f64>, Fault> {
                 }
             }
         }
-        let is_table = header.is_some() || row.contains([';', '\t']) || (row.contains(',') && !has_decimal_commas);
+        let is_table =
+            is_aligned || header.is_some() || row.contains([';', '\t']) || (row.contains(',') && !has_decimal_commas);
         if times.len() > before + 1 && !is_one_row && is_table {
             let message =
                 "This looks like several columns, or a number with its thousands marked. Keep one plain time a line.";
@@ -116,6 +131,15 @@ pub fn parse(text: &str) -> Result<Vec<f64>, Fault> {
         }
     }
     if times.is_empty() { Err(Fault::whole("The file holds no times. Give one number a line.")) } else { Ok(times) }
+}
+
+/// Numbers between spaces are a list, unless each row has the same few, or the rows' first ones rise throughout.
+fn looks_like_columns<'a>(rows: impl Iterator<Item = &'a str> + Clone) -> bool {
+    let mut widths = rows.clone().map(|row| row.split_whitespace().count());
+    let width = widths.next().unwrap_or(0);
+    let firsts = rows.clone().map(|row| row.split_whitespace().next().and_then(|first| first.parse::<f64>().ok()));
+    let rise = || rows.clone().nth(3).is_some() && firsts.is_sorted_by(|a, b| a < b);
+    width > 1 && widths.all(|other| other == width) && (width <= 3 || rise())
 }
 
 /// A spreadsheet's error, such as `#DIV/0!`, stands for a missing time and is no comment.
@@ -143,6 +167,14 @@ fn check_commas<'a>(rows: impl Iterator<Item = (usize, &'a str)> + Clone) -> Res
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn columns_between_spaces_are_no_list() {
+        for text in ["1 0.5\n2 0.7\n", "1 5 5 5\n2 5 5 5\n3 5 5 5\n4 5 5 5\n"] {
+            assert!(matches!(parse(text), Err(Fault::Malformed { line: Some(1), .. })), "{text}");
+        }
+        assert_eq!(parse("4 1 2 2\n3 1 5 2\n").unwrap().len(), 8);
+    }
 
     #[test]
     fn the_usual_ways_to_list_times_read_alike() {

@@ -4,8 +4,13 @@ use crate::model::text::{quote, rounded};
 use crate::model::{Network, Note};
 pub use crate::solve::locking::{Application, Estimate, Verdict};
 use crate::solve::roots::bisect;
-use crate::workload::Log;
+use crate::workload::{Column, Log, TimeUnit};
 
+/// Headings of a column that only numbers the periods.
+const PERIODS: [&str; 15] = [
+    "period", "hour", "slot", "interval", "day", "minute", "time", "stunde", "zeit", "heure", "hora", "ora", "uur",
+    "periode", "periodo",
+];
 const MOST_SERVERS: u32 = 100_000;
 /// The limits are listed for this many servers on either side of those needed.
 const NEIGHBOURS: u32 = 7;
@@ -155,6 +160,8 @@ pub struct HotServers {
     pub shared: u32,
     /// Those of the shared that no application needs all day.
     pub hot: u32,
+    /// For each tenant, on its hardest period.
+    pub warnings: Vec<Note>,
 }
 
 /// A table's columns of numbers, but for one that only numbers the periods.
@@ -162,11 +169,30 @@ pub fn load_profiles(log: &Log) -> Result<Vec<(String, Vec<f64>)>, String> {
     if let Some(bad) = log.bad_lines.first() {
         return Err(format!("Line {}: {} A profile needs every period.", bad.line, bad.reason));
     }
-    let is_period = |name: &str| {
-        ["period", "hour", "slot", "interval", "day", "minute", "time"].contains(&name.to_lowercase().as_str())
+    let is_period = |(index, column): &(usize, &Column)| {
+        let (name, values) = (column.name.to_lowercase(), column.numbers().unwrap_or_default());
+        let is_named = name.split(|c: char| !c.is_alphabetic()).any(|word| PERIODS.contains(&word))
+            && TimeUnit::of_rate(&name).is_none();
+        let counts_up = values.len() > 2 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
+        *index == 0 && counts_up || is_named && (*index == 0 || PERIODS.contains(&name.as_str()))
     };
-    let columns = log.columns.iter().filter(|column| !is_period(&column.name));
+    let columns = log.columns.iter().enumerate().filter(|column| !is_period(column)).map(|(_, column)| column);
     Ok(columns.filter_map(|column| Some((column.name.clone(), column.numbers()?.to_vec()))).collect())
+}
+
+impl Tenant {
+    /// Of the period with the highest rate, or else that with the most for each server.
+    fn warning(&self, needed: &[u32]) -> Option<Note> {
+        let busy = || (0..needed.len()).filter(|period| needed[*period] > 0);
+        let most = |load: &dyn Fn(usize) -> f64| busy().max_by(|a, b| load(*a).total_cmp(&load(*b)));
+        let hardest =
+            [most(&|period| self.rates[period]), most(&|period| self.rates[period] / f64::from(needed[period]))];
+        hardest.into_iter().flatten().find_map(|period| {
+            let sized = Application { servers: needed[period], rate: self.rates[period], ..self.application.clone() };
+            let note = sized.is_affordable().then(|| Verdict::of(&sized))?.warning?;
+            Some(Note { message: format!("{}, period {}: {}", quote(&self.name), period + 1, note.message), ..note })
+        })
+    }
 }
 
 impl HotServers {
@@ -193,7 +219,8 @@ impl HotServers {
         let shared = (0..periods).map(|period| needed.iter().map(|servers| servers[period]).sum()).max().unwrap_or(0);
         let dedicated = needed.iter().filter_map(|servers| servers.iter().max()).sum();
         let hot = shared - needed.iter().filter_map(|servers| servers.iter().min()).sum::<u32>();
-        Ok(Self { tenants, needed, dedicated, shared, hot })
+        let warnings = tenants.iter().zip(&needed).filter_map(|(tenant, needed)| tenant.warning(needed)).collect();
+        Ok(Self { tenants, needed, dedicated, shared, hot, warnings })
     }
 
     pub fn recommendation(&self) -> String {

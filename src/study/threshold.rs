@@ -2,6 +2,7 @@
 //!
 //! Three rooms are simulated, and a parabola through their waiting jobs stands for the rest. By Little's law the
 //! target allows the delay times the rate that gets in. The room where the two meet is then simulated too.
+//! While that check is clearly over the target, a smaller room is tried.
 
 use std::sync::atomic::AtomicBool;
 
@@ -11,10 +12,12 @@ use crate::model::text::{quote, rounded, with_interval};
 use crate::model::{Code, Measure, Network, Note, Quantity};
 use crate::solve::entry_room;
 
+const MOST_CHECKS: usize = 6;
+
 pub struct Threshold {
     /// The name of the entry.
     pub node: String,
-    /// The three rooms that were tried, and then the one that was chosen.
+    /// The three rooms that were tried, and then those that were checked. The last is chosen.
     pub trials: Vec<Trial>,
     /// Of the waiting jobs: the constant, and the factors of the room and of its square.
     pub parabola: [f64; 3],
@@ -114,11 +117,32 @@ impl Threshold {
             return Err(vec![Note::error(Code::NotApplicable, message).at(&study.node)]);
         };
         study.trials.push(trial(room)?);
+        while study.trials.len() < 3 + MOST_CHECKS
+            && let Some(room) = study.smaller_room()
+        {
+            study.trials.push(trial(room)?);
+        }
         Ok(study)
     }
 
+    /// If the last check failed: where the line to it from the largest room that meets the target reaches the target.
+    fn smaller_room(&self) -> Option<f64> {
+        let over = Some(self.chosen()).filter(|_| self.warning().is_some())?;
+        let meeting = self.trials.iter().filter(|trial| trial.delay() <= self.target && trial.room() < over.room());
+        let under = meeting.max_by(|a, b| a.room().total_cmp(&b.room()))?;
+        let share = (self.target - under.delay()) / (over.delay() - under.delay());
+        Some((under.room() + share * (over.room() - under.room())).floor())
+    }
+
+    pub fn warning(&self) -> Option<Note> {
+        let Trial { waiting, throughput, .. } = self.chosen();
+        let least = waiting.interval.map_or(waiting.value, |(low, _)| low) / throughput;
+        let message = "The simulated delay with that room is over the target. Give rooms that lie closer around it.";
+        (least > self.target).then(|| Note::warning(Code::Goal, message).at(&self.node))
+    }
+
     pub fn chosen(&self) -> &Trial {
-        &self.trials[3]
+        &self.trials[self.trials.len() - 1]
     }
 
     /// The jobs that wait with this room, by the parabola.

@@ -143,8 +143,10 @@ impl Arrivals {
             remarks.push(Remark::new("trend", message));
         }
         if log.thinning.is_some() {
-            remarks
-                .push(Remark::new("sampled", "The rate is the whole log's, but the gaps and bursts are the sample's."));
+            remarks.push(Remark::new(
+                "sampled",
+                "The rate is the whole log's, but the gaps and bursts are those of the records that were kept.",
+            ));
         }
         remarks
     }

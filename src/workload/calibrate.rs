@@ -5,19 +5,20 @@ use nalgebra::{DMatrix, DVector};
 use serde::Serialize;
 
 use super::sample::mean_and_variance;
-use super::{Column, Log, Remark};
+use super::{Column, Log, Remark, TimeUnit};
 use crate::model::text::{list, quote};
 
 /// A little over 1 is noise in a share, and not a percentage.
 const MOST_SHARE: f64 = 1.2;
-const UTILIZATION_WORDS: [&str; 7] = ["u", "util", "utilization", "utilisation", "busy", "usage", "rho"];
+const UTILIZATION_WORDS: [&str; 9] =
+    ["percent", "pct", "u", "util", "utilization", "utilisation", "busy", "usage", "rho"];
 const THROUGHPUT_WORDS: [&str; 9] = ["x", "throughput", "rate", "tps", "rps", "qps", "s", "sec", "per"];
 
 /// The columns of a table in which each record is one period of measurement.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Request {
     pub utilizations: Vec<String>,
-    /// Per second.
+    /// Per second, unless their headings say otherwise.
     pub throughputs: Vec<String>,
     /// Whether a station may be busy with no throughput at all.
     pub has_background: bool,
@@ -59,9 +60,13 @@ impl Station {
 #[cfg(feature = "app")]
 pub fn measured_points(log: &Log, x: &str, y: &str) -> Result<Vec<[f64; 2]>, String> {
     let (xs, (column, ys)) = (log.numbers(x)?.1, log.numbers(y)?);
-    let is_percent = is_utilization(&column.name) && ys.iter().any(|value| *value > MOST_SHARE);
+    let is_percent = column.is_percent.unwrap_or_else(|| is_utilization(&column.name) && passes_one(ys));
     let points = xs.iter().zip(ys).map(|(x, y)| [*x, if is_percent { y / 100.0 } else { *y }]);
     Ok(points.step_by(1 + xs.len() / 2_000).filter(|point| point.iter().all(|value| !value.is_nan())).collect())
+}
+
+fn passes_one(values: &[f64]) -> bool {
+    values.iter().any(|value| *value > MOST_SHARE)
 }
 
 fn is_utilization(name: &str) -> bool {
@@ -96,8 +101,10 @@ impl Request {
             quantities.map(|column| column.name.clone()).filter(|name| is_wanted(name)).collect()
         };
 
-        let is_throughput =
-            |name: &str| !is_utilization(name) && words(name).any(|word| is_among(word, &THROUGHPUT_WORDS));
+        let is_throughput = |name: &str| {
+            !is_utilization(name)
+                && (TimeUnit::of_rate(name).is_some() || words(name).any(|word| is_among(word, &THROUGHPUT_WORDS)))
+        };
         let (utilizations, throughputs) = match (named(&is_utilization), named(&is_throughput)) {
             (some, none) if !some.is_empty() && none.is_empty() => (some, named(&|name| !is_utilization(name))),
             (none, some) if !some.is_empty() && none.is_empty() => (named(&|name| !is_throughput(name)), some),
@@ -142,17 +149,29 @@ impl Calibration {
         } else if let Some(both) = request.utilizations.iter().find(|name| request.throughputs.contains(name)) {
             return Err(format!("{} can't be both a utilisation and a throughput.", quote(both)));
         }
-        let classes = request.throughputs.iter().map(|name| log.numbers(name)).collect::<Result<Vec<_>, _>>()?;
-        let mean = |values: &[f64]| mean_and_variance(values.iter().copied().filter(|value| !value.is_nan())).0;
-        let mut calibration = Self {
-            classes: classes.iter().map(|(column, _)| subject(&column.name, &THROUGHPUT_WORDS)).collect(),
-            throughputs: classes.iter().map(|(_, values)| mean(values)).collect(),
-            stations: Vec::new(),
-            remarks: Vec::new(),
-        };
-        let throughputs: Vec<&[f64]> = classes.iter().map(|(_, values)| *values).collect();
-        for name in &request.utilizations {
-            let station = calibration.station(log.numbers(name)?, &throughputs, request.has_background)?;
+        let (mut classes, mut rates) = (Vec::new(), Vec::<Vec<f64>>::new());
+        for name in &request.throughputs {
+            let (column, values) = log.numbers(name)?;
+            let (unit, word) = TimeUnit::of_rate(&column.name).unwrap_or((TimeUnit::SECOND, String::new()));
+            classes.push(subject(&column.name.replace("1/", "/"), &[&THROUGHPUT_WORDS[..], &[&word]].concat()));
+            rates.push(values.iter().map(|value| value / unit.seconds).collect());
+        }
+        let mean = |values: &Vec<f64>| mean_and_variance(values.iter().copied().filter(|value| !value.is_nan())).0;
+        let mut calibration =
+            Self { classes, throughputs: rates.iter().map(mean).collect(), stations: Vec::new(), remarks: Vec::new() };
+        let throughputs: Vec<&[f64]> = rates.iter().map(Vec::as_slice).collect();
+        let utilizations = request.utilizations.iter().map(|name| log.numbers(name)).collect::<Result<Vec<_>, _>>()?;
+        // A station that is hardly used stays under 1, but is measured like the others.
+        let any_passes_one =
+            |mark| utilizations.iter().any(|(column, values)| column.is_percent == mark && passes_one(values));
+        let [unmarked, marked] = [None, Some(true)].map(any_passes_one);
+        for (column, values) in utilizations {
+            let is_percent = column.is_percent.unwrap_or(unmarked);
+            if is_percent && (column.is_percent.is_none() || !marked) {
+                let message = format!("{} is taken as a percentage.", quote(&column.name));
+                calibration.remarks.push(Remark::new("percent", message));
+            }
+            let station = calibration.station((column, values), is_percent, &throughputs, request.has_background)?;
             calibration.stations.push(station);
         }
         Ok(calibration)
@@ -161,6 +180,7 @@ impl Calibration {
     fn station(
         &mut self,
         (column, values): (&Column, &[f64]),
+        is_percent: bool,
         throughputs: &[&[f64]],
         has_background: bool,
     ) -> Result<Station, String> {
@@ -170,10 +190,6 @@ impl Calibration {
         let size = throughputs.len() + usize::from(has_background);
         if rows.len() < size {
             return Err(format!("{name} has {} periods for {size} unknowns. Measure more periods.", rows.len()));
-        }
-        let is_percent = rows.iter().any(|row| values[*row] > MOST_SHARE);
-        if is_percent && !column.name.contains('%') {
-            self.remarks.push(Remark::new("percent", format!("{name} goes above 1, so it is taken as a percentage.")));
         }
         let measured = |row: usize| values[row] / if is_percent { 100.0 } else { 1.0 };
         let raw = |row: usize, unknown: usize| throughputs.get(unknown).map_or(1.0, |class| class[row]);

@@ -15,8 +15,10 @@ pub struct Log {
     pub time: Option<usize>,
     /// Times are in seconds from this instant, which keeps their fractions exact. `None` if they have no date.
     pub epoch: Option<i64>,
-    /// After sampling, the number of the file's records that each one here stands for.
+    /// After sampling or trimming, the number of the file's records that each one here stands for.
     pub thinning: Option<f64>,
+    /// The columns that a filter has dropped records by.
+    pub filtered_by: Vec<usize>,
     /// What kind of file it was, as in "combined access log".
     pub format: String,
     pub rejected: u64,
@@ -31,6 +33,8 @@ pub struct Column {
     pub values: Values,
     /// If its numbers are durations, and the file says in what.
     pub unit: Option<TimeUnit>,
+    /// Whether its numbers are percentages, if the file says. Cells such as `45%` have been made shares.
+    pub is_percent: Option<bool>,
 }
 
 /// A missing number or time is NaN.

@@ -21,6 +21,9 @@ use crate::model::{
 /// Where the log leaves the servers, the rate or the service open, they are set for this utilisation.
 const USUAL_LOAD: f64 = 0.7;
 
+pub const BURSTS_LOST: &str =
+    "The log's arrivals come in bursts, but the classes get Poisson ones, so real waits can be far longer.";
+
 /// Measurements don't have more digits, and a model's file is the easier to read.
 fn short(value: f64) -> f64 {
     rounded(value, 7).parse().unwrap_or(value)
@@ -263,8 +266,9 @@ pub fn from_clusters(
     log: &Log,
     partition: &Partition,
     demands: &[(usize, TimeUnit)],
-    rate: Option<f64>,
+    arrivals: Option<&Arrivals>,
 ) -> Result<Network, String> {
+    let rate = arrivals.map(|arrivals| arrivals.rate);
     let clusters = || partition.clusters.iter().enumerate().filter(|(_, cluster)| cluster.size > 0);
     let service = |cluster: &Cluster, (column, unit): (usize, TimeUnit)| match cluster.moments[column] {
         (mean, deviation) if mean >= 0.0 => Shape::Moments(deviation / mean).with_mean(mean * unit.seconds),
@@ -280,7 +284,10 @@ pub fn from_clusters(
         stations.push((log.columns[column].name.clone(), services));
         busiest = busiest.max(clusters().map(|(_, c)| c.share * c.moments[column].0 * unit.seconds).sum());
     }
-    let description = provenance(source, rate.is_some(), !demands.is_empty());
+    let mut description = provenance(source, rate.is_some(), !demands.is_empty());
+    if arrivals.is_some_and(|arrivals| arrivals.bursts.is_some()) {
+        description = format!("{BURSTS_LOST} {description}");
+    }
     let rate = rate.or((busiest > 0.0).then_some(USUAL_LOAD / busiest));
     let rate = rate.ok_or("The log has no times, so choose at least one column as a demand.")?;
     if stations.is_empty() {

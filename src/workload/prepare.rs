@@ -100,7 +100,11 @@ impl Log {
     pub fn after(mut self, step: &Step) -> Result<Self, String> {
         let records = self.records();
         let rows: Vec<u32> = match step {
-            Step::Filter(condition) => self.meeting(condition)?,
+            Step::Filter(condition) => {
+                let (column, rows) = self.meeting(condition)?;
+                self.filtered_by.extend((rows.len() < records).then_some(column));
+                rows
+            }
             Step::Random { count, seed } => random_rows(records, *count, *seed),
             Step::Every(step) => (0..records as u32).step_by(*step.max(&1)).collect(),
             Step::Interval { from, to } => (from.saturating_sub(1)..records.min(*to)).map(|row| row as u32).collect(),
@@ -120,18 +124,20 @@ impl Log {
         if rows.is_empty() {
             return Err(format!("No record is left after the step {}.", quote(&step.to_string())));
         }
-        if matches!(step, Step::Random { .. } | Step::Every(_)) && rows.len() < records {
+        if matches!(step, Step::Random { .. } | Step::Every(_) | Step::Trim { .. }) && rows.len() < records {
             self.thinning = Some(self.thinning.unwrap_or(1.0) * records as f64 / rows.len() as f64);
         }
         self.keep(&rows);
         Ok(self)
     }
 
-    fn meeting(&self, condition: &str) -> Result<Vec<u32>, String> {
+    /// The column of a condition, and the rows that meet it.
+    fn meeting(&self, condition: &str) -> Result<(usize, Vec<u32>), String> {
         const SIGNS: [&str; 9] = ["<=", ">=", "!=", "!~", "==", "<", ">", "=", "~"];
         let found = SIGNS.into_iter().filter_map(|sign| Some((condition.find(sign)?, sign))).min_by_key(|(at, _)| *at);
         let (at, sign) = found.ok_or("Write a condition like status<400, method=GET or path~^/api.")?;
-        let column = &self.columns[self.find(condition[..at].trim())?];
+        let index = self.find(condition[..at].trim())?;
+        let column = &self.columns[index];
         let (name, wanted) = (quote(&column.name), condition[at + sign.len()..].trim().trim_matches('"'));
         let (values, limit) = match &column.values {
             Values::Texts { .. } if sign.contains(['<', '>']) => {
@@ -141,7 +147,7 @@ impl Log {
                 let pattern = sign.contains('~').then(|| compile(wanted)).transpose()?;
                 let is_match = |word: &str| pattern.as_ref().map_or(word == wanted, |pattern| pattern.is_match(word));
                 let is_kept: Vec<bool> = words.iter().map(|word| is_match(word) != sign.starts_with('!')).collect();
-                return Ok(rows_where(codes, |code| is_kept[*code as usize]));
+                return Ok((index, rows_where(codes, |code| is_kept[*code as usize])));
             }
             _ if sign.contains('~') => {
                 return Err(format!("{name} holds no text. Compare it by <, <=, =, !=, >= or >."));
@@ -153,7 +159,8 @@ impl Log {
             Values::Times(values) => (values, self.time_from(wanted)?),
         };
         let [below, equal, above] = ['<', '=', '>'].map(|part| sign.contains(part) != (sign == "!="));
-        Ok(rows_where(values, |value| below && *value < limit || equal && *value == limit || above && *value > limit))
+        let meets = |value: &f64| below && *value < limit || equal && *value == limit || above && *value > limit;
+        Ok((index, rows_where(values, meets)))
     }
 
     /// A time of day alone is on the log's first day.
@@ -198,7 +205,7 @@ impl Log {
         let values = Values::Times(Arc::new(gaps.iter().map(advance).collect()));
         let name = format!("sum({})", column.name);
         (self.time, self.epoch) = (Some(self.columns.len()), None);
-        self.columns.push(Column { name, values, unit: None });
+        self.columns.push(Column { name, values, unit: None, is_percent: None });
         Ok(self)
     }
 
@@ -225,7 +232,7 @@ impl Log {
         }
         match self.columns.iter_mut().find(|column| column.name == name) {
             Some(earlier) => earlier.values = values,
-            None => self.columns.push(Column { name, values, unit: None }),
+            None => self.columns.push(Column { name, values, unit: None, is_percent: None }),
         }
         Ok(self)
     }

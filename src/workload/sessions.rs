@@ -20,6 +20,8 @@ pub struct Request {
     pub visitor: String,
     pub stage: String,
     pub delay: String,
+    /// Of the delays, if their heading gives none.
+    pub unit: Option<TimeUnit>,
 }
 
 /// Times are in seconds.
@@ -65,6 +67,7 @@ impl Request {
             visitor: named(&["visitor", "session", "client", "user"]),
             stage: named(&["stage", "page", "path"]),
             delay: named(&["delay", "request_time", "response", "latency", "duration"]),
+            unit: None,
         }
     }
 }
@@ -84,9 +87,27 @@ fn labels<'a>(log: &'a Log, name: &str) -> Result<(Vec<u64>, Namer<'a>), String>
     })
 }
 
+/// Paths that are too many to be stages are grouped by their first part, such as `/product`.
+fn stage_labels<'a>(log: &'a Log, name: &str) -> Result<(Vec<u64>, Namer<'a>), String> {
+    let Values::Texts { codes, words } = &log.columns[log.find(name)?].values else { return labels(log, name) };
+    let used: foldhash::HashSet<u32> = codes.iter().copied().collect();
+    if used.len() <= MOST_STAGES || !used.iter().any(|code| words[*code as usize].starts_with('/')) {
+        return labels(log, name);
+    }
+    let mut parts = indexmap::IndexSet::new();
+    let mut group = |path: &'a str| {
+        parts.insert_full(&path[..path.match_indices('/').nth(1).map_or(path.len(), |(end, _)| end)]).0 as u64
+    };
+    let groups: Vec<u64> = words.iter().map(|word| group(word)).collect();
+    Ok((
+        codes.iter().map(|code| groups[*code as usize]).collect(),
+        Box::new(move |group| parts[group as usize].to_owned()),
+    ))
+}
+
 fn visits(log: &Log, request: &Request) -> Result<(Vec<Visit>, Vec<String>), String> {
     let times = log.times().ok_or("The log has no column of times.")?;
-    let ((visitors, _), (stages, name)) = (labels(log, &request.visitor)?, labels(log, &request.stage)?);
+    let ((visitors, _), (stages, name)) = (labels(log, &request.visitor)?, stage_labels(log, &request.stage)?);
     let (column, delays) = log.numbers(&request.delay)?;
     let mut known = stages.clone();
     known.sort_unstable();
@@ -103,7 +124,7 @@ fn visits(log: &Log, request: &Request) -> Result<(Vec<Visit>, Vec<String>), Str
             row + 1
         ));
     }
-    let seconds = column.unit.unwrap_or(TimeUnit::SECOND).seconds;
+    let seconds = column.unit.or(request.unit).unwrap_or(TimeUnit::SECOND).seconds;
     let (mut visits, mut latest) = (Vec::<Visit>::new(), foldhash::HashMap::default());
     for (row, start) in times.iter().copied().enumerate() {
         let stage = known.partition_point(|label| *label < stages[row]);
@@ -173,10 +194,30 @@ fn patience(mut outcomes: Vec<(f64, bool)>) -> [f64; 3] {
     [start, impatience, (information(2) - information(1).powi(2) / information(0)).powf(-0.5)]
 }
 
+fn doubts(log: &Log, request: &Request) -> Result<Vec<Remark>, String> {
+    let (visitor, (delay, _)) = (log.find(&request.visitor)?, log.numbers(&request.delay)?);
+    let mut remarks = Vec::new();
+    if delay.unit.or(request.unit).is_none() {
+        let message =
+            format!("The delays in {} are taken as seconds. If they are not, give their unit.", quote(&delay.name));
+        remarks.push(Remark::new("unit-assumed", message));
+    }
+    for column in log.filtered_by.iter().filter(|column| **column != visitor && Some(**column) != log.time) {
+        let name = quote(&log.columns[*column].name);
+        let message = format!(
+            "If the filter on {name} took requests out of sessions, their stages seem to end early or be skipped."
+        );
+        remarks.push(Remark::new("filtered", message));
+    }
+    Ok(remarks)
+}
+
 impl Sessions {
     pub fn of(log: &Log, request: &Request) -> Result<Self, String> {
         if log.thinning.is_some() {
-            return Err("Sampling breaks the sessions up. Use the whole log, or an interval of it.".to_owned());
+            return Err(
+                "Sampling or trimming breaks the sessions up. Use the whole log, or an interval of it.".to_owned()
+            );
         }
         let (visits, names) = visits(log, request)?;
         let thinking = |until: f64| {
@@ -190,7 +231,7 @@ impl Sessions {
             return Err("Too few visitors begin and come again within the log. Check its column of visitors, or give a longer one.".to_owned());
         }
         let alone = time_alone(&visits, names.len());
-        let mut remarks = Vec::new();
+        let mut remarks = doubts(log, request)?;
         let stage = |(index, name): (usize, &String)| {
             let own: Vec<&Visit> =
                 visits.iter().filter(|visit| visit.stage == index && visit.start + visit.delay <= until).collect();

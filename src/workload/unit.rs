@@ -27,6 +27,19 @@ impl TimeUnit {
         let is_rate = heading.contains('/') || words.contains(&"per");
         words.last().filter(|last| !is_rate && (words.len() > 1 || last.len() > 1))?.parse().ok()
     }
+
+    /// The unit that a rate counts in, as in `Orders per min`, `Rate (1/h)` or `rpm`. With the word that names it.
+    pub fn of_rate(heading: &str) -> Option<(Self, String)> {
+        let heading = heading.to_lowercase().replace('/', " per ");
+        let words: Vec<&str> = heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let unit = |(index, word): (usize, &&str)| match (words[..index].last(), *word) {
+            (_, "rpm" | "tpm" | "qpm") | (Some(&"per"), "m") => Some((Self::MINUTE, (*word).to_owned())),
+            (_, "tph" | "hourly") | (Some(&"per"), "hr") => Some((Self::HOUR, (*word).to_owned())),
+            (Some(&"per"), word) => Some((word.parse().ok()?, word.to_owned())),
+            _ => None,
+        };
+        words.iter().enumerate().find_map(unit)
+    }
 }
 
 impl FromStr for TimeUnit {

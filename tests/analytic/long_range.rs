@@ -98,7 +98,25 @@ fn arrivals_as_fast_as_the_probe_need_a_threshold() {
     let full = Tandem::of(&[(1, 0.978)]);
     let results = full.model(&noise(0.7, 1000), "").solve_with("burst-corrected").unwrap();
     assert!(results.rows().is_empty() && results.notes()[0].message().contains("99.5%"));
-    solve(&Tandem { room: Some(20), ..full }.model(&noise(0.7, 1000), ""), "burst-corrected");
+    solve(&Tandem { room: Some(20), shaper: Some(0.97), ..full }.model(&noise(0.7, 1000), ""), "burst-corrected");
+}
+
+#[test]
+fn a_limit_that_the_probe_cannot_stand_for_is_refused() {
+    let limited = |station, room, shaper| Tandem { room: Some(room), shaper, ..Tandem::of(&[station]) };
+    for (tandem, reason) in [
+        (limited((20, 0.1), 0, None), "too small a waiting room"),
+        (limited((20, 0.1), 30, None), "too small a waiting room"),
+        (limited((1, 0.8), 10, None), "keep up"),
+        (limited((1, 0.8), 20, Some(2.0)), "keep up"),
+        (limited((1, 0.98), 10, None), "more jobs there than it holds"),
+    ] {
+        let results = tandem.model(&noise(0.5, 20_000), "").solve_with("burst-corrected").unwrap();
+        assert!(
+            results.rows().is_empty() && results.notes().iter().any(|note| note.message().contains(reason)),
+            "{reason}"
+        );
+    }
 }
 
 #[test]
@@ -121,6 +139,20 @@ fn the_threshold_meets_its_delay() {
     assert_eq!(status, Some(0));
     assert_close(chosen("queue_length") / chosen("throughput"), 12.0, 0.06);
     assert_eq!(run("500").0, Some(1));
+}
+
+#[test]
+fn a_room_that_fails_its_check_is_made_smaller() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("single.ron");
+    Tandem::of(&[(1, 1.0)]).model("Exponential(rate: 0.95)", "").save(&path).unwrap();
+    let options = ["--delay", "12", "--rooms", "5,85,150", "--format", "json"];
+    let output =
+        Command::new(env!("CARGO_BIN_EXE_kendall")).arg("threshold").arg(&path).args(options).output().unwrap();
+    let report = serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap();
+    // By M/M/1/K, 33 is the largest room with a wait of 12 or less. The parabola alone gives over 40.
+    let room = number(&each(&report["rows"]).last().unwrap()["point"]["room"]);
+    assert!((32.0..=35.0).contains(&room), "{room}");
 }
 
 /// The paper's Tables 3 to 6, 9 and 10, with the jobs that wait in all.

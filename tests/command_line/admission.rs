@@ -100,3 +100,9 @@ fn visitors_who_never_leave_can_overload_the_server() {
         json(&[vec!["solve", STORE, "--method", "admission"], patient.iter().map(String::as_str).collect()].concat());
     assert!(codes(&answer).contains(&"unstable") && reward(&answer).is_null());
 }
+
+#[test]
+fn the_table_is_never_written_over_a_model() {
+    let (_folder, other) = file("model.ron", "kept");
+    assert_refused(&["admit", "sample_models/e_store.ron", "--table", &other], ".csv");
+}

@@ -150,3 +150,21 @@ fn gnu_parallel_runs_the_shards() {
     let [one, two, three] = [1, 2, 3].map(|number| within(&folder, &format!("part{number}.json")));
     assert_eq!(text(&["merge", &one, &two, &three, "--format=csv"]), study(&["--format=csv"]));
 }
+
+#[test]
+fn points_of_a_changed_trace_are_neither_resumed_nor_merged() {
+    let (folder, model) = file(
+        "replay.ron",
+        r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 0.1))], nodes: [
+        Source(name: "In", to: ["Server"]), Queue(name: "Server", service: Trace(file: "times.txt"), to: ["Out"]), Sink(name: "Out")])"#,
+    );
+    let (first, second) = (within(&folder, "1.json"), within(&folder, "2.json"));
+    let sweep =
+        |shard, output| ["sweep", &model, "--over=Jobs.rate=0.1,0.2", "--method=decomposition", shard, "-o", output];
+    fs::write(within(&folder, "times.txt"), "1\n2\n3\n").unwrap();
+    text(&sweep("--shard=1/2", &first));
+    fs::write(within(&folder, "times.txt"), "1\n1\n1\n").unwrap();
+    assert_refused(&sweep("--shard=1/2", &first), "a trace has changed");
+    text(&sweep("--shard=2/2", &second));
+    assert_refused(&["merge", &first, &second], "different sweeps");
+}

@@ -119,3 +119,11 @@ fn a_form_is_saved_until_a_knob_changes_its_drawing() {
     assert_eq!(of_requests(&json(&["solve", &out]), "locking"), of_requests(&same, "locking"));
     assert!(kendall(&["solve", SAMPLE, "--set", "app_servers=2.5"]).out.contains("number of application servers"));
 }
+
+#[test]
+fn a_profile_keeps_the_warnings_and_leaves_out_its_periods() {
+    let (_folder, profile) = file("day.csv", "Slot no.;shop;mail\n8;64;10\n12;10;64\n");
+    let found = json(&["size", "sample_models/tiered_application.ron", "--target=3", "--profile", &profile]);
+    assert_eq!(found["applications"].as_array().unwrap().len(), 2);
+    assert_eq!(codes(&found), ["approximate"; 2]);
+}

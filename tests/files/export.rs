@@ -153,3 +153,17 @@ fn names_stay_text() {
     }
     assert_has(&refused(&SINGLE.replace("Server", "bell\\u{7}"), "out.jsimg"), &["control character"]);
 }
+
+#[test]
+fn a_mark_for_thinking_that_is_lost_is_named() {
+    for (mark, is_lost) in [("thinking: true,", false), ("thinking: false,", true)] {
+        let text = format!(
+            r#"(version: 1, classes: [Closed(name: "Jobs", population: 3)], nodes: [
+            Delay(name: "Away", {mark} service: Exponential(mean: 5), to: ["CPU"]),
+            Queue(name: "CPU", service: Exponential(mean: 1), to: ["Away"])])"#
+        );
+        let (_folder, path) = file("out.jsimg", "");
+        let notes = model(&text).export_jmt(path).unwrap();
+        assert_eq!(notes.iter().any(|note| note.message().contains("thinking")), is_lost);
+    }
+}

@@ -74,3 +74,41 @@ fn a_map_fitted_to_a_trace_has_the_decay_that_made_it() {
     let decay = model.split("decay: ").nth(1).and_then(|rest| rest.split(')').next()?.parse::<f64>().ok());
     assert_near(&decay.into(), 0.9, 0.02);
 }
+
+#[test]
+fn calibration_heeds_the_units_in_its_headings() {
+    // A request takes 0.01 s of the CPU and 0.0001 s of the disk.
+    for (heading, rate, sign) in [
+        ("Browse rate,CPU busy %,Disk busy %", 1.0, ""),
+        ("Browse per min,CPU busy,Disk busy", 60.0, ""),
+        ("Browse rate (1/h),CPU busy %,Disk busy %", 3600.0, "%"),
+    ] {
+        let rows = [10.0, 25.0, 60.0].map(|x: f64| format!("{},{x}{sign},{}{sign}\n", x * rate, x / 100.0)).concat();
+        let found = &Folder::with(format!("{heading}\n{rows}")).analyse(&["--calibrate"])["calibration"];
+        assert_eq!(found["classes"][0], "Browse", "{heading}");
+        assert_near(&found["stations"][0]["demands"][0], 0.01, 1e-9);
+        assert_near(&found["stations"][1]["demands"][0], 0.0001, 1e-9);
+    }
+}
+
+#[test]
+fn trimming_keeps_the_rate_and_a_trace_never_replaces_its_log() {
+    let folder = Folder::with(std::fs::read(SHOP).unwrap());
+    let rate = folder.analyse(&[])["arrivals"]["rate"].as_f64().unwrap();
+    assert_near(&folder.analyse(&["--trim", "request_time=5%"])["arrivals"]["rate"], rate, 0.005);
+
+    folder.add("m-service.txt", "1\n2\n3\n");
+    let options = ["--unit", "s", "--records", "1..2", "--service", "trace", "--model", "m.ron"];
+    assert_eq!(folder.run(&[&["workload", "m-service.txt"], &options[..]].concat()).status.code(), Some(2));
+    assert_eq!(std::fs::read_to_string(folder.0.path().join("m-service.txt")).unwrap(), "1\n2\n3\n");
+}
+
+#[test]
+fn paths_are_grouped_into_stages_and_a_filter_within_sessions_is_flagged() {
+    let visit = |n: u32| format!("{0},v{n},/product/{n},0.{1}\n{2},v{n},/cart,0.1\n", 10 * n, 1 + n % 9, 10 * n + 4);
+    let folder = Folder::with(format!("time,visitor,path,delay_s\n{}", (0..200).map(visit).collect::<String>()));
+    let found = folder.analyse(&["--sessions", "--filter", "delay_s<0.85"]);
+    let stages = found["sessions"]["stages"].as_array().unwrap();
+    assert_eq!(stages.iter().map(|stage| &stage["name"]).collect::<Vec<_>>(), ["/product", "/cart"]);
+    assert!(found["notes"].as_array().unwrap().iter().any(|note| note["code"] == "filtered"));
+}

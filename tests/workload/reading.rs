@@ -193,3 +193,26 @@ fn unreadable_files_are_refused_by_their_cause() {
     clean.assert_refused(&["--pattern", "(?<a>"], "unclosed group");
     clean.assert_refused(&["--filter", "size>1e9"], "No record is left");
 }
+
+#[test]
+fn short_and_packed_times_give_the_true_rate() {
+    for (times, options) in [
+        (["24-03-14 23:59:58", "24-03-14 23:59:59", "24-03-15 00:00:02"], &[][..]),
+        (["14/03/24 23:59:58", "14/03/24 23:59:59", "15/03/24 00:00:02"], &["--dates", "day-first"]),
+        (["20240314235958", "20240314235959", "20240315000002"], &[]),
+        (["59:58.5", "59:59.0", "00:02.5"], &[]),
+        (["2024-10-27 02:59:58", "2024-10-27 02:59:59", "2024-10-27 02:00:02"], &["--zone", "Europe/Paris"]),
+    ] {
+        let folder = Folder::with(format!("time,size\n{},1\n", times.join(",1\n")));
+        assert_eq!(folder.analyse(options)["arrivals"]["rate"], 0.5, "{times:?}");
+    }
+    Folder::with("24-03-14 10:00:00\n24-03-14 10:00:05\n").assert_refused(&[], "day-first or --dates year-first");
+}
+
+#[test]
+fn a_header_that_is_one_name_short_shifts_no_column() {
+    let rows = "2024-03-14 11:30:02,146,21.5\n2024-03-14 11:30:02,762,31.5\n2024-03-14 11:30:04,100,7.5\n";
+    Folder::with(format!("time,ms\n{rows}")).assert_refused(&[], "The header has 2 names, but the records have 3");
+    let from_r = Folder::with("wait,size\n1,0.5,70\n2,1.5,80\n3,2.5,90\n");
+    assert_eq!(from_r.analyse(&["--column", "wait"])["column"]["mean"], 1.5);
+}

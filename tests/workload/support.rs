@@ -21,7 +21,7 @@ impl Folder {
         std::fs::write(self.0.path().join(name), content).unwrap();
     }
 
-    fn run(&self, arguments: &[&str]) -> Output {
+    pub fn run(&self, arguments: &[&str]) -> Output {
         Command::new(env!("CARGO_BIN_EXE_kendall")).args(arguments).current_dir(self.0.path()).output().unwrap()
     }
 

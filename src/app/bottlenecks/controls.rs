@@ -41,8 +41,8 @@ impl Bottlenecks {
             .filter(|mix| mix.len() == demands.classes.len())
             .unwrap_or_else(|| analysis.question.mix.clone());
         let settings = populations(demands, &mix, network).filter(|_| self.mix.is_some());
-        let is_taken = widgets::section_with(ui, "This mix", |ui| {
-            settings.is_some() && ui.add(widgets::quiet(ui, "Set the model to it")).clicked()
+        let is_taken = widgets::section_with(ui, "This mix, in the limit", |ui| {
+            settings.is_some() && ui.add(widgets::quiet(ui, "Use it")).clicked()
         });
         shares(ui, demands, &mix, &mut choices);
         outcome(ui, analysis.chart(network), &analysis.at_mix);

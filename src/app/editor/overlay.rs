@@ -4,12 +4,13 @@ use eframe::egui::{
     Align, Button, Frame, Layout, Margin, Rect, RichText, ScrollArea, Sense, Stroke, Ui, UiBuilder, vec2,
 };
 
+use super::readings;
 use super::{Editor, Selection};
 use crate::app::answers::Answers;
 use crate::app::command::Command;
 use crate::app::theme::{self, Tokens};
 use crate::app::{widgets, words};
-use crate::model::form::Form;
+use crate::model::Quantity;
 use crate::model::{Measure, Network};
 use crate::results::Kind;
 
@@ -48,22 +49,23 @@ impl Editor {
     }
 
     fn system_answers(&self, ui: &mut Ui, network: &Network, answers: &Answers) {
-        // An application's time is that of its requests, without the background load at its services.
-        let requests = network.classes.first().filter(|_| matches!(network.form, Some(Form::TieredApplication(_))));
-        let class = self.class.or(requests.map(|class| class.id)).map(|class| network.class_name(class));
+        let class = self.class.or(Quantity::leading(network).class).map(|class| network.class_name(class));
         let has = |measure: &Measure| answers.leading().row(*measure, None, class).is_some();
-        let time = [Measure::UserResponseTime, Measure::ResponseTime].into_iter().find(has);
+        let leading = [Measure::RewardRate, Measure::UserResponseTime, Measure::ResponseTime].into_iter().find(has);
         if answers.are_hidden || (!has(&Measure::Throughput) && !answers.is_solving()) {
             return;
         }
         let tokens = Tokens::of(ui);
         card(ui, 8, |ui| {
             class.into_iter().for_each(|class| _ = ui.label(format!("{}:", widgets::shortened(class, 16))));
-            for measure in time.into_iter().chain([Measure::Throughput]).filter(has) {
+            for measure in leading.into_iter().chain([Measure::Throughput]).filter(has) {
                 ui.weak(words::measure(measure, words::is_whole_cycle(network, None, class)));
                 let analytic = answers.analytic.row(measure, None, class).filter(|_| !answers.is_solving());
-                for row in analytic.into_iter().chain(answers.simulated.row(measure, None, class)) {
-                    let text = RichText::new(words::value_with_unit(row, &network.time_unit));
+                let mut rows: Vec<_> =
+                    analytic.into_iter().chain(answers.simulated.row(measure, None, class)).collect();
+                rows.dedup_by(|a, b| readings::is_empty(a) && readings::is_empty(b));
+                for row in rows {
+                    let text = RichText::new(readings::text(row, network, answers));
                     let is_simulated = row.kind == Kind::Simulated;
                     let text = if is_simulated {
                         text.color(tokens.simulated)
@@ -80,10 +82,11 @@ impl Editor {
             }
             if answers.is_solving() {
                 ui.weak("Solving…");
-            } else if let Some(node) = super::readings::bottleneck(network, answers.leading()) {
+            } else if let Some(node) = readings::bottleneck(network, answers.leading()) {
                 let text = format!(" Bottleneck: {} ", widgets::shortened(network.node_name(node), 16));
                 if ui.available_width() > 7.5 * text.chars().count() as f32 {
-                    ui.label(RichText::new(text).background_color(tokens.halo())).on_hover_text("The busiest queue.");
+                    ui.label(RichText::new(text).background_color(tokens.halo()))
+                        .on_hover_text("The busiest queue or pool.");
                 }
             }
         });

@@ -10,20 +10,32 @@ use crate::app::answers::{Answer, Answers};
 use crate::app::{theme, widgets, words};
 use crate::drawing::{ANSWER_LINE, Figure, Wire};
 use crate::model::text::rounded;
-use crate::model::{ClassId, Measure, Network, Node, NodeId, NodeKind};
+use crate::model::{ClassId, Code, Measure, Network, Node, NodeId, NodeKind};
 use crate::results::{Kind, Row};
 
 /// From this utilisation on, waits grow fast.
 const HEAVY_LOAD: f64 = 0.9;
 
-/// The busiest of several queues, unless another is as busy.
+/// The busiest of several queues and pools, unless another is as busy.
 pub fn bottleneck(network: &Network, answer: &Answer) -> Option<NodeId> {
-    let queues = network.nodes.iter().filter(|node| node.queue().is_some());
+    let queues = network.nodes.iter().filter(|node| matches!(node.kind, NodeKind::Queue(_) | NodeKind::Pool(_)));
     let load = |node: &Node| Some((answer.row(Measure::Utilization, Some(&node.name), None)?.value?, node.id));
     let mut loads: Vec<(f64, NodeId)> = queues.filter_map(load).collect();
     loads.sort_by(|a, b| b.0.total_cmp(&a.0));
     let [(most, node), (next, _), ..] = loads[..] else { return None };
     (most > next * 1.02).then_some(node)
+}
+
+pub fn is_empty(row: &Row) -> bool {
+    row.value.is_none() && row.interval.is_none()
+}
+
+/// Where an overload leaves a mean without a value, "none" could be taken for no delay.
+pub fn text(row: &Row, network: &Network, answers: &Answers) -> String {
+    match is_empty(row) && answers.notes.iter().any(|note| note.code == Code::Unstable) {
+        true => "overloaded".to_owned(),
+        false => words::value_with_unit(row, &network.time_unit),
+    }
 }
 
 /// The answers under one node.
@@ -54,8 +66,10 @@ impl Readings<'_> {
             self.bar(pen, row, at);
             at.y += ANSWER_LINE + 1.0;
         }
-        for (row, pen) in rows(self.measure(wanted)).filter(|_| pen.shows_text()) {
-            let text = words::value_with_unit(row, &self.network.time_unit);
+        let mut shown: Vec<_> = rows(self.measure(wanted)).filter(|_| pen.shows_text()).collect();
+        shown.dedup_by(|(a, _), (b, _)| is_empty(a) && is_empty(b));
+        for (row, pen) in shown {
+            let text = text(row, self.network, answers);
             let font = if row.kind == Kind::Simulated { theme::regular(12.0) } else { theme::bold(12.0) };
             let rect = pen.aligned(at, self.figure.align, &text, font, color(pen, row.kind));
             self.announce(rect, row, &text);

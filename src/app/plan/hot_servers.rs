@@ -58,6 +58,7 @@ impl Sharing {
             return;
         };
         recommendation(ui, &found.recommendation(), None);
+        found.warnings.iter().take(2).for_each(|note| tiles::warning(ui, note.message(), |_| ()));
         tiles::halves(ui, |left, right| {
             Figure::new(&figures::hot_servers(found)).show(left);
             let lines = &found.lines(tiles::short);

@@ -7,6 +7,7 @@ mod tiered;
 
 use eframe::egui::{Frame, Label, Margin, RichText, Ui};
 
+use super::answers::Answer;
 use super::theme::{self, Tokens};
 use super::widgets::{self, Form as Fields};
 use crate::model::form::Form;
@@ -48,10 +49,10 @@ impl Plan {
         );
     }
 
-    pub fn show(&mut self, ui: &mut Ui, network: &mut Network) {
+    pub fn show(&mut self, ui: &mut Ui, network: &mut Network, simulated: &Answer) {
         match network.form {
             Some(Form::TieredApplication(_)) => self.tiered.show(ui, network),
-            Some(Form::SessionAdmission(_)) => self.sessions.show(ui, network),
+            Some(Form::SessionAdmission(_)) => self.sessions.show(ui, network, simulated),
             None => {}
         }
     }

@@ -3,11 +3,14 @@
 use eframe::egui::{ScrollArea, Ui};
 
 use super::{edit_form, first_message, in_full, recommendation, stages, tabs};
+use crate::app::answers::Answer;
 use crate::app::inspector;
 use crate::app::task::Computed;
 use crate::app::widgets::tiles::{self, short};
 use crate::app::widgets::{self, Figure, Form as Fields, Listing, Unit};
+use crate::app::words;
 use crate::files::figure::{Plot, admission as figures};
+use crate::model::Measure;
 use crate::model::Network;
 use crate::model::form::{Form, SessionAdmission};
 use crate::study::admission::{Optimum, Policy, Problem, Site, Slope};
@@ -98,7 +101,7 @@ impl Sessions {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, network: &mut Network) {
+    pub fn show(&mut self, ui: &mut Ui, network: &mut Network, simulated: &Answer) {
         tabs(
             ui,
             &mut self.page,
@@ -133,13 +136,15 @@ impl Sessions {
                 if recommendation(ui, &text, policy.map(|_| "Apply"))
                     && let Some((limit, optimum)) = advice
                 {
-                    network.apply_policy(&optimum.weights, *limit, None);
+                    network.apply_policy(&readable(&optimum.weights), *limit, None);
                 }
-                let rate = |value: Option<f64>| {
-                    value
-                        .filter(|value| !value.is_nan())
-                        .map_or("none".to_owned(), |value| format!("{} /{unit}", short(value)))
+                let rate = |value: Option<f64>| match value {
+                    None if advice.is_none() => "…".to_owned(),
+                    Some(value) if !value.is_nan() => format!("{} /{unit}", short(value)),
+                    _ => "none".to_owned(),
                 };
+                let simulated = simulated.row(Measure::RewardRate, None, None);
+                let simulated = simulated.map_or("…".to_owned(), |row| words::value_with_unit(row, &unit));
                 let first_come = policy.and_then(|policy| policy.first_come_peak.as_ref());
                 ui.scope(|ui| {
                     ui.multiply_opacity(self.present.opacity());
@@ -147,6 +152,7 @@ impl Sessions {
                         ui,
                         &[
                             ("Reward now", rate(Some(*reward)), "With the model's own weights and limit, at a steady rate. Near saturation the method is up to 5% high."),
+                            ("Simulated", simulated, "The reward of the model as it stands, with any switching of weights and load through the day."),
                             ("Server busy", format!("{:.1}%", 100.0 * utilization), ""),
                             ("Reward if applied", rate(advice.map(|(_, best)| best.solution.reward)), "With the best weights and the limit."),
                             ("First come at best", rate(first_come.map(|(_, found)| found.reward)), "At its own best admitted rate."),
@@ -170,7 +176,7 @@ impl Sessions {
                 Figure::new(&delays).height(0.62 * right.available_height()).show(right);
                 if let Some((_, best)) = advice {
                     let lines = &best.lines(&problem.site, short);
-                    Listing { title: "What Apply sets", lines, text_columns: 1, marked: None }
+                    Listing { title: "The weights that Apply sets", lines, text_columns: 1, marked: None }
                         .show(right, || best.lines(&problem.site, in_full));
                 }
             }),
@@ -199,6 +205,11 @@ impl Sessions {
     }
 }
 
+/// Few enough digits to fit their fields. At its peak, the reward doesn't feel the difference.
+fn readable(weights: &[f64]) -> Vec<f64> {
+    weights.iter().map(|weight| crate::model::text::rounded(*weight, 3).parse().unwrap_or(*weight)).collect()
+}
+
 fn edit(network: &mut Network, edit: impl FnOnce(&mut Fields, &mut SessionAdmission)) {
     edit_form(network, |fields, form| {
         if let Form::SessionAdmission(form) = form {
@@ -212,7 +223,7 @@ fn control(ui: &mut Ui, network: &mut Network, found: Option<(&Policy, &(Option<
     edit(network, |fields, form| {
         widgets::hint(
             ui,
-            "The simulator can measure the admitted rate, and switch the weights by the lookup table as the load changes. Set it up here, then click Simulate.",
+            "The simulator can measure the admitted rate, and switch the weights by the lookup table as the load changes. Set it up here, and see the simulated reward above.",
         );
         widgets::narrow(ui, 420.0, |ui| {
             widgets::section(ui, "Switching");
@@ -237,6 +248,6 @@ fn control(ui: &mut Ui, network: &mut Network, found: Option<(&Policy, &(Option<
     if let Some((policy, (limit, best))) = found.filter(|_| is_asked) {
         let rate = limit.or(policy.table.last().map(|row| row.rate)).unwrap_or(1.0);
         let period = crate::model::text::rounded(ARRIVALS_IN_A_PERIOD / rate, 1).parse().unwrap_or(60.0);
-        network.apply_policy(&best.weights, *limit, Some((period, policy.switching_table())));
+        network.apply_policy(&readable(&best.weights), *limit, Some((period, policy.switching_table())));
     }
 }

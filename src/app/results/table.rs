@@ -6,7 +6,7 @@ use crate::app::answers::Answer;
 use crate::app::editor::Editor;
 use crate::app::theme::{self, Tokens};
 use crate::app::{widgets, words};
-use crate::model::{Measure, Network};
+use crate::model::{Measure, Network, Quantity};
 use crate::results::{Kind, Row};
 use crate::study::Line;
 
@@ -20,10 +20,13 @@ const GAP_HELP: &str = "The relative error against the exact value, or else agai
 pub fn rows<'a>(network: &Network, methods: &[&'a Answer], editor: &Editor) -> Vec<&'a Row> {
     let nodes: Vec<&str> = editor.selection.nodes.iter().map(|node| network.node_name(*node)).collect();
     let class = editor.class.map(|class| network.class_name(class));
+    let of_system = editor.class.or(Quantity::leading(network).class).map(|class| network.class_name(class));
     let is_chosen = |row: &&Row| nodes.is_empty() || row.node.as_deref().is_some_and(|node| nodes.contains(&node));
     // A transition's modes stand where classes do.
-    let is_of_class =
-        |row: &&Row| row.class.as_deref() == class || (row.measure == Measure::FiringRate && !nodes.is_empty());
+    let is_of_class = |row: &&Row| {
+        row.class.as_deref() == (if row.node.is_none() { of_system } else { class })
+            || (row.measure == Measure::FiringRate && !nodes.is_empty())
+    };
     let fullest = methods.iter().max_by_key(|answer| answer.results.rows.len());
     fullest.into_iter().flat_map(|answer| &answer.results.rows).filter(is_of_class).filter(is_chosen).collect()
 }

@@ -48,7 +48,7 @@ fn the_case_studys_sectors_are_shown_and_an_edge_gives_its_throughputs() {
     user.click_at(user.on_plot("Saturation sectors", 0.5, 0.3), Modifiers::NONE);
     user.wait_for_the_run();
     assert!(user.texts().contains(&"Saturates: SS".to_owned()));
-    user.click("Set the model to it");
+    user.click("Use it");
     assert_eq!(user.network().reading(&Knob::parse("WS1.population", user.network()).unwrap()), Some(50.0));
 }
 

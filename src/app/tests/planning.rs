@@ -43,7 +43,7 @@ fn an_empty_site_form_leads_to_its_policy() {
         user.fill(field, text);
     }
     user.wait_until("the advice", |user| {
-        user.sees("Admit at most") && user.sees("Reward if applied") && !user.sees("Reward if applied: none")
+        user.sees("Admit at most") && user.sees("Reward if applied") && !user.sees("Reward if applied: …")
     });
     let reward = |user: &mut User| {
         user.wait_for_answers();
@@ -53,7 +53,7 @@ fn an_empty_site_form_leads_to_its_policy() {
     user.click("Apply");
     assert!(user.network().node_named("Admission").is_ok() && reward(&mut user) > 1.2 * before);
     for (page, text) in [
-        ("Weights and admission", "What Apply sets"),
+        ("Weights and admission", "The weights that Apply sets"),
         ("Lookup table", "The best weights at each rate"),
         ("Sensitivity", "session rate"),
     ] {
@@ -68,6 +68,7 @@ fn an_empty_site_form_leads_to_its_policy() {
 #[test]
 fn the_drawing_follows_a_slider_until_it_is_changed_by_hand() {
     let mut user = User::with_sample("tiered_application");
+    user.click("Draw");
     user.fill("Value of app_servers", "6");
     assert!(user.network().node_named("Server 6").is_ok());
     user.click("Node A");

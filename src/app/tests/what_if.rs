@@ -228,6 +228,7 @@ fn a_merged_sweep_opens_with_its_own_points() {
     let study = network.studies.remove(0);
     let (knobs, shard) = (vec!["rate".to_owned()], crate::study::Shard::WHOLE);
     let mut file = crate::files::SweepFile {
+        traces: Vec::new(),
         network,
         fixed: Vec::new(),
         study,

@@ -118,7 +118,7 @@ fn an_ambiguous_date_is_asked_about() {
     let mut user = User::at_gallery();
     user.press(Modifiers::COMMAND, Key::O);
     user.name_file(file.path());
-    user.wait_to_see("begin with its day or its month?");
+    user.wait_to_see("What does the date");
     user.click("The month is first");
     user.wait_to_see("2024-03-04 10:00:00");
 }

@@ -143,7 +143,7 @@ impl WhatIf {
                     Mode::Sweep => self.sweep.status(),
                     Mode::Seek if self.is_running() => format!("{} settings tried", self.seek.task.steps()),
                     Mode::Sensitivity if self.is_running() => format!("{} knobs turned", self.sensitivity.task.steps()),
-                    Mode::Threshold if self.is_running() => format!("{} of 4 rooms", self.threshold.task.steps()),
+                    Mode::Threshold if self.is_running() => format!("{} rooms simulated", self.threshold.task.steps()),
                     _ => String::new(),
                 };
                 ui.add(Label::new(RichText::new(status).weak()).truncate());

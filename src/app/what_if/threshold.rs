@@ -6,7 +6,7 @@ use eframe::egui::{Align, Label, Layout, RichText, Ui};
 
 use super::{essence, found_or_said, pickers, turned_or_not};
 use crate::app::task::Task;
-use crate::app::widgets::{self, Entry, Figure};
+use crate::app::widgets::{self, Entry, Figure, tiles};
 use crate::files::figure::{Plot, threshold};
 use crate::model::process::{CENTRED_NOISE, NOISE, TRACE};
 use crate::model::text::quote;
@@ -107,9 +107,10 @@ impl Limiting {
                 });
             });
         });
+        found.warning().iter().for_each(|note| _ = super::remark(ui, note.severity, note.message()));
         let delay = format!("Delay ({})", network.time_unit);
-        widgets::table(ui, "Rooms", ["Room", "Jobs waiting", &delay, "Turned away (%)"], |ui| {
-            found.trials.iter().for_each(|trial| widgets::cells(ui, trial.texts()));
+        tiles::table(ui, "Rooms", ["Room", "Jobs waiting", &delay, "Turned away (%)"], |ui| {
+            found.trials.iter().for_each(|trial| tiles::cells(ui, trial.texts()));
         });
         Figure::new(plot).height(ui.available_height()).show(ui);
         if is_applied {

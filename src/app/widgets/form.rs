@@ -82,14 +82,13 @@ impl<'a> Form<'a> {
     /// The unit, after a formula's value. A formula that is long, or is being typed, needs the room itself.
     fn suffix(&self, ui: &Ui, name: &str, field: Option<&Expr>, unit: Unit) -> String {
         let sign = unit.sign(self.network);
-        let fits =
-            |field: &&Expr| 7.0 * (field.to_string().chars().count() + sign.len() + 6) as f32 <= ui.available_width();
-        let field = field.filter(fits).filter(|_| !ui.memory(|memory| memory.has_focus(ui.scope_id().with(name))));
-        match field.filter(|field| matches!(field, Expr::Formula(_))).map(|formula| self.scope.number(formula)) {
-            Some(Ok(value)) => words::with_unit(&format!("= {}", rounded(value, 3)), &sign),
-            Some(Err(_)) => "= ?".to_owned(),
-            None => sign,
-        }
+        let is_typed = ui.memory(|memory| memory.has_focus(ui.scope_id().with(name)));
+        let Some(formula @ Expr::Formula(_)) = field.filter(|_| !is_typed) else { return sign };
+        let value = self.scope.number(formula);
+        let shown =
+            value.map_or("= ?".to_owned(), |value| words::with_unit(&format!("= {}", rounded(value, 3)), &sign));
+        let letters = formula.to_string().chars().count() + shown.chars().count() + 2;
+        if 7.0 * letters as f32 <= ui.available_width() { shown } else { sign }
     }
 
     fn promoter(&mut self, ui: &mut Ui, entry: &Response, name: &str, field: &mut Expr, unit: Unit) {

@@ -67,12 +67,10 @@ impl Clusters {
             let is_plain =
                 !request.columns.is_empty() && request.columns.iter().all(|name| Transform::in_name(name).is_none());
             if is_plain && ui.add(widgets::quiet(ui, "Use their logarithms")).on_hover_text(help).clicked() {
-                for name in &mut request.columns {
-                    let step = Step::Transform(Transform::Log, std::mem::replace(name, format!("log({name})")));
-                    if !bench.steps.list.contains(&step) {
-                        bench.steps.add(step);
-                    }
-                }
+                let step = |name: &mut String| {
+                    Step::Transform(Transform::Log, std::mem::replace(name, format!("log({name})")))
+                };
+                bench.steps.add_new(request.columns.iter_mut().map(step).collect());
             }
         });
         ui.horizontal(|ui| settings(ui, request));
@@ -83,6 +81,7 @@ impl Clusters {
             Ok(Shared(Clustering::find(&data.log, &request, cancel)?.into()))
         };
         let Some(clustering) = self.found.show(ui, &(data.clone(), request.clone()), find).cloned() else { return };
+        clustering.doubt(request).into_iter().for_each(|remark| tiles::warning(ui, &remark.message, |_| ()));
         let chosen = self.count.and_then(|count| clustering.partition(count));
         let Some(partition) = chosen.or(clustering.partition(clustering.suggested)) else { return };
         self.usage(ui, bench, partition);
@@ -100,7 +99,7 @@ impl Clusters {
             });
             let rate = data.arrivals.as_ref().ok().map(|arrivals| arrivals.rate);
             ScrollArea::both()
-                .max_height(132.0)
+                .max_height(0.42 * left.available_height())
                 .auto_shrink([false, true])
                 .show(left, |ui| table(ui, log, &clustering, partition, rate));
             let [ratio, entropy] = plots::scores(&clustering);
@@ -124,12 +123,17 @@ impl Clusters {
         let names: Vec<String> = columns().map(|column| column.name.clone()).collect();
         let demands =
             self.demands.get_or_insert_with(|| columns().filter(|c| c.is_duration()).map(|c| c.name.clone()).collect());
+        let has_bursts = bench.data.arrivals.as_ref().is_ok_and(|arrivals| arrivals.bursts.is_some());
         let is_clicked = bench.usage.bar(ui, |ui| {
             let button = widgets::primary(ui, "Make a model")
                 .on_hover_text("A class for each cluster, and a station for each demand.");
             toggles(ui, "Service demands", &names, demands);
             if columns().any(|column| demands.contains(&column.name) && column.unit.is_none()) {
                 pick_unit(ui, &mut self.unit);
+            }
+            if has_bursts {
+                ui.colored_label(Tokens::of(ui).warning, "⚠ It leaves out the log's bursts")
+                    .on_hover_text(modelling::BURSTS_LOST);
             }
             button.clicked()
         });
@@ -139,15 +143,20 @@ impl Clusters {
                 demands.iter().flat_map(|name| log.find(name)).map(|column| (column, unit(column))).collect();
             let (data, partition) = (bench.data.clone(), partition.clone());
             bench.usage.start(ui.ctx(), move || {
-                let rate = data.arrivals.as_ref().ok().map(|arrivals| arrivals.rate);
-                modelling::from_clusters(&data.name, &data.log, &partition, &demands, rate).map(Outcome::model)
+                modelling::from_clusters(&data.name, &data.log, &partition, &demands, data.arrivals.as_ref().ok())
+                    .map(Outcome::model)
             });
         }
     }
 }
 
 fn table(ui: &mut Ui, log: &Log, clustering: &Clustering, partition: &Partition, rate: Option<f64>) {
-    let centres = clustering.columns.iter().map(|column| log.columns[*column].name.as_str());
+    // A centre among logarithms is shown in the column's own unit.
+    let untransformed = |column: &usize| match Transform::in_name(&log.columns[*column].name) {
+        Some((Transform::Log, name)) => (name, true),
+        _ => (log.columns[*column].name.as_str(), false),
+    };
+    let (centres, are_logarithms): (Vec<&str>, Vec<bool>) = clustering.columns.iter().map(untransformed).unzip();
     tiles::table(
         ui,
         "clusters",
@@ -156,7 +165,12 @@ fn table(ui: &mut Ui, log: &Log, clustering: &Clustering, partition: &Partition,
             for (index, cluster) in partition.clusters.iter().enumerate() {
                 ui.horizontal(|ui| (widgets::dot(ui, Tokens::of(ui).nth(index)), ui.label(format!("{}", index + 1))));
                 let sizes = [grouped(cluster.size as u64), format!("{}%", rounded(100.0 * cluster.share, 3))];
-                let numbers = rate.map(|rate| rate * cluster.share).into_iter().chain(cluster.centre.iter().copied());
+                let centre = cluster
+                    .centre
+                    .iter()
+                    .zip(&are_logarithms)
+                    .map(|(x, is_log)| if *is_log { 10f64.powf(*x) } else { *x });
+                let numbers = rate.map(|rate| rate * cluster.share).into_iter().chain(centre);
                 tiles::cells(ui, sizes.into_iter().chain(numbers.map(short)));
             }
         },

@@ -32,12 +32,11 @@ impl Measured {
         self.quantity.take_if(|quantity| !network.has_quantity(*quantity));
         let quantity = self.quantity.get_or_insert_with(|| Quantity::leading(network));
         let is_clicked = bench.usage.bar(ui, |ui| widgets::primary(ui, "Show in What-if").clicked());
+        widgets::hint(ui, "Choose two columns, and say which knob and which measure of the model they stand for.");
         widgets::tiles::halves(ui, |left, right| {
-            left.horizontal(|ui| pick_column(ui, "The column", log, &mut self.columns[0], 0));
-            widgets::narrow(left, 320.0, |ui| {
-                widgets::row(ui, "gives the knob", "", |ui| pickers::knob(ui, "Knob", network, knob, &[]))
-            });
-            right.horizontal(|ui| pick_column(ui, "And the column", log, &mut self.columns[1], usize::MAX));
+            left.horizontal(|ui| pick_column(ui, "Across", log, &mut self.columns[0], 0));
+            widgets::narrow(left, 320.0, |ui| pickers::knob(ui, "Knob", network, knob, &[]));
+            right.horizontal(|ui| pick_column(ui, "Up", log, &mut self.columns[1], usize::MAX));
             widgets::narrow(right, 320.0, |ui| pickers::quantity(ui, "Measured", network, quantity));
         });
         let [x, y] = &self.columns;

@@ -252,7 +252,8 @@ fn numeric_names(log: &Log) -> Vec<String> {
 fn pick_column(ui: &mut Ui, label: &str, log: &Log, name: &mut String, usual: usize) {
     let names = numeric_names(log);
     if !names.contains(name) {
-        *name = names.get(usual).or(names.last()).cloned().unwrap_or_default();
+        let quantities = log.columns.iter().filter(|column| column.is_quantity()).map(|column| &column.name);
+        *name = quantities.take(usual.saturating_add(1)).last().or(names.last()).cloned().unwrap_or_default();
     }
     pick(ui, label, 150.0, name, names.into_iter().map(|name| (name.clone(), name)));
 }

@@ -64,6 +64,7 @@ fn wording(answer: Answer) -> String {
     match answer {
         Answer::Dates(DateOrder::DayFirst) => "The day is first".to_owned(),
         Answer::Dates(DateOrder::MonthFirst) => "The month is first".to_owned(),
+        Answer::Dates(DateOrder::YearFirst) => "The year is first".to_owned(),
         Answer::Decimal(Decimal::Point) => "A point is the decimal sign".to_owned(),
         Answer::Decimal(Decimal::Comma) => "A comma is the decimal sign".to_owned(),
         Answer::Separator(_) => "Two numbers".to_owned(),
@@ -134,11 +135,12 @@ impl Opening {
                 ui.add(Label::new(why).wrap());
             }
             State::Stopped(ReadError::Question { text, answers }) => {
-                ui.heading("This file can be read in two ways");
+                ui.heading("This file can be read in more than one way");
                 ui.add(Label::new(text).wrap());
-                let given =
-                    ui.horizontal(|ui| answers.map(|answer| ui.button(wording(answer)).clicked().then_some(answer)));
-                let Some(answer) = given.inner.into_iter().flatten().next() else { return };
+                let given = ui.horizontal(|ui| {
+                    answers.iter().copied().filter(|answer| ui.button(wording(*answer)).clicked()).last()
+                });
+                let Some(answer) = given.inner else { return };
                 match answer {
                     Answer::Dates(order) => self.draft.dates = Some(order),
                     Answer::Decimal(sign) => self.draft.decimal = Some(sign),
@@ -222,7 +224,11 @@ impl Opening {
             ui,
             "Dates",
             &mut draft.dates,
-            [(DateOrder::DayFirst, "Day first"), (DateOrder::MonthFirst, "Month first")],
+            [
+                (DateOrder::DayFirst, "Day first"),
+                (DateOrder::MonthFirst, "Month first"),
+                (DateOrder::YearFirst, "Year first"),
+            ],
         );
         text(ui, ("Time column", "The column of arrival times, by its name or number."), "detected", &mut draft.time);
         list(ui, "Its unit", &mut draft.time_unit, TimeUnit::ALL.map(|unit| (unit, unit.sign)));

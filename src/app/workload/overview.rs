@@ -56,7 +56,7 @@ impl Overview {
         Self::usage(ui, bench);
         let (log, arrivals) = (&bench.data.log, bench.data.arrivals.as_ref());
         let of_arrivals = |value: Option<f64>, unit: &str| value.map_or("none".to_owned(), |value| short(value) + unit);
-        let hurst = arrivals.ok().and_then(|arrivals| arrivals.hurst);
+        let hurst = arrivals.ok().and_then(|arrivals| arrivals.hurst_estimates.as_ref());
         tiles::tiles(
             ui,
             &[
@@ -74,8 +74,8 @@ impl Overview {
                 ),
                 (
                     "Hurst parameter",
-                    hurst.map_or("none".to_owned(), |h| format!("{h:.2}")),
-                    "0.5 without long memory, and towards 1 with it, or with a trend. The Bursts page says more.",
+                    hurst.map_or("none".to_owned(), hurst_text),
+                    "0.5 without long memory, and towards 1 with it, or with a trend. A range shows that its estimates disagree. The Bursts page says more.",
                 ),
             ],
         );
@@ -116,4 +116,11 @@ impl Overview {
             });
         }
     }
+}
+
+fn hurst_text(hurst: &crate::workload::Hurst) -> String {
+    let mut estimates = [hurst.whittle, hurst.variance_time, hurst.rescaled_range];
+    estimates.sort_by(f64::total_cmp);
+    let [least, _, most] = estimates;
+    if most - least > 0.15 { format!("{least:.2} to {most:.2}") } else { format!("{:.2}", hurst.whittle) }
 }

@@ -2,7 +2,7 @@
 
 use eframe::egui::Ui;
 
-use super::usage::Outcome;
+use super::usage::{Outcome, pick_unit};
 use super::{Bench, Data, pick};
 use crate::app::task::Computed;
 use crate::app::widgets::tiles::{self, short};
@@ -28,7 +28,7 @@ impl Stages {
         let is_asked = ui.horizontal(|ui| {
             let columns =
                 [("Visitor", &mut request.visitor), ("Stage", &mut request.stage), ("Delay", &mut request.delay)];
-            columns.map(|(label, name)| {
+            let are_named = columns.map(|(label, name)| {
                 pick(
                     ui,
                     label,
@@ -37,7 +37,11 @@ impl Stages {
                     data.log.columns.iter().map(|column| (column.name.clone(), column.name.clone())),
                 );
                 !name.is_empty()
-            })
+            });
+            if data.log.numbers(&request.delay).is_ok_and(|(column, _)| column.unit.is_none()) {
+                pick_unit(ui, &mut request.unit);
+            }
+            are_named
         });
         if is_asked.inner.contains(&false) {
             return;

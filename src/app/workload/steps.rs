@@ -65,6 +65,14 @@ impl Steps {
         self.change(|list| list.push(step));
     }
 
+    /// As one change. Those that are there already are left out.
+    pub fn add_new(&mut self, mut steps: Vec<Step>) {
+        steps.retain(|step| !self.list.contains(step));
+        if !steps.is_empty() {
+            self.change(|list| list.extend(steps));
+        }
+    }
+
     pub fn can_undo(&self, is_redo: bool) -> bool {
         !self.history[usize::from(is_redo)].is_empty()
     }

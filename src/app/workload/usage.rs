@@ -83,7 +83,9 @@ fn targets(network: &Network, variable: &Variable) -> Vec<(Target, String)> {
     let open = network.classes.iter().filter(|class| !class.is_closed());
     let mut arrivals: Vec<_> =
         open.map(|class| (Target::Arrivals(class.id), format!("the arrivals of {}", class.name))).collect();
-    arrivals.push((Target::NewArrivals, "the arrivals of a new model".to_owned()));
+    // The whole log's rate is seldom meant for one class of several.
+    let place = if arrivals.len() > 1 { 0 } else { arrivals.len() };
+    arrivals.insert(place, (Target::NewArrivals, "the arrivals of a new model".to_owned()));
     let mut services = Vec::new();
     for node in network.nodes.iter().filter(|node| node.service().is_some()) {
         services.push((Target::Service(node.id, None), format!("the service at {}", node.name)));

@@ -18,9 +18,12 @@ use crate::model::text::{printable, quote};
 use crate::workload::calibrate::{self, Calibration};
 use crate::workload::cluster::{Clustering, Partition};
 use crate::workload::fit::{Estimator, Fits};
+use crate::workload::modelling;
 use crate::workload::read::{ReadError, Reader, Source};
 use crate::workload::sessions::{self, Sessions};
-use crate::workload::{Arrivals, Hurst, Log, Remark, Sample, Step, Summary, Transform, gaps, lagged_correlations};
+use crate::workload::{
+    Arrivals, Hurst, Log, Remark, Sample, Step, Summary, TimeUnit, Transform, gaps, lagged_correlations,
+};
 
 /// The lags at which autocorrelations are given.
 const LAGS: usize = 10;
@@ -82,7 +85,7 @@ fn read(options: &WorkloadOptions) -> Result<Log, String> {
     let reader = reader.map_err(|error| match error {
         ReadError::Failed(message) => message,
         ReadError::Question { text, answers } => {
-            format!("{text} Add {}.", answers.map(options::option_for).join(" or "))
+            format!("{text} Add {}.", answers.into_iter().map(options::option_for).collect::<Vec<_>>().join(" or "))
         }
     })?;
     let bar = ProgressBar::new(1_000).with_finish(ProgressFinish::AndClear);
@@ -146,7 +149,12 @@ impl Findings {
 
         let mut clustering = None;
         if let Some(columns) = clustered {
-            let found = Clustering::find(&log, &options.cluster_request(columns), &AtomicBool::new(false))?;
+            let request = options.cluster_request(columns);
+            let found = Clustering::find(&log, &request, &AtomicBool::new(false))?;
+            remarks.extend(found.doubt(&request));
+            let has_bursts = arrivals.as_ref().is_some_and(|(arrivals, _)| arrivals.bursts.is_some());
+            let loses_bursts = has_bursts && options.modelling.model.is_some();
+            remarks.extend(loses_bursts.then(|| Remark::new("bursts-lost", modelling::BURSTS_LOST)));
             let count = options.clustering.clusters.unwrap_or(found.suggested);
             found
                 .partition(count)
@@ -156,7 +164,8 @@ impl Findings {
 
         let calibration = options.calibrating.calibrate.then(|| calibrate(&log, options)).transpose()?;
         remarks.extend(calibration.iter().flat_map(|calibration| calibration.remarks.clone()));
-        let sessions = options.sessions.as_deref().map(|columns| sessions(&log, columns)).transpose()?;
+        let sessions =
+            options.sessions.as_deref().map(|columns| sessions(&log, columns, options.modelling.unit)).transpose()?;
         remarks.extend(sessions.iter().flat_map(|sessions| sessions.remarks.clone()));
         Ok(Self { log, records_read, arrivals, column, clustering, calibration, sessions, remarks })
     }
@@ -170,12 +179,12 @@ impl Findings {
     }
 }
 
-fn sessions(log: &Log, columns: &[String]) -> Result<Sessions, String> {
-    let guess = sessions::Request::guess(log);
+fn sessions(log: &Log, columns: &[String], unit: Option<TimeUnit>) -> Result<Sessions, String> {
+    let guess = sessions::Request { unit, ..sessions::Request::guess(log) };
     match columns {
         [visitor, stage, delay] => Sessions::of(
             log,
-            &sessions::Request { visitor: visitor.clone(), stage: stage.clone(), delay: delay.clone() },
+            &sessions::Request { visitor: visitor.clone(), stage: stage.clone(), delay: delay.clone(), unit },
         ),
         [] if [&guess.visitor, &guess.stage, &guess.delay].iter().all(|name| !name.is_empty()) => {
             Sessions::of(log, &guess)

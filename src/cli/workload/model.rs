@@ -40,7 +40,13 @@ impl Findings {
             }
             let demands = columns.into_iter().map(|column| Ok((column, unit(column)?)));
             let demands = demands.collect::<Result<Vec<(usize, TimeUnit)>, String>>()?;
-            return modelling::from_clusters(&source, log, partition, &demands, self.rate());
+            return modelling::from_clusters(
+                &source,
+                log,
+                partition,
+                &demands,
+                self.arrivals.as_ref().map(|(arrivals, _)| arrivals),
+            );
         }
         let shape = |timing: Timing, series: &Series, role: &str, times: &mut dyn Iterator<Item = f64>| match timing {
             Timing::Usual => Ok(Shape::usual(&series.summary, &series.fits)),
@@ -62,6 +68,16 @@ impl Findings {
             }
             Timing::Trace => {
                 let name = format!("{}-{role}.txt", path.file_stem().unwrap_or_default().to_string_lossy());
+                if path
+                    .with_file_name(&name)
+                    .canonicalize()
+                    .is_ok_and(|file| options.log.canonicalize().ok() == Some(file))
+                {
+                    return Err(format!(
+                        "Its trace would replace the log {}. Give the model another name.",
+                        quote(&name)
+                    ));
+                }
                 let (text, mut shape) = Shape::trace(times, &path.with_file_name(&name))?;
                 files::write(&path.with_file_name(&name), text.as_bytes()).map_err(|error| error.to_string())?;
                 if let Shape::Trace(file) = &mut shape {

@@ -44,9 +44,11 @@ pub struct WorkloadOptions {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
+#[expect(clippy::enum_variant_names, reason = "they are the words that users type")]
 enum Dates {
     DayFirst,
     MonthFirst,
+    YearFirst,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -182,8 +184,8 @@ pub struct Modelling {
     /// The columns that are the clusters' service demands [default: those whose headings give a unit of time]
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', requires_all = ["model", "cluster"])]
     pub demands: Vec<String>,
-    /// Of service times and demands whose headings give none
-    #[arg(long, requires = "model")]
+    /// Of service times, demands and sessions' delays whose headings give none
+    #[arg(long)]
     pub unit: Option<TimeUnit>,
 }
 
@@ -212,6 +214,7 @@ pub fn option_for(answer: Answer) -> String {
     match answer {
         Answer::Dates(DateOrder::DayFirst) => "--dates day-first".to_owned(),
         Answer::Dates(DateOrder::MonthFirst) => "--dates month-first".to_owned(),
+        Answer::Dates(DateOrder::YearFirst) => "--dates year-first".to_owned(),
         Answer::Decimal(Decimal::Point) => "--decimal point".to_owned(),
         Answer::Decimal(Decimal::Comma) => "--decimal comma".to_owned(),
         Answer::Separator(separator) => format!("--separator {}", char::from(separator)),
@@ -226,9 +229,11 @@ impl Reading {
             jwat_format: self.jwat_format.clone(),
             separator: self.separator,
             decimal: self.decimal.map(|sign| if matches!(sign, Sign::Point) { Decimal::Point } else { Decimal::Comma }),
-            dates: self
-                .dates
-                .map(|d| if matches!(d, Dates::DayFirst) { DateOrder::DayFirst } else { DateOrder::MonthFirst }),
+            dates: self.dates.map(|d| match d {
+                Dates::DayFirst => DateOrder::DayFirst,
+                Dates::MonthFirst => DateOrder::MonthFirst,
+                Dates::YearFirst => DateOrder::YearFirst,
+            }),
             zone: self.zone.clone(),
             time: self.time.clone(),
             time_unit: self.time_unit,

@@ -52,6 +52,9 @@ pub fn slopes(slopes: &[Slope], reward: f64) -> Plot {
     effects.reverse();
     let y = Ruler { names: effects.iter().map(|(name, _)| (*name).to_owned()).collect(), ..Ruler::default() };
     let mut plot = Plot::new("What moves the reward", Ruler::with_zero("Change in % for 1% more"), y);
+    // Room for the numbers at the bars' ends.
+    let widest = effects.last().map_or(0.0, |(_, effect)| effect.abs());
+    plot.x.includes.extend(effects.iter().map(|(_, effect)| effect + 0.22 * widest * effect.signum()));
     let bars = (0..).zip(&effects).map(|(row, (_, effect))| Datum::at(*effect, f64::from(row)).spanning(0.0, *effect));
     plot.add(Series::new("", Ink::Accent, Style::Rows, bars));
     plot

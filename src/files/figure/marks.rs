@@ -127,11 +127,14 @@ impl Painter {
                 }
                 (Style::Level(dash), _) if let Some(y) = y => {
                     self.shapes.push(Shape::line([left, y], [right, y], Pen { dash, ..thin }));
-                    self.note(
-                        &datum.note,
-                        ink,
-                        [-0.8, 0.8].map(|down| ([left + 0.4 * em, y + down * em], Anchor::Start)),
-                    );
+                    let along = [
+                        (left + 0.4 * em, Anchor::Start),
+                        (right - 0.4 * em, Anchor::End),
+                        (left.midpoint(right), Anchor::Middle),
+                    ];
+                    let places =
+                        along.into_iter().flat_map(|(x, anchor)| [-0.8, 0.8].map(|down| ([x, y + down * em], anchor)));
+                    self.note(&datum.note, ink, places);
                 }
                 (Style::Gaps, _) if let Some(x) = x => {
                     self.shapes.extend(cross([x, bottom - (0.8 * self.gap_rows - 0.3) * em], ink, em))

@@ -31,20 +31,19 @@ pub fn plots(sizing: &Sizing, unit: &str) -> [Plot; 2] {
 
     let mut steps = Plot::new(
         "Servers needed",
-        Ruler::new(rate_label),
+        Ruler::with_zero(rate_label),
         Ruler { is_whole: true, ..Ruler::with_zero("Application servers") },
     );
-    let corners = sizing
-        .limits
-        .iter()
-        .flat_map(|(servers, limit)| [[*limit, f64::from(*servers)], [*limit, f64::from(servers + 1)]]);
-    let start = sizing.limits.first().filter(|(servers, _)| *servers == 1).map(|_| [0.0, 1.0]);
+    let limits = sizing.limits.iter().filter(|(_, limit)| *limit > 0.0);
+    let corners =
+        limits.clone().flat_map(|(servers, limit)| [[*limit, f64::from(*servers)], [*limit, f64::from(servers + 1)]]);
+    let start = limits.clone().next().filter(|(servers, _)| *servers == 1).map(|_| [0.0, 1.0]);
     steps.add(Series::new("", Ink::Accent, Style::Line(Dash::Solid), start.into_iter().chain(corners)));
     steps.add(Series::new(
         "",
         Ink::Accent,
         Style::Points(Marker::Dot),
-        sizing.limits.iter().map(|(servers, limit)| [*limit, f64::from(*servers)]),
+        limits.map(|(servers, limit)| [*limit, f64::from(*servers)]),
     ));
     steps.add(mark(Style::Upright(Dash::Dashed), sizing.ceiling, "never beyond").backdrop());
     steps.add(now);
@@ -59,14 +58,15 @@ pub fn hot_servers(found: &HotServers) -> Plot {
         whole(Ruler::new("Period")),
         whole(Ruler::with_zero("Application servers")),
     );
-    for (index, tenant) in found.tenants.iter().enumerate().rev() {
-        let bar = |period: usize| {
-            let (x, stacked) =
-                (period as f64 + 1.0, found.needed[..=index].iter().map(|needed| needed[period]).sum::<u32>());
-            Datum::at(x, f64::from(stacked)).spanning(x - 0.4, x + 0.4)
-        };
-        let name = if index == 0 { tenant.name.clone() } else { format!("and {}", tenant.name) };
-        plot.add(Series::new(&name, Ink::Series(index), Style::Bars, (0..tenant.rates.len()).map(bar)));
+    for (index, tenant) in found.tenants.iter().enumerate() {
+        for period in 0..tenant.rates.len() {
+            let stacked =
+                |tenants: usize| f64::from(found.needed[..tenants].iter().map(|needed| needed[period]).sum::<u32>());
+            let ([left, right], [low, high]) =
+                ([0.6, 1.4].map(|side| period as f64 + side), [index, index + 1].map(stacked));
+            let corners = [[left, low], [right, low], [right, high], [left, high]];
+            plot.add(Series::new(&tenant.name, Ink::Series(index), Style::Area, corners));
+        }
     }
     plot.add(mark(Style::Level(Dash::Dashed), f64::from(found.shared), "shared"));
     if found.dedicated > found.shared {

@@ -24,6 +24,9 @@ const PROBE_SHARE: f64 = 0.995;
 const FEWEST_TRACES: usize = 4;
 const MOST_TRACES: usize = 96;
 const OPERATIONS_OF_A_GAP: f64 = 120.0;
+/// The probe has one steady server. In a smaller room than this, or than twice the servers, the losses come from
+/// the servers' own number and variation, which it doesn't have.
+const LEAST_ROOM: u32 = 10;
 
 pub struct BurstCorrected;
 
@@ -120,12 +123,17 @@ impl<'a> Plan<'a> {
         let (mut rest, mut probe) =
             (model.clone(), Probe { rate: PROBE_SHARE * capacity(&traffic, class), room: None });
         rest.overloads.clear();
+        let mut most_admitted = rate;
         match &mut rest.nodes[node].service {
             &mut Service::Gate { rate, depth: 1.0, room } if is_its_own => {
+                most_admitted = most_admitted.min(rate);
                 (probe, rest.nodes[node].service) = (Probe { rate: rate.min(probe.rate), room }, Service::Router);
             }
             Service::Queue(station) if is_its_own => {
-                probe.room = station.capacity.take().map(|most| most.saturating_sub(station.servers))
+                probe.room = station.capacity.take().map(|most| most.saturating_sub(station.servers));
+                if probe.room.is_some_and(|room| room < LEAST_ROOM.max(2 * station.servers)) {
+                    return Err(traffic.objection(node, "has too small a waiting room for the burst correction."));
+                }
             }
             _ => {}
         }
@@ -145,6 +153,10 @@ impl<'a> Plan<'a> {
                 rounded(probe.rate.max(0.0), 5),
                 100.0 * PROBE_SHARE
             )));
+        } else if most_admitted > capacity(&traffic, class) {
+            return Err(not_applicable(
+                "The burst correction needs a network that can keep up with what its entry lets in.",
+            ));
         }
         Parts::new(&rest)?;
         Ok(Self { traffic, class, gaps, entry, probe, rest })
@@ -159,6 +171,17 @@ impl<'a> Plan<'a> {
         inlets[self.class] = Inlet { kept: 1.0 - reading.loss, scv: reading.scv };
         let mut parts = Parts::new(&self.rest)?;
         let decomposed = parts.solve(&inlets, cancel)?;
+        let node = self.traffic.lanes[self.entry].node;
+        let at_entry = decomposed.flows.tallies[self.entry].jobs + reading.waiting;
+        if self.traffic.model.nodes[node]
+            .station()
+            .and_then(|station| station.capacity)
+            .is_some_and(|most| at_entry > most.into())
+        {
+            return Err(self
+                .traffic
+                .objection(node, "is so busy that the burst correction would put more jobs there than it holds."));
+        }
         let with_waiting = |waiting: f64| {
             let mut flows = Flows::new(&self.traffic, decomposed.flows.tallies.clone());
             let lost: f64 = flows.tallies.iter_mut().map(|tally| std::mem::take(&mut tally.drops)).sum();

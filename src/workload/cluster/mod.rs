@@ -118,6 +118,11 @@ impl Space<'_> {
 }
 
 impl Clustering {
+    pub fn doubt(&self, request: &Request) -> Option<super::Remark> {
+        let message = "The score is still improving at the most clusters tried. Try more, or cluster the logarithms.";
+        (self.suggested == request.most && request.most > 3).then(|| super::Remark::new("no-best", message))
+    }
+
     pub fn find(log: &Log, request: &Request, cancel: &AtomicBool) -> Result<Self, String> {
         if !(2..=MOST_CLUSTERS).contains(&request.most) {
             return Err(format!("Ask for 2 to {MOST_CLUSTERS} clusters."));

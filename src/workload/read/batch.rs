@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
 use super::blocks::CELL_LINES;
 use super::field::{Field, Reading};
 use super::layout::Layout;
@@ -184,11 +187,22 @@ impl Store {
         self.numbers.len() + self.codes.len()
     }
 
-    /// For times of day without dates: a step back of more than half a day is a step past midnight.
-    pub fn pass_midnights(&mut self) {
+    /// For times that start again each day or hour: a step back of more than half of that is a step into the next.
+    pub fn pass_cycles(&mut self, cycle: f64) {
         for index in 1..self.numbers.len() {
-            self.numbers[index] +=
-                86_400.0 * ((self.numbers[index - 1] - self.numbers[index]) / 86_400.0).round().max(0.0);
+            self.numbers[index] += cycle * ((self.numbers[index - 1] - self.numbers[index]) / cycle).round().max(0.0);
+        }
+    }
+
+    /// When the clocks go back, an hour's times come twice. A step back of over half of it is into the second turn.
+    pub fn pass_repeated_hours(&mut self, zone: &TimeZone, origin: i64) {
+        let offset =
+            |time: f64| Timestamp::from_second(origin + time as i64).map_or(0, |at| zone.to_offset(at).seconds());
+        for index in 1..self.numbers.len() {
+            let time = self.numbers[index];
+            if self.numbers[index - 1] - time > 1_800.0 {
+                self.numbers[index] += f64::from((offset(time) - offset(time + 3_600.0)).max(0));
+            }
         }
     }
 

@@ -1,5 +1,6 @@
 //! What each column holds, judged from the file's first records.
 
+use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
 use super::number::{self, Decimal, Evidence};
@@ -29,9 +30,12 @@ pub enum Shape {
 pub fn shape(cell: &str) -> Shape {
     if number::is_missing(cell) {
         Shape::Missing
+    } else if cell.len() >= 14 && Stamp::parse(cell, DateOrder::DayFirst).is_some() {
+        // Even if it is all digits.
+        Shape::Stamp
     } else if [Decimal::Point, Decimal::Comma].into_iter().any(|decimal| number::parse(cell, decimal).is_some()) {
         Shape::Number
-    } else if [DateOrder::DayFirst, DateOrder::MonthFirst].into_iter().any(|o| Stamp::parse(cell, o).is_some()) {
+    } else if DateOrder::ALL.into_iter().any(|o| Stamp::parse(cell, o).is_some()) {
         Shape::Stamp
     } else {
         Shape::Text
@@ -43,6 +47,7 @@ pub struct Field {
     pub name: String,
     pub cell: usize,
     pub unit: Option<TimeUnit>,
+    pub is_percent: Option<bool>,
     pub reading: Reading,
 }
 
@@ -74,6 +79,7 @@ pub struct Fields {
     pub origin: i64,
     pub has_dates: bool,
     pub lacks_years: bool,
+    pub lacks_hours: bool,
     pub zone: Option<TimeZone>,
     pub remarks: Vec<Remark>,
 }
@@ -89,24 +95,29 @@ fn usual_shape(rows: &[Cells], cell: usize) -> Shape {
 }
 
 fn date_order(field: &Field, rows: &[Cells], options: &Options) -> Result<DateOrder, ReadError> {
-    let (mut lead, mut doubtful) = (0i64, None);
-    let mut previous = "";
-    for cell in cells(rows, field.cell).filter(|cell| std::mem::replace(&mut previous, cell) != *cell) {
-        match (Stamp::parse(cell, DateOrder::DayFirst), Stamp::parse(cell, DateOrder::MonthFirst)) {
-            (Some(_), None) => lead += 1,
-            (None, Some(_)) => lead -= 1,
-            // Even 03/03/2024 is in doubt, since the days after it are.
-            (Some(_), Some(_)) if is_all_figures(cell) => doubtful = doubtful.or(Some(cell)),
-            _ => {}
-        }
-    }
-    match (options.dates, doubtful) {
-        (Some(order), _) => Ok(order),
-        (None, Some(cell)) if lead == 0 => Err(ReadError::ask(
-            format!("Does the date {} in {} begin with its day or its month?", quote(cell), quote(&field.name)),
-            [Answer::Dates(DateOrder::DayFirst), Answer::Dates(DateOrder::MonthFirst)],
+    let mut doubtful: Vec<&str> = cells(rows, field.cell).filter(|cell| is_all_figures(cell)).collect();
+    doubtful.dedup();
+    let (Some(first), None) = (doubtful.first(), options.dates) else {
+        return Ok(options.dates.unwrap_or(DateOrder::DayFirst));
+    };
+    let reading = |order: DateOrder| {
+        let dates: Vec<Date> = doubtful.iter().filter_map(|cell| Stamp::parse(cell, order)?.date).collect();
+        let years = dates.iter().max().zip(dates.iter().min()).map_or(0, |(last, first)| last.year() - first.year());
+        (order, dates.len(), years)
+    };
+    let mut likely = DateOrder::ALL.map(reading).to_vec();
+    let most = likely.iter().map(|(_, dates, _)| *dates).max();
+    likely.retain(|(_, dates, _)| Some(*dates) == most);
+    // Days that are taken for years spread a log over many.
+    let fewest = likely.iter().map(|(.., years)| *years).min();
+    likely.retain(|(.., years)| Some(*years) == fewest);
+    match likely[..] {
+        [(order, dates, _), ..] if likely.len() == 1 || dates == 0 => Ok(order),
+        // Even 03/03/2024 is in doubt, since the days after it are.
+        _ => Err(ReadError::ask(
+            format!("What does the date {} in {} begin with?", quote(first), quote(&field.name)),
+            likely.into_iter().map(|(order, ..)| Answer::Dates(order)),
         )),
-        _ => Ok(if lead < 0 { DateOrder::MonthFirst } else { DateOrder::DayFirst }),
     }
 }
 
@@ -147,6 +158,8 @@ impl Fields {
         for field in &mut list {
             field.reading = match field.reading {
                 Reading::Number(_) => {
+                    let has_signs = cells(rows, field.cell).any(|cell| cell.ends_with('%'));
+                    field.is_percent = if has_signs { Some(false) } else { field.is_percent };
                     let evidence = Evidence::of(cells(rows, field.cell));
                     let doubtful = evidence.doubtful.filter(|cell| prefers_commas || cell.contains(','));
                     match (options.decimal.or(evidence.verdict()).or(in_file), doubtful) {
@@ -238,6 +251,14 @@ impl Fields {
             let stamp = stamp.ok_or_else(|| format!("The column {name} holds no times. Choose another."))?;
             self.has_dates = stamp.date.is_some();
             self.origin = stamp.instant(None).map_or(0, |(seconds, _)| seconds.div_euclid(86_400) * 86_400);
+            let first = cells(rows, field.cell).next().unwrap_or_default();
+            self.lacks_hours = !self.has_dates && first.matches(':').count() == 1 && first.contains(['.', ',']);
+            if self.lacks_hours {
+                let message = format!(
+                    "The times in {name} have only minutes and seconds, so no gap can be told to be over half an hour."
+                );
+                self.remarks.push(Remark::new("hour-assumed", message));
+            }
             self.lacks_years = stamp.date.is_some_and(|date| date.year() == ASSUMED_YEAR);
             if self.lacks_years {
                 let message =

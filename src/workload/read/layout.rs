@@ -50,7 +50,8 @@ fn join_quoted<'a>(head: &'a str, lines: &mut [&'a str]) {
 }
 
 fn field(cell: usize, name: &str, reading: Reading) -> Field {
-    Field { name: name.to_owned(), cell, unit: TimeUnit::of_heading(name), reading }
+    let is_percent = ["%", "percent", "pct"].iter().any(|mark| name.to_lowercase().contains(mark)).then_some(true);
+    Field { name: name.to_owned(), cell, unit: TimeUnit::of_heading(name), is_percent, reading }
 }
 
 /// A format that the first lines were found to have.

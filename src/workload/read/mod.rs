@@ -47,10 +47,10 @@ pub struct Options {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum ReadError {
-    /// The file can be read in two ways.
+    /// The file can be read in several ways.
     Question {
         text: String,
-        answers: [Answer; 2],
+        answers: Vec<Answer>,
     },
     Failed(String),
 }
@@ -64,8 +64,8 @@ pub enum Answer {
 }
 
 impl ReadError {
-    fn ask(text: String, answers: [Answer; 2]) -> Self {
-        Self::Question { text, answers }
+    fn ask(text: String, answers: impl IntoIterator<Item = Answer>) -> Self {
+        Self::Question { text, answers: answers.into_iter().collect() }
     }
 }
 
@@ -169,7 +169,10 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
     let mut remarks = fields.remarks.clone();
     let is_clock = |time: &usize| !fields.has_dates && matches!(fields.list[*time].reading, Reading::Stamp { .. });
     if let Some(time) = fields.time.filter(is_clock) {
-        total.stores[time].pass_midnights();
+        total.stores[time].pass_cycles(if fields.lacks_hours { TimeUnit::HOUR } else { TimeUnit::DAY }.seconds);
+    }
+    if let Some((time, zone)) = fields.time.zip(fields.zone.as_ref()).filter(|_| fields.has_dates) {
+        total.stores[time].pass_repeated_hours(zone, fields.origin);
     }
     if let Some(time) = fields.time.filter(|_| fields.lacks_years) {
         total.stores[time].pass_new_years();
@@ -185,13 +188,19 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
                 format!("{name} has over {MOST_WORDS} different texts. The later ones are all \"{OTHER_WORDS}\".");
             remarks.push(Remark::new("many-texts", message));
         }
-        columns.push(Column { name: field.name.clone(), values: store.into_values(field.reading), unit: field.unit });
+        columns.push(Column {
+            name: field.name.clone(),
+            values: store.into_values(field.reading),
+            unit: field.unit,
+            is_percent: field.is_percent,
+        });
     }
     let mut log = Log {
         columns,
         time: fields.time,
         epoch: fields.has_dates.then_some(fields.origin),
         thinning: None,
+        filtered_by: Vec::new(),
         format: layout.format.clone(),
         rejected: total.rejected,
         bad_lines: total.bad_lines,

@@ -6,9 +6,16 @@ use jiff::tz::{Offset, TimeZone};
 
 /// How a date such as 03/04/2024 is read.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[expect(clippy::enum_variant_names, reason = "a bare `Day` would not say what is meant")]
 pub enum DateOrder {
     DayFirst,
     MonthFirst,
+    /// For two digits of a year, as in 24-03-04.
+    YearFirst,
+}
+
+impl DateOrder {
+    pub const ALL: [Self; 3] = [Self::DayFirst, Self::MonthFirst, Self::YearFirst];
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -147,10 +154,11 @@ impl<'a> Scanner<'a> {
                 return Some((if is_clock_next { None } else { Some(self.year()?) }, month, day));
             }
         }
-        let (first, digits) = self.number()?;
-        if digits == 8 && self.0.first() == Some(&b'T') {
-            return Some((Some((first / 10_000) as i16), first / 100 % 100, first % 100));
+        if let Some(packed) = self.packed_date() {
+            return Some((Some((packed / 10_000) as i16), packed / 100 % 100, packed % 100));
         }
+        let mut from_start = Scanner(self.0);
+        let (first, digits) = self.number()?;
         let separator = self.one_of(b"-/. ")?;
         let named = self.name(&MONTHS);
         let second = match named {
@@ -164,9 +172,23 @@ impl<'a> Scanner<'a> {
             1 | 2 if named.is_some() || separator == b'.' || order == DateOrder::DayFirst => {
                 Some((Some(self.year()?), second, first))
             }
+            1 | 2 if order == DateOrder::YearFirst => Some((Some(from_start.year()?), second, self.two_digits()?)),
             1 | 2 => Some((Some(self.year()?), first, second)),
             _ => None,
         }
+    }
+
+    /// Eight digits, as in 20240304, with a time of day after them.
+    fn packed_date(&mut self) -> Option<i32> {
+        let (date, rest) = self.0.split_at_checked(8).filter(|(date, _)| date.iter().all(u8::is_ascii_digit))?;
+        let (separator, clock) = (rest.first()?, Scanner(rest).take(u8::is_ascii_digit));
+        let packed = Some(whole(date)).filter(|packed| (1970_0000..2100_0000).contains(packed))?;
+        self.0 = match clock.len() {
+            0 if b"T _-".contains(separator) && rest.len() > 4 => &rest[1..],
+            6 => rest,
+            _ => return None,
+        };
+        Some(packed)
     }
 
     fn clock(&mut self) -> Option<Time> {
@@ -174,7 +196,12 @@ impl<'a> Scanner<'a> {
             (packed, 6) => (packed / 10_000, packed / 100 % 100, packed % 100),
             (hour, 1 | 2) => {
                 let minute = self.one_of(b":").and_then(|_| self.two_digits())?;
-                (hour, minute, if self.one_of(b":").is_some() { self.two_digits()? } else { 0 })
+                match self.0 {
+                    [b':', ..] => (hour, minute, self.one_of(b":").and_then(|_| self.two_digits())?),
+                    // Only seconds have a fraction, so it is a spreadsheet's 05:02.1.
+                    [b'.' | b',', b'0'..=b'9', ..] => (0, hour, minute),
+                    _ => (hour, minute, 0),
+                }
             }
             _ => return None,
         };
@@ -240,6 +267,8 @@ mod tests {
             "Mon Mar 04 10:06:07 EST 2024",
             "Mar 4, 2024 15:06:07,0",
             "20240304T150607Z",
+            "20240304150607",
+            "20240304-15:06:07",
         ] {
             assert_eq!(instant(cell, DateOrder::DayFirst), Some(1_709_564_767.0), "{cell}");
         }

@@ -133,6 +133,17 @@ impl Table {
             commented.take(4).find(|row| row.len() == width && row.iter().all(|cell| shape(cell) == Shape::Text))
         });
         let mut names: Vec<String> = names.into_iter().flatten().map(Into::into).collect();
+        if names.len() + 1 == width && header.is_some() && later.iter().any(|row| !row[width - 1].is_empty()) {
+            // R leaves the column of row numbers without a name.
+            let numbers = later.iter().map(|row| row[0].parse::<u64>().ok());
+            if !numbers.clone().all(|number| number.is_some()) || !numbers.is_sorted_by(|a, b| a < b) {
+                return Err(ReadError::from(format!(
+                    "The header has {} names, but the records have {width} fields. Name each field. A time with a comma in it needs quotes.",
+                    names.len()
+                )));
+            }
+            names.insert(0, "row id".to_owned());
+        }
         names.resize(width, String::new());
         while width > 1 && names[width - 1].is_empty() && later.iter().all(|row| row[width - 1].is_empty()) {
             width -= 1;

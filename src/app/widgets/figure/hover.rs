@@ -19,7 +19,13 @@ pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Vec<f64
         return read_tile(ui, plot, heat, shown, at);
     }
     let (frame, tokens) = (shown.frame, Tokens::of(ui));
-    let data = || plot.series.iter().flat_map(|series| series.data.iter().map(move |datum| (series, datum)));
+    let is_guide = |series: &&Series| series.is_backdrop && series.name.is_empty();
+    let data = || {
+        plot.series
+            .iter()
+            .filter(|series| !is_guide(series))
+            .flat_map(|series| series.data.iter().map(move |datum| (series, datum)))
+    };
     let placed = || data().filter_map(|(series, datum)| Some((series, datum, extent(frame, series, datum)?)));
     let nearest = |distance: &dyn Fn(&Series, Rect) -> Option<f32>| {
         let measured =
@@ -37,7 +43,8 @@ pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Vec<f64
     let beside = || nearest(&|series, rect| is_curve(series).then(|| (rect.center().x - at.x).abs()));
     let (_, series, datum, rect) = on.or_else(beside)?;
 
-    let is_alone = matches!(series.style, Style::NamedPoints(_) | Style::Rows) || !plot.series.iter().any(is_curve);
+    let is_alone =
+        matches!(series.style, Style::NamedPoints(_) | Style::Rows) || !data().any(|(series, _)| is_curve(series));
     let mut lines: Vec<(&Series, &Datum)> = vec![(series, datum)];
     if !is_alone {
         ui.painter().vline(rect.center().x, shown.response.rect.y_range(), Stroke::new(1.0, tokens.link));

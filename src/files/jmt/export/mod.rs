@@ -17,8 +17,9 @@ use std::collections::HashSet;
 use tag::{Tag, array};
 
 use crate::files::Fault;
+use crate::model::check::Service;
 use crate::model::text::quote;
-use crate::model::{ClassId, Code, Expr, Network, Note, PerClass, Scope};
+use crate::model::{ClassId, Code, Expr, Network, Node, NodeKind, Note, PerClass, Scope};
 
 /// The text of a `.jsimg` file called `name`, with what was left out.
 pub fn write_simulation(network: &Network, name: &str) -> Result<(String, Vec<Note>), Fault> {
@@ -47,6 +48,7 @@ impl<'a> Writer<'a> {
         if !network.parameters.is_empty() {
             writer.leave_out("parameters", "Their present values are written.");
         }
+        writer.check_thinking();
         let root = write(&writer);
         let text = root.document().unwrap_or_else(|text| {
             let message = format!("{} has a control character, which XML can't hold. Remove it.", quote(&text));
@@ -57,6 +59,21 @@ impl<'a> Writer<'a> {
         notes.retain(|note| said.insert(note.message.clone()));
         let (faults, notes): (Vec<Note>, Vec<Note>) = notes.into_iter().partition(Note::is_error);
         if faults.is_empty() { Ok((text, notes)) } else { Err(Fault::Inexpressible(faults)) }
+    }
+
+    fn check_thinking(&self) {
+        let is_marked = |node: &Node| matches!(&node.kind, NodeKind::Delay(delay) if delay.thinking.is_some());
+        let Some(Ok(model)) = self.network.nodes.iter().any(is_marked).then(|| self.network.resolve()) else { return };
+        for (index, node) in model.nodes.iter().enumerate().filter(|(_, node)| node.service == Service::Delay) {
+            let is_reference = |class: usize| model.classes[class].is_closed() && model.classes[class].home == index;
+            if node.stops().any(|(class, stop)| stop.thinking != is_reference(class)) {
+                let instead = format!(
+                    "Only a class's reference delay will count so, which changes that for {}.",
+                    quote(&node.name)
+                );
+                self.leave_out("mark for thinking", &instead);
+            }
+        }
     }
 
     fn begin(&self, subject: &str) {
