@@ -73,9 +73,9 @@ fn traces(count: f64) -> String {
 }
 
 /// Each with the file's own number of traces. Gives the corrected and the simulated value of those in the paper's tables.
-fn check_cases(is_wanted: impl Fn(f64) -> bool) -> Vec<(String, f64, f64)> {
+fn check_cases() -> Vec<(String, f64, f64)> {
     let (file, mut faults, mut pairs) = (reference("long-range-dependence"), Vec::new(), Vec::new());
-    for case in each(&file["cases"]).filter(|case| is_wanted(number(&case["simulated"]["traces"]))) {
+    for case in each(&file["cases"]) {
         let (name, tolerance) = (case["name"].as_str().unwrap(), &case["tolerance"]);
         let with_traces = |part: &str| match case["parameters"]["arrivals"]["kind"] == "poisson" {
             true => tandem(&case["parameters"]).model(&arrivals(case), "precision: 0.005"),
@@ -103,15 +103,9 @@ fn check_cases(is_wanted: impl Fn(f64) -> bool) -> Vec<(String, f64, f64)> {
 }
 
 #[test]
-#[ignore = "needs the reference files, in the folder that KENDALL_SHARED names, and a few minutes"]
-fn the_reference_cases_of_few_traces_hold() {
-    assert_eq!(check_cases(|traces| traces <= 20.0).len(), 9);
-}
-
-#[test]
-#[ignore = "needs the reference files, in the folder that KENDALL_SHARED names, and half an hour"]
-fn every_long_range_case_and_claim_holds() {
-    let (file, pairs) = (reference("long-range-dependence"), check_cases(|_| true));
+#[ignore = "needs the reference files, in the folder that KENDALL_SHARED names, and --release"]
+fn the_reference_cases_and_claims_hold() {
+    let (file, pairs) = (reference("long-range-dependence"), check_cases());
     let jackson = |name: &str| {
         number(&each(&file["cases"]).find(|case| case["name"] == name).unwrap()["analytic"]["waiting_jackson"])
     };

@@ -139,7 +139,9 @@ impl<'a> Table<'a> {
             content,
             if let Content::Value(method) | Content::Gap(method) = content { line.rows[method] } else { None },
         ) {
-            (Content::Place, _) => (subject.node.clone().unwrap_or("System".to_owned()), tokens.text),
+            (Content::Place, _) => {
+                (subject.node.as_deref().or(subject.class.as_deref()).unwrap_or("System").to_owned(), tokens.text)
+            }
             (Content::Measure, _) => {
                 let mode = subject.class.as_ref().filter(|_| subject.measure == Measure::FiringRate);
                 (
