@@ -41,7 +41,13 @@ impl Arrow {
             let bend = |share: f32| {
                 corner[1] + (back.normalized() * (1.0 - share).powi(2) + on.normalized() * share.powi(2)) * radius
             };
-            line.extend([0.0, 0.25, 0.5, 0.75, 1.0].map(bend));
+            // A curve of a few pixels needs few points, and a large drawing has thousands of them.
+            let shares: &[f32] = match radius {
+                ..3.5 => &[],
+                ..5.5 => &[0.0, 0.5, 1.0],
+                _ => &[0.0, 0.25, 0.5, 0.75, 1.0],
+            };
+            line.extend(shares.iter().copied().map(bend).chain(shares.is_empty().then_some(corner[1])));
         }
         line.push(base);
         line.dedup();

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::TimeUnit;
@@ -66,6 +67,13 @@ impl Remark {
 }
 
 impl Values {
+    pub const UNREAD: &str = "(not read)";
+
+    /// The same text in each record. Zeros that are never written take no memory.
+    pub(super) fn all(word: &str, records: usize) -> Self {
+        Self::Texts { codes: Arc::new(vec![0; records]), words: Arc::new(vec![word.into()]) }
+    }
+
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Numbers(_) => "number",
@@ -75,12 +83,13 @@ impl Values {
     }
 
     fn picked(&self, rows: &[u32]) -> Self {
-        fn pick<T: Copy>(values: &[T], rows: &[u32]) -> Arc<Vec<T>> {
-            Arc::new(rows.iter().map(|row| values[*row as usize]).collect())
+        fn pick<T: Copy + Send + Sync>(values: &[T], rows: &[u32]) -> Arc<Vec<T>> {
+            Arc::new(rows.par_iter().map(|row| values[*row as usize]).collect())
         }
         match self {
             Self::Numbers(values) => Self::Numbers(pick(values, rows)),
             Self::Times(values) => Self::Times(pick(values, rows)),
+            Self::Texts { words, .. } if words.len() == 1 => Self::all(&words[0], rows.len()),
             Self::Texts { codes, words } => Self::Texts { codes: pick(codes, rows), words: Arc::clone(words) },
         }
     }
@@ -140,7 +149,6 @@ impl Log {
 
     /// Puts the records in the order of their times, ties as they were. Gives how many came before their turn.
     pub(super) fn sort_by_time(&mut self) -> usize {
-        use rayon::slice::ParallelSliceMut;
         let Some(times) = self.times() else { return 0 };
         let early = times.windows(2).filter(|pair| pair[1] < pair[0]).count();
         if early > 0 {

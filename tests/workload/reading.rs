@@ -216,3 +216,14 @@ fn a_header_that_is_one_name_short_shifts_no_column() {
     let from_r = Folder::with("wait,size\n1,0.5,70\n2,1.5,80\n3,2.5,90\n");
     assert_eq!(from_r.analyse(&["--column", "wait"])["column"]["mean"], 1.5);
 }
+
+#[test]
+fn a_large_log_gives_the_same_numbers_without_its_texts() {
+    let rows: String = (0..60_000).map(|row| format!("{0:0>900}x,{1},{0}\n", row % 7, 2 * (row ^ 1))).collect();
+    let folder = Folder::with(format!("note,timestamp,size\n{rows}"));
+    let [quick, whole] =
+        [&[][..], &["--filter", "note!=none"]].map(|more| folder.analyse(&[&["--column=size"], more].concat()));
+    assert!(quick["columns"][0]["distinct"].is_null() && whole["columns"][0]["distinct"] == 7);
+    assert_eq!((&quick["records"], &quick["arrivals"]["rate"]), (&60_000.into(), &0.5.into()));
+    assert_eq!(quick["column"], whole["column"]);
+}

@@ -9,6 +9,8 @@ use crate::drawing::{Arrow, Figure, Mark, NOTE_LINE, Scene, Symbol, TEXT_WIDTH, 
 
 /// Smaller text can't be read, and is left out.
 const LEAST_TEXT: f32 = 6.0;
+/// Below this scale, a symbol's inner lines would run together.
+const LEAST_DETAIL: f32 = 0.28;
 const GRID_LINES: f32 = 40.0;
 pub const FADED: f32 = 0.28;
 
@@ -103,9 +105,9 @@ impl Pen<'_> {
 
     /// Text on a link, with the link hidden behind it.
     pub fn tag(self, at: Pos2, text: &str, font: FontId, color: Color32) -> Option<Rect> {
-        let backing = self.painter.add(Shape::Noop);
+        let backing = (!text.is_empty()).then(|| self.painter.add(Shape::Noop))?;
         let rect = self.aligned(at, Align::Center, text, font, color)?.expand2(vec2(3.0, 0.0) * self.camera.zoom);
-        self.painter.set(backing, Shape::rect_filled(rect, 4, self.tokens.canvas));
+        self.painter.set(backing, Shape::rect_filled(rect, 0, self.tokens.canvas));
         Some(rect)
     }
 
@@ -134,6 +136,7 @@ pub fn symbol(painter: &Painter, symbol: &Symbol, centre: Pos2, scale: f32, ink:
             Mark::Solid(corners) => painter.add(Shape::convex_polygon(all(corners), ink, Stroke::NONE)),
             Mark::Ring(at, radius) => painter.circle(place(at), radius * scale - stroke.width, paper, stroke),
             Mark::Dot(at, radius) => painter.circle_filled(place(at), radius * scale, ink),
+            Mark::Line(points) if points.len() == 2 && scale < LEAST_DETAIL => continue,
             Mark::Line(points) => painter.line(all(points), stroke),
             Mark::Text(at, text) => {
                 if let Some(font) = scaled(theme::bold(if text.len() > 4 { 10.0 } else { 12.0 }), scale) {

@@ -66,7 +66,10 @@ impl Readings<'_> {
             self.bar(pen, row, at);
             at.y += ANSWER_LINE + 1.0;
         }
-        let mut shown: Vec<_> = rows(self.measure(wanted)).filter(|_| pen.shows_text()).collect();
+        if !pen.shows_text() {
+            return;
+        }
+        let mut shown: Vec<_> = rows(self.measure(wanted)).collect();
         shown.dedup_by(|(a, _), (b, _)| is_empty(a) && is_empty(b));
         for (row, pen) in shown {
             let text = text(row, self.network, answers);
@@ -93,8 +96,9 @@ impl Readings<'_> {
         let start = at + vec2(if self.figure.align == Align::Center { -46.0 } else { 0.0 }, -3.0);
         let track = pen.camera.rect_to_screen(Rect::from_min_size(start, vec2(58.0, 6.0)));
         let fill = if load >= HEAVY_LOAD { pen.tokens.error } else { color(pen, row.kind) };
-        pen.painter.rect_filled(track, 3, pen.tokens.border);
-        pen.painter.rect_filled(track.with_max_x(track.left() + track.width() * load.min(1.0) as f32), 3, fill);
+        let corners = if track.height() < 4.0 { 0 } else { 3 };
+        pen.painter.rect_filled(track, corners, pen.tokens.border);
+        pen.painter.rect_filled(track.with_max_x(track.left() + track.width() * load.min(1.0) as f32), corners, fill);
         if pen.shows_text() {
             let digits = if (0.995..1.0).contains(&load) { 4 } else { 2 };
             let percent =
@@ -134,7 +138,10 @@ pub fn flow(ui: &Ui, pen: Pen, wire: &Wire, network: &Network, answers: &Answers
 
 /// Says what a number is, on hover and to screen readers.
 fn announce(ui: &Ui, rect: Option<Rect>, key: impl Hash + Debug, sentence: impl Fn() -> String) {
-    let Some(rect) = rect else { return };
+    // A large drawing has thousands of these, so each is a widget only if it may be heard or is pointed at.
+    let is_heard = || ui.ctx().accesskit_node_builder(eframe::egui::accesskit_root_id(), |_| ()).is_some();
+    let is_pointed_at = |rect: &Rect| ui.ctx().pointer_hover_pos().is_some_and(|at| rect.expand(8.0).contains(at));
+    let Some(rect) = rect.filter(|rect| is_pointed_at(rect) || is_heard()) else { return };
     widgets::speak(ui, rect, key, &sentence).on_hover_ui(|ui| drop(ui.label(sentence())));
 }
 

@@ -41,6 +41,9 @@ pub fn extent(column: &Column) -> Option<[f64; 3]> {
 /// Of a column of texts: how many differ.
 pub fn distinct(column: &Column) -> Option<usize> {
     let Values::Texts { codes, words } = &column.values else { return None };
+    if matches!(&words[..], [only] if &**only == Values::UNREAD) {
+        return None;
+    }
     let mut is_used = vec![false; words.len()];
     codes.iter().for_each(|code| is_used[*code as usize] = true);
     Some(is_used.into_iter().filter(|is_used| *is_used).count())

@@ -27,6 +27,8 @@ use crate::workload::{
 
 /// The lags at which autocorrelations are given.
 const LAGS: usize = 10;
+/// Past this, a count of each column's different texts is not worth its time.
+const LARGE_LOG_BYTES: u64 = 50 << 20;
 
 struct Findings {
     log: Log,
@@ -82,12 +84,16 @@ pub fn run(options: &WorkloadOptions) -> Result<bool, String> {
 
 fn read(options: &WorkloadOptions) -> Result<Log, String> {
     let reader = Reader::open(&Source::File(options.log.clone()), &options.reading.options());
-    let reader = reader.map_err(|error| match error {
+    let mut reader = reader.map_err(|error| match error {
         ReadError::Failed(message) => message,
         ReadError::Question { text, answers } => {
             format!("{text} Add {}.", answers.into_iter().map(options::option_for).collect::<Vec<_>>().join(" or "))
         }
     })?;
+    let needs_texts = options.sessions.is_some() || options.steps().iter().any(|step| matches!(step, Step::Filter(_)));
+    if !needs_texts && options.log.metadata().is_ok_and(|file| file.len() > LARGE_LOG_BYTES) {
+        reader.skip_texts();
+    }
     let bar = ProgressBar::new(1_000).with_finish(ProgressFinish::AndClear);
     bar.set_style(ProgressStyle::with_template("reading {wide_bar} {percent}%").unwrap_or_else(|_| bar.style()));
     reader.read(&AtomicBool::new(false), |share| bar.set_position((1e3 * share) as u64))

@@ -36,7 +36,7 @@ pub fn split<'a>(line: &'a str, cells: &mut Cells<'a>) -> Option<()> {
         return None;
     }
     let bytes = if bytes == "-" { "0" } else { bytes };
-    cells.extend([client, user, &line[open + 1..close], method, path, status, bytes].map(Into::into));
+    cells.extend([client, user, &line[open + 1..close], method, path, status, bytes].into_iter().map(Into::into));
     if !rest.starts_with('"') {
         cells.extend(["-", "-"].map(Into::into));
     }
@@ -49,7 +49,8 @@ pub fn split<'a>(line: &'a str, cells: &mut Cells<'a>) -> Option<()> {
 }
 
 pub fn key_and_value(cell: &str) -> Option<(&str, &str)> {
-    cell.split_once('=').map(|(key, value)| (key, value.trim_matches('"')))
+    let sign = cell.bytes().position(|byte| byte == b'=')?;
+    Some((&cell[..sign], cell[sign + 1..].trim_matches('"')))
 }
 
 /// The format's name, and a name for each cell of these rows. The cells that the format lacks have none.

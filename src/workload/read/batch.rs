@@ -79,6 +79,7 @@ impl Layout {
                             (Reading::Text, Some(cell), Some(&code)) if Some(cell) == previous.get(field.cell) => {
                                 store.codes.push(code)
                             }
+                            (Reading::Unread, ..) => {}
                             (Reading::Text, cell, _) => store.push_word(cell.map_or("", |cell| cell), &known[index]),
                             _ => store.numbers.push(values[index]),
                         }
@@ -112,7 +113,13 @@ impl Layout {
         if matches!(self.syntax, Syntax::Delimited { .. }) && is_total(&cells[0]) {
             return Err("It is a row of totals.".to_owned());
         }
-        for (index, field) in self.fields.list.iter().enumerate().filter(|(_, field)| field.reading != Reading::Text) {
+        for (index, field) in self
+            .fields
+            .list
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| !matches!(field.reading, Reading::Text | Reading::Unread))
+        {
             let cell = cells.get(field.cell).map_or("", |cell| cell);
             let is_stamp = matches!(field.reading, Reading::Stamp { clock: None, .. });
             if is_stamp && previous.get(field.cell).is_some_and(|before| before == cell) {
@@ -150,8 +157,14 @@ impl Layout {
                 let (seconds, fraction) = stamp.instant(self.fields.zone.as_ref())?;
                 Some((seconds - self.fields.origin) as f64 + fraction)
             }
-            Reading::Text | Reading::Unknown => None,
+            Reading::Text | Reading::Unread | Reading::Unknown => None,
         }
+    }
+}
+
+impl Batch {
+    pub fn records(&self) -> usize {
+        self.stores.iter().map(|store| store.numbers.len() + store.codes.len()).max().unwrap_or(0)
     }
 }
 
@@ -183,10 +196,6 @@ impl Store {
         self.codes.extend(part.codes.iter().map(recode));
     }
 
-    pub fn records(&self) -> usize {
-        self.numbers.len() + self.codes.len()
-    }
-
     /// For times that start again each day or hour: a step back of more than half of that is a step into the next.
     pub fn pass_cycles(&mut self, cycle: f64) {
         for index in 1..self.numbers.len() {
@@ -214,12 +223,13 @@ impl Store {
         }
     }
 
-    pub fn into_values(mut self, reading: Reading) -> Values {
+    pub fn into_values(mut self, reading: Reading, records: usize) -> Values {
         self.numbers.shrink_to_fit();
         self.codes.shrink_to_fit();
         match reading {
             Reading::Number(_) => Values::Numbers(Arc::new(self.numbers)),
             Reading::Stamp { .. } | Reading::Count { .. } => Values::Times(Arc::new(self.numbers)),
+            Reading::Unread => Values::all(Values::UNREAD, records),
             Reading::Text | Reading::Unknown => {
                 Values::Texts { codes: Arc::new(self.codes), words: Arc::new(self.words.into_iter().collect()) }
             }

@@ -68,6 +68,8 @@ pub enum Reading {
         zero: f64,
     },
     Text,
+    /// Text that nobody has asked for.
+    Unread,
 }
 
 /// The columns of a file, and how its times are counted.

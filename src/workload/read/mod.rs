@@ -95,6 +95,16 @@ impl Reader {
         Ok(Self { blocks, layout, total })
     }
 
+    /// Leaves the columns of text unread, if there are others. Telling their words apart is half of all the work.
+    pub fn skip_texts(&mut self) {
+        let fields = &mut self.layout.fields.list;
+        if fields.iter().any(|field| field.reading != Reading::Text) {
+            let texts =
+                fields.iter_mut().zip(&mut self.total.stores).filter(|(field, _)| field.reading == Reading::Text);
+            texts.for_each(|(field, store)| (field.reading, *store) = (Reading::Unread, Store::default()));
+        }
+    }
+
     /// The records of the first block.
     #[cfg(feature = "app")]
     pub fn preview(&self) -> Log {
@@ -117,7 +127,7 @@ impl Reader {
                 || pending.into_par_iter().map(read_block).collect(),
             );
             join(&mut total, batches);
-            if total.stores[0].records() > MOST_RECORDS {
+            if total.records() > MOST_RECORDS {
                 return Err(format!("It has more than {MOST_RECORDS} records. Split it."));
             }
             pending = next?;
@@ -180,7 +190,7 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
     if total.comments > 0 {
         remarks.push(Remark::new("comments", format!("Lines taken as comments: {}.", total.comments)));
     }
-    let mut columns = Vec::new();
+    let (mut columns, records) = (Vec::new(), total.records());
     for (field, store) in fields.list.iter().zip(total.stores) {
         if store.is_full() {
             let name = quote(&field.name);
@@ -190,7 +200,7 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
         }
         columns.push(Column {
             name: field.name.clone(),
-            values: store.into_values(field.reading),
+            values: store.into_values(field.reading, records),
             unit: field.unit,
             is_percent: field.is_percent,
         });

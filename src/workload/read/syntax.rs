@@ -135,7 +135,8 @@ pub fn is_comment(line: &str) -> bool {
 
 /// Whether a line has nothing but separators and empty quotes.
 pub fn is_blank(line: &str) -> bool {
-    line.chars().all(|c| c.is_whitespace() || ",;|\"\0\u{1a}".contains(c))
+    !line.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && line.chars().all(|c| c.is_whitespace() || ",;|\"\0\u{1a}".contains(c))
 }
 
 /// Without a byte-order mark, which files that were joined have in their middle too. Tabs may be empty cells.
