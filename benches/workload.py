@@ -5,7 +5,7 @@
     benches/workload.py target/release/kendall big.log
 
 Needs pandas and pyarrow. pandas gives the summary with each of its two fast readers, and reads only the four columns
-that it needs. Kendall keeps all ten, and also fits distributions and bursts.
+that it needs. Kendall keeps its four of numbers and times, and also fits distributions and bursts.
 """
 
 import json

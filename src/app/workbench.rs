@@ -43,10 +43,17 @@ pub struct Workbench {
     title: String,
 }
 
+/// glibc hands a large drawing's triangles back to the system after each frame, and getting the pages again takes longer
+/// than drawing. Once it has freed a block of some size, it keeps all smaller ones (mallopt(3), `M_MMAP_THRESHOLD`).
+fn keep_frame_buffers() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
+}
+
 impl Workbench {
     pub fn new(context: &eframe::CreationContext, picker: Picker) -> Self {
         let stored = context.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY));
         let preferences: Preferences = stored.unwrap_or_default();
+        keep_frame_buffers();
         theme::install(&context.egui_ctx);
         context.egui_ctx.set_theme(preferences.theme);
         Self {
