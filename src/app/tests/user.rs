@@ -262,7 +262,7 @@ impl User {
 
     /// Names the file of an export, once it has been made.
     pub fn save_export(&mut self, path: &std::path::Path) -> Vec<u8> {
-        self.wait_until("the file dialog", |user| user.window.state().dialog.is_some());
+        self.wait_until("the file dialog", |user| user.sees("Save as") && user.sees("File name"));
         self.name_file(path);
         self.interactions += 1;
         self.wait_until("the file", |_| path.exists());
