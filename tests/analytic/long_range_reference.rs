@@ -103,7 +103,7 @@ fn check_cases() -> Vec<(String, f64, f64)> {
 }
 
 #[test]
-#[ignore = "needs the reference files, in the folder that KENDALL_SHARED names, and --release"]
+#[ignore = "needs the reference files, in the folder that KENDALL_SHARED names, and half an hour of one core"]
 fn the_reference_cases_and_claims_hold() {
     let (file, pairs) = (reference("long-range-dependence"), check_cases());
     let jackson = |name: &str| {
