@@ -11,6 +11,11 @@ pub fn rounded(value: f64, digits: usize) -> String {
     }
 }
 
+/// The number that `rounded` shows.
+pub fn round_to(value: f64, digits: usize) -> f64 {
+    rounded(value, digits).parse().unwrap_or(value)
+}
+
 /// `value` to `digits` significant digits. The whole part of a moderate number is never cut.
 pub fn significant(value: f64, digits: usize) -> String {
     if value == 0.0 {

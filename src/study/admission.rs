@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use rayon::prelude::*;
 
-use crate::model::text::{quote, rounded, tidy};
+use crate::model::text::{quote, round_to, rounded, tidy};
 use crate::model::{Network, Note};
 pub use crate::solve::admission::{Optimum, Site, Solution};
 
@@ -54,7 +54,7 @@ fn summit([mut low, mut high]: [f64; 2], value: impl Fn(f64) -> f64) -> f64 {
         most = most.max(found);
         *if worse < best { &mut low } else { &mut high } = worse;
     }
-    rounded(best, 4).parse().unwrap_or(best)
+    round_to(best, 4)
 }
 
 impl Problem {
@@ -92,7 +92,7 @@ impl Problem {
         let site = Site { rate: 1.0, ..self.site.clone() };
         let load =
             Some(site.load_at(0.0)).filter(|load| load.is_finite()).unwrap_or_else(|| site.load_at(f64::INFINITY));
-        let top: f64 = rounded(1.6 / load, 2).parse().unwrap_or(1.0);
+        let top = if load > 0.0 { round_to(1.6 / load, 2) } else { 1.0 };
         (1..=ROWS).map(|row| tidy(top * row as f64 / ROWS as f64)).collect()
     }
 

@@ -12,7 +12,7 @@ use super::{Arrivals, Log, Sample, Step, Summary, TimeUnit, gaps, lagged_correla
 use crate::model::process::{
     CENTRED_NOISE, DETERMINISTIC, ERLANG, GAMMA, HYPEREXPONENTIAL, MAP2, MMPP, PARETO, TRACE, Times, TraceFile,
 };
-use crate::model::text::{quote, rounded};
+use crate::model::text::{quote, round_to, rounded};
 use crate::model::{
     Class, ClassId, ClassKind, Discipline, Distribution, Network, Node, NodeId, NodeKind, PerClass, Process, Queue,
     Scope, limits,
@@ -26,7 +26,7 @@ pub const BURSTS_LOST: &str =
 
 /// Measurements don't have more digits, and a model's file is the easier to read.
 fn short(value: f64) -> f64 {
-    rounded(value, 7).parse().unwrap_or(value)
+    round_to(value, 7)
 }
 
 /// The shape of some times, apart from their mean.

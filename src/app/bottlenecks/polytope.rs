@@ -8,7 +8,7 @@ use crate::app::widgets::Figure;
 use crate::app::widgets::figure::Shown;
 use crate::files::figure::bottlenecks::{Chart, middle_of};
 use crate::files::figure::{Dash, Ink, Ruler, Series, Style};
-use crate::model::text::rounded;
+use crate::model::text::{round_to, rounded};
 use crate::study::bottleneck::Demands;
 
 const HANDLE: f32 = 18.0;
@@ -72,7 +72,7 @@ impl Polytope {
                     let (demand, least) =
                         (&mut demands.stations[station].demands[class], shown.frame.extent[axis][1] / 1e3);
                     if *demand > 0.0 && *demand != target[axis] {
-                        *demand = rounded(target[axis].max(least), 3).parse().unwrap_or(*demand);
+                        *demand = round_to(target[axis].max(least), 3);
                     }
                 }
                 wishes.demands = Some(demands);

@@ -13,6 +13,7 @@ use crate::files::figure::{Plot, admission as figures};
 use crate::model::Measure;
 use crate::model::Network;
 use crate::model::form::{Form, SessionAdmission};
+use crate::model::text::round_to;
 use crate::study::admission::{Optimum, Policy, Problem, Site, Slope};
 
 /// The usual period of on-line control, in arrivals at the peak: enough to measure the rate to 5%.
@@ -207,7 +208,7 @@ impl Sessions {
 
 /// Few enough digits to fit their fields. At its peak, the reward doesn't feel the difference.
 fn readable(weights: &[f64]) -> Vec<f64> {
-    weights.iter().map(|weight| crate::model::text::rounded(*weight, 3).parse().unwrap_or(*weight)).collect()
+    weights.iter().map(|weight| round_to(*weight, 3)).collect()
 }
 
 fn edit(network: &mut Network, edit: impl FnOnce(&mut Fields, &mut SessionAdmission)) {
@@ -247,7 +248,7 @@ fn control(ui: &mut Ui, network: &mut Network, found: Option<(&Policy, &(Option<
     });
     if let Some((policy, (limit, best))) = found.filter(|_| is_asked) {
         let rate = limit.or(policy.table.last().map(|row| row.rate)).unwrap_or(1.0);
-        let period = crate::model::text::rounded(ARRIVALS_IN_A_PERIOD / rate, 1).parse().unwrap_or(60.0);
+        let period = if rate > 0.0 { round_to(ARRIVALS_IN_A_PERIOD / rate, 1) } else { 60.0 };
         network.apply_policy(&readable(&best.weights), *limit, Some((period, policy.switching_table())));
     }
 }

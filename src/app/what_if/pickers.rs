@@ -5,7 +5,7 @@ use eframe::egui::Ui;
 use crate::app::widgets::{self, Entry};
 use crate::app::words;
 use crate::model::knob::Knob;
-use crate::model::text::rounded;
+use crate::model::text::{round_to, rounded};
 use crate::model::{Axis, ClassId, Measure, Network, NodeId, Quantity, Values};
 use crate::results::Sheet;
 use crate::study::Method;
@@ -63,7 +63,7 @@ pub fn checked_number(ui: &mut Ui, entry: Entry, value: &mut f64, holds: fn(f64)
 /// A range around where the knob stands.
 pub fn likely_range(knob: &Knob, network: &Network) -> (f64, f64) {
     let now = network.reading(knob).filter(|now| *now > 0.0);
-    let round = |value: f64| rounded(value, 3).parse().unwrap_or(value);
+    let round = |value: f64| round_to(value, 3);
     let slider = network.parameters.iter().find(|p| *knob == Knob::Parameter(p.name.clone())).and_then(|p| p.range);
     slider.unwrap_or_else(|| match knob {
         Knob::ClassShare(_) | Knob::Route(..) => (0.0, 1.0),

@@ -13,7 +13,7 @@ use crate::app::widgets::{self, Entry, Figure};
 use crate::app::words;
 use crate::files::figure::{Plot, search};
 use crate::model::knob::Knob;
-use crate::model::text::rounded;
+use crate::model::text::{round_to, rounded};
 use crate::model::{Code, Goal, Network, Note, Quantity, Severity};
 use crate::study::{Lever, Point, Probe, Search};
 
@@ -138,7 +138,7 @@ fn likely_lever(knob: Knob, network: &Network) -> Lever {
 /// A round number near the measure's present value.
 fn likely_goal(quantity: Quantity, network: &Network, answer: &Answer) -> Goal {
     let now = answer.results.rows.iter().find(|row| row.is_of(quantity, network)).and_then(|row| row.value);
-    let target = now.filter(|now| *now > 0.0).and_then(|now| rounded(now, 1).parse().ok()).unwrap_or(1.0);
+    let target = now.filter(|now| now.is_finite() && *now > 0.0).map_or(1.0, |now| round_to(now, 1));
     Goal { quantity, is_ceiling: quantity.measure != crate::model::Measure::Throughput, target }
 }
 

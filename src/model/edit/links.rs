@@ -1,6 +1,6 @@
 //! Making, moving and removing links, with the probabilities, branches and arcs that go with them.
 
-use crate::model::text::{rounded, tidy};
+use crate::model::text::{round_to, tidy};
 use crate::model::*;
 
 /// Probabilities that sum to exactly 1.
@@ -12,7 +12,7 @@ pub fn equal_shares(links: &[NodeId]) -> Vec<(NodeId, Expr)> {
 pub(super) fn part_of(whole: &Expr, parts: usize) -> Expr {
     let formula = match whole {
         Expr::Number(whole) => match tidy(whole / parts as f64) {
-            part if rounded(part, 4).parse() == Ok(part) => return part.into(),
+            part if round_to(part, 4) == part => return part.into(),
             _ => format!("{}/{parts}", Expr::from(*whole)),
         },
         Expr::Formula(_) => format!("({whole})/{parts}"),

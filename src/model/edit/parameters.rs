@@ -2,7 +2,7 @@
 
 use crate::model::knob::Knob;
 use crate::model::network::unused_name;
-use crate::model::text::{quote, rounded};
+use crate::model::text::{quote, round_to};
 use crate::model::{Expr, Network, Parameter};
 
 impl Network {
@@ -65,7 +65,7 @@ impl Network {
 impl Parameter {
     /// The ends of a slider for a parameter that has none.
     pub fn range_around(value: f64, most: Option<f64>) -> (f64, f64) {
-        let reach = if value == 0.0 { 1.0 } else { rounded(3.0 * value, 1).parse().unwrap_or(value) };
+        let reach = if value == 0.0 { 1.0 } else { round_to(3.0 * value, 1) };
         (reach.min(0.0), most.unwrap_or(reach.max(0.0)))
     }
 }

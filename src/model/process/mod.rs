@@ -23,7 +23,7 @@ pub use noise::fractional_noise;
 pub use noise_gaps::Noise;
 pub use trace::{Times, TraceFile};
 
-use super::text::rounded;
+use super::text::{round_to, rounded};
 use super::{Expr, Scope, limits};
 
 /// A family of distributions, such as the gamma.
@@ -234,7 +234,7 @@ impl Process {
         let member = if self.is(family) { Some(old.clone()) } else { refitted() };
         let values = member.and_then(|member| (target.describe)(&member)).or_else(|| (target.describe)(&old));
         let values = values.unwrap_or_else(|| vec![vec![1.0]; target.fields.len()]);
-        let entry = |value: f64| Expr::from(rounded(value, 10).parse().unwrap_or(value));
+        let entry = |value: f64| Expr::from(round_to(value, 10));
         let mut arguments: Vec<Vec<Expr>> =
             values.into_iter().map(|list| list.into_iter().map(entry).collect()).collect();
         // A mean that follows a parameter goes on doing so.

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{Site, Solution};
-use crate::model::text::rounded;
+use crate::model::text::round_to;
 
 /// The paper's price for a delay beyond its bound. It is soft: a bound of 4 s gives 4.005 s.
 const PENALTY: f64 = 0.2;
@@ -103,10 +103,8 @@ impl Site {
             .map(|spacing| simplex(others.iter().map(|rank| spacing * (rank - last)).collect(), &mut cost));
         let (_, best) = tries.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
         // Under a bound, the delays hang on the sixth digit.
-        let weights: Vec<f64> = weights_of(&simplex(best, &mut cost).1)
-            .iter()
-            .map(|weight| rounded(*weight, 7).parse().unwrap_or(*weight))
-            .collect();
+        let weights: Vec<f64> =
+            weights_of(&simplex(best, &mut cost).1).iter().map(|weight| round_to(*weight, 7)).collect();
         Some(Optimum {
             solution: self.shared(&weights, cold.clone()).or_else(|| self.shared(&weights, warm))?,
             weights,

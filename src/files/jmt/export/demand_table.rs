@@ -5,7 +5,7 @@ use super::tag::{Tag, decimal};
 use crate::files::jmt::vocabulary::{ALGORITHMS, PRIORITY_STATIONS, word};
 use crate::model::check::{Feature, Resolved};
 use crate::model::knob::Knob;
-use crate::model::text::{quote, rounded};
+use crate::model::text::{quote, round_to};
 use crate::model::*;
 use crate::solve::SOLVERS;
 
@@ -83,8 +83,7 @@ impl Writer<'_> {
             Tag::new(list).with(model.classes.iter().enumerate().map(entry))
         };
         // Solving the traffic equations leaves noise in the last digits.
-        let visits =
-            |class| decimal(rounded(node.stop(class).map_or(0.0, |stop| stop.visits), 13).parse().unwrap_or(0.0));
+        let visits = |class| decimal(round_to(node.stop(class).map_or(0.0, |stop| stop.visits), 13));
         let (kind, times) = match node.station() {
             Some(station) if !station.speeds.is_empty() => {
                 let population = model.classes.iter().filter_map(|class| class.jobs()).sum::<u32>();
