@@ -51,7 +51,7 @@ pub use node::{ClassSwitch, Logger, Node, NodeId, NodeKind};
 pub use note::{Code, Note, Severity};
 pub use parameter::{Parameter, Scope};
 pub use per_class::PerClass;
-pub use petri::{Mode, PetriPlace, TokenArc, Transition};
+pub use petri::{DrawnArcs, Mode, PetriPlace, TokenArc, Transition};
 pub use process::{Distribution, Process};
 pub use queue::{
     Assignment, Balking, Breakdown, Delay, LoadRange, Queue, ServerType, Survival, Switchover, WeightControl,

@@ -60,16 +60,18 @@ impl Network {
         Scope::new(&self.parameters)
     }
 
-    pub fn node(&self, id: NodeId) -> Option<&Node> {
+    fn node_position(&self, id: NodeId) -> Option<usize> {
         // Until a node is deleted, its id is its position.
-        self.nodes
-            .get(id.0 as usize)
-            .filter(|node| node.id == id)
-            .or_else(|| self.nodes.iter().find(|node| node.id == id))
+        let is_in_place = self.nodes.get(id.0 as usize).is_some_and(|node| node.id == id);
+        if is_in_place { Some(id.0 as usize) } else { self.nodes.iter().position(|node| node.id == id) }
+    }
+
+    pub fn node(&self, id: NodeId) -> Option<&Node> {
+        self.node_position(id).map(|position| &self.nodes[position])
     }
 
     pub fn node_mut(&mut self, id: NodeId) -> Option<&mut Node> {
-        self.nodes.iter_mut().find(|node| node.id == id)
+        self.node_position(id).map(|position| &mut self.nodes[position])
     }
 
     pub fn class(&self, id: ClassId) -> Option<&Class> {

@@ -1,5 +1,7 @@
 //! Places and transitions. Tokens are jobs, and their colours are classes.
 
+use std::collections::{HashMap, HashSet};
+
 use serde::{Deserialize, Serialize};
 
 use super::process::ZERO;
@@ -29,7 +31,7 @@ impl Default for Transition {
     }
 }
 
-/// One way for a transition to fire. With no arcs at all, it follows the drawing: see `Network::arcs_as_drawn`.
+/// One way for a transition to fire. With no arcs at all, it follows the drawing: see `DrawnArcs`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Mode {
@@ -102,29 +104,50 @@ impl TokenArc {
     }
 }
 
+/// The arcs of the modes that have none: one token of the first class along each of their transition's links.
+pub struct DrawnArcs {
+    /// By node: the places that link to it.
+    feeding_places: HashMap<NodeId, Vec<NodeId>>,
+}
+
+impl DrawnArcs {
+    pub fn new(network: &Network) -> Self {
+        let mut feeding_places: HashMap<NodeId, Vec<NodeId>> = HashMap::new();
+        for place in network.nodes.iter().filter(|node| matches!(node.kind, NodeKind::Place(_))) {
+            place.links.iter().for_each(|to| feeding_places.entry(*to).or_default().push(place.id));
+        }
+        Self { feeding_places }
+    }
+
+    /// The inputs and the outputs.
+    pub fn of(&self, transition: &Node) -> (Vec<TokenArc>, Vec<TokenArc>) {
+        let arcs = |nodes: &[NodeId]| nodes.iter().copied().map(TokenArc::new).collect();
+        (arcs(self.feeding_places.get(&transition.id).map_or(&[], Vec::as_slice)), arcs(&transition.links))
+    }
+}
+
 impl Network {
-    /// The inputs and outputs of a mode without arcs: one token of the first class along each of the links.
+    /// It reads the whole network. For many transitions, keep one `DrawnArcs`.
     pub fn arcs_as_drawn(&self, transition: &Node) -> (Vec<TokenArc>, Vec<TokenArc>) {
-        let feeds = |node: &&Node| matches!(node.kind, NodeKind::Place(_)) && node.links.contains(&transition.id);
-        let inputs = self.nodes.iter().filter(feeds).map(|place| TokenArc::new(place.id));
-        (inputs.collect(), transition.links.iter().copied().map(TokenArc::new).collect())
+        DrawnArcs::new(self).of(transition)
     }
 
     /// Adds the links that the transitions' arcs imply.
     pub fn link_arcs(&mut self) {
-        let mut links = Vec::new();
+        let mut implied: HashMap<NodeId, Vec<NodeId>> = HashMap::new();
         for node in &self.nodes {
             let NodeKind::Transition(transition) = &node.kind else { continue };
             for mode in &transition.modes {
-                links.extend(mode.inputs.iter().chain(&mode.inhibitors).map(|arc| (arc.node, node.id)));
-                links.extend(mode.outputs.iter().map(|arc| (node.id, arc.node)));
+                for arc in mode.inputs.iter().chain(&mode.inhibitors) {
+                    implied.entry(arc.node).or_default().push(node.id);
+                }
+                implied.entry(node.id).or_default().extend(mode.outputs.iter().map(|arc| arc.node));
             }
         }
-        for (from, to) in links {
-            let is_petri = |node: &&mut Node| matches!(node.kind, NodeKind::Place(_) | NodeKind::Transition(_));
-            if let Some(node) = self.node_mut(from).filter(is_petri).filter(|node| !node.links.contains(&to)) {
-                node.links.push(to);
-            }
+        let is_petri = |node: &&mut Node| matches!(node.kind, NodeKind::Place(_) | NodeKind::Transition(_));
+        for node in self.nodes.iter_mut().filter(is_petri) {
+            let mut linked: HashSet<NodeId> = node.links.iter().copied().collect();
+            node.links.extend(implied.remove(&node.id).into_iter().flatten().filter(|to| linked.insert(*to)));
         }
     }
 }

@@ -43,12 +43,7 @@ pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNod
         classes[spot.class].completes |= ends && (!is_place || graph.is_home(index, classes));
     }
     for mode in nodes.iter().flat_map(ResolvedNode::modes).filter(|mode| mode.can_fire) {
-        for class in mode.inputs.iter().map(|arc| arc.class) {
-            let total = |arcs: &[super::Tokens]| {
-                arcs.iter().filter(|arc| arc.class == class).map(|arc| u64::from(arc.count)).sum::<u64>()
-            };
-            classes[class].completes |= total(&mode.inputs) > total(&mode.outputs);
-        }
+        mode.gains().into_iter().for_each(|(class, gain)| classes[class].completes |= gain < 0);
     }
     for (&(_, class), _) in graph.ways.iter().filter(|(_, way)| way.rule.goes_by_state()) {
         chains[classes[class].chain].has_exact_visits = false;

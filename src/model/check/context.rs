@@ -3,14 +3,15 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::model::{ClassId, Distribution, Expr, Network, NodeId, NodeKind, Process, Scope};
+use crate::model::{ClassId, Distribution, DrawnArcs, Expr, Network, NodeId, NodeKind, Process, Scope};
 
 pub struct Context<'a> {
     pub network: &'a Network,
     pub scope: Arc<Scope>,
     positions: HashMap<NodeId, usize>,
-    /// By node: the places that link to it.
-    pub feeding_places: HashMap<NodeId, Vec<NodeId>>,
+    pub drawn_arcs: DrawnArcs,
+    /// By their positions.
+    pub pools: Vec<usize>,
 }
 
 /// Puts the name of a field before the fault that completes its sentence.
@@ -27,11 +28,8 @@ impl<T> Named<T> for Result<T, String> {
 impl<'a> Context<'a> {
     pub fn new(network: &'a Network, scope: Scope) -> Self {
         let positions = network.nodes.iter().enumerate().map(|(index, node)| (node.id, index)).collect();
-        let mut feeding_places: HashMap<NodeId, Vec<NodeId>> = HashMap::new();
-        for place in network.nodes.iter().filter(|node| matches!(node.kind, NodeKind::Place(_))) {
-            place.links.iter().for_each(|to| feeding_places.entry(*to).or_default().push(place.id));
-        }
-        Self { network, scope: Arc::new(scope), positions, feeding_places }
+        let pools = (0..network.nodes.len()).filter(|node| matches!(network.nodes[*node].kind, NodeKind::Pool(_)));
+        Self { network, scope: Arc::new(scope), positions, drawn_arcs: DrawnArcs::new(network), pools: pools.collect() }
     }
 
     pub fn position(&self, id: NodeId) -> Option<usize> {

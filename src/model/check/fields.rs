@@ -1,5 +1,7 @@
 //! The nodes' own fields, which don't depend on the classes that come there.
 
+use std::collections::{HashMap, HashSet};
+
 use super::context::{Context, Named};
 use super::{FiringMode, Limit, RegionLimits, ResolvedNode, ServerKind, Service, Station, Tokens, WeightTable};
 use crate::model::text::{list, quote};
@@ -175,9 +177,7 @@ impl Context<'_> {
     }
 
     fn pool(&self, chosen: Option<NodeId>) -> Result<usize, String> {
-        let nodes = &self.network.nodes;
-        let pools: Vec<usize> =
-            (0..nodes.len()).filter(|node| matches!(nodes[*node].kind, NodeKind::Pool(_))).collect();
+        let (nodes, pools) = (&self.network.nodes, &self.pools);
         match (chosen.and_then(|id| self.position(id)), &pools[..]) {
             (Some(chosen), _) if pools.contains(&chosen) => Ok(chosen),
             (None, [only]) => Ok(*only),
@@ -220,7 +220,7 @@ impl Context<'_> {
     }
 
     fn modes(&self, transition: &Transition, node: &Node) -> Result<Vec<FiringMode>, String> {
-        let mut names = std::collections::HashSet::new();
+        let mut names = HashSet::new();
         if transition.modes.is_empty()
             || !transition.modes.iter().all(|mode| !mode.name.is_empty() && names.insert(&mode.name))
         {
@@ -234,12 +234,8 @@ impl Context<'_> {
     }
 
     fn mode(&self, mode: &Mode, node: &Node) -> Result<FiringMode, String> {
-        let (inputs, outputs) = if mode.has_arcs() {
-            (mode.inputs.clone(), mode.outputs.clone())
-        } else {
-            let arcs = |nodes: &[NodeId]| nodes.iter().copied().map(TokenArc::new).collect::<Vec<_>>();
-            (arcs(self.feeding_places.get(&node.id).map_or(&[], Vec::as_slice)), arcs(&node.links))
-        };
+        let (inputs, outputs) =
+            if mode.has_arcs() { (mode.inputs.clone(), mode.outputs.clone()) } else { self.drawn_arcs.of(node) };
         let taken = |place: &NodeKind| match place {
             NodeKind::Place(_) => Ok(()),
             _ => Err("A transition takes tokens from places only. Put one between them."),
@@ -270,14 +266,18 @@ impl Context<'_> {
         merge: fn(u32, u32) -> u32,
     ) -> Result<Vec<Tokens>, String> {
         let mut all: Vec<Tokens> = Vec::new();
+        let mut positions: HashMap<(usize, usize), usize> = HashMap::new();
         for (node, arc) in arcs.iter().filter_map(|arc| Some((self.position(arc.node)?, arc))) {
             let other = &self.network.nodes[node];
             allows(&other.kind).map_err(|why| format!("the arc with {} is not possible. {why}", quote(&other.name)))?;
             let class = arc.class.and_then(|class| self.class_position(class)).unwrap_or(0);
             let count =
                 self.scope.count(&arc.tokens, 0).of(&format!("the number of tokens for {}", quote(&other.name)))?;
-            match all.iter_mut().find(|known| (known.node, known.class) == (node, class)) {
-                _ if count == 0 => {}
+            if count == 0 {
+                continue;
+            }
+            let position = *positions.entry((node, class)).or_insert(all.len());
+            match all.get_mut(position) {
                 Some(known) => known.count = merge(known.count, count).min(limits::COUNT),
                 None => all.push(Tokens { node, class, count }),
             }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::context::Context;
-use super::{Population, ResolvedClass, ResolvedNode, Service, Tokens, Way};
+use super::{FiringMode, Population, ResolvedClass, ResolvedNode, Service, Way};
 use crate::model::process::DISABLED;
 use crate::model::text::{list, quote};
 use crate::model::{ClassKind, Code, NodeKind, Note, limits};
@@ -111,6 +111,13 @@ impl<'a> Graph<'a> {
     fn follow_all(&mut self, nodes: &mut [ResolvedNode]) {
         // By place and class: the spans of the tokens that get there.
         let mut marked: HashMap<(usize, usize), Vec<usize>> = HashMap::new();
+        // By place: the transitions that take from it.
+        let mut takers: Vec<Vec<usize>> = vec![Vec::new(); nodes.len()];
+        for (index, node) in nodes.iter().enumerate() {
+            node.modes().iter().flat_map(|mode| &mode.inputs).for_each(|arc| takers[arc.node].push(index));
+        }
+        // After the first round, only the transitions that new tokens have reached can put out anything new.
+        let mut due: BTreeSet<usize> = (0..nodes.len()).collect();
         loop {
             while self.followed < self.spots.len() {
                 if self.spots.len() > limits::ROUTE_STATES {
@@ -121,19 +128,20 @@ impl<'a> Graph<'a> {
                 if let Service::Place { .. } = nodes[spot.node].service {
                     marked.entry((spot.node, spot.class)).or_default().push(spot.span);
                     self.tokens.insert(spot.class);
+                    due.extend(&takers[spot.node]);
                 } else if let Err(fault) = self.follow(self.followed) {
                     self.faults.push(fault);
                 }
                 self.followed += 1;
             }
-            for node in nodes.iter_mut() {
-                let Service::Transition(modes) = &mut node.service else { continue };
+            for node in std::mem::take(&mut due) {
+                let Service::Transition(modes) = &mut nodes[node].service else { continue };
                 for mode in modes
                     .iter_mut()
                     .filter(|mode| mode.inputs.iter().all(|arc| marked.contains_key(&(arc.node, arc.class))))
                 {
                     mode.can_fire = true;
-                    mode.outputs.iter().for_each(|output| self.put_out(output, &mode.inputs, &mode.outputs, &marked));
+                    self.put_out(mode, &marked);
                 }
             }
             if self.followed == self.spots.len() {
@@ -143,22 +151,22 @@ impl<'a> Graph<'a> {
     }
 
     /// A token that comes out is one of its class that went in, or else a new job.
-    fn put_out(
-        &mut self,
-        output: &Tokens,
-        inputs: &[Tokens],
-        outputs: &[Tokens],
-        marked: &HashMap<(usize, usize), Vec<usize>>,
-    ) {
-        let total = |arcs: &[Tokens]| {
-            arcs.iter().filter(|arc| arc.class == output.class).map(|arc| u64::from(arc.count)).sum::<u64>()
-        };
-        let taken =
-            inputs.iter().filter(|arc| arc.class == output.class).flat_map(|arc| &marked[&(arc.node, arc.class)]);
-        for span in taken.copied().chain((total(outputs) > total(inputs)).then_some(WHOLE)) {
-            self.number(Spot { node: output.node, class: output.class, span, leaving: false });
+    fn put_out(&mut self, mode: &FiringMode, marked: &HashMap<(usize, usize), Vec<usize>>) {
+        let mut spans_by_class: HashMap<usize, Vec<usize>> = HashMap::new();
+        for arc in &mode.inputs {
+            spans_by_class.entry(arc.class).or_default().extend(&marked[&(arc.node, arc.class)]);
         }
-        self.tokens.insert(output.class);
+        for (class, gain) in mode.gains() {
+            let spans = spans_by_class.entry(class).or_default();
+            spans.extend((gain > 0).then_some(WHOLE));
+            spans.dedup();
+        }
+        for output in &mode.outputs {
+            for &span in &spans_by_class[&output.class] {
+                self.number(Spot { node: output.node, class: output.class, span, leaving: false });
+            }
+            self.tokens.insert(output.class);
+        }
     }
 
     fn follow(&mut self, index: usize) -> Result<(), Note> {

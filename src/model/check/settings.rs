@@ -1,5 +1,6 @@
 //! The settings of checked nodes, and of a class at a node. Nodes and classes are numbered by position.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::model::{
@@ -290,6 +291,17 @@ impl Station {
             (its_from.is_none() || *its_from == from) && its_to.is_none_or(|its_to| its_to == to)
         });
         matching.max_by_key(|(_, (from, to, _))| (to.is_some(), from.is_some())).map(|(index, _)| index)
+    }
+}
+
+impl FiringMode {
+    /// By each class of its inputs and outputs: the tokens that a firing puts out, less those that it takes.
+    pub(super) fn gains(&self) -> BTreeMap<usize, i64> {
+        let mut gains = BTreeMap::new();
+        for (arcs, sign) in [(&self.inputs, -1), (&self.outputs, 1)] {
+            arcs.iter().for_each(|arc| *gains.entry(arc.class).or_insert(0) += sign * i64::from(arc.count));
+        }
+        gains
     }
 }
 

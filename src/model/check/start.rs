@@ -196,9 +196,11 @@ pub fn place_jobs(model: &mut Resolved, notes: &mut Vec<Note>) {
         let Some(population) = class.jobs() else { continue };
         let mut left = population - class.initial.iter().map(|(_, jobs)| jobs).sum::<u32>();
         let others = (0..nodes.len()).filter(|node| can_spread && nodes[*node].holds_jobs());
+        let mut placed = vec![0; nodes.len()];
+        class.initial.iter().for_each(|(node, jobs)| placed[*node] += *jobs);
         for node in std::iter::once(class.home).chain(others) {
-            let placed: u32 = class.initial.iter().filter(|(at, _)| *at == node).map(|(_, jobs)| jobs).sum();
-            let jobs = left.min(room[node]).min(own_room(node, index).saturating_sub(placed));
+            let jobs = left.min(room[node]).min(own_room(node, index).saturating_sub(placed[node]));
+            placed[node] += jobs;
             class.initial.extend((jobs > 0).then_some((node, jobs)));
             (left, room[node]) = (left - jobs, room[node] - jobs);
         }
