@@ -85,17 +85,12 @@ impl Network {
     /// Takes in nodes whose ids are new here, renaming those whose names are not.
     fn adopt(&mut self, part: Self) -> Vec<NodeId> {
         let ids = part.nodes.iter().map(|node| node.id).collect();
+        let mut used: HashSet<String> = self.nodes.iter().map(|node| node.name.clone()).collect();
         for node in part.nodes {
-            let is_free = self.node_named(&node.name).is_err();
-            let stem = node.name.rsplit_once(' ').filter(|(_, number)| number.parse::<u32>().is_ok());
-            let name = match stem {
-                _ if is_free => node.name.clone(),
-                Some((stem, _)) => (2..)
-                    .map(|n| format!("{stem} {n}"))
-                    .find(|name| self.nodes.iter().all(|other| other.name != *name))
-                    .unwrap_or_default(),
-                None => self.unused_node_name(&node.name),
-            };
+            let numbered = node.name.rsplit_once(' ').filter(|(_, number)| number.parse::<u32>().is_ok());
+            let stem = numbered.map_or(&*node.name, |(stem, _)| stem);
+            let mut names = std::iter::once(node.name.clone()).chain((2..).map(|number| format!("{stem} {number}")));
+            let name = names.find(|name| used.insert(name.clone())).unwrap_or_default();
             self.nodes.push(Node { name, ..node });
         }
         self.layout.places.extend(part.layout.places);
