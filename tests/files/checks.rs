@@ -110,3 +110,18 @@ fn a_bad_value_names_its_field() {
         assert_has(&message, parts);
     }
 }
+
+#[test]
+fn a_station_is_not_overloaded_by_a_class_that_is_starved_before_it() {
+    let classes = r#"Open(name: "High", arrivals: Exponential(rate: 0.9), priority: 1),
+        Open(name: "Low", arrivals: Exponential(rate: 0.4))"#;
+    let nodes = r#"Source(name: "In", to: ["A"]), Sink(name: "Out"),
+        Queue(name: "A", discipline: Priority, service: Exponential(mean: 1),
+            routing: Probabilities({"Out": 1}), class_routing: {"Low": Probabilities({"B": 1})}),
+        Queue(name: "B", service: Exponential(mean: 4), to: ["Out"])"#;
+    // "B" is offered 1.6. By priority it gets the 0.1 that "High" leaves, a load of 0.4; first come, 1.6 / 1.3.
+    let text = network(classes, nodes);
+    assert_eq!(note(&text, "unstable").1, ["A"]);
+    let first_come = model(&edited(&text, "Priority", "FirstCome")).check();
+    assert_eq!(first_come.iter().filter(|note| note.code() == "unstable").count(), 2);
+}

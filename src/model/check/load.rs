@@ -2,7 +2,7 @@
 
 use super::{Feature, Population, Resolved, Service};
 use crate::model::text::{quote, rounded};
-use crate::model::{Code, Distribution, Note, WhenFull};
+use crate::model::{Code, Discipline, Distribution, Note, WhenFull};
 
 /// A load this near to 1 is 1, whatever the rounding of its terms.
 const ROUNDING: f64 = 1e-12;
@@ -109,22 +109,76 @@ fn proven_overloads(model: &Resolved) -> Vec<(usize, Vec<(usize, f64)>)> {
     let mut suspects: Vec<usize> = nodes.clone().filter(is_full).collect();
     suspects.sort_by(|a, b| offered[*b].total_cmp(&offered[*a]));
 
+    if suspects.is_empty() {
+        return Vec::new();
+    }
+    let is_too_much = |node: usize, loads: &[(usize, f64)]| {
+        let load: f64 = loads.iter().map(|(_, load)| load).sum();
+        load > 1.0 + ROUNDING || (load >= 1.0 - ROUNDING && !is_clockwork(model, node))
+    };
+
     // Past a station that drops, or one that is more overloaded still, less work may arrive than was offered.
-    let mut throttles: Vec<usize> = nodes.filter(|node| !suspects.is_empty() && model.may_withhold(*node)).collect();
+    let mut throttles = Throttles::new(model);
+    nodes.filter(|node| model.may_withhold(*node)).for_each(|node| throttles.add(node));
     let mut proven = Vec::new();
     for node in suspects {
-        let unthrottled =
-            model.visitors(node).filter(|(class, _)| !model.downstream(*class, throttles.iter().copied())[node]);
+        let unthrottled = model.visitors(node).filter(|(class, _)| !throttles.come_before(node, *class));
         let loads: Vec<_> =
             unthrottled.map(|(class, stop)| (class, share(node, model.chain_of(class).rate * stop.demand()))).collect();
-        let load: f64 = loads.iter().map(|(_, load)| load).sum();
-        if load > 1.0 + ROUNDING || (load >= 1.0 - ROUNDING && !is_clockwork(model, node)) {
+        if is_too_much(node, &loads) {
             proven.push((node, loads));
         }
-        throttles.push(node);
+        throttles.add(node);
     }
+
+    // One that is less overloaded can still starve a class, if it favours others.
+    let mut throttles = Throttles::new(model);
+    for (node, loads) in proven.iter_mut().rev() {
+        loads.retain(|(class, _)| !throttles.come_before(*node, *class));
+        if !treats_classes_alike(model, *node) {
+            throttles.add(*node);
+        }
+    }
+    proven.retain(|(node, loads)| is_too_much(*node, loads));
     proven.sort_by_key(|(node, _)| *node);
     proven
+}
+
+/// Nodes that may pass on fewer jobs than they are sent.
+struct Throttles<'a> {
+    model: &'a Resolved,
+    /// By chain and node: whether its jobs can get there from one of them.
+    is_past: Vec<Vec<bool>>,
+}
+
+impl<'a> Throttles<'a> {
+    fn new(model: &'a Resolved) -> Self {
+        Self { model, is_past: vec![vec![false; model.nodes.len()]; model.chains.len()] }
+    }
+
+    fn add(&mut self, node: usize) {
+        for (chain, is_past) in self.model.chains.iter().zip(&mut self.is_past) {
+            self.model.mark_downstream(chain, [node], is_past);
+        }
+    }
+
+    fn come_before(&self, node: usize, class: usize) -> bool {
+        self.is_past[self.model.classes[class].chain][node]
+    }
+}
+
+/// Whether an overloaded station serves the same share of each class's jobs.
+fn treats_classes_alike(model: &Resolved, node: usize) -> bool {
+    let mut stops = model.visitors(node).map(|(_, stop)| stop);
+    let Some(first) = stops.next() else { return true };
+    stops.all(|stop| {
+        let is_fair = match stop.discipline {
+            Discipline::FirstCome => true,
+            Discipline::Sharing => stop.time == first.time,
+            _ => false,
+        };
+        is_fair && stop.discipline == first.discipline && !model.nodes[node].by_priority()
+    })
 }
 
 /// With constant gaps, constant service and no chance in the routing, a load of exactly 1 can be borne.

@@ -110,13 +110,18 @@ impl Resolved {
     /// Which nodes the jobs of a class's chain can reach from `starts`, in one step or more.
     pub fn downstream(&self, class: usize, starts: impl IntoIterator<Item = usize>) -> Vec<bool> {
         let mut reached = vec![false; self.nodes.len()];
+        self.mark_downstream(self.chain_of(class), starts, &mut reached);
+        reached
+    }
+
+    /// The search stops at the nodes that an earlier one has marked.
+    pub(super) fn mark_downstream(&self, chain: &Chain, starts: impl IntoIterator<Item = usize>, reached: &mut [bool]) {
         let mut frontier: Vec<usize> = starts.into_iter().collect();
         while let Some(node) = frontier.pop() {
-            let stops = self.chain_of(class).classes.iter().filter_map(|class| self.nodes[node].stop(*class));
+            let stops = chain.classes.iter().filter_map(|class| self.nodes[node].stop(*class));
             let next = stops.flat_map(|stop| &stop.way.exits).map(|exit| exit.node);
             frontier.extend(next.filter(|to| !std::mem::replace(&mut reached[*to], true)));
         }
-        reached
     }
 }
 
