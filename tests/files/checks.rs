@@ -92,6 +92,7 @@ fn a_closed_class_that_could_be_dropped_is_a_warning() {
 fn a_loop_that_takes_no_time_is_an_error() {
     let routers = network(CLOSED, r#"Router(name: "A", to: ["B"]), Router(name: "B", to: ["A"])"#);
     assert!(note(&routers, "zero-time-loop").0);
+    assert_eq!(model(&edited(&routers, r#"Router(name: "A","#, r#"Gate(name: "A", rate: 2,"#)).check(), []);
 }
 
 #[test]

@@ -19,9 +19,11 @@ pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
     for chain in model.chains.iter().filter(|chain| chain.has_exact_visits && chain.jobs.is_some_and(|jobs| jobs > 0)) {
         let stops = |node: usize| model.visitors(node).filter(|(class, _)| chain.classes.contains(class));
         let visited = (0..model.nodes.len()).filter(|node| stops(*node).next().is_some());
-        if visited.clone().all(|node| {
-            stops(node).all(|(_, stop)| stop.demand() == 0.0) && !model.features_at(node).iter().any(changes_work)
-        }) {
+        let takes_time = |node: usize| {
+            stops(node).any(|(_, stop)| stop.demand() != 0.0)
+                || model.features_at(node).iter().any(|feature| changes_work(feature) || *feature == Feature::Gate)
+        };
+        if !visited.clone().any(takes_time) {
             let message = format!(
                 "A cycle of {} takes no time at all. Give it a service time at one of its nodes.",
                 quote(&model.classes[chain.classes[0]].name)
