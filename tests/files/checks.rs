@@ -126,3 +126,10 @@ fn a_station_is_not_overloaded_by_a_class_that_is_starved_before_it() {
     let first_come = model(&edited(&text, "Priority", "FirstCome")).check();
     assert_eq!(first_come.iter().filter(|note| note.code() == "unstable").count(), 2);
 }
+
+#[test]
+fn a_link_whose_turns_round_to_none_is_never_taken() {
+    let rule = r#"WeightedRoundRobin({"A": "0.1 + 0.2 - 0.3", "B": 1, "Out": 2})"#;
+    let text = edited(&three_ways([0.0; 3]), r#"Probabilities({"A": 0, "B": 0, "Out": 0})"#, rule);
+    assert_eq!(note(&text, "unreachable").1, ["A"]);
+}

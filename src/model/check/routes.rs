@@ -80,12 +80,14 @@ impl Context<'_> {
             Routing::Probabilities(shares) => Way { exits: listed(shares, false)?, rule: Rule::Chance },
             Routing::Weights(shares) => Way { exits: listed(shares, true)?, rule: Rule::Chance },
             Routing::WeightedRoundRobin(shares) => {
-                let turns = shares
-                    .iter()
-                    .filter(|(to, _)| self.position(*to).is_some())
-                    .map(|(_, turns)| count(turns, 0, "number of turns"));
-                let turns = turns.filter(|turns| *turns != Ok(0)).collect::<Result<_, _>>()?;
-                Way { exits: listed(shares, true)?, rule: Rule::Turns(turns) }
+                // The exits follow the rounded numbers, so that the two lists leave out the same links.
+                let (mut whole, mut turns) = (Vec::new(), Vec::new());
+                for (to, field) in shares.iter().filter(|(to, _)| self.position(*to).is_some()) {
+                    let number = count(field, 0, "number of turns")?;
+                    whole.push((*to, Expr::from(f64::from(number))));
+                    turns.extend((number > 0).then_some(number));
+                }
+                Way { exits: listed(&whole, true)?, rule: Rule::Turns(turns) }
             }
             Routing::Switching(routes) => {
                 let routes = routes.iter().map(|route| {
