@@ -68,3 +68,18 @@ fn a_wrong_knob_says_why_and_changes_nothing() {
         assert_eq!(unchanged.to_ron(), model(MIXED).to_ron());
     }
 }
+
+#[test]
+fn a_gate_can_be_left_with_no_room() {
+    let mut gated =
+        model(&edited(SINGLE, "Queue(name: \"Server\", service: Exponential(mean: 1),", "Gate(name: \"Server\","));
+    gated.set("Server.capacity", 0.0).unwrap();
+    assert_has(&gated.to_ron(), &["room: 0"]);
+}
+
+#[test]
+fn a_demand_is_refused_where_the_visits_depend_on_the_state() {
+    let rule = r#"ByLoad([(from: 1, probabilities: {"Server": 0.1, "Out": 0.9})])"#;
+    let mut by_load = model(&edited(SINGLE, r#"to: ["Out"]"#, &format!("routing: {rule}")));
+    assert_has(&by_load.set("Server.Jobs.demand", 1.0).unwrap_err().to_string(), &["Set the service time"]);
+}

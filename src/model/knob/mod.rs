@@ -3,6 +3,8 @@
 mod path;
 mod turn;
 
+use std::collections::HashSet;
+
 use path::{Path, spell};
 pub use path::{listed, split_assignment, split_unquoted};
 
@@ -178,23 +180,28 @@ impl Knob {
         match self {
             Self::Population | Self::Seed | Self::ClassPopulation(_) | Self::Servers(_) | Self::Capacity(_) => true,
             Self::Parameter(name) => {
-                let mut names = vec![name.as_str()];
-                for parameter in &network.parameters {
-                    if parameter.value.parameters().any(|used| names.contains(&used)) {
-                        names.push(&parameter.name);
-                    }
-                }
+                let names = followers(name, network);
                 let is_whole = matches!(network.scope().parameter(name), Some(Ok(value)) if value.fract() == 0.0);
                 is_whole
                     && network
                         .count_fields()
                         .iter()
                         .flat_map(|field| field.parameters())
-                        .any(|used| names.contains(&used))
+                        .any(|used| names.contains(used))
             }
             _ => false,
         }
     }
+}
+
+/// A parameter, and those that follow from it in any number of steps.
+fn followers<'a>(name: &'a str, network: &'a Network) -> HashSet<&'a str> {
+    let (mut names, mut frontier) = (HashSet::from([name]), vec![name]);
+    while let Some(name) = frontier.pop() {
+        let users = network.parameters.iter().filter(|parameter| parameter.value.parameters().any(|used| used == name));
+        frontier.extend(users.map(|user| user.name.as_str()).filter(|user| names.insert(*user)));
+    }
+    names
 }
 
 impl Quantity {
@@ -250,5 +257,18 @@ impl Quantity {
             }
             (Some(node), Some(class)) => format!("{}.{}.{measure}", spell(node), spell(class)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_parameter_counts_through_others_in_any_order() {
+        let text = r#"(version: 1, parameters: {"c": (value: "b"), "b": (value: "a"), "a": (value: 2), "x": (value: 1)},
+            nodes: [Queue(name: "Q", servers: "c", service: Exponential(mean: "x"))])"#;
+        let network = crate::files::parse(text).unwrap().network;
+        assert_eq!(["a", "x"].map(|name| Knob::Parameter(name.to_owned()).counts(&network)), [true, false]);
     }
 }

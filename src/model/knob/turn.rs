@@ -3,7 +3,7 @@
 use super::Knob;
 use crate::model::process::DISABLED;
 use crate::model::text::{quote, rounded, tidy};
-use crate::model::{ClassId, ClassKind, Expr, Network, NodeId, NodeKind, Process, Queue, Routing, Scope, limits};
+use crate::model::{ClassId, ClassKind, Expr, Network, Node, NodeId, NodeKind, Process, Queue, Routing, Scope, limits};
 
 impl Network {
     /// Sets several knobs. Those that others build on go first, so the order given doesn't matter.
@@ -29,10 +29,11 @@ impl Network {
         let field = Expr::from(value);
         let of_value = |why: String| format!("the value {why}");
         let of_time = |why: String| format!("the time {why}");
+        let limits_waiting_only = |node: &Node| matches!(node.kind, NodeKind::Acquire(_) | NodeKind::Gate(_));
         match knob {
             Knob::Parameter(_) => scope.number(&field),
             Knob::Population | Knob::ClassPopulation(_) => scope.count(&field, 0).map(f64::from),
-            Knob::Capacity(node) if self.node(*node).is_some_and(|node| matches!(node.kind, NodeKind::Acquire(_))) => {
+            Knob::Capacity(node) if self.node(*node).is_some_and(limits_waiting_only) => {
                 scope.count(&field, 0).map(f64::from)
             }
             Knob::Servers(_) | Knob::Capacity(_) => scope.count(&field, 1).map(f64::from),
@@ -156,8 +157,11 @@ impl Network {
     fn visits(&self, node: NodeId, class: ClassId) -> Result<f64, String> {
         let resolved =
             self.resolve().map_err(|problems| format!("the model has a problem. {}", problems[0].message))?;
-        let stop =
-            resolved.node_index(node).zip(resolved.class_index(class)).and_then(|(n, c)| resolved.nodes[n].stop(c));
+        let class = resolved.class_index(class);
+        if class.is_some_and(|class| !resolved.chain_of(class).has_exact_visits) {
+            return Err("the class's visits can't be told without a run. Set the service time instead.".to_owned());
+        }
+        let stop = resolved.node_index(node).zip(class).and_then(|(node, class)| resolved.nodes[node].stop(class));
         stop.map(|stop| stop.visits)
             .filter(|visits| *visits > 0.0)
             .ok_or("the class never visits that node.".to_owned())
