@@ -13,7 +13,7 @@ pub use sessions::{SessionAdmission, SessionStage};
 pub use tiered::ExternalService;
 pub use tiered::TieredApplication;
 
-use super::text::quote;
+use super::text::{quote, tidy};
 use super::{
     Class, ClassId, ClassKind, Expr, Network, Node, NodeId, NodeKind, Place, Process, Routing, Scope, SwitchRoute,
 };
@@ -193,9 +193,19 @@ fn exponential(field: &'static str, value: &Expr) -> Process {
 
 /// A formula of some fields, or its value if they are all plain numbers.
 fn formula(text: &str) -> Result<Expr, String> {
-    let formula: Expr = text.parse().map_err(|why| format!("A formula of the form {why}"))?;
-    let value = formula.evaluate(|_| Err(String::new()));
-    Ok(value.map_or(formula, |value| if value.abs() < 1e-12 { 0.0 } else { super::text::tidy(value) }.into()))
+    let formula: Expr = text.parse().map_err(|why| format!("The form's fields give a formula, and {why}"))?;
+    Ok(formula.evaluate(|_| Err(String::new())).map_or(formula, |value| tidy(value).into()))
+}
+
+/// What some chances leave of 1. Plain numbers are worked out here, since many would make too long a formula.
+fn rest_of(chances: &[Expr]) -> Result<Expr, String> {
+    let less = |rest: f64, chance: &Expr| if let Expr::Number(chance) = chance { Some(rest - chance) } else { None };
+    if let Some(rest) = chances.iter().try_fold(1.0, less) {
+        return Ok(if rest < 1e-12 { 0.0 } else { tidy(rest) }.into());
+    }
+    let terms: Vec<String> =
+        chances.iter().filter(|chance| !chance.is(0.0)).map(|chance| format!("({chance})")).collect();
+    formula(&format!("max(0, 1 - {})", terms.join(" - ")))
 }
 
 /// Names the field in an error of `Scope`'s.

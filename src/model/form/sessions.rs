@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Draft, Form, assign, exponential, field, formula};
+use super::{Draft, Form, assign, exponential, field, formula, rest_of};
 use crate::model::process::DISABLED;
 use crate::model::syntax::{is_default, is_one, is_zero, one, zero};
 use crate::model::text::{quote, rounded};
@@ -225,8 +225,7 @@ impl SessionAdmission {
             draft.link(thinking, server);
         }
         for (stage, class) in self.stages.iter().zip(&classes) {
-            let chances: Vec<String> = stage.next.iter().map(|chance| format!("({chance})")).collect();
-            let ending = (sink, *class, formula(&format!("max(0, 1 - {})", chances.join(" - ")))?);
+            let ending = (sink, *class, rest_of(&stage.next)?);
             draft.route(
                 server,
                 *class,
@@ -274,5 +273,33 @@ impl Network {
         form.control = control
             .map(|(period, table)| Switching { period: period.into(), table: table.into_iter().map(row).collect() });
         self.follow_form();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn resolved(form: SessionAdmission) -> check::Resolved {
+        Network::of_form("Site", Form::SessionAdmission(form)).resolve().unwrap()
+    }
+
+    #[test]
+    fn every_one_of_the_most_stages_can_lead_to_every_other() {
+        let stage = |index: usize| SessionStage {
+            entry: f64::from(index == 0).into(),
+            next: vec![0.0078125.into(); MOST_STAGES],
+            ..SessionStage::named(format!("Stage {index}"), MOST_STAGES)
+        };
+        let model = resolved(SessionAdmission { stages: (0..MOST_STAGES).map(stage).collect(), ..Default::default() });
+        // A session ends with the chance 28/128 after each stage.
+        let visits: f64 = model.nodes[1].stops().map(|(_, stop)| stop.visits).sum();
+        assert!((visits - 128.0 / 28.0).abs() < 1e-9, "{visits}");
+    }
+
+    #[test]
+    fn a_tiny_service_time_is_not_taken_for_none() {
+        let model = resolved(SessionAdmission { capacity: 1e13.into(), ..Default::default() });
+        assert_eq!(model.nodes[1].stop(0).unwrap().time.mean(), 1e-13);
     }
 }
