@@ -86,6 +86,10 @@ impl Network {
         self.nodes.iter().filter(|node| node.kind == NodeKind::Source).map(|node| node.id)
     }
 
+    pub fn is_sink(&self, id: NodeId) -> bool {
+        self.node(id).is_some_and(|node| node.kind == NodeKind::Sink)
+    }
+
     /// The open classes that enter at a source.
     pub fn entering_at(&self, node: NodeId) -> Vec<ClassId> {
         let is_only = self.sources().eq([node]);

@@ -138,6 +138,10 @@ impl Node {
         Self { id, name: name.into(), comment: String::new(), kind, links: Vec::new(), routing: PerClass::default() }
     }
 
+    pub fn fits_in_region(&self) -> bool {
+        !self.kind.is_resource() && !matches!(self.kind, NodeKind::Source | NodeKind::Sink)
+    }
+
     pub fn service(&self) -> Option<&PerClass<Process>> {
         match &self.kind {
             NodeKind::Queue(Queue { service, .. }) | NodeKind::Delay(Delay { service, .. }) => Some(service),

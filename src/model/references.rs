@@ -238,13 +238,7 @@ impl Walk<'_> {
         self.numbers([priority].into_iter().chain(deadline));
         self.by_node(initial, Self::whole);
         self.count(batch);
-        match schedule {
-            Some(Profile::Steps { steps, period }) => {
-                self.numbers(steps.iter_mut().flat_map(|(time, factor)| [time, factor]).chain(period));
-            }
-            Some(Profile::Formula { factor, period }) => self.numbers([factor].into_iter().chain(period)),
-            None => {}
-        }
+        self.numbers(schedule.iter_mut().flat_map(Profile::fields_mut));
     }
 
     fn count(&mut self, count: &mut Count) {

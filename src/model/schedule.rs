@@ -131,6 +131,15 @@ impl Profile {
     /// The name of the time in a formula.
     pub const TIME: &str = "t";
 
+    pub(super) fn fields_mut(&mut self) -> Vec<&mut Expr> {
+        match self {
+            Self::Steps { steps, period } => {
+                steps.iter_mut().flat_map(|(time, factor)| [time, factor]).chain(period).collect()
+            }
+            Self::Formula { factor, period } => [factor].into_iter().chain(period).collect(),
+        }
+    }
+
     /// An error completes the sentence "The schedule ...".
     pub fn resolve(&self, scope: &Scope, horizon: Option<f64>) -> Result<Pace, String> {
         match self {

@@ -194,8 +194,7 @@ impl Context<'_> {
         let mut nodes: Vec<usize> = region.nodes.iter().filter_map(|id| self.position(*id)).collect();
         nodes.sort_unstable();
         nodes.dedup();
-        let is_unfit = |node: &&Node| node.kind.is_resource() || matches!(node.kind, NodeKind::Source | NodeKind::Sink);
-        if let Some(unfit) = nodes.iter().map(|node| &network.nodes[*node]).find(is_unfit) {
+        if let Some(unfit) = nodes.iter().map(|node| &network.nodes[*node]).find(|node| !node.fits_in_region()) {
             return Err(format!("{} can't be in a region, since no job stays there. Take it out.", quote(&unfit.name)));
         }
         let weights = self.by_class(&region.weight, |weight| scope.at_least_zero(weight)).of("a weight")?;

@@ -26,7 +26,7 @@ pub fn classes(context: &Context, horizon: Option<f64>, notes: &mut Vec<Note>) -
 
 /// Whether a job can be put there, as an initial job or at the start of its cycle.
 fn takes_jobs(node: &Node) -> bool {
-    !node.kind.is_resource() && !matches!(node.kind, NodeKind::Source | NodeKind::Sink | NodeKind::Transition(_))
+    node.fits_in_region() && !matches!(node.kind, NodeKind::Transition(_))
 }
 
 impl Context<'_> {

@@ -108,8 +108,7 @@ impl Node {
     /// Spells out the equal chances of the random rule, so that one of them can change.
     pub fn spell_out_chances(&mut self, network: &Network) {
         // A closed class is kept out of sinks, so its chances differ.
-        let is_sink = |link: &NodeId| network.node(*link).is_some_and(|node| node.kind == NodeKind::Sink);
-        let inner: Vec<NodeId> = self.links.iter().copied().filter(|link| !is_sink(link)).collect();
+        let inner: Vec<NodeId> = self.links.iter().copied().filter(|link| !network.is_sink(*link)).collect();
         for class in network.classes.iter().filter(|class| class.is_closed() && inner.len() < self.links.len()) {
             if *self.routing.of(class.id) == Routing::Random {
                 *self.routing.own_mut(class.id) = Routing::Probabilities(equal_shares(&inner));

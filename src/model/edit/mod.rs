@@ -139,11 +139,5 @@ impl Network {
     }
 }
 
-impl Node {
-    pub fn fits_in_region(&self) -> bool {
-        !self.kind.is_resource() && !matches!(self.kind, NodeKind::Source | NodeKind::Sink)
-    }
-}
-
 #[cfg(test)]
 mod tests;

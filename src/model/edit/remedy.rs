@@ -27,7 +27,7 @@ impl Remedy {
             return (network.classes.is_empty() && !network.nodes.is_empty()).then_some(Self::AddClosedClass);
         }
         let node = network.nodes.iter().find(|node| Some(&node.name) == note.nodes.first())?;
-        let is_sink = |id: &NodeId| network.node(*id).is_some_and(|node| node.kind == NodeKind::Sink);
+        let is_sink = |id: &NodeId| network.is_sink(*id);
         let is_all_closed = network.classes.iter().all(Class::is_closed);
         match note.code {
             Code::DeadEnd if node.links.is_empty() && node.kind.routes() => {

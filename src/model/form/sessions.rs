@@ -117,13 +117,7 @@ impl SessionAdmission {
         for SessionStage { name: _, entry, work, reward, survival, impatience, weight, bound, next } in stages {
             fields.extend([entry, work, reward, survival, impatience, weight].into_iter().chain(bound).chain(next));
         }
-        match profile {
-            Some(Profile::Steps { steps, period }) => {
-                fields.extend(steps.iter_mut().flat_map(|(time, value)| [time, value]).chain(period))
-            }
-            Some(Profile::Formula { factor, period }) => fields.extend([factor].into_iter().chain(period)),
-            None => {}
-        }
+        fields.extend(profile.iter_mut().flat_map(Profile::fields_mut));
         if let Some(Switching { period, table }) = control {
             fields
                 .extend(table.iter_mut().flat_map(|(rate, weights)| [rate].into_iter().chain(weights)).chain([period]));

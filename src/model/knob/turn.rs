@@ -193,9 +193,8 @@ impl Network {
         let (Some(node), Some(class)) = (self.node(from), self.class(class)) else { return Ok(Vec::new()) };
         let routing = node.routing.of(class.id);
         let may_take = |link: &&NodeId| {
-            let is_sink = self.node(**link).is_some_and(|target| target.kind == NodeKind::Sink);
             !(matches!(routing, Routing::Disabled | Routing::ByLoad(_) | Routing::Switching(_))
-                || (class.is_closed() && is_sink))
+                || (class.is_closed() && self.is_sink(**link)))
         };
         let weight = |link: &NodeId| match routing.shares().map(|shares| shares.iter().find(|(to, _)| to == link)) {
             None => Ok((*link, 1.0)),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Distribution as D, Family, Field, Form, Markov, Noise, Role, fit, two_phase};
-use crate::model::text::rounded;
+use crate::model::count::normalise;
 
 pub static FAMILIES: [&Family; 23] = [
     &EXPONENTIAL,
@@ -78,17 +78,13 @@ fn coxian(rates: &[f64], exits: &[f64]) -> Result<D, String> {
 }
 
 fn hyperexponential(probabilities: &[f64], rates: &[f64]) -> Result<D, String> {
-    let total: f64 = probabilities.iter().sum();
     if probabilities.len() != rates.len() {
-        Err(format!("has {} probabilities and {} rates. Give one of each per phase.", probabilities.len(), rates.len()))
-    } else if (total - 1.0).abs() > 1e-6 {
-        Err(format!("has probabilities that sum to {}. Make them sum to 1.", rounded(total, 8)))
-    } else {
-        Ok(D::Hyperexponential {
-            probabilities: probabilities.iter().map(|p| p / total).collect(),
-            rates: rates.to_vec(),
-        })
+        let (probabilities, rates) = (probabilities.len(), rates.len());
+        return Err(format!("has {probabilities} probabilities and {rates} rates. Give one of each per phase."));
     }
+    let mut probabilities = probabilities.to_vec();
+    normalise(probabilities.iter_mut().collect())?;
+    Ok(D::Hyperexponential { probabilities, rates: rates.to_vec() })
 }
 
 pub static EXPONENTIAL: Family = Family {
