@@ -57,7 +57,11 @@ impl Remedy {
                 (is_plain && helps && needed <= f64::from(limits::COUNT))
                     .then_some(Self::Servers(node.id, needed as u32))
             }
-            Code::ClosedClassMayDrop => node.queue()?.capacity.as_ref().map(|_| Self::Block(node.id)),
+            Code::ClosedClassMayDrop => {
+                let queue = node.queue().filter(|queue| queue.capacity.is_some())?;
+                let is_dropped = |class: &Class| class.is_closed() && *queue.when_full.of(class.id) == WhenFull::Drop;
+                network.classes.iter().any(is_dropped).then_some(Self::Block(node.id))
+            }
             _ => None,
         }
     }
