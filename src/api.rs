@@ -26,7 +26,7 @@ fn file_error(error: FileError) -> Error {
 }
 
 impl Model {
-    /// Reads a `.ron`, `.jsimg`, `.jsimw`, `.jsim` or `.jmva` file.
+    /// Reads a `.ron`, `.jsimg`, `.jsimw`, `.jsim`, `.jmva` or `.jaba` file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         files::open(path.as_ref()).map(Self::opened).map_err(file_error)
     }

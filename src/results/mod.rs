@@ -42,7 +42,7 @@ impl Kind {
 pub struct Row {
     /// The method's name, such as `mva` or `simulation`.
     pub method: &'static str,
-    /// Whether the value is exact or simulated.
+    /// Whether the value is exact, approximate, a bound or simulated.
     pub kind: Kind,
     /// What is measured.
     pub measure: Measure,
@@ -50,9 +50,9 @@ pub struct Row {
     pub node: Option<String>,
     /// `None` for all classes together.
     pub class: Option<String>,
-    /// `None` if there is no such value, as for an overloaded queue's mean. A note then says why.
+    /// `None` for a bound, or if there is no such value, as for an overloaded queue's mean. A note then says why.
     pub value: Option<f64>,
-    /// The low and high ends of the confidence interval.
+    /// The low and high bounds, or the ends of the confidence interval.
     pub interval: Option<(f64, f64)>,
 }
 
