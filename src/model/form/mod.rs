@@ -200,12 +200,13 @@ fn formula(text: &str) -> Result<Expr, String> {
 /// What some chances leave of 1. Plain numbers are worked out here, since many would make too long a formula.
 fn rest_of(chances: &[Expr]) -> Result<Expr, String> {
     let less = |rest: f64, chance: &Expr| if let Expr::Number(chance) = chance { Some(rest - chance) } else { None };
-    if let Some(rest) = chances.iter().try_fold(1.0, less) {
-        return Ok(if rest < 1e-12 { 0.0 } else { tidy(rest) }.into());
-    }
-    let terms: Vec<String> =
-        chances.iter().filter(|chance| !chance.is(0.0)).map(|chance| format!("({chance})")).collect();
-    formula(&format!("max(0, 1 - {})", terms.join(" - ")))
+    let terms = chances.iter().filter(|chance| !chance.is(0.0)).map(|chance| format!(" - ({chance})"));
+    let rest = match chances.iter().try_fold(1.0, less) {
+        Some(rest) => tidy(rest).into(),
+        None => formula(&format!("max(0, 1{})", terms.collect::<String>()))?,
+    };
+    // Chances that sum to 1 but for rounding leave nothing.
+    Ok(if matches!(rest, Expr::Number(..1e-12)) { 0.0.into() } else { rest })
 }
 
 /// Names the field in an error of `Scope`'s.
