@@ -133,3 +133,9 @@ fn a_link_whose_turns_round_to_none_is_never_taken() {
     let text = edited(&three_ways([0.0; 3]), r#"Probabilities({"A": 0, "B": 0, "Out": 0})"#, rule);
     assert_eq!(note(&text, "unreachable").1, ["A"]);
 }
+
+#[test]
+fn a_class_whose_schedule_ends_lacks_jobs_only_in_the_long_run() {
+    let text = edited(SINGLE, "arrivals:", "schedule: Steps(steps: [(0, 1), (100, 0)]), arrivals:");
+    assert_has(&note(&text, "no-jobs").2, &["no jobs in the long run"]);
+}

@@ -242,8 +242,11 @@ pub fn check_together(model: &Resolved, notes: &mut Vec<Note>) {
         }
     }
     for class in model.classes.iter().filter(|class| !class.has_jobs()) {
-        let message = format!("The class {} has no jobs, so it has no response time.", quote(&class.name));
-        notes.push(Note::info(Code::NoJobs, message));
+        let lack = match class.pace {
+            Some(_) => "has no jobs in the long run, so it has no long-run response time",
+            None => "has no jobs, so it has no response time",
+        };
+        notes.push(Note::info(Code::NoJobs, format!("The class {} {lack}.", quote(&class.name))));
     }
 }
 
