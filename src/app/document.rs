@@ -105,6 +105,8 @@ impl Document {
             return false;
         }
         self.network.reconcile_form(&self.settled);
+        // A file with a study of a knob that is gone can't be read.
+        self.network.forget_dead_knobs();
         let before = self.accept();
         self.gesture = gesture;
         self.redo.clear();

@@ -90,7 +90,6 @@ impl Table<Network> for Stations {
             _ => {}
         }
         network.node_mut(node.id).into_iter().for_each(|slot| *slot = node.clone());
-        network.forget_dead_knobs();
         Ok(())
     }
 

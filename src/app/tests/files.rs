@@ -1,6 +1,6 @@
 use eframe::egui::{Key, Modifiers};
 
-use super::user::User;
+use super::user::{DESK, User};
 
 const DEMAND_TABLE: &str = r#"<model><parameters>
   <classes number="1"><closedclass name="Users" population="2"/></classes>
@@ -124,4 +124,15 @@ fn a_loggers_file_is_written_when_the_user_asks() {
     user.name_file(&folder.path().join("run"));
     user.wait_until("the files", |user| user.window.state().dialog.is_none());
     assert_eq!(std::fs::read_to_string(folder.path().join("run.logs/Door.csv")).unwrap().lines().count(), 11);
+}
+
+#[test]
+fn a_model_can_be_read_again_after_an_edit_has_ended_a_studys_knob() {
+    let mut user = User::with_text(DESK);
+    user.click("Node Desk");
+    user.choose("+ Feature", "Shifts");
+    let reread = crate::files::parse(&crate::files::to_ron(user.network())).unwrap().network;
+    assert!(reread.node_named("Desk").unwrap().queue().unwrap().shifts.is_some());
+    user.undo();
+    assert_eq!(user.network().studies.len(), 1);
 }

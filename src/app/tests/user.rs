@@ -12,6 +12,13 @@ use crate::app::workbench::Workbench;
 use crate::files::samples::{LESSONS, SAMPLES};
 use crate::model::Network;
 
+/// M/D/1, with a study that names its station.
+pub const DESK: &str = r#"(version: 1, parameters: {"rate": (value: 0.5)},
+    classes: [Open(name: "Jobs", arrivals: Exponential(rate: "rate"))],
+    nodes: [Source(name: "In", to: ["Desk"]), Queue(name: "Desk", service: Deterministic(mean: 1), to: ["Out"]),
+            Sink(name: "Out")],
+    studies: [(name: "Staff", over: ["Desk.servers=1..3:3"], plot: "Desk.response_time")])"#;
+
 pub struct User {
     pub window: Harness<'static, Workbench>,
     pub interactions: usize,
