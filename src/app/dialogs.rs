@@ -141,8 +141,8 @@ impl Workbench {
             .map_or_else(|| std::env::current_dir().unwrap_or_default(), Path::to_owned);
         let stem = origin.and_then(Path::file_stem).map(|stem| stem.to_string_lossy().into_owned());
         let stem = stem.or(self.desk().map(|desk| desk.document.title().replace(['/', '\\', ':'], "-")));
-        let extension = purpose.extension();
-        let name = extension.map(|extension| format!("{}.{extension}", stem.unwrap_or_default())).unwrap_or_default();
+        let (stem, extension) = (stem.as_deref().unwrap_or("Untitled"), purpose.extension());
+        let name = extension.map(|extension| format!("{stem}.{extension}")).unwrap_or_default();
         let lists_all = matches!(purpose, Purpose::Read(_) | Purpose::Log);
         self.dialog = Some(match self.picker {
             Picker::BuiltIn => Dialog::Browser { purpose, browser: Browser::new(folder, name, extension, lists_all) },
@@ -183,20 +183,20 @@ impl Workbench {
 
     pub fn show_dialog(&mut self, context: &Context) {
         let wanted = context.data_mut(|data| data.remove_temp::<Request>(Id::NULL)).and_then(|request| request.0);
-        wanted.into_iter().for_each(|purpose| self.pick(context, purpose));
+        if let Some(purpose) = wanted {
+            self.covered.extend(self.dialog.take());
+            self.pick(context, purpose);
+        }
         let Some(mut dialog) = self.dialog.take() else { return };
         let title = self.desk().map(|desk| desk.document.title()).unwrap_or_default();
         let frame = Frame::window(&context.global_style()).inner_margin(18);
         let modal = Modal::new(Id::unique("dialog")).frame(frame).show(context, |ui| match &mut dialog {
-            Dialog::DesktopPicker { chosen, .. } => {
-                ui.label("Choose the file in the other window.");
-                match chosen.next() {
-                    None => Reply::Pending,
-                    Some(Ok((Some(path), _))) => Reply::Given(Decision::File(path)),
-                    Some(Ok((None, taken))) if taken > TOO_SOON => Reply::Cancelled,
-                    Some(_) => Reply::Given(Decision::UseBuiltInPicker),
-                }
-            }
+            Dialog::DesktopPicker { chosen, .. } => match chosen.next() {
+                None => busy(ui, "Choose the file in the other window."),
+                Some(Ok((Some(path), _))) => Reply::Given(Decision::File(path)),
+                Some(Ok((None, taken))) if taken > TOO_SOON => Reply::Cancelled,
+                Some(_) => Reply::Given(Decision::UseBuiltInPicker),
+            },
             Dialog::Browser { browser, .. } => browser.show(ui).map(Decision::File),
             Dialog::Wizard(wizard) => wizard.show(ui).map(|network| Decision::Model(Box::new(network))),
             Dialog::Report(report) => match report.next() {
@@ -218,8 +218,8 @@ impl Workbench {
             Dialog::Repeat { in_series, count } => repeat(ui, *in_series, count),
             Dialog::Help => notice(ui, "Mouse and keys", help),
         });
-        // A stray click must not lose what was entered in the wizard.
-        let is_dismissed = !matches!(dialog, Dialog::Wizard(_)) && modal.should_close();
+        // A stray click must not lose what was entered in the wizard, nor leave the desktop's dialog saving nothing.
+        let is_dismissed = !matches!(dialog, Dialog::Wizard(_) | Dialog::DesktopPicker { .. }) && modal.should_close();
         match (modal.inner, dialog) {
             (Reply::Pending, dialog) if !is_dismissed => return self.dialog = Some(dialog),
             (Reply::Pending | Reply::Cancelled, _) => self.is_quitting = false,
@@ -248,6 +248,9 @@ impl Workbench {
             }
             (Reply::Given(_), _) => {}
         }
+        // Quitting may go on in this frame, and must know of the dialog's edit.
+        self.desk_mut().into_iter().for_each(|desk| _ = desk.document.settle(None));
+        self.dialog = self.dialog.take().or_else(|| self.covered.pop());
         context.request_repaint();
     }
 

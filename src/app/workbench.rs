@@ -31,12 +31,16 @@ pub struct Workbench {
     /// The desk in front; `None` for the gallery.
     pub active: Option<usize>,
     pub dialog: Option<Dialog>,
+    /// Those that a file dialog has come in front of. They come back after it.
+    pub covered: Vec<Dialog>,
     pub picker: Picker,
     pub preferences: Preferences,
     /// The user has asked to quit, and is being asked about each changed model in turn.
     pub is_quitting: bool,
     pub is_presenting: bool,
     pub readers: Vec<(PathBuf, Worker<Result<Opened, FileError>>)>,
+    /// Files that were dragged in, and are still to be opened.
+    dropped: Vec<PathBuf>,
     pub gallery: Gallery,
     recovery: Option<Recovery>,
     desks_opened: u64,
@@ -60,11 +64,13 @@ impl Workbench {
             desks: Vec::new(),
             active: None,
             dialog: None,
+            covered: Vec::new(),
             picker,
             preferences,
             is_quitting: false,
             is_presenting: false,
             readers: Vec::new(),
+            dropped: Vec::new(),
             gallery: Gallery::new(),
             recovery: None,
             desks_opened: 0,
@@ -125,9 +131,11 @@ impl Workbench {
     }
 
     fn receive_files(&mut self, context: &Context) {
-        let dropped: Vec<PathBuf> =
-            context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
-        dropped.into_iter().for_each(|path| self.open(context, path));
+        context.input(|input| self.dropped.extend(input.raw.dropped_files.iter().map(|file| file.path().to_owned())));
+        // A dialog saves, discards or edits the model in front, so no other may take its place meanwhile.
+        if self.dialog.is_none() {
+            std::mem::take(&mut self.dropped).into_iter().for_each(|path| self.open(context, path));
+        }
         // One at a time, so that each failure is seen.
         while self.dialog.is_none()
             && let Some(report) = self.readers.first_mut().and_then(|(_, reader)| reader.next())

@@ -114,3 +114,16 @@ fn the_wizard_edits_the_open_model_as_one_step_and_times_and_visits_multiply() {
     user.click("Finish");
     user.expect("System; Throughput; 0.2500 /s");
 }
+
+#[test]
+fn the_wizard_comes_back_after_one_of_its_tables_is_exported() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::at_gallery();
+    user.click("New by wizard…");
+    user.fill("Classes: Jobs, Jobs or rate", "8");
+    user.choose("Export Classes", "Save the numbers as CSV…");
+    let text = String::from_utf8(user.save_export(&folder.path().join("classes.csv"))).unwrap();
+    assert!(text.contains("Jobs,Closed,8"), "{text}");
+    user.click("Finish");
+    assert_eq!(user.network().reading(&crate::model::knob::Knob::Population), Some(8.0));
+}
