@@ -1,6 +1,6 @@
 use eframe::egui::{Key, Modifiers};
 
-use super::user::User;
+use super::user::{DESK, User};
 
 #[test]
 fn a_model_is_pasted_from_a_spreadsheet() {
@@ -126,4 +126,16 @@ fn the_wizard_comes_back_after_one_of_its_tables_is_exported() {
     assert!(text.contains("Jobs,Closed,8"), "{text}");
     user.click("Finish");
     assert_eq!(user.network().reading(&crate::model::knob::Knob::Population), Some(8.0));
+}
+
+#[test]
+fn a_station_renamed_in_the_wizard_keeps_its_study() {
+    let mut user = User::with_text(DESK);
+    let studies = user.network().studies.clone();
+    user.choose("Edit", "Edit in the wizard…");
+    user.click("2 Stations");
+    user.fill("Name of station 1", "Till");
+    user.click("Finish");
+    assert!(user.network().node_named("Till").is_ok());
+    assert_eq!(user.network().studies, studies);
 }

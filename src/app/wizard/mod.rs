@@ -126,6 +126,7 @@ impl Wizard {
             self.draft.start_routing();
         }
         if self.draft != before {
+            questions::follow_renames(&before.network, &self.draft.network, &mut self.model);
             self.check();
         }
         reply.inner

@@ -61,7 +61,7 @@ fn suggestions(network: &Network) -> Vec<(String, Axis)> {
     found
 }
 
-/// Edits the study at the front of the model's list. Tells whether the user wants one.
+/// Edits the study at the front of the model's list, if one `is_wanted`.
 pub fn what_if(ui: &mut Ui, network: &mut Network, is_wanted: &mut bool) {
     ui.label("What do you want to vary? The curves open when you finish, and the study is saved with the model.");
     let present = network
@@ -119,4 +119,19 @@ pub fn carry_over(from: &Network, to: &mut Network) {
         (from.studies.iter().filter_map(study).collect(), from.simulation.watch.iter().filter_map(same).collect());
     to.studies = studies;
     to.simulation = crate::model::SimulationSettings { watch, ..from.simulation.clone() };
+}
+
+/// Renames in `model` what has been renamed between two drafts, since `carry_over` goes by the names.
+pub fn follow_renames(before: &Network, after: &Network, model: &mut Network) {
+    for node in &mut model.nodes {
+        if let Some(now) = before.nodes.iter().find(|old| old.name == node.name).and_then(|old| after.node(old.id)) {
+            node.name.clone_from(&now.name);
+        }
+    }
+    for class in &mut model.classes {
+        let old = before.classes.iter().find(|old| old.name == class.name);
+        if let Some(now) = old.and_then(|old| after.class(old.id)) {
+            class.name.clone_from(&now.name);
+        }
+    }
 }
