@@ -1,5 +1,7 @@
 //! A table of fields, in which a block of cells from a spreadsheet can be pasted. Only the cells in view are made.
 
+use std::sync::Arc;
+
 use eframe::egui::{Align, Align2, Event, Label, Layout, Rect, RichText, ScrollArea, Sense, Ui, UiBuilder, pos2, vec2};
 
 use crate::app::theme::{self, Tokens};
@@ -54,6 +56,14 @@ impl Cell {
     }
 }
 
+/// What a table edits.
+pub trait Data: Clone + Send + Sync + 'static {
+    /// Takes back what has been typed in a cell since `earlier`, for another text to be applied.
+    fn rewind(&mut self, earlier: &Self) {
+        self.clone_from(earlier);
+    }
+}
+
 /// Some data as rows of cells. The first cell of a row names it.
 pub trait Table<D> {
     fn title(&self) -> &'static str;
@@ -74,7 +84,7 @@ pub trait Table<D> {
 }
 
 /// `controls` go beside the title.
-pub fn show<D: Clone>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls: impl FnOnce(&mut Ui)) {
+pub fn show<D: Data>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls: impl FnOnce(&mut Ui)) {
     let fault_id = ui.scope_id().with((table.title(), "fault"));
     ui.add_space(8.0);
     ui.horizontal(|ui| {
@@ -161,7 +171,7 @@ pub fn show<D: Clone>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls
 }
 
 /// Gives what came of an edit, if there was one.
-fn cell<D: Clone>(
+fn cell<D: Data>(
     ui: &mut Ui,
     table: &impl Table<D>,
     data: &mut D,
@@ -179,31 +189,62 @@ fn cell<D: Clone>(
             widgets::choice(ui, name, &mut chosen, options).then(|| table.set(data, row, column, &chosen))
         }
         Cell::Field { text, hint, suffix } => {
-            let id = ui.scope_id().with("cell");
-            if let Some(block) = ui.memory(|memory| memory.has_focus(id)).then(|| take_block(ui)).flatten() {
-                return Some(
-                    paste(table, data, (row, column), &block).map_err(|why| format!("Nothing was pasted. {why}")),
-                );
-            }
-            let read = |typed: &str| {
-                let mut trial = data.clone();
-                table.set(&mut trial, row, column, typed).map(|()| table.cell(&trial, row, column).text())
-            };
-            let mut edited = text.clone();
-            let (field, fault) =
-                Entry { name: "cell", hint: &hint, suffix: &suffix }.quietly(ui, &mut edited, String::clone, read);
-            if field.gained_focus() {
-                field.scroll_to_me(None);
-            }
-            match (fault, field.accessible_name(name).changed()) {
-                (Some(why), _) => {
-                    Some(table.set(data, row, column, &edited).and(Err(format!("{name}: not applied: {why}"))))
-                }
-                (None, is_typed) if edited != text || is_typed => Some(table.set(data, row, column, &edited)),
-                _ => None,
-            }
+            field(ui, table, data, (row, column), name, Entry { name: "cell", hint: &hint, suffix: &suffix }, &text)
         }
     }
+}
+
+/// The typing in one cell. Each keystroke is applied to the data as it was before the first, so that the texts on the
+/// way leave no mark: an empty one would cost a time its distribution, and a link its studies.
+#[derive(Clone)]
+struct Typing<D> {
+    before: Arc<D>,
+    /// If the cell no longer has this, something else has changed it.
+    text: String,
+}
+
+fn field<D: Data>(
+    ui: &mut Ui,
+    table: &impl Table<D>,
+    data: &mut D,
+    (row, column): (usize, usize),
+    name: &str,
+    entry: Entry,
+    text: &str,
+) -> Option<Result<(), String>> {
+    let id = ui.scope_id().with(entry.name);
+    let typing = ui.data(|memory| memory.get_temp::<Typing<D>>(id)).filter(|typing| typing.text == text);
+    ui.data_mut(|memory| memory.remove::<Typing<D>>(id));
+    if let Some(block) = ui.memory(|memory| memory.has_focus(id)).then(|| take_block(ui)).flatten() {
+        return Some(paste(table, data, (row, column), &block).map_err(|why| format!("Nothing was pasted. {why}")));
+    }
+    let mut before = typing.map(|typing| typing.before);
+    let text_in = |data: &D| table.cell(data, row, column).text();
+    let read = |typed: &str| {
+        let mut trial = before.as_deref().unwrap_or(data).clone();
+        table.set(&mut trial, row, column, typed).map(|()| text_in(&trial))
+    };
+    let mut edited = text.to_owned();
+    let (response, fault) = entry.quietly(ui, &mut edited, String::clone, read);
+    let response = response.accessible_name(name);
+    if response.gained_focus() {
+        response.scroll_to_me(None);
+    }
+    let mut outcome = response.changed().then_some(Ok(()));
+    if edited != text {
+        let start = before.take().unwrap_or_else(|| Arc::new(data.clone()));
+        if edited == text_in(&start) {
+            data.clone_from(&start);
+            outcome = Some(Ok(()));
+        } else {
+            data.rewind(&start);
+            (outcome, before) = (Some(table.set(data, row, column, &edited)), Some(start));
+        }
+    }
+    if let Some(before) = before.filter(|_| response.has_focus()) {
+        ui.data_mut(|memory| memory.insert_temp(id, Typing { before, text: edited }));
+    }
+    fault.map(|why| Err(format!("{name}: not applied: {why}"))).or(outcome)
 }
 
 /// Takes pasted text away from the field if it is more than one cell.
@@ -214,7 +255,7 @@ fn take_block(ui: &Ui) -> Option<String> {
 }
 
 /// All of the block, or nothing. A line of the column titles is passed over.
-pub fn paste<D: Clone>(
+fn paste<D: Clone>(
     table: &impl Table<D>,
     data: &mut D,
     (top, left): (usize, usize),

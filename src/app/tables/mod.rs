@@ -16,6 +16,13 @@ use crate::model::{ClassId, Network};
 
 pub const PASTE_HINT: &str = "A block of cells copied from a spreadsheet can be pasted into any field.";
 
+impl grid::Data for Network {
+    /// A form that the typing has ended stays ended, or it would build the nodes again, without the edit.
+    fn rewind(&mut self, earlier: &Self) {
+        *self = Self { form: self.form.take(), ..earlier.clone() };
+    }
+}
+
 #[derive(Default)]
 pub struct Tables {
     /// Whose routing is shown.

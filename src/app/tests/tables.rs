@@ -139,3 +139,26 @@ fn a_station_renamed_in_the_wizard_keeps_its_study() {
     assert!(user.network().node_named("Till").is_ok());
     assert_eq!(user.network().studies, studies);
 }
+
+#[test]
+fn a_cell_that_is_emptied_on_the_way_to_a_new_mean_keeps_its_distribution() {
+    let mut user = User::with_text(DESK);
+    user.click("Tables");
+    user.click("Stations: Desk, Jobs");
+    user.press(Modifiers::NONE, Key::Backspace);
+    user.write("0.5");
+    user.press(Modifiers::NONE, Key::Enter);
+    assert!(*user.network() == crate::files::parse(&DESK.replace("mean: 1", "mean: 0.5")).unwrap().network);
+}
+
+#[test]
+fn escape_in_a_cell_restores_the_formula_behind_its_number() {
+    let mut user = User::with_text(&DESK.replace("Deterministic(mean: 1)", r#"Exponential(rate: "2 * rate")"#));
+    let before = user.network().clone();
+    user.click("Tables");
+    user.click("Stations: Desk, Jobs");
+    user.write("0.25");
+    assert!(*user.network() != before);
+    user.press(Modifiers::NONE, Key::Escape);
+    assert!(*user.network() == before);
+}

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::app::tables::grid::{Cell, Column, Table};
+use crate::app::tables::grid::{Cell, Column, Data, Table};
 use crate::app::tables::stations;
 use crate::app::widgets::Unit;
 use crate::forms::{DemandTable, TableClass, TableStation};
@@ -25,6 +25,8 @@ pub struct Draft {
     /// Those that are left out are 1.
     visits: HashMap<(NodeId, ClassId), f64>,
 }
+
+impl Data for Draft {}
 
 impl Draft {
     pub fn new(network: Network, work: Work) -> Self {
