@@ -261,6 +261,9 @@ fn paste<D: Clone>(
     (top, left): (usize, usize),
     block: &str,
 ) -> Result<(), String> {
+    // In a single column, an empty line is an empty cell. The reader would skip it, and move the rest up.
+    let empty = if block.contains('\t') { "" } else { " " };
+    let block = block.lines().map(|line| if line.is_empty() { empty } else { line }).collect::<Vec<_>>().join("\n");
     let mut reader =
         csv::ReaderBuilder::new().delimiter(b'\t').has_headers(false).flexible(true).from_reader(block.as_bytes());
     let lines = reader.records().collect::<Result<Vec<_>, _>>().map_err(|error| error.to_string())?;

@@ -162,3 +162,13 @@ fn escape_in_a_cell_restores_the_formula_behind_its_number() {
     user.press(Modifiers::NONE, Key::Escape);
     assert!(*user.network() == before);
 }
+
+#[test]
+fn an_empty_cell_in_a_pasted_column_keeps_its_row() {
+    let mut user = User::with_sample("central_server");
+    user.click("Tables");
+    user.click("Stations: CPU, Capacity");
+    user.paste("60\r\n\r\n70\r\n");
+    let capacity = |name: &str| user.network().node_named(name).unwrap().queue().unwrap().capacity.clone();
+    assert_eq!(["CPU", "Disk A", "Disk B"].map(capacity), [Some(60.0.into()), None, Some(70.0.into())]);
+}
