@@ -13,6 +13,7 @@ mod readings;
 mod selection;
 
 pub use camera::Camera;
+pub use canvas::has_exit;
 use eframe::egui::Pos2;
 use gesture::Gesture;
 use inline::Inline;

@@ -12,6 +12,7 @@ pub mod process;
 mod queue;
 mod resource;
 mod routing;
+mod several;
 mod shape;
 
 pub use class::schedule;
@@ -37,7 +38,7 @@ pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
             None => model::show(ui, network, selection),
         },
         ([node], ..) => node::show(ui, network, *node),
-        (nodes, ..) => node::several(ui, network, nodes),
+        (nodes, ..) => several::show(ui, network, nodes),
     });
 }
 

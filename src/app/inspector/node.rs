@@ -1,8 +1,9 @@
-//! The fields of a node, or of several at once.
+//! The fields of a node.
 
 use eframe::egui::{Label, Ui};
 
 use super::{class, edit_class, edit_node, fork, name_row, per_class, petri, process, queue, resource, routing, title};
+use crate::app::editor::has_exit;
 use crate::app::widgets::{self, Entry, Form, Unit};
 use crate::model::*;
 
@@ -87,9 +88,7 @@ fn delay(ui: &mut Ui, form: &mut Form, delay: &mut Delay) {
 
 /// Linking without the pointer.
 fn links(ui: &mut Ui, network: &mut Network, from: NodeId) {
-    let Some(node) = network.node(from).filter(|node| node.kind != NodeKind::Sink && !node.kind.is_resource()) else {
-        return;
-    };
+    let Some(node) = network.node(from).filter(|node| has_exit(node)) else { return };
     let targets = node.links.clone();
     widgets::fold(ui, "Links", false, |ui| {
         for to in targets {
@@ -118,75 +117,5 @@ fn arrivals(ui: &mut Ui, network: &mut Network, source: NodeId) {
     ui.add_space(4.0);
     if ui.button("+ Class that arrives here").clicked() {
         network.add_open_class(Some(source));
-    }
-}
-
-/// Shows the first node's fields. What is changed there is given to each node of its kind.
-pub fn several(ui: &mut Ui, network: &mut Network, nodes: &[NodeId]) {
-    title(ui, &format!("{} nodes", nodes.len()));
-    let mut chosen = nodes.iter().filter_map(|id| network.node(*id));
-    let Some(before) = chosen.find(|node| node.service().is_some()).cloned() else { return };
-    let kind = before.kind.name().to_lowercase();
-    widgets::hint(ui, &format!("These are the fields of {}. A change goes to every selected {kind}.", before.name));
-    edit_node(ui, network, before.id, settings);
-    let Some(after) = network.node(before.id).filter(|after| **after != before).cloned() else { return };
-    for node in network.nodes.iter_mut().filter(|node| nodes.contains(&node.id)) {
-        spread(&before, &after, node);
-    }
-}
-
-fn spread(before: &Node, after: &Node, target: &mut Node) {
-    fn follow<T: Clone + PartialEq>(before: &T, after: &T, target: &mut T) {
-        if before != after {
-            target.clone_from(after);
-        }
-    }
-    /// Fails to compile if a field is left out.
-    macro_rules! each_field {
-        ($kind:ident, $before:expr, $after:expr, $target:expr, [$($field:ident),*]) => {{
-            let $kind { $($field),* } = $target;
-            $(follow(&$before.$field, &$after.$field, $field);)*
-        }};
-    }
-    match (&before.kind, &after.kind, &mut target.kind) {
-        (NodeKind::Queue(before), NodeKind::Queue(after), NodeKind::Queue(target)) => {
-            each_field!(
-                Queue,
-                before,
-                after,
-                target,
-                [
-                    servers,
-                    capacity,
-                    when_full,
-                    discipline,
-                    priority_first,
-                    service,
-                    service_by_load,
-                    speeds,
-                    weight,
-                    sharing_limit,
-                    polling_limit,
-                    balking,
-                    patience,
-                    deadline,
-                    servers_needed,
-                    server_types,
-                    assignment,
-                    setup,
-                    switch_off,
-                    switchovers,
-                    breakdown,
-                    shifts,
-                    survival,
-                    reward,
-                    weight_control
-                ]
-            );
-        }
-        (NodeKind::Delay(before), NodeKind::Delay(after), NodeKind::Delay(target)) => {
-            each_field!(Delay, before, after, target, [service, service_by_load, thinking]);
-        }
-        _ => {}
     }
 }
