@@ -110,10 +110,13 @@ fn initial_jobs(ui: &mut Ui, form: &mut Form, class: &mut Class) {
     let added = widgets::section_with(ui, "Jobs at the start", |ui| widgets::adder(ui, "+ At node", &free));
     class.initial.extend(added.map(|node| (node, 1.0.into())));
     class.initial.retain_mut(|(node, jobs)| {
-        let mut field = Some(jobs.clone());
-        form.optional(ui, (&format!("At {}", network.node_name(*node)), ""), &mut field, Unit::Count, "none");
-        *jobs = field.clone().unwrap_or(0.0.into());
-        field.is_some() || ui.ctx().text_edit_focused()
+        let name = network.node_name(*node);
+        let label = format!("At {name}");
+        let controls = |ui: &mut Ui| {
+            widgets::before_icon(ui, |ui| form.bare_number(ui, &label, jobs, Unit::Count));
+            widgets::icon(ui, "×", &format!("Remove the jobs at {name}"))
+        };
+        !widgets::row(ui, &label, "", |ui| ui.horizontal_top(controls).inner).clicked()
     });
     if class.is_closed() {
         widgets::hint(ui, "Jobs that are not placed here start at the reference node.");

@@ -77,7 +77,10 @@ pub fn class_switch(ui: &mut Ui, form: &mut Form, switch: &mut ClassSwitch) {
             row.retain(|(to, _)| *to != class.id);
             row.push((class.id, rest));
         }
-        row.retain(|(_, chance)| !chance.is(0.0));
+        // An empty row means that all stay, which would turn the 0 of a 0.7 that is being typed into a 1.
+        if row.iter().any(|(_, chance)| !chance.is(0.0)) {
+            row.retain(|(_, chance)| !chance.is(0.0));
+        }
         *switch.becomes.own_mut(class.id) = row;
     }
 }

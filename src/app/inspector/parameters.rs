@@ -79,9 +79,11 @@ fn name(ui: &mut Ui, network: &mut Network, index: usize) -> Option<String> {
         let parameter = &mut network.parameters[index];
         let before = ends(parameter);
         let (mut low, mut high) = before;
-        widgets::row(ui, "Slider from", "", |ui| widgets::plain_number(ui, "Slider from", &mut low));
-        widgets::row(ui, "to", "", |ui| widgets::plain_number(ui, "Slider to", &mut high));
-        if (low, high) != before && low < high {
+        let below = |low: f64| if low < before.1 { Ok(low) } else { Err("keep it below the upper end.".to_owned()) };
+        let above = |high: f64| if high > before.0 { Ok(high) } else { Err("keep it above the lower end.".to_owned()) };
+        widgets::row(ui, "Slider from", "", |ui| widgets::checked_number(ui, "Slider from", &mut low, below));
+        widgets::row(ui, "to", "", |ui| widgets::checked_number(ui, "Slider to", &mut high, above));
+        if (low, high) != before {
             parameter.range = Some((low, high));
         }
         let delete = ui.button("Delete parameter").on_hover_text("The fields that use it keep their values.");

@@ -1,6 +1,6 @@
 use eframe::egui::{Event, Key, Modifiers, PointerButton, vec2};
 
-use super::user::User;
+use super::user::{DESK, User};
 use crate::app::editor::Selection;
 use crate::model::{Choice, NodeKind};
 
@@ -248,4 +248,35 @@ fn a_map_shows_its_autocorrelation_and_a_sample_path() {
     assert!(!user.sees("at lag 1: 0,") && user.sees("at lag 1: 0."));
     user.fill("Value of decay", "0");
     assert!(user.texts().iter().any(|text| text.ends_with("at lag 1: 0")));
+}
+
+#[test]
+fn a_sliders_end_can_be_typed_through_a_number_beyond_its_other_end() {
+    let mut user = User::with_sample("single_queue");
+    user.click("Settings of rate");
+    user.fill("Slider to", "0.9");
+    assert_eq!(user.network().parameters[0].range, Some((0.05, 0.9)));
+}
+
+#[test]
+fn the_jobs_at_the_start_are_retyped_and_removed() {
+    let mut user = User::with_text(&DESK.replace(r#"name: "Jobs","#, r#"name: "Jobs", initial: {"Desk": 3},"#));
+    user.click("Class Jobs");
+    user.click("At Desk");
+    user.press(Modifiers::NONE, Key::Backspace);
+    user.write("5");
+    user.press(Modifiers::NONE, Key::Enter);
+    assert!(user.network().classes[0].initial[0].1.is(5.0));
+    user.click("Remove the jobs at Desk");
+    assert!(user.network().classes[0].initial.is_empty());
+}
+
+#[test]
+fn the_share_that_keeps_its_class_can_be_typed_from_its_zero() {
+    let mut user = User::with_sample("mixed_workload");
+    user.click("Add Class switch");
+    user.fill("To Batch", "0.7");
+    let NodeKind::ClassSwitch(switch) = &user.network().nodes.last().unwrap().kind else { panic!("it is a switch") };
+    let batch = user.network().classes[1].id;
+    assert_eq!(*switch.becomes.of(batch), [(batch, 0.7.into())]);
 }

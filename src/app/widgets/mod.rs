@@ -199,7 +199,17 @@ pub fn fold(ui: &mut Ui, title: &str, starts_open: bool, body: impl FnOnce(&mut 
 
 /// A field for a number that keeps no formula. `1/3` and `0,5` are read all the same.
 pub fn plain_number(ui: &mut Ui, name: &str, value: &mut f64) -> Response {
-    let read = |text: &str| text.parse::<Expr>()?.evaluate(|_| Err("type a number.".to_owned()));
+    checked_number(ui, name, value, Ok)
+}
+
+/// The same for a number that `check` may refuse.
+pub fn checked_number(
+    ui: &mut Ui,
+    name: &str,
+    value: &mut f64,
+    check: impl Fn(f64) -> Result<f64, String>,
+) -> Response {
+    let read = |text: &str| check(text.parse::<Expr>()?.evaluate(|_| Err("type a number.".to_owned()))?);
     Entry::named(name).show(ui, value, |value| Expr::from(*value).to_string(), read)
 }
 
