@@ -120,6 +120,11 @@ impl Answers {
         [&self.analytic, &self.simulated].into_iter().filter(|answer| !answer.is_empty())
     }
 
+    /// Those of the model as it stands.
+    pub fn current(&self) -> impl Iterator<Item = &Answer> {
+        self.each().filter(|answer| answer.kind() == Some(Kind::Simulated) || !self.is_solving())
+    }
+
     pub fn update(&mut self, context: &Context, document: &Document) {
         let mut patience = Duration::ZERO;
         if self.revision.replace(document.revision) != Some(document.revision) {

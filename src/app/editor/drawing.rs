@@ -40,7 +40,7 @@ impl Editor {
         for note in answers.notes.iter().rev().filter(|note| note.severity != Severity::Info) {
             problems.extend(note.nodes.iter().map(|node| (node.as_str(), note)));
         }
-        let bottleneck = readings::bottleneck(network, answers.leading()).filter(|_| !answers.are_hidden);
+        let bottleneck = readings::bottleneck(network, answers).filter(|_| !answers.are_hidden);
         let class = self.class.map(|class| network.class_name(class));
         let visible = self.camera.visible();
         for (figure, node) in self.scene.figures.iter().zip(&network.nodes) {

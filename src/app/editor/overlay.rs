@@ -82,7 +82,7 @@ impl Editor {
             }
             if answers.is_solving() {
                 ui.weak("Solving…");
-            } else if let Some(node) = readings::bottleneck(network, answers.leading()) {
+            } else if let Some(node) = readings::bottleneck(network, answers) {
                 let text = format!(" Bottleneck: {} ", widgets::shortened(network.node_name(node), 16));
                 if ui.available_width() > 7.5 * text.chars().count() as f32 {
                     ui.label(RichText::new(text).background_color(tokens.halo()))

@@ -16,8 +16,9 @@ use crate::results::{Kind, Row};
 /// From this utilisation on, waits grow fast.
 const HEAVY_LOAD: f64 = 0.9;
 
-/// The busiest of several queues and pools, unless another is as busy.
-pub fn bottleneck(network: &Network, answer: &Answer) -> Option<NodeId> {
+/// The busiest of several queues and pools, unless another is as busy or the answer is still to come.
+pub fn bottleneck(network: &Network, answers: &Answers) -> Option<NodeId> {
+    let answer = (!answers.is_solving()).then(|| answers.leading())?;
     let queues = network.nodes.iter().filter(|node| matches!(node.kind, NodeKind::Queue(_) | NodeKind::Pool(_)));
     let load = |node: &Node| Some((answer.row(Measure::Utilization, Some(&node.name), None)?.value?, node.id));
     let mut loads: Vec<(f64, NodeId)> = queues.filter_map(load).collect();

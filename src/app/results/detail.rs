@@ -76,8 +76,7 @@ pub fn level(row: &Row) -> Option<Series> {
 
 /// For the system, those of the busiest queue.
 fn job_counts(answers: &Answers, row: &Row) -> Option<Plot> {
-    let current = || answers.each().filter(|answer| answer.kind() == Some(Kind::Simulated) || !answers.is_solving());
-    let all = || current().flat_map(|answer| &answer.results.job_counts);
+    let all = || answers.current().flat_map(|answer| &answer.results.job_counts);
     let wait = |node: &str| {
         answers.trusted().row(Measure::QueueLength, Some(node), None).and_then(|row| row.value).unwrap_or(0.0)
     };

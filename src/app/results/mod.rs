@@ -23,7 +23,7 @@ use super::{widgets, words};
 use crate::files::report::Report;
 use crate::model::text::rounded;
 use crate::model::{Measure, Severity};
-use crate::results::{Kind, Results, Row, Stop};
+use crate::results::{Results, Row, Stop};
 use crate::study::Point;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -71,12 +71,13 @@ impl ResultsPanel {
         let shown = if is_unanswered && self.tab != Tab::OverTime { Tab::Problems } else { self.tab };
         if shown == Tab::Compare {
             self.compare.update(ui, document);
+        } else {
+            self.compare.task.forget();
         }
         let network = &document.network;
-        let is_current = |answer: &&Answer| answer.kind() == Some(Kind::Simulated) || !answers.is_solving();
         let methods: Vec<&Answer> = match shown {
             Tab::Compare => self.compare.current().into_iter().flat_map(|compared| &compared.answers).collect(),
-            Tab::Results => answers.each().filter(is_current).collect(),
+            Tab::Results => answers.current().collect(),
             _ => Vec::new(),
         };
         let rows = table::rows(network, &methods, editor);
@@ -93,6 +94,9 @@ impl ResultsPanel {
             side.show(ui, |ui| detail::show(ui, &plots, &mut self.detail));
         }
         let tab = ui.horizontal(|ui| self.heading(ui, shown, answers, &methods, &network.time_unit)).inner;
+        if let Some(Err(fault)) = self.compare.task.latest().filter(|_| !self.compare.task.is_running()) {
+            widgets::complaint(ui, fault);
+        }
         let clicked = match shown {
             Tab::Results | Tab::Compare => table.show(ui).map(|row| (row.measure, row.node.clone(), row.class.clone())),
             _ => None,

@@ -1,4 +1,4 @@
-use super::user::User;
+use super::user::{DESK, User};
 
 #[test]
 fn one_click_compares_every_method_with_the_simulation() {
@@ -81,4 +81,14 @@ fn the_drawing_and_a_report_are_exported_from_the_file_menu() {
         let text = String::from_utf8(user.save_export(&folder.path().join(file))).unwrap();
         assert!(text.starts_with(start) && text.contains("Server"), "{file}");
     }
+}
+
+#[test]
+fn a_comparison_ends_when_the_model_no_longer_has_an_answer() {
+    let mut user = User::with_text(&DESK.replace("version: 1,", "version: 1, simulation: (precision: 0.000001),"));
+    user.click("Compare");
+    assert!(user.desk().results.is_running());
+    user.fill("Value of rate", "-1");
+    user.wait_for_answers();
+    assert!(!user.desk().results.is_running());
 }
