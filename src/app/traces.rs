@@ -21,6 +21,12 @@ fn for_each_unread(network: &mut Network, mut visit: impl FnMut(&mut TraceFile))
 
 impl Traces {
     pub fn update(&mut self, context: &Context, document: &mut Document) {
+        // This comes first, so that a report is never of the names that the model had before.
+        if self.version.replace(document.version) != Some(document.version) {
+            let mut is_needed = false;
+            for_each_unread(&mut document.network, |_| is_needed = true);
+            self.reader = is_needed.then(|| start_reading(context, document));
+        }
         if let Some(report) = self.reader.as_mut().and_then(Worker::next) {
             let read = report.unwrap_or_default();
             for_each_unread(&mut document.network, |file| {
@@ -29,18 +35,15 @@ impl Traces {
             document.amend();
             (self.reader, self.version) = (None, Some(document.version));
         }
-        let mut is_needed = false;
-        if self.version.replace(document.version) != Some(document.version) {
-            for_each_unread(&mut document.network, |_| is_needed = true);
-        }
-        if is_needed {
-            let (mut network, origin) = (document.network.clone(), document.origin.clone().unwrap_or_default());
-            self.reader = Some(Worker::start(context, move |reporter| {
-                files::load_traces(&mut network, files::folder_of(&origin));
-                let mut read = Vec::new();
-                network.for_each_process_mut(|process| read.extend(process.trace.clone()));
-                reporter.send(read);
-            }));
-        }
     }
+}
+
+fn start_reading(context: &Context, document: &Document) -> Worker<Vec<TraceFile>> {
+    let (mut network, origin) = (document.network.clone(), document.origin.clone().unwrap_or_default());
+    Worker::start(context, move |reporter| {
+        files::load_traces(&mut network, files::folder_of(&origin));
+        let mut read = Vec::new();
+        network.for_each_process_mut(|process| read.extend(process.trace.clone()));
+        reporter.send(read);
+    })
 }
