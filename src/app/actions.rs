@@ -51,6 +51,7 @@ impl Workbench {
             return;
         }
         context.request_repaint();
+        self.desk_mut().into_iter().for_each(|desk| desk.editor.let_go());
         match command {
             Command::New => self.add(Document::new(Network::default())),
             Command::Open => self.pick(context, Purpose::Open),

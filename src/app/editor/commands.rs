@@ -89,6 +89,7 @@ impl Editor {
         if !bounds.is_positive() {
             return;
         }
+        self.let_go();
         let visible = self.camera.visible();
         let wanted =
             if visible.intersects(bounds) { bounds } else { Rect::from_center_size(visible.center(), bounds.size()) };

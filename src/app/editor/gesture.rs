@@ -43,6 +43,14 @@ pub enum Moved {
 }
 
 impl Editor {
+    /// Leaves what is being moved where it is. A move starts from its old layout in each frame, which would take back
+    /// another change.
+    pub fn let_go(&mut self) {
+        if matches!(self.gesture, Gesture::Moving { .. }) {
+            self.gesture = Gesture::None;
+        }
+    }
+
     /// The grid point nearby, or one in line with a node that nearly is, so that links come out straight.
     pub(super) fn in_line_with_neighbour(&self, point: Pos2, moving: &[NodeId]) -> Place {
         let others = self.scene.figures.iter().filter(|figure| figure.frame.is_none() && !moving.contains(&figure.id));
