@@ -36,7 +36,7 @@ impl Finder {
             commands.map(|command| (Found::Command(command), command.label().to_owned(), keys(command))).collect();
         let mut add = |found: Found, label: String| entries.push((found, label, String::new()));
         if let Some(desk) = workbench.desk() {
-            View::ALL.into_iter().for_each(|(view, name)| add(Found::View(view), format!("Show {name}")));
+            desk.views().for_each(|(view, name)| add(Found::View(view), format!("Show {name}")));
             Tool::all().for_each(|(tool, kind)| add(Found::Add(tool), format!("Add a node: {}", kind.name())));
             desk.document
                 .network
