@@ -208,18 +208,17 @@ impl Desk {
                 self.workload.undo(command == Command::Redo)
             }
             (Command::Undo, _) => self.document.undo(),
+            (Command::Redo, _) => self.document.redo(),
             (Command::Reveal, _) => self.answers.are_hidden ^= true,
             (Command::ExportSvg, _) => self.export_drawing(context, Format::Svg),
             (Command::ExportPng, _) => self.export_drawing(context, Format::Png),
             (Command::ExportPdf, _) => self.export_drawing(context, Format::Pdf),
-            (Command::Redo, _) => self.document.redo(),
             (Command::Simulate, View::WhatIf) => self.what_if.simulate(&self.document.network),
             (Command::Stop, View::WhatIf) => self.what_if.stop(),
             (Command::Stop, View::Bottlenecks) => self.bottlenecks.stop(),
             (Command::Simulate, view) => {
                 // The answers are shown on the drawing.
-                self.view = if matches!(view, View::Plan | View::Workload) { View::Draw } else { view };
-                if self.view == View::Bottlenecks {
+                if matches!(view, View::Plan | View::Workload | View::Bottlenecks) {
                     self.view = View::Draw;
                 }
                 self.answers.follows = true;

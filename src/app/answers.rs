@@ -1,11 +1,12 @@
 //! The answers to the model as it stands, kept up to date by workers.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::time::Duration;
 
 use eframe::egui::Context;
 
 use super::document::Document;
+use super::task::PATIENCE;
 use super::worker::Worker;
 use crate::model::check::Resolved;
 use crate::model::edit::Remedy;
@@ -13,8 +14,6 @@ use crate::model::{Code, Measure, Network, Note};
 use crate::results::{Kind, Results, Row};
 use crate::study::{self, Control, LinkFlows, Method};
 
-/// A solution that comes this soon is shown in the same frame as the edit, so a slider doesn't flicker.
-const PATIENCE: Duration = Duration::from_millis(8);
 const TRAIL_LENGTH: usize = 128;
 
 /// One method's results, quick to look up.
@@ -201,12 +200,9 @@ impl Answers {
         let analytic = if self.is_solving() { &[] } else { &self.analytic.results.notes[..] };
         // While the simulation answers, a method that doesn't apply is no fault of the model.
         let is_answered = !self.leading().is_empty() || self.is_simulating();
-        let mut notes: Vec<Note> = Vec::new();
-        for note in analytic.iter().chain(&self.simulated.results.notes).chain(import_notes) {
-            if notes.iter().all(|known| known.message != note.message) {
-                notes.push(note.clone());
-            }
-        }
+        let (all, mut said) =
+            (analytic.iter().chain(&self.simulated.results.notes).chain(import_notes), HashSet::new());
+        let mut notes: Vec<Note> = all.filter(|note| said.insert(note.message())).cloned().collect();
         let objects = |note: &&mut Note| note.is_error() && is_answered && !self.simulated.results.notes.contains(note);
         notes.iter_mut().filter(objects).for_each(|note| note.severity = crate::model::Severity::Info);
         notes.sort_by_key(|note| note.severity);

@@ -70,6 +70,7 @@ pub fn run(file: Option<PathBuf>) -> Result<(), String> {
     })
 }
 
+/// The window on a file, for the benchmark to drive without a display.
 pub fn headless(context: &eframe::CreationContext, file: PathBuf) -> impl eframe::App + use<> {
     let mut workbench = Workbench::new(context, dialogs::Picker::BuiltIn);
     workbench.open(&context.egui_ctx, file);

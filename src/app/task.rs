@@ -9,7 +9,7 @@ use eframe::egui::{Context, Ui};
 use super::worker::Worker;
 
 /// An answer that comes this soon is shown in the same frame as the edit, so a slider doesn't flicker.
-const PATIENCE: Duration = Duration::from_millis(8);
+pub const PATIENCE: Duration = Duration::from_millis(8);
 /// For this long, an outdated answer is shown as it was. After that it is faded.
 const GRACE: Duration = Duration::from_millis(150);
 

@@ -10,8 +10,7 @@ use crate::app::answers::Answers;
 use crate::app::command::Command;
 use crate::app::theme::{self, Tokens};
 use crate::app::{widgets, words};
-use crate::model::Quantity;
-use crate::model::{Measure, Network};
+use crate::model::{Measure, Network, Quantity};
 use crate::results::Kind;
 
 const STRIP_HEIGHT: f32 = 30.0;

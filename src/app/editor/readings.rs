@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::hash::Hash;
 
-use eframe::egui::{Align, Color32, Pos2, Rect, Ui, vec2};
+use eframe::egui::{Align, Color32, Rect, Ui, vec2};
 
 use super::paint::{FADED, Pen};
 use crate::app::answers::{Answer, Answers};
@@ -16,10 +16,15 @@ use crate::results::{Kind, Row};
 /// From this utilisation on, waits grow fast.
 const HEAVY_LOAD: f64 = 0.9;
 
+/// Whether its utilisation is a share of a capacity.
+fn has_load(node: &Node) -> bool {
+    matches!(node.kind, NodeKind::Queue(_) | NodeKind::Pool(_))
+}
+
 /// The busiest of several queues and pools, unless another is as busy or the answer is still to come.
 pub fn bottleneck(network: &Network, answers: &Answers) -> Option<NodeId> {
     let answer = (!answers.is_solving()).then(|| answers.leading())?;
-    let queues = network.nodes.iter().filter(|node| matches!(node.kind, NodeKind::Queue(_) | NodeKind::Pool(_)));
+    let queues = network.nodes.iter().filter(|node| has_load(node));
     let load = |node: &Node| Some((answer.row(Measure::Utilization, Some(&node.name), None)?.value?, node.id));
     let mut loads: Vec<(f64, NodeId)> = queues.filter_map(load).collect();
     loads.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -61,14 +66,16 @@ impl Readings<'_> {
             sources.into_iter().filter_map(move |(answer, pen)| Some((&answer.results.rows[row(answer)?], pen)))
         };
         let loads = rows(Measure::Utilization).filter(|(row, _)| row.value.is_some());
-        if let Some((row, pen)) = loads.min_by_key(|(row, _)| row.kind == Kind::Approximate)
-            && matches!(self.node.kind, NodeKind::Queue(_) | NodeKind::Pool(_))
-        {
-            self.bar(pen, row, at);
-            at.y += ANSWER_LINE + 1.0;
-        }
+        let load = loads.min_by_key(|(row, _)| row.kind == Kind::Approximate).filter(|_| has_load(self.node));
+        let start = at + vec2(if self.figure.align == Align::Center { -46.0 } else { 0.0 }, -3.0);
+        let track = Rect::from_min_size(start, vec2(58.0, 6.0));
+        load.into_iter().for_each(|(row, pen)| bar(pen, row, track));
         if !pen.shows_text() {
             return;
+        }
+        if let Some((row, pen)) = load {
+            self.percentage(pen, row, track);
+            at.y += ANSWER_LINE + 1.0;
         }
         let mut shown: Vec<_> = rows(self.measure(wanted)).collect();
         shown.dedup_by(|(a, _), (b, _)| is_empty(a) && is_empty(b));
@@ -92,22 +99,15 @@ impl Readings<'_> {
         }
     }
 
-    fn bar(&self, pen: Pen, row: &Row, at: Pos2) {
+    /// Beside the bar.
+    fn percentage(&self, pen: Pen, row: &Row, track: Rect) {
         let Some(load) = row.value else { return };
-        let start = at + vec2(if self.figure.align == Align::Center { -46.0 } else { 0.0 }, -3.0);
-        let track = pen.camera.rect_to_screen(Rect::from_min_size(start, vec2(58.0, 6.0)));
-        let fill = if load >= HEAVY_LOAD { pen.tokens.error } else { color(pen, row.kind) };
-        let corners = if track.height() < 4.0 { 0 } else { 3 };
-        pen.painter.rect_filled(track, corners, pen.tokens.border);
-        pen.painter.rect_filled(track.with_max_x(track.left() + track.width() * load.min(1.0) as f32), corners, fill);
-        if pen.shows_text() {
-            let digits = if (0.995..1.0).contains(&load) { 4 } else { 2 };
-            let percent =
-                format!("{}{}%", if row.kind == Kind::Approximate { "≈" } else { "" }, rounded(100.0 * load, digits));
-            let rect =
-                pen.aligned(start + vec2(64.0, 3.0), Align::Min, &percent, theme::regular(11.5), pen.tokens.text);
-            self.announce(rect.map(|rect| rect.union(track)), row, &percent);
-        }
+        let digits = if (0.995..1.0).contains(&load) { 4 } else { 2 };
+        let text =
+            format!("{}{}%", if row.kind == Kind::Approximate { "≈" } else { "" }, rounded(100.0 * load, digits));
+        let at = track.right_center() + vec2(6.0, 0.0);
+        let rect = pen.aligned(at, Align::Min, &text, theme::regular(11.5), pen.tokens.text);
+        self.announce(rect.map(|rect| rect.union(pen.camera.rect_to_screen(track))), row, &text);
     }
 
     fn announce(&self, rect: Option<Rect>, row: &Row, text: &str) {
@@ -116,6 +116,15 @@ impl Readings<'_> {
             || format!("{} at {}: {text} ({})", words::measure(row.measure, false), self.node.name, row.kind.name());
         announce(self.ui, rect, key, sentence);
     }
+}
+
+fn bar(pen: Pen, row: &Row, track: Rect) {
+    let Some(load) = row.value else { return };
+    let track = pen.camera.rect_to_screen(track);
+    let fill = if load >= HEAVY_LOAD { pen.tokens.error } else { color(pen, row.kind) };
+    let corners = if track.height() < 4.0 { 0 } else { 3 };
+    pen.painter.rect_filled(track, corners, pen.tokens.border);
+    pen.painter.rect_filled(track.with_max_x(track.left() + track.width() * load.min(1.0) as f32), corners, fill);
 }
 
 /// The jobs per unit of time along a link, by the method that is to be trusted most.

@@ -53,7 +53,7 @@ fn mm1_takes_six_interactions() {
 }
 
 #[test]
-fn the_central_server_model_takes_under_28_interactions() {
+fn the_central_server_model_takes_25_interactions() {
     let mut user = User::with_empty_model();
     for (tool, name, mean) in
         [("Add Delay", "Users", "10"), ("Add Queue", "CPU", "50 ms"), ("Add Queue", "Disk A", "0.08")]
@@ -80,7 +80,7 @@ fn the_central_server_model_takes_under_28_interactions() {
     user.click_at(user.on_canvas(30.0, 90.0), Modifiers::NONE);
     user.expect("System; Throughput; 3.808 /s");
     user.expect("System; Response time, less thinking; 3.130 s");
-    assert!(user.interactions <= 28, "{}", user.interactions);
+    assert_eq!(user.interactions, 25);
 }
 
 #[test]
