@@ -54,7 +54,7 @@ impl Engine {
         lane.add(LaneSum::Arrivals, 1.0);
         let may_refuse = lane.may_refuse;
         if lane.ends_cycle && is_whole {
-            floor.complete(job);
+            floor.end_cycle(job);
         }
         if may_refuse { self.knock(job, sender) } else { Answer::Accepted }
     }

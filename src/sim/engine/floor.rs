@@ -153,8 +153,21 @@ impl ClassTotals {
         self.sums[sum as usize] += amount;
     }
 
+    /// Counts a whole job out of the network.
     #[inline(always)]
-    pub fn complete(&mut self, job: &mut Job, limit: f64, now: f64) {
+    pub fn count_end(&mut self, job: &mut Job, fate: Fate, limit: f64, now: f64) {
+        self.population.shift(-1.0, now);
+        match fate {
+            Fate::Dropped => self.add(ClassSum::Drops, 1.0),
+            Fate::Balked => self.add(ClassSum::Balks, 1.0),
+            Fate::Reneged => self.add(ClassSum::Reneges, 1.0),
+            Fate::Discouraged => self.add(ClassSum::Exits, 1.0),
+            Fate::Done | Fate::Merged => self.complete(job, limit, now),
+        }
+    }
+
+    #[inline(always)]
+    fn complete(&mut self, job: &mut Job, limit: f64, now: f64) {
         let (response, thinking) = job.restart(now);
         self.add(ClassSum::Completions, 1.0);
         self.add(ClassSum::Response, response);
@@ -304,9 +317,9 @@ impl Floor {
         stays
     }
 
-    /// Counts a job that leaves the network or ends a cycle.
+    /// Counts a closed job's return to its reference node.
     #[inline(always)]
-    pub fn complete(&mut self, job: JobId) {
+    pub fn end_cycle(&mut self, job: JobId) {
         let job = &mut self.jobs[job];
         self.classes[job.zone.class as usize].complete(job, self.response_limit, self.now);
     }

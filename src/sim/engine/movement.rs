@@ -5,7 +5,7 @@ use super::floor::{Chore, Sender};
 use super::jobs::JobId;
 use super::lane::{Role, Route};
 use super::observer::Happening;
-use super::sums::{ClassSum, LaneSum};
+use super::sums::LaneSum;
 use super::{Engine, Fate};
 
 /// A job that has passed this many nodes in no time goes on as a chore, so that a loop can be noticed.
@@ -80,7 +80,7 @@ impl Engine {
         false
     }
 
-    /// At a sink.
+    /// At a sink. A whole job that holds nothing is spared the call of `end`.
     #[inline(always)]
     fn leave(&mut self, id: JobId) {
         let floor = &mut self.floor;
@@ -89,9 +89,7 @@ impl Engine {
         if job.holdings.is_some() || job.family.is_some() || floor.observer.is_some() {
             return self.end(id, Fate::Done);
         }
-        let class = &mut floor.classes[job.zone.class as usize];
-        class.population.shift(-1.0, now);
-        class.complete(job, limit, now);
+        floor.classes[job.zone.class as usize].count_end(job, Fate::Done, limit, now);
         floor.jobs.remove(id);
     }
 
@@ -149,15 +147,8 @@ impl Engine {
             match floor.jobs[job].family {
                 Some(family) => self.families.end_task(family, fate, floor),
                 None => {
-                    let class = &mut floor.classes[floor.jobs[job].zone.class as usize];
-                    class.population.shift(-1.0, floor.now);
-                    match fate {
-                        Fate::Dropped => class.add(ClassSum::Drops, 1.0),
-                        Fate::Balked => class.add(ClassSum::Balks, 1.0),
-                        Fate::Reneged => class.add(ClassSum::Reneges, 1.0),
-                        Fate::Discouraged => class.add(ClassSum::Exits, 1.0),
-                        Fate::Done | Fate::Merged => floor.complete(job),
-                    }
+                    let job = &mut floor.jobs[job];
+                    floor.classes[job.zone.class as usize].count_end(job, fate, floor.response_limit, floor.now);
                 }
             }
         }
