@@ -61,6 +61,18 @@ fn an_interrupted_job_resumes_or_starts_again() {
 }
 
 #[test]
+fn a_job_that_starts_again_has_all_its_work_remaining() {
+    // The long job comes at 10 and fails at 12, with 1 of its 3 left. The short one comes before the repair at 13.
+    let nodes = lone_queue(
+        r#"discipline: ShortestRemaining, class_service: {"Long": Deterministic(mean: 3), "Short": Deterministic(mean: 2)},
+           breakdown: (uptime: Deterministic(mean: 12), repair: Deterministic(mean: 1), restart: true)"#,
+    );
+    let results = run_between(&(every("Long", 10.0) + &every("Short", 12.5)), &nodes, 0.0, 19.0);
+    assert_exactly(&results, ResponseTime, "Q.Short", 2.5);
+    assert_exactly(&results, ResponseTime, "Q.Long", 8.0);
+}
+
+#[test]
 fn a_server_finishes_its_job_after_its_shift_and_utilisation_stays_within_one() {
     let nodes = r#"Queue(name: "Q", service: Deterministic(mean: 3), shifts: (steps: [(0, 2), (4, 0)], period: 10), to: ["Q"])"#;
     let results = run_between(r#"Closed(name: "Jobs", population: 5)"#, nodes, 0.0, 100.0);

@@ -55,7 +55,30 @@ pub fn came_before(key: u128, ticket: u64) -> bool {
     key & TICKETS <= (1 << (TICKET_BITS - 1)) + u128::from(ticket)
 }
 
+/// The key of a job that has this much work left.
+fn with_work(key: u128, work: f64) -> u128 {
+    key & !(u128::from(u64::MAX) << TICKET_BITS) | u128::from(work.to_bits()) << TICKET_BITS
+}
+
 impl Station {
+    /// Moves a waiting job to another place in its line.
+    fn rekey(&mut self, job: JobId, change: impl FnOnce(u128) -> u128, floor: &mut Floor) {
+        let line = self.line_of(job, floor);
+        let waiting = &mut self.lines[line].waiting;
+        let (key, _) = waiting.remove(floor.jobs[job].place);
+        floor.jobs[job].place = waiting.push(change(key), job);
+    }
+
+    /// Has an interrupted job start again with a new time. That is drawn now if its place in the line depends on it.
+    pub(super) fn restart(&mut self, job: JobId, floor: &mut Floor) {
+        floor.jobs[job].work = f64::NAN;
+        if self.discipline == Discipline::ShortestRemaining {
+            let work = floor.draw_work(job);
+            floor.jobs[job].work = work;
+            self.rekey(job, |key| with_work(key, work), floor);
+        }
+    }
+
     fn idle_for(&self, line: usize) -> usize {
         let able = self.idle.iter().enumerate().filter(|(kind, _)| self.can_serve(*kind, line));
         if self.is_delay { usize::MAX } else { able.map(|(_, idle)| idle.len()).sum() }
@@ -89,8 +112,7 @@ impl Station {
             && matches!(server.task, Task::Serving(_))
             && server.began < now
         {
-            let work = (server.end - now) * self.settings.server_types[server.kind].speed;
-            server.key & !(u128::from(u64::MAX) << TICKET_BITS) | u128::from(work.to_bits()) << TICKET_BITS
+            with_work(server.key, (server.end - now) * self.settings.server_types[server.kind].speed)
         } else {
             server.key
         }

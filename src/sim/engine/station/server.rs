@@ -87,7 +87,7 @@ impl Station {
             {
                 self.interrupt(lead, floor);
                 if self.settings.breakdown.as_ref().is_some_and(|breakdown| breakdown.restart) {
-                    floor.jobs[job].work = f64::NAN;
+                    self.restart(job, floor);
                 }
             }
             self.review(index, floor);
