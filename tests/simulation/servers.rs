@@ -111,6 +111,19 @@ fn jobs_that_each_need_two_of_five_servers_see_two() {
 }
 
 #[test]
+fn a_job_that_waits_for_several_servers_is_not_overtaken() {
+    let classes = ["First", "Wide", "Last"].map(|name| every(name, 10.0)).concat();
+    for discipline in ["FirstCome", "RandomOrder"] {
+        let fields = format!(
+            r#"discipline: {discipline}, servers: 2, class_servers_needed: {{"Wide": 2}}, service: Deterministic(mean: 1)"#
+        );
+        let results = run_between(&classes, &lone_queue(&fields), 5.0, 1005.0);
+        assert_exactly(&results, WaitTime, "Q.Wide", 1.0);
+        assert_exactly(&results, WaitTime, "Q.Last", 2.0);
+    }
+}
+
+#[test]
 fn a_time_by_load_is_drawn_when_the_service_starts() {
     let class = r#"Open(name: "Jobs", arrivals: Deterministic(mean: 10), batch: Fixed(3))"#;
     let fields = r#"service: Deterministic(mean: 1), service_by_load: [(from: 2, time: Deterministic(mean: "n / 4"))]"#;

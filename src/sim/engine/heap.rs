@@ -43,6 +43,10 @@ impl<T: Copy> Heap<T> {
         self.remove(self.order[position].1)
     }
 
+    pub fn item_at(&self, position: usize) -> T {
+        self.items[self.order[position].1.0 as usize].0
+    }
+
     pub fn first_key(&self) -> Option<u128> {
         self.order.first().map(|(key, _)| *key)
     }

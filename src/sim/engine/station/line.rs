@@ -84,13 +84,18 @@ impl Station {
         if self.is_delay { usize::MAX } else { able.map(|(_, idle)| idle.len()).sum() }
     }
 
+    /// Whether a job with this key is served by lot. One that is interrupted, or has been drawn already, is not.
+    fn goes_by_lot(&self, key: u128) -> bool {
+        self.discipline == Discipline::RandomOrder && key >> RANK_SHIFT > 0 && key & TICKETS > 0
+    }
+
     /// The line and the position in it of the job to start now. One that needs more servers is not overtaken.
-    pub(super) fn next_in_line(&mut self, floor: &Floor) -> Option<(usize, usize)> {
+    pub(super) fn next_in_line(&mut self, floor: &mut Floor) -> Option<(usize, usize)> {
         let first_key = |line: usize| self.lines[line].waiting.first_key().filter(|_| self.idle_for(line) > 0);
         let candidates = (0..self.lines.len()).filter_map(|line| Some((first_key(line)?, line)));
         let (key, mut line) = candidates.clone().min()?;
         let mut position = 0;
-        if self.discipline == Discipline::RandomOrder && key >> RANK_SHIFT > 0 {
+        if self.goes_by_lot(key) {
             let equals = |line: usize| match first_key(line) {
                 Some(other) if other >> RANK_SHIFT == key >> RANK_SHIFT => self.lines[line].waiting.len(),
                 _ => 0,
@@ -102,7 +107,12 @@ impl Station {
             }
             self.stream = stream;
         }
-        (self.idle_for(line) >= floor.lanes_at(self.node)[line].extra.units as usize).then_some((line, position))
+        let can_start = self.idle_for(line) >= floor.lanes_at(self.node)[line].extra.units as usize;
+        if !can_start && self.goes_by_lot(key) {
+            // With a ticket of zero, it stays the first of its rank.
+            self.rekey(self.lines[line].waiting.item_at(position), |key| key & !TICKETS, floor);
+        }
+        can_start.then_some((line, position))
     }
 
     /// The key that a server's job would wait with now.
