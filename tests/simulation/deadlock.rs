@@ -32,6 +32,20 @@ fn a_deadlock_in_one_part_stops_the_run_while_the_rest_goes_on() {
     }
 }
 
+#[test]
+fn jobs_behind_one_that_can_never_have_its_servers() {
+    let classes = r#"Closed(name: "First", population: 1, reference: "A"), Closed(name: "Wide", population: 1, reference: "A"),
+        Closed(name: "Last", population: 2, reference: "A", initial: {"B": 1})"#;
+    for discipline in ["FirstCome", "RandomOrder"] {
+        let nodes = format!(
+            r#"Queue(name: "A", discipline: {discipline}, servers: 2, class_servers_needed: {{"Wide": 2}}, capacity: 3, when_full: Block,
+                   service: Deterministic(mean: 1), to: ["B"]),
+               Queue(name: "B", capacity: 1, when_full: Block, service: Deterministic(mean: 2), to: ["A"])"#
+        );
+        assert_deadlock(&run_with(classes, &nodes, ""), "2 ", &["A", "B"]);
+    }
+}
+
 fn two_locks(second: [&str; 2]) -> Results {
     let path = |class: &str, [first, then]: [&str; 2]| {
         format!(

@@ -38,6 +38,7 @@ enum Wait {
     Server {
         station: usize,
         line: usize,
+        key: u128,
     },
     /// Finished at a delay that is blocked.
     Turn,
@@ -84,12 +85,18 @@ impl Engine {
         let prospects = loop {
             let (frozen, prospects, before) = (self.frozen(&stuck), self.prospects(plan, &stuck), stuck.len());
             let mut is_line_stuck = vec![false; self.resources.pools.len()];
+            let mut is_held_up = vec![false; self.stations.len()];
             stuck.retain(|waiter| match waiter.wait {
                 Wait::Firing { place } => !prospects.may_lose[place],
                 Wait::Units { pool } => {
                     let needs = self.floor.lanes[self.floor.jobs[waiter.job].lane as usize].extra.units;
                     is_line_stuck[pool] |= frozen.units[pool] + needs > self.resources.pools[pool].capacity;
                     is_line_stuck[pool]
+                }
+                Wait::Server { station, line, key } => {
+                    let is_stuck = is_held_up[station] || self.is_stuck(waiter, &frozen);
+                    is_held_up[station] |= is_stuck && self.stations[station].holds_up_others(line, key);
+                    is_stuck
                 }
                 _ => self.is_stuck(waiter, &frozen),
             });
@@ -113,6 +120,7 @@ impl Engine {
         (!nodes.is_empty() && !self.has_events()).then_some(Deadlock { time, nodes, is_cycle: false })
     }
 
+    /// Those of a pool or a station come in the order of their turns.
     fn waiters(&self) -> Vec<Waiter> {
         let (floor, mut all) = (&self.floor, Vec::new());
         let mut add = |jobs: &mut dyn Iterator<Item = JobId>, node: Option<usize>, wait: Wait| {
@@ -122,13 +130,14 @@ impl Engine {
             add(&mut std::iter::once(*job), None, Wait::Room(*sender));
         }
         for (index, station) in self.stations.iter().enumerate().filter(|(_, at)| floor.sites[at.node].blocked > 0) {
+            let mut waiting = Vec::new();
             for (line, of_class) in station.lines.iter().enumerate() {
-                let jobs = of_class.waiting.entries().map(|(_, job)| job);
-                add(
-                    &mut jobs.filter(|job| floor.jobs[*job].alarm.is_none()),
-                    None,
-                    Wait::Server { station: index, line },
-                );
+                let patient = of_class.waiting.entries().filter(|(_, job)| floor.jobs[*job].alarm.is_none());
+                waiting.extend(patient.map(|(key, job)| (key, line, job)));
+            }
+            waiting.sort_unstable_by_key(|(key, ..)| *key);
+            for (key, line, job) in waiting {
+                add(&mut std::iter::once(job), None, Wait::Server { station: index, line, key });
             }
             let finished = station.finished.iter().map(|server| station.servers[*server].task);
             add(
@@ -202,7 +211,7 @@ impl Engine {
                 frozen.room[node] + frozen.sent[node] >= self.floor.sites[node].capacity
                     || matches!(lane.role, Role::Place(place) if frozen.tokens[place as usize] >= lane.extra.capacity)
             }
-            Wait::Server { station: index, line } => {
+            Wait::Server { station: index, line, .. } => {
                 let station = &self.stations[index];
                 let mut able = station.servers.iter().enumerate().filter(|(server, of)| {
                     station.can_serve(of.kind, line) && !frozen.servers.contains(&(index, *server))

@@ -89,6 +89,11 @@ impl Station {
         self.discipline == Discipline::RandomOrder && key >> RANK_SHIFT > 0 && key & TICKETS > 0
     }
 
+    /// Whether no job with a later key can start while this one of this line waits.
+    pub fn holds_up_others(&self, line: usize, key: u128) -> bool {
+        !self.goes_by_lot(key) && (0..self.idle.len()).all(|kind| self.can_serve(kind, line))
+    }
+
     /// The line and the position in it of the job to start now. One that needs more servers is not overtaken.
     pub(super) fn next_in_line(&mut self, floor: &mut Floor) -> Option<(usize, usize)> {
         let first_key = |line: usize| self.lines[line].waiting.first_key().filter(|_| self.idle_for(line) > 0);
