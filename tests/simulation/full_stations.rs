@@ -91,6 +91,24 @@ fn balking_goes_by_the_jobs_that_wait() {
 }
 
 #[test]
+fn a_job_balks_at_servers_that_are_there_but_not_for_it() {
+    // In each, one job at a time is served, so balking at any wait makes the Erlang loss system of one server.
+    let shifts = "shifts: (steps: [(0, 2), (1, 1)])";
+    let stations = [
+        "servers: 3, servers_needed: 2".to_owned(),
+        r#"server_types: [(name: "Able"), (name: "Unable", cannot_serve: ["Jobs"])]"#.to_owned(),
+        shifts.to_owned(),
+        format!("discipline: Sharing, {shifts}"),
+        "discipline: Sharing, servers: 2, sharing_limit: 1".to_owned(),
+        "discipline: HeadOfLineSharing, servers: 2".to_owned(),
+    ];
+    for station in stations {
+        let results = queue(1.0, &format!("{station}, service: Exponential(mean: 1), balking: (steps: [(0, 1)])"));
+        assert_holds(&results, AbandonProbability, "Q", 0.5);
+    }
+}
+
+#[test]
 fn a_job_that_leaves_makes_room_for_one_that_comes_at_that_instant() {
     let nodes = r#"Source(name: "In", to: ["A"]),
                    Queue(name: "A", capacity: 1, service: Deterministic(mean: 1), to: ["B"]),

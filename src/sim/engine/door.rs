@@ -71,7 +71,7 @@ impl Engine {
         let index = self.floor.jobs[job].lane;
         if self.is_full(index) {
             self.turn_away(job, sender)
-        } else if self.floor.lanes[index as usize].extra.balking.is_some() && self.balks(index as usize) {
+        } else if self.floor.lanes[index as usize].extra.balking.is_some() && self.balks(job) {
             self.floor.lane_of(job).meter(Meter::Balks).sum += 1.0;
             self.end(job, Fate::Balked);
             Answer::TurnedAway
@@ -107,8 +107,8 @@ impl Engine {
         Answer::TurnedAway
     }
 
-    fn balks(&mut self, index: usize) -> bool {
-        let floor = &mut self.floor;
+    fn balks(&mut self, job: JobId) -> bool {
+        let (index, floor) = (self.floor.jobs[job].lane as usize, &mut self.floor);
         let lane = &floor.lanes[index];
         let Some(balking) = &lane.extra.balking else { return false };
         let priority = |class: u16| floor.classes[class as usize].priority;
@@ -117,7 +117,12 @@ impl Engine {
             in_sight.filter(|other| !balking.by_priority || priority(other.zone.class) >= priority(lane.zone.class));
         let waiting = in_sight.map(|other| other.waiting).sum::<f64>().round();
         let site = &floor.sites[lane.node as usize];
-        let must_wait = waiting > 0.0 || site.inside() + site.blocked >= site.servers;
+        let has_server = || match lane.role {
+            Role::Station(station) => self.stations[station as usize].has_servers_for(job, floor),
+            Role::Weighted(station) => self.weighted[station as usize].has_server_for(job, floor),
+            _ => unreachable!("jobs balk only at those two kinds of station"),
+        };
+        let must_wait = waiting > 0.0 || site.inside() + site.blocked >= site.servers || !has_server();
         let step = balking.steps.iter().rfind(|(from, _)| must_wait && *from <= waiting).copied();
         step.is_some_and(|(_, chance)| floor.lanes[index].extra.stream.uniform() < chance)
     }

@@ -63,6 +63,14 @@ impl Weighted {
         &mut self.classes[(floor.jobs[job].lane - floor.sites[self.node].lanes.start) as usize]
     }
 
+    /// Whether a job could start at once, on a server of its own.
+    pub fn has_server_for(&self, job: JobId, floor: &Floor) -> bool {
+        let own = &self.classes[(floor.jobs[job].lane - floor.sites[self.node].lanes.start) as usize];
+        let most = self.station.sharing_limit.map_or(self.working, |limit| self.working.min(limit.into()));
+        self.classes.iter().map(Share::jobs).sum::<f64>() < most
+            && (self.discipline != Discipline::HeadOfLineSharing || own.serving.is_empty())
+    }
+
     /// Takes in a job that has entered the node.
     pub fn accept(&mut self, job: JobId, floor: &mut Floor) {
         self.tickets += 1;

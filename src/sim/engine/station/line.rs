@@ -84,6 +84,16 @@ impl Station {
         if self.is_delay { usize::MAX } else { able.map(|(_, idle)| idle.len()).sum() }
     }
 
+    /// Whether enough servers that can take a job are free. One that comes straight back is about to free its own.
+    pub fn has_servers_for(&self, job: JobId, floor: &Floor) -> bool {
+        let line = self.line_of(job, floor);
+        self.is_paused || self.can_start(line, floor)
+    }
+
+    fn can_start(&self, line: usize, floor: &Floor) -> bool {
+        self.idle_for(line) >= floor.lanes_at(self.node)[line].extra.units as usize
+    }
+
     /// Whether a job with this key is served by lot. One that is interrupted, or has been drawn already, is not.
     fn goes_by_lot(&self, key: u128) -> bool {
         self.discipline == Discipline::RandomOrder && key >> RANK_SHIFT > 0 && key & TICKETS > 0
@@ -112,7 +122,7 @@ impl Station {
             }
             self.stream = stream;
         }
-        let can_start = self.idle_for(line) >= floor.lanes_at(self.node)[line].extra.units as usize;
+        let can_start = self.can_start(line, floor);
         if !can_start && self.goes_by_lot(key) {
             // With a ticket of zero, it stays the first of its rank.
             self.rekey(self.lines[line].waiting.item_at(position), |key| key & !TICKETS, floor);
