@@ -42,7 +42,9 @@ impl Replication {
         match outcome {
             Err(ending) if ending.error.is_some() => Err(ending),
             outcome => {
-                while outcome.is_err() && self.engine.has_chores() && interruption().is_none() && self.engine.step() {}
+                if outcome.is_err() && interruption().is_none() {
+                    self.engine.run_and_settle(self.engine.now(), 0);
+                }
                 ending::deadlock(&self.engine, plan, self.index, interruption).map_or(outcome, Err)
             }
         }
