@@ -49,7 +49,7 @@ impl Analyst<'_> {
         Some(note.at(name))
     }
 
-    pub(super) fn shortfall_note(&self, stop: Stop, widest: Option<(Cell, f64)>) -> Option<Note> {
+    pub(super) fn shortfall_note(&self, outcomes: &[Outcome], stop: Stop, widest: Option<(Cell, f64)>) -> Option<Note> {
         let model = self.plan.model;
         let remedy = match stop {
             Stop::Horizon | Stop::Precision | Stop::Running | Stop::Deadlock | Stop::Fault => return None,
@@ -57,11 +57,13 @@ impl Analyst<'_> {
             Stop::EventLimit | Stop::TimeLimit => " Give it a longer time limit, or ask for less precision.",
             Stop::Unstable | Stop::Empty | Stop::Cancelled => "",
         };
-        if model.settings.horizon.is_some() && !self.is_by_traces {
-            let message = format!(
-                "The simulation {} before the horizon, so the means cover less time than was asked.",
-                stop.outcome()
-            );
+        if let Some(horizon) = model.settings.horizon.filter(|_| !self.is_by_traces) {
+            let when = if outcomes.iter().all(|outcome| outcome.tally.time >= horizon) {
+                format!("after {} of its {} replications", outcomes.len(), self.plan.replications())
+            } else {
+                "before the horizon, so the means cover less time than was asked".to_owned()
+            };
+            let message = format!("The simulation {} {when}.", stop.outcome());
             return Some(Note::warning(Code::PrecisionNotReached, message));
         }
         let reached = match widest {

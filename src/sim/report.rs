@@ -169,7 +169,7 @@ impl<'a> Analyst<'a> {
         let notes = &mut results.notes;
         notes.extend(self.growth_notes().into_iter().chain(self.trace_note()).chain(self.noise_note()));
         if stop != Stop::Running {
-            notes.extend(self.shortfall_note(stop, widest));
+            notes.extend(self.shortfall_note(outcomes, stop, widest));
             notes.extend(self.warmup_note(outcomes));
             notes.extend(self.gap_note(&results.rows));
         }

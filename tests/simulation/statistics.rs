@@ -103,3 +103,10 @@ fn many_short_replications_estimate_the_start_up() {
         run_with(&poisson("Jobs", 20.0), nodes, "horizon: 2, warmup: 0, replications: 300, confidence: 0.9999");
     assert_holds(&results, Jobs, "D", 20.0 * (1.0 - (1.0 - (-2f64).exp()) / 2.0));
 }
+
+#[test]
+fn a_run_that_is_cut_short_between_replications_says_how_many_it_did() {
+    let nodes = lone_queue("service: Exponential(mean: 1)");
+    let results = run_with(&poisson("Jobs", 0.5), &nodes, "horizon: 10, replications: 10000, max_seconds: 0.001");
+    assert!(message(&results, "precision-not-reached").ends_with("of its 10000 replications."));
+}
