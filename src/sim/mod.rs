@@ -6,6 +6,7 @@ mod ending;
 mod engine;
 mod history;
 mod live;
+mod logs;
 mod plan;
 mod process;
 mod random;
@@ -19,7 +20,8 @@ mod timing;
 mod transient;
 
 pub use engine::{Fate, Happening, JobTag, Move, NodeState, ServerState};
-pub use live::{Live, LogRecord, write_logs};
+pub use live::Live;
+pub use logs::{LogRecord, write_logs};
 pub use plan::objections;
 pub use run::{Control, simulate};
 pub use series::{Series, series};

@@ -1,0 +1,58 @@
+//! The jobs that pass a model's loggers.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::ending::Lookout;
+use super::engine::{Engine, Happening, Move};
+use super::plan::Plan;
+use crate::model::check::{Resolved, Service};
+
+/// One job's passing of a logger.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LogRecord<'a> {
+    pub file: &'a str,
+    pub logger: &'a str,
+    pub time: f64,
+    pub job: u64,
+    pub class: &'a str,
+    /// The time since the last job of its class, and of any, passed this logger. For the first, since the start.
+    pub since_same_class: f64,
+    pub since_any_class: f64,
+}
+
+/// Repeats the first replication of a simulation up to a time, and gives the `sink` each job that passes a logger.
+pub fn write_logs<E>(
+    model: &Resolved,
+    until: f64,
+    cancel: &AtomicBool,
+    sink: &mut dyn FnMut(LogRecord) -> Result<(), E>,
+) -> Result<(), E> {
+    let file = |node: usize| if let Service::Logger { file } = &model.nodes[node].service { Some(file) } else { None };
+    let mut is_done = (0..model.nodes.len()).all(|node| file(node).is_none());
+    let (mut engine, mut lookout) = (Engine::observed(&Plan::new(model), 0), Lookout::default());
+    // A job is logged as it leaves, since it may first have to wait for the logger's region.
+    let mut classes: HashMap<u64, usize> = HashMap::new();
+    let mut last: HashMap<(usize, Option<usize>), f64> = HashMap::new();
+    while !is_done && !cancel.load(Ordering::Relaxed) {
+        is_done = lookout.stretch(&mut engine, until, model).unwrap_or(true);
+        for Move { time, job, class, from, node, what } in engine.take_moves() {
+            if let (Some(class), Some(logger), Happening::Arrived { .. }) = (classes.remove(&job), from, what) {
+                let mut since = |class: Option<usize>| time - last.insert((logger, class), time).unwrap_or(0.0);
+                sink(LogRecord {
+                    file: file(logger).map_or("", String::as_str),
+                    logger: &model.nodes[logger].name,
+                    time,
+                    job,
+                    class: &model.classes[class].name,
+                    since_same_class: since(Some(class)),
+                    since_any_class: since(None),
+                })?;
+            }
+            if file(node).is_some() && !matches!(what, Happening::Ended(_)) {
+                classes.insert(job, class);
+            }
+        }
+    }
+    Ok(())
+}
