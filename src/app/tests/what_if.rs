@@ -268,6 +268,8 @@ fn a_threshold_is_found_and_applied() {
     user.click("Set the model to this");
     assert_eq!(reading(&user, "Server.capacity"), room + 1.0);
     user.expect(&format!("Room for {room} jobs"));
+    user.undo();
+    user.expect(&format!("Room for {room} jobs"));
 
     user.fill("Target delay", "500");
     user.click("Find the room");

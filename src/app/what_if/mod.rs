@@ -58,7 +58,7 @@ impl WhatIf {
         }
     }
 
-    pub fn simulate(&mut self, network: &Network) {
+    pub fn simulate(&mut self, _: &Network) {
         match self.mode {
             Mode::Sweep => self.sweep.simulate(),
             Mode::Seek => (self.seek.method, self.seek.task) = (pickers::SIMULATION, Default::default()),
@@ -66,7 +66,7 @@ impl WhatIf {
                 (self.sensitivity.method, self.sensitivity.task) = (pickers::SIMULATION, Default::default())
             }
             Mode::Baseline => (self.baseline.method, self.baseline.task) = (pickers::SIMULATION, Default::default()),
-            Mode::Threshold => self.threshold.start(network),
+            Mode::Threshold => self.threshold.start(),
         }
     }
 
@@ -196,6 +196,26 @@ fn essence<'k>(network: &Network, turned: impl IntoIterator<Item = &'k Knob>) ->
 fn turned_or_not(network: Network, settings: &[(Knob, f64)]) -> Network {
     let mut turned = network.clone();
     if turned.turn_all(settings).is_ok() { turned } else { network }
+}
+
+/// A study's conclusion, with the button that gives the model its `settings`. An outdated one can't be applied.
+fn verdict(ui: &mut Ui, text: &str, network: &mut Network, settings: &[(Knob, f64)], is_current: bool) {
+    let is_new = settings.iter().any(|(knob, value)| network.reading(knob) != Some(*value));
+    ui.add_space(4.0);
+    ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            if ui
+                .add_enabled_ui(is_new && is_current, |ui| widgets::primary(ui, "Set the model to this"))
+                .inner
+                .clicked()
+            {
+                *network = turned_or_not(std::mem::take(network), settings);
+            }
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                ui.add(Label::new(RichText::new(text).heading()).truncate())
+            });
+        });
+    });
 }
 
 fn remark(ui: &mut Ui, severity: Severity, text: &str) -> eframe::egui::Response {

@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::sync::atomic::AtomicBool;
 
-use eframe::egui::{Align, Label, Layout, RichText, Ui};
+use eframe::egui::Ui;
 
 use super::pickers::{self, MethodChoice};
-use super::{essence, found_or_said, remark, turned_or_not};
+use super::{essence, found_or_said, remark, verdict};
 use crate::app::answers::Answer;
 use crate::app::task::Task;
 use crate::app::widgets::{self, Entry, Figure};
@@ -74,22 +74,7 @@ impl Seeking {
         let Some(Solution { search, point, plots }) = found_or_said(ui, self.task.latest()) else { return };
         let settings = search.settings(&point.values);
         let said = settings.iter().map(|(knob, value)| format!("{} = {}", knob.text(network), rounded(*value, 6)));
-        let verdict = said.collect::<Vec<_>>().join(",  ");
-        ui.add_space(4.0);
-        ui.horizontal(|ui| {
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                let is_new = settings.iter().any(|(knob, value)| network.reading(knob) != Some(*value));
-                let apply = ui.add_enabled_ui(is_new && !self.task.is_running(), |ui| {
-                    widgets::primary(ui, "Set the model to this")
-                });
-                if apply.inner.clicked() {
-                    *network = turned_or_not(std::mem::take(network), &settings);
-                }
-                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    ui.add(Label::new(RichText::new(verdict).heading()).truncate())
-                });
-            });
-        });
+        verdict(ui, &said.collect::<Vec<_>>().join(",  "), network, &settings, !self.task.is_running());
         let reached = |goal: &Goal| {
             let row = point.results.rows.iter().find(|row| row.is_of(goal.quantity, network))?;
             let (title, value) =

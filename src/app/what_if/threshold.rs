@@ -2,9 +2,9 @@
 
 use std::sync::atomic::AtomicBool;
 
-use eframe::egui::{Align, Label, Layout, RichText, Ui};
+use eframe::egui::Ui;
 
-use super::{essence, found_or_said, pickers, turned_or_not};
+use super::{essence, found_or_said, pickers, remark, verdict};
 use crate::app::task::Task;
 use crate::app::widgets::{self, Entry, Figure, tiles};
 use crate::files::figure::{Plot, threshold};
@@ -19,14 +19,14 @@ type Found = Result<(Threshold, Plot), Vec<Note>>;
 pub struct Limiting {
     delay: f64,
     rooms: [f64; 3],
-    /// Four long simulations are not started unasked.
-    asked: Option<Question>,
+    /// It starts in the next frame. Four long simulations are not started unasked.
+    is_due: bool,
     pub task: Task<Question, Found>,
 }
 
 impl Default for Limiting {
     fn default() -> Self {
-        Self { delay: 100.0, rooms: Threshold::USUAL_ROOMS.map(f64::from), asked: None, task: Task::default() }
+        Self { delay: 100.0, rooms: Threshold::USUAL_ROOMS.map(f64::from), is_due: false, task: Task::default() }
     }
 }
 
@@ -56,9 +56,17 @@ impl Limiting {
         (essence(network, []), self.delay, rooms)
     }
 
-    pub fn start(&mut self, network: &Network) {
+    /// The study sets the entry's capacity itself, so its answer holds wherever that stands.
+    fn was_asked(&self, (network, delay, rooms): &Question) -> bool {
+        let entry = self.found().map(|found| &found.chosen().setting.0);
+        self.task.question().is_some_and(|(asked, asked_delay, asked_rooms)| {
+            (asked_delay, asked_rooms) == (delay, rooms) && essence(asked, entry) == essence(network, entry)
+        })
+    }
+
+    pub fn start(&mut self) {
         self.task.forget();
-        self.asked = Some(self.question(network));
+        self.is_due = true;
     }
 
     pub fn controls(&mut self, ui: &mut Ui, network: &Network) {
@@ -80,46 +88,32 @@ impl Limiting {
 
     pub fn show(&mut self, ui: &mut Ui, network: &mut Network) {
         let question = self.question(network);
-        if self.asked.as_ref() != Some(&question) {
-            self.asked = None;
+        if std::mem::take(&mut self.is_due) {
+            self.task.ask_in_steps(ui.ctx(), question, find);
+        } else if self.was_asked(&question) {
+            self.task.poll();
+        } else {
             self.task.forget();
             ui.add_space(8.0);
             ui.heading("Turn a few jobs away in a burst, and the rest wait far less");
             ui.label("This finds the largest waiting room at the entry that keeps the delay within the target.");
             ui.add_space(8.0);
             if widgets::primary(ui, "Find the room").clicked() {
-                self.start(network);
+                self.start();
                 ui.request_repaint();
             }
             return;
         }
-        self.task.ask_in_steps(ui.ctx(), question, find);
         let Some((found, plot)) = found_or_said(ui, self.task.latest()) else { return };
         let chosen = found.chosen();
-        let mut is_applied = false;
-        ui.add_space(4.0);
-        ui.horizontal(|ui| {
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                is_applied = widgets::primary(ui, "Set the model to this").clicked();
-                let verdict = format!("Room for {} jobs to wait at {}", chosen.room(), quote(&found.node));
-                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    ui.add(Label::new(RichText::new(verdict).heading()).truncate())
-                });
-            });
-        });
-        found.warning().iter().for_each(|note| _ = super::remark(ui, note.severity, note.message()));
+        let text = format!("Room for {} jobs to wait at {}", chosen.room(), quote(&found.node));
+        verdict(ui, &text, network, std::slice::from_ref(&chosen.setting), true);
+        found.warning().iter().for_each(|note| _ = remark(ui, note.severity, note.message()));
         let delay = format!("Delay ({})", network.time_unit);
         tiles::table(ui, "Rooms", ["Room", "Jobs waiting", &delay, "Turned away (%)"], |ui| {
             found.trials.iter().for_each(|trial| tiles::cells(ui, trial.texts()));
         });
         Figure::new(plot).height(ui.available_height()).show(ui);
-        if is_applied {
-            *network = turned_or_not(std::mem::take(network), std::slice::from_ref(&chosen.setting));
-            // The study sets that capacity itself, so its answer still holds.
-            let question = self.question(network);
-            self.task.restate(question.clone());
-            self.asked = Some(question);
-        }
     }
 }
 
