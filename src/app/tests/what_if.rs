@@ -194,6 +194,22 @@ fn a_goal_is_sought_and_applied() {
 }
 
 #[test]
+fn a_target_is_read_as_a_percentage_or_in_another_unit() {
+    let mut user = User::with_sample("single_queue");
+    user.click("What-if");
+    user.click("Goal seek");
+    user.fill("Target", "4000 ms");
+    user.wait_for_the_run();
+    user.expect("rate = 0.75");
+    user.choose("Where", "Server");
+    user.choose("Measure", "Utilization");
+    user.fill("Target", "55%");
+    user.wait_for_the_run();
+    user.click("Set the model to this");
+    assert!((reading(&user, "rate") - 0.55).abs() < 1e-4);
+}
+
+#[test]
 fn the_cheapest_servers_are_found() {
     let mut user = User::with_sample("central_server");
     user.click("What-if");

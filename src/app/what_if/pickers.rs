@@ -2,11 +2,11 @@
 
 use eframe::egui::Ui;
 
-use crate::app::widgets::{self, Entry};
+use crate::app::widgets::{self, Entry, Unit};
 use crate::app::words;
 use crate::model::knob::Knob;
 use crate::model::text::{round_to, rounded};
-use crate::model::{Axis, ClassId, Measure, Network, NodeId, Quantity, Values};
+use crate::model::{Axis, ClassId, Expr, Measure, Network, NodeId, Quantity, Values};
 use crate::results::Sheet;
 use crate::study::Method;
 
@@ -53,11 +53,31 @@ pub fn range(ui: &mut Ui, prefix: &str, from: &mut f64, to: &mut f64) {
 
 pub fn checked_number(ui: &mut Ui, entry: Entry, value: &mut f64, holds: fn(f64) -> bool, remedy: &str) {
     let read = |text: &str| {
-        let value =
-            text.trim_end_matches('%').parse::<crate::model::Expr>()?.evaluate(|_| Err("type a number.".to_owned()))?;
-        if holds(value) { Ok(value) } else { Err(remedy.to_owned()) }
+        let text = if entry.suffix == "%" { text.trim_end_matches('%') } else { text };
+        Some(constant(&text.parse()?)?).filter(|value| holds(*value)).ok_or_else(|| remedy.to_owned())
     };
     entry.show(ui, value, |value| rounded(*value, 12), read);
+}
+
+/// A value of a measure, which may be typed as a percentage or in another unit of time.
+pub fn target(ui: &mut Ui, name: &str, network: &Network, measure: Measure, value: &mut f64) {
+    let read = |text: &str| constant(&unit_of(measure).read(text, network)?);
+    let entry = Entry { name, hint: "", suffix: &measure.unit(&network.time_unit) };
+    entry.show(ui, value, |value| rounded(*value, 12), read);
+}
+
+fn constant(typed: &Expr) -> Result<f64, String> {
+    let value = typed.evaluate(|_| Err("type a number.".to_owned()))?;
+    if value.is_finite() { Ok(value) } else { Err("the number is too large.".to_owned()) }
+}
+
+pub fn unit_of(measure: Measure) -> Unit {
+    match measure.unit("s").as_str() {
+        "s" => Unit::Time,
+        "/s" => Unit::Rate,
+        _ if measure.is_share() => Unit::Probability,
+        _ => Unit::Plain,
+    }
 }
 
 /// A range around where the knob stands.

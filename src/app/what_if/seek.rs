@@ -154,13 +154,8 @@ fn goals(ui: &mut Ui, network: &Network, answer: &Answer, goals: &mut Vec<Goal>)
                 widgets::narrow(ui, 88.0, |ui| {
                     widgets::choice(ui, &format!("{prefix}Side"), &mut goal.is_ceiling, sides)
                 });
-                let entry = Entry {
-                    name: &format!("{prefix}Target"),
-                    hint: "",
-                    suffix: &quantity.measure.unit(&network.time_unit),
-                };
                 widgets::narrow(ui, ui.available_width(), |ui| {
-                    pickers::checked_number(ui, entry, &mut goal.target, f64::is_finite, "")
+                    pickers::target(ui, &format!("{prefix}Target"), network, quantity.measure, &mut goal.target)
                 });
             })
         });
