@@ -174,6 +174,17 @@ fn a_baseline_stays_on_the_plot_and_is_compared_after_an_edit() {
 }
 
 #[test]
+fn a_new_description_is_no_change_from_the_baseline() {
+    let mut user = User::with_sample("single_queue");
+    user.click("What-if");
+    user.click("Baseline");
+    user.click("Pin as baseline");
+    user.window.state_mut().desk_mut().unwrap().document.network.description = "Other words".to_owned();
+    user.wait_for_the_run();
+    user.expect("The model is its baseline");
+}
+
+#[test]
 fn a_goal_is_sought_and_applied() {
     let mut user = User::with_sample("single_queue");
     user.click("What-if");

@@ -121,6 +121,7 @@ impl Baseline {
             let title = words::titled_unit(&words::row_title(after, network), &after.measure.unit(&network.time_unit));
             let sign = if difference.value.is_some_and(|value| value > 0.0) { "+" } else { "" };
             let relative = match change.relative() {
+                _ if difference.value.is_none() => String::new(),
                 _ if !change.is_real() => if run.is_some() { "within chance" } else { "none" }.to_owned(),
                 relative => {
                     relative.map(|share| format!("{sign}{}%", significant(100.0 * share, 3))).unwrap_or_default()

@@ -16,7 +16,7 @@ use super::document::Document;
 use super::theme::Tokens;
 use super::widgets;
 use crate::model::knob::Knob;
-use crate::model::{Layout as Drawing, Network, Note, Severity, Study};
+use crate::model::{Network, Note, Severity, Study};
 use crate::study::Point;
 
 #[derive(Default)]
@@ -173,8 +173,8 @@ impl WhatIf {
 /// The model less what can't alter the answers when these knobs are turned, so that changing it restarts nothing.
 /// With knobs, it is only for comparing: they stand at made-up values.
 fn essence<'k>(network: &Network, turned: impl IntoIterator<Item = &'k Knob>) -> Network {
-    let mut essence =
-        Network { name: String::new(), studies: Vec::new(), layout: Drawing::default(), ..network.clone() };
+    let (name, description, lesson, studies, layout) = Default::default();
+    let mut essence = Network { name, description, lesson, studies, layout, ..network.clone() };
     let is_pair = network.classes.iter().filter(|class| class.is_closed()).count() == 2;
     let turned: Vec<&Knob> = turned.into_iter().collect();
     for knob in turned.iter().copied() {
