@@ -39,6 +39,11 @@ pub fn knob(ui: &mut Ui, name: &str, network: &Network, knob: &mut Knob, taken: 
     widgets::row(ui, "Knob", help, |ui| widgets::choice(ui, name, knob, options))
 }
 
+/// The heading of a further goal, knob or plot, with the button that removes it. Tells whether that was clicked.
+pub fn is_removed(ui: &mut Ui, heading: &str, what: &str) -> bool {
+    widgets::section_with(ui, heading, |ui| widgets::icon(ui, "×", &format!("Remove {what}")).clicked())
+}
+
 /// Both on one line. `prefix` tells them from another knob's.
 pub fn range(ui: &mut Ui, prefix: &str, from: &mut f64, to: &mut f64) {
     widgets::row(ui, "From and to", "", |ui| {

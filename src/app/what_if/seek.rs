@@ -134,11 +134,7 @@ fn goals(ui: &mut Ui, network: &Network, answer: &Answer, goals: &mut Vec<Goal>)
     }
     for index in 0..goals.len() {
         let prefix = if index == 0 { String::new() } else { format!("Goal {} ", index + 1) };
-        if index > 0
-            && widgets::section_with(ui, "And", |ui| {
-                widgets::icon(ui, "×", &format!("Remove goal {}", index + 1)).clicked()
-            })
-        {
+        if index > 0 && pickers::is_removed(ui, "And", &format!("goal {}", index + 1)) {
             goals.remove(index);
             break;
         }
@@ -180,11 +176,7 @@ fn levers(ui: &mut Ui, network: &Network, levers: &mut Vec<Lever>) {
     let is_allocation = levers.len() > 1;
     for index in 0..levers.len() {
         let prefix = if index == 0 { String::new() } else { format!("Knob {} ", index + 1) };
-        if index > 0
-            && widgets::section_with(ui, "And", |ui| {
-                widgets::icon(ui, "×", &format!("Remove knob {}", index + 1)).clicked()
-            })
-        {
+        if index > 0 && pickers::is_removed(ui, "And", &format!("knob {}", index + 1)) {
             levers.remove(index);
             break;
         }

@@ -81,9 +81,7 @@ fn knobs(ui: &mut Ui, network: &Network, study: &mut Study) {
     axis(ui, "", network, &mut study.over[0], &taken);
     for index in 1..study.over.len() {
         let prefix = if index == 1 { "Second ".to_owned() } else { format!("Knob {} ", index + 1) };
-        if widgets::section_with(ui, "And for each", |ui| {
-            widgets::icon(ui, "×", &format!("Remove {}", taken[index].text(network))).clicked()
-        }) {
+        if pickers::is_removed(ui, "And for each", &taken[index].text(network)) {
             study.over.remove(index);
             break;
         }
@@ -181,11 +179,7 @@ fn measures(ui: &mut Ui, network: &Network, study: &mut Study) {
     let is_added = widgets::section_with(ui, "Plot", |ui| ui.add(widgets::quiet(ui, "+ Measure")).clicked());
     for index in 0..picks.len() {
         let prefix = if index == 0 { String::new() } else { format!("Plot {} ", index + 1) };
-        if index > 0
-            && widgets::section_with(ui, "And", |ui| {
-                widgets::icon(ui, "×", &format!("Remove plot {}", index + 1)).clicked()
-            })
-        {
+        if index > 0 && pickers::is_removed(ui, "And", &format!("plot {}", index + 1)) {
             picks.remove(index);
             break;
         }
