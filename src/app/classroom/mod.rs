@@ -82,3 +82,13 @@ fn refusal(ui: &mut Ui, what: &str, notes: &[Note]) {
     ui.heading(what);
     notes.iter().take(6).for_each(|note| _ = ui.label(note.message()));
 }
+
+/// A job comes each second, and the drill has room for one.
+#[cfg(test)]
+fn blocking_line() -> crate::study::Live {
+    let text = r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Deterministic(mean: 1))], nodes: [
+        Source(name: "In", to: ["Saw"]), Queue(name: "Saw", service: Deterministic(mean: 0.5), to: ["Drill"]),
+        Queue(name: "Drill", capacity: 1, when_full: Block, service: Deterministic(mean: 10), to: ["Out"]),
+        Sink(name: "Out")])"#;
+    crate::study::live(&crate::files::parse(text).unwrap().network).unwrap()
+}

@@ -20,7 +20,7 @@ pub fn paint(ui: &Ui, pen: Pen, figure: &Figure, node: &Node, state: &NodeState)
     pen.figure(figure, tokens.symbol, tokens.panel);
     pen.aligned(figure.name_at, figure.align, &figure.name, theme::bold(13.0), tokens.text);
     let served: Vec<JobTag> = state.servers.iter().filter_map(|server| job_of(*server)).collect();
-    let mut words = summary(node, state, served.len(), pen);
+    let mut words = summary(node, state, pen);
     let mut at = figure.frame.and(figure.answers_at).unwrap_or(figure.caption_at);
     let blank = |centre: Pos2, fill: Color32, ink: Color32| {
         pen.painter.circle(
@@ -101,14 +101,22 @@ fn cluster(jobs: &[JobTag], centre: Pos2) -> impl Iterator<Item = (JobTag, Pos2)
     jobs.iter().take(7).enumerate().map(move |(index, job)| (*job, centre + offset(index)))
 }
 
+/// A queue's jobs include those held outside it, and not those that it has served and can't send on.
+fn waiting_and_served(state: &NodeState) -> (usize, usize) {
+    let is_serving = |server: &&ServerState| matches!(server, ServerState::Busy(_) | ServerState::Preparing(_));
+    let served = state.servers.iter().filter(is_serving).count();
+    ((state.jobs as usize).saturating_sub(served + state.outside.len()), served)
+}
+
 /// The lines to write under it.
-fn summary(node: &Node, state: &NodeState, served: usize, pen: Pen) -> Vec<(String, Color32)> {
+fn summary(node: &Node, state: &NodeState, pen: Pen) -> Vec<(String, Color32)> {
     let tokens = pen.tokens;
     let counted = |count: usize, one: &str| format!("{count} {one}{}", if count == 1 { "" } else { "s" });
     let jobs = state.jobs as usize;
     let main = match node.kind {
-        NodeKind::Queue(_) if state.servers.len() < MOST => {
-            format!("{} waiting · {served} served", jobs.saturating_sub(served))
+        NodeKind::Queue(_) if state.servers.len().max(state.outside.len()) < MOST => {
+            let (waiting, served) = waiting_and_served(state);
+            format!("{waiting} waiting · {served} served")
         }
         NodeKind::Pool(_) => format!("{} in use", state.in_use),
         NodeKind::Transition(_) if state.in_use > 0 => format!("{} firing", state.in_use),
@@ -134,4 +142,17 @@ fn summary(node: &Node, state: &NodeState, served: usize, pen: Pen) -> Vec<(Stri
         (format!("{count}{} {word}", if count == MOST { "+" } else { "" }), color)
     };
     std::iter::once((main, tokens.text)).chain(others.map(spell)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_blocked_job_is_neither_waiting_nor_served() {
+        let mut live = crate::app::classroom::blocking_line();
+        live.advance_to(4.25, u64::MAX);
+        // The first job is at the drill, the second blocks the saw, and two wait behind it.
+        assert_eq!([1, 2].map(|node| waiting_and_served(&live.node(node, MOST))), [(2, 0), (0, 1)]);
+    }
 }

@@ -25,6 +25,8 @@ struct Visit {
     node: usize,
     start: f64,
     end: f64,
+    /// The time until it was let in, which the simulator counts in no wait.
+    outside: f64,
     /// Known once it has left.
     waited: Option<f64>,
 }
@@ -87,7 +89,13 @@ fn visits(moves: &VecDeque<Move>, now: f64) -> Vec<Visit> {
     let mut visits: Vec<Visit> = Vec::new();
     for step in moves {
         match (step.what, visits.last_mut()) {
-            (Happening::Arrived { waited }, Some(last)) => (last.end, last.waited) = (step.time, Some(waited)),
+            (Happening::Arrived { waited }, Some(last)) => {
+                (last.end, last.waited) = (step.time, Some(last.outside + waited))
+            }
+            (Happening::Admitted, Some(last)) if last.node == step.node => {
+                last.outside = step.time - last.start;
+                continue;
+            }
             (Happening::Ended(_), Some(last)) => {
                 (last.end, last.waited) = (step.time, Some(step.time - last.start));
                 continue;
@@ -96,7 +104,7 @@ fn visits(moves: &VecDeque<Move>, now: f64) -> Vec<Visit> {
             (_, Some(last)) => (last.end, last.waited) = (step.time, Some(step.time - last.start)),
             (_, None) => {}
         }
-        visits.push(Visit { node: step.node, start: step.time, end: now, waited: None });
+        visits.push(Visit { node: step.node, start: step.time, end: now, outside: 0.0, waited: None });
     }
     visits.retain(|visit| visit.end > visit.start);
     visits
@@ -134,5 +142,20 @@ fn bars(ui: &mut Ui, visits: &[Visit], network: &Network, color: eframe::egui::C
         let sentence = format!("Visit to {name}: {spent}, {waiting}");
         widgets::speak(ui, whole, ("visit", index), || sentence.clone())
             .on_hover_text(format!("{sentence}.\nWaiting is pale, and service is solid."));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_time_outside_a_full_node_is_not_drawn_as_service() {
+        let mut live = crate::app::classroom::blocking_line();
+        live.advance_to(22.0, u64::MAX);
+        let moves = live.take_moves().into_iter().filter(|step| step.job == 2).collect();
+        let stays: Vec<_> = visits(&moves, 22.0).iter().map(|visit| (visit.start, visit.end, visit.waited)).collect();
+        // The first job leaves the drill at 11.5.
+        assert_eq!(stays, [(2.0, 2.5, Some(0.0)), (2.5, 21.5, Some(9.0))]);
     }
 }
