@@ -8,6 +8,7 @@ use crate::app::document::Document;
 use crate::app::task::Task;
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
+use crate::files::figure::font;
 use crate::study::{Step, Working};
 
 #[derive(Default)]
@@ -19,6 +20,9 @@ pub struct WorkingPage {
 
 impl WorkingPage {
     pub fn show(&mut self, ui: &mut Ui, document: &Document, answers: &Answers) {
+        if !answers.are_hidden {
+            self.further = 0;
+        }
         if answers.is_solving() {
             ui.multiply_opacity(0.25);
         } else if answers.analytic.is_empty() {
@@ -60,6 +64,11 @@ fn step(ui: &mut Ui, number: usize, step: &Step) {
     if step.equations.is_empty() && step.table.is_empty() {
         return;
     }
+    let width = |column: usize| {
+        let cells = step.table.iter().filter_map(|row| row.get(column));
+        cells.map(|cell| font::width(cell, 14.0, true)).fold(0.0, f32::max)
+    };
+    let widths: Vec<f32> = (0..step.table.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     Frame::new().fill(Tokens::of(ui).canvas).corner_radius(7).inner_margin(10).show(ui, |ui| {
         ui.take_available_width();
         for equation in &step.equations {
@@ -73,12 +82,7 @@ fn step(ui: &mut Ui, number: usize, step: &Step) {
                         let text =
                             RichText::new(cell).font(if row == 0 { theme::bold(13.0) } else { theme::regular(14.0) });
                         let align = if column == 0 { Align::Min } else { Align::Max };
-                        let width = step
-                            .table
-                            .iter()
-                            .map(|row| crate::files::figure::font::width(&row[column], 14.0, true))
-                            .fold(0.0, f32::max);
-                        ui.allocate_ui_with_layout([width, 18.0].into(), Layout::top_down(align), |ui| {
+                        ui.allocate_ui_with_layout([widths[column], 18.0].into(), Layout::top_down(align), |ui| {
                             ui.add(Label::new(text).extend())
                         });
                     }
