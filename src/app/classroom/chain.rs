@@ -14,9 +14,9 @@ use crate::app::theme::Tokens;
 use crate::app::widgets::{self, export};
 use crate::drawing::Arrow;
 use crate::files::figure::{Anchor, Ink, Outline, Page, Pen, Shape, Text};
-use crate::model::text::{rounded, significant};
+use crate::model::text::{rounded, significant, tidy};
 use crate::model::{Network, Note};
-use crate::study::Diagram;
+use crate::study::{Diagram, DiagramState};
 
 const PITCH: Vec2 = vec2(132.0, 112.0);
 const RADIUS: f32 = 27.0;
@@ -133,8 +133,10 @@ fn generator(diagram: &Diagram) -> Vec<Vec<String>> {
     let names = diagram.states.iter().map(|state| state.description.clone());
     let rest = (diagram.hidden > 0).then(|| format!("To the {} other states", diagram.hidden));
     let titles = ["State".to_owned(), "Probability".to_owned()].into_iter().chain(names).chain(rest).collect();
-    let line = |(state, rates): (&crate::study::DiagramState, Vec<f64>)| {
-        let rest = (diagram.hidden > 0).then(|| crate::model::text::tidy(-rates.iter().sum::<f64>()).max(0.0) + 0.0);
+    let line = |(state, rates): (&DiagramState, Vec<f64>)| {
+        // Where all of a state's moves are listed, their sum is only rounding.
+        let unlisted = Some(-rates.iter().sum::<f64>()).filter(|rate| *rate > 1e-12 * state.leaving);
+        let rest = (diagram.hidden > 0).then(|| unlisted.map_or(0.0, tidy));
         let numbers = [state.probability].into_iter().chain(rates).chain(rest).map(|number| number.to_string());
         [state.description.clone()].into_iter().chain(numbers).collect()
     };

@@ -127,8 +127,12 @@ impl QueueAndChain {
             slider(ui, 84.0, control, symbol);
             widgets::narrow(ui, 30.0, |ui| ui.horizontal(|ui| ui.label(value)));
         };
+        let arrivals = match self.kind {
+            Kind::FiniteSource => "Arrivals a second of each customer who is away",
+            _ => "Arrivals a second",
+        };
         for (names, rate) in [
-            (("λ", "Arrivals a second"), &mut self.arrival_rate),
+            (("λ", arrivals), &mut self.arrival_rate),
             (("μ", "Services a second of one server"), &mut self.service_rate),
         ] {
             labelled(ui, names, rounded(*rate, 3), Slider::new(rate, 0.1..=5.0).step_by(0.05).max_decimals(2));
