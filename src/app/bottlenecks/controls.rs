@@ -24,6 +24,7 @@ impl Bottlenecks {
     pub fn controls(&mut self, ui: &mut Ui, network: &mut Network) {
         self.moved_stations(ui, network);
         let Some(analysis) = self.analysis() else { return };
+        ui.multiply_opacity(self.opacity());
         let demands = &analysis.question.demands;
         if demands.classes.len() == 1 {
             widgets::section(ui, "In the limit");
@@ -60,8 +61,9 @@ impl Bottlenecks {
         );
 
         self.mix = choices.mix.or(self.mix.take());
-        self.population =
-            self.population.or((choices.population != population).then_some(0)).map(|_| choices.population);
+        if choices.population != population {
+            self.population = Some(choices.population);
+        }
         self.classes = Some(choices.classes);
         if let Some(settings) = settings.filter(|_| is_taken) {
             self.refusal = apply(network, &settings).err();

@@ -118,7 +118,12 @@ impl Bottlenecks {
     }
 
     pub fn has_results(&self) -> bool {
-        self.analysis().is_some()
+        self.analysis().is_some() && !self.own.is_running() && !self.analysis.is_running()
+    }
+
+    /// Of what follows from the analysis.
+    fn opacity(&self) -> f32 {
+        if self.polytope.is_dragged() { 1.0 } else { self.own.opacity().min(self.analysis.opacity()) }
     }
 
     fn own_demands(&self) -> Option<&Demands> {
@@ -162,15 +167,11 @@ impl Bottlenecks {
 
     pub fn show(&mut self, ui: &mut Ui, document: &Document) {
         self.update(ui, document);
-        let mut polytope = std::mem::take(&mut self.polytope);
+        let (opacity, mut polytope) = (self.opacity(), std::mem::take(&mut self.polytope));
         let mut wishes = Wishes::default();
         match (self.analysis(), self.own.latest()) {
             (Some(analysis), _) => {
-                ui.multiply_opacity(if polytope.is_dragged() {
-                    1.0
-                } else {
-                    self.own.opacity().min(self.analysis.opacity())
-                });
+                ui.multiply_opacity(opacity);
                 self.plots(ui, analysis, &document.network, &mut polytope, &mut wishes);
             }
             (None, Some(Ok(Err(notes)))) => {

@@ -93,7 +93,10 @@ impl Tiered {
                         .show(right, || sizing.limit_lines(in_full));
                 });
             }
-            (2, Some(Ok(found))) => self.sharing.show(ui, network, &found.sizing),
+            (2, Some(Ok(found))) => {
+                ui.multiply_opacity(opacity);
+                self.sharing.show(ui, network, &found.sizing);
+            }
             (2, Some(Err(why))) => widgets::complaint(ui, why),
             _ => {}
         }
