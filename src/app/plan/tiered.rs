@@ -110,9 +110,10 @@ fn headline(ui: &mut Ui, sizing: &Sizing, unit: &str) -> Option<u32> {
     let is_clicked =
         recommendation(ui, &sizing.recommendation(unit), change.map(|servers| format!("Use {servers}")).as_deref());
     let Verdict { capacity, locking, coupled, no_locking, warning } = &sizing.verdict;
-    let time = |found: &Option<Estimate>| {
-        found.map_or("unstable".to_owned(), |found| format!("{} {unit}", short(found.response)))
-    };
+    // Just below the capacity, only the coupled pools give a value.
+    let lack = if coupled.is_some() { "none" } else { "unstable" };
+    let time =
+        |found: &Option<Estimate>| found.map_or(lack.to_owned(), |found| format!("{} {unit}", short(found.response)));
     let busy = sizing.verdict.best().map_or(1.0, |found| sizing.application.channel_utilization(found.hold));
     let now = format!("Response time with {}", sizing.application.servers);
     tiles::tiles(

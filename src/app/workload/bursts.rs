@@ -76,7 +76,9 @@ impl Bursts {
             .iter()
             .filter(|remark| remark.code == "trend")
             .for_each(|remark| widgets::hint(ui, &remark.message));
-        if arrivals.bursts.is_none() {
+        if arrivals.dispersion.is_empty() {
+            widgets::hint(ui, "These arrivals are too few to show whether they come in bursts.");
+        } else if arrivals.bursts.is_none() {
             widgets::hint(ui, "These arrivals are no burstier than Poisson ones can be by chance.");
         }
         let [a, b, dispersion] = plots::bursts(arrivals);
