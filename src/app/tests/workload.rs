@@ -140,3 +140,18 @@ fn measurements_give_demands_and_lie_over_the_curve() {
     user.wait_to_see("Measured Disk busy %");
     assert_eq!(user.desk().view, View::WhatIf);
 }
+
+#[test]
+fn measurements_lie_over_the_curve_in_the_models_unit() {
+    let file = tempfile::Builder::new().suffix(".csv").tempfile().unwrap();
+    std::fs::write(&file, "Requests per min,latency_ms\n12,1250\n30,2000\n45,4000\n").unwrap();
+    let mut user = User::with_sample("single_queue");
+    user.press(Modifiers::COMMAND, Key::O);
+    user.name_file(file.path());
+    user.wait_to_see("Records: 3");
+    user.click("Measured");
+    user.choose("Knob", "Jobs.rate");
+    user.click("Show in What-if");
+    user.wait_to_see("Measured latency_ms");
+    assert_eq!([0.2, 0.5, 0.75].map(|rate| user.plotted_at("Measured latency_ms", rate)), [1.25, 2.0, 4.0]);
+}

@@ -5,11 +5,14 @@ use eframe::egui::Ui;
 use super::usage::Outcome;
 use super::{Bench, numeric_names, pick_column};
 use crate::app::what_if::pickers;
-use crate::app::widgets::{self, Figure};
+use crate::app::widgets::{self, Figure, Unit};
 use crate::files::figure::workload as plots;
 use crate::model::knob::Knob;
-use crate::model::{Axis, Quantity, Study, Values};
+use crate::model::text::tidy;
+use crate::model::{Axis, Network, Quantity, Study, Values};
 use crate::workload::calibrate::measured_points;
+use crate::workload::modelling::units_in_a_second;
+use crate::workload::{Column, Log, TimeUnit};
 
 #[derive(Default)]
 pub struct Measured {
@@ -44,20 +47,42 @@ impl Measured {
             Figure::new(&plots::scatter(log, [across, up])).show(ui);
         }
         if is_clicked {
-            let outcome = measured_points(log, x, y).map(|points| {
-                let places = || points.iter().map(|point| point[0]);
-                let values = Values::Range {
-                    from: places().fold(f64::MAX, f64::min),
-                    to: places().fold(f64::MIN, f64::max),
-                    points: 21,
-                };
-                let study = Study {
-                    plot: vec![*quantity],
-                    ..Study::new("Against measurements", vec![Axis { knob: knob.clone(), values }])
-                };
-                Outcome::Points(study, format!("Measured {y}"), points)
-            });
+            let outcome = overlay(log, [x, y], network, knob, *quantity);
             bench.usage.start(ui.ctx(), || outcome);
         }
+    }
+}
+
+/// The columns' points in the model's units, and a sweep over their range.
+fn overlay(
+    log: &Log,
+    [x, y]: [&str; 2],
+    network: &Network,
+    knob: &Knob,
+    quantity: Quantity,
+) -> Result<Outcome, String> {
+    let knob_unit = match knob {
+        Knob::ClassRate(_) => Unit::Rate,
+        Knob::Service(..) | Knob::Demand(..) => Unit::Time,
+        _ => Unit::Plain,
+    };
+    let across = conversion(log.numbers(x)?.0, knob_unit, network).unwrap_or(1.0);
+    let up = conversion(log.numbers(y)?.0, pickers::unit_of(quantity.measure), network).unwrap_or(1.0);
+    let points: Vec<[f64; 2]> =
+        measured_points(log, x, y)?.into_iter().map(|[x, y]| [across * x, up * y].map(tidy)).collect();
+    let [from, to] = [f64::min, f64::max].map(|end| points.iter().map(|point| point[0]).reduce(end));
+    let (from, to) = from.zip(to).ok_or("No record has a value in both columns.")?;
+    let axis = Axis { knob: knob.clone(), values: Values::Range { from, to, points: 21 } };
+    let study = Study { plot: vec![quantity], ..Study::new("Against measurements", vec![axis]) };
+    Ok(Outcome::Points(study, format!("Measured {y}"), points))
+}
+
+/// The factor from a column's unit to the model's, if both are known.
+fn conversion(column: &Column, unit: Unit, network: &Network) -> Option<f64> {
+    let in_a_second = units_in_a_second(network).ok()?;
+    match unit {
+        Unit::Time => Some(column.unit?.seconds * in_a_second),
+        Unit::Rate => Some((TimeUnit::of_rate(&column.name)?.0.seconds * in_a_second).recip()),
+        _ => None,
     }
 }
