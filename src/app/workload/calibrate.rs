@@ -43,7 +43,8 @@ impl Calibrate {
             let is_new = widgets::primary(ui, "Make a model").clicked();
             let help = "In the open model, at the stations and classes of the same names.";
             if has_nodes && ui.button("Set the demands").on_hover_text(help).clicked() {
-                return Some(modelling::with_demands(bench.network, calibration).map(Outcome::edited));
+                let changed = modelling::with_demands(bench.network, calibration);
+                return Some(changed.map(|changed| Outcome::edited(bench.network.clone(), changed)));
             }
             is_new.then(|| Ok(Outcome::model(modelling::from_calibration(&data.name, calibration))))
         });

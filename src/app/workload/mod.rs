@@ -209,7 +209,7 @@ impl Workload {
             }
         }
         // From here on, Undo is for the change to the model.
-        session.usage.outcome().inspect(|_| session.steps.forget_history())
+        session.usage.outcome(network).inspect(|_| session.steps.forget_history())
     }
 }
 
@@ -294,7 +294,10 @@ impl Desk {
         match outcome {
             Outcome::Model(network) if !self.document.network.nodes.is_empty() => self.offspring = Some(*network),
             Outcome::Model(network) => self.adopt(*network),
-            Outcome::Edited(network) => (self.document.network, self.view) = (*network, View::Draw),
+            Outcome::Edited(models) => {
+                let [_, changed] = *models;
+                (self.document.network, self.view) = (changed, View::Draw);
+            }
             Outcome::Points(study, name, points) => {
                 self.what_if.show_measured(study, vec![(name, points)]);
                 self.view = View::WhatIf;

@@ -15,8 +15,8 @@ use crate::workload::{Sample, TimeUnit};
 
 pub enum Outcome {
     Model(Box<Network>),
-    /// The open model, changed.
-    Edited(Box<Network>),
+    /// The open model, as it was and as it is to be.
+    Edited(Box<[Network; 2]>),
     /// For the what-if plot, with their name.
     Points(crate::model::Study, String, Vec<[f64; 2]>),
 }
@@ -26,8 +26,8 @@ impl Outcome {
         Self::Model(Box::new(network))
     }
 
-    pub fn edited(network: Network) -> Self {
-        Self::Edited(Box::new(network))
+    pub fn edited(before: Network, after: Network) -> Self {
+        Self::Edited(Box::new([before, after]))
     }
 }
 
@@ -71,8 +71,14 @@ impl Usage {
         self.worker = Some(Worker::start(context, move |reporter| reporter.send(work())));
     }
 
-    pub fn outcome(&mut self) -> Option<Outcome> {
-        let report = self.worker.as_mut()?.next()?.flatten();
+    /// A change to the open `network` is refused if it would take back the edits made while it was worked out.
+    pub fn outcome(&mut self, network: &Network) -> Option<Outcome> {
+        let report = match self.worker.as_mut()?.next()?.flatten() {
+            Ok(Outcome::Edited(models)) if models[0] != *network => {
+                Err("The model was edited meanwhile, so nothing was put into it. Try again.".to_owned())
+            }
+            report => report,
+        };
         self.worker = None;
         report.map_err(|fault| self.fault = Some(fault)).ok()
     }
@@ -149,7 +155,7 @@ fn apply(
     (variable, unit): (&Variable, TimeUnit),
     what: Result<Shape, PathBuf>,
     target: Target,
-    mut network: Network,
+    before: Network,
 ) -> Result<Outcome, String> {
     let values = variable.values(&data.log);
     let shape = what.or_else(|path| {
@@ -161,6 +167,7 @@ fn apply(
         _ => Sample::new(values).ok_or("All its values are missing.")?.summary.mean * unit.seconds,
     };
     let process = |network: &Network| shape.with_mean(mean * modelling::units_in_a_second(network)?);
+    let mut network = before.clone();
     match target {
         Target::NewArrivals => {
             let service = Shape::of_service(&data.log).filter(|_| *variable == Variable::Gaps);
@@ -185,5 +192,5 @@ fn apply(
             }
         }
     }
-    Ok(Outcome::edited(network))
+    Ok(Outcome::edited(before, network))
 }
