@@ -2,8 +2,9 @@
 
 use eframe::egui::{ScrollArea, Ui};
 
+use super::choices::{numeric_names, toggles};
 use super::usage::Outcome;
-use super::{Bench, Data, numeric_names, toggles};
+use super::{Bench, Data};
 use crate::app::task::Computed;
 use crate::app::widgets::Figure;
 use crate::app::widgets::{self, tiles};

@@ -2,8 +2,9 @@
 
 use eframe::egui::{ScrollArea, Ui};
 
+use super::choices::{numeric_names, pick, pick_column, toggles};
 use super::usage::{Outcome, pick_unit};
-use super::{Bench, Data, Shared, numeric_names, pick, pick_column, toggles};
+use super::{Bench, Data, Shared};
 use crate::app::task::Computed;
 use crate::app::theme::Tokens;
 use crate::app::widgets::Figure;

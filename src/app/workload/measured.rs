@@ -2,8 +2,9 @@
 
 use eframe::egui::Ui;
 
+use super::Bench;
+use super::choices::{numeric_names, pick_column};
 use super::usage::Outcome;
-use super::{Bench, numeric_names, pick_column};
 use crate::app::what_if::pickers;
 use crate::app::widgets::{self, Figure, Unit};
 use crate::files::figure::workload as plots;

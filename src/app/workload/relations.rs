@@ -2,7 +2,8 @@
 
 use eframe::egui::{Align2, Rect, Role, Sense, Stroke, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
 
-use super::{Bench, Data, numeric_names, toggles};
+use super::choices::{numeric_names, toggles};
+use super::{Bench, Data};
 use crate::app::task::Computed;
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets::{self, tiles};

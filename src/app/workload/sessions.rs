@@ -2,8 +2,9 @@
 
 use eframe::egui::Ui;
 
+use super::choices::pick;
 use super::usage::{Outcome, pick_unit};
-use super::{Bench, Data, pick};
+use super::{Bench, Data};
 use crate::app::task::Computed;
 use crate::app::widgets::tiles::{self, short};
 use crate::app::widgets::{self, Listing};

@@ -2,7 +2,8 @@
 
 use eframe::egui::{Align, Key, Label, Layout, TextEdit, Ui};
 
-use super::{Prepared, numeric_names};
+use super::Prepared;
+use super::choices::numeric_names;
 use crate::app::widgets::{self, Entry};
 use crate::model::text::{grouped, rounded};
 use crate::workload::read::{Decimal, parse_number};

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use eframe::egui::{Context, Frame, Margin, Panel, Ui};
 
+use super::choices::pick;
 use super::variable::Variable;
-use super::{Bench, Prepared, pick};
+use super::{Bench, Prepared};
 use crate::app::worker::Worker;
 use crate::app::{dialogs, widgets};
 use crate::files;

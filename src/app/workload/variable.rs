@@ -2,7 +2,8 @@
 
 use eframe::egui::Ui;
 
-use super::{Bench, numeric_names, pick};
+use super::Bench;
+use super::choices::{numeric_names, pick};
 use crate::workload::{Log, gaps};
 
 #[derive(Clone, Debug, PartialEq)]
