@@ -1,5 +1,7 @@
 //! A node in an animation: the state of its servers, and the places of the jobs in it.
 
+use std::collections::HashSet;
+
 use eframe::egui::{Align, Color32, Pos2, Stroke, Ui, Vec2, vec2};
 
 use crate::app::editor::Pen;
@@ -104,7 +106,9 @@ fn cluster(jobs: &[JobTag], centre: Pos2) -> impl Iterator<Item = (JobTag, Pos2)
 /// A queue's jobs include those held outside it, and not those that it has served and can't send on.
 fn waiting_and_served(state: &NodeState) -> (usize, usize) {
     let is_serving = |server: &&ServerState| matches!(server, ServerState::Busy(_) | ServerState::Preparing(_));
-    let served = state.servers.iter().filter(is_serving).count();
+    // A job may take several servers.
+    let served = state.servers.iter().filter(is_serving).filter_map(|server| job_of(*server));
+    let served = served.map(|tag| tag.job).collect::<HashSet<_>>().len();
     ((state.jobs as usize).saturating_sub(served + state.outside.len()), served)
 }
 
