@@ -18,7 +18,7 @@ pub fn text(bytes: &[u8]) -> Result<String, Fault> {
     if is_damaged || text.contains('\0') {
         return Err(Fault::whole("This is not a text file, or it is damaged. If it is an archive, unpack it first."));
     }
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() })
 }
 
 #[cfg(test)]

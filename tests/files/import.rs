@@ -421,3 +421,19 @@ fn a_damaged_file_gives_the_line_and_the_cause() {
         assert_has(&refusal(&whole[..end]), &["line", "ends in the middle"]);
     }
 }
+
+#[test]
+fn too_many_nodes_or_classes_are_refused_before_the_rest_is_read() {
+    let cases = [
+        ("<archive><sim>", "<node/>", 5_000, "nodes"),
+        ("<sim>", "<blockingRegion></blockingRegion>", 5_000, "nodes"),
+        ("<sim name='a'>", "<userClass name='a'/>", 200, "classes"),
+        ("<model><parameters><classes>", "<openclass/>", 200, "classes"),
+        ("<model><parameters><stations>", "<listation><visits/></listation>", 4_996, "stations"),
+    ];
+    for (start, element, most, kind) in cases {
+        let unfinished = |count: usize| refusal(&format!("{start}\n{}", format!("{element}\n").repeat(count)));
+        assert_has(&unfinished(most), &["ends in the middle"]);
+        assert_has(&unfinished(most + 1), &[&format!("line {}", most + 2), &format!("more than {most} {kind}")]);
+    }
+}

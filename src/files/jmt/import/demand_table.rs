@@ -7,17 +7,14 @@ use crate::files::jmt::vocabulary::{ALGORITHMS, PRIORITY_STATIONS, meaning};
 use crate::forms::{DemandTable, TableClass, TableStation};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, rounded, tidy};
-use crate::model::{Axis, Network, NodeKind, PerClass, Values, limits};
-
-/// The dispatcher, the end of a cycle, the source and the sink.
-const ADDED_NODES: usize = 4;
+use crate::model::{Axis, Network, NodeKind, PerClass, Values};
 
 pub fn read(model: Element, remarks: &mut Remarks) -> Result<Network, Fault> {
     let parameters = model.required_child("parameters")?;
     let class_elements: Vec<Element> = parameters.required_child("classes")?.elements().collect();
     let station_elements: Vec<Element> = parameters.required_child("stations")?.elements().collect();
-    let class_names = distinct_names(&class_elements, "classes", limits::CLASSES)?;
-    distinct_names(&station_elements, "stations", limits::NODES - ADDED_NODES)?;
+    let class_names = distinct_names(&class_elements, "classes")?;
+    distinct_names(&station_elements, "stations")?;
 
     let classes = class_elements.iter().map(|element| Ok((element.name().to_owned(), class(*element)?)));
     let stations = station_elements.iter().map(|element| station(*element, class_names.len(), remarks));

@@ -22,9 +22,7 @@ pub fn read_all<'a>(
 ) -> Result<Regions<'a>, Fault> {
     let elements: Vec<Element> = sim.children("blockingRegion").collect();
     let mut regions = Regions::new();
-    for (name, element) in
-        distinct_names(&elements, "regions", limits::NODES - names.nodes.len())?.into_iter().zip(elements)
-    {
+    for (name, element) in distinct_names(&elements, "regions")?.into_iter().zip(elements) {
         let region = read(element, names, network, remarks);
         let Some(region) = remarks.accept(name, region)? else { continue };
         let id = NodeId(network.nodes.len() as u32);

@@ -8,7 +8,7 @@ use super::{Remarks, differences, drawing, experiment, line, region};
 use crate::files::Fault;
 use crate::model::process::DISABLED;
 use crate::model::text::{quote, suggestion};
-use crate::model::{Class, ClassId, ClassKind, Count, Network, Node, NodeId, NodeKind, Process, limits};
+use crate::model::{Class, ClassId, ClassKind, Count, Network, Node, NodeId, NodeKind, Process};
 
 /// The file's nodes and classes. Their positions in it are their ids.
 pub struct Names<'a> {
@@ -53,9 +53,9 @@ pub struct Arrivals {
 pub fn read(sim: Element, jmodel: Option<Element>, remarks: &mut Remarks) -> Result<Network, Fault> {
     let (class_elements, node_elements): (Vec<_>, Vec<_>) =
         (sim.children("userClass").collect(), sim.children("node").collect());
-    let nodes = distinct_names(&node_elements, "nodes", limits::NODES)?;
+    let nodes = distinct_names(&node_elements, "nodes")?;
     let names = Names {
-        classes: distinct_names(&class_elements, "classes", limits::CLASSES)?,
+        classes: distinct_names(&class_elements, "classes")?,
         node_ids: nodes.iter().enumerate().map(|(index, name)| (*name, NodeId(index as u32))).collect(),
         nodes,
     };

@@ -1,5 +1,7 @@
 //! XML elements whose faults carry their line.
 
+use std::collections::{BTreeMap, HashSet};
+
 use roxmltree::{Document, Error, Node};
 
 use crate::files::Fault;
@@ -8,10 +10,12 @@ use crate::model::text::quote;
 
 /// The parser compares each with every other.
 const MOST_ATTRIBUTES: usize = 100;
+/// A demand table gains a dispatcher, the end of a cycle, a source and a sink.
+const MOST_STATIONS: usize = limits::NODES - 4;
 
 /// Document types are refused, so no entity is ever expanded.
 pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
-    check_nesting(text)?;
+    check_shape(text)?;
     // The declaration must come first, so after a stray blank line it is skipped. It says nothing that is needed.
     let trimmed = text.trim_start();
     let is_misplaced = trimmed.len() < text.len() && trimmed.starts_with("<?xml");
@@ -35,9 +39,25 @@ fn is_cut_short(error: &Error, text: &str) -> bool {
         || (text.rfind('<') > text.rfind('>') && error.pos().row as usize >= text.lines().count())
 }
 
-/// The parser recurses, so the shape is checked before it runs.
-fn check_nesting(text: &str) -> Result<(), Fault> {
-    let (mut depth, mut rest) = (0usize, text);
+/// What an element counts as within its parent, and the most of those that a model may have.
+fn limited_as(parent: &str, name: &str) -> Option<(&'static str, usize)> {
+    match (parent, name) {
+        ("sim", "node" | "blockingRegion") => Some(("nodes", limits::NODES)),
+        ("sim", "userClass") | ("classes", _) => Some(("classes", limits::CLASSES)),
+        ("stations", _) => Some(("stations", MOST_STATIONS)),
+        _ => None,
+    }
+}
+
+/// Without its attributes and its namespace.
+fn name_in(tag: &str) -> &str {
+    let name = tag.split([' ', '\t', '\r', '\n', '/']).next().unwrap_or(tag);
+    name.rsplit(':').next().unwrap_or(name)
+}
+
+/// The parser recurses, and builds the whole tree, so the limits are checked before it runs.
+fn check_shape(text: &str) -> Result<(), Fault> {
+    let (mut open, mut counts, mut rest) = (Vec::new(), BTreeMap::new(), text);
     while let Some((_, markup)) = rest.split_once('<') {
         let (mut quote, mut attributes) = (None, 0);
         let closes_tag = |c: char| {
@@ -52,18 +72,26 @@ fn check_nesting(text: &str) -> Result<(), Fault> {
         else {
             break;
         };
-        if tag.starts_with('/') {
-            depth = depth.saturating_sub(1);
-        } else if section.is_none() && !tag.ends_with('/') {
-            depth += 1;
-        }
         let line = || text[..text.len() - markup.len()].lines().count();
+        if tag.starts_with('/') {
+            open.pop();
+        } else if section.is_none() {
+            let name = name_in(tag);
+            if let Some((kind, most)) = open.last().copied().and_then(|parent| limited_as(parent, name)) {
+                let count = counts.entry(kind).or_insert(0);
+                *count += 1;
+                if *count > most {
+                    return Err(Fault::at(line(), format!("The model has more than {most} {kind}. Make it smaller.")));
+                }
+            }
+            open.extend((!tag.ends_with('/')).then_some(name));
+        }
         if attributes > MOST_ATTRIBUTES {
             return Err(Fault::at(
                 line(),
                 format!("An element has more than {MOST_ATTRIBUTES} attributes. Remove some."),
             ));
-        } else if depth > limits::NESTING {
+        } else if open.len() > limits::NESTING {
             return Err(Fault::at(
                 line(),
                 format!("Elements are nested more than {} deep. Look for unclosed ones.", limits::NESTING),
@@ -171,12 +199,9 @@ impl<'a> Element<'a> {
     }
 }
 
-/// The `name`s of some elements, which must differ and be few enough.
-pub fn distinct_names<'a>(elements: &[Element<'a>], kind: &str, most: usize) -> Result<Vec<&'a str>, Fault> {
-    if let Some(extra) = elements.get(most) {
-        return Err(extra.fault(format!("The model has more than {most} {kind}. Make it smaller.")));
-    }
-    let mut seen = std::collections::HashSet::new();
+/// The `name`s of some elements, which must differ.
+pub fn distinct_names<'a>(elements: &[Element<'a>], kind: &str) -> Result<Vec<&'a str>, Fault> {
+    let mut seen = HashSet::new();
     let name = |element: &Element<'a>| match element.required("name")? {
         name if name.trim().is_empty() => {
             Err(element.fault(format!("One of the {kind} has an empty name. Give it one.")))
