@@ -416,6 +416,7 @@ fn a_damaged_file_gives_the_line_and_the_cause() {
     for (old, new, parts) in cases {
         assert_has(&refusal(&edited(&single(), old, new)), parts);
     }
+    assert_has(&refusal(&format!("\n\n{}", edited(&single(), "<value>0.2<", "<value>0,2<"))), &["line 8"]);
     let whole = single();
     for end in (10..whole.len()).step_by(7) {
         assert_has(&refusal(&whole[..end]), &["line", "ends in the middle"]);

@@ -23,7 +23,8 @@ use crate::model::text::quote;
 use crate::model::{Code, Network, Note};
 
 pub fn read(text: &str) -> Result<(Network, Vec<Note>), Fault> {
-    let document = xml::parse(text)?;
+    let text = xml::without_late_declaration(text);
+    let document = xml::parse(&text)?;
     let root = xml::Element(document.root_element());
     let mut remarks = Remarks::default();
     let network = match (root.tag(), root.child("sim")) {

@@ -1,5 +1,6 @@
 //! XML elements whose faults carry their line.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 
 use roxmltree::{Document, Error, Node};
@@ -13,14 +14,16 @@ const MOST_ATTRIBUTES: usize = 100;
 /// A demand table gains a dispatcher, the end of a cycle, a source and a sink.
 const MOST_STATIONS: usize = limits::NODES - 4;
 
+/// The declaration must come first. After a stray blank line it is renamed, so that it is skipped and no line moves.
+pub fn without_late_declaration(text: &str) -> Cow<'_, str> {
+    let is_late = !text.starts_with('<') && text.trim_start().starts_with("<?xml");
+    if is_late { text.replacen("<?xml", "<?late", 1).into() } else { text.into() }
+}
+
 /// Document types are refused, so no entity is ever expanded.
 pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
     check_shape(text)?;
-    // The declaration must come first, so after a stray blank line it is skipped. It says nothing that is needed.
-    let trimmed = text.trim_start();
-    let is_misplaced = trimmed.len() < text.len() && trimmed.starts_with("<?xml");
-    let body = trimmed.split_once("?>").filter(|_| is_misplaced).map_or(text, |(_, body)| body);
-    Document::parse(body).map_err(|error| match error {
+    Document::parse(text).map_err(|error| match error {
         Error::DtdDetected => Fault::whole("The file has a <!DOCTYPE>, which JMT's files don't. Remove it."),
         error if is_cut_short(&error, text) => {
             Fault::at(text.lines().count(), "The file ends in the middle of the model. Copy or save it again.")
