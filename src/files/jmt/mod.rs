@@ -1,5 +1,6 @@
 //! JMT's files, in and out. `docs/jmt-files.md` says what carries over.
 
+mod differences;
 mod export;
 mod import;
 mod vocabulary;

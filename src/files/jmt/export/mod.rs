@@ -24,7 +24,7 @@ use crate::model::{ClassId, Code, Expr, Network, Node, NodeKind, Note, PerClass,
 /// The text of a `.jsimg` file called `name`, with what was left out.
 pub fn write_simulation(network: &Network, name: &str) -> Result<(String, Vec<Note>), Fault> {
     let (text, mut notes) = Writer::run(network, |writer| writer.archive(name))?;
-    notes.extend(super::import::differences(network));
+    notes.extend(super::differences::notes(network));
     Ok((text, notes))
 }
 

@@ -42,7 +42,7 @@ impl Writer<'_> {
 
     pub fn source_of(&self, class: &Class) -> Option<NodeId> {
         let ClassKind::Open { source, .. } = class.kind else { return None };
-        source.or_else(|| self.network.nodes.iter().find(|node| node.kind == NodeKind::Source).map(|node| node.id))
+        source.or_else(|| self.network.sources().next())
     }
 
     fn source(&self, source: NodeId) -> Tag {

@@ -68,7 +68,7 @@ impl Writer<'_> {
         if !(refits.into_iter().any(|family| time.is(family))
             || is_mixture && leading.is_some_and(|field| field.name == "mean"))
         {
-            self.refuse(&format!("a load-dependent time of the kind {}", family_name(time)));
+            self.refuse(&format!("a load-dependent time of the kind {}", time.family().name));
         }
         let varies = |field: &&Expr| field.parameters().any(|name| name == LoadRange::JOBS);
         let formula = match (leading.map(|field| field.name), &time.all_fields()[..]) {
@@ -181,7 +181,7 @@ impl Writer<'_> {
                 pair("Replayer", "Replayer", Vec::new(), found.map(|path| scalar("String", "fileName", path)).collect())
             }
             _ => {
-                self.refuse(&format!("a time of the kind {}", family_name(process)));
+                self.refuse(&format!("a time of the kind {}", process.family().name));
                 Vec::new()
             }
         }
@@ -203,10 +203,6 @@ impl Writer<'_> {
         ];
         pair("Burst", "Burst (General)", intervals, values)
     }
-}
-
-fn family_name(process: &Process) -> &'static str {
-    FAMILIES.into_iter().find(|family| process.is(family)).map_or("", |family| family.name)
 }
 
 pub fn pair(class: &str, label: &str, own: Vec<Tag>, values: Vec<Tag>) -> Vec<Tag> {

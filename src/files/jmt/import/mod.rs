@@ -2,7 +2,6 @@
 
 mod attributes;
 mod demand_table;
-mod differences;
 mod drawing;
 mod experiment;
 mod fork;
@@ -43,13 +42,6 @@ pub fn read(text: &str) -> Result<(Network, Vec<Note>), Fault> {
     attributes::check(root, &mut remarks);
     let (refusals, notes): (Vec<Note>, Vec<Note>) = remarks.notes.into_iter().partition(Note::is_error);
     if refusals.is_empty() { Ok((network, notes)) } else { Err(Fault::Unsupported(refusals)) }
-}
-
-/// Where JMT's answers for a network would differ from Kendall's.
-pub fn differences(network: &Network) -> Vec<Note> {
-    let mut remarks = Remarks::default();
-    differences::note(network, &mut remarks);
-    remarks.notes
 }
 
 /// Why the reading of a node ends early.

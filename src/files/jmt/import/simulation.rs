@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::node::NodeReader;
 use super::xml::{Element, distinct_names};
-use super::{Remarks, differences, drawing, experiment, line, region};
+use super::{Remarks, drawing, experiment, line, region};
 use crate::files::Fault;
+use crate::files::jmt::differences;
 use crate::model::process::DISABLED;
 use crate::model::text::{quote, suggestion};
 use crate::model::{Class, ClassId, ClassKind, Count, Network, Node, NodeId, NodeKind, Process};
@@ -102,7 +103,7 @@ pub fn read(sim: Element, jmodel: Option<Element>, remarks: &mut Remarks) -> Res
         network.layout = drawing::read(jmodel, &names);
         experiment::read_what_if(jmodel, &names, &mut network, remarks);
     }
-    differences::note(&network, remarks);
+    differences::notes(&network).into_iter().for_each(|note| remarks.add(note));
     Ok(network)
 }
 
@@ -147,7 +148,7 @@ fn open_class(name: &str, id: ClassId, arrivals: &[Arrivals], network: &Network,
             &format!("arrivals of {}, which has another source too", quote(name)),
         );
     }
-    let has_choice = network.nodes.iter().filter(|node| node.kind == NodeKind::Source).count() > 1;
+    let has_choice = network.sources().count() > 1;
     let kind = ClassKind::Open { arrivals: first.process.clone(), source: has_choice.then_some(first.source) };
     Class { batch: first.batch.clone(), ..Class::new(id, name, kind) }
 }

@@ -84,7 +84,7 @@ fn with_mean(range: Element) -> Read<Process> {
     let (shape, mean) = (distribution(range)?, vec![function(range)?]);
     let kept = |field: usize| shape.arguments[field].clone();
     let by_moments = [&UNIFORM, &HYPEREXPONENTIAL, &COXIAN, &GAMMA, &PARETO, &LOGNORMAL, &WEIBULL];
-    let family = FAMILIES.into_iter().find(|family| shape.is(family)).unwrap_or(&ZERO);
+    let family = shape.family();
     let fields = if shape.is(&EXPONENTIAL) || shape.is(&DETERMINISTIC) {
         vec![("mean", mean)]
     } else if shape.is(&ERLANG) {

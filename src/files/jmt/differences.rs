@@ -1,11 +1,11 @@
-//! Where JMT is wrong about an imported model, and so Kendall's answers will differ from its.
+//! Where JMT is wrong about a model, and so Kendall's answers will differ from its.
 
-use super::Remarks;
 use crate::model::process::{GAMMA, LOGNORMAL, WEIBULL};
 use crate::model::text::quote;
 use crate::model::*;
 
-pub fn note(network: &Network, remarks: &mut Remarks) {
+pub fn notes(network: &Network) -> Vec<Note> {
+    let mut notes = Vec::new();
     let regions = network.nodes.iter().filter_map(|node| match &node.kind {
         NodeKind::Region(region) => Some(region),
         _ => None,
@@ -19,17 +19,19 @@ pub fn note(network: &Network, remarks: &mut Remarks) {
             _ => {}
         }
         for (_, difference) in differences.into_iter().filter(|(applies, _)| *applies) {
-            remarks.add(
+            notes.push(
                 Note::info(Code::DiffersFromJmt, format!("At {}, {difference}.", quote(&node.name))).at(&node.name),
             );
         }
     }
     let is_class_power = |quantity: &Quantity| quantity.measure == Measure::Power && quantity.class.is_some();
     if network.classes.len() > 1 && network.simulation.watch.iter().any(is_class_power) {
-        remarks.differs(
+        notes.push(Note::info(
+            Code::DiffersFromJmt,
             "A class's power is its throughput over its own response time. JMT divides by that of all classes.",
-        );
+        ));
     }
+    notes
 }
 
 /// Each with whether it applies.
