@@ -2,6 +2,7 @@
 
 use kendall::Measure;
 
+use crate::import_tables::TABLE;
 use crate::jmt_xml::*;
 use crate::support::*;
 
@@ -388,6 +389,14 @@ fn what_kendall_cannot_honour_is_refused_by_name() {
         (station(&endless_line(), &server("QuantumServer", &rate(1.0), &[])), "QuantumServer"),
         (serving(&time(&pair("StudentT", &[("freedom", 3.0)]))), "StudentT"),
         (endless_line() + &tunnel() + &router(&plain("TeleportStrategy")), "TeleportStrategy"),
+        (station(&line(-1, "drop", "TailStrategy", &value("Boolean", "jockeys", true)), &tunnel()), "jockeys"),
+        (station(&endless_line(), &section("ServiceTunnel", &[value("Double", "toll", 1)])), "toll"),
+        (serving(&time(&pair("HyperExp", &[("p", 0.5), ("lambda1", 1.0), ("lambda2", 2.0), ("shift", 1.0)]))), "shift"),
+        (
+            station(&endless_line(), &server("PSServer", &rate(1.0), &[value("Integer", "maxRunning", 4)]))
+                .replace("\"maxJobs\"><value>1", "\"maxJobs\"><value>-1"),
+            "unlimited servers with a limit on sharing",
+        ),
     ];
     for (sections, feature) in cases {
         assert_has(&refusal(&around(&sections, "")), &["\"X\" uses", feature]);
@@ -402,6 +411,27 @@ fn an_unknown_attribute_or_measure_is_never_dropped_in_silence() {
     );
     let measure = r#"<measure name="Hits" type="Cache Hit Rate" referenceNode="X"/></sim>"#;
     assert_has(&notes(&edited(&single(), "</sim>", measure), "unsupported"), &["\"Hits\" is left out"]);
+}
+
+#[test]
+fn an_unknown_element_is_named_with_its_line() {
+    let cases = [
+        (edited(&single(), "</archive>", "<costs/></archive>"), "<archive> has no element \"costs\""),
+        (edited(&single(), "</section>", "<paramter/></section>"), "Did you mean \"parameter\"?"),
+        (edited(TABLE, "</listation>", "<costs/></listation>"), "Line 7: <listation> has no element \"costs\""),
+    ];
+    for (xml, expected) in cases {
+        assert_has(&notes(&xml, "unsupported"), &[expected]);
+    }
+    assert_eq!(notes(&single(), "unsupported"), "");
+}
+
+#[test]
+fn a_what_if_of_a_missing_class_is_not_taken_for_one_of_all_classes() {
+    let what_if = r#"</sim><jmodel><parametric classPath="jmt.ArrivalRateParametricAnalysis" enabled="true">
+        <field name="Is single class" value="true"/><field name="Class" value="Gone"/>
+        <field name="Steps" value="6"/><field name="To" value="0.9"/></parametric></jmodel>"#;
+    assert_has(&notes(&edited(&single(), "</sim>", what_if), "unsupported"), &["what-if", "is left out"]);
 }
 
 #[test]

@@ -101,7 +101,10 @@ pub fn read_what_if(jmodel: Element, names: &Names, network: &mut Network, remar
         let number = |name: &str| what_if.number_in(field(name)?).ok();
         let axis = || {
             let is_single = field("Is single class").is_none_or(|single| single == "true");
-            let class = field("Class").and_then(|name| names.find_class(name)).filter(|_| is_single);
+            let class = match field("Class").filter(|_| is_single) {
+                Some(name) => Some(names.find_class(name)?),
+                None => None,
+            };
             let station = || names.find_node(field("Station")?);
             let knob = match (what_if.kind().trim_end_matches("ParametricAnalysis"), class) {
                 ("ArrivalRate", Some(class)) => Knob::ClassRate(class),

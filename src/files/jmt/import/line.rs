@@ -29,16 +29,25 @@ pub fn order(entry: Element, table: &[(&str, Discipline)]) -> Read<Order> {
     })
 }
 
+/// Refuses a setting of a `Queue` section that nothing reads.
+pub fn check_settings(input: Element) -> Read<()> {
+    let kinds = ["FCFSstrategy", "LCFSstrategy", "QueuePutStrategy", "ServiceStrategy", "Impatience"];
+    let is_known = |setting: &Element| {
+        kinds.contains(&setting.kind())
+            || setting.kind().contains("Polling")
+            || drop_rules(input).is_some_and(|rules| rules.0 == setting.0)
+    };
+    input.parameters().skip(1).find(|setting| !is_known(setting)).map_or(Ok(()), Element::refused)
+}
+
+/// Old files have a flag in place of the rule's name.
+fn drop_rules(input: Element) -> Option<Element> {
+    input.of_kind("String").or_else(|| input.of_kind("Boolean"))
+}
+
 impl NodeReader<'_> {
     /// A queue with the section's settings, but for the `orders`.
     pub fn line(&self, input: Element) -> Read<Queue> {
-        let is_known = |parameter: &Element| {
-            let kinds = ["String", "Boolean", "FCFSstrategy", "LCFSstrategy", "QueuePutStrategy", "ServiceStrategy"];
-            kinds.contains(&parameter.kind())
-                || parameter.kind() == "Impatience"
-                || parameter.kind().contains("Polling")
-        };
-        input.parameters().skip(1).find(|parameter| !is_known(parameter)).map_or(Ok(()), Element::refused)?;
         let mut queue = Queue { capacity: input.field("size", 0)?.limit()?.map(Expr::from), ..Queue::default() };
         if queue.capacity.is_some() {
             queue.when_full = self.when_full(input)?;
@@ -50,7 +59,6 @@ impl NodeReader<'_> {
 
     /// Of a station or a place.
     pub fn when_full(&self, input: Element) -> Read<PerClass<WhenFull>> {
-        let rules = input.of_kind("String").or_else(|| input.of_kind("Boolean"));
         let read = |class: ClassId, entry: Element| match entry.value()?.trim() {
             _ if entry.kind() == "Boolean" => Ok(if entry.flag()? { WhenFull::Drop } else { WhenFull::Wait }),
             RETRIAL => {
@@ -64,7 +72,7 @@ impl NodeReader<'_> {
                 meaning(&WHEN_FULL, rule).map_or_else(|| unsupported(format!("the rule {} when full", quote(rule))), Ok)
             }
         };
-        match rules {
+        match drop_rules(input) {
             Some(rule) if !rule.is_array() => Ok(PerClass::new(read(ClassId(0), rule)?)),
             rules => Ok(gathered(self.by_class(rules, WhenFull::Drop, read)?, WhenFull::Drop)),
         }

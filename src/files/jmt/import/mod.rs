@@ -1,6 +1,5 @@
 //! Import of JMT's files. A feature that Kendall can't honour is refused by name, never dropped.
 
-mod attributes;
 mod demand_table;
 mod drawing;
 mod experiment;
@@ -15,6 +14,7 @@ mod routing;
 mod server;
 mod simulation;
 mod times;
+mod unknown;
 mod xml;
 
 use crate::files::Fault;
@@ -39,7 +39,7 @@ pub fn read(text: &str) -> Result<(Network, Vec<Note>), Fault> {
             )));
         }
     };
-    attributes::check(root, &mut remarks);
+    unknown::check(root, &mut remarks);
     let (refusals, notes): (Vec<Note>, Vec<Note>) = remarks.notes.into_iter().partition(Note::is_error);
     if refusals.is_empty() { Ok((network, notes)) } else { Err(Fault::Unsupported(refusals)) }
 }

@@ -2,7 +2,7 @@
 
 use super::simulation::{Arrivals, Names};
 use super::xml::Element;
-use super::{Read, Remarks, times, unsupported};
+use super::{Read, Remarks, line, times, unsupported};
 use crate::model::process::DISABLED;
 use crate::model::text::{list, quote};
 use crate::model::*;
@@ -26,6 +26,13 @@ impl NodeReader<'_> {
         }
         let sections: Vec<Element> = element.children("section").collect();
         let kinds = sections.iter().map(|section| section.required("className")).collect::<Result<Vec<_>, _>>()?;
+        for (section, kind) in sections.iter().zip(&kinds) {
+            match *kind {
+                "Queue" => line::check_settings(*section)?,
+                "ServiceTunnel" | "JobSink" | "Linkage" => section.ends_after(0)?,
+                _ => {}
+            }
+        }
         let mut kind = match kinds[..] {
             ["JobSink"] => return Ok(Node::new(self.id, self.name, NodeKind::Sink)),
             ["RandomSource", "ServiceTunnel", "Router"] => self.source(sections[0])?,

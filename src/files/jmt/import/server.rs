@@ -88,6 +88,9 @@ impl NodeReader<'_> {
             None if queue.setup.values().any(Option::is_some) || queue.patience.values().any(Option::is_some) => {
                 return unsupported("unlimited servers with set-ups or reneging");
             }
+            None if queue.sharing_limit.is_some() || !queue.switchovers.is_empty() => {
+                return unsupported("unlimited servers with a limit on sharing or switch-overs");
+            }
             None => {
                 let Queue { service, service_by_load, .. } = queue;
                 return Ok(NodeKind::Delay(Delay { service, service_by_load, thinking: Some(false) }));

@@ -150,20 +150,30 @@ pub fn distribution(holder: Element) -> Read<Process> {
         "Lognormal" => plain(&LOGNORMAL, &[("mu", "mu"), ("sigma", "sigma")])?,
         "Normal" => plain(&NORMAL, &[("mu", "mean"), ("sigma", "standardDeviation")])?,
         "HyperExp" => {
+            values.ends_after(3)?;
             let (p, rates) = (get("p", 0)?, [get("lambda1", 1)?, get("lambda2", 2)?]);
             Process::of(&HYPEREXPONENTIAL, &[("probabilities", &[p, 1.0 - p]), ("rates", &rates)])
         }
         "Coxian" => {
+            values.ends_after(3)?;
             Process::of(&COXIAN, &[("rates", &[get("lambda0", 0)?, get("lambda1", 1)?]), ("exits", &[get("phi0", 2)?])])
         }
         "MMPP2" => {
+            values.ends_after(4)?;
             let (rates, leaving) = ([get("lambda0", 0)?, get("lambda1", 1)?], [get("sigma0", 2)?, get("sigma1", 3)?]);
             Process::of(&MMPP, &[("rates", &rates), ("leaving", &leaving)])
         }
-        "MAP" => Process::of(&MAP, &[("d0", &square("D0", 0)?), ("d1", &square("D1", 1)?)]),
-        "PhaseType" => Process::of(&PHASE_TYPE, &[("initial", &matrix("alpha", 0)?), ("generator", &square("T", 1)?)]),
+        "MAP" => {
+            values.ends_after(2)?;
+            Process::of(&MAP, &[("d0", &square("D0", 0)?), ("d1", &square("D1", 1)?)])
+        }
+        "PhaseType" => {
+            values.ends_after(2)?;
+            Process::of(&PHASE_TYPE, &[("initial", &matrix("alpha", 0)?), ("generator", &square("T", 1)?)])
+        }
         "Burst" => burst(head, values)?,
         "Replayer" => {
+            values.ends_after(1)?;
             let mut process = Process::of(&TRACE, &[("scale", &[1.0])]);
             process.trace = Some(TraceFile::named(values.field("fileName", 0)?.value()?.trim()));
             process
