@@ -2,6 +2,7 @@
 
 use kendall::{Measure, Model};
 
+use crate::import_tables::TABLE;
 use crate::support::*;
 
 #[track_caller]
@@ -69,13 +70,43 @@ fn the_features_of_admission_control_are_refused_by_name() {
 
 #[test]
 fn what_changes_no_answer_is_named_and_left_out() {
-    let extras = r#"version: 1, parameters: {"r": (value: 0.25)}, simulation: (watch: ["response_time_p95"]),
-        studies: [(name: "Sweep", over: ["r=0.1..0.2"])],"#;
+    let extras = r#"version: 1, parameters: {"r": (value: 0.25)}, method: "chain",
+        simulation: (watch: ["response_time_p95"], response_limit: 3), studies: [(name: "Sweep", over: ["r=0.1..0.2"])],"#;
     let text = edited(&edited(SINGLE, "version: 1,", extras), "rate: 0.5", "rate: \"2 * r\"");
     let (_folder, path) = file("out.jsimg", "");
     let notes: String = model(&text).export_jmt(&path).unwrap().iter().map(|note| note.message()).collect();
-    assert_has(&notes, &["no parameters", "response_time_p95", "\"Sweep\""]);
+    assert_has(&notes, &["no parameters", "response_time_p95", "\"Sweep\"", "\"chain\"", "limit on the response time"]);
     assert_near(solved(&Model::open(&path).unwrap(), Measure::ResponseTime, None), 2.0);
+}
+
+#[test]
+fn a_table_names_only_what_it_loses() {
+    let (_folder, path) = file("out.jmva", "");
+    assert_eq!(model(TABLE).export_jmt(&path).unwrap(), []);
+    for (method, is_lost) in [("mva", false), ("linearizer", false), ("chain", true)] {
+        let text = edited(SINGLE, "version: 1,", &format!("version: 1, method: {method:?},"));
+        let notes = model(&text).export_jmt(&path).unwrap();
+        assert_eq!(notes.iter().any(|note| note.message().contains(method)), is_lost, "{method}");
+    }
+}
+
+#[test]
+fn a_model_with_a_fault_is_written_with_a_warning() {
+    let (_folder, path) = file("out.jsimg", "");
+    let notes = model(&edited(SINGLE, r#", to: ["Out"]"#, "")).export_jmt(&path).unwrap();
+    assert!(notes[0].code() == "dead-end" && !notes[0].is_error(), "{notes:?}");
+}
+
+#[test]
+fn a_station_has_the_discipline_of_the_classes_that_come_to_it() {
+    let text = network(
+        r#"Open(name: "A", arrivals: Exponential(rate: 1)), Open(name: "B", arrivals: Exponential(rate: 0.5))"#,
+        r#"Source(name: "In", routing: Probabilities({"Out": 1}), class_routing: {"B": Probabilities({"CPU": 1})}),
+        Queue(name: "CPU", class_discipline: {"B": Sharing}, service: Deterministic(mean: 1), to: ["Out"]),
+        Sink(name: "Out")"#,
+    );
+    // Shared, a job takes 1 / (1 - 0.5). First come, it would take 1.5.
+    assert_near(solved(&through_jmt(&model(&text), "out.jsimg"), Measure::ResponseTime, Some("CPU")), 2.0);
 }
 
 #[test]
@@ -132,7 +163,9 @@ fn a_load_dependent_formula_is_translated_or_else_tabulated() {
             &["[(from: 1, time: Exponential(mean: 1)),", expected],
         );
     }
-    assert_has(&refused(&with("1 / ceil(n / 2)"), "out.jsimg"), &["\"Server\" uses a load-dependent formula"]);
+    for unsettled in ["1 / ceil(n / 2)", "1 + mod(n, 2)"] {
+        assert_has(&refused(&with(unsettled), "out.jsimg"), &["\"Server\" uses a load-dependent formula"]);
+    }
 }
 
 #[test]

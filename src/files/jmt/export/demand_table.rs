@@ -12,17 +12,17 @@ use crate::solve::SOLVERS;
 impl Writer<'_> {
     pub fn demand_table(&self) -> Tag {
         let root = Tag::new("model").schema("JMTmodel.xsd");
-        let model = match self.network.resolve() {
+        let model = match &self.model {
             Ok(model) => model,
             Err(problems) => {
-                problems.into_iter().for_each(|problem| self.note(problem));
+                problems.iter().for_each(|problem| self.note(problem.clone()));
                 return root;
             }
         };
-        self.note_simplifications(&model);
+        self.note_simplifications(model);
         let stations: Vec<usize> =
             (0..model.nodes.len()).filter(|node| self.network.nodes[*node].service().is_some()).collect();
-        let is_ranked = stations.iter().any(|node| priority_kind(&model, *node).is_some());
+        let is_ranked = stations.iter().any(|node| priority_kind(model, *node).is_some());
         let classes = model.classes.iter().map(|class| {
             self.begin(&class.name);
             let tag = match class.jobs() {
@@ -31,22 +31,25 @@ impl Writer<'_> {
             };
             tag.set("name", &class.name).set_some("priority", is_ranked.then(|| self.whole(&class.priority.into())))
         });
-        let references = model.classes.iter().enumerate().filter_map(|(index, class)| {
-            let station = if class.is_closed() {
-                &model.nodes[reference(&model, index, &stations)?].name
-            } else {
-                "Arrival Process"
-            };
+        let references: Vec<Option<usize>> =
+            (0..model.classes.len()).map(|class| reference(model, class, &stations)).collect();
+        self.check_thinking(model, &references);
+        let references = model.classes.iter().zip(references).filter_map(|(class, reference)| {
+            let station = if class.is_closed() { &model.nodes[reference?].name } else { "Arrival Process" };
             Some(Tag::new("Class").set("name", &class.name).set("refStation", station))
         });
         let parameters = Tag::new("parameters").with([
             Tag::new("classes").set("number", model.classes.len()).with(classes),
             Tag::new("stations")
                 .set("number", stations.len())
-                .with(stations.iter().map(|node| self.table_row(&model, *node))),
+                .with(stations.iter().map(|node| self.table_row(model, *node))),
             Tag::new("ReferenceStation").set("number", model.classes.len()).with(references),
         ]);
-        let algorithm = word(&ALGORITHMS, &self.network.method.as_deref()).unwrap_or(ALGORITHMS[0].0);
+        let method = self.network.method.as_deref().filter(|method| *method != "mva");
+        let algorithm = word(&ALGORITHMS, &method).unwrap_or_else(|| {
+            self.leave_out_method(method.unwrap_or_default());
+            ALGORITHMS[0].0
+        });
         let settings = Tag::new("algParams").with([
             Tag::new("algType").set("maxSamples", 10_000).set("name", algorithm).set("tolerance", "1.0E-7"),
             Tag::new("compareAlgs").set("value", false),
@@ -142,7 +145,7 @@ fn priority_kind(model: &Resolved, node: usize) -> Option<&'static str> {
     model.nodes[node].stops().find_map(|(_, stop)| word(&PRIORITY_STATIONS, &stop.discipline.family()))
 }
 
-/// JMVA counts cycles at a station, and takes it for thinking if it is a delay.
+/// JMVA counts a closed class's cycles at a station, and takes it for thinking if it is a delay.
 fn reference(model: &Resolved, class: usize, stations: &[usize]) -> Option<usize> {
     let rank = |node: &usize| {
         let (its, stop) = (&model.nodes[*node], model.nodes[*node].stop(class));
@@ -150,5 +153,5 @@ fn reference(model: &Resolved, class: usize, stations: &[usize]) -> Option<usize
         let is_once = stop.is_some_and(|stop| (stop.visits - 1.0).abs() < 1e-9);
         (!thinks, *node != model.classes[class].home, its.station().is_none(), !is_once, stop.is_none())
     };
-    stations.iter().copied().min_by_key(rank)
+    stations.iter().copied().min_by_key(rank).filter(|_| model.classes[class].is_closed())
 }

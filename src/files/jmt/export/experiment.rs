@@ -15,6 +15,9 @@ impl Writer<'_> {
         if settings.warmup.is_some() || settings.replications.is_some() {
             self.leave_out("fixed warm-up or replications", "It detects the warm-up of a single run.");
         }
+        if settings.response_limit.is_some() {
+            self.leave_out("limit on the response time", "It is left out.");
+        }
         Tag::new("sim")
             .set("disableStatisticStop", settings.horizon.is_some())
             .set("logDecimalSeparator", ".")

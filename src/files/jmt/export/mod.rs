@@ -17,9 +17,9 @@ use std::collections::HashSet;
 use tag::{Tag, array};
 
 use crate::files::Fault;
-use crate::model::check::Service;
+use crate::model::check::{Resolved, Service};
 use crate::model::text::quote;
-use crate::model::{ClassId, Code, Expr, Network, Node, NodeKind, Note, PerClass, Scope};
+use crate::model::{ClassId, Code, Expr, Network, Note, PerClass, Scope};
 
 /// The text of a `.jsimg` file called `name`, with what was left out.
 pub fn write_simulation(network: &Network, name: &str) -> Result<(String, Vec<Note>), Fault> {
@@ -36,6 +36,8 @@ pub fn write_demand_table(network: &Network) -> Result<(String, Vec<Note>), Faul
 /// It notes a fault and carries on with some value, so that all faults are named at once.
 struct Writer<'a> {
     network: &'a Network,
+    /// The checked model, or its problems.
+    model: Result<Resolved, Vec<Note>>,
     scope: Scope,
     /// The node or class being written.
     subject: RefCell<String>,
@@ -44,11 +46,16 @@ struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     fn run(network: &'a Network, write: impl FnOnce(&Self) -> Tag) -> Result<(String, Vec<Note>), Fault> {
-        let writer = Self { network, scope: network.scope(), subject: RefCell::default(), notes: RefCell::default() };
+        let writer = Self {
+            network,
+            model: network.resolve(),
+            scope: network.scope(),
+            subject: RefCell::default(),
+            notes: RefCell::default(),
+        };
         if !network.parameters.is_empty() {
             writer.leave_out("parameters", "Their present values are written.");
         }
-        writer.check_thinking();
         let root = write(&writer);
         let text = root.document().unwrap_or_else(|text| {
             let message = format!("{} has a control character, which XML can't hold. Remove it.", quote(&text));
@@ -61,12 +68,10 @@ impl<'a> Writer<'a> {
         if faults.is_empty() { Ok((text, notes)) } else { Err(Fault::Inexpressible(faults)) }
     }
 
-    fn check_thinking(&self) {
-        let is_marked = |node: &Node| matches!(&node.kind, NodeKind::Delay(delay) if delay.thinking.is_some());
-        let Some(Ok(model)) = self.network.nodes.iter().any(is_marked).then(|| self.network.resolve()) else { return };
+    /// `references` are by class: the node at which the file has a closed class end its cycles.
+    fn check_thinking(&self, model: &Resolved, references: &[Option<usize>]) {
         for (index, node) in model.nodes.iter().enumerate().filter(|(_, node)| node.service == Service::Delay) {
-            let is_reference = |class: usize| model.classes[class].is_closed() && model.classes[class].home == index;
-            if node.stops().any(|(class, stop)| stop.thinking != is_reference(class)) {
+            if node.stops().any(|(class, stop)| stop.thinking != (references[class] == Some(index))) {
                 let instead = format!(
                     "Only a class's reference delay will count so, which changes that for {}.",
                     quote(&node.name)
@@ -93,6 +98,10 @@ impl<'a> Writer<'a> {
 
     fn leave_out(&self, what: &str, instead: &str) {
         self.note(Note::warning(Code::Unsupported, format!("JMT has no {what}. {instead}")));
+    }
+
+    fn leave_out_method(&self, method: &str) {
+        self.leave_out(&format!("place for the method {}", quote(method)), "It is left out.");
     }
 
     /// An error completes the sentence "The field ...".

@@ -7,14 +7,14 @@ use crate::model::*;
 
 impl Writer<'_> {
     /// `None` for a region, which is written apart, and for a node that JMT lacks.
-    pub fn node(&self, node: &Node) -> Option<Tag> {
+    pub fn node(&self, index: usize, node: &Node) -> Option<Tag> {
         self.begin(&node.name);
         let tunnel = || section("ServiceTunnel", []);
-        let line = || self.line(&Queue::default());
+        let line = || self.line(&Queue::default(), Discipline::FirstCome);
         let mut parts = match &node.kind {
             NodeKind::Source => vec![self.source(node.id), tunnel()],
             NodeKind::Sink => vec![section("JobSink", [])],
-            NodeKind::Queue(queue) => self.station(queue),
+            NodeKind::Queue(queue) => self.station(index, queue),
             NodeKind::Delay(Delay { service, service_by_load, thinking: _ }) => {
                 let times = |class| self.service(service.of(class), service_by_load.of(class));
                 vec![line(), section("Delay", [self.by_class(&strategy("ServiceStrategy"), "ServiceStrategy", times)])]

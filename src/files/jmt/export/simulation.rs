@@ -15,13 +15,10 @@ const MARGIN: f64 = 40.0;
 impl Writer<'_> {
     pub fn archive(&self, name: &str) -> Tag {
         let network = self.network;
-        // A model with faults is written too, as far as it says where its jobs start.
-        let model = network.resolve().ok();
-        let classes = network
-            .classes
-            .iter()
-            .enumerate()
-            .map(|(index, class)| self.class(class, self.home(index, model.as_ref())));
+        self.note_model();
+        let model = self.model.as_ref().ok();
+        let classes =
+            network.classes.iter().enumerate().map(|(index, class)| self.class(class, self.home(index, model)));
         let links = network.nodes.iter().flat_map(|node| {
             node.links
                 .iter()
@@ -33,13 +30,30 @@ impl Writer<'_> {
         });
         let sim = (self.run_settings().set("name", name).schema("SIMmodeldefinition.xsd"))
             .with(classes)
-            .with(network.nodes.iter().filter_map(|node| self.node(node)))
+            .with(network.nodes.iter().enumerate().filter_map(|(index, node)| self.node(index, node)))
             .with(self.measures())
             .with(links)
             .with(regions)
-            .with(self.preload(model.as_ref()));
+            .with(self.preload(model));
         let drawing = Tag::new("jmodel").schema("JModelGUI.xsd").with(self.drawing()).with(self.parametric());
         Tag::new("archive").set("name", name).set("timestamp", "").schema("Archive.xsd").with([sim, drawing])
+    }
+
+    /// A model with faults is written too, as far as it says where its jobs start.
+    fn note_model(&self) {
+        match &self.model {
+            Ok(model) => {
+                let homes = model.classes.iter().map(|class| class.is_closed().then_some(class.home));
+                self.check_thinking(model, &homes.collect::<Vec<_>>());
+            }
+            Err(problems) => {
+                for fault in problems.iter().filter(|problem| problem.is_error()).take(1) {
+                    let message = format!("The model is written with its faults, such as this: {}", fault.message);
+                    self.note(Note::warning(fault.code, message).at_all(fault.nodes.clone()));
+                }
+            }
+        }
+        self.network.method.iter().for_each(|method| self.leave_out_method(method));
     }
 
     /// A closed class's reference node.

@@ -28,7 +28,7 @@ pub fn drop_rule(name: &str, rule: &WhenFull) -> Tag {
 }
 
 impl Writer<'_> {
-    pub fn station(&self, queue: &Queue) -> Vec<Tag> {
+    pub fn station(&self, index: usize, queue: &Queue) -> Vec<Tag> {
         // Every field is named, so that a new one can't be dropped unnoticed.
         let Queue {
             servers,
@@ -81,7 +81,7 @@ impl Writer<'_> {
             }
         }
 
-        let order = self.main_discipline(queue);
+        let order = self.main_discipline(index, queue);
         let count = match &server_types[..] {
             [] => self.whole(servers),
             types => types.iter().fold(0, |sum: i32, kind| sum.saturating_add(self.whole(&kind.servers))),
@@ -101,7 +101,7 @@ impl Writer<'_> {
         settings.push(self.by_class(&java("Integer"), "numberOfVisits", |_| scalar("Integer", "numberOfVisits", 1)));
         settings.push(array(&strategy("ServiceStrategy"), "ServiceStrategy", times));
         settings.extend(self.sharing(queue).into_iter().filter(|_| order.shares()));
-        settings.extend(self.overheads(queue));
+        settings.extend(self.overheads(queue, order));
         if !server_types.is_empty() || self.any(servers_needed, |needed| !needed.is(1.0)) {
             settings.extend(self.server_types(queue, count));
         }
@@ -116,16 +116,21 @@ impl Writer<'_> {
         };
         let deadlines =
             self.any(deadline, Option::is_some).then(|| Tag::new("classSoftDeadlines").with(self.classes().map(due)));
-        deadlines.into_iter().chain([self.line(queue), section(&kind, settings)]).collect()
+        deadlines.into_iter().chain([self.line(queue, order), section(&kind, settings)]).collect()
     }
 
-    /// That of the first class with a service time, since the others may have any.
-    fn main_discipline(&self, queue: &Queue) -> Discipline {
+    /// That of a class that comes to the node, since the others may have any. With faults, of one with a service time.
+    fn main_discipline(&self, index: usize, queue: &Queue) -> Discipline {
+        let visitor = self.model.as_ref().ok().and_then(|model| {
+            let (class, _) = model.nodes[index].stops().next()?;
+            Some(model.classes[class].id)
+        });
         let served = self.classes().find(|class| !queue.service.of(*class).is(&DISABLED));
-        *served.or(self.classes().next()).map_or(&queue.discipline.shared, |class| queue.discipline.of(class))
+        let class = visitor.or(served).or(self.classes().next());
+        *class.map_or(&queue.discipline.shared, |class| queue.discipline.of(class))
     }
 
-    pub fn line(&self, queue: &Queue) -> Tag {
+    pub fn line(&self, queue: &Queue, order: Discipline) -> Tag {
         let mut settings = vec![
             scalar("Integer", "size", self.limit(&queue.capacity)),
             self.by_class(&java("String"), "dropStrategies", |class| {
@@ -139,7 +144,6 @@ impl Writer<'_> {
         };
         settings
             .extend(is_extended.then(|| self.by_class(&strategy("ServiceStrategy"), "retrialDistributions", delay)));
-        let order = self.main_discipline(queue);
         let get =
             word(&POLLING, &order).map_or("FCFSstrategy".to_owned(), |polling| format!("{polling}PollingGetStrategy"));
         let limit = (order == Discipline::LimitedPolling)
@@ -202,7 +206,7 @@ impl Writer<'_> {
     }
 
     /// Switch-overs and set-ups.
-    fn overheads(&self, queue: &Queue) -> Vec<Tag> {
+    fn overheads(&self, queue: &Queue, order: Discipline) -> Vec<Tag> {
         let (times, zero) = (strategy("ServiceStrategy"), Process::of(&ZERO, &[]));
         let change = |from: Option<ClassId>, to: ClassId| {
             let matches = |change: &&Switchover| {
@@ -216,7 +220,7 @@ impl Writer<'_> {
             self.time(change.filter(|_| from != Some(to)).map_or(&zero, |change| &change.time), None)
         };
         let mut settings = Vec::new();
-        if self.main_discipline(queue).polls() {
+        if order.polls() {
             if queue.switchovers.iter().any(|change| change.from.is_some()) {
                 self.refuse("polling with switch-overs that depend on the class that is left");
             }

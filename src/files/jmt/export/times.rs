@@ -3,7 +3,7 @@
 use super::Writer;
 use super::tag::*;
 use crate::model::process::*;
-use crate::model::{Expr, LoadRange, Process};
+use crate::model::{Expr, LoadRange, Process, limits};
 
 /// A formula that JMT lacks the functions for is written as a range for each load, up to this many.
 const TABULATED_LOADS: i32 = 1_000;
@@ -81,7 +81,9 @@ impl Writer<'_> {
             return vec![range(from, self.pair(time, &first), &formula)];
         }
         let last = end.map_or(i32::MAX, |end| end - 1).min(from.saturating_add(TABULATED_LOADS));
-        if at(last) != at(end.map_or(crate::model::limits::COUNT as i32, |end| end - 1)) {
+        let (settled, top) = (at(last), end.map_or(limits::COUNT as i32, |end| end - 1));
+        // The far end alone could agree by chance, if the formula repeats.
+        if [top.min(last.saturating_add(1)), top].into_iter().any(|jobs| at(jobs) != settled) {
             self.refuse("a load-dependent formula with functions that JMT lacks, or in more than the mean");
         }
         let mut steps: Vec<(i32, Distribution)> = (from..=last).map(|jobs| (jobs, at(jobs))).collect();
