@@ -72,3 +72,14 @@ fn a_what_if_becomes_a_study() {
         assert_has(&through_jmt(&table, "back.jmva").to_ron(), &[axis]);
     }
 }
+
+#[test]
+fn a_class_that_thinks_at_the_reference_station_of_another_is_named() {
+    let inserted = |text: String, end: &str, more: &str| text.replace(end, &format!("{more}{end}"));
+    let two = inserted(TABLE.to_owned(), "</classes>", r#"<closedclass name="Batch" population="1"/>"#);
+    let two =
+        inserted(inserted(two, "</servicetimes>", "<servicetime>1</servicetime>"), "</visits>", "<visit>1</visit>");
+    assert_eq!(model(&two).check(), []);
+    let apart = r#"<ReferenceStation><Class name="Batch" refStation="CPU"/></ReferenceStation>"#;
+    assert_has(model(&inserted(two, "</parameters>", apart)).check()[0].message(), &["\"Batch\" thinks there too"]);
+}

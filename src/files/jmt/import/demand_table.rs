@@ -109,6 +109,7 @@ fn speeds(times: Vec<&[f64]>) -> Result<Vec<f64>, &'static str> {
 /// A closed class thinks at its reference station, if that is a delay. Where the file names none, it is the first.
 fn mark_references(parameters: Element, table: &mut DemandTable, remarks: &mut Remarks) {
     let entries: Vec<Element> = parameters.child("ReferenceStation").into_iter().flat_map(Element::elements).collect();
+    let mut references = Vec::new();
     for (index, (class, _)) in
         table.classes.iter().enumerate().filter(|(_, (_, class))| matches!(class, TableClass::Closed { .. }))
     {
@@ -118,12 +119,24 @@ fn mark_references(parameters: Element, table: &mut DemandTable, remarks: &mut R
             continue;
         };
         station.thinking = true;
+        references.push((index, class, station.name.clone()));
         if station.visits[index] != 1.0 {
             remarks.differs(format!(
                 "A cycle of {} is one set of its visits as written. JMVA shows system measures per visit to {}, of which a cycle has {}.",
                 quote(class),
                 quote(&station.name),
                 rounded(station.visits[index], 6)
+            ));
+        }
+    }
+    for delay in table.stations.iter().filter(|station| station.thinking && station.servers.is_none()) {
+        for (_, class, _) in
+            references.iter().filter(|(index, _, own)| *own != delay.name && delay.visits[*index] != 0.0)
+        {
+            remarks.differs(format!(
+                "{} is another class's reference station, so {} thinks there too. JMVA counts that time in its response time.",
+                quote(&delay.name),
+                quote(class)
             ));
         }
     }
