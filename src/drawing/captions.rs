@@ -254,8 +254,7 @@ fn short_family(name: &str) -> &str {
         "Hyperexponential" => "Hyper",
         "PhaseType" => "PH",
         "Mmpp" => "MMPP",
-        "Map2" => "MAP",
-        "Map" => "MAP",
+        "Map" | "Map2" => "MAP",
         other => other,
     }
 }

@@ -2,6 +2,7 @@
 
 use emath::{Pos2, Vec2, pos2, vec2};
 
+use crate::model::text::rounded;
 use crate::model::{Mode, NodeKind, Queue, Scope};
 
 pub enum Mark {
@@ -125,7 +126,7 @@ impl Symbol {
 }
 
 fn short_count(count: u32) -> String {
-    if count < 1_000 { count.to_string() } else { format!("{}k", count / 1_000) }
+    if count < 1_000 { count.to_string() } else { format!("{}k", rounded(f64::from(count) / 1e3, 2)) }
 }
 
 /// A triangle in which one line becomes three.
@@ -171,4 +172,14 @@ fn delay_marks() -> Vec<Mark> {
     }
     marks.extend([-5.0, 0.0, 5.0].map(|x| Mark::Dot(pos2(x, 0.0), 1.2)));
     marks
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thousands_are_rounded_and_not_cut() {
+        assert_eq!([999, 1_000, 1_500, 1_999, 250_000].map(short_count), ["999", "1k", "1.5k", "2k", "250k"]);
+    }
 }
