@@ -1,11 +1,14 @@
 //! The numbers behind plots, for a spreadsheet.
 
-use super::{Plot, Style};
+use super::{Plot, Ruler, Style};
 use crate::model::Expr;
 
 /// For each plot a heading, and a line for each datum.
 pub fn as_table(plots: &[Plot]) -> Vec<Vec<String>> {
     let number = |value: f64| if value.is_finite() { Expr::from(value).to_string() } else { String::new() };
+    let cell = |ruler: &Ruler, value: f64| {
+        if ruler.names.is_empty() || value.is_nan() { number(value) } else { ruler.spell(value) }
+    };
     let mut lines: Vec<Vec<String>> = Vec::new();
     for plot in plots {
         if let Some(heat) = &plot.heat {
@@ -28,11 +31,26 @@ pub fn as_table(plots: &[Plot]) -> Vec<Vec<String>> {
         for series in plot.series.iter().filter(|series| series.style != Style::Notes) {
             for datum in series.data.iter().filter(|datum| !datum.x.is_nan() || !datum.y.is_nan()) {
                 let [low, high] = datum.span.unwrap_or([f64::NAN; 2]).map(number);
-                let y = if plot.y.names.is_empty() { number(datum.y) } else { plot.y.spell(datum.y) };
-                let x = if plot.x.names.is_empty() { number(datum.x) } else { plot.x.spell(datum.x) };
+                let (x, y) = (cell(&plot.x, datum.x), cell(&plot.y, datum.y));
                 lines.push(vec![series.title(), x, y, low, high, datum.note.clone()]);
             }
         }
     }
     lines
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Dash, Ink, Series};
+    use super::*;
+
+    #[test]
+    fn a_line_across_named_rows_belongs_to_none_of_them() {
+        let mut plot = Plot::new("", Ruler::default(), Ruler { names: vec!["CPU".to_owned()], ..Ruler::default() });
+        plot.add(Series::new("Bar", Ink::Text, Style::Rows, [[3.0, 0.0]]));
+        plot.add(Series::new("Now", Ink::Text, Style::Upright(Dash::Solid), [[2.0, f64::NAN]]));
+        let lines = as_table(&[plot]);
+        assert_eq!(lines[1][..3], ["Bar", "3", "CPU"]);
+        assert_eq!(lines[2][..3], ["Now", "2", ""]);
+    }
 }
