@@ -1,4 +1,4 @@
-//! A tree of XML elements, and JMT's typed parameters in it.
+//! XML elements, and JMT's typed parameters as such.
 
 use std::fmt::{Display, Write};
 
@@ -7,12 +7,16 @@ use crate::model::text::tidy;
 pub const STRATEGIES: &str = "jmt.engine.NetStrategies";
 pub const RANDOM: &str = "jmt.engine.random";
 
+/// Its parts are kept as XML at once. A tree of a large model's elements would be a million small allocations.
 #[derive(Clone, Default)]
 pub struct Tag {
     name: &'static str,
-    attributes: Vec<(&'static str, String)>,
+    attributes: String,
     text: String,
-    children: Vec<Tag>,
+    /// Their lines, indented once.
+    children: String,
+    /// A text within it that XML can't hold.
+    unwritable: Option<String>,
 }
 
 impl Tag {
@@ -21,11 +25,14 @@ impl Tag {
     }
 
     pub fn text(name: &'static str, text: impl Display) -> Self {
-        Self { text: text.to_string(), ..Self::new(name) }
+        let mut tag = Self::new(name);
+        tag.text = tag.escaped(text.to_string());
+        tag
     }
 
     pub fn set(mut self, attribute: &'static str, value: impl Display) -> Self {
-        self.attributes.push((attribute, value.to_string()));
+        let value = self.escaped(value.to_string());
+        _ = write!(self.attributes, " {attribute}=\"{value}\"");
         self
     }
 
@@ -38,49 +45,47 @@ impl Tag {
     }
 
     pub fn with(mut self, children: impl IntoIterator<Item = Self>) -> Self {
-        self.children.extend(children);
+        for child in children {
+            child.write(&mut self.children, self.name, "  ");
+            self.unwritable = self.unwritable.or(child.unwritable);
+        }
         self
     }
 
     /// In ASCII, so that it reads alike in any encoding. An error is a text that XML can't hold.
     pub fn document(self) -> Result<String, String> {
         let mut out = "<?xml version=\"1.0\" encoding=\"ISO-8859-1\" standalone=\"no\"?>\n".to_owned();
-        self.set("xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance").write(&mut out, "", 0)?;
-        Ok(out)
+        let root = self.set("xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance");
+        root.write(&mut out, "", "");
+        root.unwritable.map_or(Ok(out), Err)
     }
 
-    fn write(&self, out: &mut String, parent: &str, depth: usize) -> Result<(), String> {
+    fn write(&self, out: &mut String, parent: &str, indent: &str) {
         let name = if self.name == "subParameter" && parent == "section" { "parameter" } else { self.name };
-        _ = write!(out, "{:depth$}<{name}", "");
-        for (attribute, value) in &self.attributes {
-            _ = write!(out, " {attribute}=\"{}\"", escaped(value)?);
-        }
-        if self.children.is_empty() {
-            _ = match escaped(&self.text)? {
-                text if text.is_empty() => writeln!(out, "/>"),
-                text => writeln!(out, ">{text}</{name}>"),
-            };
-            return Ok(());
-        }
-        out.push_str(">\n");
-        self.children.iter().try_for_each(|child| child.write(out, name, depth + 2))?;
-        _ = writeln!(out, "{:depth$}</{name}>", "");
-        Ok(())
-    }
-}
-
-fn escaped(text: &str) -> Result<String, String> {
-    let mut out = String::new();
-    for c in text.chars() {
-        match c {
-            '\0'..='\u{8}' | '\u{b}' | '\u{c}' | '\u{e}'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => {
-                return Err(text.to_owned());
+        out.extend([indent, "<", name, &self.attributes]);
+        match (&self.text[..], &self.children[..]) {
+            ("", "") => out.push_str("/>\n"),
+            (text, "") => out.extend([">", text, "</", name, ">\n"]),
+            (_, children) => {
+                out.push_str(">\n");
+                out.extend(children.split_inclusive('\n').flat_map(|line| [indent, line]));
+                out.extend([indent, "</", name, ">\n"]);
             }
-            ' '..='~' if !"<>&\"".contains(c) => out.push(c),
-            _ => _ = write!(out, "&#{};", u32::from(c)),
         }
     }
-    Ok(out)
+
+    fn escaped(&mut self, text: String) -> String {
+        let is_plain = |c: char| matches!(c, ' '..='~') && !matches!(c, '<' | '>' | '&' | '"');
+        if text.chars().all(is_plain) {
+            return text;
+        }
+        if text.contains(
+            |c| matches!(c, '\0'..='\u{8}' | '\u{b}' | '\u{c}' | '\u{e}'..='\u{1f}' | '\u{fffe}' | '\u{ffff}'),
+        ) {
+            self.unwritable.get_or_insert_with(|| text.clone());
+        }
+        text.chars().map(|c| if is_plain(c) { c.to_string() } else { format!("&#{};", u32::from(c)) }).collect()
+    }
 }
 
 /// A number as Java reads it, without the last digit's noise from a division.
