@@ -107,7 +107,8 @@ pub fn parse(text: &str) -> Result<Vec<f64>, Fault> {
     if has_decimal_commas {
         check_commas(rows.clone())?;
     }
-    let is_aligned = looks_like_columns(rows.clone().map(|(_, row)| row));
+    let texts = rows.clone().map(|(_, row)| row);
+    let is_no_list = looks_like_columns(texts.clone()) || may_mark_thousands(texts);
     let mut times = Vec::new();
     for (line, row) in rows {
         let before = times.len();
@@ -123,7 +124,7 @@ pub fn parse(text: &str) -> Result<Vec<f64>, Fault> {
             }
         }
         let is_table =
-            is_aligned || header.is_some() || row.contains([';', '\t']) || (row.contains(',') && !has_decimal_commas);
+            is_no_list || header.is_some() || row.contains([';', '\t']) || (row.contains(',') && !has_decimal_commas);
         if times.len() > before + 1 && !is_one_row && is_table {
             let message =
                 "This looks like several columns, or a number with its thousands marked. Keep one plain time a line.";
@@ -140,6 +141,16 @@ fn looks_like_columns<'a>(rows: impl Iterator<Item = &'a str> + Clone) -> bool {
     let firsts = rows.clone().map(|row| row.split_whitespace().next().and_then(|first| first.parse::<f64>().ok()));
     let rise = || rows.clone().nth(3).is_some() && firsts.is_sorted_by(|a, b| a < b);
     width > 1 && widths.all(|other| other == width) && (width <= 3 || rise())
+}
+
+/// Whether every space or apostrophe could be as in `1 250` or `1'250.5`.
+fn may_mark_thousands<'a>(rows: impl Iterator<Item = &'a str>) -> bool {
+    let is_mark = |c: char| c.is_whitespace() || c == '\'';
+    rows.filter(|row| row.contains(is_mark)).all(|row| {
+        let (whole, fraction) = row.split_once(['.', ',']).unwrap_or((row, ""));
+        let widths: Vec<usize> = whole.split(is_mark).map(str::len).collect();
+        !fraction.contains(is_mark) && matches!(widths[..], [1..=3, 3] | [1..=3, 3, 3])
+    })
 }
 
 /// A spreadsheet's error, such as `#DIV/0!`, stands for a missing time and is no comment.
@@ -174,6 +185,8 @@ mod tests {
             assert!(matches!(parse(text), Err(Fault::Malformed { line: Some(1), .. })), "{text}");
         }
         assert_eq!(parse("4 1 2 2\n3 1 5 2\n").unwrap().len(), 8);
+        assert_eq!(parse("1 250 3\n900\n").unwrap(), [1.0, 250.0, 3.0, 900.0]);
+        assert_eq!(parse("100 250").unwrap(), [100.0, 250.0]);
     }
 
     #[test]
@@ -210,6 +223,9 @@ mod tests {
             ("1\t0.5\n2\t0.7", 1, "columns"),
             ("id time\n1 0.5\n2 0.7", 2, "columns"),
             ("1,250.5\n3.5", 1, "thousands"),
+            ("900\n1 250\n800", 2, "thousands"),
+            ("900\n1'250.5\n800", 2, "thousands"),
+            ("900\n1\u{202f}250\u{202f}000,5", 2, "thousands"),
         ];
         for (text, expected, cause) in cases {
             let Err(Fault::Malformed { line, message }) = parse(text) else { panic!("{text} was read") };
