@@ -6,7 +6,7 @@ use super::job::Job;
 use super::{interrupt, print, progress, table};
 use crate::files::report::Report;
 use crate::model::text::{quote, rounded};
-use crate::model::{Code, Note, limits};
+use crate::model::{Code, Note};
 use crate::study::{Threshold, Trial};
 
 #[derive(Args)]
@@ -20,9 +20,7 @@ pub struct ThresholdOptions {
 }
 
 pub fn run(job: Job, options: &ThresholdOptions) -> Result<bool, String> {
-    let rooms = <[u32; 3]>::try_from(&options.rooms[..]).ok().filter(|[a, b, c]| a < b && b < c && *c <= limits::COUNT);
-    let rooms =
-        rooms.ok_or_else(|| format!("--rooms: Give three numbers up to {}, in rising order.", limits::COUNT))?;
+    let rooms = Threshold::checked_rooms(&options.rooms).map_err(|why| format!("--rooms: {why}"))?;
     if !(options.delay > 0.0 && options.delay.is_finite()) {
         return Err("--delay: Give a time of more than 0.".to_owned());
     }

@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 use super::{Method, Point, Probe};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, rounded, with_interval};
-use crate::model::{Code, Measure, Network, Note, Quantity};
+use crate::model::{Code, Measure, Network, Note, Quantity, limits};
 use crate::solve::entry_room;
 
 const MOST_CHECKS: usize = 6;
@@ -66,6 +66,13 @@ impl Trial {
 impl Threshold {
     pub const USUAL_ROOMS: [u32; 3] = [15, 85, 150];
 
+    pub fn checked_rooms(rooms: &[u32]) -> Result<[u32; 3], String> {
+        match *rooms {
+            [a, b, c] if a < b && b < c && c <= limits::COUNT => Ok([a, b, c]),
+            _ => Err(format!("Give three different rooms up to {}, in rising order.", limits::COUNT)),
+        }
+    }
+
     /// Calls `on_each` after each room.
     pub fn find(
         network: &Network,
@@ -74,9 +81,7 @@ impl Threshold {
         cancel: &AtomicBool,
         on_each: &dyn Fn(),
     ) -> Result<Self, Vec<Note>> {
-        if !(rooms[0] < rooms[1] && rooms[1] < rooms[2]) {
-            return Err(vec![Note::error(Code::InvalidValue, "Give three different rooms, in rising order.")]);
-        }
+        Self::checked_rooms(&rooms).map_err(|why| vec![Note::error(Code::InvalidValue, why)])?;
         let model = network.resolve()?;
         let (node, servers) = entry_room(&model).map_err(|why| vec![why])?;
         let probe = Probe { network, fixed: &[], method: Method::Simulation, cancel };
@@ -127,18 +132,22 @@ impl Threshold {
 
     /// If the last check failed: where the line to it from the largest room that meets the target reaches the target.
     fn smaller_room(&self) -> Option<f64> {
-        let over = Some(self.chosen()).filter(|_| self.warning().is_some())?;
+        let over = Some(self.chosen()).filter(|_| self.is_clearly_over())?;
         let meeting = self.trials.iter().filter(|trial| trial.delay() <= self.target && trial.room() < over.room());
         let under = meeting.max_by(|a, b| a.room().total_cmp(&b.room()))?;
         let share = (self.target - under.delay()) / (over.delay() - under.delay());
         Some((under.room() + share * (over.room() - under.room())).floor())
     }
 
-    pub fn warning(&self) -> Option<Note> {
+    /// Whether the whole interval of the chosen room's delay is over the target.
+    fn is_clearly_over(&self) -> bool {
         let Trial { waiting, throughput, .. } = self.chosen();
-        let least = waiting.interval.map_or(waiting.value, |(low, _)| low) / throughput;
+        waiting.interval.map_or(waiting.value, |(low, _)| low) / throughput > self.target
+    }
+
+    pub fn warning(&self) -> Option<Note> {
         let message = "The simulated delay with that room is over the target. Give rooms that lie closer around it.";
-        (least > self.target).then(|| Note::warning(Code::Goal, message).at(&self.node))
+        self.is_clearly_over().then(|| Note::warning(Code::Goal, message).at(&self.node))
     }
 
     pub fn chosen(&self) -> &Trial {

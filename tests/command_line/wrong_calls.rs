@@ -18,6 +18,9 @@ fn a_bad_option_is_named() {
     assert_refused(&["simulate", SINGLE, "--precision", "3"], "0.03");
     assert_refused(&["simulate", SINGLE, "--horizon", "-1"], "horizon");
     assert_refused(&["simulate", SINGLE, "--threads", "0"], "--threads");
+    for rooms in ["--rooms=5,20", "--rooms=5,5,20"] {
+        assert_refused(&["threshold", SINGLE, "--delay=3", rooms], "--rooms: Give three different rooms");
+    }
 }
 
 #[test]
