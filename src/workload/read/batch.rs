@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::blocks::CELL_LINES;
-use super::field::{Field, Reading};
+use super::field::{Cycle, Field, Reading};
 use super::layout::Layout;
 use super::number;
 use super::stamp::Stamp;
@@ -196,10 +196,13 @@ impl Store {
         self.codes.extend(part.codes.iter().map(recode));
     }
 
-    /// For times that start again each day or hour: a step back of more than half of that is a step into the next.
-    pub fn pass_cycles(&mut self, cycle: f64) {
+    /// Puts each time in the turn of its cycle that brings it nearest to the one before.
+    pub fn pass_cycles(&mut self, cycle: Cycle) {
+        // 08:00 and then 21:00 is likelier a long gap than a step back to the evening before.
+        let (length, fewest) = (cycle.seconds(), if cycle == Cycle::Year { f64::NEG_INFINITY } else { 0.0 });
         for index in 1..self.numbers.len() {
-            self.numbers[index] += cycle * ((self.numbers[index - 1] - self.numbers[index]) / cycle).round().max(0.0);
+            let turns = ((self.numbers[index - 1] - self.numbers[index]) / length).round();
+            self.numbers[index] += length * turns.max(fewest);
         }
     }
 
@@ -212,14 +215,6 @@ impl Store {
             if self.numbers[index - 1] - time > 1_800.0 {
                 self.numbers[index] += f64::from((offset(time) - offset(time + 3_600.0)).max(0));
             }
-        }
-    }
-
-    /// For dates without a year: each is put in the year that brings it nearest to the one before.
-    pub fn pass_new_years(&mut self) {
-        const YEAR: f64 = 365.0 * 86_400.0;
-        for index in 1..self.numbers.len() {
-            self.numbers[index] += YEAR * ((self.numbers[index - 1] - self.numbers[index]) / YEAR).round();
         }
     }
 

@@ -72,6 +72,49 @@ pub enum Reading {
     Unread,
 }
 
+/// What a log's times leave out, so that they start again each hour, day or year.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cycle {
+    Hour,
+    Day,
+    Year,
+}
+
+impl Cycle {
+    /// By a column's first stamp, and the cell that it was read from.
+    fn of(stamp: Stamp, cell: &str) -> Option<Self> {
+        match stamp.date {
+            Some(date) => (date.year() == ASSUMED_YEAR).then_some(Self::Year),
+            None if cell.matches(':').count() == 1 && cell.contains(['.', ',']) => Some(Self::Hour),
+            None => Some(Self::Day),
+        }
+    }
+
+    pub fn seconds(self) -> f64 {
+        match self {
+            Self::Hour => TimeUnit::HOUR.seconds,
+            Self::Day => TimeUnit::DAY.seconds,
+            Self::Year => 365.0 * TimeUnit::DAY.seconds,
+        }
+    }
+
+    fn remark(self, name: &str) -> Option<Remark> {
+        match self {
+            Self::Hour => Some(Remark::new(
+                "hour-assumed",
+                format!(
+                    "The times in {name} have only minutes and seconds, so no gap can be told to be over half an hour."
+                ),
+            )),
+            Self::Day => None,
+            Self::Year => Some(Remark::new(
+                "year-assumed",
+                format!("The dates in {name} have no year, so the first is taken to be in {ASSUMED_YEAR}."),
+            )),
+        }
+    }
+}
+
 /// The columns of a file, and how its times are counted.
 #[derive(Clone, Debug, Default)]
 pub struct Fields {
@@ -80,8 +123,7 @@ pub struct Fields {
     /// The instant that times are counted from.
     pub origin: i64,
     pub has_dates: bool,
-    pub lacks_years: bool,
-    pub lacks_hours: bool,
+    pub cycle: Option<Cycle>,
     pub zone: Option<TimeZone>,
     pub remarks: Vec<Remark>,
 }
@@ -253,20 +295,8 @@ impl Fields {
             let stamp = stamp.ok_or_else(|| format!("The column {name} holds no times. Choose another."))?;
             self.has_dates = stamp.date.is_some();
             self.origin = stamp.instant(None).map_or(0, |(seconds, _)| seconds.div_euclid(86_400) * 86_400);
-            let first = cells(rows, field.cell).next().unwrap_or_default();
-            self.lacks_hours = !self.has_dates && first.matches(':').count() == 1 && first.contains(['.', ',']);
-            if self.lacks_hours {
-                let message = format!(
-                    "The times in {name} have only minutes and seconds, so no gap can be told to be over half an hour."
-                );
-                self.remarks.push(Remark::new("hour-assumed", message));
-            }
-            self.lacks_years = stamp.date.is_some_and(|date| date.year() == ASSUMED_YEAR);
-            if self.lacks_years {
-                let message =
-                    format!("The dates in {name} have no year, so the first is taken to be in {ASSUMED_YEAR}.");
-                self.remarks.push(Remark::new("year-assumed", message));
-            }
+            self.cycle = Cycle::of(stamp, cells(rows, field.cell).next().unwrap_or_default());
+            self.remarks.extend(self.cycle.and_then(|cycle| cycle.remark(&name)));
         }
         Ok(())
     }

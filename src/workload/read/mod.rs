@@ -177,15 +177,11 @@ fn join(total: &mut Batch, batches: Vec<Batch>) {
 fn finish(layout: &Layout, mut total: Batch) -> Log {
     let fields = &layout.fields;
     let mut remarks = fields.remarks.clone();
-    let is_clock = |time: &usize| !fields.has_dates && matches!(fields.list[*time].reading, Reading::Stamp { .. });
-    if let Some(time) = fields.time.filter(is_clock) {
-        total.stores[time].pass_cycles(if fields.lacks_hours { TimeUnit::HOUR } else { TimeUnit::DAY }.seconds);
-    }
     if let Some((time, zone)) = fields.time.zip(fields.zone.as_ref()).filter(|_| fields.has_dates) {
         total.stores[time].pass_repeated_hours(zone, fields.origin);
     }
-    if let Some(time) = fields.time.filter(|_| fields.lacks_years) {
-        total.stores[time].pass_new_years();
+    if let Some((time, cycle)) = fields.time.zip(fields.cycle) {
+        total.stores[time].pass_cycles(cycle);
     }
     if total.comments > 0 {
         remarks.push(Remark::new("comments", format!("Lines taken as comments: {}.", total.comments)));
