@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::{Control, Method, Probe, answer};
+use super::{Control, Method, answer, check_cancelled};
 use crate::model::{Code, Measure, Network, Note, Severity};
 use crate::results::{Kind, Results, Row, Run};
 
@@ -69,8 +69,7 @@ impl Difference {
         if let Some(side) = (0..2).find(|side| answers[*side].run.is_none() && answers[1 - side].run.is_some()) {
             answers[side] = ask(side, Method::Simulation);
         }
-        let probe = Probe { network: networks[0], fixed: &[], method, cancel };
-        probe.check_cancelled()?;
+        check_cancelled(cancel)?;
         let named = |(results, name): (&Results, &str)| {
             let notes = results.notes.iter();
             notes.map(|note| Note { message: format!("{name}: {}", note.message), ..note.clone() }).collect::<Vec<_>>()
@@ -88,7 +87,7 @@ impl Difference {
             }
             _ => Vec::new(),
         };
-        probe.check_cancelled()?;
+        check_cancelled(cancel)?;
         for note in pairs.iter().flatten().flat_map(|results| &results.notes) {
             let is_new = note.severity != Severity::Info && notes.iter().all(|known| known.code != note.code);
             notes

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use super::Control;
 use crate::model::check::Resolved;
 use crate::model::text::{quote, suggestion};
-use crate::model::{Code, Measure, Network, Note, Severity};
+use crate::model::{Code, Measure, Network, Note, Severity, Study};
 use crate::results::{Kind, Results};
 use crate::sim;
 use crate::solve::{Assessment, SOLVERS, Solver, chain, mva};
@@ -33,6 +33,14 @@ impl Method {
     /// Those that have a name.
     pub fn all() -> impl Iterator<Item = Self> {
         SOLVERS.iter().copied().map(Self::Solver).chain([Self::Simulation])
+    }
+
+    pub fn of_study(study: &Study) -> Result<Vec<Self>, String> {
+        let named = |name: &String| match name.as_str() {
+            "analytic" => Ok(Self::Analytic),
+            name => name.parse().map_err(|why| format!("In the study {}, {why}", quote(&study.name))),
+        };
+        if study.methods.is_empty() { Ok(vec![Self::Best]) } else { study.methods.iter().map(named).collect() }
     }
 
     pub fn name(self) -> &'static str {

@@ -25,7 +25,7 @@ pub use difference::{Change, Difference};
 #[cfg(feature = "app")]
 pub use link_flows::{LinkFlows, link_flows};
 pub use method::{Method, answer, answer_at_times, compare, verdicts};
-pub use probe::Probe;
+pub use probe::{Probe, check_cancelled};
 pub use seek::{Lever, Search};
 pub use sensitivity::{Effect, Sensitivity, Side};
 pub use shard::Shard;

@@ -38,12 +38,12 @@ impl Probe<'_> {
         let message = format!("There is no {} by {}. {remedy}.", quote(&quantity.text(self.network)), other.method);
         vec![Note::error(Code::NotApplicable, message)]
     }
+}
 
-    pub fn check_cancelled(&self) -> Result<(), Vec<Note>> {
-        match self.cancel.load(Ordering::Relaxed) {
-            true => Err(vec![Note::error(Code::Cancelled, "It was stopped before it had an answer.")]),
-            false => Ok(()),
-        }
+pub fn check_cancelled(cancel: &AtomicBool) -> Result<(), Vec<Note>> {
+    match cancel.load(Ordering::Relaxed) {
+        true => Err(vec![Note::error(Code::Cancelled, "It was stopped before it had an answer.")]),
+        false => Ok(()),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Method, Probe};
+use super::{Method, Probe, check_cancelled};
 use crate::model::knob::Knob;
 use crate::model::text::tidy;
 use crate::model::{Code, Network, Note, Quantity};
@@ -64,7 +64,7 @@ impl Sensitivity {
         on_each: impl Fn() + Sync,
     ) -> Result<Self, Vec<Note>> {
         let base = probe.at(&[], &[quantity]);
-        probe.check_cancelled()?;
+        check_cancelled(probe.cancel)?;
         let Some(row) = probe.row(&base, quantity) else { return Err(probe.objections(&base, quantity)) };
         let Some(middle) = row.value else {
             let message = "The measure has no value in the model as it stands. Mend that first, or choose another.";
@@ -89,7 +89,7 @@ impl Sensitivity {
             Effect { knob: knob.clone(), sides }
         };
         let mut effects: Vec<Effect> = knobs.par_iter().with_max_len(1).map(effect).collect();
-        probe.check_cancelled()?;
+        check_cancelled(probe.cancel)?;
         effects.sort_by(|a, b| b.swing(middle).total_cmp(&a.swing(middle)));
         Ok(Self { quantity, base, effects })
     }

@@ -9,7 +9,7 @@ use super::probe::answer_with;
 use super::{Method, bottleneck};
 use crate::model::knob::Knob;
 use crate::model::text::quote;
-use crate::model::{Axis, Code, Network, Note, Quantity, Study, Values, limits};
+use crate::model::{Axis, Code, Network, Note, Quantity, Values, limits};
 use crate::results::Results;
 
 const BOUND_POINTS: usize = 201;
@@ -177,15 +177,5 @@ impl Sweep {
         // Those of the closest product-form model would not bound this one.
         points.retain(|point| point.results.notes.iter().all(|note| note.code != Code::NotProductForm));
         points
-    }
-}
-
-impl Method {
-    pub fn of_study(study: &Study) -> Result<Vec<Self>, String> {
-        let named = |name: &String| match name.as_str() {
-            "analytic" => Ok(Self::Analytic),
-            name => name.parse().map_err(|why| format!("In the study {}, {why}", quote(&study.name))),
-        };
-        if study.methods.is_empty() { Ok(vec![Self::Best]) } else { study.methods.iter().map(named).collect() }
     }
 }

@@ -6,7 +6,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::{Method, Point, Probe};
+use super::{Method, Point, Probe, check_cancelled};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, rounded, with_interval};
 use crate::model::{Code, Measure, Network, Note, Quantity, limits};
@@ -89,7 +89,7 @@ impl Threshold {
             let setting = (Knob::Capacity(model.nodes[node].id), room + f64::from(servers));
             let watched = Quantity { measure: Measure::QueueLength, node: None, class: None };
             let results = probe.at(std::slice::from_ref(&setting), &[watched]);
-            probe.check_cancelled()?;
+            check_cancelled(cancel)?;
             on_each();
             let estimate = |measure| {
                 let row = results.row(measure, None, None);

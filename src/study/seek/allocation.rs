@@ -6,14 +6,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Judge, Trial};
-use crate::model::Note;
+use super::{Judge, Outcome, Trial};
 
 const MOST_ANALYTIC_TRIALS: usize = 20_000;
 const MOST_SIMULATED_TRIALS: usize = 100;
 
 type Counts = Vec<i64>;
-type Outcome<T> = Result<T, Vec<Note>>;
 
 fn values(counts: &[i64]) -> Vec<f64> {
     counts.iter().map(|count| *count as f64).collect()

@@ -1,7 +1,6 @@
 //! One knob: the last value that meets the goals, by bisection between a value that does and one that doesn't.
 
-use super::{Judge, Lever, Trial};
-use crate::model::Note;
+use super::{Judge, Lever, Outcome, Trial};
 use crate::model::knob::Knob;
 use crate::model::text::significant;
 
@@ -12,8 +11,6 @@ const MOST_STEPS: usize = 100;
 /// If neither end meets the goals, the range is divided into this many steps.
 const ANALYTIC_SCAN: usize = 64;
 const SIMULATED_SCAN: usize = 8;
-
-type Outcome<T> = Result<T, Vec<Note>>;
 
 /// With a remark, if the value is not simply where the goals start to fail.
 pub fn find(judge: &Judge, lever: &Lever) -> Outcome<(Trial, Option<String>)> {

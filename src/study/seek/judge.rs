@@ -1,10 +1,10 @@
 //! Whether the goals are met at one setting.
 
-use super::Search;
+use super::{Outcome, Search};
 use crate::model::text::rounded;
 use crate::model::{Code, Goal, Network, Note, Quantity};
 use crate::results::{Kind, Results};
-use crate::study::{Point, Probe};
+use crate::study::{Point, Probe, check_cancelled};
 
 /// A value that is on the target but for rounding meets it.
 const TIE: f64 = 1e-12;
@@ -47,7 +47,7 @@ impl Trial {
 }
 
 impl Judge<'_> {
-    pub fn at(&self, values: &[f64]) -> Result<Trial, Vec<Note>> {
+    pub fn at(&self, values: &[f64]) -> Outcome<Trial> {
         let settings = &self.probe.network.simulation;
         let asked = self.probe.network.scope().number(&settings.precision).unwrap_or(ROUGH);
         let can_refine = settings.horizon.is_none();
@@ -65,12 +65,12 @@ impl Judge<'_> {
         Ok(trial)
     }
 
-    fn to_precision(&self, values: &[f64], precision: f64) -> Result<Trial, Vec<Note>> {
+    fn to_precision(&self, values: &[f64], precision: f64) -> Outcome<Trial> {
         let mut network: Network = self.probe.network.clone();
         network.simulation.precision = precision.into();
         let wanted: Vec<Quantity> = self.search.goals.iter().map(|goal| goal.quantity).collect();
         let results = Probe { network: &network, ..self.probe }.at(&self.search.settings(values), &wanted);
-        self.probe.check_cancelled()?;
+        check_cancelled(self.probe.cancel)?;
         let worst = |worst: [f64; 2], goal: &Goal| {
             self.excess(goal, &results).map(|own| [0, 1].map(|end| worst[end].max(own[end])))
         };

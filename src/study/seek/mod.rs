@@ -29,8 +29,8 @@ pub struct Search {
     pub goals: Vec<Goal>,
 }
 
-/// The model's answers at the values found. If there are none, the notes say why.
-pub type Found = Result<Point, Vec<Note>>;
+/// If there is nothing, the notes say why.
+type Outcome<T> = Result<T, Vec<Note>>;
 
 impl Search {
     pub fn check(&self, network: &Network) -> Result<(), String> {
@@ -62,8 +62,9 @@ impl Search {
         self.levers.iter().map(|lever| lever.knob.clone()).zip(values.iter().copied()).collect()
     }
 
-    /// For a search that has passed its `check`. Each setting that is tried is handed to `tried`.
-    pub fn run(&self, probe: Probe, tried: &dyn Fn(&Point)) -> Found {
+    /// The model's answers at the values found, for a search that has passed its `check`. Each setting that is tried
+    /// is handed to `tried`.
+    pub fn run(&self, probe: Probe, tried: &dyn Fn(&Point)) -> Outcome<Point> {
         let judge = Judge { search: self, probe, tried };
         let (Trial { mut point, .. }, remark) = match &self.levers[..] {
             [lever] => boundary::find(&judge, lever)?,
