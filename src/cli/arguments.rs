@@ -142,7 +142,7 @@ pub enum Command {
         #[command(flatten)]
         input: Input,
         #[command(flatten)]
-        mix: MixOptions,
+        mix: super::bottlenecks::MixOptions,
     },
     /// Find the application servers that a tiered application needs
     #[command(after_help = KNOBS)]
@@ -184,19 +184,6 @@ pub struct Input {
     /// How to print the answers
     #[arg(long, value_enum, default_value = "table")]
     pub format: Format,
-}
-
-#[derive(Args)]
-pub struct MixOptions {
-    /// Also name the saturated stations at these shares of the classes [default: the model's own]
-    #[arg(long, value_name = "A,B,...", value_delimiter = ',', allow_hyphen_values = true)]
-    pub mix: Vec<Expr>,
-    /// Also solve this many jobs at each share of the first class, and name the best
-    #[arg(long, value_name = "JOBS", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
-    pub population: Option<u32>,
-    /// Also draw the sectors, the polytope and the curves, in an .svg, .png or .pdf file
-    #[arg(long, value_name = "FILE")]
-    pub plot: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -1,11 +1,13 @@
 //! `kendall bottlenecks`: the analysis, and its three formats.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
+use clap::Args;
 use serde_json::{Value, json};
 
-use super::arguments::{Format, MixOptions};
+use super::arguments::Format;
 use super::job::{check_figure_name, save_plots};
 use super::table::aligned;
 use super::{complain, table, write_out};
@@ -17,6 +19,19 @@ use crate::model::{Expr, Network, Note};
 use crate::study::bottleneck::{Bottlenecks, Demands, FiniteCurve, MixPoint, Role, Sector};
 
 const DIGITS: usize = 5;
+
+#[derive(Args)]
+pub struct MixOptions {
+    /// Also name the saturated stations at these shares of the classes [default: the model's own]
+    #[arg(long, value_name = "A,B,...", value_delimiter = ',', allow_hyphen_values = true)]
+    pub mix: Vec<Expr>,
+    /// Also solve this many jobs at each share of the first class, and name the best
+    #[arg(long, value_name = "JOBS", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    pub population: Option<u32>,
+    /// Also draw the sectors, the polytope and the curves, in an .svg, .png or .pdf file
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+}
 
 struct Findings {
     demands: Demands,

@@ -8,7 +8,7 @@ use crate::files::figure::{self, Page, Plot};
 use crate::files::report::Report;
 use crate::files::{self, Opened};
 use crate::model::knob::Knob;
-use crate::model::{Network, Note};
+use crate::model::{Network, Note, Quantity};
 
 pub struct Job {
     /// With the options applied, but not yet the `settings`.
@@ -48,6 +48,11 @@ impl Job {
 
 pub fn parse_settings(option: &str, texts: &[String], network: &Network) -> Result<Vec<(Knob, f64)>, String> {
     texts.iter().map(|text| Knob::parse_setting(text, network).map_err(|why| format!("{option}: {why}"))).collect()
+}
+
+pub fn parse_shown(texts: &[String], network: &Network) -> Result<Vec<Quantity>, String> {
+    let lists = texts.iter().map(|text| Quantity::parse_list(text, network).map_err(|why| format!("--show: {why}")));
+    Ok(lists.collect::<Result<Vec<_>, _>>()?.concat())
 }
 
 fn figure_format(path: &Path) -> Result<figure::Format, String> {

@@ -8,13 +8,13 @@ use std::time::{Duration, Instant};
 use clap::Args;
 
 use super::arguments::Format;
-use super::job::{Job, check_figure_name, save_plots};
+use super::job::{Job, check_figure_name, parse_shown, save_plots};
 use super::{complain, interrupt, print, progress, table, write_out};
 use crate::files::figure::sweep::Chart;
 use crate::files::{self, SweepFile};
 use crate::model::knob::split_assignment;
 use crate::model::text::{quote, suggestion};
-use crate::model::{Axis, Network, Quantity, Study};
+use crate::model::{Axis, Network, Study};
 use crate::study::{Method, Shard, Sweep};
 
 /// The output file is saved at most this often, and so that saving takes a tenth of the time at most.
@@ -59,9 +59,7 @@ pub struct OutputOptions {
 
 impl OutputOptions {
     fn apply(&self, study: &mut Study, network: &Network) -> Result<(), String> {
-        let shown =
-            self.show.iter().map(|text| Quantity::parse_list(text, network).map_err(|why| format!("--show: {why}")));
-        let shown = shown.collect::<Result<Vec<_>, _>>()?.concat();
+        let shown = parse_shown(&self.show, network)?;
         if !shown.is_empty() {
             study.plot = shown;
         }
@@ -90,7 +88,7 @@ pub fn run(job: Job, options: &SweepOptions) -> Result<bool, String> {
     let methods = Method::of_study(&study)?;
     let shard = options.shard.unwrap_or(Shard::WHOLE);
     let Job { network, settings: fixed, import_notes, format } = job;
-    let traces = crate::files::trace::checksums(&network);
+    let traces = files::trace::checksums(&network);
     let mut file = SweepFile { network, fixed, study, knobs, import_notes, traces, shard, points: BTreeMap::new() };
     let sweep = file.sweep()?;
     let output = options.output.output.as_deref();

@@ -4,19 +4,18 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::job::{Job, check_figure_name, save_plots};
+use super::job::{Job, check_figure_name, parse_shown, save_plots};
 use super::{interrupt, print, progress, table};
 use crate::files::figure;
 use crate::files::report::Report;
 use crate::model::{Measure, Quantity};
 use crate::results::Results;
-use crate::sim::{self, Transient};
-use crate::study::Point;
+use crate::study::{self, Point, Transient};
 
 #[derive(Args)]
 #[command(next_help_heading = "Transient")]
 pub struct TransientOptions {
-    /// Give every measure against time, at this many points up to the horizon, over 1000 replications unless told
+    /// Give every measure against time, at this many points up to the horizon, over up to 1000 replications unless told
     #[arg(long, value_name = "POINTS", num_args = 0..=1, require_equals = true, default_missing_value = "50")]
     pub transient: Option<usize>,
     /// A measure for the table and the plot, such as CPU.jobs or '*.jobs'; may be repeated
@@ -29,24 +28,18 @@ pub struct TransientOptions {
 
 pub fn run(job: Job, points: usize, options: &TransientOptions) -> Result<bool, String> {
     let network = job.adjusted()?;
-    let shown =
-        options.show.iter().map(|text| Quantity::parse_list(text, &network).map_err(|why| format!("--show: {why}")));
-    let mut shown = shown.collect::<Result<Vec<_>, _>>()?.concat();
+    let mut shown = parse_shown(&options.show, &network)?;
     if shown.is_empty() {
         let measures = [Measure::Jobs, Measure::Throughput, Measure::ResponseTime];
         shown = measures.map(|measure| Quantity { measure, node: None, class: None }).into();
     }
     options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
-    let model = match network.resolve() {
-        Ok(model) => model,
-        Err(problems) => return job.unanswered(problems),
-    };
     let spinner = progress::Spinner::new();
     let show = |so_far: Transient| {
         spinner.say(format!("simulating: {} replications", so_far.run.map_or(0, |run| run.replications)))
     };
     let Transient { mut points, notes, run } =
-        sim::transient(&model, points, interrupt::flag(), spinner.is_visible().then_some(&show));
+        study::transient(&network, points, interrupt::flag(), spinner.is_visible().then_some(&show));
     drop(spinner);
     let Some((_, last)) = points.last_mut() else { return job.unanswered(notes) };
     last.run = run;

@@ -9,7 +9,7 @@ use crate::model::check::Resolved;
 use crate::model::text::{quote, suggestion};
 use crate::model::{Code, Measure, Network, Note, Severity, Study};
 use crate::results::{Kind, Results};
-use crate::sim;
+use crate::sim::{self, Transient};
 use crate::solve::{Assessment, SOLVERS, Solver, chain, mva};
 
 /// The most work for a method that was not asked for by name: about a second's.
@@ -218,6 +218,19 @@ pub fn answer_at_times(network: &Network, times: &[f64], cancel: &AtomicBool) ->
     // An overload is no fault over a limited time.
     model.overloads.clear();
     chain::at_times(&model, times, cancel).map_err(|why| vec![why])
+}
+
+/// The simulated measures against time. With no points in the answer, its notes say why.
+pub fn transient(
+    network: &Network,
+    points: usize,
+    cancel: &AtomicBool,
+    progress: Option<&dyn Fn(Transient)>,
+) -> Transient {
+    match network.resolve() {
+        Ok(model) => sim::transient(&model, points, cancel, progress),
+        Err(notes) => Transient { notes, ..Transient::default() },
+    }
 }
 
 fn gathered(model: &Resolved, answers: impl IntoIterator<Item = Results>) -> Results {

@@ -24,7 +24,7 @@ pub use comparison::Line;
 pub use difference::{Change, Difference};
 #[cfg(feature = "app")]
 pub use link_flows::{LinkFlows, link_flows};
-pub use method::{Method, answer, answer_at_times, compare, verdicts};
+pub use method::{Method, answer, answer_at_times, compare, transient, verdicts};
 pub use probe::{Probe, check_cancelled};
 pub use seek::{Lever, Search};
 pub use sensitivity::{Effect, Sensitivity, Side};
@@ -33,11 +33,11 @@ pub use sweep::{Knee, Point, Sweep};
 pub use threshold::{Threshold, Trial};
 
 #[cfg(feature = "app")]
-pub use watch::{live, series, transient};
+pub use watch::{live, series};
 
-pub use crate::sim::Control;
+pub use crate::sim::{Control, Transient};
 #[cfg(feature = "app")]
-pub use crate::sim::{Fate, Happening, JobTag, Live, Move, NodeState, Series, ServerState, Transient, sample};
+pub use crate::sim::{Fate, Happening, JobTag, Live, Move, NodeState, Series, ServerState, sample};
 pub use crate::solve::bottleneck;
 #[cfg(feature = "app")]
 pub use crate::solve::chain::{Diagram, DiagramState};

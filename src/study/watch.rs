@@ -1,10 +1,8 @@
 //! Ways to look into a simulation, rather than only at its answer.
 
-use std::sync::atomic::AtomicBool;
-
 use crate::model::check::Resolved;
 use crate::model::{Network, Note, Quantity};
-use crate::sim::{self, Control, Live, Series, Transient};
+use crate::sim::{self, Control, Live, Series};
 
 fn simulable(network: &Network) -> Result<Resolved, Vec<Note>> {
     let model = network.resolve()?;
@@ -17,17 +15,4 @@ pub fn live(network: &Network) -> Result<Live, Vec<Note>> {
 
 pub fn series(network: &Network, quantity: Quantity, control: Control) -> Result<Series, Vec<Note>> {
     Ok(sim::series(&simulable(network)?, quantity, control))
-}
-
-/// With no points in the answer, its notes say why.
-pub fn transient(
-    network: &Network,
-    points: usize,
-    cancel: &AtomicBool,
-    progress: Option<&dyn Fn(Transient)>,
-) -> Transient {
-    match network.resolve() {
-        Ok(model) => sim::transient(&model, points, cancel, progress),
-        Err(notes) => Transient { notes, ..Transient::default() },
-    }
 }
