@@ -2,10 +2,23 @@
 
 use rayon::prelude::*;
 
+use super::Log;
 use super::sample::mean_and_variance;
 
 /// Lagged correlations use the first this many records.
 const LONGEST: usize = 1 << 20;
+/// Between more columns than this, the correlations would swamp the rest of a summary.
+const MOST_CORRELATED: usize = 12;
+
+impl Log {
+    /// Of each pair of its first columns that hold amounts, with their names.
+    pub fn correlations(&self) -> Vec<(&str, &str, f64)> {
+        let quantities = self.columns.iter().filter(|column| column.is_quantity()).take(MOST_CORRELATED);
+        let columns: Vec<(&str, &[f64])> = quantities.filter_map(|c| Some((c.name.as_str(), c.numbers()?))).collect();
+        let pairs = (0..columns.len()).flat_map(|first| (first + 1..columns.len()).map(move |second| (first, second)));
+        pairs.map(|(a, b)| (columns[a].0, columns[b].0, correlation(columns[a].1, columns[b].1))).collect()
+    }
+}
 
 /// Pearson's, over the records that have both. NaN if one doesn't vary.
 pub fn correlation(first: &[f64], second: &[f64]) -> f64 {

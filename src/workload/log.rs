@@ -104,6 +104,26 @@ impl Column {
         self.numbers().is_some() && self.unit.is_some()
     }
 
+    /// The least, the mean and the greatest of its numbers, if it has any.
+    pub fn extent(&self) -> Option<[f64; 3]> {
+        let known = self.numbers()?.iter().filter(|value| !value.is_nan());
+        let start = (f64::INFINITY, 0.0, f64::NEG_INFINITY, 0.0);
+        let (min, sum, max, count) =
+            known.fold(start, |(min, sum, max, count), x| (min.min(*x), sum + x, max.max(*x), count + 1.0));
+        (count > 0.0).then_some([min, sum / count, max])
+    }
+
+    /// How many of its texts differ, if it has texts that were read.
+    pub fn distinct(&self) -> Option<usize> {
+        let Values::Texts { codes, words } = &self.values else { return None };
+        if matches!(&words[..], [only] if &**only == Values::UNREAD) {
+            return None;
+        }
+        let mut is_used = vec![false; words.len()];
+        codes.iter().for_each(|code| is_used[*code as usize] = true);
+        Some(is_used.into_iter().filter(|is_used| *is_used).count())
+    }
+
     /// Whether its numbers are amounts, and not labels such as a status code.
     pub fn is_quantity(&self) -> bool {
         let name = self.name.to_lowercase();

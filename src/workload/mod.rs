@@ -17,7 +17,9 @@ pub mod sessions;
 mod unit;
 
 pub use arrivals::{Arrivals, gaps};
-pub use correlation::{correlation, lagged_correlations};
+#[cfg(feature = "app")]
+pub use correlation::correlation;
+pub use correlation::lagged_correlations;
 pub use hurst::Hurst;
 pub use log::{BadLine, Column, Log, Remark, Values};
 #[cfg(feature = "app")]

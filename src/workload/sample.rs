@@ -81,9 +81,7 @@ impl Sample {
         };
         Some(Self { sorted, summary })
     }
-}
 
-impl Sample {
     /// Each bar's left edge, right edge and share of the values. A far tail is left out.
     pub fn histogram(&self) -> Vec<[f64; 3]> {
         let Summary { count, min, p25, p75, max, .. } = self.summary;

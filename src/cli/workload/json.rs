@@ -6,12 +6,9 @@ use serde_json::{Map, Value, json};
 
 use super::{Findings, Series};
 use crate::files::report::inert;
+use crate::workload::Column;
 use crate::workload::cluster::Cluster;
 use crate::workload::fit::Fit;
-use crate::workload::{Column, Values, correlation};
-
-/// Between more columns than this, the correlations would swamp the rest.
-const MOST_CORRELATED: usize = 12;
 
 fn fit(fit: &Fit) -> Value {
     let parameters: Map<String, Value> =
@@ -29,47 +26,20 @@ impl Series {
     }
 }
 
-/// Of a column of numbers that has some: the least, the mean and the greatest.
-pub fn extent(column: &Column) -> Option<[f64; 3]> {
-    let known = column.numbers()?.iter().filter(|value| !value.is_nan());
-    let start = (f64::INFINITY, 0.0, f64::NEG_INFINITY, 0.0);
-    let (min, sum, max, count) =
-        known.fold(start, |(min, sum, max, count), x| (min.min(*x), sum + x, max.max(*x), count + 1.0));
-    (count > 0.0).then_some([min, sum / count, max])
-}
-
-/// Of a column of texts: how many differ.
-pub fn distinct(column: &Column) -> Option<usize> {
-    let Values::Texts { codes, words } = &column.values else { return None };
-    if matches!(&words[..], [only] if &**only == Values::UNREAD) {
-        return None;
-    }
-    let mut is_used = vec![false; words.len()];
-    codes.iter().for_each(|code| is_used[*code as usize] = true);
-    Some(is_used.into_iter().filter(|is_used| *is_used).count())
-}
-
 impl Findings {
-    pub fn correlations(&self) -> Vec<(&str, &str, f64)> {
-        let quantities = self.log.columns.iter().filter(|column| column.is_quantity()).take(MOST_CORRELATED);
-        let columns: Vec<(&str, &[f64])> = quantities.filter_map(|c| Some((c.name.as_str(), c.numbers()?))).collect();
-        let pairs = (0..columns.len()).flat_map(|first| (first + 1..columns.len()).map(move |second| (first, second)));
-        pairs.map(|(a, b)| (columns[a].0, columns[b].0, correlation(columns[a].1, columns[b].1))).collect()
-    }
-
     pub fn json(&self) -> Value {
         let log = &self.log;
         let column = |column: &Column| {
             let mut fields = json!({"name": column.name, "kind": column.values.kind()});
-            if let Some([min, mean, max]) = extent(column) {
+            if let Some([min, mean, max]) = column.extent() {
                 [fields["min"], fields["mean"], fields["max"]] = [min, mean, max].map(Value::from);
-            } else if let Some(count) = distinct(column) {
+            } else if let Some(count) = column.distinct() {
                 fields["distinct"] = json!(count);
             }
             fields
         };
         let correlations =
-            self.correlations().into_iter().map(|(a, b, value)| json!({"columns": [a, b], "value": value}));
+            log.correlations().into_iter().map(|(a, b, value)| json!({"columns": [a, b], "value": value}));
         let mut answer = json!({
             "format": log.format, "records": log.records(), "records_read": self.records_read, "rejected": log.rejected,
             "columns": log.columns.iter().map(column).collect::<Value>(),

@@ -1,6 +1,5 @@
 //! The findings as text for a person to read.
 
-use super::json::{distinct, extent};
 use super::{Findings, Series};
 use crate::cli::plan::short;
 use crate::cli::table::aligned;
@@ -85,15 +84,15 @@ impl Findings {
         let kept = if log.records() < self.records_read { format!(", {} kept", log.records()) } else { String::new() };
         let column = |column: &Column| {
             let mut line = vec![printable(&column.name), column.values.kind().to_owned()];
-            line.extend(extent(column).map_or(Default::default(), |extent| extent.map(short)));
-            line.extend(distinct(column).map(|count| count.to_string()));
+            line.extend(column.extent().map_or(Default::default(), |extent| extent.map(short)));
+            line.extend(column.distinct().map(|count| count.to_string()));
             line
         };
         let mut parts = vec![
             format!("{}: {} records{kept}, {} rejected.\n", printable(&log.format), self.records_read, log.rejected),
             table(&["column", "kind", "min", "mean", "max", "distinct"], log.columns.iter().map(column), 2),
         ];
-        let correlations = self.correlations();
+        let correlations = log.correlations();
         if !correlations.is_empty() {
             let lines =
                 correlations.into_iter().map(|(a, b, value)| vec![printable(a), printable(b), rounded(value, 3)]);
