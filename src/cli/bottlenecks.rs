@@ -1,6 +1,5 @@
 //! `kendall bottlenecks`: the analysis, and its three formats.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
@@ -59,7 +58,7 @@ pub fn run(network: &Network, options: &MixOptions, mut notes: Vec<Note>, format
         }
         (Format::Csv, _) => {
             table::notes(&report).lines().for_each(complain);
-            findings.iter().try_for_each(|findings| findings.write_csv(out))
+            findings.iter().try_for_each(|findings| out.write_all(&findings.csv()))
         }
         (Format::Table, None) => write!(out, "{}", table::notes(&report)),
         (Format::Table, Some(findings)) => write!(out, "{}{}", findings.table(network), table::notes(&report)),
@@ -133,16 +132,14 @@ impl Findings {
     }
 
     /// The sectors; or where there are none, the stations.
-    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut csv = csv::Writer::from_writer(out);
+    fn csv(&self) -> Vec<u8> {
         let exact = |value: f64| Expr::from(value).to_string();
         let lines = if self.bottlenecks.sectors.is_empty() {
             self.station_lines(exact, inert)
         } else {
             self.sector_lines(exact, inert)
         };
-        lines.iter().try_for_each(|line| csv.write_record(line))?;
-        csv.flush()
+        table::csv(&lines)
     }
 
     fn station_lines(&self, number: fn(f64) -> String, text: fn(&str) -> String) -> Vec<Vec<String>> {

@@ -28,10 +28,8 @@ pub fn positive(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn as_csv(lines: &Lines) -> Vec<u8> {
-    let mut csv = csv::Writer::from_writer(Vec::new());
     let cell = |cell: &String| if cell.parse::<f64>().is_ok() { cell.clone() } else { inert(cell) };
-    lines.iter().for_each(|line| csv.write_record(line.iter().map(cell)).expect("the lines are equally long"));
-    csv.into_inner().unwrap_or_default()
+    table::csv(&lines.iter().map(|line| line.iter().map(cell).collect()).collect::<Lines>())
 }
 
 impl Findings {

@@ -32,6 +32,13 @@ pub fn aligned(lines: &[Vec<String>], text_columns: usize) -> String {
         .collect()
 }
 
+/// In memory, since a CSV writer's errors hide that a pipe was closed.
+pub fn csv(lines: &[Vec<String>]) -> Vec<u8> {
+    let mut csv = csv::Writer::from_writer(Vec::new());
+    lines.iter().for_each(|line| csv.write_record(line).expect("the lines are equally long"));
+    csv.into_inner().unwrap_or_default()
+}
+
 pub fn value(row: Option<&Row>) -> String {
     match row.map(|row| (row, row.value)) {
         None => String::new(),

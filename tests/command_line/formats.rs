@@ -63,3 +63,18 @@ fn a_name_cannot_disturb_the_terminal() {
         assert!(!table.contains('\u{1b}') && table.contains("[2J"), "{call:?}");
     }
 }
+
+#[test]
+fn a_closed_pipe_is_quiet() {
+    // Each prints more than a buffer holds.
+    for call in [["workload", "sample_models/shop_access.log"], ["sweep", SINGLE]] {
+        for format in ["--format=csv", "--format=json"] {
+            let (reader, writer) = std::io::pipe().unwrap();
+            drop(reader);
+            let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_kendall"));
+            let output = command.args(call).arg(format).stdout(writer).output().unwrap();
+            let complaints = String::from_utf8_lossy(&output.stderr);
+            assert!(output.status.success() && !complaints.contains("pipe"), "{call:?} {format}: {complaints}");
+        }
+    }
+}

@@ -1,10 +1,9 @@
 //! The findings as JSON, and that as CSV. A number that doesn't exist is null.
 
-use std::io::{self, Write};
-
 use serde_json::{Map, Value, json};
 
 use super::{Findings, Series};
+use crate::cli::table;
 use crate::files::report::inert;
 use crate::workload::Column;
 use crate::workload::cluster::Cluster;
@@ -84,22 +83,20 @@ impl Findings {
 }
 
 /// A line for each value, named by its path, as in `column.fits.1.family`.
-pub fn write_as_csv(answer: &Value, out: &mut dyn Write) -> io::Result<()> {
-    fn flatten(path: &str, value: &Value, lines: &mut Vec<[String; 2]>) {
+pub fn as_csv(answer: &Value) -> Vec<u8> {
+    fn flatten(path: &str, value: &Value, lines: &mut Vec<Vec<String>>) {
         let within = |key: &str| if path.is_empty() { key.to_owned() } else { format!("{path}.{key}") };
         match value {
             Value::Object(members) => members.iter().for_each(|(key, member)| flatten(&within(key), member, lines)),
             Value::Array(items) => {
                 (1..).zip(items).for_each(|(at, item)| flatten(&within(&format!("{at}")), item, lines))
             }
-            Value::String(text) => lines.push([path.to_owned(), inert(text)]),
-            Value::Null => lines.push([path.to_owned(), String::new()]),
-            other => lines.push([path.to_owned(), other.to_string()]),
+            Value::String(text) => lines.push(vec![path.to_owned(), inert(text)]),
+            Value::Null => lines.push(vec![path.to_owned(), String::new()]),
+            other => lines.push(vec![path.to_owned(), other.to_string()]),
         }
     }
-    let mut lines = vec![["quantity", "value"].map(str::to_owned)];
+    let mut lines = vec![["quantity", "value"].map(str::to_owned).to_vec()];
     flatten("", answer, &mut lines);
-    let mut csv = csv::Writer::from_writer(out);
-    lines.iter().try_for_each(|line| csv.write_record(line))?;
-    csv.flush()
+    table::csv(&lines)
 }

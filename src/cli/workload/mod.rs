@@ -76,7 +76,7 @@ pub fn run(options: &WorkloadOptions) -> Result<bool, String> {
     }
     write_out(|out| match options.format {
         Format::Json => writeln!(out, "{:#}", findings.json()),
-        Format::Csv => json::write_as_csv(&findings.json(), out),
+        Format::Csv => out.write_all(&json::as_csv(&findings.json())),
         Format::Table => out.write_all(findings.text().as_bytes()),
     })?;
     Ok(true)
