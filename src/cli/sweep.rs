@@ -111,6 +111,12 @@ pub fn merge(paths: &[PathBuf], options: &OutputOptions, format: Format) -> Resu
     let mut file = SweepFile::merge(paths.iter().map(read).collect::<Result<_, String>>()?)?;
     options.apply(&mut file.study, &file.network)?;
     options.output.iter().try_for_each(|path| file.save(path)).map_err(|error| error.to_string())?;
+    // The knee depends on the traces, which the JSON doesn't hold.
+    let mut with_traces = file.network.clone();
+    files::load_traces(&mut with_traces, files::folder_of(&paths[0]));
+    if files::trace::checksums(&with_traces) == file.traces {
+        file.network = with_traces;
+    }
     present(&file, &file.sweep()?, options, format)
 }
 

@@ -168,3 +168,20 @@ fn points_of_a_changed_trace_are_neither_resumed_nor_merged() {
     text(&sweep("--shard=2/2", &second));
     assert_refused(&["merge", &first, &second], "different sweeps");
 }
+
+#[test]
+fn a_merged_sweep_finds_its_knee_by_the_trace_beside_it() {
+    let (folder, model) = file(
+        "replay.ron",
+        r#"(version: 1, classes: [Closed(name: "Jobs", population: 3, reference: "Users")], nodes: [
+        Delay(name: "Users", service: Exponential(mean: 10), to: ["Server"]),
+        Queue(name: "Server", service: Trace(file: "times.txt"), to: ["Users"])])"#,
+    );
+    fs::write(within(&folder, "times.txt"), "1\n2\n3\n").unwrap();
+    let (sweep, saved) = (["sweep", &model, "--over=population=1..10:3", "--horizon=500"], within(&folder, "all.json"));
+    text(&[&sweep[..], &["--output", &saved]].concat());
+    let merged = text(&["merge", &saved]);
+    // (10 s of thinking + 2 s of service) / 2 s.
+    assert!(merged.contains("knee is at population=6,"), "{merged}");
+    assert_eq!(merged, text(&sweep));
+}
