@@ -13,6 +13,7 @@ use crate::model::knob::split_assignment;
 use crate::model::text::{quote, suggestion};
 use crate::model::{Axis, Code, Note};
 use crate::study::admission::{Optimum, Problem, Row, Slope, Solution};
+use crate::study::check_cancelled;
 
 #[derive(Args)]
 pub struct AdmitOptions {
@@ -72,12 +73,8 @@ pub fn run(job: Job, options: &AdmitOptions) -> Result<bool, String> {
         }
     }
     let (mut network, cancel) = (job.adjusted()?, interrupt::flag());
-    if options
-        .apply
-        .as_ref()
-        .is_some_and(|path| !files::has_native_extension(path) || network.form.is_none() || network.has_left_form())
-    {
-        return Err("--apply: It needs a name that ends in .ron, and a model that follows its form.".to_owned());
+    if options.apply.is_some() && (network.form.is_none() || network.has_left_form()) {
+        return Err("--apply: It needs a model that follows its form.".to_owned());
     }
     let mut problem = match Problem::of(&network) {
         Ok(problem) => problem,
@@ -91,7 +88,10 @@ pub fn run(job: Job, options: &AdmitOptions) -> Result<bool, String> {
         return Err("--rates: Give rising rates above 0.".to_owned());
     }
     let (policy, site, unit) = (problem.policy(&rates, cancel), &problem.site, network.time_unit.clone());
-    let advice = policy.advice(&problem, cancel).filter(|_| !cancel.load(std::sync::atomic::Ordering::Relaxed));
+    let advice = policy.advice(&problem, cancel);
+    if let Err(notes) = check_cancelled(cancel) {
+        return job.unanswered(notes);
+    }
     let Some((limit, optimum)) = advice else {
         return job.unanswered(vec![Note::error(
             Code::NotConverged,

@@ -118,12 +118,11 @@ fn a_killed_sweep_resumes_with_the_points_that_it_had() {
     );
 }
 
-#[test]
+/// The JSON of a long call that gets Ctrl-C once it is at work.
 #[cfg(target_os = "linux")]
-fn ctrl_c_prints_the_estimates_so_far() {
+fn interrupted(arguments: &[&str]) -> Value {
     let mut endless = Command::new(env!("CARGO_BIN_EXE_kendall"));
-    endless.args(["simulate", SINGLE, "--precision=1e-6", "--max-seconds=60", "--format=json"]);
-    let child = endless.stdout(std::process::Stdio::piped()).spawn().unwrap();
+    let child = endless.args(arguments).arg("--format=json").stdout(std::process::Stdio::piped()).spawn().unwrap();
     let has_worked = || {
         let status = fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap();
         let user_ticks = status.rsplit_once(") ").unwrap().1.split(' ').nth(11).unwrap();
@@ -134,9 +133,22 @@ fn ctrl_c_prints_the_estimates_so_far() {
     }
     assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
     let output = child.wait_with_output().unwrap();
-    let answer: Value = serde_json::from_slice(&output.stdout).unwrap();
-    assert_eq!((output.status.code(), answer["run"]["stop"].as_str()), (Some(130), Some("cancelled")));
+    assert_eq!(output.status.code(), Some(130));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ctrl_c_prints_the_estimates_so_far() {
+    let answer = interrupted(&["simulate", SINGLE, "--precision=1e-6", "--max-seconds=60"]);
+    assert_eq!(answer["run"]["stop"], "cancelled");
     assert_near(&rows(&answer, "utilization", Some("Server"))[0]["value"], 0.8, 0.1);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ctrl_c_is_not_taken_for_a_fault_of_the_model() {
+    assert_eq!(codes(&interrupted(&["admit", "sample_models/e_store.ron", "--rates=1..10:5000"])), ["cancelled"]);
 }
 
 #[test]
