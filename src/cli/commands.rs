@@ -11,7 +11,7 @@ use crate::files::report::Report;
 use crate::files::{self, Fault, FileError, html};
 use crate::model::{Network, Note};
 use crate::results::Results;
-use crate::study::{self, Control, Method, Point};
+use crate::study::{self, Control, Point};
 
 pub fn run(command: Command) -> Result<bool, String> {
     let usual = RunOptions::default();
@@ -42,9 +42,7 @@ pub fn run(command: Command) -> Result<bool, String> {
         Command::Simulate { over_time: options @ TransientOptions { transient: Some(points), .. }, .. } => {
             transient::run(job, *points, options)
         }
-        Command::Simulate { logs, .. } => job.answer(|network, control| {
-            super::logs::save(network, study::answer(network, &[Method::Simulation], control), logs.as_deref())
-        }),
+        Command::Simulate { logs, .. } => super::logs::simulate(job, logs.as_deref()),
         Command::Compare { .. } => job.answer(study::compare),
         Command::Sweep { options, .. } => sweep::run(job, options),
         Command::Threshold { options, .. } => threshold::run(job, options),

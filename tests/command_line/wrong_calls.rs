@@ -48,3 +48,14 @@ fn convert_leaves_a_file_of_an_unknown_kind_alone() {
     assert_refused(&["convert", SINGLE, &path], ".ron");
     assert_eq!(std::fs::read_to_string(path).unwrap(), "mine");
 }
+
+#[test]
+fn logs_that_cannot_be_written_fail_the_call_but_not_the_answers() {
+    let (_folder, path) = file(
+        "logged.ron",
+        r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Deterministic(mean: 2))], nodes: [
+        Source(name: "In", to: ["Log"]), Logger(name: "Log", file: "log", to: ["Out"]), Sink(name: "Out")])"#,
+    );
+    let Outcome { status, out, err } = kendall(&["simulate", &path, "--horizon=9", "--logs", &path]);
+    assert!(status == 2 && out.contains("throughput") && err.contains("can't be written"), "{out}{err}");
+}
