@@ -9,7 +9,7 @@ use super::{bottlenecks, difference, interrupt, print, progress, seek, sensitivi
 use crate::files::figure::{self, Page};
 use crate::files::report::Report;
 use crate::files::{self, Fault, FileError, html};
-use crate::model::{Network, Note};
+use crate::model::{Code, Network, Note};
 use crate::results::Results;
 use crate::study::{self, Control, Point};
 
@@ -97,7 +97,11 @@ impl Job {
                 Err(FileError { fault: Fault::Inexpressible(notes), .. }) => {
                     return print(&Report::of_notes(notes), self.format, String::new).map(|()| false);
                 }
-                written => written.map(|left_out| self.import_notes = left_out),
+                written => written.map(|left_out| {
+                    // How Kendall's answers differ doesn't matter in JMT, but what the import left out does.
+                    self.import_notes.retain(|note| note.code != Code::DiffersFromJmt);
+                    self.import_notes.extend(left_out);
+                }),
             }
         } else if files::has_native_extension(out) {
             files::save(&network, out)

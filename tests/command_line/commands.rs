@@ -138,3 +138,12 @@ fn a_population_sweep_names_its_knee() {
     let table = text(&["sweep", "sample_models/central_server.ron", "--method", "mva,bounds"]);
     assert!(table.contains("knee is at users=42.28, where \"CPU\"") && table.contains(" to "), "{table}");
 }
+
+#[test]
+fn converting_between_jmt_files_names_what_the_import_left_out() {
+    let (folder, first) = file("first.jsimg", "");
+    text(&["convert", SINGLE, &first]);
+    let odd = std::fs::read_to_string(&first).unwrap().replacen("<userClass ", r#"<userClass flavour="mint" "#, 1);
+    std::fs::write(&first, odd).unwrap();
+    assert!(text(&["convert", &first, &within(&folder, "second.jsimg")]).contains("\"flavour\", so it is left out"));
+}
