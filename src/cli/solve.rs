@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 
 use super::arguments::Format;
 use super::job::Job;
-use super::{interrupt, print, table};
+use super::{complain, interrupt, print, table, write_out};
 use crate::files::report::Report;
 use crate::study::{self, Control, Method, Point, Working};
 
@@ -42,10 +42,15 @@ pub fn run(job: Job, options: &SolveOptions) -> Result<bool, String> {
     let results = study::answer(&network, &methods, Control::until(interrupt::flag()));
     let working = Working::of(&network, &results, interrupt::flag());
     let report = Report { points: vec![Point { values: Vec::new(), results }], ..Report::of_notes(job.import_notes) };
-    print(&report, job.format, || match style {
-        Style::Text => working.text() + &table::answers(&report.points[0].results, &network),
-        Style::Latex => working.latex(),
-    })?;
+    match style {
+        Style::Text => {
+            print(&report, job.format, || working.text() + &table::answers(&report.points[0].results, &network))?
+        }
+        Style::Latex => {
+            table::notes(&report).lines().for_each(complain);
+            write_out(|out| out.write_all(working.latex().as_bytes()))?;
+        }
+    }
     Ok(report.has_answers())
 }
 

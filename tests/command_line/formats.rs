@@ -78,3 +78,9 @@ fn a_closed_pipe_is_quiet() {
         }
     }
 }
+
+#[test]
+fn with_latex_the_notes_go_to_standard_error() {
+    let outcome = kendall(&["solve", SINGLE, "--set", "rate=2", "--explain=latex"]);
+    assert!(outcome.err.contains("[unstable]") && !outcome.out.contains("[unstable]"));
+}
