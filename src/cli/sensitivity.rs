@@ -90,7 +90,8 @@ fn as_table(sensitivity: &Sensitivity, probe: Probe) -> String {
         let Some(side) = side else { return [const { String::new() }; 3] };
         let change = side.value.zip(base.and_then(|row| row.value)).map(|(value, base)| (value - base) / base.abs());
         let change = change.filter(|change| change.is_finite()).map(table::percentage);
-        [rounded(side.setting, 6), table::value(probe.row(&side.results, quantity)), change.unwrap_or_default()]
+        let value = probe.row(&side.results, quantity).map_or("none".to_owned(), |row| table::value(Some(row)));
+        [rounded(side.setting, 6), value, change.unwrap_or_default()]
     };
     let line = |effect: &Effect| {
         let now = network.reading(&effect.knob).map(|now| rounded(now, 6)).unwrap_or_default();

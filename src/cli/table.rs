@@ -8,7 +8,7 @@ use crate::files::report::Report;
 use crate::model::text::{printable, quote, rounded, with_interval};
 use crate::model::{Measure, Network, Note, Quantity};
 use crate::results::{Kind, Results, Row, words};
-use crate::study::{Comparison, Knee};
+use crate::study::{Comparison, Knee, Point};
 
 const DIGITS: usize = 7;
 const APPROXIMATE_DIGITS: usize = 5;
@@ -213,12 +213,16 @@ pub fn verdicts(report: &Report) -> String {
 }
 
 pub fn notes(report: &Report) -> String {
+    // Among the points of a sensitivity analysis, one has no knob turned.
+    let label = |point: &Point| {
+        Some(report.label(point)).filter(|label| !label.is_empty()).unwrap_or("the model as it stands".to_owned())
+    };
     let lines = report.distinct_notes().into_iter().map(|(note, points)| {
         let place = match points[..] {
             [] => String::new(),
-            [only] => format!(" at {}", report.label(only)),
+            [only] => format!(" at {}", label(only)),
             [first, .., last] => {
-                format!(" at {} points, {} to {}", points.len(), report.label(first), report.label(last))
+                format!(" at {} points, {} to {}", points.len(), label(first), label(last))
             }
         };
         format!("{} [{}]{}: {}\n", note.severity.name(), note.code(), printable(&place), printable(&note.message))

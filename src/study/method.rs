@@ -75,6 +75,11 @@ fn is_cancelled(results: &Results) -> bool {
     results.notes.iter().any(|note| note.code == Code::Cancelled)
 }
 
+/// Whether a note says that the network comes to a halt, or grows without limit.
+pub(super) fn never_settles(note: &Note) -> bool {
+    matches!(note.code, Code::Deadlock | Code::Unstable)
+}
+
 fn solve((solver, assessment): Candidate, model: &Resolved, operations: Option<f64>, control: Control) -> Results {
     if !assessment.applies() {
         return Results::unanswered(assessment.notes);
@@ -153,7 +158,7 @@ fn by_default(model: &Resolved, control: Control, may_simplify: bool) -> Results
             return results;
         }
         // Any other method would give numbers for a network that comes to a halt, or never settles.
-        if let Some(fault) = reasons.iter().find(|note| matches!(note.code, Code::Deadlock | Code::Unstable)) {
+        if let Some(fault) = reasons.iter().find(|note| never_settles(note)) {
             return Results::unanswered(vec![fault.clone()]);
         }
     }

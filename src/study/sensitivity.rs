@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::method::never_settles;
 use super::{Method, Probe, check_cancelled};
 use crate::model::knob::Knob;
 use crate::model::text::tidy;
@@ -82,7 +83,10 @@ impl Sensitivity {
                 {
                     results = probe.at(&settings, &[quantity]);
                 }
-                Some(Side { setting, value: probe.row(&results, quantity)?.value, results })
+                // Some methods give no rows at all in an overload.
+                let value = probe.row(&results, quantity).map(|row| row.value);
+                let value = value.or(results.notes.iter().any(never_settles).then_some(None))?;
+                Some(Side { setting, value, results })
             };
             let sides = [-1.0, 1.0].map(side);
             on_each();

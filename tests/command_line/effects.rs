@@ -21,9 +21,14 @@ fn sensitivity_turns_each_parameter_and_each_field_that_none_sets() {
 
 #[test]
 fn a_turn_that_overloads_ranks_first() {
-    let table = text(&["sensitivity", SINGLE, "--set", "rate=0.95", "--vary", "Server.servers", "--vary", "rate"]);
-    let first = table.lines().nth(3).unwrap();
-    assert!(first.starts_with("rate") && first.contains("none") && table.contains("[unstable]"), "{table}");
+    let call = ["sensitivity", SINGLE, "--set=rate=0.95", "--vary=Server.servers", "--vary=rate", "--show=jobs"];
+    // In an overload the formula gives rows with no value, and the chain gives no rows.
+    for method in [&[][..], &["--method=chain"]] {
+        let table = text(&[&call[..], method].concat());
+        let first = table.lines().nth(3).unwrap();
+        assert!(first.starts_with("rate") && first.contains("none") && table.contains("[unstable]"), "{table}");
+        assert!(!table.contains(" at :"), "{table}");
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@ use super::{Outcome, Search};
 use crate::model::text::rounded;
 use crate::model::{Code, Goal, Network, Note, Quantity};
 use crate::results::{Kind, Results};
+use crate::study::method::never_settles;
 use crate::study::{Point, Probe, check_cancelled};
 
 /// A value that is on the target but for rounding meets it.
@@ -74,7 +75,7 @@ impl Judge<'_> {
         let worst = |worst: [f64; 2], goal: &Goal| {
             self.excess(goal, &results).map(|own| [0, 1].map(|end| worst[end].max(own[end])))
         };
-        let excess = match results.notes.iter().any(|note| matches!(note.code, Code::Unstable | Code::Deadlock)) {
+        let excess = match results.notes.iter().any(never_settles) {
             true => Some([f64::INFINITY; 2]),
             false => self.search.goals.iter().try_fold([f64::NEG_INFINITY; 2], worst),
         };
