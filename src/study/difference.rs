@@ -11,7 +11,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::{Control, Method, answer, check_cancelled};
 use crate::model::{Code, Measure, Network, Note, Severity};
-use crate::results::{Kind, Results, Row, Run};
+use crate::results::{Kind, Results, Row, Run, words};
 
 const PAIRS: u64 = 16;
 
@@ -97,7 +97,9 @@ impl Difference {
         let run =
             run.map(|run| Run { replications: pairs.len(), seed: networks[0].simulation.seed, precision: None, ..run });
         let paired: Vec<[Index; 2]> = pairs.iter().map(|pair| pair.each_ref().map(index)).collect();
-        let before = index(&answers[0]);
+        let [before, after] = answers.each_ref().map(index);
+        notes.extend(one_sided(&answers[0], &after, "Before"));
+        notes.extend(one_sided(&answers[1], &before, "After"));
         let change = |after: &Row| {
             let before = *before.get(&key(after))?;
             Some(match &run {
@@ -109,6 +111,21 @@ impl Difference {
         };
         Ok(Self { changes: answers[1].rows.iter().filter_map(change).collect(), notes, run })
     }
+}
+
+/// Names the system's measures that the `other` model lacks. Without its losses, a new limit would look like a pure gain.
+fn one_sided(results: &Results, other: &Index, name: &str) -> Option<Note> {
+    let is_lone = |row: &&Row| {
+        // Whether there are tails depends on the method, and not on the model.
+        let is_tail = row.measure.percentile().is_some() || row.measure == Measure::ExceedProbability;
+        let is_of_all = row.node.is_none() && row.class.is_none();
+        is_of_all && !is_tail && row.value.is_some_and(|value| value != 0.0) && !other.contains_key(&key(row))
+    };
+    let lone =
+        results.rows.iter().filter(is_lone).map(|row| format!("{} is {}", row.measure.name(), words::value(row)));
+    let lone = lone.collect::<Vec<_>>().join(", ");
+    let message = format!("{name}: {lone}. The other model has no such measure to compare with.");
+    (!lone.is_empty()).then(|| Note::warning(Code::NotApplicable, message))
 }
 
 /// The `pilots`, each run to its precision, tell how long to warm up and to run.

@@ -63,3 +63,11 @@ fn a_model_does_not_differ_from_itself() {
     let table = text(&["difference", SINGLE, SINGLE, "--set=rate=0.3", "--method=simulation", "--precision=0.1"]);
     assert!(table.contains("16 pairs") && table.contains(" no\n") && !table.contains("yes"), "{table}");
 }
+
+#[test]
+fn the_losses_that_a_new_limit_brings_are_named() {
+    // M/M/1/3 loses 0.2 × 0.8³ / (1 - 0.8⁴) of its arrivals.
+    let table = text(&["difference", SINGLE, "--change=Server.capacity=3"]);
+    assert!(table.contains("After: ") && table.contains("loss_probability is 0.1734"), "{table}");
+    assert!(codes(&json(&["difference", SINGLE, "--change=rate=0.5"])).is_empty());
+}
