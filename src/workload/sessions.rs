@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::sample::mean_and_variance;
-use super::{Log, Remark, TimeUnit, Values};
+use super::{Arrivals, Log, Remark, Step, TimeUnit, Values};
 use crate::model::text::quote;
 use crate::solve::admission::MOST_STAGES;
 use crate::solve::roots::bisect;
@@ -219,7 +219,10 @@ impl Sessions {
                 "Sampling or trimming breaks the sessions up. Use the whole log, or an interval of it.".to_owned()
             );
         }
-        let (visits, names) = visits(log, request)?;
+        // Requests that seem to arrive together would seem to overlap, and so to take less of the server's time.
+        let is_coarse = Arrivals::of(log).is_ok_and(|arrivals| arrivals.is_coarse());
+        let spread = is_coarse.then(|| log.clone().after(&Step::Spread { seed: 1 })).transpose()?;
+        let (visits, names) = visits(spread.as_ref().unwrap_or(log), request)?;
         let thinking = |until: f64| {
             mean_and_variance(visits.iter().filter(|v| v.start + v.delay <= until).filter_map(|v| Some(v.next?.1))).0
         };
@@ -232,6 +235,9 @@ impl Sessions {
         }
         let alone = time_alone(&visits, names.len());
         let mut remarks = doubts(log, request)?;
+        let message =
+            "Many requests have the same time, so they were spread out at random. The stages' times are rough.";
+        remarks.extend(is_coarse.then(|| Remark::new("unsure", message)));
         let stage = |(index, name): (usize, &String)| {
             let own: Vec<&Visit> =
                 visits.iter().filter(|visit| visit.stage == index && visit.start + visit.delay <= until).collect();

@@ -14,7 +14,7 @@ const RATE: f64 = 1.8;
 const THINK: f64 = 20.0;
 
 /// One first-come server, which is why each delay is known as soon as its request arrives.
-fn log() -> String {
+fn log(stamp: fn(f64) -> f64) -> String {
     let (mut random, mut start, mut free) = (random(2), 0.0, 0.0);
     let mut due = BinaryHeap::new();
     for visitor in 0..20_000 {
@@ -27,7 +27,7 @@ fn log() -> String {
     {
         let (now, (name, time, impatience, next)) = (f64::from_bits(bits), STAGES[stage]);
         free = f64::max(free, now) + time * random.sample::<f64, _>(Exp1);
-        text += &format!("{now},{visitor},{name},{}\n", free - now);
+        text += &format!("{},{visitor},{name},{}\n", stamp(now), free - now);
         let draw = random.random::<f64>() / (-impatience * (free - now)).exp();
         if draw < next[0] + next[1] {
             due.push((
@@ -42,7 +42,7 @@ fn log() -> String {
 
 #[test]
 fn the_stages_of_a_simulated_site_are_recovered() {
-    let folder = Folder::with(log());
+    let folder = Folder::with(log(|time| time));
     let answer = folder.analyse(&["--sessions", "--model", "site.ron"]);
     let found = &answer["sessions"];
     assert_near(&found["rate"], RATE, 0.02);
@@ -60,4 +60,11 @@ fn the_stages_of_a_simulated_site_are_recovered() {
         |row: &&serde_json::Value| row["measure"] == "throughput" && row["node"] == "Server" && row["class"].is_null();
     let requests = solved["rows"].as_array().unwrap().iter().find(is_wanted).unwrap();
     assert_near(&requests["value"], answer["records"].as_f64().unwrap() * RATE / 20_000.0, 0.05);
+}
+
+#[test]
+fn whole_seconds_do_not_shorten_the_service_times() {
+    let answer = Folder::with(log(f64::floor)).analyse(&["--sessions"]);
+    assert_near(&answer["sessions"]["stages"][0]["time"], STAGES[0].1, 0.15);
+    assert!(has_note(&answer, "unsure"));
 }
