@@ -94,20 +94,31 @@ impl Request {
         log.columns.iter().any(|column| is_utilization(&column.name)) && !Self::guess(log).throughputs.is_empty()
     }
 
-    /// By the headings. Where they name only one of the two kinds, the other columns of numbers are the other.
+    /// By the headings. Where they name only one of the two kinds, the other columns of numbers are the other, but for
+    /// durations and the periods' numbers.
     pub fn guess(log: &Log) -> Self {
-        let named = |is_wanted: &dyn Fn(&str) -> bool| -> Vec<String> {
-            let quantities = log.columns.iter().filter(|column| column.is_quantity());
-            quantities.map(|column| column.name.clone()).filter(|name| is_wanted(name)).collect()
+        let chosen = |is_wanted: &dyn Fn(usize, &Column) -> bool| -> Vec<String> {
+            let columns = log.columns.iter().enumerate();
+            let wanted = columns.filter(|(index, column)| column.is_quantity() && is_wanted(*index, column));
+            wanted.map(|(_, column)| column.name.clone()).collect()
         };
-
-        let is_throughput = |name: &str| {
-            !is_utilization(name)
-                && (TimeUnit::of_rate(name).is_some() || words(name).any(|word| is_among(word, &THROUGHPUT_WORDS)))
+        // The s of `Response time (s)` is not that of `Orders/s`.
+        let is_throughput = |column: &Column| {
+            let name = &column.name;
+            let is_named =
+                TimeUnit::of_rate(name).is_some() || words(name).any(|word| is_among(word, &THROUGHPUT_WORDS));
+            is_named && !is_utilization(name) && !column.is_duration()
         };
-        let (utilizations, throughputs) = match (named(&is_utilization), named(&is_throughput)) {
-            (some, none) if !some.is_empty() && none.is_empty() => (some, named(&|name| !is_utilization(name))),
-            (none, some) if !some.is_empty() && none.is_empty() => (named(&|name| !is_throughput(name)), some),
+        let others = chosen(&|index, column| {
+            !(is_utilization(&column.name)
+                || is_throughput(column)
+                || column.is_duration()
+                || log.numbers_periods(index))
+        });
+        let named = (chosen(&|_, column| is_utilization(&column.name)), chosen(&|_, column| is_throughput(column)));
+        let (utilizations, throughputs) = match named {
+            (some, none) if !some.is_empty() && none.is_empty() => (some, others),
+            (none, some) if !some.is_empty() && none.is_empty() => (others, some),
             both => both,
         };
         Self { utilizations, throughputs, has_background: false }
@@ -195,6 +206,10 @@ impl Calibration {
         let raw = |row: usize, unknown: usize| throughputs.get(unknown).map_or(1.0, |class| class[row]);
         let sum = |term: &dyn Fn(usize) -> f64| rows.iter().map(|row| term(*row)).sum::<f64>();
         let norms: Vec<f64> = (0..size).map(|unknown| sum(&|row| raw(row, unknown).powi(2)).sqrt()).collect();
+        if let Some(idle) = norms.iter().position(|norm| *norm == 0.0) {
+            let idle = quote(&self.classes[idle]);
+            return Err(format!("The throughput of {idle} is always 0, so its demands can't be told. Leave it out."));
+        }
         let entry = |row: usize, unknown: usize| raw(row, unknown) / norms[unknown];
         let gram = DMatrix::from_fn(size, size, |a, b| sum(&|row| entry(row, a) * entry(row, b)));
         let inverse = gram.clone().try_inverse().filter(|inverse| inverse.iter().all(|entry| entry.abs() < 1e10));

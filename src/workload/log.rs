@@ -8,6 +8,12 @@ use serde::Serialize;
 use super::TimeUnit;
 use crate::model::text::{list, quote, suggestion};
 
+/// Headings of a column that only numbers the periods.
+const PERIODS: [&str; 15] = [
+    "period", "hour", "slot", "interval", "day", "minute", "time", "stunde", "zeit", "heure", "hora", "ora", "uur",
+    "periode", "periodo",
+];
+
 #[derive(Clone, Debug, Default)]
 pub struct Log {
     /// All of one length. Where there is a `time`, the records are in its order.
@@ -158,6 +164,16 @@ impl Log {
             format!("The column {} holds {}s. Those with numbers are: {others}.", quote(name), column.values.kind())
         })?;
         Ok((column, numbers))
+    }
+
+    /// In a table with a record for each period: whether a column only says which period that is.
+    pub fn numbers_periods(&self, index: usize) -> bool {
+        let (name, values) =
+            (self.columns[index].name.to_lowercase(), self.columns[index].numbers().unwrap_or_default());
+        let is_named = name.split(|c: char| !c.is_alphabetic()).any(|word| PERIODS.contains(&word))
+            && TimeUnit::of_rate(&name).is_none();
+        let counts_up = values.len() > 2 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
+        index == 0 && counts_up || is_named && (index == 0 || PERIODS.contains(&name.as_str()))
     }
 
     /// Leaves just these records, in this order. One column is copied at a time, to spare memory.

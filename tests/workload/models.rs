@@ -92,6 +92,18 @@ fn calibration_heeds_the_units_in_its_headings() {
 }
 
 #[test]
+fn calibration_takes_no_duration_or_period_for_a_class_or_a_station() {
+    for heading in ["hour,CPU busy,Browse,Response time (s)", "hour,CPU,Browse rate,latency_ms"] {
+        let folder = Folder::with(format!("{heading}\n8,0.1,10,0.5\n12,0.6,60,2.5\n16,0.25,25,0.75\n"));
+        let found = &folder.analyse(&["--calibrate"])["calibration"];
+        assert_eq!(found["classes"], serde_json::json!(["Browse"]), "{heading}");
+        assert_eq!(found["stations"].as_array().unwrap().len(), 1, "{heading}");
+        assert_near(&found["stations"][0]["demands"][0], 0.01, 1e-9);
+    }
+    Folder::with("util,a rate,b rate\n0.1,1,0\n0.3,3,0\n").assert_refused(&["--calibrate"], "\"b\" is always 0");
+}
+
+#[test]
 fn trimming_keeps_the_rate_and_a_trace_never_replaces_its_log() {
     let folder = Folder::with(std::fs::read(SHOP).unwrap());
     let rate = folder.analyse(&[])["arrivals"]["rate"].as_f64().unwrap();

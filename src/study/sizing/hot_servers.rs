@@ -3,13 +3,7 @@
 use super::{Application, Verdict};
 use crate::model::Note;
 use crate::model::text::quote;
-use crate::workload::{Column, Log, TimeUnit};
-
-/// Headings of a column that only numbers the periods.
-const PERIODS: [&str; 15] = [
-    "period", "hour", "slot", "interval", "day", "minute", "time", "stunde", "zeit", "heure", "hora", "ora", "uur",
-    "periode", "periodo",
-];
+use crate::workload::{Log, TimeUnit};
 
 /// An application, and its rate in each period of a day.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,14 +32,7 @@ pub fn load_profiles(log: &Log) -> Result<Vec<(String, Vec<f64>)>, String> {
     if let Some(bad) = log.bad_lines.first() {
         return Err(format!("Line {}: {} A profile needs every period.", bad.line, bad.reason));
     }
-    let is_period = |(index, column): &(usize, &Column)| {
-        let (name, values) = (column.name.to_lowercase(), column.numbers().unwrap_or_default());
-        let is_named = name.split(|c: char| !c.is_alphabetic()).any(|word| PERIODS.contains(&word))
-            && TimeUnit::of_rate(&name).is_none();
-        let counts_up = values.len() > 2 && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
-        *index == 0 && counts_up || is_named && (*index == 0 || PERIODS.contains(&name.as_str()))
-    };
-    let columns = log.columns.iter().enumerate().filter(|column| !is_period(column)).map(|(_, column)| column);
+    let columns = (0..log.columns.len()).filter(|index| !log.numbers_periods(*index)).map(|index| &log.columns[index]);
     Ok(columns.filter_map(|column| Some((column.name.clone(), column.numbers()?.to_vec()))).collect())
 }
 
