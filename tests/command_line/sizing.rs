@@ -127,3 +127,10 @@ fn a_profile_keeps_the_warnings_and_leaves_out_its_periods() {
     assert_eq!(found["applications"].as_array().unwrap().len(), 2);
     assert_eq!(codes(&found), ["approximate"; 2]);
 }
+
+#[test]
+fn a_profile_in_another_unit_is_not_taken_in_silence() {
+    let (_folder, profile) = file("day.csv", "hour,Shop (req/min),Bank (req/s)\n1,20,10\n2,10,20\n");
+    let table = text(&["size", SAMPLE, "--profile", &profile]);
+    assert!(table.contains("(req/min)\" are not converted") && !table.contains("(req/s)\" are"), "{table}");
+}

@@ -1,8 +1,8 @@
 //! Several applications through a day, and the servers that they save by sharing.
 
 use super::{Application, Verdict};
-use crate::model::Note;
 use crate::model::text::quote;
+use crate::model::{Code, Note};
 use crate::workload::{Log, TimeUnit};
 
 /// An application, and its rate in each period of a day.
@@ -23,7 +23,7 @@ pub struct HotServers {
     pub shared: u32,
     /// Those of the shared that no application needs all day.
     pub hot: u32,
-    /// For each tenant, on its hardest period.
+    /// On the tenants' units, and on the hardest period of each.
     pub warnings: Vec<Note>,
 }
 
@@ -37,6 +37,16 @@ pub fn load_profiles(log: &Log) -> Result<Vec<(String, Vec<f64>)>, String> {
 }
 
 impl Tenant {
+    /// If its name, which may be a column's heading, gives another unit than the usual one.
+    fn unit_warning(&self) -> Option<Note> {
+        let (unit, _) = TimeUnit::of_rate(&self.name).filter(|(unit, _)| *unit != TimeUnit::SECOND)?;
+        let (name, sign) = (quote(&self.name), unit.sign);
+        let message = format!(
+            "The rates of {name} are not converted, so they are right only if the model's times are in {sign}."
+        );
+        Some(Note::warning(Code::InvalidValue, message))
+    }
+
     /// Of the period with the highest rate, or else that with the most for each server.
     fn warning(&self, needed: &[u32]) -> Option<Note> {
         let busy = || (0..needed.len()).filter(|period| needed[*period] > 0);
@@ -75,7 +85,8 @@ impl HotServers {
         let shared = (0..periods).map(|period| needed.iter().map(|servers| servers[period]).sum()).max().unwrap_or(0);
         let dedicated = needed.iter().filter_map(|servers| servers.iter().max()).sum();
         let hot = shared - needed.iter().filter_map(|servers| servers.iter().min()).sum::<u32>();
-        let warnings = tenants.iter().zip(&needed).filter_map(|(tenant, needed)| tenant.warning(needed)).collect();
+        let hardest = tenants.iter().zip(&needed).filter_map(|(tenant, needed)| tenant.warning(needed));
+        let warnings = tenants.iter().filter_map(Tenant::unit_warning).chain(hardest).collect();
         Ok(Self { tenants, needed, dedicated, shared, hot, warnings })
     }
 
