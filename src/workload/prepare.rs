@@ -197,14 +197,18 @@ impl Log {
                 row + 1
             ));
         }
-        let (seconds, mut now) = (unit.or(column.unit).unwrap_or(TimeUnit::SECOND).seconds, 0.0);
+        let unit = unit.or(column.unit);
+        let assumed = unit.is_none().then(|| format!("The gaps in {} are taken as seconds.", quote(&column.name)));
+        let (seconds, mut now) = (unit.unwrap_or(TimeUnit::SECOND).seconds, 0.0);
         let advance = |gap: &f64| {
             now += gap;
             now * seconds
         };
         let values = Values::Times(Arc::new(gaps.iter().map(advance).collect()));
         let name = format!("sum({})", column.name);
-        (self.time, self.epoch) = (Some(self.columns.len()), None);
+        self.remarks.extend(assumed.map(|message| Remark::new("unit-assumed", message)));
+        // A sample of the gaps has the mean of them all, so its rate needs no scaling up.
+        (self.time, self.epoch, self.thinning) = (Some(self.columns.len()), None, None);
         self.columns.push(Column { name, values, unit: None, is_percent: None });
         Ok(self)
     }
@@ -235,5 +239,23 @@ impl Log {
             None => self.columns.push(Column { name, values, unit: None, is_percent: None }),
         }
         Ok(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::workload::Arrivals;
+
+    #[test]
+    fn gaps_that_were_sampled_first_keep_their_rate_and_say_what_unit_they_took() {
+        let values = Values::Numbers(Arc::new(vec![2.0; 100]));
+        let log = Log {
+            columns: vec![Column { name: "gap".to_owned(), values, unit: None, is_percent: None }],
+            ..Log::default()
+        };
+        let steps = [Step::Every(10), Step::Gaps { column: "gap".to_owned(), unit: None }];
+        let log = steps.iter().try_fold(log, Log::after).unwrap();
+        assert_eq!((Arrivals::of(&log).unwrap().rate, log.remarks[0].code), (0.5, "unit-assumed"));
     }
 }
