@@ -139,6 +139,12 @@ fn times_of_day_pass_midnight() {
 }
 
 #[test]
+fn office_hours_without_dates_are_not_merged_in_silence() {
+    let table = Folder::with("09:00\n13:00\n17:00\n09:10\n13:10\n17:10\n").text(&["workload", "log"]);
+    assert!(table.contains("taken for one, and the rate is then too high"), "{table}");
+}
+
+#[test]
 fn dates_without_a_year_pass_new_year_in_either_order() {
     let mut lines = ["Dec 31 23:59:58,1", "Dec 31 23:59:59,2", "Jan 1 00:00:02,3"];
     for _ in 0..2 {

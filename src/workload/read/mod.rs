@@ -17,7 +17,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use batch::{BAD_LINES_KEPT, Batch, MOST_WORDS, OTHER_WORDS, Store};
 use blocks::Blocks;
 pub use blocks::Source;
-use field::Reading;
+use field::{Cycle, Reading};
 use layout::Layout;
 pub use number::{Decimal, parse as parse_number};
 use rayon::prelude::*;
@@ -214,7 +214,10 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
     };
     let early = log.sort_by_time();
     if early > 0 {
-        let message = format!("The records were put in order of time. Lines earlier than the one before: {early}.");
+        let mut message = format!("The records were put in order of time. Lines earlier than the one before: {early}.");
+        if fields.cycle == Some(Cycle::Day) {
+            message += " With no dates, days with over 12 hours between them are taken for one, and the rate is then too high.";
+        }
         log.remarks.push(Remark::new("out-of-order", message));
     }
     log
