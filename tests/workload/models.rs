@@ -124,3 +124,12 @@ fn paths_are_grouped_into_stages_and_a_filter_within_sessions_is_flagged() {
     assert_eq!(stages.iter().map(|stage| &stage["name"]).collect::<Vec<_>>(), ["/product", "/cart"]);
     assert!(found["notes"].as_array().unwrap().iter().any(|note| note["code"] == "filtered"));
 }
+
+#[test]
+fn a_choice_of_process_that_would_go_unused_is_refused() {
+    let values = Folder::with("wait_s\n3\n1\n2\n");
+    values.assert_refused(&["--arrivals", "trace", "--model", "m.ron"], "Add --time or --gaps");
+    let times = Folder::with("timestamp,size\n1,7\n2,8\n4,9\n");
+    times.assert_refused(&["--service", "fit", "--model", "m.ron"], "Add --column");
+    times.assert_refused(&["--service", "fit", "--sessions", "--model", "m.ron"], "cannot be used with");
+}

@@ -14,6 +14,7 @@ pub use options::WorkloadOptions;
 use super::arguments::Format;
 use super::job::{check_figure_name, save_plots};
 use super::write_out;
+use crate::files;
 use crate::model::text::{printable, quote};
 use crate::workload::calibrate::{self, Calibration};
 use crate::workload::cluster::{Clustering, Partition};
@@ -62,6 +63,9 @@ impl Series {
 
 pub fn run(options: &WorkloadOptions) -> Result<bool, String> {
     options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
+    if options.modelling.model.as_ref().is_some_and(|path| !files::has_native_extension(path)) {
+        return Err("--model: End the name with .ron.".to_owned());
+    }
     let findings = read(options).and_then(|log| Findings::of(log, options));
     let findings = findings.map_err(|why| format!("{}: {why}", printable(&options.log.to_string_lossy())))?;
     if let Some(path) = &options.modelling.model {

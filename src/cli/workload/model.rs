@@ -13,9 +13,6 @@ use crate::workload::{Arrivals, TimeUnit, gaps};
 
 impl Findings {
     pub fn save_model(&self, path: &Path, options: &WorkloadOptions) -> Result<(), String> {
-        if !files::has_native_extension(path) {
-            return Err("--model: End the name with .ron.".to_owned());
-        }
         let network = self.network(path, options).map_err(|why| format!("--model: {why}"))?;
         files::save(&network, path).map_err(|error| error.to_string())
     }
@@ -47,6 +44,11 @@ impl Findings {
                 &demands,
                 self.arrivals.as_ref().map(|(arrivals, _)| arrivals),
             );
+        }
+        if with.arrivals != Timing::Usual && self.arrivals.is_none() {
+            return Err("The log has no arrival times for --arrivals. Add --time or --gaps.".to_owned());
+        } else if with.service != Timing::Usual && self.column.is_none() {
+            return Err("No column is chosen for --service. Add --column.".to_owned());
         }
         let shape = |timing: Timing, series: &Series, role: &str, times: &mut dyn Iterator<Item = f64>| match timing {
             Timing::Usual => Ok(Shape::usual(&series.summary, &series.fits)),

@@ -176,10 +176,10 @@ pub struct Modelling {
     #[arg(long, value_name = "FILE.ron")]
     pub model: Option<PathBuf>,
     /// That queue's arrivals
-    #[arg(long, value_enum, default_value = "usual", requires = "model", conflicts_with_all = ["cluster", "calibrate"])]
+    #[arg(long, value_enum, default_value = "usual", requires = "model", conflicts_with_all = ["cluster", "calibrate", "sessions"])]
     pub arrivals: Timing,
     /// That queue's service
-    #[arg(long, value_enum, default_value = "usual", requires = "model", conflicts_with_all = ["cluster", "calibrate"])]
+    #[arg(long, value_enum, default_value = "usual", requires = "model", conflicts_with_all = ["cluster", "calibrate", "sessions"])]
     pub service: Timing,
     /// The columns that are the clusters' service demands [default: those whose headings give a unit of time]
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', requires_all = ["model", "cluster"])]
