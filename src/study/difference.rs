@@ -113,7 +113,7 @@ impl Difference {
     }
 }
 
-/// Names the system's measures that the `other` model lacks. Without its losses, a new limit would look like a pure gain.
+/// Names the system's measures that the `other` model lacks. Without its losses, a new limit looks like a pure gain.
 fn one_sided(results: &Results, other: &Index, name: &str) -> Option<Note> {
     let is_lone = |row: &&Row| {
         // Whether there are tails depends on the method, and not on the model.

@@ -65,6 +65,7 @@ fn the_stages_of_a_simulated_site_are_recovered() {
 #[test]
 fn whole_seconds_do_not_shorten_the_service_times() {
     let answer = Folder::with(log(f64::floor)).analyse(&["--sessions"]);
-    assert_near(&answer["sessions"]["stages"][0]["time"], STAGES[0].1, 0.15);
-    assert!(has_note(&answer, "unsure"));
+    // Taken as they stand, they make one a quarter too short and the other two fifths.
+    (0..2).for_each(|stage| assert_near(&answer["sessions"]["stages"][stage]["time"], STAGES[stage].1, 0.2));
+    assert!(answer["notes"].to_string().contains("spread out at random"));
 }

@@ -216,7 +216,7 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
     if early > 0 {
         let mut message = format!("The records were put in order of time. Lines earlier than the one before: {early}.");
         if fields.cycle == Some(Cycle::Day) {
-            message += " With no dates, days with over 12 hours between them are taken for one, and the rate is then too high.";
+            message += " With no dates, days over 12 hours apart are taken for one, and the rate is then too high.";
         }
         log.remarks.push(Remark::new("out-of-order", message));
     }
