@@ -9,6 +9,7 @@ use kendall::fuzzing;
 static READER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("READER").as_deref() {
     Ok("formula") => fuzzing::formula,
     Ok("ron" | "jmt") => fuzzing::model,
+    Ok("sweep") => fuzzing::sweep,
     Ok("trace") => fuzzing::trace,
     Ok("log") => fuzzing::log,
     _ => panic!("READER names no reader"),

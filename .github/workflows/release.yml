@@ -29,7 +29,7 @@ jobs:
       - name: Gather the files
         run: |
           mkdir kendall dist
-          cp -r README.md LICENSE-* docs sample_models kendall
+          cp -r README.md LICENSE-* assets/fonts/OFL.txt docs sample_models kendall
       - name: Pack for Linux and macOS
         if: runner.os != 'Windows'
         run: |
