@@ -19,7 +19,7 @@ use tag::{Tag, array};
 use crate::files::Fault;
 use crate::model::check::{Resolved, Service};
 use crate::model::text::quote;
-use crate::model::{ClassId, Code, Expr, Network, Note, PerClass, Scope};
+use crate::model::{ClassId, Code, DrawnArcs, Expr, Network, Note, PerClass, Scope};
 
 /// The text of a `.jsimg` file called `name`, with what was left out.
 pub fn write_simulation(network: &Network, name: &str) -> Result<(String, Vec<Note>), Fault> {
@@ -39,6 +39,7 @@ struct Writer<'a> {
     /// The checked model, or its problems.
     model: Result<Resolved, Vec<Note>>,
     scope: Scope,
+    drawn_arcs: DrawnArcs,
     /// The node or class being written.
     subject: RefCell<String>,
     notes: RefCell<Vec<Note>>,
@@ -50,6 +51,7 @@ impl<'a> Writer<'a> {
             network,
             model: network.resolve(),
             scope: network.scope(),
+            drawn_arcs: DrawnArcs::new(network),
             subject: RefCell::default(),
             notes: RefCell::default(),
         };

@@ -21,7 +21,7 @@ impl Writer<'_> {
     }
 
     pub fn transition(&self, node: &Node, Transition { modes }: &Transition) -> Vec<Tag> {
-        let (drawn_inputs, drawn_outputs) = self.network.arcs_as_drawn(node);
+        let (drawn_inputs, drawn_outputs) = self.drawn_arcs.of(node);
         let places: Vec<NodeId> = drawn_inputs.iter().map(|arc| arc.node).collect();
         let matrices =
             |role: &str, name: &str, nodes: &[NodeId], arcs: fn(&Mode) -> &[TokenArc], drawn: &[TokenArc]| {
