@@ -213,7 +213,7 @@ impl Desk {
             (Command::ExportSvg, _) => self.export_drawing(context, Format::Svg),
             (Command::ExportPng, _) => self.export_drawing(context, Format::Png),
             (Command::ExportPdf, _) => self.export_drawing(context, Format::Pdf),
-            (Command::Simulate, View::WhatIf) => self.what_if.simulate(&self.document.network),
+            (Command::Simulate, View::WhatIf) => self.what_if.simulate(),
             (Command::Stop, View::WhatIf) => self.what_if.stop(),
             (Command::Stop, View::Bottlenecks) => self.bottlenecks.stop(),
             (Command::Simulate, view) => {

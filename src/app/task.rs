@@ -74,11 +74,6 @@ impl<Q: PartialEq + Clone + Send + 'static, A: Send + 'static> Task<Q, A> {
         self.receive(Duration::ZERO);
     }
 
-    /// Takes the answer to hold for this question too.
-    pub fn restate(&mut self, question: Q) {
-        self.question = Some(question);
-    }
-
     pub fn question(&self) -> Option<&Q> {
         self.question.as_ref()
     }

@@ -13,7 +13,7 @@ use super::{complain, table, write_out};
 use crate::files::figure::Plot;
 use crate::files::figure::bottlenecks::{Chart, Curves};
 use crate::files::report::{Report, inert, note_json};
-use crate::model::text::{printable, rounded};
+use crate::model::text::{in_full, printable, rounded};
 use crate::model::{Expr, Network, Note};
 use crate::study::bottleneck::{Bottlenecks, Demands, FiniteCurve, MixPoint, Role, Sector};
 
@@ -133,11 +133,10 @@ impl Findings {
 
     /// The sectors; or where there are none, the stations.
     fn csv(&self) -> Vec<u8> {
-        let exact = |value: f64| Expr::from(value).to_string();
         let lines = if self.bottlenecks.sectors.is_empty() {
-            self.station_lines(exact, inert)
+            self.station_lines(in_full, inert)
         } else {
-            self.sector_lines(exact, inert)
+            self.sector_lines(in_full, inert)
         };
         table::csv(&lines)
     }

@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::arguments::Format;
 use super::{complain, table, write_out};
-use crate::files::report::{Report, inert, note_json};
-use crate::model::text::{printable, rounded};
+use crate::files::report::{Report, delimited, note_json};
+use crate::model::text::{in_full, printable, rounded};
 use crate::model::{Expr, Note};
 
 type Lines = Vec<Vec<String>>;
@@ -28,13 +28,12 @@ pub fn positive(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn as_csv(lines: &Lines) -> Vec<u8> {
-    let cell = |cell: &String| if cell.parse::<f64>().is_ok() { cell.clone() } else { inert(cell) };
-    table::csv(&lines.iter().map(|line| line.iter().map(cell).collect()).collect::<Lines>())
+    delimited(lines, b',').into_bytes()
 }
 
 impl Findings {
     pub fn table(lines: impl Fn(fn(f64) -> String) -> Lines) -> [Lines; 2] {
-        [lines(short), lines(|value| if value.is_nan() { String::new() } else { Expr::from(value).to_string() })]
+        [lines(short), lines(in_full)]
     }
 
     pub fn print(mut self, format: Format) -> Result<bool, String> {

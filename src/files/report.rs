@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+use crate::model::text::in_full;
 use crate::model::{Expr, Note};
 use crate::results::{Row, Run};
 use crate::study::Point;
@@ -134,7 +135,7 @@ impl Report {
         csv.write_record(columns.map(str::to_owned).into_iter().chain(self.knobs.iter().map(knob_column)))
             .map_err(as_io)?;
         let number = |value: Option<f64>| {
-            value.filter(|value| !value.is_nan()).map(|value| Expr::from(value).to_string()).unwrap_or_default()
+            value.map(in_full).unwrap_or_default()
         };
         for point in &self.points {
             let label = self.label(point);
@@ -162,7 +163,6 @@ pub fn inert(text: &str) -> String {
 }
 
 /// Rows of cells as CSV, or with tabs for the clipboard. A negative number stays a number.
-#[cfg(feature = "app")]
 pub fn delimited(rows: &[Vec<String>], delimiter: u8) -> String {
     let mut writer = csv::WriterBuilder::new().delimiter(delimiter).flexible(true).from_writer(Vec::new());
     for row in rows {

@@ -127,11 +127,6 @@ impl DrawnArcs {
 }
 
 impl Network {
-    /// It reads the whole network. For many transitions, keep one `DrawnArcs`.
-    pub fn arcs_as_drawn(&self, transition: &Node) -> (Vec<TokenArc>, Vec<TokenArc>) {
-        DrawnArcs::new(self).of(transition)
-    }
-
     /// Adds the links that the transitions' arcs imply.
     pub fn link_arcs(&mut self) {
         let mut implied: HashMap<NodeId, Vec<NodeId>> = HashMap::new();

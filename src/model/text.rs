@@ -11,6 +11,11 @@ pub fn rounded(value: f64, digits: usize) -> String {
     }
 }
 
+/// With every digit, as an export gives it. A missing value is an empty cell.
+pub fn in_full(value: f64) -> String {
+    if value.is_nan() { String::new() } else { super::Expr::from(value).to_string() }
+}
+
 /// The number that `rounded` shows.
 pub fn round_to(value: f64, digits: usize) -> f64 {
     rounded(value, digits).parse().unwrap_or(value)

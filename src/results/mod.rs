@@ -63,6 +63,10 @@ impl Row {
             && self.class.as_deref() == quantity.class.map(|id| network.class_name(id))
     }
 
+    pub(crate) fn has_number(&self) -> bool {
+        self.value.is_some() || self.interval.is_some()
+    }
+
     /// Whether the interval holds `exact`, if there is an interval.
     pub(crate) fn covers(&self, exact: f64) -> Option<bool> {
         // A measure that never varied in the run, such as a saturated server's utilisation, has no width at all.

@@ -81,8 +81,7 @@ pub fn with_unit(text: &str, unit: &str) -> String {
 }
 
 pub fn value_with_unit(row: &Row, time_unit: &str) -> String {
-    let has_number = row.value.is_some() || row.interval.is_some();
-    with_unit(&value(row), &if has_number { row.measure.unit(time_unit) } else { String::new() })
+    with_unit(&value(row), &if row.has_number() { row.measure.unit(time_unit) } else { String::new() })
 }
 
 /// A knob's name with its unit, for an axis.

@@ -44,6 +44,13 @@ pub struct Control<'a> {
     pub progress: Option<&'a (dyn Fn(Results) + Sync)>,
 }
 
+impl<'a> Control<'a> {
+    /// With no reports of progress.
+    pub fn until(cancel: &'a AtomicBool) -> Self {
+        Self { cancel, progress: None }
+    }
+}
+
 /// For a model with no `objections`.
 pub fn simulate(model: &Resolved, control: Control) -> Results {
     if let Some(duration) = noise_duration(model).filter(|_| model.settings.horizon.is_none()) {

@@ -89,7 +89,7 @@ pub fn transient(
         Ok(study) => study,
         Err(notes) => return Transient { notes, ..Transient::default() },
     };
-    let runner = Runner::new(&plan, Control { cancel, progress: None });
+    let runner = Runner::new(&plan, Control::until(cancel));
     let (indices, mut next_report): (Vec<u32>, _) = ((0..plan.replications()).collect(), started);
     for wave in indices.chunks(WAVE) {
         let paths: Vec<_> = wave.par_iter().map(|index| study.path(*index, &|| runner.interruption())).collect();

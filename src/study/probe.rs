@@ -63,10 +63,3 @@ pub fn answer_with(network: &Network, methods: &[Method], wanted: &[Quantity], c
     }
     results
 }
-
-impl<'a> Control<'a> {
-    /// With no reports of progress.
-    pub fn until(cancel: &'a AtomicBool) -> Self {
-        Self { cancel, progress: None }
-    }
-}

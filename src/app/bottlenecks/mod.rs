@@ -12,7 +12,7 @@ use super::task::Task;
 use super::widgets::{Figure, Listing};
 use crate::files::figure::bottlenecks::{Chart, Curves, from_triangle};
 use crate::files::report::delimited;
-use crate::model::text::rounded;
+use crate::model::text::{in_full, rounded};
 use crate::model::{Expr, Network, Note};
 use crate::results::Kind;
 use crate::study::bottleneck::{self, Demands, FiniteCurve, MixPoint, with_share};
@@ -95,10 +95,6 @@ impl Analysis {
 /// As in `20 : 80`.
 fn percentages(mix: &[f64]) -> String {
     mix.iter().map(|share| format!("{:.0}", 100.0 * share)).collect::<Vec<_>>().join(" : ")
-}
-
-fn in_full(value: f64) -> String {
-    Expr::from(value).to_string()
 }
 
 impl Bottlenecks {

@@ -49,7 +49,7 @@ impl Statistics {
         let work = move |(_, quantity, reruns): (u64, Quantity, u64), cancel: &AtomicBool| {
             let mut network = Network::clone(&snapshot);
             network.simulation.seed = network.simulation.seed.wrapping_add(reruns);
-            Ok((quantity, study::series(&network, quantity, Control { cancel, progress: None })?))
+            Ok((quantity, study::series(&network, quantity, Control::until(cancel))?))
         };
         self.task.ask(ui.ctx(), (document.revision, self.quantity, self.reruns), work);
         ui.multiply_opacity(self.task.opacity());

@@ -62,7 +62,7 @@ impl Editor {
                 let analytic = answers.analytic.row(measure, None, class).filter(|_| !answers.is_solving());
                 let mut rows: Vec<_> =
                     analytic.into_iter().chain(answers.simulated.row(measure, None, class)).collect();
-                rows.dedup_by(|a, b| readings::is_empty(a) && readings::is_empty(b));
+                rows.dedup_by(|a, b| !a.has_number() && !b.has_number());
                 for row in rows {
                     let text = RichText::new(readings::text(row, network, answers));
                     let is_simulated = row.kind == Kind::Simulated;

@@ -32,13 +32,9 @@ pub fn bottleneck(network: &Network, answers: &Answers) -> Option<NodeId> {
     (most > next * 1.02).then_some(node)
 }
 
-pub fn is_empty(row: &Row) -> bool {
-    row.value.is_none() && row.interval.is_none()
-}
-
 /// Where an overload leaves a mean without a value, "none" could be taken for no delay.
 pub fn text(row: &Row, network: &Network, answers: &Answers) -> String {
-    match is_empty(row) && answers.notes.iter().any(|note| note.code == Code::Unstable) {
+    match !row.has_number() && answers.notes.iter().any(|note| note.code == Code::Unstable) {
         true => "overloaded".to_owned(),
         false => words::value_with_unit(row, &network.time_unit),
     }

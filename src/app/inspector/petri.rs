@@ -64,7 +64,7 @@ pub fn transition(ui: &mut Ui, form: &mut Form, transition: &mut Transition, id:
         timing(ui, form, mode);
         let mut arcs = mode.clone();
         if !mode.has_arcs() {
-            (arcs.inputs, arcs.outputs) = network.arcs_as_drawn(node);
+            (arcs.inputs, arcs.outputs) = DrawnArcs::new(network).of(node);
         }
         let (before, feeders) = (arcs.clone(), network.feeders(id));
         self::arcs(ui, form, ("Input", "It needs and takes these tokens."), &mut arcs.inputs, &feeders);

@@ -10,6 +10,7 @@ use eframe::egui::{Frame, Label, Margin, RichText, Ui};
 use super::answers::Answer;
 use super::theme::{self, Tokens};
 use super::widgets::{self, Form as Fields};
+use crate::model::text::in_full;
 use crate::model::form::Form;
 use crate::model::{Expr, Network, Note};
 
@@ -88,11 +89,6 @@ fn recommendation(ui: &mut Ui, text: &str, button: Option<&str>) -> bool {
 
 fn first_message(notes: Vec<Note>) -> String {
     notes.into_iter().next().map(|note| note.message).unwrap_or_default()
-}
-
-/// A number as an export gives it.
-fn in_full(value: f64) -> String {
-    if value.is_nan() { String::new() } else { Expr::from(value).to_string() }
 }
 
 /// A table of fields, whose columns share the width. `row` is given each row's number and its cells. Gives the row to remove.

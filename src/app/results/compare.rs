@@ -26,7 +26,7 @@ impl Compare {
     pub fn update(&mut self, ui: &Ui, document: &Document) {
         let network = document.snapshot();
         self.task.ask(ui.ctx(), document.revision, move |_, cancel| {
-            let results = study::compare(&network, Control { cancel, progress: None });
+            let results = study::compare(&network, Control::until(cancel));
             let by_method = results.rows.chunk_by(|a, b| a.method == b.method);
             Compared {
                 answers: by_method

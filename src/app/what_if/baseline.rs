@@ -8,7 +8,7 @@ use crate::app::task::Task;
 use crate::app::widgets::{self, Listing};
 use crate::app::words;
 use crate::files::report::delimited;
-use crate::model::text::{rounded, significant};
+use crate::model::text::{in_full, rounded, significant};
 use crate::model::{Code, Expr, Network, Note, Severity};
 use crate::study::{Change, Difference};
 
@@ -28,7 +28,7 @@ impl Baseline {
     }
 
     pub fn as_csv(&self) -> String {
-        self.difference().map(|difference| delimited(&in_full(&difference.changes), b',')).unwrap_or_default()
+        self.difference().map(|difference| delimited(&exported_lines(&difference.changes), b',')).unwrap_or_default()
     }
 
     pub fn pin_button(&mut self, ui: &mut Ui, network: &Network) {
@@ -134,20 +134,20 @@ impl Baseline {
         let heading = ["Where", "Measure", "Baseline", "Now", "Difference", "Change"].map(str::to_owned).to_vec();
         let lines: Vec<Vec<String>> = [heading].into_iter().chain(shown.map(line)).collect();
         Listing { title: "Changes since the baseline", lines: &lines, text_columns: 2, marked: None }
-            .show(ui, || in_full(changes));
+            .show(ui, || exported_lines(changes));
         if lines.len() == 1 {
             ui.weak("No measure has changed by more than chance or rounding explains.");
         }
     }
 }
 
-fn in_full(changes: &[Change]) -> Vec<Vec<String>> {
+fn exported_lines(changes: &[Change]) -> Vec<Vec<String>> {
     let line = |Change { before, after, difference }: &Change| {
         let names =
             [after.node.as_deref(), after.class.as_deref(), Some(after.measure.name()), Some(difference.kind.name())];
         let (low, high) = difference.interval.unzip();
         let numbers = [before.value, after.value, difference.value, low, high]
-            .map(|value| value.map(|value| Expr::from(value).to_string()));
+            .map(|value| value.map(in_full));
         names.into_iter().map(|name| name.map(str::to_owned)).chain(numbers).map(Option::unwrap_or_default).collect()
     };
     let heading = ["node", "class", "measure", "kind", "baseline", "now", "difference", "low", "high"]

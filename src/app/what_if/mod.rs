@@ -58,7 +58,7 @@ impl WhatIf {
         }
     }
 
-    pub fn simulate(&mut self, _: &Network) {
+    pub fn simulate(&mut self) {
         match self.mode {
             Mode::Sweep => self.sweep.simulate(),
             Mode::Seek => (self.seek.method, self.seek.task) = (pickers::SIMULATION, Default::default()),

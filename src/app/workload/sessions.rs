@@ -5,6 +5,7 @@ use eframe::egui::Ui;
 use super::choices::pick;
 use super::usage::{Outcome, pick_unit};
 use super::{Bench, Data};
+use crate::model::text::in_full;
 use crate::app::task::Computed;
 use crate::app::widgets::tiles::{self, short};
 use crate::app::widgets::{self, Listing};
@@ -62,6 +63,6 @@ impl Stages {
         sessions.remarks.iter().for_each(|remark| tiles::warning(ui, &remark.message, |_| ()));
         let lines = &sessions.lines(short);
         Listing { title: "Stages", lines, text_columns: 1, marked: None }
-            .show(ui, || sessions.lines(|value| Expr::from(value).to_string()));
+            .show(ui, || sessions.lines(in_full));
     }
 }

@@ -1,11 +1,12 @@
 //! The numbers behind plots, for a spreadsheet.
 
 use super::{Plot, Ruler, Style};
+use crate::model::text::in_full;
 use crate::model::Expr;
 
 /// For each plot a heading, and a line for each datum.
 pub fn as_table(plots: &[Plot]) -> Vec<Vec<String>> {
-    let number = |value: f64| if value.is_finite() { Expr::from(value).to_string() } else { String::new() };
+    let number = |value: f64| if value.is_finite() { in_full(value) } else { String::new() };
     let cell = |ruler: &Ruler, value: f64| {
         if ruler.names.is_empty() || value.is_nan() { number(value) } else { ruler.spell(value) }
     };

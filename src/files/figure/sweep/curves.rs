@@ -179,8 +179,7 @@ impl Chart<'_> {
     }
 
     fn add_gaps(&self, plot: &mut Plot, curve: &Curve) {
-        let has_number = |row: &&Row| row.value.is_some() || row.interval.is_some();
-        let gaps = self.rows(self.points, curve).into_iter().filter(|(_, rows)| !rows.iter().any(has_number));
+        let gaps = self.rows(self.points, curve).into_iter().filter(|(_, rows)| !rows.iter().any(|row| row.has_number()));
         let gap = |(point, _): (&Point, _)| {
             let why = point.results.notes.iter().find(|note| note.severity != Severity::Info);
             Datum::at(point.values[0], f64::NAN).noted(why.map_or("", |note| note.message()))
