@@ -100,3 +100,14 @@ fn a_trace_is_replayed_in_order_with_its_zeros() {
     assert_close(value(&results, WaitTime, "Q"), (0.0 + 2.0 + 3.0) / 3.0, 1e-3);
     assert!(has_note(&results, "trace"));
 }
+
+#[test]
+fn a_trace_is_named_also_where_only_a_high_load_uses_it() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("times.txt"), "0.2\n0.7\n1\n").unwrap();
+    let nodes =
+        lone_queue(r#"service: Exponential(mean: 1), service_by_load: [(from: 2, time: Trace(file: "times.txt"))]"#);
+    let model = format!("(version: 1, classes: [{}], nodes: [{nodes}])", poisson("Jobs", 0.5));
+    std::fs::write(folder.path().join("m.ron"), model).unwrap();
+    assert!(has_note(&Model::open(folder.path().join("m.ron")).unwrap().simulate(), "trace"));
+}
