@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use super::arguments::Format;
 use super::{complain, table, write_out};
 use crate::files::report::{Report, delimited, note_json};
+use crate::model::Note;
 use crate::model::text::{in_full, printable, rounded};
-use crate::model::{Expr, Note};
 
 type Lines = Vec<Vec<String>>;
 

@@ -134,9 +134,7 @@ impl Report {
             |knob: &String| if columns.contains(&knob.as_str()) { format!("point.{knob}") } else { inert(knob) };
         csv.write_record(columns.map(str::to_owned).into_iter().chain(self.knobs.iter().map(knob_column)))
             .map_err(as_io)?;
-        let number = |value: Option<f64>| {
-            value.map(in_full).unwrap_or_default()
-        };
+        let number = |value: Option<f64>| value.map(in_full).unwrap_or_default();
         for point in &self.points {
             let label = self.label(point);
             for row in point.results.rows.iter().map(|row| json_row(&Value::Null, row)) {

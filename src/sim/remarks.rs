@@ -88,7 +88,9 @@ impl Analyst<'_> {
     pub(super) fn warmup_note(&self, outcomes: &[Outcome]) -> Option<Note> {
         let message = "The end of the warm-up was not seen, so the means still depend on how the run started. \
                        Simulate for longer, or set the warm-up yourself.";
-        outcomes.iter().any(|outcome| !outcome.tally.is_settled).then(|| Note::warning(Code::WarmUp, message))
+        let has_jobs = self.plan.model.classes.iter().any(|class| class.has_jobs() || class.pace.is_some());
+        (has_jobs && outcomes.iter().any(|outcome| !outcome.tally.is_settled))
+            .then(|| Note::warning(Code::WarmUp, message))
     }
 
     pub(super) fn gap_note(&self, rows: &[Row]) -> Option<Note> {

@@ -29,6 +29,8 @@ pub use probe::{Probe, check_cancelled};
 pub use seek::{Lever, Search};
 pub use sensitivity::{Effect, Sensitivity, Side};
 pub use shard::Shard;
+#[cfg(feature = "app")]
+pub use sweep::steady_range;
 pub use sweep::{Knee, Point, Sweep};
 pub use threshold::{Threshold, Trial};
 

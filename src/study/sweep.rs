@@ -8,11 +8,12 @@ use super::method::answer_together;
 use super::probe::answer_with;
 use super::{Method, bottleneck};
 use crate::model::knob::Knob;
-use crate::model::text::quote;
+use crate::model::text::{quote, tidy};
 use crate::model::{Axis, Code, Network, Note, Quantity, Values, limits};
 use crate::results::Results;
 
 const BOUND_POINTS: usize = 201;
+const RANGE_STEPS: u32 = 40;
 
 /// The answers at one value of each axis.
 #[derive(Clone, Debug)]
@@ -28,6 +29,24 @@ pub struct Knee {
     pub value: f64,
     /// The name of the bottleneck.
     pub station: String,
+}
+
+/// The part of a range, around where the knob stands, in which every class has jobs and no station is overloaded.
+/// It is the whole range if that doesn't hold where the knob stands, or if little would be left.
+pub fn steady_range(network: &Network, knob: &Knob, (from, to): (f64, f64)) -> (f64, f64) {
+    let is_steady = |value: &f64| {
+        let mut network = network.clone();
+        let model = network.turn(knob, *value).ok().and_then(|()| network.resolve().ok());
+        model.is_some_and(|model| model.overloads.is_empty() && model.classes.iter().all(|class| class.has_jobs()))
+    };
+    let Some(now) = network.reading(knob).filter(is_steady) else { return (from, to) };
+    let steps = (0..=RANGE_STEPS).map(|step| tidy(from + (to - from) * f64::from(step) / f64::from(RANGE_STEPS)));
+    let (below, above): (Vec<f64>, Vec<f64>) = steps.partition(|value| *value < now);
+    let kept = [&below[below.partition_point(|value| !is_steady(value))..], &above[..above.partition_point(is_steady)]];
+    match kept.concat()[..] {
+        [low, _, _, .., high] => (low, high),
+        _ => (from, to),
+    }
 }
 
 pub struct Sweep {

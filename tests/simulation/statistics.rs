@@ -110,3 +110,9 @@ fn a_run_that_is_cut_short_between_replications_says_how_many_it_did() {
     let results = run_with(&poisson("Jobs", 0.5), &nodes, "horizon: 10, replications: 10000, max_seconds: 0.001");
     assert!(message(&results, "precision-not-reached").ends_with("of its 10000 replications."));
 }
+
+#[test]
+fn a_model_without_jobs_has_no_warm_up_to_miss() {
+    let results = run_with(&poisson("Jobs", 0.0), &lone_queue("service: Exponential(mean: 1)"), "");
+    assert!(has_note(&results, "no-jobs") && !has_note(&results, "warm-up"));
+}

@@ -13,7 +13,7 @@ use super::widgets::{Figure, Listing};
 use crate::files::figure::bottlenecks::{Chart, Curves, from_triangle};
 use crate::files::report::delimited;
 use crate::model::text::{in_full, rounded};
-use crate::model::{Expr, Network, Note};
+use crate::model::{Network, Note};
 use crate::results::Kind;
 use crate::study::bottleneck::{self, Demands, FiniteCurve, MixPoint, with_share};
 

@@ -74,7 +74,7 @@ impl Readings<'_> {
             at.y += ANSWER_LINE + 1.0;
         }
         let mut shown: Vec<_> = rows(self.measure(wanted)).collect();
-        shown.dedup_by(|(a, _), (b, _)| is_empty(a) && is_empty(b));
+        shown.dedup_by(|(a, _), (b, _)| !a.has_number() && !b.has_number());
         for (row, pen) in shown {
             let text = text(row, self.network, answers);
             let font = if row.kind == Kind::Simulated { theme::regular(12.0) } else { theme::bold(12.0) };

@@ -10,9 +10,9 @@ use eframe::egui::{Frame, Label, Margin, RichText, Ui};
 use super::answers::Answer;
 use super::theme::{self, Tokens};
 use super::widgets::{self, Form as Fields};
-use crate::model::text::in_full;
 use crate::model::form::Form;
-use crate::model::{Expr, Network, Note};
+use crate::model::text::in_full;
+use crate::model::{Network, Note};
 
 #[derive(Default)]
 pub struct Plan {

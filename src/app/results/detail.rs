@@ -157,8 +157,8 @@ fn convergence(network: &Network, answers: &Answers, row: &Row) -> Option<Plot> 
     };
     let moments: Vec<Datum> = answers.trail.iter().filter_map(moment).collect();
     let title = format!("{}: {}", node.unwrap_or("System"), words::row_title(row, network));
-    let mut plot =
-        Plot::new(title, Ruler::with_zero("Million services"), Ruler::new(row.measure.unit(&network.time_unit)));
+    let estimate = Ruler::new(words::titled_unit("Estimate", &row.measure.unit(&network.time_unit)));
+    let mut plot = Plot::new(title, Ruler::with_zero("Million services"), estimate);
     plot.series
         .extend(answers.analytic.row(row.measure, node, class).filter(|_| !answers.is_solving()).and_then(level));
     plot.add(Series::new("Latest", Ink::Simulated, Style::Points(Marker::Dot), [moments.last()?.clone()]));

@@ -76,8 +76,9 @@ impl ResultsPanel {
         }
         let network = &document.network;
         let methods: Vec<&Answer> = match shown {
-            Tab::Compare => self.compare.current().into_iter().flat_map(|compared| &compared.answers).collect(),
-            Tab::Results => answers.current().collect(),
+            Tab::Compare if let Some(compared) = self.compare.current() => compared.answers.iter().collect(),
+            // The slowest method can take seconds, and meanwhile the usual answers stand in.
+            Tab::Results | Tab::Compare => answers.current().collect(),
             _ => Vec::new(),
         };
         let rows = table::rows(network, &methods, editor);

@@ -9,7 +9,7 @@ use crate::app::widgets::{self, Listing};
 use crate::app::words;
 use crate::files::report::delimited;
 use crate::model::text::{in_full, rounded, significant};
-use crate::model::{Code, Expr, Network, Note, Severity};
+use crate::model::{Code, Network, Note, Severity};
 use crate::study::{Change, Difference};
 
 const PIN: &str = "Pin as baseline";
@@ -146,8 +146,7 @@ fn exported_lines(changes: &[Change]) -> Vec<Vec<String>> {
         let names =
             [after.node.as_deref(), after.class.as_deref(), Some(after.measure.name()), Some(difference.kind.name())];
         let (low, high) = difference.interval.unzip();
-        let numbers = [before.value, after.value, difference.value, low, high]
-            .map(|value| value.map(in_full));
+        let numbers = [before.value, after.value, difference.value, low, high].map(|value| value.map(in_full));
         names.into_iter().map(|name| name.map(str::to_owned)).chain(numbers).map(Option::unwrap_or_default).collect()
     };
     let heading = ["node", "class", "measure", "kind", "baseline", "now", "difference", "low", "high"]

@@ -8,7 +8,7 @@ use crate::model::knob::Knob;
 use crate::model::text::{round_to, rounded};
 use crate::model::{Axis, ClassId, Expr, Measure, Network, NodeId, Quantity, Values};
 use crate::results::Sheet;
-use crate::study::Method;
+use crate::study::{Method, steady_range};
 
 const USUAL_POINTS: usize = 10;
 
@@ -99,7 +99,10 @@ pub fn likely_range(knob: &Knob, network: &Network) -> (f64, f64) {
 }
 
 pub fn likely_axis(knob: Knob, network: &Network) -> Axis {
-    let (from, to) = likely_range(&knob, network);
+    let range = likely_range(&knob, network);
+    // A slider reaches into overload on purpose, but a curve has no points there.
+    let is_slider = matches!(knob, Knob::Parameter(_)) && !knob.counts(network);
+    let (from, to) = if is_slider { steady_range(network, &knob, range) } else { range };
     let points =
         if matches!(knob, Knob::ClassShare(_) | Knob::Route(..)) { 2 * USUAL_POINTS + 1 } else { USUAL_POINTS };
     Axis { knob, values: Values::Range { from, to, points } }

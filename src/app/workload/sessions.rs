@@ -5,11 +5,10 @@ use eframe::egui::Ui;
 use super::choices::pick;
 use super::usage::{Outcome, pick_unit};
 use super::{Bench, Data};
-use crate::model::text::in_full;
 use crate::app::task::Computed;
 use crate::app::widgets::tiles::{self, short};
 use crate::app::widgets::{self, Listing};
-use crate::model::Expr;
+use crate::model::text::in_full;
 use crate::workload::modelling;
 use crate::workload::sessions::{Request, Sessions};
 
@@ -62,7 +61,6 @@ impl Stages {
         tiles::tiles(ui, &numbers);
         sessions.remarks.iter().for_each(|remark| tiles::warning(ui, &remark.message, |_| ()));
         let lines = &sessions.lines(short);
-        Listing { title: "Stages", lines, text_columns: 1, marked: None }
-            .show(ui, || sessions.lines(in_full));
+        Listing { title: "Stages", lines, text_columns: 1, marked: None }.show(ui, || sessions.lines(in_full));
     }
 }

@@ -2,7 +2,6 @@
 
 use super::{Plot, Ruler, Style};
 use crate::model::text::in_full;
-use crate::model::Expr;
 
 /// For each plot a heading, and a line for each datum.
 pub fn as_table(plots: &[Plot]) -> Vec<Vec<String>> {

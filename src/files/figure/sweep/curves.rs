@@ -118,7 +118,7 @@ impl Chart<'_> {
             curve.name.is_empty() || asked.iter().flat_map(|(_, rows)| rows).any(|row| row.kind == Kind::Bound);
         extra.iter_mut().for_each(|(_, rows)| rows.retain(|row| has_bounds || row.kind != Kind::Bound));
         let mut own: Vec<Track> = Vec::new();
-        for row in asked.iter().chain(&extra).flat_map(|(_, rows)| rows) {
+        for row in asked.iter().chain(&extra).flat_map(|(_, rows)| rows).filter(|row| row.has_number()) {
             own.extend((!own.contains(&(row.method, row.kind))).then_some((row.method, row.kind)));
         }
         own.sort_by_key(|(_, kind)| (*kind != Kind::Bound, *kind == Kind::Simulated));
@@ -179,7 +179,8 @@ impl Chart<'_> {
     }
 
     fn add_gaps(&self, plot: &mut Plot, curve: &Curve) {
-        let gaps = self.rows(self.points, curve).into_iter().filter(|(_, rows)| !rows.iter().any(|row| row.has_number()));
+        let gaps =
+            self.rows(self.points, curve).into_iter().filter(|(_, rows)| !rows.iter().any(|row| row.has_number()));
         let gap = |(point, _): (&Point, _)| {
             let why = point.results.notes.iter().find(|note| note.severity != Severity::Info);
             Datum::at(point.values[0], f64::NAN).noted(why.map_or("", |note| note.message()))
