@@ -85,10 +85,11 @@ impl Traffic<'_> {
             open().filter(|(_, lane)| counts(priority(lane.class))).map(|(_, lane)| lane.demand()).sum::<f64>()
         };
         let are_all = |discipline: Discipline| self.used_at(node).all(|(_, lane)| lane.stop.discipline == discipline);
-        let are_alike = open().all(|(_, lane)| lane.stop.time == first.stop.time);
-        let is_shared = are_all(Discipline::Sharing);
+        let are_alike = open().all(|(_, lane)| lane.mean == first.mean);
         // Under sharing, each job's speed falls like 1/t, and an exponential one ever finishes with chance 1/(1 + a·mean).
-        let sharing_rate = (is_shared && open().all(|(_, lane)| lane.stop.time.is_exponential())).then(|| {
+        // Any other time has another chance, since the work done on jobs that never finish is lost.
+        let is_exponential = open().all(|(_, lane)| lane.stop.time.is_exponential());
+        let sharing_rate = (are_all(Discipline::Sharing) && is_exponential).then(|| {
             let work = |a: f64| open().map(|(_, lane)| lane.demand() / (1.0 + a * lane.mean)).sum::<f64>();
             bisect(0.0, open().map(|(_, lane)| lane.flow).sum::<f64>() / capacity, |a| work(a) > capacity)
         });
@@ -96,14 +97,13 @@ impl Traffic<'_> {
         for (index, lane) in open() {
             let own = priority(lane.class);
             served[index] = match sharing_rate {
-                _ if are_all(Discipline::FirstCome) || (is_shared && are_alike) => capacity / load_of(&|_| true),
-                _ if self.used_at(node).count() == 1 && !lane.stop.discipline.by_priority() => {
-                    if are_all(Discipline::LastCome) { capacity / lane.demand() } else { f64::NAN }
-                }
-                _ if are_all(Discipline::Priority) && !has_closed => {
+                Some(_) if are_alike => capacity / load_of(&|_| true),
+                Some(a) => 1.0 / (1.0 + a * lane.mean),
+                None if are_all(Discipline::FirstCome) => capacity / load_of(&|_| true),
+                None if are_all(Discipline::LastCome) && self.used_at(node).count() == 1 => capacity / lane.demand(),
+                None if are_all(Discipline::Priority) && !has_closed => {
                     ((capacity - load_of(&|other| other > own)) / load_of(&|other| other == own)).clamp(0.0, 1.0)
                 }
-                Some(a) => 1.0 / (1.0 + a * lane.mean),
                 None => f64::NAN,
             };
         }

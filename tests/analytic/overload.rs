@@ -31,3 +31,18 @@ fn the_stations_behind_an_overload_settle() {
     assert_close(value(&results, ArrivalRate, "A"), 3.25, 1e-10);
     assert_close(value(&results, Throughput, ""), 0.75, 1e-10);
 }
+
+/// A share exp(−α) of jobs of size 1 ever finishes, where α = λ (1 − exp(−α)): a throughput of 0.41 here, and not 1.
+#[test]
+fn an_overloaded_shared_server_has_a_throughput_only_for_exponential_times() {
+    for method in ["formula", "mva", "decomposition"] {
+        let with =
+            |service: &str| solve(&single_queue(2.0, &format!("discipline: Sharing, service: {service}")), method);
+        assert_close(value(&with("Exponential(mean: 1)"), Throughput, ""), 1.0, 1e-12);
+
+        let constant = with("Deterministic(mean: 1)");
+        assert_eq!(constant.value(Throughput, None, None), None, "{method}");
+        assert_eq!(constant.value(Throughput, Some("Q"), None), None, "{method}");
+        assert_close(value(&constant, Utilization, "Q"), 1.0, 1e-12);
+    }
+}

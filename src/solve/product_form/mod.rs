@@ -18,7 +18,7 @@ use super::overload::Saturation;
 use super::traffic::Traffic;
 use crate::model::check::{Resolved, Station};
 use crate::model::text::quote;
-use crate::model::{Code, Discipline, Note};
+use crate::model::{Code, Note};
 
 /// The part of a model that has a long run, split into the closed chains and the nodes where jobs compete.
 pub struct Plan<'a> {
@@ -144,8 +144,6 @@ impl<'a> Plan<'a> {
                 // The work done at top speed is a share of the servers.
                 let station = self.station(lane.node);
                 let busy = served.busy * f64::from(station.servers) / station.top_speed();
-                let is_measured = lane.stop.time.is_exponential() || lane.stop.discipline != Discipline::Sharing;
-                let busy = if is_measured { busy } else { f64::NAN };
                 Tally { arrivals: passing.arrivals, jobs: f64::INFINITY, busy, ..served }
             } else {
                 Tally { jobs: if self.spoilt[lane.node] { f64::NAN } else { passing.jobs }, ..passing }
