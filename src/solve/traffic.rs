@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::model::check::{Resolved, Service, Stop, visits};
 use crate::model::text::quote;
-use crate::model::{Code, Note};
+use crate::model::{Code, Discipline, Note};
 
 /// A class at a node that it can reach.
 #[derive(Clone)]
@@ -181,7 +181,10 @@ impl<'a> Traffic<'a> {
     /// Whether jobs can slow each other down at a node. Where they can't, it is a delay whatever its settings.
     pub fn is_contended(&self, node: usize) -> bool {
         self.model.nodes[node].station().is_some_and(|station| {
-            let has_server_each = self.crowd(node).is_some_and(|crowd| crowd <= u64::from(station.servers));
+            let serves_heads =
+                self.used_at(node).any(|(_, lane)| lane.stop.discipline == Discipline::HeadOfLineSharing);
+            let sure_servers = if serves_heads { 1 } else { u64::from(station.servers) };
+            let has_server_each = self.crowd(node).is_some_and(|crowd| crowd <= sure_servers);
             (!has_server_each || !station.speeds.is_empty()) && self.used_at(node).any(|(_, lane)| lane.mean > 0.0)
         })
     }

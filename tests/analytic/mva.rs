@@ -121,6 +121,15 @@ fn a_break_of_product_form_is_named_at_its_node() {
     }
 }
 
+/// Only the first job of a class is served, so three servers do no more for three jobs than one would.
+#[test]
+fn a_server_for_each_job_is_no_delay_under_head_of_line_sharing() {
+    let model = finite_source(3, 1.0, "servers: 3, discipline: HeadOfLineSharing, service: Exponential(mean: 1)");
+    let results = solve(&model, "mva");
+    assert!(results.rows().iter().all(|row| row.kind != Kind::Exact) && has_note(&results, "not-product-form"));
+    assert!(model.solve_with("bounds").unwrap().rows().is_empty());
+}
+
 /// A job goes round as New, and then as Old with a chance of a half, so a cycle has one visit as each.
 #[test]
 fn classes_that_switch_form_one_chain() {
