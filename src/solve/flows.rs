@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::traffic::{Lane, Traffic};
-use crate::model::check::{Service, visits};
+use crate::model::check::{Rule, Service, visits};
 use crate::model::{Code, Measure, Note};
 use crate::results::{Cell, Kind, Results, Sheet};
 
@@ -33,7 +33,7 @@ pub struct Flows<'a> {
     /// Values that don't follow from the tallies, by measure, node and class.
     pub special: BTreeMap<(Measure, Option<usize>, Option<usize>), f64>,
     /// Whether a job's way out is independent of how long it has stayed so far.
-    pub routes_by_chance: bool,
+    routes_by_chance: bool,
 }
 
 impl Tally {
@@ -82,7 +82,8 @@ impl std::iter::Sum for Passage {
 
 impl<'a> Flows<'a> {
     pub fn new(traffic: &'a Traffic, tallies: Vec<Tally>) -> Self {
-        Self { traffic, tallies, special: BTreeMap::new(), routes_by_chance: true }
+        let routes_by_chance = traffic.lanes.iter().all(|lane| lane.stop.way.rule == Rule::Chance);
+        Self { traffic, tallies, special: BTreeMap::new(), routes_by_chance }
     }
 
     /// A measure that the method knows nothing of gets no row.
@@ -106,7 +107,7 @@ impl<'a> Flows<'a> {
             results.notes.push(Note::info(Code::Unstable, message));
         }
         if kind == Kind::Exact && results.rows.iter().any(|row| row.kind != kind) {
-            let message = "A job's fate here depends on the queues that it meets, so the end-to-end times of the jobs that finish are approximate. The other values are exact.";
+            let message = "A job's fate here depends on the other jobs, so the end-to-end times of the jobs that finish are approximate. The other values are exact.";
             results.notes.push(Note::info(Code::Approximate, message));
         }
         results

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::model::check::{Resolved, Service, Stop, visits};
+use crate::model::check::{Population, Resolved, Service, Stop, visits};
 use crate::model::text::quote;
 use crate::model::{Code, Discipline, Note};
 
@@ -163,6 +163,20 @@ impl<'a> Traffic<'a> {
 
     pub fn has_closed_jobs(&self) -> bool {
         self.chains.iter().any(|chain| chain.jobs.is_some_and(|jobs| jobs > 0))
+    }
+
+    /// Whether every open class that arrives at all does so as a Poisson stream.
+    pub fn has_poisson_arrivals(&self) -> bool {
+        self.model.classes.iter().all(|class| match &class.population {
+            Population::Open(gap) => class.rate() == 0.0 || gap.is_exponential(),
+            Population::Closed(_) => true,
+        })
+    }
+
+    /// Whether all the times of a chain are constant, so that its jobs never drift from the pattern that they start in.
+    pub fn is_rigid(&self, chain: &Chain) -> bool {
+        let lanes = chain.lanes.iter().map(|lane| &self.lanes[*lane]);
+        lanes.filter(|lane| self.is_used(lane)).all(|lane| lane.scv() == 0.0)
     }
 
     /// The work that the open chains bring to a node per unit of time.

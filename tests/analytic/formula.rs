@@ -144,3 +144,16 @@ fn a_station_without_a_formula_is_refused() {
         assert!(results.rows().is_empty() && has_note(&results, "not-applicable"), "{fields}");
     }
 }
+
+/// Jobs that start together stay together, so the queue has all three or none, and not a binomial number.
+#[test]
+fn a_finite_source_with_constant_times_gets_no_job_counts() {
+    let results = model(
+        r#"Closed(name: "Jobs", population: 3)"#,
+        r#"Delay(name: "Think", service: Deterministic(mean: 2), to: ["Q"]),
+           Queue(name: "Q", servers: 3, service: Deterministic(mean: 1), to: ["Think"])"#,
+    )
+    .solve();
+    assert_close(value(&results, Jobs, "Q"), 1.0, 1e-12);
+    assert!(results.job_counts("Q").is_none());
+}

@@ -130,6 +130,34 @@ fn a_server_for_each_job_is_no_delay_under_head_of_line_sharing() {
     assert!(model.solve_with("bounds").unwrap().rows().is_empty());
 }
 
+/// The queue gets every other job, so it is GI/M/1 with a response time of 1.618, where Poisson arrivals would give 2.
+#[test]
+fn round_robin_at_a_class_switch_breaks_the_product_form() {
+    let model = model(
+        r#"Open(name: "A", arrivals: Exponential(rate: 1)), Open(name: "B", arrivals: Disabled)"#,
+        r#"Source(name: "In", to: ["Switch"]), Sink(name: "Away"), Sink(name: "Out"),
+           ClassSwitch(name: "Switch", becomes: {"B": 1}, to: ["Q", "Away"], routing: RoundRobin),
+           Queue(name: "Q", service: Exponential(mean: 1), to: ["Out"])"#,
+    );
+    assert!(has_note(&solve(&model, "mva"), "not-product-form"));
+    assert_close(value(&model.solve(), ResponseTime, "Q"), (1.0 + 5f64.sqrt()) / 2.0, 1e-6);
+}
+
+/// The two rounds keep in step, so nearly all the jobs at "Odd" have come through "Quick".
+#[test]
+fn turns_make_the_times_at_each_sink_an_estimate() {
+    let model = model(
+        r#"Open(name: "Jobs", arrivals: Deterministic(mean: 10))"#,
+        r#"Source(name: "In", to: ["Quick", "Slow"], routing: RoundRobin), Sink(name: "Odd"), Sink(name: "Even"),
+           Delay(name: "Quick", service: Exponential(mean: 0.1), to: ["Deal"]),
+           Delay(name: "Slow", service: Exponential(mean: 0.9), to: ["Deal"]),
+           Router(name: "Deal", to: ["Odd", "Even"], routing: RoundRobin)"#,
+    );
+    let results = solve(&model, "mva");
+    let kind = |node| results.row(ResponseTime, node, None).unwrap().kind;
+    assert_eq!((kind(None), kind(Some("Odd"))), (Kind::Exact, Kind::Approximate));
+}
+
 /// A job goes round as New, and then as Old with a chance of a half, so a cycle has one visit as each.
 #[test]
 fn classes_that_switch_form_one_chain() {

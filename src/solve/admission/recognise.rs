@@ -62,7 +62,7 @@ impl Found {
             let Some(stop) = node.stop(index) else {
                 return Ok(Stage { name, entry: 0.0, time: 1.0, reward: 0.0, survival: 1.0, impatience: 0.0, next });
             };
-            if !stop.time.is_exponential() || stop.in_turn && stop.hops.len() > 1 {
+            if !stop.time.is_exponential() || stop.in_turn {
                 return fault("has a service time that is not exponential, or is not sent on at random");
             }
             for hop in &stop.hops {

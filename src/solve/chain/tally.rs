@@ -8,7 +8,7 @@ use super::net::Net;
 use super::space::Space;
 use super::state::{Line, State};
 use super::{Chain, Solver};
-use crate::model::check::{Rule, Service};
+use crate::model::check::{ResolvedNode, Service};
 use crate::model::{Code, Measure, Note};
 use crate::results::{Kind, Results};
 use crate::solve::flows::{Flows, Tally};
@@ -114,13 +114,11 @@ impl Sums {
             .filter_map(|(lane, tally)| (tally.reneges > 0.0).then_some(model.nodes[lane.node].name.as_str()))
             .collect();
 
-        let routes_by_chance = traffic.lanes.iter().all(|lane| lane.stop.way.rule == Rule::Chance);
-        let mut results = Flows { routes_by_chance, ..Flows::new(&traffic, self.tallies) }.results(Chain.name(), kind);
+        let mut results = Flows::new(&traffic, self.tallies).results(Chain.name(), kind);
 
         // The time of the jobs that renege can't be told from that of the others.
         let spans_them = |name: &String| {
-            let is_end =
-                |node: &&crate::model::check::ResolvedNode| node.service == Service::Sink || node.is_resource();
+            let is_end = |node: &&ResolvedNode| node.service == Service::Sink || node.is_resource();
             reneged.contains(&name.as_str()) || model.nodes.iter().filter(is_end).any(|node| node.name == *name)
         };
         results

@@ -18,7 +18,7 @@ use super::flows::{Flows, Tally};
 use super::product_form::{caveats, is_impartial, is_ranked, is_symmetric};
 use super::traffic::{Lane, Output, Traffic};
 use super::{Assessment, Solver, job_counts, not_applicable};
-use crate::model::check::{Feature, Population, Resolved, Service, Station};
+use crate::model::check::{Feature, Resolved, Service, Station};
 use crate::model::{Discipline, Measure, Note};
 use crate::results::{Kind, Results};
 
@@ -153,12 +153,8 @@ impl<'a> Lone<'a> {
 
     fn check_arrivals(&self) -> Result<(), Note> {
         let traffic = &self.traffic;
-        let is_poisson = traffic.model.classes.iter().all(|class| match &class.population {
-            Population::Open(gap) => class.rate() == 0.0 || gap.is_exponential(),
-            Population::Closed(_) => true,
-        });
         let after = traffic.downstream(self.lanes.iter().copied());
-        if !is_poisson || traffic.lanes.iter().any(|lane| lane.stop.in_turn && lane.route.len() > 1) {
+        if !traffic.has_poisson_arrivals() || traffic.lanes.iter().any(|lane| lane.stop.in_turn) {
             self.refuse("has arrivals that are not a Poisson stream, so there is no formula for it.")
         } else if self.source.is_none() && self.lanes.iter().any(|lane| after[*lane]) {
             self.refuse("gets its own jobs back, so there is no formula for it.")
@@ -176,7 +172,7 @@ impl<'a> Lone<'a> {
         let abandons = self.each_lane().any(|lane| lane.stop.can_abandon());
         let is_limited = self.capacity().is_some();
         if self.source.is_some() {
-            return match abandons || !caveats(traffic, false).is_empty() {
+            return match abandons || traffic.is_rigid(&traffic.chains[0]) || !caveats(traffic, false).is_empty() {
                 true => self.refuse("has a finite source, whose formula needs a product form."),
                 false => Ok(true),
             };

@@ -34,7 +34,8 @@ impl<'a> Walk<'a> {
         for _ in 0..MOST_CALLS {
             let Some(at) = pending.pop() else { return Ok(stops) };
             let stop = self.stop(at)?;
-            if stop.in_turn && stop.hops.len() > 1 {
+            // A class switch routes a job by the rule of its new class.
+            if self.0.nodes[at.node].stops().any(|(_, stop)| stop.in_turn) {
                 return Err(self.fault(at, "sends jobs in turn, and not at random"));
             }
             for hop in stop.hops.iter().map(|hop| Hop { share: at.share * hop.share, ..*hop }) {

@@ -59,7 +59,7 @@ impl<'a> MapNetwork<'a> {
             return Err(not_applicable("These bounds are for one closed class, at 2 to 100 stations."));
         };
         for lane in &traffic.lanes {
-            if model.may_drop(lane.node) || (lane.stop.in_turn && lane.route.len() > 1) {
+            if model.may_drop(lane.node) || lane.stop.in_turn {
                 return Err(
                     traffic.objection(lane.node, "has a capacity or routes in turn, which these bounds don't cover.")
                 );

@@ -5,7 +5,6 @@ use std::sync::atomic::AtomicBool;
 use super::lattice::Lattice;
 use super::recursion::Recursion;
 use super::{Mva, convolution, operations};
-use crate::model::check::Population;
 use crate::results::{JobCounts, Kind};
 use crate::solve::birth_death::BirthDeath;
 use crate::solve::product_form::{Folded, Occupancy, Plan, Solution};
@@ -61,12 +60,9 @@ pub fn job_counts(plan: &Plan, folded: &Folded, solution: Solution, cancel: &Ato
 /// The means at a delay hold for any arrivals and routing, but the distribution doesn't.
 fn is_memoryless(plan: &Plan) -> bool {
     let traffic = &plan.traffic;
-    let is_poisson = traffic.model.classes.iter().all(|class| match &class.population {
-        Population::Open(gap) => class.rate() == 0.0 || gap.is_exponential(),
-        Population::Closed(_) => true,
-    });
-    let drifts = |chain: &usize| traffic.chains[*chain].lanes.iter().any(|lane| traffic.lanes[*lane].scv() > 0.0);
-    is_poisson && plan.closed.iter().all(drifts) && traffic.lanes.iter().all(|lane| !lane.stop.in_turn)
+    traffic.has_poisson_arrivals()
+        && plan.closed.iter().all(|chain| !traffic.is_rigid(&traffic.chains[*chain]))
+        && traffic.lanes.iter().all(|lane| !lane.stop.in_turn)
 }
 
 /// The distribution of the sum of two independent counts.

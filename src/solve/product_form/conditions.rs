@@ -2,7 +2,7 @@
 
 use crate::model::check::{Feature, Population};
 use crate::model::text::quote;
-use crate::model::{Code, Discipline, Distribution, Note, WhenFull};
+use crate::model::{Code, Discipline, Note, WhenFull};
 use crate::solve::traffic::Traffic;
 
 /// Whether a station serves some of its jobs before others by their class's priority.
@@ -85,9 +85,7 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
                 Population::Open(gap) if class.rate() > 0.0 && gap.is_renewal() && !gap.is_exponential() => {
                     object(class.home, format!("The times between arrivals of {name} are not exponential."));
                 }
-                Population::Closed(_)
-                    if lanes().all(|lane| matches!(lane.stop.time, Distribution::Deterministic(_))) =>
-                {
+                Population::Closed(_) if traffic.is_rigid(chain) => {
                     object(
                         class.home,
                         format!(
@@ -98,7 +96,9 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
                 _ => {}
             }
         }
-        for lane in lanes().filter(|lane| lane.stop.in_turn) {
+        // At a class switch, the class that is routed may be one that never arrives there, so its lane is not used.
+        let all_lanes = chain.lanes.iter().map(|lane| &traffic.lanes[*lane]);
+        for lane in all_lanes.filter(|lane| lane.stop.in_turn && lane.stop.visits > 0.0) {
             object(lane.node, format!("{} routes by round robin, not by chance.", quote(&model.nodes[lane.node].name)));
         }
     }
