@@ -236,6 +236,9 @@ impl<'a> System<'a> {
             Some(class) => traffic.lane(node, class).map_or(0..0, |lane| lane..lane + 1),
         };
         let sum = |term: fn(&Tally) -> f64| self.flows.tallies[lanes.clone()].iter().map(term).sum::<f64>();
+        if is_by_seat(traffic, node, cell) {
+            return None;
+        }
         // A region's own lanes have the jobs that wait outside it, and count those that get in as departures.
         let inside = |term: &dyn Fn(usize, &Tally) -> f64| {
             let members = at.limits().into_iter().flat_map(|region| &region.nodes).flat_map(|node| traffic.at(*node));
@@ -305,4 +308,16 @@ impl<'a> System<'a> {
     fn is_flat_out(&self, node: usize, cell: &Cell) -> bool {
         cell.class.is_none_or(|class| self.flows.traffic.used_at(node).all(|(_, lane)| lane.class == class))
     }
+}
+
+/// Whether a region's value goes by the classes that its jobs came in as, which the tallies don't tell once they switch.
+fn is_by_seat(traffic: &Traffic, node: usize, cell: &Cell) -> bool {
+    let Some(region) = traffic.model.nodes[node].limits() else { return false };
+    traffic.switches_within(node).any(|(from, to)| match cell.measure {
+        Measure::ArrivalRate | Measure::DropRate | Measure::LossProbability | Measure::QueueLength => false,
+        _ if cell.class.is_some() => true,
+        Measure::CapacityUsed => region.weights[from] != region.weights[to],
+        Measure::MemoryUsed => region.sizes[from] != region.sizes[to],
+        _ => false,
+    })
 }

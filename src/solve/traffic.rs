@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::model::check::{Population, Resolved, Service, Stop, visits};
+use crate::model::check::{Hop, Population, Resolved, Service, Stop, visits};
 use crate::model::text::quote;
 use crate::model::{Code, Discipline, Note};
 
@@ -120,6 +120,16 @@ impl<'a> Traffic<'a> {
     pub fn gate(&self, from: usize, to: usize) -> Option<usize> {
         let region = |lane: usize| self.model.nodes[self.lanes[lane].node].region;
         self.lane(region(to).filter(|entered| Some(*entered) != region(from))?, self.lanes[to].class)
+    }
+
+    /// The changes of class on the way between two nodes of a region. A job keeps the seat of the class it came in as.
+    pub fn switches_within(&self, region: usize) -> impl Iterator<Item = (usize, usize)> {
+        let members = self.model.nodes[region].limits().into_iter().flat_map(|limits| &limits.nodes);
+        members.flat_map(|node| &self.lanes[self.at(*node)]).flat_map(move |lane| {
+            let is_switch =
+                move |hop: &&Hop| hop.class != lane.class && self.model.nodes[hop.node].region == Some(region);
+            lane.stop.hops.iter().filter(is_switch).map(|hop| (lane.class, hop.class))
+        })
     }
 
     pub fn service(&self, lane: usize) -> &'a Service {

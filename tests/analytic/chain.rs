@@ -150,3 +150,25 @@ fn nearly_two_million_states_equal_mva() {
     let model = cycle(44, &stations.each_ref().map(String::as_str));
     assert_same(&solve(&model, "chain"), &solve(&model, "mva"), 1e-8);
 }
+
+/// A job keeps its seat when it changes class, so the region is Erlang's loss system with one server, at two erlangs.
+#[test]
+fn a_region_counts_a_job_in_the_class_that_it_came_in_as() {
+    let with = |limit: &str| {
+        model(
+            r#"Open(name: "A", arrivals: Exponential(rate: 1)), Open(name: "B", arrivals: Disabled)"#,
+            &format!(
+                r#"Source(name: "In", to: ["P"]), Sink(name: "Out"), Region(name: "R", nodes: ["P", "Q"], drops: true, {limit}),
+                   Delay(name: "P", service: Exponential(mean: 1), routing: Switching([(to: "Q", class: "B", probability: 1)])),
+                   Delay(name: "Q", service: Exponential(mean: 1), to: ["Out"])"#
+            ),
+        )
+    };
+    let refused = with(r#"class_capacity: {"A": 1}"#).solve_with("chain").unwrap();
+    assert!(refused.rows().is_empty() && has_note(&refused, "not-applicable"), "{:?}", refused.notes());
+
+    let results = solve(&with("capacity: 1"), "chain");
+    assert_close(value(&results, LossProbability, "R.A"), 2.0 / 3.0, 1e-12);
+    assert_close(value(&results, ResponseTime, "R"), 2.0, 1e-12);
+    assert!(results.row(ResponseTime, Some("R"), Some("A")).is_none());
+}

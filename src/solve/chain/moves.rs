@@ -130,16 +130,11 @@ impl<'a> Mover<'a> {
             let mark = self.choices.draw(phases.count(), |phase| phases.after(job.mark)[phase]);
             self.state.add(Job { line: Line::Phase, mark, ..job });
         }
-        let blocks = || {
-            net.traffic
-                .at(job.node)
-                .any(|lane| net.traffic.lanes[lane].stop.way.exits.iter().any(|exit| net.traffic.model.blocks(exit)))
-        };
         if net.station(job.node).is_none() && net.held(&self.state, job.node) > 0 {
             self.state.insert(Job { line: Line::Waiting, mark: 0, ..job }, |_| false);
         } else if net.is_source(job.lane) {
             self.emit(job.lane);
-        } else if net.has_blocking && net.can_be_held(job.lane) && blocks() {
+        } else if net.has_blocking && net.can_be_held(job.lane) && net.can_be_blocked(job.node) {
             self.leave(job.lane);
             self.refill(job.node);
         } else {

@@ -1,7 +1,7 @@
 //! A model as the chain sees it, and what follows from a state without any move.
 
 use super::state::{Job, Line, State};
-use crate::model::check::{Hop, Population, Resolved, Service, Station};
+use crate::model::check::{Hop, Population, RegionLimits, Resolved, Rule, Service, Station};
 use crate::model::{Count, Discipline, Note, WhenFull};
 use crate::solve::phases::Phases;
 use crate::solve::priority::rank;
@@ -55,6 +55,11 @@ impl<'a> Net<'a> {
             let ties = others().any(|other| self.rank(other) == self.rank(index));
             stop.time.is_exponential() && !ties
         };
+        let changes_seats = |region: &RegionLimits| {
+            let costs_differ =
+                |(from, to): (usize, usize)| region.limits.iter().any(|it| it.costs[from] != it.costs[to]);
+            traffic.switches_within(lane.node).any(costs_differ)
+        };
         let is_map = self.phases[index].as_ref().is_some_and(|phases| phases.carried.is_some());
         let may_wait = station.is_some() && !stop.discipline.shares();
         Some(if is_map && !is_source && (!serves_singly || stop.discipline.preempts()) {
@@ -65,10 +70,12 @@ impl<'a> Net<'a> {
             && traffic.model.nodes[lane.node].limits().is_some_and(|region| !region.drops[lane.class])
         {
             "holds jobs outside, in a model with blocking"
+        } else if traffic.model.nodes[lane.node].limits().is_some_and(changes_seats) {
+            "has limits by class, and jobs that change class within it"
         } else if self.phases[index].is_none()
             && !is_source
             && self.can_be_held(index)
-            && (blocks || (may_wait && others().any(|other| self.phases[other].is_some())))
+            && (self.can_be_blocked(lane.node) || (may_wait && others().any(|other| self.phases[other].is_some())))
         {
             "has jobs that wait for a service of no time"
         } else if stop.discipline.preempts()
@@ -83,7 +90,7 @@ impl<'a> Net<'a> {
             "has jobs that balk at shared servers"
         } else if is_source && stop.way.exits.iter().any(is_blocked_in_region) {
             "can be blocked by a station within a region"
-        } else if matches!(stop.way.rule, crate::model::check::Rule::PowerOfK { memory: true, .. }) {
+        } else if matches!(stop.way.rule, Rule::PowerOfK { memory: true, .. }) {
             "routes by remembered queue lengths"
         } else {
             return None;
@@ -148,6 +155,12 @@ impl<'a> Net<'a> {
     pub fn can_be_held(&self, lane: usize) -> bool {
         let is_served = self.traffic.model.nodes[self.node(lane)].holds_jobs();
         self.is_source(lane) || (is_served && !self.traffic.lanes[lane].stop.discipline.shares())
+    }
+
+    /// Whether a job of any class can find its next station full, and block this node.
+    pub fn can_be_blocked(&self, node: usize) -> bool {
+        let model = self.traffic.model;
+        model.nodes[node].stops().flat_map(|(_, stop)| &stop.way.exits).any(|exit| model.blocks(exit))
     }
 
     /// The blocked jobs that hold up a node: at a station, a server each.
