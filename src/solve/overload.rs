@@ -93,6 +93,7 @@ impl Traffic<'_> {
             let work = |a: f64| open().map(|(_, lane)| lane.demand() / (1.0 + a * lane.mean)).sum::<f64>();
             bisect(0.0, open().map(|(_, lane)| lane.flow).sum::<f64>() / capacity, |a| work(a) > capacity)
         });
+        let is_by_priority = are_all(Discipline::Priority) || are_all(Discipline::PreemptivePriority);
         let has_closed = self.used_at(node).any(|(_, lane)| self.is_closed(lane));
         for (index, lane) in open() {
             let own = priority(lane.class);
@@ -101,7 +102,7 @@ impl Traffic<'_> {
                 Some(a) => 1.0 / (1.0 + a * lane.mean),
                 None if are_all(Discipline::FirstCome) => capacity / load_of(&|_| true),
                 None if are_all(Discipline::LastCome) && self.used_at(node).count() == 1 => capacity / lane.demand(),
-                None if are_all(Discipline::Priority) && !has_closed => {
+                None if is_by_priority && !has_closed => {
                     ((capacity - load_of(&|other| other > own)) / load_of(&|other| other == own)).clamp(0.0, 1.0)
                 }
                 None => f64::NAN,

@@ -46,3 +46,16 @@ fn an_overloaded_shared_server_has_a_throughput_only_for_exponential_times() {
         assert_close(value(&constant, Utilization, "Q"), 1.0, 1e-12);
     }
 }
+
+/// The class that preempts has an M/M/1 queue to itself, and the other gets the half of the time that is left.
+#[test]
+fn preemption_spares_the_higher_class_an_overload() {
+    let results = model(
+        r#"Open(name: "High", arrivals: Exponential(rate: 0.5), priority: 1), Open(name: "Low", arrivals: Exponential(rate: 2))"#,
+        &lone_queue("discipline: PreemptivePriority, service: Exponential(mean: 1)"),
+    )
+    .solve();
+    assert_close(value(&results, ResponseTime, "Q.High"), 2.0, 1e-12);
+    assert_close(value(&results, Throughput, "Q.Low"), 0.5, 1e-12);
+    assert_close(value(&results, Utilization, "Q"), 1.0, 1e-12);
+}

@@ -150,9 +150,12 @@ impl<'a> Queue<'a> {
             if !self.station.speeds.is_empty() {
                 tally.busy = if is_saturated { tally.busy / self.station.top_speed() } else { busy * of_load };
             }
-            tally.jobs = tally.busy
-                + tally.departures * self.wait_in_batch(index)
-                + if share == 0.0 { 0.0 } else { share * waiting };
+            let waiting = if share == 0.0 { 0.0 } else { share * waiting };
+            // A queue without limit is one even if its departures are not known.
+            tally.jobs = match waiting.is_infinite() {
+                true => waiting,
+                false => tally.busy + tally.departures * self.wait_in_batch(index) + waiting,
+            };
         }
     }
 }
