@@ -38,7 +38,7 @@ impl MixPoint {
 /// The product-form model of the demands, at a finite population.
 #[derive(Clone, Debug)]
 pub struct FiniteCurve {
-    /// Exact, unless that would take too long.
+    /// Exact, if the model has a product form and that solution is affordable.
     pub kind: Kind,
     pub points: Vec<MixPoint>,
 }
@@ -73,10 +73,11 @@ impl Demands {
             .filter(|_| steps > 0)
             .map(|step| deal(&with_share(base, class, step as f64 / steps as f64), population))
             .collect();
-        let is_exact = splits.iter().map(|jobs| mva::operations(&self.closed(jobs))).sum::<f64>() <= MOST_OPERATIONS;
+        let is_affordable =
+            splits.iter().map(|jobs| mva::operations(&self.closed(jobs))).sum::<f64>() <= MOST_OPERATIONS;
         let point = |jobs: &Vec<usize>| {
             let network = self.closed(jobs);
-            let solution = match is_exact {
+            let solution = match is_affordable {
                 true => mva::solve_closed(&network, cancel).ok_or_else(cancelled)?,
                 false => LINEARIZER.solve_closed(&network, cancel)?,
             };
@@ -85,7 +86,7 @@ impl Demands {
                 jobs.iter().map(|jobs| if *jobs > 0 { solved.next().unwrap_or(0.0) } else { 0.0 }).collect();
             Ok(self.point(jobs.iter().map(|jobs| *jobs as f64 / population as f64).collect(), throughputs))
         };
-        let kind = if is_exact { Kind::Exact } else { Kind::Approximate };
+        let kind = if is_affordable && self.is_product_form { Kind::Exact } else { Kind::Approximate };
         Ok(FiniteCurve { kind, points: splits.iter().map(point).collect::<Result<_, Note>>()? })
     }
 

@@ -4,6 +4,7 @@ use crate::model::check::Resolved;
 use crate::model::knob::Knob;
 use crate::model::text::{quote, tidy};
 use crate::model::{Code, Network, NodeId, Note};
+use crate::solve::product_form::{can_simplify, caveats};
 use crate::solve::traffic::Traffic;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -11,6 +12,8 @@ pub struct Demands {
     /// Open or closed, each class that needs a queue. Classes that turn into each other count as one.
     pub classes: Vec<ClassDemand>,
     pub stations: Vec<StationDemand>,
+    /// Whether they tell all about the model at any population.
+    pub(super) is_product_form: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -71,10 +74,11 @@ impl Demands {
                 speeds: (1..=station.steady_from()).map(|jobs| station.speed(jobs) / station.top_speed()).collect(),
             })
         };
-        Self { classes, stations: queues.iter().enumerate().filter_map(station).collect() }
+        let stations = queues.iter().enumerate().filter_map(station).collect();
+        Self { classes, stations, is_product_form: is_always_product_form(traffic) }
     }
 
-    /// The model's own mix, if every class is closed and there are jobs.
+    /// The mix of the model's closed jobs, if it has any.
     pub fn own_mix(&self) -> Option<Vec<f64>> {
         let total: u64 = self.classes.iter().map(|class| class.population).sum();
         (total > 0).then(|| self.classes.iter().map(|class| class.population as f64 / total as f64).collect())
@@ -113,9 +117,29 @@ impl Demands {
     }
 }
 
+/// With so many closed jobs that they wait at every queue, and reach every capacity.
+fn is_always_product_form(mut traffic: Traffic) -> bool {
+    traffic.chains.iter_mut().filter_map(|chain| chain.jobs.as_mut()).for_each(|jobs| *jobs = u32::MAX.into());
+    traffic.model.features().into_iter().all(|(feature, _)| can_simplify(feature))
+        && traffic.model.nodes.iter().all(|node| node.capacity().is_none())
+        && caveats(&traffic, false).is_empty()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::results::Kind;
+
+    #[test]
+    fn a_finite_curve_is_exact_only_with_a_product_form() {
+        let kind = |text: &str| {
+            let demands = Demands::of(&crate::files::parse(text).unwrap().network).unwrap();
+            demands.finite_curve(0, &[0.5, 0.5], 4, &Default::default()).unwrap().kind
+        };
+        let shared = include_str!("../../../sample_models/two_services.ron");
+        assert_eq!(kind(shared), Kind::Exact);
+        assert_eq!(kind(&shared.replace("discipline: Sharing,", "")), Kind::Approximate);
+    }
 
     #[test]
     fn a_moved_station_is_written_back() {
