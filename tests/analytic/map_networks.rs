@@ -92,7 +92,9 @@ fn bursts_keep_the_shop_from_the_load_that_mva_predicts() {
     let exact = shop.solve();
     assert_eq!((exact.rows()[0].method, exact.rows()[0].kind), ("chain", Kind::Exact));
     assert_close(value(&exact, Utilization, "Front server"), 0.822212, 2e-6);
-    assert_close(value(&solve(&shop, "mva"), Utilization, "Front server"), 0.948169, 2e-6);
+    let by_means = solve(&shop, "mva");
+    assert_close(value(&by_means, Utilization, "Front server"), 0.948169, 2e-6);
+    assert!(by_means.notes().iter().any(|note| note.nodes() == ["Database"] && note.message().contains("bursts")));
 
     let refused = shop.solve_with("lr-bounds").unwrap();
     assert!(refused.rows().is_empty() && refused.notes()[0].nodes() == ["Browsers"]);

@@ -17,7 +17,7 @@ pub use station::Queue;
 pub use variability::Inlet;
 
 use super::flows::{Flows, Tally};
-use super::product_form::{is_impartial, is_symmetric, unknown_visits};
+use super::product_form::{is_correlated, is_impartial, is_symmetric, unknown_visits};
 use super::traffic::{Lane, Output, Traffic};
 use super::{Assessment, Solver, cancelled, not_applicable};
 use crate::model::check::{Feature, Resolved};
@@ -121,10 +121,6 @@ fn is_clockwork(model: &Resolved, node: usize) -> bool {
     let is_full =
         model.nodes[node].station().is_some_and(|it| (model.open_load(node) / it.top_speed() - 1.0).abs() <= 1e-12);
     is_full && model.overloads.is_empty() && model.all_times().iter().all(|(_, time)| time.cv() == 0.0)
-}
-
-fn is_correlated(feature: Feature) -> bool {
-    matches!(feature, Feature::Map | Feature::Burst | Feature::Noise | Feature::Trace)
 }
 
 impl<'a> Parts<'a> {

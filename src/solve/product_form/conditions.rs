@@ -25,7 +25,12 @@ fn always_breaks(feature: Feature) -> bool {
     let limits = matches!(feature, Pool | Region | WaitingWhenFull | Blocking | Retrial | Balking | Reneging);
     let service = matches!(feature, Setup | Switchover | Breakdown | SharingLimit | PriorityFirst);
     let routing = matches!(feature, WeightedRoundRobin | ShortestQueue | PowerOfK | JudgedRouting);
-    limits || service || routing || matches!(feature, Batches | Map | Burst | Noise | Trace)
+    limits || service || routing || feature == Batches || is_correlated(feature)
+}
+
+/// Whether it is a kind of time that depends on the times before it.
+pub fn is_correlated(feature: Feature) -> bool {
+    matches!(feature, Feature::Map | Feature::Burst | Feature::Noise | Feature::Trace)
 }
 
 /// Whether the mean jobs at a station depend on the mean service times alone (Kelly's symmetric queues, 1979).
@@ -69,7 +74,7 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
             _ => true,
         };
         if matters {
-            object(node, format!("{} uses {}.", quote(&model.nodes[node].name), feature.phrase()));
+            object(node, used(&model.nodes[node].name, feature));
         }
     }
     let contended: Vec<bool> = (0..model.nodes.len()).map(|node| traffic.is_contended(node)).collect();
@@ -120,7 +125,7 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
         } else if lanes().any(|lane| lane.stop.discipline != first.stop.discipline) {
             object(node, format!("{name} serves some classes first-come and others last-come."));
         } else if !is_impartial(traffic, node) {
-            object(node, format!("{name} uses {}.", Feature::Discipline(first.stop.discipline).phrase()));
+            object(node, used(&model.nodes[node].name, Feature::Discipline(first.stop.discipline)));
             continue;
         }
         let remedy = "Under processor sharing that would not matter.";
@@ -133,6 +138,14 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
     caveats.extend(unknown_visits(traffic));
     caveats.dedup();
     caveats
+}
+
+fn used(node: &str, feature: Feature) -> String {
+    let effect = match is_correlated(feature) {
+        true => " Mean value analysis sees only the mean time, and misses the queues that bursts build up.",
+        false => "",
+    };
+    format!("{} uses {}, which breaks the product form.{effect}", quote(node), feature.phrase())
 }
 
 /// An error, if the traffic equations have no one solution. Routing by state is taken to be even.

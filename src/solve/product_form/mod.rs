@@ -10,7 +10,7 @@ mod open;
 use std::sync::atomic::AtomicBool;
 
 pub use closed::{Center, ClosedNetwork, Occupancy, Solution};
-pub use conditions::{can_simplify, caveats, is_impartial, is_ranked, is_symmetric, unknown_visits};
+pub use conditions::{can_simplify, caveats, is_correlated, is_impartial, is_ranked, is_symmetric, unknown_visits};
 pub use open::Speeds;
 
 use super::flows::Tally;
