@@ -120,8 +120,8 @@ impl<'a> Plan<'a> {
         };
         let (node, rate) = (traffic.lanes[entry].node, model.classes[class].rate());
         let is_its_own = traffic.used_at(node).count() == 1 && traffic.lanes[entry].flow <= rate * (1.0 + 1e-12);
-        let (mut rest, mut probe) =
-            (model.clone(), Probe { rate: PROBE_SHARE * capacity(&traffic, class), room: None });
+        let capacity = capacity(&traffic, class);
+        let (mut rest, mut probe) = (model.clone(), Probe { rate: PROBE_SHARE * capacity, room: None });
         rest.overloads.clear();
         let mut most_admitted = rate;
         match &mut rest.nodes[node].service {
@@ -148,12 +148,15 @@ impl<'a> Plan<'a> {
         } else if !probe.rate.is_finite() {
             return Err(not_applicable("The burst correction needs a queue that the bursts can build up at."));
         } else if probe.rate <= 0.0 || (rate >= probe.rate && probe.room.is_none()) {
+            let limit = match probe.rate < PROBE_SHARE * capacity {
+                true => "the gate's".to_owned(),
+                false => format!("{}% of the bottleneck's capacity", 100.0 * PROBE_SHARE),
+            };
             return Err(not_applicable(format!(
-                "The burst correction needs an arrival rate below {}, which is {}% of the bottleneck's capacity, or a limit at the entry.",
-                rounded(probe.rate.max(0.0), 5),
-                100.0 * PROBE_SHARE
+                "The burst correction needs an arrival rate below {}, which is {limit}, or a limit at the entry.",
+                rounded(probe.rate.max(0.0), 5)
             )));
-        } else if most_admitted > capacity(&traffic, class) {
+        } else if most_admitted > capacity {
             return Err(not_applicable(
                 "The burst correction needs a network that can keep up with what its entry lets in.",
             ));
