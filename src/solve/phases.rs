@@ -15,6 +15,9 @@ pub struct Phases {
 }
 
 impl Phases {
+    /// For a time that has none. It completes a sentence that begins with a node's name.
+    pub const LACKING: &str = "has a time that is not made of exponential phases, as an Erlang, a Coxian or a MAP is.";
+
     /// `None` unless the time is phase-type or a MAP.
     pub fn of(time: &Distribution) -> Option<Self> {
         match time {

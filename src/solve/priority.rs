@@ -81,6 +81,12 @@ impl Priorities {
     }
 }
 
+/// Of the disciplines beyond the basics, those whose order goes by `rank` and then by arrival or chance.
+pub fn goes_by_rank(discipline: Discipline) -> bool {
+    use Discipline::*;
+    matches!(discipline, RandomOrder | ShortestExpected | LongestExpected | PreemptivePriority | PreemptiveLastCome)
+}
+
 /// What a station's order goes by: the larger is served first. It is the same for all, if the order is impartial.
 pub fn rank(traffic: &Traffic, lane: &Lane) -> f64 {
     match lane.stop.discipline {
@@ -99,7 +105,7 @@ pub fn lane_waits(traffic: &Traffic, node: usize) -> Vec<(usize, f64)> {
         priority: rank(traffic, lane),
         rate: lane.flow,
         mean: lane.mean,
-        residual: lane.mean * (1.0 + lane.scv()) / 2.0,
+        residual: lane.residual(),
         own_share: 0.0,
         correction: 0.0,
     };

@@ -60,6 +60,11 @@ impl Lane<'_> {
     pub fn scv(&self) -> f64 {
         self.stop.time.cv().powi(2)
     }
+
+    /// The mean service that a job has left, seen at a random moment of it.
+    pub fn residual(&self) -> f64 {
+        self.mean * (1.0 + self.scv()) / 2.0
+    }
 }
 
 impl<'a> Traffic<'a> {

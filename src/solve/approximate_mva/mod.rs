@@ -171,7 +171,7 @@ fn ranked_station(plan: &Plan, node: usize) -> (Vec<usize>, Station) {
             chain: plan.closed.binary_search(&lane.chain).ok(),
             flow: lane.flow,
             mean: lane.mean,
-            residual: lane.mean * (1.0 + lane.scv()) / 2.0,
+            residual: lane.residual(),
             priority: priority(*index),
         }
     };

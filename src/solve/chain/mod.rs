@@ -25,6 +25,7 @@ pub use diagram::DiagramState;
 use net::Net;
 use space::{Space, too_large};
 
+use super::priority::goes_by_rank;
 use super::{Assessment, Solver, cancelled, not_applicable};
 use crate::model::check::{Feature, Resolved};
 use crate::model::text::{quote, rounded};
@@ -56,7 +57,8 @@ impl Solver for Chain {
     fn knows(&self, feature: Feature) -> bool {
         use Feature::*;
         match feature {
-            Discipline(discipline) => is_known(discipline),
+            Discipline(self::Discipline::DiscriminatorySharing | self::Discipline::GeneralizedSharing) => true,
+            Discipline(discipline) => goes_by_rank(discipline),
             ClassSwitching | Logger | Deadline | Region | WaitingWhenFull | Blocking | Balking | Reneging => true,
             other => matches!(other, Batches | Map | ShortestQueue | PowerOfK | RoutingByLoad),
         }
@@ -103,15 +105,6 @@ pub fn at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<
         results
     };
     Ok(solved.sums(cancel)?.into_iter().map(at_one_time).collect())
-}
-
-fn is_known(discipline: Discipline) -> bool {
-    use Discipline::*;
-    matches!(discipline, DiscriminatorySharing | GeneralizedSharing)
-        || matches!(
-            discipline,
-            RandomOrder | ShortestExpected | LongestExpected | PreemptivePriority | PreemptiveLastCome
-        )
 }
 
 fn operations_of_a_state(net: &Net) -> f64 {

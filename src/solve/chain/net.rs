@@ -26,9 +26,9 @@ impl<'a> Net<'a> {
                 (Population::Open(gap), Service::Source) => Some(gap).filter(|_| class.rate() > 0.0),
                 _ => Some(&lane.stop.time).filter(|_| lane.mean > 0.0),
             };
-            let reason = "has a time that is not made of exponential phases, as an Erlang, a Coxian or a MAP is.";
             phases.push(
-                time.map(|time| Phases::of(time).ok_or_else(|| traffic.objection(lane.node, reason))).transpose()?,
+                time.map(|time| Phases::of(time).ok_or_else(|| traffic.objection(lane.node, Phases::LACKING)))
+                    .transpose()?,
             );
         }
         let has_blocking = traffic.lanes.iter().flat_map(|lane| &lane.stop.way.exits).any(|exit| model.blocks(exit));

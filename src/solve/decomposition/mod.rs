@@ -17,17 +17,20 @@ pub use station::Queue;
 pub use variability::Inlet;
 
 use super::flows::{Flows, Tally};
+use super::priority::goes_by_rank;
 use super::product_form::{is_correlated, is_impartial, is_symmetric, unknown_visits};
 use super::traffic::{Lane, Output, Traffic};
 use super::{Assessment, Solver, cancelled, not_applicable};
 use crate::model::check::{Feature, Resolved};
 use crate::model::text::quote;
-use crate::model::{Code, Discipline, Note};
+use crate::model::{Code, Note};
 use crate::results::{Kind, Results};
 
 const MOST_ROUNDS: usize = 400;
 /// Of the arrivals at a queue. The measured errors reach this far.
 const MOST_TRUSTED_SCV: f64 = 4.001;
+/// A lane that passes nothing on would hide the demands behind it.
+const LEAST_KEPT: f64 = 1e-30;
 
 pub struct Decomposition;
 
@@ -57,7 +60,7 @@ impl Solver for Decomposition {
     fn knows(&self, feature: Feature) -> bool {
         use Feature::*;
         match feature {
-            Discipline(discipline) => is_known(discipline),
+            Discipline(discipline) => goes_by_rank(discipline),
             ClassSwitching | Fork | Join | Logger | Pool | Region | Deadline | Batches | WeightedRoundRobin => true,
             other => is_correlated(other),
         }
@@ -89,31 +92,21 @@ impl Solver for Decomposition {
         let Decomposed { flows, notes, .. } = parts.solve(&Inlet::of_each_class(model), cancel)?;
         let mut results = flows.results(self.name(), Kind::Approximate);
         results.notes.extend(notes);
-        let traffic = &parts.traffic;
-        for resource in &parts.resources {
-            let first_mean = |node: usize| traffic.used_at(node).next().map_or(0.0, |(_, lane)| lane.mean);
-            let breaks_product_form = |(index, lane): (usize, &Lane)| {
-                let is_plain = lane.stop.time.is_exponential() && lane.mean == first_mean(lane.node);
-                resource.holds(index)
-                    && !is_symmetric(traffic, lane.node)
-                    && !(is_plain && is_impartial(traffic, lane.node))
-            };
-            if traffic.lanes.iter().enumerate().filter(|(_, lane)| traffic.is_used(lane)).any(breaks_product_form) {
-                let name = &model.nodes[resource.node].name;
-                let message = format!(
-                    "The stations within {} are solved as if they shared their servers, so the values may be far off. Simulate the model.",
-                    quote(name)
-                );
-                results.notes.push(Note::warning(Code::Approximate, message).at(name));
-            }
-        }
+        results.notes.extend(parts.resources.iter().filter_map(|resource| resource.caveat(&parts.traffic)));
         Ok(results)
     }
 }
 
-fn is_known(discipline: Discipline) -> bool {
-    use Discipline::*;
-    matches!(discipline, RandomOrder | ShortestExpected | LongestExpected | PreemptivePriority | PreemptiveLastCome)
+/// A warning about the queue whose arrivals vary most, if two moments can't describe them.
+fn wild_arrivals(model: &Resolved, queues: &[Queue]) -> Option<Note> {
+    let wild = queues.iter().filter(|queue| queue.arrival_scv > MOST_TRUSTED_SCV);
+    let name = &model.nodes[wild.max_by(|a, b| a.arrival_scv.total_cmp(&b.arrival_scv))?.node].name;
+    let message = format!(
+        "The gaps between the arrivals at {} vary so much that their mean and variance say little about the wait. \
+         It may be several times off. Simulate the model.",
+        quote(name)
+    );
+    Some(Note::warning(Code::Approximate, message).at(name))
 }
 
 /// Whether a station is offered exactly what it can do, and bears that because nothing varies.
@@ -182,7 +175,7 @@ impl<'a> Parts<'a> {
         };
 
         let traffic = &self.traffic;
-        let passing = |(lane, kept): (&super::traffic::Lane, &f64)| Tally {
+        let passing = |(lane, kept): (&Lane, &f64)| Tally {
             arrivals: lane.flow,
             drops: if saturation.is_some() { 0.0 } else { lane.flow * (1.0 - kept) },
             ..Tally::passing(lane.flow * kept, lane.mean)
@@ -207,15 +200,7 @@ impl<'a> Parts<'a> {
         }
         forks::fill(&self.spans, &queues, &mut flows);
         let mut notes = saturation.map(|known| known.notes(traffic)).unwrap_or_default();
-        let wildest = queues
-            .iter()
-            .filter(|queue| queue.arrival_scv > MOST_TRUSTED_SCV)
-            .max_by(|a, b| a.arrival_scv.total_cmp(&b.arrival_scv));
-        notes.extend(wildest.map(|queue| {
-     let name = &model.nodes[queue.node].name;
-     let message = "vary so much that their mean and variance say little about the wait. It may be several times off. Simulate the model.";
-     Note::warning(Code::Approximate, format!("The gaps between the arrivals at {} {message}", quote(name))).at(name)
- }));
+        notes.extend(wild_arrivals(model, &queues));
         Ok(Decomposed { flows, queues, notes })
     }
 
@@ -266,9 +251,6 @@ impl<'a> Parts<'a> {
         ))
     }
 }
-
-/// A lane that passes nothing on would hide the demands behind it.
-const LEAST_KEPT: f64 = 1e-30;
 
 fn overloaded(traffic: &Traffic, node: usize) -> Note {
     let reason = "is overloaded by the flow that reaches it. Give it more capacity, or lower the arrival rate.";

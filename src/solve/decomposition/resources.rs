@@ -7,11 +7,12 @@ use std::sync::atomic::AtomicBool;
 
 use super::station::Queue;
 use crate::model::check::{Limit, Service};
-use crate::model::{Measure, Note};
+use crate::model::text::quote;
+use crate::model::{Code, Measure, Note};
 use crate::solve::birth_death::BirthDeath;
 use crate::solve::flows::{Flows, Tally};
-use crate::solve::product_form::{Center, ClosedNetwork, Solution, Speeds};
-use crate::solve::traffic::Traffic;
+use crate::solve::product_form::{Center, ClosedNetwork, Solution, Speeds, is_impartial, is_symmetric};
+use crate::solve::traffic::{Lane, Traffic};
 use crate::solve::wide::Wide;
 use crate::solve::{cancelled, mva};
 
@@ -145,6 +146,25 @@ impl Resource {
 
     pub fn holds(&self, lane: usize) -> bool {
         self.inside.binary_search(&lane).is_ok()
+    }
+
+    /// A warning, if a station inside has no product form.
+    pub fn caveat(&self, traffic: &Traffic) -> Option<Note> {
+        let first_mean = |node: usize| traffic.used_at(node).next().map_or(0.0, |(_, lane)| lane.mean);
+        let breaks_product_form = |lane: &Lane| {
+            let is_plain = lane.stop.time.is_exponential() && lane.mean == first_mean(lane.node);
+            traffic.is_used(lane)
+                && !is_symmetric(traffic, lane.node)
+                && !(is_plain && is_impartial(traffic, lane.node))
+        };
+        let name = &traffic.model.nodes[self.node].name;
+        let message = format!(
+            "The stations within {} are solved as if they shared their servers, so the values may be far off. \
+             Simulate the model.",
+            quote(name)
+        );
+        let is_broken = self.inside.iter().any(|lane| breaks_product_form(&traffic.lanes[*lane]));
+        is_broken.then(|| Note::warning(Code::Approximate, message).at(name))
     }
 
     fn group(&self, traffic: &Traffic, lane: usize) -> usize {

@@ -15,6 +15,7 @@ use percentiles::Survival;
 
 use super::decomposition::{Inlet, Parts};
 use super::flows::{Flows, Tally};
+use super::priority::goes_by_rank;
 use super::product_form::{caveats, is_impartial, is_ranked, is_symmetric};
 use super::traffic::{Lane, Output, Traffic};
 use super::{Assessment, Solver, job_counts, not_applicable};
@@ -52,14 +53,8 @@ impl Solver for Formula {
     }
 
     fn knows(&self, feature: Feature) -> bool {
-        use Discipline::*;
         match feature {
-            Feature::Discipline(discipline) => {
-                matches!(
-                    discipline,
-                    RandomOrder | ShortestExpected | LongestExpected | PreemptivePriority | PreemptiveLastCome
-                )
-            }
+            Feature::Discipline(discipline) => goes_by_rank(discipline),
             other => matches!(other, Feature::Balking | Feature::Reneging | Feature::Logger),
         }
     }

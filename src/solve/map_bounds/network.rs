@@ -68,8 +68,7 @@ impl<'a> MapNetwork<'a> {
         let station = |&index: &usize| {
             let (lane, node) = (&traffic.lanes[index], traffic.lanes[index].node);
             let speed = |jobs: u32| model.nodes[node].station().map_or(f64::from(jobs), |station| station.speed(jobs));
-            let reason = "has a time that is not made of exponential phases, as an Erlang, a Coxian or a MAP is.";
-            let phases = Phases::of(&lane.stop.time).ok_or_else(|| traffic.objection(node, reason))?;
+            let phases = Phases::of(&lane.stop.time).ok_or_else(|| traffic.objection(node, Phases::LACKING))?;
             let station = MapStation {
                 lane: index,
                 phases,

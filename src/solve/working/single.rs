@@ -8,6 +8,7 @@ use crate::solve::erlang;
 use crate::solve::formula::{Lone, Rates};
 use crate::solve::priority::rank;
 use crate::solve::product_form::is_impartial;
+use crate::solve::traffic::Lane;
 
 /// The states that are listed.
 const MOST_STATES: usize = 12;
@@ -99,7 +100,7 @@ fn birth_death(case: &Case, lone: &Lone) -> Option<Step> {
 
 /// The mean service that an arrival finds left, and its equation.
 fn residual(lone: &Lone) -> (super::Math, f64) {
-    let work: f64 = lone.each_lane().map(|lane| lane.demand() * lane.mean * (1.0 + lane.scv()) / 2.0).sum();
+    let work: f64 = lone.each_lane().map(|lane| lane.demand() * lane.residual()).sum();
     let terms = sum(lone.each_lane().map(|lane| filled("{} × {}² × (1 + {})", [lane.flow, lane.mean, lane.scv()])));
     (
         equal([of("W", "0"), over(plain("Σ λ × S² × (1 + cv²)"), plain("2")), over(terms, plain("2")), number(work)]),
@@ -126,7 +127,7 @@ fn priorities(case: &Case, lone: &Lone) -> Option<Step> {
     let mut lanes: Vec<_> = lone.each_lane().collect();
     lanes.sort_by(|a, b| rank(traffic, b).total_cmp(&rank(traffic, a)));
     let all_busy = erlang::waiting(servers, traffic.open_load(lone.node)) * lone.first().mean / f64::from(servers);
-    let row = |own: &&crate::solve::traffic::Lane| {
+    let row = |own: &&Lane| {
         let ahead = |ties: bool| {
             lanes.iter().filter(move |lane| {
                 rank(traffic, lane) > rank(traffic, own) || (ties && rank(traffic, lane) == rank(traffic, own))
@@ -134,7 +135,7 @@ fn priorities(case: &Case, lone: &Lone) -> Option<Step> {
         };
         let load = |ties: bool| ahead(ties).map(|lane| lane.demand()).sum::<f64>() / f64::from(servers);
         let found = match (preempts, servers) {
-            (true, _) => ahead(true).map(|lane| lane.demand() * lane.mean * (1.0 + lane.scv()) / 2.0).sum(),
+            (true, _) => ahead(true).map(|lane| lane.demand() * lane.residual()).sum(),
             (false, 1) => residual(lone).1,
             _ => all_busy,
         };
