@@ -3,6 +3,7 @@
 //! A job meets at least no other and at most all the others, and no station works faster than its top speed
 //! (asymptotic bounds: Denning and Buzen, 1978). With one chain and constant speeds, the balanced networks with the
 //! mean and with the largest demand give tighter ones (Zahorjan, Sevcik, Eager and Galler, 1982).
+//! They are widest near the knee, and need not hold without a product form, so such a model is refused.
 
 use std::sync::atomic::AtomicBool;
 

@@ -1,5 +1,8 @@
 //! `admission`: sessions of Poisson arrivals that come back to one server, as other classes, until they end or give up.
 //! The server is first come or shares itself among the heads of the classes' lines. Its times are exponential.
+//!
+//! The method is that of Carlström and Rom (2002): see `fixed_point`. It takes each delay to be exponential, the stages'
+//! backlogs to be independent, and a gate to let in a Poisson stream at up to its rate.
 
 mod fixed_point;
 mod recognise;

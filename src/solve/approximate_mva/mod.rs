@@ -3,7 +3,7 @@
 //! Both estimate what an arriving job finds from the means that they are solving for. Schweitzer (1979) takes each
 //! chain to spread over the stations in the same shares with one job fewer. The Linearizer (Chandy and Neuse, 1982)
 //! measures how the shares change, by solving the populations with one job fewer too. They assume a product form, but
-//! for priorities. Where `mva` is affordable, it is exact.
+//! for priorities, and no station may slow down as it fills. Prefer `mva`, which is exact, where it is affordable.
 
 mod linearizer;
 mod newton;

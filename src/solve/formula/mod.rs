@@ -2,7 +2,8 @@
 //!
 //! With Poisson arrivals or a finite source, and either one exponential time or a discipline to which only the mean
 //! matters, the jobs are a birth-death chain (`markovian`): M/M/c/K, M/G/∞, Erlang's A, B and C, processor sharing.
-//! One server with any service time has the Pollaczek-Khinchine and Cobham formulas (`general`).
+//! One server with any service time has the Pollaczek-Khinchine and Cobham (1954) formulas (`general`), whose
+//! distributions are found numerically, and only for some times. No job may come back. For a network, use `mva`.
 
 mod general;
 mod markovian;

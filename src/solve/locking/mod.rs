@@ -1,5 +1,8 @@
 //! `locking`, `coupled-pools` and `no-locking`: requests that hold a channel of one of several equal application
 //! servers while they follow a fixed route through shared services. All times are exponential.
+//!
+//! The methods are those of Mohan and others: see `estimate`. The capacity is exact. The times are not, and near the
+//! capacity they can be far off, which a warning says.
 
 mod estimate;
 mod recognise;

@@ -5,7 +5,8 @@
 //! dozen jobs on, so multi-server and load-dependent stations go through normalising constants instead (Buzen, 1973;
 //! `convolution`), where every term is positive.
 //!
-//! The cost grows with the product of the closed populations. Past `MOST_OPERATIONS`, use `linearizer`.
+//! The cost grows with the product of the closed populations. Past `MOST_OPERATIONS`, use `linearizer`. A model that
+//! has no product form gets the values of the closest that has, with no limit on their error.
 
 mod convolution;
 mod counts;
