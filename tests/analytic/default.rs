@@ -52,7 +52,13 @@ fn the_chain_refuses_what_it_would_count_otherwise_than_the_simulator() {
         ),
     );
     let balking = queue("discipline: Sharing, balking: (steps: [(1, 0.5)])");
-    for model in [balking, queue("when_full: Wait, patience: Exponential(mean: 1)"), blocked_source] {
+    let instant = model(
+        r#"Closed(name: "A", population: 1), Closed(name: "B", population: 2)"#,
+        r#"Delay(name: "Think", service: Exponential(mean: 2), to: ["Q"]),
+           Queue(name: "Q", discipline: Sharing, capacity: 1, when_full: Wait, service: Exponential(mean: 1),
+                 class_service: {"B": Zero}, to: ["Think"])"#,
+    );
+    for model in [balking, queue("when_full: Wait, patience: Exponential(mean: 1)"), blocked_source, instant] {
         let results = model.solve_with("chain").unwrap();
         assert!(results.rows().is_empty() && has_note(&results, "not-applicable"), "{:?}", results.notes());
     }

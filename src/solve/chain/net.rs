@@ -62,6 +62,11 @@ impl<'a> Net<'a> {
         };
         let is_map = self.phases[index].as_ref().is_some_and(|phases| phases.carried.is_some());
         let may_wait = station.is_some() && !stop.discipline.shares();
+        let waits_for_room = || stop.when_full != WhenFull::Drop && traffic.model.may_drop(lane.node);
+        let can_be_kept = || {
+            (self.can_be_held(index) && self.can_be_blocked(lane.node))
+                || ((may_wait || waits_for_room()) && others().any(|other| self.phases[other].is_some()))
+        };
         Some(if is_map && !is_source && (!serves_singly || stop.discipline.preempts()) {
             "draws correlated times for several jobs at once"
         } else if is_source && (matches!(batch, Count::Geometric { .. }) || (blocks && batch.most() > 1.0)) {
@@ -72,11 +77,7 @@ impl<'a> Net<'a> {
             "holds jobs outside, in a model with blocking"
         } else if traffic.model.nodes[lane.node].limits().is_some_and(changes_seats) {
             "has limits by class, and jobs that change class within it"
-        } else if self.phases[index].is_none()
-            && !is_source
-            && self.can_be_held(index)
-            && (self.can_be_blocked(lane.node) || (may_wait && others().any(|other| self.phases[other].is_some())))
-        {
+        } else if self.phases[index].is_none() && !is_source && can_be_kept() {
             "has jobs that wait for a service of no time"
         } else if stop.discipline.preempts()
             && (blocks || stop.patience.is_some() || !(serves_singly || is_told_apart()))
@@ -84,7 +85,7 @@ impl<'a> Net<'a> {
             "preempts jobs that can be blocked, give up, or be one of several in service"
         } else if stop.patience.as_ref().is_some_and(|patience| !patience.is_exponential()) {
             "has a patience that is not exponential"
-        } else if stop.patience.is_some() && stop.when_full != WhenFull::Drop && traffic.model.may_drop(lane.node) {
+        } else if stop.patience.is_some() && waits_for_room() {
             "has jobs that can give up while they wait for room"
         } else if stop.balking.is_some() && stop.discipline.shares() {
             "has jobs that balk at shared servers"
