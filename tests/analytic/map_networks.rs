@@ -95,6 +95,7 @@ fn bursts_keep_the_shop_from_the_load_that_mva_predicts() {
     let by_means = solve(&shop, "mva");
     assert_close(value(&by_means, Utilization, "Front server"), 0.948169, 2e-6);
     assert!(by_means.notes().iter().any(|note| note.nodes() == ["Database"] && note.message().contains("bursts")));
+    assert!(by_means.notes().iter().all(|note| !note.message().contains("processor sharing")));
 
     let refused = shop.solve_with("lr-bounds").unwrap();
     assert!(refused.rows().is_empty() && refused.notes()[0].nodes() == ["Browsers"]);

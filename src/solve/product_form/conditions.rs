@@ -129,7 +129,10 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
             continue;
         }
         let remedy = "Under processor sharing that would not matter.";
-        if lanes().any(|lane| !lane.stop.time.is_exponential()) {
+        if lanes().any(|lane| !lane.stop.time.is_renewal()) {
+            // Correlated times have their own objection, and sharing is no remedy for them.
+            continue;
+        } else if lanes().any(|lane| !lane.stop.time.is_exponential()) {
             object(node, format!("{name} serves jobs in turn, with times that are not exponential. {remedy}"));
         } else if lanes().any(|lane| (lane.mean / first.mean - 1.0).abs() > 1e-12) {
             object(node, format!("{name} serves jobs in turn, with a different mean for each class. {remedy}"));
