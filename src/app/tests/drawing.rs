@@ -77,10 +77,11 @@ fn the_central_server_model_takes_25_interactions() {
         user.fill(link, probability);
     }
     user.expect("Utilization at CPU: 95% (exact)");
+    assert_eq!(user.interactions, 25);
+
     user.click_at(user.on_canvas(30.0, 90.0), Modifiers::NONE);
     user.expect("System; Throughput; 3.808 /s");
     user.expect("System; Response time, less thinking; 3.130 s");
-    assert_eq!(user.interactions, 25);
 }
 
 #[test]
