@@ -139,3 +139,54 @@ fn a_class_whose_schedule_ends_lacks_jobs_only_in_the_long_run() {
     let text = edited(SINGLE, "arrivals:", "schedule: Steps(steps: [(0, 1), (100, 0)]), arrivals:");
     assert_has(&note(&text, "no-jobs").2, &["no jobs in the long run"]);
 }
+
+/// The stations that the checks call overloaded.
+fn overloaded(classes: &str, nodes: &str) -> Vec<String> {
+    let notes = model(&network(classes, &format!(r#"{nodes}, Sink(name: "Out")"#))).check();
+    assert!(!notes.iter().any(|note| note.is_error()), "{notes:?}");
+    notes.iter().filter(|note| note.code() == "unstable").map(|note| note.nodes()[0].clone()).collect()
+}
+
+#[test]
+fn a_station_is_not_overloaded_by_a_class_that_two_others_cut_down() {
+    let classes = r#"Open(name: "X", arrivals: Exponential(rate: 0.4)), Open(name: "Y", arrivals: Exponential(rate: 1.1)),
+        Open(name: "Z", arrivals: Exponential(rate: 0.9))"#;
+    let nodes = r#"Source(name: "In", routing: Probabilities({"A": 1}), class_routing: {"Z": Probabilities({"B": 1})}),
+        Queue(name: "A", service: Exponential(mean: 1),
+            routing: Probabilities({"Out": 1}), class_routing: {"X": Probabilities({"B": 1})}),
+        Queue(name: "B", service: Exponential(mean: 1),
+            routing: Probabilities({"Out": 1}), class_routing: {"X": Probabilities({"C": 1})}),
+        Queue(name: "C", service: Exponential(mean: 4), to: ["Out"])"#;
+    // "C" is offered 1.6. "A" divides that by 1.5 and "B" by 0.9 + 0.4 / 1.5, which leaves 0.914.
+    assert_eq!(overloaded(classes, nodes), ["A"]);
+}
+
+#[test]
+fn a_station_is_judged_by_the_jobs_that_get_through_the_one_before() {
+    let classes = r#"Open(name: "Jobs", arrivals: Exponential(rate: 1))"#;
+    let nodes = r#"Source(name: "In", to: ["A"]), Queue(name: "A", service: Deterministic(mean: 1.5), to: ["B"]),
+        Queue(name: "B", service: Exponential(mean: 1.6), to: ["Out"])"#;
+    assert_eq!(overloaded(classes, nodes), ["A", "B"]);
+    // Shared, "A" finishes the share s = exp(-1.5 (1 - s)) = 0.417 of its jobs, so "B" has a load of 0.67.
+    assert_eq!(overloaded(classes, &edited(nodes, "service:", "discipline: Sharing, service:")), ["A"]);
+}
+
+#[test]
+fn a_station_is_not_overloaded_by_a_class_that_a_closed_one_shuts_out() {
+    let classes = r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.5)),
+        Closed(name: "Users", population: 2, reference: "A", priority: 1)"#;
+    let nodes = r#"Source(name: "In", to: ["A"]),
+        Queue(name: "A", discipline: Priority, service: Exponential(mean: 1),
+            routing: Probabilities({"B": 1}), class_routing: {"Users": Probabilities({"A": 1})}),
+        Queue(name: "B", service: Exponential(mean: 3), to: ["Out"])"#;
+    assert!(overloaded(classes, nodes).is_empty());
+}
+
+#[test]
+fn of_an_overloaded_loop_that_classes_share_the_worst_station_is_named() {
+    let classes =
+        r#"Open(name: "X", arrivals: Exponential(rate: 0.25)), Open(name: "Y", arrivals: Exponential(rate: 0.25))"#;
+    let nodes = r#"Source(name: "In", to: ["CPU"]), Queue(name: "CPU", service: Exponential(mean: 1.2), to: ["Disk", "Out"]),
+        Queue(name: "Disk", service: Exponential(mean: 3), to: ["CPU"])"#;
+    assert_eq!(overloaded(classes, nodes), ["Disk"]);
+}

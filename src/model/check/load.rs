@@ -102,8 +102,11 @@ impl Resolved {
     }
 }
 
-/// The overloaded stations, each with the share of its capacity that each open class is sure to offer.
-fn proven_overloads(model: &Resolved) -> Vec<(usize, Vec<(usize, f64)>)> {
+/// Classes, each with the share of a station's capacity that it offers.
+type Loads = Vec<(usize, f64)>;
+
+/// The overloaded stations, each with the loads that count towards that.
+fn proven_overloads(model: &Resolved) -> Vec<(usize, Loads)> {
     let nodes = 0..model.nodes.len();
     let share = |node: usize, work: f64| model.nodes[node].station().map_or(0.0, |station| work / station.top_speed());
     let offered: Vec<f64> = nodes.clone().map(|node| share(node, model.open_load(node))).collect();
@@ -114,36 +117,72 @@ fn proven_overloads(model: &Resolved) -> Vec<(usize, Vec<(usize, f64)>)> {
     if suspects.is_empty() {
         return Vec::new();
     }
-    let is_too_much = |node: usize, loads: &[(usize, f64)]| {
-        let load: f64 = loads.iter().map(|(_, load)| load).sum();
-        load > 1.0 + ROUNDING || (load >= 1.0 - ROUNDING && !is_clockwork(model, node))
-    };
 
     // Past a station that drops, or one that is more overloaded still, less work may arrive than was offered.
     let mut throttles = Throttles::new(model);
-    nodes.filter(|node| model.may_withhold(*node)).for_each(|node| throttles.add(node));
-    let mut proven = Vec::new();
+    nodes.filter(|node| model.may_withhold(*node) || favours_closed(model, *node)).for_each(|n| throttles.add(n));
+    let mut candidates = Vec::new();
     for node in suspects {
         let unthrottled = model.visitors(node).filter(|(class, _)| !throttles.come_before(node, *class));
-        let loads: Vec<_> =
+        let loads =
             unthrottled.map(|(class, stop)| (class, share(node, model.chain_of(class).rate * stop.demand()))).collect();
-        if is_too_much(node, &loads) {
-            proven.push((node, loads));
-        }
+        candidates.push((node, loads));
         throttles.add(node);
     }
-
-    // One that is less overloaded can still starve a class, if it favours others.
-    let mut throttles = Throttles::new(model);
-    for (node, loads) in proven.iter_mut().rev() {
-        loads.retain(|(class, _)| !throttles.come_before(*node, *class));
-        if !treats_classes_alike(model, *node) {
-            throttles.add(*node);
-        }
-    }
-    proven.retain(|(node, loads)| is_too_much(*node, loads));
+    let mut proven = despite_milder_overloads(model, &offered, candidates, &throttles);
     proven.sort_by_key(|(node, _)| *node);
     proven
+}
+
+/// Of the stations that are offered too much, the worst first: those that still are once the milder ones hold jobs back.
+fn despite_milder_overloads(
+    model: &Resolved,
+    offered: &[f64],
+    candidates: Vec<(usize, Loads)>,
+    all: &Throttles,
+) -> Vec<(usize, Loads)> {
+    let (mut milder, mut starving, mut named) = (Throttles::new(model), Throttles::new(model), Throttles::new(model));
+    // By chain: the most that a milder station divides its flow by, if it starves no class.
+    let mut cuts = vec![1.0; model.chains.len()];
+    let mut proven = Vec::new();
+    for (node, mut loads) in candidates.into_iter().rev() {
+        let is_past = |throttles: &Throttles| model.visitors(node).any(|(class, _)| throttles.come_before(node, class));
+        let cut = |class: usize| if milder.come_before(node, class) { cuts[model.classes[class].chain] } else { 1.0 };
+        let is_fed = |(class, _): &(usize, f64)| !starving.come_before(node, *class);
+        let is_proven = if is_too_much(model, node, loads.iter().filter(|l| is_fed(l)).map(|(c, l)| l / cut(*c)).sum())
+        {
+            loads.retain(is_fed);
+            true
+        } else {
+            // Round a loop, each could be spared by the others. One of them is not, so the worst is named.
+            !is_past(&named) && is_too_much(model, node, loads.iter().map(|(_, load)| load).sum())
+        };
+        // A class that was cut before is cut again where others fill the station.
+        let cuts_again = model.visitors(node).count() > 1 && is_past(all);
+        if cuts_again || !passes_its_share(model, node) {
+            starving.add(node);
+        }
+        milder.add(node);
+        model.visitors(node).for_each(|(class, _)| cuts[model.classes[class].chain] = offered[node]);
+        if is_proven {
+            named.add(node);
+            proven.push((node, loads));
+        }
+    }
+    proven
+}
+
+fn is_too_much(model: &Resolved, node: usize, load: f64) -> bool {
+    load > 1.0 + ROUNDING || (load >= 1.0 - ROUNDING && !is_clockwork(model, node))
+}
+
+/// Whether a closed class goes before an open one at a station, and so takes a share of it that no offered load tells.
+fn favours_closed(model: &Resolved, node: usize) -> bool {
+    let priorities = |closed: bool| {
+        let classes = model.visitors(node).map(|(class, _)| &model.classes[class]);
+        classes.filter(move |class| class.is_closed() == closed).map(|class| class.priority)
+    };
+    model.nodes[node].by_priority() && priorities(true).any(|closed| priorities(false).any(|open| closed > open))
 }
 
 /// Nodes that may pass on fewer jobs than they are sent.
@@ -169,17 +208,22 @@ impl<'a> Throttles<'a> {
     }
 }
 
-/// Whether an overloaded station serves the same share of each class's jobs.
-fn treats_classes_alike(model: &Resolved, node: usize) -> bool {
-    let mut stops = model.visitors(node).map(|(_, stop)| stop);
-    let Some(first) = stops.next() else { return true };
-    stops.all(|stop| {
-        let is_fair = match stop.discipline {
+/// Whether a station that is offered a load above 1 passes on that many times fewer of each class's jobs, and no less.
+fn passes_its_share(model: &Resolved, node: usize) -> bool {
+    let stops = || model.visitors(node).map(|(_, stop)| stop);
+    let Some(first) = stops().next() else { return true };
+    let is_alone = stops().count() == 1;
+    stops().all(|stop| {
+        let discipline = stop.discipline;
+        // It may pick the long jobs, or spend its time on jobs that never finish.
+        let finishes_fewer =
+            discipline.by_size() || ((discipline.shares() || discipline.preempts()) && !stop.time.is_exponential());
+        let is_fair = match discipline {
             Discipline::FirstCome => true,
             Discipline::Sharing => stop.time == first.time,
             _ => false,
         };
-        is_fair && stop.discipline == first.discipline && !model.nodes[node].by_priority()
+        !finishes_fewer && (is_alone || (is_fair && discipline == first.discipline && !model.nodes[node].by_priority()))
     })
 }
 
