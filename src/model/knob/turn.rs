@@ -6,9 +6,10 @@ use crate::model::text::{quote, rounded, tidy};
 use crate::model::{ClassId, ClassKind, Expr, Network, Node, NodeId, NodeKind, Process, Queue, Routing, Scope, limits};
 
 impl Network {
-    /// Sets several knobs. Those that others build on go first, so the order given doesn't matter.
+    /// Sets several knobs. Those that others build on go first, and shares of one whole all keep their values, so the
+    /// order given doesn't matter.
     pub fn turn_all(&mut self, settings: &[(Knob, f64)]) -> Result<(), String> {
-        let mut settings: Vec<_> = settings.iter().collect();
+        let mut settings = settings.to_vec();
         settings.sort_by_key(|(knob, _)| match knob {
             Knob::Parameter(_) => 0,
             Knob::Service(_, Some(_)) | Knob::Population => 2,
@@ -16,15 +17,23 @@ impl Network {
             Knob::ServiceScale(_) | Knob::RateScale => 4,
             _ => 1,
         });
-        settings.into_iter().try_for_each(|(knob, value)| self.turn(knob, *value))
+        (settings.iter().enumerate()).try_for_each(|(at, (knob, value))| self.turn_after(&settings[..at], knob, *value))
     }
 
     pub fn turn(&mut self, knob: &Knob, value: f64) -> Result<(), String> {
-        let turned = knob.check(self).map_err(|why| format!("{why}.")).and_then(|()| self.turn_checked(knob, value));
+        self.turn_after(&[], knob, value)
+    }
+
+    fn turn_after(&mut self, earlier: &[(Knob, f64)], knob: &Knob, value: f64) -> Result<(), String> {
+        let checked = knob.check(self).map_err(|why| format!("{why}."));
+        let turned = checked.and_then(|()| self.turn_checked(earlier, knob, value));
         turned.map_err(|why| format!("{} can't be set to {}: {why}", knob.text(self), rounded(value, 12)))
     }
 
-    fn turn_checked(&mut self, knob: &Knob, value: f64) -> Result<(), String> {
+    fn turn_checked(&mut self, earlier: &[(Knob, f64)], knob: &Knob, value: f64) -> Result<(), String> {
+        let given = |other: Knob| {
+            if other == *knob { Some(value) } else { earlier.iter().rfind(|(set, _)| *set == other).map(|set| set.1) }
+        };
         let scope = self.scope();
         let field = Expr::from(value);
         let of_value = |why: String| format!("the value {why}");
@@ -50,10 +59,10 @@ impl Network {
             Knob::Seed => self.simulation.seed = value as u64,
             Knob::ClassPopulation(class) => self.set_populations(&[(class, value)], value),
             Knob::Population => self.set_populations(&self.populations(&scope)?, value),
-            Knob::ClassShare(class) => {
+            Knob::ClassShare(_) => {
                 let mut mix = self.populations(&scope)?;
                 let total = mix.iter().map(|(_, jobs)| jobs).sum();
-                give_share(&mut mix, class, value);
+                give_shares(&mut mix, |class| given(Knob::ClassShare(class)))?;
                 self.set_populations(&mix, total);
             }
             Knob::ClassRate(class) => {
@@ -82,9 +91,9 @@ impl Network {
                 self.further_services_mut(node, None).into_iter().try_for_each(|time| time.scale(value))?;
             }
             Knob::Demand(node, class) => {
-                self.turn_checked(&Knob::Service(node, Some(class)), value / self.visits(node, class)?)?
+                self.turn_checked(&[], &Knob::Service(node, Some(class)), value / self.visits(node, class)?)?
             }
-            Knob::Route(from, to) => self.set_route(from, to, value, &scope)?,
+            Knob::Route(from, to) => self.set_route(from, to, |link| given(Knob::Route(from, link)), &scope)?,
         }
         Ok(())
     }
@@ -167,14 +176,20 @@ impl Network {
             .ok_or("the class never visits that node.".to_owned())
     }
 
-    /// For every class that can take the link. The other links share the rest as they did before.
-    fn set_route(&mut self, from: NodeId, to: NodeId, probability: f64, scope: &Scope) -> Result<(), String> {
+    /// For every class that can take the link. The links that are `given` no probability share the rest as before.
+    fn set_route(
+        &mut self,
+        from: NodeId,
+        to: NodeId,
+        given: impl Fn(NodeId) -> Option<f64>,
+        scope: &Scope,
+    ) -> Result<(), String> {
         let classes: Vec<ClassId> = self.classes.iter().map(|class| class.id).collect();
         let mut changed = Vec::new();
         for class in classes {
             let mut shares = self.route_shares(from, class, scope)?;
             if shares.len() > 1 && shares.iter().any(|(link, _)| *link == to) {
-                give_share(&mut shares, to, probability);
+                give_shares(&mut shares, &given)?;
                 changed.push((
                     class,
                     Routing::Probabilities(shares.into_iter().map(|(link, p)| (link, p.into())).collect()),
@@ -238,12 +253,44 @@ impl Network {
     }
 }
 
-/// Gives `key` this share of 1. The others divide the rest in their old proportions, or equally if they had nothing.
-fn give_share<K: PartialEq>(weights: &mut [(K, f64)], key: K, share: f64) {
-    let others: f64 = weights.iter().filter(|(other, _)| *other != key).map(|(_, weight)| weight).sum();
-    let equal_part = 1.0 / (weights.len() - 1) as f64;
-    for (other, weight) in weights {
-        let part = if others > 0.0 { *weight / others } else { equal_part };
-        *weight = if *other == key { share } else { tidy((1.0 - share) * part) };
+/// Gives some keys their shares of 1. The others divide the rest in their old proportions, or equally if they had nothing.
+fn give_shares<K: Copy>(weights: &mut [(K, f64)], given: impl Fn(K) -> Option<f64>) -> Result<(), String> {
+    let taken: f64 = weights.iter().filter_map(|(key, _)| given(*key)).sum();
+    let free = || weights.iter().filter(|(key, _)| given(*key).is_none()).map(|(_, weight)| weight);
+    let (others, count) = (free().sum::<f64>(), free().count());
+    if taken > 1.0 + limits::SUM_TOLERANCE || (count == 0 && taken < 1.0 - limits::SUM_TOLERANCE) {
+        let remedy = if count == 0 { "Leave one out, to take the rest" } else { "Keep them to 1" };
+        return Err(format!("the shares that are set together sum to {}. {remedy}.", rounded(taken, 8)));
+    }
+    let rest = if taken > 1.0 - 1e-14 { 0.0 } else { 1.0 - taken };
+    for (key, weight) in weights {
+        let part = if others > 0.0 { *weight / others } else { 1.0 / count as f64 };
+        *weight = given(*key).unwrap_or_else(|| tidy(rest * part));
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Where the knobs stand once they have been set together.
+    fn turned(settings: &[&str]) -> Result<Vec<f64>, String> {
+        let text = r#"(version: 1,
+            classes: [Closed(name: "X", population: 5), Closed(name: "Y", population: 3), Closed(name: "Z", population: 2)],
+            nodes: [Router(name: "R", to: ["A", "B", "C"]), Router(name: "A"), Router(name: "B"), Router(name: "C")])"#;
+        let mut network = crate::files::parse(text).unwrap().network;
+        let settings: Vec<_> = settings.iter().map(|text| Knob::parse_setting(text, &network).unwrap()).collect();
+        network.turn_all(&settings)?;
+        Ok(settings.iter().map(|(knob, _)| network.reading(knob).unwrap()).collect())
+    }
+
+    #[test]
+    fn shares_that_are_set_together_keep_their_values() {
+        assert_eq!(turned(&["R.route.A=0.5", "R.route.B=0.4"]), Ok(vec![0.5, 0.4]));
+        assert_eq!(turned(&["R.route.A=0.9", "R.route.A=0.2"]), Ok(vec![0.2, 0.2]));
+        assert_eq!(turned(&["X.share=0.2", "Y.share=0.7"]), Ok(vec![0.2, 0.7]));
+        assert!(turned(&["R.route.A=0.7", "R.route.B=0.4"]).unwrap_err().contains("sum to 1.1"));
+        assert!(turned(&["X.share=0.2", "Y.share=0.2", "Z.share=0.2"]).unwrap_err().contains("Leave one out"));
     }
 }
