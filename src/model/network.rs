@@ -61,9 +61,11 @@ impl Network {
     }
 
     fn node_position(&self, id: NodeId) -> Option<usize> {
-        // Until a node is deleted, its id is its position.
+        // Until a node is deleted, its id is its position. After that the ids still rise, unless a form has set them.
         let is_in_place = self.nodes.get(id.0 as usize).is_some_and(|node| node.id == id);
-        if is_in_place { Some(id.0 as usize) } else { self.nodes.iter().position(|node| node.id == id) }
+        (is_in_place.then_some(id.0 as usize))
+            .or_else(|| self.nodes.binary_search_by_key(&id, |node| node.id).ok().filter(|at| self.nodes[*at].id == id))
+            .or_else(|| self.nodes.iter().position(|node| node.id == id))
     }
 
     pub fn node(&self, id: NodeId) -> Option<&Node> {
