@@ -15,6 +15,8 @@ type FieldVisitor<'a> = &'a mut dyn FnMut(&mut Expr, bool);
 struct Walk<'a> {
     on_field: Option<FieldVisitor<'a>>,
     on_process: Option<&'a mut dyn FnMut(&mut Process)>,
+    /// A parameter's name. The fields in which it means the load or the time are passed over.
+    parameter: Option<&'a str>,
     /// What each reference becomes. With `None`, it is dropped.
     class: Option<&'a dyn Fn(ClassId) -> Option<ClassId>>,
     node: Option<&'a dyn Fn(NodeId) -> Option<NodeId>>,
@@ -23,6 +25,17 @@ struct Walk<'a> {
 impl Network {
     pub fn for_each_expr_mut(&mut self, mut visit: impl FnMut(&mut Expr)) {
         Walk { on_field: Some(&mut |field, _| visit(field)), ..Walk::default() }.network(self);
+    }
+
+    /// The fields that use a parameter, less those where its name is a variable.
+    #[cfg(feature = "app")]
+    pub(super) fn for_each_use_mut(&mut self, parameter: &str, mut visit: impl FnMut(&mut Expr)) {
+        let mut on_field = |field: &mut Expr, _: bool| {
+            if field.parameters().any(|name| name == parameter) {
+                visit(field);
+            }
+        };
+        Walk { on_field: Some(&mut on_field), parameter: Some(parameter), ..Walk::default() }.network(self);
     }
 
     /// The parts of a burst process are visited too.
@@ -238,7 +251,12 @@ impl Walk<'_> {
         self.numbers([priority].into_iter().chain(deadline));
         self.by_node(initial, Self::whole);
         self.count(batch);
-        self.numbers(schedule.iter_mut().flat_map(Profile::fields_mut));
+        match schedule {
+            Some(Profile::Formula { factor: _, period }) if self.parameter == Some(Profile::TIME) => {
+                self.numbers(period)
+            }
+            _ => self.numbers(schedule.iter_mut().flat_map(Profile::fields_mut)),
+        }
     }
 
     fn count(&mut self, count: &mut Count) {
@@ -328,7 +346,9 @@ impl Walk<'_> {
         self.each(by_load, |walk, ranges| {
             for LoadRange { from, time } in ranges {
                 walk.whole(from);
-                walk.process(time);
+                if walk.parameter != Some(LoadRange::JOBS) {
+                    walk.process(time);
+                }
             }
         });
     }

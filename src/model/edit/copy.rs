@@ -3,6 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::links::part_of;
+use crate::model::network::unused_name;
+use crate::model::process::DISABLED;
 use crate::model::*;
 
 /// The room that a node takes with its text.
@@ -25,6 +27,14 @@ impl Network {
         part.settle_sources(self.next_node_id());
         part.renumber(|node| nodes.contains(&node).then_some(node), Some);
         part.nodes.iter_mut().for_each(Node::forget_needless_shares);
+        if part.sources().next().is_some() {
+            // The jobs of a source that stays behind must not come from one that is taken along.
+            for class in &mut part.classes {
+                if let ClassKind::Open { arrivals, source: None } = &mut class.kind {
+                    *arrivals = Process::of(&DISABLED, &[]);
+                }
+            }
+        }
         loop {
             let mut used = HashSet::new();
             part.for_each_expr_mut(|field| used.extend(field.parameters().map(str::to_owned)));
@@ -50,6 +60,13 @@ impl Network {
                 (_, ClassKind::Closed { .. }) => part_is_whole.then_some((class.id, ClassId(new))),
             })
             .collect();
+        let mut free_class = first_class + part.classes.len() as u32;
+        let first_here = self.classes.first().map(|class| class.id);
+        if let Some(first) = part.classes.first().map(|class| class.id)
+            && class_ids.get(&first).zip(first_here).is_some_and(|(theirs, ours)| *theirs != ours)
+        {
+            part.name_class_of_arcs(first);
+        }
         part.settle_sources(part.next_node_id());
         part.settle_pools();
         let node_ids: Copies = part.nodes.iter().zip(first_node..).map(|(node, new)| (node.id, NodeId(new))).collect();
@@ -62,8 +79,10 @@ impl Network {
             self.settle_sources(source);
         }
         self.settle_pools();
+        let their_names: Vec<String> = part.classes.iter().map(|class| class.name.clone()).collect();
         for class in std::mem::take(&mut part.classes) {
-            let has_own_source = matches!(class.kind, ClassKind::Open { source: Some(_), .. });
+            let has_own_source =
+                matches!(&class.kind, ClassKind::Open { source: Some(_), arrivals } if !arrivals.is(&DISABLED));
             match self.class(class.id).map(|ours| &ours.kind) {
                 None => {
                     self.layout.colors.extend(part.layout.colors.get(&class.id).map(|color| (class.id, *color)));
@@ -71,15 +90,34 @@ impl Network {
                 }
                 // A class enters at one source only, so a second source gets a class of its own.
                 Some(ClassKind::Open { source: Some(source), .. }) if has_own_source && source.0 < first_node => {
-                    let (old, id) =
-                        (class.id, ClassId(self.next_class_id().0.max(first_class + class_ids.len() as u32)));
+                    let (old, id) = (class.id, ClassId(free_class));
+                    free_class += 1;
                     part.renumber(Some, |other| Some(if other == old { id } else { other }));
-                    self.classes.push(Class { id, name: self.unused_class_name(&class.name), ..class });
+                    let used = self.classes.iter().map(|class| &class.name).chain(&their_names);
+                    let name = unused_name(&class.name, " ", used.map(String::as_str));
+                    self.classes.push(Class { id, name, ..class });
                 }
                 Some(_) => {}
             }
         }
         self.adopt(part)
+    }
+
+    /// For the arcs that rely on `first` being the model's first class, the drawn ones included.
+    fn name_class_of_arcs(&mut self, first: ClassId) {
+        let drawn = DrawnArcs::new(self);
+        for node in &mut self.nodes {
+            let arcs = drawn.of(node);
+            let NodeKind::Transition(Transition { modes }) = &mut node.kind else { continue };
+            for mode in modes {
+                if !mode.has_arcs() {
+                    (mode.inputs, mode.outputs) = arcs.clone();
+                }
+                for arc in mode.inputs.iter_mut().chain(&mut mode.inhibitors).chain(&mut mode.outputs) {
+                    arc.class = arc.class.or(Some(first));
+                }
+            }
+        }
     }
 
     /// Takes in nodes whose ids are new here, renaming those whose names are not.
@@ -100,6 +138,9 @@ impl Network {
 
     /// Copies that send their jobs where the originals do, and are in the same region.
     fn twins(&mut self, nodes: &[NodeId], right: i32, down: i32) -> Copies {
+        if nodes.iter().filter_map(|id| self.node(*id)).any(|node| matches!(node.kind, NodeKind::Pool(_))) {
+            self.settle_pools();
+        }
         let first = self.next_node_id().0;
         let copies: Copies = nodes.iter().zip(first..).map(|(node, new)| (*node, NodeId(new))).collect();
         let mut part = Self { nodes: self.nodes.clone(), layout: self.layout.clone(), ..Self::default() };

@@ -28,8 +28,8 @@ impl Network {
         self.check_parameter_name(old, new)?;
         let mut renamed = self.clone();
         let mut outcome = Ok(());
-        renamed.for_each_expr_mut(|expr: &mut Expr| {
-            if outcome.is_ok() && expr.parameters().any(|name| name == old) {
+        renamed.for_each_use_mut(old, |expr| {
+            if outcome.is_ok() {
                 outcome = expr.rename_parameter(old, new);
             }
         });
@@ -46,10 +46,7 @@ impl Network {
     /// The fields that used it keep their values.
     pub fn remove_parameter(&mut self, name: &str) {
         let scope = self.scope();
-        self.for_each_expr_mut(|expr: &mut Expr| {
-            if !expr.parameters().any(|used| used == name) {
-                return;
-            }
+        self.for_each_use_mut(name, |expr| {
             match (scope.number(expr), scope.parameter(name)) {
                 (Ok(value), _) if expr.parameters().all(|used| used == name) => *expr = value.into(),
                 // If that fails, the formula stays as it is, and the checks name it.

@@ -96,3 +96,70 @@ fn each_remedy_mends_its_problem() {
         assert!(network.resolve().is_ok(), "{index}");
     }
 }
+
+fn parsed(fields: &str) -> Network {
+    files::parse(&format!("(version: 1, {fields})")).unwrap().network
+}
+
+const TWO_SOURCES: &str = r#"classes: [
+        Open(name: "Jobs", arrivals: Exponential(rate: 1), source: "A"),
+        Open(name: "Jobs 2", arrivals: Exponential(rate: 10), source: "B")],
+    nodes: [Source(name: "A", to: ["Wait"]), Source(name: "B", to: ["Wait"]),
+        Delay(name: "Wait", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")]"#;
+
+#[test]
+fn a_copied_source_leaves_the_jobs_of_other_sources_behind() {
+    let mut network = parsed(TWO_SOURCES);
+    network.paste(network.fragment(&["A", "Wait", "Out"].map(|name| id(&network, name))));
+    assert_eq!(network.classes.len(), 3);
+    assert_value(&network, Measure::Throughput, None, 12.0);
+}
+
+#[test]
+fn pasted_classes_get_names_and_ids_of_their_own() {
+    let mut network = parsed(
+        r#"classes: [Open(name: "Jobs", arrivals: Exponential(rate: 2))],
+        nodes: [Source(name: "In", to: ["End"]), Sink(name: "End")]"#,
+    );
+    network.paste(parsed(&TWO_SOURCES.replace("classes: [", r#"classes: [Closed(name: "Left out", population: 1),"#)));
+    let classes: Vec<_> = network.classes.iter().map(|class| network.class_name(class.id)).collect();
+    assert_eq!(classes, ["Jobs", "Jobs 3", "Jobs 2"]);
+}
+
+#[test]
+fn a_pasted_petri_net_keeps_the_class_of_its_tokens() {
+    let mut network = sample("single_queue");
+    network.paste(parsed(
+        r#"classes: [Closed(name: "Tokens", population: 1, reference: "P")],
+        nodes: [Place(name: "P", to: ["T"]), Transition(name: "T", to: ["P"], modes: [(name: "Go", time: Exponential(mean: 1))])]"#,
+    ));
+    let model = network.resolve().unwrap();
+    assert!(model.nodes.last().unwrap().modes()[0].can_fire);
+}
+
+#[test]
+fn a_repeated_pool_keeps_its_own_users() {
+    let mut network = parsed(
+        r#"classes: [Open(name: "Jobs", arrivals: Exponential(rate: 1))],
+        nodes: [Source(name: "In", to: ["Get"]), Acquire(name: "Get", to: ["Out"]), Sink(name: "Out"), Pool(name: "Pool", capacity: 2)]"#,
+    );
+    network.repeat_in_parallel(&["Get", "Pool"].map(|name| id(&network, name)), 2);
+    let NodeKind::Acquire(copy) = &network.node_named("Get 2").unwrap().kind else { panic!() };
+    assert_eq!(copy.pool, Some(id(&network, "Pool 2")));
+    assert!(network.resolve().is_ok());
+}
+
+#[test]
+fn renaming_a_parameter_spares_the_variable_of_the_same_name() {
+    let text = |jobs: &str, time: &str| {
+        format!(
+            r#"parameters: {{"{jobs}": (value: 2), "{time}": (value: 3)}},
+            classes: [Open(name: "Jobs", arrivals: Exponential(mean: "{time}"), schedule: Formula(factor: "1 + sin(t)"))],
+            nodes: [Queue(name: "Q", servers: "{jobs}", service: Zero, service_by_load: [(from: 1, time: Exponential(rate: "n"))])]"#
+        )
+    };
+    let mut network = parsed(&text("n", "t"));
+    network.rename_parameter("n", "cores").unwrap();
+    network.rename_parameter("t", "gap").unwrap();
+    assert_eq!(network, parsed(&text("cores", "gap")));
+}
