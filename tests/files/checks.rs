@@ -149,7 +149,8 @@ fn overloaded(classes: &str, nodes: &str) -> Vec<String> {
 
 #[test]
 fn a_station_is_not_overloaded_by_a_class_that_two_others_cut_down() {
-    let classes = r#"Open(name: "X", arrivals: Exponential(rate: 0.4)), Open(name: "Y", arrivals: Exponential(rate: 1.1)),
+    let classes = r#"Open(name: "X", arrivals: Exponential(rate: 0.4)),
+        Open(name: "Y", arrivals: Exponential(rate: 1.1)),
         Open(name: "Z", arrivals: Exponential(rate: 0.9))"#;
     let nodes = r#"Source(name: "In", routing: Probabilities({"A": 1}), class_routing: {"Z": Probabilities({"B": 1})}),
         Queue(name: "A", service: Exponential(mean: 1),
@@ -184,9 +185,10 @@ fn a_station_is_not_overloaded_by_a_class_that_a_closed_one_shuts_out() {
 
 #[test]
 fn of_an_overloaded_loop_that_classes_share_the_worst_station_is_named() {
-    let classes =
-        r#"Open(name: "X", arrivals: Exponential(rate: 0.25)), Open(name: "Y", arrivals: Exponential(rate: 0.25))"#;
-    let nodes = r#"Source(name: "In", to: ["CPU"]), Queue(name: "CPU", service: Exponential(mean: 1.2), to: ["Disk", "Out"]),
+    let classes = r#"Open(name: "X", arrivals: Exponential(rate: 0.25)),
+        Open(name: "Y", arrivals: Exponential(rate: 0.25))"#;
+    let nodes = r#"Source(name: "In", to: ["CPU"]),
+        Queue(name: "CPU", service: Exponential(mean: 1.2), to: ["Disk", "Out"]),
         Queue(name: "Disk", service: Exponential(mean: 3), to: ["CPU"])"#;
     assert_eq!(overloaded(classes, nodes), ["Disk"]);
 }

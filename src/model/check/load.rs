@@ -120,7 +120,8 @@ fn proven_overloads(model: &Resolved) -> Vec<(usize, Loads)> {
 
     // Past a station that drops, or one that is more overloaded still, less work may arrive than was offered.
     let mut throttles = Throttles::new(model);
-    nodes.filter(|node| model.may_withhold(*node) || favours_closed(model, *node)).for_each(|n| throttles.add(n));
+    let may_throttle = |node: &usize| model.may_withhold(*node) || (favours_closed(model, *node) && !is_full(node));
+    nodes.filter(may_throttle).for_each(|node| throttles.add(node));
     let mut candidates = Vec::new();
     for node in suspects {
         let unthrottled = model.visitors(node).filter(|(class, _)| !throttles.come_before(node, *class));
@@ -134,7 +135,8 @@ fn proven_overloads(model: &Resolved) -> Vec<(usize, Loads)> {
     proven
 }
 
-/// Of the stations that are offered too much, the worst first: those that still are once the milder ones hold jobs back.
+/// The `candidates` that are offered too much even when the milder ones hold jobs back. They come worst first, and
+/// `all` has each of them.
 fn despite_milder_overloads(
     model: &Resolved,
     offered: &[f64],
@@ -149,8 +151,8 @@ fn despite_milder_overloads(
         let is_past = |throttles: &Throttles| model.visitors(node).any(|(class, _)| throttles.come_before(node, class));
         let cut = |class: usize| if milder.come_before(node, class) { cuts[model.classes[class].chain] } else { 1.0 };
         let is_fed = |(class, _): &(usize, f64)| !starving.come_before(node, *class);
-        let is_proven = if is_too_much(model, node, loads.iter().filter(|l| is_fed(l)).map(|(c, l)| l / cut(*c)).sum())
-        {
+        let sure_load = loads.iter().copied().filter(is_fed).map(|(class, load)| load / cut(class)).sum();
+        let is_proven = if is_too_much(model, node, sure_load) {
             loads.retain(is_fed);
             true
         } else {

@@ -131,7 +131,8 @@ fn a_pasted_petri_net_keeps_the_class_of_its_tokens() {
     let mut network = sample("single_queue");
     network.paste(parsed(
         r#"classes: [Closed(name: "Tokens", population: 1, reference: "P")],
-        nodes: [Place(name: "P", to: ["T"]), Transition(name: "T", to: ["P"], modes: [(name: "Go", time: Exponential(mean: 1))])]"#,
+        nodes: [Place(name: "P", to: ["T"]),
+            Transition(name: "T", to: ["P"], modes: [(name: "Go", time: Exponential(mean: 1))])]"#,
     ));
     let model = network.resolve().unwrap();
     assert!(model.nodes.last().unwrap().modes()[0].can_fire);
@@ -141,7 +142,8 @@ fn a_pasted_petri_net_keeps_the_class_of_its_tokens() {
 fn a_repeated_pool_keeps_its_own_users() {
     let mut network = parsed(
         r#"classes: [Open(name: "Jobs", arrivals: Exponential(rate: 1))],
-        nodes: [Source(name: "In", to: ["Get"]), Acquire(name: "Get", to: ["Out"]), Sink(name: "Out"), Pool(name: "Pool", capacity: 2)]"#,
+        nodes: [Source(name: "In", to: ["Get"]), Acquire(name: "Get", to: ["Out"]), Sink(name: "Out"),
+            Pool(name: "Pool", capacity: 2)]"#,
     );
     network.repeat_in_parallel(&["Get", "Pool"].map(|name| id(&network, name)), 2);
     let NodeKind::Acquire(copy) = &network.node_named("Get 2").unwrap().kind else { panic!() };
@@ -154,8 +156,10 @@ fn renaming_a_parameter_spares_the_variable_of_the_same_name() {
     let text = |jobs: &str, time: &str| {
         format!(
             r#"parameters: {{"{jobs}": (value: 2), "{time}": (value: 3)}},
-            classes: [Open(name: "Jobs", arrivals: Exponential(mean: "{time}"), schedule: Formula(factor: "1 + sin(t)"))],
-            nodes: [Queue(name: "Q", servers: "{jobs}", service: Zero, service_by_load: [(from: 1, time: Exponential(rate: "n"))])]"#
+            classes: [Open(name: "Jobs", arrivals: Exponential(mean: "{time}"),
+                schedule: Formula(factor: "1 + sin(t)"))],
+            nodes: [Queue(name: "Q", servers: "{jobs}", service: Zero,
+                service_by_load: [(from: 1, time: Exponential(rate: "n"))])]"#
         )
     };
     let mut network = parsed(&text("n", "t"));

@@ -253,7 +253,7 @@ impl Network {
     }
 }
 
-/// Gives some keys their shares of 1. The others divide the rest in their old proportions, or equally if they had nothing.
+/// Gives some keys their shares of 1. The others divide the rest as before, or equally if they had nothing.
 fn give_shares<K: Copy>(weights: &mut [(K, f64)], given: impl Fn(K) -> Option<f64>) -> Result<(), String> {
     let taken: f64 = weights.iter().filter_map(|(key, _)| given(*key)).sum();
     let free = || weights.iter().filter(|(key, _)| given(*key).is_none()).map(|(_, weight)| weight);
@@ -277,7 +277,8 @@ mod tests {
     /// Where the knobs stand once they have been set together.
     fn turned(settings: &[&str]) -> Result<Vec<f64>, String> {
         let text = r#"(version: 1,
-            classes: [Closed(name: "X", population: 5), Closed(name: "Y", population: 3), Closed(name: "Z", population: 2)],
+            classes: [Closed(name: "X", population: 5), Closed(name: "Y", population: 3),
+                Closed(name: "Z", population: 2)],
             nodes: [Router(name: "R", to: ["A", "B", "C"]), Router(name: "A"), Router(name: "B"), Router(name: "C")])"#;
         let mut network = crate::files::parse(text).unwrap().network;
         let settings: Vec<_> = settings.iter().map(|text| Knob::parse_setting(text, &network).unwrap()).collect();
