@@ -111,3 +111,18 @@ fn a_trace_is_named_also_where_only_a_high_load_uses_it() {
     std::fs::write(folder.path().join("m.ron"), model).unwrap();
     assert!(has_note(&Model::open(folder.path().join("m.ron")).unwrap().simulate(), "trace"));
 }
+
+/// Intervals of 10, with these times in turn.
+fn alternating(time_a: &str, time_b: &str) -> String {
+    let length = "Deterministic(mean: 10)";
+    format!("Alternating(length_a: {length}, length_b: {length}, time_a: {time_a}, time_b: {time_b})")
+}
+
+#[test]
+fn a_schedule_multiplies_the_rate_of_bursts() {
+    let bursts = alternating("Deterministic(mean: 1)", "Disabled");
+    for factor in [0.5, 1.0, 2.0] {
+        let class = arrivals(&format!("arrivals: {bursts}, schedule: Steps(steps: [(0, {factor})])"));
+        assert_exactly(&run_between(&class, PASSING, 0.25, 400.25), Throughput, "", 0.5 * factor);
+    }
+}

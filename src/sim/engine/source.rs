@@ -1,6 +1,6 @@
 //! The arrivals of an open class: in batches, by a schedule, and held up by blocking.
 
-use super::floor::Sender;
+use super::floor::{Floor, Sender};
 use super::jobs::JobId;
 use super::observer::Happening;
 use super::pace::{Pacer, Progress};
@@ -18,6 +18,8 @@ pub struct Source {
     stream: Stream,
     pacer: Option<Pacer>,
     horizon: f64,
+    /// Under a schedule, the process's own clock: the sum of its gaps so far.
+    clock: f64,
     /// What is left of the gap, if the timer marks no arrival.
     gap_left: Option<f64>,
     /// The jobs that have come but are not yet sent, and since when.
@@ -36,7 +38,27 @@ impl Source {
     ) -> Self {
         let horizon = horizon.unwrap_or(f64::INFINITY);
         let (gap_left, backlog, backlog_since, is_stalled) = (None, 0, 0.0, false);
-        Self { node, timer, lane, batch, stream, pacer, horizon, gap_left, backlog, backlog_since, is_stalled }
+        Self {
+            node,
+            timer,
+            lane,
+            batch,
+            stream,
+            pacer,
+            horizon,
+            clock: 0.0,
+            gap_left,
+            backlog,
+            backlog_since,
+            is_stalled,
+        }
+    }
+
+    fn draw_gap(&mut self, floor: &mut Floor) -> f64 {
+        let now = if self.pacer.is_some() { self.clock } else { floor.now };
+        let gap = floor.lanes[self.lane as usize].time.draw(now);
+        self.clock = now + gap;
+        gap
     }
 }
 
@@ -56,7 +78,7 @@ impl Engine {
 
     pub(super) fn schedule_arrival(&mut self, index: usize) {
         let (source, floor) = (&mut self.sources[index], &mut self.floor);
-        let gap = source.gap_left.take().unwrap_or_else(|| floor.lanes[source.lane as usize].time.draw(floor.now));
+        let gap = source.gap_left.take().unwrap_or_else(|| source.draw_gap(floor));
         let time = match source.pacer.as_ref().map(|pacer| pacer.follow(floor.now, gap, source.horizon)) {
             None => floor.now + gap,
             Some(Ok(Progress::Arrival(time))) => time,
