@@ -1,6 +1,6 @@
 //! The processes that remember something from one time to the next: a phase, an interval, a place in a trace.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use super::random::Stream;
@@ -74,14 +74,16 @@ pub struct Bursts {
     probability: Option<f64>,
     lengths: [Process; 2],
     times: [Process; 2],
-    /// The interval under way.
-    kind: usize,
-    end: f64,
+    /// Each one's kind and end, from the one under way to the last that a time has run into.
+    intervals: VecDeque<(usize, f64)>,
+    /// The same of the last interval that was drawn.
+    last: (usize, f64),
 }
 
 impl Bursts {
     /// A time that has overrun this many intervals is taken as it is, so that no draw goes on for ever.
     const MOST_OVERRUNS: usize = 10_000_000;
+    const MOST_INTERVALS: usize = 1 << 16;
 
     fn new(burst: &Burst, stream: &mut Stream) -> Self {
         let mut start = |parts: &[Distribution; 2]| parts.each_ref().map(|part| Process::new(part, stream));
@@ -89,27 +91,38 @@ impl Bursts {
             probability: burst.probability,
             lengths: start(&burst.lengths),
             times: start(&burst.times),
-            kind: 1,
-            end: 0.0,
+            intervals: VecDeque::new(),
+            last: (1, 0.0),
         }
     }
 
-    fn begin_interval(&mut self, stream: &mut Stream) {
-        self.kind = self.probability.map_or(1 - self.kind, |first| usize::from(stream.uniform() >= first));
-        self.end += self.lengths[self.kind].draw(self.end, stream);
+    fn add_interval(&mut self, stream: &mut Stream) {
+        let (before, start) = self.last;
+        let kind = self.probability.map_or(1 - before, |first| usize::from(stream.uniform() >= first));
+        self.last = (kind, start + self.lengths[kind].draw(start, stream));
+        self.intervals.push_back(self.last);
     }
 
     fn draw(&mut self, now: f64, stream: &mut Stream) -> f64 {
-        let mut from = now;
+        let (mut from, mut next) = (now, 0);
         for _ in 0..Self::MOST_OVERRUNS {
-            if from < self.end {
-                let until = from + self.times[self.kind].draw(from, stream);
-                if until <= self.end {
+            if next == self.intervals.len() {
+                self.add_interval(stream);
+            }
+            let (kind, end) = self.intervals[next];
+            if from < end {
+                let until = from + self.times[kind].draw(from, stream);
+                if until <= end {
                     return until - now;
                 }
-                from = self.end;
+                from = end;
             }
-            self.begin_interval(stream);
+            // Another server's time may yet begin in an interval that this one has overrun.
+            if end > now && next < Self::MOST_INTERVALS {
+                next += 1;
+            } else {
+                self.intervals.pop_front();
+            }
         }
         from - now
     }

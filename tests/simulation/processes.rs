@@ -126,3 +126,13 @@ fn a_schedule_multiplies_the_rate_of_bursts() {
         assert_exactly(&run_between(&class, PASSING, 0.25, 400.25), Throughput, "", 0.5 * factor);
     }
 }
+
+#[test]
+fn a_service_that_overruns_its_interval_does_not_end_it_for_the_others() {
+    let service = alternating("Deterministic(mean: 8)", "Deterministic(mean: 1)");
+    let nodes = format!(
+        r#"Source(name: "In", to: ["D"]), Delay(name: "D", service: {service}, to: ["Out"]), Sink(name: "Out")"#
+    );
+    // Of the 20 jobs in two intervals, three take 8, seven overrun and take 8, 7, ... 2, and ten take 1.
+    assert_exactly(&run_between(&every("Jobs", 1.0), &nodes, 20.5, 220.5), ResponseTime, "D", 69.0 / 20.0);
+}
