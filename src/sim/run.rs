@@ -16,7 +16,7 @@ use super::plan::{MANY_REPLICATIONS, MOST_EVENTS, Plan};
 use super::replication::Replication;
 use super::report::{Analyst, Outcome, Tally};
 use super::tallies::Tallies;
-use super::timing::{Timing, noise_duration};
+use super::timing::{Timing, last_change, noise_duration};
 use crate::model::check::Resolved;
 use crate::results::{Results, Stop};
 
@@ -64,7 +64,7 @@ pub fn simulate(model: &Resolved, control: Control) -> Results {
 /// Under long-range dependence the batches of one run are never independent, so each replication is a whole trace.
 fn trace_by_trace(model: &Resolved, duration: f64, control: Control) -> Results {
     let (mut model, asked) = (model.clone(), model.settings.replications);
-    let warmup = model.settings.warmup.unwrap_or(0.0);
+    let warmup = model.settings.warmup.unwrap_or_else(|| last_change(&model));
     model.settings.replications = Some(asked.unwrap_or(MOST_TRACES).max(MANY_REPLICATIONS.into()));
     (model.settings.warmup, model.settings.horizon) = (Some(warmup), Some(warmup + duration));
     let plan = Plan::new(&model);

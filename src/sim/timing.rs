@@ -99,13 +99,14 @@ impl Pilot {
     }
 }
 
-/// The time that the longest trace of noise arrivals lasts, if there is one.
+/// The time that the longest trace of noise arrivals lasts, if there is one, rounded up to whole periods.
 pub fn noise_duration(model: &Resolved) -> Option<f64> {
     let durations = model.classes.iter().filter_map(|class| match &class.population {
         Population::Open(gap @ Distribution::Noise(noise)) => Some(gap.mean() * noise.length as f64),
         _ => None,
     });
-    durations.reduce(f64::max)
+    let duration = durations.reduce(f64::max)?;
+    Some(period(model).map_or(duration, |period| period * (duration / period).ceil()))
 }
 
 /// How long a process remembers.
@@ -145,7 +146,8 @@ fn period(model: &Resolved) -> Option<f64> {
     of_arrivals.chain(schedules(model).filter_map(|schedule| schedule.period)).reduce(f64::max)
 }
 
-fn last_change(model: &Resolved) -> f64 {
+/// Of the schedules that have no period.
+pub fn last_change(model: &Resolved) -> f64 {
     let once = schedules(model).filter(|schedule| schedule.period.is_none());
     once.filter_map(|schedule| Some(schedule.steps.last()?.0)).fold(0.0, f64::max)
 }

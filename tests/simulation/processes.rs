@@ -136,3 +136,14 @@ fn a_service_that_overruns_its_interval_does_not_end_it_for_the_others() {
     // Of the 20 jobs in two intervals, three take 8, seven overrun and take 8, 7, ... 2, and ten take 1.
     assert_exactly(&run_between(&every("Jobs", 1.0), &nodes, 20.5, 220.5), ResponseTime, "D", 69.0 / 20.0);
 }
+
+#[test]
+fn noise_covers_a_schedule_that_outlasts_its_trace() {
+    for (period, rate) in [(", period: 3000", 1.0), ("", 1.8)] {
+        let class = arrivals(&format!(
+            "arrivals: Noise(rate: 1, cv: 0.3, hurst: 0.6, length: 1000),
+             schedule: Steps(steps: [(0, 0.2), (1500, 1.8)]{period})"
+        ));
+        assert_holds(&run(&class, &lone_queue("service: Deterministic(mean: 0.1)")), Throughput, "", rate);
+    }
+}
