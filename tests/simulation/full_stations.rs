@@ -66,6 +66,20 @@ fn retrials_follow_falin() {
 }
 
 #[test]
+fn the_time_in_orbit_is_a_mean_over_the_jobs_that_balk_too() {
+    // Of each three, one is served for 2, and one waits. The last is in orbit for 3, and then balks at the second.
+    let classes =
+        r#"Open(name: "Pair", arrivals: Deterministic(mean: 10), batch: Fixed(2)),"#.to_owned() + &every("Last", 10.0);
+    let nodes = lone_queue(
+        r#"capacity: 2, when_full: Retry(Deterministic(mean: 3)), service: Deterministic(mean: 2),
+           class_balking: {"Last": (steps: [(0, 1)])}"#,
+    );
+    let results = run_between(&classes, &nodes, 5.0, 105.0);
+    assert_exactly(&results, OrbitTime, "Q.Last", 3.0);
+    assert_exactly(&results, OrbitTime, "Q", 1.0);
+}
+
+#[test]
 fn reneging_follows_erlang_a() {
     let results = queue(3.0, "servers: 2, service: Exponential(mean: 1), patience: Exponential(rate: 0.5)");
     let chances = birth_death(80, |_| 3.0, |jobs| jobs.min(2.0) + 0.5 * (jobs - 2.0).max(0.0));

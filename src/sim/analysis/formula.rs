@@ -217,7 +217,10 @@ impl Plan<'_> {
             (AbandonProbability, _) => of_arrivals(abandons()),
             (RewardRate, _) => mean(meter(Meter::Reward)),
             (OrbitJobs, _) => mean(meter(Meter::Orbit)),
-            (OrbitTime, _) => Formula::ratio(meter(Meter::Orbit), plus(visits(), meter(Meter::Reneges)), visits()),
+            (OrbitTime, _) => {
+                let found_room = [visits(), meter(Meter::Reneges), meter(Meter::Balks)].concat();
+                Formula::ratio(meter(Meter::Orbit), found_room, visits())
+            }
             (SpanTime, _) => Formula::ratio(meter(Meter::SpanTime), meter(Meter::Spans), meter(Meter::Spans)),
             (SpanJobs, _) => Formula::ratio(meter(Meter::Span), self.duration(), meter(Meter::Spans)),
             (CapacityUsed, _) => mean(meter(Meter::Capacity)),
