@@ -97,6 +97,23 @@ fn expected_values_favour_the_faster_station() {
 }
 
 #[test]
+fn expected_values_go_by_the_speeds_and_times_that_a_job_would_get() {
+    // The first station has the shorter `service`, but a job takes 2 there.
+    let slow = [
+        r#"server_types: [(name: "Own", class_service: {"Jobs": Deterministic(mean: 2)})]"#,
+        r#"server_types: [(name: "Able", speed: 0.25), (name: "Unable", speed: 9, cannot_serve: ["Jobs"])]"#,
+        "discipline: Sharing, speeds: [0.25, 9]",
+    ];
+    for fields in slow {
+        let first = format!("service: Deterministic(mean: 0.5), {fields}");
+        for rule in ["FastestService(Expected)", "ShortestResponse(Expected)"] {
+            let nodes = farm(rule, &[&first, "service: Deterministic(mean: 1)"]);
+            assert_exactly(&run_between(&every("Jobs", 4.0), &nodes, 2.0, 42.0), ResponseTime, "", 1.0);
+        }
+    }
+}
+
+#[test]
 fn routing_by_load_counts_the_job_that_leaves() {
     let nodes = r#"Source(name: "In", to: ["Q"]), Sink(name: "Alone"), Sink(name: "Crowded"),
         Queue(name: "Q", service: Exponential(mean: 1), routing: ByLoad([(from: 1, probabilities: {"Alone": 1}), (from: 2, probabilities: {"Crowded": 1})]))"#;

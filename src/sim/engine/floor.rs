@@ -82,8 +82,6 @@ pub struct Site {
     pub lanes: Range<u32>,
     pub capacity: u32,
     pub servers: u32,
-    /// The mean speed of its servers.
-    pub speed: f64,
     pub shares: bool,
     /// The jobs that wait for room, in the order of their coming.
     pub outside: VecDeque<(JobId, Option<Sender>)>,

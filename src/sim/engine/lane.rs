@@ -69,6 +69,10 @@ pub struct Extra {
     pub balking: Option<Balking<f64>>,
     pub patience: Option<Sampler>,
     pub by_load: Option<ByLoad>,
+    /// For the routing rules that expect a time: the mean on the servers that can take the class, and the station's
+    /// speeds by its number of jobs, if it has any.
+    pub mean_service: f64,
+    pub speeds: Box<[f64]>,
     pub deadline: Option<f64>,
     pub survival: Option<Survival<f64>>,
     pub reward: f64,

@@ -69,11 +69,9 @@ impl Chooser {
                 }
             }
             Rule::LeastUtilization(basis) => least(all, stream, |exit| utilization(site(exit), *basis, floor.now)),
-            Rule::ShortestResponse(Basis::Expected) => {
-                least(all, stream, |exit| expected_response(lane(exit), floor) / site(exit).speed)
-            }
+            Rule::ShortestResponse(Basis::Expected) => least(all, stream, |exit| expected_response(lane(exit), floor)),
             Rule::FastestService(Basis::Expected) => {
-                least(all, stream, |exit| lane(exit).time.mean() / site(exit).speed)
+                least(all, stream, |exit| expected_service(lane(exit), site(exit)))
             }
             Rule::ShortestResponse(Basis::Recent) => {
                 least(all, stream, |exit| (site(exit).present > 0, lane(exit).last.0))
@@ -121,16 +119,23 @@ fn utilization(site: &Site, basis: Basis, now: f64) -> f64 {
     }
 }
 
+/// At the speed that the station has with one job more.
+fn expected_service(lane: &Lane, site: &Site) -> f64 {
+    let speeds = &lane.extra.speeds;
+    lane.extra.mean_service / speeds.get(site.present as usize).or(speeds.last()).unwrap_or(&1.0)
+}
+
 /// As if the times were exponential, and nobody came later.
 fn expected_response(lane: &Lane, floor: &Floor) -> f64 {
     let site = &floor.sites[lane.node as usize];
-    let (present, servers, own) = (f64::from(site.present), f64::from(site.servers), lane.time.mean());
+    let (present, servers, own) = (f64::from(site.present), f64::from(site.servers), expected_service(lane, site));
     if present < servers {
         own
     } else if site.shares {
         own * (present + 1.0) / servers
     } else {
-        let work: f64 = floor.lanes_at(lane.node as usize).iter().map(|lane| lane.present * lane.time.mean()).sum();
+        let work: f64 =
+            floor.lanes_at(lane.node as usize).iter().map(|lane| lane.present * lane.extra.mean_service).sum();
         own + work / present * (present - servers + 1.0) / servers
     }
 }

@@ -2,8 +2,8 @@
 
 use super::Compiler;
 use super::nodes::append;
-use crate::model::check::{Population, Quorum, Rule, Service, Stop};
-use crate::model::{Basis, WhenFull};
+use crate::model::check::{Population, Quorum, Rule, ServerKind, Service, Stop};
+use crate::model::{Basis, Distribution, WhenFull};
 use crate::sim::engine::fork::Splitter;
 use crate::sim::engine::jobs::Zone;
 use crate::sim::engine::lane::{Chances, Extra, Lane, Role, Route};
@@ -58,7 +58,7 @@ impl Compiler<'_> {
             sums: Default::default(),
             responses: Default::default(),
             last: (0.0, 0.0),
-            extra: Box::new(self.extra(node, name, stop)),
+            extra: Box::new(self.extra(node, class, stop)),
         };
         self.engine.floor.lanes.push(lane);
         let splitter = self.splitter(node, name, stop);
@@ -67,8 +67,9 @@ impl Compiler<'_> {
         self.engine.families.quorums.push(stop.wait_for.clone());
     }
 
-    fn extra(&self, node: usize, class: &str, stop: &Stop) -> Extra {
-        let resolved = &self.plan.model.nodes[node];
+    fn extra(&self, node: usize, class: usize, stop: &Stop) -> Extra {
+        let (resolved, name) = (&self.plan.model.nodes[node], &self.plan.model.classes[class].name);
+        let types = resolved.station().map_or(&[][..], |station| &station.server_types);
         let waiting_room = resolved.capacity().filter(|_| resolved.limits_waiting_only());
         Extra {
             meters: Default::default(),
@@ -76,18 +77,20 @@ impl Compiler<'_> {
                 WhenFull::Drop => WhenFull::Drop,
                 WhenFull::Wait => WhenFull::Wait,
                 WhenFull::Block => WhenFull::Block,
-                WhenFull::Retry(delay) => WhenFull::Retry(self.sampler(delay, node, class, Purpose::Retry)),
+                WhenFull::Retry(delay) => WhenFull::Retry(self.sampler(delay, node, name, Purpose::Retry)),
             },
             capacity: stop.capacity.or(waiting_room).unwrap_or(u32::MAX),
             balking: stop.balking.clone(),
-            patience: stop.patience.as_ref().map(|time| self.sampler(time, node, class, Purpose::Patience)),
+            patience: stop.patience.as_ref().map(|time| self.sampler(time, node, name, Purpose::Patience)),
             by_load: stop.times_by_load.clone().map(ByLoad::new),
+            mean_service: mean_service(types, class, stop.time.mean()),
+            speeds: resolved.station().map(|station| station.speeds[..].into()).unwrap_or_default(),
             deadline: stop.deadline,
             survival: stop.survival.clone(),
             reward: stop.reward,
             departed: 0.0,
             units: stop.units,
-            stream: self.stream(node, class, Purpose::Choice),
+            stream: self.stream(node, name, Purpose::Choice),
         }
     }
 
@@ -141,5 +144,21 @@ impl Compiler<'_> {
             let stream = self.stream(node, class, Purpose::Route);
             Box::new(Splitter::new(stop.way.rule.clone(), self.exits(stop), !keep_apart, stream))
         })
+    }
+}
+
+/// The time that a class takes at the mean rate of the servers that can take it. `usual` is its time at a speed of 1.
+fn mean_service(types: &[ServerKind], class: usize, usual: f64) -> f64 {
+    let able = || types.iter().filter(|kind| kind.serves[class] && kind.servers > 0);
+    let servers: f64 = able().map(|kind| f64::from(kind.servers)).sum();
+    let work = |kind: &ServerKind| f64::from(kind.servers) * kind.speed;
+    if able().any(|kind| kind.own_times[class].is_some()) {
+        let mean = |kind: &ServerKind| kind.own_times[class].as_ref().map_or(usual, Distribution::mean);
+        servers / able().map(|kind| work(kind) / mean(kind)).sum::<f64>()
+    } else if servers > 0.0 {
+        // Without the reciprocal, whose rounding would decide a tie with another station.
+        usual / (able().map(work).sum::<f64>() / servers)
+    } else {
+        usual
     }
 }

@@ -94,9 +94,6 @@ impl<'a> Compiler<'a> {
             site.lanes = plan.lanes_at(index).start as u32..plan.lanes_at(index).end as u32;
             site.capacity = node.capacity().filter(|_| !node.limits_waiting_only()).unwrap_or(u32::MAX);
             site.servers = node.station().map_or(u32::MAX, |station| station.servers);
-            let types = node.station().map_or(&[][..], |station| &station.server_types);
-            let total: f64 = types.iter().map(|kind| f64::from(kind.servers) * kind.speed).sum();
-            site.speed = if types.is_empty() { 1.0 } else { total / f64::from(site.servers) };
             site.shares = node.stops().any(|(_, stop)| stop.discipline.shares());
             site
         };
