@@ -93,6 +93,24 @@ impl Analyst<'_> {
             .then(|| Note::warning(Code::WarmUp, message))
     }
 
+    /// The clock has 16 digits, so late in a long run it loses the very short times.
+    pub(super) fn clock_note(&self, time: f64) -> Option<Note> {
+        let model = self.plan.model;
+        let shortest = f64::EPSILON * time / model.settings.precision;
+        let is_blurred = |node: &usize| {
+            let mut means = model.visitors(*node).map(|(_, stop)| stop.time.mean());
+            model.nodes[*node].holds_jobs() && means.any(|mean| mean > 0.0 && mean < shortest)
+        };
+        let names: Vec<&String> =
+            (0..model.nodes.len()).filter(is_blurred).map(|node| &model.nodes[node].name).collect();
+        let message = format!(
+            "The service times at {} are too short for the clock of so long a run, so the times and the jobs there may \
+             be off by more than their intervals. Use a shorter horizon and more replications.",
+            list(&names)
+        );
+        (!names.is_empty()).then(|| Note::warning(Code::Approximate, message).at_all(names))
+    }
+
     pub(super) fn gap_note(&self, rows: &[Row]) -> Option<Note> {
         let model = self.plan.model;
         // A class can pass a join or a region as the task of another, and tokens need never finish.

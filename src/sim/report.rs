@@ -171,6 +171,7 @@ impl<'a> Analyst<'a> {
         if stop != Stop::Running {
             notes.extend(self.shortfall_note(outcomes, stop, widest));
             notes.extend(self.warmup_note(outcomes));
+            notes.extend(self.clock_note(run.time));
             notes.extend(self.gap_note(&results.rows));
         }
         Results { run: Some(run), ..results }

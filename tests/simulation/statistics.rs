@@ -116,3 +116,12 @@ fn a_model_without_jobs_has_no_warm_up_to_miss() {
     let results = run_with(&poisson("Jobs", 0.0), &lone_queue("service: Exponential(mean: 1)"), "");
     assert!(has_note(&results, "no-jobs") && !has_note(&results, "warm-up"));
 }
+
+#[test]
+fn a_service_that_is_too_short_for_the_clock_is_named() {
+    let until = |horizon: f64| {
+        run_between(&every("Jobs", horizon / 100.0), &lone_queue("service: Deterministic(mean: 1e-6)"), 0.0, horizon)
+    };
+    assert!(message(&until(1e12), "approximate").contains(r#""Q""#));
+    assert!(!has_note(&until(1e6), "approximate"));
+}
