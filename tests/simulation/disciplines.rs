@@ -60,6 +60,16 @@ fn priorities_follow_cobham() {
 }
 
 #[test]
+fn an_expected_time_is_that_of_the_server_type() {
+    let classes = every("First", 20.0) + &every("Short", 20.5) + &every("Long", 21.0);
+    let nodes = lone_queue(
+        r#"discipline: ShortestExpected, service: Deterministic(mean: 2), class_service: {"Long": Deterministic(mean: 1)},
+           server_types: [(name: "Own", class_service: {"Long": Deterministic(mean: 5)})]"#,
+    );
+    assert_exactly(&run_between(&classes, &nodes, 0.0, 39.0), ResponseTime, "Q.Short", 3.5);
+}
+
+#[test]
 fn a_far_deadline_acts_as_a_low_priority() {
     let deadlines = r#"class_deadline: {"A": 1, "B": 1000}"#;
     let results = two_classes(&format!("discipline: EarliestDeadline, {deadlines}"));

@@ -69,7 +69,7 @@ pub struct Extra {
     pub balking: Option<Balking<f64>>,
     pub patience: Option<Sampler>,
     pub by_load: Option<ByLoad>,
-    /// For the routing rules that expect a time: the mean on the servers that can take the class, and the station's
+    /// For the rules that go by an expected time: the mean on the servers that can take the class, and the station's
     /// speeds by its number of jobs, if it has any.
     pub mean_service: f64,
     pub speeds: Box<[f64]>,

@@ -34,8 +34,8 @@ impl ClassLine {
         let measure = match self.discipline {
             Discipline::ShortestJob | Discipline::ShortestRemaining => job.work.to_bits(),
             Discipline::LongestJob => !job.work.to_bits(),
-            Discipline::ShortestExpected => lane.time.mean().to_bits(),
-            Discipline::LongestExpected => !lane.time.mean().to_bits(),
+            Discipline::ShortestExpected => lane.extra.mean_service.to_bits(),
+            Discipline::LongestExpected => !lane.extra.mean_service.to_bits(),
             discipline if discipline.by_deadline() => {
                 let overall = floor.classes[self.class].deadline.map(|deadline| job.started + deadline);
                 let here = lane.extra.deadline.map(|deadline| job.arrived + deadline);
