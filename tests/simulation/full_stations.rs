@@ -55,6 +55,17 @@ fn waiting_outside_loses_nobody() {
 }
 
 #[test]
+fn a_job_is_let_in_before_the_next_is_chosen() {
+    let urgent = r#"Open(name: "Urgent", arrivals: Deterministic(mean: 21), priority: 1)"#;
+    let classes = every("First", 20.0) + &every("Second", 20.5) + urgent;
+    for order in ["Priority", "Sharing, priority_first: true, sharing_limit: 1"] {
+        let nodes =
+            lone_queue(&format!("discipline: {order}, capacity: 2, when_full: Wait, service: Deterministic(mean: 2)"));
+        assert_exactly(&run_between(&classes, &nodes, 0.0, 39.0), ResponseTime, "Q.Urgent", 3.0);
+    }
+}
+
+#[test]
 fn retrials_follow_falin() {
     let results = queue(0.5, "capacity: 1, when_full: Retry(Exponential(rate: 2)), service: Exponential(mean: 1)");
     let orbit = 0.5 * (0.5 + 0.5 / 2.0) / 0.5;
@@ -67,7 +78,7 @@ fn retrials_follow_falin() {
 
 #[test]
 fn the_time_in_orbit_is_a_mean_over_the_jobs_that_balk_too() {
-    // Of each three, one is served for 2, and one waits. The last is in orbit for 3, and then balks at the second.
+    // The pair fills the station. The last job is in orbit for 3, and then finds room but a busy server.
     let classes =
         r#"Open(name: "Pair", arrivals: Deterministic(mean: 10), batch: Fixed(2)),"#.to_owned() + &every("Last", 10.0);
     let nodes = lone_queue(

@@ -167,8 +167,7 @@ impl Engine {
             }
             Role::Weighted(station) => {
                 self.weighted[station as usize].withdraw(job, floor);
-                self.weighted[station as usize].reschedule(floor);
-                self.let_in(node);
+                self.refill_weighted(station as usize, node);
             }
             _ => unreachable!("jobs lose patience only at those two kinds of station"),
         }
@@ -181,6 +180,12 @@ impl Engine {
         self.let_in(self.stations[station].node);
         self.stations[station].is_paused = false;
         self.stations[station].dispatch(&mut self.floor);
+    }
+
+    /// The same under sharing.
+    fn refill_weighted(&mut self, station: usize, node: usize) {
+        self.let_in(node);
+        self.weighted[station].reschedule(&mut self.floor);
     }
 
     pub(super) fn ring_station(&mut self, index: usize) {
@@ -229,8 +234,7 @@ impl Engine {
         self.services += 1;
         let job = self.weighted[index].release(&mut self.floor);
         let stays = self.floor.finish_service(job);
-        self.weighted[index].reschedule(&mut self.floor);
-        self.let_in(self.floor.node_of(job));
+        self.refill_weighted(index, self.floor.node_of(job));
         if stays { self.send_on(job) } else { self.end(job, Fate::Discouraged) }
     }
 }
