@@ -13,7 +13,9 @@ use super::results::ResultsPanel;
 use super::tables::Tables;
 use super::theme::Tokens;
 use super::traces::Traces;
+use super::typing::Typing;
 use super::what_if::WhatIf;
+use super::widgets::Keystroke;
 use super::workload::Workload;
 use crate::model::Network;
 
@@ -58,6 +60,7 @@ pub struct Desk {
     plan: super::plan::Plan,
     tables: Tables,
     traces: Traces,
+    typing: Option<Typing>,
 }
 
 impl Desk {
@@ -77,6 +80,7 @@ impl Desk {
             plan: Default::default(),
             tables: Tables::default(),
             traces: Traces::default(),
+            typing: None,
         }
     }
 
@@ -100,8 +104,21 @@ impl Desk {
         let typing = context.memory(|memory| memory.focused()).filter(|_| context.text_edit_focused());
         // Escape ends a gesture by taking its changes back, which belongs to the same step.
         let escaped = self.document.gesture.filter(|_| context.input(|input| input.key_pressed(Key::Escape)));
-        if self.document.settle(pressed.or(typing).or(escaped)) {
-            context.request_repaint();
+        let settle = |document: &mut Document| {
+            if document.settle(pressed.or(typing).or(escaped)) {
+                context.request_repaint();
+            }
+        };
+        // The fields that lead others are in the inspector and on the drawing. A table takes back its own.
+        match Keystroke::take(context) {
+            Some(stroke) if self.view == View::Draw => {
+                self.typing = Typing::follow(self.typing.take(), stroke, &mut self.document, settle);
+            }
+            Some(_) => {
+                self.typing = None;
+                settle(&mut self.document);
+            }
+            None => settle(&mut self.document),
         }
         self.traces.update(context, &mut self.document);
         self.answers.update(context, &self.document);

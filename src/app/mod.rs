@@ -23,6 +23,7 @@ mod tables;
 mod task;
 mod theme;
 mod traces;
+mod typing;
 mod what_if;
 mod widgets;
 mod wizard;

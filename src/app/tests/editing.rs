@@ -280,3 +280,48 @@ fn the_share_that_keeps_its_class_can_be_typed_from_its_zero() {
     let batch = user.network().classes[1].id;
     assert_eq!(*switch.becomes.of(batch), [(batch, 0.7.into())]);
 }
+
+#[test]
+fn escape_and_a_mistyped_number_leave_each_selected_station_its_own_value() {
+    let mut user = User::with_sample("central_server");
+    let before = user.network().clone();
+    let nodes = ["Disk A", "CPU"].map(|name| before.node_named(name).unwrap().id);
+    user.window.state_mut().desk_mut().unwrap().editor.selection = Selection::nodes(nodes.into());
+    user.pause();
+    user.click("Mean");
+    user.write("0.02");
+    assert!(user.network().node_named("CPU").unwrap() != before.node_named("CPU").unwrap());
+    user.press(Modifiers::NONE, Key::Escape);
+    assert!(*user.network() == before && !user.desk().document.can_undo());
+
+    user.fill("Mean", "0.02?");
+    user.expect("Not applied");
+    assert!(*user.network() == before);
+}
+
+#[test]
+fn escape_in_a_probability_restores_the_random_rule() {
+    let mut user = User::with_sample("single_queue");
+    user.link("Server", "Server");
+    let before = user.network().clone();
+    user.double_click("Link from Server to Server");
+    user.write("0.1");
+    assert!(*user.network() != before);
+    user.press(Modifiers::NONE, Key::Escape);
+    assert!(*user.network() == before);
+}
+
+#[test]
+fn escape_keeps_what_a_command_did_during_the_typing() {
+    let mut user = User::with_sample("single_queue");
+    user.drag_by("Node Server", vec2(0.0, 60.0));
+    let moved = user.network().layout.clone();
+    user.click("Mean");
+    user.write("0.5");
+    user.press(Modifiers::COMMAND, Key::L);
+    let arranged = user.network().layout.clone();
+    assert_ne!(arranged, moved);
+    user.press(Modifiers::NONE, Key::Escape);
+    assert_eq!(user.network().layout, arranged);
+    user.expect("Utilization at Server: 80% (exact)");
+}

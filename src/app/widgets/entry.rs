@@ -1,6 +1,6 @@
 //! A text field for a value. What is typed applies at once if it can be read; if not, the field says why.
 
-use eframe::egui::{Key, Margin, Response, RichText, Stroke, StrokeKind, TextEdit, Ui};
+use eframe::egui::{Context, Id, Key, Margin, Response, RichText, Stroke, StrokeKind, TextEdit, Ui};
 
 use crate::app::theme::Tokens;
 
@@ -22,6 +22,26 @@ struct Draft<T> {
     original: T,
     /// If the value is no longer this, something else has changed it, and the draft is void.
     applied: T,
+}
+
+/// What was last done in a field.
+#[derive(Clone, Copy)]
+pub struct Keystroke {
+    pub field: Id,
+    pub is_first: bool,
+    /// The field has gone back to the value that it had before the first.
+    pub takes_back: bool,
+}
+
+impl Keystroke {
+    /// Gives each only once.
+    pub fn take(context: &Context) -> Option<Self> {
+        context.data_mut(|data| data.remove_temp::<Option<Self>>(Id::NULL)).flatten()
+    }
+
+    fn leave(self, ui: &Ui) {
+        ui.data_mut(|data| _ = data.insert_temp(Id::NULL, Some(self)));
+    }
 }
 
 impl<'a> Entry<'a> {
@@ -65,13 +85,16 @@ impl<'a> Entry<'a> {
         ui.data_mut(|data| data.insert_temp(id.with("fresh"), is_fresh && response.is_pointer_button_down_on()));
 
         if response.changed() {
-            let original = draft.map_or_else(|| value.clone(), |draft| draft.original);
             let reading = read(text.trim());
+            Keystroke { field: id, is_first: draft.is_none(), takes_back: reading.is_err() }.leave(ui);
+            let original = draft.map_or_else(|| value.clone(), |draft| draft.original);
             *value = reading.clone().unwrap_or_else(|_| original.clone());
             draft = Some(Draft { text, fault: reading.err(), original, applied: value.clone() });
         }
-        if response.lost_focus() && ui.input(|input| input.key_pressed(Key::Escape)) {
-            *value = draft.take().map_or_else(|| value.clone(), |draft| draft.original);
+        let is_escaped = response.lost_focus() && ui.input(|input| input.key_pressed(Key::Escape));
+        if let Some(draft) = draft.take_if(|_| is_escaped) {
+            Keystroke { field: id, is_first: false, takes_back: true }.leave(ui);
+            *value = draft.original;
         }
         let fault = draft.as_ref().and_then(|draft| draft.fault.clone());
         if fault.is_some() {
