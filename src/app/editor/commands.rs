@@ -120,7 +120,8 @@ impl Editor {
 
     /// The arrow keys move the selection. While a control has the keyboard they are its, unless Shift is held.
     pub(super) fn nudge(&mut self, ui: &Ui, network: &mut Network) {
-        if self.selection.nodes.is_empty() || ui.ctx().text_edit_focused() {
+        let is_covered = ui.memory(|memory| memory.top_modal_layer().is_some()) || ui.ctx().any_popup_open();
+        if self.selection.nodes.is_empty() || ui.ctx().text_edit_focused() || is_covered {
             return;
         }
         let held = if ui.memory(|memory| memory.focused().is_none()) { Modifiers::NONE } else { Modifiers::SHIFT };

@@ -325,3 +325,12 @@ fn escape_keeps_what_a_command_did_during_the_typing() {
     assert_eq!(user.network().layout, arranged);
     user.expect("Utilization at Server: 80% (exact)");
 }
+
+#[test]
+fn the_arrow_keys_move_nothing_behind_a_dialog() {
+    let mut user = User::with_sample("single_queue");
+    user.click("Node Server");
+    user.press(Modifiers::NONE, Key::F1);
+    user.press(Modifiers::NONE, Key::ArrowDown);
+    assert!(!user.desk().document.is_modified());
+}
