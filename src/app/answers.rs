@@ -85,7 +85,7 @@ pub struct Answers {
     pub simulated: Answer,
     /// How the simulated estimates have converged.
     pub trail: Vec<Snapshot>,
-    /// The problems of the model and the caveats on its answers, the gravest first.
+    /// The problems of the model as it stands and the caveats on its answers, the gravest first.
     pub notes: Vec<Note>,
     /// For each note.
     pub remedies: Vec<Option<Remedy>>,
@@ -125,12 +125,11 @@ impl Answers {
     }
 
     pub fn update(&mut self, context: &Context, document: &Document) {
-        let mut patience = Duration::ZERO;
-        if self.revision.replace(document.revision) != Some(document.revision) {
+        let is_changed = self.revision.replace(document.revision) != Some(document.revision);
+        if is_changed {
             self.solve(context, document.network.clone());
-            patience = PATIENCE;
         }
-        let mut has_news = false;
+        let (patience, mut has_news) = (if is_changed { PATIENCE } else { Duration::ZERO }, is_changed);
         if let Some(report) = self.solver.as_mut().and_then(|solver| solver.wait(patience)) {
             let (answer, is_sound) = report.unwrap_or_else(|fault| (failure(fault), false));
             (self.analytic, self.solver, has_news) = (answer, None, true);
@@ -212,4 +211,21 @@ impl Answers {
 
 fn failure(fault: String) -> Answer {
     Answer::new(Results::unanswered(vec![Note::error(Code::Cancelled, fault)]), None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_problem_goes_with_its_model_and_not_when_the_next_is_solved() {
+        // It takes longer to solve than a frame waits.
+        let model = r#"(version: 1, classes: [Closed(name: "A", population: 999), Closed(name: "B", population: 999)],
+            nodes: [Queue(name: "P", service: Exponential(mean: 1), to: ["Q"]),
+                    Queue(name: "Q", service: Exponential(mean: 2), to: ["P"])])"#;
+        let outdated = Note::error(Code::Unstable, "Of the model before.".to_owned());
+        let mut answers = Answers { notes: vec![outdated.clone()], ..Answers::default() };
+        answers.update(&Context::default(), &Document::new(crate::files::parse(model).unwrap().network));
+        assert!(!answers.notes.contains(&outdated));
+    }
 }

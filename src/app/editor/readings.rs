@@ -34,7 +34,10 @@ pub fn bottleneck(network: &Network, answers: &Answers) -> Option<NodeId> {
 
 /// Where an overload leaves a mean without a value, "none" could be taken for no delay.
 pub fn text(row: &Row, network: &Network, answers: &Answers) -> String {
-    match !row.has_number() && answers.notes.iter().any(|note| note.code == Code::Unstable) {
+    // An outdated row is explained by the notes that came with it.
+    let mut notes =
+        answers.notes.iter().chain(answers.analytic.results.notes.iter().filter(|_| row.kind != Kind::Simulated));
+    match !row.has_number() && notes.any(|note| note.code == Code::Unstable) {
         true => "overloaded".to_owned(),
         false => words::value_with_unit(row, &network.time_unit),
     }

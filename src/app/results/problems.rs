@@ -15,12 +15,11 @@ pub fn show(ui: &mut Ui, network: &mut Network, answers: &Answers, editor: &mut 
     let notes = &answers.notes;
     ScrollArea::vertical().id_salt("problems").auto_shrink(false).content_margin(6).show(ui, |ui| {
         if notes.is_empty() {
-            ui.weak("The model has no problems.");
+            ui.weak(if answers.is_solving() { "Solving…" } else { "The model has no problems." });
         }
         ui.spacing_mut().interact_size.y = 16.0;
         for (note, remedy) in notes.iter().zip(&answers.remedies).take(SHOWN) {
-            // A remedy for the model as it was must not be applied to the model as it is.
-            ui.horizontal_top(|ui| line(ui, network, note, remedy.filter(|_| !answers.is_solving()), editor));
+            ui.horizontal_top(|ui| line(ui, network, note, *remedy, editor));
         }
         if notes.len() > SHOWN {
             ui.weak(format!("And {} more.", notes.len() - SHOWN));
