@@ -146,9 +146,12 @@ impl Workbench {
 
     pub fn save_model_to(&mut self, path: PathBuf, then_close: bool) {
         let Some(desk) = self.desk_mut() else { return };
-        match desk.document.save(path.clone()) {
+        match desk.document.save(path) {
             Ok(()) => {
-                self.remember(path);
+                let (number, path) = (desk.number, desk.document.path.clone());
+                let others = self.desks.iter_mut().filter(|other| other.number != number);
+                others.filter(|other| other.document.path == path).for_each(|other| other.document.lose_file());
+                path.into_iter().for_each(|path| self.remember(path));
                 if then_close {
                     self.close_desk();
                 }

@@ -91,9 +91,17 @@ impl Document {
         files::save(&self.network, &path)?;
         self.saved = self.network.clone();
         self.is_modified = false;
+        // As a file is named when it is opened, so that it is known to be open.
+        let path = std::fs::canonicalize(&path).unwrap_or(path);
         self.origin = Some(path.clone());
         self.path = Some(path);
         Ok(())
+    }
+
+    /// For when another model has been saved in its file, which leaves this one nowhere else.
+    pub fn lose_file(&mut self) {
+        (self.path, self.saved, self.is_modified) = (None, Network::default(), true);
+        self.version += 1;
     }
 
     /// Records what has changed as one step, or as more of the last step if the same `gesture` goes on.

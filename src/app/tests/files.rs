@@ -136,3 +136,19 @@ fn a_model_can_be_read_again_after_an_edit_has_ended_a_studys_knob() {
     user.undo();
     assert_eq!(user.network().studies.len(), 1);
 }
+
+#[test]
+fn a_model_whose_file_is_replaced_from_another_tab_is_unsaved() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("desk.ron");
+    std::fs::write(&path, DESK).unwrap();
+    let mut user = User::at_gallery();
+    user.open(&path);
+    user.press(Modifiers::COMMAND, Key::N);
+    user.press(Modifiers::COMMAND, Key::S);
+    user.name_file(&path);
+    user.click("Replace");
+    let [first, second] = [0, 1].map(|index| &user.window.state().desks[index].document);
+    assert!(first.is_modified() && first.path.is_none());
+    assert!(!second.is_modified() && second.path.is_some());
+}
