@@ -127,7 +127,7 @@ impl Workbench {
             Some(desk) => desk.document.network = network,
             None => self.add(Document::unsaved(network)),
         }
-        if let Some(desk) = self.desk_mut().filter(|_| wizard.wants_study) {
+        if let Some(desk) = self.desk_mut().filter(|_| wizard.study().is_some()) {
             (desk.view, desk.what_if) = (View::WhatIf, Default::default());
         }
     }

@@ -172,3 +172,15 @@ fn an_empty_cell_in_a_pasted_column_keeps_its_row() {
     let capacity = |name: &str| user.network().node_named(name).unwrap().queue().unwrap().capacity.clone();
     assert_eq!(["CPU", "Disk A", "Disk B"].map(capacity), [Some(60.0.into()), None, Some(70.0.into())]);
 }
+
+#[test]
+fn the_wizard_leaves_the_study_of_its_last_visit_alone() {
+    let mut user = User::with_text(&DESK.replace("Staff", "What if"));
+    let studies = user.network().studies.clone();
+    user.choose("Edit", "Edit in the wizard…");
+    for button in ["5 What-if", "The arrival rates", "Nothing", "Finish"] {
+        user.click(button);
+    }
+    assert!(user.window.state().dialog.is_none());
+    assert_eq!(user.network().studies, studies);
+}

@@ -13,7 +13,7 @@ use super::tables::{Classes, PASTE_HINT, Stations, Tables, stations};
 use super::theme::Tokens;
 use super::widgets::{self, Entry};
 use crate::drawing::Scene;
-use crate::model::{Network, Note};
+use crate::model::{Network, Note, Study};
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Step {
@@ -39,7 +39,7 @@ const NAMES: Stations = Stations { title: "Stations", settings: 3, has_times: fa
 pub struct Wizard {
     /// It edits the open model, instead of making a new one.
     pub is_editing: bool,
-    pub wants_study: bool,
+    study_name: String,
     step: Step,
     draft: Draft,
     /// What the draft came to when it was last sound, with the questions put to it.
@@ -61,7 +61,7 @@ impl Wizard {
         });
         let mut wizard = Self {
             is_editing,
-            wants_study: false,
+            study_name: questions::study_name(&network),
             step: Step::Classes,
             model: network.clone(),
             draft: Draft::new(network, if is_editing { Work::Routing } else { Work::Demands }),
@@ -71,6 +71,11 @@ impl Wizard {
         };
         wizard.check();
         wizard
+    }
+
+    /// The one that was asked for here.
+    pub fn study(&self) -> Option<&Study> {
+        self.model.studies.first().filter(|study| study.name == self.study_name)
     }
 
     fn check(&mut self) {
@@ -172,7 +177,7 @@ impl Wizard {
             }
             Step::Work => self.work(ui),
             Step::Measures => questions::measures(ui, &mut self.model),
-            Step::WhatIf => questions::what_if(ui, &mut self.model, &mut self.wants_study),
+            Step::WhatIf => questions::what_if(ui, &mut self.model, &self.study_name),
             Step::Review => self.review(ui),
         }
     }
@@ -229,7 +234,7 @@ impl Wizard {
         let classes: Vec<String> =
             scene.classes.iter().map(|(class, load)| format!("{} ({load})", model.class_name(*class))).collect();
         ui.label(format!("Classes: {}. Stations: {}.", classes.join(", "), stations(model).count()));
-        for axis in model.studies.iter().filter(|_| self.wants_study).take(1).flat_map(|study| &study.over) {
+        for axis in self.study().into_iter().flat_map(|study| &study.over) {
             ui.label(format!("What-if: {}", axis.text(model)));
         }
         for note in warnings.iter().take(5) {

@@ -61,19 +61,25 @@ fn suggestions(network: &Network) -> Vec<(String, Axis)> {
     found
 }
 
-/// Edits the study at the front of the model's list, if one `is_wanted`.
-pub fn what_if(ui: &mut Ui, network: &mut Network, is_wanted: &mut bool) {
+/// A name for the wizard's study that none of the model's own has.
+pub fn study_name(network: &Network) -> String {
+    let mut names = std::iter::once(STUDY.to_owned()).chain((2..).map(|number| format!("{STUDY} {number}")));
+    names.find(|name| network.studies.iter().all(|study| study.name != *name)).unwrap_or_default()
+}
+
+/// Adds, edits or removes the study of this name. It is at the front of the model's list.
+pub fn what_if(ui: &mut Ui, network: &mut Network, study_name: &str) {
+    let is_ours = |study: &Study| study.name == study_name;
     ui.label("What do you want to vary? The curves open when you finish, and the study is saved with the model.");
     let present = network
         .studies
         .first()
-        .filter(|_| *is_wanted)
+        .filter(|study| is_ours(study))
         .and_then(|study| study.over.first())
         .map(|axis| axis.knob.clone());
     let mut chosen = None;
-    if ui.radio(!*is_wanted, "Nothing").clicked() {
-        *is_wanted = false;
-        network.studies.retain(|study| study.name != STUDY);
+    if ui.radio(present.is_none(), "Nothing").clicked() {
+        network.studies.retain(|study| !is_ours(study));
     }
     for (name, axis) in suggestions(network) {
         if ui.radio(present.as_ref() == Some(&axis.knob), name).clicked() {
@@ -92,11 +98,10 @@ pub fn what_if(ui: &mut Ui, network: &mut Network, is_wanted: &mut bool) {
             chosen = Some(Axis { knob, values: Values::Range { from, to, points: 11 } });
         }
         if let Some(axis) = chosen {
-            network.studies.retain(|study| study.name != STUDY);
-            network.studies.insert(0, Study::new(STUDY, vec![axis]));
-            *is_wanted = true;
+            network.studies.retain(|study| !is_ours(study));
+            network.studies.insert(0, Study::new(study_name, vec![axis]));
         }
-        let axis = network.studies.first_mut().filter(|_| *is_wanted).and_then(|study| study.over.first_mut());
+        let axis = network.studies.first_mut().filter(|study| is_ours(study)).and_then(|study| study.over.first_mut());
         if let Some(Axis { values: Values::Range { from, to, points }, .. }) = axis {
             widgets::row(ui, "From", "", |ui| widgets::plain_number(ui, "From", from));
             widgets::row(ui, "To", "", |ui| widgets::plain_number(ui, "To", to));
