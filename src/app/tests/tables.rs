@@ -184,3 +184,18 @@ fn the_wizard_leaves_the_study_of_its_last_visit_alone() {
     assert!(user.window.state().dialog.is_none());
     assert_eq!(user.network().studies, studies);
 }
+
+#[test]
+fn a_new_station_in_the_wizard_has_not_the_visits_of_a_removed_one() {
+    let mut user = User::at_gallery();
+    user.click("New by wizard…");
+    user.fill("Classes: Jobs, Jobs or rate", "1");
+    user.click("3 Work");
+    user.click("As times and visits");
+    user.fill("Visits: Station 2, Jobs", "6");
+    for button in ["Remove Station 2", "+ Station", "Finish"] {
+        user.click(button);
+    }
+    // One job, and a second at each of two stations.
+    user.expect("System; Throughput; 0.5000 /s");
+}

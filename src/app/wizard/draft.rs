@@ -37,6 +37,12 @@ impl Draft {
         self.visits.get(&(node, class)).copied().unwrap_or(1.0)
     }
 
+    /// A new station or class may get the id of one that was removed.
+    pub fn forget_stray_visits(&mut self) {
+        let network = &self.network;
+        self.visits.retain(|(node, class), _| network.node(*node).is_some() && network.class(*class).is_some());
+    }
+
     pub fn check_classes(&self) -> Result<(), String> {
         self.classes().map(drop)
     }

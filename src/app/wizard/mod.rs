@@ -131,6 +131,7 @@ impl Wizard {
             self.draft.start_routing();
         }
         if self.draft != before {
+            self.draft.forget_stray_visits();
             questions::follow_renames(&before.network, &self.draft.network, &mut self.model);
             self.check();
         }
