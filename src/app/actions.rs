@@ -194,11 +194,24 @@ impl Workbench {
         }
     }
 
-    /// Asks about the next changed model, or closes the window if there is none.
+    /// Asks about the next piece of unsaved work, or closes the window if there is none.
     pub fn go_on_quitting(&mut self, context: &Context) {
-        match self.desks.iter().position(|desk| desk.document.is_modified()) {
-            Some(index) => (self.active, self.dialog) = (Some(index), Some(Dialog::UnsavedChanges)),
-            None => context.send_viewport_cmd(ViewportCommand::Close),
+        match self.dialog.take() {
+            Some(dialog) if dialog.holds_work() => {
+                self.covered.push(dialog);
+                self.dialog = Some(Dialog::UnfinishedWizard);
+            }
+            Some(
+                Dialog::Wizard(_) | Dialog::Finder(_) | Dialog::Help | Dialog::Repeat { .. } | Dialog::Failure { .. },
+            ) => {
+                self.dialog = self.covered.pop();
+            }
+            // A question, or a file on its way.
+            Some(dialog) => return self.dialog = Some(dialog),
+            None => match self.desks.iter().position(|desk| desk.document.is_modified()) {
+                Some(index) => (self.active, self.dialog) = (Some(index), Some(Dialog::UnsavedChanges)),
+                None => context.send_viewport_cmd(ViewportCommand::Close),
+            },
         }
         context.request_repaint();
     }

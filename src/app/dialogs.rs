@@ -7,7 +7,7 @@ use eframe::egui::{Align, Context, Frame, Id, Layout, Modal, Response, ScrollAre
 
 use super::browser::Browser;
 use super::finder::{Finder, Found};
-use super::prompts::{busy, help, notice, repeat, unsaved_changes};
+use super::prompts::{busy, help, notice, repeat, unfinished_wizard, unsaved_changes};
 use super::wizard::Wizard;
 use super::workbench::Workbench;
 use super::worker::Worker;
@@ -70,6 +70,8 @@ pub enum Dialog {
         browser: Browser,
     },
     UnsavedChanges,
+    /// In front of the wizard, when the window is to close.
+    UnfinishedWizard,
     Failure {
         title: &'static str,
         message: String,
@@ -86,6 +88,13 @@ pub enum Dialog {
     /// They are being written. The worker gives the fault, if there is one.
     Logs(Worker<Option<String>>),
     Help,
+}
+
+impl Dialog {
+    /// Whether closing it would lose some.
+    pub fn holds_work(&self) -> bool {
+        matches!(self, Self::Wizard(wizard) if wizard.has_entries())
+    }
 }
 
 /// What has come of a dialog in this frame.
@@ -210,6 +219,7 @@ impl Workbench {
             },
             Dialog::Finder(finder) => finder.show(ui).map(Decision::Found),
             Dialog::UnsavedChanges => unsaved_changes(ui, &title),
+            Dialog::UnfinishedWizard => unfinished_wizard(ui),
             Dialog::Failure { title, message } => notice(ui, title, |ui| {
                 ScrollArea::vertical()
                     .max_height(320.0)
@@ -235,6 +245,7 @@ impl Workbench {
                 self.pick(context, Purpose::Export { extension: "html", bytes: html.into_bytes() });
             }
             (Reply::Given(Decision::Fault(fault)), _) => self.fail("Nothing was exported", fault),
+            (Reply::Given(Decision::Discard), Dialog::UnfinishedWizard) => _ = self.covered.pop(),
             (Reply::Given(Decision::Discard), _) => self.close_desk(),
             (Reply::Given(Decision::UseBuiltInPicker), Dialog::DesktopPicker { purpose, .. }) => {
                 self.picker = Picker::BuiltIn;

@@ -19,6 +19,17 @@ pub fn unsaved_changes(ui: &mut Ui, title: &str) -> Reply<Decision> {
     })
 }
 
+pub fn unfinished_wizard(ui: &mut Ui) -> Reply<Decision> {
+    ui.set_width(380.0);
+    ui.heading("Quit without finishing the wizard?");
+    ui.label("What you have entered in it is lost.");
+    buttons(ui, |ui| match (widgets::primary(ui, "Go back").clicked(), ui.button("Quit").clicked()) {
+        (true, _) => Reply::Cancelled,
+        (_, true) => Reply::Given(Decision::Discard),
+        _ => Reply::Pending,
+    })
+}
+
 pub fn repeat(ui: &mut Ui, in_series: bool, count: &mut Option<usize>) -> Reply<Decision> {
     const MOST: usize = 200;
     let (title, help) = match in_series {

@@ -31,7 +31,7 @@ pub struct Workbench {
     /// The desk in front; `None` for the gallery.
     pub active: Option<usize>,
     pub dialog: Option<Dialog>,
-    /// Those that a file dialog has come in front of. They come back after it.
+    /// Those that a file dialog or a question has come in front of. They come back after it.
     pub covered: Vec<Dialog>,
     pub picker: Picker,
     pub preferences: Preferences,
@@ -156,6 +156,11 @@ impl Workbench {
         }
     }
 
+    fn has_unsaved_work(&self) -> bool {
+        self.desks.iter().any(|desk| desk.document.is_modified())
+            || self.dialog.iter().chain(&self.covered).any(Dialog::holds_work)
+    }
+
     fn update_title(&mut self, context: &Context) {
         let title = self.desk().map_or("Kendall".to_owned(), |desk| {
             format!("{}{} – Kendall", desk.document.title(), if desk.document.is_modified() { " •" } else { "" })
@@ -170,8 +175,7 @@ impl Workbench {
 impl eframe::App for Workbench {
     fn logic(&mut self, context: &Context, _: &mut eframe::Frame) {
         // Here rather than in `ui`, which doesn't run while the window is minimised.
-        let has_changes = self.desks.iter().any(|desk| desk.document.is_modified());
-        if has_changes && context.input(|input| input.viewport().close_requested()) {
+        if context.input(|input| input.viewport().close_requested()) && self.has_unsaved_work() {
             context.send_viewport_cmd(ViewportCommand::CancelClose);
             context.send_viewport_cmd(ViewportCommand::Minimized(false));
             self.is_quitting = true;
@@ -210,7 +214,7 @@ impl eframe::App for Workbench {
             self.perform(command, &context);
         }
         self.show_dialog(&context);
-        if self.is_quitting && self.dialog.is_none() {
+        if self.is_quitting {
             self.go_on_quitting(&context);
         }
         self.update_title(&context);

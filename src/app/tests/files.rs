@@ -152,3 +152,31 @@ fn a_model_whose_file_is_replaced_from_another_tab_is_unsaved() {
     assert!(first.is_modified() && first.path.is_none());
     assert!(!second.is_modified() && second.path.is_some());
 }
+
+#[test]
+fn closing_the_window_asks_about_a_filled_in_wizard() {
+    let mut user = User::at_gallery();
+    user.click("New by wizard…");
+    user.fill("Classes: Jobs, Jobs or rate", "8");
+    user.close_window();
+    user.click("Go back");
+    user.click("Finish");
+    assert_eq!(user.network().reading(&crate::model::knob::Knob::Population), Some(8.0));
+
+    user.choose("Edit", "Edit in the wizard…");
+    user.fill("Classes: Jobs, Jobs or rate", "9");
+    user.close_window();
+    user.click("Quit");
+    user.expect("Save the changes to");
+    user.click("Cancel");
+    assert!(user.window.state().dialog.is_none() && !user.window.state().is_quitting);
+}
+
+#[test]
+fn closing_the_window_behind_a_notice_asks_about_the_changes() {
+    let mut user = User::with_sample("single_queue");
+    user.fill("Value of rate", "0.5");
+    user.press(Modifiers::NONE, Key::F1);
+    user.close_window();
+    user.expect("Save the changes to");
+}

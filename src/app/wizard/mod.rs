@@ -42,6 +42,8 @@ pub struct Wizard {
     study_name: String,
     step: Step,
     draft: Draft,
+    /// The draft and the model before anything was entered.
+    untouched: Option<(Draft, Network)>,
     /// What the draft came to when it was last sound, with the questions put to it.
     model: Network,
     /// The first step that has something wrong, and what.
@@ -65,12 +67,18 @@ impl Wizard {
             step: Step::Classes,
             model: network.clone(),
             draft: Draft::new(network, if is_editing { Work::Routing } else { Work::Demands }),
+            untouched: None,
             fault: None,
             review: Default::default(),
             tables: Tables::default(),
         };
         wizard.check();
+        wizard.untouched = Some((wizard.draft.clone(), wizard.model.clone()));
         wizard
+    }
+
+    pub fn has_entries(&self) -> bool {
+        self.untouched.as_ref().is_none_or(|(draft, model)| *draft != self.draft || *model != self.model)
     }
 
     /// The one that was asked for here.
