@@ -1,8 +1,8 @@
 //! The classes, a row each.
 
 use super::grid::{Cell, Column, Table};
-use super::{mean, unique_name};
-use crate::app::widgets::Unit;
+use super::mean;
+use crate::app::widgets::{Unit, unique_name};
 use crate::model::{ClassKind, Network, Node, NodeKind, Process, limits};
 
 const AUTOMATIC: &str = "Automatic";
@@ -50,7 +50,10 @@ impl Table<Network> for Classes {
     fn set(&self, network: &mut Network, row: usize, column: usize, text: &str) -> Result<(), String> {
         let mut class = network.classes[row].clone();
         match (column, &mut class.kind) {
-            (0, _) => class.name = unique_name(text, &class.name, network.classes.iter().map(|class| &class.name))?,
+            (0, _) => {
+                let others = network.classes.iter().filter(|other| other.id != class.id);
+                class.name = unique_name(text, others.map(|other| other.name.as_str()))?;
+            }
             (1, kind @ ClassKind::Open { .. }) if text == "Closed" => {
                 *kind = ClassKind::Closed { population: 10.0.into(), reference: None };
                 (class.batch, class.schedule) = Default::default();

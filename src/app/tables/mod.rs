@@ -56,11 +56,3 @@ impl Tables {
         });
     }
 }
-
-fn unique_name<'a>(text: &str, own: &str, mut taken: impl Iterator<Item = &'a String>) -> Result<String, String> {
-    match text {
-        "" => Err("give it a name.".to_owned()),
-        _ if text != own && taken.any(|name| name == text) => Err("that name is taken. Choose another.".to_owned()),
-        _ => Ok(text.to_owned()),
-    }
-}

@@ -1,8 +1,8 @@
 //! The queues and delays, a row each, with a column of mean times for each class.
 
 use super::grid::{Cell, Column, Table};
-use super::{mean, unique_name};
-use crate::app::widgets::Unit;
+use super::mean;
+use crate::app::widgets::{Unit, unique_name};
 use crate::model::*;
 
 pub struct Stations {
@@ -70,7 +70,10 @@ impl Table<Network> for Stations {
                     *service.own_mut(class) = time;
                 }
             }
-            (0, _) => node.name = unique_name(text, &node.name, network.nodes.iter().map(|node| &node.name))?,
+            (0, _) => {
+                let others = network.nodes.iter().filter(|other| other.id != node.id);
+                node.name = unique_name(text, others.map(|other| other.name.as_str()))?;
+            }
             (1, NodeKind::Queue(Queue { service, service_by_load, .. })) if text == "Delay" => {
                 let (service, service_by_load) = (service.clone(), service_by_load.clone());
                 node.kind = NodeKind::Delay(Delay { service, service_by_load, thinking: None });

@@ -109,10 +109,14 @@ impl<'a> Entry<'a> {
 
     /// A name that must not be empty, nor one of those `taken`.
     pub fn name<'t>(self, ui: &mut Ui, name: &mut String, taken: impl Iterator<Item = &'t str> + Clone) -> Response {
-        self.show(ui, name, String::clone, |text| match text {
-            "" => Err("Give it a name.".to_owned()),
-            _ if taken.clone().any(|other| other == text) => Err("That name is taken. Choose another.".to_owned()),
-            _ => Ok(text.to_owned()),
-        })
+        self.show(ui, name, String::clone, |text| unique_name(text, taken.clone()))
+    }
+}
+
+pub fn unique_name<'t>(text: &str, mut taken: impl Iterator<Item = &'t str>) -> Result<String, String> {
+    match text {
+        "" => Err("give it a name.".to_owned()),
+        _ if taken.any(|other| other == text) => Err("that name is taken. Choose another.".to_owned()),
+        _ => Ok(text.to_owned()),
     }
 }

@@ -16,7 +16,7 @@ use eframe::egui::{
     Align, Button, Color32, ComboBox, Event, FontId, Galley, Id, Label, Layout, Painter, Rect, Response, RichText,
     Role, Sense, Stroke, TextEdit, Ui, WidgetInfo, vec2,
 };
-pub use entry::{Entry, Keystroke};
+pub use entry::{Entry, Keystroke, unique_name};
 pub use figure::Figure;
 pub use figure::paint::shapes as paint_shapes;
 pub use form::{Form, before_icon};
