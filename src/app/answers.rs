@@ -7,6 +7,7 @@ use eframe::egui::Context;
 
 use super::document::Document;
 use super::task::PATIENCE;
+use super::words;
 use super::worker::Worker;
 use crate::model::check::Resolved;
 use crate::model::edit::Remedy;
@@ -122,6 +123,16 @@ impl Answers {
     /// Those of the model as it stands.
     pub fn current(&self) -> impl Iterator<Item = &Answer> {
         self.each().filter(|answer| answer.kind() == Some(Kind::Simulated) || !self.is_solving())
+    }
+
+    /// A row's value. Where an overload leaves a mean without one, "none" could be taken for no delay.
+    pub fn spell(&self, row: &Row, network: &Network) -> String {
+        // An outdated row is explained by the notes that came with it.
+        let earlier = self.analytic.results.notes.iter().filter(|_| row.kind != Kind::Simulated);
+        match !row.has_number() && self.notes.iter().chain(earlier).any(|note| note.code == Code::Unstable) {
+            true => "overloaded".to_owned(),
+            false => words::value_with_unit(row, &network.time_unit),
+        }
     }
 
     pub fn update(&mut self, context: &Context, document: &Document) {

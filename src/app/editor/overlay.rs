@@ -64,7 +64,7 @@ impl Editor {
                     analytic.into_iter().chain(answers.simulated.row(measure, None, class)).collect();
                 rows.dedup_by(|a, b| !a.has_number() && !b.has_number());
                 for row in rows {
-                    let text = RichText::new(readings::text(row, network, answers));
+                    let text = RichText::new(answers.spell(row, network));
                     let is_simulated = row.kind == Kind::Simulated;
                     let text = if is_simulated {
                         text.color(tokens.simulated)

@@ -10,7 +10,7 @@ use crate::app::answers::{Answer, Answers};
 use crate::app::{theme, widgets, words};
 use crate::drawing::{ANSWER_LINE, Figure, Wire};
 use crate::model::text::rounded;
-use crate::model::{ClassId, Code, Measure, Network, Node, NodeId, NodeKind};
+use crate::model::{ClassId, Measure, Network, Node, NodeId, NodeKind};
 use crate::results::{Kind, Row};
 
 /// From this utilisation on, waits grow fast.
@@ -30,17 +30,6 @@ pub fn bottleneck(network: &Network, answers: &Answers) -> Option<NodeId> {
     loads.sort_by(|a, b| b.0.total_cmp(&a.0));
     let [(most, node), (next, _), ..] = loads[..] else { return None };
     (most > next * 1.02).then_some(node)
-}
-
-/// Where an overload leaves a mean without a value, "none" could be taken for no delay.
-pub fn text(row: &Row, network: &Network, answers: &Answers) -> String {
-    // An outdated row is explained by the notes that came with it.
-    let mut notes =
-        answers.notes.iter().chain(answers.analytic.results.notes.iter().filter(|_| row.kind != Kind::Simulated));
-    match !row.has_number() && notes.any(|note| note.code == Code::Unstable) {
-        true => "overloaded".to_owned(),
-        false => words::value_with_unit(row, &network.time_unit),
-    }
 }
 
 /// The answers under one node.
@@ -79,7 +68,7 @@ impl Readings<'_> {
         let mut shown: Vec<_> = rows(self.measure(wanted)).collect();
         shown.dedup_by(|(a, _), (b, _)| !a.has_number() && !b.has_number());
         for (row, pen) in shown {
-            let text = text(row, self.network, answers);
+            let text = answers.spell(row, self.network);
             let font = if row.kind == Kind::Simulated { theme::regular(12.0) } else { theme::bold(12.0) };
             let rect = pen.aligned(at, self.figure.align, &text, font, color(pen, row.kind));
             self.announce(rect, row, &text);

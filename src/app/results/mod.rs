@@ -87,7 +87,8 @@ impl ResultsPanel {
         };
         let chosen = rows.iter().find(is_chosen).or(rows.first()).copied().filter(|_| shown == Tab::Results);
         let plots = chosen.map(|row| detail::plots(network, answers, row)).unwrap_or_default();
-        let table = Table { network, methods: &methods, rows: &rows, chosen: chosen.filter(|_| !plots.is_empty()) };
+        let table =
+            Table { network, answers, methods: &methods, rows: &rows, chosen: chosen.filter(|_| !plots.is_empty()) };
         if !plots.is_empty() {
             let width = (ui.available_width() - table.width().max(520.0) - 12.0).clamp(300.0, 520.0);
             let side =

@@ -25,7 +25,7 @@ pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
     }
     let cell = |ui: &mut Ui, measure: Measure, node: Option<&str>| {
         let Some(row) = answer.row(measure, node, None) else { return drop(ui.label("")) };
-        let text = words::value_with_unit(row, &network.time_unit);
+        let text = answers.spell(row, network);
         let color = if row.kind == Kind::Simulated { tokens.simulated } else { tokens.accent };
         let name = format!("{} at {}: {text}", words::row_title(row, network), node.unwrap_or("System"));
         ui.label(RichText::new(text).size(12.0).color(color)).accessible_name(name);

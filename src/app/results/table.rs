@@ -2,7 +2,7 @@
 
 use eframe::egui::{Align, Color32, Rect, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
 
-use crate::app::answers::Answer;
+use crate::app::answers::{Answer, Answers};
 use crate::app::editor::Editor;
 use crate::app::theme::{self, Tokens};
 use crate::app::{widgets, words};
@@ -48,6 +48,7 @@ enum Content {
 
 pub struct Table<'a> {
     pub network: &'a Network,
+    pub answers: &'a Answers,
     pub methods: &'a [&'a Answer],
     pub rows: &'a [&'a Row],
     pub chosen: Option<&'a Row>,
@@ -152,7 +153,7 @@ impl<'a> Table<'a> {
             }
             (Content::Value(_), Some(row)) => {
                 let color = if row.kind == Kind::Simulated { tokens.simulated } else { tokens.accent };
-                (words::value_with_unit(row, &self.network.time_unit), color)
+                (self.answers.spell(row, self.network), color)
             }
             (Content::Gap(_), Some(row)) => {
                 let error = line

@@ -64,6 +64,7 @@ fn an_overload_is_named_and_leads_to_its_node() {
     let mut user = User::with_sample("single_queue");
     user.fill("Value of rate", "1.25");
     user.expect("Response time at Server: overloaded");
+    user.expect("System; Jobs waiting; overloaded");
     user.click("Problems (1)");
     let message = user.texts().into_iter().find(|text| text.starts_with("\"Server\" is overloaded")).unwrap();
     user.click(&message);
