@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use eframe::egui::{Align, Align2, Event, Label, Layout, Rect, RichText, ScrollArea, Sense, Ui, UiBuilder, pos2, vec2};
+use eframe::egui::{
+    Align, Align2, Event, Key, Label, Layout, Rect, RichText, ScrollArea, Sense, Ui, UiBuilder, pos2, vec2,
+};
 
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets::{self, Entry};
@@ -230,7 +232,9 @@ fn field<D: Data>(
     if response.gained_focus() {
         response.scroll_to_me(None);
     }
-    let mut outcome = response.changed().then_some(Ok(()));
+    // Escape takes back a text that was refused, and the complaint goes with it.
+    let is_escaped = response.lost_focus() && ui.input(|input| input.key_pressed(Key::Escape));
+    let mut outcome = (response.changed() || is_escaped).then_some(Ok(()));
     if edited != text {
         let start = before.take().unwrap_or_else(|| Arc::new(data.clone()));
         if edited == text_in(&start) {

@@ -40,6 +40,9 @@ fn a_cell_changes_one_class_and_keeps_the_distributions_shape() {
     user.click("Tables");
     user.fill("Stations: Server, Servers", "two?");
     user.expect("Stations: Server, Servers: not applied");
+    user.click("Stations: Server, Servers");
+    user.press(Modifiers::NONE, Key::Escape);
+    assert!(!user.sees("not applied"));
 }
 
 #[test]
