@@ -1,7 +1,8 @@
 //! The window in front of a class: full screen, large type, no panels, and no answers until they are revealed.
 
 use eframe::egui::{
-    Align, Align2, CentralPanel, Context, Frame, Key, Label, Layout, Margin, Panel, RichText, Ui, ViewportCommand,
+    Align, Align2, CentralPanel, Context, Frame, Key, Label, Layout, Margin, Panel, Popup, RichText, Ui,
+    ViewportCommand,
 };
 
 use super::command::Command;
@@ -23,7 +24,7 @@ impl Workbench {
 
     /// Takes the place of the menus.
     pub fn presentation_bar(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
-        let is_left = self.dialog.is_none() && !ui.ctx().text_edit_focused() && !ui.ctx().any_popup_open();
+        let is_left = self.dialog.is_none() && !self.was_typing && !Popup::is_any_open(ui.ctx());
         let is_left = is_left && ui.input(|input| input.key_pressed(Key::Escape));
         let Some(desk) = self.desk_mut().filter(|_| !is_left) else { return self.present(ui.ctx(), false) };
         let frame = Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(12, 4));

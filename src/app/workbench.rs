@@ -38,6 +38,8 @@ pub struct Workbench {
     /// The user has asked to quit, and is being asked about each changed model in turn.
     pub is_quitting: bool,
     pub is_presenting: bool,
+    /// In the last frame. Escape takes the keyboard from a field before its own frame begins.
+    pub was_typing: bool,
     pub readers: Vec<(PathBuf, Worker<Result<Opened, FileError>>)>,
     /// Files that were dragged in, and are still to be opened.
     dropped: Vec<PathBuf>,
@@ -69,6 +71,7 @@ impl Workbench {
             preferences,
             is_quitting: false,
             is_presenting: false,
+            was_typing: false,
             readers: Vec::new(),
             dropped: Vec::new(),
             gallery: Gallery::new(),
@@ -217,6 +220,7 @@ impl eframe::App for Workbench {
         if self.is_quitting {
             self.go_on_quitting(&context);
         }
+        self.was_typing = context.text_edit_focused();
         self.update_title(&context);
         self.recovery.iter_mut().for_each(|recovery| recovery.keep_up(&context, &self.desks));
     }

@@ -334,3 +334,15 @@ fn the_arrow_keys_move_nothing_behind_a_dialog() {
     user.press(Modifiers::NONE, Key::ArrowDown);
     assert!(!user.desk().document.is_modified());
 }
+
+#[test]
+fn escape_in_a_field_leaves_a_presentation_on() {
+    let mut user = User::with_sample("single_queue");
+    user.press(Modifiers::NONE, Key::F11);
+    user.tab_to("Value of rate");
+    user.write("0.5");
+    user.press(Modifiers::NONE, Key::Escape);
+    assert!(user.window.state().is_presenting && !user.desk().document.is_modified());
+    user.press(Modifiers::NONE, Key::Escape);
+    assert!(!user.window.state().is_presenting);
+}
