@@ -200,3 +200,23 @@ fn a_mark_for_thinking_that_is_lost_is_named() {
         assert_eq!(notes.iter().any(|note| note.message().contains("thinking")), is_lost);
     }
 }
+
+#[test]
+fn speeds_become_times_unless_the_discipline_goes_by_the_work() {
+    let with = |discipline: &str, barred: &str| {
+        network(
+            r#"Open(name: "A", arrivals: Exponential(rate: 0.1)), Open(name: "B", arrivals: Exponential(rate: 0.1))"#,
+            &format!(
+                r#"Source(name: "In", to: ["CPU"]), Sink(name: "Out"),
+                Queue(name: "CPU", discipline: {discipline}, service: Exponential(mean: 1), to: ["Out"],
+                    server_types: [(name: "Fast", speed: 4, cannot_serve: [{barred}]), (name: "Slow")])"#
+            ),
+        )
+    };
+    for discipline in ["FirstCome", "ShortestExpected"] {
+        assert_has(&through_jmt(&model(&with(discipline, "")), "out.jsimg").to_ron(), &["Exponential(rate: 4)"]);
+    }
+    for text in [with("PreemptivePriority", ""), with("ShortestJob", ""), with("ShortestExpected", "\"A\"")] {
+        assert_has(&refused(&text, "out.jsimg"), &["\"CPU\" uses servers of different speeds"]);
+    }
+}

@@ -82,6 +82,7 @@ impl Writer<'_> {
         }
 
         let order = self.main_discipline(index, queue);
+        self.check_speeds(server_types, order);
         let count = match &server_types[..] {
             [] => self.whole(servers),
             types => types.iter().fold(0, |sum: i32, kind| sum.saturating_add(self.whole(&kind.servers))),
@@ -238,6 +239,23 @@ impl Writer<'_> {
             settings.push(self.by_class(&java("Object"), "setUpTime", setup));
         }
         settings
+    }
+
+    /// Speeds are written as times by type, which says too little to a discipline that goes by a job's work.
+    fn check_speeds(&self, types: &[ServerType], order: Discipline) {
+        let Some(first) = types.first() else { return };
+        let differs = |kind: &ServerType| self.number(&kind.speed) != self.number(&first.speed);
+        // A class's mean in the file is that at the first type that serves it.
+        let has_other_mean = |class| {
+            let kind = types.iter().find(|kind| !kind.cannot_serve.contains(&class));
+            kind.is_some_and(|kind| differs(kind) || kind.class_service.contains_key(&class))
+        };
+        let by_mean = matches!(order, Discipline::ShortestExpected | Discipline::LongestExpected);
+        if (order.by_size() || order.preempts()) && types.iter().any(differs)
+            || by_mean && self.classes().any(has_other_mean)
+        {
+            self.refuse(&format!("servers of different speeds with the discipline \"{}\"", order.name()));
+        }
     }
 
     /// JMT's types have times of their own, and no speeds.
