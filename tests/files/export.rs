@@ -220,3 +220,25 @@ fn speeds_become_times_unless_the_discipline_goes_by_the_work() {
         assert_has(&refused(&text, "out.jsimg"), &["\"CPU\" uses servers of different speeds"]);
     }
 }
+
+#[test]
+fn a_class_that_gets_a_deadline_of_zero_is_named() {
+    let cases = [
+        ("deadline: 2,", "", Some("In the system, it is 0 for \"B\"")),
+        ("", r#"class_deadline: {"B": 2},"#, Some("At \"CPU\", it is 0 for \"A\"")),
+        ("", "deadline: 2,", None),
+    ];
+    for (of_class, of_station, expected) in cases {
+        let text = network(
+            &format!(r#"Closed(name: "A", {of_class} population: 1), Closed(name: "B", population: 1)"#),
+            &format!(
+                r#"Delay(name: "Away", service: Exponential(mean: 5), to: ["CPU"]),
+                Queue(name: "CPU", {of_station} service: Exponential(mean: 1), to: ["Away"])"#
+            ),
+        );
+        let (_folder, path) = file("out.jsimg", "");
+        let notes = model(&text).export_jmt(path).unwrap();
+        assert_eq!(notes.len(), usize::from(expected.is_some()), "{notes:?}");
+        assert!(expected.is_none_or(|part| notes[0].message().contains(part)), "{notes:?}");
+    }
+}

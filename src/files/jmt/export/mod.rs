@@ -18,7 +18,7 @@ use tag::{Tag, array};
 
 use crate::files::Fault;
 use crate::model::check::{Resolved, Service};
-use crate::model::text::quote;
+use crate::model::text::{list, quote};
 use crate::model::{ClassId, Code, DrawnArcs, Expr, Network, Note, PerClass, Scope};
 
 /// The text of a `.jsimg` file called `name`, with what was left out.
@@ -80,6 +80,19 @@ impl<'a> Writer<'a> {
                 );
                 self.leave_out("mark for thinking", &instead);
             }
+        }
+    }
+
+    /// JMT gives every class a deadline. `classes` are those that pass `place`, each with whether it has one there.
+    fn check_deadlines(&self, place: &str, classes: impl Iterator<Item = (ClassId, bool)>) {
+        let (with, without): (Vec<_>, Vec<_>) = classes.partition(|(_, has_one)| *has_one);
+        if !with.is_empty() && !without.is_empty() {
+            let names: Vec<&str> = without.iter().map(|(class, _)| self.network.class_name(*class)).collect();
+            let instead = format!(
+                "{place}, it is 0 for {}, which changes the lateness, tardiness and earliness of all classes together.",
+                list(&names)
+            );
+            self.leave_out("class without a deadline", &instead);
         }
     }
 

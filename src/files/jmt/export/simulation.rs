@@ -53,6 +53,8 @@ impl Writer<'_> {
                 }
             }
         }
+        let classes = self.network.classes.iter();
+        self.check_deadlines("In the system", classes.map(|class| (class.id, class.deadline.is_some())));
         self.network.method.iter().for_each(|method| self.leave_out_method(method));
     }
 

@@ -5,6 +5,7 @@ use super::tag::*;
 use super::times::{load_dependent, no_time, pair, range};
 use crate::files::jmt::vocabulary::{ASSIGNMENTS, ORDERS, POLLING, RETRIAL, SHARING, WHEN_FULL, word};
 use crate::model::process::{DISABLED, ZERO};
+use crate::model::text::quote;
 use crate::model::*;
 
 fn suffix(by_priority: bool) -> &'static str {
@@ -112,6 +113,8 @@ impl Writer<'_> {
             None if order.preempts() => "PreemptiveServer".to_owned(),
             None => "Server".to_owned(),
         };
+        let visitors = self.visitors(index).map(|class| (class, deadline.of(class).is_some()));
+        self.check_deadlines(&format!("At {}", quote(&self.network.nodes[index].name)), visitors);
         let due = |class| {
             Tag::text("softDeadline", decimal(deadline.of(class).as_ref().map_or(0.0, |time| self.number(time))))
         };
@@ -120,14 +123,15 @@ impl Writer<'_> {
         deadlines.into_iter().chain([self.line(queue, order), section(&kind, settings)]).collect()
     }
 
+    /// The classes that come to a node. None are known if the model has faults.
+    fn visitors(&self, index: usize) -> impl Iterator<Item = ClassId> {
+        self.model.iter().flat_map(move |model| model.nodes[index].stops().map(|(class, _)| model.classes[class].id))
+    }
+
     /// That of a class that comes to the node, since the others may have any. With faults, of one with a service time.
     fn main_discipline(&self, index: usize, queue: &Queue) -> Discipline {
-        let visitor = self.model.as_ref().ok().and_then(|model| {
-            let (class, _) = model.nodes[index].stops().next()?;
-            Some(model.classes[class].id)
-        });
         let served = self.classes().find(|class| !queue.service.of(*class).is(&DISABLED));
-        let class = visitor.or(served).or(self.classes().next());
+        let class = self.visitors(index).next().or(served).or(self.classes().next());
         *class.map_or(&queue.discipline.shared, |class| queue.discipline.of(class))
     }
 
