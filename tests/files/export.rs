@@ -77,6 +77,7 @@ fn what_changes_no_answer_is_named_and_left_out() {
     let notes: String = model(&text).export_jmt(&path).unwrap().iter().map(|note| note.message()).collect();
     assert_has(&notes, &["no parameters", "response_time_p95", "\"Sweep\"", "\"chain\"", "limit on the response time"]);
     assert_near(solved(&Model::open(&path).unwrap(), Measure::ResponseTime, None), 2.0);
+    assert_has(&std::fs::read_to_string(path).unwrap(), &["type=\"System Response Time\""]);
 }
 
 #[test]

@@ -31,7 +31,7 @@ impl Writer<'_> {
             .set("seed", settings.seed & (u64::MAX >> 1))
     }
 
-    /// JMT collects only what it is asked for, so a model that marks nothing gets the usual measures.
+    /// JMT collects only what it is asked for, so a model that marks nothing that JMT has gets the usual measures.
     pub fn measures(&self) -> Vec<Tag> {
         self.begin("simulation");
         let network = self.network;
@@ -46,15 +46,14 @@ impl Writer<'_> {
         });
         let usual =
             of_system.into_iter().chain(of_nodes).map(|(measure, node)| Quantity { measure, node, class: None });
-        let watched = &network.simulation.watch;
-        let quantities = watched.iter().copied().chain(usual.filter(|_| watched.is_empty()));
         let measure = |quantity: Quantity| {
             self.measure(quantity).or_else(|| {
                 self.leave_out(&format!("measure {}", quote(&quantity.text(network))), "It is left out.");
                 None
             })
         };
-        quantities.filter_map(measure).collect()
+        let watched: Vec<Tag> = network.simulation.watch.iter().copied().filter_map(measure).collect();
+        if watched.is_empty() { usual.filter_map(measure).collect() } else { watched }
     }
 
     fn measure(&self, Quantity { measure, node, class }: Quantity) -> Option<Tag> {
