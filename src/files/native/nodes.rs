@@ -3,6 +3,8 @@
 //! A setting that classes can have their own of is two fields, `x` and `class_x`. A field that has its usual value
 //! is left out.
 
+use std::collections::HashSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::schema::Keyed;
@@ -225,10 +227,9 @@ impl Entry {
             _ => &[],
         });
         let mut named = node.routing.named_links();
-        for to in branches.map(|branch| branch.to) {
-            named.extend((!named.contains(&to)).then_some(to));
-        }
-        let distinct: std::collections::HashSet<&NodeId> = node.links.iter().collect();
+        let mut seen: HashSet<NodeId> = named.iter().copied().collect();
+        named.extend(branches.map(|branch| branch.to).filter(|to| seen.insert(*to)));
+        let distinct: HashSet<&NodeId> = node.links.iter().collect();
         let fault = if omits_service && lacks_times(&node) {
             "The service time is missing. Add one, as in service: Exponential(mean: 1)."
         } else if !node.kind.routes() && !is_default(&node.routing) {

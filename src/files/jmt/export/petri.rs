@@ -1,5 +1,7 @@
 //! The sections of places and transitions.
 
+use std::collections::HashMap;
+
 use super::Writer;
 use super::station::{drop_rule, put_strategy};
 use super::tag::*;
@@ -60,13 +62,14 @@ impl Writer<'_> {
     fn matrix(&self, role: &str, name: &str, nodes: &[NodeId], arcs: &[TokenArc]) -> Tag {
         let path = |class: &str| strategy(&format!("TransitionUtilities.Transition{class}"));
         let merge = if role == "inhibiting" { i32::min } else { i32::saturating_add };
+        let mut counts = HashMap::new();
+        for (arc, tokens) in arcs.iter().map(|arc| (arc, self.whole(&arc.tokens))).filter(|(_, tokens)| *tokens != 0) {
+            let count = counts.entry((arc.node, arc.class.or(self.classes().next())));
+            count.and_modify(|count| *count = merge(*count, tokens)).or_insert(tokens);
+        }
         let vector = |node: &NodeId| {
-            let entry = |class| {
-                let its =
-                    arcs.iter().filter(|arc| arc.node == *node && arc.class.or(self.classes().next()) == Some(class));
-                let tokens = its.map(|arc| self.whole(&arc.tokens)).filter(|tokens| *tokens != 0).reduce(merge);
-                scalar("Integer", &format!("{role}Entry"), tokens.unwrap_or(0))
-            };
+            let entry =
+                |class| scalar("Integer", &format!("{role}Entry"), counts.get(&(*node, Some(class))).unwrap_or(&0));
             let entries = self.by_class(&java("Integer"), &format!("{role}Entries"), entry);
             object(&path("Vector"), &format!("{role}Vector"), [self.station_name(*node), entries])
         };
