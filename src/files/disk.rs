@@ -5,25 +5,23 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use super::Fault;
-use crate::model::limits;
 
-pub fn read(path: &Path) -> Result<Vec<u8>, Fault> {
-    read_at_most(path, limits::FILE_BYTES)
-}
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
 
-pub fn read_at_most(path: &Path, most: u64) -> Result<Vec<u8>, Fault> {
+/// `kind` is what the file should hold, and `remedy` is for one of more than `most` bytes.
+pub fn read(path: &Path, most: u64, kind: &str, remedy: &str) -> Result<Vec<u8>, Fault> {
     let mut bytes = Vec::new();
     // Limited while reading, since a pipe or a device has no length to ask for.
     let read = File::open(path).and_then(|file| file.take(most + 1).read_to_end(&mut bytes));
     match read {
-        Ok(length) if length as u64 > most => Err(Fault::whole(format!(
-            "The file is larger than {} MB, the limit for a model. If it is from JMT, save it without its results.",
-            most >> 20
-        ))),
+        Ok(length) if length as u64 > most => {
+            Err(Fault::whole(format!("The file is larger than {} MB, the limit for a {kind}. {remedy}", most >> 20)))
+        }
         Ok(_) => Ok(bytes),
         Err(error) => Err(Fault::whole(match error.kind() {
             io::ErrorKind::NotFound => "There is no such file. Check its name and folder.".to_owned(),
-            io::ErrorKind::IsADirectory => "This is a folder. Choose a model file in it.".to_owned(),
+            io::ErrorKind::IsADirectory => format!("This is a folder. Choose a {kind} file in it."),
             _ => format!("The file can't be read: {error}. Check that you may open it."),
         })),
     }

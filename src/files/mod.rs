@@ -24,6 +24,9 @@ pub use trace::load_traces;
 use crate::model::text::printable;
 use crate::model::{Network, Note, limits};
 
+/// The remedy for a model's file that is too large.
+const WITHOUT_RESULTS: &str = "If it is from JMT, save it without its results.";
+
 /// A model as read from a file.
 #[derive(Clone, Debug)]
 pub struct Opened {
@@ -97,7 +100,7 @@ pub fn open(path: &Path) -> Result<Opened, FileError> {
     if has_extension(path, "json") {
         return SweepFile::open(path)?.into_model(path);
     }
-    let text = disk::read(path).and_then(|bytes| decode::text(&bytes));
+    let text = disk::read(path, limits::FILE_BYTES, "model", WITHOUT_RESULTS).and_then(|bytes| decode::text(&bytes));
     let mut opened =
         text.and_then(|text| parse(&text).map_err(|error| error.fault)).map_err(|fault| fault.in_file(path))?;
     if opened.is_imported {
@@ -118,7 +121,7 @@ pub fn parse(text: &str) -> Result<Opened, FileError> {
     let has_too_many = |marks: [u8; 2]| text.bytes().filter(|byte| marks.contains(byte)).count() > limits::FILE_ITEMS;
     let opened = match text.trim_start().chars().next() {
         Some(first) if has_too_many(if first == '<' { *b"<=" } else { *b",\n" }) => Err(Fault::whole(format!(
-            "The file has more than {} items, the limit for a model. If it is from JMT, save it without its results.",
+            "The file has more than {} items, the limit for a model. {WITHOUT_RESULTS}",
             limits::FILE_ITEMS
         ))),
         None => Err(Fault::whole("The file is empty. Choose a .ron, .jsimg, .jsimw, .jsim or .jmva model.")),

@@ -138,7 +138,8 @@ impl SweepFile {
     }
 
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        let text = super::disk::read_at_most(path, MOST_BYTES).and_then(|bytes| super::decode::text(&bytes));
+        let bytes = super::disk::read(path, MOST_BYTES, "sweep", "Sweep fewer points.");
+        let text = bytes.and_then(|bytes| super::decode::text(&bytes));
         text.and_then(|text| Self::parse(&text)).map_err(|fault| fault.in_file(path))
     }
 

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Fault, decode, disk};
-use crate::model::Network;
 use crate::model::process::Times;
 use crate::model::text::quote;
+use crate::model::{Network, limits};
 
 /// Reads the traces that have not been read yet. A fault stays with its process, for the model's checks to report.
 pub fn load_traces(network: &mut Network, folder: &Path) {
@@ -17,13 +17,18 @@ pub fn load_traces(network: &mut Network, folder: &Path) {
             return;
         };
         let Some(path) = locate(&file.name, folder) else {
-            let (name, place) = (quote(&file.name), quote(base_name(&file.name)));
-            file.content =
-                Some(Err(format!("There is no file {name}. Put {place} beside the model, or choose another.")));
+            // In RON, `data\times.txt` has a tab in it.
+            let remedy = match file.name.contains(char::is_control) {
+                true => "A backslash in its name was taken for an escape. Write / between the folders.".to_owned(),
+                false => format!("Put {} beside the model, or choose another.", quote(base_name(&file.name))),
+            };
+            file.content = Some(Err(format!("There is no file {}. {remedy}", quote(&file.name))));
             return;
         };
         let times = read_already.entry(path.clone()).or_insert_with(|| {
-            let times = disk::read(&path).and_then(|bytes| parse(&decode::text(&bytes)?));
+            let bytes =
+                disk::read(&path, limits::FILE_BYTES, "trace", "Keep fewer times, or fit a distribution to them.");
+            let times = bytes.and_then(|bytes| parse(&decode::text(&bytes)?));
             times.map(|times| Arc::new(Times::new(times))).map_err(|fault| fault.in_file(&path).to_string())
         });
         file.content = Some(times.clone().map(|times| (path, times)));

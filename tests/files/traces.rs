@@ -60,3 +60,13 @@ fn a_bad_trace_names_its_file_and_line() {
     std::fs::write(folder.path().join("times.txt"), "1\n2\n-3\n").unwrap();
     assert_has(Model::open(path).unwrap().check()[0].message(), &["\"Server\"", "times.txt, line 3", "\"-3\""]);
 }
+
+#[test]
+fn a_trace_that_is_too_large_or_has_an_escape_in_its_name_says_so() {
+    let (folder, path) = file("model.ron", replaying("times.txt"));
+    std::fs::File::create(folder.path().join("times.txt")).unwrap().set_len(65 << 20).unwrap();
+    assert_has(Model::open(path).unwrap().check()[0].message(), &["64 MB, the limit for a trace", "fewer times"]);
+
+    let (_folder, path) = file("model.ron", replaying("data\times.txt"));
+    assert_has(Model::open(path).unwrap().check()[0].message(), &["backslash"]);
+}
