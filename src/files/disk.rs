@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Fault;
 
@@ -32,12 +32,20 @@ pub fn draft_in(folder: &Path) -> io::Result<tempfile::NamedTempFile<File>> {
     tempfile::Builder::new().prefix(".kendall-").make_in(folder, |path| File::create_new(path))
 }
 
+/// Where symbolic links lead, even if no file is there yet.
+fn target(path: &Path) -> io::Result<PathBuf> {
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..=MOST_LINKS {
+        let Ok(next) = fs::read_link(&path) else { return Ok(path) };
+        path = path.with_file_name(next);
+    }
+    Err(io::Error::other("its symbolic links go round in a circle"))
+}
+
 /// Writes beside the file and renames over it, so that a crash or a full disk leaves the old content.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Fault> {
     let write = || -> io::Result<()> {
-        // Through a symbolic link, it is the target that is replaced.
-        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let existing = fs::metadata(&path).ok();
+        let (existing, path) = (fs::metadata(path).ok(), target(path)?);
         if existing.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
             return Err(io::Error::other("it is read-only, or not an ordinary file"));
         }

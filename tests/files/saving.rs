@@ -35,6 +35,15 @@ fn saving_through_a_link_keeps_the_link() {
     std::os::unix::fs::symlink(&path, &link).unwrap();
     model(SINGLE).save(&link).unwrap();
     assert!(link.is_symlink() && Model::open(&path).is_ok());
+
+    let early = folder.path().join("early.ron");
+    std::os::unix::fs::symlink("later.ron", &early).unwrap();
+    model(SINGLE).save(&early).unwrap();
+    assert!(early.is_symlink() && Model::open(folder.path().join("later.ron")).is_ok());
+
+    let circle = folder.path().join("circle.ron");
+    std::os::unix::fs::symlink("circle.ron", &circle).unwrap();
+    assert_has(&model(SINGLE).save(&circle).unwrap_err().to_string(), &["circle.ron", "in a circle"]);
 }
 
 /// A limit on the size of files stops the write half way: with an error, as a full disk does, or else with a kill.
