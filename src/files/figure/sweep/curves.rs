@@ -161,13 +161,16 @@ impl Chart<'_> {
 
     fn add_baseline(&self, plot: &mut Plot, curve: &Curve) {
         let rows = self.rows(self.baseline, curve);
-        let Some(kind) =
-            rows.iter().flat_map(|(_, rows)| rows).map(|row| row.kind).max_by_key(|kind| *kind != Kind::Exact)
-        else {
+        let mut standings: Vec<String> = Vec::new();
+        for row in rows.iter().filter_map(|(_, rows)| rows.first()) {
+            let own = standing((row.method, row.kind)).to_lowercase();
+            standings.extend((!standings.contains(&own)).then_some(own));
+        }
+        if standings.is_empty() {
             return;
-        };
+        }
         let value = |(point, rows): &(&Point, Vec<&Row>)| datum(point, rows.first().copied());
-        let (group, style) = (format!("Baseline ({})", kind.name()), Style::Line(Dash::Dotted));
+        let (group, style) = (format!("Baseline, {}", standings.join(" or ")), Style::Line(Dash::Dotted));
         let (name, ink) = if curve.name.is_empty() { (&group, Ink::Text) } else { (&curve.name, curve.ink) };
         let asked: HashSet<u64> = self.study.over[0].points(self.network).into_iter().map(f64::to_bits).collect();
         let at_asked = rows.iter().map(value).filter(|datum| asked.contains(&datum.x.to_bits()));
