@@ -439,6 +439,9 @@ fn a_damaged_file_gives_the_line_and_the_cause() {
     let cases = [
         ("<value>0.2<", "<value>${RATE}<", &["line 6", "placeholder"][..]),
         ("<value>0.2<", "<value>0,2<", &["line 6", "decimal point"]),
+        ("<value>0.2<", "<value>0.2</value><value>0.4<", &["line 6", "<value> is given twice"]),
+        ("name=\"A\"", "name=“A”", &["line 3", "curly quotes"]),
+        ("name=\"A\"", "name=\"R&D\"", &["line 3", "&amp;"]),
         ("target=\"Other\"", "target=\"Othr\"", &["Did you mean \"Other\"?"]),
         ("<archive>", "<!DOCTYPE a [<!ENTITY e SYSTEM \"times.txt\">]><archive>", &["DOCTYPE"]),
         ("<archive>", &"<a>".repeat(100_000), &["nested more than 64 deep"]),

@@ -28,10 +28,18 @@ pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
         error if is_cut_short(&error, text) => {
             Fault::at(text.lines().count(), "The file ends in the middle of the model. Copy or save it again.")
         }
-        error => Fault::at(
-            error.pos().row as usize,
-            format!("The XML is not well formed: {error}. Mend it, or save it again from JMT."),
-        ),
+        error => {
+            let line = error.pos().row as usize;
+            let shown = text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
+            let fault = match error {
+                Error::InvalidChar2(..) if shown.contains(['“', '”', '‘', '’']) => {
+                    "it has curly quotes. Replace them with straight ones.".to_owned()
+                }
+                Error::MalformedEntityReference(_) => "it has a bare &. Write &amp; for that.".to_owned(),
+                error => format!("{error}. Mend it, or save it again from JMT."),
+            };
+            Fault::at(line, format!("The XML is not well formed: {fault}"))
+        }
     })
 }
 
@@ -135,8 +143,12 @@ impl<'a> Element<'a> {
     }
 
     pub fn required_child(self, tag: &'a str) -> Result<Self, Fault> {
-        self.child(tag)
-            .ok_or_else(|| self.fault(format!("<{}> has no <{tag}>. Save the model again from JMT.", self.tag())))
+        let mut children = self.children(tag);
+        match (children.next(), children.next()) {
+            (Some(only), None) => Ok(only),
+            (_, Some(second)) => Err(second.fault(format!("<{tag}> is given twice. Remove one."))),
+            (None, None) => Err(self.fault(format!("<{}> has no <{tag}>. Save the model again from JMT.", self.tag()))),
+        }
     }
 
     /// An attribute that is there and not empty.
