@@ -5,6 +5,7 @@ mod nodes;
 mod outline;
 mod read;
 mod schema;
+mod syntax;
 #[cfg(test)]
 mod tests;
 mod wrap;

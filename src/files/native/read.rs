@@ -2,14 +2,12 @@
 
 use std::collections::HashSet;
 
-use ron::error::{Error, SpannedError};
-
 use super::names::{Table, with_names};
 use super::nodes::Entry;
-use super::outline::{Outline, tokens};
-use super::{VERSION, options, schema};
+use super::outline::Outline;
+use super::{VERSION, options, schema, syntax};
 use crate::files::Fault;
-use crate::model::text::{quote, suggestion};
+use crate::model::text::quote;
 use crate::model::*;
 
 pub fn read(text: &str) -> Result<Network, Fault> {
@@ -29,7 +27,7 @@ pub fn read(text: &str) -> Result<Network, Fault> {
         }
     }
     let is_unclosed = outline.is_unclosed;
-    let parse = || options().from_str::<schema::File>(text).map_err(|error| syntax_fault(&error, text, is_unclosed));
+    let parse = || options().from_str::<schema::File>(text).map_err(|error| syntax::fault(&error, text, is_unclosed));
     let draft = parse()?;
     if draft.version == 0 {
         return Err(Fault::at(
@@ -54,62 +52,6 @@ pub fn read(text: &str) -> Result<Network, Fault> {
         return Err(Fault::at(reader.outline.line("form"), message));
     }
     Ok(network)
-}
-
-/// `${X}`, `{{x}}` or `<x>`. Within quotes only the first two count, since a name may look like the last.
-fn has_placeholder(line: &str) -> bool {
-    let code = line.split("//").next().unwrap_or_default();
-    code.contains("${") || code.contains("{{") || tokens(line).any(|token| matches!(token, "<" | "$" | "@" | "%" | "?"))
-}
-
-fn syntax_fault(error: &SpannedError, text: &str, is_unclosed: bool) -> Fault {
-    let line = error.span.end.line;
-    let shown = text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
-    let message = match &error.code {
-        _ if ["<<<<<<<", "=======", ">>>>>>>"].iter().any(|marker| shown.starts_with(marker)) => {
-            "This line is left from a merge. Keep one side of the conflict, and remove its markers.".to_owned()
-        }
-        _ if has_placeholder(shown) => "A template's placeholder is left in this line. Fill it in.".to_owned(),
-        _ if is_unclosed && line >= text.trim_end().lines().count() => {
-            "The file ends in the middle of the model. It may have been cut short, or a bracket is not closed."
-                .to_owned()
-        }
-        Error::NoSuchStructField { expected, found, .. } => {
-            format!("There is no field {} here. {}", quote(found), suggestion(found, *expected))
-        }
-        Error::NoSuchEnumVariant { expected, found, .. } => {
-            format!("{} is not known here. {}", quote(found), suggestion(found, *expected))
-        }
-        Error::MissingStructField { field: "version", .. } => {
-            format!("The format version is missing. Start with version: {VERSION},")
-        }
-        Error::MissingStructField { field, .. } => format!("The field {} is missing. Add it.", quote(field)),
-        Error::DuplicateStructField { field, .. } => format!("The field {} is given twice. Remove one.", quote(field)),
-        Error::Message(message) => format!("{}.", capitalised(message.trim_end_matches('.'))),
-        Error::ExpectedNamedStructLike("Network") | Error::ExpectedDifferentStructName { expected: "Network", .. } => {
-            "This is not a model. Choose a .ron, .jsimg, .jsimw, .jsim or .jmva file.".to_owned()
-        }
-        other => {
-            let is_digit = |c: Option<char>| c.is_some_and(|c| c.is_ascii_digit());
-            let has_decimal_comma = shown
-                .split(',')
-                .zip(shown.split(',').skip(1))
-                .any(|(a, b)| is_digit(a.chars().last()) && is_digit(b.chars().next()));
-            let remedy = match other {
-                _ if shown.contains(['“', '”']) => "Replace the curly quotes with straight ones.",
-                _ if has_decimal_comma => "Write a decimal number with a point, as in 0.5.",
-                Error::ExpectedString => "Put names in double quotes.",
-                _ => "Check the commas and brackets there, and put a formula in double quotes.",
-            };
-            format!("{}, at column {}. {remedy}", other, error.span.end.col)
-        }
-    };
-    Fault::at(line, message)
-}
-
-fn capitalised(text: &str) -> String {
-    let mut chars = text.chars();
-    chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
 }
 
 fn class_name(class: &schema::Class) -> &String {
