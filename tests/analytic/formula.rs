@@ -157,3 +157,39 @@ fn a_finite_source_with_constant_times_gets_no_job_counts() {
     assert_close(value(&results, Jobs, "Q"), 1.0, 1e-12);
     assert!(results.job_counts("Q").is_none());
 }
+
+/// So near to a load of 1, the response time is exponential to within 1 − ρ (Kingman, 1961).
+#[test]
+fn percentiles_keep_their_digits_at_a_load_near_one() {
+    for family in ["Gamma(mean: 1, cv: 0.5)", "Hyperexponential(mean: 1, cv: 2)", "Coxian(mean: 1, cv: 0.8)"] {
+        let results = formula(&single_queue(1.0 - 1e-8, &format!("service: {family}")));
+        assert_close(value(&results, ResponseTimeP99, "Q"), value(&results, ResponseTime, "Q") * 100f64.ln(), 1e-6);
+    }
+}
+
+/// The quick jobs are a steady flow of work. The wait's transform tends to that of an M/M/1 queue at a load of
+/// 0.4 / (1 − 0.4), so a slow job's response time is exponential, with a mean of 3.
+#[test]
+fn percentiles_keep_their_digits_beside_a_far_quicker_class() {
+    let results = formula(&model(
+        r#"Open(name: "Slow", arrivals: Exponential(rate: 0.4)), Open(name: "Quick", arrivals: Exponential(rate: 4e11))"#,
+        &lone_queue(r#"service: Exponential(mean: 1), class_service: {"Quick": Exponential(mean: 1e-12)}"#),
+    ));
+    assert_close(value(&results, ResponseTimeP99, "Q.Slow"), 3.0 * 100f64.ln(), 1e-6);
+}
+
+#[test]
+fn a_very_narrow_uniform_time_has_the_job_counts_of_a_constant_one() {
+    let results = formula(&single_queue(0.5, "service: Uniform(min: 1, max: 1.000000000001)"));
+    assert_close(results.job_counts("Q").unwrap()[1], 0.5 * (0.5f64.exp() - 1.0), 1e-9);
+}
+
+#[test]
+fn a_limit_far_beyond_any_response_time_is_never_exceeded() {
+    let results = formula(&model_with(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 1e6))"#,
+        &lone_queue("servers: 2, capacity: 5, service: Exponential(mean: 1e-6)"),
+        "simulation: (response_limit: 1e9)",
+    ));
+    assert_close(value(&results, ExceedProbability, "Q"), 0.0, 0.0);
+}

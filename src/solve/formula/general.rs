@@ -3,21 +3,17 @@
 //! The means need two moments. The distributions come from the Pollaczek-Khinchine transforms, inverted numerically,
 //! where the service time's own transform has a closed form.
 
-use nalgebra::Complex;
 use realfft::RealFftPlanner;
 
 use super::markovian;
 use super::percentiles::{self, Survival};
+use super::transforms::{Point, remainder, transform};
 use super::{Answer, Lone};
 use crate::model::Distribution;
 use crate::solve::flows::Tally;
 use crate::solve::priority::lane_waits;
 use crate::solve::product_form::is_impartial;
 
-type Point = Complex<f64>;
-
-/// The most phases of a transform that is evaluated thousands of times.
-const MOST_PHASES: usize = 50;
 /// A time with less spread has corners too sharp for the inversion.
 const LEAST_CV: f64 = 0.2;
 
@@ -34,7 +30,7 @@ pub fn solve(lone: &Lone) -> Answer {
         answer.job_counts = markovian::solve(lone).ok().and_then(|pooled| pooled.job_counts);
     } else if let Some(service) = service.filter(|_| is_impartial(&lone.traffic, lone.node)) {
         answer.job_counts = Some(service.job_counts(answer.tallies.iter().map(|tally| tally.jobs).sum()));
-        let is_smooth = |time: &Distribution| time.cv() >= LEAST_CV && !matches!(time, Distribution::Uniform { .. });
+        let is_smooth = |time: &Distribution| time.cv() >= LEAST_CV && remainder(time, Point::ONE).is_some();
         if lone.is_first_come() && service.parts.len() <= 8 && service.parts.iter().all(|(_, time)| is_smooth(time)) {
             answer.survivals = (0..service.parts.len()).map(|part| service.survival(part)).collect();
         }
@@ -79,33 +75,14 @@ impl Mixture {
         (0..kept).map(|jobs| (terms[jobs] / points as f64 / radius.powi(jobs as i32)).max(0.0)).collect()
     }
 
-    /// Of one class's response time, first come.
+    /// Of one class's response time, first come. The wait's transform is (1 − ρ) s / (s − λ + λB). That divisor is
+    /// summed from the remainders, to keep its digits at a load near 1, and with times of very different sizes.
     fn survival(&self, part: usize) -> Survival {
         let all = self.clone();
         percentiles::of_transform(move |s| {
-            let wait = s * (1.0 - all.load) / (s - (1.0 - all.transform(s)) * all.rate);
+            let remainders: Point = all.parts.iter().filter_map(|(rate, time)| Some(remainder(time, s)? * rate)).sum();
+            let wait = s * (1.0 - all.load) / (s * (1.0 - all.load) + remainders);
             wait * transform(&all.parts[part].1, s).unwrap_or_default()
         })
     }
-}
-
-/// The mean of exp(−s × time).
-fn transform(time: &Distribution, s: Point) -> Option<Point> {
-    let phase = |rate: f64| rate / (s + rate);
-    Some(match time {
-        _ if time.is_exponential() => phase(1.0 / time.mean()),
-        Distribution::Deterministic(time) => (-s * time).exp(),
-        Distribution::Uniform { min, max } => ((-s * min).exp() - (-s * max).exp()) / (s * (max - min)),
-        Distribution::Gamma { shape, scale } => (s * scale + 1.0).powf(-shape),
-        Distribution::Hyperexponential { probabilities, rates } if rates.len() <= MOST_PHASES => {
-            probabilities.iter().zip(rates).map(|(chance, rate)| phase(*rate) * chance).sum()
-        }
-        Distribution::Coxian { rates, exits } if rates.len() <= MOST_PHASES => {
-            rates.iter().enumerate().rev().fold(Point::ONE, |rest, (index, rate)| {
-                let exit = exits.get(index).copied().unwrap_or(1.0);
-                phase(*rate) * (rest * (1.0 - exit) + exit)
-            })
-        }
-        _ => return None,
-    })
 }

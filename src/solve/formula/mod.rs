@@ -8,6 +8,7 @@
 mod general;
 mod markovian;
 mod percentiles;
+mod transforms;
 
 use std::sync::atomic::AtomicBool;
 

@@ -42,12 +42,14 @@ pub fn after_finding(found: Vec<f64>, servers: usize, mean: f64) -> Survival {
         (in_service, waiting) = (in_service * staying + begins, (waiting - begins).max(0.0));
         present.push(in_service + waiting);
     }
+    // By half this many steps, the chance of still being there is too small for an `f64`.
+    let most_steps = 2.0 * (present.len() + 800 * servers) as f64;
     let after = move |steps: usize| match present.get(steps) {
         Some(chance) => *chance,
         None => in_service * staying.powf((steps + 1 - present.len()) as f64),
     };
     Box::new(move |time| {
-        let (first, chances) = poisson::likely(time * servers as f64 / mean);
+        let (first, chances) = poisson::likely((time * servers as f64 / mean).min(most_steps));
         chances.iter().zip(first..).map(|(chance, steps)| chance * after(steps)).sum()
     })
 }
