@@ -172,3 +172,32 @@ fn a_region_counts_a_job_in_the_class_that_it_came_in_as() {
     assert_close(value(&results, ResponseTime, "R"), 2.0, 1e-12);
     assert!(results.row(ResponseTime, Some("R"), Some("A")).is_none());
 }
+
+/// A cycle with the `first` service, and then exponential ones.
+fn cycle_from(jobs: u32, first: &str, means: &[f64]) -> Model {
+    let others = means.iter().map(|mean| format!("service: Exponential(mean: {mean})"));
+    let stations: Vec<String> = [format!("service: {first}")].into_iter().chain(others).collect();
+    cycle(jobs, &stations.iter().map(String::as_str).collect::<Vec<_>>())
+}
+
+/// The network settles in each phase, which lasts for so much of the station's busy time.
+#[test]
+fn phases_that_hardly_ever_change_get_their_shares_of_the_time() {
+    let with = |first: &str| cycle_from(10, first, &[1.0, 0.9, 0.7, 1.1]);
+    let (mut jobs, mut time) = (0.0, 0.0);
+    for (rate, busy) in [(5.0, 3.0), (0.5, 1.0)] {
+        let settled = solve(&with(&format!("Exponential(rate: {rate})")), "mva");
+        let stay = busy / value(&settled, Utilization, "S0");
+        (jobs, time) = (jobs + stay * value(&settled, Jobs, "S0"), time + stay);
+    }
+    let results = solve(&with("Mmpp(rates: [5, 0.5], leaving: [1e-14, 3e-14])"), "chain");
+    assert_eq!(results.rows()[0].kind, Kind::Exact);
+    assert_close(value(&results, Jobs, "S0"), jobs / time, 1e-9);
+}
+
+#[test]
+fn such_phases_in_a_chain_too_wide_to_eliminate_are_not_called_exact() {
+    let model = cycle_from(16, "Mmpp(rates: [5, 0.5], leaving: [1e-10, 3e-10])", &[1.0, 0.9, 0.7, 1.1, 0.8]);
+    let results = solve(&model, "chain");
+    assert!(results.rows().iter().all(|row| row.kind == Kind::Approximate) && has_note(&results, "approximate"));
+}

@@ -63,7 +63,7 @@ impl Diagram {
             states: (0..shown).map(describe).collect(),
             moves: moves.filter(|(from, to, _)| from != to && *to < shown).collect(),
             hidden: generator.states() - shown,
-            notes: solved.cut_note().into_iter().collect(),
+            notes: solved.notes(),
         })
     }
 

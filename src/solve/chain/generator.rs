@@ -65,6 +65,21 @@ impl Generator {
         part
     }
 
+    /// Whether it has parts that are left only by moves that are less than a `share` of their state's rates.
+    pub fn is_split_without(&self, share: f64) -> bool {
+        let is_rare = |state: usize, rate: f64| rate > 0.0 && rate < share * self.leaving(state);
+        if !(0..self.states()).any(|state| self.row(state).any(|(_, rate)| is_rare(state, rate))) {
+            return false;
+        }
+        let (mut common, mut moves) = (Self::default(), Vec::new());
+        for state in 0..self.states() {
+            moves
+                .extend(self.row(state).filter(|(_, rate)| !is_rare(state, *rate)).map(|(to, rate)| (to as u32, rate)));
+            common.push(&mut moves);
+        }
+        common.closed_sets().len() > 1
+    }
+
     /// The sets of states that lead to each other and to no others, each in order (Tarjan, 1972).
     pub fn closed_sets(&self) -> Vec<Vec<usize>> {
         const DONE: usize = usize::MAX;

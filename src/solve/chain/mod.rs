@@ -17,11 +17,13 @@ mod steady;
 mod tally;
 mod transient;
 
+use std::cell::Cell;
 use std::sync::atomic::AtomicBool;
 
 pub use diagram::Diagram;
 #[cfg(feature = "app")]
 pub use diagram::DiagramState;
+use generator::Generator;
 use net::Net;
 use space::{Space, too_large};
 
@@ -101,7 +103,7 @@ pub fn at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<
             let counts_admissions = row.measure == Measure::Throughput && row.node.as_ref().is_some_and(is_region);
             !tally::is_a_time(row.measure) && !counts_admissions
         });
-        results.notes = solved.cut_note().into_iter().collect();
+        results.notes = solved.notes();
         results
     };
     Ok(solved.sums(cancel)?.into_iter().map(at_one_time).collect())
@@ -133,17 +135,24 @@ struct Solved<'a> {
     distributions: Vec<Vec<f64>>,
     /// By node: the chance of being at its cut.
     at_cuts: Vec<f64>,
+    /// See `Steady`.
+    is_rough: bool,
 }
 
 impl<'a> Solved<'a> {
     fn steady(model: &'a Resolved, operations: f64, cancel: &AtomicBool) -> Result<Self, Note> {
-        Self::new(model, operations, false, cancel, |space, at_cuts| {
+        let is_rough = Cell::new(false);
+        let balance = |generator: &Generator| {
+            let steady = steady::solve(generator, 3.0 * operations, cancel)?;
+            is_rough.set(steady.is_rough);
+            Ok::<_, Note>(steady.probabilities)
+        };
+        let solved = Self::new(model, operations, false, cancel, |space, at_cuts| {
             let (generator, states) = (&space.generator, space.generator.states());
             let probabilities = match &generator.closed_sets()[..] {
-                [all] if all.len() == states => steady::solve(generator, 3.0 * operations, cancel)?,
+                [all] if all.len() == states => balance(generator)?,
                 [some] => {
-                    let (mut probabilities, solved) =
-                        (vec![0.0; states], steady::solve(&generator.among(some), 3.0 * operations, cancel)?);
+                    let (mut probabilities, solved) = (vec![0.0; states], balance(&generator.among(some))?);
                     some.iter().zip(solved).for_each(|(state, chance)| probabilities[*state] = chance);
                     probabilities
                 }
@@ -159,7 +168,8 @@ impl<'a> Solved<'a> {
             };
             space.note_cuts(&probabilities, at_cuts);
             Ok(vec![probabilities])
-        })
+        })?;
+        Ok(Self { is_rough: is_rough.get(), ..solved })
     }
 
     /// Moves the cuts out until they hardly matter, or the work runs out.
@@ -176,7 +186,7 @@ impl<'a> Solved<'a> {
         loop {
             let (space, mut at_cuts) = (Space::explore(&net, most, whole_start, cancel)?, vec![0.0; model.nodes.len()]);
             let distributions = solve(&space, &mut at_cuts)?;
-            let solved = Self { net, space, distributions, at_cuts };
+            let solved = Self { net, space, distributions, at_cuts, is_rough: false };
             let Some((worst, error)) = solved.errors().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(solved) };
             let (states, at_cut) = (solved.space.generator.states() as f64, solved.at_cuts[worst]);
 
@@ -212,6 +222,14 @@ impl<'a> Solved<'a> {
         cuts.filter_map(|(node, (cut, chance))| Some((node, chance * f64::from((*cut)?))))
     }
 
+    /// Each reason why it is not exact.
+    fn notes(&self) -> Vec<Note> {
+        let message = "The long run hangs on events that are over 100 million times rarer than the others. The Markov \
+                       chain is too large to weigh them surely, so the values may be far off. \
+                       Use fewer jobs or phases.";
+        self.cut_note().into_iter().chain(self.is_rough.then(|| Note::warning(Code::Approximate, message))).collect()
+    }
+
     fn cut_note(&self) -> Option<Note> {
         let (node, _) =
             self.errors().max_by(|a, b| a.1.total_cmp(&b.1)).or_else(|| Some((self.space.at_cuts.first()?.1, 0.0)))?;
@@ -230,9 +248,9 @@ impl<'a> Solved<'a> {
     }
 
     fn results(&self, sums: tally::Sums) -> Results {
-        let mut results =
-            sums.results(&self.net, if self.space.at_cuts.is_empty() { Kind::Exact } else { Kind::Approximate });
-        results.notes.extend(self.cut_note());
+        let is_exact = self.space.at_cuts.is_empty() && !self.is_rough;
+        let mut results = sums.results(&self.net, if is_exact { Kind::Exact } else { Kind::Approximate });
+        results.notes.extend(self.notes());
         results
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! A narrow band is eliminated directly, with no subtraction (Grassmann, Taksar and Heyman, 1985). Anything else is
 //! solved by BiCGSTAB (van der Vorst, 1992) with an incomplete factorisation, until the flows balance to rounding.
+//! That can't tell how the time divides among parts that only very rare moves join, so such a chain is eliminated too,
+//! if that is affordable.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -16,8 +18,16 @@ const USUAL_ROUNDS: f64 = 300.0;
 /// The imbalance of the flows, as a share of them all, that is aimed at, and that will do if it gets no better.
 const AIM: f64 = 1e-14;
 const ACCEPTABLE: f64 = 1e-12;
+/// The flows of moves that are less than this share of their state's are lost in that imbalance.
+const RARE: f64 = 1e-8;
 
-pub fn solve(generator: &Generator, most_operations: f64, cancel: &AtomicBool) -> Result<Vec<f64>, Note> {
+pub struct Steady {
+    pub probabilities: Vec<f64>,
+    /// They hang on moves that are too rare for the iteration that found them.
+    pub is_rough: bool,
+}
+
+pub fn solve(generator: &Generator, most_operations: f64, cancel: &AtomicBool) -> Result<Steady, Note> {
     let (states, round) = (generator.states(), OPERATIONS_OF_A_ROUND * generator.rates.len() as f64);
     let (mut below, mut above) = (0, 0);
     for state in 0..states {
@@ -29,7 +39,8 @@ pub fn solve(generator: &Generator, most_operations: f64, cancel: &AtomicBool) -
     // Its inner loop does several at once.
     let direct = if fits { states as f64 * below as f64 * above as f64 / 3.0 } else { f64::INFINITY };
     let rounds = if direct <= most_operations { direct } else { most_operations } / round;
-    let solved = (rounds > USUAL_ROUNDS || direct > most_operations)
+    let is_rough = direct > most_operations && generator.is_split_without(RARE);
+    let solved = (direct > most_operations || (rounds > USUAL_ROUNDS && !generator.is_split_without(RARE)))
         .then(|| iterate(generator, rounds as usize, cancel))
         .flatten();
     let solved =
@@ -37,7 +48,10 @@ pub fn solve(generator: &Generator, most_operations: f64, cancel: &AtomicBool) -
     let message = "The Markov chain's equations did not settle in the work allowed. Use a smaller model, or simulate.";
     match solved {
         _ if cancel.load(Ordering::Relaxed) => Err(cancelled()),
-        Some(weights) => Ok(normalised(weights.into_iter().map(|weight| weight.max(0.0)).collect())),
+        Some(weights) => Ok(Steady {
+            probabilities: normalised(weights.into_iter().map(|weight| weight.max(0.0)).collect()),
+            is_rough,
+        }),
         None => Err(Note::error(Code::NotConverged, message)),
     }
 }
