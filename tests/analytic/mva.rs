@@ -197,6 +197,25 @@ fn a_single_queue_has_geometric_job_counts() {
     }
 }
 
+/// At a load of a half, there is an open job for each closed one, and one more.
+#[test]
+fn a_huge_mixed_queue_gets_its_means_without_its_job_counts() {
+    for (jobs, other_mean, expected) in [(100_000, 2.0, 100_001.0), (20_000, 1.0, 39_999.0)] {
+        let results = mva(&model(
+            &format!(
+                r#"Closed(name: "C", population: {jobs}, reference: "P"), Open(name: "O", arrivals: Exponential(rate: 0.5))"#
+            ),
+            &format!(
+                r#"Source(name: "In", to: ["Q"]), Sink(name: "Out"), Queue(name: "P", service: Exponential(mean: {other_mean}), to: ["Q"]),
+                   Queue(name: "Q", service: Exponential(mean: 1), to: ["P", "Out"],
+                         class_routing: {{"O": Probabilities({{"Out": 1}}), "C": Probabilities({{"P": 1}})}})"#
+            ),
+        ));
+        assert_close(value(&results, Jobs, "Q"), expected, 1e-9);
+        assert!(results.job_counts("Q").is_none() && results.job_counts("P").is_some());
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 

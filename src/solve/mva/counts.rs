@@ -36,7 +36,9 @@ pub fn job_counts(plan: &Plan, folded: &Folded, solution: Solution, cancel: &Ato
     }
     let mut all: Vec<(usize, Vec<f64>)> = Vec::new();
     for ((&node, speeds), closed) in plan.contended.iter().zip(&folded.speeds).zip(closed) {
-        all.push((node, speeds.with_open_jobs(closed, plan.station(node), traffic.open_load(node))));
+        let totals =
+            speeds.with_open_jobs(closed, plan.station(node), traffic.open_load(node), MOST_FOR_QUEUES as usize);
+        all.extend(totals.map(|totals| (node, totals)));
     }
 
     let has_visitors = |node: &usize| model.nodes[*node].holds_jobs() && traffic.used_at(*node).next().is_some();
@@ -54,7 +56,9 @@ pub fn job_counts(plan: &Plan, folded: &Folded, solution: Solution, cancel: &Ato
         all.extend(open.map(|open| (node, sum_of(&closed, &open))));
     }
     all.sort_by_key(|(node, _)| *node);
-    Some(all.into_iter().map(|(node, chances)| counts(model, node, Mva.name(), Kind::Exact, chances)).collect())
+    let all = all.into_iter().map(|(node, chances)| counts(model, node, Mva.name(), Kind::Exact, chances));
+    // With very many open jobs, all of a distribution can lie beyond the terms that are listed.
+    Some(all.filter(|counts| !counts.probabilities.is_empty()).collect())
 }
 
 /// The means at a delay hold for any arrivals and routing, but the distribution doesn't.

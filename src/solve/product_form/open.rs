@@ -47,19 +47,26 @@ impl Speeds {
         self.effective[..self.effective.len().min(self.closed_jobs).max(1)].to_vec()
     }
 
-    /// The distribution of all the jobs, from that of the `closed` ones.
-    pub fn with_open_jobs(&self, closed: Vec<f64>, station: &Station, load: f64) -> Vec<f64> {
+    /// The distribution of all the jobs, from that of the `closed` ones. `None` if it has over `most_terms` to sum.
+    pub fn with_open_jobs(
+        &self,
+        closed: Vec<f64>,
+        station: &Station,
+        load: f64,
+        most_terms: usize,
+    ) -> Option<Vec<f64>> {
         if load == 0.0 {
-            return closed;
+            return Some(closed);
         }
         let most = closed.len() + station.steady_from() as usize + LONGEST_TAIL;
-        let (mut totals, mut with_none) = (Vec::new(), Wide::ONE);
+        let (mut totals, mut with_none, mut spare_terms) = (Vec::new(), Wide::ONE, most_terms);
         for (present, chance) in closed.into_iter().enumerate() {
             let (mut weight, mut left) = (with_none, chance);
             for jobs in present..most {
                 if left < 1e-14 {
                     break;
                 }
+                spare_terms = spare_terms.checked_sub(1)?;
                 let term = chance * (weight / self.open_alone);
                 totals.resize(totals.len().max(jobs + 1), 0.0);
                 (totals[jobs], left) = (totals[jobs] + term, left - term);
@@ -68,7 +75,7 @@ impl Speeds {
             }
             with_none = with_none * (at_or_last(&self.effective, present) / station.speed(present as u32 + 1));
         }
-        totals
+        Some(totals)
     }
 
     /// The jobs of an open lane and the servers that they keep busy. `work` is its rate times its mean.
