@@ -36,6 +36,13 @@ fn a_single_station_has_its_formula() {
     assert_shows("call_centre", &[], &["birth-death", "15 0 2.5"]);
 }
 
+/// The routine cases get the 0.4 of the time that is left, and 9.4167 / (1 − 0.6) is the urgent ones' wait.
+#[test]
+fn under_overload_only_the_jobs_that_are_served_hold_up_the_others() {
+    let lines = ["(0.04 × 15² × (1 + 0.5) + 0.04 × 10² × (1 + 0.33333)) / 2 = 9.4167", "Urgent 9.4167 0 0.6 23.542"];
+    assert_shows("priorities", &["--set", "rate_scale=2"], &lines);
+}
+
 /// With one job there is no wait. The second finds the first at the workshop 4/14 of the time.
 #[test]
 fn mean_value_analysis_is_a_table_by_population() {

@@ -170,8 +170,8 @@ pub fn approximate(case: &Case) -> Vec<Step> {
         .filter(|(_, lane)| traffic.is_closed(lane));
     let row = |(index, lane): (usize, &crate::solve::traffic::Lane)| {
         let value = |measure, class| case.value(measure, Some(lane.node), class);
-        let (demand, time) =
-            (Some(lane.demand()).filter(|demand| *demand > 0.0)?, value(ResidenceTime, Some(lane.class))?);
+        let demand = lane.demand() / traffic.model.nodes[lane.node].station()?.top_speed();
+        let (demand, time) = (Some(demand).filter(|demand| *demand > 0.0)?, value(ResidenceTime, Some(lane.class))?);
         Some((
             case.lane_name(index),
             vec![demand, value(Jobs, None)?, value(Jobs, Some(lane.class))?, time / demand - 1.0, time],

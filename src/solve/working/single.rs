@@ -98,18 +98,18 @@ fn birth_death(case: &Case, lone: &Lone) -> Option<Step> {
     Some(Step::new("The birth-death chain", text, equations).with_table(&["Jobs n", "λ(n)", "μ(n)", "π(n)"], rows))
 }
 
-/// The mean service that an arrival finds left, and its equation.
-fn residual(lone: &Lone) -> (super::Math, f64) {
-    let work: f64 = lone.each_lane().map(|lane| lane.demand() * lane.residual()).sum();
-    let terms = sum(lone.each_lane().map(|lane| filled("{} × {}² × (1 + {})", [lane.flow, lane.mean, lane.scv()])));
-    (
-        equal([of("W", "0"), over(plain("Σ λ × S² × (1 + cv²)"), plain("2")), over(terms, plain("2")), number(work)]),
-        work,
-    )
+/// The mean service that an arrival finds left, and its equation. Only the jobs that are served leave any.
+fn residual(case: &Case, lone: &Lone) -> Option<(super::Math, f64)> {
+    let served = lone.each_lane().map(|lane| Some((case.value(Throughput, Some(lone.node), Some(lane.class))?, lane)));
+    let served: Vec<(f64, &Lane)> = served.collect::<Option<_>>()?;
+    let work: f64 = served.iter().map(|(rate, lane)| rate * lane.mean * lane.residual()).sum();
+    let terms = sum(served.iter().map(|(rate, lane)| filled("{} × {}² × (1 + {})", [*rate, lane.mean, lane.scv()])));
+    let formula = over(plain("Σ λ × S² × (1 + cv²)"), plain("2"));
+    Some((equal([of("W", "0"), formula, over(terms, plain("2")), number(work)]), work))
 }
 
 fn pollaczek_khinchine(case: &Case, lone: &Lone) -> Option<Step> {
-    let ((terms, load), (found, work)) = (load(lone), residual(lone));
+    let ((terms, load), (found, work)) = (load(lone), residual(case, lone)?);
     let wait = number(case.value(WaitTime, Some(lone.node), None)?);
     let equations = [
         equal([plain("ρ = λ × S"), terms, number(load)]),
@@ -127,6 +127,7 @@ fn priorities(case: &Case, lone: &Lone) -> Option<Step> {
     let mut lanes: Vec<_> = lone.each_lane().collect();
     lanes.sort_by(|a, b| rank(traffic, b).total_cmp(&rank(traffic, a)));
     let all_busy = erlang::waiting(servers, traffic.open_load(lone.node)) * lone.first().mean / f64::from(servers);
+    let (left_equation, left) = residual(case, lone)?;
     let row = |own: &&Lane| {
         let ahead = |ties: bool| {
             lanes.iter().filter(move |lane| {
@@ -136,7 +137,7 @@ fn priorities(case: &Case, lone: &Lone) -> Option<Step> {
         let load = |ties: bool| ahead(ties).map(|lane| lane.demand()).sum::<f64>() / f64::from(servers);
         let found = match (preempts, servers) {
             (true, _) => ahead(true).map(|lane| lane.demand() * lane.residual()).sum(),
-            (false, 1) => residual(lone).1,
+            (false, 1) => left,
             _ => all_busy,
         };
         let wait = case.value(WaitTime, Some(lone.node), Some(own.class)).unwrap_or(f64::NAN);
@@ -149,7 +150,8 @@ fn priorities(case: &Case, lone: &Lone) -> Option<Step> {
             math("{} + {}", [queueing, over(plain("S × a"), plain("1 − a"))]),
             " W0 counts only those classes, and the higher ones also interrupt its service.",
         ),
-        (false, 1) => (Some(residual(lone).0), queueing, ""),
+        (false, 1) if traffic.model.overloads.is_empty() => (Some(left_equation), queueing, ""),
+        (false, 1) => (Some(left_equation), queueing, " In W0, λ is the rate that the overloaded station serves."),
         _ => (
             Some(equal([of("W", "0"), over(plain("C × S"), plain("c")), number(all_busy)])),
             queueing,
