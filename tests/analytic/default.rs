@@ -89,3 +89,23 @@ fn a_class_loses_the_same_share_of_its_arrivals_by_chain_and_by_simulation_when_
         assert_close(value(&results, kendall::Measure::LossProbability, ".A"), 0.5, 0.04);
     }
 }
+
+/// Every other job pays 2 for a change of class, so the real load is 1.6.
+#[test]
+fn the_closest_model_says_that_it_misses_an_overload_by_switch_overs() {
+    let results = model(
+        r#"Open(name: "A", arrivals: Exponential(rate: 0.4)), Open(name: "B", arrivals: Exponential(rate: 0.4))"#,
+        &lone_queue("service: Exponential(mean: 1), switchovers: [(time: Exponential(mean: 2))]"),
+    )
+    .solve();
+    assert!(results.notes().iter().any(|note| note.nodes() == ["Q"] && note.message().contains("misses any overload")));
+}
+
+#[test]
+fn a_tiered_application_without_requests_is_told_so() {
+    let mut application = sample("tiered_application");
+    application.set("rate", 0.0).unwrap();
+    let results = application.solve_with("locking").unwrap();
+    let names_the_rate = results.notes().iter().any(|note| note.message().contains(r#"rate of "Requests" is 0"#));
+    assert!(results.rows().is_empty() && names_the_rate, "{:?}", results.notes());
+}

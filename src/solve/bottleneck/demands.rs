@@ -78,7 +78,7 @@ impl Demands {
         Self { classes, stations, is_product_form: is_always_product_form(traffic) }
     }
 
-    /// The mix of the model's closed jobs, if it has any.
+    /// The mix of the model's closed jobs, if it has any. An open class has no share in it.
     pub fn own_mix(&self) -> Option<Vec<f64>> {
         let total: u64 = self.classes.iter().map(|class| class.population).sum();
         (total > 0).then(|| self.classes.iter().map(|class| class.population as f64 / total as f64).collect())

@@ -11,7 +11,7 @@ mod rows;
 use std::sync::atomic::AtomicBool;
 
 pub use estimate::{Application, Estimate};
-use recognise::Found;
+use recognise::{Found, absent_requests};
 
 use super::{Assessment, Solver, not_applicable};
 use crate::model::check::{Feature, Resolved};
@@ -108,6 +108,10 @@ impl Application {
 }
 
 fn find(model: &Resolved) -> Result<Found, Note> {
+    if let Some(class) = absent_requests(model) {
+        let name = quote(&model.classes[class].name);
+        return Err(not_applicable(format!("The rate of {name} is 0, so no request takes a channel. Raise it.")));
+    }
     let found =
         Found::in_model(model).map_err(|why| not_applicable(format!("This is not a tiered application. {why}")))?;
     let is_affordable = found.application.is_affordable();

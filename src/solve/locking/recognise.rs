@@ -116,6 +116,18 @@ impl<'a> Walk<'a> {
     }
 }
 
+fn takes_channel(model: &Resolved, class: usize) -> bool {
+    let mut lines = model.nodes.iter().filter(|node| matches!(node.service, Service::Acquire { .. }));
+    lines.any(|line| model.chain_of(class).classes.iter().any(|class| line.stop(*class).is_some()))
+}
+
+/// The first class that would take a channel, if none that would has any jobs.
+pub fn absent_requests(model: &Resolved) -> Option<usize> {
+    let mut takers = (0..model.classes.len()).filter(|class| takes_channel(model, *class));
+    let is_absent = |class: usize| !model.classes[class].is_closed() && model.classes[class].rate() == 0.0;
+    takers.clone().next().filter(|_| takers.all(is_absent))
+}
+
 impl Found {
     /// An error is a sentence on what doesn't fit.
     pub fn in_model(model: &Resolved) -> Result<Self, String> {
@@ -124,13 +136,7 @@ impl Found {
             (0..model.classes.len())
                 .filter(|class| model.classes[*class].is_closed() || model.classes[*class].rate() > 0.0)
         };
-        let takes_channel = |class: &usize| {
-            model.nodes.iter().any(|node| {
-                matches!(node.service, Service::Acquire { .. })
-                    && model.chain_of(*class).classes.iter().any(|c| node.stop(*c).is_some())
-            })
-        };
-        let [requests] = arriving().filter(takes_channel).collect::<Vec<_>>()[..] else {
+        let [requests] = arriving().filter(|class| takes_channel(model, *class)).collect::<Vec<_>>()[..] else {
             return Err("It needs one class of requests that take a channel from a pool.".to_owned());
         };
         let (servers, channels, mut at) = walk.servers(walk.start(requests)?)?;

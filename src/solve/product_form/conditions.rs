@@ -12,7 +12,7 @@ pub fn is_ranked(traffic: &Traffic, node: usize) -> bool {
     traffic.used_at(node).all(|(_, lane)| lane.stop.discipline.by_priority()) && priorities.any(|p| Some(p) != first)
 }
 
-/// Whether there is a closest product-form model that keeps the mean work of each job.
+/// Whether there is a closest product-form model that keeps each job's mean service time.
 pub fn can_simplify(feature: Feature) -> bool {
     use Feature::*;
     // Servers that never failed would hide an overload.
@@ -144,9 +144,14 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
 }
 
 fn used(node: &str, feature: Feature) -> String {
-    let effect = match is_correlated(feature) {
-        true => " Mean value analysis sees only the mean time, and misses the queues that bursts build up.",
-        false => "",
+    let effect = match feature {
+        _ if is_correlated(feature) => {
+            " Mean value analysis sees only the mean time, and misses the queues that bursts build up."
+        }
+        Feature::Setup | Feature::Switchover => {
+            " Mean value analysis leaves those times out, and misses any overload that they cause."
+        }
+        _ => "",
     };
     format!("{} uses {}, which breaks the product form.{effect}", quote(node), feature.phrase())
 }
