@@ -174,6 +174,20 @@ fn a_baseline_stays_on_the_plot_and_is_compared_after_an_edit() {
 }
 
 #[test]
+fn a_baselines_curve_is_by_the_method_that_the_study_names() {
+    let mut user = at_sweep("central_server");
+    user.choose("+ Method", "schweitzer");
+    user.click("Best analytic");
+    user.wait_for_the_run();
+    let before = user.plotted_at("Approximate (schweitzer)", 5.0);
+    user.click("Pin as baseline");
+    user.fill("Value of cpu_speed", "2");
+    user.wait_for_the_run();
+    assert_eq!(user.plotted_at("Baseline (approximate)", 5.0), before);
+    assert!(user.plotted_at("Approximate (schweitzer)", 5.0) < before);
+}
+
+#[test]
 fn a_new_description_is_no_change_from_the_baseline() {
     let mut user = User::with_sample("single_queue");
     user.click("What-if");

@@ -221,7 +221,8 @@ impl Run {
     /// Lets the simulations go on. Tells whether that is all there is to do.
     pub fn resume(&mut self) -> bool {
         (self.is_stopped, self.decided_for) = (false, None);
-        self.solver.is_some() || (self.has_scenery && self.solved.len() == self.progress().1)
+        let has_baseline = self.request.baseline.is_none() || !self.baseline.is_empty();
+        self.solver.is_some() || (self.has_scenery && has_baseline && self.solved.len() == self.progress().1)
     }
 
     /// The points done, and the points asked for.
@@ -277,16 +278,34 @@ fn solve(request: &Request, sweep: &Sweep, reporter: &Reporter<Report>) -> Resul
     reporter.send(Report::Scenery(extra, sweep.knee()));
 
     if let Some(baseline) = &request.baseline {
-        let method = if solvers.is_empty() { Method::Simulation } else { Method::Best };
-        let mut points = Sweep::new(baseline.clone(), Vec::new(), &request.axes)?.collect(&[method], cancel);
+        let sweep = Sweep::new(baseline.clone(), Vec::new(), &request.axes)?;
+        let mut method = baseline_method(&solvers);
+        let mut points = sweep.collect(&[method], cancel);
+        // The method may suit the model only since it was edited.
+        if matches!(method, Method::Solver(_)) && points.iter().all(|point| point.results.rows.is_empty()) {
+            method = Method::Best;
+            points = sweep.collect(&[method], cancel);
+        }
         if finer.is_some() && points.iter().all(|point| point.results.run.is_none()) {
-            let mut between = finely(baseline)?.collect(&[Method::Analytic], cancel);
+            let quick = if matches!(method, Method::Solver(_)) { method } else { Method::Analytic };
+            let mut between = finely(baseline)?.collect(&[quick], cancel);
             between.retain(|point| points.iter().all(|asked| asked.values != point.values));
             points.extend(between);
         }
         reporter.send(Report::Baseline(points));
     }
     Ok(())
+}
+
+/// That of the model's first line, so that the gap between the two comes from the edits alone.
+fn baseline_method(solvers: &[Method]) -> Method {
+    let gives_values = |method: &&Method| !matches!(method, Method::Solver(solver) if !solver.gives_values());
+    match solvers.iter().find(gives_values) {
+        Some(named @ Method::Solver(_)) => *named,
+        None if solvers.is_empty() => Method::Simulation,
+        // The closest product-form model could leave out the very thing that was edited.
+        _ => Method::Best,
+    }
 }
 
 /// The axes for smooth curves, if there are few of them and the `all` points took little time.
