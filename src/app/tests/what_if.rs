@@ -219,6 +219,16 @@ fn a_goal_is_sought_and_applied() {
 }
 
 #[test]
+fn the_first_goal_is_one_that_the_model_meets() {
+    // A call takes 4.47 min, of which 4 are its service, so no rate would give 4.
+    let mut user = User::with_sample("call_centre");
+    user.click("What-if");
+    user.click("Goal seek");
+    user.wait_for_the_run();
+    user.expect("Response time: 5.000 min (exact)");
+}
+
+#[test]
 fn a_target_is_read_as_a_percentage_or_in_another_unit() {
     let mut user = User::with_sample("single_queue");
     user.click("What-if");

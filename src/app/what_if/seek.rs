@@ -14,7 +14,7 @@ use crate::app::words;
 use crate::files::figure::{Plot, search};
 use crate::model::knob::Knob;
 use crate::model::text::{round_to, rounded};
-use crate::model::{Code, Goal, Network, Note, Quantity, Severity};
+use crate::model::{Code, Goal, Measure, Network, Note, Quantity, Severity};
 use crate::study::{Lever, Point, Probe, Search};
 
 #[derive(Default)]
@@ -120,16 +120,21 @@ fn likely_lever(knob: Knob, network: &Network) -> Lever {
     Lever { knob, low: low.min(high), high: if is_bounded { high.max(low) } else { 5.0 * high }, cost: 1.0 }
 }
 
-/// A round number near the measure's present value.
+/// A round number near the measure's present value, on the side that the model meets.
 fn likely_goal(quantity: Quantity, network: &Network, answer: &Answer) -> Goal {
     let now = answer.results.rows.iter().find(|row| row.is_of(quantity, network)).and_then(|row| row.value);
-    let target = now.filter(|now| now.is_finite() && *now > 0.0).map_or(1.0, |now| round_to(now, 1));
-    Goal { quantity, is_ceiling: quantity.measure != crate::model::Measure::Throughput, target }
+    let is_ceiling = quantity.measure != Measure::Throughput;
+    let round = |now: f64| {
+        let step = 10f64.powf(now.log10().floor());
+        let steps = round_to(now / step, 6);
+        round_to(step * if is_ceiling { steps.ceil() } else { steps.floor() }, 1)
+    };
+    Goal { quantity, is_ceiling, target: now.filter(|now| now.is_finite() && *now > 0.0).map_or(1.0, round) }
 }
 
 fn goals(ui: &mut Ui, network: &Network, answer: &Answer, goals: &mut Vec<Goal>) {
     if widgets::section_with(ui, "Keep", |ui| ui.add(widgets::quiet(ui, "+ Goal")).clicked()) {
-        let throughput = Quantity { measure: crate::model::Measure::Throughput, node: None, class: None };
+        let throughput = Quantity { measure: Measure::Throughput, node: None, class: None };
         goals.push(likely_goal(throughput, network, answer));
     }
     for index in 0..goals.len() {
