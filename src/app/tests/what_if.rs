@@ -309,7 +309,8 @@ fn a_threshold_is_found_and_applied() {
     );
     user.click("What-if");
     user.click("Threshold");
-    for (field, text) in [("Target delay", "5"), ("Small room", "2"), ("Middle room", "30"), ("Large room", "12")] {
+    for (field, text) in [("Target delay", "5000 ms"), ("Small room", "2"), ("Middle room", "30"), ("Large room", "12")]
+    {
         user.fill(field, text);
     }
     user.click("Find the room");

@@ -71,6 +71,15 @@ pub fn target(ui: &mut Ui, name: &str, network: &Network, measure: Measure, valu
     entry.show(ui, value, |value| rounded(*value, 12), read);
 }
 
+/// A time of more than 0, which may be typed in another unit.
+pub fn duration(ui: &mut Ui, name: &str, network: &Network, value: &mut f64) {
+    let read = |text: &str| {
+        let time = constant(&Unit::Time.read(text, network)?)?;
+        if time > 0.0 { Ok(time) } else { Err("make it more than 0.".to_owned()) }
+    };
+    Entry { name, hint: "", suffix: &network.time_unit }.show(ui, value, |value| rounded(*value, 12), read);
+}
+
 fn constant(typed: &Expr) -> Result<f64, String> {
     let value = typed.evaluate(|_| Err("type a number.".to_owned()))?;
     if value.is_finite() { Ok(value) } else { Err("the number is too large.".to_owned()) }

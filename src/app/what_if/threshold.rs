@@ -72,8 +72,7 @@ impl Limiting {
     pub fn controls(&mut self, ui: &mut Ui, network: &Network) {
         widgets::section(ui, "Keep");
         widgets::row(ui, "Delay", "A job's waits in all, on average.", |ui| {
-            let entry = Entry { name: "Target delay", hint: "", suffix: &network.time_unit };
-            pickers::checked_number(ui, entry, &mut self.delay, |delay| delay > 0.0, "make it more than 0.");
+            pickers::duration(ui, "Target delay", network, &mut self.delay);
         });
         widgets::section(ui, "Waiting rooms to try");
         for (label, room) in ["Small", "Middle", "Large"].into_iter().zip(&mut self.rooms) {
