@@ -57,7 +57,7 @@ impl Sharing {
         let Some(found) = self.found.show(ui, &question, |(tenants, target), _| HotServers::of(tenants, target)) else {
             return;
         };
-        recommendation(ui, &found.recommendation(), None);
+        recommendation(ui, &found.recommendation(), None, true);
         found.warnings.iter().take(2).for_each(|note| tiles::warning(ui, note.message(), |_| ()));
         tiles::halves(ui, |left, right| {
             Figure::new(&figures::hot_servers(found)).show(left);

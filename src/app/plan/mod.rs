@@ -71,12 +71,14 @@ fn tabs(ui: &mut Ui, shown: &mut usize, labels: &[&str]) {
 }
 
 /// A study's conclusion, with a button that applies it if there is a label for one. Tells whether that was clicked.
-fn recommendation(ui: &mut Ui, text: &str, button: Option<&str>) -> bool {
+/// The button is disabled until what it would apply `is_ready`.
+fn recommendation(ui: &mut Ui, text: &str, button: Option<&str>, is_ready: bool) -> bool {
     use eframe::egui::{Align, Layout};
     let frame = Frame::new().fill(Tokens::of(ui).selected).corner_radius(6).inner_margin(Margin::symmetric(12, 8));
     let line = |ui: &mut Ui| {
         ui.set_min_height(26.0);
-        let is_clicked = button.is_some_and(|label| widgets::primary(ui, label).clicked());
+        let is_clicked =
+            button.is_some_and(|label| ui.add_enabled_ui(is_ready, |ui| widgets::primary(ui, label)).inner.clicked());
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             ui.add(Label::new(RichText::new(text).font(theme::bold(14.0))).wrap())
         });

@@ -123,24 +123,21 @@ impl Sessions {
                     .policy
                     .get(ui.ctx(), &timeless, |problem, cancel| Ok(problem.policy(&problem.usual_rates(), cancel)))
                     .and_then(Result::ok);
-                if let Some(policy) = policy.cloned() {
+                let advised = policy.cloned().and_then(|policy| {
                     let advise = move |problem, cancel: &_| policy.advice(&problem, cancel).ok_or_else(String::new);
-                    advice = self
-                        .advice
-                        .get(ui.ctx(), problem, advise)
-                        .and_then(Result::ok)
-                        .filter(|_| !self.present.is_running());
-                }
+                    self.advice.get(ui.ctx(), problem, advise).filter(|_| !self.present.is_running())
+                });
+                advice = advised.and_then(Result::ok);
                 let text = policy.map_or("Seeking the best weights at each rate…".to_owned(), |policy| {
                     policy.recommendation(&unit)
                 });
-                if recommendation(ui, &text, policy.map(|_| "Apply"))
+                if recommendation(ui, &text, policy.map(|_| "Apply"), advice.is_some())
                     && let Some((limit, optimum)) = advice
                 {
                     network.apply_policy(&readable(&optimum.weights), *limit, None);
                 }
                 let rate = |value: Option<f64>| match value {
-                    None if advice.is_none() => "…".to_owned(),
+                    None if advised.is_none() => "…".to_owned(),
                     Some(value) if !value.is_nan() => format!("{} /{unit}", short(value)),
                     _ => "none".to_owned(),
                 };

@@ -66,12 +66,12 @@ impl Tiered {
             ui.multiply_opacity(opacity);
             match found {
                 _ if self.page == 2 => None,
-                Some(Ok(found)) => headline(ui, &found.sizing, &unit),
+                Some(Ok(found)) => headline(ui, &found.sizing, &unit, !self.found.is_running()),
                 Some(Err(why)) => tiles::warning(ui, why, |_| None),
                 None => None,
             }
         });
-        if let Some(servers) = head.inner.filter(|_| !self.found.is_running()) {
+        if let Some(servers) = head.inner {
             network.set_app_servers(servers);
         }
         ui.add_space(4.0);
@@ -104,11 +104,11 @@ impl Tiered {
 }
 
 /// Gives the number of servers to change to, if the user asks for it.
-fn headline(ui: &mut Ui, sizing: &Sizing, unit: &str) -> Option<u32> {
+fn headline(ui: &mut Ui, sizing: &Sizing, unit: &str, is_current: bool) -> Option<u32> {
     let needed = sizing.needed.as_ref().ok().map(|(servers, _)| *servers);
     let change = needed.filter(|servers| *servers != sizing.application.servers && *servers as usize <= limits::POOLS);
-    let is_clicked =
-        recommendation(ui, &sizing.recommendation(unit), change.map(|servers| format!("Use {servers}")).as_deref());
+    let button = change.map(|servers| format!("Use {servers}"));
+    let is_clicked = recommendation(ui, &sizing.recommendation(unit), button.as_deref(), is_current);
     let Verdict { capacity, locking, coupled, no_locking, warning } = &sizing.verdict;
     // Just below the capacity, only the coupled pools give a value.
     let lack = if coupled.is_some() { "none" } else { "unstable" };
