@@ -124,7 +124,10 @@ impl Sessions {
                     .get(ui.ctx(), &timeless, |problem, cancel| Ok(problem.policy(&problem.usual_rates(), cancel)))
                     .and_then(Result::ok);
                 let advised = policy.cloned().and_then(|policy| {
-                    let advise = move |problem, cancel: &_| policy.advice(&problem, cancel).ok_or_else(String::new);
+                    let advise = move |problem, cancel: &_| {
+                        let (limit, best) = policy.advice(&problem, cancel).ok_or_else(String::new)?;
+                        Ok((limit, Optimum { weights: readable(&best.weights), ..best }))
+                    };
                     self.advice.get(ui.ctx(), problem, advise).filter(|_| !self.present.is_running())
                 });
                 advice = advised.and_then(Result::ok);
@@ -134,7 +137,7 @@ impl Sessions {
                 if recommendation(ui, &text, policy.map(|_| "Apply"), advice.is_some())
                     && let Some((limit, optimum)) = advice
                 {
-                    network.apply_policy(&readable(&optimum.weights), *limit, None);
+                    network.apply_policy(&optimum.weights, *limit, None);
                 }
                 let rate = |value: Option<f64>| match value {
                     None if advised.is_none() => "…".to_owned(),
@@ -246,6 +249,6 @@ fn control(ui: &mut Ui, network: &mut Network, found: Option<(&Policy, &(Option<
     if let Some((policy, (limit, best))) = found.filter(|_| is_asked) {
         let rate = limit.or(policy.table.last().map(|row| row.rate)).unwrap_or(1.0);
         let period = if rate > 0.0 { round_to(ARRIVALS_IN_A_PERIOD / rate, 1) } else { 60.0 };
-        network.apply_policy(&readable(&best.weights), *limit, Some((period, policy.switching_table())));
+        network.apply_policy(&best.weights, *limit, Some((period, policy.switching_table())));
     }
 }
