@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use eframe::egui::{Align2, Rect, RichText, Sense, Ui, pos2, vec2};
+use eframe::egui::{Align2, Rect, RichText, Sense, Stroke, StrokeKind, Ui, pos2, vec2};
 
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
@@ -110,7 +110,7 @@ fn visits(moves: &VecDeque<Move>, now: f64) -> Vec<Visit> {
     visits
 }
 
-/// Waiting is pale, and service is solid.
+/// Waiting is pale, and service is solid. A visit under way is an outline, since its wait is not known yet.
 fn bars(ui: &mut Ui, visits: &[Visit], network: &Network, color: eframe::egui::Color32) {
     let (Some(first), Some(last), tokens) = (visits.first(), visits.last(), Tokens::of(ui)) else { return };
     let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), 52.0), Sense::hover());
@@ -123,10 +123,12 @@ fn bars(ui: &mut Ui, visits: &[Visit], network: &Network, color: eframe::egui::C
             &network.nodes[visit.node].name,
             &network.time_unit,
         );
-        ui.painter().rect_filled(whole, 2, color.gamma_multiply(0.3));
-        visit.waited.into_iter().for_each(|waited| {
-            _ = ui.painter().rect_filled(whole.with_min_x(x(visit.start + waited).min(whole.right())), 2, color)
-        });
+        if let Some(waited) = visit.waited {
+            ui.painter().rect_filled(whole, 2, color.gamma_multiply(0.3));
+            ui.painter().rect_filled(whole.with_min_x(x(visit.start + waited).min(whole.right())), 2, color);
+        } else {
+            ui.painter().rect_stroke(whole, 2, Stroke::new(1.0, color), StrokeKind::Inside);
+        }
         let spent = format!("{} {unit}", significant(visit.end - visit.start, 3));
         for (text, at, align) in [
             (name, whole.left_top(), Align2::LEFT_BOTTOM),
@@ -141,7 +143,7 @@ fn bars(ui: &mut Ui, visits: &[Visit], network: &Network, color: eframe::egui::C
             visit.waited.map_or("so far".to_owned(), |waited| format!("of which {} waiting", significant(waited, 3)));
         let sentence = format!("Visit to {name}: {spent}, {waiting}");
         widgets::speak(ui, whole, ("visit", index), || sentence.clone())
-            .on_hover_text(format!("{sentence}.\nWaiting is pale, and service is solid."));
+            .on_hover_text(format!("{sentence}.\nOnce a visit is over, its waiting is pale and its service solid."));
     }
 }
 
