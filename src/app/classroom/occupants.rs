@@ -120,7 +120,7 @@ fn summary(node: &Node, state: &NodeState, pen: Pen) -> Vec<(String, Color32)> {
     let main = match node.kind {
         NodeKind::Queue(_) if state.servers.len().max(state.outside.len()) < MOST => {
             let (waiting, served) = waiting_and_served(state);
-            format!("{waiting} waiting · {served} served")
+            format!("{waiting} waiting · {served} in service")
         }
         NodeKind::Pool(_) => format!("{} in use", state.in_use),
         NodeKind::Transition(_) if state.in_use > 0 => format!("{} firing", state.in_use),

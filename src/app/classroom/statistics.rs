@@ -89,7 +89,7 @@ fn plots(network: &Network, quantity: Quantity, series: &study::Series, analytic
     let value = || Ruler::new(words::titled_unit(&name, &quantity.measure.unit(&network.time_unit)));
     let mut batches = Plot::new("One replication, batch by batch", time(), value());
     let line = || series.batches.iter().map(|(time, mean)| [*time, *mean]);
-    batches.add(Series::new("Kept", Ink::Simulated, Style::Line(Dash::Solid), line()));
+    batches.add(Series::new("Batch means", Ink::Simulated, Style::Line(Dash::Solid), line()));
     batches.add(Series::new(
         "Warm-up, discarded",
         Ink::Weak,

@@ -74,6 +74,9 @@ fn step(ui: &mut Ui, number: usize, step: &Step) {
         for equation in &step.equations {
             ui.add(Label::new(RichText::new(&equation.text).size(15.0)).wrap().selectable(true));
         }
+        if step.table.is_empty() {
+            return;
+        }
         ScrollArea::horizontal().id_salt(number).show(ui, |ui| {
             ui.spacing_mut().interact_size.y = 18.0;
             Grid::new(number).spacing([20.0, 2.0]).show(ui, |ui| {

@@ -68,7 +68,7 @@ fn a_job_is_followed_through_the_users_drawing() {
     user.expect("At Users: 50 jobs");
     user.click("One event");
     user.window.run_steps(10);
-    user.expect("At CPU: 0 waiting · 1 served");
+    user.expect("At CPU: 0 waiting · 1 in service");
     // The nodes are painted in order, and the disks are empty.
     let job = user.texts().into_iter().rfind(|text| text.starts_with("Job ")).unwrap();
     user.click(&job);
