@@ -150,7 +150,9 @@ fn measurements_lie_over_the_curve_in_the_models_unit() {
     user.name_file(file.path());
     user.wait_to_see("Records: 3");
     user.click("Measured");
+    user.expect("\"Requests per min\" is not converted, since the knob has no unit of time.");
     user.choose("Knob", "Jobs.rate");
+    user.expect("\"Requests per min\" is converted to /s. \"latency_ms\" is converted to s.");
     user.click("Show in What-if");
     user.wait_to_see("Measured latency_ms");
     assert_eq!([0.2, 0.5, 0.75].map(|rate| user.plotted_at("Measured latency_ms", rate)), [1.25, 2.0, 4.0]);

@@ -9,7 +9,7 @@ use crate::app::what_if::pickers;
 use crate::app::widgets::{self, Figure, Unit};
 use crate::files::figure::workload as plots;
 use crate::model::knob::Knob;
-use crate::model::text::tidy;
+use crate::model::text::{quote, tidy};
 use crate::model::{Axis, Network, Quantity, Study, Values};
 use crate::workload::calibrate::measured_points;
 use crate::workload::modelling::units_in_a_second;
@@ -45,6 +45,9 @@ impl Measured {
         });
         let [x, y] = &self.columns;
         if let (Ok(across), Ok(up)) = (log.find(x), log.find(y)) {
+            let roles = [(across, ("knob", unit_of(knob))), (up, ("measure", pickers::unit_of(quantity.measure)))];
+            let said = roles.into_iter().filter_map(|(column, role)| treatment(&log.columns[column], role, network));
+            widgets::hint(ui, &said.collect::<Vec<_>>().join(" "));
             Figure::new(&plots::scatter(log, [across, up])).show(ui);
         }
         if is_clicked {
@@ -62,12 +65,7 @@ fn overlay(
     knob: &Knob,
     quantity: Quantity,
 ) -> Result<Outcome, String> {
-    let knob_unit = match knob {
-        Knob::ClassRate(_) => Unit::Rate,
-        Knob::Service(..) | Knob::Demand(..) => Unit::Time,
-        _ => Unit::Plain,
-    };
-    let across = conversion(log.numbers(x)?.0, knob_unit, network).unwrap_or(1.0);
+    let across = conversion(log.numbers(x)?.0, unit_of(knob), network).unwrap_or(1.0);
     let up = conversion(log.numbers(y)?.0, pickers::unit_of(quantity.measure), network).unwrap_or(1.0);
     let points: Vec<[f64; 2]> =
         measured_points(log, x, y)?.into_iter().map(|[x, y]| [across * x, up * y].map(tidy)).collect();
@@ -76,6 +74,25 @@ fn overlay(
     let axis = Axis { knob: knob.clone(), values: Values::Range { from, to, points: 21 } };
     let study = Study { plot: vec![quantity], ..Study::new("Against measurements", vec![axis]) };
     Ok(Outcome::Points(study, format!("Measured {y}"), points))
+}
+
+fn unit_of(knob: &Knob) -> Unit {
+    match knob {
+        Knob::ClassRate(_) => Unit::Rate,
+        Knob::Service(..) | Knob::Demand(..) => Unit::Time,
+        _ => Unit::Plain,
+    }
+}
+
+/// What becomes of a column's unit, if there is anything to say. `unit` is that of `what` it stands for.
+fn treatment(column: &Column, (what, unit): (&str, Unit), network: &Network) -> Option<String> {
+    let (name, sign) = (quote(&column.name), unit.sign(network));
+    let has_unit = column.unit.is_some() || TimeUnit::of_rate(&column.name).is_some();
+    match conversion(column, unit, network) {
+        Some(factor) => (tidy(factor) != 1.0).then(|| format!("{name} is converted to {sign}.")),
+        None if !sign.is_empty() => Some(format!("{name} is taken to be in {sign}.")),
+        None => has_unit.then(|| format!("{name} is not converted, since the {what} has no unit of time.")),
+    }
 }
 
 /// The factor from a column's unit to the model's, if both are known.
