@@ -50,6 +50,9 @@ fn overloaded_points_are_marked_and_the_rest_kept() {
     assert_eq!([0.25, 0.75].map(|rate| user.plotted_at("Exact", rate)), [1.3333, 4.0]);
     user.expect("No value: no value at 1.25");
     user.expect("At 1.25: \"Server\" is overloaded");
+    user.fill("From", "1.1");
+    user.wait_for_the_run();
+    user.expect("At 1.1 (and 2 more): \"Server\" is overloaded: it is offered 110%");
 }
 
 #[test]

@@ -218,9 +218,11 @@ fn remarks(points: &[&Point]) -> Vec<(Severity, String)> {
     kinds.sort_by_key(|(note, _)| note.severity);
     let describe = |(note, places): (&Note, Vec<&[f64]>)| {
         let first = places[0].iter().map(|value| rounded(*value, 4)).collect::<Vec<_>>().join(", ");
+        // A message may hold numbers of its own point.
+        let says_it = |point: &&Point| point.results.notes.iter().any(|other| other.message() == note.message());
         let place = match places.len() {
             1 => format!("At {first}: "),
-            all if all == points.len() => String::new(),
+            _ if points.iter().all(says_it) => String::new(),
             several => format!("At {first} (and {} more): ", several - 1),
         };
         (note.severity, place + note.message())
