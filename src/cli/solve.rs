@@ -55,9 +55,7 @@ pub fn run(job: Job, options: &SolveOptions) -> Result<bool, String> {
 }
 
 fn at_times(job: Job, times: &[f64]) -> Result<bool, String> {
-    if !times.is_sorted() || times.iter().any(|time| !(0.0..f64::INFINITY).contains(time)) {
-        return Err("--at: The times must be 0 or more, and in rising order.".to_owned());
-    }
+    study::check_times(times).map_err(|why| format!("--at: {why}"))?;
     let (network, mut report) = (job.adjusted()?, Report::of_notes(job.import_notes));
     match study::answer_at_times(&network, times, interrupt::flag()) {
         Ok(all) => {

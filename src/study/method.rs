@@ -217,8 +217,15 @@ pub fn answer_together(networks: &[Network], methods: &[Method], cancel: &Atomic
     models.iter().map(|model| Some(gathered(model.as_ref()?, [answers.next()??]))).collect()
 }
 
+/// Of those for `answer_at_times`.
+pub fn check_times(times: &[f64]) -> Result<(), &'static str> {
+    let are_sound = times.is_sorted() && times.iter().all(|time| (0.0..f64::INFINITY).contains(time));
+    are_sound.then_some(()).ok_or("The times must be 0 or more, and in rising order.")
+}
+
 /// The Markov chain's exact jobs, utilisations and rates at each of some times from the start.
 pub fn answer_at_times(network: &Network, times: &[f64], cancel: &AtomicBool) -> Result<Vec<Results>, Vec<Note>> {
+    check_times(times).map_err(|why| vec![Note::error(Code::InvalidValue, why)])?;
     let mut model = network.resolve()?;
     // An overload is no fault over a limited time.
     model.overloads.clear();

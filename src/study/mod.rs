@@ -24,7 +24,7 @@ pub use comparison::Line;
 pub use difference::{Change, Difference};
 #[cfg(feature = "app")]
 pub use link_flows::{LinkFlows, link_flows};
-pub use method::{Method, answer, answer_at_times, compare, transient, verdicts};
+pub use method::{Method, answer, answer_at_times, check_times, compare, transient, verdicts};
 pub use probe::{Probe, check_cancelled};
 pub use seek::{Lever, Search};
 pub use sensitivity::{Effect, Sensitivity, Side};

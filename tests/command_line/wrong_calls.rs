@@ -15,6 +15,7 @@ fn a_bad_option_is_named() {
     assert_refused(&["solve", SINGLE, "--format", "xml"], "--format");
     assert_refused(&["solve", SINGLE, "--set", "rate"], "KNOB=VALUE");
     assert_refused(&["solve", SINGLE, "--set", "Server.servers=1.5"], "Server.servers");
+    assert_refused(&["solve", SINGLE, "--at=2,1"], "--at: The times must be 0 or more, and in rising order.");
     assert_refused(&["simulate", SINGLE, "--precision", "3"], "0.03");
     assert_refused(&["simulate", SINGLE, "--horizon", "-1"], "horizon");
     assert_refused(&["simulate", SINGLE, "--threads", "0"], "--threads");
