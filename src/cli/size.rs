@@ -10,8 +10,8 @@ use super::plan::{Findings, short};
 use crate::files::{self, figure::sizing as figures};
 use crate::model::Network;
 use crate::model::text::{printable, quote};
-use crate::study::sizing::{Application, Estimate, HotServers, Sizing, Tenant, Verdict, load_profiles};
-use crate::workload::read::{Decimal, parse_number, read_plainly};
+use crate::study::sizing::{Application, Estimate, HotServers, Sizing, Tenant, Verdict, read_profiles};
+use crate::workload::read::{Decimal, parse_number};
 
 #[derive(Args)]
 pub struct SizeOptions {
@@ -112,13 +112,8 @@ fn tenants(options: &SizeOptions, first: &Application, network: &Network) -> Res
         Ok((format!("Application {number}"), text.split(',').map(rate).collect::<Result<_, String>>()?))
     };
     let profiles = match &options.profile {
-        Some(path) => {
-            let profiles = read_plainly(path).and_then(|log| load_profiles(&log));
-            let profiles = profiles.and_then(|found| {
-                if found.is_empty() { Err("It has no column of rates.".to_owned()) } else { Ok(found) }
-            });
-            profiles.map_err(|why| format!("{}: {why}", printable(&path.to_string_lossy())))?
-        }
+        Some(path) => read_profiles(path, &network.time_unit)
+            .map_err(|why| format!("{}: {why}", printable(&path.to_string_lossy())))?,
         None => (1..).zip(&options.loads).map(typed).collect::<Result<Vec<_>, String>>()?,
     };
     if !options.with.is_empty() && options.with.len() + 1 != profiles.len() {

@@ -110,6 +110,12 @@ impl Column {
         self.numbers().is_some() && self.unit.is_some()
     }
 
+    /// The factor from its rates to those in a model's `time_unit`. `None` if its heading names no unit.
+    pub fn rate_factor(&self, time_unit: &str) -> Result<Option<f64>, String> {
+        let Some((own, _)) = TimeUnit::of_rate(&self.name) else { return Ok(None) };
+        Ok(Some(TimeUnit::of_model(time_unit)?.seconds / own.seconds))
+    }
+
     /// The least, the mean and the greatest of its numbers, if it has any.
     pub fn extent(&self) -> Option<[f64; 3]> {
         let known = self.numbers()?.iter().filter(|value| !value.is_nan());

@@ -2,6 +2,8 @@
 
 use std::str::FromStr;
 
+use crate::model::text::quote;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TimeUnit {
     pub sign: &'static str,
@@ -19,6 +21,11 @@ impl TimeUnit {
     pub const DAY: Self = Self { sign: "d", seconds: 86_400.0, words: &["day", "days"] };
     pub const ALL: [Self; 7] =
         [Self::NANOSECOND, Self::MICROSECOND, Self::MILLISECOND, Self::SECOND, Self::MINUTE, Self::HOUR, Self::DAY];
+
+    /// A model may name any unit, but only these can be converted.
+    pub fn of_model(name: &str) -> Result<Self, String> {
+        name.parse().map_err(|why| format!("The model's time unit {} can't be converted. {why}", quote(name)))
+    }
 
     /// The unit that ends a heading, as in `latency_ms` or `Execution time (s)`. A rate, as in `MB/s`, has none.
     pub fn of_heading(heading: &str) -> Option<Self> {

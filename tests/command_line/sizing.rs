@@ -129,8 +129,24 @@ fn a_profile_keeps_the_warnings_and_leaves_out_its_periods() {
 }
 
 #[test]
-fn a_profile_in_another_unit_is_not_taken_in_silence() {
-    let (_folder, profile) = file("day.csv", "hour,Shop (req/min),Bank (req/s)\n1,20,10\n2,10,20\n");
-    let table = text(&["size", SAMPLE, "--profile", &profile]);
-    assert!(table.contains("(req/min)\" are not converted") && !table.contains("(req/s)\" are"), "{table}");
+fn a_profile_is_converted_to_the_unit_of_the_model() {
+    let periods = "1,3600,10\n2,600,60\n";
+    for heading in ["hour,Shop (req/min),Bank (req/s)", "hour,Shop,Bank\n,req/min,req/s"] {
+        let (_folder, profile) = file("day.csv", &format!("{heading}\n{periods}"));
+        let found = json(&["size", SAMPLE, "--profile", &profile]);
+        assert_eq!([&found["shared"], &found["hot"], &found["dedicated"]], [6, 4, 10]);
+        assert_eq!(found["applications"][0]["name"], "Shop (req/min) as /s");
+        assert_eq!(found["applications"][0]["rates"], serde_json::json!([60.0, 10.0]));
+        assert_eq!(found["applications"][1]["name"], "Bank (req/s)");
+    }
+}
+
+#[test]
+fn a_profile_with_a_unit_is_refused_if_that_of_the_model_is_unknown() {
+    let fields =
+        r#"rate: 2, app_servers: 1, channels: 1, services: [(name: "S", channels: 1, time: 0.1)], route: ["S"]"#;
+    let (_folder, model) =
+        file("form.ron", &format!(r#"(version: 1, time_unit: "ticks", form: TieredApplication(({fields})))"#));
+    let (_folder, profile) = file("day.csv", "hour,Shop (req/min)\n1,2\n2,1\n");
+    assert_refused(&["size", &model, "--profile", &profile], "\"ticks\" can't be converted");
 }

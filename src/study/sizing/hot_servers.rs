@@ -1,9 +1,12 @@
 //! Several applications through a day, and the servers that they save by sharing.
 
+use std::path::Path;
+
 use super::{Application, Verdict};
-use crate::model::text::quote;
-use crate::model::{Code, Note};
-use crate::workload::{Log, TimeUnit};
+use crate::model::Note;
+use crate::model::text::{quote, tidy};
+use crate::workload::Log;
+use crate::workload::read::read_plainly;
 
 /// An application, and its rate in each period of a day.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,8 +26,25 @@ pub struct HotServers {
     pub shared: u32,
     /// Those of the shared that no application needs all day.
     pub hot: u32,
-    /// On the tenants' units, and on the hardest period of each.
+    /// On the hardest period of each tenant.
     pub warnings: Vec<Note>,
+}
+
+/// Each application's name and rates, in a model's `time_unit`. The name of one that was converted says so.
+pub fn read_profiles(path: &Path, time_unit: &str) -> Result<Vec<(String, Vec<f64>)>, String> {
+    let log = read_plainly(path)?;
+    let profiles = load_profiles(&log)?;
+    if profiles.is_empty() {
+        return Err("It has no column of rates.".to_owned());
+    }
+    let converted = |(name, rates): (String, Vec<f64>)| match log.numbers(&name)?.0.rate_factor(time_unit) {
+        Ok(None | Some(1.0)) => Ok((name, rates)),
+        Ok(Some(factor)) => {
+            Ok((format!("{name} as /{time_unit}"), rates.iter().map(|rate| tidy(rate * factor)).collect()))
+        }
+        Err(why) => Err(format!("{why} Give the model one of them, or take the unit out of {}.", quote(&name))),
+    };
+    profiles.into_iter().map(converted).collect()
 }
 
 /// A table's columns of numbers, but for one that only numbers the periods.
@@ -37,16 +57,6 @@ pub fn load_profiles(log: &Log) -> Result<Vec<(String, Vec<f64>)>, String> {
 }
 
 impl Tenant {
-    /// If its name, which may be a column's heading, gives another unit than the usual one.
-    fn unit_warning(&self) -> Option<Note> {
-        let (unit, _) = TimeUnit::of_rate(&self.name).filter(|(unit, _)| *unit != TimeUnit::SECOND)?;
-        let (name, sign) = (quote(&self.name), unit.sign);
-        let message = format!(
-            "The rates of {name} are not converted, so they are right only if the model's times are in {sign}."
-        );
-        Some(Note::warning(Code::InvalidValue, message))
-    }
-
     /// Of the period with the highest rate, or else that with the most for each server.
     fn warning(&self, needed: &[u32]) -> Option<Note> {
         let busy = || (0..needed.len()).filter(|period| needed[*period] > 0);
@@ -85,8 +95,7 @@ impl HotServers {
         let shared = (0..periods).map(|period| needed.iter().map(|servers| servers[period]).sum()).max().unwrap_or(0);
         let dedicated = needed.iter().filter_map(|servers| servers.iter().max()).sum();
         let hot = shared - needed.iter().filter_map(|servers| servers.iter().min()).sum::<u32>();
-        let hardest = tenants.iter().zip(&needed).filter_map(|(tenant, needed)| tenant.warning(needed));
-        let warnings = tenants.iter().filter_map(Tenant::unit_warning).chain(hardest).collect();
+        let warnings = tenants.iter().zip(&needed).filter_map(|(tenant, needed)| tenant.warning(needed)).collect();
         Ok(Self { tenants, needed, dedicated, shared, hot, warnings })
     }
 

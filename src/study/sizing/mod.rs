@@ -2,7 +2,9 @@
 
 mod hot_servers;
 
-pub use hot_servers::{HotServers, Tenant, load_profiles};
+#[cfg(feature = "app")]
+pub use hot_servers::load_profiles;
+pub use hot_servers::{HotServers, Tenant, read_profiles};
 
 use crate::model::text::{quote, rounded};
 use crate::model::{Network, Note};

@@ -28,10 +28,7 @@ fn short(value: f64) -> f64 {
 /// How many of the network's time units a second is.
 #[cfg(feature = "app")]
 pub fn units_in_a_second(network: &Network) -> Result<f64, String> {
-    let unit = network.time_unit.parse::<TimeUnit>();
-    let unit =
-        unit.map_err(|why| format!("The model's time unit {} can't be converted. {why}", quote(&network.time_unit)))?;
-    Ok(1.0 / unit.seconds)
+    Ok(1.0 / TimeUnit::of_model(&network.time_unit)?.seconds)
 }
 
 /// Open classes that pass some stations in turn. Times are in seconds.

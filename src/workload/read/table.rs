@@ -149,6 +149,12 @@ impl Table {
             width -= 1;
         }
         names.truncate(width);
+        // A rate's unit is read from its heading.
+        for (name, unit) in names.iter_mut().zip(units.into_iter().flat_map(|row| &rows[row])) {
+            if !name.is_empty() && TimeUnit::of_rate(name).is_none() && TimeUnit::of_rate(unit).is_some() {
+                *name += &format!(" ({})", unit.trim_matches(['(', ')', '[', ']']));
+            }
+        }
         let unit = |column: usize| TimeUnit::of_heading(&format!("in {}", rows[units?].get(column)?));
         Ok(Self {
             syntax: separator.map_or(Syntax::Whole, |separator| Syntax::Delimited { separator, width }),
