@@ -163,16 +163,22 @@ impl Log {
         Ok((index, rows_where(values, meets)))
     }
 
-    /// A time of day alone is on the log's first day.
+    /// A time of day alone is on the log's first day, and a date without a year is as near to the log as can be.
     fn time_from(&self, text: &str) -> Result<f64, String> {
         let stamp =
             Stamp::parse(text, DateOrder::DayFirst).filter(|s| Stamp::parse(text, DateOrder::MonthFirst) == Some(*s));
         let first = self.times().and_then(<[f64]>::first).copied().unwrap_or(0.0);
-        let time = stamp.and_then(|stamp| {
+        let last = self.times().and_then(<[f64]>::last).copied().unwrap_or(0.0);
+        let time_of = |stamp: Stamp| {
             let (seconds, fraction) = stamp.instant(None)?;
-            let start = if stamp.date.is_some() { -self.epoch? } else { (first / 86_400.0).floor() as i64 * 86_400 };
+            let epoch = self.epoch.unwrap_or(0);
+            let day = (epoch + first.floor() as i64).div_euclid(86_400) * 86_400;
+            let start = if stamp.date.is_some() { -self.epoch? } else { day - epoch };
             Some((seconds + start) as f64 + fraction)
-        });
+        };
+        let distance = |time: &f64| (time - time.clamp(first, last)).abs();
+        let times = stamp.into_iter().flat_map(Stamp::in_any_year).filter_map(time_of);
+        let time = times.min_by(|a, b| distance(a).total_cmp(&distance(b)));
         let time = time.or_else(|| parse_number(text, Decimal::Point).filter(|_| self.epoch.is_none()));
         time.ok_or_else(|| format!("{} is not a time. Write it like {}.", quote(text), self.time_text(first)))
     }

@@ -154,6 +154,34 @@ fn dates_without_a_year_pass_new_year_in_either_order() {
 }
 
 #[test]
+fn dates_without_a_year_have_a_leap_day_if_a_record_is_of_it() {
+    for (dates, days, first, last) in [
+        (&["Feb 28", "Mar 1"][..], 1.0, "1970-02-28", "1970-03-01"),
+        (&["Feb 28", "Feb 29", "Mar 1"], 2.0, "1972-02-28", "1972-03-01"),
+        (&["Feb 29", "Mar 1", "Feb 29", "Mar 2"], 2.0, "1972-02-29", "1972-03-02"),
+        (&["Dec 31", "Feb 29", "Mar 1"], 61.0, "1971-12-31", "1972-03-01"),
+        (&["Mar 1", "Feb 29", "Dec 31"], 61.0, "1971-12-31", "1972-03-01"),
+    ] {
+        let folder = Folder::with(format!("time,size\n{} 00:30:00,1\n", dates.join(" 00:30:00,1\n")));
+        let found = &folder.analyse(&[])["arrivals"];
+        assert_eq!(found["first"], format!("{first} 00:30:00"));
+        assert_eq!(found["last"], format!("{last} 00:30:00"));
+        // There, half past midnight is still the day before in UTC.
+        let answer = folder.analyse(&["--zone", "Asia/Tokyo"]);
+        assert_eq!(answer["arrivals"]["seconds"], days * 86_400.0, "{dates:?}");
+        assert_eq!(answer["rejected"], 0);
+    }
+}
+
+#[test]
+fn a_filter_without_a_year_takes_that_of_the_log() {
+    for times in [["Dec 31 23:59:58", "Jan 1 00:00:02"], ["2023-12-31 23:59:58", "2024-01-01 00:00:02"]] {
+        let folder = Folder::with(format!("time,size\n{},1\n{},2\n", times[0], times[1]));
+        assert_eq!(folder.analyse(&["--filter", "time>=Jan 1 00:00"])["records"], 1, "{times:?}");
+    }
+}
+
+#[test]
 fn bad_lines_keep_their_numbers_across_blocks() {
     let mut rows: Vec<String> =
         (0..24_000).map(|row| format!("{},\"{:0100}\nx\",w{}", row % 7, 0, row % 5_000)).collect();

@@ -2,11 +2,8 @@
 
 use std::sync::Arc;
 
-use jiff::Timestamp;
-use jiff::tz::TimeZone;
-
 use super::blocks::CELL_LINES;
-use super::field::{Cycle, Field, Reading};
+use super::field::{Field, Reading};
 use super::layout::Layout;
 use super::number;
 use super::stamp::Stamp;
@@ -22,7 +19,7 @@ pub const OTHER_WORDS: &str = "(other)";
 /// A column, or a block's part of one. It has either numbers or codes.
 #[derive(Clone, Default)]
 pub struct Store {
-    numbers: Vec<f64>,
+    pub numbers: Vec<f64>,
     codes: Vec<u32>,
     /// In a block: those that the whole column didn't have yet. Their codes go on from its own.
     words: Words,
@@ -194,28 +191,6 @@ impl Store {
         let fresh: Vec<u32> = part.words.into_iter().map(enter).collect();
         let recode = |code: &u32| code.checked_sub(part.known_words).map_or(*code, |index| fresh[index as usize]);
         self.codes.extend(part.codes.iter().map(recode));
-    }
-
-    /// Puts each time in the turn of its cycle that brings it nearest to the one before.
-    pub fn pass_cycles(&mut self, cycle: Cycle) {
-        // 08:00 and then 21:00 is likelier a long gap than a step back to the evening before.
-        let (length, fewest) = (cycle.seconds(), if cycle == Cycle::Year { f64::NEG_INFINITY } else { 0.0 });
-        for index in 1..self.numbers.len() {
-            let turns = ((self.numbers[index - 1] - self.numbers[index]) / length).round();
-            self.numbers[index] += length * turns.max(fewest);
-        }
-    }
-
-    /// When the clocks go back, an hour's times come twice. A step back of over half of it is into the second turn.
-    pub fn pass_repeated_hours(&mut self, zone: &TimeZone, origin: i64) {
-        let offset =
-            |time: f64| Timestamp::from_second(origin + time as i64).map_or(0, |at| zone.to_offset(at).seconds());
-        for index in 1..self.numbers.len() {
-            let time = self.numbers[index];
-            if self.numbers[index - 1] - time > 1_800.0 {
-                self.numbers[index] += f64::from((offset(time) - offset(time + 3_600.0)).max(0));
-            }
-        }
     }
 
     pub fn into_values(mut self, reading: Reading, records: usize) -> Values {

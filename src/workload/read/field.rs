@@ -3,8 +3,9 @@
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
+use super::cycle::Cycle;
 use super::number::{self, Decimal, Evidence};
-use super::stamp::{ASSUMED_YEAR, DateOrder, Stamp};
+use super::stamp::{DateOrder, Stamp};
 use super::syntax::Cells;
 use super::{Answer, Options, ReadError};
 use crate::model::text::quote;
@@ -70,49 +71,6 @@ pub enum Reading {
     Text,
     /// Text that nobody has asked for.
     Unread,
-}
-
-/// What a log's times leave out, so that they start again each hour, day or year.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Cycle {
-    Hour,
-    Day,
-    Year,
-}
-
-impl Cycle {
-    /// By a column's first stamp, and the cell that it was read from.
-    fn of(stamp: Stamp, cell: &str) -> Option<Self> {
-        match stamp.date {
-            Some(date) => (date.year() == ASSUMED_YEAR).then_some(Self::Year),
-            None if cell.matches(':').count() == 1 && cell.contains(['.', ',']) => Some(Self::Hour),
-            None => Some(Self::Day),
-        }
-    }
-
-    pub fn seconds(self) -> f64 {
-        match self {
-            Self::Hour => TimeUnit::HOUR.seconds,
-            Self::Day => TimeUnit::DAY.seconds,
-            Self::Year => 365.0 * TimeUnit::DAY.seconds,
-        }
-    }
-
-    fn remark(self, name: &str) -> Option<Remark> {
-        match self {
-            Self::Hour => Some(Remark::new(
-                "hour-assumed",
-                format!(
-                    "The times in {name} have only minutes and seconds, so no gap can be told to be over half an hour."
-                ),
-            )),
-            Self::Day => None,
-            Self::Year => Some(Remark::new(
-                "year-assumed",
-                format!("The dates in {name} have no year, so the first is taken to be in {ASSUMED_YEAR}."),
-            )),
-        }
-    }
 }
 
 /// The columns of a file, and how its times are counted.
@@ -295,7 +253,8 @@ impl Fields {
             let stamp = stamp.ok_or_else(|| format!("The column {name} holds no times. Choose another."))?;
             self.has_dates = stamp.date.is_some();
             self.origin = stamp.instant(None).map_or(0, |(seconds, _)| seconds.div_euclid(86_400) * 86_400);
-            self.cycle = Cycle::of(stamp, cells(rows, field.cell).next().unwrap_or_default());
+            let cell = cells(rows, field.cell).next().unwrap_or_default();
+            self.cycle = Cycle::of(stamp, cell, self.zone.as_ref(), self.origin);
             self.remarks.extend(self.cycle.and_then(|cycle| cycle.remark(&name)));
         }
         Ok(())

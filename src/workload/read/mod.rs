@@ -3,6 +3,7 @@
 mod access;
 mod batch;
 mod blocks;
+mod cycle;
 mod field;
 mod jwat;
 mod layout;
@@ -17,7 +18,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use batch::{BAD_LINES_KEPT, Batch, MOST_WORDS, OTHER_WORDS, Store};
 use blocks::Blocks;
 pub use blocks::Source;
-use field::{Cycle, Reading};
+use cycle::Cycle;
+use field::Reading;
 use layout::Layout;
 pub use number::{Decimal, parse as parse_number};
 use rayon::prelude::*;
@@ -178,11 +180,9 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
     let fields = &layout.fields;
     let mut remarks = fields.remarks.clone();
     if let Some((time, zone)) = fields.time.zip(fields.zone.as_ref()).filter(|_| fields.has_dates) {
-        total.stores[time].pass_repeated_hours(zone, fields.origin);
+        cycle::pass_repeated_hours(&mut total.stores[time].numbers, zone, fields.origin);
     }
-    if let Some((time, cycle)) = fields.time.zip(fields.cycle) {
-        total.stores[time].pass_cycles(cycle);
-    }
+    let shift = fields.time.zip(fields.cycle).map_or(0, |(time, cycle)| cycle.pass(&mut total.stores[time].numbers));
     if total.comments > 0 {
         remarks.push(Remark::new("comments", format!("Lines taken as comments: {}.", total.comments)));
     }
@@ -204,7 +204,7 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
     let mut log = Log {
         columns,
         time: fields.time,
-        epoch: fields.has_dates.then_some(fields.origin),
+        epoch: fields.has_dates.then_some(fields.origin + shift),
         thinning: None,
         filtered_by: Vec::new(),
         format: layout.format.clone(),

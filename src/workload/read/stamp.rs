@@ -24,10 +24,14 @@ pub struct Stamp {
     pub clock: Option<Time>,
     /// In seconds east of Greenwich.
     pub offset: Option<i32>,
+    /// Whether its date was given without a year.
+    pub is_year_assumed: bool,
 }
 
 /// For dates without one, as in a syslog.
 pub const ASSUMED_YEAR: i16 = 1970;
+/// For a 29 February without one.
+pub const ASSUMED_LEAP_YEAR: i16 = 1972;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -72,15 +76,28 @@ impl Stamp {
         let mut text = Scanner(cell.as_bytes());
         if matches!(text.0, [_, b':', ..] | [_, _, b':', ..]) {
             let (clock, offset) = (text.clock()?, text.zone()?);
-            return text.0.is_empty().then_some(Self { date: None, clock: Some(clock), offset });
+            return text.0.is_empty().then_some(Self {
+                date: None,
+                clock: Some(clock),
+                offset,
+                is_year_assumed: false,
+            });
         }
         let (year, month, day) = text.date(order)?;
         text.skip(b" T:_,");
         let (clock, offset) = if text.0.is_empty() { (None, None) } else { (Some(text.clock()?), text.zone()?) };
         text.skip(b" ");
-        let year = year.or_else(|| text.year()).or(clock.map(|_| ASSUMED_YEAR))?;
+        let given = year.or_else(|| text.year());
+        let year = given.or(clock.map(|_| if (month, day) == (2, 29) { ASSUMED_LEAP_YEAR } else { ASSUMED_YEAR }))?;
         let date = Date::new(year, month.try_into().ok()?, day.try_into().ok()?).ok()?;
-        text.0.is_empty().then_some(Self { date: Some(date), clock, offset })
+        text.0.is_empty().then_some(Self { date: Some(date), clock, offset, is_year_assumed: given.is_none() })
+    }
+
+    /// Itself, or if it was given without a year, in each that it may be of.
+    pub fn in_any_year(self) -> Vec<Self> {
+        let Some(date) = self.date.filter(|_| self.is_year_assumed) else { return vec![self] };
+        let dates = (ASSUMED_YEAR - 1..2100).filter_map(|year| Date::new(year, date.month(), date.day()).ok());
+        dates.map(|date| Self { date: Some(date), ..self }).collect()
     }
 
     /// Whole seconds since 1970, and the fraction. Without a date, since midnight. `zone` is for one with no offset.
