@@ -88,6 +88,25 @@ fn tables_read_alike_as_spreadsheets_and_people_save_them() {
 }
 
 #[test]
+fn the_time_is_no_duration_and_no_bare_date_beside_a_whole_time() {
+    for (header, cells, options) in [
+        ("Date,Duration,Start", "2024-03-14,00:04:12,10:00:0@", &[][..]),
+        ("Date,Duration,Start", "2024-03-14,00:04:12,10:00:0@", &["--time", "Date"]),
+        ("Talk time,ts", "00:04:12,171041040@", &[]),
+        ("date,time", "2024-03-14,2024-03-14T10:00:0@", &[]),
+        ("date,timestamp", "2024-03-14,171041040@", &[]),
+        ("born,admitted", "1980-01-02,2024-03-14T10:00:0@", &[]),
+        ("born,date,time", "1980-01-02,2024-03-14,10:00:0@", &[]),
+        ("Date,Booked,Came", "2024-03-14,09:00:00,10:00:0@", &["--time", "Came"]),
+        ("Sent on,Sent,Came on,Came", "2024-03-13,09:00:00,2024-03-14,10:00:0@", &["--time", "Came"]),
+    ] {
+        let records = lines(|at, size| format!("{},{size}", cells.replace('@', &at.to_string())));
+        assert_reads_as_clean(format!("{header},size\n{records}"), options);
+    }
+    assert!(Folder::with("wait\n4:05\n0:30\n2:10\n").analyse(&[])["arrivals"].is_null());
+}
+
+#[test]
 fn json_lines_patterns_and_access_logs_read_alike() {
     let json = lines(|at, size| format!(r#"{{"at": "2024-03-14T15:30:0{at}+05:30", "body": {{"size": {size}}}}}"#));
     assert_reads_as_clean(json, &["--column", "body.size"]);

@@ -140,6 +140,35 @@ fn timeliness(name: &str) -> u8 {
     }
 }
 
+/// Whether a column that looks like times of day holds durations, as `00:04:12` does under `Talk time`.
+fn is_span(field: &Field, rows: &[Cells]) -> bool {
+    const SPANS: [&str; 13] = [
+        "duration", "elapsed", "length", "taken", "wait", "waiting", "delay", "latency", "response", "service",
+        "handle", "talk", "hold",
+    ];
+    const INSTANTS: [&str; 8] = ["start", "started", "begin", "begins", "end", "ended", "ends", "at"];
+    let name = field.name.to_lowercase();
+    let has = |known: &[&str]| name.split(|c: char| !c.is_alphabetic()).any(|word| known.contains(&word));
+    has(&SPANS) && !has(&INSTANTS) && Fields::first_stamp(field, rows).is_some_and(|s| s.date.is_none())
+}
+
+/// The first of a column's, if it has numbers.
+fn numbers(field: &Field, rows: &[Cells]) -> Vec<f64> {
+    let Reading::Number(decimal) = field.reading else { return Vec::new() };
+    cells(rows, field.cell).take(CELLS_TRIED).filter_map(|cell| number::parse(cell, decimal)).collect()
+}
+
+/// The unit in which a number is a likely time since 1970.
+fn epoch_unit(value: f64) -> Option<TimeUnit> {
+    TimeUnit::ALL.into_iter().take(4).find(|unit| EPOCHS.contains(&(value * unit.seconds)))
+}
+
+/// Whether numbers look like times since 1970, within about a year of each other.
+fn are_instants(values: &[f64]) -> bool {
+    let is_close = |value: &f64| epoch_unit(*value).is_some() && (value / values[0] - 1.0).abs() < 0.02;
+    !values.is_empty() && values.iter().all(is_close)
+}
+
 impl Fields {
     /// `prefers_commas` is for a file whose separator hints that its decimal sign is a comma.
     pub fn infer(
@@ -185,7 +214,6 @@ impl Fields {
                 .map_err(|_| format!("There is no time zone {}. Name one like Europe/Paris.", quote(name)))
         });
         let mut fields = Self { list, zone: zone.transpose()?, ..Self::default() };
-        fields.join_date_and_clock(rows);
         fields.choose_time(rows, options)?;
         Ok(fields)
     }
@@ -195,44 +223,70 @@ impl Fields {
         cells(rows, field.cell).find_map(|cell| Stamp::parse(cell, order))
     }
 
-    fn join_date_and_clock(&mut self, rows: &[Cells]) {
+    /// Joins the column that is `wanted`, or else the first, to its other half. Gives the result if it is that column.
+    fn join_date_and_clock(&mut self, rows: &[Cells], wanted: Option<usize>) -> Option<usize> {
         let stamps: Vec<Option<Stamp>> = self.list.iter().map(|field| Self::first_stamp(field, rows)).collect();
-        let date = stamps.iter().position(|stamp| stamp.is_some_and(|stamp| stamp.clock.is_none()));
-        let clock = stamps.iter().position(|stamp| stamp.is_some_and(|stamp| stamp.date.is_none()));
-        if let (Some(date), Some(clock)) = (date, clock)
-            && let Reading::Stamp { order, .. } = self.list[date].reading
-        {
-            self.list[date].reading = Reading::Stamp { order, clock: Some(self.list[clock].cell) };
-            self.list[date].name = self.list[clock].name.clone();
-            self.list.remove(clock);
+        let columns = |is_kind: fn(Stamp) -> bool| -> Vec<usize> {
+            let is_instant = |index: &usize| wanted == Some(*index) || !is_span(&self.list[*index], rows);
+            (0..stamps.len()).filter(|index| stamps[*index].is_some_and(is_kind)).filter(is_instant).collect()
+        };
+        let (dates, clocks) = (columns(|stamp| stamp.clock.is_none()), columns(|stamp| stamp.date.is_none()));
+        let rank = |columns: &[usize]| columns.iter().position(|index| wanted == Some(*index));
+        // As many dates as times of day go together in their order, like those of a start and an end.
+        let pair = rank(&dates).or(rank(&clocks)).unwrap_or(0);
+        let pair = (dates.len() == clocks.len()).then_some(pair);
+        let likeliest = (0..dates.len()).rev().max_by_key(|rank| timeliness(&self.list[dates[*rank]].name));
+        let date = *dates.get(pair.or(rank(&dates)).or(likeliest)?)?;
+        let clock = *clocks.get(pair.or(rank(&clocks)).unwrap_or(0))?;
+        let Reading::Stamp { order, .. } = self.list[date].reading else { return None };
+        self.list[date].reading = Reading::Stamp { order, clock: Some(self.list[clock].cell) };
+        self.list[date].name = self.list[clock].name.clone();
+        self.list.remove(clock);
+        [Some(date), Some(clock)].contains(&wanted).then_some(date - usize::from(clock < date))
+    }
+
+    fn find(&self, name: &str) -> Result<usize, String> {
+        find_column(name, &self.list.iter().map(|field| field.name.as_str()).collect::<Vec<_>>())
+    }
+
+    /// The column that most likely says when each record arrived.
+    fn guess_time(&self, rows: &[Cells]) -> Option<usize> {
+        let is_whole = |index: usize| {
+            let field = &self.list[index];
+            matches!(field.reading, Reading::Stamp { clock: Some(_), .. })
+                || Self::first_stamp(field, rows).is_some_and(|stamp| stamp.date.is_some() && stamp.clock.is_some())
+        };
+        let merit = |index: &usize| {
+            let timeliness = timeliness(&self.list[*index].name);
+            (timeliness > 0, is_whole(*index), timeliness)
+        };
+        let is_stamp = |field: &Field| matches!(field.reading, Reading::Stamp { .. }) && !is_span(field, rows);
+        let stamped = (0..self.list.len()).rev().filter(|index| is_stamp(&self.list[*index])).max_by_key(merit);
+        let since_1970 = |field: &Field| timeliness(&field.name) > 0 && are_instants(&numbers(field, rows));
+        let is_counted = |field: &Field| {
+            let values = numbers(field, rows);
+            let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
+            let is_rising = values.len() > 2 && 5 * falls < values.len() && values.first() < values.last();
+            !values.is_empty() && timeliness(&field.name) + u8::from(is_rising) + u8::from(are_instants(&values)) >= 2
+        };
+        match stamped {
+            Some(index) if is_whole(index) => stamped,
+            Some(_) => self.list.iter().position(since_1970).or(stamped),
+            None => self.list.iter().position(is_counted),
         }
     }
 
     fn choose_time(&mut self, rows: &[Cells], options: &Options) -> Result<(), ReadError> {
-        let numbers = |field: &Field| -> Vec<f64> {
-            let Reading::Number(decimal) = field.reading else { return Vec::new() };
-            cells(rows, field.cell).take(CELLS_TRIED).filter_map(|cell| number::parse(cell, decimal)).collect()
-        };
-        let epoch_unit = |value: f64| TimeUnit::ALL.into_iter().take(4).find(|u| EPOCHS.contains(&(value * u.seconds)));
-        let is_counted_time = |field: &Field| {
-            let values = numbers(field);
-            let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
-            let is_rising = values.len() > 2 && 5 * falls < values.len() && values.first() < values.last();
-            let is_epoch = !values.is_empty() && values.iter().all(|value| epoch_unit(*value).is_some());
-            let is_close = is_epoch && values.iter().all(|value| (value / values[0] - 1.0).abs() < 0.02);
-            !values.is_empty() && timeliness(&field.name) + u8::from(is_rising) + u8::from(is_close) >= 2
-        };
-        let stamped = (0..self.list.len()).filter(|index| matches!(self.list[*index].reading, Reading::Stamp { .. }));
+        // A position counts the columns as they are shown, after joining.
+        let name = options.time.as_ref().filter(|name| name.parse::<usize>().is_err());
+        let joined = self.join_date_and_clock(rows, name.and_then(|name| self.find(name).ok()));
         self.time = match &options.time {
-            Some(name) => Some(find_column(name, &self.list.iter().map(|f| f.name.as_str()).collect::<Vec<_>>())?),
-            None => stamped
-                .rev()
-                .max_by_key(|index| timeliness(&self.list[*index].name))
-                .or_else(|| self.list.iter().position(is_counted_time)),
+            Some(name) => Some(joined.map_or_else(|| self.find(name), Ok)?),
+            None => self.guess_time(rows),
         };
         let Some(field) = self.time.map(|time| &mut self.list[time]) else { return Ok(()) };
         let name = quote(&field.name);
-        if let (Reading::Number(decimal), Some(&first)) = (field.reading, numbers(field).first()) {
+        if let (Reading::Number(decimal), Some(&first)) = (field.reading, numbers(field, rows).first()) {
             let stated = options.time_unit.or(field.unit).or(epoch_unit(first));
             if stated.is_none() && SERIAL_DAYS.contains(&first) {
                 let text =
