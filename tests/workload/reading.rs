@@ -122,6 +122,20 @@ fn json_lines_patterns_and_access_logs_read_alike() {
 }
 
 #[test]
+fn the_further_fields_of_an_access_log_go_by_their_keys() {
+    let log = |further: fn(u32, &str) -> String| {
+        lines(|at, size| {
+            format!(r#"::1 - - [14/Mar/2024:10:00:0{at} +0000] "GET / HTTP/1.1" 200 9 "-" "A" {}"#, further(at, size))
+        })
+    };
+    assert_reads_as_clean(log(|at, size| format!("{}size={size}", if at == 3 { "cache=7 " } else { "" })), &[]);
+    let quoted = log(|at, size| format!(r#"via="a{}" size="{size}""#, " 7".repeat(at as usize)));
+    assert_eq!(assert_reads_as_clean(quoted, &[])["columns"].as_array().unwrap().len(), 11);
+    let after_length = Folder::with(log(|_, _| "412 0.250 [web]".to_owned()));
+    assert_eq!(after_length.analyse(&["--column", "request_time"])["column"]["mean"], 0.25);
+}
+
+#[test]
 fn a_jwat_format_beside_the_data_names_and_finds_its_fields() {
     let folder = Folder::with("");
     let date = "When\n2\n1\n\n[]\n\\d\\d/\\w\\w\\w/\\d{4}:\\d\\d:\\d\\d:\\d\\d\n\n\n";

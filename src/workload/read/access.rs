@@ -1,5 +1,7 @@
 //! Apache's and nginx's access logs: the common and combined formats, with a virtual host before or fields after.
 
+use std::borrow::Cow;
+
 use super::syntax::Cells;
 
 const NAMES: [&str; 9] = ["client", "user", "time", "method", "path", "status", "bytes", "referrer", "agent"];
@@ -19,6 +21,13 @@ fn quoted(text: &str) -> Option<(&str, &str)> {
 fn word(text: &str) -> (&str, &str) {
     let (word, rest) = text.split_at(text.bytes().position(|byte| byte == b' ').unwrap_or(text.len()));
     (word, rest.trim_ascii_start())
+}
+
+/// A word, or a key with its value in quotes, as in `via="a b"`.
+fn further_field(text: &str) -> (&str, &str) {
+    let (first, rest) = word(text);
+    let whole = first.find("=\"").and_then(|sign| quoted(&text[sign + 1..]));
+    whole.map_or((first, rest), |(_, rest)| (text[..text.len() - rest.len()].trim_ascii_end(), rest))
 }
 
 /// A path's query is left out. Further fields keep their keys, as in `rt=0.012`.
@@ -42,30 +51,58 @@ pub fn split<'a>(line: &'a str, cells: &mut Cells<'a>) -> Option<()> {
     }
     while !rest.is_empty() {
         let cell;
-        (cell, rest) = if rest.starts_with('"') { quoted(rest)? } else { word(rest) };
+        (cell, rest) = if rest.starts_with('"') { quoted(rest)? } else { further_field(rest) };
         cells.push(cell.into());
     }
     Some(())
 }
 
-pub fn key_and_value(cell: &str) -> Option<(&str, &str)> {
+fn key_and_value(cell: &str) -> Option<(&str, &str)> {
     let sign = cell.bytes().position(|byte| byte == b'=')?;
     Some((&cell[..sign], cell[sign + 1..].trim_matches('"')))
 }
 
-/// The format's name, and a name for each cell of these rows. The cells that the format lacks have none.
-pub fn describe(rows: &[Cells]) -> (&'static str, Vec<Option<String>>) {
+/// The key of each further field, if it has one.
+pub type Keys = Vec<Option<String>>;
+
+/// Puts each key's value in its own cell, wherever in the line it was. A line may lack some keys, or have others.
+pub fn place_values(keys: &Keys, cells: &mut Cells) {
+    if keys.iter().all(Option::is_none) {
+        return;
+    }
+    let further = cells.split_off(NAMES.len().min(cells.len()));
+    cells.resize(NAMES.len(), "-".into());
+    for (place, key) in keys.iter().enumerate() {
+        // The cell that is in the key's place goes first, as a key may come twice.
+        let mut found = further.get(place).into_iter().chain(&further).filter_map(|cell| match cell {
+            Cow::Borrowed(cell) => key_and_value(cell),
+            Cow::Owned(_) => None,
+        });
+        let value = match key {
+            Some(key) => found.find(|(own, _)| own == key).map(|(_, value)| value.into()),
+            None => further.get(place).cloned(),
+        };
+        cells.push(value.unwrap_or_default());
+    }
+}
+
+/// The format's name, a name for each cell of these rows, and the keys. The cells that the format lacks have no name.
+pub fn describe(rows: &[Cells]) -> (&'static str, Vec<Option<String>>, Keys) {
     let is_combined = rows.iter().any(|row| row.iter().take(NAMES.len()).skip(COMMON_FIELDS).any(|cell| cell != "-"));
     let name = |(index, name): (usize, &str)| (is_combined || index < COMMON_FIELDS).then(|| name.to_owned());
     let mut names: Vec<Option<String>> = NAMES.into_iter().enumerate().map(name).collect();
     let mut widths: Vec<usize> = rows.iter().map(Vec::len).collect();
     widths.sort_unstable();
     let usual = rows.iter().find(|row| row.len() == widths[widths.len() / 2]);
-    let mut duration = Some("request_time".to_owned());
-    for (index, cell) in usual.into_iter().flatten().enumerate().skip(NAMES.len()) {
-        let key = key_and_value(cell).map(|(key, _)| key.to_owned());
-        let name = key.or_else(|| duration.take_if(|_| cell.parse::<f64>().is_ok()));
-        names.push(Some(name.unwrap_or_else(|| format!("field{}", index + 1))));
+    let further = usual.and_then(|row| row.get(NAMES.len()..)).unwrap_or_default();
+    let keys: Keys = further.iter().map(|cell| key_and_value(cell).map(|(key, _)| key.to_owned())).collect();
+    // nginx's seconds have three decimals, and may follow the request's length.
+    let numbers = || (0..further.len()).filter(|place| further[*place].parse::<f64>().is_ok());
+    let has_millis = |place: &usize| further[*place].split_once('.').is_some_and(|(_, digits)| digits.len() == 3);
+    let duration = numbers().find(has_millis).or_else(|| numbers().next());
+    for (place, key) in keys.iter().enumerate() {
+        let name = key.clone().or_else(|| (duration == Some(place)).then(|| "request_time".to_owned()));
+        names.push(Some(name.unwrap_or_else(|| format!("field{}", NAMES.len() + place + 1))));
     }
-    (if is_combined { "combined access log" } else { "common access log" }, names)
+    (if is_combined { "combined access log" } else { "common access log" }, names, keys)
 }

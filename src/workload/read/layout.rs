@@ -86,7 +86,7 @@ fn by_jwat(path: &std::path::Path) -> Result<Found, String> {
 
 fn as_access_log(lines: &[&str]) -> Found {
     let rows = split_all(lines, |line, cells| access::split(line, cells).is_some());
-    let (format, names) = access::describe(&rows);
+    let (format, names, keys) = access::describe(&rows);
     let describe = |(cell, name): (usize, Option<String>)| {
         let name = name?;
         let mut field =
@@ -99,7 +99,7 @@ fn as_access_log(lines: &[&str]) -> Found {
         Some(field)
     };
     let list = names.into_iter().enumerate().filter_map(describe).collect();
-    Found { syntax: Syntax::Access, format: format.to_owned(), list }
+    Found { syntax: Syntax::Access(keys), format: format.to_owned(), list }
 }
 
 fn as_json(lines: &[&str]) -> Found {
@@ -136,7 +136,7 @@ fn recognise(source: &Source, lines: &[&str], options: &Options) -> Result<Optio
         beside.and_then(|path| by_jwat(&path).ok()).filter(|f| 2 * fitting(&f.syntax) > tried.len())
     {
         Some(found)
-    } else if 3 * fitting(&Syntax::Access) >= tried.len() {
+    } else if 3 * fitting(&Syntax::Access(Vec::new())) >= tried.len() {
         Some(as_access_log(lines))
     } else if 2 * fitting(&Syntax::Json(Words::default())) >= tried.len() {
         Some(as_json(lines))

@@ -14,7 +14,7 @@ pub type Words = IndexSet<Box<str>, RandomState>;
 
 #[derive(Clone, Debug)]
 pub enum Syntax {
-    Access,
+    Access(access::Keys),
     /// A space stands for any run of white space. `width` is the number of cells in a line.
     Delimited {
         separator: u8,
@@ -40,13 +40,9 @@ impl Syntax {
     pub fn split<'a>(&self, line: &'a str, cells: &mut Cells<'a>) -> Result<(), String> {
         cells.clear();
         match self {
-            Self::Access => {
+            Self::Access(keys) => {
                 access::split(line, cells).ok_or("It is not a whole line of an access log.")?;
-                for cell in cells.iter_mut().skip(9) {
-                    if let Cow::Borrowed(text) = cell {
-                        *text = access::key_and_value(text).map_or(text, |(_, value)| value);
-                    }
-                }
+                access::place_values(keys, cells);
             }
             Self::Delimited { separator, width } => {
                 delimited(line, *separator, cells).ok_or("It has a quote that is never closed.")?;
