@@ -81,6 +81,8 @@ fn tables_read_alike_as_spreadsheets_and_people_save_them() {
             "#Version: 1.0\n#Fields: date time size\n{}",
             lines(|at, size| format!("2024-03-14 10:00:0{at} {size}"))
         ),
+        format!("#Fields: date time size\n{}", lines(|at, size| format!("2024-03-14\t10:00:0{at}\t{size}"))),
+        format!("#,time,size\n{}", lines(|at, size| format!("{at},2024-03-14 10:00:0{at},{size}"))),
         format!("ts,size\n{}", lines(|at, size| format!("171041040{at}000,{size}"))),
     ] {
         assert_reads_as_clean(text, &[]);

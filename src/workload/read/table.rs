@@ -128,9 +128,18 @@ impl Table {
         // The W3C format, gnuplot and NumPy give the header as a comment.
         let comments = lines[..content.first().copied().unwrap_or(0)].iter().rev();
         let commented = comments.filter_map(|line| line.strip_prefix('#'));
-        let commented = commented.map(|line| cells_of(line.trim_start_matches("Fields:").trim(), separator));
+        let commented = commented.map(|line| match line.trim_start_matches("Fields:").trim() {
+            // CloudFront has spaces between its names, and tabs between its values.
+            names if line.starts_with("Fields:") && cells_of(names, separator).len() == 1 => {
+                cells_of(names, Some(b' '))
+            }
+            names => cells_of(names, separator),
+        });
+        // The first heading may be the sign itself, over the records' numbers.
+        let is_name =
+            |(column, cell): (usize, &str)| shape(cell) == Shape::Text || column == 0 && width > 1 && cell.is_empty();
         let names = header.map(|row| rows[row].clone()).or_else(|| {
-            commented.take(4).find(|row| row.len() == width && row.iter().all(|cell| shape(cell) == Shape::Text))
+            commented.take(4).find(|row| row.len() == width && row.iter().map(|cell| &**cell).enumerate().all(is_name))
         });
         let mut names: Vec<String> = names.into_iter().flatten().map(Into::into).collect();
         if names.len() + 1 == width && header.is_some() && later.iter().any(|row| !row[width - 1].is_empty()) {
