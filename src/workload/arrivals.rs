@@ -124,10 +124,15 @@ impl Arrivals {
 
     fn doubts(&self, log: &Log, times: &[f64], mean_gap: f64) -> Vec<Remark> {
         let mut remarks = Vec::new();
-        if let Some((_, ticks)) = TICKS.iter().find(|(tick, _)| self.is_coarse() && self.resolution == Some(*tick)) {
+        if let Some((tick, ticks)) = TICKS.iter().find(|(tick, _)| self.is_coarse() && self.resolution == Some(*tick)) {
             let share = rounded(100.0 * self.zero_gaps, 2);
-            let message =
+            let mut message =
                 format!("The times are in whole {ticks}, so {share}% of the gaps are zero and their SCV is too high.");
+            // The rate counts the records of the last tick, but none of its time.
+            if *tick > 0.02 * self.seconds {
+                let excess = rounded(100.0 * tick / self.seconds, 2);
+                message += &format!(" If the log covers whole {ticks}, its rate is also {excess}% too high.");
+            }
             remarks.push(Remark::new("zero-gaps", message));
         }
         let longest = gaps(times).zip(times).max_by(|a, b| a.0.total_cmp(&b.0));

@@ -113,6 +113,13 @@ fn poisson_arrivals_are_not_bursty_even_in_whole_seconds() {
 }
 
 #[test]
+fn the_rate_of_a_few_whole_days_is_not_too_high_in_silence() {
+    let folder = Folder::with((11..16).map(|day| format!("2024-03-{day}\n").repeat(100)).collect::<String>());
+    assert!(folder.text(&["workload", "log"]).contains("its rate is also 25% too high"));
+    assert_near(&folder.analyse(&["--spread"])["arrivals"]["rate"], 100.0 / 86_400.0, 0.02);
+}
+
+#[test]
 fn the_two_levels_of_bursty_arrivals_are_recovered() {
     let bursts = &Folder::with(column(arrivals([(20.0, 2.0), (2.0, 8.0)], 60_000))).analyse(&[])["arrivals"]["bursts"];
     for (found, truth) in [("rates", [20.0, 2.0]), ("seconds", [2.0, 8.0])] {
