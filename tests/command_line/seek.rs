@@ -35,6 +35,14 @@ fn a_floor_is_met_without_an_overload() {
 }
 
 #[test]
+fn a_narrow_window_beside_an_overload_is_found_in_a_wide_range() {
+    assert_near(&point(&[SINGLE, "--vary=rate=0..1000", "--goal=throughput>=0.5"])["rate"], 0.5, 1e-8);
+    // Seven servers are overloaded, and eleven are 68% busy.
+    let found = point(&[SINGLE, "--set=rate=7.5", "--vary=Server.servers=1..1000", "--goal=Server.utilization>=0.7"]);
+    assert_eq!(found, json!({"Server.servers": 10}));
+}
+
+#[test]
 fn a_goal_that_only_middling_shares_meet_is_found() {
     let model = "sample_models/two_services.ron";
     let sweep = json(&["sweep", model, "--set=population=20", "--over=WS1.share=0..1:21"]);

@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{Judge, Outcome, Trial};
+use crate::model::{Code, Note};
 
 const MOST_ANALYTIC_TRIALS: usize = 20_000;
 const MOST_SIMULATED_TRIALS: usize = 100;
@@ -28,7 +29,8 @@ pub fn cheapest(judge: &Judge) -> Outcome<(Trial, Option<String>)> {
     let most: Counts = judge.search.levers.iter().map(|lever| lever.high.floor() as i64).collect();
     let richest = judge.at(&values(&most))?;
     if !richest.meets() {
-        return Err(judge.failure(&richest));
+        let message = "Only the most of each count was tried, since more is assumed never to make a goal worse.";
+        return Err([judge.failure(&richest), vec![Note::info(Code::Goal, message)]].concat());
     }
     let floors: Counts = (0..most.len()).map(|lever| floor(judge, &most, lever)).collect::<Outcome<_>>()?;
     let first = greedy(judge, floors.clone(), &most)?.unwrap_or(richest);

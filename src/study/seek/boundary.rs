@@ -11,6 +11,8 @@ const MOST_STEPS: usize = 100;
 /// If neither end meets the goals, the range is divided into this many steps.
 const ANALYTIC_SCAN: usize = 64;
 const SIMULATED_SCAN: usize = 8;
+/// If none of those does either, the steps beside the nearest are halved this often, unless they take simulations.
+const HALVINGS: usize = 30;
 
 /// With a remark, if the value is not simply where the goals start to fail.
 pub fn find(judge: &Judge, lever: &Lever) -> Outcome<(Trial, Option<String>)> {
@@ -47,11 +49,10 @@ fn scan(judge: &Judge, counts: bool, first: Trial, last: Trial) -> Outcome<(Tria
         }
     }
     trials.push(last);
+    close_in(judge, counts, &mut trials)?;
     let Some((lowest, highest)) = trials.iter().position(Trial::meets).zip(trials.iter().rposition(Trial::meets))
     else {
-        let order =
-            |a: &&Trial, b: &&Trial| b.is_answered().cmp(&a.is_answered()).then(a.excess().total_cmp(&b.excess()));
-        return Err(trials.iter().min_by(order).map(|nearest| judge.failure(nearest)).unwrap_or_default());
+        return Err(judge.failure(&trials[nearest(&trials)]));
     };
     // The side where a measure crosses its target is the one asked about, rather than an overload.
     let crosses = |side: &[Trial]| side.iter().any(|trial| trial.excess().is_finite());
@@ -65,13 +66,42 @@ fn scan(judge: &Judge, counts: bool, first: Trial, last: Trial) -> Outcome<(Tria
     Ok((bisect(judge, counts, trials[inside].clone(), trials[outside].value())?, Some(remark)))
 }
 
+/// The position of the trial that misses by least.
+fn nearest(trials: &[Trial]) -> usize {
+    let order = |a: &Trial, b: &Trial| b.is_answered().cmp(&a.is_answered()).then(a.excess().total_cmp(&b.excess()));
+    (0..trials.len()).min_by(|a, b| order(&trials[*a], &trials[*b])).unwrap_or(0)
+}
+
+/// Looks for a narrow window, such as that between too little load and an overload. The `trials` stay in order.
+fn close_in(judge: &Judge, counts: bool, trials: &mut Vec<Trial>) -> Outcome<()> {
+    for _ in 0..HALVINGS {
+        let best = nearest(trials);
+        if !trials[best].is_answered() || trials.iter().any(|trial| trial.meets() || trial.is_simulated()) {
+            break;
+        }
+        for above in [best + 1, best] {
+            let Some([low, high]) = above.checked_sub(1).and_then(|below| trials.get(below..=above)) else { continue };
+            let (low, high) = (low.value(), high.value());
+            let value = between(low, high, counts);
+            if low < value && value < high {
+                trials.insert(above, judge.at(&[value])?);
+            }
+        }
+    }
+    Ok(())
+}
+
+fn between(one: f64, other: f64, counts: bool) -> f64 {
+    if counts { ((one + other) / 2.0).floor() } else { short(one, other) }
+}
+
 fn bisect(judge: &Judge, counts: bool, mut met: Trial, mut missed: f64) -> Outcome<Trial> {
     for _ in 0..MOST_STEPS {
         let tolerance = if met.is_simulated() { SIMULATED_TOLERANCE } else { ANALYTIC_TOLERANCE };
         if (missed - met.value()).abs() <= if counts { 1.0 } else { tolerance * met.value().abs() } {
             break;
         }
-        let middle = if counts { ((met.value() + missed) / 2.0).floor() } else { short(met.value(), missed) };
+        let middle = between(met.value(), missed, counts);
         match judge.at(&[middle])? {
             trial if trial.meets() => met = trial,
             _ => missed = middle,
