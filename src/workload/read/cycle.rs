@@ -50,7 +50,7 @@ impl Cycle {
             Self::Year { .. } => Some(Remark::new(
                 "year-assumed",
                 format!(
-                    "The dates in {name} have no year, so they are taken to begin in {ASSUMED_YEAR}, or with a 29 February to pass {ASSUMED_LEAP_YEAR}."
+                    "The dates in {name} have no year, so the first is taken to be in {ASSUMED_YEAR}, unless a 29 February puts them around {ASSUMED_LEAP_YEAR}."
                 ),
             )),
         }
