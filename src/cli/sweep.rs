@@ -110,7 +110,7 @@ pub fn merge(paths: &[PathBuf], options: &OutputOptions, format: Format) -> Resu
         |path: &PathBuf| Ok((path.display().to_string(), SweepFile::open(path).map_err(|error| error.to_string())?));
     let mut file = SweepFile::merge(paths.iter().map(read).collect::<Result<_, String>>()?)?;
     options.apply(&mut file.study, &file.network)?;
-    options.output.iter().try_for_each(|path| file.save(path)).map_err(|error| error.to_string())?;
+    options.output.iter().try_for_each(|path| save_merged(&mut file, path))?;
     // The knee depends on the traces, which the JSON doesn't hold.
     let mut with_traces = file.network.clone();
     files::load_traces(&mut with_traces, files::folder_of(&paths[0]));
@@ -141,11 +141,29 @@ fn choose_study(options: &SweepOptions, network: &Network) -> Result<(Study, Vec
     Ok((study.clone(), study.over.iter().map(|axis| axis.knob.text(network)).collect()))
 }
 
+/// What an output file holds already. Any other content is refused.
+fn earlier_sweep(path: &Path) -> Result<Option<SweepFile>, String> {
+    let earlier = path.metadata().is_ok_and(|about| about.len() > 0).then(|| SweepFile::open(path));
+    earlier.transpose().map_err(|error| format!("{error} To start afresh, delete it or choose another name."))
+}
+
+/// It replaces only the same sweep, whichever measures that showed.
+fn save_merged(file: &mut SweepFile, path: &Path) -> Result<(), String> {
+    if let Some(mut earlier) = earlier_sweep(path)? {
+        earlier.study.plot.clear();
+        let shown = std::mem::take(&mut file.study.plot);
+        let is_same = earlier.is_same_work(file);
+        file.study.plot = shown;
+        if !is_same {
+            return Err(format!("{}: It holds another sweep. Delete it, or choose another name.", path.display()));
+        }
+    }
+    file.save(path).map_err(|error| error.to_string())
+}
+
 /// Takes over the points in the file. Saving at once finds a bad path before any work is done.
 fn resume(file: &mut SweepFile, path: &Path) -> Result<(), String> {
-    if path.metadata().is_ok_and(|about| about.len() > 0) {
-        let earlier = SweepFile::open(path)
-            .map_err(|error| format!("{error} To start afresh, delete it or choose another name."))?;
+    if let Some(earlier) = earlier_sweep(path)? {
         if !earlier.is_same_work(file) || earlier.shard != file.shard {
             return Err(format!(
                 "{}: It holds another sweep or shard, or a trace has changed, so it can't be resumed. Delete it, or choose another name.",

@@ -88,6 +88,20 @@ fn an_output_file_of_other_work_is_left_alone() {
 }
 
 #[test]
+fn merge_replaces_only_the_same_sweep() {
+    let (folder, path) = file("whole.json", "{\"mine\": 1}");
+    let parts = shards(&folder, 2);
+    let merge = ["merge", &parts[0], &parts[1], "--output", &path];
+    assert_refused(&merge, "delete it");
+    assert_eq!(fs::read_to_string(&path).unwrap(), "{\"mine\": 1}");
+    fs::write(&path, study(&["--format=json", "--seed=5"])).unwrap();
+    assert_refused(&merge, "another sweep");
+    fs::write(&path, study(&["--format=json", "--show=jobs"])).unwrap();
+    text(&merge);
+    assert_eq!(text(&["merge", &path]), study(&[]));
+}
+
+#[test]
 fn a_killed_sweep_resumes_with_the_points_that_it_had() {
     let folder = TempDir::new().unwrap();
     let path = within(&folder, "out.json");
