@@ -136,7 +136,9 @@ impl Arrivals {
             remarks.push(Remark::new("zero-gaps", message));
         }
         let longest = gaps(times).zip(times).max_by(|a, b| a.0.total_cmp(&b.0));
-        if let Some((gap, start)) = longest.filter(|(gap, _)| *gap > 0.2 * self.seconds && *gap > 30.0 * mean_gap) {
+        // A gap of one tick is only the step from one time to the next.
+        let least = f64::max(0.2 * self.seconds, 30.0 * mean_gap).max(1.5 * self.resolution.unwrap_or(0.0));
+        if let Some((gap, start)) = longest.filter(|(gap, _)| *gap > least) {
             let (share, start) = (rounded(100.0 * gap / self.seconds, 2), log.time_text(*start));
             let message = format!(
                 "Nothing arrives for {share}% of the time, from {start}. Filter by time to leave that out of the rate."

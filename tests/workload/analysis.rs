@@ -116,6 +116,7 @@ fn poisson_arrivals_are_not_bursty_even_in_whole_seconds() {
 fn the_rate_of_a_few_whole_days_is_not_too_high_in_silence() {
     let folder = Folder::with((11..16).map(|day| format!("2024-03-{day}\n").repeat(100)).collect::<String>());
     assert!(folder.text(&["workload", "log"]).contains("its rate is also 25% too high"));
+    assert!(!has_note(&folder.analyse(&[]), "silence"));
     assert_near(&folder.analyse(&["--spread"])["arrivals"]["rate"], 100.0 / 86_400.0, 0.02);
 }
 

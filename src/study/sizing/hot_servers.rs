@@ -102,6 +102,7 @@ impl HotServers {
     pub fn recommendation(&self) -> String {
         let Self { dedicated, shared, hot, .. } = self;
         match dedicated - shared {
+            0 if *dedicated == 1 => "Sharing saves nothing: 1 server is enough.".to_owned(),
             0 => format!("Sharing saves nothing: the peaks come together, and need {dedicated} servers."),
             saved => format!(
                 "Shared, {shared} servers are enough, {hot} of them hot. Dedicated, it takes {dedicated}: {saved} more."
