@@ -10,8 +10,7 @@ use crate::app::worker::Worker;
 use crate::files::{self, figure::sizing as figures};
 use crate::model::text::quote;
 use crate::model::{Expr, Network};
-use crate::study::sizing::{Application, HotServers, Sizing, Tenant, load_profiles};
-use crate::workload::read::read_plainly;
+use crate::study::sizing::{Application, HotServers, Sizing, Tenant, read_profiles};
 
 #[derive(Clone, PartialEq)]
 struct Row {
@@ -117,15 +116,16 @@ impl Sharing {
                 .add(widgets::quiet(ui, "Read the rates from CSV…"))
                 .on_hover_text("A column for each application, and a line for each period.");
             if let Some(path) = dialogs::file_from(&button) {
+                let unit = network.time_unit.clone();
                 self.read(ui.ctx(), move |rows| {
                     let mut others = std::mem::take(rows).into_iter().map(|row| row.other);
-                    let profiles = load_profiles(&read_plainly(&path)?)?;
+                    let profiles = read_profiles(&path, &unit)?;
                     rows.extend(profiles.into_iter().map(|(name, rates)| Row {
                         name,
                         rates,
                         other: others.next().flatten(),
                     }));
-                    if rows.is_empty() { Err("The file has no column of rates.".to_owned()) } else { Ok(()) }
+                    Ok(())
                 });
             }
         });

@@ -97,10 +97,9 @@ fn treatment(column: &Column, (what, unit): (&str, Unit), network: &Network) -> 
 
 /// The factor from a column's unit to the model's, if both are known.
 fn conversion(column: &Column, unit: Unit, network: &Network) -> Option<f64> {
-    let in_a_second = units_in_a_second(network).ok()?;
     match unit {
-        Unit::Time => Some(column.unit?.seconds * in_a_second),
-        Unit::Rate => Some((TimeUnit::of_rate(&column.name)?.0.seconds * in_a_second).recip()),
+        Unit::Time => Some(column.unit?.seconds * units_in_a_second(network).ok()?),
+        Unit::Rate => column.rate_factor(&network.time_unit).ok()?,
         _ => None,
     }
 }

@@ -87,12 +87,10 @@ impl Solver for Chain {
     }
 }
 
-/// The jobs, utilisations and rates at each of some `times`, from the model's initial jobs.
+/// The jobs, utilisations and rates at each of some `times` in rising order, from the model's initial jobs.
 pub fn at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<Vec<Results>, Note> {
     if let Some(why) = model.unsupported(Chain.name(), Code::NotApplicable, |feature| Chain.knows(feature)).pop() {
         return Err(why);
-    } else if !times.is_sorted() || times.iter().any(|time| !(0.0..f64::INFINITY).contains(time)) {
-        return Err(Note::error(Code::InvalidValue, "The times must be 0 or more, and in rising order."));
     }
     let solve = |space: &Space, at_cuts: &mut [f64]| transient::solve(space, times, at_cuts, cancel);
     let solved = Solved::new(model, MOST_OPERATIONS, true, cancel, solve)?;

@@ -48,7 +48,7 @@ pub fn read_profiles(path: &Path, time_unit: &str) -> Result<Vec<(String, Vec<f6
 }
 
 /// A table's columns of numbers, but for one that only numbers the periods.
-pub fn load_profiles(log: &Log) -> Result<Vec<(String, Vec<f64>)>, String> {
+fn load_profiles(log: &Log) -> Result<Vec<(String, Vec<f64>)>, String> {
     if let Some(bad) = log.bad_lines.first() {
         return Err(format!("Line {}: {} A profile needs every period.", bad.line, bad.reason));
     }

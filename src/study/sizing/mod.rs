@@ -2,8 +2,6 @@
 
 mod hot_servers;
 
-#[cfg(feature = "app")]
-pub use hot_servers::load_profiles;
 pub use hot_servers::{HotServers, Tenant, read_profiles};
 
 use crate::model::text::{quote, rounded};
