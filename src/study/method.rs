@@ -247,6 +247,9 @@ pub fn transient(
 
 fn gathered(model: &Resolved, answers: impl IntoIterator<Item = Results>) -> Results {
     let mut all = Results::unanswered(model.warnings.clone());
+    if let Some(Err(why)) = model.method.as_deref().map(str::parse::<Method>) {
+        all.notes.push(Note::warning(Code::InvalidValue, format!("The model's `method` is passed over: {why}")));
+    }
     for results in answers {
         all.rows.extend(results.rows);
         all.notes.extend(results.notes);

@@ -192,3 +192,19 @@ fn of_an_overloaded_loop_that_classes_share_the_worst_station_is_named() {
         Queue(name: "Disk", service: Exponential(mean: 3), to: ["CPU"])"#;
     assert_eq!(overloaded(classes, nodes), ["Disk"]);
 }
+
+#[test]
+fn a_join_is_no_reference_node() {
+    let nodes = r#"Delay(name: "D", service: Exponential(mean: 1), to: ["F"]), Fork(name: "F", to: ["Q"]),
+        Queue(name: "Q", service: Exponential(mean: 1), to: ["J"]), Join(name: "J", to: ["D"])"#;
+    let (_, at, message) = note(&network(r#"Closed(name: "Users", population: 3, reference: "J")"#, nodes), "dead-end");
+    assert_eq!(at, ["J"]);
+    assert_has(&message, &["before the fork or after the join"]);
+}
+
+#[test]
+fn a_misspelt_method_is_named_beside_the_answer() {
+    let results = model(&edited(SINGLE, "version: 1,", r#"version: 1, method: "mvaa","#)).solve();
+    assert!(!results.rows().is_empty());
+    assert_has(results.notes()[0].message(), &["\"mvaa\" is not a method", "\"mva\""]);
+}

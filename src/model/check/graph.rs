@@ -288,6 +288,15 @@ impl<'a> Graph<'a> {
         }
         let note = |((class, is_whole), at): ((usize, bool), BTreeSet<usize>)| {
             let (class, names) = (&classes[class], at.iter().map(|node| &nodes[*node].name));
+            if is_whole && class.is_closed() && nodes[class.home].service == Service::Join {
+                let (class, join) = (quote(&class.name), &nodes[class.home].name);
+                let message = format!(
+                    "{} can't be the reference node of {class}, since only tasks arrive at a join. Choose a node \
+                     before the fork or after the join.",
+                    quote(join)
+                );
+                return Note::error(Code::DeadEnd, message).at(join);
+            }
             let goal = match class.is_closed() {
                 _ if !is_whole => "a join".to_owned(),
                 true => format!("its reference node {}", quote(&nodes[class.home].name)),
