@@ -102,10 +102,11 @@ impl Desk {
         let context = ui.ctx();
         let pressed = context.interaction_snapshot(|snapshot| snapshot.dragged.or(snapshot.drag_stopped));
         let typing = context.memory(|memory| memory.focused()).filter(|_| context.text_edit_focused());
-        // Escape ends a gesture by taking its changes back, which belongs to the same step.
-        let escaped = self.document.gesture.filter(|_| context.input(|input| input.key_pressed(Key::Escape)));
+        // Escape takes a gesture's changes back, and a quick Enter comes with the last letter: both are of the same step.
+        let is_ended = context.input(|input| input.key_pressed(Key::Escape) || input.key_pressed(Key::Enter));
+        let ended = self.document.gesture.filter(|_| is_ended);
         let settle = |document: &mut Document| {
-            if document.settle(pressed.or(typing).or(escaped)) {
+            if document.settle(pressed.or(typing).or(ended)) {
                 context.request_repaint();
             }
         };

@@ -5,7 +5,7 @@ use eframe::egui::{Grid, Label, RichText, Ui};
 use crate::app::answers::Answers;
 use crate::app::theme::Tokens;
 use crate::app::{widgets, words};
-use crate::model::{Measure, Network, Severity};
+use crate::model::{Code, Measure, Network, Severity};
 use crate::results::Kind;
 
 const STATIONS_SHOWN: usize = 60;
@@ -14,9 +14,15 @@ pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
     let (answer, tokens) = (answers.trusted(), Tokens::of(ui));
     widgets::section_with(ui, "Answers", |ui| {
         let row = answer.results.rows.first().filter(|_| !answers.is_solving());
-        ui.weak(row.map(|row| format!("{}, by {}", row.kind.name(), row.method)).unwrap_or_default())
+        ui.weak(match row {
+            Some(row) if row.kind == Kind::Simulated => row.kind.name().to_owned(),
+            Some(row) => format!("{}, by {}", row.kind.name(), row.method),
+            None => String::new(),
+        })
     });
-    for note in answers.notes.iter().filter(|note| note.severity != Severity::Info).take(3) {
+    let mut notes: Vec<_> = answers.notes.iter().filter(|note| note.severity != Severity::Info).collect();
+    notes.sort_by_key(|note| (note.severity, note.code != Code::Unstable));
+    for note in notes.into_iter().take(3) {
         let (sign, color) = tokens.severity(note.severity);
         ui.add(Label::new(RichText::new(format!("{sign} {}", note.message())).small().color(color)).wrap());
     }

@@ -222,3 +222,16 @@ fn every_sample_shows_each_node_class_and_view() {
         assert!(*user.network() == before, "looking at {name} changed it");
     }
 }
+
+#[test]
+fn a_last_digit_in_the_frame_of_its_enter_is_no_step_of_its_own() {
+    let mut user = User::with_sample("central_server");
+    user.click("Value of users");
+    user.write("7");
+    let enter =
+        Event::Key { key: Key::Enter, physical_key: None, pressed: true, repeat: false, modifiers: Modifiers::NONE };
+    user.window.input_mut().events.extend([Event::Text("5".to_owned()), enter]);
+    user.expect("75 jobs");
+    user.undo();
+    assert!(!user.desk().document.is_modified());
+}

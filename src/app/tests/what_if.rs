@@ -186,7 +186,7 @@ fn a_baselines_curve_is_by_the_method_that_the_study_names() {
     user.click("Pin as baseline");
     user.fill("Value of cpu_speed", "2");
     user.wait_for_the_run();
-    assert_eq!(user.plotted_at("Baseline (approximate)", 5.0), before);
+    assert_eq!(user.plotted_at("Baseline, approximate (schweitzer)", 5.0), before);
     assert!(user.plotted_at("Approximate (schweitzer)", 5.0) < before);
 }
 
