@@ -231,7 +231,8 @@ fn a_last_digit_in_the_frame_of_its_enter_is_no_step_of_its_own() {
     let enter =
         Event::Key { key: Key::Enter, physical_key: None, pressed: true, repeat: false, modifiers: Modifiers::NONE };
     user.window.input_mut().events.extend([Event::Text("5".to_owned()), enter]);
-    user.expect("75 jobs");
+    user.pause();
+    assert_eq!(user.network().parameters[0].value, 75.0.into());
     user.undo();
     assert!(!user.desk().document.is_modified());
 }
