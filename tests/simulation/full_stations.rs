@@ -22,6 +22,23 @@ fn a_blocked_job_counts_at_its_destination_and_its_server_is_not_busy() {
 }
 
 #[test]
+fn a_job_that_goes_back_finds_the_room_of_the_one_that_it_has_unblocked() {
+    let seconds = [
+        r#"Queue(name: "B", capacity: 1, when_full: Block, service: Deterministic(mean: 3), to: ["A"])"#,
+        r#"Queue(name: "B", discipline: Sharing, capacity: 1, when_full: Block, service: Deterministic(mean: 3), to: ["A"])"#,
+        r#"Place(name: "B", capacity: 1, when_full: Block),
+           Transition(name: "T", modes: [(name: "M", time: Deterministic(mean: 3), inputs: [(node: "B")], outputs: [(node: "A")])])"#,
+    ];
+    for second in seconds {
+        let class = r#"Closed(name: "Jobs", population: 2, reference: "A", initial: {"B": 1})"#;
+        let nodes = format!(r#"Queue(name: "A", capacity: 1, service: Deterministic(mean: 1), to: ["B"]), {second}"#);
+        let results = run_between(class, &nodes, 30.5, 330.5);
+        assert_exactly(&results, Jobs, "", 2.0);
+        assert_exactly(&results, Throughput, "A", 1.0 / 3.0);
+    }
+}
+
+#[test]
 fn two_blocking_stages_have_hunts_throughput() {
     let nodes = r#"Queue(name: "A", service: Exponential(mean: 1), to: ["B"]),
                    Queue(name: "B", capacity: 1, when_full: Block, service: Exponential(mean: 1), to: ["A"])"#;

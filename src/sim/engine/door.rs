@@ -142,6 +142,26 @@ impl Engine {
         }
     }
 
+    /// Does the unblocking among the chores from this position on, and all that follows from it. A job that moved on
+    /// before that could be turned away by the room of one that has already gone.
+    pub(super) fn unblock_senders(&mut self, mut position: usize) {
+        while let Some(&chore) = self.floor.chores.get(position) {
+            if let Chore::Unblock(_) = chore {
+                self.floor.chores.remove(position);
+                self.steps += 1;
+                self.do_chore(chore);
+            } else {
+                position += 1;
+            }
+        }
+    }
+
+    /// For a job that has been served, and whose room is already given to the next.
+    fn move_on(&mut self, job: JobId, stays: bool) {
+        self.unblock_senders(0);
+        if stays { self.send_on(job) } else { self.end(job, Fate::Discouraged) }
+    }
+
     pub(super) fn ring_alarm(&mut self) {
         let (now, floor) = (self.now(), &mut self.floor);
         let (_, (job, alarm)) = floor.alarms.remove_at(0);
@@ -209,7 +229,7 @@ impl Engine {
         if !(stays && station.may_be_held) {
             station.free(server, &mut self.floor);
             self.refill(index);
-            return if stays { self.send_on(job) } else { self.end(job, Fate::Discouraged) };
+            return self.move_on(job, stays);
         }
         station.is_paused = true;
         let to = self.route(job);
@@ -235,6 +255,6 @@ impl Engine {
         let job = self.weighted[index].release(&mut self.floor);
         let stays = self.floor.finish_service(job);
         self.refill_weighted(index, self.floor.node_of(job));
-        if stays { self.send_on(job) } else { self.end(job, Fate::Discouraged) }
+        self.move_on(job, stays);
     }
 }

@@ -207,10 +207,12 @@ impl Engine {
         }
         floor.chores.extend(net.taken.drain(..).map(|token| Chore::End(token, Fate::Done)));
         net.touch(index, floor);
+        let queued = floor.chores.len();
         for input in 0..self.net.modes[index].inputs.len() {
             let (place, _) = self.net.modes[index].inputs[input];
             self.net.touch_readers(place, &mut self.floor);
             self.let_in(self.floor.lanes[self.net.places[place as usize].lane as usize].node as usize);
         }
+        self.unblock_senders(queued);
     }
 }
