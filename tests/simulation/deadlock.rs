@@ -88,3 +88,36 @@ fn two_diners_who_each_hold_one_stick() {
     let results = run_with(&(classes.to_owned() + &poisson("Jobs", 0.5)), &nodes, "");
     assert!(message(&results, "deadlock").contains("eats"));
 }
+
+#[test]
+fn a_token_that_is_needed_waits_outside_or_in_orbit() {
+    let classes =
+        r#"Closed(name: "Jobs", population: 3, reference: "D"), Closed(name: "Key", population: 1, reference: "E")"#;
+    for rule in ["Wait", "Retry(Deterministic(mean: 1))"] {
+        let nodes = format!(
+            r#"Delay(name: "D", service: Deterministic(mean: 1), to: ["A"]), Delay(name: "E", service: Deterministic(mean: 10), to: ["A"]),
+               Queue(name: "A", capacity: 1, when_full: {rule}, service: Deterministic(mean: 0.25),
+                   routing: Probabilities({{"P": 1}}), class_routing: {{"Key": Probabilities({{"Q": 1}})}}),
+               Place(name: "P", capacity: 1, when_full: Block), Place(name: "Q"),
+               Transition(name: "T", modes: [(name: "M", time: Deterministic(mean: 1), inputs: [(node: "P"), (node: "Q", class: "Key")],
+                   outputs: [(node: "D"), (node: "E", class: "Key")])])"#
+        );
+        assert_deadlock(&run_with(classes, &nodes, ""), "10 ", &["A", "P", "Q", "T"]);
+    }
+}
+
+#[test]
+fn a_transition_needs_more_tokens_than_can_get_into_its_place() {
+    let run = |place: &str| {
+        let nodes = format!(
+            r#"Delay(name: "D", service: Deterministic(mean: 1), to: ["P"]), {place},
+               Transition(name: "T", modes: [(name: "M", time: Deterministic(mean: 1), inputs: [(node: "P", tokens: 2)],
+                   outputs: [(node: "D", tokens: 2)])])"#
+        );
+        run_with(r#"Closed(name: "Jobs", population: 2, reference: "D")"#, &nodes, "horizon: 100")
+    };
+    let region = |seats: u32| run(&format!(r#"Place(name: "P"), Region(name: "R", nodes: ["P"], capacity: {seats})"#));
+    assert_deadlock(&region(1), "1 ", &["P", "R", "T"]);
+    assert!(!has_note(&region(2), "deadlock"));
+    assert!(has_note(&run(r#"Place(name: "P", capacity: 1, when_full: Wait)"#), "deadlock"));
+}

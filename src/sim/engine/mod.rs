@@ -296,11 +296,14 @@ impl Engine {
 
     /// Whether any job can still move or come. Servers that only fail and are repaired don't count.
     pub fn has_events(&self) -> bool {
-        let is_making_jobs = |(timer, event): (usize, &Event)| {
+        self.next_event().is_finite() && (self.jobs_present() > 0 || self.is_making_jobs())
+    }
+
+    fn is_making_jobs(&self) -> bool {
+        self.events.iter().enumerate().any(|(timer, event)| {
             matches!(event, Event::PlainArrival { .. } | Event::Arrival(_) | Event::Firing)
                 && self.floor.calendar.is_running(timer)
-        };
-        self.next_event().is_finite() && (self.jobs_present() > 0 || self.events.iter().enumerate().any(is_making_jobs))
+        })
     }
 
     /// The nodes that jobs pass in the next steps. If no time passes, they are the loop that takes none.

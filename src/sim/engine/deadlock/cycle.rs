@@ -21,6 +21,7 @@ impl Engine {
                     waits_for[self.stations[station as usize].node].insert(node);
                 }
                 Wait::Units { pool } => _ = waits_for[node].insert(self.resources.pools[pool].node),
+                Wait::Seat { .. } => _ = waits_for[starved(self.floor.jobs[job].lane as usize)].insert(node),
                 Wait::Siblings { family } => {
                     waits_for[node].insert(self.families.forks[self.families.all[family].fork as usize].node);
                 }

@@ -9,7 +9,7 @@ mod tokens;
 use std::collections::{HashMap, HashSet};
 
 use super::Engine;
-use super::floor::Sender;
+use super::floor::{Alarm, Sender};
 use super::jobs::JobId;
 use super::lane::Role;
 use super::resources::Held;
@@ -35,6 +35,8 @@ struct Waiter {
 #[derive(Clone, Copy)]
 enum Wait {
     Room(Option<Sender>),
+    /// Room too, but without counting among the node's jobs.
+    Orbit,
     Server {
         station: usize,
         line: usize,
@@ -62,6 +64,13 @@ enum Wait {
     },
 }
 
+impl Wait {
+    /// Whether the job has still to get into the lane that it has.
+    fn is_at_door(self) -> bool {
+        matches!(self, Self::Room(_) | Self::Orbit | Self::Seat { .. })
+    }
+}
+
 /// What the stuck jobs hold.
 #[derive(Default)]
 struct Frozen {
@@ -82,8 +91,10 @@ impl Engine {
     /// To be asked when no chore is left.
     pub fn deadlock(&self, plan: &Plan) -> Option<Deadlock> {
         let mut stuck = self.waiters();
+        let at_doors = self.at_doors(&stuck);
         let prospects = loop {
-            let (frozen, prospects, before) = (self.frozen(&stuck), self.prospects(plan, &stuck), stuck.len());
+            let (frozen, before) = (self.frozen(&stuck), stuck.len());
+            let prospects = self.prospects(plan, &stuck, &at_doors);
             let mut is_line_stuck = vec![false; self.resources.pools.len()];
             let mut is_held_up = vec![false; self.stations.len()];
             stuck.retain(|waiter| match waiter.wait {
@@ -117,7 +128,9 @@ impl Engine {
             stuck.iter().filter(|waiter| !has_arrived(waiter)).map(|waiter| waiter.node).collect();
         nodes.sort_unstable();
         nodes.dedup();
-        (!nodes.is_empty() && !self.has_events()).then_some(Deadlock { time, nodes, is_cycle: false })
+        // Tries from an orbit, failures and shifts go on for ever, and move no job.
+        let is_still = !self.has_events() || (stuck.len() == self.jobs_present() && !self.is_making_jobs());
+        (!nodes.is_empty() && is_still).then_some(Deadlock { time, nodes, is_cycle: false })
     }
 
     /// Those of a pool or a station come in the order of their turns.
@@ -129,6 +142,8 @@ impl Engine {
         for (job, sender) in floor.sites.iter().flat_map(|site| &site.outside) {
             add(&mut std::iter::once(*job), None, Wait::Room(*sender));
         }
+        let orbiting = floor.alarms.entries().filter(|(_, (_, alarm))| matches!(alarm, Alarm::Retry));
+        add(&mut orbiting.map(|(_, (job, _))| job), None, Wait::Orbit);
         for (index, station) in self.stations.iter().enumerate().filter(|(_, at)| floor.sites[at.node].blocked > 0) {
             let mut waiting = Vec::new();
             for (line, of_class) in station.lines.iter().enumerate() {
@@ -207,7 +222,7 @@ impl Engine {
     fn is_stuck(&self, waiter: &Waiter, frozen: &Frozen) -> bool {
         let (node, lane) = (waiter.node, &self.floor.lanes[self.floor.jobs[waiter.job].lane as usize]);
         match waiter.wait {
-            Wait::Room(_) => {
+            Wait::Room(_) | Wait::Orbit => {
                 frozen.room[node] + frozen.sent[node] >= self.floor.sites[node].capacity
                     || matches!(lane.role, Role::Place(place) if frozen.tokens[place as usize] >= lane.extra.capacity)
             }

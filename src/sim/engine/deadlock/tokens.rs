@@ -5,7 +5,6 @@ use crate::model::check::Service;
 use crate::sim::engine::Engine;
 use crate::sim::engine::lane::Role;
 use crate::sim::engine::petri::Mode;
-use crate::sim::engine::sums::Meter;
 use crate::sim::plan::Plan;
 
 #[derive(Default)]
@@ -34,7 +33,17 @@ impl Engine {
         full.map(|(place, _)| *place as usize).filter(|place| !prospects.may_lose[*place])
     }
 
-    pub(super) fn prospects(&self, plan: &Plan, stuck: &[Waiter]) -> Prospects {
+    /// By lane: how many of these jobs wait to get into it.
+    pub(super) fn at_doors(&self, waiters: &[Waiter]) -> Vec<u32> {
+        let mut jobs = vec![0; self.floor.lanes.len()];
+        for waiter in waiters.iter().filter(|waiter| waiter.wait.is_at_door()) {
+            jobs[self.floor.jobs[waiter.job].lane as usize] += 1;
+        }
+        jobs
+    }
+
+    /// `at_doors` counts all the waiting jobs, stuck or not.
+    pub(super) fn prospects(&self, plan: &Plan, stuck: &[Waiter], at_doors: &[u32]) -> Prospects {
         let (floor, places) = (&self.floor, self.net.places.len());
         let mut prospects = Prospects { may_gain: vec![false; places], may_lose: vec![false; places] };
         if places == 0 {
@@ -43,11 +52,12 @@ impl Engine {
         let mut moving: Vec<u32> = floor.sites.iter().map(|site| site.present).collect();
         stuck
             .iter()
-            .filter(|waiter| !matches!(waiter.wait, Wait::Tasks { .. }))
+            .filter(|waiter| !matches!(waiter.wait, Wait::Tasks { .. } | Wait::Orbit))
             .for_each(|waiter| moving[waiter.node] -= 1);
         let mut reached = vec![false; moving.len()];
-        let mut frontier: Vec<usize> =
-            (0..floor.lanes.len()).filter(|lane| self.is_fed(plan, *lane, &moving)).collect();
+        let shut_out = self.at_doors(stuck);
+        let gets_job = |lane: &usize| at_doors[*lane] > shut_out[*lane] || is_fed(plan, *lane, &moving);
+        let mut frontier: Vec<usize> = (0..floor.lanes.len()).filter(gets_job).collect();
         let mut waiting: Vec<&Mode> = self.net.modes.iter().collect();
         loop {
             while let Some(lane) = frontier.pop() {
@@ -73,18 +83,14 @@ impl Engine {
             }
         }
     }
+}
 
-    /// Whether a lane has, or is about to get, a job that no transition has to bring. `moving` is by node.
-    fn is_fed(&self, plan: &Plan, lane: usize, moving: &[u32]) -> bool {
-        let (node, class) = plan.lanes[lane];
-        let resolved = &plan.model.nodes[node];
-        let region = resolved.region.and_then(|region| self.resources.regions.iter().find(|of| of.node == region));
-        let is_at_border = region.is_some_and(|region| region.lines[class].first().is_some());
-        is_at_border
-            || match resolved.service {
-                Service::Source => plan.model.classes[class].rate() > 0.0 || plan.model.classes[class].pace.is_some(),
-                Service::Place { .. } => !self.floor.sites[node].outside.is_empty(),
-                _ => moving[node] > 0 || self.floor.lanes[lane].extra.meters[Meter::Orbit as usize].level > 0.0,
-            }
+/// Whether a lane sends jobs on that no transition has to bring. `moving` is by node.
+fn is_fed(plan: &Plan, lane: usize, moving: &[u32]) -> bool {
+    let (node, class) = plan.lanes[lane];
+    match plan.model.nodes[node].service {
+        Service::Source => plan.model.classes[class].rate() > 0.0 || plan.model.classes[class].pace.is_some(),
+        Service::Place { .. } => false,
+        _ => moving[node] > 0,
     }
 }
