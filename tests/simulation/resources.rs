@@ -49,6 +49,16 @@ fn one_exit_lets_in_all_that_fit() {
 }
 
 #[test]
+fn a_job_that_starts_outside_a_full_region_ends_no_cycle_by_getting_in() {
+    let nodes = r#"Queue(name: "Q", service: Deterministic(mean: 1), to: ["D"]),
+        Delay(name: "D", service: Deterministic(mean: 10), to: ["Q"]), Region(name: "R", nodes: ["Q"], capacity: 1)"#;
+    let results = run_between(r#"Closed(name: "Jobs", population: 3, reference: "Q")"#, nodes, 0.0, 11.5);
+    assert_exactly(&results, Throughput, "Q", 3.0 / 11.5);
+    assert_exactly(&results, Throughput, "", 1.0 / 11.5);
+    assert_exactly(&results, ResponseTime, "", 11.0);
+}
+
+#[test]
 fn a_job_that_forks_and_changes_class_in_a_region_keeps_one_seat() {
     let classes = poisson("Jobs", 0.4) + r#"Open(name: "Done", arrivals: Disabled)"#;
     let nodes = r#"Source(name: "In", to: ["F"]), Fork(name: "F", split: EveryLink(2), to: ["D"]),

@@ -59,6 +59,19 @@ impl Engine {
         if may_refuse { self.knock(job, sender) } else { Answer::Accepted }
     }
 
+    /// A job's first arrival at its reference node ends no cycle.
+    pub(super) fn start_late(&mut self, job: JobId) {
+        let floor = &mut self.floor;
+        (floor.jobs[job].arrived, floor.jobs[job].waited) = (floor.now, 0.0);
+        floor.observe(job, floor.node_of(job), Happening::Admitted);
+        let lane = floor.lane_of(job);
+        lane.add(LaneSum::Arrivals, 1.0);
+        let role = lane.role;
+        if (!lane.may_refuse || self.knock(job, None) == Answer::Accepted) && self.admit(job, role) {
+            self.send_on(job);
+        }
+    }
+
     /// Whether the node of a lane has no room for a job of that lane. A blocked job keeps its room.
     fn is_full(&self, lane: u32) -> bool {
         let lane = &self.floor.lanes[lane as usize];

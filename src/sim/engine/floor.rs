@@ -44,6 +44,8 @@ pub enum Chore {
         to: u32,
     },
     SendOn(JobId),
+    /// A job that was to start at its reference node has got a seat in that node's region.
+    Start(JobId),
     /// A job whose tasks have come goes on from the join of this lane.
     Resume {
         job: JobId,

@@ -44,7 +44,7 @@ pub struct Job {
     pub started: f64,
     /// Its thinking time in this cycle.
     pub thought: f64,
-    /// When it came to its node.
+    /// When it came to its node; not a number while it waits for a seat to start at its reference node.
     pub arrived: f64,
     /// Its wait at its node. Under sharing, less the station's lag at the time that it leaves.
     pub waited: f64,

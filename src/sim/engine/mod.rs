@@ -222,6 +222,7 @@ impl Engine {
         match chore {
             Chore::Go { job, to } => _ = self.hand_over(job, to, None),
             Chore::SendOn(job) => self.send_on(job),
+            Chore::Start(job) => self.start_late(job),
             Chore::Resume { job, lane } => self.resume(job, lane),
             Chore::End(job, fate) => self.end(job, fate),
             Chore::Unblock(Sender::Source { node }) => self.unblock_source(node as usize),

@@ -187,7 +187,8 @@ impl Resources {
             let lane = region.terms[class].lane;
             floor.lanes[lane as usize].shift_waiting(-1.0, floor.now);
             self.seat(job, index, lane, floor.jobs[job].queued, floor);
-            floor.chores.push_back(Chore::Go { job, to: floor.jobs[job].lane });
+            let (is_starting, to) = (floor.jobs[job].arrived.is_nan(), floor.jobs[job].lane);
+            floor.chores.push_back(if is_starting { Chore::Start(job) } else { Chore::Go { job, to } });
         }
     }
 

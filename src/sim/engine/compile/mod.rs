@@ -78,10 +78,12 @@ impl Engine {
         let (job, role) = (floor.create(lane), floor.lanes[lane as usize].role);
         floor.observe(job, node, Happening::Born);
         let is_free = floor.lanes[lane as usize].zone.region == Zone::OUTSIDE;
-        if (is_free || self.resources.enter_region(job, false, &self.families, floor) == Entry::Inside)
-            && self.admit(job, role)
-        {
-            self.floor.chores.push_back(Chore::SendOn(job));
+        if is_free || self.resources.enter_region(job, false, &self.families, floor) == Entry::Inside {
+            if self.admit(job, role) {
+                self.floor.chores.push_back(Chore::SendOn(job));
+            }
+        } else if floor.lanes[lane as usize].ends_cycle {
+            floor.jobs[job].arrived = f64::NAN;
         }
     }
 }
