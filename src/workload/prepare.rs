@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::read::{DateOrder, Decimal, Stamp, compile, parse_number};
+use super::read::{DateOrder, Decimal, Stamp, compile, has_hours, parse_duration, parse_number};
 use super::sample::quantile;
 use super::{Column, Log, Remark, Sample, TimeUnit, Values, arrivals};
 use crate::model::text::{quote, rounded};
@@ -152,10 +152,12 @@ impl Log {
             _ if sign.contains('~') => {
                 return Err(format!("{name} holds no text. Compare it by <, <=, =, !=, >= or >."));
             }
-            Values::Numbers(values) => (
-                values,
-                parse_number(wanted, Decimal::Point).ok_or_else(|| format!("{} is not a number.", quote(wanted)))?,
-            ),
+            Values::Numbers(values) => {
+                let has_hours = has_hours(&column.name, column.unit).unwrap_or(false);
+                let duration = || Some(parse_duration(wanted, Decimal::Point, has_hours)? / column.unit?.seconds);
+                let limit = parse_number(wanted, Decimal::Point).or_else(duration);
+                (values, limit.ok_or_else(|| format!("{} is not a number.", quote(wanted)))?)
+            }
             Values::Times(values) => (values, self.time_from(wanted)?),
         };
         let [below, equal, above] = ['<', '=', '>'].map(|part| sign.contains(part) != (sign == "!="));

@@ -97,6 +97,12 @@ fn the_time_is_no_duration_and_no_bare_date_beside_a_whole_time() {
         ("Talk time,ts", "00:04:12,171041040@", &[]),
         ("date,time", "2024-03-14,2024-03-14T10:00:0@", &[]),
         ("date,timestamp", "2024-03-14,171041040@", &[]),
+        ("date,admitted", "2024-03-14,2024-03-14T10:00:0@", &[]),
+        ("Date,Ring time,Call time", "2024-03-14,0:00:12,10:00:0@", &[]),
+        ("Date,TalkTime,StartTime", "2024-03-14,0:04:12,10:00:0@", &[]),
+        ("Date,Service", "2024-03-14,10:00:0@", &["--time", "Service"]),
+        ("Date,Time", "2024-03-14 00:00:00,10:00:0@", &[]),
+        ("Date of birth,Time of birth", "2024-03-14,10:00:0@", &[]),
         ("born,admitted", "1980-01-02,2024-03-14T10:00:0@", &[]),
         ("born,date,time", "1980-01-02,2024-03-14,10:00:0@", &[]),
         ("Date,Booked,Came", "2024-03-14,09:00:00,10:00:0@", &["--time", "Came"]),
@@ -106,6 +112,60 @@ fn the_time_is_no_duration_and_no_bare_date_beside_a_whole_time() {
         assert_reads_as_clean(format!("{header},size\n{records}"), options);
     }
     assert!(Folder::with("wait\n4:05\n0:30\n2:10\n").analyse(&[])["arrivals"].is_null());
+}
+
+/// Twenty records, with a number from 0 to 6 that is in no order.
+fn twenty(header: &str, line: impl Fn(u32, u32) -> String) -> Folder {
+    Folder::with((0..20).fold(format!("{header}\n"), |text, row| text + &line(row, row * 3 % 7) + "\n"))
+}
+
+#[test]
+fn dates_that_are_not_those_of_the_times_are_kept_apart() {
+    for header in ["DOB,seen", "Date of birth,Time", "member since,seen"] {
+        let answer = twenty(header, |row, any| format!("198{any}-01-02,10:00:{:02}", 2 * row)).analyse(&[]);
+        assert_eq!(answer["arrivals"]["rate"], 0.5, "{header}");
+    }
+    let counted = twenty("member since,arrival", |row, any| format!("198{any}-01-02,{}", 2 * row));
+    assert_eq!(counted.analyse(&[])["arrivals"]["rate"], 0.5);
+
+    let by_clock = twenty("visited,seen", |row, any| format!("2024-03-1{any},10:00:{:02}", 2 * row));
+    assert!(has_note(&by_clock.analyse(&[]), "dates-apart"));
+    assert_eq!(by_clock.analyse(&["--time", "visited"])["arrivals"]["first"], "2024-03-10 10:00:00");
+    let shuffled = twenty("visited,seen", |_, any| format!("2024-03-1{any},10:00:0{any}")).analyse(&[]);
+    assert!(has_note(&shuffled, "dates-joined") && shuffled["arrivals"]["first"] == "2024-03-10 10:00:00");
+}
+
+#[test]
+fn durations_with_colons_or_units_are_numbers() {
+    for (heading, cells, mean) in [
+        ("Talk time", ["0:04:12", "25:00:00", "0:00:48"], 30_100.0),
+        ("wait", ["75:30", "4:05", "0:25"], 1_600.0),
+        ("wait", ["4:05.5", "1:00:00", "0:54.5"], 1_300.0),
+        ("Duration (h:mm)", ["1:30", "0:15", "0:15"], 2_400.0),
+        ("Duration (min)", ["1:30", "0:45", "0:45"], 1.0),
+        ("took", ["12ms", "1.5 s", "300µs"], 0.5041),
+        ("took", ["1m30s", "0", "1h 2m"], 1_270.0),
+        ("took_ms", ["12ms", "1s", "8ms"], 340.0),
+    ] {
+        let alone = format!("{heading}\n{}\n", cells.join("\n"));
+        let beside = format!("{heading},n\n{},1\n", cells.join(",1\n"));
+        for text in [alone, beside] {
+            let answer = Folder::with(&text).analyse(&["--column", heading]);
+            assert_eq!(answer["records"], 3, "{text}");
+            assert_near(&answer["column"]["mean"], mean, 1e-12);
+        }
+    }
+    assert!(has_note(&Folder::with("wait\n4:05\n0:30\n").analyse(&[]), "unit-assumed"));
+    assert_eq!(Folder::with("took\n12ms\n2s\n300ms\n").analyse(&["--filter", "took>100ms"])["records"], 2);
+    assert_eq!(Folder::with("depth,n\n5m,1\n7m,2\n").analyse(&[])["columns"][0]["kind"], "text");
+}
+
+#[test]
+fn durations_and_times_of_day_are_told_apart_by_their_order() {
+    let calls = twenty("Gespräch,Response time", |row, any| format!("0:0{any}:30,10:00:{:02}", 2 * row));
+    let answer = calls.analyse(&["--column", "Gespräch"]);
+    assert_eq!(answer["arrivals"]["rate"], 0.5);
+    assert_near(&answer["column"]["mean"], 30.0 + 60.0 * 59.0 / 20.0, 1e-12);
 }
 
 #[test]

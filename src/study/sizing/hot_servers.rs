@@ -5,8 +5,8 @@ use std::path::Path;
 use super::{Application, Verdict};
 use crate::model::Note;
 use crate::model::text::{quote, tidy};
-use crate::workload::Log;
 use crate::workload::read::read_plainly;
+use crate::workload::{Log, TimeUnit};
 
 /// An application, and its rate in each period of a day.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,12 +47,14 @@ pub fn read_profiles(path: &Path, time_unit: &str) -> Result<Vec<(String, Vec<f6
     profiles.into_iter().map(converted).collect()
 }
 
-/// A table's columns of numbers, but for one that only numbers the periods.
+/// A table's columns of numbers, but for one that only numbers the periods, and those of durations such as `4:12`.
 fn load_profiles(log: &Log) -> Result<Vec<(String, Vec<f64>)>, String> {
     if let Some(bad) = log.bad_lines.first() {
         return Err(format!("Line {}: {} A profile needs every period.", bad.line, bad.reason));
     }
     let columns = (0..log.columns.len()).filter(|index| !log.numbers_periods(*index)).map(|index| &log.columns[index]);
+    // A unit in the heading may be a rate's, as in `calls_min`.
+    let columns = columns.filter(|column| !column.is_duration() || TimeUnit::of_heading(&column.name).is_some());
     Ok(columns.filter_map(|column| Some((column.name.clone(), column.numbers()?.to_vec()))).collect())
 }
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::blocks::CELL_LINES;
 use super::field::{Field, Reading};
 use super::layout::Layout;
-use super::number;
 use super::stamp::Stamp;
 use super::syntax::{self, Cells, Syntax, Words};
+use super::{duration, number};
 use crate::model::text::{printable, quote};
 use crate::workload::{BadLine, Values};
 
@@ -126,7 +126,11 @@ impl Layout {
                 Some(value) => value,
                 None if number::is_missing(cell) && self.fields.time != Some(index) => f64::NAN,
                 None => {
-                    let kind = if matches!(field.reading, Reading::Number(_)) { "number" } else { "time" };
+                    let kind = match field.reading {
+                        Reading::Number(_) => "number",
+                        Reading::Duration { .. } => "duration",
+                        _ => "time",
+                    };
                     return Err(format!("{} in {} is not a {kind}.", quote(&shortened(cell, 40)), quote(&field.name)));
                 }
             };
@@ -137,6 +141,11 @@ impl Layout {
     fn value(&self, field: &Field, cell: &str, cells: &Cells) -> Option<f64> {
         match field.reading {
             Reading::Number(decimal) => number::parse(cell, decimal),
+            Reading::Duration { decimal, has_hours } => match duration::parse(cell, decimal, has_hours) {
+                Some(seconds) => Some(seconds / field.unit?.seconds),
+                // Only zero needs no unit.
+                None => number::parse(cell, decimal).filter(|amount| *amount == 0.0),
+            },
             Reading::Count { decimal, unit, zero } => {
                 let seconds = (number::parse(cell, decimal)? - zero) * unit;
                 // A fraction of a day is seldom a whole millisecond, though the time that it stands for is.
@@ -197,7 +206,7 @@ impl Store {
         self.numbers.shrink_to_fit();
         self.codes.shrink_to_fit();
         match reading {
-            Reading::Number(_) => Values::Numbers(Arc::new(self.numbers)),
+            Reading::Number(_) | Reading::Duration { .. } => Values::Numbers(Arc::new(self.numbers)),
             Reading::Stamp { .. } | Reading::Count { .. } => Values::Times(Arc::new(self.numbers)),
             Reading::Unread => Values::all(Values::UNREAD, records),
             Reading::Text | Reading::Unknown => {

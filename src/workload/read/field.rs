@@ -1,13 +1,14 @@
 //! What each column holds, judged from the file's first records.
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Time};
 use jiff::tz::TimeZone;
 
 use super::cycle::Cycle;
+use super::heading::{self, timeliness};
 use super::number::{self, Decimal, Evidence};
 use super::stamp::{DateOrder, Stamp};
 use super::syntax::Cells;
-use super::{Answer, Options, ReadError};
+use super::{Answer, Options, ReadError, duration};
 use crate::model::text::quote;
 use crate::workload::log::find_column;
 use crate::workload::{Remark, TimeUnit};
@@ -19,13 +20,37 @@ const SERIAL_DAYS: std::ops::Range<f64> = 32_874.0..73_051.0;
 const SERIAL_DAY_OF_1970: f64 = 25_569.0;
 /// The cells that a column's kind is judged by.
 const CELLS_TRIED: usize = 1_000;
+/// Fewer values than this may be in order, or out of it, by chance.
+const FEWEST_FOR_ORDER: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
     Missing,
     Number,
+    /// Or a duration with colons, which looks like one.
     Stamp,
+    /// With its unit, as in `12ms`.
+    Duration,
     Text,
+}
+
+impl Shape {
+    pub const VALUES: [Self; 3] = [Self::Number, Self::Stamp, Self::Duration];
+
+    /// Zero is a duration without a unit.
+    pub fn fits(self, cell: &str) -> bool {
+        shape(cell) == self || self == Self::Duration && cell == "0"
+    }
+
+    /// The shape of values that most of these cells have, and how many do.
+    pub fn commonest<'a>(cells: impl Iterator<Item = &'a str>) -> (Self, usize) {
+        let shapes: Vec<(Self, bool)> = cells.map(|cell| (shape(cell), cell == "0")).collect();
+        let count = |wanted: Self| {
+            shapes.iter().filter(|(own, is_zero)| *own == wanted || *is_zero && wanted == Self::Duration).count()
+        };
+        let counts = Self::VALUES.map(|wanted| (wanted, count(wanted)));
+        counts.into_iter().fold(counts[0], |best, next| if next.1 > best.1 { next } else { best })
+    }
 }
 
 pub fn shape(cell: &str) -> Shape {
@@ -36,8 +61,12 @@ pub fn shape(cell: &str) -> Shape {
         Shape::Stamp
     } else if [Decimal::Point, Decimal::Comma].into_iter().any(|decimal| number::parse(cell, decimal).is_some()) {
         Shape::Number
-    } else if DateOrder::ALL.into_iter().any(|o| Stamp::parse(cell, o).is_some()) {
+    } else if DateOrder::ALL.into_iter().any(|o| Stamp::parse(cell, o).is_some())
+        || duration::with_colons(cell, false).is_some()
+    {
         Shape::Stamp
+    } else if [Decimal::Point, Decimal::Comma].into_iter().any(|sign| duration::with_units(cell, sign).is_some()) {
+        Shape::Duration
     } else {
         Shape::Text
     }
@@ -57,6 +86,11 @@ pub enum Reading {
     /// Until `infer` has looked at the cells.
     Unknown,
     Number(Decimal),
+    /// Such as `0:04:12` or `12ms`, as a number of the field's unit. `has_hours` makes `4:12` hours and minutes.
+    Duration {
+        decimal: Decimal,
+        has_hours: bool,
+    },
     /// `clock` is the cell with the time of day, if that has one of its own.
     Stamp {
         order: DateOrder,
@@ -91,9 +125,9 @@ fn cells<'a>(rows: &'a [Cells], cell: usize) -> impl Iterator<Item = &'a str> + 
 }
 
 fn usual_shape(rows: &[Cells], cell: usize) -> Shape {
-    let shapes: Vec<Shape> = cells(rows, cell).step_by(1 + rows.len() / CELLS_TRIED).map(shape).collect();
-    let is_usual = |wanted: &Shape| 2 * shapes.iter().filter(|shape| *shape == wanted).count() > shapes.len();
-    [Shape::Number, Shape::Stamp].into_iter().find(is_usual).unwrap_or(Shape::Text)
+    let tried = cells(rows, cell).step_by(1 + rows.len() / CELLS_TRIED);
+    let (shape, count) = Shape::commonest(tried.clone());
+    if 2 * count > tried.count() { shape } else { Shape::Text }
 }
 
 fn date_order(field: &Field, rows: &[Cells], options: &Options) -> Result<DateOrder, ReadError> {
@@ -129,27 +163,61 @@ fn is_all_figures(cell: &str) -> bool {
     (0..2).all(|_| parts.next().is_some_and(|part| part.len() <= 2 && part.parse::<u8>().is_ok()))
 }
 
-/// How surely a heading names the instant of a record, rather than a duration: 2 for surely, 1 for perhaps.
-fn timeliness(name: &str) -> u8 {
-    let name = name.to_lowercase();
-    let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| word.parse::<TimeUnit>().is_err());
-    match words.collect::<String>().as_str() {
-        "timestamp" | "ts" | "epoch" | "unixtime" | "datetime" | "date" | "createdat" => 2,
-        "time" | "t" | "arrival" | "arrivals" | "arrivaltime" | "start" | "starttime" | "msec" | "when" => 1,
-        _ => 0,
-    }
+/// The shares of the steps between these values that go up, and down.
+fn steps(values: &[f64]) -> [f64; 2] {
+    let share = |count: usize| count as f64 / (values.len().max(2) - 1) as f64;
+    [1.0, -1.0].map(|way| share(values.windows(2).filter(|pair| way * (pair[1] - pair[0]) > 0.0).count()))
+}
+
+/// Whether values often go up and often down, as the times of a log don't.
+fn are_scattered(values: &[f64]) -> bool {
+    values.len() >= FEWEST_FOR_ORDER && steps(values).iter().all(|share| *share > 0.2)
+}
+
+/// Whether values mostly go one way.
+fn are_in_order(values: &[f64]) -> bool {
+    let [up, down] = steps(values);
+    values.len() >= FEWEST_FOR_ORDER && up.max(down) > 4.0 * up.min(down)
+}
+
+/// The first of a column's in seconds, if it has dates or times.
+fn instants(field: &Field, rows: &[Cells]) -> Vec<f64> {
+    let Reading::Stamp { order, .. } = field.reading else { return Vec::new() };
+    let instants =
+        cells(rows, field.cell).take(CELLS_TRIED).filter_map(|cell| Stamp::parse(cell, order)?.instant(None));
+    instants.map(|(seconds, fraction)| seconds as f64 + fraction).collect()
+}
+
+/// A spreadsheet may write midnight after each.
+fn has_only_dates(field: &Field, rows: &[Cells]) -> bool {
+    let Reading::Stamp { order, .. } = field.reading else { return false };
+    let mut stamps = cells(rows, field.cell).take(CELLS_TRIED).filter_map(|cell| Stamp::parse(cell, order));
+    stamps.all(|stamp| stamp.date.is_some() && stamp.clock.is_none_or(|clock| clock == Time::MIN))
 }
 
 /// Whether a column that looks like times of day holds durations, as `00:04:12` does under `Talk time`.
 fn is_span(field: &Field, rows: &[Cells]) -> bool {
-    const SPANS: [&str; 13] = [
-        "duration", "elapsed", "length", "taken", "wait", "waiting", "delay", "latency", "response", "service",
-        "handle", "talk", "hold",
-    ];
-    const INSTANTS: [&str; 8] = ["start", "started", "begin", "begins", "end", "ended", "ends", "at"];
-    let name = field.name.to_lowercase();
-    let has = |known: &[&str]| name.split(|c: char| !c.is_alphabetic()).any(|word| known.contains(&word));
-    has(&SPANS) && !has(&INSTANTS) && Fields::first_stamp(field, rows).is_some_and(|s| s.date.is_none())
+    let tried = || cells(rows, field.cell).take(CELLS_TRIED);
+    // As times of day, which have their hours first.
+    let values: Vec<f64> = tried().filter_map(|cell| duration::with_colons(cell, !cell.contains(['.', ',']))).collect();
+    let early = values.iter().filter(|value| **value < TimeUnit::HOUR.seconds).count();
+    let is_late = |cell: &&str| shape(cell) == Shape::Stamp && Stamp::parse(cell, DateOrder::DayFirst).is_none();
+    let late = tried().filter(is_late).count();
+    if 2 * values.len() <= tried().count() {
+        false
+    } else if heading::names_duration(&field.name) {
+        let has_seconds = tried().all(|cell| cell.matches(':').count() == 2);
+        !(heading::may_name_instant(&field.name) && has_seconds && early == 0 && are_in_order(&values))
+    } else {
+        2 * late > values.len() || are_scattered(&values) && (2 * early > values.len() || 10 * late > values.len())
+    }
+}
+
+/// Whether nothing says that a column's `5m` is minutes, and not metres.
+fn may_be_metres(field: &Field, rows: &[Cells]) -> bool {
+    let has_only_m = |cell: &str| cell.chars().filter(|c| c.is_alphabetic()).all(|c| c == 'm');
+    let is_named = heading::names_duration(&field.name) || heading::may_name_instant(&field.name);
+    !is_named && cells(rows, field.cell).all(|cell| has_only_m(cell) || shape(cell) != Shape::Duration)
 }
 
 /// The first of a column's, if it has numbers.
@@ -178,33 +246,39 @@ impl Fields {
         options: &Options,
     ) -> Result<Self, ReadError> {
         for field in list.iter_mut().filter(|field| field.reading == Reading::Unknown) {
+            let has_hours = heading::has_hours(&field.name, field.unit).unwrap_or(false);
+            let spans = Reading::Duration { decimal: Decimal::Point, has_hours };
             field.reading = match usual_shape(rows, field.cell) {
                 Shape::Number => Reading::Number(Decimal::Point),
+                Shape::Stamp if is_span(field, rows) => spans,
+                Shape::Duration if !may_be_metres(field, rows) => spans,
                 Shape::Stamp => Reading::Stamp { order: DateOrder::DayFirst, clock: None },
                 _ => Reading::Text,
             };
         }
         let numeric = list.iter().filter(|field| matches!(field.reading, Reading::Number(_)));
         let in_file = Evidence::of(numeric.flat_map(|field| cells(rows, field.cell).take(CELLS_TRIED))).verdict();
+        let decimal_of = |field: &Field| {
+            let amounts = cells(rows, field.cell).map(|cell| cell.trim_end_matches(char::is_alphabetic).trim_end());
+            let evidence = Evidence::of(amounts);
+            let doubtful = evidence.doubtful.filter(|cell| prefers_commas || cell.contains(','));
+            match (options.decimal.or(evidence.verdict()).or(in_file), doubtful) {
+                (None, Some(cell)) => {
+                    let text =
+                        format!("Is {} in {} over a thousand, or a decimal fraction?", quote(cell), quote(&field.name));
+                    Err(ReadError::ask(text, [Decimal::Point, Decimal::Comma].map(Answer::Decimal)))
+                }
+                (decimal, _) => Ok(decimal.unwrap_or(Decimal::Point)),
+            }
+        };
         for field in &mut list {
             field.reading = match field.reading {
                 Reading::Number(_) => {
                     let has_signs = cells(rows, field.cell).any(|cell| cell.ends_with('%'));
                     field.is_percent = if has_signs { Some(false) } else { field.is_percent };
-                    let evidence = Evidence::of(cells(rows, field.cell));
-                    let doubtful = evidence.doubtful.filter(|cell| prefers_commas || cell.contains(','));
-                    match (options.decimal.or(evidence.verdict()).or(in_file), doubtful) {
-                        (None, Some(cell)) => {
-                            let text = format!(
-                                "Is {} in {} over a thousand, or a decimal fraction?",
-                                quote(cell),
-                                quote(&field.name)
-                            );
-                            return Err(ReadError::ask(text, [Decimal::Point, Decimal::Comma].map(Answer::Decimal)));
-                        }
-                        (decimal, _) => Reading::Number(decimal.unwrap_or(Decimal::Point)),
-                    }
+                    Reading::Number(decimal_of(field)?)
                 }
+                Reading::Duration { has_hours, .. } => Reading::Duration { decimal: decimal_of(field)?, has_hours },
                 Reading::Stamp { .. } => Reading::Stamp { order: date_order(field, rows, options)?, clock: None },
                 other => other,
             };
@@ -215,7 +289,27 @@ impl Fields {
         });
         let mut fields = Self { list, zone: zone.transpose()?, ..Self::default() };
         fields.choose_time(rows, options)?;
+        fields.settle_durations(rows);
         Ok(fields)
+    }
+
+    /// Gives each column of durations a unit, and says what its cells leave open.
+    fn settle_durations(&mut self, rows: &[Cells]) {
+        for field in self.list.iter_mut().filter(|field| matches!(field.reading, Reading::Duration { .. })) {
+            let (name, all) = (quote(&field.name), cells(rows, field.cell));
+            let with_colons = |colons: usize| all.clone().find(|cell| cell.matches(':').count() == colons);
+            let is_stated = with_colons(2).is_some() || heading::has_hours(&field.name, field.unit).is_some();
+            if let Some(cell) = with_colons(1).filter(|_| !is_stated) {
+                let message = format!(
+                    "In {name}, {cell} is taken as minutes and seconds. For hours and minutes, add (h:mm) to the heading."
+                );
+                self.remarks.push(Remark::new("unit-assumed", message));
+            }
+            if field.unit.is_none() {
+                field.unit = Some(TimeUnit::SECOND);
+                self.remarks.push(Remark::new("durations", format!("The durations in {name} are shown in seconds.")));
+            }
+        }
     }
 
     fn first_stamp(field: &Field, rows: &[Cells]) -> Option<Stamp> {
@@ -223,21 +317,53 @@ impl Fields {
         cells(rows, field.cell).find_map(|cell| Stamp::parse(cell, order))
     }
 
-    /// Joins the column that is `wanted`, or else the first, to its other half. Gives the result if it is that column.
+    /// Whether a column holds people's dates of birth. With their times of day, the births may be the arrivals.
+    fn is_birthday(&self, field: &Field, rows: &[Cells]) -> bool {
+        let is_timed = |field: &Field| {
+            heading::names_birth(&field.name)
+                && Self::first_stamp(field, rows).is_some()
+                && !has_only_dates(field, rows)
+        };
+        heading::names_birth(&field.name) && !self.list.iter().any(is_timed)
+    }
+
+    /// Joins the column that is `wanted`, or else the likeliest, to its other half. Gives the result if it was wanted.
     fn join_date_and_clock(&mut self, rows: &[Cells], wanted: Option<usize>) -> Option<usize> {
         let stamps: Vec<Option<Stamp>> = self.list.iter().map(|field| Self::first_stamp(field, rows)).collect();
-        let columns = |is_kind: fn(Stamp) -> bool| -> Vec<usize> {
-            let is_instant = |index: &usize| wanted == Some(*index) || !is_span(&self.list[*index], rows);
-            (0..stamps.len()).filter(|index| stamps[*index].is_some_and(is_kind)).filter(is_instant).collect()
+        let columns = |is_kind: &dyn Fn(&Field, Stamp) -> bool| -> Vec<usize> {
+            let is_fit = |index: &usize| wanted == Some(*index) || !self.is_birthday(&self.list[*index], rows);
+            (0..stamps.len())
+                .filter(|index| stamps[*index].is_some_and(|stamp| is_kind(&self.list[*index], stamp)))
+                .filter(is_fit)
+                .collect()
         };
-        let (dates, clocks) = (columns(|stamp| stamp.clock.is_none()), columns(|stamp| stamp.date.is_none()));
+        let dates = columns(&|field, stamp| stamp.clock.is_none() || has_only_dates(field, rows));
+        let clocks = columns(&|_, stamp| stamp.date.is_none());
         let rank = |columns: &[usize]| columns.iter().position(|index| wanted == Some(*index));
         // As many dates as times of day go together in their order, like those of a start and an end.
         let pair = rank(&dates).or(rank(&clocks)).unwrap_or(0);
         let pair = (dates.len() == clocks.len()).then_some(pair);
-        let likeliest = (0..dates.len()).rev().max_by_key(|rank| timeliness(&self.list[dates[*rank]].name));
-        let date = *dates.get(pair.or(rank(&dates)).or(likeliest)?)?;
-        let clock = *clocks.get(pair.or(rank(&clocks)).unwrap_or(0))?;
+        let is_scattered = |index: usize| are_scattered(&instants(&self.list[index], rows));
+        let likeliest = |columns: &[usize]| {
+            let merit = |index: usize| (timeliness(&self.list[index].name), !is_scattered(index));
+            (0..columns.len()).rev().max_by_key(|rank| merit(columns[*rank]))
+        };
+        let date = *dates.get(pair.or(rank(&dates)).or_else(|| likeliest(&dates))?)?;
+        let clock = *clocks.get(pair.or(rank(&clocks)).or_else(|| likeliest(&clocks))?)?;
+        if wanted != Some(date) && timeliness(&self.list[date].name) == 0 && is_scattered(date) {
+            let (dates, times) = (quote(&self.list[date].name), quote(&self.list[clock].name));
+            if are_in_order(&instants(&self.list[clock], rows)) {
+                let message = format!(
+                    "The times in {times} are in order and the dates in {dates} are not, so they are kept apart. To join them, choose {dates} as the time."
+                );
+                self.remarks.push(Remark::new("dates-apart", message));
+                return None;
+            }
+            let message = format!(
+                "The dates in {dates} are in no order, but are taken as those of the times in {times}. If they are not, the rate is wrong: remove that column."
+            );
+            self.remarks.push(Remark::new("dates-joined", message));
+        }
         let Reading::Stamp { order, .. } = self.list[date].reading else { return None };
         self.list[date].reading = Reading::Stamp { order, clock: Some(self.list[clock].cell) };
         self.list[date].name = self.list[clock].name.clone();
@@ -256,11 +382,21 @@ impl Fields {
             matches!(field.reading, Reading::Stamp { clock: Some(_), .. })
                 || Self::first_stamp(field, rows).is_some_and(|stamp| stamp.date.is_some() && stamp.clock.is_some())
         };
-        let merit = |index: &usize| {
-            let timeliness = timeliness(&self.list[*index].name);
-            (timeliness > 0, is_whole(*index), timeliness)
+        let stamps: Vec<Option<Stamp>> = self.list.iter().map(|field| Self::first_stamp(field, rows)).collect();
+        let is_bare_date = |index: usize| !is_whole(index) && stamps[index].is_some_and(|stamp| stamp.clock.is_none());
+        let is_scattered = |index: usize| are_scattered(&instants(&self.list[index], rows));
+        // A whole time stands for the column that has only its date, whatever its own heading.
+        let date = |index: usize| stamps[index].and_then(|stamp| stamp.date);
+        let named = |index: usize| {
+            let is_own = |other: &usize| is_whole(index) && is_bare_date(*other) && date(*other) == date(index);
+            let own = timeliness(&self.list[index].name);
+            (own > 0 || (0..stamps.len()).filter(is_own).any(|other| timeliness(&self.list[other].name) > 0), own)
         };
-        let is_stamp = |field: &Field| matches!(field.reading, Reading::Stamp { .. }) && !is_span(field, rows);
+        let merit = |index: &usize| {
+            let (is_named, timeliness) = named(*index);
+            (is_named, is_whole(*index), timeliness, !(is_bare_date(*index) && is_scattered(*index)))
+        };
+        let is_stamp = |field: &Field| matches!(field.reading, Reading::Stamp { .. }) && !self.is_birthday(field, rows);
         let stamped = (0..self.list.len()).rev().filter(|index| is_stamp(&self.list[*index])).max_by_key(merit);
         let since_1970 = |field: &Field| timeliness(&field.name) > 0 && are_instants(&numbers(field, rows));
         let is_counted = |field: &Field| {
@@ -271,19 +407,32 @@ impl Fields {
         };
         match stamped {
             Some(index) if is_whole(index) => stamped,
+            Some(index) if is_scattered(index) => {
+                self.list.iter().position(since_1970).or_else(|| self.list.iter().position(is_counted)).or(stamped)
+            }
             Some(_) => self.list.iter().position(since_1970).or(stamped),
             None => self.list.iter().position(is_counted),
+        }
+    }
+
+    /// The column that is chosen as the time holds no durations, whatever it looks like.
+    fn take_as_instants(&mut self, column: Option<usize>) {
+        if let Some(reading @ Reading::Duration { .. }) = column.map(|column| &mut self.list[column].reading) {
+            *reading = Reading::Stamp { order: DateOrder::DayFirst, clock: None };
         }
     }
 
     fn choose_time(&mut self, rows: &[Cells], options: &Options) -> Result<(), ReadError> {
         // A position counts the columns as they are shown, after joining.
         let name = options.time.as_ref().filter(|name| name.parse::<usize>().is_err());
-        let joined = self.join_date_and_clock(rows, name.and_then(|name| self.find(name).ok()));
+        let wanted = name.and_then(|name| self.find(name).ok());
+        self.take_as_instants(wanted);
+        let joined = self.join_date_and_clock(rows, wanted);
         self.time = match &options.time {
             Some(name) => Some(joined.map_or_else(|| self.find(name), Ok)?),
             None => self.guess_time(rows),
         };
+        self.take_as_instants(self.time);
         let Some(field) = self.time.map(|time| &mut self.list[time]) else { return Ok(()) };
         let name = quote(&field.name);
         if let (Reading::Number(decimal), Some(&first)) = (field.reading, numbers(field, rows).first()) {

@@ -47,6 +47,7 @@ fn separator(lines: &[&str], options: &Options) -> Result<Option<u8>, ReadError>
     let is_value = |line: &&str| match shape(syntax::unquoted(line)) {
         Shape::Number => !syntax::unquoted(line).contains(' '),
         Shape::Stamp => !line.contains([',', ';']) || usual_width(lines, Some(b',')).1 < lines.len(),
+        Shape::Duration => true,
         Shape::Missing | Shape::Text => false,
     };
     let values: Vec<&str> = lines.iter().copied().filter(is_value).collect();
@@ -93,7 +94,7 @@ impl Table {
         let texts: Vec<&str> = content.iter().map(|index| lines[*index]).collect();
         let separator = separator(&texts, options)?;
         let rows: Vec<Cells> = texts.iter().map(|line| cells_of(line, separator)).collect();
-        let has_value = |row: &Cells| row.iter().any(|cell| matches!(shape(cell), Shape::Number | Shape::Stamp));
+        let has_value = |row: &Cells| row.iter().any(|cell| Shape::VALUES.contains(&shape(cell)));
         let valued: Vec<&str> = texts.iter().zip(&rows).filter(|(_, row)| has_value(row)).map(|(l, _)| *l).collect();
         let (mut width, _) =
             usual_width(if valued.is_empty() { &texts } else { &valued[valued.len() / 2..] }, separator);
@@ -102,13 +103,14 @@ impl Table {
         let later: Vec<&Cells> = rows.iter().filter(|row| row.len() == width && has_value(row)).collect();
         let later = &later[later.len() / 2..];
         let typed = |column: usize| {
-            let count = |wanted: Shape| later.iter().filter(|row| shape(&row[column]) == wanted).count();
-            [Shape::Number, Shape::Stamp].into_iter().find(|s| count(*s) > count(Shape::Text)).map(|s| (column, s))
+            let cells = later.iter().map(|row| &*row[column]);
+            let (commonest, count) = Shape::commonest(cells.clone());
+            (count > cells.filter(|cell| shape(cell) == Shape::Text).count()).then_some((column, commonest))
         };
         let typed: Vec<(usize, Shape)> = (0..width).filter_map(typed).collect();
-        let fitting = |row: &Cells| typed.iter().filter(|(at, s)| row.get(*at).is_some_and(|c| shape(c) == *s)).count();
+        let fitting = |row: &Cells| typed.iter().filter(|(at, s)| row.get(*at).is_some_and(|c| s.fits(c))).count();
         let is_record = |row: &Cells| {
-            let is_sound = |(at, wanted): &(usize, Shape)| [*wanted, Shape::Missing].contains(&shape(&row[*at]));
+            let is_sound = |(at, wanted): &(usize, Shape)| wanted.fits(&row[*at]) || number::is_missing(&row[*at]);
             row.len() >= width && 2 * fitting(row) > typed.len() && typed.iter().all(is_sound)
         };
         let first_record = rows.iter().position(is_record).unwrap_or(1).min(rows.len());
@@ -136,8 +138,9 @@ impl Table {
             names => cells_of(names, separator),
         });
         // The first heading may be the sign itself, over the records' numbers.
-        let is_name =
-            |(column, cell): (usize, &str)| shape(cell) == Shape::Text || column == 0 && width > 1 && cell.is_empty();
+        let is_name = |(column, cell): (usize, &str)| {
+            matches!(shape(cell), Shape::Text | Shape::Duration) || column == 0 && width > 1 && cell.is_empty()
+        };
         let names = header.map(|row| rows[row].clone()).or_else(|| {
             commented.take(4).find(|row| row.len() == width && row.iter().map(|cell| &**cell).enumerate().all(is_name))
         });

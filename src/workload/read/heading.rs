@@ -1,0 +1,72 @@
+//! What a column's heading says of its times.
+
+use crate::workload::TimeUnit;
+
+/// How surely a heading names the instant of a record, rather than a duration: 2 for surely, 1 for perhaps.
+pub fn timeliness(name: &str) -> u8 {
+    let name = name.to_lowercase();
+    let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| word.parse::<TimeUnit>().is_err());
+    match words.collect::<String>().as_str() {
+        "timestamp" | "ts" | "epoch" | "unixtime" | "datetime" | "date" | "createdat" => 2,
+        "time" | "t" | "arrival" | "arrivals" | "arrivaltime" | "start" | "starttime" | "msec" | "when" => 1,
+        _ => 0,
+    }
+}
+
+/// Whether one of its words is known. `TalkTime` has two.
+fn has(name: &str, known: &[&str]) -> bool {
+    let mut spaced = String::new();
+    for letter in name.chars() {
+        if letter.is_uppercase() && spaced.ends_with(char::is_lowercase) {
+            spaced.push(' ');
+        }
+        spaced.push(letter);
+    }
+    spaced.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| known.contains(&word))
+}
+
+pub fn names_duration(name: &str) -> bool {
+    const SPANS: [&str; 21] = [
+        "duration",
+        "elapsed",
+        "length",
+        "taken",
+        "took",
+        "wait",
+        "waiting",
+        "delay",
+        "latency",
+        "response",
+        "service",
+        "handle",
+        "handling",
+        "talk",
+        "hold",
+        "ring",
+        "wrap",
+        "acw",
+        "aht",
+        "processing",
+        "gap",
+    ];
+    has(name, &SPANS) && !has(name, &["start", "started", "begin", "begins", "end", "ended", "ends", "at"])
+}
+
+/// As `Response time` may, and `Duration` can't.
+pub fn may_name_instant(name: &str) -> bool {
+    has(name, &["time"])
+}
+
+pub fn names_birth(name: &str) -> bool {
+    has(name, &["birth", "birthday", "birthdate", "dateofbirth", "born", "dob"])
+}
+
+/// Whether `4:12` is hours and minutes, if the heading says, as `(h:mm)` and `(mm:ss)` do.
+pub fn has_hours(name: &str, unit: Option<TimeUnit>) -> Option<bool> {
+    let name = name.to_lowercase();
+    if name.contains("m:s") {
+        Some(false)
+    } else {
+        (name.contains("h:m") || unit == Some(TimeUnit::HOUR)).then_some(true)
+    }
+}
