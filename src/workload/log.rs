@@ -161,6 +161,13 @@ impl Log {
         find_column(name, &self.columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>())
     }
 
+    /// Of the durations, the first of those whose headings are most like a service's.
+    #[cfg(feature = "app")]
+    pub fn likely_service(&self) -> Option<&Column> {
+        let durations = self.columns.iter().filter(|column| column.is_duration());
+        durations.min_by_key(|column| std::cmp::Reverse(super::read::likeness_to_service(&column.name)))
+    }
+
     /// A column that must hold numbers.
     pub fn numbers(&self, name: &str) -> Result<(&Column, &[f64]), String> {
         let column = &self.columns[self.find(name)?];

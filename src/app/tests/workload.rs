@@ -157,3 +157,17 @@ fn measurements_lie_over_the_curve_in_the_models_unit() {
     user.wait_to_see("Measured latency_ms");
     assert_eq!([0.2, 0.5, 0.75].map(|rate| user.plotted_at("Measured latency_ms", rate)), [1.25, 2.0, 4.0]);
 }
+
+#[test]
+fn a_call_centres_service_is_its_talk_time_and_not_its_wait() {
+    let folder = tempfile::tempdir().unwrap();
+    let call = |index: u32| format!("2024-03-04 09:{index:02}:00,0:00:{:02},0:00:{}\n", index % 7, 20 + index % 2 * 20);
+    let calls: String = (0..60).map(call).collect();
+    std::fs::write(folder.path().join("calls.csv"), format!("Timestamp,Queue time,Talk time\n{calls}")).unwrap();
+    let mut user = User::at_gallery();
+    user.click("Analyse a log…");
+    user.name_file(&folder.path().join("calls.csv"));
+    user.wait_to_see("with Talk time as its service");
+    user.make("Make a model");
+    assert!((user.solved(Measure::Utilization, Some("Server")) - 0.5).abs() < 1e-3);
+}

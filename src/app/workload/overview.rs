@@ -101,7 +101,7 @@ impl Overview {
     }
 
     fn usage(ui: &mut Ui, bench: &mut Bench) {
-        let service = bench.data.log.columns.iter().find(|column| column.is_duration());
+        let service = bench.data.log.likely_service();
         let text = match (bench.data.arrivals.is_ok(), service) {
             (true, Some(column)) => format!("One queue, with these arrivals and with {} as its service.", column.name),
             (true, None) => "One queue, with these arrivals.".to_owned(),

@@ -76,10 +76,10 @@ impl Shape {
         (arrivals.bursts.map(Self::Bursts).or_else(of_gaps).unwrap_or(Self::Exponential), 1.0 / arrivals.rate)
     }
 
-    /// Of the first column of durations, with its mean in seconds.
+    /// Of the likeliest column of service times, with its mean in seconds.
     #[cfg(feature = "app")]
     pub fn of_service(log: &Log) -> Option<(Self, f64)> {
-        let column = log.columns.iter().find(|column| column.is_duration())?;
+        let column = log.likely_service()?;
         let (shape, mean) = Self::of_values(column.numbers()?.to_vec())?;
         Some((shape, mean * column.unit?.seconds))
     }

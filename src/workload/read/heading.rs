@@ -52,6 +52,15 @@ pub fn names_duration(name: &str) -> bool {
     has(name, &SPANS) && !has(name, &["start", "started", "begin", "begins", "end", "ended", "ends", "at"])
 }
 
+/// How surely a duration is a service time: 2 for surely, 1 for perhaps, and 0 for a wait.
+pub fn likeness_to_service(name: &str) -> u8 {
+    if has(name, &["wait", "waiting", "queue", "queued", "queueing", "ring", "hold", "delay", "gap"]) {
+        0
+    } else {
+        1 + u8::from(has(name, &["service", "talk", "handle", "handling", "aht", "processing"]))
+    }
+}
+
 /// As `Response time` may, and `Duration` can't.
 pub fn may_name_instant(name: &str) -> bool {
     has(name, &["time"])

@@ -24,6 +24,8 @@ use cycle::Cycle;
 pub use duration::parse as parse_duration;
 use field::Reading;
 pub use heading::has_hours;
+#[cfg(feature = "app")]
+pub use heading::likeness_to_service;
 use layout::Layout;
 pub use number::{Decimal, parse as parse_number};
 use rayon::prelude::*;
