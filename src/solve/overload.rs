@@ -31,8 +31,11 @@ impl Traffic<'_> {
             }
             let before: Vec<f64> = self.lanes.iter().map(|lane| lane.flow).collect();
             unknown.extend((0..before.len()).filter(|lane| saturation.served[*lane].is_nan()));
+            // Round a loop, the flow of a class that is starved earlier on would only fade, and never settle.
+            let sources = (0..before.len()).filter(|lane| self.inflow(&self.lanes[*lane]) > 0.0);
+            let is_fed = self.downstream_until(sources, |lane| saturation.served[lane] == 0.0);
             self.reroute(|lane| match saturation.served[lane] {
-                share if share < 1.0 => Output::Rate(share * before[lane]),
+                share if share < 1.0 && is_fed[lane] => Output::Rate(share * before[lane]),
                 _ => Output::Share(1.0),
             });
             saturation = self.saturation(&may_saturate);

@@ -237,11 +237,16 @@ impl<'a> Traffic<'a> {
 
     /// By lane: whether a job can get there from `starts`, in one step or more.
     pub fn downstream(&self, starts: impl IntoIterator<Item = usize>) -> Vec<bool> {
+        self.downstream_until(starts, |_| false)
+    }
+
+    /// The same, without going on from a lane that `ends` its way.
+    pub fn downstream_until(&self, starts: impl IntoIterator<Item = usize>, ends: impl Fn(usize) -> bool) -> Vec<bool> {
         let mut reached = vec![false; self.lanes.len()];
         let mut frontier: Vec<usize> = starts.into_iter().collect();
         while let Some(lane) = frontier.pop() {
             let next = self.lanes[lane].route.iter().map(|(to, _)| *to);
-            frontier.extend(next.filter(|to| !std::mem::replace(&mut reached[*to], true)));
+            frontier.extend(next.filter(|to| !std::mem::replace(&mut reached[*to], true) && !ends(*to)));
         }
         reached
     }

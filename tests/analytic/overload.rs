@@ -59,3 +59,22 @@ fn preemption_spares_the_higher_class_an_overload() {
     assert_close(value(&results, Throughput, "Q.Low"), 0.5, 1e-12);
     assert_close(value(&results, Utilization, "Q"), 1.0, 1e-12);
 }
+
+/// Only "High" gets past "A", at a rate of 1, and "B" passes on half of that.
+#[test]
+fn the_flows_settle_when_a_starved_class_has_a_loop_further_on() {
+    let model = model(
+        r#"Open(name: "High", arrivals: Exponential(rate: 2), priority: 1),
+           Open(name: "Low", arrivals: Exponential(rate: 1))"#,
+        r#"Source(name: "In", to: ["A"]), Sink(name: "Out"),
+           Queue(name: "A", discipline: Priority, service: Exponential(mean: 1), to: ["B"]),
+           Queue(name: "B", service: Exponential(mean: 2),
+                 class_routing: {"High": Probabilities({"Out": 1}), "Low": Probabilities({"B": 0.25, "Out": 0.75})})"#,
+    );
+    for results in ["mva", "decomposition"].map(|method| solve(&model, method)) {
+        assert_close(value(&results, Throughput, "A"), 1.0, 1e-12);
+        assert_close(value(&results, Throughput, "B"), 0.5, 1e-12);
+        assert_eq!(results.value(Jobs, Some("B"), None), None);
+        assert!(results.notes().iter().any(|note| note.code() == "unstable" && note.nodes() == ["B"]));
+    }
+}

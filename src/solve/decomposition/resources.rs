@@ -70,12 +70,7 @@ pub fn resources(traffic: &Traffic) -> Result<Vec<Resource>, Note> {
 
 /// The used lanes that jobs reach from `starts`, without going on from one that `ends` their way.
 fn reach(traffic: &Traffic, starts: Vec<usize>, ends: impl Fn(usize) -> bool) -> Vec<usize> {
-    let (mut reached, mut frontier) = (vec![false; traffic.lanes.len()], starts);
-    while let Some(lane) = frontier.pop() {
-        for (to, _) in &traffic.lanes[lane].route {
-            frontier.extend((!std::mem::replace(&mut reached[*to], true) && !ends(*to)).then_some(*to));
-        }
-    }
+    let reached = traffic.downstream_until(starts, &ends);
     (0..reached.len()).filter(|lane| reached[*lane] && !ends(*lane)).collect()
 }
 
