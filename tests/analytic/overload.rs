@@ -78,3 +78,15 @@ fn the_flows_settle_when_a_starved_class_has_a_loop_further_on() {
         assert!(results.notes().iter().any(|note| note.code() == "unstable" && note.nodes() == ["B"]));
     }
 }
+
+#[test]
+fn one_overload_does_not_let_the_closest_model_call_a_limited_queue_overloaded() {
+    let model = model(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 2))"#,
+        r#"Source(name: "In", to: ["A"]), Sink(name: "Out"), Queue(name: "A", service: Exponential(mean: 1), to: ["B"]),
+           Queue(name: "B", capacity: 3, service: Exponential(mean: 2), to: ["Out"])"#,
+    );
+    let results = model.solve_with("mva").unwrap();
+    assert!(results.rows().is_empty());
+    assert!(!results.notes().iter().any(|note| note.code() == "unstable" && note.nodes() == ["B"]));
+}

@@ -64,10 +64,11 @@ impl<'a> Plan<'a> {
     /// A limit or a routing rule may be all that keeps a station stable, and then the closest model says nothing.
     pub fn false_overload(&self) -> Option<Note> {
         let model = self.traffic.model;
-        let node = self.saturation.is_saturated.iter().position(|is_saturated| *is_saturated)?;
+        let is_doubtful = |node: usize| model.overloads.is_empty() || !model.is_judged_by_load(node);
+        let node = (0..model.nodes.len()).find(|node| self.saturation.is_saturated[*node] && is_doubtful(*node))?;
         let name = &model.nodes[node].name;
         let message = format!("In the closest product-form model, {} would be overloaded.", quote(name));
-        model.overloads.is_empty().then(|| Note::error(Code::NotProductForm, message).at(name))
+        Some(Note::error(Code::NotProductForm, message).at(name))
     }
 
     pub fn station(&self, node: usize) -> &'a Station {
