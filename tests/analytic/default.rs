@@ -109,3 +109,18 @@ fn a_tiered_application_without_requests_is_told_so() {
     let names_the_rate = results.notes().iter().any(|note| note.message().contains(r#"rate of "Requests" is 0"#));
     assert!(results.rows().is_empty() && names_the_rate, "{:?}", results.notes());
 }
+
+/// The closed jobs hardly ever leave the server free, so the open queue grows.
+#[test]
+fn the_closest_model_says_that_it_misses_an_open_class_that_is_starved() {
+    let model = model(
+        r#"Closed(name: "A", population: 20, priority: 1, reference: "Think"),
+           Open(name: "B", arrivals: Exponential(rate: 0.1))"#,
+        r#"Source(name: "In", to: ["Q"]), Sink(name: "Out"),
+           Delay(name: "Think", service: Exponential(mean: 3), to: ["Q"]),
+           Queue(name: "Q", discipline: Priority, service: Exponential(mean: 1),
+                 class_routing: {"A": Probabilities({"Think": 1}), "B": Probabilities({"Out": 1})})"#,
+    );
+    let results = solve(&model, "mva");
+    assert!(results.notes().iter().any(|note| note.nodes() == ["Q"] && note.message().contains("misses any overload")));
+}
