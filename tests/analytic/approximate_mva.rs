@@ -92,6 +92,22 @@ fn priorities_follow_the_simulation() {
     }
 }
 
+#[test]
+fn estimates_that_keep_a_station_over_fully_busy_come_with_a_warning() {
+    let crowded = model(
+        r#"Closed(name: "A", population: 1), Closed(name: "B", population: 1, priority: 1),
+           Closed(name: "C", population: 2)"#,
+        r#"Delay(name: "Think", service: Exponential(mean: 0.1), to: ["Q"]),
+           Queue(name: "Q", discipline: Priority, service: Deterministic(mean: 0.2), to: ["Think"],
+                 class_service: {"B": Exponential(mean: 0.2), "C": Deterministic(mean: 1)})"#,
+    );
+    for method in METHODS {
+        let results = solve(&crowded, method);
+        assert!(results.notes().iter().any(|note| note.nodes() == ["Q"] && note.message().contains("too high")));
+        assert!(!has_note(&solve(&two_priorities("Priority", 6, 6), method), "approximate"));
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 

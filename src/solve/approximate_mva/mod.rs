@@ -15,16 +15,18 @@ use std::sync::atomic::AtomicBool;
 use station::{Entry, Rule, Station};
 use stretch::Stretch;
 
-use super::flows::Flows;
+use super::flows::{Flows, Tally};
 use super::priority::Priorities;
 use super::product_form::{ClosedNetwork, Occupancy, Plan, Solution, can_simplify, caveats, is_ranked};
 use super::{Assessment, Solver, cancelled, not_applicable};
 use crate::model::check::{Feature, Resolved};
-use crate::model::text::quote;
+use crate::model::text::{quote, rounded};
 use crate::model::{Code, Note};
 use crate::results::{Kind, Results};
 
 const MOST_OPERATIONS: f64 = 1e11;
+/// Less over 1 than this is small beside the methods' usual error.
+const MOST_UTILIZATION: f64 = 1.001;
 
 pub struct ApproximateMva {
     name: &'static str,
@@ -107,6 +109,7 @@ impl Solver for ApproximateMva {
         if let Some(starving) = notes.iter().position(Note::is_error) {
             return Err(notes.swap_remove(starving));
         }
+        notes.extend(ranked.iter().filter_map(|node| overworked(&plan, &tallies, *node)));
         let mut results = Flows::new(traffic, tallies).results(self.name, Kind::Approximate);
         results.notes.append(&mut notes);
         Ok(results)
@@ -157,6 +160,18 @@ impl ApproximateMva {
         });
         Ok((Solution { centers: occupancies.collect(), throughput: state.throughput }, jobs.collect()))
     }
+}
+
+/// A warning, if the classes' throughputs ask more of a station than it can do. The waits by priority don't prevent it.
+fn overworked(plan: &Plan, tallies: &[Tally], node: usize) -> Option<Note> {
+    let busy: f64 = tallies[plan.traffic.at(node)].iter().map(|tally| tally.busy).sum();
+    let (utilization, name) = (busy / f64::from(plan.station(node).servers), &plan.traffic.model.nodes[node].name);
+    let message = format!(
+        "The classes' estimates would keep {} {}% busy, so some throughputs are too high. Simulate the model.",
+        quote(name),
+        rounded(100.0 * utilization, 4)
+    );
+    (utilization > MOST_UTILIZATION).then(|| Note::warning(Code::Approximate, message).at(name))
 }
 
 /// The lanes of a station that serves by priority, highest first, and the station with an entry for each.
