@@ -181,3 +181,14 @@ fn wildly_varying_arrivals_get_a_warning() {
     };
     assert!(has_note(&with(5.0).solve(), "approximate") && !has_note(&with(2.0).solve(), "approximate"));
 }
+
+#[test]
+fn rounding_makes_no_loss_negative() {
+    let tandem = open(
+        0.2,
+        r#"Source(name: "In", to: ["A"]),
+           Queue(name: "A", capacity: 11, service: Erlang(mean: 0.25, phases: 3), to: ["B"]),
+           Queue(name: "B", capacity: 1, service: Exponential(mean: 1), to: ["Out"])"#,
+    );
+    assert!((0.0..1e-12).contains(&value(&solve(&tandem, "decomposition"), DropRate, "A")));
+}

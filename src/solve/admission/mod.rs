@@ -91,6 +91,8 @@ impl Found {
         let leaving = sum(&|at| rates[at] * (1.0 - survivals[at]));
         let offered = sum(&|at| model.classes[at].rate());
         let admitted = sum(&|at| rate * stages[at].entry);
+        // As a share, so that rounding makes no losses where all are let in.
+        let dropped = offered * (1.0 - rate / model.classes.iter().map(|class| class.rate()).sum::<f64>());
         // Whoever comes to the server and is not new has been thinking.
         let returning = |at: usize| (rates[at] - rate * stages[at].entry).max(0.0);
         let thinkers = sum(&|at| {
@@ -102,8 +104,8 @@ impl Found {
         Some(match cell.measure {
             RewardRate => sum(&|at| rates[at] * survivals[at] * stages[at].reward),
             AbandonRate => leaving,
-            DropRate if is_system || is_at(self.gate) => offered - admitted,
-            LossProbability if is_system && cell.class.is_none() || is_at(self.gate) => 1.0 - admitted / offered,
+            DropRate if is_system || is_at(self.gate) => dropped,
+            LossProbability if is_system && cell.class.is_none() || is_at(self.gate) => dropped / offered,
             AbandonProbability if is_system && cell.class.is_none() => leaving / offered,
             ArrivalRate if is_system || is_at(self.gate) => offered,
             Throughput if is_at(self.gate) => admitted,

@@ -177,7 +177,7 @@ impl<'a> Parts<'a> {
         let traffic = &self.traffic;
         let passing = |(lane, kept): (&Lane, &f64)| Tally {
             arrivals: lane.flow,
-            drops: if saturation.is_some() { 0.0 } else { lane.flow * (1.0 - kept) },
+            drops: if saturation.is_some() { 0.0 } else { lane.flow * (1.0 - kept).max(0.0) },
             ..Tally::passing(lane.flow * kept, lane.mean)
         };
         let mut tallies: Vec<Tally> = traffic.lanes.iter().zip(&kept).map(passing).collect();
