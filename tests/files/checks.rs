@@ -194,6 +194,19 @@ fn of_an_overloaded_loop_that_classes_share_the_worst_station_is_named() {
 }
 
 #[test]
+fn a_loop_whose_milder_station_grows_has_that_one_named_too() {
+    // The first station passes on so little that the second keeps up.
+    let classes =
+        r#"Open(name: "X", arrivals: Exponential(rate: 0.3)), Open(name: "Y", arrivals: Exponential(rate: 1))"#;
+    let nodes = r#"Source(name: "In", to: ["A"]), Queue(name: "A", service: Exponential(mean: 2), to: ["B"]),
+        Queue(name: "B", service: Exponential(mean: 2.4), class_service: {"X": Exponential(mean: 0.25)},
+            class_routing: {"X": Probabilities({"Out": 1}), "Y": Probabilities({"Out": 0.75, "A": 0.25})}),
+        Sink(name: "Out")"#;
+    let (.., message) = note(&network(classes, nodes), "unstable");
+    assert_has(&message, &["\"B\" is overloaded", "unless \"A\", which"]);
+}
+
+#[test]
 fn a_join_is_no_reference_node() {
     let nodes = r#"Delay(name: "D", service: Exponential(mean: 1), to: ["F"]), Fork(name: "F", to: ["Q"]),
         Queue(name: "Q", service: Exponential(mean: 1), to: ["J"]), Join(name: "J", to: ["D"])"#;

@@ -31,18 +31,22 @@ pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
             notes.push(Note::error(Code::ZeroTimeLoop, message).at_all(visited.map(|node| &model.nodes[node].name)));
         }
     }
-    for (node, loads) in proven_overloads(model) {
+    for Excess { node, loads, rival } in proven_overloads(model) {
         let load: f64 = loads.iter().map(|(_, load)| load).sum();
         let name = &model.nodes[node].name;
         let servers =
             model.nodes[node].station().filter(|station| station.speeds.is_empty()).map(|station| station.servers);
         let more = servers
             .map(|servers| format!("Give it {} servers, s", (load * f64::from(servers) + ROUNDING).floor() + 1.0));
+        let doubt = rival.map(|rival| {
+            format!(", unless {}, which is offered too much as well, holds jobs back", quote(&model.nodes[rival].name))
+        });
         let message = format!(
-            "{} is overloaded: it is offered {}% of the work that it can do, so its queue grows without limit. \
+            "{} is overloaded: it is offered {}% of the work that it can do, so its queue grows without limit{}. \
              {}peed up its service, or lower the arrival rate.",
             quote(name),
             rounded(100.0 * load, 4),
+            doubt.unwrap_or_default(),
             more.as_deref().unwrap_or("S"),
         );
         notes.push(Note::warning(Code::Unstable, message).at(name));
@@ -105,8 +109,16 @@ impl Resolved {
 /// Classes, each with the share of a station's capacity that it offers.
 type Loads = Vec<(usize, f64)>;
 
-/// The overloaded stations, each with the loads that count towards that.
-fn proven_overloads(model: &Resolved) -> Vec<(usize, Loads)> {
+/// A station that is offered too much.
+struct Excess {
+    node: usize,
+    /// Those that count towards it.
+    loads: Loads,
+    /// Another station on its loop, which may hold the jobs back and grow in its place.
+    rival: Option<usize>,
+}
+
+fn proven_overloads(model: &Resolved) -> Vec<Excess> {
     let nodes = 0..model.nodes.len();
     let share = |node: usize, work: f64| model.nodes[node].station().map_or(0.0, |station| work / station.top_speed());
     let offered: Vec<f64> = nodes.clone().map(|node| share(node, model.open_load(node))).collect();
@@ -131,7 +143,7 @@ fn proven_overloads(model: &Resolved) -> Vec<(usize, Loads)> {
         throttles.add(node);
     }
     let mut proven = despite_milder_overloads(model, &offered, candidates, &throttles);
-    proven.sort_by_key(|(node, _)| *node);
+    proven.sort_by_key(|excess| excess.node);
     proven
 }
 
@@ -142,17 +154,18 @@ fn despite_milder_overloads(
     offered: &[f64],
     candidates: Vec<(usize, Loads)>,
     all: &Throttles,
-) -> Vec<(usize, Loads)> {
+) -> Vec<Excess> {
     let (mut milder, mut starving, mut named) = (Throttles::new(model), Throttles::new(model), Throttles::new(model));
     // By chain: the most that a milder station divides its flow by, if it starves no class.
     let mut cuts = vec![1.0; model.chains.len()];
-    let mut proven = Vec::new();
+    let (mut proven, mut passed) = (Vec::new(), Vec::new());
     for (node, mut loads) in candidates.into_iter().rev() {
         let is_past = |throttles: &Throttles| model.visitors(node).any(|(class, _)| throttles.come_before(node, class));
         let cut = |class: usize| if milder.come_before(node, class) { cuts[model.classes[class].chain] } else { 1.0 };
         let is_fed = |(class, _): &(usize, f64)| !starving.come_before(node, *class);
         let sure_load = loads.iter().copied().filter(is_fed).map(|(class, load)| load / cut(class)).sum();
-        let is_proven = if is_too_much(model, node, sure_load) {
+        let is_sure = is_too_much(model, node, sure_load);
+        let is_proven = if is_sure {
             loads.retain(is_fed);
             true
         } else {
@@ -168,8 +181,11 @@ fn despite_milder_overloads(
         model.visitors(node).for_each(|(class, _)| cuts[model.classes[class].chain] = offered[node]);
         if is_proven {
             named.add(node);
-            proven.push((node, loads));
+            let is_on_loop = |other: &usize| model.visitors(*other).any(|(class, _)| named.come_before(*other, class));
+            let rival = if is_sure { None } else { passed.iter().copied().rfind(is_on_loop) };
+            proven.push(Excess { node, loads, rival });
         }
+        passed.push(node);
     }
     proven
 }
