@@ -1,6 +1,6 @@
 //! Reads the trace files that a model has come to name, without holding up the window.
 
-use eframe::egui::Context;
+use eframe::egui::{Context, Event};
 
 use super::document::Document;
 use super::worker::Worker;
@@ -19,9 +19,23 @@ fn for_each_unread(network: &mut Network, mut visit: impl FnMut(&mut TraceFile))
     network.for_each_process_mut(|process| process.trace.iter_mut().filter(is_unread).for_each(&mut visit));
 }
 
+/// Tells whether there were any.
+fn forget_faults(network: &mut Network) -> bool {
+    let mut has_faults = false;
+    network.for_each_process_mut(|process| {
+        has_faults |= process.trace.as_mut().and_then(|file| file.content.take_if(|read| read.is_err())).is_some();
+    });
+    has_faults
+}
+
 impl Traces {
     pub fn update(&mut self, context: &Context, document: &mut Document) {
-        // This comes first, so that a report is never of the names that the model had before.
+        // The user may be back from putting a file beside the model, or from mending it.
+        let is_back = context.input(|input| input.events.contains(&Event::WindowFocused(true)));
+        if is_back && forget_faults(&mut document.network) {
+            self.version = None;
+        }
+        // This comes before the report, so that it is never of the names that the model had before.
         if self.version.replace(document.version) != Some(document.version) {
             let mut is_needed = false;
             for_each_unread(&mut document.network, |_| is_needed = true);

@@ -10,6 +10,7 @@ mod planning;
 mod results;
 mod running;
 mod tables;
+mod traces;
 mod tutorial;
 mod user;
 mod what_if;
