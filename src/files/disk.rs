@@ -12,16 +12,20 @@ const MOST_LINKS: usize = 40;
 /// `kind` is what the file should hold, and `remedy` is for one of more than `most` bytes.
 pub fn read(path: &Path, most: u64, kind: &str, remedy: &str) -> Result<Vec<u8>, Fault> {
     let mut bytes = Vec::new();
-    // Limited while reading, since a pipe or a device has no length to ask for.
-    let read = File::open(path).and_then(|file| file.take(most + 1).read_to_end(&mut bytes));
-    match read {
-        Ok(length) if length as u64 > most => {
+    let length = File::open(path).and_then(|file| match file.metadata()?.len() {
+        stated if stated > most => Ok(stated),
+        // Limited while reading too, since a pipe or a device has no length to ask for.
+        _ => file.take(most + 1).read_to_end(&mut bytes).map(|length| length as u64),
+    });
+    match length {
+        Ok(length) if length > most => {
             Err(Fault::whole(format!("The file is larger than {} MB, the limit for a {kind}. {remedy}", most >> 20)))
         }
         Ok(_) => Ok(bytes),
         Err(error) => Err(Fault::whole(match error.kind() {
             io::ErrorKind::NotFound => "There is no such file. Check its name and folder.".to_owned(),
             io::ErrorKind::IsADirectory => format!("This is a folder. Choose a {kind} file in it."),
+            io::ErrorKind::OutOfMemory => format!("There is not enough memory to read the file. {remedy}"),
             _ => format!("The file can't be read: {error}. Check that you may open it."),
         })),
     }
@@ -50,7 +54,8 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Fault> {
             return Err(io::Error::other("it is read-only, or not an ordinary file"));
         }
         let mut file = draft_in(path.parent().unwrap_or(&path))?;
-        file.write_all(bytes)?;
+        // Through the plain file, whose errors don't name the draft.
+        file.as_file_mut().write_all(bytes)?;
         if let Some(old) = existing {
             file.as_file().set_permissions(old.permissions())?;
         }

@@ -10,12 +10,11 @@ use super::report::Report;
 use super::{Fault, FileError, Opened};
 use crate::model::knob::Knob;
 use crate::model::text::{list, quote};
-use crate::model::{Expr, Layout, Measure, Network, Note, Study};
+use crate::model::{Expr, Layout, Measure, Network, Note, Study, limits};
 use crate::results::{Kind, Results, Row, Run};
 use crate::study::{Method, Point, Shard, Sweep};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-const MOST_BYTES: u64 = 4 << 30;
 
 #[derive(Clone, Debug)]
 pub struct SweepFile {
@@ -138,7 +137,7 @@ impl SweepFile {
     }
 
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        let bytes = super::disk::read(path, MOST_BYTES, "sweep", "Sweep fewer points.");
+        let bytes = super::disk::read(path, limits::SWEEP_BYTES, "sweep", "Sweep fewer points.");
         let text = bytes.and_then(|bytes| super::decode::text(&bytes));
         text.and_then(|text| Self::parse(&text)).map_err(|fault| fault.in_file(path))
     }

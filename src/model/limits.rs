@@ -1,6 +1,7 @@
 //! Sizes past which input is refused. `docs/file-format.md` lists them for users.
 
 pub const FILE_BYTES: u64 = 64 << 20;
+pub const SWEEP_BYTES: u64 = 4 << 30;
 /// Tags and attributes in XML, or list items and fields in RON. They bound a parser's time and memory.
 pub const FILE_ITEMS: usize = 2_500_000;
 pub const NESTING: usize = 64;

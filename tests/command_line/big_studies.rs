@@ -78,6 +78,22 @@ fn a_missing_foreign_or_broken_shard_is_named() {
     assert_refused(&["sweep", SINGLE, "--shard=0/4"], "from 1 to N");
 }
 
+/// The file is all hole, so it takes no room.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_sweep_file_past_the_limit_or_the_memory_is_refused_with_that_cause() {
+    for (gigabytes, cause) in [(5, "larger than 4096 MB"), (3, "not enough memory")] {
+        let (_folder, path) = file("huge.json", "");
+        fs::File::create(&path).unwrap().set_len(gigabytes << 30).unwrap();
+        let output = Command::new("sh")
+            .args(["-c", "ulimit -v 1000000; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_kendall"), "merge", &path])
+            .output()
+            .unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(2) && message.contains(cause), "{message}");
+    }
+}
+
 #[test]
 fn an_output_file_of_other_work_is_left_alone() {
     let (_folder, path) = file("out.json", "{\"mine\": 1}");

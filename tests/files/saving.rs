@@ -66,7 +66,9 @@ fn a_full_disk_or_a_kill_during_the_write_leaves_the_old_file() {
         assert_eq!(output.status.code(), status);
         assert_eq!(fs::read_to_string(&path).unwrap(), "old");
         if status.is_some() {
-            assert_has(&String::from_utf8_lossy(&output.stderr), &["can't be saved", "Nothing on disk was changed"]);
+            let message = String::from_utf8_lossy(&output.stderr);
+            assert_has(&message, &["can't be saved", "Nothing on disk was changed"]);
+            assert!(!message.contains(".kendall-"), "{message}");
         }
     }
 }
