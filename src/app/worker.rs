@@ -81,3 +81,19 @@ impl<T> Drop for Worker<T> {
         self.stop();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_message_after_the_reports_before_it() {
+        let mut worker = Worker::start(&Context::default(), |reporter| {
+            reporter.send(1);
+            panic!("a bug");
+        });
+        let reports: Vec<_> = std::iter::from_fn(|| worker.wait(Duration::from_secs(60))).collect();
+        assert_eq!(reports, [Ok(1), Err(FAULT.to_owned())]);
+        assert!(worker.is_done());
+    }
+}
