@@ -13,6 +13,8 @@ pub const MANY_REPLICATIONS: u32 = 5;
 const MOST_BYTES: f64 = 8e8;
 /// Over all the replications that are in memory together: at the start, and again on top of those.
 const MOST_JOBS: usize = 4_000_000;
+/// In one replication. Its store is copied as it doubles, so a larger one would need more memory than it holds.
+const MOST_GAINED_JOBS: usize = 1_000_000;
 /// Over all replications, for a run to a precision that has no time limit.
 pub const MOST_EVENTS: u64 = 300_000_000;
 const MOST_EVENTS_TO_HORIZON: f64 = 1e12;
@@ -164,7 +166,7 @@ impl<'a> Plan<'a> {
     }
 
     pub fn job_limit(&self) -> usize {
-        self.initial_jobs() + MOST_JOBS / self.side_by_side()
+        self.initial_jobs() + (MOST_JOBS / self.side_by_side()).min(MOST_GAINED_JOBS)
     }
 
     pub fn event_limit(&self) -> u64 {

@@ -147,3 +147,16 @@ fn converting_between_jmt_files_names_what_the_import_left_out() {
     std::fs::write(&first, odd).unwrap();
     assert!(text(&["convert", &first, &within(&folder, "second.jsimg")]).contains("\"flavour\", so it is left out"));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_flood_of_jobs_ends_the_run_within_a_gigabyte() {
+    for replications in ["1", "2", "3", "4"] {
+        let output = std::process::Command::new("sh")
+            .args(["-c", "ulimit -v 1000000; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_kendall"), "simulate", SINGLE])
+            .args(["--set", "rate=100", "--horizon", "1e5", "--threads", "2", "--replications", replications])
+            .output()
+            .unwrap();
+        assert!(String::from_utf8_lossy(&output.stdout).contains("reached its limit of jobs"), "{output:?}");
+    }
+}
