@@ -190,7 +190,7 @@ fn instants(field: &Field, rows: &[Cells]) -> Vec<f64> {
 
 /// A spreadsheet may write midnight after each.
 fn has_only_dates(field: &Field, rows: &[Cells]) -> bool {
-    let Reading::Stamp { order, .. } = field.reading else { return false };
+    let Reading::Stamp { order, clock: None } = field.reading else { return false };
     let mut stamps = cells(rows, field.cell).take(CELLS_TRIED).filter_map(|cell| Stamp::parse(cell, order));
     stamps.all(|stamp| stamp.date.is_some() && stamp.clock.is_none_or(|clock| clock == Time::MIN))
 }
