@@ -168,7 +168,7 @@ impl Resolved {
             let mut own: Vec<&Distribution> = node.modes().iter().flat_map(|mode| &mode.time).collect();
             for (_, stop) in node.stops() {
                 own.extend([&stop.time, &stop.switch_off].into_iter().chain(&stop.patience).chain(&stop.setup));
-                own.extend(stop.times_by_load.iter().flat_map(|times| &times.firsts[1..]));
+                own.extend(stop.times_by_load.iter().flat_map(|times| &times.later_times));
                 own.extend(if let WhenFull::Retry(delay) = &stop.when_full { Some(delay) } else { None });
             }
             if let Some(station) = node.station() {

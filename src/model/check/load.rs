@@ -75,6 +75,13 @@ fn changes_work(feature: &Feature) -> bool {
 }
 
 impl Resolved {
+    /// Whether one of these classes is closed, and has a higher priority than one that is open.
+    pub fn closed_outranks_open(&self, classes: impl Iterator<Item = usize>) -> bool {
+        let (closed, open): (Vec<_>, Vec<_>) =
+            classes.map(|class| &self.classes[class]).partition(|class| class.is_closed());
+        closed.iter().any(|closed| open.iter().any(|open| closed.priority > open.priority))
+    }
+
     /// Whether all that is sent to a station stays until it is served, as fast as its servers and times say. Only
     /// then does its offered load tell whether it is stable.
     pub fn is_judged_by_load(&self, node: usize) -> bool {
@@ -165,13 +172,12 @@ fn despite_milder_overloads(
         let is_fed = |(class, _): &(usize, f64)| !starving.come_before(node, *class);
         let sure_load = loads.iter().copied().filter(is_fed).map(|(class, load)| load / cut(class)).sum();
         let is_sure = is_too_much(model, node, sure_load);
-        let is_proven = if is_sure {
+        if is_sure {
             loads.retain(is_fed);
-            true
-        } else {
-            // Round a loop, each could be spared by the others. One of them is not, so the worst is named.
-            !is_past(&named) && is_too_much(model, node, loads.iter().map(|(_, load)| load).sum())
-        };
+        }
+        // Round a loop, each could be spared by the others. One of them is not, so the worst is named.
+        let is_proven =
+            is_sure || (!is_past(&named) && is_too_much(model, node, loads.iter().map(|(_, load)| load).sum()));
         // A class that was cut before is cut again where others fill the station.
         let cuts_again = model.visitors(node).count() > 1 && is_past(all);
         if cuts_again || !passes_its_share(model, node) {
@@ -196,11 +202,7 @@ fn is_too_much(model: &Resolved, node: usize, load: f64) -> bool {
 
 /// Whether a closed class goes before an open one at a station, and so takes a share of it that no offered load tells.
 fn favours_closed(model: &Resolved, node: usize) -> bool {
-    let priorities = |closed: bool| {
-        let classes = model.visitors(node).map(|(class, _)| &model.classes[class]);
-        classes.filter(move |class| class.is_closed() == closed).map(|class| class.priority)
-    };
-    model.nodes[node].by_priority() && priorities(true).any(|closed| priorities(false).any(|open| closed > open))
+    model.nodes[node].by_priority() && model.closed_outranks_open(model.visitors(node).map(|(class, _)| class))
 }
 
 /// Nodes that may pass on fewer jobs than they are sent.

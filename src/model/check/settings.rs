@@ -223,8 +223,8 @@ pub enum Quorum {
 pub struct LoadTimes {
     /// Each with the jobs from which it holds, in rising order from 1.
     pub ranges: Vec<(u32, Process)>,
-    /// The time at the start of each range.
-    pub(super) firsts: Vec<Distribution>,
+    /// The time at the start of each range but the first, whose time is the stop's own.
+    pub(super) later_times: Vec<Distribution>,
     pub(super) scope: Arc<Scope>,
 }
 

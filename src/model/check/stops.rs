@@ -160,11 +160,11 @@ impl Context<'_> {
         for field in ranges.iter().flat_map(|(_, time)| time.all_fields()) {
             self.scope.check_variable(field, LoadRange::JOBS)?;
         }
-        let mut times = LoadTimes { ranges, firsts: Vec::new(), scope: Arc::clone(&self.scope) };
+        let mut times = LoadTimes { ranges, later_times: Vec::new(), scope: Arc::clone(&self.scope) };
         for jobs in times.ranges.iter().flat_map(|(from, _)| *from..from + LOADS_TRIED) {
             times.at(jobs)?;
         }
-        times.firsts = times.ranges.iter().map(|(from, _)| times.at(*from)).collect::<Result<_, _>>()?;
+        times.later_times = times.ranges[1..].iter().map(|(from, _)| times.at(*from)).collect::<Result<_, _>>()?;
         Ok(Some(times))
     }
 }

@@ -3,7 +3,7 @@
 use crate::model::check::{Feature, Population};
 use crate::model::text::quote;
 use crate::model::{Code, Discipline, Note, WhenFull};
-use crate::solve::traffic::{Lane, Traffic};
+use crate::solve::traffic::Traffic;
 
 /// Whether a station serves some of its jobs before others by their class's priority.
 pub fn is_ranked(traffic: &Traffic, node: usize) -> bool {
@@ -121,10 +121,7 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
             if knows_priorities {
                 continue;
             }
-            let priority = |lane: &Lane| model.classes[lane.class].priority;
-            let outranks_open =
-                |closed: &Lane| lanes().any(|open| !traffic.is_closed(open) && priority(open) < priority(closed));
-            let effect = match lanes().any(|lane| traffic.is_closed(lane) && outranks_open(lane)) {
+            let effect = match model.closed_outranks_open(lanes().map(|lane| lane.class)) {
                 true => " Mean value analysis misses any overload of the open classes that closed jobs go before.",
                 false => "",
             };
