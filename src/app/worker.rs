@@ -1,5 +1,7 @@
 //! Work on another thread, which reports as it goes and is cancelled when nobody wants it any more.
 
+use std::any::Any;
+use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,25 +12,30 @@ use eframe::egui::Context;
 
 const FAULT: &str = "Kendall met a fault of its own, so there is no answer. The model is unharmed. Please report it.";
 
+/// Reports travel boxed, or the channel and the thread would be compiled again for each kind.
+type Report = Result<Box<dyn Any + Send>, String>;
+
 pub struct Worker<T> {
-    reports: Receiver<Result<T, String>>,
+    reports: Receiver<Report>,
+    kind: PhantomData<fn() -> T>,
     cancel: Arc<AtomicBool>,
     is_done: bool,
 }
 
 /// The worker's side.
 pub struct Reporter<T> {
-    reports: Sender<Result<T, String>>,
+    reports: Sender<Report>,
+    kind: PhantomData<fn(T)>,
     pub cancel: Arc<AtomicBool>,
     context: Context,
 }
 
-impl<T> Reporter<T> {
+impl<T: Send + 'static> Reporter<T> {
     pub fn send(&self, report: T) {
-        self.deliver(Ok(report));
+        self.deliver(Ok(Box::new(report)));
     }
 
-    fn deliver(&self, report: Result<T, String>) {
+    fn deliver(&self, report: Report) {
         if self.reports.send(report).is_ok() {
             self.context.request_repaint();
         }
@@ -39,8 +46,8 @@ impl<T: Send + 'static> Worker<T> {
     pub fn start(context: &Context, work: impl FnOnce(&Reporter<T>) + Send + 'static) -> Self {
         let (sender, reports) = channel();
         let cancel = Arc::new(AtomicBool::new(false));
-        let reporter = Reporter { reports: sender, cancel: cancel.clone(), context: context.clone() };
-        std::thread::spawn(move || {
+        let reporter = Reporter { reports: sender, kind: PhantomData, cancel: cancel.clone(), context: context.clone() };
+        let run: Box<dyn FnOnce() + Send> = Box::new(move || {
             if catch_unwind(AssertUnwindSafe(|| work(&reporter))).is_err() {
                 reporter.deliver(Err(FAULT.to_owned()));
             }
@@ -49,14 +56,15 @@ impl<T: Send + 'static> Worker<T> {
             drop(reporter);
             context.request_repaint();
         });
-        Self { reports, cancel, is_done: false }
+        std::thread::spawn(run);
+        Self { reports, kind: PhantomData, cancel, is_done: false }
     }
 
     /// The next report, if it comes within `patience`. An error is a fault in Kendall.
     pub fn wait(&mut self, patience: Duration) -> Option<Result<T, String>> {
         let report = self.reports.recv_timeout(patience);
         self.is_done = matches!(report, Err(RecvTimeoutError::Disconnected));
-        report.ok()
+        Some(report.ok()?.map(|report| *report.downcast().expect("its reporter sends only this kind")))
     }
 
     pub fn next(&mut self) -> Option<Result<T, String>> {

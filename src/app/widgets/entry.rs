@@ -69,6 +69,17 @@ impl<'a> Entry<'a> {
         spell: impl Fn(&T) -> String,
         read: impl Fn(&str) -> Result<T, String>,
     ) -> (Response, Option<String>) {
+        self.edit(ui, value, &spell, &read)
+    }
+
+    /// Compiled once for each type of value, and not for each field.
+    fn edit<T: Clone + PartialEq + Send + Sync + 'static>(
+        self,
+        ui: &mut Ui,
+        value: &mut T,
+        spell: &dyn Fn(&T) -> String,
+        read: &dyn Fn(&str) -> Result<T, String>,
+    ) -> (Response, Option<String>) {
         let id = ui.scope_id().with(self.name);
         let mut draft = ui.data(|data| data.get_temp::<Draft<T>>(id)).filter(|draft| draft.applied == *value);
         let mut text = draft.as_ref().map_or_else(|| spell(value), |draft| draft.text.clone());
