@@ -74,12 +74,14 @@ impl Model {
         notes
     }
 
-    /// The answer of the best analytic method that applies. If none does, there are no rows, and the notes say why.
+    /// The default answer: exact if that is affordable, or else an approximation whose measured error is small, or
+    /// else simulated. If there are no rows, the notes say why.
     pub fn solve(&self) -> Results {
-        self.answer(Method::Analytic)
+        self.answer(Method::Best)
     }
 
-    /// The answer of a method named as on the command line, such as `mva` or `linearizer`.
+    /// The answer of a method named as on the command line, such as `mva`, or `analytic` for the best that
+    /// takes no simulation.
     pub fn solve_with(&self, method: &str) -> Result<Results, Error> {
         method.parse().map(|method| self.answer(method)).map_err(Error)
     }
@@ -96,8 +98,7 @@ impl Model {
     }
 
     fn answer(&self, method: Method) -> Results {
-        let mut results =
-            study::answer(&self.network, &[method], Control { cancel: &AtomicBool::new(false), progress: None });
+        let mut results = study::answer(&self.network, &[method], Control::until(&AtomicBool::new(false)));
         results.notes.extend_from_slice(&self.import_notes);
         results
     }

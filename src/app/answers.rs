@@ -11,9 +11,9 @@ use super::words;
 use super::worker::Worker;
 use crate::model::check::Resolved;
 use crate::model::edit::Remedy;
-use crate::model::{Code, Measure, Network, Note};
+use crate::model::{Code, Measure, Network, Note, Severity};
 use crate::results::{Kind, Results, Row};
-use crate::study::{self, Control, LinkFlows, Method};
+use crate::study::{self, Choice, Control, LinkFlows, Method};
 
 const TRAIL_LENGTH: usize = 128;
 
@@ -64,10 +64,15 @@ impl Answer {
     pub fn has_at_nodes(&self, measure: Measure) -> bool {
         self.at_nodes.contains(&measure)
     }
+}
 
-    fn is_exact(&self) -> bool {
-        self.kind() == Some(Kind::Exact)
-    }
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Emphasis {
+    /// The value to trust, in bold.
+    Headline,
+    Plain,
+    /// A preview, or the answer to the model as it was a moment ago.
+    Faint,
 }
 
 /// A simulation's estimates at one moment: each row's value, with its interval's ends.
@@ -80,9 +85,12 @@ pub struct Snapshot {
 pub struct Answers {
     revision: Option<u64>,
     solver: Option<Worker<(Answer, bool)>>,
+    previewer: Option<Worker<Answer>>,
     simulator: Option<Worker<Answer>>,
-    /// While `is_solving`, it is that of an earlier model.
+    /// The analytic values that can be trusted. While `is_solving`, they are those of an earlier model.
     pub analytic: Answer,
+    /// An approximation that may be far off, where there are none of those.
+    pub preview: Answer,
     pub simulated: Answer,
     /// How the simulated estimates have converged.
     pub trail: Vec<Snapshot>,
@@ -106,14 +114,27 @@ impl Answers {
         self.simulator.is_some()
     }
 
-    /// The answer to put first: the analytic one, if there is one.
+    /// The answer to put first: the analytic one, if there is one that can be trusted.
     pub fn leading(&self) -> &Answer {
         if self.analytic.is_empty() { &self.simulated } else { &self.analytic }
     }
 
-    /// The exact answer, or else the simulated one, or else an approximation.
-    pub fn trusted(&self) -> &Answer {
-        if self.analytic.is_exact() || self.simulated.is_empty() { &self.analytic } else { &self.simulated }
+    /// A measure's values, the most trustworthy first. A preview is there only until the first estimates come.
+    pub fn values(&self, measure: Measure, node: Option<&str>, class: Option<&str>) -> Vec<(&Row, Emphasis)> {
+        let analytic = self.analytic.row(measure, node, class);
+        let simulated = self.simulated.row(measure, node, class);
+        let awaits_estimates = self.simulated.is_empty() && self.is_simulating();
+        let preview = self.preview.row(measure, node, class).filter(|_| awaits_estimates);
+        let mut values: Vec<(&Row, Emphasis)> = [
+            analytic.map(|row| (row, if self.is_solving() { Emphasis::Faint } else { Emphasis::Headline })),
+            simulated.map(|row| (row, if analytic.is_some() { Emphasis::Plain } else { Emphasis::Headline })),
+            preview.map(|row| (row, Emphasis::Faint)),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
+        values.dedup_by(|(a, _), (b, _)| !a.has_number() && !b.has_number());
+        values
     }
 
     pub fn each(&self) -> impl Iterator<Item = &Answer> {
@@ -125,14 +146,18 @@ impl Answers {
         self.each().filter(|answer| answer.kind() == Some(Kind::Simulated) || !self.is_solving())
     }
 
-    /// A row's value. Where an overload leaves a mean without one, "none" could be taken for no delay.
+    /// A row's value. Where a mean has none, "none" could be taken for no delay.
     pub fn spell(&self, row: &Row, network: &Network) -> String {
         // An outdated row is explained by the notes that came with it.
         let earlier = self.analytic.results.notes.iter().filter(|_| row.kind != Kind::Simulated);
-        match !row.has_number() && self.notes.iter().chain(earlier).any(|note| note.code == Code::Unstable) {
-            true => "overloaded".to_owned(),
-            false => words::value_with_unit(row, &network.time_unit),
-        }
+        let reason = self.notes.iter().chain(earlier).find_map(|note| match (note.code, note.severity) {
+            _ if row.has_number() => None,
+            (Code::Unstable, _) => Some("overloaded"),
+            (Code::Metastable, _) => Some("two regimes"),
+            (Code::HeavyTail, Severity::Warning) => Some("infinite"),
+            _ => None,
+        });
+        reason.map_or_else(|| words::value_with_unit(row, &network.time_unit), str::to_owned)
     }
 
     pub fn update(&mut self, context: &Context, document: &Document) {
@@ -142,11 +167,17 @@ impl Answers {
         }
         let (patience, mut has_news) = (if is_changed { PATIENCE } else { Duration::ZERO }, is_changed);
         if let Some(report) = self.solver.as_mut().and_then(|solver| solver.wait(patience)) {
-            let (answer, is_sound) = report.unwrap_or_else(|fault| (failure(fault), false));
+            let (answer, needs_simulation) = report.unwrap_or_else(|fault| (failure(fault), false));
             (self.analytic, self.solver, has_news) = (answer, None, true);
-            if is_sound && !self.analytic.is_exact() && !self.is_simulating() && self.simulated.is_empty() {
+            if needs_simulation && self.analytic.is_empty() {
+                self.approximate(context, document.network.clone());
+            }
+            if needs_simulation && !self.is_simulating() && self.simulated.is_empty() {
                 self.simulate(context, document.network.clone());
             }
+        }
+        if let Some(report) = self.previewer.as_mut().and_then(|previewer| previewer.wait(patience)) {
+            (self.preview, self.previewer) = (report.unwrap_or_default(), None);
         }
         while let Some(report) = self.simulator.as_mut().and_then(Worker::next) {
             self.simulated = report.unwrap_or_else(failure);
@@ -162,14 +193,20 @@ impl Answers {
 
     fn solve(&mut self, context: &Context, network: Network) {
         self.forget_simulation();
+        (self.previewer, self.preview) = (None, Answer::default());
         if self.follows {
             self.simulate(context, network.clone());
         }
         self.solver = Some(Worker::start(context, move |reporter| {
-            let results =
-                study::answer(&network, &[Method::Analytic], Control { cancel: &reporter.cancel, progress: None });
-            let model = network.resolve().ok();
-            reporter.send((Answer::new(results, model.as_ref()), model.is_some()));
+            let Choice { results, needs_simulation } = study::choose(&network, Control::until(&reporter.cancel));
+            reporter.send((Answer::new(results, network.resolve().ok().as_ref()), needs_simulation));
+        }));
+    }
+
+    fn approximate(&mut self, context: &Context, network: Network) {
+        self.previewer = Some(Worker::start(context, move |reporter| {
+            let results = network.resolve().map(|model| study::preview(&model, Control::until(&reporter.cancel)));
+            reporter.send(Answer::new(results.unwrap_or_default(), None));
         }));
     }
 
@@ -178,7 +215,7 @@ impl Answers {
         self.simulator = Some(Worker::start(context, move |reporter| {
             let model = network.resolve().ok();
             let progress = |results: Results| reporter.send(Answer::new(results, model.as_ref()));
-            let control = Control { cancel: &reporter.cancel, progress: Some(&progress) };
+            let control = Control { progress: Some(&progress), ..Control::until(&reporter.cancel) };
             progress(study::answer(&network, &[Method::Simulation], control));
         }));
     }
@@ -196,6 +233,10 @@ impl Answers {
 
     fn extend_trail(&mut self) {
         let Some(run) = &self.simulated.results.run else { return };
+        if self.simulated.results.notes.iter().any(|note| note.code == Code::Metastable) {
+            // The earlier estimates pooled the two regimes.
+            return self.trail.clear();
+        }
         if self.trail.len() == TRAIL_LENGTH {
             self.trail = std::mem::take(&mut self.trail).into_iter().step_by(2).collect();
         }
@@ -214,7 +255,7 @@ impl Answers {
             (analytic.iter().chain(&self.simulated.results.notes).chain(import_notes), HashSet::new());
         let mut notes: Vec<Note> = all.filter(|note| said.insert(note.message())).cloned().collect();
         let objects = |note: &&mut Note| note.is_error() && is_answered && !self.simulated.results.notes.contains(note);
-        notes.iter_mut().filter(objects).for_each(|note| note.severity = crate::model::Severity::Info);
+        notes.iter_mut().filter(objects).for_each(|note| note.severity = Severity::Info);
         notes.sort_by_key(|note| note.severity);
         self.notes = notes;
     }

@@ -199,7 +199,9 @@ impl Workbench {
         let Some(mut dialog) = self.dialog.take() else { return };
         let title = self.desk().map(|desk| desk.document.title()).unwrap_or_default();
         let frame = Frame::window(&context.global_style()).inner_margin(18);
-        let modal = Modal::new(Id::unique("dialog")).frame(frame).show(context, |ui| match &mut dialog {
+        // In the layer of the drop-down lists, a click on the dialog would raise it above them for good.
+        let area = Modal::default_area(Id::unique("dialog")).order(eframe::egui::Order::Middle);
+        let modal = Modal::new(Id::unique("dialog")).area(area).frame(frame).show(context, |ui| match &mut dialog {
             Dialog::DesktopPicker { chosen, .. } => match chosen.next() {
                 None => busy(ui, "Choose the file in the other window."),
                 Some(Ok((Some(path), _))) => Reply::Given(Decision::File(path)),

@@ -46,7 +46,8 @@ impl<T: Send + 'static> Worker<T> {
     pub fn start(context: &Context, work: impl FnOnce(&Reporter<T>) + Send + 'static) -> Self {
         let (sender, reports) = channel();
         let cancel = Arc::new(AtomicBool::new(false));
-        let reporter = Reporter { reports: sender, kind: PhantomData, cancel: cancel.clone(), context: context.clone() };
+        let reporter =
+            Reporter { reports: sender, kind: PhantomData, cancel: cancel.clone(), context: context.clone() };
         let run: Box<dyn FnOnce() + Send> = Box::new(move || {
             if catch_unwind(AssertUnwindSafe(|| work(&reporter))).is_err() {
                 reporter.deliver(Err(FAULT.to_owned()));

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::interrupt;
 use super::job::{Job, check_figure_name, save_plots};
-use super::plan::{Findings, as_csv, positive};
+use super::plan::{Findings, as_csv, positive, simulated_json};
 use crate::files::{self, figure::admission as figures};
 use crate::model::knob::split_assignment;
 use crate::model::text::{quote, suggestion};
@@ -89,21 +89,28 @@ pub fn run(job: Job, options: &AdmitOptions) -> Result<bool, String> {
     }
     let (policy, site, unit) = (problem.policy(&rates, cancel), &problem.site, network.time_unit.clone());
     let advice = policy.advice(&problem, cancel);
+    let check = advice.as_ref().map(|advice| problem.check(&network, advice, cancel));
     if let Err(notes) = check_cancelled(cancel) {
         return job.unanswered(notes);
     }
-    let Some((limit, optimum)) = advice else {
+    let (Some((limit, optimum)), Some(check)) = (advice, check) else {
         return job.unanswered(vec![Note::error(
             Code::NotConverged,
             "No weights with a steady state were found. Lower the rate.",
         )]);
     };
+    let check = match check {
+        Ok(check) => check,
+        Err(notes) => return job.unanswered(notes),
+    };
 
+    let delays: Value = check.delays.iter().map(|delay| delay.as_ref().map(simulated_json)).collect();
     let row = |row: &Row| json!({"rate": row.rate, "best": row.best.as_ref().map(optimum_json), "first_come": row.first_come.as_ref().map(solution_json)});
     let mut findings = Findings {
-        text: policy.recommendation(&unit),
+        text: format!("{}\n{}", policy.recommendation(&unit), check.words(&optimum, &unit)),
         json: json!({
             "stages": site.stages.iter().map(|stage| &stage.name).collect::<Vec<_>>(), "limit": limit, "advice": optimum_json(&optimum),
+            "simulated": {"reward": simulated_json(&check.reward), "delays": delays},
             "peak": policy.peak.as_ref().map(|(rate, best)| json!({"rate": rate, "reward": best.solution.reward})),
             "first_come_peak": policy.first_come_peak.as_ref().map(|(rate, found)| json!({"rate": rate, "reward": found.reward})),
             "table": policy.table.iter().map(row).collect::<Value>(),
@@ -112,7 +119,7 @@ pub fn run(job: Job, options: &AdmitOptions) -> Result<bool, String> {
             Findings::table(|number| optimum.lines(site, number)),
             Findings::table(|number| policy.lines(site, number)),
         ],
-        notes: problem.broken_bound(&optimum).map(|why| Note::warning(Code::Goal, why)).into_iter().collect(),
+        notes: problem.broken_bound(&check).map(|why| Note::warning(Code::Goal, why)).into_iter().collect(),
         is_answered: true,
     };
     options

@@ -45,13 +45,15 @@ pub enum Command {
         #[command(flatten)]
         input: Input,
     },
-    /// Give the analytic answer
+    /// Give the answer: exact where that is affordable, and simulated where no method can be trusted
     #[command(after_help = KNOBS)]
     Solve {
         #[command(flatten)]
         input: Input,
         #[command(flatten)]
         options: super::solve::SolveOptions,
+        #[command(flatten)]
+        run: RunOptions,
     },
     /// Simulate to a precision, or to a horizon
     #[command(after_help = KNOBS)]
@@ -151,6 +153,8 @@ pub enum Command {
         input: Input,
         #[command(flatten)]
         options: super::size::SizeOptions,
+        #[command(flatten)]
+        run: RunOptions,
     },
     /// Find how many sessions a site should admit, and the best weights of its stages
     #[command(after_help = KNOBS)]
@@ -159,6 +163,8 @@ pub enum Command {
         input: Input,
         #[command(flatten)]
         options: super::admit::AdmitOptions,
+        #[command(flatten)]
+        run: RunOptions,
     },
     /// Give a log's statistics, clusters, fits and burstiness, and make a model of it
     Workload(Box<super::workload::WorkloadOptions>),

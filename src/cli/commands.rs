@@ -16,8 +16,11 @@ use crate::study::{self, Control, Point};
 pub fn run(command: Command) -> Result<bool, String> {
     let usual = RunOptions::default();
     let (input, options) = match &command {
-        Command::Check { input } | Command::Solve { input, .. } | Command::Bottlenecks { input, .. } => (input, &usual),
-        Command::Simulate { input, run, .. }
+        Command::Check { input } | Command::Bottlenecks { input, .. } => (input, &usual),
+        Command::Solve { input, run, .. }
+        | Command::Simulate { input, run, .. }
+        | Command::Size { input, run, .. }
+        | Command::Admit { input, run, .. }
         | Command::Compare { input, run }
         | Command::Sweep { input, run, .. }
         | Command::Convert { input, run, .. }
@@ -25,7 +28,6 @@ pub fn run(command: Command) -> Result<bool, String> {
         | Command::Threshold { input, run, .. }
         | Command::Sensitivity { input, run, .. }
         | Command::Difference { input, run, .. } => (input, run),
-        Command::Size { input, .. } | Command::Admit { input, .. } => (input, &usual),
         Command::Workload(options) => return super::workload::run(options),
         Command::Merge { parts, format, options } => return sweep::merge(parts, options, *format),
     };
@@ -75,8 +77,10 @@ impl Job {
         let network = self.adjusted()?;
         let spinner = progress::Spinner::new();
         let show = |results: Results| spinner.show(&results);
-        let results =
-            ask(&network, Control { cancel: interrupt::flag(), progress: spinner.is_visible().then_some(&show) });
+        let results = ask(
+            &network,
+            Control { progress: spinner.is_visible().then_some(&show), ..Control::until(interrupt::flag()) },
+        );
         drop(spinner);
         let report =
             Report { points: vec![Point { values: Vec::new(), results }], ..Report::of_notes(self.import_notes) };

@@ -30,7 +30,8 @@ pub fn run(job: Job, options: &DifferenceOptions, input: &Input, run: &RunOption
     let opened = files::open(options.other.as_ref().unwrap_or(&input.file)).map_err(|error| error.to_string())?;
     let other = Job::new(opened, input, run)?;
     let (before, mut after) = (job.adjusted()?, other.adjusted()?);
-    after.turn_all(&parse_settings("--change", &options.change, &after)?).map_err(|why| format!("--change: {why}"))?;
+    let changes = parse_settings("--change", &options.change, &after)?;
+    after.set_all(&[other.followers(), changes].concat(), &[]).map_err(|why| format!("--change: {why}"))?;
     let method = options.method.unwrap_or(Method::Best);
     let Difference { changes, notes, run } = match Difference::between([&before, &after], method, interrupt::flag()) {
         Ok(difference) => difference,

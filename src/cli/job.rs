@@ -7,13 +7,13 @@ use super::print;
 use crate::files::figure::{self, Page, Plot};
 use crate::files::report::Report;
 use crate::files::{self, Opened};
-use crate::model::knob::Knob;
-use crate::model::{Network, Note, Quantity};
+use crate::model::knob::{Knob, Setting};
+use crate::model::{Expr, Network, Note, Quantity};
 
 pub struct Job {
     /// With the options applied, but not yet the `settings`.
     pub network: Network,
-    pub settings: Vec<(Knob, f64)>,
+    pub settings: Vec<Setting>,
     pub import_notes: Vec<Note>,
     pub format: Format,
 }
@@ -36,8 +36,18 @@ impl Job {
 
     pub fn adjusted(&self) -> Result<Network, String> {
         let mut network = self.network.clone();
-        network.turn_all(&self.settings).map_err(|why| format!("--set: {why}"))?;
+        network.set_all(&self.settings, &[]).map_err(|why| format!("--set: {why}"))?;
         Ok(network)
+    }
+
+    /// The settings that must be made again once a parameter of the `adjusted` network has changed.
+    pub fn followers(&self) -> Vec<Setting> {
+        let follows = |(knob, value): &&Setting| {
+            // A parameter keeps its formula itself, and a factor would be applied twice.
+            matches!(value, Expr::Formula(_))
+                && !matches!(knob, Knob::Parameter(_) | Knob::RateScale | Knob::ServiceScale(_))
+        };
+        self.settings.iter().filter(follows).cloned().collect()
     }
 
     /// Prints why there is no answer.
@@ -46,7 +56,7 @@ impl Job {
     }
 }
 
-pub fn parse_settings(option: &str, texts: &[String], network: &Network) -> Result<Vec<(Knob, f64)>, String> {
+pub fn parse_settings(option: &str, texts: &[String], network: &Network) -> Result<Vec<Setting>, String> {
     texts.iter().map(|text| Knob::parse_setting(text, network).map_err(|why| format!("{option}: {why}"))).collect()
 }
 

@@ -7,6 +7,7 @@ use super::{complain, table, write_out};
 use crate::files::report::{Report, delimited, note_json};
 use crate::model::Note;
 use crate::model::text::{in_full, printable, rounded};
+use crate::results::Row;
 
 type Lines = Vec<Vec<String>>;
 
@@ -25,6 +26,10 @@ pub fn short(value: f64) -> String {
 
 pub fn positive(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|value: &f64| value.is_normal() && *value > 0.0).ok_or("Give a number above 0.")
+}
+
+pub fn simulated_json(row: &Row) -> Value {
+    json!({"value": row.value, "low": row.interval.map(|(low, _)| low), "high": row.interval.map(|(_, high)| high)})
 }
 
 pub fn as_csv(lines: &Lines) -> Vec<u8> {

@@ -2,7 +2,7 @@
 
 use indicatif::{ProgressBar, ProgressFinish};
 
-use crate::model::text::rounded;
+use crate::model::text::{printable, rounded};
 use crate::results::Results;
 
 pub fn bar(points: usize) -> ProgressBar {
@@ -23,7 +23,9 @@ impl Spinner {
     pub fn show(&self, results: &Results) {
         if let Some(run) = &results.run {
             let reached = run.precision.map(|precision| format!(", within ±{}%", rounded(100.0 * precision, 2)));
-            self.say(format!("simulating: {} services{}", run.services, reached.unwrap_or_default()));
+            let waiting = run.waiting_for.as_ref().map(|what| format!(", waiting for {}", printable(what)));
+            let [reached, waiting] = [reached, waiting].map(Option::unwrap_or_default);
+            self.say(format!("simulating: {} services{reached}{waiting}", run.services));
         }
     }
 

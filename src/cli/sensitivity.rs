@@ -51,8 +51,8 @@ pub fn run(job: Job, options: &SensitivityOptions) -> Result<bool, String> {
         .ok_or("--by: Give a share below 1, such as 0.1 for 10%.")?;
     options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
 
-    let probe =
-        Probe { network, fixed: &[], method: options.method.unwrap_or(Method::Best), cancel: interrupt::flag() };
+    let fixed = &job.followers();
+    let probe = Probe { network, fixed, method: options.method.unwrap_or(Method::Best), cancel: interrupt::flag() };
     let bar = progress::bar(knobs.len());
     let found = Sensitivity::of(probe, quantity, &knobs, step, || bar.inc(1));
     bar.finish_and_clear();

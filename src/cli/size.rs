@@ -5,12 +5,14 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Value, json};
 
+use super::interrupt;
 use super::job::{Job, check_figure_name, save_plots};
-use super::plan::{Findings, short};
+use super::plan::{Findings, short, simulated_json};
 use crate::files::{self, figure::sizing as figures};
 use crate::model::Network;
 use crate::model::text::{printable, quote};
-use crate::study::sizing::{Application, Estimate, HotServers, Sizing, Tenant, Verdict, read_profiles};
+use crate::study::check_cancelled;
+use crate::study::sizing::{Application, Estimate, HotServers, Simulator, Sizing, Tenant, Verdict, read_profiles};
 use crate::workload::read::{Decimal, parse_number};
 
 #[derive(Args)]
@@ -50,15 +52,19 @@ pub fn run(job: Job, options: &SizeOptions) -> Result<bool, String> {
     let target =
         options.target.map(Ok).or(network.target()).ok_or("Add --target, with the response time to meet.")??;
     let tenants = tenants(options, &application, &network)?;
+    let simulator = Simulator { network: &network, cancel: interrupt::flag() };
     let (findings, plots) = if tenants.is_empty() {
-        let sizing = Sizing::of(application, target);
+        let sizing = Sizing::of(application, target).checked(simulator);
         (of_sizing(&sizing, &network.time_unit), figures::plots(&sizing, &network.time_unit).to_vec())
     } else {
-        match HotServers::of(tenants, target) {
+        match HotServers::of(tenants, target, simulator) {
             Ok(found) => (of_hot_servers(&found), vec![figures::hot_servers(&found)]),
             Err(why) => return job.unanswered(vec![crate::model::Note::error(crate::model::Code::Goal, why)]),
         }
     };
+    if let Err(notes) = check_cancelled(simulator.cancel) {
+        return job.unanswered(notes);
+    }
     options.plot.iter().try_for_each(|path| save_plots(&plots, path))?;
     findings.print(job.format)
 }
@@ -66,11 +72,11 @@ pub fn run(job: Job, options: &SizeOptions) -> Result<bool, String> {
 fn of_sizing(sizing: &Sizing, unit: &str) -> Findings {
     let needed = sizing.needed.as_ref().ok();
     let mut text = sizing.recommendation(unit) + "\n";
-    if let Some((_, verdict)) = needed {
+    if let Some((servers, verdict)) = needed {
         let [coupled, plain] =
             [verdict.coupled, verdict.no_locking].map(|found| found.map_or("none".to_owned(), |e| short(e.response)));
         text += &format!(
-            "By coupled pools it is {coupled}, and with no locking {plain}. They can carry {} /{unit} at most.\n",
+            "With {servers}, coupled pools give {coupled}, and no locking {plain}. They can carry {} /{unit} at most.\n",
             short(verdict.capacity)
         );
     }
@@ -80,7 +86,9 @@ fn of_sizing(sizing: &Sizing, unit: &str) -> Findings {
         text,
         json: json!({
             "target": sizing.target, "rate": sizing.application.rate,
-            "servers": needed.map(|(servers, _)| servers), "unreachable": sizing.needed.as_ref().err(),
+            "servers": sizing.servers(), "servers_by_method": needed.map(|(servers, _)| servers),
+            "simulated": sizing.simulated().map(|check| json!({"response_time": simulated_json(&check.response)})),
+            "unreachable": sizing.needed.as_ref().err(),
             "with_those": needed.map(|(_, verdict)| verdict_json(verdict)), "as_it_stands": verdict_json(&sizing.verdict),
             "limits": limits.collect::<Value>(), "ceiling": sizing.ceiling,
         }),
@@ -91,14 +99,16 @@ fn of_sizing(sizing: &Sizing, unit: &str) -> Findings {
 }
 
 fn of_hot_servers(found: &HotServers) -> Findings {
-    let tenant =
-        |(tenant, needed): (&Tenant, &Vec<u32>)| json!({"name": tenant.name, "rates": tenant.rates, "servers": needed});
+    let tenant = |(index, tenant): (usize, &Tenant)| {
+        json!({"name": tenant.name, "rates": tenant.rates, "servers": found.needed[index],
+            "servers_by_method": found.by_method[index]})
+    };
     Findings {
         text: found.recommendation() + "\n",
         json: json!({"shared": found.shared, "hot": found.hot, "dedicated": found.dedicated,
-            "applications": found.tenants.iter().zip(&found.needed).map(tenant).collect::<Value>()}),
+            "applications": found.tenants.iter().enumerate().map(tenant).collect::<Value>()}),
         tables: vec![Findings::table(|number| found.lines(number))],
-        notes: found.warnings.clone(),
+        notes: found.notes.clone(),
         is_answered: true,
     }
 }

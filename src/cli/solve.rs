@@ -10,7 +10,7 @@ use crate::study::{self, Control, Method, Point, Working};
 
 #[derive(Args)]
 pub struct SolveOptions {
-    /// One of those that `check` lists [default: the most exact analytic one that is affordable]
+    /// One of those that `check` lists, or `analytic` for the best that takes no simulation [default: the most trustworthy]
     #[arg(long)]
     method: Option<Method>,
     /// Show the working, with the model's numbers filled in
@@ -35,7 +35,7 @@ pub fn run(job: Job, options: &SolveOptions) -> Result<bool, String> {
     } else if !options.at.is_empty() {
         return at_times(job, &options.at);
     }
-    let (network, methods) = (job.adjusted()?, [options.method.unwrap_or(Method::Analytic)]);
+    let (network, methods) = (job.adjusted()?, [options.method.unwrap_or(Method::Best)]);
     let Some(style) = options.explain else {
         return job.answer(|network, control| study::answer(network, &methods, control));
     };

@@ -210,7 +210,7 @@ fn compute(file: &mut SweepFile, sweep: &Sweep, methods: &[Method], output: Opti
 
 fn present(file: &SweepFile, sweep: &Sweep, options: &OutputOptions, format: Format) -> Result<bool, String> {
     let (report, mut network) = (file.report(), file.network.clone());
-    network.turn_all(&file.fixed)?;
+    network.set_all(&file.fixed, &[])?;
     match format {
         _ if options.output.is_some() => table::notes(&report).lines().for_each(complain),
         Format::Json => write_out(|mut out| file.write_json(&mut out))?,

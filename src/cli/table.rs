@@ -42,7 +42,7 @@ pub fn csv(lines: &[Vec<String>]) -> Vec<u8> {
 pub fn value(row: Option<&Row>) -> String {
     match row.map(|row| (row, row.value)) {
         None => String::new(),
-        Some((Row { kind: Kind::Bound, interval: Some((low, high)), .. }, _)) => {
+        Some((Row { interval: Some((low, high)), .. }, None)) => {
             format!("{} to {}", rounded(*low, APPROXIMATE_DIGITS), rounded(*high, APPROXIMATE_DIGITS))
         }
         Some((_, None)) => "none".to_owned(),
@@ -66,23 +66,18 @@ pub fn place_heading(network: &Network) -> Vec<String> {
     ["node", "class"].into_iter().take(1 + usize::from(network.classes.len() > 1)).map(str::to_owned).collect()
 }
 
-/// One method's answers as a grid, or several methods' side by side.
+/// One value of each measure as a grid, or several methods' side by side.
 pub fn answers(results: &Results, network: &Network) -> String {
     let rows: Vec<&Row> = results.rows.iter().filter(|row| row.class.is_none() || network.classes.len() > 1).collect();
-    let by_method: Vec<&[&Row]> = rows.chunk_by(|a, b| a.method == b.method).collect();
-    let table = match by_method[..] {
-        [] => return String::new(),
-        [rows] => {
-            let (system, nodes) = rows.split_at(rows.partition_point(|row| row.node.is_none()));
-            format!(
-                "{} ({})\n\n{}\n{}",
-                rows[0].method,
-                usual_kind(rows.iter().copied()).name(),
-                grid(system, network),
-                grid(nodes, network)
-            )
-        }
-        _ => side_by_side(&Comparison::new(results), network),
+    let table = if rows.is_empty() {
+        return String::new();
+    } else if rows.iter().map(|row| row.key()).collect::<HashSet<_>>().len() == rows.len() {
+        let (system, nodes) = rows.split_at(rows.partition_point(|row| row.node.is_none()));
+        let title = |rows: &Vec<&Row>| format!("{} ({})", rows[0].method, rows[0].kind.name());
+        let titles: Vec<String> = results.by_method().iter().map(title).collect();
+        format!("{}\n\n{}\n{}", titles.join(" and "), grid(system, network), grid(nodes, network))
+    } else {
+        side_by_side(&Comparison::new(results), network)
     };
     table + &results.run.as_ref().map(|run| format!("\n{}\n", words::run(run, &network.time_unit))).unwrap_or_default()
 }
@@ -109,11 +104,6 @@ fn grid(rows: &[&Row], network: &Network) -> String {
     aligned(&lines, heading.len())
 }
 
-/// An exact method may have a few approximate values, each of which is marked.
-fn usual_kind<'a>(rows: impl Iterator<Item = &'a Row>) -> Kind {
-    rows.map(|row| row.kind).reduce(|usual, kind| if kind == Kind::Exact { kind } else { usual }).unwrap_or(Kind::Exact)
-}
-
 pub fn percentage(share: f64) -> String {
     let text = format!("{:+.2}%", 100.0 * share);
     if text[1..] == *"0.00%" { text[1..].to_owned() } else { text }
@@ -127,7 +117,7 @@ fn side_by_side(comparison: &Comparison, network: &Network) -> String {
     let mut has_errors = Vec::new();
     for (column, method) in comparison.methods.iter().enumerate() {
         let rows = || comparison.lines.iter().filter_map(|line| Some((line, line.rows[column]?)));
-        heading.push(format!("{method} ({})", usual_kind(rows().map(|(_, row)| row)).name()));
+        heading.push(format!("{method} ({})", rows().next().map_or("", |(_, row)| row.kind.name())));
         has_errors.push(rows().any(|(line, row)| line.error(row).is_some()));
         heading.extend(has_errors[column].then(|| "error".to_owned()));
     }
@@ -179,8 +169,9 @@ pub fn sweep(report: &Report, network: &Network, shown: &[Quantity], knee: Optio
         if point.results.rows.is_empty() {
             lines.push(values().chain(["(no answer)".to_owned()]).collect());
         }
-        for rows in point.results.rows.chunk_by(|a, b| a.method == b.method) {
-            let cells = shown.iter().map(|quantity| value(rows.iter().find(|row| row.is_of(*quantity, network))));
+        for rows in point.results.by_method() {
+            let found = |quantity: &Quantity| rows.iter().copied().find(|row| row.is_of(*quantity, network));
+            let cells = shown.iter().map(|quantity| value(found(quantity)));
             lines.push(values().chain([rows[0].method.to_owned()]).chain(cells).collect());
         }
     }

@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::report::Report;
 use super::{Fault, FileError, Opened};
-use crate::model::knob::Knob;
+use crate::model::knob::{Knob, Setting};
 use crate::model::text::{list, quote};
-use crate::model::{Expr, Layout, Measure, Network, Note, Study, limits};
+use crate::model::{Layout, Measure, Network, Note, Study, limits};
 use crate::results::{Kind, Results, Row, Run};
 use crate::study::{Method, Point, Shard, Sweep};
 
@@ -20,7 +20,7 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub struct SweepFile {
     pub network: Network,
     /// Set at every point.
-    pub fixed: Vec<(Knob, f64)>,
+    pub fixed: Vec<Setting>,
     pub study: Study,
     /// The swept knobs, as they were typed.
     pub knobs: Vec<String>,
@@ -106,7 +106,7 @@ impl SweepFile {
     }
 
     fn settings(&self) -> Vec<String> {
-        self.fixed.iter().map(|(knob, value)| format!("{}={}", knob.text(&self.network), Expr::from(*value))).collect()
+        self.fixed.iter().map(|(knob, value)| format!("{}={value}", knob.text(&self.network))).collect()
     }
 
     pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
@@ -144,7 +144,7 @@ impl SweepFile {
 
     /// Its model, with its study and its points.
     pub(super) fn into_model(mut self, path: &Path) -> Result<Opened, FileError> {
-        self.network.turn_all(&self.fixed).map_err(|why| Fault::whole(why).in_file(path))?;
+        self.network.set_all(&self.fixed, &[]).map_err(|why| Fault::whole(why).in_file(path))?;
         self.network.studies.push(self.study);
         super::load_traces(&mut self.network, super::folder_of(path));
         Ok(Opened { network: self.network, notes: self.import_notes, is_imported: true, swept: Some(self.points) })

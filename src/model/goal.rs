@@ -33,6 +33,11 @@ impl Goal {
         )
     }
 
+    /// The least and the most `excess` of the values in an interval.
+    pub fn excesses(&self, low: f64, high: f64) -> [f64; 2] {
+        (if self.is_ceiling { [low, high] } else { [high, low] }).map(|end| self.excess(end))
+    }
+
     /// How far a value is past the target, as a share of it: negative if there is room to spare.
     pub fn excess(&self, value: f64) -> f64 {
         let past = if self.is_ceiling { value - self.target } else { self.target - value };

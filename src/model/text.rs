@@ -38,11 +38,18 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
-/// A simulated value, to the digits that its interval supports: `0.840 ± 0.006`.
+/// A simulated value, to the digits that its interval supports: `0.840 ± 0.006`. A lopsided interval, as of a rare
+/// event, is given by its ends.
 pub fn with_interval(value: f64, interval: Option<(f64, f64)>) -> String {
     let half_width = interval.map_or(0.0, |(low, high)| (high - value).max(value - low));
-    if half_width <= 0.0 || value == 0.0 {
-        return significant(value, 4);
+    match interval {
+        _ if half_width <= 0.0 => return significant(value, 4),
+        Some((0.0, high)) if value == 0.0 => return format!("< {}", significant(high, 2)),
+        Some((low, high)) if high - value > 2.0 * (value - low) => {
+            return format!("{} ({} to {})", significant(value, 3), significant(low, 3), significant(high, 3));
+        }
+        _ if value == 0.0 => return format!("0 ± {}", significant(half_width, 2)),
+        _ => {}
     }
     let magnitude = |number: f64| number.abs().log10().floor();
     let digits = (magnitude(value) - magnitude(half_width) + 2.0).clamp(2.0, 6.0);

@@ -7,6 +7,8 @@ pub mod words;
 pub use shapes::{Bin, Histogram, JobCounts};
 pub use sheet::{Cell, Sheet};
 
+use std::collections::HashMap;
+
 use crate::model::{Measure, Network, Note, Quantity};
 
 /// How far a value can be trusted.
@@ -52,11 +54,18 @@ pub struct Row {
     pub class: Option<String>,
     /// `None` for a bound, or if there is no such value, as for an overloaded queue's mean. A note then says why.
     pub value: Option<f64>,
-    /// The low and high bounds, or the ends of the confidence interval.
+    /// The low and high bounds, or the ends of the confidence interval. In a model with two regimes, it spans both.
     pub interval: Option<(f64, f64)>,
 }
 
+/// A measure, a node's name and a class's name.
+pub(crate) type Key<'a> = (Measure, Option<&'a str>, Option<&'a str>);
+
 impl Row {
+    pub(crate) fn key(&self) -> Key<'_> {
+        (self.measure, self.node.as_deref(), self.class.as_deref())
+    }
+
     pub(crate) fn is_of(&self, quantity: Quantity, network: &Network) -> bool {
         self.measure == quantity.measure
             && self.node.as_deref() == quantity.node.map(|id| network.node_name(id))
@@ -84,6 +93,8 @@ pub enum Stop {
     Precision,
     Horizon,
     Unstable,
+    /// Its replications settled at two levels, by how they started.
+    Metastable,
     Deadlock,
     /// The model turned out to have an error, such as a loop that takes no time.
     Fault,
@@ -103,6 +114,7 @@ impl Stop {
             Self::Precision => "reached its precision",
             Self::Horizon => "reached its horizon",
             Self::Unstable => "ended on an overload",
+            Self::Metastable => "settled in two regimes",
             Self::Deadlock => "ended in a deadlock",
             Self::Fault => "ended on an error in the model",
             Self::Empty => "ran out of jobs",
@@ -129,6 +141,9 @@ pub struct Run {
     pub confidence: f64,
     /// The widest relative half-width among the watched measures, once all have one.
     pub precision: Option<f64>,
+    /// In words: the measure or the warm-up that keeps it from its precision.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub waiting_for: Option<String>,
 }
 
 impl Run {
@@ -141,6 +156,7 @@ impl Run {
             time: self.time.max(other.time),
             warmup: self.warmup.max(other.warmup),
             precision: self.precision.zip(other.precision).map(|(ours, theirs)| ours.max(theirs)),
+            waiting_for: self.waiting_for.or(other.waiting_for),
             ..self
         }
     }
@@ -159,6 +175,35 @@ pub struct Results {
 impl Results {
     pub(crate) fn unanswered(notes: Vec<Note>) -> Self {
         Self { notes, ..Self::default() }
+    }
+
+    /// These values, and the `simulated` ones for the measures that they lack.
+    pub(crate) fn completed_by(self, mut simulated: Self) -> Self {
+        let own: HashMap<Key, &Row> = self.rows.iter().map(|row| (row.key(), row)).collect();
+        for row in &mut simulated.rows {
+            own.get(&row.key()).copied().into_iter().for_each(|own| row.clone_from(own));
+        }
+        simulated.job_counts.retain(|counts| self.job_counts(&counts.node).is_none());
+        simulated.job_counts.splice(..0, self.job_counts);
+        simulated.notes.splice(..0, self.notes);
+        simulated
+    }
+
+    /// Thousands of points would fill the memory with distributions that nobody asked for.
+    pub(crate) fn without_shapes(self) -> Self {
+        Self { job_counts: Vec::new(), histograms: Vec::new(), ..self }
+    }
+
+    /// Each method's rows, in the order of the methods' first rows.
+    pub(crate) fn by_method(&self) -> Vec<Vec<&Row>> {
+        let mut groups: Vec<Vec<&Row>> = Vec::new();
+        for row in &self.rows {
+            match groups.iter_mut().find(|group| group[0].method == row.method) {
+                Some(group) => group.push(row),
+                None => groups.push(vec![row]),
+            }
+        }
+        groups
     }
 
     /// The system's rows, then each node's. There are none if the model could not be answered.

@@ -1,6 +1,6 @@
 //! Which rows a model has. Every method fills in the same sheet, so that their answers line up.
 
-use super::{Kind, Row};
+use super::{Key, Kind, Row};
 use crate::model::Measure::{self, *};
 use crate::model::check::{Overload, Resolved, ResolvedNode, Service, Stop};
 use crate::model::{Quantity, WhenFull};
@@ -64,16 +64,26 @@ impl<'a> Sheet<'a> {
         Self { model, cells }
     }
 
+    /// That of its row.
+    pub fn key(&self, cell: Cell) -> Key<'a> {
+        let model = self.model;
+        let mode = cell.node.zip(cell.mode).map(|(node, mode)| &*model.nodes[node].modes()[mode].name);
+        let class = cell.class.map(|class| &*model.classes[class].name);
+        (cell.measure, cell.node.map(|node| &*model.nodes[node].name), class.or(mode))
+    }
+
+    /// An analytic method's value for a mean that is infinite is left out. The simulator has times with no long run too.
     pub fn row(&self, cell: Cell, method: &'static str, kind: Kind, value: Option<f64>) -> Row {
-        let mode = cell.node.zip(cell.mode).map(|(node, mode)| &self.model.nodes[node].modes()[mode].name);
+        let (measure, node, class) = self.key(cell);
+        let exists = kind == Kind::Simulated || !cell.is_infinite(self.model, &self.model.infinite_means);
         Row {
             method,
             kind,
-            measure: cell.measure,
-            node: cell.node.map(|node| self.model.nodes[node].name.clone()),
-            class: cell.class.map(|class| &self.model.classes[class].name).or(mode).cloned(),
+            measure,
+            node: node.map(str::to_owned),
+            class: class.map(str::to_owned),
             // Adding zero turns the -0 of an empty sum into 0.
-            value: value.filter(|value| value.is_finite()).map(|value| value + 0.0),
+            value: value.filter(|value| value.is_finite() && exists).map(|value| value + 0.0),
             interval: None,
         }
     }
@@ -112,7 +122,10 @@ fn optional_at(node: &ResolvedNode, blocks: bool) -> Vec<Measure> {
 fn applies_to_system(model: &Resolved, measure: Measure, class: Option<usize>, optional: &[Measure]) -> bool {
     let mut chosen = class.map_or(0..model.classes.len(), |class| class..class + 1).map(|class| &model.classes[class]);
     match measure {
-        Throughput | Jobs | QueueLength => true,
+        _ if class.is_some_and(|class| model.classes[class].counts_as != class) => false,
+        Throughput | Jobs => true,
+        // The nodes count a forked job's tasks, and the system counts the job once.
+        QueueLength => chosen.all(|class| !model.chains[class.chain].forks),
         // A class that only passes jobs on to others has no end-to-end time of its own.
         ResponseTime | Power => chosen.any(|class| class.completes || !class.has_jobs()),
         UserResponseTime => chosen.any(|class| class.is_closed() && (class.completes || !class.has_jobs())),
@@ -166,6 +179,11 @@ impl Cell {
         let (node, class) =
             (quantity.node.and_then(|id| model.node_index(id)), quantity.class.and_then(|id| model.class_index(id)));
         Self { measure: quantity.measure, node, class, mode: None }
+    }
+
+    /// Whether the mean is infinite because a heavy tail backs up these queues. Their percentiles exist.
+    pub fn is_infinite(&self, model: &Resolved, backlogs: &[Overload]) -> bool {
+        self.measure.percentile().is_none() && self.measure != ExceedProbability && self.is_unbounded(model, backlogs)
     }
 
     /// Whether the mean has no long-run value because of these overloads.

@@ -3,7 +3,7 @@
 use crate::model::knob::Knob;
 use crate::model::text::{printable, rounded, significant, with_interval};
 use crate::model::{Measure, Network, Quantity};
-use crate::results::{Kind, Row, Run};
+use crate::results::{Key, Kind, Row, Run};
 
 /// A name from a file, such as `wait_time`, as a label.
 pub fn label(name: &str) -> String {
@@ -44,6 +44,12 @@ pub fn quantity(quantity: Quantity, network: &Network) -> String {
     let (head, tail) = title.split_at(title.find(',').unwrap_or(title.len()));
     let [of, at] = [("of", class), ("at", node)].map(|(word, name)| name.map(|name| format!(" {word} {name}")));
     format!("{head}{}{}{tail}", of.unwrap_or_default(), at.unwrap_or_default())
+}
+
+/// As in `the wait time of Batch at CPU`, for the middle of a sentence.
+pub fn key((measured, node, class): Key) -> String {
+    let [of, at] = [("of", class), ("at", node)].map(|(word, name)| name.map(|name| format!(" {word} {name}")));
+    format!("the {}{}{}", in_sentence(&label(measured.name())), of.unwrap_or_default(), at.unwrap_or_default())
 }
 
 /// Where a quantity is measured, and of whom.

@@ -94,19 +94,22 @@ pub fn deadlock(engine: &Engine, plan: &Plan, replication: u32, interruption: In
 pub fn deadlock_note(deadlock: &Deadlock, when: &str, model: &Resolved) -> Note {
     let nodes = || deadlock.nodes.iter().map(|node| &model.nodes[*node]);
     let names: Vec<&String> = nodes().map(|node| &node.name).collect();
+    let transitions: Vec<&String> = deadlock.transitions.iter().map(|node| &model.nodes[*node].name).collect();
     let what = if deadlock.is_cycle {
         let round: Vec<String> = names.iter().chain(&names[..1]).map(|name| quote(name)).collect();
         format!("each of these waits for the next: {}", round.join(" → "))
-    } else {
+    } else if transitions.is_empty() {
         format!("the jobs at {} wait for something that never comes", list(&names))
+    } else {
+        format!("the jobs at {} wait for {}, which can never fire", list(&names), list(&transitions))
     };
     let remedy = if nodes().any(|node| matches!(node.service, Service::Place { .. })) {
-        "Add tokens, or have a transition take all that it needs at once."
+        "Add tokens or room for them, or have a transition take all that it needs at once."
     } else if nodes().any(|node| matches!(node.service, Service::Pool { .. })) {
         "Acquire the pools in the same order everywhere, or enlarge one."
     } else {
         "Raise one of their limits, or have one of them drop jobs."
     };
     let message = format!("{when} time {} the network is in a deadlock: {what}. {remedy}", rounded(deadlock.time, 6));
-    Note::error(Code::Deadlock, message).at_all(names)
+    Note::error(Code::Deadlock, message).at_all(names).at_all(transitions)
 }

@@ -95,8 +95,15 @@ mod tests {
         sums.resize(plan.slots(), 0.0);
         sums[plan.duration_slot()] = live.now();
         let (analyst, history, tallies) = (Analyst::new(&plan), History::of_totals(sums), live.engine.take_tallies());
-        let tally =
-            Tally { services: live.engine.services, time: live.now(), warmup: 0.0, is_settled: true, in_period: 1 };
+        let tally = Tally {
+            services: live.engine.services,
+            steps: 0,
+            time: live.now(),
+            warmup: 0.0,
+            is_settled: true,
+            unsettled: None,
+            in_period: 1,
+        };
         let outcome = Outcome { kept: Kept { history: &history, first: 0 }, shapes: vec![&tallies], tally };
         analyst.values(&analyst.evidence(&[outcome]))
     }
@@ -147,7 +154,7 @@ mod tests {
     fn watching_and_logging_show_the_very_run_that_is_simulated() {
         let model = model("Exponential(rate: 1)", "Exponential(rate: 2)", "horizon: 50000, warmup: 0");
         let cancel = AtomicBool::new(false);
-        let simulated = simulate(&model, Control { cancel: &cancel, progress: None });
+        let simulated = simulate(&model, Control::until(&cancel));
         let mut live = Live::new(&model);
         live.advance_to(50_000.0, u64::MAX);
         let (watched, mut logged, mut gaps) = (results(live), 0.0, 0.0);

@@ -2,6 +2,7 @@
 //! `docs/simulation.md` states its rules of behaviour.
 
 mod analysis;
+mod congestion;
 mod ending;
 mod engine;
 mod history;
@@ -10,11 +11,13 @@ mod logs;
 mod plan;
 mod process;
 mod random;
+mod regimes;
 mod remarks;
 mod replication;
 mod report;
 mod run;
 mod series;
+mod stopping;
 mod tallies;
 mod timing;
 mod transient;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::congestion;
 use super::engine::{CLASS_SUMS, ClassSum, LANE_SUMS, LaneSum, Meter};
 use super::history::BATCHES;
 use crate::model::check::{Feature, Resolved, Service};
@@ -35,6 +36,8 @@ pub struct Plan<'a> {
     /// The nodes that replay a trace.
     pub traced: Vec<usize>,
     pub can_deadlock: bool,
+    /// By class: the initial jobs of every other replication, if the model may have a congested regime.
+    congested: Option<Vec<Vec<(usize, u32)>>>,
 }
 
 impl<'a> Plan<'a> {
@@ -53,7 +56,11 @@ impl<'a> Plan<'a> {
             meters: Vec::new(),
             traced: traces.map(|(node, _)| node).collect(),
             can_deadlock,
+            congested: None,
         };
+        // Up to a horizon, and with a trace, the start is part of the question.
+        plan.congested =
+            (model.settings.horizon.is_none() && plan.traced.is_empty()).then(|| congestion::start(model)).flatten();
         for (index, node) in model.nodes.iter().enumerate() {
             plan.meters.push(plan.meters_for(index));
             for (class, _) in node.stops() {
@@ -149,7 +156,22 @@ impl<'a> Plan<'a> {
     /// Replays of one trace are not independent, so a run to a precision has only one.
     pub fn replications(&self) -> u32 {
         let settings = &self.model.settings;
-        if self.traced.is_empty() || settings.horizon.is_some() { settings.replications() } else { 1 }
+        let asked = if self.traced.is_empty() || settings.horizon.is_some() { settings.replications() } else { 1 };
+        asked.max(1 + u32::from(self.congested.is_some()))
+    }
+
+    pub fn without_congestion(self) -> Self {
+        Self { congested: None, ..self }
+    }
+
+    pub fn starts_congested(&self, replication: u32) -> bool {
+        self.congested.is_some() && replication % 2 == 1
+    }
+
+    /// Nodes, and a class's jobs at each at time zero.
+    pub fn initial(&self, class: usize, replication: u32) -> &[(usize, u32)] {
+        let congested = self.congested.as_ref().filter(|_| self.starts_congested(replication));
+        congested.map_or(&self.model.classes[class].initial, |initial| &initial[class])
     }
 
     pub fn keeps_totals_only(&self) -> bool {

@@ -1,23 +1,61 @@
 //! The notes on a run: what kept it from its precision, and why a value is missing.
 
-use super::report::{Analyst, Outcome};
+use super::analysis::{growth, shapes};
+use super::report::{Analyst, Evidence, Outcome};
+use super::stopping::Watched;
+use crate::model::check::{Overload, Service};
 use crate::model::text::{list, quote, rounded};
 use crate::model::{Code, Distribution, Measure, Note};
-use crate::results::{Cell, Row, Stop};
+use crate::results::{Cell, Row, Stop, words};
 
 impl Analyst<'_> {
-    pub(super) fn growth_notes(&self) -> Vec<Note> {
-        let seen_growing = self.overloads[self.plan.model.overloads.len()..].iter();
-        let nodes = seen_growing.map(|overload| &self.plan.model.nodes[overload.node]);
-        let note = |node: &crate::model::check::ResolvedNode| {
-            let remedy =
-                if node.holds_jobs() { "Add servers, speed up its service" } else { "Let its jobs go on sooner" };
-            let name = quote(&node.name);
-            let message =
-                format!("{name} seems overloaded: its queue kept growing. {remedy}, or lower the arrival rate.");
+    pub(super) fn growth_notes(&self, evidence: &Evidence) -> Vec<Note> {
+        let model = self.plan.model;
+        let job_counts =
+            |node| shapes::job_counts(self.plan, &evidence.shapes, node).map(|counts| counts.probabilities);
+        let note = |overload: &Overload| {
+            let cause = growth::cause(model, overload.node, job_counts);
+            let node = &model.nodes[cause];
+            let (state, remedy) = match node.service {
+                Service::Pool { .. } => ("exhausted", "Enlarge it, shorten the time that it is held"),
+                _ if node.holds_jobs() => ("overloaded", "Add servers, speed up its service"),
+                _ => ("overloaded", "Let its jobs go on sooner"),
+            };
+            let queue = match cause == overload.node {
+                true => "its queue".to_owned(),
+                false => format!("the queue at {}", quote(&model.nodes[overload.node].name)),
+            };
+            let message = format!(
+                "{} seems {state}: {queue} kept growing. {remedy}, or lower the arrival rate.",
+                quote(&node.name)
+            );
             Note::warning(Code::Unstable, message).at(&node.name)
         };
-        nodes.map(note).collect()
+        self.overloads[model.overloads.len()..].iter().map(note).collect()
+    }
+
+    /// Names an interval that a heavy tail keeps wider than was asked.
+    pub(super) fn tail_note(&self, watched: &[Watched]) -> Option<Note> {
+        let asked = self.plan.model.settings.precision;
+        let wide =
+            watched.iter().filter(|it| it.precision > asked && it.precision.is_finite() && it.unseen > asked / 2.0);
+        let widest = wide.max_by(|a, b| a.unseen.total_cmp(&b.unseen))?;
+        let message = format!(
+            "A heavy tail makes the means depend on times too rare for the run to have drawn. The intervals allow for \
+             them, so that of {} reaches {}% from its value. Percentiles settle far sooner.",
+            words::key(self.sheet.key(widest.cell)),
+            rounded(100.0 * widest.precision, 2)
+        );
+        Some(Note::info(Code::HeavyTail, message))
+    }
+
+    /// Names the transitions that could fire, for all that the checks know, and never did.
+    pub(super) fn idle_note(&self, rows: &[Row]) -> Option<Note> {
+        let is_idle = |row: &&Row| row.measure == Measure::FiringRate && row.class.is_none() && row.value == Some(0.0);
+        let names: Vec<&String> = rows.iter().filter(is_idle).filter_map(|row| row.node.as_ref()).collect();
+        let message =
+            format!("{} never fired after the warm-up. See that enough tokens can get to the inputs.", list(&names));
+        (!names.is_empty()).then(|| Note::warning(Code::NoObservations, message).at_all(names))
     }
 
     pub(super) fn trace_note(&self) -> Option<Note> {
@@ -55,7 +93,7 @@ impl Analyst<'_> {
             Stop::Horizon | Stop::Precision | Stop::Running | Stop::Deadlock | Stop::Fault => return None,
             Stop::JobLimit => " Look for an overloaded station, or use fewer replications.",
             Stop::EventLimit | Stop::TimeLimit => " Give it a longer time limit, or ask for less precision.",
-            Stop::Unstable | Stop::Empty | Stop::Cancelled => "",
+            Stop::Unstable | Stop::Metastable | Stop::Empty | Stop::Cancelled => "",
         };
         if let Some(horizon) = model.settings.horizon.filter(|_| !self.is_by_traces) {
             let when = if outcomes.iter().all(|outcome| outcome.tally.time >= horizon) {

@@ -15,7 +15,7 @@ pub struct Replication {
     pub engine: Engine,
     pub history: History,
     pub timing: Timing,
-    index: u32,
+    pub index: u32,
     lookout: Lookout,
     stretches: [Vec<Tallies>; STRETCHES.len()],
     sums: Vec<f64>,

@@ -1,22 +1,25 @@
-//! A look at a run so far: is it precise enough, and what are its rows and notes?
+//! A look at a run so far: its estimates, its rows and its notes.
+
+use std::sync::OnceLock;
 
 use super::METHOD;
 use super::analysis::pool::{Estimate, Kept, Pool};
 use super::analysis::shapes::{self, Quantiles, Responses};
+use super::analysis::tails::Allowance;
 use super::analysis::watch::{self, Prominence};
-use super::analysis::{spectral, warmup};
+use super::analysis::{rare, spectral, warmup};
 use super::history::History;
 use super::plan::Plan;
 use super::replication::Replication;
 use super::tallies::Tallies;
 use super::timing::follows_schedule;
-use crate::model::Measure;
 use crate::model::check::{Overload, Service};
 use crate::model::text::tidy;
+use crate::model::{Goal, Measure, Quantity};
 use crate::results::{Cell, Kind, Results, Row, Run, Sheet, Stop};
 
-/// A watched measure must rest on this many events, however narrow its interval looks.
-const FEWEST_OBSERVATIONS: f64 = 200.0;
+/// A congested start loses at least this many batches, since a rare loss would feel even the end of its draining.
+const CONGESTED_CUT: usize = 16;
 /// With fewer hand-overs in a batch than this, there is no series to speak of.
 const FEWEST_STEPS_PER_BATCH: u64 = 8;
 
@@ -30,19 +33,26 @@ pub struct Outcome<'a> {
 #[derive(Clone, Copy)]
 pub struct Tally {
     pub services: u64,
+    pub steps: u64,
     pub time: f64,
     pub warmup: f64,
     /// The warm-up was fixed by the user, or was seen to end.
     pub is_settled: bool,
+    /// If not, the jobs that have yet to settle.
+    pub unsettled: Option<Cell>,
     /// The batches in a period of the model's schedules.
     pub in_period: usize,
 }
 
 /// The replications' outcomes together.
 pub struct Evidence<'a> {
-    pool: Pool<'a>,
-    shapes: Vec<&'a Tallies>,
+    pub pool: Pool<'a>,
+    pub shapes: Vec<&'a Tallies>,
+    pub steps: u64,
     quantiles: Quantiles,
+    allowance: Allowance,
+    /// Of the rare events that are counted for the whole system.
+    cluster: OnceLock<f64>,
 }
 
 pub struct Analyst<'a> {
@@ -50,6 +60,10 @@ pub struct Analyst<'a> {
     pub sheet: Sheet<'a>,
     /// Proven by the checks, and then those seen growing.
     pub overloads: Vec<Overload>,
+    pub infinite_means: &'a [Overload],
+    /// What the caller will show, and the goals that it is to judge.
+    pub wanted: &'a [Quantity],
+    pub goals: &'a [Goal],
     /// The horizon is not the user's, but the length of a trace of noise.
     pub is_by_traces: bool,
 }
@@ -60,6 +74,9 @@ impl<'a> Analyst<'a> {
             plan,
             sheet: Sheet::with_tails(plan.model),
             overloads: plan.model.overloads.clone(),
+            infinite_means: &plan.model.infinite_means,
+            wanted: &[],
+            goals: &[],
             is_by_traces: false,
         }
     }
@@ -70,10 +87,13 @@ impl<'a> Analyst<'a> {
         let most = (history.batches / 2).min(history.batches.saturating_sub(spectral::SHORTEST_SERIES));
         let is_long_enough = most > 0 && replication.engine.steps >= FEWEST_STEPS_PER_BATCH * history.batches as u64;
         // Up to a horizon, the start of a schedule is part of the question.
-        let cut = if settings.warmup.is_some() || (settings.horizon.is_some() && follows_schedule(self.plan.model)) {
-            Some(0)
-        } else {
-            is_long_enough.then(|| self.warmup_cut(history, most)).flatten()
+        let is_given = settings.warmup.is_some() || (settings.horizon.is_some() && follows_schedule(self.plan.model));
+        let is_congested = self.plan.starts_congested(replication.index);
+        let cut = match is_congested {
+            false if is_given => Ok(0),
+            _ if !is_long_enough => Err(None),
+            false => self.warmup_cut(history, most).map_err(Some),
+            true => self.warmup_cut(history, most).map(|cut| (2 * cut).max(CONGESTED_CUT).min(most)).map_err(Some),
         };
         let first = cut.unwrap_or(if settings.horizon.is_some() { 0 } else { most });
         let timing = replication.timing;
@@ -83,21 +103,25 @@ impl<'a> Analyst<'a> {
             services: replication.engine.services,
             time: replication.engine.now(),
             warmup: timing.origin + first as f64 * timing.batch_length,
-            is_settled: cut.is_some(),
+            steps: replication.engine.steps,
+            is_settled: cut.is_ok(),
+            unsettled: cut.err().flatten(),
             in_period,
         };
         Outcome { kept: Kept { history, first }, shapes: replication.tallies_from(first), tally }
     }
 
-    /// The latest end of a warm-up among the numbers of jobs at the stations.
-    fn warmup_cut(&self, history: &History, most: usize) -> Option<usize> {
+    /// The latest end of a warm-up among the numbers of jobs at the stations, or one that has not ended.
+    fn warmup_cut(&self, history: &History, most: usize) -> Result<usize, Cell> {
         let pool = Pool::totals_of(Kept { history, first: 0 });
         let prominence = Prominence::new(self.plan, &pool, &self.overloads);
         let cells = watch::candidates(self.plan, &self.sheet, &self.overloads);
-        let mut cuts = cells
-            .filter(|cell| cell.measure == Measure::Jobs && prominence.is_everyday(*cell))
-            .map(|cell| warmup::cut(&history.series(&self.plan.formula(cell).factors[0].0, 0..history.batches), most));
-        cuts.try_fold(0, |latest, cut| Some(cut?.max(latest)))
+        let mut cuts =
+            cells.filter(|cell| cell.measure == Measure::Jobs && prominence.is_everyday(*cell)).map(|cell| {
+                warmup::cut(&history.series(&self.plan.formula(cell).factors[0].0, 0..history.batches), most)
+                    .ok_or(cell)
+            });
+        cuts.try_fold(0, |latest, cut| Ok(cut?.max(latest)))
     }
 
     pub fn evidence<'r>(&self, outcomes: &[Outcome<'r>]) -> Evidence<'r> {
@@ -105,13 +129,49 @@ impl<'a> Analyst<'a> {
         let shapes: Vec<&Tallies> = outcomes.iter().flat_map(|outcome| outcome.shapes.iter().copied()).collect();
         let in_period = outcomes.first().map_or(1, |outcome| outcome.tally.in_period);
         let pool = Pool::new(outcomes.iter().map(|outcome| outcome.kept).collect(), confidence, in_period);
-        Evidence { pool, quantiles: Quantiles::new(shapes.len(), confidence), shapes }
+        Evidence {
+            allowance: Allowance::new(self.plan, &pool),
+            pool,
+            steps: outcomes.iter().map(|outcome| outcome.tally.steps).sum(),
+            quantiles: Quantiles::new(shapes.len(), confidence),
+            shapes,
+            cluster: OnceLock::new(),
+        }
     }
 
     pub fn estimate(&self, cell: Cell, evidence: &Evidence) -> Estimate {
-        match cell.measure.percentile() {
-            Some(level) => self.responses(cell, evidence).percentile(level, &evidence.quantiles),
-            None => evidence.pool.estimate(&self.plan.formula(cell)),
+        if let Some(level) = cell.measure.percentile() {
+            return self.percentile(cell, level, &self.responses(cell, evidence), evidence);
+        }
+        let (formula, model) = (self.plan.formula(cell), self.plan.model);
+        let mut estimate = evidence.pool.estimate(&formula);
+        if rare::counts_events(cell.measure) {
+            estimate = match estimate.value == Some(0.0) && !rare::can_happen(model, cell) {
+                true => Estimate { precision: Some(0.0), ..estimate },
+                false => rare::refine(estimate, &formula, &evidence.pool, model.settings.confidence, || {
+                    self.cluster(cell, evidence)
+                }),
+            };
+        }
+        evidence.allowance.widen(estimate, cell, self.plan)
+    }
+
+    fn percentile(&self, cell: Cell, level: f64, responses: &Responses, evidence: &Evidence) -> Estimate {
+        evidence.allowance.widen(responses.percentile(level, &evidence.quantiles), cell, self.plan)
+    }
+
+    /// How many of a cell's rare events may come together.
+    fn cluster(&self, cell: Cell, evidence: &Evidence) -> f64 {
+        let of = |nodes: std::ops::Range<usize>| {
+            let jobs = |node: usize| Cell { measure: Measure::Jobs, node: Some(node), class: None, mode: None };
+            let settled = nodes.filter(|node| !self.is_withheld(jobs(*node)));
+            let queues: Vec<_> =
+                settled.filter_map(|node| shapes::job_counts(self.plan, &evidence.shapes, node)).collect();
+            rare::cluster_size(queues.iter().map(|queue| &queue.probabilities[..]))
+        };
+        match cell.node.filter(|node| self.plan.model.nodes[*node].keeps_jobs()) {
+            Some(node) => of(node..node + 1),
+            None => *evidence.cluster.get_or_init(|| of(0..self.plan.model.nodes.len())),
         }
     }
 
@@ -119,39 +179,12 @@ impl<'a> Analyst<'a> {
         Responses::new(self.plan, &evidence.shapes, cell.node, cell.class)
     }
 
-    /// Each watched cell with the precision that it has reached: infinite, if that can't be told yet.
-    fn watched<'p>(&'p self, evidence: &'p Evidence) -> impl Iterator<Item = (Cell, f64)> + 'p {
-        let mut cells = watch::marked(self.plan, &self.sheet, &self.overloads);
-        let prominence = cells.is_empty().then(|| {
-            cells.extend(watch::candidates(self.plan, &self.sheet, &self.overloads));
-            Prominence::new(self.plan, &evidence.pool, &self.overloads)
-        });
-        cells.into_iter().filter(move |cell| prominence.as_ref().is_none_or(|p| p.is_everyday(*cell))).filter_map(
-            |cell| {
-                let estimate = self.estimate(cell, evidence);
-                let precision = estimate
-                    .precision
-                    .filter(|_| estimate.observations >= FEWEST_OBSERVATIONS || estimate.precision == Some(0.0));
-                // No run is long enough to give a relative precision to something that never happens.
-                let is_timeless =
-                    cell.measure == Measure::Power && estimate.value.is_none() && estimate.observations > 0.0;
-                (estimate.value != Some(0.0) && !is_timeless).then_some((cell, precision.unwrap_or(f64::INFINITY)))
-            },
-        )
-    }
-
-    pub fn is_precise(&self, outcomes: &[Outcome]) -> bool {
-        outcomes.iter().all(|outcome| outcome.tally.is_settled)
-            && self
-                .watched(&self.evidence(outcomes))
-                .all(|(_, precision)| precision <= self.plan.model.settings.precision)
-    }
-
     pub fn results(&self, outcomes: &[Outcome], stop: Stop, seconds: f64) -> Results {
         let settings = &self.plan.model.settings;
         let evidence = self.evidence(outcomes);
         let mut results = self.values(&evidence);
-        let widest = self.watched(&evidence).max_by(|a, b| a.1.total_cmp(&b.1));
+        let watched: Vec<_> = self.watched(&evidence).collect();
+        let widest = watched.iter().map(|it| (it.cell, it.precision)).max_by(|a, b| a.1.total_cmp(&b.1));
         let mean = |of: fn(&Tally) -> f64| {
             outcomes.iter().map(|outcome| of(&outcome.tally)).sum::<f64>() / outcomes.len().max(1) as f64
         };
@@ -165,14 +198,16 @@ impl<'a> Analyst<'a> {
             warmup: mean(|tally| tally.warmup),
             confidence: settings.confidence,
             precision: widest.map(|(_, precision)| precision).filter(|precision| precision.is_finite()),
+            waiting_for: self.waiting_for(outcomes, &watched, stop),
         };
         let notes = &mut results.notes;
-        notes.extend(self.growth_notes().into_iter().chain(self.trace_note()).chain(self.noise_note()));
+        notes.extend(self.growth_notes(&evidence).into_iter().chain(self.trace_note()).chain(self.noise_note()));
         if stop != Stop::Running {
             notes.extend(self.shortfall_note(outcomes, stop, widest));
             notes.extend(self.warmup_note(outcomes));
             notes.extend(self.clock_note(run.time));
-            notes.extend(self.gap_note(&results.rows));
+            notes.extend(self.gap_note(&results.rows).into_iter().chain(self.idle_note(&results.rows)));
+            notes.extend(self.tail_note(&watched));
         }
         Results { run: Some(run), ..results }
     }
@@ -186,7 +221,7 @@ impl<'a> Analyst<'a> {
             for cell in cells {
                 let estimate = match (cell.measure.percentile(), &responses) {
                     _ if self.is_withheld(*cell) => Estimate::default(),
-                    (Some(level), Some(responses)) => responses.percentile(level, &evidence.quantiles),
+                    (Some(level), Some(responses)) => self.percentile(*cell, level, responses, evidence),
                     _ => self.estimate(*cell, evidence),
                 };
                 results.rows.push(self.row(*cell, estimate));
@@ -194,16 +229,20 @@ impl<'a> Analyst<'a> {
             let (first, row) = (cells[0], &results.rows[results.rows.len() - 1]);
             results.histograms.extend(responses.and_then(|of| of.histogram(row.node.clone(), row.class.clone())));
             let jobs = cells.iter().find(|cell| cell.measure == Measure::Jobs && first.class.is_none());
-            let node = jobs.filter(|cell| !self.is_withheld(**cell)).and(first.node);
+            // A queue with an infinite mean still has a distribution.
+            let tail = |cell: &Cell| Cell { measure: Measure::ResponseTimeP50, ..*cell };
+            let node = jobs.filter(|cell| !self.is_withheld(tail(cell))).and(first.node);
             results.job_counts.extend(node.and_then(|node| shapes::job_counts(self.plan, &evidence.shapes, node)));
         }
         results
     }
 
-    /// Whether a cell is left empty because of an overload. Up to a horizon, every mean exists.
+    /// Whether a cell is left empty: its mean is infinite, or an overload gives it none. Up to a horizon, an
+    /// overloaded queue has one.
     pub(super) fn is_withheld(&self, cell: Cell) -> bool {
-        (self.is_by_traces || self.plan.model.settings.horizon.is_none())
-            && cell.is_unbounded(self.plan.model, &self.overloads)
+        let model = self.plan.model;
+        let is_endless = self.is_by_traces || model.settings.horizon.is_none();
+        (is_endless && cell.is_unbounded(model, &self.overloads)) || cell.is_infinite(model, self.infinite_means)
     }
 
     pub fn row(&self, cell: Cell, estimate: Estimate) -> Row {
@@ -216,11 +255,9 @@ impl<'a> Analyst<'a> {
         let value = value.map(|value| if estimate.precision == Some(0.0) { tidy(value) } else { value });
         // A mean that is still growing has no interval that the spectral method could give.
         let has_interval = self.plan.keeps_totals_only() || !cell.is_unbounded(self.plan.model, &self.overloads);
-        let interval = value.zip(estimate.precision).filter(|_| has_interval);
+        let interval = Estimate { value, ..estimate }.interval().filter(|_| has_interval);
         Row {
-            interval: interval.map(|(value, precision)| {
-                (possible(value - value.abs() * precision), possible(value + value.abs() * precision))
-            }),
+            interval: interval.map(|(low, high)| (possible(low), possible(high))),
             ..self.sheet.row(cell, METHOD, Kind::Simulated, value.map(possible))
         }
     }

@@ -8,16 +8,19 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
-use super::analysis::growth;
+use super::analysis::growth::{self, Sign};
 use super::analysis::pool::Kept;
 use super::ending::Ending;
 use super::history::{BATCHES, History};
 use super::plan::{MANY_REPLICATIONS, MOST_EVENTS, Plan};
+use super::regimes::{Regime, Regimes};
 use super::replication::Replication;
 use super::report::{Analyst, Outcome, Tally};
+use super::stopping::PATIENCE;
 use super::tallies::Tallies;
 use super::timing::{Timing, last_change, noise_duration};
 use crate::model::check::Resolved;
+use crate::model::{Code, Goal, Note, Quantity, Severity};
 use crate::results::{Results, Stop};
 
 /// Batches in a round, after the first.
@@ -42,12 +45,16 @@ pub struct Control<'a> {
     pub cancel: &'a AtomicBool,
     /// Gets the estimates so far, as often as that costs little.
     pub progress: Option<&'a (dyn Fn(Results) + Sync)>,
+    /// The measures that will be shown. If there are any, a run waits only for them.
+    pub wanted: &'a [Quantity],
+    /// A run ends early if it misses one by far, and goes on until a rare event is known to meet its own or not.
+    pub goals: &'a [Goal],
 }
 
 impl<'a> Control<'a> {
-    /// With no reports of progress.
+    /// With no reports of progress, and no measure singled out.
     pub fn until(cancel: &'a AtomicBool) -> Self {
-        Self { cancel, progress: None }
+        Self { cancel, progress: None, wanted: &[], goals: &[] }
     }
 }
 
@@ -56,9 +63,22 @@ pub fn simulate(model: &Resolved, control: Control) -> Results {
     if let Some(duration) = noise_duration(model).filter(|_| model.settings.horizon.is_none()) {
         return trace_by_trace(model, duration, control);
     }
+    let run = |plan: &Plan| {
+        let mut run = Runner::new(plan, control);
+        if plan.keeps_totals_only() { run.one_after_another(false) } else { run.side_by_side(0, |_, _| ()) }
+    };
+    let deadlock = |results: &Results| results.notes.iter().find(|note| note.code == Code::Deadlock).cloned();
     let plan = Plan::new(model);
-    let mut run = Runner::new(&plan, control);
-    if plan.keeps_totals_only() { run.one_after_another(false) } else { run.side_by_side(0, |_, _| ()) }
+    let results = run(&plan);
+    // A pool or a region may be there to keep the model from the very state that a congested start puts it in.
+    let Some(suspect) = deadlock(&results).filter(|_| plan.starts_congested(1)) else { return results };
+    let mut plain = run(&plan.without_congestion());
+    if deadlock(&plain).is_none() {
+        let message =
+            format!("It can deadlock if it is ever congested, as a run that started so did. {}", suspect.message);
+        plain.notes.push(Note { message, severity: Severity::Warning, ..suspect });
+    }
+    plain
 }
 
 /// Under long-range dependence the batches of one run are never independent, so each replication is a whole trace.
@@ -75,6 +95,8 @@ fn trace_by_trace(model: &Resolved, duration: f64, control: Control) -> Results 
 
 pub(super) struct Runner<'a> {
     analyst: Analyst<'a>,
+    /// For the replications that start congested, whose queues may grow while the others' don't.
+    congested: Option<Analyst<'a>>,
     control: Control<'a>,
     started: Instant,
     next_report: Instant,
@@ -83,7 +105,14 @@ pub(super) struct Runner<'a> {
 impl<'a> Runner<'a> {
     pub fn new(plan: &'a Plan<'a>, control: Control<'a>) -> Self {
         let started = Instant::now();
-        Self { analyst: Analyst::new(plan), control, started, next_report: started }
+        let analyst = || Analyst { wanted: control.wanted, goals: control.goals, ..Analyst::new(plan) };
+        Self {
+            analyst: analyst(),
+            congested: plan.starts_congested(1).then(analyst),
+            control,
+            started,
+            next_report: started,
+        }
     }
 
     pub fn interruption(&self) -> Option<Stop> {
@@ -112,6 +141,23 @@ impl<'a> Runner<'a> {
 
     fn outcomes<'r>(&self, replications: &'r [Replication]) -> Vec<Outcome<'r>> {
         replications.par_iter().map(|replication| self.analyst.outcome(replication)).collect()
+    }
+
+    /// The replications by how they started, if some started congested.
+    fn regimes<'r>(&self, replications: &'r [Replication]) -> Option<Regimes<'_, 'r>> {
+        let regime = |analyst, is_congested: bool| {
+            let own = replications.iter().filter(|it| self.analyst.plan.starts_congested(it.index) == is_congested);
+            Regime { analyst, outcomes: own.map(|replication| analyst.outcome(replication)).collect() }
+        };
+        Some(Regimes { congested: regime(self.congested.as_ref()?, true), usual: regime(&self.analyst, false) })
+    }
+
+    fn by_regime(&self, replications: &[Replication], pooled: Results) -> Results {
+        let regimes = self.regimes(replications).filter(|_| !pooled.rows.is_empty());
+        match regimes.and_then(|regimes| Some((regimes.split()?, regimes))) {
+            Some((node, regimes)) => regimes.results(node, pooled),
+            None => pooled,
+        }
     }
 
     /// Reports progress, keeping the time spent on that to a fifth of the run.
@@ -147,7 +193,7 @@ impl<'a> Runner<'a> {
             if let Some(stop) = verdict.or_else(|| self.interruption()) {
                 break stop.into();
             }
-            self.report(|run| run.results(&run.outcomes(&replications), Stop::Running));
+            self.report(|run| run.by_regime(&replications, run.results(&run.outcomes(&replications), Stop::Running)));
             if batches == BATCHES {
                 replications.iter_mut().for_each(Replication::merge_batches);
                 batches /= 2;
@@ -156,34 +202,53 @@ impl<'a> Runner<'a> {
         };
         let stop = ending.stop;
         if stop != Stop::Precision {
-            self.note_growth(
-                &replications,
-                if self.analyst.overloads.is_empty() { TELLING_GROWTH } else { SUSPICIOUS_GROWTH },
-            );
+            let least = if self.analyst.overloads.is_empty() { TELLING_GROWTH } else { SUSPICIOUS_GROWTH };
+            self.note_growth(&replications, Sign::Growth(least));
+        }
+        if !has_horizon {
+            self.note_growth(&replications, Sign::Drift(SUSPICIOUS_GROWTH));
         }
         let is_overflow = stop == Stop::JobLimit && !has_horizon && !self.analyst.overloads.is_empty();
-        self.finish(&self.outcomes(&replications), if is_overflow { Stop::Unstable.into() } else { ending })
+        let pooled =
+            self.finish(&self.outcomes(&replications), if is_overflow { Stop::Unstable.into() } else { ending });
+        self.by_regime(&replications, pooled)
     }
 
-    /// Adds the queues that have grown steadily to this length to the overloads.
-    fn note_growth(&mut self, replications: &[Replication], least_jobs: f64) {
+    /// Adds the queues that show this sign to the overloads.
+    fn note_growth(&mut self, replications: &[Replication], sign: Sign) {
+        let plan = self.analyst.plan;
         let histories: Vec<&History> = replications.iter().map(|replication| &replication.history).collect();
-        growth::add_growing(&mut self.analyst.overloads, self.analyst.plan, &histories, least_jobs);
+        growth::add_growing(&mut self.analyst.overloads, plan, &histories, sign);
+        if let Some(Analyst { overloads, .. }) = &mut self.congested {
+            let own = replications.iter().filter(|it| plan.starts_congested(it.index)).map(|it| &it.history);
+            // Unlike an overload, a congestion can grow for a time and then drain.
+            overloads.clone_from(&self.analyst.overloads);
+            growth::add_growing(overloads, plan, &own.collect::<Vec<_>>(), Sign::Growth(TELLING_GROWTH));
+        }
     }
 
     /// Whether a run to a precision is done.
     fn verdict(&mut self, replications: &[Replication]) -> Option<Stop> {
-        self.note_growth(replications, TELLING_GROWTH);
         let engines = || replications.iter().map(|replication| &replication.engine);
-        let is_precise = || self.analyst.is_precise(&self.outcomes(replications));
+        let steps: u64 = engines().map(|engine| engine.steps).sum();
+        self.note_growth(replications, Sign::Growth(TELLING_GROWTH));
+        if steps >= PATIENCE {
+            self.note_growth(replications, Sign::Drift(TELLING_GROWTH));
+        }
+        let is_flooded = engines().map(|engine| engine.jobs_present()).sum::<usize>() >= OVERLOADED_JOBS;
+        let (outcomes, regimes) = (self.outcomes(replications), self.regimes(replications));
         if !engines().any(|engine| engine.has_events()) {
             Some(Stop::Empty)
+        } else if let Some(regimes) = regimes.as_ref().filter(|regimes| regimes.split().is_some()) {
+            (is_flooded || regimes.are_precise()).then_some(Stop::Metastable)
         } else if self.analyst.overloads.is_empty() {
-            is_precise().then_some(Stop::Precision)
+            let is_sure = || !regimes.is_some_and(|regimes| regimes.may_hide_episodes());
+            (self.analyst.misses_by_far(&outcomes) || (self.analyst.is_precise(&outcomes) && is_sure()))
+                .then_some(Stop::Precision)
         } else {
-            let is_spent = engines().map(|engine| engine.steps).sum::<u64>() >= OVERLOADED_STEPS
-                || engines().map(|engine| engine.jobs_present()).sum::<usize>() >= OVERLOADED_JOBS;
-            (is_spent || is_precise()).then_some(Stop::Unstable)
+            // An overloaded model meets no goal, whatever its other values.
+            let is_spent = steps >= OVERLOADED_STEPS || is_flooded || !self.control.goals.is_empty();
+            (is_spent || self.analyst.is_precise(&outcomes)).then_some(Stop::Unstable)
         }
     }
 
@@ -200,7 +265,7 @@ impl<'a> Runner<'a> {
             };
             let (replications, ends): (Vec<Replication>, Vec<Result<(), Ending>>) = wave.par_iter().map(run).unzip();
             if done.totals.is_empty() {
-                self.note_growth(&replications[..4], TELLING_GROWTH);
+                self.note_growth(&replications[..4], Sign::Growth(TELLING_GROWTH));
             }
             // One that was cut short would weigh the early times too heavily, so it counts only if there is no other.
             let complete = ends.iter().take_while(|end| end.is_ok()).count().max(usize::from(done.totals.is_empty()));

@@ -118,6 +118,7 @@ impl<'a> Study<'a> {
             points.saturating_mul(GROUPS * (plan.lanes.len() + plan.model.classes.len())) <= MOST_HISTOGRAMS;
         analyst.sheet.cells.retain(|cell| keeps_tails || cell.measure.percentile().is_none());
         analyst.overloads.clear();
+        analyst.infinite_means = &[];
         let most = limits::TRANSIENT_POINTS.min(MOST_VALUES / analyst.sheet.cells.len().max(plan.slots())).max(1);
         let mut notes = objections(plan.model);
         if !(1..=most).contains(&points) {
@@ -202,6 +203,7 @@ impl<'a> Study<'a> {
             value,
             precision: quantile.map(|quantile| quantile * (spread * count / (count - 1.0)).sqrt()),
             observations: count,
+            ..Estimate::default()
         }
     }
 
@@ -235,6 +237,7 @@ impl<'a> Study<'a> {
             warmup: 0.0,
             confidence: settings.confidence,
             precision: None,
+            waiting_for: None,
         };
         Transient { points, notes: self.notes(stop), run: Some(run) }
     }

@@ -86,7 +86,7 @@ impl<'a> Flows<'a> {
         Self { traffic, tallies, special: BTreeMap::new(), routes_by_chance }
     }
 
-    /// A measure that the method knows nothing of gets no row.
+    /// A measure that the method knows nothing of gets no row. Nor does one that an exact method could only estimate.
     pub fn results(&self, method: &'static str, kind: Kind) -> Results {
         let model = self.traffic.model;
         let (sheet, system) = (Sheet::with_tails(model), System::new(self));
@@ -96,19 +96,17 @@ impl<'a> Flows<'a> {
                 Some(value) => (*value, false),
                 None => cell.node.map_or_else(|| system.value(cell), |node| system.value_at(node, cell))?,
             };
+            if is_estimate && kind == Kind::Exact {
+                return None;
+            }
             let is_unbounded = cell.is_unbounded(model, &model.overloads);
             has_gaps |= value.is_nan() && !is_unbounded && matches!(cell.measure, Measure::Throughput | Measure::Jobs);
-            let kind = if is_estimate { Kind::Approximate } else { kind };
             Some(sheet.row(*cell, method, kind, Some(value).filter(|_| !is_unbounded)))
         });
         let mut results = Results { rows: rows.collect(), ..Results::default() };
         if has_gaps {
             let message = "Values that depend on how an overloaded station divides its time are left out. A simulation gives those that exist.";
             results.notes.push(Note::info(Code::Unstable, message));
-        }
-        if kind == Kind::Exact && results.rows.iter().any(|row| row.kind != kind) {
-            let message = "A job's fate here depends on the other jobs, so the end-to-end times of the jobs that finish are approximate. The other values are exact.";
-            results.notes.push(Note::info(Code::Approximate, message));
         }
         results
     }
@@ -184,7 +182,8 @@ impl<'a> System<'a> {
     fn new(flows: &'a Flows) -> Self {
         let traffic = flows.traffic;
         let mut lanes = vec![Vec::new(); traffic.model.classes.len()];
-        traffic.lanes.iter().enumerate().for_each(|(index, lane)| lanes[lane.class].push(index));
+        let owner = |lane: &Lane| traffic.model.classes[lane.class].counts_as;
+        traffic.lanes.iter().enumerate().for_each(|(index, lane)| lanes[owner(lane)].push(index));
         let of_class = |(class, lanes): (usize, &Vec<usize>)| {
             let chain = lanes.first().map(|lane| traffic.lanes[*lane].chain);
             chain.map(|chain| flows.passage(chain, |lane| lane.class == class)).unwrap_or_default()
@@ -203,7 +202,14 @@ impl<'a> System<'a> {
         };
         let passage =
             cell.class.map_or_else(|| self.whole_passages.iter().copied().sum(), |class| self.passages[class]);
-        let arrivals = || sum(&|lane, tally| if traffic.inflow(lane) > 0.0 { tally.arrivals } else { 0.0 });
+        let from_outside = |lane: &Lane, tally: &Tally| if traffic.inflow(lane) > 0.0 { tally.arrivals } else { 0.0 };
+        let arrivals = || match cell.class.filter(|class| !traffic.model.classes[*class].has_own_arrivals()) {
+            None => sum(&from_outside),
+            Some(class) => {
+                let lanes = traffic.model.chain_of(class).classes.iter().flat_map(|class| &self.lanes[*class]);
+                lanes.map(|lane| from_outside(&traffic.lanes[*lane], &self.flows.tallies[*lane])).sum()
+            }
+        };
         let finite = |jobs: f64| if jobs.is_finite() { jobs } else { f64::NAN };
         let value = match cell.measure {
             Measure::ResponseTime => return Some((passage.jobs / passage.rate, passage.is_estimate)),
@@ -212,7 +218,7 @@ impl<'a> System<'a> {
             Measure::Throughput => passage.rate,
             Measure::Jobs => sum(&|_, tally| tally.jobs),
             Measure::QueueLength => sum(&|_, tally| tally.waiting()),
-            Measure::ArrivalRate => arrivals(),
+            Measure::ArrivalRate => sum(&from_outside),
             Measure::DropRate => sum(&|_, tally| tally.drops),
             Measure::AbandonRate => sum(&|_, tally| tally.abandons()),
             Measure::BalkRate => sum(&|_, tally| tally.balks),

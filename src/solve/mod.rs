@@ -62,6 +62,17 @@ pub trait Solver: Sync {
         false
     }
 
+    /// Whether its values are exact for a model that it takes as it is.
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    /// Whether it may be the default: it is exact, or its measured error is small for such a model. It can still
+    /// disown an answer, by a warning that it is approximate.
+    fn is_reliable(&self, _model: &Resolved) -> bool {
+        self.is_exact()
+    }
+
     /// Whether it gives values, and not only bounds on them.
     fn gives_values(&self) -> bool {
         true

@@ -4,11 +4,16 @@ use std::sync::atomic::AtomicBool;
 
 use rayon::prelude::*;
 
+use super::{Control, Method, answer};
 use crate::model::text::{quote, round_to, rounded, tidy};
-use crate::model::{Network, Note};
+use crate::model::{Code, Measure, Network, NodeKind, Note, Quantity};
+use crate::results::{self, words};
 pub use crate::solve::admission::{Optimum, Site, Solution};
 
 const ROWS: usize = 50;
+
+/// The limit on the admitted rate, and the best weights for what that lets in.
+pub type Advice = (Option<f64>, Optimum);
 
 /// A site with its optional bound on each stage's mean delay.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,6 +37,14 @@ pub struct Policy {
     /// reward still rises at the end of the table.
     pub peak: Option<(f64, Optimum)>,
     pub first_come_peak: Option<(f64, Solution)>,
+}
+
+/// What the simulation makes of some advice.
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub reward: results::Row,
+    /// By stage. One that nobody reaches has none.
+    pub delays: Vec<Option<results::Row>>,
 }
 
 /// How the reward and each stage's delay change with one parameter, the weights held fixed.
@@ -61,7 +74,7 @@ impl Problem {
     /// Of a network's steady load, without the limit and the control that an earlier study may have given it.
     pub fn of(network: &Network) -> Result<Self, Vec<Note>> {
         let site = Site::of(&network.without_policy().resolve()?)?;
-        let bounds = network.delay_bounds().map_err(|why| vec![Note::error(crate::model::Code::InvalidValue, why)])?;
+        let bounds = network.delay_bounds().map_err(|why| vec![Note::error(Code::InvalidValue, why)])?;
         Ok(Self { bounds: bounds.unwrap_or_else(|| vec![None; site.stages.len()]), site })
     }
 
@@ -69,18 +82,34 @@ impl Problem {
         Site { rate, ..self.site.clone() }.optimum(&self.bounds, cancel)
     }
 
-    /// The bounds are soft, so one that can't be met is exceeded.
-    pub fn broken_bound(&self, optimum: &Optimum) -> Option<String> {
-        let stages = self.site.stages.iter().zip(&optimum.solution.delays).zip(&self.bounds);
-        let ((stage, delay), bound) = stages
-            .filter_map(|(found, bound)| Some((found, (*bound)?)))
-            .find(|((_, delay), bound)| **delay > 1.02 * bound)?;
-        Some(format!(
-            "The delay of {} is {}, above its bound of {}. Admit fewer, or loosen the bound.",
-            quote(&stage.name),
-            rounded(*delay, 3),
-            rounded(bound, 3)
-        ))
+    /// The bounds are soft, so one that can't be met is exceeded. The simulation has the last word.
+    pub fn broken_bound(&self, check: &Check) -> Option<String> {
+        self.site.stages.iter().zip(&check.delays).zip(&self.bounds).find_map(|((stage, delay), bound)| {
+            let (delay, bound) = (delay.as_ref()?, (*bound)?);
+            (delay.interval?.0 > 1.02 * bound).then(|| {
+                let (name, delay, bound) = (quote(&stage.name), words::value(delay), rounded(bound, 3));
+                format!("The simulated delay of {name} is {delay}, above its bound of {bound}. Admit fewer, or loosen the bound.")
+            })
+        })
+    }
+
+    /// Simulates `network` at its steady load, with these weights and this limit.
+    pub fn check(&self, network: &Network, (limit, optimum): &Advice, cancel: &AtomicBool) -> Result<Check, Vec<Note>> {
+        let mut network = network.without_policy();
+        network.apply_policy(&optimum.weights, *limit, None);
+        let node = network.nodes.iter().find(|node| matches!(node.kind, NodeKind::Queue(_))).map(|node| node.id);
+        let reward = Quantity { measure: Measure::RewardRate, node: None, class: None };
+        let delay =
+            |stage: usize| Quantity { measure: Measure::ResponseTime, node, class: Some(network.classes[stage].id) };
+        let stages = 0..self.site.stages.len();
+        let bounded = stages.clone().filter(|stage| self.bounds[*stage].is_some());
+        let wanted: Vec<Quantity> = bounded.map(delay).chain([reward]).collect();
+        let results = answer(&network, &[Method::Simulation], Control { wanted: &wanted, ..Control::until(cancel) });
+        let row = |quantity| results.rows.iter().find(|row| row.is_of(quantity, &network)).cloned();
+        match row(reward) {
+            Some(reward) => Ok(Check { reward, delays: stages.map(|stage| row(delay(stage))).collect() }),
+            None => Err(results.notes),
+        }
     }
 
     fn first_come_at(&self, rate: f64) -> Option<Solution> {
@@ -121,8 +150,7 @@ impl Problem {
 }
 
 impl Policy {
-    /// The limit on the admitted rate, and the best weights for what that lets in.
-    pub fn advice(&self, problem: &Problem, cancel: &AtomicBool) -> Option<(Option<f64>, Optimum)> {
+    pub fn advice(&self, problem: &Problem, cancel: &AtomicBool) -> Option<Advice> {
         match &self.peak {
             Some((limit, optimum)) if *limit <= problem.site.rate => Some((Some(*limit), optimum.clone())),
             peak => Some((peak.as_ref().map(|(limit, _)| *limit), problem.best_at(problem.site.rate, cancel)?)),
@@ -165,6 +193,16 @@ impl Policy {
                 .collect()
         };
         [heading.collect()].into_iter().chain(self.table.iter().map(line)).collect()
+    }
+}
+
+impl Check {
+    pub fn words(&self, optimum: &Optimum, unit: &str) -> String {
+        format!(
+            "At the model's own rate, this advice earns {} /{unit} by the method, and {} by simulation.",
+            rounded(optimum.solution.reward, 4),
+            words::value_with_unit(&self.reward, unit)
+        )
     }
 }
 

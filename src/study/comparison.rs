@@ -19,14 +19,14 @@ pub struct Line<'a> {
 
 impl<'a> Comparison<'a> {
     pub fn new(results: &'a Results) -> Self {
-        let by_method: Vec<&[Row]> = results.rows.chunk_by(|a, b| a.method == b.method).collect();
+        let by_method = results.by_method();
         let mut comparison = Self { methods: by_method.iter().map(|rows| rows[0].method).collect(), lines: Vec::new() };
         let mut positions = HashMap::new();
         // The method with the most rows sets the order.
         let mut columns: Vec<usize> = (0..by_method.len()).collect();
         columns.sort_by_key(|column| std::cmp::Reverse(by_method[*column].len()));
         for (column, row) in
-            columns.into_iter().flat_map(|column| by_method[column].iter().map(move |row| (column, row)))
+            columns.into_iter().flat_map(|column| by_method[column].iter().map(move |row| (column, *row)))
         {
             let position = *positions.entry((row.measure, &row.node, &row.class)).or_insert(comparison.lines.len());
             if position == comparison.lines.len() {

@@ -11,7 +11,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::{Control, Method, answer, check_cancelled};
 use crate::model::{Code, Measure, Network, Note, Severity};
-use crate::results::{Kind, Results, Row, Run, words};
+use crate::results::{Key, Kind, Results, Row, Run, words};
 
 const PAIRS: u64 = 16;
 
@@ -47,14 +47,10 @@ impl Change {
     }
 }
 
-type Index<'a> = HashMap<(Measure, Option<&'a str>, Option<&'a str>), &'a Row>;
-
-fn key(row: &Row) -> (Measure, Option<&str>, Option<&str>) {
-    (row.measure, row.node.as_deref(), row.class.as_deref())
-}
+type Index<'a> = HashMap<Key<'a>, &'a Row>;
 
 fn index(results: &Results) -> Index<'_> {
-    results.rows.iter().map(|row| (key(row), row)).collect()
+    results.rows.iter().map(|row| (row.key(), row)).collect()
 }
 
 impl Difference {
@@ -101,10 +97,11 @@ impl Difference {
         notes.extend(one_sided(&answers[0], &after, "Before"));
         notes.extend(one_sided(&answers[1], &before, "After"));
         let change = |after: &Row| {
-            let before = *before.get(&key(after))?;
-            Some(match &run {
-                Some(run) if before.value.is_some() && after.value.is_some() => {
-                    from_pairs(after, &paired, run.confidence)
+            let before = *before.get(&after.key())?;
+            let simulated = [after, before].into_iter().find(|row| row.kind == Kind::Simulated);
+            Some(match run.as_ref().zip(simulated) {
+                Some((run, subject)) if before.value.is_some() && after.value.is_some() => {
+                    from_pairs(subject, &paired, run.confidence)
                 }
                 _ => plainly(before, after),
             })
@@ -119,7 +116,7 @@ fn one_sided(results: &Results, other: &Index, name: &str) -> Option<Note> {
         // Whether there are tails depends on the method, and not on the model.
         let is_tail = row.measure.percentile().is_some() || row.measure == Measure::ExceedProbability;
         let is_of_all = row.node.is_none() && row.class.is_none();
-        is_of_all && !is_tail && row.value.is_some_and(|value| value != 0.0) && !other.contains_key(&key(row))
+        is_of_all && !is_tail && row.value.is_some_and(|value| value != 0.0) && !other.contains_key(&row.key())
     };
     let lone =
         results.rows.iter().filter(is_lone).map(|row| format!("{} is {}", row.measure.name(), words::value(row)));
@@ -160,7 +157,7 @@ fn plainly(before: &Row, after: &Row) -> Change {
 }
 
 fn from_pairs(subject: &Row, pairs: &[[Index; 2]], confidence: f64) -> Change {
-    let values = |pair: &[Index; 2]| pair[0].get(&key(subject))?.value.zip(pair[1].get(&key(subject))?.value);
+    let values = |pair: &[Index; 2]| pair[0].get(&subject.key())?.value.zip(pair[1].get(&subject.key())?.value);
     // Leaving out the pairs that saw nothing would bias the rest.
     let values: Vec<(f64, f64)> = pairs.iter().map(values).collect::<Option<_>>().unwrap_or_default();
     let row = |of: fn(&(f64, f64)) -> f64| {

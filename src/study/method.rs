@@ -1,28 +1,28 @@
-//! Choosing a method, and asking it.
+//! The methods by name, and asking them.
 
 use std::fmt;
 use std::str::FromStr;
 use std::sync::atomic::AtomicBool;
 
-use super::Control;
+use super::{Control, default};
 use crate::model::check::Resolved;
 use crate::model::text::{quote, suggestion};
 use crate::model::{Code, Measure, Network, Note, Severity, Study};
-use crate::results::{Kind, Results};
+use crate::results::Results;
 use crate::sim::{self, Transient};
 use crate::solve::{Assessment, SOLVERS, Solver, chain, mva};
 
-/// The most work for a method that was not asked for by name: about a second's.
-const AFFORDABLE_OPERATIONS: f64 = 1e9;
-/// The same in a comparison, which waits for a simulation anyway.
+/// The most work for a method in a comparison, which waits for a simulation anyway.
 const COMPARABLE_OPERATIONS: f64 = 1e10;
 
 #[derive(Clone, Copy)]
 pub enum Method {
-    /// The most exact analytic method that is affordable, or else the closest product-form model.
-    Analytic,
-    /// The same, but simulation in place of that model.
+    /// The default: see `default`.
     Best,
+    /// The part of the default that takes no simulation.
+    Reliable,
+    /// The most exact analytic method that is affordable, whatever its error.
+    Analytic,
     Solver(&'static dyn Solver),
     Simulation,
 }
@@ -36,10 +36,7 @@ impl Method {
     }
 
     pub fn of_study(study: &Study) -> Result<Vec<Self>, String> {
-        let named = |name: &String| match name.as_str() {
-            "analytic" => Ok(Self::Analytic),
-            name => name.parse().map_err(|why| format!("In the study {}, {why}", quote(&study.name))),
-        };
+        let named = |name: &String| name.parse().map_err(|why| format!("In the study {}, {why}", quote(&study.name)));
         if study.methods.is_empty() { Ok(vec![Self::Best]) } else { study.methods.iter().map(named).collect() }
     }
 
@@ -47,40 +44,42 @@ impl Method {
         match self {
             Self::Analytic => "analytic",
             Self::Best => "best",
+            Self::Reliable => "reliable",
             Self::Solver(solver) => solver.name(),
             Self::Simulation => sim::METHOD,
         }
     }
 
     /// Without the model's own warnings. A named solver may be given a limit on its `operations`.
-    fn ask(self, model: &Resolved, operations: Option<f64>, control: Control) -> Results {
+    pub(super) fn ask(self, model: &Resolved, operations: Option<f64>, control: Control) -> Results {
         match self {
             Self::Solver(solver) => solve((solver, solver.guarded(model)), model, operations, control),
             Self::Simulation => match sim::objections(model) {
                 none if none.is_empty() => sim::simulate(model, control),
                 objections => Results::unanswered(objections),
             },
-            Self::Analytic => by_default(model, control, true),
-            Self::Best => match by_default(model, control, false) {
-                results if results.rows.is_empty() && !is_cancelled(&results) => {
-                    Self::Simulation.ask(model, None, control)
-                }
-                results => results,
-            },
+            Self::Best => default::answer(model, control),
+            Self::Reliable => default::choose_for(model, control).results,
+            Self::Analytic => default::analytic(model, control),
         }
     }
 }
 
-fn is_cancelled(results: &Results) -> bool {
+pub(super) fn is_cancelled(results: &Results) -> bool {
     results.notes.iter().any(|note| note.code == Code::Cancelled)
 }
 
 /// Whether a note says that the network comes to a halt, or grows without limit.
 pub(super) fn never_settles(note: &Note) -> bool {
-    matches!(note.code, Code::Deadlock | Code::Unstable)
+    note.code == Code::Unstable || (note.code, note.severity) == (Code::Deadlock, Severity::Error)
 }
 
-fn solve((solver, assessment): Candidate, model: &Resolved, operations: Option<f64>, control: Control) -> Results {
+pub(super) fn solve(
+    (solver, assessment): Candidate,
+    model: &Resolved,
+    operations: Option<f64>,
+    control: Control,
+) -> Results {
     if !assessment.applies() {
         return Results::unanswered(assessment.notes);
     }
@@ -102,7 +101,7 @@ fn solve((solver, assessment): Candidate, model: &Resolved, operations: Option<f
     results
 }
 
-fn is_closest(assessment: &Assessment) -> bool {
+pub(super) fn is_closest(assessment: &Assessment) -> bool {
     assessment.notes.iter().any(|note| note.code == Code::NotProductForm)
 }
 
@@ -120,66 +119,13 @@ fn too_slow(solver: &dyn Solver) -> Note {
     )
 }
 
-/// The methods that give values: the one that the model prefers, and then the most trustworthy.
-fn in_order(model: &Resolved) -> Vec<&'static dyn Solver> {
-    let mut solvers: Vec<_> = SOLVERS.iter().copied().filter(|solver| solver.gives_values()).collect();
-    solvers.sort_by_key(|solver| !model.method.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(solver.name())));
-    solvers
-}
-
-/// The first affordable method that takes the model as it is; failing that, the first that `may_simplify` it.
-fn by_default(model: &Resolved, control: Control, may_simplify: bool) -> Results {
-    let is_known = |feature| in_order(model).iter().any(|solver| solver.knows(feature));
-    let no_answer = Note::error(Code::NotApplicable, "No analytic method answers this model at once. Simulate it.");
-    let unknown = model.unsupported("analysis", Code::NotApplicable, is_known);
-    if !unknown.is_empty() {
-        return Results::unanswered([unknown, vec![no_answer]].concat());
-    }
-    let mut simplifying: Vec<Candidate> = Vec::new();
-    let mut reasons: Vec<Note> = Vec::new();
-    let attempt = |candidate: Candidate, reasons: &mut Vec<Note>| {
-        let mut results = solve(candidate, model, Some(AFFORDABLE_OPERATIONS), control);
-        if results.rows.is_empty() && !is_cancelled(&results) {
-            reasons.append(&mut results.notes);
-            return None;
-        }
-        if results.rows.first().is_some_and(|row| row.kind != Kind::Exact) {
-            let breaks = reasons.iter().filter(|note| note.code == Code::NotProductForm && !note.is_error());
-            results.notes.extend(breaks.map(|note| Note { severity: Severity::Info, ..note.clone() }));
-        }
-        Some(results)
-    };
-    for solver in in_order(model) {
-        let assessment = solver.guarded(model);
-        if !assessment.notes.is_empty() {
-            reasons.extend(assessment.notes.iter().filter(|_| solver.is_general()).cloned());
-            simplifying.extend((may_simplify && assessment.applies()).then_some((solver, assessment)));
-        } else if let Some(results) = attempt((solver, assessment), &mut reasons) {
-            return results;
-        }
-        // Any other method would give numbers for a network that comes to a halt, or never settles.
-        if let Some(fault) = reasons.iter().find(|note| never_settles(note)) {
-            return Results::unanswered(vec![fault.clone()]);
-        }
-    }
-    simplifying.sort_by_key(|(_, assessment)| is_closest(assessment));
-    if let Some(results) = simplifying.into_iter().find_map(|candidate| attempt(candidate, &mut reasons)) {
-        return results;
-    }
-    reasons.push(no_answer);
-    Results::unanswered(reasons)
-}
-
 impl FromStr for Method {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        Self::all().find(|method| method.name().eq_ignore_ascii_case(name.trim())).ok_or_else(|| {
-            format!(
-                "{} is not a method of this version. {}",
-                quote(name),
-                suggestion(name, Self::all().map(Self::name))
-            )
+        let known = || Self::all().chain([Self::Analytic]);
+        known().find(|method| method.name().eq_ignore_ascii_case(name.trim())).ok_or_else(|| {
+            format!("{} is not a method of this version. {}", quote(name), suggestion(name, known().map(Self::name)))
         })
     }
 }
@@ -199,17 +145,10 @@ pub fn answer(network: &Network, methods: &[Method], control: Control) -> Result
 
 /// By network: its answer, where `mva` would give it and can share one recursion with the others. Else `None`.
 pub fn answer_together(networks: &[Network], methods: &[Method], cancel: &AtomicBool) -> Vec<Option<Results>> {
-    let goes_to_mva = |model: &Resolved| {
-        let is_mva = |solver: &dyn Solver| solver.name() == mva::Mva.name();
-        let is_plain = |solver: &&dyn Solver| solver.guarded(model).notes.is_empty();
-        match methods {
-            [Method::Solver(solver)] => is_mva(*solver) && is_plain(solver),
-            [Method::Analytic | Method::Best] => {
-                in_order(model).into_iter().find(is_plain).is_some_and(is_mva)
-                    && mva::Mva.assess(model).operations <= AFFORDABLE_OPERATIONS
-            }
-            _ => false,
-        }
+    let goes_to_mva = |model: &Resolved| match methods {
+        [Method::Solver(solver)] => solver.name() == mva::Mva.name() && solver.guarded(model).notes.is_empty(),
+        [Method::Analytic | Method::Best | Method::Reliable] => default::goes_to_mva(model),
+        _ => false,
     };
     let models: Vec<Option<Resolved>> =
         networks.iter().map(|network| network.resolve().ok().filter(goes_to_mva)).collect();
@@ -245,7 +184,7 @@ pub fn transient(
     }
 }
 
-fn gathered(model: &Resolved, answers: impl IntoIterator<Item = Results>) -> Results {
+pub(super) fn gathered(model: &Resolved, answers: impl IntoIterator<Item = Results>) -> Results {
     let mut all = Results::unanswered(model.warnings.clone());
     if let Some(Err(why)) = model.method.as_deref().map(str::parse::<Method>) {
         all.notes.push(Note::warning(Code::InvalidValue, format!("The model's `method` is passed over: {why}")));

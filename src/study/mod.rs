@@ -4,6 +4,7 @@ pub mod admission;
 #[cfg(feature = "app")]
 pub mod birth_death;
 mod comparison;
+mod default;
 mod difference;
 #[cfg(feature = "app")]
 mod link_flows;
@@ -21,6 +22,9 @@ mod watch;
 pub use comparison::Comparison;
 #[cfg(feature = "app")]
 pub use comparison::Line;
+pub use default::choose;
+#[cfg(feature = "app")]
+pub use default::{Choice, preview};
 pub use difference::{Change, Difference};
 #[cfg(feature = "app")]
 pub use link_flows::{LinkFlows, link_flows};

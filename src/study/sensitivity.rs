@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::default::has_doubt;
 use super::method::never_settles;
 use super::{Method, Probe, check_cancelled};
 use crate::model::knob::Knob;
@@ -78,9 +79,8 @@ impl Sensitivity {
                 let setting = turned(knob, probe.network, sign, step)?;
                 let settings = [(knob.clone(), setting)];
                 let mut results = same.at(&settings, &[quantity]);
-                if matches!(probe.method, Method::Best)
-                    && probe.row(&results, quantity).is_none_or(|own| own.kind != row.kind)
-                {
+                let is_unlike = probe.row(&results, quantity).is_none_or(|own| own.kind != row.kind);
+                if matches!(probe.method, Method::Best) && (is_unlike || has_doubt(&results)) {
                     results = probe.at(&settings, &[quantity]);
                 }
                 // Some methods give no rows at all in an overload.

@@ -5,9 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rayon::prelude::*;
 
 use super::method::answer_together;
-use super::probe::answer_with;
-use super::{Method, bottleneck};
-use crate::model::knob::Knob;
+use super::{Control, Method, answer, bottleneck};
+use crate::model::knob::{Knob, Setting};
 use crate::model::text::{quote, tidy};
 use crate::model::{Axis, Code, Network, Note, Quantity, Values, limits};
 use crate::results::Results;
@@ -49,9 +48,10 @@ pub fn steady_range(network: &Network, knob: &Knob, (from, to): (f64, f64)) -> (
     }
 }
 
+#[derive(Clone)]
 pub struct Sweep {
     network: Network,
-    fixed: Vec<(Knob, f64)>,
+    fixed: Vec<Setting>,
     knobs: Vec<Knob>,
     /// Every combination of the axes' values, the last axis changing fastest.
     grid: Vec<Vec<f64>>,
@@ -60,7 +60,7 @@ pub struct Sweep {
 
 impl Sweep {
     /// The `fixed` knobs are set at every point, together with the swept ones.
-    pub fn new(network: Network, fixed: Vec<(Knob, f64)>, axes: &[Axis]) -> Result<Self, String> {
+    pub fn new(network: Network, fixed: Vec<Setting>, axes: &[Axis]) -> Result<Self, String> {
         let mut grid = vec![Vec::new()];
         let mut knobs: Vec<Knob> = Vec::new();
         for axis in axes {
@@ -81,7 +81,7 @@ impl Sweep {
         Ok(Self { network, fixed, knobs, grid, wanted: Vec::new() })
     }
 
-    /// Where the choice of method is free, it must give these.
+    /// The default method must give these, and a simulation waits only for them.
     pub fn wanting(self, quantities: &[Quantity]) -> Self {
         Self { wanted: quantities.to_vec(), ..self }
     }
@@ -104,7 +104,7 @@ impl Sweep {
     fn network_at(&self, values: &[f64]) -> Result<Network, String> {
         let mut network = self.network.clone();
         let swept = self.knobs.iter().cloned().zip(values.iter().copied());
-        network.turn_all(&self.fixed.iter().cloned().chain(swept).collect::<Vec<_>>())?;
+        network.set_all(&self.fixed, &swept.collect::<Vec<_>>())?;
         Ok(network)
     }
 
@@ -143,11 +143,12 @@ impl Sweep {
         finished: impl Fn(usize, Point) + Sync,
     ) {
         let goes_on = || !cancel.load(Ordering::Relaxed);
+        let control = Control { wanted: &self.wanted, ..Control::until(cancel) };
         let known = self.shared_answers(points, methods, cancel);
         points.par_iter().zip(known).with_max_len(1).filter(|_| goes_on()).for_each(|(index, known)| {
             let values = self.grid[*index].clone();
             let results = match self.network_at(&values) {
-                Ok(network) => known.unwrap_or_else(|| answer_with(&network, methods, &self.wanted, cancel)),
+                Ok(network) => known.unwrap_or_else(|| answer(&network, methods, control).without_shapes()),
                 Err(why) => Results::unanswered(vec![Note::error(Code::InvalidValue, why)]),
             };
             if goes_on() {

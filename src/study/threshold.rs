@@ -94,7 +94,8 @@ impl Threshold {
             let estimate = |measure| {
                 let row = results.row(measure, None, None);
                 let estimate = row.and_then(|row| Some(Estimate { value: row.value?, interval: row.interval }));
-                estimate.ok_or_else(|| results.notes.clone())
+                let lack = || probe.objections(&results, Quantity { measure, ..watched });
+                estimate.ok_or_else(|| if row.is_some() { results.notes.clone() } else { lack() })
             };
             let (waiting, loss) = (estimate(Measure::QueueLength)?, estimate(Measure::LossProbability)?);
             let throughput = estimate(Measure::Throughput)?.value;

@@ -30,6 +30,9 @@ pub struct Calibration {
     /// Each class's mean.
     pub throughputs: Vec<f64>,
     pub stations: Vec<Station>,
+    /// Whether each class's heading named a unit. Throughputs with none are counted as per second.
+    #[serde(skip)]
+    pub have_units: Vec<bool>,
     #[serde(skip)]
     pub remarks: Vec<Remark>,
 }
@@ -160,16 +163,22 @@ impl Calibration {
         } else if let Some(both) = request.utilizations.iter().find(|name| request.throughputs.contains(name)) {
             return Err(format!("{} can't be both a utilisation and a throughput.", quote(both)));
         }
-        let (mut classes, mut rates) = (Vec::new(), Vec::<Vec<f64>>::new());
+        let (mut classes, mut rates, mut have_units) = (Vec::new(), Vec::<Vec<f64>>::new(), Vec::new());
         for name in &request.throughputs {
             let (column, values) = log.numbers(name)?;
             let (unit, word) = TimeUnit::of_rate(&column.name).unwrap_or((TimeUnit::SECOND, String::new()));
+            have_units.push(!word.is_empty());
             classes.push(subject(&column.name.replace("1/", "/"), &[&THROUGHPUT_WORDS[..], &[&word]].concat()));
             rates.push(values.iter().map(|value| value / unit.seconds).collect());
         }
         let mean = |values: &Vec<f64>| mean_and_variance(values.iter().copied().filter(|value| !value.is_nan())).0;
-        let mut calibration =
-            Self { classes, throughputs: rates.iter().map(mean).collect(), stations: Vec::new(), remarks: Vec::new() };
+        let mut calibration = Self {
+            classes,
+            throughputs: rates.iter().map(mean).collect(),
+            stations: Vec::new(),
+            have_units,
+            remarks: Vec::new(),
+        };
         let throughputs: Vec<&[f64]> = rates.iter().map(Vec::as_slice).collect();
         let utilizations = request.utilizations.iter().map(|name| log.numbers(name)).collect::<Result<Vec<_>, _>>()?;
         // A station that is hardly used stays under 1, but is measured like the others.

@@ -22,6 +22,8 @@ pub struct Log {
     pub time: Option<usize>,
     /// Times are in seconds from this instant, which keeps their fractions exact. `None` if they have no date.
     pub epoch: Option<i64>,
+    /// Whether the times were numbers with no unit, which are counted as seconds.
+    pub has_plain_times: bool,
     /// After sampling or trimming, the number of the file's records that each one here stands for.
     pub thinning: Option<f64>,
     /// The columns that a filter has dropped records by.

@@ -214,6 +214,7 @@ impl Log {
         };
         let values = Values::Times(Arc::new(gaps.iter().map(advance).collect()));
         let name = format!("sum({})", column.name);
+        self.has_plain_times = unit.is_none();
         self.remarks.extend(assumed.map(|message| Remark::new("unit-assumed", message)));
         // A sample of the gaps has the mean of them all, so its rate needs no scaling up.
         (self.time, self.epoch, self.thinning) = (Some(self.columns.len()), None, None);

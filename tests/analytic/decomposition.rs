@@ -89,14 +89,15 @@ fn a_pool_around_a_delay_is_a_station_with_as_many_servers() {
         r#"Source(name: "In", to: ["Get"]), Pool(name: "Pool", capacity: 3), Acquire(name: "Get", to: ["D"]),
            Delay(name: "D", service: Exponential(mean: 1), to: ["Put"]), Release(name: "Put", to: ["Out"])"#,
     );
-    let (results, expected) = (pooled.solve(), single_queue(2.0, "servers: 3, service: Exponential(mean: 1)").solve());
+    let (results, expected) =
+        (solve(&pooled, "decomposition"), single_queue(2.0, "servers: 3, service: Exponential(mean: 1)").solve());
     assert_close(value(&results, ResponseTime, ""), value(&expected, ResponseTime, ""), 1e-10);
     assert_close(value(&results, WaitTime, "Get"), value(&expected, WaitTime, "Q"), 1e-10);
     assert_close(value(&results, Utilization, "Pool"), 2.0 / 3.0, 1e-10);
 
     let mut overloaded = pooled.clone();
     overloaded.set("Jobs.rate", 3.5).unwrap();
-    let results = overloaded.solve();
+    let results = overloaded.solve_with("decomposition").unwrap();
     assert!(results.rows().is_empty() && has_note(&results, "unstable"), "{:?}", results.notes());
 }
 
@@ -117,7 +118,7 @@ fn a_product_form_region_that_drops_is_exact() {
 
 #[test]
 fn an_overloaded_station_passes_on_what_it_can() {
-    let results = single_queue(1.25, "servers: 2, service: Deterministic(mean: 2)").solve();
+    let results = solve(&single_queue(1.25, "servers: 2, service: Deterministic(mean: 2)"), "analytic");
     assert!(has_note(&results, "unstable") && results.rows()[0].method == "decomposition");
     assert_eq!(results.value(Jobs, Some("Q"), None), None);
     assert_close(value(&results, Throughput, ""), 1.0, 1e-12);
@@ -179,7 +180,7 @@ fn wildly_varying_arrivals_get_a_warning() {
             &lone_queue("service: Exponential(mean: 1)"),
         )
     };
-    assert!(has_note(&with(5.0).solve(), "approximate") && !has_note(&with(2.0).solve(), "approximate"));
+    assert!([5.0, 2.0].map(|cv| has_note(&solve(&with(cv), "decomposition"), "approximate")) == [true, false]);
 }
 
 #[test]

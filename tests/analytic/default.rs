@@ -1,26 +1,77 @@
 //! Which method answers when none is named.
 
+use kendall::Measure::*;
+
 use crate::support::*;
 
 #[test]
-fn the_most_exact_affordable_method_answers() {
-    let closed = |jobs, service: &str| finite_source(jobs, 5.0, &format!("servers: 2, service: {service}"));
+fn the_answer_is_exact_if_it_can_be_and_else_simulated() {
+    let closed = |fields: &str| finite_source(6, 5.0, fields);
     for (model, method) in [
         (sample("single_queue"), "formula"),
         (sample("rework_line"), "mva"),
-        (closed(6, "Erlang(mean: 1, phases: 3)"), "chain"),
-        (single_queue(1.5, "servers: 2, service: Lognormal(mean: 1, cv: 2)"), "decomposition"),
+        (closed("servers: 2, service: Erlang(mean: 1, phases: 3)"), "chain"),
+        (sample("tiered_application"), "locking"),
+        (single_queue(1.5, "servers: 2, service: Lognormal(mean: 1, cv: 2)"), "simulation"),
+        (closed("capacity: 3, when_full: Wait, service: Lognormal(mean: 1, cv: 1)"), "simulation"),
     ] {
-        assert_eq!(model.solve().rows()[0].method, method);
+        let results = model.solve();
+        assert!(results.rows().iter().all(|row| row.method == method), "{method}: {:?}", results.rows());
+        assert!(!has_note(&results, "not-product-form") && model.check().is_empty());
     }
 }
 
 #[test]
-fn the_closest_product_form_model_is_the_last_resort() {
-    let results = finite_source(6, 5.0, "capacity: 3, when_full: Wait, service: Lognormal(mean: 1, cv: 2)").solve();
-    assert!(results.rows().iter().all(|row| row.method == "mva" && row.kind == kendall::Kind::Approximate));
-    let reasons = results.notes().iter().filter(|note| note.code() == "not-product-form" && note.nodes() == ["Q"]);
-    assert_eq!(reasons.count(), 2);
+fn a_papers_method_is_passed_over_where_its_error_is_large() {
+    let mut application = sample("tiered_application");
+    application.set("app_servers", 4.0).and(application.set("rate", 51.0)).unwrap();
+    assert_eq!(application.solve().rows()[0].method, "simulation");
+    assert_eq!(solve(&application, "analytic").rows()[0].method, "locking");
+}
+
+#[test]
+fn a_queue_holds_no_more_jobs_than_its_capacity() {
+    let results = single_queue(1.0, "capacity: 2, service: Lognormal(mean: 0.95, cv: 1)").solve();
+    assert!(value(&results, Jobs, "Q") < 2.0 && value(&results, LossProbability, "") > 0.2);
+}
+
+#[test]
+fn a_shortest_queue_router_outside_a_region_is_solved_as_it_is_simulated() {
+    let model = model(
+        r#"Closed(name: "Jobs", population: 5, reference: "A")"#,
+        r#"Queue(name: "A", service: Exponential(mean: 0.4), to: ["R"]), Queue(name: "B", service: Exponential(mean: 2), to: ["R"]),
+           Router(name: "R", to: ["A", "B"], routing: ShortestQueue), Region(name: "Z", nodes: ["A", "B"], capacity: 3)"#,
+    );
+    assert_simulation_agrees(&model, &solve(&model, "chain"));
+}
+
+/// Jobs that come in a burst wait the longest, and are the likeliest to be dropped afterwards.
+#[test]
+fn the_time_through_a_cut_chain_is_that_of_the_jobs_that_get_through() {
+    let model = model(
+        r#"Open(name: "Jobs", arrivals: Mmpp(rates: [2.5, 0.1], leaving: [0.1, 0.02]))"#,
+        r#"Source(name: "In", to: ["A"]), Queue(name: "A", service: Exponential(mean: 0.5), to: ["B"]),
+           Queue(name: "B", service: Exponential(mean: 2), capacity: 1, to: ["Out"]), Sink(name: "Out")"#,
+    );
+    let default = model.solve();
+    assert_eq!(default.row(Jobs, Some("A"), None).unwrap().method, "chain");
+    assert_close(value(&default, ResponseTime, ""), value(&simulated(&model), ResponseTime, ""), 0.04);
+}
+
+#[test]
+fn the_values_in_a_tiered_applications_row_obey_littles_law() {
+    for results in ["locking", "simulation"].map(|method| solve(&sample("tiered_application"), method)) {
+        let [jobs, rate, time] = [Jobs, Throughput, ResponseTime].map(|measure| value(&results, measure, ".Requests"));
+        assert_close(jobs, rate * time, 0.01);
+    }
+}
+
+/// Table 2 of Bertoli, Casale and Serazzi (2009).
+#[test]
+fn the_admission_sample_shares_its_hundred_places() {
+    let mut site = sample("admission_control");
+    site.set("limit_ws1", 95.0).unwrap();
+    assert_close(value(&site.solve(), ResponseTime, ""), 7.345, 0.02);
 }
 
 #[test]
@@ -38,7 +89,8 @@ fn an_overload_by_blocking_gets_no_product_form_numbers() {
            Queue(name: "B", capacity: 1, when_full: Block, service: Exponential(mean: 1), to: ["Out"])"#,
     )
     .solve();
-    assert!(results.rows().is_empty() && has_note(&results, "unstable"));
+    assert!(results.value(Jobs, Some("A"), None).is_none() && has_note(&results, "unstable"));
+    assert_close(value(&results, Throughput, "B"), 2.0 / 3.0, 0.03);
 }
 
 #[test]
@@ -68,10 +120,10 @@ fn the_chain_refuses_what_it_would_count_otherwise_than_the_simulator() {
 fn a_simplified_model_hides_no_overload_and_claims_no_zero_losses() {
     let failing =
         "service: Exponential(mean: 1), breakdown: (uptime: Exponential(mean: 4), repair: Exponential(mean: 1))";
-    assert!(single_queue(0.9, failing).solve().rows().is_empty());
+    assert!(has_note(&single_queue(0.9, failing).solve(), "unstable"));
 
     let closest = single_queue(0.8, "service: Exponential(mean: 1), capacity: 2").solve_with("mva").unwrap();
-    assert!(!closest.rows().is_empty() && closest.row(kendall::Measure::LossProbability, Some("Q"), None).is_none());
+    assert!(!closest.rows().is_empty() && closest.row(LossProbability, Some("Q"), None).is_none());
 
     let region = sample("admission_control").solve_with("decomposition").unwrap();
     assert!(region.notes().iter().any(|note| note.message().contains("may be far off")), "{:?}", region.notes());
@@ -86,7 +138,7 @@ fn a_class_loses_the_same_share_of_its_arrivals_by_chain_and_by_simulation_when_
     );
     // Erlang B with one server at one erlang.
     for results in [solve(&model, "chain"), model.simulate()] {
-        assert_close(value(&results, kendall::Measure::LossProbability, ".A"), 0.5, 0.04);
+        assert_close(value(&results, LossProbability, ".A"), 0.5, 0.04);
     }
 }
 
@@ -97,7 +149,8 @@ fn the_closest_model_says_that_it_misses_an_overload_by_switch_overs() {
         r#"Open(name: "A", arrivals: Exponential(rate: 0.4)), Open(name: "B", arrivals: Exponential(rate: 0.4))"#,
         &lone_queue("service: Exponential(mean: 1), switchovers: [(time: Exponential(mean: 2))]"),
     )
-    .solve();
+    .solve_with("mva")
+    .unwrap();
     assert!(results.notes().iter().any(|note| note.nodes() == ["Q"] && note.message().contains("misses any overload")));
 }
 
@@ -123,4 +176,17 @@ fn the_closest_model_says_that_it_misses_an_open_class_that_is_starved() {
     );
     let results = solve(&model, "mva");
     assert!(results.notes().iter().any(|note| note.nodes() == ["Q"] && note.message().contains("misses any overload")));
+}
+
+/// Of the 1.01 that arrive, Erlang's formula loses 1.01 / 2.01, and all of them as the class that has hardly any arrivals.
+#[test]
+fn a_class_that_others_switch_into_loses_a_share_of_its_chains_arrivals() {
+    let model = model(
+        r#"Open(name: "A", arrivals: Exponential(rate: 1)), Open(name: "B", arrivals: Exponential(rate: 0.01))"#,
+        r#"Source(name: "In", to: ["W"]), ClassSwitch(name: "W", becomes: {"B": 1}, to: ["Q"]),
+           Queue(name: "Q", service: Exponential(mean: 1), capacity: 1, to: ["Out"]), Sink(name: "Out")"#,
+    );
+    for results in [solve(&model, "chain"), model.simulate()] {
+        assert_close(value(&results, LossProbability, ".B"), 1.01 / 2.01, 0.04);
+    }
 }

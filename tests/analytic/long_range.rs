@@ -63,7 +63,7 @@ fn moderate() -> Tandem {
 #[test]
 fn the_correction_recovers_the_queue_that_decomposition_misses() {
     let model = moderate().model(&noise(0.7, 50_000), "replications: 16");
-    let (corrected, truth) = (model.solve(), value(&model.simulate(), QueueLength, ""));
+    let (corrected, truth) = (solve(&model, "analytic"), value(&model.simulate(), QueueLength, ""));
     assert!(corrected.rows().iter().all(|row| row.method == "burst-corrected" && row.kind == Kind::Approximate));
     assert_close(value(&corrected, QueueLength, ""), truth, 0.15);
     assert_close(value(&corrected, ResponseTime, "") * 0.9754886, value(&corrected, Jobs, ""), 1e-9);
@@ -89,7 +89,7 @@ fn a_replayed_trace_is_probed_once() {
     let path = folder.path().join("gaps.txt");
     std::fs::write(&path, "6\n0\n0\n".repeat(100)).unwrap();
     let model = Tandem::of(&[(1, 1.0)]).model(&format!("Trace(file: {:?})", path.to_str().unwrap()), "");
-    let results = model.solve();
+    let results = solve(&model, "burst-corrected");
     assert!(results.notes().iter().any(|note| note.message().contains("the 0.5025 jobs")), "{:?}", results.notes());
 }
 

@@ -73,9 +73,9 @@ fn traces(count: f64) -> String {
 }
 
 /// Each with the file's own number of traces. Gives the corrected and the simulated value of those in the paper's tables.
-fn check_cases() -> Vec<(String, f64, f64)> {
+fn check_cases(is_chosen: fn(&str) -> bool) -> Vec<(String, f64, f64)> {
     let (file, mut faults, mut pairs) = (reference("long-range-dependence"), Vec::new(), Vec::new());
-    for case in each(&file["cases"]) {
+    for case in each(&file["cases"]).filter(|case| is_chosen(case["name"].as_str().unwrap())) {
         let (name, tolerance) = (case["name"].as_str().unwrap(), &case["tolerance"]);
         let with_traces = |part: &str| match case["parameters"]["arrivals"]["kind"] == "poisson" {
             true => tandem(&case["parameters"]).model(&arrivals(case), "precision: 0.005"),
@@ -103,9 +103,15 @@ fn check_cases() -> Vec<(String, f64, f64)> {
 }
 
 #[test]
+#[ignore = "needs the reference files, in the folder that KENDALL_SHARED names"]
+fn the_reference_cases_that_are_short_hold() {
+    assert_eq!(check_cases(|name| ["moderate-h0.7-shaper", "table10-1-k15"].contains(&name)).len(), 1);
+}
+
+#[test]
 #[ignore = "needs the reference files, in the folder that KENDALL_SHARED names, and half an hour of one core"]
-fn the_reference_cases_and_claims_hold() {
-    let (file, pairs) = (reference("long-range-dependence"), check_cases());
+fn all_the_papers_cases_and_claims_hold() {
+    let (file, pairs) = (reference("long-range-dependence"), check_cases(|_| true));
     let jackson = |name: &str| {
         number(&each(&file["cases"]).find(|case| case["name"] == name).unwrap()["analytic"]["waiting_jackson"])
     };

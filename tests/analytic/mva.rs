@@ -145,7 +145,7 @@ fn round_robin_at_a_class_switch_breaks_the_product_form() {
 
 /// The two rounds keep in step, so nearly all the jobs at "Odd" have come through "Quick".
 #[test]
-fn turns_make_the_times_at_each_sink_an_estimate() {
+fn with_turns_the_times_at_each_sink_are_simulated() {
     let model = model(
         r#"Open(name: "Jobs", arrivals: Deterministic(mean: 10))"#,
         r#"Source(name: "In", to: ["Quick", "Slow"], routing: RoundRobin), Sink(name: "Odd"), Sink(name: "Even"),
@@ -153,9 +153,11 @@ fn turns_make_the_times_at_each_sink_an_estimate() {
            Delay(name: "Slow", service: Exponential(mean: 0.9), to: ["Deal"]),
            Router(name: "Deal", to: ["Odd", "Even"], routing: RoundRobin)"#,
     );
-    let results = solve(&model, "mva");
+    assert!(solve(&model, "mva").row(ResponseTime, Some("Odd"), None).is_none());
+    let results = model.solve();
     let kind = |node| results.row(ResponseTime, node, None).unwrap().kind;
-    assert_eq!((kind(None), kind(Some("Odd"))), (Kind::Exact, Kind::Approximate));
+    assert_eq!((kind(None), kind(Some("Odd"))), (Kind::Exact, Kind::Simulated));
+    assert_close(value(&results, ResponseTime, "Odd"), 0.1, 0.05);
 }
 
 /// A job goes round as New, and then as Old with a chance of a half, so a cycle has one visit as each.

@@ -64,7 +64,11 @@ fn the_applied_policy_holds_the_reward_up_under_overload() {
     let options = ["admit", STORE, "--set", "session_rate=10", "--rates", "3,6,7,8", "--apply", &out];
     let advice = json(&[&options[..], &["--table", table.to_str().unwrap()]].concat());
     assert!(std::fs::read_to_string(table).unwrap().starts_with("Rate,Welcome weight,"));
-    assert_near(reward(&json(&["solve", &out])), advice["peak"]["reward"].as_f64().unwrap(), 1e-9);
+    assert_near(
+        reward(&json(&["solve", &out, "--method=admission"])),
+        advice["peak"]["reward"].as_f64().unwrap(),
+        1e-9,
+    );
 
     text(&[&options[..], &["--online", "60"]].concat());
     let simulated = json(&["simulate", &out, "--horizon", "8000", "--warmup", "1000"]);
@@ -89,7 +93,11 @@ fn a_slope_is_that_of_solving_again() {
         .iter()
         .find(|slope| slope["parameter"] == "Browse: impatience")
         .unwrap();
-    let at = |value: &str| reward(&json(&["solve", STORE, "--set", &format!("impatience2={value}")])).as_f64().unwrap();
+    let at = |value: &str| {
+        reward(&json(&["solve", STORE, "--method=admission", "--set", &format!("impatience2={value}")]))
+            .as_f64()
+            .unwrap()
+    };
     assert_near(&slope["reward"], (at("0.0463") - at("0.0461")) / 0.0002, 1e-3);
 }
 
@@ -105,4 +113,13 @@ fn visitors_who_never_leave_can_overload_the_server() {
 fn the_table_is_never_written_over_a_model() {
     let (_folder, other) = file("model.ron", "kept");
     assert_refused(&["admit", "sample_models/e_store.ron", "--table", &other], ".csv");
+}
+
+#[test]
+fn the_advice_is_simulated_for_a_form_and_for_a_plain_drawing_alike() {
+    let store = ["admit", "sample_models/e_store.ron", "--set", "session_rate=10", "--rates", "6,7,8"];
+    // A knob of a node makes it a plain drawing.
+    for answer in [json(&store), json(&[&store[..], &["--set", "Thinking.service=31"]].concat())] {
+        assert_near(&answer["simulated"]["reward"]["value"], answer["advice"]["reward"].as_f64().unwrap(), 0.08);
+    }
 }

@@ -227,3 +227,11 @@ fn a_merged_sweep_finds_its_knee_by_the_trace_beside_it() {
     assert!(merged.contains("knee is at population=6,"), "{merged}");
     assert_eq!(merged, text(&sweep));
 }
+
+#[test]
+fn a_sweep_saved_by_the_first_release_still_opens_whole() {
+    let saved: Value = serde_json::from_str(include_str!("../files/fixtures/sweep_1.json")).unwrap();
+    let shown = json(&["merge", "tests/files/fixtures/sweep_1.json"]);
+    assert!(!saved["rows"].as_array().unwrap().is_empty());
+    assert_eq!((&shown["rows"], &shown["notes"]), (&saved["rows"], &saved["notes"]));
+}

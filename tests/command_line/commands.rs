@@ -2,6 +2,11 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
+/// No exact method takes it.
+const GAMMA: &str = r#"(version: 1, parameters: {"rate": (value: 0.5), "work": (value: 2)},
+    classes: [Open(name: "Jobs", arrivals: Exponential(rate: "rate"))], nodes: [Source(name: "In", to: ["Q"]),
+    Queue(name: "Q", servers: 2, service: Gamma(mean: "work", cv: 0.8), to: ["Out"]), Sink(name: "Out")])"#;
+
 #[test]
 fn check_says_which_methods_apply_and_why_not() {
     let answer = json(&["check", "sample_models/variability.ron"]);
@@ -159,4 +164,24 @@ fn a_flood_of_jobs_ends_the_run_within_a_gigabyte() {
             .unwrap();
         assert!(String::from_utf8_lossy(&output.stdout).contains("reached its limit of jobs"), "{output:?}");
     }
+}
+
+#[test]
+fn a_formula_that_is_set_follows_the_knob_that_is_swept() {
+    let (_folder, path) = file("gamma.ron", GAMMA);
+    for setting in ["work=1-rate", "Q.service=1-rate"] {
+        let answer = json(&["sweep", &path, "--set", setting, "--over", "rate=0.2,0.6", "--method", "decomposition"]);
+        let busy = rows(&answer, "utilization", Some("Q"));
+        assert_near(&busy[0]["value"], 0.2 * 0.8 / 2.0, 1e-9);
+        assert_near(&busy[1]["value"], 0.6 * 0.4 / 2.0, 1e-9);
+    }
+}
+
+#[test]
+fn solve_takes_the_simulations_options_and_names_what_a_run_waits_for() {
+    let (_folder, path) = file("gamma.ron", GAMMA);
+    let answer = json(&["solve", &path, "--horizon", "500", "--seed", "3"]);
+    assert_eq!(answer["rows"], json(&["simulate", &path, "--horizon", "500", "--seed", "3"])["rows"]);
+    let cut_short = json(&["solve", &path, "--precision", "0.00001", "--max-seconds", "0.3"]);
+    assert!(cut_short["run"]["waiting_for"].is_string(), "{}", cut_short["run"]);
 }

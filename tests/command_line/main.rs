@@ -4,6 +4,7 @@ mod admission;
 mod big_studies;
 mod bottlenecks;
 mod commands;
+mod differential;
 mod effects;
 mod figures;
 mod formats;

@@ -91,8 +91,15 @@ fn a_percentile_is_sought_by_whichever_method_gives_it() {
 #[test]
 fn a_loss_too_rare_for_the_run_to_see_is_not_vouched_for() {
     let search = ["--set=rate=0.3", "--vary=Server.capacity=2..30", "--goal=loss_probability<=1e-12"];
-    let table = text(&[&["seek", SINGLE, "--method=simulation", "--horizon=2000"], &search[..]].concat());
-    assert!(table.contains("warning [goal]: The run saw too little"), "{table}");
+    let outcome = kendall(&[&["seek", SINGLE, "--method=simulation", "--horizon=2000"], &search[..]].concat());
+    assert!(outcome.status == 1 && outcome.out.contains("too short to tell"), "{}", outcome.out);
+}
+
+/// M/M/1/K at a load of 0.5 loses 0.5^(K + 1) / (1 - 0.5^(K + 1)): 1.2e-4 with 12 places, and 6.1e-5 with 13.
+#[test]
+fn a_rare_loss_is_simulated_until_it_is_known_to_meet_its_goal() {
+    let search = ["--set=rate=0.5", "--vary=Server.capacity=2..30", "--goal=loss_probability<=9e-5"];
+    assert_eq!(point(&[&[SINGLE, "--method=simulation"], &search[..]].concat())["Server.capacity"], 13);
 }
 
 const LINE: &str = r#"(
@@ -144,4 +151,19 @@ fn a_wrong_search_is_refused() {
         "not a count",
     );
     assert_refused(&["seek", SINGLE, "--vary=rate=0..1", "--cost=Server=2", "--goal=jobs<=1"], "--vary Server.servers");
+}
+
+#[test]
+fn a_simulation_finds_a_window_of_good_values_inside_the_range() {
+    // Both queues are stable only for a share between 0.6 and 0.72.
+    let (_folder, path) = file(
+        "split.ron",
+        r#"(version: 1, parameters: {"share": (value: 0.5)}, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 2.5))],
+            nodes: [Source(name: "In", routing: Probabilities({"A": "share", "B": "1 - share"})), Sink(name: "Out"),
+                Queue(name: "A", service: Exponential(rate: 1.8), to: ["Out"]), Queue(name: "B", service: Exponential(rate: 1), to: ["Out"])])"#,
+    );
+    let goal = ["--goal", "response_time<=10", "--method", "simulation", "--precision", "0.1"];
+    let share = point(&[&[&path, "--vary", "share=0..1"], &goal[..]].concat())["share"].as_f64().unwrap();
+    let time = share / (1.8 - 2.5 * share) + (1.0 - share) / (1.0 - 2.5 * (1.0 - share));
+    assert!((0.6..0.72).contains(&share) && time <= 10.0, "{share}: {time}");
 }

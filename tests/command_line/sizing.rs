@@ -23,15 +23,17 @@ fn form(fields: &str) -> (tempfile::TempDir, String) {
 #[test]
 fn the_sample_needs_five_servers() {
     assert_near(&of_requests(&json(&["solve", SAMPLE]), "locking")["value"], 0.928895, 1e-6);
-    let fewer = json(&["solve", SAMPLE, "--set", "app_servers=4"]);
+    let fewer = json(&["solve", SAMPLE, "--set", "app_servers=4", "--method=locking"]);
     assert!(codes(&fewer).contains(&"unstable") && of_requests(&fewer, "locking")["value"].is_null());
     let sized = json(&["size", SAMPLE, "--set", "app_servers=4"]);
     assert_eq!(sized["servers"], 5);
     assert_near(&sized["as_it_stands"]["capacity"], 55.45846, 1e-6);
     let limit = &sized["limits"][3]["rate"];
     assert_near(
-        &of_requests(&json(&["solve", SAMPLE, "--set", "app_servers=4", "--set", &format!("rate={limit}")]), "locking")
-            ["value"],
+        &of_requests(
+            &json(&["solve", SAMPLE, "--set", "app_servers=4", "--set", &format!("rate={limit}"), "--method=locking"]),
+            "locking",
+        )["value"],
         1.0,
         1e-9,
     );
@@ -97,7 +99,7 @@ fn a_target_that_no_servers_meet_is_unreachable_with_its_reason() {
             outcome.out
         );
     }
-    assert!(text(&["size", SAMPLE, "--set", "rate=75"]).contains("Simulate it."));
+    assert!(text(&["size", SAMPLE, "--set", "rate=75"]).contains("Trust a simulation."));
 }
 
 #[test]
@@ -121,11 +123,12 @@ fn a_form_is_saved_until_a_knob_changes_its_drawing() {
 }
 
 #[test]
-fn a_profile_keeps_the_warnings_and_leaves_out_its_periods() {
+fn a_profile_is_simulated_and_leaves_out_its_periods() {
     let (_folder, profile) = file("day.csv", "Slot no.;shop;mail\n8;64;10\n12;10;64\n");
     let found = json(&["size", "sample_models/tiered_application.ron", "--target=3", "--profile", &profile]);
     assert_eq!(found["applications"].as_array().unwrap().len(), 2);
-    assert_eq!(codes(&found), ["approximate"; 2]);
+    assert_eq!(codes(&found), ["goal"; 2]);
+    assert!(found["notes"][0]["message"].as_str().unwrap().contains("A simulation"));
 }
 
 #[test]
@@ -149,4 +152,12 @@ fn a_profile_with_a_unit_is_refused_if_that_of_the_model_is_unknown() {
         file("form.ron", &format!(r#"(version: 1, time_unit: "ticks", form: TieredApplication(({fields})))"#));
     let (_folder, profile) = file("day.csv", "hour,Shop (req/min)\n1,2\n2,1\n");
     assert_refused(&["size", &model, "--profile", &profile], "\"ticks\" can't be converted");
+}
+
+#[test]
+fn a_simulation_confirms_the_servers() {
+    let sized = json(&["size", SAMPLE]);
+    assert_eq!((&sized["servers"], &sized["servers_by_method"]), (&5.into(), &5.into()));
+    assert_near(&sized["simulated"]["response_time"]["value"], 0.929, 0.05);
+    assert!(text(&["size", SAMPLE]).contains("A simulation gives"));
 }

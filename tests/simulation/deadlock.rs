@@ -93,7 +93,8 @@ fn two_diners_who_each_hold_one_stick() {
 fn a_token_that_is_needed_waits_outside_or_in_orbit() {
     let classes =
         r#"Closed(name: "Jobs", population: 3, reference: "D"), Closed(name: "Key", population: 1, reference: "E")"#;
-    for rule in ["Wait", "Retry(Deterministic(mean: 1))"] {
+    // From when the second job blocks A, the key can never pass it.
+    for (rule, time) in [("Wait", "1.5 "), ("Retry(Deterministic(mean: 1))", "2.25 ")] {
         let nodes = format!(
             r#"Delay(name: "D", service: Deterministic(mean: 1), to: ["A"]), Delay(name: "E", service: Deterministic(mean: 10), to: ["A"]),
                Queue(name: "A", capacity: 1, when_full: {rule}, service: Deterministic(mean: 0.25),
@@ -102,7 +103,7 @@ fn a_token_that_is_needed_waits_outside_or_in_orbit() {
                Transition(name: "T", modes: [(name: "M", time: Deterministic(mean: 1), inputs: [(node: "P"), (node: "Q", class: "Key")],
                    outputs: [(node: "D"), (node: "E", class: "Key")])])"#
         );
-        assert_deadlock(&run_with(classes, &nodes, ""), "10 ", &["A", "P", "Q", "T"]);
+        assert_deadlock(&run_with(classes, &nodes, ""), time, &["A", "P", "Q", "T"]);
     }
 }
 
@@ -120,4 +121,39 @@ fn a_transition_needs_more_tokens_than_can_get_into_its_place() {
     assert_deadlock(&region(1), "1 ", &["P", "R", "T"]);
     assert!(!has_note(&region(2), "deadlock"));
     assert!(has_note(&run(r#"Place(name: "P", capacity: 1, when_full: Wait)"#), "deadlock"));
+}
+
+#[test]
+fn a_source_that_a_full_place_blocks_starves_the_transitions_other_place() {
+    let nodes = r#"Source(name: "In", to: ["Left", "Right"]), Sink(name: "Out"),
+        Place(name: "Left", capacity: 2, when_full: Block), Place(name: "Right", capacity: 2, when_full: Block),
+        Transition(name: "Pair", modes: [(name: "M", time: Exponential(mean: 0.1),
+            inputs: [(node: "Left"), (node: "Right")], outputs: [(node: "Out")])])"#;
+    assert!(message(&run_with(&poisson("Jobs", 1.0), nodes, ""), "deadlock").contains("Pair"));
+}
+
+#[test]
+fn a_transition_that_needs_more_tokens_than_its_place_holds_is_named() {
+    let nodes = r#"Source(name: "In", to: ["Tray"]), Sink(name: "Out"), Place(name: "Tray", capacity: 2),
+        Transition(name: "Bake", modes: [(name: "M", time: Exponential(mean: 1), inputs: [(node: "Tray", tokens: 3)],
+            outputs: [(node: "Out")])])"#;
+    let problems = model_with(&poisson("Jobs", 1.0), nodes, "").check();
+    assert!(
+        problems.iter().any(|note| note.message().contains(r#""Bake""#) && note.message().contains("never")),
+        "{problems:?}"
+    );
+}
+
+/// Three jobs would fill both stations, but the pool lets in two. Times by the load make some runs start congested.
+#[test]
+fn a_congested_start_is_not_taken_for_a_deadlock_that_a_pool_prevents() {
+    let nodes = r#"Delay(name: "Think", service: Exponential(mean: 3), to: ["Take"]), Pool(name: "Pool", capacity: 2),
+        Acquire(name: "Take", to: ["A"]), Release(name: "Give", to: ["Think"]),
+        Queue(name: "A", capacity: 2, when_full: Block, service: Exponential(mean: 1),
+              service_by_load: [(from: 2, time: Exponential(mean: 1.2))], to: ["B"]),
+        Queue(name: "B", capacity: 1, when_full: Block, service: Exponential(mean: 1),
+              service_by_load: [(from: 2, time: Exponential(mean: 1.2))], routing: Probabilities({"A": 0.9, "Give": 0.1}))"#;
+    let results = run_with(r#"Closed(name: "Jobs", population: 6, reference: "Think")"#, nodes, "");
+    assert!(value(&results, kendall::Measure::Throughput, "") > 0.03, "{:?}", results.notes());
+    assert!(message(&results, "deadlock").contains("if it is ever congested"));
 }

@@ -114,3 +114,31 @@ fn a_job_whose_task_is_dropped_is_lost_with_it() {
     assert_exactly(&results, LossProbability, "", 1.0);
     assert_exactly(&results, Jobs, "", 0.55);
 }
+
+#[test]
+fn each_join_counts_its_own_tasks() {
+    // The task that reaches the second join at 2 is none of the two that the first join waits for.
+    let nodes = r#"Source(name: "In", to: ["F"]), Fork(name: "F", to: ["Slow", "Quick", "Aside"]), Sink(name: "Out"),
+        Delay(name: "Slow", service: Deterministic(mean: 6), to: ["First"]),
+        Delay(name: "Quick", service: Deterministic(mean: 1), to: ["First"]),
+        Delay(name: "Aside", service: Deterministic(mean: 2), to: ["Second"]),
+        Join(name: "First", wait_for: Quorum(2), to: ["Between"]),
+        Delay(name: "Between", service: Deterministic(mean: 3), to: ["Second"]),
+        Join(name: "Second", wait_for: Quorum(2), to: ["Out"])"#;
+    assert_exactly(&run_between(&every("Jobs", 10.0), nodes, 9.5, 1009.5), ResponseTime, "", 9.0);
+}
+
+#[test]
+fn no_more_jobs_wait_than_are_present() {
+    let nodes = r#"Fork(name: "F", to: ["A", "B", "C"]), Join(name: "J", to: ["Think"]),
+        Delay(name: "Think", service: Exponential(mean: 0.1), to: ["F"]),"#;
+    let queues =
+        ["A", "B", "C"].map(|name| format!(r#"Queue(name: "{name}", service: Exponential(mean: 1), to: ["J"]),"#));
+    let results =
+        run(r#"Closed(name: "Jobs", population: 5, reference: "Think")"#, &(nodes.to_owned() + &queues.concat()));
+    let waiting = results.rows().iter().filter(|row| row.measure == QueueLength);
+    assert!(waiting.clone().count() >= 3);
+    for row in waiting {
+        assert!(row.value <= results.value(Jobs, row.node.as_deref(), row.class.as_deref()), "{row:?}");
+    }
+}

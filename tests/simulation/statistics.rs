@@ -125,3 +125,34 @@ fn a_service_that_is_too_short_for_the_clock_is_named() {
     assert!(message(&until(1e12), "approximate").contains(r#""Q""#));
     assert!(!has_note(&until(1e6), "approximate"));
 }
+
+#[test]
+fn an_overload_names_the_exhausted_pool_and_spares_the_stations_behind_it() {
+    // Two units, each held for 1, carry 2 of the 3 that arrive.
+    let nodes = r#"Source(name: "In", to: ["Take"]), Acquire(name: "Take", to: ["Work"]), Pool(name: "Threads", capacity: 2),
+        Delay(name: "Work", service: Exponential(mean: 1), to: ["Give"]), Release(name: "Give", to: ["Q"]),
+        Queue(name: "Q", service: Exponential(mean: 0.25), to: ["Out"]), Sink(name: "Out")"#;
+    let results = run_with(&poisson("Jobs", 3.0), nodes, "confidence: 0.9999");
+    assert!(message(&results, "unstable").starts_with(r#""Threads""#), "{:?}", results.notes());
+    assert_holds(&results, Jobs, "Q", 1.0);
+}
+
+#[test]
+fn a_barely_overloaded_station_has_no_mean() {
+    // Repairs take a fifth of the time, so the load is 1.01.
+    let fields =
+        "service: Exponential(mean: 0.808), breakdown: (uptime: Exponential(mean: 4), repair: Exponential(mean: 1))";
+    for seed in 1..=3 {
+        let results = run_with(&poisson("Jobs", 1.0), &lone_queue(fields), &format!("seed: {seed}"));
+        assert!(has_note(&results, "unstable") && row(&results, Jobs, "Q").value.is_none(), "{:?}", results.notes());
+    }
+}
+
+#[test]
+fn a_negligible_wait_does_not_hold_a_run() {
+    // Erlang's C formula gives 19 units at 5 erlangs a wait of about 1e-7.
+    let nodes = r#"Source(name: "In", to: ["Take"]), Acquire(name: "Take", to: ["Work"]), Pool(name: "Threads", capacity: 19),
+        Delay(name: "Work", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")"#;
+    let results = run_with(&poisson("Jobs", 5.0), nodes, "max_seconds: 20");
+    assert!(!has_note(&results, "precision-not-reached"), "{:?}", results.notes());
+}

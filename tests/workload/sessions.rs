@@ -66,6 +66,6 @@ fn the_stages_of_a_simulated_site_are_recovered() {
 fn whole_seconds_do_not_shorten_the_service_times() {
     let answer = Folder::with(log(f64::floor)).analyse(&["--sessions"]);
     // Taken as they stand, they make one a quarter too short and the other two fifths.
-    (0..2).for_each(|stage| assert_near(&answer["sessions"]["stages"][stage]["time"], STAGES[stage].1, 0.2));
+    (0..2).for_each(|stage| assert_near(&answer["sessions"]["stages"][stage]["time"], STAGES[stage].1, 0.15));
     assert!(answer["notes"].to_string().contains("spread out at random"));
 }

@@ -23,12 +23,14 @@ impl WorkingPage {
         if !answers.are_hidden {
             self.further = 0;
         }
+        let answer = if answers.analytic.is_empty() { &answers.preview } else { &answers.analytic };
         if answers.is_solving() {
             ui.multiply_opacity(0.25);
-        } else if answers.analytic.is_empty() {
-            return refusal(ui, "There is no analytic answer to work through.", &answers.analytic.results.notes);
+        } else if answer.is_empty() {
+            let notes = [&answers.analytic.results.notes[..], &answer.results.notes].concat();
+            return refusal(ui, "There is no analytic answer to work through.", &notes);
         } else if self.task.question() != Some(&document.revision) {
-            let (network, results) = (document.snapshot(), answers.analytic.results.clone());
+            let (network, results) = (document.snapshot(), answer.results.clone());
             self.task.ask(ui.ctx(), document.revision, move |_, cancel| Working::of(&network, &results, cancel));
         }
         self.task.poll();
@@ -38,6 +40,9 @@ impl WorkingPage {
             Some(Err(fault)) => return widgets::complaint(ui, fault),
             None => return drop(ui.spinner()),
         };
+        if answers.analytic.is_empty() {
+            widgets::hint(ui, "This approximation may be far off. The answer on the drawing is the simulated one.");
+        }
         ui.horizontal(|ui| {
             if ui.button("Copy as text").clicked() {
                 ui.copy_text(working.text());

@@ -6,7 +6,7 @@ use eframe::egui::{
 
 use super::readings;
 use super::{Editor, Selection};
-use crate::app::answers::Answers;
+use crate::app::answers::{Answers, Emphasis};
 use crate::app::command::Command;
 use crate::app::theme::{self, Tokens};
 use crate::app::{widgets, words};
@@ -49,7 +49,7 @@ impl Editor {
 
     fn system_answers(&self, ui: &mut Ui, network: &Network, answers: &Answers) {
         let class = self.class.or(Quantity::leading(network).class).map(|class| network.class_name(class));
-        let has = |measure: &Measure| answers.leading().row(*measure, None, class).is_some();
+        let has = |measure: &Measure| !answers.values(*measure, None, class).is_empty();
         let leading = [Measure::RewardRate, Measure::UserResponseTime, Measure::ResponseTime].into_iter().find(has);
         if answers.are_hidden || (!has(&Measure::Throughput) && !answers.is_solving()) {
             return;
@@ -59,17 +59,18 @@ impl Editor {
             class.into_iter().for_each(|class| _ = ui.label(format!("{}:", widgets::shortened(class, 16))));
             for measure in leading.into_iter().chain([Measure::Throughput]).filter(has) {
                 ui.weak(words::measure(measure, words::is_whole_cycle(network, None, class)));
-                let analytic = answers.analytic.row(measure, None, class).filter(|_| !answers.is_solving());
-                let mut rows: Vec<_> =
-                    analytic.into_iter().chain(answers.simulated.row(measure, None, class)).collect();
-                rows.dedup_by(|a, b| !a.has_number() && !b.has_number());
-                for row in rows {
+                // The heading has no room for an outdated value beside the word that says so.
+                for (row, emphasis) in answers
+                    .values(measure, None, class)
+                    .into_iter()
+                    .filter(|(row, _)| row.kind == Kind::Simulated || !answers.is_solving())
+                {
+                    let color = if row.kind == Kind::Simulated { tokens.simulated } else { tokens.accent };
                     let text = RichText::new(answers.spell(row, network));
-                    let is_simulated = row.kind == Kind::Simulated;
-                    let text = if is_simulated {
-                        text.color(tokens.simulated)
-                    } else {
-                        text.font(theme::bold(13.0)).color(tokens.accent)
+                    let text = match emphasis {
+                        Emphasis::Headline => text.font(theme::bold(13.0)).color(color),
+                        Emphasis::Plain => text.color(color),
+                        Emphasis::Faint => text.color(color.gamma_multiply(super::paint::FADED)),
                     };
                     ui.label(text).on_hover_text(format!(
                         "Over the whole network: {}, by {}.",

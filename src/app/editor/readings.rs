@@ -6,7 +6,7 @@ use std::hash::Hash;
 use eframe::egui::{Align, Color32, Rect, Ui, vec2};
 
 use super::paint::{FADED, Pen};
-use crate::app::answers::{Answer, Answers};
+use crate::app::answers::{Answers, Emphasis};
 use crate::app::{theme, widgets, words};
 use crate::drawing::{ANSWER_LINE, Figure, Wire};
 use crate::model::text::rounded;
@@ -44,17 +44,16 @@ pub struct Readings<'a> {
 impl Readings<'_> {
     pub fn paint(&self, pen: Pen, answers: &Answers, wanted: Measure) {
         let Some(mut at) = self.figure.answers_at else { return };
-        // An answer to the model as it was a moment ago is only a shadow, until the new one comes.
         let mut shadow = pen.painter.clone();
-        shadow.multiply_opacity(if answers.is_solving() { FADED } else { 1.0 });
-        let sources = [(&answers.analytic, Pen { painter: &shadow, ..pen }), (&answers.simulated, pen)];
+        shadow.multiply_opacity(FADED);
         let rows = |measure: Measure| {
             let class = self.class.filter(|_| measure != Measure::FiringRate);
-            let row = move |answer: &'_ Answer| answer.position(measure, Some(&self.node.name), class);
-            sources.into_iter().filter_map(move |(answer, pen)| Some((&answer.results.rows[row(answer)?], pen)))
+            let pen = |emphasis| if emphasis == Emphasis::Faint { Pen { painter: &shadow, ..pen } } else { pen };
+            let values = answers.values(measure, Some(&self.node.name), class).into_iter();
+            values.map(|(row, emphasis)| (row, pen(emphasis), emphasis)).collect::<Vec<_>>()
         };
-        let loads = rows(Measure::Utilization).filter(|(row, _)| row.value.is_some());
-        let load = loads.min_by_key(|(row, _)| row.kind == Kind::Approximate).filter(|_| has_load(self.node));
+        let loads = rows(Measure::Utilization).into_iter().map(|(row, pen, _)| (row, pen));
+        let load = loads.filter(|_| has_load(self.node)).find(|(row, _)| row.value.is_some());
         let start = at + vec2(if self.figure.align == Align::Center { -46.0 } else { 0.0 }, -3.0);
         let track = Rect::from_min_size(start, vec2(58.0, 6.0));
         load.into_iter().for_each(|(row, pen)| bar(pen, row, track));
@@ -65,11 +64,9 @@ impl Readings<'_> {
             self.percentage(pen, row, track);
             at.y += ANSWER_LINE + 1.0;
         }
-        let mut shown: Vec<_> = rows(self.measure(wanted)).collect();
-        shown.dedup_by(|(a, _), (b, _)| !a.has_number() && !b.has_number());
-        for (row, pen) in shown {
+        for (row, pen, emphasis) in rows(self.measure(wanted)) {
             let text = answers.spell(row, self.network);
-            let font = if row.kind == Kind::Simulated { theme::regular(12.0) } else { theme::bold(12.0) };
+            let font = if emphasis == Emphasis::Headline { theme::bold(12.0) } else { theme::regular(12.0) };
             let rect = pen.aligned(at, self.figure.align, &text, font, color(pen, row.kind));
             self.announce(rect, row, &text);
             at.y += ANSWER_LINE;
@@ -117,7 +114,7 @@ fn bar(pen: Pen, row: &Row, track: Rect) {
 
 /// The jobs per unit of time along a link, by the method that is to be trusted most.
 pub fn flow(ui: &Ui, pen: Pen, wire: &Wire, network: &Network, answers: &Answers, class: Option<ClassId>) {
-    let answer = answers.trusted();
+    let answer = answers.leading();
     let Some((flow, kind)) = answer.flows.get(&(wire.from, wire.to, class)).zip(answer.kind()) else { return };
     if answers.is_solving() && kind != Kind::Simulated {
         return;

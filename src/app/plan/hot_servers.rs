@@ -9,8 +9,8 @@ use crate::app::widgets::{self, Entry, Figure, Listing, tiles};
 use crate::app::worker::Worker;
 use crate::files::{self, figure::sizing as figures};
 use crate::model::text::quote;
-use crate::model::{Expr, Network};
-use crate::study::sizing::{Application, HotServers, Sizing, Tenant, read_profiles};
+use crate::model::{Expr, Network, Severity};
+use crate::study::sizing::{Application, HotServers, Simulator, Sizing, Tenant, read_profiles};
 
 #[derive(Clone, PartialEq)]
 struct Row {
@@ -23,7 +23,7 @@ struct Row {
 #[derive(Default)]
 pub struct Sharing {
     rows: Vec<Row>,
-    found: Computed<(Vec<Tenant>, f64), HotServers>,
+    found: Computed<(Vec<Tenant>, f64, Network), HotServers>,
     reader: Option<Worker<Result<Vec<Row>, String>>>,
     fault: Option<String>,
 }
@@ -52,12 +52,18 @@ impl Sharing {
             application: row.other.as_ref().map_or(&sizing.application, |(_, other)| other).clone(),
             rates: row.rates.clone(),
         };
-        let question = (self.rows.iter().map(tenant).collect(), sizing.target);
-        let Some(found) = self.found.show(ui, &question, |(tenants, target), _| HotServers::of(tenants, target)) else {
-            return;
+        let question = (self.rows.iter().map(tenant).collect(), sizing.target, network.clone());
+        let size = |(tenants, target, network), cancel: &_| {
+            HotServers::of(tenants, target, Simulator { network: &network, cancel })
         };
+        let Some(found) = self.found.show(ui, &question, size) else { return };
         recommendation(ui, &found.recommendation(), None, true);
-        found.warnings.iter().take(2).for_each(|note| tiles::warning(ui, note.message(), |_| ()));
+        for note in found.notes.iter().take(2) {
+            match note.severity {
+                Severity::Info => widgets::hint(ui, note.message()),
+                _ => tiles::warning(ui, note.message(), |_| ()),
+            }
+        }
         tiles::halves(ui, |left, right| {
             Figure::new(&figures::hot_servers(found)).show(left);
             let lines = &found.lines(tiles::short);

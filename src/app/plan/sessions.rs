@@ -14,7 +14,7 @@ use crate::model::Measure;
 use crate::model::Network;
 use crate::model::form::{Form, SessionAdmission};
 use crate::model::text::round_to;
-use crate::study::admission::{Optimum, Policy, Problem, Site, Slope};
+use crate::study::admission::{Advice, Check, Optimum, Policy, Problem, Site, Slope};
 
 /// The usual period of on-line control, in arrivals at the peak: enough to measure the rate to 5%.
 const ARRIVALS_IN_A_PERIOD: f64 = 400.0;
@@ -33,7 +33,8 @@ pub struct Sessions {
     page: usize,
     present: Computed<Network, Present>,
     policy: Computed<Problem, Policy>,
-    advice: Computed<Problem, (Option<f64>, Optimum)>,
+    advice: Computed<Problem, Advice>,
+    check: Computed<Network, Check>,
     slopes: Computed<Site, (Plot, Vec<Slope>)>,
 }
 
@@ -131,6 +132,12 @@ impl Sessions {
                     self.advice.get(ui.ctx(), problem, advise).filter(|_| !self.present.is_running())
                 });
                 advice = advised.and_then(Result::ok);
+                let check = advice.cloned().and_then(|advice| {
+                    let problem = problem.clone();
+                    let check =
+                        move |network, cancel: &_| problem.check(&network, &advice, cancel).map_err(first_message);
+                    self.check.get(ui.ctx(), network, check)?.ok()
+                });
                 let text = policy.map_or("Seeking the best weights at each rate…".to_owned(), |policy| {
                     policy.recommendation(&unit)
                 });
@@ -155,13 +162,14 @@ impl Sessions {
                             ("Reward now", rate(Some(*reward)), "With the model's own weights and limit, at a steady rate. Near saturation the method is up to 5% high."),
                             ("Simulated", simulated, "The reward of the model as it stands, with any switching of weights and load through the day."),
                             ("Server busy", format!("{:.1}%", 100.0 * utilization), ""),
-                            ("Reward if applied", rate(advice.map(|(_, best)| best.solution.reward)), "With the best weights and the limit."),
+                            ("Reward if applied", rate(advice.map(|(_, best)| best.solution.reward)), "With the best weights and the limit, by the method."),
+                            ("Simulated if applied", check.map_or("…".to_owned(), |check| words::value_with_unit(&check.reward, &unit)), "The same by simulation, at a steady rate."),
                             ("First come at best", rate(first_come.map(|(_, found)| found.reward)), "At its own best admitted rate."),
                         ],
                     );
                 });
-                advice
-                    .and_then(|(_, best)| problem.broken_bound(best))
+                check
+                    .and_then(|check| problem.broken_bound(check))
                     .into_iter()
                     .for_each(|why| tiles::warning(ui, &why, |_| ()));
             }
@@ -219,7 +227,7 @@ fn edit(network: &mut Network, edit: impl FnOnce(&mut Fields, &mut SessionAdmiss
     });
 }
 
-fn control(ui: &mut Ui, network: &mut Network, found: Option<(&Policy, &(Option<f64>, Optimum))>) {
+fn control(ui: &mut Ui, network: &mut Network, found: Option<(&Policy, &Advice)>) {
     let mut is_asked = false;
     edit(network, |fields, form| {
         widgets::hint(

@@ -11,7 +11,7 @@ use crate::files::figure::{Plot, sizing as figures};
 use crate::model::form::{ExternalService, Form, TieredApplication};
 use crate::model::text::{quote, rounded, suggestion};
 use crate::model::{Network, limits};
-use crate::study::sizing::{Application, Estimate, Sizing, Verdict};
+use crate::study::sizing::{Application, Estimate, Simulator, Sizing, Verdict};
 
 struct Found {
     sizing: Sizing,
@@ -23,6 +23,7 @@ struct Found {
 pub struct Tiered {
     page: usize,
     found: Computed<Network, Found>,
+    checked: Computed<Network, Sizing>,
     sharing: Sharing,
 }
 
@@ -62,11 +63,19 @@ impl Tiered {
         self.found.follow(ui.ctx(), network.clone(), |network, _| size(network));
         let found = self.found.latest().map(|latest| latest.as_ref()?.as_ref());
         let (opacity, unit) = (self.found.opacity(), network.time_unit.clone());
+        let checked = match found.filter(|_| !self.found.is_running() && self.page != 2) {
+            Some(Ok(found)) => {
+                let sizing = found.sizing.clone();
+                let check = |network, cancel: &_| Ok(sizing.checked(Simulator { network: &network, cancel }));
+                self.checked.get(ui.ctx(), network, check).and_then(Result::ok)
+            }
+            _ => None,
+        };
         let head = ui.scope(|ui| {
             ui.multiply_opacity(opacity);
             match found {
                 _ if self.page == 2 => None,
-                Some(Ok(found)) => headline(ui, &found.sizing, &unit, !self.found.is_running()),
+                Some(Ok(found)) => headline(ui, checked.unwrap_or(&found.sizing), &unit, checked.is_some()),
                 Some(Err(why)) => tiles::warning(ui, why, |_| None),
                 None => None,
             }
@@ -85,10 +94,8 @@ impl Tiered {
                 tiles::halves(ui, |left, right| {
                     tiles::plots(left, &[&plots[..1]]);
                     widgets::Figure::new(&plots[1]).height(0.55 * right.available_height()).show(right);
-                    let marked = sizing
-                        .limits
-                        .iter()
-                        .position(|(servers, _)| sizing.needed.as_ref().is_ok_and(|(n, _)| n == servers));
+                    let needed = checked.unwrap_or(sizing).servers();
+                    let marked = sizing.limits.iter().position(|(servers, _)| needed == Some(*servers));
                     Listing { title: "Within the target", lines, text_columns: 1, marked }
                         .show(right, || sizing.limit_lines(in_full));
                 });
@@ -104,11 +111,12 @@ impl Tiered {
 }
 
 /// Gives the number of servers to change to, if the user asks for it.
-fn headline(ui: &mut Ui, sizing: &Sizing, unit: &str, is_current: bool) -> Option<u32> {
-    let needed = sizing.needed.as_ref().ok().map(|(servers, _)| *servers);
-    let change = needed.filter(|servers| *servers != sizing.application.servers && *servers as usize <= limits::POOLS);
+fn headline(ui: &mut Ui, sizing: &Sizing, unit: &str, is_checked: bool) -> Option<u32> {
+    let change =
+        sizing.servers().filter(|servers| *servers != sizing.application.servers && *servers as usize <= limits::POOLS);
     let button = change.map(|servers| format!("Use {servers}"));
-    let is_clicked = recommendation(ui, &sizing.recommendation(unit), button.as_deref(), is_current);
+    let pending = if is_checked || sizing.needed.is_err() { "" } else { " Checking it by simulation…" };
+    let is_clicked = recommendation(ui, &(sizing.recommendation(unit) + pending), button.as_deref(), is_checked);
     let Verdict { capacity, locking, coupled, no_locking, warning } = &sizing.verdict;
     // Just below the capacity, only the coupled pools give a value.
     let lack = if coupled.is_some() { "none" } else { "unstable" };
@@ -120,7 +128,7 @@ fn headline(ui: &mut Ui, sizing: &Sizing, unit: &str, is_current: bool) -> Optio
         ui,
         &[
             (&now, time(locking), "By the method of Mohan et al., for the servers that the model has now."),
-            ("By coupled pools", time(coupled), "A second estimate. Where the two differ by over 5%, simulate."),
+            ("By coupled pools", time(coupled), "A second estimate. Where the two differ by over 5%, trust neither."),
             ("With no locking", time(no_locking), "As if the channels didn't limit the traffic to the services."),
             ("Channels busy", format!("{}%", rounded(100.0 * busy, 3)), ""),
             (

@@ -78,7 +78,7 @@ pub fn level(row: &Row) -> Option<Series> {
 fn job_counts(answers: &Answers, row: &Row) -> Option<Plot> {
     let all = || answers.current().flat_map(|answer| &answer.results.job_counts);
     let wait = |node: &str| {
-        answers.trusted().row(Measure::QueueLength, Some(node), None).and_then(|row| row.value).unwrap_or(0.0)
+        answers.leading().row(Measure::QueueLength, Some(node), None).and_then(|row| row.value).unwrap_or(0.0)
     };
     let node =
         row.node.as_ref().or_else(|| all().map(|counts| &counts.node).max_by(|a, b| wait(a).total_cmp(&wait(b))))?;

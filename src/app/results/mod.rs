@@ -139,7 +139,9 @@ impl ResultsPanel {
             if self.is_running() || answers.is_simulating() {
                 ui.spinner();
             }
-            match answers.notes.first().filter(|_| grave > 0 && shown != Tab::Problems) {
+            // While a run goes on, what it waits for is news, and the problems have their tab.
+            let is_running = answers.is_simulating() && shown == Tab::Results;
+            match answers.notes.first().filter(|_| grave > 0 && shown != Tab::Problems && !is_running) {
                 Some(note) => {
                     let (sign, color) = Tokens::of(ui).severity(note.severity);
                     ui.add(
@@ -160,10 +162,12 @@ fn status(ui: &mut Ui, answers: &Answers, unit: &str) {
     let is_as_asked = matches!(run.stop, Stop::Running | Stop::Precision | Stop::Horizon);
     let ending = if is_as_asked { String::new() } else { format!("It {}. ", run.stop.outcome()) };
     let color = if is_as_asked { Tokens::of(ui).weak } else { Tokens::of(ui).warning };
-    let text =
-        RichText::new(format!("{ending}{} services{precision}", words::count(run.services))).small().color(color);
+    let waiting = run.waiting_for.as_ref().filter(|_| run.stop == Stop::Running);
+    let waiting = waiting.map(|what| format!(", waiting for {what}")).unwrap_or_default();
+    let text = format!("{ending}{} services{precision}{waiting}", words::count(run.services));
+    let text = RichText::new(text).small().color(color);
     let label = ui.add(Label::new(text).truncate().show_tooltip_when_elided(false));
-    label.accessible_name(format!("Simulation {}", run.stop.outcome())).on_hover_text(words::run(run, unit));
+    label.accessible_name(format!("Simulation {}{waiting}", run.stop.outcome())).on_hover_text(words::run(run, unit));
 }
 
 fn as_report<'a>(methods: impl Iterator<Item = &'a Answer>) -> Vec<Point> {

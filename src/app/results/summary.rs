@@ -2,7 +2,7 @@
 
 use eframe::egui::{Grid, Label, RichText, Ui};
 
-use crate::app::answers::Answers;
+use crate::app::answers::{Answers, Emphasis};
 use crate::app::theme::Tokens;
 use crate::app::{widgets, words};
 use crate::model::{Code, Measure, Network, Severity};
@@ -11,7 +11,7 @@ use crate::results::Kind;
 const STATIONS_SHOWN: usize = 60;
 
 pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
-    let (answer, tokens) = (answers.trusted(), Tokens::of(ui));
+    let (answer, tokens) = (answers.leading(), Tokens::of(ui));
     widgets::section_with(ui, "Answers", |ui| {
         let row = answer.results.rows.first().filter(|_| !answers.is_solving());
         ui.weak(match row {
@@ -29,8 +29,15 @@ pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
     if answers.is_solving() {
         return drop(ui.weak("Solving…"));
     }
+    let headline = |measure: Measure, node: Option<&str>| {
+        answers
+            .values(measure, node, None)
+            .into_iter()
+            .find(|(_, emphasis)| *emphasis == Emphasis::Headline)
+            .map(|(row, _)| row)
+    };
     let cell = |ui: &mut Ui, measure: Measure, node: Option<&str>| {
-        let Some(row) = answer.row(measure, node, None) else { return drop(ui.label("")) };
+        let Some(row) = headline(measure, node) else { return drop(ui.label("")) };
         let text = answers.spell(row, network);
         let color = if row.kind == Kind::Simulated { tokens.simulated } else { tokens.accent };
         let name = format!("{} at {}: {text}", words::row_title(row, network), node.unwrap_or("System"));
@@ -39,7 +46,7 @@ pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
     ui.spacing_mut().interact_size.y = 18.0;
     Grid::new("system").spacing([12.0, 2.0]).show(ui, |ui| {
         let main = [Measure::UserResponseTime, Measure::ResponseTime, Measure::Throughput];
-        for row in main.into_iter().filter_map(|measure| answer.row(measure, None, None)) {
+        for row in main.into_iter().filter_map(|measure| headline(measure, None)) {
             ui.label(RichText::new(words::row_title(row, network)).size(12.0));
             cell(ui, row.measure, None);
             ui.end_row();

@@ -83,13 +83,11 @@ fn value(network: &Network, source: &Source) -> f64 {
         Answer(settings, quantity) => {
             let (mut network, quantity) = (network.clone(), Quantity::parse(quantity, network).unwrap());
             for setting in settings.split_whitespace() {
-                let (knob, value) = Knob::parse_setting(setting, &network).unwrap();
-                network.turn(&knob, value).unwrap();
+                network.set_all(&[Knob::parse_setting(setting, &network).unwrap()], &[]).unwrap();
             }
             (network.simulation.precision, network.simulation.watch) = (0.005.into(), vec![quantity]);
             let row = |method: Method| {
-                let results =
-                    study::answer(&network, &[method], Control { cancel: &Default::default(), progress: None });
+                let results = study::answer(&network, &[method], Control::until(&Default::default()));
                 results.rows.into_iter().find(|row| row.is_of(quantity, &network))
             };
             let exact = row(Method::Analytic).filter(|row| row.kind == Kind::Exact || row.method == "chain");

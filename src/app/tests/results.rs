@@ -46,7 +46,7 @@ fn the_distributions_of_the_jobs_and_of_the_response_times_are_plotted() {
 #[test]
 fn a_delay_fills_up_over_time_as_theory_says() {
     let mut user = User::with_text(
-        r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 4))], simulation: (horizon: 4),
+        r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 4))], simulation: (horizon: 4, replications: 10000),
             nodes: [Source(name: "In", to: ["Trip"]), Delay(name: "Trip", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")])"#,
     );
     user.click("Over time");
@@ -54,20 +54,21 @@ fn a_delay_fills_up_over_time_as_theory_says() {
     let points = user.plotted("Simulated");
     assert!(points.len() > 20 && user.sees("(chain)"));
     for (time, jobs, _) in points {
-        // Four standard errors of a Poisson count's mean over 1,000 runs.
-        assert!((jobs - 4.0 * (1.0 - (-time).exp())).abs() < 0.25, "{time}: {jobs}");
+        // The count is Poisson, so this is four standard errors: 0.08 at most.
+        let mean = 4.0 * (1.0 - (-time).exp());
+        assert!((jobs - mean).abs() < 4.0 * (mean / 10_000.0).sqrt(), "{time}: {jobs}");
     }
 }
 
 #[test]
-fn a_break_of_product_form_is_named_at_its_node() {
+fn a_model_without_a_product_form_is_simulated_and_has_no_problems() {
     let mut user = User::with_sample("central_server");
     user.click("Node Disk A");
     user.choose("Distribution", "Deterministic");
     user.wait_for_the_run();
     let notes = &user.desk().answers.notes;
-    assert!(notes.iter().any(|note| note.code() == "not-product-form" && note.nodes() == ["Disk A"]), "{notes:?}");
-    assert!(user.sees("(approximate)") && user.sees("(simulated)") && !user.sees("(exact)"));
+    assert!(notes.is_empty(), "{notes:?}");
+    assert!(user.sees("(simulated)") && !user.sees("(approximate)") && !user.sees("(exact)"), "{:#?}", user.texts());
 }
 
 #[test]

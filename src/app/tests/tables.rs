@@ -1,4 +1,5 @@
 use eframe::egui::{Key, Modifiers};
+use egui_kittest::kittest::Queryable;
 
 use super::user::{DESK, User};
 
@@ -91,6 +92,19 @@ fn the_wizard_keeps_its_entries_checks_each_step_and_lays_out_a_drawing() {
     user.expect("Flow from Disk to Disk: 0.125 /s (exact)");
     assert_eq!(user.network().simulation.watch.len(), 1);
     assert!(user.place("Node Source").x < user.place("Node Disk").x && user.desk().document.is_modified());
+}
+
+#[test]
+fn a_drop_down_in_the_wizard_opens_again_after_a_click_on_empty_space() {
+    let mut user = User::at_gallery();
+    user.click("New by wizard…");
+    for kind in ["Open", "Closed", "Open"] {
+        user.choose("Classes: Jobs, Kind", kind);
+        let empty = user.place("Next") - eframe::egui::vec2(200.0, 60.0);
+        user.click_at(empty, Modifiers::NONE);
+        user.pause();
+        assert_eq!(user.window.get_by_label("Classes: Jobs, Kind").value().as_deref(), Some(kind));
+    }
 }
 
 #[test]

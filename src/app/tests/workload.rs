@@ -111,6 +111,36 @@ fn a_fit_and_a_trace_go_into_the_open_model_in_its_own_unit() {
     assert!((model.nodes[1].stop(0).unwrap().time.mean() - 107.99).abs() < 0.01);
 }
 
+/// The sample `single_queue`, in days, with this log open.
+fn in_days(log: &str) -> (User, tempfile::NamedTempFile) {
+    let file = tempfile::Builder::new().suffix(".csv").tempfile().unwrap();
+    std::fs::write(&file, log).unwrap();
+    let mut user = User::with_sample("single_queue");
+    user.window.state_mut().desk_mut().unwrap().document.network.time_unit = "d".to_owned();
+    user.press(Modifiers::COMMAND, Key::O);
+    user.name_file(file.path());
+    (user, file)
+}
+
+#[test]
+fn numbers_without_a_unit_are_in_the_models() {
+    let record = |index: u32| {
+        format!("{},{}\n", 10.5 * f64::from(index) + 0.37 * f64::from(index % 5), 7.0 + f64::from(index % 5) / 4.0)
+    };
+    let (mut user, _file) = in_days(&format!("arrival,stay\n{}", (0..=500).map(record).collect::<String>()));
+    for variable in ["stay", "Gap between arrivals"] {
+        user.click("Workload");
+        user.wait_to_see("Fits");
+        user.click("Fits");
+        user.choose("Variable", variable);
+        user.wait_to_see("the model's unit");
+        user.make("Use");
+    }
+    let model = user.network().resolve().unwrap();
+    assert!((model.nodes[1].stop(0).unwrap().time.mean() - 7.499).abs() < 1e-3);
+    assert!((1.0 / model.classes[0].rate() - 10.5).abs() < 0.03);
+}
+
 #[test]
 fn an_ambiguous_date_is_asked_about() {
     let file = tempfile::Builder::new().suffix(".csv").tempfile().unwrap();

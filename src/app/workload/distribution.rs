@@ -21,7 +21,7 @@ impl Distribution {
     pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
         let Some(variable) = bench.choose_variable(ui, |_| ()) else { return };
         let describe = |(data, variable): (Data, Variable), _: &_| {
-            let (values, name) = (variable.values(&data.log), variable.label());
+            let (values, name) = (variable.values(&data.log), variable.label(&data.log));
             let correlations = lagged_correlations(&values, &values, LAGS);
             let sample = Sample::new(values).ok_or("All its values are missing.")?;
             let plots = plots::of_sample(&sample, &correlations, name);

@@ -28,7 +28,7 @@ pub struct Fitting {
 
 fn fit((data, variable, estimator): (Data, Variable, Estimator)) -> Result<Found, String> {
     let sample = Sample::new(variable.values(&data.log)).ok_or("All its values are missing.")?;
-    let (fits, name) = (Fits::of(&sample, estimator, "this variable"), variable.label());
+    let (fits, name) = (Fits::of(&sample, estimator, "this variable"), variable.label(&data.log));
     let plots = fits.ranked.iter().map(|fit| plots::of_fit(&sample, fit, name));
     Ok(Found { plots: plots.collect(), fits })
 }

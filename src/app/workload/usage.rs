@@ -48,6 +48,7 @@ pub struct Usage {
     target: Option<Target>,
     /// The name of the one that was chosen last.
     shape: String,
+    /// Of numbers that have none. `None` is the model's.
     unit: Option<TimeUnit>,
 }
 
@@ -117,7 +118,7 @@ impl Bench<'_> {
         let mut chosen = names.iter().position(|name| *name == self.usage.shape).unwrap_or(0);
         let (is_trace, mut chosen_unit) = (chosen == own.len(), self.usage.unit);
         let known_unit = match variable {
-            Variable::Gaps => Some(TimeUnit::SECOND),
+            Variable::Gaps => (!self.data.log.has_plain_times).then_some(TimeUnit::SECOND),
             Variable::Column(name) => self.data.log.numbers(name).ok().and_then(|(column, _)| column.unit),
         };
         let (mut has_new_shape, mut has_new_target) = (false, false);
@@ -129,7 +130,14 @@ impl Bench<'_> {
             let shapes = names.iter().enumerate().map(|(index, name)| (index, (*name).to_owned(), ""));
             has_new_shape = widgets::narrow(ui, 200.0, |ui| widgets::choice(ui, "What to use", &mut chosen, shapes));
             if known_unit.is_none() {
-                pick_unit(ui, &mut chosen_unit);
+                let units = TimeUnit::ALL.map(|unit| (Some(unit), unit.sign.to_owned()));
+                pick(
+                    ui,
+                    "in",
+                    130.0,
+                    &mut chosen_unit,
+                    [(None, "the model's unit".to_owned())].into_iter().chain(units),
+                );
             }
             has_new_target = pick(ui, "as", 260.0, &mut target, targets);
             asked
@@ -145,15 +153,15 @@ impl Bench<'_> {
             return;
         };
         let (data, variable, network) = (self.data.clone(), variable.clone(), self.network.clone());
-        let unit = known_unit.or(chosen_unit).unwrap_or(TimeUnit::SECOND);
+        let unit = known_unit.or(chosen_unit);
         self.usage.start(ui.ctx(), move || apply(&data, (&variable, unit), what, target, network));
     }
 }
 
-/// `what` is a shape, or else the path for a trace.
+/// `what` is a shape, or else the path for a trace. With no unit, the variable is in the model's.
 fn apply(
     data: &Prepared,
-    (variable, unit): (&Variable, TimeUnit),
+    (variable, unit): (&Variable, Option<TimeUnit>),
     what: Result<Shape, PathBuf>,
     target: Target,
     before: Network,
@@ -165,9 +173,10 @@ fn apply(
     })?;
     let mean = match (variable, &data.arrivals) {
         (Variable::Gaps, Ok(arrivals)) => 1.0 / arrivals.rate,
-        _ => Sample::new(values).ok_or("All its values are missing.")?.summary.mean * unit.seconds,
-    };
-    let process = |network: &Network| shape.with_mean(mean * modelling::units_in_a_second(network)?);
+        _ => Sample::new(values).ok_or("All its values are missing.")?.summary.mean,
+    } * unit.map_or(1.0, |unit| unit.seconds);
+    let process =
+        |network: &Network| shape.with_mean(mean * unit.map_or(Ok(1.0), |_| modelling::units_in_a_second(network))?);
     let mut network = before.clone();
     match target {
         Target::NewArrivals => {

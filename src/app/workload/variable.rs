@@ -13,8 +13,9 @@ pub enum Variable {
 }
 
 impl Variable {
-    pub fn label(&self) -> &str {
+    pub fn label(&self, log: &Log) -> &str {
         match self {
+            Self::Gaps if log.has_plain_times => "Gap between arrivals",
             Self::Gaps => "Gap between arrivals (s)",
             Self::Column(name) => name,
         }
@@ -44,7 +45,7 @@ impl Bench<'_> {
                 "Variable",
                 210.0,
                 &mut variable,
-                all.iter().map(|option| (option.clone(), option.label().to_owned())),
+                all.iter().map(|option| (option.clone(), option.label(&self.data.log).to_owned())),
             ) {
                 *self.variable = Some(variable.clone());
             }

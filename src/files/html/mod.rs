@@ -9,22 +9,32 @@ use super::figure::bottlenecks::{self, Curves};
 use super::figure::{Page, Plot, escaped, sweep};
 use super::report::Report;
 use crate::model::{Network, Note, Study};
-use crate::results::Results;
+use crate::results::{Kind, Results};
 use crate::study::bottleneck::Demands;
-use crate::study::{Method, Sweep};
+use crate::study::{Control, Method, Sweep, choose};
 
 /// The model's saved studies are run for it, so it belongs on a worker.
 pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> String {
     let title = escaped(if network.name.trim().is_empty() { "Untitled model" } else { &network.name });
     let studies: String = network.studies.iter().map(|study| self::study(network, study, cancel)).collect();
-    let drawing = Page::of_network(network, Some(answers));
+    let simulated = answers.rows.iter().filter(|row| row.kind == Kind::Simulated).cloned().collect();
+    let trusted = choose(network, Control::until(cancel)).results;
+    let headline = match (Results { rows: simulated, ..Results::default() }) {
+        simulated if simulated.rows.is_empty() => trusted.clone(),
+        simulated => trusted.clone().completed_by(simulated),
+    };
+    let drawing = Page::of_network(network, Some(&headline));
     let sections = [
         ("Drawing", figure(&drawing, "U is a station's utilisation, and R the time of one visit.")),
         ("Inputs", inputs::tables(network)),
-        ("Results", notes(answers.notes.iter().map(|note| (note, String::new()))) + &results::tables(answers, network)),
+        (
+            "Results",
+            notes(answers.notes.iter().map(|note| (note, String::new())))
+                + &results::tables(answers, &trusted, network),
+        ),
         ("Studies", studies),
         ("Bottlenecks", bottlenecks(network, cancel).unwrap_or_default()),
-        ("Working", results::working(answers, network, cancel)),
+        ("Working", results::working(&trusted, network, cancel)),
         ("Methods", results::methods(answers, network)),
         (
             "The model file",

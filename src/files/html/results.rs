@@ -7,12 +7,12 @@ use crate::model::Network;
 use crate::results::{Kind, Results, words};
 use crate::study::{Comparison, Working};
 
-/// The first method beside the simulation; and folded away, the same by class, and every method.
-pub fn tables(answers: &Results, network: &Network) -> String {
+/// The `trusted` method beside the simulation; and folded away, the same by class, and every method.
+pub fn tables(answers: &Results, trusted: &Results, network: &Network) -> String {
     let comparison = Comparison::new(answers);
     let every: Vec<usize> = (0..comparison.methods.len()).collect();
-    let main: Vec<usize> =
-        every.iter().copied().filter(|column| *column == 0 || comparison.methods[*column] == "simulation").collect();
+    let is_main = |method: &str| method == "simulation" || trusted.rows.first().is_some_and(|row| row.method == method);
+    let main: Vec<usize> = every.iter().copied().filter(|column| is_main(comparison.methods[*column])).collect();
     let is_judged = comparison.lines.iter().any(|line| line.is_covered().is_some());
     let lines = |by_class: bool, columns: &[usize]| {
         let places = ["Where", "Class"].into_iter().take(1 + usize::from(by_class)).chain(["Measure"]);

@@ -4,13 +4,19 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::graph::{Graph, WHOLE};
 use super::traffic::{self, Routes};
-use super::{Chain, ResolvedClass, ResolvedNode, Service};
+use super::{Chain, ResolvedClass, ResolvedNode, Service, Way};
 
 /// Groups the classes, and tells each its chain, whether it has jobs and whether it completes.
 pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNode]) -> Vec<Chain> {
     let mut labels: Vec<usize> = (0..classes.len()).collect();
     for (from, to) in graph.changes() {
         let (kept, lost) = (labels[from.class].min(labels[to.class]), labels[from.class].max(labels[to.class]));
+        let is_sink = |node: usize| nodes[node].service == Service::Sink;
+        let leaves = |way: &Way| {
+            nodes[to.node].service == Service::ClassSwitch && way.exits.iter().all(|exit| is_sink(exit.node))
+        };
+        classes[to.class].takes_others |=
+            !is_sink(to.node) && !graph.ways.get(&(to.node, to.class)).is_some_and(leaves);
         labels.iter_mut().filter(|label| **label == lost).for_each(|label| *label = kept);
     }
     let mut chains: Vec<Chain> = Vec::new();
@@ -33,6 +39,7 @@ pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNod
         let ends = graph.is_home(index, classes) || (spot.span == WHOLE && graph.next[index].is_empty());
         let (is_closed, chain) = (classes[spot.class].is_closed(), &mut chains[classes[spot.class].chain]);
         chain.multiplies |= spot.span != WHOLE;
+        chain.forks |= spot.span != WHOLE;
         chain.has_exact_visits &= graph.spans[spot.span].forks.len() <= 1 && graph.spans[spot.span].joins.len() <= 1;
         if spot.span == WHOLE && !is_closed && chain.jobs.is_some() {
             (chain.jobs, chain.has_exact_visits) = (None, false);
@@ -48,7 +55,19 @@ pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNod
     for (&(_, class), _) in graph.ways.iter().filter(|(_, way)| way.rule.goes_by_state()) {
         chains[classes[class].chain].has_exact_visits = false;
     }
+    chains.iter().filter(|chain| !chain.multiplies).for_each(|chain| gather_steps(chain, classes));
     chains
+}
+
+/// Where jobs start and end in one class, its row counts them on their whole way, as its response time does.
+fn gather_steps(chain: &Chain, classes: &mut [ResolvedClass]) {
+    let is_own = |class: &&usize| {
+        let class = &classes[**class];
+        class.completes || class.rate() > 0.0 || class.pace.is_some() || class.jobs().is_some_and(|jobs| jobs > 0)
+    };
+    if let [&only] = chain.classes.iter().filter(is_own).collect::<Vec<_>>()[..] {
+        chain.classes.iter().for_each(|class| classes[*class].counts_as = only);
+    }
 }
 
 /// By spot: the visits per arrival or cycle of its chain.

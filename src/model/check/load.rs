@@ -75,6 +75,13 @@ fn changes_work(feature: &Feature) -> bool {
 }
 
 impl Resolved {
+    /// The highest load per server among the stations that are proven to be overloaded.
+    pub fn worst_overload(&self) -> Option<f64> {
+        let load =
+            |Overload { node, .. }: &Overload| Some(self.open_load(*node) / self.nodes[*node].station()?.top_speed());
+        self.overloads.iter().filter_map(load).reduce(f64::max)
+    }
+
     /// Whether one of these classes is closed, and has a higher priority than one that is open.
     pub fn closed_outranks_open(&self, classes: impl Iterator<Item = usize>) -> bool {
         let (closed, open): (Vec<_>, Vec<_>) =

@@ -6,12 +6,14 @@ mod context;
 mod features;
 mod fields;
 mod graph;
+mod holds;
 mod load;
 mod resolved;
 mod routes;
 mod settings;
 mod start;
 mod stops;
+mod tails;
 mod traffic;
 
 use context::Context;
@@ -66,12 +68,14 @@ impl Network {
             settings,
             method: self.method.clone(),
             overloads: Vec::new(),
+            infinite_means: Vec::new(),
             warnings: Vec::new(),
             flow_order: self.flow_order().into_iter().filter_map(|id| context.position(id)).collect(),
         };
         start::place_jobs(&mut model, &mut notes);
         stops::check_together(&model, &mut notes);
         load::check(&mut model, &mut notes);
+        tails::check(&mut model, &mut notes);
         stop_at_errors(&mut notes)?;
         model.warnings = notes;
         Ok(model)

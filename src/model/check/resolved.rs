@@ -13,6 +13,8 @@ pub struct Resolved {
     pub method: Option<String>,
     /// The stations that offered load proves unstable.
     pub overloads: Vec<Overload>,
+    /// The queues that settle, but whose mean a heavy tail makes infinite.
+    pub infinite_means: Vec<Overload>,
     pub warnings: Vec<Note>,
     /// The nodes, with each before those that it feeds, loops aside.
     pub flow_order: Vec<usize>,
@@ -34,6 +36,10 @@ pub struct ResolvedClass {
     pub chain: usize,
     /// Whether a job can leave the network or end a cycle in this class.
     pub completes: bool,
+    /// In the system's measures: itself, or the class whose jobs take it for a step of their way.
+    pub counts_as: usize,
+    /// Whether jobs of other classes take it before their last step.
+    pub(super) takes_others: bool,
     pub(super) has_jobs: bool,
 }
 
@@ -47,6 +53,7 @@ pub struct Chain {
     pub rate: f64,
     /// Forks or transitions can make more jobs of it than it has.
     pub multiplies: bool,
+    pub forks: bool,
     /// If not, as in a Petri net or with routing by state, its visits only tell the nodes visited from the others.
     pub has_exact_visits: bool,
 }
@@ -126,6 +133,11 @@ impl Resolved {
 }
 
 impl ResolvedClass {
+    /// Whether every job that can be lost in this class arrived in it.
+    pub fn has_own_arrivals(&self) -> bool {
+        self.rate() > 0.0 && !self.takes_others
+    }
+
     /// The population, if the class is closed. With class switching, the jobs that start in this class.
     pub fn jobs(&self) -> Option<u32> {
         if let Population::Closed(jobs) = self.population { Some(jobs) } else { None }

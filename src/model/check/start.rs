@@ -87,6 +87,8 @@ impl Context<'_> {
             pace,
             chain: index,
             completes: false,
+            counts_as: index,
+            takes_others: false,
             has_jobs: false,
         })
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::context::{Context, Named};
-use super::{LoadTimes, Quorum, Resolved, ResolvedNode, Service, Stop};
+use super::{FiringMode, LoadTimes, Quorum, Resolved, ResolvedNode, Service, Stop, Tokens};
 use crate::model::process::DISABLED;
 use crate::model::text::quote;
 use crate::model::*;
@@ -188,9 +188,8 @@ pub fn caveat(subject: &str, time: &Distribution) -> Option<Note> {
     if let Distribution::Map(markov) = time {
         return markov.remark.as_ref().map(|remark| Note::warning(Code::Approximate, format!("{subject} {remark}")));
     }
-    let message = "has an infinite variance. Mean waits may be infinite, and simulated intervals are too narrow. \
-                   A Pareto shape above 2 avoids that.";
-    time.cv().is_infinite().then(|| Note::warning(Code::HeavyTail, format!("{subject} {message}")))
+    let message = "has an infinite variance, so simulated means settle slowly.";
+    time.cv().is_infinite().then(|| Note::info(Code::HeavyTail, format!("{subject} {message}")))
 }
 
 /// What can be judged only once it is known which classes come to each node.
@@ -208,6 +207,10 @@ pub fn check_together(model: &Resolved, notes: &mut Vec<Note>) {
             };
             push(Note::warning(Code::Unreachable, format!("No job ever reaches {name}. {remedy}, or delete it.")));
             continue;
+        }
+        for mode in node.modes() {
+            let message = |why| format!("The mode {} of {name} can never fire: {why}", quote(&mode.name));
+            why_dead(model, mode).into_iter().for_each(|why| push(Note::warning(Code::Unreachable, message(why))));
         }
         if let Some(clash) = clash(model, node) {
             push(Note::error(Code::InvalidValue, format!("At {name}, {clash}")));
@@ -249,6 +252,27 @@ pub fn check_together(model: &Resolved, notes: &mut Vec<Note>) {
         };
         notes.push(Note::info(Code::NoJobs, format!("The class {} {lack}.", quote(&class.name))));
     }
+}
+
+/// What keeps a mode from ever firing, with the remedy.
+fn why_dead(model: &Resolved, mode: &FiringMode) -> Option<String> {
+    if !mode.can_fire {
+        return Some("tokens never get to all its inputs. Route them there, or delete it.".to_owned());
+    }
+    mode.inputs.iter().find_map(|input| {
+        let (place, name) = (&model.nodes[input.node], quote(&model.nodes[input.node].name));
+        let in_all: u32 = mode.inputs.iter().filter(|arc| arc.node == input.node).map(|arc| arc.count).sum();
+        let is_cramped = place.capacity().is_some_and(|most| most < in_all)
+            || place.stop(input.class).and_then(|stop| stop.capacity).is_some_and(|most| most < input.count);
+        let inhibits = |arc: &Tokens| (arc.node, arc.class) == (input.node, input.class) && arc.count <= input.count;
+        if is_cramped {
+            Some(format!("it needs more tokens than {name} can hold. Raise the capacity, or take fewer."))
+        } else {
+            mode.inhibitors.iter().any(inhibits).then(|| {
+                format!("the tokens that it needs from {name} inhibit it. Raise the inhibitor's number, or take fewer.")
+            })
+        }
+    })
 }
 
 impl Resolved {

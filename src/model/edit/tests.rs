@@ -12,7 +12,7 @@ fn id(network: &Network, name: &str) -> NodeId {
 }
 
 fn answer(network: &Network) -> crate::Results {
-    study::answer(network, &[Method::Analytic], Control { cancel: &Default::default(), progress: None })
+    study::answer(network, &[Method::Analytic], Control::until(&Default::default()))
 }
 
 #[track_caller]

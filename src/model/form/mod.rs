@@ -9,9 +9,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 pub use sessions::{SessionAdmission, SessionStage};
-#[cfg(feature = "app")]
-pub use tiered::ExternalService;
-pub use tiered::TieredApplication;
+pub use tiered::{ExternalService, TieredApplication};
 
 use super::text::{quote, tidy};
 use super::{
@@ -30,7 +28,7 @@ impl Form {
     pub fn build(&self, scope: &Scope) -> Result<Network, String> {
         let mut draft = Draft::default();
         match self {
-            Self::TieredApplication(form) => form.draw(&mut draft, scope)?,
+            Self::TieredApplication(form) => form.draw(&mut draft, scope, &form.calls()?)?,
             Self::SessionAdmission(form) => form.draw(&mut draft, scope)?,
         }
         let Draft(network) = draft;
@@ -61,7 +59,7 @@ impl Network {
     }
 
     /// Sets a parameter, and builds the form again. Another knob may have changed the drawing, and then that stays.
-    pub(super) fn set_parameter(&mut self, name: &str, value: f64) -> Result<(), String> {
+    pub(super) fn set_parameter(&mut self, name: &str, value: Expr) -> Result<(), String> {
         let has_left = self.has_left_form();
         if has_left {
             let uses = |mut network: Self| {
@@ -78,7 +76,7 @@ impl Network {
         self.parameters
             .iter_mut()
             .filter(|parameter| parameter.name == name)
-            .for_each(|parameter| parameter.value = value.into());
+            .for_each(|parameter| parameter.value = value.clone());
         if !has_left {
             self.follow_form();
         }

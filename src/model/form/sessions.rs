@@ -250,9 +250,13 @@ impl Network {
         form.stages.iter().map(bound).collect::<Result<_, _>>().map(Some)
     }
 
-    /// Gives its form these weights and this limit, and perhaps a period with a table of rates and weights to switch by.
+    /// Gives it these weights and this limit. A form may also get a period, with a table of rates and weights to
+    /// switch by.
     pub fn apply_policy(&mut self, weights: &[f64], limit: Option<f64>, control: Option<(f64, WeightsByRate)>) {
-        let Some(Form::SessionAdmission(form)) = &mut self.form else { return };
+        let has_left = self.has_left_form();
+        let Some(Form::SessionAdmission(form)) = self.form.as_mut().filter(|_| !has_left) else {
+            return self.draw_policy(weights, limit);
+        };
         assign(&mut form.first_come, 0.0, &mut self.parameters);
         for (index, weight) in weights.iter().enumerate() {
             // A parameter that several stages share can't take each one's weight.
@@ -267,6 +271,39 @@ impl Network {
         form.control = control
             .map(|(period, table)| Switching { period: period.into(), table: table.into_iter().map(row).collect() });
         self.follow_form();
+    }
+
+    /// In a plain drawing of a site: its sources lead to its one queue, perhaps through a gate.
+    fn draw_policy(&mut self, weights: &[f64], limit: Option<f64>) {
+        self.form = None;
+        let find =
+            |is_wanted: fn(&NodeKind) -> bool| self.nodes.iter().find(|node| is_wanted(&node.kind)).map(|node| node.id);
+        let Some(server) = find(|kind| matches!(kind, NodeKind::Queue(_))) else { return };
+        if let (Some(limit), None) = (limit, find(|kind| matches!(kind, NodeKind::Gate(_)))) {
+            let id = NodeId(self.nodes.iter().map(|node| node.id.0 + 1).max().unwrap_or(0));
+            let name = (1..)
+                .map(|number| format!("Admission {number}"))
+                .find(|name| self.nodes.iter().all(|node| node.name != *name));
+            let gate = Gate { rate: limit.into(), depth: USUAL_BURST.into(), room: Some(zero()) };
+            for source in self.nodes.iter_mut().filter(|node| node.kind == NodeKind::Source) {
+                (source.links, source.routing) = (vec![id], Default::default());
+            }
+            self.nodes
+                .push(Node { links: vec![server], ..Node::new(id, &name.unwrap_or_default(), NodeKind::Gate(gate)) });
+        }
+        for node in &mut self.nodes {
+            match (&mut node.kind, limit) {
+                (NodeKind::Gate(gate), Some(limit)) => (gate.rate, gate.room) = (limit.into(), Some(zero())),
+                (NodeKind::Queue(queue), _) => {
+                    queue.discipline = PerClass::new(Discipline::HeadOfLineSharing);
+                    queue
+                        .weight
+                        .own
+                        .extend(self.classes.iter().zip(weights).map(|(class, weight)| (class.id, (*weight).into())));
+                }
+                _ => {}
+            }
+        }
     }
 }
 

@@ -13,6 +13,9 @@ use crate::model::{Acquire, Delay, Expr, Network, NodeKind, PerClass, Pool, Proc
 const MOST_SERVICES: usize = 50;
 const MOST_STEPS: usize = 120;
 
+/// A service's position, the application server's work before the call, and the chance of going on after it.
+type Call = (usize, Expr, Expr);
+
 /// All its times are exponential, and given by their means.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -106,25 +109,32 @@ impl TieredApplication {
         fields
     }
 
-    /// The position of each step's service.
-    fn steps(&self) -> Result<Vec<usize>, String> {
-        if !(1..=MOST_STEPS).contains(&self.route.len()) || self.services.len() > MOST_SERVICES {
-            return Err(format!(
-                "Give the form a route of 1 to {MOST_STEPS} calls, to at most {MOST_SERVICES} services."
-            ));
-        }
+    pub(super) fn calls(&self) -> Result<Vec<Call>, String> {
         let names = || self.services.iter().map(|service| &service.name);
         let step = |name: &String| {
             let position = names().position(|known| known == name);
-            position.ok_or_else(|| {
+            let index = position.ok_or_else(|| {
                 format!("The route calls {}, which is no service. {}", quote(name), suggestion(name, names()))
-            })
+            })?;
+            Ok((index, self.services[index].app_time.clone(), self.services[index].success.clone()))
         };
         self.route.iter().map(step).collect()
     }
 
+    /// Its drawing, with these calls in place of its route's. The fields must be plain numbers.
+    pub fn with_calls(&self, calls: &[Call]) -> Result<Network, String> {
+        let mut draft = Draft::default();
+        self.draw(&mut draft, &Network::default().scope(), calls)?;
+        Ok(draft.0)
+    }
+
     /// A request takes a class for each step, which is how it knows its way, and leaves as `Requests` again.
-    pub(super) fn draw(&self, draft: &mut Draft, scope: &Scope) -> Result<(), String> {
+    pub(super) fn draw(&self, draft: &mut Draft, scope: &Scope, steps: &[Call]) -> Result<(), String> {
+        if !(1..=MOST_STEPS).contains(&steps.len()) || self.services.len() > MOST_SERVICES {
+            return Err(format!(
+                "Give the form a route of 1 to {MOST_STEPS} calls, to at most {MOST_SERVICES} services."
+            ));
+        }
         let servers = field("number of application servers", scope.count(&self.app_servers, 1))? as usize;
         if servers > limits::POOLS {
             return Err(format!(
@@ -132,7 +142,6 @@ impl TieredApplication {
                 limits::POOLS
             ));
         }
-        let steps = self.steps()?;
         let row = |index: usize, count: usize| index as f64 - (count - 1) as f64 / 2.0;
         let delay = |service: PerClass<Process>| NodeKind::Delay(Delay { service, ..Delay::default() });
         let disabled = Process::of(&DISABLED, &[]);
@@ -157,19 +166,18 @@ impl TieredApplication {
             .map(|step| draft.class(&format!("Call {step}"), disabled.clone(), Some(source)))
             .collect();
         draft.route(preprocessing, requests, [(application, classes[0], one())]);
-        for (step, (index, class)) in steps.iter().zip(&classes).enumerate() {
-            let (service, queue) = (&self.services[*index], queues[*index]);
+        for (step, ((index, work, success), class)) in steps.iter().zip(&classes).enumerate() {
+            let queue = queues[*index];
             draft
                 .at(application)
                 .service_mut()
                 .into_iter()
-                .for_each(|times| _ = times.own.insert(*class, exponential("mean", &service.app_time)));
+                .for_each(|times| _ = times.own.insert(*class, exponential("mean", work)));
             draft.route(application, *class, [(queue, *class, one())]);
             let ways = match classes.get(step + 1) {
-                Some(next) => vec![
-                    (application, *next, service.success.clone()),
-                    (sink, requests, formula(&format!("1 - ({})", service.success))?),
-                ],
+                Some(next) => {
+                    vec![(application, *next, success.clone()), (sink, requests, formula(&format!("1 - ({success})"))?)]
+                }
                 None => vec![(sink, requests, one())],
             };
             draft.route(queue, *class, ways);

@@ -9,7 +9,7 @@ use path::{Path, spell};
 pub use path::{listed, split_assignment, split_unquoted};
 
 use super::text::{quote, suggestion};
-use super::{ClassId, Measure, Network, NodeId, Quantity, study};
+use super::{ClassId, Expr, Measure, Network, NodeId, Quantity, study};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Knob {
@@ -31,6 +31,9 @@ pub enum Knob {
     /// The probability of going from the first node to the second.
     Route(NodeId, NodeId),
 }
+
+/// A knob with its value, which may be a formula that follows the parameters.
+pub type Setting = (Knob, Expr);
 
 const OF_MODEL: [(&str, Knob); 3] =
     [("population", Knob::Population), ("rate_scale", Knob::RateScale), ("seed", Knob::Seed)];
@@ -74,11 +77,13 @@ impl Knob {
         Ok(knob)
     }
 
-    /// Reads `KNOB=VALUE`.
-    pub fn parse_setting(text: &str, network: &Network) -> Result<(Self, f64), String> {
+    /// Reads `KNOB=VALUE`. A formula over the parameters is kept as it is.
+    pub fn parse_setting(text: &str, network: &Network) -> Result<Setting, String> {
         let (knob, value) =
             split_assignment(text).ok_or_else(|| format!("{} has no value. Write KNOB=VALUE.", quote(text)))?;
-        Ok((Self::parse(knob, network)?, study::number(value, &network.scope())?))
+        let (knob, number) = (Self::parse(knob, network)?, study::number(value, &network.scope())?);
+        let formula = value.parse().ok().filter(|formula: &Expr| formula.parameters().next().is_some());
+        Ok((knob, formula.unwrap_or(number.into())))
     }
 
     fn unknown(text: &str, network: &Network) -> String {

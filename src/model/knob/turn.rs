@@ -1,11 +1,46 @@
 //! Setting a knob, and reading where it stands.
 
-use super::Knob;
+use super::{Knob, Setting, followers};
 use crate::model::process::DISABLED;
 use crate::model::text::{quote, rounded, tidy};
 use crate::model::{ClassId, ClassKind, Expr, Network, Node, NodeId, NodeKind, Process, Queue, Routing, Scope, limits};
 
 impl Network {
+    /// Sets the `fixed` knobs and the `turned` ones. A formula sees the parameters as they end up, and a parameter that
+    /// is given one keeps it, as in a file.
+    pub fn set_all(&mut self, fixed: &[Setting], turned: &[(Knob, f64)]) -> Result<(), String> {
+        let is_last = |(at, (knob, _)): &(usize, &Setting)| {
+            let is_set_again = fixed[at + 1..].iter().any(|(later, _)| later == knob);
+            !matches!(knob, Knob::Parameter(_)) || !is_set_again
+        };
+        let turned = turned.iter().map(|(knob, value)| (knob.clone(), Expr::from(*value)));
+        let all = fixed.iter().enumerate().filter(is_last).map(|(_, setting)| setting.clone()).chain(turned);
+        let (parameters, others): (Vec<Setting>, Vec<Setting>) =
+            all.partition(|(knob, _)| matches!(knob, Knob::Parameter(_)));
+        let (numbers, formulas): (Vec<_>, Vec<_>) =
+            parameters.iter().partition(|(_, value)| matches!(value, Expr::Number(_)));
+        for (knob, value) in numbers.into_iter().chain(formulas) {
+            match (knob, value) {
+                (Knob::Parameter(name), Expr::Formula(_)) if !self.would_be_circular(name, value) => self
+                    .set_parameter(name, value.clone())
+                    .map_err(|why| format!("{name} can't be set to {value}: {why}"))?,
+                _ => self.turn(knob, self.value_for(knob, value)?)?,
+            }
+        }
+        let others = others.iter().map(|(knob, value)| Ok((knob.clone(), self.value_for(knob, value)?)));
+        self.turn_all(&others.collect::<Result<Vec<_>, String>>()?)
+    }
+
+    /// A formula such as `2*rate` for `rate` itself can't be kept, and means twice what it was.
+    fn would_be_circular(&self, parameter: &str, formula: &Expr) -> bool {
+        let following = followers(parameter, self);
+        formula.parameters().any(|used| following.contains(used))
+    }
+
+    fn value_for(&self, knob: &Knob, value: &Expr) -> Result<f64, String> {
+        self.scope().number(value).map_err(|why| format!("The value for {} {why}", knob.text(self)))
+    }
+
     /// Sets several knobs. Those that others build on go first, and shares of one whole all keep their values, so the
     /// order given doesn't matter.
     pub fn turn_all(&mut self, settings: &[(Knob, f64)]) -> Result<(), String> {
@@ -52,7 +87,7 @@ impl Network {
         .map_err(of_value)?;
 
         match *knob {
-            Knob::Parameter(ref name) => self.set_parameter(name, value)?,
+            Knob::Parameter(ref name) => self.set_parameter(name, field)?,
             Knob::Seed if value.fract() != 0.0 || value > 2f64.powi(53) => {
                 return Err("give a whole number below 2^53.".into());
             }
@@ -282,7 +317,7 @@ mod tests {
             nodes: [Router(name: "R", to: ["A", "B", "C"]), Router(name: "A"), Router(name: "B"), Router(name: "C")])"#;
         let mut network = crate::files::parse(text).unwrap().network;
         let settings: Vec<_> = settings.iter().map(|text| Knob::parse_setting(text, &network).unwrap()).collect();
-        network.turn_all(&settings)?;
+        network.set_all(&settings, &[])?;
         Ok(settings.iter().map(|(knob, _)| network.reading(knob).unwrap()).collect())
     }
 

@@ -10,6 +10,7 @@ mod markov;
 mod noise;
 mod noise_gaps;
 mod syntax;
+mod tail;
 mod trace;
 mod two_phase;
 

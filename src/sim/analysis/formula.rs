@@ -105,8 +105,11 @@ impl Plan<'_> {
     }
 
     fn system_formula(&self, measure: Measure, class: Option<usize>) -> Formula {
-        let sum = |sum: ClassSum| self.of_classes(sum, class);
-        let counts = |other: usize| class.is_none_or(|class| class == other);
+        let counts = |other: usize| class.is_none_or(|class| class == self.model.classes[other].counts_as);
+        let sum = |sum: ClassSum| self.of_classes_that(sum, counts);
+        let lanes = || (0..self.lanes.len()).filter(|lane| counts(self.lanes[*lane].1));
+        let of_lanes = |sum: LaneSum| lanes().map(|lane| (self.lane_slot(lane, sum), 1.0)).collect::<Blend>();
+        let of_meters = |meter: Meter| lanes().filter_map(|lane| Some((self.meter_slot(lane, meter)?, 1.0))).collect();
         let open =
             |sum: ClassSum| self.of_classes_that(sum, |other| counts(other) && !self.model.classes[other].is_closed());
         let per_job = |total: Blend| Formula::ratio(total, sum(ClassSum::Completions), sum(ClassSum::Completions));
@@ -117,8 +120,7 @@ impl Plan<'_> {
             Formula::ratio(total, due.clone(), due)
         };
         let of_arrivals = |lost: Blend| {
-            // A class that only comes about by switching has no arrivals but those of its chain.
-            if class.is_some_and(|class| self.model.classes[class].rate() > 0.0) {
+            if class.is_some_and(|class| self.model.classes[class].has_own_arrivals()) {
                 return Formula::ratio(lost.clone(), open(ClassSum::Arrivals), lost);
             }
             let mut arrivals = self.of_chain(ClassSum::Arrivals, class);
@@ -126,10 +128,10 @@ impl Plan<'_> {
             arrivals.retain(|slot| !closed.contains(slot));
             Formula::ratio(lost.clone(), arrivals, lost)
         };
-        let mean = |time: Blend| Formula::ratio(time, self.duration(), self.of_lanes(LaneSum::Departures, None, class));
+        let mean = |time: Blend| Formula::ratio(time, self.duration(), of_lanes(LaneSum::Departures));
         match measure {
             Jobs => Formula { may_be_constant: true, ..mean(sum(ClassSum::JobTime)) },
-            QueueLength => mean(self.of_lanes(LaneSum::WaitingTime, None, class)),
+            QueueLength => mean(of_lanes(LaneSum::WaitingTime)),
             ResponseTime => per_job(sum(ClassSum::Response)),
             UserResponseTime => per_job(less(sum(ClassSum::Response), sum(ClassSum::Thinking))),
             ExceedProbability => {
@@ -141,8 +143,8 @@ impl Plan<'_> {
             BalkRate => self.rate(sum(ClassSum::Balks)),
             RenegeRate => self.rate(sum(ClassSum::Reneges)),
             AbandonRate => self.rate(ABANDONS.map(sum).concat()),
-            RetryRate => self.rate(self.of_meters(Meter::Retries, None, class)),
-            RewardRate => mean(self.of_meters(Meter::Reward, None, class)),
+            RetryRate => self.rate(of_meters(Meter::Retries)),
+            RewardRate => mean(of_meters(Meter::Reward)),
             LossProbability => of_arrivals(open(ClassSum::Drops)),
             AbandonProbability => of_arrivals(ABANDONS.map(open).concat()),
             Lateness => per_deadline(less(sum(ClassSum::Tardiness), sum(ClassSum::Earliness))),

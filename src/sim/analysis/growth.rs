@@ -1,7 +1,10 @@
 //! Queues that keep growing, where the offered load alone proves nothing.
 
+use statrs::statistics::{Data, Median, Statistics};
+
+use super::spectral::SHORTEST_SERIES;
 use crate::model::Measure;
-use crate::model::check::{Overload, Service, Station};
+use crate::model::check::{Overload, RegionLimits, Resolved, Service, Station};
 use crate::results::Cell;
 use crate::sim::engine::{LaneSum, Meter};
 use crate::sim::history::History;
@@ -12,40 +15,69 @@ const STRETCHES: usize = 32;
 /// A station that is offered less than it can do is almost surely just slow to settle.
 const BENEFIT_OF_DOUBT: f64 = 50.0;
 
-/// Adds to the `overloads` the nodes whose queue has grown over every stretch of every replication, to at least `least_jobs`.
-pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&History], least_jobs: f64) {
+/// A random walk's batch means differ from their neighbours by less than this share of their variance. Independent
+/// ones give 2 (von Neumann's ratio).
+const MOST_ROUGHNESS: f64 = 0.4;
+/// A random walk from empty is about 3.5 times as far out in the second half of a run as in the first eighth.
+const LEAST_RISE: f64 = 1.5;
+/// A node that is idle for less of the time than this is working flat out.
+const MOST_IDLE: f64 = 0.05;
+
+/// How an overload shows, and the length that its queue must reach.
+#[derive(Clone, Copy)]
+pub enum Sign {
+    /// The queue has grown over every stretch of every replication.
+    Growth(f64),
+    /// It wanders like a random walk, and further as the run goes on. That is a load of about 1.
+    Drift(f64),
+}
+
+/// Adds to the `overloads` the nodes whose queue shows this sign.
+pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&History], sign: Sign) {
     let model = plan.model;
-    let stretches = STRETCHES.div_ceil(histories.len().max(1)).max(8);
-    let lengths = |history: &History, node: usize, class: Option<usize>| -> Vec<f64> {
-        let each = history.batches / stretches;
-        let series = |blend: &[(usize, f64)]| history.series(blend, 0..each * stretches);
+    // Each replication's mean number of jobs, in groups of batches.
+    let lengths = |node: usize, class: Option<usize>, groups: Option<usize>| {
         let jobs =
-            [plan.of_lanes(LaneSum::JobTime, Some(node), class), plan.of_meters(Meter::Orbit, Some(node), class)];
-        let (waiting, time) = (series(&jobs.concat()), series(&plan.duration()));
-        let totals =
-            |series: &[f64]| series.chunks(each.max(1)).map(|stretch| stretch.iter().sum()).collect::<Vec<f64>>();
-        totals(&waiting).into_iter().zip(totals(&time)).map(|(waiting, time)| waiting / time).collect()
-    };
-    let grows = |node: usize, class: Option<usize>, least: f64| {
-        histories.iter().all(|history| {
-            let lengths = lengths(history, node, class);
-            let has_tripled =
-                lengths.first().zip(lengths.last()).is_some_and(|(first, last)| *last >= least.max(3.0 * first));
-            has_tripled && lengths.is_sorted_by(|earlier, later| earlier < later)
+            [plan.of_lanes(LaneSum::JobTime, Some(node), class), plan.of_meters(Meter::Orbit, Some(node), class)]
+                .concat();
+        histories.iter().map(move |history| {
+            let each = groups.map_or(1, |groups| history.batches / groups);
+            let totals = |blend: &[(usize, f64)]| {
+                let series = history.series(blend, 0..groups.map_or(history.batches, |groups| each * groups));
+                series.chunks(each.max(1)).map(|group| group.iter().sum()).collect::<Vec<f64>>()
+            };
+            totals(&jobs)
+                .into_iter()
+                .zip(totals(&plan.duration()))
+                .map(|(jobs, time)| jobs / time)
+                .collect::<Vec<f64>>()
         })
+    };
+    let grows = |node: usize, class: Option<usize>, least: f64| match sign {
+        Sign::Growth(_) => {
+            let stretches = STRETCHES.div_ceil(histories.len()).max(8);
+            lengths(node, class, Some(stretches)).all(|lengths| rises(&lengths, least))
+        }
+        Sign::Drift(_) => drifts(lengths(node, class, None).collect(), least),
     };
     let suspect = |node: usize, known: &[Overload]| {
         let resolved = &model.nodes[node];
         let is_explained =
             Cell { measure: Measure::Jobs, node: Some(node), class: None, mode: None }.is_unbounded(model, known);
-        let can_pile_up = resolved.keeps_jobs() && !matches!(resolved.service, Service::Delay | Service::Pool { .. });
+        let can_pile_up = resolved.keeps_jobs()
+            && !matches!(resolved.service, Service::Delay | Service::Pool { .. })
+            && model.visitors(node).any(|(_, stop)| stop.patience.is_none());
         let is_light = |station: &Station| model.is_judged_by_load(node) && model.open_load(node) < station.top_speed();
-        let least = if resolved.station().is_some_and(is_light) { BENEFIT_OF_DOUBT * least_jobs } else { least_jobs };
+        let least = match (sign, resolved.station().is_some_and(is_light)) {
+            (Sign::Growth(least) | Sign::Drift(least), false) => least,
+            (Sign::Growth(least), true) => BENEFIT_OF_DOUBT * least,
+            (Sign::Drift(_), true) => return None,
+        };
         if histories.is_empty()
             || is_explained
             || !can_pile_up
             || model.crowd(node).is_some()
-            || !grows(node, None, least)
+            || !grows(node, None, least + room(model, node))
         {
             return None;
         }
@@ -66,4 +98,56 @@ pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&His
         let found = suspect(node, overloads);
         overloads.extend(found);
     }
+}
+
+/// Up to this many jobs, a queue may only be filling a limit of its own or of its region.
+fn room(model: &Resolved, node: usize) -> f64 {
+    let at = &model.nodes[node];
+    let seats = |region: &RegionLimits| {
+        let of_class = |class: usize| {
+            region.limits.iter().map(|limit| limit.most / limit.costs[class]).fold(f64::INFINITY, f64::min)
+        };
+        Some(model.visitors(node).map(|(class, _)| of_class(class)).sum::<f64>()).filter(|seats| seats.is_finite())
+    };
+    let region = at.limits().or_else(|| model.nodes[at.region?].limits());
+    at.capacity().map(f64::from).into_iter().chain(region.and_then(seats)).reduce(f64::min).unwrap_or(0.0)
+}
+
+fn rises(lengths: &[f64], least: f64) -> bool {
+    let has_tripled = lengths.first().zip(lengths.last()).is_some_and(|(first, last)| *last >= least.max(3.0 * first));
+    has_tripled && lengths.is_sorted_by(|earlier, later| earlier < later)
+}
+
+/// It goes by medians, so that a few long excursions, as under a heavy tail, don't count.
+fn drifts(runs: Vec<Vec<f64>>, least: f64) -> bool {
+    let late = |run: &[f64]| run[run.len() / 2..].to_vec();
+    let wanders = |run: &&Vec<f64>| {
+        let late = late(run);
+        let steps = late.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).mean();
+        steps < MOST_ROUGHNESS * late.variance()
+    };
+    if runs.iter().any(|run| run.len() < SHORTEST_SERIES || run.iter().any(|length| length.is_nan())) {
+        return false;
+    }
+    let level = |part: &dyn Fn(&[f64]) -> Vec<f64>| runs.iter().map(|run| Data::new(part(run)).median()).mean();
+    let reached = level(&late);
+    reached >= least
+        && reached >= LEAST_RISE * level(&|run| run[..run.len() / 8].to_vec())
+        && 2 * runs.iter().filter(wanders).count() > runs.len()
+}
+
+/// What is exhausted when the queue at a node grows: the last of the pools and stations that hold its jobs back and
+/// work flat out, or else the node itself. `job_counts` gives the distribution of a node's jobs.
+pub fn cause(model: &Resolved, node: usize, job_counts: impl Fn(usize) -> Option<Vec<f64>>) -> usize {
+    let is_flat_out = |node: &usize| {
+        let servers = match &model.nodes[*node].service {
+            Service::Queue(station) => station.servers as usize,
+            Service::Acquire { .. } => 1,
+            _ => return false,
+        };
+        job_counts(*node).is_some_and(|shares| shares.iter().take(servers).sum::<f64>() < MOST_IDLE)
+    };
+    let held = model.nodes_held_by(node);
+    let last = model.flow_order.iter().copied().filter(|node| held.contains(node)).rfind(is_flat_out).unwrap_or(node);
+    if let Service::Acquire { pool, .. } = model.nodes[last].service { pool } else { last }
 }

@@ -3,7 +3,9 @@
 pub mod formula;
 pub mod growth;
 pub mod pool;
+pub mod rare;
 pub mod shapes;
 pub mod spectral;
+pub mod tails;
 pub mod warmup;
 pub mod watch;

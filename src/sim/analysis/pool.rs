@@ -29,6 +29,18 @@ pub struct Estimate {
     /// Half the interval's width, as a share of the value.
     pub precision: Option<f64>,
     pub observations: f64,
+    /// The ends of an interval that is not symmetric.
+    pub ends: Option<(f64, f64)>,
+    /// The part of `precision` that allows for very long times which the run may not have drawn.
+    pub unseen: f64,
+}
+
+impl Estimate {
+    pub fn interval(&self) -> Option<(f64, f64)> {
+        let around =
+            |(value, precision): (f64, f64)| (value - value.abs() * precision, value + value.abs() * precision);
+        self.ends.or(self.value.zip(self.precision).map(around))
+    }
 }
 
 pub struct Pool<'a> {
@@ -72,7 +84,8 @@ impl<'a> Pool<'a> {
         }
     }
 
-    fn series(&self, blend: &[(usize, f64)]) -> Vec<Vec<f64>> {
+    /// By replication, then batch.
+    pub fn series(&self, blend: &[(usize, f64)]) -> Vec<Vec<f64>> {
         self.replications.iter().map(|kept| kept.history.series(blend, kept.first..kept.history.batches)).collect()
     }
 
@@ -96,7 +109,7 @@ impl<'a> Pool<'a> {
             Some(value) if value != 0.0 => self.precision(&factors, observations, formula.may_be_constant),
             _ => None,
         };
-        Estimate { value, precision, observations }
+        Estimate { value, precision, observations, ..Estimate::default() }
     }
 
     fn precision(

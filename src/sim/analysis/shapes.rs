@@ -93,7 +93,7 @@ impl<'a> Responses<'a> {
                     (self.quantile(level + half_width) - value).max(value - self.quantile(level - half_width));
                 by_chance.max(self.blur(value)) / value
             });
-        Estimate { value: Some(value), precision, observations }
+        Estimate { value: Some(value), precision, observations, ..Estimate::default() }
     }
 
     pub fn histogram(&self, node: Option<String>, class: Option<String>) -> Option<Histogram> {

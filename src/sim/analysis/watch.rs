@@ -1,8 +1,8 @@
 //! Which measures the automatic stop waits for, and which series must settle before it may.
 
 use super::pool::Pool;
-use crate::model::Measure;
-use crate::model::check::{Overload, ResolvedNode, Service};
+use crate::model::check::{Overload, Resolved, ResolvedNode, Service};
+use crate::model::{Measure, Quantity};
 use crate::results::{Cell, Sheet};
 use crate::sim::engine::{ClassSum, LaneSum};
 use crate::sim::plan::Plan;
@@ -18,6 +18,8 @@ pub struct Prominence<'a> {
     pool: &'a Pool<'a>,
     busiest_station: f64,
     job_time: f64,
+    /// By class: the time that its jobs spend at the nodes that settle, other than thinking.
+    active_time: Vec<f64>,
     firings: f64,
 }
 
@@ -26,7 +28,16 @@ impl<'a> Prominence<'a> {
         let total = |sum: LaneSum, node: usize| pool.total(&plan.of_lanes(sum, Some(node), None));
         let stations = (0..plan.model.nodes.len()).filter(|node| is_telling(&plan.model.nodes[*node]));
         let settling = stations.clone().filter(|node| overloads.iter().all(|overload| overload.node != *node));
+        let mut active_time = vec![0.0; plan.model.classes.len()];
+        for (lane, &(node, class)) in plan.lanes.iter().enumerate() {
+            let at = &plan.model.nodes[node];
+            let is_active = !at.is_resource() && at.stop(class).is_some_and(|stop| !stop.thinking);
+            if is_active && overloads.iter().all(|overload| overload.node != node) {
+                active_time[class] += pool.total(&[(plan.lane_slot(lane, LaneSum::JobTime), 1.0)]);
+            }
+        }
         Self {
+            active_time,
             plan,
             pool,
             busiest_station: stations.map(|node| total(LaneSum::Arrivals, node)).fold(0.0, f64::max),
@@ -37,6 +48,22 @@ impl<'a> Prominence<'a> {
 
     fn total(&self, sum: LaneSum, cell: Cell) -> f64 {
         self.pool.total(&self.plan.of_lanes(sum, cell.node, cell.class))
+    }
+
+    /// At a node with no service, a wait has only the jobs' time in the whole network to be compared with.
+    fn is_negligible_wait(&self, cell: Cell) -> bool {
+        use Measure::*;
+        let least = match cell.node.map(|node| &self.plan.model.nodes[node].service) {
+            Some(Service::Acquire { .. } | Service::Gate { .. }) => NOTICEABLE,
+            Some(Service::Place { .. }) => RARE,
+            _ => return false,
+        };
+        let whole = cell.class.map_or_else(
+            || self.active_time.iter().sum(),
+            |class| self.plan.model.chain_of(class).classes.iter().map(|class| self.active_time[*class]).sum::<f64>(),
+        );
+        matches!(cell.measure, Jobs | QueueLength | WaitTime | ResponseTime | ResidenceTime)
+            && self.total(LaneSum::JobTime, cell) <= least * whole
     }
 
     pub fn is_everyday(&self, cell: Cell) -> bool {
@@ -61,6 +88,7 @@ impl<'a> Prominence<'a> {
         };
         (is_busy || self.total(LaneSum::JobTime, cell) > RARE * self.job_time)
             && !is_at_rest()
+            && !self.is_negligible_wait(cell)
             && match cell.measure {
                 Measure::QueueLength | Measure::WaitTime => exceeds(LaneSum::WaitingTime, LaneSum::JobTime),
                 Measure::DropRate | Measure::LossProbability => exceeds(LaneSum::Drops, LaneSum::Arrivals),
@@ -102,20 +130,24 @@ pub fn candidates<'a>(plan: &'a Plan, sheet: &'a Sheet, overloads: &'a [Overload
         !repeats_total
             && cell.node.is_none_or(|node| is_telling(&model.nodes[node]))
             && is_usual(cell.measure)
-            && !cell.is_unbounded(model, overloads)
+            && has_long_run(*cell, model, overloads)
     })
 }
 
-/// The user's own choice of cells, less those that can have no value. Empty if there is none.
-pub fn marked(plan: &Plan, sheet: &Sheet, overloads: &[Overload]) -> Vec<Cell> {
+fn has_long_run(cell: Cell, model: &Resolved, overloads: &[Overload]) -> bool {
+    !cell.is_unbounded(model, overloads) && !cell.is_infinite(model, &model.infinite_means)
+}
+
+/// The cells of some quantities, less those that can have no value.
+pub fn marked(quantities: &[Quantity], plan: &Plan, sheet: &Sheet, overloads: &[Overload]) -> Vec<Cell> {
     let model = plan.model;
-    let cells = model.settings.watch.iter().map(|quantity| Cell::of(*quantity, model));
+    let cells = quantities.iter().map(|quantity| Cell::of(*quantity, model));
     let is_visited = |cell: &Cell| {
         let keeps_coming = |&(node, class): &(usize, usize)| model.visitors(node).any(|(visitor, _)| visitor == class);
         cell.measure == Measure::FiringRate
             || plan.lanes_of(cell.node, cell.class).any(|lane| keeps_coming(&plan.lanes[lane]))
     };
     cells
-        .filter(|cell| sheet.cells.contains(cell) && is_visited(cell) && !cell.is_unbounded(model, overloads))
+        .filter(|cell| sheet.cells.contains(cell) && is_visited(cell) && has_long_run(*cell, model, overloads))
         .collect()
 }

@@ -73,7 +73,7 @@ impl Engine {
     }
 
     /// Whether the node of a lane has no room for a job of that lane. A blocked job keeps its room.
-    fn is_full(&self, lane: u32) -> bool {
+    pub(super) fn is_full(&self, lane: u32) -> bool {
         let lane = &self.floor.lanes[lane as usize];
         let site = &self.floor.sites[lane.node as usize];
         let is_class_full = matches!(lane.role, Role::Place(place) if self.net.tokens(place) >= lane.extra.capacity);

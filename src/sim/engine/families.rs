@@ -154,14 +154,16 @@ impl Families {
     #[inline(never)]
     fn check_quorum(&mut self, index: u32, node: usize, floor: &mut Floor) {
         let family = &self.all[index as usize];
+        // The family's line has its tasks at every join, and each join counts only its own.
+        let has = |tasks: u32, class: Option<usize>| {
+            let here = family.joined.jobs(&floor.jobs).filter(|task| floor.node_of(*task) == node);
+            let counted = here.filter(|task| class.is_none_or(|class| class == floor.jobs[*task].zone.class as usize));
+            family.come >= tasks && counted.count() >= tasks as usize
+        };
         let is_met = match &self.quorums[floor.lane_at(node, family.class) as usize] {
             Quorum::All => false,
-            Quorum::Any(tasks) => family.come >= *tasks,
-            Quorum::Each(needs) => needs.iter().all(|(class, tasks)| {
-                let come =
-                    family.joined.jobs(&floor.jobs).filter(|task| floor.jobs[*task].zone.class as usize == *class);
-                family.come >= *tasks && come.count() >= *tasks as usize
-            }),
+            Quorum::Any(tasks) => has(*tasks, None),
+            Quorum::Each(needs) => needs.iter().all(|(class, tasks)| has(*tasks, Some(*class))),
         };
         if is_met {
             self.conclude(index, None, floor);

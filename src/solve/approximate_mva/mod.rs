@@ -48,6 +48,14 @@ impl Solver for ApproximateMva {
         self.name
     }
 
+    /// The Linearizer's errors were measured without priorities and load-dependent speeds.
+    fn is_reliable(&self, model: &Resolved) -> bool {
+        self.rounds > 0 && self.guarded(model).notes.is_empty() && {
+            let plan = Plan::new(model);
+            plan.contended.iter().all(|node| !is_ranked(&plan.traffic, *node) && plan.station(*node).speeds.is_empty())
+        }
+    }
+
     fn knows(&self, feature: Feature) -> bool {
         can_simplify(feature)
     }

@@ -40,7 +40,8 @@ const MOST_OPERATIONS: f64 = 1e12;
 const OPERATIONS_OF_A_MOVE: f64 = 3e3;
 /// A chain this small is cheap enough to be cut off late.
 const FEW_STATES: f64 = 2e4;
-/// The relative errors of a mean from a cut: not worth any more work, worth little more, and too large to report.
+/// The relative errors of a mean from a cut: not worth any more work, small enough for a default answer, and too
+/// large to report.
 const NEGLIGIBLE: f64 = 1e-7;
 const SMALL: f64 = 1e-3;
 const TOO_LARGE: f64 = 1e-2;
@@ -53,6 +54,10 @@ impl Solver for Chain {
     }
 
     fn is_general(&self) -> bool {
+        true
+    }
+
+    fn is_exact(&self) -> bool {
         true
     }
 
@@ -92,7 +97,7 @@ pub fn at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<
     if let Some(why) = model.unsupported(Chain.name(), Code::NotApplicable, |feature| Chain.knows(feature)).pop() {
         return Err(why);
     }
-    let solve = |space: &Space, at_cuts: &mut [f64]| transient::solve(space, times, at_cuts, cancel);
+    let solve = |_: &Net, space: &Space, at_cuts: &mut [f64]| transient::solve(space, times, at_cuts, cancel);
     let solved = Solved::new(model, MOST_OPERATIONS, true, cancel, solve)?;
     let at_one_time = |sums| {
         let mut results = solved.results(sums);
@@ -105,6 +110,20 @@ pub fn at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<
         results
     };
     Ok(solved.sums(cancel)?.into_iter().map(at_one_time).collect())
+}
+
+/// For a chain with several closed sets of states: the deadlock in one of the smallest, if there is one.
+fn why_split(net: &Net, space: &Space, sets: &[Vec<usize>], cancel: &AtomicBool) -> Note {
+    const MOST_TRIED: usize = 16;
+    let deadlock = |set: &&Vec<usize>| {
+        let mut is_in = vec![0.0; space.generator.states()];
+        set.iter().for_each(|state| is_in[*state] = 1.0);
+        tally::sum(net, space, &[is_in], cancel)?[0].deadlock(net)
+    };
+    let mut sets = Vec::from_iter(sets);
+    sets.sort_by_key(|set| set.len());
+    let message = "The network can settle in several ways, so it has no one long run. Simulate it to see one.";
+    sets.iter().take(MOST_TRIED).find_map(deadlock).unwrap_or_else(|| not_applicable(message))
 }
 
 fn operations_of_a_state(net: &Net) -> f64 {
@@ -145,7 +164,7 @@ impl<'a> Solved<'a> {
             is_rough.set(steady.is_rough);
             Ok::<_, Note>(steady.probabilities)
         };
-        let solved = Self::new(model, operations, false, cancel, |space, at_cuts| {
+        let solved = Self::new(model, operations, false, cancel, |net, space, at_cuts| {
             let (generator, states) = (&space.generator, space.generator.states());
             let probabilities = match &generator.closed_sets()[..] {
                 [all] if all.len() == states => balance(generator)?,
@@ -154,15 +173,7 @@ impl<'a> Solved<'a> {
                     some.iter().zip(solved).for_each(|(state, chance)| probabilities[*state] = chance);
                     probabilities
                 }
-                _ => {
-                    let can_lock = model
-                        .features()
-                        .iter()
-                        .any(|(feature, _)| matches!(feature, Feature::Blocking | Feature::Region));
-                    let message =
-                        "The network can get stuck in several ways, so it has no one long run. Simulate it to see one.";
-                    return Err(Note::error(if can_lock { Code::Deadlock } else { Code::NotApplicable }, message));
-                }
+                several => return Err(why_split(net, space, several, cancel)),
             };
             space.note_cuts(&probabilities, at_cuts);
             Ok(vec![probabilities])
@@ -176,14 +187,14 @@ impl<'a> Solved<'a> {
         operations: f64,
         whole_start: bool,
         cancel: &AtomicBool,
-        solve: impl Fn(&Space, &mut [f64]) -> Result<Vec<Vec<f64>>, Note>,
+        solve: impl Fn(&Net, &Space, &mut [f64]) -> Result<Vec<Vec<f64>>, Note>,
     ) -> Result<Self, Note> {
         let mut net = prepare(model)?.0;
         let most = MOST_STATES.min((operations / operations_of_a_state(&net)) as usize);
         let mut before = f64::INFINITY;
         loop {
             let (space, mut at_cuts) = (Space::explore(&net, most, whole_start, cancel)?, vec![0.0; model.nodes.len()]);
-            let distributions = solve(&space, &mut at_cuts)?;
+            let distributions = solve(&net, &space, &mut at_cuts)?;
             let solved = Self { net, space, distributions, at_cuts, is_rough: false };
             let Some((worst, error)) = solved.errors().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(solved) };
             let (states, at_cut) = (solved.space.generator.states() as f64, solved.at_cuts[worst]);
@@ -229,7 +240,7 @@ impl<'a> Solved<'a> {
     }
 
     fn cut_note(&self) -> Option<Note> {
-        let (node, _) =
+        let (node, error) =
             self.errors().max_by(|a, b| a.1.total_cmp(&b.1)).or_else(|| Some((self.space.at_cuts.first()?.1, 0.0)))?;
         let name = &self.net.traffic.model.nodes[node].name;
         let message = format!(
@@ -238,7 +249,7 @@ impl<'a> Solved<'a> {
             self.net.cuts[node]?,
             rounded(self.at_cuts.iter().sum(), 2),
         );
-        Some(Note::info(Code::Approximate, message).at(name))
+        Some(if error > SMALL { Note::warning } else { Note::info }(Code::Approximate, message).at(name))
     }
 
     fn sums(&self, cancel: &AtomicBool) -> Result<Vec<tally::Sums>, Note> {

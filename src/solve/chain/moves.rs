@@ -26,6 +26,8 @@ pub struct Mover<'a> {
     state: State,
     choices: Choices,
     events: Vec<Event>,
+    /// The lanes of the jobs that a region has given seats to. They enter once the job that left has come to rest.
+    seated: Vec<usize>,
 }
 
 /// Is shown a next state, the rate of getting there, and what happened on the way.
@@ -33,7 +35,7 @@ pub type Visitor<'a> = &'a mut dyn FnMut(&State, f64, &[Event]);
 
 impl<'a> Mover<'a> {
     pub fn new(net: &'a Net) -> Self {
-        Self { net, state: State::default(), choices: Choices::default(), events: Vec::new() }
+        Self { net, state: State::default(), choices: Choices::default(), events: Vec::new(), seated: Vec::new() }
     }
 
     /// `None` if there are too many.
@@ -43,6 +45,7 @@ impl<'a> Mover<'a> {
             self.state.runs.clone_from(&from.runs);
             self.events.clear();
             change(self);
+            self.enter_seated();
             visit(&self.state, rate * self.choices.chance, &self.events);
             if !self.choices.advance() {
                 return Some(());
@@ -215,7 +218,7 @@ impl<'a> Mover<'a> {
     /// An initial job, which waits outside a region that it doesn't fit into.
     fn place(&mut self, lane: usize) {
         match self.net.traffic.model.nodes[self.net.node(lane)].region {
-            Some(node) if !self.net.fits(&self.state, node, lane) => {
+            Some(node) if !self.net.fits(&self.state, &self.seated, node, lane) => {
                 self.state.insert(Job { node, line: Line::Outside, lane, mark: 0 }, |_| false);
             }
             _ => self.enter(lane),
@@ -226,7 +229,7 @@ impl<'a> Mover<'a> {
         let (traffic, node) = (&self.net.traffic, self.net.node(gate));
         let priority = |lane: usize| traffic.model.classes[traffic.lanes[lane].class].priority;
         self.events.push(Event::Arrival { from: Some(from), to: gate });
-        if self.net.fits(&self.state, node, to) {
+        if self.net.fits(&self.state, &self.seated, node, to) {
             self.events.push(Event::Departure(gate));
             self.offer(Some(gate), Some(from), to);
         } else if traffic.model.nodes[node].limits().is_some_and(|region| region.drops[traffic.lanes[to].class]) {
@@ -240,14 +243,22 @@ impl<'a> Mover<'a> {
 
     fn admit_waiting(&mut self, region: Option<usize>) {
         let (net, Some(region)) = (self.net, region) else { return };
-        let fitting = |state: &State| {
-            state.range(region, Line::Outside).find(|index| net.fits(state, region, state.runs[*index].0.lane))
+        let fitting = |Self { state, seated, .. }: &Self| {
+            state.range(region, Line::Outside).find(|index| net.fits(state, seated, region, state.runs[*index].0.lane))
         };
-        while let Some(index) = fitting(&self.state) {
-            let lane = self.state.take(index).lane;
-            let gate = net.traffic.lane(region, net.traffic.lanes[lane].class);
+        while let Some(index) = fitting(self) {
+            self.seated.push(self.state.take(index).lane);
+        }
+    }
+
+    fn enter_seated(&mut self) {
+        while !self.seated.is_empty() {
+            let (traffic, lane) = (&self.net.traffic, self.seated.remove(0));
+            let region = traffic.model.nodes[self.net.node(lane)].region;
+            let gate = region.and_then(|region| traffic.lane(region, traffic.lanes[lane].class));
             self.events.extend(gate.map(Event::Departure));
             self.offer(gate, None, lane);
+            self.admit_waiting(region);
         }
     }
 

@@ -181,13 +181,17 @@ impl<'a> Net<'a> {
         })
     }
 
-    /// Whether one more job of a lane's class is within a region's limits.
-    pub fn fits(&self, state: &State, region: usize, lane: usize) -> bool {
+    /// Whether one more job of a lane's class is within a region's limits. `seated` has the lanes of those on their way in.
+    pub fn fits(&self, state: &State, seated: &[usize], region: usize, lane: usize) -> bool {
         let (model, class) = (self.traffic.model, |lane: usize| self.traffic.lanes[lane].class);
-        let inside =
-            || state.runs.iter().filter(|(job, _)| model.nodes[job.node].region == Some(region) && self.is_job(job));
+        let inside = || {
+            let present = state.runs.iter().filter(|(job, _)| self.is_job(job));
+            let all = present.map(|(job, count)| (job.node, job.lane, *count));
+            let all = all.chain(seated.iter().map(|lane| (self.node(*lane), *lane, 1)));
+            all.filter(|(node, ..)| model.nodes[*node].region == Some(region))
+        };
         model.nodes[region].limits().into_iter().flat_map(|region| &region.limits).all(|limit| {
-            let used: f64 = inside().map(|(job, count)| limit.costs[class(job.lane)] * f64::from(*count)).sum();
+            let used: f64 = inside().map(|(_, lane, count)| limit.costs[class(lane)] * f64::from(count)).sum();
             limit.costs[class(lane)] == 0.0 || used + limit.costs[class(lane)] <= limit.most * (1.0 + 1e-12)
         })
     }

@@ -114,7 +114,8 @@ impl Sums {
             .filter_map(|(lane, tally)| (tally.reneges > 0.0).then_some(model.nodes[lane.node].name.as_str()))
             .collect();
 
-        let mut results = Flows::new(&traffic, self.tallies).results(Chain.name(), kind);
+        let mut results = Flows::new(&traffic, self.tallies).results(Chain.name(), Kind::Exact);
+        results.rows.iter_mut().for_each(|row| row.kind = kind);
 
         // The time of the jobs that renege can't be told from that of the others.
         let spans_them = |name: &String| {

@@ -54,6 +54,10 @@ impl Solver for Formula {
         "formula"
     }
 
+    fn is_exact(&self) -> bool {
+        true
+    }
+
     fn knows(&self, feature: Feature) -> bool {
         match feature {
             Feature::Discipline(discipline) => goes_by_rank(discipline),

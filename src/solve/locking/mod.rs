@@ -54,7 +54,10 @@ impl Verdict {
         let (service, external) = application.busiest_service();
         let percent = |share: f64| rounded(100.0 * share, 3);
         let simulate = |why: String| {
-            Some(Note::warning(Code::Approximate, format!("{why}, so the estimate may be far off. Simulate it.")))
+            Some(Note::warning(
+                Code::Approximate,
+                format!("{why}, so the estimate may be far off. Trust a simulation."),
+            ))
         };
         let warning = match (locking, coupled) {
             (_, None) => {
@@ -123,6 +126,11 @@ fn find(model: &Resolved) -> Result<Found, Note> {
 impl Solver for Locking {
     fn name(&self) -> &'static str {
         self.name
+    }
+
+    /// Outside the range where its error is small, it warns.
+    fn is_reliable(&self, _: &Resolved) -> bool {
+        self.name == LOCKING.name
     }
 
     fn knows(&self, feature: Feature) -> bool {

@@ -55,7 +55,9 @@ pub fn rows(
         ),
     };
     let value = |cell: &Cell| -> Option<f64> {
-        let classes = || cell.class.map_or(0..model.classes.len(), |class| class..class + 1);
+        let counts_as = |class: usize| if cell.node.is_none() { model.classes[class].counts_as } else { class };
+        let classes =
+            || (0..model.classes.len()).filter(move |class| cell.class.is_none_or(|of| of == counts_as(*class)));
         let nodes = || stations().filter(|_| cell.node.is_none()).chain(cell.node);
         let sum = |term: &dyn Fn([f64; 3]) -> f64| {
             nodes().flat_map(|n| classes().map(move |c| (n, c))).map(|(n, c)| term(at(n, c))).sum::<f64>()
@@ -82,7 +84,7 @@ pub fn rows(
                         .map_or(model.chains.iter().map(|chain| chain.rate).sum(), |class| model.chain_of(class).rate)
             }
             (Utilization, Some(Service::Pool { .. })) if application.rate >= capacity => {
-                f64::from(classes().contains(&found.requests))
+                f64::from(classes().any(|class| class == found.requests))
             }
             (Utilization, Some(Service::Pool { capacity })) => sum(&jobs) / f64::from(*capacity),
             (Utilization, Some(Service::Queue(station))) => {

@@ -41,6 +41,10 @@ impl Solver for Mva {
         true
     }
 
+    fn is_exact(&self) -> bool {
+        true
+    }
+
     fn knows(&self, feature: Feature) -> bool {
         can_simplify(feature)
     }

@@ -14,7 +14,7 @@ use unicode_width::UnicodeWidthStr;
 use super::traffic::Traffic;
 use crate::model::text::{printable, rounded};
 use crate::model::{Measure, Network};
-use crate::results::Results;
+use crate::results::{Kind, Results};
 
 /// Of the equations of a step, and of the rows of its table.
 const MOST_LINES: usize = 30;
@@ -99,7 +99,9 @@ impl Case<'_> {
 impl Working {
     /// Of the first method in the `results`, which must be the network's. It has no steps if they have no rows.
     pub fn of(network: &Network, results: &Results, cancel: &AtomicBool) -> Self {
-        let (Some(first), Ok(model)) = (results.rows.first(), &network.resolve()) else {
+        let (Some(first), Ok(model)) =
+            (results.rows.iter().min_by_key(|row| row.kind == Kind::Simulated), &network.resolve())
+        else {
             return Self { steps: Vec::new() };
         };
         let case = Case { traffic: Traffic::new(model), results, method: first.method, cancel };

@@ -8,11 +8,12 @@ use crate::model::text::significant;
 const ANALYTIC_TOLERANCE: f64 = 1e-9;
 const SIMULATED_TOLERANCE: f64 = 2e-3;
 const MOST_STEPS: usize = 100;
-/// If neither end meets the goals, the range is divided into this many steps.
-const ANALYTIC_SCAN: usize = 64;
-const SIMULATED_SCAN: usize = 8;
-/// If none of those does either, the steps beside the nearest are halved this often, unless they take simulations.
-const HALVINGS: usize = 30;
+/// If neither end meets the goals, the range is divided into this many steps, and then into more while no value
+/// takes a simulation.
+const SCANS: [usize; 2] = [8, 64];
+/// If none of those does either, the steps beside the nearest are halved this often.
+const ANALYTIC_HALVINGS: usize = 30;
+const SIMULATED_HALVINGS: usize = 6;
 
 /// With a remark, if the value is not simply where the goals start to fail.
 pub fn find(judge: &Judge, lever: &Lever) -> Outcome<(Trial, Option<String>)> {
@@ -38,17 +39,20 @@ pub fn find(judge: &Judge, lever: &Lever) -> Outcome<(Trial, Option<String>)> {
 }
 
 fn scan(judge: &Judge, counts: bool, first: Trial, last: Trial) -> Outcome<(Trial, Option<String>)> {
-    let steps = if first.is_simulated() || last.is_simulated() { SIMULATED_SCAN } else { ANALYTIC_SCAN };
     let (low, high) = (first.value(), last.value());
-    let width = (high - low) / steps as f64;
-    let mut trials = vec![first];
-    for value in (1..steps).map(|step| low + step as f64 * width) {
-        let value = if counts { value.round() } else { short(value - width / 4.0, value + width / 4.0) };
-        if trials[trials.len() - 1].value() < value && value < high {
-            trials.push(judge.at(&[value])?);
+    let mut trials = vec![first, last];
+    for steps in SCANS {
+        let width = (high - low) / steps as f64;
+        for value in (1..steps).map(|step| low + step as f64 * width) {
+            if steps > SCANS[0] && trials.iter().any(Trial::is_simulated) {
+                break;
+            }
+            let value = if counts { value.round() } else { short(value - width / 4.0, value + width / 4.0) };
+            if let Err(place) = trials.binary_search_by(|trial| trial.value().total_cmp(&value)) {
+                trials.insert(place, judge.at(&[value])?);
+            }
         }
     }
-    trials.push(last);
     close_in(judge, counts, &mut trials)?;
     let Some((lowest, highest)) = trials.iter().position(Trial::meets).zip(trials.iter().rposition(Trial::meets))
     else {
@@ -68,15 +72,19 @@ fn scan(judge: &Judge, counts: bool, first: Trial, last: Trial) -> Outcome<(Tria
 
 /// The position of the trial that misses by least.
 fn nearest(trials: &[Trial]) -> usize {
-    let order = |a: &Trial, b: &Trial| b.is_answered().cmp(&a.is_answered()).then(a.excess().total_cmp(&b.excess()));
+    let order = |a: &Trial, b: &Trial| {
+        let by_excess = b.is_answered().cmp(&a.is_answered()).then(a.excess().total_cmp(&b.excess()));
+        by_excess.then(a.overload.total_cmp(&b.overload))
+    };
     (0..trials.len()).min_by(|a, b| order(&trials[*a], &trials[*b])).unwrap_or(0)
 }
 
 /// Looks for a narrow window, such as that between too little load and an overload. The `trials` stay in order.
 fn close_in(judge: &Judge, counts: bool, trials: &mut Vec<Trial>) -> Outcome<()> {
-    for _ in 0..HALVINGS {
+    for halvings in 0..ANALYTIC_HALVINGS {
         let best = nearest(trials);
-        if !trials[best].is_answered() || trials.iter().any(|trial| trial.meets() || trial.is_simulated()) {
+        let is_spent = halvings >= SIMULATED_HALVINGS && trials.iter().any(Trial::is_simulated);
+        if !trials[best].is_answered() || is_spent || trials.iter().any(Trial::meets) {
             break;
         }
         for above in [best + 1, best] {

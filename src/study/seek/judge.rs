@@ -2,15 +2,13 @@
 
 use super::{Outcome, Search};
 use crate::model::text::rounded;
-use crate::model::{Code, Goal, Network, Note, Quantity};
-use crate::results::{Kind, Results};
+use crate::model::{Code, Goal, Measure, Note, Quantity};
+use crate::results::{Kind, Results, Stop};
 use crate::study::method::never_settles;
-use crate::study::{Point, Probe, check_cancelled};
+use crate::study::{Control, Point, Probe, check_cancelled};
 
 /// A value that is on the target but for rounding meets it.
 const TIE: f64 = 1e-12;
-/// A simulation this rough is enough to rule out a setting that misses by far, and those are the slow ones.
-const ROUGH: f64 = 0.25;
 
 pub struct Judge<'a> {
     pub search: &'a Search,
@@ -23,6 +21,8 @@ pub struct Trial {
     pub point: Point,
     /// The least and the most that the worst goal may be exceeded by. Infinite in an overload; `None` with no answer.
     excess: Option<[f64; 2]>,
+    /// The share of the work that is never done. Among overloads, it tells the one that is nearest to coping.
+    pub overload: f64,
 }
 
 impl Trial {
@@ -49,52 +49,56 @@ impl Trial {
 
 impl Judge<'_> {
     pub fn at(&self, values: &[f64]) -> Outcome<Trial> {
-        let settings = &self.probe.network.simulation;
-        let asked = self.probe.network.scope().number(&settings.precision).unwrap_or(ROUGH);
-        let can_refine = settings.horizon.is_none();
-        let mut trial = self.to_precision(values, ROUGH.max(asked))?;
-        let misses_by_far = trial.excess.is_none_or(|[least, most]| least.is_infinite() || least > most - least);
-        if trial.is_simulated() && can_refine && !misses_by_far {
-            trial = self.to_precision(values, asked)?;
-            // One server more or less is worth a longer run to decide.
-            let counts = self.search.levers[0].knob.counts(self.probe.network);
-            if counts && trial.excess.is_some_and(|[least, most]| least <= TIE && TIE < most) {
-                trial = self.to_precision(values, asked / 4.0)?;
-            }
+        let mut trial = self.to_precision(values, 1.0)?;
+        // One server more or less is worth a longer run to decide.
+        let counts = self.search.levers[0].knob.counts(self.probe.network);
+        let can_refine = trial.point.results.run.as_ref().is_some_and(|run| run.stop == Stop::Precision);
+        if counts && can_refine && trial.excess.is_some_and(|[least, most]| least <= TIE && TIE < most) {
+            trial = self.to_precision(values, 0.25)?;
         }
         (self.tried)(&trial.point);
         Ok(trial)
     }
 
-    fn to_precision(&self, values: &[f64], precision: f64) -> Outcome<Trial> {
-        let mut network: Network = self.probe.network.clone();
-        network.simulation.precision = precision.into();
-        let wanted: Vec<Quantity> = self.search.goals.iter().map(|goal| goal.quantity).collect();
-        let results = Probe { network: &network, ..self.probe }.at(&self.search.settings(values), &wanted);
+    /// `share` is of the precision that the model asks for.
+    fn to_precision(&self, values: &[f64], share: f64) -> Outcome<Trial> {
+        let goals = &self.search.goals;
+        let wanted: Vec<Quantity> = goals.iter().map(|goal| goal.quantity).collect();
+        let mut overload = None;
+        let results = self.probe.turned(&self.search.settings(values)).and_then(|mut network| {
+            let model = network.resolve()?;
+            overload = model.worst_overload();
+            if overload.is_some() {
+                return Err(model.warnings);
+            }
+            network.simulation.precision = (share * model.settings.precision).into();
+            Ok(self.probe.ask(&network, Control { wanted: &wanted, goals, ..Control::until(self.probe.cancel) }))
+        });
+        let results = results.unwrap_or_else(Results::unanswered);
         check_cancelled(self.probe.cancel)?;
         let worst = |worst: [f64; 2], goal: &Goal| {
             self.excess(goal, &results).map(|own| [0, 1].map(|end| worst[end].max(own[end])))
         };
         let excess = match results.notes.iter().any(never_settles) {
             true => Some([f64::INFINITY; 2]),
-            false => self.search.goals.iter().try_fold([f64::NEG_INFINITY; 2], worst),
+            false => goals.iter().try_fold([f64::NEG_INFINITY; 2], worst),
         };
-        Ok(Trial { point: Point { values: values.to_vec(), results }, excess })
+        let overload = overload.map_or_else(|| share_left_behind(&results), |load| 1.0 - 1.0 / load);
+        Ok(Trial { point: Point { values: values.to_vec(), results }, excess, overload })
     }
 
     fn excess(&self, goal: &Goal, results: &Results) -> Option<[f64; 2]> {
         let row = self.probe.row(results, goal.quantity)?;
         let is_uncertain = matches!(row.kind, Kind::Simulated | Kind::Bound);
         let (low, high) = row.interval.filter(|_| is_uncertain).or(row.value.map(|value| (value, value)))?;
-        let (one, other) = (goal.excess(low), goal.excess(high));
-        Some([one.min(other), one.max(other)])
+        Some(goal.excesses(low, high))
     }
 
     /// Why nothing was found, given the trial that came nearest.
     pub fn failure(&self, nearest: &Trial) -> Vec<Note> {
         let (network, results) = (self.probe.network, &nearest.point.results);
         let lacking = self.search.goals.iter().find(|goal| self.probe.row(results, goal.quantity).is_none());
-        if let Some(goal) = lacking {
+        if let Some(goal) = lacking.filter(|_| !results.notes.iter().any(never_settles)) {
             return self.probe.objections(results, goal.quantity);
         }
         let settings = self.search.settings(&nearest.point.values).into_iter();
@@ -109,11 +113,25 @@ impl Judge<'_> {
             _ => self.search.goals.iter().filter_map(reached).collect::<Vec<_>>().join(" and "),
         };
         let goals: Vec<String> = self.search.goals.iter().map(|goal| goal.text(network)).collect();
+        let remedy = match nearest.excess {
+            Some([least, _]) if least <= TIE => "The run was too short to tell. Simulate for longer",
+            _ => "Widen the range",
+        };
         let message = format!(
-            "No value tried meets {}. The nearest is {}, where {state}. Widen the range, or relax the goal.",
+            "No value tried meets {}. The nearest is {}, where {state}. {remedy}, or relax the goal.",
             goals.join(" and "),
             settings.join(", ")
         );
-        vec![Note::error(Code::Goal, message)]
+        let explains =
+            |note: &&Note| matches!(note.code, Code::HeavyTail | Code::Metastable | Code::PrecisionNotReached);
+        [Note::error(Code::Goal, message)].into_iter().chain(results.notes.iter().filter(explains).cloned()).collect()
     }
+}
+
+/// Of the jobs that arrive. With no answer, it is all of them.
+fn share_left_behind(results: &Results) -> f64 {
+    let rate = |measure: Measure| results.value(measure, None, None);
+    let leaving: f64 =
+        [Measure::Throughput, Measure::DropRate, Measure::AbandonRate].into_iter().filter_map(rate).sum();
+    rate(Measure::ArrivalRate).map_or(1.0, |arriving| 1.0 - leaving / arriving)
 }

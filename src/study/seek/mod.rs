@@ -72,16 +72,12 @@ impl Search {
         };
         // Jobs are whole, so the share that they come to says more than the one that was asked for.
         if let [Lever { knob: knob @ Knob::ClassShare(_), .. }] = &self.levers[..] {
-            let mut network = probe.network.clone();
-            let dealt = network
-                .turn_all(&[probe.fixed, &self.settings(&point.values)].concat())
-                .ok()
-                .and(network.reading(knob));
+            let dealt = probe.turned(&self.settings(&point.values)).ok().and_then(|network| network.reading(knob));
             point.values = dealt.map_or(point.values, |share| vec![share]);
         }
         let is_unsure = |goal: &&Goal| {
             let row = probe.row(&point.results, goal.quantity).filter(|row| row.kind == Kind::Simulated);
-            row.is_some_and(|row| row.interval.is_none() || row.value == Some(0.0))
+            row.is_some_and(|row| row.interval.is_none())
         };
         let doubt = self.goals.iter().find(is_unsure).map(|goal| {
             let name = quote(&goal.quantity.text(probe.network));

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::{Application, Verdict};
-use crate::model::Note;
+use super::{Application, Check, Simulator};
 use crate::model::text::{quote, tidy};
+use crate::model::{Code, Note};
 use crate::workload::read::read_plainly;
 use crate::workload::{Log, TimeUnit};
 
@@ -22,12 +22,14 @@ pub struct HotServers {
     pub tenants: Vec<Tenant>,
     /// By tenant, then period.
     pub needed: Vec<Vec<u32>>,
+    /// The same, before the simulation corrected any.
+    pub by_method: Vec<Vec<u32>>,
     pub dedicated: u32,
     pub shared: u32,
     /// Those of the shared that no application needs all day.
     pub hot: u32,
-    /// On the hardest period of each tenant.
-    pub warnings: Vec<Note>,
+    /// What the simulation found for each tenant.
+    pub notes: Vec<Note>,
 }
 
 /// Each application's name and rates, in a model's `time_unit`. The name of one that was converted says so.
@@ -59,22 +61,41 @@ fn load_profiles(log: &Log) -> Result<Vec<(String, Vec<f64>)>, String> {
 }
 
 impl Tenant {
-    /// Of the period with the highest rate, or else that with the most for each server.
-    fn warning(&self, needed: &[u32]) -> Option<Note> {
-        let busy = || (0..needed.len()).filter(|period| needed[*period] > 0);
-        let most = |load: &dyn Fn(usize) -> f64| busy().max_by(|a, b| load(*a).total_cmp(&load(*b)));
-        let hardest =
-            [most(&|period| self.rates[period]), most(&|period| self.rates[period] / f64::from(needed[period]))];
-        hardest.into_iter().flatten().find_map(|period| {
-            let sized = Application { servers: needed[period], rate: self.rates[period], ..self.application.clone() };
-            let note = sized.is_affordable().then(|| Verdict::of(&sized))?.warning?;
-            Some(Note { message: format!("{}, period {}: {}", quote(&self.name), period + 1, note.message), ..note })
-        })
+    /// Corrects `needed` by simulation, from the highest rate down. Servers that carry one rate carry any lower one,
+    /// so most periods need no run. It gives the check of the peak, if there is any load.
+    fn check(&self, needed: &mut [u32], target: f64, simulator: Simulator) -> Result<Option<Check>, String> {
+        let mut periods: Vec<usize> = (0..needed.len()).filter(|period| needed[*period] > 0).collect();
+        periods.sort_by(|a, b| self.rates[*b].total_cmp(&self.rates[*a]));
+        let (mut peak, mut last) = (None, None);
+        for period in periods {
+            let rate = self.rates[period];
+            needed[period] = match last {
+                Some((higher, enough)) if higher == rate || enough == needed[period] => enough,
+                _ => {
+                    let sized = Application { servers: needed[period], rate, ..self.application.clone() };
+                    let check = simulator.check(&sized, target)?;
+                    let enough = last.map_or(check.servers, |(_, enough)| check.servers.min(enough));
+                    peak.get_or_insert(check);
+                    enough
+                }
+            };
+            last = Some((rate, needed[period]));
+        }
+        Ok(peak)
+    }
+
+    fn note(&self, [needed, by_method]: [&[u32]; 2], peak: &Check, target: f64, unit: &str) -> Note {
+        let verdict = match needed.iter().zip(by_method).filter(|(now, before)| now != before).count() {
+            0 => "confirms the method's servers".to_owned(),
+            wrong => format!("corrects the method's servers in {wrong} of the periods"),
+        };
+        let (name, response) = (quote(&self.name), peak.words(target, unit));
+        Note::info(Code::Goal, format!("{name}: A simulation {verdict}. At the peak, the response time is {response}."))
     }
 }
 
 impl HotServers {
-    pub fn of(tenants: Vec<Tenant>, target: f64) -> Result<Self, String> {
+    pub fn of(tenants: Vec<Tenant>, target: f64, simulator: Simulator) -> Result<Self, String> {
         let periods = tenants.first().map_or(0, |tenant| tenant.rates.len());
         let is_sound = |tenant: &Tenant| tenant.rates.len() == periods && tenant.rates.iter().all(|rate| *rate >= 0.0);
         if !(1..=10_000).contains(&periods) || !tenants.iter().all(is_sound) {
@@ -93,12 +114,23 @@ impl HotServers {
                 })
                 .collect()
         };
-        let needed = tenants.iter().map(size).collect::<Result<Vec<_>, _>>()?;
+        let by_method = tenants.iter().map(size).collect::<Result<Vec<_>, _>>()?;
+        let (mut needed, mut notes) = (by_method.clone(), Vec::new());
+        for ((tenant, needed), by_method) in tenants.iter().zip(&mut needed).zip(&by_method) {
+            notes.extend(match tenant.check(needed, target, simulator) {
+                Ok(peak) => {
+                    peak.map(|peak| tenant.note([needed, by_method], &peak, target, &simulator.network.time_unit))
+                }
+                Err(why) => Some(Note::warning(
+                    Code::Approximate,
+                    format!("{}: No simulation could check the method's servers. {why}", quote(&tenant.name)),
+                )),
+            });
+        }
         let shared = (0..periods).map(|period| needed.iter().map(|servers| servers[period]).sum()).max().unwrap_or(0);
         let dedicated = needed.iter().filter_map(|servers| servers.iter().max()).sum();
         let hot = shared - needed.iter().filter_map(|servers| servers.iter().min()).sum::<u32>();
-        let warnings = tenants.iter().zip(&needed).filter_map(|(tenant, needed)| tenant.warning(needed)).collect();
-        Ok(Self { tenants, needed, dedicated, shared, hot, warnings })
+        Ok(Self { tenants, needed, by_method, dedicated, shared, hot, notes })
     }
 
     pub fn recommendation(&self) -> String {

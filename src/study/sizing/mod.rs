@@ -1,7 +1,9 @@
-//! How many application servers a tiered application needs, by the `locking` method.
+//! How many application servers a tiered application needs, by the `locking` method and then by simulation.
 
+mod check;
 mod hot_servers;
 
+pub use check::{Check, Simulator};
 pub use hot_servers::{HotServers, Tenant, read_profiles};
 
 use crate::model::text::{quote, rounded};
@@ -21,6 +23,8 @@ pub struct Sizing {
     pub verdict: Verdict,
     /// The fewest servers that meet the target, or why none do.
     pub needed: Result<(u32, Verdict), String>,
+    /// Of those by simulation, once it has been `checked`, or why they can't be.
+    pub check: Option<Result<Check, String>>,
     /// Numbers of servers, each with the highest rate that it carries within the target.
     pub limits: Vec<(u32, f64)>,
     /// The rate that those limits tend to.
@@ -105,6 +109,7 @@ impl Sizing {
         Self {
             verdict: Verdict::of(&application),
             needed,
+            check: None,
             limits: limits.collect(),
             ceiling: application.highest_rate(is_within),
             target,
@@ -112,22 +117,45 @@ impl Sizing {
         }
     }
 
+    pub fn checked(self, simulator: Simulator) -> Self {
+        let check = |(servers, _): &(u32, Verdict)| {
+            simulator.check(&Application { servers: *servers, ..self.application.clone() }, self.target)
+        };
+        Self { check: self.needed.as_ref().ok().map(check), ..self }
+    }
+
+    pub fn simulated(&self) -> Option<&Check> {
+        self.check.as_ref()?.as_ref().ok()
+    }
+
+    /// The number to recommend.
+    pub fn servers(&self) -> Option<u32> {
+        self.simulated().map(|check| check.servers).or(self.needed.as_ref().ok().map(|(servers, _)| *servers))
+    }
+
     pub fn recommendation(&self, unit: &str) -> String {
         let (target, rate) = (rounded(self.target, 4), rounded(self.application.rate, 4));
-        match &self.needed {
-            Ok((servers, verdict)) => {
-                let response = rounded(verdict.best().map_or(f64::NAN, |estimate| estimate.response), 3);
-                let servers = if *servers == 1 {
-                    "1 application server meets".to_owned()
-                } else {
-                    format!("{servers} application servers meet")
-                };
-                format!(
-                    "{servers} the target of {target} {unit} at {rate} /{unit}, with a response time of {response} {unit}."
-                )
+        let (needed, verdict) = match &self.needed {
+            Ok(needed) => needed,
+            Err(why) => return format!("The target of {target} {unit} is unreachable at {rate} /{unit}. {why}"),
+        };
+        let response = rounded(verdict.best().map_or(f64::NAN, |estimate| estimate.response), 3);
+        let evidence = match &self.check {
+            None => format!("{response} {unit} by the method."),
+            Some(Err(why)) => format!("{response} {unit} by the method. No simulation could check it. {why}"),
+            Some(Ok(check)) if check.servers == *needed => {
+                format!("{response} {unit}. A simulation gives {}.", check.words(self.target, unit))
             }
-            Err(why) => format!("The target of {target} {unit} is unreachable at {rate} /{unit}. {why}"),
-        }
+            Some(Ok(check)) => format!(
+                "{}. That is by simulation: the method would choose {needed}, and expect {response} {unit}.",
+                check.words(self.target, unit)
+            ),
+        };
+        let servers = match self.servers().unwrap_or(*needed) {
+            1 => "1 application server meets".to_owned(),
+            servers => format!("{servers} application servers meet"),
+        };
+        format!("{servers} the target of {target} {unit} at {rate} /{unit}, with a response time of {evidence}")
     }
 
     pub fn limit_lines(&self, number: fn(f64) -> String) -> Vec<Vec<String>> {

@@ -161,16 +161,19 @@ pub fn from_calibration(source: &str, calibration: &Calibration) -> Network {
 }
 
 /// The network with the demands of the stations and classes that have the calibration's names. A lone class needs no name.
+/// Throughputs that had no unit are in the network's.
 #[cfg(feature = "app")]
 pub fn with_demands(network: &Network, calibration: &Calibration) -> Result<Network, String> {
-    let (scope, unit) = (network.scope(), units_in_a_second(network)?);
+    let scope = network.scope();
     let mut settings = Vec::new();
     for station in &calibration.stations {
         let node = network.nodes.iter().find(|node| node.name.eq_ignore_ascii_case(&station.name));
         let node = node.map_or_else(|| network.node_named(&station.name), Ok)?;
         // A utilisation is that of one server.
         let servers = node.queue().map_or(Ok(1.0), |queue| scope.number(&queue.servers))?;
-        for (name, demand) in calibration.classes.iter().zip(&station.demands) {
+        for ((name, demand), has_unit) in calibration.classes.iter().zip(&station.demands).zip(&calibration.have_units)
+        {
+            let unit = if *has_unit { units_in_a_second(network)? } else { 1.0 };
             let is_lone = network.classes.len() == 1 && calibration.classes.len() == 1;
             let class = network.classes.iter().find(|class| is_lone || class.name.eq_ignore_ascii_case(name));
             let class = class.map_or_else(|| network.class_named(name), Ok)?;

@@ -115,6 +115,7 @@ pub struct Fields {
     /// The instant that times are counted from.
     pub origin: i64,
     pub has_dates: bool,
+    pub has_plain_times: bool,
     pub cycle: Option<Cycle>,
     pub zone: Option<TimeZone>,
     pub remarks: Vec<Remark>,
@@ -442,6 +443,7 @@ impl Fields {
                     format!("Is {first} in {name} a spreadsheet's date, which counts days, or a time in seconds?");
                 return Err(ReadError::ask(text, [TimeUnit::DAY, TimeUnit::SECOND].map(Answer::TimeUnit)));
             }
+            self.has_plain_times = stated.is_none();
             if stated.is_none() {
                 self.remarks.push(Remark::new("unit-assumed", format!("The times in {name} are taken as seconds.")));
             }

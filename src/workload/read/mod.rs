@@ -211,6 +211,7 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
         columns,
         time: fields.time,
         epoch: fields.has_dates.then_some(fields.origin + shift),
+        has_plain_times: fields.has_plain_times,
         thinning: None,
         filtered_by: Vec::new(),
         format: layout.format.clone(),

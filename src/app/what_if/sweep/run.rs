@@ -11,8 +11,8 @@ use crate::app::task::on_own_threads;
 use crate::app::what_if::essence;
 use crate::app::worker::{Reporter, Worker};
 use crate::model::knob::Knob;
-use crate::model::{Axis, Network, Severity, Study, Values};
-use crate::results::{Kind, Results, Row};
+use crate::model::{Axis, Network, Quantity, Severity, Study, Values};
+use crate::results::{Results, Row};
 use crate::study::{Knee, Method, Point, Sweep};
 
 /// Curves are smoothed with this many points, if there are at most this many and that takes no longer than this.
@@ -27,7 +27,8 @@ const PATIENCE: Duration = Duration::from_millis(12);
 pub struct Request {
     network: Network,
     pub axes: Vec<Axis>,
-    solvers: Vec<String>,
+    /// `None` for the default.
+    solvers: Option<Vec<String>>,
     baseline: Option<Network>,
     /// Of the model and of the baseline.
     essences: (Network, Option<Network>),
@@ -48,9 +49,8 @@ impl Request {
                 && study.over.iter().all(|axis| axis.knob.text(baseline) == axis.knob.text(network))
         };
         let baseline = baseline.filter(|baseline| has_same_axes(baseline) && essence(baseline) != own);
-        let mut solvers =
-            if study.methods.is_empty() { vec![Method::Analytic.name().to_owned()] } else { study.methods.clone() };
-        solvers.retain(|name| name != Method::Simulation.name());
+        let solvers = study.methods.iter().filter(|name| *name != Method::Simulation.name()).cloned().collect();
+        let solvers = (!study.methods.is_empty()).then_some(solvers);
         Self {
             essences: (own, baseline.map(essence)),
             baseline: baseline.cloned(),
@@ -61,7 +61,7 @@ impl Request {
     }
 
     fn turns(&self) -> usize {
-        self.solvers.len().max(1)
+        self.solvers.as_ref().map_or(1, Vec::len).max(1)
     }
 
     fn sweep(&self) -> Result<Sweep, String> {
@@ -90,6 +90,8 @@ pub struct Run {
     /// The points that are to be simulated, or have been, and the study and the version that this was decided for.
     wanted: Vec<usize>,
     decided_for: Option<(Study, usize)>,
+    /// The measures that the simulations wait for. Their other values may be rough.
+    waited_for: Option<Vec<Quantity>>,
     has_scenery: bool,
     is_stopped: bool,
     pub extra: Vec<Point>,
@@ -123,6 +125,7 @@ impl Run {
             simulated: BTreeMap::new(),
             wanted: Vec::new(),
             decided_for: None,
+            waited_for: None,
             has_scenery: false,
             is_stopped: is_saved,
             extra: Vec::new(),
@@ -153,11 +156,13 @@ impl Run {
             return;
         };
         let (plotted, simulates_all) = (study.plotted(network), is_simulated(study, network));
-        let is_exact = |point: &Point, quantity| {
-            point.results.rows.iter().any(|row| row.is_of(quantity, network) && row.kind == Kind::Exact)
-        };
+        if self.waited_for.as_ref().is_none_or(|waited| !plotted.iter().all(|quantity| waited.contains(quantity))) {
+            self.simulated.clear();
+            (self.simulator, self.waited_for) = (None, Some(plotted.clone()));
+        }
+        let has = |point: &Point, quantity| point.results.rows.iter().any(|row| row.is_of(quantity, network));
         let needs = |point: &Point| {
-            simulates_all || (study.methods.is_empty() && !plotted.iter().all(|quantity| is_exact(point, *quantity)))
+            simulates_all || (study.methods.is_empty() && !plotted.iter().all(|quantity| has(point, *quantity)))
         };
         let wanted = self.solved.iter().filter(|(_, point)| point.results.run.is_none() && needs(point));
         let wanted: Vec<usize> = wanted.map(|(index, _)| *index).collect();
@@ -167,6 +172,7 @@ impl Run {
         if is_new && self.solved.len() == sweep.points() {
             let missing: Vec<usize> =
                 self.wanted.iter().copied().filter(|index| !self.simulated.contains_key(index)).collect();
+            let sweep = Sweep::clone(&sweep).wanting(self.waited_for.as_deref().unwrap_or_default());
             self.simulator = (!missing.is_empty()).then(|| {
                 start(context, move |reporter| {
                     sweep.run(&missing, &[Method::Simulation], &reporter.cancel, |index, point| {
@@ -258,8 +264,12 @@ fn start(context: &Context, work: impl FnOnce(&Reporter<Report>) + Send + 'stati
 }
 
 fn solve(request: &Request, sweep: &Sweep, reporter: &Reporter<Report>) -> Result<(), String> {
-    let (named, cancel) = (Study { methods: request.solvers.clone(), ..Study::default() }, &*reporter.cancel);
-    let solvers = if request.solvers.is_empty() { Vec::new() } else { Method::of_study(&named)? };
+    let cancel = &*reporter.cancel;
+    let solvers = match request.solvers.clone() {
+        None => vec![Method::Reliable],
+        Some(methods) if methods.is_empty() => Vec::new(),
+        Some(methods) => Method::of_study(&Study { methods, ..Study::default() })?,
+    };
     let began = Instant::now();
     // One method at a time, so that a quick curve doesn't wait for a slow one.
     let turns: Vec<&[Method]> = if solvers.is_empty() { vec![&[]] } else { solvers.chunks(1).collect() };
@@ -272,7 +282,7 @@ fn solve(request: &Request, sweep: &Sweep, reporter: &Reporter<Report>) -> Resul
     let finer = finer_axes(&request.axes, sweep.points(), began.elapsed());
     let finely = |network: &Network| Sweep::new(network.clone(), Vec::new(), finer.as_ref().unwrap_or(&request.axes));
     let mut extra = if finer.is_some() { finely(&request.network)?.collect(&solvers, cancel) } else { Vec::new() };
-    if !request.solvers.iter().any(|name| name == "bounds") {
+    if !request.solvers.iter().flatten().any(|name| name == "bounds") {
         extra.extend(sweep.bounds(cancel));
     }
     reporter.send(Report::Scenery(extra, sweep.knee()));
@@ -287,7 +297,7 @@ fn solve(request: &Request, sweep: &Sweep, reporter: &Reporter<Report>) -> Resul
             points = sweep.collect(&[method], cancel);
         }
         if finer.is_some() && points.iter().all(|point| point.results.run.is_none()) {
-            let quick = if matches!(method, Method::Solver(_)) { method } else { Method::Analytic };
+            let quick = if matches!(method, Method::Solver(_)) { method } else { Method::Reliable };
             let mut between = finely(baseline)?.collect(&[quick], cancel);
             between.retain(|point| points.iter().all(|asked| asked.values != point.values));
             points.extend(between);
@@ -303,7 +313,7 @@ fn baseline_method(solvers: &[Method]) -> Method {
     match solvers.iter().find(gives_values) {
         Some(named @ Method::Solver(_)) => *named,
         None if solvers.is_empty() => Method::Simulation,
-        // The closest product-form model could leave out the very thing that was edited.
+        // An approximation could leave out the very thing that was edited.
         _ => Method::Best,
     }
 }

@@ -46,7 +46,7 @@ impl Engine {
         self.events.len() - 1
     }
 
-    fn start(&mut self, plan: &Plan) {
+    fn start(&mut self, plan: &Plan, replication: u32) {
         let is_arrival = |event: &&Event| matches!(event, Event::PlainArrival { .. } | Event::Arrival(_));
         self.floor.calendar = Calendar::new(self.events.len(), self.events.iter().filter(is_arrival).count());
         for station in &mut self.stations {
@@ -64,22 +64,24 @@ impl Engine {
             }
         }
         (0..self.net.modes.len()).for_each(|mode| self.net.touch(mode, &mut self.floor));
-        for (index, class) in plan.model.classes.iter().enumerate() {
-            for &(node, jobs) in class.initial.iter().filter(|(_, jobs)| *jobs > 0) {
+        for index in 0..plan.model.classes.len() {
+            for &(node, jobs) in plan.initial(index, replication).iter().filter(|(_, jobs)| *jobs > 0) {
                 (0..jobs).for_each(|_| self.place_job(node, plan.lane(node, index) as u32));
             }
             self.floor.classes[index].sums[ClassSum::Arrivals as usize] = 0.0;
         }
     }
 
-    /// The checks left room for it at its node. If its region has none, it waits outside.
+    /// If its region has no room, it waits outside. Only a congested start has more jobs than fit at a node.
     fn place_job(&mut self, node: usize, lane: u32) {
         let floor = &mut self.floor;
         let (job, role) = (floor.create(lane), floor.lanes[lane as usize].role);
         floor.observe(job, node, Happening::Born);
         let is_free = floor.lanes[lane as usize].zone.region == Zone::OUTSIDE;
         if is_free || self.resources.enter_region(job, false, &self.families, floor) == Entry::Inside {
-            if self.admit(job, role) {
+            if self.is_full(lane) {
+                self.floor.chores.push_back(Chore::Start(job));
+            } else if self.admit(job, role) {
                 self.floor.chores.push_back(Chore::SendOn(job));
             }
         } else if floor.lanes[lane as usize].ends_cycle {
@@ -164,7 +166,7 @@ impl<'a> Compiler<'a> {
             self.engine.floor.alarm_timer = self.engine.add_timer(Event::Alarm);
         }
         (0..model.classes.len()).for_each(|class| self.add_arrivals(class));
-        self.engine.start(self.plan);
+        self.engine.start(self.plan, self.replication);
         self.engine
     }
 

@@ -20,6 +20,7 @@ impl Engine {
                 Wait::Room(Some(Sender::Server { station, .. })) => {
                     waits_for[self.stations[station as usize].node].insert(node);
                 }
+                Wait::Room(Some(Sender::Source { node: source })) => _ = waits_for[source as usize].insert(node),
                 Wait::Units { pool } => _ = waits_for[node].insert(self.resources.pools[pool].node),
                 Wait::Seat { .. } => _ = waits_for[starved(self.floor.jobs[job].lane as usize)].insert(node),
                 Wait::Siblings { family } => {

@@ -6,7 +6,7 @@
 mod cycle;
 mod tokens;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::Engine;
 use super::floor::{Alarm, Sender};
@@ -22,6 +22,8 @@ pub struct Deadlock {
     /// Each waits for the next, and the last for the first. If there is no cycle, the nodes where jobs are stuck.
     pub nodes: Vec<usize>,
     pub is_cycle: bool,
+    /// With no cycle: the transitions that would take the stuck tokens, and can never fire.
+    pub transitions: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -94,7 +96,7 @@ impl Engine {
         let at_doors = self.at_doors(&stuck);
         let prospects = loop {
             let (frozen, before) = (self.frozen(&stuck), stuck.len());
-            let prospects = self.prospects(plan, &stuck, &at_doors);
+            let prospects = self.prospects(plan, &stuck, &at_doors, &frozen);
             let mut is_line_stuck = vec![false; self.resources.pools.len()];
             let mut is_held_up = vec![false; self.stations.len()];
             stuck.retain(|waiter| match waiter.wait {
@@ -119,7 +121,7 @@ impl Engine {
         };
         let time = self.now();
         if let Some(nodes) = self.cycle(plan, &stuck, &prospects) {
-            return Some(Deadlock { time, nodes, is_cycle: true });
+            return Some(Deadlock { time, nodes, is_cycle: true, transitions: Vec::new() });
         }
         // Tokens in a place that no transition takes from have simply arrived.
         let has_arrived =
@@ -130,7 +132,18 @@ impl Engine {
         nodes.dedup();
         // Tries from an orbit, failures and shifts go on for ever, and move no job.
         let is_still = !self.has_events() || (stuck.len() == self.jobs_present() && !self.is_making_jobs());
-        (!nodes.is_empty() && is_still).then_some(Deadlock { time, nodes, is_cycle: false })
+        let places = stuck.iter().filter(|waiter| !has_arrived(waiter)).filter_map(|waiter| match waiter.wait {
+            Wait::Firing { place } => Some(place),
+            _ => None,
+        });
+        let places: BTreeSet<usize> = places.collect();
+        // Tokens that are left over in a net that goes on are no deadlock, unless jobs are sent after them.
+        let is_sent_to =
+            |place: &usize| prospects.may_gain[*place] || at_doors[self.net.places[*place].lane as usize] > 0;
+        let takers: BTreeSet<usize> =
+            places.iter().flat_map(|place| self.takers(*place)).map(|(_, mode)| mode.node).collect();
+        let is_dead = !nodes.is_empty() && (is_still || places.iter().any(is_sent_to));
+        is_dead.then(|| Deadlock { time, nodes, is_cycle: false, transitions: takers.into_iter().collect() })
     }
 
     /// Those of a pool or a station come in the order of their turns.

@@ -1,8 +1,9 @@
 //! Which modes of a Petri net may still fire. It errs on the side of firing.
 
-use super::{Wait, Waiter};
+use super::{Frozen, Wait, Waiter};
 use crate::model::check::Service;
 use crate::sim::engine::Engine;
+use crate::sim::engine::floor::Sender;
 use crate::sim::engine::lane::Role;
 use crate::sim::engine::petri::Mode;
 use crate::sim::plan::Plan;
@@ -12,6 +13,8 @@ pub struct Prospects {
     /// By place.
     pub may_gain: Vec<bool>,
     pub may_lose: Vec<bool>,
+    /// The most tokens that it could hold, beside the stuck ones of other classes.
+    room: Vec<u32>,
 }
 
 impl Engine {
@@ -24,7 +27,10 @@ impl Engine {
     /// The places that will never have enough tokens for a mode.
     pub(super) fn lacking<'a>(&'a self, mode: &'a Mode, prospects: &'a Prospects) -> impl Iterator<Item = usize> {
         let short = mode.inputs.iter().filter(|(place, tokens)| self.net.tokens(*place) < *tokens);
-        short.map(|(place, _)| *place as usize).filter(|place| !prospects.may_gain[*place])
+        let short = short.map(|(place, tokens)| (*place as usize, *tokens));
+        short
+            .filter(|(place, tokens)| !prospects.may_gain[*place] || prospects.room[*place] < *tokens)
+            .map(|(place, _)| place)
     }
 
     /// The places that will always inhibit it.
@@ -42,10 +48,33 @@ impl Engine {
         jobs
     }
 
+    /// By node: whether it is a source, or a station with all its servers, that stuck jobs block.
+    fn held_for_good(&self, stuck: &[Waiter], frozen: &Frozen) -> Vec<bool> {
+        let mut is_held = vec![false; self.floor.sites.len()];
+        for waiter in stuck {
+            match waiter.wait {
+                Wait::Room(Some(Sender::Source { node })) => is_held[node as usize] = true,
+                Wait::Room(Some(Sender::Server { station, .. })) => {
+                    let station = &self.stations[station as usize];
+                    is_held[station.node] =
+                        station.is_delay || frozen.sent[station.node] as usize >= station.servers.len();
+                }
+                _ => {}
+            }
+        }
+        is_held
+    }
+
     /// `at_doors` counts all the waiting jobs, stuck or not.
-    pub(super) fn prospects(&self, plan: &Plan, stuck: &[Waiter], at_doors: &[u32]) -> Prospects {
+    pub(super) fn prospects(&self, plan: &Plan, stuck: &[Waiter], at_doors: &[u32], frozen: &Frozen) -> Prospects {
         let (floor, places) = (&self.floor, self.net.places.len());
-        let mut prospects = Prospects { may_gain: vec![false; places], may_lose: vec![false; places] };
+        let room = |place: usize| {
+            let lane = &floor.lanes[self.net.places[place].lane as usize];
+            let others = frozen.room[lane.node as usize] - frozen.tokens[place];
+            floor.sites[lane.node as usize].capacity.saturating_sub(others).min(lane.extra.capacity)
+        };
+        let room = (0..places).map(room).collect();
+        let mut prospects = Prospects { may_gain: vec![false; places], may_lose: vec![false; places], room };
         if places == 0 {
             return prospects;
         }
@@ -54,7 +83,8 @@ impl Engine {
             .iter()
             .filter(|waiter| !matches!(waiter.wait, Wait::Tasks { .. } | Wait::Orbit))
             .for_each(|waiter| moving[waiter.node] -= 1);
-        let mut reached = vec![false; moving.len()];
+        // No job gets past a node that is held for good.
+        let mut reached = self.held_for_good(stuck, frozen);
         let shut_out = self.at_doors(stuck);
         let gets_job = |lane: &usize| at_doors[*lane] > shut_out[*lane] || is_fed(plan, *lane, &moving);
         let mut frontier: Vec<usize> = (0..floor.lanes.len()).filter(gets_job).collect();

@@ -1,0 +1,127 @@
+//! What one very long time does to the queues.
+//!
+//! While a server is stuck for a time S, about S jobs gather, and each waits about S. So the mean wait follows the
+//! second moment of S, and is infinite for a Pareto shape of 2 or less. With c servers of which k are needed, c − k
+//! must be stuck at once, and the moment is of order 1 + 1/(c − k) (Scheller-Wolf and Vesilo, 2006).
+
+use std::cell::LazyCell;
+
+use super::{Overload, Resolved, Service};
+use crate::model::text::{list, quote};
+use crate::model::{Code, Discipline, Distribution, Note, WhenFull};
+
+/// A time for which a server takes no other job.
+pub struct Stoppage<'a> {
+    pub node: usize,
+    /// Whose service or set-up it is.
+    pub class: Option<usize>,
+    pub time: &'a Distribution,
+    /// The mean time from one to the next, if it comes by the clock and not with the jobs.
+    pub cycle: Option<f64>,
+    /// Of the moment that the mean wait follows.
+    pub order: f64,
+}
+
+pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
+    let mut backlogs: Vec<Overload> = Vec::new();
+    let holders = LazyCell::new(|| model.holders());
+    for stoppage in model.stoppages().iter().filter(|stoppage| !stoppage.time.has_moment(stoppage.order)) {
+        let is_known =
+            |known: &Overload| known.node == stoppage.node && known.starved.len() == model.visitors(known.node).count();
+        let own = if backlogs.iter().any(is_known) { Vec::new() } else { model.backlogs(stoppage, &holders) };
+        let (name, places) = (&model.nodes[stoppage.node].name, own.iter().map(|at| &model.nodes[at.node].name));
+        let message = format!(
+            "A time at {} has so heavy a tail that the mean wait at {} is infinite. The percentiles exist, and a \
+             Pareto shape above 2 gives a finite mean.",
+            quote(name),
+            list(places)
+        );
+        notes.extend((!own.is_empty()).then(|| Note::warning(Code::HeavyTail, message).at(name)));
+        backlogs.extend(own);
+    }
+    model.infinite_means = backlogs;
+}
+
+impl Resolved {
+    /// Those whose time has a long tail.
+    pub fn stoppages(&self) -> Vec<Stoppage<'_>> {
+        let mut all = Vec::new();
+        for (node, station) in self.nodes.iter().enumerate().filter_map(|(node, at)| Some((node, at.station()?))) {
+            let spare = (f64::from(station.servers) - self.open_load(node).floor()).max(1.0);
+            let mut add =
+                |class, time, cycle| all.push(Stoppage { node, class, time, cycle, order: 1.0 + 1.0 / spare });
+            for (class, stop) in self.visitors(node) {
+                let gives_way =
+                    matches!(stop.discipline, Discipline::PreemptiveLastCome | Discipline::ShortestRemaining)
+                        || (stop.discipline.shares() && stop.discipline != Discipline::HeadOfLineSharing);
+                let by_load = stop.times_by_load.iter().flat_map(|times| &times.later_times);
+                let by_type = station.server_types.iter().flat_map(|kind| &kind.own_times[class]);
+                let services = [&stop.time].into_iter().chain(by_load).chain(by_type);
+                let services = services.filter(|_| !gives_way || station.sharing_limit.is_some());
+                services.chain(&stop.setup).for_each(|time| add(Some(class), time, None));
+            }
+            station.switchovers.iter().for_each(|(.., time)| add(None, time, None));
+            if let Some(breakdown) = &station.breakdown {
+                add(None, &breakdown.repair, Some(breakdown.uptime.mean() + breakdown.repair.mean()));
+            }
+        }
+        all.retain(|stoppage| stoppage.time.has_long_tail());
+        all
+    }
+
+    /// Where open jobs gather without limit during a stoppage, and during the rush that follows it.
+    pub fn backlogs(&self, stoppage: &Stoppage, holders: &[Vec<usize>]) -> Vec<Overload> {
+        let (node, priority) = (stoppage.node, |class: usize| self.classes[class].priority);
+        let is_delayed = |class: &usize| {
+            let discipline = self.nodes[node].stop(*class).map(|stop| stop.discipline);
+            stoppage.class.is_none_or(|stuck| match discipline {
+                Some(Discipline::PreemptivePriority) => priority(*class) <= priority(stuck),
+                Some(Discipline::HeadOfLineSharing) => *class == stuck,
+                _ => true,
+            })
+        };
+        let Some(first) = self.backlog_behind(node, &is_delayed, holders) else { return Vec::new() };
+
+        // In the rush the station works flat out, which overloads those after it that are at least as busy.
+        let load = |node: usize| self.nodes[node].station().map_or(0.0, |at| self.open_load(node) / at.top_speed());
+        let mut is_after = vec![false; self.nodes.len()];
+        first.starved.iter().for_each(|class| self.mark_downstream(self.chain_of(*class), [node], &mut is_after));
+        let flooded = (0..self.nodes.len()).filter(|later| is_after[*later] && load(*later) >= load(node));
+        let mut backlogs = vec![first];
+        backlogs.extend(flooded.filter_map(|later| self.backlog_behind(later, &|_| true, holders)));
+        backlogs.sort_by_key(|backlog| backlog.node);
+        backlogs.dedup_by_key(|backlog| backlog.node);
+        backlogs
+    }
+
+    /// At a node that stands still, or at the outermost one that it holds up. `None` if the jobs are turned away.
+    fn backlog_behind(
+        &self,
+        node: usize,
+        is_delayed: &dyn Fn(&usize) -> bool,
+        holders: &[Vec<usize>],
+    ) -> Option<Overload> {
+        let gathering = |node: usize| {
+            let at = &self.nodes[node];
+            let stays = move |(class, stop): &(usize, &super::Stop)| {
+                let is_dropped = at
+                    .limits()
+                    .map_or(at.capacity().is_some() && stop.when_full == WhenFull::Drop, |region| region.drops[*class]);
+                let all_balk =
+                    stop.balking.as_ref().and_then(|balking| balking.steps.last()).is_some_and(|step| step.1 >= 1.0);
+                let is_open = self.chain_of(*class).jobs.is_none() && at.service != Service::Source;
+                is_open && !is_dropped && !all_balk && stop.patience.is_none()
+            };
+            self.visitors(node).filter(stays).map(|(class, _)| class)
+        };
+        let (mut place, mut passed) =
+            (Overload { node, starved: gathering(node).filter(is_delayed).collect() }, vec![node]);
+        while !place.starved.is_empty() {
+            let holder = holders[place.node].iter().copied().find(|holder| !passed.contains(holder));
+            let Some(holder) = holder else { return Some(place) };
+            passed.push(holder);
+            place = Overload { node: holder, starved: gathering(holder).collect() };
+        }
+        None
+    }
+}

@@ -1,0 +1,89 @@
+//! Intervals for events that a run saw seldom or never, such as a rare loss.
+//!
+//! Such events come in clusters, and the clusters as a Poisson stream. So the count is a weighted sum of Poisson
+//! variables, whose interval is that of Fay and Feuer (1997). Its upper end allows for one cluster more than was seen.
+
+use statrs::distribution::{ContinuousCDF, Gamma};
+
+use super::formula::Formula;
+use super::pool::{Estimate, Pool};
+use crate::model::Measure::{self, *};
+use crate::model::WhenFull;
+use crate::model::check::{Resolved, Service, Stop};
+use crate::results::Cell;
+
+/// Events are rare if they fall into fewer batches than this, and than this share of them.
+const FEWEST_BATCHES: usize = 100;
+const LEAST_SHARE: f64 = 0.25;
+/// A cluster that was not seen may have this many events, or this many times the variance over the mean of a queue's
+/// jobs. In M/M/1/K, that ratio is the mean number lost in a busy period that loses any.
+const LEAST_CLUSTER: f64 = 5.0;
+const DISPERSIONS: f64 = 3.0;
+
+/// Whether it is the rate or the share of an event that may be rare.
+pub fn counts_events(measure: Measure) -> bool {
+    let of_losses = matches!(measure, DropRate | LossProbability | AbandonRate | AbandonProbability | BalkRate);
+    of_losses || matches!(measure, RenegeRate | RetryRate | MissProbability | ExceedProbability)
+}
+
+/// The size of a cluster, for queues with these distributions of their jobs.
+pub fn cluster_size<'a>(queues: impl Iterator<Item = &'a [f64]>) -> f64 {
+    let dispersion = |probabilities: &[f64]| {
+        let moment =
+            |order: i32| (0..).zip(probabilities).map(|(jobs, share)| share * f64::from(jobs).powi(order)).sum::<f64>();
+        moment(2) / moment(1) - moment(1)
+    };
+    queues.map(|queue| DISPERSIONS * dispersion(queue)).fold(LEAST_CLUSTER, f64::max)
+}
+
+/// Gives the estimate of a count its interval, if the events were rare.
+pub fn refine(
+    estimate: Estimate,
+    formula: &Formula,
+    pool: &Pool,
+    confidence: f64,
+    cluster: impl Fn() -> f64,
+) -> Estimate {
+    let (Some(value), series) = (estimate.value, pool.series(&formula.factors[0].0)) else { return estimate };
+    let (batches, active) =
+        (series.iter().flatten().count(), series.iter().flatten().filter(|count| **count > 0.0).count());
+    if estimate.precision.is_some() && (active >= FEWEST_BATCHES || active as f64 >= LEAST_SHARE * batches as f64) {
+        return estimate;
+    }
+    let clusters = || series.iter().flat_map(|run| run.split(|count| *count <= 0.0)).map(|run| run.iter().sum::<f64>());
+    let (total, squares) = (clusters().sum::<f64>(), clusters().map(|size| size * size).sum::<f64>());
+    let extra = clusters().fold(cluster(), f64::max);
+    let quantile = |mean: f64, variance: f64, level: f64| {
+        Gamma::new(mean * mean / variance, 1.0).map_or(0.0, |gamma| gamma.inverse_cdf(level) * variance / mean)
+    };
+    let whole = pool.total(&formula.factors[1].0);
+    let low = quantile(total, squares, (1.0 - confidence) / 2.0) / whole;
+    let high = quantile(total + extra, squares + extra * extra, (1.0 + confidence) / 2.0) / whole;
+    Estimate { ends: Some((low, high)), precision: (value > 0.0).then(|| high / value - 1.0), ..estimate }
+}
+
+/// Whether the model lets the event of a cell happen at all.
+pub fn can_happen(model: &Resolved, cell: Cell) -> bool {
+    let allows = |node: usize, class: usize, stop: &Stop| {
+        let at = &model.nodes[node];
+        let can_be_full = if at.station().is_some() { model.may_drop(node) } else { at.can_be_full(class) };
+        match cell.measure {
+            DropRate | LossProbability => match &at.service {
+                Service::Region(region) => region.drops[class] && !region.limits.is_empty(),
+                _ => stop.way.rule.may_lose() || (can_be_full && stop.when_full == WhenFull::Drop),
+            },
+            RetryRate => can_be_full && matches!(stop.when_full, WhenFull::Retry(_)),
+            BalkRate => stop.balking.is_some(),
+            RenegeRate => stop.patience.is_some(),
+            AbandonRate | AbandonProbability => stop.can_abandon(),
+            _ => true,
+        }
+    };
+    let is_meant = |class: usize| {
+        cell.class.is_none_or(|own| {
+            own == class || (cell.node.is_none() && model.classes[own].chain == model.classes[class].chain)
+        })
+    };
+    let mut nodes = cell.node.map_or(0..model.nodes.len(), |node| node..node + 1);
+    nodes.any(|node| model.visitors(node).any(|(class, stop)| is_meant(class) && allows(node, class, stop)))
+}

@@ -1,0 +1,181 @@
+//! Which answer is the default. The window, every command and the library all ask `choose`.
+//!
+//! It is the method that the model names, or else an exact one that is affordable, or else an approximation whose
+//! measured error is small. Whatever those can't give is simulated. Any other approximation is a preview.
+
+use std::collections::HashSet;
+
+use super::Control;
+use super::method::{Method, gathered, is_cancelled, is_closest, never_settles, solve};
+use crate::model::check::Resolved;
+use crate::model::{Code, Network, Note, Severity};
+use crate::results::{Cell, Kind, Results, Sheet};
+use crate::sim;
+use crate::solve::{SOLVERS, Solver, mva};
+
+/// The most work for a method that was not asked for by name: about a second's.
+const AFFORDABLE_OPERATIONS: f64 = 1e9;
+
+/// What can be said without a simulation.
+pub struct Choice {
+    /// The values that can be trusted, which may be none.
+    pub results: Results,
+    pub needs_simulation: bool,
+}
+
+/// With the model's own problems among its notes.
+pub fn choose(network: &Network, control: Control) -> Choice {
+    match network.resolve() {
+        Ok(model) => {
+            let choice = choose_for(&model, control);
+            Choice { results: gathered(&model, [choice.results]), ..choice }
+        }
+        Err(problems) => Choice { results: Results::unanswered(problems), needs_simulation: false },
+    }
+}
+
+/// An approximation to show until the first simulated estimates come. It may have no rows.
+#[cfg(feature = "app")]
+pub fn preview(model: &Resolved, control: Control) -> Results {
+    let approximations = in_order(model).into_iter().filter(|solver| !solver.is_exact());
+    first_of(approximations, model, control)
+}
+
+pub(super) fn answer(model: &Resolved, control: Control) -> Results {
+    match choose_for(model, control) {
+        Choice { results, needs_simulation: true } => {
+            results.completed_by(Method::Simulation.ask(model, None, control))
+        }
+        Choice { results, .. } => results,
+    }
+}
+
+pub(super) fn choose_for(model: &Resolved, control: Control) -> Choice {
+    // Where there can be no simulation, a slow answer is better than none.
+    let can_simulate = || sim::objections(model).is_empty();
+    let mut results = reliable(model, Some(AFFORDABLE_OPERATIONS), control);
+    if results.rows.is_empty() && !is_final(&results) && !can_simulate() {
+        results = reliable(model, None, control);
+    }
+    if results.notes.iter().any(|note| (note.code, note.severity) == (Code::Unstable, Severity::Info)) {
+        // The method couldn't tell what an overloaded station passes on, and the simulation can.
+        results.rows.retain(|row| row.has_number());
+        results.notes.retain(|note| (note.code, note.severity) != (Code::Unstable, Severity::Info));
+    }
+    let needs_simulation = match results.rows.is_empty() {
+        true => !is_final(&results),
+        false => lacks_something(&results, model, control) && can_simulate(),
+    };
+    Choice { results, needs_simulation }
+}
+
+/// Whether it ends the search, though it has no values. The Markov chain sees a deadlock however rare it is.
+fn is_final(results: &Results) -> bool {
+    is_cancelled(results) || results.notes.iter().any(|note| note.code == Code::Deadlock)
+}
+
+/// The answer of the first method that can be trusted with the model as it is.
+fn reliable(model: &Resolved, operations: Option<f64>, control: Control) -> Results {
+    let mut notes = Vec::new();
+    for solver in in_order(model).into_iter().filter(|_| !is_named(model, sim::METHOD)) {
+        let is_asked = is_named(model, solver.name());
+        if !is_asked && !solver.is_reliable(model) {
+            continue;
+        }
+        let assessment = solver.guarded(model);
+        let mut results = match assessment.notes.is_empty() {
+            true => solve((solver, assessment), model, operations, control),
+            false => Results::default(),
+        };
+        if is_final(&results) || (!results.rows.is_empty() && (is_asked || !has_doubt(&results))) {
+            results.notes.append(&mut notes);
+            return results;
+        } else if is_asked {
+            let message =
+                format!("The model's method, {}, can't answer it as it is, and is passed over.", solver.name());
+            notes.push(Note::info(Code::NotApplicable, message));
+        }
+    }
+    Results::unanswered(notes)
+}
+
+/// Whether an approximation warns that it is outside the range where its error is small.
+pub(super) fn has_doubt(results: &Results) -> bool {
+    let warns =
+        |note: &Note| note.severity == Severity::Warning && matches!(note.code, Code::Approximate | Code::Unstable);
+    results.rows.first().is_some_and(|row| row.kind == Kind::Approximate) && results.notes.iter().any(warns)
+}
+
+/// Whether a measure that is wanted has no row. Unless some are named, those are the system's and the nodes' means.
+fn lacks_something(results: &Results, model: &Resolved, control: Control) -> bool {
+    let given: HashSet<_> = results.rows.iter().map(|row| row.key()).collect();
+    let named: Vec<Cell> = control.wanted.iter().map(|quantity| Cell::of(*quantity, model)).collect();
+    let sheet = if named.is_empty() { Sheet::new(model) } else { Sheet::with_tails(model) };
+    let is_wanted = |cell: &&Cell| {
+        if named.is_empty() { cell.node.is_none() || cell.class.is_none() } else { named.contains(cell) }
+    };
+    sheet.cells.iter().filter(is_wanted).any(|cell| !given.contains(&sheet.key(*cell)))
+}
+
+fn is_named(model: &Resolved, method: &str) -> bool {
+    model.method.as_ref().is_some_and(|name| name.trim().eq_ignore_ascii_case(method))
+}
+
+/// The methods that give values: the one that the model names, and then the most trustworthy.
+fn in_order(model: &Resolved) -> Vec<&'static dyn Solver> {
+    let mut solvers: Vec<_> = SOLVERS.iter().copied().filter(|solver| solver.gives_values()).collect();
+    solvers.sort_by_key(|solver| !is_named(model, solver.name()));
+    solvers
+}
+
+/// Whether `mva` is the first method to take the model as it is, and is affordable.
+pub(super) fn goes_to_mva(model: &Resolved) -> bool {
+    let first = in_order(model).into_iter().find(|solver| solver.guarded(model).notes.is_empty());
+    first.is_some_and(|solver| solver.name() == mva::Mva.name())
+        && !is_named(model, sim::METHOD)
+        && mva::Mva.assess(model).operations <= AFFORDABLE_OPERATIONS
+}
+
+/// The best analytic answer, however large its error may be.
+pub(super) fn analytic(model: &Resolved, control: Control) -> Results {
+    let is_known = |feature| in_order(model).iter().any(|solver| solver.knows(feature));
+    let mut results = match model.unsupported("analysis", Code::NotApplicable, is_known) {
+        none if none.is_empty() => first_of(in_order(model).into_iter(), model, control),
+        unknown => Results::unanswered(unknown),
+    };
+    if results.rows.is_empty() && !is_cancelled(&results) && !results.notes.iter().any(never_settles) {
+        results
+            .notes
+            .push(Note::error(Code::NotApplicable, "No analytic method answers this model at once. Simulate it."));
+    }
+    results
+}
+
+/// The first affordable one that takes the model as it is; failing that, the first that leaves something out. None
+/// solves the closest product-form model.
+fn first_of(solvers: impl Iterator<Item = &'static dyn Solver>, model: &Resolved, control: Control) -> Results {
+    let (mut simplifying, mut reasons) = (Vec::new(), Vec::new());
+    let attempt = |candidate, reasons: &mut Vec<Note>| {
+        let mut results = solve(candidate, model, Some(AFFORDABLE_OPERATIONS), control);
+        if results.rows.is_empty() && !is_cancelled(&results) {
+            reasons.append(&mut results.notes);
+            return None;
+        }
+        Some(results)
+    };
+    for solver in solvers {
+        let assessment = solver.guarded(model);
+        if !assessment.notes.is_empty() {
+            reasons.extend(assessment.notes.iter().filter(|_| solver.is_general()).cloned());
+            simplifying.extend((assessment.applies() && !is_closest(&assessment)).then_some((solver, assessment)));
+        } else if let Some(results) = attempt((solver, assessment), &mut reasons) {
+            return results;
+        }
+        // Any other method would give numbers for a network that comes to a halt, or never settles.
+        if let Some(fault) = reasons.iter().find(|note| never_settles(note)) {
+            return Results::unanswered(vec![fault.clone()]);
+        }
+    }
+    let simplified = simplifying.into_iter().find_map(|candidate| attempt(candidate, &mut reasons));
+    simplified.unwrap_or_else(|| Results::unanswered(reasons))
+}
