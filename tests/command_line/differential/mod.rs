@@ -98,7 +98,10 @@ fn examine(seed: u64) -> Result<Vec<String>, String> {
     if default.has("invalid-value") {
         return Ok(vec!["none, being invalid".to_owned()]);
     }
-    let all = Answer::of("compare", &path, "--precision 0.05 --max-seconds 2 --seed 2");
+    // In other open models, only the chain could be exact, and the default has tried it.
+    let is_simple = default.rows().any(|row| row["method"] == "formula" || row["method"] == "mva");
+    let command = if is_simple || !text.contains("Open(") { "compare" } else { "simulate" };
+    let all = Answer::of(command, &path, "--precision 0.05 --max-seconds 2 --seed 2");
     let mut faults = default.impossible(text.contains("patience"));
     let is_named = |answer: &Answer| answer.has("unstable") || answer.has("deadlock");
     if default.rows().next().is_none() && !is_named(&default) {
@@ -151,7 +154,7 @@ fn random_models_agree_with_the_simulator() {
 }
 
 #[test]
-#[ignore = "takes half an hour; KENDALL_SEEDS=FROM..TO chooses the models"]
+#[ignore = "takes ten minutes of one core; KENDALL_SEEDS=FROM..TO chooses the models"]
 fn thousands_of_random_models_agree_with_the_simulator() {
     let seeds = std::env::var("KENDALL_SEEDS").unwrap_or("60..3060".to_owned());
     let (from, to) = seeds.split_once("..").unwrap();
