@@ -31,10 +31,13 @@ fn fields(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     });
     let solvers = Method::all().filter(|method| matches!(method, Method::Solver(solver) if solver.gives_values()));
     let named = solvers.map(|method| (Some(method.name().to_owned()), method.name().to_owned(), ""));
-    let options = [(None, "The most exact".to_owned(), "Among those that answer at once.")].into_iter().chain(named);
+    let options =
+        [(None, "Automatic".to_owned(), "Exact if it can be, or else a close approximation, or else simulated.")]
+            .into_iter()
+            .chain(named);
     widgets::choice_row(
         ui,
-        ("Method", "The analytic method to prefer, where it applies."),
+        ("Method", "The method to try first, if it takes the model as it is."),
         &mut network.method,
         options,
     );

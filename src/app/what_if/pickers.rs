@@ -24,8 +24,11 @@ pub fn method_of(choice: MethodChoice) -> Method {
 pub fn method(ui: &mut Ui, choice: &mut MethodChoice) {
     let named = Method::all().filter(|method| !matches!(method, Method::Solver(solver) if !solver.gives_values()));
     let named = named.map(|method| (Some(method.name()), method.name().to_owned(), ""));
-    let best =
-        (None, "The best that applies".to_owned(), "The most exact analytic method that is quick, or else simulation.");
+    let best = (
+        None,
+        "The best that applies".to_owned(),
+        "Exact if it can be, or else a close approximation, or else simulated.",
+    );
     widgets::choice_row(ui, ("Method", ""), choice, [best].into_iter().chain(named));
 }
 

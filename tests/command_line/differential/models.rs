@@ -129,16 +129,15 @@ impl Draft {
         self.add(vec![Item::linked("Router", &name, &[&left.name, &right.name], &[("routing", &rule)]), left, right]);
     }
 
-    /// Around the last queues that were made, so it often holds the two of a choice. Their router may be inside too.
+    /// Around the last queues that were made, so it often holds the two of a choice, and the one before. Their router
+    /// may be inside too. If it is not, jobs leave the region and come straight back.
     fn region(&mut self) {
-        let from = self.queues.len().saturating_sub(self.random.random_range(1..=2));
+        let from = self.queues.len().saturating_sub(self.one_of(&[1, 2, 3, 3]));
         let mut inside: Vec<String> = self.queues[from..].iter().map(|(name, _)| name.clone()).collect();
-        let router = format!("Before {}", inside[0]);
-        if self.parts.iter().any(|part| part[0].name == router) && self.random.random_bool(0.4) {
-            inside.push(router);
-        }
+        let router = self.parts.iter().map(|part| part[0].name.clone()).find(|name| name.starts_with("Before"));
+        inside.extend(router.filter(|_| self.random.random_bool(0.3)));
         let mut region = Item::new("Region", "Region", &[("nodes", &format!("{inside:?}"))]);
-        region.set("capacity", self.random.random_range(3..7));
+        region.set("capacity", self.random.random_range(2..6));
         if self.random.random_bool(0.6) {
             region.set("class_drops", self.for_each("Open", "true"));
         }
@@ -304,7 +303,7 @@ pub fn random_model(seed: u64) -> String {
     let mut draft = Draft { random, classes, parts: Vec::new(), apart: Vec::new(), queues: Vec::new() };
     // A choice brings two queues of its own, and more would often be too much for the Markov chain.
     let has_choice = features[0].0.contains("routing");
-    for _ in 0..draft.random.random_range(1..=2) - usize::from(has_choice) {
+    for _ in 0..draft.one_of(if has_choice { &[0, 1, 1] } else { &[1, 2] }) {
         let queue = draft.queue(1.0, NEXT);
         draft.add(vec![queue]);
     }
