@@ -80,7 +80,9 @@ fn of_sizing(sizing: &Sizing, unit: &str) -> Findings {
             short(verdict.capacity)
         );
     }
-    text += &format!("No number of servers meets the target beyond {} /{unit}.\n", short(sizing.ceiling));
+    if sizing.ceiling > 0.0 {
+        text += &format!("No number of servers meets the target beyond {} /{unit}.\n", short(sizing.ceiling));
+    }
     let limits = sizing.limits.iter().map(|(servers, rate)| json!({"servers": servers, "rate": rate}));
     Findings {
         text,

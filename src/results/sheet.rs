@@ -215,7 +215,12 @@ impl Cell {
             };
             overload.starved.iter().filter(is_ours).any(|class| {
                 let is_closed = model.classes[*class].is_closed() && !model.chain_of(*class).multiplies;
-                let leads = |from: usize, to: usize| model.downstream(*class, [from])[to];
+                // A region has no links of its own.
+                let within = |node: usize| model.nodes[node].limits().map_or(vec![node], |region| region.nodes.clone());
+                let leads = |from: usize, to: usize| {
+                    let reached = model.downstream(*class, within(from));
+                    within(to).into_iter().any(|node| reached[node])
+                };
                 match self.node.map(|node| (node, &model.nodes[node].service)) {
                     // A closed class ends up waiting there for ever, so nothing about it settles anywhere.
                     _ if is_closed && self.class.is_some() => true,

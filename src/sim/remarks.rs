@@ -25,8 +25,13 @@ impl Analyst<'_> {
                 true => "its queue".to_owned(),
                 false => format!("the queue at {}", quote(&model.nodes[overload.node].name)),
             };
+            let exits = node.stops().flat_map(|(_, stop)| &stop.way.exits);
+            let blocker = exits.filter(|_| node.holds_jobs()).find(|exit| model.blocks(exit));
+            let room =
+                blocker.map(|exit| format!(", make room at {}, which blocks it", quote(&model.nodes[exit.node].name)));
+            let room = room.unwrap_or_default();
             let message = format!(
-                "{} seems {state}: {queue} kept growing. {remedy}, or lower the arrival rate.",
+                "{} seems {state}: {queue} kept growing. {remedy}{room}, or lower the arrival rate.",
                 quote(&node.name)
             );
             Note::warning(Code::Unstable, message).at(&node.name)
@@ -34,19 +39,22 @@ impl Analyst<'_> {
         self.overloads[model.overloads.len()..].iter().map(note).collect()
     }
 
-    /// Names an interval that a heavy tail keeps wider than was asked.
+    /// Names an interval that a heavy tail or a rare episode keeps wider than was asked.
     pub(super) fn tail_note(&self, watched: &[Watched]) -> Option<Note> {
         let asked = self.plan.model.settings.precision;
         let wide =
             watched.iter().filter(|it| it.precision > asked && it.precision.is_finite() && it.unseen > asked / 2.0);
         let widest = wide.max_by(|a, b| a.unseen.total_cmp(&b.unseen))?;
-        let message = format!(
-            "A heavy tail makes the means depend on times too rare for the run to have drawn. The intervals allow for \
-             them, so that of {} reaches {}% from its value. Percentiles settle far sooner.",
-            words::key(self.sheet.key(widest.cell)),
-            rounded(100.0 * widest.precision, 2)
-        );
-        Some(Note::info(Code::HeavyTail, message))
+        let cause = "The means depend on long times or episodes that are too rare for the run to have met";
+        let (measure, reach) = (words::key(self.sheet.key(widest.cell)), rounded(100.0 * widest.precision, 2));
+        let (note, effect): (fn(Code, String) -> Note, _) = match widest.unseen > 1.0 {
+            true => (Note::warning, format!("So {measure} has only an interval, and no value")),
+            false => (
+                Note::info,
+                format!("The intervals allow for them, so that of {measure} reaches {reach}% from its value"),
+            ),
+        };
+        Some(note(Code::HeavyTail, format!("{cause}. {effect}. Percentiles settle far sooner.")))
     }
 
     /// Names the transitions that could fire, for all that the checks know, and never did.
@@ -158,7 +166,7 @@ impl Analyst<'_> {
             let is_jobless = cell.class.is_some_and(|class| !model.classes[class].has_jobs());
             self.is_withheld(*cell) || is_jobless || is_aside || has_no_cycle || cell.measure == Measure::Power
         };
-        let gaps = self.sheet.cells.iter().zip(rows).filter(|(cell, row)| row.value.is_none() && !is_explained(cell));
+        let gaps = self.sheet.cells.iter().zip(rows).filter(|(cell, row)| !row.has_number() && !is_explained(cell));
         let mut nodes: Vec<Option<&String>> = gaps.map(|(_, row)| row.node.as_ref()).collect();
         nodes.dedup();
         let message = "Some means have no value, because no job finished there after the warm-up.";

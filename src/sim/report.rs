@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::METHOD;
+use super::analysis::episodes::Episodes;
 use super::analysis::pool::{Estimate, Kept, Pool};
 use super::analysis::shapes::{self, Quantiles, Responses};
 use super::analysis::tails::Allowance;
@@ -51,6 +52,7 @@ pub struct Evidence<'a> {
     pub steps: u64,
     quantiles: Quantiles,
     allowance: Allowance,
+    episodes: Episodes,
     /// Of the rare events that are counted for the whole system.
     cluster: OnceLock<f64>,
 }
@@ -129,10 +131,12 @@ impl<'a> Analyst<'a> {
         let shapes: Vec<&Tallies> = outcomes.iter().flat_map(|outcome| outcome.shapes.iter().copied()).collect();
         let in_period = outcomes.first().map_or(1, |outcome| outcome.tally.in_period);
         let pool = Pool::new(outcomes.iter().map(|outcome| outcome.kept).collect(), confidence, in_period);
+        let steps = outcomes.iter().map(|outcome| outcome.tally.steps).sum();
         Evidence {
             allowance: Allowance::new(self.plan, &pool),
+            episodes: Episodes::new(self.plan, &pool, steps),
             pool,
-            steps: outcomes.iter().map(|outcome| outcome.tally.steps).sum(),
+            steps,
             quantiles: Quantiles::new(shapes.len(), confidence),
             shapes,
             cluster: OnceLock::new(),
@@ -153,11 +157,23 @@ impl<'a> Analyst<'a> {
                 }),
             };
         }
-        evidence.allowance.widen(estimate, cell, self.plan)
+        self.widen(estimate, cell, evidence)
+    }
+
+    /// Allows for what the run may not have met.
+    fn widen(&self, estimate: Estimate, cell: Cell, evidence: &Evidence) -> Estimate {
+        // These hold the jobs of other nodes, or time them on their whole way.
+        let own = cell.node.filter(|node| {
+            let at = &self.plan.model.nodes[*node];
+            !at.is_resource()
+                && !matches!(at.service, Service::Sink | Service::Fork { .. } | Service::Join | Service::Scaler)
+        });
+        let estimate = evidence.allowance.widen(estimate, cell, own, self.plan);
+        evidence.episodes.widen(estimate, cell, own, self.plan, &evidence.pool)
     }
 
     fn percentile(&self, cell: Cell, level: f64, responses: &Responses, evidence: &Evidence) -> Estimate {
-        evidence.allowance.widen(responses.percentile(level, &evidence.quantiles), cell, self.plan)
+        self.widen(responses.percentile(level, &evidence.quantiles), cell, evidence)
     }
 
     /// How many of a cell's rare events may come together.
@@ -256,6 +272,9 @@ impl<'a> Analyst<'a> {
         // A mean that is still growing has no interval that the spectral method could give.
         let has_interval = self.plan.keeps_totals_only() || !cell.is_unbounded(self.plan.model, &self.overloads);
         let interval = Estimate { value, ..estimate }.interval().filter(|_| has_interval);
+        // With more of it unseen than seen, only the interval means anything.
+        let value =
+            value.filter(|value| estimate.unseen <= 1.0 || (*value == 0.0 && rare::counts_events(cell.measure)));
         Row {
             interval: interval.map(|(low, high)| (possible(low), possible(high))),
             ..self.sheet.row(cell, METHOD, Kind::Simulated, value.map(possible))

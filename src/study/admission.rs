@@ -11,6 +11,8 @@ use crate::results::{self, words};
 pub use crate::solve::admission::{Optimum, Site, Solution};
 
 const ROWS: usize = 50;
+/// The bounds on the delays are soft, so one counts as kept up to this many times its value.
+const SLACK: f64 = 1.02;
 
 /// The limit on the admitted rate, and the best weights for what that lets in.
 pub type Advice = (Option<f64>, Optimum);
@@ -33,7 +35,7 @@ pub struct Row {
 #[derive(Clone, Debug)]
 pub struct Policy {
     pub table: Vec<Row>,
-    /// The admitted rate that earns most with the best weights, and the one that does under first come. `None` if the
+    /// The admitted rate that earns most within the bounds, and the one that does under first come. `None` if the
     /// reward still rises at the end of the table.
     pub peak: Option<(f64, Optimum)>,
     pub first_come_peak: Option<(f64, Solution)>,
@@ -82,11 +84,17 @@ impl Problem {
         Site { rate, ..self.site.clone() }.optimum(&self.bounds, cancel)
     }
 
-    /// The bounds are soft, so one that can't be met is exceeded. The simulation has the last word.
+    /// Its reward, if it keeps the bounds.
+    fn reward_within_bounds(&self, optimum: &Optimum) -> Option<f64> {
+        let is_kept = |(delay, bound): (&f64, &Option<f64>)| bound.is_none_or(|bound| *delay <= SLACK * bound);
+        optimum.solution.delays.iter().zip(&self.bounds).all(is_kept).then_some(optimum.solution.reward)
+    }
+
+    /// The simulation has the last word.
     pub fn broken_bound(&self, check: &Check) -> Option<String> {
         self.site.stages.iter().zip(&check.delays).zip(&self.bounds).find_map(|((stage, delay), bound)| {
             let (delay, bound) = (delay.as_ref()?, (*bound)?);
-            (delay.interval?.0 > 1.02 * bound).then(|| {
+            (delay.interval?.0 > SLACK * bound).then(|| {
                 let (name, delay, bound) = (quote(&stage.name), words::value(delay), rounded(bound, 3));
                 format!("The simulated delay of {name} is {delay}, above its bound of {bound}. Admit fewer, or loosen the bound.")
             })
@@ -101,13 +109,12 @@ impl Problem {
         let reward = Quantity { measure: Measure::RewardRate, node: None, class: None };
         let delay =
             |stage: usize| Quantity { measure: Measure::ResponseTime, node, class: Some(network.classes[stage].id) };
-        let stages = 0..self.site.stages.len();
-        let bounded = stages.clone().filter(|stage| self.bounds[*stage].is_some());
-        let wanted: Vec<Quantity> = bounded.map(delay).chain([reward]).collect();
-        let results = answer(&network, &[Method::Simulation], Control { wanted: &wanted, ..Control::until(cancel) });
+        let results = answer(&network, &[Method::Simulation], Control { wanted: &[reward], ..Control::until(cancel) });
         let row = |quantity| results.rows.iter().find(|row| row.is_of(quantity, &network)).cloned();
         match row(reward) {
-            Some(reward) => Ok(Check { reward, delays: stages.map(|stage| row(delay(stage))).collect() }),
+            Some(reward) => {
+                Ok(Check { reward, delays: (0..self.site.stages.len()).map(|stage| row(delay(stage))).collect() })
+            }
             None => Err(results.notes),
         }
     }
@@ -130,17 +137,17 @@ impl Problem {
         let row =
             |rate: &f64| Row { rate: *rate, best: self.best_at(*rate, cancel), first_come: self.first_come_at(*rate) };
         let table: Vec<Row> = rates.par_iter().map(row).collect();
-        let peak = |in_table: fn(&Row) -> Option<f64>, at: &dyn Fn(f64) -> Option<f64>| {
+        let peak = |in_table: &dyn Fn(&Row) -> Option<f64>, at: &dyn Fn(f64) -> Option<f64>| {
             let rewards = table.iter().enumerate().filter_map(|(index, row)| Some((index, in_table(row)?)));
             let (index, _) = rewards.max_by(|a, b| a.1.total_cmp(&b.1))?;
             let ends = [index.checked_sub(1).map_or(0.0, |before| rates[before]), *rates.get(index + 1)?];
             Some(summit(ends, |rate| at(rate).unwrap_or(f64::NEG_INFINITY)))
         };
-        let best = peak(|row| Some(row.best.as_ref()?.solution.reward), &|rate| {
-            Some(self.best_at(rate, cancel)?.solution.reward)
+        let best = peak(&|row| self.reward_within_bounds(row.best.as_ref()?), &|rate| {
+            self.reward_within_bounds(&self.best_at(rate, cancel)?)
         });
         let first_come =
-            peak(|row| Some(row.first_come.as_ref()?.reward), &|rate| Some(self.first_come_at(rate)?.reward));
+            peak(&|row| Some(row.first_come.as_ref()?.reward), &|rate| Some(self.first_come_at(rate)?.reward));
         Policy {
             peak: best.and_then(|rate| Some((rate, self.best_at(rate, cancel)?))),
             first_come_peak: first_come.and_then(|rate| Some((rate, self.first_come_at(rate)?))),
@@ -161,9 +168,13 @@ impl Policy {
         let Some((rate, Optimum { solution, .. })) = &self.peak else {
             return "The reward has no peak at these rates, so there is no limit to set.".to_owned();
         };
-        let gain = self.first_come_peak.as_ref().filter(|(_, other)| other.reward > 0.0).map(|(_, other)| {
-            format!(", {}% more than first come can", rounded(100.0 * (solution.reward / other.reward - 1.0), 2))
-        });
+        let gain = self
+            .first_come_peak
+            .as_ref()
+            .filter(|(_, other)| other.reward > 0.0 && other.reward <= solution.reward)
+            .map(|(_, other)| {
+                format!(", {}% more than first come can", rounded(100.0 * (solution.reward / other.reward - 1.0), 2))
+            });
         format!(
             "Admit at most {} sessions /{unit}. With the best weights they earn {} /{unit}{}.",
             rounded(*rate, 3),

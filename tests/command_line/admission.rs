@@ -123,3 +123,10 @@ fn the_advice_is_simulated_for_a_form_and_for_a_plain_drawing_alike() {
         assert_near(&answer["simulated"]["reward"]["value"], answer["advice"]["reward"].as_f64().unwrap(), 0.08);
     }
 }
+
+#[test]
+fn the_limit_is_lowered_until_the_bounds_can_be_kept() {
+    let answer = json(&["admit", STORE, "--bound", "0.2", "--rates", "1..8:8"]);
+    assert!(answer["limit"].as_f64().unwrap() < 6.5, "{}", answer["limit"]);
+    assert!(answer["advice"]["delays"].as_array().unwrap().iter().all(|delay| delay.as_f64().unwrap() <= 0.205));
+}

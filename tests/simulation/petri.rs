@@ -104,3 +104,12 @@ fn a_loop_that_takes_no_time_is_an_error() {
         Queue(name: "Q", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")"#;
     assert!(message(&run_with(&poisson("Jobs", 0.5), nodes, ""), "zero-time-loop").contains(r#""R""#));
 }
+
+/// The difference between the two streams is a random walk.
+#[test]
+fn two_equal_streams_that_are_paired_off_have_no_mean_in_either_place() {
+    let nodes = r#"Source(name: "In", to: ["A", "B"]), Place(name: "A"), Place(name: "B"), Sink(name: "Out"),
+        Transition(name: "T", modes: [(name: "M", time: Zero, inputs: [(node: "A"), (node: "B")], outputs: [(node: "Out")])])"#;
+    let results = run_with(&poisson("Jobs", 2.0), nodes, "");
+    assert!(["A", "B"].iter().all(|place| row(&results, Jobs, place).value.is_none()), "{:?}", results.notes());
+}

@@ -156,3 +156,12 @@ fn a_negligible_wait_does_not_hold_a_run() {
     let results = run_with(&poisson("Jobs", 5.0), nodes, "max_seconds: 20");
     assert!(!has_note(&results, "precision-not-reached"), "{:?}", results.notes());
 }
+
+#[test]
+fn jobs_that_pile_up_outside_a_region_have_no_time_at_the_sink() {
+    let nodes =
+        lone_queue("servers: 2, service: Exponential(mean: 1.3)") + r#", Region(name: "R", nodes: ["Q"], capacity: 1)"#;
+    let results = run_with(&poisson("Jobs", 1.0), &nodes, "");
+    assert!([ResponseTime, ResponseTimeP99].iter().all(|measure| row(&results, *measure, "Out").value.is_none()));
+    assert_close(value(&results, ResponseTime, "Q"), 1.3, 0.03);
+}

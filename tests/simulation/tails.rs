@@ -55,3 +55,19 @@ fn an_infinite_mean_is_null_by_every_method() {
         assert_close(value(&results, Utilization, "Q"), 0.5, 0.05);
     }
 }
+
+/// Either is M/G/1, first come.
+#[test]
+fn the_wait_for_a_lone_seat_or_unit_is_infinite_too() {
+    let time = pareto(1.8).0;
+    let region =
+        lone_queue(&format!("discipline: Sharing, {time}")) + r#", Region(name: "R", nodes: ["Q"], capacity: 1)"#;
+    let pool = |units: u32| {
+        format!(
+            r#"Source(name: "In", to: ["Take"]), Pool(name: "P", capacity: {units}), Acquire(name: "Take", to: ["D"]),
+               Delay(name: "D", {time}, to: ["Out"]), Sink(name: "Out")"#
+        )
+    };
+    let time = |nodes: &str| row(&run_with(&poisson("Jobs", 0.5), nodes, "horizon: 1000"), ResponseTime, "").value;
+    assert!(time(&region).is_none() && time(&pool(1)).is_none() && time(&pool(5)).is_some());
+}

@@ -163,11 +163,14 @@ fn status(ui: &mut Ui, answers: &Answers, unit: &str) {
     let ending = if is_as_asked { String::new() } else { format!("It {}. ", run.stop.outcome()) };
     let color = if is_as_asked { Tokens::of(ui).weak } else { Tokens::of(ui).warning };
     let waiting = run.waiting_for.as_ref().filter(|_| run.stop == Stop::Running);
-    let waiting = waiting.map(|what| format!(", waiting for {what}")).unwrap_or_default();
-    let text = format!("{ending}{} services{precision}{waiting}", words::count(run.services));
+    // The line is often cut short, so what matters most comes first.
+    let waiting = waiting.map(|what| format!("Waiting for {what}. ")).unwrap_or_default();
+    let text = format!("{ending}{waiting}{} services{precision}", words::count(run.services));
     let text = RichText::new(text).small().color(color);
     let label = ui.add(Label::new(text).truncate().show_tooltip_when_elided(false));
-    label.accessible_name(format!("Simulation {}{waiting}", run.stop.outcome())).on_hover_text(words::run(run, unit));
+    label
+        .accessible_name(format!("{waiting}Simulation {}", run.stop.outcome()))
+        .on_hover_text(waiting + &words::run(run, unit));
 }
 
 fn as_report<'a>(methods: impl Iterator<Item = &'a Answer>) -> Vec<Point> {

@@ -22,6 +22,7 @@ fn an_empty_application_form_leads_to_its_servers() {
     fields.into_iter().for_each(|(field, text)| user.fill(field, text));
     // A request holds its channel for 0.2 s, so two servers of ten channels would be full.
     user.wait_to_see("3 application servers meet the target");
+    user.wait_to_see("A simulation gives 0.2");
     user.click("Use 3");
     user.wait_to_see("Response time with 3: 0.2");
     assert!(user.network().node_named("Server 3").is_ok());

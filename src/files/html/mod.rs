@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 use super::figure::bottlenecks::{self, Curves};
 use super::figure::{Page, Plot, escaped, sweep};
 use super::report::Report;
-use crate::model::{Network, Note, Study};
+use crate::model::{Code, Network, Note, Study};
 use crate::results::{Kind, Results};
 use crate::study::bottleneck::Demands;
 use crate::study::{Control, Method, Sweep, choose};
@@ -24,18 +24,21 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
         simulated => trusted.clone().completed_by(simulated),
     };
     let drawing = Page::of_network(network, Some(&headline));
+    // What a compared method simplifies says nothing against the trusted values.
+    let is_of_a_method = |note: &Note| {
+        matches!(note.code, Code::NotProductForm | Code::Approximate | Code::NotApplicable) && !note.is_error()
+    };
+    let those_notes = |of_methods: bool| {
+        notes(answers.notes.iter().filter(|note| is_of_a_method(note) == of_methods).map(|note| (note, String::new())))
+    };
     let sections = [
         ("Drawing", figure(&drawing, "U is a station's utilisation, and R the time of one visit.")),
         ("Inputs", inputs::tables(network)),
-        (
-            "Results",
-            notes(answers.notes.iter().map(|note| (note, String::new())))
-                + &results::tables(answers, &trusted, network),
-        ),
+        ("Results", those_notes(false) + &results::tables(answers, &trusted, network)),
         ("Studies", studies),
         ("Bottlenecks", bottlenecks(network, cancel).unwrap_or_default()),
         ("Working", results::working(&trusted, network, cancel)),
-        ("Methods", results::methods(answers, network)),
+        ("Methods", results::methods(answers, network) + &those_notes(true)),
         (
             "The model file",
             format!("<pre>{}</pre>\n", super::to_ron(network).lines().map(escaped).collect::<Vec<_>>().join("\n")),

@@ -22,6 +22,7 @@ use graph::Graph;
 pub use load::Overload;
 pub use resolved::{Chain, Population, Resolved, ResolvedClass, ResolvedNode};
 pub use settings::*;
+pub use tails::Stoppage;
 pub use traffic::visits;
 
 use super::text::quote;

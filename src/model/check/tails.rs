@@ -20,6 +20,13 @@ pub struct Stoppage<'a> {
     pub cycle: Option<f64>,
     /// Of the moment that the mean wait follows.
     pub order: f64,
+    /// The usual load on the servers, the seats or the units that it takes one of.
+    pub load: f64,
+}
+
+/// Of the moment that the mean wait follows, where this much work is offered to so many servers.
+fn order(servers: f64, work: f64) -> f64 {
+    1.0 + 1.0 / (servers - work.floor()).max(1.0)
 }
 
 pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
@@ -43,30 +50,79 @@ pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
 }
 
 impl Resolved {
-    /// Those whose time has a long tail.
+    fn load(&self, node: usize) -> f64 {
+        self.nodes[node].station().map_or(0.0, |station| self.open_load(node) / station.top_speed())
+    }
+
+    /// Of one of a station's servers, for all classes.
+    pub fn stoppage<'a>(&self, node: usize, time: &'a Distribution) -> Stoppage<'a> {
+        let servers = self.nodes[node].station().map_or(f64::INFINITY, |station| f64::from(station.servers));
+        Stoppage {
+            node,
+            class: None,
+            time,
+            cycle: None,
+            order: order(servers, self.open_load(node)),
+            load: self.load(node),
+        }
+    }
+
+    /// Those whose time has a long tail. A job also keeps the seat of a region, or the units of a pool, that it holds.
     pub fn stoppages(&self) -> Vec<Stoppage<'_>> {
-        let mut all = Vec::new();
-        for (node, station) in self.nodes.iter().enumerate().filter_map(|(node, at)| Some((node, at.station()?))) {
-            let spare = (f64::from(station.servers) - self.open_load(node).floor()).max(1.0);
-            let mut add =
-                |class, time, cycle| all.push(Stoppage { node, class, time, cycle, order: 1.0 + 1.0 / spare });
+        let (mut all, holders) = (Vec::new(), LazyCell::new(|| self.holders()));
+        for (node, at) in self.nodes.iter().enumerate().filter(|(_, at)| at.holds_jobs()) {
+            let station = at.station();
             for (class, stop) in self.visitors(node) {
+                let own = |time| Stoppage { class: Some(class), ..self.stoppage(node, time) };
                 let gives_way =
                     matches!(stop.discipline, Discipline::PreemptiveLastCome | Discipline::ShortestRemaining)
                         || (stop.discipline.shares() && stop.discipline != Discipline::HeadOfLineSharing);
+                let keeps_server = station.is_some_and(|station| !gives_way || station.sharing_limit.is_some());
                 let by_load = stop.times_by_load.iter().flat_map(|times| &times.later_times);
-                let by_type = station.server_types.iter().flat_map(|kind| &kind.own_times[class]);
-                let services = [&stop.time].into_iter().chain(by_load).chain(by_type);
-                let services = services.filter(|_| !gives_way || station.sharing_limit.is_some());
-                services.chain(&stop.setup).for_each(|time| add(Some(class), time, None));
+                let by_type = station
+                    .into_iter()
+                    .flat_map(|station| &station.server_types)
+                    .flat_map(|kind| &kind.own_times[class]);
+                for time in [&stop.time].into_iter().chain(by_load).chain(by_type).filter(|time| time.has_long_tail()) {
+                    let seats = holders[node].iter().filter_map(|holder| self.seats(*holder, class));
+                    let of_seats = seats.map(|(seats, work)| Stoppage {
+                        order: order(seats, work),
+                        load: work / seats,
+                        ..own(time)
+                    });
+                    all.extend(
+                        of_seats.chain(keeps_server.then(|| own(time))).max_by(|a, b| a.order.total_cmp(&b.order)),
+                    );
+                }
+                all.extend(stop.setup.as_ref().map(own));
             }
-            station.switchovers.iter().for_each(|(.., time)| add(None, time, None));
-            if let Some(breakdown) = &station.breakdown {
-                add(None, &breakdown.repair, Some(breakdown.uptime.mean() + breakdown.repair.mean()));
-            }
+            let Some(station) = station else { continue };
+            all.extend(station.switchovers.iter().map(|(.., time)| self.stoppage(node, time)));
+            all.extend(station.breakdown.iter().map(|breakdown| Stoppage {
+                cycle: Some(breakdown.uptime.mean() + breakdown.repair.mean()),
+                ..self.stoppage(node, &breakdown.repair)
+            }));
         }
         all.retain(|stoppage| stoppage.time.has_long_tail());
         all
+    }
+
+    /// How many jobs of a class a region or a pool lets in, and the fewest that it holds on average.
+    fn seats(&self, holder: usize, class: usize) -> Option<(f64, f64)> {
+        let seats = match &self.nodes[holder].service {
+            Service::Acquire { pool, .. } => match self.nodes[*pool].service {
+                Service::Pool { capacity } => {
+                    f64::from(capacity / self.nodes[holder].stop(class).map_or(1, |stop| stop.units.max(1)))
+                }
+                _ => return None,
+            },
+            Service::Region(region) => {
+                region.limits.iter().map(|limit| (limit.most / limit.costs[class]).floor()).reduce(f64::min)?
+            }
+            _ => return None,
+        };
+        let held = self.nodes_held_by(holder);
+        Some((seats, (0..self.nodes.len()).filter(|node| held.contains(node)).map(|node| self.open_load(node)).sum()))
     }
 
     /// Where open jobs gather without limit during a stoppage, and during the rush that follows it.
@@ -83,10 +139,9 @@ impl Resolved {
         let Some(first) = self.backlog_behind(node, &is_delayed, holders) else { return Vec::new() };
 
         // In the rush the station works flat out, which overloads those after it that are at least as busy.
-        let load = |node: usize| self.nodes[node].station().map_or(0.0, |at| self.open_load(node) / at.top_speed());
         let mut is_after = vec![false; self.nodes.len()];
         first.starved.iter().for_each(|class| self.mark_downstream(self.chain_of(*class), [node], &mut is_after));
-        let flooded = (0..self.nodes.len()).filter(|later| is_after[*later] && load(*later) >= load(node));
+        let flooded = (0..self.nodes.len()).filter(|later| is_after[*later] && self.load(*later) >= stoppage.load);
         let mut backlogs = vec![first];
         backlogs.extend(flooded.filter_map(|later| self.backlog_behind(later, &|_| true, holders)));
         backlogs.sort_by_key(|backlog| backlog.node);

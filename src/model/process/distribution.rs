@@ -118,6 +118,24 @@ impl Distribution {
         }
     }
 
+    /// The phases that outlast its single times. Each has its share of the time, its mean length, and how many times
+    /// as fast as usual it goes.
+    pub fn phases_in_time(&self) -> Vec<(f64, f64, f64)> {
+        match self {
+            Self::Map(markov) => markov.phases_in_time(),
+            Self::Burst(burst) => {
+                let first = burst.probability.unwrap_or(0.5);
+                let (chances, lengths) = ([first, 1.0 - first], burst.lengths.each_ref().map(Self::mean));
+                let cycle = chances[0] * lengths[0] + chances[1] * lengths[1];
+                let phase = |kind: usize| {
+                    (chances[kind] * lengths[kind] / cycle, lengths[kind], self.mean() / burst.times[kind].mean())
+                };
+                vec![phase(0), phase(1)]
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// Whether successive times are independent.
     pub fn is_renewal(&self) -> bool {
         !matches!(self, Self::Map(_) | Self::Burst(_) | Self::Noise(_) | Self::Trace { .. })

@@ -174,9 +174,19 @@ impl Markov {
         ((both.transpose() * DVector::from_column_slice(&self.initial)).sum() / self.mean.powi(2) - 1.0) / self.scv
     }
 
-    /// The longest mean stay in a phase, counting the times that end in it and begin in it again.
+    /// The mean stay in a phase, counting the times that end in it and begin in it again.
+    fn stay(&self, phase: usize) -> f64 {
+        -1.0 / (self.hidden[phase][phase] + self.ending[phase][phase])
+    }
+
+    pub(super) fn phases_in_time(&self) -> Vec<(f64, f64, f64)> {
+        let times = self.sojourns().transpose() * DVector::from_column_slice(&self.initial);
+        let phase = |at: usize| (times[at] / self.mean, self.stay(at), self.mean * self.ending[at].iter().sum::<f64>());
+        (0..self.hidden.len()).map(phase).collect()
+    }
+
     pub fn longest_stay(&self) -> f64 {
-        let stay = |phase: usize| -1.0 / (self.hidden[phase][phase] + self.ending[phase][phase]);
+        let stay = |phase: usize| self.stay(phase);
         (0..self.hidden.len()).map(stay).filter(|stay| stay.is_finite()).fold(0.0, f64::max)
     }
 }

@@ -4,7 +4,7 @@ use statrs::statistics::{Data, Median, Statistics};
 
 use super::spectral::SHORTEST_SERIES;
 use crate::model::Measure;
-use crate::model::check::{Overload, RegionLimits, Resolved, Service, Station};
+use crate::model::check::{FiringMode, Overload, RegionLimits, Resolved, Service, Station};
 use crate::results::Cell;
 use crate::sim::engine::{LaneSum, Meter};
 use crate::sim::history::History;
@@ -60,6 +60,13 @@ pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&His
         }
         Sign::Drift(_) => drifts(lengths(node, class, None).collect(), least),
     };
+    // Two streams that a transition pairs off take turns to be the one whose place fills.
+    let is_in_step = |node: usize, known: &[Overload], least: f64| {
+        let feeds = |mode: &FiringMode, node: usize| mode.inputs.iter().any(|arc| arc.node == node);
+        let mut modes = model.nodes.iter().flat_map(|at| at.modes()).filter(|mode| feeds(mode, node));
+        modes.any(|mode| known.iter().any(|overload| feeds(mode, overload.node)))
+            && lengths(node, None, Some(8)).flatten().any(|length| length >= least)
+    };
     let suspect = |node: usize, known: &[Overload]| {
         let resolved = &model.nodes[node];
         let is_explained =
@@ -77,7 +84,7 @@ pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&His
             || is_explained
             || !can_pile_up
             || model.crowd(node).is_some()
-            || !grows(node, None, least + room(model, node))
+            || !(grows(node, None, least + room(model, node)) || is_in_step(node, known, least + room(model, node)))
         {
             return None;
         }
@@ -94,7 +101,8 @@ pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&His
     // Stations first, since their overload explains the growth at a join or a region.
     let (stations, others): (Vec<usize>, Vec<usize>) =
         (0..model.nodes.len()).partition(|node| model.nodes[*node].holds_jobs());
-    for node in stations.into_iter().chain(others) {
+    let places = others.iter().filter(|node| matches!(model.nodes[**node].service, Service::Place { .. }));
+    for node in stations.iter().chain(&others).chain(places).copied() {
         let found = suspect(node, overloads);
         overloads.extend(found);
     }

@@ -8,7 +8,7 @@ use std::cell::LazyCell;
 
 use super::pool::{Estimate, Pool};
 use crate::model::Measure::*;
-use crate::model::check::{Population, Service};
+use crate::model::check::Population;
 use crate::results::Cell;
 use crate::sim::engine::{ClassSum, LaneSum};
 use crate::sim::plan::Plan;
@@ -105,17 +105,12 @@ impl Allowance {
         }
     }
 
-    pub fn widen(&self, estimate: Estimate, cell: Cell, plan: &Plan) -> Estimate {
+    /// `own` is the cell's node, unless that times jobs on their whole way.
+    pub fn widen(&self, estimate: Estimate, cell: Cell, own: Option<usize>, plan: &Plan) -> Estimate {
         let Some((value, precision)) = estimate.value.zip(estimate.precision) else { return estimate };
         if self.works.is_empty() || precision == 0.0 || estimate.ends.is_some() {
             return estimate;
         }
-        // These hold the jobs of other nodes, or time them on their whole way.
-        let own = cell.node.filter(|node| {
-            let at = &plan.model.nodes[*node];
-            !at.is_resource()
-                && !matches!(at.service, Service::Sink | Service::Fork { .. } | Service::Join | Service::Scaler)
-        });
         let (of_waiting, of_jobs) = own.map_or(self.system_waits, |node| self.waits[node]);
         let is_closed = cell.class.is_some_and(|class| plan.model.chain_of(class).jobs.is_some());
         let wait = match cell.measure {

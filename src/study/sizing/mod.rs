@@ -44,8 +44,10 @@ impl Application {
         Self::in_network(other).map_err(|notes| format!("{}: {}", quote(&other.name), notes[0].message))
     }
 
+    /// Where a service is nearly full, the method can come out below the time with no wait for a channel, which is exact.
     pub fn response_with(&self, servers: u32, rate: f64) -> Option<f64> {
-        Self { servers, rate, ..self.clone() }.locking().map(|estimate| estimate.response)
+        let sized = Self { servers, rate, ..self.clone() };
+        Some(sized.locking()?.response.max(sized.unlimited()?.0))
     }
 
     fn meets(&self, servers: u32, rate: f64, target: f64) -> bool {
