@@ -66,10 +66,19 @@ fn cases() -> Vec<Case> {
 }
 
 #[test]
+fn a_light_loads_intervals_hold_the_truth_in_at_least_92_of_100_runs() {
+    check(cases().into_iter().take(1));
+}
+
+#[test]
 #[ignore = "simulates billions of services: run it with --release"]
 fn intervals_hold_the_truth_in_at_least_92_of_100_runs() {
+    check(cases().into_iter());
+}
+
+fn check(cases: impl Iterator<Item = Case>) {
     let mut lowest: f64 = 1.0;
-    for Case { name, model, truths } in cases() {
+    for Case { name, model, truths } in cases {
         let hits = |seed: u32| -> Vec<bool> {
             let mut model = model.clone();
             model.set("seed", seed.into()).unwrap();

@@ -289,7 +289,7 @@ impl Network {
                 (source.links, source.routing) = (vec![id], Default::default());
             }
             self.nodes
-                .push(Node { links: vec![server], ..Node::new(id, &name.unwrap_or_default(), NodeKind::Gate(gate)) });
+                .push(Node { links: vec![server], ..Node::new(id, name.unwrap_or_default(), NodeKind::Gate(gate)) });
         }
         for node in &mut self.nodes {
             match (&mut node.kind, limit) {
