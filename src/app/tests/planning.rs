@@ -48,7 +48,7 @@ fn an_empty_site_form_leads_to_its_policy() {
     });
     let reward = |user: &mut User| {
         user.wait_for_answers();
-        user.desk().answers.leading().row(Measure::RewardRate, None, None).unwrap().value.unwrap()
+        user.solved(Measure::RewardRate, None)
     };
     let before = reward(&mut user);
     user.click("Apply");

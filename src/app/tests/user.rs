@@ -105,6 +105,7 @@ impl User {
     pub fn expect(&mut self, text: &str) {
         if self.window.state().desk().is_some() {
             self.wait_for_answers();
+            self.wait_until(text, |user| user.sees(text) || !user.desk().answers.is_simulating());
         }
         assert!(self.sees(text), "not seen: {text}\n{:#?}", self.texts());
     }

@@ -3,6 +3,7 @@ use eframe::egui::{Key, Modifiers};
 use super::user::User;
 use crate::app::desk::View;
 use crate::model::Measure;
+use crate::study::{Control, Method, answer};
 
 /// The sample log's 2,996 gaps span 680 whole seconds.
 const RATE: f64 = 2_996.0 / 680.0;
@@ -26,8 +27,10 @@ impl User {
         self.wait_for_answers();
     }
 
-    fn solved(&self, measure: Measure, node: Option<&str>) -> f64 {
-        self.desk().answers.leading().row(measure, node, None).unwrap().value.unwrap()
+    /// By the best analytic method, so that it doesn't depend on how far a simulation has got.
+    pub fn solved(&self, measure: Measure, node: Option<&str>) -> f64 {
+        let never = Default::default();
+        answer(self.network(), &[Method::Analytic], Control::until(&never)).value(measure, node, None).unwrap()
     }
 }
 
