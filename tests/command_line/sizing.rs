@@ -161,3 +161,13 @@ fn a_simulation_confirms_the_servers() {
     assert_near(&sized["simulated"]["response_time"]["value"], 0.929, 0.05);
     assert!(text(&["size", SAMPLE]).contains("A simulation gives"));
 }
+
+/// With one server the method gives 0.719, and a long simulation 0.745.
+#[test]
+fn a_simulation_corrects_a_number_of_servers_that_misses_the_target() {
+    let (_folder, path) = form(
+        r#"rate: 8.5, app_servers: 1, channels: 3, services: [(name: "S", channels: 1, time: 0.1, app_time: 0.05)], route: ["S"]"#,
+    );
+    let sized = json(&["size", &path, "--target", "0.73"]);
+    assert_eq!((&sized["servers"], &sized["servers_by_method"]), (&2.into(), &1.into()));
+}

@@ -9,7 +9,7 @@ use crate::model::{Goal, Measure, Network, Quantity, SimulationSettings};
 use crate::results::{Row, words};
 use crate::study::{Control, Method, answer};
 
-/// The fewest servers that the simulation allows. They are the method's, unless it clearly refutes those.
+/// The fewest servers that the simulation allows. They are fewer than the method's only if that is beyond doubt.
 #[derive(Clone, Debug)]
 pub struct Check {
     pub servers: u32,
@@ -38,13 +38,13 @@ impl Simulator<'_> {
         let with = |servers: u32| -> Result<Option<Check>, String> {
             let sized = Application { servers, ..application.clone() };
             let is_stable = servers > 0 && sized.rate < sized.capacity();
-            is_stable.then(|| Ok(Check { servers, response: self.response(&sized, target)? })).transpose()
+            is_stable.then(|| Ok(Check { servers, response: self.decisive_response(&sized, target)? })).transpose()
         };
         let ends = |check: &Check| check.response.interval.unwrap_or((0.0, f64::INFINITY));
         let mut servers = application.servers;
         let mut enough = loop {
             match with(servers)? {
-                Some(check) if check.response.value.is_some() && ends(&check).0 <= target => break check,
+                Some(check) if check.response.value.is_some_and(|time| time <= target) => break check,
                 _ => servers += 1,
             }
         };
@@ -56,10 +56,22 @@ impl Simulator<'_> {
         Ok(enough)
     }
 
-    fn response(self, application: &Application, target: f64) -> Result<Row, String> {
+    /// One server more or less is worth a longer run to decide.
+    fn decisive_response(self, application: &Application, target: f64) -> Result<Row, String> {
+        match self.response(application, target, 1.0)? {
+            Row { interval: Some((low, high)), .. } if (low..high).contains(&target) => {
+                self.response(application, target, 0.25)
+            }
+            row => Ok(row),
+        }
+    }
+
+    /// `share` is of the precision that the model asks for.
+    fn response(self, application: &Application, target: f64, share: f64) -> Result<Row, String> {
+        let precision = (share * self.network.scope().number(&self.network.simulation.precision)?).into();
         let network = Network {
             parameters: self.network.parameters.clone(),
-            simulation: SimulationSettings { watch: Vec::new(), ..self.network.simulation.clone() },
+            simulation: SimulationSettings { watch: Vec::new(), precision, ..self.network.simulation.clone() },
             ..application.drawing()?
         };
         let quantity = Quantity { measure: Measure::ResponseTime, node: None, class: Some(network.classes[0].id) };
