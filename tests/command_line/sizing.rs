@@ -162,7 +162,7 @@ fn a_simulation_confirms_the_servers() {
     assert!(text(&["size", SAMPLE]).contains("A simulation gives"));
 }
 
-/// With one server the method gives 0.719, and a long simulation 0.745.
+/// With one server the method gives 0.719, and a long simulation 0.759.
 #[test]
 fn a_simulation_corrects_a_number_of_servers_that_misses_the_target() {
     let (_folder, path) = form(
