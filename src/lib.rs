@@ -35,6 +35,7 @@ mod api;
 #[cfg(feature = "app")]
 mod app;
 mod cli;
+mod decode;
 mod drawing;
 mod files;
 mod forms;

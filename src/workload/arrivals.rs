@@ -19,14 +19,18 @@ const TICKS: [(f64, &str); 7] = [
 ];
 /// For the Hurst parameter. With fewer in a window, the gaps' own distribution would pass for memory.
 const ARRIVALS_IN_A_WINDOW: usize = 16;
+const FEWEST_WINDOWS: usize = 4;
 const MOST_WINDOWS: usize = 8_192;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Arrivals {
     /// Per second. After sampling, that of the whole log.
     pub rate: f64,
-    /// Of the gaps.
+    /// Of the gaps. Where the times are too coarse for those, it is estimated from the counts in windows.
     pub scv: f64,
+    /// Then, the number of those windows.
+    #[serde(skip)]
+    pub counted_windows: Option<usize>,
     /// Whittle's estimate, from the counts in equal windows.
     pub hurst: Option<f64>,
     pub first: String,
@@ -83,12 +87,25 @@ impl<'a> Timeline<'a> {
         let edges: Vec<f64> = (0..=(self.span() / width + 1e-9) as usize).map(before).collect();
         gaps(&edges).collect()
     }
+
+    /// With the number of windows. A renewal process's count in a long window has a variance of SCV × its mean, plus a
+    /// constant (Cox, 1962). The variance is taken between neighbours, so that a trend adds little.
+    fn scv_by_counts(&self) -> Option<(f64, usize)> {
+        let each = ((self.times.len() as f64).sqrt() / 3.0).max(10.0);
+        let counts = self.counts(self.width(((self.times.len() as f64 / each) as usize).max(1)));
+        // The log may begin and end within a tick.
+        let counts = counts.get(1..counts.len().checked_sub(1)?).filter(|inner| inner.len() >= FEWEST_WINDOWS)?;
+        let mean = counts.iter().sum::<f64>() / counts.len() as f64;
+        let variance = gaps(counts).map(|step| step * step / 2.0).sum::<f64>() / (counts.len() - 1) as f64;
+        let constant = (1.0 - (variance / mean).powi(2)).max(0.0) / 4.0;
+        (mean > 0.0).then(|| ((variance - constant).max(0.0) / mean, counts.len()))
+    }
 }
 
 impl Arrivals {
     /// An error says why there is no rate.
     pub fn of(log: &Log) -> Result<Self, String> {
-        let times = log.times().ok_or("The log has no column of times.")?;
+        let times = log.arrival_times()?;
         let (first, last) = match times {
             [first, .., last] if last > first => (*first, *last),
             _ => return Err("The records all have the same time, so they have no rate.".to_owned()),
@@ -98,9 +115,11 @@ impl Arrivals {
         let windows = (times.len() / ARRIVALS_IN_A_WINDOW).clamp(1, MOST_WINDOWS);
         let hurst_estimates = Hurst::of(&timeline.counts(timeline.width(windows)));
         let dispersion = bursts::dispersion(timeline);
+        let counted = (2.0 * timeline.tick > mean).then(|| timeline.scv_by_counts()).flatten();
         let mut arrivals = Self {
             rate: log.thinning.unwrap_or(1.0) / mean,
-            scv: variance / (mean * mean),
+            scv: counted.map_or(variance / (mean * mean), |(scv, _)| scv),
+            counted_windows: counted.map(|(_, windows)| windows),
             hurst: hurst_estimates.as_ref().map(|hurst| hurst.whittle),
             first: log.time_text(first),
             last: log.time_text(last),
@@ -122,12 +141,20 @@ impl Arrivals {
         self.resolution.is_some() && self.zero_gaps > 0.02
     }
 
+    /// Whether spreading the times at random mends what a remark says. It would make regular arrivals random.
+    pub fn may_be_spread(&self, remark: &Remark) -> bool {
+        remark.code == "zero-gaps" && self.scv > 0.5
+    }
+
     fn doubts(&self, log: &Log, times: &[f64], mean_gap: f64) -> Vec<Remark> {
         let mut remarks = Vec::new();
         if let Some((tick, ticks)) = TICKS.iter().find(|(tick, _)| self.is_coarse() && self.resolution == Some(*tick)) {
             let share = rounded(100.0 * self.zero_gaps, 2);
-            let mut message =
-                format!("The times are in whole {ticks}, so {share}% of the gaps are zero and their SCV is too high.");
+            let effect = match self.counted_windows {
+                Some(_) => "The SCV is estimated from the counts in longer windows.",
+                None => "That makes their SCV too high.",
+            };
+            let mut message = format!("The times are in whole {ticks}, so {share}% of the gaps are zero. {effect}");
             // The rate counts the records of the last tick, but none of its time.
             if *tick > 0.02 * self.seconds {
                 let excess = rounded(100.0 * tick / self.seconds, 2);

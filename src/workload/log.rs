@@ -31,6 +31,8 @@ pub struct Log {
     /// What kind of file it was, as in "combined access log".
     pub format: String,
     pub rejected: u64,
+    /// So many lines were rejected that the rest give no rate and no model, and the user hasn't accepted that.
+    pub is_partial: bool,
     /// The first of the rejected lines.
     pub bad_lines: Vec<BadLine>,
     pub remarks: Vec<Remark>,
@@ -44,6 +46,8 @@ pub struct Column {
     pub unit: Option<TimeUnit>,
     /// Whether its numbers are percentages, if the file says. Cells such as `45%` have been made shares.
     pub is_percent: Option<bool>,
+    /// The file's format has the duration of the whole request here, under whatever name.
+    pub is_request_time: bool,
 }
 
 /// A missing number or time is NaN.
@@ -160,14 +164,42 @@ impl Log {
     }
 
     pub fn find(&self, name: &str) -> Result<usize, String> {
-        find_column(name, &self.columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>())
+        let found = find_column(name, &self.columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>());
+        found.or_else(|why| {
+            self.columns.iter().position(|column| column.is_request_time && name == "request_time").ok_or(why)
+        })
+    }
+
+    /// An error says how much of the file is missing.
+    pub fn check_whole(&self) -> Result<(), String> {
+        let Some(BadLine { line, reason, .. }) = self.bad_lines.first().filter(|_| self.is_partial) else {
+            return Ok(());
+        };
+        Err(format!(
+            "{} lines can't be read as {}, which is too many for a rate or a model from the rest. Line {line}: {reason}",
+            self.rejected, self.format
+        ))
+    }
+
+    /// The arrival times. An error says why they can't be had.
+    pub fn arrival_times(&self) -> Result<&[f64], String> {
+        let candidates = self.columns.iter().filter(|column| !matches!(column.values, Values::Texts { .. }));
+        let lack = || {
+            format!(
+                "No column of arrival times was found, so there is no rate. The candidates are {}.",
+                list(candidates.map(|column| &column.name))
+            )
+        };
+        self.times().ok_or_else(lack).and_then(|times| self.check_whole().map(|()| times))
     }
 
     /// Of the durations, the first of those whose headings are most like a service's.
     #[cfg(feature = "app")]
     pub fn likely_service(&self) -> Option<&Column> {
         let durations = self.columns.iter().filter(|column| column.is_duration());
-        durations.min_by_key(|column| std::cmp::Reverse(super::read::likeness_to_service(&column.name)))
+        durations.min_by_key(|column| {
+            std::cmp::Reverse((column.is_request_time, super::read::likeness_to_service(&column.name)))
+        })
     }
 
     /// A column that must hold numbers.

@@ -218,7 +218,7 @@ impl Log {
         self.remarks.extend(assumed.map(|message| Remark::new("unit-assumed", message)));
         // A sample of the gaps has the mean of them all, so its rate needs no scaling up.
         (self.time, self.epoch, self.thinning) = (Some(self.columns.len()), None, None);
-        self.columns.push(Column { name, values, unit: None, is_percent: None });
+        self.columns.push(Column { name, values, unit: None, is_percent: None, is_request_time: false });
         Ok(self)
     }
 
@@ -245,7 +245,7 @@ impl Log {
         }
         match self.columns.iter_mut().find(|column| column.name == name) {
             Some(earlier) => earlier.values = values,
-            None => self.columns.push(Column { name, values, unit: None, is_percent: None }),
+            None => self.columns.push(Column { name, values, unit: None, is_percent: None, is_request_time: false }),
         }
         Ok(self)
     }
@@ -260,7 +260,13 @@ mod tests {
     fn gaps_that_were_sampled_first_keep_their_rate_and_say_what_unit_they_took() {
         let values = Values::Numbers(Arc::new(vec![2.0; 100]));
         let log = Log {
-            columns: vec![Column { name: "gap".to_owned(), values, unit: None, is_percent: None }],
+            columns: vec![Column {
+                name: "gap".to_owned(),
+                values,
+                unit: None,
+                is_percent: None,
+                is_request_time: false,
+            }],
             ..Log::default()
         };
         let steps = [Step::Every(10), Step::Gaps { column: "gap".to_owned(), unit: None }];

@@ -132,6 +132,19 @@ fn a_profile_is_simulated_and_leaves_out_its_periods() {
 }
 
 #[test]
+fn a_bad_cell_of_a_profile_is_named_with_its_line_and_column() {
+    for cell in ["", "n/a", "lots", "-1"] {
+        let (_folder, profile) = file("day.csv", &format!("hour,shop,billing\n1,60,10.2\n2,10.5,{cell}\n"));
+        let outcome = kendall(&["size", SAMPLE, "--profile", &profile]);
+        assert!(
+            outcome.status == 2 && outcome.err.contains("Line 3") && outcome.err.contains("\"billing\""),
+            "{}",
+            outcome.err
+        );
+    }
+}
+
+#[test]
 fn a_profile_is_converted_to_the_unit_of_the_model() {
     let periods = "1,3600,10\n2,600,60\n";
     for heading in ["hour,Shop (req/min),Bank (req/s)", "hour,Shop,Bank\n,req/min,req/s"] {

@@ -100,7 +100,8 @@ fn poisson_arrivals_are_not_bursty_even_in_whole_seconds() {
     let times = arrivals([(5.0, 10.0); 2], 20_000);
     let folder = Folder::with(column(times.iter().map(|time| time.floor())));
     let coarse = folder.analyse(&[]);
-    assert!(has_note(&coarse, "zero-gaps") && coarse["arrivals"]["scv"].as_f64().unwrap() > 3.0);
+    assert!(has_note(&coarse, "zero-gaps") && coarse["arrivals"]["gaps"]["scv"].as_f64().unwrap() > 3.0);
+    assert_near(&coarse["arrivals"]["scv"], 1.0, 0.2);
     for answer in [Folder::with(column(times)).analyse(&[]), folder.analyse(&["--spread"])] {
         let found = &answer["arrivals"];
         assert_near(&found["rate"], 5.0, 0.02);
@@ -110,6 +111,27 @@ fn poisson_arrivals_are_not_bursty_even_in_whole_seconds() {
         assert!(found["bursts"].is_null() && !has_note(&answer, "zero-gaps"));
     }
     assert_near(&coarse["arrivals"]["hurst"], 0.5, 0.1);
+}
+
+#[test]
+fn regular_arrivals_stay_regular_in_whole_seconds() {
+    let poisson = arrivals([(5.0, 10.0); 2], 20_000);
+    let regular = |gap: f64| (0..3_000).map(|count| gap * f64::from(count)).collect::<Vec<f64>>();
+    // Every fourth arrival of a Poisson process has an SCV of 0.25.
+    let cases = [
+        (regular(0.2), 0.0),
+        (regular(0.37), 0.0),
+        (regular(1.3), 0.0),
+        (poisson.iter().copied().step_by(4).collect(), 0.25),
+        (poisson, 1.0),
+    ];
+    for (times, scv) in cases {
+        let folder = Folder::with("time\n".to_owned() + &column(times.iter().map(|time| time.floor())));
+        let found = folder.analyse(&["--model", "made.ron"])["arrivals"]["scv"].as_f64().unwrap();
+        assert!((found - scv).abs() < 0.01 + 0.25 * scv, "{found}, not {scv}");
+        let made = std::fs::read_to_string(folder.0.path().join("made.ron")).unwrap();
+        assert_eq!(made.contains("arrivals: Exponential"), scv == 1.0, "{made}");
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod corpus;
+mod formats;
 mod models;
 mod reading;
 mod sessions;

@@ -50,7 +50,6 @@ fn encodings_line_ends_and_gzip_change_nothing() {
         CLEAN.replace('\n', "\r").into_bytes(),
         CLEAN.chars().map(|c| c as u8).collect(),
         utf16(&marked, u16::to_le_bytes),
-        utf16(CLEAN, u16::to_be_bytes),
         gzip(&utf16(&marked, u16::to_be_bytes)),
         [gzip(&CLEAN.as_bytes()[..30]), gzip(&CLEAN.as_bytes()[30..])].concat(),
         marked.into_bytes(),

@@ -204,3 +204,17 @@ fn a_call_centres_service_is_its_talk_time_and_not_its_wait() {
     user.make("Make a model");
     assert!((user.solved(Measure::Utilization, Some("Server")) - 0.5).abs() < 1e-3);
 }
+
+#[test]
+fn a_log_with_many_bad_lines_is_used_only_when_the_user_says_so() {
+    let file = tempfile::NamedTempFile::with_suffix(".csv").unwrap();
+    let line = |row: u32| if row % 5 == 2 { "lost\n".to_owned() } else { format!("{},7\n", 1_710_410_400 + row) };
+    std::fs::write(file.path(), "ts,size\n".to_owned() + &(0..100).map(line).collect::<String>()).unwrap();
+    let mut user = User::at_gallery();
+    user.click("Analyse a log…");
+    user.name_file(file.path());
+    user.wait_to_see("20 lines can't be read");
+    assert!(!user.sees("Make a model"));
+    user.click("Use the rest anyway");
+    user.wait_to_see("Records: 80");
+}

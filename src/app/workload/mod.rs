@@ -221,7 +221,8 @@ impl Bench<'_> {
             self.data.arrivals.iter().flat_map(|arrivals| &arrivals.remarks).filter(|remark| remark.code != "trend")
         {
             if tiles::warning(ui, &remark.message, |ui| {
-                remark.code == "zero-gaps" && ui.button("Spread the arrivals").clicked()
+                self.data.arrivals.as_ref().is_ok_and(|arrivals| arrivals.may_be_spread(remark))
+                    && ui.button("Spread the arrivals").clicked()
             }) {
                 self.steps.add(Step::Spread { seed: 1 });
             }

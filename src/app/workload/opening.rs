@@ -22,11 +22,12 @@ const SAMPLES: [(&str, &str, &[u8]); 2] = [
     ),
 ];
 
-const FORMATS: [(&str, &str); 6] = [
-    ("Access logs", "Apache's and nginx's, common or combined."),
+const FORMATS: [(&str, &str); 7] = [
+    ("Servers' logs", "Apache, nginx, IIS, Traefik, AWS load balancers and syslog."),
+    ("Load tests", "JMeter, k6 and Locust."),
     ("Tables", "CSV, TSV or a plain column, as any spreadsheet saves them."),
     ("JSON Lines", "One object on each line."),
-    ("Any other text", "By a regular expression with named groups."),
+    ("Any other text", "By its lines' times, or by a regular expression."),
     ("JWAT's files", "Data, with the format file beside it."),
     ("Any of these in gzip", "Millions of lines take seconds."),
 ];
@@ -67,6 +68,7 @@ fn wording(answer: Answer) -> String {
         Answer::Dates(DateOrder::YearFirst) => "The year is first".to_owned(),
         Answer::Decimal(Decimal::Point) => "A point is the decimal sign".to_owned(),
         Answer::Decimal(Decimal::Comma) => "A comma is the decimal sign".to_owned(),
+        Answer::AcceptBadLines => "Use the rest anyway".to_owned(),
         Answer::Separator(_) => "Two numbers".to_owned(),
         Answer::TimeUnit(unit) => format!("It counts {}", if unit == TimeUnit::DAY { "days" } else { "seconds" }),
     }
@@ -85,7 +87,10 @@ impl Opening {
         let worker = Worker::start(context, move |reporter| {
             let log = Reader::open(&source, &options).and_then(|reader| {
                 reporter.send(Report::Preview(reader.preview()));
-                Ok(reader.read(&reporter.cancel, |share| reporter.send(Report::Progress(share)))?)
+                let log = reader.read(&reporter.cancel, |share| reporter.send(Report::Progress(share)))?;
+                log.check_whole()
+                    .map_err(|text| ReadError::Question { text, answers: vec![Answer::AcceptBadLines] })?;
+                Ok(log)
             });
             reporter.send(Report::Done(log));
         });
@@ -135,7 +140,12 @@ impl Opening {
                 ui.add(Label::new(why).wrap());
             }
             State::Stopped(ReadError::Question { text, answers }) => {
-                ui.heading("This file can be read in more than one way");
+                let is_partial = answers[..] == [Answer::AcceptBadLines];
+                ui.heading(if is_partial {
+                    "Much of this file can't be read"
+                } else {
+                    "This file can be read in more than one way"
+                });
                 ui.add(Label::new(text).wrap());
                 let given = ui.horizontal(|ui| {
                     answers.iter().copied().filter(|answer| ui.button(wording(*answer)).clicked()).last()
@@ -145,6 +155,7 @@ impl Opening {
                     Answer::Dates(order) => self.draft.dates = Some(order),
                     Answer::Decimal(sign) => self.draft.decimal = Some(sign),
                     Answer::Separator(separator) => self.draft.separator = Some(separator),
+                    Answer::AcceptBadLines => self.draft.accepts_bad_lines = true,
                     Answer::TimeUnit(unit) => self.draft.time_unit = Some(unit),
                 }
                 self.read(ui.ctx());

@@ -120,6 +120,11 @@ fn with_column(log: Log, name: &str) -> Result<(Log, usize), String> {
 impl Findings {
     fn of(log: Log, options: &WorkloadOptions) -> Result<Self, String> {
         let records_read = log.records();
+        let whole =
+            log.check_whole().map_err(|why| format!("{why} Correct how it is read, or add --accept-bad-lines."));
+        if options.modelling.model.is_some() || options.sessions.is_some() {
+            whole.clone()?;
+        }
         let mut log = options.steps().iter().try_fold(log, Log::after)?;
         let quantities: Vec<String> = log.columns.iter().filter(|c| c.is_quantity()).map(|c| c.name.clone()).collect();
         let clustered =
@@ -134,13 +139,16 @@ impl Findings {
             (Some(times), Ok(found)) => {
                 let series = Series::of(gaps(times).collect(), "the gaps", options)?;
                 for remark in &found.remarks {
-                    let remedy = if remark.code == "zero-gaps" { " Add --spread to spread them out." } else { "" };
+                    let remedy = if found.may_be_spread(remark) { " Add --spread to spread them out." } else { "" };
                     remarks.push(Remark::new(remark.code, remark.message.clone() + remedy));
                 }
                 remarks.extend(series.fits.remarks.iter().filter(|_| !found.is_coarse()).cloned());
                 arrivals = Some((found, series));
             }
-            (Some(_), Err(why)) => remarks.push(Remark::new("no-rate", why)),
+            (Some(_), Err(why)) => remarks.push(Remark::new("no-rate", whole.err().unwrap_or(why))),
+            (None, Err(why)) if !options.calibrating.calibrate => {
+                remarks.push(Remark::new("no-time", why + " Choose one with --time, or with --gaps."));
+            }
             (None, _) => {}
         }
 

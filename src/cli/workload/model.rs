@@ -91,7 +91,7 @@ impl Findings {
         let (mut arrivals, mut service) = (None, None);
         if let Some(((found, series), times)) = self.arrivals.as_ref().zip(log.times()) {
             if found.is_coarse() && matches!(with.arrivals, Timing::Fit | Timing::Map) {
-                return Err("So many gaps are zero that a fit to them would mislead. Add --spread.".to_owned());
+                return Err("So many gaps are zero that a fit to them would mislead. Leave --arrivals out, or add --spread if the arrivals are random.".to_owned());
             }
             arrivals = Some(match with.arrivals {
                 Timing::Usual => Shape::of_arrivals(log, found),

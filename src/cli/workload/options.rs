@@ -87,6 +87,9 @@ pub struct Reading {
     /// Of those times or gaps, if they are plain numbers: ns, us, ms, s, min, h or d
     #[arg(long, value_name = "UNIT")]
     time_unit: Option<TimeUnit>,
+    /// Give a rate and a model even if more than 3% of the lines can't be read
+    #[arg(long)]
+    accept_bad_lines: bool,
 }
 
 #[derive(Args)]
@@ -218,6 +221,7 @@ pub fn option_for(answer: Answer) -> String {
         Answer::Decimal(Decimal::Point) => "--decimal point".to_owned(),
         Answer::Decimal(Decimal::Comma) => "--decimal comma".to_owned(),
         Answer::Separator(separator) => format!("--separator {}", char::from(separator)),
+        Answer::AcceptBadLines => "--accept-bad-lines".to_owned(),
         Answer::TimeUnit(unit) => format!("--time-unit {}", unit.sign),
     }
 }
@@ -237,6 +241,8 @@ impl Reading {
             zone: self.zone.clone(),
             time: self.time.clone(),
             time_unit: self.time_unit,
+            accepts_bad_lines: self.accept_bad_lines,
+            needs_every_cell: false,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{Application, Check, Simulator};
 use crate::model::text::{quote, tidy};
 use crate::model::{Code, Note};
-use crate::workload::read::read_plainly;
+use crate::workload::read::read_rates;
 use crate::workload::{Log, TimeUnit};
 
 /// An application, and its rate in each period of a day.
@@ -34,7 +34,7 @@ pub struct HotServers {
 
 /// Each application's name and rates, in a model's `time_unit`. The name of one that was converted says so.
 pub fn read_profiles(path: &Path, time_unit: &str) -> Result<Vec<(String, Vec<f64>)>, String> {
-    let log = read_plainly(path)?;
+    let log = read_rates(path)?;
     let profiles = load_profiles(&log)?;
     if profiles.is_empty() {
         return Err("It has no column of rates.".to_owned());

@@ -70,6 +70,11 @@ impl Shape {
     /// The bursts, if there are any, since a distribution of gaps would lose them. With the mean gap.
     pub fn of_arrivals(log: &Log, arrivals: &Arrivals) -> (Self, f64) {
         let of_gaps = || {
+            if let Some(windows) = arrivals.counted_windows {
+                // A Poisson process's estimate has a variance of 3 over the number of windows. Near 0 it is far surer.
+                let is_poisson = arrivals.scv.ln().abs() < 2.5 * (3.0 / windows as f64).sqrt();
+                return Some(if is_poisson { Self::Exponential } else { Self::Moments(arrivals.scv.sqrt()) });
+            }
             let spread = arrivals.is_coarse().then(|| log.clone().after(&Step::Spread { seed: 1 }).ok()).flatten();
             Some(Self::of_values(gaps(spread.as_ref().unwrap_or(log).times()?).collect())?.0)
         };

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::blocks::CELL_LINES;
 use super::field::{Field, Reading};
 use super::layout::Layout;
+use super::number::Decimal;
 use super::stamp::Stamp;
 use super::syntax::{self, Cells, Syntax, Words};
 use super::{duration, number};
@@ -45,31 +45,24 @@ impl Layout {
     pub fn read_block(&self, text: &str, skipped_lines: usize, known: &[Store]) -> Batch {
         let store = |known: &Store| Store { known_words: known.words.len() as u32, ..Store::default() };
         let mut batch = Batch { stores: known.iter().map(store).collect(), ..Batch::default() };
-        let mut ends: Vec<usize> = memchr::memchr_iter(b'\n', text.as_bytes()).map(|end| end + 1).collect();
-        ends.extend(Some(text.len()).filter(|_| !text.ends_with('\n')));
-        batch.lines = ends.len() as u64;
+        let is_record = |record: &str| self.syntax.split(record, &mut Vec::new()).is_ok();
+        let lines = syntax::records(text, matches!(self.syntax, Syntax::Delimited { .. }).then_some(&is_record));
+        batch.lines = lines.len() as u64;
         let (mut cells, mut values) = (Vec::new(), vec![0.0; known.len()]);
         // Neighbours often share a time or a text, which then needs no parsing or hashing.
         let mut previous: Cells = Vec::new();
-        let mut next = skipped_lines;
-        while next < ends.len() {
-            let (first, start) = (next, next.checked_sub(1).map_or(0, |before| ends[before]));
-            let up_to = |last: usize| syntax::trimmed(&text[start..ends[last]]);
-            let line = up_to(first);
-            next += 1;
+        for (first, whole) in lines.into_iter().enumerate().skip(skipped_lines) {
+            let line = syntax::trimmed(whole);
             if syntax::is_blank(line) {
                 continue;
             }
-            let mut outcome = self.syntax.split(line, &mut cells);
-            if outcome.is_err() && matches!(self.syntax, Syntax::Delimited { .. }) && line.matches('"').count() % 2 == 1
-            {
-                let closing = (next..ends.len()).take(CELL_LINES).find(|l| up_to(*l).matches('"').count() % 2 == 0);
-                if let Some(last) = closing.filter(|last| self.syntax.split(up_to(*last), &mut cells).is_ok()) {
-                    (outcome, next) = (Ok(()), last + 1);
-                }
-            }
-            match outcome.and_then(|()| self.read_values(&cells, &previous, &mut values)) {
-                Ok(()) => {
+            // An indented line carries on the message above it, as a stack trace does.
+            let carries_on = || matches!(self.syntax, Syntax::Words(_)) && whole.starts_with([' ', '\t']);
+            let outcome = self.split(line, &mut cells);
+            let read =
+                |is_record: bool| is_record.then(|| self.read_values(&cells, &previous, &mut values)).transpose();
+            match outcome.and_then(read) {
+                Ok(Some(())) => {
                     for (index, field) in self.fields.list.iter().enumerate() {
                         let store = &mut batch.stores[index];
                         match (field.reading, cells.get(field.cell), store.codes.last()) {
@@ -83,11 +76,7 @@ impl Layout {
                     }
                     std::mem::swap(&mut cells, &mut previous);
                 }
-                Err(_) if syntax::is_comment(line) => {
-                    previous.clear();
-                    batch.comments += 1;
-                }
-                Err(reason) => {
+                Err(reason) if !syntax::is_comment(line) && !carries_on() => {
                     previous.clear();
                     batch.rejected += 1;
                     if batch.bad_lines.len() < BAD_LINES_KEPT {
@@ -97,6 +86,10 @@ impl Layout {
                             text: printable(&shortened(line, 200)),
                         });
                     }
+                }
+                _ => {
+                    previous.clear();
+                    batch.comments += 1;
                 }
             }
         }
@@ -122,9 +115,17 @@ impl Layout {
             if is_stamp && previous.get(field.cell).is_some_and(|before| before == cell) {
                 continue;
             }
+            let needs_cell = self.fields.options.needs_every_cell && matches!(field.reading, Reading::Number(_));
             values[index] = match self.value(field, cell, cells) {
+                Some(..0.0) if needs_cell => {
+                    return Err(format!("{} in {} is negative.", quote(cell), quote(&field.name)));
+                }
+                Some(-1.0) if field.is_never_negative => f64::NAN,
                 Some(value) => value,
-                None if number::is_missing(cell) && self.fields.time != Some(index) => f64::NAN,
+                None if cell.is_empty() && needs_cell => {
+                    return Err(format!("The cell in {} is empty.", quote(&field.name)));
+                }
+                None if number::is_missing(cell) && self.fields.time != Some(index) && !needs_cell => f64::NAN,
                 None => {
                     let kind = match field.reading {
                         Reading::Number(_) => "number",
@@ -140,7 +141,15 @@ impl Layout {
 
     fn value(&self, field: &Field, cell: &str, cells: &Cells) -> Option<f64> {
         match field.reading {
-            Reading::Number(decimal) => number::parse(cell, decimal),
+            // Of a request that went to several servers: their whole time, and the last one's other values.
+            Reading::Number(decimal) => number::parse(cell, decimal).or_else(|| {
+                let values = number::list(cell).filter(|_| decimal == Decimal::Point)?.into_iter();
+                Some(
+                    values
+                        .reduce(|sum, next| if field.is_never_negative { sum + next } else { next })
+                        .unwrap_or(f64::NAN),
+                )
+            }),
             Reading::Duration { decimal, has_hours } => match duration::parse(cell, decimal, has_hours) {
                 Some(seconds) => Some(seconds / field.unit?.seconds),
                 // Only zero needs no unit.

@@ -1,4 +1,4 @@
-//! A file as blocks of whole lines of UTF-8, whatever its compression, encoding and line ends.
+//! A file as blocks of whole lines, whatever its compression and its line ends.
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
@@ -6,8 +6,6 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 const BLOCK_BYTES: usize = 1 << 20;
@@ -80,20 +78,12 @@ impl Blocks {
         if head.starts_with(&[0x1f, 0x8b]) {
             (head, stream) = peek(Box::new(MultiGzDecoder::new(stream)))?;
         }
-        let encoding = match head[..] {
-            [b'P', b'K', 3, 4, ..] => {
-                return Err("This is a ZIP archive, as workbooks and JWAT's saved analyses are. \
-                            Give the data itself, as CSV or text."
-                    .to_owned());
-            }
-            [1..=255, 0, _, 0, ..] => Some(UTF_16LE),
-            [0, 1..=255, 0, ..] => Some(UTF_16BE),
-            _ => Encoding::for_bom(&head).map(|(encoding, _)| encoding).filter(|encoding| *encoding != UTF_8),
-        };
-        if encoding.is_some() {
-            stream = Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).strip_bom(true).build(stream));
-        } else if head.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count() > 4 {
-            return Err("This is not a text file. Give a log as text, or compressed by gzip.".to_owned());
+        if head.starts_with(b"PK\x03\x04") {
+            return Err("This is a ZIP archive, as workbooks and JWAT's saved analyses are. Give the data itself, as CSV or text.".to_owned());
+        }
+        let (head, stream) = peek(Box::new(crate::decode::in_pieces(stream)))?;
+        if head.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count() > 4 {
+            return Err("This is not a text file. Give a log as text in UTF-8, plain or compressed by gzip.".to_owned());
         }
         Ok(Self { stream, rest: Vec::new(), consumed, length })
     }
@@ -125,17 +115,4 @@ fn end_of_records(block: &[u8]) -> Option<usize> {
     let total = quotes(block);
     let outside = ends.iter().find(|end| (total - quotes(&block[**end..])).is_multiple_of(2));
     outside.or(ends.first()).map(|end| end + 1)
-}
-
-/// Lines that are not UTF-8 are taken as Windows-1252, which includes Latin-1. Every line then ends in `\n`.
-pub fn text(mut block: Vec<u8>) -> String {
-    let mut from = 0;
-    while let Some(at) = memchr::memchr(b'\r', &block[from..]).map(|at| from + at) {
-        block[at] = if block.get(at + 1) == Some(&b'\n') { b'\r' } else { b'\n' };
-        from = at + 1;
-    }
-    String::from_utf8(block).unwrap_or_else(|error| {
-        let decode = |line| std::str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode(line).0, Into::into);
-        error.as_bytes().split_inclusive(|byte| *byte == b'\n').map(decode).collect()
-    })
 }

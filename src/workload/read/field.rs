@@ -79,6 +79,31 @@ pub struct Field {
     pub unit: Option<TimeUnit>,
     pub is_percent: Option<bool>,
     pub reading: Reading,
+    pub is_request_time: bool,
+    /// It holds durations, so -1 says that there was none.
+    pub is_never_negative: bool,
+}
+
+impl Field {
+    pub fn new(cell: usize, name: &str, reading: Reading) -> Self {
+        let is_percent = ["%", "percent", "pct"].iter().any(|mark| name.to_lowercase().contains(mark)).then_some(true);
+        let unit = TimeUnit::of_heading(name);
+        Self {
+            name: name.to_owned(),
+            cell,
+            unit,
+            is_percent,
+            reading,
+            is_request_time: false,
+            is_never_negative: false,
+        }
+    }
+}
+
+/// Whether a cell has a time of day, or counts the time since 1970.
+pub fn is_instant(cell: &str) -> bool {
+    let has_clock = |order| Stamp::parse(cell, order).is_some_and(|stamp| stamp.clock.is_some());
+    DateOrder::ALL.into_iter().any(has_clock) || cell.parse().ok().and_then(epoch_unit).is_some()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -119,6 +144,7 @@ pub struct Fields {
     pub cycle: Option<Cycle>,
     pub zone: Option<TimeZone>,
     pub remarks: Vec<Remark>,
+    pub options: Options,
 }
 
 fn cells<'a>(rows: &'a [Cells], cell: usize) -> impl Iterator<Item = &'a str> + Clone {
@@ -126,7 +152,8 @@ fn cells<'a>(rows: &'a [Cells], cell: usize) -> impl Iterator<Item = &'a str> + 
 }
 
 fn usual_shape(rows: &[Cells], cell: usize) -> Shape {
-    let tried = cells(rows, cell).step_by(1 + rows.len() / CELLS_TRIED);
+    let tried =
+        cells(rows, cell).step_by(1 + rows.len() / CELLS_TRIED).map(|cell| number::list(cell).map_or(cell, |_| "1"));
     let (shape, count) = Shape::commonest(tried.clone());
     if 2 * count > tried.count() { shape } else { Shape::Text }
 }
@@ -158,10 +185,11 @@ fn date_order(field: &Field, rows: &[Cells], options: &Options) -> Result<DateOr
     }
 }
 
-/// Whether a date begins with two small numbers, between slashes or dashes.
+/// Whether a date begins with two small numbers between slashes or dashes, or is six digits.
 fn is_all_figures(cell: &str) -> bool {
     let mut parts = cell.trim_start_matches(|c: char| !c.is_ascii_digit()).split(['/', '-']);
-    (0..2).all(|_| parts.next().is_some_and(|part| part.len() <= 2 && part.parse::<u8>().is_ok()))
+    cell.bytes().take_while(u8::is_ascii_digit).count() == 6
+        || (0..2).all(|_| parts.next().is_some_and(|part| part.len() <= 2 && part.parse::<u8>().is_ok()))
 }
 
 /// The shares of the steps between these values that go up, and down.
@@ -254,6 +282,12 @@ impl Fields {
                 Shape::Stamp if is_span(field, rows) => spans,
                 Shape::Duration if !may_be_metres(field, rows) => spans,
                 Shape::Stamp => Reading::Stamp { order: DateOrder::DayFirst, clock: None },
+                _ if options.needs_every_cell
+                    && field.cell > 0
+                    && cells(rows, field.cell).any(|cell| shape(cell) == Shape::Number) =>
+                {
+                    Reading::Number(Decimal::Point)
+                }
                 _ => Reading::Text,
             };
         }
@@ -277,6 +311,12 @@ impl Fields {
                 Reading::Number(_) => {
                     let has_signs = cells(rows, field.cell).any(|cell| cell.ends_with('%'));
                     field.is_percent = if has_signs { Some(false) } else { field.is_percent };
+                    let is_duration = field.unit.is_some()
+                        || field.is_request_time
+                        || heading::names_duration(&field.name)
+                        || heading::may_name_instant(&field.name);
+                    field.is_never_negative =
+                        is_duration && numbers(field, rows).iter().all(|value| *value >= 0.0 || *value == -1.0);
                     Reading::Number(decimal_of(field)?)
                 }
                 Reading::Duration { has_hours, .. } => Reading::Duration { decimal: decimal_of(field)?, has_hours },
@@ -288,7 +328,7 @@ impl Fields {
             TimeZone::get(name)
                 .map_err(|_| format!("There is no time zone {}. Name one like Europe/Paris.", quote(name)))
         });
-        let mut fields = Self { list, zone: zone.transpose()?, ..Self::default() };
+        let mut fields = Self { list, zone: zone.transpose()?, options: options.clone(), ..Self::default() };
         fields.choose_time(rows, options)?;
         fields.settle_durations(rows);
         Ok(fields)
@@ -430,6 +470,7 @@ impl Fields {
         self.take_as_instants(wanted);
         let joined = self.join_date_and_clock(rows, wanted);
         self.time = match &options.time {
+            Some(name) if name.is_empty() => None,
             Some(name) => Some(joined.map_or_else(|| self.find(name), Ok)?),
             None => self.guess_time(rows),
         };

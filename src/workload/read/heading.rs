@@ -14,7 +14,7 @@ pub fn timeliness(name: &str) -> u8 {
 }
 
 /// Whether one of its words is known. `TalkTime` has two.
-fn has(name: &str, known: &[&str]) -> bool {
+fn has(name: &str, known: &str) -> bool {
     let mut spaced = String::new();
     for letter in name.chars() {
         if letter.is_uppercase() && spaced.ends_with(char::is_lowercase) {
@@ -22,52 +22,35 @@ fn has(name: &str, known: &[&str]) -> bool {
         }
         spaced.push(letter);
     }
-    spaced.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| known.contains(&word))
+    spaced.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| known.split(' ').any(|known| known == word))
 }
 
 pub fn names_duration(name: &str) -> bool {
-    const SPANS: [&str; 21] = [
-        "duration",
-        "elapsed",
-        "length",
-        "taken",
-        "took",
-        "wait",
-        "waiting",
-        "delay",
-        "latency",
-        "response",
-        "service",
-        "handle",
-        "handling",
-        "talk",
-        "hold",
-        "ring",
-        "wrap",
-        "acw",
-        "aht",
-        "processing",
-        "gap",
-    ];
-    has(name, &SPANS) && !has(name, &["start", "started", "begin", "begins", "end", "ended", "ends", "at"])
+    let spans = "duration elapsed length taken took wait waiting delay latency response service handle handling talk \
+                 hold ring wrap acw aht processing gap";
+    has(name, spans) && !has(name, "start started begin begins end ended ends at")
+}
+
+pub fn names_date(name: &str) -> bool {
+    has(name, "date day datum fecha yymmdd yyyymmdd") || timeliness(name) == 2
 }
 
 /// How surely a duration is a service time: 2 for surely, 1 for perhaps, and 0 for a wait.
 pub fn likeness_to_service(name: &str) -> u8 {
-    if has(name, &["wait", "waiting", "queue", "queued", "queueing", "ring", "hold", "delay", "gap"]) {
+    if has(name, "wait waiting queue queued queueing ring hold delay gap") {
         0
     } else {
-        1 + u8::from(has(name, &["service", "talk", "handle", "handling", "aht", "processing"]))
+        1 + u8::from(has(name, "service talk handle handling aht processing"))
     }
 }
 
 /// As `Response time` may, and `Duration` can't.
 pub fn may_name_instant(name: &str) -> bool {
-    has(name, &["time"])
+    has(name, "time")
 }
 
 pub fn names_birth(name: &str) -> bool {
-    has(name, &["birth", "birthday", "birthdate", "dateofbirth", "born", "dob"])
+    has(name, "birth birthday birthdate dateofbirth born dob")
 }
 
 /// Whether `4:12` is hours and minutes, if the heading says, as `(h:mm)` and `(mm:ss)` do.

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use regex::Regex;
 
-use super::blocks::{self, Blocks, Source};
+use super::blocks::{Blocks, Source};
+use super::field::Reading;
+use super::number::Decimal;
 use super::stamp::{DateOrder, Stamp};
 use super::syntax::{Cells, compile};
 use crate::model::text::quote;
@@ -14,20 +16,13 @@ pub const EXTENSION: &str = "jwatformat";
 #[derive(Clone, Debug)]
 pub struct Field {
     pub name: String,
-    pub kind: Kind,
+    pub reading: Reading,
     pub is_selected: bool,
     delimiters: Option<(char, char)>,
     pattern: Regex,
     default: String,
     /// From a Perl substitution, `s/old/new/`: the pattern, its replacement, and how often (0 for everywhere).
     substitution: Option<(Regex, String, usize)>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Number,
-    Text,
-    Date,
 }
 
 /// The format file beside a data file: `a.jwatformat` for `a.jwat`, `a-b.jwat` or `a.log.gz`.
@@ -39,29 +34,29 @@ pub fn beside(data: &Path) -> Option<PathBuf> {
 
 pub fn read(path: &Path) -> Result<Vec<Field>, String> {
     let bytes = Blocks::open(&Source::File(path.to_owned())).and_then(|mut blocks| blocks.next());
-    let fields = bytes.and_then(|bytes| parse(&blocks::text(bytes.unwrap_or_default())));
+    let fields = bytes.and_then(|bytes| parse(&crate::decode::text(&bytes.unwrap_or_default())));
     fields.map_err(|why| format!("The format file {}: {why}", quote(&path.to_string_lossy())))
 }
 
-pub fn parse(text: &str) -> Result<Vec<Field>, String> {
-    let lines: Vec<&str> = text.trim_start_matches('\u{feff}').lines().collect();
+fn parse(text: &str) -> Result<Vec<Field>, String> {
+    let lines: Vec<&str> = text.lines().collect();
     let count = lines.first().and_then(|line| line.trim().parse::<usize>().ok()).filter(|count| *count > 0);
     let count = count.ok_or("Line 1 must be the number of fields.")?;
     let field = |start: usize| {
         // Editors drop the blank lines at the end.
         let line = |offset: usize| lines.get(start + offset).map_or("", |line| line.trim_end());
         let at = |offset: usize, why: &str| format!("Line {}: {why}", start + offset + 1);
-        let kind = match line(1).trim() {
-            "0" => Kind::Number,
-            "1" => Kind::Text,
-            "2" => Kind::Date,
+        let reading = match line(1).trim() {
+            "0" => Reading::Number(Decimal::Point),
+            "1" => Reading::Text,
+            "2" => Reading::Stamp { order: DateOrder::DayFirst, clock: None },
             _ => return Err(at(1, "A field's type must be 0, 1 or 2. Give each field eight lines, blank ones too.")),
         };
         if line(5).is_empty() {
             return Err(at(5, "The field has no regular expression. Give it one."));
         }
         // JWAT's own pattern for numbers would stop short of an exponent, and so reject 1.5E-4.
-        let pattern = if kind == Kind::Number { format!(r"(?:{})(?:[eE][+-]?\d+)?", line(5)) } else { line(5).into() };
+        let pattern = if line(1).trim() == "0" { format!(r"(?:{})(?:[eE][+-]?\d+)?", line(5)) } else { line(5).into() };
         let substitution = match line(7).split('/').collect::<Vec<_>>()[..] {
             [""] => None,
             ["s", old, new, flags @ ("" | "g")] => {
@@ -71,7 +66,7 @@ pub fn parse(text: &str) -> Result<Vec<Field>, String> {
         };
         Ok(Field {
             name: line(0).trim().to_owned(),
-            kind,
+            reading,
             is_selected: line(2).trim() != "0",
             delimiters: line(4).chars().next().zip(line(4).chars().last()),
             pattern: compile(&pattern).map_err(|why| at(5, &why))?,
@@ -91,7 +86,8 @@ impl Field {
         let (inner, rest) = line.split_once(open)?.1.split_once(close)?;
         let found = self.pattern.find(inner)?.as_str();
         // The pattern for dates leaves out the zone, which matters where the clocks change.
-        let is_whole = self.kind == Kind::Date && Stamp::parse(inner, DateOrder::DayFirst).is_some();
+        let is_whole =
+            matches!(self.reading, Reading::Stamp { .. }) && Stamp::parse(inner, DateOrder::DayFirst).is_some();
         Some((if is_whole { inner } else { found }, rest))
     }
 }

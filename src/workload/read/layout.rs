@@ -1,196 +1,249 @@
-//! Recognising a file from its first block.
+//! Recognising a file: the few plausible readings of its first lines are made, and the one that explains most is taken.
 
-use super::blocks::CELL_LINES;
+use super::date_parts::DateParts;
 use super::field::{Field, Fields, Reading};
-use super::number::Decimal;
-use super::stamp::DateOrder;
+use super::formats::{FORMATS, Format, UNKNOWN};
+use super::number::{self, Decimal};
 use super::syntax::{self, Cells, Syntax, Words};
-use super::table::Table;
-use super::{Options, ReadError, Source, access, jwat};
+use super::words::{Pattern, keyed};
+use super::{Answer, Options, ReadError, Source, jwat, table};
 use crate::model::text::quote;
-use crate::workload::{Remark, TimeUnit};
+use crate::workload::TimeUnit;
 
 const MOST_COLUMNS: usize = 500;
 /// The lines that decide which format a file has.
-const LINES_TRIED: usize = 100;
+pub const LINES_TRIED: usize = 400;
 /// The lines that decide what its columns hold.
 const LINES_JUDGED: usize = 50_000;
+/// Before a format's own, such as a virtual host's name or a syslog's stamp; and within a time.
+const MOST_WORDS: usize = 6;
+/// What a line that is explained counts for, by how much the reading knows of it. A table's is between these.
+const FREE_TEXT: f64 = 11.0;
+const KNOWN: f64 = 16.0;
 
+/// One reading of a file.
 pub struct Layout {
     pub syntax: Syntax,
     pub format: String,
     pub fields: Fields,
     /// The title, the header and the units.
     pub skipped_lines: usize,
+    /// The lines that it explains, each by what it counts for.
+    pub merit: f64,
+    /// Why it can't be used, though it fits the lines.
+    pub fault: Option<String>,
+    known: Format,
+    /// The cells that a line must have to be a request.
+    only: Vec<(usize, &'static str)>,
+    date_parts: Option<DateParts>,
 }
 
-fn split_all<'a>(lines: &[&'a str], mut split: impl FnMut(&'a str, &mut Cells<'a>) -> bool) -> Vec<Cells<'a>> {
-    let row = |line: &&'a str| {
-        let mut cells = Vec::new();
-        (!syntax::is_blank(line) && !syntax::is_comment(line) && split(line, &mut cells)).then_some(cells)
-    };
-    lines.iter().filter_map(row).collect()
-}
-
-/// Where a quoted cell spans lines, makes the first the whole record and the others blank.
-fn join_quoted<'a>(head: &'a str, lines: &mut [&'a str]) {
-    let starts: Vec<usize> =
-        [0].into_iter().chain(head.match_indices('\n').map(|(end, _)| end + 1)).chain([head.len()]).collect();
-    let is_odd = |line: &str| line.matches('"').count() % 2 == 1;
-    for first in 0..lines.len() {
-        let is_open = |separator: &u8| syntax::delimited(lines[first], *separator, &mut Vec::new()).is_none();
-        if is_odd(lines[first])
-            && b",;\t".iter().any(is_open)
-            && let Some(last) = (first + 1..lines.len()).take(CELL_LINES).find(|line| is_odd(lines[*line]))
-        {
-            lines[first..=last].fill("");
-            lines[first] = syntax::trimmed(&head[starts[first]..starts[last + 1]]);
-        }
-    }
-}
-
-fn field(cell: usize, name: &str, reading: Reading) -> Field {
-    let is_percent = ["%", "percent", "pct"].iter().any(|mark| name.to_lowercase().contains(mark)).then_some(true);
-    Field { name: name.to_owned(), cell, unit: TimeUnit::of_heading(name), is_percent, reading }
-}
-
-/// A format that the first lines were found to have.
-struct Found {
-    syntax: Syntax,
-    format: String,
-    list: Vec<Field>,
-}
-
-fn by_pattern(pattern: &str) -> Result<Found, String> {
+fn by_pattern(pattern: &str) -> Result<Layout, String> {
     let pattern = syntax::compile(pattern)?;
     let named = pattern.capture_names().enumerate();
-    let list: Vec<Field> = named.filter_map(|(cell, name)| Some(field(cell, name?, Reading::Unknown))).collect();
+    let list: Vec<Field> = named.filter_map(|(cell, name)| Some(Field::new(cell, name?, Reading::Unknown))).collect();
     if list.is_empty() {
         return Err(r"The pattern has no named group. Write each column as one, like (?<size>\d+).".to_owned());
     }
-    Ok(Found { syntax: Syntax::Pattern(pattern), format: "text by a pattern".to_owned(), list })
+    Ok(Layout::new(Syntax::Pattern(pattern), "text by a pattern", list))
 }
 
-fn by_jwat(path: &std::path::Path) -> Result<Found, String> {
+fn by_jwat(path: &std::path::Path) -> Result<Layout, String> {
     let described = jwat::read(path)?;
-    let reading = |kind: jwat::Kind| match kind {
-        jwat::Kind::Number => Reading::Number(Decimal::Point),
-        jwat::Kind::Date => Reading::Stamp { order: DateOrder::DayFirst, clock: None },
-        jwat::Kind::Text => Reading::Text,
-    };
     let selected = described.iter().enumerate().filter(|(_, field)| field.is_selected);
-    let list = selected.map(|(cell, described)| field(cell, &described.name, reading(described.kind))).collect();
+    let list = selected.map(|(cell, described)| Field::new(cell, &described.name, described.reading)).collect();
     let format = format!("JWAT data, by {}", path.file_name().unwrap_or_default().to_string_lossy());
-    Ok(Found { syntax: Syntax::Jwat(described), format, list })
+    Ok(Layout::new(Syntax::Jwat(described), &format, list))
 }
 
-fn as_access_log(lines: &[&str]) -> Found {
-    let rows = split_all(lines, |line, cells| access::split(line, cells).is_some());
-    let (format, names, keys) = access::describe(&rows);
-    let describe = |(cell, name): (usize, Option<String>)| {
-        let name = name?;
-        let mut field =
-            field(cell, &name, if access::TEXTS.contains(&&*name) { Reading::Text } else { Reading::Unknown });
-        // nginx writes seconds with three decimals. Apache's whole numbers may be in any of three units.
-        if matches!(&*name, "request_time" | "rt") && rows.iter().any(|r| r.get(cell).is_some_and(|c| c.contains('.')))
-        {
-            field.unit = Some(TimeUnit::SECOND);
-        }
-        Some(field)
-    };
-    let list = names.into_iter().enumerate().filter_map(describe).collect();
-    Found { syntax: Syntax::Access(keys), format: format.to_owned(), list }
-}
-
-fn as_json(lines: &[&str]) -> Found {
-    let mut keys = Words::default();
-    for line in lines {
-        // A line that fails is counted when the file is read.
-        let _ = syntax::json_members(line, &mut |key, _| _ = keys.insert(key.into()));
+fn as_words(known: Format, words: &str, tried: &[&str]) -> Option<Layout> {
+    let mut pattern = Pattern::new(words);
+    let rests = tried.iter().filter_map(|line| pattern.named(line, &mut Vec::new(), true));
+    let mut further: Vec<Vec<_>> = rests.map(|rest| keyed(rest).collect()).collect();
+    further.sort_by_key(Vec::len);
+    let usual = further.get(further.len() / 2)?;
+    let named =
+        |(cell, (name, is_text))| Field::new(cell, name, if is_text { Reading::Text } else { Reading::Unknown });
+    let mut list: Vec<Field> = pattern.names().into_iter().enumerate().map(named).collect();
+    let weight = if known.words.is_empty() { FREE_TEXT } else { KNOWN + list.len() as f64 / 4.0 };
+    // nginx's seconds have three decimals. Apache's whole number is a duration only if no other might be.
+    let is_number = |word: &str| word.parse::<f64>().is_ok();
+    let is_only = usual.iter().filter(|(_, word)| is_number(word)).count() == 1;
+    let mut durations = ["request_time", "upstream_time"].into_iter();
+    for (key, word) in usual {
+        let has_millis = word
+            .split([',', ' '])
+            .next()
+            .is_some_and(|first| is_number(first) && first.find('.').is_some_and(|at| at + 4 == first.len()));
+        let name = key.or_else(|| (has_millis || is_only && is_number(word)).then(|| durations.next()).flatten());
+        list.push(Field::new(list.len(), name.unwrap_or(&format!("field{}", list.len() + 1)), Reading::Unknown));
     }
-    let list = keys.iter().enumerate().map(|(cell, key)| field(cell, key, Reading::Unknown)).collect();
-    Found { syntax: Syntax::Json(keys), format: "JSON Lines".to_owned(), list }
-}
-
-/// Any format but a table.
-fn recognise(source: &Source, lines: &[&str], options: &Options) -> Result<Option<Found>, String> {
-    let content = lines.iter().filter(|line| !syntax::is_blank(line) && !syntax::is_comment(line));
-    let tried: Vec<&str> = content.take(LINES_TRIED).copied().collect();
-    let fitting = |syntax: &Syntax| split_all(&tried, |line, cells| syntax.split(line, cells).is_ok()).len();
-    let beside = if let Source::File(path) = source { jwat::beside(path) } else { None };
-    Ok(if tried.is_empty() {
-        return Err("The file is empty. Choose a log with a record on each line.".to_owned());
-    } else if let Some(pattern) = &options.pattern {
-        Some(by_pattern(pattern)?)
-    } else if let Some(path) = &options.jwat_format {
-        Some(by_jwat(path)?)
-    } else if options.separator.is_some() {
-        None
-    } else if source.name().to_lowercase().ends_with(jwat::EXTENSION) {
-        let names = jwat::parse(&lines.join("\n"))?.into_iter().map(|field| field.name);
-        let names = crate::model::text::list(names);
-        return Err(format!(
-            "This describes logs with the fields {names}. Open such a log, with this as its JWAT format."
-        ));
-    } else if let Some(found) =
-        beside.and_then(|path| by_jwat(&path).ok()).filter(|f| 2 * fitting(&f.syntax) > tried.len())
-    {
-        Some(found)
-    } else if 3 * fitting(&Syntax::Access(Vec::new())) >= tried.len() {
-        Some(as_access_log(lines))
-    } else if 2 * fitting(&Syntax::Json(Words::default())) >= tried.len() {
-        Some(as_json(lines))
-    } else if tried[0].starts_with('{') || tried[0].starts_with("[{") {
-        return Err("This JSON doesn't have one object on each line. Save it as JSON Lines.".to_owned());
-    } else {
-        None
+    pattern.keys = usual.iter().map(|(key, _)| key.map(str::to_owned)).collect();
+    Some(Layout {
+        merit: weight * further.len() as f64,
+        known,
+        ..Layout::new(Syntax::Words(pattern), known.name, list)
     })
 }
 
-impl Layout {
-    pub fn detect(source: &Source, head: &str, options: &Options) -> Result<Self, ReadError> {
-        let mut lines: Vec<&str> = head.split('\n').take(LINES_JUDGED).map(syntax::trimmed).collect();
-        let (mut title_lines, mut skipped_lines) = (0, 0);
-        let Found { syntax, format, mut list } = match recognise(source, &lines, options)? {
-            Some(found) => found,
-            None => {
-                join_quoted(head, &mut lines);
-                let table = Table::find(&lines, options)?;
-                (title_lines, skipped_lines) = (table.title_lines, table.skipped_lines);
-                let column = |(cell, (name, unit)): (usize, (&String, Option<TimeUnit>))| {
-                    let unnamed =
-                        if table.names.len() == 1 { "value".to_owned() } else { format!("column{}", cell + 1) };
-                    let field = field(cell, if name.is_empty() { &unnamed } else { name }, Reading::Unknown);
-                    Field { unit: unit.or(field.unit), ..field }
-                };
-                let list = table.names.iter().zip(table.units).enumerate().map(column).collect();
-                Found { syntax: table.syntax, format: table.format, list }
+fn as_json(lines: &[&str]) -> Layout {
+    let mut keys = Words::default();
+    for line in lines.iter().filter(|line| line.contains('{')) {
+        // A line that fails is counted when the file is read.
+        let _ = syntax::json_members(line, &mut |key, _| _ = keys.insert(key.into()));
+    }
+    let list = keys.iter().enumerate().map(|(cell, key)| Field::new(cell, key, Reading::Unknown)).collect();
+    Layout::new(Syntax::Json(keys), "JSON Lines", list)
+}
+
+/// `joined` are the `lines` as a table has them.
+fn best_reading(source: &Source, lines: &[&str], joined: &[&str], options: &Options) -> Result<Layout, ReadError> {
+    let content = lines.iter().filter(|line| !syntax::is_blank(line) && !syntax::is_comment(line));
+    let tried: Vec<&str> = content.take(LINES_TRIED).copied().collect();
+    if tried.is_empty() {
+        return Err("The file is empty. Choose a log with a record on each line.".into());
+    } else if let Some(pattern) = &options.pattern {
+        return Ok(by_pattern(pattern)?);
+    } else if let Some(path) = &options.jwat_format {
+        return Ok(by_jwat(path)?);
+    } else if options.separator.is_some() {
+        return Ok(table::read(joined, options.separator));
+    } else if source.name().to_lowercase().ends_with(jwat::EXTENSION) {
+        return Err("This file describes a log. Open that log, with this as its JWAT format.".into());
+    }
+    // Of equal readings, the first is taken.
+    let separators = [Some(b'\t'), Some(b';'), Some(b','), Some(b'|'), None, Some(b' ')];
+    let mut readings = Vec::from(separators.map(|separator| table::read(joined, separator)));
+    readings.retain(|table| matches!(table.syntax, Syntax::Whole) || table.fields.list.len() > 1);
+    let beside = if let Source::File(path) = source { jwat::beside(path) } else { None };
+    for mut reading in beside.and_then(|path| by_jwat(&path).ok()).into_iter().chain([as_json(lines)]) {
+        reading.merit = 2.0 * KNOWN * reading.rows(&tried).len() as f64;
+        readings.push(reading);
+    }
+    for leading in (0..=MOST_WORDS).map(|count| "- ".repeat(count)) {
+        let known =
+            FORMATS.into_iter().filter(|known| !known.words.is_empty()).map(|known| (known, known.words.join(" ")));
+        let stamped = (1..=MOST_WORDS)
+            .rev()
+            .map(|count| (Format { name: "times with free text", ..UNKNOWN }, format!("time*{count} ...message")));
+        readings.extend(
+            known.chain(stamped).filter_map(|(known, words)| as_words(known, &(leading.clone() + &words), &tried)),
+        );
+    }
+    let best = (0..readings.len()).rev().max_by(|a, b| readings[*a].merit.total_cmp(&readings[*b].merit)).unwrap_or(0);
+    let is_one_number = |line: &&str| line.contains(',') && number::parse(line, Decimal::Comma).is_some();
+    let is_fraction =
+        |line: &&str| line.split_once(',').is_some_and(|(_, rest)| rest.len() > 1 && rest.starts_with('0'));
+    match &readings[best].syntax {
+        Syntax::Delimited { separator: b',', .. } if tried.iter().all(is_one_number) => {
+            let question = format!("Is {} one number with a decimal comma, or two numbers?", quote(tried[0]));
+            match options.decimal == Some(Decimal::Comma) || tried.iter().any(is_fraction) {
+                true => Ok(table::read(joined, None)),
+                false => Err(ReadError::ask(question, [Answer::Decimal(Decimal::Comma), Answer::Separator(b',')])),
             }
-        };
-        if list.len() > MOST_COLUMNS {
-            return Err(format!("It has {} columns. Keep at most {MOST_COLUMNS}.", list.len()).into());
         }
+        Syntax::Delimited { .. } | Syntax::Whole if tried[0].trim_start_matches('[').starts_with('{') => {
+            Err("This JSON doesn't have one object on each line. Save it as JSON Lines.".into())
+        }
+        _ => Ok(readings.swap_remove(best)),
+    }
+}
+
+impl Layout {
+    pub fn new(syntax: Syntax, format: &str, list: Vec<Field>) -> Self {
+        let (format, fields) = (format.to_owned(), Fields { list, ..Fields::default() });
+        Self {
+            syntax,
+            format,
+            fields,
+            skipped_lines: 0,
+            merit: 0.0,
+            fault: None,
+            known: UNKNOWN,
+            only: Vec::new(),
+            date_parts: None,
+        }
+    }
+
+    /// Whether the line is a record. An error is the reason for rejecting it.
+    pub fn split<'a>(&self, line: &'a str, cells: &mut Cells<'a>) -> Result<bool, String> {
+        self.syntax.split(line, cells)?;
+        self.date_parts.iter().for_each(|parts| parts.join(cells));
+        Ok(self.only.iter().all(|(cell, wanted)| cells[*cell] == *wanted))
+    }
+
+    fn rows<'a>(&self, lines: &[&'a str]) -> Vec<Cells<'a>> {
+        let row = |line: &&'a str| {
+            let mut cells = Vec::new();
+            let is_odd =
+                matches!(&self.syntax, Syntax::Words(words) if words.named(line, &mut Vec::new(), true).is_none());
+            let is_other = is_odd || syntax::is_blank(line) || syntax::is_comment(line);
+            (!is_other && self.split(line, &mut cells) == Ok(true)).then_some(cells)
+        };
+        lines.iter().skip(self.skipped_lines).filter_map(row).collect()
+    }
+
+    /// Takes a table or JSON for a known format, if it has that format's mark and one of its columns.
+    fn recognise(&mut self, start: &str) {
+        let list = &mut self.fields.list;
+        for known in FORMATS.into_iter().filter(|known| known.marks.iter().any(|mark| start.contains(mark))) {
+            let headings = known
+                .headings
+                .split_terminator(',')
+                .filter(|_| self.skipped_lines == 0 && matches!(self.syntax, Syntax::Delimited { .. }));
+            list.iter_mut().zip(headings).for_each(|(field, name)| name.clone_into(&mut field.name));
+            let cell = |name: &str| list.iter().find(|field| field.name == name).map(|field| field.cell);
+            if known.durations.split(',').any(|name| cell(name).is_some()) {
+                self.only = known.only.iter().filter_map(|(name, wanted)| Some((cell(name)?, *wanted))).collect();
+                (self.known, self.format) = (known, known.name.to_owned());
+                return;
+            }
+        }
+    }
+
+    pub fn detect(source: &Source, head: &str, options: &Options) -> Result<Self, ReadError> {
+        let lines: Vec<&str> = head.split('\n').take(LINES_JUDGED).map(syntax::trimmed).collect();
+        let is_closed =
+            |record: &str| b",;\t".iter().all(|its| syntax::delimited(record, *its, &mut Vec::new()).is_some());
+        let joined: Vec<&str> =
+            syntax::records(head, Some(&is_closed)).into_iter().take(LINES_JUDGED).map(syntax::trimmed).collect();
+        let mut layout = best_reading(source, &lines, &joined, options)?;
+        let lines = if matches!(layout.syntax, Syntax::Delimited { .. } | Syntax::Whole) { joined } else { lines };
+        if let Some(fault) = layout.fault {
+            return Err(fault.into());
+        } else if layout.fields.list.len() > MOST_COLUMNS {
+            return Err(format!("It has {} columns. Keep at most {MOST_COLUMNS}.", layout.fields.list.len()).into());
+        }
+        layout.recognise(&(source.name() + &lines[..lines.len().min(10)].join("\n")));
+        let mut rows = layout.rows(&lines);
+        let Fields { mut list, remarks, .. } = std::mem::take(&mut layout.fields);
+        layout.date_parts = DateParts::find(&mut list, &rows);
+        layout.date_parts.iter().for_each(|parts| rows.iter_mut().for_each(|row| parts.join(row)));
         for index in 1..list.len() {
             if list[..index].iter().any(|earlier| earlier.name == list[index].name) {
                 list[index].name += &format!(" {}", index + 1);
             }
         }
-        let rows = split_all(&lines[skipped_lines..], |line, cells| syntax.split(line, cells).is_ok());
-        let mut fields =
-            Fields::infer(list, &rows, matches!(syntax, Syntax::Delimited { separator: b';', .. }), options)?;
-        if !rows.is_empty() && fields.list.iter().all(|field| field.reading == Reading::Text) {
-            let example: String =
-                lines[skipped_lines..].iter().find(|line| !line.is_empty()).unwrap_or(&"").chars().take(80).collect();
-            return Err(format!(
-                "No column of numbers or times was found in lines like {}. Describe them by a pattern with named groups.",
-                quote(&example)
-            )
-            .into());
+        let mut is_first = true;
+        for name in layout.known.durations.split(',') {
+            let Some(field) = list.iter_mut().find(|field| field.name == name) else { continue };
+            // Seconds come with decimals. Whole numbers in their place may be in any unit.
+            let is_stated =
+                layout.known.unit != Some(TimeUnit::SECOND) || rows.iter().any(|row| row[field.cell].contains('.'));
+            (field.unit, field.is_percent) = (layout.known.unit.filter(|_| is_stated), None);
+            field.is_request_time = std::mem::take(&mut is_first);
         }
-        if title_lines > 0 {
-            let message = format!("The header is on line {}. What is above it is taken as a title.", title_lines + 1);
-            fields.remarks.push(Remark::new("title", message));
+        let options =
+            Options { time: options.time.clone().or(layout.known.time.map(str::to_owned)), ..options.clone() };
+        layout.fields =
+            Fields::infer(list, &rows, matches!(layout.syntax, Syntax::Delimited { separator: b';', .. }), &options)?;
+        layout.fields.remarks.extend(remarks);
+        if !rows.is_empty() && layout.fields.list.iter().all(|field| field.reading == Reading::Text) {
+            let example = lines[layout.skipped_lines..].iter().find(|line| !line.is_empty()).unwrap_or(&"");
+            let example = quote(&example.chars().take(80).collect::<String>());
+            let remedy = "Describe them by a pattern with named groups.";
+            return Err(format!("No column of numbers or times was found in lines like {example}. {remedy}").into());
         }
-        Ok(Self { syntax, format, fields, skipped_lines })
+        Ok(layout)
     }
 }

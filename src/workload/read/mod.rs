@@ -1,11 +1,12 @@
 //! Reading a log: its format is detected from the first block, and then the blocks are read on all cores.
 
-mod access;
 mod batch;
 mod blocks;
 mod cycle;
+mod date_parts;
 mod duration;
 mod field;
+mod formats;
 mod heading;
 mod jwat;
 mod layout;
@@ -13,6 +14,7 @@ mod number;
 mod stamp;
 mod syntax;
 mod table;
+mod words;
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -33,9 +35,12 @@ pub use stamp::{DateOrder, Stamp};
 pub use syntax::compile;
 
 use super::{BadLine, Column, Log, Remark, TimeUnit};
+use crate::decode;
 use crate::model::text::quote;
 
 const MOST_RECORDS: usize = 500_000_000;
+/// In a hundred lines. One is always allowed, as a log may end in the middle of one, or in a total.
+const MOST_REJECTED: u64 = 3;
 
 /// What can't be detected, or overrides what was.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -51,6 +56,10 @@ pub struct Options {
     /// The column of arrival times, and its unit if it holds numbers.
     pub time: Option<String>,
     pub time_unit: Option<TimeUnit>,
+    /// Gives a rate and a model, however many lines are rejected.
+    pub accepts_bad_lines: bool,
+    /// For a table of rates: a cell that is empty, negative or no number makes a bad line.
+    pub needs_every_cell: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -69,6 +78,7 @@ pub enum Answer {
     Decimal(Decimal),
     Separator(u8),
     TimeUnit(TimeUnit),
+    AcceptBadLines,
 }
 
 impl ReadError {
@@ -95,7 +105,8 @@ impl Reader {
     /// Reads the first block only.
     pub fn open(source: &Source, options: &Options) -> Result<Self, ReadError> {
         let mut blocks = Blocks::open(source)?;
-        let head = blocks::text(blocks.next()?.unwrap_or_default());
+        let head = blocks.next()?.unwrap_or_default();
+        let head = decode::text(&head);
         let layout = Layout::detect(source, &head, options)?;
         let mut total = Batch { stores: vec![Store::default(); layout.fields.list.len()], ..Batch::default() };
         let first = layout.read_block(&head, layout.skipped_lines, &total.stores);
@@ -129,7 +140,7 @@ impl Reader {
             if cancel.load(Ordering::Relaxed) {
                 return Err("Reading was cancelled.".to_owned());
             }
-            let read_block = |block: Vec<u8>| layout.read_block(&blocks::text(block), 0, &total.stores);
+            let read_block = |block: Vec<u8>| layout.read_block(&decode::text(&block), 0, &total.stores);
             let (next, batches): (Result<Vec<_>, String>, Vec<Batch>) = rayon::join(
                 || std::iter::from_fn(|| blocks.next().transpose()).take(at_once).collect(),
                 || pending.into_par_iter().map(read_block).collect(),
@@ -155,9 +166,10 @@ impl Reader {
     }
 }
 
-/// A small table that must need no options.
-pub fn read_plainly(path: &std::path::Path) -> Result<Log, String> {
-    let reader = Reader::open(&Source::File(path.to_owned()), &Options::default()).map_err(|error| match error {
+/// A small table of rates, which must need no options.
+pub fn read_rates(path: &std::path::Path) -> Result<Log, String> {
+    let options = Options { needs_every_cell: true, ..Options::default() };
+    let reader = Reader::open(&Source::File(path.to_owned()), &options).map_err(|error| match error {
         ReadError::Failed(message) => message,
         ReadError::Question { text, .. } => format!("{text} Save it with a header, decimal points and no dates."),
     });
@@ -190,7 +202,8 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
     }
     let shift = fields.time.zip(fields.cycle).map_or(0, |(time, cycle)| cycle.pass(&mut total.stores[time].numbers));
     if total.comments > 0 {
-        remarks.push(Remark::new("comments", format!("Lines taken as comments: {}.", total.comments)));
+        remarks
+            .push(Remark::new("comments", format!("Lines that are no records, such as comments: {}.", total.comments)));
     }
     let (mut columns, records) = (Vec::new(), total.records());
     for (field, store) in fields.list.iter().zip(total.stores) {
@@ -205,6 +218,7 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
             values: store.into_values(field.reading, records),
             unit: field.unit,
             is_percent: field.is_percent,
+            is_request_time: field.is_request_time,
         });
     }
     let mut log = Log {
@@ -216,6 +230,8 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
         filtered_by: Vec::new(),
         format: layout.format.clone(),
         rejected: total.rejected,
+        is_partial: !fields.options.accepts_bad_lines
+            && total.rejected > (MOST_REJECTED * (records as u64 + total.rejected) / 100).max(1),
         bad_lines: total.bad_lines,
         remarks,
     };

@@ -18,6 +18,12 @@ pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     plain.or_else(|| parse_styled(cell, decimal)).filter(|value: &f64| value.is_finite())
 }
 
+/// The numbers of a list such as nginx's `0.010, - : 0.020`.
+pub fn list(cell: &str) -> Option<Vec<f64>> {
+    let parts = cell.split(", ").flat_map(|part| part.split(" : ")).filter(|part| *part != "-");
+    (cell.contains(", ") || cell.contains(" : ")).then(|| parts.map(parse_short).collect())?
+}
+
 /// Digits, perhaps with a point. Up to 15 of them and a power of ten are exact, so their quotient is rounded correctly.
 fn parse_short(cell: &str) -> Option<f64> {
     let (mut digits, mut scale, mut step) = (0u64, 1u64, 1);

@@ -33,42 +33,11 @@ pub const ASSUMED_YEAR: i16 = 1970;
 /// For a 29 February without one.
 pub const ASSUMED_LEAP_YEAR: i16 = 1972;
 
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
-/// In hours. The American ones are those of RFC 2822.
-const ZONES: [(&str, i32); 18] = [
-    ("Z", 0),
-    ("UTC", 0),
-    ("GMT", 0),
-    ("WET", 0),
-    ("WEST", 1),
-    ("CET", 1),
-    ("CEST", 2),
-    ("EET", 2),
-    ("EEST", 3),
-    ("JST", 9),
-    ("EST", -5),
-    ("EDT", -4),
-    ("CST", -6),
-    ("CDT", -5),
-    ("MST", -7),
-    ("MDT", -6),
-    ("PST", -8),
-    ("PDT", -7),
-];
+const MONTHS: &str = "january february march april may june july august september october november december";
+const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
+/// By their hours east of Greenwich. The American ones are those of RFC 2822.
+const ZONES: [(&str, i32); 5] = [("Z UTC GMT WET", 0), ("WEST CET", 1), ("CEST EET", 2), ("EEST", 3), ("JST", 9)];
+const AMERICAN: [(&str, i32); 5] = [("EDT", -4), ("EST CDT", -5), ("CST MDT", -6), ("MST PDT", -7), ("PST", -8)];
 
 impl Stamp {
     pub fn parse(cell: &str, order: DateOrder) -> Option<Self> {
@@ -143,11 +112,10 @@ impl<'a> Scanner<'a> {
     }
 
     /// The position, from 1, of the name that the next word is or abbreviates.
-    fn name(&mut self, names: &[&str]) -> Option<i32> {
+    fn name(&mut self, names: &str) -> Option<i32> {
         let word = Scanner(self.0).take(u8::is_ascii_alphabetic);
-        let begins =
-            |name: &&str| name.as_bytes().get(..word.len()).is_some_and(|part| part.eq_ignore_ascii_case(word));
-        let position = names.iter().position(begins).filter(|_| word.len() >= 3)?;
+        let begins = |name: &str| name.as_bytes().get(..word.len()).is_some_and(|part| part.eq_ignore_ascii_case(word));
+        let position = names.split(' ').position(begins).filter(|_| word.len() >= 3)?;
         self.0 = &self.0[word.len()..];
         self.skip(b" ,.-/");
         Some(position as i32 + 1)
@@ -163,21 +131,32 @@ impl<'a> Scanner<'a> {
 
     fn date(&mut self, order: DateOrder) -> Option<(Option<i16>, i32, i32)> {
         if self.0.first()?.is_ascii_alphabetic() {
-            self.name(&WEEKDAYS);
-            if let Some(month) = self.name(&MONTHS) {
+            self.name(WEEKDAYS);
+            if let Some(month) = self.name(MONTHS) {
                 let day = self.two_digits()?;
                 self.skip(b" ,/-");
                 let is_clock_next = matches!(self.0, [_, b':', ..] | [_, _, b':', ..]);
                 return Some((if is_clock_next { None } else { Some(self.year()?) }, month, day));
             }
         }
-        if let Some(packed) = self.packed_date() {
-            return Some((Some((packed / 10_000) as i16), packed / 100 % 100, packed % 100));
+        if let Some(digits) = self.packed_date() {
+            let (first, second, third) =
+                (&digits[..digits.len() - 4], &digits[digits.len() - 4..][..2], &digits[digits.len() - 2..]);
+            let (year, month, day) = match order {
+                DateOrder::DayFirst if digits.len() == 6 => (third, second, first),
+                DateOrder::MonthFirst if digits.len() == 6 => (third, first, second),
+                _ => (first, second, third),
+            };
+            return Some((
+                Some(Scanner(year).year().filter(|year| (1969..2100).contains(year))?),
+                whole(month),
+                whole(day),
+            ));
         }
         let mut from_start = Scanner(self.0);
         let (first, digits) = self.number()?;
         let separator = self.one_of(b"-/. ")?;
-        let named = self.name(&MONTHS);
+        let named = self.name(MONTHS);
         let second = match named {
             Some(month) => month,
             None if separator == b' ' => return None,
@@ -195,22 +174,22 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Eight digits, as in 20240304, with a time of day after them.
-    fn packed_date(&mut self) -> Option<i32> {
-        let (date, rest) = self.0.split_at_checked(8).filter(|(date, _)| date.iter().all(u8::is_ascii_digit))?;
-        let (separator, clock) = (rest.first()?, Scanner(rest).take(u8::is_ascii_digit));
-        let packed = Some(whole(date)).filter(|packed| (1970_0000..2100_0000).contains(packed))?;
-        self.0 = match clock.len() {
-            0 if b"T _-".contains(separator) && rest.len() > 4 => &rest[1..],
-            6 => rest,
+    /// Six or eight digits, as in 20240304, with a time of day after them.
+    fn packed_date(&mut self) -> Option<&'a [u8]> {
+        let date;
+        (date, self.0) = match self.0.split_at(Scanner(self.0).take(u8::is_ascii_digit).len()) {
+            (digits, _) if digits.len() == 14 => self.0.split_at(8),
+            (digits, [b'T' | b' ' | b'_' | b'-', clock @ ..]) if matches!(digits.len(), 6 | 8) && clock.len() > 3 => {
+                (digits, clock)
+            }
             _ => return None,
         };
-        Some(packed)
+        Some(date)
     }
 
     fn clock(&mut self) -> Option<Time> {
         let (mut hour, minute, second) = match self.number()? {
-            (packed, 6) => (packed / 10_000, packed / 100 % 100, packed % 100),
+            (packed, 5 | 6) => (packed / 10_000, packed / 100 % 100, packed % 100),
             (hour, 1 | 2) => {
                 let minute = self.one_of(b":").and_then(|_| self.two_digits())?;
                 match self.0 {
@@ -241,11 +220,14 @@ impl<'a> Scanner<'a> {
         self.skip(b" ");
         let named = match self.take(u8::is_ascii_alphabetic) {
             [] => None,
-            word => Some(3600 * ZONES.iter().find(|(name, _)| name.as_bytes().eq_ignore_ascii_case(word))?.1),
+            word => {
+                let is_it = |name: &str| name.as_bytes().eq_ignore_ascii_case(word);
+                Some(3600 * ZONES.iter().chain(&AMERICAN).find(|(names, _)| names.split(' ').any(is_it))?.1)
+            }
         };
         let Some(sign) = self.one_of(b"+-") else { return Some(named) };
         let (hours, minutes) = match self.number()? {
-            (packed, 4) => (packed / 100, packed % 100),
+            (packed, 3 | 4) => (packed / 100, packed % 100),
             (hours, 1 | 2) => (hours, if self.one_of(b":").is_some() { self.two_digits()? } else { 0 }),
             _ => return None,
         };

@@ -7,14 +7,16 @@ use indexmap::IndexSet;
 use regex::Regex;
 use serde_json::Value;
 
-use super::{access, jwat};
+use super::blocks::CELL_LINES;
+use super::jwat;
+use super::words::Pattern;
 
 pub type Cells<'a> = Vec<Cow<'a, str>>;
 pub type Words = IndexSet<Box<str>, RandomState>;
 
 #[derive(Clone, Debug)]
 pub enum Syntax {
-    Access(access::Keys),
+    Words(Pattern),
     /// A space stands for any run of white space. `width` is the number of cells in a line.
     Delimited {
         separator: u8,
@@ -40,10 +42,7 @@ impl Syntax {
     pub fn split<'a>(&self, line: &'a str, cells: &mut Cells<'a>) -> Result<(), String> {
         cells.clear();
         match self {
-            Self::Access(keys) => {
-                access::split(line, cells).ok_or("It is not a whole line of an access log.")?;
-                access::place_values(keys, cells);
-            }
+            Self::Words(pattern) => pattern.split(line, cells).ok_or("It is not a whole line of such a log.")?,
             Self::Delimited { separator, width } => {
                 delimited(line, *separator, cells).ok_or("It has a quote that is never closed.")?;
                 if cells.get(*width..).is_none_or(|extra| extra.iter().any(|cell| !cell.is_empty())) {
@@ -67,6 +66,27 @@ impl Syntax {
         }
         Ok(())
     }
+}
+
+/// The lines of a text. In a table, a record whose quoted cell spans lines stands for the first, and the others are
+/// blank. `is_record` tells whether a text is a whole one.
+pub fn records<'a>(text: &'a str, is_record: Option<&dyn Fn(&str) -> bool>) -> Vec<&'a str> {
+    let mut lines: Vec<&str> = text.split_inclusive('\n').collect();
+    let Some(is_record) = is_record else { return lines };
+    let (is_odd, mut start) = (|line: &str| memchr::memchr_iter(b'"', line.as_bytes()).count() % 2 == 1, 0);
+    for first in 0..lines.len() {
+        if is_odd(lines[first])
+            && !is_record(trimmed(lines[first]))
+            && let Some(last) = (first + 1..lines.len()).take(CELL_LINES).find(|line| is_odd(lines[*line]))
+            && let whole = &text[start..][..lines[first..=last].iter().map(|line| line.len()).sum()]
+            && is_record(trimmed(whole))
+        {
+            lines[first..=last].fill("");
+            lines[first] = whole;
+        }
+        start += lines[first].len();
+    }
+    lines
 }
 
 /// A line that is one cell, without its quotes or the empty cells after it.
@@ -135,7 +155,7 @@ pub fn is_blank(line: &str) -> bool {
         && line.chars().all(|c| c.is_whitespace() || ",;|\"\0\u{1a}".contains(c))
 }
 
-/// Without a byte-order mark, which files that were joined have in their middle too. Tabs may be empty cells.
+/// Tabs may be empty cells.
 pub fn trimmed(line: &str) -> &str {
-    line.trim_start_matches(['\u{feff}', ' ']).trim_end_matches(['\r', '\n', ' '])
+    line.trim_matches(['\n', ' '])
 }
