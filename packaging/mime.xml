@@ -16,5 +16,6 @@
     <glob pattern="*.jsim"/>
     <glob pattern="*.jmva"/>
     <glob pattern="*.jaba"/>
+    <glob pattern="*.pnml" weight="40"/>
   </mime-type>
 </mime-info>

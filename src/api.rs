@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
-use crate::files::{self, FileError, Opened};
+use crate::files::{self, FileError, JmtVersion, Opened};
 use crate::model::knob::Knob;
 use crate::model::{Network, Note};
 use crate::results::Results;
@@ -26,16 +26,15 @@ fn file_error(error: FileError) -> Error {
 }
 
 impl Model {
-    /// Reads a `.ron`, `.jsimg`, `.jsimw`, `.jsim`, `.jmva` or `.jaba` file.
+    /// Reads a `.ron`, `.jsimg`, `.jsimw`, `.jsim`, `.jmva`, `.jaba` or `.pnml` file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         files::open(path.as_ref()).map(Self::opened).map_err(file_error)
     }
 
     /// Reads the text of such a file. Its traces are named from the current folder.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        let mut opened = files::parse(text).map_err(file_error)?;
-        files::load_traces(&mut opened.network, Path::new("."));
-        Ok(Self::opened(opened))
+        let opened = files::parse(&crate::decode::text(text.as_bytes())).map_err(file_error)?;
+        Ok(Self::opened(opened.with_traces(Path::new("."))))
     }
 
     fn opened(opened: Opened) -> Self {
@@ -47,11 +46,16 @@ impl Model {
         files::save(&self.network, path.as_ref()).map_err(file_error)
     }
 
-    /// Writes a JMT file: a demand table if the name ends in `.jmva`, or else a `.jsimg` model.
+    /// Writes a JMT file: a demand table if the name ends in `.jmva`, a Petri net if in `.pnml`, or else a `.jsimg` model.
     ///
     /// The notes name what was left out. What would change the answers is an error, and nothing is written.
     pub fn export_jmt(&self, path: impl AsRef<Path>) -> Result<Vec<Note>, Error> {
-        files::export_jmt(&self.network, path.as_ref()).map_err(file_error)
+        self.export_jmt_for(path, JmtVersion::Current)
+    }
+
+    /// The same, for a given release of JMT.
+    pub fn export_jmt_for(&self, path: impl AsRef<Path>, version: JmtVersion) -> Result<Vec<Note>, Error> {
+        files::export_jmt(&self.network, path.as_ref(), version).map_err(file_error)
     }
 
     /// The text that [`save`](Self::save) writes.

@@ -16,7 +16,7 @@ pub fn formula(bytes: &[u8]) {
 
 /// A model in any format can be checked, and is the same after it is saved and read again.
 pub fn model(bytes: &[u8]) {
-    let Ok(Ok(files::Opened { network, .. })) = files::decode::text(bytes).map(|text| files::parse(&text)) else {
+    let Ok(files::Opened { network, .. }) = files::parse(&crate::decode::text(bytes)) else {
         return;
     };
     let saved = files::to_ron(&network);
@@ -31,8 +31,8 @@ pub fn model(bytes: &[u8]) {
 fn exports(network: &Network) {
     roxmltree::Document::parse(&Page::of_network(network, None).svg()).expect("the drawing is XML");
     let folder = tempfile::tempdir().expect("there is a temporary folder");
-    for path in ["model.jsimg", "model.jmva"].map(|name| folder.path().join(name)) {
-        if files::export_jmt(network, &path).is_ok() {
+    for path in ["model.jsimg", "model.jmva", "model.pnml"].map(|name| folder.path().join(name)) {
+        if files::export_jmt(network, &path, Default::default()).is_ok() {
             files::open(&path).expect("an export opens").network.resolve().map(drop).expect("an export is sound");
         }
     }
@@ -47,7 +47,7 @@ pub fn sweep(bytes: &[u8]) {
 }
 
 pub fn trace(bytes: &[u8]) {
-    if let Ok(times) = files::decode::text(bytes).and_then(|text| files::trace::parse(&text)) {
+    if let Ok(times) = files::trace::parse(&crate::decode::text(bytes)) {
         assert!(!times.is_empty() && times.iter().all(|time| time.is_finite() && *time >= 0.0));
     }
 }

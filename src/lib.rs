@@ -50,6 +50,7 @@ mod study;
 mod workload;
 
 pub use api::{Error, Model};
+pub use files::JmtVersion;
 pub use model::{Measure, Note};
 pub use results::{Kind, Results, Row};
 

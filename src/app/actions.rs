@@ -14,6 +14,7 @@ use super::widgets::export;
 use super::wizard::Wizard;
 use super::workbench::Workbench;
 use super::worker::Worker;
+use crate::files::JmtVersion;
 use crate::files::figure::{Format, Page};
 use crate::files::html;
 use crate::model::{Network, NodeKind, Note};
@@ -26,9 +27,8 @@ impl Workbench {
         match command {
             New | NewApplication | NewSite | Classroom | Wizard | Find | Open | OpenLog | Gallery | Quit
             | LightTheme | DarkTheme | SystemTheme | Help => true,
-            ExportJsimg | ExportJmva | Present | NextModel | EditInWizard | Save | SaveAs | Close | Simulate => {
-                self.desk().is_some()
-            }
+            ExportJsimg | ExportOldJsimg | ExportJmva | ExportPnml | Present | NextModel | EditInWizard | Save
+            | SaveAs | Close | Simulate => self.desk().is_some(),
             ExportResults => self.desk().is_some_and(Desk::has_results),
             Reveal => self.is_presenting,
             ExportSvg | ExportPng | ExportPdf | ExportReport => {
@@ -83,8 +83,14 @@ impl Workbench {
                 });
                 self.dialog = Some(Dialog::Report(report));
             }
-            Command::ExportJsimg => self.pick(context, Purpose::Jmt { extension: "jsimg" }),
-            Command::ExportJmva => self.pick(context, Purpose::Jmt { extension: "jmva" }),
+            Command::ExportJsimg => {
+                self.pick(context, Purpose::Jmt { extension: "jsimg", version: JmtVersion::Current })
+            }
+            Command::ExportOldJsimg => {
+                self.pick(context, Purpose::Jmt { extension: "jsimg", version: JmtVersion::V1_2_1 })
+            }
+            Command::ExportJmva => self.pick(context, Purpose::Jmt { extension: "jmva", version: JmtVersion::Current }),
+            Command::ExportPnml => self.pick(context, Purpose::Jmt { extension: "pnml", version: JmtVersion::Current }),
             Command::WriteLogs => self.pick(context, Purpose::LogFolder),
             Command::Gallery => self.active = None,
             Command::Save => self.save_model(context, false),
@@ -170,8 +176,8 @@ impl Workbench {
         })));
     }
 
-    pub fn export_jmt(&mut self, path: &Path) {
-        match self.desk().map(|desk| crate::files::export_jmt(&desk.document.network, path)) {
+    pub fn export_jmt(&mut self, path: &Path, version: JmtVersion) {
+        match self.desk().map(|desk| crate::files::export_jmt(&desk.document.network, path, version)) {
             Some(Err(error)) => self.fail("Nothing was exported", error.to_string()),
             Some(Ok(notes)) if !notes.is_empty() => {
                 let messages: Vec<&str> = notes.iter().map(Note::message).collect();

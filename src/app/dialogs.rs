@@ -14,7 +14,7 @@ use super::worker::Worker;
 use crate::files;
 use crate::model::Network;
 
-pub const MODEL_EXTENSIONS: [&str; 7] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba", "json"];
+pub const MODEL_EXTENSIONS: [&str; 8] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba", "pnml", "json"];
 /// With no desktop portal, the desktop's dialog reports "cancelled" at once. No person cancels this fast.
 const TOO_SOON: Duration = Duration::from_millis(400);
 
@@ -45,6 +45,7 @@ pub enum Purpose {
     /// The open model, in one of JMT's formats.
     Jmt {
         extension: &'static str,
+        version: crate::files::JmtVersion,
     },
 }
 
@@ -55,7 +56,7 @@ impl Purpose {
             Self::Open | Self::Read(_) | Self::Log => None,
             Self::LogFolder => Some("logs"),
             Self::Save { .. } => Some("ron"),
-            Self::Export { extension, .. } | Self::Jmt { extension } | Self::Write(_, extension) => Some(extension),
+            Self::Export { extension, .. } | Self::Jmt { extension, .. } | Self::Write(_, extension) => Some(extension),
         }
     }
 }
@@ -181,7 +182,7 @@ impl Workbench {
             }
             Purpose::Save { then_close } => self.save_model_to(path, then_close),
             Purpose::LogFolder => self.write_logs(context, path),
-            Purpose::Jmt { .. } => self.export_jmt(&path),
+            Purpose::Jmt { version, .. } => self.export_jmt(&path, version),
             Purpose::Export { bytes, .. } => {
                 if let Err(error) = files::write(&path, &bytes) {
                     self.fail("Nothing was exported", error.to_string());

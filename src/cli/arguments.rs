@@ -173,8 +173,11 @@ pub enum Command {
     Convert {
         #[command(flatten)]
         input: Input,
-        /// The file to write: a model (.ron, .jsimg, .jmva), its drawing (.svg, .png, .pdf) or a report (.html)
+        /// The file to write: a model (.ron, .jsimg, .jmva, .pnml), its drawing (.svg, .png, .pdf) or a report (.html)
         out: PathBuf,
+        /// The release of JMT to write for, where no one file suits both
+        #[arg(long, value_enum, default_value = "current", value_name = "RELEASE")]
+        jmt_version: crate::files::JmtVersion,
         #[command(flatten)]
         run: RunOptions,
     },
@@ -182,7 +185,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Input {
-    /// A .ron, .jsimg, .jsimw, .jsim, .jmva or .jaba model
+    /// A .ron, .jsimg, .jsimw, .jsim, .jmva, .jaba or .pnml model
     pub file: PathBuf,
     /// Override a knob; may be repeated
     #[arg(long, value_name = "KNOB=VALUE")]

@@ -55,7 +55,7 @@ pub fn run(command: Command) -> Result<bool, String> {
         Command::Difference { options, run, .. } => difference::run(job, options, input, run),
         Command::Merge { .. } | Command::Workload(_) => unreachable!("it has no model"),
         Command::Bottlenecks { mix, .. } => bottlenecks::run(&job.adjusted()?, mix, job.import_notes, job.format),
-        Command::Convert { out, .. } => job.convert(out),
+        Command::Convert { out, jmt_version, .. } => job.convert(out, *jmt_version),
     };
     let threads = rayon::ThreadPoolBuilder::new().num_threads(options.threads.map_or(0, usize::from)).build();
     threads
@@ -88,7 +88,7 @@ impl Job {
         Ok(report.has_answers())
     }
 
-    fn convert(mut self, out: &Path) -> Result<bool, String> {
+    fn convert(mut self, out: &Path, version: files::JmtVersion) -> Result<bool, String> {
         let network = self.adjusted()?;
         let written = if let Some(format) = figure::Format::of(out) {
             files::write(out, &Page::of_network(&network, None).encode(format))
@@ -97,7 +97,7 @@ impl Job {
             answers.notes.extend_from_slice(&self.import_notes);
             files::write(out, html::report(&network, &answers, interrupt::flag()).as_bytes())
         } else if files::JMT_EXTENSIONS.iter().any(|extension| files::has_extension(out, extension)) {
-            match files::export_jmt(&network, out) {
+            match files::export_jmt(&network, out, version) {
                 Err(FileError { fault: Fault::Inexpressible(notes), .. }) => {
                     return print(&Report::of_notes(notes), self.format, String::new).map(|()| false);
                 }
@@ -111,7 +111,7 @@ impl Job {
             files::save(&network, out)
         } else {
             return Err(format!(
-                "{}: End the name with .ron, .jsimg, .jmva, .svg, .png, .pdf or .html.",
+                "{}: End the name with .ron, .jsimg, .jmva, .pnml, .svg, .png, .pdf or .html.",
                 out.display()
             ));
         };

@@ -66,6 +66,6 @@ fn as_table(changes: &[Change], network: &Network) -> String {
         cells.push(if change.is_real() { "yes" } else { "no" }.to_owned());
         cells
     };
-    let shown = changes.iter().filter(|change| change.after.class.is_none() || network.classes.len() > 1);
+    let shown = changes.iter().filter(|change| table::is_listed(&change.after, network));
     table::aligned(&[heading].into_iter().chain(shown.map(line)).collect::<Vec<_>>(), text_columns)
 }

@@ -56,10 +56,20 @@ pub fn unit(measure: Measure, network: &Network) -> String {
     printable(&measure.unit(&network.time_unit))
 }
 
-/// The names that begin a row's line. With one class, there is no column for it.
+/// The names that begin a row's line. With one class, there is no column for it, and a server type or a mode follows its
+/// node.
 pub fn place(row: &Row, network: &Network) -> Vec<String> {
-    let class = (network.classes.len() > 1).then(|| printable(row.class.as_deref().unwrap_or("(all)")));
-    std::iter::once(printable(row.node.as_deref().unwrap_or(SYSTEM))).chain(class).collect()
+    let node = printable(row.node.as_deref().unwrap_or(SYSTEM));
+    match row.class.as_deref().map(printable) {
+        class if network.classes.len() > 1 => vec![node, class.unwrap_or_else(|| "(all)".to_owned())],
+        Some(part) if is_listed(row, network) => vec![format!("{node}: {part}")],
+        _ => vec![node],
+    }
+}
+
+/// With one class, its own rows only repeat those of all.
+pub fn is_listed(row: &Row, network: &Network) -> bool {
+    row.class.is_none() || network.classes.len() > 1 || words::part_of(row, None, network).is_some()
 }
 
 pub fn place_heading(network: &Network) -> Vec<String> {
@@ -68,7 +78,7 @@ pub fn place_heading(network: &Network) -> Vec<String> {
 
 /// One value of each measure as a grid, or several methods' side by side.
 pub fn answers(results: &Results, network: &Network) -> String {
-    let rows: Vec<&Row> = results.rows.iter().filter(|row| row.class.is_none() || network.classes.len() > 1).collect();
+    let rows: Vec<&Row> = results.rows.iter().filter(|row| is_listed(row, network)).collect();
     let table = if rows.is_empty() {
         return String::new();
     } else if rows.iter().map(|row| row.key()).collect::<HashSet<_>>().len() == rows.len() {
@@ -123,7 +133,7 @@ fn side_by_side(comparison: &Comparison, network: &Network) -> String {
     }
     heading.extend(comparison.lines.iter().any(|line| line.is_covered().is_some()).then(|| "covered".to_owned()));
     let mut lines = vec![heading];
-    for line in comparison.lines.iter().filter(|line| line.subject.class.is_none() || network.classes.len() > 1) {
+    for line in comparison.lines.iter().filter(|line| is_listed(line.subject, network)) {
         let mut cells = place(line.subject, network);
         cells.extend([line.subject.measure.name().to_owned(), unit(line.subject.measure, network)]);
         for (row, has_errors) in line.rows.iter().zip(&has_errors) {
@@ -152,9 +162,8 @@ pub fn sweep(report: &Report, network: &Network, shown: &[Quantity], knee: Optio
             .into_iter()
             .chain(is_closed.then_some(Measure::UserResponseTime));
         let stations = network.nodes.iter().filter(|node| node.queue().is_some()).take(STATIONS_SHOWN);
-        let of_stations =
-            stations.map(|node| Quantity { measure: Measure::Utilization, node: Some(node.id), class: None });
-        of_system.map(|measure| Quantity { measure, node: None, class: None }).chain(of_stations).collect()
+        let of_stations = stations.map(|node| Quantity::new(Measure::Utilization, Some(node.id), None));
+        of_system.map(|measure| Quantity::new(measure, None, None)).chain(of_stations).collect()
     };
     let shown = if shown.is_empty() { &usual } else { shown };
     let titles = shown.iter().map(|quantity| printable(&quantity.text(network)));

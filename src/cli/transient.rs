@@ -31,7 +31,7 @@ pub fn run(job: Job, points: usize, options: &TransientOptions) -> Result<bool, 
     let mut shown = parse_shown(&options.show, &network)?;
     if shown.is_empty() {
         let measures = [Measure::Jobs, Measure::Throughput, Measure::ResponseTime];
-        shown = measures.map(|measure| Quantity { measure, node: None, class: None }).into();
+        shown = measures.map(|measure| Quantity::new(measure, None, None)).into();
     }
     options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
     let spinner = progress::Spinner::new();

@@ -1,7 +1,7 @@
 //! The settings that are written on the drawing, so that a wrong one is seen.
 
 use crate::model::process::{DISABLED, EXPONENTIAL};
-use crate::model::text::rounded;
+use crate::model::text::{grouped, rounded};
 use crate::model::*;
 
 const DIGITS: usize = 3;
@@ -84,7 +84,7 @@ impl Captions<'_> {
             parts.extend(self.times(times.collect(), |mean| mean, " | ", ""));
         }
         parts.extend(self.settings(node));
-        if !matches!(node.kind, NodeKind::Pool(_)) {
+        if !matches!(node.kind, NodeKind::Pool(_) | NodeKind::Cache(_)) {
             parts.extend(node.capacity().flatten().map(|capacity| format!("≤ {}", self.number(capacity))));
         }
         if let Some(queue) = node.queue() {
@@ -93,7 +93,7 @@ impl Captions<'_> {
         if node.links.len() > 1 && node.kind.routes() {
             parts.extend(self.each(&node.routing, |rule| match rule {
                 Routing::Random if node.kind != NodeKind::Router => None,
-                Routing::Probabilities(_) | Routing::Weights(_) | Routing::Disabled => None,
+                Routing::Probabilities(_) | Routing::Weights(_) | Routing::Disabled | Routing::HitOrMiss => None,
                 Routing::RoundRobin => Some("in turn".to_owned()),
                 Routing::PowerOfK { k, .. } => Some(format!("best of {}", self.number(k))),
                 other => Some(other.name().to_lowercase()),
@@ -138,6 +138,17 @@ impl Captions<'_> {
                 let burst = (!depth.is(1.0)).then(|| format!("bursts of {}", self.number(depth)));
                 [format!("≤ {}/{}", self.number(rate), self.network.time_unit)].into_iter().chain(burst).collect()
             }
+            NodeKind::Cache(Cache { items, capacity, upper_lists, policy, time_to_live, .. }) => {
+                let count =
+                    |field: &Expr| self.scope.count(field, 0).map_or("?".to_owned(), |count| grouped(count.into()));
+                let lists: Vec<String> = [capacity].into_iter().chain(upper_lists).map(count).collect();
+                let life =
+                    time_to_live.as_ref().map(|time| format!("lives {} {}", self.number(time), self.network.time_unit));
+                [policy.name().to_owned(), format!("{} of {}", lists.join(" + "), count(items))]
+                    .into_iter()
+                    .chain(life)
+                    .collect()
+            }
             NodeKind::Pool(Pool { capacity }) => vec![format!("{} units", self.number(capacity))],
             NodeKind::Acquire(Acquire { pool: chosen, .. }) | NodeKind::Release(Release { pool: chosen }) => {
                 pool(chosen)
@@ -168,6 +179,8 @@ impl Captions<'_> {
             (queue.patience.values().any(Option::is_some), "reneges"),
             (queue.setup.values().any(Option::is_some), "set-up"),
             (queue.breakdown.is_some(), "fails"),
+            (queue.vacation.is_some(), "vacations"),
+            (queue.time_slice.is_some() && queue.discipline.values().any(|order| order.shares()), "time slices"),
             (queue.survival.values().any(Option::is_some), "loses the impatient"),
         ];
         when_full.into_iter().chain(others.into_iter().filter(|(has, _)| *has).map(|(_, word)| word.into())).collect()
@@ -211,17 +224,24 @@ impl Captions<'_> {
         modes.iter().flat_map(kind).filter(|arc| arc.node == other).collect()
     }
 
+    /// Those from a place to a transition or a station: the ones that enable it, and the inhibitors.
+    fn arcs_from(&self, place: NodeId, to: NodeId) -> [Vec<&TokenArc>; 2] {
+        let Some(Enabling { inputs, resources, inhibitors }) = self.network.node(to).and_then(Node::enabling) else {
+            return [self.arcs(to, place, |mode| &mode.inputs), self.arcs(to, place, |mode| &mode.inhibitors)];
+        };
+        let is_its = |arc: &&TokenArc| arc.node == place;
+        [inputs.iter().chain(resources).filter(is_its).collect(), inhibitors.iter().filter(is_its).collect()]
+    }
+
     pub fn only_inhibits(&self, from: NodeId, to: NodeId) -> bool {
-        self.arcs(to, from, |mode| &mode.inputs).is_empty() && !self.arcs(to, from, |mode| &mode.inhibitors).is_empty()
+        let [enablers, inhibitors] = self.arcs_from(from, to);
+        enablers.is_empty() && !inhibitors.is_empty()
     }
 
     /// The tokens of an arc, or the probability of a link for each class that has one there.
     pub fn link(&self, from: &Node, to: NodeId) -> String {
-        let arcs = [
-            self.arcs(to, from.id, |mode| &mode.inputs),
-            self.arcs(to, from.id, |mode| &mode.inhibitors),
-            self.arcs(from.id, to, |mode| &mode.outputs),
-        ];
+        let [enablers, inhibitors] = self.arcs_from(from.id, to);
+        let arcs = [enablers, inhibitors, self.arcs(from.id, to, |mode| &mode.outputs)];
         let tokens = distinct(arcs.iter().flatten().map(|arc| self.number(&arc.tokens)));
         if !tokens.is_empty() {
             return if tokens == ["1"] { String::new() } else { format!("×{}", tokens.join(" | ")) };
@@ -231,6 +251,7 @@ impl Captions<'_> {
                 let taken = branches.iter().filter(|branch| branch.to == to);
                 Some(distinct(taken.map(|branch| self.number(&branch.probability))).join(" | "))
             }
+            (_, Routing::HitOrMiss) => Some(if from.links.first() == Some(&to) { "hit" } else { "miss" }.to_owned()),
             (_, routing) => {
                 let share = routing.shares().filter(|_| from.kind.routes())?.iter().find(|(link, _)| *link == to);
                 let share = share.map_or("0".to_owned(), |(_, share)| self.number(share));
@@ -273,6 +294,7 @@ fn abbreviation(discipline: Discipline) -> String {
         Discipline::PreemptiveLastCome => "LCFS-PR",
         Discipline::ShortestRemaining => "SRPT",
         Discipline::PreemptiveDeadline => "EDF-PR",
+        Discipline::TotalBandwidth => "TBS",
         Discipline::DiscriminatorySharing => "DPS",
         Discipline::GeneralizedSharing => "GPS",
         Discipline::HeadOfLineSharing => "HOL-PS",

@@ -87,6 +87,14 @@ impl Symbol {
                 let handle = [line([(24.0, 0.0), (24.0, -16.0)]), line([(18.0, -16.0), (30.0, -16.0)])];
                 (42.0, waiting_line(gate.room.is_some()).into_iter().chain(valve).chain(handle).collect())
             }
+            NodeKind::Cache(_) => {
+                // Shelves, each with an item.
+                let shelves = [-5.7, 5.7].map(|y| line([(-21.0, y), (21.0, y)]));
+                let items = [-11.4, 0.0, 11.4]
+                    .into_iter()
+                    .flat_map(|y| [Mark::Dot(pos2(-14.0, y), 2.2), line([(-7.0, y), (6.0 - 0.7 * y, y)])]);
+                (21.0, [Mark::Body(block(-21.0, 21.0, 17.0))].into_iter().chain(shelves).chain(items).collect())
+            }
             NodeKind::Release(_) => {
                 let triangle = Mark::Body(points([(-18.0, -13.0), (18.0, -13.0), (0.0, 17.0)]));
                 let leads = [-1.0, 1.0].map(|side| line([(18.0 * side, 0.0), (10.2 * side, 0.0)]));

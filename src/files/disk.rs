@@ -10,7 +10,7 @@ use super::Fault;
 const MOST_LINKS: usize = 40;
 
 /// `kind` is what the file should hold, and `remedy` is for one of more than `most` bytes.
-pub fn read(path: &Path, most: u64, kind: &str, remedy: &str) -> Result<Vec<u8>, Fault> {
+pub fn read(path: &Path, most: u64, kind: &str, remedy: &str) -> Result<String, Fault> {
     let mut bytes = Vec::new();
     let length = File::open(path).and_then(|file| match file.metadata()?.len() {
         stated if stated > most => Ok(stated),
@@ -21,7 +21,13 @@ pub fn read(path: &Path, most: u64, kind: &str, remedy: &str) -> Result<Vec<u8>,
         Ok(length) if length > most => {
             Err(Fault::whole(format!("The file is larger than {} MB, the limit for a {kind}. {remedy}", most >> 20)))
         }
-        Ok(_) => Ok(bytes),
+        // Old Windows tools end a text file with Ctrl-Z.
+        Ok(_) => match crate::decode::text(&bytes).trim_end_matches(['\0', '\u{1a}']) {
+            text if text.contains('\0') => Err(Fault::whole(
+                "This is not a text file. If it is an archive, unpack it first. If it is text, save it as UTF-8.",
+            )),
+            text => Ok(text.to_owned()),
+        },
         Err(error) => Err(Fault::whole(match error.kind() {
             io::ErrorKind::NotFound => "There is no such file. Check its name and folder.".to_owned(),
             io::ErrorKind::IsADirectory => format!("This is a folder. Choose a {kind} file in it."),

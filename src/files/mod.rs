@@ -1,6 +1,5 @@
 //! Files in and out: Kendall's own format, JMT's, and results as JSON and CSV.
 
-pub mod decode;
 mod disk;
 pub mod figure;
 pub mod html;
@@ -13,16 +12,19 @@ pub mod samples;
 mod sweep_file;
 pub mod trace;
 
+use std::collections::HashSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+pub use jmt::JmtVersion;
 pub use logs::save_logs;
 pub use native::write as to_ron;
 pub use sweep_file::SweepFile;
 pub use trace::load_traces;
 
 use crate::model::text::printable;
-use crate::model::{Network, Note, limits};
+use crate::model::{Code, Network, Note, limits};
+use crate::results::{Cell, Sheet};
 
 /// The remedy for a model's file that is too large.
 const WITHOUT_RESULTS: &str = "If it is from JMT, save it without its results.";
@@ -54,7 +56,7 @@ pub enum Fault {
     },
     /// The file is sound, but uses these features, which Kendall can't honour.
     Unsupported(Vec<Note>),
-    /// The model has these features or faults, which JMT's file can't hold.
+    /// The model has these features or faults, which the other program's file can't hold.
     Inexpressible(Vec<Note>),
 }
 
@@ -85,7 +87,7 @@ impl fmt::Display for FileError {
             Fault::Unsupported(notes) | Fault::Inexpressible(notes) => {
                 f.write_str(match self.fault {
                     Fault::Unsupported(_) => "Kendall can't honour this model yet.",
-                    _ => "The model can't be written for JMT, and nothing was saved.",
+                    _ => "The model can't be written in this format, and nothing was saved.",
                 })?;
                 notes.iter().try_for_each(|note| write!(f, "\n{}", note.message))
             }
@@ -100,14 +102,35 @@ pub fn open(path: &Path) -> Result<Opened, FileError> {
     if has_extension(path, "json") {
         return SweepFile::open(path)?.into_model(path);
     }
-    let text = disk::read(path, limits::FILE_BYTES, "model", WITHOUT_RESULTS).and_then(|bytes| decode::text(&bytes));
+    let text = disk::read(path, limits::FILE_BYTES, "model", WITHOUT_RESULTS);
     let mut opened =
         text.and_then(|text| parse(&text).map_err(|error| error.fault)).map_err(|fault| fault.in_file(path))?;
     if opened.is_imported {
         opened.network.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
-    load_traces(&mut opened.network, folder_of(path));
-    Ok(opened)
+    Ok(opened.with_traces(folder_of(path)))
+}
+
+impl Opened {
+    /// Reads the traces. Only then can a model be checked, and an import name the measures that will have no value.
+    pub fn with_traces(mut self, folder: &Path) -> Self {
+        load_traces(&mut self.network, folder);
+        let asked = &self.network.simulation.watch;
+        if let Some(Ok(model)) = (self.is_imported && !asked.is_empty()).then(|| self.network.resolve()) {
+            let cells: HashSet<Cell> = Sheet::new(&model).cells.into_iter().collect();
+            let absent = asked.iter().filter(|quantity| !cells.contains(&Cell::of(**quantity, &model)));
+            let names: Vec<String> = absent.map(|quantity| quantity.text(&self.network)).collect();
+            self.notes.extend((!names.is_empty()).then(|| {
+                let message = format!(
+                    "These measures, which the file asks for, get no row, since in this model they are always zero or \
+                     have no meaning: {}.",
+                    names.join(", ")
+                );
+                Note::info(Code::Unsupported, message)
+            }));
+        }
+        self
+    }
 }
 
 /// The folder that a model's traces are named from.
@@ -115,16 +138,15 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Leaves the traces for `load_traces`.
+/// Leaves the traces for `with_traces`.
 pub fn parse(text: &str) -> Result<Opened, FileError> {
-    let text = text.trim_start_matches('\u{feff}');
     let has_too_many = |marks: [u8; 2]| text.bytes().filter(|byte| marks.contains(byte)).count() > limits::FILE_ITEMS;
     let opened = match text.trim_start().chars().next() {
         Some(first) if has_too_many(if first == '<' { *b"<=" } else { *b",\n" }) => Err(Fault::whole(format!(
             "The file has more than {} items, the limit for a model. {WITHOUT_RESULTS}",
             limits::FILE_ITEMS
         ))),
-        None => Err(Fault::whole("The file is empty. Choose a .ron, .jsimg, .jsimw, .jsim or .jmva model.")),
+        None => Err(Fault::whole("The file is empty. Choose a .ron, .jsimg, .jsimw, .jsim, .jmva or .pnml model.")),
         Some('<') => jmt::read(text).map(|(network, notes)| Opened { network, notes, is_imported: true, swept: None }),
         Some(_) => {
             native::read(text).map(|network| Opened { network, notes: Vec::new(), is_imported: false, swept: None })
@@ -142,14 +164,18 @@ pub fn save(network: &Network, path: &Path) -> Result<(), FileError> {
     write(path, to_ron(&network).as_bytes())
 }
 
-/// The extensions of the JMT files that `export_jmt` writes.
-pub const JMT_EXTENSIONS: [&str; 3] = ["jsimg", "jsimw", "jmva"];
+/// The extensions of the files that `export_jmt` writes.
+pub const JMT_EXTENSIONS: [&str; 4] = ["jsimg", "jsimw", "jmva", "pnml"];
 
-/// Writes a JMT file, a demand table if the name ends in `.jmva`. The notes name what was left out.
-pub fn export_jmt(network: &Network, path: &Path) -> Result<Vec<Note>, FileError> {
-    let written = match has_extension(path, "jmva") {
-        true => jmt::write_demand_table(network),
-        false => jmt::write_simulation(network, &path.file_name().unwrap_or_default().to_string_lossy()),
+/// Writes a file for JMT: a demand table if the name ends in `.jmva`, and a Petri net if in `.pnml`. The notes name
+/// what was left out.
+pub fn export_jmt(network: &Network, path: &Path, version: JmtVersion) -> Result<Vec<Note>, FileError> {
+    let written = if has_extension(path, "jmva") {
+        jmt::write_demand_table(network, version)
+    } else if has_extension(path, "pnml") {
+        jmt::write_pnml(network)
+    } else {
+        jmt::write_simulation(network, &path.file_name().unwrap_or_default().to_string_lossy(), version)
     };
     let (text, notes) = written.map_err(|fault| fault.in_file(path))?;
     write(path, text.as_bytes()).map(|()| notes)

@@ -19,6 +19,7 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "variability",
     "priorities",
     "load_balancer",
+    "cache",
     "tiered_application",
     "e_store",
     "admission_control",

@@ -137,8 +137,7 @@ impl SweepFile {
     }
 
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        let bytes = super::disk::read(path, limits::SWEEP_BYTES, "sweep", "Sweep fewer points.");
-        let text = bytes.and_then(|bytes| super::decode::text(&bytes));
+        let text = super::disk::read(path, limits::SWEEP_BYTES, "sweep", "Sweep fewer points.");
         text.and_then(|text| Self::parse(&text)).map_err(|fault| fault.in_file(path))
     }
 
@@ -151,7 +150,7 @@ impl SweepFile {
     }
 
     fn parse(text: &str) -> Result<Self, Fault> {
-        let stored: Stored = serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|error| {
+        let stored: Stored = serde_json::from_str(text).map_err(|error| {
             let message = match error.is_eof() {
                 true => "The file is empty or cut short. Run its sweep again.".to_owned(),
                 false => {

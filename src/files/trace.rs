@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Fault, decode, disk};
+use super::{Fault, disk};
 use crate::model::process::Times;
 use crate::model::text::quote;
 use crate::model::{Network, limits};
@@ -26,9 +26,9 @@ pub fn load_traces(network: &mut Network, folder: &Path) {
             return;
         };
         let times = read_already.entry(path.clone()).or_insert_with(|| {
-            let bytes =
+            let text =
                 disk::read(&path, limits::FILE_BYTES, "trace", "Keep fewer times, or fit a distribution to them.");
-            let times = bytes.and_then(|bytes| parse(&decode::text(&bytes)?));
+            let times = text.and_then(|text| parse(&text));
             times.map(|times| Arc::new(Times::new(times))).map_err(|fault| fault.in_file(&path).to_string())
         });
         file.content = Some(times.clone().map(|times| (path, times)));

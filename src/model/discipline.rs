@@ -19,6 +19,7 @@ choices! {
         PreemptiveLastCome: "Preemptive last come", "A newcomer interrupts the oldest job in service, which resumes later.";
         ShortestRemaining: "Shortest remaining time", "The job with the least work left is always in service.";
         PreemptiveDeadline: "Preemptive earliest deadline", "The job that is due first is always in service.";
+        TotalBandwidth: "Total-bandwidth server", "Preemptive earliest deadline, where a job is due when the capacity that higher priorities leave could finish it.";
         DiscriminatorySharing: "Discriminatory sharing", "All jobs are served at once, each in proportion to its class's weight.";
         GeneralizedSharing: "Generalised sharing", "Each class present gets a share by its weight, which its jobs split.";
         HeadOfLineSharing: "Head-of-line sharing", "Only the first job of each class is served, with a share by the class's weight.";
@@ -52,7 +53,11 @@ impl Discipline {
     pub fn preempts(self) -> bool {
         matches!(
             self,
-            Self::PreemptivePriority | Self::PreemptiveLastCome | Self::ShortestRemaining | Self::PreemptiveDeadline
+            Self::PreemptivePriority
+                | Self::PreemptiveLastCome
+                | Self::ShortestRemaining
+                | Self::PreemptiveDeadline
+                | Self::TotalBandwidth
         )
     }
 
@@ -62,18 +67,20 @@ impl Discipline {
 
     /// Whether a job's service time is drawn when it arrives, because its place in the line depends on it.
     pub fn by_size(self) -> bool {
-        matches!(self, Self::ShortestJob | Self::LongestJob | Self::ShortestRemaining)
+        matches!(self, Self::ShortestJob | Self::LongestJob | Self::ShortestRemaining | Self::TotalBandwidth)
     }
 
     pub fn by_deadline(self) -> bool {
         matches!(self, Self::EarliestDeadline | Self::PreemptiveDeadline)
     }
 
-    /// Classes can share a station if they agree in this. They may differ only in which end of the line they join.
+    /// Classes can share a station if they agree in this. They may differ in which end of the line they join, and in
+    /// where their deadlines come from.
     pub fn family(self) -> Self {
         match self {
             Self::LastCome => Self::FirstCome,
             Self::PriorityLastCome => Self::Priority,
+            Self::TotalBandwidth => Self::PreemptiveDeadline,
             other => other,
         }
     }

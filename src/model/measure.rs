@@ -1,7 +1,9 @@
 //! What can be measured, and where.
 
+use std::collections::HashSet;
+
 use super::text::{quote, suggestion};
-use super::{ClassId, NodeId};
+use super::{ClassId, Network, Node, NodeId, NodeKind};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Unit {
@@ -83,6 +85,8 @@ measures! {
         "Jobs between their arrival at a fork and their join.";
     FiringRate, "firing_rate", Rate,
         "A transition's firings per unit of time. Its mode stands for the class.";
+    HitRatio, "hit_ratio", Share,
+        "The share of a cache's lookups that find their item.";
     CapacityUsed, "capacity_used", Number,
         "The summed weights of the jobs in a region, or the units of a pool in use.";
     MemoryUsed, "memory_used", Number,
@@ -162,4 +166,49 @@ pub struct Quantity {
     pub measure: Measure,
     pub node: Option<NodeId>,
     pub class: Option<ClassId>,
+    /// The position of one of a queue's server types, or of a transition's modes.
+    pub part: Option<usize>,
+}
+
+impl Quantity {
+    /// Of all the node's parts together.
+    pub fn new(measure: Measure, node: Option<NodeId>, class: Option<ClassId>) -> Self {
+        Self { measure, node, class, part: None }
+    }
+
+    /// What its row has in the column of classes.
+    pub fn row_label(&self, network: &Network) -> Option<String> {
+        let class = self.class.map(|id| network.class_name(id));
+        match self.part_name(network) {
+            Some(part) => Some(part_label(&part, class)),
+            None => class.map(str::to_owned),
+        }
+    }
+
+    pub fn part_name(&self, network: &Network) -> Option<String> {
+        network.part_names(network.node(self.node?)?).into_iter().nth(self.part?)
+    }
+}
+
+pub fn part_label(part: &str, class: Option<&str>) -> String {
+    class.map_or_else(|| part.to_owned(), |class| format!("{part}, {class}"))
+}
+
+impl Network {
+    /// Of a transition's modes or a queue's server types. They stand where classes do, so a type that has the name of
+    /// a class or of another type gets its number too.
+    pub fn part_names(&self, node: &Node) -> Vec<String> {
+        match &node.kind {
+            NodeKind::Transition(transition) => transition.modes.iter().map(|mode| mode.name.clone()).collect(),
+            NodeKind::Queue(queue) => {
+                let mut taken: HashSet<&str> = self.classes.iter().map(|class| &*class.name).collect();
+                let names = queue.server_types.iter().zip(1..).map(|(kind, number)| match taken.insert(&kind.name) {
+                    true => kind.name.clone(),
+                    false => format!("{} (type {number})", kind.name),
+                });
+                names.collect()
+            }
+            _ => Vec::new(),
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! Plain data: what a network is, and the checks that turn it into numbers.
 
 mod auto_layout;
+mod cache;
 pub mod check;
 mod choice;
 mod class;
@@ -34,6 +35,7 @@ mod study;
 pub mod syntax;
 pub mod text;
 
+pub use cache::{Cache, Popularity, Replacement};
 pub use choice::Choice;
 pub use class::{Class, ClassId, ClassKind};
 pub use count::Count;
@@ -45,17 +47,17 @@ pub use goal::Goal;
 #[cfg(feature = "app")]
 pub use layout::Color;
 pub use layout::{Annotation, Bend, Layout, Place};
-pub use measure::{Measure, Quantity};
+pub use measure::{Measure, Quantity, part_label};
 pub use network::{Lesson, Network};
 pub use node::{ClassSwitch, Logger, Node, NodeId, NodeKind};
 pub use note::{Code, Note, Severity};
 pub use parameter::{Parameter, Scope};
 pub use per_class::PerClass;
-pub use petri::{DrawnArcs, Mode, PetriPlace, TokenArc, Transition};
+pub use petri::{DrawnArcs, Enabling, Mode, PetriPlace, TokenArc, Transition};
 pub use process::{Distribution, Process};
 pub use queue::{
-    Assignment, Balking, Breakdown, Delay, LoadRange, Queue, ServerType, Survival, Switchover, WeightControl,
-    WeightRow, WhenFull,
+    Assignment, Balking, Breakdown, Delay, LoadRange, Queue, ServerType, Survival, Switchover, TimeSlice, Vacation,
+    WeightControl, WeightRow, WhenFull,
 };
 pub use resource::{Acquire, ClassGroup, Pool, Region, Release};
 pub use routing::{Basis, LoadRoute, Routing, SwitchRoute};

@@ -39,6 +39,7 @@ pub enum NodeKind {
     Release(Release),
     Region(Region),
     Gate(Gate),
+    Cache(Cache),
 }
 
 /// Changes the class of the jobs that pass. They are then routed in their new class.
@@ -76,6 +77,7 @@ impl Choice for NodeKind {
             Self::Release(Release::default()),
             Self::Region(Region::default()),
             Self::Gate(Gate::default()),
+            Self::Cache(Cache::default()),
         ]
     }
 
@@ -98,6 +100,7 @@ impl Choice for NodeKind {
             Self::Acquire(_) => ("Acquire", "Jobs wait here for units of a pool."),
             Self::Release(_) => ("Release", "Jobs give their units of a pool back."),
             Self::Gate(_) => ("Gate", "Lets jobs pass at no more than a rate. The others wait, or are turned away."),
+            Self::Cache(_) => ("Cache", "Looks up each job's item, and sends hits and misses their own ways."),
             Self::Region(_) => ("Region", "Limits the jobs in a set of nodes."),
         }
     }
@@ -125,8 +128,10 @@ impl NodeKind {
             (Self::Sink, _) => Err("Nothing leaves a sink. Remove that link."),
             (_, Self::Source) => Err("A source takes no jobs. Remove that link."),
             _ if self.is_resource() || next.is_resource() => Err("Pools and regions have no links. Remove that link."),
-            (Self::Place(_), Self::Transition(_)) => Ok(()),
-            (Self::Place(_), _) => Err("Only a transition takes tokens from a place. Put one between them."),
+            (Self::Place(_), Self::Transition(_) | Self::Queue(_) | Self::Delay(_)) => Ok(()),
+            (Self::Place(_), _) => {
+                Err("Only a transition or a station takes tokens from a place. Put one between them.")
+            }
             (_, Self::Transition(_)) => Err("A transition takes tokens from places only. Put one between them."),
             _ => Ok(()),
         }
@@ -165,6 +170,30 @@ impl Node {
         }
     }
 
+    pub fn enabling(&self) -> Option<&Enabling> {
+        match &self.kind {
+            NodeKind::Queue(Queue { enabling, .. }) | NodeKind::Delay(Delay { enabling, .. }) => Some(enabling),
+            _ => None,
+        }
+    }
+
+    pub fn enabling_mut(&mut self) -> Option<&mut Enabling> {
+        match &mut self.kind {
+            NodeKind::Queue(Queue { enabling, .. }) | NodeKind::Delay(Delay { enabling, .. }) => Some(enabling),
+            _ => None,
+        }
+    }
+
+    /// Whether a job can leave it in another class than it came in.
+    pub fn may_switch_class(&self) -> bool {
+        let by_kind = match &self.kind {
+            NodeKind::ClassSwitch(_) => true,
+            NodeKind::Cache(cache) => cache.on_hit.values().chain(cache.on_miss.values()).any(Option::is_some),
+            _ => false,
+        };
+        by_kind || self.routing.values().any(|rule| matches!(rule, Routing::Switching(_)))
+    }
+
     pub fn split(&self) -> Option<&PerClass<Split>> {
         match &self.kind {
             NodeKind::Fork(Fork { split, .. }) | NodeKind::Scaler(Scaler { split, .. }) => Some(split),
@@ -184,7 +213,7 @@ impl Node {
             | NodeKind::Acquire(Acquire { capacity, .. })
             | NodeKind::Gate(Gate { room: capacity, .. })
             | NodeKind::Region(Region { capacity, .. }) => Some(capacity.as_ref()),
-            NodeKind::Pool(Pool { capacity }) => Some(Some(capacity)),
+            NodeKind::Pool(Pool { capacity }) | NodeKind::Cache(Cache { capacity, .. }) => Some(Some(capacity)),
             _ => None,
         }
     }
@@ -196,7 +225,7 @@ impl Node {
             | NodeKind::Acquire(Acquire { capacity, .. })
             | NodeKind::Gate(Gate { room: capacity, .. })
             | NodeKind::Region(Region { capacity, .. }) => *capacity = Some(value),
-            NodeKind::Pool(Pool { capacity }) => *capacity = value,
+            NodeKind::Pool(Pool { capacity }) | NodeKind::Cache(Cache { capacity, .. }) => *capacity = value,
             _ => {}
         }
     }

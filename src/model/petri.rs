@@ -104,6 +104,27 @@ impl TokenArc {
     }
 }
 
+/// The tokens that a queue or a delay needs for each job in service. With no arcs at all, it takes one token from each
+/// place that links to it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Enabling {
+    /// Taken when the service ends.
+    #[serde(skip_serializing_if = "is_default")]
+    pub inputs: Vec<TokenArc>,
+    /// Needed, but left in their places.
+    #[serde(skip_serializing_if = "is_default")]
+    pub resources: Vec<TokenArc>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub inhibitors: Vec<TokenArc>,
+}
+
+impl Enabling {
+    pub fn arcs(&self) -> impl Iterator<Item = &TokenArc> {
+        self.inputs.iter().chain(&self.resources).chain(&self.inhibitors)
+    }
+}
+
 /// The arcs of the modes that have none: one token of the first class along each of their transition's links.
 pub struct DrawnArcs {
     /// By node: the places that link to it.
@@ -124,13 +145,23 @@ impl DrawnArcs {
         let arcs = |nodes: &[NodeId]| nodes.iter().copied().map(TokenArc::new).collect();
         (arcs(self.feeding_places.get(&transition.id).map_or(&[], Vec::as_slice)), arcs(&transition.links))
     }
+
+    /// A station's arcs, as written or else as drawn. `None` if no place feeds it.
+    pub fn enabling(&self, station: &Node) -> Option<Enabling> {
+        let written = station.enabling().filter(|enabling| enabling.arcs().next().is_some()).cloned();
+        let drawn = || Enabling { inputs: self.of(station).0, ..Enabling::default() };
+        written.or_else(|| (station.service().is_some() && self.feeding_places.contains_key(&station.id)).then(drawn))
+    }
 }
 
 impl Network {
-    /// Adds the links that the transitions' arcs imply.
+    /// Adds the links that the arcs of transitions and stations imply.
     pub fn link_arcs(&mut self) {
         let mut implied: HashMap<NodeId, Vec<NodeId>> = HashMap::new();
         for node in &self.nodes {
+            for arc in node.enabling().into_iter().flat_map(Enabling::arcs) {
+                implied.entry(arc.node).or_default().push(node.id);
+            }
             let NodeKind::Transition(transition) = &node.kind else { continue };
             for mode in &transition.modes {
                 for arc in mode.inputs.iter().chain(&mode.inhibitors) {

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::choice::choices;
 use super::process::ZERO;
-use super::syntax::{is_default, is_one, keyed, one};
-use super::{Choice, ClassId, Discipline, Expr, NodeId, PerClass, Process, Schedule};
+use super::syntax::{is_default, is_one, is_zero, keyed, one, zero};
+use super::{Choice, ClassId, Discipline, Enabling, Expr, NodeId, PerClass, Process, Schedule};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Queue {
@@ -28,6 +28,8 @@ pub struct Queue {
     pub weight: PerClass<Expr>,
     /// Under sharing, the most jobs that are served at once. The others wait, first come.
     pub sharing_limit: Option<Expr>,
+    /// Under sharing, the cost of switching between jobs.
+    pub time_slice: Option<TimeSlice>,
     /// Under limited polling, the most jobs served in one visit to a class.
     pub polling_limit: Expr,
     pub balking: PerClass<Option<Balking>>,
@@ -46,6 +48,8 @@ pub struct Queue {
     /// Of several that match a change of class, the most specific applies.
     pub switchovers: Vec<Switchover>,
     pub breakdown: Option<Breakdown>,
+    pub vacation: Option<Vacation>,
+    pub enabling: Enabling,
     /// The servers on duty. One whose shift ends finishes its job first.
     pub shifts: Option<Schedule>,
     /// After its service, a job may leave the network for having been kept long.
@@ -69,6 +73,7 @@ impl Default for Queue {
             speeds: Vec::new(),
             weight: PerClass::new(one()),
             sharing_limit: None,
+            time_slice: None,
             polling_limit: one(),
             balking: PerClass::default(),
             patience: PerClass::default(),
@@ -80,6 +85,8 @@ impl Default for Queue {
             switch_off: PerClass::new(Process::of(&ZERO, &[])),
             switchovers: Vec::new(),
             breakdown: None,
+            vacation: None,
+            enabling: Enabling::default(),
             shifts: None,
             survival: PerClass::default(),
             reward: PerClass::new(0.0.into()),
@@ -94,6 +101,7 @@ pub struct Delay {
     pub service_by_load: PerClass<Vec<LoadRange>>,
     /// Whether time here is left out of `user_response_time`. By default it is, for a class whose reference this is.
     pub thinking: Option<bool>,
+    pub enabling: Enabling,
 }
 
 /// What becomes of a job that finds a station full. With `Distribution` for `P`, as numbers.
@@ -234,6 +242,48 @@ impl Default for Breakdown {
             together: false,
             restart: false,
         }
+    }
+}
+
+/// All the servers go away when the station empties.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Vacation {
+    pub time: Process,
+    /// They come back and wait for a job. Otherwise they leave again for as long as the station is empty.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub single: bool,
+    /// The probability of leaving after a service too, if every server was busy: a Bernoulli schedule.
+    #[serde(default = "zero", skip_serializing_if = "is_zero")]
+    pub after_service: Expr,
+}
+
+impl Default for Vacation {
+    fn default() -> Self {
+        Self { time: Process::default(), single: false, after_service: zero() }
+    }
+}
+
+/// Quantum-based processor sharing (QBPS). With `f64` for `N`, as numbers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TimeSlice<N = Expr> {
+    pub quantum: N,
+    /// Added to a job's work for each quantum.
+    pub overhead: N,
+}
+
+impl Default for TimeSlice {
+    fn default() -> Self {
+        Self { quantum: 0.1.into(), overhead: 0.01.into() }
+    }
+}
+
+impl TimeSlice<f64> {
+    /// As in JMT, work of several whole quanta pays for one more.
+    pub fn lengthened(&self, work: f64) -> f64 {
+        let switches = if work <= self.quantum { 1.0 } else { (work / self.quantum).floor() + 1.0 };
+        work + self.overhead * switches
     }
 }
 

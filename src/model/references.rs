@@ -55,7 +55,12 @@ impl Network {
     pub fn forget_class(&mut self, class: ClassId) {
         // Arcs without a class mean the first, and must not pass to the next.
         if self.classes.first().is_some_and(|first| first.id == class) && self.classes.len() > 1 {
-            self.arcs_mut().for_each(|arcs| arcs.retain(|arc| arc.class.is_some()));
+            for node in &mut self.nodes {
+                node.arcs_from_places_mut().into_iter().for_each(|arcs| arcs.retain(|arc| arc.class.is_some()));
+                if let NodeKind::Transition(Transition { modes }) = &mut node.kind {
+                    modes.iter_mut().for_each(|mode| mode.outputs.retain(|arc| arc.class.is_some()));
+                }
+            }
         }
         self.renumber(Some, |other| (other != class).then_some(other));
     }
@@ -75,20 +80,10 @@ impl Network {
     pub fn forget_link(&mut self, from: NodeId, to: NodeId) {
         self.layout.bends.remove(&(from, to));
         self.node_mut(from).into_iter().for_each(|node| node.retarget(|link| (link != to).then_some(link)));
-        if let Some(Node { kind: NodeKind::Transition(Transition { modes }), .. }) = self.node_mut(to) {
-            for arcs in modes.iter_mut().flat_map(|mode| [&mut mode.inputs, &mut mode.inhibitors]) {
-                arcs.retain(|arc| arc.node != from);
-            }
+        for arcs in self.node_mut(to).into_iter().flat_map(Node::arcs_from_places_mut) {
+            arcs.retain(|arc| arc.node != from);
         }
         self.forget_dead_knobs();
-    }
-
-    fn arcs_mut(&mut self) -> impl Iterator<Item = &mut Vec<TokenArc>> {
-        let modes = self.nodes.iter_mut().filter_map(|node| match &mut node.kind {
-            NodeKind::Transition(Transition { modes }) => Some(modes),
-            _ => None,
-        });
-        modes.flatten().flat_map(|mode| [&mut mode.inputs, &mut mode.inhibitors, &mut mode.outputs])
     }
 
     /// A study loses the axes whose knobs are gone, and goes with its last one.
@@ -101,6 +96,18 @@ impl Network {
 }
 
 impl Node {
+    fn arcs_from_places_mut(&mut self) -> Vec<&mut Vec<TokenArc>> {
+        match &mut self.kind {
+            NodeKind::Transition(Transition { modes }) => {
+                modes.iter_mut().flat_map(|mode| [&mut mode.inputs, &mut mode.inhibitors]).collect()
+            }
+            NodeKind::Queue(Queue { enabling, .. }) | NodeKind::Delay(Delay { enabling, .. }) => {
+                vec![&mut enabling.inputs, &mut enabling.resources, &mut enabling.inhibitors]
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// Moves or drops its links, with the probabilities, branches and arcs that use them.
     pub fn retarget(&mut self, target: impl Fn(NodeId) -> Option<NodeId>) {
         let mut walk = Walk { node: Some(&target), ..Walk::default() };
@@ -225,8 +232,9 @@ impl Walk<'_> {
             [precision, confidence].into_iter().chain(max_seconds).chain(horizon).chain(warmup).chain(response_limit),
         );
         self.wholes(replications);
-        let is_kept =
-            |Quantity { measure: _, node, class }: &mut Quantity| self.keeps_node(node) && self.keeps_class(class);
+        let is_kept = |Quantity { measure: _, node, class, part: _ }: &mut Quantity| {
+            self.keeps_node(node) && self.keeps_class(class)
+        };
         watch.retain_mut(is_kept);
         for Study { plot, .. } in studies {
             plot.retain_mut(is_kept);
@@ -277,6 +285,7 @@ impl Walk<'_> {
     fn routing(&mut self, routing: &mut Routing) {
         match routing {
             Routing::Random | Routing::RoundRobin | Routing::ShortestQueue | Routing::Disabled => {}
+            Routing::HitOrMiss => {}
             Routing::LeastUtilization(_) | Routing::ShortestResponse(_) | Routing::FastestService(_) => {}
             Routing::Probabilities(shares) | Routing::Weights(shares) => self.by_node(shares, Self::number),
             Routing::WeightedRoundRobin(turns) => self.by_node(turns, Self::whole),
@@ -298,7 +307,11 @@ impl Walk<'_> {
         match kind {
             NodeKind::Source | NodeKind::Router | NodeKind::Sink | NodeKind::Logger(Logger { file: _ }) => {}
             NodeKind::Queue(queue) => self.queue(queue),
-            NodeKind::Delay(Delay { service, service_by_load, thinking: _ }) => self.service(service, service_by_load),
+            NodeKind::Delay(Delay { service, service_by_load, thinking: _, enabling }) => {
+                self.service(service, service_by_load);
+                self.enabling(enabling);
+            }
+            NodeKind::Cache(cache) => self.cache(cache),
             NodeKind::ClassSwitch(ClassSwitch { becomes }) => {
                 self.each(becomes, |walk, row| walk.by_class(row, Self::number))
             }
@@ -353,6 +366,27 @@ impl Walk<'_> {
         });
     }
 
+    fn enabling(&mut self, Enabling { inputs, resources, inhibitors }: &mut Enabling) {
+        [inputs, resources, inhibitors].into_iter().for_each(|arcs| self.arcs(arcs));
+    }
+
+    fn cache(&mut self, cache: &mut Cache) {
+        let Cache { items, capacity, upper_lists, moves, policy: _, time_to_live, popularity, on_hit, on_miss } = cache;
+        self.wholes([items, capacity].into_iter().chain(upper_lists));
+        self.numbers(moves.iter_mut().flatten().chain(time_to_live));
+        self.each(popularity, |walk, popularity| match popularity {
+            Some(Popularity::Zipf { exponent, last }) => {
+                walk.number(exponent);
+                walk.wholes(last);
+            }
+            Some(Popularity::Uniform { first, last }) => walk.wholes(first.iter_mut().chain(last)),
+            None => {}
+        });
+        for outcome in [on_hit, on_miss] {
+            self.each(outcome, |walk, class| _ = class.take_if(|class| !walk.keeps_class(class)));
+        }
+    }
+
     fn when_full(&mut self, rule: &mut WhenFull) {
         match rule {
             WhenFull::Drop | WhenFull::Wait | WhenFull::Block => {}
@@ -372,6 +406,7 @@ impl Walk<'_> {
             speeds,
             weight,
             sharing_limit,
+            time_slice,
             polling_limit,
             balking,
             patience,
@@ -383,6 +418,8 @@ impl Walk<'_> {
             switch_off,
             switchovers,
             breakdown,
+            vacation,
+            enabling,
             shifts,
             survival,
             reward,
@@ -428,6 +465,14 @@ impl Walk<'_> {
             self.process(uptime);
             self.process(repair);
         }
+        if let Some(Vacation { time, single: _, after_service }) = vacation {
+            self.process(time);
+            self.number(after_service);
+        }
+        if let Some(TimeSlice { quantum, overhead }) = time_slice {
+            self.numbers([quantum, overhead]);
+        }
+        self.enabling(enabling);
         if let Some(Schedule { steps, period }) = shifts {
             self.numbers(period);
             for (time, servers) in steps {

@@ -30,6 +30,8 @@ pub enum Routing {
     FastestService(Basis),
     ByLoad(Vec<LoadRoute>),
     Switching(Vec<SwitchRoute>),
+    /// At a cache: hits take the first link, and misses the second.
+    HitOrMiss,
     /// The class is not meant to come here.
     Disabled,
 }
@@ -77,6 +79,7 @@ impl Choice for Routing {
             Self::FastestService(Basis::Expected),
             Self::ByLoad(Vec::new()),
             Self::Switching(Vec::new()),
+            Self::HitOrMiss,
             Self::Disabled,
         ]
     }
@@ -97,12 +100,21 @@ impl Choice for Routing {
             Self::FastestService(_) => ("Fastest service", "The station with the shortest service time."),
             Self::ByLoad(_) => ("Load-dependent", "Probabilities that depend on the class's jobs at this node."),
             Self::Switching(_) => ("Class-switching", "A probability for each link and each class to arrive in."),
+            Self::HitOrMiss => ("Hit or miss", "At a cache, hits take the first link and misses the second."),
             Self::Disabled => ("Disabled", "The class is not meant to come here."),
         }
     }
 }
 
 impl Routing {
+    /// The rules that a kind of node can have.
+    pub fn at(kind: &super::NodeKind) -> Vec<Self> {
+        Self::all()
+            .into_iter()
+            .filter(|rule| *rule != Self::HitOrMiss || matches!(kind, super::NodeKind::Cache(_)))
+            .collect()
+    }
+
     /// The probability or weight of each link, for the rules that have one list of them.
     pub fn shares(&self) -> Option<&Vec<(NodeId, Expr)>> {
         match self {

@@ -61,6 +61,7 @@ impl Quantity {
         // The other classes of a tiered application are background traffic, or the steps of its requests.
         let is_tiered = matches!(network.form, Some(super::form::Form::TieredApplication(_)));
         Self {
+            part: None,
             measure: if thinks { Measure::UserResponseTime } else { Measure::ResponseTime },
             node: None,
             class: network.classes.first().filter(|_| is_tiered).map(|class| class.id),

@@ -50,7 +50,8 @@ pub struct Row {
     pub measure: Measure,
     /// `None` for the whole system.
     pub node: Option<String>,
-    /// `None` for all classes together.
+    /// `None` for all classes together. A transition's mode stands here too, and so does a server type, as `Fast` or
+    /// with a class as `Fast, Gold`.
     pub class: Option<String>,
     /// `None` for a bound, or if there is no such value, as for an overloaded queue's mean. A note then says why.
     pub value: Option<f64>,
@@ -69,7 +70,7 @@ impl Row {
     pub(crate) fn is_of(&self, quantity: Quantity, network: &Network) -> bool {
         self.measure == quantity.measure
             && self.node.as_deref() == quantity.node.map(|id| network.node_name(id))
-            && self.class.as_deref() == quantity.class.map(|id| network.class_name(id))
+            && self.class == quantity.row_label(network)
     }
 
     pub(crate) fn has_number(&self) -> bool {

@@ -6,13 +6,13 @@ use crate::model::check::{Overload, Resolved, ResolvedNode, Service, Stop};
 use crate::model::{Quantity, WhenFull};
 
 /// A measure at a node or for the system, of a class or of all, by position in the resolved model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Cell {
     pub measure: Measure,
     pub node: Option<usize>,
     pub class: Option<usize>,
-    /// A transition has modes in place of classes.
-    pub mode: Option<usize>,
+    /// One of a transition's modes, or of a queue's server types.
+    pub part: Option<usize>,
 }
 
 pub struct Sheet<'a> {
@@ -40,7 +40,10 @@ impl<'a> Sheet<'a> {
         let of_system: Vec<Measure> = Measure::ALL.into_iter().filter(|measure| anywhere(*measure)).collect();
         for node in each_and_all(model.nodes.len()) {
             if let Some(modes) = node.map(|node| model.nodes[node].modes().len()).filter(|modes| *modes > 0) {
-                cells.extend(each_and_all(modes).map(|mode| Cell { measure: FiringRate, node, class: None, mode }));
+                let [firings, tokens] = [FiringRate, Throughput].map(|measure| Cell::new(measure, node, None));
+                cells.extend([firings, tokens]);
+                cells.extend((0..modes).map(|mode| Cell { part: Some(mode), ..firings }));
+                cells.extend((0..model.classes.len()).map(|class| Cell { class: Some(class), ..tokens }));
                 continue;
             }
             for class in each_and_all(model.classes.len()) {
@@ -53,13 +56,9 @@ impl<'a> Sheet<'a> {
                         Some(node) => applies_at(&model.nodes[node], measure, class, &optional[node]),
                     }
                 };
-                cells.extend(Measure::ALL.into_iter().filter(applies).map(|measure| Cell {
-                    measure,
-                    node,
-                    class,
-                    mode: None,
-                }));
+                cells.extend(Measure::ALL.into_iter().filter(applies).map(|measure| Cell::new(measure, node, class)));
             }
+            cells.extend(node.into_iter().flat_map(|node| of_server_types(model, node)));
         }
         Self { model, cells }
     }
@@ -67,9 +66,12 @@ impl<'a> Sheet<'a> {
     /// That of its row.
     pub fn key(&self, cell: Cell) -> Key<'a> {
         let model = self.model;
-        let mode = cell.node.zip(cell.mode).map(|(node, mode)| &*model.nodes[node].modes()[mode].name);
+        let part = cell.node.zip(cell.part).map(|(node, part)| match model.nodes[node].modes().get(part) {
+            Some(mode) => &*mode.name,
+            None => &model.nodes[node].server_types()[part].row_labels[cell.class.map_or(0, |class| class + 1)],
+        });
         let class = cell.class.map(|class| &*model.classes[class].name);
-        (cell.measure, cell.node.map(|node| &*model.nodes[node].name), class.or(mode))
+        (cell.measure, cell.node.map(|node| &*model.nodes[node].name), part.or(class))
     }
 
     /// An analytic method's value for a mean that is infinite is left out. The simulator has times with no long run too.
@@ -87,6 +89,23 @@ impl<'a> Sheet<'a> {
             interval: None,
         }
     }
+}
+
+/// For each type that has servers, of all classes together and of each that it serves.
+fn of_server_types(model: &Resolved, node: usize) -> impl Iterator<Item = Cell> {
+    let at = &model.nodes[node];
+    at.server_types().iter().enumerate().filter(|(_, kind)| kind.servers > 0).flat_map(move |(part, kind)| {
+        let served: Vec<usize> = at.stops().map(|(class, _)| class).filter(|class| kind.serves[*class]).collect();
+        let classes = served.first().map(|_| None).into_iter().chain(served.into_iter().map(Some));
+        classes.flat_map(move |class| {
+            [Utilization, ResponseTime, Throughput].map(|measure| Cell {
+                measure,
+                node: Some(node),
+                class,
+                part: Some(part),
+            })
+        })
+    })
 }
 
 /// The measures that a node has because of its settings.
@@ -111,7 +130,10 @@ fn optional_at(node: &ResolvedNode, blocks: bool) -> Vec<Measure> {
         (any(&|stop| matches!(stop.when_full, WhenFull::Retry(_))), &[RetryRate, OrbitJobs, OrbitTime]),
         (has_setup || switches, &[EffectiveUtilization]),
         (
-            has_setup || station.is_some_and(|station| station.breakdown.is_some() || station.shifts.is_some()),
+            has_setup
+                || station.is_some_and(|station| {
+                    station.breakdown.is_some() || station.shifts.is_some() || station.vacation.is_some()
+                }),
             &[ActiveServers],
         ),
         (any(&|stop| stop.deadline.is_some()), &[Lateness, Tardiness, Earliness, MissProbability]),
@@ -149,6 +171,10 @@ fn applies_at(node: &ResolvedNode, measure: Measure, class: Option<usize>, optio
     match (measure, &node.service) {
         (Throughput, _) => true,
         (ResponseTime, S::Sink) => comes(),
+        // A class that only leaves the cache becomes nothing there.
+        (HitRatio, S::Cache(cache)) => node.stops().any(|(its, stop)| {
+            class.is_none_or(|class| class == its) && cache.lookups[its].is_some() && !stop.becomes.is_empty()
+        }),
         (
             DropRate | AbandonRate | BalkRate | RenegeRate | RetryRate | OrbitJobs | Blocked | EffectiveUtilization,
             _,
@@ -175,10 +201,15 @@ fn applies_at(node: &ResolvedNode, measure: Measure, class: Option<usize>, optio
 }
 
 impl Cell {
+    /// Of all the node's parts together.
+    pub fn new(measure: Measure, node: Option<usize>, class: Option<usize>) -> Self {
+        Self { measure, node, class, part: None }
+    }
+
     pub fn of(quantity: Quantity, model: &Resolved) -> Self {
         let (node, class) =
             (quantity.node.and_then(|id| model.node_index(id)), quantity.class.and_then(|id| model.class_index(id)));
-        Self { measure: quantity.measure, node, class, mode: None }
+        Self { measure: quantity.measure, node, class, part: quantity.part }
     }
 
     /// Whether the mean is infinite because a heavy tail backs up these queues. Their percentiles exist.

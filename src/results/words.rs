@@ -2,7 +2,7 @@
 
 use crate::model::knob::Knob;
 use crate::model::text::{printable, rounded, significant, with_interval};
-use crate::model::{Measure, Network, Quantity};
+use crate::model::{Measure, Network, NodeKind, Quantity};
 use crate::results::{Key, Kind, Row, Run};
 
 /// A name from a file, such as `wait_time`, as a label.
@@ -32,6 +32,15 @@ pub fn is_whole_cycle(network: &Network, node: Option<&str>, class: Option<&str>
     node.is_none() && chosen.any(|class| class.is_closed())
 }
 
+/// The server type or the mode that a row is of, for this class or for all. `None` if its node has only one.
+pub fn part_of(row: &Row, class: Option<&str>, network: &Network) -> Option<String> {
+    let label = row.class.as_deref().filter(|label| {
+        row.measure == Measure::FiringRate || network.classes.iter().all(|class| class.name != *label)
+    })?;
+    let parts = network.part_names(network.nodes.iter().find(|node| Some(&node.name) == row.node.as_ref())?);
+    (parts.len() > 1).then(|| parts.into_iter().find(|part| crate::model::part_label(part, class) == label))?
+}
+
 pub fn row_title(row: &Row, network: &Network) -> String {
     measure(row.measure, is_whole_cycle(network, row.node.as_deref(), row.class.as_deref()))
 }
@@ -41,6 +50,8 @@ pub fn quantity(quantity: Quantity, network: &Network) -> String {
     let (node, class) =
         (quantity.node.map(|id| network.node_name(id)), quantity.class.map(|id| network.class_name(id)));
     let title = measure(quantity.measure, is_whole_cycle(network, node, class));
+    let label = quantity.row_label(network);
+    let class = label.as_deref();
     let (head, tail) = title.split_at(title.find(',').unwrap_or(title.len()));
     let [of, at] = [("of", class), ("at", node)].map(|(word, name)| name.map(|name| format!(" {word} {name}")));
     format!("{head}{}{}{tail}", of.unwrap_or_default(), at.unwrap_or_default())
@@ -54,7 +65,7 @@ pub fn key((measured, node, class): Key) -> String {
 
 /// Where a quantity is measured, and of whom.
 pub fn place(quantity: Quantity, network: &Network) -> String {
-    match (quantity.node.map(|id| network.node_name(id)), quantity.class.map(|id| network.class_name(id))) {
+    match (quantity.node.map(|id| network.node_name(id)), quantity.row_label(network).as_deref()) {
         (Some(node), Some(class)) => format!("{class} at {node}"),
         (node, class) => node.or(class).unwrap_or("System").to_owned(),
     }
@@ -96,6 +107,9 @@ pub fn knob(knob: &Knob, network: &Network) -> String {
     match knob {
         Knob::ClassRate(_) => format!("{name} (/{time})"),
         Knob::Service(..) | Knob::Demand(..) => format!("{name} ({time})"),
+        Knob::Capacity(node) if network.node(*node).is_some_and(|node| matches!(node.kind, NodeKind::Cache(_))) => {
+            format!("{name} (items)")
+        }
         Knob::Population | Knob::ClassPopulation(_) | Knob::Capacity(_) => format!("{name} (jobs)"),
         _ => name,
     }

@@ -103,7 +103,7 @@ pub fn deadlock_note(deadlock: &Deadlock, when: &str, model: &Resolved) -> Note 
     } else {
         format!("the jobs at {} wait for {}, which can never fire", list(&names), list(&transitions))
     };
-    let remedy = if nodes().any(|node| matches!(node.service, Service::Place { .. })) {
+    let remedy = if nodes().any(|node| matches!(node.service, Service::Place { .. }) || node.token_needs.is_some()) {
         "Add tokens or room for them, or have a transition take all that it needs at once."
     } else if nodes().any(|node| matches!(node.service, Service::Pool { .. })) {
         "Acquire the pools in the same order everywhere, or enlarge one."

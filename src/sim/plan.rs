@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::congestion;
-use super::engine::{CLASS_SUMS, ClassSum, LANE_SUMS, LaneSum, Meter};
+use super::engine::{CLASS_SUMS, ClassSum, LANE_SUMS, LaneSum, Meter, TYPE_SUMS, TypeSum};
 use super::history::BATCHES;
-use crate::model::check::{Feature, Resolved, Service};
+use crate::model::check::{CacheSettings, Feature, Resolved, Service};
 use crate::model::text::quote;
 use crate::model::{Code, Discipline, Distribution, Note, Pace};
 
@@ -36,6 +36,7 @@ pub struct Plan<'a> {
     /// The nodes that replay a trace.
     pub traced: Vec<usize>,
     pub can_deadlock: bool,
+    pub has_tokens: bool,
     /// By class: the initial jobs of every other replication, if the model may have a congested regime.
     congested: Option<Vec<Vec<(usize, u32)>>>,
 }
@@ -56,6 +57,7 @@ impl<'a> Plan<'a> {
             meters: Vec::new(),
             traced: traces.map(|(node, _)| node).collect(),
             can_deadlock,
+            has_tokens: model.has_tokens(),
             congested: None,
         };
         // Up to a horizon, and with a trace, the start is part of the question.
@@ -64,7 +66,8 @@ impl<'a> Plan<'a> {
         for (index, node) in model.nodes.iter().enumerate() {
             plan.meters.push(plan.meters_for(index));
             for (class, _) in node.stops() {
-                plan.first_slots.push(plan.first_slots[plan.lanes.len()] + LANE_SUMS + plan.meters[index].len());
+                let slots = LANE_SUMS + plan.meters[index].len() + TYPE_SUMS * node.server_types().len();
+                plan.first_slots.push(plan.first_slots[plan.lanes.len()] + slots);
                 plan.lanes.push((index, class));
             }
             plan.first_lanes.push(plan.lanes.len());
@@ -81,6 +84,7 @@ impl<'a> Plan<'a> {
                 Busy, Overhead, Blocked, Staffed, Active, Orbit, Balks, Reneges, Exits, Reward, Retries, Tardiness,
                 Earliness, Misses,
             ],
+            Service::Cache(_) => &[Hits, Misses],
             Service::Fork { .. } => &[Span, Spans, SpanTime],
             Service::Join => &[Busy, Passed],
             Service::Scaler => &[Busy, Passed, Span, Spans, SpanTime],
@@ -126,7 +130,7 @@ impl<'a> Plan<'a> {
         self.lanes_of(Some(node), Some(class)).next().expect("routes lead only to nodes that the class reaches")
     }
 
-    /// The sums of a batch stand in this order: the lanes' with their meters, the classes', the modes', the duration.
+    /// The sums of a batch stand in this order: the lanes' with their meters and types, the classes', the modes', the duration.
     pub fn lane_slot(&self, lane: usize, sum: LaneSum) -> usize {
         self.first_slots[lane] + sum as usize
     }
@@ -134,6 +138,10 @@ impl<'a> Plan<'a> {
     pub fn meter_slot(&self, lane: usize, meter: Meter) -> Option<usize> {
         let position = self.meters(self.lanes[lane].0).iter().position(|kept| *kept == meter)?;
         Some(self.first_slots[lane] + LANE_SUMS + position)
+    }
+
+    pub fn type_slot(&self, lane: usize, kind: usize, sum: TypeSum) -> usize {
+        self.first_slots[lane] + LANE_SUMS + self.meters(self.lanes[lane].0).len() + kind * TYPE_SUMS + sum as usize
     }
 
     pub fn class_slot(&self, class: usize, sum: ClassSum) -> usize {
@@ -219,6 +227,11 @@ impl<'a> Plan<'a> {
     }
 }
 
+fn cache_bytes(cache: &CacheSettings) -> f64 {
+    let held = cache.lists.iter().copied().map(f64::from).sum::<f64>().min(cache.items.into());
+    100.0 * held + 8.0 * f64::from(cache.items)
+}
+
 /// Why the model can't be simulated, if it can't.
 pub fn objections(model: &Resolved) -> Vec<Note> {
     let has_no_period =
@@ -234,13 +247,15 @@ pub fn objections(model: &Resolved) -> Vec<Note> {
     let settings = &model.settings;
     let replications = f64::from(plan.replications());
     let bytes = 8.0 * plan.slots() as f64 * ((BATCHES * plan.side_by_side()) as f64 + replications);
+    let items: f64 = model.nodes.iter().filter_map(|node| node.cache()).map(cache_bytes).sum();
+    let bytes = bytes + items * plan.side_by_side() as f64;
     let events = settings
         .horizon
         .filter(|_| settings.max_seconds.is_none())
         .map_or(0.0, |time| time * plan.event_rate() * replications);
     let message = if bytes > MOST_BYTES {
         format!(
-            "The statistics would take {:.0} MB, past the limit of {}. Use fewer replications or classes.",
+            "The simulation would take {:.0} MB, past the limit of {}. Use fewer replications or classes.",
             bytes / 1e6,
             MOST_BYTES / 1e6
         )

@@ -22,6 +22,7 @@ pub enum Purpose {
     Switchover,
     Uptime,
     Repair,
+    Vacation,
 }
 
 #[derive(Clone)]
@@ -56,6 +57,10 @@ impl Stream {
 
     pub fn noise(&mut self, noise: &Noise) -> Vec<f64> {
         noise.times(&mut self.0)
+    }
+
+    pub fn sample(&mut self, distribution: &impl rand_distr::Distribution<f64>) -> f64 {
+        distribution.sample(&mut self.0)
     }
 
     pub fn normal(&mut self) -> f64 {

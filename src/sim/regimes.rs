@@ -41,7 +41,7 @@ impl Regimes<'_, '_> {
         if !self.usual.is_settled() {
             return None;
         }
-        let jobs = |node: usize| Cell { measure: Measure::Jobs, node: Some(node), class: None, mode: None };
+        let jobs = |node: usize| Cell::new(Measure::Jobs, Some(node), None);
         let mut growing = congested.overloads.iter().map(|overload| overload.node);
         if let Some(node) = growing.find(|node| !usual.is_withheld(jobs(*node))) {
             return Some(node);

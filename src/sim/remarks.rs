@@ -161,8 +161,9 @@ impl Analyst<'_> {
         let model = self.plan.model;
         // A class can pass a join or a region as the task of another, and tokens need never finish.
         let is_explained = |cell: &Cell| {
-            let is_aside = cell.node.is_some_and(|node| !model.nodes[node].holds_jobs()) && cell.class.is_some();
-            let has_no_cycle = cell.measure == Measure::ResidenceTime && !self.plan.modes.is_empty();
+            let is_aside = cell.node.is_some_and(|node| !model.nodes[node].holds_jobs()) && cell.class.is_some()
+                || cell.part.is_some();
+            let has_no_cycle = cell.measure == Measure::ResidenceTime && self.plan.has_tokens;
             let is_jobless = cell.class.is_some_and(|class| !model.classes[class].has_jobs());
             self.is_withheld(*cell) || is_jobless || is_aside || has_no_cycle || cell.measure == Measure::Power
         };

@@ -113,13 +113,14 @@ impl<'a> Analyst<'a> {
         Outcome { kept: Kept { history, first }, shapes: replication.tallies_from(first), tally }
     }
 
-    /// The latest end of a warm-up among the numbers of jobs at the stations, or one that has not ended.
+    /// The latest end of a warm-up among the stations' jobs and the caches' hits, or one that has not ended.
     fn warmup_cut(&self, history: &History, most: usize) -> Result<usize, Cell> {
         let pool = Pool::totals_of(Kept { history, first: 0 });
         let prominence = Prominence::new(self.plan, &pool, &self.overloads);
         let cells = watch::candidates(self.plan, &self.sheet, &self.overloads);
-        let mut cuts =
-            cells.filter(|cell| cell.measure == Measure::Jobs && prominence.is_everyday(*cell)).map(|cell| {
+        let mut cuts = cells
+            .filter(|cell| matches!(cell.measure, Measure::Jobs | Measure::HitRatio) && prominence.is_everyday(*cell))
+            .map(|cell| {
                 warmup::cut(&history.series(&self.plan.formula(cell).factors[0].0, 0..history.batches), most)
                     .ok_or(cell)
             });
@@ -157,6 +158,9 @@ impl<'a> Analyst<'a> {
                 }),
             };
         }
+        if cell.measure == Measure::HitRatio && rare::can_miss(model, cell) {
+            estimate = rare::refine_hit_ratio(estimate, formula, &evidence.pool, model.settings.confidence);
+        }
         self.widen(estimate, cell, evidence)
     }
 
@@ -179,7 +183,7 @@ impl<'a> Analyst<'a> {
     /// How many of a cell's rare events may come together.
     fn cluster(&self, cell: Cell, evidence: &Evidence) -> f64 {
         let of = |nodes: std::ops::Range<usize>| {
-            let jobs = |node: usize| Cell { measure: Measure::Jobs, node: Some(node), class: None, mode: None };
+            let jobs = |node: usize| Cell::new(Measure::Jobs, Some(node), None);
             let settled = nodes.filter(|node| !self.is_withheld(jobs(*node)));
             let queues: Vec<_> =
                 settled.filter_map(|node| shapes::job_counts(self.plan, &evidence.shapes, node)).collect();
@@ -231,7 +235,7 @@ impl<'a> Analyst<'a> {
     /// The rows and the distributions.
     pub fn values(&self, evidence: &Evidence) -> Results {
         let mut results = Results::default();
-        for cells in self.sheet.cells.chunk_by(|a, b| (a.node, a.class) == (b.node, b.class)) {
+        for cells in self.sheet.cells.chunk_by(|a, b| (a.node, a.class, a.part) == (b.node, b.class, b.part)) {
             let tail = cells.iter().find(|cell| cell.measure.percentile().is_some() && !self.is_withheld(**cell));
             let responses = tail.map(|cell| self.responses(*cell, evidence));
             for cell in cells {

@@ -31,7 +31,7 @@ impl Timing {
         }
         let pilot = Pilot::run(plan);
         let times = model.all_times();
-        let slowest = times.iter().map(|(_, time)| memory(time)).chain(failure_cycles(model)).fold(0.0, f64::max);
+        let slowest = times.iter().map(|(_, time)| memory(time)).chain(slow_cycles(model)).fold(0.0, f64::max);
         let replays = times.iter().filter_map(|(node, time)| match time {
             Distribution::Trace { times, .. } => Some(times.values.len() as f64 / pilot.throughputs[*node]),
             _ => None,
@@ -118,9 +118,13 @@ fn memory(time: &Distribution) -> f64 {
     }
 }
 
-fn failure_cycles(model: &Resolved) -> impl Iterator<Item = f64> {
-    let breakdowns = model.nodes.iter().filter_map(|node| node.station()?.breakdown.as_ref());
-    breakdowns.map(|breakdown| breakdown.uptime.mean() + breakdown.repair.mean())
+/// Of failures, of vacations, and of the items in caches.
+fn slow_cycles(model: &Resolved) -> impl Iterator<Item = f64> {
+    let stations = || model.nodes.iter().filter_map(|node| node.station());
+    let breakdowns = stations().flat_map(|station| &station.breakdown);
+    let vacations = stations().flat_map(|station| &station.vacation).map(|vacation| vacation.time.mean());
+    let lives = model.nodes.iter().filter_map(|node| node.cache()?.time_to_live);
+    breakdowns.map(|breakdown| breakdown.uptime.mean() + breakdown.repair.mean()).chain(vacations).chain(lives)
 }
 
 fn schedules(model: &Resolved) -> impl Iterator<Item = &Schedule<f64>> {

@@ -7,6 +7,7 @@ pub mod bottleneck;
 mod bounds;
 mod burst_corrected;
 pub mod chain;
+mod che;
 mod decomposition;
 mod erlang;
 mod flows;
@@ -110,6 +111,7 @@ pub static SOLVERS: &[&dyn Solver] = &[
     &locking::NO_LOCKING,
     &admission::Admission,
     &decomposition::Decomposition,
+    &che::Che,
     &bounds::Bounds,
     &map_bounds::LINEAR,
     &map_bounds::QUADRATIC,

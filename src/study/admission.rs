@@ -106,9 +106,8 @@ impl Problem {
         let mut network = network.without_policy();
         network.apply_policy(&optimum.weights, *limit, None);
         let node = network.nodes.iter().find(|node| matches!(node.kind, NodeKind::Queue(_))).map(|node| node.id);
-        let reward = Quantity { measure: Measure::RewardRate, node: None, class: None };
-        let delay =
-            |stage: usize| Quantity { measure: Measure::ResponseTime, node, class: Some(network.classes[stage].id) };
+        let reward = Quantity::new(Measure::RewardRate, None, None);
+        let delay = |stage: usize| Quantity::new(Measure::ResponseTime, node, Some(network.classes[stage].id));
         let results = answer(&network, &[Method::Simulation], Control { wanted: &[reward], ..Control::until(cancel) });
         let row = |quantity| results.rows.iter().find(|row| row.is_of(quantity, &network)).cloned();
         match row(reward) {

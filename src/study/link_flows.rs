@@ -11,11 +11,20 @@ pub type LinkFlows = HashMap<(NodeId, NodeId, Option<ClassId>), f64>;
 
 /// A link is left out if its flow doesn't follow from the results, as when routing by state shares a target.
 pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
-    let rates = results.rows.iter().filter(|row| matches!(row.measure, Measure::Throughput | Measure::ArrivalRate));
+    let rates = results
+        .rows
+        .iter()
+        .filter(|row| matches!(row.measure, Measure::Throughput | Measure::ArrivalRate | Measure::HitRatio));
     let rates: HashMap<_, f64> =
         rates.filter_map(|row| Some(((row.measure, row.node.as_deref()?, row.class.as_deref()), row.value?))).collect();
     let rate = |measure: Measure, node: usize, class: usize| {
         rates.get(&(measure, &*model.nodes[node].name, Some(&*model.classes[class].name))).copied()
+    };
+    // A class's flows follow from its hit ratio only if no job changes class there.
+    let hit_ratio = |node: usize, class: usize| {
+        let mut changes =
+            model.nodes[node].stops().flat_map(|(from, stop)| stop.becomes.iter().map(move |(to, _)| (from, *to)));
+        rate(Measure::HitRatio, node, class).filter(|_| changes.all(|(from, to)| from == to))
     };
     let mut feeders: HashMap<(usize, usize), usize> = HashMap::new();
     for hop in model.nodes.iter().flat_map(|node| node.stops()).flat_map(|(_, stop)| &stop.way.exits) {
@@ -29,6 +38,7 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
                 Service::Fork { .. }
                     | Service::Scaler
                     | Service::ClassSwitch
+                    | Service::Cache(_)
                     | Service::Place { .. }
                     | Service::Transition(_)
             );
@@ -38,9 +48,14 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
                 let target = &model.nodes[hop.node];
                 let flow = if is_plain && is_by_share {
                     rate(Measure::Throughput, from, class).map(|rate| rate * hop.share)
+                } else if stop.way.rule == Rule::HitOrMiss
+                    && let Some(hits) = hit_ratio(from, class)
+                {
+                    let share = if std::ptr::eq(hop, &stop.way.exits[0]) { hits } else { 1.0 - hits };
+                    rate(Measure::Throughput, from, class).map(|rate| rate * share)
                 } else if feeders[&(hop.node, hop.class)] == 1 && target.region == node.region {
                     let measure = if target.keeps_jobs() { Measure::ArrivalRate } else { Measure::Throughput };
-                    rate(measure, hop.node, hop.class).filter(|_| target.service != Service::ClassSwitch)
+                    rate(measure, hop.node, hop.class).filter(|_| !target.service.decides_class())
                 } else {
                     None
                 };

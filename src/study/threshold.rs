@@ -87,7 +87,7 @@ impl Threshold {
         let probe = Probe { network, fixed: &[], method: Method::Simulation, cancel };
         let trial = |room: f64| {
             let setting = (Knob::Capacity(model.nodes[node].id), room + f64::from(servers));
-            let watched = Quantity { measure: Measure::QueueLength, node: None, class: None };
+            let watched = Quantity::new(Measure::QueueLength, None, None);
             let results = probe.at(std::slice::from_ref(&setting), &[watched]);
             check_cancelled(cancel)?;
             on_each();

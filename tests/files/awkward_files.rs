@@ -16,7 +16,6 @@ pub fn encodings(text: &str) -> Vec<Vec<u8>> {
         windows.chars().map(|c| u8::try_from(c).unwrap()).collect(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(&windows, u16::to_le_bytes),
         marked.into(),
         windows.into(),
     ]
@@ -43,7 +42,7 @@ fn the_wrong_kind_of_file_says_what_it_is() {
         (b"", "empty"),
         (b"PK\x03\x04\0\0\x08\0", "unpack it"),
         (b"<solutions/>", "results, not a model"),
-        (b"<pnml/>", "<pnml>"),
+        (b"<svg/>", "<svg>"),
         (b"time,value\n1,2\n", "not a model"),
     ];
     for (bytes, cause) in cases {

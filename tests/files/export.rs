@@ -239,7 +239,8 @@ fn a_class_that_gets_a_deadline_of_zero_is_named() {
         );
         let (_folder, path) = file("out.jsimg", "");
         let notes = model(&text).export_jmt(path).unwrap();
-        assert_eq!(notes.len(), usize::from(expected.is_some()), "{notes:?}");
+        assert_eq!(notes.last().unwrap().code(), "jmt-version");
+        assert_eq!(notes.len(), 1 + usize::from(expected.is_some()), "{notes:?}");
         assert!(expected.is_none_or(|part| notes[0].message().contains(part)), "{notes:?}");
     }
 }

@@ -7,14 +7,14 @@ use crate::jmt_xml::*;
 use crate::support::*;
 
 #[track_caller]
-fn imports(xml: &str, parts: &[&str]) {
+pub fn imports(xml: &str, parts: &[&str]) {
     let imported = model(xml);
     assert_has(&imported.to_ron(), parts);
     assert_alike(&logic(&through_jmt(&imported, "back.jsimg")), &logic(&imported));
 }
 
 #[track_caller]
-fn node_imports(sections: &str, expected: &str) {
+pub fn node_imports(sections: &str, expected: &str) {
     imports(&around(sections, ""), &[expected]);
 }
 
@@ -22,7 +22,7 @@ fn serving(time: &str) -> String {
     station(&endless_line(), &server("Server", time, &[]))
 }
 
-fn notes(xml: &str, code: &str) -> String {
+pub fn notes(xml: &str, code: &str) -> String {
     model(xml).check().iter().filter(|note| note.code() == code).map(|note| note.message()).collect()
 }
 
@@ -383,8 +383,7 @@ fn the_drawing_and_the_what_if_carry_over() {
 #[test]
 fn what_kendall_cannot_honour_is_refused_by_name() {
     let cases = [
-        (station(&endless_line(), &section("Cache", &[])), "a cache"),
-        (station(&line(-1, "drop", "TBSStrategy", ""), &server("Server", &rate(1.0), &[])), "total-bandwidth"),
+        (station(&line(-1, "drop", "LotteryStrategy", ""), &server("Server", &rate(1.0), &[])), "LotteryStrategy"),
         (station(&endless_line(), &server("Server", &rate(1.0), &[plain("vacationStrategy")])), "vacationStrategy"),
         (station(&endless_line(), &server("QuantumServer", &rate(1.0), &[])), "QuantumServer"),
         (serving(&time(&pair("StudentT", &[("freedom", 3.0)]))), "StudentT"),
@@ -409,8 +408,8 @@ fn an_unknown_attribute_or_measure_is_never_dropped_in_silence() {
         &notes(&edited(&single(), "priority", "prioirty"), "unsupported"),
         &["Line 3", "Did you mean \"priority\"?"],
     );
-    let measure = r#"<measure name="Hits" type="Cache Hit Rate" referenceNode="X"/></sim>"#;
-    assert_has(&notes(&edited(&single(), "</sim>", measure), "unsupported"), &["\"Hits\" is left out"]);
+    let measure = r#"<measure name="Cost" type="Energy" referenceNode="X"/><measure type="Cache Hit Rate" referenceNode="X"/></sim>"#;
+    assert_has(&notes(&edited(&single(), "</sim>", measure), "unsupported"), &["\"Cost\" is left out", "X.hit_ratio"]);
 }
 
 #[test]

@@ -3,13 +3,16 @@
 mod awkward_files;
 mod checks;
 mod corpus;
+mod current_jmt;
 mod export;
+mod export_releases;
 mod import;
 mod import_tables;
 mod jmt_xml;
 mod knobs;
 mod logs;
 mod native;
+mod pnml;
 mod program;
 mod saving;
 mod support;

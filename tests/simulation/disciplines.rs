@@ -182,3 +182,24 @@ fn deadlines_and_limits_follow_the_exponential_response_time() {
         assert_holds(&results, ExceedProbability, place, (-0.5f64).exp());
     }
 }
+
+#[test]
+fn time_slices_lengthen_the_work_that_is_shared() {
+    let results =
+        queue(0.4, "discipline: Sharing, service: Exponential(mean: 1), time_slice: (quantum: 0.5, overhead: 0.2)");
+    let work = 1.0 + 0.2 * (1.0 + 1.0 / 0.5f64.exp_m1());
+    assert_holds(&results, ResponseTime, "Q", work / (1.0 - 0.4 * work));
+}
+
+#[test]
+fn a_total_bandwidth_server_yields_to_the_deadlines_that_it_leaves_room_for() {
+    // Alone, each job is due after the one before, which is first come.
+    assert_holds(&queue(0.5, "discipline: TotalBandwidth, service: Deterministic(mean: 1)"), ResponseTime, "Q", 1.5);
+    let classes =
+        r#"Open(name: "Hard", priority: 1, arrivals: Deterministic(mean: 4)),"#.to_owned() + &poisson("Soft", 0.2);
+    let fields = r#"discipline: TotalBandwidth, class_discipline: {"Hard": PreemptiveDeadline}, class_deadline: {"Hard": 4.2},
+        service: Exponential(mean: 1.5), class_service: {"Hard": Deterministic(mean: 2)}"#;
+    let results = run_between(&classes, &lone_queue(fields), 2_000.0, 20_000.0);
+    // Spuri and Buttazzo (1996): no periodic job is late, though the others often go first.
+    assert!(value(&results, MissProbability, "Q.Hard") < 0.002 && value(&results, ResponseTime, "Q.Hard") > 2.2);
+}

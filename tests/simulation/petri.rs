@@ -113,3 +113,39 @@ fn two_equal_streams_that_are_paired_off_have_no_mean_in_either_place() {
     let results = run_with(&poisson("Jobs", 2.0), nodes, "");
     assert!(["A", "B"].iter().all(|place| row(&results, Jobs, place).value.is_none()), "{:?}", results.notes());
 }
+
+#[test]
+fn a_station_serves_as_many_jobs_as_its_places_allow() {
+    let classes = poisson("Jobs", 1.0) + r#"Closed(name: "Key", population: 2, reference: "Keys")"#;
+    let needs = r#"service: Exponential(mean: 1), enabling: (resources: [(node: "Keys", class: "Key")]), to: ["Out"]"#;
+    for station in [r#"Delay(name: "Q""#, r#"Queue(name: "Q", servers: 5"#] {
+        let nodes =
+            format!(r#"Source(name: "In", to: ["Q"]), {station}, {needs}), Place(name: "Keys"), Sink(name: "Out")"#);
+        // M/M/2.
+        assert_holds(&run(&classes, &nodes), ResponseTime, "Q.Jobs", 4.0 / 3.0);
+    }
+}
+
+#[test]
+fn a_station_takes_its_tokens_when_a_service_ends() {
+    // One job is always waiting, so the tokens queue as in M/M/1.
+    let classes = poisson("Parts", 0.5) + r#"Closed(name: "Worker", population: 1, reference: "Q")"#;
+    let nodes = r#"Source(name: "In", to: ["Store"]), Place(name: "Store", to: ["Q"]),
+        Queue(name: "Q", service: Exponential(mean: 1), to: ["Q"])"#;
+    let results = run(&classes, nodes);
+    assert_holds(&results, Jobs, "Store", 1.0);
+    assert_holds(&results, Throughput, "Q", 0.5);
+}
+
+#[test]
+fn an_inhibitor_interrupts_a_station_as_a_breakdown_does() {
+    let classes = r#"Closed(name: "State", population: 1, reference: "Up"),"#.to_owned() + &poisson("Jobs", 0.4);
+    let nodes = r#"Place(name: "Up", to: ["Fail"]), Transition(name: "Fail", to: ["Down"], modes: [(name: "m", time: Exponential(rate: 0.1))]),
+        Place(name: "Down", to: ["Mend"]), Transition(name: "Mend", to: ["Up"], modes: [(name: "m", time: Exponential(rate: 0.5))]),
+        Source(name: "In", to: ["Q"]), Sink(name: "Out"),
+        Queue(name: "Q", service: Exponential(mean: 1), enabling: (inhibitors: [(node: "Down")]), to: ["Out"])"#;
+    let results = run(&classes, nodes);
+    assert_holds(&results, Jobs, "Q", (0.4 + 0.4 * 0.1 / 0.36) / (0.5 / 0.6 - 0.4));
+    assert_holds(&results, Throughput, "Fail.State", 1.0 / 12.0);
+    assert_exactly(&results, Throughput, "Fail.Jobs", 0.0);
+}

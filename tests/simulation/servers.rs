@@ -151,3 +151,27 @@ fn speeds_by_load_give_the_birth_death_chain() {
         assert_holds(&results, Jobs, "Q", exact);
     }
 }
+
+#[test]
+fn vacations_add_what_is_left_of_one_to_the_wait() {
+    let with = |vacation: &str| queue(0.4, &format!("service: Exponential(mean: 1), vacation: (time: {vacation})"));
+    let plain = 1.0 / 0.6;
+    assert_holds(&with("Deterministic(mean: 2)"), ResponseTime, "Q", plain + 1.0);
+    let single = 0.4 * 4.0 / (2.0 * ((-0.8f64).exp() + 0.8));
+    assert_holds(&with("Deterministic(mean: 2), single: true"), ResponseTime, "Q", plain + single);
+    // After every service, a vacation is as good as part of it: of mean 1.5 and second moment 3.25.
+    let limited = 0.4 * 3.25 / (2.0 * (1.0 - 0.4 * 1.5)) + 0.25;
+    assert_holds(&with("Deterministic(mean: 0.5), after_service: 1"), WaitTime, "Q", limited);
+}
+
+#[test]
+fn each_server_type_has_its_own_measures() {
+    let types = r#"server_types: [(name: "Fast", speed: 2), (name: "Slow")], assignment: Fastest"#;
+    let results = queue(2.0, &format!("service: Exponential(mean: 1), {types}"));
+    // In 17 parts, the chain is empty for 3.5, has only the fast server busy for 2.5, and only the slow one for 2.
+    assert_holds(&results, Utilization, "Q.Fast", 11.5 / 17.0);
+    assert_holds(&results, Utilization, "Q.Slow", 11.0 / 17.0);
+    assert_holds(&results, Throughput, "Q.Fast", 23.0 / 17.0);
+    // A third of the jobs that wait go to the slow server, after a mean wait of 1.
+    assert_holds(&results, ResponseTime, "Q.Slow", 1.0 + (2.0 * 9.0 / 3.0) / 11.0);
+}

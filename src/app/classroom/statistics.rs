@@ -27,7 +27,7 @@ pub struct Statistics {
 
 impl Default for Statistics {
     fn default() -> Self {
-        let quantity = Quantity { measure: Measure::ResponseTime, node: None, class: None };
+        let quantity = Quantity::new(Measure::ResponseTime, None, None);
         Self { quantity, reruns: 0, task: Task::default() }
     }
 }

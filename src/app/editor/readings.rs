@@ -77,6 +77,7 @@ impl Readings<'_> {
     fn measure(&self, wanted: Measure) -> Measure {
         match (&self.node.kind, wanted) {
             (NodeKind::Transition(_), _) => Measure::FiringRate,
+            (NodeKind::Cache(_), wanted) if wanted != Measure::Throughput => Measure::HitRatio,
             (NodeKind::Fork(_), Measure::ResponseTime) => Measure::SpanTime,
             (NodeKind::Fork(_), Measure::Jobs) => Measure::SpanJobs,
             (NodeKind::Place(_), Measure::ResponseTime) => Measure::Jobs,

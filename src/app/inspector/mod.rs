@@ -1,5 +1,6 @@
 //! The panel at the right: the fields of the selection, above the parameters' sliders.
 
+mod cache;
 mod class;
 mod fork;
 mod lists;

@@ -2,7 +2,9 @@
 
 use eframe::egui::{Label, Ui};
 
-use super::{class, edit_class, edit_node, fork, name_row, per_class, petri, process, queue, resource, routing, title};
+use super::{
+    cache, class, edit_class, edit_node, fork, name_row, per_class, petri, process, queue, resource, routing, title,
+};
 use crate::app::editor::has_exit;
 use crate::app::widgets::{self, Entry, Form, Unit};
 use crate::model::*;
@@ -13,6 +15,7 @@ pub fn show(ui: &mut Ui, network: &mut Network, id: NodeId) {
         let others = form.network.nodes.iter().filter(|other| other.id != id);
         name_row(ui, &mut node.name, others.map(|other| other.name.as_str()));
         settings(ui, form, node);
+        petri::enabling(ui, form, node);
     });
     match network.node(id).map(|node| &node.kind) {
         Some(NodeKind::Source) => arrivals(ui, network, id),
@@ -66,6 +69,7 @@ pub fn settings(ui: &mut Ui, form: &mut Form, node: &mut Node) {
             let help = "The most jobs that wait. With 0, a job that can't pass at once is turned away.";
             form.optional(ui, ("Waiting room", help), room, Unit::Count, "unlimited");
         }
+        NodeKind::Cache(cache) => cache::show(ui, form, cache),
         NodeKind::Source | NodeKind::Router | NodeKind::Sink => {}
     }
 }

@@ -82,6 +82,22 @@ pub fn transition(ui: &mut Ui, form: &mut Form, transition: &mut Transition, id:
     });
 }
 
+/// Of a station that places feed.
+pub fn enabling(ui: &mut Ui, form: &Form, node: &mut Node) {
+    let network = form.network;
+    let drawn = node.enabling().and_then(|_| DrawnArcs::new(network).enabling(node));
+    let Some(before) = drawn else { return };
+    let (mut needs, mut places) = (before.clone(), network.feeders(node.id));
+    places.retain(|id| network.node(*id).is_some_and(|node| matches!(node.kind, NodeKind::Place(_))));
+    widgets::section(ui, "Tokens for each job in service");
+    arcs(ui, form, ("Input", "Needed, and taken when the service ends."), &mut needs.inputs, &places);
+    arcs(ui, form, ("Resource", "Needed, but left in their place."), &mut needs.resources, &places);
+    arcs(ui, form, ("Inhibitor", "Nobody is served while a place has this many."), &mut needs.inhibitors, &places);
+    if let Some(own) = node.enabling_mut().filter(|_| needs != before) {
+        *own = needs;
+    }
+}
+
 fn timing(ui: &mut Ui, form: &mut Form, mode: &mut Mode) {
     let mut is_immediate = mode.is_immediate();
     let kinds = [(false, "Timed".to_owned(), ""), (true, "Immediate".to_owned(), "It fires before any timed one.")];

@@ -101,7 +101,7 @@ macro_rules! feature {
     };
 }
 
-static FEATURES: [Feature; 13] = [
+static FEATURES: [Feature; 15] = [
     feature!(
         "Speed by load",
         "The work done per unit of time with 1, 2, 3 … jobs present. The last holds from there on.",
@@ -219,6 +219,38 @@ static FEATURES: [Feature; 13] = [
         [breakdown],
         |queue| queue.breakdown = Some(Breakdown::default()),
         |ui, form, queue| queue.breakdown.iter_mut().for_each(|breakdown| self::breakdown(ui, form, breakdown))
+    ),
+    feature!(
+        "Vacations",
+        "All the servers go away for this time when the station empties.",
+        [vacation],
+        |queue| queue.vacation = Some(Vacation::default()),
+        |ui, form, queue| {
+            let Some(Vacation { time, single, after_service }) = &mut queue.vacation else { return };
+            process::show(ui, form, time);
+            let help = "They come back and wait for a job. Otherwise they leave again while the station is empty.";
+            widgets::check(ui, ("One vacation at a time", help), single);
+            let help = "The probability of leaving after a service too, if every server was busy.";
+            form.number(ui, ("After a service", help), after_service, Unit::Probability);
+        }
+    ),
+    feature!(
+        "Time slices",
+        "Under processor sharing, each quantum of a job's work costs an overhead.",
+        [time_slice],
+        |queue| {
+            queue.time_slice = Some(TimeSlice::default());
+            queue
+                .discipline
+                .values_mut()
+                .filter(|order| !order.shares())
+                .for_each(|order| *order = Discipline::Sharing);
+        },
+        |ui, form, queue| {
+            let Some(TimeSlice { quantum, overhead }) = &mut queue.time_slice else { return };
+            form.number(ui, ("Quantum", "The work that is done between two switches."), quantum, Unit::Time);
+            form.number(ui, ("Overhead", "The time that one switch takes."), overhead, Unit::Time);
+        }
     ),
     feature!(
         "Shifts",

@@ -12,13 +12,22 @@ pub fn show(ui: &mut Ui, form: &mut Form, node: &mut Node) {
     let has_choice = node.links.len() > 1 || node.routing.values().any(|rule| *rule != Routing::Random);
     if node.kind.routes() && has_choice {
         per_class::show(ui, form, "Routing", &mut node.routing, |ui, form, routing| {
-            rule(ui, form, routing, &node.links)
+            rule(ui, form, routing, &node.kind, &node.links)
         });
+    }
+    if let [hits, _] = node.links[..]
+        && node.routing.values().any(|rule| *rule == Routing::HitOrMiss)
+    {
+        let mut chosen = hits;
+        lists::node(ui, form.network, "Hits go to", &node.links, &mut chosen);
+        if chosen != hits {
+            node.links.reverse();
+        }
     }
 }
 
-fn rule(ui: &mut Ui, form: &mut Form, routing: &mut Routing, links: &[NodeId]) {
-    if widgets::variant(ui, ("Rule", routing.explanation()), routing) {
+fn rule(ui: &mut Ui, form: &mut Form, routing: &mut Routing, kind: &NodeKind, links: &[NodeId]) {
+    if widgets::variant_among(ui, ("Rule", routing.explanation()), routing, Routing::at(kind)) {
         routing.start_evenly(links);
     }
     match routing {
@@ -58,7 +67,7 @@ fn rule(ui: &mut Ui, form: &mut Form, routing: &mut Routing, links: &[NodeId]) {
             });
             complain_of_sum(ui, form, routes.iter().map(|route| &route.probability));
         }
-        Routing::Random | Routing::RoundRobin | Routing::ShortestQueue | Routing::Disabled => {}
+        Routing::HitOrMiss | Routing::Random | Routing::RoundRobin | Routing::ShortestQueue | Routing::Disabled => {}
     }
 }
 
@@ -158,7 +167,7 @@ pub fn link(ui: &mut Ui, network: &mut Network, from: NodeId, to: NodeId) {
                 form.number(ui, (if unit == Unit::Probability { "Probability" } else { "Weight" }, ""), field, unit);
             };
             match (edit_link(routing, &node.links, to, control), routing) {
-                (None, routing) => rule(ui, form, routing, &node.links),
+                (None, routing) => rule(ui, form, routing, &node.kind, &node.links),
                 (_, Routing::Probabilities(shares)) => complain_of_sum(ui, form, shares.iter().map(|(_, share)| share)),
                 _ => {}
             }

@@ -42,14 +42,14 @@ fn spread(before: &NodeKind, after: &NodeKind, target: &mut NodeKind, scope: &Sc
             ],
             whole: [
                 servers, capacity, priority_first, speeds, sharing_limit, polling_limit, server_types, assignment,
-                switchovers, breakdown, shifts, weight_control
+                switchovers, breakdown, shifts, weight_control, time_slice, vacation, enabling
             ],
         },
         (NodeKind::Delay(before), NodeKind::Delay(after), NodeKind::Delay(target)) => each_field! {
             Delay(before, after, target),
             times: [service],
             by_class: [service_by_load],
-            whole: [thinking],
+            whole: [thinking, enabling],
         },
         _ => {}
     }

@@ -31,8 +31,7 @@ pub struct OverTime {
 
 impl Default for OverTime {
     fn default() -> Self {
-        let (quantity, simulated) =
-            (Quantity { measure: Measure::Jobs, node: None, class: None }, Transient::default());
+        let (quantity, simulated) = (Quantity::new(Measure::Jobs, None, None), Transient::default());
         Self { quantity, revision: None, worker: None, simulated, analytic: Vec::new(), fault: None }
     }
 }

@@ -22,10 +22,14 @@ pub fn rows<'a>(network: &Network, methods: &[&'a Answer], editor: &Editor) -> V
     let class = editor.class.map(|class| network.class_name(class));
     let of_system = editor.class.or(Quantity::leading(network).class).map(|class| network.class_name(class));
     let is_chosen = |row: &&Row| nodes.is_empty() || row.node.as_deref().is_some_and(|node| nodes.contains(&node));
-    // A transition's modes stand where classes do.
+    // Modes and server types stand where classes do.
     let is_of_class = |row: &&Row| {
         row.class.as_deref() == (if row.node.is_none() { of_system } else { class })
-            || (row.measure == Measure::FiringRate && !nodes.is_empty())
+            || if row.measure == Measure::FiringRate {
+                !nodes.is_empty()
+            } else {
+                words::part_of(row, class, network).is_some()
+            }
     };
     let fullest = methods.iter().max_by_key(|answer| answer.results.rows.len());
     fullest.into_iter().flat_map(|answer| &answer.results.rows).filter(is_of_class).filter(is_chosen).collect()
@@ -144,7 +148,9 @@ impl<'a> Table<'a> {
                 (subject.node.as_deref().or(subject.class.as_deref()).unwrap_or("System").to_owned(), tokens.text)
             }
             (Content::Measure, _) => {
-                let mode = subject.class.as_ref().filter(|_| subject.measure == Measure::FiringRate);
+                let is_class = |label: &&String| self.network.classes.iter().any(|class| class.name == **label);
+                let mode =
+                    subject.class.as_ref().filter(|label| subject.measure == Measure::FiringRate || !is_class(label));
                 (
                     words::row_title(subject, self.network)
                         + &mode.map(|mode| format!(" of {mode}")).unwrap_or_default(),

@@ -63,7 +63,7 @@ impl Table<Network> for Routes {
         let Some(node) = network.node(self.senders[row]) else { return Cell::Blank };
         let to = match column {
             0 => return Cell::Title(node.name.clone()),
-            1 => return Cell::choice(self.rule(node).name(), Routing::all().iter().map(Choice::name)),
+            1 => return Cell::choice(self.rule(node).name(), Routing::at(&node.kind).iter().map(Choice::name)),
             _ => self.targets[column - 2],
         };
         let text = match node.links.contains(&to).then(|| self.numbers(network, node)) {
@@ -82,7 +82,9 @@ impl Table<Network> for Routes {
         let from = self.senders[row];
         let Some(node) = network.node(from).cloned() else { return Ok(()) };
         if column == 1 {
-            let Some(mut rule) = Routing::all().into_iter().find(|rule| rule.name() == text) else { return Ok(()) };
+            let Some(mut rule) = Routing::at(&node.kind).into_iter().find(|rule| rule.name() == text) else {
+                return Ok(());
+            };
             if rule.name() != self.rule(&node).name() {
                 rule.start_evenly(&node.links);
                 self.store(network, from, rule);

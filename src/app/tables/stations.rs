@@ -74,13 +74,13 @@ impl Table<Network> for Stations {
                 let others = network.nodes.iter().filter(|other| other.id != node.id);
                 node.name = unique_name(text, others.map(|other| other.name.as_str()))?;
             }
-            (1, NodeKind::Queue(Queue { service, service_by_load, .. })) if text == "Delay" => {
-                let (service, service_by_load) = (service.clone(), service_by_load.clone());
-                node.kind = NodeKind::Delay(Delay { service, service_by_load, thinking: None });
+            (1, NodeKind::Queue(Queue { service, service_by_load, enabling, .. })) if text == "Delay" => {
+                let (service, service_by_load, enabling) = (service.clone(), service_by_load.clone(), enabling.clone());
+                node.kind = NodeKind::Delay(Delay { service, service_by_load, enabling, thinking: None });
             }
-            (1, NodeKind::Delay(Delay { service, service_by_load, .. })) if text == "Queue" => {
-                let (service, service_by_load) = (service.clone(), service_by_load.clone());
-                node.kind = NodeKind::Queue(Queue { service, service_by_load, ..Queue::default() });
+            (1, NodeKind::Delay(Delay { service, service_by_load, enabling, .. })) if text == "Queue" => {
+                let (service, service_by_load, enabling) = (service.clone(), service_by_load.clone(), enabling.clone());
+                node.kind = NodeKind::Queue(Queue { service, service_by_load, enabling, ..Queue::default() });
             }
             (2, NodeKind::Queue(queue)) => queue.servers = Unit::Count.read(text, network)?,
             (3, NodeKind::Queue(queue)) => {

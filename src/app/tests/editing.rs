@@ -346,3 +346,40 @@ fn escape_in_a_field_leaves_a_presentation_on() {
     user.press(Modifiers::NONE, Key::Escape);
     assert!(!user.window.state().is_presenting);
 }
+
+#[test]
+fn a_cache_is_drawn_and_its_misses_take_the_second_link() {
+    let mut user = User::with_text(
+        r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 1))], nodes: [
+        Source(name: "In"), Queue(name: "Disk", service: Exponential(mean: 0.5), to: ["Out"]), Sink(name: "Out")],
+        layout: {"In": (x: 0, y: 0), "Disk": (x: 400, y: 160), "Out": (x: 600, y: 0)})"#,
+    );
+    user.click("Node In");
+    user.click("Add Cache");
+    user.link("Cache", "Out");
+    user.link("Cache", "Disk");
+    user.click("Node Cache");
+    user.choose("Popularity", "Uniform");
+    user.fill("Capacity", "250");
+    let simulated = |user: &mut User, measure, node| {
+        user.press(Modifiers::NONE, Key::F5);
+        user.wait_for_the_run();
+        user.desk().answers.simulated.results.value(measure, Some(node), None).unwrap()
+    };
+    assert!((simulated(&mut user, crate::Measure::Throughput, "Disk") - 0.75).abs() < 0.04);
+    assert!(user.sees("Hit ratio at Cache: 0.2") || user.sees("Hit ratio at Cache: 2"), "{:?}", user.texts());
+    user.choose("Hits go to", "Disk");
+    assert!((simulated(&mut user, crate::Measure::Throughput, "Disk") - 0.25).abs() < 0.02);
+}
+
+#[test]
+fn a_queue_gets_vacations() {
+    let mut user = User::with_sample("single_queue");
+    user.click("Node Server");
+    user.choose("+ Feature", "Vacations");
+    user.press(Modifiers::NONE, Key::F5);
+    user.wait_for_the_run();
+    // Exponential vacations add their mean, 1, to the 5 of M/M/1.
+    let time = user.desk().answers.simulated.results.value(crate::Measure::ResponseTime, None, None).unwrap();
+    assert!((time - 6.0).abs() < 0.35, "{time}");
+}

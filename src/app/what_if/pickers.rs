@@ -133,17 +133,19 @@ pub struct Pick {
     measure: Measure,
     node: Among<NodeId>,
     class: Among<ClassId>,
+    /// A server type or a mode, at one node.
+    part: Among<usize>,
 }
 
 impl From<Quantity> for Pick {
-    fn from(Quantity { measure, node, class }: Quantity) -> Self {
-        Self { measure, node: Among::One(node), class: Among::One(class) }
+    fn from(Quantity { measure, node, class, part }: Quantity) -> Self {
+        Self { measure, node: Among::One(node), class: Among::One(class), part: Among::One(part) }
     }
 }
 
 impl Pick {
     pub fn at_each_station(measure: Measure) -> Self {
-        Self { measure, node: Among::Each, class: Among::One(None) }
+        Self { measure, node: Among::Each, class: Among::One(None), part: Among::One(None) }
     }
 
     pub fn quantities(self, network: &Network) -> Vec<Quantity> {
@@ -157,10 +159,19 @@ impl Pick {
             Among::One(class) => vec![class],
             Among::Each => network.classes.iter().map(|class| Some(class.id)).collect(),
         };
-        nodes
+        let parts: Vec<Option<usize>> = match self.part {
+            Among::One(part) => vec![part],
+            Among::Each => (0..self.part_names(network).len()).map(Some).collect(),
+        };
+        let places = nodes
             .into_iter()
-            .flat_map(|node| classes.iter().map(move |class| Quantity { measure: self.measure, node, class: *class }))
-            .collect()
+            .flat_map(|node| classes.iter().map(move |class| Quantity::new(self.measure, node, *class)));
+        places.flat_map(|quantity| parts.iter().map(move |part| Quantity { part: *part, ..quantity })).collect()
+    }
+
+    fn part_names(self, network: &Network) -> Vec<String> {
+        let Among::One(Some(node)) = self.node else { return Vec::new() };
+        network.node(node).map_or_else(Vec::new, |node| network.part_names(node))
     }
 
     /// The fewest that give these quantities, in order.
@@ -171,6 +182,7 @@ impl Pick {
             let wider = [
                 Self { node: Among::Each, ..one },
                 Self { class: Among::Each, ..one },
+                Self { part: Among::Each, ..one },
                 Self { node: Among::Each, class: Among::Each, ..one },
             ];
             let covers = |pick: Self| {
@@ -193,6 +205,21 @@ impl Pick {
         let queues = network.nodes.iter().filter(|node| node.queue().is_some()).count();
         let nodes = network.nodes.iter().map(|node| (node.id, node.name.clone()));
         among(ui, ("Where", prefix), &mut self.node, ("The whole system", each("Each station", queues)), nodes);
+        let parts = self.part_names(network);
+        if self.node != before.node {
+            self.part = Among::One(None);
+        }
+        if parts.len() > 1 {
+            let is_queue = matches!(self.node, Among::One(Some(node)) if network.node(node).is_some_and(|node| node.queue().is_some()));
+            let choices = ("All together", each("Each in turn", parts.len()));
+            among(
+                ui,
+                (if is_queue { "Server type" } else { "Mode" }, prefix),
+                &mut self.part,
+                choices,
+                parts.into_iter().enumerate(),
+            );
+        }
         if network.classes.len() > 1 {
             let classes = network.classes.iter().map(|class| (class.id, class.name.clone()));
             among(
@@ -256,9 +283,10 @@ fn measures_at(network: &Network, place: Quantity) -> Vec<Measure> {
     let cells = Sheet::with_tails(&model)
         .cells
         .into_iter()
-        .filter(|cell| (cell.node, cell.class, cell.mode) == (node, class, None));
+        .filter(|cell| (cell.node, cell.class, cell.part) == (node, class, place.part));
     let mut measures: Vec<Measure> = cells.map(|cell| cell.measure).collect();
-    let is_queue = place.node.and_then(|id| network.node(id)).is_some_and(|node| node.queue().is_some());
+    let is_queue =
+        place.part.is_none() && place.node.and_then(|id| network.node(id)).is_some_and(|node| node.queue().is_some());
     measures.extend((is_queue && !measures.contains(&Measure::LossProbability)).then_some(Measure::LossProbability));
     measures
 }

@@ -134,7 +134,7 @@ fn likely_goal(quantity: Quantity, network: &Network, answer: &Answer) -> Goal {
 
 fn goals(ui: &mut Ui, network: &Network, answer: &Answer, goals: &mut Vec<Goal>) {
     if widgets::section_with(ui, "Keep", |ui| ui.add(widgets::quiet(ui, "+ Goal")).clicked()) {
-        let throughput = Quantity { measure: Measure::Throughput, node: None, class: None };
+        let throughput = Quantity::new(Measure::Throughput, None, None);
         goals.push(likely_goal(throughput, network, answer));
     }
     for index in 0..goals.len() {

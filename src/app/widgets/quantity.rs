@@ -8,6 +8,7 @@ use crate::app::words;
 use crate::model::{Measure, Network, Quantity};
 
 pub fn quantity(ui: &mut Ui, network: &Network, answers: &Answers, quantity: &mut Quantity) {
+    quantity.part = None;
     if !network.has_quantity(*quantity) {
         (quantity.node, quantity.class) = (None, None);
     }

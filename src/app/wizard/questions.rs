@@ -30,7 +30,7 @@ pub fn measures(ui: &mut Ui, network: &mut Network) {
             let place = node.map_or("System", |node| &node.name);
             ui.label(widgets::shortened(place, 24));
             for measure in MAIN.into_iter().filter(|measure| node.is_some() || *measure != Measure::Utilization) {
-                let quantity = Quantity { measure, node: node.map(|node| node.id), class: None };
+                let quantity = Quantity::new(measure, node.map(|node| node.id), None);
                 let mut is_watched = settings.watch.contains(&quantity);
                 let name = format!("{} at {place}", words::measure(measure, false));
                 if ui.checkbox(&mut is_watched, "").accessible_name(name).changed() {

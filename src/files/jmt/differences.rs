@@ -16,6 +16,10 @@ pub fn notes(network: &Network) -> Vec<Note> {
         match &node.kind {
             NodeKind::Queue(queue) => differences.extend(of_queue(queue)),
             NodeKind::Region(region) => differences.extend(of_region(region, last_region.unwrap_or(region), network)),
+            NodeKind::Cache(cache) => differences.push((
+                cache.policy == Replacement::Fifo && cache.time_to_live.is_none(),
+                "a hit leaves the order of a FIFO cache alone. The current JMT moves the item, which makes it LRU",
+            )),
             _ => {}
         }
         for (_, difference) in differences.into_iter().filter(|(applies, _)| *applies) {
@@ -23,6 +27,11 @@ pub fn notes(network: &Network) -> Vec<Note> {
                 Note::info(Code::DiffersFromJmt, format!("At {}, {difference}.", quote(&node.name))).at(&node.name),
             );
         }
+    }
+    let has_bandwidth = |queue: &&Queue| queue.discipline.values().any(|order| *order == Discipline::TotalBandwidth);
+    if network.nodes.iter().filter_map(Node::queue).filter(has_bandwidth).count() > 1 {
+        let message = "Each total-bandwidth server has its own last deadline. JMT keeps one for all of them.";
+        notes.push(Note::info(Code::DiffersFromJmt, message));
     }
     let is_class_power = |quantity: &Quantity| quantity.measure == Measure::Power && quantity.class.is_some();
     if network.classes.len() > 1 && network.simulation.watch.iter().any(is_class_power) {
@@ -73,10 +82,6 @@ fn of_queue(queue: &Queue) -> Differences {
 }
 
 fn of_region(region: &Region, last: &Region, network: &Network) -> Differences {
-    let switches = |node: &Node| {
-        matches!(node.kind, NodeKind::ClassSwitch(_))
-            || node.routing.values().any(|rule| matches!(rule, Routing::Switching(_)))
-    };
     let costs_differ = !(region.weight.own.is_empty() && region.size.own.is_empty());
     let counts_classes = region.capacity_each.values().chain(region.memory_each.values()).any(Option::is_some)
         || !region.groups.is_empty();
@@ -90,7 +95,8 @@ fn of_region(region: &Region, last: &Region, network: &Network) -> Differences {
             "the region's own weights and sizes apply. JMT takes those of the last region for all",
         ),
         (
-            (costs_differ || counts_classes) && region.nodes.iter().filter_map(|id| network.node(*id)).any(switches),
+            (costs_differ || counts_classes)
+                && region.nodes.iter().filter_map(|id| network.node(*id)).any(Node::may_switch_class),
             "each class's share stays right when jobs change class inside. JMT loses count",
         ),
     ]

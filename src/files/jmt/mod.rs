@@ -5,5 +5,5 @@ mod export;
 mod import;
 mod vocabulary;
 
-pub use export::{write_demand_table, write_simulation};
+pub use export::{JmtVersion, write_demand_table, write_pnml, write_simulation};
 pub use import::read;

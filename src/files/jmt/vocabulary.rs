@@ -1,9 +1,9 @@
 //! JMT's words for Kendall's settings, for both directions. Where a setting has several, the first is written.
 
-use crate::model::{Assignment, Basis, Discipline, Measure, Routing, WhenFull};
+use crate::model::{Assignment, Basis, Discipline, Measure, Replacement, Routing, WhenFull};
 
 /// Rules for joining the line, less `Strategy` and `Priority`.
-pub const ORDERS: [(&str, Discipline); 12] = [
+pub const ORDERS: [(&str, Discipline); 13] = [
     ("Tail", Discipline::FirstCome),
     ("Head", Discipline::LastCome),
     ("Rand", Discipline::RandomOrder),
@@ -16,10 +16,29 @@ pub const ORDERS: [(&str, Discipline); 12] = [
     ("LCFSPR", Discipline::PreemptiveLastCome),
     ("SRPT", Discipline::ShortestRemaining),
     ("EDF", Discipline::PreemptiveDeadline),
+    ("TBS", Discipline::TotalBandwidth),
 ];
 
 pub const SHARING: [(&str, Discipline); 3] =
     [("EPS", Discipline::Sharing), ("DPS", Discipline::DiscriminatorySharing), ("GPS", Discipline::GeneralizedSharing)];
+
+/// Sharing by time slices.
+pub const SLICED: &str = "QBPS";
+
+/// Each comes before `Cache`.
+pub const POLICIES: [(&str, Replacement); 8] = [
+    ("LRU", Replacement::Lru),
+    ("HLRU", Replacement::Lru),
+    ("FIFO", Replacement::Fifo),
+    ("Random", Replacement::Random),
+    ("LFU", Replacement::Lfu),
+    ("LIFO", Replacement::Lifo),
+    ("MRU", Replacement::Mru),
+    ("PLRU", Replacement::PseudoLru),
+];
+
+/// The name under which PNML holds JMT's settings.
+pub const PNML_TOOL: &str = "Java Modelling Tools - JSIM";
 
 /// Each comes before `PollingServer` and `PollingGetStrategy`.
 pub const POLLING: [(&str, Discipline); 3] = [
@@ -54,7 +73,7 @@ pub const PLAIN_ROUTING: [((&str, &str), Routing); 7] = [
 ];
 
 /// Less `System ` before and ` per Sink` after.
-pub const MEASURES: [(&str, Measure); 28] = [
+pub const MEASURES: [(&str, Measure); 29] = [
     ("Number of Customers", Measure::Jobs),
     ("Queue Length", Measure::Jobs),
     ("Customer Number", Measure::Jobs),
@@ -83,6 +102,7 @@ pub const MEASURES: [(&str, Measure); 28] = [
     ("Lateness", Measure::Lateness),
     ("Tardiness", Measure::Tardiness),
     ("Earliness", Measure::Earliness),
+    ("Cache Hit Rate", Measure::HitRatio),
 ];
 
 /// JMVA's algorithms, each with Kendall's nearest method. The exact ones need no preference.

@@ -135,6 +135,7 @@ entries! {
         speeds: Vec<Expr>,
         weight / class_weight: Expr,
         sharing_limit: Option<Expr>,
+        time_slice: Option<TimeSlice>,
         polling_limit: Expr,
         balking / class_balking: Option<Balking>,
         patience / class_patience: Option<Process>,
@@ -146,6 +147,8 @@ entries! {
         switch_off / class_switch_off: Process,
         switchovers: Vec<Switchover>,
         breakdown: Option<Breakdown>,
+        vacation: Option<Vacation>,
+        enabling: Enabling,
         shifts: Option<Schedule>,
         survival / class_survival: Option<Survival>,
         reward / class_reward: Expr,
@@ -155,6 +158,7 @@ entries! {
         service / class_service: Process,
         service_by_load / class_service_by_load: Vec<LoadRange>,
         thinking: Option<bool>,
+        enabling: Enabling,
     }
     ClassSwitch(ClassSwitch = ClassSwitch::default()) { becomes / class_becomes: Keyed<ClassId, Expr> }
     Fork(Fork = Fork::default()) { split / class_split: Split, limit: Option<Expr> }
@@ -173,6 +177,17 @@ entries! {
     Acquire(Acquire = Acquire::default()) { pool: Option<NodeId>, units / class_units: Expr, capacity: Option<Expr> }
     Release(Release = Release::default()) { pool: Option<NodeId> }
     Gate(Gate = Gate::default()) { rate: Expr, depth: Expr, room: Option<Expr> }
+    Cache(Cache = Cache::default()) {
+        items: Expr,
+        capacity: Expr,
+        upper_lists: Vec<Expr>,
+        moves: Vec<Vec<Expr>>,
+        policy: Replacement,
+        time_to_live: Option<Expr>,
+        popularity / class_popularity: Option<Popularity>,
+        on_hit / class_on_hit: Option<ClassId>,
+        on_miss / class_on_miss: Option<ClassId>,
+    }
     Region(Region = Region::default()) {
         nodes: Vec<NodeId>,
         capacity: Option<Expr>,

@@ -40,7 +40,7 @@ pub fn fault(error: &SpannedError, text: &str, is_unclosed: bool) -> Fault {
         Error::DuplicateStructField { field, .. } => format!("The field {} is given twice. Remove one.", quote(field)),
         Error::Message(message) => format!("{}.", capitalised(message.trim_end_matches('.'))),
         Error::ExpectedNamedStructLike("Network") | Error::ExpectedDifferentStructName { expected: "Network", .. } => {
-            "This is not a model. Choose a .ron, .jsimg, .jsimw, .jsim or .jmva file.".to_owned()
+            "This is not a model. Choose a .ron, .jsimg, .jsimw, .jsim, .jmva or .pnml file.".to_owned()
         }
         other => format!("{}, at column {}. {}", complaint(other), error.span.end.col, remedy(other, shown)),
     };

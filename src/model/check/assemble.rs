@@ -21,7 +21,7 @@ pub fn add_stops(
             if let NodeKind::Delay(delay) = &context.network.nodes[spot.node].kind {
                 stop.thinking = class.is_closed() && delay.thinking.unwrap_or(class.home == spot.node);
             }
-            add_routes(&mut stop, graph, spot.node, spot.class, node.service == Service::ClassSwitch);
+            add_routes(&mut stop, graph, spot.node, spot.class, node.service.decides_class());
             node.stops[spot.class] = Some(Box::new(stop));
         }
         // Visits are counted on the way out, so at a join they are jobs rather than tasks.

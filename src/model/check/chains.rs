@@ -12,9 +12,8 @@ pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNod
     for (from, to) in graph.changes() {
         let (kept, lost) = (labels[from.class].min(labels[to.class]), labels[from.class].max(labels[to.class]));
         let is_sink = |node: usize| nodes[node].service == Service::Sink;
-        let leaves = |way: &Way| {
-            nodes[to.node].service == Service::ClassSwitch && way.exits.iter().all(|exit| is_sink(exit.node))
-        };
+        let leaves =
+            |way: &Way| nodes[to.node].service.decides_class() && way.exits.iter().all(|exit| is_sink(exit.node));
         classes[to.class].takes_others |=
             !is_sink(to.node) && !graph.ways.get(&(to.node, to.class)).is_some_and(leaves);
         labels.iter_mut().filter(|label| **label == lost).for_each(|label| *label = kept);
@@ -40,6 +39,8 @@ pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNod
         let (is_closed, chain) = (classes[spot.class].is_closed(), &mut chains[classes[spot.class].chain]);
         chain.multiplies |= spot.span != WHOLE;
         chain.forks |= spot.span != WHOLE;
+        let lookup = nodes[spot.node].cache().and_then(|cache| cache.lookups[spot.class].as_ref());
+        chain.has_exact_visits &= spot.leaving || lookup.is_none_or(|lookup| lookup.on_hit == lookup.on_miss);
         chain.has_exact_visits &= graph.spans[spot.span].forks.len() <= 1 && graph.spans[spot.span].joins.len() <= 1;
         if spot.span == WHOLE && !is_closed && chain.jobs.is_some() {
             (chain.jobs, chain.has_exact_visits) = (None, false);
@@ -51,6 +52,9 @@ pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNod
     }
     for mode in nodes.iter().flat_map(ResolvedNode::modes).filter(|mode| mode.can_fire) {
         mode.gains().into_iter().for_each(|(class, gain)| classes[class].completes |= gain < 0);
+    }
+    for arc in nodes.iter().flat_map(|node| &node.token_needs).flat_map(|needs| &needs.inputs) {
+        classes[arc.class].completes = true;
     }
     for (&(_, class), _) in graph.ways.iter().filter(|(_, way)| way.rule.goes_by_state()) {
         chains[classes[class].chain].has_exact_visits = false;

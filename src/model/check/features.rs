@@ -54,6 +54,11 @@ pub enum Feature {
     Survival,
     Reward,
     WeightControl,
+    Cache,
+    Vacation,
+    TimeSlice,
+    /// Service that needs the tokens of places.
+    TokenNeeds,
 }
 
 impl Feature {
@@ -101,6 +106,10 @@ impl Feature {
             Self::Gate => "a gate",
             Self::Survival => "jobs that leave after a slow service",
             Self::Reward => "rewards",
+            Self::Cache => "a cache",
+            Self::Vacation => "vacations",
+            Self::TimeSlice => "time slices",
+            Self::TokenNeeds => "tokens to serve with",
             Self::WeightControl => "weights that are switched during the run",
         };
         phrase.to_owned()
@@ -149,6 +158,7 @@ impl Resolved {
         }
         if node.stops().next().is_some() || node.modes().iter().any(|mode| mode.can_fire) {
             all.extend(of_node(node));
+            all.push(node.token_needs.as_ref().map(|_| Feature::TokenNeeds));
         }
         all.extend(node.stops().flat_map(|(class, stop)| of_stop(class, stop, node.holds_jobs())));
         let mut distinct = Vec::new();
@@ -175,6 +185,7 @@ impl Resolved {
                 own.extend(station.server_types.iter().flat_map(|kind| kind.own_times.iter().flatten()));
                 own.extend(station.switchovers.iter().map(|(_, _, time)| time));
                 own.extend(station.breakdown.iter().flat_map(|breakdown| [&breakdown.uptime, &breakdown.repair]));
+                own.extend(station.vacation.iter().map(|vacation| &vacation.time));
             }
             times.extend(own.into_iter().map(|time| (index, time)));
         }
@@ -192,6 +203,8 @@ fn of_node(node: &ResolvedNode) -> Vec<Option<Feature>> {
                 station.server_types.first().map(|_| Feature::ServerTypes),
                 station.switchovers.first().map(|_| Feature::Switchover),
                 station.breakdown.as_ref().map(|_| Feature::Breakdown),
+                station.vacation.as_ref().map(|_| Feature::Vacation),
+                station.time_slice.as_ref().map(|_| Feature::TimeSlice),
                 station.shifts.as_ref().map(|_| Feature::Shifts),
                 station.weight_control.as_ref().map(|_| Feature::WeightControl),
             ];
@@ -206,6 +219,7 @@ fn of_node(node: &ResolvedNode) -> Vec<Option<Feature>> {
         Service::Pool { .. } | Service::Acquire { .. } | Service::Release { .. } => Feature::Pool,
         Service::Region(_) => Feature::Region,
         Service::Gate { .. } => Feature::Gate,
+        Service::Cache(_) => Feature::Cache,
     };
     let times = node.modes().iter().flat_map(|mode| &mode.time).map(Feature::of_time);
     std::iter::once(Some(feature)).chain(times).collect()
@@ -231,6 +245,7 @@ fn of_stop(class: usize, stop: &Stop, is_served: bool) -> [Option<Feature>; 13] 
             Rule::LeastUtilization(_) | Rule::ShortestResponse(_) | Rule::FastestService(_) => {
                 Some(Feature::JudgedRouting)
             }
+            Rule::HitOrMiss => Some(Feature::Cache),
             Rule::ByLoad(_) => Some(Feature::RoutingByLoad),
         },
         stop.way.exits.iter().any(|exit| exit.class != class).then_some(Feature::ClassSwitching),

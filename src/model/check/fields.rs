@@ -3,15 +3,22 @@
 use std::collections::{HashMap, HashSet};
 
 use super::context::{Context, Named};
-use super::{FiringMode, Limit, RegionLimits, ResolvedNode, ServerKind, Service, Station, Tokens, WeightTable};
+use super::{
+    FiringMode, Limit, RegionLimits, ResolvedNode, ServerKind, Service, Station, TokenNeeds, Tokens, VacationRule,
+    WeightTable,
+};
 use crate::model::text::{list, quote};
 use crate::model::*;
 
 pub fn nodes(context: &Context, notes: &mut Vec<Note>) -> Vec<ResolvedNode> {
     let network = context.network;
     let resolve = |node: &Node| {
-        let service = context.service(node).unwrap_or_else(|why| {
+        let mut object = |why: String| {
             notes.push(Note::error(Code::InvalidValue, format!("At {}, {why}", quote(&node.name))).at(&node.name));
+        };
+        let token_needs = context.token_needs(node).map_err(&mut object).unwrap_or_default();
+        let service = context.service(node).unwrap_or_else(|why| {
+            object(why);
             match node.kind {
                 NodeKind::Place(_) => Service::Place { capacity: None },
                 NodeKind::Transition(_) => Service::Transition(Vec::new()),
@@ -19,7 +26,7 @@ pub fn nodes(context: &Context, notes: &mut Vec<Note>) -> Vec<ResolvedNode> {
             }
         });
         let stops = vec![None; network.classes.len()];
-        ResolvedNode { id: node.id, name: node.name.clone(), service, region: None, stops }
+        ResolvedNode { id: node.id, name: node.name.clone(), service, token_needs, region: None, stops }
     };
     let mut nodes: Vec<ResolvedNode> = network.nodes.iter().map(resolve).collect();
     for region in 0..nodes.len() {
@@ -43,7 +50,8 @@ impl Context<'_> {
             NodeKind::Router => Service::Router,
             NodeKind::Sink => Service::Sink,
             NodeKind::Delay(_) => Service::Delay,
-            NodeKind::Queue(queue) => Service::Queue(self.station(queue)?),
+            NodeKind::Queue(queue) => Service::Queue(self.station(queue, self.network.part_names(node))?),
+            NodeKind::Cache(cache) => Service::Cache(self.cache(cache)?),
             NodeKind::ClassSwitch(_) => Service::ClassSwitch,
             NodeKind::Fork(fork) => Service::Fork { limit: self.limit(&fork.limit, 1).of("the limit")? },
             NodeKind::Join(_) => Service::Join,
@@ -97,12 +105,12 @@ impl Context<'_> {
         }
     }
 
-    fn station(&self, queue: &Queue) -> Result<Station, String> {
+    fn station(&self, queue: &Queue, type_labels: Vec<String>) -> Result<Station, String> {
         let scope = &self.scope;
-        let types = queue
-            .server_types
-            .iter()
-            .map(|kind| self.server_kind(kind).of(&format!("for the type {},", quote(&kind.name))));
+        let types =
+            queue.server_types.iter().zip(type_labels).map(|(kind, label)| {
+                self.server_kind(kind, &label).of(&format!("for the type {},", quote(&kind.name)))
+            });
         let server_types = types.collect::<Result<Vec<_>, _>>()?;
         let shifts =
             queue.shifts.as_ref().map(|shifts| shifts.resolve(scope, |servers| scope.count(servers, 0).map(f64::from)));
@@ -124,15 +132,29 @@ impl Context<'_> {
                 (self.gap(uptime).of("the time to a failure")?, self.time(repair).of("the repair time")?);
             Ok::<_, String>(Breakdown { uptime, repair, together: *together, restart: *restart })
         });
+        let vacation = queue.vacation.as_ref().map(|Vacation { time, single, after_service }| {
+            Ok::<_, String>(VacationRule {
+                time: self.time(time).and_then(|_| self.gap(time)).of("the length of a vacation")?,
+                single: *single,
+                after_service: scope.probability(after_service).of("the probability of a vacation after a service")?,
+            })
+        });
+        let time_slice = queue.time_slice.as_ref().map(|TimeSlice { quantum, overhead }| {
+            let quantum = self.speed(quantum).of("the quantum")?;
+            Ok::<_, String>(TimeSlice {
+                quantum,
+                overhead: scope.at_least_zero(overhead).of("the overhead of a quantum")?,
+            })
+        });
+        let shares = queue.discipline.values().any(|discipline| discipline.shares());
         Ok(Station {
+            vacation: vacation.transpose()?,
+            time_slice: time_slice.transpose()?.filter(|slice| shares && slice.overhead > 0.0),
             servers: scope.count(&servers, 1).of("the number of servers")?,
             capacity: self.limit(&queue.capacity, 1).of("the capacity")?,
             speeds: speeds.collect::<Result<_, _>>()?,
             priority_first: queue.priority_first,
-            sharing_limit: self
-                .limit(&queue.sharing_limit, 1)
-                .of("the sharing limit")?
-                .filter(|_| queue.discipline.values().any(|d| d.shares())),
+            sharing_limit: self.limit(&queue.sharing_limit, 1).of("the sharing limit")?.filter(|_| shares),
             polling_limit: scope.count(&queue.polling_limit, 1).of("the polling limit")?,
             server_types,
             assignment: queue.assignment,
@@ -163,12 +185,17 @@ impl Context<'_> {
         Ok(Some(WeightTable { watch, period: self.speed(period).of("the period")?, rows }))
     }
 
-    fn server_kind(&self, kind: &ServerType) -> Result<ServerKind, String> {
+    fn server_kind(&self, kind: &ServerType, label: &str) -> Result<ServerKind, String> {
         let classes = || self.network.classes.iter();
         let own_times =
             classes().map(|class| kind.class_service.get(&class.id).map(|time| self.time(time)).transpose());
         Ok(ServerKind {
             name: kind.name.clone(),
+            row_labels: [None]
+                .into_iter()
+                .chain(classes().map(|class| Some(&*class.name)))
+                .map(|class| part_label(label, class))
+                .collect(),
             servers: self.scope.count(&kind.servers, 0).of("the number of servers")?,
             speed: self.speed(&kind.speed).of("the speed")?,
             serves: classes().map(|class| !kind.cannot_serve.contains(&class.id)).collect(),
@@ -235,10 +262,6 @@ impl Context<'_> {
     fn mode(&self, mode: &Mode, node: &Node) -> Result<FiringMode, String> {
         let (inputs, outputs) =
             if mode.has_arcs() { (mode.inputs.clone(), mode.outputs.clone()) } else { self.drawn_arcs.of(node) };
-        let taken = |place: &NodeKind| match place {
-            NodeKind::Place(_) => Ok(()),
-            _ => Err("A transition takes tokens from places only. Put one between them."),
-        };
         let time = mode.time.resolve(&self.scope).of("the time")?;
         let mode = FiringMode {
             name: mode.name.clone(),
@@ -246,8 +269,8 @@ impl Context<'_> {
             servers: self.limit(&mode.servers, 1).of("the number of servers")?,
             priority: self.scope.number(&mode.priority).of("the priority")?,
             weight: self.scope.at_least_zero(&mode.weight).of("the weight")?,
-            inputs: self.tokens(&inputs, taken, |a, b| a + b)?,
-            inhibitors: self.tokens(&mode.inhibitors, taken, u32::min)?,
+            inputs: self.tokens(&inputs, has_tokens, |a, b| a + b)?,
+            inhibitors: self.tokens(&mode.inhibitors, has_tokens, u32::min)?,
             outputs: self.tokens(&outputs, |next| node.kind.may_feed(next), |a, b| a + b)?,
             can_fire: false,
         };
@@ -255,6 +278,16 @@ impl Context<'_> {
             return Err("nothing stops it from firing endlessly in no time. Give it an input or a time.".to_owned());
         }
         Ok(mode)
+    }
+
+    fn token_needs(&self, node: &Node) -> Result<Option<TokenNeeds>, String> {
+        let Some(Enabling { inputs, resources, inhibitors }) = self.drawn_arcs.enabling(node) else { return Ok(None) };
+        let needs = TokenNeeds {
+            inputs: self.tokens(&inputs, has_tokens, |a, b| a + b)?,
+            resources: self.tokens(&resources, has_tokens, |a, b| a + b)?,
+            inhibitors: self.tokens(&inhibitors, has_tokens, u32::min)?,
+        };
+        Ok(Some(needs).filter(|needs| needs.inputs.len() + needs.resources.len() + needs.inhibitors.len() > 0))
     }
 
     /// Arcs to the same node and class are merged.
@@ -282,6 +315,14 @@ impl Context<'_> {
             }
         }
         Ok(all)
+    }
+}
+
+fn has_tokens(kind: &NodeKind) -> Result<(), &'static str> {
+    if matches!(kind, NodeKind::Place(_)) {
+        Ok(())
+    } else {
+        Err("Tokens are taken from places only. Put one between them.")
     }
 }
 

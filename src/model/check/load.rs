@@ -67,6 +67,7 @@ fn changes_work(feature: &Feature) -> bool {
     use Feature::*;
     match feature {
         Discipline(discipline) => discipline.polls() || *discipline == crate::model::Discipline::HeadOfLineSharing,
+        Vacation | TimeSlice | TokenNeeds => true,
         other => matches!(
             other,
             ServiceByLoad | ServerTypes | SeveralServers | Setup | Switchover | Breakdown | Shifts | Burst

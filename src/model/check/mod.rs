@@ -1,6 +1,7 @@
 //! From a `Network` to a `Resolved` one: every field a number, every route known, every fault named.
 
 mod assemble;
+mod cache;
 mod chains;
 mod context;
 mod features;
@@ -16,6 +17,7 @@ mod stops;
 mod tails;
 mod traffic;
 
+pub use cache::{CacheSettings, PowerLaw};
 use context::Context;
 pub use features::Feature;
 use graph::Graph;

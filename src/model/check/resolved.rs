@@ -1,6 +1,6 @@
 //! A checked network. Nodes and classes are numbered by their position in it.
 
-use super::{FiringMode, Overload, RegionLimits, Service, Station, Stop};
+use super::{CacheSettings, FiringMode, Overload, RegionLimits, ServerKind, Service, Station, Stop, TokenNeeds};
 use crate::model::{ClassId, Count, Distribution, NodeId, Note, Pace, SimulationSettings};
 
 #[derive(Clone, Debug)]
@@ -70,6 +70,8 @@ pub struct ResolvedNode {
     pub id: NodeId,
     pub name: String,
     pub service: Service,
+    /// At a queue or a delay that places feed.
+    pub token_needs: Option<TokenNeeds>,
     /// The region that it is in.
     pub region: Option<usize>,
     /// By class; `None` where the class never comes.
@@ -83,6 +85,13 @@ impl Resolved {
 
     pub fn class_index(&self, id: ClassId) -> Option<usize> {
         self.classes.iter().position(|class| class.id == id)
+    }
+
+    /// Whether tokens get to any place.
+    pub fn has_tokens(&self) -> bool {
+        let is_petri =
+            |node: &ResolvedNode| matches!(node.service, Service::Place { .. }) && node.stops().next().is_some();
+        self.nodes.iter().any(|node| is_petri(node) || node.modes().iter().any(|mode| mode.can_fire))
     }
 
     pub fn chain_of(&self, class: usize) -> &Chain {
@@ -189,7 +198,22 @@ impl ResolvedNode {
     /// Whether jobs spend time here, in service or waiting for something else.
     pub fn keeps_jobs(&self) -> bool {
         use Service::*;
-        !matches!(self.service, Source | Router | Sink | ClassSwitch | Logger { .. } | Release { .. } | Transition(_))
+        !matches!(self.service, Source | Router | Sink | Logger { .. } | Release { .. } | Transition(_))
+            && !self.service.decides_class()
+    }
+
+    /// Whether it is a delay at which no job ever waits.
+    pub fn is_free_delay(&self) -> bool {
+        self.service == Service::Delay && self.token_needs.is_none()
+    }
+
+    pub fn cache(&self) -> Option<&CacheSettings> {
+        if let Service::Cache(cache) = &self.service { Some(cache) } else { None }
+    }
+
+    /// Empty unless it is a queue whose servers differ.
+    pub fn server_types(&self) -> &[ServerKind] {
+        self.station().map_or(&[], |station| &station.server_types)
     }
 
     /// Whether it is a pool or a region, whose jobs are at other nodes.

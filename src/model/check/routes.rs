@@ -70,6 +70,14 @@ impl Context<'_> {
                     format!("{name} is a dead end for {class}: its routing there is disabled. Choose a routing.");
                 return Err(Note::error(Code::DeadEnd, message));
             }
+            Routing::HitOrMiss => match (&node.kind, among_links(Rule::HitOrMiss)) {
+                (NodeKind::Cache(_), way) if way.exits.len() == 2 && node.links.len() == 2 => way,
+                (NodeKind::Cache(_), _) => {
+                    let why = "routing by hit or miss needs two links that the class can take. Link it to where hits go, and then to where misses go.";
+                    return Err(invalid(node, why.to_owned()));
+                }
+                _ => return Err(invalid(node, "only a cache routes by hit or miss. Choose another rule.".to_owned())),
+            },
             Routing::Random => among_links(Rule::Chance),
             Routing::RoundRobin => among_links(Rule::InTurn),
             Routing::ShortestQueue => among_links(Rule::ShortestQueue),
@@ -187,6 +195,11 @@ impl Context<'_> {
         let row = match &node.kind {
             NodeKind::ClassSwitch(switch) if !switch.becomes.of(of_class.id).is_empty() => {
                 switch.becomes.of(of_class.id)
+            }
+            NodeKind::Cache(cache) if cache.popularity.of(of_class.id).is_some() => {
+                let [hit, miss] = [&cache.on_hit, &cache.on_miss]
+                    .map(|outcome| outcome.of(of_class.id).and_then(|id| self.class_position(id)).unwrap_or(class));
+                return Ok(if hit == miss { vec![(hit, 1.0)] } else { vec![(hit, 0.5), (miss, 0.5)] });
             }
             _ => return Ok(vec![(class, 1.0)]),
         };

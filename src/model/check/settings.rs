@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::CacheSettings;
 use crate::model::{
     Assignment, Balking, Basis, Breakdown, Count, Discipline, Distribution, LoadRange, Process, Schedule, Scope,
-    Survival, WhenFull,
+    Survival, TimeSlice, WhenFull,
 };
 
 /// What a node does with a job.
@@ -50,6 +51,14 @@ pub enum Service {
         depth: f64,
         room: Option<u32>,
     },
+    Cache(CacheSettings),
+}
+
+impl Service {
+    /// Whether a job's class is decided there, and the job is then routed in that class.
+    pub fn decides_class(&self) -> bool {
+        matches!(self, Self::ClassSwitch | Self::Cache(_))
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -62,6 +71,7 @@ pub struct Station {
     /// Priorities come before a discipline that doesn't go by them itself.
     pub priority_first: bool,
     pub sharing_limit: Option<u32>,
+    pub time_slice: Option<TimeSlice<f64>>,
     pub polling_limit: u32,
     /// Empty if all the servers are alike.
     pub server_types: Vec<ServerKind>,
@@ -69,8 +79,24 @@ pub struct Station {
     /// From a class, to a class, and the time. `None` stands for any.
     pub switchovers: Vec<(Option<usize>, Option<usize>, Distribution)>,
     pub breakdown: Option<Breakdown<Distribution>>,
+    pub vacation: Option<VacationRule>,
     pub shifts: Option<Schedule<f64>>,
     pub weight_control: Option<WeightTable>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct VacationRule {
+    pub time: Distribution,
+    pub single: bool,
+    pub after_service: f64,
+}
+
+/// What a station that places feed needs for each job in service. The lists are as a `FiringMode`'s.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TokenNeeds {
+    pub inputs: Vec<Tokens>,
+    pub resources: Vec<Tokens>,
+    pub inhibitors: Vec<Tokens>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -84,6 +110,8 @@ pub struct WeightTable {
 #[derive(Clone, Debug, PartialEq)]
 pub struct ServerKind {
     pub name: String,
+    /// What its rows have in the column of classes: for all together, and then for each.
+    pub row_labels: Vec<String>,
     pub servers: u32,
     pub speed: f64,
     /// By class.
@@ -151,7 +179,7 @@ pub struct Stop {
     pub hops: Vec<Hop>,
     /// How a job that leaves in this class is sent on.
     pub way: Way,
-    /// At a class switch: the classes that it becomes, with their probabilities.
+    /// At a class switch: the classes that it becomes, with their probabilities. At a cache, those mean nothing.
     pub becomes: Vec<(usize, f64)>,
     pub when_full: WhenFull<Distribution>,
     /// At a place: the limit on this class alone.
@@ -203,6 +231,8 @@ pub enum Rule {
     FastestService(Basis),
     /// Probabilities, each list with the jobs from which it holds. The first holds below its number too.
     ByLoad(Vec<(u32, Vec<f64>)>),
+    /// A cache: the first exit for a hit, and the second for a miss.
+    HitOrMiss,
     /// A fork: each exit is taken with its own probability, and gets a number of tasks.
     Branches(Vec<(f64, Count<f64>)>),
     /// A fork: one task on each of this many exits.

@@ -109,10 +109,7 @@ impl Context<'_> {
     /// It goes by the class's routing alone, since the other classes are not known yet.
     fn default_reference(&self, class: usize, initial: &[(usize, u32)]) -> Option<usize> {
         let (nodes, id) = (&self.network.nodes, self.network.classes[class].id);
-        let switches = nodes.iter().any(|node| {
-            matches!(node.kind, NodeKind::ClassSwitch(_))
-                || node.routing.values().any(|routing| matches!(routing, crate::model::Routing::Switching(_)))
-        });
+        let switches = nodes.iter().any(Node::may_switch_class);
         let next: Vec<Vec<usize>> = (nodes.iter().enumerate())
             .map(|(index, node)| match node.kind.routes() && !switches {
                 true => self.way(index, class).iter().flat_map(|way| &way.exits).map(|exit| exit.node).collect(),

@@ -203,6 +203,7 @@ pub fn check_together(model: &Resolved, notes: &mut Vec<Note>) {
                 Service::Region(_) => "Put nodes in it",
                 Service::Pool { .. } => "Add an acquire node for it",
                 Service::Transition(_) => "See that tokens get to all its inputs",
+                _ if node.token_needs.is_some() => "Its places only let it serve. Route jobs to it as well",
                 _ => "Route a class to it",
             };
             push(Note::warning(Code::Unreachable, format!("No job ever reaches {name}. {remedy}, or delete it.")));
@@ -288,6 +289,13 @@ fn clash(model: &Resolved, node: &ResolvedNode) -> Option<String> {
     let class_that = |fails: &dyn Fn(usize, &Stop) -> bool| {
         node.stops().find(|(class, stop)| fails(*class, stop)).map(|(class, _)| quote(&model.classes[class].name))
     };
+    let mut needed = node.token_needs.iter().flat_map(|needs| needs.inputs.iter().chain(&needs.resources));
+    if let Some(arc) = needed.find(|arc| model.nodes[arc.node].stop(arc.class).is_none()) {
+        let (class, place) = (quote(&model.classes[arc.class].name), quote(&model.nodes[arc.node].name));
+        return Some(format!(
+            "service needs tokens of {class} from {place}, and none ever gets there. Put some there, or remove that arc."
+        ));
+    }
     let station = match &node.service {
         Service::Queue(station) => station,
         Service::Acquire { pool, .. } => {
@@ -308,7 +316,7 @@ fn clash(model: &Resolved, node: &ResolvedNode) -> Option<String> {
     let (has_types, takes_several) = (!station.server_types.is_empty(), any(|stop| stop.units > 1));
     let is_weighted = discipline != Discipline::Sharing || station.priority_first;
     let clash = if node.stops().any(|(_, stop)| stop.discipline.family() != discipline.family()) {
-        "the classes' disciplines don't go together. They may differ only in first-come or last-come order."
+        "the classes' disciplines don't go together. Only first come goes with last come, and a total-bandwidth server with preemptive earliest deadline."
     } else if !station.speeds.is_empty() && (station.servers > 1 || is_weighted) {
         "load-dependent speeds need one server and plain processor sharing. Set those, or remove the speeds."
     } else if discipline.shares()
@@ -321,7 +329,8 @@ fn clash(model: &Resolved, node: &ResolvedNode) -> Option<String> {
         "polling needs one server, with no types and no priorities. Set that, or change the discipline."
     } else if discipline.preempts() && takes_several {
         "jobs that need several servers can't be preempted. Give each one server, or change the discipline."
-    } else if discipline.by_size() && station.server_types.iter().any(|kind| kind.own_times.iter().any(Option::is_some))
+    } else if any(|stop| stop.discipline.by_size())
+        && station.server_types.iter().any(|kind| kind.own_times.iter().any(Option::is_some))
     {
         "a job's size must be known before its server is. Give the types speeds in place of their own times."
     } else {

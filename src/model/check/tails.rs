@@ -98,6 +98,12 @@ impl Resolved {
             }
             let Some(station) = station else { continue };
             all.extend(station.switchovers.iter().map(|(.., time)| self.stoppage(node, time)));
+            // All the servers are away at once.
+            all.extend(station.vacation.iter().map(|vacation| {
+                let stoppage = self.stoppage(node, &vacation.time);
+                let cycle = (!vacation.single).then(|| vacation.time.mean() / (1.0 - stoppage.load).max(0.01));
+                Stoppage { order: 2.0, cycle, ..stoppage }
+            }));
             all.extend(station.breakdown.iter().map(|breakdown| Stoppage {
                 cycle: Some(breakdown.uptime.mean() + breakdown.repair.mean()),
                 ..self.stoppage(node, &breakdown.repair)

@@ -46,8 +46,16 @@ impl Network {
         if let Some(mode) = self.node_mut(to).and_then(Node::only_mode_with_arcs) {
             mode.inputs.push(TokenArc::new(from));
         }
+        let is_place = self.node(from).is_some_and(|node| matches!(node.kind, NodeKind::Place(_)));
+        let enabling = self.node_mut(to).and_then(Node::enabling_mut);
+        if let Some(enabling) = enabling.filter(|enabling| is_place && enabling.arcs().next().is_some()) {
+            enabling.inputs.push(TokenArc::new(from));
+        }
         let Some(node) = self.node_mut(from) else { return };
         node.links.push(to);
+        if matches!(node.kind, NodeKind::Cache(_)) && node.links.len() == 2 && node.routing == PerClass::default() {
+            node.routing.shared = Routing::HitOrMiss;
+        }
         for shares in node.routing.values_mut().filter_map(Routing::shares_mut) {
             shares.push((to, f64::from(shares.is_empty()).into()));
         }
@@ -101,7 +109,8 @@ impl Node {
     /// With one way out there is nothing left to choose.
     pub(super) fn forget_needless_shares(&mut self) {
         if self.links.len() < 2 {
-            self.routing.values_mut().filter(|rule| rule.shares().is_some()).for_each(|rule| *rule = Routing::Random);
+            let chooses = |rule: &&mut Routing| rule.shares().is_some() || **rule == Routing::HitOrMiss;
+            self.routing.values_mut().filter(chooses).for_each(|rule| *rule = Routing::Random);
         }
     }
 

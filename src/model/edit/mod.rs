@@ -136,6 +136,7 @@ impl Network {
     pub fn has_quantity(&self, quantity: Quantity) -> bool {
         quantity.node.is_none_or(|id| self.node(id).is_some())
             && quantity.class.is_none_or(|id| self.class(id).is_some())
+            && (quantity.part.is_none() || quantity.part_name(self).is_some())
     }
 }
 

@@ -210,10 +210,23 @@ fn followers<'a>(name: &'a str, network: &'a Network) -> HashSet<&'a str> {
 }
 
 impl Quantity {
-    /// Reads `MEASURE`, `NODE.MEASURE`, `CLASS.MEASURE` or `NODE.CLASS.MEASURE`.
+    /// Reads `MEASURE`, `NODE.MEASURE`, `CLASS.MEASURE` or `NODE.CLASS.MEASURE`. A server type or a mode may follow
+    /// the node.
     pub fn parse(text: &str, network: &Network) -> Result<Self, String> {
         let path = Path::parse(text)?;
         let words = path.words();
+        let measure = Measure::named(words[words.len() - 1]);
+        let part = |node: NodeId| {
+            let names = network.part_names(network.node(node)?);
+            names.iter().position(|name| name == words[1]).filter(|_| !path.has_prefix(1))
+        };
+        if let (3 | 4, Ok(node)) = (words.len(), path.node(0, network))
+            && let Some(part) = part(node)
+            && (measure == Ok(Measure::FiringRate) || path.class(1, network).is_err())
+        {
+            let class = (words.len() == 4).then(|| path.class(2, network)).transpose()?;
+            return Ok(Self { measure: measure?, node: Some(node), class, part: Some(part) });
+        }
         let (node, class) = match words[..] {
             [_] => (None, None),
             [name, _] => match (path.node(0, network), path.class(0, network)) {
@@ -229,7 +242,7 @@ impl Quantity {
             [_, _, _] => (Some(path.node(0, network)?), Some(path.class(1, network)?)),
             _ => return Err(format!("{} has too many parts. Put a name with a dot in double quotes.", quote(text))),
         };
-        Ok(Self { measure: Measure::named(words[words.len() - 1])?, node, class })
+        Ok(Self::new(measure?, node, class))
     }
 
     /// Reads several, with commas between. `*` in place of the node stands for each queue.
@@ -252,6 +265,10 @@ impl Quantity {
         let measure = self.measure.name();
         let prefix = |clashes: bool, prefix: &'static str| if clashes { prefix } else { "" };
         match (self.node.map(|id| network.node_name(id)), self.class.map(|id| network.class_name(id))) {
+            (Some(node), class) if let Some(part) = self.part_name(network) => {
+                let names: Vec<String> = [node, &part].into_iter().chain(class).map(spell).collect();
+                format!("{}.{measure}", names.join("."))
+            }
             (None, None) => measure.to_owned(),
             (Some(node), None) => {
                 format!("{}{}.{measure}", prefix(network.class_named(node).is_ok(), "node:"), spell(node))

@@ -243,7 +243,7 @@ impl Network {
         let (Some(node), Some(class)) = (self.node(from), self.class(class)) else { return Ok(Vec::new()) };
         let routing = node.routing.of(class.id);
         let may_take = |link: &&NodeId| {
-            !(matches!(routing, Routing::Disabled | Routing::ByLoad(_) | Routing::Switching(_))
+            !(matches!(routing, Routing::Disabled | Routing::ByLoad(_) | Routing::Switching(_) | Routing::HitOrMiss)
                 || (class.is_closed() && self.is_sink(**link)))
         };
         let weight = |link: &NodeId| match routing.shares().map(|shares| shares.iter().find(|(to, _)| to == link)) {

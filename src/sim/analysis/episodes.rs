@@ -84,6 +84,11 @@ fn all_kinds(plan: &Plan, pool: &Pool, duration: f64) -> Vec<Episode> {
             let each = backlog(model, node, 1.0, 1.0 - 1.0 / apart, mean_square(&breakdown.repair));
             add(node, apart * duration / cycle, each, None, breakdown.repair.mean() / cycle);
         }
+        if let Some(vacation) = at.station().and_then(|station| station.vacation.as_ref()) {
+            let count = vacation.after_service * pool.total(&plan.of_lanes(LaneSum::Departures, Some(node), None));
+            let each = backlog(model, node, 1.0, 0.0, mean_square(&vacation.time));
+            add(node, count, each, None, count * vacation.time.mean() / duration);
+        }
         for (class, stop) in model.visitors(node).filter(|(class, _)| model.chain_of(*class).has_exact_visits) {
             let chain = model.chain_of(class);
             let completions = |class: &usize| pool.total(&plan.of_classes(ClassSum::Completions, Some(*class)));

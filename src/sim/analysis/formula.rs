@@ -3,7 +3,7 @@
 use crate::model::Measure::{self, *};
 use crate::model::check::Service;
 use crate::results::Cell;
-use crate::sim::engine::{ClassSum, LaneSum, Meter};
+use crate::sim::engine::{ClassSum, LaneSum, Meter, TypeSum};
 use crate::sim::history::Blend;
 use crate::sim::plan::Plan;
 
@@ -94,6 +94,8 @@ impl Plan<'_> {
 
     pub fn formula(&self, cell: Cell) -> Formula {
         let formula = match cell.node {
+            Some(node) if !self.model.nodes[node].modes().is_empty() => self.transition_formula(cell, node),
+            Some(node) if let Some(kind) = cell.part => self.type_formula(cell, node, kind),
             Some(node) => self.node_formula(cell, node),
             None => self.system_formula(cell.measure, cell.class),
         };
@@ -159,6 +161,32 @@ impl Plan<'_> {
         }
     }
 
+    /// A transition's throughput counts the tokens that it puts out.
+    fn transition_formula(&self, cell: Cell, node: usize) -> Formula {
+        if cell.measure == FiringRate {
+            return self.rate(self.firings(cell.node, cell.part));
+        }
+        let modes = self.model.nodes[node].modes().iter().enumerate();
+        let arcs = modes.flat_map(|(number, mode)| mode.outputs.iter().map(move |arc| (number, arc)));
+        let arcs = arcs.filter(|(_, arc)| cell.class.is_none_or(|class| class == arc.class));
+        self.rate(arcs.flat_map(|(mode, arc)| times(self.firings(cell.node, Some(mode)), arc.count.into())).collect())
+    }
+
+    pub fn of_type(&self, sum: TypeSum, cell: Cell, kind: usize) -> Blend {
+        self.lanes_of(cell.node, cell.class).map(|lane| (self.type_slot(lane, kind, sum), 1.0)).collect()
+    }
+
+    /// A type's response time is that of the jobs that it finishes, with their wait.
+    fn type_formula(&self, cell: Cell, node: usize, kind: usize) -> Formula {
+        let sum = |sum: TypeSum| self.of_type(sum, cell, kind);
+        let (visits, servers) = (sum(TypeSum::Departures), self.model.nodes[node].server_types()[kind].servers);
+        match cell.measure {
+            Utilization => Formula::ratio(sum(TypeSum::Busy), times(self.duration(), servers.into()), visits),
+            ResponseTime => Formula::ratio(sum(TypeSum::Response), visits.clone(), visits),
+            _ => self.rate(visits),
+        }
+    }
+
     fn node_formula(&self, cell: Cell, node: usize) -> Formula {
         let (resolved, class) = (&self.model.nodes[node], cell.class);
         let sum = |sum: LaneSum| self.of_lanes(sum, cell.node, class);
@@ -185,11 +213,11 @@ impl Plan<'_> {
             Formula::ratio(time, servers, visits())
         };
         match (cell.measure, &resolved.service) {
-            (QueueLength | WaitTime, Service::Delay) => mean(Blend::new()),
+            (QueueLength | WaitTime, _) if resolved.is_free_delay() => mean(Blend::new()),
             (Jobs, _) => mean(sum(LaneSum::JobTime)),
             (QueueLength, _) => mean(sum(LaneSum::WaitingTime)),
             (Utilization, Service::Pool { .. }) => of_servers(meter(Meter::Capacity)),
-            (Utilization, Service::Delay) => of_servers(sum(LaneSum::JobTime)),
+            (Utilization, _) if resolved.is_free_delay() => of_servers(sum(LaneSum::JobTime)),
             (Utilization, _) if self.meters(node).contains(&Meter::Busy) => of_servers(meter(Meter::Busy)),
             (Utilization, _) => of_servers(less(sum(LaneSum::JobTime), sum(LaneSum::WaitingTime))),
             (EffectiveUtilization, _) => of_servers(less(meter(Meter::Busy), meter(Meter::Overhead))),
@@ -211,7 +239,10 @@ impl Plan<'_> {
             (RenegeRate, _) => self.rate(meter(Meter::Reneges)),
             (AbandonRate, _) => self.rate(abandons()),
             (RetryRate, _) => self.rate(meter(Meter::Retries)),
-            (FiringRate, _) => self.rate(self.firings(cell.node, cell.mode)),
+            (HitRatio, _) => {
+                let lookups = plus(meter(Meter::Hits), meter(Meter::Misses));
+                Formula { may_be_constant: true, ..Formula::ratio(meter(Meter::Hits), lookups.clone(), lookups) }
+            }
             (LossProbability, Service::Scaler) => {
                 Formula::ratio(sum(LaneSum::Drops), meter(Meter::Passed), sum(LaneSum::Drops))
             }

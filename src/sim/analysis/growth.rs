@@ -69,10 +69,10 @@ pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&His
     };
     let suspect = |node: usize, known: &[Overload]| {
         let resolved = &model.nodes[node];
-        let is_explained =
-            Cell { measure: Measure::Jobs, node: Some(node), class: None, mode: None }.is_unbounded(model, known);
+        let is_explained = Cell::new(Measure::Jobs, Some(node), None).is_unbounded(model, known);
         let can_pile_up = resolved.keeps_jobs()
-            && !matches!(resolved.service, Service::Delay | Service::Pool { .. })
+            && !resolved.is_free_delay()
+            && !matches!(resolved.service, Service::Pool { .. })
             && model.visitors(node).any(|(_, stop)| stop.patience.is_none());
         let is_light = |station: &Station| model.is_judged_by_load(node) && model.open_load(node) < station.top_speed();
         let least = match (sign, resolved.station().is_some_and(is_light)) {

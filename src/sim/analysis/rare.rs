@@ -62,6 +62,38 @@ pub fn refine(
     Estimate { ends: Some((low, high)), precision: (value > 0.0).then(|| high / value - 1.0), ..estimate }
 }
 
+/// Gives a hit ratio its interval, if the hits or the misses were rare.
+pub fn refine_hit_ratio(hits: Estimate, mut formula: Formula, pool: &Pool, confidence: f64) -> Estimate {
+    let is_constant = hits.precision == Some(0.0);
+    let hits = Estimate { precision: hits.precision.filter(|_| !is_constant), ..hits };
+    let Some(ratio) = hits.value.filter(|ratio| *ratio > 0.5) else {
+        return refine(hits, &formula, pool, confidence, || LEAST_CLUSTER);
+    };
+    let misses = formula.factors[1].0.iter().filter(|term| !formula.factors[0].0.contains(term));
+    formula.factors[0].0 = misses.copied().collect();
+    match refine(Estimate { value: Some(1.0 - ratio), ends: None, ..hits }, &formula, pool, confidence, || {
+        LEAST_CLUSTER
+    })
+    .ends
+    {
+        Some((low, high)) => Estimate {
+            ends: Some(((1.0 - high).max(0.0), 1.0 - low)),
+            precision: Some((ratio + high - 1.0) / ratio),
+            ..hits
+        },
+        None => hits,
+    }
+}
+
+/// Whether a cache can miss in the long run.
+pub fn can_miss(model: &Resolved, cell: Cell) -> bool {
+    cell.node.and_then(|node| model.nodes[node].cache()).is_some_and(|cache| {
+        let ranges = || cache.lookups.iter().flatten().map(|lookup| &lookup.popularity.items);
+        let span = ranges().map(|items| *items.end()).max().zip(ranges().map(|items| *items.start()).min());
+        cache.time_to_live.is_some() || span.is_some_and(|(last, first)| last - first >= cache.lists.iter().sum())
+    })
+}
+
 /// Whether the model lets the event of a cell happen at all.
 pub fn can_happen(model: &Resolved, cell: Cell) -> bool {
     let allows = |node: usize, class: usize, stop: &Stop| {

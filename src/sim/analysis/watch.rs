@@ -4,7 +4,7 @@ use super::pool::Pool;
 use crate::model::check::{Overload, Resolved, ResolvedNode, Service};
 use crate::model::{Measure, Quantity};
 use crate::results::{Cell, Sheet};
-use crate::sim::engine::{ClassSum, LaneSum};
+use crate::sim::engine::{ClassSum, LaneSum, TypeSum};
 use crate::sim::plan::Plan;
 
 /// With less than this share of both the traffic and the jobs, a station or class is not waited for.
@@ -67,8 +67,12 @@ impl<'a> Prominence<'a> {
     }
 
     pub fn is_everyday(&self, cell: Cell) -> bool {
-        if cell.measure == Measure::FiringRate {
-            return self.pool.total(&self.plan.firings(cell.node, cell.mode)) > RARE * self.firings;
+        if is_at_transition(cell, self.plan.model) {
+            return self.pool.total(&self.plan.formula(cell).observations) > RARE * self.firings;
+        }
+        if let Some(kind) = cell.part {
+            let served = self.pool.total(&self.plan.of_type(TypeSum::Departures, cell, kind));
+            return served > NOTICEABLE * self.busiest_station;
         }
         let completions = |class: Option<usize>| self.pool.total(&self.plan.of_classes(ClassSum::Completions, class));
         let is_busy = match cell.node {
@@ -80,8 +84,7 @@ impl<'a> Prominence<'a> {
         // Tokens can rest in a place for ever, and need never finish.
         let is_at_rest = || {
             let model = self.plan.model;
-            let is_token =
-                !self.plan.modes.is_empty() && cell.class.is_none_or(|class| model.chain_of(class).multiplies);
+            let is_token = self.plan.has_tokens && cell.class.is_none_or(|class| model.chain_of(class).multiplies);
             let needs_completions = cell.node.is_none() || cell.measure == Measure::ResidenceTime;
             let is_rare = needs_completions && completions(cell.class) <= RARE * RARE * self.firings;
             is_token && (is_rare || (cell.node.is_some() && !is_busy))
@@ -91,6 +94,10 @@ impl<'a> Prominence<'a> {
             && !self.is_negligible_wait(cell)
             && match cell.measure {
                 Measure::QueueLength | Measure::WaitTime => exceeds(LaneSum::WaitingTime, LaneSum::JobTime),
+                Measure::HitRatio => {
+                    let hits = self.pool.total(&self.plan.formula(cell).factors[0].0);
+                    hits > RARE * self.total(LaneSum::Arrivals, cell)
+                }
                 Measure::DropRate | Measure::LossProbability => exceeds(LaneSum::Drops, LaneSum::Arrivals),
                 Measure::AbandonRate | Measure::AbandonProbability => {
                     self.pool.total(&self.plan.abandons(cell.node, cell.class))
@@ -99,6 +106,10 @@ impl<'a> Prominence<'a> {
                 _ => true,
             }
     }
+}
+
+fn is_at_transition(cell: Cell, model: &Resolved) -> bool {
+    cell.node.is_some_and(|node| !model.nodes[node].modes().is_empty())
 }
 
 /// Whether a node's means are waited for.
@@ -111,6 +122,7 @@ fn is_telling(node: &ResolvedNode) -> bool {
                 | Service::Acquire { .. }
                 | Service::Region(_)
                 | Service::Gate { .. }
+                | Service::Cache(_)
         )
 }
 
@@ -119,7 +131,9 @@ fn is_usual(measure: Measure) -> bool {
     let is_time = matches!(measure, ResponseTime | UserResponseTime | WaitTime | ResidenceTime);
     let is_rate =
         matches!(measure, Throughput | ArrivalRate | DropRate | AbandonRate | FiringRate | RewardRate | Power);
-    is_time || is_rate || matches!(measure, Utilization | Jobs | QueueLength | LossProbability | AbandonProbability)
+    is_time
+        || is_rate
+        || matches!(measure, Utilization | Jobs | QueueLength | LossProbability | AbandonProbability | HitRatio)
 }
 
 /// The cells of the system and the stations that have a long-run value, each once.
@@ -144,7 +158,7 @@ pub fn marked(quantities: &[Quantity], plan: &Plan, sheet: &Sheet, overloads: &[
     let cells = quantities.iter().map(|quantity| Cell::of(*quantity, model));
     let is_visited = |cell: &Cell| {
         let keeps_coming = |&(node, class): &(usize, usize)| model.visitors(node).any(|(visitor, _)| visitor == class);
-        cell.measure == Measure::FiringRate
+        is_at_transition(*cell, model)
             || plan.lanes_of(cell.node, cell.class).any(|lane| keeps_coming(&plan.lanes[lane]))
     };
     cells

@@ -6,7 +6,7 @@ use super::lane::Role;
 use super::observer::Happening;
 use super::resources::Entry;
 use super::station::Task;
-use super::sums::{LaneSum, Meter};
+use super::sums::{LaneSum, Meter, TypeSum};
 use super::{Engine, Fate};
 use crate::model::WhenFull;
 
@@ -213,18 +213,24 @@ impl Engine {
         self.let_in(self.stations[station].node);
         self.stations[station].is_paused = false;
         self.stations[station].dispatch(&mut self.floor);
+        self.stations[station].vacations.into_iter().for_each(|index| self.leave_if_empty(index));
     }
 
     /// The same under sharing.
     fn refill_weighted(&mut self, station: usize, node: usize) {
         self.let_in(node);
         self.weighted[station].reschedule(&mut self.floor);
+        self.weighted[station].vacations.into_iter().for_each(|index| self.leave_if_empty(index));
     }
 
     pub(super) fn ring_station(&mut self, index: usize) {
         let station = &mut self.stations[index];
         let Some(server) = station.ring(&mut self.floor) else { return station.dispatch(&mut self.floor) };
         self.services += 1;
+        let (mode, vacations, was_full) = (station.mode, station.vacations, station.is_full());
+        mode.into_iter().for_each(|mode| self.use_up_tokens(mode));
+        vacations.into_iter().for_each(|vacations| self.consider_vacation(vacations, was_full));
+        let station = &mut self.stations[index];
         if station.is_delay && self.floor.sites[station.node].blocked > 0 {
             station.finished.push_back(server);
             station.dispatch(&mut self.floor);
@@ -239,6 +245,10 @@ impl Engine {
         let Task::Finished(job) = station.servers[server].task else { return };
         let lane = self.floor.jobs[job].lane;
         let stays = self.floor.finish_service(job);
+        let (of_class, kind) = (&mut self.floor.lanes[lane as usize], station.servers[server].kind);
+        for (sum, amount) in [(TypeSum::Departures, 1.0), (TypeSum::Response, of_class.last.0)] {
+            of_class.of_type(kind, sum).into_iter().for_each(|gauge| gauge.sum += amount);
+        }
         if !(stays && station.may_be_held) {
             station.free(server, &mut self.floor);
             self.refill(index);
@@ -265,8 +275,12 @@ impl Engine {
 
     pub(super) fn ring_weighted(&mut self, index: usize) {
         self.services += 1;
-        let job = self.weighted[index].release(&mut self.floor);
+        let station = &mut self.weighted[index];
+        let (mode, vacations, was_full) = (station.mode, station.vacations, station.is_full());
+        let job = station.release(&mut self.floor);
         let stays = self.floor.finish_service(job);
+        mode.into_iter().for_each(|mode| self.use_up_tokens(mode));
+        vacations.into_iter().for_each(|vacations| self.consider_vacation(vacations, was_full));
         self.refill_weighted(index, self.floor.node_of(job));
         self.move_on(job, stays);
     }

@@ -89,6 +89,8 @@ pub struct Site {
     pub outside: VecDeque<(JobId, Option<Sender>)>,
     /// The jobs that have finished here and are blocked.
     pub blocked: u32,
+    /// The most jobs that the tokens of its places let it serve at once.
+    pub enabling_degree: u32,
 }
 
 /// What the routing rules that look at a node need.

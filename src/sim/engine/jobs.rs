@@ -59,6 +59,8 @@ pub struct Job {
     pub queued: f64,
     /// The service that it still needs, at a speed of 1; not a number until that is drawn.
     pub work: f64,
+    /// Whether the cache that it is leaving lacked its item.
+    pub has_missed: bool,
     /// Unlike its id, this is never used again.
     pub serial: u64,
 }

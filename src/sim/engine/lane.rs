@@ -1,7 +1,7 @@
 //! One class at one node: its times, its way onwards, and its running sums.
 
 use super::jobs::Zone;
-use super::sums::{Gauge, LANE_SUMS, LaneSum, METERS, Meter, exceeds};
+use super::sums::{Gauge, LANE_SUMS, LaneSum, METERS, Meter, TYPE_SUMS, TypeSum, exceeds};
 use crate::model::{Balking, Survival, WhenFull};
 use crate::sim::process::ByLoad;
 use crate::sim::random::{Sampler, Stream};
@@ -27,6 +27,7 @@ pub enum Role {
     Acquire(u32),
     Release(u32),
     Gate(u32),
+    Cache(u32),
     /// A pool or a region, to which no job is routed.
     Resource,
 }
@@ -63,6 +64,7 @@ pub struct Lane {
 #[derive(Clone)]
 pub struct Extra {
     pub meters: [Gauge; METERS],
+    pub by_type: Box<[[Gauge; TYPE_SUMS]]>,
     pub when_full: WhenFull<Sampler>,
     /// At a place, the limit on this class alone. At an acquire node or a gate, on the jobs that wait.
     pub capacity: u32,
@@ -93,6 +95,11 @@ impl Lane {
     #[inline(always)]
     pub fn meter(&mut self, meter: Meter) -> &mut Gauge {
         &mut self.extra.meters[meter as usize]
+    }
+
+    /// `None` if the station's servers have no types.
+    pub fn of_type(&mut self, kind: usize, sum: TypeSum) -> Option<&mut Gauge> {
+        Some(&mut self.extra.by_type.get_mut(kind)?[sum as usize])
     }
 
     #[inline(always)]

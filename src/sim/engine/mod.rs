@@ -7,6 +7,7 @@
 //! Their path is inlined by force into the one loop. Left to itself, the compiler makes a call of each step.
 //! What every event writes is aligned to cache lines, so that two replications on two cores never share one.
 
+mod cache;
 mod calendar;
 mod compile;
 mod control;
@@ -33,8 +34,10 @@ mod snapshot;
 mod source;
 mod station;
 mod sums;
+mod vacation;
 mod weighted;
 
+use cache::Cache;
 use control::Controller;
 use crew::Crew;
 pub use deadlock::Deadlock;
@@ -52,7 +55,8 @@ use sharing::Sharing;
 pub use snapshot::{JobTag, NodeState, ServerState};
 use source::Source;
 use station::Station;
-pub use sums::{CLASS_SUMS, ClassSum, LANE_SUMS, LaneSum, Meter};
+pub use sums::{CLASS_SUMS, ClassSum, LANE_SUMS, LaneSum, Meter, TYPE_SUMS, TypeSum};
+use vacation::Vacations;
 use weighted::Weighted;
 
 use super::plan::Plan;
@@ -71,6 +75,7 @@ enum Event {
     Station(u32),
     Weighted(u32),
     Crew(u32),
+    VacationEnd(u32),
     Gate(u32),
     Control(u32),
     Firing,
@@ -120,6 +125,8 @@ pub struct Engine {
     crews: Vec<Crew>,
     sources: Vec<Source>,
     gates: Vec<Gate>,
+    caches: Vec<Cache>,
+    vacations: Vec<Vacations>,
     controllers: Vec<Controller>,
     choosers: Vec<Chooser>,
     switches: Vec<Chances>,
@@ -209,6 +216,7 @@ impl Engine {
                 let changed = self.crews[crew as usize].change(self.floor.now);
                 self.staff(crew as usize, changed);
             }
+            Event::VacationEnd(index) => self.end_vacation(index as usize),
             Event::Gate(gate) => self.gates[gate as usize].open(&mut self.floor),
             Event::Control(controller) => self.switch_weights(controller as usize),
             Event::Firing => self.fire_timed(),
@@ -253,12 +261,13 @@ impl Engine {
             }
             sums.extend(lane.take_sums(now));
             sums.extend(plan.meters(lane.node as usize).iter().map(|meter| lane.meter(*meter).take(now)));
+            sums.extend(lane.extra.by_type.iter_mut().flatten().map(|gauge| gauge.take(now)));
         }
         for class in &mut floor.classes {
             class.sums[ClassSum::JobTime as usize] = class.population.take(now);
             sums.extend(std::mem::take(&mut class.sums));
         }
-        sums.extend(self.net.modes.iter_mut().map(|mode| std::mem::take(&mut mode.firings)));
+        sums.extend(self.net.modes[..plan.modes.len()].iter_mut().map(|mode| std::mem::take(&mut mode.firings)));
     }
 
     pub fn untallied_steps(&self) -> u64 {

@@ -19,7 +19,7 @@ impl Engine {
         match &mut self.floor.lanes[from as usize].route {
             Route::Fixed(lane) => *lane,
             Route::Chance(chances) => chances.next(),
-            &mut Route::Chosen(chooser) => self.choosers[chooser as usize].next(from, &self.floor),
+            &mut Route::Chosen(chooser) => self.choosers[chooser as usize].next(job, &self.floor),
         }
     }
 
@@ -100,6 +100,10 @@ impl Engine {
             Role::Switch(switch) => {
                 floor.jobs[job].lane = self.switches[switch as usize].next();
                 floor.lane_of(job).add(LaneSum::Departures, 1.0);
+                return true;
+            }
+            Role::Cache(cache) => {
+                self.caches[cache as usize].serve(job, floor);
                 return true;
             }
             Role::Fork(fork) => self.families.reach_fork(job, fork, floor),

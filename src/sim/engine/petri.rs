@@ -1,4 +1,7 @@
 //! Places and transitions. Tokens stay in their places until a mode fires.
+//!
+//! A station that places feed has a mode too, after those of the transitions. That only tells how many jobs may be in
+//! service, and takes its tokens when one is done.
 
 use std::collections::VecDeque;
 
@@ -6,6 +9,7 @@ use super::calendar::key;
 use super::floor::{Chore, Floor};
 use super::heap::{Handle, Heap};
 use super::jobs::JobId;
+use super::lane::Role;
 use super::observer::Happening;
 use super::{Engine, Fate};
 use crate::model::Discipline;
@@ -21,6 +25,8 @@ pub struct Net {
     /// The modes whose places have changed, and the immediate modes that are enabled.
     stale: Vec<usize>,
     ready: Vec<usize>,
+    /// The nodes of the stations whose places have changed.
+    stations_due: Vec<usize>,
     is_review_due: bool,
     stream: Stream,
     /// The tokens that a firing has taken.
@@ -37,9 +43,10 @@ pub struct Place {
     pub readers: Vec<usize>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Mode {
     pub node: usize,
+    pub is_station: bool,
     pub region: u16,
     /// `None` if it is immediate.
     pub time: Option<Sampler>,
@@ -51,6 +58,7 @@ pub struct Mode {
     pub weight: f64,
     /// Places with their numbers of tokens.
     pub inputs: Vec<(u32, u32)>,
+    pub resources: Vec<(u32, u32)>,
     pub inhibitors: Vec<(u32, u32)>,
     /// Lanes with their numbers of tokens.
     pub outputs: Vec<(u32, u32)>,
@@ -61,8 +69,19 @@ pub struct Mode {
 
 impl Net {
     pub fn new(timer: usize, stream: Stream) -> Self {
-        let (places, modes, stale, ready, taken) = Default::default();
-        Self { timer, places, modes, timers: Heap::default(), stale, ready, is_review_due: false, stream, taken }
+        let (places, modes, stale, ready, stations_due, taken) = Default::default();
+        Self {
+            timer,
+            places,
+            modes,
+            timers: Heap::default(),
+            stale,
+            ready,
+            stations_due,
+            is_review_due: false,
+            stream,
+            taken,
+        }
     }
 
     pub fn tokens(&self, place: u32) -> u32 {
@@ -82,6 +101,10 @@ impl Net {
 
     /// Has a mode looked at again once all jobs have come to rest.
     pub fn touch(&mut self, mode: usize, floor: &mut Floor) {
+        // A job that comes meanwhile must not start on tokens that are gone.
+        if self.modes[mode].is_station {
+            floor.sites[self.modes[mode].node].enabling_degree = self.degree(&self.modes[mode]) as u32;
+        }
         if !std::mem::replace(&mut self.modes[mode].is_stale, true) {
             self.stale.push(mode);
         }
@@ -95,8 +118,10 @@ impl Net {
         if mode.inhibitors.iter().any(|(place, tokens)| self.tokens(*place) >= *tokens) {
             return 0;
         }
-        let allowed = mode.inputs.iter().map(|(place, tokens)| self.tokens(*place) / tokens).min();
-        allowed.unwrap_or(if mode.servers == u32::MAX { 1 } else { mode.servers }).min(mode.servers) as usize
+        let needed = mode.inputs.iter().chain(&mode.resources);
+        let allowed = needed.map(|(place, tokens)| self.tokens(*place) / tokens).min();
+        allowed.unwrap_or(if mode.servers == u32::MAX && !mode.is_station { 1 } else { mode.servers }).min(mode.servers)
+            as usize
     }
 
     fn forget(&mut self, mode: usize, position: usize) {
@@ -113,6 +138,10 @@ impl Net {
             let degree = self.degree(&self.modes[index]);
             let mode = &mut self.modes[index];
             mode.is_stale = false;
+            if mode.is_station {
+                self.stations_due.push(mode.node);
+                continue;
+            }
             let Some(time) = &mut mode.time else {
                 self.ready.retain(|ready| *ready != index);
                 self.ready.extend((degree > 0).then_some(index));
@@ -161,8 +190,23 @@ impl Engine {
         }
         self.net.is_review_due = false;
         if let Some(mode) = self.net.review(&mut self.floor) {
-            self.fire(mode);
+            return self.fire(mode);
         }
+        // Immediate transitions go first, so a job is not interrupted by a marking that lasts no time.
+        while let Some(node) = self.net.stations_due.pop() {
+            match self.floor.lanes_at(node)[0].role {
+                Role::Station(station) => self.stations[station as usize].dispatch(&mut self.floor),
+                Role::Weighted(station) => self.weighted[station as usize].reschedule(&mut self.floor),
+                _ => unreachable!("places feed only those two kinds of station"),
+            }
+        }
+    }
+
+    /// Takes the tokens of a service that has ended.
+    pub(super) fn use_up_tokens(&mut self, mode: usize) {
+        self.take_inputs(mode);
+        self.floor.chores.extend(self.net.taken.drain(..).map(|token| Chore::End(token, Fate::Done)));
+        self.refill_inputs(mode);
     }
 
     pub(super) fn fire_timed(&mut self) {
@@ -171,12 +215,9 @@ impl Engine {
         self.fire(mode);
     }
 
-    /// A token that is put out is one of its class that was taken, or else a new job. Those left over have finished.
-    fn fire(&mut self, index: usize) {
+    fn take_inputs(&mut self, index: usize) {
         let (net, floor) = (&mut self.net, &mut self.floor);
         let Mode { node, region, .. } = net.modes[index];
-        net.modes[index].firings += 1.0;
-        self.services += u64::from(net.modes[index].time.is_some());
         for input in 0..net.modes[index].inputs.len() {
             let (place, tokens) = net.modes[index].inputs[input];
             for _ in 0..tokens {
@@ -189,6 +230,24 @@ impl Engine {
                 net.taken.push(token);
             }
         }
+    }
+
+    /// Lets in the tokens that wait outside the places that a mode has taken from.
+    fn refill_inputs(&mut self, index: usize) {
+        for input in 0..self.net.modes[index].inputs.len() {
+            let (place, _) = self.net.modes[index].inputs[input];
+            self.net.touch_readers(place, &mut self.floor);
+            self.let_in(self.floor.lanes[self.net.places[place as usize].lane as usize].node as usize);
+        }
+    }
+
+    /// A token that is put out is one of its class that was taken, or else a new job. Those left over have finished.
+    fn fire(&mut self, index: usize) {
+        self.take_inputs(index);
+        let (net, floor) = (&mut self.net, &mut self.floor);
+        let node = net.modes[index].node;
+        net.modes[index].firings += 1.0;
+        self.services += u64::from(net.modes[index].time.is_some());
         net.taken.reverse();
         for &(to, tokens) in &net.modes[index].outputs {
             let class = floor.lanes[to as usize].zone.class;
@@ -208,11 +267,7 @@ impl Engine {
         floor.chores.extend(net.taken.drain(..).map(|token| Chore::End(token, Fate::Done)));
         net.touch(index, floor);
         let queued = floor.chores.len();
-        for input in 0..self.net.modes[index].inputs.len() {
-            let (place, _) = self.net.modes[index].inputs[input];
-            self.net.touch_readers(place, &mut self.floor);
-            self.let_in(self.floor.lanes[self.net.places[place as usize].lane as usize].node as usize);
-        }
+        self.refill_inputs(index);
         self.unblock_senders(queued);
     }
 }

@@ -1,6 +1,7 @@
 //! The routing rules that keep a turn, or that look at the network.
 
 use super::floor::{Floor, Site};
+use super::jobs::JobId;
 use super::lane::Lane;
 use crate::model::Basis;
 use crate::model::check::Rule;
@@ -29,8 +30,9 @@ impl Chooser {
         Self { rule, exits, stream, ranking, turn: 0, round: 0, shuffled, remembered }
     }
 
-    /// The next lane for a job that has just left the lane `from`.
-    pub fn next(&mut self, from: u32, floor: &Floor) -> u32 {
+    /// The next lane for a job that has just left its own.
+    pub fn next(&mut self, job: JobId, floor: &Floor) -> u32 {
+        let from = floor.jobs[job].lane;
         let Self { exits, stream, .. } = self;
         let lane = |exit: usize| &floor.lanes[exits[exit] as usize];
         let site = |exit: usize| &floor.sites[lane(exit).node as usize];
@@ -40,6 +42,7 @@ impl Chooser {
                 Some(ranking) => floor.rankings[ranking as usize].shortest(stream),
                 None => least(all, stream, |exit| site(exit).present),
             },
+            Rule::HitOrMiss => usize::from(floor.jobs[job].has_missed),
             Rule::InTurn => {
                 let exit = self.turn;
                 self.turn = (exit + 1) % exits.len();

@@ -23,7 +23,7 @@ pub enum ServerState {
     Preparing(JobTag),
     Blocked(JobTag),
     Broken,
-    /// Off duty, or switched off.
+    /// Off duty, on vacation, or switched off.
     Off,
 }
 
@@ -131,7 +131,7 @@ impl Engine {
             Task::Preparing(job) => ServerState::Preparing(self.tag(job)),
             Task::Serving(job) => ServerState::Busy(self.tag(job)),
             Task::Finished(job) | Task::Held { job, .. } => ServerState::Blocked(self.tag(job)),
-            Task::None if server.is_off || !server.is_on_duty => ServerState::Off,
+            Task::None if server.is_off || !server.is_on_duty || station.is_away => ServerState::Off,
             Task::None => ServerState::Idle,
         }
     }

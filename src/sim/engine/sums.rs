@@ -46,10 +46,23 @@ pub enum Meter {
     SpanTime,
     Tardiness,
     Earliness,
+    /// Of deadlines, or at a cache, of lookups.
     Misses,
+    Hits,
 }
 
-pub const METERS: usize = Meter::Misses as usize + 1;
+pub const METERS: usize = Meter::Hits as usize + 1;
+
+/// Kept for each class and each type of server at a station that has types.
+#[derive(Clone, Copy)]
+pub enum TypeSum {
+    Busy,
+    /// A job that needs several servers counts for the type of its first.
+    Departures,
+    Response,
+}
+
+pub const TYPE_SUMS: usize = TypeSum::Response as usize + 1;
 
 /// Kept for each class, over whole jobs: a job that is forked counts once.
 #[derive(Clone, Copy)]

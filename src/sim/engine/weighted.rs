@@ -20,7 +20,13 @@ pub struct Weighted {
     discipline: Discipline,
     /// By lane, from the node's first.
     pub classes: Vec<Share>,
+    /// The servers that are on duty and in working order, and those of them that it may use now.
+    staffed: f64,
     working: f64,
+    /// Its vacations, and the mode that stands for the tokens that it needs.
+    pub vacations: Option<usize>,
+    pub mode: Option<usize>,
+    is_away: bool,
     since: f64,
     tickets: u64,
     /// The class whose job is done next.
@@ -56,7 +62,21 @@ impl Share {
 impl Weighted {
     pub fn new(node: usize, timer: usize, station: Station, discipline: Discipline, classes: Vec<Share>) -> Self {
         let working = f64::from(station.servers);
-        Self { node, timer, station, discipline, classes, working, since: 0.0, tickets: 0, next: 0 }
+        Self {
+            node,
+            timer,
+            station,
+            discipline,
+            classes,
+            staffed: working,
+            working,
+            vacations: None,
+            mode: None,
+            is_away: false,
+            since: 0.0,
+            tickets: 0,
+            next: 0,
+        }
     }
 
     fn class_of(&mut self, job: JobId, floor: &Floor) -> &mut Share {
@@ -102,11 +122,21 @@ impl Weighted {
     }
 
     pub fn staff(&mut self, crew: &Crew, floor: &mut Floor) {
-        self.working = crew.working() as f64;
+        self.staffed = crew.working() as f64;
         let now = floor.now;
         floor.site_meter(self.node, Meter::Staffed).set(crew.on_duty as f64, now);
-        floor.site_meter(self.node, Meter::Active).set(self.working, now);
         self.reschedule(floor);
+    }
+
+    /// No job has a server to itself, so all of them stand still.
+    pub fn set_away(&mut self, is_away: bool, floor: &mut Floor) {
+        self.is_away = is_away;
+        self.reschedule(floor);
+    }
+
+    /// Whether no server could take a job.
+    pub fn is_full(&self) -> bool {
+        self.classes.iter().map(Share::jobs).sum::<f64>() >= self.staffed
     }
 
     /// By class.
@@ -130,6 +160,9 @@ impl Weighted {
         let now = floor.now;
         self.catch_up(now);
         let in_service = self.start_waiting(floor);
+        let (active, degree) = (if self.is_away { 0.0 } else { self.staffed }, floor.sites[self.node].enabling_degree);
+        floor.site_meter(self.node, Meter::Active).set(active, now);
+        self.working = active.min(degree.into());
         self.share_out();
         let speed = if self.station.speeds.is_empty() { 1.0 } else { self.station.speed(in_service) };
         let lanes = floor.lanes[floor.sites[self.node].lanes.start as usize..].iter_mut();
@@ -142,7 +175,14 @@ impl Weighted {
             lane.waiting = waiting;
             lane.meter(Meter::Busy).set(busy, now);
             let left = class.serving.earliest() - class.work;
-            let time = if left <= 0.0 { 0.0 } else { left / class.pace };
+            // Without its tokens, a job can't end even if it needs no more time.
+            let time = if left > 0.0 {
+                left / class.pace
+            } else if degree > 0 {
+                0.0
+            } else {
+                f64::INFINITY
+            };
             if time < soonest {
                 (soonest, self.next) = (time, index);
             }
@@ -167,7 +207,9 @@ impl Weighted {
                 .filter(|class| !class.waiting.is_empty() && (!heads_only || class.serving.is_empty()));
             let Some(class) = may_start.min_by_key(|class| class.waiting.first_key()) else { break };
             let (ticket, job) = class.waiting.remove_at(0);
-            let place = class.serving.push(key(class.work + floor.draw_work(job), ticket as u64), job);
+            let work = floor.draw_work(job);
+            let work = self.station.time_slice.as_ref().map_or(work, |slice| slice.lengthened(work));
+            let place = class.serving.push(key(class.work + work, ticket as u64), job);
             (floor.jobs[job].place, floor.jobs[job].work) = (place, class.served);
             in_service += 1;
         }

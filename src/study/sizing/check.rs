@@ -74,7 +74,7 @@ impl Simulator<'_> {
             simulation: SimulationSettings { watch: Vec::new(), precision, ..self.network.simulation.clone() },
             ..application.drawing()?
         };
-        let quantity = Quantity { measure: Measure::ResponseTime, node: None, class: Some(network.classes[0].id) };
+        let quantity = Quantity::new(Measure::ResponseTime, None, Some(network.classes[0].id));
         let goals = [Goal { quantity, is_ceiling: true, target }];
         let control = Control { wanted: &[quantity], goals: &goals, ..Control::until(self.cancel) };
         let results = answer(&network, &[Method::Simulation], control);

@@ -149,14 +149,14 @@ fn examine_all(seeds: Range<u64>) -> BTreeMap<String, usize> {
 
 #[test]
 fn random_models_agree_with_the_simulator() {
-    let counts = examine_all(0..60);
+    let counts = examine_all(0..80);
     assert!(counts["chain"] >= 15 && counts["simulation"] >= 15, "{counts:?}");
 }
 
 #[test]
 #[ignore = "takes ten minutes of one core; KENDALL_SEEDS=FROM..TO chooses the models"]
 fn thousands_of_random_models_agree_with_the_simulator() {
-    let seeds = std::env::var("KENDALL_SEEDS").unwrap_or("60..3060".to_owned());
+    let seeds = std::env::var("KENDALL_SEEDS").unwrap_or("80..3080".to_owned());
     let (from, to) = seeds.split_once("..").unwrap();
     examine_all(from.parse().unwrap()..to.parse().unwrap());
 }

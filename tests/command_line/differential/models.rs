@@ -46,7 +46,7 @@ struct Draft {
     classes: Vec<Item>,
     /// The parts of the line. Jobs enter each at its first node.
     parts: Vec<Vec<Item>>,
-    /// Pools and regions.
+    /// Pools, regions and nets that no job passes.
     apart: Vec<Item>,
     /// Each queue that a feature may change, with its mean service time.
     queues: Vec<(String, f64)>,
@@ -166,6 +166,33 @@ impl Draft {
         self.add(vec![Item::new("Place", "Place", &[]), transition, Item::linked("Router", "Fired", &[NEXT], &[])]);
     }
 
+    fn cache(&mut self) {
+        let (store, policy) =
+            (self.queue(1.5, NEXT), self.one_of(&["Lru", "Fifo", "Random", "Lfu", "Lifo", "Mru", "PseudoLru"]));
+        let more = self.one_of(&[("upper_lists", "[]"), ("upper_lists", "[4]"), ("time_to_live", "30")]);
+        let fields = [("items", "40"), ("capacity", "10"), ("policy", policy), ("routing", "HitOrMiss"), more];
+        self.add(vec![Item::linked("Cache", "Cache", &[NEXT, &store.name], &fields), store]);
+    }
+
+    /// A net apart turns one of the queues on and off.
+    fn power(&mut self) {
+        for (place, change, mean, next) in [("On", "Fail", 20.0, "Off"), ("Off", "Mend", 1.5, "On")] {
+            let arc = |node: &str| format!(r#"[(node: {node:?}, class: "Power")]"#);
+            let mode = format!(
+                r#"[(name: "m", time: {}, inputs: {}, outputs: {})]"#,
+                exponential(mean),
+                arc(place),
+                arc(next)
+            );
+            self.apart.extend([Item::new("Place", place, &[]), Item::new("Transition", change, &[("modes", &mode)])]);
+        }
+        let needs = self.one_of(&[
+            r#"(inhibitors: [(node: "Off", class: "Power")])"#,
+            r#"(resources: [(node: "On", class: "Power")])"#,
+        ]);
+        self.change(|_, _| vec![("enabling", needs.to_owned())]);
+    }
+
     fn text(mut self) -> String {
         let (is_open, is_closed) = (self.classes[0].kind == "Open", self.classes.last().unwrap().kind == "Closed");
         let mut nodes = Vec::new();
@@ -186,6 +213,9 @@ impl Draft {
             |pair: &[Vec<Item>]| pair[0].iter().map(Item::text).collect::<String>().replace(NEXT, &pair[1][0].name);
         let line: String = self.parts.windows(2).map(linked).collect();
         let rest: String = self.parts.last().unwrap().iter().chain(&nodes).chain(&self.apart).map(Item::text).collect();
+        if self.apart.iter().any(|node| node.name == "On") {
+            self.classes.push(Item::new("Closed", "Power", &[("population", "1"), ("reference", r#""On""#)]));
+        }
         let classes: String = self.classes.iter().map(Item::text).collect();
         format!("(\n    version: 1,\n    classes: [\n{classes}    ],\n    nodes: [\n{line}{rest}    ],\n)\n")
     }
@@ -251,6 +281,19 @@ const FEATURES: &[Feature] = &[
     ("breakdowns", 1, Nothing, |d| {
         d.change(|_, _| vec![("breakdown", format!("(uptime: {}, repair: {})", exponential(20.0), exponential(1.5)))]);
     }),
+    ("vacations", 1, Nothing, |d| {
+        let rule = d.one_of(&["", "single: true", "after_service: 0.2"]);
+        d.change(|_, mean| vec![("vacation", format!("(time: {}, {rule})", exponential(mean)))]);
+    }),
+    ("time slices", 1, Nothing, |d| d.discipline(&["Sharing"], &[("time_slice", "(quantum: 0.2, overhead: 0.02)")])),
+    ("total bandwidth", 1, Nothing, |d| d.discipline(&["TotalBandwidth"], &[])),
+    ("server types", 1, Nothing, |d| {
+        let mut queue = d.queue(1.5, NEXT);
+        queue.set("server_types", r#"[(name: "Fast", speed: 1.5), (name: "Slow", speed: 0.5)]"#);
+        d.add(vec![queue]);
+    }),
+    ("tokens to serve with", 1, Nothing, Draft::power),
+    ("cache", 1, Nothing, Draft::cache),
     ("region", 6, Nothing, Draft::region),
     ("speeds", 1, Nothing, |d| {
         let (mut queue, speeds) = (d.queue(1.0, NEXT), d.one_of(&["[1, 1.6, 2]", "[1, 0.9, 0.85]"]));

@@ -186,7 +186,7 @@ fn measures(ui: &mut Ui, network: &Network, study: &mut Study) {
         picks[index].edit(ui, &prefix, network, true);
     }
     if is_added {
-        let of_system = |measure| Pick::from(Quantity { measure, node: None, class: None });
+        let of_system = |measure| Pick::from(Quantity::new(measure, None, None));
         let likely = [
             of_system(Measure::Throughput),
             Pick::at_each_station(Measure::Utilization),

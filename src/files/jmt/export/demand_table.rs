@@ -75,6 +75,10 @@ impl Writer<'_> {
 
     fn table_row(&self, model: &Resolved, index: usize) -> Tag {
         let node = &model.nodes[index];
+        self.begin(&node.name);
+        if priority_kind(model, index).is_some() {
+            self.needs_current("priorities in a demand table");
+        }
         let mean = |class: usize| match node.stop(class) {
             Some(stop) => stop.time.mean(),
             None => 0.0,
@@ -89,6 +93,15 @@ impl Writer<'_> {
         let visits = |class| decimal(round_to(node.stop(class).map_or(0.0, |stop| stop.visits), 13));
         let (kind, times) = match node.station() {
             Some(station) if !station.speeds.is_empty() => {
+                if model.classes.iter().any(|class| class.is_closed())
+                    && !model.classes.iter().all(|class| class.is_closed())
+                {
+                    let message = format!(
+                        "JMVA gives NaN for open and closed classes together with a load-dependent station, such as {}.",
+                        quote(&node.name)
+                    );
+                    self.note(Note::warning(Code::DiffersFromJmt, message).at(&node.name));
+                }
                 let population = model.classes.iter().filter_map(|class| class.jobs()).sum::<u32>();
                 let loads = 1..=population.max(station.speeds.len() as u32);
                 let times = |class| {
@@ -125,13 +138,13 @@ impl Writer<'_> {
             Knob::Demand(node, class) => ("Service Demands", Some(node), Some(class)),
             Knob::ServiceScale(node) => ("Service Demands", Some(node), None),
             Knob::ClassShare(class) => ("Population Mix", None, Some(class)),
-            Knob::ClassPopulation(class) => ("Number of Customers", None, Some(class)),
-            Knob::Population => ("Number of Customers", None, None),
+            Knob::ClassPopulation(class) => ("Customer Numbers", None, Some(class)),
+            Knob::Population => ("Customer Numbers", None, None),
             _ => return None,
         };
         let unit =
             if axis.knob == Knob::Population { network.reading(&axis.knob).filter(|total| *total > 0.0)? } else { 1.0 };
-        let values: Vec<String> = axis.points(network).into_iter().map(|value| decimal(value / unit)).collect();
+        let values: Vec<String> = self.runnable_points(axis)?.into_iter().map(|value| decimal(value / unit)).collect();
         let tag = Tag::new("whatIf").set_some("className", class.map(|class| network.class_name(class)));
         Some(
             tag.set_some("stationName", station.map(|node| network.node_name(node)))

@@ -44,8 +44,7 @@ impl Writer<'_> {
             };
             measures.iter().map(|measure| (*measure, Some(node.id)))
         });
-        let usual =
-            of_system.into_iter().chain(of_nodes).map(|(measure, node)| Quantity { measure, node, class: None });
+        let usual = of_system.into_iter().chain(of_nodes).map(|(measure, node)| Quantity::new(measure, node, None));
         let measure = |quantity: Quantity| {
             self.measure(quantity).or_else(|| {
                 self.leave_out(&format!("measure {}", quote(&quantity.text(network))), "It is left out.");
@@ -56,12 +55,38 @@ impl Writer<'_> {
         if watched.is_empty() { usual.filter_map(measure).collect() } else { watched }
     }
 
-    fn measure(&self, Quantity { measure, node, class }: Quantity) -> Option<Tag> {
+    fn measure(&self, Quantity { measure, node, class, part }: Quantity) -> Option<Tag> {
         let (settings, node) = (&self.network.simulation, node.and_then(|id| self.network.node(id)));
-        let name = word(&MEASURES, &measure)?;
+        let mut name = word(&MEASURES, &measure)?;
+        let (mode, server_type) = match (node.map(|node| &node.kind), part) {
+            (Some(NodeKind::Transition(its)), Some(mode)) => (Some(&*its.modes.get(mode)?.name), None),
+            (Some(NodeKind::Queue(its)), Some(kind)) => {
+                (None, Some(format!("{} - {}", node?.name, its.server_types.get(kind)?.name)))
+            }
+            _ => (None, None),
+        };
         let of_stations = [Measure::WaitTime, Measure::ResidenceTime, Measure::Utilization, Measure::ArrivalRate];
+        if node.is_none() && of_stations.contains(&measure) {
+            return None;
+        }
+        use Measure::*;
+        let is_later = matches!(
+            measure,
+            ArrivalRate
+                | EffectiveUtilization
+                | ActiveServers
+                | Lateness
+                | Tardiness
+                | Earliness
+                | CapacityUsed
+                | MemoryUsed
+        );
+        self.begin(node.map_or("simulation", |node| &node.name));
+        if is_later && self.is_old_form(&format!("the measure {name}")) {
+            // The old names are the second ones.
+            name = MEASURES.iter().filter(|(_, its)| *its == measure).nth(1)?.0;
+        }
         let (kind, node_type) = match node.map(|node| &node.kind) {
-            None if of_stations.contains(&measure) => return None,
             None => (format!("System {name}"), ""),
             Some(NodeKind::Sink) if matches!(measure, Measure::Throughput | Measure::ResponseTime) => {
                 (format!("{name} per Sink"), "station")
@@ -69,14 +94,22 @@ impl Writer<'_> {
             Some(NodeKind::Region(_)) => (name.to_owned(), "region"),
             Some(_) => (name.to_owned(), "station"),
         };
-        let (node, class) = (node.map_or("", |node| &node.name), class.map_or("", |id| self.network.class_name(id)));
-        let title: Vec<&str> = [node, class, &kind].into_iter().filter(|part| !part.is_empty()).collect();
+        let (node, class) =
+            (node.map_or("", |node| &node.name), class.map(|id| self.network.class_name(id)).or(mode).unwrap_or(""));
+        let title: Vec<&str> = [node, server_type.as_deref().unwrap_or(""), class, &kind]
+            .into_iter()
+            .filter(|part| !part.is_empty())
+            .collect();
         let tag = Tag::new("measure")
             .set("alpha", decimal(((1.0 - self.number(&settings.confidence)) * 1e9).round() / 1e9))
             .set("name", title.join("_"))
             .set("nodeType", node_type)
             .set("precision", decimal(self.number(&settings.precision)));
-        Some(tag.set("referenceNode", node).set("referenceUserClass", class).set("type", &kind).set("verbose", false))
+        let tag = tag
+            .set("referenceNode", node)
+            .set("referenceUserClass", class)
+            .set_some("serverType", server_type.as_ref());
+        Some(tag.set("type", &kind).set("verbose", false))
     }
 
     /// A file holds one what-if, over one knob. It gets the first study that `write` can express.
@@ -91,9 +124,23 @@ impl Writer<'_> {
         written
     }
 
+    /// The values of an axis that JMT can run. Its mix is of two closed classes, with at least one job in each.
+    pub fn runnable_points(&self, axis: &Axis) -> Option<Vec<f64>> {
+        let (network, mut points) = (self.network, axis.points(self.network));
+        if matches!(axis.knob, Knob::ClassShare(_)) {
+            let is_pair = network.classes.iter().filter(|class| class.is_closed()).count() == 2;
+            let (total, all) = (network.reading(&Knob::Population).filter(|_| is_pair)?, points.len());
+            points.retain(|share| share.min(1.0 - share) * total > 1.0 - 1e-9);
+            if (1..all).contains(&points.len()) {
+                self.leave_out("mix in which a class has no jobs", "The study goes without those points.");
+            }
+        }
+        Some(points).filter(|points| !points.is_empty())
+    }
+
     pub fn parametric(&self) -> Option<Tag> {
         self.first_study(|axis| {
-            let (network, &Values::Range { from, to, points }) = (self.network, &axis.values) else { return None };
+            let (network, Values::Range { .. }) = (self.network, &axis.values) else { return None };
             let (kind, label, station, class) = match axis.knob {
                 Knob::ClassRate(class) => ("ArrivalRate", "Arrival rates", None, Some(class)),
                 Knob::RateScale => ("ArrivalRate", "Arrival rates", None, None),
@@ -105,6 +152,8 @@ impl Writer<'_> {
                 Knob::Seed => ("Seed", "Seed", None, None),
                 _ => return None,
             };
+            let values = self.runnable_points(axis)?;
+            let (from, to, points) = (values[0], values[values.len() - 1], values.len());
             // JMT's sweeps start from the model's own value.
             let is_free = matches!(axis.knob, Knob::ClassShare(_) | Knob::Seed);
             if !is_free && tidy(network.reading(&axis.knob)?) != tidy(from) {

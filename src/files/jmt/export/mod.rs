@@ -1,11 +1,14 @@
 //! Export to JMT. What would change the answers is refused by name; what wouldn't is named as left out.
 
+mod cache;
 mod demand_table;
 mod experiment;
 mod fork;
 mod node;
 mod petri;
+mod pnml;
 mod routing;
+mod server;
 mod simulation;
 mod station;
 mod tag;
@@ -21,21 +24,52 @@ use crate::model::check::{Resolved, Service};
 use crate::model::text::{list, quote};
 use crate::model::{ClassId, Code, DrawnArcs, Expr, Network, Note, PerClass, Scope};
 
-/// The text of a `.jsimg` file called `name`, with what was left out.
-pub fn write_simulation(network: &Network, name: &str) -> Result<(String, Vec<Note>), Fault> {
-    let (text, mut notes) = Writer::run(network, |writer| writer.archive(name))?;
+/// The release of JMT that a file is written for. It matters only where no one file suits both.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum JmtVersion {
+    /// JMT 1.5 and later.
+    #[default]
+    #[value(alias = "1.5", alias = "1.5.0")]
+    Current,
+    /// JMT 1.2.1. What it lacks is refused.
+    #[value(name = "1.2.1")]
+    V1_2_1,
+}
+
+impl JmtVersion {
+    fn name(self) -> &'static str {
+        if self == Self::Current { "JMT" } else { "JMT 1.2.1" }
+    }
+}
+
+/// A file's text, with what was left out.
+type Written = Result<(String, Vec<Note>), Fault>;
+
+/// A `.jsimg` file called `name`.
+pub fn write_simulation(network: &Network, name: &str, version: JmtVersion) -> Written {
+    let (text, mut notes) = Writer::run(network, version.name(), version, |writer| writer.archive(name))?;
     notes.extend(super::differences::notes(network));
     Ok((text, notes))
 }
 
-/// The text of a `.jmva` file, with what was left out.
-pub fn write_demand_table(network: &Network) -> Result<(String, Vec<Note>), Fault> {
-    Writer::run(network, Writer::demand_table)
+/// A `.jmva` file.
+pub fn write_demand_table(network: &Network, version: JmtVersion) -> Written {
+    Writer::run(network, version.name(), version, Writer::demand_table)
+}
+
+pub fn write_pnml(network: &Network) -> Written {
+    Writer::run(network, "PNML", JmtVersion::Current, Writer::pnml)
 }
 
 /// It notes a fault and carries on with some value, so that all faults are named at once.
 struct Writer<'a> {
     network: &'a Network,
+    /// What the messages call the format.
+    format: &'static str,
+    version: JmtVersion,
+    /// Why 1.2.1 can't run the file.
+    too_new: RefCell<Vec<String>>,
     /// The checked model, or its problems.
     model: Result<Resolved, Vec<Note>>,
     scope: Scope,
@@ -46,9 +80,17 @@ struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    fn run(network: &'a Network, write: impl FnOnce(&Self) -> Tag) -> Result<(String, Vec<Note>), Fault> {
+    fn run(
+        network: &'a Network,
+        format: &'static str,
+        version: JmtVersion,
+        write: impl FnOnce(&Self) -> Tag,
+    ) -> Written {
         let writer = Self {
             network,
+            format,
+            version,
+            too_new: RefCell::default(),
             model: network.resolve(),
             scope: network.scope(),
             drawn_arcs: DrawnArcs::new(network),
@@ -64,6 +106,13 @@ impl<'a> Writer<'a> {
             writer.note(Note::error(Code::Unsupported, message));
             String::new()
         });
+        let too_new = writer.too_new.take();
+        if let [first, rest @ ..] = &too_new[..] {
+            let more = if rest.is_empty() { String::new() } else { format!(" and {} more", rest.len()) };
+            let message =
+                format!("This file is for JMT 1.5 and later. JMT 1.2.1 can't run it, because of {first}{more}.");
+            writer.note(Note::info(Code::JmtVersion, message));
+        }
         let (mut notes, mut said) = (writer.notes.take(), HashSet::new());
         notes.retain(|note| said.insert(note.message.clone()));
         let (faults, notes): (Vec<Note>, Vec<Note>) = notes.into_iter().partition(Note::is_error);
@@ -106,13 +155,34 @@ impl<'a> Writer<'a> {
 
     /// `feature` completes the sentence "The node uses ...".
     fn refuse(&self, feature: &str) {
+        self.refuse_with(feature, self.format, "Replace or remove it.");
+    }
+
+    fn refuse_with(&self, feature: &str, format: &str, remedy: &str) {
         let subject = self.subject.borrow();
-        let message = format!("{} uses {feature}, which JMT can't express. Replace or remove it.", quote(&subject));
+        let message = format!("{} uses {feature}, which {format} can't express. {remedy}", quote(&subject));
         self.note(Note::error(Code::Unsupported, message).at(&subject));
     }
 
+    /// For what the two releases write differently: whether to write it as 1.2.1 does.
+    fn is_old_form(&self, feature: &str) -> bool {
+        let (reason, mut too_new) =
+            (format!("{feature} ({})", quote(&self.subject.borrow())), self.too_new.borrow_mut());
+        if self.version == JmtVersion::Current && !too_new.contains(&reason) {
+            too_new.push(reason);
+        }
+        self.version == JmtVersion::V1_2_1
+    }
+
+    /// For what 1.2.1 lacks. Its editor would drop or change it in silence.
+    fn needs_current(&self, feature: &str) {
+        if self.is_old_form(feature) {
+            self.refuse_with(feature, self.format, "Remove that, or write the file for the current JMT.");
+        }
+    }
+
     fn leave_out(&self, what: &str, instead: &str) {
-        self.note(Note::warning(Code::Unsupported, format!("JMT has no {what}. {instead}")));
+        self.note(Note::warning(Code::Unsupported, format!("{} has no {what}. {instead}", self.format)));
     }
 
     fn leave_out_method(&self, method: &str) {

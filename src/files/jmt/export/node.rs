@@ -10,15 +10,16 @@ impl Writer<'_> {
     pub fn node(&self, index: usize, node: &Node) -> Option<Tag> {
         self.begin(&node.name);
         let tunnel = || section("ServiceTunnel", []);
-        let line = || self.line(&Queue::default(), Discipline::FirstCome);
+        let line = || self.line(node, &Queue::default(), Discipline::FirstCome);
         let mut parts = match &node.kind {
             NodeKind::Source => vec![self.source(node.id), tunnel()],
             NodeKind::Sink => vec![section("JobSink", [])],
             NodeKind::Queue(queue) => self.station(index, queue),
-            NodeKind::Delay(Delay { service, service_by_load, thinking: _ }) => {
+            NodeKind::Delay(Delay { service, service_by_load, thinking: _, enabling: _ }) => {
                 let times = |class| self.service(service.of(class), service_by_load.of(class));
                 vec![line(), section("Delay", [self.by_class(&strategy("ServiceStrategy"), "ServiceStrategy", times)])]
             }
+            NodeKind::Cache(cache) => vec![line(), self.cache(cache)],
             NodeKind::Router => vec![line(), tunnel()],
             NodeKind::ClassSwitch(switch) => vec![line(), self.class_switch(switch)],
             NodeKind::Logger(logger) => vec![line(), self.logger(logger, &node.name)],

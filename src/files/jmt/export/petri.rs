@@ -58,6 +58,17 @@ impl Writer<'_> {
         vec![section("Enabling", enabling), section("Timing", timing), section("Firing", firing)]
     }
 
+    /// The end of the line of a station that places feed: as a transition's conditions, with one mode.
+    pub fn conditions(&self, node: &Node) -> Option<[Tag; 3]> {
+        let Enabling { inputs, resources, inhibitors } = self.drawn_arcs.enabling(node)?;
+        self.needs_current("tokens to serve with");
+        let places: Vec<NodeId> = self.drawn_arcs.of(node).0.iter().map(|arc| arc.node).collect();
+        Some([("enabling", inputs), ("inhibiting", inhibitors), ("resource", resources)].map(|(role, arcs)| {
+            let matrix = self.matrix(role, "Condition", &places, &arcs);
+            array(&strategy("TransitionUtilities.TransitionMatrix"), &format!("{role}Conditions"), [matrix])
+        }))
+    }
+
     /// JMT lists every linked node, with a count for every class.
     fn matrix(&self, role: &str, name: &str, nodes: &[NodeId], arcs: &[TokenArc]) -> Tag {
         let path = |class: &str| strategy(&format!("TransitionUtilities.Transition{class}"));

@@ -59,7 +59,13 @@ impl Writer<'_> {
                     vec![array(&path(kind), kind, ranges.iter().map(range))],
                 )
             }
+            Routing::HitOrMiss => {
+                let remedy = "Give hits and misses classes of their own, and route each class by probabilities.";
+                self.refuse_with("routing by hit or miss", "JMT", remedy);
+                rule("Random", "Random", Vec::new())
+            }
             Routing::Switching(routes) => {
+                self.needs_current("class-switching routing");
                 rule("ClassSwitchRouting", "Class Switch", vec![self.switches(node, class, routes)])
             }
             plain => {

@@ -34,13 +34,13 @@ impl Writer<'_> {
             .with(self.measures())
             .with(links)
             .with(regions)
-            .with(self.preload(model));
+            .with(self.preload());
         let drawing = Tag::new("jmodel").schema("JModelGUI.xsd").with(self.drawing()).with(self.parametric());
         Tag::new("archive").set("name", name).set("timestamp", "").schema("Archive.xsd").with([sim, drawing])
     }
 
     /// A model with faults is written too, as far as it says where its jobs start.
-    fn note_model(&self) {
+    pub fn note_model(&self) {
         match &self.model {
             Ok(model) => {
                 let homes = model.classes.iter().map(|class| class.is_closed().then_some(class.home));
@@ -59,7 +59,7 @@ impl Writer<'_> {
     }
 
     /// A closed class's reference node.
-    fn home(&self, class: usize, model: Option<&Resolved>) -> Option<NodeId> {
+    pub fn home(&self, class: usize, model: Option<&Resolved>) -> Option<NodeId> {
         let ClassKind::Closed { reference, .. } = self.network.classes[class].kind else { return None };
         reference.or_else(|| model.map(|model| model.nodes[model.classes[class].home].id))
     }
@@ -73,6 +73,9 @@ impl Writer<'_> {
         if schedule.is_some() {
             self.refuse("an arrival rate that changes with the time");
         }
+        if deadline.is_some() {
+            self.needs_current("a deadline");
+        }
         let tag = Tag::new("userClass").set("name", name).set("priority", self.whole(priority));
         let tag = tag.set_some("softDeadline", deadline.as_ref().map(|time| decimal(self.number(time))));
         let name_of = |node: NodeId| self.network.node_name(node);
@@ -83,21 +86,21 @@ impl Writer<'_> {
                 .set_some("referenceSource", home.map(name_of)),
             ClassKind::Open { arrivals, .. } => {
                 let source = self.source_of(class).map(name_of);
-                let birth = self.birthplace(class.id).filter(|_| arrivals.is(&DISABLED));
+                let birth = arrivals.is(&DISABLED).then(|| self.birthplace(class.id));
                 tag.set("type", "open").set_some("referenceSource", birth.or(source))
             }
         }
     }
 
-    /// JMT's word for the kind of node that makes jobs of a class.
-    fn birthplace(&self, class: ClassId) -> Option<&'static str> {
+    /// JMT's word for the kind of node that makes jobs of a class. With a source there, its editor would add arrivals.
+    fn birthplace(&self, class: ClassId) -> &'static str {
         let is_forked = |split: &PerClass<Split>| {
             split.values().any(
                 |split| matches!(split, Split::Branches(all) if all.iter().any(|branch| branch.class == Some(class))),
             )
         };
         let is_put_out = |arc: &TokenArc| arc.class.or(self.classes().next()) == Some(class);
-        self.network.nodes.iter().find_map(|node| match &node.kind {
+        let kind = self.network.nodes.iter().find_map(|node| match &node.kind {
             NodeKind::ClassSwitch(switch) if switch.becomes.values().flatten().any(|(to, _)| *to == class) => {
                 Some("ClassSwitch")
             }
@@ -109,11 +112,13 @@ impl Writer<'_> {
                 Some("Transition")
             }
             _ => None,
-        })
+        });
+        kind.unwrap_or("ClassSwitch")
     }
 
-    /// JMT's engine takes a closed class's jobs from here alone.
-    fn preload(&self, model: Option<&Resolved>) -> Option<Tag> {
+    /// By node and class: the jobs at the start.
+    pub fn initial_jobs(&self) -> BTreeMap<NodeId, BTreeMap<usize, i32>> {
+        let model = self.model.as_ref().ok();
         let mut stations: BTreeMap<NodeId, BTreeMap<usize, i32>> = BTreeMap::new();
         for (index, class) in self.network.classes.iter().enumerate() {
             self.begin(&class.name);
@@ -136,6 +141,12 @@ impl Writer<'_> {
                 *placed = placed.saturating_add(jobs);
             }
         }
+        stations
+    }
+
+    /// JMT's engine takes a closed class's jobs from here alone.
+    fn preload(&self) -> Option<Tag> {
+        let stations = self.initial_jobs();
         let class = |(class, jobs): (&usize, &i32)| {
             Tag::new("classPopulation").set("population", jobs).set("refClass", &self.network.classes[*class].name)
         };
@@ -147,24 +158,29 @@ impl Writer<'_> {
         (!stations.is_empty()).then(|| Tag::new("preload").with(stations.iter().map(station)))
     }
 
-    fn drawing(&self) -> Vec<Tag> {
-        let Layout { places, colors, .. } = &self.network.layout;
-        let classes = self.network.classes.iter().filter_map(|class| {
-            let color = colors.get(&class.id)?.to_string().replace('#', "#FF");
-            Some(Tag::new("userClass").set("color", color).set("name", &class.name))
-        });
+    /// Those of the drawn nodes, in JMT's coordinates, with whether each is turned round.
+    pub fn positions(&self) -> BTreeMap<NodeId, ([String; 2], bool)> {
         let drawn = self.network.nodes.iter().filter(|node| !node.kind.is_resource());
-        let drawn = drawn.filter_map(|node| Some((node, *places.get(&node.id)?)));
+        let drawn = drawn.filter_map(|node| Some((node.id, *self.network.layout.places.get(&node.id)?)));
         let shift = |axis: fn(Place) -> i32| match drawn.clone().map(|(_, place)| axis(place)).min() {
             Some(least @ ..0) => MARGIN - f64::from(least) / SPREAD,
             _ => 0.0,
         };
         let (right, down) = (shift(|place| place.x), shift(|place| place.y));
-        let stations = drawn.map(|(node, place)| {
-            let coordinate = |value: i32, shift: f64| format!("{:.1}", f64::from(value) / SPREAD + shift);
-            let position = Tag::new("position").set("rotate", place.flipped);
-            let position = position.set("x", coordinate(place.x, right)).set("y", coordinate(place.y, down));
-            Tag::new("station").set("name", &node.name).with([position])
+        let coordinate = |value: i32, shift: f64| format!("{:.1}", f64::from(value) / SPREAD + shift);
+        drawn
+            .map(|(id, place)| (id, ([coordinate(place.x, right), coordinate(place.y, down)], place.flipped)))
+            .collect()
+    }
+
+    fn drawing(&self) -> Vec<Tag> {
+        let classes = self.network.classes.iter().filter_map(|class| {
+            let color = self.network.layout.colors.get(&class.id)?.to_string().replace('#', "#FF");
+            Some(Tag::new("userClass").set("color", color).set("name", &class.name))
+        });
+        let stations = self.positions().into_iter().map(|(id, ([x, y], flipped))| {
+            let position = Tag::new("position").set("rotate", flipped).set("x", x).set("y", y);
+            position.within("station").set("name", self.network.node_name(id))
         });
         classes.chain(stations).collect()
     }

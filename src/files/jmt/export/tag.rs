@@ -40,6 +40,11 @@ impl Tag {
         value.into_iter().fold(self, |tag, value| tag.set(attribute, value))
     }
 
+    /// An element that holds only this one.
+    pub fn within(self, name: &'static str) -> Self {
+        Self::new(name).with([self])
+    }
+
     pub fn schema(self, file: &str) -> Self {
         self.set("xsi:noNamespaceSchemaLocation", file)
     }

@@ -8,6 +8,9 @@ use crate::model::{Expr, LoadRange, Process, limits};
 /// A formula that JMT lacks the functions for is written as a range for each load, up to this many.
 const TABULATED_LOADS: i32 = 1_000;
 
+/// JMT's class and label for a distribution, and its values by their names.
+type PlainForm = (&'static str, &'static str, Vec<(&'static str, f64)>);
+
 fn time_strategy(kind: &str, name: Option<&str>, parts: impl IntoIterator<Item = Tag>) -> Tag {
     object(&strategy(&format!("ServiceStrategies.{kind}")), name.unwrap_or(kind), parts)
 }
@@ -119,54 +122,66 @@ impl Writer<'_> {
                 name => format!("({})", self.scope.parameter(name)?.as_ref().ok()?),
             };
         }
-        Some(out)
+        Some(with_signs_bracketed(&out))
     }
 
-    /// An empty parameter for its kind, and then its values.
-    fn pair(&self, process: &Process, time: &Distribution) -> Vec<Tag> {
-        let plain = |class: &str, label: &str, values: &[(&str, f64)]| {
-            pair(class, label, Vec::new(), values.iter().map(|(name, value)| double(name, *value)).collect())
-        };
-        match *time {
-            Distribution::Deterministic(t) => plain("DeterministicDistr", "Deterministic", &[("t", t)]),
-            Distribution::Exponential { mean } => plain("Exponential", "Exponential", &[("lambda", 1.0 / mean)]),
-            Distribution::Uniform { min, max } => plain("Uniform", "Uniform", &[("min", min), ("max", max)]),
+    /// `None` unless a few numbers give the distribution.
+    pub fn plain_form(&self, process: &Process, time: &Distribution) -> Option<PlainForm> {
+        Some(match *time {
+            Distribution::Deterministic(t) => ("DeterministicDistr", "Deterministic", vec![("t", t)]),
+            Distribution::Exponential { mean } => ("Exponential", "Exponential", vec![("lambda", 1.0 / mean)]),
+            Distribution::Uniform { min, max } => ("Uniform", "Uniform", vec![("min", min), ("max", max)]),
             Distribution::Gamma { shape, scale } if process.is(&ERLANG) => {
-                pair("Erlang", "Erlang", Vec::new(), vec![double("alpha", 1.0 / scale), scalar("Long", "r", shape)])
+                ("Erlang", "Erlang", vec![("alpha", 1.0 / scale), ("r", shape)])
             }
-            Distribution::Gamma { shape, scale } => plain("GammaDistr", "Gamma", &[("alpha", shape), ("beta", scale)]),
+            Distribution::Gamma { shape, scale } => ("GammaDistr", "Gamma", vec![("alpha", shape), ("beta", scale)]),
             Distribution::Pareto { shape, minimum } => {
                 if shape <= 2.0 {
                     self.refuse("a Pareto shape of 2 or less");
                 }
-                plain("Pareto", "Pareto", &[("alpha", shape), ("k", minimum)])
+                ("Pareto", "Pareto", vec![("alpha", shape), ("k", minimum)])
             }
-            Distribution::Weibull { shape, scale } => plain("Weibull", "Weibull", &[("alpha", scale), ("r", shape)]),
-            Distribution::Lognormal { mu, sigma } => plain("Lognormal", "Lognormal", &[("mu", mu), ("sigma", sigma)]),
+            Distribution::Weibull { shape, scale } => ("Weibull", "Weibull", vec![("alpha", scale), ("r", shape)]),
+            Distribution::Lognormal { mu, sigma } => ("Lognormal", "Lognormal", vec![("mu", mu), ("sigma", sigma)]),
             Distribution::Normal { mu, sigma } => {
-                plain("Normal", "Normal", &[("mean", mu), ("standardDeviation", sigma)])
+                ("Normal", "Normal", vec![("mean", mu), ("standardDeviation", sigma)])
             }
-            Distribution::Hyperexponential { ref probabilities, ref rates } => match (&probabilities[..], &rates[..]) {
-                (&[p, _], &[first, second]) => {
-                    plain("HyperExp", "Hyperexponential", &[("p", p), ("lambda1", first), ("lambda2", second)])
-                }
-                _ => phase_type(probabilities, &in_series(rates, |_| 0.0)),
-            },
-            Distribution::Coxian { ref rates, ref exits } => match (&rates[..], &exits[..]) {
-                (&[first, second], &[exit]) => {
-                    plain("CoxianDistr", "Coxian", &[("lambda0", first), ("lambda1", second), ("phi0", exit)])
-                }
-                _ => {
-                    let initial: Vec<f64> = (0..rates.len()).map(|phase| f64::from(phase == 0)).collect();
-                    phase_type(&initial, &in_series(rates, |phase| 1.0 - exits[phase]))
-                }
-            },
-            Distribution::PhaseType(ref markov) => phase_type(&markov.initial, &markov.hidden),
+            Distribution::Hyperexponential { ref probabilities, ref rates } if rates.len() == 2 => (
+                "HyperExp",
+                "Hyperexponential",
+                vec![("p", probabilities[0]), ("lambda1", rates[0]), ("lambda2", rates[1])],
+            ),
+            Distribution::Coxian { ref rates, ref exits } if rates.len() == 2 => {
+                ("CoxianDistr", "Coxian", vec![("lambda0", rates[0]), ("lambda1", rates[1]), ("phi0", exits[0])])
+            }
             Distribution::Map(ref markov) if process.is(&MMPP) && markov.hidden.len() == 2 => {
                 let (d0, d1) = (&markov.hidden, &markov.ending);
-                let values = [("lambda0", d1[0][0]), ("lambda1", d1[1][1]), ("sigma0", d0[0][1]), ("sigma1", d0[1][0])];
-                plain("MMPP2Distr", "Burst (MMPP2)", &values)
+                let values =
+                    vec![("lambda0", d1[0][0]), ("lambda1", d1[1][1]), ("sigma0", d0[0][1]), ("sigma1", d0[1][0])];
+                ("MMPP2Distr", "Burst (MMPP2)", values)
             }
+            _ => return None,
+        })
+    }
+
+    /// An empty parameter for its kind, and then its values.
+    fn pair(&self, process: &Process, time: &Distribution) -> Vec<Tag> {
+        if let Some((class, label, values)) = self.plain_form(process, time) {
+            let is_whole = |name: &str| class == "Erlang" && name == "r";
+            let value = |(name, value): (&str, f64)| {
+                if is_whole(name) { scalar("Long", name, value) } else { double(name, value) }
+            };
+            return pair(class, label, Vec::new(), values.into_iter().map(value).collect());
+        }
+        match *time {
+            Distribution::Hyperexponential { ref probabilities, ref rates } => {
+                phase_type(probabilities, &in_series(rates, |_| 0.0))
+            }
+            Distribution::Coxian { ref rates, ref exits } => {
+                let initial: Vec<f64> = (0..rates.len()).map(|phase| f64::from(phase == 0)).collect();
+                phase_type(&initial, &in_series(rates, |phase| 1.0 - exits[phase]))
+            }
+            Distribution::PhaseType(ref markov) => phase_type(&markov.initial, &markov.hidden),
             Distribution::Map(ref markov) => pair(
                 "MAPDistr",
                 "Burst (MAP)",
@@ -205,6 +220,31 @@ impl Writer<'_> {
         ];
         pair("Burst", "Burst (General)", intervals, values)
     }
+}
+
+/// JMT can't read a sign straight after an operator, so `n^-0.5` becomes `n^(-0.5)`.
+fn with_signs_bracketed(formula: &str) -> String {
+    // For each open bracket: whether it was added here.
+    let (mut out, mut open) = (String::new(), Vec::new());
+    for c in formula.chars().chain([')']) {
+        let before = out.trim_end().chars().last().unwrap_or('(');
+        let is_sign = "+-".contains(c) && "+-*/^(".contains(before);
+        while !is_sign && "+-*/)".contains(c) && open.pop_if(|is_added| *is_added).is_some() {
+            out.insert(out.trim_end().len(), ')');
+        }
+        match c {
+            '+' if is_sign => continue,
+            '-' if is_sign && before != '(' => {
+                out.push('(');
+                open.push(true);
+            }
+            '(' => open.push(false),
+            ')' if open.pop().is_none() => break,
+            _ => {}
+        }
+        out.push(c);
+    }
+    out
 }
 
 pub fn pair(class: &str, label: &str, own: Vec<Tag>, values: Vec<Tag>) -> Vec<Tag> {

@@ -2,13 +2,14 @@
 
 use super::Remarks;
 use super::region::Regions;
+use super::server::type_name;
 use super::simulation::Names;
 use super::xml::Element;
 use crate::files::Fault;
 use crate::files::jmt::vocabulary::{MEASURES, meaning};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, tidy};
-use crate::model::{Axis, Expr, Measure, Network, NodeKind, Quantity, Study, Values};
+use crate::model::{Axis, Cache, ClassId, Expr, Measure, Network, NodeKind, Quantity, Study, Values};
 
 pub fn read_settings(
     sim: Element,
@@ -17,7 +18,7 @@ pub fn read_settings(
     network: &mut Network,
     remarks: &mut Remarks,
 ) -> Result<(), Fault> {
-    let settings = &mut network.simulation;
+    let mut settings = network.simulation.clone();
     if let Some(seed) = sim.get("seed") {
         let whole = seed
             .trim()
@@ -43,7 +44,7 @@ pub fn read_settings(
     let (mut precision, mut risk) = (f64::INFINITY, f64::INFINITY);
     for element in sim.children("measure") {
         let kind = element.required("type")?;
-        let Some(quantity) = quantity(element, names, regions) else {
+        let Some(quantity) = quantity(element, names, regions, network) else {
             remarks.leave_out(&format!("measure {}", quote(element.get("name").unwrap_or(kind))));
             continue;
         };
@@ -59,25 +60,49 @@ pub fn read_settings(
         settings.confidence = tidy(1.0 - risk).into();
     }
     watch.iter().for_each(|quantity| imply_deadlines(*quantity, network));
-    network.simulation.watch = watch;
+    settings.watch = watch;
+    network.simulation = settings;
     Ok(())
 }
 
-fn quantity(element: Element, names: &Names, regions: &Regions) -> Option<Quantity> {
+fn quantity(element: Element, names: &Names, regions: &Regions, network: &Network) -> Option<Quantity> {
     let kind = element.get("type")?.to_lowercase();
     let measure = meaning(&MEASURES, kind.trim_start_matches("system ").trim_end_matches(" per sink"))?;
-    let node = element.get("referenceNode").filter(|_| !kind.starts_with("system ")).map(|name| {
+    let mut quantity = Quantity::new(measure, None, None);
+    if let Some(name) = element.get("referenceNode").filter(|_| !kind.starts_with("system ")) {
         let (node, region) = (names.find_node(name), regions.get(name).copied());
-        if element.get("nodeType") == Some("region") { region } else { node.or(region) }
-    });
-    // A transition's measure names a mode, and all its modes are measured anyway.
-    let class = element.get("referenceUserClass").filter(|_| measure != Measure::FiringRate);
-    let class = class.map(|name| names.find_class(name));
-    (node != Some(None) && class != Some(None)).then(|| Quantity {
-        measure,
-        node: node.flatten(),
-        class: class.flatten(),
-    })
+        quantity.node = Some(if element.get("nodeType") == Some("region") { region } else { node.or(region) }?);
+    }
+    let (node, class) = (quantity.node.and_then(|id| network.node(id)), element.get("referenceUserClass"));
+    match (node.map(|node| &node.kind), class) {
+        // It names a mode in place of a class.
+        (Some(NodeKind::Transition(its)), Some(name)) if measure == Measure::FiringRate && its.modes.len() > 1 => {
+            quantity.part = Some(its.modes.iter().position(|mode| mode.name == name)?);
+        }
+        (_, Some(name)) if measure != Measure::FiringRate => quantity.class = Some(names.find_class(name)?),
+        _ => {}
+    }
+    match (node.map(|node| (&node.name, &node.kind)), element.get("serverType")) {
+        (Some((station, NodeKind::Queue(queue))), Some(name)) if !queue.server_types.is_empty() => {
+            let is_named = |kind: &crate::model::ServerType| kind.name == type_name(station, name);
+            quantity.part = Some(queue.server_types.iter().position(is_named)?);
+        }
+        (Some((_, NodeKind::Cache(cache))), _) if measure == Measure::HitRatio => {
+            quantity.class = quantity.class.and_then(|class| requester(cache, class, names));
+        }
+        _ => {}
+    }
+    Some(quantity)
+}
+
+/// A hit ratio may name the class of the hits. It is then that of the class that asked, or of all if several did.
+fn requester(cache: &Cache, named: ClassId, names: &Names) -> Option<ClassId> {
+    let mut askers =
+        names.class_ids().filter(|id| [cache.on_hit.of(*id), cache.on_miss.of(*id)].contains(&&Some(named)));
+    match (askers.next(), askers.next()) {
+        (Some(first), second) if cache.popularity.of(named).is_none() => second.is_none().then_some(first),
+        _ => Some(named),
+    }
 }
 
 /// JMT's deadlines are 0 until they are set, which matters only once something is measured against them.

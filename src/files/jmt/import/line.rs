@@ -1,6 +1,7 @@
 //! A node's `Queue` section: its room, the order of its line, and its jobs' patience.
 
 use super::node::{NodeReader, gathered};
+use super::petri::CONDITIONS;
 use super::xml::Element;
 use super::{Read, Remarks, times, unsupported};
 use crate::files::jmt::vocabulary::{ORDERS, RETRIAL, WHEN_FULL, meaning};
@@ -22,9 +23,9 @@ pub fn order(entry: Element, table: &[(&str, Discipline)]) -> Read<Order> {
         (Some(Discipline::LastCome), true) => (Discipline::PriorityLastCome, false),
         (Some(Discipline::PreemptivePriority), true) => (Discipline::PreemptivePriority, false),
         (Some(Discipline::PreemptivePriority), false) => FIRST_COME,
+        // Its priorities decide the bandwidth, and not the order.
+        (Some(Discipline::TotalBandwidth), _) => (Discipline::TotalBandwidth, false),
         (Some(discipline), _) => (discipline, by_priority),
-        (None, _) if name == "QBPS" => return unsupported("sharing by time slices (QBPS)"),
-        (None, _) if name == "TBS" => return unsupported("a total-bandwidth server (TBS)"),
         (None, _) => return unsupported(format!("the discipline {}", quote(entry.kind()))),
     })
 }
@@ -32,12 +33,12 @@ pub fn order(entry: Element, table: &[(&str, Discipline)]) -> Read<Order> {
 /// Refuses a setting of a `Queue` section that nothing reads.
 pub fn check_settings(input: Element) -> Read<()> {
     let kinds = ["FCFSstrategy", "LCFSstrategy", "QueuePutStrategy", "ServiceStrategy", "Impatience"];
-    let is_known = |setting: &Element| {
+    input.check_settings(1, &|setting| {
         kinds.contains(&setting.kind())
+            || CONDITIONS.contains(&setting.name())
             || setting.kind().contains("Polling")
             || drop_rules(input).is_some_and(|rules| rules.0 == setting.0)
-    };
-    input.parameters().skip(1).find(|setting| !is_known(setting)).map_or(Ok(()), Element::refused)
+    })
 }
 
 /// Old files have a flag in place of the rule's name.
@@ -111,14 +112,14 @@ fn impatience(entry: Element) -> Read<(Option<Balking>, Option<Process>)> {
 }
 
 /// The classes that are not served here have no say, since JMT leaves their rule as it happens to be.
-pub fn set_orders(queue: &mut Queue, orders: &[Order]) -> Read<()> {
+pub fn set_orders(queue: &mut Queue, orders: &[Order], has_priorities: bool) -> Read<()> {
     let is_served =
         |class: &ClassId| !queue.service.of(*class).is(&DISABLED) || !queue.service_by_load.of(*class).is_empty();
     let served: Vec<(ClassId, Order)> =
         (0..).map(ClassId).zip(orders.iter().copied()).filter(|(class, _)| is_served(class)).collect();
     let orders = PerClass::gather(served).unwrap_or(PerClass::new(orders.first().copied().unwrap_or(FIRST_COME)));
     queue.priority_first = orders.shared.1;
-    if orders.values().any(|(_, priority_first)| *priority_first != queue.priority_first) {
+    if has_priorities && orders.values().any(|(_, priority_first)| *priority_first != queue.priority_first) {
         return unsupported("priorities for only some of its classes");
     }
     let own = orders.own.into_iter().map(|(class, (discipline, _))| (class, discipline)).collect();

@@ -1,14 +1,18 @@
-//! Import of JMT's files. A feature that Kendall can't honour is refused by name, never dropped.
+//! Import of JMT's files, and of Petri nets in PNML. A feature that Kendall can't honour is refused by name, never dropped.
 
+mod cache;
 mod demand_table;
 mod drawing;
 mod experiment;
 mod fork;
 mod formula;
+mod inert;
 mod line;
 mod node;
+mod overheads;
 mod parameters;
 mod petri;
+mod pnml;
 mod region;
 mod routing;
 mod server;
@@ -30,12 +34,13 @@ pub fn read(text: &str) -> Result<(Network, Vec<Note>), Fault> {
         ("archive", Some(sim)) => simulation::read(sim, root.child("jmodel"), &mut remarks)?,
         ("sim", _) => simulation::read(root, None, &mut remarks)?,
         ("model", _) => demand_table::read(root, &mut remarks)?,
+        ("pnml", _) => pnml::read(root, &mut remarks)?,
         ("solutions", _) => {
             return Err(root.fault("This file holds JMT's results, not a model. Open the model's own file."));
         }
         (tag, _) => {
             return Err(root.fault(format!(
-                "This XML file, <{tag}>, holds no JMT model. Choose a .jsimg, .jsimw, .jsim or .jmva file."
+                "This XML file, <{tag}>, holds no model. Choose a .jsimg, .jsimw, .jsim, .jmva or .pnml file."
             )));
         }
     };
@@ -89,7 +94,7 @@ impl Remarks {
 
     fn refuse(&mut self, node: &str, feature: &str) {
         let message =
-            format!("{} uses {feature}, which this version doesn't support. Replace or remove it in JMT.", quote(node));
+            format!("{} uses {feature}, which this version doesn't support. Replace or remove it.", quote(node));
         self.add(Note::error(Code::Unsupported, message).at(node));
     }
 

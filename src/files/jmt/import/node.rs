@@ -16,12 +16,12 @@ pub struct NodeReader<'a> {
     pub arrivals: &'a mut Vec<Arrivals>,
 }
 
-/// What may stand beside a node's sections. The quanta matter only to a discipline that is refused.
+/// What may stand beside a node's sections.
 const NODE_PARTS: [&str; 4] = ["section", "classSoftDeadlines", "quantumSize", "quantumSwitchoverTime"];
 
 impl NodeReader<'_> {
     pub fn read(mut self, element: Element) -> Read<Node> {
-        if let Some(other) = element.elements().find(|part| !NODE_PARTS.contains(&part.tag())) {
+        if let Some(other) = element.elements().find(|part| !NODE_PARTS.contains(&part.tag()) && !part.is_inert()) {
             return unsupported(format!("the element <{}>", other.tag()));
         }
         let sections: Vec<Element> = element.children("section").collect();
@@ -42,7 +42,7 @@ impl NodeReader<'_> {
             ["Queue", "Delay", "Router"] => self.delay(sections[0], sections[1])?,
             ["Terminal", "Delay", "Router"] => NodeKind::Delay(self.times(sections[1])?),
             ["Queue", server, "Router"] if server.ends_with("Server") => {
-                self.station(sections[0], sections[1], server)?
+                self.station(element, sections[0], sections[1], server)?
             }
             ["Queue", "ServiceTunnel", "Fork"] => self.fork(sections[0], sections[2])?,
             ["Join", "ServiceTunnel", "Router"] => NodeKind::Join(Join { wait_for: self.join_rules(sections[0])? }),
@@ -50,12 +50,21 @@ impl NodeReader<'_> {
             ["Semaphore", "ServiceTunnel", "Router"] => self.semaphore(sections[0])?,
             ["Storage", "ServiceTunnel", "Linkage"] => self.place(sections[0])?,
             ["Enabling", "Timing", "Firing"] => self.transition(sections[0], sections[1], sections[2])?,
-            [_, "Cache", _] => return unsupported("a cache"),
+            ["Queue", "Cache", "Router"] => self.cache(sections[1])?,
             _ => return unsupported(format!("the sections {}", list(&kinds))),
         };
         self.deadlines(element, &mut kind)?;
         let routing = if kind.routes() { self.routing(sections[2])? } else { PerClass::default() };
-        Ok(Node { links: self.links, routing, ..Node::new(self.id, self.name, kind) })
+        let mut node = Node { routing, ..Node::new(self.id, self.name, kind) };
+        let enabling = self.enabling(sections[0])?;
+        match node.enabling_mut() {
+            Some(own) => *own = enabling,
+            None if enabling.arcs().next().is_some() => {
+                return unsupported("tokens of places, though it has no servers");
+            }
+            None => {}
+        }
+        Ok(Node { links: self.links, ..node })
     }
 
     /// One setting for every class, in their order, from an array in which some may be missing.

@@ -1,7 +1,6 @@
 //! The nested `parameter` elements that hold a section's settings.
 
 use super::xml::Element;
-use super::{Read, unsupported};
 use crate::files::Fault;
 use crate::model::ClassId;
 use crate::model::text::quote;
@@ -12,7 +11,8 @@ impl<'a> Element<'a> {
     }
 
     pub fn name(self) -> &'a str {
-        self.get("name").unwrap_or_default()
+        // PNML gives it as an element.
+        self.get("name").or_else(|| self.child("name")?.0.text().map(str::trim)).unwrap_or_default()
     }
 
     /// The last part of its Java class, which stays the same across JMT's versions.
@@ -45,7 +45,7 @@ impl<'a> Element<'a> {
     }
 
     pub fn named(self, name: &str) -> Option<Self> {
-        self.parameters().find(|field| field.name().eq_ignore_ascii_case(name))
+        self.settings().into_iter().find(|field| field.name().eq_ignore_ascii_case(name))
     }
 
     pub fn of_kind(self, kind: &str) -> Option<Self> {
@@ -73,15 +73,6 @@ impl<'a> Element<'a> {
     /// The entries of the array that it holds.
     pub fn entries(self) -> impl Iterator<Item = Self> + Clone {
         self.parameters().filter(|array| array.is_array()).flat_map(Self::parameters)
-    }
-
-    /// Refuses the parameters after the first `known`.
-    pub fn ends_after(self, known: usize) -> Read<()> {
-        self.parameters().nth(known).map_or(Ok(()), Self::refused)
-    }
-
-    pub fn refused<T>(self) -> Read<T> {
-        unsupported(format!("the setting {}", quote(self.name())))
     }
 
     pub fn is_null(self) -> bool {

@@ -3,7 +3,21 @@
 use super::node::{NodeReader, gathered};
 use super::xml::Element;
 use super::{Read, times};
-use crate::model::{Discipline, Expr, Mode, NodeKind, PetriPlace, TokenArc, Transition};
+use crate::model::*;
+
+/// What a `Queue` section has if places feed its station.
+pub const CONDITIONS: [&str; 3] = ["enablingConditions", "resourceConditions", "inhibitingConditions"];
+
+/// In JMT a link from a place to a station does nothing without a condition. In Kendall it would take a token.
+pub fn loosen_bare_links(network: &mut Network) {
+    let drawn = DrawnArcs::new(network);
+    for node in &mut network.nodes {
+        let (links, _) = drawn.of(node);
+        if let Some(enabling) = node.enabling_mut().filter(|enabling| enabling.arcs().next().is_none()) {
+            enabling.inputs.extend(links.into_iter().map(|arc| TokenArc { tokens: 0.0.into(), ..arc }));
+        }
+    }
+}
 
 impl NodeReader<'_> {
     pub fn place(&self, section: Element) -> Read<NodeKind> {
@@ -65,6 +79,22 @@ impl NodeReader<'_> {
             Ok(mode)
         };
         Ok(NodeKind::Transition(Transition { modes: (0..names.len()).map(mode).collect::<Read<_>>()? }))
+    }
+
+    /// From a node's input section. A transition's own conditions are those of its modes.
+    pub fn enabling(&self, input: Element) -> Read<Enabling> {
+        let [inputs, resources, inhibitors] = CONDITIONS.map(|name| {
+            let Some(conditions) = input.named(name).filter(|_| input.get("className") == Some("Queue")) else {
+                return Ok(Vec::new());
+            };
+            let modes: Vec<Element> =
+                if conditions.is_array() { conditions.parameters().collect() } else { vec![conditions] };
+            match modes.iter().skip(1).all(|mode| self.arcs(*mode).is_ok_and(|arcs| arcs.is_empty())) {
+                true => modes.first().map_or(Ok(Vec::new()), |mode| self.arcs(*mode)),
+                false => super::unsupported("several modes of service"),
+            }
+        });
+        Ok(Enabling { inputs: inputs?, resources: resources?, inhibitors: inhibitors? })
     }
 
     fn arcs(&self, matrix: Element) -> Read<Vec<TokenArc>> {

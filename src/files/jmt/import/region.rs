@@ -66,6 +66,7 @@ fn read(element: Element, names: &Names, network: &Network, remarks: &mut Remark
             "groupMemoryConstraint" => group(&mut groups, part)?.memory = limit("maxMemoryPerGroup")?,
             "groupClassList" => {}
             "groupClass" => group(&mut groups, part)?.classes.push(class_id()?),
+            _ if part.is_inert() => {}
             other => return unsupported(format!("the element <{other}>")),
         }
     }

@@ -5,32 +5,40 @@ use super::node::{NodeReader, gathered};
 use super::times::{self, Service};
 use super::xml::Element;
 use super::{Read, unsupported};
-use crate::files::jmt::vocabulary::{ASSIGNMENTS, POLLING, SHARING, meaning};
-use crate::model::process::{DISABLED, ZERO};
+use crate::files::jmt::vocabulary::{ASSIGNMENTS, POLLING, SHARING, SLICED, meaning};
 use crate::model::text::quote;
 use crate::model::*;
 
-const KNOWN: [&str; 16] = [
+const KNOWN: [&str; 14] = [
     "numberOfVisits",
     "ServiceStrategy",
     "ServerStrategy",
     "PreemptiveStrategy",
+    "preemptiveStrategies",
     "PSStrategy",
     "PSPriorityUsed",
     "serviceWeights",
     "maxRunning",
+    "pollingKValue",
     "SwitchoverStrategy",
     "delayOffTime",
     "setUpTime",
-    "classParallelism",
-    "serverNames",
-    "serversPerServerType",
-    "serverCompatibilities",
-    "schedulingPolicy",
+    "vacationStrategy",
 ];
+/// Every server of the current release has these, even with one type.
+const OF_TYPES: [&str; 5] =
+    ["classParallelism", "serverNames", "serversPerServerType", "serverCompatibilities", "schedulingPolicy"];
 
-fn is_instant(time: &Process) -> bool {
-    time.is(&ZERO) || time.is(&DISABLED)
+fn is_among(names: &[&str], setting: Element) -> bool {
+    names.iter().any(|name| name.eq_ignore_ascii_case(setting.name()))
+}
+
+/// JMT puts the station's name before a type's own.
+pub fn type_name<'a>(station: &str, name: &'a str) -> &'a str {
+    name.strip_prefix(station)
+        .and_then(|rest| rest.strip_prefix(" - "))
+        .filter(|own| !own.trim().is_empty())
+        .unwrap_or(name)
 }
 
 fn delay_of(services: Vec<Service>) -> Delay {
@@ -38,7 +46,7 @@ fn delay_of(services: Vec<Service>) -> Delay {
     Delay {
         service: gathered(times, Process::default()),
         service_by_load: gathered(by_load, Vec::new()),
-        thinking: None,
+        ..Delay::default()
     }
 }
 
@@ -50,7 +58,8 @@ impl NodeReader<'_> {
 
     /// With a capacity, it is a queue that has a server for every job.
     pub fn delay(&mut self, input: Element, server: Element) -> Read<NodeKind> {
-        server.ends_after(1)?;
+        let has_types = self.has_types(server)?;
+        server.check_settings(1, &|setting| !has_types && is_among(&OF_TYPES, setting))?;
         let (line, delay) = (self.line(input)?, self.times(server)?);
         let Some(capacity) = &line.capacity else { return Ok(NodeKind::Delay(delay)) };
         self.remarks.differs(format!(
@@ -61,52 +70,57 @@ impl NodeReader<'_> {
         Ok(NodeKind::Queue(Queue { servers: capacity.clone(), service, service_by_load, ..line }))
     }
 
-    pub fn station(&self, input: Element, server: Element, kind: &str) -> Read<NodeKind> {
-        let is_known = |setting: &Element| KNOWN.iter().any(|known| known.eq_ignore_ascii_case(setting.name()));
-        server.parameters().skip(1).find(|setting| !is_known(setting)).map_or(Ok(()), Element::refused)?;
+    pub fn station(&mut self, node: Element, input: Element, server: Element, kind: &str) -> Read<NodeKind> {
+        server.check_settings(1, &|setting| is_among(&KNOWN, setting) || is_among(&OF_TYPES, setting))?;
         let mut queue = self.line(input)?;
-        let Delay { service, service_by_load, .. } = match server.named("serverNames") {
-            Some(names) if names.parameters().count() > 1 || self.is_restricted(server)? => {
-                self.server_types(server, names, &mut queue)?
-            }
-            _ => self.times(server)?,
-        };
+        let Delay { service, service_by_load, .. } =
+            if self.has_types(server)? { self.server_types(server, &mut queue)? } else { self.times(server)? };
         (queue.service, queue.service_by_load) = (service, service_by_load);
         let orders = match (kind, meaning(&POLLING, kind.trim_end_matches("PollingServer"))) {
             ("Server" | "PreemptiveServer", _) => self.orders(input)?,
-            ("PSServer", _) => self.sharing(input, server, &mut queue)?,
-            (_, Some(polling)) => self.polling(input, polling, &mut queue)?,
+            ("PSServer", _) => self.sharing(node, input, server, &mut queue)?,
+            (_, Some(polling)) => self.polling(input, server, polling, &mut queue)?,
             _ => return unsupported(format!("the server {}", quote(kind))),
         };
-        set_orders(&mut queue, &orders)?;
+        set_orders(&mut queue, &orders, self.names.has_priorities)?;
         self.overheads(input, server, &mut queue)?;
         queue.servers_needed =
             self.per_class(server.named("classParallelism"), 1.0.into(), |entry| Ok(entry.value_number()?.into()))?;
-        match server.field("maxJobs", 0)?.limit()?.map(Expr::from).or(queue.capacity.clone()) {
-            _ if !queue.server_types.is_empty() => {}
+        let servers = server.field("maxJobs", 0)?.limit()?;
+        match servers.map(Expr::from).or(queue.capacity.clone()) {
+            _ if !queue.server_types.is_empty() => return Ok(NodeKind::Queue(queue)),
             Some(servers) => queue.servers = servers,
-            None if queue.setup.values().any(Option::is_some) || queue.patience.values().any(Option::is_some) => {
-                return unsupported("unlimited servers with set-ups or reneging");
-            }
-            None if queue.sharing_limit.is_some() || !queue.switchovers.is_empty() => {
-                return unsupported("unlimited servers with a limit on sharing or switch-overs");
-            }
-            None => {
-                let Queue { service, service_by_load, .. } = queue;
-                return Ok(NodeKind::Delay(Delay { service, service_by_load, thinking: Some(false) }));
-            }
+            None => return unlimited(queue),
+        }
+        let of_only_type = server.named("serversPerServerType").and_then(|counts| counts.parameters().next());
+        if let Some((servers, count)) = servers.zip(of_only_type.map(Element::value_number).transpose()?)
+            && servers != count
+        {
+            self.remarks.differs(format!(
+                "{} has {servers} servers, but its one server type has {count}. Kendall takes {servers}, as JMT's editor \
+                 shows; JMT's engine would run {count}.",
+                quote(self.name)
+            ));
         }
         Ok(NodeKind::Queue(queue))
     }
 
-    fn sharing(&self, input: Element, server: Element, queue: &mut Queue) -> Read<Vec<Order>> {
+    fn sharing(&self, node: Element, input: Element, server: Element, queue: &mut Queue) -> Read<Vec<Order>> {
         queue.sharing_limit = server.named("maxRunning").map(Element::limit).transpose()?.flatten().map(Expr::from);
         if queue.sharing_limit.is_some() && self.orders(input)?.iter().any(|order| *order != FIRST_COME) {
             return unsupported("a limit on sharing with a line that is not first come");
         }
         let by_priority = server.named("PSPriorityUsed").map_or(Ok(false), Element::flag)?;
-        let orders =
-            self.by_class(server.named("PSStrategy"), (Discipline::Sharing, false), |_, entry| order(entry, &SHARING))?;
+        let strategies = server.named("PSStrategy");
+        // One class's time slices hold for all.
+        if let Some(sliced) =
+            strategies.into_iter().flat_map(Element::parameters).find(|its| its.kind().starts_with(SLICED))
+        {
+            queue.time_slice = time_slice(node)?;
+            let by_priority = by_priority || sliced.kind().contains("Priority");
+            return Ok(vec![(Discipline::Sharing, by_priority); self.names.classes.len()]);
+        }
+        let orders = self.by_class(strategies, (Discipline::Sharing, false), |_, entry| order(entry, &SHARING))?;
         if orders.iter().any(|(discipline, _)| discipline.uses_weights()) {
             queue.weight =
                 self.per_class(server.named("serviceWeights"), 1.0.into(), |entry| Ok(entry.value_number()?.into()))?;
@@ -114,7 +128,7 @@ impl NodeReader<'_> {
         Ok(orders.into_iter().map(|(discipline, priority_first)| (discipline, priority_first || by_priority)).collect())
     }
 
-    fn polling(&self, input: Element, polling: Discipline, queue: &mut Queue) -> Read<Vec<Order>> {
+    fn polling(&self, input: Element, server: Element, polling: Discipline, queue: &mut Queue) -> Read<Vec<Order>> {
         if self
             .orders(input)?
             .iter()
@@ -123,33 +137,10 @@ impl NodeReader<'_> {
             return unsupported("polling of lines that are not first come");
         }
         if polling == Discipline::LimitedPolling {
-            queue.polling_limit = input.find("pollingKValue")?.value_number()?.into();
+            queue.polling_limit =
+                input.below("pollingKValue").map_or_else(|| server.find("pollingKValue"), Ok)?.value_number()?.into();
         }
         Ok(vec![(polling, false); self.names.classes.len()])
-    }
-
-    /// Switch-overs and set-ups.
-    fn overheads(&self, input: Element, server: Element, queue: &mut Queue) -> Read<()> {
-        let switchovers = server.named("SwitchoverStrategy").or_else(|| input.below("switchoverStrategy"));
-        let polls = queue.discipline.shared.polls();
-        for (class, entry) in
-            switchovers.map(|array| array.per_class(&self.names.classes)).transpose()?.unwrap_or_default()
-        {
-            let (from, changes) = match entry.is_array() {
-                true => (Some(class), entry.per_class(&self.names.classes)?),
-                false => (None, vec![(class, entry)]),
-            };
-            for (to, time) in changes.into_iter().filter(|(to, _)| polls || from != Some(*to)) {
-                let time = times::time(time)?;
-                queue.switchovers.extend((!is_instant(&time)).then_some(Switchover { from, to: Some(to), time }));
-            }
-        }
-        let setup = |entry: Element| Ok(Some(only_time(entry)?).filter(|time| !is_instant(time)));
-        queue.setup = self.per_class(server.named("setUpTime"), None, setup)?;
-        if queue.setup.values().any(Option::is_some) {
-            queue.switch_off = self.per_class(server.named("delayOffTime"), Process::of(&ZERO, &[]), only_time)?;
-        }
-        Ok(())
     }
 
     /// By type and class.
@@ -158,13 +149,15 @@ impl NodeReader<'_> {
         rows.map(|row| self.by_class(Some(row), true, |_, entry| Ok(entry.flag()?))).collect()
     }
 
-    fn is_restricted(&self, server: Element) -> Read<bool> {
-        Ok(self.compatibilities(server)?.concat().contains(&false))
+    /// One type that serves every class is the same as none.
+    fn has_types(&self, server: Element) -> Read<bool> {
+        let Some(names) = server.named("serverNames") else { return Ok(false) };
+        Ok(names.parameters().count() > 1 || self.compatibilities(server)?.concat().contains(&false))
     }
 
     /// Gives the station's own times: for each class, those of the first type that serves it.
-    fn server_types(&self, server: Element, names: Element, queue: &mut Queue) -> Read<Delay> {
-        let names = names.parameters().map(Element::value).collect::<Result<Vec<_>, _>>()?;
+    fn server_types(&self, server: Element, queue: &mut Queue) -> Read<Delay> {
+        let names = server.find("serverNames")?.parameters().map(Element::value).collect::<Result<Vec<_>, _>>()?;
         let counts = server.find("serversPerServerType")?.parameters().map(Element::value_number);
         let counts = counts.collect::<Result<Vec<_>, _>>()?;
         let (mut serves, classes) = (self.compatibilities(server)?, self.names.classes.len());
@@ -190,7 +183,7 @@ impl NodeReader<'_> {
                     _ => return unsupported("load-dependent times that differ by server type"),
                 }
             }
-            let (servers, speed) = (servers.into(), 1.0.into());
+            let (name, servers, speed) = (type_name(self.name, &name).to_owned(), servers.into(), 1.0.into());
             queue.server_types.push(ServerType { name, servers, speed, cannot_serve: barred, class_service });
         }
         if let Some(policy) = server.named("schedulingPolicy").map(Element::value).transpose()? {
@@ -204,15 +197,30 @@ impl NodeReader<'_> {
     }
 }
 
-/// A class's set-up or switch-off time, which JMT wraps in further arrays.
-fn only_time(entry: Element) -> Read<Process> {
-    if !entry.is_array() {
-        return times::time(entry);
+/// With a server for every job, it is a delay. Nobody waits there, so only under sharing can a job lose patience.
+fn unlimited(queue: Queue) -> Read<NodeKind> {
+    let settings = [
+        (queue.setup.values().any(Option::is_some), "set-ups"),
+        (queue.patience.values().any(Option::is_some) && queue.discipline.shared.shares(), "reneging"),
+        (queue.sharing_limit.is_some(), "a limit on sharing"),
+        (!queue.switchovers.is_empty(), "switch-overs"),
+        (queue.vacation.is_some(), "vacations"),
+        (queue.time_slice.is_some(), "time slices"),
+    ];
+    if let Some((_, setting)) = settings.into_iter().find(|(is_used, _)| *is_used) {
+        return unsupported(format!("unlimited servers with {setting}"));
     }
-    let mut times = entry.parameters().map(only_time).collect::<Read<Vec<_>>>()?;
-    times.dedup();
-    match times.len() {
-        0 | 1 => Ok(times.pop().unwrap_or_else(|| Process::of(&ZERO, &[]))),
-        _ => unsupported("several set-up or switch-off times for one class"),
+    let Queue { service, service_by_load, .. } = queue;
+    Ok(NodeKind::Delay(Delay { service, service_by_load, thinking: Some(false), ..Delay::default() }))
+}
+
+/// `None` if switching costs nothing.
+fn time_slice(node: Element) -> Read<Option<TimeSlice>> {
+    let number =
+        |tag| node.child(tag).and_then(|its| its.elements().next()).map_or(Ok(0.0), |its| its.number_in(&its.text()));
+    match (number("quantumSize")?, number("quantumSwitchoverTime")?) {
+        (_, 0.0) => Ok(None),
+        (0.0, _) => unsupported("time slices (QBPS) with a switch-over time but no quantum"),
+        (quantum, overhead) => Ok(Some(TimeSlice { quantum: quantum.into(), overhead: overhead.into() })),
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::node::NodeReader;
 use super::xml::{Element, distinct_names};
-use super::{Remarks, drawing, experiment, line, region};
+use super::{Remarks, drawing, experiment, line, petri, region};
 use crate::files::Fault;
 use crate::files::jmt::differences;
 use crate::model::process::DISABLED;
@@ -15,6 +15,8 @@ use crate::model::{Class, ClassId, ClassKind, Count, Network, Node, NodeId, Node
 pub struct Names<'a> {
     pub classes: Vec<&'a str>,
     pub nodes: Vec<&'a str>,
+    /// Whether the classes' priorities differ.
+    pub has_priorities: bool,
     node_ids: HashMap<&'a str, NodeId>,
 }
 
@@ -55,7 +57,10 @@ pub fn read(sim: Element, jmodel: Option<Element>, remarks: &mut Remarks) -> Res
     let (class_elements, node_elements): (Vec<_>, Vec<_>) =
         (sim.children("userClass").collect(), sim.children("node").collect());
     let nodes = distinct_names(&node_elements, "nodes")?;
+    let priorities = class_elements.iter().map(|class| Ok(class.number("priority")?.unwrap_or(0.0)));
+    let priorities = priorities.collect::<Result<Vec<f64>, Fault>>()?;
     let names = Names {
+        has_priorities: priorities.iter().any(|priority| *priority != priorities[0]),
         classes: distinct_names(&class_elements, "classes")?,
         node_ids: nodes.iter().enumerate().map(|(index, name)| (*name, NodeId(index as u32))).collect(),
         nodes,
@@ -69,6 +74,7 @@ pub fn read(sim: Element, jmodel: Option<Element>, remarks: &mut Remarks) -> Res
         network.nodes.push(remarks.accept(name, node)?.unwrap_or_else(|| Node::new(id, name, NodeKind::Router)));
     }
     network.link_arcs();
+    petri::loosen_bare_links(&mut network);
     let preloads = preloads(sim, &names)?;
     let deadlines = class_elements.iter().map(|class| Ok(class.number("softDeadline")?.unwrap_or(0.0)));
     let deadlines = deadlines.collect::<Result<Vec<f64>, Fault>>()?;
@@ -90,7 +96,7 @@ pub fn read(sim: Element, jmodel: Option<Element>, remarks: &mut Remarks) -> Res
             }
         };
         network.classes.push(Class {
-            priority: element.number("priority")?.unwrap_or(0.0).into(),
+            priority: priorities[id.0 as usize].into(),
             initial: initial.into_iter().map(|(node, jobs)| (node, jobs.into())).collect(),
             deadline: has_deadlines.then(|| deadline.into()),
             ..class
@@ -118,6 +124,7 @@ fn links(sim: Element, names: &Names, remarks: &mut Remarks) -> Result<Vec<Vec<N
                 let (from, to) = (end("source")?, end("target")?);
                 links[from.0 as usize].extend(seen.insert((from, to)).then_some(to));
             }
+            _ if element.is_inert() => {}
             other => remarks.refuse("The model", &format!("the element <{other}>")),
         }
     }
@@ -161,7 +168,10 @@ fn reference(class: Element, names: &Names, network: &Network) -> Result<Option<
             let holds_jobs = |id: &NodeId| network.node(*id).is_some_and(|node| node.kind.routes());
             Ok(names.find_node(word).filter(holds_jobs))
         }
-        Some(name) => names.node(name, class).map(Some),
+        Some(name) => {
+            let is_cache = |id: &NodeId| matches!(network.node(*id), Some(Node { kind: NodeKind::Cache(_), .. }));
+            Ok(Some(names.node(name, class)?).filter(|id| !is_cache(id)))
+        }
     }
 }
 

@@ -82,6 +82,7 @@ pub fn function(range: Element) -> Read<Expr> {
 /// A range's distribution gives the spread, and its function the mean.
 fn with_mean(range: Element) -> Read<Process> {
     let (shape, mean) = (distribution(range)?, vec![function(range)?]);
+    let shape = if shape.is(&ZERO) { Process::default() } else { shape };
     let kept = |field: usize| shape.arguments[field].clone();
     let by_moments = [&UNIFORM, &HYPEREXPONENTIAL, &COXIAN, &GAMMA, &PARETO, &LOGNORMAL, &WEIBULL];
     let family = shape.family();
@@ -105,7 +106,7 @@ fn with_mean(range: Element) -> Read<Process> {
 
 /// From the two parameters that JMT has for one: an empty one for its kind, and then its values.
 pub fn distribution(holder: Element) -> Read<Process> {
-    let mut pair = holder.parameters().skip_while(|part| part.name() == "from");
+    let mut pair = holder.parameters().skip_while(|part| ["Integer", "Double"].contains(&part.kind()));
     let (head, values) = match (pair.next(), pair.next()) {
         (Some(head), Some(values)) => (head, values),
         (Some(strategy), None) if strategy.kind().ends_with("Strategy") => return time(strategy),
@@ -115,6 +116,11 @@ pub fn distribution(holder: Element) -> Read<Process> {
                 .into());
         }
     };
+    of_kind(head.kind(), head, values)
+}
+
+/// Only a burst has values in its `head`.
+pub fn of_kind(kind: &str, head: Element, values: Element) -> Read<Process> {
     let get = |name: &str, position: usize| values.field(name, position)?.value_number();
     let matrix = |name: &str, position: usize| -> Result<Vec<f64>, Fault> {
         values.field(name, position)?.parameters().flat_map(Element::parameters).map(Element::value_number).collect()
@@ -139,7 +145,11 @@ pub fn distribution(holder: Element) -> Read<Process> {
             fields.iter().zip(numbers.chunks(1)).map(|((ours, _), value)| (*ours, value)).collect();
         Read::Ok(Process::of(family, &fields))
     };
-    Ok(match head.kind().trim_end_matches("Distr") {
+    let is_infinite =
+        |rate: &str| values.field(rate, 0).and_then(Element::value).is_ok_and(|its| its.trim() == "Infinity");
+    Ok(match kind.trim_end_matches("Distr") {
+        "Exponential" if is_infinite("lambda") => Process::of(&ZERO, &[]),
+        "Erlang" if is_infinite("alpha") => Process::of(&ZERO, &[]),
         "Exponential" => plain(&EXPONENTIAL, &[("rate", "lambda")])?,
         "Deterministic" | "Constant" => plain(&DETERMINISTIC, &[("mean", "t")])?,
         "Uniform" => plain(&UNIFORM, &[("min", "min"), ("max", "max")])?,
@@ -149,7 +159,7 @@ pub fn distribution(holder: Element) -> Read<Process> {
         "Weibull" => plain(&WEIBULL, &[("scale", "alpha"), ("shape", "r")])?,
         "Lognormal" => plain(&LOGNORMAL, &[("mu", "mu"), ("sigma", "sigma")])?,
         "Normal" => plain(&NORMAL, &[("mu", "mean"), ("sigma", "standardDeviation")])?,
-        "HyperExp" => {
+        "HyperExp" | "Hyperexponential" => {
             values.ends_after(3)?;
             let (p, rates) = (get("p", 0)?, [get("lambda1", 1)?, get("lambda2", 2)?]);
             Process::of(&HYPEREXPONENTIAL, &[("probabilities", &[p, 1.0 - p]), ("rates", &rates)])
@@ -158,7 +168,7 @@ pub fn distribution(holder: Element) -> Read<Process> {
             values.ends_after(3)?;
             Process::of(&COXIAN, &[("rates", &[get("lambda0", 0)?, get("lambda1", 1)?]), ("exits", &[get("phi0", 2)?])])
         }
-        "MMPP2" => {
+        "MMPP2" | "Burst (MMPP2)" => {
             values.ends_after(4)?;
             let (rates, leaving) = ([get("lambda0", 0)?, get("lambda1", 1)?], [get("sigma0", 2)?, get("sigma1", 3)?]);
             Process::of(&MMPP, &[("rates", &rates), ("leaving", &leaving)])

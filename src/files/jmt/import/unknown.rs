@@ -15,7 +15,7 @@ const ATTRIBUTES: [(&str, &str); 14] = [
         "name seed maxSamples minSamples maxTime maxSimulated maxEvents disableStatisticStop polling debug logPath \
          logDelimiter logDecimalSeparator logReplaceMode lastRunTime jmtVersion",
     ),
-    ("userClass", "name type priority customers referenceSource softDeadline color"),
+    ("userClass", "name type priority customers referenceSource softDeadline color cacheHitClass cacheMissClass"),
     ("node", "name"),
     ("section", "className"),
     ("measure", "name type referenceNode referenceUserClass nodeType alpha precision verbose serverType"),
@@ -56,7 +56,7 @@ pub fn check(root: Element, remarks: &mut Remarks) {
     let (mut elements, mut seen) = (vec![root], std::collections::HashSet::new());
     while let Some(element) = elements.pop() {
         let tag = element.tag();
-        if !matches!(tag, "results" | "solutions" | "jmodel" | "section") {
+        if !matches!(tag, "results" | "solutions" | "jmodel" | "section" | "pnml") {
             elements.extend(element.elements());
         }
         let attributes = element.0.attributes().filter(|attribute| attribute.namespace().is_none());

@@ -24,7 +24,7 @@ pub fn without_late_declaration(text: &str) -> Cow<'_, str> {
 pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
     check_shape(text)?;
     Document::parse(text).map_err(|error| match error {
-        Error::DtdDetected => Fault::whole("The file has a <!DOCTYPE>, which JMT's files don't. Remove it."),
+        Error::DtdDetected => Fault::whole("The file has a <!DOCTYPE>, which a model doesn't need. Remove it."),
         error if is_cut_short(&error, text) => {
             Fault::at(text.lines().count(), "The file ends in the middle of the model. Copy or save it again.")
         }
@@ -36,7 +36,7 @@ pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
                     "it has curly quotes. Replace them with straight ones.".to_owned()
                 }
                 Error::MalformedEntityReference(_) => "it has a bare &. Write &amp; for that.".to_owned(),
-                error => format!("{error}. Mend it, or save it again from JMT."),
+                error => format!("{error}. Mend it, or save it again."),
             };
             Fault::at(line, format!("The XML is not well formed: {fault}"))
         }
@@ -53,7 +53,7 @@ fn is_cut_short(error: &Error, text: &str) -> bool {
 /// What an element counts as within its parent, and the most of those that a model may have.
 fn limited_as(parent: &str, name: &str) -> Option<(&'static str, usize)> {
     match (parent, name) {
-        ("sim", "node" | "blockingRegion") => Some(("nodes", limits::NODES)),
+        ("sim", "node" | "blockingRegion") | ("net" | "page", "place" | "transition") => Some(("nodes", limits::NODES)),
         ("sim", "userClass") | ("classes", _) => Some(("classes", limits::CLASSES)),
         ("stations", _) => Some(("stations", MOST_STATIONS)),
         _ => None,

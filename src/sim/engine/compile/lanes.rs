@@ -69,10 +69,11 @@ impl Compiler<'_> {
 
     fn extra(&self, node: usize, class: usize, stop: &Stop) -> Extra {
         let (resolved, name) = (&self.plan.model.nodes[node], &self.plan.model.classes[class].name);
-        let types = resolved.station().map_or(&[][..], |station| &station.server_types);
+        let types = resolved.server_types();
         let waiting_room = resolved.capacity().filter(|_| resolved.limits_waiting_only());
         Extra {
             meters: Default::default(),
+            by_type: vec![Default::default(); types.len()].into(),
             when_full: match &stop.when_full {
                 WhenFull::Drop => WhenFull::Drop,
                 WhenFull::Wait => WhenFull::Wait,

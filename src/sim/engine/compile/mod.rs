@@ -53,7 +53,9 @@ impl Engine {
             (0..station.servers.len()).for_each(|server| station.review(server, &mut self.floor));
             station.dispatch(&mut self.floor);
         }
+        self.weighted.iter_mut().for_each(|station| station.reschedule(&mut self.floor));
         (0..self.crews.len()).for_each(|crew| self.staff(crew, 0..self.crews[crew].is_broken.len()));
+        (0..self.vacations.len()).for_each(|index| self.leave_if_empty(index));
         self.controllers
             .iter()
             .for_each(|controller| self.floor.calendar.set(controller.timer, controller.table.period));
@@ -98,6 +100,7 @@ impl<'a> Compiler<'a> {
             site.lanes = plan.lanes_at(index).start as u32..plan.lanes_at(index).end as u32;
             site.capacity = node.capacity().filter(|_| !node.limits_waiting_only()).unwrap_or(u32::MAX);
             site.servers = node.station().map_or(u32::MAX, |station| station.servers);
+            site.enabling_degree = u32::MAX;
             site.shares = node.stops().any(|(_, stop)| stop.discipline.shares());
             site
         };
@@ -135,6 +138,8 @@ impl<'a> Compiler<'a> {
             crews: Vec::new(),
             sources: Vec::new(),
             gates: Vec::new(),
+            caches: Vec::new(),
+            vacations: Vec::new(),
             controllers: Vec::new(),
             choosers: Vec::new(),
             switches: Vec::new(),

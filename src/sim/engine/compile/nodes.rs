@@ -4,6 +4,7 @@ use super::Compiler;
 use crate::model::check::{self, FiringMode, Service, Stop, Tokens};
 use crate::model::{Discipline, Distribution};
 use crate::sim::engine::Event;
+use crate::sim::engine::cache::{Cache, Requests};
 use crate::sim::engine::control::Controller;
 use crate::sim::engine::crew::{Breakdowns, Crew};
 use crate::sim::engine::families::Fork;
@@ -15,6 +16,7 @@ use crate::sim::engine::resources::{Pool, Region};
 use crate::sim::engine::servers::Servers;
 use crate::sim::engine::sharing::Sharing;
 use crate::sim::engine::station::{ClassLine, Station};
+use crate::sim::engine::vacation::Vacations;
 use crate::sim::engine::weighted::{Share, Weighted};
 use crate::sim::random::Purpose;
 
@@ -64,8 +66,24 @@ impl Compiler<'_> {
                 let timer = self.engine.add_timer(Event::Gate(self.engine.gates.len() as u32));
                 Role::Gate(append(&mut self.engine.gates, Gate::new(timer, *rate, *depth)))
             }
+            Service::Cache(settings) => {
+                let cache = self.cache(node, settings);
+                Role::Cache(append(&mut self.engine.caches, cache))
+            }
             Service::Pool { .. } | Service::Region(_) => Role::Resource,
         }
+    }
+
+    fn cache(&self, node: usize, settings: &check::CacheSettings) -> Cache {
+        let model = self.plan.model;
+        let requests = |(class, stop): (usize, &Stop)| {
+            let lookup = settings.lookups[class].as_ref().filter(|_| !stop.becomes.is_empty())?;
+            let lanes = [lookup.on_hit, lookup.on_miss].map(|class| self.plan.lane(node, class) as u32);
+            let stream = self.stream(node, &model.classes[class].name, Purpose::Switch);
+            Some(Requests::new(lookup.popularity.clone(), lanes, stream))
+        };
+        let (requests, stream) = (model.nodes[node].stops().map(requests), self.stream(node, "", Purpose::Choice));
+        Cache::new(settings.clone(), requests.collect(), model.settings.horizon.is_none(), stream)
     }
 
     /// From 0: how many of the priorities that a station tells apart are above a class's.
@@ -128,6 +146,17 @@ impl Compiler<'_> {
                 departed: 0.0,
             });
         }
+        if let Some(rule) = settings.and_then(|station| station.vacation.as_ref()) {
+            let index = self.engine.vacations.len();
+            let timer = self.engine.add_timer(Event::VacationEnd(index as u32));
+            let time = self.sampler(&rule.time, node, "", Purpose::Vacation);
+            self.engine.vacations.push(Vacations::new(node, timer, rule, time));
+            match role {
+                Role::Weighted(station) => self.engine.weighted[station as usize].vacations = Some(index),
+                Role::Station(station) => self.engine.stations[station as usize].vacations = Some(index),
+                _ => unreachable!("a station with vacations is not a plain one"),
+            }
+        }
         if let Some(station) = settings.filter(|station| station.breakdown.is_some() || station.shifts.is_some()) {
             let breakdowns = station.breakdown.as_ref().map(|breakdown| Breakdowns {
                 uptime: self.sampler(&breakdown.uptime, node, "", Purpose::Uptime),
@@ -160,7 +189,8 @@ impl Compiler<'_> {
             waiting: Default::default(),
             setup: stop.setup.as_ref().map(|time| self.sampler(time, node, name, Purpose::Setup)),
             switch_off: has_setup.then(|| self.sampler(&stop.switch_off, node, name, Purpose::SwitchOff)),
-            own_times: resolved.station().iter().flat_map(|station| &station.server_types).map(own_time).collect(),
+            own_times: resolved.server_types().iter().map(own_time).collect(),
+            served: 0.0,
         }
     }
 
@@ -169,39 +199,71 @@ impl Compiler<'_> {
         let modes = self.plan.modes.iter().map(|&(node, mode)| (node, &model.nodes[node].modes()[mode]));
         let mut priorities: Vec<f64> = modes.clone().map(|(_, mode)| mode.priority).collect();
         priorities.sort_by(|a, b| b.total_cmp(a));
-        for (index, (node, mode)) in modes.enumerate() {
-            let mode = self.mode(node, mode, priorities.partition_point(|other| *other > mode.priority) as u32);
-            for (place, _) in mode.inputs.iter().chain(&mode.inhibitors) {
-                self.engine.net.places[*place as usize].readers.push(index);
-            }
-            self.engine.net.modes.push(mode);
+        for (node, mode) in modes {
+            self.add_mode(self.mode(node, mode, priorities.partition_point(|other| *other > mode.priority) as u32));
         }
-        if !self.plan.modes.is_empty() {
+        for (node, at) in model.nodes.iter().enumerate().filter(|(_, at)| at.stops().next().is_some()) {
+            at.token_needs.iter().for_each(|needs| self.add_token_needs(node, needs));
+        }
+        if !self.engine.net.modes.is_empty() {
             self.engine.net.timer = self.engine.add_timer(Event::Firing);
         }
     }
 
-    fn mode(&self, node: usize, mode: &FiringMode, rank: u32) -> Mode {
-        let lane = |arc: &Tokens| self.plan.lanes_of(Some(arc.node), Some(arc.class)).next();
-        // An inhibitor may name a class that never comes to its place.
-        let places = |arcs: &[Tokens]| {
-            let place = |arc: &Tokens| match self.engine.floor.lanes[lane(arc)?].role {
-                Role::Place(place) => Some((place, arc.count)),
-                _ => None,
-            };
-            arcs.iter().filter_map(place).collect()
+    fn add_mode(&mut self, mode: Mode) {
+        let net = &mut self.engine.net;
+        for (place, _) in mode.inputs.iter().chain(&mode.resources).chain(&mode.inhibitors) {
+            net.places[*place as usize].readers.push(net.modes.len());
+        }
+        net.modes.push(mode);
+    }
+
+    fn add_token_needs(&mut self, node: usize, needs: &check::TokenNeeds) {
+        let index = Some(self.engine.net.modes.len());
+        match self.engine.floor.lanes_at(node)[0].role {
+            Role::Station(station) => self.engine.stations[station as usize].mode = index,
+            Role::Weighted(station) => self.engine.weighted[station as usize].mode = index,
+            _ => unreachable!("a station that places feed is not a plain one"),
+        }
+        self.add_mode(Mode {
+            node,
+            is_station: true,
+            region: self.region_of(node),
+            servers: u32::MAX,
+            inputs: self.places(&needs.inputs),
+            resources: self.places(&needs.resources),
+            inhibitors: self.places(&needs.inhibitors),
+            ..Mode::default()
+        });
+    }
+
+    fn lane_of(&self, arc: &Tokens) -> Option<usize> {
+        self.plan.lanes_of(Some(arc.node), Some(arc.class)).next()
+    }
+
+    /// An inhibitor may name a class that never comes to its place.
+    fn places(&self, arcs: &[Tokens]) -> Vec<(u32, u32)> {
+        let place = |arc: &Tokens| match self.engine.floor.lanes[self.lane_of(arc)?].role {
+            Role::Place(place) => Some((place, arc.count)),
+            _ => None,
         };
+        arcs.iter().filter_map(place).collect()
+    }
+
+    fn mode(&self, node: usize, mode: &FiringMode, rank: u32) -> Mode {
         Mode {
             node,
+            is_station: false,
+            resources: Vec::new(),
             region: self.region_of(node),
             time: mode.time.as_ref().map(|time| self.sampler(time, node, &mode.name, Purpose::Time)),
             can_tie: matches!(mode.time, Some(Distribution::Deterministic(_) | Distribution::Trace { .. })),
             servers: mode.servers.unwrap_or(u32::MAX),
             rank,
             weight: mode.weight,
-            inputs: places(&mode.inputs),
-            inhibitors: places(&mode.inhibitors),
-            outputs: mode.outputs.iter().filter_map(|arc| Some((lane(arc)? as u32, arc.count))).collect(),
+            inputs: self.places(&mode.inputs),
+            inhibitors: self.places(&mode.inhibitors),
+            outputs: mode.outputs.iter().filter_map(|arc| Some((self.lane_of(arc)? as u32, arc.count))).collect(),
             under_way: Vec::new(),
             is_stale: false,
             firings: 0.0,

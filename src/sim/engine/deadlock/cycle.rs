@@ -27,6 +27,7 @@ impl Engine {
                     waits_for[node].insert(self.families.forks[self.families.all[family].fork as usize].node);
                 }
                 Wait::Firing { place } => waits_for[node].extend(self.takers(place).map(|(mode, _)| dead(mode))),
+                Wait::Tokens { mode } => _ = waits_for[node].insert(dead(mode)),
                 _ => {}
             }
             if let Some(family) = self.floor.jobs[job].family.filter(|_| !matches!(wait, Wait::Siblings { .. })) {

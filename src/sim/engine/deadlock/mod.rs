@@ -64,6 +64,10 @@ enum Wait {
     Firing {
         place: usize,
     },
+    /// At a station whose places let it serve no job.
+    Tokens {
+        mode: usize,
+    },
 }
 
 impl Wait {
@@ -101,6 +105,7 @@ impl Engine {
             let mut is_held_up = vec![false; self.stations.len()];
             stuck.retain(|waiter| match waiter.wait {
                 Wait::Firing { place } => !prospects.may_lose[place],
+                Wait::Tokens { mode } => self.is_dead(&self.net.modes[mode], &prospects),
                 Wait::Units { pool } => {
                     let needs = self.floor.lanes[self.floor.jobs[waiter.job].lane as usize].extra.units;
                     is_line_stuck[pool] |= frozen.units[pool] + needs > self.resources.pools[pool].capacity;
@@ -142,7 +147,8 @@ impl Engine {
             |place: &usize| prospects.may_gain[*place] || at_doors[self.net.places[*place].lane as usize] > 0;
         let takers: BTreeSet<usize> =
             places.iter().flat_map(|place| self.takers(*place)).map(|(_, mode)| mode.node).collect();
-        let is_dead = !nodes.is_empty() && (is_still || places.iter().any(is_sent_to));
+        let lacks_tokens = stuck.iter().any(|waiter| matches!(waiter.wait, Wait::Tokens { .. }));
+        let is_dead = !nodes.is_empty() && (is_still || lacks_tokens || places.iter().any(is_sent_to));
         is_dead.then(|| Deadlock { time, nodes, is_cycle: false, transitions: takers.into_iter().collect() })
     }
 
@@ -157,10 +163,24 @@ impl Engine {
         }
         let orbiting = floor.alarms.entries().filter(|(_, (_, alarm))| matches!(alarm, Alarm::Retry));
         add(&mut orbiting.map(|(_, (job, _))| job), None, Wait::Orbit);
+        let is_disabled = |mode: &usize| floor.sites[self.net.modes[*mode].node].enabling_degree == 0;
+        let is_patient = |job: &JobId| floor.jobs[*job].alarm.is_none();
+        for station in &self.stations {
+            let Some(mode) = station.mode.filter(is_disabled) else { continue };
+            let waiting = station.lines.iter().flat_map(|line| line.waiting.entries());
+            add(&mut waiting.map(|(_, job)| job).filter(is_patient), None, Wait::Tokens { mode });
+        }
+        for station in &self.weighted {
+            let Some(mode) = station.mode.filter(is_disabled) else { continue };
+            let present =
+                station.classes.iter().flat_map(|class| class.waiting.entries().chain(class.serving.entries()));
+            add(&mut present.map(|(_, job)| job).filter(is_patient), None, Wait::Tokens { mode });
+        }
         for (index, station) in self.stations.iter().enumerate().filter(|(_, at)| floor.sites[at.node].blocked > 0) {
             let mut waiting = Vec::new();
             for (line, of_class) in station.lines.iter().enumerate() {
-                let patient = of_class.waiting.entries().filter(|(_, job)| floor.jobs[*job].alarm.is_none());
+                let has_tokens = station.mode.filter(is_disabled).is_none();
+                let patient = of_class.waiting.entries().filter(|(_, job)| has_tokens && is_patient(job));
                 waiting.extend(patient.map(|(key, job)| (key, line, job)));
             }
             waiting.sort_unstable_by_key(|(key, ..)| *key);
@@ -211,7 +231,7 @@ impl Engine {
                     frozen.servers.extend(team.map(|member| (station, *member)));
                     frozen.sent[self.stations[station].node] += 1;
                 }
-                Wait::Server { .. } => frozen.room[*node] += 1,
+                Wait::Server { .. } | Wait::Tokens { .. } => frozen.room[*node] += 1,
                 Wait::Firing { place } => {
                     frozen.room[*node] += 1;
                     frozen.tokens[place] += 1;
@@ -254,7 +274,7 @@ impl Engine {
             Wait::Tasks { family } | Wait::Siblings { family } => {
                 frozen.tasks.get(&family) == Some(&self.families.all[family].at_large)
             }
-            Wait::Units { .. } | Wait::Firing { .. } => true,
+            Wait::Units { .. } | Wait::Firing { .. } | Wait::Tokens { .. } => true,
         }
     }
 }

@@ -26,7 +26,8 @@ impl Engine {
 
     /// The places that will never have enough tokens for a mode.
     pub(super) fn lacking<'a>(&'a self, mode: &'a Mode, prospects: &'a Prospects) -> impl Iterator<Item = usize> {
-        let short = mode.inputs.iter().filter(|(place, tokens)| self.net.tokens(*place) < *tokens);
+        let short =
+            mode.inputs.iter().chain(&mode.resources).filter(|(place, tokens)| self.net.tokens(*place) < *tokens);
         let short = short.map(|(place, tokens)| (*place as usize, *tokens));
         short
             .filter(|(place, tokens)| !prospects.may_gain[*place] || prospects.room[*place] < *tokens)
@@ -37,6 +38,10 @@ impl Engine {
     pub(super) fn inhibiting<'a>(&'a self, mode: &'a Mode, prospects: &'a Prospects) -> impl Iterator<Item = usize> {
         let full = mode.inhibitors.iter().filter(|(place, tokens)| self.net.tokens(*place) >= *tokens);
         full.map(|(place, _)| *place as usize).filter(|place| !prospects.may_lose[*place])
+    }
+
+    pub(super) fn is_dead(&self, mode: &Mode, prospects: &Prospects) -> bool {
+        self.lacking(mode, prospects).chain(self.inhibiting(mode, prospects)).next().is_some()
     }
 
     /// By lane: how many of these jobs wait to get into it.
@@ -101,7 +106,7 @@ impl Engine {
             }
             let before = waiting.len();
             waiting.retain(|mode| {
-                let is_dead = self.lacking(mode, &prospects).chain(self.inhibiting(mode, &prospects)).next().is_some();
+                let is_dead = self.is_dead(mode, &prospects);
                 if !is_dead {
                     mode.inputs.iter().for_each(|(place, _)| prospects.may_lose[*place as usize] = true);
                     frontier.extend(mode.outputs.iter().map(|(lane, _)| *lane as usize));

@@ -12,6 +12,9 @@ const TICKET_BITS: u32 = 48;
 const RANK_SHIFT: u32 = TICKET_BITS + 64;
 const TICKETS: u128 = (1 << TICKET_BITS) - 1;
 
+/// Early in a run the higher priorities may have had all the time so far, and one endless deadline would put off all later ones.
+const LEAST_BANDWIDTH: f64 = 0.01;
+
 /// One class at a station.
 #[derive(Clone)]
 pub struct ClassLine {
@@ -25,10 +28,12 @@ pub struct ClassLine {
     pub switch_off: Option<Sampler>,
     /// By type of server.
     pub own_times: Vec<Option<Sampler>>,
+    /// The server time that it has had since the start of the run.
+    pub served: f64,
 }
 
 impl ClassLine {
-    pub fn key(&self, id: JobId, ticket: u64, floor: &Floor) -> u128 {
+    fn key(&self, id: JobId, ticket: u64, floor: &Floor) -> u128 {
         let job = &floor.jobs[id];
         let lane = &floor.lanes[job.lane as usize];
         let measure = match self.discipline {
@@ -55,12 +60,38 @@ pub fn came_before(key: u128, ticket: u64) -> bool {
     key & TICKETS <= (1 << (TICKET_BITS - 1)) + u128::from(ticket)
 }
 
-/// The key of a job that has this much work left.
-fn with_work(key: u128, work: f64) -> u128 {
-    key & !(u128::from(u64::MAX) << TICKET_BITS) | u128::from(work.to_bits()) << TICKET_BITS
+/// A key with another measure: the work that is left, or a deadline.
+fn with_measure(key: u128, measure: f64) -> u128 {
+    key & !(u128::from(u64::MAX) << TICKET_BITS) | u128::from(measure.to_bits()) << TICKET_BITS
 }
 
 impl Station {
+    /// For a job that has just come. A total-bandwidth server's job is due when the capacity that the higher priorities
+    /// have left so far would finish it, after the one before (Spuri and Buttazzo, 1996).
+    pub(super) fn key(&mut self, line: usize, job: JobId, floor: &Floor) -> u128 {
+        let key = self.lines[line].key(job, self.tickets, floor);
+        if self.lines[line].discipline != Discipline::TotalBandwidth {
+            return key;
+        }
+        let priority = |line: &ClassLine| floor.classes[line.class].priority;
+        let higher = self.lines.iter().filter(|other| priority(other) > priority(&self.lines[line]));
+        let used = higher.map(|line| line.served).sum::<f64>() / (floor.now * self.servers.len() as f64);
+        let bandwidth = if used > 0.0 { (1.0 - used).max(LEAST_BANDWIDTH) } else { 1.0 };
+        self.last_deadline = self.last_deadline.max(floor.now) + floor.jobs[job].work / bandwidth;
+        with_measure(key, self.last_deadline)
+    }
+
+    /// When the tokens of its places allow fewer jobs than are in service, those that come last in the order give way.
+    pub(super) fn interrupt_beyond_degree(&mut self, floor: &mut Floor) {
+        while self.at_work > floor.sites[self.node].enabling_degree {
+            let is_at_work =
+                |server: &usize| matches!(self.servers[*server].task, Task::Preparing(_) | Task::Serving(_));
+            let last =
+                (0..self.servers.len()).filter(is_at_work).max_by_key(|server| self.key_in_service(*server, floor.now));
+            self.interrupt(last.expect("a job is at work"), floor);
+        }
+    }
+
     /// Moves a waiting job to another place in its line.
     fn rekey(&mut self, job: JobId, change: impl FnOnce(u128) -> u128, floor: &mut Floor) {
         let line = self.line_of(job, floor);
@@ -75,7 +106,7 @@ impl Station {
         if self.discipline == Discipline::ShortestRemaining {
             let work = floor.draw_work(job);
             floor.jobs[job].work = work;
-            self.rekey(job, |key| with_work(key, work), floor);
+            self.rekey(job, |key| with_measure(key, work), floor);
         }
     }
 
@@ -87,7 +118,7 @@ impl Station {
     /// Whether enough servers that can take a job are free. One that comes straight back is about to free its own.
     pub fn has_servers_for(&self, job: JobId, floor: &Floor) -> bool {
         let line = self.line_of(job, floor);
-        self.is_paused || self.can_start(line, floor)
+        !self.is_away && self.has_tokens_for_more(floor) && (self.is_paused || self.can_start(line, floor))
     }
 
     fn can_start(&self, line: usize, floor: &Floor) -> bool {
@@ -137,7 +168,7 @@ impl Station {
             && matches!(server.task, Task::Serving(_))
             && server.began < now
         {
-            with_work(server.key, (server.end - now) * self.settings.server_types[server.kind].speed)
+            with_measure(server.key, (server.end - now) * self.settings.server_types[server.kind].speed)
         } else {
             server.key
         }
@@ -151,7 +182,7 @@ impl Station {
 
     /// A server whose job must give way to one that waits. A job that ends at this instant is left to do so.
     pub(super) fn victim(&self, floor: &Floor) -> Option<usize> {
-        if !self.discipline.preempts() {
+        if !self.discipline.preempts() || self.is_away {
             return None;
         }
         let victim_of = |line: usize| {

@@ -45,6 +45,14 @@ pub struct Station {
     pub may_be_held: bool,
     /// No service starts while it is not yet known whether a server will be held.
     pub is_paused: bool,
+    /// The jobs that are being prepared for or served.
+    at_work: u32,
+    /// Its vacations, and the mode that stands for the tokens that it needs.
+    pub vacations: Option<usize>,
+    pub mode: Option<usize>,
+    pub is_away: bool,
+    /// The deadline that the total-bandwidth server gave out last.
+    last_deadline: f64,
 }
 
 /// In the order that simultaneous ones take.
@@ -69,8 +77,15 @@ impl Station {
         let (is_delay, mut settings) = (settings.is_none(), settings.cloned().unwrap_or_default());
         if settings.server_types.is_empty() {
             let serves = vec![true; lines.last().map_or(0, |line| line.class + 1)];
-            let (name, own_times) = (String::new(), Vec::new());
-            settings.server_types.push(ServerKind { name, servers: settings.servers, speed: 1.0, serves, own_times });
+            let (name, row_labels, own_times) = Default::default();
+            settings.server_types.push(ServerKind {
+                name,
+                row_labels,
+                servers: settings.servers,
+                speed: 1.0,
+                serves,
+                own_times,
+            });
         }
         let starts_off = lines.iter().any(|line| line.setup.is_some());
         let kinds = settings.server_types.iter().enumerate();
@@ -94,6 +109,11 @@ impl Station {
             finished: VecDeque::new(),
             may_be_held: false,
             is_paused: false,
+            at_work: 0,
+            vacations: None,
+            mode: None,
+            is_away: false,
+            last_deadline: 0.0,
         }
     }
 
@@ -114,11 +134,11 @@ impl Station {
 
     /// Takes in a job that has entered the node.
     pub fn accept(&mut self, job: JobId, floor: &mut Floor) {
-        floor.jobs[job].work = if self.discipline.by_size() { floor.draw_work(job) } else { f64::NAN };
+        let line = self.line_of(job, floor);
+        floor.jobs[job].work = if self.lines[line].discipline.by_size() { floor.draw_work(job) } else { f64::NAN };
         floor.start_patience(job);
         self.tickets += 1;
-        let line = self.line_of(job, floor);
-        let key = self.lines[line].key(job, self.tickets, floor);
+        let key = self.key(line, job, floor);
         self.enqueue(job, key, floor);
         self.dispatch(floor);
     }
@@ -183,11 +203,14 @@ impl Station {
         if self.is_paused {
             return;
         }
+        self.interrupt_beyond_degree(floor);
         if self.discipline.polls() {
             self.poll(floor);
         } else {
             loop {
-                if let Some((line, position)) = self.next_in_line(floor) {
+                if self.has_tokens_for_more(floor)
+                    && let Some((line, position)) = self.next_in_line(floor)
+                {
                     self.start(line, position, floor);
                 } else if let Some(victim) = self.victim(floor) {
                     self.interrupt(victim, floor);
@@ -197,6 +220,24 @@ impl Station {
             }
         }
         floor.calendar.set(self.timer, self.timers.earliest());
+    }
+
+    fn has_tokens_for_more(&self, floor: &Floor) -> bool {
+        self.at_work < floor.sites[self.node].enabling_degree
+    }
+
+    /// The jobs in service are finished, but no other starts.
+    pub fn set_away(&mut self, is_away: bool, floor: &mut Floor) {
+        self.is_away = is_away;
+        (0..self.servers.len()).for_each(|server| self.review(server, floor));
+        if !is_away {
+            self.dispatch(floor);
+        }
+    }
+
+    /// Whether no server could take a job.
+    pub fn is_full(&self) -> bool {
+        self.idle.iter().all(Heap::is_empty)
     }
 
     pub fn can_serve(&self, kind: usize, line: usize) -> bool {

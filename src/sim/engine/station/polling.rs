@@ -29,7 +29,7 @@ impl Station {
 
     /// Serves the next job of this visit, or moves on. If a whole round takes no time, the server waits for a job.
     pub(super) fn poll(&mut self, floor: &mut Floor) {
-        if self.poller.is_moving || self.idle[0].is_empty() {
+        if self.poller.is_moving || self.idle[0].is_empty() || !self.has_tokens_for_more(floor) {
             return;
         }
         for _ in 0..=self.lines.len() {

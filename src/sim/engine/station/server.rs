@@ -8,7 +8,7 @@ use crate::sim::engine::crew::Crew;
 use crate::sim::engine::floor::Floor;
 use crate::sim::engine::heap::Handle;
 use crate::sim::engine::jobs::JobId;
-use crate::sim::engine::sums::Meter;
+use crate::sim::engine::sums::{Meter, TypeSum};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Task {
@@ -62,12 +62,12 @@ impl Station {
         if let Some(entry) = server.idle_entry.take() {
             idle.remove(entry);
         }
-        if !has_task && !server.is_broken && server.is_on_duty {
+        if !has_task && !server.is_broken && server.is_on_duty && !self.is_away {
             let key = u128::from(server.is_off) << 96 | u128::from(server.idle_since.to_bits()) << 32 | index as u128;
             server.idle_entry = Some(idle.push(key, index));
         }
         let is_staffed = server.is_on_duty || has_task;
-        let counts = [is_staffed, is_staffed && !server.is_broken && (has_task || !server.is_off)];
+        let counts = [is_staffed, is_staffed && !server.is_broken && (has_task || !(server.is_off || self.is_away))];
         let counted = std::mem::replace(&mut server.counted, counts);
         for (which, meter) in [Meter::Staffed, Meter::Active].into_iter().enumerate() {
             if counts[which] != counted[which] {
@@ -152,9 +152,8 @@ impl Station {
             let own_time = self.lines[line].own_times.get_mut(self.servers[lead].kind).and_then(Option::as_mut);
             floor.jobs[job].work = own_time.map_or_else(|| floor.draw_work(job), |time| time.draw(now));
         }
-        let lane = floor.lane_of(job);
-        lane.meter(Meter::Busy).shift(f64::from(units), now);
-        lane.meter(Meter::Overhead).shift(f64::from(units), now);
+        self.count_busy(lead, job, 1, floor);
+        floor.lane_of(job).meter(Meter::Overhead).shift(f64::from(units), now);
 
         let setup = self.lines[line].setup.as_mut().filter(|_| is_off).map_or(0.0, |setup| setup.draw(now));
         let last = self.servers[lead].last.filter(|last| *last != line && !self.discipline.polls());
@@ -166,6 +165,19 @@ impl Station {
             self.servers[lead].timer = Some(self.set_timer(end, Due::Prepared(lead)));
         } else {
             self.begin_service(lead, floor);
+        }
+    }
+
+    /// Counts a job and its servers in or out of work.
+    fn count_busy(&mut self, lead: usize, job: JobId, change: i32, floor: &mut Floor) {
+        self.at_work = self.at_work.wrapping_add_signed(change);
+        let (now, lane) = (floor.now, floor.lane_of(job));
+        let helpers = &self.servers[lead].helpers;
+        lane.meter(Meter::Busy).shift(f64::from(change) * (1.0 + helpers.len() as f64), now);
+        for member in helpers.iter().chain([&lead]) {
+            lane.of_type(self.servers[*member].kind, TypeSum::Busy)
+                .into_iter()
+                .for_each(|busy| busy.shift(change.into(), now));
         }
     }
 
@@ -197,11 +209,13 @@ impl Station {
             }
             Task::Serving(job) => {
                 floor.jobs[job].work = (server.end - now) * self.settings.server_types[server.kind].speed;
+                let (spent, line) = (units * (now - server.began), self.line_of(job, floor));
+                self.lines[line].served += spent;
                 job
             }
             _ => unreachable!("only a server at work is stopped"),
         };
-        floor.lane_of(job).meter(Meter::Busy).shift(-units, now);
+        self.count_busy(lead, job, -1, floor);
         job
     }
 
