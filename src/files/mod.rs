@@ -122,8 +122,8 @@ impl Opened {
             let names: Vec<String> = absent.map(|quantity| quantity.text(&self.network)).collect();
             self.notes.extend((!names.is_empty()).then(|| {
                 let message = format!(
-                    "These measures, which the file asks for, get no row, since in this model they are always zero or \
-                     have no meaning: {}.",
+                    "These measures, which the file asks for, get no row: {}. Either Kendall doesn't collect them at \
+                     that place, or they have no value in this model.",
                     names.join(", ")
                 );
                 Note::info(Code::Unsupported, message)

@@ -144,9 +144,7 @@ impl Column {
 
     /// Whether its numbers are amounts, and not labels such as a status code.
     pub fn is_quantity(&self) -> bool {
-        let name = self.name.to_lowercase();
-        let is_label = |word: &str| ["status", "id", "code", "port", "pid"].contains(&word);
-        self.numbers().is_some() && !name.split(|c: char| !c.is_alphanumeric()).any(is_label)
+        self.numbers().is_some() && !super::read::names_label(&self.name)
     }
 }
 
@@ -183,7 +181,8 @@ impl Log {
 
     /// The arrival times. An error says why they can't be had.
     pub fn arrival_times(&self) -> Result<&[f64], String> {
-        let candidates = self.columns.iter().filter(|column| !matches!(column.values, Values::Texts { .. }));
+        let is_named = |column: &Column| ["time", "date"].iter().any(|word| column.name.to_lowercase().contains(word));
+        let candidates = self.columns.iter().filter(|its| is_named(its) || !matches!(its.values, Values::Texts { .. }));
         let lack = || {
             format!(
                 "No column of arrival times was found, so there is no rate. The candidates are {}.",

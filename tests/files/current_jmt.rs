@@ -98,6 +98,9 @@ fn vacations_time_slices_and_total_bandwidth() {
     imports(&around(&sections, ""), &["discipline: Sharing", "time_slice: (quantum: 0.5, overhead: 0.2)"]);
     let sections = station(&line(-1, "drop", "TBSStrategyPriority", ""), &server("PreemptiveServer", &rate(1.0), &[]));
     node_imports(&sections, "discipline: TotalBandwidth, service");
+    node_imports(&sections.replacen("TBSStrategyPriority", "EDFStrategyPriority", 2), "priority_first: true");
+    let mixed = sections.replacen("TBSStrategyPriority", "SRPTStrategy", 2);
+    assert_has(&refusal(&around(&mixed, "")), &["beside another discipline"]);
     node_imports(
         &station(
             &endless_line(),

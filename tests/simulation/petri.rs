@@ -122,7 +122,9 @@ fn a_station_serves_as_many_jobs_as_its_places_allow() {
         let nodes =
             format!(r#"Source(name: "In", to: ["Q"]), {station}, {needs}), Place(name: "Keys"), Sink(name: "Out")"#);
         // M/M/2.
-        assert_holds(&run(&classes, &nodes), ResponseTime, "Q.Jobs", 4.0 / 3.0);
+        let results = run(&classes, &nodes);
+        assert_holds(&results, ResponseTime, "Q.Jobs", 4.0 / 3.0);
+        assert_holds(&results, Jobs, "Keys", 2.0);
     }
 }
 

@@ -10,7 +10,11 @@ const AGENT: &str = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, 
 fn log(header: &str, line: &str) -> Folder {
     let words = ["done", "job 7 was \"cut short", "slow; tried again, twice", "a b c d e f g"];
     let line = |row: usize| {
-        line.replace('@', &format!("{:02}", 2 * row)).replace('~', words[row % 4]).replace("AGENT", AGENT) + "\n"
+        line.replace('@', &format!("{:02}", 2 * row))
+            .replace(" # ", " @ ")
+            .replace('~', words[row % 4])
+            .replace("AGENT", AGENT)
+            + "\n"
     };
     Folder::with(header.to_owned() + &(0..30).map(line).collect::<String>())
 }
@@ -86,9 +90,10 @@ fn each_format_has_its_request_time_in_its_unit() {
     ];
     for (format, header, line) in cases {
         let folder = log(header, &line);
-        let answer = folder.analyse(&["--column", "request_time", "--model", "made.ron"]);
+        let answer = folder.analyse(&["--model", "made.ron"]);
         assert!(answer["format"].as_str().unwrap().contains(format), "{}: {line}", answer["format"]);
         assert_whole(&answer, &line);
+        assert_eq!(answer["column"], folder.analyse(&["--column", "request_time"])["column"]);
         let made = kendall::Model::open(folder.0.path().join("made.ron")).unwrap().solve();
         let node = made.rows().iter().find(|row| row.measure == kendall::Measure::Utilization && row.node.is_some());
         assert_near(&node.unwrap().value.into(), 0.5 * 0.25, 0.02);
@@ -109,7 +114,10 @@ fn a_time_before_free_text_loses_no_line() {
         "<34>Mar 14 10:00:@ web su: ~",
         "<165>1 2024-03-14T10:00:@.003Z web app - ID47 - ~",
         "17104104@.000 ~",
-        "2024-03-14 10:00:@ ERROR ~\n    at Main.run(Main.java:12)",
+        "2024-03-14 10:00:@ ERROR ~\njava.lang.NullPointerException\n    at Main.run(Main.java:12)",
+        "I, [2024-03-14T10:00:@.028858 #12]  INFO -- : ~",
+        "time=\"2024-03-14T10:00:@Z\" level=info msg=\"~\"",
+        "level=info ts=2024-03-14T10:00:@.317Z msg=~",
     ] {
         assert_whole(&log("", line).analyse(&[]), line);
     }
@@ -121,11 +129,21 @@ fn a_time_may_be_packed_or_in_several_columns() {
         ("Date,Time,Bytes\n", "20240314,1000@,5", &[][..]),
         ("Date,Time,Bytes\n", "240314,900@,5", &["--dates", "year-first"]),
         ("", "081109 2036@ 148 INFO ~", &["--dates", "year-first"]),
+        ("timestamp,n\n", "202403141000@028,5", &[]),
+        ("Zeit,n\n", "2403141000@,5", &["--dates", "year-first"]),
+        ("time,n\n", "900@,5", &[]),
+        ("time,n\n", "\"Mar 14, 2024 # 10:00:@.028\",5", &[]),
         ("Id,Month,Date,Time\n", "1,Mar,14,10:00:@", &[]),
         ("year,month,day,hour,minute,second\n", "2024,3,14,10,0,@", &[]),
         ("Id,Time,Message\n", "1,10:00:@,failed; wrong name", &[]),
     ] {
         assert_whole(&log(header, line).analyse(options), line);
+    }
+    for minutes in ["202403141059\n202403141101", "2403142359\n2403150001"] {
+        assert_eq!(
+            Folder::with(format!("timestamp\n{minutes}\n")).analyse(&["--dates", "year-first"])["arrivals"]["seconds"],
+            120.0
+        );
     }
     log("Date,Time\n", "240314,1000@").assert_refused(&[], "--dates year-first");
     for dates in ["240330\n240331\n240401", "20240330\n20240331\n20240401", "300324\n310324\n010424"] {
@@ -163,9 +181,34 @@ fn many_bad_lines_give_no_rate_and_no_model_unless_accepted() {
 #[test]
 fn without_a_time_the_candidates_are_named() {
     let answer = Folder::with("zeit,name,size\n5,a,1\n9,b,7\n").analyse(&[]);
+    assert!(has_note(&log("order_id,n\n", "15000000@,1").analyse(&[]), "no-time"));
     assert!(
         has_note(&answer, "no-time") && answer["notes"].to_string().contains(r#"\"zeit\" and \"size\""#),
         "{}",
         answer["notes"]
     );
+}
+
+#[test]
+fn a_failed_request_and_a_name_with_a_space_are_records() {
+    let line = "17104104@000,100,Home,200";
+    let failed = "timeStamp,elapsed,label,responseCode\n1710410460000,3200,Home,Non HTTP response code: Timeout\n";
+    assert_eq!(log(failed, line).analyse(&["--column", "elapsed"])["column"]["mean"], 200.0);
+    let named = "::1 - john doe [14/Mar/2024:10:01:00 +0000] \"GET / HTTP/1.1\" 200 9\n";
+    let answer = log(named, "::1 - - [14/Mar/2024:10:00:@ +0000] \"GET / HTTP/1.1\" 200 9")
+        .analyse(&["--filter", "user=john doe"]);
+    assert_eq!(answer["records"], 1);
+}
+
+#[test]
+fn a_header_may_come_again_but_not_change_the_columns() {
+    let part = |header: &str, minute: u32| {
+        format!("{header}\n2024-03-14 10:0{minute}:00 5 7\n2024-03-14 10:0{minute}:30 5 7\n")
+    };
+    for header in ["#Fields: date time size took", "\u{feff}date time size took"] {
+        let answer = Folder::with(part(header, 0) + &part(header, 1) + &part(header, 2)).analyse(&[]);
+        assert_eq!((&answer["records"], &answer["rejected"]), (&6.into(), &0.into()));
+        let changed = part(header, 0) + &part(&header.replace("size took", "took size"), 1);
+        Folder::with(changed).assert_refused(&[], "Line 4 is a header that changes the columns");
+    }
 }

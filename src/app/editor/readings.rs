@@ -65,7 +65,7 @@ impl Readings<'_> {
             at.y += ANSWER_LINE + 1.0;
         }
         for (row, pen, emphasis) in rows(self.measure(wanted)) {
-            let text = answers.spell(row, self.network);
+            let text = answers.spell(row, self.network) + if row.measure == Measure::HitRatio { " hit" } else { "" };
             let font = if emphasis == Emphasis::Headline { theme::bold(12.0) } else { theme::regular(12.0) };
             let rect = pen.aligned(at, self.figure.align, &text, font, color(pen, row.kind));
             self.announce(rect, row, &text);

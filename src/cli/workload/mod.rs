@@ -153,8 +153,20 @@ impl Findings {
         }
 
         let only = log.columns.first().filter(|only| log.columns.len() == 1 && only.numbers().is_some());
-        let mut column = None;
-        if let Some(name) = options.column.as_ref().or(only.map(|only| &only.name)) {
+        let makes_queue = options.modelling.model.is_some()
+            && clustered.is_none()
+            && options.sessions.is_none()
+            && !options.calibrating.calibrate;
+        let of_requests =
+            log.columns.iter().find(|column| makes_queue && column.is_request_time && column.is_duration());
+        let (chosen, mut column) = (options.column.as_ref().or(only.or(of_requests).map(|its| &its.name)), None);
+        if makes_queue && chosen.is_none() {
+            remarks.push(Remark::new(
+                "service-assumed",
+                "The model's service time is only a placeholder. Add --column for the log's own.",
+            ));
+        }
+        if let Some(name) = chosen {
             let (found, values) = log.numbers(name)?;
             let series = Series::of(values.to_vec(), &quote(&found.name), options)?;
             if series.summary.missing > 0 {

@@ -214,6 +214,12 @@ impl Plan<'_> {
         };
         match (cell.measure, &resolved.service) {
             (QueueLength | WaitTime, _) if resolved.is_free_delay() => mean(Blend::new()),
+            (Jobs, Service::Place { .. }) => {
+                let inputs = self.model.nodes.iter().flat_map(|at| {
+                    at.modes().iter().map(|mode| &mode.inputs).chain(at.token_needs.iter().map(|needs| &needs.inputs))
+                });
+                Formula { may_be_constant: inputs.flatten().all(|arc| arc.node != node), ..mean(sum(LaneSum::JobTime)) }
+            }
             (Jobs, _) => mean(sum(LaneSum::JobTime)),
             (QueueLength, _) => mean(sum(LaneSum::WaitingTime)),
             (Utilization, Service::Pool { .. }) => of_servers(meter(Meter::Capacity)),

@@ -7,7 +7,7 @@ use super::layout::Layout;
 use super::number::Decimal;
 use super::stamp::Stamp;
 use super::syntax::{self, Cells, Syntax, Words};
-use super::{duration, number};
+use super::{duration, heading, number};
 use crate::model::text::{printable, quote};
 use crate::workload::{BadLine, Values};
 
@@ -34,6 +34,7 @@ pub struct Batch {
     pub rejected: u64,
     /// Numbered within the block.
     pub bad_lines: Vec<BadLine>,
+    pub new_header: Option<u64>,
 }
 
 fn shortened(text: &str, most: usize) -> String {
@@ -56,8 +57,7 @@ impl Layout {
             if syntax::is_blank(line) {
                 continue;
             }
-            // An indented line carries on the message above it, as a stack trace does.
-            let carries_on = || matches!(self.syntax, Syntax::Words(_)) && whole.starts_with([' ', '\t']);
+            let carries_on = || matches!(&self.syntax, Syntax::Words(words) if words.is_carried_on_by(line));
             let outcome = self.split(line, &mut cells);
             let read =
                 |is_record: bool| is_record.then(|| self.read_values(&cells, &previous, &mut values)).transpose();
@@ -75,6 +75,10 @@ impl Layout {
                         }
                     }
                     std::mem::swap(&mut cells, &mut previous);
+                }
+                Err(_) if let Some(is_same) = self.is_header(line) => {
+                    previous.clear();
+                    batch.new_header = batch.new_header.or((!is_same).then_some(first as u64 + 1));
                 }
                 Err(reason) if !syntax::is_comment(line) && !carries_on() => {
                     previous.clear();
@@ -94,6 +98,21 @@ impl Layout {
             }
         }
         batch
+    }
+
+    /// For a line that is a header again, as where files were joined: whether it is the same as the first.
+    fn is_header(&self, line: &str) -> Option<bool> {
+        let (fields, mut cells) = (line.strip_prefix("#Fields:"), Vec::new());
+        match fields {
+            Some(names) => cells.extend(names.split_whitespace().map(Into::into)),
+            None => self
+                .syntax
+                .split(line.trim_start_matches(|c: char| !c.is_alphanumeric() && !",\"".contains(c)), &mut cells)
+                .ok()?,
+        }
+        let known =
+            cells.iter().filter(|cell| !cell.is_empty() && self.header.iter().any(|name| name == *cell)).count();
+        (2 * known > cells.len()).then(|| cells == self.header)
     }
 
     /// On entry, `values` are those of the `previous` cells, if there are any.
@@ -126,6 +145,8 @@ impl Layout {
                     return Err(format!("The cell in {} is empty.", quote(&field.name)));
                 }
                 None if number::is_missing(cell) && self.fields.time != Some(index) && !needs_cell => f64::NAN,
+                // A request that failed may have words for its status, and still counts.
+                None if heading::names_label(&field.name) && self.fields.time != Some(index) => f64::NAN,
                 None => {
                     let kind = match field.reading {
                         Reading::Number(_) => "number",

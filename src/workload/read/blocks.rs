@@ -1,10 +1,8 @@
 //! A file as blocks of whole lines, whatever its compression and its line ends.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Seek};
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::read::MultiGzDecoder;
 
@@ -33,16 +31,8 @@ pub struct Blocks {
     stream: Stream,
     /// What followed the last block's last line.
     rest: Vec<u8>,
-    consumed: Arc<AtomicU64>,
-    length: u64,
-}
-
-struct Counted(Stream, Arc<AtomicU64>);
-
-impl Read for Counted {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|count| _ = self.1.fetch_add(*count as u64, Ordering::Relaxed))
-    }
+    /// A second handle, which shares the position of the stream's own.
+    file: Option<File>,
 }
 
 fn complaint(error: io::Error) -> String {
@@ -65,16 +55,13 @@ fn peek(mut stream: Stream) -> Result<(Vec<u8>, Stream), String> {
 
 impl Blocks {
     pub fn open(source: &Source) -> Result<Self, String> {
-        let (stream, length): (Stream, u64) = match source {
+        let (file, stream): (_, Stream) = match source {
             Source::File(path) => {
-                let file = File::open(path).map_err(complaint)?;
-                let length = file.metadata().map_or(0, |metadata| metadata.len());
-                (Box::new(file), length)
+                File::open(path).map(|file| (file.try_clone().ok(), Box::new(file) as _)).map_err(complaint)?
             }
-            Source::BuiltIn { bytes, .. } => (Box::new(*bytes), bytes.len() as u64),
+            Source::BuiltIn { bytes, .. } => (None, Box::new(*bytes)),
         };
-        let consumed = Arc::new(AtomicU64::new(0));
-        let (mut head, mut stream) = peek(Box::new(Counted(stream, Arc::clone(&consumed))))?;
+        let (mut head, mut stream) = peek(stream)?;
         if head.starts_with(&[0x1f, 0x8b]) {
             (head, stream) = peek(Box::new(MultiGzDecoder::new(stream)))?;
         }
@@ -85,12 +72,13 @@ impl Blocks {
         if head.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count() > 4 {
             return Err("This is not a text file. Give a log as text in UTF-8, plain or compressed by gzip.".to_owned());
         }
-        Ok(Self { stream, rest: Vec::new(), consumed, length })
+        Ok(Self { stream, rest: Vec::new(), file })
     }
 
     /// The share of the file that has been read.
     pub fn progress(&self) -> f32 {
-        (self.consumed.load(Ordering::Relaxed) as f32 / self.length.max(1) as f32).min(1.0)
+        let share = |mut file: &File| Some(file.stream_position().ok()? as f32 / file.metadata().ok()?.len() as f32);
+        self.file.as_ref().and_then(share).unwrap_or(1.0).min(1.0)
     }
 
     pub fn next(&mut self) -> Result<Option<Vec<u8>>, String> {

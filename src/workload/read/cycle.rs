@@ -39,21 +39,14 @@ impl Cycle {
     }
 
     pub fn remark(self, name: &str) -> Option<Remark> {
-        match self {
-            Self::Hour => Some(Remark::new(
-                "hour-assumed",
-                format!(
-                    "The times in {name} have only minutes and seconds, so no gap can be told to be over half an hour."
-                ),
-            )),
-            Self::Day => None,
-            Self::Year { .. } => Some(Remark::new(
-                "year-assumed",
-                format!(
-                    "The dates in {name} have no year, so the first is taken to be in {ASSUMED_YEAR}, unless a 29 February puts them around {ASSUMED_LEAP_YEAR}."
-                ),
-            )),
-        }
+        let of_hours = "have only minutes and seconds, so no gap can be told to be over half an hour";
+        let of_years = format!("in {ASSUMED_YEAR}, unless a 29 February puts them around {ASSUMED_LEAP_YEAR}");
+        let (code, message) = match self {
+            Self::Hour => ("hour-assumed", format!("The times in {name} {of_hours}.")),
+            Self::Day => return None,
+            _ => ("year-assumed", format!("The dates in {name} have no year, so the first is taken to be {of_years}.")),
+        };
+        Some(Remark::new(code, message))
     }
 
     /// Puts each time in the turn that brings it nearest to the one before. Gives the seconds to add to their origin.

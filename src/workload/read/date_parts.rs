@@ -5,69 +5,86 @@ use super::heading;
 use super::stamp::{DateOrder, Stamp};
 use super::syntax::Cells;
 
-/// Each cell with the text that goes before it, and the text for the end. The whole time replaces the first cell.
+/// Of times that are all digits. A date and a time of day in 14 digits need none.
+const PACKED: &str =
+    "######## ##:##:##.######,######## ##:##:##.###,######## ##:##,###### ##:##:##,######## ##:00,###### ##:##";
+const PACKED_DATES: &str = "######## 00:00,###### 00:00";
+/// Ten digits below this are seconds since 1970, up to 2033.
+const LEAST_PACKED: f64 = 2e9;
+
+/// In the mask, `@` stands for the next cell, and `#` for a digit of the first. The whole time replaces the first cell.
 #[derive(Clone, Debug)]
-pub struct DateParts(Vec<(&'static str, usize)>, &'static str);
+pub struct DateParts(String, Vec<usize>);
 
 impl DateParts {
-    fn text(&self, cells: &Cells) -> String {
-        let parts = self.0.iter().flat_map(|(before, cell)| [*before, cells.get(*cell).map_or("", |cell| cell)]);
-        parts.chain([self.1]).collect()
+    /// A cell with another number of digits than the mask's is left as it is. Only a leading zero may be lost.
+    fn text(&self, row: &Cells) -> String {
+        let (mut cells, wanted) = (self.1.iter().map(|cell| &*row[*cell]), self.0.matches('#').count());
+        let padded = format!("{:0>wanted$}", row[self.1[0]]);
+        let mut digits = padded.split_inclusive(|_| true);
+        if wanted > 0 && !(wanted - 1..=wanted).contains(&row[self.1[0]].len()) {
+            return row[self.1[0]].to_string();
+        }
+        let piece = |mark| match mark {
+            "@" => cells.next(),
+            "#" => digits.next(),
+            _ => Some(mark),
+        };
+        self.0.split_inclusive(|_| true).filter_map(piece).collect()
     }
 
     pub fn join(&self, cells: &mut Cells) {
-        cells[self.0[0].1] = self.text(cells).into();
+        cells[self.1[0]] = self.text(cells).into();
     }
 
-    /// Takes a way of joining that gives nearly every row a date, and leaves one field for it.
+    /// Takes a way of joining that gives nearly every row a time, and leaves one field for it.
     pub fn find(list: &mut Vec<Field>, rows: &[Cells]) -> Option<Self> {
-        let rows = &rows[..rows.len().min(200)];
-        let is = |field: &Field, wanted| {
-            rows.last().and_then(|row| row.get(field.cell)).is_some_and(|cell| shape(cell) == wanted)
-        };
-        let headed = |names: &[&str]| {
-            list.iter().find(|field| names.contains(&&*field.name.to_lowercase())).map(|field| field.cell)
-        };
+        let (rows, last) = (&rows[..rows.len().min(200)], rows.last()?);
+        let is = |field: &Field, wanted| shape(&last[field.cell]) == wanted;
+        let headed = |names: &str| list.iter().find(|its| names.split(' ').any(|name| name == its.name.to_lowercase()));
         let [year, month, day, time, hour, minute, second] =
-            [&["year"][..], &["month"], &["day", "date"], &["time"], &["hour"], &["minute", "min"], &["second", "sec"]]
-                .map(headed);
-        let clock = [(" ", hour.or(time)), (":", hour.and(minute)), (":", hour.and(minute).and(second))];
-        let dates = [
-            [("", year), ("-", month), ("-", day)],
-            [("", None), ("", month), (" ", day)],
-            [("", None), ("1972-", month), ("-", day)],
-        ];
-        let by_headings = dates.into_iter().filter(|_| month.and(day).is_some()).map(|date| {
-            let parts = date.into_iter().chain(clock).filter_map(|(before, cell)| Some((before, cell?)));
-            Self(parts.collect(), if hour.is_some() && minute.is_none() { ":00" } else { "" })
-        });
+            ["year", "month", "day date", "time", "hour", "minute min", "second sec"].map(headed);
+        let clock: Vec<&Field> =
+            [hour.or(time), hour.and(minute), hour.and(minute).and(second)].into_iter().flatten().collect();
+        let of_clock = ["", if hour.is_some() { " @:00" } else { " @" }, " @:@", " @:@:@"][clock.len()];
+        let cells: Vec<usize> = [year, month, day].into_iter().flatten().chain(clock).map(|field| field.cell).collect();
+        let dates = if year.is_some() { &["@-@-@"][..] } else { &["@ @", "1972-@-@"] };
+        let by_headings = dates
+            .iter()
+            .filter(|_| month.and(day).is_some())
+            .map(|date| Self(format!("{date}{of_clock}"), cells.clone()));
         // Digits are a time of day only if the heading allows it. A date that is one already is joined later.
+        let may_be_time = |field: &Field| heading::timeliness(&field.name) > 0 && field.unit.is_none();
         let neighbours = (2..=4).rev().flat_map(|count| list.windows(count)).filter(|run| match run {
-            [.., last] if is(last, Shape::Number) => {
-                run.len() == 2 && (heading::timeliness(&last.name) > 0 || last.name.starts_with("column"))
-            }
-            [first, .., last] => is(last, Shape::Stamp) && !is(first, Shape::Stamp),
-            _ => false,
+            [_, last] if is(last, Shape::Number) => may_be_time(last) || last.name.starts_with("column"),
+            _ => is(&run[run.len() - 1], Shape::Stamp) && !is(&run[0], Shape::Stamp),
         });
-        let neighbours = neighbours.map(|run| {
-            Self(run.iter().enumerate().map(|(at, field)| (if at == 0 { "" } else { " " }, field.cell)).collect(), "")
+        let neighbours =
+            neighbours.map(|run| Self(vec!["@"; run.len()].join(" "), run.iter().map(|its| its.cell).collect()));
+        let packed = list.iter().filter_map(|field| {
+            let masks = match last[field.cell].parse::<f64>().ok().filter(|_| !heading::names_label(&field.name))? {
+                LEAST_PACKED.. if may_be_time(field) || last[field.cell].len() > 10 => PACKED,
+                _ if heading::names_date(&field.name) => PACKED_DATES,
+                _ if may_be_time(field) && rows.iter().any(|row| !row[field.cell].ends_with("000")) => "##:##:##",
+                _ => return None,
+            };
+            Some(masks.split(',').map(|mask| Self(mask.to_owned(), vec![field.cell])))
         });
-        let packed = list.iter().filter(|field| heading::names_date(&field.name) && is(field, Shape::Number));
-        let packed = packed.map(|field| Self(vec![("", field.cell)], " 00:00"));
         // A column that is no part of the date would spread it over many years.
         let years = |parts: &Self, order| {
-            let dates: Vec<_> = rows.iter().filter_map(|row| Stamp::parse(&parts.text(row), order)?.date).collect();
-            (10 * dates.len() > 8 * rows.len()).then(|| dates.chunk_by(|a, b| a.year() == b.year()).count())
+            let years =
+                rows.iter().filter_map(|row| Some(Stamp::parse(&parts.text(row), order)?.date.map(|date| date.year())));
+            let years: Vec<_> = years.filter(|year| year.is_some() || parts.1.len() == 1).collect();
+            (20 * years.len() > 19 * rows.len()).then(|| years.chunk_by(|a, b| a == b).count())
         };
         let rated =
             |parts: Self| Some((DateOrder::ALL.into_iter().filter_map(|order| years(&parts, order)).min()?, parts));
-        let fewest = |ways: &mut dyn Iterator<Item = Self>| ways.filter_map(rated).min_by_key(|(years, _)| *years);
+        let ways: [Vec<Self>; 3] = [by_headings.collect(), neighbours.collect(), packed.flatten().collect()];
         let (_, parts) =
-            fewest(&mut { by_headings }).or_else(|| fewest(&mut { neighbours })).or_else(|| fewest(&mut { packed }))?;
-        list.retain(|field| parts.0[1..].iter().all(|(_, cell)| *cell != field.cell));
-        list.iter_mut()
-            .filter(|field| field.cell == parts.0[0].1 && parts.0.len() > 1)
-            .for_each(|field| field.name = "time".to_owned());
+            ways.into_iter().find_map(|ways| ways.into_iter().filter_map(rated).min_by_key(|its| its.0))?;
+        list.retain(|field| !parts.1[1..].contains(&field.cell));
+        let joined = list.iter_mut().filter(|field| field.cell == parts.1[0] && parts.1.len() > 1);
+        joined.for_each(|field| field.name = "time".to_owned());
         Some(parts)
     }
 }

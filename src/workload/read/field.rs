@@ -72,7 +72,7 @@ pub fn shape(cell: &str) -> Shape {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Field {
     pub name: String,
     pub cell: usize,
@@ -87,16 +87,7 @@ pub struct Field {
 impl Field {
     pub fn new(cell: usize, name: &str, reading: Reading) -> Self {
         let is_percent = ["%", "percent", "pct"].iter().any(|mark| name.to_lowercase().contains(mark)).then_some(true);
-        let unit = TimeUnit::of_heading(name);
-        Self {
-            name: name.to_owned(),
-            cell,
-            unit,
-            is_percent,
-            reading,
-            is_request_time: false,
-            is_never_negative: false,
-        }
+        Self { name: name.to_owned(), cell, unit: TimeUnit::of_heading(name), is_percent, reading, ..Self::default() }
     }
 }
 
@@ -106,9 +97,10 @@ pub fn is_instant(cell: &str) -> bool {
     DateOrder::ALL.into_iter().any(has_clock) || cell.parse().ok().and_then(epoch_unit).is_some()
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Reading {
     /// Until `infer` has looked at the cells.
+    #[default]
     Unknown,
     Number(Decimal),
     /// Such as `0:04:12` or `12ms`, as a number of the field's unit. `has_hours` makes `4:12` hours and minutes.
@@ -444,7 +436,8 @@ impl Fields {
             let values = numbers(field, rows);
             let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
             let is_rising = values.len() > 2 && 5 * falls < values.len() && values.first() < values.last();
-            !values.is_empty() && timeliness(&field.name) + u8::from(is_rising) + u8::from(are_instants(&values)) >= 2
+            let signs = timeliness(&field.name) + u8::from(is_rising) + u8::from(are_instants(&values));
+            !values.is_empty() && signs >= 2 && !heading::names_label(&field.name)
         };
         match stamped {
             Some(index) if is_whole(index) => stamped,
@@ -496,10 +489,11 @@ impl Fields {
             field.reading = Reading::Count { decimal, unit, zero: start + (self.origin as f64 / unit).round() };
         } else {
             let stamp = Self::first_stamp(field, rows);
-            let stamp = stamp.ok_or_else(|| format!("The column {name} holds no times. Choose another."))?;
+            let cell = cells(rows, field.cell).next().unwrap_or_default();
+            let remedy = "Choose another column, or write its times like 2024-03-14 10:00:00.";
+            let stamp = stamp.ok_or_else(|| format!("{} in {name} is not a time. {remedy}", quote(cell)))?;
             self.has_dates = stamp.date.is_some();
             self.origin = stamp.instant(None).map_or(0, |(seconds, _)| seconds.div_euclid(86_400) * 86_400);
-            let cell = cells(rows, field.cell).next().unwrap_or_default();
             self.cycle = Cycle::of(stamp, cell, self.zone.as_ref(), self.origin);
             self.remarks.extend(self.cycle.and_then(|cycle| cycle.remark(&name)));
         }

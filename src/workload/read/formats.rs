@@ -2,7 +2,7 @@
 
 use crate::workload::TimeUnit;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Format {
     pub name: &'static str,
     /// What a line's words are: see `Pattern`. Empty for a table or JSON, which one of `marks` gives away.
@@ -53,7 +53,7 @@ const fn marked(name: &'static str, marks: &'static [&str], durations: &'static 
     Format { name, marks, durations, unit, ..UNKNOWN }
 }
 
-pub const FORMATS: [Format; 19] = [
+pub const FORMATS: [Format; 20] = [
     of_words("common access log", &[COMMON], NGINX, S),
     of_words("combined access log", &[COMMON, AGENT], NGINX, S),
     of_words("Apache combinedio log", &[COMMON, AGENT, "%received_bytes %sent_bytes $"], "", None),
@@ -69,6 +69,7 @@ pub const FORMATS: [Format; 19] = [
     of_words("syslog", &["time*3 | host program: ...message"], "", None),
     of_words("syslog", &["time | host program: ...message"], "", None),
     of_words("syslog", &["<-> %- time | host program ...message"], "", None),
+    of_words("keys and values", &["=time"], "", None),
     marked("IIS log", &["#Software: Microsoft", "sc-win32-status", "sc-substatus"], "time-taken", MS),
     marked("W3C log", &["#Fields:"], "time-taken,time-to-first-byte", S),
     Format {

@@ -31,6 +31,11 @@ pub fn names_duration(name: &str) -> bool {
     has(name, spans) && !has(name, "start started begin begins end ended ends at")
 }
 
+/// Whether its numbers are labels, such as a status code, and no amounts.
+pub fn names_label(name: &str) -> bool {
+    has(name, "status id code port pid")
+}
+
 pub fn names_date(name: &str) -> bool {
     has(name, "date day datum fecha yymmdd yyyymmdd") || timeliness(name) == 2
 }

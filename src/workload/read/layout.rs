@@ -22,12 +22,14 @@ const FREE_TEXT: f64 = 11.0;
 const KNOWN: f64 = 16.0;
 
 /// One reading of a file.
+#[derive(Default)]
 pub struct Layout {
     pub syntax: Syntax,
     pub format: String,
     pub fields: Fields,
     /// The title, the header and the units.
     pub skipped_lines: usize,
+    pub header: Vec<String>,
     /// The lines that it explains, each by what it counts for.
     pub merit: f64,
     /// Why it can't be used, though it fits the lines.
@@ -151,18 +153,7 @@ fn best_reading(source: &Source, lines: &[&str], joined: &[&str], options: &Opti
 
 impl Layout {
     pub fn new(syntax: Syntax, format: &str, list: Vec<Field>) -> Self {
-        let (format, fields) = (format.to_owned(), Fields { list, ..Fields::default() });
-        Self {
-            syntax,
-            format,
-            fields,
-            skipped_lines: 0,
-            merit: 0.0,
-            fault: None,
-            known: UNKNOWN,
-            only: Vec::new(),
-            date_parts: None,
-        }
+        Self { syntax, format: format.to_owned(), fields: Fields { list, ..Fields::default() }, ..Self::default() }
     }
 
     /// Whether the line is a record. An error is the reason for rejecting it.
@@ -217,7 +208,7 @@ impl Layout {
         layout.recognise(&(source.name() + &lines[..lines.len().min(10)].join("\n")));
         let mut rows = layout.rows(&lines);
         let Fields { mut list, remarks, .. } = std::mem::take(&mut layout.fields);
-        layout.date_parts = DateParts::find(&mut list, &rows);
+        layout.date_parts = options.time_unit.is_none().then(|| DateParts::find(&mut list, &rows)).flatten();
         layout.date_parts.iter().for_each(|parts| rows.iter_mut().for_each(|row| parts.join(row)));
         for index in 1..list.len() {
             if list[..index].iter().any(|earlier| earlier.name == list[index].name) {

@@ -25,9 +25,9 @@ pub use blocks::Source;
 use cycle::Cycle;
 pub use duration::parse as parse_duration;
 use field::Reading;
-pub use heading::has_hours;
 #[cfg(feature = "app")]
 pub use heading::likeness_to_service;
+pub use heading::{has_hours, names_label};
 use layout::Layout;
 pub use number::{Decimal, parse as parse_number};
 use rayon::prelude::*;
@@ -146,7 +146,9 @@ impl Reader {
                 || pending.into_par_iter().map(read_block).collect(),
             );
             join(&mut total, batches);
-            if total.records() > MOST_RECORDS {
+            if let Some(line) = total.new_header {
+                return Err(format!("Line {line} is a header that changes the columns. Split the file there."));
+            } else if total.records() > MOST_RECORDS {
                 return Err(format!("It has more than {MOST_RECORDS} records. Split it."));
             }
             pending = next?;
@@ -182,6 +184,7 @@ fn join(total: &mut Batch, batches: Vec<Batch>) {
         let room = BAD_LINES_KEPT - total.bad_lines.len();
         let renumber = |bad: BadLine| BadLine { line: total.lines + bad.line, ..bad };
         total.bad_lines.extend(batch.bad_lines.into_iter().take(room).map(renumber));
+        total.new_header = total.new_header.or(batch.new_header.map(|line| total.lines + line));
         total.lines += batch.lines;
         total.comments += batch.comments;
         total.rejected += batch.rejected;

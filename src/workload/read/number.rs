@@ -14,30 +14,14 @@ pub fn is_missing(cell: &str) -> bool {
 
 /// A finite number. `45%` is 0.45.
 pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
-    let plain = if decimal == Decimal::Point { parse_short(cell).or_else(|| cell.parse().ok()) } else { None };
+    let plain = if decimal == Decimal::Point { cell.parse().ok() } else { None };
     plain.or_else(|| parse_styled(cell, decimal)).filter(|value: &f64| value.is_finite())
 }
 
 /// The numbers of a list such as nginx's `0.010, - : 0.020`.
 pub fn list(cell: &str) -> Option<Vec<f64>> {
     let parts = cell.split(", ").flat_map(|part| part.split(" : ")).filter(|part| *part != "-");
-    (cell.contains(", ") || cell.contains(" : ")).then(|| parts.map(parse_short).collect())?
-}
-
-/// Digits, perhaps with a point. Up to 15 of them and a power of ten are exact, so their quotient is rounded correctly.
-fn parse_short(cell: &str) -> Option<f64> {
-    let (mut digits, mut scale, mut step) = (0u64, 1u64, 1);
-    if !matches!(cell.as_bytes(), [b'0'..=b'9', rest @ ..] if rest.len() < 15) {
-        return None;
-    }
-    for byte in cell.bytes() {
-        match byte {
-            b'0'..=b'9' => (digits, scale) = (10 * digits + u64::from(byte - b'0'), scale * step),
-            b'.' if step == 1 => step = 10,
-            _ => return None,
-        }
-    }
-    Some(digits as i64 as f64 / scale as i64 as f64)
+    (cell.contains(", ") || cell.contains(" : ")).then(|| parts.map(|part| part.parse().ok()).collect())?
 }
 
 fn parse_styled(cell: &str, decimal: Decimal) -> Option<f64> {
@@ -100,16 +84,6 @@ impl<'a> Evidence<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn short_numbers_are_those_of_the_standard_parser() {
-        for step in 0..20_000u64 {
-            let digits = (step.pow(3) * 11 + step).to_string();
-            let (whole, fraction) = digits.split_at(1 + step as usize % digits.len());
-            let cell = format!("{whole}.{fraction}");
-            assert_eq!(parse_short(&cell), cell.parse().ok(), "{cell}");
-        }
-    }
 
     #[test]
     fn grouping_is_in_threes_or_the_cell_is_no_number() {

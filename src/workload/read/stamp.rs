@@ -53,7 +53,7 @@ impl Stamp {
             });
         }
         let (year, month, day) = text.date(order)?;
-        text.skip(b" T:_,");
+        text.skip(b" T:_,@-");
         let (clock, offset) = if text.0.is_empty() { (None, None) } else { (Some(text.clock()?), text.zone()?) };
         text.skip(b" ");
         let given = year.or_else(|| text.year());

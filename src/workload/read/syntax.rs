@@ -14,7 +14,7 @@ use super::words::Pattern;
 pub type Cells<'a> = Vec<Cow<'a, str>>;
 pub type Words = IndexSet<Box<str>, RandomState>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub enum Syntax {
     Words(Pattern),
     /// A space stands for any run of white space. `width` is the number of cells in a line.
@@ -22,6 +22,7 @@ pub enum Syntax {
         separator: u8,
         width: usize,
     },
+    #[default]
     Whole,
     /// With the keys that are read. Those of inner objects are joined by points.
     Json(Words),

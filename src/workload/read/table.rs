@@ -51,14 +51,17 @@ pub fn read(lines: &[&str], separator: Option<u8>) -> Layout {
     // The later rows show the width, and which columns hold numbers or times. Those tell records from headings.
     let mut later: Vec<&Cells> =
         rows.iter().filter(|row| row.iter().any(|cell| Shape::VALUES.contains(&shape(cell)))).collect();
-    later.drain(..later.len() / 2);
+    later.drain(..if later.len() > 2 { later.len() / 2 } else { 0 });
     let mut widths: Vec<usize> = if later.is_empty() {
         rows.iter().map(Vec::len).collect()
     } else {
         later.iter().map(|row| row.len()).collect()
     };
     widths.sort_unstable();
-    let mut width = widths.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(1, |run| run[0].max(1));
+    let mut width = widths
+        .chunk_by(|a, b| a == b)
+        .max_by_key(|run| (run.len(), run[0] == rows[0].len()))
+        .map_or(1, |run| run[0].max(1));
     later.retain(|row| row.len() == width);
     let typed = |column: usize| {
         let cells = later.iter().map(|row| &*row[column]);
@@ -96,7 +99,7 @@ pub fn read(lines: &[&str], separator: Option<u8>) -> Layout {
 
     let names = header.map(|row| rows[row].clone()).or(commented).into_iter().flatten();
     let (mut names, mut fault): (Vec<String>, _) = (names.map(Into::into).collect(), None);
-    let has_names = !names.is_empty();
+    let written = names.clone();
     if names.len() + 1 == width && header.is_some() && later.iter().any(|row| !row[width - 1].is_empty()) {
         // R leaves the column of row numbers without a name.
         let numbers = later.iter().map(|row| row[0].parse::<u64>().ok());
@@ -132,7 +135,9 @@ pub fn read(lines: &[&str], separator: Option<u8>) -> Layout {
     let mut layout = Layout::new(syntax, &format, names.into_iter().take(width).enumerate().map(field).collect());
     // A date and a time of day are one value. Two values, and a header, make a reading likelier.
     let stamps = typed.iter().filter(|(_, its)| *its == Shape::Stamp).count();
-    layout.merit = (records * (10 + (typed.len() - stamps + stamps.min(1)).min(2) + 3 * usize::from(has_names))) as f64;
+    layout.merit =
+        (records * (10 + (typed.len() - stamps + stamps.min(1)).min(2) + 3 * usize::from(!written.is_empty()))) as f64;
+    layout.header = written;
     (layout.fault, layout.skipped_lines) = (fault, units.or(header).map_or(0, |row| content[row] + 1));
     if let Some(line) = header.filter(|row| *row > 0).map(|row| content[row] + 1) {
         let message = format!("The header is on line {line}. What is above it is taken as a title.");

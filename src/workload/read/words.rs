@@ -6,7 +6,7 @@ use super::syntax::Cells;
 /// Read from a text with a name for each word, where `-` is for one that is not kept.
 ///
 /// A name is in the quotes or brackets that its word has, or follows `#` for a number, `%` for a whole number, `~` for
-/// a duration with its unit, or `...` for the rest of the line. `time*3` takes three words. A line may end at `|`.
+/// a duration with its unit, or `...` for the rest of the line. `time*3` takes three words, and `=time` one with a key. A line may end at `|`.
 #[derive(Clone, Debug)]
 pub struct Pattern {
     parts: Vec<Part>,
@@ -37,9 +37,11 @@ fn word(text: &str) -> Option<(&str, &str)> {
         b'<' => memchr::memchr(b'>', bytes)?,
         _ => {
             // nginx lists the values of several upstream servers, as in `0.1, 0.2 : 0.3`.
-            let mut end = plain_end(text);
+            let (mut end, is_value) = (plain_end(text), |c: char| c.is_ascii_digit() || c == '-');
             while end < text.len()
-                && (text[..end].ends_with(',') || text[..end].ends_with(" :") || text[end..].starts_with(" : "))
+                && ((text[..end].ends_with(',') || text[..end].ends_with(" :"))
+                    && text[end + 1..].starts_with(is_value)
+                    || text[end..].starts_with(" : "))
             {
                 end += 1 + plain_end(&text[end + 1..]);
             }
@@ -67,7 +69,7 @@ impl Pattern {
                 word.split_once('*').map_or((word, 1), |(name, count)| (name, count.parse().unwrap_or(1)));
             let mark = if word.ends_with(':') { b':' } else { word.as_bytes()[0] };
             let plain_words = if name == "time" { count } else { 0 };
-            Part { name: name.trim_matches(|c| "\"[]<>#%~.:".contains(c)).replace('$', "-"), mark, plain_words }
+            Part { name: name.trim_matches(|c| "\"[]<>#%~.:=".contains(c)).replace('$', "-"), mark, plain_words }
         };
         let parts: Vec<Part> = text.split_whitespace().filter(|word| *word != "|").map(part).collect();
         Self {
@@ -75,6 +77,13 @@ impl Pattern {
             parts,
             keys: Vec::new(),
         }
+    }
+
+    /// Whether a line carries on the message above it, as a stack trace does: it has no time of day.
+    pub fn is_carried_on_by(&self, line: &str) -> bool {
+        let has_clock =
+            line.as_bytes().windows(6).any(|its| its[1] == b':' && its[4] == b':' && its[5].is_ascii_digit());
+        self.parts.last().is_some_and(|part| part.name == "message") && !has_clock
     }
 
     /// Of its cells, each with whether it is text whatever it looks like.
@@ -99,10 +108,15 @@ impl Pattern {
                 b'"' | b'[' | b'<' if opening != Some(part.mark) && (is_strict || index < self.required) => {
                     return None;
                 }
-                _ if part.plain_words > 0 && opening != Some(b'[') => {
+                b'=' => (cell, rest) = word(rest.split_once('=').filter(|(key, _)| !key.contains(' '))?.1)?,
+                _ if part.plain_words > 0 && part.mark != b'[' => {
                     let after = (0..part.plain_words).fold(rest, |rest, _| rest[plain_end(rest)..].trim_ascii_start());
-                    (cell, rest) =
-                        (rest[..rest.len() - after.len()].trim_end_matches([' ', '\t', ':', ',', ';']), after);
+                    let time = rest[..rest.len() - after.len()].split(']').next()?;
+                    (cell, rest) = (time.trim_matches([' ', '\t', ':', ',', ';', '[']), after);
+                }
+                // A user's name may have spaces.
+                _ if part.name == "user" && !is_strict => {
+                    (cell, rest) = rest.split_at(memchr::memchr(b'[', rest.as_bytes())?)
                 }
                 _ => (cell, rest) = word(rest)?,
             }
@@ -115,7 +129,7 @@ impl Pattern {
                     cells.extend([method.into(), target[..end].into()]);
                 }
                 "bytes" if cell == "-" => cells.push("0".into()),
-                _ => cells.push(cell.into()),
+                _ => cells.push(cell.trim_ascii_end().into()),
             }
         }
         Some(rest)

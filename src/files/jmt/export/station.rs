@@ -76,7 +76,7 @@ impl Writer<'_> {
             ),
             (time_slice.is_some() && order.shares() && order != Discipline::Sharing, "time slices with weights"),
             (
-                *priority_first && self.any(discipline, |order| *order == Discipline::TotalBandwidth),
+                *priority_first && !self.any(discipline, |order| *order != Discipline::TotalBandwidth),
                 "a total-bandwidth server behind priorities",
             ),
         ];

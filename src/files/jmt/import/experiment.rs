@@ -9,7 +9,7 @@ use crate::files::Fault;
 use crate::files::jmt::vocabulary::{MEASURES, meaning};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, tidy};
-use crate::model::{Axis, Cache, ClassId, Expr, Measure, Network, NodeKind, Quantity, Study, Values};
+use crate::model::{Axis, Cache, ClassId, Code, Expr, Measure, Network, NodeKind, Note, Quantity, Study, Values};
 
 pub fn read_settings(
     sim: Element,
@@ -45,7 +45,11 @@ pub fn read_settings(
     for element in sim.children("measure") {
         let kind = element.required("type")?;
         let Some(quantity) = quantity(element, names, regions, network) else {
-            remarks.leave_out(&format!("measure {}", quote(element.get("name").unwrap_or(kind))));
+            let (name, why) = (
+                quote(element.get("name").unwrap_or(kind)),
+                "Kendall lacks it, or the model lacks its node, class, mode or server type.",
+            );
+            remarks.add(Note::warning(Code::Unsupported, format!("The file's measure {name} is left out: {why}")));
             continue;
         };
         watch.extend(seen.insert(quantity).then_some(quantity));

@@ -115,8 +115,20 @@ fn impatience(entry: Element) -> Read<(Option<Balking>, Option<Process>)> {
 pub fn set_orders(queue: &mut Queue, orders: &[Order], has_priorities: bool) -> Read<()> {
     let is_served =
         |class: &ClassId| !queue.service.of(*class).is(&DISABLED) || !queue.service_by_load.of(*class).is_empty();
-    let served: Vec<(ClassId, Order)> =
+    let mut served: Vec<(ClassId, Order)> =
         (0..).map(ClassId).zip(orders.iter().copied()).filter(|(class, _)| is_served(class)).collect();
+    // Beside a total-bandwidth server, it is the other classes that say whether priorities come first.
+    let (bandwidth, others): (Vec<Order>, Vec<Order>) =
+        served.iter().map(|(_, order)| *order).partition(|order| order.0 == Discipline::TotalBandwidth);
+    if let (Some(_), Some(&(_, priority_first))) = (bandwidth.first(), others.first()) {
+        if others.iter().any(|order| order.0 != Discipline::PreemptiveDeadline) {
+            return unsupported("a total-bandwidth server (TBS) beside another discipline than EDF");
+        }
+        served
+            .iter_mut()
+            .filter(|(_, order)| order.0 == Discipline::TotalBandwidth)
+            .for_each(|(_, order)| order.1 = priority_first);
+    }
     let orders = PerClass::gather(served).unwrap_or(PerClass::new(orders.first().copied().unwrap_or(FIRST_COME)));
     queue.priority_first = orders.shared.1;
     if has_priorities && orders.values().any(|(_, priority_first)| *priority_first != queue.priority_first) {

@@ -85,8 +85,8 @@ pub fn read(root: Element, remarks: &mut Remarks) -> Result<Network, Fault> {
     }
     reader.add_classes(tokens);
     reader.guard_capacities(remarks);
-    reader.draw();
     reader.network.link_arcs();
+    reader.draw();
     Ok(reader.network)
 }
 
@@ -327,10 +327,27 @@ impl<'a> NetReader<'a> {
             _ if self.net.of_jmt().is_some() => SPREAD,
             gap => (ROOM / gap).min(4.0),
         };
+        // Each node faces the way that its arcs mostly run, and the short ones count most.
+        let mut flows = vec![(0.0, 0.0); points.len()];
+        for node in &self.network.nodes {
+            for ends in node.links.iter().map(|to| [node.id.0 as usize, to.0 as usize]) {
+                let (across, down) = (points[ends[1]].0 - points[ends[0]].0, points[ends[1]].1 - points[ends[0]].1);
+                let square = (across * across + down * down).max(1.0);
+                ends.into_iter()
+                    .for_each(|end| flows[end] = (flows[end].0 + across / square, flows[end].1 + down / square));
+            }
+        }
         for ((node, (x, y)), id) in nodes.iter().zip(&points).zip(0..) {
-            let flipped =
-                node.of_jmt().and_then(|tool| tool.child("graphics")?.label("rotate")).is_some_and(|is| is == "true");
-            self.network.layout.places.insert(NodeId(id), Place { flipped, ..Place::at(scale * x, scale * y) });
+            let mut place = Place::at(scale * x, scale * y);
+            match node.of_jmt().and_then(|tool| tool.child("graphics")?.label("rotate")) {
+                Some(is_turned) => place.flipped = is_turned == "true",
+                None => {
+                    let (across, down) = flows[id as usize];
+                    place.upright = down.abs() > across.abs();
+                    place.flipped = if place.upright { down } else { across } < 0.0;
+                }
+            }
+            self.network.layout.places.insert(NodeId(id), place);
         }
         for note in self.all(&["labels"]) {
             let Some((text, (x, y))) = note.label("text").zip(note.point()) else { continue };
