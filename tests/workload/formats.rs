@@ -132,6 +132,7 @@ fn a_time_may_be_packed_or_in_several_columns() {
         ("timestamp,n\n", "202403141000@028,5", &[]),
         ("Zeit,n\n", "2403141000@,5", &["--dates", "year-first"]),
         ("time,n\n", "900@,5", &[]),
+        ("Date,Time\n", "20240314.0,1000@.0", &[]),
         ("time,n\n", "\"Mar 14, 2024 # 10:00:@.028\",5", &[]),
         ("Id,Month,Date,Time\n", "1,Mar,14,10:00:@", &[]),
         ("year,month,day,hour,minute,second\n", "2024,3,14,10,0,@", &[]),

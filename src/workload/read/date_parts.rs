@@ -19,11 +19,12 @@ pub struct DateParts(String, Vec<usize>);
 impl DateParts {
     /// A cell with another number of digits than the mask's is left as it is. Only a leading zero may be lost.
     fn text(&self, row: &Cells) -> String {
-        let (mut cells, wanted) = (self.1.iter().map(|cell| &*row[*cell]), self.0.matches('#').count());
-        let padded = format!("{:0>wanted$}", row[self.1[0]]);
+        let mut cells = self.1.iter().map(|cell| row[*cell].trim_end_matches(".0"));
+        let (first, wanted) = (row[self.1[0]].trim_end_matches(".0"), self.0.matches('#').count());
+        let padded = format!("{first:0>wanted$}");
         let mut digits = padded.split_inclusive(|_| true);
-        if wanted > 0 && !(wanted - 1..=wanted).contains(&row[self.1[0]].len()) {
-            return row[self.1[0]].to_string();
+        if wanted > 0 && !(wanted - 1..=wanted).contains(&first.len()) {
+            return first.to_owned();
         }
         let piece = |mark| match mark {
             "@" => cells.next(),

@@ -437,6 +437,7 @@ impl Fields {
             let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
             let is_rising = values.len() > 2 && 5 * falls < values.len() && values.first() < values.last();
             let signs = timeliness(&field.name) + u8::from(is_rising) + u8::from(are_instants(&values));
+            let signs = signs + u8::from(field.name == "column1" && are_instants(&values));
             !values.is_empty() && signs >= 2 && !heading::names_label(&field.name)
         };
         match stamped {
@@ -472,9 +473,8 @@ impl Fields {
         let name = quote(&field.name);
         if let (Reading::Number(decimal), Some(&first)) = (field.reading, numbers(field, rows).first()) {
             let stated = options.time_unit.or(field.unit).or(epoch_unit(first));
-            if stated.is_none() && SERIAL_DAYS.contains(&first) {
-                let text =
-                    format!("Is {first} in {name} a spreadsheet's date, which counts days, or a time in seconds?");
+            if stated.is_none() && (SERIAL_DAYS.contains(&first) || field.name.eq_ignore_ascii_case("date")) {
+                let text = format!("Does {first} in {name} count days, as a spreadsheet's date does, or seconds?");
                 return Err(ReadError::ask(text, [TimeUnit::DAY, TimeUnit::SECOND].map(Answer::TimeUnit)));
             }
             self.has_plain_times = stated.is_none();

@@ -205,7 +205,7 @@ impl Layout {
         } else if layout.fields.list.len() > MOST_COLUMNS {
             return Err(format!("It has {} columns. Keep at most {MOST_COLUMNS}.", layout.fields.list.len()).into());
         }
-        layout.recognise(&(source.name() + &lines[..lines.len().min(10)].join("\n")));
+        layout.recognise(&(source.name().to_lowercase() + &lines[..lines.len().min(10)].join("\n")));
         let mut rows = layout.rows(&lines);
         let Fields { mut list, remarks, .. } = std::mem::take(&mut layout.fields);
         layout.date_parts = options.time_unit.is_none().then(|| DateParts::find(&mut list, &rows)).flatten();
