@@ -120,7 +120,8 @@ fn examine(seed: u64) -> Result<Vec<String>, String> {
     if !suspects.is_empty() || (is_named(&default) != is_named(&all)) {
         let longer = Answer::of("simulate", &path, "--precision 0.01 --max-seconds 8 --seed 3");
         // Among so many simulated rows, some miss by chance. Those don't miss again with another seed.
-        let again = Answer::of("solve", &path, "--precision 0.05 --max-seconds 4 --seed 4");
+        // As by default, it has no time limit, which could end it before it has left a passing regime.
+        let again = Answer::of("solve", &path, "--precision 0.05 --seed 4");
         let retried =
             |claim: &'_ Value| again.rows().find(|row| claim["kind"] == "simulated" && place(row) == place(claim));
         let suspects: Vec<&Value> = suspects.into_iter().map(|claim| retried(claim).unwrap_or(claim)).collect();
