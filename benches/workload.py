@@ -46,7 +46,7 @@ def with_pandas(log: str, engine: str) -> Summary:
 
 def of_kendall(answer: dict[str, Any]) -> Summary:
     arrivals, column = answer["arrivals"], answer["column"]
-    return {"records": answer["records"], "rate": arrivals["rate"], "gap scv": arrivals["scv"]} | {
+    return {"records": answer["records"], "rate": arrivals["rate"], "gap scv": arrivals["gaps"]["scv"]} | {
         name: column[name] for name in ["mean", "scv", "p99"]
     }
 

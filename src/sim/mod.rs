@@ -6,6 +6,7 @@ mod congestion;
 mod ending;
 mod engine;
 mod history;
+mod hoarding;
 mod live;
 mod logs;
 mod plan;

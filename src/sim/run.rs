@@ -70,6 +70,12 @@ pub fn simulate(model: &Resolved, control: Control) -> Results {
     let deadlock = |results: &Results| results.notes.iter().find(|note| note.code == Code::Deadlock).cloned();
     let plan = Plan::new(model);
     let results = run(&plan);
+    if model.settings.horizon.is_none()
+        && deadlock(&results).is_none()
+        && let Some(note) = super::hoarding::note(model)
+    {
+        return Results { notes: vec![note], ..Results::default() };
+    }
     // A pool or a region may be there to keep the model from the very state that a congested start puts it in.
     let Some(suspect) = deadlock(&results).filter(|_| plan.starts_congested(1)) else { return results };
     let mut plain = run(&plan.without_congestion());

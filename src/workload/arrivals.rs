@@ -116,9 +116,11 @@ impl Arrivals {
         let hurst_estimates = Hurst::of(&timeline.counts(timeline.width(windows)));
         let dispersion = bursts::dispersion(timeline);
         let counted = (2.0 * timeline.tick > mean).then(|| timeline.scv_by_counts()).flatten();
+        let bursts = Modulation::fit(timeline, &dispersion);
         let mut arrivals = Self {
             rate: log.thinning.unwrap_or(1.0) / mean,
-            scv: counted.map_or(variance / (mean * mean), |(scv, _)| scv),
+            // Bursts add to the variance of the counts far more than to that of the gaps.
+            scv: counted.map_or(variance / (mean * mean), |(scv, _)| bursts.map_or(scv, |bursts| bursts.scv())),
             counted_windows: counted.map(|(_, windows)| windows),
             hurst: hurst_estimates.as_ref().map(|hurst| hurst.whittle),
             first: log.time_text(first),
@@ -128,7 +130,7 @@ impl Arrivals {
             zero_gaps: gaps(times).filter(|gap| *gap == 0.0).count() as f64 / (times.len() - 1) as f64,
             hurst_estimates,
             epochs: bursts::epochs(timeline),
-            bursts: Modulation::fit(timeline, &dispersion),
+            bursts,
             dispersion,
             remarks: Vec::new(),
         };

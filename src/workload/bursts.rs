@@ -65,6 +65,12 @@ fn rise(length: f64) -> f64 {
 }
 
 impl Modulation {
+    /// Of the gaps between its arrivals.
+    pub fn scv(&self) -> f64 {
+        let ([high, low], [down, up]) = (self.rates, self.seconds.map(f64::recip));
+        1.0 + 2.0 * down * up * ((high - low) / (down + up)).powi(2) / (high * low + high * up + low * down)
+    }
+
     /// It has the log's rate and nearly its dispersion, and the counts' skewness sets the share of time at each level.
     /// `None` if the arrivals are no burstier than Poisson ones could be by chance.
     pub fn fit(timeline: Timeline, dispersion: &[Window]) -> Option<Self> {

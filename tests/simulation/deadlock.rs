@@ -157,3 +157,18 @@ fn a_congested_start_is_not_taken_for_a_deadlock_that_a_pool_prevents() {
     assert!(value(&results, kendall::Measure::Throughput, "") > 0.03, "{:?}", results.notes());
     assert!(message(&results, "deadlock").contains("if it is ever congested"));
 }
+
+#[test]
+fn a_job_that_can_take_a_whole_pool_is_a_deadlock_however_rare() {
+    let with = |back: &str, settings: &str| {
+        let nodes = format!(
+            r#"Source(name: "In", to: ["Take"]), Acquire(name: "Take", to: ["Q"]), Pool(name: "Pool", capacity: 30),
+            Queue(name: "Q", service: Exponential(mean: 0.2), routing: Probabilities({{"{back}": 0.1, "Give": 0.9}})),
+            Release(name: "Give", to: ["Out"]), Sink(name: "Out")"#
+        );
+        run_with(&poisson("Jobs", 1.0), &nodes, settings)
+    };
+    let results = with("Take", "");
+    assert!(results.rows().is_empty() && message(&results, "deadlock").contains("come back to \"Take\""));
+    assert!(!has_note(&with("Q", ""), "deadlock") && !has_note(&with("Take", "horizon: 100"), "deadlock"));
+}

@@ -151,6 +151,13 @@ fn the_two_levels_of_bursty_arrivals_are_recovered() {
 }
 
 #[test]
+fn bursts_in_whole_seconds_have_the_scv_of_their_true_gaps() {
+    let times = arrivals([(60.0, 5.0), (10.0, 20.0)], 100_000);
+    let exact = Folder::with(column(times.clone())).analyse(&[])["arrivals"]["scv"].as_f64().unwrap();
+    assert_near(&Folder::with(column(times.into_iter().map(f64::floor))).analyse(&[])["arrivals"]["scv"], exact, 0.15);
+}
+
+#[test]
 fn a_and_b_match_a_hand_calculation() {
     // Four seconds with 1, 5, 1 and 1 arrivals: one of the four is above the mean of 2.
     let answer = Folder::with("t\n0\n1\n1\n1\n1\n1\n2\n3\n").analyse(&[]);

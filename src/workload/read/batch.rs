@@ -84,11 +84,8 @@ impl Layout {
                     previous.clear();
                     batch.rejected += 1;
                     if batch.bad_lines.len() < BAD_LINES_KEPT {
-                        batch.bad_lines.push(BadLine {
-                            line: first as u64 + 1,
-                            reason,
-                            text: printable(&shortened(line, 200)),
-                        });
+                        let text = printable(&shortened(line, 200));
+                        batch.bad_lines.push(BadLine { line: first as u64 + 1, reason, text });
                     }
                 }
                 _ => {

@@ -1,9 +1,9 @@
 //! A time that a table spreads over several columns, or packs into digits.
 
-use super::field::{Field, Shape, shape};
-use super::heading;
-use super::stamp::{DateOrder, Stamp};
+use super::field::Field;
+use super::shape::{Shape, shape};
 use super::syntax::Cells;
+use super::{DateOrder, Stamp, heading};
 
 /// Of times that are all digits. A date and a time of day in 14 digits need none.
 const PACKED: &str =

@@ -11,6 +11,7 @@ mod heading;
 mod jwat;
 mod layout;
 mod number;
+mod shape;
 mod stamp;
 mod syntax;
 mod table;

@@ -73,11 +73,8 @@ impl<'a> Evidence<'a> {
     }
 
     pub fn verdict(&self) -> Option<Decimal> {
-        (self.points + self.commas > 0).then_some(if self.commas > self.points {
-            Decimal::Comma
-        } else {
-            Decimal::Point
-        })
+        let likelier = if self.commas > self.points { Decimal::Comma } else { Decimal::Point };
+        (self.points + self.commas > 0).then_some(likelier)
     }
 }
 

@@ -44,13 +44,8 @@ impl Stamp {
         let cell = cell.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(cell);
         let mut text = Scanner(cell.as_bytes());
         if matches!(text.0, [_, b':', ..] | [_, _, b':', ..]) {
-            let (clock, offset) = (text.clock()?, text.zone()?);
-            return text.0.is_empty().then_some(Self {
-                date: None,
-                clock: Some(clock),
-                offset,
-                is_year_assumed: false,
-            });
+            let (clock, offset) = (Some(text.clock()?), text.zone()?);
+            return text.0.is_empty().then_some(Self { date: None, clock, offset, is_year_assumed: false });
         }
         let (year, month, day) = text.date(order)?;
         text.skip(b" T:_,@-");

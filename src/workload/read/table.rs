@@ -1,9 +1,9 @@
 //! A file read as a table with a given separator: its header, and the title and units around that.
 
-use super::field::{Field, Reading, Shape, shape};
-use super::layout::{LINES_TRIED, Layout};
-use super::number;
+use super::field::{Field, Reading};
+use super::shape::{Shape, shape};
 use super::syntax::{self, Cells, Syntax};
+use super::{Layout, layout::LINES_TRIED, number};
 use crate::workload::{Remark, TimeUnit};
 
 fn cells_of(line: &str, separator: Option<u8>) -> Cells<'_> {

@@ -1,6 +1,6 @@
 //! Lines of words, as servers write them. A word may be in quotes or brackets.
 
-use super::field::{Shape, is_instant, shape};
+use super::shape::{Shape, is_instant, shape};
 use super::syntax::Cells;
 
 /// Read from a text with a name for each word, where `-` is for one that is not kept.
@@ -72,11 +72,8 @@ impl Pattern {
             Part { name: name.trim_matches(|c| "\"[]<>#%~.:=".contains(c)).replace('$', "-"), mark, plain_words }
         };
         let parts: Vec<Part> = text.split_whitespace().filter(|word| *word != "|").map(part).collect();
-        Self {
-            required: text.split_whitespace().position(|word| word == "|").unwrap_or(parts.len()),
-            parts,
-            keys: Vec::new(),
-        }
+        let required = text.split_whitespace().position(|word| word == "|").unwrap_or(parts.len());
+        Self { parts, required, keys: Vec::new() }
     }
 
     /// Whether a line carries on the message above it, as a stack trace does: it has no time of day.
