@@ -57,7 +57,6 @@ pub fn with_interval(value: f64, interval: Option<(f64, f64)>) -> String {
 }
 
 /// A count with commas between its thousands.
-#[cfg(feature = "app")]
 pub fn grouped(count: u64) -> String {
     if count < 1_000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1_000), count % 1_000) }
 }

@@ -10,6 +10,7 @@ use crate::support::*;
 pub fn imports(xml: &str, parts: &[&str]) {
     let imported = model(xml);
     assert_has(&imported.to_ron(), parts);
+    assert_eq!(model(&imported.to_ron()).to_ron(), imported.to_ron());
     assert_alike(&logic(&through_jmt(&imported, "back.jsimg")), &logic(&imported));
 }
 
