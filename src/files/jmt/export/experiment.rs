@@ -140,7 +140,7 @@ impl Writer<'_> {
 
     pub fn parametric(&self) -> Option<Tag> {
         self.first_study(|axis| {
-            let (network, Values::Range { .. }) = (self.network, &axis.values) else { return None };
+            let (network, &Values::Range { from, to, points }) = (self.network, &axis.values) else { return None };
             let (kind, label, station, class) = match axis.knob {
                 Knob::ClassRate(class) => ("ArrivalRate", "Arrival rates", None, Some(class)),
                 Knob::RateScale => ("ArrivalRate", "Arrival rates", None, None),
@@ -153,7 +153,10 @@ impl Writer<'_> {
                 _ => return None,
             };
             let values = self.runnable_points(axis)?;
-            let (from, to, points) = (values[0], values[values.len() - 1], values.len());
+            let (from, to, points) = match axis.knob {
+                Knob::ClassShare(_) if values.len() < points => (values[0], values[values.len() - 1], values.len()),
+                _ => (from, to, points),
+            };
             // JMT's sweeps start from the model's own value.
             let is_free = matches!(axis.knob, Knob::ClassShare(_) | Knob::Seed);
             if !is_free && tidy(network.reading(&axis.knob)?) != tidy(from) {
