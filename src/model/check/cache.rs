@@ -92,6 +92,13 @@ impl Context<'_> {
         })
     }
 
+    /// The classes that a job of a class goes on in.
+    pub(super) fn on_hit_and_miss(&self, cache: &Cache, class: usize) -> [usize; 2] {
+        let id = self.network.classes[class].id;
+        [&cache.on_hit, &cache.on_miss]
+            .map(|outcome| outcome.of(id).and_then(|to| self.class_position(to)).unwrap_or(class))
+    }
+
     fn lookup(&self, cache: &Cache, items: u32, index: usize, class: &Class) -> Result<Option<Lookup>, String> {
         let Some(popularity) = cache.popularity.of(class.id) else { return Ok(None) };
         let name = field("popularity", Some(&cache.popularity), class);
@@ -108,8 +115,7 @@ impl Context<'_> {
         } else if exponent > MOST_EXPONENT {
             return Err(format!("{name} has an exponent above {MOST_EXPONENT}. Lower it: web traffic has about 0.8."));
         }
-        let [on_hit, on_miss] = [&cache.on_hit, &cache.on_miss]
-            .map(|outcome| outcome.of(class.id).and_then(|id| self.class_position(id)).unwrap_or(index));
+        let [on_hit, on_miss] = self.on_hit_and_miss(cache, index);
         Ok(Some(Lookup { popularity: PowerLaw { items: first - 1..=last - 1, exponent }, on_hit, on_miss }))
     }
 }

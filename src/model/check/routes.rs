@@ -197,8 +197,7 @@ impl Context<'_> {
                 switch.becomes.of(of_class.id)
             }
             NodeKind::Cache(cache) if cache.popularity.of(of_class.id).is_some() => {
-                let [hit, miss] = [&cache.on_hit, &cache.on_miss]
-                    .map(|outcome| outcome.of(of_class.id).and_then(|id| self.class_position(id)).unwrap_or(class));
+                let [hit, miss] = self.on_hit_and_miss(cache, class);
                 return Ok(if hit == miss { vec![(hit, 1.0)] } else { vec![(hit, 0.5), (miss, 0.5)] });
             }
             _ => return Ok(vec![(class, 1.0)]),

@@ -50,7 +50,8 @@ pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
 }
 
 impl Resolved {
-    fn load(&self, node: usize) -> f64 {
+    /// The share of a station's top speed that the open classes ask for; 0 at any other node.
+    pub fn load(&self, node: usize) -> f64 {
         self.nodes[node].station().map_or(0.0, |station| self.open_load(node) / station.top_speed())
     }
 

@@ -58,8 +58,7 @@ fn mean_square(time: &Distribution) -> f64 {
 /// The open jobs' waiting that one episode causes, if it raises a station's load to `peak` for a time with this mean
 /// square, and leaves it this share of its speed.
 fn backlog(model: &Resolved, node: usize, peak: f64, speed: f64, mean_square: f64) -> f64 {
-    let Some(station) = model.nodes[node].station() else { return 0.0 };
-    let load = model.open_load(node) / station.top_speed();
+    let load = model.load(node);
     let flow: f64 = model.visitors(node).map(|(class, stop)| model.chain_of(class).rate * stop.visits).sum();
     let excess = (peak * load - speed).max(0.0);
     if load > 0.0 && load < 1.0 {

@@ -92,8 +92,7 @@ impl Allowance {
             }
             _ => 0.0,
         });
-        let load = |node: usize| Some(model.open_load(node) / model.nodes[node].station()?.top_speed());
-        let busiest = nodes().filter_map(load).filter(|load| *load < 1.0).fold(0.0, f64::max);
+        let busiest = nodes().map(|node| model.load(node)).filter(|load| *load < 1.0).fold(0.0, f64::max);
         Self {
             system_waits: (unseen_wait / waiting.iter().sum::<f64>().max(f64::MIN_POSITIVE), unseen_wait / in_all),
             system_work: gaps.sum::<f64>() + nodes().map(|node| works[node] * present[node] / in_all).sum::<f64>(),
