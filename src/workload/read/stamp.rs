@@ -36,8 +36,18 @@ pub const ASSUMED_LEAP_YEAR: i16 = 1972;
 const MONTHS: &str = "january february march april may june july august september october november december";
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
 /// By their hours east of Greenwich. The American ones are those of RFC 2822.
-const ZONES: [(&str, i32); 5] = [("Z UTC GMT WET", 0), ("WEST CET", 1), ("CEST EET", 2), ("EEST", 3), ("JST", 9)];
-const AMERICAN: [(&str, i32); 5] = [("EDT", -4), ("EST CDT", -5), ("CST MDT", -6), ("MST PDT", -7), ("PST", -8)];
+const ZONES: [(&[&str], i32); 10] = [
+    (&["Z", "UTC", "GMT", "WET"], 0),
+    (&["WEST", "CET"], 1),
+    (&["CEST", "EET"], 2),
+    (&["EEST"], 3),
+    (&["JST"], 9),
+    (&["EDT"], -4),
+    (&["EST", "CDT"], -5),
+    (&["CST", "MDT"], -6),
+    (&["MST", "PDT"], -7),
+    (&["PST"], -8),
+];
 
 impl Stamp {
     pub fn parse(cell: &str, order: DateOrder) -> Option<Self> {
@@ -216,8 +226,8 @@ impl<'a> Scanner<'a> {
         let named = match self.take(u8::is_ascii_alphabetic) {
             [] => None,
             word => {
-                let is_it = |name: &str| name.as_bytes().eq_ignore_ascii_case(word);
-                Some(3600 * ZONES.iter().chain(&AMERICAN).find(|(names, _)| names.split(' ').any(is_it))?.1)
+                let is_it = |name: &&str| name.as_bytes().eq_ignore_ascii_case(word);
+                Some(3600 * ZONES.iter().find(|(names, _)| names.iter().any(is_it))?.1)
             }
         };
         let Some(sign) = self.one_of(b"+-") else { return Some(named) };

@@ -139,13 +139,14 @@ impl<'a> NetReader<'a> {
         let (words, mut counts): (Vec<&str>, _) = (text.split(',').map(str::trim).collect(), Vec::new());
         if !words.len().is_multiple_of(2) || words[0].parse::<f64>().is_ok() {
             counts.push((0, element.number_in(&text)?));
-        }
-        for pair in words.chunks_exact(2).filter(|_| counts.is_empty()).collect::<Vec<_>>() {
-            let tokens = element.number_in(pair[1])?;
-            if tokens != 0.0 && !self.colours.iter().any(|known| known == pair[0]) {
-                self.colours.push(pair[0].to_owned());
+        } else {
+            for pair in words.chunks_exact(2) {
+                let tokens = element.number_in(pair[1])?;
+                if tokens != 0.0 && !self.colours.iter().any(|known| known == pair[0]) {
+                    self.colours.push(pair[0].to_owned());
+                }
+                counts.extend(self.colours.iter().position(|known| known == pair[0]).map(|colour| (colour, tokens)));
             }
-            counts.extend(self.colours.iter().position(|known| known == pair[0]).map(|colour| (colour, tokens)));
         }
         if self.colours.len() > limits::CLASSES {
             return Err(element
