@@ -38,7 +38,6 @@ mod cli;
 mod decode;
 mod drawing;
 mod files;
-mod forms;
 #[cfg(any(fuzzing, test))]
 #[doc(hidden)]
 pub mod fuzzing;

@@ -126,15 +126,15 @@ impl Scene {
         let Some(class) = model.class_index(class) else { return };
         let node = |id: NodeId| &model.nodes[self.positions[&id]];
         for figure in &mut self.figures {
-            figure.is_faded = node(figure.id).stop(class).is_none() && node(figure.id).modes().is_empty();
+            figure.is_faded = node(figure.id).class(class).is_none() && node(figure.id).modes().is_empty();
         }
         for wire in &mut self.wires {
             let (from, to) = (node(wire.from), node(wire.to));
             wire.is_faded = match (from.modes(), to.modes()) {
-                ([], []) => (from.stop(class))
-                    .is_none_or(|stop| stop.way.exits.iter().all(|exit| model.nodes[exit.node].id != wire.to)),
-                ([], _) => from.stop(class).is_none(),
-                _ => to.stop(class).is_none(),
+                ([], []) => (from.class(class))
+                    .is_none_or(|stop| stop.routing.exits.iter().all(|exit| model.nodes[exit.node].id != wire.to)),
+                ([], _) => from.class(class).is_none(),
+                _ => to.class(class).is_none(),
             };
         }
     }

@@ -88,7 +88,7 @@ impl Row {
 /// Why a simulation ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Stop {
+pub enum StopReason {
     /// It has not: these are estimates so far.
     Running,
     Precision,
@@ -107,7 +107,7 @@ pub enum Stop {
     Cancelled,
 }
 
-impl Stop {
+impl StopReason {
     /// Completes the sentence "The simulation ...".
     pub fn outcome(self) -> &'static str {
         match self {
@@ -129,7 +129,7 @@ impl Stop {
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Run {
-    pub stop: Stop,
+    pub stop: StopReason,
     pub seed: u64,
     /// Service completions, over all replications.
     pub services: u64,
@@ -151,7 +151,7 @@ impl Run {
     /// Two runs of a sweep as one: the work added up, and the worse of everything else.
     pub fn together_with(self, other: Self) -> Self {
         Self {
-            stop: if matches!(self.stop, Stop::Precision | Stop::Horizon) { other.stop } else { self.stop },
+            stop: if matches!(self.stop, StopReason::Precision | StopReason::Horizon) { other.stop } else { self.stop },
             services: self.services + other.services,
             seconds: self.seconds + other.seconds,
             time: self.time.max(other.time),

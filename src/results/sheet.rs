@@ -2,7 +2,7 @@
 
 use super::{Key, Kind, Row};
 use crate::model::Measure::{self, *};
-use crate::model::check::{Overload, Resolved, ResolvedNode, Service, Stop};
+use crate::model::check::{ClassAtNode, Overload, Resolved, ResolvedNode, Service};
 use crate::model::{Quantity, WhenFull};
 
 /// A measure at a node or for the system, of a class or of all, by position in the resolved model.
@@ -32,7 +32,7 @@ impl<'a> Sheet<'a> {
     pub fn with_tails(model: &'a Resolved) -> Self {
         let mut cells = Vec::new();
         let blocks_at: Vec<bool> = (model.nodes.iter())
-            .map(|node| node.stops().flat_map(|(_, stop)| &stop.way.exits).any(|exit| model.blocks(exit)))
+            .map(|node| node.classes().flat_map(|(_, stop)| &stop.routing.exits).any(|exit| model.blocks(exit)))
             .collect();
         let optional: Vec<Vec<Measure>> =
             model.nodes.iter().zip(blocks_at).map(|(node, blocks)| optional_at(node, blocks)).collect();
@@ -95,7 +95,7 @@ impl<'a> Sheet<'a> {
 fn of_server_types(model: &Resolved, node: usize) -> impl Iterator<Item = Cell> {
     let at = &model.nodes[node];
     at.server_types().iter().enumerate().filter(|(_, kind)| kind.servers > 0).flat_map(move |(part, kind)| {
-        let served: Vec<usize> = at.stops().map(|(class, _)| class).filter(|class| kind.serves[*class]).collect();
+        let served: Vec<usize> = at.classes().map(|(class, _)| class).filter(|class| kind.serves[*class]).collect();
         let classes = served.first().map(|_| None).into_iter().chain(served.into_iter().map(Some));
         classes.flat_map(move |class| {
             [Utilization, ResponseTime, Throughput].map(|measure| Cell {
@@ -110,11 +110,11 @@ fn of_server_types(model: &Resolved, node: usize) -> impl Iterator<Item = Cell> 
 
 /// The measures that a node has because of its settings.
 fn optional_at(node: &ResolvedNode, blocks: bool) -> Vec<Measure> {
-    let any = |holds: &dyn Fn(&Stop) -> bool| node.stops().any(|(_, stop)| holds(stop));
+    let any = |holds: &dyn Fn(&ClassAtNode) -> bool| node.classes().any(|(_, stop)| holds(stop));
     let station = node.station();
     let drops = match &node.service {
-        Service::Region(region) => node.stops().any(|(class, _)| region.drops[class]),
-        Service::Fork { .. } | Service::Scaler => any(&|stop| stop.way.rule.may_lose()),
+        Service::Region(region) => node.classes().any(|(class, _)| region.drops[class]),
+        Service::Fork { .. } | Service::Scaler => any(&|stop| stop.routing.rule.may_lose()),
         _ => node.capacity().is_some() || any(&|stop| stop.capacity.is_some()),
     };
     let has_setup = any(&|stop| stop.setup.is_some());
@@ -123,7 +123,7 @@ fn optional_at(node: &ResolvedNode, blocks: bool) -> Vec<Measure> {
     let groups: [(bool, &[Measure]); 10] = [
         (drops, &[DropRate, LossProbability]),
         (blocks && station.is_some() && !any(&|stop| stop.discipline.shares()), &[Blocked]),
-        (any(&Stop::can_abandon), &[AbandonRate, AbandonProbability]),
+        (any(&ClassAtNode::can_abandon), &[AbandonRate, AbandonProbability]),
         (any(&|stop| stop.reward > 0.0), &[RewardRate]),
         (any(&|stop| stop.balking.is_some()), &[BalkRate]),
         (any(&|stop| stop.patience.is_some()), &[RenegeRate]),
@@ -163,16 +163,16 @@ fn applies_to_system(model: &Resolved, measure: Measure, class: Option<usize>, o
 
 fn applies_at(node: &ResolvedNode, measure: Measure, class: Option<usize>, optional: &[Measure]) -> bool {
     use Service as S;
-    let any = |holds: fn(&Stop) -> bool| match class {
-        Some(class) => node.stop(class).is_some_and(holds),
-        None => node.stops().any(|(_, stop)| holds(stop)),
+    let any = |holds: fn(&ClassAtNode) -> bool| match class {
+        Some(class) => node.class(class).is_some_and(holds),
+        None => node.classes().any(|(_, stop)| holds(stop)),
     };
     let comes = || any(|_| true);
     match (measure, &node.service) {
         (Throughput, _) => true,
         (ResponseTime, S::Sink) => comes(),
         // A class that only leaves the cache becomes nothing there.
-        (HitRatio, S::Cache(cache)) => node.stops().any(|(its, stop)| {
+        (HitRatio, S::Cache(cache)) => node.classes().any(|(its, stop)| {
             class.is_none_or(|class| class == its) && cache.lookups[its].is_some() && !stop.becomes.is_empty()
         }),
         (
@@ -183,7 +183,7 @@ fn applies_at(node: &ResolvedNode, measure: Measure, class: Option<usize>, optio
         (LossProbability | AbandonProbability | OrbitTime, _) => optional.contains(&measure) && comes(),
         (Lateness | Tardiness | Earliness | MissProbability, _) => any(|stop| stop.deadline.is_some()),
         (ActiveServers, _) => optional.contains(&measure) && class.is_none(),
-        (SpanTime, S::Fork { .. } | S::Scaler) => any(|stop| !stop.way.exits.is_empty()),
+        (SpanTime, S::Fork { .. } | S::Scaler) => any(|stop| !stop.routing.exits.is_empty()),
         (SpanJobs, S::Fork { .. } | S::Scaler) => true,
         (CapacityUsed, S::Region(_) | S::Pool { .. }) | (MemoryUsed, S::Region(_)) => true,
         (Utilization, S::Queue(_) | S::Delay | S::Pool { .. }) => true,

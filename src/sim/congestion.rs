@@ -1,7 +1,7 @@
 //! A congested start, for a model in which congestion can feed itself. A run from empty may never find that regime.
 
 use crate::model::WhenFull;
-use crate::model::check::{Resolved, Rule, Service, Stop};
+use crate::model::check::{ClassAtNode, Resolved, Rule, Service};
 
 /// Jobs at such a station: several times as many as set off its feedback, within these limits.
 const MARGIN: f64 = 4.0;
@@ -11,7 +11,7 @@ const MOST_JOBS: f64 = 20_000.0;
 /// By class: nodes, and the jobs at each. `None` if the model has no such feedback, or no jobs to congest it with.
 pub fn start(model: &Resolved) -> Option<Vec<Vec<(usize, u32)>>> {
     let mut initial: Vec<Vec<(usize, u32)>> = model.classes.iter().map(|class| class.initial.clone()).collect();
-    let mut lanes: Vec<(usize, usize, &Stop, f64)> = Vec::new();
+    let mut lanes: Vec<(usize, usize, &ClassAtNode, f64)> = Vec::new();
     for node in (0..model.nodes.len()).filter(|node| model.nodes[*node].holds_jobs()) {
         lanes.extend(
             model
@@ -58,7 +58,7 @@ pub fn start(model: &Resolved) -> Option<Vec<Vec<(usize, u32)>>> {
 }
 
 /// The number of jobs from which a class makes a station slower or busier, if more of them do.
-fn onset(model: &Resolved, node: usize, class: usize, stop: &Stop) -> Option<f64> {
+fn onset(model: &Resolved, node: usize, class: usize, stop: &ClassAtNode) -> Option<f64> {
     let station = model.nodes[node].station();
     let servers = station.map_or(1.0, |station| f64::from(station.servers));
     // So many keep the servers busy, if each asks again or gives up after this time.
@@ -78,8 +78,11 @@ fn onset(model: &Resolved, node: usize, class: usize, stop: &Stop) -> Option<f64
         WhenFull::Retry(delay) => model.nodes[node].capacity().map(|most| f64::from(most) + filling(delay.mean())),
         _ => None,
     };
-    let rerouting =
-        if let Rule::ByLoad(ranges) = &stop.way.rule { ranges.last().map(|(from, _)| f64::from(*from)) } else { None };
+    let rerouting = if let Rule::ByLoad(ranges) = &stop.routing.rule {
+        ranges.last().map(|(from, _)| f64::from(*from))
+    } else {
+        None
+    };
     // Shared servers lose the work that they did for a job that gives up.
     let wasting = stop.patience.as_ref().filter(|_| stop.discipline.shares()).map(|patience| filling(patience.mean()));
     [slowing.map(|jobs| jobs as f64), by_load, retrying, rerouting, wasting].into_iter().flatten().reduce(f64::max)

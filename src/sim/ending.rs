@@ -5,21 +5,21 @@ use super::plan::Plan;
 use crate::model::check::{Resolved, Service};
 use crate::model::text::{list, quote, rounded};
 use crate::model::{Code, Note};
-use crate::results::Stop;
+use crate::results::StopReason;
 
-/// Between two looks at the clock and the Stop button: a millisecond or so.
+/// Between two looks at the clock and the StopReason button: a millisecond or so.
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 14;
 
-pub type Interruption<'a> = &'a dyn Fn() -> Option<Stop>;
+pub type Interruption<'a> = &'a dyn Fn() -> Option<StopReason>;
 
 pub struct Ending {
-    pub stop: Stop,
+    pub stop: StopReason,
     /// If there is one, the run has no values.
     pub error: Option<Note>,
 }
 
-impl From<Stop> for Ending {
-    fn from(stop: Stop) -> Self {
+impl From<StopReason> for Ending {
+    fn from(stop: StopReason) -> Self {
         Self { stop, error: None }
     }
 }
@@ -52,7 +52,7 @@ impl Lookout {
         let error = match pause {
             Pause::Reached => return Ok(true),
             Pause::StepsSpent if engine.steps - self.moved.1 < MOST_STEPS_IN_NO_TIME => return Ok(false),
-            Pause::TooManyJobs => return Err(Stop::JobLimit.into()),
+            Pause::TooManyJobs => return Err(StopReason::JobLimit.into()),
             Pause::StepsSpent => {
                 let names: Vec<&String> = engine.busy_nodes().into_iter().map(|node| &model.nodes[node].name).collect();
                 let message = format!(
@@ -67,7 +67,7 @@ impl Lookout {
                 Note::error(Code::InvalidValue, format!("At {}, {why}", quote(name))).at(name)
             }
         };
-        Err(Ending { stop: Stop::Fault, error: Some(error) })
+        Err(Ending { stop: StopReason::Fault, error: Some(error) })
     }
 }
 
@@ -88,7 +88,7 @@ pub fn deadlock(engine: &Engine, plan: &Plan, replication: u32, interruption: In
         }
     }
     let when = if first.is_some() { "At" } else { "By" };
-    Some(Ending { stop: Stop::Deadlock, error: Some(deadlock_note(&first.unwrap_or(seen), when, plan.model)) })
+    Some(Ending { stop: StopReason::Deadlock, error: Some(deadlock_note(&first.unwrap_or(seen), when, plan.model)) })
 }
 
 pub fn deadlock_note(deadlock: &Deadlock, when: &str, model: &Resolved) -> Note {

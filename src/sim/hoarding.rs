@@ -10,7 +10,7 @@ use crate::model::{Code, Note};
 pub fn note(model: &Resolved) -> Option<Note> {
     model.nodes.iter().enumerate().find_map(|(index, node)| {
         let Service::Acquire { pool, capacity: None | Some(1..) } = node.service else { return None };
-        let mut takers = node.stops().filter(|(_, stop)| stop.units > 0 && stop.visits > 0.0);
+        let mut takers = node.classes().filter(|(_, stop)| stop.units > 0 && stop.visits > 0.0);
         takers.find(|(class, _)| comes_back(model, (index, *class), pool))?;
         let (name, pool) = (&node.name, &model.nodes[pool].name);
         let message = format!(
@@ -34,7 +34,8 @@ fn comes_back(model: &Resolved, start: (usize, usize), pool: usize) -> bool {
             Service::Acquire { .. } | Service::Gate { .. } | Service::Logger { .. } => true,
             _ => false,
         };
-        let stop = at.stop(class).filter(|_| passes && at.stops().all(|(_, stop)| stop.way.rule == Rule::Chance));
+        let stop =
+            at.class(class).filter(|_| passes && at.classes().all(|(_, stop)| stop.routing.rule == Rule::Chance));
         let hops = stop.into_iter().flat_map(|stop| &stop.hops).filter(|hop| hop.share > 0.0);
         frontier.extend(hops.map(|hop| (hop.node, hop.class)).filter(|next| seen.insert(*next)));
     }

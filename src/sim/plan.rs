@@ -65,7 +65,7 @@ impl<'a> Plan<'a> {
             (model.settings.horizon.is_none() && plan.traced.is_empty()).then(|| congestion::start(model)).flatten();
         for (index, node) in model.nodes.iter().enumerate() {
             plan.meters.push(plan.meters_for(index));
-            for (class, _) in node.stops() {
+            for (class, _) in node.classes() {
                 let slots = LANE_SUMS + plan.meters[index].len() + TYPE_SUMS * node.server_types().len();
                 plan.first_slots.push(plan.first_slots[plan.lanes.len()] + slots);
                 plan.lanes.push((index, class));
@@ -110,9 +110,9 @@ impl<'a> Plan<'a> {
 
     /// Whether a job that leaves a node can find the next one full, and hold it up.
     pub fn may_be_held(&self, node: usize) -> bool {
-        let mut stops = self.model.nodes[node].stops();
+        let mut stops = self.model.nodes[node].classes();
         stops.any(|(_, stop)| {
-            !Discipline::shares(stop.discipline) && stop.way.exits.iter().any(|exit| self.model.blocks(exit))
+            !Discipline::shares(stop.discipline) && stop.routing.exits.iter().any(|exit| self.model.blocks(exit))
         })
     }
 
@@ -209,7 +209,7 @@ impl<'a> Plan<'a> {
     fn event_rate(&self) -> f64 {
         let model = self.model;
         let of_class = |(index, class): (usize, &crate::model::check::ResolvedClass)| {
-            let stops = || model.nodes.iter().filter_map(|node| Some((node, node.stop(index)?)));
+            let stops = || model.nodes.iter().filter_map(|node| Some((node, node.class(index)?)));
             let cycles = class.jobs().filter(|jobs| *jobs > 0).map_or(class.rate(), |jobs| {
                 let fastest = |station: &crate::model::check::Station| {
                     station.speeds.iter().copied().fold(station.top_speed(), f64::max)
@@ -241,7 +241,7 @@ pub fn objections(model: &Resolved) -> Vec<Note> {
             "The arrivals of {} follow a formula with no period, so there is no long run to estimate. Give it a period, or set a horizon.",
             quote(&class.name)
         );
-        return vec![Note::error(Code::Incomplete, message).at(&model.nodes[class.home].name)];
+        return vec![Note::error(Code::Incomplete, message).at(&model.nodes[class.reference_node].name)];
     }
     let plan = Plan::new(model);
     let settings = &model.settings;

@@ -8,7 +8,7 @@ use super::report::{Analyst, Outcome};
 use super::stopping::PATIENCE;
 use crate::model::text::quote;
 use crate::model::{Code, Measure, Note};
-use crate::results::{Cell, Results, Row, Run, Stop, words};
+use crate::results::{Cell, Results, Row, Run, StopReason, words};
 
 /// The levels differ if there is this share of the higher one between their intervals.
 const LEAST_GAP: f64 = 0.2;
@@ -72,7 +72,7 @@ impl Regimes<'_, '_> {
         let (plan, all) = (self.usual.analyst.plan, || self.usual.outcomes.iter().chain(&self.congested.outcomes));
         let mut jobs = plan.of_classes(ClassSum::JobTime, None);
         for (lane, &(node, class)) in plan.lanes.iter().enumerate() {
-            let thinks = plan.model.nodes[node].stop(class).is_some_and(|stop| stop.thinking);
+            let thinks = plan.model.nodes[node].class(class).is_some_and(|stop| stop.thinking);
             jobs.extend(thinks.then(|| (plan.lane_slot(lane, super::engine::LaneSum::JobTime), -1.0)));
         }
         let kept = |blend: &[(usize, f64)]| all().map(|it| it.kept.history.total(blend, it.kept.first)).sum::<f64>();
@@ -92,7 +92,7 @@ impl Regimes<'_, '_> {
     /// `pooled` has the values of all the replications together, which are kept only where the regimes agree.
     pub fn results(&self, node: usize, pooled: Results) -> Results {
         let [usual, congested] =
-            [&self.usual, &self.congested].map(|it| it.analyst.results(&it.outcomes, Stop::Running, 0.0));
+            [&self.usual, &self.congested].map(|it| it.analyst.results(&it.outcomes, StopReason::Running, 0.0));
         let ends = |row: &Row| row.interval.or(row.value.map(|value| (value, value)));
         let row = |((pooled, light), heavy): ((Row, &Row), &Row)| {
             let both = ends(light).zip(ends(heavy));

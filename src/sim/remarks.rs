@@ -6,7 +6,7 @@ use super::stopping::Watched;
 use crate::model::check::{Overload, Service};
 use crate::model::text::{list, quote, rounded};
 use crate::model::{Code, Distribution, Measure, Note};
-use crate::results::{Cell, Row, Stop, words};
+use crate::results::{Cell, Row, StopReason, words};
 
 impl Analyst<'_> {
     pub(super) fn growth_notes(&self, evidence: &Evidence) -> Vec<Note> {
@@ -25,7 +25,7 @@ impl Analyst<'_> {
                 true => "its queue".to_owned(),
                 false => format!("the queue at {}", quote(&model.nodes[overload.node].name)),
             };
-            let exits = node.stops().flat_map(|(_, stop)| &stop.way.exits);
+            let exits = node.classes().flat_map(|(_, stop)| &stop.routing.exits);
             let blocker = exits.filter(|_| node.holds_jobs()).find(|exit| model.blocks(exit));
             let room =
                 blocker.map(|exit| format!(", make room at {}, which blocks it", quote(&model.nodes[exit.node].name)));
@@ -95,13 +95,24 @@ impl Analyst<'_> {
         Some(note.at(name))
     }
 
-    pub(super) fn shortfall_note(&self, outcomes: &[Outcome], stop: Stop, widest: Option<(Cell, f64)>) -> Option<Note> {
+    pub(super) fn shortfall_note(
+        &self,
+        outcomes: &[Outcome],
+        stop: StopReason,
+        widest: Option<(Cell, f64)>,
+    ) -> Option<Note> {
         let model = self.plan.model;
         let remedy = match stop {
-            Stop::Horizon | Stop::Precision | Stop::Running | Stop::Deadlock | Stop::Fault => return None,
-            Stop::JobLimit => " Look for an overloaded station, or use fewer replications.",
-            Stop::EventLimit | Stop::TimeLimit => " Give it a longer time limit, or ask for less precision.",
-            Stop::Unstable | Stop::Metastable | Stop::Empty | Stop::Cancelled => "",
+            StopReason::Horizon
+            | StopReason::Precision
+            | StopReason::Running
+            | StopReason::Deadlock
+            | StopReason::Fault => return None,
+            StopReason::JobLimit => " Look for an overloaded station, or use fewer replications.",
+            StopReason::EventLimit | StopReason::TimeLimit => {
+                " Give it a longer time limit, or ask for less precision."
+            }
+            StopReason::Unstable | StopReason::Metastable | StopReason::Empty | StopReason::Cancelled => "",
         };
         if let Some(horizon) = model.settings.horizon.filter(|_| !self.is_by_traces) {
             let when = if outcomes.iter().all(|outcome| outcome.tally.time >= horizon) {
@@ -114,7 +125,7 @@ impl Analyst<'_> {
         }
         let reached = match widest {
             Some((_, precision)) if precision <= model.settings.precision => return None,
-            None if matches!(stop, Stop::Unstable | Stop::Empty) => return None,
+            None if matches!(stop, StopReason::Unstable | StopReason::Empty) => return None,
             Some((cell, precision)) if precision.is_finite() => {
                 let place = cell.node.map_or("the system".to_owned(), |node| quote(&model.nodes[node].name));
                 format!(

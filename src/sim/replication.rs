@@ -6,7 +6,7 @@ use super::history::{BATCHES, History};
 use super::plan::Plan;
 use super::tallies::Tallies;
 use super::timing::Timing;
-use crate::results::Stop;
+use crate::results::StopReason;
 
 /// Distributions are too large to keep by batch. They are kept in stretches that begin at these batches.
 const STRETCHES: [usize; 5] = [0, BATCHES / 16, BATCHES / 8, BATCHES / 4, BATCHES / 2];
@@ -78,7 +78,7 @@ impl Replication {
         loop {
             let is_reached = self.lookout.stretch(&mut self.engine, end, plan.model)?;
             if self.engine.steps >= plan.event_limit() {
-                return Err(Stop::EventLimit.into());
+                return Err(StopReason::EventLimit.into());
             } else if self.engine.untallied_steps() > Tallies::MOST_STEPS {
                 self.store_tallies(self.history.batches);
             }

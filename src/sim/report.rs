@@ -17,7 +17,7 @@ use super::timing::follows_schedule;
 use crate::model::check::{Overload, Service};
 use crate::model::text::tidy;
 use crate::model::{Goal, Measure, Quantity};
-use crate::results::{Cell, Kind, Results, Row, Run, Sheet, Stop};
+use crate::results::{Cell, Kind, Results, Row, Run, Sheet, StopReason};
 
 /// A congested start loses at least this many batches, since a rare loss would feel even the end of its draining.
 const CONGESTED_CUT: usize = 16;
@@ -199,7 +199,7 @@ impl<'a> Analyst<'a> {
         Responses::new(self.plan, &evidence.shapes, cell.node, cell.class)
     }
 
-    pub fn results(&self, outcomes: &[Outcome], stop: Stop, seconds: f64) -> Results {
+    pub fn results(&self, outcomes: &[Outcome], stop: StopReason, seconds: f64) -> Results {
         let settings = &self.plan.model.settings;
         let evidence = self.evidence(outcomes);
         let mut results = self.values(&evidence);
@@ -222,7 +222,7 @@ impl<'a> Analyst<'a> {
         };
         let notes = &mut results.notes;
         notes.extend(self.growth_notes(&evidence).into_iter().chain(self.trace_note()).chain(self.noise_note()));
-        if stop != Stop::Running {
+        if stop != StopReason::Running {
             notes.extend(self.shortfall_note(outcomes, stop, widest));
             notes.extend(self.warmup_note(outcomes));
             notes.extend(self.clock_note(run.time));

@@ -21,7 +21,7 @@ use super::tallies::Tallies;
 use super::timing::{Timing, last_change, noise_duration};
 use crate::model::check::Resolved;
 use crate::model::{Code, Goal, Note, Quantity, Severity};
-use crate::results::{Results, Stop};
+use crate::results::{Results, StopReason};
 
 /// Batches in a round, after the first.
 const ROUND: usize = 8;
@@ -121,7 +121,7 @@ impl<'a> Runner<'a> {
         }
     }
 
-    pub fn interruption(&self) -> Option<Stop> {
+    pub fn interruption(&self) -> Option<StopReason> {
         let is_late = self
             .analyst
             .plan
@@ -129,10 +129,14 @@ impl<'a> Runner<'a> {
             .settings
             .max_seconds
             .is_some_and(|limit| self.started.elapsed().as_secs_f64() > limit);
-        self.control.cancel.load(Ordering::Relaxed).then_some(Stop::Cancelled).or(is_late.then_some(Stop::TimeLimit))
+        self.control
+            .cancel
+            .load(Ordering::Relaxed)
+            .then_some(StopReason::Cancelled)
+            .or(is_late.then_some(StopReason::TimeLimit))
     }
 
-    fn results(&self, outcomes: &[Outcome], stop: Stop) -> Results {
+    fn results(&self, outcomes: &[Outcome], stop: StopReason) -> Results {
         self.analyst.results(outcomes, stop, self.started.elapsed().as_secs_f64())
     }
 
@@ -192,14 +196,16 @@ impl<'a> Runner<'a> {
             let is_look = batches % BETWEEN_LOOKS == 0 && replications[0].timing.batch_length >= usual.batch_length;
             let verdict = match Ending::weightiest(ends) {
                 Some(ending) => break ending,
-                None if has_horizon => (batches == BATCHES).then_some(Stop::Horizon),
+                None if has_horizon => (batches == BATCHES).then_some(StopReason::Horizon),
                 None if is_look => self.verdict(&replications),
                 None => None,
             };
             if let Some(stop) = verdict.or_else(|| self.interruption()) {
                 break stop.into();
             }
-            self.report(|run| run.by_regime(&replications, run.results(&run.outcomes(&replications), Stop::Running)));
+            self.report(|run| {
+                run.by_regime(&replications, run.results(&run.outcomes(&replications), StopReason::Running))
+            });
             if batches == BATCHES {
                 replications.iter_mut().for_each(Replication::merge_batches);
                 batches /= 2;
@@ -207,16 +213,16 @@ impl<'a> Runner<'a> {
             batches += ROUND;
         };
         let stop = ending.stop;
-        if stop != Stop::Precision {
+        if stop != StopReason::Precision {
             let least = if self.analyst.overloads.is_empty() { TELLING_GROWTH } else { SUSPICIOUS_GROWTH };
             self.note_growth(&replications, Sign::Growth(least));
         }
         if !has_horizon {
             self.note_growth(&replications, Sign::Drift(SUSPICIOUS_GROWTH));
         }
-        let is_overflow = stop == Stop::JobLimit && !has_horizon && !self.analyst.overloads.is_empty();
+        let is_overflow = stop == StopReason::JobLimit && !has_horizon && !self.analyst.overloads.is_empty();
         let pooled =
-            self.finish(&self.outcomes(&replications), if is_overflow { Stop::Unstable.into() } else { ending });
+            self.finish(&self.outcomes(&replications), if is_overflow { StopReason::Unstable.into() } else { ending });
         self.by_regime(&replications, pooled)
     }
 
@@ -234,7 +240,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Whether a run to a precision is done.
-    fn verdict(&mut self, replications: &[Replication]) -> Option<Stop> {
+    fn verdict(&mut self, replications: &[Replication]) -> Option<StopReason> {
         let engines = || replications.iter().map(|replication| &replication.engine);
         let steps: u64 = engines().map(|engine| engine.steps).sum();
         self.note_growth(replications, Sign::Growth(TELLING_GROWTH));
@@ -244,17 +250,17 @@ impl<'a> Runner<'a> {
         let is_flooded = engines().map(|engine| engine.jobs_present()).sum::<usize>() >= OVERLOADED_JOBS;
         let (outcomes, regimes) = (self.outcomes(replications), self.regimes(replications));
         if !engines().any(|engine| engine.has_events()) {
-            Some(Stop::Empty)
+            Some(StopReason::Empty)
         } else if let Some(regimes) = regimes.as_ref().filter(|regimes| regimes.split().is_some()) {
-            (is_flooded || regimes.are_precise()).then_some(Stop::Metastable)
+            (is_flooded || regimes.are_precise()).then_some(StopReason::Metastable)
         } else if self.analyst.overloads.is_empty() {
             let is_sure = || !regimes.is_some_and(|regimes| regimes.may_hide_episodes());
             (self.analyst.misses_by_far(&outcomes) || (self.analyst.is_precise(&outcomes) && is_sure()))
-                .then_some(Stop::Precision)
+                .then_some(StopReason::Precision)
         } else {
             // An overloaded model meets no goal, whatever its other values.
             let is_spent = steps >= OVERLOADED_STEPS || is_flooded || !self.control.goals.is_empty();
-            (is_spent || self.analyst.is_precise(&outcomes)).then_some(Stop::Unstable)
+            (is_spent || self.analyst.is_precise(&outcomes)).then_some(StopReason::Unstable)
         }
     }
 
@@ -285,19 +291,19 @@ impl<'a> Runner<'a> {
             if let Some(ending) = ends.into_iter().find_map(Result::err).or_else(interruption) {
                 return self.finish(&done.outcomes(), ending);
             }
-            self.report(|run| run.results(&done.outcomes(), Stop::Running));
+            self.report(|run| run.results(&done.outcomes(), StopReason::Running));
         }
-        self.results(&done.outcomes(), if may_stop { Stop::EventLimit } else { Stop::Horizon })
+        self.results(&done.outcomes(), if may_stop { StopReason::EventLimit } else { StopReason::Horizon })
     }
 
-    fn is_enough(&self, done: &Finished) -> Option<Stop> {
+    fn is_enough(&self, done: &Finished) -> Option<StopReason> {
         let count = done.totals.len();
         let is_look = count >= FEWEST_TRACES && count.is_multiple_of(count.next_power_of_two() / 8);
         if is_look && self.analyst.is_precise(&done.outcomes()) {
-            return Some(Stop::Precision);
+            return Some(StopReason::Precision);
         }
         let is_spent = done.steps >= MOST_EVENTS && self.analyst.plan.model.settings.max_seconds.is_none();
-        (is_spent && count >= MANY_REPLICATIONS as usize).then_some(Stop::EventLimit)
+        (is_spent && count >= MANY_REPLICATIONS as usize).then_some(StopReason::EventLimit)
     }
 }
 

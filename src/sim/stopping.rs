@@ -5,7 +5,7 @@ use super::analysis::rare;
 use super::analysis::watch::{self, Prominence};
 use super::report::{Analyst, Evidence, Outcome};
 use crate::model::{Goal, Measure};
-use crate::results::{Cell, Stop, words};
+use crate::results::{Cell, StopReason, words};
 
 /// A watched measure must rest on this many events, however narrow its interval looks.
 const FEWEST_OBSERVATIONS: f64 = 200.0;
@@ -83,9 +83,14 @@ impl Analyst<'_> {
     }
 
     /// In words.
-    pub(super) fn waiting_for(&self, outcomes: &[Outcome], watched: &[Watched], stop: Stop) -> Option<String> {
+    pub(super) fn waiting_for(&self, outcomes: &[Outcome], watched: &[Watched], stop: StopReason) -> Option<String> {
         let has_horizon = self.plan.model.settings.horizon.is_some() && !self.is_by_traces;
-        if has_horizon || !matches!(stop, Stop::Running | Stop::TimeLimit | Stop::EventLimit | Stop::Cancelled) {
+        if has_horizon
+            || !matches!(
+                stop,
+                StopReason::Running | StopReason::TimeLimit | StopReason::EventLimit | StopReason::Cancelled
+            )
+        {
             return None;
         }
         if let Some(outcome) = outcomes.iter().find(|outcome| !outcome.tally.is_settled) {

@@ -18,7 +18,7 @@ use super::timing::{steps_until, usual_horizon};
 use crate::model::check::Resolved;
 use crate::model::text::tidy;
 use crate::model::{Code, Note, Severity, limits};
-use crate::results::{Cell, Results, Run, Stop};
+use crate::results::{Cell, Results, Run, StopReason};
 
 /// Unless the model says how many, there are fewer replications than usual if they would take more than so many steps.
 const USUAL_REPLICATIONS: f64 = 1000.0;
@@ -104,11 +104,11 @@ pub fn transient(
         }
         let began = Instant::now();
         if let Some(progress) = progress.filter(|_| began >= next_report) {
-            progress(study.answer(Stop::Running, started));
+            progress(study.answer(StopReason::Running, started));
             next_report = Instant::now() + (4 * began.elapsed()).max(Duration::from_millis(50));
         }
     }
-    study.answer(Stop::Horizon, started)
+    study.answer(StopReason::Horizon, started)
 }
 
 impl<'a> Study<'a> {
@@ -207,7 +207,7 @@ impl<'a> Study<'a> {
         }
     }
 
-    fn answer(&self, stop: Stop, started: Instant) -> Transient {
+    fn answer(&self, stop: StopReason, started: Instant) -> Transient {
         let (plan, settings) = (self.analyst.plan, &self.analyst.plan.model.settings);
         let groups = self.tallies.iter().map(|groups| groups.iter().flatten().count()).max().unwrap_or(0);
         let quantiles = Quantiles::new(self.replications.max(groups), settings.confidence);
@@ -242,7 +242,7 @@ impl<'a> Study<'a> {
         Transient { points, notes: self.notes(stop), run: Some(run) }
     }
 
-    fn notes(&self, stop: Stop) -> Vec<Note> {
+    fn notes(&self, stop: StopReason) -> Vec<Note> {
         let (plan, done) = (self.analyst.plan, self.replications);
         let mut notes = plan.model.warnings.clone();
         notes.extend(self.analyst.trace_note());
@@ -250,7 +250,7 @@ impl<'a> Study<'a> {
             let message = format!("{count} of the {done} replications met a deadlock. The first: {}", first.message);
             notes.push(Note { severity: Severity::Warning, message, ..first.clone() });
         }
-        if !matches!(stop, Stop::Horizon | Stop::Running) {
+        if !matches!(stop, StopReason::Horizon | StopReason::Running) {
             let message =
                 format!("The simulation {} after {done} of its {} replications.", stop.outcome(), plan.replications());
             notes.push(if done == 0 { Note::error } else { Note::warning }(Code::PrecisionNotReached, message));

@@ -59,7 +59,7 @@ impl Solver for Che {
 }
 
 fn laws<'a>(node: &'a ResolvedNode, cache: &'a CacheSettings) -> impl Iterator<Item = &'a PowerLaw> {
-    let arriving = node.stops().filter(|(_, stop)| !stop.becomes.is_empty());
+    let arriving = node.classes().filter(|(_, stop)| !stop.becomes.is_empty());
     arriving.filter_map(|(class, _)| Some(&cache.lookups[class].as_ref()?.popularity))
 }
 

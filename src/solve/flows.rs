@@ -82,7 +82,7 @@ impl std::iter::Sum for Passage {
 
 impl<'a> Flows<'a> {
     pub fn new(traffic: &'a Traffic, tallies: Vec<Tally>) -> Self {
-        let routes_by_chance = traffic.lanes.iter().all(|lane| lane.stop.way.rule == Rule::Chance);
+        let routes_by_chance = traffic.lanes.iter().all(|lane| lane.stop.routing.rule == Rule::Chance);
         Self { traffic, tallies, special: BTreeMap::new(), routes_by_chance }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::model::check::{Hop, Population, Resolved, Service, Stop, visits};
+use crate::model::check::{ClassAtNode, Hop, Population, Resolved, Service, visits};
 use crate::model::text::quote;
 use crate::model::{Code, Discipline, Note};
 
@@ -13,7 +13,7 @@ pub struct Lane<'a> {
     pub node: usize,
     pub class: usize,
     pub chain: usize,
-    pub stop: &'a Stop,
+    pub stop: &'a ClassAtNode,
     /// Of the service time.
     pub mean: f64,
     /// Visits per cycle of a closed chain, or per unit of time for an open one.
@@ -76,7 +76,7 @@ impl<'a> Traffic<'a> {
         });
         let mut traffic = Self { model, lanes: Vec::new(), chains: chains.collect(), first_lanes: vec![0] };
         for (node, at) in model.nodes.iter().enumerate() {
-            for (class, stop) in at.stops() {
+            for (class, stop) in at.classes() {
                 let scale = if model.chain_of(class).jobs.is_some() { 1.0 } else { model.chain_of(class).rate };
                 let (chain, mean, flow) = (model.classes[class].chain, stop.time.mean(), scale * stop.visits);
                 traffic.chains[chain].lanes.push(traffic.lanes.len());
@@ -95,7 +95,7 @@ impl<'a> Traffic<'a> {
         let mut flows: Vec<f64> =
             self.lanes.iter().map(|lane| if is_switch(lane.node) { 0.0 } else { lane.flow }).collect();
         for lane in &self.lanes {
-            for exit in lane.stop.way.exits.iter().filter(|exit| is_switch(exit.node)) {
+            for exit in lane.stop.routing.exits.iter().filter(|exit| is_switch(exit.node)) {
                 self.lane(exit.node, exit.class).into_iter().for_each(|to| flows[to] += lane.flow * exit.share);
             }
         }
@@ -200,7 +200,7 @@ impl<'a> Traffic<'a> {
     }
 
     /// The most jobs that can be at a node at once; `None` if an open chain comes there.
-    pub fn crowd(&self, node: usize) -> Option<u64> {
+    pub fn max_jobs(&self, node: usize) -> Option<u64> {
         let mut chains: Vec<usize> = self.used_at(node).map(|(_, lane)| lane.chain).collect();
         chains.sort_unstable();
         chains.dedup();
@@ -213,7 +213,7 @@ impl<'a> Traffic<'a> {
             let serves_heads =
                 self.used_at(node).any(|(_, lane)| lane.stop.discipline == Discipline::HeadOfLineSharing);
             let sure_servers = if serves_heads { 1 } else { u64::from(station.servers) };
-            let has_server_each = self.crowd(node).is_some_and(|crowd| crowd <= sure_servers);
+            let has_server_each = self.max_jobs(node).is_some_and(|crowd| crowd <= sure_servers);
             (!has_server_each || !station.speeds.is_empty()) && self.used_at(node).any(|(_, lane)| lane.mean > 0.0)
         })
     }
@@ -226,7 +226,7 @@ impl<'a> Traffic<'a> {
     /// Whether an arrival here is a completion of the system.
     pub fn ends(&self, lane: &Lane) -> bool {
         self.model.nodes[lane.node].service == Service::Sink
-            || (self.is_closed(lane) && self.model.classes[lane.class].home == lane.node)
+            || (self.is_closed(lane) && self.model.classes[lane.class].reference_node == lane.node)
     }
 
     /// The rate at which jobs come into a lane from outside.

@@ -23,16 +23,16 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
     // A class's flows follow from its hit ratio only if no job changes class there.
     let hit_ratio = |node: usize, class: usize| {
         let mut changes =
-            model.nodes[node].stops().flat_map(|(from, stop)| stop.becomes.iter().map(move |(to, _)| (from, *to)));
+            model.nodes[node].classes().flat_map(|(from, stop)| stop.becomes.iter().map(move |(to, _)| (from, *to)));
         rate(Measure::HitRatio, node, class).filter(|_| changes.all(|(from, to)| from == to))
     };
     let mut feeders: HashMap<(usize, usize), usize> = HashMap::new();
-    for hop in model.nodes.iter().flat_map(|node| node.stops()).flat_map(|(_, stop)| &stop.way.exits) {
+    for hop in model.nodes.iter().flat_map(|node| node.classes()).flat_map(|(_, stop)| &stop.routing.exits) {
         *feeders.entry((hop.node, hop.class)).or_default() += 1;
     }
     let mut flows: HashMap<_, Option<f64>> = HashMap::new();
     for (from, node) in model.nodes.iter().enumerate() {
-        for (class, stop) in node.stops() {
+        for (class, stop) in node.classes() {
             let is_plain = !matches!(
                 node.service,
                 Service::Fork { .. }
@@ -43,15 +43,15 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
                     | Service::Transition(_)
             );
             let is_plain = is_plain && stop.survival.is_none();
-            let is_by_share = matches!(stop.way.rule, Rule::Chance | Rule::InTurn) || stop.way.exits.len() == 1;
-            for hop in &stop.way.exits {
+            let is_by_share = matches!(stop.routing.rule, Rule::Chance | Rule::InTurn) || stop.routing.exits.len() == 1;
+            for hop in &stop.routing.exits {
                 let target = &model.nodes[hop.node];
                 let flow = if is_plain && is_by_share {
                     rate(Measure::Throughput, from, class).map(|rate| rate * hop.share)
-                } else if stop.way.rule == Rule::HitOrMiss
+                } else if stop.routing.rule == Rule::HitOrMiss
                     && let Some(hits) = hit_ratio(from, class)
                 {
-                    let share = if std::ptr::eq(hop, &stop.way.exits[0]) { hits } else { 1.0 - hits };
+                    let share = if std::ptr::eq(hop, &stop.routing.exits[0]) { hits } else { 1.0 - hits };
                     rate(Measure::Throughput, from, class).map(|rate| rate * share)
                 } else if feeders[&(hop.node, hop.class)] == 1 && target.region == node.region {
                     let measure = if target.keeps_jobs() { Measure::ArrivalRate } else { Measure::Throughput };

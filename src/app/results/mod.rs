@@ -23,7 +23,7 @@ use super::{widgets, words};
 use crate::files::report::Report;
 use crate::model::text::rounded;
 use crate::model::{Measure, Severity};
-use crate::results::{Results, Row, Stop};
+use crate::results::{Results, Row, StopReason};
 use crate::study::Point;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -159,10 +159,10 @@ impl ResultsPanel {
 fn status(ui: &mut Ui, answers: &Answers, unit: &str) {
     let Some(run) = &answers.simulated.results.run else { return };
     let precision = run.precision.map(|precision| format!(", ±{}%", rounded(100.0 * precision, 2))).unwrap_or_default();
-    let is_as_asked = matches!(run.stop, Stop::Running | Stop::Precision | Stop::Horizon);
+    let is_as_asked = matches!(run.stop, StopReason::Running | StopReason::Precision | StopReason::Horizon);
     let ending = if is_as_asked { String::new() } else { format!("It {}. ", run.stop.outcome()) };
     let color = if is_as_asked { Tokens::of(ui).weak } else { Tokens::of(ui).warning };
-    let waiting = run.waiting_for.as_ref().filter(|_| run.stop == Stop::Running);
+    let waiting = run.waiting_for.as_ref().filter(|_| run.stop == StopReason::Running);
     // The line is often cut short, so what matters most comes first.
     let waiting = waiting.map(|what| format!("Waiting for {what}. ")).unwrap_or_default();
     let text = format!("{ending}{waiting}{} services{precision}", words::count(run.services));

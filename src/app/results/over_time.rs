@@ -9,7 +9,7 @@ use crate::app::words;
 use crate::app::worker::Worker;
 use crate::files::figure::{self, Dash, Ink, Plot, Series, Style};
 use crate::model::{Measure, Network, Quantity};
-use crate::results::{Results, Stop};
+use crate::results::{Results, StopReason};
 use crate::study::{self, Transient};
 
 const POINTS: usize = 80;
@@ -86,7 +86,7 @@ impl OverTime {
             .show(ui, |ui| {
                 widgets::quantity(ui, network, answers, &mut self.quantity);
                 let runs = self.simulated.run.as_ref().map(|run| {
-                    let state = if run.stop == Stop::Cancelled { ", stopped early" } else { "" };
+                    let state = if run.stop == StopReason::Cancelled { ", stopped early" } else { "" };
                     format!("The mean of {} runs from the start{state}. ", run.replications)
                 });
                 widgets::hint(

@@ -2,7 +2,7 @@ use eframe::egui::vec2;
 
 use super::user::User;
 use crate::model::Measure;
-use crate::results::Stop;
+use crate::results::StopReason;
 
 fn simulated(user: &User, measure: Measure, node: &str) -> f64 {
     user.desk().answers.simulated.row(measure, Some(node), None).unwrap().value.unwrap()
@@ -54,7 +54,7 @@ fn stop_keeps_the_estimates_so_far() {
     user.wait_until("first estimates", |user| user.sees("(simulated)"));
     user.click("Stop");
     user.wait_for_the_run();
-    assert_eq!(user.desk().answers.simulated.results.run.as_ref().unwrap().stop, Stop::Cancelled);
+    assert_eq!(user.desk().answers.simulated.results.run.as_ref().unwrap().stop, StopReason::Cancelled);
     user.expect("The simulation was stopped");
     assert!((simulated(&user, Measure::Utilization, "Server") - 0.8).abs() < 0.1);
 }

@@ -17,6 +17,6 @@ fn a_trace_that_is_put_beside_the_model_is_read_on_coming_back_to_the_window() {
     fs::write(folder.path().join("times.txt"), "0.25\n0.75\n").unwrap();
     user.window.event(Event::WindowFocused(true));
     user.wait_until("the trace", |user| user.network().resolve().is_ok());
-    assert_eq!(user.network().resolve().unwrap().nodes[1].stop(0).unwrap().time.mean(), 0.5);
+    assert_eq!(user.network().resolve().unwrap().nodes[1].class(0).unwrap().time.mean(), 0.5);
     assert!(!user.desk().document.can_undo());
 }

@@ -111,7 +111,7 @@ fn a_fit_and_a_trace_go_into_the_open_model_in_its_own_unit() {
     assert_eq!(std::fs::read_to_string(folder.path().join("gaps.txt")).unwrap().lines().count(), 2_996);
     let model = user.network().resolve().unwrap();
     assert!((model.classes[0].rate() * 1e3 / RATE - 1.0).abs() < 1e-6);
-    assert!((model.nodes[1].stop(0).unwrap().time.mean() - 107.99).abs() < 0.01);
+    assert!((model.nodes[1].class(0).unwrap().time.mean() - 107.99).abs() < 0.01);
 }
 
 /// The sample `single_queue`, in days, with this log open.
@@ -140,7 +140,7 @@ fn numbers_without_a_unit_are_in_the_models() {
         user.make("Use");
     }
     let model = user.network().resolve().unwrap();
-    assert!((model.nodes[1].stop(0).unwrap().time.mean() - 7.499).abs() < 1e-3);
+    assert!((model.nodes[1].class(0).unwrap().time.mean() - 7.499).abs() < 1e-3);
     assert!((1.0 / model.classes[0].rate() - 10.5).abs() < 0.03);
 }
 

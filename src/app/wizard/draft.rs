@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::app::tables::grid::{Cell, Column, Data, Table};
 use crate::app::tables::stations;
 use crate::app::widgets::Unit;
-use crate::forms::{DemandTable, TableClass, TableStation};
+use crate::model::form::{DemandTable, TableClass, TableStation};
 use crate::model::process::DISABLED;
 use crate::model::text::quote;
 use crate::model::*;

@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::graph::Graph;
-use super::{Hop, ResolvedClass, ResolvedNode, Rule, Service, Stop};
+use super::{ClassAtNode, Hop, ResolvedClass, ResolvedNode, Rule, Service};
 use crate::model::text::quote;
 use crate::model::{Code, Discipline, NodeKind, Note, limits};
 
@@ -16,23 +16,23 @@ pub fn add_stops(
 ) {
     for (spot, visits) in graph.spots.iter().zip(visits) {
         let (node, class) = (&mut nodes[spot.node], &classes[spot.class]);
-        if node.stops[spot.class].is_none() {
-            let mut stop = context.stop(&context.network.nodes[spot.node], node, spot.class, notes);
+        if node.classes[spot.class].is_none() {
+            let mut stop = context.class_at_node(&context.network.nodes[spot.node], node, spot.class, notes);
             if let NodeKind::Delay(delay) = &context.network.nodes[spot.node].kind {
-                stop.thinking = class.is_closed() && delay.thinking.unwrap_or(class.home == spot.node);
+                stop.thinking = class.is_closed() && delay.thinking.unwrap_or(class.reference_node == spot.node);
             }
             add_routes(&mut stop, graph, spot.node, spot.class, node.service.decides_class());
-            node.stops[spot.class] = Some(Box::new(stop));
+            node.classes[spot.class] = Some(Box::new(stop));
         }
         // Visits are counted on the way out, so at a join they are jobs rather than tasks.
         let counts = spot.leaving || matches!(node.service, Service::Sink | Service::Place { .. });
-        if let Some(stop) = node.stops[spot.class].as_mut().filter(|_| counts) {
+        if let Some(stop) = node.classes[spot.class].as_mut().filter(|_| counts) {
             stop.visits += visits;
         }
     }
     for (index, class) in classes.iter().enumerate() {
         let is_endless = |node: &&ResolvedNode| {
-            node.stop(index).is_some_and(|stop| stop.visits.is_nan() || stop.visits > limits::VISITS)
+            node.class(index).is_some_and(|stop| stop.visits.is_nan() || stop.visits > limits::VISITS)
         };
         if let Some(node) = nodes.iter().find(is_endless) {
             let message = format!(
@@ -48,10 +48,10 @@ pub fn add_stops(
     add_resource_stops(nodes);
 }
 
-fn add_routes(stop: &mut Stop, graph: &Graph, node: usize, class: usize, is_switch: bool) {
-    stop.way = graph.ways.get(&(node, class)).cloned().unwrap_or_default();
-    stop.in_turn = stop.way.rule == Rule::InTurn;
-    stop.hops.clone_from(&stop.way.exits);
+fn add_routes(stop: &mut ClassAtNode, graph: &Graph, node: usize, class: usize, is_switch: bool) {
+    stop.routing = graph.ways.get(&(node, class)).cloned().unwrap_or_default();
+    stop.in_turn = stop.routing.rule == Rule::InTurn;
+    stop.hops.clone_from(&stop.routing.exits);
     if is_switch {
         stop.becomes = graph.becomes.get(&(node, class)).cloned().unwrap_or_default();
         let onwards = |&(class, chance): &(usize, f64)| {
@@ -70,11 +70,11 @@ fn add_routes(stop: &mut Stop, graph: &Graph, node: usize, class: usize, is_swit
 /// Priorities first and then first come is the discipline `Priority`, which more methods know.
 fn fold_priorities(node: &mut ResolvedNode) {
     let is_plain = node
-        .stops()
+        .classes()
         .all(|(_, stop)| stop.discipline.by_priority() || stop.discipline.family() == Discipline::FirstCome);
     let Service::Queue(station) = &mut node.service else { return };
     if is_plain && std::mem::take(&mut station.priority_first) {
-        for stop in node.stops.iter_mut().flatten().filter(|stop| !stop.discipline.by_priority()) {
+        for stop in node.classes.iter_mut().flatten().filter(|stop| !stop.discipline.by_priority()) {
             stop.discipline =
                 if stop.discipline.newest_first() { Discipline::PriorityLastCome } else { Discipline::Priority };
         }
@@ -85,18 +85,18 @@ fn fold_priorities(node: &mut ResolvedNode) {
 fn add_resource_stops(nodes: &mut [ResolvedNode]) {
     let mut uses = Vec::new();
     for node in nodes.iter() {
-        for (class, stop) in node.stops() {
+        for (class, stop) in node.classes() {
             uses.extend(node.region.map(|region| (region, class, 0.0)));
             if let Service::Acquire { pool, .. } = node.service {
                 uses.push((pool, class, stop.visits));
             }
-            let entering = stop.way.exits.iter().filter(|exit| nodes[exit.node].region != node.region);
+            let entering = stop.routing.exits.iter().filter(|exit| nodes[exit.node].region != node.region);
             uses.extend(
                 entering.filter_map(|exit| Some((nodes[exit.node].region?, exit.class, stop.visits * exit.share))),
             );
         }
     }
     for (resource, class, visits) in uses {
-        nodes[resource].stops[class].get_or_insert_default().visits += visits;
+        nodes[resource].classes[class].get_or_insert_default().visits += visits;
     }
 }

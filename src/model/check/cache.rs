@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use super::class_at_node::field;
 use super::context::{Context, Named};
-use super::stops::field;
 use crate::model::count::normalise;
 use crate::model::{Cache, Class, Popularity, Replacement};
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::graph::{Graph, WHOLE};
 use super::traffic::{self, Routes};
-use super::{Chain, ResolvedClass, ResolvedNode, Service, Way};
+use super::{Chain, ResolvedClass, ResolvedNode, ResolvedRouting, Service};
 
 /// Groups the classes, and tells each its chain, whether it has jobs and whether it completes.
 pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNode]) -> Vec<Chain> {
@@ -12,8 +12,9 @@ pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNod
     for (from, to) in graph.changes() {
         let (kept, lost) = (labels[from.class].min(labels[to.class]), labels[from.class].max(labels[to.class]));
         let is_sink = |node: usize| nodes[node].service == Service::Sink;
-        let leaves =
-            |way: &Way| nodes[to.node].service.decides_class() && way.exits.iter().all(|exit| is_sink(exit.node));
+        let leaves = |way: &ResolvedRouting| {
+            nodes[to.node].service.decides_class() && way.exits.iter().all(|exit| is_sink(exit.node))
+        };
         classes[to.class].takes_others |=
             !is_sink(to.node) && !graph.ways.get(&(to.node, to.class)).is_some_and(leaves);
         labels.iter_mut().filter(|label| **label == lost).for_each(|label| *label = kept);

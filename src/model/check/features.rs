@@ -3,7 +3,7 @@
 //! The basics are sources, sinks, routers, delays and queues that drop when full; first come, last come, priority and
 //! equal sharing; routing by chance or in turn; and independent times of any distribution.
 
-use super::{Population, Resolved, ResolvedNode, Rule, Service, Stop};
+use super::{ClassAtNode, Population, Resolved, ResolvedNode, Rule, Service};
 use crate::model::text::quote;
 use crate::model::{Choice, Code, Count, Discipline, Distribution, Note, WhenFull};
 
@@ -147,7 +147,7 @@ impl Resolved {
     pub fn features_at(&self, index: usize) -> Vec<Feature> {
         let node = &self.nodes[index];
         let mut all = Vec::new();
-        for class in self.classes.iter().filter(|class| class.home == index) {
+        for class in self.classes.iter().filter(|class| class.reference_node == index) {
             let gap = if let Population::Open(gap) = &class.population { Feature::of_time(gap) } else { None };
             all.extend([
                 gap,
@@ -156,11 +156,11 @@ impl Resolved {
                 class.pace.as_ref().map(|_| Feature::ArrivalSchedule),
             ]);
         }
-        if node.stops().next().is_some() || node.modes().iter().any(|mode| mode.can_fire) {
+        if node.classes().next().is_some() || node.modes().iter().any(|mode| mode.can_fire) {
             all.extend(of_node(node));
             all.push(node.token_needs.as_ref().map(|_| Feature::TokenNeeds));
         }
-        all.extend(node.stops().flat_map(|(class, stop)| of_stop(class, stop, node.holds_jobs())));
+        all.extend(node.classes().flat_map(|(class, stop)| of_stop(class, stop, node.holds_jobs())));
         let mut distinct = Vec::new();
         for feature in all.into_iter().flatten() {
             distinct.extend((!distinct.contains(&feature)).then_some(feature));
@@ -172,11 +172,15 @@ impl Resolved {
     pub fn all_times(&self) -> Vec<(usize, &Distribution)> {
         let mut times = Vec::new();
         for class in &self.classes {
-            times.extend(if let Population::Open(gap) = &class.population { Some((class.home, gap)) } else { None });
+            times.extend(if let Population::Open(gap) = &class.population {
+                Some((class.reference_node, gap))
+            } else {
+                None
+            });
         }
         for (index, node) in self.nodes.iter().enumerate() {
             let mut own: Vec<&Distribution> = node.modes().iter().flat_map(|mode| &mode.time).collect();
-            for (_, stop) in node.stops() {
+            for (_, stop) in node.classes() {
                 own.extend([&stop.time, &stop.switch_off].into_iter().chain(&stop.patience).chain(&stop.setup));
                 own.extend(stop.times_by_load.iter().flat_map(|times| &times.later_times));
                 own.extend(if let WhenFull::Retry(delay) = &stop.when_full { Some(delay) } else { None });
@@ -225,7 +229,7 @@ fn of_node(node: &ResolvedNode) -> Vec<Option<Feature>> {
     std::iter::once(Some(feature)).chain(times).collect()
 }
 
-fn of_stop(class: usize, stop: &Stop, is_served: bool) -> [Option<Feature>; 13] {
+fn of_stop(class: usize, stop: &ClassAtNode, is_served: bool) -> [Option<Feature>; 13] {
     use Discipline::{FirstCome, Priority, Sharing};
     [
         Feature::of_time(&stop.time),
@@ -237,7 +241,7 @@ fn of_stop(class: usize, stop: &Stop, is_served: bool) -> [Option<Feature>; 13] 
             WhenFull::Block => Some(Feature::Blocking),
             WhenFull::Retry(_) => Some(Feature::Retrial),
         },
-        match stop.way.rule {
+        match stop.routing.rule {
             Rule::Chance | Rule::InTurn | Rule::Branches(_) | Rule::RandomLinks(_) => None,
             Rule::Turns(_) => Some(Feature::WeightedRoundRobin),
             Rule::ShortestQueue => Some(Feature::ShortestQueue),
@@ -248,7 +252,7 @@ fn of_stop(class: usize, stop: &Stop, is_served: bool) -> [Option<Feature>; 13] 
             Rule::HitOrMiss => Some(Feature::Cache),
             Rule::ByLoad(_) => Some(Feature::RoutingByLoad),
         },
-        stop.way.exits.iter().any(|exit| exit.class != class).then_some(Feature::ClassSwitching),
+        stop.routing.exits.iter().any(|exit| exit.class != class).then_some(Feature::ClassSwitching),
         stop.times_by_load.as_ref().map(|_| Feature::ServiceByLoad),
         stop.balking.as_ref().map(|_| Feature::Balking),
         stop.patience.as_ref().map(|_| Feature::Reneging),

@@ -25,8 +25,8 @@ pub fn nodes(context: &Context, notes: &mut Vec<Note>) -> Vec<ResolvedNode> {
                 _ => Service::Router,
             }
         });
-        let stops = vec![None; network.classes.len()];
-        ResolvedNode { id: node.id, name: node.name.clone(), service, token_needs, region: None, stops }
+        let classes = vec![None; network.classes.len()];
+        ResolvedNode { id: node.id, name: node.name.clone(), service, token_needs, region: None, classes }
     };
     let mut nodes: Vec<ResolvedNode> = network.nodes.iter().map(resolve).collect();
     for region in 0..nodes.len() {

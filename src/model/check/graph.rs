@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::context::Context;
-use super::{FiringMode, Population, ResolvedClass, ResolvedNode, Service, Way};
+use super::{FiringMode, Population, ResolvedClass, ResolvedNode, ResolvedRouting, Service};
 use crate::model::process::DISABLED;
 use crate::model::text::{list, quote};
 use crate::model::{ClassKind, Code, NodeKind, Note, limits};
@@ -38,7 +38,7 @@ pub struct Graph<'a> {
     pub next: Vec<Vec<(usize, f64)>>,
     pub spans: Vec<Span>,
     /// By node and class.
-    pub ways: BTreeMap<(usize, usize), Way>,
+    pub ways: BTreeMap<(usize, usize), ResolvedRouting>,
     pub becomes: BTreeMap<(usize, usize), Vec<(usize, f64)>>,
     /// The spots before this one can have jobs. The others belong to classes that have none.
     pub populated: usize,
@@ -68,8 +68,12 @@ impl<'a> Graph<'a> {
             followed: 0,
             faults: Vec::new(),
         };
-        let start =
-            |class: usize| Spot { node: classes[class].home, class, span: WHOLE, leaving: !classes[class].is_closed() };
+        let start = |class: usize| Spot {
+            node: classes[class].reference_node,
+            class,
+            span: WHOLE,
+            leaving: !classes[class].is_closed(),
+        };
         for (index, class) in classes.iter().enumerate() {
             let placed: u32 = class.initial.iter().fold(0, |placed, (_, jobs)| placed.saturating_add(*jobs));
             let comes_home = match &class.population {
@@ -174,7 +178,7 @@ impl<'a> Graph<'a> {
         let Spot { node, class, span, leaving } = spot;
         let kind = &self.context.network.nodes[node].kind;
         if leaving {
-            let way = self.context.way(node, class)?;
+            let way = self.context.routing(node, class)?;
             let forks = matches!(kind, NodeKind::Fork(_) | NodeKind::Scaler(_));
             let span = if forks { self.open_span(index) } else { span };
             let arrival =
@@ -246,7 +250,7 @@ impl<'a> Graph<'a> {
     /// Whether a job there ends a cycle.
     pub fn is_home(&self, spot: usize, classes: &[ResolvedClass]) -> bool {
         let Spot { node, class, span, leaving } = self.spots[spot];
-        span == WHOLE && !leaving && classes[class].is_closed() && classes[class].home == node
+        span == WHOLE && !leaving && classes[class].is_closed() && classes[class].reference_node == node
     }
 
     /// By spot: whether one of the `goals` can be reached from it.
@@ -288,8 +292,8 @@ impl<'a> Graph<'a> {
         }
         let note = |((class, is_whole), at): ((usize, bool), BTreeSet<usize>)| {
             let (class, names) = (&classes[class], at.iter().map(|node| &nodes[*node].name));
-            if is_whole && class.is_closed() && nodes[class.home].service == Service::Join {
-                let (class, join) = (quote(&class.name), &nodes[class.home].name);
+            if is_whole && class.is_closed() && nodes[class.reference_node].service == Service::Join {
+                let (class, join) = (quote(&class.name), &nodes[class.reference_node].name);
                 let message = format!(
                     "{} can't be the reference node of {class}, since only tasks arrive at a join. Choose a node \
                      before the fork or after the join.",
@@ -299,7 +303,7 @@ impl<'a> Graph<'a> {
             }
             let goal = match class.is_closed() {
                 _ if !is_whole => "a join".to_owned(),
-                true => format!("its reference node {}", quote(&nodes[class.home].name)),
+                true => format!("its reference node {}", quote(&nodes[class.reference_node].name)),
                 false => "a sink".to_owned(),
             };
             let message = format!(

@@ -17,7 +17,7 @@ impl Resolved {
         };
         let (mut held, mut frontier) = (HashSet::new(), vec![holder]);
         while let Some(node) = frontier.pop() {
-            let exits = self.nodes[node].stops().flat_map(|(_, stop)| &stop.way.exits).filter(goes_on);
+            let exits = self.nodes[node].classes().flat_map(|(_, stop)| &stop.routing.exits).filter(goes_on);
             frontier.extend(exits.map(|exit| exit.node).filter(|to| held.insert(*to)));
         }
         let limited = self.nodes[holder].limits().filter(|region| !region.limits.is_empty());

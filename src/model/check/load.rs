@@ -96,16 +96,18 @@ impl Resolved {
         self.nodes[node].station().is_some()
             && !self.may_withhold(node)
             && self.visitors(node).all(|(class, stop)| {
-                self.chain_of(class).has_exact_visits && !stop.way.exits.iter().any(|exit| self.blocks(exit))
+                self.chain_of(class).has_exact_visits && !stop.routing.exits.iter().any(|exit| self.blocks(exit))
             })
     }
 
     /// Whether a node can pass on fewer jobs than it is sent, other than by an overload that its load shows.
     fn may_withhold(&self, index: usize) -> bool {
         let node = &self.nodes[index];
-        let drops = self.may_drop(index) && node.stops().any(|(_, stop)| stop.when_full == WhenFull::Drop);
-        let is_slowed = node.stops().any(|(_, stop)| {
-            stop.can_abandon() || stop.way.rule.may_lose() || stop.way.exits.iter().any(|exit| self.blocks(exit))
+        let drops = self.may_drop(index) && node.classes().any(|(_, stop)| stop.when_full == WhenFull::Drop);
+        let is_slowed = node.classes().any(|(_, stop)| {
+            stop.can_abandon()
+                || stop.routing.rule.may_lose()
+                || stop.routing.exits.iter().any(|exit| self.blocks(exit))
         });
         // A join passes on no more than its slowest branch, and retrials leave servers idle.
         let waits = node.keeps_jobs() && !node.holds_jobs() && node.service != Service::Fork { limit: None };
@@ -116,7 +118,7 @@ impl Resolved {
             || is_slowed
             || waits
             || node.region.is_some()
-            || (is_cramped && self.crowd(index).is_none())
+            || (is_cramped && self.max_jobs(index).is_none())
             || self.features_at(index).iter().any(|feature| changes_work(feature) || *feature == Feature::Retrial)
     }
 }
@@ -262,6 +264,6 @@ fn is_clockwork(model: &Resolved, node: usize) -> bool {
             model.classes[class].population,
             Population::Open(Distribution::Deterministic(_) | Distribution::Trace { .. })
         ) && matches!(stop.time, Distribution::Deterministic(_) | Distribution::Trace { .. })
-            && model.nodes.iter().filter_map(|node| node.stop(class)).all(|stop| stop.route.len() <= 1 || stop.in_turn)
+            && model.nodes.iter().filter_map(|node| node.class(class)).all(|stop| stop.route.len() <= 1 || stop.in_turn)
     })
 }

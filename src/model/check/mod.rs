@@ -3,6 +3,7 @@
 mod assemble;
 mod cache;
 mod chains;
+mod class_at_node;
 mod context;
 mod features;
 mod fields;
@@ -13,7 +14,6 @@ mod resolved;
 mod routes;
 mod settings;
 mod start;
-mod stops;
 mod tails;
 mod traffic;
 
@@ -76,7 +76,7 @@ impl Network {
             flow_order: self.flow_order().into_iter().filter_map(|id| context.position(id)).collect(),
         };
         start::place_jobs(&mut model, &mut notes);
-        stops::check_together(&model, &mut notes);
+        class_at_node::check_together(&model, &mut notes);
         load::check(&mut model, &mut notes);
         tails::check(&mut model, &mut notes);
         stop_at_errors(&mut notes)?;

@@ -1,6 +1,6 @@
 //! A checked network. Nodes and classes are numbered by their position in it.
 
-use super::{CacheSettings, FiringMode, Overload, RegionLimits, ServerKind, Service, Station, Stop, TokenNeeds};
+use super::{CacheSettings, ClassAtNode, FiringMode, Overload, RegionLimits, ServerKind, Service, Station, TokenNeeds};
 use crate::model::{ClassId, Count, Distribution, NodeId, Note, Pace, SimulationSettings};
 
 #[derive(Clone, Debug)]
@@ -27,7 +27,7 @@ pub struct ResolvedClass {
     pub priority: f64,
     pub population: Population,
     /// An open class's source, or a closed class's reference node. A class that never gets there has no stop there.
-    pub home: usize,
+    pub reference_node: usize,
     /// Nodes, and the jobs at each at time zero.
     pub initial: Vec<(usize, u32)>,
     pub deadline: Option<f64>,
@@ -75,7 +75,7 @@ pub struct ResolvedNode {
     /// The region that it is in.
     pub region: Option<usize>,
     /// By class; `None` where the class never comes.
-    pub(super) stops: Vec<Option<Box<Stop>>>,
+    pub(super) classes: Vec<Option<Box<ClassAtNode>>>,
 }
 
 impl Resolved {
@@ -90,7 +90,7 @@ impl Resolved {
     /// Whether tokens get to any place.
     pub fn has_tokens(&self) -> bool {
         let is_petri =
-            |node: &ResolvedNode| matches!(node.service, Service::Place { .. }) && node.stops().next().is_some();
+            |node: &ResolvedNode| matches!(node.service, Service::Place { .. }) && node.classes().next().is_some();
         self.nodes.iter().any(|node| is_petri(node) || node.modes().iter().any(|mode| mode.can_fire))
     }
 
@@ -99,12 +99,12 @@ impl Resolved {
     }
 
     /// The classes that keep coming to a node: they have jobs, and visit it in the long run.
-    pub fn visitors(&self, node: usize) -> impl Iterator<Item = (usize, &Stop)> + Clone {
-        self.nodes[node].stops().filter(|(class, stop)| stop.visits > 0.0 && self.classes[*class].has_jobs())
+    pub fn visitors(&self, node: usize) -> impl Iterator<Item = (usize, &ClassAtNode)> + Clone {
+        self.nodes[node].classes().filter(|(class, stop)| stop.visits > 0.0 && self.classes[*class].has_jobs())
     }
 
     /// The most jobs that can be at a node at once; `None` if an open class comes there, or one that multiplies.
-    pub fn crowd(&self, node: usize) -> Option<u64> {
+    pub fn max_jobs(&self, node: usize) -> Option<u64> {
         let mut chains: Vec<usize> = self.visitors(node).map(|(class, _)| self.classes[class].chain).collect();
         chains.sort_unstable();
         chains.dedup();
@@ -112,10 +112,10 @@ impl Resolved {
         chains.map(|chain| chain.jobs.filter(|_| !chain.multiplies).map(u64::from)).sum()
     }
 
-    /// Whether the node is a station with a capacity that its visitors can reach. `Stop::when_full` says what then.
+    /// Whether the node is a station with a capacity that its visitors can reach. `ClassAtNode::when_full` says what then.
     pub fn may_drop(&self, node: usize) -> bool {
         let capacity = self.nodes[node].station().and_then(|station| station.capacity);
-        capacity.is_some_and(|capacity| self.crowd(node).is_none_or(|crowd| crowd > u64::from(capacity)))
+        capacity.is_some_and(|capacity| self.max_jobs(node).is_none_or(|crowd| crowd > u64::from(capacity)))
     }
 
     /// The work that the open classes offer to a node per unit of time, if no job is dropped.
@@ -134,8 +134,8 @@ impl Resolved {
     pub(super) fn mark_downstream(&self, chain: &Chain, starts: impl IntoIterator<Item = usize>, reached: &mut [bool]) {
         let mut frontier: Vec<usize> = starts.into_iter().collect();
         while let Some(node) = frontier.pop() {
-            let stops = chain.classes.iter().filter_map(|class| self.nodes[node].stop(*class));
-            let next = stops.flat_map(|stop| &stop.way.exits).map(|exit| exit.node);
+            let stops = chain.classes.iter().filter_map(|class| self.nodes[node].class(*class));
+            let next = stops.flat_map(|stop| &stop.routing.exits).map(|exit| exit.node);
             frontier.extend(next.filter(|to| !std::mem::replace(&mut reached[*to], true)));
         }
     }
@@ -169,12 +169,12 @@ impl ResolvedClass {
 }
 
 impl ResolvedNode {
-    pub fn stop(&self, class: usize) -> Option<&Stop> {
-        self.stops[class].as_deref()
+    pub fn class(&self, class: usize) -> Option<&ClassAtNode> {
+        self.classes[class].as_deref()
     }
 
-    pub fn stops(&self) -> impl Iterator<Item = (usize, &Stop)> + Clone {
-        self.stops.iter().enumerate().filter_map(|(class, stop)| Some((class, stop.as_deref()?)))
+    pub fn classes(&self) -> impl Iterator<Item = (usize, &ClassAtNode)> + Clone {
+        self.classes.iter().enumerate().filter_map(|(class, stop)| Some((class, stop.as_deref()?)))
     }
 
     pub fn station(&self) -> Option<&Station> {
@@ -239,12 +239,12 @@ impl ResolvedNode {
 
     /// Whether it has a limit that a job of the class can meet on arrival.
     pub fn can_be_full(&self, class: usize) -> bool {
-        self.stop(class).is_some_and(|stop| self.capacity().or(stop.capacity).is_some())
+        self.class(class).is_some_and(|stop| self.capacity().or(stop.capacity).is_some())
     }
 
     /// Whether a station's order goes by priority, as its discipline or before it.
     pub fn by_priority(&self) -> bool {
         self.station().is_some_and(|station| station.priority_first)
-            || self.stops().any(|(_, stop)| stop.discipline.by_priority())
+            || self.classes().any(|(_, stop)| stop.discipline.by_priority())
     }
 }

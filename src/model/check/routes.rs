@@ -1,15 +1,15 @@
 //! Where a job that leaves a node can go.
 
+use super::class_at_node::{field, rising};
 use super::context::{Context, Named};
-use super::stops::{field, rising};
-use super::{Hop, Rule, Way};
+use super::{Hop, ResolvedRouting, Rule};
 use crate::model::count::normalise;
 use crate::model::text::{quote, rounded};
 use crate::model::*;
 
 impl Context<'_> {
     /// For a node that jobs leave by its routing or as tasks.
-    pub fn way(&self, from: usize, class: usize) -> Result<Way, Note> {
+    pub fn routing(&self, from: usize, class: usize) -> Result<ResolvedRouting, Note> {
         let node = &self.network.nodes[from];
         let way = match node.split() {
             _ if node.links.is_empty() => {
@@ -18,7 +18,7 @@ impl Context<'_> {
                 Err(Note::error(Code::DeadEnd, format!("{} is a dead end. Link it to {remedy}.", quote(&node.name))))
             }
             Some(split) => self.split(node, split, class).map_err(|why| invalid(node, why)),
-            None => self.routing(node, class),
+            None => self.class_routing(node, class),
         };
         way.and_then(|way| way.exits.iter().try_for_each(|exit| self.check_exit(node, exit)).map(|()| way))
             .map_err(|note| note.at(&node.name))
@@ -51,9 +51,9 @@ impl Context<'_> {
         links.iter().map(|to| Hop { node: *to, class, share: 1.0 / links.len() as f64 }).collect()
     }
 
-    fn routing(&self, node: &Node, class: usize) -> Result<Way, Note> {
+    fn class_routing(&self, node: &Node, class: usize) -> Result<ResolvedRouting, Note> {
         let of_class = &self.network.classes[class];
-        let among_links = |rule: Rule| Way { exits: self.links(node, class), rule };
+        let among_links = |rule: Rule| ResolvedRouting { exits: self.links(node, class), rule };
         let listed = |shares: &[(NodeId, Expr)], are_weights: bool| {
             self.shares(node, class, shares.iter().map(|(to, share)| (*to, class, share)), are_weights)
         };
@@ -85,8 +85,8 @@ impl Context<'_> {
             Routing::LeastUtilization(basis) => among_links(Rule::LeastUtilization(*basis)),
             Routing::ShortestResponse(basis) => among_links(Rule::ShortestResponse(*basis)),
             Routing::FastestService(basis) => among_links(Rule::FastestService(*basis)),
-            Routing::Probabilities(shares) => Way { exits: listed(shares, false)?, rule: Rule::Chance },
-            Routing::Weights(shares) => Way { exits: listed(shares, true)?, rule: Rule::Chance },
+            Routing::Probabilities(shares) => ResolvedRouting { exits: listed(shares, false)?, rule: Rule::Chance },
+            Routing::Weights(shares) => ResolvedRouting { exits: listed(shares, true)?, rule: Rule::Chance },
             Routing::WeightedRoundRobin(shares) => {
                 // The exits follow the rounded numbers, so that the two lists leave out the same links.
                 let (mut whole, mut turns) = (Vec::new(), Vec::new());
@@ -95,13 +95,13 @@ impl Context<'_> {
                     whole.push((*to, Expr::from(f64::from(number))));
                     turns.extend((number > 0).then_some(number));
                 }
-                Way { exits: listed(&whole, true)?, rule: Rule::Turns(turns) }
+                ResolvedRouting { exits: listed(&whole, true)?, rule: Rule::Turns(turns) }
             }
             Routing::Switching(routes) => {
                 let routes = routes.iter().map(|route| {
                     (route.to, route.class.and_then(|id| self.class_position(id)).unwrap_or(class), &route.probability)
                 });
-                Way { exits: self.shares(node, class, routes, false)?, rule: Rule::Chance }
+                ResolvedRouting { exits: self.shares(node, class, routes, false)?, rule: Rule::Chance }
             }
             Routing::ByLoad(ranges) if ranges.is_empty() => {
                 return Err(invalid(node, "the load-dependent routing has no range. Add one.".to_owned()));
@@ -116,7 +116,7 @@ impl Context<'_> {
                 )
             }
         };
-        Ok(if way.exits.len() == 1 { Way { rule: Rule::Chance, ..way } } else { way })
+        Ok(if way.exits.len() == 1 { ResolvedRouting { rule: Rule::Chance, ..way } } else { way })
     }
 
     /// The positive ones of some probabilities or weights, scaled to sum to 1.
@@ -149,7 +149,7 @@ impl Context<'_> {
         Err(Note::error(Code::ProbabilitySum, message))
     }
 
-    fn split(&self, node: &Node, split: &PerClass<Split>, class: usize) -> Result<Way, String> {
+    fn split(&self, node: &Node, split: &PerClass<Split>, class: usize) -> Result<ResolvedRouting, String> {
         let of_class = &self.network.classes[class];
         let name = field("number of tasks", Some(split), of_class);
         let branches: Vec<(usize, usize, f64, Count<f64>)> = match split.of(of_class.id) {
@@ -159,7 +159,7 @@ impl Context<'_> {
                     return Err(format!("{name} doesn't fit its links. Keep it from 1 to {}.", links.len()));
                 }
                 let exits = links.into_iter().map(|link| Hop { share: link.share * count.mean(), ..link }).collect();
-                return Ok(Way { exits, rule: Rule::RandomLinks(count) });
+                return Ok(ResolvedRouting { exits, rule: Rule::RandomLinks(count) });
             }
             Split::EveryLink(tasks) => {
                 let tasks = f64::from(self.scope.count(tasks, 0).of(&name)?);
@@ -186,7 +186,7 @@ impl Context<'_> {
                 limits::COUNT
             ));
         }
-        Ok(Way { exits, rule: Rule::Branches(branches) })
+        Ok(ResolvedRouting { exits, rule: Rule::Branches(branches) })
     }
 
     /// The classes that a class becomes at a node, with their probabilities.
@@ -218,14 +218,14 @@ fn invalid(node: &Node, why: String) -> Note {
     Note::error(Code::InvalidValue, format!("At {}, {why}", quote(&node.name)))
 }
 
-fn by_load(ranges: Vec<(u32, Vec<Hop>)>, class: usize) -> Way {
+fn by_load(ranges: Vec<(u32, Vec<Hop>)>, class: usize) -> ResolvedRouting {
     let mut nodes: Vec<usize> = ranges.iter().flat_map(|(_, hops)| hops).map(|hop| hop.node).collect();
     nodes.sort_unstable();
     nodes.dedup();
     let by_exit = |hops: &[Hop]| {
         nodes.iter().map(|node| hops.iter().filter(|hop| hop.node == *node).map(|hop| hop.share).sum()).collect()
     };
-    Way {
+    ResolvedRouting {
         exits: nodes.iter().map(|node| Hop { node: *node, class, share: 1.0 / nodes.len() as f64 }).collect(),
         rule: Rule::ByLoad(ranges.iter().map(|(from, hops)| (*from, by_exit(hops))).collect()),
     }

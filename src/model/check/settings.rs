@@ -163,7 +163,7 @@ pub struct Limit {
 
 /// A class at a node that it can reach. A pool or a region has one for each class that uses it.
 #[derive(Clone, Debug)]
-pub struct Stop {
+pub struct ClassAtNode {
     /// If it depends on the load, the time of a job that is alone.
     pub time: Distribution,
     pub discipline: Discipline,
@@ -178,7 +178,7 @@ pub struct Stop {
     /// and sum to 1, but out of a fork they are the mean numbers of tasks. A place and a sink have none.
     pub hops: Vec<Hop>,
     /// How a job that leaves in this class is sent on.
-    pub way: Way,
+    pub routing: ResolvedRouting,
     /// At a class switch: the classes that it becomes, with their probabilities. At a cache, those mean nothing.
     pub becomes: Vec<(usize, f64)>,
     pub when_full: WhenFull<Distribution>,
@@ -208,7 +208,7 @@ pub struct Hop {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Way {
+pub struct ResolvedRouting {
     /// Where the rule goes by the state of the network, their shares are equal and mean nothing.
     pub exits: Vec<Hop>,
     pub rule: Rule,
@@ -258,7 +258,7 @@ pub struct LoadTimes {
     pub(super) scope: Arc<Scope>,
 }
 
-impl Default for Stop {
+impl Default for ClassAtNode {
     fn default() -> Self {
         Self {
             time: Distribution::Deterministic(0.0),
@@ -268,7 +268,7 @@ impl Default for Stop {
             in_turn: false,
             visits: 0.0,
             hops: Vec::new(),
-            way: Way::default(),
+            routing: ResolvedRouting::default(),
             becomes: Vec::new(),
             when_full: WhenFull::Drop,
             capacity: None,
@@ -287,7 +287,7 @@ impl Default for Stop {
     }
 }
 
-impl Stop {
+impl ClassAtNode {
     /// The mean service time over all the visits of one arrival or cycle.
     pub fn demand(&self) -> f64 {
         self.visits * self.time.mean()

@@ -1,7 +1,7 @@
 //! Where each class starts: its source or reference node, and its jobs at time zero.
 
+use super::class_at_node::caveat;
 use super::context::{Context, Named};
-use super::stops::caveat;
 use super::{Population, Resolved, ResolvedClass, ResolvedNode};
 use crate::model::process::DISABLED;
 use crate::model::text::{list, quote};
@@ -80,7 +80,7 @@ impl Context<'_> {
             name: class.name.clone(),
             priority: scope.number(&class.priority).of("the priority").map_err(invalid)?,
             population,
-            home,
+            reference_node: home,
             initial,
             deadline: self.amount(&class.deadline).of("the deadline").map_err(invalid)?,
             batch,
@@ -112,7 +112,7 @@ impl Context<'_> {
         let switches = nodes.iter().any(Node::may_switch_class);
         let next: Vec<Vec<usize>> = (nodes.iter().enumerate())
             .map(|(index, node)| match node.kind.routes() && !switches {
-                true => self.way(index, class).iter().flat_map(|way| &way.exits).map(|exit| exit.node).collect(),
+                true => self.routing(index, class).iter().flat_map(|way| &way.exits).map(|exit| exit.node).collect(),
                 false => node.links.iter().filter_map(|link| self.position(*link)).collect(),
             })
             .collect();
@@ -164,7 +164,7 @@ pub fn place_jobs(model: &mut Resolved, notes: &mut Vec<Note>) {
     let mut room: Vec<u32> = model.nodes.iter().map(capacity).collect();
     let nodes = &model.nodes;
     let own_room =
-        |node: usize, class: usize| nodes[node].stop(class).map_or(0, |stop| stop.capacity.unwrap_or(u32::MAX));
+        |node: usize, class: usize| nodes[node].class(class).map_or(0, |stop| stop.capacity.unwrap_or(u32::MAX));
     for (index, class) in model.classes.iter_mut().enumerate() {
         let mut left = class.jobs().unwrap_or(u32::MAX);
         for (node, jobs) in &mut class.initial {
@@ -197,7 +197,7 @@ pub fn place_jobs(model: &mut Resolved, notes: &mut Vec<Note>) {
         let others = (0..nodes.len()).filter(|node| can_spread && nodes[*node].holds_jobs());
         let mut placed = vec![0; nodes.len()];
         class.initial.iter().for_each(|(node, jobs)| placed[*node] += *jobs);
-        for node in std::iter::once(class.home).chain(others) {
+        for node in std::iter::once(class.reference_node).chain(others) {
             let jobs = left.min(room[node]).min(own_room(node, index).saturating_sub(placed[node]));
             placed[node] += jobs;
             class.initial.extend((jobs > 0).then_some((node, jobs)));
@@ -208,7 +208,7 @@ pub fn place_jobs(model: &mut Resolved, notes: &mut Vec<Note>) {
                 "The stations of {} have no room for {left} of its jobs. Raise a capacity, or give the initial jobs.",
                 quote(&class.name)
             );
-            notes.push(Note::error(Code::InitialJobs, message).at(&nodes[class.home].name));
+            notes.push(Note::error(Code::InitialJobs, message).at(&nodes[class.reference_node].name));
         }
     }
 }

@@ -119,7 +119,7 @@ impl Resolved {
         let seats = match &self.nodes[holder].service {
             Service::Acquire { pool, .. } => match self.nodes[*pool].service {
                 Service::Pool { capacity } => {
-                    f64::from(capacity / self.nodes[holder].stop(class).map_or(1, |stop| stop.units.max(1)))
+                    f64::from(capacity / self.nodes[holder].class(class).map_or(1, |stop| stop.units.max(1)))
                 }
                 _ => return None,
             },
@@ -136,7 +136,7 @@ impl Resolved {
     pub fn backlogs(&self, stoppage: &Stoppage, holders: &[Vec<usize>]) -> Vec<Overload> {
         let (node, priority) = (stoppage.node, |class: usize| self.classes[class].priority);
         let is_delayed = |class: &usize| {
-            let discipline = self.nodes[node].stop(*class).map(|stop| stop.discipline);
+            let discipline = self.nodes[node].class(*class).map(|stop| stop.discipline);
             stoppage.class.is_none_or(|stuck| match discipline {
                 Some(Discipline::PreemptivePriority) => priority(*class) <= priority(stuck),
                 Some(Discipline::HeadOfLineSharing) => *class == stuck,
@@ -165,7 +165,7 @@ impl Resolved {
     ) -> Option<Overload> {
         let gathering = |node: usize| {
             let at = &self.nodes[node];
-            let stays = move |(class, stop): &(usize, &super::Stop)| {
+            let stays = move |(class, stop): &(usize, &super::ClassAtNode)| {
                 let is_dropped = at
                     .limits()
                     .map_or(at.capacity().is_some() && stop.when_full == WhenFull::Drop, |region| region.drops[*class]);

@@ -1,12 +1,14 @@
-//! Forms that a network keeps: its nodes and classes are built from a few fields, and follow them.
+//! Forms: a few fields in, a network out.
 //!
-//! They are here, and not in `forms`, because turning a parameter must build the network again.
+//! A network keeps its `Form`, and is built again when a parameter turns. A demand table is used once.
 
+mod demand_table;
 mod sessions;
 mod tiered;
 
 use std::collections::HashMap;
 
+pub use demand_table::{DemandTable, TableClass, TableStation};
 use serde::{Deserialize, Serialize};
 pub use sessions::{SessionAdmission, SessionStage};
 pub use tiered::{ExternalService, TieredApplication};

@@ -324,13 +324,13 @@ mod tests {
         };
         let model = resolved(SessionAdmission { stages: (0..MOST_STAGES).map(stage).collect(), ..Default::default() });
         // A session ends with the chance 28/128 after each stage.
-        let visits: f64 = model.nodes[1].stops().map(|(_, stop)| stop.visits).sum();
+        let visits: f64 = model.nodes[1].classes().map(|(_, stop)| stop.visits).sum();
         assert!((visits - 128.0 / 28.0).abs() < 1e-9, "{visits}");
     }
 
     #[test]
     fn a_tiny_service_time_is_not_taken_for_none() {
         let model = resolved(SessionAdmission { capacity: 1e13.into(), ..Default::default() });
-        assert_eq!(model.nodes[1].stop(0).unwrap().time.mean(), 1e-13);
+        assert_eq!(model.nodes[1].class(0).unwrap().time.mean(), 1e-13);
     }
 }

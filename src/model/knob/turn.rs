@@ -205,7 +205,7 @@ impl Network {
         if class.is_some_and(|class| !resolved.chain_of(class).has_exact_visits) {
             return Err("the class's visits can't be told without a run. Set the service time instead.".to_owned());
         }
-        let stop = resolved.node_index(node).zip(class).and_then(|(node, class)| resolved.nodes[node].stop(class));
+        let stop = resolved.node_index(node).zip(class).and_then(|(node, class)| resolved.nodes[node].class(class));
         stop.map(|stop| stop.visits)
             .filter(|visits| *visits > 0.0)
             .ok_or("the class never visits that node.".to_owned())

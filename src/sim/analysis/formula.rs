@@ -198,7 +198,7 @@ impl Plan<'_> {
         let abandons = || self.abandons(cell.node, class);
         let per_deadline = |total: Blend| {
             let has_deadline =
-                |lane: &usize| resolved.stop(self.lanes[*lane].1).is_some_and(|stop| stop.deadline.is_some());
+                |lane: &usize| resolved.class(self.lanes[*lane].1).is_some_and(|stop| stop.deadline.is_some());
             let due = self.lanes_of(cell.node, class).filter(has_deadline);
             let due: Blend = due.map(|lane| (self.lane_slot(lane, LaneSum::Departures), 1.0)).collect();
             Formula::ratio(total, due.clone(), due)

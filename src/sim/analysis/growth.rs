@@ -83,7 +83,7 @@ pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&His
         if histories.is_empty()
             || is_explained
             || !can_pile_up
-            || model.crowd(node).is_some()
+            || model.max_jobs(node).is_some()
             || !(grows(node, None, least + room(model, node)) || is_in_step(node, known, least + room(model, node)))
         {
             return None;

@@ -9,7 +9,7 @@ use super::formula::Formula;
 use super::pool::{Estimate, Pool};
 use crate::model::Measure::{self, *};
 use crate::model::WhenFull;
-use crate::model::check::{Resolved, Service, Stop};
+use crate::model::check::{ClassAtNode, Resolved, Service};
 use crate::results::Cell;
 
 /// Events are rare if they fall into fewer batches than this, and than this share of them.
@@ -96,13 +96,13 @@ pub fn can_miss(model: &Resolved, cell: Cell) -> bool {
 
 /// Whether the model lets the event of a cell happen at all.
 pub fn can_happen(model: &Resolved, cell: Cell) -> bool {
-    let allows = |node: usize, class: usize, stop: &Stop| {
+    let allows = |node: usize, class: usize, stop: &ClassAtNode| {
         let at = &model.nodes[node];
         let can_be_full = if at.station().is_some() { model.may_drop(node) } else { at.can_be_full(class) };
         match cell.measure {
             DropRate | LossProbability => match &at.service {
                 Service::Region(region) => region.drops[class] && !region.limits.is_empty(),
-                _ => stop.way.rule.may_lose() || (can_be_full && stop.when_full == WhenFull::Drop),
+                _ => stop.routing.rule.may_lose() || (can_be_full && stop.when_full == WhenFull::Drop),
             },
             RetryRate => can_be_full && matches!(stop.when_full, WhenFull::Retry(_)),
             BalkRate => stop.balking.is_some(),

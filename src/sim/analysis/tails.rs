@@ -74,7 +74,7 @@ impl Allowance {
         let unseen_wait: f64 = nodes().map(|node| waits[node] * waiting[node]).sum();
 
         let work = |node: usize| {
-            let of_class = |(class, stop): (usize, &crate::model::check::Stop)| {
+            let of_class = |(class, stop): (usize, &crate::model::check::ClassAtNode)| {
                 let draws = total(LaneSum::Departures, node, Some(class));
                 (draws * stop.time.mean(), missing(&stop.time, 1.0, draws))
             };

@@ -31,7 +31,7 @@ impl<'a> Prominence<'a> {
         let mut active_time = vec![0.0; plan.model.classes.len()];
         for (lane, &(node, class)) in plan.lanes.iter().enumerate() {
             let at = &plan.model.nodes[node];
-            let is_active = !at.is_resource() && at.stop(class).is_some_and(|stop| !stop.thinking);
+            let is_active = !at.is_resource() && at.class(class).is_some_and(|stop| !stop.thinking);
             if is_active && overloads.iter().all(|overload| overload.node != node) {
                 active_time[class] += pool.total(&[(plan.lane_slot(lane, LaneSum::JobTime), 1.0)]);
             }

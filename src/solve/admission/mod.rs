@@ -97,7 +97,7 @@ impl Found {
         let returning = |at: usize| (rates[at] - rate * stages[at].entry).max(0.0);
         let thinkers = sum(&|at| {
             returning(at)
-                * self.thinking.and_then(|node| model.nodes[node].stop(at)).map_or(0.0, |stop| stop.time.mean())
+                * self.thinking.and_then(|node| model.nodes[node].class(at)).map_or(0.0, |stop| stop.time.mean())
         });
         let is_at = |node: Option<usize>| node.is_some() && node == cell.node;
         let (is_server, is_system) = (is_at(Some(self.server)), cell.node.is_none());

@@ -27,7 +27,7 @@ impl Found {
         };
         let (server, gate, thinking) = (*server, gates.first().copied(), delays.first().copied());
         let node = &model.nodes[server];
-        let disciplines = || node.stops().map(|(_, stop)| stop.discipline);
+        let disciplines = || node.classes().map(|(_, stop)| stop.discipline);
         let is_shared = disciplines().all(|discipline| discipline == Discipline::HeadOfLineSharing);
         if node
             .station()
@@ -38,28 +38,28 @@ impl Found {
                 "{} must be one unlimited server, first come or with head-of-line sharing.",
                 quote(&node.name)
             ));
-        } else if !is_shared && node.stops().all(|(_, stop)| stop.survival.is_none() && stop.reward == 0.0) {
+        } else if !is_shared && node.classes().all(|(_, stop)| stop.survival.is_none() && stop.reward == 0.0) {
             return Err("Nobody leaves it or earns a reward.".to_owned());
         } else if model.classes.len() > MOST_STAGES {
             return Err(format!("It has more than {MOST_STAGES} stages."));
         }
         let leads = |from: usize, class: usize, to: usize| {
             model.nodes[from]
-                .stop(class)
+                .class(class)
                 .is_some_and(|stop| matches!(stop.hops[..], [hop] if (hop.node, hop.class) == (to, class)))
         };
         let offered: f64 = model.classes.iter().map(|class| class.rate()).sum();
         let stage = |(index, class): (usize, &crate::model::check::ResolvedClass)| {
             let (name, mut next) = (class.name.clone(), vec![0.0; model.classes.len()]);
             let fault = |what: &str| Err(format!("{} {what}.", quote(&class.name)));
-            let is_let_in =
-                leads(class.home, index, gate.unwrap_or(server)) && gate.is_none_or(|gate| leads(gate, index, server));
+            let is_let_in = leads(class.reference_node, index, gate.unwrap_or(server))
+                && gate.is_none_or(|gate| leads(gate, index, server));
             match &class.population {
                 Population::Open(gap) if class.rate() == 0.0 || gap.is_exponential() && is_let_in => {}
                 _ => return fault("doesn't arrive as a Poisson stream, straight to the gate or the server"),
             }
             // A stage that nobody reaches changes nothing, whatever its numbers.
-            let Some(stop) = node.stop(index) else {
+            let Some(stop) = node.class(index) else {
                 return Ok(Stage { name, entry: 0.0, time: 1.0, reward: 0.0, survival: 1.0, impatience: 0.0, next });
             };
             if !stop.time.is_exponential() || stop.in_turn {
@@ -86,7 +86,7 @@ impl Found {
             })
         };
         let stages = model.classes.iter().enumerate().map(stage).collect::<Result<_, _>>()?;
-        if thinking.is_some() && node.stops().flat_map(|(_, stop)| &stop.hops).any(|hop| hop.node == server) {
+        if thinking.is_some() && node.classes().flat_map(|(_, stop)| &stop.hops).any(|hop| hop.node == server) {
             return Err("Some requests come back without thinking.".to_owned());
         }
         let rate = match gate.map(|gate| &model.nodes[gate].service) {
@@ -97,7 +97,7 @@ impl Found {
             Some(_) => return Err("Its gate must have no waiting room, and a depth of 5 or more.".to_owned()),
         };
         let weights = is_shared
-            .then(|| (0..model.classes.len()).map(|class| node.stop(class).map_or(1.0, |stop| stop.weight)).collect());
+            .then(|| (0..model.classes.len()).map(|class| node.class(class).map_or(1.0, |stop| stop.weight)).collect());
         Ok(Self { site: Site { rate, stages, weights }, server, gate, thinking })
     }
 }

@@ -141,7 +141,7 @@ impl ApproximateMva {
             let entries = visitors.map(|(chain, demand)| Entry::sharing(chain, *demand)).collect();
             let rule = match center.speeds[..] {
                 [speed] => Rule::Constant(speed),
-                _ => Rule::Varying(Stretch::new(center, closed.crowd(center).saturating_sub(1))),
+                _ => Rule::Varying(Stretch::new(center, closed.max_jobs(center).saturating_sub(1))),
             };
             Station { entries, rule }
         });
@@ -160,7 +160,7 @@ impl ApproximateMva {
                 .for_each(|(chain, jobs)| means[chain] = jobs);
             match station.rule {
                 Rule::Varying(_) => {
-                    let totals = stretch::likely_totals(center, closed.crowd(center), means.iter().sum());
+                    let totals = stretch::likely_totals(center, closed.max_jobs(center), means.iter().sum());
                     Occupancy::Estimate(means, totals)
                 }
                 _ => Occupancy::Means(means),

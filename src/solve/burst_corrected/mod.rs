@@ -84,7 +84,9 @@ fn entry(traffic: &Traffic, class: usize) -> Option<usize> {
         [(next, _)] if !traffic.model.nodes[traffic.lanes[*lane].node].keeps_jobs() => Some(next),
         _ => None,
     };
-    std::iter::successors(traffic.lane(traffic.model.classes[class].home, class), next).take(traffic.lanes.len()).last()
+    std::iter::successors(traffic.lane(traffic.model.classes[class].reference_node, class), next)
+        .take(traffic.lanes.len())
+        .last()
 }
 
 /// The gate or the station that every job meets first, with the jobs that its capacity counts beside its waiting room.

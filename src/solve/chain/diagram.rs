@@ -94,7 +94,7 @@ fn description(net: &Net, state: &State) -> String {
             (Line::Outside, Some(sender)) => format!("{count}{class} blocking {}", model.nodes[net.node(sender)].name),
             (Line::Outside, None) => format!("{count}{class} outside"),
             (Line::Phase, _) => format!("idle{class}{}", phase(job.mark + 1)),
-            (Line::Turn, _) => format!("next{class} to {}", model.nodes[lane.stop.way.exits[job.mark].node].name),
+            (Line::Turn, _) => format!("next{class} to {}", model.nodes[lane.stop.routing.exits[job.mark].node].name),
         })
     };
     let node = |runs: &[(Job, u32)]| {

@@ -182,7 +182,7 @@ impl<'a> Mover<'a> {
 
     fn route(&mut self, lane: usize) -> Option<usize> {
         let (net, state, node) = (self.net, &mut self.state, self.net.node(lane));
-        let way = &net.traffic.lanes[lane].stop.way;
+        let way = &net.traffic.lanes[lane].stop.routing;
         let options = Some(way.exits.len()).filter(|options| *options > 0)?;
         let taken = match &way.rule {
             Rule::InTurn => {

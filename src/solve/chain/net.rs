@@ -31,7 +31,8 @@ impl<'a> Net<'a> {
                     .transpose()?,
             );
         }
-        let has_blocking = traffic.lanes.iter().flat_map(|lane| &lane.stop.way.exits).any(|exit| model.blocks(exit));
+        let has_blocking =
+            traffic.lanes.iter().flat_map(|lane| &lane.stop.routing.exits).any(|exit| model.blocks(exit));
         let net = Self { phases, cuts: vec![None; model.nodes.len()], has_blocking, traffic };
         for lane in 0..net.phases.len() {
             if let Some(what) = net.uncovered(lane) {
@@ -46,7 +47,7 @@ impl<'a> Net<'a> {
         let (stop, station) = (lane.stop, self.station(lane.node));
         let is_source = *traffic.service(index) == Service::Source;
         let serves_singly = station.is_some_and(|station| station.servers == 1) && !stop.discipline.shares();
-        let blocks = stop.way.exits.iter().any(|exit| traffic.model.blocks(exit));
+        let blocks = stop.routing.exits.iter().any(|exit| traffic.model.blocks(exit));
         let batch = &traffic.model.classes[lane.class].batch;
         let others = || traffic.at(lane.node).filter(|other| *other != index);
         let is_blocked_in_region =
@@ -89,9 +90,9 @@ impl<'a> Net<'a> {
             "has jobs that can give up while they wait for room"
         } else if stop.balking.is_some() && stop.discipline.shares() {
             "has jobs that balk at shared servers"
-        } else if is_source && stop.way.exits.iter().any(is_blocked_in_region) {
+        } else if is_source && stop.routing.exits.iter().any(is_blocked_in_region) {
             "can be blocked by a station within a region"
-        } else if matches!(stop.way.rule, Rule::PowerOfK { memory: true, .. }) {
+        } else if matches!(stop.routing.rule, Rule::PowerOfK { memory: true, .. }) {
             "routes by remembered queue lengths"
         } else {
             return None;
@@ -161,7 +162,7 @@ impl<'a> Net<'a> {
     /// Whether a job of any class can find its next station full, and block this node.
     pub fn can_be_blocked(&self, node: usize) -> bool {
         let model = self.traffic.model;
-        model.nodes[node].stops().flat_map(|(_, stop)| &stop.way.exits).any(|exit| model.blocks(exit))
+        model.nodes[node].classes().flat_map(|(_, stop)| &stop.routing.exits).any(|exit| model.blocks(exit))
     }
 
     /// The blocked jobs that hold up a node: at a station, a server each.

@@ -44,7 +44,7 @@ pub fn cuts(net: &Net, tail: f64) -> Vec<Option<u32>> {
     });
     let arrivals = gaps.fold(0.0, f64::max);
     let mut choices = vec![1.0; model.nodes.len()];
-    for way in traffic.lanes.iter().map(|lane| &lane.stop.way).filter(|way| way.rule.goes_by_state()) {
+    for way in traffic.lanes.iter().map(|lane| &lane.stop.routing).filter(|way| way.rule.goes_by_state()) {
         let among = if matches!(way.rule, Rule::ByLoad(_)) { 1.0 } else { way.exits.len() as f64 };
         way.exits.iter().for_each(|exit| choices[exit.node] = among);
     }

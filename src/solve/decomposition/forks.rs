@@ -81,7 +81,7 @@ impl Search<'_> {
         if is_limited || depth > Self::DEEPEST {
             return self
                 .refuse(fork, if is_limited { "limits the jobs that are forked" } else { "is nested very deeply" });
-        } else if branches(self.traffic, fork).is_none() || lane.stop.way.rule.may_lose() {
+        } else if branches(self.traffic, fork).is_none() || lane.stop.routing.rule.may_lose() {
             return self.refuse(fork, "makes a random number of tasks");
         }
         let (tasks, joins) = self.follow(Some(fork), lane.route.iter().map(|(to, _)| *to).collect(), depth + 1)?;
@@ -99,7 +99,7 @@ impl Search<'_> {
 
 /// The first lane of each, the chance that it is taken, and its tasks.
 fn branches(traffic: &Traffic, fork: usize) -> Option<Vec<(usize, f64, f64)>> {
-    let way = &traffic.lanes[fork].stop.way;
+    let way = &traffic.lanes[fork].stop.routing;
     let Rule::Branches(branches) = &way.rule else { return None };
     let branch = |(exit, (chance, tasks)): (&crate::model::check::Hop, &(f64, Count<f64>))| {
         let is_fixed = matches!(tasks, Count::Fixed(_)) || matches!(tasks, Count::Table(rows) if rows.len() == 1);

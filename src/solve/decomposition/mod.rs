@@ -125,7 +125,8 @@ impl<'a> Parts<'a> {
         let inlets = model.classes.iter().zip(Inlet::of_each_class(model));
         let mut objections: Vec<Note> = unknown_visits(&traffic).into_iter().collect();
         for (class, _) in inlets.filter(|(_, inlet)| !inlet.scv.is_finite()) {
-            objections.push(traffic.objection(class.home, "has arrivals whose gaps have an infinite variance."));
+            objections
+                .push(traffic.objection(class.reference_node, "has arrivals whose gaps have an infinite variance."));
         }
         for node in (0..model.nodes.len()).filter(|node| traffic.is_contended(*node)) {
             objections.extend(traffic.heavy_tail(node));

@@ -132,7 +132,7 @@ fn split(traffic: &Traffic, lanes: &[usize], kept: &[f64], (base, slope): (f64, 
     };
     let mut by_chance: BTreeMap<usize, f64> = BTreeMap::new();
     for &lane in lanes.iter().filter(|lane| leaving(**lane) > 0.0) {
-        let takes_turns = matches!(traffic.lanes[lane].stop.way.rule, Rule::InTurn | Rule::Turns(_));
+        let takes_turns = matches!(traffic.lanes[lane].stop.routing.rule, Rule::InTurn | Rule::Turns(_));
         for &(to, chance) in &traffic.lanes[lane].route {
             match takes_turns {
                 true => inflows[traffic.lanes[to].node].push(stream(leaving(lane) / total, chance)),

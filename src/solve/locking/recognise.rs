@@ -2,7 +2,7 @@
 
 use super::estimate::{Application, Call, Service as External};
 use crate::model::Discipline;
-use crate::model::check::{Hop, Population, Resolved, Service, Stop};
+use crate::model::check::{ClassAtNode, Hop, Population, Resolved, Service};
 use crate::model::text::quote;
 
 const MOST_CALLS: usize = 1_000;
@@ -20,8 +20,8 @@ pub struct Found {
 struct Walk<'a>(&'a Resolved);
 
 impl<'a> Walk<'a> {
-    fn stop(&self, at: Hop) -> Result<&'a Stop, String> {
-        self.0.nodes[at.node].stop(at.class).ok_or_else(|| self.fault(at, "is never reached"))
+    fn class(&self, at: Hop) -> Result<&'a ClassAtNode, String> {
+        self.0.nodes[at.node].class(at.class).ok_or_else(|| self.fault(at, "is never reached"))
     }
 
     fn fault(&self, at: Hop, what: &str) -> String {
@@ -33,9 +33,9 @@ impl<'a> Walk<'a> {
         let (mut pending, mut stops) = (vec![Hop { share: 1.0, ..from }], Vec::new());
         for _ in 0..MOST_CALLS {
             let Some(at) = pending.pop() else { return Ok(stops) };
-            let stop = self.stop(at)?;
+            let stop = self.class(at)?;
             // A class switch routes a job by the rule of its new class.
-            if self.0.nodes[at.node].stops().any(|(_, stop)| stop.in_turn) {
+            if self.0.nodes[at.node].classes().any(|(_, stop)| stop.in_turn) {
                 return Err(self.fault(at, "sends jobs in turn, and not at random"));
             }
             for hop in stop.hops.iter().map(|hop| Hop { share: at.share * hop.share, ..*hop }) {
@@ -62,7 +62,7 @@ impl<'a> Walk<'a> {
     }
 
     fn time(&self, at: Hop) -> Result<f64, String> {
-        let time = &self.stop(at)?.time;
+        let time = &self.class(at)?.time;
         (time.is_exponential() || time.mean() == 0.0)
             .then(|| time.mean())
             .ok_or_else(|| self.fault(at, "has times that are not exponential"))
@@ -71,7 +71,7 @@ impl<'a> Walk<'a> {
     fn start(&self, class: usize) -> Result<Hop, String> {
         match &self.0.classes[class].population {
             Population::Open(gap) if gap.is_exponential() => {
-                Ok(Hop { node: self.0.classes[class].home, class, share: 1.0 })
+                Ok(Hop { node: self.0.classes[class].reference_node, class, share: 1.0 })
             }
             _ => Err(format!("{} doesn't arrive as a Poisson stream.", quote(&self.0.classes[class].name))),
         }
@@ -81,7 +81,7 @@ impl<'a> Walk<'a> {
         let (node, time) = (&self.0.nodes[at.node], self.time(at)?);
         let station =
             node.station().filter(|station| station.capacity.is_none() && station.speeds.is_empty() && time > 0.0);
-        let is_alike = |(_, stop): (usize, &Stop)| {
+        let is_alike = |(_, stop): (usize, &ClassAtNode)| {
             stop.discipline == Discipline::FirstCome && stop.time.is_exponential() && stop.time.mean() == time
         };
         match station.filter(|_| self.0.visitors(at.node).all(is_alike)) {
@@ -95,7 +95,7 @@ impl<'a> Walk<'a> {
         let lines = self.next(source)?;
         let describe = |line: &Hop| match self.0.nodes[line.node].service {
             Service::Acquire { pool, capacity: None }
-                if self.stop(*line)?.units == 1 && (line.share * lines.len() as f64 - 1.0).abs() < 1e-5 =>
+                if self.class(*line)?.units == 1 && (line.share * lines.len() as f64 - 1.0).abs() < 1e-5 =>
             {
                 Ok((pool, &self.0.nodes[pool].service, self.only_next(*line)?))
             }
@@ -118,7 +118,7 @@ impl<'a> Walk<'a> {
 
 fn takes_channel(model: &Resolved, class: usize) -> bool {
     let mut lines = model.nodes.iter().filter(|node| matches!(node.service, Service::Acquire { .. }));
-    lines.any(|line| model.chain_of(class).classes.iter().any(|class| line.stop(*class).is_some()))
+    lines.any(|line| model.chain_of(class).classes.iter().any(|class| line.class(*class).is_some()))
 }
 
 /// The first class that would take a channel, if none that would has any jobs.

@@ -32,7 +32,7 @@ pub fn rows(
     // A class's throughput at a node, its wait and its service there. A pool counts requests in the class that takes it.
     let at = |node: usize, class: usize| -> [f64; 3] {
         let rate = if is_request(class) { carried } else { model.classes[class].rate() };
-        match (&model.nodes[node].service, model.nodes[node].stop(class)) {
+        match (&model.nodes[node].service, model.nodes[node].class(class)) {
             (Service::Pool { .. }, _) if class == found.requests => {
                 [carried / f64::from(application.servers), 0.0, hold]
             }

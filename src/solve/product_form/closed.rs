@@ -75,7 +75,7 @@ impl Center {
 
 impl ClosedNetwork {
     /// The jobs that can be at a center.
-    pub fn crowd(&self, center: &Center) -> usize {
+    pub fn max_jobs(&self, center: &Center) -> usize {
         self.populations.iter().zip(&center.demands).filter(|(_, demand)| **demand > 0.0).map(|(jobs, _)| jobs).sum()
     }
 }

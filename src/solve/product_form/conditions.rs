@@ -88,11 +88,11 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
             let name = quote(&class.name);
             match &class.population {
                 Population::Open(gap) if class.rate() > 0.0 && gap.is_renewal() && !gap.is_exponential() => {
-                    object(class.home, format!("The times between arrivals of {name} are not exponential."));
+                    object(class.reference_node, format!("The times between arrivals of {name} are not exponential."));
                 }
                 Population::Closed(_) if traffic.is_rigid(chain) => {
                     object(
-                        class.home,
+                        class.reference_node,
                         format!(
                             "All the times of {name} are constant, so its long run depends on where its jobs start."
                         ),
@@ -164,11 +164,11 @@ fn used(node: &str, feature: Feature) -> String {
 pub fn unknown_visits(traffic: &Traffic) -> Option<Note> {
     let model = traffic.model;
     let is_unknown = |index: &usize| {
-        let mut rules = traffic.chains[*index].lanes.iter().map(|lane| &traffic.lanes[*lane].stop.way.rule);
+        let mut rules = traffic.chains[*index].lanes.iter().map(|lane| &traffic.lanes[*lane].stop.routing.rule);
         !model.chains[*index].has_exact_visits && !rules.any(|rule| rule.goes_by_state())
     };
     let class = &model.classes[model.chains[(0..model.chains.len()).find(is_unknown)?].classes[0]];
     let reason =
         format!("starts the jobs of {}, whose routes settle into no one pattern of visits.", quote(&class.name));
-    Some(traffic.objection(class.home, &reason))
+    Some(traffic.objection(class.reference_node, &reason))
 }

@@ -3,7 +3,7 @@
 use super::{Outcome, Search};
 use crate::model::text::rounded;
 use crate::model::{Code, Goal, Measure, Note, Quantity};
-use crate::results::{Kind, Results, Stop};
+use crate::results::{Kind, Results, StopReason};
 use crate::study::method::never_settles;
 use crate::study::{Control, Point, Probe, check_cancelled};
 
@@ -52,7 +52,7 @@ impl Judge<'_> {
         let mut trial = self.to_precision(values, 1.0)?;
         // One server more or less is worth a longer run to decide.
         let counts = self.search.levers[0].knob.counts(self.probe.network);
-        let can_refine = trial.point.results.run.as_ref().is_some_and(|run| run.stop == Stop::Precision);
+        let can_refine = trial.point.results.run.as_ref().is_some_and(|run| run.stop == StopReason::Precision);
         if counts && can_refine && trial.excess.is_some_and(|[least, most]| least <= TIE && TIE < most) {
             trial = self.to_precision(values, 0.25)?;
         }

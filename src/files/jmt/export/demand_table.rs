@@ -79,7 +79,7 @@ impl Writer<'_> {
         if priority_kind(model, index).is_some() {
             self.needs_current("priorities in a demand table");
         }
-        let mean = |class: usize| match node.stop(class) {
+        let mean = |class: usize| match node.class(class) {
             Some(stop) => stop.time.mean(),
             None => 0.0,
         };
@@ -90,7 +90,7 @@ impl Writer<'_> {
             Tag::new(list).with(model.classes.iter().enumerate().map(entry))
         };
         // Solving the traffic equations leaves noise in the last digits.
-        let visits = |class| decimal(round_to(node.stop(class).map_or(0.0, |stop| stop.visits), 13));
+        let visits = |class| decimal(round_to(node.class(class).map_or(0.0, |stop| stop.visits), 13));
         let (kind, times) = match node.station() {
             Some(station) if !station.speeds.is_empty() => {
                 if model.classes.iter().any(|class| class.is_closed())
@@ -155,16 +155,16 @@ impl Writer<'_> {
 }
 
 fn priority_kind(model: &Resolved, node: usize) -> Option<&'static str> {
-    model.nodes[node].stops().find_map(|(_, stop)| word(&PRIORITY_STATIONS, &stop.discipline.family()))
+    model.nodes[node].classes().find_map(|(_, stop)| word(&PRIORITY_STATIONS, &stop.discipline.family()))
 }
 
 /// JMVA counts a closed class's cycles at a station, and takes it for thinking if it is a delay.
 fn reference(model: &Resolved, class: usize, stations: &[usize]) -> Option<usize> {
     let rank = |node: &usize| {
-        let (its, stop) = (&model.nodes[*node], model.nodes[*node].stop(class));
+        let (its, stop) = (&model.nodes[*node], model.nodes[*node].class(class));
         let thinks = stop.is_some_and(|stop| stop.thinking);
         let is_once = stop.is_some_and(|stop| (stop.visits - 1.0).abs() < 1e-9);
-        (!thinks, *node != model.classes[class].home, its.station().is_none(), !is_once, stop.is_none())
+        (!thinks, *node != model.classes[class].reference_node, its.station().is_none(), !is_once, stop.is_none())
     };
     stations.iter().copied().min_by_key(rank).filter(|_| model.classes[class].is_closed())
 }

@@ -122,7 +122,7 @@ impl<'a> Writer<'a> {
     /// `references` are by class: the node at which the file has a closed class end its cycles.
     fn check_thinking(&self, model: &Resolved, references: &[Option<usize>]) {
         for (index, node) in model.nodes.iter().enumerate().filter(|(_, node)| node.service == Service::Delay) {
-            if node.stops().any(|(class, stop)| stop.thinking != (references[class] == Some(index))) {
+            if node.classes().any(|(class, stop)| stop.thinking != (references[class] == Some(index))) {
                 let instead = format!(
                     "Only a class's reference delay will count so, which changes that for {}.",
                     quote(&node.name)

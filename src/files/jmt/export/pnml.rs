@@ -83,7 +83,7 @@ impl Writer<'_> {
             self.refuse_with("tokens of a second class", "PNML", "Keep to one class, or write a .jsimg file.");
         }
         let reference =
-            self.home(0, self.model.as_ref().ok()).map_or("Transition", |home| self.network.node_name(home));
+            self.reference_node(0, self.model.as_ref().ok()).map_or("Transition", |home| self.network.node_name(home));
         Some(Tag::new("tokens").with([
             Tag::text("className", &class.name),
             Tag::text("classType", if class.is_closed() { "Closed" } else { "Open" }),

@@ -17,8 +17,11 @@ impl Writer<'_> {
         let network = self.network;
         self.note_model();
         let model = self.model.as_ref().ok();
-        let classes =
-            network.classes.iter().enumerate().map(|(index, class)| self.class(class, self.home(index, model)));
+        let classes = network
+            .classes
+            .iter()
+            .enumerate()
+            .map(|(index, class)| self.class(class, self.reference_node(index, model)));
         let links = network.nodes.iter().flat_map(|node| {
             node.links
                 .iter()
@@ -43,7 +46,7 @@ impl Writer<'_> {
     pub fn note_model(&self) {
         match &self.model {
             Ok(model) => {
-                let homes = model.classes.iter().map(|class| class.is_closed().then_some(class.home));
+                let homes = model.classes.iter().map(|class| class.is_closed().then_some(class.reference_node));
                 self.check_thinking(model, &homes.collect::<Vec<_>>());
             }
             Err(problems) => {
@@ -59,9 +62,9 @@ impl Writer<'_> {
     }
 
     /// A closed class's reference node.
-    pub fn home(&self, class: usize, model: Option<&Resolved>) -> Option<NodeId> {
+    pub fn reference_node(&self, class: usize, model: Option<&Resolved>) -> Option<NodeId> {
         let ClassKind::Closed { reference, .. } = self.network.classes[class].kind else { return None };
-        reference.or_else(|| model.map(|model| model.nodes[model.classes[class].home].id))
+        reference.or_else(|| model.map(|model| model.nodes[model.classes[class].reference_node].id))
     }
 
     fn class(&self, class: &Class, home: Option<NodeId>) -> Tag {
@@ -130,7 +133,9 @@ impl Writer<'_> {
                     .iter()
                     .map(|(node, jobs)| (model.nodes[*node].id, *jobs as i32))
                     .collect();
-            } else if let (ClassKind::Closed { population, .. }, Some(home)) = (&class.kind, self.home(index, None)) {
+            } else if let (ClassKind::Closed { population, .. }, Some(home)) =
+                (&class.kind, self.reference_node(index, None))
+            {
                 initial.push((
                     home,
                     initial.iter().fold(self.whole(population), |left, (_, jobs)| left.saturating_sub(*jobs)),

@@ -115,7 +115,7 @@ impl Writer<'_> {
 
     /// The classes that come to a node. None are known if the model has faults.
     fn visitors(&self, index: usize) -> impl Iterator<Item = ClassId> {
-        self.model.iter().flat_map(move |model| model.nodes[index].stops().map(|(class, _)| model.classes[class].id))
+        self.model.iter().flat_map(move |model| model.nodes[index].classes().map(|(class, _)| model.classes[class].id))
     }
 
     /// That of a class that comes to the node, since the others may have any. With faults, of one with a service time.

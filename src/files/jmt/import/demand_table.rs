@@ -4,7 +4,7 @@ use super::xml::{Element, distinct_names};
 use super::{Remarks, experiment};
 use crate::files::Fault;
 use crate::files::jmt::vocabulary::{ALGORITHMS, PRIORITY_STATIONS, meaning};
-use crate::forms::{DemandTable, TableClass, TableStation};
+use crate::model::form::{DemandTable, TableClass, TableStation};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, rounded, tidy};
 use crate::model::{Axis, Network, NodeKind, PerClass, Values};

@@ -2,7 +2,7 @@
 
 use super::Compiler;
 use super::nodes::append;
-use crate::model::check::{Population, Quorum, Rule, ServerKind, Service, Stop};
+use crate::model::check::{ClassAtNode, Population, Quorum, Rule, ServerKind, Service};
 use crate::model::{Basis, Distribution, WhenFull};
 use crate::sim::engine::fork::Splitter;
 use crate::sim::engine::jobs::Zone;
@@ -19,7 +19,7 @@ const FEW_QUEUES: usize = 3;
 impl Compiler<'_> {
     pub(super) fn add_lane(&mut self, node: usize, class: usize, role: Role) {
         let (resolved, of_class) = (&self.plan.model.nodes[node], &self.plan.model.classes[class]);
-        let (stop, name) = (resolved.stop(class).expect("a lane is a stop"), &of_class.name);
+        let (stop, name) = (resolved.class(class).expect("a lane is a stop"), &of_class.name);
         let role = match role {
             Role::Switch(_) => {
                 let becomes = stop.becomes.iter().map(|(class, chance)| (*chance, self.plan.lane(node, *class) as u32));
@@ -37,7 +37,7 @@ impl Compiler<'_> {
             Population::Open(gap) if resolved.service == Service::Source => gap,
             _ => &stop.time,
         };
-        let ends_cycle = of_class.is_closed() && of_class.home == node;
+        let ends_cycle = of_class.is_closed() && of_class.reference_node == node;
         let is_observed = self.engine.floor.observer.is_some();
         let may_refuse = resolved.can_be_full(class) || stop.balking.is_some();
         let lane = Lane {
@@ -67,7 +67,7 @@ impl Compiler<'_> {
         self.engine.families.quorums.push(stop.wait_for.clone());
     }
 
-    fn extra(&self, node: usize, class: usize, stop: &Stop) -> Extra {
+    fn extra(&self, node: usize, class: usize, stop: &ClassAtNode) -> Extra {
         let (resolved, name) = (&self.plan.model.nodes[node], &self.plan.model.classes[class].name);
         let types = resolved.server_types();
         let waiting_room = resolved.capacity().filter(|_| resolved.limits_waiting_only());
@@ -95,19 +95,19 @@ impl Compiler<'_> {
         }
     }
 
-    fn exits(&self, stop: &Stop) -> Box<[u32]> {
-        stop.way.exits.iter().map(|exit| self.plan.lane(exit.node, exit.class) as u32).collect()
+    fn exits(&self, stop: &ClassAtNode) -> Box<[u32]> {
+        stop.routing.exits.iter().map(|exit| self.plan.lane(exit.node, exit.class) as u32).collect()
     }
 
-    fn route(&mut self, node: usize, class: &str, stop: &Stop) -> Route {
+    fn route(&mut self, node: usize, class: &str, stop: &ClassAtNode) -> Route {
         let (exits, stream) = (self.exits(stop), self.stream(node, class, Purpose::Route));
-        let nodes: Vec<usize> = stop.way.exits.iter().map(|exit| exit.node).collect();
-        let ranking = match (&stop.way.rule, &exits[..]) {
+        let nodes: Vec<usize> = stop.routing.exits.iter().map(|exit| exit.node).collect();
+        let ranking = match (&stop.routing.rule, &exits[..]) {
             // These are never asked.
             (Rule::Branches(_) | Rule::RandomLinks(_), _) | (_, []) => return Route::Fixed(0),
             (_, [only]) => return Route::Fixed(*only),
             (Rule::Chance, _) => {
-                let shares = stop.way.exits.iter().map(|exit| exit.share);
+                let shares = stop.routing.exits.iter().map(|exit| exit.share);
                 return Route::Chance(Box::new(Chances::new(shares.zip(exits), stream)));
             }
             (Rule::ShortestQueue, _) if exits.len() > FEW_QUEUES => Some(self.ranking(nodes)),
@@ -117,7 +117,10 @@ impl Compiler<'_> {
             }
             _ => None,
         };
-        Route::Chosen(append(&mut self.engine.choosers, Chooser::new(stop.way.rule.clone(), exits, ranking, stream)))
+        Route::Chosen(append(
+            &mut self.engine.choosers,
+            Chooser::new(stop.routing.rule.clone(), exits, ranking, stream),
+        ))
     }
 
     fn ranking(&mut self, nodes: Vec<usize>) -> u32 {
@@ -135,15 +138,15 @@ impl Compiler<'_> {
         })
     }
 
-    fn splitter(&self, node: usize, class: &str, stop: &Stop) -> Option<Box<Splitter>> {
-        matches!(stop.way.rule, Rule::Branches(_) | Rule::RandomLinks(_)).then(|| {
+    fn splitter(&self, node: usize, class: &str, stop: &ClassAtNode) -> Option<Box<Splitter>> {
+        matches!(stop.routing.rule, Rule::Branches(_) | Rule::RandomLinks(_)).then(|| {
             let mut seen = std::collections::HashSet::new();
-            let keep_apart = stop.way.exits.iter().all(|exit| {
+            let keep_apart = stop.routing.exits.iter().all(|exit| {
                 let next = &self.plan.model.nodes[exit.node];
                 next.holds_jobs() && next.region.is_none() && seen.insert(exit.node)
             });
             let stream = self.stream(node, class, Purpose::Route);
-            Box::new(Splitter::new(stop.way.rule.clone(), self.exits(stop), !keep_apart, stream))
+            Box::new(Splitter::new(stop.routing.rule.clone(), self.exits(stop), !keep_apart, stream))
         })
     }
 }

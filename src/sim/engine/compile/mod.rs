@@ -101,7 +101,7 @@ impl<'a> Compiler<'a> {
             site.capacity = node.capacity().filter(|_| !node.limits_waiting_only()).unwrap_or(u32::MAX);
             site.servers = node.station().map_or(u32::MAX, |station| station.servers);
             site.enabling_degree = u32::MAX;
-            site.shares = node.stops().any(|(_, stop)| stop.discipline.shares());
+            site.shares = node.classes().any(|(_, stop)| stop.discipline.shares());
             site
         };
         let totals = model.classes.iter().map(|class| ClassTotals {
@@ -190,7 +190,7 @@ impl<'a> Compiler<'a> {
 
     fn add_arrivals(&mut self, index: usize) {
         let (model, class) = (self.plan.model, &self.plan.model.classes[index]);
-        let (node, horizon) = (class.home, model.settings.horizon);
+        let (node, horizon) = (class.reference_node, model.settings.horizon);
         let Population::Open(gap) = &class.population else { return };
         if gap.mean().is_infinite() {
             return;

@@ -1,7 +1,7 @@
 //! The tables of each kind of node.
 
 use super::Compiler;
-use crate::model::check::{self, FiringMode, Service, Stop, Tokens};
+use crate::model::check::{self, ClassAtNode, FiringMode, Service, Tokens};
 use crate::model::{Discipline, Distribution};
 use crate::sim::engine::Event;
 use crate::sim::engine::cache::{Cache, Requests};
@@ -76,13 +76,13 @@ impl Compiler<'_> {
 
     fn cache(&self, node: usize, settings: &check::CacheSettings) -> Cache {
         let model = self.plan.model;
-        let requests = |(class, stop): (usize, &Stop)| {
+        let requests = |(class, stop): (usize, &ClassAtNode)| {
             let lookup = settings.lookups[class].as_ref().filter(|_| !stop.becomes.is_empty())?;
             let lanes = [lookup.on_hit, lookup.on_miss].map(|class| self.plan.lane(node, class) as u32);
             let stream = self.stream(node, &model.classes[class].name, Purpose::Switch);
             Some(Requests::new(lookup.popularity.clone(), lanes, stream))
         };
-        let (requests, stream) = (model.nodes[node].stops().map(requests), self.stream(node, "", Purpose::Choice));
+        let (requests, stream) = (model.nodes[node].classes().map(requests), self.stream(node, "", Purpose::Choice));
         Cache::new(settings.clone(), requests.collect(), model.settings.horizon.is_none(), stream)
     }
 
@@ -92,7 +92,7 @@ impl Compiler<'_> {
         if !node.by_priority() {
             return 0;
         }
-        let priorities = node.stops().map(|(other, _)| model.classes[other].priority);
+        let priorities = node.classes().map(|(other, _)| model.classes[other].priority);
         let mut above: Vec<f64> = priorities.filter(|other| *other > model.classes[class].priority).collect();
         above.sort_by(f64::total_cmp);
         above.dedup();
@@ -101,7 +101,7 @@ impl Compiler<'_> {
 
     fn add_station(&mut self, node: usize, settings: Option<&check::Station>) -> Role {
         let resolved = &self.plan.model.nodes[node];
-        let discipline = resolved.stops().next().map(|(_, stop)| stop.discipline).unwrap_or_default();
+        let discipline = resolved.classes().next().map(|(_, stop)| stop.discipline).unwrap_or_default();
         let timer = self.engine.events.len();
         let (role, event) = match (settings.filter(|_| discipline.shares()), self.plan.is_plain_station(node)) {
             (Some(settings), true) => {
@@ -109,19 +109,19 @@ impl Compiler<'_> {
                 (Role::Shared(index), Event::SharedServiceEnd(index))
             }
             (Some(settings), false) => {
-                let shares = resolved.stops().map(|(class, stop)| Share::new(self.rank(node, class), stop.weight));
+                let shares = resolved.classes().map(|(class, stop)| Share::new(self.rank(node, class), stop.weight));
                 let station = Weighted::new(node, timer, settings.clone(), discipline, shares.collect());
                 let index = append(&mut self.engine.weighted, station);
                 (Role::Weighted(index), Event::Weighted(index))
             }
             (None, true) => {
-                let lines = resolved.stops().map(|(class, _)| self.rank(node, class)).max().unwrap_or(0) + 1;
+                let lines = resolved.classes().map(|(class, _)| self.rank(node, class)).max().unwrap_or(0) + 1;
                 let servers = Servers::new(timer, settings.map_or(u32::MAX, |station| station.servers), lines.into());
                 let index = append(&mut self.engine.servers, servers);
                 (Role::Served(index), Event::ServiceEnd(index))
             }
             (None, false) => {
-                let lines = resolved.stops().map(|(class, stop)| self.class_line(node, class, stop)).collect();
+                let lines = resolved.classes().map(|(class, stop)| self.class_line(node, class, stop)).collect();
                 let switchovers = settings.iter().flat_map(|station| &station.switchovers).enumerate();
                 let switchovers = switchovers
                     .map(|(index, (.., time))| self.sampler(time, node, &index.to_string(), Purpose::Switchover));
@@ -175,9 +175,9 @@ impl Compiler<'_> {
         role
     }
 
-    fn class_line(&self, node: usize, class: usize, stop: &Stop) -> ClassLine {
+    fn class_line(&self, node: usize, class: usize, stop: &ClassAtNode) -> ClassLine {
         let (resolved, name) = (&self.plan.model.nodes[node], &self.plan.model.classes[class].name);
-        let has_setup = resolved.stops().any(|(_, stop)| stop.setup.is_some());
+        let has_setup = resolved.classes().any(|(_, stop)| stop.setup.is_some());
         let own_time = |kind: &check::ServerKind| {
             let time = kind.own_times[class].as_ref()?;
             Some(self.sampler(time, node, &format!("{name}\n{}", kind.name), Purpose::Time))
@@ -202,7 +202,7 @@ impl Compiler<'_> {
         for (node, mode) in modes {
             self.add_mode(self.mode(node, mode, priorities.partition_point(|other| *other > mode.priority) as u32));
         }
-        for (node, at) in model.nodes.iter().enumerate().filter(|(_, at)| at.stops().next().is_some()) {
+        for (node, at) in model.nodes.iter().enumerate().filter(|(_, at)| at.classes().next().is_some()) {
             at.token_needs.iter().for_each(|needs| self.add_token_needs(node, needs));
         }
         if !self.engine.net.modes.is_empty() {

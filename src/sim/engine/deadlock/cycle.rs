@@ -48,7 +48,7 @@ impl Engine {
             mode.outputs.iter().for_each(|(lane, _)| _ = waits_for[starved(*lane as usize)].insert(dead(index)));
         }
         for (lane, &(node, class)) in plan.lanes.iter().enumerate().filter(|_| !self.net.modes.is_empty()) {
-            for hop in plan.model.nodes[node].stop(class).iter().flat_map(|stop| &stop.hops) {
+            for hop in plan.model.nodes[node].class(class).iter().flat_map(|stop| &stop.hops) {
                 waits_for[starved(plan.lane(hop.node, hop.class))].extend([starved(lane), node]);
             }
         }

@@ -100,7 +100,7 @@ impl Engine {
                 if let Role::Place(place) = floor.lanes[lane].role {
                     prospects.may_gain[place as usize] = true;
                 } else if !std::mem::replace(&mut reached[node], true) {
-                    let exits = plan.model.nodes[node].stops().flat_map(|(_, stop)| &stop.way.exits);
+                    let exits = plan.model.nodes[node].classes().flat_map(|(_, stop)| &stop.routing.exits);
                     frontier.extend(exits.map(|exit| plan.lane(exit.node, exit.class)));
                 }
             }

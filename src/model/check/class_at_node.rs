@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::context::{Context, Named};
-use super::{FiringMode, LoadTimes, Quorum, Resolved, ResolvedNode, Service, Stop, Tokens};
+use super::{ClassAtNode, FiringMode, LoadTimes, Quorum, Resolved, ResolvedNode, Service, Tokens};
 use crate::model::process::DISABLED;
 use crate::model::text::quote;
 use crate::model::*;
@@ -13,8 +13,14 @@ const LOADS_TRIED: u32 = 3;
 
 impl Context<'_> {
     /// The stop without its routes and visits.
-    pub fn stop(&self, node: &Node, resolved: &ResolvedNode, class: usize, notes: &mut Vec<Note>) -> Stop {
-        let (mut stop, of_class) = (Stop::default(), &self.network.classes[class]);
+    pub fn class_at_node(
+        &self,
+        node: &Node,
+        resolved: &ResolvedNode,
+        class: usize,
+        notes: &mut Vec<Note>,
+    ) -> ClassAtNode {
+        let (mut stop, of_class) = (ClassAtNode::default(), &self.network.classes[class]);
         let mut found = Vec::new();
         if let Err(why) = self.fill(&mut stop, node, resolved, class, &mut found) {
             found.push(Note::error(Code::InvalidValue, format!("At {}, {why}", quote(&node.name))));
@@ -26,7 +32,7 @@ impl Context<'_> {
 
     fn fill(
         &self,
-        stop: &mut Stop,
+        stop: &mut ClassAtNode,
         node: &Node,
         resolved: &ResolvedNode,
         index: usize,
@@ -84,7 +90,7 @@ impl Context<'_> {
         Ok(())
     }
 
-    fn fill_queue(&self, stop: &mut Stop, queue: &Queue, class: &Class) -> Result<(), String> {
+    fn fill_queue(&self, stop: &mut ClassAtNode, queue: &Queue, class: &Class) -> Result<(), String> {
         let (id, scope) = (class.id, &self.scope);
         stop.discipline = *queue.discipline.of(id);
         if queue.capacity.is_some() {
@@ -197,7 +203,7 @@ pub fn check_together(model: &Resolved, notes: &mut Vec<Note>) {
     for (index, node) in model.nodes.iter().enumerate() {
         let name = quote(&node.name);
         let mut push = |note: Note| notes.push(note.at(&node.name));
-        if node.stops().next().is_none() && !node.modes().iter().any(|mode| mode.can_fire) {
+        if node.classes().next().is_none() && !node.modes().iter().any(|mode| mode.can_fire) {
             let remedy = match node.service {
                 Service::Source => "Give it an open class",
                 Service::Region(_) => "Put nodes in it",
@@ -226,7 +232,7 @@ pub fn check_together(model: &Resolved, notes: &mut Vec<Note>) {
                     ("drops jobs when it is full", "Raise or remove the capacity")
                 }
                 _ if stop.can_abandon() => ("lets jobs give up", "Remove its balking, patience and survival"),
-                _ if stop.way.rule.may_lose() => ("may make no task of a job", "Make one branch certain"),
+                _ if stop.routing.rule.may_lose() => ("may make no task of a job", "Make one branch certain"),
                 _ => continue,
             };
             let class = quote(&model.classes[class].name);
@@ -235,8 +241,9 @@ pub fn check_together(model: &Resolved, notes: &mut Vec<Note>) {
             push(Note::warning(Code::ClosedClassMayDrop, message));
         }
         let can_be_held = node.service == Service::Source
-            || (node.holds_jobs() && node.stops().all(|(_, stop)| !stop.discipline.shares()));
-        for exit in node.stops().flat_map(|(_, stop)| &stop.way.exits).filter(|exit| !can_be_held && model.blocks(exit))
+            || (node.holds_jobs() && node.classes().all(|(_, stop)| !stop.discipline.shares()));
+        for exit in
+            node.classes().flat_map(|(_, stop)| &stop.routing.exits).filter(|exit| !can_be_held && model.blocks(exit))
         {
             let message = format!(
                 "{} blocks its senders when it is full, but {name} has no server to hold, so its jobs just wait for room. \
@@ -264,7 +271,7 @@ fn why_dead(model: &Resolved, mode: &FiringMode) -> Option<String> {
         let (place, name) = (&model.nodes[input.node], quote(&model.nodes[input.node].name));
         let in_all: u32 = mode.inputs.iter().filter(|arc| arc.node == input.node).map(|arc| arc.count).sum();
         let is_cramped = place.capacity().is_some_and(|most| most < in_all)
-            || place.stop(input.class).and_then(|stop| stop.capacity).is_some_and(|most| most < input.count);
+            || place.class(input.class).and_then(|stop| stop.capacity).is_some_and(|most| most < input.count);
         let inhibits = |arc: &Tokens| (arc.node, arc.class) == (input.node, input.class) && arc.count <= input.count;
         if is_cramped {
             Some(format!("it needs more tokens than {name} can hold. Raise the capacity, or take fewer."))
@@ -280,17 +287,17 @@ impl Resolved {
     /// Whether a job that takes this exit can find it full and hold its sender.
     pub fn blocks(&self, exit: &super::Hop) -> bool {
         let next = &self.nodes[exit.node];
-        next.can_be_full(exit.class) && next.stop(exit.class).is_some_and(|stop| stop.when_full == WhenFull::Block)
+        next.can_be_full(exit.class) && next.class(exit.class).is_some_and(|stop| stop.when_full == WhenFull::Block)
     }
 }
 
 /// Settings of a node that don't go together, completing the sentence "At the node, ...".
 fn clash(model: &Resolved, node: &ResolvedNode) -> Option<String> {
-    let class_that = |fails: &dyn Fn(usize, &Stop) -> bool| {
-        node.stops().find(|(class, stop)| fails(*class, stop)).map(|(class, _)| quote(&model.classes[class].name))
+    let class_that = |fails: &dyn Fn(usize, &ClassAtNode) -> bool| {
+        node.classes().find(|(class, stop)| fails(*class, stop)).map(|(class, _)| quote(&model.classes[class].name))
     };
     let mut needed = node.token_needs.iter().flat_map(|needs| needs.inputs.iter().chain(&needs.resources));
-    if let Some(arc) = needed.find(|arc| model.nodes[arc.node].stop(arc.class).is_none()) {
+    if let Some(arc) = needed.find(|arc| model.nodes[arc.node].class(arc.class).is_none()) {
         let (class, place) = (quote(&model.classes[arc.class].name), quote(&model.nodes[arc.node].name));
         return Some(format!(
             "service needs tokens of {class} from {place}, and none ever gets there. Put some there, or remove that arc."
@@ -311,11 +318,11 @@ fn clash(model: &Resolved, node: &ResolvedNode) -> Option<String> {
         }
         _ => return None,
     };
-    let discipline = node.stops().next()?.1.discipline;
-    let any = |holds: fn(&Stop) -> bool| node.stops().any(|(_, stop)| holds(stop));
+    let discipline = node.classes().next()?.1.discipline;
+    let any = |holds: fn(&ClassAtNode) -> bool| node.classes().any(|(_, stop)| holds(stop));
     let (has_types, takes_several) = (!station.server_types.is_empty(), any(|stop| stop.units > 1));
     let is_weighted = discipline != Discipline::Sharing || station.priority_first;
-    let clash = if node.stops().any(|(_, stop)| stop.discipline.family() != discipline.family()) {
+    let clash = if node.classes().any(|(_, stop)| stop.discipline.family() != discipline.family()) {
         "the classes' disciplines don't go together. Only first come goes with last come, and a total-bandwidth server with preemptive earliest deadline."
     } else if !station.speeds.is_empty() && (station.servers > 1 || is_weighted) {
         "load-dependent speeds need one server and plain processor sharing. Set those, or remove the speeds."
