@@ -9,7 +9,9 @@ use crate::workload::read::{Options, Reader, Source};
 pub fn formula(bytes: &[u8]) {
     let Ok(formula) = String::from_utf8_lossy(bytes).parse::<Expr>() else { return };
     assert_eq!(formula.to_string().parse(), Ok(formula.clone()));
-    if let (Ok(value), Ok(function)) = (formula.evaluate(|_| Ok(2.0)), formula.bind("n", |_| Ok(2.0))) {
+    if let (Ok(value), Ok(function)) =
+        (formula.evaluate::<crate::model::FieldError>(|_| Ok(2.0)), formula.bind("n", |_| Ok(2.0)))
+    {
         assert_eq!(function.at(2.0), value);
     }
 }

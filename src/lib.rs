@@ -1,5 +1,5 @@
-//! Kendall is a workbench for queueing networks. This library opens a model, changes its knobs, and solves or
-//! simulates it.
+//! Kendall is a workbench for queueing networks. This library opens a model, changes its knobs, and solves,
+//! simulates or studies it.
 //!
 //! How long does a job stay at a server that is busy 80% of the time?
 //!
@@ -24,6 +24,9 @@
 //!
 //! let simulated = model.simulate().value(Measure::ResponseTime, Some("Server"), None).unwrap();
 //! assert!((simulated - 5.0).abs() < 0.3);
+//!
+//! let busiest = model.seek(&["Jobs.rate=0..1"], &["response_time<=4"])?;
+//! assert_eq!(busiest.points()[0].values, [0.75]);
 //! # Ok::<(), kendall::Error>(())
 //! ```
 
@@ -48,18 +51,24 @@ mod solve;
 mod study;
 mod workload;
 
-pub use api::{Error, Model};
+pub use api::{Answer, Error, Model, Settings};
 pub use files::JmtVersion;
 pub use model::{Measure, Note};
-pub use results::{Kind, Results, Row};
+pub use results::{Kind, Results, Row, Run, StopReason};
+pub use study::Point;
+
+/// Runs the example in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
 
 /// The `kendall` program: reads the process's arguments, and runs a command or opens the window.
 #[doc(hidden)]
 pub fn main() -> std::process::ExitCode {
     #[cfg(feature = "app")]
-    let window: cli::Window = app::run;
+    let window: cli::Window = |file| Ok(app::run(file)?);
     #[cfg(not(feature = "app"))]
-    let window: cli::Window = |_| Err("This build has no window. Run `kendall --help` for its commands.".to_owned());
+    let window: cli::Window = |_| Err("This build has no window. Run `kendall --help` for its commands.".into());
     cli::main(window)
 }
 

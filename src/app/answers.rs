@@ -1,25 +1,23 @@
 //! The answers to the model as it stands, kept up to date by workers.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::time::Duration;
+use std::time::Instant;
 
 use eframe::egui::Context;
 
 use super::document::Document;
-use super::task::PATIENCE;
-use super::words;
-use super::worker::Worker;
-use crate::model::check::Resolved;
-use crate::model::edit::Remedy;
-use crate::model::{Code, Measure, Network, Note, Severity};
-use crate::results::{Kind, Results, Row};
-use crate::study::{self, Choice, Control, LinkFlows, Method};
+use super::pending::{GRACE, Pending};
+use super::remedy::Remedy;
+pub use crate::drawing::Emphasis;
+use crate::model::{Code, Measure, Network, Note, Question, Severity};
+use crate::results::{Kind, Results, Row, words};
+use crate::study::{self, LinkFlows, Method};
 
 const TRAIL_LENGTH: usize = 128;
 
 /// One method's results, quick to look up.
 #[derive(Default)]
-pub struct Answer {
+pub struct IndexedResults {
     pub results: Results,
     pub flows: LinkFlows,
     system: Vec<usize>,
@@ -27,11 +25,10 @@ pub struct Answer {
     by_node: HashMap<String, Vec<usize>>,
 }
 
-impl Answer {
-    pub fn new(results: Results, model: Option<&Resolved>) -> Self {
-        let flows = model.map(|model| study::link_flows(model, &results)).unwrap_or_default();
+impl IndexedResults {
+    pub fn new(results: Results) -> Self {
         let at_nodes = results.rows.iter().filter(|row| row.node.is_some()).map(|row| row.measure).collect();
-        let mut answer = Self { flows, at_nodes, ..Self::default() };
+        let mut answer = Self { at_nodes, ..Self::default() };
         for (index, row) in results.rows.iter().enumerate() {
             match &row.node {
                 Some(node) => answer.by_node.entry(node.clone()).or_default().push(index),
@@ -66,15 +63,6 @@ impl Answer {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Emphasis {
-    /// The value to trust, in bold.
-    Headline,
-    Plain,
-    /// A preview, or the answer to the model as it was a moment ago.
-    Faint,
-}
-
 /// A simulation's estimates at one moment: each row's value, with its interval's ends.
 pub struct Snapshot {
     pub services: u64,
@@ -84,14 +72,17 @@ pub struct Snapshot {
 #[derive(Default)]
 pub struct Answers {
     revision: Option<u64>,
-    solver: Option<Worker<(Answer, bool)>>,
-    previewer: Option<Worker<Answer>>,
-    simulator: Option<Worker<Answer>>,
+    /// It gives the analytic answer with whether a simulation is needed, and then the preview.
+    solver: Option<Pending<(IndexedResults, Option<bool>)>>,
+    simulator: Option<Pending<(IndexedResults, Option<bool>)>>,
+    solving_since: Option<Instant>,
+    /// Whether the analytic answer is that of the model as it stands, or was so a moment ago.
+    is_fresh: bool,
     /// The analytic values that can be trusted. While `is_solving`, they are those of an earlier model.
-    pub analytic: Answer,
+    pub analytic: IndexedResults,
     /// An approximation that may be far off, where there are none of those.
-    pub preview: Answer,
-    pub simulated: Answer,
+    pub preview: IndexedResults,
+    pub simulated: IndexedResults,
     /// How the simulated estimates have converged.
     pub trail: Vec<Snapshot>,
     /// The problems of the model as it stands and the caveats on its answers, the gravest first.
@@ -107,7 +98,12 @@ pub struct Answers {
 impl Answers {
     /// Whether the analytic answer is still on its way.
     pub fn is_solving(&self) -> bool {
-        self.solver.is_some()
+        self.solving_since.is_some()
+    }
+
+    /// Whether it has been on its way for so long that the last one must not pass for it.
+    pub fn is_outdated(&self) -> bool {
+        !self.is_fresh
     }
 
     pub fn is_simulating(&self) -> bool {
@@ -115,7 +111,7 @@ impl Answers {
     }
 
     /// The answer to put first: the analytic one, if there is one that can be trusted.
-    pub fn leading(&self) -> &Answer {
+    pub fn leading(&self) -> &IndexedResults {
         if self.analytic.is_empty() { &self.simulated } else { &self.analytic }
     }
 
@@ -126,7 +122,7 @@ impl Answers {
         let awaits_estimates = self.simulated.is_empty() && self.is_simulating();
         let preview = self.preview.row(measure, node, class).filter(|_| awaits_estimates);
         let mut values: Vec<(&Row, Emphasis)> = [
-            analytic.map(|row| (row, if self.is_solving() { Emphasis::Faint } else { Emphasis::Headline })),
+            analytic.map(|row| (row, if self.is_outdated() { Emphasis::Faint } else { Emphasis::Headline })),
             simulated.map(|row| (row, if analytic.is_some() { Emphasis::Plain } else { Emphasis::Headline })),
             preview.map(|row| (row, Emphasis::Faint)),
         ]
@@ -137,13 +133,13 @@ impl Answers {
         values
     }
 
-    pub fn each(&self) -> impl Iterator<Item = &Answer> {
+    pub fn each(&self) -> impl Iterator<Item = &IndexedResults> {
         [&self.analytic, &self.simulated].into_iter().filter(|answer| !answer.is_empty())
     }
 
     /// Those of the model as it stands.
-    pub fn current(&self) -> impl Iterator<Item = &Answer> {
-        self.each().filter(|answer| answer.kind() == Some(Kind::Simulated) || !self.is_solving())
+    pub fn current(&self) -> impl Iterator<Item = &IndexedResults> {
+        self.each().filter(|answer| answer.kind() == Some(Kind::Simulated) || !self.is_outdated())
     }
 
     /// A row's value. Where a mean has none, "none" could be taken for no delay.
@@ -162,72 +158,55 @@ impl Answers {
 
     pub fn update(&mut self, context: &Context, document: &Document) {
         let is_changed = self.revision.replace(document.revision) != Some(document.revision);
+        let mut has_news = is_changed;
+        // During a drag these are the answers to the frame before, which is as near as they can follow.
+        for report in Pending::receive(&mut self.solver) {
+            match report.unwrap_or_else(|notes| (unanswered(notes), self.is_solving().then_some(false))) {
+                (preview, None) => self.preview = preview,
+                (analytic, Some(needs_simulation)) => {
+                    (self.analytic, self.solving_since, self.is_fresh, has_news) = (analytic, None, true, true);
+                    if needs_simulation && !is_changed && !self.is_simulating() && self.simulated.is_empty() {
+                        self.simulate(context, document);
+                    }
+                }
+            }
+        }
         if is_changed {
-            self.solve(context, document.network.clone());
-        }
-        let (patience, mut has_news) = (if is_changed { PATIENCE } else { Duration::ZERO }, is_changed);
-        if let Some(report) = self.solver.as_mut().and_then(|solver| solver.wait(patience)) {
-            let (answer, needs_simulation) = report.unwrap_or_else(|fault| (failure(fault), false));
-            (self.analytic, self.solver, has_news) = (answer, None, true);
-            if needs_simulation && self.analytic.is_empty() {
-                self.approximate(context, document.network.clone());
-            }
-            if needs_simulation && !self.is_simulating() && self.simulated.is_empty() {
-                self.simulate(context, document.network.clone());
+            self.forget_simulation();
+            (self.solver, self.preview) =
+                (Some(start(context, document, Question::Preview)), IndexedResults::default());
+            self.solving_since.get_or_insert_with(Instant::now);
+            if self.follows {
+                self.simulate(context, document);
             }
         }
-        if let Some(report) = self.previewer.as_mut().and_then(|previewer| previewer.wait(patience)) {
-            (self.preview, self.previewer) = (report.unwrap_or_default(), None);
-        }
-        while let Some(report) = self.simulator.as_mut().and_then(Worker::next) {
-            self.simulated = report.unwrap_or_else(failure);
+        for report in Pending::receive(&mut self.simulator) {
+            (self.simulated, has_news) = (report.map_or_else(unanswered, |(estimates, _)| estimates), true);
             self.extend_trail();
-            has_news = true;
         }
-        self.simulator.take_if(|simulator| simulator.is_done());
+        if self.is_fresh && self.solving_since.is_some_and(|since| since.elapsed() >= GRACE) {
+            (self.is_fresh, has_news) = (false, true);
+        }
         if has_news {
             self.gather_notes(&document.import_notes);
             self.remedies = Remedy::for_notes(&self.notes, &document.network);
         }
     }
 
-    fn solve(&mut self, context: &Context, network: Network) {
+    pub fn simulate(&mut self, context: &Context, document: &Document) {
         self.forget_simulation();
-        (self.previewer, self.preview) = (None, Answer::default());
-        if self.follows {
-            self.simulate(context, network.clone());
-        }
-        self.solver = Some(Worker::start(context, move |reporter| {
-            let Choice { results, needs_simulation } = study::choose(&network, Control::until(&reporter.cancel));
-            reporter.send((Answer::new(results, network.resolve().ok().as_ref()), needs_simulation));
-        }));
-    }
-
-    fn approximate(&mut self, context: &Context, network: Network) {
-        self.previewer = Some(Worker::start(context, move |reporter| {
-            let results = network.resolve().map(|model| study::preview(&model, Control::until(&reporter.cancel)));
-            reporter.send(Answer::new(results.unwrap_or_default(), None));
-        }));
-    }
-
-    pub fn simulate(&mut self, context: &Context, network: Network) {
-        self.forget_simulation();
-        self.simulator = Some(Worker::start(context, move |reporter| {
-            let model = network.resolve().ok();
-            let progress = |results: Results| reporter.send(Answer::new(results, model.as_ref()));
-            let control = Control { progress: Some(&progress), ..Control::until(&reporter.cancel) };
-            progress(study::answer(&network, &[Method::Simulation], control));
-        }));
+        let method = Some(Method::Simulation.name().to_owned());
+        self.simulator = Some(start(context, document, Question::Solve { method }));
     }
 
     fn forget_simulation(&mut self) {
-        (self.simulator, self.simulated) = (None, Answer::default());
+        (self.simulator, self.simulated) = (None, IndexedResults::default());
         self.trail.clear();
     }
 
     /// Ends the simulation, keeping its estimates so far.
     pub fn stop(&mut self) {
-        self.simulator.iter().for_each(Worker::stop);
+        self.simulator.iter().for_each(Pending::stop);
         self.follows = false;
     }
 
@@ -248,7 +227,7 @@ impl Answers {
     }
 
     fn gather_notes(&mut self, import_notes: &[Note]) {
-        let analytic = if self.is_solving() { &[] } else { &self.analytic.results.notes[..] };
+        let analytic = if self.is_outdated() { &[] } else { &self.analytic.results.notes[..] };
         // While the simulation answers, a method that doesn't apply is no fault of the model.
         let is_answered = !self.leading().is_empty() || self.is_simulating();
         let (all, mut said) =
@@ -261,8 +240,21 @@ impl Answers {
     }
 }
 
-fn failure(fault: String) -> Answer {
-    Answer::new(Results::unanswered(vec![Note::error(Code::Cancelled, fault)]), None)
+fn start(context: &Context, document: &Document, question: Question) -> Pending<(IndexedResults, Option<bool>)> {
+    let (network, model) = (document.snapshot(), std::sync::OnceLock::new());
+    Pending::start(context, document.request(question), move |answer| {
+        let (results, needs_simulation) = match answer {
+            study::Answer::Choice(choice) => (choice.results, Some(choice.needs_simulation)),
+            study::Answer::Results(results) => (results, None),
+            _ => Default::default(),
+        };
+        let flows = model.get_or_init(|| network.resolve()).as_ref().map(|model| study::link_flows(model, &results));
+        (IndexedResults { flows: flows.unwrap_or_default(), ..IndexedResults::new(results) }, needs_simulation)
+    })
+}
+
+fn unanswered(notes: Vec<Note>) -> IndexedResults {
+    IndexedResults::new(Results::unanswered(notes))
 }
 
 #[cfg(test)]
@@ -271,13 +263,12 @@ mod tests {
 
     #[test]
     fn a_problem_goes_with_its_model_and_not_when_the_next_is_solved() {
-        // It takes longer to solve than a frame waits.
-        let model = r#"(version: 1, classes: [Closed(name: "A", population: 999), Closed(name: "B", population: 999)],
-            nodes: [Queue(name: "P", service: Exponential(mean: 1), to: ["Q"]),
-                    Queue(name: "Q", service: Exponential(mean: 2), to: ["P"])])"#;
+        let model = crate::files::parse(crate::files::samples::SAMPLES[0].1).unwrap().network;
         let outdated = Note::error(Code::Unstable, "Of the model before.".to_owned());
-        let mut answers = Answers { notes: vec![outdated.clone()], ..Answers::default() };
-        answers.update(&Context::default(), &Document::new(crate::files::parse(model).unwrap().network));
-        assert!(!answers.notes.contains(&outdated));
+        let solving_since = Instant::now().checked_sub(GRACE);
+        let mut answers =
+            Answers { analytic: unanswered(vec![outdated]), is_fresh: true, solving_since, ..Answers::default() };
+        answers.update(&Context::default(), &Document::new(model));
+        assert!(answers.is_solving() && answers.is_outdated() && answers.notes.is_empty());
     }
 }

@@ -1,6 +1,6 @@
 //! Every action, defined once for the menus and the keyboard.
 
-use eframe::egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
+use eframe::egui::{Button, Context, Event, Key, KeyboardShortcut, Modifiers, Ui};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
@@ -96,6 +96,13 @@ pub const MENUS: [(&str, &[&[Command]]); 6] = [
 ];
 
 impl Command {
+    /// Tells whether it was chosen.
+    pub fn menu_item(self, ui: &mut Ui, is_enabled: bool) -> bool {
+        let keys = self.shortcut().map(|shortcut| ui.ctx().format_shortcut(&shortcut)).unwrap_or_default();
+        let item = ui.add_enabled(is_enabled, Button::new(self.label()).shortcut_text(keys));
+        item.accessible_name(self.label()).clicked()
+    }
+
     pub fn all() -> impl Iterator<Item = Self> {
         MENUS.into_iter().flat_map(|(_, groups)| groups).flat_map(|group| group.iter().copied())
     }

@@ -9,7 +9,8 @@ use std::sync::Arc;
 use eframe::egui::Id;
 
 use crate::files::{self, FileError, Opened};
-use crate::model::{Layout, Network, Note};
+use crate::model::{Network, Note, Question};
+use crate::study::{Purpose, Request};
 
 const UNDO_STEPS: usize = 300;
 
@@ -83,6 +84,11 @@ impl Document {
         self.settled.clone()
     }
 
+    /// A question to that model.
+    pub fn request(&self, question: Question) -> Request {
+        Request::new(self.snapshot(), question, Purpose::Live)
+    }
+
     pub fn is_modified(&self) -> bool {
         self.is_modified
     }
@@ -139,16 +145,8 @@ impl Document {
 
     /// Makes `network` the settled state, and returns the one before.
     fn accept(&mut self) -> Network {
-        let logic = |network: &Network| Network {
-            name: String::new(),
-            description: String::new(),
-            lesson: None,
-            studies: Vec::new(),
-            layout: Layout::default(),
-            ..network.clone()
-        };
         self.version += 1;
-        self.revision += u64::from(logic(&self.network) != logic(&self.settled));
+        self.revision += u64::from(self.network.without_annotations() != self.settled.without_annotations());
         self.is_modified = self.network != self.saved;
         self.gesture = None;
         Arc::unwrap_or_clone(std::mem::replace(&mut self.settled, Arc::new(self.network.clone())))

@@ -8,9 +8,8 @@ use eframe::egui::{
 };
 
 use super::command::Command;
-use super::editor::paint_thumbnail;
 use super::theme::{self, Tokens};
-use super::widgets;
+use super::widgets::{self, paint_thumbnail};
 use crate::drawing::Scene;
 use crate::files::{self, samples::LESSONS, samples::SAMPLES};
 use crate::model::Network;
@@ -60,13 +59,7 @@ impl Gallery {
 
     fn cards(&mut self, ui: &mut Ui) -> Option<Choice> {
         ui.add_space(14.0);
-        ui.horizontal(|ui| {
-            for (are_lessons, title) in [(false, "Samples"), (true, "Lessons")] {
-                if widgets::tab(ui, title, self.shows_lessons == are_lessons).clicked() {
-                    self.shows_lessons = are_lessons;
-                }
-            }
-        });
+        ui.horizontal(|ui| widgets::tabs(ui, &mut self.shows_lessons, [(false, "Samples"), (true, "Lessons")]));
         let shown: Vec<_> =
             self.samples.iter().filter(|(network, _)| network.lesson.is_some() == self.shows_lessons).collect();
         ui.spacing_mut().item_spacing = vec2(GAP, GAP);
@@ -90,11 +83,8 @@ impl Gallery {
 fn heading(ui: &mut Ui, recent: &[PathBuf]) -> Option<Choice> {
     let mut choice = None;
     ui.label(RichText::new("Kendall").font(theme::bold(28.0)));
-    ui.label(
-        RichText::new("Draw a queueing network, and see its answers on the drawing. JMT's files open too.")
-            .size(14.0)
-            .weak(),
-    );
+    let summary = "Draw a queueing network, and see its answers on the drawing. JMT's files open too.";
+    ui.label(RichText::new(summary).size(14.0).weak());
     ui.add_space(8.0);
     ui.horizontal_wrapped(|ui| {
         if widgets::primary(ui, Command::New.label()).clicked() {

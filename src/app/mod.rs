@@ -1,46 +1,50 @@
-//! The window. It holds no queueing maths: it edits a `Network`, and asks `study` about it on worker threads.
+//! The window. It edits a `Network`, and asks `study` about it on worker threads.
 
-mod actions;
+// What the panels share. None of it imports a panel.
 mod answers;
-mod bottlenecks;
-mod browser;
-mod classroom;
 mod command;
-mod desk;
-mod dialogs;
+mod computed;
 mod document;
+mod inquiry;
+mod pending;
+mod remedy;
+mod selection;
+mod theme;
+mod widgets;
+mod worker;
+
+// The panels. None imports another, except that the wizard is built of the tables.
+mod bottlenecks;
+mod classroom;
 mod editor;
-mod finder;
 mod gallery;
 mod inspector;
-mod menus;
 mod plan;
-mod presentation;
-mod prompts;
-mod recovery;
 mod results;
 mod tables;
-mod task;
-mod theme;
-mod traces;
-mod typing;
 mod what_if;
-mod widgets;
 mod wizard;
-mod workbench;
-mod worker;
 mod workload;
+
+// One open model with its panels, and the window around all of those.
+mod desk;
+mod workbench;
 
 use std::path::PathBuf;
 
 use eframe::egui::ViewportBuilder;
 
-use workbench::Workbench;
+use workbench::{Picker, Workbench};
 
-use crate::results::words;
+/// With the windowing library's reason.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "The window can't be opened: {0}\nIt needs a display and OpenGL; software rendering is enough. The commands in `kendall --help` work without either."
+)]
+pub struct NoWindow(String);
 
 /// Opens the window, and returns when the user closes it.
-pub fn run(file: Option<PathBuf>) -> Result<(), String> {
+pub fn run(file: Option<PathBuf>) -> Result<(), NoWindow> {
     let options = eframe::NativeOptions {
         // OpenGL has a software renderer nearly everywhere, so no GPU is needed.
         renderer: eframe::Renderer::Glow,
@@ -53,27 +57,21 @@ pub fn run(file: Option<PathBuf>) -> Result<(), String> {
         ..Default::default()
     };
     let create = |context: &eframe::CreationContext| {
-        let mut workbench = Workbench::new(context, dialogs::Picker::Desktop);
+        let mut workbench = Workbench::new(context, Picker::Desktop);
         eframe::storage_dir("kendall").inspect(|folder| workbench.recover(&folder.join("recovery")));
         if let Some(file) = file {
             workbench.open(&context.egui_ctx, file);
         }
         Ok(Box::new(workbench) as Box<dyn eframe::App>)
     };
-    eframe::run_native("kendall", options, Box::new(create)).map_err(|error| {
-        // What comes before the last colon is a place in the windowing library's source.
-        let error = error.to_string();
-        let error = error.rsplit(": ").next().unwrap_or_default();
-        format!(
-            "The window can't be opened: {error}\nIt needs a display and OpenGL; software rendering is enough. \
-             The commands in `kendall --help` work without either."
-        )
-    })
+    // What comes before the last colon is a place in the windowing library's source.
+    let reason = |error: eframe::Error| error.to_string().rsplit(": ").next().unwrap_or_default().to_owned();
+    eframe::run_native("kendall", options, Box::new(create)).map_err(|error| NoWindow(reason(error)))
 }
 
 /// The window on a file, for the benchmark to drive without a display.
 pub fn headless(context: &eframe::CreationContext, file: PathBuf) -> impl eframe::App + use<> {
-    let mut workbench = Workbench::new(context, dialogs::Picker::BuiltIn);
+    let mut workbench = Workbench::new(context, Picker::BuiltIn);
     workbench.open(&context.egui_ctx, file);
     workbench
 }

@@ -5,15 +5,17 @@ use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
-use std::time::Duration;
+use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
 
 use eframe::egui::Context;
 
-const FAULT: &str = "Kendall met a fault of its own, so there is no answer. The model is unharmed. Please report it.";
+/// A worker has panicked.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[error("Kendall met a fault of its own, so there is no answer. The model is unharmed. Please report it.")]
+pub struct Fault;
 
 /// Reports travel boxed, or the channel and the thread would be compiled again for each kind.
-type Report = Result<Box<dyn Any + Send>, String>;
+type Report = Result<Box<dyn Any + Send>, Fault>;
 
 pub struct Worker<T> {
     reports: Receiver<Report>,
@@ -50,7 +52,7 @@ impl<T: Send + 'static> Worker<T> {
             Reporter { reports: sender, kind: PhantomData, cancel: cancel.clone(), context: context.clone() };
         let run: Box<dyn FnOnce() + Send> = Box::new(move || {
             if catch_unwind(AssertUnwindSafe(|| work(&reporter))).is_err() {
-                reporter.deliver(Err(FAULT.to_owned()));
+                reporter.deliver(Err(Fault));
             }
             // The window must wake once more after the channel closes, to see that the work is done.
             let context = reporter.context.clone();
@@ -61,15 +63,11 @@ impl<T: Send + 'static> Worker<T> {
         Self { reports, kind: PhantomData, cancel, is_done: false }
     }
 
-    /// The next report, if it comes within `patience`. An error is a fault in Kendall.
-    pub fn wait(&mut self, patience: Duration) -> Option<Result<T, String>> {
-        let report = self.reports.recv_timeout(patience);
-        self.is_done = matches!(report, Err(RecvTimeoutError::Disconnected));
+    /// The next report, if it has come. The window never waits for one.
+    pub fn next(&mut self) -> Option<Result<T, Fault>> {
+        let report = self.reports.try_recv();
+        self.is_done = matches!(report, Err(TryRecvError::Disconnected));
         Some(report.ok()?.map(|report| *report.downcast().expect("its reporter sends only this kind")))
-    }
-
-    pub fn next(&mut self) -> Option<Result<T, String>> {
-        self.wait(Duration::ZERO)
     }
 }
 
@@ -91,6 +89,11 @@ impl<T> Drop for Worker<T> {
     }
 }
 
+/// Parallel work gets threads of its own, or a quick sweep would queue behind another view's long simulations.
+pub fn on_own_threads<A: Send>(work: impl FnOnce() -> A + Send) -> A {
+    rayon::ThreadPoolBuilder::new().build().expect("a worker can start threads").install(work)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -101,8 +104,10 @@ mod tests {
             reporter.send(1);
             panic!("a bug");
         });
-        let reports: Vec<_> = std::iter::from_fn(|| worker.wait(Duration::from_secs(60))).collect();
-        assert_eq!(reports, [Ok(1), Err(FAULT.to_owned())]);
-        assert!(worker.is_done());
+        let mut reports = Vec::new();
+        while !worker.is_done() {
+            reports.extend(worker.next());
+        }
+        assert_eq!(reports, [Ok(1), Err(Fault)]);
     }
 }

@@ -9,8 +9,9 @@ use super::difference::DifferenceOptions;
 use super::seek::SeekOptions;
 use super::sensitivity::SensitivityOptions;
 use super::sweep::{OutputOptions, SweepOptions};
-use crate::model::text::{quote, suggestion};
-use crate::model::{Expr, SimulationSettings};
+use super::{Error, Outcome};
+use crate::model::text::suggestion;
+use crate::model::{DelayTarget, Expr, SimulationSettings};
 
 const KNOBS: &str = "\
 A KNOB is a parameter's name, or one of:
@@ -87,6 +88,19 @@ pub enum Command {
         #[command(flatten)]
         run: RunOptions,
     },
+    /// Run one of the model's saved studies: a sweep, a goal seek, a sensitivity, a threshold or hot servers
+    #[command(after_help = KNOBS)]
+    Study {
+        #[command(flatten)]
+        input: Input,
+        /// Its name [default: the first]
+        name: Option<String>,
+        /// Also draw its plots, in an .svg, .png or .pdf file
+        #[arg(long, value_name = "FILE")]
+        plot: Option<PathBuf>,
+        #[command(flatten)]
+        run: RunOptions,
+    },
     /// Join the shards of a sweep, or show a saved sweep again
     Merge {
         /// The JSON of each shard
@@ -123,8 +137,12 @@ pub enum Command {
     Threshold {
         #[command(flatten)]
         input: Input,
-        #[command(flatten)]
-        options: super::threshold::ThresholdOptions,
+        /// The target for a job's waits in all
+        #[arg(long, value_name = "TIME")]
+        delay: f64,
+        /// The three waiting rooms to fit a parabola to
+        #[arg(long, value_name = "A,B,C", value_delimiter = ',', default_values_t = DelayTarget::usual_rooms())]
+        rooms: Vec<u32>,
         #[command(flatten)]
         run: RunOptions,
     },
@@ -185,7 +203,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Input {
-    /// A .ron, .jsimg, .jsimw, .jsim, .jmva, .jaba or .pnml model
+    /// A .ron, .jsimg, .jsimw, .jsim, .jmva, .jaba or .pnml model, or - for standard input
     pub file: PathBuf,
     /// Override a knob; may be repeated
     #[arg(long, value_name = "KNOB=VALUE")]
@@ -234,41 +252,22 @@ pub struct RunOptions {
 
 impl RunOptions {
     pub fn apply(&self, settings: &mut SimulationSettings) {
-        // Asking for a precision is asking for a run to one, in place of the file's run to a horizon.
-        if self.precision.is_some() && self.horizon.is_none() && settings.horizon.take().is_some() {
-            settings.replications = None;
-        }
-        settings.seed = self.seed.unwrap_or(settings.seed);
-        for (option, setting) in
-            [(&self.precision, &mut settings.precision), (&self.confidence, &mut settings.confidence)]
-        {
-            *setting = option.as_ref().unwrap_or(setting).clone();
-        }
-        let optional = [
-            (&self.max_seconds, &mut settings.max_seconds),
-            (&self.horizon, &mut settings.horizon),
-            (&self.warmup, &mut settings.warmup),
-            (&self.replications, &mut settings.replications),
-        ];
-        for (option, setting) in optional {
-            *setting = option.clone().or(setting.take());
-        }
+        let numbers =
+            [&self.precision, &self.confidence, &self.max_seconds, &self.horizon, &self.warmup, &self.replications];
+        settings.override_with(self.seed, numbers.map(Clone::clone));
     }
 }
 
 /// A misspelt command would otherwise be taken for a file, and open a window.
-pub fn check_window_file(path: &Path) -> Result<(), String> {
+pub fn check_window_file(path: &Path) -> Outcome<()> {
     let name = path.to_string_lossy();
     if path.exists() {
         Ok(())
     } else if path.extension().is_some() {
-        Err(format!("{name}: There is no such file. Check its name and folder."))
+        Err(Error::at(path, "There is no such file. Check its name and folder."))
     } else {
         let command = Arguments::command();
-        Err(format!(
-            "{} is neither a command nor a file. {}",
-            quote(&name),
-            suggestion(&name, command.get_subcommands().map(|c| c.get_name()))
-        ))
+        let suggestion = suggestion(&name, command.get_subcommands().map(|c| c.get_name()));
+        Err(Error::NoCommand { name: name.into_owned(), suggestion })
     }
 }

@@ -1,21 +1,20 @@
 //! `kendall bottlenecks`: the analysis, and its three formats.
 
 use std::path::PathBuf;
-use std::sync::atomic::AtomicBool;
 
 use clap::Args;
 use serde_json::{Value, json};
 
 use super::arguments::Format;
-use super::job::{check_figure_name, save_plots};
+use super::job::{Job, save_plots};
 use super::table::aligned;
-use super::{complain, table, write_out};
-use crate::files::figure::Plot;
-use crate::files::figure::bottlenecks::{Chart, Curves};
+use super::{Error, Outcome, complain, table, write_out};
+use crate::files::figure::bottlenecks::Chart;
 use crate::files::report::{Report, inert, note_json};
 use crate::model::text::{in_full, printable, rounded};
-use crate::model::{Expr, Network, Note};
-use crate::study::bottleneck::{Bottlenecks, Demands, FiniteCurve, MixPoint, Role, Sector};
+use crate::model::{Expr, Mix, Network, Question};
+use crate::study::bottleneck::{MixPoint, Sector};
+use crate::study::{self, Answer, Listener, Refusal, Saturation};
 
 const DIGITS: usize = 5;
 
@@ -32,27 +31,26 @@ pub struct MixOptions {
     pub plot: Option<PathBuf>,
 }
 
-struct Findings {
-    demands: Demands,
-    bottlenecks: Bottlenecks,
-    /// At the mix that was asked for, or else at the model's own.
-    at_mix: Option<MixPoint>,
-    curve: Option<FiniteCurve>,
-}
-
-pub fn run(network: &Network, options: &MixOptions, mut notes: Vec<Note>, format: Format) -> Result<bool, String> {
-    options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
-    let findings = match Demands::of(network) {
-        Ok(demands) => Some(Findings::new(demands, options, network, &mut notes)?),
-        Err(mut problems) => {
-            notes.append(&mut problems);
-            None
-        }
+pub fn run(job: Job, options: &MixOptions) -> Outcome {
+    let (network, format, mut notes) = (&job.network, job.format, job.import_notes.clone());
+    let shares =
+        options.mix.iter().map(|share| network.scope().at_least_zero(share).map_err(|why| why.named("a share")));
+    let shares: Vec<f64> = shares.collect::<Result<_, _>>().map_err(Error::in_option("mix"))?;
+    let (shares, population) = ((!shares.is_empty()).then_some(shares), options.population.map(|jobs| jobs as usize));
+    let request =
+        job.request(Question::Bottlenecks(Mix { shares, population, ..Mix::default() }), options.plot.as_deref())?;
+    // The analysis can't be cancelled, so Ctrl-C is left to end the program.
+    let findings = match study::ask(&request, Listener::until(&false.into())) {
+        Ok(Answer::Bottlenecks(found)) => Some(found),
+        Ok(_) => None,
+        Err(Refusal::Unanswered(problems)) => (notes.extend(problems), None).1,
+        Err(why) => return Err(why.into()),
     };
+    notes.extend(findings.iter().flat_map(|found| &found.finite).filter_map(|(_, curve)| curve.clone().err()));
     let report = Report::of_notes(notes);
     write_out(|out| match (format, &findings) {
         (Format::Json, _) => {
-            let mut answer = findings.as_ref().map_or_else(|| json!({"sectors": []}), Findings::json);
+            let mut answer = findings.as_ref().map_or_else(|| json!({"sectors": []}), Saturation::json);
             answer["notes"] = report.notes.iter().map(|note| note_json(note, json!({}))).collect();
             writeln!(out, "{answer:#}")
         }
@@ -64,41 +62,12 @@ pub fn run(network: &Network, options: &MixOptions, mut notes: Vec<Note>, format
         (Format::Table, Some(findings)) => write!(out, "{}{}", findings.table(network), table::notes(&report)),
     })?;
     if let Some((findings, path)) = findings.as_ref().zip(options.plot.as_ref()) {
-        save_plots(&findings.plots(network, options.population), path)?;
+        save_plots(&Chart::of(findings, network).plots(findings), path)?;
     }
     Ok(findings.is_some())
 }
 
-fn mix_from(shares: &[Expr], demands: &Demands, network: &Network) -> Result<Vec<f64>, String> {
-    let mix =
-        shares.iter().map(|share| network.scope().at_least_zero(share).map_err(|why| format!("--mix: a share {why}")));
-    let mix: Vec<f64> = mix.collect::<Result<_, _>>()?;
-    if mix.len() == demands.classes.len() && mix.iter().sum::<f64>().is_normal() {
-        return Ok(mix);
-    }
-    let classes = crate::model::text::list(demands.classes.iter().map(|class| &class.name));
-    Err(format!("--mix: Give one share for each of {classes}, with commas between, and not all zero."))
-}
-
-impl Findings {
-    fn new(demands: Demands, options: &MixOptions, network: &Network, notes: &mut Vec<Note>) -> Result<Self, String> {
-        let mix =
-            if options.mix.is_empty() { demands.own_mix() } else { Some(mix_from(&options.mix, &demands, network)?) };
-        let base = mix.clone().unwrap_or_else(|| vec![1.0; demands.classes.len()]);
-        let curve =
-            options.population.map(|jobs| demands.finite_curve(0, &base, jobs as usize, &AtomicBool::new(false)));
-        let curve = curve.and_then(|curve| curve.map_err(|why| notes.push(why)).ok());
-        Ok(Self { bottlenecks: demands.analyse(), at_mix: mix.map(|mix| demands.limit(&mix)), curve, demands })
-    }
-
-    fn plots(&self, network: &Network, population: Option<u32>) -> Vec<Plot> {
-        let Self { demands, bottlenecks, at_mix, curve } = self;
-        let mix = at_mix.as_ref().map(|point| &point.mix[..]);
-        let limit = demands.limit_curve(0, mix.unwrap_or(&vec![1.0; demands.classes.len()]));
-        let curves = Curves { class: 0, limit, finite: population.map(|jobs| jobs as usize).zip(curve.clone()) };
-        Chart { demands, bottlenecks, time_unit: &network.time_unit, at_mix: at_mix.as_ref() }.plots(&curves)
-    }
-
+impl Saturation {
     fn names(&self, stations: &[usize]) -> Vec<&str> {
         stations.iter().map(|station| self.demands.stations[*station].name.as_str()).collect()
     }
@@ -125,7 +94,7 @@ impl Findings {
             "sectors": self.bottlenecks.sectors.iter().map(sector).collect::<Value>(),
             "best": self.bottlenecks.best.as_ref().map(point),
             "at_mix": self.at_mix.as_ref().map(point),
-            "finite": self.curve.as_ref().map(|curve| json!({
+            "finite": self.curve().map(|curve| json!({
                 "kind": curve.kind.name(), "best": curve.best().map(point), "points": curve.points.iter().map(point).collect::<Value>(),
             })),
         })
@@ -133,34 +102,26 @@ impl Findings {
 
     /// The sectors; or where there are none, the stations.
     fn csv(&self) -> Vec<u8> {
-        let lines = if self.bottlenecks.sectors.is_empty() {
-            self.station_lines(in_full, inert)
-        } else {
-            self.sector_lines(in_full, inert)
-        };
-        table::csv(&lines)
+        let lines = if self.bottlenecks.sectors.is_empty() { Self::station_lines } else { Self::sector_lines };
+        table::csv(&lines(self, in_full, inert))
     }
 
     fn station_lines(&self, number: fn(f64) -> String, text: fn(&str) -> String) -> Vec<Vec<String>> {
-        let heading =
-            ["station", "role"].into_iter().chain(self.demands.classes.iter().map(|class| class.name.as_str()));
-        let line = |(station, role): (usize, &Role)| {
-            let station = &self.demands.stations[station];
-            [text(&station.name), role.name().to_owned()]
-                .into_iter()
-                .chain(station.demands.iter().copied().map(number))
-                .collect()
-        };
-        std::iter::once(heading.map(text).collect())
-            .chain(self.bottlenecks.roles.iter().enumerate().map(line))
-            .collect()
+        let classes = self.demands.classes.iter().map(|class| class.name.as_str());
+        let mut lines = vec![["station", "role"].into_iter().chain(classes).map(text).collect()];
+        for (station, role) in self.demands.stations.iter().zip(&self.bottlenecks.roles) {
+            let demands = station.demands.iter().copied().map(number);
+            lines.push([text(&station.name), role.name().to_owned()].into_iter().chain(demands).collect());
+        }
+        lines
     }
 
     fn sector_lines(&self, number: fn(f64) -> String, text: fn(&str) -> String) -> Vec<Vec<String>> {
         let is_bar = self.demands.classes.len() == 2;
         let heading: &[&str] =
             if is_bar { &["stations", "from", "to", "throughput"] } else { &["stations", "corners", "throughput"] };
-        let line = |sector: &Sector| {
+        let mut lines = vec![heading.iter().copied().map(text).collect()];
+        for sector in &self.bottlenecks.sectors {
             let mut line = vec![text(&self.names(&sector.stations).join(" + "))];
             if is_bar {
                 line.extend(sector.corners.iter().map(|mix| number(mix[0])));
@@ -170,11 +131,9 @@ impl Findings {
                 line.push(sector.corners.iter().map(corner).collect::<Vec<_>>().join(" "));
             }
             line.push(total_throughput(sector).map(number).unwrap_or_default());
-            line
-        };
-        std::iter::once(heading.iter().copied().map(text).collect())
-            .chain(self.bottlenecks.sectors.iter().map(line))
-            .collect()
+            lines.push(line);
+        }
+        lines
     }
 
     fn table(&self, network: &Network) -> String {
@@ -198,23 +157,15 @@ impl Findings {
                 none if none.is_empty() => String::new(),
                 names => format!(", with {} saturated", names.join(" + ")),
             };
-            printable(&format!(
-                "{title} ({}): throughput {} /{unit}{saturated}.",
-                mix.join(", "),
-                short(point.throughput())
-            )) + "\n"
+            let (mix, throughput) = (mix.join(", "), short(point.throughput()));
+            printable(&format!("{title} ({mix}): throughput {throughput} /{unit}{saturated}.")) + "\n"
         };
-        let finite = self.curve.as_ref().and_then(|curve| {
+        let finite = self.curve().and_then(|curve| {
             Some(sentence(&format!("Best mix at that population, {}", curve.kind.name()), curve.best()?))
         });
         let limits = [("Best mix in the limit", &self.bottlenecks.best), ("This mix in the limit", &self.at_mix)];
-        parts.push(
-            limits
-                .into_iter()
-                .filter_map(|(title, point)| Some(sentence(title, point.as_ref()?)))
-                .chain(finite)
-                .collect(),
-        );
+        let limits = limits.into_iter().filter_map(|(title, point)| Some(sentence(title, point.as_ref()?)));
+        parts.push(limits.chain(finite).collect());
         parts.join("\n")
     }
 }

@@ -5,13 +5,11 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::arguments::{Input, RunOptions};
-use super::job::{Job, parse_settings};
-use super::{interrupt, print, table};
-use crate::files;
-use crate::files::report::Report;
-use crate::model::Network;
-use crate::results::Results;
-use crate::study::{Change, Difference, Method, Point};
+use super::job::{self, Job, name_of, parse_settings};
+use super::{Error, Outcome, table};
+use crate::model::text::rounded;
+use crate::model::{Network, Question};
+use crate::study::{Change, Difference, Method, Purpose, Request};
 
 #[derive(Args)]
 pub struct DifferenceOptions {
@@ -26,34 +24,26 @@ pub struct DifferenceOptions {
     method: Option<Method>,
 }
 
-pub fn run(job: Job, options: &DifferenceOptions, input: &Input, run: &RunOptions) -> Result<bool, String> {
-    let opened = files::open(options.other.as_ref().unwrap_or(&input.file)).map_err(|error| error.to_string())?;
-    let other = Job::new(opened, input, run)?;
-    let (before, mut after) = (job.adjusted()?, other.adjusted()?);
-    let changes = parse_settings("--change", &options.change, &after)?;
-    after.set_all(&[other.followers(), changes].concat(), &[]).map_err(|why| format!("--change: {why}"))?;
-    let method = options.method.unwrap_or(Method::Best);
-    let Difference { changes, notes, run } = match Difference::between([&before, &after], method, interrupt::flag()) {
-        Ok(difference) => difference,
-        Err(notes) => return job.unanswered(notes),
+pub fn run(mut job: Job, options: &DifferenceOptions, input: &Input, run: &RunOptions) -> Outcome {
+    let mut other = match options.other.as_ref().filter(|path| **path != input.file) {
+        Some(path) => Job::new(job::open(path)?, input, run)?,
+        None => Job { import_notes: Vec::new(), ..job.clone() },
     };
-    let rows = changes.iter().map(|change| change.difference.clone()).collect();
-    let point = Point { values: Vec::new(), results: Results { rows, notes, run, ..Results::default() } };
-    let mut import_notes = job.import_notes;
-    import_notes.extend(other.import_notes.into_iter().filter(|_| options.other.is_some()));
-    let report = Report { points: vec![point], ..Report::of_notes(import_notes) };
-    let summary = report.points[0].results.run.as_ref().map(|run| {
-        let level = crate::model::text::rounded(100.0 * run.confidence, 6);
-        format!(
-            "\nFrom {} pairs of runs with common random numbers. Seed {}; {level}% intervals.\n",
-            run.replications, run.seed
-        )
-    });
-    print(&report, job.format, || as_table(&changes, &after) + &summary.unwrap_or_default())?;
-    Ok(report.has_answers())
+    let question = Question::Difference { method: name_of(options.method) };
+    let changes = parse_settings("change", &options.change, &other.network)?;
+    let settings = [other.request(question.clone(), None)?.followers(), changes].concat();
+    other.network.set_all(&settings, &[]).map_err(Error::in_option("change"))?;
+    job.import_notes.extend(other.import_notes);
+    let before = std::mem::replace(&mut job.network, other.network.clone());
+    let request = Request { baseline: Some(before.into()), ..Request::new(other.network, question, Purpose::Numbers) };
+    job.answer(&request, None, None)
 }
 
-fn as_table(changes: &[Change], network: &Network) -> String {
+pub fn as_table(Difference { changes, run, .. }: &Difference, network: &Network) -> String {
+    let summary = run.as_ref().map(|run| {
+        let (pairs, seed, level) = (run.replications, run.seed, rounded(100.0 * run.confidence, 6));
+        format!("\nFrom {pairs} pairs of runs with common random numbers. Seed {seed}; {level}% intervals.\n")
+    });
     let mut heading = table::place_heading(network);
     let text_columns = heading.len() + 2;
     heading.extend(["measure", "unit", "before", "after", "difference", "change", "differs"].map(str::to_owned));
@@ -68,4 +58,5 @@ fn as_table(changes: &[Change], network: &Network) -> String {
     };
     let shown = changes.iter().filter(|change| table::is_listed(&change.after, network));
     table::aligned(&[heading].into_iter().chain(shown.map(line)).collect::<Vec<_>>(), text_columns)
+        + &summary.unwrap_or_default()
 }

@@ -1,83 +1,150 @@
-//! A model as the command line was given it, and what several commands do with one.
+//! A model as the command line was given it, and the way from a question about it to the printed answer.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::arguments::{Format, Input, RunOptions};
-use super::print;
+use super::{Error, Outcome, difference, print, progress, seek, sensitivity, size, table};
 use crate::files::figure::{self, Page, Plot};
 use crate::files::report::Report;
-use crate::files::{self, Opened};
+use crate::files::{self, FileError, Opened};
 use crate::model::knob::{Knob, Setting};
-use crate::model::{Expr, Network, Note, Quantity};
+use crate::model::{Network, Note, Quantity, Question};
+use crate::study::{Answer, Method, Purpose, Refusal, Request, Trial};
 
+#[derive(Clone)]
 pub struct Job {
     /// With the options applied, but not yet the `settings`.
-    pub network: Network,
+    pub original: Arc<Network>,
     pub settings: Vec<Setting>,
+    /// With those too.
+    pub network: Network,
     pub import_notes: Vec<Note>,
     pub format: Format,
 }
 
+pub fn open(path: &Path) -> Result<Opened, FileError> {
+    if path == "-" { files::open_standard_input() } else { files::open(path) }
+}
+
 impl Job {
-    pub fn new(Opened { mut network, notes, .. }: Opened, input: &Input, options: &RunOptions) -> Result<Self, String> {
-        let settings = parse_settings("--set", &input.set, &network)?;
+    pub fn new(Opened { mut network, notes, .. }: Opened, input: &Input, options: &RunOptions) -> Outcome<Self> {
+        let settings = parse_settings("set", &input.set, &network)?;
         let was_sound = network.simulation.resolve(&network.scope()).is_ok();
         options.apply(&mut network.simulation);
-        let job = Self { network, settings, import_notes: notes, format: input.format };
-        let adjusted = job.adjusted()?;
+        let original = Arc::new(network.clone());
+        network.set_all(&settings, &[]).map_err(Error::in_option("set"))?;
         // A fault that the file had already is the model's, and is reported with its others.
-        if was_sound
-            && adjusted.parameters.iter().all(|p| adjusted.scope().parameter(&p.name).is_some_and(Result::is_ok))
-        {
-            adjusted.simulation.resolve(&adjusted.scope())?;
+        let scope = network.scope();
+        if was_sound && network.parameters.iter().all(|p| scope.parameter(&p.name).is_some_and(Result::is_ok)) {
+            network.simulation.resolve(&scope)?;
         }
-        Ok(job)
+        Ok(Self { original, settings, network, import_notes: notes, format: input.format })
     }
 
-    pub fn adjusted(&self) -> Result<Network, String> {
-        let mut network = self.network.clone();
-        network.set_all(&self.settings, &[]).map_err(|why| format!("--set: {why}"))?;
-        Ok(network)
+    /// A plot's name is checked before the work, which may be long.
+    pub fn request(&self, question: Question, plot: Option<&Path>) -> Outcome<Request> {
+        plot.map_or(Ok(()), check_figure_name)?;
+        let purpose = if plot.is_some() { Purpose::Plots } else { Purpose::Numbers };
+        Ok(Request { fixed: self.settings.clone(), ..Request::new(self.original.clone(), question, purpose) })
     }
 
-    /// The settings that must be made again once a parameter of the `adjusted` network has changed.
-    pub fn followers(&self) -> Vec<Setting> {
-        let follows = |(knob, value): &&Setting| {
-            // A parameter keeps its formula itself, and a factor would be applied twice.
-            matches!(value, Expr::Formula(_))
-                && !matches!(knob, Knob::Parameter(_) | Knob::RateScale | Knob::ServiceScale(_))
+    /// If the model can't be answered, it prints why and gives `None`.
+    pub fn ask(&self, request: &Request) -> Outcome<Option<Answer>> {
+        match progress::ask(request) {
+            Err(Refusal::Unanswered(notes)) => self.print(Report::of_notes(notes), |_| String::new()).map(|_| None),
+            answer => Ok(Some(answer?)),
+        }
+    }
+
+    /// Asks, prints the answer, and draws its plots. `typed` are the knobs as the user wrote them, if any were.
+    pub fn answer(&self, request: &Request, typed: Option<Vec<String>>, plot: Option<&Path>) -> Outcome {
+        let (question, network) = (&request.question, &self.network);
+        let Some(answer) = self.ask(request)? else { return Ok(false) };
+        let report = Report::of(question, &answer, network);
+        let report = Report { knobs: typed.unwrap_or(report.knobs), ..report };
+        let is_answered = match &answer {
+            Answer::Sizing(sizing) => size::of_sizing(sizing, &network.time_unit).print(self.format)?,
+            Answer::HotServers(found) => size::of_hot_servers(found).print(self.format)?,
+            _ => self.print(report, |report| as_table(question, &answer, report, network))?,
         };
-        self.settings.iter().filter(follows).cloned().collect()
+        plot.iter().try_for_each(|path| save_plots(&figure::plots(question, &answer, network), path))?;
+        Ok(is_answered)
     }
 
-    /// Prints why there is no answer.
-    pub fn unanswered(self, notes: Vec<Note>) -> Result<bool, String> {
-        print(&Report::of_notes([self.import_notes, notes].concat()), self.format, String::new).map(|()| false)
+    /// With the import's notes first.
+    pub fn print(&self, mut report: Report, table: impl FnOnce(&Report) -> String) -> Outcome {
+        report.notes.splice(..0, self.import_notes.iter().cloned());
+        print(&report, self.format, || table(&report))?;
+        let has_method = report.verdicts.iter().flatten().any(|(_, notes)| !notes.iter().any(Note::is_error));
+        Ok(has_method || report.has_answers())
     }
 }
 
-pub fn parse_settings(option: &str, texts: &[String], network: &Network) -> Result<Vec<Setting>, String> {
-    texts.iter().map(|text| Knob::parse_setting(text, network).map_err(|why| format!("{option}: {why}"))).collect()
+pub fn as_table(question: &Question, answer: &Answer, report: &Report, network: &Network) -> String {
+    let answers = |point: usize| table::answers(&report.points[point].results, network);
+    match (question, answer) {
+        (_, Answer::Checked { .. }) => table::verdicts(report),
+        (_, Answer::Explained(_, working)) => working.text() + &answers(0),
+        (_, Answer::AtTimes(points)) => {
+            let section = |point: usize| format!("{}\n{}", report.label(&points[point]), answers(point));
+            (0..points.len()).map(section).collect::<Vec<_>>().join("\n")
+        }
+        (Question::Seek(search), _) => format!("{}\n\n{}", seek::verdict(search, report, network), answers(0)),
+        (_, Answer::Sensitivity(found)) => sensitivity::as_table(found, network),
+        (_, Answer::Difference(found)) => difference::as_table(found, network),
+        (_, Answer::Threshold(found)) => {
+            let headings = ["room", "waiting", "delay", "% lost"].map(str::to_owned);
+            let lines = [headings].into_iter().chain(found.trials.iter().map(Trial::texts));
+            table::aligned(&lines.map(Vec::from).collect::<Vec<_>>(), 0)
+        }
+        _ => answers(0),
+    }
 }
 
-pub fn parse_shown(texts: &[String], network: &Network) -> Result<Vec<Quantity>, String> {
-    let lists = texts.iter().map(|text| Quantity::parse_list(text, network).map_err(|why| format!("--show: {why}")));
-    Ok(lists.collect::<Result<Vec<_>, _>>()?.concat())
+pub fn name_of(method: Option<Method>) -> Option<String> {
+    method.map(|method| method.name().to_owned())
 }
 
-fn figure_format(path: &Path) -> Result<figure::Format, String> {
-    figure::Format::of(path).ok_or_else(|| format!("{}: End a plot's name with .svg, .png or .pdf.", path.display()))
+/// Each value of an option that may be repeated.
+pub fn parse_each<T, E: Into<Box<dyn std::error::Error + Send + Sync>>>(
+    option: &'static str,
+    texts: &[String],
+    parse: impl Fn(&str) -> Result<T, E>,
+) -> Outcome<Vec<T>> {
+    texts.iter().map(|text| parse(text).map_err(Error::in_option(option))).collect()
+}
+
+pub fn parse_settings(option: &'static str, texts: &[String], network: &Network) -> Outcome<Vec<Setting>> {
+    parse_each(option, texts, |text| Knob::parse_setting(text, network))
+}
+
+pub fn parse_shown(texts: &[String], network: &Network) -> Outcome<Vec<Quantity>> {
+    Ok(parse_each("show", texts, |text| Quantity::parse_list(text, network))?.concat())
+}
+
+/// The knobs of `KNOB=...`, as they were typed.
+pub fn typed_knobs(texts: &[String]) -> Vec<String> {
+    texts
+        .iter()
+        .filter_map(|text| crate::model::knob::split_assignment(text))
+        .map(|(knob, _)| knob.to_owned())
+        .collect()
+}
+
+fn figure_format(path: &Path) -> Outcome<figure::Format> {
+    figure::Format::of(path).ok_or_else(|| Error::at(path, "End a plot's name with .svg, .png or .pdf."))
 }
 
 /// Before the work, which may be long.
-pub fn check_figure_name(path: &Path) -> Result<(), String> {
+pub fn check_figure_name(path: &Path) -> Outcome<()> {
     figure_format(path)?;
     match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-        Some(_) => Err(format!("{}: Its folder doesn't exist. Create it, or choose another.", path.display())),
+        Some(_) => Err(Error::at(path, "Its folder doesn't exist. Create it, or choose another.")),
         None => Ok(()),
     }
 }
 
-pub fn save_plots(plots: &[Plot], path: &Path) -> Result<(), String> {
-    files::write(path, &Page::of_plots(plots).encode(figure_format(path)?)).map_err(|error| error.to_string())
+pub fn save_plots(plots: &[Plot], path: &Path) -> Outcome<()> {
+    Ok(files::write(path, &Page::of_plots(plots).encode(figure_format(path)?))?)
 }

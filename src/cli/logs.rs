@@ -2,37 +2,36 @@
 
 use std::path::Path;
 
-use super::interrupt;
-use super::job::Job;
-use crate::files;
+use super::job::{Job, name_of};
+use super::{Outcome, interrupt, table};
+use crate::files::report::Report;
+use crate::files::{self, FileError};
 use crate::model::text::{list, quote};
-use crate::model::{Code, Network, NodeKind, Note};
+use crate::model::{Code, Network, NodeKind, Note, Question};
 use crate::results::Run;
-use crate::study::{self, Method};
+use crate::study::{Answer, Method};
 
 /// The answers are printed even if the logs can't be written.
-pub fn simulate(job: Job, folder: Option<&Path>) -> Result<bool, String> {
-    let mut fault = None;
-    let is_answered = job.answer(|network, control| {
-        let mut results = study::answer(network, &[Method::Simulation], control);
-        match results.run.as_ref().map_or(Ok(None), |run| save(network, run, folder)) {
-            Ok(note) => results.notes.extend(note),
-            Err(why) => fault = Some(why),
-        }
-        results
-    })?;
-    fault.map_or(Ok(is_answered), Err)
+pub fn simulate(job: Job, folder: Option<&Path>) -> Outcome {
+    let request = job.request(Question::Solve { method: name_of(Some(Method::Simulation)) }, None)?;
+    let Some(Answer::Results(mut results)) = job.ask(&request)? else { return Ok(false) };
+    let saved = results.run.as_ref().map_or(Ok(None), |run| save(&job.network, run, folder));
+    results.notes.extend(saved.iter().flatten().cloned());
+    let is_answered =
+        job.print(Report::of_results(results), |all| table::answers(&all.points[0].results, &job.network))?;
+    saved?;
+    Ok(is_answered)
 }
 
 /// Writes the loggers' files if a folder is given. The note says what became of them.
-fn save(network: &Network, run: &Run, folder: Option<&Path>) -> Result<Option<Note>, String> {
+fn save(network: &Network, run: &Run, folder: Option<&Path>) -> Result<Option<Note>, FileError> {
     let Some(folder) = folder else {
         let has_loggers = network.nodes.iter().any(|node| matches!(node.kind, NodeKind::Logger(_)));
         let message = "The loggers wrote nothing. Add --logs FOLDER for their files.";
         return Ok(has_loggers.then(|| Note::info(Code::Log, message)));
     };
     let Ok(model) = network.resolve() else { return Ok(None) };
-    let written = files::save_logs(&model, run.time, interrupt::flag(), folder).map_err(|error| error.to_string())?;
+    let written = files::save_logs(&model, run.time, interrupt::flag(), folder)?;
     Ok(Some(if interrupt::has_come() {
         Note::warning(Code::Log, "The run was stopped, so the logs are not whole.")
     } else if written.is_empty() {

@@ -6,15 +6,15 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::arguments::Arguments;
-use super::write_out;
+use super::{Error, Outcome, write_out};
 
-pub fn print_completions(shell: Shell) -> Result<bool, String> {
+pub fn print_completions(shell: Shell) -> Outcome {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::command(), "kendall", &mut script);
     write_out(|out| out.write_all(&script)).map(|()| true)
 }
 
-pub fn write_pages(folder: &Path) -> Result<bool, String> {
+pub fn write_pages(folder: &Path) -> Outcome {
     let written = std::fs::create_dir_all(folder).and_then(|()| clap_mangen::generate_to(Arguments::command(), folder));
-    written.map(|()| true).map_err(|error| format!("{}: The pages can't be written: {error}.", folder.display()))
+    written.map(|()| true).map_err(|error| Error::at(folder, format!("The pages can't be written: {error}.")))
 }

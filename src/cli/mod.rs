@@ -5,6 +5,7 @@ mod arguments;
 mod bottlenecks;
 mod commands;
 mod difference;
+mod error;
 mod interrupt;
 mod job;
 mod logs;
@@ -17,7 +18,6 @@ mod size;
 mod solve;
 mod sweep;
 mod table;
-mod threshold;
 mod transient;
 mod workload;
 
@@ -28,6 +28,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use arguments::{Arguments, Format};
+use error::{Error, Outcome};
 
 use crate::files::report::Report;
 
@@ -35,7 +36,7 @@ const UNANSWERED: u8 = 1;
 const WRONG_CALL: u8 = 2;
 
 /// Opens the window, on a file if one is given. An error says why there is no window.
-pub type Window = fn(Option<PathBuf>) -> Result<(), String>;
+pub type Window = fn(Option<PathBuf>) -> Result<(), Box<dyn std::error::Error + Send + Sync>>;
 
 pub fn main(window: Window) -> ExitCode {
     let arguments = Arguments::parse();
@@ -47,7 +48,7 @@ pub fn main(window: Window) -> ExitCode {
             .file
             .as_deref()
             .map_or(Ok(()), arguments::check_window_file)
-            .and_then(|()| window(arguments.file))
+            .and_then(|()| window(arguments.file).map_err(Error::Window))
             .map(|()| true),
     };
     match outcome {
@@ -67,7 +68,7 @@ fn complain(message: &str) {
 }
 
 /// `table` gives the answers for the default format. The notes follow it; with CSV they go to standard error.
-fn print(report: &Report, format: Format, table: impl FnOnce() -> String) -> Result<(), String> {
+fn print(report: &Report, format: Format, table: impl FnOnce() -> String) -> Outcome<()> {
     write_out(|mut out| match format {
         Format::Json => report.write_json(&mut out),
         Format::Csv => {
@@ -82,12 +83,10 @@ fn print(report: &Report, format: Format, table: impl FnOnce() -> String) -> Res
     })
 }
 
-fn write_out(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), String> {
+fn write_out(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome<()> {
     let mut out = io::BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(format!("The output can't be written: {error}."))
-        }
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::Output(error)),
         _ => Ok(()),
     }
 }

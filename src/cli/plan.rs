@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::arguments::Format;
-use super::{complain, table, write_out};
+use super::{Outcome, complain, table, write_out};
 use crate::files::report::{Report, delimited, note_json};
 use crate::model::Note;
 use crate::model::text::{in_full, printable, rounded};
@@ -41,7 +41,7 @@ impl Findings {
         [lines(short), lines(in_full)]
     }
 
-    pub fn print(mut self, format: Format) -> Result<bool, String> {
+    pub fn print(mut self, format: Format) -> Outcome {
         self.json["notes"] = self.notes.iter().map(|note| note_json(note, json!({}))).collect();
         let notes = table::notes(&Report::of_notes(self.notes));
         write_out(|out| match format {
@@ -53,9 +53,7 @@ impl Findings {
             Format::Table => {
                 self.text.lines().try_for_each(|line| writeln!(out, "{}", printable(line)))?;
                 for [lines, _] in &self.tables {
-                    let lines: Lines =
-                        lines.iter().map(|line| line.iter().map(|cell| printable(cell)).collect()).collect();
-                    write!(out, "\n{}", table::aligned(&lines, 1))?;
+                    write!(out, "\n{}", table::aligned_printable(lines, 1))?;
                 }
                 write!(out, "{notes}")
             }

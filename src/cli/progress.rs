@@ -2,35 +2,31 @@
 
 use indicatif::{ProgressBar, ProgressFinish};
 
+use super::interrupt;
 use crate::model::text::{printable, rounded};
-use crate::results::Results;
+use crate::results::Run;
+use crate::study::{self, Answer, Listener, Refusal, Request};
 
-pub fn bar(points: usize) -> ProgressBar {
-    ProgressBar::new(points as u64)
+/// Ctrl-C ends it early, with what it has.
+pub fn ask(request: &Request) -> Result<Answer, Refusal> {
+    let spinner = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
+    let show = |answer: Answer| {
+        spinner.inc(1);
+        spinner.set_message(match answer {
+            Answer::Results(results) => results.run.as_ref().map(simulating).unwrap_or_default(),
+            Answer::Transient(so_far, _) => {
+                format!("simulating: {} replications", so_far.run.map_or(0, |run| run.replications))
+            }
+            Answer::Step => format!("{} {}", spinner.position(), request.question.steps()),
+            _ => "working".to_owned(),
+        });
+    };
+    study::ask(request, Listener { cancel: interrupt::flag(), progress: (!spinner.is_hidden()).then_some(&show) })
 }
 
-pub struct Spinner(ProgressBar);
-
-impl Spinner {
-    pub fn new() -> Self {
-        Self(ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear))
-    }
-
-    pub fn is_visible(&self) -> bool {
-        !self.0.is_hidden()
-    }
-
-    pub fn show(&self, results: &Results) {
-        if let Some(run) = &results.run {
-            let reached = run.precision.map(|precision| format!(", within ±{}%", rounded(100.0 * precision, 2)));
-            let waiting = run.waiting_for.as_ref().map(|what| format!(", waiting for {}", printable(what)));
-            let [reached, waiting] = [reached, waiting].map(Option::unwrap_or_default);
-            self.say(format!("simulating: {} services{reached}{waiting}", run.services));
-        }
-    }
-
-    pub fn say(&self, message: String) {
-        self.0.set_message(message);
-        self.0.tick();
-    }
+fn simulating(run: &Run) -> String {
+    let reached = run.precision.map(|precision| format!(", within ±{}%", rounded(100.0 * precision, 2)));
+    let waiting = run.waiting_for.as_ref().map(|what| format!(", waiting for {}", printable(what)));
+    let [reached, waiting] = [reached, waiting].map(Option::unwrap_or_default);
+    format!("simulating: {} services{reached}{waiting}", run.services)
 }

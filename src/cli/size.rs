@@ -5,14 +5,12 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::interrupt;
-use super::job::{Job, check_figure_name, save_plots};
+use super::job::{self, Job};
 use super::plan::{Findings, short, simulated_json};
-use crate::files::{self, figure::sizing as figures};
-use crate::model::Network;
-use crate::model::text::{printable, quote};
-use crate::study::check_cancelled;
-use crate::study::sizing::{Application, Estimate, HotServers, Simulator, Sizing, Tenant, Verdict, read_profiles};
+use super::{Error, Outcome};
+use crate::model::text::quote;
+use crate::model::{LoadProfile, Network, Question, Tenancy};
+use crate::study::sizing::{Estimate, HotServers, Sizing, Tenant, Verdict, read_profiles};
 use crate::workload::read::{Decimal, parse_number};
 
 #[derive(Args)]
@@ -42,34 +40,16 @@ fn verdict_json(verdict: &Verdict) -> Value {
         "no_locking": estimate(verdict.no_locking)})
 }
 
-pub fn run(job: Job, options: &SizeOptions) -> Result<bool, String> {
-    options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
-    let network = job.adjusted()?;
-    let application = match Application::in_network(&network) {
-        Ok(application) => application,
-        Err(notes) => return job.unanswered(notes),
+pub fn run(job: Job, options: &SizeOptions) -> Outcome {
+    let (target, plot) = (options.target, options.plot.as_deref());
+    let question = match profiles(options, &job.network)? {
+        none if none.is_empty() => Question::Size { target },
+        applications => Question::HotServers(Tenancy { target, applications }),
     };
-    let target =
-        options.target.map(Ok).or(network.target()).ok_or("Add --target, with the response time to meet.")??;
-    let tenants = tenants(options, &application, &network)?;
-    let simulator = Simulator { network: &network, cancel: interrupt::flag() };
-    let (findings, plots) = if tenants.is_empty() {
-        let sizing = Sizing::of(application, target).checked(simulator);
-        (of_sizing(&sizing, &network.time_unit), figures::plots(&sizing, &network.time_unit).to_vec())
-    } else {
-        match HotServers::of(tenants, target, simulator) {
-            Ok(found) => (of_hot_servers(&found), vec![figures::hot_servers(&found)]),
-            Err(why) => return job.unanswered(vec![crate::model::Note::error(crate::model::Code::Goal, why)]),
-        }
-    };
-    if let Err(notes) = check_cancelled(simulator.cancel) {
-        return job.unanswered(notes);
-    }
-    options.plot.iter().try_for_each(|path| save_plots(&plots, path))?;
-    findings.print(job.format)
+    job.answer(&job.request(question, plot)?, None, plot)
 }
 
-fn of_sizing(sizing: &Sizing, unit: &str) -> Findings {
+pub fn of_sizing(sizing: &Sizing, unit: &str) -> Findings {
     let needed = sizing.needed.as_ref().ok();
     let mut text = sizing.recommendation(unit) + "\n";
     if let Some((servers, verdict)) = needed {
@@ -90,7 +70,7 @@ fn of_sizing(sizing: &Sizing, unit: &str) -> Findings {
             "target": sizing.target, "rate": sizing.application.rate,
             "servers": sizing.servers(), "servers_by_method": needed.map(|(servers, _)| servers),
             "simulated": sizing.simulated().map(|check| json!({"response_time": simulated_json(&check.response)})),
-            "unreachable": sizing.needed.as_ref().err(),
+            "unreachable": sizing.needed.as_ref().err().map(ToString::to_string),
             "with_those": needed.map(|(_, verdict)| verdict_json(verdict)), "as_it_stands": verdict_json(&sizing.verdict),
             "limits": limits.collect::<Value>(), "ceiling": sizing.ceiling,
         }),
@@ -100,7 +80,7 @@ fn of_sizing(sizing: &Sizing, unit: &str) -> Findings {
     }
 }
 
-fn of_hot_servers(found: &HotServers) -> Findings {
+pub fn of_hot_servers(found: &HotServers) -> Findings {
     let tenant = |(index, tenant): (usize, &Tenant)| {
         json!({"name": tenant.name, "rates": tenant.rates, "servers": found.needed[index],
             "servers_by_method": found.by_method[index]})
@@ -115,31 +95,21 @@ fn of_hot_servers(found: &HotServers) -> Findings {
     }
 }
 
-fn tenants(options: &SizeOptions, first: &Application, network: &Network) -> Result<Vec<Tenant>, String> {
+fn profiles(options: &SizeOptions, network: &Network) -> Outcome<Vec<LoadProfile>> {
     let typed = |(number, text): (usize, &String)| {
-        let rate = |cell: &str| {
-            parse_number(cell.trim(), Decimal::Point)
-                .ok_or_else(|| format!("--loads: {} is not a number.", quote(cell)))
-        };
-        Ok((format!("Application {number}"), text.split(',').map(rate).collect::<Result<_, String>>()?))
+        let wrong = |cell: &str| Error::in_option("loads")(format!("{} is not a number.", quote(cell)));
+        let rates = text.split(',').map(|cell| parse_number(cell.trim(), Decimal::Point).ok_or_else(|| wrong(cell)));
+        Ok(LoadProfile { name: format!("Application {number}"), rates: rates.collect::<Outcome<_>>()?, model: None })
     };
-    let profiles = match &options.profile {
-        Some(path) => read_profiles(path, &network.time_unit)
-            .map_err(|why| format!("{}: {why}", printable(&path.to_string_lossy())))?,
-        None => (1..).zip(&options.loads).map(typed).collect::<Result<Vec<_>, String>>()?,
+    let mut profiles = match &options.profile {
+        Some(path) => read_profiles(path, &network.time_unit).map_err(|why| Error::at(path, why))?,
+        None => (1..).zip(&options.loads).map(typed).collect::<Outcome<_>>()?,
     };
     if !options.with.is_empty() && options.with.len() + 1 != profiles.len() {
-        return Err(format!(
-            "There are {} models. Give as many profiles, with --loads or --profile.",
-            options.with.len() + 1
-        ));
+        return Err(Error::Profiles(options.with.len() + 1));
     }
-    let tenant = |(index, (name, rates)): (usize, (String, Vec<f64>))| {
-        let application = match index.checked_sub(1).and_then(|other| options.with.get(other)) {
-            Some(path) => Application::beside(network, &files::open(path).map_err(|error| error.to_string())?.network)?,
-            None => first.clone(),
-        };
-        Ok(Tenant { name, application, rates })
-    };
-    profiles.into_iter().enumerate().map(tenant).collect()
+    for (profile, path) in profiles.iter_mut().skip(1).zip(&options.with) {
+        profile.model = Some(job::open(path)?.network.into());
+    }
+    Ok(profiles)
 }

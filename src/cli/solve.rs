@@ -3,10 +3,11 @@
 use clap::{Args, ValueEnum};
 
 use super::arguments::Format;
-use super::job::Job;
-use super::{complain, interrupt, print, table, write_out};
+use super::job::{Job, name_of};
+use super::{Error, Outcome, complain, table, write_out};
 use crate::files::report::Report;
-use crate::study::{self, Control, Method, Point, Working};
+use crate::model::Question;
+use crate::study::{Answer, Method};
 
 #[derive(Args)]
 pub struct SolveOptions {
@@ -29,42 +30,20 @@ enum Style {
     Latex,
 }
 
-pub fn run(job: Job, options: &SolveOptions) -> Result<bool, String> {
-    if options.explain.is_some() && job.format != Format::Table {
-        return Err("--explain prints text or LaTeX. Leave out --format.".to_owned());
-    } else if !options.at.is_empty() {
-        return at_times(job, &options.at);
-    }
-    let (network, methods) = (job.adjusted()?, [options.method.unwrap_or(Method::Best)]);
-    let Some(style) = options.explain else {
-        return job.answer(|network, control| study::answer(network, &methods, control));
+pub fn run(job: Job, options: &SolveOptions) -> Outcome {
+    let method = name_of(options.method);
+    let question = match options.explain {
+        Some(_) if job.format != Format::Table => {
+            return Err(Error::Usage("--explain prints text or LaTeX. Leave out --format."));
+        }
+        Some(_) => Question::Explain { method },
+        None if options.at.is_empty() => Question::Solve { method },
+        None => Question::At { times: options.at.clone() },
     };
-    let results = study::answer(&network, &methods, Control::until(interrupt::flag()));
-    let working = Working::of(&network, &results, interrupt::flag());
-    let report = Report { points: vec![Point { values: Vec::new(), results }], ..Report::of_notes(job.import_notes) };
-    match style {
-        Style::Text => {
-            print(&report, job.format, || working.text() + &table::answers(&report.points[0].results, &network))?
-        }
-        Style::Latex => {
-            table::notes(&report).lines().for_each(complain);
-            write_out(|out| out.write_all(working.latex().as_bytes()))?;
-        }
-    }
-    Ok(report.has_answers())
-}
-
-fn at_times(job: Job, times: &[f64]) -> Result<bool, String> {
-    study::check_times(times).map_err(|why| format!("--at: {why}"))?;
-    let (network, mut report) = (job.adjusted()?, Report::of_notes(job.import_notes));
-    match study::answer_at_times(&network, times, interrupt::flag()) {
-        Ok(all) => {
-            report.points.extend(times.iter().zip(all).map(|(time, results)| Point { values: vec![*time], results }))
-        }
-        Err(notes) => report.notes.extend(notes),
-    }
-    report.knobs.push("time".to_owned());
-    let section = |point: &Point| format!("{}\n{}", report.label(point), table::answers(&point.results, &network));
-    print(&report, job.format, || report.points.iter().map(section).collect::<Vec<_>>().join("\n"))?;
-    Ok(report.has_answers())
+    let request = job.request(question, None)?;
+    let Some(Style::Latex) = options.explain else { return job.answer(&request, None, None) };
+    let Some(Answer::Explained(results, working)) = job.ask(&request)? else { return Ok(false) };
+    let report = Report { notes: job.import_notes, ..Report::of_results(results) };
+    table::notes(&report).lines().for_each(complain);
+    write_out(|out| out.write_all(working.latex().as_bytes())).map(|()| report.has_answers())
 }

@@ -8,24 +8,21 @@ use std::time::{Duration, Instant};
 use clap::Args;
 
 use super::arguments::Format;
-use super::job::{Job, check_figure_name, parse_shown, save_plots};
-use super::{complain, interrupt, print, progress, table, write_out};
-use crate::files::figure::sweep::Chart;
-use crate::files::{self, SweepFile};
-use crate::model::knob::split_assignment;
-use crate::model::text::{quote, suggestion};
-use crate::model::{Axis, Network, Study};
-use crate::study::{Method, Shard, Sweep};
+use super::job::{Job, check_figure_name, parse_each, parse_shown, save_plots, typed_knobs};
+use super::{Error, Outcome, complain, interrupt, print, table, write_out};
+use crate::files::{self, SweepFile, figure};
+use crate::model::{Axis, NameError, Network, Question, Study, Sweep};
+use crate::study::{self, Answer, Listener, Method, Overlays, Purpose, Shard};
 
 /// The output file is saved at most this often, and so that saving takes a tenth of the time at most.
 const BETWEEN_SAVES: Duration = Duration::from_millis(500);
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct SweepOptions {
     /// A knob and its values, with :log after a range for equal ratios; given twice, every combination
     #[arg(long, value_name = "KNOB=FROM..TO:POINTS|KNOB=A,B,C")]
     over: Vec<String>,
-    /// One of the model's saved studies [default without --over: the first]
+    /// One of the model's saved sweeps [default without --over: the first]
     #[arg(long, value_name = "NAME", conflicts_with = "over")]
     study: Option<String>,
     /// One of those that `check` lists, or several with commas [default: the best that applies at each point]
@@ -38,7 +35,7 @@ pub struct SweepOptions {
     output: OutputOptions,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct OutputOptions {
     /// A measure for the table and the plot, such as CPU.utilization or '*.utilization'; may be repeated
     #[arg(long, value_name = "[NODE.][CLASS.]MEASURE")]
@@ -58,58 +55,92 @@ pub struct OutputOptions {
 }
 
 impl OutputOptions {
-    fn apply(&self, study: &mut Study, network: &Network) -> Result<(), String> {
+    fn apply(&self, sweep: &mut Sweep, network: &Network) -> Outcome<()> {
         let shown = parse_shown(&self.show, network)?;
         if !shown.is_empty() {
-            study.plot = shown;
+            sweep.plot = shown;
         }
-        study.log_scale |= self.log_scale;
-        study.heat_map |= self.heat_map;
-        if self.heat_map && study.over.len() != 2 {
-            return Err("--heat-map: A heat map needs two knobs. Give --over twice.".to_owned());
+        sweep.log_scale |= self.log_scale;
+        sweep.heat_map |= self.heat_map;
+        if self.heat_map && sweep.over.len() != 2 {
+            return Err(Error::Usage("--heat-map: A heat map needs two knobs. Give --over twice."));
         }
         if let Some(path) = self.output.as_ref().filter(|path| !files::has_extension(path, "json")) {
-            return Err(format!(
-                "{}: --output writes JSON. End the name with .json, or use --format and >.",
-                path.display()
-            ));
+            return Err(Error::at(path, "--output writes JSON. End the name with .json, or use --format and >."));
         }
         self.plot.as_deref().map_or(Ok(()), check_figure_name)
     }
+
+    fn purpose(&self) -> Purpose {
+        if self.plot.is_some() { Purpose::Plots } else { Purpose::Numbers }
+    }
 }
 
-pub fn run(job: Job, options: &SweepOptions) -> Result<bool, String> {
-    let network = job.adjusted()?;
-    let (mut study, knobs) = choose_study(options, &network)?;
-    options.output.apply(&mut study, &network)?;
+/// The study of that name among those that `suit`, or else the first.
+pub fn saved<'a>(network: &'a Network, name: Option<&str>, suits: fn(&&Study) -> bool) -> Outcome<&'a Study> {
+    let studies = || network.studies.iter().filter(suits);
+    studies().find(|study| name.is_none_or(|name| study.name == name)).ok_or_else(|| match name {
+        Some(name) if network.studies.iter().any(|study| study.name == name) => {
+            Error::Usage("That study is not a sweep. Run it with `kendall study FILE NAME`.")
+        }
+        Some(name) => NameError::unknown("study", name, studies().map(|study| &study.name)).into(),
+        None if !network.studies.is_empty() => {
+            Error::Usage("None of the model's studies is a sweep. Add --over, or use `kendall study`.")
+        }
+        None => Error::Usage("The model has no saved study. Sweep it with --over KNOB=FROM..TO:POINTS."),
+    })
+}
+
+pub fn run(job: Job, options: &SweepOptions) -> Outcome {
+    let (over, typed) =
+        (parse_each("over", &options.over, |text| Axis::parse(text, &job.network))?, typed_knobs(&options.over));
+    let study = match over.is_empty() {
+        true => saved(&job.network, options.study.as_deref(), |study| study.sweep().is_some())?.clone(),
+        false => Study::new(&typed.join(" and "), Question::Sweep(Sweep::over(over))),
+    };
+    run_study(job, study, typed, options)
+}
+
+pub fn run_saved(job: Job, study: Study, plot: Option<PathBuf>) -> Outcome {
+    let output = OutputOptions { plot, ..OutputOptions::default() };
+    run_study(job, study, Vec::new(), &SweepOptions { output, ..SweepOptions::default() })
+}
+
+fn run_study(job: Job, study: Study, typed: Vec<String>, options: &SweepOptions) -> Outcome {
+    let mut sweep = study.sweep().cloned().unwrap_or_default();
+    options.output.apply(&mut sweep, &job.network)?;
     if !options.method.is_empty() {
-        study.methods = options.method.iter().map(|method| method.name().to_owned()).collect();
+        sweep.methods = options.method.iter().map(|method| method.name().to_owned()).collect();
     }
-    let methods = Method::of_study(&study)?;
-    let shard = options.shard.unwrap_or(Shard::WHOLE);
-    let Job { network, settings: fixed, import_notes, format } = job;
-    let traces = files::trace::checksums(&network);
-    let mut file = SweepFile { network, fixed, study, knobs, import_notes, traces, shard, points: BTreeMap::new() };
-    let sweep = file.sweep()?;
+    let mut file = SweepFile {
+        knobs: if typed.is_empty() { sweep.knob_names(&job.network) } else { typed },
+        traces: files::trace::checksums(&job.original),
+        network: Network::clone(&job.original),
+        fixed: job.settings,
+        name: (study.name, study.comment),
+        sweep,
+        import_notes: job.import_notes,
+        shard: options.shard.unwrap_or(Shard::WHOLE),
+        points: BTreeMap::new(),
+    };
     let output = options.output.output.as_deref();
-    if let Some(path) = output {
-        resume(&mut file, path)?;
-    }
-    compute(&mut file, &sweep, &methods, output)?;
-    let missing = file.missing(&sweep).len();
+    // A sweep that is refused leaves no file.
+    file.sweep.parsed_methods().map_err(study::Refusal::from).and_then(|_| file.missing())?;
+    output.iter().try_for_each(|path| resume(&mut file, path))?;
+    let overlays = compute(&mut file, options.output.purpose(), output)?;
+    let missing = file.missing()?.len();
     if missing > 0 {
         let remedy =
             if output.is_some() { "The same command resumes it." } else { "With --output, a sweep can be resumed." };
         complain(&format!("The sweep was stopped with {missing} of its points to go. {remedy}"));
     }
-    present(&file, &sweep, &options.output, format)
+    present(&file, &job.network, &overlays, &options.output, job.format)
 }
 
-pub fn merge(paths: &[PathBuf], options: &OutputOptions, format: Format) -> Result<bool, String> {
-    let read =
-        |path: &PathBuf| Ok((path.display().to_string(), SweepFile::open(path).map_err(|error| error.to_string())?));
-    let mut file = SweepFile::merge(paths.iter().map(read).collect::<Result<_, String>>()?)?;
-    options.apply(&mut file.study, &file.network)?;
+pub fn merge(paths: &[PathBuf], options: &OutputOptions, format: Format) -> Outcome {
+    let read = |path: &PathBuf| Ok((path.display().to_string(), SweepFile::open(path)?));
+    let mut file = SweepFile::merge(paths.iter().map(read).collect::<Outcome<_>>()?)?;
+    options.apply(&mut file.sweep, &file.network)?;
     options.output.iter().try_for_each(|path| save_merged(&mut file, path))?;
     // The knee depends on the traces, which the JSON doesn't hold.
     let mut with_traces = file.network.clone();
@@ -117,67 +148,46 @@ pub fn merge(paths: &[PathBuf], options: &OutputOptions, format: Format) -> Resu
     if files::trace::checksums(&with_traces) == file.traces {
         file.network = with_traces;
     }
-    present(&file, &file.sweep()?, options, format)
-}
-
-/// With its knobs as they were typed.
-fn choose_study(options: &SweepOptions, network: &Network) -> Result<(Study, Vec<String>), String> {
-    if !options.over.is_empty() {
-        let axes = options.over.iter().map(|text| Axis::parse(text, network).map_err(|why| format!("--over: {why}")));
-        let typed: Vec<String> =
-            options.over.iter().filter_map(|text| split_assignment(text)).map(|(knob, _)| knob.to_owned()).collect();
-        return Ok((Study::new(&typed.join(" and "), axes.collect::<Result<_, _>>()?), typed));
-    }
-    let study = match &options.study {
-        None => network.studies.first().ok_or("The model has no saved study. Add --over KNOB=FROM..TO:POINTS.")?,
-        Some(name) => network.studies.iter().find(|study| study.name == *name).ok_or_else(|| {
-            format!(
-                "There is no study {}. {}",
-                quote(name),
-                suggestion(name, network.studies.iter().map(|study| &study.name))
-            )
-        })?,
-    };
-    Ok((study.clone(), study.over.iter().map(|axis| axis.knob.text(network)).collect()))
+    let network = file.request(Purpose::Numbers)?.model().map_err(study::Refusal::from)?.into_owned();
+    let overlays = compute(&mut file, options.purpose(), None)?;
+    present(&file, &network, &overlays, options, format)
 }
 
 /// What an output file holds already. Any other content is refused.
-fn earlier_sweep(path: &Path) -> Result<Option<SweepFile>, String> {
+fn earlier_sweep(path: &Path) -> Outcome<Option<SweepFile>> {
     let earlier = path.metadata().is_ok_and(|about| about.len() > 0).then(|| SweepFile::open(path));
-    earlier.transpose().map_err(|error| format!("{error} To start afresh, delete it or choose another name."))
+    earlier.transpose().map_err(Error::Resume)
 }
 
 /// It replaces only the same sweep, whichever measures that showed.
-fn save_merged(file: &mut SweepFile, path: &Path) -> Result<(), String> {
+fn save_merged(file: &mut SweepFile, path: &Path) -> Outcome<()> {
     if let Some(mut earlier) = earlier_sweep(path)? {
-        earlier.study.plot.clear();
-        let shown = std::mem::take(&mut file.study.plot);
+        earlier.sweep.plot.clear();
+        let shown = std::mem::take(&mut file.sweep.plot);
         let is_same = earlier.is_same_work(file);
-        file.study.plot = shown;
+        file.sweep.plot = shown;
         if !is_same {
-            return Err(format!("{}: It holds another sweep. Delete it, or choose another name.", path.display()));
+            return Err(Error::at(path, "It holds another sweep. Delete it, or choose another name."));
         }
     }
-    file.save(path).map_err(|error| error.to_string())
+    Ok(file.save(path)?)
 }
 
 /// Takes over the points in the file. Saving at once finds a bad path before any work is done.
-fn resume(file: &mut SweepFile, path: &Path) -> Result<(), String> {
+fn resume(file: &mut SweepFile, path: &Path) -> Outcome<()> {
     if let Some(earlier) = earlier_sweep(path)? {
         if !earlier.is_same_work(file) || earlier.shard != file.shard {
-            return Err(format!(
-                "{}: It holds another sweep or shard, or a trace has changed, so it can't be resumed. Delete it, or choose another name.",
-                path.display()
-            ));
+            let why = "It holds another sweep or shard, or a trace has changed, so it can't be resumed. Delete it, or choose another name.";
+            return Err(Error::at(path, why));
         }
         file.points = earlier.points;
     }
-    file.save(path).map_err(|error| error.to_string())
+    Ok(file.save(path)?)
 }
 
-fn compute(file: &mut SweepFile, sweep: &Sweep, methods: &[Method], output: Option<&Path>) -> Result<(), String> {
-    let (missing, cancel) = (file.missing(sweep), interrupt::flag());
-    let bar = progress::bar(missing.len());
+/// Adds the missing points to the file.
+fn compute(file: &mut SweepFile, purpose: Purpose, output: Option<&Path>) -> Outcome<Overlays> {
+    let (request, bar) = (file.request(purpose)?, indicatif::ProgressBar::new(file.missing()?.len() as u64));
     let (sender, receiver) = channel();
     // On a thread of its own, so that a finished point is saved even while every worker is busy.
     let keep = move || {
@@ -185,14 +195,14 @@ fn compute(file: &mut SweepFile, sweep: &Sweep, methods: &[Method], output: Opti
         loop {
             let received = receiver.recv_timeout(BETWEEN_SAVES);
             let is_last = matches!(received, Err(RecvTimeoutError::Disconnected));
-            if let Ok((index, point)) = received {
+            if let Ok(Answer::Point { index, point, .. }) = received {
                 file.points.insert(index, point);
                 bar.inc(1);
                 is_saved = false;
             }
             if let Some(path) = output.filter(|_| !is_saved && (is_last || Instant::now() >= due)) {
                 let began = Instant::now();
-                saving = file.save(path).map_err(|error| error.to_string());
+                saving = file.save(path);
                 (is_saved, due) = (saving.is_ok(), Instant::now() + BETWEEN_SAVES.max(10 * began.elapsed()));
             }
             if is_last {
@@ -203,21 +213,29 @@ fn compute(file: &mut SweepFile, sweep: &Sweep, methods: &[Method], output: Opti
     };
     std::thread::scope(|scope| {
         let keeper = scope.spawn(keep);
-        sweep.run(&missing, methods, cancel, move |index, point| _ = sender.send((index, point)));
-        keeper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        let progress = move |answer| _ = sender.send(answer);
+        let answer = study::ask(&request, Listener { cancel: interrupt::flag(), progress: Some(&progress) });
+        drop(progress);
+        keeper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        Ok(if let Answer::Sweep(swept) = answer? { swept.overlays } else { Overlays::default() })
     })
 }
 
-fn present(file: &SweepFile, sweep: &Sweep, options: &OutputOptions, format: Format) -> Result<bool, String> {
-    let (report, mut network) = (file.report(), file.network.clone());
-    network.set_all(&file.fixed, &[])?;
+fn present(
+    file: &SweepFile,
+    network: &Network,
+    overlays: &Overlays,
+    options: &OutputOptions,
+    format: Format,
+) -> Outcome {
+    let report = file.report();
     match format {
         _ if options.output.is_some() => table::notes(&report).lines().for_each(complain),
         Format::Json => write_out(|mut out| file.write_json(&mut out))?,
-        _ => print(&report, format, || table::sweep(&report, &network, &file.study.plot, sweep.knee()))?,
+        _ => print(&report, format, || table::sweep(&report, network, &file.sweep.plot, overlays.knee.clone()))?,
     }
     if let Some(path) = &options.plot {
-        save_plots(&Chart::of_finished(&network, &file.study, sweep, &report.points, interrupt::flag()), path)?;
+        save_plots(&figure::sweep::plots(network, &file.sweep, &report.points, overlays), path)?;
     }
     // A shard may have no points, or only such as have no answer, in a sweep that has answers.
     Ok(report.has_answers() || file.shard != Shard::WHOLE)

@@ -26,10 +26,14 @@ pub fn aligned(lines: &[Vec<String>], text_columns: usize) -> String {
         let gap = " ".repeat(widths[column] - cell.width());
         if column < text_columns { format!("{cell}{gap}") } else { format!("{gap}{cell}") }
     };
-    lines
-        .iter()
-        .map(|line| line.iter().enumerate().map(padded).collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n")
-        .collect()
+    let joined = |line: &Vec<String>| line.iter().enumerate().map(padded).collect::<Vec<_>>().join("  ");
+    lines.iter().map(|line| joined(line).trim_end().to_owned() + "\n").collect()
+}
+
+/// The same for cells that may hold control characters.
+pub fn aligned_printable(lines: &[Vec<String>], text_columns: usize) -> String {
+    let spelt = |line: &Vec<String>| line.iter().map(|cell| printable(cell)).collect();
+    aligned(&lines.iter().map(spelt).collect::<Vec<_>>(), text_columns)
 }
 
 /// In memory, since a CSV writer's errors hide that a pipe was closed.
@@ -40,15 +44,14 @@ pub fn csv(lines: &[Vec<String>]) -> Vec<u8> {
 }
 
 pub fn value(row: Option<&Row>) -> String {
-    match row.map(|row| (row, row.value)) {
-        None => String::new(),
-        Some((Row { interval: Some((low, high)), .. }, None)) => {
-            format!("{} to {}", rounded(*low, APPROXIMATE_DIGITS), rounded(*high, APPROXIMATE_DIGITS))
-        }
-        Some((_, None)) => "none".to_owned(),
-        Some((row, Some(value))) if row.kind == Kind::Simulated => with_interval(value, row.interval),
-        Some((row, Some(value))) if row.kind == Kind::Approximate => format!("≈{}", rounded(value, APPROXIMATE_DIGITS)),
-        Some((_, Some(value))) => rounded(value, DIGITS),
+    let Some(row) = row else { return String::new() };
+    let roughly = |value: f64| rounded(value, APPROXIMATE_DIGITS);
+    match (row.value, row.interval) {
+        (None, Some((low, high))) => format!("{} to {}", roughly(low), roughly(high)),
+        (None, None) => "none".to_owned(),
+        (Some(value), interval) if row.kind == Kind::Simulated => with_interval(value, interval),
+        (Some(value), _) if row.kind == Kind::Approximate => format!("≈{}", roughly(value)),
+        (Some(value), _) => rounded(value, DIGITS),
     }
 }
 
@@ -185,12 +188,8 @@ pub fn sweep(report: &Report, network: &Network, shown: &[Quantity], knee: Optio
         }
     }
     let knee = knee.map(|Knee { value, station }| {
-        let knob = printable(&report.knobs[0]);
-        format!(
-            "\nThe knee is at {knob}={}, where {} would saturate if no job waited.\n",
-            rounded(value, 4),
-            quote(&station)
-        )
+        let (knob, value, station) = (printable(&report.knobs[0]), rounded(value, 4), quote(&station));
+        format!("\nThe knee is at {knob}={value}, where {station} would saturate if no job waited.\n")
     });
     aligned(&lines, report.knobs.len() + 1) + &knee.unwrap_or_default()
 }
@@ -221,9 +220,7 @@ pub fn notes(report: &Report) -> String {
         let place = match points[..] {
             [] => String::new(),
             [only] => format!(" at {}", label(only)),
-            [first, .., last] => {
-                format!(" at {} points, {} to {}", points.len(), label(first), label(last))
-            }
+            [first, .., last] => format!(" at {} points, {} to {}", points.len(), label(first), label(last)),
         };
         format!("{} [{}]{}: {}\n", note.severity.name(), note.code(), printable(&place), printable(&note.message))
     });

@@ -4,13 +4,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::job::{Job, check_figure_name, parse_shown, save_plots};
-use super::{interrupt, print, progress, table};
+use super::job::{Job, parse_shown, save_plots};
+use super::{Outcome, table};
 use crate::files::figure;
 use crate::files::report::Report;
-use crate::model::{Measure, Quantity};
-use crate::results::Results;
-use crate::study::{self, Point, Transient};
+use crate::model::{Measure, Quantity, Question};
+use crate::study::Answer;
 
 #[derive(Args)]
 #[command(next_help_heading = "Transient")]
@@ -26,30 +25,16 @@ pub struct TransientOptions {
     plot: Option<PathBuf>,
 }
 
-pub fn run(job: Job, points: usize, options: &TransientOptions) -> Result<bool, String> {
-    let network = job.adjusted()?;
-    let mut shown = parse_shown(&options.show, &network)?;
+pub fn run(job: Job, points: usize, options: &TransientOptions) -> Outcome {
+    let network = &job.network;
+    let mut shown = parse_shown(&options.show, network)?;
     if shown.is_empty() {
         let measures = [Measure::Jobs, Measure::Throughput, Measure::ResponseTime];
         shown = measures.map(|measure| Quantity::new(measure, None, None)).into();
     }
-    options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
-    let spinner = progress::Spinner::new();
-    let show = |so_far: Transient| {
-        spinner.say(format!("simulating: {} replications", so_far.run.map_or(0, |run| run.replications)))
-    };
-    let Transient { mut points, notes, run } =
-        study::transient(&network, points, interrupt::flag(), spinner.is_visible().then_some(&show));
-    drop(spinner);
-    let Some((_, last)) = points.last_mut() else { return job.unanswered(notes) };
-    last.run = run;
-    let plots = figure::transient::plots(&points, &shown, &network);
-    let point = |(time, results): (f64, Results)| Point { values: vec![time], results };
-    let report = Report {
-        knobs: vec!["time".to_owned()],
-        points: points.into_iter().map(point).collect(),
-        ..Report::of_notes([job.import_notes, notes].concat())
-    };
-    print(&report, job.format, || table::sweep(&report, &network, &shown, None))?;
-    options.plot.iter().try_for_each(|path| save_plots(&plots, path)).map(|()| true)
+    let request = job.request(Question::Transient { points }, options.plot.as_deref())?;
+    let Some(ref answer @ Answer::Transient(ref found, _)) = job.ask(&request)? else { return Ok(false) };
+    job.print(Report::of(&request.question, answer, network), |report| table::sweep(report, network, &shown, None))?;
+    let draw = |path: &PathBuf| save_plots(&figure::transient::plots(&found.points, &shown, network), path);
+    options.plot.iter().try_for_each(draw).map(|()| true)
 }

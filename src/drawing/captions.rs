@@ -84,9 +84,6 @@ impl Captions<'_> {
             parts.extend(self.times(times.collect(), |mean| mean, " | ", ""));
         }
         parts.extend(self.settings(node));
-        if !matches!(node.kind, NodeKind::Pool(_) | NodeKind::Cache(_)) {
-            parts.extend(node.capacity().flatten().map(|capacity| format!("≤ {}", self.number(capacity))));
-        }
         if let Some(queue) = node.queue() {
             parts.extend(self.features(queue));
         }
@@ -104,7 +101,7 @@ impl Captions<'_> {
 
     fn settings(&self, node: &Node) -> Vec<String> {
         let pool = |pool: &Option<NodeId>| pool.iter().map(|pool| self.network.node_name(*pool).to_owned()).collect();
-        match &node.kind {
+        let mut settings = match &node.kind {
             NodeKind::Source => {
                 let entering = self.network.entering_at(node.id).into_iter();
                 let entering = entering.filter(|id| self.class.is_none_or(|only| only == *id));
@@ -144,12 +141,10 @@ impl Captions<'_> {
                 let lists: Vec<String> = [capacity].into_iter().chain(upper_lists).map(count).collect();
                 let life =
                     time_to_live.as_ref().map(|time| format!("lives {} {}", self.number(time), self.network.time_unit));
-                [policy.name().to_owned(), format!("{} of {}", lists.join(" + "), count(items))]
-                    .into_iter()
-                    .chain(life)
-                    .collect()
+                let size = format!("{} of {}", lists.join(" + "), count(items));
+                return [policy.name().to_owned(), size].into_iter().chain(life).collect();
             }
-            NodeKind::Pool(Pool { capacity }) => vec![format!("{} units", self.number(capacity))],
+            NodeKind::Pool(Pool { capacity }) => return vec![format!("{} units", self.number(capacity))],
             NodeKind::Acquire(Acquire { pool: chosen, .. }) | NodeKind::Release(Release { pool: chosen }) => {
                 pool(chosen)
             }
@@ -160,8 +155,10 @@ impl Captions<'_> {
                 let rule = self.each(&region.drops, |drops| drops.then(|| "drops".to_owned()));
                 rule.into_iter().chain(each).chain(memory).collect()
             }
-            _ => Vec::new(),
-        }
+            NodeKind::Delay(_) | NodeKind::Router | NodeKind::Sink | NodeKind::Logger(_) | NodeKind::Place(_) => vec![],
+        };
+        settings.extend(node.capacity().flatten().map(|capacity| format!("≤ {}", self.number(capacity))));
+        settings
     }
 
     /// A word for each thing that makes a queue more than a textbook one.

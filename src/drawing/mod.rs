@@ -1,21 +1,32 @@
-//! The geometry of a network's drawing, for the window and for exported figures alike.
+//! A network's drawing, for the window and for exported figures alike. A [`Scene`] says where everything goes, and
+//! `paint` turns it into a [`DisplayList`] of shapes.
 //!
 //! Lengths are in points at 100% zoom, with y downwards.
 
 mod captions;
+mod display_list;
 mod figure;
+pub mod font;
+mod paint;
 mod scene;
+mod shape;
 mod symbol;
 mod wire;
 mod wiring;
 
+pub use display_list::DisplayList;
 use emath::{Pos2, Vec2, pos2, vec2};
-pub use figure::{ANSWER_LINE, Figure, TEXT_WIDTH};
-pub use scene::{NOTE_LINE, Scene, TextBox};
-pub use symbol::{Mark, Symbol};
+pub use figure::{ANSWER_LINE, Figure, has_load, shown_measure};
+pub use paint::{ANSWER, Detail, Emphasis, Label, Reading, Style, answer_ink};
+pub use scene::Scene;
+pub use shape::{Anchor, Dash, Ink, Outline, Pen, Shape, Spot, Text};
+pub use symbol::Symbol;
 pub use wire::{Arrow, Wire};
 
-use crate::model::Place;
+use crate::model::{NodeId, Place};
+
+/// From one node to another.
+pub type Link = (NodeId, NodeId);
 
 pub fn centre(place: Place) -> Pos2 {
     pos2(place.x as f32, place.y as f32)

@@ -7,7 +7,7 @@ use emath::{Pos2, Rect, pos2, vec2};
 use super::captions::Captions;
 use super::figure::LETTER_WIDTH;
 use super::wiring::Wiring;
-use super::{Figure, Wire};
+use super::{Figure, Link, Wire};
 use crate::model::check::Resolved;
 use crate::model::{Annotation, ClassId, Network, Node, NodeId, NodeKind};
 
@@ -89,8 +89,7 @@ impl Scene {
         let links = links.filter_map(|(node, to)| Some((node, self.figure(node.id)?, self.figure(to)?)));
         let mut links: Vec<(&Node, &Figure, &Figure)> = links.collect();
         // Short links first, so that they get the straight ways and long ones go around.
-        links
-            .sort_by_key(|(_, from, to)| (from.exit().x > to.entrance().x, from.exit().distance(to.entrance()) as u32));
+        links.sort_by_key(|(_, a, b)| (a.exit().x > b.entrance().x, a.exit().distance(b.entrance()) as u32));
         let obstacles = self.figures.iter().flat_map(|figure| match figure.frame {
             None => vec![figure.footprint],
             Some(frame) => {
@@ -118,7 +117,7 @@ impl Scene {
                 course,
             });
         }
-        wires.iter_mut().for_each(|wire| wire.label_at = wiring.label_place(&wire.path, (wire.from, wire.to)));
+        wires.iter_mut().for_each(|wire| wire.label_at = wiring.label_place(&wire.path, wire.link()));
         wires
     }
 
@@ -148,8 +147,8 @@ impl Scene {
         near.min_by_key(|figure| figure.centre.distance(point) as u32)
     }
 
-    pub fn wire(&self, link: (NodeId, NodeId)) -> Option<&Wire> {
-        self.wires.iter().find(|wire| (wire.from, wire.to) == link)
+    pub fn wire(&self, link: Link) -> Option<&Wire> {
+        self.wires.iter().find(|wire| wire.link() == link)
     }
 
     /// Where links run together, the one whose label is nearest.
@@ -159,6 +158,12 @@ impl Scene {
             .iter()
             .filter(|wire| wire.bounds.expand(tolerance).contains(point) && wire.distance(point) <= tolerance);
         near.min_by_key(|wire| wire.label_at.distance(point) as u32)
+    }
+
+    /// Of the symbols and links, without their text.
+    pub fn bare_bounds(&self) -> Rect {
+        let figures = self.figures.iter().map(|figure| figure.frame.unwrap_or(figure.symbol_rect()));
+        figures.chain(self.wires.iter().map(|wire| wire.bounds)).fold(Rect::NOTHING, Rect::union)
     }
 
     pub fn bounds(&self) -> Rect {

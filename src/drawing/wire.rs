@@ -2,6 +2,7 @@
 
 use emath::{Pos2, Rect, Vec2};
 
+use super::Link;
 use super::wiring::Course;
 use crate::model::{Bend, NodeId, Place};
 
@@ -79,6 +80,10 @@ fn distance(ends: &[Pos2], point: Pos2) -> f32 {
 }
 
 impl Wire {
+    pub fn link(&self) -> Link {
+        (self.from, self.to)
+    }
+
     pub fn distance(&self, point: Pos2) -> f32 {
         self.path.windows(2).map(|ends| distance(ends, point)).fold(f32::INFINITY, f32::min)
     }

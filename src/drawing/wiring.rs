@@ -7,19 +7,20 @@ use std::collections::HashMap;
 
 use emath::{Pos2, Rangef, Rect, Vec2, pos2};
 
+use super::Link;
 use crate::model::{Bend, NodeId};
 
 /// Between a link and a node, and between two links side by side.
 const GAP: f32 = 10.0;
 const TURNS_TRIED: usize = 3;
 const LANES_TRIED: usize = 14;
-/// Among more nodes than this, a link takes a plain way, and it heeds no more links on a track. Else a huge star would
+/// Among more nodes than this, a link takes a plain way, and it checks no more links on a track. Else a huge star would
 /// take quadratic time.
-const MOST_HEEDED: usize = 100;
+const MOST_CHECKED: usize = 100;
 /// Costs, as lengths of path.
-const BEND: f32 = 25.0;
-const THROUGH_A_NODE: f32 = 3_000.0;
-const ALONG_A_STRANGER: f32 = 400.0;
+const BEND_COST: f32 = 25.0;
+const CROSSING_COST: f32 = 3_000.0;
+const OVERLAP_COST: f32 = 400.0;
 
 /// A link's end at a node.
 #[derive(Clone, Copy)]
@@ -35,8 +36,6 @@ pub struct End {
 /// From where a link is clear of an upright node, or else from the port: the two turns, the two ends of the lane,
 /// and the other end.
 pub type Course = [Pos2; 6];
-
-type Link = (NodeId, NodeId);
 
 pub struct Wiring {
     /// From left to right.
@@ -93,8 +92,8 @@ impl Wiring {
         let abreast = self.obstacles[first..].iter().copied().take_while(|obstacle| obstacle.left() <= span.right());
         let within = |span: Rect| {
             let near: Vec<Rect> =
-                abreast.clone().filter(|obstacle| obstacle.intersects(span)).take(MOST_HEEDED).collect();
-            (near.len() < MOST_HEEDED).then_some(near)
+                abreast.clone().filter(|obstacle| obstacle.intersects(span)).take(MOST_CHECKED).collect();
+            (near.len() < MOST_CHECKED).then_some(near)
         };
         // A link may have to go around a whole column of nodes.
         let near = within(Rect::everything_right_of(span.left())).or_else(|| within(span));
@@ -135,7 +134,7 @@ impl Wiring {
     /// Stops counting once past `enough`.
     fn cost(&self, path: &Course, link: Link, near: &[Rect], enough: f32) -> f32 {
         let bends = [path[1].y != path[2].y, path[3].y != path[4].y].into_iter().filter(|bends| *bends).count();
-        let mut cost = pieces(path).map(|[a, b]| a.distance(b)).sum::<f32>() + 2.0 * BEND * bends as f32;
+        let mut cost = pieces(path).map(|[a, b]| a.distance(b)).sum::<f32>() + 2.0 * BEND_COST * bends as f32;
         for piece in pieces(path) {
             if cost > enough {
                 break;
@@ -152,21 +151,21 @@ impl Wiring {
                     && !leads_from(path[0], path[1], obstacle)
                     && !leads_from(path[5], path[4], obstacle)
             };
-            cost += THROUGH_A_NODE * near.iter().filter(blocks).count() as f32;
+            cost += CROSSING_COST * near.iter().filter(blocks).count() as f32;
             // Links that share a start or an end may run together; others would seem to join.
-            if self.companions(piece).any(|(_, other)| other.0 != link.0 && other.1 != link.1) {
-                cost += ALONG_A_STRANGER;
+            if self.overlapping(piece).any(|(_, other)| other.0 != link.0 && other.1 != link.1) {
+                cost += OVERLAP_COST;
             }
         }
         cost
     }
 
     /// The pieces that run along a part of this one.
-    fn companions(&self, piece: [Pos2; 2]) -> impl Iterator<Item = (Rangef, Link)> {
+    fn overlapping(&self, piece: [Pos2; 2]) -> impl Iterator<Item = (Rangef, Link)> {
         let ((is_horizontal, across), along) = track(piece);
         let beside = (across - 1..=across + 1).filter_map(move |across| self.tracks.get(&(is_horizontal, across)));
         beside
-            .flat_map(|laid| laid.iter().rev().take(MOST_HEEDED))
+            .flat_map(|laid| laid.iter().rev().take(MOST_CHECKED))
             .copied()
             .filter(move |(other, _)| other.intersection(along).span() > -1.0)
     }
@@ -177,7 +176,7 @@ impl Wiring {
         for piece in pieces(path) {
             let ((is_horizontal, _), along) = track(piece);
             let mut shared: Vec<Rangef> =
-                self.companions(piece).filter(|(_, other)| *other != link).map(|(range, _)| range).collect();
+                self.overlapping(piece).filter(|(_, other)| *other != link).map(|(range, _)| range).collect();
             shared.sort_by(|a, b| a.min.total_cmp(&b.min));
             let mut free_from = along.min;
             for range in shared.into_iter().chain([Rangef::point(along.max)]) {
@@ -231,21 +230,21 @@ mod tests {
     use crate::files::{self, samples::SAMPLES};
 
     #[test]
-    fn no_link_of_a_sample_crosses_a_symbol_or_runs_along_a_stranger() {
+    fn no_link_of_a_sample_crosses_a_symbol_or_runs_along_an_unrelated_link() {
         for (name, text) in SAMPLES {
             let scene = Scene::new(&files::parse(text).unwrap().network, None);
             for wire in &scene.wires {
                 for piece in pieces(&wire.path) {
                     assert!(piece[0].x == piece[1].x || piece[0].y == piece[1].y, "{name}");
                     for figure in scene.figures.iter().filter(|figure| figure.frame.is_none()) {
-                        let symbol = Rect::from_center_size(figure.centre, 2.0 * figure.symbol.reach).shrink(1.0);
+                        let symbol = figure.symbol_rect().shrink(1.0);
                         assert!(!symbol.intersects(Rect::from_two_pos(piece[0], piece[1])), "{name}: {}", figure.name);
                     }
-                    for stranger in scene.wires.iter().filter(|other| other.from != wire.from && other.to != wire.to) {
+                    for unrelated in scene.wires.iter().filter(|other| other.from != wire.from && other.to != wire.to) {
                         let (ours, along) = track(piece);
                         let overlaps =
                             |(theirs, other): (Track, Rangef)| ours == theirs && along.intersection(other).span() > 0.0;
-                        assert!(!pieces(&stranger.path).map(track).any(overlaps), "{name}");
+                        assert!(!pieces(&unrelated.path).map(track).any(overlaps), "{name}");
                     }
                 }
             }

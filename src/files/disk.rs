@@ -11,11 +11,16 @@ const MOST_LINKS: usize = 40;
 
 /// `kind` is what the file should hold, and `remedy` is for one of more than `most` bytes.
 pub fn read(path: &Path, most: u64, kind: &str, remedy: &str) -> Result<String, Fault> {
+    read_from(File::open(path).and_then(|file| Ok((file.metadata()?.len(), file))), most, kind, remedy)
+}
+
+/// The same for a source with the length that it states.
+pub fn read_from(source: io::Result<(u64, impl Read)>, most: u64, kind: &str, remedy: &str) -> Result<String, Fault> {
     let mut bytes = Vec::new();
-    let length = File::open(path).and_then(|file| match file.metadata()?.len() {
-        stated if stated > most => Ok(stated),
+    let length = source.and_then(|(stated, source)| match stated > most {
+        true => Ok(stated),
         // Limited while reading too, since a pipe or a device has no length to ask for.
-        _ => file.take(most + 1).read_to_end(&mut bytes).map(|length| length as u64),
+        false => source.take(most + 1).read_to_end(&mut bytes).map(|length| length as u64),
     });
     match length {
         Ok(length) if length > most => {
@@ -69,10 +74,9 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Fault> {
         file.persist(&path).map(drop).map_err(|failure| failure.error)
     };
     write().map_err(|error| {
-        let cause = if error.kind() == io::ErrorKind::NotFound {
-            "its folder doesn't exist".to_owned()
-        } else {
-            error.to_string()
+        let cause = match error.kind() {
+            io::ErrorKind::NotFound => "its folder doesn't exist".to_owned(),
+            _ => error.to_string(),
         };
         Fault::whole(format!(
             "The file can't be saved: {cause}. Nothing on disk was changed. Choose another name or folder."

@@ -7,7 +7,6 @@ mod jmt;
 mod logs;
 mod native;
 pub mod report;
-#[cfg(any(test, feature = "app"))]
 pub mod samples;
 mod sweep_file;
 pub mod trace;
@@ -18,8 +17,8 @@ use std::path::{Path, PathBuf};
 
 pub use jmt::JmtVersion;
 pub use logs::save_logs;
-pub use native::write as to_ron;
-pub use sweep_file::SweepFile;
+pub use native::{EntryError, read_study, write as to_ron};
+pub use sweep_file::{SweepFile, SweepFileError};
 pub use trace::load_traces;
 
 use crate::model::text::printable;
@@ -61,12 +60,12 @@ pub enum Fault {
 }
 
 impl Fault {
-    fn at(line: usize, message: impl Into<String>) -> Self {
-        Self::Malformed { line: Some(line), message: message.into() }
+    fn at(line: usize, message: impl ToString) -> Self {
+        Self::Malformed { line: Some(line), message: message.to_string() }
     }
 
-    fn whole(message: impl Into<String>) -> Self {
-        Self::Malformed { line: None, message: message.into() }
+    fn whole(message: impl ToString) -> Self {
+        Self::Malformed { line: None, message: message.to_string() }
     }
 
     fn in_file(self, path: &Path) -> FileError {
@@ -109,6 +108,18 @@ pub fn open(path: &Path) -> Result<Opened, FileError> {
         opened.network.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
     Ok(opened.with_traces(folder_of(path)))
+}
+
+/// The same from standard input. Its traces are named from the current folder.
+pub fn open_standard_input() -> Result<Opened, FileError> {
+    let name = Path::new("standard input");
+    let text = disk::read_from(Ok((0, std::io::stdin())), limits::FILE_BYTES, "model", WITHOUT_RESULTS);
+    match text.map_err(|fault| fault.in_file(name))? {
+        json if json.trim_start().starts_with('{') => {
+            SweepFile::parse(&json).map_err(|why| why.in_file(name))?.into_model(name)
+        }
+        text => Ok(parse(&text).map_err(|error| error.fault.in_file(name))?.with_traces(folder_of(name))),
+    }
 }
 
 impl Opened {

@@ -6,11 +6,12 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use crate::model::text::in_full;
-use crate::model::{Expr, Note};
-use crate::results::{Row, Run};
-use crate::study::Point;
+use crate::model::{Code, Expr, Network, Note, Question};
+use crate::results::{Results, Row, Run};
+use crate::study::{Answer, Difference, Point, Sensitivity, Transient, Verdicts};
 
 /// The answers of one command: at one point with no knobs, or at each point of a sweep.
+#[derive(Debug)]
 pub struct Report {
     /// The swept knobs, as they were typed.
     pub knobs: Vec<String>,
@@ -18,7 +19,7 @@ pub struct Report {
     /// Those that hold at every point, such as an import's.
     pub notes: Vec<Note>,
     /// From `check`: each method, with its objections.
-    pub verdicts: Option<Vec<(&'static str, Vec<Note>)>>,
+    pub verdicts: Option<Verdicts>,
 }
 
 #[derive(Serialize)]
@@ -37,6 +38,77 @@ struct JsonRow<'a> {
 impl Report {
     pub fn of_notes(notes: Vec<Note>) -> Self {
         Self { knobs: Vec::new(), points: Vec::new(), notes, verdicts: None }
+    }
+
+    pub fn of_points(knobs: impl IntoIterator<Item = impl ToString>, points: Vec<Point>) -> Self {
+        Self { knobs: knobs.into_iter().map(|knob| knob.to_string()).collect(), points, ..Self::of_notes(Vec::new()) }
+    }
+
+    pub fn of_results(results: Results) -> Self {
+        Self::of_points([""; 0], vec![Point { values: Vec::new(), results }])
+    }
+
+    /// An answer's rows and notes. A study that doesn't give rows has tables of its own.
+    pub fn of(question: &Question, answer: &Answer, network: &Network) -> Self {
+        let knobs = match question {
+            Question::Sweep(sweep) => sweep.knob_names(network),
+            Question::Seek(search) => search.vary.iter().map(|range| range.knob.text(network)).collect(),
+            _ => Vec::new(),
+        };
+        match answer {
+            Answer::Checked { notes, verdicts } => {
+                Self { verdicts: Some(verdicts.clone()), ..Self::of_notes(notes.clone()) }
+            }
+            Answer::Results(results) | Answer::Compared(results, _) | Answer::Explained(results, _) => {
+                Self::of_results(results.clone())
+            }
+            Answer::AtTimes(points) => Self::of_points(["time"], points.clone()),
+            Answer::Transient(Transient { points, notes, run }, _) => {
+                let point = |(time, results): (f64, Results)| Point { values: vec![time], results };
+                let mut points: Vec<Point> = points.iter().cloned().map(point).collect();
+                points.last_mut().into_iter().for_each(|last| last.results.run.clone_from(run));
+                Self { notes: notes.clone(), ..Self::of_points(["time"], points) }
+            }
+            Answer::Sweep(swept) => Self::of_points(knobs, swept.points.values().cloned().collect()),
+            Answer::Seek(solution) => Self::of_points(knobs, vec![solution.found.clone()]),
+            Answer::Sensitivity(sensitivity) => Self::of_sensitivity(sensitivity, network),
+            Answer::Difference(Difference { changes, notes, run }) => {
+                let rows = changes.iter().map(|change| change.difference.clone()).collect();
+                Self::of_results(Results { rows, notes: notes.clone(), run: run.clone(), ..Results::default() })
+            }
+            Answer::Threshold(found) => Self {
+                notes: [found.conclusion()].into_iter().chain(found.warning()).collect(),
+                ..Self::of_points(["room"], found.trials.iter().map(|trial| trial.point.clone()).collect())
+            },
+            Answer::HotServers(found) => {
+                Self::of_notes([&[Note::info(Code::Goal, found.recommendation())], &found.notes[..]].concat())
+            }
+            Answer::Step
+            | Answer::Point { .. }
+            | Answer::Overlays(_)
+            | Answer::Choice(_)
+            | Answer::Series(_)
+            | Answer::Chain(_)
+            | Answer::Demands(_)
+            | Answer::Bottlenecks(_)
+            | Answer::Sizing(_)
+            | Answer::Admission(_) => Self::of_notes(Vec::new()),
+        }
+    }
+
+    /// The model as it stands, then each knob turned. Each has the one measure.
+    fn of_sensitivity(Sensitivity { quantity, base, effects }: &Sensitivity, network: &Network) -> Self {
+        let point = |results: &Results, turned: Option<(usize, f64)>| {
+            let mut point = Point { values: vec![f64::NAN; effects.len()], results: results.clone() };
+            point.results.rows.retain(|row| row.is_of(*quantity, network));
+            turned.into_iter().for_each(|(knob, setting)| point.values[knob] = setting);
+            point
+        };
+        let sides = effects.iter().enumerate().flat_map(|(knob, effect)| {
+            effect.sides.iter().flatten().map(move |side| point(&side.results, Some((knob, side.setting))))
+        });
+        let knobs = effects.iter().map(|effect| effect.knob.text(network));
+        Self::of_points(knobs, [point(base, None)].into_iter().chain(sides).collect())
     }
 
     pub fn has_answers(&self) -> bool {
@@ -109,6 +181,12 @@ impl Report {
         write!(out, ",\n\"run\": {}", serde_json::to_string(&total)?)
     }
 
+    pub fn csv(&self) -> String {
+        let mut bytes = Vec::new();
+        self.write_csv(&mut bytes).expect("writing to memory can't fail");
+        String::from_utf8_lossy(&bytes).into_owned()
+    }
+
     /// The columns of a JSON row, and then one for each swept knob.
     pub fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
         let mut csv = csv::Writer::from_writer(out);
@@ -121,7 +199,7 @@ impl Report {
             for (method, objections) in verdicts {
                 let reasons: Vec<&str> = objections.iter().map(Note::message).collect();
                 csv.write_record([
-                    *method,
+                    method,
                     &(!objections.iter().any(Note::is_error)).to_string(),
                     &inert(&reasons.join(" ")),
                 ])

@@ -32,7 +32,6 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "lunch_rush",
 ];
 
-#[cfg(feature = "app")]
 pub const LESSONS: &[(&str, &str)] = &samples![
     "lessons/utilisation_knee",
     "lessons/variability",

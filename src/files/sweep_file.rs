@@ -8,20 +8,43 @@ use serde::{Deserialize, Serialize};
 
 use super::report::Report;
 use super::{Fault, FileError, Opened};
-use crate::model::knob::{Knob, Setting};
+use crate::model::knob::{Knob, KnobError, Setting};
 use crate::model::text::{list, quote};
-use crate::model::{Layout, Measure, Network, Note, Study, limits};
+use crate::model::{Layout, Measure, Network, Note, Question, Study, Sweep, limits};
 use crate::results::{Kind, Results, Row, Run};
-use crate::study::{Method, Point, Shard, Sweep};
+use crate::study::{Grid, Method, Point, Purpose, Refusal, Request, Shard, ShardError};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+#[derive(Debug, thiserror::Error)]
+pub enum SweepFileError {
+    #[error("Give the files of the shards.")]
+    NoParts,
+    #[error("{} and {} are from different sweeps: their models, traces, knobs, methods or options differ. Merge the shards of one.", quote(.0), quote(.1))]
+    DifferentSweeps(String, String),
+    /// A sentence on those that are absent, and one on each that is unfinished.
+    #[error("{}", .0.join("\n"))]
+    MissingShards(Vec<String>),
+    #[error("In its model, {0}")]
+    Model(#[from] FileError),
+    #[error("{0}")]
+    Inconsistent(&'static str),
+    #[error(transparent)]
+    Knob(#[from] KnobError),
+    #[error(transparent)]
+    Shard(#[from] ShardError),
+    #[error(transparent)]
+    Sweep(#[from] Refusal),
+}
 
 #[derive(Clone, Debug)]
 pub struct SweepFile {
     pub network: Network,
     /// Set at every point.
     pub fixed: Vec<Setting>,
-    pub study: Study,
+    /// The study's name and comment.
+    pub name: (String, String),
+    pub sweep: Sweep,
     /// The swept knobs, as they were typed.
     pub knobs: Vec<String>,
     pub import_notes: Vec<Note>,
@@ -57,7 +80,7 @@ struct Entry {
 struct StoredRow {
     method: String,
     kind: Kind,
-    measure: String,
+    measure: Measure,
     node: Option<String>,
     class: Option<String>,
     value: Option<f64>,
@@ -73,13 +96,26 @@ struct Stored {
 }
 
 impl SweepFile {
-    pub fn sweep(&self) -> Result<Sweep, String> {
-        Ok(Sweep::new(self.network.clone(), self.fixed.clone(), &self.study.over)?.wanting(&self.study.plot))
+    fn grid(&self) -> Result<Grid, Refusal> {
+        Grid::new(self.network.clone().into(), self.fixed.clone(), &self.sweep.over)
+    }
+
+    fn study(&self) -> Study {
+        let (name, comment) = self.name.clone();
+        Study { name, comment, question: Question::Sweep(self.sweep.clone()) }
     }
 
     /// The numbers of its shard's points that are not done.
-    pub fn missing(&self, sweep: &Sweep) -> Vec<usize> {
-        (0..sweep.points()).filter(|index| self.shard.holds(*index) && !self.points.contains_key(index)).collect()
+    pub fn missing(&self) -> Result<Vec<usize>, Refusal> {
+        let all = 0..self.grid()?.points();
+        Ok(all.filter(|index| self.shard.holds(*index) && !self.points.contains_key(index)).collect())
+    }
+
+    /// The request for those.
+    pub fn request(&self, purpose: Purpose) -> Result<Request, Refusal> {
+        let (missing, request) = (self.missing()?, Request::new(self.network.clone(), self.study().question, purpose));
+        let skipped = (0..self.grid()?.points()).filter(|index| missing.binary_search(index).is_err()).collect();
+        Ok(Request { fixed: self.fixed.clone(), skipped, ..request })
     }
 
     pub fn report(&self) -> Report {
@@ -93,7 +129,8 @@ impl SweepFile {
     /// Whether its points would be the other's. How they are drawn doesn't matter.
     pub fn is_same_work(&self, other: &Self) -> bool {
         let work = |file: &Self| {
-            let study = Study { name: String::new(), log_scale: false, heat_map: false, ..file.study.clone() };
+            let sweep = Sweep { log_scale: false, heat_map: false, ..file.sweep.clone() };
+            let study = Study { name: String::new(), question: Question::Sweep(sweep), ..file.study() };
             let network = Network {
                 name: String::new(),
                 layout: Layout::default(),
@@ -117,7 +154,7 @@ impl SweepFile {
             set: self.settings(),
             notes: self.import_notes.clone(),
             traces: self.traces.clone(),
-            model: super::to_ron(&Network { studies: vec![self.study.clone()], ..self.network.clone() }),
+            model: super::to_ron(&Network { studies: vec![self.study()], ..self.network.clone() }),
         };
         let entry = |(index, Point { results, .. }): (&usize, &Point)| Entry {
             index: *index,
@@ -144,12 +181,12 @@ impl SweepFile {
     /// Its model, with its study and its points.
     pub(super) fn into_model(mut self, path: &Path) -> Result<Opened, FileError> {
         self.network.set_all(&self.fixed, &[]).map_err(|why| Fault::whole(why).in_file(path))?;
-        self.network.studies.push(self.study);
+        self.network.studies.push(self.study());
         super::load_traces(&mut self.network, super::folder_of(path));
         Ok(Opened { network: self.network, notes: self.import_notes, is_imported: true, swept: Some(self.points) })
     }
 
-    fn parse(text: &str) -> Result<Self, Fault> {
+    pub(super) fn parse(text: &str) -> Result<Self, Fault> {
         let stored: Stored = serde_json::from_str(text).map_err(|error| {
             let message = match error.is_eof() {
                 true => "The file is empty or cut short. Run its sweep again.".to_owned(),
@@ -169,19 +206,19 @@ impl SweepFile {
             .map_err(|why| Fault::whole(format!("The file has been altered. {why} Run its sweep again.")))
     }
 
-    fn restore(Stored { rows, sweep: recipe, points }: Stored) -> Result<Self, String> {
-        let mut network = super::parse(&recipe.model).map_err(|error| format!("In its model, {error}"))?.network;
-        let study = network
-            .studies
-            .pop()
-            .filter(|study| study.over.len() == recipe.knobs.len())
-            .ok_or("Its study is missing.")?;
+    fn restore(Stored { rows, sweep: recipe, points }: Stored) -> Result<Self, SweepFileError> {
+        let mut network = super::parse(&recipe.model)?.network;
+        let missing = || SweepFileError::Inconsistent("Its study is missing.");
+        let study = network.studies.pop().ok_or_else(missing)?;
+        let sweep = study.sweep().filter(|sweep| sweep.over.len() == recipe.knobs.len()).ok_or_else(missing)?.clone();
+        let Study { name, comment, .. } = study;
         let fixed = recipe.set.iter().map(|text| Knob::parse_setting(text, &network)).collect::<Result<_, _>>()?;
         let (shard, knobs) = (recipe.shard.parse()?, recipe.knobs);
         let mut file = Self {
             network,
             fixed,
-            study,
+            name: (name, comment),
+            sweep,
             knobs,
             import_notes: recipe.notes,
             traces: recipe.traces,
@@ -189,11 +226,14 @@ impl SweepFile {
             points: BTreeMap::new(),
         };
         if points.iter().try_fold(0usize, |sum, entry| sum.checked_add(entry.rows)) != Some(rows.len()) {
-            return Err("Its rows are not those of its points.".to_owned());
+            return Err(SweepFileError::Inconsistent("Its rows are not those of its points."));
         }
-        let (sweep, mut rows) = (file.sweep()?, rows.into_iter());
+        let (grid, mut rows) = (file.grid()?, rows.into_iter());
         for Entry { index, rows: count, notes, run } in points {
-            let values = sweep.values(index).ok_or("It has a point that its study hasn't.")?.to_vec();
+            let values = grid
+                .values(index)
+                .ok_or(SweepFileError::Inconsistent("It has a point that its study hasn't."))?
+                .to_vec();
             let rows = rows.by_ref().take(count).map(StoredRow::restore).collect::<Result<_, _>>()?;
             file.points.insert(index, Point { values, results: Results { rows, notes, run, ..Results::default() } });
         }
@@ -201,16 +241,12 @@ impl SweepFile {
     }
 
     /// Joins the parts of one sweep, each with its name. They may overlap, and may come from different shardings.
-    pub fn merge(parts: Vec<(String, Self)>) -> Result<Self, String> {
-        let Some((first_name, first)) = parts.first() else { return Err("Give the files of the shards.".to_owned()) };
+    pub fn merge(parts: Vec<(String, Self)>) -> Result<Self, SweepFileError> {
+        let (first_name, first) = parts.first().ok_or(SweepFileError::NoParts)?;
         if let Some((name, _)) = parts.iter().find(|(_, part)| !part.is_same_work(first)) {
-            return Err(format!(
-                "{} and {} are from different sweeps: their models, traces, knobs, methods or options differ. Merge the shards of one.",
-                quote(first_name),
-                quote(name)
-            ));
+            return Err(SweepFileError::DifferentSweeps(first_name.clone(), name.clone()));
         }
-        let (sweep, count) = (first.sweep()?, first.shard.count);
+        let count = first.shard.count;
         let mut whole = Self { shard: Shard::WHOLE, ..first.clone() };
         let mut given: Vec<(String, Shard)> = Vec::new();
         for (name, part) in parts {
@@ -218,10 +254,7 @@ impl SweepFile {
             whole.points.extend(part.points);
         }
         let mut lacking: BTreeMap<usize, usize> = BTreeMap::new();
-        whole
-            .missing(&sweep)
-            .into_iter()
-            .for_each(|index| *lacking.entry(Shard::of(index, count).number).or_default() += 1);
+        whole.missing()?.into_iter().for_each(|index| *lacking.entry(Shard::of(index, count).number).or_default() += 1);
         let (mut absent, mut faults) = (Vec::new(), Vec::new());
         for (shard, points) in lacking.into_iter().map(|(number, points)| (Shard { number, count }, points)) {
             match given.iter().find(|(_, own)| *own == shard) {
@@ -238,16 +271,16 @@ impl SweepFile {
             let subject = if absent.len() == 1 { format!("Shard {names} is") } else { format!("Shards {names} are") };
             faults.insert(0, format!("{subject} missing. Run what is missing, and give every file."));
         }
-        if faults.is_empty() { Ok(whole) } else { Err(faults.join("\n")) }
+        if faults.is_empty() { Ok(whole) } else { Err(SweepFileError::MissingShards(faults)) }
     }
 }
 
 impl StoredRow {
-    fn restore(self) -> Result<Row, String> {
+    fn restore(self) -> Result<Row, Refusal> {
         Ok(Row {
             method: self.method.parse::<Method>()?.name(),
             kind: self.kind,
-            measure: Measure::named(&self.measure)?,
+            measure: self.measure,
             node: self.node,
             class: self.class,
             value: self.value,

@@ -1,13 +1,14 @@
 //! The files of times that processes replay.
 
 use std::collections::HashMap;
+use std::fs::DirEntry;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Fault, disk};
 use crate::model::process::Times;
 use crate::model::text::quote;
-use crate::model::{Network, limits};
+use crate::model::{Code, Network, Note, limits};
 
 /// Reads the traces that have not been read yet. A fault stays with its process, for the model's checks to report.
 pub fn load_traces(network: &mut Network, folder: &Path) {
@@ -22,14 +23,15 @@ pub fn load_traces(network: &mut Network, folder: &Path) {
                 true => "A backslash in its name was taken for an escape. Write / between the folders.".to_owned(),
                 false => format!("Put {} beside the model, or choose another.", quote(base_name(&file.name))),
             };
-            file.content = Some(Err(format!("There is no file {}. {remedy}", quote(&file.name))));
+            file.content =
+                Some(Err(Note::error(Code::Trace, format!("There is no file {}. {remedy}", quote(&file.name)))));
             return;
         };
         let times = read_already.entry(path.clone()).or_insert_with(|| {
             let text =
                 disk::read(&path, limits::FILE_BYTES, "trace", "Keep fewer times, or fit a distribution to them.");
-            let times = text.and_then(|text| parse(&text));
-            times.map(|times| Arc::new(Times::new(times))).map_err(|fault| fault.in_file(&path).to_string())
+            let times = text.and_then(|text| parse(&text)).map(|times| Arc::new(Times::new(times)));
+            times.map_err(|fault| Note::error(Code::Trace, fault.in_file(&path).to_string()))
         });
         file.content = Some(times.clone().map(|times| (path, times)));
     });
@@ -71,20 +73,10 @@ fn base_name(name: &str) -> &str {
 /// As named, or else beside the model, since the name may be from another machine. Pipes and devices don't count.
 fn locate(name: &str, folder: &Path) -> Option<PathBuf> {
     let base = base_name(name);
-    let in_other_case = || {
-        let mut files = folder.read_dir().ok()?.flatten().map(|entry| entry.path());
-        files.find(|path| {
-            path.file_name().is_some_and(|its| its.to_string_lossy().to_lowercase() == base.to_lowercase())
-        })
-    };
+    let is_alike = |entry: &DirEntry| entry.file_name().to_string_lossy().to_lowercase() == base.to_lowercase();
+    let in_other_case = || Some(folder.read_dir().ok()?.flatten().find(is_alike)?.path()).filter(|path| path.is_file());
     let named = [name, &name.replace('\\', "/"), base].map(|name| folder.join(name));
-    named
-        .into_iter()
-        .find(|path| path.is_file())
-        .or_else(in_other_case)
-        .filter(|path| path.is_file())?
-        .canonicalize()
-        .ok()
+    named.into_iter().find(|path| path.is_file()).or_else(in_other_case)?.canonicalize().ok()
 }
 
 /// Numbers in one column, in one row, or between spaces. Titles before them and `#` comments are skipped.
@@ -104,15 +96,12 @@ pub fn parse(text: &str) -> Result<Vec<f64>, Fault> {
     }
     let is_one_row = rows.clone().nth(1).is_none();
     let lists_columns = header.is_some_and(|(_, header)| header.contains(',') && !header.starts_with("sep="));
-    let has_decimal_commas = !lists_columns
-        && rows
-            .clone()
-            .flat_map(|(_, row)| row.split([' ', '\t', ';']))
-            .all(|cell| !cell.contains('.') && !cell.ends_with(',') && cell.matches(',').count() <= 1);
+    let texts = rows.clone().map(|(_, row)| row);
+    let may_be_decimal = |cell: &str| !cell.contains('.') && !cell.ends_with(',') && cell.matches(',').count() <= 1;
+    let has_decimal_commas = !lists_columns && texts.clone().all(|row| row.split([' ', '\t', ';']).all(may_be_decimal));
     if has_decimal_commas {
         check_commas(rows.clone())?;
     }
-    let texts = rows.clone().map(|(_, row)| row);
     let is_no_list = looks_like_columns(texts.clone()) || may_mark_thousands(texts);
     let mut times = Vec::new();
     for (line, row) in rows {
@@ -120,13 +109,11 @@ pub fn parse(text: &str) -> Result<Vec<f64>, Fault> {
         let cells =
             row.split(|c: char| is_filler(c) && !(c == ',' && has_decimal_commas)).filter(|cell| !cell.is_empty());
         for cell in cells {
-            match cell.replace(',', ".").parse::<f64>() {
-                Ok(time) if time >= 0.0 && time.is_finite() => times.push(time.abs()),
-                _ => {
-                    let cell = quote(&cell.chars().take(40).collect::<String>());
-                    return Err(Fault::at(line, format!("{cell} is not a time. Give plain numbers of 0 or more.")));
-                }
-            }
+            let Ok(time @ 0.0..f64::INFINITY) = cell.replace(',', ".").parse() else {
+                let cell = quote(&cell.chars().take(40).collect::<String>());
+                return Err(Fault::at(line, format!("{cell} is not a time. Give plain numbers of 0 or more.")));
+            };
+            times.push(f64::abs(time));
         }
         let is_table =
             is_no_list || header.is_some() || row.contains([';', '\t']) || (row.contains(',') && !has_decimal_commas);
@@ -171,13 +158,10 @@ fn check_commas<'a>(rows: impl Iterator<Item = (usize, &'a str)> + Clone) -> Res
     let cells = rows.flat_map(|(line, row)| row.split([' ', '\t', ';', '"']).map(move |cell| (line, cell)));
     let mut with_commas = cells.filter_map(|(line, cell)| Some((line, cell.split_once(',')?)));
     let may_group = |(whole, rest): (&str, &str)| whole.len() <= 3 && !whole.starts_with('0') && rest.len() == 3;
-    match with_commas.clone().next() {
-        Some((line, (whole, rest))) if with_commas.all(|(_, parts)| may_group(parts)) => Err(Fault::at(
-            line,
-            format!("{whole},{rest} could mean {whole}{rest} or {whole}.{rest}. Write it one of those ways."),
-        )),
-        _ => Ok(()),
-    }
+    let doubtful = with_commas.clone().next().filter(|_| with_commas.all(|(_, parts)| may_group(parts)));
+    let Some((line, (whole, rest))) = doubtful else { return Ok(()) };
+    let message = format!("{whole},{rest} could mean {whole}{rest} or {whole}.{rest}. Write it one of those ways.");
+    Err(Fault::at(line, message))
 }
 
 #[cfg(test)]

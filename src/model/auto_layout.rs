@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use petgraph::visit::DfsPostOrder;
+
 use super::{ClassKind, Network, NodeId, NodeKind, Place};
 
 const COLUMN_WIDTH: f64 = 200.0;
@@ -46,7 +48,6 @@ impl Network {
     /// The nodes so that only links that close a loop point backwards: the reverse postorder of a search from
     /// where jobs start.
     pub fn flow_order(&self) -> Vec<NodeId> {
-        let index: HashMap<NodeId, usize> = self.nodes.iter().enumerate().map(|(i, node)| (node.id, i)).collect();
         let having = |wanted: fn(&NodeKind) -> bool| self.nodes.iter().filter(move |n| wanted(&n.kind)).map(|n| n.id);
         let references = self.classes.iter().filter_map(|class| match class.kind {
             ClassKind::Closed { reference, .. } => reference,
@@ -57,25 +58,11 @@ impl Network {
             .chain(having(|kind| matches!(kind, NodeKind::Delay(_))))
             .chain(having(|_| true));
 
-        let mut seen = vec![false; self.nodes.len()];
-        let mut finished = Vec::new();
-        for root in roots.filter_map(|id| index.get(&id).copied()) {
-            if std::mem::replace(&mut seen[root], true) {
-                continue;
-            }
-            let mut path = vec![(root, self.nodes[root].links.iter().rev())];
-            while let Some((node, links)) = path.last_mut() {
-                match links.find_map(|id| index.get(id).copied().filter(|next| !seen[*next])) {
-                    Some(next) => {
-                        seen[next] = true;
-                        path.push((next, self.nodes[next].links.iter().rev()));
-                    }
-                    None => {
-                        finished.push(self.nodes[*node].id);
-                        path.pop();
-                    }
-                }
-            }
+        let graph = self.link_graph();
+        let (mut search, mut finished) = (DfsPostOrder::empty(&graph), Vec::new());
+        for root in roots.filter(|id| self.node(*id).is_some()) {
+            search.move_to(root);
+            finished.extend(std::iter::from_fn(|| search.next(&graph)));
         }
         finished.reverse();
         finished

@@ -2,9 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::choice::choices;
+use super::choice::{choices, impl_choice};
 use super::syntax::is_default;
-use super::{Choice, ClassId, Expr, PerClass};
+use super::{ClassId, Expr, PerClass};
+
+/// About that of web traffic.
+const USUAL_EXPONENT: f64 = 0.8;
 
 /// Each lookup asks for an item drawn afresh by its popularity: the independent reference model.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +28,13 @@ pub struct Cache {
     /// The class that a job goes on in. `None` keeps its own.
     pub on_hit: PerClass<Option<ClassId>>,
     pub on_miss: PerClass<Option<ClassId>>,
+}
+
+impl Cache {
+    /// Without `moves`, the list that a hit in `list` moves its item to: the next up, or the last of the `lists`.
+    pub fn default_move(list: usize, lists: usize) -> usize {
+        (list + 1).min(lists - 1)
+    }
 }
 
 impl Default for Cache {
@@ -75,19 +85,14 @@ pub enum Popularity {
 
 impl Default for Popularity {
     fn default() -> Self {
-        Self::Zipf { exponent: 0.8.into(), last: None }
+        Self::Zipf { exponent: USUAL_EXPONENT.into(), last: None }
     }
 }
 
-impl Choice for Popularity {
-    fn all() -> Vec<Self> {
-        vec![Self::default(), Self::Uniform { first: None, last: None }]
-    }
-
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Self::Zipf { .. } => ("Zipf", "Item i is asked for in proportion to 1 / i^exponent."),
-            Self::Uniform { .. } => ("Uniform", "Each item of a range is equally likely."),
-        }
+impl_choice! {
+    Popularity {
+        Zipf { exponent: USUAL_EXPONENT.into(), last: None }:
+            "Zipf", "Item i is asked for in proportion to 1 / i^exponent.";
+        Uniform { first: None, last: None }: "Uniform", "Each item of a range is equally likely.";
     }
 }

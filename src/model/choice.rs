@@ -17,6 +17,24 @@ pub trait Choice: Sized {
     }
 }
 
+/// Implements `Choice`, given each variant with its starting values, its name and its explanation. A variant that is
+/// left out fails to compile.
+macro_rules! impl_choice {
+    ($name:ty { $($variant:ident $(($($value:tt)*))? $({$($field:tt)*})?: $label:literal, $text:literal;)* }) => {
+        impl $crate::model::Choice for $name {
+            fn all() -> Vec<Self> {
+                vec![$(Self::$variant $(($($value)*))? $({$($field)*})?),*]
+            }
+
+            fn describe(&self) -> (&'static str, &'static str) {
+                match self {
+                    $(Self::$variant { .. } => ($label, $text),)*
+                }
+            }
+        }
+    };
+}
+
 /// Declares an enum without fields, with each variant's name and explanation. The first is the default.
 macro_rules! choices {
     ($(#[$doc:meta])* $name:ident { $first:ident: $first_name:literal, $first_text:literal; $($variant:ident: $label:literal, $text:literal;)* }) => {
@@ -29,18 +47,7 @@ macro_rules! choices {
             $(#[doc = $text] $variant,)*
         }
 
-        impl $crate::model::Choice for $name {
-            fn all() -> Vec<Self> {
-                vec![Self::$first, $(Self::$variant),*]
-            }
-
-            fn describe(&self) -> (&'static str, &'static str) {
-                match self {
-                    Self::$first => ($first_name, $first_text),
-                    $(Self::$variant => ($label, $text),)*
-                }
-            }
-        }
+        $crate::model::choice::impl_choice! { $name { $first: $first_name, $first_text; $($variant: $label, $text;)* } }
     };
 }
-pub(super) use choices;
+pub(super) use {choices, impl_choice};

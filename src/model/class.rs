@@ -1,6 +1,6 @@
 //! Classes of jobs.
 
-use super::{Count, Expr, NodeId, Process, Profile};
+use super::{Count, Expr, Node, NodeId, NodeKind, Process, Profile};
 
 /// Survives renaming and reordering.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -50,5 +50,10 @@ impl Class {
 
     pub fn is_closed(&self) -> bool {
         matches!(self.kind, ClassKind::Closed { .. })
+    }
+
+    /// Whether the node can be its source, or its reference.
+    pub fn may_start_at(&self, node: &Node) -> bool {
+        if self.is_closed() { node.fits_in_region() } else { node.kind == NodeKind::Source }
     }
 }

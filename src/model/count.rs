@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::text::rounded;
-use super::{Choice, Expr, Scope, limits};
+use super::choice::impl_choice;
+use super::{Expr, FieldError, Scope, limits};
 
 /// As the model holds it, or with `f64` for `N`, as numbers.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,37 +24,27 @@ impl Default for Count {
     }
 }
 
-impl Choice for Count {
-    fn all() -> Vec<Self> {
-        let table = vec![(1.0.into(), 0.5.into()), (2.0.into(), 0.5.into())];
-        vec![Self::default(), Self::Geometric { mean: 2.0.into() }, Self::Table(table)]
-    }
-
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Self::Fixed(_) => ("Fixed", "Always the same number."),
-            Self::Geometric { .. } => ("Geometric", "One or more: each further one comes with the same probability."),
-            Self::Table(_) => ("Table", "Each number with its own probability."),
-        }
+impl_choice! {
+    Count {
+        Fixed(1.0.into()): "Fixed", "Always the same number.";
+        Geometric { mean: 2.0.into() }: "Geometric", "One or more: each further one comes with the same probability.";
+        Table(vec![(1.0.into(), 0.5.into()), (2.0.into(), 0.5.into())]):
+            "Table", "Each number with its own probability.";
     }
 }
 
 impl Count {
-    /// An error completes the sentence "The number ...".
-    pub fn resolve(&self, scope: &Scope) -> Result<Count<f64>, String> {
+    pub fn resolve(&self, scope: &Scope) -> Result<Count<f64>, FieldError> {
         let whole = |field: &Expr| scope.count(field, 0).map(f64::from);
         Ok(match self {
             Self::Fixed(count) => Count::Fixed(whole(count)?),
             Self::Geometric { mean } => match scope.number(mean)? {
                 mean if (1.0..=limits::GEOMETRIC_MEAN).contains(&mean) => Count::Geometric { mean },
-                mean => {
-                    return Err(format!("has a mean of {}. Give 1 to {}.", rounded(mean, 6), limits::GEOMETRIC_MEAN));
-                }
+                mean => return Err(FieldError::GeometricMean(mean)),
             },
             Self::Table(rows) => {
                 let rows = rows.iter().map(|(count, probability)| Ok((whole(count)?, scope.probability(probability)?)));
-                let mut rows =
-                    rows.collect::<Result<Vec<_>, String>>().map_err(|why| format!("has an entry that {why}"))?;
+                let mut rows = rows.collect::<Result<Vec<_>, FieldError>>().map_err(|why| why.in_part("an entry"))?;
                 normalise(rows.iter_mut().map(|(_, probability)| probability).collect())?;
                 rows.retain(|(_, probability)| *probability > 0.0);
                 Count::Table(rows)
@@ -88,11 +78,11 @@ impl Count<f64> {
     }
 }
 
-/// Makes probabilities that sum to 1 up to rounding do so exactly. An error completes the sentence "It ...".
-pub(super) fn normalise(probabilities: Vec<&mut f64>) -> Result<(), String> {
+/// Makes probabilities that sum to 1 up to rounding do so exactly.
+pub(super) fn normalise(probabilities: Vec<&mut f64>) -> Result<(), FieldError> {
     let total = probabilities.iter().fold(0.0, |total, probability| total + **probability);
     if (total - 1.0).abs() > limits::SUM_TOLERANCE {
-        return Err(format!("has probabilities that sum to {}. Make them sum to 1.", rounded(total, 8)));
+        return Err(FieldError::ProbabilitySum(total));
     }
     probabilities.into_iter().for_each(|probability| *probability /= total);
     Ok(())

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::choice::impl_choice;
 use super::syntax::{is_default, is_one, keyed, one};
-use super::{Choice, ClassId, Count, Expr, NodeId, PerClass};
+use super::{ClassId, Count, Expr, NodeId, PerClass};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Fork {
@@ -63,7 +64,6 @@ pub struct Branch {
 }
 
 impl Branch {
-    #[cfg(feature = "app")]
     pub fn new(to: NodeId) -> Self {
         Self { to, class: None, probability: one(), tasks: Count::default() }
     }
@@ -75,17 +75,11 @@ impl Default for Split {
     }
 }
 
-impl Choice for Split {
-    fn all() -> Vec<Self> {
-        vec![Self::default(), Self::RandomLinks(Count::default()), Self::Branches(Vec::new())]
-    }
-
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Self::EveryLink(_) => ("Every link", "The same number of tasks on each link."),
-            Self::RandomLinks(_) => ("Random links", "One task on each of some links, drawn at random."),
-            Self::Branches(_) => ("Branches", "Each branch has its own probability, number of tasks and class."),
-        }
+impl_choice! {
+    Split {
+        EveryLink(one()): "Every link", "The same number of tasks on each link.";
+        RandomLinks(Count::default()): "Random links", "One task on each of some links, drawn at random.";
+        Branches(Vec::new()): "Branches", "Each branch has its own probability, number of tasks and class.";
     }
 }
 
@@ -98,16 +92,10 @@ pub enum JoinRule {
     Guard(#[serde(with = "keyed")] Vec<(ClassId, Expr)>),
 }
 
-impl Choice for JoinRule {
-    fn all() -> Vec<Self> {
-        vec![Self::All, Self::Quorum(one()), Self::Guard(Vec::new())]
-    }
-
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Self::All => ("All tasks", "The job moves on when all its tasks have come."),
-            Self::Quorum(_) => ("Quorum", "The job moves on when this many of its tasks have come."),
-            Self::Guard(_) => ("Guard", "The job moves on when enough tasks of each class have come."),
-        }
+impl_choice! {
+    JoinRule {
+        All: "All tasks", "The job moves on when all its tasks have come.";
+        Quorum(one()): "Quorum", "The job moves on when this many of its tasks have come.";
+        Guard(Vec::new()): "Guard", "The job moves on when enough tasks of each class have come.";
     }
 }

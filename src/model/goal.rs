@@ -1,8 +1,7 @@
 //! A target for a measure, such as `response_time_p95<=2`.
 
-use super::knob::split_unquoted;
-use super::text::quote;
-use super::{Expr, Network, Quantity, study};
+use super::knob::{split_unquoted, typed_number};
+use super::{Expr, Network, Quantity, RangeError};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Goal {
@@ -13,24 +12,17 @@ pub struct Goal {
 }
 
 impl Goal {
-    pub fn parse(text: &str, network: &Network) -> Result<Self, String> {
+    pub fn parse(text: &str, network: &Network) -> Result<Self, RangeError> {
         let split = |(sign, is_ceiling)| Some((split_unquoted(text, sign)?, is_ceiling));
-        let Some(((quantity, target), is_ceiling)) =
-            [('<', true), ('≤', true), ('>', false), ('≥', false)].into_iter().find_map(split)
-        else {
-            return Err(format!("{} has no <= or >=. Write a goal like 'response_time<=1', in quotes.", quote(text)));
-        };
-        let target = study::number(target.strip_prefix('=').unwrap_or(target).trim(), &network.scope())?;
+        let parts = [('<', true), ('≤', true), ('>', false), ('≥', false)].into_iter().find_map(split);
+        let ((quantity, target), is_ceiling) = parts.ok_or_else(|| RangeError::NoComparison(text.to_owned()))?;
+        let target = typed_number(target.strip_prefix('=').unwrap_or(target).trim(), &network.scope())?;
         Ok(Self { quantity: Quantity::parse(quantity, network)?, is_ceiling, target })
     }
 
     pub fn text(&self, network: &Network) -> String {
-        format!(
-            "{}{}{}",
-            self.quantity.text(network),
-            if self.is_ceiling { "<=" } else { ">=" },
-            Expr::from(self.target)
-        )
+        let sign = if self.is_ceiling { "<=" } else { ">=" };
+        format!("{}{sign}{}", self.quantity.text(network), Expr::from(self.target))
     }
 
     /// The least and the most `excess` of the values in an interval.

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
-use super::text::quote;
-use super::{ClassId, NodeId};
+use super::{ClassId, NameError, NodeId};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Layout {
@@ -67,14 +66,14 @@ impl Place {
 pub struct Color(pub [u8; 3]);
 
 impl FromStr for Color {
-    type Err = String;
+    type Err = NameError;
 
     /// Reads `#RRGGBB`, or JMT's `#AARRGGBB`.
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, NameError> {
         let digits = text.strip_prefix('#').filter(|digits| matches!(digits.len(), 6 | 8));
         match digits.and_then(|digits| u32::from_str_radix(digits, 16).ok()).map(u32::to_be_bytes) {
             Some([_, red, green, blue]) => Ok(Self([red, green, blue])),
-            None => Err(format!("{} is not a colour. Write it like \"#0072B2\".", quote(text))),
+            None => Err(NameError::UnknownColor(text.to_owned())),
         }
     }
 }

@@ -2,8 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::text::{quote, suggestion};
-use super::{ClassId, Network, Node, NodeId, NodeKind};
+use super::{ClassId, NameError, Network, Node, NodeId, NodeKind};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Unit {
@@ -18,10 +17,10 @@ enum Unit {
 macro_rules! measures {
     ($($variant:ident, $name:literal, $unit:ident, $meaning:literal;)*) => {
         /// A long-run mean or percentile. `docs/statistics.md` defines each.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
         #[non_exhaustive]
         pub enum Measure {
-            $(#[doc = $meaning] $variant,)*
+            $(#[doc = $meaning] #[serde(rename = $name)] $variant,)*
         }
 
         impl Measure {
@@ -141,11 +140,9 @@ impl Measure {
         self.entry().1 == Unit::Share
     }
 
-    pub(crate) fn named(name: &str) -> Result<Self, String> {
-        Self::ALL
-            .into_iter()
-            .find(|measure| measure.name() == name)
-            .ok_or_else(|| format!("{} is not a measure. {}", quote(name), suggestion(name, Self::ALL.map(Self::name))))
+    pub(crate) fn named(name: &str) -> Result<Self, NameError> {
+        let measure = Self::ALL.into_iter().find(|measure| measure.name() == name);
+        measure.ok_or_else(|| NameError::UnknownMeasure(name.to_owned()))
     }
 
     /// The unit, given the model's unit of time. Shares have none.
@@ -176,6 +173,11 @@ impl Quantity {
         Self { measure, node, class, part: None }
     }
 
+    /// Of its node and its class.
+    pub fn names<'a>(&self, network: &'a Network) -> (Option<&'a str>, Option<&'a str>) {
+        (self.node.map(|id| network.node_name(id)), self.class.map(|id| network.class_name(id)))
+    }
+
     /// What its row has in the column of classes.
     pub fn row_label(&self, network: &Network) -> Option<String> {
         let class = self.class.map(|id| network.class_name(id));
@@ -198,9 +200,10 @@ impl Network {
     /// Of a transition's modes or a queue's server types. They stand where classes do, so a type that has the name of
     /// a class or of another type gets its number too.
     pub fn part_names(&self, node: &Node) -> Vec<String> {
+        use NodeKind::*;
         match &node.kind {
-            NodeKind::Transition(transition) => transition.modes.iter().map(|mode| mode.name.clone()).collect(),
-            NodeKind::Queue(queue) => {
+            Transition(transition) => transition.modes.iter().map(|mode| mode.name.clone()).collect(),
+            Queue(queue) => {
                 let mut taken: HashSet<&str> = self.classes.iter().map(|class| &*class.name).collect();
                 let names = queue.server_types.iter().zip(1..).map(|(kind, number)| match taken.insert(&kind.name) {
                     true => kind.name.clone(),
@@ -208,7 +211,8 @@ impl Network {
                 });
                 names.collect()
             }
-            _ => Vec::new(),
+            Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
+            | Logger(_) | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => Vec::new(),
         }
     }
 }

@@ -7,8 +7,8 @@ mod choice;
 mod class;
 mod count;
 mod discipline;
-#[cfg(feature = "app")]
 pub mod edit;
+mod error;
 mod expr;
 mod fork;
 pub mod form;
@@ -25,13 +25,14 @@ mod parameter;
 mod per_class;
 mod petri;
 pub mod process;
+mod question;
 mod queue;
 mod references;
 mod resource;
 mod routing;
 mod schedule;
 mod settings;
-mod study;
+mod sweep;
 pub mod syntax;
 pub mod text;
 
@@ -40,21 +41,23 @@ pub use choice::Choice;
 pub use class::{Class, ClassId, ClassKind};
 pub use count::Count;
 pub use discipline::Discipline;
-pub use expr::{Expr, Function};
+pub use error::{FieldError, NameError, NamedFieldError};
+pub use expr::{Expr, FormulaError, Function};
 pub use fork::{Branch, Fork, Join, JoinRule, Scaler, Semaphore, Split};
+pub use form::FormError;
 pub use gate::Gate;
 pub use goal::Goal;
-#[cfg(feature = "app")]
-pub use layout::Color;
-pub use layout::{Annotation, Bend, Layout, Place};
+pub use knob::{KnobError, typed_number};
+pub use layout::{Annotation, Bend, Color, Layout, Place};
 pub use measure::{Measure, Quantity, part_label};
-pub use network::{Lesson, Network};
+pub use network::{Lesson, Network, unused_name};
 pub use node::{ClassSwitch, Logger, Node, NodeId, NodeKind};
 pub use note::{Code, Note, Severity};
 pub use parameter::{Parameter, Scope};
 pub use per_class::PerClass;
 pub use petri::{DrawnArcs, Enabling, Mode, PetriPlace, TokenArc, Transition};
-pub use process::{Distribution, Process};
+pub use process::{Distribution, Process, ProcessError};
+pub use question::{DelayTarget, LoadProfile, Mix, Perturbation, Question, Search, SearchRange, Study, Tenancy};
 pub use queue::{
     Assignment, Balking, Breakdown, Delay, LoadRange, Queue, ServerType, Survival, Switchover, TimeSlice, Vacation,
     WeightControl, WeightRow, WhenFull,
@@ -63,4 +66,4 @@ pub use resource::{Acquire, ClassGroup, Pool, Region, Release};
 pub use routing::{Basis, LoadRoute, Routing, SwitchRoute};
 pub use schedule::{Pace, Profile, Schedule};
 pub use settings::SimulationSettings;
-pub use study::{Axis, Study, Values, number as typed_number};
+pub use sweep::{Axis, RangeError, Sweep, Values};

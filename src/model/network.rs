@@ -1,7 +1,10 @@
 //! The one model that every view edits and every method reads.
 
-use super::text::{quote, suggestion};
-use super::{Class, ClassId, ClassKind, Layout, Node, NodeId, NodeKind, Parameter, Scope, SimulationSettings, Study};
+use petgraph::graphmap::DiGraphMap;
+
+use super::{
+    Class, ClassId, ClassKind, Layout, NameError, Node, NodeId, NodeKind, Parameter, Scope, SimulationSettings, Study,
+};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Network {
@@ -54,6 +57,12 @@ impl Default for Network {
 }
 
 impl Network {
+    /// Less all that can't alter an answer.
+    pub fn without_annotations(&self) -> Self {
+        let (name, description, lesson, studies, layout) = Default::default();
+        Self { name, description, lesson, studies, layout, ..self.clone() }
+    }
+
     pub const DEFAULT_TIME_UNIT: &str = "s";
 
     pub fn scope(&self) -> Scope {
@@ -88,6 +97,23 @@ impl Network {
         self.nodes.iter().filter(|node| node.kind == NodeKind::Source).map(|node| node.id)
     }
 
+    pub fn queues(&self) -> impl Iterator<Item = &Node> {
+        self.nodes.iter().filter(|node| node.queue().is_some())
+    }
+
+    pub fn pools(&self) -> impl Iterator<Item = NodeId> {
+        self.nodes.iter().filter(|node| matches!(node.kind, NodeKind::Pool(_))).map(|node| node.id)
+    }
+
+    pub(super) fn next_node_id(&self) -> NodeId {
+        NodeId(self.nodes.iter().map(|node| node.id.0 + 1).max().unwrap_or(0))
+    }
+
+    pub(super) fn link_graph(&self) -> DiGraphMap<NodeId, ()> {
+        let links = self.nodes.iter().flat_map(|node| node.links.iter().map(|to| (node.id, *to)));
+        DiGraphMap::from_edges(links.filter(|(_, to)| self.node(*to).is_some()))
+    }
+
     pub fn is_sink(&self, id: NodeId) -> bool {
         self.node(id).is_some_and(|node| node.kind == NodeKind::Sink)
     }
@@ -110,27 +136,23 @@ impl Network {
         self.class(id).map_or("?", |class| &class.name)
     }
 
-    pub fn node_named(&self, name: &str) -> Result<&Node, String> {
-        self.nodes.iter().find(|node| node.name == name).ok_or_else(|| {
-            let remedy = suggestion(name, self.nodes.iter().map(|node| &node.name));
-            format!("There is no node {}. {remedy}", quote(name))
-        })
+    pub fn node_named(&self, name: &str) -> Result<&Node, NameError> {
+        let unknown = || NameError::unknown("node", name, self.nodes.iter().map(|node| &node.name));
+        self.nodes.iter().find(|node| node.name == name).ok_or_else(unknown)
     }
 
     pub fn unused_node_name(&self, wanted: &str) -> String {
         unused_name(wanted, " ", self.nodes.iter().map(|node| node.name.as_str()))
     }
 
-    pub fn class_named(&self, name: &str) -> Result<&Class, String> {
-        self.classes.iter().find(|class| class.name == name).ok_or_else(|| {
-            let remedy = suggestion(name, self.classes.iter().map(|class| &class.name));
-            format!("There is no class {}. {remedy}", quote(name))
-        })
+    pub fn class_named(&self, name: &str) -> Result<&Class, NameError> {
+        let unknown = || NameError::unknown("class", name, self.classes.iter().map(|class| &class.name));
+        self.classes.iter().find(|class| class.name == name).ok_or_else(unknown)
     }
 }
 
 /// `wanted`, or else `wanted 2`, `wanted 3` and so on.
-pub(super) fn unused_name<'a>(wanted: &str, separator: &str, used: impl Iterator<Item = &'a str>) -> String {
+pub fn unused_name<'a>(wanted: &str, separator: &str, used: impl Iterator<Item = &'a str>) -> String {
     let used: std::collections::HashSet<&str> = used.collect();
     let mut names =
         std::iter::once(wanted.to_owned()).chain((2..).map(|number| format!("{wanted}{separator}{number}")));

@@ -1,6 +1,12 @@
-//! Nodes, and the links between them.
+//! Nodes, and the links between them. The matches here name every kind of node, so a new kind must answer each.
 
-use super::*;
+use super::choice::impl_choice;
+use NodeKind::*;
+
+use super::{
+    Acquire, Cache, ClassId, Delay, Enabling, Expr, Fork, Gate, Join, LoadRange, PerClass, PetriPlace, Pool, Process,
+    Queue, Region, Release, Routing, Scaler, Semaphore, Split, Transition,
+};
 
 /// Survives renaming and reordering.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -56,70 +62,73 @@ pub struct Logger {
     pub file: String,
 }
 
-impl Choice for NodeKind {
-    fn all() -> Vec<Self> {
-        vec![
-            Self::Source,
-            Self::Queue(Queue::default()),
-            Self::Delay(Delay::default()),
-            Self::Router,
-            Self::Sink,
-            Self::ClassSwitch(ClassSwitch::default()),
-            Self::Fork(Fork::default()),
-            Self::Join(Join::default()),
-            Self::Scaler(Scaler::default()),
-            Self::Semaphore(Semaphore::default()),
-            Self::Logger(Logger::default()),
-            Self::Place(PetriPlace::default()),
-            Self::Transition(Transition::default()),
-            Self::Pool(Pool::default()),
-            Self::Acquire(Acquire::default()),
-            Self::Release(Release::default()),
-            Self::Region(Region::default()),
-            Self::Gate(Gate::default()),
-            Self::Cache(Cache::default()),
-        ]
-    }
-
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Self::Source => ("Source", "Where the jobs of open classes arrive."),
-            Self::Queue(_) => ("Queue", "One or more servers, with a line before them."),
-            Self::Delay(_) => ("Delay", "Holds each job for a time, with no waiting."),
-            Self::Router => ("Router", "Sends jobs on, in no time."),
-            Self::Sink => ("Sink", "Where the jobs of open classes leave."),
-            Self::ClassSwitch(_) => ("Class switch", "Changes the class of the jobs that pass."),
-            Self::Fork(_) => ("Fork", "Splits a job into tasks that run in parallel."),
-            Self::Join(_) => ("Join", "Waits for a job's tasks, and sends the job on."),
-            Self::Scaler(_) => ("Scaler", "Joins a job's tasks, and splits it again."),
-            Self::Semaphore(_) => ("Semaphore", "Holds a job's tasks until enough of them have come."),
-            Self::Logger(_) => ("Logger", "Writes the passing jobs to a CSV file."),
-            Self::Place(_) => ("Place", "Holds jobs as the tokens of a Petri net."),
-            Self::Transition(_) => ("Transition", "Takes tokens from places, and puts out others."),
-            Self::Pool(_) => ("Pool", "Threads, connections or locks that jobs hold across several nodes."),
-            Self::Acquire(_) => ("Acquire", "Jobs wait here for units of a pool."),
-            Self::Release(_) => ("Release", "Jobs give their units of a pool back."),
-            Self::Gate(_) => ("Gate", "Lets jobs pass at no more than a rate. The others wait, or are turned away."),
-            Self::Cache(_) => ("Cache", "Looks up each job's item, and sends hits and misses their own ways."),
-            Self::Region(_) => ("Region", "Limits the jobs in a set of nodes."),
-        }
+impl_choice! {
+    NodeKind {
+        Source: "Source", "Where the jobs of open classes arrive.";
+        Queue(Queue::default()): "Queue", "One or more servers, with a line before them.";
+        Delay(Delay::default()): "Delay", "Holds each job for a time, with no waiting.";
+        Router: "Router", "Sends jobs on, in no time.";
+        Sink: "Sink", "Where the jobs of open classes leave.";
+        ClassSwitch(ClassSwitch::default()): "Class switch", "Changes the class of the jobs that pass.";
+        Fork(Fork::default()): "Fork", "Splits a job into tasks that run in parallel.";
+        Join(Join::default()): "Join", "Waits for a job's tasks, and sends the job on.";
+        Scaler(Scaler::default()): "Scaler", "Joins a job's tasks, and splits it again.";
+        Semaphore(Semaphore::default()): "Semaphore", "Holds a job's tasks until enough of them have come.";
+        Logger(Logger::default()): "Logger", "Writes the passing jobs to a CSV file.";
+        Place(PetriPlace::default()): "Place", "Holds jobs as the tokens of a Petri net.";
+        Transition(Transition::default()): "Transition", "Takes tokens from places, and puts out others.";
+        Pool(Pool::default()): "Pool", "Threads, connections or locks that jobs hold across several nodes.";
+        Acquire(Acquire::default()): "Acquire", "Jobs wait here for units of a pool.";
+        Release(Release::default()): "Release", "Jobs give their units of a pool back.";
+        Region(Region::default()): "Region", "Limits the jobs in a set of nodes.";
+        Gate(Gate::default()): "Gate", "Lets jobs pass at no more than a rate. The others wait, or are turned away.";
+        Cache(Cache::default()): "Cache", "Looks up each job's item, and sends hits and misses their own ways.";
     }
 }
 
+/// How a kind of node takes part in the flow of jobs.
+struct Traits {
+    is_resource: bool,
+    /// Jobs both come to it and leave it.
+    is_passed: bool,
+    routes: bool,
+    counts_departures: bool,
+    least_capacity: u32,
+}
+
 impl NodeKind {
+    fn traits(&self) -> Traits {
+        let usual =
+            Traits { is_resource: false, is_passed: true, routes: true, counts_departures: true, least_capacity: 1 };
+        match self {
+            Queue(_) | Delay(_) | Router | ClassSwitch(_) | Semaphore(_) | Logger(_) | Release(_) | Cache(_) => usual,
+            Acquire(_) | Gate(_) => Traits { least_capacity: 0, ..usual },
+            Source => Traits { is_passed: false, ..usual },
+            Sink => Traits { is_passed: false, routes: false, ..usual },
+            Fork(_) | Place(_) => Traits { routes: false, ..usual },
+            Join(_) => Traits { counts_departures: false, ..usual },
+            Scaler(_) | Transition(_) => Traits { routes: false, counts_departures: false, ..usual },
+            Pool(_) | Region(_) => Traits { is_resource: true, is_passed: false, routes: false, ..usual },
+        }
+    }
+
     /// Whether it is a pool or a region, which have no links.
     pub fn is_resource(&self) -> bool {
-        matches!(self, Self::Pool(_) | Self::Region(_))
+        self.traits().is_resource
     }
 
     pub fn counts_departures(&self) -> bool {
-        !matches!(self, Self::Transition(_) | Self::Join(_) | Self::Scaler(_))
+        self.traits().counts_departures
     }
 
     /// Whether jobs leave it by its routing.
     pub fn routes(&self) -> bool {
-        !self.is_resource()
-            && !matches!(self, Self::Sink | Self::Fork(_) | Self::Scaler(_) | Self::Place(_) | Self::Transition(_))
+        self.traits().routes
+    }
+
+    /// 0 where the capacity counts only the jobs that wait.
+    pub fn least_capacity(&self) -> u32 {
+        self.traits().least_capacity
     }
 
     /// Whether a link from this kind of node to that one can carry jobs. If not, what to do instead.
@@ -138,95 +147,120 @@ impl NodeKind {
     }
 }
 
+/// The fields that every station has: `service`, `service_by_load` and `enabling`.
+type StationFields<'a> = (&'a PerClass<Process>, &'a PerClass<Vec<LoadRange>>, &'a Enabling);
+
 impl Node {
+    pub fn has_exit(&self) -> bool {
+        self.kind != NodeKind::Sink && !self.kind.is_resource()
+    }
+
     pub fn new(id: NodeId, name: impl Into<String>, kind: NodeKind) -> Self {
         Self { id, name: name.into(), comment: String::new(), kind, links: Vec::new(), routing: PerClass::default() }
     }
 
     pub fn fits_in_region(&self) -> bool {
-        !self.kind.is_resource() && !matches!(self.kind, NodeKind::Source | NodeKind::Sink)
+        self.kind.traits().is_passed
+    }
+
+    fn station(&self) -> Option<StationFields<'_>> {
+        match &self.kind {
+            Queue(Queue { service, service_by_load, enabling, .. })
+            | Delay(Delay { service, service_by_load, enabling, .. }) => Some((service, service_by_load, enabling)),
+            Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => None,
+        }
+    }
+
+    fn station_mut(&mut self) -> Option<(&mut PerClass<Process>, &mut Enabling)> {
+        match &mut self.kind {
+            Queue(Queue { service, enabling, .. }) | Delay(Delay { service, enabling, .. }) => {
+                Some((service, enabling))
+            }
+            Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => None,
+        }
     }
 
     pub fn service(&self) -> Option<&PerClass<Process>> {
-        match &self.kind {
-            NodeKind::Queue(Queue { service, .. }) | NodeKind::Delay(Delay { service, .. }) => Some(service),
-            _ => None,
-        }
+        self.station().map(|(service, ..)| service)
     }
 
     pub fn service_mut(&mut self) -> Option<&mut PerClass<Process>> {
-        match &mut self.kind {
-            NodeKind::Queue(Queue { service, .. }) | NodeKind::Delay(Delay { service, .. }) => Some(service),
-            _ => None,
-        }
+        self.station_mut().map(|(service, _)| service)
     }
 
     pub fn service_by_load(&self) -> Option<&PerClass<Vec<LoadRange>>> {
-        match &self.kind {
-            NodeKind::Queue(Queue { service_by_load, .. }) | NodeKind::Delay(Delay { service_by_load, .. }) => {
-                Some(service_by_load)
-            }
-            _ => None,
-        }
+        self.station().map(|(_, by_load, _)| by_load)
     }
 
     pub fn enabling(&self) -> Option<&Enabling> {
-        match &self.kind {
-            NodeKind::Queue(Queue { enabling, .. }) | NodeKind::Delay(Delay { enabling, .. }) => Some(enabling),
-            _ => None,
-        }
+        self.station().map(|(.., enabling)| enabling)
     }
 
     pub fn enabling_mut(&mut self) -> Option<&mut Enabling> {
-        match &mut self.kind {
-            NodeKind::Queue(Queue { enabling, .. }) | NodeKind::Delay(Delay { enabling, .. }) => Some(enabling),
-            _ => None,
-        }
+        self.station_mut().map(|(_, enabling)| enabling)
     }
 
     /// Whether a job can leave it in another class than it came in.
     pub fn may_switch_class(&self) -> bool {
         let by_kind = match &self.kind {
-            NodeKind::ClassSwitch(_) => true,
-            NodeKind::Cache(cache) => cache.on_hit.values().chain(cache.on_miss.values()).any(Option::is_some),
-            _ => false,
+            ClassSwitch(_) => true,
+            Cache(cache) => cache.on_hit.values().chain(cache.on_miss.values()).any(Option::is_some),
+            Source | Queue(_) | Delay(_) | Router | Sink | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) => false,
         };
         by_kind || self.routing.values().any(|rule| matches!(rule, Routing::Switching(_)))
     }
 
     pub fn split(&self) -> Option<&PerClass<Split>> {
         match &self.kind {
-            NodeKind::Fork(Fork { split, .. }) | NodeKind::Scaler(Scaler { split, .. }) => Some(split),
-            _ => None,
+            Fork(Fork { split, .. }) | Scaler(Scaler { split, .. }) => Some(split),
+            Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Join(_) | Semaphore(_) | Logger(_)
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => None,
+        }
+    }
+
+    pub fn split_mut(&mut self) -> Option<&mut PerClass<Split>> {
+        match &mut self.kind {
+            Fork(Fork { split, .. }) | Scaler(Scaler { split, .. }) => Some(split),
+            Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Join(_) | Semaphore(_) | Logger(_)
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => None,
         }
     }
 
     pub fn queue(&self) -> Option<&Queue> {
-        if let NodeKind::Queue(queue) = &self.kind { Some(queue) } else { None }
+        if let Queue(queue) = &self.kind { Some(queue) } else { None }
+    }
+
+    pub fn region(&self) -> Option<&Region> {
+        if let Region(region) = &self.kind { Some(region) } else { None }
     }
 
     /// The field behind the knob `NODE.capacity`, for the kinds that have one. It may be unset.
     pub fn capacity(&self) -> Option<Option<&Expr>> {
         match &self.kind {
-            NodeKind::Queue(Queue { capacity, .. })
-            | NodeKind::Place(PetriPlace { capacity, .. })
-            | NodeKind::Acquire(Acquire { capacity, .. })
-            | NodeKind::Gate(Gate { room: capacity, .. })
-            | NodeKind::Region(Region { capacity, .. }) => Some(capacity.as_ref()),
-            NodeKind::Pool(Pool { capacity }) | NodeKind::Cache(Cache { capacity, .. }) => Some(Some(capacity)),
-            _ => None,
+            Queue(Queue { capacity, .. })
+            | Place(PetriPlace { capacity, .. })
+            | Acquire(Acquire { capacity, .. })
+            | Gate(Gate { room: capacity, .. })
+            | Region(Region { capacity, .. }) => Some(capacity.as_ref()),
+            Pool(Pool { capacity }) | Cache(Cache { capacity, .. }) => Some(Some(capacity)),
+            Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
+            | Logger(_) | Transition(_) | Release(_) => None,
         }
     }
 
     pub fn set_capacity(&mut self, value: Expr) {
         match &mut self.kind {
-            NodeKind::Queue(Queue { capacity, .. })
-            | NodeKind::Place(PetriPlace { capacity, .. })
-            | NodeKind::Acquire(Acquire { capacity, .. })
-            | NodeKind::Gate(Gate { room: capacity, .. })
-            | NodeKind::Region(Region { capacity, .. }) => *capacity = Some(value),
-            NodeKind::Pool(Pool { capacity }) | NodeKind::Cache(Cache { capacity, .. }) => *capacity = value,
-            _ => {}
+            Queue(Queue { capacity, .. })
+            | Place(PetriPlace { capacity, .. })
+            | Acquire(Acquire { capacity, .. })
+            | Gate(Gate { room: capacity, .. })
+            | Region(Region { capacity, .. }) => *capacity = Some(value),
+            Pool(Pool { capacity }) | Cache(Cache { capacity, .. }) => *capacity = value,
+            Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
+            | Logger(_) | Transition(_) | Release(_) => {}
         }
     }
 }

@@ -20,40 +20,53 @@ pub enum Severity {
     Info,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Code {
-    Incomplete,
-    InvalidValue,
-    DeadEnd,
-    Unreachable,
-    ClosedClassToSink,
-    ProbabilitySum,
-    ZeroTimeLoop,
-    InitialJobs,
-    ClosedClassMayDrop,
-    DisabledService,
-    HeavyTail,
-    NoJobs,
-    Unstable,
-    Metastable,
-    NotProductForm,
-    Approximate,
-    NotApplicable,
-    NotConverged,
-    TooLarge,
-    Cancelled,
-    Goal,
-    WarmUp,
-    NoObservations,
-    PrecisionNotReached,
-    Unsupported,
-    DiffersFromJmt,
-    JmtVersion,
-    Deadlock,
-    NeverHeld,
-    Trace,
-    Log,
+macro_rules! codes {
+    ($($variant:ident $name:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        pub enum Code {
+            $(#[serde(rename = $name)] $variant,)*
+        }
+
+        impl Code {
+            fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Incomplete "incomplete",
+    InvalidValue "invalid-value",
+    DeadEnd "dead-end",
+    Unreachable "unreachable",
+    ClosedClassToSink "closed-class-to-sink",
+    ProbabilitySum "probability-sum",
+    ZeroTimeLoop "zero-time-loop",
+    InitialJobs "initial-jobs",
+    ClosedClassMayDrop "closed-class-may-drop",
+    DisabledService "disabled-service",
+    HeavyTail "heavy-tail",
+    NoJobs "no-jobs",
+    Unstable "unstable",
+    Metastable "metastable",
+    NotProductForm "not-product-form",
+    Approximate "approximate",
+    NotApplicable "not-applicable",
+    NotConverged "not-converged",
+    TooLarge "too-large",
+    Cancelled "cancelled",
+    Goal "goal",
+    WarmUp "warm-up",
+    NoObservations "no-observations",
+    PrecisionNotReached "precision-not-reached",
+    Unsupported "unsupported",
+    DiffersFromJmt "differs-from-jmt",
+    JmtVersion "jmt-version",
+    Deadlock "deadlock",
+    NeverHeld "never-held",
+    Trace "trace",
+    Log "log",
 }
 
 impl Note {
@@ -80,39 +93,7 @@ impl Note {
 
     /// A stable name for scripts, such as `unstable`. `docs/command-line.md` lists them.
     pub fn code(&self) -> &'static str {
-        match self.code {
-            Code::Incomplete => "incomplete",
-            Code::InvalidValue => "invalid-value",
-            Code::DeadEnd => "dead-end",
-            Code::Unreachable => "unreachable",
-            Code::ClosedClassToSink => "closed-class-to-sink",
-            Code::ProbabilitySum => "probability-sum",
-            Code::ZeroTimeLoop => "zero-time-loop",
-            Code::InitialJobs => "initial-jobs",
-            Code::ClosedClassMayDrop => "closed-class-may-drop",
-            Code::DisabledService => "disabled-service",
-            Code::HeavyTail => "heavy-tail",
-            Code::NoJobs => "no-jobs",
-            Code::Unstable => "unstable",
-            Code::Metastable => "metastable",
-            Code::NotProductForm => "not-product-form",
-            Code::Approximate => "approximate",
-            Code::NotApplicable => "not-applicable",
-            Code::NotConverged => "not-converged",
-            Code::TooLarge => "too-large",
-            Code::Cancelled => "cancelled",
-            Code::Goal => "goal",
-            Code::WarmUp => "warm-up",
-            Code::NoObservations => "no-observations",
-            Code::PrecisionNotReached => "precision-not-reached",
-            Code::Unsupported => "unsupported",
-            Code::DiffersFromJmt => "differs-from-jmt",
-            Code::JmtVersion => "jmt-version",
-            Code::Deadlock => "deadlock",
-            Code::NeverHeld => "never-held",
-            Code::Trace => "trace",
-            Code::Log => "log",
-        }
+        self.code.name()
     }
 
     /// The names of the nodes that it concerns.

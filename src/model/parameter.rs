@@ -1,11 +1,13 @@
 //! Named numbers, and the values that fields take from them.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+
+use petgraph::graphmap::DiGraphMap;
+use petgraph::visit::{Topo, Walker};
 
 use super::expr::{is_name, is_reserved};
-use super::limits;
-use super::text::{quote, rounded, suggestion};
-use super::{Expr, Function};
+use super::text::suggestion;
+use super::{Expr, FieldError, Function, NameError, limits};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Parameter {
@@ -18,63 +20,64 @@ pub struct Parameter {
 }
 
 impl Parameter {
-    pub fn check_name(name: &str) -> Result<(), String> {
+    pub fn check_name(name: &str) -> Result<(), NameError> {
         if is_reserved(name) {
-            Err(format!("{} is a mathematical constant. Choose another name for the parameter.", quote(name)))
+            Err(NameError::Reserved(name.to_owned()))
         } else if is_name(name) {
             Ok(())
         } else {
-            Err(format!("{} can't name a parameter. Start with a letter, and use letters, digits and _.", quote(name)))
+            Err(NameError::Malformed(name.to_owned()))
         }
     }
 }
 
-/// The parameters' values. Its errors complete the sentence "The field ...".
+/// An edge leads from each name to each parameter whose formula uses it.
+pub(super) fn dependency_graph(parameters: &[Parameter]) -> DiGraphMap<&str, ()> {
+    let mut graph = DiGraphMap::new();
+    for Parameter { name, value, .. } in parameters {
+        let user = graph.add_node(name.as_str());
+        graph.extend(value.parameters().map(|used| (used, user)));
+    }
+    graph
+}
+
+/// The parameters' values.
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
-    values: HashMap<String, Result<f64, String>>,
+    values: HashMap<String, Result<f64, FieldError>>,
 }
 
 impl Scope {
     pub fn new(parameters: &[Parameter]) -> Self {
-        let circular = "depends on itself. Give one parameter of the circle a plain number.";
-        let values = parameters.iter().map(|p| (p.name.clone(), Err(circular.to_owned()))).collect();
+        let values = parameters.iter().map(|p| (p.name.clone(), Err(FieldError::Circular))).collect();
         let mut scope = Self { values };
-        let mut waiting: HashMap<&str, &Expr> = parameters.iter().map(|p| (p.name.as_str(), &p.value)).collect();
-        loop {
-            let is_ready = |value: &Expr| value.parameters().all(|name| !waiting.contains_key(name));
-            let ready: Vec<_> = waiting.iter().filter(|(_, value)| is_ready(value)).map(|(n, v)| (*n, *v)).collect();
-            if ready.is_empty() {
-                return scope;
-            }
-            for (name, value) in ready {
-                waiting.remove(name);
-                scope.values.insert(name.to_owned(), scope.number(value));
-            }
+        let formulas: HashMap<&str, &Expr> = parameters.iter().map(|p| (p.name.as_str(), &p.value)).collect();
+        let graph = dependency_graph(parameters);
+        // The topological order leaves out the parameters of a circle, and those that depend on them.
+        for (name, value) in Topo::new(&graph).iter(&graph).filter_map(|name| formulas.get_key_value(name)) {
+            scope.values.insert((*name).to_owned(), scope.number(value));
         }
+        scope
     }
 
     /// A parameter's own value, or its own fault.
-    pub fn parameter(&self, name: &str) -> Option<&Result<f64, String>> {
+    pub fn parameter(&self, name: &str) -> Option<&Result<f64, FieldError>> {
         self.values.get(name)
     }
 
-    pub fn number(&self, field: &Expr) -> Result<f64, String> {
+    pub fn number(&self, field: &Expr) -> Result<f64, FieldError> {
         field.evaluate(|name| self.value_of(name))
     }
 
     /// The field as a function of `variable`, which must not be taken for a parameter.
-    pub fn function(&self, field: &Expr, variable: &str) -> Result<Function, String> {
+    pub fn function(&self, field: &Expr, variable: &str) -> Result<Function, FieldError> {
         self.check_variable(field, variable)?;
         field.bind(variable, |name| self.value_of(name))
     }
 
-    pub fn check_variable(&self, field: &Expr, variable: &str) -> Result<(), String> {
+    pub fn check_variable(&self, field: &Expr, variable: &str) -> Result<(), FieldError> {
         if self.values.contains_key(variable) && field.parameters().any(|name| name == variable) {
-            return Err(format!(
-                "uses {}, which has its own meaning here and is a parameter too. Rename the parameter.",
-                quote(variable)
-            ));
+            return Err(FieldError::ShadowedParameter(variable.to_owned()));
         }
         Ok(())
     }
@@ -83,51 +86,46 @@ impl Scope {
         self.values.insert(variable.to_owned(), Ok(value));
     }
 
-    fn value_of(&self, name: &str) -> Result<f64, String> {
-        match self.values.get(name) {
-            Some(Ok(value)) => Ok(*value),
-            Some(Err(_)) => Err(format!("uses the parameter {}, which has no value. Correct that first.", quote(name))),
-            None if self.values.is_empty() => {
-                Err(format!("uses {}, which is not a parameter. Add it to the parameters.", quote(name)))
-            }
-            None => {
-                let mut known: Vec<&String> = self.values.keys().collect();
-                known.sort();
-                Err(format!("uses {}, which is not a parameter. {}", quote(name), suggestion(name, known)))
-            }
-        }
+    fn value_of(&self, name: &str) -> Result<f64, FieldError> {
+        let remedy = match self.values.get(name) {
+            Some(value) => return value.clone().map_err(|_| FieldError::FaultyParameter(name.to_owned())),
+            None if self.values.is_empty() => "Add it to the parameters.".to_owned(),
+            None => suggestion(name, self.values.keys().collect::<BTreeSet<_>>()),
+        };
+        Err(FieldError::UnknownParameter { name: name.to_owned(), remedy })
     }
 
-    pub fn at_least_zero(&self, field: &Expr) -> Result<f64, String> {
+    /// The field's value, if `holds` for it.
+    pub fn checked(&self, field: &Expr, holds: &dyn Fn(f64) -> bool, remedy: &str) -> Result<f64, FieldError> {
+        let value = self.number(field)?;
+        if holds(value) { Ok(value) } else { Err(FieldError::OutOfRange { value, remedy: remedy.to_owned() }) }
+    }
+
+    pub fn at_least_zero(&self, field: &Expr) -> Result<f64, FieldError> {
         match self.number(field)? {
             value if value >= 0.0 => Ok(value.abs()),
             // `1 - 0.7 - 0.2 - 0.1` is meant as zero.
             value if value > -1e-14 && matches!(field, Expr::Formula(_)) => Ok(0.0),
-            value => Err(format!("is {}. Make it 0 or more.", rounded(value, 6))),
+            value => Err(FieldError::OutOfRange { value, remedy: "Make it 0 or more".to_owned() }),
         }
     }
 
-    pub fn positive(&self, field: &Expr) -> Result<f64, String> {
-        match self.number(field)? {
-            value if value > 0.0 => Ok(value),
-            value => Err(format!("is {}. Make it more than 0.", rounded(value, 6))),
-        }
+    pub fn positive(&self, field: &Expr) -> Result<f64, FieldError> {
+        self.checked(field, &|value| value > 0.0, "Make it more than 0")
     }
 
-    pub fn probability(&self, field: &Expr) -> Result<f64, String> {
-        match self.number(field)? {
-            value if (-1e-14..=1.0 + 1e-14).contains(&value) => Ok(value.clamp(0.0, 1.0)),
-            value => Err(format!("is {}. Make it a probability, from 0 to 1.", rounded(value, 6))),
-        }
+    pub fn probability(&self, field: &Expr) -> Result<f64, FieldError> {
+        let is_probability = |value| (-1e-14..=1.0 + 1e-14).contains(&value);
+        Ok(self.checked(field, &is_probability, "Make it a probability, from 0 to 1")?.clamp(0.0, 1.0))
     }
 
-    pub fn count(&self, field: &Expr, least: u32) -> Result<u32, String> {
+    pub fn count(&self, field: &Expr, least: u32) -> Result<u32, FieldError> {
         let value = self.number(field)?;
         let whole = value.round();
         if (value - whole).abs() < 1e-9 && (f64::from(least)..=f64::from(limits::COUNT)).contains(&whole) {
             Ok(whole as u32)
         } else {
-            Err(format!("is {}. Make it a whole number from {least} to {}.", rounded(value, 12), limits::COUNT))
+            Err(FieldError::NotACount { value, least })
         }
     }
 }
@@ -153,8 +151,8 @@ mod tests {
 
     #[test]
     fn a_circle_is_named() {
-        let scope = scope(&[("a", "b"), ("b", "a"), ("c", "1")]);
-        assert!(scope.parameter("a").unwrap().as_ref().unwrap_err().contains("itself"));
+        let scope = scope(&[("a", "b"), ("b", "a"), ("c", "1"), ("d", "c + d")]);
+        assert_eq!(["a", "d"].map(|name| scope.parameter(name)), [Some(&Err(FieldError::Circular)); 2]);
         assert_eq!(scope.parameter("c"), Some(&Ok(1.0)));
     }
 

@@ -146,6 +146,11 @@ impl DrawnArcs {
         (arcs(self.feeding_places.get(&transition.id).map_or(&[], Vec::as_slice)), arcs(&transition.links))
     }
 
+    /// A mode's inputs and outputs, as written or else as drawn.
+    pub fn of_mode(&self, transition: &Node, mode: &Mode) -> (Vec<TokenArc>, Vec<TokenArc>) {
+        if mode.has_arcs() { (mode.inputs.clone(), mode.outputs.clone()) } else { self.of(transition) }
+    }
+
     /// A station's arcs, as written or else as drawn. `None` if no place feeds it.
     pub fn enabling(&self, station: &Node) -> Option<Enabling> {
         let written = station.enabling().filter(|enabling| enabling.arcs().next().is_some()).cloned();

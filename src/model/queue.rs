@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::choice::choices;
+use super::choice::{choices, impl_choice};
 use super::process::ZERO;
 use super::syntax::{is_default, is_one, is_zero, keyed, one, zero};
-use super::{Choice, ClassId, Discipline, Enabling, Expr, NodeId, PerClass, Process, Schedule};
+use super::{ClassId, Discipline, Enabling, Expr, NodeId, PerClass, Process, Schedule};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Queue {
@@ -115,18 +115,12 @@ pub enum WhenFull<P = Process> {
     Retry(P),
 }
 
-impl Choice for WhenFull {
-    fn all() -> Vec<Self> {
-        vec![Self::Drop, Self::Wait, Self::Block, Self::Retry(Process::default())]
-    }
-
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Self::Drop => ("Drop", "The job is lost."),
-            Self::Wait => ("Wait outside", "The job waits for room in an unlimited line, and its sender carries on."),
-            Self::Block => ("Block the sender", "The job waits for room, and holds the server that it has just left."),
-            Self::Retry(_) => ("Retry", "The job goes into orbit, and tries again after a delay."),
-        }
+impl_choice! {
+    WhenFull {
+        Drop: "Drop", "The job is lost.";
+        Wait: "Wait outside", "The job waits for room in an unlimited line, and its sender carries on.";
+        Block: "Block the sender", "The job waits for room, and holds the server that it has just left.";
+        Retry(Process::default()): "Retry", "The job goes into orbit, and tries again after a delay.";
     }
 }
 
@@ -183,7 +177,6 @@ pub struct ServerType {
 }
 
 impl ServerType {
-    #[cfg(feature = "app")]
     pub fn new(name: impl Into<String>) -> Self {
         Self {
             name: name.into(),

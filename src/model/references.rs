@@ -28,7 +28,6 @@ impl Network {
     }
 
     /// The fields that use a parameter, less those where its name is a variable.
-    #[cfg(feature = "app")]
     pub(super) fn for_each_use_mut(&mut self, parameter: &str, mut visit: impl FnMut(&mut Expr)) {
         let mut on_field = |field: &mut Expr, _: bool| {
             if field.parameters().any(|name| name == parameter) {
@@ -86,41 +85,41 @@ impl Network {
         self.forget_dead_knobs();
     }
 
-    /// A study loses the axes whose knobs are gone, and goes with its last one.
+    /// A study loses the knobs that are gone, and goes if that leaves it nothing to ask.
     pub fn forget_dead_knobs(&mut self) {
         let mut studies = std::mem::take(&mut self.studies);
-        studies.iter_mut().for_each(|study| study.over.retain(|axis| axis.knob.check(self).is_ok()));
-        studies.retain(|study| !study.over.is_empty());
+        studies.retain_mut(|study| study.question.fit_to(self));
         self.studies = studies;
     }
 }
 
 impl Node {
     fn arcs_from_places_mut(&mut self) -> Vec<&mut Vec<TokenArc>> {
+        use NodeKind::*;
         match &mut self.kind {
-            NodeKind::Transition(Transition { modes }) => {
-                modes.iter_mut().flat_map(|mode| [&mut mode.inputs, &mut mode.inhibitors]).collect()
+            Transition(transition) => {
+                transition.modes.iter_mut().flat_map(|mode| [&mut mode.inputs, &mut mode.inhibitors]).collect()
             }
-            NodeKind::Queue(Queue { enabling, .. }) | NodeKind::Delay(Delay { enabling, .. }) => {
+            Queue(super::Queue { enabling, .. }) | Delay(super::Delay { enabling, .. }) => {
                 vec![&mut enabling.inputs, &mut enabling.resources, &mut enabling.inhibitors]
             }
-            _ => Vec::new(),
+            Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
+            | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => Vec::new(),
         }
     }
 
     /// Moves or drops its links, with the probabilities, branches and arcs that use them.
     pub fn retarget(&mut self, target: impl Fn(NodeId) -> Option<NodeId>) {
+        use NodeKind::*;
         let mut walk = Walk { node: Some(&target), ..Walk::default() };
         self.links.retain_mut(|link| walk.keeps_node(link));
         walk.each(&mut self.routing, Walk::routing);
         match &mut self.kind {
-            NodeKind::Fork(Fork { split, .. }) | NodeKind::Scaler(Scaler { split, .. }) => {
-                walk.each(split, Walk::split)
-            }
-            NodeKind::Transition(Transition { modes }) => {
-                modes.iter_mut().for_each(|mode| walk.arcs(&mut mode.outputs))
-            }
-            _ => {}
+            Fork(fork) => walk.each(&mut fork.split, Walk::split),
+            Scaler(scaler) => walk.each(&mut scaler.split, Walk::split),
+            Transition(transition) => transition.modes.iter_mut().for_each(|mode| walk.arcs(&mut mode.outputs)),
+            Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Join(_) | Semaphore(_) | Logger(_)
+            | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => {}
         }
     }
 }
@@ -131,10 +130,8 @@ fn renumbered<Id: Copy>(id: Option<&mut Id>, new: Option<&dyn Fn(Id) -> Option<I
 }
 
 fn rekey<K: Ord, V>(map: &mut BTreeMap<K, V>, keeps: impl Fn(&mut K) -> bool) {
-    *map = std::mem::take(map)
-        .into_iter()
-        .filter_map(|(mut key, value)| keeps(&mut key).then_some((key, value)))
-        .collect();
+    let entries = std::mem::take(map).into_iter();
+    map.extend(entries.filter_map(|(mut key, value)| keeps(&mut key).then_some((key, value))));
 }
 
 impl Walk<'_> {
@@ -228,17 +225,14 @@ impl Walk<'_> {
             response_limit,
             watch,
         } = simulation;
-        self.numbers(
-            [precision, confidence].into_iter().chain(max_seconds).chain(horizon).chain(warmup).chain(response_limit),
-        );
+        self.numbers([precision, confidence]);
+        self.numbers([max_seconds, horizon, warmup, response_limit].into_iter().flatten());
         self.wholes(replications);
         let is_kept = |Quantity { measure: _, node, class, part: _ }: &mut Quantity| {
             self.keeps_node(node) && self.keeps_class(class)
         };
         watch.retain_mut(is_kept);
-        for Study { plot, .. } in studies {
-            plot.retain_mut(is_kept);
-        }
+        studies.iter_mut().for_each(|study| study.question.retain_quantities(is_kept));
         rekey(places, |node| self.keeps_node(node));
         rekey(bends, |(from, to)| self.keeps_node(from) && self.keeps_node(to));
         rekey(colors, |class| self.keeps_class(class));

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::choice::choices;
+use super::choice::{choices, impl_choice};
 use super::syntax::{is_default, keyed};
 use super::{Choice, ClassId, Expr, NodeId, PerClass};
 
@@ -64,55 +64,31 @@ pub struct SwitchRoute {
     pub probability: Expr,
 }
 
-impl Choice for Routing {
-    fn all() -> Vec<Self> {
-        vec![
-            Self::Random,
-            Self::Probabilities(Vec::new()),
-            Self::Weights(Vec::new()),
-            Self::RoundRobin,
-            Self::WeightedRoundRobin(Vec::new()),
-            Self::ShortestQueue,
-            Self::PowerOfK { k: 2.0.into(), memory: false },
-            Self::LeastUtilization(Basis::Expected),
-            Self::ShortestResponse(Basis::Expected),
-            Self::FastestService(Basis::Expected),
-            Self::ByLoad(Vec::new()),
-            Self::Switching(Vec::new()),
-            Self::HitOrMiss,
-            Self::Disabled,
-        ]
-    }
-
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Self::Random => ("Random", "Each link is equally likely."),
-            Self::Probabilities(_) => ("Probabilities", "Each link has its own probability."),
-            Self::Weights(_) => ("Weights", "Each link's probability is in proportion to its weight."),
-            Self::RoundRobin => ("Round robin", "The links take turns."),
-            Self::WeightedRoundRobin(_) => {
-                ("Weighted round robin", "In each round, a link gets as many turns as its weight.")
-            }
-            Self::ShortestQueue => ("Shortest queue", "The station with the fewest jobs, waiting and in service."),
-            Self::PowerOfK { .. } => ("Power of k", "The shortest queue among k stations drawn at random."),
-            Self::LeastUtilization(_) => ("Least utilisation", "The station whose servers are least busy."),
-            Self::ShortestResponse(_) => ("Shortest response time", "The station where the job would be done soonest."),
-            Self::FastestService(_) => ("Fastest service", "The station with the shortest service time."),
-            Self::ByLoad(_) => ("Load-dependent", "Probabilities that depend on the class's jobs at this node."),
-            Self::Switching(_) => ("Class-switching", "A probability for each link and each class to arrive in."),
-            Self::HitOrMiss => ("Hit or miss", "At a cache, hits take the first link and misses the second."),
-            Self::Disabled => ("Disabled", "The class is not meant to come here."),
-        }
+impl_choice! {
+    Routing {
+        Random: "Random", "Each link is equally likely.";
+        Probabilities(Vec::new()): "Probabilities", "Each link has its own probability.";
+        Weights(Vec::new()): "Weights", "Each link's probability is in proportion to its weight.";
+        RoundRobin: "Round robin", "The links take turns.";
+        WeightedRoundRobin(Vec::new()):
+            "Weighted round robin", "In each round, a link gets as many turns as its weight.";
+        ShortestQueue: "Shortest queue", "The station with the fewest jobs, waiting and in service.";
+        PowerOfK { k: 2.0.into(), memory: false }: "Power of k", "The shortest queue among k stations drawn at random.";
+        LeastUtilization(Basis::Expected): "Least utilisation", "The station whose servers are least busy.";
+        ShortestResponse(Basis::Expected): "Shortest response time", "The station where the job would be done soonest.";
+        FastestService(Basis::Expected): "Fastest service", "The station with the shortest service time.";
+        ByLoad(Vec::new()): "Load-dependent", "Probabilities that depend on the class's jobs at this node.";
+        Switching(Vec::new()): "Class-switching", "A probability for each link and each class to arrive in.";
+        HitOrMiss: "Hit or miss", "At a cache, hits take the first link and misses the second.";
+        Disabled: "Disabled", "The class is not meant to come here.";
     }
 }
 
 impl Routing {
     /// The rules that a kind of node can have.
     pub fn at(kind: &super::NodeKind) -> Vec<Self> {
-        Self::all()
-            .into_iter()
-            .filter(|rule| *rule != Self::HitOrMiss || matches!(kind, super::NodeKind::Cache(_)))
-            .collect()
+        let is_cache = matches!(kind, super::NodeKind::Cache(_));
+        Self::all().into_iter().filter(|rule| *rule != Self::HitOrMiss || is_cache).collect()
     }
 
     /// The probability or weight of each link, for the rules that have one list of them.
@@ -123,7 +99,6 @@ impl Routing {
         }
     }
 
-    #[cfg(feature = "app")]
     pub fn shares_mut(&mut self) -> Option<&mut Vec<(NodeId, Expr)>> {
         match self {
             Self::Probabilities(shares) | Self::Weights(shares) | Self::WeightedRoundRobin(shares) => Some(shares),

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::text::rounded;
-use super::{Choice, Expr, Function, Scope, limits};
+use super::{Choice, Expr, FieldError, Function, Scope, limits};
 
 /// As the model holds it, or with `f64` for `N`, as numbers.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -61,39 +60,36 @@ impl Choice for Profile {
     }
 }
 
-fn period(field: &Option<Expr>, scope: &Scope) -> Result<Option<f64>, String> {
+fn period(field: &Option<Expr>, scope: &Scope) -> Result<Option<f64>, FieldError> {
     let check = |period: f64| match period {
         limits::SHORTEST_TIME..=limits::LONGEST_TIME => Ok(period),
-        _ => Err(format!("is {period:e}. Give an ordinary length of time.")),
+        _ => Err(FieldError::ExtremePeriod(period)),
     };
     let period = field.as_ref().map(|period| scope.positive(period).and_then(check));
-    period.transpose().map_err(|why| format!("has a period that {why}"))
+    period.transpose().map_err(|why| why.in_part("a period"))
 }
 
 impl Schedule {
-    /// `value` checks each value. An error completes the sentence "The schedule ...".
+    /// `value` checks each value.
     pub fn resolve(
         &self,
         scope: &Scope,
-        value: impl Fn(&Expr) -> Result<f64, String>,
-    ) -> Result<Schedule<f64>, String> {
+        value: impl Fn(&Expr) -> Result<f64, FieldError>,
+    ) -> Result<Schedule<f64>, FieldError> {
         let period = period(&self.period, scope)?;
         let steps = self.steps.iter().map(|(time, field)| {
-            let time = scope.at_least_zero(time).map_err(|why| format!("has a time that {why}"))?;
-            Ok((time, value(field).map_err(|why| format!("has a value that {why}"))?))
+            let time = scope.at_least_zero(time).map_err(|why| why.in_part("a time"))?;
+            Ok((time, value(field).map_err(|why| why.in_part("a value"))?))
         });
-        let steps = steps.collect::<Result<Vec<(f64, f64)>, String>>()?;
+        let steps = steps.collect::<Result<Vec<(f64, f64)>, FieldError>>()?;
         match (steps.first(), steps.last()) {
-            (Some((0.0, _)), Some((last, _))) if period.is_some_and(|period| *last >= period) => Err(format!(
-                "has a step at {}, which is not within its period. Lengthen the period.",
-                rounded(*last, 6)
-            )),
+            (Some((0.0, _)), Some((last, _))) if period.is_some_and(|period| *last >= period) => {
+                Err(FieldError::StepBeyondPeriod(*last))
+            }
             (Some((0.0, _)), _) if steps.is_sorted_by(|earlier, later| earlier.0 < later.0) => {
                 Ok(Schedule { steps, period })
             }
-            _ => {
-                Err("has its steps out of order. Start at time 0, and give each a later time than the last.".to_owned())
-            }
+            _ => Err(FieldError::StepsOutOfOrder),
         }
     }
 }
@@ -140,8 +136,7 @@ impl Profile {
         }
     }
 
-    /// An error completes the sentence "The schedule ...".
-    pub fn resolve(&self, scope: &Scope, horizon: Option<f64>) -> Result<Pace, String> {
+    pub fn resolve(&self, scope: &Scope, horizon: Option<f64>) -> Result<Pace, FieldError> {
         match self {
             Self::Steps { steps, period } => Schedule { steps: steps.clone(), period: period.clone() }
                 .resolve(scope, |factor| scope.at_least_zero(factor))
@@ -162,16 +157,9 @@ fn sample_times(span: f64) -> impl ExactSizeIterator<Item = f64> {
 }
 
 impl Pace {
-    /// An error completes the sentence "The schedule ...".
-    pub fn checked(factor: f64, time: f64) -> Result<f64, String> {
-        if factor > -1e-12 && factor.is_finite() {
-            return Ok(factor.max(0.0));
-        }
-        Err(format!(
-            "is {} at time {}. Keep it finite and 0 or more, as max(0, …) does.",
-            rounded(factor, 4),
-            rounded(time, 6)
-        ))
+    pub fn checked(factor: f64, time: f64) -> Result<f64, FieldError> {
+        let is_usable = factor > -1e-12 && factor.is_finite();
+        if is_usable { Ok(factor.max(0.0)) } else { Err(FieldError::RateFactor { factor, time }) }
     }
 
     pub fn period(&self) -> Option<f64> {

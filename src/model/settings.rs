@@ -1,7 +1,6 @@
 //! How long and how carefully to simulate.
 
-use super::text::rounded;
-use super::{Expr, Quantity, Scope, limits};
+use super::{Expr, NamedFieldError, Quantity, Scope, limits};
 
 /// As the model holds them, or with `f64` for `N`, as numbers.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,11 +39,28 @@ impl Default for SimulationSettings {
 }
 
 impl SimulationSettings {
-    pub fn resolve(&self, scope: &Scope) -> Result<SimulationSettings<f64>, String> {
+    /// Takes those that are given.
+    pub fn override_with(&mut self, seed: Option<u64>, numbers: [Option<Expr>; 6]) {
+        let [precision, confidence, max_seconds, horizon, warmup, replications] = numbers;
+        // Asking for a precision is asking for a run to one, in place of the file's run to a horizon.
+        if precision.is_some() && horizon.is_none() && self.horizon.take().is_some() {
+            self.replications = None;
+        }
+        *self = Self {
+            seed: seed.unwrap_or(self.seed),
+            precision: precision.unwrap_or(self.precision.clone()),
+            confidence: confidence.unwrap_or(self.confidence.clone()),
+            max_seconds: max_seconds.or(self.max_seconds.take()),
+            horizon: horizon.or(self.horizon.take()),
+            warmup: warmup.or(self.warmup.take()),
+            replications: replications.or(self.replications.take()),
+            ..self.clone()
+        };
+    }
+
+    pub fn resolve(&self, scope: &Scope) -> Result<SimulationSettings<f64>, NamedFieldError> {
         let number = |name: &str, field: &Expr, holds: &dyn Fn(f64) -> bool, remedy: &str| {
-            let check =
-                |value: f64| if holds(value) { Ok(value) } else { Err(format!("is {}. {remedy}.", rounded(value, 6))) };
-            scope.number(field).and_then(check).map_err(|why| format!("The simulation's {name} {why}"))
+            scope.checked(field, holds, remedy).map_err(|why| why.named(format!("The simulation's {name}")))
         };
         let optional = |name: &str, field: &Option<Expr>, holds: &dyn Fn(f64) -> bool, remedy: &str| {
             field.as_ref().map(|field| number(name, field, holds, remedy)).transpose()
@@ -54,40 +70,22 @@ impl SimulationSettings {
         let ends_in_time = |value: f64| value >= 0.0 && value < horizon.unwrap_or(limits::LONGEST_TIME);
         let (to_precision, to_horizon) = (limits::REPLICATIONS_TO_PRECISION, limits::REPLICATIONS_TO_HORIZON);
         let most = f64::from(if horizon.is_some() { to_horizon } else { to_precision });
+        let is_share = |value: f64| value > 0.0 && value < 1.0;
+        let is_level = |value: f64| (0.5..=0.999_999).contains(&value);
+        let is_count = |value: f64| value.fract() == 0.0 && (1.0..=most).contains(&value);
+        let is_limit = |value: f64| value >= 0.0;
+        let give_earlier = "Give a time of 0 or more that is shorter than the horizon";
+        let give_count =
+            format!("Give 1 to {to_precision} for a run to a precision, or up to {to_horizon} with a horizon");
         Ok(SimulationSettings {
             seed: self.seed,
-            precision: number(
-                "precision",
-                &self.precision,
-                &|p| p > 0.0 && p < 1.0,
-                "Give a share below 1, such as 0.03 for 3%",
-            )?,
-            confidence: number(
-                "confidence",
-                &self.confidence,
-                &|c| (0.5..=0.999_999).contains(&c),
-                "Give 0.5 to 0.999999, such as 0.95",
-            )?,
+            precision: number("precision", &self.precision, &is_share, "Give a share below 1, such as 0.03 for 3%")?,
+            confidence: number("confidence", &self.confidence, &is_level, "Give 0.5 to 0.999999, such as 0.95")?,
             max_seconds: optional("time limit", &self.max_seconds, &is_time, "Give a positive number of seconds")?,
             horizon,
-            warmup: optional(
-                "warm-up",
-                &self.warmup,
-                &ends_in_time,
-                "Give a time of 0 or more that is shorter than the horizon",
-            )?,
-            replications: optional(
-                "number of replications",
-                &self.replications,
-                &|count| count.fract() == 0.0 && (1.0..=most).contains(&count),
-                &format!("Give 1 to {to_precision} for a run to a precision, or up to {to_horizon} with a horizon"),
-            )?,
-            response_limit: optional(
-                "response limit",
-                &self.response_limit,
-                &|limit| limit >= 0.0,
-                "Give a time of 0 or more",
-            )?,
+            warmup: optional("warm-up", &self.warmup, &ends_in_time, give_earlier)?,
+            replications: optional("number of replications", &self.replications, &is_count, &give_count)?,
+            response_limit: optional("response limit", &self.response_limit, &is_limit, "Give a time of 0 or more")?,
             watch: self.watch.clone(),
         })
     }

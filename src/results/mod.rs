@@ -7,12 +7,15 @@ pub mod words;
 pub use shapes::{Bin, Histogram, JobCounts};
 pub use sheet::{Cell, Sheet};
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::sync::{Mutex, PoisonError};
+
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::model::{Measure, Network, Note, Quantity};
 
 /// How far a value can be trusted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Kind {
@@ -39,11 +42,12 @@ impl Kind {
 }
 
 /// One measure, by one method.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Row {
     /// The method's name, such as `mva` or `simulation`.
-    pub method: &'static str,
+    #[serde(deserialize_with = "interned")]
+    pub method: MethodName,
     /// Whether the value is exact, approximate, a bound or simulated.
     pub kind: Kind,
     /// What is measured.
@@ -57,6 +61,18 @@ pub struct Row {
     pub value: Option<f64>,
     /// The low and high bounds, or the ends of the confidence interval. In a model with two regimes, it spans both.
     pub interval: Option<(f64, f64)>,
+}
+
+/// Under this name, serde doesn't try to borrow it from its input.
+type MethodName = &'static str;
+
+/// There are few methods, so each name that is read is kept for good.
+fn interned<'de, D: Deserializer<'de>>(deserializer: D) -> Result<MethodName, D::Error> {
+    static NAMES: Mutex<BTreeSet<MethodName>> = Mutex::new(BTreeSet::new());
+    let (name, mut names) = (String::deserialize(deserializer)?, NAMES.lock().unwrap_or_else(PoisonError::into_inner));
+    let name = names.get(&*name).copied().unwrap_or_else(|| name.leak());
+    names.insert(name);
+    Ok(name)
 }
 
 /// A measure, a node's name and a class's name.
@@ -86,24 +102,33 @@ impl Row {
 }
 
 /// Why a simulation ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum StopReason {
     /// It has not: these are estimates so far.
     Running,
+    /// Every watched measure is as precise as was asked.
     Precision,
+    /// It ran for the simulated time that was asked.
     Horizon,
+    /// A queue grows without limit.
     Unstable,
     /// Its replications settled at two levels, by how they started.
     Metastable,
+    /// Jobs wait for each other for ever.
     Deadlock,
     /// The model turned out to have an error, such as a loop that takes no time.
     Fault,
     /// No job is left and none will come.
     Empty,
+    /// `max_seconds` have passed on the clock.
     TimeLimit,
+    /// It has had as many events as a run may.
     EventLimit,
+    /// It holds as many jobs as a run may.
     JobLimit,
+    /// It was asked to stop.
     Cancelled,
 }
 
@@ -127,18 +152,25 @@ impl StopReason {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+/// How a simulation went.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Run {
+    /// Why it ended.
     pub stop: StopReason,
+    /// With the model and its settings, it fixes the result.
     pub seed: u64,
     /// Service completions, over all replications.
     pub services: u64,
     /// On the wall clock.
     pub seconds: f64,
+    /// The independent runs that were pooled.
     pub replications: usize,
-    /// Simulated time per replication, and the part of it that was discarded.
+    /// Simulated time per replication.
     pub time: f64,
+    /// The part of that time that was discarded.
     pub warmup: f64,
+    /// The level of the intervals.
     pub confidence: f64,
     /// The widest relative half-width among the watched measures, once all have one.
     pub precision: Option<f64>,
@@ -149,7 +181,7 @@ pub struct Run {
 
 impl Run {
     /// Two runs of a sweep as one: the work added up, and the worse of everything else.
-    pub fn together_with(self, other: Self) -> Self {
+    pub(crate) fn together_with(self, other: Self) -> Self {
         Self {
             stop: if matches!(self.stop, StopReason::Precision | StopReason::Horizon) { other.stop } else { self.stop },
             services: self.services + other.services,
@@ -164,7 +196,7 @@ impl Run {
 }
 
 /// A method's answer to a model.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Results {
     pub(crate) rows: Vec<Row>,
     pub(crate) notes: Vec<Note>,
@@ -188,6 +220,11 @@ impl Results {
         simulated.job_counts.splice(..0, self.job_counts);
         simulated.notes.splice(..0, self.notes);
         simulated
+    }
+
+    /// The first row of a quantity.
+    pub(crate) fn find(&self, quantity: Quantity, network: &Network) -> Option<&Row> {
+        self.rows.iter().find(|row| row.is_of(quantity, network))
     }
 
     /// Thousands of points would fill the memory with distributions that nobody asked for.
@@ -215,6 +252,11 @@ impl Results {
     /// The model's problems and the caveats on the answer.
     pub fn notes(&self) -> &[Note] {
         &self.notes
+    }
+
+    /// Why the simulation ended and how much work it did, if there was one.
+    pub fn run(&self) -> Option<&Run> {
+        self.run.as_ref()
     }
 
     /// The row of a measure at a node or for the system (`None`), of a class or of all together (`None`).

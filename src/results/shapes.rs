@@ -1,11 +1,14 @@
 //! Whole distributions: of the jobs at a station, and of response times.
 
-use super::Kind;
+use serde::{Deserialize, Serialize};
+
+use super::{Kind, MethodName};
 
 /// How the time divides among the numbers of jobs at a node, all classes together.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct JobCounts {
-    pub method: &'static str,
+    #[serde(deserialize_with = "super::interned")]
+    pub method: MethodName,
     pub kind: Kind,
     pub node: String,
     /// By the number of jobs, from 0. What they lack of 1 lies beyond the last.
@@ -13,7 +16,7 @@ pub struct JobCounts {
 }
 
 /// The simulated response times at a node or for the system (`None`), of a class or of all (`None`).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Histogram {
     pub node: Option<String>,
     pub class: Option<String>,
@@ -23,7 +26,7 @@ pub struct Histogram {
 }
 
 /// The share of the times from `low` up to `high`. Times of zero have a bin of no width.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Bin {
     pub low: f64,
     pub high: f64,

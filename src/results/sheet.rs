@@ -2,7 +2,7 @@
 
 use super::{Key, Kind, Row};
 use crate::model::Measure::{self, *};
-use crate::model::check::{ClassAtNode, Overload, Resolved, ResolvedNode, Service};
+use crate::model::check::{ClassAtNode, Overload, Resolved, ResolvedKind, ResolvedNode};
 use crate::model::{Quantity, WhenFull};
 
 /// A measure at a node or for the system, of a class or of all, by position in the resolved model.
@@ -24,20 +24,15 @@ impl<'a> Sheet<'a> {
     /// The means. A feature's own measures are there only if the model uses it.
     pub fn new(model: &'a Resolved) -> Self {
         let mut sheet = Self::with_tails(model);
-        sheet.cells.retain(|cell| cell.measure.percentile().is_none() && cell.measure != ExceedProbability);
+        sheet.cells.retain(|cell| !cell.is_tail());
         sheet
     }
 
     /// The means, the percentiles, and the probability of exceeding the response limit if there is one.
     pub fn with_tails(model: &'a Resolved) -> Self {
         let mut cells = Vec::new();
-        let blocks_at: Vec<bool> = (model.nodes.iter())
-            .map(|node| node.classes().flat_map(|(_, stop)| &stop.routing.exits).any(|exit| model.blocks(exit)))
-            .collect();
-        let optional: Vec<Vec<Measure>> =
-            model.nodes.iter().zip(blocks_at).map(|(node, blocks)| optional_at(node, blocks)).collect();
-        let anywhere = |measure: Measure| optional.iter().any(|measures| measures.contains(&measure));
-        let of_system: Vec<Measure> = Measure::ALL.into_iter().filter(|measure| anywhere(*measure)).collect();
+        let optional: Vec<Vec<Measure>> = model.nodes.iter().map(|node| optional_at(model, node)).collect();
+        let of_system = Vec::from_iter(Measure::ALL.into_iter().filter(|it| optional.iter().any(|at| at.contains(it))));
         for node in each_and_all(model.nodes.len()) {
             if let Some(modes) = node.map(|node| model.nodes[node].modes().len()).filter(|modes| *modes > 0) {
                 let [firings, tokens] = [FiringRate, Throughput].map(|measure| Cell::new(measure, node, None));
@@ -97,46 +92,52 @@ fn of_server_types(model: &Resolved, node: usize) -> impl Iterator<Item = Cell> 
     at.server_types().iter().enumerate().filter(|(_, kind)| kind.servers > 0).flat_map(move |(part, kind)| {
         let served: Vec<usize> = at.classes().map(|(class, _)| class).filter(|class| kind.serves[*class]).collect();
         let classes = served.first().map(|_| None).into_iter().chain(served.into_iter().map(Some));
-        classes.flat_map(move |class| {
-            [Utilization, ResponseTime, Throughput].map(|measure| Cell {
-                measure,
-                node: Some(node),
-                class,
-                part: Some(part),
-            })
-        })
+        let cell = move |measure, class| Cell { measure, node: Some(node), class, part: Some(part) };
+        classes.flat_map(move |class| [Utilization, ResponseTime, Throughput].map(|measure| cell(measure, class)))
     })
 }
 
+/// The measures that a node has because of its kind, besides its throughput and those of any node that keeps jobs.
+fn of_kind(node: &ResolvedNode) -> &'static [Measure] {
+    use ResolvedKind as S;
+    match node.kind {
+        S::Queue(_) | S::Delay => &[Utilization, QueueLength, WaitTime],
+        S::Acquire { .. } | S::Gate { .. } => &[QueueLength, WaitTime],
+        S::Region(_) => &[CapacityUsed, MemoryUsed, QueueLength, WaitTime],
+        S::Pool { .. } => &[CapacityUsed, Utilization],
+        S::Fork { .. } => &[SpanTime, SpanJobs, QueueLength, WaitTime],
+        S::Scaler => &[SpanTime, SpanJobs, Utilization],
+        S::Join => &[Utilization],
+        S::Sink => &[ResponseTime],
+        S::Source | S::Router | S::ClassSwitch | S::Cache(_) | S::Logger { .. } => &[],
+        S::Semaphore { .. } | S::Place { .. } | S::Transition(_) | S::Release { .. } => &[],
+    }
+}
+
 /// The measures that a node has because of its settings.
-fn optional_at(node: &ResolvedNode, blocks: bool) -> Vec<Measure> {
-    let any = |holds: &dyn Fn(&ClassAtNode) -> bool| node.classes().any(|(_, stop)| holds(stop));
+fn optional_at(model: &Resolved, node: &ResolvedNode) -> Vec<Measure> {
+    let any = |holds: &dyn Fn(&ClassAtNode) -> bool| node.classes().any(|(_, at)| holds(at));
     let station = node.station();
-    let drops = match &node.service {
-        Service::Region(region) => node.classes().any(|(class, _)| region.drops[class]),
-        Service::Fork { .. } | Service::Scaler => any(&|stop| stop.routing.rule.may_lose()),
-        _ => node.capacity().is_some() || any(&|stop| stop.capacity.is_some()),
+    let drops = match node.limits() {
+        Some(region) => node.classes().any(|(class, _)| region.drops[class]),
+        None if node.kind.traits().forks => any(&|at| at.routing.rule.may_lose()),
+        None => node.capacity().is_some() || any(&|at| at.capacity.is_some()),
     };
-    let has_setup = any(&|stop| stop.setup.is_some());
-    let switches =
-        station.is_some_and(|station| !station.switchovers.is_empty()) && !any(&|stop| stop.discipline.polls());
+    let has_setup = any(&|at| at.setup.is_some());
+    let switches = station.is_some_and(|station| !station.switchovers.is_empty()) && !any(&|at| at.discipline.polls());
+    let blocks = node.exits().any(|exit| model.blocks(exit));
+    let can_be_away = station.is_some_and(|it| it.breakdown.is_some() || it.shifts.is_some() || it.vacation.is_some());
     let groups: [(bool, &[Measure]); 10] = [
         (drops, &[DropRate, LossProbability]),
-        (blocks && station.is_some() && !any(&|stop| stop.discipline.shares()), &[Blocked]),
+        (blocks && station.is_some() && !any(&|at| at.discipline.shares()), &[Blocked]),
         (any(&ClassAtNode::can_abandon), &[AbandonRate, AbandonProbability]),
-        (any(&|stop| stop.reward > 0.0), &[RewardRate]),
-        (any(&|stop| stop.balking.is_some()), &[BalkRate]),
-        (any(&|stop| stop.patience.is_some()), &[RenegeRate]),
-        (any(&|stop| matches!(stop.when_full, WhenFull::Retry(_))), &[RetryRate, OrbitJobs, OrbitTime]),
+        (any(&|at| at.reward > 0.0), &[RewardRate]),
+        (any(&|at| at.balking.is_some()), &[BalkRate]),
+        (any(&|at| at.patience.is_some()), &[RenegeRate]),
+        (any(&|at| matches!(at.when_full, WhenFull::Retry(_))), &[RetryRate, OrbitJobs, OrbitTime]),
         (has_setup || switches, &[EffectiveUtilization]),
-        (
-            has_setup
-                || station.is_some_and(|station| {
-                    station.breakdown.is_some() || station.shifts.is_some() || station.vacation.is_some()
-                }),
-            &[ActiveServers],
-        ),
-        (any(&|stop| stop.deadline.is_some()), &[Lateness, Tardiness, Earliness, MissProbability]),
+        (has_setup || can_be_away, &[ActiveServers]),
+        (any(&|at| at.deadline.is_some()), &[Lateness, Tardiness, Earliness, MissProbability]),
     ];
     groups.into_iter().filter(|(has, _)| *has).flat_map(|(_, measures)| measures).copied().collect()
 }
@@ -162,41 +163,27 @@ fn applies_to_system(model: &Resolved, measure: Measure, class: Option<usize>, o
 }
 
 fn applies_at(node: &ResolvedNode, measure: Measure, class: Option<usize>, optional: &[Measure]) -> bool {
-    use Service as S;
     let any = |holds: fn(&ClassAtNode) -> bool| match class {
         Some(class) => node.class(class).is_some_and(holds),
-        None => node.classes().any(|(_, stop)| holds(stop)),
+        None => node.classes().any(|(_, at)| holds(at)),
     };
-    let comes = || any(|_| true);
-    match (measure, &node.service) {
-        (Throughput, _) => true,
-        (ResponseTime, S::Sink) => comes(),
+    let (comes, is_of_kind) = (|| any(|_| true), of_kind(node).contains(&measure));
+    match measure {
+        Throughput => true,
         // A class that only leaves the cache becomes nothing there.
-        (HitRatio, S::Cache(cache)) => node.classes().any(|(its, stop)| {
-            class.is_none_or(|class| class == its) && cache.lookups[its].is_some() && !stop.becomes.is_empty()
+        HitRatio => node.classes().any(|(its, at)| {
+            let looks_up = node.cache().is_some_and(|cache| cache.lookups[its].is_some());
+            class.is_none_or(|class| class == its) && looks_up && !at.becomes.is_empty()
         }),
-        (
-            DropRate | AbandonRate | BalkRate | RenegeRate | RetryRate | OrbitJobs | Blocked | EffectiveUtilization,
-            _,
-        ) => optional.contains(&measure),
-        (RewardRate, _) => optional.contains(&measure),
-        (LossProbability | AbandonProbability | OrbitTime, _) => optional.contains(&measure) && comes(),
-        (Lateness | Tardiness | Earliness | MissProbability, _) => any(|stop| stop.deadline.is_some()),
-        (ActiveServers, _) => optional.contains(&measure) && class.is_none(),
-        (SpanTime, S::Fork { .. } | S::Scaler) => any(|stop| !stop.routing.exits.is_empty()),
-        (SpanJobs, S::Fork { .. } | S::Scaler) => true,
-        (CapacityUsed, S::Region(_) | S::Pool { .. }) | (MemoryUsed, S::Region(_)) => true,
-        (Utilization, S::Queue(_) | S::Delay | S::Pool { .. }) => true,
-        (Utilization, S::Join | S::Scaler) => class.is_none(),
-        (Jobs | ResidenceTime | ArrivalRate, _) => node.keeps_jobs(),
-        (ResponseTime, _) => node.keeps_jobs() && comes(),
-        (QueueLength, S::Queue(_) | S::Delay | S::Region(_) | S::Acquire { .. } | S::Fork { .. } | S::Gate { .. }) => {
-            true
-        }
-        (WaitTime, S::Queue(_) | S::Delay | S::Region(_) | S::Acquire { .. } | S::Fork { .. } | S::Gate { .. }) => {
-            comes()
-        }
-        _ => false,
+        LossProbability | AbandonProbability | OrbitTime => optional.contains(&measure) && comes(),
+        Lateness | Tardiness | Earliness | MissProbability => any(|at| at.deadline.is_some()),
+        ActiveServers => optional.contains(&measure) && class.is_none(),
+        SpanTime => is_of_kind && any(|at| !at.routing.exits.is_empty()),
+        Utilization => is_of_kind && (class.is_none() || !node.synchronises()),
+        Jobs | ResidenceTime | ArrivalRate => node.keeps_jobs(),
+        ResponseTime => (is_of_kind || node.keeps_jobs()) && comes(),
+        WaitTime => is_of_kind && comes(),
+        _ => is_of_kind || optional.contains(&measure),
     }
 }
 
@@ -212,30 +199,32 @@ impl Cell {
         Self { measure: quantity.measure, node, class, part: quantity.part }
     }
 
+    /// Its node, or for the system all of them.
+    pub fn nodes(&self, model: &Resolved) -> std::ops::Range<usize> {
+        self.node.map_or(0..model.nodes.len(), |node| node..node + 1)
+    }
+
+    /// Its node, unless the measures of that span other nodes.
+    pub fn own_node(&self, model: &Resolved) -> Option<usize> {
+        self.node.filter(|node| !model.nodes[*node].kind.traits().spans_nodes)
+    }
+
+    /// Whether it is a percentile of the response time, or the probability of exceeding its limit.
+    pub fn is_tail(&self) -> bool {
+        self.measure.percentile().is_some() || self.measure == ExceedProbability
+    }
+
     /// Whether the mean is infinite because a heavy tail backs up these queues. Their percentiles exist.
     pub fn is_infinite(&self, model: &Resolved, backlogs: &[Overload]) -> bool {
-        self.measure.percentile().is_none() && self.measure != ExceedProbability && self.is_unbounded(model, backlogs)
+        !self.is_tail() && self.is_unbounded(model, backlogs)
     }
 
     /// Whether the mean has no long-run value because of these overloads.
     pub fn is_unbounded(&self, model: &Resolved, overloads: &[Overload]) -> bool {
-        let measure = if self.measure.percentile().is_some() || self.measure == ExceedProbability {
-            ResponseTime
-        } else {
-            self.measure
-        };
+        let measure = if self.is_tail() { ResponseTime } else { self.measure };
         let is_span = matches!(measure, SpanTime | SpanJobs);
-        let is_timed = matches!(
-            measure,
-            Jobs | QueueLength
-                | WaitTime
-                | ResponseTime
-                | UserResponseTime
-                | ResidenceTime
-                | Power
-                | Lateness
-                | Tardiness
-        );
+        let is_stay = matches!(measure, WaitTime | ResponseTime | UserResponseTime | ResidenceTime);
+        let is_timed = is_stay || matches!(measure, Jobs | QueueLength | Power | Lateness | Tardiness);
         let grows = is_span || is_timed || matches!(measure, OrbitJobs | OrbitTime | RetryRate);
         overloads.iter().any(|overload| {
             let is_ours = |class: &&usize| {
@@ -252,18 +241,18 @@ impl Cell {
                     let reached = model.downstream(*class, within(from));
                     within(to).into_iter().any(|node| reached[node])
                 };
-                match self.node.map(|node| (node, &model.nodes[node].service)) {
+                match self.node {
                     // A closed class ends up waiting there for ever, so nothing about it settles anywhere.
                     _ if is_closed && self.class.is_some() => true,
                     _ if !grows => false,
                     None => is_timed,
-                    Some((node, _)) if node == overload.node => true,
-                    Some((node, _)) if is_span => leads(node, overload.node),
-                    Some((node, Service::Sink)) => leads(overload.node, node),
-                    Some((node, Service::Join | Service::Scaler | Service::Semaphore { .. })) => {
+                    Some(node) if node == overload.node => true,
+                    Some(node) if is_span => leads(node, overload.node),
+                    Some(node) if model.nodes[node].kind == ResolvedKind::Sink => leads(overload.node, node),
+                    Some(node) if model.nodes[node].synchronises() => {
                         leads(overload.node, node) && is_within_fork(model, *class, overload.node)
                     }
-                    Some((node, _)) => model.nodes[overload.node].region == Some(node),
+                    Some(node) => model.nodes[overload.node].region == Some(node),
                 }
             })
         })
@@ -271,9 +260,7 @@ impl Cell {
 }
 
 fn is_within_fork(model: &Resolved, class: usize, node: usize) -> bool {
-    let forks = (0..model.nodes.len())
-        .filter(|fork| matches!(model.nodes[*fork].service, Service::Fork { .. } | Service::Scaler));
-    model.downstream(class, forks)[node]
+    model.downstream(class, (0..model.nodes.len()).filter(|fork| model.nodes[*fork].kind.traits().forks))[node]
 }
 
 /// `None` for all together, then each index.

@@ -50,17 +50,17 @@ pub fn quantity(quantity: Quantity, network: &Network) -> String {
     let (node, class) =
         (quantity.node.map(|id| network.node_name(id)), quantity.class.map(|id| network.class_name(id)));
     let title = measure(quantity.measure, is_whole_cycle(network, node, class));
-    let label = quantity.row_label(network);
-    let class = label.as_deref();
     let (head, tail) = title.split_at(title.find(',').unwrap_or(title.len()));
-    let [of, at] = [("of", class), ("at", node)].map(|(word, name)| name.map(|name| format!(" {word} {name}")));
-    format!("{head}{}{}{tail}", of.unwrap_or_default(), at.unwrap_or_default())
+    format!("{head}{}{tail}", of_and_at(quantity.row_label(network).as_deref(), node))
+}
+
+fn of_and_at(class: Option<&str>, node: Option<&str>) -> String {
+    [("of", class), ("at", node)].into_iter().filter_map(|(word, name)| Some(format!(" {word} {}", name?))).collect()
 }
 
 /// As in `the wait time of Batch at CPU`, for the middle of a sentence.
 pub fn key((measured, node, class): Key) -> String {
-    let [of, at] = [("of", class), ("at", node)].map(|(word, name)| name.map(|name| format!(" {word} {name}")));
-    format!("the {}{}{}", in_sentence(&label(measured.name())), of.unwrap_or_default(), at.unwrap_or_default())
+    format!("the {}{}", in_sentence(&label(measured.name())), of_and_at(class, node))
 }
 
 /// Where a quantity is measured, and of whom.

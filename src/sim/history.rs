@@ -6,7 +6,7 @@ use std::ops::Range;
 pub const BATCHES: usize = 256;
 
 /// A weighted total of some slots.
-pub type Blend = Vec<(usize, f64)>;
+pub type WeightedSum = Vec<(usize, f64)>;
 
 pub struct History {
     /// By slot, then batch.
@@ -20,7 +20,7 @@ impl History {
         Self { sums: vec![0.0; slots * BATCHES], room: BATCHES, batches: 0 }
     }
 
-    /// Of one batch.
+    /// A history of a single batch.
     pub fn of_totals(sums: Vec<f64>) -> Self {
         Self { sums, room: 1, batches: 1 }
     }
@@ -37,23 +37,21 @@ impl History {
         }
     }
 
-    /// The same with everything from batch `first` on as one batch, and nothing else.
+    /// A history whose single batch is the total from batch `first` on.
     pub fn condensed(&self, first: usize) -> Self {
         Self::of_totals(self.sums.chunks_exact(self.room).map(|slot| slot[first..self.batches].iter().sum()).collect())
     }
 
-    pub fn total(&self, blend: &[(usize, f64)], first: usize) -> f64 {
+    pub fn total(&self, terms: &[(usize, f64)], first: usize) -> f64 {
         let of_slot = |slot: usize| self.sums[slot * self.room..][first..self.batches].iter().sum::<f64>();
-        blend.iter().map(|(slot, weight)| weight * of_slot(*slot)).sum()
+        terms.iter().map(|(slot, weight)| weight * of_slot(*slot)).sum()
     }
 
-    pub fn series(&self, blend: &[(usize, f64)], batches: Range<usize>) -> Vec<f64> {
+    pub fn series(&self, terms: &[(usize, f64)], batches: Range<usize>) -> Vec<f64> {
         let mut series = vec![0.0; batches.len()];
-        for (slot, weight) in blend {
-            series
-                .iter_mut()
-                .zip(&self.sums[slot * self.room..][batches.clone()])
-                .for_each(|(total, sum)| *total += weight * sum);
+        for (slot, weight) in terms {
+            let sums = &self.sums[slot * self.room..][batches.clone()];
+            series.iter_mut().zip(sums).for_each(|(total, sum)| *total += weight * sum);
         }
         series
     }

@@ -1,8 +1,8 @@
 //! One replication that the caller drives and watches, event by event, for animations.
 
-use super::ending::{Ending, Lookout, deadlock_note};
 use super::engine::{Engine, Move, NodeState};
 use super::plan::Plan;
+use super::termination::{Termination, Watchdog, deadlock_note};
 use crate::model::check::Resolved;
 use crate::model::{Code, Note, limits};
 
@@ -10,7 +10,7 @@ use crate::model::{Code, Note, limits};
 pub struct Live {
     model: Resolved,
     engine: Engine,
-    lookout: Lookout,
+    watchdog: Watchdog,
     fault: Option<Note>,
 }
 
@@ -20,8 +20,8 @@ impl Live {
         let mut model = model.clone();
         (model.settings.horizon, model.settings.replications) = (Some(limits::LONGEST_TIME), Some(4.0));
         let engine = Engine::observed(&Plan::new(&model), 0);
-        let mut live = Self { model, engine, lookout: Lookout::default(), fault: None };
-        if live.engine.has_chores() {
+        let mut live = Self { model, engine, watchdog: Watchdog::default(), fault: None };
+        if live.engine.has_immediate_events() {
             live.step();
         }
         live
@@ -36,7 +36,7 @@ impl Live {
         if self.fault.is_some() { f64::INFINITY } else { self.engine.next_event() }
     }
 
-    /// Runs the next event with all that it sets off at once. Gives whether there was one.
+    /// Runs the next event with all that it sets off at once. Returns whether there was one.
     pub fn step(&mut self) -> bool {
         let time = self.next_time();
         if time.is_finite() {
@@ -45,13 +45,13 @@ impl Live {
         time.is_finite()
     }
 
-    /// Runs the events up to a time, but no more than about `most_events`. Gives whether it got there.
+    /// Runs the events up to a time, but no more than about `most_events`. Returns whether it got there.
     pub fn advance_to(&mut self, time: f64, most_events: u64) -> bool {
         if self.fault.is_some() {
             return false;
         }
         let pause = self.engine.run_and_settle(time.max(self.now()).min(f64::MAX), most_events);
-        self.lookout.judge(pause, &self.engine, &self.model).unwrap_or_else(|Ending { stop, error }| {
+        self.watchdog.judge(pause, &self.engine, &self.model).unwrap_or_else(|Termination { stop, error }| {
             let outcome = || Note::error(Code::TooLarge, format!("The simulation {}.", stop.outcome()));
             self.fault = Some(error.unwrap_or_else(outcome));
             false
@@ -82,10 +82,10 @@ mod tests {
     use super::*;
     use crate::model::Measure;
     use crate::results::Results;
-    use crate::sim::analysis::pool::Kept;
+    use crate::sim::analysis::pool::AfterWarmup;
     use crate::sim::engine::{Fate, Happening, ServerState};
     use crate::sim::history::History;
-    use crate::sim::report::{Analyst, Outcome, Tally};
+    use crate::sim::report::{Analyzer, Outcome, RunSummary};
     use crate::sim::{Control, LogRecord, simulate, write_logs};
 
     /// The means and distributions since the start.
@@ -94,18 +94,10 @@ mod tests {
         live.engine.take_sums(&plan, &mut sums);
         sums.resize(plan.slots(), 0.0);
         sums[plan.duration_slot()] = live.now();
-        let (analyst, history, tallies) = (Analyst::new(&plan), History::of_totals(sums), live.engine.take_tallies());
-        let tally = Tally {
-            services: live.engine.services,
-            steps: 0,
-            time: live.now(),
-            warmup: 0.0,
-            is_settled: true,
-            unsettled: None,
-            in_period: 1,
-        };
-        let outcome = Outcome { kept: Kept { history: &history, first: 0 }, shapes: vec![&tallies], tally };
-        analyst.values(&analyst.evidence(&[outcome]))
+        let (analyzer, history, tallies) = (Analyzer::new(&plan), History::of_totals(sums), live.engine.take_tallies());
+        let summary = RunSummary { time: live.now(), is_settled: true, in_period: 1, ..RunSummary::default() };
+        let outcome = Outcome { kept: AfterWarmup { history: &history, first: 0 }, tallies: vec![&tallies], summary };
+        analyzer.values(&analyzer.output(&[outcome]))
     }
 
     fn model(arrivals: &str, service: &str, settings: &str) -> Resolved {
@@ -121,32 +113,15 @@ mod tests {
         let mut live = Live::new(&model("Deterministic(mean: 2)", "Deterministic(mean: 5)", ""));
         (0..3).for_each(|_| assert!(live.step()));
         let state = live.node(1, 10);
-        assert!(
-            live.now() == 6.0
-                && state.waiting[0].job == 2
-                && matches!(state.servers[..], [ServerState::Busy(tag)] if tag.job == 1)
-        );
+        assert_eq!((live.now(), state.waiting[0].job), (6.0, 2));
+        assert!(matches!(state.servers[..], [ServerState::Busy(tag)] if tag.job == 1));
         assert!(live.advance_to(12.5, u64::MAX));
         let moves = live.take_moves();
-        let story = |job: u64| {
-            moves
-                .iter()
-                .filter(|step| step.job == job)
-                .map(|step| (step.time, step.node, step.what))
-                .collect::<Vec<_>>()
-        };
+        let story = |job| Vec::from_iter(moves.iter().filter(|it| it.job == job).map(|it| (it.time, it.node, it.what)));
         let arrived = |waited: f64| Happening::Arrived { waited };
         let done = Happening::Ended(Fate::Done);
-        assert_eq!(
-            story(2),
-            [
-                (4.0, 0, Happening::Born),
-                (4.0, 1, arrived(0.0)),
-                (12.0, 2, arrived(3.0)),
-                (12.0, 3, arrived(0.0)),
-                (12.0, 3, done)
-            ]
-        );
+        assert_eq!(story(2)[..2], [(4.0, 0, Happening::Born), (4.0, 1, arrived(0.0))]);
+        assert_eq!(story(2)[2..], [(12.0, 2, arrived(3.0)), (12.0, 3, arrived(0.0)), (12.0, 3, done)]);
         assert_eq!(story(3).last(), Some(&(6.0, 1, Happening::Ended(Fate::Dropped))));
     }
 
@@ -162,19 +137,10 @@ mod tests {
         assert!((jobs(&watched) - jobs(&simulated)).abs() < 1e-9);
         for results in [&watched, &simulated] {
             let chances = &results.job_counts[0].probabilities;
-            assert!(
-                chances.len() == 3
-                    && chances
-                        .iter()
-                        .zip([4.0, 2.0, 1.0])
-                        .all(|(chance, sevenths)| (chance - sevenths / 7.0).abs() < 0.01)
-            );
-            assert!(
-                results
-                    .histograms
-                    .iter()
-                    .all(|of| (of.bins.iter().map(|bin| bin.share).sum::<f64>() - 1.0).abs() < 1e-9)
-            );
+            assert_eq!(chances.len(), 3);
+            assert!(chances.iter().zip([4.0, 2.0, 1.0]).all(|(it, sevenths)| (it - sevenths / 7.0).abs() < 0.01));
+            let mut totals = results.histograms.iter().map(|of| of.bins.iter().map(|bin| bin.share).sum::<f64>());
+            assert!(totals.all(|total| (total - 1.0).abs() < 1e-9));
         }
         let mut sink = |record: LogRecord| {
             (logged, gaps) = (logged + 1.0, gaps + record.since_any_class);

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::ending::Lookout;
 use super::engine::{Engine, Happening, Move};
 use super::plan::Plan;
-use crate::model::check::{Resolved, Service};
+use super::termination::Watchdog;
+use crate::model::check::{Resolved, ResolvedKind};
 
 /// One job's passing of a logger.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,14 +28,15 @@ pub fn write_logs<E>(
     cancel: &AtomicBool,
     sink: &mut dyn FnMut(LogRecord) -> Result<(), E>,
 ) -> Result<(), E> {
-    let file = |node: usize| if let Service::Logger { file } = &model.nodes[node].service { Some(file) } else { None };
+    let file =
+        |node: usize| if let ResolvedKind::Logger { file } = &model.nodes[node].kind { Some(file) } else { None };
     let mut is_done = (0..model.nodes.len()).all(|node| file(node).is_none());
-    let (mut engine, mut lookout) = (Engine::observed(&Plan::new(model), 0), Lookout::default());
+    let (mut engine, mut watchdog) = (Engine::observed(&Plan::new(model), 0), Watchdog::default());
     // A job is logged as it leaves, since it may first have to wait for the logger's region.
     let mut classes: HashMap<u64, usize> = HashMap::new();
     let mut last: HashMap<(usize, Option<usize>), f64> = HashMap::new();
     while !is_done && !cancel.load(Ordering::Relaxed) {
-        is_done = lookout.stretch(&mut engine, until, model).unwrap_or(true);
+        is_done = watchdog.run_slice(&mut engine, until, model).unwrap_or(true);
         for Move { time, job, class, from, node, what } in engine.take_moves() {
             if let (Some(class), Some(logger), Happening::Arrived { .. }) = (classes.remove(&job), from, what) {
                 let mut since = |class: Option<usize>| time - last.insert((logger, class), time).unwrap_or(0.0);

@@ -5,24 +5,21 @@ use std::sync::Arc;
 
 use super::random::Stream;
 use crate::model::Distribution;
-use crate::model::check::LoadTimes;
+use crate::model::check::{LoadTimes, SettingError};
 use crate::model::process::{Burst, Markov, Noise, Times};
 
 #[derive(Clone)]
 pub enum Process {
+    /// Independent draws from one distribution.
     Independent(Distribution),
-    Markov {
-        chain: Arc<Markov>,
-        phase: usize,
-    },
+    /// A phase-type distribution or a MAP, with its present phase.
+    Markov { chain: Arc<Markov>, phase: usize },
+    /// Intervals of two kinds, each with its own times.
     Burst(Box<Bursts>),
-    /// With what is left of its trace.
+    /// Long-range-dependent noise, with the rest of its generated trace.
     Noise(Noise, std::vec::IntoIter<f64>),
-    Trace {
-        times: Arc<Times>,
-        scale: f64,
-        next: usize,
-    },
+    /// Recorded times, replayed in a loop.
+    Trace { times: Arc<Times>, scale: f64, next: usize },
 }
 
 impl Process {
@@ -74,9 +71,9 @@ pub struct Bursts {
     probability: Option<f64>,
     lengths: [Process; 2],
     times: [Process; 2],
-    /// Each one's kind and end, from the one under way to the last that a time has run into.
+    /// The kind and end of each interval, from the present one to the last that a drawn time reaches.
     intervals: VecDeque<(usize, f64)>,
-    /// The same of the last interval that was drawn.
+    /// The kind and end of the last interval that was drawn.
     last: (usize, f64),
 }
 
@@ -145,7 +142,7 @@ impl ByLoad {
     }
 
     /// An error completes the sentence "The time ...".
-    pub fn draw(&mut self, jobs: u32, now: f64, stream: &mut Stream) -> Result<f64, String> {
+    pub fn draw(&mut self, jobs: u32, now: f64, stream: &mut Stream) -> Result<f64, SettingError> {
         self.alike.extend((self.alike.len() as u32..=jobs).map(|jobs| self.times.first_alike(jobs)));
         let jobs = self.alike[jobs as usize];
         if let Some(process) = self.known.get_mut(&jobs) {

@@ -28,6 +28,13 @@ pub enum Purpose {
 #[derive(Clone)]
 pub struct Stream(Xoshiro256PlusPlus);
 
+/// A fixed stream, for pictures and tests. A run keys each of its streams with `new`.
+impl Default for Stream {
+    fn default() -> Self {
+        Self::new(1, 0, "", "", Purpose::Time)
+    }
+}
+
 impl Stream {
     /// Keyed by names, so that a change elsewhere in the model leaves this stream as it was.
     pub fn new(seed: u64, replication: u32, node: &str, class: &str, purpose: Purpose) -> Self {
@@ -80,7 +87,7 @@ impl Stream {
     }
 
     /// Moves `count` of the items, drawn at random, to the front.
-    pub fn bring_forward<T>(&mut self, items: &mut [T], count: usize) {
+    pub fn partial_shuffle<T>(&mut self, items: &mut [T], count: usize) {
         (0..count).for_each(|front| items.swap(front, front + self.below(items.len() - front)));
     }
 
@@ -171,6 +178,13 @@ impl Sampler {
             Some(process) => process.draw(now, &mut self.stream),
         }
     }
+
+    /// Draws a time that begins at `clock`, and moves `clock` to its end.
+    pub fn draw_and_advance(&mut self, clock: &mut f64) -> f64 {
+        let time = self.draw(*clock);
+        *clock += time;
+        time
+    }
 }
 
 #[cfg(test)]
@@ -214,10 +228,8 @@ mod tests {
             (1, 0, "a", "bc", Purpose::Time),
             (1, 0, "ab", "c", Purpose::Route),
         ];
-        let firsts: std::collections::HashSet<u64> = keys
-            .iter()
-            .map(|&(seed, run, node, class, purpose)| Stream::new(seed, run, node, class, purpose).uniform().to_bits())
-            .collect();
+        let streams = keys.map(|(seed, run, node, class, purpose)| Stream::new(seed, run, node, class, purpose));
+        let firsts = std::collections::HashSet::from(streams.map(|mut stream| stream.uniform().to_bits()));
         assert_eq!(firsts.len(), keys.len());
     }
 }

@@ -1,10 +1,10 @@
 //! One independent run of the engine, cut into batches of equal simulated time.
 
-use super::ending::{self, Ending, Interruption, Lookout};
 use super::engine::Engine;
 use super::history::{BATCHES, History};
 use super::plan::Plan;
 use super::tallies::Tallies;
+use super::termination::{self, Interruption, Termination, Watchdog};
 use super::timing::Timing;
 use crate::results::StopReason;
 
@@ -16,7 +16,7 @@ pub struct Replication {
     pub history: History,
     pub timing: Timing,
     pub index: u32,
-    lookout: Lookout,
+    watchdog: Watchdog,
     stretches: [Vec<Tallies>; STRETCHES.len()],
     sums: Vec<f64>,
 }
@@ -24,33 +24,26 @@ pub struct Replication {
 impl Replication {
     pub fn new(plan: &Plan, timing: Timing, index: u32) -> Self {
         let (engine, history) = (Engine::new(plan, index), History::new(plan.slots()));
-        Self {
-            engine,
-            history,
-            timing,
-            index,
-            lookout: Lookout::default(),
-            stretches: Default::default(),
-            sums: Vec::new(),
-        }
+        let (watchdog, stretches, sums) = Default::default();
+        Self { engine, history, timing, index, watchdog, stretches, sums }
     }
 
     /// Runs until it has this many batches. If it is cut short, its last batch is a short one and it can't go on.
-    pub fn advance(&mut self, plan: &Plan, batches: usize, interruption: Interruption) -> Result<(), Ending> {
+    pub fn advance(&mut self, plan: &Plan, batches: usize, interruption: Interruption) -> Result<(), Termination> {
         let outcome = self.fill(plan, batches, interruption);
         self.store_tallies(self.history.batches.saturating_sub(1));
         match outcome {
-            Err(ending) if ending.error.is_some() => Err(ending),
+            Err(termination) if termination.error.is_some() => Err(termination),
             outcome => {
                 if outcome.is_err() && interruption().is_none() {
                     self.engine.run_and_settle(self.engine.now(), 0);
                 }
-                ending::deadlock(&self.engine, plan, self.index, interruption).map_or(outcome, Err)
+                termination::deadlock(&self.engine, plan, self.index, interruption).map_or(outcome, Err)
             }
         }
     }
 
-    fn fill(&mut self, plan: &Plan, batches: usize, interruption: Interruption) -> Result<(), Ending> {
+    fn fill(&mut self, plan: &Plan, batches: usize, interruption: Interruption) -> Result<(), Termination> {
         let Timing { origin, batch_length, .. } = self.timing;
         if self.engine.now() < origin {
             let outcome = self.run_until(plan, origin, interruption);
@@ -74,9 +67,9 @@ impl Replication {
         Ok(())
     }
 
-    fn run_until(&mut self, plan: &Plan, end: f64, interruption: Interruption) -> Result<(), Ending> {
+    fn run_until(&mut self, plan: &Plan, end: f64, interruption: Interruption) -> Result<(), Termination> {
         loop {
-            let is_reached = self.lookout.stretch(&mut self.engine, end, plan.model)?;
+            let is_reached = self.watchdog.run_slice(&mut self.engine, end, plan.model)?;
             if self.engine.steps >= plan.event_limit() {
                 return Err(StopReason::EventLimit.into());
             } else if self.engine.untallied_steps() > Tallies::MOST_STEPS {

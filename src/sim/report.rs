@@ -1,66 +1,66 @@
-//! A look at a run so far: its estimates, its rows and its notes.
+//! The analysis of a run so far: its estimates, its rows and its notes.
 
 use std::sync::OnceLock;
 
 use super::METHOD;
+use super::analysis::distributions::{Quantiles, Responses, job_counts};
 use super::analysis::episodes::Episodes;
-use super::analysis::pool::{Estimate, Kept, Pool};
-use super::analysis::shapes::{self, Quantiles, Responses};
-use super::analysis::tails::Allowance;
-use super::analysis::watch::{self, Prominence};
+use super::analysis::pool::{AfterWarmup, Estimate, PooledBatches};
+use super::analysis::tails::TailAllowance;
+use super::analysis::watch::{self, Significance};
 use super::analysis::{rare, spectral, warmup};
 use super::history::History;
 use super::plan::Plan;
 use super::replication::Replication;
 use super::tallies::Tallies;
 use super::timing::follows_schedule;
-use crate::model::check::{Overload, Service};
+use crate::model::check::{Overload, ResolvedKind};
 use crate::model::text::tidy;
 use crate::model::{Goal, Measure, Quantity};
 use crate::results::{Cell, Kind, Results, Row, Run, Sheet, StopReason};
 
-/// A congested start loses at least this many batches, since a rare loss would feel even the end of its draining.
+/// A congested start discards at least this many batches, since even the end of its draining biases a rare loss.
 const CONGESTED_CUT: usize = 16;
-/// With fewer hand-overs in a batch than this, there is no series to speak of.
+/// With fewer steps in a batch than this, the series is too sparse to find a warm-up in.
 const FEWEST_STEPS_PER_BATCH: u64 = 8;
 
 /// What is left of a replication for the analysis.
 pub struct Outcome<'a> {
-    pub kept: Kept<'a>,
-    pub shapes: Vec<&'a Tallies>,
-    pub tally: Tally,
+    pub kept: AfterWarmup<'a>,
+    pub tallies: Vec<&'a Tallies>,
+    pub summary: RunSummary,
 }
 
-#[derive(Clone, Copy)]
-pub struct Tally {
+#[derive(Clone, Copy, Default)]
+pub struct RunSummary {
     pub services: u64,
     pub steps: u64,
     pub time: f64,
     pub warmup: f64,
     /// The warm-up was fixed by the user, or was seen to end.
     pub is_settled: bool,
-    /// If not, the jobs that have yet to settle.
+    /// Otherwise, the measure that has yet to settle.
     pub unsettled: Option<Cell>,
     /// The batches in a period of the model's schedules.
     pub in_period: usize,
 }
 
 /// The replications' outcomes together.
-pub struct Evidence<'a> {
-    pub pool: Pool<'a>,
-    pub shapes: Vec<&'a Tallies>,
+pub struct PooledOutput<'a> {
+    pub pool: PooledBatches<'a>,
+    pub tallies: Vec<&'a Tallies>,
     pub steps: u64,
     quantiles: Quantiles,
-    allowance: Allowance,
+    allowance: TailAllowance,
     episodes: Episodes,
-    /// Of the rare events that are counted for the whole system.
+    /// The cluster size of the rare events that are counted for the whole system.
     cluster: OnceLock<f64>,
 }
 
-pub struct Analyst<'a> {
+pub struct Analyzer<'a> {
     pub plan: &'a Plan<'a>,
     pub sheet: Sheet<'a>,
-    /// Proven by the checks, and then those seen growing.
+    /// The overloads that the checks proved, followed by the queues that were seen to grow.
     pub overloads: Vec<Overload>,
     pub infinite_means: &'a [Overload],
     /// What the caller will show, and the goals that it is to judge.
@@ -70,7 +70,7 @@ pub struct Analyst<'a> {
     pub is_by_traces: bool,
 }
 
-impl<'a> Analyst<'a> {
+impl<'a> Analyzer<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Self {
         Self {
             plan,
@@ -101,7 +101,7 @@ impl<'a> Analyst<'a> {
         let timing = replication.timing;
         let in_period = timing.period.map_or(1, |period| (period / timing.batch_length).round().max(1.0) as usize);
         let first = first.next_multiple_of(in_period).min(most / in_period * in_period);
-        let tally = Tally {
+        let summary = RunSummary {
             services: replication.engine.services,
             time: replication.engine.now(),
             warmup: timing.origin + first as f64 * timing.batch_length,
@@ -110,118 +110,102 @@ impl<'a> Analyst<'a> {
             unsettled: cut.err().flatten(),
             in_period,
         };
-        Outcome { kept: Kept { history, first }, shapes: replication.tallies_from(first), tally }
+        Outcome { kept: AfterWarmup { history, first }, tallies: replication.tallies_from(first), summary }
     }
 
-    /// The latest end of a warm-up among the stations' jobs and the caches' hits, or one that has not ended.
+    /// The latest end of a warm-up among the stations' jobs and the caches' hits. `Err` is an unsettled cell.
     fn warmup_cut(&self, history: &History, most: usize) -> Result<usize, Cell> {
-        let pool = Pool::totals_of(Kept { history, first: 0 });
-        let prominence = Prominence::new(self.plan, &pool, &self.overloads);
+        let pool = PooledBatches::totals_of(AfterWarmup { history, first: 0 });
+        let significance = Significance::new(self.plan, &pool, &self.overloads);
         let cells = watch::candidates(self.plan, &self.sheet, &self.overloads);
-        let mut cuts = cells
-            .filter(|cell| matches!(cell.measure, Measure::Jobs | Measure::HitRatio) && prominence.is_everyday(*cell))
-            .map(|cell| {
-                warmup::cut(&history.series(&self.plan.formula(cell).factors[0].0, 0..history.batches), most)
-                    .ok_or(cell)
-            });
-        cuts.try_fold(0, |latest, cut| Ok(cut?.max(latest)))
+        let levels = cells.filter(|cell| matches!(cell.measure, Measure::Jobs | Measure::HitRatio));
+        levels.filter(|cell| significance.is_significant(*cell)).try_fold(0, |latest, cell| {
+            let series = history.series(&self.plan.formula(cell).factors[0].0, 0..history.batches);
+            Ok(warmup::cut(&series, most).ok_or(cell)?.max(latest))
+        })
     }
 
-    pub fn evidence<'r>(&self, outcomes: &[Outcome<'r>]) -> Evidence<'r> {
+    pub fn output<'r>(&self, outcomes: &[Outcome<'r>]) -> PooledOutput<'r> {
         let confidence = self.plan.model.settings.confidence;
-        let shapes: Vec<&Tallies> = outcomes.iter().flat_map(|outcome| outcome.shapes.iter().copied()).collect();
-        let in_period = outcomes.first().map_or(1, |outcome| outcome.tally.in_period);
-        let pool = Pool::new(outcomes.iter().map(|outcome| outcome.kept).collect(), confidence, in_period);
-        let steps = outcomes.iter().map(|outcome| outcome.tally.steps).sum();
-        Evidence {
-            allowance: Allowance::new(self.plan, &pool),
+        let tallies: Vec<&Tallies> = outcomes.iter().flat_map(|outcome| outcome.tallies.iter().copied()).collect();
+        let in_period = outcomes.first().map_or(1, |outcome| outcome.summary.in_period);
+        let pool = PooledBatches::new(outcomes.iter().map(|outcome| outcome.kept).collect(), confidence, in_period);
+        let steps = outcomes.iter().map(|outcome| outcome.summary.steps).sum();
+        PooledOutput {
+            allowance: TailAllowance::new(self.plan, &pool),
             episodes: Episodes::new(self.plan, &pool, steps),
             pool,
             steps,
-            quantiles: Quantiles::new(shapes.len(), confidence),
-            shapes,
+            quantiles: Quantiles::new(tallies.len(), confidence),
+            tallies,
             cluster: OnceLock::new(),
         }
     }
 
-    pub fn estimate(&self, cell: Cell, evidence: &Evidence) -> Estimate {
+    pub fn estimate(&self, cell: Cell, output: &PooledOutput) -> Estimate {
         if let Some(level) = cell.measure.percentile() {
-            return self.percentile(cell, level, &self.responses(cell, evidence), evidence);
+            return self.widen(self.responses(cell, output).percentile(level, &output.quantiles), cell, output);
         }
         let (formula, model) = (self.plan.formula(cell), self.plan.model);
-        let mut estimate = evidence.pool.estimate(&formula);
+        let mut estimate = output.pool.estimate(&formula);
         if rare::counts_events(cell.measure) {
             estimate = match estimate.value == Some(0.0) && !rare::can_happen(model, cell) {
                 true => Estimate { precision: Some(0.0), ..estimate },
-                false => rare::refine(estimate, &formula, &evidence.pool, model.settings.confidence, || {
-                    self.cluster(cell, evidence)
-                }),
+                false => rare::refine(estimate, &formula, &output.pool, || self.cluster(cell, output)),
             };
         }
         if cell.measure == Measure::HitRatio && rare::can_miss(model, cell) {
-            estimate = rare::refine_hit_ratio(estimate, formula, &evidence.pool, model.settings.confidence);
+            estimate = rare::refine_hit_ratio(estimate, formula, &output.pool);
         }
-        self.widen(estimate, cell, evidence)
+        self.widen(estimate, cell, output)
     }
 
-    /// Allows for what the run may not have met.
-    fn widen(&self, estimate: Estimate, cell: Cell, evidence: &Evidence) -> Estimate {
-        // These hold the jobs of other nodes, or time them on their whole way.
-        let own = cell.node.filter(|node| {
-            let at = &self.plan.model.nodes[*node];
-            !at.is_resource()
-                && !matches!(at.service, Service::Sink | Service::Fork { .. } | Service::Join | Service::Scaler)
-        });
-        let estimate = evidence.allowance.widen(estimate, cell, own, self.plan);
-        evidence.episodes.widen(estimate, cell, own, self.plan, &evidence.pool)
-    }
-
-    fn percentile(&self, cell: Cell, level: f64, responses: &Responses, evidence: &Evidence) -> Estimate {
-        self.widen(responses.percentile(level, &evidence.quantiles), cell, evidence)
+    /// Widens an interval for the heavy tails and rare episodes that the run may have missed.
+    fn widen(&self, estimate: Estimate, cell: Cell, output: &PooledOutput) -> Estimate {
+        output.episodes.widen(output.allowance.widen(estimate, cell, self.plan), cell, self.plan, &output.pool)
     }
 
     /// How many of a cell's rare events may come together.
-    fn cluster(&self, cell: Cell, evidence: &Evidence) -> f64 {
+    fn cluster(&self, cell: Cell, output: &PooledOutput) -> f64 {
         let of = |nodes: std::ops::Range<usize>| {
             let jobs = |node: usize| Cell::new(Measure::Jobs, Some(node), None);
             let settled = nodes.filter(|node| !self.is_withheld(jobs(*node)));
-            let queues: Vec<_> =
-                settled.filter_map(|node| shapes::job_counts(self.plan, &evidence.shapes, node)).collect();
+            let queues: Vec<_> = settled.filter_map(|node| job_counts(self.plan, &output.tallies, node)).collect();
             rare::cluster_size(queues.iter().map(|queue| &queue.probabilities[..]))
         };
         match cell.node.filter(|node| self.plan.model.nodes[*node].keeps_jobs()) {
             Some(node) => of(node..node + 1),
-            None => *evidence.cluster.get_or_init(|| of(0..self.plan.model.nodes.len())),
+            None => *output.cluster.get_or_init(|| of(0..self.plan.model.nodes.len())),
         }
     }
 
-    fn responses<'r>(&self, cell: Cell, evidence: &Evidence<'r>) -> Responses<'r> {
-        Responses::new(self.plan, &evidence.shapes, cell.node, cell.class)
+    fn responses<'r>(&self, cell: Cell, output: &PooledOutput<'r>) -> Responses<'r> {
+        Responses::new(self.plan, &output.tallies, cell.node, cell.class)
     }
 
     pub fn results(&self, outcomes: &[Outcome], stop: StopReason, seconds: f64) -> Results {
         let settings = &self.plan.model.settings;
-        let evidence = self.evidence(outcomes);
-        let mut results = self.values(&evidence);
-        let watched: Vec<_> = self.watched(&evidence).collect();
+        let output = self.output(outcomes);
+        let mut results = self.values(&output);
+        let watched: Vec<_> = self.watched(&output).collect();
         let widest = watched.iter().map(|it| (it.cell, it.precision)).max_by(|a, b| a.1.total_cmp(&b.1));
-        let mean = |of: fn(&Tally) -> f64| {
-            outcomes.iter().map(|outcome| of(&outcome.tally)).sum::<f64>() / outcomes.len().max(1) as f64
+        let mean = |of: fn(&RunSummary) -> f64| {
+            outcomes.iter().map(|outcome| of(&outcome.summary)).sum::<f64>() / outcomes.len().max(1) as f64
         };
         let run = Run {
             stop,
             seed: settings.seed,
-            services: outcomes.iter().map(|outcome| outcome.tally.services).sum(),
+            services: outcomes.iter().map(|outcome| outcome.summary.services).sum(),
             seconds,
             replications: outcomes.len(),
-            time: mean(|tally| tally.time),
-            warmup: mean(|tally| tally.warmup),
+            time: mean(|summary| summary.time),
+            warmup: mean(|summary| summary.warmup),
             confidence: settings.confidence,
             precision: widest.map(|(_, precision)| precision).filter(|precision| precision.is_finite()),
             waiting_for: self.waiting_for(outcomes, &watched, stop),
         };
         let notes = &mut results.notes;
-        notes.extend(self.growth_notes(&evidence).into_iter().chain(self.trace_note()).chain(self.noise_note()));
+        notes.extend(self.growth_notes(&output).into_iter().chain(self.trace_note()).chain(self.noise_note()));
         if stop != StopReason::Running {
             notes.extend(self.shortfall_note(outcomes, stop, widest));
             notes.extend(self.warmup_note(outcomes));
@@ -233,16 +217,16 @@ impl<'a> Analyst<'a> {
     }
 
     /// The rows and the distributions.
-    pub fn values(&self, evidence: &Evidence) -> Results {
+    pub fn values(&self, output: &PooledOutput) -> Results {
         let mut results = Results::default();
         for cells in self.sheet.cells.chunk_by(|a, b| (a.node, a.class, a.part) == (b.node, b.class, b.part)) {
             let tail = cells.iter().find(|cell| cell.measure.percentile().is_some() && !self.is_withheld(**cell));
-            let responses = tail.map(|cell| self.responses(*cell, evidence));
+            let responses = tail.map(|cell| self.responses(*cell, output));
             for cell in cells {
                 let estimate = match (cell.measure.percentile(), &responses) {
                     _ if self.is_withheld(*cell) => Estimate::default(),
-                    (Some(level), Some(responses)) => self.percentile(*cell, level, responses, evidence),
-                    _ => self.estimate(*cell, evidence),
+                    (Some(level), Some(times)) => self.widen(times.percentile(level, &output.quantiles), *cell, output),
+                    _ => self.estimate(*cell, output),
                 };
                 results.rows.push(self.row(*cell, estimate));
             }
@@ -252,7 +236,7 @@ impl<'a> Analyst<'a> {
             // A queue with an infinite mean still has a distribution.
             let tail = |cell: &Cell| Cell { measure: Measure::ResponseTimeP50, ..*cell };
             let node = jobs.filter(|cell| !self.is_withheld(tail(cell))).and(first.node);
-            results.job_counts.extend(node.and_then(|node| shapes::job_counts(self.plan, &evidence.shapes, node)));
+            results.job_counts.extend(node.and_then(|node| job_counts(self.plan, &output.tallies, node)));
         }
         results
     }
@@ -266,7 +250,7 @@ impl<'a> Analyst<'a> {
     }
 
     pub fn row(&self, cell: Cell, estimate: Estimate) -> Row {
-        let is_delay = cell.node.is_some_and(|node| self.plan.model.nodes[node].service == Service::Delay);
+        let is_delay = cell.node.is_some_and(|node| self.plan.model.nodes[node].kind == ResolvedKind::Delay);
         let is_share = cell.measure.is_share() && !(is_delay && cell.measure == Measure::Utilization);
         let least = if cell.measure == Measure::Lateness { f64::MIN } else { 0.0 };
         let possible = |value: f64| value.clamp(least, if is_share { 1.0 } else { f64::MAX });
@@ -276,7 +260,7 @@ impl<'a> Analyst<'a> {
         // A mean that is still growing has no interval that the spectral method could give.
         let has_interval = self.plan.keeps_totals_only() || !cell.is_unbounded(self.plan.model, &self.overloads);
         let interval = Estimate { value, ..estimate }.interval().filter(|_| has_interval);
-        // With more of it unseen than seen, only the interval means anything.
+        // If the allowance for unseen events exceeds the value itself, only the interval is reported.
         let value =
             value.filter(|value| estimate.unseen <= 1.0 || (*value == 0.0 && rare::counts_events(cell.measure)));
         Row {

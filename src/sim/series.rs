@@ -1,8 +1,8 @@
-//! The statistics behind one simulated value, laid open: its series, its warm-up, and its narrowing interval.
+//! The statistics behind one simulated value: its batch means, its warm-up, and its narrowing interval.
 
 use super::plan::Plan;
 use super::replication::Replication;
-use super::report::Analyst;
+use super::report::Analyzer;
 use super::run::{Control, Runner};
 use crate::model::Quantity;
 use crate::model::check::Resolved;
@@ -11,19 +11,19 @@ use crate::results::{Cell, Results};
 /// The run starts with batches this many halvings shorter than usual, so that the interval is seen while it is wide.
 const HALVINGS: i32 = 4;
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Series {
     /// The first replication's batches, each as its middle time and its mean. A percentile has none.
     pub batches: Vec<(f64, f64)>,
     /// The time up to which that replication is discarded.
     pub warmup: f64,
     /// The estimate over all replications as the run went on.
-    pub estimates: Vec<Sighting>,
+    pub estimates: Vec<InterimEstimate>,
     pub results: Results,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sighting {
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct InterimEstimate {
     /// Simulated, in each replication.
     pub time: f64,
     pub value: f64,
@@ -37,19 +37,19 @@ pub fn series(model: &Resolved, quantity: Quantity, control: Control) -> Series 
         model.settings.replications = Some(4.0);
     }
     let (plan, cell, mut series) = (Plan::new(&model), Cell::of(quantity, &model), Series::default());
-    let follow = |analyst: &Analyst, replications: &[Replication]| {
-        if !analyst.sheet.cells.contains(&cell) {
+    let follow = |analyzer: &Analyzer, replications: &[Replication]| {
+        if !analyzer.sheet.cells.contains(&cell) {
             return;
         }
-        let outcomes: Vec<_> = replications.iter().map(|replication| analyst.outcome(replication)).collect();
+        let outcomes: Vec<_> = replications.iter().map(|replication| analyzer.outcome(replication)).collect();
         let (row, time) =
-            (analyst.row(cell, analyst.estimate(cell, &analyst.evidence(&outcomes))), outcomes[0].tally.time);
-        series.estimates.extend(row.value.map(|value| Sighting { time, value, interval: row.interval }));
-        series.warmup = outcomes[0].tally.warmup;
+            (analyzer.row(cell, analyzer.estimate(cell, &analyzer.output(&outcomes))), outcomes[0].summary.time);
+        series.estimates.extend(row.value.map(|value| InterimEstimate { time, value, interval: row.interval }));
+        series.warmup = outcomes[0].summary.warmup;
         if cell.measure.percentile().is_none() {
             let (formula, Replication { history, timing, .. }) = (plan.formula(cell), &replications[0]);
             let factors: Vec<_> =
-                formula.factors.iter().map(|(blend, _)| history.series(blend, 0..history.batches)).collect();
+                formula.factors.iter().map(|(terms, _)| history.series(terms, 0..history.batches)).collect();
             let batch = |batch: usize| {
                 let time = timing.origin + (batch as f64 + 0.5) * timing.batch_length;
                 Some((time, formula.value(factors.iter().map(|series| series[batch]))?))
@@ -57,6 +57,6 @@ pub fn series(model: &Resolved, quantity: Quantity, control: Control) -> Series 
             series.batches = (0..history.batches).filter_map(batch).collect();
         }
     };
-    let results = Runner::new(&plan, control).side_by_side(HALVINGS, follow);
+    let results = Runner::new(&plan, control).run_in_rounds(HALVINGS, follow);
     Series { results, ..series }
 }

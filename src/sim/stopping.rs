@@ -2,15 +2,15 @@
 
 use super::analysis::pool::Estimate;
 use super::analysis::rare;
-use super::analysis::watch::{self, Prominence};
-use super::report::{Analyst, Evidence, Outcome};
+use super::analysis::watch::{self, Significance};
+use super::report::{Analyzer, Outcome, PooledOutput};
 use crate::model::{Goal, Measure};
 use crate::results::{Cell, StopReason, words};
 
 /// A watched measure must rest on this many events, however narrow its interval looks.
 const FEWEST_OBSERVATIONS: f64 = 200.0;
-/// What only a far longer run could settle holds it for this many steps, over all replications: about a second.
-pub const PATIENCE: u64 = 20_000_000;
+/// The steps, over all replications, that a run spends on measures that converge too slowly: about a second.
+pub const STEP_BUDGET: u64 = 20_000_000;
 
 /// A measure that the run waits for.
 pub struct Watched {
@@ -22,20 +22,19 @@ pub struct Watched {
     is_done: bool,
 }
 
-impl Analyst<'_> {
-    /// Those that the caller wants, or else the model's own choice, or else the everyday means.
-    pub(super) fn watched<'p>(&'p self, evidence: &'p Evidence) -> impl Iterator<Item = Watched> + 'p {
+impl Analyzer<'_> {
+    /// The measures that the caller wants, or else those that the model names, or else the significant means.
+    pub(super) fn watched<'p>(&'p self, output: &'p PooledOutput) -> impl Iterator<Item = Watched> + 'p {
         let (plan, settings) = (self.plan, &self.plan.model.settings);
-        let prominence = Prominence::new(plan, &evidence.pool, &self.overloads);
+        let significance = Significance::new(plan, &output.pool, &self.overloads);
         let named = if self.wanted.is_empty() { &settings.watch } else { self.wanted };
         let mut cells = watch::marked(named, plan, &self.sheet, &self.overloads);
         if cells.is_empty() {
-            cells.extend(
-                watch::candidates(plan, &self.sheet, &self.overloads).filter(|cell| prominence.is_everyday(*cell)),
-            );
+            let candidates = watch::candidates(plan, &self.sheet, &self.overloads);
+            cells.extend(candidates.filter(|cell| significance.is_significant(*cell)));
         }
         cells.into_iter().filter_map(move |cell| {
-            let estimate = self.estimate(cell, evidence);
+            let estimate = self.estimate(cell, output);
             // No run is long enough to give a relative precision to something that never happens.
             let is_timeless = cell.measure == Measure::Power && estimate.value.is_none() && estimate.observations > 0.0;
             if is_timeless || (estimate.value == Some(0.0) && estimate.ends.is_none()) {
@@ -43,17 +42,16 @@ impl Analyst<'_> {
             }
             let is_founded = estimate.observations >= FEWEST_OBSERVATIONS || estimate.precision == Some(0.0);
             let precision = estimate.precision.filter(|_| is_founded).unwrap_or(f64::INFINITY);
-            let (is_patient, unseen) = (evidence.steps < PATIENCE, estimate.unseen);
-            // The allowance for a heavy tail shrinks so slowly that it is enough for the rest to be as small.
+            let (has_budget, unseen) = (output.steps < STEP_BUDGET, estimate.unseen);
+            // The allowance for a heavy tail shrinks very slowly, so the sampling error need only match it.
             let is_precise = precision <= settings.precision
-                || (!is_patient && precision <= unseen.hypot(unseen.max(settings.precision)));
-            let is_minor = rare::counts_events(cell.measure) || !prominence.is_everyday(cell);
+                || (!has_budget && precision <= unseen.hypot(unseen.max(settings.precision)));
+            let is_minor = rare::counts_events(cell.measure) || !significance.is_significant(cell);
+            let is_decided = |goal| excesses(goal, estimate).is_some_and(|[least, most]| least > 0.0 || most <= 0.0);
             let is_excused = match self.goals_of(cell).find(|goal| goal.target > 0.0 && is_minor) {
-                Some(_) => self
-                    .goals_of(cell)
-                    .all(|goal| excesses(goal, estimate).is_some_and(|[least, most]| least > 0.0 || most <= 0.0)),
+                Some(_) => self.goals_of(cell).all(is_decided),
                 None if self.wanted.is_empty() => estimate.value == Some(0.0),
-                None => is_minor && !is_patient,
+                None => is_minor && !has_budget,
             };
             Some(Watched { cell, precision, unseen, is_done: is_precise || is_excused })
         })
@@ -64,37 +62,33 @@ impl Analyst<'_> {
     }
 
     pub fn is_precise(&self, outcomes: &[Outcome]) -> bool {
-        outcomes.iter().all(|outcome| outcome.tally.is_settled)
-            && self.watched(&self.evidence(outcomes)).all(|it| it.is_done)
+        outcomes.iter().all(|outcome| outcome.summary.is_settled)
+            && self.watched(&self.output(outcomes)).all(|it| it.is_done)
     }
 
-    /// Whether a goal is missed by more than the width of its interval. Those settings are the slow ones.
+    /// Whether a goal is missed by more than the width of its interval. Such settings are the slowest to simulate.
     pub fn misses_by_far(&self, outcomes: &[Outcome]) -> bool {
         let model = self.plan.model;
-        let is_settled = outcomes.iter().all(|outcome| outcome.tally.is_settled);
+        let is_settled = outcomes.iter().all(|outcome| outcome.summary.is_settled);
         // Queues that start empty and have yet to settle can only get longer.
         let starts_empty = model.classes.iter().all(|class| class.initial.is_empty()) && !self.plan.starts_congested(1);
-        let evidence = std::cell::LazyCell::new(|| self.evidence(outcomes));
+        let output = std::cell::LazyCell::new(|| self.output(outcomes));
         self.goals.iter().filter(|goal| is_settled || (starts_empty && goal.is_ceiling)).any(|goal| {
             let cells = watch::marked(&[goal.quantity], self.plan, &self.sheet, &self.overloads);
-            let excess = cells.first().and_then(|cell| excesses(goal, self.estimate(*cell, &evidence)));
+            let excess = cells.first().and_then(|cell| excesses(goal, self.estimate(*cell, &output)));
             excess.is_some_and(|[least, most]| least > most - least)
         })
     }
 
-    /// In words.
+    /// What the run is waiting for, in words.
     pub(super) fn waiting_for(&self, outcomes: &[Outcome], watched: &[Watched], stop: StopReason) -> Option<String> {
         let has_horizon = self.plan.model.settings.horizon.is_some() && !self.is_by_traces;
-        if has_horizon
-            || !matches!(
-                stop,
-                StopReason::Running | StopReason::TimeLimit | StopReason::EventLimit | StopReason::Cancelled
-            )
-        {
+        use StopReason::*;
+        if has_horizon || !matches!(stop, Running | TimeLimit | EventLimit | Cancelled) {
             return None;
         }
-        if let Some(outcome) = outcomes.iter().find(|outcome| !outcome.tally.is_settled) {
-            let node = outcome.tally.unsettled.and_then(|cell| self.sheet.key(cell).1);
+        if let Some(outcome) = outcomes.iter().find(|outcome| !outcome.summary.is_settled) {
+            let node = outcome.summary.unsettled.and_then(|cell| self.sheet.key(cell).1);
             return Some(format!("the warm-up{} to end", node.map(|name| format!(" at {name}")).unwrap_or_default()));
         }
         let slowest = watched.iter().filter(|it| !it.is_done).max_by(|a, b| a.precision.total_cmp(&b.precision))?;

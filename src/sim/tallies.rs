@@ -54,14 +54,8 @@ impl TimeTally {
         let first = if least <= most { bin_of(least) } else { self.first };
         let used = if least <= most { &self.bins[first - self.first..=bin_of(most) - self.first] } else { &[] };
         let (few, many) = used.split_at(used.iter().position(|count| *count > u8::MAX.into()).unwrap_or(used.len()));
-        PackedTimes {
-            first,
-            few: few.iter().map(|count| *count as u8).collect(),
-            many: many.into(),
-            zeros,
-            least,
-            most,
-        }
+        let few = few.iter().map(|count| *count as u8).collect();
+        PackedTimes { first, few, many: many.into(), zeros, least, most }
     }
 
     #[inline(never)]
@@ -103,7 +97,7 @@ impl<N: Copy + Default + std::ops::AddAssign + From<u32>> TimeTally<N> {
     }
 }
 
-/// A tally that is put by. Most bins are those of very short times, and their counts fit in a byte each.
+/// A `TimeTally` packed for storage. Most bins are those of very short times, and their counts fit in a byte each.
 #[derive(Clone)]
 pub struct PackedTimes {
     first: usize,
@@ -134,7 +128,7 @@ impl PackedTimes {
 /// The time spent with each number of jobs.
 #[derive(Clone, Default)]
 pub struct JobTally {
-    /// The last of a full list holds all the larger numbers too.
+    /// The list has at most `LONGEST` entries, and the last of those also counts all larger numbers.
     pub times: Vec<f64>,
 }
 
@@ -166,9 +160,9 @@ impl JobTally {
 }
 
 /// The distributions over one stretch of one replication.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Tallies {
-    /// By lane, and then by class for the system.
+    /// By node-class pair, and then by class for the system.
     pub responses: Vec<PackedTimes>,
     /// By node.
     pub jobs: Vec<JobTally>,
@@ -180,19 +174,12 @@ impl Tallies {
     /// Up to this many steps, the counts fit.
     pub const MOST_STEPS: u64 = 1 << 31;
 
-    pub fn absorb(&mut self, other: &Self) {
-        self.responses.resize_with(other.responses.len(), || TimeTally::default().packed());
-        self.jobs.resize_with(other.jobs.len(), JobTally::default);
-        self.responses.iter_mut().zip(&other.responses).for_each(|(ours, theirs)| ours.absorb(theirs));
-        self.jobs.iter_mut().zip(&other.jobs).for_each(|(ours, theirs)| ours.absorb(theirs));
-        self.steps += other.steps;
-    }
-
-    /// Adds a stretch to the last of some, or else after it if the counts would not fit.
+    /// Merges a stretch into the last of a list, or appends it if the merged counts might overflow.
     pub fn append(list: &mut Vec<Self>, next: Self) {
-        match list.last_mut() {
-            Some(last) if last.steps + next.steps <= Self::MOST_STEPS => last.absorb(&next),
-            _ => list.push(next),
-        }
+        let last = list.last_mut().filter(|last| last.steps + next.steps <= Self::MOST_STEPS);
+        let Some(last) = last else { return list.push(next) };
+        last.responses.iter_mut().zip(&next.responses).for_each(|(ours, theirs)| ours.absorb(theirs));
+        last.jobs.iter_mut().zip(&next.jobs).for_each(|(ours, theirs)| ours.absorb(theirs));
+        last.steps += next.steps;
     }
 }

@@ -1,6 +1,6 @@
-//! How a run is cut into batches, so that even its first look has seen all that the model does.
+//! The length of a run's batches, chosen so that the first check of the stopping rule has seen all that the model does.
 
-use super::engine::{Engine, LaneSum};
+use super::engine::{Engine, NodeStat};
 use super::history::BATCHES;
 use super::plan::Plan;
 use crate::model::check::{Population, Resolved};
@@ -8,9 +8,9 @@ use crate::model::{Distribution, Pace, Schedule};
 
 /// The pilot run measures this many batches, after as many that it discards.
 const PILOT_BATCHES: u64 = 8;
-/// For the sake of a slow process or a long period, a batch gets up to this many times its usual length.
+/// For a slow process or a long period, a batch is lengthened by up to this factor.
 const MOST_STRETCH: f64 = 300.0;
-/// A longer period has this many batches. The stop is considered only after whole multiples of them.
+/// A period that is too long for one batch is cut into this many. The run stops only after whole periods.
 const BATCHES_IN_PERIOD: f64 = 16.0;
 
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ impl Timing {
     }
 }
 
-/// A time in which the start of a run is forgotten, or its schedules have run their course.
+/// A default horizon: long enough for the start to be forgotten, or for the schedules to run their course.
 pub fn usual_horizon(plan: &Plan) -> f64 {
     let scheduled = period(plan.model).map_or(0.0, |period| 2.0 * period).max(1.5 * last_change(plan.model));
     let jobs: f64 = plan.model.classes.iter().flat_map(|class| &class.initial).map(|(_, jobs)| f64::from(*jobs)).sum();
@@ -67,12 +67,12 @@ pub fn steps_until(plan: &Plan, time: f64) -> f64 {
 }
 
 fn steps_in_batch(plan: &Plan) -> u64 {
-    (4 * plan.lanes.len() as u64).clamp(100, 2_000)
+    (4 * plan.node_classes.len() as u64).clamp(100, 2_000)
 }
 
 /// A short run that tells how fast things happen.
 struct Pilot {
-    /// Long enough for most lanes to see some events.
+    /// Long enough for most node-class pairs to see some events.
     batch_length: f64,
     /// By node.
     throughputs: Vec<f64>,
@@ -89,7 +89,7 @@ impl Pilot {
         });
         let lengths = [(end - middle) / PILOT_BATCHES as f64, end / 100.0];
         let throughput = |node: usize| {
-            plan.lanes_at(node).map(|lane| sums[plan.lane_slot(lane, LaneSum::Departures)]).sum::<f64>()
+            plan.classes_at(node).map(|node_class| sums[plan.node_slot(node_class, NodeStat::Departures)]).sum::<f64>()
                 / (end - middle)
         };
         Self {
@@ -118,7 +118,7 @@ fn memory(time: &Distribution) -> f64 {
     }
 }
 
-/// Of failures, of vacations, and of the items in caches.
+/// The mean cycle times of failures, of vacations, and of the items in caches.
 fn slow_cycles(model: &Resolved) -> impl Iterator<Item = f64> {
     let stations = || model.nodes.iter().filter_map(|node| node.station());
     let breakdowns = stations().flat_map(|station| &station.breakdown);
@@ -150,7 +150,7 @@ fn period(model: &Resolved) -> Option<f64> {
     of_arrivals.chain(schedules(model).filter_map(|schedule| schedule.period)).reduce(f64::max)
 }
 
-/// Of the schedules that have no period.
+/// The time of the last step of any schedule that has no period.
 pub fn last_change(model: &Resolved) -> f64 {
     let once = schedules(model).filter(|schedule| schedule.period.is_none());
     once.filter_map(|schedule| Some(schedule.steps.last()?.0)).fold(0.0, f64::max)

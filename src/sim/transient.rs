@@ -5,39 +5,42 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::analysis::distributions::{Quantiles, Responses};
 use super::analysis::formula::Formula;
 use super::analysis::pool::Estimate;
-use super::analysis::shapes::{Quantiles, Responses};
-use super::ending::{self, Ending, Interruption, Lookout};
 use super::engine::Engine;
 use super::plan::{Plan, objections};
-use super::report::Analyst;
+use super::report::Analyzer;
 use super::run::{Control, Runner};
 use super::tallies::Tallies;
+use super::termination::{self, Interruption, Termination, Watchdog};
 use super::timing::{steps_until, usual_horizon};
 use crate::model::check::Resolved;
 use crate::model::text::tidy;
 use crate::model::{Code, Note, Severity, limits};
 use crate::results::{Cell, Results, Run, StopReason};
 
-/// Unless the model says how many, there are fewer replications than usual if they would take more than so many steps.
+/// The default number of replications. It is lowered if they would take more than `USUAL_STEPS` in all.
 const USUAL_REPLICATIONS: f64 = 1000.0;
 const USUAL_STEPS: f64 = 2e8;
 const FEWEST_REPLICATIONS: f64 = 20.0;
 /// Replications run this many at a time, whatever the number of threads.
 const WAVE: usize = 8;
-/// Percentiles need a histogram for each lane at each point, in each of a few groups of replications.
+/// Percentiles need a histogram for each node-class pair at each point, in each of a few groups of replications.
 const GROUPS: usize = 4;
 const MOST_HISTOGRAMS: usize = 20_000;
 const MOST_VALUES: usize = 3_000_000;
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Transient {
     /// The horizon is cut into equal intervals. Each has its middle time, and the means over it.
     pub points: Vec<(f64, Results)>,
     pub notes: Vec<Note>,
     pub run: Option<Run>,
 }
+
+/// Gets the answer so far.
+pub type Progress<'a> = Option<&'a dyn Fn(Transient)>;
 
 /// Over the replications, for one measure at one point: the totals of its factors, and of their products.
 #[derive(Clone, Copy, Default)]
@@ -55,7 +58,7 @@ struct Path {
 }
 
 struct Study<'a> {
-    analyst: Analyst<'a>,
+    analyzer: Analyzer<'a>,
     horizon: f64,
     points: usize,
     keeps_tails: bool,
@@ -71,12 +74,7 @@ struct Study<'a> {
 
 /// It takes the model's horizon and replications if they are set, and ignores its warm-up. With no points in the
 /// answer, the notes say why.
-pub fn transient(
-    model: &Resolved,
-    points: usize,
-    cancel: &AtomicBool,
-    progress: Option<&dyn Fn(Transient)>,
-) -> Transient {
+pub fn transient(model: &Resolved, points: usize, cancel: &AtomicBool, progress: Progress) -> Transient {
     let (mut model, started) = (model.clone(), Instant::now());
     let horizon = model.settings.horizon.unwrap_or_else(|| usual_horizon(&Plan::new(&model)));
     model.settings.horizon = Some(horizon);
@@ -96,10 +94,10 @@ pub fn transient(
         for path in paths {
             match path {
                 Ok(path) => study.add(path),
-                Err(Ending { error: Some(error), .. }) => {
-                    return Transient { notes: vec![error], ..Transient::default() };
+                Err(Termination { error: Some(note), .. }) => {
+                    return Transient { notes: vec![note], ..Default::default() };
                 }
-                Err(Ending { stop, .. }) => return study.answer(stop, started),
+                Err(Termination { stop, .. }) => return study.answer(stop, started),
             }
         }
         let began = Instant::now();
@@ -113,13 +111,13 @@ pub fn transient(
 
 impl<'a> Study<'a> {
     fn new(plan: &'a Plan<'a>, points: usize) -> Result<Self, Vec<Note>> {
-        let mut analyst = Analyst::new(plan);
+        let mut analyzer = Analyzer::new(plan);
         let keeps_tails =
-            points.saturating_mul(GROUPS * (plan.lanes.len() + plan.model.classes.len())) <= MOST_HISTOGRAMS;
-        analyst.sheet.cells.retain(|cell| keeps_tails || cell.measure.percentile().is_none());
-        analyst.overloads.clear();
-        analyst.infinite_means = &[];
-        let most = limits::TRANSIENT_POINTS.min(MOST_VALUES / analyst.sheet.cells.len().max(plan.slots())).max(1);
+            points.saturating_mul(GROUPS * (plan.node_classes.len() + plan.model.classes.len())) <= MOST_HISTOGRAMS;
+        analyzer.sheet.cells.retain(|cell| keeps_tails || cell.measure.percentile().is_none());
+        analyzer.overloads.clear();
+        analyzer.infinite_means = &[];
+        let most = limits::TRANSIENT_POINTS.min(MOST_VALUES / analyzer.sheet.cells.len().max(plan.slots())).max(1);
         let mut notes = objections(plan.model);
         if !(1..=most).contains(&points) {
             let message = format!("A transient of this model can have 1 to {most} points, not {points}.");
@@ -133,32 +131,32 @@ impl<'a> Study<'a> {
             horizon: plan.model.settings.horizon.unwrap_or(1.0),
             points,
             keeps_tails,
-            formulas: analyst.sheet.cells.iter().map(formula).collect(),
-            moments: vec![vec![Moments::default(); analyst.sheet.cells.len()]; points],
+            formulas: analyzer.sheet.cells.iter().map(formula).collect(),
+            moments: vec![vec![Moments::default(); analyzer.sheet.cells.len()]; points],
             tallies: vec![Default::default(); points],
-            analyst,
+            analyzer,
             replications: 0,
             services: 0,
             deadlocks: (0, None),
         })
     }
 
-    fn path(&self, index: u32, interruption: Interruption) -> Result<Path, Ending> {
-        let plan = self.analyst.plan;
-        let (mut engine, mut lookout) = (Engine::new(plan, index), Lookout::default());
+    fn path(&self, index: u32, interruption: Interruption) -> Result<Path, Termination> {
+        let plan = self.analyzer.plan;
+        let (mut engine, mut watchdog) = (Engine::new(plan, index), Watchdog::default());
         let (mut sums, mut tallies) = (vec![Vec::new(); self.points], Vec::new());
         for (point, sums) in sums.iter_mut().enumerate() {
             let (start, end) = (engine.now(), self.horizon * ((point + 1) as f64 / self.points as f64));
             let mut is_reached = false;
             while !is_reached {
                 interruption().map_or(Ok(()), Err)?;
-                is_reached = lookout.stretch(&mut engine, end, plan.model)?;
+                is_reached = watchdog.run_slice(&mut engine, end, plan.model)?;
             }
             engine.take_sums(plan, sums);
             sums.push(end - start);
             tallies.extend(self.keeps_tails.then(|| engine.take_tallies()));
         }
-        let deadlock = ending::deadlock(&engine, plan, index, interruption).and_then(|ending| ending.error);
+        let deadlock = termination::deadlock(&engine, plan, index, interruption).and_then(|it| it.error);
         Ok(Path { sums, tallies, services: engine.services, deadlock })
     }
 
@@ -166,16 +164,12 @@ impl<'a> Study<'a> {
         self.moments.par_iter_mut().zip(&path.sums).with_min_len(16).for_each(|(moments, sums)| {
             for (moments, formula) in moments.iter_mut().zip(&self.formulas) {
                 let mut factors = [0.0; 3];
-                for (factor, (blend, _)) in factors.iter_mut().zip(formula.iter().flat_map(|formula| &formula.factors))
-                {
-                    *factor = blend.iter().map(|(slot, weight)| weight * sums[*slot]).sum();
+                for (factor, (terms, _)) in factors.iter_mut().zip(formula.iter().flat_map(|it| &it.factors)) {
+                    *factor = terms.iter().map(|(slot, weight)| weight * sums[*slot]).sum();
                 }
                 for (first, factor) in factors.iter().enumerate() {
                     moments.totals[first] += factor;
-                    moments.products[first]
-                        .iter_mut()
-                        .zip(factors)
-                        .for_each(|(product, other)| *product += factor * other);
+                    (0..3).for_each(|second| moments.products[first][second] += factor * factors[second]);
                 }
             }
         });
@@ -193,10 +187,8 @@ impl<'a> Study<'a> {
         // The variance of the relative error, to first order.
         let slopes: Vec<f64> =
             formula.factors.iter().zip(moments.totals).map(|((_, power), total)| f64::from(*power) / total).collect();
-        let rows = slopes.iter().zip(moments.products);
-        let spread: f64 = rows
-            .map(|(first, row)| slopes.iter().zip(row).map(|(second, product)| first * second * product).sum::<f64>())
-            .sum();
+        let of_row = |(a, row): (&f64, [f64; 3])| slopes.iter().zip(row).map(|(b, it)| a * b * it).sum::<f64>();
+        let spread: f64 = slopes.iter().zip(moments.products).map(of_row).sum();
         let quantile = quantiles.of(self.replications.saturating_sub(1)).filter(|_| spread.is_finite());
         let spread = if spread * count < 1e-12 { 0.0 } else { spread };
         Estimate {
@@ -208,19 +200,19 @@ impl<'a> Study<'a> {
     }
 
     fn answer(&self, stop: StopReason, started: Instant) -> Transient {
-        let (plan, settings) = (self.analyst.plan, &self.analyst.plan.model.settings);
+        let (plan, settings) = (self.analyzer.plan, &self.analyzer.plan.model.settings);
         let groups = self.tallies.iter().map(|groups| groups.iter().flatten().count()).max().unwrap_or(0);
         let quantiles = Quantiles::new(self.replications.max(groups), settings.confidence);
         let point = |point: usize| {
             let tallies: Vec<&Tallies> = self.tallies[point].iter().flatten().collect();
-            let cells = self.analyst.sheet.cells.iter().zip(&self.formulas).zip(&self.moments[point]);
+            let cells = self.analyzer.sheet.cells.iter().zip(&self.formulas).zip(&self.moments[point]);
             let rows = cells.map(|((cell, formula), moments)| {
                 let level = cell.measure.percentile().unwrap_or_default();
                 let estimate = match formula {
                     Some(formula) => self.estimate(formula, moments, &quantiles),
                     None => Responses::new(plan, &tallies, cell.node, cell.class).percentile(level, &quantiles),
                 };
-                self.analyst.row(*cell, estimate)
+                self.analyzer.row(*cell, estimate)
             });
             let time = tidy(self.horizon * (point as f64 + 0.5) / self.points as f64);
             (time, Results { rows: rows.collect(), ..Results::default() })
@@ -243,9 +235,9 @@ impl<'a> Study<'a> {
     }
 
     fn notes(&self, stop: StopReason) -> Vec<Note> {
-        let (plan, done) = (self.analyst.plan, self.replications);
+        let (plan, done) = (self.analyzer.plan, self.replications);
         let mut notes = plan.model.warnings.clone();
-        notes.extend(self.analyst.trace_note());
+        notes.extend(self.analyzer.trace_note());
         if let (count, Some(first)) = &self.deadlocks {
             let message = format!("{count} of the {done} replications met a deadlock. The first: {}", first.message);
             notes.push(Note { severity: Severity::Warning, message, ..first.clone() });
@@ -278,10 +270,7 @@ mod tests {
         for (time, results) in &answer.points {
             let exact = 10.0 * (1.0 - ((0.25 - time).exp() - (-0.25 - time).exp()) / 0.5);
             let (low, high) = results.row(Measure::Jobs, Some("D"), None).unwrap().interval.unwrap();
-            assert!(
-                low < exact && exact < high && high - low < 0.2 * exact,
-                "at {time}: {exact} against {low}..{high}"
-            );
+            assert!(low < exact && exact < high && high - low < 0.2 * exact, "at {time}: {exact}, {low}..{high}");
         }
         let median = answer.points[7].1.value(Measure::ResponseTimeP50, None, None).unwrap();
         assert!((median / -((1.0 + (-3.75f64).exp()) / 2.0).ln() - 1.0).abs() < 0.08, "{median}");

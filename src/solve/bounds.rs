@@ -7,85 +7,74 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::product_form::{Center, ClosedNetwork, Plan, can_simplify, caveats};
-use super::traffic::{Lane, Traffic};
-use super::{Assessment, Solver, cancelled, not_applicable};
-use crate::model::check::{Feature, Resolved, Service};
+use super::input::{ProductForm, Role, Stream, Traffic, caveats};
+use super::product_form::{Center, ClosedNetwork};
+use super::{Algorithm, Assessment, cancelled, not_applicable};
 use crate::model::{Measure, Note, Severity};
-use crate::results::{Cell, Kind, Results, Row, Sheet};
+use crate::results::{Cell, Kind, Results};
 
 pub struct Bounds;
 
-impl Solver for Bounds {
+impl Algorithm for Bounds {
+    type Input<'a> = ProductForm<'a>;
+    const KIND: Kind = Kind::Bound;
+
     fn name(&self) -> &'static str {
         "bounds"
     }
 
-    fn gives_values(&self) -> bool {
-        false
-    }
-
-    fn knows(&self, feature: Feature) -> bool {
-        can_simplify(feature)
-    }
-
-    fn assess(&self, model: &Resolved) -> Assessment {
-        let plan = Plan::new(model);
-        let breaks = caveats(&plan.traffic, false).into_iter();
+    fn assess(&self, input: &ProductForm) -> Assessment {
+        let breaks = caveats(&input.traffic, false).into_iter();
         let mut notes: Vec<Note> = breaks.map(|note| Note { severity: Severity::Error, ..note }).collect();
-        if !plan.traffic.has_closed_jobs() {
+        if !input.traffic.has_closed_jobs() {
             notes = vec![not_applicable("The bounds are for closed classes, and the model has no closed jobs.")];
-        } else if plan.saturation.is_saturated.contains(&true) {
+        } else if input.saturation.is_saturated.contains(&true) {
             notes.push(not_applicable("The bounds need a model with no overloaded station."));
         }
-        Assessment { notes, operations: plan.shape().0 + 10.0 * plan.traffic.lanes.len() as f64 }
+        Assessment { notes, operations: input.shape().0 + 10.0 * input.traffic.streams.len() as f64 }
     }
 
-    fn solve(&self, model: &Resolved, cancel: &AtomicBool) -> Result<Results, Note> {
-        let plan = Plan::new(model);
-        let traffic = &plan.traffic;
-        let network = plan.fold(&[], cancel).ok_or_else(cancelled)?.network;
+    fn solve(&self, input: ProductForm, _: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note> {
+        let traffic = &input.traffic;
+        let network = input.fold(&[], cancel).ok_or_else(cancelled)?.network;
         // Every bounded measure moves one way with all the throughputs, so the two extremes give its interval.
         let mut ends = [vec![1.0; traffic.chains.len()], vec![1.0; traffic.chains.len()]];
-        for (chain, (low, high)) in plan.closed.iter().zip(throughputs(&network)) {
+        for (chain, (low, high)) in input.closed.iter().zip(throughputs(&network)) {
             (ends[0][*chain], ends[1][*chain]) = (low, high);
         }
-        let sheet = Sheet::new(model);
-        let row = |cell: &Cell| {
+        Ok(traffic.bounds(self.name(), |cell| {
             let (one, other) = (value(traffic, &ends[0], cell)?, value(traffic, &ends[1], cell)?);
-            let interval = Some((one.min(other), one.max(other)));
-            (one + other).is_finite().then(|| Row { interval, ..sheet.row(*cell, self.name(), Kind::Bound, None) })
-        };
-        Ok(Results { rows: sheet.cells.iter().filter_map(row).collect(), ..Results::default() })
+            (one + other).is_finite().then_some((one.min(other), one.max(other)))
+        }))
     }
 }
 
 /// A measure, given each chain's `pace`: its throughput, or 1 if it is open.
 fn value(traffic: &Traffic, pace: &[f64], cell: &Cell) -> Option<f64> {
-    let range = cell.node.map_or(0..traffic.lanes.len(), |node| traffic.at(node));
-    let is_counted = |lane: &&Lane| cell.class.is_none_or(|class| class == lane.class) && traffic.is_used(lane);
-    let lanes = || traffic.lanes[range.clone()].iter().filter(is_counted);
-    let rate = |lane: &Lane| pace[lane.chain] * lane.flow;
-    let completions = || lanes().filter(|lane| traffic.ends(lane)).map(rate).sum::<f64>();
+    let range = cell.node.map_or(0..traffic.streams.len(), |node| traffic.at(node));
+    let is_counted = |stream: &&Stream| cell.class.is_none_or(|class| class == stream.class) && traffic.is_used(stream);
+    let streams = || traffic.streams[range.clone()].iter().filter(is_counted);
+    let rate = |stream: &Stream| pace[stream.chain] * stream.flow;
+    let completions = || streams().filter(|stream| traffic.ends(stream)).map(rate).sum::<f64>();
     // Little's law needs all the jobs of the chains in question.
     let jobs = || match cell.class {
         None => traffic.chains.iter().map(|chain| chain.jobs).sum::<Option<u64>>(),
         Some(class) => traffic.chains.iter().find(|chain| chain.classes == [class])?.jobs,
     };
-    let work = |lane: &Lane| rate(lane) * lane.mean;
-    match (cell.node.map(|node| &traffic.model.nodes[node]), cell.measure) {
+    let work = |stream: &Stream| rate(stream) * stream.mean;
+    match (cell.node.map(|node| &traffic.nodes[node]), cell.measure) {
         (None, Measure::Throughput) => Some(completions()),
         (None, Measure::ResponseTime) => Some(jobs()? as f64 / completions()),
         (None, Measure::UserResponseTime) if cell.class.is_some() || traffic.chains.len() == 1 => {
-            let thinking: f64 = lanes().filter(|lane| lane.stop.thinking).map(work).sum();
+            let thinking: f64 = streams().filter(|stream| stream.thinking).map(work).sum();
             Some((jobs()? as f64 - thinking).max(0.0) / completions())
         }
-        (Some(node), _) if node.is_resource() || node.service == Service::ClassSwitch => None,
-        (Some(_), Measure::Throughput) => Some(lanes().map(rate).sum()),
+        (Some(node), _) if node.is_resource || node.role == Role::ClassSwitch => None,
+        (Some(_), Measure::Throughput) => Some(streams().map(rate).sum()),
         (Some(node), Measure::Utilization) => match node.station() {
             Some(station) if !station.speeds.is_empty() => None,
-            Some(station) => Some((lanes().map(work).sum::<f64>() / f64::from(station.servers)).min(1.0)),
-            None => node.holds_jobs().then(|| lanes().map(work).sum()),
+            Some(station) => Some((streams().map(work).sum::<f64>() / f64::from(station.servers)).min(1.0)),
+            None => node.is_station.then(|| streams().map(work).sum()),
         },
         _ => None,
     }

@@ -12,6 +12,7 @@ mod decomposition;
 mod erlang;
 mod flows;
 mod formula;
+mod input;
 pub mod locking;
 mod map_bounds;
 pub mod mva;
@@ -21,63 +22,102 @@ mod poisson;
 mod priority;
 mod product_form;
 pub mod roots;
-mod traffic;
 mod wide;
 pub mod working;
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-pub use burst_corrected::entry_room;
+use input::{Coverage, Input};
+pub use input::{entry_room, product_form_losses};
 
-use crate::model::check::{Feature, Resolved};
+use crate::model::check::Resolved;
 use crate::model::{Code, Note};
-use crate::results::{JobCounts, Kind, Results};
+use crate::results::{Kind, Results};
 
+/// A method as it is written: for one type of input, with no sight of the model.
+trait Algorithm: Sync {
+    type Input<'a>: Input<'a>;
+    /// The best that its values can be. They are exact only if the input has lost nothing too.
+    const KIND: Kind = Kind::Approximate;
+    const IS_GENERAL: bool = false;
+
+    fn name(&self) -> &'static str;
+
+    fn assess(&self, input: &Self::Input<'_>) -> Assessment;
+
+    fn solve(&self, input: Self::Input<'_>, operations: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note>;
+
+    fn is_reliable<'a>(&self, _input: impl FnOnce() -> Option<Self::Input<'a>>) -> bool {
+        Self::KIND == Kind::Exact
+    }
+}
+
+/// An algorithm together with the conversion to its input.
 pub trait Solver: Sync {
     /// As the command line spells it.
     fn name(&self) -> &'static str;
 
-    fn knows(&self, feature: Feature) -> bool;
+    fn kind(&self) -> Kind;
+
+    fn coverage(&self) -> Coverage;
+
+    /// Whether it is for networks of many kinds, so that a user who gets no answer should hear its objections.
+    fn is_general(&self) -> bool;
+
+    /// Whether it may be the default: it is exact, or its measured error is small for such a model. It can still
+    /// disown an answer, by a warning that it is approximate.
+    fn is_reliable(&self, model: &Resolved) -> bool;
 
     /// Quick, whatever the size of the model.
     fn assess(&self, model: &Resolved) -> Assessment;
 
-    /// The assessment, unless the model has a feature that the method doesn't know.
-    fn guarded(&self, model: &Resolved) -> Assessment {
-        match model.unsupported(self.name(), Code::NotApplicable, |feature| self.knows(feature)) {
-            none if none.is_empty() => self.assess(model),
-            notes => Assessment { notes, operations: 0.0 },
-        }
-    }
-
-    /// For a model whose assessment has no error. Ends soon after `cancel` is set.
-    fn solve(&self, model: &Resolved, cancel: &AtomicBool) -> Result<Results, Note>;
-
-    /// The same, but it gives up after about this many operations, if it can't tell its work beforehand.
-    fn solve_within(&self, model: &Resolved, _operations: f64, cancel: &AtomicBool) -> Result<Results, Note> {
-        self.solve(model, cancel)
-    }
-
-    /// Whether it is for networks of many kinds, so that a user who gets no answer should hear its objections.
-    fn is_general(&self) -> bool {
-        false
-    }
-
-    /// Whether its values are exact for a model that it takes as it is.
-    fn is_exact(&self) -> bool {
-        false
-    }
-
-    /// Whether it may be the default: it is exact, or its measured error is small for such a model. It can still
-    /// disown an answer, by a warning that it is approximate.
-    fn is_reliable(&self, _model: &Resolved) -> bool {
-        self.is_exact()
-    }
+    /// For a model whose assessment has no error. A method that can't tell its work beforehand gives up after about
+    /// so many `operations`. It ends soon after `cancel` is set.
+    fn solve(&self, model: &Resolved, operations: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note>;
 
     /// Whether it gives values, and not only bounds on them.
     fn gives_values(&self) -> bool {
-        true
+        self.kind() != Kind::Bound
     }
+}
+
+impl<A: Algorithm> Solver for A {
+    fn name(&self) -> &'static str {
+        Algorithm::name(self)
+    }
+
+    fn kind(&self) -> Kind {
+        A::KIND
+    }
+
+    fn coverage(&self) -> Coverage {
+        A::Input::COVERAGE
+    }
+
+    fn is_general(&self) -> bool {
+        A::IS_GENERAL
+    }
+
+    fn is_reliable(&self, model: &Resolved) -> bool {
+        Algorithm::is_reliable(self, || input_of(self, model).ok())
+    }
+
+    fn assess(&self, model: &Resolved) -> Assessment {
+        let refusal = |notes| Assessment { notes, operations: 0.0 };
+        input_of(self, model).map_or_else(refusal, |input| Algorithm::assess(self, &input))
+    }
+
+    fn solve(&self, model: &Resolved, operations: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note> {
+        Algorithm::solve(self, input_of(self, model).map_err(first)?, operations, cancel)
+    }
+}
+
+fn input_of<'a, A: Algorithm>(algorithm: &A, model: &'a Resolved) -> Result<A::Input<'a>, Vec<Note>> {
+    A::Input::of(model, Algorithm::name(algorithm))
+}
+
+fn first(mut refusals: Vec<Note>) -> Note {
+    refusals.swap_remove(0)
 }
 
 /// What a method makes of a model.
@@ -89,10 +129,6 @@ pub struct Assessment {
 }
 
 impl Assessment {
-    fn refusal(note: Note) -> Self {
-        Self { notes: vec![note], operations: 0.0 }
-    }
-
     pub fn applies(&self) -> bool {
         !self.notes.iter().any(Note::is_error)
     }
@@ -120,24 +156,61 @@ pub static SOLVERS: &[&dyn Solver] = &[
 /// What a distribution of the jobs at a node may leave out.
 const NEGLIGIBLE_TAIL: f64 = 1e-10;
 
-fn job_counts(
-    model: &Resolved,
-    node: usize,
-    method: &'static str,
-    kind: Kind,
-    mut probabilities: Vec<f64>,
-) -> JobCounts {
-    let mut tail = 0.0;
-    while let Some(last) = probabilities.pop_if(|last| tail + *last < NEGLIGIBLE_TAIL) {
-        tail += last;
+/// An error for each feature of the model that every method which gives values refuses.
+pub fn beyond_analysis(model: &Resolved) -> Vec<Note> {
+    let solvers = || SOLVERS.iter().filter(|solver| solver.gives_values());
+    input::refusals(model, "analysis", |feature| solvers().all(|solver| solver.coverage().refuses(feature)))
+}
+
+/// By model: its answer by `mva`, or `None` if it is as well solved alone. `mva` must apply to each.
+pub fn solve_together(models: &[&Resolved], cancel: &AtomicBool) -> Option<Vec<Option<Results>>> {
+    let inputs: Option<Vec<_>> = models.iter().map(|model| input_of(&mva::Mva, model).ok()).collect();
+    mva::solve_together(&inputs?, cancel)
+}
+
+/// The jobs, utilisations and rates at each of some `times` in rising order, from the model's initial jobs.
+pub fn solve_at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<Vec<Results>, Note> {
+    let net = input_of(&chain::Chain, model).map_err(|mut refusals| refusals.remove(refusals.len() - 1))?;
+    chain::at_times(net, times, cancel)
+}
+
+impl chain::Diagram {
+    /// Solves the whole chain, and shows at `most` so many of its states.
+    pub fn of(model: &Resolved, most: usize, cancel: &AtomicBool) -> Result<Self, Note> {
+        Self::new(input_of(&chain::Chain, model).map_err(first)?, most, cancel)
     }
-    JobCounts { method, kind, node: model.nodes[node].name.clone(), probabilities }
+}
+
+impl locking::Application {
+    pub fn of(model: &Resolved) -> Result<Self, Vec<Note>> {
+        Ok(input_of(&locking::LOCKING, model)?.application)
+    }
+}
+
+impl admission::Site {
+    pub fn of(model: &Resolved) -> Result<Self, Vec<Note>> {
+        Ok(input_of(&admission::Admission, model)?.site)
+    }
 }
 
 fn cancelled() -> Note {
     Note::error(Code::Cancelled, "The solution was stopped.")
 }
 
+fn check_cancel(cancel: &AtomicBool) -> Result<(), Note> {
+    if cancel.load(Ordering::Relaxed) { Err(cancelled()) } else { Ok(()) }
+}
+
 fn not_applicable(message: impl Into<String>) -> Note {
     Note::error(Code::NotApplicable, message)
+}
+
+fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(left, right)| left * right).sum()
+}
+
+fn normalised(mut weights: Vec<f64>) -> Vec<f64> {
+    let total: f64 = weights.iter().sum();
+    weights.iter_mut().for_each(|weight| *weight /= total);
+    weights
 }

@@ -13,7 +13,5 @@ pub fn likely(mean: f64) -> (usize, Vec<f64>) {
     while chances[chances.len() - 1] > LEAST {
         chances.push(chances[chances.len() - 1] * mean / (first + chances.len()) as f64);
     }
-    let total: f64 = chances.iter().sum();
-    chances.iter_mut().for_each(|chance| *chance /= total);
-    (first, chances)
+    (first, super::normalised(chances))
 }

@@ -4,8 +4,9 @@ use std::sync::atomic::AtomicBool;
 
 use rayon::prelude::*;
 
-use super::{Control, Method, answer};
-use crate::model::text::{quote, round_to, rounded, tidy};
+use super::{Answer, Control, Listener, Method, Refusal, answer, check_cancelled};
+use crate::model::form::Form;
+use crate::model::text::{quote, round_to, rounded, suggestion, tidy};
 use crate::model::{Code, Measure, Network, NodeKind, Note, Quantity};
 use crate::results::{self, words};
 pub use crate::solve::admission::{Optimum, Site, Solution};
@@ -18,21 +19,21 @@ const SLACK: f64 = 1.02;
 pub type Advice = (Option<f64>, Optimum);
 
 /// A site with its optional bound on each stage's mean delay.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Problem {
     /// At the rate that is offered, before any limit.
     pub site: Site,
     pub bounds: Vec<Option<f64>>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Row {
     pub rate: f64,
     pub best: Option<Optimum>,
     pub first_come: Option<Solution>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Policy {
     pub table: Vec<Row>,
     /// The admitted rate that earns most within the bounds, and the one that does under first come. `None` if the
@@ -42,7 +43,7 @@ pub struct Policy {
 }
 
 /// What the simulation makes of some advice.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Check {
     pub reward: results::Row,
     /// By stage. One that nobody reaches has none.
@@ -50,6 +51,7 @@ pub struct Check {
 }
 
 /// How the reward and each stage's delay change with one parameter, the weights held fixed.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Slope {
     pub parameter: String,
     pub value: f64,
@@ -57,8 +59,78 @@ pub struct Slope {
     pub delays: Vec<f64>,
 }
 
+/// What is known so far. The last three come one after the other.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+pub struct Admission {
+    pub problem: Problem,
+    /// The solution of the model as it stands, with its limit and its weights.
+    pub present: Option<Solution>,
+    /// Of that solution, if they were asked for.
+    pub slopes: Vec<Slope>,
+    pub policy: Option<Policy>,
+    pub advice: Option<Advice>,
+    pub check: Option<Check>,
+}
+
+impl Admission {
+    pub(super) fn start(
+        network: &Network,
+        bounds: &[(Option<String>, f64)],
+        has_slopes: bool,
+    ) -> Result<Self, Refusal> {
+        let mut problem = Problem::of(network)?;
+        for (stage, time) in bounds {
+            let names = || problem.site.stages.iter().map(|stage| &stage.name);
+            match stage.as_ref().map(|stage| (stage, names().position(|name| name == stage))) {
+                None => problem.bounds.fill(Some(*time)),
+                Some((_, Some(index))) => problem.bounds[index] = Some(*time),
+                Some((stage, None)) => {
+                    return Err(Refusal::NoStage { stage: stage.clone(), suggestion: suggestion(stage, names()) });
+                }
+            }
+        }
+        let (mut steady, follows_form) = (network.clone(), !network.has_left_form());
+        if let Some(Form::SessionAdmission(form)) = steady.form.as_mut().filter(|_| follows_form) {
+            (form.control, form.profile) = (None, None);
+            steady.follow_form();
+        }
+        let site = Site::of(&steady.resolve()?)?;
+        let slopes = if has_slopes { Slope::all(&site) } else { Vec::new() };
+        Ok(Self { problem, present: site.solve(), slopes, policy: None, advice: None, check: None })
+    }
+
+    pub(super) fn finish(
+        mut self,
+        network: &Network,
+        rates: Option<&[f64]>,
+        earlier: Option<&Answer>,
+        listener: Listener,
+    ) -> Result<Self, Refusal> {
+        let (problem, cancel) = (self.problem.clone(), listener.cancel);
+        let rates = rates.map_or_else(|| problem.usual_rates(), <[f64]>::to_vec);
+        let are_rising = rates.is_sorted_by(|a, b| a < b) && rates.first().is_some_and(|first| *first > 0.0);
+        Refusal::unless(are_rising, "rates", "Give rising rates above 0.")?;
+        // The table depends on neither the rate nor the weights, so it stays while their sliders move.
+        let key = |of: &Problem| (Site { rate: 1.0, weights: None, ..of.site.clone() }, of.bounds.clone());
+        if let Some(Answer::Admission(earlier)) = earlier {
+            let has_same_rates = |policy: &Policy| policy.table.iter().map(|row| &row.rate).eq(&rates);
+            self.policy =
+                earlier.policy.clone().filter(has_same_rates).filter(|_| key(&earlier.problem) == key(&problem));
+        }
+        let publish =
+            |so_far: &Self| check_cancelled(cancel).map(|()| listener.send(|| Answer::Admission(so_far.clone())));
+        publish(&self)?;
+        self.advice = self.policy.get_or_insert_with(|| problem.policy(&rates, cancel)).advice(&problem, cancel);
+        publish(&self)?;
+        let none = || Note::error(Code::NotConverged, "No weights with a steady state were found. Lower the rate.");
+        let check = problem.check(network, self.advice.as_ref().ok_or_else(none)?, cancel);
+        check_cancelled(cancel)?;
+        Ok(Self { check: Some(check?), ..self })
+    }
+}
+
 /// The place of the greatest value between two ends, by golden sections.
-fn summit([mut low, mut high]: [f64; 2], value: impl Fn(f64) -> f64) -> f64 {
+fn golden_section_maximum([mut low, mut high]: [f64; 2], value: impl Fn(f64) -> f64) -> f64 {
     const SHARE: f64 = 0.381_966_011_250_105;
     let mut best = low + SHARE * (high - low);
     let mut most = value(best);
@@ -74,13 +146,13 @@ fn summit([mut low, mut high]: [f64; 2], value: impl Fn(f64) -> f64) -> f64 {
 
 impl Problem {
     /// Of a network's steady load, without the limit and the control that an earlier study may have given it.
-    pub fn of(network: &Network) -> Result<Self, Vec<Note>> {
+    fn of(network: &Network) -> Result<Self, Vec<Note>> {
         let site = Site::of(&network.without_policy().resolve()?)?;
-        let bounds = network.delay_bounds().map_err(|why| vec![Note::error(Code::InvalidValue, why)])?;
+        let bounds = network.delay_bounds().map_err(|why| vec![Note::error(Code::InvalidValue, why.to_string())])?;
         Ok(Self { bounds: bounds.unwrap_or_else(|| vec![None; site.stages.len()]), site })
     }
 
-    pub fn best_at(&self, rate: f64, cancel: &AtomicBool) -> Option<Optimum> {
+    fn best_at(&self, rate: f64, cancel: &AtomicBool) -> Option<Optimum> {
         Site { rate, ..self.site.clone() }.optimum(&self.bounds, cancel)
     }
 
@@ -102,7 +174,7 @@ impl Problem {
     }
 
     /// Simulates `network` at its steady load, with these weights and this limit.
-    pub fn check(&self, network: &Network, (limit, optimum): &Advice, cancel: &AtomicBool) -> Result<Check, Vec<Note>> {
+    fn check(&self, network: &Network, (limit, optimum): &Advice, cancel: &AtomicBool) -> Result<Check, Vec<Note>> {
         let mut network = network.without_policy();
         network.apply_policy(&optimum.weights, *limit, None);
         let node = network.nodes.iter().find(|node| matches!(node.kind, NodeKind::Queue(_))).map(|node| node.id);
@@ -123,7 +195,7 @@ impl Problem {
     }
 
     /// Up to a round number well past the rate that would fill the server if nobody left for its delay.
-    pub fn usual_rates(&self) -> Vec<f64> {
+    fn usual_rates(&self) -> Vec<f64> {
         let site = Site { rate: 1.0, ..self.site.clone() };
         let load =
             Some(site.load_at(0.0)).filter(|load| load.is_finite()).unwrap_or_else(|| site.load_at(f64::INFINITY));
@@ -132,7 +204,7 @@ impl Problem {
     }
 
     /// `rates` rise.
-    pub fn policy(&self, rates: &[f64], cancel: &AtomicBool) -> Policy {
+    fn policy(&self, rates: &[f64], cancel: &AtomicBool) -> Policy {
         let row =
             |rate: &f64| Row { rate: *rate, best: self.best_at(*rate, cancel), first_come: self.first_come_at(*rate) };
         let table: Vec<Row> = rates.par_iter().map(row).collect();
@@ -140,7 +212,7 @@ impl Problem {
             let rewards = table.iter().enumerate().filter_map(|(index, row)| Some((index, in_table(row)?)));
             let (index, _) = rewards.max_by(|a, b| a.1.total_cmp(&b.1))?;
             let ends = [index.checked_sub(1).map_or(0.0, |before| rates[before]), *rates.get(index + 1)?];
-            Some(summit(ends, |rate| at(rate).unwrap_or(f64::NEG_INFINITY)))
+            Some(golden_section_maximum(ends, |rate| at(rate).unwrap_or(f64::NEG_INFINITY)))
         };
         let best = peak(&|row| self.reward_within_bounds(row.best.as_ref()?), &|rate| {
             self.reward_within_bounds(&self.best_at(rate, cancel)?)
@@ -156,7 +228,7 @@ impl Problem {
 }
 
 impl Policy {
-    pub fn advice(&self, problem: &Problem, cancel: &AtomicBool) -> Option<Advice> {
+    fn advice(&self, problem: &Problem, cancel: &AtomicBool) -> Option<Advice> {
         match &self.peak {
             Some((limit, optimum)) if *limit <= problem.site.rate => Some((Some(*limit), optimum.clone())),
             peak => Some((peak.as_ref().map(|(limit, _)| *limit), problem.best_at(problem.site.rate, cancel)?)),
@@ -232,7 +304,7 @@ impl Optimum {
 
 impl Slope {
     /// By central differences. The transitions that are impossible are left out.
-    pub fn all(site: &Site) -> Vec<Self> {
+    fn all(site: &Site) -> Vec<Self> {
         type Place = Box<dyn Fn(&mut Site) -> &mut f64>;
         let mut places: Vec<(String, Place)> = vec![("session rate".to_owned(), Box::new(|site| &mut site.rate))];
         for (at, stage) in site.stages.iter().enumerate() {

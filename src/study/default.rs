@@ -11,12 +11,13 @@ use crate::model::check::Resolved;
 use crate::model::{Code, Network, Note, Severity};
 use crate::results::{Cell, Kind, Results, Sheet};
 use crate::sim;
-use crate::solve::{SOLVERS, Solver, mva};
+use crate::solve::{SOLVERS, Solver, beyond_analysis, mva};
 
 /// The most work for a method that was not asked for by name: about a second's.
 const AFFORDABLE_OPERATIONS: f64 = 1e9;
 
 /// What can be said without a simulation.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Choice {
     /// The values that can be trusted, which may be none.
     pub results: Results,
@@ -35,19 +36,14 @@ pub fn choose(network: &Network, control: Control) -> Choice {
 }
 
 /// An approximation to show until the first simulated estimates come. It may have no rows.
-#[cfg(feature = "app")]
 pub fn preview(model: &Resolved, control: Control) -> Results {
-    let approximations = in_order(model).into_iter().filter(|solver| !solver.is_exact());
+    let approximations = in_order(model).into_iter().filter(|solver| solver.kind() != Kind::Exact);
     first_of(approximations, model, control)
 }
 
 pub(super) fn answer(model: &Resolved, control: Control) -> Results {
-    match choose_for(model, control) {
-        Choice { results, needs_simulation: true } => {
-            results.completed_by(Method::Simulation.ask(model, None, control))
-        }
-        Choice { results, .. } => results,
-    }
+    let Choice { results, needs_simulation } = choose_for(model, control);
+    if needs_simulation { results.completed_by(Method::Simulation.ask(model, None, control)) } else { results }
 }
 
 pub(super) fn choose_for(model: &Resolved, control: Control) -> Choice {
@@ -57,10 +53,10 @@ pub(super) fn choose_for(model: &Resolved, control: Control) -> Choice {
     if results.rows.is_empty() && !is_final(&results) && !can_simulate() {
         results = reliable(model, None, control);
     }
-    if results.notes.iter().any(|note| (note.code, note.severity) == (Code::Unstable, Severity::Info)) {
+    let is_gap = |note: &mut Note| (note.code, note.severity) == (Code::Unstable, Severity::Info);
+    if results.notes.extract_if(.., is_gap).count() > 0 {
         // The method couldn't tell what an overloaded station passes on, and the simulation can.
         results.rows.retain(|row| row.has_number());
-        results.notes.retain(|note| (note.code, note.severity) != (Code::Unstable, Severity::Info));
     }
     let needs_simulation = match results.rows.is_empty() {
         true => !is_final(&results),
@@ -82,7 +78,7 @@ fn reliable(model: &Resolved, operations: Option<f64>, control: Control) -> Resu
         if !is_asked && !solver.is_reliable(model) {
             continue;
         }
-        let assessment = solver.guarded(model);
+        let assessment = solver.assess(model);
         let mut results = match assessment.notes.is_empty() {
             true => solve((solver, assessment), model, operations, control),
             false => Results::default(),
@@ -130,23 +126,20 @@ fn in_order(model: &Resolved) -> Vec<&'static dyn Solver> {
 
 /// Whether `mva` is the first method to take the model as it is, and is affordable.
 pub(super) fn goes_to_mva(model: &Resolved) -> bool {
-    let first = in_order(model).into_iter().find(|solver| solver.guarded(model).notes.is_empty());
-    first.is_some_and(|solver| solver.name() == mva::Mva.name())
-        && !is_named(model, sim::METHOD)
-        && mva::Mva.assess(model).operations <= AFFORDABLE_OPERATIONS
+    let mut assessed = in_order(model).into_iter().map(|solver| (solver.name(), solver.assess(model)));
+    let first = assessed.find(|(_, assessment)| assessment.notes.is_empty()).filter(|_| !is_named(model, sim::METHOD));
+    first.is_some_and(|(name, assessment)| name == mva::Mva.name() && assessment.operations <= AFFORDABLE_OPERATIONS)
 }
 
 /// The best analytic answer, however large its error may be.
 pub(super) fn analytic(model: &Resolved, control: Control) -> Results {
-    let is_known = |feature| in_order(model).iter().any(|solver| solver.knows(feature));
-    let mut results = match model.unsupported("analysis", Code::NotApplicable, is_known) {
+    let mut results = match beyond_analysis(model) {
         none if none.is_empty() => first_of(in_order(model).into_iter(), model, control),
         unknown => Results::unanswered(unknown),
     };
     if results.rows.is_empty() && !is_cancelled(&results) && !results.notes.iter().any(never_settles) {
-        results
-            .notes
-            .push(Note::error(Code::NotApplicable, "No analytic method answers this model at once. Simulate it."));
+        let message = "No analytic method answers this model at once. Simulate it.";
+        results.notes.push(Note::error(Code::NotApplicable, message));
     }
     results
 }
@@ -164,7 +157,7 @@ fn first_of(solvers: impl Iterator<Item = &'static dyn Solver>, model: &Resolved
         Some(results)
     };
     for solver in solvers {
-        let assessment = solver.guarded(model);
+        let assessment = solver.assess(model);
         if !assessment.notes.is_empty() {
             reasons.extend(assessment.notes.iter().filter(|_| solver.is_general()).cloned());
             simplifying.extend((assessment.applies() && !is_closest(&assessment)).then_some((solver, assessment)));

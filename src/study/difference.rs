@@ -15,6 +15,7 @@ use crate::results::{Key, Kind, Results, Row, Run, words};
 
 const PAIRS: u64 = 16;
 
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Difference {
     /// Of the measures that both models have.
     pub changes: Vec<Change>,
@@ -23,6 +24,7 @@ pub struct Difference {
     pub run: Option<Run>,
 }
 
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Change {
     pub before: Row,
     pub after: Row,
@@ -55,7 +57,7 @@ fn index(results: &Results) -> Index<'_> {
 
 impl Difference {
     /// If either model needs simulating, both are simulated.
-    pub fn between(networks: [&Network; 2], method: Method, cancel: &AtomicBool) -> Result<Self, Vec<Note>> {
+    pub(super) fn between(networks: [&Network; 2], method: Method, cancel: &AtomicBool) -> Result<Self, Vec<Note>> {
         if networks[0].time_unit != networks[1].time_unit {
             let message = "The two models have different units of time. Give them the same one.";
             return Err(vec![Note::error(Code::InvalidValue, message)]);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::model::check::{Resolved, Rule, Service};
+use crate::model::check::{Resolved, RoutingRule};
 use crate::model::{ClassId, Measure, NodeId};
 use crate::results::Results;
 
@@ -11,51 +11,42 @@ pub type LinkFlows = HashMap<(NodeId, NodeId, Option<ClassId>), f64>;
 
 /// A link is left out if its flow doesn't follow from the results, as when routing by state shares a target.
 pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
-    let rates = results
-        .rows
-        .iter()
-        .filter(|row| matches!(row.measure, Measure::Throughput | Measure::ArrivalRate | Measure::HitRatio));
-    let rates: HashMap<_, f64> =
-        rates.filter_map(|row| Some(((row.measure, row.node.as_deref()?, row.class.as_deref()), row.value?))).collect();
+    let wanted = [Measure::Throughput, Measure::ArrivalRate, Measure::HitRatio];
+    let rows = results.rows.iter().filter(|row| wanted.contains(&row.measure));
+    let rates: HashMap<_, f64> = rows.filter_map(|row| Some((row.key(), row.value?))).collect();
     let rate = |measure: Measure, node: usize, class: usize| {
-        rates.get(&(measure, &*model.nodes[node].name, Some(&*model.classes[class].name))).copied()
+        rates.get(&(measure, Some(&*model.nodes[node].name), Some(&*model.classes[class].name))).copied()
     };
     // A class's flows follow from its hit ratio only if no job changes class there.
     let hit_ratio = |node: usize, class: usize| {
         let mut changes =
-            model.nodes[node].classes().flat_map(|(from, stop)| stop.becomes.iter().map(move |(to, _)| (from, *to)));
+            model.nodes[node].classes().flat_map(|(from, at)| at.becomes.iter().map(move |(to, _)| (from, *to)));
         rate(Measure::HitRatio, node, class).filter(|_| changes.all(|(from, to)| from == to))
     };
     let mut feeders: HashMap<(usize, usize), usize> = HashMap::new();
-    for hop in model.nodes.iter().flat_map(|node| node.classes()).flat_map(|(_, stop)| &stop.routing.exits) {
+    for hop in model.nodes.iter().flat_map(|node| node.exits()) {
         *feeders.entry((hop.node, hop.class)).or_default() += 1;
     }
     let mut flows: HashMap<_, Option<f64>> = HashMap::new();
     for (from, node) in model.nodes.iter().enumerate() {
-        for (class, stop) in node.classes() {
-            let is_plain = !matches!(
-                node.service,
-                Service::Fork { .. }
-                    | Service::Scaler
-                    | Service::ClassSwitch
-                    | Service::Cache(_)
-                    | Service::Place { .. }
-                    | Service::Transition(_)
-            );
-            let is_plain = is_plain && stop.survival.is_none();
-            let is_by_share = matches!(stop.routing.rule, Rule::Chance | Rule::InTurn) || stop.routing.exits.len() == 1;
-            for hop in &stop.routing.exits {
+        let traits = node.kind.traits();
+        for (class, at) in node.classes() {
+            // Whether each job that the node counts as its throughput leaves by one link, in the same class.
+            let is_plain = !traits.forks && !traits.decides_class && at.survival.is_none();
+            let is_by_share = matches!(at.routing.rule, RoutingRule::Probabilistic | RoutingRule::RoundRobin)
+                || at.routing.exits.len() == 1;
+            for hop in &at.routing.exits {
                 let target = &model.nodes[hop.node];
                 let flow = if is_plain && is_by_share {
                     rate(Measure::Throughput, from, class).map(|rate| rate * hop.share)
-                } else if stop.routing.rule == Rule::HitOrMiss
+                } else if at.routing.rule == RoutingRule::HitOrMiss
                     && let Some(hits) = hit_ratio(from, class)
                 {
-                    let share = if std::ptr::eq(hop, &stop.routing.exits[0]) { hits } else { 1.0 - hits };
+                    let share = if std::ptr::eq(hop, &at.routing.exits[0]) { hits } else { 1.0 - hits };
                     rate(Measure::Throughput, from, class).map(|rate| rate * share)
                 } else if feeders[&(hop.node, hop.class)] == 1 && target.region == node.region {
                     let measure = if target.keeps_jobs() { Measure::ArrivalRate } else { Measure::Throughput };
-                    rate(measure, hop.node, hop.class).filter(|_| !target.service.decides_class())
+                    rate(measure, hop.node, hop.class).filter(|_| !target.kind.traits().decides_class)
                 } else {
                     None
                 };

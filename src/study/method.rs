@@ -7,10 +7,10 @@ use std::sync::atomic::AtomicBool;
 use super::{Control, default};
 use crate::model::check::Resolved;
 use crate::model::text::{quote, suggestion};
-use crate::model::{Code, Measure, Network, Note, Severity, Study};
+use crate::model::{Code, Measure, Network, Note, Severity};
 use crate::results::Results;
-use crate::sim::{self, Transient};
-use crate::solve::{Assessment, SOLVERS, Solver, chain, mva};
+use crate::sim::{self, Progress, Transient};
+use crate::solve::{Assessment, SOLVERS, Solver, mva, solve_at_times, solve_together};
 
 /// The most work for a method in a comparison, which waits for a simulation anyway.
 const COMPARABLE_OPERATIONS: f64 = 1e10;
@@ -27,6 +27,12 @@ pub enum Method {
     Simulation,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("{} is not a method of this version. {}", quote(name), suggestion(name, Method::nameable().map(Method::name)))]
+pub struct MethodError {
+    name: String,
+}
+
 type Candidate = (&'static dyn Solver, Assessment);
 
 impl Method {
@@ -35,9 +41,9 @@ impl Method {
         SOLVERS.iter().copied().map(Self::Solver).chain([Self::Simulation])
     }
 
-    pub fn of_study(study: &Study) -> Result<Vec<Self>, String> {
-        let named = |name: &String| name.parse().map_err(|why| format!("In the study {}, {why}", quote(&study.name)));
-        if study.methods.is_empty() { Ok(vec![Self::Best]) } else { study.methods.iter().map(named).collect() }
+    /// Those that a user can ask for.
+    fn nameable() -> impl Iterator<Item = Self> {
+        Self::all().chain([Self::Analytic])
     }
 
     pub fn name(self) -> &'static str {
@@ -53,7 +59,7 @@ impl Method {
     /// Without the model's own warnings. A named solver may be given a limit on its `operations`.
     pub(super) fn ask(self, model: &Resolved, operations: Option<f64>, control: Control) -> Results {
         match self {
-            Self::Solver(solver) => solve((solver, solver.guarded(model)), model, operations, control),
+            Self::Solver(solver) => solve((solver, solver.assess(model)), model, operations, control),
             Self::Simulation => match sim::objections(model) {
                 none if none.is_empty() => sim::simulate(model, control),
                 objections => Results::unanswered(objections),
@@ -74,20 +80,15 @@ pub(super) fn never_settles(note: &Note) -> bool {
     note.code == Code::Unstable || (note.code, note.severity) == (Code::Deadlock, Severity::Error)
 }
 
-pub(super) fn solve(
-    (solver, assessment): Candidate,
-    model: &Resolved,
-    operations: Option<f64>,
-    control: Control,
-) -> Results {
+pub(super) fn solve(candidate: Candidate, model: &Resolved, operations: Option<f64>, control: Control) -> Results {
+    let (solver, assessment) = candidate;
     if !assessment.applies() {
         return Results::unanswered(assessment.notes);
+    } else if !operations.is_none_or(|most| assessment.operations <= most) {
+        let message = format!("The method {} applies, but would take long. Ask for it by name.", solver.name());
+        return Results::unanswered(vec![Note::error(Code::TooLarge, message)]);
     }
-    let solved = match operations {
-        None => solver.solve(model, control.cancel),
-        Some(most) if assessment.operations <= most => solver.solve_within(model, most, control.cancel),
-        Some(_) => Err(too_slow(solver)),
-    };
+    let solved = solver.solve(model, operations, control.cancel);
     let mut results = solved.unwrap_or_else(|why| Results::unanswered(vec![why]));
     if is_closest(&assessment) {
         results.rows.retain(|row| !is_simplified_away(row.measure));
@@ -112,21 +113,12 @@ fn is_simplified_away(measure: Measure) -> bool {
     of_limits || matches!(measure, AbandonRate | AbandonProbability | BalkRate | RenegeRate)
 }
 
-fn too_slow(solver: &dyn Solver) -> Note {
-    Note::error(
-        Code::TooLarge,
-        format!("The method {} applies, but would take long. Ask for it by name.", solver.name()),
-    )
-}
-
 impl FromStr for Method {
-    type Err = String;
+    type Err = MethodError;
 
-    fn from_str(name: &str) -> Result<Self, String> {
-        let known = || Self::all().chain([Self::Analytic]);
-        known().find(|method| method.name().eq_ignore_ascii_case(name.trim())).ok_or_else(|| {
-            format!("{} is not a method of this version. {}", quote(name), suggestion(name, known().map(Self::name)))
-        })
+    fn from_str(name: &str) -> Result<Self, MethodError> {
+        let named = Self::nameable().find(|method| method.name().eq_ignore_ascii_case(name.trim()));
+        named.ok_or_else(|| MethodError { name: name.to_owned() })
     }
 }
 
@@ -146,13 +138,13 @@ pub fn answer(network: &Network, methods: &[Method], control: Control) -> Result
 /// By network: its answer, where `mva` would give it and can share one recursion with the others. Else `None`.
 pub fn answer_together(networks: &[Network], methods: &[Method], cancel: &AtomicBool) -> Vec<Option<Results>> {
     let goes_to_mva = |model: &Resolved| match methods {
-        [Method::Solver(solver)] => solver.name() == mva::Mva.name() && solver.guarded(model).notes.is_empty(),
+        [Method::Solver(solver)] => solver.name() == mva::Mva.name() && solver.assess(model).notes.is_empty(),
         [Method::Analytic | Method::Best | Method::Reliable] => default::goes_to_mva(model),
         _ => false,
     };
     let models: Vec<Option<Resolved>> =
         networks.iter().map(|network| network.resolve().ok().filter(goes_to_mva)).collect();
-    let mut answers = mva::solve_together(&models.iter().flatten().collect::<Vec<_>>(), cancel).into_iter().flatten();
+    let mut answers = solve_together(&models.iter().flatten().collect::<Vec<_>>(), cancel).into_iter().flatten();
     models.iter().map(|model| Some(gathered(model.as_ref()?, [answers.next()??]))).collect()
 }
 
@@ -168,16 +160,11 @@ pub fn answer_at_times(network: &Network, times: &[f64], cancel: &AtomicBool) ->
     let mut model = network.resolve()?;
     // An overload is no fault over a limited time.
     model.overloads.clear();
-    chain::at_times(&model, times, cancel).map_err(|why| vec![why])
+    solve_at_times(&model, times, cancel).map_err(|why| vec![why])
 }
 
 /// The simulated measures against time. With no points in the answer, its notes say why.
-pub fn transient(
-    network: &Network,
-    points: usize,
-    cancel: &AtomicBool,
-    progress: Option<&dyn Fn(Transient)>,
-) -> Transient {
+pub fn transient(network: &Network, points: usize, cancel: &AtomicBool, progress: Progress) -> Transient {
     match network.resolve() {
         Ok(model) => sim::transient(&model, points, cancel, progress),
         Err(notes) => Transient { notes, ..Transient::default() },
@@ -208,32 +195,25 @@ pub(super) fn gathered(model: &Resolved, answers: impl IntoIterator<Item = Resul
 /// Every method that applies, and simulation. Of the bounds, and of those that would solve the closest product-form
 /// model, only the first.
 pub fn compare(network: &Network, control: Control) -> Results {
-    let methods = |model: &Resolved| {
+    network.resolve().map_or_else(Results::unanswered, |model| {
         let (mut has_closest, mut has_bounds) = (false, false);
         let is_worth_asking = |method: &Method| match method {
-            Method::Solver(solver) => match solver.guarded(model) {
-                assessment if !solver.gives_values() => {
-                    assessment.applies() && !std::mem::replace(&mut has_bounds, true)
-                }
-                assessment if !is_closest(&assessment) => assessment.applies(),
-                assessment => assessment.applies() && !std::mem::replace(&mut has_closest, true),
+            Method::Solver(solver) => match solver.assess(&model) {
+                assessment if !assessment.applies() => false,
+                _ if !solver.gives_values() => !std::mem::replace(&mut has_bounds, true),
+                assessment => !is_closest(&assessment) || !std::mem::replace(&mut has_closest, true),
             },
             _ => true,
         };
-        Method::all().filter(is_worth_asking).collect::<Vec<_>>()
-    };
-    network.resolve().map_or_else(Results::unanswered, |model| {
-        gathered(
-            &model,
-            methods(&model).into_iter().map(|method| method.ask(&model, Some(COMPARABLE_OPERATIONS), control)),
-        )
+        let ask = |method: Method| method.ask(&model, Some(COMPARABLE_OPERATIONS), control);
+        gathered(&model, Method::all().filter(is_worth_asking).map(ask))
     })
 }
 
 /// Each method's name, with what it has against the model. An error rules it out, and a warning makes it simplify.
 pub fn verdicts(model: &Resolved) -> Vec<(&'static str, Vec<Note>)> {
     let notes = |method: Method| match method {
-        Method::Solver(solver) => solver.guarded(model).notes,
+        Method::Solver(solver) => solver.assess(model).notes,
         _ => sim::objections(model),
     };
     Method::all().map(|method| (method.name(), notes(method))).collect()

@@ -1,52 +1,58 @@
-//! Questions put to a model. The window and the command line both ask them here.
+//! Answering the questions that are put to a model. `ask` is the way in, for the window, the command line and the library.
 
 pub mod admission;
-#[cfg(feature = "app")]
-pub mod birth_death;
+mod ask;
 mod comparison;
 mod default;
 mod difference;
-#[cfg(feature = "app")]
+mod grid;
 mod link_flows;
 mod method;
 mod probe;
+mod request;
+mod saturation;
 mod seek;
 mod sensitivity;
 mod shard;
 pub mod sizing;
 mod sweep;
 mod threshold;
-#[cfg(feature = "app")]
-mod watch;
 
-pub use comparison::Comparison;
-#[cfg(feature = "app")]
-pub use comparison::Line;
-pub use default::choose;
-#[cfg(feature = "app")]
-pub use default::{Choice, preview};
+pub use ask::{Answer, Listener, Verdicts, ask};
+pub use comparison::{Comparison, Line};
 pub use difference::{Change, Difference};
-#[cfg(feature = "app")]
+pub use grid::{Grid, Knee, Point, steady_range};
 pub use link_flows::{LinkFlows, link_flows};
-pub use method::{Method, answer, answer_at_times, check_times, compare, transient, verdicts};
-pub use probe::{Probe, check_cancelled};
-pub use seek::{Lever, Search};
+use method::answer;
+pub use method::{Method, MethodError};
+use probe::{Probe, check_cancelled};
+pub use request::{CacheKey, Purpose, Refusal, Request};
+pub use saturation::Saturation;
+pub use seek::Solution;
 pub use sensitivity::{Effect, Sensitivity, Side};
-pub use shard::Shard;
-#[cfg(feature = "app")]
-pub use sweep::steady_range;
-pub use sweep::{Knee, Point, Sweep};
+pub use shard::{Shard, ShardError};
+pub use sweep::Overlays;
 pub use threshold::{Threshold, Trial};
 
-#[cfg(feature = "app")]
-pub use watch::{live, series};
-
-pub use crate::sim::{Control, Transient};
-#[cfg(feature = "app")]
-pub use crate::sim::{Fate, Happening, JobTag, Live, Move, NodeState, Series, ServerState, sample};
+use crate::model::check::Resolved;
+use crate::model::{Network, Note};
+use crate::sim::{self, Control};
+pub use crate::sim::{Fate, Happening, JobTag, Live, Move, NodeState, Series, ServerState, Transient, sample};
 pub use crate::solve::bottleneck;
-#[cfg(feature = "app")]
 pub use crate::solve::chain::{Diagram, DiagramState};
-#[cfg(feature = "app")]
 pub use crate::solve::working::Step;
-pub use crate::solve::working::Working;
+
+fn simulable(network: &Network) -> Result<Resolved, Vec<Note>> {
+    let model = network.resolve()?;
+    Some(sim::objections(&model)).filter(|objections| !objections.is_empty()).map_or(Ok(model), Err)
+}
+
+/// A simulation that an animation advances itself, a few events in each frame.
+pub fn live(network: &Network) -> Result<Live, Vec<Note>> {
+    Ok(Live::new(&simulable(network)?))
+}
+
+#[cfg(test)]
+pub fn solved(network: &Network, method: Method) -> crate::Results {
+    answer(network, &[method], Control::until(&Default::default()))
+}

@@ -25,7 +25,7 @@ impl Probe<'_> {
 
     pub fn turned(&self, settings: &[(Knob, f64)]) -> Result<Network, Vec<Note>> {
         let mut network = self.network.clone();
-        network.set_all(self.fixed, settings).map_err(|why| vec![Note::error(Code::InvalidValue, why)])?;
+        network.set_all(self.fixed, settings).map_err(|why| vec![Note::error(Code::InvalidValue, why.to_string())])?;
         Ok(network)
     }
 

@@ -4,12 +4,13 @@ use rayon::prelude::*;
 
 use super::default::has_doubt;
 use super::method::never_settles;
-use super::{Method, Probe, check_cancelled};
+use super::{Answer, Listener, Method, Probe, Refusal, check_cancelled};
 use crate::model::knob::Knob;
 use crate::model::text::tidy;
-use crate::model::{Code, Network, Note, Quantity};
+use crate::model::{Code, Network, Note, Perturbation, Quantity};
 use crate::results::Results;
 
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Sensitivity {
     pub quantity: Quantity,
     /// Of the model as it stands.
@@ -18,12 +19,14 @@ pub struct Sensitivity {
     pub effects: Vec<Effect>,
 }
 
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Effect {
     pub knob: Knob,
     /// Turned down, then up. A side that the model can't take, such as no servers, is missing.
     pub sides: [Option<Side>; 2],
 }
 
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Side {
     pub setting: f64,
     /// `None` in an overload.
@@ -32,16 +35,14 @@ pub struct Side {
 }
 
 impl Sensitivity {
-    pub const USUAL_STEP: f64 = 0.1;
-
     /// The parameters, and the rates, populations, service times, servers and capacities that no parameter sets.
-    pub fn usual_knobs(network: &Network) -> Vec<Knob> {
+    fn usual_knobs(network: &Network) -> Vec<Knob> {
         let is_single = network.classes.len() == 1;
         let free = network.parameters.iter().filter(|parameter| parameter.value.parameters().next().is_none());
         let parameters: Vec<Knob> = free.map(|parameter| Knob::Parameter(parameter.name.clone())).collect();
         let nudged = |knob: &Knob| {
             let mut nudged = network.clone();
-            nudged.turn(knob, turned(knob, network, 1.0, Self::USUAL_STEP)?).ok().map(|()| nudged)
+            nudged.turn(knob, turned(knob, network, 1.0, Perturbation::default().by)?).ok().map(|()| nudged)
         };
         let nudged: Vec<Network> = parameters.iter().filter_map(nudged).collect();
         let is_plain = |knob: &Knob| {
@@ -57,20 +58,17 @@ impl Sensitivity {
         parameters.iter().cloned().chain(Knob::all(network).into_iter().filter(is_wanted)).collect()
     }
 
-    /// `step` is a share of each knob's value. A count moves by at least 1.
-    pub fn of(
-        probe: Probe,
-        quantity: Quantity,
-        knobs: &[Knob],
-        step: f64,
-        on_each: impl Fn() + Sync,
-    ) -> Result<Self, Vec<Note>> {
+    /// A count moves by at least 1.
+    pub(super) fn of(asked: &Perturbation, probe: Probe, listener: Listener) -> Result<Self, Refusal> {
+        let (quantity, step) = (asked.show.unwrap_or(Quantity::leading(probe.network)), asked.by);
+        Refusal::unless(0.0 < step && step < 1.0, "by", "Give a share below 1, such as 0.1 for 10%.")?;
+        let knobs = if asked.vary.is_empty() { &Self::usual_knobs(probe.network) } else { &asked.vary };
         let base = probe.at(&[], &[quantity]);
         check_cancelled(probe.cancel)?;
-        let Some(row) = probe.row(&base, quantity) else { return Err(probe.objections(&base, quantity)) };
+        let Some(row) = probe.row(&base, quantity) else { return Err(probe.objections(&base, quantity).into()) };
         let Some(middle) = row.value else {
             let message = "The measure has no value in the model as it stands. Mend that first, or choose another.";
-            return Err(base.notes.iter().cloned().chain([Note::error(Code::NotApplicable, message)]).collect());
+            return Err([base.notes, vec![Note::error(Code::NotApplicable, message)]].concat().into());
         };
         // A change of method between the sides would pass for an effect, so it is a last resort.
         let same = Probe { method: row.method.parse::<Method>().unwrap_or(probe.method), ..probe };
@@ -89,7 +87,7 @@ impl Sensitivity {
                 Some(Side { setting, value, results })
             };
             let sides = [-1.0, 1.0].map(side);
-            on_each();
+            listener.send(|| Answer::Step);
             Effect { knob: knob.clone(), sides }
         };
         let mut effects: Vec<Effect> = knobs.par_iter().with_max_len(1).map(effect).collect();

@@ -27,21 +27,21 @@ impl Shard {
     }
 }
 
-impl FromStr for Shard {
-    type Err = String;
+#[derive(Debug, thiserror::Error)]
+#[error("{} is not a shard. Write K/N, with K from 1 to N, and N up to {}.", quote(text), limits::SWEEP_POINTS)]
+pub struct ShardError {
+    text: String,
+}
 
-    fn from_str(text: &str) -> Result<Self, String> {
+impl FromStr for Shard {
+    type Err = ShardError;
+
+    fn from_str(text: &str) -> Result<Self, ShardError> {
         let read = |(number, count): (&str, &str)| {
             Some(Self { number: number.trim().parse().ok()?, count: count.trim().parse().ok()? })
         };
         let is_sound = |shard: &Self| (1..=shard.count).contains(&shard.number) && shard.count <= limits::SWEEP_POINTS;
-        text.split_once('/').and_then(read).filter(is_sound).ok_or_else(|| {
-            format!(
-                "{} is not a shard. Write K/N, with K from 1 to N, and N up to {}.",
-                quote(text),
-                limits::SWEEP_POINTS
-            )
-        })
+        text.split_once('/').and_then(read).filter(is_sound).ok_or_else(|| ShardError { text: text.to_owned() })
     }
 }
 

@@ -1,201 +1,193 @@
-//! A model's answers at each value of one knob or more, computed in parallel.
+//! Which methods a sweep asks at which points, in which order, and what is drawn with the points.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-use super::method::answer_together;
-use super::{Control, Method, answer, bottleneck};
-use crate::model::knob::{Knob, Setting};
-use crate::model::text::{quote, tidy};
-use crate::model::{Axis, Code, Network, Note, Quantity, Values, limits};
-use crate::results::Results;
+use super::{Answer, Grid, Knee, Listener, Method, MethodError, Point, Purpose, Refusal, Request};
+use crate::model::knob::Knob;
+use crate::model::{Axis, Network, Quantity, Sweep, Values};
 
-const BOUND_POINTS: usize = 201;
-const RANGE_STEPS: u32 = 40;
+/// A live sweep of one knob with no more points than this is simulated unasked, as a check on the analytic answers.
+const FEW_POINTS: usize = 25;
+/// The points that are solved to smooth an analytic curve.
+const SMOOTH_POINTS: usize = 121;
+/// A larger family of curves is not smoothed.
+const SMOOTH_CURVES: u32 = 8;
+/// Nor is a curve whose smoothing would take longer than this.
+const SMOOTHING_TIME: Duration = Duration::from_millis(1_500);
 
-/// The answers at one value of each axis.
-#[derive(Clone, Debug)]
-pub struct Point {
-    pub values: Vec<f64>,
-    pub results: Results,
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Swept {
+    /// By their number in the whole sweep. One that was skipped or cut short is missing.
+    pub points: BTreeMap<usize, Point>,
+    pub overlays: Overlays,
 }
 
-/// Where a closed model turns from light load to saturation: its two asymptotic bounds on throughput cross.
-#[derive(Clone, Debug)]
-pub struct Knee {
-    /// Of the knob.
-    pub value: f64,
-    /// The name of the bottleneck.
-    pub station: String,
-}
-
-/// The part of a range, around where the knob stands, in which every class has jobs and no station is overloaded.
-/// It is the whole range if that doesn't hold where the knob stands, or if little would be left.
-pub fn steady_range(network: &Network, knob: &Knob, (from, to): (f64, f64)) -> (f64, f64) {
-    let is_steady = |value: &f64| {
-        let mut network = network.clone();
-        let model = network.turn(knob, *value).ok().and_then(|()| network.resolve().ok());
-        model.is_some_and(|model| model.overloads.is_empty() && model.classes.iter().all(|class| class.has_jobs()))
-    };
-    let Some(now) = network.reading(knob).filter(is_steady) else { return (from, to) };
-    let steps = (0..=RANGE_STEPS).map(|step| tidy(from + (to - from) * f64::from(step) / f64::from(RANGE_STEPS)));
-    let (below, above): (Vec<f64>, Vec<f64>) = steps.partition(|value| *value < now);
-    let kept = [&below[below.partition_point(|value| !is_steady(value))..], &above[..above.partition_point(is_steady)]];
-    match kept.concat()[..] {
-        [low, _, _, .., high] => (low, high),
-        _ => (from, to),
-    }
-}
-
-#[derive(Clone)]
-pub struct Sweep {
-    network: Network,
-    fixed: Vec<Setting>,
-    knobs: Vec<Knob>,
-    /// Every combination of the axes' values, the last axis changing fastest.
-    grid: Vec<Vec<f64>>,
-    wanted: Vec<Quantity>,
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Overlays {
+    /// Further points, which only smooth the lines or add bounds.
+    pub extra: Vec<Point>,
+    /// The same sweep of the request's baseline.
+    pub baseline: Vec<Point>,
+    pub knee: Option<Knee>,
 }
 
 impl Sweep {
-    /// The `fixed` knobs are set at every point, together with the swept ones.
-    pub fn new(network: Network, fixed: Vec<Setting>, axes: &[Axis]) -> Result<Self, String> {
-        let mut grid = vec![Vec::new()];
-        let mut knobs: Vec<Knob> = Vec::new();
-        for axis in axes {
-            axis.values.check()?;
-            if knobs.iter().chain(fixed.iter().map(|(knob, _)| knob)).any(|knob| *knob == axis.knob) {
-                return Err(format!("{} is given twice. Sweep it or set it, once.", quote(&axis.knob.text(&network))));
-            }
-            let values = axis.points(&network);
-            if grid.len() * values.len() > limits::SWEEP_POINTS {
-                return Err(format!("The sweep has more than {} points. Use fewer.", limits::SWEEP_POINTS));
-            }
-            grid = grid
-                .iter()
-                .flat_map(|earlier| values.iter().map(move |value| [earlier, &[*value][..]].concat()))
-                .collect();
-            knobs.push(axis.knob.clone());
+    pub fn parsed_methods(&self) -> Result<Vec<Method>, MethodError> {
+        self.methods.iter().map(|name| name.parse()).collect()
+    }
+
+    /// Whether a live sweep simulates every point.
+    pub fn is_simulated(&self, network: &Network) -> bool {
+        match &self.over[..] {
+            [only] if self.methods.is_empty() => only.points(network).len() <= FEW_POINTS,
+            _ => self.methods.iter().any(|name| name == Method::Simulation.name()),
         }
-        Ok(Self { network, fixed, knobs, grid, wanted: Vec::new() })
     }
 
-    /// The default method must give these, and a simulation waits only for them.
-    pub fn wanting(self, quantities: &[Quantity]) -> Self {
-        Self { wanted: quantities.to_vec(), ..self }
-    }
-
-    /// Of the knobs, at a point.
-    pub fn values(&self, point: usize) -> Option<&[f64]> {
-        self.grid.get(point).map(Vec::as_slice)
-    }
-
-    /// Whether it changes the number of jobs in a closed model, by one knob.
-    pub fn is_of_population(&self) -> bool {
-        let jobs = |values: Option<&Vec<f64>>| self.network_at(values?).ok()?.reading(&Knob::Population);
-        self.knobs.len() == 1 && jobs(self.grid.first()) != jobs(self.grid.last())
-    }
-
-    pub fn points(&self) -> usize {
-        self.grid.len()
-    }
-
-    fn network_at(&self, values: &[f64]) -> Result<Network, String> {
-        let mut network = self.network.clone();
-        let swept = self.knobs.iter().cloned().zip(values.iter().copied());
-        network.set_all(&self.fixed, &swept.collect::<Vec<_>>())?;
-        Ok(network)
-    }
-
-    /// The first knee along a sweep of one knob, if it crosses one.
-    pub fn knee(&self) -> Option<Knee> {
-        if self.knobs.len() != 1 || !self.network.classes.iter().any(|class| class.is_closed()) {
-            return None;
+    /// Whether a live sweep's finished point will do, though its simulation `waited` only for some measures.
+    pub fn can_reuse(&self, point: &Point, waited: &[Quantity], network: &Network) -> bool {
+        match point.results.run {
+            Some(_) => self.plotted(network).iter().all(|quantity| waited.contains(quantity)),
+            None => !self.lacks_a_measure(point, network),
         }
-        let pressure = |value: f64| {
-            let model = self.network_at(&[value]).ok()?.resolve().ok()?;
-            bottleneck::pressure(&model).map(|(node, pressure)| (value, pressure, model.nodes[node].name.clone()))
-        };
-        let mut points = self.grid.iter().filter_map(|values| pressure(values[0]));
-        let mut before = points.next()?;
-        let mut after = points.find(|point| {
-            let crosses = (before.1 < 1.0) != (point.1 < 1.0);
-            before = if crosses { before.clone() } else { point.clone() };
-            crosses
-        })?;
-        // The pressure is linear in a population. Any other knob is narrowed down first.
-        for _ in 0..if self.knobs[0].counts(&self.network) { 0 } else { 12 } {
-            let Some(middle) = pressure((before.0 + after.0) / 2.0) else { break };
-            if (middle.1 < 1.0) == (before.1 < 1.0) { before = middle } else { after = middle }
+    }
+
+    /// The default answer simulates what the analytic methods can't give.
+    fn lacks_a_measure(&self, point: &Point, network: &Network) -> bool {
+        let has = |quantity: &Quantity| point.results.rows.iter().any(|row| row.is_of(*quantity, network));
+        self.methods.is_empty() && !self.plotted(network).iter().all(has)
+    }
+}
+
+pub(super) fn run(sweep: &Sweep, request: &Request, listener: Listener) -> Result<Swept, Refusal> {
+    Refusal::unless(!sweep.over.is_empty(), "over", "Give a knob to sweep.")?;
+    let grid = Grid::new(request.network.clone(), request.fixed.clone(), &sweep.over)?;
+    let mut methods = sweep.parsed_methods()?;
+    let due: Vec<usize> = (0..grid.points()).filter(|index| request.skipped.binary_search(index).is_err()).collect();
+    if request.purpose == Purpose::Live {
+        methods.retain(|method| !matches!(method, Method::Simulation));
+        methods.extend(sweep.methods.is_empty().then_some(Method::Reliable));
+        return run_live(sweep, request, (&grid, &due), &methods, listener);
+    }
+    methods.extend(methods.is_empty().then_some(Method::Best));
+    let (grid, points) = (grid.wanting(&sweep.plot), Mutex::new(BTreeMap::new()));
+    grid.run(&due, &methods, listener.cancel, |index, point| {
+        listener.send(|| Answer::Point { index, point: point.clone(), is_final: true });
+        points.lock().expect(UNPOISONED).insert(index, point);
+    });
+    let extra = if request.purpose == Purpose::Plots { grid.bounds(listener.cancel) } else { Vec::new() };
+    let overlays = Overlays { extra, baseline: Vec::new(), knee: grid.knee() };
+    Ok(Swept { points: points.into_inner().expect(UNPOISONED), overlays })
+}
+
+const UNPOISONED: &str = "a panic on another thread ends the whole sweep";
+
+/// The `solvers` come first, one at a time, so that a quick curve doesn't wait for a slow one. Then the simulations.
+fn run_live(
+    sweep: &Sweep,
+    request: &Request,
+    (grid, due): (&Grid, &[usize]),
+    solvers: &[Method],
+    listener: Listener,
+) -> Result<Swept, Refusal> {
+    let (network, cancel) = (&*request.network, listener.cancel);
+    let simulates_all = sweep.is_simulated(network);
+    let needs_simulation = |point: &Point| simulates_all || sweep.lacks_a_measure(point, network);
+    let points = Mutex::new(BTreeMap::<usize, Point>::new());
+    let add = |index: usize, mut point: Point, is_last_solver: bool, is_simulated: bool| {
+        let mut points = points.lock().expect(UNPOISONED);
+        if let Some(Point { results: mut earlier, .. }) = points.remove(&index) {
+            point.results.notes.retain(|note| !earlier.notes.contains(note));
+            point.results.rows.splice(..0, earlier.rows);
+            point.results.notes.splice(..0, earlier.notes.drain(..));
         }
-        let value = before.0 + (after.0 - before.0) * (1.0 - before.1) / (after.1 - before.1);
-        Some(Knee { value, station: if after.1 >= 1.0 { after.2 } else { before.2 } })
+        let awaits_simulation = !is_simulated && needs_simulation(&point);
+        // That no analytic method applies is no fault where the simulation answers.
+        point.results.notes.retain(|note| !(awaits_simulation && note.is_error()));
+        if !awaits_simulation || !point.results.rows.is_empty() {
+            let is_final = is_last_solver && !awaits_simulation;
+            listener.send(|| Answer::Point { index, point: point.clone(), is_final });
+        }
+        points.insert(index, point);
+    };
+    let began = Instant::now();
+    for (turn, solver) in (1..).zip(solvers) {
+        grid.run(due, &[*solver], cancel, |index, point| add(index, point, turn == solvers.len(), false));
     }
+    let time_of_a_point = began.elapsed().checked_div(due.len() as u32);
+    let finer = time_of_a_point.and_then(|time| finer_axes(&sweep.over, grid.points(), time));
+    let is_wanted = |index: &usize| points.lock().expect(UNPOISONED).get(index).is_none_or(needs_simulation);
+    let wanted: Vec<usize> = due.iter().copied().filter(is_wanted).collect();
+    let (overlays, ()) = rayon::join(
+        || overlays(sweep, request, (grid, finer.as_deref()), solvers, listener),
+        || {
+            let grid = grid.clone().wanting(&sweep.plotted(network));
+            grid.run(&wanted, &[Method::Simulation], cancel, |index, point| add(index, point, true, true));
+        },
+    );
+    Ok(Swept { points: points.into_inner().expect(UNPOISONED), overlays: overlays? })
+}
 
-    /// Hands each of these points, with its number, to `finished` as soon as it is done. A point that fails spoils no
-    /// other. One that is cut short is left out, since it would pass for a finished one.
-    pub fn run(
-        &self,
-        points: &[usize],
-        methods: &[Method],
-        cancel: &AtomicBool,
-        finished: impl Fn(usize, Point) + Sync,
-    ) {
-        let goes_on = || !cancel.load(Ordering::Relaxed);
-        let control = Control { wanted: &self.wanted, ..Control::until(cancel) };
-        let known = self.shared_answers(points, methods, cancel);
-        points.par_iter().zip(known).with_max_len(1).filter(|_| goes_on()).for_each(|(index, known)| {
-            let values = self.grid[*index].clone();
-            let results = match self.network_at(&values) {
-                Ok(network) => known.unwrap_or_else(|| answer(&network, methods, control).without_shapes()),
-                Err(why) => Results::unanswered(vec![Note::error(Code::InvalidValue, why)]),
-            };
-            if goes_on() {
-                finished(*index, Point { values, results });
-            }
-        });
+fn overlays(
+    sweep: &Sweep,
+    request: &Request,
+    (grid, finer): (&Grid, Option<&[Axis]>),
+    solvers: &[Method],
+    listener: Listener,
+) -> Result<Overlays, Refusal> {
+    let collect = |network: &Network, axes: &[Axis], methods: &[Method], cancel: &AtomicBool| {
+        Grid::new(network.clone().into(), request.fixed.clone(), axes).map(|grid| grid.collect(methods, cancel))
+    };
+    let cancel = listener.cancel;
+    let mut extra = finer.map_or(Ok(Vec::new()), |finer| collect(&request.network, finer, solvers, cancel))?;
+    if !sweep.methods.iter().any(|name| name == "bounds") {
+        extra.extend(grid.bounds(cancel));
     }
+    let mut overlays = Overlays { extra, baseline: Vec::new(), knee: grid.knee() };
+    listener.send(|| Answer::Overlays(overlays.clone()));
+    let Some(baseline) = request.differing_baseline() else { return Ok(overlays) };
+    let mut method = baseline_method(solvers);
+    let mut points = collect(baseline, &sweep.over, &[method], cancel)?;
+    // The method may suit the model only since it was edited.
+    if matches!(method, Method::Solver(_)) && points.iter().all(|point| point.results.rows.is_empty()) {
+        method = Method::Best;
+        points = collect(baseline, &sweep.over, &[method], cancel)?;
+    }
+    if let Some(finer) = finer.filter(|_| points.iter().all(|point| point.results.run.is_none())) {
+        let quick = if matches!(method, Method::Solver(_)) { method } else { Method::Reliable };
+        let mut between = collect(baseline, finer, &[quick], cancel)?;
+        between.retain(|point| points.iter().all(|asked| asked.values != point.values));
+        points.extend(between);
+    }
+    overlays.baseline = points;
+    listener.send(|| Answer::Overlays(overlays.clone()));
+    Ok(overlays)
+}
 
-    /// By point: its answer, where one recursion over the populations gives them all.
-    fn shared_answers(&self, points: &[usize], methods: &[Method], cancel: &AtomicBool) -> Vec<Option<Results>> {
-        // All the models are in memory at once.
-        const MOST_LANES: usize = 200_000;
-        let lanes = points.len() * self.network.nodes.len() * self.network.classes.len();
-        let networks =
-            || points.iter().map(|index| self.network_at(&self.grid[*index]).ok()).collect::<Option<Vec<_>>>();
-        let Some(networks) = (lanes <= MOST_LANES && self.is_of_population()).then(networks).flatten() else {
-            return vec![None; points.len()];
-        };
-        let has_all = |results: &Results| {
-            self.wanted.iter().all(|wanted| results.rows.iter().any(|row| row.is_of(*wanted, &self.network)))
-        };
-        answer_together(&networks, methods, cancel).into_iter().map(|results| results.filter(has_all)).collect()
+/// That of the model's first line, so that the gap between the two comes from the edits alone.
+fn baseline_method(solvers: &[Method]) -> Method {
+    let gives_values = |method: &&Method| !matches!(method, Method::Solver(solver) if !solver.gives_values());
+    match solvers.iter().find(gives_values) {
+        Some(named @ Method::Solver(_)) => *named,
+        None if solvers.is_empty() => Method::Simulation,
+        // An approximation could leave out the very thing that was edited.
+        _ => Method::Best,
     }
+}
 
-    /// All the points, in order.
-    pub fn collect(&self, methods: &[Method], cancel: &AtomicBool) -> Vec<Point> {
-        let (sender, receiver) = std::sync::mpsc::channel();
-        let all: Vec<usize> = (0..self.points()).collect();
-        self.run(&all, methods, cancel, |index, point| _ = sender.send((index, point)));
-        let mut points: Vec<(usize, Point)> = receiver.try_iter().collect();
-        points.sort_by_key(|(index, _)| *index);
-        points.into_iter().map(|(_, point)| point).collect()
-    }
-
-    /// The asymptotic and balanced-job bounds along a sweep of the population. They are drawn unasked.
-    pub fn bounds(&self, cancel: &AtomicBool) -> Vec<Point> {
-        let Some(method) = "bounds".parse::<Method>().ok().filter(|_| self.is_of_population()) else {
-            return Vec::new();
-        };
-        let values = || self.grid.iter().map(|values| values[0]);
-        // Closely spaced, or the lines between them would cut the corner at the knee.
-        let (from, to) = (values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max));
-        let close = Axis { knob: self.knobs[0].clone(), values: Values::Range { from, to, points: BOUND_POINTS } };
-        let close = Self::new(self.network.clone(), self.fixed.clone(), &[close]);
-        let mut points = close.map(|close| close.collect(&[method], cancel)).unwrap_or_default();
-        // Those of the closest product-form model would not bound this one.
-        points.retain(|point| point.results.notes.iter().all(|note| note.code != Code::NotProductForm));
-        points
-    }
+/// The axes for smooth curves, if there are few curves among `all` the points, and each point takes little time.
+fn finer_axes(axes: &[Axis], all: usize, time_of_a_point: Duration) -> Option<Vec<Axis>> {
+    let mut finer = axes.to_vec();
+    let first = finer.first_mut()?;
+    let (Values::Range { points, .. } | Values::Logarithmic { points, .. }) = &mut first.values else { return None };
+    let asked = std::mem::replace(points, SMOOTH_POINTS);
+    let curves = all.div_ceil(asked) as u32;
+    let is_quick = curves <= SMOOTH_CURVES && time_of_a_point * curves * SMOOTH_POINTS as u32 <= SMOOTHING_TIME;
+    // A share is dealt in whole jobs, so between the points it would only show steps.
+    (asked < SMOOTH_POINTS / 2 && is_quick && !matches!(first.knob, Knob::ClassShare(_))).then_some(finer)
 }

@@ -4,16 +4,15 @@
 //! target allows the delay times the rate that gets in. The room where the two meet is then simulated too.
 //! While that check is clearly over the target, a smaller room is tried.
 
-use std::sync::atomic::AtomicBool;
-
-use super::{Method, Point, Probe, check_cancelled};
+use super::{Answer, Listener, Method, Point, Probe, Refusal, check_cancelled};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, rounded, with_interval};
-use crate::model::{Code, Measure, Network, Note, Quantity, limits};
+use crate::model::{Code, DelayTarget, Measure, Network, Note, Quantity, limits};
 use crate::solve::entry_room;
 
 const MOST_CHECKS: usize = 6;
 
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Threshold {
     /// The name of the entry.
     pub node: String,
@@ -24,6 +23,7 @@ pub struct Threshold {
     target: f64,
 }
 
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Trial {
     /// Its one value is the room.
     pub point: Point,
@@ -34,7 +34,7 @@ pub struct Trial {
     throughput: f64,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Estimate {
     pub value: f64,
     pub interval: Option<(f64, f64)>,
@@ -64,33 +64,24 @@ impl Trial {
 }
 
 impl Threshold {
-    pub const USUAL_ROOMS: [u32; 3] = [15, 85, 150];
-
-    pub fn checked_rooms(rooms: &[u32]) -> Result<[u32; 3], String> {
-        match *rooms {
-            [a, b, c] if a < b && b < c && c <= limits::COUNT => Ok([a, b, c]),
-            _ => Err(format!("Give three different rooms up to {}, in rising order.", limits::COUNT)),
-        }
-    }
-
-    /// Calls `on_each` after each room.
-    pub fn find(
-        network: &Network,
-        target: f64,
-        rooms: [u32; 3],
-        cancel: &AtomicBool,
-        on_each: &dyn Fn(),
-    ) -> Result<Self, Vec<Note>> {
-        Self::checked_rooms(&rooms).map_err(|why| vec![Note::error(Code::InvalidValue, why)])?;
+    pub(super) fn find(network: &Network, asked: &DelayTarget, listener: Listener) -> Result<Self, Refusal> {
+        let (target, cancel) = (asked.delay, listener.cancel);
+        let mut rooms = asked.rooms.clone();
+        rooms.sort_unstable();
+        let rooms = match rooms[..] {
+            [a, b, c] if a < b && b < c && c <= limits::COUNT => [a, b, c],
+            _ => return Err(Refusal::Rooms),
+        };
+        Refusal::unless(target > 0.0 && target.is_finite(), "delay", "Give a time of more than 0.")?;
         let model = network.resolve()?;
-        let (node, servers) = entry_room(&model).map_err(|why| vec![why])?;
+        let (node, servers) = entry_room(&model)?;
         let probe = Probe { network, fixed: &[], method: Method::Simulation, cancel };
         let trial = |room: f64| {
             let setting = (Knob::Capacity(model.nodes[node].id), room + f64::from(servers));
             let watched = Quantity::new(Measure::QueueLength, None, None);
             let results = probe.at(std::slice::from_ref(&setting), &[watched]);
             check_cancelled(cancel)?;
-            on_each();
+            listener.send(|| Answer::Step);
             let estimate = |measure| {
                 let row = results.row(measure, None, None);
                 let estimate = row.and_then(|row| Some(Estimate { value: row.value?, interval: row.interval }));
@@ -120,7 +111,7 @@ impl Threshold {
                 rounded(study.trials[0].delay(), 4),
                 rounded(study.trials[2].delay(), 4)
             );
-            return Err(vec![Note::error(Code::NotApplicable, message).at(&study.node)]);
+            return Err(Note::error(Code::NotApplicable, message).at(&study.node).into());
         };
         study.trials.push(trial(room)?);
         while study.trials.len() < 3 + MOST_CHECKS
@@ -144,6 +135,20 @@ impl Threshold {
     fn is_clearly_over(&self) -> bool {
         let Trial { waiting, throughput, .. } = self.chosen();
         waiting.interval.map_or(waiting.value, |(low, _)| low) / throughput > self.target
+    }
+
+    /// The parabola, the room that it gives, and the room that was checked last.
+    pub fn conclusion(&self) -> Note {
+        let [constant, slope, bend] = self.parabola.map(|factor| rounded(factor, 4));
+        let message = format!(
+            "With room for K jobs to wait at {}, about {constant} + {slope} K + {bend} K² wait in all. For a delay of {}, that gives K = {}. The last room checked is K = {}, where the simulated delay is {}.",
+            quote(&self.node),
+            rounded(self.target, 6),
+            self.trials[3].room(),
+            self.chosen().room(),
+            rounded(self.chosen().delay(), 4)
+        );
+        Note::info(Code::Approximate, message.replace("+ -", "− ")).at(&self.node)
     }
 
     pub fn warning(&self) -> Option<Note> {

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::bursts::{self, Epochs, Modulation, Window};
 use super::sample::mean_and_variance;
-use super::{Hurst, Log, Remark};
+use super::{Error, Hurst, Log, Remark};
 use crate::model::text::rounded;
 
 /// The steps in which logs give their times, with the words for them.
@@ -103,12 +103,11 @@ impl<'a> Timeline<'a> {
 }
 
 impl Arrivals {
-    /// An error says why there is no rate.
-    pub fn of(log: &Log) -> Result<Self, String> {
+    pub fn of(log: &Log) -> Result<Self, Error> {
         let times = log.arrival_times()?;
         let (first, last) = match times {
             [first, .., last] if last > first => (*first, *last),
-            _ => return Err("The records all have the same time, so they have no rate.".to_owned()),
+            _ => return Err(Error::NoRate),
         };
         let timeline = Timeline::new(times);
         let (mean, variance) = mean_and_variance(gaps(times));
@@ -134,7 +133,7 @@ impl Arrivals {
             dispersion,
             remarks: Vec::new(),
         };
-        arrivals.remarks = arrivals.doubts(log, times, mean);
+        arrivals.remarks = arrivals.caveats(log, times, mean);
         Ok(arrivals)
     }
 
@@ -148,7 +147,7 @@ impl Arrivals {
         remark.code == "zero-gaps" && self.scv > 0.5
     }
 
-    fn doubts(&self, log: &Log, times: &[f64], mean_gap: f64) -> Vec<Remark> {
+    fn caveats(&self, log: &Log, times: &[f64], mean_gap: f64) -> Vec<Remark> {
         let mut remarks = Vec::new();
         if let Some((tick, ticks)) = TICKS.iter().find(|(tick, _)| self.is_coarse() && self.resolution == Some(*tick)) {
             let share = rounded(100.0 * self.zero_gaps, 2);
@@ -179,10 +178,9 @@ impl Arrivals {
             remarks.push(Remark::new("trend", message));
         }
         if log.thinning.is_some() {
-            remarks.push(Remark::new(
-                "sampled",
-                "The rate is the whole log's, but the gaps and bursts are those of the records that were kept.",
-            ));
+            let message =
+                "The rate is the whole log's, but the gaps and bursts are those of the records that were kept.";
+            remarks.push(Remark::new("sampled", message));
         }
         remarks
     }

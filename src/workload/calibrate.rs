@@ -5,8 +5,9 @@ use nalgebra::{DMatrix, DVector};
 use serde::Serialize;
 
 use super::sample::mean_and_variance;
-use super::{Column, Log, Remark, TimeUnit};
-use crate::model::text::{list, quote};
+use super::unit::words;
+use super::{Column, Error, Log, Remark, TimeUnit};
+use crate::model::text::{printable, quote, with_interval};
 
 /// A little over 1 is noise in a share, and not a percentage.
 const MOST_SHARE: f64 = 1.2;
@@ -52,16 +53,17 @@ pub struct Station {
 }
 
 impl Station {
-    /// Each demand, with one standard error to either side if that is known.
-    pub fn intervals(&self) -> impl Iterator<Item = (f64, Option<(f64, f64)>)> {
+    /// Its line of a table: its name, each demand with its standard error if known, its background load and R².
+    pub fn cells(&self, number: fn(f64) -> String) -> Vec<String> {
         let demands = self.demands.iter().zip(&self.standard_errors);
-        demands.map(|(demand, error)| (*demand, error.is_finite().then_some((demand - error, demand + error))))
+        let demands = demands.map(|(d, error)| with_interval(*d, error.is_finite().then_some((d - error, d + error))));
+        let fit = [self.background, self.r_squared].map(number);
+        [printable(&self.name)].into_iter().chain(demands).chain(fit).collect()
     }
 }
 
 /// Two columns as points to lay over a model's curves. Percentages become shares.
-#[cfg(feature = "app")]
-pub fn measured_points(log: &Log, x: &str, y: &str) -> Result<Vec<[f64; 2]>, String> {
+pub fn measured_points(log: &Log, x: &str, y: &str) -> Result<Vec<[f64; 2]>, Error> {
     let (xs, (column, ys)) = (log.numbers(x)?.1, log.numbers(y)?);
     let is_percent = column.is_percent.unwrap_or_else(|| is_utilization(&column.name) && passes_one(ys));
     let points = xs.iter().zip(ys).map(|(x, y)| [*x, if is_percent { y / 100.0 } else { *y }]);
@@ -76,10 +78,6 @@ fn is_utilization(name: &str) -> bool {
     name.contains('%') || words(name).any(|word| is_among(word, &UTILIZATION_WORDS))
 }
 
-fn words(name: &str) -> impl Iterator<Item = &str> {
-    name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
-}
-
 fn is_among(word: &str, known: &[&str]) -> bool {
     known.contains(&word.to_lowercase().as_str())
 }
@@ -92,7 +90,6 @@ fn subject(heading: &str, role: &[&str]) -> String {
 
 impl Request {
     /// Whether the headings say that it is a table of utilisations.
-    #[cfg(feature = "app")]
     pub fn fits(log: &Log) -> bool {
         log.columns.iter().any(|column| is_utilization(&column.name)) && !Self::guess(log).throughputs.is_empty()
     }
@@ -113,10 +110,8 @@ impl Request {
             is_named && !is_utilization(name) && !column.is_duration()
         };
         let others = chosen(&|index, column| {
-            !(is_utilization(&column.name)
-                || is_throughput(column)
-                || column.is_duration()
-                || log.numbers_periods(index))
+            let has_role = is_utilization(&column.name) || is_throughput(column);
+            !(has_role || column.is_duration() || log.numbers_periods(index))
         });
         let named = (chosen(&|_, column| is_utilization(&column.name)), chosen(&|_, column| is_throughput(column)));
         let (utilizations, throughputs) = match named {
@@ -157,11 +152,11 @@ fn non_negative_fit(gram: &DMatrix<f64>, moment: &DVector<f64>) -> DVector<f64> 
 }
 
 impl Calibration {
-    pub fn of(log: &Log, request: &Request) -> Result<Self, String> {
+    pub fn of(log: &Log, request: &Request) -> Result<Self, Error> {
         if request.utilizations.is_empty() || request.throughputs.is_empty() {
-            return Err("Choose at least one column of utilisations, and one of throughputs.".to_owned());
+            return Err(Error::NoneChosen("utilisations, and one of throughputs"));
         } else if let Some(both) = request.utilizations.iter().find(|name| request.throughputs.contains(name)) {
-            return Err(format!("{} can't be both a utilisation and a throughput.", quote(both)));
+            return Err(Error::TwoRoles(both.clone()));
         }
         let (mut classes, mut rates, mut have_units) = (Vec::new(), Vec::<Vec<f64>>::new(), Vec::new());
         for name in &request.throughputs {
@@ -172,13 +167,8 @@ impl Calibration {
             rates.push(values.iter().map(|value| value / unit.seconds).collect());
         }
         let mean = |values: &Vec<f64>| mean_and_variance(values.iter().copied().filter(|value| !value.is_nan())).0;
-        let mut calibration = Self {
-            classes,
-            throughputs: rates.iter().map(mean).collect(),
-            stations: Vec::new(),
-            have_units,
-            remarks: Vec::new(),
-        };
+        let throughputs = rates.iter().map(mean).collect();
+        let mut calibration = Self { classes, throughputs, stations: Vec::new(), have_units, remarks: Vec::new() };
         let throughputs: Vec<&[f64]> = rates.iter().map(Vec::as_slice).collect();
         let utilizations = request.utilizations.iter().map(|name| log.numbers(name)).collect::<Result<Vec<_>, _>>()?;
         // A station that is hardly used stays under 1, but is measured like the others.
@@ -203,41 +193,33 @@ impl Calibration {
         is_percent: bool,
         throughputs: &[&[f64]],
         has_background: bool,
-    ) -> Result<Station, String> {
-        let name = quote(&column.name);
+    ) -> Result<Station, Error> {
         let is_whole = |row: &usize| !values[*row].is_nan() && throughputs.iter().all(|class| !class[*row].is_nan());
         let rows: Vec<usize> = (0..values.len()).filter(is_whole).collect();
         let size = throughputs.len() + usize::from(has_background);
         if rows.len() < size {
-            return Err(format!("{name} has {} periods for {size} unknowns. Measure more periods.", rows.len()));
+            return Err(Error::TooFewPeriods { column: column.name.clone(), periods: rows.len(), unknowns: size });
         }
         let measured = |row: usize| values[row] / if is_percent { 100.0 } else { 1.0 };
         let raw = |row: usize, unknown: usize| throughputs.get(unknown).map_or(1.0, |class| class[row]);
         let sum = |term: &dyn Fn(usize) -> f64| rows.iter().map(|row| term(*row)).sum::<f64>();
         let norms: Vec<f64> = (0..size).map(|unknown| sum(&|row| raw(row, unknown).powi(2)).sqrt()).collect();
         if let Some(idle) = norms.iter().position(|norm| *norm == 0.0) {
-            let idle = quote(&self.classes[idle]);
-            return Err(format!("The throughput of {idle} is always 0, so its demands can't be told. Leave it out."));
+            return Err(Error::IdleClass(self.classes[idle].clone()));
         }
         let entry = |row: usize, unknown: usize| raw(row, unknown) / norms[unknown];
         let gram = DMatrix::from_fn(size, size, |a, b| sum(&|row| entry(row, a) * entry(row, b)));
         let inverse = gram.clone().try_inverse().filter(|inverse| inverse.iter().all(|entry| entry.abs() < 1e10));
-        let inverse = inverse.ok_or_else(|| {
-            format!(
-                "The throughputs of {} keep one proportion, so their demands can't be told apart. Measure other mixes.",
-                list(&self.classes)
-            )
-        })?;
+        let inverse = inverse.ok_or_else(|| Error::Collinear(self.classes.clone()))?;
         let fit = non_negative_fit(&gram, &DVector::from_fn(size, |a, _| sum(&|row| entry(row, a) * measured(row))));
         let explained = |row: usize| (0..size).map(|unknown| fit[unknown] * entry(row, unknown)).sum::<f64>();
         let residual = sum(&|row| (measured(row) - explained(row)).powi(2));
         let (_, variance) = mean_and_variance(rows.iter().map(|row| measured(*row)));
         let r_squared = 1.0 - residual / (variance * (rows.len() - 1) as f64);
         if r_squared < 0.7 {
-            self.remarks.push(Remark::new(
-                "poor-fit",
-                format!("The throughputs explain little of {name}, so its demands are unsure."),
-            ));
+            let message =
+                format!("The throughputs explain little of {}, so its demands are unsure.", quote(&column.name));
+            self.remarks.push(Remark::new("poor-fit", message));
         }
         let error =
             |class: usize| (inverse[(class, class)] * residual / (rows.len() - size) as f64).sqrt() / norms[class];

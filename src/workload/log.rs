@@ -5,8 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::TimeUnit;
-use crate::model::text::{list, quote, suggestion};
+use super::{Error, TimeUnit};
 
 /// Headings of a column that only numbers the periods.
 const PERIODS: [&str; 15] = [
@@ -58,7 +57,8 @@ pub enum Values {
     Texts { codes: Arc<Vec<u32>>, words: Arc<Vec<Box<str>>> },
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, thiserror::Error)]
+#[error("Line {line}: {reason}")]
 pub struct BadLine {
     pub line: u64,
     pub reason: String,
@@ -108,6 +108,10 @@ impl Values {
 }
 
 impl Column {
+    pub(super) fn new(name: String, values: Values) -> Self {
+        Self { name, values, unit: None, is_percent: None, is_request_time: false }
+    }
+
     pub fn numbers(&self) -> Option<&[f64]> {
         if let Values::Numbers(values) = &self.values { Some(values) } else { None }
     }
@@ -117,7 +121,7 @@ impl Column {
     }
 
     /// The factor from its rates to those in a model's `time_unit`. `None` if its heading names no unit.
-    pub fn rate_factor(&self, time_unit: &str) -> Result<Option<f64>, String> {
+    pub fn rate_factor(&self, time_unit: &str) -> Result<Option<f64>, Error> {
         let Some((own, _)) = TimeUnit::of_rate(&self.name) else { return Ok(None) };
         Ok(Some(TimeUnit::of_model(time_unit)?.seconds / own.seconds))
     }
@@ -161,55 +165,40 @@ impl Log {
         if let Values::Times(times) = &self.columns[self.time?].values { Some(times) } else { None }
     }
 
-    pub fn find(&self, name: &str) -> Result<usize, String> {
+    pub fn find(&self, name: &str) -> Result<usize, Error> {
         let found = find_column(name, &self.columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>());
-        found.or_else(|why| {
-            self.columns.iter().position(|column| column.is_request_time && name == "request_time").ok_or(why)
-        })
+        found.or_else(|why| self.columns.iter().position(|it| it.is_request_time && name == "request_time").ok_or(why))
+    }
+
+    /// Of the columns that pass a test.
+    pub fn names(&self, is_wanted: impl Fn(&Column) -> bool) -> Vec<String> {
+        self.columns.iter().filter(|column| is_wanted(column)).map(|column| column.name.clone()).collect()
     }
 
     /// An error says how much of the file is missing.
-    pub fn check_whole(&self) -> Result<(), String> {
-        let Some(BadLine { line, reason, .. }) = self.bad_lines.first().filter(|_| self.is_partial) else {
-            return Ok(());
-        };
-        Err(format!(
-            "{} lines can't be read as {}, which is too many for a rate or a model from the rest. Line {line}: {reason}",
-            self.rejected, self.format
-        ))
+    pub fn check_whole(&self) -> Result<(), Error> {
+        let Some(first) = self.bad_lines.first().filter(|_| self.is_partial) else { return Ok(()) };
+        Err(Error::Partial { rejected: self.rejected, format: self.format.clone(), first: first.clone() })
     }
 
-    /// The arrival times. An error says why they can't be had.
-    pub fn arrival_times(&self) -> Result<&[f64], String> {
+    pub fn arrival_times(&self) -> Result<&[f64], Error> {
         let is_named = |column: &Column| ["time", "date"].iter().any(|word| column.name.to_lowercase().contains(word));
-        let candidates = self.columns.iter().filter(|its| is_named(its) || !matches!(its.values, Values::Texts { .. }));
-        let lack = || {
-            format!(
-                "No column of arrival times was found, so there is no rate. The candidates are {}.",
-                list(candidates.map(|column| &column.name))
-            )
-        };
-        self.times().ok_or_else(lack).and_then(|times| self.check_whole().map(|()| times))
+        let is_candidate = |column: &Column| is_named(column) || !matches!(column.values, Values::Texts { .. });
+        let times = self.times().ok_or_else(|| Error::NoArrivalTimes { candidates: self.names(is_candidate) })?;
+        self.check_whole().map(|()| times)
     }
 
     /// Of the durations, the first of those whose headings are most like a service's.
-    #[cfg(feature = "app")]
     pub fn likely_service(&self) -> Option<&Column> {
         let durations = self.columns.iter().filter(|column| column.is_duration());
-        durations.min_by_key(|column| {
-            std::cmp::Reverse((column.is_request_time, super::read::likeness_to_service(&column.name)))
-        })
+        durations.rev().max_by_key(|column| (column.is_request_time, super::read::likeness_to_service(&column.name)))
     }
 
     /// A column that must hold numbers.
-    pub fn numbers(&self, name: &str) -> Result<(&Column, &[f64]), String> {
+    pub fn numbers(&self, name: &str) -> Result<(&Column, &[f64]), Error> {
         let column = &self.columns[self.find(name)?];
-        let numbers = column.numbers().ok_or_else(|| {
-            let others = self.columns.iter().filter(|column| column.numbers().is_some());
-            let others = list(others.map(|column| &column.name));
-            format!("The column {} holds {}s. Those with numbers are: {others}.", quote(name), column.values.kind())
-        })?;
-        Ok((column, numbers))
+        let (kind, numeric) = (column.values.kind(), || self.names(|column| column.numbers().is_some()));
+        Ok((column, column.numbers().ok_or_else(|| Error::NotNumeric { name: name.into(), kind, numeric: numeric() })?))
     }
 
     /// In a table with a record for each period: whether a column only says which period that is.
@@ -252,7 +241,7 @@ impl Log {
 }
 
 /// By its name; or else in any letter case, without its unit in brackets, or by its position from 1.
-pub(super) fn find_column(wanted: &str, names: &[&str]) -> Result<usize, String> {
+pub(super) fn find_column(wanted: &str, names: &[&str]) -> Result<usize, Error> {
     let plain = |name: &str| name.trim().to_lowercase();
     let stem = |name: &str| plain(name.split(['(', '[']).next().unwrap_or(name));
     let only = |is_match: &dyn Fn(&str) -> bool| {
@@ -263,5 +252,5 @@ pub(super) fn find_column(wanted: &str, names: &[&str]) -> Result<usize, String>
         .or_else(|| only(&|name| plain(name) == plain(wanted)))
         .or_else(|| only(&|name| stem(name) == plain(wanted)))
         .or_else(|| wanted.parse::<usize>().ok()?.checked_sub(1).filter(|index| *index < names.len()))
-        .ok_or_else(|| format!("There is no column {}. {}", quote(wanted), suggestion(wanted, names)))
+        .ok_or_else(|| Error::NoColumn { name: wanted.into(), known: names.iter().map(|n| n.to_string()).collect() })
 }

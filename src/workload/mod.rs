@@ -6,6 +6,7 @@ mod bursts;
 pub mod calibrate;
 pub mod cluster;
 mod correlation;
+mod error;
 pub mod fit;
 mod hurst;
 mod log;
@@ -17,13 +18,10 @@ pub mod sessions;
 mod unit;
 
 pub use arrivals::{Arrivals, gaps};
-#[cfg(feature = "app")]
-pub use correlation::correlation;
-pub use correlation::lagged_correlations;
+pub use correlation::{correlation, lagged_correlations};
+pub use error::Error;
 pub use hurst::Hurst;
 pub use log::{BadLine, Column, Log, Remark, Values};
-#[cfg(feature = "app")]
-pub use prepare::random_rows;
-pub use prepare::{Step, Transform};
+pub use prepare::{Step, Transform, random_rows};
 pub use sample::{Sample, Summary};
 pub use unit::TimeUnit;

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use regex::Regex;
 
-use super::read::{DateOrder, Decimal, Stamp, compile, has_hours, parse_duration, parse_number};
+use super::read::{DateOrder, Decimal, Stamp, has_hours, parse_duration, parse_number};
 use super::sample::quantile;
-use super::{Column, Log, Remark, Sample, TimeUnit, Values, arrivals};
+use super::{Column, Error, Log, Remark, Sample, TimeUnit, Values, arrivals};
 use crate::model::text::{quote, rounded};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -97,11 +98,11 @@ fn rows_where<T>(values: &[T], is_kept: impl Fn(&T) -> bool) -> Vec<u32> {
 }
 
 impl Log {
-    pub fn after(mut self, step: &Step) -> Result<Self, String> {
+    pub fn after(mut self, step: &Step) -> Result<Self, Error> {
         let records = self.records();
         let rows: Vec<u32> = match step {
             Step::Filter(condition) => {
-                let (column, rows) = self.meeting(condition)?;
+                let (column, rows) = self.rows_matching(condition)?;
                 self.filtered_by.extend((rows.len() < records).then_some(column));
                 rows
             }
@@ -111,7 +112,7 @@ impl Log {
             Step::Trim { column, share } => {
                 let (_, values) = self.numbers(column)?;
                 if !(0.0..0.5).contains(share) {
-                    return Err("Trim a share from 0% to under 50%.".to_owned());
+                    return Err(Error::TrimShare);
                 }
                 let sorted = Sample::new(values.to_vec()).map_or(vec![0.0], |sample| sample.sorted);
                 let kept = quantile(&sorted, *share)..=quantile(&sorted, 1.0 - share);
@@ -122,7 +123,7 @@ impl Log {
             Step::Transform(transform, column) => return self.transformed(*transform, column),
         };
         if rows.is_empty() {
-            return Err(format!("No record is left after the step {}.", quote(&step.to_string())));
+            return Err(Error::NothingLeft(step.clone()));
         }
         if matches!(step, Step::Random { .. } | Step::Every(_) | Step::Trim { .. }) && rows.len() < records {
             self.thinning = Some(self.thinning.unwrap_or(1.0) * records as f64 / rows.len() as f64);
@@ -132,31 +133,30 @@ impl Log {
     }
 
     /// The column of a condition, and the rows that meet it.
-    fn meeting(&self, condition: &str) -> Result<(usize, Vec<u32>), String> {
+    fn rows_matching(&self, condition: &str) -> Result<(usize, Vec<u32>), Error> {
         const SIGNS: [&str; 9] = ["<=", ">=", "!=", "!~", "==", "<", ">", "=", "~"];
         let found = SIGNS.into_iter().filter_map(|sign| Some((condition.find(sign)?, sign))).min_by_key(|(at, _)| *at);
-        let (at, sign) = found.ok_or("Write a condition like status<400, method=GET or path~^/api.")?;
+        let (at, sign) = found.ok_or(Error::NoComparison)?;
         let index = self.find(condition[..at].trim())?;
         let column = &self.columns[index];
-        let (name, wanted) = (quote(&column.name), condition[at + sign.len()..].trim().trim_matches('"'));
+        let wanted = condition[at + sign.len()..].trim().trim_matches('"');
+        let refuse = |holds, allowed| Err(Error::WrongComparison { column: column.name.clone(), holds, allowed });
         let (values, limit) = match &column.values {
             Values::Texts { .. } if sign.contains(['<', '>']) => {
-                return Err(format!("{name} holds text. Compare it by = or !=, or match it by ~ or !~."));
+                return refuse("text", "= or !=, or match it by ~ or !~");
             }
             Values::Texts { codes, words } => {
-                let pattern = sign.contains('~').then(|| compile(wanted)).transpose()?;
+                let pattern = sign.contains('~').then(|| Regex::new(wanted)).transpose()?;
                 let is_match = |word: &str| pattern.as_ref().map_or(word == wanted, |pattern| pattern.is_match(word));
                 let is_kept: Vec<bool> = words.iter().map(|word| is_match(word) != sign.starts_with('!')).collect();
                 return Ok((index, rows_where(codes, |code| is_kept[*code as usize])));
             }
-            _ if sign.contains('~') => {
-                return Err(format!("{name} holds no text. Compare it by <, <=, =, !=, >= or >."));
-            }
+            _ if sign.contains('~') => return refuse("no text", "<, <=, =, !=, >= or >"),
             Values::Numbers(values) => {
                 let has_hours = has_hours(&column.name, column.unit).unwrap_or(false);
                 let duration = || Some(parse_duration(wanted, Decimal::Point, has_hours)? / column.unit?.seconds);
                 let limit = parse_number(wanted, Decimal::Point).or_else(duration);
-                (values, limit.ok_or_else(|| format!("{} is not a number.", quote(wanted)))?)
+                (values, limit.ok_or_else(|| Error::NotANumber(wanted.to_owned()))?)
             }
             Values::Times(values) => (values, self.time_from(wanted)?),
         };
@@ -166,7 +166,7 @@ impl Log {
     }
 
     /// A time of day alone is on the log's first day, and a date without a year is as near to the log as can be.
-    fn time_from(&self, text: &str) -> Result<f64, String> {
+    fn time_from(&self, text: &str) -> Result<f64, Error> {
         let stamp =
             Stamp::parse(text, DateOrder::DayFirst).filter(|s| Stamp::parse(text, DateOrder::MonthFirst) == Some(*s));
         let first = self.times().and_then(<[f64]>::first).copied().unwrap_or(0.0);
@@ -182,11 +182,11 @@ impl Log {
         let times = stamp.into_iter().flat_map(Stamp::in_any_year).filter_map(time_of);
         let time = times.min_by(|a, b| distance(a).total_cmp(&distance(b)));
         let time = time.or_else(|| parse_number(text, Decimal::Point).filter(|_| self.epoch.is_none()));
-        time.ok_or_else(|| format!("{} is not a time. Write it like {}.", quote(text), self.time_text(first)))
+        time.ok_or_else(|| Error::NotATime { text: text.to_owned(), example: self.time_text(first) })
     }
 
-    fn spread(mut self, seed: u64) -> Result<Self, String> {
-        let (column, times) = self.time.zip(self.times()).ok_or("The log has no times to spread.")?;
+    fn spread(mut self, seed: u64) -> Result<Self, Error> {
+        let (column, times) = self.time.zip(self.times()).ok_or(Error::Lacks("times to spread"))?;
         if let Some((tick, _)) = arrivals::resolution(times) {
             let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
             let mut spread: Vec<f64> = times.iter().map(|time| time + tick * random.random::<f64>()).collect();
@@ -197,13 +197,10 @@ impl Log {
         Ok(self)
     }
 
-    fn with_gaps(mut self, column: &str, unit: Option<TimeUnit>) -> Result<Self, String> {
+    fn with_gaps(mut self, column: &str, unit: Option<TimeUnit>) -> Result<Self, Error> {
         let (column, gaps) = self.numbers(column)?;
         if let Some(row) = gaps.iter().position(|gap| gap.is_nan() || *gap < 0.0) {
-            return Err(format!(
-                "Record {} has a gap that is missing or negative. Filter such records out first.",
-                row + 1
-            ));
+            return Err(Error::BadDuration { row, what: "gap" });
         }
         let unit = unit.or(column.unit);
         let assumed = unit.is_none().then(|| format!("The gaps in {} are taken as seconds.", quote(&column.name)));
@@ -218,20 +215,19 @@ impl Log {
         self.remarks.extend(assumed.map(|message| Remark::new("unit-assumed", message)));
         // A sample of the gaps has the mean of them all, so its rate needs no scaling up.
         (self.time, self.epoch, self.thinning) = (Some(self.columns.len()), None, None);
-        self.columns.push(Column { name, values, unit: None, is_percent: None, is_request_time: false });
+        self.columns.push(Column::new(name, values));
         Ok(self)
     }
 
-    fn transformed(mut self, transform: Transform, column: &str) -> Result<Self, String> {
+    fn transformed(mut self, transform: Transform, column: &str) -> Result<Self, Error> {
         let (column, values) = self.numbers(column)?;
         let name = format!("{}({})", transform.name(), column.name);
         let known = values.iter().copied().filter(|value| !value.is_nan());
-        let (low, high) =
-            known.clone().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)));
+        let [low, _, high] = column.extent().unwrap_or_default();
         let (mean, variance) = super::sample::mean_and_variance(known.clone());
         let (zero, unit) = if transform == Transform::Standard { (mean, variance.sqrt()) } else { (low, high - low) };
         if low >= high && transform != Transform::Log {
-            return Err(format!("{} doesn't vary, so it can't be rescaled.", quote(&column.name)));
+            return Err(Error::Constant(column.name.clone()));
         }
         let change = |value: &f64| match transform {
             Transform::Log if *value > 0.0 => value.log10(),
@@ -245,7 +241,7 @@ impl Log {
         }
         match self.columns.iter_mut().find(|column| column.name == name) {
             Some(earlier) => earlier.values = values,
-            None => self.columns.push(Column { name, values, unit: None, is_percent: None, is_request_time: false }),
+            None => self.columns.push(Column::new(name, values)),
         }
         Ok(self)
     }
@@ -259,16 +255,7 @@ mod tests {
     #[test]
     fn gaps_that_were_sampled_first_keep_their_rate_and_say_what_unit_they_took() {
         let values = Values::Numbers(Arc::new(vec![2.0; 100]));
-        let log = Log {
-            columns: vec![Column {
-                name: "gap".to_owned(),
-                values,
-                unit: None,
-                is_percent: None,
-                is_request_time: false,
-            }],
-            ..Log::default()
-        };
+        let log = Log { columns: vec![Column::new("gap".to_owned(), values)], ..Log::default() };
         let steps = [Step::Every(10), Step::Gaps { column: "gap".to_owned(), unit: None }];
         let log = steps.iter().try_fold(log, Log::after).unwrap();
         assert_eq!((Arrivals::of(&log).unwrap().rate, log.remarks[0].code), (0.5, "unit-assumed"));

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::sample::mean_and_variance;
-use super::{Arrivals, Log, Remark, Step, TimeUnit, Values};
+use super::{Arrivals, Error, Log, Remark, Step, TimeUnit, Values};
 use crate::model::text::quote;
 use crate::solve::admission::MOST_STAGES;
 use crate::solve::roots::bisect;
@@ -75,7 +75,7 @@ impl Request {
 type Namer<'a> = Box<dyn Fn(u64) -> String + 'a>;
 
 /// A column's values as labels, and the name of one.
-fn labels<'a>(log: &'a Log, name: &str) -> Result<(Vec<u64>, Namer<'a>), String> {
+fn labels<'a>(log: &'a Log, name: &str) -> Result<(Vec<u64>, Namer<'a>), Error> {
     Ok(match &log.columns[log.find(name)?].values {
         Values::Texts { codes, words } => {
             (codes.iter().map(|code| u64::from(*code)).collect(), Box::new(|code| words[code as usize].to_string()))
@@ -88,7 +88,7 @@ fn labels<'a>(log: &'a Log, name: &str) -> Result<(Vec<u64>, Namer<'a>), String>
 }
 
 /// Paths that are too many to be stages are grouped by their first part, such as `/product`.
-fn stage_labels<'a>(log: &'a Log, name: &str) -> Result<(Vec<u64>, Namer<'a>), String> {
+fn stage_labels<'a>(log: &'a Log, name: &str) -> Result<(Vec<u64>, Namer<'a>), Error> {
     let Values::Texts { codes, words } = &log.columns[log.find(name)?].values else { return labels(log, name) };
     let used: foldhash::HashSet<u32> = codes.iter().copied().collect();
     if used.len() <= MOST_STAGES || !used.iter().any(|code| words[*code as usize].starts_with('/')) {
@@ -99,39 +99,28 @@ fn stage_labels<'a>(log: &'a Log, name: &str) -> Result<(Vec<u64>, Namer<'a>), S
         parts.insert_full(&path[..path.match_indices('/').nth(1).map_or(path.len(), |(end, _)| end)]).0 as u64
     };
     let groups: Vec<u64> = words.iter().map(|word| group(word)).collect();
-    Ok((
-        codes.iter().map(|code| groups[*code as usize]).collect(),
-        Box::new(move |group| parts[group as usize].to_owned()),
-    ))
+    let labels = codes.iter().map(|code| groups[*code as usize]).collect();
+    Ok((labels, Box::new(move |group| parts[group as usize].to_owned())))
 }
 
-fn visits(log: &Log, request: &Request) -> Result<(Vec<Visit>, Vec<String>), String> {
-    let times = log.times().ok_or("The log has no column of times.")?;
+fn visits(log: &Log, request: &Request) -> Result<(Vec<Visit>, Vec<String>), Error> {
+    let times = log.times().ok_or(Error::Lacks("column of times"))?;
     let ((visitors, _), (stages, name)) = (labels(log, &request.visitor)?, stage_labels(log, &request.stage)?);
     let (column, delays) = log.numbers(&request.delay)?;
     let mut known = stages.clone();
     known.sort_unstable();
     known.dedup();
     if known.len() > MOST_STAGES {
-        return Err(format!(
-            "{} has {} different values. Give at most {MOST_STAGES} stages.",
-            quote(&request.stage),
-            known.len()
-        ));
+        return Err(Error::TooManyStages { column: request.stage.clone(), count: known.len() });
     } else if let Some(row) = delays.iter().position(|delay| delay.is_nan() || *delay < 0.0) {
-        return Err(format!(
-            "Record {} has a delay that is missing or negative. Filter such records out first.",
-            row + 1
-        ));
+        return Err(Error::BadDuration { row, what: "delay" });
     }
     let seconds = column.unit.or(request.unit).unwrap_or(TimeUnit::SECOND).seconds;
     let (mut visits, mut latest) = (Vec::<Visit>::new(), foldhash::HashMap::default());
     for (row, start) in times.iter().copied().enumerate() {
         let stage = known.partition_point(|label| *label < stages[row]);
-        let before = latest
-            .insert(visitors[row], row)
-            .map(|before: usize| &mut visits[before])
-            .filter(|before| start - before.start < TIMEOUT);
+        let before = latest.insert(visitors[row], row).map(|before: usize| &mut visits[before]);
+        let before = before.filter(|before| start - before.start < TIMEOUT);
         let is_first =
             before.map(|before| before.next = Some((stage, (start - before.start - before.delay).max(0.0)))).is_none();
         visits.push(Visit { start, delay: delays[row] * seconds, stage, is_first, next: None });
@@ -184,17 +173,13 @@ fn patience(mut outcomes: Vec<(f64, bool)>) -> [f64; 3] {
     let impatience = if rises(0.0) { bisect(0.0, 20.0 / mean, rises) } else { 0.0 };
     let start = best_start(impatience);
     let information = |power: i32| -> f64 {
-        groups
-            .iter()
-            .map(|(delay, stayed, left)| {
-                (stayed + left) * delay.powi(power) / ((impatience * delay).exp() / start - 1.0).max(1e-9)
-            })
-            .sum()
+        let odds = |delay: f64| ((impatience * delay).exp() / start - 1.0).max(1e-9);
+        groups.iter().map(|(delay, stayed, left)| (stayed + left) * delay.powi(power) / odds(*delay)).sum()
     };
     [start, impatience, (information(2) - information(1).powi(2) / information(0)).powf(-0.5)]
 }
 
-fn doubts(log: &Log, request: &Request) -> Result<Vec<Remark>, String> {
+fn caveats(log: &Log, request: &Request) -> Result<Vec<Remark>, Error> {
     let (visitor, (delay, _)) = (log.find(&request.visitor)?, log.numbers(&request.delay)?);
     let mut remarks = Vec::new();
     if delay.unit.or(request.unit).is_none() {
@@ -213,11 +198,9 @@ fn doubts(log: &Log, request: &Request) -> Result<Vec<Remark>, String> {
 }
 
 impl Sessions {
-    pub fn of(log: &Log, request: &Request) -> Result<Self, String> {
+    pub fn of(log: &Log, request: &Request) -> Result<Self, Error> {
         if log.thinning.is_some() {
-            return Err(
-                "Sampling or trimming breaks the sessions up. Use the whole log, or an interval of it.".to_owned()
-            );
+            return Err(Error::Thinned);
         }
         // Requests that seem to arrive together would seem to overlap, and so to take less of the server's time.
         let is_coarse = Arrivals::of(log).is_ok_and(|arrivals| arrivals.is_coarse());
@@ -231,29 +214,24 @@ impl Sessions {
         let entries: Vec<usize> =
             visits.iter().filter(|visit| visit.is_first && visit.start >= from).map(|visit| visit.stage).collect();
         if entries.is_empty() || thinking(until).is_nan() {
-            return Err("Too few visitors begin and come again within the log. Check its column of visitors, or give a longer one.".to_owned());
+            return Err(Error::TooFewSessions);
         }
         let alone = time_alone(&visits, names.len());
-        let mut remarks = doubts(log, request)?;
-        let message =
-            "Many requests have the same time, so they were spread out at random. The stages' times are rough.";
-        remarks.extend(is_coarse.then(|| Remark::new("unsure", message)));
+        let mut remarks = caveats(log, request)?;
+        let mut unsure = |message: &str| remarks.push(Remark::new("unsure", message));
+        if is_coarse {
+            unsure("Many requests have the same time, so they were spread out at random. The stages' times are rough.");
+        }
         let stage = |(index, name): (usize, &String)| {
             let own: Vec<&Visit> =
                 visits.iter().filter(|visit| visit.stage == index && visit.start + visit.delay <= until).collect();
             let [start, impatience, impatience_error] =
                 patience(own.iter().map(|visit| (visit.delay, visit.next.is_some())).collect());
             if start > 0.0 && (impatience_error.is_nan() || impatience < 3.0 * impatience_error) {
-                remarks.push(Remark::new(
-                    "unsure",
-                    format!("The delays of {} vary too little to show its impatience well.", quote(name)),
-                ));
+                unsure(&format!("The delays of {} vary too little to show its impatience well.", quote(name)));
             }
             let (busy, ended) = Some(alone[index]).filter(|(_, ended)| *ended >= FEWEST_ALONE).unwrap_or_else(|| {
-                remarks.push(Remark::new(
-                    "unsure",
-                    format!("{} is seldom alone at the server, so it gets the mean time of all.", quote(name)),
-                ));
+                unsure(&format!("{} is seldom alone at the server, so it gets the mean time of all.", quote(name)));
                 alone[names.len()]
             });
             let onwards = |to: Option<usize>| {
@@ -276,16 +254,12 @@ impl Sessions {
 
     pub fn lines(&self, number: fn(f64) -> String) -> Vec<Vec<String>> {
         let onwards = self.stages.iter().map(|stage| format!("To {}", stage.name));
-        let heading = ["Stage", "Requests", "Entry", "Time (s)", "Impatience (/s)", "Its error"]
-            .map(str::to_owned)
-            .into_iter()
-            .chain(onwards);
+        let heading = ["Stage", "Requests", "Entry", "Time (s)", "Impatience (/s)", "Its error"].map(str::to_owned);
         let line = |stage: &Stage| {
-            let numbers = [stage.entry, stage.time, stage.impatience, stage.impatience_error]
-                .into_iter()
-                .chain(stage.next.iter().copied());
-            [stage.name.clone(), stage.requests.to_string()].into_iter().chain(numbers.map(number)).collect()
+            let own = [stage.entry, stage.time, stage.impatience, stage.impatience_error];
+            let numbers = own.iter().chain(&stage.next).copied().map(number);
+            [stage.name.clone(), stage.requests.to_string()].into_iter().chain(numbers).collect()
         };
-        [heading.collect()].into_iter().chain(self.stages.iter().map(line)).collect()
+        [heading.into_iter().chain(onwards).collect()].into_iter().chain(self.stages.iter().map(line)).collect()
     }
 }

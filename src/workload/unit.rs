@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::model::text::quote;
+use super::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TimeUnit {
@@ -23,14 +23,14 @@ impl TimeUnit {
         [Self::NANOSECOND, Self::MICROSECOND, Self::MILLISECOND, Self::SECOND, Self::MINUTE, Self::HOUR, Self::DAY];
 
     /// A model may name any unit, but only these can be converted.
-    pub fn of_model(name: &str) -> Result<Self, String> {
-        name.parse().map_err(|why| format!("The model's time unit {} can't be converted. {why}", quote(name)))
+    pub fn of_model(name: &str) -> Result<Self, Error> {
+        name.parse().map_err(|_| Error::ModelUnit(name.to_owned()))
     }
 
     /// The unit that ends a heading, as in `latency_ms` or `Execution time (s)`. A rate, as in `MB/s`, has none.
     pub fn of_heading(heading: &str) -> Option<Self> {
         let heading = heading.to_lowercase();
-        let words: Vec<&str> = heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> = words(&heading).collect();
         let is_rate = heading.contains('/') || words.contains(&"per");
         words.last().filter(|last| !is_rate && (words.len() > 1 || last.len() > 1))?.parse().ok()
     }
@@ -38,7 +38,7 @@ impl TimeUnit {
     /// The unit that a rate counts in, as in `Orders per min`, `Rate (1/h)` or `rpm`. With the word that names it.
     pub fn of_rate(heading: &str) -> Option<(Self, String)> {
         let heading = heading.to_lowercase().replace('/', " per ");
-        let words: Vec<&str> = heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> = words(&heading).collect();
         let unit = |(index, word): (usize, &&str)| match (words[..index].last(), *word) {
             (_, "rpm" | "tpm" | "qpm") | (Some(&"per"), "m") => Some((Self::MINUTE, (*word).to_owned())),
             (_, "tph" | "hourly") | (Some(&"per"), "hr") => Some((Self::HOUR, (*word).to_owned())),
@@ -49,11 +49,14 @@ impl TimeUnit {
     }
 }
 
-impl FromStr for TimeUnit {
-    type Err = String;
+pub fn words(heading: &str) -> impl Iterator<Item = &str> {
+    heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
+}
 
-    fn from_str(text: &str) -> Result<Self, String> {
-        let unit = Self::ALL.into_iter().find(|unit| unit.sign == text || unit.words.contains(&text));
-        unit.ok_or_else(|| "The units of time are ns, us, ms, s, min, h and d.".to_owned())
+impl FromStr for TimeUnit {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Self::ALL.into_iter().find(|unit| unit.sign == text || unit.words.contains(&text)).ok_or(Error::UnknownUnit)
     }
 }

@@ -8,6 +8,7 @@ mod differential;
 mod effects;
 mod figures;
 mod formats;
+mod saved_studies;
 mod seek;
 mod sizing;
 mod support;

@@ -10,6 +10,8 @@ mod import;
 mod import_tables;
 mod jmt_xml;
 mod knobs;
+mod layers;
+mod library;
 mod logs;
 mod native;
 mod pnml;

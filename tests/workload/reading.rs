@@ -170,7 +170,10 @@ fn durations_and_times_of_day_are_told_apart_by_their_order() {
 #[test]
 fn json_lines_patterns_and_access_logs_read_alike() {
     let json = lines(|at, size| format!(r#"{{"at": "2024-03-14T15:30:0{at}+05:30", "body": {{"size": {size}}}}}"#));
-    assert_reads_as_clean(json, &["--column", "body.size"]);
+    assert_reads_as_clean(&json, &["--column", "body.size"]);
+    // As Python writes a missing number.
+    let with_nan = json.replace("{\"size", r#"{"score": NaN, "who": "\"NaN", "size"#);
+    assert_reads_as_clean(with_nan, &["--column", "body.size", "--filter", "body.who~NaN"]);
     let prose = lines(|at, size| format!("INFO [14 Mar 2024 10:00:0{at}] sent {size} KB"));
     assert_reads_as_clean(prose, &["--pattern", r"\[(?<when>.*)\] sent (?<size>\S+)"]);
     let common =

@@ -25,10 +25,10 @@ impl Bottlenecks {
         self.moved_stations(ui, network);
         let Some(analysis) = self.analysis() else { return };
         ui.multiply_opacity(self.opacity());
-        let demands = &analysis.question.demands;
+        let demands = &analysis.found.demands;
         if demands.classes.len() == 1 {
             widgets::section(ui, "In the limit");
-            outcome(ui, analysis.chart(network), &analysis.at_mix);
+            outcome(ui, analysis.chart(network), analysis.at_mix);
             return widgets::hint(
                 ui,
                 "With two classes or more, the bottleneck depends on their mix, and this view shows how.",
@@ -40,13 +40,13 @@ impl Bottlenecks {
             .mix
             .clone()
             .filter(|mix| mix.len() == demands.classes.len())
-            .unwrap_or_else(|| analysis.question.mix.clone());
+            .unwrap_or_else(|| analysis.at_mix.mix.clone());
         let settings = populations(demands, &mix, network).filter(|_| self.mix.is_some());
         let is_taken = widgets::section_with(ui, "This mix, in the limit", |ui| {
             settings.is_some() && ui.add(widgets::quiet(ui, "Use it")).clicked()
         });
         shares(ui, demands, &mix, &mut choices);
-        outcome(ui, analysis.chart(network), &analysis.at_mix);
+        outcome(ui, analysis.chart(network), analysis.at_mix);
         self.best(ui, analysis, network, &mut choices);
         axes(ui, demands, &mut choices.classes);
         sectors(ui, analysis, network, &mut choices);
@@ -66,7 +66,7 @@ impl Bottlenecks {
         }
         self.classes = Some(choices.classes);
         if let Some(settings) = settings.filter(|_| is_taken) {
-            self.refusal = apply(network, &settings).err();
+            self.refusal = apply(network, &settings);
             self.mix = None;
         }
     }
@@ -80,7 +80,7 @@ impl Bottlenecks {
                 })
                 .inner;
             if is_applied {
-                self.refusal = moved.settings(network).and_then(|settings| apply(network, &settings)).err();
+                self.refusal = moved.settings(network).map_or_else(|why| Some(why.message), |all| apply(network, &all));
             }
             if is_undone {
                 (self.moved, self.refusal) = (None, None);
@@ -89,9 +89,9 @@ impl Bottlenecks {
         self.refusal.iter().for_each(|why| widgets::complaint(ui, why));
     }
 
-    fn best(&self, ui: &mut Ui, analysis: &Analysis, network: &Network, choices: &mut Choices) {
+    fn best(&self, ui: &mut Ui, analysis: Analysis, network: &Network, choices: &mut Choices) {
         widgets::section(ui, "Best mix");
-        let finite = self.finite.latest().and_then(|finite| finite.as_ref().ok()).filter(|_| !self.finite.is_running());
+        let finite = self.finite(analysis);
         let mut offer = |ui: &mut Ui, label: &str, best: Option<&MixPoint>| {
             let Some(best) = best else { return drop(ui.weak("…")) };
             let shares = percentages(&best.mix);
@@ -101,30 +101,23 @@ impl Bottlenecks {
                 button.on_hover_text("Show this mix").clicked().then(|| best.mix.clone()).or(choices.mix.take());
         };
         widgets::row(ui, "In the limit", "As the population grows.", |ui| {
-            offer(ui, "Best in the limit", analysis.bottlenecks.best.as_ref())
+            offer(ui, "Best in the limit", analysis.found.bottlenecks.best.as_ref())
         });
         let best = finite.and_then(|curve| curve.as_ref().ok()?.best());
         widgets::row(ui, "On the curve", "At the population below, along the plots' x axis.", |ui| {
             offer(ui, "Best on the curve", best)
         });
-        let read = |text: &str| {
-            let jobs = text.parse().ok().filter(|jobs| (1..=limits::COUNT as usize).contains(jobs));
-            jobs.ok_or(format!("give a whole number from 1 to {}.", limits::COUNT))
-        };
         let entry = Entry { name: "Population", hint: "", suffix: "jobs" };
         widgets::row(ui, "Population", "Of the finite curves.", |ui| {
-            entry.show(ui, &mut choices.population, usize::to_string, read)
+            entry.whole(ui, &mut choices.population, 1..=limits::COUNT as usize)
         });
         finite.and_then(|curve| curve.as_ref().err()).into_iter().for_each(|why| widgets::complaint(ui, why.message()));
     }
 }
 
-/// All of the settings, or none.
-fn apply(network: &mut Network, settings: &[(Knob, f64)]) -> Result<(), String> {
-    let mut turned = network.clone();
-    turned.turn_all(settings)?;
-    *network = turned;
-    Ok(())
+/// All of the settings, or none. Gives the reason for a refusal.
+fn apply(network: &mut Network, settings: &[(Knob, f64)]) -> Option<String> {
+    network.turned(settings).map(|turned| *network = turned).err().map(|why| why.to_string())
 }
 
 /// The knobs that give the model this mix and keep its total, if each class here is one closed class of it.
@@ -195,8 +188,8 @@ fn axes(ui: &mut Ui, demands: &Demands, classes: &mut [usize; 2]) {
     }
 }
 
-fn sectors(ui: &mut Ui, analysis: &Analysis, network: &Network, choices: &mut Choices) {
-    let (chart, sectors) = (analysis.chart(network), &analysis.bottlenecks.sectors);
+fn sectors(ui: &mut Ui, analysis: Analysis, network: &Network, choices: &mut Choices) {
+    let (chart, sectors) = (analysis.chart(network), &analysis.found.bottlenecks.sectors);
     if !sectors.is_empty() {
         ui.add_space(6.0);
         let lines = sector_lines(chart, |value| rounded(value, 3));

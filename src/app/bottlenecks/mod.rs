@@ -3,19 +3,18 @@
 mod controls;
 mod polytope;
 
-use std::sync::atomic::AtomicBool;
-
 use eframe::egui::Ui;
 
 use super::document::Document;
-use super::task::Task;
+use super::inquiry::Inquiry;
 use super::widgets::{Figure, Listing};
 use crate::files::figure::bottlenecks::{Chart, Curves, from_triangle};
 use crate::files::report::delimited;
 use crate::model::text::{in_full, rounded};
-use crate::model::{Network, Note};
+use crate::model::{Mix, Network, Note, Question};
 use crate::results::Kind;
-use crate::study::bottleneck::{self, Demands, FiniteCurve, MixPoint, with_share};
+use crate::study::bottleneck::{Demands, FiniteCurve, MixPoint, with_share};
+use crate::study::{Answer, Purpose, Request, Saturation};
 
 const BAR_HEIGHT: f32 = 152.0;
 /// For the exact curves of a model that has no population of its own.
@@ -23,12 +22,12 @@ const USUAL_POPULATION: usize = 20;
 
 #[derive(Default)]
 pub struct Bottlenecks {
-    /// The model's demands, by its revision.
-    own: Task<u64, Result<Demands, Vec<Note>>>,
+    /// The model's demands.
+    own: Inquiry,
     /// The same with stations dragged elsewhere, and the demands that they were dragged from.
     moved: Option<(Demands, Demands)>,
-    analysis: Task<Question, Analysis>,
-    finite: Task<(Question, usize), Result<FiniteCurve, Note>>,
+    analysis: Inquiry,
+    finite: Inquiry,
     /// As chosen; otherwise the model's own.
     mix: Option<Vec<f64>>,
     population: Option<usize>,
@@ -39,53 +38,34 @@ pub struct Bottlenecks {
     refusal: Option<String>,
 }
 
-#[derive(Clone, PartialEq)]
-struct Question {
-    demands: Demands,
-    mix: Vec<f64>,
-    class: usize,
+/// The window always names a mix.
+#[derive(Clone, Copy)]
+struct Analysis<'a> {
+    found: &'a Saturation,
+    at_mix: &'a MixPoint,
 }
 
-struct Analysis {
-    question: Question,
-    bottlenecks: bottleneck::Bottlenecks,
-    at_mix: MixPoint,
-    limit: Vec<MixPoint>,
+fn saturation(inquiry: &Inquiry) -> Option<&Saturation> {
+    if let Answer::Bottlenecks(found) = inquiry.answer()? { Some(found) } else { None }
 }
 
-impl Analysis {
-    fn new(question: Question, _: &AtomicBool) -> Self {
-        let Question { demands, mix, class } = &question;
-        Self {
-            bottlenecks: demands.analyse(),
-            at_mix: demands.limit(mix),
-            limit: demands.limit_curve(*class, mix),
-            question,
-        }
-    }
-
-    fn chart<'a>(&'a self, network: &'a Network) -> Chart<'a> {
-        Chart {
-            demands: &self.question.demands,
-            bottlenecks: &self.bottlenecks,
-            time_unit: &network.time_unit,
-            at_mix: Some(&self.at_mix),
-        }
+impl<'a> Analysis<'a> {
+    fn chart(self, network: &'a Network) -> Chart<'a> {
+        Chart::of(self.found, network)
     }
 
     /// The stations' roles and demands.
     fn stations(&self, number: impl Fn(f64) -> String) -> Vec<Vec<String>> {
-        let demands = &self.question.demands;
+        let Saturation { demands, bottlenecks, .. } = self.found;
         let heading = ["Station", "Role"]
             .into_iter()
             .chain(demands.classes.iter().map(|class| &class.name[..]))
             .map(str::to_owned)
             .collect();
         let mut order: Vec<usize> = (0..demands.stations.len()).collect();
-        order.sort_by_key(|station| self.bottlenecks.roles[*station] as u8);
+        order.sort_by_key(|station| bottlenecks.roles[*station] as u8);
         let line = |station: usize| {
-            let names =
-                [&demands.stations[station].name[..], self.bottlenecks.roles[station].name()].map(str::to_owned);
+            let names = [&demands.stations[station].name[..], bottlenecks.roles[station].name()].map(str::to_owned);
             names.into_iter().chain(demands.stations[station].demands.iter().copied().map(&number)).collect()
         };
         [heading].into_iter().chain(order.into_iter().map(line)).collect()
@@ -123,11 +103,20 @@ impl Bottlenecks {
     }
 
     fn own_demands(&self) -> Option<&Demands> {
-        self.own.latest()?.as_ref().ok()?.as_ref().ok()
+        if let Answer::Demands(demands) = self.own.answer()? { Some(demands) } else { None }
     }
 
-    fn analysis(&self) -> Option<&Analysis> {
-        self.own_demands().and(self.analysis.latest()?.as_ref().ok())
+    fn analysis(&self) -> Option<Analysis<'_>> {
+        let found = self.own_demands().and(saturation(&self.analysis))?;
+        Some(Analysis { found, at_mix: found.at_mix.as_ref()? })
+    }
+
+    /// During a drag it may be a moment behind the analysis, but never of other stations, classes or axes.
+    fn finite(&self, analysis: Analysis) -> Option<&Result<FiniteCurve, Note>> {
+        let found = saturation(&self.finite).filter(|_| self.finite.opacity() == 1.0)?;
+        let shape = |of: &Saturation| (of.demands.stations.len(), of.demands.classes.len(), of.class);
+        let (population, curve) = found.finite.as_ref()?;
+        (shape(found) == shape(analysis.found) && *population == self.population(&found.demands)).then_some(curve)
     }
 
     fn population(&self, demands: &Demands) -> usize {
@@ -137,8 +126,7 @@ impl Bottlenecks {
 
     /// Brings the answers up to date.
     fn update(&mut self, ui: &Ui, document: &Document) {
-        let network = document.network.clone();
-        self.own.ask(ui.ctx(), document.revision, move |_, _| Demands::of(&network));
+        self.own.ask(ui.ctx(), document.request(Question::Demands));
         let Some(own) = self.own_demands().cloned() else { return };
         if self.moved.take_if(|(_, before)| *before != own).is_some() {
             self.refusal = None;
@@ -148,44 +136,39 @@ impl Bottlenecks {
         self.classes.take_if(|classes| classes.iter().any(|class| *class >= count));
         let mix = self.mix.clone().or_else(|| own.own_mix()).unwrap_or_else(|| vec![1.0 / count as f64; count]);
         let (class, population) = (self.classes.map_or(0, |[class, _]| class), self.population(&own));
-        let question = Question { demands: self.moved.as_ref().map_or(own, |(moved, _)| moved.clone()), mix, class };
-        self.analysis.follow(ui.ctx(), question.clone(), Analysis::new);
+        // The model is the one that those demands are of, which during a drag is that of the frame before.
+        let Some(network) = self.own.found.as_ref().map(|found| found.request.network.clone()) else { return };
+        let demands =
+            self.moved.as_ref().map(|(moved, _)| moved.stations.iter().map(|at| at.demands.clone()).collect());
+        // The finite curve depends only on how the other classes share what is left.
+        let others = Some(with_share(&mix, class, 0.0).into_iter().map(crate::model::text::tidy).collect());
+        let asked = Mix { shares: Some(mix), class, population: None, demands };
+        self.analysis
+            .follow(ui.ctx(), Request::new(network.clone(), Question::Bottlenecks(asked.clone()), Purpose::Live));
         if count > 1 {
-            // The curve depends only on how the other classes share what is left.
-            let others = with_share(&question.mix, class, 0.0).into_iter().map(crate::model::text::tidy).collect();
-            self.finite.ask(
-                ui.ctx(),
-                (Question { mix: others, ..question }, population),
-                |(asked, population), cancel| asked.demands.finite_curve(asked.class, &asked.mix, population, cancel),
-            );
+            let finite = Question::Bottlenecks(Mix { shares: others, population: Some(population), ..asked });
+            self.finite.follow(ui.ctx(), Request::new(network, finite, Purpose::Numbers));
         }
     }
 
     pub fn show(&mut self, ui: &mut Ui, document: &Document) {
         self.update(ui, document);
         let (opacity, mut polytope) = (self.opacity(), std::mem::take(&mut self.polytope));
-        let mut wishes = Wishes::default();
-        match (self.analysis(), self.own.latest()) {
-            (Some(analysis), _) => {
+        let mut gestures = Gestures::default();
+        match self.analysis() {
+            Some(analysis) => {
                 ui.multiply_opacity(opacity);
-                self.plots(ui, analysis, &document.network, &mut polytope, &mut wishes);
+                self.plots(ui, analysis, &document.network, &mut polytope, &mut gestures);
             }
-            (None, Some(Ok(Err(notes)))) => {
-                ui.heading("No bottlenecks to show yet");
-                notes.iter().filter(|note| note.is_error()).take(8).for_each(|note| _ = ui.label(note.message()));
-            }
-            (None, own) => {
-                _ = ui.label(
-                    own.and_then(|own| own.as_ref().err())
-                        .or(self.analysis.latest().and_then(|analysis| analysis.as_ref().err()))
-                        .map_or("Working…", String::as_str),
-                )
+            None => {
+                _ = if self.own.found.is_some() { &self.analysis } else { &self.own }
+                    .show(ui, "No bottlenecks to show yet")
             }
         }
         self.polytope = polytope;
-        if wishes.mix.is_some() || wishes.demands.is_some() {
-            self.mix = wishes.mix.or(self.mix.take());
-            self.moved = wishes.demands.zip(self.own_demands().cloned()).or(self.moved.take());
+        if gestures.mix.is_some() || gestures.demands.is_some() {
+            self.mix = gestures.mix.or(self.mix.take());
+            self.moved = gestures.demands.zip(self.own_demands().cloned()).or(self.moved.take());
             ui.request_repaint();
         }
     }
@@ -193,24 +176,23 @@ impl Bottlenecks {
     fn plots(
         &self,
         ui: &mut Ui,
-        analysis: &Analysis,
+        analysis: Analysis,
         network: &Network,
         polytope: &mut polytope::Polytope,
-        wishes: &mut Wishes,
+        gestures: &mut Gestures,
     ) {
-        let (chart, Question { demands, mix, class }) = (analysis.chart(network), &analysis.question);
+        let (chart, Saturation { demands, class, limit, .. }) = (analysis.chart(network), analysis.found);
+        let mix = &analysis.at_mix.mix;
         if demands.classes.len() == 1 {
             let plot = chart.ranking();
             Figure::new(&plot).height(ui.available_height().min(110.0 + 44.0 * plot.y.names.len() as f32)).show(ui);
             return;
         }
         // While it is on its way, an empty curve keeps its place in the legends.
-        let finite = self.finite.latest().and_then(|finite| finite.as_ref().ok()?.as_ref().ok());
+        let finite = saturation(&self.finite).and_then(Saturation::curve);
         let pending = FiniteCurve { kind: finite.map_or(Kind::Exact, |curve| curve.kind), points: Vec::new() };
-        let finite =
-            finite.filter(|_| !self.finite.is_running() && !self.analysis.is_running()).cloned().unwrap_or(pending);
-        let curves =
-            Curves { class: *class, limit: analysis.limit.clone(), finite: Some((self.population(demands), finite)) };
+        let finite = self.finite(analysis).and_then(|curve| curve.clone().ok()).unwrap_or(pending);
+        let curves = Curves { class: *class, limit: limit.clone(), finite: Some((self.population(demands), finite)) };
 
         let mut choose = |shown: super::widgets::figure::Shown, read: &dyn Fn([f64; 2]) -> Vec<f64>, is_map: bool| {
             let pressed =
@@ -220,7 +202,7 @@ impl Bottlenecks {
                 let said = format!("{}: {} saturated", percentages(&point.mix), chart.names(&point.saturated()));
                 shown.response.clone().on_hover_text_at_pointer(said);
             }
-            wishes.mix = pressed.map(|at| read(shown.value_at(at))).or(wishes.mix.take());
+            gestures.mix = pressed.map(|at| read(shown.value_at(at))).or(gestures.mix.take());
         };
         let along = |[x, _]: [f64; 2]| with_share(mix, *class, (x.clamp(0.0, 1.0) * 1e3).round() / 1e3);
         let sectors = chart.sectors();
@@ -260,14 +242,14 @@ impl Bottlenecks {
             let classes = [*class, other.unwrap_or(usize::from(*class == 0))];
             polytope.show(ui, Chart { demands: latest.unwrap_or(demands), ..chart }, self.own_demands(), classes)
         });
-        wishes.mix = from_polytope.mix.or(wishes.mix.take());
-        wishes.demands = from_polytope.demands;
+        gestures.mix = from_polytope.mix.or(gestures.mix.take());
+        gestures.demands = from_polytope.demands;
     }
 }
 
 /// What the user has chosen in the plots in this frame.
 #[derive(Default)]
-struct Wishes {
+struct Gestures {
     mix: Option<Vec<f64>>,
     demands: Option<Demands>,
 }

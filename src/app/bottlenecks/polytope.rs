@@ -2,7 +2,7 @@
 
 use eframe::egui::{CursorIcon, EventFilter, Key, Pos2, Rect, Response, RichText, Role, Sense, Ui, WidgetInfo, vec2};
 
-use super::Wishes;
+use super::Gestures;
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets::Figure;
 use crate::app::widgets::figure::Shown;
@@ -27,7 +27,7 @@ impl Polytope {
     }
 
     /// `own` are the model's demands, where the stations began.
-    pub fn show(&mut self, ui: &mut Ui, chart: Chart, own: Option<&Demands>, classes: [usize; 2]) -> Wishes {
+    pub fn show(&mut self, ui: &mut Ui, chart: Chart, own: Option<&Demands>, classes: [usize; 2]) -> Gestures {
         let mut plot = chart.polytope(classes);
         if let Some([x, y]) = self.held_axes.take() {
             (plot.x, plot.y) = (x, y);
@@ -42,7 +42,7 @@ impl Polytope {
             let [x, y] = chart.station_at(station, classes);
             shown.frame.spot(x, y).map_or(Pos2::ZERO, Pos2::from)
         };
-        let mut wishes = Wishes::default();
+        let mut gestures = Gestures::default();
         for (ends, sector) in chart.edges() {
             let (line, names) = (ends.map(place), chart.names(&sector.stations));
             let spot = Rect::from_center_size(line[0].lerp(line[1], 0.5), vec2(HANDLE, HANDLE));
@@ -57,7 +57,7 @@ impl Polytope {
                     .on_hover_text_at_pointer(format!("{names}: click for their throughputs"));
             }
             if button.clicked() || (is_on_line && shown.response.clicked()) {
-                wishes.mix = Some(middle_of(sector));
+                gestures.mix = Some(middle_of(sector));
             }
         }
         for station in 0..chart.demands.stations.len() {
@@ -75,10 +75,10 @@ impl Polytope {
                         *demand = round_to(target[axis].max(least), 3);
                     }
                 }
-                wishes.demands = Some(demands);
+                gestures.demands = Some(demands);
             }
         }
-        wishes
+        gestures
     }
 }
 

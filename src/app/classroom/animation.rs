@@ -2,26 +2,26 @@
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
-use eframe::egui::{Align, Layout, Panel, Pos2, Rect, Role, Sense, Stroke, Ui, WidgetInfo, vec2};
+use eframe::egui::{self, Align2, Layout, Panel, Pos2, Rect, RichText, Role, Sense, Stroke, Ui, WidgetInfo, vec2};
 
+use super::occupants;
 use super::timeline::Journal;
 use super::transport::{Motion, Transport};
-use super::{occupants, refusal};
 use crate::app::document::Document;
-use crate::app::editor::{Camera, Pen};
+use crate::app::inquiry::refusal;
 use crate::app::theme::{self, Tokens};
-use crate::app::widgets;
-use crate::drawing::Scene;
+use crate::app::widgets::{self, Camera};
+use crate::drawing::{Detail, Scene, Style};
 use crate::model::text::significant;
 use crate::model::{Network, Note};
 use crate::study::{self, Fate, Happening, JobTag, Live, Move};
 
 const EVENTS_A_FRAME: u64 = 2_000;
-const MOST_FLIGHTS: usize = 400;
+const MOST_IN_TRANSIT: usize = 400;
 const PILOT_EVENTS: u64 = 400;
 
 /// A job on its way along links, behind the simulator, for which that takes no time.
-struct Flight {
+struct Transit {
     class: usize,
     legs: VecDeque<(usize, usize)>,
     along: f32,
@@ -32,7 +32,7 @@ struct Run {
     live: Live,
     /// Simulated time a second, at the normal speed.
     pace: f64,
-    flights: HashMap<u64, Flight>,
+    transits: HashMap<u64, Transit>,
     /// Nodes where a job was lost a moment ago, with how visible that still is.
     losses: HashMap<usize, f32>,
     journal: Journal,
@@ -62,8 +62,8 @@ impl Run {
         // A large drawing can have more going on at once before the eye loses track.
         let events_a_second = 1.2 * (network.nodes.len() as f64).sqrt();
         let pace = Some(events_a_second * pilot.now() / events as f64).filter(|pace| *pace > 0.0 && pace.is_finite());
-        let (flights, losses, journal) = Default::default();
-        Ok(Self { live, pace: pace.unwrap_or(1.0), flights, losses, journal, trouble: None })
+        let (transits, losses, journal) = Default::default();
+        Ok(Self { live, pace: pace.unwrap_or(1.0), transits, losses, journal, trouble: None })
     }
 
     fn advance(&mut self, motion: Motion) {
@@ -76,57 +76,56 @@ impl Run {
             Motion::Rest | Motion::Restart => {}
         }
         let moves = self.live.take_moves();
-        let is_blurred = moves.len() > MOST_FLIGHTS;
-        if is_blurred {
-            self.flights.clear();
+        let is_too_fast = moves.len() > MOST_IN_TRANSIT;
+        if is_too_fast {
+            self.transits.clear();
         }
-        let is_held_up = moves.iter().any(|step| step.what == Happening::WaitsOutside) && !is_blurred;
+        let is_held_up = moves.iter().any(|step| step.what == Happening::WaitsOutside) && !is_too_fast;
         if self.trouble.is_none() && (is_held_up || self.live.next_time().is_infinite()) {
             self.trouble = self.live.trouble();
         }
         for step in moves {
             self.journal.note(step);
-            if !is_blurred {
-                self.launch(step);
+            if !is_too_fast {
+                self.send(step);
             }
         }
     }
 
-    fn launch(&mut self, Move { job, class, from, node, what, .. }: Move) {
-        let has_room = self.flights.len() < MOST_FLIGHTS;
-        match (what, from, self.flights.get_mut(&job)) {
-            (Happening::Arrived { .. }, Some(from), Some(flight)) => flight.legs.push_back((from, node)),
+    fn send(&mut self, Move { job, class, from, node, what, .. }: Move) {
+        let has_room = self.transits.len() < MOST_IN_TRANSIT;
+        match (what, from, self.transits.get_mut(&job)) {
+            (Happening::Arrived { .. }, Some(from), Some(transit)) => transit.legs.push_back((from, node)),
             (Happening::Arrived { .. }, Some(from), None) if has_room => {
-                self.flights.insert(job, Flight { class, legs: [(from, node)].into(), along: 0.0, is_lost: false });
+                self.transits.insert(job, Transit { class, legs: [(from, node)].into(), along: 0.0, is_lost: false });
             }
             (Happening::Ended(Fate::Done | Fate::Merged), ..) => {}
-            (Happening::Ended(_), _, Some(flight)) => flight.is_lost = true,
+            (Happening::Ended(_), _, Some(transit)) => transit.is_lost = true,
             (Happening::Ended(_), ..) => _ = self.losses.insert(node, 1.0),
             _ => {}
         }
     }
 
-    /// Moves the flights on by this share of a link, and gives where each is.
-    fn fly(&mut self, share: f32, scene: &Scene) -> Vec<(JobTag, Pos2)> {
-        self.losses.retain(|_, strength| (*strength -= share / 2.0, *strength > 0.0).1);
+    /// Moves the jobs in transit on by this share of a link, and gives where each is.
+    fn move_jobs(&mut self, share: f32, scene: &Scene) -> Vec<(JobTag, Pos2)> {
+        self.losses.retain(|_, opacity| (*opacity -= share / 2.0, *opacity > 0.0).1);
         let mut places = Vec::new();
-        self.flights.retain(|job, flight| {
+        self.transits.retain(|job, transit| {
             // With more links to go, it hurries.
-            flight.along += share * flight.legs.len() as f32;
-            while flight.along >= 1.0
-                && let Some((_, node)) = flight.legs.pop_front()
+            transit.along += share * transit.legs.len() as f32;
+            while transit.along >= 1.0
+                && let Some((_, node)) = transit.legs.pop_front()
             {
-                flight.along -= 1.0;
-                self.losses.extend((flight.is_lost && flight.legs.is_empty()).then_some((node, 1.0)));
+                transit.along -= 1.0;
+                self.losses.extend((transit.is_lost && transit.legs.is_empty()).then_some((node, 1.0)));
             }
-            let Some([from, to]) = flight.legs.front().map(|(from, to)| [from, to].map(|node| &scene.figures[*node]))
+            let Some([from, to]) = transit.legs.front().map(|(from, to)| [from, to].map(|node| &scene.figures[*node]))
             else {
                 return false;
             };
-            let at = scene
-                .wire((from.id, to.id))
-                .map_or(from.centre.lerp(to.centre, flight.along), |wire| wire.point_at(flight.along));
-            places.push((JobTag { job: *job, class: flight.class }, at));
+            let straight = from.centre.lerp(to.centre, transit.along);
+            let at = scene.wire((from.id, to.id)).map_or(straight, |wire| wire.point_at(transit.along));
+            places.push((JobTag { job: *job, class: transit.class }, at));
             true
         });
         places
@@ -153,7 +152,7 @@ impl Animation {
         };
         run.advance(motion);
         self.transport.is_playing &= run.live.next_time().is_finite();
-        let bottom = Panel::bottom("timeline").resizable(false).exact_size(92.0).frame(eframe::egui::Frame::NONE);
+        let bottom = Panel::bottom("timeline").resizable(false).exact_size(92.0).frame(egui::Frame::NONE);
         bottom.show(ui, |ui| {
             ui.add_space(4.0);
             run.trouble.iter().for_each(|note| widgets::complaint(ui, note.message()));
@@ -168,30 +167,30 @@ impl Animation {
         if self.camera.fits {
             self.camera.fit(self.scene.bounds(), screen.shrink2(vec2(16.0, 30.0)));
         }
-        let mut canvas = ui.new_child(
-            eframe::egui::UiBuilder::new().max_rect(screen.shrink(8.0)).layout(Layout::left_to_right(Align::Min)),
-        );
+        let legend = egui::UiBuilder::new().max_rect(screen.shrink(8.0));
+        let mut canvas = ui.new_child(legend.layout(Layout::left_to_right(egui::Align::Min)));
         canvas.shrink_clip_rect(screen);
-        let (painter, tokens) = (canvas.painter().clone(), Tokens::of(ui));
-        let pen = Pen { painter: &painter, camera: self.camera, tokens };
+        let (painter, tokens, camera) = (canvas.painter().clone(), Tokens::of(ui), self.camera);
         painter.rect_filled(screen, 8, tokens.canvas);
-        self.scene.figures.iter().for_each(|figure| pen.frame(figure, tokens.link));
-        self.scene.wires.iter().for_each(|wire| pen.wire(wire, tokens.link, 1.4));
 
-        let mut jobs =
-            run.fly(ui.input(|input| input.stable_dt).min(0.1) / self.transport.glide_time() as f32, &self.scene);
-        let visible = self.scene.figures.iter().zip(&network.nodes).enumerate();
-        for (index, (figure, node)) in
-            visible.filter(|(_, (figure, _))| figure.footprint.intersects(self.camera.visible()))
-        {
-            let resting = occupants::paint(&canvas, pen, figure, node, &run.live.node(index, occupants::MOST));
-            jobs.extend(resting.into_iter().filter(|(tag, _)| !run.flights.contains_key(&tag.job)));
-            if let Some(strength) = run.losses.get(&index) {
-                let at = figure.entrance() + vec2(-14.0, 16.0 + 14.0 * (1.0 - strength));
-                pen.aligned(at, Align::Center, "✗ lost", theme::bold(12.0), tokens.error.gamma_multiply(*strength));
+        let share = ui.input(|input| input.stable_dt).min(0.1) / self.transport.glide_time() as f32;
+        let mut jobs = run.move_jobs(share, &self.scene);
+        camera.paint(&painter, tokens, |list| {
+            list.network(&self.scene, Style { detail: Detail::Names, ..Style::PLAIN });
+            let nodes = self.scene.figures.iter().zip(&network.nodes).enumerate();
+            for (index, (figure, node)) in nodes.filter(|(_, (it, _))| it.footprint.intersects(camera.visible())) {
+                let (resting, summary) = occupants::draw(list, figure, node, &run.live.node(index, occupants::MOST));
+                jobs.extend(resting.into_iter().filter(|(tag, _)| !run.transits.contains_key(&tag.job)));
+                let sentence = || format!("At {}: {summary}", node.name);
+                widgets::speak(&canvas, camera.rect_to_screen(figure.handle()), figure.id, sentence);
             }
+        });
+        for (node, opacity) in &run.losses {
+            let at = self.scene.figures[*node].entrance() + vec2(-14.0, 16.0 + 14.0 * (1.0 - opacity));
+            let (font, color) = (theme::bold((12.0 * camera.zoom).ceil()), tokens.error.gamma_multiply(*opacity));
+            painter.text(camera.to_screen(at), Align2::CENTER_CENTER, "✗ lost", font, color);
         }
-        if !run.flights.is_empty() || !run.losses.is_empty() {
+        if !run.transits.is_empty() || !run.losses.is_empty() {
             ui.ctx().request_repaint();
         }
         // A blocked job is both at its server and before the node that it waits for.
@@ -201,11 +200,8 @@ impl Animation {
             let color = network.classes.get(tag.class).map_or(tokens.text, |class| tokens.class(network, class.id));
             painter.circle_filled(at, radius, color);
             // On the press, since the job may have moved on by the release.
-            let grip = canvas.interact(
-                Rect::from_center_size(at, vec2(2.4, 2.4) * radius.max(5.0)),
-                canvas.scope_id().with(tag.job),
-                Sense::CLICK,
-            );
+            let reach = Rect::from_center_size(at, vec2(2.4, 2.4) * radius.max(5.0));
+            let grip = canvas.interact(reach, canvas.scope_id().with(tag.job), Sense::CLICK);
             grip.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Job {}", tag.job)));
             if grip.is_pointer_button_down_on() || grip.clicked() {
                 run.journal.follow(tag.job);
@@ -214,10 +210,8 @@ impl Animation {
                 painter.circle_stroke(at, radius + 2.0, Stroke::new(2.0, tokens.text));
             }
         }
-        canvas.label(
-            eframe::egui::RichText::new(format!("t = {} {}", significant(run.live.now(), 4), network.time_unit))
-                .font(theme::bold(15.0)),
-        );
+        let clock = format!("t = {} {}", significant(run.live.now(), 4), network.time_unit);
+        canvas.label(RichText::new(clock).font(theme::bold(15.0)));
         for class in network.classes.iter().filter(|_| network.classes.len() > 1).take(8) {
             canvas.add_space(8.0);
             widgets::dot(&mut canvas, tokens.class(network, class.id));

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use eframe::egui::{Align2, Color32, Pos2, Rect, Stroke, StrokeKind, Ui, pos2, vec2};
 
+use super::birth_death::{Happening, Room, Walk};
 use super::transport::Transport;
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
-use crate::study::birth_death::{Happening, Room, Walk};
 
 const SLOT: f32 = 34.0;
 const SERVERS_SHOWN: usize = 12;
@@ -39,16 +39,12 @@ impl Plan {
         let middle = room.center().y - 6.0;
         let left = room.right() - 70.0 - columns as f32 * pitch;
         let server = |index: usize| {
-            pos2(
-                left + ((index / rows) as f32 + 0.5) * pitch,
-                middle + ((index % rows) as f32 - (rows - 1) as f32 / 2.0) * pitch,
-            )
+            let (column, row) = ((index / rows) as f32, (index % rows) as f32);
+            pos2(left + (column + 0.5) * pitch, middle + (row - (rows - 1) as f32 / 2.0) * pitch)
         };
         let fitting = ((left - room.left() - 130.0) / SLOT).max(1.0) as usize;
-        let needed = walk
-            .queue
-            .servers
-            .map_or(Some(0), |servers| walk.queue.last_state().map(|last| last.saturating_sub(servers)));
+        let queue = walk.queue;
+        let needed = queue.servers.map_or(Some(0), |servers| Some(queue.last_state()?.saturating_sub(servers)));
         let slots = needed.map_or(fitting, |needed| needed.min(fitting));
         let line =
             Rect::from_x_y_ranges(left - 12.0 - slots as f32 * SLOT..=left - 12.0, middle - 22.0..=middle + 22.0);
@@ -93,13 +89,8 @@ impl Buffer {
             let opacity = if places.contains_key(job) { 1.0 } else { (distance / 14.0).min(1.0) };
             let color = if *is_lost { tokens.error } else { tokens.simulated };
             painter.circle_filled(*at, plan.radius.min(18.0) - 4.0, color.gamma_multiply(opacity));
-            painter.text(
-                *at,
-                Align2::CENTER_CENTER,
-                job % 100,
-                theme::bold(13.0),
-                tokens.on_accent.gamma_multiply(opacity),
-            );
+            let ink = tokens.on_accent.gamma_multiply(opacity);
+            painter.text(*at, Align2::CENTER_CENTER, job % 100, theme::bold(13.0), ink);
             places.contains_key(job) || distance > 1.0
         });
         widgets::speak(ui, room, "buffer", || {
@@ -115,11 +106,9 @@ fn furniture(ui: &Ui, plan: &Plan, walk: &Walk) {
         painter.text(at, align, text, theme::regular(14.0), color)
     };
     let arrow = |from: Pos2, length: f32| {
-        painter.line_segment([from, from + vec2(length, 0.0)], Stroke::new(2.0, tokens.link));
-        painter.line(
-            [-6.0, 0.0, 6.0].map(|y: f32| from + vec2(length - y.abs() * 1.4, y)).into(),
-            Stroke::new(2.0, tokens.link),
-        );
+        let stroke = Stroke::new(2.0, tokens.link);
+        painter.line_segment([from, from + vec2(length, 0.0)], stroke);
+        painter.line([-6.0, 0.0, 6.0].map(|y: f32| from + vec2(length - y.abs() * 1.4, y)).into(), stroke);
     };
     arrow(plan.entrance, 76.0);
     arrow(plan.exit - vec2(44.0, 0.0), 44.0);
@@ -139,12 +128,8 @@ fn furniture(ui: &Ui, plan: &Plan, walk: &Walk) {
         } else {
             painter.line(vec![line.left_top(), line.right_top(), line.right_bottom(), line.left_bottom()], ink);
         }
-        caption(
-            line.center_bottom() + vec2(0.0, 5.0),
-            Align2::CENTER_TOP,
-            format!("{} waiting", walk.waiting.len()),
-            tokens.text,
-        );
+        let below = line.center_bottom() + vec2(0.0, 5.0);
+        caption(below, Align2::CENTER_TOP, format!("{} waiting", walk.waiting.len()), tokens.text);
     }
     for (index, at) in plan.servers.iter().enumerate() {
         let is_busy = walk.servers.get(index).is_some_and(Option::is_some);

@@ -1,22 +1,18 @@
 //! The Markov chain of the open model, as a state diagram.
 
-use std::collections::VecDeque;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-
 use eframe::egui::{Popup, Pos2, Rect, Role, Sense, Ui, Vec2, WidgetInfo, pos2, vec2};
+use petgraph::algo::dijkstra;
+use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::refusal;
 use crate::app::document::Document;
-use crate::app::editor::Camera;
-use crate::app::task::Task;
+use crate::app::inquiry::Inquiry;
 use crate::app::theme::Tokens;
-use crate::app::widgets::{self, export};
+use crate::app::widgets::{self, Camera, export};
 use crate::drawing::Arrow;
 use crate::files::figure::{Anchor, Ink, Outline, Page, Pen, Shape, Text};
+use crate::model::Question;
 use crate::model::text::{rounded, significant, tidy};
-use crate::model::{Network, Note};
-use crate::study::{Diagram, DiagramState};
+use crate::study::{Answer, Diagram, DiagramState};
 
 const PITCH: Vec2 = vec2(132.0, 112.0);
 const RADIUS: f32 = 27.0;
@@ -26,29 +22,28 @@ const MOST_EXPORTED: usize = 1_000;
 pub struct Chain {
     most: usize,
     camera: Camera,
-    task: Task<(u64, usize), Result<Drawn, Vec<Note>>>,
+    inquiry: Inquiry,
 }
 
 struct Drawn {
     diagram: Diagram,
     places: Vec<Pos2>,
-    /// As many states as can be exported.
-    whole: Arc<Diagram>,
 }
 
 impl Default for Chain {
     fn default() -> Self {
-        Self { most: 10, camera: Camera::filling(), task: Task::default() }
+        Self { most: 10, camera: Camera::filling(), inquiry: Inquiry::default() }
     }
 }
 
 impl Drawn {
-    fn new(network: &Network, most: usize, cancel: &AtomicBool) -> Result<Self, Vec<Note>> {
-        let whole = Diagram::of(&network.resolve()?, MOST_EXPORTED, cancel).map_err(|why| vec![why])?;
-        let mut diagram = whole.clone();
-        diagram.hidden += diagram.states.drain(most.min(whole.states.len())..).count();
-        diagram.moves.retain(|(from, to, _)| *from < most && *to < most);
-        Ok(Self { places: places(&diagram), diagram, whole: Arc::new(whole) })
+    /// The first states of a `whole` chain.
+    fn new(whole: &Diagram, most: usize) -> Self {
+        let states: Vec<DiagramState> = whole.states.iter().take(most).cloned().collect();
+        let moves = whole.moves.iter().copied().filter(|(from, to, _)| *from < most && *to < most).collect();
+        let hidden = whole.hidden + whole.states.len() - states.len();
+        let diagram = Diagram { stations: whole.stations.clone(), states, moves, hidden, notes: Vec::new() };
+        Self { places: places(&diagram), diagram }
     }
 
     fn bounds(&self) -> Rect {
@@ -72,10 +67,8 @@ impl Drawn {
         for (from, to, rate) in &self.diagram.moves {
             let ends = [self.places[*from], self.places[*to]];
             let (arrow, middle, outwards) = Arrow::bowed(ends, RADIUS, 6.0 + 0.09 * ends[0].distance(ends[1]));
-            shapes.push(Shape::Stroke(
-                Outline::Open(arrow.line.iter().map(spot).collect()),
-                Pen::new(Ink::Weak, 1.3 * zoom),
-            ));
+            let line = Outline::Open(arrow.line.iter().map(spot).collect());
+            shapes.push(Shape::Stroke(line, Pen::new(Ink::Weak, 1.3 * zoom)));
             shapes.push(Shape::Fill(Outline::Closed(arrow.head.iter().map(spot).collect()), Ink::Weak, 1.0));
             labels.extend(text(middle + outwards * vec2(15.0, 9.0), rounded(*rate, 3), 12.0, Ink::Text, false));
         }
@@ -88,10 +81,9 @@ impl Drawn {
             let (name, lift) = (self.name(index), vec2(0.0, if has_probabilities { 7.0 } else { 0.0 }));
             let size = (84.0 / name.len() as f32).min(15.0);
             labels.extend(text(*at - lift, name, size, Ink::Text, true));
-            labels.extend(
-                text(*at + 1.4 * lift, format!("{:.4}", state.probability), 11.0, Ink::Text, false)
-                    .filter(|_| has_probabilities),
-            );
+            if has_probabilities {
+                labels.extend(text(*at + 1.4 * lift, format!("{:.4}", state.probability), 11.0, Ink::Text, false));
+            }
         }
         shapes.extend(labels);
         shapes
@@ -107,15 +99,9 @@ impl Drawn {
 /// In columns by the number of moves from an end of the chain, so that most moves go to the next column.
 fn places(diagram: &Diagram) -> Vec<Pos2> {
     let states = &diagram.states;
-    let mut levels: Vec<Option<usize>> = vec![None; states.len()];
-    let mut frontier = VecDeque::from([(0, 0)]);
-    while let Some((state, level)) = frontier.pop_front() {
-        if levels[state].is_none() {
-            levels[state] = Some(level);
-            let onwards = diagram.moves.iter().filter(|(from, ..)| *from == state);
-            frontier.extend(onwards.map(|(_, to, _)| (*to, level + 1)));
-        }
-    }
+    let moves = diagram.moves.iter().map(|(from, to, _)| (*from as u32, *to as u32));
+    let distances = dijkstra(&DiGraph::<(), ()>::from_edges(moves.chain([(0, 0)])), 0.into(), None, |_| 1);
+    let levels: Vec<Option<usize>> = (0..states.len()).map(|at| distances.get(&NodeIndex::new(at)).copied()).collect();
     let last = levels.iter().flatten().max().map_or(0, |level| level + 1);
     let mut columns: Vec<Vec<usize>> = vec![Vec::new(); last + 1];
     levels.iter().enumerate().for_each(|(state, level)| columns[level.unwrap_or(last)].push(state));
@@ -145,16 +131,10 @@ fn generator(diagram: &Diagram) -> Vec<Vec<String>> {
 
 impl Chain {
     pub fn show(&mut self, ui: &mut Ui, document: &Document, hides_probabilities: bool) {
-        let network = document.snapshot();
-        self.task
-            .ask(ui.ctx(), (document.revision, self.most), move |(_, most), cancel| Drawn::new(&network, most, cancel));
-        ui.multiply_opacity(self.task.opacity());
-        let drawn = match self.task.latest() {
-            Some(Ok(Ok(drawn))) => drawn,
-            Some(Ok(Err(notes))) => return refusal(ui, "This model has no Markov chain that can be drawn.", notes),
-            Some(Err(fault)) => return widgets::complaint(ui, fault),
-            None => return drop(ui.spinner()),
-        };
+        self.inquiry.ask(ui.ctx(), document.request(Question::Chain { states: MOST_EXPORTED }));
+        let found = self.inquiry.show(ui, "This model has no Markov chain that can be drawn.");
+        let Some(Answer::Chain(whole)) = found.map(|found| &found.answer) else { return };
+        let drawn = Drawn::new(whole, self.most);
         let diagram = &drawn.diagram;
         ui.horizontal(|ui| {
             let sizes = [6, 10, 21, 45, 120].map(|most| (most, format!("Up to {most} states"), ""));
@@ -163,7 +143,7 @@ impl Chain {
             Popup::menu(&ui.add(widgets::quiet(ui, "Export the diagram")))
                 .show(|ui| export::page_items(ui, || drawn.page()));
             Popup::menu(&ui.add(widgets::quiet(ui, "Export the generator")))
-                .show(|ui| export::table_items(ui, || generator(&drawn.whole)));
+                .show(|ui| export::table_items(ui, || generator(whole)));
         });
         let share: f64 = diagram.states.iter().map(|state| state.probability).sum();
         let rest = match diagram.hidden {
@@ -185,18 +165,13 @@ impl Chain {
         }
         let (camera, tokens) = (self.camera, Tokens::of(ui));
         ui.painter().rect_filled(screen, 8, tokens.canvas);
-        widgets::paint_shapes(
-            ui.painter(),
-            tokens,
-            drawn.shapes(|point| camera.to_screen(point), camera.zoom, !hides_probabilities),
-        );
+        let shapes = drawn.shapes(|point| camera.to_screen(point), camera.zoom, !hides_probabilities);
+        widgets::paint_shapes(ui.painter(), tokens, shapes);
         for (index, (state, at)) in diagram.states.iter().zip(&drawn.places).enumerate() {
-            let chance = if hides_probabilities {
-                String::new()
-            } else {
-                format!(" Probability {}.", significant(state.probability, 4))
-            };
-            let sentence = format!("State {}. {}.{chance}", drawn.name(index), state.description);
+            let mut sentence = format!("State {}. {}.", drawn.name(index), state.description);
+            if !hides_probabilities {
+                sentence += &format!(" Probability {}.", significant(state.probability, 4));
+            }
             let rect = camera.rect_to_screen(Rect::from_center_size(*at, Vec2::splat(2.0 * RADIUS)));
             widgets::speak(ui, rect, index, || sentence.clone()).on_hover_text(&sentence);
         }

@@ -1,9 +1,9 @@
 //! Views for teaching: things to watch, and the reasoning behind the numbers.
 
 mod animation;
+mod birth_death;
 mod buffer;
 mod chain;
-pub mod lesson;
 mod occupants;
 mod queue;
 mod states;
@@ -19,7 +19,6 @@ use super::answers::Answers;
 use super::document::Document;
 use super::theme::Tokens;
 use super::widgets;
-use crate::model::Note;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Page {
@@ -58,13 +57,7 @@ impl Classroom {
     pub fn show(&mut self, ui: &mut Ui, document: &Document, answers: &Answers) {
         let frame = Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(14, 6));
         CentralPanel::default().frame(frame).show(ui, |ui| {
-            ui.horizontal(|ui| {
-                for (page, name) in PAGES {
-                    if widgets::tab(ui, name, self.page == page).clicked() {
-                        self.page = page;
-                    }
-                }
-            });
+            ui.horizontal(|ui| widgets::tabs(ui, &mut self.page, PAGES));
             ui.add_space(2.0);
             match self.page {
                 Page::Queue => self.queue.show(ui, answers.are_hidden),
@@ -75,12 +68,6 @@ impl Classroom {
             }
         });
     }
-}
-
-fn refusal(ui: &mut Ui, what: &str, notes: &[Note]) {
-    ui.add_space(12.0);
-    ui.heading(what);
-    notes.iter().take(6).for_each(|note| _ = ui.label(note.message()));
 }
 
 /// A job comes each second, and the drill has room for one.

@@ -2,11 +2,9 @@
 
 use std::collections::HashSet;
 
-use eframe::egui::{Align, Color32, Pos2, Stroke, Ui, Vec2, vec2};
+use eframe::egui::{Pos2, Vec2, vec2};
 
-use crate::app::editor::Pen;
-use crate::app::{theme, widgets};
-use crate::drawing::{ANSWER_LINE, Figure};
+use crate::drawing::{ANSWER, ANSWER_LINE, Anchor, DisplayList, Figure, Ink};
 use crate::model::{Node, NodeKind};
 use crate::study::{JobTag, NodeState, ServerState};
 
@@ -15,75 +13,52 @@ pub const MOST: usize = 64;
 /// Along a queue's symbol from its centre, the next to be served first.
 const SLOTS: [f32; 5] = [1.0, -9.0, -19.0, -28.5, -37.7];
 const IN_A_ROW: usize = 11;
+const RING: f32 = 18.0;
 
-/// Gives the jobs that can be seen there.
-pub fn paint(ui: &Ui, pen: Pen, figure: &Figure, node: &Node, state: &NodeState) -> Vec<(JobTag, Pos2)> {
-    let tokens = pen.tokens;
-    pen.figure(figure, tokens.symbol, tokens.panel);
-    pen.aligned(figure.name_at, figure.align, &figure.name, theme::bold(13.0), tokens.text);
+/// Draws over a node's symbol. Gives the jobs that can be seen there, and its state in words.
+pub fn draw(list: &mut DisplayList, figure: &Figure, node: &Node, state: &NodeState) -> (Vec<(JobTag, Pos2)>, String) {
+    use NodeKind::*;
     let served: Vec<JobTag> = state.servers.iter().filter_map(|server| job_of(*server)).collect();
-    let mut words = summary(node, state, pen);
-    let mut at = figure.frame.and(figure.answers_at).unwrap_or(figure.caption_at);
-    let blank = |centre: Pos2, fill: Color32, ink: Color32| {
-        pen.painter.circle(
-            pen.camera.to_screen(centre),
-            16.4 * pen.camera.zoom,
-            fill,
-            Stroke::new(1.6 * pen.camera.zoom, ink),
-        );
-    };
-    let mut jobs = Vec::new();
-    let mut in_rows: Vec<JobTag> = Vec::new();
+    let mut lines = summary(node, state);
+    let (mut jobs, mut in_rows) = (Vec::new(), Vec::<JobTag>::new());
     match node.kind {
-        NodeKind::Queue(_) => {
-            let server = figure.centre + figure.heading * 24.0;
-            let alarm = words.iter().map(|(_, color)| *color).find(|color| ![tokens.text, tokens.weak].contains(color));
-            let fill = alarm.map_or(if served.is_empty() { tokens.panel } else { tokens.selected }, |color| {
-                tokens.panel.lerp_to_gamma(color, 0.3)
-            });
-            blank(server, fill, alarm.unwrap_or(tokens.symbol));
-            jobs.extend(cluster(&served, server));
-            jobs.extend(
-                state.waiting.iter().zip(SLOTS).map(|(job, along)| (*job, figure.centre + figure.heading * along)),
-            );
+        Queue(_) | Acquire(_) => {
+            if node.queue().is_some() {
+                let server = figure.centre + figure.heading * 24.0;
+                let alarm = lines.iter().map(|(_, ink)| *ink).find(|ink| ![Ink::Text, Ink::Weak].contains(ink));
+                let fill = if served.is_empty() || alarm.is_some() { Ink::Paper } else { Ink::Selected };
+                list.ring(server, RING, alarm.unwrap_or(Ink::Symbol), fill);
+                alarm.into_iter().for_each(|ink| list.tint(server, RING, ink));
+                jobs.extend(cluster(&served, server));
+            }
+            jobs.extend(state.waiting.iter().copied().zip(SLOTS.map(|along| figure.centre + figure.heading * along)));
             in_rows.extend(state.waiting.iter().skip(SLOTS.len()));
         }
-        NodeKind::Acquire(_) => {
-            jobs.extend(
-                state.waiting.iter().zip(SLOTS).map(|(job, along)| (*job, figure.centre + figure.heading * along)),
-            );
-            in_rows.extend(state.waiting.iter().skip(SLOTS.len()));
-        }
-        NodeKind::Place(_) => {
-            blank(figure.centre, tokens.panel, tokens.symbol);
+        Place(_) => {
+            list.ring(figure.centre, RING, Ink::Symbol, Ink::Paper);
             jobs.extend(cluster(&state.waiting, figure.centre));
         }
-        NodeKind::Pool(_) | NodeKind::Region(_) => {}
-        _ => in_rows.extend(served.iter().chain(&state.waiting)),
+        Pool(_) | Region(_) => {}
+        Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
+        | Logger(_) | Transition(_) | Release(_) | Gate(_) | Cache(_) => {
+            in_rows.extend(served.iter().chain(&state.waiting))
+        }
     }
+    let row = |first: Pos2, step: f32| (0..).map(move |index| first + vec2(step * index as f32, 0.0));
     let entrance =
         figure.frame.map_or(figure.entrance() - figure.heading * 14.0, |frame| frame.left_top() + vec2(-8.0, 30.0));
-    jobs.extend(
-        state.outside.iter().take(4).zip(0..).map(|(job, index)| (*job, entrance + vec2(-10.0 * index as f32, -10.0))),
-    );
-    words.truncate(3);
-    for (text, color) in &words {
-        pen.aligned(at, figure.align, text, theme::regular(12.0), *color);
+    jobs.extend(state.outside.iter().copied().take(4).zip(row(entrance - vec2(0.0, 10.0), -10.0)));
+    let mut at = figure.frame.and(figure.answers_at).unwrap_or(figure.caption_at);
+    lines.truncate(3);
+    for (text, ink) in &lines {
+        list.text(at, figure.anchor, text, ANSWER, *ink);
         at.y += ANSWER_LINE;
     }
-    for (row, members) in in_rows.chunks(IN_A_ROW).take(3).enumerate() {
-        let left = if figure.align == Align::Center { -5.0 * (members.len() - 1) as f32 } else { 5.0 };
-        jobs.extend(
-            members
-                .iter()
-                .zip(0..)
-                .map(|(job, index)| (*job, at + vec2(left + 10.0 * index as f32, 10.0 * row as f32))),
-        );
+    for (index, members) in in_rows.chunks(IN_A_ROW).take(3).enumerate() {
+        let left = if figure.anchor == Anchor::Middle { -5.0 * (members.len() - 1) as f32 } else { 5.0 };
+        jobs.extend(members.iter().copied().zip(row(at + vec2(left, 10.0 * index as f32), 10.0)));
     }
-    let said =
-        || format!("At {}: {}", node.name, words.iter().map(|(text, _)| text.as_str()).collect::<Vec<_>>().join(", "));
-    widgets::speak(ui, pen.camera.rect_to_screen(figure.handle()), figure.id, said);
-    jobs
+    (jobs, lines.into_iter().map(|(text, _)| text).collect::<Vec<_>>().join(", "))
 }
 
 fn job_of(server: ServerState) -> Option<JobTag> {
@@ -113,39 +88,36 @@ fn waiting_and_served(state: &NodeState) -> (usize, usize) {
 }
 
 /// The lines to write under it.
-fn summary(node: &Node, state: &NodeState, pen: Pen) -> Vec<(String, Color32)> {
-    let tokens = pen.tokens;
-    let counted = |count: usize, one: &str| format!("{count} {one}{}", if count == 1 { "" } else { "s" });
+fn summary(node: &Node, state: &NodeState) -> Vec<(String, Ink)> {
+    use NodeKind::*;
     let jobs = state.jobs as usize;
+    let counted = |one: &str| format!("{jobs} {one}{}", if jobs == 1 { "" } else { "s" });
     let main = match node.kind {
-        NodeKind::Queue(_) if state.servers.len().max(state.outside.len()) < MOST => {
+        Queue(_) if state.servers.len().max(state.outside.len()) < MOST => {
             let (waiting, served) = waiting_and_served(state);
             format!("{waiting} waiting · {served} in service")
         }
-        NodeKind::Pool(_) => format!("{} in use", state.in_use),
-        NodeKind::Transition(_) if state.in_use > 0 => format!("{} firing", state.in_use),
-        NodeKind::Place(_) => counted(jobs, "token"),
-        NodeKind::Join(_) | NodeKind::Scaler(_) | NodeKind::Semaphore(_) => {
-            format!("{} waiting", counted(jobs, "task"))
-        }
-        NodeKind::Queue(_) | NodeKind::Delay(_) | NodeKind::Region(_) | NodeKind::Acquire(_) => counted(jobs, "job"),
-        _ if jobs > 0 => counted(jobs, "job"),
-        _ => return Vec::new(),
+        Pool(_) => format!("{} in use", state.in_use),
+        Transition(_) if state.in_use > 0 => format!("{} firing", state.in_use),
+        Place(_) => counted("token"),
+        Join(_) | Scaler(_) | Semaphore(_) => format!("{} waiting", counted("task")),
+        Queue(_) | Delay(_) | Region(_) | Acquire(_) => counted("job"),
+        _ if jobs > 0 => counted("job"),
+        Source | Router | Sink | ClassSwitch(_) | Fork(_) | Logger(_) | Transition(_) | Release(_) | Gate(_)
+        | Cache(_) => return Vec::new(),
     };
     let servers = |is: fn(&ServerState) -> bool| state.servers.iter().filter(|server| is(server)).count();
     let others = [
-        (servers(|server| *server == ServerState::Broken), "broken", tokens.error),
-        (servers(|server| matches!(server, ServerState::Blocked(_))), "blocked", tokens.warning),
-        (servers(|server| matches!(server, ServerState::Preparing(_))), "setting up", tokens.good),
-        (servers(|server| *server == ServerState::Off), "off", tokens.weak),
-        (state.outside.len(), "held outside", tokens.weak),
-        (state.orbit as usize, "in orbit", tokens.weak),
+        (servers(|server| *server == ServerState::Broken), "broken", Ink::Error),
+        (servers(|server| matches!(server, ServerState::Blocked(_))), "blocked", Ink::Warning),
+        (servers(|server| matches!(server, ServerState::Preparing(_))), "setting up", Ink::Good),
+        (servers(|server| *server == ServerState::Off), "off", Ink::Weak),
+        (state.outside.len(), "held outside", Ink::Weak),
+        (state.orbit as usize, "in orbit", Ink::Weak),
     ];
     let others = others.into_iter().filter(|(count, ..)| *count > 0);
-    let spell = |(count, word, color): (usize, &str, Color32)| {
-        (format!("{count}{} {word}", if count == MOST { "+" } else { "" }), color)
-    };
-    std::iter::once((main, tokens.text)).chain(others.map(spell)).collect()
+    let spell = |(count, word, ink)| (format!("{count}{} {word}", if count == MOST { "+" } else { "" }), ink);
+    std::iter::once((main, Ink::Text)).chain(others.map(spell)).collect()
 }
 
 #[cfg(test)]

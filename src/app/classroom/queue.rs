@@ -1,16 +1,16 @@
 //! A textbook queue running above its Markov chain: the choice of queue, its sliders, and its numbers.
 
-use eframe::egui::{Align2, Grid, Label, Rect, RichText, Slider, Ui, UiBuilder, vec2};
+use eframe::egui::{Align2, Grid, Rect, RichText, Slider, Ui, UiBuilder, vec2};
 
+use super::birth_death::{Averages, BirthDeath, MOST, Room, Walk};
 use super::buffer::Buffer;
 use super::states;
 use super::transport::{Motion, Transport, slider};
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets::{self, Figure};
-use crate::app::words;
 use crate::files::figure::{Dash, Ink, Plot, Ruler, Series, Style};
 use crate::model::text::{rounded, significant};
-use crate::study::birth_death::{Averages, BirthDeath, MOST, Room, Walk};
+use crate::results::words;
 
 type Reading<'a> = &'a dyn Fn(&Averages) -> f64;
 
@@ -118,8 +118,7 @@ impl QueueAndChain {
     }
 
     fn controls(&mut self, ui: &mut Ui) -> Motion {
-        let kinds = KINDS.map(|(kind, name, help)| (kind, name.to_owned(), help));
-        widgets::narrow(ui, 112.0, |ui| widgets::choice(ui, "Queue", &mut self.kind, kinds));
+        widgets::narrow(ui, 112.0, |ui| widgets::choice(ui, "Queue", &mut self.kind, KINDS));
         let queue = self.queue();
         let labelled = |ui: &mut Ui, (symbol, name): (&str, &str), value: String, control: Slider| {
             ui.add_space(6.0);
@@ -165,6 +164,7 @@ impl QueueAndChain {
                 _ => ("Utilization", &|of| of.busy_servers / servers),
             },
         ];
+        let sources = [("observed", Some(observed), tokens.simulated), ("exact", exact, tokens.accent)];
         ui.spacing_mut().interact_size.y = 16.0;
         let size = if ui.available_height() > 135.0 { 15.0 } else { 13.0 };
         ui.add_space(((ui.available_height() - 5.0 * (size + 6.0)) / 2.0).max(0.0));
@@ -175,16 +175,11 @@ impl QueueAndChain {
             ui.end_row();
             for (name, value) in lines {
                 ui.label(RichText::new(name).size(size));
-                for (source, averages, color) in
-                    [("observed", Some(observed), tokens.simulated), ("exact", exact, tokens.accent)]
-                {
-                    let text = averages
-                        .map(value)
-                        .filter(|value| value.is_finite())
-                        .map_or("–".to_owned(), |value| significant(value, 3));
-                    let spoken = format!("{name}, {source}: {text}");
-                    ui.add(Label::new(RichText::new(text).font(theme::bold(size)).color(color)))
-                        .accessible_name(spoken);
+                for (source, averages, color) in sources {
+                    let value = averages.map(value).filter(|value| value.is_finite());
+                    let text = value.map_or("–".to_owned(), |value| significant(value, 3));
+                    let label = ui.label(RichText::new(&text).font(theme::bold(size)).color(color));
+                    label.accessible_name(format!("{name}, {source}: {text}"));
                 }
                 ui.end_row();
             }

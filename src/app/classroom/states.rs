@@ -2,11 +2,11 @@
 
 use eframe::egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Ui, pos2, vec2};
 
+use super::birth_death::{Averages, Happening, Walk};
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
 use crate::drawing::Arrow;
 use crate::model::text::rounded;
-use crate::study::birth_death::{Averages, Happening, Walk};
 
 const PITCH: f32 = 84.0;
 const RADIUS: f32 = 20.0;
@@ -35,13 +35,8 @@ pub fn show(ui: &Ui, walk: &Walk, observed: &Averages, exact: Option<&Averages>)
             let (color, text) = if is_lit { (tokens.simulated, tokens.simulated) } else { (tokens.link, tokens.text) };
             let apex = arc(painter, ends, Stroke::new(if is_lit { 3.5 } else { 1.6 }, color));
             let side = if apex.y < here.y { Align2::CENTER_BOTTOM } else { Align2::CENTER_TOP };
-            painter.text(
-                apex + vec2(0.0, 2.0 * (apex.y - here.y).signum()),
-                side,
-                rounded(rate, 3),
-                theme::regular(14.0),
-                text,
-            );
+            let at = apex + vec2(0.0, 2.0 * (apex.y - here.y).signum());
+            painter.text(at, side, rounded(rate, 3), theme::regular(14.0), text);
         }
     }
     for state in 0..=last {
@@ -49,13 +44,8 @@ pub fn show(ui: &Ui, walk: &Walk, observed: &Averages, exact: Option<&Averages>)
         let (fill, text) = if is_current { (tokens.simulated, tokens.on_accent) } else { (tokens.panel, tokens.text) };
         painter.circle(centre(state), RADIUS - 2.0, fill, Stroke::new(2.0, tokens.symbol));
         let name = format!("{state}{}", if state == last && is_cut { "+" } else { "" });
-        painter.text(
-            centre(state),
-            Align2::CENTER_CENTER,
-            name,
-            theme::bold(if state > 9 { 14.0 } else { 17.0 }),
-            text,
-        );
+        let font = theme::bold(if state > 9 { 14.0 } else { 17.0 });
+        painter.text(centre(state), Align2::CENTER_CENTER, name, font, text);
     }
 
     let shares = |averages: &Averages| -> Vec<f64> {

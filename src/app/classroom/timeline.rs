@@ -77,11 +77,9 @@ impl Journal {
             let text = format!("Job {} of {class} {outcome} {place}. Shown: {} {unit}.", last.job, rounded(span, 3));
             ui.add(eframe::egui::Label::new(RichText::new(text).font(theme::bold(13.0))).truncate());
         });
-        let color = moves
-            .back()
-            .and_then(|last| network.classes.get(last.class))
-            .map(|class| Tokens::of(ui).class(network, class.id));
-        color.into_iter().for_each(|color| bars(ui, &visits, network, color));
+        if let Some(class) = moves.back().and_then(|last| network.classes.get(last.class)) {
+            bars(ui, &visits, network, Tokens::of(ui).class(network, class.id));
+        }
     }
 }
 
@@ -118,11 +116,8 @@ fn bars(ui: &mut Ui, visits: &[Visit], network: &Network, color: eframe::egui::C
     let between =
         |start: f64, end: f64| Rect::from_x_y_ranges(x(start)..=x(end), rect.top() + 18.0..=rect.top() + 34.0);
     for (index, visit) in visits.iter().enumerate() {
-        let (whole, name, unit) = (
-            between(visit.start, visit.end).shrink2(vec2(0.7, 0.0)),
-            &network.nodes[visit.node].name,
-            &network.time_unit,
-        );
+        let whole = between(visit.start, visit.end).shrink2(vec2(0.7, 0.0));
+        let (name, unit) = (&network.nodes[visit.node].name, &network.time_unit);
         if let Some(waited) = visit.waited {
             ui.painter().rect_filled(whole, 2, color.gamma_multiply(0.3));
             ui.painter().rect_filled(whole.with_min_x(x(visit.start + waited).min(whole.right())), 2, color);

@@ -44,12 +44,9 @@ impl Transport {
         ui.add_space(8.0);
         ui.weak("Speed");
         slider(ui, 110.0, Slider::new(&mut self.speed, SLOWEST..=FASTEST).step_by(0.1), "Speed");
-        let pace = if self.speed >= FASTEST {
-            "flat out".to_owned()
-        } else {
-            format!("×{}", rounded(10f64.powf(self.speed), 2))
-        };
-        widgets::narrow(ui, 52.0, |ui| ui.horizontal(|ui| ui.label(pace)));
+        let pace = 10f64.powf(self.speed);
+        let label = if self.speed >= FASTEST { "flat out".to_owned() } else { format!("×{}", rounded(pace, 2)) };
+        widgets::narrow(ui, 52.0, |ui| ui.horizontal(|ui| ui.label(label)));
         self.is_playing &= !steps;
         if self.is_playing {
             ui.ctx().request_repaint();
@@ -58,9 +55,7 @@ impl Transport {
             _ if restarts => Motion::Restart,
             _ if steps => Motion::OneEvent,
             _ if self.is_flat_out() => Motion::Run(f64::INFINITY),
-            _ if self.is_playing => {
-                Motion::Run(f64::from(ui.input(|input| input.stable_dt).min(0.1)) * 10f64.powf(self.speed))
-            }
+            _ if self.is_playing => Motion::Run(f64::from(ui.input(|input| input.stable_dt).min(0.1)) * pace),
             _ => Motion::Rest,
         }
     }

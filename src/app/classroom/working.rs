@@ -2,18 +2,18 @@
 
 use eframe::egui::{Align, Frame, Grid, Label, Layout, RichText, ScrollArea, Ui};
 
-use super::refusal;
 use crate::app::answers::Answers;
 use crate::app::document::Document;
-use crate::app::task::Task;
+use crate::app::inquiry::{Inquiry, refusal};
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
 use crate::files::figure::font;
-use crate::study::{Step, Working};
+use crate::model::Question;
+use crate::study::{Answer, Request, Step};
 
 #[derive(Default)]
 pub struct WorkingPage {
-    task: Task<u64, Working>,
+    inquiry: Inquiry,
     /// In a presentation, the steps that have been asked for beyond the first.
     further: usize,
 }
@@ -24,22 +24,19 @@ impl WorkingPage {
             self.further = 0;
         }
         let answer = if answers.analytic.is_empty() { &answers.preview } else { &answers.analytic };
+        let request = document.request(Question::Explain { method: None });
+        let is_covered = self.inquiry.covers(&request);
         if answers.is_solving() {
-            ui.multiply_opacity(0.25);
+            ui.multiply_opacity(if answers.is_outdated() { 0.25 } else { 1.0 });
         } else if answer.is_empty() {
             let notes = [&answers.analytic.results.notes[..], &answer.results.notes].concat();
             return refusal(ui, "There is no analytic answer to work through.", &notes);
-        } else if self.task.question() != Some(&document.revision) {
-            let (network, results) = (document.snapshot(), answer.results.clone());
-            self.task.ask(ui.ctx(), document.revision, move |_, cancel| Working::of(&network, &results, cancel));
+        } else if !is_covered {
+            let earlier = Some(Answer::Results(answer.results.clone()).into());
+            self.inquiry.ask(ui.ctx(), Request { earlier, ..request });
         }
-        self.task.poll();
-        ui.multiply_opacity(self.task.opacity());
-        let working = match self.task.latest() {
-            Some(Ok(working)) => working,
-            Some(Err(fault)) => return widgets::complaint(ui, fault),
-            None => return drop(ui.spinner()),
-        };
+        let found = self.inquiry.show(ui, "There is no working.");
+        let Some(Answer::Explained(_, working)) = found.map(|found| &found.answer) else { return };
         if answers.analytic.is_empty() {
             widgets::hint(ui, "This approximation may be far off. The answer on the drawing is the simulated one.");
         }
@@ -52,13 +49,11 @@ impl WorkingPage {
             }
         });
         let shown = if answers.are_hidden { 1 + self.further } else { usize::MAX };
-        ScrollArea::vertical().id_salt("working").auto_shrink(false).stick_to_bottom(answers.are_hidden).show(
-            ui,
-            |ui| {
-                (1..).zip(working.steps.iter().take(shown)).for_each(|(number, step)| self::step(ui, number, step));
-                self.further += usize::from(shown < working.steps.len() && widgets::primary(ui, "Next step").clicked());
-            },
-        );
+        let area = ScrollArea::vertical().id_salt("working").auto_shrink(false).stick_to_bottom(answers.are_hidden);
+        area.show(ui, |ui| {
+            (1..).zip(working.steps.iter().take(shown)).for_each(|(number, step)| self::step(ui, number, step));
+            self.further += usize::from(shown < working.steps.len() && widgets::primary(ui, "Next step").clicked());
+        });
     }
 }
 

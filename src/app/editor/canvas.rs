@@ -5,29 +5,21 @@ use eframe::egui::{
 };
 
 use super::gesture::Moved;
-use super::paint::Pen;
 use super::{Editor, Gesture, Inline, Selection, Tool};
 use crate::app::answers::Answers;
 use crate::app::command::Command;
 use crate::app::document::Document;
-use crate::app::menus;
-use crate::app::theme::Tokens;
-use crate::drawing::{Scene, centre};
-use crate::model::{Network, Node, NodeId, NodeKind};
+use crate::drawing::{Link, Scene, centre};
+use crate::model::{Network, NodeId};
 
 /// How near a click must be to a link, on the screen.
 pub const LINK_TOLERANCE: f32 = 7.0;
 pub const PORT_SIZE: f32 = 18.0;
 
 /// What the pointer is over, for the painter.
-#[derive(Default)]
 pub struct Hover {
     pub node: Option<NodeId>,
-    pub link: Option<(NodeId, NodeId)>,
-}
-
-pub fn has_exit(node: &Node) -> bool {
-    node.kind != NodeKind::Sink && !node.kind.is_resource()
+    pub link: Option<Link>,
 }
 
 impl Editor {
@@ -38,24 +30,21 @@ impl Editor {
         self.refresh(document, screen);
         let network = &mut document.network;
 
-        let mut hover = Hover::default();
         self.camera.navigate(ui, &background);
-        self.on_background(ui, &background, network, &mut hover, commands);
+        let mut hover = Hover { node: None, link: self.on_background(ui, &background, network, commands) };
         self.on_notes(ui, network, commands);
         self.on_nodes(ui, network, &mut hover, commands);
 
-        let painter = ui.painter().clone();
-        let pen = Pen { painter: &painter, camera: self.camera, tokens: Tokens::of(ui) };
         let carried =
             DragAndDrop::payload::<Tool>(ui.ctx()).zip(ui.ctx().pointer_latest_pos().filter(|at| screen.contains(*at)));
         if let Some((_, pointer)) = carried {
             hover.link = self.link_at(pointer, 2.0 * LINK_TOLERANCE);
         }
-        self.paint_drawing(ui, pen, network, answers, &hover);
+        self.paint_drawing(ui, network, answers, &hover);
         if let Some((tool, pointer)) = carried {
-            self.carry(ui, pen, *tool, pointer, hover.link, network);
+            self.carry(ui, *tool, pointer, hover.link, network);
         }
-        self.go_on_with_gesture(ui, pen, network);
+        self.continue_gesture(ui, network);
         self.inline_field(ui, network);
         self.nudge(ui, network);
         self.overlay(ui, network, answers, commands);
@@ -78,9 +67,8 @@ impl Editor {
         }
     }
 
-    fn link_at(&self, pointer: Pos2, tolerance: f32) -> Option<(NodeId, NodeId)> {
-        let wire = self.scene.wire_at(self.camera.to_drawing(pointer), tolerance / self.camera.zoom)?;
-        Some((wire.from, wire.to))
+    fn link_at(&self, pointer: Pos2, tolerance: f32) -> Option<Link> {
+        Some(self.scene.wire_at(self.camera.to_drawing(pointer), tolerance / self.camera.zoom)?.link())
     }
 
     /// Where the button went down, which is some way back by the time that a drag is recognised.
@@ -94,28 +82,22 @@ impl Editor {
         self.camera.fits = false;
     }
 
-    fn on_background(
-        &mut self,
-        ui: &Ui,
-        background: &Response,
-        network: &Network,
-        hover: &mut Hover,
-        commands: &mut Vec<Command>,
-    ) {
+    /// Gives the link that the pointer is over.
+    fn on_background(&mut self, ui: &Ui, area: &Response, network: &Network, out: &mut Vec<Command>) -> Option<Link> {
         use Command::*;
-        let pointer = background.hover_pos().or(background.interact_pointer_pos()).filter(|_| !background.dragged());
-        hover.link = pointer.and_then(|pointer| self.link_at(pointer, LINK_TOLERANCE));
-        if let Some((wire, pointer)) = hover.link.and_then(|link| self.scene.wire(link)).zip(pointer) {
+        let pointer = area.hover_pos().or(area.interact_pointer_pos()).filter(|_| !area.dragged());
+        let link = pointer.and_then(|pointer| self.link_at(pointer, LINK_TOLERANCE));
+        if let Some((wire, pointer)) = link.and_then(|link| self.scene.wire(link)).zip(pointer) {
             let is_upright = wire.is_upright_at(self.camera.to_drawing(pointer));
             ui.ctx().set_cursor_icon(if is_upright { CursorIcon::ResizeColumn } else { CursorIcon::ResizeRow });
         }
-        if background.clicked() || background.secondary_clicked() {
-            self.selection = hover.link.map(|(from, to)| Selection::link(from, to)).unwrap_or_default();
+        if area.clicked() || area.secondary_clicked() {
+            self.selection = link.map(|(from, to)| Selection::link(from, to)).unwrap_or_default();
         }
-        if background.double_clicked() {
-            self.inline = hover.link.map(Inline::share);
+        if area.double_clicked() {
+            self.inline = link.map(Inline::share);
         }
-        if background.drag_started_by(PointerButton::Primary) && !ui.input(|input| input.key_down(Key::Space)) {
+        if area.drag_started_by(PointerButton::Primary) && !ui.input(|input| input.key_down(Key::Space)) {
             let corner = self.press_origin(ui);
             if let Some(wire) = self.scene.wire_at(corner, LINK_TOLERANCE / self.camera.zoom).cloned() {
                 self.selection = Selection::link(wire.from, wire.to);
@@ -130,7 +112,8 @@ impl Editor {
             Some(_) => &[Straighten, Delete],
             None => &[Paste, AddNote, SelectAll, Arrange, ZoomToFit],
         };
-        self.context_menu(background, offered, network, commands);
+        self.context_menu(area, offered, network, out);
+        link
     }
 
     fn on_notes(&mut self, ui: &Ui, network: &Network, commands: &mut Vec<Command>) {
@@ -165,7 +148,7 @@ impl Editor {
             let id = ui.scope_id().with(figure.id);
             let body = ui.interact(self.camera.rect_to_screen(figure.handle()), id, Sense::click_and_drag());
             body.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Node {}", figure.name)));
-            let port = (has_exit(node) && self.camera.zoom > 0.3).then(|| {
+            let port = (node.has_exit() && self.camera.zoom > 0.3).then(|| {
                 let spot = self.camera.to_screen(figure.exit() + figure.heading * 6.0);
                 let port =
                     ui.interact(Rect::from_center_size(spot, Vec2::splat(PORT_SIZE)), id.with("exit"), Sense::DRAG);
@@ -182,22 +165,9 @@ impl Editor {
                 self.gesture = Gesture::Linking { from: node };
             }
             self.on_node(ui, node, &body, network);
-            let offered = [
-                Rename,
-                Cut,
-                Copy,
-                Duplicate,
-                InParallel,
-                InSeries,
-                Enclose,
-                Link,
-                Flip,
-                Rotate,
-                AlignRow,
-                AlignColumn,
-                Delete,
-            ];
-            self.context_menu(&body, &offered, network, commands);
+            let edits = [Rename, Cut, Copy, Duplicate, InParallel, InSeries, Enclose, Command::Link];
+            let moves = [Flip, Rotate, AlignRow, AlignColumn, Delete];
+            self.context_menu(&body, &[&edits[..], &moves].concat(), network, commands);
         }
     }
 
@@ -218,18 +188,10 @@ impl Editor {
     }
 
     /// Shows a tool from the palette under the pointer, and adds its node when it is dropped.
-    fn carry(
-        &mut self,
-        ui: &Ui,
-        pen: Pen,
-        tool: Tool,
-        pointer: Pos2,
-        link: Option<(NodeId, NodeId)>,
-        network: &mut Network,
-    ) {
+    fn carry(&mut self, ui: &Ui, tool: Tool, pointer: Pos2, link: Option<Link>, network: &mut Network) {
         let point = self.camera.to_drawing(pointer);
         let place = self.in_line_with_neighbour(point, &[]);
-        tool.paint(pen.painter, self.camera.to_screen(centre(place)), self.camera.zoom, pen.tokens);
+        tool.paint(ui, self.camera.to_screen(centre(place)), self.camera.zoom);
         if ui.input(|input| input.pointer.primary_released()) {
             self.camera.fits = false;
             let node = self.add(tool, place, network);
@@ -246,9 +208,7 @@ impl Editor {
         response.context_menu(|ui| {
             ui.set_min_width(220.0);
             ui.spacing_mut().item_spacing.y = 0.0;
-            commands.extend(
-                offered.iter().filter(|command| self.can(**command, network) && menus::item(ui, **command, true)),
-            );
+            commands.extend(offered.iter().filter(|it| self.can(**it, network) && it.menu_item(ui, true)));
         });
     }
 }

@@ -18,7 +18,7 @@ impl Editor {
             Flip | Rotate | Cut | Copy | Duplicate => !nodes.is_empty(),
             Rename => nodes.len() == 1,
             Enclose => chosen().any(|node| node.fits_in_region()),
-            InParallel | InSeries => chosen().any(|node| !matches!(node.kind, NodeKind::Source | NodeKind::Sink)),
+            InParallel | InSeries => chosen().any(|node| node.fits_in_region() || node.kind.is_resource()),
             AlignRow | AlignColumn | Link => nodes.len() > 1,
             Straighten => link.is_some_and(|link| network.layout.bends.contains_key(&link)),
             _ => true,
@@ -53,10 +53,8 @@ impl Editor {
             Command::Straighten => self.selection.link.iter().for_each(|link| _ = network.layout.bends.remove(link)),
             Command::Enclose => self.enclose(network),
             Command::AddNote => {
-                let place = snapped(
-                    self.free_spot(Rect::from_center_size(self.camera.visible().center(), vec2(140.0, 40.0))).min,
-                );
-                let index = network.layout.annotations.len();
+                let middle = Rect::from_center_size(self.camera.visible().center(), vec2(140.0, 40.0));
+                let (place, index) = (snapped(self.free_spot(middle).min), network.layout.annotations.len());
                 network.layout.annotations.push(Annotation { text: "Note".to_owned(), x: place.x, y: place.y });
                 (self.selection, self.inline) = (Selection::annotation(index), Some(Inline::note(index)));
             }
@@ -125,13 +123,9 @@ impl Editor {
             return;
         }
         let held = if ui.memory(|memory| memory.focused().is_none()) { Modifiers::NONE } else { Modifiers::SHIFT };
-        let keys = [
-            (Key::ArrowLeft, Vec2::LEFT),
-            (Key::ArrowRight, Vec2::RIGHT),
-            (Key::ArrowUp, Vec2::UP),
-            (Key::ArrowDown, Vec2::DOWN),
-        ];
-        for (_, way) in keys.into_iter().filter(|(key, _)| ui.input_mut(|input| input.consume_key(held, *key))) {
+        let keys = [Key::ArrowLeft, Key::ArrowRight, Key::ArrowUp, Key::ArrowDown];
+        let ways = keys.into_iter().zip([Vec2::LEFT, Vec2::RIGHT, Vec2::UP, Vec2::DOWN]);
+        for (_, way) in ways.filter(|(key, _)| ui.input_mut(|input| input.consume_key(held, *key))) {
             let step = centre(snapped((way * GRID).to_pos2()));
             network.move_nodes(&network.with_members(&self.selection.nodes), step.x as i32, step.y as i32);
             self.camera.fits = false;

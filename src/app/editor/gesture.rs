@@ -4,9 +4,9 @@ use eframe::egui::containers::menu::menu_style;
 use eframe::egui::{Key, Popup, Pos2, Rect, Stroke, StrokeKind, Ui, vec2};
 
 use super::canvas::{LINK_TOLERANCE, PORT_SIZE};
-use super::paint::Pen;
 use super::{Editor, Selection, palette, snapped};
-use crate::drawing::{Wire, centre};
+use crate::app::theme::{self, Tokens};
+use crate::drawing::{Ink, Pen, Wire, centre};
 use crate::model::{Layout, Network, NodeId, Place};
 
 #[derive(Default)]
@@ -62,7 +62,7 @@ impl Editor {
         Place { x: nearest(0, 8.0, place.x), y: nearest(1, 14.0, place.y), ..place }
     }
 
-    pub(super) fn go_on_with_gesture(&mut self, ui: &Ui, pen: Pen, network: &mut Network) {
+    pub(super) fn continue_gesture(&mut self, ui: &Ui, network: &mut Network) {
         let pointer = ui.ctx().pointer_interact_pos().unwrap_or_default();
         let point = self.camera.to_drawing(pointer);
         let (is_held, is_abandoned) = ui.input(|input| (input.pointer.primary_down(), input.key_pressed(Key::Escape)));
@@ -75,7 +75,7 @@ impl Editor {
                 network.layout.clone_from(before);
                 self.displace(what, *grip, point, network);
                 if let Moved::Nodes(node) = what {
-                    self.offer_insertion(pen, *node, pointer, is_held, network);
+                    self.offer_insertion(ui, *node, pointer, is_held, network);
                 }
             }
             Gesture::Boxing { corner, kept } => {
@@ -85,11 +85,11 @@ impl Editor {
                 });
                 let added = inside.map(|figure| figure.id).filter(|id| !kept.contains(id));
                 self.selection = Selection::nodes(kept.iter().copied().chain(added).collect());
-                let (accent, area) = (pen.tokens.accent, self.camera.rect_to_screen(area));
-                pen.painter.rect(area, 2, accent.gamma_multiply(0.08), Stroke::new(1.0, accent), StrokeKind::Inside);
+                let (accent, area) = (Tokens::of(ui).accent, self.camera.rect_to_screen(area));
+                ui.painter().rect(area, 2, accent.gamma_multiply(0.08), Stroke::new(1.0, accent), StrokeKind::Inside);
             }
-            Gesture::Linking { from } => return self.draw_link(pen, *from, pointer, is_held, network),
-            Gesture::Offering { from, at, is_new } => return self.offer_node(ui, pen, (*from, *at), *is_new, network),
+            Gesture::Linking { from } => return self.draw_link(ui, *from, pointer, is_held, network),
+            Gesture::Offering { from, at, is_new } => return self.offer_node(ui, (*from, *at), *is_new, network),
         }
         if is_held && !is_abandoned {
             self.gesture = gesture;
@@ -117,7 +117,7 @@ impl Editor {
     }
 
     /// A node without links joins the link that it is dropped on.
-    fn offer_insertion(&self, pen: Pen, node: NodeId, pointer: Pos2, is_held: bool, network: &mut Network) {
+    fn offer_insertion(&self, ui: &Ui, node: NodeId, pointer: Pos2, is_held: bool, network: &mut Network) {
         let is_loose =
             self.selection.nodes == [node] && self.scene.wires.iter().all(|wire| wire.from != node && wire.to != node);
         // Links swerve around the node, so it is their straight way that counts.
@@ -130,23 +130,32 @@ impl Editor {
                 && network.check_link(wire.from, node).and(network.check_link(node, wire.to)).is_ok()
         };
         match self.scene.wires.iter().filter(|_| is_loose).find(passes) {
-            Some(wire) if is_held => pen.wire(wire, pen.tokens.accent, 2.2),
+            Some(wire) if is_held => _ = self.camera.paint(ui.painter(), Tokens::of(ui), |list| list.highlight(wire)),
             Some(wire) => network.insert_in_link(wire.from, wire.to, node),
             None => {}
         }
     }
 
-    fn draw_link(&mut self, pen: Pen, from: NodeId, pointer: Pos2, is_held: bool, network: &mut Network) {
-        let Some(exit) = self.scene.figure(from).map(|figure| self.camera.to_screen(figure.exit())) else { return };
+    fn paint_new_link(&self, ui: &Ui, ends: [Pos2; 2], ink: Ink) {
+        self.camera.paint(ui.painter(), Tokens::of(ui), |list| list.arrow(&ends, Pen::new(ink, 2.0), false));
+    }
+
+    fn draw_link(&mut self, ui: &Ui, from: NodeId, pointer: Pos2, is_held: bool, network: &mut Network) {
+        let Some(exit) = self.scene.figure(from).map(|figure| figure.exit()) else { return };
         let point = self.camera.to_drawing(pointer);
         // A mere click on the exit must not make a loop.
-        let has_left = exit.distance(pointer) > PORT_SIZE;
+        let has_left = self.camera.to_screen(exit).distance(pointer) > PORT_SIZE;
         let target = self.scene.figure_at(point).filter(|_| has_left);
         let refusal = target.and_then(|target| network.check_link(from, target.id).err());
-        let tip = target.map_or(pointer, |target| self.camera.to_screen(target.entrance()));
-        pen.arrow(&[exit, tip], if refusal.is_some() { pen.tokens.error } else { pen.tokens.accent }, 2.0, false);
+        let tip = target.map_or(point, |target| target.entrance());
+        self.paint_new_link(ui, [exit, tip], if refusal.is_some() { Ink::Error } else { Ink::Accent });
         if let Some((target, why)) = target.zip(refusal) {
-            pen.warning(target.footprint.center_top() - vec2(0.0, 10.0), why);
+            // Not scaled, so that it can be read at any zoom.
+            let galley = ui.painter().layout_no_wrap(why.to_string(), theme::regular(12.0), Tokens::of(ui).error);
+            let above = self.camera.to_screen(target.footprint.center_top() - vec2(0.0, 10.0));
+            let rect = Rect::from_center_size(above, galley.size());
+            ui.painter().rect_filled(rect.expand(4.0), 4, Tokens::of(ui).panel);
+            ui.painter().galley(rect.min, galley, Tokens::of(ui).error);
         }
         match target {
             _ if is_held => self.gesture = Gesture::Linking { from },
@@ -156,13 +165,13 @@ impl Editor {
             }
             None => {}
         }
-        pen.painter.ctx().request_repaint();
+        ui.ctx().request_repaint();
     }
 
-    fn offer_node(&mut self, ui: &Ui, pen: Pen, (from, at): (NodeId, Pos2), is_new: bool, network: &mut Network) {
+    fn offer_node(&mut self, ui: &Ui, (from, at): (NodeId, Pos2), is_new: bool, network: &mut Network) {
         let Some((figure, feeder)) = self.scene.figure(from).zip(network.node(from)) else { return };
         let spot = self.camera.to_screen(at);
-        pen.arrow(&[self.camera.to_screen(figure.exit()), spot], pen.tokens.accent, 2.0, false);
+        self.paint_new_link(ui, [figure.exit(), at], Ink::Accent);
         let popup = Popup::new(ui.scope_id().with("new node"), ui.ctx().clone(), spot, ui.layer_id());
         let chosen = popup.style(menu_style).show(|ui| palette::offer(ui, &feeder.kind));
         match chosen.map(|popup| (popup.inner, popup.response.should_close())) {

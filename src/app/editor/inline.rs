@@ -1,11 +1,11 @@
 //! Fields on the drawing itself: a link's probability, a node's name and a note's text.
 
-use eframe::egui::{Align, Rect, Response, TextEdit, Ui, UiBuilder, vec2};
+use eframe::egui::{Rect, Response, TextEdit, Ui, UiBuilder, vec2};
 
 use super::Editor;
 use super::overlay::card;
-use crate::app::inspector;
 use crate::app::widgets::{self, Entry};
+use crate::drawing::{Anchor, Link};
 use crate::model::{Network, NodeId};
 
 pub struct Inline {
@@ -18,7 +18,7 @@ pub struct Inline {
 enum Subject {
     Name(NodeId),
     Note(usize),
-    Share(NodeId, NodeId),
+    Share(Link),
 }
 
 impl Inline {
@@ -30,8 +30,8 @@ impl Inline {
         Self { subject: Subject::Note(index), is_new: true }
     }
 
-    pub fn share((from, to): (NodeId, NodeId)) -> Self {
-        Self { subject: Subject::Share(from, to), is_new: true }
+    pub fn share(link: Link) -> Self {
+        Self { subject: Subject::Share(link), is_new: true }
     }
 }
 
@@ -54,13 +54,13 @@ impl Editor {
         Some(match subject {
             Subject::Name(node) => {
                 let figure = self.scene.figure(node)?;
-                around(figure.name_at, 150.0).translate(vec2(if figure.align == Align::Min { 64.0 } else { 0.0 }, 0.0))
+                around(figure.name_at, 150.0).translate(vec2(64.0 * f32::from(figure.anchor == Anchor::Start), 0.0))
             }
             Subject::Note(index) => {
                 let corner = self.camera.to_screen(self.scene.notes.get(index)?.rect.min);
                 Rect::from_min_size(corner - vec2(8.0, 8.0), vec2(300.0, 60.0))
             }
-            Subject::Share(from, to) => around(self.scene.wire((from, to))?.label_at, 96.0),
+            Subject::Share(link) => around(self.scene.wire(link)?.label_at, 96.0),
         })
     }
 
@@ -78,7 +78,7 @@ impl Editor {
                 let field = ui.add(TextEdit::multiline(text).desired_rows(2).desired_width(f32::INFINITY).margin(6));
                 (field.accessible_name("Note on the drawing"), text.clone())
             }
-            Subject::Share(from, to) => inspector::share_on_link(ui, network, (from, to), self.class)?,
+            Subject::Share(link) => (self.share_field)(ui, network, link, self.class)?,
         };
         if is_new {
             widgets::select_all(ui, field.id, &text);

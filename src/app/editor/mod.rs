@@ -1,31 +1,29 @@
 //! The drawing, and everything that is done to it with the pointer and the keys.
 
-mod camera;
 mod canvas;
 mod commands;
 mod drawing;
 mod gesture;
 mod inline;
 mod overlay;
-mod paint;
 mod palette;
 mod readings;
-mod selection;
 
-pub use camera::Camera;
-pub use canvas::has_exit;
-use eframe::egui::Pos2;
+use super::selection::Selection;
+use super::widgets::Camera;
+use eframe::egui::{Pos2, Response, Ui};
 use gesture::Gesture;
 use inline::Inline;
-pub use paint::{Pen, paint_thumbnail};
 pub use palette::{PALETTE_WIDTH, Tool};
-pub use selection::Selection;
 
-use crate::drawing::Scene;
+use crate::drawing::{Link, Scene};
 use crate::model::{ClassId, Measure, Network, NodeId, Place};
 
 /// Dragged nodes land on multiples of this.
 const GRID: f32 = 10.0;
+
+/// Shows the field for a link's share in a class or in all, and gives its text too. `None` if the link has no share.
+pub type ShareField = fn(&mut Ui, &mut Network, Link, Option<ClassId>) -> Option<(Response, String)>;
 
 pub struct Editor {
     pub selection: Selection,
@@ -40,10 +38,11 @@ pub struct Editor {
     scene_of: Option<(u64, Option<ClassId>)>,
     gesture: Gesture,
     inline: Option<Inline>,
+    share_field: ShareField,
 }
 
 impl Editor {
-    pub fn new(network: &Network) -> Self {
+    pub fn new(network: &Network, share_field: ShareField) -> Self {
         Self {
             selection: Selection::default(),
             class: None,
@@ -54,6 +53,7 @@ impl Editor {
             scene_of: None,
             gesture: Gesture::None,
             inline: None,
+            share_field,
         }
     }
 

@@ -6,12 +6,13 @@ use eframe::egui::{
 
 use super::readings;
 use super::{Editor, Selection};
-use crate::app::answers::{Answers, Emphasis};
+use crate::app::answers::Answers;
 use crate::app::command::Command;
 use crate::app::theme::{self, Tokens};
-use crate::app::{widgets, words};
+use crate::app::widgets::{self, figure::paint::color};
+use crate::drawing::{Emphasis, answer_ink};
 use crate::model::{Measure, Network, Quantity};
-use crate::results::Kind;
+use crate::results::{Kind, words};
 
 const STRIP_HEIGHT: f32 = 30.0;
 
@@ -24,13 +25,7 @@ pub fn card<T>(ui: &mut Ui, side_margin: i8, content: impl FnOnce(&mut Ui) -> T)
 }
 
 impl Editor {
-    pub(super) fn overlay(
-        &mut self,
-        ui: &mut Ui,
-        network: &mut Network,
-        answers: &Answers,
-        commands: &mut Vec<Command>,
-    ) {
+    pub(super) fn overlay(&mut self, ui: &mut Ui, network: &Network, answers: &Answers, commands: &mut Vec<Command>) {
         let room = self.camera.screen.shrink(8.0);
         let (top, bottom) = (room.with_max_y(room.top() + STRIP_HEIGHT), room.with_min_y(room.bottom() - STRIP_HEIGHT));
         let mut strip = |name: &str, rect: Rect, layout: Layout| {
@@ -51,7 +46,7 @@ impl Editor {
         let class = self.class.or(Quantity::leading(network).class).map(|class| network.class_name(class));
         let has = |measure: &Measure| !answers.values(*measure, None, class).is_empty();
         let leading = [Measure::RewardRate, Measure::UserResponseTime, Measure::ResponseTime].into_iter().find(has);
-        if answers.are_hidden || (!has(&Measure::Throughput) && !answers.is_solving()) {
+        if answers.are_hidden || (!has(&Measure::Throughput) && !answers.is_outdated()) {
             return;
         }
         let tokens = Tokens::of(ui);
@@ -60,27 +55,16 @@ impl Editor {
             for measure in leading.into_iter().chain([Measure::Throughput]).filter(has) {
                 ui.weak(words::measure(measure, words::is_whole_cycle(network, None, class)));
                 // The heading has no room for an outdated value beside the word that says so.
-                for (row, emphasis) in answers
-                    .values(measure, None, class)
-                    .into_iter()
-                    .filter(|(row, _)| row.kind == Kind::Simulated || !answers.is_solving())
-                {
-                    let color = if row.kind == Kind::Simulated { tokens.simulated } else { tokens.accent };
-                    let text = RichText::new(answers.spell(row, network));
-                    let text = match emphasis {
-                        Emphasis::Headline => text.font(theme::bold(13.0)).color(color),
-                        Emphasis::Plain => text.color(color),
-                        Emphasis::Faint => text.color(color.gamma_multiply(super::paint::FADED)),
-                    };
-                    ui.label(text).on_hover_text(format!(
-                        "Over the whole network: {}, by {}.",
-                        row.kind.name(),
-                        row.method
-                    ));
+                let values = answers.values(measure, None, class).into_iter();
+                for (row, emphasis) in values.filter(|(row, _)| row.kind == Kind::Simulated || !answers.is_outdated()) {
+                    let font = if emphasis == Emphasis::Headline { theme::bold(13.0) } else { theme::regular(13.0) };
+                    let text = RichText::new(answers.spell(row, network)).font(font);
+                    let help = format!("Over the whole network: {}, by {}.", row.kind.name(), row.method);
+                    ui.label(text.color(color(answer_ink(row.kind, emphasis), tokens))).on_hover_text(help);
                 }
                 ui.add_space(6.0);
             }
-            if answers.is_solving() {
+            if answers.is_outdated() {
                 ui.weak("Solving…");
             } else if let Some(node) = readings::bottleneck(network, answers) {
                 let text = format!(" Bottleneck: {} ", widgets::shortened(network.node_name(node), 16));
@@ -92,7 +76,7 @@ impl Editor {
         });
     }
 
-    fn class_chips(&mut self, ui: &mut Ui, network: &mut Network) {
+    fn class_chips(&mut self, ui: &mut Ui, network: &Network) {
         ScrollArea::horizontal().show(ui, |ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
             ui.spacing_mut().button_padding.x = 4.0;
@@ -102,10 +86,8 @@ impl Editor {
                 let is_chosen = self.class == Some(*class) || self.selection.class == Some(*class);
                 let chip = ui.add(Button::selectable(is_chosen, format!("{}: {load}", widgets::shortened(name, 20))));
                 let chip = chip.accessible_name(format!("Class {name}"));
-                if chip
-                    .on_hover_text("Edit this class, and show its routes and answers alone. Click again for all.")
-                    .clicked()
-                {
+                let help = "Edit this class, and show its routes and answers alone. Click again for all.";
+                if chip.on_hover_text(help).clicked() {
                     self.class = (!is_chosen).then_some(*class);
                     self.selection = self.class.map(Selection::class).unwrap_or_default();
                 }
@@ -121,9 +103,8 @@ impl Editor {
         ui.spacing_mut().item_spacing.x = 2.0;
         let mut button = |ui: &mut Ui, sign: &str, command: Command| {
             let button = ui.add(Button::new(sign).frame_when_inactive(false).min_size(vec2(24.0, 22.0)));
-            commands.extend(
-                button.accessible_name(command.label()).on_hover_text(command.label()).clicked().then_some(command),
-            );
+            let button = button.accessible_name(command.label()).on_hover_text(command.label());
+            commands.extend(button.clicked().then_some(command));
         };
         button(ui, "+", Command::ZoomIn);
         button(ui, &format!("{:.0}%", 100.0 * self.camera.zoom), Command::ZoomToFit);

@@ -1,11 +1,13 @@
 //! The kinds of node that can be drawn, and the strip that offers them.
 
-use eframe::egui::{Align2, CursorIcon, Painter, Pos2, Response, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2};
+use eframe::egui::emath::TSTransform;
+use eframe::egui::{Align2, CursorIcon, Pos2, Rect, Response, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2};
 
-use super::{Editor, Selection, paint, snapped};
+use super::{Editor, Selection, snapped};
 use crate::app::command::Command;
 use crate::app::theme::{self, Tokens};
-use crate::drawing::{Symbol, centre, heading};
+use crate::app::widgets;
+use crate::drawing::{DisplayList, Ink, Symbol, centre, heading};
 use crate::model::{Choice, Network, NodeId, NodeKind, Place, Scope};
 
 pub const PALETTE_WIDTH: f32 = 138.0;
@@ -26,8 +28,10 @@ impl Tool {
         NodeKind::all().swap_remove(self.0)
     }
 
-    pub fn paint(self, painter: &Painter, at: Pos2, scale: f32, tokens: &Tokens) {
-        paint::symbol(painter, &Symbol::of(&self.kind(), &Scope::default()), at, scale, tokens.symbol, tokens.panel);
+    pub fn paint(self, ui: &Ui, at: Pos2, scale: f32) {
+        let mut list = DisplayList::new(TSTransform::new(at.to_vec2(), scale), Rect::EVERYTHING);
+        list.symbol(&Symbol::of(&self.kind(), &Scope::default()), Pos2::ZERO, Ink::Symbol, Ink::Paper);
+        widgets::paint_shapes(ui.painter(), Tokens::of(ui), list.shapes);
     }
 }
 
@@ -112,7 +116,7 @@ fn tool_button(ui: &mut Ui, tool: Tool, spoken: &str, width: f32) -> Response {
     if response.hovered() || response.has_focus() {
         ui.painter().rect_filled(rect, 5, tokens.well);
     }
-    tool.paint(ui.painter(), rect.left_center() + vec2(22.0, 0.0), 0.46, tokens);
+    tool.paint(ui, rect.left_center() + vec2(22.0, 0.0), 0.46);
     let at = rect.left_center() + vec2(48.0, 0.0);
     ui.painter().text(at, Align2::LEFT_CENTER, tool.kind().name(), theme::regular(12.5), tokens.text);
     response

@@ -12,7 +12,7 @@ pub fn show(ui: &mut Ui, form: &mut Form, cache: &mut Cache) {
     form.number(ui, ("Capacity", "The items that it holds, in its first list."), capacity, Unit::Count);
     widgets::variant(ui, ("Policy", policy.explanation()), policy);
     let help = "An item that was fetched this long ago is a miss.";
-    form.optional(ui, ("Time to live", help), time_to_live, Unit::Time, "unlimited");
+    form.limit(ui, ("Time to live", help), time_to_live, Unit::Time);
     widgets::section(ui, "Lookups");
     per_class::optional(ui, form, "Looks an item up", popularity, law);
     if form.network.classes.len() > 1 {
@@ -43,25 +43,18 @@ fn law(ui: &mut Ui, form: &mut Form, popularity: &mut Popularity) {
 fn further_lists(ui: &mut Ui, form: &mut Form, capacities: &mut Vec<Expr>, moves: &mut Vec<Vec<Expr>>) {
     widgets::hint(ui, "A miss enters the first list, and a hit moves the item up one.");
     let before = capacities.len();
-    lists::cards(
-        ui,
-        "Upper list",
-        capacities,
-        |_| Some(100.0.into()),
-        |ui, capacity| form.number(ui, ("Holds", ""), capacity, Unit::Count),
-    );
+    let holds = |ui: &mut Ui, capacity: &mut Expr| form.number(ui, ("Holds", ""), capacity, Unit::Count);
+    lists::cards(ui, "Upper list", capacities, |_| Some(100.0.into()), holds);
     let (last, mut is_by_chance) = (capacities.len(), !moves.is_empty() && capacities.len() == before);
     if last > 0 {
-        widgets::check(
-            ui,
-            ("Hits move by chance", "For each list, a probability of going to each."),
-            &mut is_by_chance,
-        );
+        let help = "For each list, a probability of going to each.";
+        widgets::check(ui, ("Hits move by chance", help), &mut is_by_chance);
     }
     if !is_by_chance {
         moves.clear();
     } else if moves.is_empty() {
-        let row = |from: usize| (0..=last).map(|to| f64::from(to == (from + 1).min(last)).into()).collect();
+        let row =
+            |from: usize| (0..=last).map(|to| f64::from(to == Cache::default_move(from, last + 1)).into()).collect();
         moves.extend((0..=last).map(row));
     }
     for (row, number) in moves.iter_mut().zip(1..) {

@@ -5,14 +5,14 @@ use eframe::egui::Ui;
 use super::{edit_class, lists, name_row, process, title};
 use crate::app::theme::Tokens;
 use crate::app::widgets::{self, Form, Unit};
-use crate::model::{Choice, Class, ClassId, ClassKind, Color, Network, Node, NodeId, NodeKind, Profile};
+use crate::model::{Class, ClassId, ClassKind, Color, Network, Node, NodeId, NodeKind};
 
 pub fn show(ui: &mut Ui, network: &mut Network, id: ClassId) {
     edit_class(ui, network, id, |ui, form, class| {
         title(ui, if class.is_closed() { "Closed class" } else { "Open class" });
         let others = form.network.classes.iter().filter(|other| other.id != id);
         name_row(ui, &mut class.name, others.map(|other| other.name.as_str()));
-        home(ui, form.network, class);
+        entry_node(ui, form.network, class);
         let priority = ("Priority", "The larger is served first, at stations that serve by priority.");
         form.number(ui, priority, &mut class.priority, Unit::Plain);
         let deadline = ("Deadline", "A job is due to finish this long after it arrives, or begins its cycle.");
@@ -38,7 +38,7 @@ pub fn load(ui: &mut Ui, form: &mut Form, class: &mut Class) {
             let is_used = class.batch != Default::default() || class.schedule.is_some();
             widgets::fold(ui, "Batches and schedule", is_used, |ui| {
                 lists::count(ui, form, ("Batch size", "The jobs that each arrival brings."), &mut class.batch);
-                schedule(ui, form, &mut class.schedule);
+                lists::schedule(ui, form, &mut class.schedule);
             });
         }
         ClassKind::Closed { population, .. } => {
@@ -47,47 +47,15 @@ pub fn load(ui: &mut Ui, form: &mut Form, class: &mut Class) {
     }
 }
 
-pub fn schedule(ui: &mut Ui, form: &mut Form, schedule: &mut Option<Profile>) {
-    let mut name = schedule.as_ref().map(Choice::name);
-    let kinds = Profile::all().into_iter().map(|kind| (Some(kind.name()), kind.name().to_owned(), kind.explanation()));
-    let options = [(None, "Steady".to_owned(), "")].into_iter().chain(kinds);
-    if widgets::choice_row(ui, ("Schedule", "How the rate changes with the time."), &mut name, options) {
-        *schedule = Profile::all().into_iter().find(|kind| Some(kind.name()) == name);
-    }
-    let period = match schedule {
-        Some(Profile::Steps { steps, period }) => {
-            lists::pairs(ui, form, [("From time", Unit::Time), ("Factor", Unit::Plain)], steps);
-            period
-        }
-        Some(Profile::Formula { factor, period }) => {
-            widgets::hint(ui, "The rate is multiplied by this formula in the time t:");
-            widgets::Entry::named("Factor").show(ui, factor, ToString::to_string, str::parse);
-            period
-        }
-        None => return,
+fn entry_node(ui: &mut Ui, network: &Network, class: &mut Class) {
+    let nodes = network.nodes.iter().filter(|node| class.may_start_at(node)).map(|node| (node.id, &node.name));
+    let options = widgets::or_none("Automatic", nodes);
+    let cycle = "A cycle ends with each return to this node. By default it is a delay, if the class visits one.";
+    let (label, node) = match &mut class.kind {
+        ClassKind::Open { source, .. } => (("Source", "Where its jobs enter."), source),
+        ClassKind::Closed { reference, .. } => (("Reference", cycle), reference),
     };
-    form.optional(ui, ("Repeats after", ""), period, Unit::Time, "never");
-}
-
-fn home(ui: &mut Ui, network: &Network, class: &mut Class) {
-    let nodes = |fits: fn(&Node) -> bool| {
-        let named =
-            network.nodes.iter().filter(move |node| fits(node)).map(|node| (Some(node.id), node.name.clone(), ""));
-        [(None, "Automatic".to_owned(), "")].into_iter().chain(named)
-    };
-    match &mut class.kind {
-        ClassKind::Open { source, .. } => widgets::choice_row(
-            ui,
-            ("Source", "Where its jobs enter."),
-            source,
-            nodes(|node| node.kind == NodeKind::Source),
-        ),
-        ClassKind::Closed { reference, .. } => {
-            let help = "A cycle ends with each return to this node. By default it is a delay, if the class visits one.";
-            let is_on_the_way = |node: &Node| node.fits_in_region();
-            widgets::choice_row(ui, ("Reference", help), reference, nodes(is_on_the_way))
-        }
-    };
+    widgets::choice_row(ui, label, node, options);
 }
 
 fn color(ui: &mut Ui, network: &mut Network, class: ClassId) {

@@ -16,22 +16,19 @@ pub fn split(ui: &mut Ui, form: &mut Form, setting: &mut PerClass<Split>, links:
         match split {
             Split::EveryLink(tasks) => form.number(ui, ("Tasks a link", ""), tasks, Unit::Count),
             Split::RandomLinks(count) => lists::count(ui, form, ("Links", "How many get a task."), count),
-            Split::Branches(branches) => {
-                lists::cards(
-                    ui,
-                    "Branch",
-                    branches,
-                    |_| links.first().copied().map(Branch::new),
-                    |ui, branch| {
-                        lists::node(ui, form.network, "To", links, &mut branch.to);
-                        let chance = ("Probability", "That it is taken, whatever the other branches do.");
-                        form.number(ui, chance, &mut branch.probability, Unit::Probability);
-                        lists::class(ui, form.network, ("Class", "Of its tasks."), "The job's own", &mut branch.class);
-                        lists::count(ui, form, ("Tasks", ""), &mut branch.tasks);
-                    },
-                );
-            }
+            Split::Branches(list) => branches(ui, form, list, links),
         }
+    });
+}
+
+fn branches(ui: &mut Ui, form: &mut Form, branches: &mut Vec<Branch>, links: &[NodeId]) {
+    let new = |_: &[Branch]| links.first().copied().map(Branch::new);
+    lists::cards(ui, "Branch", branches, new, |ui, branch| {
+        lists::node(ui, form.network, "To", links, &mut branch.to);
+        let chance = ("Probability", "That it is taken, whatever the other branches do.");
+        form.number(ui, chance, &mut branch.probability, Unit::Probability);
+        lists::class(ui, form.network, ("Class", "Of its tasks."), "The job's own", &mut branch.class);
+        lists::count(ui, form, ("Tasks", ""), &mut branch.tasks);
     });
 }
 

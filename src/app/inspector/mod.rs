@@ -2,28 +2,28 @@
 
 mod cache;
 mod class;
+mod density;
 mod fork;
-mod lists;
+mod lesson;
 mod model;
 mod node;
 mod parameters;
 mod per_class;
 mod petri;
-pub mod process;
+mod process;
 mod queue;
 mod resource;
 mod routing;
 mod several;
 mod shape;
 
-pub use class::schedule;
 use eframe::egui::{CentralPanel, Frame, Margin, Panel, Response, ScrollArea, TextEdit, Ui};
 pub use parameters::sliders;
 pub use routing::share_on_link;
 
-use super::editor::Selection;
-use super::widgets::{self, Form};
-use crate::model::{ClassId, Network, NodeId};
+use super::selection::Selection;
+use super::widgets::{self, Form, lists};
+use crate::model::{Class, ClassId, Network, Node, NodeId};
 
 pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     selection.prune(network);
@@ -56,12 +56,7 @@ pub fn with_parameters(ui: &mut Ui, network: &mut Network, above: impl FnOnce(&m
 }
 
 /// Lets `fields` edit a copy of a node, with the rest of the model in view, and puts the copy back.
-pub fn edit_node(
-    ui: &mut Ui,
-    network: &mut Network,
-    id: NodeId,
-    fields: impl FnOnce(&mut Ui, &mut Form, &mut crate::model::Node),
-) {
+fn edit_node(ui: &mut Ui, network: &mut Network, id: NodeId, fields: impl FnOnce(&mut Ui, &mut Form, &mut Node)) {
     let Some(mut node) = network.node(id).cloned() else { return };
     let mut form = Form::new(network, &node.name);
     ui.push_id(id, |ui| fields(ui, &mut form, &mut node));
@@ -69,12 +64,7 @@ pub fn edit_node(
     network.node_mut(id).into_iter().for_each(|slot| *slot = node.clone());
 }
 
-pub fn edit_class(
-    ui: &mut Ui,
-    network: &mut Network,
-    id: ClassId,
-    fields: impl FnOnce(&mut Ui, &mut Form, &mut crate::model::Class),
-) {
+fn edit_class(ui: &mut Ui, network: &mut Network, id: ClassId, fields: impl FnOnce(&mut Ui, &mut Form, &mut Class)) {
     let Some(mut class) = network.class(id).cloned() else { return };
     let mut form = Form::new(network, &class.name);
     ui.push_id(("class", id), |ui| fields(ui, &mut form, &mut class));

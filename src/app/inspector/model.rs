@@ -2,9 +2,8 @@
 
 use eframe::egui::{Button, TextEdit, Ui};
 
-use super::{class, edit_class, title};
-use crate::app::classroom::lesson;
-use crate::app::editor::Selection;
+use super::{class, edit_class, lesson, title};
+use crate::app::selection::Selection;
 use crate::app::theme::Tokens;
 use crate::app::widgets::{self, Entry, Form, Unit};
 use crate::model::Network;
@@ -21,26 +20,17 @@ pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
 
 fn fields(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     title(ui, "Model");
-    widgets::row(ui, "Name", "", |ui| {
-        Entry { name: "Model name", hint: "Untitled", suffix: "" }
-            .show(ui, &mut network.name, String::clone, |text| Ok(text.to_owned()))
-    });
+    let name = Entry { name: "Model name", hint: "Untitled", suffix: "" };
+    widgets::row(ui, "Name", "", |ui| name.text(ui, &mut network.name));
     let help = "What the model's times are counted in, such as s, ms or min. Changing it converts no number.";
     widgets::row(ui, "Time unit", help, |ui| {
         Entry::named("Time unit").name(ui, &mut network.time_unit, std::iter::empty())
     });
     let solvers = Method::all().filter(|method| matches!(method, Method::Solver(solver) if solver.gives_values()));
-    let named = solvers.map(|method| (Some(method.name().to_owned()), method.name().to_owned(), ""));
-    let options =
-        [(None, "Automatic".to_owned(), "Exact if it can be, or else a close approximation, or else simulated.")]
-            .into_iter()
-            .chain(named);
-    widgets::choice_row(
-        ui,
-        ("Method", "The method to try first, if it takes the model as it is."),
-        &mut network.method,
-        options,
-    );
+    let named = solvers.map(|method| (Some(method.name().to_owned()), method.name(), ""));
+    let options = [(None, "Automatic", widgets::pickers::BEST_METHOD)].into_iter().chain(named);
+    let help = "The method to try first, if it takes the model as it is.";
+    widgets::choice_row(ui, ("Method", help), &mut network.method, options);
     let description = TextEdit::multiline(&mut network.description).hint_text("Description").desired_rows(1);
     ui.add(description.desired_width(f32::INFINITY).margin(6)).accessible_name("Description");
     classes(ui, network, selection);
@@ -78,37 +68,17 @@ fn simulation(ui: &mut Ui, network: &mut Network) {
     let mut form = Form::new(network, "");
     let precision = ("Precision", "It stops when each interval's half-width is within this share of its value.");
     form.number(ui, precision, &mut settings.precision, Unit::Probability);
-    form.number(
-        ui,
-        ("Confidence", "How often an interval holds the true value."),
-        &mut settings.confidence,
-        Unit::Probability,
-    );
+    let confidence = ("Confidence", "How often an interval holds the true value.");
+    form.number(ui, confidence, &mut settings.confidence, Unit::Probability);
     widgets::row(ui, "Seed", "The same seed gives the same result.", |ui| {
-        let read = |text: &str| text.parse().map_err(|_| "give a whole number, 0 or more.".to_owned());
-        Entry::named("Seed").show(ui, &mut settings.seed, u64::to_string, read)
+        Entry::named("Seed").whole(ui, &mut settings.seed, 0..=u64::MAX)
     });
-    form.optional(
-        ui,
-        ("Horizon", "Simulate exactly this long, with no early stop."),
-        &mut settings.horizon,
-        Unit::Time,
-        "to the precision",
-    );
-    form.optional(
-        ui,
-        ("Warm-up", "The simulated time to discard at the start."),
-        &mut settings.warmup,
-        Unit::Time,
-        "detected",
-    );
-    form.optional(
-        ui,
-        ("Replications", "Independent runs, which are pooled."),
-        &mut settings.replications,
-        Unit::Count,
-        "automatic",
-    );
+    let horizon = ("Horizon", "Simulate exactly this long, with no early stop.");
+    form.optional(ui, horizon, &mut settings.horizon, Unit::Time, "to the precision");
+    let warmup = ("Warm-up", "The simulated time to discard at the start.");
+    form.optional(ui, warmup, &mut settings.warmup, Unit::Time, "detected");
+    let replications = ("Replications", "Independent runs, which are pooled.");
+    form.optional(ui, replications, &mut settings.replications, Unit::Count, "automatic");
     form.optional(ui, ("Time limit", "In seconds on the clock."), &mut settings.max_seconds, Unit::Plain, "none");
     let limit = ("Response limit", "Gives the probability that a response takes longer than this.");
     form.optional(ui, limit, &mut settings.response_limit, Unit::Time, "none");
@@ -117,12 +87,7 @@ fn simulation(ui: &mut Ui, network: &mut Network) {
     }
     settings.watch.retain(|quantity| {
         let text = quantity.text(form.network);
-        let row = ui.horizontal(|ui| {
-            let is_dropped = widgets::icon(ui, "×", &format!("Don't wait for {text}")).clicked();
-            ui.add(eframe::egui::Label::new(text).truncate());
-            is_dropped
-        });
-        !row.inner
+        !widgets::removable(ui, &text, &format!("Don't wait for {text}"))
     });
     network.parameters.extend(form.promoted);
     network.simulation = settings;

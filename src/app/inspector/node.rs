@@ -1,11 +1,10 @@
 //! The fields of a node.
 
-use eframe::egui::{Label, Ui};
+use eframe::egui::Ui;
 
 use super::{
     cache, class, edit_class, edit_node, fork, name_row, per_class, petri, process, queue, resource, routing, title,
 };
-use crate::app::editor::has_exit;
 use crate::app::widgets::{self, Entry, Form, Unit};
 use crate::model::*;
 
@@ -35,7 +34,7 @@ pub fn settings(ui: &mut Ui, form: &mut Form, node: &mut Node) {
         NodeKind::ClassSwitch(switch) => fork::class_switch(ui, form, switch),
         NodeKind::Fork(Fork { split, limit }) => {
             let help = "The most jobs between this fork and their join. The others wait here.";
-            form.optional(ui, ("Jobs at once", help), limit, Unit::Count, "unlimited");
+            form.limit(ui, ("Jobs at once", help), limit, Unit::Count);
             fork::split(ui, form, split, links);
         }
         NodeKind::Join(Join { wait_for }) => fork::join(ui, form, wait_for),
@@ -47,10 +46,8 @@ pub fn settings(ui: &mut Ui, form: &mut Form, node: &mut Node) {
             per_class::number(ui, form, ("Threshold", "The tasks of one job that open it."), threshold, Unit::Count);
         }
         NodeKind::Logger(Logger { file }) => {
-            widgets::row(ui, "File", "A name without a folder. Loggers may share one.", |ui| {
-                let entry = Entry { name: "Log file", hint: "the node's name", suffix: "" };
-                entry.show(ui, file, String::clone, |text| Ok(text.to_owned()))
-            });
+            let entry = Entry { name: "Log file", hint: "the node's name", suffix: "" };
+            widgets::row(ui, "File", "A name without a folder. Loggers may share one.", |ui| entry.text(ui, file));
             widgets::hint(ui, "After a simulation, choose Write the loggers' files in the Run menu.");
         }
         NodeKind::Place(place) => petri::place(ui, form, place),
@@ -67,7 +64,7 @@ pub fn settings(ui: &mut Ui, form: &mut Form, node: &mut Node) {
             let help = "The most jobs that pass at once after a lull. With 1, jobs are evenly spaced.";
             form.number(ui, ("Burst", help), depth, Unit::Plain);
             let help = "The most jobs that wait. With 0, a job that can't pass at once is turned away.";
-            form.optional(ui, ("Waiting room", help), room, Unit::Count, "unlimited");
+            form.limit(ui, ("Waiting room", help), room, Unit::Count);
         }
         NodeKind::Cache(cache) => cache::show(ui, form, cache),
         NodeKind::Source | NodeKind::Router | NodeKind::Sink => {}
@@ -75,14 +72,9 @@ pub fn settings(ui: &mut Ui, form: &mut Form, node: &mut Node) {
 }
 
 fn delay(ui: &mut Ui, form: &mut Form, delay: &mut Delay) {
-    let roles = [(None, "If it is the reference"), (Some(true), "Yes"), (Some(false), "No")];
+    let roles = widgets::or_none("If it is the reference", [(true, "Yes"), (false, "No")]);
     let help = "Thinking is left out of a closed class's response time, and counted in its cycle time.";
-    widgets::choice_row(
-        ui,
-        ("Thinking", help),
-        &mut delay.thinking,
-        roles.map(|(role, name)| (role, name.to_owned(), "")),
-    );
+    widgets::choice_row(ui, ("Thinking", help), &mut delay.thinking, roles);
     per_class::show(ui, form, "Time spent", &mut delay.service, process::show);
     widgets::fold(ui, "Time by load", delay.service_by_load != PerClass::default(), |ui| {
         widgets::hint(ui, "The time depends on the jobs present when it starts. A field may use their number, n.");
@@ -92,16 +84,12 @@ fn delay(ui: &mut Ui, form: &mut Form, delay: &mut Delay) {
 
 /// Linking without the pointer.
 fn links(ui: &mut Ui, network: &mut Network, from: NodeId) {
-    let Some(node) = network.node(from).filter(|node| has_exit(node)) else { return };
+    let Some(node) = network.node(from).filter(|node| node.has_exit()) else { return };
     let targets = node.links.clone();
     widgets::fold(ui, "Links", false, |ui| {
         for to in targets {
-            let row = ui.horizontal(|ui| {
-                let button = widgets::icon(ui, "×", &format!("Remove the link to {}", network.node_name(to)));
-                ui.add(Label::new(format!("To {}", network.node_name(to))).truncate());
-                button
-            });
-            if row.inner.clicked() {
+            let name = network.node_name(to);
+            if widgets::removable(ui, &format!("To {name}"), &format!("Remove the link to {name}")) {
                 network.unlink(from, to);
             }
         }

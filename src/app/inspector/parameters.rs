@@ -3,7 +3,7 @@
 use eframe::egui::{Button, Popup, PopupCloseBehavior, Slider, SliderClamping, Ui};
 
 use crate::app::theme::Tokens;
-use crate::app::widgets::{self, Entry};
+use crate::app::widgets::{self, Entry, EntryError};
 use crate::model::knob::Knob;
 use crate::model::text::{rounded, tidy};
 use crate::model::{Expr, Network, Parameter};
@@ -70,7 +70,7 @@ fn name(ui: &mut Ui, network: &mut Network, index: usize) -> Option<String> {
     let settings = popup.show(|ui| {
         ui.set_width(240.0);
         let mut new = old.clone();
-        let read = |text: &str| network.clone().rename_parameter(&old, text).map(|()| text.to_owned());
+        let read = |text: &str| Ok(network.clone().rename_parameter(&old, text).map(|()| text.to_owned())?);
         widgets::row(ui, "Name", "", |ui| Entry::named("Parameter name").show(ui, &mut new, String::clone, read));
         if new != old {
             // `read` has just tried it.
@@ -79,8 +79,11 @@ fn name(ui: &mut Ui, network: &mut Network, index: usize) -> Option<String> {
         let parameter = &mut network.parameters[index];
         let before = ends(parameter);
         let (mut low, mut high) = before;
-        let below = |low: f64| if low < before.1 { Ok(low) } else { Err("keep it below the upper end.".to_owned()) };
-        let above = |high: f64| if high > before.0 { Ok(high) } else { Err("keep it above the lower end.".to_owned()) };
+        let below =
+            |low: f64| if low < before.1 { Ok(low) } else { Err(EntryError::Refused("keep it below the upper end.")) };
+        let above = |high: f64| {
+            if high > before.0 { Ok(high) } else { Err(EntryError::Refused("keep it above the lower end.")) }
+        };
         widgets::row(ui, "Slider from", "", |ui| widgets::checked_number(ui, "Slider from", &mut low, below));
         widgets::row(ui, "to", "", |ui| widgets::checked_number(ui, "Slider to", &mut high, above));
         if (low, high) != before {
@@ -128,7 +131,7 @@ fn value(ui: &mut Ui, network: &mut Network, index: usize) {
     }
     let entry = Entry { name: "Value", hint: "", suffix: &suffix };
     let field = widgets::narrow(ui, ui.available_width(), |ui| {
-        entry.show(ui, &mut network.parameters[index].value, Expr::to_string, str::parse)
+        entry.show(ui, &mut network.parameters[index].value, Expr::to_string, |text| Ok(text.parse()?))
     });
     field.accessible_name(format!("Value of {name}"));
 }

@@ -42,15 +42,8 @@ pub fn number(ui: &mut Ui, form: &mut Form, label: (&str, &str), setting: &mut P
     fields(ui, form, label.0, setting, |ui, form, field| form.number(ui, label, field, unit));
 }
 
-pub fn limit(
-    ui: &mut Ui,
-    form: &mut Form,
-    label: (&str, &str),
-    setting: &mut PerClass<Option<Expr>>,
-    unit: Unit,
-    absent: &str,
-) {
-    fields(ui, form, label.0, setting, |ui, form, field| form.optional(ui, label, field, unit, absent));
+pub fn limit(ui: &mut Ui, form: &mut Form, label: (&str, &str), setting: &mut PerClass<Option<Expr>>, unit: Unit) {
+    fields(ui, form, label.0, setting, |ui, form, field| form.limit(ui, label, field, unit));
 }
 
 /// A behaviour that some of the classes may lack.

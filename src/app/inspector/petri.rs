@@ -8,10 +8,10 @@ use crate::model::process::ZERO;
 use crate::model::*;
 
 pub fn place(ui: &mut Ui, form: &mut Form, place: &mut PetriPlace) {
-    form.optional(ui, ("Capacity", "The most tokens that it holds."), &mut place.capacity, Unit::Count, "unlimited");
+    form.limit(ui, ("Capacity", "The most tokens that it holds."), &mut place.capacity, Unit::Count);
     let is_limited_by_class = place.capacity_each.values().any(Option::is_some);
     if form.network.classes.len() > 1 || is_limited_by_class {
-        per_class::limit(ui, form, ("Of one class", ""), &mut place.capacity_each, Unit::Count, "unlimited");
+        per_class::limit(ui, form, ("Of one class", ""), &mut place.capacity_each, Unit::Count);
     }
     if place.capacity.is_some() || is_limited_by_class {
         per_class::fields(ui, form, "when full", &mut place.when_full, |ui, form, rule| {
@@ -68,13 +68,8 @@ pub fn transition(ui: &mut Ui, form: &mut Form, transition: &mut Transition, id:
         }
         let (before, feeders) = (arcs.clone(), network.feeders(id));
         self::arcs(ui, form, ("Input", "It needs and takes these tokens."), &mut arcs.inputs, &feeders);
-        self::arcs(
-            ui,
-            form,
-            ("Inhibitor", "It can't fire while a place has this many."),
-            &mut arcs.inhibitors,
-            &feeders,
-        );
+        let inhibitor = ("Inhibitor", "It can't fire while a place has this many.");
+        self::arcs(ui, form, inhibitor, &mut arcs.inhibitors, &feeders);
         self::arcs(ui, form, ("Output", "It puts out these tokens."), &mut arcs.outputs, &node.links);
         if arcs != before {
             *mode = arcs;
@@ -100,26 +95,16 @@ pub fn enabling(ui: &mut Ui, form: &Form, node: &mut Node) {
 
 fn timing(ui: &mut Ui, form: &mut Form, mode: &mut Mode) {
     let mut is_immediate = mode.is_immediate();
-    let kinds = [(false, "Timed".to_owned(), ""), (true, "Immediate".to_owned(), "It fires before any timed one.")];
+    let kinds = [(false, "Timed", ""), (true, "Immediate", "It fires before any timed one.")];
     if widgets::choice_row(ui, ("Timing", ""), &mut is_immediate, kinds) {
         mode.time = if is_immediate { Process::of(&ZERO, &[]) } else { Process::default() };
     }
     if !is_immediate {
         process::show(ui, form, &mut mode.time);
-        form.optional(
-            ui,
-            ("Servers", "The most firings under way at once."),
-            &mut mode.servers,
-            Unit::Count,
-            "unlimited",
-        );
+        form.limit(ui, ("Servers", "The most firings under way at once."), &mut mode.servers, Unit::Count);
     }
-    form.number(
-        ui,
-        ("Priority", "Of the modes due at one instant, the highest fires."),
-        &mut mode.priority,
-        Unit::Plain,
-    );
+    let priority = ("Priority", "Of the modes due at one instant, the highest fires.");
+    form.number(ui, priority, &mut mode.priority, Unit::Plain);
     form.number(ui, ("Weight", "Among equal priorities, its chance is in proportion."), &mut mode.weight, Unit::Plain);
 }
 
@@ -136,25 +121,19 @@ fn arcs(ui: &mut Ui, form: &Form, (name, help): (&str, &str), arcs: &mut Vec<Tok
         number += 1;
         let place = network.node_name(arc.node);
         let subject = format!("{} {place}", name.to_lowercase());
-        let row = |ui: &mut Ui| {
-            ui.horizontal_top(|ui| {
-                let width = if network.classes.len() > 1 { 50.0 } else { ui.available_width() - 28.0 };
-                widgets::narrow(ui, width, |ui| {
-                    form.cell(ui, &format!("Tokens of {subject}"), &mut arc.tokens, Unit::Count)
-                });
-                if let [first, _, ..] = &network.classes[..] {
-                    let mut class = arc.class.unwrap_or(first.id);
-                    let options = network.classes.iter().map(|class| (class.id, class.name.clone(), ""));
-                    if widgets::before_icon(ui, |ui| {
-                        widgets::choice(ui, &format!("Class of {subject}"), &mut class, options)
-                    }) {
-                        arc.class = Some(class);
-                    }
+        let controls = |ui: &mut Ui| {
+            let width = if network.classes.len() > 1 { 50.0 } else { ui.available_width() - 28.0 };
+            let name = format!("Tokens of {subject}");
+            widgets::narrow(ui, width, |ui| form.cell(ui, &name, &mut arc.tokens, Unit::Count));
+            if let [first, _, ..] = &network.classes[..] {
+                let (name, mut class) = (format!("Class of {subject}"), arc.class.unwrap_or(first.id));
+                let options = network.classes.iter().map(|class| (class.id, &class.name, ""));
+                if widgets::before_icon(ui, |ui| widgets::choice(ui, &name, &mut class, options)) {
+                    arc.class = Some(class);
                 }
-                !widgets::icon(ui, "×", &format!("Remove {subject}")).clicked()
-            })
-            .inner
+            }
+            !widgets::icon(ui, "×", &format!("Remove {subject}")).clicked()
         };
-        ui.push_id((name, number), |ui| widgets::row(ui, place, "", row)).inner
+        ui.push_id((name, number), |ui| widgets::row(ui, place, "", |ui| ui.horizontal_top(controls).inner)).inner
     });
 }

@@ -2,10 +2,10 @@
 
 use eframe::egui::{Ui, vec2};
 
-use crate::app::widgets::{self, Entry, Form, Unit};
-use crate::app::{dialogs, words};
-use crate::model::process::{FAMILIES, Family, Field, Role, TraceFile};
+use crate::app::widgets::{self, Entry, Form, Unit, describe};
+use crate::model::process::{FAMILIES, Field, Role, TraceFile};
 use crate::model::{Expr, Process, limits};
+use crate::results::words;
 
 pub fn show(ui: &mut Ui, form: &mut Form, process: &mut Process) {
     fields(ui, form, process, false);
@@ -17,46 +17,15 @@ pub fn show(ui: &mut Ui, form: &mut Form, process: &mut Process) {
         Err(_) if process.trace.as_ref().is_some_and(|file| file.content.is_none() && !file.name.is_empty()) => {
             widgets::hint(ui, "Reading…");
         }
-        Err(why) => widgets::complaint(ui, &format!("The time {why}")),
+        Err(why) => widgets::complaint(ui, format!("The time {why}")),
     }
 }
 
-/// A family's name in the list, and what it is for.
-pub fn describe(family: &Family) -> (&'static str, &'static str) {
-    let help = match family.name {
-        "Exponential" => "Memoryless, with a CV of 1. It has the most exact answers.",
-        "Deterministic" => "Always the same time.",
-        "Erlang" | "Hypoexponential" => "Exponential phases in series: less variable than the exponential.",
-        "Hyperexponential" => "One of several exponentials: more variable than the exponential.",
-        "Coxian" => "Exponential phases in series, with a way out after each.",
-        "Pareto" => "A heavy tail: now and then a very long time.",
-        "Normal" => "Drawn again until it is positive.",
-        "PhaseType" => return ("Phase-type", "The time until a small Markov chain ends."),
-        "Mmpp" => return ("MMPP", "A Poisson process whose rate switches at random."),
-        "Map" => return ("MAP", "A Markovian arrival process: successive times are correlated."),
-        "Map2" => {
-            return (
-                "MAP by moments",
-                "Two phases, by their moments. The nearer the decay is to 1, the longer the bursts.",
-            );
-        }
-        "Burst" => "Spells of two kinds, A and B, each with its own times. Each spell's kind is drawn at random.",
-        "Alternating" => "Spells of two kinds, A and B, in turn, each with its own times.",
-        "Noise" => "Fractional Gaussian noise: correlated over all time scales.",
-        "CentredNoise" => return ("Centred noise", "The same, with each trace shifted to have exactly the mean."),
-        "Trace" => "Replays the times in a file.",
-        "Zero" => "No time at all.",
-        "Disabled" => "The class doesn't come here, or never arrives from outside.",
-        _ => "",
-    };
-    (family.name, help)
-}
-
-pub fn family(ui: &mut Ui, form: &Form, name: &str, process: &mut Process, is_part: bool) {
+fn family(ui: &mut Ui, form: &Form, process: &mut Process, is_part: bool) {
     let mut chosen = process.family().name;
     let offered = FAMILIES.into_iter().filter(|family| !is_part || family.parts().is_empty());
-    let options = offered.map(|family| (family.name, describe(family).0.to_owned(), describe(family).1));
-    if widgets::choice(ui, name, &mut chosen, options)
+    let options = offered.map(|family| (family.name, describe(family).0, describe(family).1));
+    if widgets::choice(ui, "Distribution", &mut chosen, options)
         && let Some(family) = FAMILIES.into_iter().find(|family| family.name == chosen)
     {
         *process = process.converted(family, 0, &form.scope);
@@ -64,9 +33,7 @@ pub fn family(ui: &mut Ui, form: &Form, name: &str, process: &mut Process, is_pa
 }
 
 fn fields(ui: &mut Ui, form: &mut Form, process: &mut Process, is_part: bool) {
-    widgets::row(ui, "Distribution", "Changing it keeps the mean.", |ui| {
-        family(ui, form, "Distribution", process, is_part)
-    });
+    widgets::row(ui, "Distribution", "Changing it keeps the mean.", |ui| family(ui, form, process, is_part));
     let (family, mut way) = (process.family(), process.form());
     let ways = family.forms.iter().enumerate().map(|(index, way)| {
         (index, words::label(&way.fields.iter().map(|field| spelling(field.name)).collect::<Vec<_>>().join(", ")), "")
@@ -125,8 +92,8 @@ fn trace(ui: &mut Ui, file: &mut TraceFile) {
     widgets::row(ui, "File", "One time a line. A name without a folder is looked for beside the model.", |ui| {
         ui.horizontal_top(|ui| {
             let entry = Entry { name: "Trace file", hint: "none", suffix: "" };
-            widgets::before_icon(ui, |ui| entry.show(ui, &mut name, String::clone, |text| Ok(text.to_owned())));
-            if let Some(path) = dialogs::file_from(&widgets::icon(ui, "…", "Choose the trace file")) {
+            widgets::before_icon(ui, |ui| entry.text(ui, &mut name));
+            if let Some(path) = widgets::file_from(&widgets::icon(ui, "…", "Choose the trace file")) {
                 name = path.to_string_lossy().into_owned();
             }
         })

@@ -11,7 +11,7 @@ pub fn show(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
         form.number(ui, ("Servers", "They share one waiting line."), &mut queue.servers, Unit::Count);
     }
     let capacity = ("Capacity", "The most jobs that it holds, waiting and in service.");
-    form.optional(ui, capacity, &mut queue.capacity, Unit::Count, "unlimited");
+    form.limit(ui, capacity, &mut queue.capacity, Unit::Count);
     if queue.capacity.is_some() {
         per_class::fields(ui, form, "when full", &mut queue.when_full, |ui, form, rule| {
             when_full(ui, form, rule, true)
@@ -122,12 +122,8 @@ static FEATURES: [Feature; 15] = [
         [balking],
         |queue| queue.balking.shared = Some(Balking::default()),
         |ui, form, queue| per_class::optional(ui, form, "Balks", &mut queue.balking, |ui, form, balking| {
-            lists::pairs(
-                ui,
-                form,
-                [("From jobs waiting", Unit::Count), ("Probability", Unit::Probability)],
-                &mut balking.steps,
-            );
+            let columns = [("From jobs waiting", Unit::Count), ("Probability", Unit::Probability)];
+            lists::pairs(ui, form, columns, &mut balking.steps);
             let help = "Only waiting jobs of the same or a higher priority count.";
             widgets::check(ui, ("Ignores lower priorities", help), &mut balking.by_priority);
         })
@@ -145,12 +141,8 @@ static FEATURES: [Feature; 15] = [
         [survival],
         |queue| queue.survival.shared = Some(Survival::default()),
         |ui, form, queue| per_class::optional(ui, form, "May leave", &mut queue.survival, |ui, form, survival| {
-            form.number(
-                ui,
-                ("Chance", "Of staying after a visit that took no time."),
-                &mut survival.chance,
-                Unit::Probability,
-            );
+            let chance = ("Chance", "Of staying after a visit that took no time.");
+            form.number(ui, chance, &mut survival.chance, Unit::Probability);
             form.number(ui, ("Impatience", "How fast that chance falls."), &mut survival.impatience, Unit::Rate);
         })
     ),
@@ -166,7 +158,9 @@ static FEATURES: [Feature; 15] = [
         "A visit is due to end this long after it begins.",
         [deadline],
         |queue| queue.deadline.shared = Some(5.0.into()),
-        |ui, form, queue| per_class::limit(ui, form, ("Due after", ""), &mut queue.deadline, Unit::Time, "never")
+        |ui, form, queue| per_class::fields(ui, form, "Due after", &mut queue.deadline, |ui, form, deadline| {
+            form.optional(ui, ("Due after", ""), deadline, Unit::Time, "never")
+        })
     ),
     feature!(
         "Server types",
@@ -201,17 +195,14 @@ static FEATURES: [Feature; 15] = [
         "The time that a server takes to change class. The most specific applies.",
         [switchovers],
         |queue| queue.switchovers.push(Switchover::default()),
-        |ui, form, queue| lists::cards(
-            ui,
-            "Change",
-            &mut queue.switchovers,
-            |_| Some(Switchover::default()),
-            |ui, change| {
+        |ui, form, queue| {
+            let new = |_: &[Switchover]| Some(Switchover::default());
+            lists::cards(ui, "Change", &mut queue.switchovers, new, |ui, change| {
                 lists::class(ui, form.network, ("From", ""), "Any class", &mut change.from);
                 lists::class(ui, form.network, ("To", ""), "Any class", &mut change.to);
                 process::show(ui, form, &mut change.time);
-            }
-        )
+            })
+        }
     ),
     feature!(
         "Breakdowns",
@@ -240,11 +231,8 @@ static FEATURES: [Feature; 15] = [
         [time_slice],
         |queue| {
             queue.time_slice = Some(TimeSlice::default());
-            queue
-                .discipline
-                .values_mut()
-                .filter(|order| !order.shares())
-                .for_each(|order| *order = Discipline::Sharing);
+            let others = queue.discipline.values_mut().filter(|order| !order.shares());
+            others.for_each(|order| *order = Discipline::Sharing);
         },
         |ui, form, queue| {
             let Some(TimeSlice { quantum, overhead }) = &mut queue.time_slice else { return };

@@ -48,12 +48,8 @@ fn rule(ui: &mut Ui, form: &mut Form, routing: &mut Routing, kind: &NodeKind, li
                 Some(LoadRoute { from, probabilities: equal_shares(links) })
             };
             lists::cards(ui, "Range", ranges, next, |ui, range| {
-                form.number(
-                    ui,
-                    ("From jobs", "Of the class at this node, the leaving one included."),
-                    &mut range.from,
-                    Unit::Count,
-                );
+                let from = ("From jobs", "Of the class at this node, the leaving one included.");
+                form.number(ui, from, &mut range.from, Unit::Count);
                 shares(ui, form, &mut range.probabilities, links, Unit::Probability);
             });
         }
@@ -147,9 +143,7 @@ pub fn complain_of_sum<'e>(ui: &mut Ui, form: &Form, shares: impl Iterator<Item 
     if let Ok(sum) = shares.map(|share| form.scope.number(share)).sum::<Result<f64, _>>()
         && (sum - 1.0).abs() > limits::SUM_TOLERANCE
     {
-        widgets::row(ui, "", "", |ui| {
-            widgets::complaint(ui, &format!("They sum to {}, not 1.", rounded(sum + 0.0, 6)))
-        });
+        widgets::row(ui, "", "", |ui| widgets::complaint(ui, format!("They sum to {}, not 1.", rounded(sum + 0.0, 6))));
     }
 }
 
@@ -187,13 +181,10 @@ pub fn share_on_link(
     class: Option<ClassId>,
 ) -> Option<(Response, String)> {
     let node = network.node(from).filter(|node| node.kind.routes() && node.links.len() > 1)?;
-    let class = class.or(if let [only] = &network.classes[..] {
-        node.routing.own.keys().copied().find(|id| *id == only.id)
-    } else {
-        None
-    });
-    let before = class
-        .map_or(node.routing.own.is_empty().then_some(&node.routing.shared), |class| Some(node.routing.of(class)))?;
+    let only = network.classes.first().filter(|_| network.classes.len() == 1).map(|only| only.id);
+    let class = class.or(only.filter(|only| node.routing.own.contains_key(only)));
+    let shared = node.routing.own.is_empty().then_some(&node.routing.shared);
+    let before = class.map(|class| node.routing.of(class)).or(shared)?;
     let mut routing = before.clone();
     let outcome = edit_link(&mut routing, &node.links, to, |field, unit| {
         let read = |text: &str| unit.read(text, network);

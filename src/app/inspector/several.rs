@@ -87,8 +87,8 @@ fn each_class<T: Clone + PartialEq>(
 /// A new mean keeps the target's distribution, if that is given by its mean. A new distribution keeps its mean.
 fn time(before: &Process, after: &Process, target: &mut Process, scope: &Scope) {
     let is_alike = |other: &Process| other.is(after.family()) && other.form() == after.form();
-    let has_mean = |time: &Process| time.fields().first().is_some_and(|field| field.name == "mean");
-    if is_alike(before) && has_mean(after) && has_mean(target) && before.arguments[0] != after.arguments[0] {
+    let have_means = after.leads_with("mean") && target.leads_with("mean");
+    if is_alike(before) && have_means && before.arguments[0] != after.arguments[0] {
         return target.arguments[0].clone_from(&after.arguments[0]);
     }
     if !is_alike(target) {

@@ -20,7 +20,7 @@ pub fn show(ui: &mut Ui, time: &Distribution, unit: &str) {
         let plot =
             strip(ui, "Autocorrelation", &caption, &format!("Between times 1 to {LAGS} apart, from -0.5 to 0.5."));
         spikes(ui, plot, plot.center().y, &lags, 1.0);
-        markov.remark.iter().for_each(|remark| widgets::complaint(ui, &format!("The time {remark}")));
+        markov.remark.iter().for_each(|remark| widgets::complaint(ui, format!("The time {remark}")));
     }
     if matches!(time, Distribution::Map(_) | Distribution::Burst(_) | Distribution::Trace { .. }) {
         let times = study::sample(time, SAMPLE_LENGTH);
@@ -43,12 +43,10 @@ fn strip(ui: &mut Ui, name: &str, caption: &str, help: &str) -> Rect {
 fn spikes(ui: &Ui, plot: Rect, base: f32, values: &[f64], span: f64) {
     let (tokens, pitch) = (Tokens::of(ui), plot.width() / values.len() as f32);
     ui.painter().hline(plot.x_range(), base, Stroke::new(1.0, tokens.border));
+    let stroke = Stroke::new((0.6 * pitch).max(1.0), tokens.accent);
     for (index, value) in values.iter().enumerate() {
         let (x, top) = (plot.left() + (index as f32 + 0.5) * pitch, base - plot.height() * (value / span) as f32);
-        ui.painter().line_segment(
-            [pos2(x, base), pos2(x, plot.y_range().clamp(top))],
-            Stroke::new((0.6 * pitch).max(1.0), tokens.accent),
-        );
+        ui.painter().line_segment([pos2(x, base), pos2(x, plot.y_range().clamp(top))], stroke);
     }
 }
 
@@ -59,7 +57,7 @@ fn density(ui: &mut Ui, time: &Distribution, unit: &str) {
     let help = format!("The density from 0 to {} {unit}. The upright line is the mean.", rounded(end, 3));
     let plot = strip(ui, "Density", &format!("mean {} {unit}\nCV {spread}", rounded(mean, 4)), &help);
     let painter = ui.painter();
-    let heights = time.density(end, DENSITY_POINTS).unwrap_or_default();
+    let heights = super::density::density(time, end, DENSITY_POINTS).unwrap_or_default();
     // A density that has no bound at zero would flatten the rest.
     let tallest = heights.iter().skip(2).copied().fold(f64::MIN_POSITIVE, f64::max) * 1.1;
     let place = |(point, height): (usize, &f64)| {

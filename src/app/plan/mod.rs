@@ -7,12 +7,13 @@ mod tiered;
 
 use eframe::egui::{Frame, Label, Margin, RichText, Ui};
 
-use super::answers::Answer;
+use super::answers::IndexedResults;
+use super::document::Document;
 use super::theme::{self, Tokens};
 use super::widgets::{self, Form as Fields};
+use crate::model::Network;
 use crate::model::form::Form;
 use crate::model::text::in_full;
-use crate::model::{Network, Note};
 
 #[derive(Default)]
 pub struct Plan {
@@ -50,10 +51,10 @@ impl Plan {
         );
     }
 
-    pub fn show(&mut self, ui: &mut Ui, network: &mut Network, simulated: &Answer) {
-        match network.form {
-            Some(Form::TieredApplication(_)) => self.tiered.show(ui, network),
-            Some(Form::SessionAdmission(_)) => self.sessions.show(ui, network, simulated),
+    pub fn show(&mut self, ui: &mut Ui, document: &mut Document, simulated: &IndexedResults) {
+        match document.network.form {
+            Some(Form::TieredApplication(_)) => self.tiered.show(ui, document),
+            Some(Form::SessionAdmission(_)) => self.sessions.show(ui, document, simulated),
             None => {}
         }
     }
@@ -87,10 +88,6 @@ fn recommendation(ui: &mut Ui, text: &str, button: Option<&str>, is_ready: bool)
     frame
         .show(ui, |ui| ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), line).inner).inner)
         .inner
-}
-
-fn first_message(notes: Vec<Note>) -> String {
-    notes.into_iter().next().map(|note| note.message).unwrap_or_default()
 }
 
 /// A table of fields, whose columns share the width. `row` is given each row's number and its cells. Gives the row to remove.

@@ -2,51 +2,26 @@
 
 use eframe::egui::{ScrollArea, Ui};
 
-use super::{edit_form, first_message, in_full, recommendation, stages, tabs};
-use crate::app::answers::Answer;
-use crate::app::inspector;
-use crate::app::task::Computed;
+use super::{edit_form, in_full, recommendation, stages, tabs};
+use crate::app::answers::IndexedResults;
+use crate::app::document::Document;
+use crate::app::inquiry::{Found, Inquiry};
 use crate::app::widgets::tiles::{self, short};
 use crate::app::widgets::{self, Figure, Form as Fields, Listing, Unit};
-use crate::app::words;
-use crate::files::figure::{Plot, admission as figures};
-use crate::model::Measure;
-use crate::model::Network;
 use crate::model::form::{Form, SessionAdmission};
 use crate::model::text::round_to;
-use crate::study::admission::{Advice, Check, Optimum, Policy, Problem, Site, Slope};
+use crate::model::{Measure, Network, Question};
+use crate::results::words;
+use crate::study::Answer;
+use crate::study::admission::{Admission, Advice, Optimum, Policy, Slope};
 
 /// The usual period of on-line control, in arrivals at the peak: enough to measure the rate to 5%.
 const ARRIVALS_IN_A_PERIOD: f64 = 400.0;
 
-/// The model as it stands.
-struct Present {
-    problem: Problem,
-    /// With its limit and its weights.
-    site: Site,
-    reward: f64,
-    utilization: f64,
-}
-
 #[derive(Default)]
 pub struct Sessions {
     page: usize,
-    present: Computed<Network, Present>,
-    policy: Computed<Problem, Policy>,
-    advice: Computed<Problem, Advice>,
-    check: Computed<Network, Check>,
-    slopes: Computed<Site, (Plot, Vec<Slope>)>,
-}
-
-fn present(mut network: Network) -> Result<Present, String> {
-    let problem = Problem::of(&network).map_err(first_message)?;
-    if let Some(Form::SessionAdmission(form)) = &mut network.form {
-        (form.control, form.profile) = (None, None);
-    }
-    network.follow_form();
-    let site = network.resolve().and_then(|model| Site::of(&model)).map_err(first_message)?;
-    let (reward, utilization) = site.solve().map_or((f64::NAN, 1.0), |found| (found.reward, found.utilization));
-    Ok(Present { problem, site, reward, utilization })
+    inquiry: Inquiry,
 }
 
 impl Sessions {
@@ -103,120 +78,109 @@ impl Sessions {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, network: &mut Network, simulated: &Answer) {
+    pub fn show(&mut self, ui: &mut Ui, document: &mut Document, simulated: &IndexedResults) {
         tabs(
             ui,
             &mut self.page,
             &["Stages", "Weights and admission", "Lookup table", "Sensitivity", "On-line control"],
         );
-        self.present.follow(ui.ctx(), network.clone(), |network, _| present(network));
-        let (present, unit) =
-            (self.present.latest().map(|latest| latest.as_ref()?.as_ref()), network.time_unit.clone());
-        let (mut policy, mut advice) = (None, None);
-        match present {
-            None => {}
-            Some(Err(why)) => tiles::warning(ui, why, |_| ()),
-            Some(Ok(Present { problem, reward, utilization, .. })) => {
-                // The table depends on neither the rate nor the weights, so it stays while their sliders move.
-                let timeless =
-                    Problem { site: Site { rate: 1.0, weights: None, ..problem.site.clone() }, ..problem.clone() };
-                policy = self
-                    .policy
-                    .get(ui.ctx(), &timeless, |problem, cancel| Ok(problem.policy(&problem.usual_rates(), cancel)))
-                    .and_then(Result::ok);
-                let advised = policy.cloned().and_then(|policy| {
-                    let advise = move |problem, cancel: &_| {
-                        let (limit, best) = policy.advice(&problem, cancel).ok_or_else(String::new)?;
-                        Ok((limit, Optimum { weights: readable(&best.weights), ..best }))
-                    };
-                    self.advice.get(ui.ctx(), problem, advise).filter(|_| !self.present.is_running())
-                });
-                advice = advised.and_then(Result::ok);
-                let check = advice.cloned().and_then(|advice| {
-                    let problem = problem.clone();
-                    let check =
-                        move |network, cancel: &_| problem.check(&network, &advice, cancel).map_err(first_message);
-                    self.check.get(ui.ctx(), network, check)?.ok()
-                });
-                let text = policy.map_or("Seeking the best weights at each rate…".to_owned(), |policy| {
-                    policy.recommendation(&unit)
-                });
-                if recommendation(ui, &text, policy.map(|_| "Apply"), advice.is_some())
-                    && let Some((limit, optimum)) = advice
-                {
-                    network.apply_policy(&optimum.weights, *limit, None);
-                }
-                let rate = |value: Option<f64>| match value {
-                    None if advised.is_none() => "…".to_owned(),
-                    Some(value) if !value.is_nan() => format!("{} /{unit}", short(value)),
-                    _ => "none".to_owned(),
-                };
-                let simulated = simulated.row(Measure::RewardRate, None, None);
-                let simulated = simulated.map_or("…".to_owned(), |row| words::value_with_unit(row, &unit));
-                let first_come = policy.and_then(|policy| policy.first_come_peak.as_ref());
-                ui.scope(|ui| {
-                    ui.multiply_opacity(self.present.opacity());
-                    tiles::tiles(
-                        ui,
-                        &[
-                            ("Reward now", rate(Some(*reward)), "With the model's own weights and limit, at a steady rate. Near saturation the method is up to 5% high."),
-                            ("Simulated", simulated, "The reward of the model as it stands, with any switching of weights and load through the day."),
-                            ("Server busy", format!("{:.1}%", 100.0 * utilization), ""),
-                            ("Reward if applied", rate(advice.map(|(_, best)| best.solution.reward)), "With the best weights and the limit, by the method."),
-                            ("Simulated if applied", check.map_or("…".to_owned(), |check| words::value_with_unit(&check.reward, &unit)), "The same by simulation, at a steady rate."),
-                            ("First come at best", rate(first_come.map(|(_, found)| found.reward)), "At its own best admitted rate."),
-                        ],
-                    );
-                });
-                check
-                    .and_then(|check| problem.broken_bound(check))
-                    .into_iter()
-                    .for_each(|why| tiles::warning(ui, &why, |_| ()));
-            }
+        let mut request =
+            document.request(Question::Admit { bounds: Vec::new(), rates: None, sensitivity: self.page == 3 });
+        if !self.inquiry.covers(&request) {
+            request.earlier = self.inquiry.answer().cloned().map(Into::into);
+            self.inquiry.follow(ui.ctx(), request);
         }
+        let (inquiry, network) = (&self.inquiry, &mut document.network);
+        inquiry.refusal.first().into_iter().for_each(|why| tiles::warning(ui, why.message(), |_| ()));
+        let found = if let Some(Found { answer: Answer::Admission(found), plots, .. }) = &inquiry.found {
+            Some((found, plots))
+        } else {
+            None
+        };
+        let advice =
+            found.and_then(|(found, _)| found.advice.as_ref()).filter(|_| !inquiry.is_outdated()).map(readable);
+        found.into_iter().for_each(|(found, _)| self.headline(ui, network, found, advice.as_ref(), simulated));
         ui.add_space(4.0);
-        match (self.page, present.and_then(Result::ok), policy) {
-            (0, ..) => edit(network, |fields, form| {
+        match (self.page, found) {
+            (0, _) => edit(network, |fields, form| {
                 ScrollArea::vertical().auto_shrink(false).show(ui, |ui| stages::show(ui, fields, form));
             }),
-            (1, Some(Present { problem, .. }), Some(policy)) => tiles::halves(ui, |left, right| {
-                let [rewards, delays, _] = figures::plots(policy, &problem.site, &unit);
-                Figure::new(&rewards).show(left);
-                Figure::new(&delays).height(0.62 * right.available_height()).show(right);
-                if let Some((_, best)) = advice {
+            (1, Some((Admission { problem, policy: Some(_), .. }, plots))) => tiles::halves(ui, |left, right| {
+                Figure::new(&plots[0]).show(left);
+                Figure::new(&plots[1]).height(0.62 * right.available_height()).show(right);
+                if let Some((_, best)) = &advice {
                     let lines = &best.lines(&problem.site, short);
                     Listing { title: "The weights that Apply sets", lines, text_columns: 1, marked: None }
                         .show(right, || best.lines(&problem.site, in_full));
                 }
             }),
-            (2, Some(Present { problem, .. }), Some(policy)) => {
+            (2, Some((Admission { problem, policy: Some(policy), .. }, _))) => {
                 let lines = &policy.lines(&problem.site, short);
                 Listing { title: "The best weights at each rate", lines, text_columns: 0, marked: None }
                     .show(ui, || policy.lines(&problem.site, in_full));
             }
-            (3, Some(Present { site, reward, .. }), _) => {
-                let (reward, question) = (*reward, site);
-                let find = move |site: Site, _: &_| {
-                    let slopes = Some(Slope::all(&site))
-                        .filter(|slopes| !slopes.is_empty())
-                        .ok_or("The model has no steady state.")?;
-                    Ok((figures::slopes(&slopes, reward), slopes))
-                };
-                let Some((plot, slopes)) = self.slopes.show(ui, question, find) else { return };
+            (3, Some((Admission { present: None, .. }, _))) => widgets::complaint(ui, "The model has no steady state."),
+            (3, Some((Admission { problem, slopes, .. }, plots)))
+                if let Some(plot) = plots.last()
+                    && !slopes.is_empty() =>
+            {
+                ui.multiply_opacity(inquiry.opacity());
                 Figure::new(plot).height(0.58 * ui.available_height()).show(ui);
-                let lines = &Slope::lines(slopes, site, short);
+                let lines = &Slope::lines(slopes, &problem.site, short);
                 Listing { title: "The change for each unit of a parameter", lines, text_columns: 1, marked: None }
-                    .show(ui, || Slope::lines(slopes, site, in_full));
+                    .show(ui, || Slope::lines(slopes, &problem.site, in_full));
             }
-            (4, ..) => control(ui, network, policy.zip(advice)),
+            (4, _) => control(ui, network, found.and_then(|(found, _)| found.policy.as_ref()).zip(advice.as_ref())),
             _ => {}
         }
     }
+
+    fn headline(
+        &self,
+        ui: &mut Ui,
+        network: &mut Network,
+        found: &Admission,
+        advice: Option<&Advice>,
+        simulated: &IndexedResults,
+    ) {
+        let Admission { problem, present, policy, check, .. } = found;
+        let (unit, check) = (network.time_unit.clone(), check.as_ref().filter(|_| advice.is_some()));
+        let text = policy
+            .as_ref()
+            .map_or("Seeking the best weights at each rate…".to_owned(), |all| all.recommendation(&unit));
+        if recommendation(ui, &text, policy.as_ref().map(|_| "Apply"), advice.is_some())
+            && let Some((limit, optimum)) = advice
+        {
+            network.apply_policy(&optimum.weights, *limit, None);
+        }
+        let lack = if advice.is_none() && self.inquiry.is_running() { "…" } else { "none" };
+        let rate = |value: Option<f64>| value.map_or(lack.to_owned(), |value| format!("{} /{unit}", short(value)));
+        let estimate = |row: Option<_>| row.map_or("…".to_owned(), |row| words::value_with_unit(row, &unit));
+        let first_come = policy.as_ref().and_then(|policy| policy.first_come_peak.as_ref());
+        ui.scope(|ui| {
+            ui.multiply_opacity(self.inquiry.opacity());
+            tiles::tiles(
+                ui,
+                &[
+                    ("Reward now", rate(present.as_ref().map(|now| now.reward)), "With the model's own weights and limit, at a steady rate. Near saturation the method is up to 5% high."),
+                    ("Simulated", estimate(simulated.row(Measure::RewardRate, None, None)), "The reward of the model as it stands, with any switching of weights and load through the day."),
+                    ("Server busy", format!("{:.1}%", 100.0 * present.as_ref().map_or(1.0, |now| now.utilization)), ""),
+                    ("Reward if applied", rate(advice.map(|(_, best)| best.solution.reward)), "With the best weights and the limit, by the method."),
+                    ("Simulated if applied", estimate(check.map(|check| &check.reward)), "The same by simulation, at a steady rate."),
+                    ("First come at best", rate(first_come.map(|(_, found)| found.reward)), "At its own best admitted rate."),
+                ],
+            );
+        });
+        check
+            .and_then(|check| problem.broken_bound(check))
+            .into_iter()
+            .for_each(|why| tiles::warning(ui, &why, |_| ()));
+    }
 }
 
-/// Few enough digits to fit their fields. At its peak, the reward doesn't feel the difference.
-fn readable(weights: &[f64]) -> Vec<f64> {
-    weights.iter().map(|weight| round_to(*weight, 3)).collect()
+/// With few enough digits for the weights to fit their fields. At its peak, the reward doesn't feel the difference.
+fn readable((limit, best): &Advice) -> Advice {
+    (*limit, Optimum { weights: best.weights.iter().map(|weight| round_to(*weight, 3)).collect(), ..best.clone() })
 }
 
 fn edit(network: &mut Network, edit: impl FnOnce(&mut Fields, &mut SessionAdmission)) {
@@ -251,7 +215,7 @@ fn control(ui: &mut Ui, network: &mut Network, found: Option<(&Policy, &Advice)>
                 );
             }
             widgets::section(ui, "Load through the day");
-            inspector::schedule(ui, fields, &mut form.profile);
+            widgets::schedule(ui, fields, &mut form.profile);
         });
     });
     if let Some((policy, (limit, best))) = found.filter(|_| is_asked) {

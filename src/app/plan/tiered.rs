@@ -3,34 +3,22 @@
 use eframe::egui::{ScrollArea, Ui};
 
 use super::hot_servers::Sharing;
-use super::{edit_form, first_message, grid, in_full, recommendation, tabs, unused_name};
-use crate::app::task::Computed;
+use super::{edit_form, grid, in_full, recommendation, tabs, unused_name};
+use crate::app::document::Document;
+use crate::app::inquiry::{Found, Inquiry};
 use crate::app::widgets::tiles::{self, short};
 use crate::app::widgets::{self, Entry, Form as Fields, Listing, Unit};
-use crate::files::figure::{Plot, sizing as figures};
 use crate::model::form::{ExternalService, Form, TieredApplication};
-use crate::model::text::{quote, rounded, suggestion};
-use crate::model::{Network, limits};
-use crate::study::sizing::{Application, Estimate, Simulator, Sizing, Verdict};
-
-struct Found {
-    sizing: Sizing,
-    plots: [Plot; 2],
-    lines: Vec<Vec<String>>,
-}
+use crate::model::text::rounded;
+use crate::model::{NameError, Question, limits};
+use crate::study::Answer;
+use crate::study::sizing::{Estimate, Sizing, Verdict};
 
 #[derive(Default)]
 pub struct Tiered {
     page: usize,
-    found: Computed<Network, Found>,
-    checked: Computed<Network, Sizing>,
+    inquiry: Inquiry,
     sharing: Sharing,
-}
-
-fn size(network: Network) -> Result<Found, String> {
-    let application = Application::in_network(&network).map_err(first_message)?;
-    let sizing = Sizing::of(application, network.target().unwrap_or(Ok(1.0))?);
-    Ok(Found { plots: figures::plots(&sizing, &network.time_unit), lines: sizing.limit_lines(short), sizing })
 }
 
 impl Tiered {
@@ -58,54 +46,41 @@ impl Tiered {
         fields.number(ui, ("Target", "The mean response time to plan for."), &mut form.target, Unit::Time);
     }
 
-    pub fn show(&mut self, ui: &mut Ui, network: &mut Network) {
+    pub fn show(&mut self, ui: &mut Ui, document: &mut Document) {
         tabs(ui, &mut self.page, &["Services and route", "Servers needed", "Hot servers"]);
-        self.found.follow(ui.ctx(), network.clone(), |network, _| size(network));
-        let found = self.found.latest().map(|latest| latest.as_ref()?.as_ref());
-        let (opacity, unit) = (self.found.opacity(), network.time_unit.clone());
-        let checked = match found.filter(|_| !self.found.is_running() && self.page != 2) {
-            Some(Ok(found)) => {
-                let sizing = found.sizing.clone();
-                let check = |network, cancel: &_| Ok(sizing.checked(Simulator { network: &network, cancel }));
-                self.checked.get(ui.ctx(), network, check).and_then(Result::ok)
-            }
-            _ => None,
+        if self.page == 2 {
+            self.inquiry.forget();
+            return self.sharing.show(ui, document);
+        }
+        self.inquiry.follow(ui.ctx(), document.request(Question::Size { target: None }));
+        let (inquiry, network) = (&self.inquiry, &mut document.network);
+        let found = if let Some(Found { answer: Answer::Sizing(sizing), plots, .. }) = &inquiry.found {
+            Some((sizing, plots))
+        } else {
+            None
         };
         let head = ui.scope(|ui| {
-            ui.multiply_opacity(opacity);
-            match found {
-                _ if self.page == 2 => None,
-                Some(Ok(found)) => headline(ui, checked.unwrap_or(&found.sizing), &unit, checked.is_some()),
-                Some(Err(why)) => tiles::warning(ui, why, |_| None),
-                None => None,
-            }
+            ui.multiply_opacity(inquiry.opacity());
+            inquiry.refusal.first().into_iter().for_each(|why| tiles::warning(ui, why.message(), |_| ()));
+            let (sizing, _) = found?;
+            headline(ui, sizing, &network.time_unit, sizing.check.is_some() && !inquiry.is_outdated())
         });
-        if let Some(servers) = head.inner {
-            network.set_app_servers(servers);
-        }
+        head.inner.into_iter().for_each(|servers| network.set_app_servers(servers));
         ui.add_space(4.0);
-        match (self.page, found) {
-            (0, _) => drop(edit_form(network, |fields, form| {
+        if self.page == 0 {
+            edit_form(network, |fields, form| {
                 let Form::TieredApplication(form) = form else { return };
                 ScrollArea::vertical().auto_shrink(false).show(ui, |ui| services(ui, fields, form));
-            })),
-            (1, Some(Ok(Found { sizing, plots, lines }))) => {
-                ui.multiply_opacity(opacity);
-                tiles::halves(ui, |left, right| {
-                    tiles::plots(left, &[&plots[..1]]);
-                    widgets::Figure::new(&plots[1]).height(0.55 * right.available_height()).show(right);
-                    let needed = checked.unwrap_or(sizing).servers();
-                    let marked = sizing.limits.iter().position(|(servers, _)| needed == Some(*servers));
-                    Listing { title: "Within the target", lines, text_columns: 1, marked }
-                        .show(right, || sizing.limit_lines(in_full));
-                });
-            }
-            (2, Some(Ok(found))) => {
-                ui.multiply_opacity(opacity);
-                self.sharing.show(ui, network, &found.sizing);
-            }
-            (2, Some(Err(why))) => widgets::complaint(ui, why),
-            _ => {}
+            });
+        } else if let Some((sizing, plots)) = found {
+            ui.multiply_opacity(inquiry.opacity());
+            tiles::halves(ui, |left, right| {
+                tiles::plots(left, &[&plots[..1]]);
+                widgets::Figure::new(&plots[1]).height(0.55 * right.available_height()).show(right);
+                let marked = sizing.limits.iter().position(|(servers, _)| sizing.servers() == Some(*servers));
+                Listing { title: "Within the target", lines: &sizing.limit_lines(short), text_columns: 1, marked }
+                    .show(right, || sizing.limit_lines(in_full));
+            });
         }
     }
 }
@@ -186,7 +161,7 @@ fn services(ui: &mut Ui, fields: &mut Fields, form: &mut TieredApplication) {
     let call = |word: &str| {
         let numbered = word.parse::<usize>().ok().and_then(|number| names.get(number.checked_sub(1)?));
         let found = names.iter().find(|name| name.eq_ignore_ascii_case(word)).or(numbered).cloned();
-        found.ok_or_else(|| format!("there is no service {}. {}", quote(word), suggestion(word, &names)))
+        found.ok_or_else(|| NameError::unknown("service", word, &names).into())
     };
     let read = |text: &str| text.split([',', ';']).map(str::trim).filter(|word| !word.is_empty()).map(call).collect();
     Entry::named("Calls").show(ui, &mut form.route, |route| route.join(", "), read);

@@ -4,10 +4,9 @@ use eframe::egui::{Button, Ui};
 
 use crate::app::answers::Answers;
 use crate::app::widgets::Figure;
-use crate::app::words;
 use crate::files::figure::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
 use crate::model::{Measure, Network};
-use crate::results::{Histogram, Kind, Row};
+use crate::results::{Histogram, Kind, Row, words};
 
 /// The plots end where this share of the probability is behind them.
 const BULK: f64 = 0.995;
@@ -52,26 +51,16 @@ pub fn show(ui: &mut Ui, plots: &[(Detail, Plot)], wanted: &mut Option<Detail>) 
     ui.horizontal_top(|ui| {
         ui.vertical(|ui| {
             ui.spacing_mut().button_padding.x = 2.0;
-            for (detail, sign, name) in
-                DETAILS.into_iter().filter(|(detail, ..)| plots.len() > 1 && plots.iter().any(|(has, _)| has == detail))
-            {
-                if ui
-                    .add_sized([24.0, 24.0], Button::selectable(detail == *shown, sign))
-                    .accessible_name(name)
-                    .on_hover_text(name)
-                    .clicked()
-                {
+            let is_offered = |detail: Detail| plots.len() > 1 && plots.iter().any(|(has, _)| *has == detail);
+            for (detail, sign, name) in DETAILS.into_iter().filter(|(detail, ..)| is_offered(*detail)) {
+                let button = ui.add_sized([24.0, 24.0], Button::selectable(detail == *shown, sign));
+                if button.accessible_name(name).on_hover_text(name).clicked() {
                     *wanted = Some(detail);
                 }
             }
         });
         ui.vertical(|ui| Figure::new(plot).height(height).without_legend().show(ui));
     });
-}
-
-/// A line across a plot at an analytic value.
-pub fn level(row: &Row) -> Option<Series> {
-    Some(Series::new(&words::label(row.kind.name()), Ink::Accent, Style::Level(Dash::Dashed), [[0.0, row.value?]]))
 }
 
 /// For the system, those of the busiest queue.
@@ -86,11 +75,8 @@ fn job_counts(answers: &Answers, row: &Row) -> Option<Plot> {
     let mut plot = Plot::new(format!("Jobs at {node}"), jobs, Ruler::with_zero("Probability"));
     let ours = || all().filter(|counts| counts.node == *node);
     let bulk = |probabilities: &[f64]| {
-        2 + probabilities
-            .iter()
-            .scan(0.0, |sum, chance| (*sum += chance, Some(*sum)).1)
-            .take_while(|sum| *sum < BULK)
-            .count()
+        let sums = probabilities.iter().scan(0.0, |sum, chance| (*sum += chance, Some(*sum)).1);
+        2 + sums.take_while(|sum| *sum < BULK).count()
     };
     let shown = ours().map(|counts| bulk(&counts.probabilities)).max()?;
     for (index, counts) in ours().enumerate() {
@@ -98,14 +84,10 @@ fn job_counts(answers: &Answers, row: &Row) -> Option<Plot> {
             counts.probabilities.iter().take(shown).zip(0..).map(|(chance, jobs)| Datum::at(jobs.into(), *chance));
         let ink = if counts.kind == Kind::Simulated { Ink::Simulated } else { Ink::Accent };
         let name = words::label(counts.kind.name());
+        let bar = |datum: Datum| Datum { span: Some([datum.x - 0.42, datum.x + 0.42]), ..datum };
         plot.add(match index {
             _ if shown > 120 => Series::new(&name, ink, Style::Line(Dash::Solid), data),
-            0 => Series::new(
-                &name,
-                ink,
-                Style::Bars,
-                data.map(|datum| Datum { span: Some([datum.x - 0.42, datum.x + 0.42]), ..datum }),
-            ),
+            0 => Series::new(&name, ink, Style::Bars, data.map(bar)),
             _ => Series::new(&name, ink, Style::Points(if shown > 30 { Marker::Speck } else { Marker::Dot }), data),
         });
     }
@@ -116,12 +98,8 @@ fn response_times(network: &Network, answers: &Answers, row: &Row) -> Option<Plo
     let is_its = |histogram: &&Histogram| histogram.node == row.node && histogram.class == row.class;
     let bins = &answers.simulated.results.histograms.iter().find(is_its)?.bins;
     let mut below = 0.0;
-    let end = bins
-        .iter()
-        .find(|bin| (below += bin.share, below >= BULK).1)
-        .or(bins.last())
-        .map(|bin| bin.high)
-        .filter(|end| *end > 0.0)?;
+    let last = bins.iter().find(|bin| (below += bin.share, below >= BULK).1).or(bins.last())?;
+    let end = Some(last.high).filter(|end| *end > 0.0)?;
     let width = end / BARS as f64;
     // Each of the simulator's narrow bins is spread evenly over the bars that it overlaps.
     let mut shares = [0.0; BARS];
@@ -159,8 +137,8 @@ fn convergence(network: &Network, answers: &Answers, row: &Row) -> Option<Plot> 
     let title = format!("{}: {}", node.unwrap_or("System"), words::row_title(row, network));
     let estimate = Ruler::new(words::titled_unit("Estimate", &row.measure.unit(&network.time_unit)));
     let mut plot = Plot::new(title, Ruler::with_zero("Million services"), estimate);
-    plot.series
-        .extend(answers.analytic.row(row.measure, node, class).filter(|_| !answers.is_solving()).and_then(level));
+    let analytic = answers.analytic.row(row.measure, node, class).filter(|_| !answers.is_outdated());
+    plot.series.extend(analytic.and_then(Series::level_of));
     plot.add(Series::new("Latest", Ink::Simulated, Style::Points(Marker::Dot), [moments.last()?.clone()]));
     plot.add(Series::new("Simulated", Ink::Simulated, Style::Line(Dash::Solid), moments));
     Some(plot)

@@ -9,22 +9,20 @@ mod table;
 
 use compare::Compare;
 use detail::Detail;
-pub use detail::level;
 use eframe::egui::{Align, Frame, Label, Layout, Panel, RichText, Ui};
 use over_time::OverTime;
 pub use summary::summary;
 use table::Table;
 
-use super::answers::{Answer, Answers};
+use super::answers::{Answers, IndexedResults};
 use super::document::Document;
-use super::editor::Editor;
+use super::selection::Selection;
 use super::theme::Tokens;
-use super::{widgets, words};
+use super::widgets;
 use crate::files::report::Report;
 use crate::model::text::rounded;
-use crate::model::{Measure, Severity};
-use crate::results::{Results, Row, StopReason};
-use crate::study::Point;
+use crate::model::{ClassId, Measure, NodeId, Severity};
+use crate::results::{Results, Row, StopReason, words};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Tab {
@@ -50,21 +48,28 @@ pub struct ResultsPanel {
 
 impl ResultsPanel {
     pub fn is_running(&self) -> bool {
-        self.compare.task.is_running() || self.over_time.is_running()
+        self.compare.inquiry.is_running() || self.over_time.inquiry.is_running()
     }
 
     pub fn stop(&self) {
-        self.compare.task.stop();
-        self.over_time.stop();
+        self.compare.inquiry.stop();
+        self.over_time.inquiry.stop();
     }
 
     /// For when it is out of sight.
     pub fn rest(&mut self) {
-        self.compare.task.forget();
-        self.over_time.forget();
+        self.compare = Compare::default();
+        self.over_time.inquiry.forget();
     }
 
-    pub fn show(&mut self, ui: &mut Ui, document: &mut Document, answers: &Answers, editor: &mut Editor) {
+    /// The `focus` is the selection and the class that the drawing shows. Gives a node that the user wants to see.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        document: &mut Document,
+        answers: &Answers,
+        focus: (&Selection, Option<ClassId>),
+    ) -> Option<NodeId> {
         ui.take_available_space();
         // With nothing to show, the reason is what the user needs.
         let is_unanswered = answers.leading().is_empty() && !answers.is_solving() && !answers.is_simulating();
@@ -72,16 +77,16 @@ impl ResultsPanel {
         if shown == Tab::Compare {
             self.compare.update(ui, document);
         } else {
-            self.compare.task.forget();
+            self.compare = Compare::default();
         }
         let network = &document.network;
-        let methods: Vec<&Answer> = match shown {
-            Tab::Compare if let Some(compared) = self.compare.current() => compared.answers.iter().collect(),
+        let methods: Vec<&IndexedResults> = match shown {
+            Tab::Compare if let Some(compared) = &self.compare.compared => compared.answers.iter().collect(),
             // The slowest method can take seconds, and meanwhile the usual answers stand in.
             Tab::Results | Tab::Compare => answers.current().collect(),
             _ => Vec::new(),
         };
-        let rows = table::rows(network, &methods, editor);
+        let rows = table::rows(network, &methods, focus);
         let is_chosen = |row: &&&Row| {
             self.chosen.as_ref().is_some_and(|key| (key.0, &key.1, &key.2) == (row.measure, &row.node, &row.class))
         };
@@ -96,15 +101,14 @@ impl ResultsPanel {
             side.show(ui, |ui| detail::show(ui, &plots, &mut self.detail));
         }
         let tab = ui.horizontal(|ui| self.heading(ui, shown, answers, &methods, &network.time_unit)).inner;
-        if let Some(Err(fault)) = self.compare.task.latest().filter(|_| !self.compare.task.is_running()) {
-            widgets::complaint(ui, fault);
-        }
+        self.compare.inquiry.refusal.iter().for_each(|why| widgets::complaint(ui, why.message()));
         let clicked = match shown {
             Tab::Results | Tab::Compare => table.show(ui).map(|row| (row.measure, row.node.clone(), row.class.clone())),
             _ => None,
         };
+        let mut wanted = None;
         match shown {
-            Tab::Problems => problems::show(ui, &mut document.network, answers, editor),
+            Tab::Problems => wanted = problems::show(ui, &mut document.network, answers),
             Tab::OverTime => self.over_time.show(ui, document, answers),
             _ if clicked.is_some() => (self.chosen, self.detail) = (clicked, None),
             _ => {}
@@ -113,10 +117,18 @@ impl ResultsPanel {
             self.tab = tab;
             self.rest();
         }
+        wanted
     }
 
     /// Gives the tab that was clicked.
-    fn heading(&self, ui: &mut Ui, shown: Tab, answers: &Answers, methods: &[&Answer], unit: &str) -> Option<Tab> {
+    fn heading(
+        &self,
+        ui: &mut Ui,
+        shown: Tab,
+        answers: &Answers,
+        methods: &[&IndexedResults],
+        unit: &str,
+    ) -> Option<Tab> {
         let grave = answers.notes.iter().filter(|note| note.severity != Severity::Info).count();
         let problems = match (grave, answers.notes.len()) {
             (0, 0) => "Problems".to_owned(),
@@ -135,7 +147,7 @@ impl ResultsPanel {
             if !methods.is_empty() {
                 widgets::export::table_button(ui, "Results", || lines(methods.iter().copied()));
             }
-            self.compare.current().iter().for_each(|compared| compared.reasons(ui));
+            self.compare.compared.iter().for_each(|compared| compared.reasons(ui));
             if self.is_running() || answers.is_simulating() {
                 ui.spinner();
             }
@@ -173,26 +185,18 @@ fn status(ui: &mut Ui, answers: &Answers, unit: &str) {
         .on_hover_text(waiting + &words::run(run, unit));
 }
 
-fn as_report<'a>(methods: impl Iterator<Item = &'a Answer>) -> Vec<Point> {
+fn csv_of<'a>(methods: impl Iterator<Item = &'a IndexedResults>) -> String {
     let rows = methods.flat_map(|answer| &answer.results.rows).cloned().collect();
-    vec![Point { values: Vec::new(), results: Results { rows, ..Results::default() } }]
+    Report::of_results(Results { rows, ..Results::default() }).csv()
 }
 
 /// With the command line's columns.
-fn lines<'a>(methods: impl Iterator<Item = &'a Answer>) -> Vec<Vec<String>> {
-    let text = points_as_csv(Vec::new(), as_report(methods));
+fn lines<'a>(methods: impl Iterator<Item = &'a IndexedResults>) -> Vec<Vec<String>> {
+    let text = csv_of(methods);
     let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(text.as_bytes());
     reader.records().flatten().map(|record| record.iter().map(str::to_owned).collect()).collect()
 }
 
 pub fn as_csv(answers: &Answers) -> String {
-    points_as_csv(Vec::new(), as_report(answers.each()))
-}
-
-/// As the command line writes it.
-pub fn points_as_csv(knobs: Vec<String>, points: Vec<Point>) -> String {
-    let mut bytes = Vec::new();
-    let report = Report { knobs, points, notes: Vec::new(), verdicts: None };
-    report.write_csv(&mut bytes).expect("writing to memory can't fail");
-    String::from_utf8_lossy(&bytes).into_owned()
+    csv_of(answers.each())
 }

@@ -4,16 +4,16 @@ use eframe::egui::{Grid, Label, RichText, Ui};
 
 use crate::app::answers::{Answers, Emphasis};
 use crate::app::theme::Tokens;
-use crate::app::{widgets, words};
+use crate::app::widgets;
 use crate::model::{Code, Measure, Network, Severity};
-use crate::results::Kind;
+use crate::results::{Kind, words};
 
 const STATIONS_SHOWN: usize = 60;
 
 pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
     let (answer, tokens) = (answers.leading(), Tokens::of(ui));
     widgets::section_with(ui, "Answers", |ui| {
-        let row = answer.results.rows.first().filter(|_| !answers.is_solving());
+        let row = answer.results.rows.first().filter(|_| !answers.is_outdated());
         ui.weak(match row {
             Some(row) if row.kind == Kind::Simulated => row.kind.name().to_owned(),
             Some(row) => format!("{}, by {}", row.kind.name(), row.method),
@@ -26,15 +26,12 @@ pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
         let (sign, color) = tokens.severity(note.severity);
         ui.add(Label::new(RichText::new(format!("{sign} {}", note.message())).small().color(color)).wrap());
     }
-    if answers.is_solving() {
+    if answers.is_outdated() {
         return drop(ui.weak("Solving…"));
     }
     let headline = |measure: Measure, node: Option<&str>| {
-        answers
-            .values(measure, node, None)
-            .into_iter()
-            .find(|(_, emphasis)| *emphasis == Emphasis::Headline)
-            .map(|(row, _)| row)
+        let mut values = answers.values(measure, node, None).into_iter();
+        values.find(|(_, emphasis)| *emphasis == Emphasis::Headline).map(|(row, _)| row)
     };
     let cell = |ui: &mut Ui, measure: Measure, node: Option<&str>| {
         let Some(row) = headline(measure, node) else { return drop(ui.label("")) };
@@ -58,13 +55,10 @@ pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
             ui.label(RichText::new(title).size(12.0).weak());
         }
         ui.end_row();
-        for node in
-            network.nodes.iter().filter(|node| node.queue().is_some() && !answer.is_empty()).take(STATIONS_SHOWN)
-        {
+        for node in network.queues().filter(|_| !answer.is_empty()).take(STATIONS_SHOWN) {
             ui.label(RichText::new(widgets::shortened(&node.name, 12)).size(12.0));
-            [Measure::Utilization, Measure::ResponseTime]
-                .into_iter()
-                .for_each(|measure| cell(ui, measure, Some(&node.name)));
+            cell(ui, Measure::Utilization, Some(&node.name));
+            cell(ui, Measure::ResponseTime, Some(&node.name));
             ui.end_row();
         }
     });

@@ -2,12 +2,12 @@
 
 use eframe::egui::{Align, Color32, Rect, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
 
-use crate::app::answers::{Answer, Answers};
-use crate::app::editor::Editor;
+use crate::app::answers::{Answers, IndexedResults};
+use crate::app::selection::Selection;
 use crate::app::theme::{self, Tokens};
-use crate::app::{widgets, words};
+use crate::app::widgets;
 use crate::model::{Measure, Network, Quantity};
-use crate::results::{Kind, Row};
+use crate::results::{Kind, Row, words};
 use crate::study::Line;
 
 const ROW_HEIGHT: f32 = 21.0;
@@ -17,20 +17,22 @@ const GAP_HELP: &str = "The relative error against the exact value, or else agai
                         ✗ It doesn't. At 95% confidence, that happens to one value in twenty.";
 
 /// Those of the selected nodes, or else all, for the class that the drawing shows.
-pub fn rows<'a>(network: &Network, methods: &[&'a Answer], editor: &Editor) -> Vec<&'a Row> {
-    let nodes: Vec<&str> = editor.selection.nodes.iter().map(|node| network.node_name(*node)).collect();
-    let class = editor.class.map(|class| network.class_name(class));
-    let of_system = editor.class.or(Quantity::leading(network).class).map(|class| network.class_name(class));
+pub fn rows<'a>(
+    network: &Network,
+    methods: &[&'a IndexedResults],
+    (selection, shown): (&Selection, Option<crate::model::ClassId>),
+) -> Vec<&'a Row> {
+    let nodes: Vec<&str> = selection.nodes.iter().map(|node| network.node_name(*node)).collect();
+    let class = shown.map(|class| network.class_name(class));
+    let of_system = shown.or(Quantity::leading(network).class).map(|class| network.class_name(class));
     let is_chosen = |row: &&Row| nodes.is_empty() || row.node.as_deref().is_some_and(|node| nodes.contains(&node));
     // Modes and server types stand where classes do.
-    let is_of_class = |row: &&Row| {
-        row.class.as_deref() == (if row.node.is_none() { of_system } else { class })
-            || if row.measure == Measure::FiringRate {
-                !nodes.is_empty()
-            } else {
-                words::part_of(row, class, network).is_some()
-            }
+    let is_of_part = |row: &Row| match row.measure {
+        Measure::FiringRate => !nodes.is_empty(),
+        _ => words::part_of(row, class, network).is_some(),
     };
+    let is_of_class =
+        |row: &&Row| row.class.as_deref() == (if row.node.is_none() { of_system } else { class }) || is_of_part(row);
     let fullest = methods.iter().max_by_key(|answer| answer.results.rows.len());
     fullest.into_iter().flat_map(|answer| &answer.results.rows).filter(is_of_class).filter(is_chosen).collect()
 }
@@ -53,7 +55,7 @@ enum Content {
 pub struct Table<'a> {
     pub network: &'a Network,
     pub answers: &'a Answers,
-    pub methods: &'a [&'a Answer],
+    pub methods: &'a [&'a IndexedResults],
     pub rows: &'a [&'a Row],
     pub chosen: Option<&'a Row>,
 }
@@ -76,18 +78,11 @@ impl<'a> Table<'a> {
             let lines = |ui: &mut Ui, visible: std::ops::Range<usize>| {
                 visible.clone().filter(|index| self.line(ui, &columns, size, *index, *index == visible.start)).last()
             };
-            ScrollArea::vertical()
-                .id_salt("answers")
-                .auto_shrink(false)
-                .show_rows(ui, ROW_HEIGHT, self.rows.len(), lines)
-                .inner
+            let area = ScrollArea::vertical().id_salt("answers").auto_shrink(false);
+            area.show_rows(ui, ROW_HEIGHT, self.rows.len(), lines).inner
         };
-        ScrollArea::horizontal()
-            .id_salt("methods")
-            .auto_shrink(false)
-            .show(ui, body)
-            .inner
-            .map(|index| self.rows[index])
+        let clicked = ScrollArea::horizontal().id_salt("methods").auto_shrink(false).show(ui, body).inner?;
+        Some(self.rows[clicked])
     }
 
     fn columns(&self) -> Vec<Column> {
@@ -107,11 +102,8 @@ impl<'a> Table<'a> {
             };
             columns.push(column(title, width, Content::Value(index)));
             if reference.is_some_and(|kind| kind != row.kind) && row.kind != Kind::Bound {
-                columns.push(column(
-                    "Gap".to_owned(),
-                    if row.kind == Kind::Simulated { 70.0 } else { 56.0 },
-                    Content::Gap(index),
-                ));
+                let width = if row.kind == Kind::Simulated { 70.0 } else { 56.0 };
+                columns.push(column("Gap".to_owned(), width, Content::Gap(index)));
             }
         }
         columns
@@ -140,10 +132,8 @@ impl<'a> Table<'a> {
 
     fn cell(&self, line: &Line, content: Content, tokens: &Tokens) -> (String, Color32) {
         let subject = line.subject;
-        match (
-            content,
-            if let Content::Value(method) | Content::Gap(method) = content { line.rows[method] } else { None },
-        ) {
+        let row = if let Content::Value(method) | Content::Gap(method) = content { line.rows[method] } else { None };
+        match (content, row) {
             (Content::Place, _) => {
                 (subject.node.as_deref().or(subject.class.as_deref()).unwrap_or("System").to_owned(), tokens.text)
             }
@@ -151,21 +141,16 @@ impl<'a> Table<'a> {
                 let is_class = |label: &&String| self.network.classes.iter().any(|class| class.name == **label);
                 let mode =
                     subject.class.as_ref().filter(|label| subject.measure == Measure::FiringRate || !is_class(label));
-                (
-                    words::row_title(subject, self.network)
-                        + &mode.map(|mode| format!(" of {mode}")).unwrap_or_default(),
-                    tokens.text,
-                )
+                let of_mode = mode.map(|mode| format!(" of {mode}")).unwrap_or_default();
+                (words::row_title(subject, self.network) + &of_mode, tokens.text)
             }
             (Content::Value(_), Some(row)) => {
                 let color = if row.kind == Kind::Simulated { tokens.simulated } else { tokens.accent };
                 (self.answers.spell(row, self.network), color)
             }
             (Content::Gap(_), Some(row)) => {
-                let error = line
-                    .error(row)
-                    .map(|error| format!("{:+.1}%", (1000.0 * error).round() / 10.0 + 0.0))
-                    .unwrap_or_default();
+                let percent = |error: f64| format!("{:+.1}%", (1000.0 * error).round() / 10.0 + 0.0);
+                let error = line.error(row).map(percent).unwrap_or_default();
                 match line.is_covered().filter(|_| row.kind == Kind::Simulated) {
                     Some(true) => (format!("{error} ✓"), tokens.good),
                     Some(false) => (format!("{error} ✗"), tokens.warning),

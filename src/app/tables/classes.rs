@@ -2,8 +2,8 @@
 
 use super::grid::{Cell, Column, Table};
 use super::mean;
-use crate::app::widgets::{Unit, unique_name};
-use crate::model::{ClassKind, Network, Node, NodeKind, Process, limits};
+use crate::app::widgets::{EntryError, Unit, unique_name};
+use crate::model::{ClassKind, Network, Process, limits};
 
 const AUTOMATIC: &str = "Automatic";
 
@@ -35,19 +35,14 @@ impl Table<Network> for Classes {
             (2, ClassKind::Open { arrivals, .. }) => mean::cell(arrivals, Unit::Rate, network),
             (3, _) => Cell::field(&class.priority, "", ""),
             (_, ClassKind::Open { source: home, .. } | ClassKind::Closed { reference: home, .. }) => {
-                let fits = |node: &&Node| {
-                    if class.is_closed() { node.fits_in_region() } else { node.kind == NodeKind::Source }
-                };
-                let names = network.nodes.iter().filter(fits).map(|node| node.name.as_str());
-                Cell::choice(
-                    home.map_or(AUTOMATIC, |home| network.node_name(home)),
-                    [AUTOMATIC].into_iter().chain(names),
-                )
+                let names = network.nodes.iter().filter(|node| class.may_start_at(node)).map(|node| node.name.as_str());
+                let chosen = home.map_or(AUTOMATIC, |home| network.node_name(home));
+                Cell::choice(chosen, [AUTOMATIC].into_iter().chain(names))
             }
         }
     }
 
-    fn set(&self, network: &mut Network, row: usize, column: usize, text: &str) -> Result<(), String> {
+    fn set(&self, network: &mut Network, row: usize, column: usize, text: &str) -> Result<(), EntryError> {
         let mut class = network.classes[row].clone();
         match (column, &mut class.kind) {
             (0, _) => {

@@ -7,7 +7,7 @@ use eframe::egui::{
 };
 
 use crate::app::theme::{self, Tokens};
-use crate::app::widgets::{self, Entry};
+use crate::app::widgets::{self, Entry, EntryError};
 use crate::model::text::{quote, suggestion};
 
 const ROW_HEIGHT: f32 = 27.0;
@@ -73,7 +73,7 @@ pub trait Table<D> {
     fn rows(&self, data: &D) -> usize;
     fn cell(&self, data: &D, row: usize, column: usize) -> Cell;
     /// A choice gets one of its options.
-    fn set(&self, data: &mut D, row: usize, column: usize, text: &str) -> Result<(), String>;
+    fn set(&self, data: &mut D, row: usize, column: usize, text: &str) -> Result<(), EntryError>;
 
     /// What a row is, if rows can be added and removed.
     fn row_name(&self) -> Option<&'static str> {
@@ -83,6 +83,20 @@ pub trait Table<D> {
     fn add_row(&self, _: &mut D) {}
 
     fn remove_row(&self, _: &mut D, _row: usize) {}
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+enum EditError {
+    #[error("{cell}: not applied: {why}")]
+    Typed { cell: String, why: EntryError },
+    #[error("Nothing was pasted. Paste at most {MOST_PASTED_CELLS} cells at a time.")]
+    TooManyCells,
+    #[error(
+        "Nothing was pasted. The block has {rows} rows of {cells} cells, which don't fit from here. Paste it further up or left."
+    )]
+    NoRoom { rows: usize, cells: usize },
+    #[error("Nothing was pasted. Line {line}, under {}: {why}", quote(column))]
+    Pasted { line: usize, column: String, why: EntryError },
 }
 
 /// `controls` go beside the title.
@@ -106,7 +120,7 @@ pub fn show<D: Data>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls:
     let height = (1 + table.rows(data)) as f32 * ROW_HEIGHT;
     let area =
         ScrollArea::both().id_salt(table.title()).max_height(ROWS_IN_VIEW * ROW_HEIGHT).auto_shrink([false, true]);
-    let mut fault = ui.data(|data| data.get_temp::<String>(fault_id));
+    let mut fault = ui.data(|data| data.get_temp::<Option<EditError>>(fault_id)).flatten();
     area.min_scrolled_height(height.min(ROWS_IN_VIEW * ROW_HEIGHT) + 8.0).show_viewport(ui, |ui, seen| {
         let origin = ui.allocate_exact_size(vec2(width, height + 6.0), Sense::hover()).0.min;
         // One more on each side, so that Tab finds the next cell and scrolls to it.
@@ -123,8 +137,8 @@ pub fn show<D: Data>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls:
         let clip_of = |column: usize| if column == 0 { clip } else { clip.with_min_x(names_end.max(clip.left())) };
         for column in shown.iter().copied() {
             let painter = ui.painter().with_clip_rect(clip_of(column));
-            let title =
-                widgets::fitted(&painter, &columns[column].title, theme::regular(12.0), columns[column].width - 6.0, 1);
+            let Column { title, width } = &columns[column];
+            let title = widgets::fitted(&painter, title, theme::regular(12.0), width - 6.0, 1);
             let corner =
                 Align2::LEFT_BOTTOM.anchor_size(pos2(left_of(column) + 6.0, titles_end - 5.0), title.size()).min;
             painter.galley(corner, title, Tokens::of(ui).weak);
@@ -135,11 +149,8 @@ pub fn show<D: Data>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls:
             let name = table.cell(data, row, 0).text();
             let mut child = |column: usize, left: f32, width: f32| {
                 let rect = Rect::from_min_size(pos2(left, top), vec2(width, ROW_HEIGHT - 3.0));
-                let builder = UiBuilder::new()
-                    .id_salt((table.title(), row, column))
-                    .max_rect(rect)
-                    .layout(Layout::top_down(Align::Min));
-                let mut child = ui.new_child(builder);
+                let builder = UiBuilder::new().id_salt((table.title(), row, column)).max_rect(rect);
+                let mut child = ui.new_child(builder.layout(Layout::top_down(Align::Min)));
                 child.set_clip_rect(clip_of(column).with_min_y(titles_end.max(clip.top())));
                 child
             };
@@ -149,14 +160,10 @@ pub fn show<D: Data>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls:
                 } else {
                     format!("{}: {name}, {}", table.title(), columns[column].title)
                 };
-                let outcome = cell(
-                    &mut child(column, left_of(column), columns[column].width),
-                    table,
-                    data,
-                    (row, column),
-                    &spoken,
-                );
-                outcome.into_iter().for_each(|outcome| fault = outcome.err());
+                let mut ui = child(column, left_of(column), columns[column].width);
+                if let Some(outcome) = cell(&mut ui, table, data, (row, column), &spoken) {
+                    fault = outcome.err();
+                }
             }
             if table.row_name().is_some() {
                 let mut end = child(columns.len(), origin.x + width - widgets::ICON_WIDTH, widgets::ICON_WIDTH);
@@ -166,10 +173,7 @@ pub fn show<D: Data>(ui: &mut Ui, table: &impl Table<D>, data: &mut D, controls:
         removed.into_iter().for_each(|row| table.remove_row(data, row));
     });
     fault.iter().for_each(|fault| widgets::complaint(ui, fault));
-    ui.data_mut(|data| match fault {
-        Some(fault) => _ = data.insert_temp(fault_id, fault),
-        None => data.remove::<String>(fault_id),
-    });
+    ui.data_mut(|data| _ = data.insert_temp(fault_id, fault));
 }
 
 /// Gives what came of an edit, if there was one.
@@ -179,7 +183,7 @@ fn cell<D: Data>(
     data: &mut D,
     (row, column): (usize, usize),
     name: &str,
-) -> Option<Result<(), String>> {
+) -> Option<Result<(), EditError>> {
     match table.cell(data, row, column) {
         Cell::Blank => None,
         Cell::Title(text) => {
@@ -188,7 +192,9 @@ fn cell<D: Data>(
         }
         Cell::Choice { mut chosen, options } => {
             let options = options.into_iter().map(|option| (option.clone(), option, ""));
-            widgets::choice(ui, name, &mut chosen, options).then(|| table.set(data, row, column, &chosen))
+            widgets::choice(ui, name, &mut chosen, options).then(|| {
+                table.set(data, row, column, &chosen).map_err(|why| EditError::Typed { cell: name.to_owned(), why })
+            })
         }
         Cell::Field { text, hint, suffix } => {
             field(ui, table, data, (row, column), name, Entry { name: "cell", hint: &hint, suffix: &suffix }, &text)
@@ -213,12 +219,12 @@ fn field<D: Data>(
     name: &str,
     entry: Entry,
     text: &str,
-) -> Option<Result<(), String>> {
+) -> Option<Result<(), EditError>> {
     let id = ui.scope_id().with(entry.name);
     let typing = ui.data(|memory| memory.get_temp::<Typing<D>>(id)).filter(|typing| typing.text == text);
     ui.data_mut(|memory| memory.remove::<Typing<D>>(id));
     if let Some(block) = ui.memory(|memory| memory.has_focus(id)).then(|| take_block(ui)).flatten() {
-        return Some(paste(table, data, (row, column), &block).map_err(|why| format!("Nothing was pasted. {why}")));
+        return Some(paste(table, data, (row, column), &block));
     }
     let mut before = typing.map(|typing| typing.before);
     let text_in = |data: &D| table.cell(data, row, column).text();
@@ -227,7 +233,7 @@ fn field<D: Data>(
         table.set(&mut trial, row, column, typed).map(|()| text_in(&trial))
     };
     let mut edited = text.to_owned();
-    let (response, fault) = entry.quietly(ui, &mut edited, String::clone, read);
+    let (response, fault) = entry.quietly(ui, &mut edited, &String::clone, &read);
     let response = response.accessible_name(name);
     if response.gained_focus() {
         response.scroll_to_me(None);
@@ -248,7 +254,7 @@ fn field<D: Data>(
     if let Some(before) = before.filter(|_| response.has_focus()) {
         ui.data_mut(|memory| memory.insert_temp(id, Typing { before, text: edited }));
     }
-    fault.map(|why| Err(format!("{name}: not applied: {why}"))).or(outcome)
+    Some(fault.map(Err).or(outcome)?.map_err(|why| EditError::Typed { cell: name.to_owned(), why }))
 }
 
 /// Takes pasted text away from the field if it is more than one cell.
@@ -264,15 +270,16 @@ fn paste<D: Clone>(
     data: &mut D,
     (top, left): (usize, usize),
     block: &str,
-) -> Result<(), String> {
+) -> Result<(), EditError> {
     // In a single column, an empty line is an empty cell. The reader would skip it, and move the rest up.
     let empty = if block.contains('\t') { "" } else { " " };
     let block = block.lines().map(|line| if line.is_empty() { empty } else { line }).collect::<Vec<_>>().join("\n");
     let mut reader =
         csv::ReaderBuilder::new().delimiter(b'\t').has_headers(false).flexible(true).from_reader(block.as_bytes());
-    let lines = reader.records().collect::<Result<Vec<_>, _>>().map_err(|error| error.to_string())?;
+    // Text in memory, in lines of any length, can't fail to be read.
+    let lines: Vec<_> = reader.records().flatten().collect();
     if lines.iter().map(csv::StringRecord::len).sum::<usize>() > MOST_PASTED_CELLS {
-        return Err(format!("Paste at most {MOST_PASTED_CELLS} cells at a time."));
+        return Err(EditError::TooManyCells);
     }
     let (mut trial, columns) = (data.clone(), table.columns(data));
     let is_titles = |line: &csv::StringRecord| {
@@ -284,23 +291,20 @@ fn paste<D: Clone>(
             table.add_row(&mut trial);
         }
         if row >= table.rows(&trial) || left + line.len() > columns.len() {
-            return Err(format!(
-                "The block has {} rows of {} cells, which don't fit from here. Paste it further up or left.",
-                lines.len(),
-                line.len()
-            ));
+            return Err(EditError::NoRoom { rows: lines.len(), cells: line.len() });
         }
         for (column, text) in (left..).zip(line.iter().map(str::trim)) {
             let outcome = match table.cell(&trial, row, column) {
                 Cell::Choice { options, .. } => match options.iter().find(|option| option.eq_ignore_ascii_case(text)) {
                     Some(option) => table.set(&mut trial, row, column, option),
-                    None => Err(format!("{} is not a choice. {}", quote(text), suggestion(text, options))),
+                    None => Err(EntryError::NoChoice { text: text.to_owned(), suggestion: suggestion(text, options) }),
                 },
                 Cell::Field { .. } => table.set(&mut trial, row, column, text),
                 other if text.is_empty() || matches!(&other, Cell::Title(title) if title == text) => Ok(()),
-                _ => Err(format!("{} has no place there. Leave that cell empty.", quote(text))),
+                _ => Err(EntryError::NoPlace(text.to_owned())),
             };
-            outcome.map_err(|why| format!("Line {}, under {}: {why}", row - top + 1, quote(&columns[column].title)))?;
+            let line = row - top + 1;
+            outcome.map_err(|why| EditError::Pasted { line, column: columns[column].title.clone(), why })?;
         }
     }
     *data = trial;

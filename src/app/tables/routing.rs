@@ -1,7 +1,7 @@
 //! The routing matrix: from each node to each other. Typing in an empty cell makes the link.
 
 use super::grid::{Cell, Column, Table};
-use crate::app::widgets::Unit;
+use crate::app::widgets::{EntryError, Unit};
 use crate::model::edit::equal_shares;
 use crate::model::*;
 
@@ -78,14 +78,12 @@ impl Table<Network> for Routes {
         Cell::field(text, "", "")
     }
 
-    fn set(&self, network: &mut Network, row: usize, column: usize, text: &str) -> Result<(), String> {
+    fn set(&self, network: &mut Network, row: usize, column: usize, text: &str) -> Result<(), EntryError> {
         let from = self.senders[row];
         let Some(node) = network.node(from).cloned() else { return Ok(()) };
         if column == 1 {
-            let Some(mut rule) = Routing::at(&node.kind).into_iter().find(|rule| rule.name() == text) else {
-                return Ok(());
-            };
-            if rule.name() != self.rule(&node).name() {
+            let chosen = Routing::at(&node.kind).into_iter().find(|rule| rule.name() == text);
+            if let Some(mut rule) = chosen.filter(|rule| rule.name() != self.rule(&node).name()) {
                 rule.start_evenly(&node.links);
                 self.store(network, from, rule);
             }
@@ -116,12 +114,9 @@ impl Table<Network> for Routes {
         }
         self.store(network, from, rule);
         let is_used = |node: &Node| {
-            let rules = network
-                .classes
-                .iter()
-                .map(|class| node.routing.of(class.id))
-                .chain(network.classes.is_empty().then_some(&node.routing.shared));
-            rules.into_iter().any(|rule| rule.shares().is_none() || rule.targets().contains(&to))
+            let shared = network.classes.is_empty().then_some(&node.routing.shared);
+            let mut rules = network.classes.iter().map(|class| node.routing.of(class.id)).chain(shared);
+            rules.any(|rule| rule.shares().is_none() || rule.targets().contains(&to))
         };
         if !network.node(from).is_some_and(is_used) {
             network.forget_link(from, to);

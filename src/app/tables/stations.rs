@@ -2,7 +2,7 @@
 
 use super::grid::{Cell, Column, Table};
 use super::mean;
-use crate::app::widgets::{Unit, unique_name};
+use crate::app::widgets::{EntryError, Unit, unique_name};
 use crate::model::*;
 
 pub struct Stations {
@@ -55,7 +55,7 @@ impl Table<Network> for Stations {
         }
     }
 
-    fn set(&self, network: &mut Network, row: usize, column: usize, text: &str) -> Result<(), String> {
+    fn set(&self, network: &mut Network, row: usize, column: usize, text: &str) -> Result<(), EntryError> {
         let Some(mut node) = stations(network).nth(row).cloned() else { return Ok(()) };
         match (column, &mut node.kind) {
             (_, NodeKind::Queue(Queue { service, .. }) | NodeKind::Delay(Delay { service, .. }))

@@ -167,7 +167,7 @@ fn a_field_becomes_a_slider_and_a_renamed_parameter_keeps_its_formulas_and_studi
     user.click("Settings of rate");
     user.fill("Parameter name", "lambda");
     user.expect("Utilization at Server: 40% (exact)");
-    assert!(user.network().studies[0].over[0].text(user.network()).starts_with("lambda="));
+    assert!(user.network().studies[0].sweep().unwrap().over[0].text(user.network()).starts_with("lambda="));
 
     user.click("Delete parameter");
     assert!(user.network().parameters.iter().all(|parameter| parameter.name != "lambda"));
@@ -210,8 +210,9 @@ fn every_sample_shows_each_node_class_and_view() {
         let mut user = User::with_sample(name);
         let before = user.network().clone();
         let (nodes, classes) = (before.nodes.iter().map(|node| node.id), before.classes.iter().map(|class| class.id));
-        for selection in
-            nodes.map(crate::app::editor::Selection::node).chain(classes.map(crate::app::editor::Selection::class))
+        for selection in nodes
+            .map(crate::app::selection::Selection::node)
+            .chain(classes.map(crate::app::selection::Selection::class))
         {
             user.window.state_mut().desk_mut().unwrap().editor.selection = selection;
             user.window.run_steps(2);

@@ -1,7 +1,7 @@
 use eframe::egui::{Event, Key, Modifiers, PointerButton, vec2};
 
 use super::user::{DESK, User};
-use crate::app::editor::Selection;
+use crate::app::selection::Selection;
 use crate::model::{Choice, NodeKind};
 
 #[test]

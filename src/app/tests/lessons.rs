@@ -4,7 +4,7 @@ use crate::files::{self, samples::LESSONS};
 use crate::model::knob::Knob;
 use crate::model::{Network, Quantity};
 use crate::results::Kind;
-use crate::study::{self, Control, Method};
+use crate::study::{self, Method};
 
 enum Source {
     /// A knob, as the lesson is saved.
@@ -87,7 +87,7 @@ fn value(network: &Network, source: &Source) -> f64 {
             }
             (network.simulation.precision, network.simulation.watch) = (0.005.into(), vec![quantity]);
             let row = |method: Method| {
-                let results = study::answer(&network, &[method], Control::until(&Default::default()));
+                let results = study::solved(&network, method);
                 results.rows.into_iter().find(|row| row.is_of(quantity, &network))
             };
             let exact = row(Method::Analytic).filter(|row| row.kind == Kind::Exact || row.method == "chain");

@@ -35,6 +35,10 @@ fn an_empty_application_form_leads_to_its_servers() {
     user.fill("Rates of application 1", "100 10");
     user.fill("Rates of application 2", "10 100");
     user.wait_to_see("Shared, 4 servers are enough, 2 of them hot. Dedicated, it takes 6");
+
+    let mut user = User::with_text(&crate::files::to_ron(user.network()));
+    user.click("Hot servers");
+    user.wait_to_see("Shared, 4 servers are enough, 2 of them hot. Dedicated, it takes 6");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::{NodeT, Queryable};
 
 use crate::app::desk::Desk;
-use crate::app::dialogs::Picker;
+use crate::app::workbench::Picker;
 use crate::app::workbench::Workbench;
 use crate::files::samples::{LESSONS, SAMPLES};
 use crate::model::Network;

@@ -2,6 +2,8 @@ use eframe::egui::{Key, Modifiers, PointerButton};
 
 use super::user::User;
 use crate::model::knob::Knob;
+use crate::model::{Question, Sweep};
+use crate::study::{self, Answer, Listener, Purpose, Shard};
 
 fn reading(user: &User, knob: &str) -> f64 {
     user.network().reading(&Knob::parse(knob, user.network()).unwrap()).unwrap()
@@ -114,7 +116,8 @@ fn a_share_and_a_population_are_swept_from_the_models_own_jobs() {
     let mut user = User::with_sample("two_services");
     let network = &mut user.window.state_mut().desk_mut().unwrap().document.network;
     let axes = ["WS1.share=0.2,0.5", "WS1.population=20"].map(|axis| crate::model::Axis::parse(axis, network).unwrap());
-    network.studies[0].over = axes.into();
+    network.studies[0].question =
+        Question::Sweep(Sweep { over: axes.into(), ..network.studies[0].sweep().unwrap().clone() });
     user.click("What-if");
     user.wait_for_the_run();
     // The case study's 20 and 80 jobs. With 20 more in all, it would be 17.06.
@@ -222,6 +225,52 @@ fn a_goal_is_sought_and_applied() {
 }
 
 #[test]
+fn a_goal_seek_and_a_sensitivity_are_saved_and_follow_a_rename() {
+    let mut user = User::with_sample("single_queue");
+    user.window.state_mut().desk_mut().unwrap().document.network.studies.clear();
+    user.click("What-if");
+    user.click("Goal seek");
+    user.choose("Knob", "Server.servers");
+    user.fill("Target", "1.05");
+    user.click("Save study");
+    user.click("Sensitivity");
+    user.fill("Step", "5");
+    user.click("Save study");
+    user.click("Draw");
+    user.click("Node Server");
+    user.fill("Name", "Till");
+
+    let mut user = User::with_text(&crate::files::to_ron(user.network()));
+    user.click("What-if");
+    user.wait_for_the_run();
+    user.expect("Till.servers = 3");
+    user.click("Sensitivity");
+    user.wait_for_the_run();
+    user.expect("6.25 at rate (0.76 to 0.84)");
+}
+
+#[test]
+fn a_saved_study_comes_back_with_an_undo_and_is_not_replaced_by_another_kind() {
+    let seek = r#"studies: [(name: "Both", ask: Seek(goals: ["user_response_time<=3"], vary: [
+        (knob: "CPU.servers", low: 1, high: 4, cost: 10), (knob: "Disk A.servers", low: 1, high: 4)])),"#;
+    let model = crate::files::to_ron(User::with_sample("central_server").network());
+    let mut user = User::with_text(&model.replace("studies: [", seek));
+    ["What-if", "Draw", "Node Disk A"].into_iter().for_each(|name| user.click(name));
+    user.press(Modifiers::NONE, Key::Delete);
+    user.click("What-if");
+    assert!(!user.sees("Cost of Disk A.servers"));
+    user.undo();
+    user.wait_for_the_run();
+    user.expect("CPU.servers = 1,  Disk A.servers = 2");
+
+    let studies = user.network().studies.clone();
+    user.fill("Study name", &studies[1].name);
+    user.click("Save study");
+    user.expect("Another kind of study has that name");
+    assert_eq!(user.network().studies, studies);
+}
+
+#[test]
 fn the_first_goal_is_one_that_the_model_meets() {
     // A call takes 4.47 min, of which 4 are its service, so no rate would give 4.
     let mut user = User::with_sample("call_centre");
@@ -276,22 +325,25 @@ fn the_tornado_shows_each_knobs_effect() {
 
 #[test]
 fn a_merged_sweep_opens_with_its_own_points() {
-    let (folder, never) = (tempfile::tempdir().unwrap(), std::sync::atomic::AtomicBool::new(false));
+    let folder = tempfile::tempdir().unwrap();
     let mut user = User::with_sample("single_queue");
     let mut network = user.network().clone();
     let study = network.studies.remove(0);
-    let (knobs, shard) = (vec!["rate".to_owned()], crate::study::Shard::WHOLE);
+    let (knobs, shard) = (vec!["rate".to_owned()], Shard::WHOLE);
     let mut file = crate::files::SweepFile {
         traces: Vec::new(),
         network,
         fixed: Vec::new(),
-        study,
+        sweep: study.sweep().unwrap().clone(),
+        name: (study.name, study.comment),
         knobs,
         import_notes: Vec::new(),
         shard,
         points: Default::default(),
     };
-    file.points.extend(file.sweep().unwrap().collect(&[crate::study::Method::Best], &never).into_iter().enumerate());
+    let answer = study::ask(&file.request(Purpose::Numbers).unwrap(), Listener::until(&false.into()));
+    let Ok(Answer::Sweep(swept)) = answer else { panic!("it is a sweep") };
+    file.points = swept.points;
     // A value that computing it again would not give.
     file.points.get_mut(&9).unwrap().results.rows.iter_mut().for_each(|row| row.value = Some(7.0));
     file.save(&folder.path().join("merged.json")).unwrap();

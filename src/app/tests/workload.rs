@@ -3,7 +3,7 @@ use eframe::egui::{Key, Modifiers};
 use super::user::User;
 use crate::app::desk::View;
 use crate::model::Measure;
-use crate::study::{Control, Method, answer};
+use crate::study::{self, Method};
 
 /// The sample log's 2,996 gaps span 680 whole seconds.
 const RATE: f64 = 2_996.0 / 680.0;
@@ -29,8 +29,7 @@ impl User {
 
     /// By the best analytic method, so that it doesn't depend on how far a simulation has got.
     pub fn solved(&self, measure: Measure, node: Option<&str>) -> f64 {
-        let never = Default::default();
-        answer(self.network(), &[Method::Analytic], Control::until(&never)).value(measure, node, None).unwrap()
+        study::solved(self.network(), Method::Analytic).value(measure, node, None).unwrap()
     }
 }
 

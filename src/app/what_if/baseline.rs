@@ -1,50 +1,38 @@
 //! A pinned copy of the model, and what the edits since have done to each measure.
 
+use std::sync::Arc;
+
 use eframe::egui::Ui;
 
-use super::pickers::{self, MethodChoice};
-use super::{essence, found_or_said, remark};
-use crate::app::task::Task;
-use crate::app::widgets::{self, Listing};
-use crate::app::words;
-use crate::files::report::delimited;
+use super::verdict::remark;
+use crate::app::widgets::{self, Listing, pickers};
 use crate::model::text::{in_full, rounded, significant};
-use crate::model::{Code, Network, Note, Severity};
-use crate::study::{Change, Difference};
+use crate::model::{Code, Network, Severity};
+use crate::results::words;
+use crate::study::{Change, Difference, Request};
 
 const PIN: &str = "Pin as baseline";
 
 #[derive(Default)]
 pub struct Baseline {
-    pub pinned: Option<Network>,
-    pub method: MethodChoice,
+    pub pinned: Option<Arc<Network>>,
     shows_all: bool,
-    pub task: Task<([Network; 2], MethodChoice), Result<Difference, Vec<Note>>>,
 }
 
 impl Baseline {
-    pub fn difference(&self) -> Option<&Difference> {
-        self.task.latest()?.as_ref().ok()?.as_ref().ok()
-    }
-
-    pub fn as_csv(&self) -> String {
-        self.difference().map(|difference| delimited(&exported_lines(&difference.changes), b',')).unwrap_or_default()
-    }
-
     pub fn pin_button(&mut self, ui: &mut Ui, network: &Network) {
         let button = ui.add(widgets::quiet(ui, if self.pinned.is_some() { "Unpin the baseline" } else { PIN }));
         if button.on_hover_text("A baseline's curves stay on the plot while you edit the model.").clicked() {
-            self.pinned = self.pinned.is_none().then(|| network.clone());
-            self.task.forget();
+            self.pinned = self.pinned.is_none().then(|| network.clone().into());
         }
     }
 
-    pub fn controls(&mut self, ui: &mut Ui, network: &mut Network) {
+    pub fn controls(&mut self, ui: &mut Ui, network: &mut Network, method: &mut Option<String>) {
         widgets::section(ui, "Baseline");
         let Some(pinned) = self.pinned.clone() else { return widgets::hint(ui, "None is pinned.") };
         ui.horizontal_wrapped(|ui| {
             if ui.button("Pin again").on_hover_text("Make the model as it stands the baseline.").clicked() {
-                self.pinned = Some(network.clone());
+                self.pinned = Some(network.clone().into());
             }
             if ui
                 .button("Go back to it")
@@ -52,17 +40,15 @@ impl Baseline {
                 .clicked()
             {
                 let mut studies = std::mem::take(&mut network.studies);
-                studies.retain(|study| study.over.iter().all(|axis| axis.knob.check(&pinned).is_ok()));
-                studies.iter_mut().for_each(|study| study.plot.retain(|quantity| pinned.has_quantity(*quantity)));
-                *network = Network { studies, ..pinned };
+                studies.retain_mut(|study| study.question.fit_to(&pinned));
+                *network = Network { studies, ..Network::clone(&pinned) };
             }
             if ui.button("Unpin").clicked() {
                 self.pinned = None;
-                self.task.forget();
             }
         });
         ui.add_space(4.0);
-        pickers::method(ui, &mut self.method);
+        pickers::method(ui, method);
         widgets::check(ui, ("Show the unchanged too", ""), &mut self.shows_all);
         widgets::hint(
             ui,
@@ -70,27 +56,25 @@ impl Baseline {
         );
     }
 
-    pub fn show(&mut self, ui: &mut Ui, network: &Network) {
-        let Some(pinned) = &self.pinned else {
-            ui.add_space(8.0);
+    /// If there is nothing to compare, it says what to do instead, and tells so.
+    pub fn offer(&mut self, ui: &mut Ui, request: &Request) -> bool {
+        if request.differing_baseline().is_some() {
+            return false;
+        }
+        ui.add_space(8.0);
+        if self.pinned.is_some() {
+            ui.heading("The model is its baseline");
+            ui.label("Move a slider, or edit the drawing, to see what changes.");
+        } else {
             ui.heading("Compare before and after");
             ui.label("Pin the model as it stands, then edit it. Each measure's change appears here, and a sweep shows both curves.");
             ui.add_space(6.0);
-            self.pinned = widgets::primary(ui, PIN).clicked().then(|| network.clone());
-            return;
-        };
-        let networks = [pinned, network].map(|network| essence(network, []));
-        if networks[0] == networks[1] {
-            ui.add_space(8.0);
-            ui.heading("The model is its baseline");
-            ui.label("Move a slider, or edit the drawing, to see what changes.");
-            return self.task.forget();
+            self.pinned = widgets::primary(ui, PIN).clicked().then(|| request.network.clone());
         }
-        self.task.ask(ui.ctx(), (networks, self.method), |(networks, method), cancel| {
-            Difference::between(networks.each_ref(), pickers::method_of(method), cancel)
-        });
-        ui.multiply_opacity(self.task.opacity());
-        let Some(Difference { changes, notes, run }) = found_or_said(ui, self.task.latest()) else { return };
+        true
+    }
+
+    pub fn show(&self, ui: &mut Ui, network: &Network, Difference { changes, notes, run }: &Difference) {
         if let Some(run) = run {
             let level = rounded(100.0 * run.confidence, 6);
             remark(
@@ -106,7 +90,7 @@ impl Baseline {
             .iter()
             .filter(|note| note.severity != Severity::Info || note.code == Code::Trace)
             .take(3)
-            .for_each(|note| _ = remark(ui, note.severity, note.message()));
+            .for_each(|note| remark(ui, note.severity, note.message()));
         let has_classes = network.classes.len() > 1;
         let shown = changes
             .iter()
@@ -132,16 +116,16 @@ impl Baseline {
             vec![place, title, words::value(before), words::value(after), value, relative]
         };
         let heading = ["Where", "Measure", "Baseline", "Now", "Difference", "Change"].map(str::to_owned).to_vec();
-        let lines: Vec<Vec<String>> = [heading].into_iter().chain(shown.map(line)).collect();
-        Listing { title: "Changes since the baseline", lines: &lines, text_columns: 2, marked: None }
-            .show(ui, || exported_lines(changes));
-        if lines.len() == 1 {
+        let shown: Vec<Vec<String>> = [heading].into_iter().chain(shown.map(line)).collect();
+        Listing { title: "Changes since the baseline", lines: &shown, text_columns: 2, marked: None }
+            .show(ui, || lines(changes));
+        if shown.len() == 1 {
             ui.weak("No measure has changed by more than chance or rounding explains.");
         }
     }
 }
 
-fn exported_lines(changes: &[Change]) -> Vec<Vec<String>> {
+pub fn lines(changes: &[Change]) -> Vec<Vec<String>> {
     let line = |Change { before, after, difference }: &Change| {
         let names =
             [after.node.as_deref(), after.class.as_deref(), Some(after.measure.name()), Some(difference.kind.name())];

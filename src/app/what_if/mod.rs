@@ -1,32 +1,39 @@
 //! The what-if view: sweep a knob, seek a goal, rank the knobs by their effects, or compare with a baseline.
 
 mod baseline;
-pub mod pickers;
+mod saved;
 mod seek;
 mod sensitivity;
 mod sweep;
 mod threshold;
+mod verdict;
 
 use std::collections::BTreeMap;
 
-use eframe::egui::{Align, Label, Layout, RichText, Ui};
+use eframe::egui::{Align, Context, Label, Layout, RichText, Spinner, Ui};
 
-use super::answers::Answer;
+use super::answers::IndexedResults;
 use super::document::Document;
-use super::theme::Tokens;
-use super::widgets;
-use crate::model::knob::Knob;
-use crate::model::{Network, Note, Severity, Study};
-use crate::study::Point;
+use super::inquiry::{Found, Inquiry};
+use super::widgets::{self, pickers};
+use crate::files::figure::as_table;
+use crate::files::report::{Report, delimited};
+use crate::model::{DelayTarget, Network, Question, Study, Sweep};
+use crate::study::{Answer, Method, Point, Request};
 
 #[derive(Default)]
 pub struct WhatIf {
     mode: Mode,
+    /// By mode: the study being shown. It is part of the model only once the user saves it.
+    drafts: [Option<Study>; MODES.len()],
+    /// The model's studies, as they were when the drafts were last shown.
+    saved: Vec<Study>,
+    /// By mode. A sweep gathers its points itself.
+    inquiries: [Inquiry; MODES.len()],
     sweep: sweep::Sweeping,
-    seek: seek::Seeking,
-    sensitivity: sensitivity::Ranking,
     baseline: baseline::Baseline,
-    threshold: threshold::Limiting,
+    /// The threshold is sought in the next frame. Its four long simulations are not started unasked.
+    is_threshold_due: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -47,88 +54,182 @@ const MODES: [(Mode, &str, &str); 5] = [
     (Mode::Threshold, "Threshold", "Find the waiting room at the entry that meets a target delay."),
 ];
 
-impl WhatIf {
-    pub fn is_running(&self) -> bool {
-        match self.mode {
-            Mode::Sweep => self.sweep.is_running(),
-            Mode::Seek => self.seek.task.is_running(),
-            Mode::Sensitivity => self.sensitivity.task.is_running(),
-            Mode::Baseline => self.baseline.task.is_running(),
-            Mode::Threshold => self.threshold.task.is_running(),
+impl Mode {
+    fn of(study: &Study) -> Option<Self> {
+        match study.question {
+            Question::Sweep(_) => Some(Self::Sweep),
+            Question::Seek(_) => Some(Self::Seek),
+            Question::Sensitivity(_) => Some(Self::Sensitivity),
+            Question::Threshold(_) => Some(Self::Threshold),
+            _ => None,
         }
     }
 
-    pub fn simulate(&mut self) {
-        match self.mode {
-            Mode::Sweep => self.sweep.simulate(),
-            Mode::Seek => (self.seek.method, self.seek.task) = (pickers::SIMULATION, Default::default()),
-            Mode::Sensitivity => {
-                (self.sensitivity.method, self.sensitivity.task) = (pickers::SIMULATION, Default::default())
+    fn likely_question(self, network: &Network, now: &IndexedResults) -> Question {
+        match self {
+            Self::Sweep => {
+                Question::Sweep(Sweep::over(vec![pickers::likely_axis(pickers::first_knob(network), network)]))
             }
-            Mode::Baseline => (self.baseline.method, self.baseline.task) = (pickers::SIMULATION, Default::default()),
-            Mode::Threshold => self.threshold.start(),
+            Self::Seek => Question::Seek(seek::likely_search(network, now)),
+            Self::Sensitivity => Question::Sensitivity(Default::default()),
+            Self::Baseline => Question::Difference { method: None },
+            Self::Threshold => Question::Threshold(DelayTarget { delay: 100.0, rooms: DelayTarget::usual_rooms() }),
+        }
+    }
+}
+
+impl WhatIf {
+    /// On the model's first study.
+    pub fn new(network: &Network) -> Self {
+        Self { mode: network.studies.iter().find_map(Mode::of).unwrap_or_default(), ..Self::default() }
+    }
+
+    fn inquiry(&self) -> &Inquiry {
+        &self.inquiries[self.mode as usize]
+    }
+
+    pub fn is_running(&self) -> bool {
+        if self.mode == Mode::Sweep { self.sweep.is_running() } else { self.inquiry().is_running() }
+    }
+
+    pub fn simulate(&mut self) {
+        self.inquiries[self.mode as usize].forget();
+        let simulation = Some(Method::Simulation.name().to_owned());
+        match self.drafts[self.mode as usize].as_mut().map(|study| &mut study.question) {
+            Some(Question::Sweep(sweep)) => self.sweep.simulate(sweep),
+            Some(Question::Seek(search)) => search.method = simulation,
+            Some(Question::Sensitivity(asked)) => asked.method = simulation,
+            Some(Question::Difference { method }) => *method = simulation,
+            _ => self.is_threshold_due = self.mode == Mode::Threshold,
         }
     }
 
     pub fn stop(&mut self) {
         self.sweep.stop();
-        self.seek.task.stop();
-        self.sensitivity.task.stop();
-        self.baseline.task.stop();
-        self.threshold.task.stop();
+        self.inquiries.iter().for_each(Inquiry::stop);
     }
 
     pub fn has_results(&self) -> bool {
-        match self.mode {
-            Mode::Sweep => self.sweep.has_results(),
-            _ if self.is_running() => false,
-            Mode::Seek => self.seek.found().is_some(),
-            Mode::Sensitivity => self.sensitivity.plot().is_some(),
-            Mode::Baseline => self.baseline.difference().is_some(),
-            Mode::Threshold => self.threshold.found().is_some(),
-        }
+        if self.mode == Mode::Sweep { self.sweep.has_results() } else { self.inquiry().current().is_some() }
     }
 
-    pub fn as_csv(&self, network: &Network) -> String {
-        match self.mode {
-            Mode::Sweep => self.sweep.as_csv(network),
-            Mode::Seek => self.seek.as_csv(network),
-            Mode::Sensitivity => self.sensitivity.as_csv(),
-            Mode::Baseline => self.baseline.as_csv(),
-            Mode::Threshold => self.threshold.as_csv(),
+    pub fn as_csv(&self) -> String {
+        match &self.inquiry().found {
+            None => self.sweep.as_csv(),
+            Some(Found { answer: Answer::Sensitivity(_), plots, .. }) => delimited(&as_table(plots), b','),
+            Some(Found { answer: Answer::Difference(found), .. }) => delimited(&baseline::lines(&found.changes), b','),
+            Some(Found { request, answer, .. }) => Report::of(&request.question, answer, &request.network).csv(),
         }
     }
 
     /// Shows the points of the model's first study as they were read from a file, without computing any.
-    pub fn show_saved(&mut self, context: &eframe::egui::Context, network: &Network, points: BTreeMap<usize, Point>) {
-        self.mode = Mode::Sweep;
-        self.sweep.show_saved(context, network, points);
+    pub fn show_saved(&mut self, context: &Context, document: &Document, points: BTreeMap<usize, Point>) {
+        let Some(mut study) = document.network.studies.first().cloned() else { return };
+        if let Question::Sweep(sweep) = &mut study.question {
+            // Or it would be simulated unasked.
+            sweep::name_methods(sweep, false);
+        }
+        self.sweep.show_saved(context, &document.request(study.question.clone()), points);
+        (self.mode, self.drafts[Mode::Sweep as usize]) = (Mode::Sweep, Some(study));
     }
 
-    /// Shows a study with measured points over its first plot, until its knob or its measure is changed.
-    pub fn show_measured(&mut self, study: Study, measured: Vec<(String, Vec<[f64; 2]>)>) {
-        self.mode = Mode::Sweep;
-        self.sweep.show_measured(study, measured);
+    /// Shows a sweep with measured points over its first plot, until its knob or its measure is changed.
+    pub fn show_measured(&mut self, sweep: Sweep, name: String, points: Vec<[f64; 2]>) {
+        self.sweep.show_measured(&sweep, name, points);
+        let study = Study::new("Against measurements", Question::Sweep(sweep));
+        (self.mode, self.drafts[Mode::Sweep as usize]) = (Mode::Sweep, Some(study));
     }
 
-    pub fn controls(&mut self, ui: &mut Ui, network: &mut Network, answer: &Answer) {
-        ui.push_id(self.mode as u8, |ui| match self.mode {
-            Mode::Sweep => self.sweep.controls(ui, network),
-            Mode::Seek => self.seek.controls(ui, network, answer),
-            Mode::Sensitivity => self.sensitivity.controls(ui, network),
-            Mode::Baseline => self.baseline.controls(ui, network),
-            Mode::Threshold => self.threshold.controls(ui, network),
+    /// Brings the draft in line with edits to the model. At first it is the model's own study, or a likely one.
+    fn draft<'a>(
+        drafts: &'a mut [Option<Study>],
+        mode: Mode,
+        network: &Network,
+        now: &IndexedResults,
+    ) -> &'a mut Study {
+        let draft = &mut drafts[mode as usize];
+        draft.take_if(|study| !study.question.fit_to(network));
+        draft.get_or_insert_with(|| {
+            let saved = network.studies.iter().find(|study| Mode::of(study) == Some(mode));
+            saved.cloned().unwrap_or_else(|| Study::new("", mode.likely_question(network, now)))
+        })
+    }
+
+    /// A saved study that has not been edited here follows the model's, as through a deletion and its undo.
+    fn follow_saved(&mut self, network: &Network) {
+        if self.saved != network.studies {
+            for draft in self.drafts.iter_mut().flatten().filter(|draft| self.saved.contains(draft)) {
+                let is_same = |study: &&Study| study.name == draft.name && Mode::of(study) == Mode::of(draft);
+                network.studies.iter().find(is_same).into_iter().for_each(|study| draft.clone_from(study));
+            }
+            self.saved.clone_from(&network.studies);
+        }
+    }
+
+    pub fn controls(&mut self, ui: &mut Ui, network: &mut Network, now: &IndexedResults) {
+        self.follow_saved(network);
+        let study = Self::draft(&mut self.drafts, self.mode, network, now);
+        ui.push_id(self.mode as u8, |ui| {
+            saved::choose(ui, network, study, |saved| Mode::of(saved) == Some(self.mode));
+            match &mut study.question {
+                Question::Sweep(sweep) => sweep::controls(ui, network, sweep),
+                Question::Seek(search) => seek::controls(ui, network, now, search),
+                Question::Sensitivity(asked) => sensitivity::controls(ui, network, asked),
+                Question::Threshold(target) => threshold::controls(ui, network, target),
+                Question::Difference { method } => self.baseline.controls(ui, network, method),
+                _ => {}
+            }
+            if study.question.can_be_saved() {
+                saved::save(ui, network, study);
+            }
         });
     }
 
-    pub fn show(&mut self, ui: &mut Ui, document: &mut Document, answer: &Answer) {
-        let network = &mut document.network;
+    pub fn show(&mut self, ui: &mut Ui, document: &mut Document, now: &IndexedResults) {
+        self.tabs(ui, &document.network);
+        self.follow_saved(&document.network);
+        let question = Self::draft(&mut self.drafts, self.mode, &document.network, now).question.clone();
+        let baseline = self.baseline.pinned.clone().filter(|_| matches!(self.mode, Mode::Sweep | Mode::Baseline));
+        let request = Request { baseline, ..document.request(question) };
+        let (inquiry, network) = (&mut self.inquiries[self.mode as usize], &mut document.network);
+        let is_offered = match self.mode {
+            Mode::Sweep => return self.sweep.show(ui, &request, network),
+            Mode::Baseline => !inquiry.covers(&request) && self.baseline.offer(ui, &request),
+            Mode::Threshold if !std::mem::take(&mut self.is_threshold_due) && !inquiry.covers(&request) => {
+                self.is_threshold_due = threshold::offer(ui);
+                true
+            }
+            Mode::Seek | Mode::Sensitivity | Mode::Threshold => false,
+        };
+        if is_offered {
+            return inquiry.forget();
+        }
+        inquiry.ask(ui.ctx(), request);
+        let Some(Found { request, answer, plots }) = inquiry.show(ui, "No answer") else { return };
+        match (&request.question, answer) {
+            (Question::Seek(search), Answer::Seek(solution)) => {
+                seek::show(ui, network, (search, &solution.found), plots, !inquiry.is_outdated());
+            }
+            (_, Answer::Sensitivity(found)) => sensitivity::show(ui, &found.base.notes, &plots[0]),
+            (_, Answer::Difference(found)) => self.baseline.show(ui, network, found),
+            (_, Answer::Threshold(found)) => threshold::show(ui, network, found, &plots[0]),
+            _ => {}
+        }
+    }
+
+    fn tabs(&mut self, ui: &mut Ui, network: &Network) {
         ui.horizontal(|ui| {
-            let has_threshold = self.mode == Mode::Threshold || threshold::is_offered(network);
+            let has_threshold = self.mode == Mode::Threshold
+                || threshold::is_offered(network)
+                || network.studies.iter().any(|study| Mode::of(study) == Some(Mode::Threshold));
             for (mode, label, help) in MODES.into_iter().filter(|(mode, ..)| has_threshold || *mode != Mode::Threshold)
             {
                 if widgets::tab(ui, label, self.mode == mode).on_hover_text(help).clicked() && self.mode != mode {
-                    self.switch_to(mode);
+                    // Work that nobody is looking at is dropped, unless it is as dear as a sweep's or a threshold's.
+                    if self.inquiry().is_running() && self.mode != Mode::Threshold {
+                        self.inquiries[self.mode as usize].forget();
+                    }
+                    self.mode = mode;
                     ui.request_repaint();
                 }
             }
@@ -137,107 +238,18 @@ impl WhatIf {
                     self.baseline.pin_button(ui, network);
                 }
                 if self.is_running() {
-                    ui.add(eframe::egui::Spinner::new().size(14.0));
+                    ui.add(Spinner::new().size(14.0));
                 }
-                let status = match self.mode {
-                    Mode::Sweep => self.sweep.status(),
-                    Mode::Seek if self.is_running() => format!("{} settings tried", self.seek.task.steps()),
-                    Mode::Sensitivity if self.is_running() => format!("{} knobs turned", self.sensitivity.task.steps()),
-                    Mode::Threshold if self.is_running() => format!("{} rooms simulated", self.threshold.task.steps()),
+                let status = match (self.mode, &self.drafts[self.mode as usize]) {
+                    (Mode::Sweep, _) => self.sweep.status(),
+                    (_, Some(study)) if self.is_running() && self.inquiry().steps > 0 => {
+                        format!("{} {}", self.inquiry().steps, study.question.steps())
+                    }
                     _ => String::new(),
                 };
                 ui.add(Label::new(RichText::new(status).weak()).truncate());
             });
         });
         ui.separator();
-        match self.mode {
-            Mode::Sweep => self.sweep.show(ui, network, self.baseline.pinned.as_ref()),
-            Mode::Seek => self.seek.show(ui, network, answer),
-            Mode::Sensitivity => self.sensitivity.show(ui, network),
-            Mode::Baseline => self.baseline.show(ui, network),
-            Mode::Threshold => self.threshold.show(ui, network),
-        }
     }
-
-    /// Work that nobody is looking at is dropped, and starts again on the way back. A sweep's points are too dear for that.
-    fn switch_to(&mut self, mode: Mode) {
-        match std::mem::replace(&mut self.mode, mode) {
-            Mode::Seek if self.seek.task.is_running() => self.seek.task.forget(),
-            Mode::Sensitivity if self.sensitivity.task.is_running() => self.sensitivity.task.forget(),
-            Mode::Baseline if self.baseline.task.is_running() => self.baseline.task.forget(),
-            _ => {}
-        }
-    }
-}
-
-/// The model less what can't alter the answers when these knobs are turned, so that changing it restarts nothing.
-/// With knobs, it is only for comparing: they stand at made-up values.
-fn essence<'k>(network: &Network, turned: impl IntoIterator<Item = &'k Knob>) -> Network {
-    let (name, description, lesson, studies, layout) = Default::default();
-    let mut essence = Network { name, description, lesson, studies, layout, ..network.clone() };
-    let is_pair = network.classes.iter().filter(|class| class.is_closed()).count() == 2;
-    let turned: Vec<&Knob> = turned.into_iter().collect();
-    for knob in turned.iter().copied() {
-        let stand = match knob {
-            // Beside another knob, where these stand can matter.
-            Knob::ClassShare(_) | Knob::ClassRate(_) | Knob::Service(..) if turned.len() > 1 => continue,
-            Knob::Parameter(_) if !knob.counts(network) => 0.5,
-            Knob::ClassShare(_) if is_pair => 0.0,
-            Knob::Parameter(_) | Knob::Seed | Knob::ClassPopulation(_) | Knob::ClassRate(_) => 1.0,
-            Knob::Servers(_) | Knob::Capacity(_) | Knob::Service(..) => 1.0,
-            _ => continue,
-        };
-        essence = turned_or_not(essence, &[(knob.clone(), stand)]);
-    }
-    essence
-}
-
-/// All of the settings, or none.
-fn turned_or_not(network: Network, settings: &[(Knob, f64)]) -> Network {
-    let mut turned = network.clone();
-    if turned.turn_all(settings).is_ok() { turned } else { network }
-}
-
-/// A study's conclusion, with the button that gives the model its `settings`. An outdated one can't be applied.
-fn verdict(ui: &mut Ui, text: &str, network: &mut Network, settings: &[(Knob, f64)], is_current: bool) {
-    let is_new = settings.iter().any(|(knob, value)| network.reading(knob) != Some(*value));
-    ui.add_space(4.0);
-    ui.horizontal(|ui| {
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            if ui
-                .add_enabled_ui(is_new && is_current, |ui| widgets::primary(ui, "Set the model to this"))
-                .inner
-                .clicked()
-            {
-                *network = turned_or_not(std::mem::take(network), settings);
-            }
-            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                ui.add(Label::new(RichText::new(text).heading()).truncate())
-            });
-        });
-    });
-}
-
-fn remark(ui: &mut Ui, severity: Severity, text: &str) -> eframe::egui::Response {
-    let (sign, color) = Tokens::of(ui).severity(severity);
-    ui.add(Label::new(RichText::new(format!("{sign} {text}")).size(12.0).color(color)).truncate())
-}
-
-/// What a task has found; or if it has nothing, says why.
-fn found_or_said<'a, A>(ui: &mut Ui, latest: Option<&'a Result<Result<A, Vec<Note>>, String>>) -> Option<&'a A> {
-    let reasons: Vec<&str> = match latest {
-        Some(Ok(Ok(found))) => return Some(found),
-        Some(Ok(Err(notes))) => {
-            notes.iter().filter(|note| note.severity != Severity::Info).map(Note::message).collect()
-        }
-        Some(Err(fault)) => vec![fault],
-        None => Vec::new(),
-    };
-    if latest.is_none() {
-        ui.set_opacity(1.0);
-    }
-    ui.add_space(8.0);
-    ui.heading(if latest.is_some() { "No answer" } else { "Working…" });
-    reasons.into_iter().take(8).for_each(|reason| _ = ui.label(reason));
-    None
 }

@@ -2,7 +2,7 @@
 
 use eframe::egui::{ColorImage, Context, Popup, Ui};
 
-use crate::app::dialogs::{self, Purpose};
+use super::dialog::{self, Purpose};
 use crate::files::figure::{Format, Page};
 use crate::files::report::delimited;
 
@@ -10,7 +10,7 @@ use crate::files::report::delimited;
 pub fn offer(context: &Context, extension: &'static str, make: impl FnOnce() -> Vec<u8> + Send + 'static) {
     let context = context.clone();
     std::thread::spawn(move || {
-        dialogs::request(&context, Purpose::Export { extension, bytes: make() });
+        dialog::request(&context, Purpose::Export { extension, bytes: make() });
         context.request_repaint();
     });
 }
@@ -25,13 +25,12 @@ pub fn page_items(ui: &mut Ui, page: impl Fn() -> Page) {
     }
     if ui.button("Copy the picture").clicked() {
         let (page, context) = (page(), ui.ctx().clone());
-        let copy = move || {
+        std::thread::spawn(move || {
             let pixels = page.pixels();
             let size = [pixels.width(), pixels.height()].map(|side| side as usize);
             context.copy_image(ColorImage::from_rgba_premultiplied(size, pixels.data()));
             context.request_repaint();
-        };
-        std::thread::spawn(copy);
+        });
     }
 }
 

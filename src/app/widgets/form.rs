@@ -2,11 +2,11 @@
 
 use eframe::egui::{Key, Modifiers, Response, Role, Sense, Stroke, Ui, WidgetInfo, vec2};
 
-use super::{Entry, ICON_WIDTH, Unit, narrow, row};
+use super::{Entry, EntryError, ICON_WIDTH, Unit, narrow, row};
 use crate::app::theme::Tokens;
-use crate::app::words;
 use crate::model::text::rounded;
 use crate::model::{Expr, Network, Parameter, Scope};
+use crate::results::words;
 
 /// What the fields of one node or class need to know.
 pub struct Form<'a> {
@@ -43,14 +43,8 @@ impl<'a> Form<'a> {
     }
 
     /// A number that may be left out; `absent` says what that means.
-    pub fn optional(
-        &mut self,
-        ui: &mut Ui,
-        (label, help): (&str, &str),
-        field: &mut Option<Expr>,
-        unit: Unit,
-        absent: &str,
-    ) {
+    pub fn optional(&mut self, ui: &mut Ui, label: (&str, &str), field: &mut Option<Expr>, unit: Unit, absent: &str) {
+        let (label, help) = label;
         let network = self.network;
         let spell = |field: &Option<Expr>| field.as_ref().map(Expr::to_string).unwrap_or_default();
         let read = |text: &str| if text.is_empty() { Ok(None) } else { unit.read(text, network).map(Some) };
@@ -65,6 +59,11 @@ impl<'a> Form<'a> {
         });
     }
 
+    /// A bound that may be left out.
+    pub fn limit(&mut self, ui: &mut Ui, label: (&str, &str), field: &mut Option<Expr>, unit: Unit) {
+        self.optional(ui, label, field, unit, "unlimited");
+    }
+
     /// Numbers with semicolons between them, since a comma may be a decimal one.
     pub fn list(&mut self, ui: &mut Ui, (label, help): (&str, &str), fields: &mut Vec<Expr>, unit: Unit) {
         let (network, suffix) = (self.network, unit.sign(self.network));
@@ -72,9 +71,7 @@ impl<'a> Form<'a> {
         let spell = |fields: &Vec<Expr>| fields.iter().map(Expr::to_string).collect::<Vec<_>>().join("; ");
         let read = |text: &str| {
             let items = text.split([';', '\t']).map(str::trim).filter(|item| !item.is_empty());
-            items
-                .map(|item| unit.read(item, network).map_err(|why| format!("{why} Put ; between the numbers.")))
-                .collect()
+            items.map(|item| unit.read(item, network).map_err(|why| EntryError::InList(why.into()))).collect()
         };
         row(ui, label, help, |ui| before_icon(ui, |ui| entry.show(ui, fields, spell, read)));
     }

@@ -1,6 +1,6 @@
 //! A table to read, with a menu that saves or copies it.
 
-use eframe::egui::{Align, Align2, Layout, Rect, RichText, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
+use eframe::egui::{Align2, Rect, RichText, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
 
 use super::export;
 use crate::app::theme::{self, Tokens};
@@ -26,7 +26,7 @@ impl Listing<'_> {
     pub fn show(self, ui: &mut Ui, exported: impl Fn() -> Vec<Vec<String>>) -> Option<usize> {
         ui.horizontal(|ui| {
             ui.label(RichText::new(self.title).font(theme::bold(13.0)));
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| export::table_button(ui, self.title, exported));
+            super::from_right(ui, |ui| export::table_button(ui, self.title, exported));
         });
         let (heading, body) = self.lines.split_first()?;
         let width = |column: usize| {
@@ -46,12 +46,8 @@ impl Listing<'_> {
             let lines = |ui: &mut Ui, shown: std::ops::Range<usize>| {
                 shown.filter(|index| self.line(ui, &body[*index], &widths, self.marked == Some(*index))).last()
             };
-            ScrollArea::vertical()
-                .min_scrolled_height(8.0 * LINE)
-                .id_salt(self.title)
-                .auto_shrink([false, true])
-                .show_rows(ui, LINE, body.len(), lines)
-                .inner
+            let area = ScrollArea::vertical().min_scrolled_height(8.0 * LINE).id_salt(self.title);
+            area.auto_shrink([false, true]).show_rows(ui, LINE, body.len(), lines).inner
         });
         scope.inner
     }

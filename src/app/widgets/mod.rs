@@ -1,26 +1,35 @@
 //! Widgets that several views share.
 
+mod camera;
+pub mod dialog;
 mod entry;
 pub mod export;
+mod families;
 pub mod figure;
 mod form;
 mod listing;
+pub mod lists;
+pub mod pickers;
 mod quantity;
 pub mod tiles;
 mod units;
 
 use std::sync::Arc;
 
+pub use camera::{Camera, paint_thumbnail};
+pub use dialog::{file_from, file_to};
 use eframe::egui::text::{CCursor, CCursorRange, LayoutJob};
 use eframe::egui::{
-    Align, Button, Color32, ComboBox, Event, FontId, Galley, Id, Label, Layout, Painter, Rect, Response, RichText,
-    Role, Sense, Stroke, TextEdit, Ui, WidgetInfo, vec2,
+    Align, Button, Color32, ComboBox, Event, FontId, Galley, Id, Label, Layout, Painter, Popup, Rect, Response,
+    RichText, Role, ScrollArea, Sense, Stroke, TextEdit, Ui, WidgetInfo, vec2,
 };
-pub use entry::{Entry, Keystroke, unique_name};
+pub use entry::{Entry, EntryError, Keystroke, constant, unique_name};
+pub use families::describe;
 pub use figure::Figure;
 pub use figure::paint::shapes as paint_shapes;
 pub use form::{Form, before_icon};
 pub use listing::Listing;
+pub use lists::schedule;
 pub use quantity::quantity;
 pub use units::Unit;
 
@@ -65,12 +74,32 @@ pub fn tab(ui: &mut Ui, label: &str, is_selected: bool) -> Response {
     response
 }
 
+/// A tab for each of `pages`, which sets `shown`.
+pub fn tabs<'a, T: PartialEq>(ui: &mut Ui, shown: &mut T, pages: impl IntoIterator<Item = (T, &'a str)>) {
+    for (page, label) in pages {
+        if tab(ui, label, *shown == page).clicked() {
+            *shown = page;
+        }
+    }
+}
+
+/// A line of a list, after a button called `remove`. Tells whether that was clicked.
+pub fn removable(ui: &mut Ui, text: &str, remove: &str) -> bool {
+    let (button, _) = ui.horizontal(|ui| (icon(ui, "×", remove), ui.add(Label::new(text).truncate()))).inner;
+    button.clicked()
+}
+
+/// Adds controls to a row from its right end.
+pub fn from_right<T>(ui: &mut Ui, add: impl FnOnce(&mut Ui) -> T) -> T {
+    ui.with_layout(Layout::right_to_left(Align::Center), add).inner
+}
+
 /// A section's title, with room at its right for buttons.
 pub fn section_with<T>(ui: &mut Ui, title: &str, buttons: impl FnOnce(&mut Ui) -> T) -> T {
     ui.add_space(6.0);
     let row = ui.horizontal(|ui| {
         ui.label(RichText::new(title).font(theme::bold(13.0)));
-        ui.with_layout(Layout::right_to_left(Align::Center), buttons).inner
+        from_right(ui, buttons)
     });
     row.inner
 }
@@ -104,9 +133,10 @@ pub fn choice<T: PartialEq>(
     ui: &mut Ui,
     name: &str,
     value: &mut T,
-    options: impl IntoIterator<Item = (T, String, &'static str)>,
+    options: impl IntoIterator<Item = (T, impl Into<String>, &'static str)>,
 ) -> bool {
-    let options: Vec<_> = options.into_iter().collect();
+    let options: Vec<(T, String, _)> =
+        options.into_iter().map(|(option, label, help)| (option, label.into(), help)).collect();
     let current = options.iter().find(|(option, ..)| option == value).map_or("", |(_, label, _)| label);
     let width = ui.available_width();
     let list = ComboBox::from_id_salt(name).selected_text(current).width(width).truncate();
@@ -130,9 +160,18 @@ pub fn choice_row<T: PartialEq>(
     ui: &mut Ui,
     (label, help): (&str, &str),
     value: &mut T,
-    options: impl IntoIterator<Item = (T, String, &'static str)>,
+    options: impl IntoIterator<Item = (T, impl Into<String>, &'static str)>,
 ) -> bool {
     row(ui, label, help, |ui| choice(ui, label, value, options))
+}
+
+/// The options of a value that may be `None`, which comes first and is called `absent`.
+pub fn or_none<T>(
+    absent: &str,
+    named: impl IntoIterator<Item = (T, impl Into<String>)>,
+) -> Vec<(Option<T>, String, &'static str)> {
+    let named = named.into_iter().map(|(option, label)| (Some(option), label.into(), ""));
+    [(None, absent.to_owned(), "")].into_iter().chain(named).collect()
 }
 
 /// Lays out a control in just this width.
@@ -168,8 +207,12 @@ pub fn fitted(painter: &Painter, text: &str, font: FontId, width: f32, lines: us
     painter.layout_job(job)
 }
 
-pub fn complaint(ui: &mut Ui, text: &str) {
-    ui.add(Label::new(RichText::new(text).small().color(Tokens::of(ui).error)).wrap());
+pub fn working(ui: &mut Ui) {
+    ui.horizontal(|ui| (ui.spinner(), ui.weak("Working…")));
+}
+
+pub fn complaint(ui: &mut Ui, text: impl ToString) {
+    ui.add(Label::new(RichText::new(text.to_string()).small().color(Tokens::of(ui).error)).wrap());
 }
 
 /// A quiet button that opens a list of things to add. Gives the one that was chosen.
@@ -181,9 +224,7 @@ pub fn adder<T: Clone>(ui: &mut Ui, label: &str, options: &[(T, &str)]) -> Optio
     let list = |ui: &mut Ui| {
         options.iter().filter(|(_, name)| ui.button(*name).clicked()).last().map(|(option, _)| option.clone())
     };
-    eframe::egui::Popup::menu(&button)
-        .show(|ui| eframe::egui::ScrollArea::vertical().max_height(400.0).show(ui, list).inner)?
-        .inner
+    Popup::menu(&button).show(|ui| ScrollArea::vertical().max_height(400.0).show(ui, list).inner)?.inner
 }
 
 /// A button that looks like a link.
@@ -207,9 +248,9 @@ pub fn checked_number(
     ui: &mut Ui,
     name: &str,
     value: &mut f64,
-    check: impl Fn(f64) -> Result<f64, String>,
+    check: impl Fn(f64) -> Result<f64, EntryError>,
 ) -> Response {
-    let read = |text: &str| check(text.parse::<Expr>()?.evaluate(|_| Err("type a number.".to_owned()))?);
+    let read = |text: &str| check(constant(&text.parse()?)?);
     Entry::named(name).show(ui, value, |value| Expr::from(*value).to_string(), read)
 }
 
@@ -226,7 +267,7 @@ pub fn variant<T: Choice>(ui: &mut Ui, label: (&str, &str), value: &mut T) -> bo
 
 pub fn variant_among<T: Choice>(ui: &mut Ui, label: (&str, &str), value: &mut T, among: Vec<T>) -> bool {
     let mut name = value.name();
-    let options = among.iter().map(|option| (option.name(), option.name().to_owned(), option.explanation()));
+    let options = among.iter().map(|option| (option.name(), option.name(), option.explanation()));
     let has_changed = choice_row(ui, label, &mut name, options);
     if let Some(chosen) = among.into_iter().find(|option| has_changed && option.name() == name) {
         *value = chosen;

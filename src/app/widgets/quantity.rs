@@ -2,33 +2,23 @@
 
 use eframe::egui::Ui;
 
-use super::{choice, narrow};
+use super::{choice, narrow, or_none};
 use crate::app::answers::Answers;
-use crate::app::words;
 use crate::model::{Measure, Network, Quantity};
+use crate::results::words;
 
 pub fn quantity(ui: &mut Ui, network: &Network, answers: &Answers, quantity: &mut Quantity) {
     quantity.part = None;
     if !network.has_quantity(*quantity) {
         (quantity.node, quantity.class) = (None, None);
     }
-    let nodes = network.nodes.iter().map(|node| (Some(node.id), node.name.clone(), ""));
-    narrow(ui, 140.0, |ui| {
-        choice(ui, "Where", &mut quantity.node, [(None, "System".to_owned(), "")].into_iter().chain(nodes))
-    });
+    let nodes = or_none("System", network.nodes.iter().map(|node| (node.id, &node.name)));
+    narrow(ui, 140.0, |ui| choice(ui, "Where", &mut quantity.node, nodes));
     if network.classes.len() > 1 {
-        let classes = network.classes.iter().map(|class| (Some(class.id), class.name.clone(), ""));
-        narrow(ui, 120.0, |ui| {
-            choice(
-                ui,
-                "Of class",
-                &mut quantity.class,
-                [(None, "All classes".to_owned(), "")].into_iter().chain(classes),
-            )
-        });
+        let classes = or_none("All classes", network.classes.iter().map(|class| (class.id, &class.name)));
+        narrow(ui, 120.0, |ui| choice(ui, "Of class", &mut quantity.class, classes));
     }
-    let (node, class) =
-        (quantity.node.map(|id| network.node_name(id)), quantity.class.map(|id| network.class_name(id)));
+    let (node, class) = quantity.names(network);
     // A simulation has the percentiles of every response time, even where the analytic answer has none.
     let basis = |measure: Measure| if measure.percentile().is_some() { Measure::ResponseTime } else { measure };
     let exists = |measure: &Measure| answers.each().any(|answer| answer.row(basis(*measure), node, class).is_some());

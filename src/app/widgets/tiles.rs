@@ -21,10 +21,8 @@ pub fn tiles(ui: &mut Ui, tiles: &[(&str, String, &str)]) {
                 ui.set_width(ui.available_width());
                 ui.spacing_mut().item_spacing.y = 0.0;
                 ui.add(Label::new(RichText::new(*name).small().weak()).truncate().selectable(false));
-                ui.add(
-                    Label::new(RichText::new(value).font(theme::bold(if tiles.len() > 7 { 14.0 } else { 17.0 })))
-                        .truncate(),
-                );
+                let size = if tiles.len() > 7 { 14.0 } else { 17.0 };
+                ui.add(Label::new(RichText::new(value).font(theme::bold(size))).truncate());
             });
             tile.response.widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("{name}: {value}")));
             if !help.is_empty() {
@@ -70,9 +68,7 @@ pub fn warning<T>(ui: &mut Ui, text: &str, remedy: impl FnOnce(&mut Ui) -> T) ->
         });
         outcome
     };
-    frame
-        .show(ui, |ui| ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), line).inner).inner)
-        .inner
+    frame.show(ui, |ui| ui.horizontal(|ui| super::from_right(ui, line)).inner).inner
 }
 
 /// Fills the space that is left with rows of plots.

@@ -1,6 +1,7 @@
 //! The unit of a numeric field, and numbers typed in another unit, such as `20 ms` in a model of seconds.
 
-use crate::model::text::{quote, tidy};
+use super::entry::{EntryError, constant};
+use crate::model::text::tidy;
 use crate::model::{Expr, Network};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,7 +36,7 @@ impl Unit {
         }
     }
 
-    pub fn read(self, text: &str, network: &Network) -> Result<Expr, String> {
+    pub fn read(self, text: &str, network: &Network) -> Result<Expr, EntryError> {
         if let (Self::Probability, Some(percent)) = (self, text.strip_suffix('%').and_then(number)) {
             return Ok(tidy(percent / 100.0).into());
         }
@@ -48,21 +49,16 @@ impl Unit {
             }
             _ => None,
         };
-        let Some((amount, typed)) = amount.zip(seconds(unit)) else { return text.parse() };
-        let Some(own) = seconds(&network.time_unit) else {
-            return Err(format!(
-                "the model's unit {} can't be converted. Type the number alone.",
-                quote(&network.time_unit)
-            ));
-        };
+        let Some((amount, typed)) = amount.zip(seconds(unit)) else { return Ok(text.parse()?) };
+        let own = seconds(&network.time_unit).ok_or_else(|| EntryError::UnknownUnit(network.time_unit.clone()))?;
         let value = if self == Self::Time { amount * typed / own } else { amount * own / typed };
-        if value.is_finite() { Ok(tidy(value).into()) } else { Err("the number is too large.".to_owned()) }
+        if value.is_finite() { Ok(tidy(value).into()) } else { Err(EntryError::Refused("the number is too large.")) }
     }
 }
 
 /// A number, or a formula without parameters.
 fn number(text: &str) -> Option<f64> {
-    text.parse::<Expr>().ok()?.evaluate(|_| Err(String::new())).ok()
+    constant(&text.parse().ok()?).ok()
 }
 
 #[cfg(test)]
@@ -90,6 +86,6 @@ mod tests {
     #[test]
     fn an_unknown_unit_is_not_guessed() {
         let ticks = Network { time_unit: "tick".into(), ..Network::default() };
-        assert!(Unit::Time.read("20 ms", &ticks).unwrap_err().contains("tick"));
+        assert!(Unit::Time.read("20 ms", &ticks).unwrap_err().to_string().contains("tick"));
     }
 }

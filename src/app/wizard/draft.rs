@@ -4,11 +4,23 @@ use std::collections::HashMap;
 
 use crate::app::tables::grid::{Cell, Column, Data, Table};
 use crate::app::tables::stations;
-use crate::app::widgets::Unit;
+use crate::app::widgets::{EntryError, Unit};
 use crate::model::form::{DemandTable, TableClass, TableStation};
 use crate::model::process::DISABLED;
 use crate::model::text::quote;
 use crate::model::*;
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum DraftError {
+    #[error("Add a {0}.")]
+    Missing(&'static str),
+    #[error("{subject} {why}")]
+    Time { subject: String, why: ProcessError },
+    #[error(transparent)]
+    Field(#[from] NamedFieldError),
+    #[error("{}", .0.message)]
+    Model(Note),
+}
 
 /// How the work at the stations is given.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,30 +55,33 @@ impl Draft {
         self.visits.retain(|(node, class), _| network.node(*node).is_some() && network.class(*class).is_some());
     }
 
-    pub fn check_classes(&self) -> Result<(), String> {
+    pub fn check_classes(&self) -> Result<(), DraftError> {
         self.classes().map(drop)
     }
 
-    pub fn check_stations(&self) -> Result<(), String> {
+    pub fn check_stations(&self) -> Result<(), DraftError> {
         let scope = self.network.scope();
         if self.work != Work::Routing && stations(&self.network).next().is_none() {
-            return Err("Add a station.".to_owned());
+            return Err(DraftError::Missing("station"));
         }
         stations(&self.network).try_for_each(|node| servers(node, &scope).map(drop))
     }
 
-    fn classes(&self) -> Result<Vec<(String, TableClass)>, String> {
+    fn classes(&self) -> Result<Vec<(String, TableClass)>, DraftError> {
         let scope = self.network.scope();
         let entry = |class: &Class| match &class.kind {
             ClassKind::Closed { population, .. } => (scope.count(population, 0))
                 .map(|jobs| TableClass::Closed { population: jobs.into() })
-                .map_err(|why| format!("The population of {} {why}", quote(&class.name))),
+                .map_err(|why| why.named(format!("The population of {}", quote(&class.name))).into()),
             ClassKind::Open { arrivals, .. } => (arrivals.resolve(&scope))
                 .map(|gap| TableClass::Open { rate: text::tidy(1.0 / gap.mean()) })
-                .map_err(|why| format!("The time between arrivals of {} {why}", quote(&class.name))),
+                .map_err(|why| DraftError::Time {
+                    subject: format!("The time between arrivals of {}", quote(&class.name)),
+                    why,
+                }),
         };
         if self.network.classes.is_empty() {
-            return Err("Add a class.".to_owned());
+            return Err(DraftError::Missing("class"));
         }
         self.network.classes.iter().map(|class| Ok((class.name.clone(), entry(class)?))).collect()
     }
@@ -88,16 +103,14 @@ impl Draft {
             let row: Vec<NodeId> = stations(network).map(|node| node.id).collect();
             let line: Vec<NodeId> = source.into_iter().chain(row.iter().copied()).chain(sink).collect();
             line.array_windows().for_each(|[from, to]| network.link(*from, *to));
-            if let Some((first, last)) =
-                row.first().zip(row.last()).filter(|_| network.classes.iter().any(Class::is_closed))
-            {
+            let has_closed = network.classes.iter().any(Class::is_closed);
+            if let Some((first, last)) = row.first().zip(row.last()).filter(|_| has_closed) {
                 network.link(*last, *first);
-                let open: Vec<ClassId> =
-                    network.classes.iter().filter(|class| !class.is_closed()).map(|class| class.id).collect();
-                if let Some((node, sink)) = network.node_mut(*last).zip(sink) {
-                    node.routing
-                        .own
-                        .extend(open.iter().map(|class| (*class, Routing::Probabilities(vec![(sink, 1.0.into())]))));
+                let open = network.classes.iter().filter(|class| !class.is_closed());
+                let leave = |class: &Class| Some((class.id, Routing::Probabilities(vec![(sink?, 1.0.into())])));
+                let rules: Vec<_> = open.filter_map(leave).collect();
+                if let Some(node) = network.node_mut(*last) {
+                    node.routing.own.extend(rules);
                 }
             }
         }
@@ -105,50 +118,38 @@ impl Draft {
     }
 
     /// The model, or the first thing that is wrong with it.
-    pub fn build(&self) -> Result<Network, String> {
+    pub fn build(&self) -> Result<Network, DraftError> {
         let network = if self.work == Work::Routing { self.network.clone() } else { self.demand_table()?.network() };
         match network.resolve() {
             Ok(_) => Ok(network),
-            Err(notes) => Err(notes.first().map(|note| note.message().to_owned()).unwrap_or_default()),
+            Err(mut notes) => Err(DraftError::Model(notes.swap_remove(0))),
         }
     }
 
-    fn demand_table(&self) -> Result<DemandTable, String> {
+    fn demand_table(&self) -> Result<DemandTable, DraftError> {
         let scope = self.network.scope();
         let station = |node: &Node| {
             let (mut times, mut visits) = (Vec::new(), Vec::new());
-            for (class, time) in
-                self.network.classes.iter().filter_map(|class| Some((class, node.service()?.of(class.id))))
-            {
-                let fault = |why: String| format!("At {}, the time of {} {why}", quote(&node.name), quote(&class.name));
+            for class in &self.network.classes {
+                let Some(time) = node.service().map(|service| service.of(class.id)) else { continue };
+                let subject = || format!("At {}, the time of {}", quote(&node.name), quote(&class.name));
+                let fault = |why| DraftError::Time { subject: subject(), why };
                 let mean = if time.is(&DISABLED) { 0.0 } else { time.resolve(&scope).map_err(fault)?.mean() };
                 times.push(mean);
-                visits.push(if self.work == Work::Demands || mean == 0.0 {
-                    f64::from(mean > 0.0)
-                } else {
-                    self.visits(node.id, class.id)
-                });
+                let is_given = self.work != Work::Demands && mean != 0.0;
+                visits.push(if is_given { self.visits(node.id, class.id) } else { f64::from(mean > 0.0) });
             }
-            let servers = servers(node, &scope)?;
-            Ok(TableStation {
-                name: node.name.clone(),
-                servers,
-                speeds: Vec::new(),
-                thinking: servers.is_none(),
-                times,
-                visits,
-            })
+            let (name, servers) = (node.name.clone(), servers(node, &scope)?);
+            Ok(TableStation { name, servers, speeds: Vec::new(), thinking: servers.is_none(), times, visits })
         };
-        Ok(DemandTable {
-            classes: self.classes()?,
-            stations: stations(&self.network).map(station).collect::<Result<_, String>>()?,
-        })
+        let classes = self.classes()?;
+        Ok(DemandTable { classes, stations: stations(&self.network).map(station).collect::<Result<_, DraftError>>()? })
     }
 }
 
-fn servers(node: &Node, scope: &Scope) -> Result<Option<f64>, String> {
+fn servers(node: &Node, scope: &Scope) -> Result<Option<f64>, DraftError> {
     let count = node.queue().map(|queue| scope.count(&queue.servers, 1).map(f64::from)).transpose();
-    count.map_err(|why| format!("At {}, the number of servers {why}", quote(&node.name)))
+    count.map_err(|why| why.named(format!("At {}, the number of servers", quote(&node.name))).into())
 }
 
 pub struct Visits;
@@ -177,9 +178,9 @@ impl Table<Draft> for Visits {
         }
     }
 
-    fn set(&self, draft: &mut Draft, row: usize, column: usize, text: &str) -> Result<(), String> {
+    fn set(&self, draft: &mut Draft, row: usize, column: usize, text: &str) -> Result<(), EntryError> {
         let field = if text.is_empty() { 0.0.into() } else { Unit::Plain.read(text, &draft.network)? };
-        let visits = draft.network.scope().at_least_zero(&field).map_err(|why| format!("it {why}"))?;
+        let visits = draft.network.scope().at_least_zero(&field)?;
         let key = stations(&draft.network).nth(row).map(|node| (node.id, draft.network.classes[column - 1].id));
         draft.visits.extend(key.map(|key| (key, visits)));
         Ok(())

@@ -3,15 +3,14 @@
 mod draft;
 mod questions;
 
-use draft::{Draft, Visits, Work};
+use draft::{Draft, DraftError, Visits, Work};
 use eframe::egui::{Align, Button, Label, Layout, RichText, ScrollArea, Sense, Ui, vec2};
 
-use super::dialogs::Reply;
-use super::editor::paint_thumbnail;
 use super::tables::grid::{self, Table};
 use super::tables::{Classes, PASTE_HINT, Stations, Tables, stations};
 use super::theme::Tokens;
-use super::widgets::{self, Entry};
+use super::widgets::dialog::Reply;
+use super::widgets::{self, Entry, paint_thumbnail};
 use crate::drawing::Scene;
 use crate::model::{Network, Note, Study};
 
@@ -47,7 +46,7 @@ pub struct Wizard {
     /// What the draft came to when it was last sound, with the questions put to it.
     model: Network,
     /// The first step that has something wrong, and what.
-    fault: Option<(Step, String)>,
+    fault: Option<(Step, DraftError)>,
     review: (Scene, Vec<Note>),
     tables: Tables,
 }
@@ -105,11 +104,16 @@ impl Wizard {
 
     /// What stands in the way of leaving `step` forwards.
     fn obstacle(&self, step: Step) -> Option<String> {
-        let of_draft = self.fault.clone().filter(|(at, _)| *at <= step).map(|(_, why)| why);
-        let of_settings =
-            || self.model.simulation.resolve(&self.model.scope()).err().filter(|_| step >= Step::Measures);
-        let axes = self.model.studies.iter().flat_map(|study| &study.over).filter(|_| step >= Step::WhatIf);
-        of_draft.or_else(of_settings).or_else(|| axes.into_iter().find_map(|axis| axis.values.check().err()))
+        if let Some((_, why)) = self.fault.as_ref().filter(|(at, _)| *at <= step) {
+            return Some(why.to_string());
+        }
+        if step >= Step::Measures
+            && let Err(why) = self.model.simulation.resolve(&self.model.scope())
+        {
+            return Some(why.to_string());
+        }
+        let axes = self.model.studies.iter().filter_map(Study::sweep).flat_map(|sweep| &sweep.over);
+        axes.filter(|_| step >= Step::WhatIf).find_map(|axis| Some(axis.values.check().err()?.to_string()))
     }
 
     pub fn show(&mut self, ui: &mut Ui) -> Reply<Network> {
@@ -131,9 +135,7 @@ impl Wizard {
         let page = ScrollArea::vertical().id_salt(self.step as usize).auto_shrink(false);
         page.min_scrolled_height(size.y).max_height(size.y).show(ui, |ui| self.page(ui));
         ui.separator();
-        let reply = ui.horizontal(|ui| {
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| self.buttons(ui, &mut next)).inner
-        });
+        let reply = ui.horizontal(|ui| widgets::from_right(ui, |ui| self.buttons(ui, &mut next)));
         let is_moving = std::mem::replace(&mut self.step, next) != next;
         if self.draft.work == Work::Routing && self.step >= Step::Work && (is_moving || before.work != Work::Routing) {
             self.draft.start_routing();
@@ -201,28 +203,22 @@ impl Wizard {
         if !self.is_editing {
             ui.horizontal(|ui| {
                 ui.label("Give the work as");
-                ways.into_iter().for_each(|(work, name)| {
-                    _ = ui
-                        .radio_value(&mut self.draft.work, work, name)
-                        .accessible_name(format!("As {}", name.to_lowercase()))
-                });
+                for (work, name) in ways {
+                    let radio = ui.radio_value(&mut self.draft.work, work, name);
+                    radio.accessible_name(format!("As {}", name.to_lowercase()));
+                }
             });
         }
-        let times = |ui: &mut Ui, network: &mut Network, title: &'static str, meaning: &str| {
-            grid::show(ui, &Stations { title, settings: 1, has_times: true }, network, |ui| _ = ui.weak(meaning));
+        let mut times = |title: &'static str, meaning: &str| {
+            let table = Stations { title, settings: 1, has_times: true };
+            grid::show(ui, &table, &mut self.draft.network, |ui| _ = ui.weak(meaning));
         };
         match self.draft.work {
-            Work::Demands => times(
-                ui,
-                &mut self.draft.network,
-                "Demands",
-                "the time that a job needs at a station, over all its visits",
-            ),
+            Work::Demands => times("Demands", "the time that a job needs at a station, over all its visits"),
             Work::TimesAndVisits => {
-                times(ui, &mut self.draft.network, "Service times", "the mean of one visit");
-                grid::show(ui, &Visits, &mut self.draft, |ui| {
-                    _ = ui.weak("in one cycle, or from arrival to departure")
-                });
+                times("Service times", "the mean of one visit");
+                let meaning = "in one cycle, or from arrival to departure";
+                grid::show(ui, &Visits, &mut self.draft, |ui| _ = ui.weak(meaning));
             }
             Work::Routing => return self.tables.stations_and_routing(ui, &mut self.draft.network),
         }
@@ -234,16 +230,12 @@ impl Wizard {
 
     fn review(&mut self, ui: &mut Ui) {
         let entry = Entry { name: "Model name", hint: "Untitled", suffix: "" };
-        widgets::narrow(ui, 380.0, |ui| {
-            widgets::row(ui, "Name", "", |ui| {
-                entry.show(ui, &mut self.model.name, String::clone, |text| Ok(text.to_owned()))
-            })
-        });
+        widgets::narrow(ui, 380.0, |ui| widgets::row(ui, "Name", "", |ui| entry.text(ui, &mut self.model.name)));
         let (model, (scene, warnings), tokens) = (&self.model, &self.review, Tokens::of(ui));
         let classes: Vec<String> =
             scene.classes.iter().map(|(class, load)| format!("{} ({load})", model.class_name(*class))).collect();
         ui.label(format!("Classes: {}. Stations: {}.", classes.join(", "), stations(model).count()));
-        for axis in self.study().into_iter().flat_map(|study| &study.over) {
+        for axis in self.study().into_iter().filter_map(Study::sweep).flat_map(|sweep| &sweep.over) {
             ui.label(format!("What-if: {}", axis.text(model)));
         }
         for note in warnings.iter().take(5) {

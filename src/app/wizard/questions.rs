@@ -3,10 +3,10 @@
 use eframe::egui::{Grid, Ui};
 
 use crate::app::tables::stations;
-use crate::app::widgets::{self, Form, Unit};
-use crate::app::words;
+use crate::app::widgets::{self, Entry, Form, Unit};
 use crate::model::knob::Knob;
-use crate::model::{Axis, Measure, Network, Quantity, Study, Values};
+use crate::model::{Axis, Measure, Network, Quantity, Question, Study, Sweep, Values, unused_name};
+use crate::results::words;
 
 const MAIN: [Measure; 4] = [Measure::ResponseTime, Measure::Throughput, Measure::Jobs, Measure::Utilization];
 const STUDY: &str = "What if";
@@ -63,20 +63,15 @@ fn suggestions(network: &Network) -> Vec<(String, Axis)> {
 
 /// A name for the wizard's study that none of the model's own has.
 pub fn study_name(network: &Network) -> String {
-    let mut names = std::iter::once(STUDY.to_owned()).chain((2..).map(|number| format!("{STUDY} {number}")));
-    names.find(|name| network.studies.iter().all(|study| study.name != *name)).unwrap_or_default()
+    unused_name(STUDY, " ", network.studies.iter().map(|study| study.name.as_str()))
 }
 
 /// Adds, edits or removes the study of this name. It is at the front of the model's list.
 pub fn what_if(ui: &mut Ui, network: &mut Network, study_name: &str) {
     let is_ours = |study: &Study| study.name == study_name;
     ui.label("What do you want to vary? The curves open when you finish, and the study is saved with the model.");
-    let present = network
-        .studies
-        .first()
-        .filter(|study| is_ours(study))
-        .and_then(|study| study.over.first())
-        .map(|axis| axis.knob.clone());
+    let ours = network.studies.first().filter(|study| is_ours(study));
+    let present = ours.and_then(|study| study.sweep()?.over.first()).map(|axis| axis.knob.clone());
     let mut chosen = None;
     if ui.radio(present.is_none(), "Nothing").clicked() {
         network.studies.retain(|study| !is_ours(study));
@@ -99,16 +94,15 @@ pub fn what_if(ui: &mut Ui, network: &mut Network, study_name: &str) {
         }
         if let Some(axis) = chosen {
             network.studies.retain(|study| !is_ours(study));
-            network.studies.insert(0, Study::new(study_name, vec![axis]));
+            network.studies.insert(0, Study::new(study_name, Question::Sweep(Sweep::over(vec![axis]))));
         }
-        let axis = network.studies.first_mut().filter(|study| is_ours(study)).and_then(|study| study.over.first_mut());
-        if let Some(Axis { values: Values::Range { from, to, points }, .. }) = axis {
+        if let Some(Study { question: Question::Sweep(sweep), .. }) =
+            network.studies.first_mut().filter(|study| is_ours(study))
+            && let Some(Axis { values: Values::Range { from, to, points }, .. }) = sweep.over.first_mut()
+        {
             widgets::row(ui, "From", "", |ui| widgets::plain_number(ui, "From", from));
             widgets::row(ui, "To", "", |ui| widgets::plain_number(ui, "To", to));
-            let read = |text: &str| text.parse().map_err(|_| "give a whole number.".to_owned());
-            widgets::row(ui, "Points", "", |ui| {
-                widgets::Entry::named("Points").show(ui, points, usize::to_string, read)
-            });
+            widgets::row(ui, "Points", "", |ui| Entry::named("Points").whole(ui, points, 0..=u32::MAX as usize));
         }
     });
 }
@@ -117,12 +111,13 @@ pub fn what_if(ui: &mut Ui, network: &mut Network, study_name: &str) {
 pub fn carry_over(from: &Network, to: &mut Network) {
     let same = |quantity: &Quantity| Quantity::parse(&quantity.text(from), to).ok();
     let study = |study: &Study| {
-        let over = study.over.iter().map(|axis| Axis::parse(&axis.text(from), to).ok()).collect::<Option<_>>()?;
-        Some(Study { over, plot: study.plot.iter().filter_map(same).collect(), ..study.clone() })
+        let mut study = study.clone();
+        study.question.retain_knobs(|knob| Knob::parse(&knob.text(from), to).map(|same| *knob = same).is_ok());
+        study.question.retain_quantities(|quantity| same(quantity).map(|same| *quantity = same).is_some());
+        study.question.fit_to(to).then_some(study)
     };
-    let (studies, watch) =
-        (from.studies.iter().filter_map(study).collect(), from.simulation.watch.iter().filter_map(same).collect());
-    to.studies = studies;
+    let watch = from.simulation.watch.iter().filter_map(same).collect();
+    to.studies = from.studies.iter().filter_map(study).collect();
     to.simulation = crate::model::SimulationSettings { watch, ..from.simulation.clone() };
 }
 

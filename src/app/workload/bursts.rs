@@ -3,10 +3,8 @@
 use eframe::egui::Ui;
 
 use super::variable::Variable;
-use super::{Bench, Data};
-use crate::app::task::Computed;
-use crate::app::widgets;
-use crate::app::widgets::tiles;
+use super::{Computed, Data, Page, PageError, PageState};
+use crate::app::widgets::{self, tiles};
 use crate::files::figure::workload as plots;
 use crate::model::text::rounded;
 use crate::workload::Hurst;
@@ -20,38 +18,31 @@ pub struct Bursts {
 
 fn estimates(hurst: &Hurst) -> [(&'static str, String, &'static str); 3] {
     let whittle = format!("{:.2} ± {}", hurst.whittle, rounded(1.96 * hurst.whittle_error, 1));
+    let [variance_time, rescaled_range] = [hurst.variance_time, hurst.rescaled_range].map(|h| format!("{h:.2}"));
     [
         ("Hurst, by Whittle", whittle, "The most precise, with its 95% interval. 0.5 means no long memory."),
-        (
-            "By variance-time",
-            format!("{:.2}", hurst.variance_time),
-            "From how slowly the variance of longer means falls.",
-        ),
-        ("By R/S", format!("{:.2}", hurst.rescaled_range), "The roughest. It runs high near 0.5, and low near 1."),
+        ("By variance-time", variance_time, "From how slowly the variance of longer means falls."),
+        ("By R/S", rescaled_range, "The roughest. It runs high near 0.5, and low near 1."),
     ]
 }
 
-impl Bursts {
-    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
-        let Some(variable) = bench.choose_variable(ui, |_| ()) else { return };
-        let data = bench.data.clone();
-        let arrivals = data.arrivals.as_ref().ok().filter(|_| variable == Variable::Gaps);
-        let fit = |(data, variable): (Data, Variable), _: &_| Shape::two_phase(variable.values(&data.log));
+impl Page for Bursts {
+    fn show(&mut self, ui: &mut Ui, state: &mut PageState) {
+        let Some(variable) = state.choose_variable(ui, |_| ()) else { return };
+        let data = state.data.clone();
+        let arrivals = data.arrivals().filter(|_| variable == Variable::Gaps);
+        let fit = |(data, variable): (Data, Variable), _: &_| Ok(Shape::two_phase(variable.values(&data.log))?);
         let two_phase = self.two_phase.get(ui.ctx(), &(data.clone(), variable.clone()), fit).and_then(Result::ok);
         let shapes = [
             ("The two rates", arrivals.and_then(|arrivals| arrivals.bursts).map(Shape::Bursts)),
             ("A MAP(2) fit", two_phase.filter(|_| !arrivals.is_some_and(|arrivals| arrivals.is_coarse())).cloned()),
             ("Noise with its Hurst parameter", arrivals.and_then(|arrivals| Shape::noise(&data.log, arrivals).ok())),
         ];
-        bench.offer(
-            ui,
-            &variable,
-            shapes.into_iter().filter_map(|(name, shape)| Some((name.to_owned(), shape?))).collect(),
-        );
+        let shapes = shapes.into_iter().filter_map(|(name, shape)| Some((name.to_owned(), shape?)));
+        state.offer(ui, &variable, shapes.collect());
         let Some(arrivals) = arrivals else {
             let estimate = |(data, variable): (Data, Variable), _: &_| {
-                Hurst::of(&variable.values(&data.log))
-                    .ok_or("It has too few different values to show its memory.".to_owned())
+                Hurst::of(&variable.values(&data.log)).ok_or(PageError::TooFewValues)
             };
             if let Some(hurst) = self.of_column.show(ui, &(data.clone(), variable), estimate) {
                 tiles::tiles(ui, &estimates(hurst));
@@ -71,11 +62,7 @@ impl Bursts {
         if !numbers.is_empty() {
             tiles::tiles(ui, &numbers);
         }
-        arrivals
-            .remarks
-            .iter()
-            .filter(|remark| remark.code == "trend")
-            .for_each(|remark| widgets::hint(ui, &remark.message));
+        arrivals.remarks.iter().filter(|it| it.code == "trend").for_each(|remark| widgets::hint(ui, &remark.message));
         if arrivals.dispersion.is_empty() {
             widgets::hint(ui, "These arrivals are too few to show whether they come in bursts.");
         } else if arrivals.bursts.is_none() {

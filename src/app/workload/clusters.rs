@@ -2,18 +2,15 @@
 
 use eframe::egui::{ScrollArea, Ui};
 
-use super::choices::{numeric_names, pick, pick_column, toggles};
-use super::usage::{Outcome, pick_unit};
-use super::{Bench, Data, Shared};
-use crate::app::task::Computed;
+use super::choices::{numeric_names, pick, pick_column, pick_unit, toggles};
+use super::{Computed, Data, Page, PageState, Shared};
 use crate::app::theme::Tokens;
-use crate::app::widgets::Figure;
 use crate::app::widgets::tiles::{self, short};
-use crate::app::widgets::{self, Entry};
+use crate::app::widgets::{self, Entry, Figure};
 use crate::files::figure::workload as plots;
 use crate::model::text::{grouped, rounded};
 use crate::workload::cluster::{Clustering, MOST_CLUSTERS, Partition, Request, USUAL_FUZZINESS};
-use crate::workload::{Log, Step, TimeUnit, Transform, modelling};
+use crate::workload::{Column, Log, Step, TimeUnit, Transform, modelling};
 
 #[derive(Default)]
 pub struct Clusters {
@@ -29,14 +26,11 @@ pub struct Clusters {
 
 fn settings(ui: &mut Ui, request: &mut Request) {
     let whole = |ui: &mut Ui, label: &str, value: &mut usize, least: usize, most: usize| {
-        let read = |text: &str| {
-            text.parse().ok().filter(|n| (least..=most).contains(n)).ok_or(format!("give {least} to {most}."))
-        };
         ui.weak(label);
-        widgets::narrow(ui, 48.0, |ui| Entry::named(label).show(ui, value, usize::to_string, read));
+        widgets::narrow(ui, 48.0, |ui| Entry::named(label).whole(ui, value, least..=most));
     };
     let mut is_fuzzy = request.fuzziness.is_some();
-    if pick(ui, "Method", 130.0, &mut is_fuzzy, [(false, "k-means".to_owned()), (true, "Fuzzy k-means".to_owned())]) {
+    if pick(ui, "Method", 130.0, &mut is_fuzzy, [(false, "k-means"), (true, "Fuzzy k-means")]) {
         request.fuzziness = is_fuzzy.then_some(USUAL_FUZZINESS);
     }
     if let Some(fuzziness) = &mut request.fuzziness {
@@ -48,20 +42,16 @@ fn settings(ui: &mut Ui, request: &mut Request) {
     let mut seed = request.seed as usize;
     whole(ui, "Seed", &mut seed, 0, 9_999);
     request.seed = seed as u64;
-    widgets::check(
-        ui,
-        ("Same scale", "Divide each column by its deviation, so that its unit doesn't decide its weight."),
-        &mut request.is_scaled,
-    );
+    let help = "Divide each column by its deviation, so that its unit doesn't decide its weight.";
+    widgets::check(ui, ("Same scale", help), &mut request.is_scaled);
 }
 
-impl Clusters {
-    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
-        let data = bench.data.clone();
+impl Page for Clusters {
+    fn show(&mut self, ui: &mut Ui, state: &mut PageState) {
+        let data = state.data.clone();
         let (log, names) = (&data.log, numeric_names(&data.log));
-        let quantities = log.columns.iter().filter(|column| column.is_quantity()).map(|column| column.name.clone());
-        let request =
-            self.request.get_or_insert_with(|| Request { columns: quantities.take(6).collect(), ..Request::default() });
+        let columns = log.names(Column::is_quantity).into_iter().take(6).collect();
+        let request = self.request.get_or_insert(Request { columns, ..Request::default() });
         ui.horizontal_wrapped(|ui| {
             toggles(ui, "Cluster by", &names, &mut request.columns);
             let help = "Sizes and times that span decades cluster better so. It adds a step for each column.";
@@ -71,7 +61,7 @@ impl Clusters {
                 let step = |name: &mut String| {
                     Step::Transform(Transform::Log, std::mem::replace(name, format!("log({name})")))
                 };
-                bench.steps.add_new(request.columns.iter_mut().map(step).collect());
+                state.steps.add_new(request.columns.iter_mut().map(step).collect());
             }
         });
         ui.horizontal(|ui| settings(ui, request));
@@ -82,10 +72,10 @@ impl Clusters {
             Ok(Shared(Clustering::find(&data.log, &request, cancel)?.into()))
         };
         let Some(clustering) = self.found.show(ui, &(data.clone(), request.clone()), find).cloned() else { return };
-        clustering.doubt(request).into_iter().for_each(|remark| tiles::warning(ui, &remark.message, |_| ()));
+        clustering.caveat(request).into_iter().for_each(|remark| tiles::warning(ui, &remark.message, |_| ()));
         let chosen = self.count.and_then(|count| clustering.partition(count));
         let Some(partition) = chosen.or(clustering.partition(clustering.suggested)) else { return };
-        self.usage(ui, bench, partition);
+        self.offer_model(ui, state, partition);
         ui.separator();
         tiles::halves(ui, |left, right| {
             left.horizontal(|ui| {
@@ -98,11 +88,9 @@ impl Clusters {
                     self.count = Some(count).filter(|count| *count != clustering.suggested);
                 }
             });
-            let rate = data.arrivals.as_ref().ok().map(|arrivals| arrivals.rate);
-            ScrollArea::both()
-                .max_height(0.42 * left.available_height())
-                .auto_shrink([false, true])
-                .show(left, |ui| table(ui, log, &clustering, partition, rate));
+            let rate = data.arrivals().map(|arrivals| arrivals.rate);
+            let area = ScrollArea::both().max_height(0.42 * left.available_height()).auto_shrink([false, true]);
+            area.show(left, |ui| table(ui, log, &clustering, partition, rate));
             let [ratio, entropy] = plots::scores(&clustering);
             tiles::plots(left, &[&[ratio], &[entropy]]);
 
@@ -116,20 +104,19 @@ impl Clusters {
             }
         });
     }
+}
 
-    fn usage(&mut self, ui: &mut Ui, bench: &mut Bench, partition: &Partition) {
-        let log = &bench.data.log;
-        let columns =
-            || log.columns.iter().filter(|column| column.is_quantity() && Transform::in_name(&column.name).is_none());
-        let names: Vec<String> = columns().map(|column| column.name.clone()).collect();
-        let demands =
-            self.demands.get_or_insert_with(|| columns().filter(|c| c.is_duration()).map(|c| c.name.clone()).collect());
-        let has_bursts = bench.data.arrivals.as_ref().is_ok_and(|arrivals| arrivals.bursts.is_some());
-        let is_clicked = bench.usage.bar(ui, |ui| {
+impl Clusters {
+    fn offer_model(&mut self, ui: &mut Ui, state: &mut PageState, partition: &Partition) {
+        let log = &state.data.log;
+        let is_plain = |column: &Column| column.is_quantity() && Transform::in_name(&column.name).is_none();
+        let demands = self.demands.get_or_insert_with(|| log.names(|column| is_plain(column) && column.is_duration()));
+        let has_bursts = state.data.arrivals().is_some_and(|arrivals| arrivals.bursts.is_some());
+        let is_clicked = state.model_bar.show(ui, |ui| {
             let button = widgets::primary(ui, "Make a model")
                 .on_hover_text("A class for each cluster, and a station for each demand.");
-            toggles(ui, "Service demands", &names, demands);
-            if columns().any(|column| demands.contains(&column.name) && column.unit.is_none()) {
+            toggles(ui, "Service demands", &log.names(is_plain), demands);
+            if log.columns.iter().any(|column| demands.contains(&column.name) && column.unit.is_none()) {
                 pick_unit(ui, &mut self.unit);
             }
             if has_bursts {
@@ -142,10 +129,9 @@ impl Clusters {
             let unit = |column: usize| log.columns[column].unit.or(self.unit).unwrap_or(TimeUnit::SECOND);
             let demands: Vec<_> =
                 demands.iter().flat_map(|name| log.find(name)).map(|column| (column, unit(column))).collect();
-            let (data, partition) = (bench.data.clone(), partition.clone());
-            bench.usage.start(ui.ctx(), move || {
-                modelling::from_clusters(&data.name, &data.log, &partition, &demands, data.arrivals.as_ref().ok())
-                    .map(Outcome::model)
+            let (data, partition) = (state.data.clone(), partition.clone());
+            state.model_bar.make(ui.ctx(), move || {
+                modelling::from_clusters(&data.name, &data.log, &partition, &demands, data.arrivals())
             });
         }
     }
@@ -158,22 +144,15 @@ fn table(ui: &mut Ui, log: &Log, clustering: &Clustering, partition: &Partition,
         _ => (log.columns[*column].name.as_str(), false),
     };
     let (centres, are_logarithms): (Vec<&str>, Vec<bool>) = clustering.columns.iter().map(untransformed).unzip();
-    tiles::table(
-        ui,
-        "clusters",
-        ["", "Records", "Share"].into_iter().chain(rate.map(|_| "Rate (/s)")).chain(centres),
-        |ui| {
-            for (index, cluster) in partition.clusters.iter().enumerate() {
-                ui.horizontal(|ui| (widgets::dot(ui, Tokens::of(ui).nth(index)), ui.label(format!("{}", index + 1))));
-                let sizes = [grouped(cluster.size as u64), format!("{}%", rounded(100.0 * cluster.share, 3))];
-                let centre = cluster
-                    .centre
-                    .iter()
-                    .zip(&are_logarithms)
-                    .map(|(x, is_log)| if *is_log { 10f64.powf(*x) } else { *x });
-                let numbers = rate.map(|rate| rate * cluster.share).into_iter().chain(centre);
-                tiles::cells(ui, sizes.into_iter().chain(numbers.map(short)));
-            }
-        },
-    );
+    let headings = ["", "Records", "Share"].into_iter().chain(rate.map(|_| "Rate (/s)")).chain(centres);
+    tiles::table(ui, "clusters", headings, |ui| {
+        for (index, cluster) in partition.clusters.iter().enumerate() {
+            ui.horizontal(|ui| (widgets::dot(ui, Tokens::of(ui).nth(index)), ui.label(format!("{}", index + 1))));
+            let sizes = [grouped(cluster.size as u64), format!("{}%", rounded(100.0 * cluster.share, 3))];
+            let centre = cluster.centre.iter().zip(&are_logarithms);
+            let centre = centre.map(|(x, is_log)| if *is_log { 10f64.powf(*x) } else { *x });
+            let numbers = rate.map(|rate| rate * cluster.share).into_iter().chain(centre);
+            tiles::cells(ui, sizes.into_iter().chain(numbers.map(short)));
+        }
+    });
 }

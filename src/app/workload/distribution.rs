@@ -3,8 +3,7 @@
 use eframe::egui::Ui;
 
 use super::variable::Variable;
-use super::{Bench, Data};
-use crate::app::task::Computed;
+use super::{Computed, Data, Page, PageError, PageState};
 use crate::app::widgets::tiles::{self, short};
 use crate::files::figure::{Plot, workload as plots};
 use crate::model::text::grouped;
@@ -17,17 +16,17 @@ pub struct Distribution {
     found: Computed<(Data, Variable), (Summary, [Plot; 5])>,
 }
 
-impl Distribution {
-    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
-        let Some(variable) = bench.choose_variable(ui, |_| ()) else { return };
+impl Page for Distribution {
+    fn show(&mut self, ui: &mut Ui, state: &mut PageState) {
+        let Some(variable) = state.choose_variable(ui, |_| ()) else { return };
         let describe = |(data, variable): (Data, Variable), _: &_| {
             let (values, name) = (variable.values(&data.log), variable.label(&data.log));
             let correlations = lagged_correlations(&values, &values, LAGS);
-            let sample = Sample::new(values).ok_or("All its values are missing.")?;
+            let sample = Sample::new(values).ok_or(PageError::AllMissing)?;
             let plots = plots::of_sample(&sample, &correlations, name);
             Ok((sample.summary, plots))
         };
-        let Some((s, plots)) = self.found.show(ui, &(bench.data.clone(), variable), describe) else { return };
+        let Some((s, plots)) = self.found.show(ui, &(state.data.clone(), variable), describe) else { return };
         let numbers = [
             ("Mean", s.mean, ""),
             ("Deviation", s.deviation, ""),
@@ -42,11 +41,8 @@ impl Distribution {
         ];
         tiles::tiles(ui, &numbers.map(|(name, value, help)| (name, short(value), help)));
         if s.missing > 0 {
-            tiles::warning(
-                ui,
-                &format!("Records with no value, which are left out: {}.", grouped(s.missing as u64)),
-                |_| (),
-            );
+            let text = format!("Records with no value, which are left out: {}.", grouped(s.missing as u64));
+            tiles::warning(ui, &text, |_| ());
         }
         tiles::plots(ui, &[&plots[..2], &plots[2..]]);
     }

@@ -4,8 +4,7 @@ use eframe::egui::Ui;
 
 use super::choices::pick;
 use super::variable::Variable;
-use super::{Bench, Data};
-use crate::app::task::Computed;
+use super::{Computed, Data, Page, PageError, PageState};
 use crate::app::widgets::tiles::{self, short};
 use crate::files::figure::{Plot, workload as plots};
 use crate::workload::Sample;
@@ -26,57 +25,43 @@ pub struct Fitting {
     found: Computed<(Data, Variable, Estimator), Found>,
 }
 
-fn fit((data, variable, estimator): (Data, Variable, Estimator)) -> Result<Found, String> {
-    let sample = Sample::new(variable.values(&data.log)).ok_or("All its values are missing.")?;
+fn fit((data, variable, estimator): (Data, Variable, Estimator)) -> Result<Found, PageError> {
+    let sample = Sample::new(variable.values(&data.log)).ok_or(PageError::AllMissing)?;
     let (fits, name) = (Fits::of(&sample, estimator, "this variable"), variable.label(&data.log));
     let plots = fits.ranked.iter().map(|fit| plots::of_fit(&sample, fit, name));
     Ok(Found { plots: plots.collect(), fits })
 }
 
-impl Fitting {
-    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
-        let estimators =
-            [(Estimator::Likelihood, "Maximum likelihood".to_owned()), (Estimator::Moments, "Moments".to_owned())];
-        let Some(variable) =
-            bench.choose_variable(ui, |ui| _ = pick(ui, "Fit by", 170.0, &mut self.estimator, estimators))
-        else {
-            return;
-        };
-        if variable == Variable::Gaps && bench.data.arrivals.as_ref().is_ok_and(|arrivals| arrivals.is_coarse()) {
+impl Page for Fitting {
+    fn show(&mut self, ui: &mut Ui, state: &mut PageState) {
+        let estimators = [(Estimator::Likelihood, "Maximum likelihood"), (Estimator::Moments, "Moments")];
+        let pick_estimator = |ui: &mut Ui| _ = pick(ui, "Fit by", 170.0, &mut self.estimator, estimators);
+        let Some(variable) = state.choose_variable(ui, pick_estimator) else { return };
+        if variable == Variable::Gaps && state.data.arrivals().is_some_and(|arrivals| arrivals.is_coarse()) {
             ui.weak("A fit to these gaps would mislead. Spread the arrivals, or choose another variable.");
             return;
         }
-        let key = (bench.data.clone(), variable.clone(), self.estimator);
+        let key = (state.data.clone(), variable.clone(), self.estimator);
         let Some(Found { fits, plots }) = self.found.show(ui, &key, |key, _| fit(key)) else { return };
         let is_chosen = |name: &'static str| self.chosen == Some((variable.clone(), name));
         let shown = fits.ranked.iter().position(|fit| is_chosen(fit.family.name)).unwrap_or(0);
-        bench.offer(
-            ui,
-            &variable,
-            fits.ranked
-                .get(shown)
-                .map(|fit| (format!("The {} fit", fit.family.name), Shape::Fitted(fit.clone())))
-                .into_iter()
-                .collect(),
-        );
+        let shape =
+            fits.ranked.get(shown).map(|fit| (format!("The {} fit", fit.family.name), Shape::Fitted(fit.clone())));
+        state.offer(ui, &variable, Vec::from_iter(shape));
         fits.remarks.iter().for_each(|remark| tiles::warning(ui, &remark.message, |_| ()));
         let Some(plots) = plots.get(shown) else { return };
         let least = fits.ranked.iter().map(|fit| fit.aic).fold(f64::INFINITY, f64::min);
-        tiles::table(
-            ui,
-            "fits",
-            ["Family, best first", "Parameters", "Mean", "SCV", "AIC above the least", "KS distance"],
-            |ui| {
-                for (index, fit) in fits.ranked.iter().enumerate() {
-                    if ui.radio(index == shown, fit.family.name).clicked() {
-                        self.chosen = Some((variable.clone(), fit.family.name));
-                    }
-                    let [mean, scv] = [fit.mean(), fit.distribution.cv().powi(2)].map(short);
-                    let aic = if fit.aic.is_finite() { format!("{:.1}", fit.aic - least) } else { "∞".to_owned() };
-                    tiles::cells(ui, [fit.parameter_text(), mean, scv, aic, format!("{:.4}", fit.ks)]);
+        let headings = ["Family, best first", "Parameters", "Mean", "SCV", "AIC above the least", "KS distance"];
+        tiles::table(ui, "fits", headings, |ui| {
+            for (index, fit) in fits.ranked.iter().enumerate() {
+                if ui.radio(index == shown, fit.family.name).clicked() {
+                    self.chosen = Some((variable.clone(), fit.family.name));
                 }
-            },
-        );
+                let [mean, scv] = [fit.mean(), fit.distribution.cv().powi(2)].map(short);
+                let aic = if fit.aic.is_finite() { format!("{:.1}", fit.aic - least) } else { "∞".to_owned() };
+                tiles::cells(ui, [fit.parameter_text(), mean, scv, aic, format!("{:.4}", fit.ks)]);
+            }
+        });
         ui.add_space(4.0);
         tiles::plots(ui, &[plots]);
     }

@@ -2,18 +2,17 @@
 
 use eframe::egui::Ui;
 
-use super::Bench;
 use super::choices::{numeric_names, pick_column};
-use super::usage::Outcome;
-use crate::app::what_if::pickers;
-use crate::app::widgets::{self, Figure, Unit};
+use super::model_bar::Outcome;
+use super::{Page, PageError, PageState};
+use crate::app::widgets::{self, Figure, Unit, pickers};
 use crate::files::figure::workload as plots;
 use crate::model::knob::Knob;
 use crate::model::text::{quote, tidy};
-use crate::model::{Axis, Network, Quantity, Study, Values};
+use crate::model::{Axis, Network, Quantity, Sweep, Values};
 use crate::workload::calibrate::measured_points;
 use crate::workload::modelling::units_in_a_second;
-use crate::workload::{Column, Log, TimeUnit};
+use crate::workload::{Column, TimeUnit};
 
 #[derive(Default)]
 pub struct Measured {
@@ -23,9 +22,9 @@ pub struct Measured {
     quantity: Option<Quantity>,
 }
 
-impl Measured {
-    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
-        let (log, network) = (&bench.data.log, bench.network);
+impl Page for Measured {
+    fn show(&mut self, ui: &mut Ui, state: &mut PageState) {
+        let (log, network) = (&state.data.log, state.network);
         let knob =
             self.knob.take().filter(|knob| knob.check(network).is_ok()).or(Knob::all(network).into_iter().next());
         let Some(knob) = knob.filter(|_| !network.nodes.is_empty() && numeric_names(log).len() > 1) else {
@@ -35,7 +34,7 @@ impl Measured {
         let knob = self.knob.insert(knob);
         self.quantity.take_if(|quantity| !network.has_quantity(*quantity));
         let quantity = self.quantity.get_or_insert_with(|| Quantity::leading(network));
-        let is_clicked = bench.usage.bar(ui, |ui| widgets::primary(ui, "Show in What-if").clicked());
+        let is_clicked = state.model_bar.show(ui, |ui| widgets::primary(ui, "Show in What-if").clicked());
         widgets::hint(ui, "Choose two columns, and say which knob and which measure of the model they stand for.");
         widgets::tiles::halves(ui, |left, right| {
             left.horizontal(|ui| pick_column(ui, "Across", log, &mut self.columns[0], 0));
@@ -51,29 +50,24 @@ impl Measured {
             Figure::new(&plots::scatter(log, [across, up])).show(ui);
         }
         if is_clicked {
-            let outcome = overlay(log, [x, y], network, knob, *quantity);
-            bench.usage.start(ui.ctx(), || outcome);
+            let outcome = overlay(state, [x, y], knob, *quantity);
+            state.model_bar.start(ui.ctx(), || outcome);
         }
     }
 }
 
 /// The columns' points in the model's units, and a sweep over their range.
-fn overlay(
-    log: &Log,
-    [x, y]: [&str; 2],
-    network: &Network,
-    knob: &Knob,
-    quantity: Quantity,
-) -> Result<Outcome, String> {
+fn overlay(state: &PageState, [x, y]: [&str; 2], knob: &Knob, quantity: Quantity) -> Result<Outcome, PageError> {
+    let (log, network) = (&state.data.log, state.network);
     let across = conversion(log.numbers(x)?.0, unit_of(knob), network).unwrap_or(1.0);
     let up = conversion(log.numbers(y)?.0, pickers::unit_of(quantity.measure), network).unwrap_or(1.0);
     let points: Vec<[f64; 2]> =
         measured_points(log, x, y)?.into_iter().map(|[x, y]| [across * x, up * y].map(tidy)).collect();
     let [from, to] = [f64::min, f64::max].map(|end| points.iter().map(|point| point[0]).reduce(end));
-    let (from, to) = from.zip(to).ok_or("No record has a value in both columns.")?;
+    let (from, to) = from.zip(to).ok_or(PageError::NoPairs)?;
     let axis = Axis { knob: knob.clone(), values: Values::Range { from, to, points: 21 } };
-    let study = Study { plot: vec![quantity], ..Study::new("Against measurements", vec![axis]) };
-    Ok(Outcome::Points(study, format!("Measured {y}"), points))
+    let sweep = Sweep { plot: vec![quantity], ..Sweep::over(vec![axis]) };
+    Ok(Outcome::Points(sweep, format!("Measured {y}"), points))
 }
 
 fn unit_of(knob: &Knob) -> Unit {

@@ -5,74 +5,85 @@ mod calibrate;
 mod choices;
 mod clusters;
 mod distribution;
+mod error;
 mod fits;
+mod loader;
 mod measured;
-mod opening;
+mod model_bar;
 mod overview;
 mod relations;
 mod sessions;
 mod steps;
-mod usage;
 mod variable;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use eframe::egui::{Context, ScrollArea, Ui};
-use opening::Opening;
+use error::PageError;
+use loader::Loader;
+use model_bar::ModelBar;
+pub use model_bar::Outcome;
 use steps::Steps;
-use usage::{Outcome, Usage};
 use variable::Variable;
 
-use super::desk::{Desk, View};
-use super::document::Document;
-use super::editor::Editor;
-use super::task::Computed;
 use super::widgets::{self, tiles};
-use super::workbench::Workbench;
 use crate::model::Network;
 use crate::workload::calibrate::Request;
 use crate::workload::read::Source;
-use crate::workload::{Arrivals, Log, Step};
+use crate::workload::{Arrivals, Error, Log, Step};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Page {
-    Overview,
-    Distribution,
-    Fits,
-    Relations,
-    Clusters,
-    Bursts,
-    Calibrate,
-    Measured,
-    Sessions,
+/// One kind of finding, with its own settings.
+trait Page {
+    fn show(&mut self, ui: &mut Ui, state: &mut PageState);
 }
 
-const PAGES: [(Page, &str); 9] = [
-    (Page::Overview, "Overview"),
-    (Page::Distribution, "Distribution"),
-    (Page::Fits, "Fits"),
-    (Page::Relations, "Relations"),
-    (Page::Clusters, "Clusters"),
-    (Page::Bursts, "Bursts"),
-    (Page::Calibrate, "Calibrate"),
-    (Page::Measured, "Measured"),
-    (Page::Sessions, "Sessions"),
-];
+/// With their titles, in the order of their tabs.
+struct Pages([(&'static str, Box<dyn Page>); 9]);
+
+impl Default for Pages {
+    fn default() -> Self {
+        Self([
+            ("Overview", Box::new(overview::Overview::default())),
+            ("Distribution", Box::new(distribution::Distribution::default())),
+            ("Fits", Box::new(fits::Fitting::default())),
+            ("Relations", Box::new(relations::Relations::default())),
+            ("Clusters", Box::new(clusters::Clusters::default())),
+            ("Bursts", Box::new(bursts::Bursts::default())),
+            ("Calibrate", Box::new(calibrate::Calibrate::default())),
+            ("Measured", Box::new(measured::Measured::default())),
+            ("Sessions", Box::new(sessions::Stages::default())),
+        ])
+    }
+}
 
 /// A log after its steps.
 struct Prepared {
     name: String,
     log: Log,
-    arrivals: Result<Arrivals, String>,
+    arrivals: Result<Arrivals, Error>,
     /// For each step, why it was left out, if it was.
-    faults: Vec<Option<String>>,
+    faults: Vec<Option<Error>>,
+}
+
+fn prepare((name, log, steps): (String, Shared<Log>, Vec<Step>), _: &AtomicBool) -> Result<Data, PageError> {
+    let mut log = Log::clone(&log);
+    let faults = steps.iter().map(|step| log.clone().after(step).map(|next| log = next).err()).collect();
+    Ok(Shared(Arc::new(Prepared { name, arrivals: Arrivals::of(&log), log, faults })))
+}
+
+impl Prepared {
+    fn arrivals(&self) -> Option<&Arrivals> {
+        self.arrivals.as_ref().ok()
+    }
 }
 
 /// Equal only to itself, so that it can be the key of what is computed from it.
 struct Shared<T>(Arc<T>);
 
 type Data = Shared<Prepared>;
+type Computed<Q, A> = super::computed::Computed<Q, A, PageError>;
 
 impl<T> Clone for Shared<T> {
     fn clone(&self) -> Self {
@@ -95,39 +106,31 @@ impl<T> std::ops::Deref for Shared<T> {
 }
 
 /// What a page works with.
-struct Bench<'a> {
+struct PageState<'a> {
     data: &'a Data,
     network: &'a Network,
     steps: &'a mut Steps,
-    usage: &'a mut Usage,
+    model_bar: &'a mut ModelBar,
     /// The one that the pages of single variables share.
     variable: &'a mut Option<Variable>,
 }
 
 #[derive(Default)]
 pub struct Workload {
-    opening: Opening,
-    of_log: Session,
+    loader: Loader,
+    of_log: LogState,
 }
 
 /// What starts afresh with each log.
 #[derive(Default)]
-struct Session {
-    /// Until one is chosen, the one that suits the log.
-    page: Option<Page>,
+struct LogState {
+    /// The title of the page. Until one is chosen, that of the one that suits the log.
+    shown: Option<&'static str>,
     steps: Steps,
-    prepared: Computed<(Shared<Log>, Vec<Step>), Data>,
-    usage: Usage,
+    prepared: Computed<(String, Shared<Log>, Vec<Step>), Data>,
+    model_bar: ModelBar,
     variable: Option<Variable>,
-    overview: overview::Overview,
-    distribution: distribution::Distribution,
-    fits: fits::Fitting,
-    relations: relations::Relations,
-    clusters: clusters::Clusters,
-    bursts: bursts::Bursts,
-    calibrate: calibrate::Calibrate,
-    measured: measured::Measured,
-    stages: sessions::Stages,
+    pages: Pages,
 }
 
 /// Whether a file's name says that it is a log rather than a model, as in `access.log.2.gz`.
@@ -138,135 +141,72 @@ pub fn is_log(path: &Path) -> bool {
 }
 
 impl Workload {
+    pub fn open(&mut self, context: &Context, path: PathBuf) {
+        self.loader.open(context, Source::File(path));
+    }
+
+    pub fn can_undo(&self, is_redo: bool) -> bool {
+        self.of_log.steps.can_undo(is_redo)
+    }
+
     /// Takes back or repeats the last change to the steps.
     pub fn undo(&mut self, is_redo: bool) {
         self.of_log.steps.undo(is_redo);
     }
 
-    fn data(&mut self, context: &Context) -> Option<Result<Data, String>> {
-        if self.opening.receive() {
-            self.of_log = Session::default();
+    /// With its file's name, once it has been read.
+    fn log(&mut self) -> Option<(String, Shared<Log>)> {
+        if self.loader.receive() {
+            self.of_log = LogState::default();
         }
-        let (name, log) = self.opening.log()?;
-        let prepare = |(log, steps): (Shared<Log>, Vec<Step>), _: &_| {
-            let mut log = Log::clone(&log);
-            let faults = steps.iter().map(|step| log.clone().after(step).map(|next| log = next).err()).collect();
-            Ok(Shared(Arc::new(Prepared { name, arrivals: Arrivals::of(&log), log, faults })))
-        };
-        self.of_log
-            .prepared
-            .get(context, &(log, self.of_log.steps.list.clone()), prepare)
-            .map(|data| data.cloned().map_err(String::clone))
+        self.loader.log()
     }
 
     pub fn controls(&mut self, ui: &mut Ui) {
-        let data = self.data(ui.ctx()).and_then(Result::ok);
+        let log = self.log();
         let margin = eframe::egui::Margin { left: 12, right: 10, top: 4, bottom: 8 };
         ScrollArea::vertical().auto_shrink(false).content_margin(margin).show(ui, |ui| {
-            self.opening.controls(ui);
-            if let Some((_, read)) = self.opening.log() {
-                self.of_log.steps.show(ui, &read, data.as_deref());
+            self.loader.controls(ui);
+            if let Some((name, log)) = log {
+                let LogState { prepared, steps, .. } = &mut self.of_log;
+                let data = prepared.get(ui.ctx(), &(name, log.clone(), steps.list.clone()), prepare);
+                steps.show(ui, &log, data.and_then(Result::ok).map(|data| &**data));
             }
         });
     }
 
     /// Gives what is to go into a model, once that is ready.
-    fn show(&mut self, ui: &mut Ui, network: &Network) -> Option<Outcome> {
-        let data = self.data(ui.ctx());
-        let Some((_, log)) = self.opening.log() else {
-            self.opening.show(ui);
+    pub fn show(&mut self, ui: &mut Ui, network: &Network) -> Option<Outcome> {
+        let Some((name, log)) = self.log() else {
+            self.loader.show(ui);
             return None;
         };
-        let has_utilizations = || Request::fits(&log);
-        let shown =
-            self.of_log.page.get_or_insert_with(|| if has_utilizations() { Page::Calibrate } else { Page::Overview });
+        let LogState { shown, steps, prepared, model_bar, variable, pages: Pages(pages) } = &mut self.of_log;
+        let shown = shown.get_or_insert_with(|| if Request::fits(&log) { "Calibrate" } else { "Overview" });
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
-            for (page, label) in PAGES {
-                if widgets::tab(ui, label, *shown == page).clicked() {
-                    *shown = page;
-                }
-            }
+            widgets::tabs(ui, shown, pages.iter().map(|(title, _)| (*title, *title)));
         });
         ui.add_space(2.0);
-        let (page, session) = (*shown, &mut self.of_log);
-        match data {
-            None => _ = ui.spinner(),
-            Some(Err(why)) => widgets::complaint(ui, &why),
-            Some(Ok(data)) => {
-                let Session { steps, usage, variable, .. } = session;
-                let bench = &mut Bench { data: &data, network, steps, usage, variable };
-                match page {
-                    Page::Overview => session.overview.show(ui, bench),
-                    Page::Distribution => session.distribution.show(ui, bench),
-                    Page::Fits => session.fits.show(ui, bench),
-                    Page::Relations => session.relations.show(ui, bench),
-                    Page::Clusters => session.clusters.show(ui, bench),
-                    Page::Bursts => session.bursts.show(ui, bench),
-                    Page::Calibrate => session.calibrate.show(ui, bench),
-                    Page::Measured => session.measured.show(ui, bench),
-                    Page::Sessions => session.stages.show(ui, bench),
-                }
-            }
+        if let Some(data) = prepared.show(ui, &(name, log, steps.list.clone()), prepare).cloned()
+            && let Some((_, page)) = pages.iter_mut().find(|(title, _)| title == shown)
+        {
+            page.show(ui, &mut PageState { data: &data, network, steps, model_bar, variable });
         }
         // From here on, Undo is for the change to the model.
-        session.usage.outcome(network).inspect(|_| session.steps.forget_history())
+        model_bar.outcome(network).inspect(|_| steps.forget_history())
     }
 }
 
-impl Bench<'_> {
+impl PageState<'_> {
     /// What makes the arrivals' numbers doubtful, with the offer to spread them.
     fn warn_of_arrivals(&mut self, ui: &mut Ui) {
-        for remark in
-            self.data.arrivals.iter().flat_map(|arrivals| &arrivals.remarks).filter(|remark| remark.code != "trend")
-        {
-            if tiles::warning(ui, &remark.message, |ui| {
-                self.data.arrivals.as_ref().is_ok_and(|arrivals| arrivals.may_be_spread(remark))
-                    && ui.button("Spread the arrivals").clicked()
-            }) {
+        let Some(arrivals) = self.data.arrivals() else { return };
+        for remark in arrivals.remarks.iter().filter(|remark| remark.code != "trend") {
+            let offer = |ui: &mut Ui| arrivals.may_be_spread(remark) && ui.button("Spread the arrivals").clicked();
+            if tiles::warning(ui, &remark.message, offer) {
                 self.steps.add(Step::Spread { seed: 1 });
             }
-        }
-    }
-}
-
-impl Desk {
-    pub fn can_undo_step(&self, is_redo: bool) -> bool {
-        self.view == View::Workload && self.workload.of_log.steps.can_undo(is_redo)
-    }
-
-    /// As an edit, so that the model counts as unsaved.
-    pub fn adopt(&mut self, network: Network) {
-        (self.editor, self.document.network, self.view) = (Editor::new(&network), network, View::Draw);
-    }
-
-    /// The Workload view's page. What it makes goes into this desk's model, or a new desk's if this one has a drawing.
-    pub fn show_workload(&mut self, ui: &mut Ui) {
-        let Some(outcome) = self.workload.show(ui, &self.document.network) else { return };
-        match outcome {
-            Outcome::Model(network) if !self.document.network.nodes.is_empty() => self.offspring = Some(*network),
-            Outcome::Model(network) => self.adopt(*network),
-            Outcome::Edited(models) => {
-                let [_, changed] = *models;
-                (self.document.network, self.view) = (changed, View::Draw);
-            }
-            Outcome::Points(study, name, points) => {
-                self.what_if.show_measured(study, vec![(name, points)]);
-                self.view = View::WhatIf;
-            }
-        }
-    }
-}
-
-impl Workbench {
-    /// In the Workload view of the model in front, or of a new one.
-    pub fn open_log(&mut self, context: &Context, path: PathBuf) {
-        if self.desk().is_none() {
-            self.add(Document::new(Network::default()));
-        }
-        if let Some(desk) = self.desk_mut() {
-            desk.view = View::Workload;
-            desk.workload.opening.open(context, Source::File(path));
         }
     }
 }

@@ -2,12 +2,9 @@
 
 use eframe::egui::{ScrollArea, Ui};
 
-use super::usage::Outcome;
-use super::{Bench, Data};
-use crate::app::task::Computed;
-use crate::app::widgets::Figure;
+use super::{Computed, Data, Page, PageState};
 use crate::app::widgets::tiles::{self, short};
-use crate::app::widgets::{self, shortened};
+use crate::app::widgets::{self, Figure, shortened};
 use crate::files::figure::{Plot, workload as plots};
 use crate::model::text::{grouped, printable, rounded};
 use crate::workload::modelling::{self, Shape};
@@ -18,7 +15,7 @@ const COLUMNS_SHOWN: usize = 40;
 
 #[derive(Default)]
 pub struct Overview {
-    rate: Computed<Data, Plot>,
+    rate: Computed<Data, Option<Plot>>,
     shows_bad_lines: bool,
 }
 
@@ -44,53 +41,37 @@ fn bad_lines(ui: &mut Ui, log: &Log) {
     }
     ScrollArea::both().id_salt("bad lines").auto_shrink(false).show(ui, |ui| {
         tiles::table(ui, "bad lines", ["Line", "Why", "Text"], |ui| {
-            log.bad_lines
-                .iter()
-                .for_each(|bad| tiles::cells(ui, [grouped(bad.line), bad.reason.clone(), bad.text.clone()]));
+            let lines = log.bad_lines.iter().map(|bad| [grouped(bad.line), bad.reason.clone(), bad.text.clone()]);
+            lines.for_each(|line| tiles::cells(ui, line));
         });
     });
 }
 
-impl Overview {
-    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
-        Self::usage(ui, bench);
-        let (log, arrivals) = (&bench.data.log, bench.data.arrivals.as_ref());
-        let of_arrivals = |value: Option<f64>, unit: &str| value.map_or("none".to_owned(), |value| short(value) + unit);
-        let hurst = arrivals.ok().and_then(|arrivals| arrivals.hurst_estimates.as_ref());
-        tiles::tiles(
-            ui,
-            &[
-                ("Records", grouped(log.records() as u64), "After the steps at the right."),
-                ("Bad lines", grouped(log.rejected), "Lines that could not be read. They are listed below."),
-                (
-                    "Rate",
-                    of_arrivals(arrivals.ok().map(|a| a.rate), " /s"),
-                    "Arrivals a second, from the first to the last.",
-                ),
-                (
-                    "SCV of the gaps",
-                    of_arrivals(arrivals.ok().map(|a| a.scv), ""),
-                    "Variance over squared mean: 1 for Poisson arrivals.",
-                ),
-                (
-                    "Hurst parameter",
-                    hurst.map_or("none".to_owned(), hurst_text),
-                    "0.5 without long memory, and towards 1 with it, or with a trend. A range shows that its estimates disagree. The Bursts page says more.",
-                ),
-            ],
-        );
-        bench.warn_of_arrivals(ui);
-        let height = 0.52 * ui.available_height();
-        let plot = |data: Data, _: &_| Ok(plots::rate(&data.log, data.arrivals.as_ref()?));
-        match &bench.data.arrivals {
-            Ok(_) => self
-                .rate
-                .show(ui, bench.data, plot)
-                .into_iter()
-                .for_each(|plot| _ = Figure::new(plot).height(height).show(ui)),
-            Err(why) => widgets::hint(ui, &format!("{why} If a column holds times or gaps, say so at the right.")),
+impl Page for Overview {
+    fn show(&mut self, ui: &mut Ui, state: &mut PageState) {
+        offer_model(ui, state);
+        let (log, arrivals) = (&state.data.log, state.data.arrivals());
+        let none = || "none".to_owned();
+        let rate = arrivals.map_or_else(none, |arrivals| short(arrivals.rate) + " /s");
+        let scv = arrivals.map_or_else(none, |arrivals| short(arrivals.scv));
+        let hurst = arrivals.and_then(|arrivals| arrivals.hurst_estimates.as_ref()).map_or_else(none, hurst_text);
+        let of_hurst = "0.5 without long memory, and towards 1 with it, or with a trend. \
+                        A range shows that its estimates disagree. The Bursts page says more.";
+        let numbers = [
+            ("Records", grouped(log.records() as u64), "After the steps at the right."),
+            ("Bad lines", grouped(log.rejected), "Lines that could not be read. They are listed below."),
+            ("Rate", rate, "Arrivals a second, from the first to the last."),
+            ("SCV of the gaps", scv, "Variance over squared mean: 1 for Poisson arrivals."),
+            ("Hurst parameter", hurst, of_hurst),
+        ];
+        tiles::tiles(ui, &numbers);
+        state.warn_of_arrivals(ui);
+        let plot = |data: Data, _: &_| Ok(data.arrivals().map(|arrivals| plots::rate(&data.log, arrivals)));
+        if let Err(why) = &state.data.arrivals {
+            widgets::hint(ui, &format!("{why} If a column holds times or gaps, say so at the right."));
+        } else if let Some(Some(plot)) = self.rate.show(ui, state.data, plot) {
+            Figure::new(plot).height(0.52 * ui.available_height()).show(ui);
         }
-        let log = &bench.data.log;
         self.shows_bad_lines &= log.rejected > 0;
         ui.horizontal(|ui| {
             self.shows_bad_lines &= !widgets::tab(ui, "First records", !self.shows_bad_lines).clicked();
@@ -99,22 +80,22 @@ impl Overview {
         });
         if self.shows_bad_lines { bad_lines(ui, log) } else { records(ui, log) }
     }
+}
 
-    fn usage(ui: &mut Ui, bench: &mut Bench) {
-        let service = bench.data.log.likely_service();
-        let text = match (bench.data.arrivals.is_ok(), service) {
-            (true, Some(column)) => format!("One queue, with these arrivals and with {} as its service.", column.name),
-            (true, None) => "One queue, with these arrivals.".to_owned(),
-            (false, Some(column)) => format!("One queue, with {} as its service.", column.name),
-            (false, None) => return,
-        };
-        let data = bench.data.clone();
-        if bench.usage.bar(ui, |ui| (widgets::primary(ui, "Make a model"), ui.weak(text)).0.clicked()) {
-            bench.usage.start(ui.ctx(), move || {
-                let arrivals = data.arrivals.as_ref().ok().map(|arrivals| Shape::of_arrivals(&data.log, arrivals));
-                modelling::single_queue(&data.name, arrivals, Shape::of_service(&data.log)).map(Outcome::model)
-            });
-        }
+fn offer_model(ui: &mut Ui, state: &mut PageState) {
+    let service = state.data.log.likely_service();
+    let text = match (state.data.arrivals.is_ok(), service) {
+        (true, Some(column)) => format!("One queue, with these arrivals and with {} as its service.", column.name),
+        (true, None) => "One queue, with these arrivals.".to_owned(),
+        (false, Some(column)) => format!("One queue, with {} as its service.", column.name),
+        (false, None) => return,
+    };
+    let data = state.data.clone();
+    if state.model_bar.show(ui, |ui| (widgets::primary(ui, "Make a model"), ui.weak(text)).0.clicked()) {
+        state.model_bar.make(ui.ctx(), move || {
+            let arrivals = data.arrivals().map(|arrivals| Shape::of_arrivals(&data.log, arrivals));
+            modelling::single_queue(&data.name, arrivals, Shape::of_service(&data.log))
+        });
     }
 }
 

@@ -3,8 +3,7 @@
 use eframe::egui::{Align2, Rect, Role, Sense, Stroke, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
 
 use super::choices::{numeric_names, toggles};
-use super::{Bench, Data};
-use crate::app::task::Computed;
+use super::{Computed, Data, Page, PageError, PageState};
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets::{self, tiles};
 use crate::files::figure::{Plot, workload as plots};
@@ -30,8 +29,8 @@ pub struct Relations {
     enlarged: Computed<(Data, [String; 2]), [Plot; 2]>,
 }
 
-fn matrix((data, names): (Data, Vec<String>)) -> Result<Matrix, String> {
-    let columns = names.iter().map(|name| Ok(data.log.numbers(name)?.1)).collect::<Result<Vec<_>, String>>()?;
+fn matrix((data, names): (Data, Vec<String>)) -> Result<Matrix, PageError> {
+    let columns = names.iter().map(|name| Ok(data.log.numbers(name)?.1)).collect::<Result<Vec<_>, PageError>>()?;
     let rows = random_rows(data.log.records(), DOTS, 1);
     let places = |values: &&[f64]| {
         let values = || rows.iter().map(|row| values[*row as usize]);
@@ -45,7 +44,7 @@ fn matrix((data, names): (Data, Vec<String>)) -> Result<Matrix, String> {
     Ok(Matrix { places: columns.iter().map(places).collect(), correlations: correlations.collect() })
 }
 
-fn enlarge((data, [x, y]): (Data, [String; 2])) -> Result<[Plot; 2], String> {
+fn enlarge((data, [x, y]): (Data, [String; 2])) -> Result<[Plot; 2], PageError> {
     let log = &data.log;
     let (first, second) = (log.numbers(&x)?.1, log.numbers(&y)?.1);
     let earlier = lagged_correlations(second, first, LAGS).split_off(1);
@@ -55,16 +54,16 @@ fn enlarge((data, [x, y]): (Data, [String; 2])) -> Result<[Plot; 2], String> {
     Ok([plots::scatter(log, [log.find(&x)?, log.find(&y)?]), lagged])
 }
 
-impl Relations {
-    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
-        let all = numeric_names(&bench.data.log);
+impl Page for Relations {
+    fn show(&mut self, ui: &mut Ui, state: &mut PageState) {
+        let all = numeric_names(&state.data.log);
         let names = self.columns.get_or_insert_with(|| all.iter().take(4).cloned().collect());
         ui.horizontal_wrapped(|ui| toggles(ui, "Compare", &all, names));
         if !(2..=MOST_COLUMNS).contains(&names.len()) {
             ui.weak(format!("Choose 2 to {MOST_COLUMNS} columns of numbers."));
             return;
         }
-        let Some(found) = self.matrix.show(ui, &(bench.data.clone(), names.clone()), |key, _| matrix(key)) else {
+        let Some(found) = self.matrix.show(ui, &(state.data.clone(), names.clone()), |key, _| matrix(key)) else {
             return;
         };
         let pair = self.pair.filter(|pair| pair[1] < names.len()).unwrap_or([0, 1]);
@@ -72,7 +71,7 @@ impl Relations {
             widgets::section(left, "Scatter matrix and correlations");
             widgets::hint(left, "Click a pair to enlarge it.");
             self.pair = found.show(left, names, pair).or(self.pair);
-            let key = (bench.data.clone(), pair.map(|at| names[at].clone()));
+            let key = (state.data.clone(), pair.map(|at| names[at].clone()));
             if let Some([scatter, lagged]) = self.enlarged.show(right, &key, |key, _| enlarge(key)) {
                 tiles::plots(right, &[std::slice::from_ref(scatter), std::slice::from_ref(lagged)]);
             }
@@ -103,11 +102,8 @@ impl Matrix {
             let name = || format!("Correlation of {} with {}: {text}", names[column], names[row]);
             response.widget_info(|| WidgetInfo::labeled(Role::Button, true, name()));
             clicked = clicked.or(response.clicked().then_some(pair));
-            let border = if pair == chosen || response.hovered() || response.has_focus() {
-                tokens.accent
-            } else {
-                tokens.border
-            };
+            let is_active = pair == chosen || response.hovered() || response.has_focus();
+            let border = if is_active { tokens.accent } else { tokens.border };
             painter.rect(cell, 4, tokens.canvas, Stroke::new(1.0, border), StrokeKind::Inside);
             if column > row {
                 let size = (11.0 + 12.0 * correlation.abs().max(0.0) as f32).min(cell.width() / 3.2);
@@ -115,12 +111,8 @@ impl Matrix {
             } else {
                 let dots =
                     self.places[column].iter().zip(&self.places[row]).filter(|(x, y)| x.is_finite() && y.is_finite());
-                for (x, y) in dots {
-                    painter.circle_filled(
-                        cell.shrink(6.0).lerp_inside(vec2(*x, 1.0 - y)),
-                        1.3,
-                        tokens.nth(0).gamma_multiply(0.6),
-                    );
+                for at in dots.map(|(x, y)| cell.shrink(6.0).lerp_inside(vec2(*x, 1.0 - y))) {
+                    painter.circle_filled(at, 1.3, tokens.nth(0).gamma_multiply(0.6));
                 }
             }
         }

@@ -2,10 +2,8 @@
 
 use eframe::egui::Ui;
 
-use super::choices::pick;
-use super::usage::{Outcome, pick_unit};
-use super::{Bench, Data};
-use crate::app::task::Computed;
+use super::choices::{pick, pick_unit};
+use super::{Computed, Data, Page, PageState};
 use crate::app::widgets::tiles::{self, short};
 use crate::app::widgets::{self, Listing};
 use crate::model::text::in_full;
@@ -18,9 +16,9 @@ pub struct Stages {
     found: Computed<(Data, Request), Sessions>,
 }
 
-impl Stages {
-    pub(super) fn show(&mut self, ui: &mut Ui, bench: &mut Bench) {
-        let data = bench.data.clone();
+impl Page for Stages {
+    fn show(&mut self, ui: &mut Ui, state: &mut PageState) {
+        let data = state.data.clone();
         let request = self.request.get_or_insert_with(|| Request::guess(&data.log));
         widgets::hint(
             ui,
@@ -30,13 +28,7 @@ impl Stages {
             let columns =
                 [("Visitor", &mut request.visitor), ("Stage", &mut request.stage), ("Delay", &mut request.delay)];
             let are_named = columns.map(|(label, name)| {
-                pick(
-                    ui,
-                    label,
-                    150.0,
-                    name,
-                    data.log.columns.iter().map(|column| (column.name.clone(), column.name.clone())),
-                );
+                pick(ui, label, 150.0, name, data.log.columns.iter().map(|column| (column.name.clone(), &column.name)));
                 !name.is_empty()
             });
             if data.log.numbers(&request.delay).is_ok_and(|(column, _)| column.unit.is_none()) {
@@ -47,12 +39,12 @@ impl Stages {
         if is_asked.inner.contains(&false) {
             return;
         }
-        let estimate = |(data, request): (Data, Request), _: &_| Sessions::of(&data.log, &request);
+        let estimate = |(data, request): (Data, Request), _: &_| Ok(Sessions::of(&data.log, &request)?);
         let Some(sessions) = self.found.show(ui, &(data.clone(), request.clone()), estimate) else { return };
         let text = "A site with these stages. The rarest earns the reward, until you say otherwise.";
-        if bench.usage.bar(ui, |ui| (widgets::primary(ui, "Make a model"), ui.weak(text)).0.clicked()) {
+        if state.model_bar.show(ui, |ui| (widgets::primary(ui, "Make a model"), ui.weak(text)).0.clicked()) {
             let network = modelling::from_sessions(&data.name, sessions);
-            bench.usage.start(ui.ctx(), || Ok(Outcome::model(network)));
+            state.model_bar.make(ui.ctx(), || Ok(network));
         }
         let numbers = [
             ("Sessions", format!("{} /s", short(sessions.rate)), ""),

@@ -4,7 +4,7 @@ use eframe::egui::{Align, Key, Label, Layout, TextEdit, Ui};
 
 use super::Prepared;
 use super::choices::numeric_names;
-use crate::app::widgets::{self, Entry};
+use crate::app::widgets::{self, Entry, EntryError};
 use crate::model::text::{grouped, rounded};
 use crate::workload::read::{Decimal, parse_number};
 use crate::workload::{Log, Step, Transform};
@@ -20,39 +20,26 @@ pub struct Steps {
 
 /// Each kind of step that this log allows, as it starts.
 fn kinds(log: &Log) -> Vec<(&'static str, &'static str, Step)> {
+    let count = log.records().div_ceil(10);
     let mut kinds = vec![
         ("Filter", "Keep the records that meet a condition.", Step::Filter(String::new())),
-        (
-            "Random sample",
-            "Keep some records, drawn at random.",
-            Step::Random { count: log.records().div_ceil(10), seed: 1 },
-        ),
+        ("Random sample", "Keep some records, drawn at random.", Step::Random { count, seed: 1 }),
         ("Every n-th", "Keep one record in so many.", Step::Every(10)),
         ("Interval", "Keep a stretch of the records.", Step::Interval { from: 1, to: log.records() }),
     ];
-    if let Some(column) = numeric_names(log).first() {
+    if let Some(column) = numeric_names(log).into_iter().next() {
         let transform = |transform: Transform| Step::Transform(transform, column.clone());
+        let trim = Step::Trim { column: column.clone(), share: 0.01 };
         kinds.extend([
-            (
-                "Trim outliers",
-                "Drop the records at both ends of a column.",
-                Step::Trim { column: column.clone(), share: 0.01 },
-            ),
+            ("Trim outliers", "Drop the records at both ends of a column.", trim),
             ("Logarithm", "Add a column of logarithms to base 10.", transform(Transform::Log)),
             ("Standardise", "Add a column with mean 0 and deviation 1.", transform(Transform::Standard)),
             ("Min-max", "Add a column that runs from 0 to 1.", transform(Transform::MinMax)),
-            (
-                "Take as gaps",
-                "Take a column as the times between arrivals.",
-                Step::Gaps { column: column.clone(), unit: None },
-            ),
+            ("Take as gaps", "Take a column as the times between arrivals.", Step::Gaps { column, unit: None }),
         ]);
     }
-    kinds
-        .extend(log.time.map(|_| {
-            ("Spread arrivals", "Move each to a random place in its whole second.", Step::Spread { seed: 1 })
-        }));
-    kinds
+    let spread = ("Spread arrivals", "Move each to a random place in its whole second.", Step::Spread { seed: 1 });
+    kinds.into_iter().chain(log.time.map(|_| spread)).collect()
 }
 
 impl Steps {
@@ -102,16 +89,16 @@ impl Steps {
                 let text = Label::new(format!("{}. {step}", index + 1)).truncate();
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(text));
             };
-            ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), line));
+            ui.horizontal(|ui| widgets::from_right(ui, line));
             if let Some(Some(fault)) = prepared.and_then(|prepared| prepared.faults.get(index)) {
-                widgets::complaint(ui, &format!("Not applied: {fault}"));
+                widgets::complaint(ui, format!("Not applied: {fault}"));
             }
         }
         removed.into_iter().for_each(|index| self.change(|list| drop(list.remove(index))));
 
         let kinds = kinds(log);
         let (kind, step) = self.draft.get_or_insert_with(|| (0, kinds[0].2.clone()));
-        let options = kinds.iter().enumerate().map(|(index, (name, help, _))| (index, (*name).to_owned(), *help));
+        let options = kinds.iter().enumerate().map(|(index, (name, help, _))| (index, *name, *help));
         if widgets::choice_row(ui, ("Next step", "The steps are applied in order. Each can be undone."), kind, options)
         {
             step.clone_from(&kinds[*kind].2);
@@ -130,17 +117,11 @@ impl Steps {
 /// Tells whether Enter has ended a condition.
 fn fields(ui: &mut Ui, step: &mut Step, log: &Log) -> bool {
     let count = |ui: &mut Ui, label: &str, count: &mut usize| {
-        let read =
-            |text: &str| text.parse().ok().filter(|count| *count > 0).ok_or("give a whole number from 1.".to_owned());
-        widgets::row(ui, label, "", |ui| Entry::named(label).show(ui, count, usize::to_string, read));
+        widgets::row(ui, label, "", |ui| Entry::named(label).whole(ui, count, 1..=usize::MAX));
     };
     let choose = |ui: &mut Ui, column: &mut String| {
-        widgets::choice_row(
-            ui,
-            ("Of column", ""),
-            column,
-            numeric_names(log).into_iter().map(|name| (name.clone(), name, "")),
-        );
+        let options = numeric_names(log).into_iter().map(|name| (name.clone(), name, ""));
+        widgets::choice_row(ui, ("Of column", ""), column, options);
     };
     match step {
         Step::Filter(condition) => {
@@ -160,10 +141,8 @@ fn fields(ui: &mut Ui, step: &mut Step, log: &Log) -> bool {
         Step::Trim { column, share } => {
             choose(ui, column);
             let read = |text: &str| {
-                parse_number(&format!("{}%", text.trim_end_matches('%').replace(',', ".")), Decimal::Point)
-            };
-            let read = |text: &str| {
-                read(text).filter(|share| (0.0..0.5).contains(share)).ok_or("give 0 to under 50.".to_owned())
+                let share = parse_number(&format!("{}%", text.trim_end_matches('%').replace(',', ".")), Decimal::Point);
+                share.filter(|share| (0.0..0.5).contains(share)).ok_or(EntryError::Refused("give 0 to under 50."))
             };
             let entry = Entry { name: "At each end", hint: "", suffix: "%" };
             widgets::row(ui, entry.name, "", |ui| entry.show(ui, share, |share| rounded(100.0 * share, 6), read));

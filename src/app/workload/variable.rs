@@ -2,7 +2,7 @@
 
 use eframe::egui::Ui;
 
-use super::Bench;
+use super::PageState;
 use super::choices::{numeric_names, pick};
 use crate::workload::{Log, gaps};
 
@@ -29,7 +29,7 @@ impl Variable {
     }
 }
 
-impl Bench<'_> {
+impl PageState<'_> {
     /// The drop-down list that chooses it, with `more` controls beside it. `None`, with the reason shown, if the log has none.
     pub(super) fn choose_variable(&mut self, ui: &mut Ui, more: impl FnOnce(&mut Ui)) -> Option<Variable> {
         let columns = numeric_names(&self.data.log).into_iter().map(Variable::Column);
@@ -40,13 +40,8 @@ impl Bench<'_> {
             return None;
         };
         ui.horizontal(|ui| {
-            if pick(
-                ui,
-                "Variable",
-                210.0,
-                &mut variable,
-                all.iter().map(|option| (option.clone(), option.label(&self.data.log).to_owned())),
-            ) {
+            let options = all.iter().map(|option| (option.clone(), option.label(&self.data.log)));
+            if pick(ui, "Variable", 210.0, &mut variable, options) {
                 *self.variable = Some(variable.clone());
             }
             more(ui);

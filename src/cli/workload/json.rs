@@ -6,7 +6,7 @@ use super::{Findings, Series};
 use crate::cli::table;
 use crate::files::report::inert;
 use crate::workload::Column;
-use crate::workload::cluster::Cluster;
+use crate::workload::cluster::{Cluster, Partition};
 use crate::workload::fit::Fit;
 
 fn fit(fit: &Fit) -> Value {
@@ -60,13 +60,10 @@ impl Findings {
                 json!({"size": cluster.size, "share": cluster.share, "rate": self.rate().map(|rate| rate * cluster.share),
                     "centroid": cluster.centre, "deviations": deviations})
             };
-            let scores = clustering
-                .partitions
-                .iter()
-                .map(|p| json!({"k": p.clusters.len(), "ratio": p.ratio, "entropy": p.entropy}));
+            let score = |p: &Partition| json!({"k": p.clusters.len(), "ratio": p.ratio, "entropy": p.entropy});
             answer["clustering"] = json!({
                 "columns": clustering.columns.iter().map(|column| &log.columns[*column].name).collect::<Vec<_>>(),
-                "scores": scores.collect::<Value>(), "suggested": clustering.suggested,
+                "scores": clustering.partitions.iter().map(score).collect::<Value>(), "suggested": clustering.suggested,
                 "clusters": partition.clusters.iter().map(cluster).collect::<Value>(),
             });
         }

@@ -1,5 +1,6 @@
 //! `kendall workload`: reads a log, and finds what the options ask for.
 
+mod error;
 mod json;
 mod model;
 mod options;
@@ -8,14 +9,16 @@ mod text;
 
 use std::sync::atomic::AtomicBool;
 
+pub use error::WorkloadError;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 pub use options::WorkloadOptions;
+use options::option_for;
 
 use super::arguments::Format;
 use super::job::{check_figure_name, save_plots};
 use super::write_out;
 use crate::files;
-use crate::model::text::{printable, quote};
+use crate::model::text::quote;
 use crate::workload::calibrate::{self, Calibration};
 use crate::workload::cluster::{Clustering, Partition};
 use crate::workload::fit::{Estimator, Fits};
@@ -23,7 +26,7 @@ use crate::workload::modelling;
 use crate::workload::read::{ReadError, Reader, Source};
 use crate::workload::sessions::{self, Sessions};
 use crate::workload::{
-    Arrivals, Hurst, Log, Remark, Sample, Step, Summary, TimeUnit, Transform, gaps, lagged_correlations,
+    Arrivals, Column, Error, Hurst, Log, Remark, Sample, Step, Summary, TimeUnit, Transform, gaps, lagged_correlations,
 };
 
 /// The lags at which autocorrelations are given.
@@ -53,84 +56,76 @@ struct Series {
 }
 
 impl Series {
-    fn of(values: Vec<f64>, subject: &str, options: &WorkloadOptions) -> Result<Self, String> {
+    fn of(values: Vec<f64>, subject: &str, options: &WorkloadOptions) -> Result<Self, WorkloadError> {
         let autocorrelation = lagged_correlations(&values, &values, LAGS).split_off(1);
-        let sample = Sample::new(values).ok_or_else(|| format!("There are no values in {subject}."))?;
+        let sample = Sample::new(values).ok_or_else(|| WorkloadError::NoValues(subject.to_owned()))?;
         let estimator = if options.moments { Estimator::Moments } else { Estimator::Likelihood };
         Ok(Self { fits: Fits::of(&sample, estimator, subject), summary: sample.summary, autocorrelation })
     }
 }
 
-pub fn run(options: &WorkloadOptions) -> Result<bool, String> {
-    options.plot.as_deref().map_or(Ok(()), check_figure_name)?;
+pub fn run(options: &WorkloadOptions) -> Result<bool, WorkloadError> {
+    options.plot.as_deref().map_or(Ok(()), check_figure_name).map_err(Box::new)?;
     if options.modelling.model.as_ref().is_some_and(|path| !files::has_native_extension(path)) {
-        return Err("--model: End the name with .ron.".to_owned());
+        return Err(WorkloadError::ModelExtension);
     }
     let findings = read(options).and_then(|log| Findings::of(log, options));
-    let findings = findings.map_err(|why| format!("{}: {why}", printable(&options.log.to_string_lossy())))?;
+    let findings = findings.map_err(|why| WorkloadError::About(options.log.display().to_string(), Box::new(why)))?;
     if let Some(path) = &options.modelling.model {
-        findings.save_model(path, options)?;
+        let network = findings.network(path, options);
+        files::save(&network.map_err(|why| WorkloadError::About("--model".to_owned(), Box::new(why)))?, path)?;
     }
-    match (&options.plot, options.plot.as_ref().map(|_| findings.plots())) {
-        (_, Some(none)) if none.is_empty() => {
-            return Err("--plot: The log has no times. Add --column or --cluster.".to_owned());
-        }
-        (Some(path), Some(plots)) => save_plots(&plots, path)?,
-        _ => {}
+    if let Some(path) = &options.plot {
+        let plots = Some(findings.plots()).filter(|plots| !plots.is_empty()).ok_or(WorkloadError::NothingToPlot)?;
+        save_plots(&plots, path).map_err(Box::new)?;
     }
     write_out(|out| match options.format {
         Format::Json => writeln!(out, "{:#}", findings.json()),
         Format::Csv => out.write_all(&json::as_csv(&findings.json())),
         Format::Table => out.write_all(findings.text().as_bytes()),
-    })?;
+    })
+    .map_err(Box::new)?;
     Ok(true)
 }
 
-fn read(options: &WorkloadOptions) -> Result<Log, String> {
-    let reader = Reader::open(&Source::File(options.log.clone()), &options.reading.options());
-    let mut reader = reader.map_err(|error| match error {
-        ReadError::Failed(message) => message,
-        ReadError::Question { text, answers } => {
-            format!("{text} Add {}.", answers.into_iter().map(options::option_for).collect::<Vec<_>>().join(" or "))
+fn read(options: &WorkloadOptions) -> Result<Log, WorkloadError> {
+    let mut reader = match Reader::open(&Source::File(options.log.clone()), &options.reading.options()) {
+        Err(ReadError::Question { text: question, answers }) => {
+            return Err(WorkloadError::Ambiguous { question, options: answers.into_iter().map(option_for).collect() });
         }
-    })?;
+        reader => reader?,
+    };
     let needs_texts = options.sessions.is_some() || options.steps().iter().any(|step| matches!(step, Step::Filter(_)));
     if !needs_texts && options.log.metadata().is_ok_and(|file| file.len() > LARGE_LOG_BYTES) {
         reader.skip_texts();
     }
     let bar = ProgressBar::new(1_000).with_finish(ProgressFinish::AndClear);
     bar.set_style(ProgressStyle::with_template("reading {wide_bar} {percent}%").unwrap_or_else(|_| bar.style()));
-    reader.read(&AtomicBool::new(false), |share| bar.set_position((1e3 * share) as u64))
+    Ok(reader.read(&AtomicBool::new(false), |share| bar.set_position((1e3 * share) as u64))?)
 }
 
 /// Adds the column that a name such as `log(bytes)` asks for.
-fn with_column(log: Log, name: &str) -> Result<(Log, usize), String> {
-    let log = match Transform::in_name(name).filter(|_| log.find(name).is_err()) {
-        Some((transform, inner)) => {
-            let (log, inner) = with_column(log, inner)?;
-            let step = Step::Transform(transform, log.columns[inner].name.clone());
-            log.after(&step)?
-        }
-        None => log,
+fn with_column(log: Log, name: &str) -> Result<Log, Error> {
+    let (transform, inner) = match (log.find(name), Transform::in_name(name)) {
+        (Err(_), Some(parts)) => parts,
+        (found, _) => return found.map(|_| log),
     };
-    let column = log.find(name)?;
-    Ok((log, column))
+    let log = with_column(log, inner)?;
+    let step = Step::Transform(transform, log.columns[log.find(inner)?].name.clone());
+    log.after(&step).and_then(|log| log.find(name).map(|_| log))
 }
 
 impl Findings {
-    fn of(log: Log, options: &WorkloadOptions) -> Result<Self, String> {
+    fn of(log: Log, options: &WorkloadOptions) -> Result<Self, WorkloadError> {
         let records_read = log.records();
-        let whole =
-            log.check_whole().map_err(|why| format!("{why} Correct how it is read, or add --accept-bad-lines."));
         if options.modelling.model.is_some() || options.sessions.is_some() {
-            whole.clone()?;
+            log.check_whole().map_err(WorkloadError::BadLines)?;
         }
         let mut log = options.steps().iter().try_fold(log, Log::after)?;
-        let quantities: Vec<String> = log.columns.iter().filter(|c| c.is_quantity()).map(|c| c.name.clone()).collect();
-        let clustered =
-            options.clustering.cluster.clone().map(|names| if names.is_empty() { quantities } else { names });
+        let or_all = |names: Vec<String>| if names.is_empty() { log.names(Column::is_quantity) } else { names };
+        let clustered = options.clustering.cluster.clone().map(or_all);
         for name in options.column.iter().chain(clustered.iter().flatten()) {
-            (log, _) = with_column(log, name)?;
+            log = with_column(log, name)?;
         }
         let mut remarks = log.remarks.clone();
 
@@ -145,9 +140,12 @@ impl Findings {
                 remarks.extend(series.fits.remarks.iter().filter(|_| !found.is_coarse()).cloned());
                 arrivals = Some((found, series));
             }
-            (Some(_), Err(why)) => remarks.push(Remark::new("no-rate", whole.err().unwrap_or(why))),
+            (Some(_), Err(why @ Error::Partial { .. })) => {
+                remarks.push(Remark::new("no-rate", WorkloadError::BadLines(why).to_string()));
+            }
+            (Some(_), Err(why)) => remarks.push(Remark::new("no-rate", why.to_string())),
             (None, Err(why)) if !options.calibrating.calibrate => {
-                remarks.push(Remark::new("no-time", why + " Choose one with --time, or with --gaps."));
+                remarks.push(Remark::new("no-time", format!("{why} Choose one with --time, or with --gaps.")));
             }
             (None, _) => {}
         }
@@ -161,10 +159,8 @@ impl Findings {
             log.columns.iter().find(|column| makes_queue && column.is_request_time && column.is_duration());
         let (chosen, mut column) = (options.column.as_ref().or(only.or(of_requests).map(|its| &its.name)), None);
         if makes_queue && chosen.is_none() {
-            remarks.push(Remark::new(
-                "service-assumed",
-                "The model's service time is only a placeholder. Add --column for the log's own.",
-            ));
+            let message = "The model's service time is only a placeholder. Add --column for the log's own.";
+            remarks.push(Remark::new("service-assumed", message));
         }
         if let Some(name) = chosen {
             let (found, values) = log.numbers(name)?;
@@ -181,14 +177,12 @@ impl Findings {
         if let Some(columns) = clustered {
             let request = options.cluster_request(columns);
             let found = Clustering::find(&log, &request, &AtomicBool::new(false))?;
-            remarks.extend(found.doubt(&request));
+            remarks.extend(found.caveat(&request));
             let has_bursts = arrivals.as_ref().is_some_and(|(arrivals, _)| arrivals.bursts.is_some());
             let loses_bursts = has_bursts && options.modelling.model.is_some();
             remarks.extend(loses_bursts.then(|| Remark::new("bursts-lost", modelling::BURSTS_LOST)));
             let count = options.clustering.clusters.unwrap_or(found.suggested);
-            found
-                .partition(count)
-                .ok_or_else(|| format!("The records make 2 to {} clusters.", found.partitions.len() + 1))?;
+            found.partition(count).ok_or(WorkloadError::ClusterCount(found.partitions.len() + 1))?;
             clustering = Some((found, count));
         }
 
@@ -209,21 +203,16 @@ impl Findings {
     }
 }
 
-fn sessions(log: &Log, columns: &[String], unit: Option<TimeUnit>) -> Result<Sessions, String> {
-    let guess = sessions::Request { unit, ..sessions::Request::guess(log) };
-    match columns {
-        [visitor, stage, delay] => Sessions::of(
-            log,
-            &sessions::Request { visitor: visitor.clone(), stage: stage.clone(), delay: delay.clone(), unit },
-        ),
-        [] if [&guess.visitor, &guess.stage, &guess.delay].iter().all(|name| !name.is_empty()) => {
-            Sessions::of(log, &guess)
-        }
-        _ => Err("Name three columns: --sessions VISITOR,STAGE,DELAY.".to_owned()),
-    }
+fn sessions(log: &Log, columns: &[String], unit: Option<TimeUnit>) -> Result<Sessions, WorkloadError> {
+    let guess = sessions::Request::guess(log);
+    let [visitor, stage, delay] = match [guess.visitor, guess.stage, guess.delay] {
+        guessed if columns.is_empty() && guessed.iter().all(|name| !name.is_empty()) => guessed,
+        _ => columns.to_vec().try_into().map_err(|_| WorkloadError::SessionColumns)?,
+    };
+    Ok(Sessions::of(log, &sessions::Request { visitor, stage, delay, unit })?)
 }
 
-fn calibrate(log: &Log, options: &WorkloadOptions) -> Result<Calibration, String> {
+fn calibrate(log: &Log, options: &WorkloadOptions) -> Result<Calibration, WorkloadError> {
     let (given, guess) = (&options.calibrating, calibrate::Request::guess(log));
     let choose = |given: &[String], mut guessed: Vec<String>, others: &[String]| {
         guessed.retain(|name| !others.contains(name));
@@ -235,7 +224,7 @@ fn calibrate(log: &Log, options: &WorkloadOptions) -> Result<Calibration, String
         has_background: given.background,
     };
     if request.utilizations.is_empty() || request.throughputs.is_empty() {
-        return Err("The headings don't say which column is which. Add --utilization and --throughput.".to_owned());
+        return Err(WorkloadError::CalibrationColumns);
     }
-    Calibration::of(log, &request)
+    Ok(Calibration::of(log, &request)?)
 }

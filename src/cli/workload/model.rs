@@ -3,27 +3,20 @@
 use std::path::Path;
 
 use super::options::{Timing, WorkloadOptions};
-use super::{Findings, Series};
+use super::{Findings, Series, WorkloadError};
 use crate::files;
 use crate::model::Network;
-use crate::model::text::quote;
 use crate::workload::modelling::{self, Shape};
 use crate::workload::read::Source;
-use crate::workload::{Arrivals, TimeUnit, gaps};
+use crate::workload::{Arrivals, gaps};
 
 impl Findings {
-    pub fn save_model(&self, path: &Path, options: &WorkloadOptions) -> Result<(), String> {
-        let network = self.network(path, options).map_err(|why| format!("--model: {why}"))?;
-        files::save(&network, path).map_err(|error| error.to_string())
-    }
-
-    fn network(&self, path: &Path, options: &WorkloadOptions) -> Result<Network, String> {
+    pub fn network(&self, path: &Path, options: &WorkloadOptions) -> Result<Network, WorkloadError> {
         let (log, with, source) = (&self.log, &options.modelling, Source::File(options.log.clone()).name());
+        let found = self.arrivals.as_ref().map(|(arrivals, _)| arrivals);
         let unit = |column: usize| {
-            let unit = log.columns[column].unit.or(with.unit);
-            unit.ok_or_else(|| {
-                format!("The unit of {} is unknown. Add --unit, such as ms.", quote(&log.columns[column].name))
-            })
+            let column = &log.columns[column];
+            column.unit.or(with.unit).ok_or_else(|| WorkloadError::UnknownUnit(column.name.clone()))
         };
         if let Some(sessions) = &self.sessions {
             return Ok(modelling::from_sessions(&source, sessions));
@@ -35,53 +28,30 @@ impl Findings {
             if columns.is_empty() {
                 columns.extend((0..log.columns.len()).filter(|column| log.columns[*column].is_duration()));
             }
-            let demands = columns.into_iter().map(|column| Ok((column, unit(column)?)));
-            let demands = demands.collect::<Result<Vec<(usize, TimeUnit)>, String>>()?;
-            return modelling::from_clusters(
-                &source,
-                log,
-                partition,
-                &demands,
-                self.arrivals.as_ref().map(|(arrivals, _)| arrivals),
-            );
+            let demands: Result<Vec<_>, WorkloadError> = columns.into_iter().map(|it| Ok((it, unit(it)?))).collect();
+            return Ok(modelling::from_clusters(&source, log, partition, &demands?, found)?);
         }
         if with.arrivals != Timing::Usual && self.arrivals.is_none() {
-            return Err("The log has no arrival times for --arrivals. Add --time or --gaps.".to_owned());
+            return Err(WorkloadError::NoArrivals);
         } else if with.service != Timing::Usual && self.column.is_none() {
-            return Err("No column is chosen for --service. Add --column.".to_owned());
+            return Err(WorkloadError::NoService);
         }
-        let shape = |timing: Timing, series: &Series, role: &str, times: &mut dyn Iterator<Item = f64>| match timing {
+        let shape = |timing: Timing, series: &Series, role, times: &mut dyn Iterator<Item = f64>| match timing {
             Timing::Usual => Ok(Shape::usual(&series.summary, &series.fits)),
             Timing::Exponential => Ok(Shape::Exponential),
-            Timing::Fit => {
-                let best = series.fits.ranked.first().cloned().map(Shape::Fitted);
-                best.ok_or_else(|| format!("Nothing fits the {role}. Add --{role} trace."))
-            }
-            Timing::Bursts | Timing::Noise if role == "service" => {
-                Err("Only arrivals can be fitted with bursts or noise.".to_owned())
-            }
-            Timing::Map => Shape::two_phase(times.collect()),
-            Timing::Noise => Shape::noise(log, &Arrivals::of(log)?),
-            Timing::Bursts => {
-                let bursts = self.arrivals.as_ref().and_then(|(arrivals, _)| arrivals.bursts);
-                bursts
-                    .map(Shape::Bursts)
-                    .ok_or("The arrivals are no burstier than Poisson ones. Use their fit.".to_owned())
-            }
+            Timing::Fit => series.fits.ranked.first().cloned().map(Shape::Fitted).ok_or(WorkloadError::NoFit { role }),
+            Timing::Bursts | Timing::Noise if role == "service" => Err(WorkloadError::OnlyForArrivals),
+            Timing::Map => Ok(Shape::two_phase(times.collect())?),
+            Timing::Noise => Ok(Shape::noise(log, &Arrivals::of(log)?)?),
+            Timing::Bursts => found.and_then(|found| found.bursts).map(Shape::Bursts).ok_or(WorkloadError::NoBursts),
             Timing::Trace => {
                 let name = format!("{}-{role}.txt", path.file_stem().unwrap_or_default().to_string_lossy());
-                if path
-                    .with_file_name(&name)
-                    .canonicalize()
-                    .is_ok_and(|file| options.log.canonicalize().ok() == Some(file))
-                {
-                    return Err(format!(
-                        "Its trace would replace the log {}. Give the model another name.",
-                        quote(&name)
-                    ));
+                let beside = path.with_file_name(&name);
+                if beside.canonicalize().is_ok_and(|file| options.log.canonicalize().ok() == Some(file)) {
+                    return Err(WorkloadError::TraceReplacesLog(name));
                 }
-                let (text, mut shape) = Shape::trace(times, &path.with_file_name(&name))?;
-                files::write(&path.with_file_name(&name), text.as_bytes()).map_err(|error| error.to_string())?;
+                let (text, mut shape) = Shape::trace(times, &beside)?;
+                files::write(&beside, text.as_bytes())?;
                 if let Shape::Trace(file) = &mut shape {
                     file.name = name;
                 }
@@ -91,7 +61,7 @@ impl Findings {
         let (mut arrivals, mut service) = (None, None);
         if let Some(((found, series), times)) = self.arrivals.as_ref().zip(log.times()) {
             if found.is_coarse() && matches!(with.arrivals, Timing::Fit | Timing::Map) {
-                return Err("So many gaps are zero that a fit to them would mislead. Leave --arrivals out, or add --spread if the arrivals are random.".to_owned());
+                return Err(WorkloadError::CoarseGaps);
             }
             arrivals = Some(match with.arrivals {
                 Timing::Usual => Shape::of_arrivals(log, found),
@@ -103,6 +73,6 @@ impl Findings {
             let mut times = log.columns[*column].numbers().into_iter().flatten().copied();
             service = Some((shape(with.service, series, "service", &mut times)?, mean));
         }
-        modelling::single_queue(&source, arrivals, service)
+        Ok(modelling::single_queue(&source, arrivals, service)?)
     }
 }

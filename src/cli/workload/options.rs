@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use crate::cli::arguments::Format;
@@ -43,19 +44,10 @@ pub struct WorkloadOptions {
     pub modelling: Modelling,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-#[expect(clippy::enum_variant_names, reason = "they are the words that users type")]
-enum Dates {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Sign {
-    Point,
-    Comma,
-}
+/// Each in the order of its enum.
+const DATES: [(&str, DateOrder); 3] =
+    [("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst), ("year-first", DateOrder::YearFirst)];
+const DECIMALS: [(&str, Decimal); 2] = [("point", Decimal::Point), ("comma", Decimal::Comma)];
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading (by default detected)")]
@@ -70,11 +62,11 @@ pub struct Reading {
     #[arg(long, value_parser = separator)]
     separator: Option<u8>,
     /// The decimal sign
-    #[arg(long, value_enum)]
-    decimal: Option<Sign>,
+    #[arg(long, value_parser = one_of(&DECIMALS))]
+    decimal: Option<Decimal>,
     /// How to read 03/04/2024
-    #[arg(long, value_enum)]
-    dates: Option<Dates>,
+    #[arg(long, value_parser = one_of(&DATES))]
+    dates: Option<DateOrder>,
     /// The zone of times that give no offset, like Europe/Paris [default: UTC]
     #[arg(long)]
     zone: Option<String>,
@@ -192,6 +184,12 @@ pub struct Modelling {
     pub unit: Option<TimeUnit>,
 }
 
+fn one_of<T: Copy + Send + Sync>(words: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    let value =
+        move |given: String| words.iter().find(|(word, _)| *word == given).expect("clap has checked the word").1;
+    PossibleValuesParser::new(words.iter().map(|(word, _)| word)).map(value)
+}
+
 fn separator(text: &str) -> Result<u8, &'static str> {
     match text.as_bytes() {
         b"tab" | b"\\t" => Ok(b'\t'),
@@ -215,11 +213,8 @@ fn trim(text: &str) -> Result<Step, &'static str> {
 /// The option that gives an answer.
 pub fn option_for(answer: Answer) -> String {
     match answer {
-        Answer::Dates(DateOrder::DayFirst) => "--dates day-first".to_owned(),
-        Answer::Dates(DateOrder::MonthFirst) => "--dates month-first".to_owned(),
-        Answer::Dates(DateOrder::YearFirst) => "--dates year-first".to_owned(),
-        Answer::Decimal(Decimal::Point) => "--decimal point".to_owned(),
-        Answer::Decimal(Decimal::Comma) => "--decimal comma".to_owned(),
+        Answer::Dates(order) => format!("--dates {}", DATES[order as usize].0),
+        Answer::Decimal(sign) => format!("--decimal {}", DECIMALS[sign as usize].0),
         Answer::Separator(separator) => format!("--separator {}", char::from(separator)),
         Answer::AcceptBadLines => "--accept-bad-lines".to_owned(),
         Answer::TimeUnit(unit) => format!("--time-unit {}", unit.sign),
@@ -232,12 +227,8 @@ impl Reading {
             pattern: self.pattern.clone(),
             jwat_format: self.jwat_format.clone(),
             separator: self.separator,
-            decimal: self.decimal.map(|sign| if matches!(sign, Sign::Point) { Decimal::Point } else { Decimal::Comma }),
-            dates: self.dates.map(|d| match d {
-                Dates::DayFirst => DateOrder::DayFirst,
-                Dates::MonthFirst => DateOrder::MonthFirst,
-                Dates::YearFirst => DateOrder::YearFirst,
-            }),
+            decimal: self.decimal,
+            dates: self.dates,
             zone: self.zone.clone(),
             time: self.time.clone(),
             time_unit: self.time_unit,

@@ -24,12 +24,8 @@ impl Findings {
         }
         if let Some((clustering, partition)) = self.partition() {
             all.extend(plots::scores(clustering));
-            all.push(plots::clusters(
-                log,
-                clustering,
-                partition,
-                [0, 1].map(|axis| clustering.columns[axis % clustering.columns.len()]),
-            ));
+            let axes = [0, 1].map(|axis| clustering.columns[axis % clustering.columns.len()]);
+            all.push(plots::clusters(log, clustering, partition, axes));
         }
         all.extend(self.calibration.as_ref().map(plots::calibration));
         all

@@ -2,27 +2,22 @@
 
 use super::{Findings, Series};
 use crate::cli::plan::short;
-use crate::cli::table::aligned;
-use crate::model::text::{printable, rounded, with_interval};
-use crate::workload::calibrate::{Calibration, Station};
+use crate::cli::table::aligned_printable;
+use crate::model::text::{printable, rounded};
+use crate::workload::calibrate::Calibration;
 use crate::workload::{Arrivals, Column, Hurst};
 
 const BAD_LINES_SHOWN: usize = 10;
 
 fn table(heading: &[&str], lines: impl IntoIterator<Item = Vec<String>>, text_columns: usize) -> String {
-    let heading = heading.iter().map(|cell| printable(cell)).collect();
-    aligned(&std::iter::once(heading).chain(lines).collect::<Vec<_>>(), text_columns)
+    let heading = heading.iter().map(|cell| cell.to_string()).collect();
+    aligned_printable(&std::iter::once(heading).chain(lines).collect::<Vec<_>>(), text_columns)
 }
 
 fn hurst(hurst: Option<&Hurst>) -> String {
-    let Some(hurst) = hurst else { return String::new() };
-    format!(
-        "Hurst parameter: {:.3} ± {:.3} by Whittle (95%), {:.2} by variance-time, {:.2} by R/S.\n",
-        hurst.whittle,
-        1.96 * hurst.whittle_error,
-        hurst.variance_time,
-        hurst.rescaled_range
-    )
+    let Some(Hurst { whittle, whittle_error, variance_time, rescaled_range, .. }) = hurst else { return String::new() };
+    let whittle = format!("{whittle:.3} ± {:.3} by Whittle (95%)", 1.96 * whittle_error);
+    format!("Hurst parameter: {whittle}, {variance_time:.2} by variance-time, {rescaled_range:.2} by R/S.\n")
 }
 
 impl Series {
@@ -33,12 +28,8 @@ impl Series {
         let heading = ["mean", "scv", "skewness", "lag-1 correlation", "min", "median", "p90", "p99", "max"];
         let moments = table(&heading, [values.map(short).to_vec()], 0);
         let fits = self.fits.ranked.iter().map(|fit| {
-            vec![
-                fit.family.name.to_lowercase(),
-                fit.parameter_text(),
-                format!("{:.1}", fit.aic),
-                format!("{:.4}", fit.ks),
-            ]
+            let (aic, ks) = (format!("{:.1}", fit.aic), format!("{:.4}", fit.ks));
+            vec![fit.family.name.to_lowercase(), fit.parameter_text(), aic, ks]
         });
         let fits = table(&["fit", "parameters", "AIC", "KS distance"], fits, 2);
         if has_fits && !self.fits.ranked.is_empty() { format!("{moments}\n{fits}") } else { moments }
@@ -67,15 +58,8 @@ fn arrivals(arrivals: &Arrivals, gaps: &Series) -> String {
 fn demands(calibration: &Calibration) -> String {
     let classes = calibration.classes.iter().map(String::as_str);
     let heading: Vec<&str> = ["station"].into_iter().chain(classes).chain(["background", "R²"]).collect();
-    let line = |station: &Station| {
-        let demands = station.intervals().map(|(demand, interval)| with_interval(demand, interval));
-        [printable(&station.name)]
-            .into_iter()
-            .chain(demands)
-            .chain([station.background, station.r_squared].map(short))
-            .collect()
-    };
-    format!("Demands, in s, with their standard errors\n{}", table(&heading, calibration.stations.iter().map(line), 1))
+    let lines = calibration.stations.iter().map(|station| station.cells(short));
+    format!("Demands, in s, with their standard errors\n{}", table(&heading, lines, 1))
 }
 
 impl Findings {
@@ -83,7 +67,7 @@ impl Findings {
         let log = &self.log;
         let kept = if log.records() < self.records_read { format!(", {} kept", log.records()) } else { String::new() };
         let column = |column: &Column| {
-            let mut line = vec![printable(&column.name), column.values.kind().to_owned()];
+            let mut line = vec![column.name.clone(), column.values.kind().to_owned()];
             line.extend(column.extent().map_or(Default::default(), |extent| extent.map(short)));
             line.extend(column.distinct().map(|count| count.to_string()));
             line
@@ -94,30 +78,19 @@ impl Findings {
         ];
         let correlations = log.correlations();
         if !correlations.is_empty() {
-            let lines =
-                correlations.into_iter().map(|(a, b, value)| vec![printable(a), printable(b), rounded(value, 3)]);
+            let lines = correlations.into_iter().map(|(a, b, value)| vec![a.into(), b.into(), rounded(value, 3)]);
             parts.push(table(&["column", "with", "correlation"], lines, 2));
         }
         parts.extend(self.arrivals.as_ref().map(|(found, gaps)| arrivals(found, gaps)));
         if let Some((column, series, memory)) = &self.column {
-            parts.push(format!(
-                "{}\n{}{}",
-                printable(&log.columns[*column].name),
-                series.text(true),
-                hurst(memory.as_ref())
-            ));
+            parts.push(printable(&log.columns[*column].name) + "\n" + &series.text(true) + &hurst(memory.as_ref()));
         }
         parts.extend(self.clusters());
         parts.extend(self.calibration.as_ref().map(demands));
         parts.extend(self.sessions.as_ref().map(|found| {
-            let lines: Vec<Vec<String>> =
-                found.lines(short).iter().map(|line| line.iter().map(|cell| printable(cell)).collect()).collect();
-            format!(
-                "Sessions: {} /s, thinking {} s between requests.\n{}",
-                short(found.rate),
-                short(found.think),
-                aligned(&lines, 1)
-            )
+            let stages = aligned_printable(&found.lines(short), 1);
+            let [rate, think] = [found.rate, found.think].map(short);
+            format!("Sessions: {rate} /s, thinking {think} s between requests.\n{stages}")
         }));
         let bad_lines = log.bad_lines.iter().take(BAD_LINES_SHOWN);
         let mut notes: String =
@@ -126,9 +99,9 @@ impl Findings {
             notes +=
                 &format!("... and {} more. --format json lists more of them.\n", log.rejected - BAD_LINES_SHOWN as u64);
         }
-        notes.extend(
-            self.remarks.iter().map(|remark| format!("note [{}]: {}\n", remark.code, printable(&remark.message))),
-        );
+        for remark in &self.remarks {
+            notes += &format!("note [{}]: {}\n", remark.code, printable(&remark.message));
+        }
         parts.extend(Some(notes).filter(|notes| !notes.is_empty()));
         parts.join("\n")
     }

@@ -1,6 +1,6 @@
 //! The plots of an admission policy.
 
-use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Scale, Series, Style};
+use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
 use crate::study::admission::{Optimum, Policy, Site, Slope};
 
 const LINE: Style = Style::Line(Dash::Solid);
@@ -16,24 +16,22 @@ pub fn plots(policy: &Policy, site: &Site, unit: &str) -> [Plot; 3] {
     let mut rewards = against_rate("Reward by the rate", Ruler::with_zero(format!("Reward (/{unit})")));
     let first_come =
         policy.table.iter().map(|row| [row.rate, row.first_come.as_ref().map_or(f64::NAN, |found| found.reward)]);
-    rewards.add(Series::new("Best weights", Ink::Series(0), LINE, of_best(&|best| best.solution.reward)));
-    rewards.add(Series::new("First come", Ink::Series(1), LINE, first_come));
+    rewards.draw("Best weights", Ink::Series(0), LINE, of_best(&|best| best.solution.reward));
+    rewards.draw("First come", Ink::Series(1), LINE, first_come);
     let peaks = [
         policy.peak.as_ref().map(|(rate, best)| [*rate, best.solution.reward]),
         policy.first_come_peak.as_ref().map(|(rate, found)| [*rate, found.reward]),
     ];
     for (index, peak) in peaks.into_iter().enumerate() {
-        rewards.add(Series::new("", Ink::Series(index), Style::Points(Marker::Dot), peak));
+        rewards.draw("", Ink::Series(index), Style::Points(Marker::Dot), peak);
     }
-    rewards.add(
-        Series::new("", Ink::Weak, Style::Upright(Dash::Dotted), [Datum::at(site.rate, 0.0).noted("offered")])
-            .backdrop(),
-    );
+    let offered = Datum::at(site.rate, 0.0).noted("offered");
+    rewards.add(Series::new("", Ink::Weak, Style::Upright(Dash::Dotted), [offered]).backdrop());
 
     let by_stage = |title: &str, label: String, value: fn(&Optimum, usize) -> f64| {
-        let mut plot = against_rate(title, Ruler { scale: Scale::Logarithmic, ..Ruler::new(label) });
+        let mut plot = against_rate(title, Ruler::logarithmic(label));
         for (index, stage) in site.stages.iter().enumerate() {
-            plot.add(Series::new(&stage.name, Ink::Series(index), LINE, of_best(&|best| value(best, index))));
+            plot.draw(&stage.name, Ink::Series(index), LINE, of_best(&|best| value(best, index)));
         }
         plot
     };
@@ -56,6 +54,6 @@ pub fn slopes(slopes: &[Slope], reward: f64) -> Plot {
     let widest = effects.last().map_or(0.0, |(_, effect)| effect.abs());
     plot.x.includes.extend(effects.iter().map(|(_, effect)| effect + 0.22 * widest * effect.signum()));
     let bars = (0..).zip(&effects).map(|(row, (_, effect))| Datum::at(*effect, f64::from(row)).spanning(0.0, *effect));
-    plot.add(Series::new("", Ink::Accent, Style::Rows, bars));
+    plot.draw("", Ink::Accent, Style::Rows, bars);
     plot
 }

@@ -82,12 +82,8 @@ impl Frame {
             let mut shares: Vec<f32> =
                 [0, 1].into_iter().flat_map(crossing).filter(|share| 0.0 < *share && *share < 1.0).collect();
             shares.sort_by(f32::total_cmp);
-            cut.extend(
-                shares
-                    .into_iter()
-                    .chain([1.0])
-                    .map(|share| [0, 1].map(|side| between(step[0][side], step[1][side], share))),
-            );
+            shares.push(1.0);
+            cut.extend(shares.iter().map(|share| [0, 1].map(|side| between(step[0][side], step[1][side], *share))));
         }
         Outline::Ribbon(cut.into_iter().map(|pair| pair.map(|[x, y]| [x, self.within(1, y)])).collect())
     }

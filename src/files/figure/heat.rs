@@ -22,11 +22,11 @@ impl Heat {
         let places: Vec<f64> =
             [&self.xs, &self.ys][axis].iter().map(|value| scale.place(*value).unwrap_or(0.0)).collect();
         let inner: Vec<f64> = places.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
-        match (&places[..], &inner[..]) {
-            ([first, .., last], _) => {
+        match places[..] {
+            [first, .., last] => {
                 [&[2.0 * first - inner[0]], &inner[..], &[2.0 * last - inner[inner.len() - 1]]].concat()
             }
-            ([only], _) => vec![only - 0.5, only + 0.5],
+            [only] => vec![only - 0.5, only + 0.5],
             _ => vec![0.0, 1.0],
         }
     }
@@ -72,10 +72,8 @@ pub(super) fn shade(share: f64) -> Ink {
     const STOPS: [u32; 9] = [0x440154, 0x472D7B, 0x3B528B, 0x2C728E, 0x21908C, 0x27AD81, 0x5DC863, 0xAADC32, 0xFDE725];
     let along = share.clamp(0.0, 1.0) * (STOPS.len() - 1) as f64;
     let (from, to) = (STOPS[along.floor() as usize].to_be_bytes(), STOPS[along.ceil() as usize].to_be_bytes());
-    Ink::Rgb(
-        [1, 2, 3]
-            .map(|part| (f64::from(from[part]) * (1.0 - along.fract()) + f64::from(to[part]) * along.fract()) as u8),
-    )
+    let blend = |part: usize| f64::from(from[part]) * (1.0 - along.fract()) + f64::from(to[part]) * along.fract();
+    Ink::Rgb([1, 2, 3].map(|part| blend(part) as u8))
 }
 
 /// The width of a colour bar with its numbers and label, in ems.
@@ -99,8 +97,6 @@ pub fn color_bar(heat: &Heat, beside: Frame) -> Vec<Shape> {
     let numbers: Vec<Text> = numbers.collect();
     let at = [left + 2.6 * em + numbers.iter().map(Text::width).fold(0.0, f32::max).min(3.4 * em), height(0.5)];
     let label = Text::new(at, Anchor::Middle, &font::fitted(&heat.shade.label, 1.1 * em, room), 1.1 * em, Ink::Text);
-    (0..STEPS)
-        .map(step)
-        .chain(numbers.into_iter().chain([Text { is_turned: true, ..label }]).map(Shape::Text))
-        .collect()
+    let texts = numbers.into_iter().chain([Text { is_turned: true, ..label }]);
+    (0..STEPS).map(step).chain(texts.map(Shape::Text)).collect()
 }

@@ -70,10 +70,8 @@ impl Page {
             let x = frame.of_place(0, tick.place);
             self.shapes.push(Shape::line([x, bottom], [x, bottom + length(&tick)], edge));
             if !tick.label.is_empty() {
-                self.shapes.extend([
-                    Shape::line([x, top], [x, bottom], grid),
-                    number([x, bottom + 11.0], Anchor::Middle, &tick.label),
-                ]);
+                self.shapes.push(Shape::line([x, top], [x, bottom], grid));
+                self.shapes.push(number([x, bottom + 11.0], Anchor::Middle, &tick.label));
             }
         }
         for tick in y_ticks {

@@ -68,34 +68,24 @@ impl Painter {
         let (frame, ink, em) = (self.frame, series.ink, self.frame.em);
         let thin = Pen::new(ink, 0.09 * em);
         let [[left, top], [right, bottom]] = [frame.top_left, frame.bottom_right];
+        let spots = series.data.iter().map(|datum| frame.spot(datum.x, datum.y));
         match series.style {
             Style::Line(dash) => {
                 self.bands(series, BAND_OPACITY);
-                self.line(
-                    series.data.iter().map(|datum| frame.spot(datum.x, datum.y)),
-                    Pen { ink, width: 0.16 * em, dash },
-                );
+                self.line(spots, Pen { ink, width: 0.16 * em, dash });
             }
             Style::Band => {
                 self.bands(series, BAND_OPACITY / 2.0);
                 for side in 0..2 {
-                    self.line(
-                        series.data.iter().map(|datum| frame.spot(datum.x, datum.span?[side])),
-                        Pen { width: 0.07 * em, ..thin },
-                    );
+                    let edge = series.data.iter().map(|datum| frame.spot(datum.x, datum.span?[side]));
+                    self.line(edge, Pen::new(ink, 0.07 * em));
                 }
             }
             Style::Area => {
-                let corners: Vec<Spot> = series.data.iter().filter_map(|datum| frame.spot(datum.x, datum.y)).collect();
-                self.shapes.push(Shape::Fill(
-                    Outline::Closed(corners.clone()),
-                    ink,
-                    if series.is_backdrop { 0.12 } else { 0.3 },
-                ));
-                self.shapes.extend(
-                    (!series.is_backdrop)
-                        .then_some(Shape::Stroke(Outline::Closed(corners), Pen { ink: Ink::Paper, ..thin })),
-                );
+                let area = Outline::Closed(spots.flatten().collect());
+                self.shapes.push(Shape::Fill(area.clone(), ink, if series.is_backdrop { 0.12 } else { 0.3 }));
+                self.shapes
+                    .extend((!series.is_backdrop).then_some(Shape::Stroke(area, Pen { ink: Ink::Paper, ..thin })));
             }
             Style::Gaps => self.gap_rows += 1.0,
             _ => {}
@@ -115,15 +105,12 @@ impl Painter {
                 (Style::Rows, Some([from, to])) => {
                     self.bar(frame.nearest(from, datum.y + 0.32), frame.nearest(to, datum.y - 0.32), ink);
                     let (gap, anchor) = if to < from { (-0.4, Anchor::End) } else { (0.4, Anchor::Start) };
-                    let beside = spot.map(|[x, y]| ([x + gap * em, y], anchor));
-                    self.note(&rounded(datum.x, 4), Ink::Weak, beside);
+                    self.note(&rounded(datum.x, 4), Ink::Weak, spot.map(|[x, y]| ([x + gap * em, y], anchor)));
                 }
                 (Style::Upright(dash), _) if let Some(x) = x => {
                     self.shapes.push(Shape::line([x, top], [x, bottom], Pen { dash, ..thin }));
                     let rows = [0.8, 2.1, 3.4].into_iter().flat_map(|gap| [top + gap * em, bottom - gap * em]);
-                    let sides =
-                        rows.flat_map(|y| [([x + 0.4 * em, y], Anchor::Start), ([x - 0.4 * em, y], Anchor::End)]);
-                    self.note(&datum.note, ink, sides);
+                    self.note(&datum.note, ink, beside(x, 0.4 * em, rows));
                 }
                 (Style::Level(dash), _) if let Some(y) = y => {
                     self.shapes.push(Shape::line([left, y], [right, y], Pen { dash, ..thin }));
@@ -143,19 +130,7 @@ impl Painter {
                 _ => {}
             }
             if let (Style::NamedPoints(_), Some([x, y])) = (series.style, spot) {
-                let around = [
-                    [0.7, -0.6],
-                    [-0.7, -0.6],
-                    [0.7, 0.7],
-                    [-0.7, 0.7],
-                    [0.7, -1.8],
-                    [-0.7, -1.8],
-                    [0.7, 1.9],
-                    [-0.7, 1.9],
-                ];
-                let side =
-                    |[dx, dy]: Spot| ([x + dx * em, y + dy * em], if dx > 0.0 { Anchor::Start } else { Anchor::End });
-                self.note(&datum.note, Ink::Text, around.map(side));
+                self.note(&datum.note, Ink::Text, beside(x, 0.7 * em, [-0.6, 0.7, -1.8, 1.9].map(|dy| y + dy * em)));
             }
         }
     }
@@ -206,11 +181,15 @@ impl Painter {
 
     fn note(&mut self, note: &str, ink: Ink, places: impl IntoIterator<Item = (Spot, Anchor)>) {
         let (em, note) = (self.frame.em, font::fitted(note, self.frame.em, 24.0 * self.frame.em));
-        self.notes.extend(
-            (!note.is_empty())
-                .then(|| places.into_iter().map(|(at, anchor)| Text::new(at, anchor, &note, em, ink)).collect()),
-        );
+        if !note.is_empty() {
+            self.notes.push(places.into_iter().map(|(at, anchor)| Text::new(at, anchor, &note, em, ink)).collect());
+        }
     }
+}
+
+/// The places for a note to the right and the left of `x`, at each height.
+fn beside(x: f32, gap: f32, heights: impl IntoIterator<Item = f32>) -> impl Iterator<Item = (Spot, Anchor)> {
+    heights.into_iter().flat_map(move |y| [([x + gap, y], Anchor::Start), ([x - gap, y], Anchor::End)])
 }
 
 pub(super) fn cross([x, y]: Spot, ink: Ink, em: f32) -> [Shape; 2] {

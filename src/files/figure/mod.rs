@@ -4,7 +4,6 @@
 pub mod admission;
 pub mod bottlenecks;
 mod drawing;
-pub mod font;
 mod frame;
 pub mod heat;
 mod layout;
@@ -14,17 +13,14 @@ mod page;
 mod pdf;
 mod plot;
 mod png;
-#[cfg(feature = "app")]
-pub mod search;
+mod search;
 pub mod sizing;
 mod svg;
 pub mod sweep;
-#[cfg(feature = "app")]
 mod table;
-#[cfg(feature = "app")]
-pub mod threshold;
+mod threshold;
 pub mod ticks;
-pub mod tornado;
+mod tornado;
 pub mod transient;
 pub mod workload;
 
@@ -32,13 +28,36 @@ use std::path::Path;
 
 pub use frame::Frame;
 pub use heat::Heat;
-#[cfg(feature = "app")]
 pub use layout::equally_scaled;
-pub use page::{Anchor, Dash, Ink, Outline, Page, Pen, Shape, Spot, Text};
+pub use page::Page;
 pub use plot::{Datum, Marker, Plot, Ruler, Scale, Series, Style};
 pub use svg::escaped;
-#[cfg(feature = "app")]
 pub use table::as_table;
+
+pub use crate::drawing::{Anchor, Dash, Ink, Outline, Pen, Shape, Spot, Text, font};
+use crate::model::{Network, Question};
+use crate::study::Answer;
+
+/// The plots of a study's answer, for the window, the command line and reports alike.
+pub fn plots(question: &Question, answer: &Answer, network: &Network) -> Vec<Plot> {
+    let unit = &network.time_unit;
+    match (question, answer) {
+        (Question::Sweep(asked), Answer::Sweep(swept)) => {
+            sweep::plots(network, asked, swept.points.values(), &swept.overlays)
+        }
+        (Question::Seek(search), Answer::Seek(solution)) => search::plots(search, solution, network),
+        (_, Answer::Sensitivity(sensitivity)) => vec![tornado::plot(sensitivity, network)],
+        (_, Answer::Threshold(found)) => vec![threshold::plot(found)],
+        (_, Answer::Sizing(found)) => sizing::plots(found, unit).into(),
+        (_, Answer::HotServers(found)) => vec![sizing::hot_servers(found)],
+        (_, Answer::Admission(found)) => {
+            let slopes = found.present.as_ref().filter(|_| !found.slopes.is_empty());
+            let of_policy = found.policy.iter().flat_map(|policy| admission::plots(policy, &found.problem.site, unit));
+            of_policy.chain(slopes.map(|present| admission::slopes(&found.slopes, present.reward))).collect()
+        }
+        _ => Vec::new(),
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {

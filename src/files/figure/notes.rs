@@ -18,10 +18,8 @@ pub fn placed(notes: Vec<Vec<Text>>, shapes: &[Shape], frame: Frame) -> Vec<Text
     let mut placed: Vec<(Text, Rect)> = Vec::new();
     for places in notes {
         let with_room = |text: Text| {
-            let room = Rect::from_min_size(
-                Pos2::from(text.at) + vec2(text.offset()[0], -0.5 * text.size),
-                vec2(text.width(), text.size),
-            );
+            let corner = Pos2::from(text.at) + vec2(text.offset()[0], -0.5 * text.size);
+            let room = Rect::from_min_size(corner, vec2(text.width(), text.size));
             (text, room)
         };
         let is_free = |(_, room): &(Text, Rect)| {

@@ -2,6 +2,8 @@
 
 use super::{Dash, Heat, Ink};
 use crate::model::text::{rounded, with_interval};
+use crate::model::{Measure, Network};
+use crate::results::{Row, words};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plot {
@@ -128,6 +130,19 @@ impl Ruler {
         Self { ends: Some([low, high]), ..Self::new(label) }
     }
 
+    pub fn logarithmic(label: impl Into<String>) -> Self {
+        Self { scale: Scale::Logarithmic, ..Self::new(label) }
+    }
+
+    /// For the values of a measure, with their unit.
+    pub fn of_measure(title: &str, measure: Measure, network: &Network) -> Self {
+        Self::with_zero(words::titled_unit(title, &measure.unit(&network.time_unit)))
+    }
+
+    pub fn whole(self) -> Self {
+        Self { is_whole: true, ..self }
+    }
+
     /// The places of its ends, with a share of `margin` beyond the data.
     pub(super) fn extent(&self, values: impl Iterator<Item = f64>, margin: f64) -> [f64; 2] {
         if let Some([Some(low), Some(high)]) = self.ends.map(|ends| ends.map(|end| self.scale.place(end)))
@@ -161,6 +176,10 @@ impl Datum {
         Self { span: Some([low, high]), ..self }
     }
 
+    pub fn with_interval(self, interval: Option<(f64, f64)>) -> Self {
+        Self { span: interval.map(Into::into), ..self }
+    }
+
     pub fn noted(self, note: impl Into<String>) -> Self {
         Self { note: note.into(), ..self }
     }
@@ -173,6 +192,11 @@ impl From<[f64; 2]> for Datum {
 }
 
 impl Series {
+    /// An analytic value, as a dashed line across a plot.
+    pub fn level_of(row: &Row) -> Option<Self> {
+        Some(Self::new(&words::label(row.kind.name()), Ink::Accent, Style::Level(Dash::Dashed), [[0.0, row.value?]]))
+    }
+
     pub fn new<D: Into<Datum>>(name: &str, ink: Ink, style: Style, data: impl IntoIterator<Item = D>) -> Self {
         Self {
             name: name.to_owned(),
@@ -217,10 +241,8 @@ impl Series {
             Style::Rows => Some([datum.y - 0.5, datum.y + 0.5]),
             _ => None,
         };
-        let data = self
-            .data
-            .iter()
-            .filter(move |datum| has_place && (axis == 0 || datum.y.is_nan() || datum.y <= self.ceiling));
+        let counts = move |datum: &&Datum| has_place && (axis == 0 || datum.y.is_nan() || datum.y <= self.ceiling);
+        let data = self.data.iter().filter(counts);
         data.flat_map(move |datum| beside(datum).into_iter().flatten().chain([[datum.x, datum.y][axis]]))
     }
 
@@ -249,6 +271,11 @@ impl Plot {
         self.series.extend((!series.data.is_empty()).then_some(series));
     }
 
+    /// Adds a plain series.
+    pub fn draw(&mut self, name: &str, ink: Ink, style: Style, data: impl IntoIterator<Item = impl Into<Datum>>) {
+        self.add(Series::new(name, ink, style, data));
+    }
+
     /// The places of the ends of the x axis, and of the y axis.
     pub fn extent(&self) -> [[f64; 2]; 2] {
         [(0, &self.x, 0.02), (1, &self.y, 0.06)].map(|(axis, ruler, margin)| match &self.heat {
@@ -268,11 +295,7 @@ impl Plot {
         let mut seen = std::collections::HashSet::from([""]);
         let (leading, backdrops): (Vec<&Series>, Vec<_>) =
             self.series.iter().partition(|series| !series.is_backdrop && !series.is_sample());
-        leading
-            .into_iter()
-            .chain(backdrops)
-            .map(|series| series.name.as_str())
-            .filter(|name| seen.insert(name))
-            .collect()
+        let names = leading.into_iter().chain(backdrops).map(|series| series.name.as_str());
+        names.filter(|name| seen.insert(name)).collect()
     }
 }

@@ -26,16 +26,15 @@ impl Page {
         let zoom = Transform::from_scale(scale, scale);
         for shape in &self.shapes {
             match shape {
-                Shape::Fill(outline, ink, opacity) => path(outline)
-                    .iter()
-                    .for_each(|path| pixels.fill_path(path, &paint(*ink, *opacity), FillRule::Winding, zoom, None)),
-                Shape::Stroke(outline, pen) => {
+                Shape::Fill(outline, ink, opacity) if let Some(path) = path(outline) => {
+                    pixels.fill_path(&path, &paint(*ink, *opacity), FillRule::Winding, zoom, None);
+                }
+                Shape::Stroke(outline, pen) if let Some(path) = path(outline) => {
                     let dash = pen.pattern().and_then(|pattern| StrokeDash::new(pattern.to_vec(), 0.0));
                     let stroke = Stroke { width: pen.width, line_join: LineJoin::Round, dash, ..Stroke::default() };
-                    path(outline)
-                        .iter()
-                        .for_each(|path| pixels.stroke_path(path, &paint(pen.ink, 1.0), &stroke, zoom, None));
+                    pixels.stroke_path(&path, &paint(pen.ink, 1.0), &stroke, zoom, None);
                 }
+                Shape::Fill(..) | Shape::Stroke(..) => {}
                 Shape::Text(text) => write(&mut pixels, text, zoom),
             }
         }

@@ -24,27 +24,19 @@ pub fn plots(sizing: &Sizing, unit: &str) -> [Plot; 2] {
         let rates = (1..=POINTS).map(|step| reach * f64::from(step) / f64::from(POINTS));
         let points = rates.map(|rate| [rate, application.response_with(*servers, rate).unwrap_or(f64::NAN)]);
         let name = if *servers == 1 { "1 server".to_owned() } else { format!("{servers} servers") };
-        responses.add(Series::new(&name, Ink::Series(index), Style::Line(Dash::Solid), points));
+        responses.draw(&name, Ink::Series(index), Style::Line(Dash::Solid), points);
     }
     responses.add(mark(Style::Level(Dash::Dashed), sizing.target, "target"));
     responses.add(now.clone());
 
-    let mut steps = Plot::new(
-        "Servers needed",
-        Ruler::with_zero(rate_label),
-        Ruler { is_whole: true, ..Ruler::with_zero("Application servers") },
-    );
+    let mut steps =
+        Plot::new("Servers needed", Ruler::with_zero(rate_label), Ruler::with_zero("Application servers").whole());
     let limits = sizing.limits.iter().filter(|(_, limit)| *limit > 0.0);
-    let corners =
-        limits.clone().flat_map(|(servers, limit)| [[*limit, f64::from(*servers)], [*limit, f64::from(servers + 1)]]);
-    let start = limits.clone().next().filter(|(servers, _)| *servers == 1).map(|_| [0.0, 1.0]);
-    steps.add(Series::new("", Ink::Accent, Style::Line(Dash::Solid), start.into_iter().chain(corners)));
-    steps.add(Series::new(
-        "",
-        Ink::Accent,
-        Style::Points(Marker::Dot),
-        limits.map(|(servers, limit)| [*limit, f64::from(*servers)]),
-    ));
+    let limits: Vec<[f64; 2]> = limits.map(|(servers, limit)| [*limit, f64::from(*servers)]).collect();
+    let corners = limits.iter().flat_map(|&[limit, servers]| [[limit, servers], [limit, servers + 1.0]]);
+    let start = limits.first().filter(|[_, servers]| *servers == 1.0).map(|_| [0.0, 1.0]);
+    steps.draw("", Ink::Accent, Style::Line(Dash::Solid), start.into_iter().chain(corners));
+    steps.draw("", Ink::Accent, Style::Points(Marker::Dot), limits);
     steps.add(mark(Style::Upright(Dash::Dashed), sizing.ceiling, "never beyond").backdrop());
     steps.add(now);
     [responses, steps]
@@ -52,12 +44,8 @@ pub fn plots(sizing: &Sizing, unit: &str) -> [Plot; 2] {
 
 /// Each period's servers, with the applications stacked.
 pub fn hot_servers(found: &HotServers) -> Plot {
-    let whole = |ruler: Ruler| Ruler { is_whole: true, ..ruler };
-    let mut plot = Plot::new(
-        "Servers through the day",
-        whole(Ruler::new("Period")),
-        whole(Ruler::with_zero("Application servers")),
-    );
+    let (x, y) = (Ruler::new("Period").whole(), Ruler::with_zero("Application servers").whole());
+    let mut plot = Plot::new("Servers through the day", x, y);
     for (index, tenant) in found.tenants.iter().enumerate() {
         for period in 0..tenant.rates.len() {
             let stacked =
@@ -65,7 +53,7 @@ pub fn hot_servers(found: &HotServers) -> Plot {
             let ([left, right], [low, high]) =
                 ([0.6, 1.4].map(|side| period as f64 + side), [index, index + 1].map(stacked));
             let corners = [[left, low], [right, low], [right, high], [left, high]];
-            plot.add(Series::new(&tenant.name, Ink::Series(index), Style::Area, corners));
+            plot.draw(&tenant.name, Ink::Series(index), Style::Area, corners);
         }
     }
     plot.add(mark(Style::Level(Dash::Dashed), f64::from(found.shared), "shared"));

@@ -39,13 +39,9 @@ fn text(text: &Text) -> String {
     };
     let weight = if text.is_bold { r#" font-weight="600""# } else { "" };
     let turn = if text.is_turned { format!(r#" transform="rotate(-90 {x} {y})""#) } else { String::new() };
-    format!(
-        r#"<text x="{x}" y="{}" font-size="{}" fill="{}"{anchor}{weight}{turn}>{}</text>"#,
-        number(y + text.offset()[1]),
-        number(text.size),
-        color(text.ink),
-        escaped(&text.text)
-    )
+    let (baseline, size) = (number(y + text.offset()[1]), number(text.size));
+    let (fill, text) = (color(text.ink), escaped(&text.text));
+    format!(r#"<text x="{x}" y="{baseline}" font-size="{size}" fill="{fill}"{anchor}{weight}{turn}>{text}</text>"#)
 }
 
 fn element(shape: &Shape) -> String {
@@ -57,13 +53,8 @@ fn element(shape: &Shape) -> String {
         Shape::Stroke(outline, pen) => {
             let dashes =
                 pen.pattern().map(|[on, off]| format!(r#" stroke-dasharray="{} {}""#, number(on), number(off)));
-            format!(
-                r#"<path d="{}" fill="none" stroke="{}" stroke-width="{}"{}/>"#,
-                path(outline),
-                color(pen.ink),
-                number(pen.width),
-                dashes.unwrap_or_default()
-            )
+            let (stroke, width, dashes) = (color(pen.ink), number(pen.width), dashes.unwrap_or_default());
+            format!(r#"<path d="{}" fill="none" stroke="{stroke}" stroke-width="{width}"{dashes}/>"#, path(outline))
         }
         Shape::Text(shown) => text(shown),
     }

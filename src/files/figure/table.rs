@@ -14,20 +14,13 @@ pub fn as_table(plots: &[Plot]) -> Vec<Vec<String>> {
         if let Some(heat) = &plot.heat {
             lines.push([&plot.x.label, &plot.y.label, &heat.shade.label].map(String::clone).to_vec());
             let places = heat.xs.iter().flat_map(|x| heat.ys.iter().map(move |y| (*x, *y)));
-            lines.extend(
-                places.zip(&heat.values).map(|((x, y), value)| [x, y, value.unwrap_or(f64::NAN)].map(number).to_vec()),
-            );
+            let tiles = places.zip(&heat.values).map(|((x, y), value)| [x, y, value.unwrap_or(f64::NAN)]);
+            lines.extend(tiles.map(|tile| tile.map(number).to_vec()));
             continue;
         }
-        let label = |label: &str, otherwise: &str| if label.is_empty() { otherwise } else { label }.to_owned();
-        lines.push(vec![
-            "series".into(),
-            label(&plot.x.label, "x"),
-            label(&plot.y.label, "y"),
-            "low".into(),
-            "high".into(),
-            "note".into(),
-        ]);
+        let x = if plot.x.label.is_empty() { "x" } else { &plot.x.label };
+        let y = if plot.y.label.is_empty() { "y" } else { &plot.y.label };
+        lines.push(["series", x, y, "low", "high", "note"].map(str::to_owned).to_vec());
         for series in plot.series.iter().filter(|series| series.style != Style::Notes) {
             for datum in series.data.iter().filter(|datum| !datum.x.is_nan() || !datum.y.is_nan()) {
                 let [low, high] = datum.span.unwrap_or([f64::NAN; 2]).map(number);

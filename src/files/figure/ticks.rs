@@ -30,7 +30,6 @@ pub fn along(ruler: &Ruler, [low, high]: [f64; 2], wanted: f32) -> Vec<Tick> {
 }
 
 /// The label of the tick at a place.
-#[cfg(feature = "app")]
 pub fn label_at(ruler: &Ruler, place: f64) -> String {
     ruler.names.get(place.round() as usize).cloned().unwrap_or_else(|| label(ruler.scale.value(place)))
 }

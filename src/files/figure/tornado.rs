@@ -1,9 +1,9 @@
 //! A sensitivity analysis as a tornado chart: a pair of bars for each knob, the longest on top.
 
-use super::{Dash, Datum, Ink, Plot, Ruler, Series, Style};
+use super::{Dash, Datum, Ink, Plot, Ruler, Style};
 use crate::model::Network;
 use crate::model::text::rounded;
-use crate::results::{Results, words};
+use crate::results::{Results, Row, words};
 use crate::study::Sensitivity;
 
 const MOST_KNOBS: usize = 20;
@@ -13,7 +13,7 @@ pub fn plot(sensitivity: &Sensitivity, network: &Network) -> Plot {
     let title = words::quantity(*quantity, network);
     let x = Ruler::new(words::titled_unit(&title, &quantity.measure.unit(&network.time_unit)));
     let shown = || effects.iter().take(MOST_KNOBS).rev();
-    let kind = |results: &Results| results.rows.iter().find(|row| row.is_of(*quantity, network)).map(|row| row.kind);
+    let kind = |results: &Results| results.find(*quantity, network).map(|row| row.kind);
     let name = |effect: &crate::study::Effect| {
         let now = network.reading(&effect.knob).unwrap_or(f64::NAN);
         let [low, high] =
@@ -23,17 +23,11 @@ pub fn plot(sensitivity: &Sensitivity, network: &Network) -> Plot {
         format!("{} ({low} to {high}{})", effect.knob.text(network), other.unwrap_or_default())
     };
     let y = Ruler { names: shown().map(name).collect(), ..Ruler::between("", -0.6, shown().count() as f64 - 0.1) };
-    let cut = if effects.len() > MOST_KNOBS {
-        format!(": the {MOST_KNOBS} largest of {}", effects.len())
-    } else {
-        String::new()
-    };
-    let mut plot = Plot::new(format!("Effects on {}{cut}", words::in_sentence(&title)), x, y);
-    let Some((row, middle)) =
-        base.rows.iter().find(|row| row.is_of(*quantity, network)).and_then(|row| Some((row, row.value?)))
-    else {
-        return plot;
-    };
+    let mut plot = Plot::new(format!("Effects on {}", words::in_sentence(&title)), x, y);
+    if effects.len() > MOST_KNOBS {
+        plot.title += &format!(": the {MOST_KNOBS} largest of {}", effects.len());
+    }
+    let Some(row @ &Row { value: Some(middle), .. }) = base.find(*quantity, network) else { return plot };
     let values = || shown().flat_map(|effect| effect.sides.iter().flatten()).filter_map(|side| side.value);
     let widest = values().map(|value| (value - middle).abs()).fold(0.0, f64::max);
     // An overload's bar is longer than any other, and runs to the edge.
@@ -51,12 +45,12 @@ pub fn plot(sensitivity: &Sensitivity, network: &Network) -> Plot {
                 None => overloads.push(Datum::at(f64::NAN, y as f64).spanning(middle, edge).noted(setting)),
             }
         }
-        plot.add(Series::new(name, Ink::Series(side), Style::Rows, bars));
+        plot.draw(name, Ink::Series(side), Style::Rows, bars);
     }
-    plot.add(Series::new("No value: overloaded", Ink::Weak, Style::Rows, overloads));
+    plot.draw("No value: overloaded", Ink::Weak, Style::Rows, overloads);
     let now = format!("Now: {} ({})", words::value(row), row.kind.name());
-    plot.add(Series::new(&now, Ink::Text, Style::Upright(Dash::Solid), [[middle, f64::NAN]]));
+    plot.draw(&now, Ink::Text, Style::Upright(Dash::Solid), [[middle, f64::NAN]]);
     let noise = row.interval.into_iter().flat_map(|(low, high)| [[low, f64::NAN], [high, f64::NAN]]);
-    plot.add(Series::new("Its interval", Ink::Weak, Style::Upright(Dash::Dotted), noise));
+    plot.draw("Its interval", Ink::Weak, Style::Upright(Dash::Dotted), noise);
     plot
 }

@@ -14,14 +14,6 @@ const DATA: Ink = Ink::Series(0);
 const MODEL: Ink = Ink::Series(1);
 pub const SCATTERED: usize = 3_000;
 
-fn logarithmic(label: &str) -> Ruler {
-    Ruler { scale: Scale::Logarithmic, ..Ruler::new(label) }
-}
-
-fn whole(label: &str) -> Ruler {
-    Ruler { is_whole: true, ..Ruler::new(label) }
-}
-
 /// Logarithmic if the values are positive, and most of them would huddle at one end otherwise.
 pub fn ruler_for(label: &str, values: impl Iterator<Item = f64>) -> Ruler {
     let is_skewed = Sample::new(values.collect())
@@ -35,6 +27,10 @@ fn plot(title: &str, x: Ruler, y: Ruler, series: impl IntoIterator<Item = Series
     plot
 }
 
+fn line(points: impl IntoIterator<Item = [f64; 2]>) -> Series {
+    Series::new("", DATA, LINE, points)
+}
+
 fn level(value: f64, note: &str) -> Series {
     Series::new("", Ink::Weak, Style::Level(Dash::Dashed), [Datum::at(0.0, value).noted(note)])
 }
@@ -44,12 +40,7 @@ pub fn rate(log: &Log, arrivals: &Arrivals) -> Plot {
     let (unit, name) = units.into_iter().find(|(unit, _)| arrivals.seconds > 3.0 * unit).unwrap_or((1.0, "Seconds"));
     let points = Arrivals::over_time(log, 300).into_iter().map(|[time, rate]| [time / unit, rate]);
     let x = Ruler::with_zero(format!("{name} from {}", arrivals.first));
-    plot(
-        "Rate over time",
-        x,
-        Ruler::with_zero("Arrivals (/s)"),
-        [Series::new("", DATA, LINE, points), level(arrivals.rate, "mean")],
-    )
+    plot("Rate over time", x, Ruler::with_zero("Arrivals (/s)"), [line(points), level(arrivals.rate, "mean")])
 }
 
 /// `correlations` are from lag 0.
@@ -81,32 +72,19 @@ fn distribution(sample: &Sample, name: &str) -> Plot {
     let before = std::iter::once(0.0).chain(points.iter().map(|point| point[1]));
     let steps = points.iter().zip(before).flat_map(|(&[value, share], before)| [[value, before], [value, share]]);
     let x = ruler_for(name, sample.sorted.iter().copied().step_by(1 + sample.sorted.len() / SCATTERED));
-    plot(
-        "Empirical distribution",
-        x,
-        Ruler::between("Share at or below", 0.0, 1.02),
-        [Series::new("", DATA, LINE, steps)],
-    )
+    plot("Empirical distribution", x, Ruler::between("Share at or below", 0.0, 1.02), [line(steps)])
 }
 
 fn box_plot(sample: &Sample, name: &str) -> Plot {
     let (([low, high], beyond), s) = (sample.whiskers(), &sample.summary);
     let sides = [[s.p25, -0.3], [s.p75, -0.3], [s.p75, 0.3], [s.p25, 0.3], [s.p25, -0.3]];
     let upright = |value: f64, half: f64| [[value, -half], [value, half]];
-    let strokes = [
-        [[low, 0.0], [s.p25, 0.0]],
-        [[s.p75, 0.0], [high, 0.0]],
-        upright(low, 0.15),
-        upright(high, 0.15),
-        upright(s.median, 0.3),
-    ];
+    let whiskers = [[[low, 0.0], [s.p25, 0.0]], [[s.p75, 0.0], [high, 0.0]], upright(low, 0.15), upright(high, 0.15)];
+    let strokes = whiskers.into_iter().chain([upright(s.median, 0.3)]);
     let x = ruler_for(name, sample.sorted.iter().copied().step_by(1 + sample.sorted.len() / SCATTERED));
     let y = Ruler { names: vec![String::new()], ..Ruler::between("", -0.6, 0.6) };
-    let series = [
-        Series::new("", DATA, LINE, sides),
-        Series::new("", Ink::Weak, SPECKS, beyond.into_iter().map(|value| [value, 0.0])),
-    ];
-    plot("Box plot", x, y, series.into_iter().chain(strokes.map(|stroke| Series::new("", DATA, LINE, stroke))))
+    let series = [line(sides), Series::new("", Ink::Weak, SPECKS, beyond.into_iter().map(|value| [value, 0.0]))];
+    plot("Box plot", x, y, series.into_iter().chain(strokes.map(line)))
 }
 
 /// The points lie on the diagonal if the data have the distribution.
@@ -124,23 +102,17 @@ fn tail(sample: &Sample, fit: &Fit, name: &str) -> Plot {
     let fitted = points.iter().map(|[value, _]| [*value, above_zero * (1.0 - fit.share_below(*value))]);
     let measured = Series::new("Measured", DATA, SPECKS, points.iter().map(|[value, share]| [*value, 1.0 - share]));
     let x = ruler_for(name, points.iter().map(|point| point[0]));
-    plot(
-        "Tail",
-        x,
-        logarithmic("Share above"),
-        [measured, Series::new(fit.family.name, MODEL, LINE, fitted).backdrop()],
-    )
+    let fitted = Series::new(fit.family.name, MODEL, LINE, fitted).backdrop();
+    plot("Tail", x, Ruler::logarithmic("Share above"), [measured, fitted])
 }
 
 /// From the lag `first`. Chance alone keeps 95% of the bars within the dashed lines.
 pub fn correlogram(title: &str, first: i32, correlations: &[f64], records: usize) -> Plot {
-    let bars = (first..)
-        .map(f64::from)
-        .zip(correlations)
-        .map(|(lag, value)| Datum::at(lag, *value).spanning(lag - 0.4, lag + 0.4));
+    let lags = (first..).map(f64::from);
+    let bars = lags.zip(correlations).map(|(lag, value)| Datum::at(lag, *value).spanning(lag - 0.4, lag + 0.4));
     let chance = 1.96 / (records as f64).sqrt();
     let series = [Series::new("", DATA, Style::Bars, bars), level(chance, ""), level(-chance, "")];
-    plot(title, whole("Lag (records)"), Ruler::with_zero("Correlation"), series)
+    plot(title, Ruler::new("Lag (records)").whole(), Ruler::with_zero("Correlation"), series)
 }
 
 fn scatter_of(title: &str, [x, y]: [&Column; 2], rows: &[u32], groups: Vec<(String, Vec<u32>)>) -> Plot {
@@ -152,7 +124,6 @@ fn scatter_of(title: &str, [x, y]: [&Column; 2], rows: &[u32], groups: Vec<(Stri
     plot(title, x_ruler, y_ruler, series)
 }
 
-#[cfg(feature = "app")]
 pub fn scatter(log: &Log, pair: [usize; 2]) -> Plot {
     let rows = crate::workload::random_rows(log.records(), SCATTERED, 1);
     scatter_of("Scatter plot", pair.map(|column| &log.columns[column]), &rows, vec![(String::new(), rows.clone())])
@@ -166,7 +137,7 @@ pub fn clusters(log: &Log, clustering: &Clustering, partition: &Partition, pair:
     let groups = (0..partition.clusters.len()).map(|cluster| (format!("Cluster {}", cluster + 1), members(cluster)));
     let mut plot = scatter_of("Clusters", pair.map(|column| &log.columns[column]), &clustering.rows, groups.collect());
     let means = partition.clusters.iter().map(|cluster| pair.map(|column| cluster.moments[column].0));
-    plot.add(Series::new("Means", Ink::Text, Style::Points(Marker::Diamond), means));
+    plot.draw("Means", Ink::Text, Style::Points(Marker::Diamond), means);
     plot
 }
 
@@ -176,8 +147,8 @@ pub fn scores(clustering: &Clustering) -> [Plot; 2] {
         let point = |partition: &Partition| [partition.clusters.len() as f64, score(partition)];
         let points = || clustering.partitions.iter().map(point);
         let suggested = Series::new("", MODEL, DOTS, clustering.partition(clustering.suggested).map(point));
-        let series = [Series::new("", DATA, LINE, points()), Series::new("", DATA, DOTS, points()), suggested];
-        plot(&format!("{title}: {better} is better"), whole("Clusters"), Ruler::new(""), series)
+        let series = [line(points()), Series::new("", DATA, DOTS, points()), suggested];
+        plot(&format!("{title}: {better} is better"), Ruler::new("Clusters").whole(), Ruler::new(""), series)
     };
     [
         one("Mean square ratio", "higher", |partition| partition.ratio),
@@ -189,35 +160,28 @@ pub fn scores(clustering: &Clustering) -> [Plot; 2] {
 pub fn bursts(arrivals: &Arrivals) -> [Plot; 3] {
     let by_epochs = |title: &str, y: Ruler, is_a: bool| {
         let points = arrivals.epochs.iter().map(|cut| [cut.epochs as f64, if is_a { cut.a } else { cut.b }]);
-        plot(title, whole("Epochs"), y, [Series::new("", DATA, LINE, points)])
+        plot(title, Ruler::new("Epochs").whole(), y, [line(points)])
     };
     let windows = || arrivals.dispersion.iter();
-    let fitted = arrivals
-        .bursts
-        .iter()
-        .flat_map(|bursts| windows().map(|window| [window.seconds, bursts.dispersion(window.seconds)]));
+    let fitted = arrivals.bursts.iter().flat_map(|fit| windows().map(|it| [it.seconds, fit.dispersion(it.seconds)]));
     let measured = Series::new("Measured", DATA, DOTS, windows().map(|window| [window.seconds, window.index]));
     let dispersion = [level(1.0, "Poisson"), measured, Series::new("Two rates", MODEL, LINE, fitted)];
+    let of_rate = Ruler { includes: vec![1.0], ..Ruler::new("Their rate over the mean") };
+    let window = Ruler::logarithmic("Window (s)");
     [
-        by_epochs(
-            "a: how busy the busy epochs are",
-            Ruler { includes: vec![1.0], ..Ruler::new("Their rate over the mean") },
-            true,
-        ),
+        by_epochs("a: how busy the busy epochs are", of_rate, true),
         by_epochs("b: how many epochs are busy", Ruler::between("Share above the mean", 0.0, 1.0), false),
-        plot("Index of dispersion", logarithmic("Window (s)"), Ruler::with_zero("Variance over mean"), dispersion),
+        plot("Index of dispersion", window, Ruler::with_zero("Variance over mean"), dispersion),
     ]
 }
 
 /// The variance-time and R/S plots, each with the slope that no long memory would give.
 pub fn memory(hurst: &Hurst) -> [Plot; 2] {
     let one = |title: &str, label: &str, points: &[[f64; 2]], slope: f64| {
-        let forgetful = points.iter().map(|[block, _]| [*block, points[0][1] * (block / points[0][0]).powf(slope)]);
-        let series = [
-            Series::new("Measured", DATA, DOTS, points.to_vec()),
-            Series::new("H = 0.5", Ink::Weak, DASHES, forgetful),
-        ];
-        plot(title, logarithmic("Block length"), logarithmic(label), series)
+        let memoryless = points.iter().map(|[block, _]| [*block, points[0][1] * (block / points[0][0]).powf(slope)]);
+        let memoryless = Series::new("H = 0.5", Ink::Weak, DASHES, memoryless);
+        let series = [Series::new("Measured", DATA, DOTS, points.to_vec()), memoryless];
+        plot(title, Ruler::logarithmic("Block length"), Ruler::logarithmic(label), series)
     };
     [
         one("Variance-time", "Relative variance", &hurst.variances, -1.0),

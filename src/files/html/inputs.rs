@@ -26,12 +26,10 @@ pub fn tables(network: &Network) -> String {
     }
     let service = |node: &Node| match node.service() {
         Some(times) if times.own.is_empty() => spell(&times.shared),
-        Some(times) => network
-            .classes
-            .iter()
-            .map(|class| format!("{}: {}", class.name, spell(times.of(class.id))))
-            .collect::<Vec<_>>()
-            .join("; "),
+        Some(times) => {
+            let each = network.classes.iter().map(|class| format!("{}: {}", class.name, spell(times.of(class.id))));
+            each.collect::<Vec<_>>().join("; ")
+        }
         None => String::new(),
     };
     let mut nodes = vec![line(&["Node", "Kind", "In short", "Service time", "Leads to"])];

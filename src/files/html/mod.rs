@@ -5,24 +5,24 @@ mod results;
 
 use std::sync::atomic::AtomicBool;
 
-use super::figure::bottlenecks::{self, Curves};
-use super::figure::{Page, Plot, escaped, sweep};
+use super::figure::{self, Page, Plot, bottlenecks, escaped};
 use super::report::Report;
-use crate::model::{Code, Network, Note, Study};
+use crate::model::{Code, Mix, Network, Note, Question, Study};
 use crate::results::{Kind, Results};
-use crate::study::bottleneck::Demands;
-use crate::study::{Control, Method, Sweep, choose};
+use crate::study::{Answer, Listener, Method, Purpose, Refusal, Request};
 
 /// The model's saved studies are run for it, so it belongs on a worker.
 pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> String {
     let title = escaped(if network.name.trim().is_empty() { "Untitled model" } else { &network.name });
     let studies: String = network.studies.iter().map(|study| self::study(network, study, cancel)).collect();
     let simulated = answers.rows.iter().filter(|row| row.kind == Kind::Simulated).cloned().collect();
-    let trusted = choose(network, Control::until(cancel)).results;
-    let headline = match (Results { rows: simulated, ..Results::default() }) {
-        simulated if simulated.rows.is_empty() => trusted.clone(),
-        simulated => trusted.clone().completed_by(simulated),
+    let reliable = Question::Explain { method: Some(Method::Reliable.name().to_owned()) };
+    let (trusted, working) = match ask(network, reliable, cancel) {
+        Ok(Answer::Explained(trusted, working)) => (trusted, working.steps),
+        _ => Default::default(),
     };
+    let simulated = Results { rows: simulated, ..Results::default() };
+    let headline = if simulated.rows.is_empty() { trusted.clone() } else { trusted.clone().completed_by(simulated) };
     let drawing = Page::of_network(network, Some(&headline));
     // What a compared method simplifies says nothing against the trusted values.
     let is_of_a_method = |note: &Note| {
@@ -37,12 +37,9 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
         ("Results", those_notes(false) + &results::tables(answers, &trusted, network)),
         ("Studies", studies),
         ("Bottlenecks", bottlenecks(network, cancel).unwrap_or_default()),
-        ("Working", results::working(&trusted, network, cancel)),
+        ("Working", results::working(working)),
         ("Methods", results::methods(answers, network) + &those_notes(true)),
-        (
-            "The model file",
-            format!("<pre>{}</pre>\n", super::to_ron(network).lines().map(escaped).collect::<Vec<_>>().join("\n")),
-        ),
+        ("The model file", preformatted(super::to_ron(network).lines())),
     ];
     let sections = sections.iter().filter(|(_, body)| !body.is_empty());
     format!(
@@ -55,8 +52,16 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
     )
 }
 
+fn ask(network: &Network, question: Question, cancel: &AtomicBool) -> Result<Answer, Refusal> {
+    crate::study::ask(&Request::new(network.clone(), question, Purpose::Plots), Listener::until(cancel))
+}
+
 fn paragraph(text: &str) -> String {
     format!("<p>{}</p>\n", escaped(text))
+}
+
+fn preformatted<'a>(lines: impl Iterator<Item = &'a str>) -> String {
+    format!("<pre>{}</pre>\n", lines.map(escaped).collect::<Vec<_>>().join("\n"))
 }
 
 fn figure(page: &Page, caption: &str) -> String {
@@ -89,41 +94,33 @@ fn notes<'a>(notes: impl Iterator<Item = (&'a Note, String)>) -> String {
     if items.is_empty() { items } else { format!("<ul>\n{items}</ul>\n") }
 }
 
-fn study(network: &Network, study: &Study, cancel: &AtomicBool) -> String {
-    let run = || -> Result<String, String> {
-        let sweep = Sweep::new(network.clone(), Vec::new(), &study.over)?.wanting(&study.plot);
-        let knobs = study.over.iter().map(|axis| axis.knob.text(network)).collect();
-        let report =
-            Report { knobs, points: sweep.collect(&Method::of_study(study)?, cancel), ..Report::of_notes(Vec::new()) };
+fn study(network: &Network, Study { name, question, .. }: &Study, cancel: &AtomicBool) -> String {
+    let body = |answer: Answer| {
+        let report = Report::of(question, &answer, network);
         let mut distinct = report.distinct_notes();
-        distinct.dedup_by_key(|(note, _)| (note.code, &note.nodes));
+        distinct.dedup_by(|(a, _), (b, _)| (a.code, &a.nodes) == (b.code, &b.nodes) && a.code != Code::Goal);
         let placed = distinct.into_iter().map(|(note, points)| {
-            (note, points.first().map(|first| format!("First at {}: ", report.label(first))).unwrap_or_default())
+            let label = points.first().map(|first| report.label(first)).filter(|label| !label.is_empty());
+            (note, label.map(|label| format!("First at {label}: ")).unwrap_or_default())
         });
-        Ok(plots(&sweep::Chart::of_finished(network, study, &sweep, &report.points, cancel)) + &notes(placed))
+        let found = if let Answer::Seek(solution) = &answer { Some(report.label(&solution.found)) } else { None };
+        let found = found.map(|found| paragraph(&format!("The goal is met with {found}.")));
+        found.unwrap_or_default() + &plots(&figure::plots(question, &answer, network)) + &notes(placed)
     };
-    let axes: Vec<String> = study.over.iter().map(|axis| axis.text(network)).collect();
-    format!(
-        "<h3>{}</h3>\n{}{}",
-        escaped(&study.name),
-        paragraph(&format!("Over {}.", axes.join(" and "))),
-        run().unwrap_or_else(|why| paragraph(&why))
-    )
+    let axes = if let Question::Sweep(sweep) = question { &sweep.over[..] } else { &[] };
+    let axes = axes.iter().map(|axis| axis.text(network)).reduce(|all, axis| format!("{all} and {axis}"));
+    let over = axes.map(|axes| paragraph(&format!("Over {axes}."))).unwrap_or_default();
+    let body = ask(network, question.clone(), cancel).map_or_else(|why| paragraph(&why.to_string()), body);
+    format!("<h3>{}</h3>\n{over}{body}", escaped(name))
 }
 
 /// Where there is a mix to choose, and stations to choose among.
 fn bottlenecks(network: &Network, cancel: &AtomicBool) -> Option<String> {
-    let demands =
-        &Demands::of(network).ok().filter(|demands| demands.classes.len() > 1 && demands.stations.len() > 1)?;
-    let mix = demands.own_mix().filter(|_| demands.classes.iter().all(|class| class.population > 0))?;
-    let jobs = demands.classes.iter().map(|class| class.population as usize).sum();
-    let finite = demands.finite_curve(0, &mix, jobs, cancel).ok().map(|curve| (jobs, curve));
-    let chart = bottlenecks::Chart {
-        demands,
-        bottlenecks: &demands.analyse(),
-        time_unit: &network.time_unit,
-        at_mix: Some(&demands.limit(&mix)),
-    };
+    let Answer::Demands(demands) = ask(network, Question::Demands, cancel).ok()? else { return None };
+    let populations = || demands.classes.iter().map(|class| class.population as usize);
+    let has_choice = demands.classes.len() > 1 && demands.stations.len() > 1 && populations().all(|jobs| jobs > 0);
+    let mix = has_choice.then(|| Mix { population: Some(populations().sum()), ..Mix::default() })?;
+    let Answer::Bottlenecks(found) = ask(network, Question::Bottlenecks(mix), cancel).ok()? else { return None };
     let caveat = paragraph("These follow from the stations' demands alone, as in a product-form model.");
-    Some(caveat + &plots(&chart.plots(&Curves { class: 0, limit: demands.limit_curve(0, &mix), finite })))
+    Some(caveat + &plots(&bottlenecks::Chart::of(&found, network).plots(&found)))
 }

@@ -1,11 +1,9 @@
 //! The report's answers, and how they were found.
 
-use std::sync::atomic::AtomicBool;
-
-use super::{escaped, paragraph, table};
+use super::{escaped, paragraph, preformatted, table};
 use crate::model::Network;
 use crate::results::{Kind, Results, words};
-use crate::study::{Comparison, Working};
+use crate::study::{Comparison, Step};
 
 /// The `trusted` method beside the simulation; and folded away, the same by class, and every method.
 pub fn tables(answers: &Results, trusted: &Results, network: &Network) -> String {
@@ -16,18 +14,15 @@ pub fn tables(answers: &Results, trusted: &Results, network: &Network) -> String
     let is_judged = comparison.lines.iter().any(|line| line.is_covered().is_some());
     let lines = |by_class: bool, columns: &[usize]| {
         let places = ["Where", "Class"].into_iter().take(1 + usize::from(by_class)).chain(["Measure"]);
-        let heading = places
-            .chain(columns.iter().map(|column| comparison.methods[*column]))
-            .chain(is_judged.then_some("Covers the exact"));
+        let methods = columns.iter().map(|column| comparison.methods[*column]);
+        let heading = places.chain(methods).chain(is_judged.then_some("Covers the exact"));
         let mut lines: Vec<Vec<String>> = vec![heading.map(str::to_owned).collect()];
         for line in comparison.lines.iter().filter(|line| line.subject.class.is_some() == by_class) {
             let subject = line.subject;
             let title =
                 words::titled_unit(&words::row_title(subject, network), &subject.measure.unit(&network.time_unit));
-            let names = [subject.node.clone().unwrap_or("System".to_owned())]
-                .into_iter()
-                .chain(subject.class.clone())
-                .chain([title]);
+            let node = subject.node.clone().unwrap_or("System".to_owned());
+            let names = [Some(node), subject.class.clone(), Some(title)].into_iter().flatten();
             let values = columns.iter().map(|column| line.rows[*column].map(words::value).unwrap_or_default());
             let verdict = line.is_covered().map_or("", |covers| if covers { "yes" } else { "no" });
             lines.push(names.chain(values).chain(is_judged.then(|| verdict.to_owned())).collect());
@@ -41,12 +36,12 @@ pub fn tables(answers: &Results, trusted: &Results, network: &Network) -> String
 }
 
 /// The steps to the first method's answers, with the model's numbers filled in.
-pub fn working(answers: &Results, network: &Network, cancel: &AtomicBool) -> String {
+pub fn working(steps: Vec<Step>) -> String {
     let mut html = String::new();
-    for step in Working::of(network, answers, cancel).steps {
-        let equations: Vec<String> = step.equations.iter().map(|equation| escaped(&equation.text)).collect();
+    for step in steps {
+        let equations = step.equations.iter().map(|equation| &*equation.text);
         html += &format!("<h3>{}</h3>\n{}", escaped(&step.title), paragraph(&step.text));
-        html.extend((!equations.is_empty()).then(|| format!("<pre>{}</pre>\n", equations.join("\n"))));
+        html.extend((!step.equations.is_empty()).then(|| preformatted(equations)));
         html += &table(&step.table, 1);
     }
     html
@@ -66,7 +61,6 @@ pub fn methods(answers: &Results, network: &Network) -> String {
             .push(vec![rows[0].method.to_owned(), kinds.map(|(_, meaning)| meaning).collect::<Vec<_>>().join(", or ")]);
     }
     let run = answers.run.as_ref().map(|run| paragraph(&words::run(run, &network.time_unit)));
-    table(&lines, 2)
-        + &run.unwrap_or_default()
-        + &paragraph(&format!("Made with Kendall {}.", env!("CARGO_PKG_VERSION")))
+    let maker = paragraph(concat!("Made with Kendall ", env!("CARGO_PKG_VERSION"), "."));
+    table(&lines, 2) + &run.unwrap_or_default() + &maker
 }

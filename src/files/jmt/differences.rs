@@ -6,26 +6,23 @@ use crate::model::*;
 
 pub fn notes(network: &Network) -> Vec<Note> {
     let mut notes = Vec::new();
-    let regions = network.nodes.iter().filter_map(|node| match &node.kind {
-        NodeKind::Region(region) => Some(region),
-        _ => None,
-    });
-    let last_region = regions.clone().next_back();
+    let last_region = network.nodes.iter().filter_map(Node::region).next_back();
     for node in &network.nodes {
+        use NodeKind::*;
         let mut differences = of_any(node);
         match &node.kind {
-            NodeKind::Queue(queue) => differences.extend(of_queue(queue)),
-            NodeKind::Region(region) => differences.extend(of_region(region, last_region.unwrap_or(region), network)),
-            NodeKind::Cache(cache) => differences.push((
+            Queue(queue) => differences.extend(of_queue(queue)),
+            Region(region) => differences.extend(of_region(region, last_region.unwrap_or(region), network)),
+            Cache(cache) => differences.push((
                 cache.policy == Replacement::Fifo && cache.time_to_live.is_none(),
                 "a hit leaves the order of a FIFO cache alone. The current JMT moves the item, which makes it LRU",
             )),
-            _ => {}
+            Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
+            | Logger(_) | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Gate(_) => {}
         }
         for (_, difference) in differences.into_iter().filter(|(applies, _)| *applies) {
-            notes.push(
-                Note::info(Code::DiffersFromJmt, format!("At {}, {difference}.", quote(&node.name))).at(&node.name),
-            );
+            let message = format!("At {}, {difference}.", quote(&node.name));
+            notes.push(Note::info(Code::DiffersFromJmt, message).at(&node.name));
         }
     }
     let has_bandwidth = |queue: &&Queue| queue.discipline.values().any(|order| *order == Discipline::TotalBandwidth);
@@ -35,10 +32,9 @@ pub fn notes(network: &Network) -> Vec<Note> {
     }
     let is_class_power = |quantity: &Quantity| quantity.measure == Measure::Power && quantity.class.is_some();
     if network.classes.len() > 1 && network.simulation.watch.iter().any(is_class_power) {
-        notes.push(Note::info(
-            Code::DiffersFromJmt,
-            "A class's power is its throughput over its own response time. JMT divides by that of all classes.",
-        ));
+        let message =
+            "A class's power is its throughput over its own response time. JMT divides by that of all classes.";
+        notes.push(Note::info(Code::DiffersFromJmt, message));
     }
     notes
 }

@@ -133,3 +133,12 @@ pub fn meaning<T: Clone>(table: &[(&str, T)], word: &str) -> Option<T> {
 pub fn word<W: Copy, T: PartialEq>(table: &[(W, T)], meaning: &T) -> Option<W> {
     table.iter().find(|(_, known)| known == meaning).map(|(word, _)| *word)
 }
+
+/// JMT puts the station's name before a server type's own.
+pub fn full_type_name(station: &str, own: &str) -> String {
+    format!("{station} - {own}")
+}
+
+pub fn own_type_name<'a>(station: &str, full: &'a str) -> &'a str {
+    full.strip_prefix(&full_type_name(station, "")).filter(|own| !own.trim().is_empty()).unwrap_or(full)
+}

@@ -3,6 +3,7 @@
 mod names;
 mod nodes;
 mod outline;
+mod question;
 mod read;
 mod schema;
 mod syntax;
@@ -11,8 +12,41 @@ mod tests;
 mod wrap;
 mod write;
 
+pub use question::read_study;
 pub use read::read;
 pub use write::write;
+
+use crate::model::knob::KnobError;
+use crate::model::text::quote;
+use crate::model::{NameError, NamedFieldError, RangeError};
+
+/// What is wrong with one entry of a file.
+#[derive(Debug, thiserror::Error)]
+pub enum EntryError {
+    #[error("The study has nothing to vary. Write over: [\"KNOB=FROM..TO:POINTS\"].")]
+    NoQuestion,
+    #[error("The study has both ask and the fields of a sweep. Make them two studies.")]
+    TwoQuestions,
+    #[error("This can't be a study. Ask for a Seek, a Sensitivity, a Threshold or HotServers.")]
+    NotAStudy,
+    #[error("The range of {} is empty. Put its low end first.", quote(.0))]
+    EmptyRange(String),
+    #[error("The field uses {}. Give a plain number here.", quote(.0))]
+    NotConstant(String),
+    #[error("{0}")]
+    Node(&'static str),
+    /// In the parser's words.
+    #[error("{0}")]
+    Syntax(String),
+    #[error(transparent)]
+    Field(#[from] NamedFieldError),
+    #[error(transparent)]
+    Name(#[from] NameError),
+    #[error(transparent)]
+    Knob(#[from] KnobError),
+    #[error(transparent)]
+    Range(#[from] RangeError),
+}
 
 const VERSION: u32 = 1;
 

@@ -12,32 +12,6 @@ use crate::model::process::DISABLED;
 use crate::model::syntax::is_default;
 use crate::model::*;
 
-/// How a field's value is spelt in the file.
-trait Spelling<T> {
-    fn spell(value: &T) -> Self;
-    fn value(self) -> T;
-}
-
-impl<T: Clone> Spelling<T> for T {
-    fn spell(value: &T) -> Self {
-        value.clone()
-    }
-
-    fn value(self) -> T {
-        self
-    }
-}
-
-impl Spelling<Vec<(ClassId, Expr)>> for Keyed<ClassId, Expr> {
-    fn spell(value: &Vec<(ClassId, Expr)>) -> Self {
-        Self(value.clone())
-    }
-
-    fn value(self) -> Vec<(ClassId, Expr)> {
-        self.0
-    }
-}
-
 /// The field itself, or of a setting by class, the shared value.
 macro_rules! shared {
     ($field:expr) => {
@@ -109,9 +83,9 @@ macro_rules! entries {
                         let mut settings: $settings = $usual;
                         $(
                             if let Some(given) = $field {
-                                shared!(settings.$field $(, $own)?) = Spelling::value(given);
+                                shared!(settings.$field $(, $own)?) = given.into();
                             }
-                            $(settings.$field.own = $own.0.into_iter().map(|(class, own)| (class, Spelling::value(own))).collect();)?
+                            $(settings.$field.own = $own.0.into_iter().map(|(class, own)| (class, own.into())).collect();)?
                         )*
                         (name, NodeKind::$kind(settings), to, routing, class_routing)
                     })*
@@ -205,12 +179,14 @@ fn no_service() -> PerClass<Process> {
     PerClass::new(Process::of(&DISABLED, &[]))
 }
 
-fn unless<T: PartialEq, S: Spelling<T>>(value: &T, usual: &T) -> Option<S> {
-    (value != usual).then(|| S::spell(value))
+/// `S` is how the file spells the value.
+fn unless<T: Clone + PartialEq, S: From<T>>(value: &T, usual: &T) -> Option<S> {
+    (value != usual).then(|| value.clone().into())
 }
 
-fn own<T, S: Spelling<T>>(setting: &PerClass<T>, network: &Network) -> Keyed<ClassId, S> {
-    Keyed(network.classes.iter().filter_map(|class| Some((class.id, S::spell(setting.own.get(&class.id)?)))).collect())
+fn own<T: Clone, S: From<T>>(setting: &PerClass<T>, network: &Network) -> Keyed<ClassId, S> {
+    let own = |class: &Class| Some((class.id, setting.own.get(&class.id)?.clone().into()));
+    Keyed(network.classes.iter().filter_map(own).collect())
 }
 
 /// Whether a queue or a delay has no time at all for any class.
@@ -234,7 +210,7 @@ impl Entry {
         entry
     }
 
-    pub fn node(self, id: NodeId) -> Result<Node, String> {
+    pub fn node(self, id: NodeId) -> Result<Node, &'static str> {
         let omits_service = matches!(self, Self::Queue { service: None, .. } | Self::Delay { service: None, .. });
         let mut node = self.unchecked(id);
         let branches = node.split().into_iter().flat_map(PerClass::values).flat_map(|split| match split {
@@ -261,6 +237,6 @@ impl Entry {
         } else {
             "The routing names a node that is not in \"to\". Add it there, or leave \"to\" out."
         };
-        Err(fault.to_owned())
+        Err(fault)
     }
 }

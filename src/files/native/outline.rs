@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::files::Fault;
-use crate::model::limits;
+use crate::model::limits::NESTING;
 
 /// The sections whose entries carry their own comments. Other comments join the one at the top.
 const COMMENTED: [&str; 4] = ["parameters", "classes", "nodes", "studies"];
@@ -66,11 +66,9 @@ impl<'a> Outline<'a> {
                 }
                 depth = (depth + usize::from(matches!(token, "(" | "[" | "{")))
                     .saturating_sub(usize::from(matches!(token, ")" | "]" | "}")));
-                if depth > limits::NESTING {
-                    return Err(Fault::at(
-                        line,
-                        format!("Brackets are nested more than {} deep. Look for unclosed ones.", limits::NESTING),
-                    ));
+                if depth > NESTING {
+                    let message = format!("Brackets are nested more than {NESTING} deep. Look for unclosed ones.");
+                    return Err(Fault::at(line, message));
                 }
                 last_line = line;
             }

@@ -5,12 +5,18 @@ use std::collections::HashSet;
 use super::names::{Table, with_names};
 use super::nodes::Entry;
 use super::outline::Outline;
-use super::{VERSION, options, schema, syntax};
+use super::{EntryError, VERSION, options, read_study, schema, syntax};
 use crate::files::Fault;
+use crate::model::knob::KnobError;
 use crate::model::text::quote;
 use crate::model::*;
 
 pub fn read(text: &str) -> Result<Network, Fault> {
+    read_parts(text, true)
+}
+
+/// A model within a study is read without its own studies, so that models can't nest without end.
+pub(super) fn read_parts(text: &str, with_studies: bool) -> Result<Network, Fault> {
     let outline = Outline::of(text)?;
     if let Some(version) = outline.version.filter(|version| *version > u64::from(VERSION)) {
         let message =
@@ -27,8 +33,10 @@ pub fn read(text: &str) -> Result<Network, Fault> {
         }
     }
     let is_unclosed = outline.is_unclosed;
-    let parse = || options().from_str::<schema::File>(text).map_err(|error| syntax::fault(&error, text, is_unclosed));
-    let draft = parse()?;
+    let fault = |(line, message)| Fault::at(line, message);
+    let parse =
+        || options().from_str::<schema::File>(text).map_err(|why| fault(syntax::explain(&why, text, is_unclosed)));
+    let draft = with_names(None, parse)?;
     if draft.version == 0 {
         return Err(Fault::at(
             outline.line("version"),
@@ -46,7 +54,9 @@ pub fn read(text: &str) -> Result<Network, Fault> {
     let classes = draft.classes.iter().map(class_name).chain(built.classes.iter().map(|class| &class.name));
     let (nodes, classes) =
         (table("node", "nodes", nodes, &reader.outline)?, table("class", "classes", classes, &reader.outline)?);
-    let network = reader.network(with_names(nodes, classes, parse)?, built)?;
+    let mut file = with_names(Some([nodes, classes]), parse)?;
+    file.studies.retain(|_| with_studies);
+    let network = reader.network(file, built)?;
     if network.has_left_form() {
         let message = "The form doesn't give the nodes and classes that follow it. Remove the form, or them.";
         return Err(Fault::at(reader.outline.line("form"), message));
@@ -102,8 +112,9 @@ impl Reader<'_> {
             form: file.form,
             classes: self
                 .each("classes", file.classes, |entry, index, comment| Ok(class(entry, ClassId(index), comment)))?,
-            nodes: self
-                .each("nodes", file.nodes, |node, index, comment| Ok(Node { comment, ..node.node(NodeId(index))? }))?,
+            nodes: self.each("nodes", file.nodes, |node, index, comment| {
+                Ok(Node { comment, ..node.node(NodeId(index)).map_err(EntryError::Node)? })
+            })?,
             ..Network::default()
         };
         network.nodes.extend(built.nodes);
@@ -111,20 +122,8 @@ impl Reader<'_> {
         network.link_arcs();
         network.simulation =
             simulation(file.simulation, &network).map_err(|why| Fault::at(self.outline.line("simulation"), why))?;
-        network.studies = self.each("studies", file.studies, |study, _, comment| {
-            let over = study.over.iter().map(|axis| Axis::parse(axis, &network)).collect::<Result<Vec<_>, _>>()?;
-            if over.is_empty() {
-                return Err("The study has nothing to vary. Write over: [\"KNOB=FROM..TO:POINTS\"].".to_owned());
-            }
-            Ok(Study {
-                name: study.name,
-                comment,
-                over,
-                plot: Quantity::parse_list(&study.plot, &network)?,
-                methods: study.method.split(',').map(str::trim).filter(|m| !m.is_empty()).map(str::to_owned).collect(),
-                log_scale: study.log_scale,
-                heat_map: study.heat_map,
-            })
+        network.studies = self.each("studies", file.studies, |entry, _, comment| {
+            Ok(Study { question: question(&entry, &network)?, name: entry.name, comment })
         })?;
         let places = self.each("layout", file.layout.0, |(node, place), _, _| {
             Ok((
@@ -156,7 +155,7 @@ impl Reader<'_> {
         &self,
         section: &str,
         entries: Vec<T>,
-        convert: impl Fn(T, u32, String) -> Result<U, String>,
+        convert: impl Fn(T, u32, String) -> Result<U, EntryError>,
     ) -> Result<Vec<U>, Fault> {
         let convert = |(index, value): (usize, T)| {
             let entry = self.outline.entry(section, index);
@@ -181,22 +180,39 @@ fn class(entry: schema::Class, id: ClassId, comment: String) -> Class {
     Class { comment, priority: priority.unwrap_or(0.0.into()), deadline, initial: initial.0, ..class }
 }
 
-fn constant(field: &Expr) -> Result<f64, String> {
-    field
-        .evaluate(|name| Err(format!("uses {}. Give a plain number here.", quote(name))))
-        .map_err(|why| format!("The field {why}"))
+fn question(entry: &schema::Study, network: &Network) -> Result<Question, EntryError> {
+    let sweep = Sweep {
+        over: entry.over.iter().map(|axis| Axis::parse(axis, network)).collect::<Result<_, _>>()?,
+        plot: Quantity::parse_list(&entry.plot, network)?,
+        methods: entry.method.split(',').map(str::trim).filter(|m| !m.is_empty()).map(str::to_owned).collect(),
+        log_scale: entry.log_scale,
+        heat_map: entry.heat_map,
+    };
+    match &entry.ask.0 {
+        Some(text) if sweep == Sweep::default() => read_study(text.get_ron(), network),
+        Some(_) => Err(EntryError::TwoQuestions),
+        None if sweep.over.is_empty() => Err(EntryError::NoQuestion),
+        None => Ok(Question::Sweep(sweep)),
+    }
 }
 
-fn parameter(name: String, entry: schema::Parameter, comment: String) -> Result<Parameter, String> {
+fn constant(field: &Expr) -> Result<f64, EntryError> {
+    match field.parameters().next() {
+        Some(name) => Err(EntryError::NotConstant(name.to_owned())),
+        None => Ok(Scope::new(&[]).number(field).map_err(|fault| fault.named("The field"))?),
+    }
+}
+
+fn parameter(name: String, entry: schema::Parameter, comment: String) -> Result<Parameter, EntryError> {
     Parameter::check_name(&name)?;
-    let range = entry.range.map(|(low, high)| Ok::<_, String>((constant(&low)?, constant(&high)?))).transpose()?;
+    let range = entry.range.map(|(low, high)| Ok::<_, EntryError>((constant(&low)?, constant(&high)?))).transpose()?;
     if range.is_some_and(|(low, high)| low >= high) {
-        return Err(format!("The range of {} is empty. Put its low end first.", quote(&name)));
+        return Err(EntryError::EmptyRange(name));
     }
     Ok(Parameter { name, comment, value: entry.value, range })
 }
 
-fn simulation(file: schema::Simulation, network: &Network) -> Result<SimulationSettings, String> {
+fn simulation(file: schema::Simulation, network: &Network) -> Result<SimulationSettings, KnobError> {
     let defaults = SimulationSettings::default();
     Ok(SimulationSettings {
         seed: file.seed.unwrap_or(defaults.seed),

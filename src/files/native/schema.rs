@@ -1,6 +1,7 @@
 //! The file's shape. Whatever has its default value is left out, and an unknown field is an error.
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use ron::value::RawValue;
+use serde::{Deserialize, Serialize};
 
 use crate::model::syntax::{is_default, keyed};
 use crate::model::{ClassId, Count, Expr, NodeId, Process, Profile};
@@ -39,7 +40,10 @@ pub struct File {
 
 /// Declares a struct whose fields after `;` are optional in the file.
 macro_rules! record {
-    (struct $name:ident { $($needed:ident: $needed_type:ty),* ; $($optional:ident: $optional_type:ty),* $(,)? }) => {
+    ($(#[$more:meta])? struct $name:ident {
+        $($needed:ident: $needed_type:ty),* ; $($optional:ident: $optional_type:ty),* $(,)?
+    }) => {
+        $(#[$more])?
         #[derive(PartialEq, Serialize, Deserialize)]
         #[serde(deny_unknown_fields)]
         pub struct $name {
@@ -84,30 +88,25 @@ pub enum Class {
     },
 }
 
-#[derive(Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Simulation {
-    #[serde(skip_serializing_if = "is_default")]
-    pub seed: Option<u64>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub precision: Option<Expr>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub confidence: Option<Expr>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub max_seconds: Option<Expr>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub horizon: Option<Expr>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub warmup: Option<Expr>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub replications: Option<Expr>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub response_limit: Option<Expr>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub watch: Vec<String>,
-}
+record!(#[derive(Default)] struct Simulation { ;
+    seed: Option<u64>, precision: Option<Expr>, confidence: Option<Expr>, max_seconds: Option<Expr>,
+    horizon: Option<Expr>, warmup: Option<Expr>, replications: Option<Expr>, response_limit: Option<Expr>,
+    watch: Vec<String> });
 
-record!(struct Study { name: String, over: Vec<String>; plot: String, method: String, log_scale: bool, heat_map: bool });
+// A sweep has the first five. Any other question is in `ask`, which is read once the model is.
+record!(struct Study { name: String;
+    over: Vec<String>, plot: String, method: String, log_scale: bool, heat_map: bool, ask: Ask });
+
+/// It is written without the `Some` that RON puts round a raw value.
+#[derive(Default, PartialEq, Deserialize)]
+#[serde(transparent)]
+pub struct Ask(pub Option<Box<RawValue>>);
+
+impl Serialize for Ask {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.as_ref().ok_or_else(|| serde::ser::Error::custom("an empty ask is left out"))?.serialize(serializer)
+    }
+}
 
 record!(struct Place { x: Expr, y: Expr; flipped: bool, upright: bool });
 
@@ -116,8 +115,10 @@ record!(struct Bend { from: NodeId, to: NodeId; out: Option<i32>, lane: Option<i
 record!(struct Annotation { text: String, x: i32, y: i32; });
 
 /// A map from names that keeps its order, and refuses a name given twice.
-#[derive(Clone, PartialEq)]
-pub struct Keyed<K, V>(pub Vec<(K, V)>);
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(transparent, bound(serialize = "K: Clone + Serialize, V: Clone + Serialize"))]
+#[serde(bound(deserialize = "K: Deserialize<'de>, V: Deserialize<'de>"))]
+pub struct Keyed<K, V>(#[serde(with = "keyed")] pub Vec<(K, V)>);
 
 impl<K, V> Default for Keyed<K, V> {
     fn default() -> Self {
@@ -125,14 +126,14 @@ impl<K, V> Default for Keyed<K, V> {
     }
 }
 
-impl<K: Clone + Serialize, V: Clone + Serialize> Serialize for Keyed<K, V> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        keyed::serialize(&self.0, serializer)
+impl<K, V> From<Vec<(K, V)>> for Keyed<K, V> {
+    fn from(pairs: Vec<(K, V)>) -> Self {
+        Self(pairs)
     }
 }
 
-impl<'de, K: Deserialize<'de>, V: Deserialize<'de>> Deserialize<'de> for Keyed<K, V> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        keyed::deserialize(deserializer).map(Self)
+impl<K, V> From<Keyed<K, V>> for Vec<(K, V)> {
+    fn from(keyed: Keyed<K, V>) -> Self {
+        keyed.0
     }
 }

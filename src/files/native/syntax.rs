@@ -4,18 +4,18 @@ use ron::error::{Error, SpannedError};
 
 use super::VERSION;
 use super::outline::tokens;
-use crate::files::Fault;
 use crate::model::text::{quote, suggestion};
 
 const CURLY_QUOTES: [char; 5] = ['“', '”', '„', '‘', '’'];
 const STRAIGHTEN: &str = "Replace the curly quotes with straight ones.";
 
-pub fn fault(error: &SpannedError, text: &str, is_unclosed: bool) -> Fault {
+/// The line, and the message.
+pub fn explain(error: &SpannedError, text: &str, is_unclosed: bool) -> (usize, String) {
     let line = error.span.end.line;
     let text_of = |line: usize| text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
     if let Some(start) = runaway_text(text, line) {
         let remedy = if text_of(start).contains(CURLY_QUOTES) { STRAIGHTEN } else { "Add the one that is missing." };
-        return Fault::at(start, format!("The double quotes don't pair up. {remedy}"));
+        return (start, format!("The double quotes don't pair up. {remedy}"));
     }
     let shown = text_of(line);
     let message = match &error.code {
@@ -44,7 +44,7 @@ pub fn fault(error: &SpannedError, text: &str, is_unclosed: bool) -> Fault {
         }
         other => format!("{}, at column {}. {}", complaint(other), error.span.end.col, remedy(other, shown)),
     };
-    Fault::at(line, message)
+    (line, message)
 }
 
 /// A text without its closing quote runs on to the next text's opening one, so that a word follows it at once.

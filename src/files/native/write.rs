@@ -1,19 +1,19 @@
 //! From a network to the text of its file: one entry a line where it fits, so that a change makes a small diff.
 
 use ron::ser::PrettyConfig;
+use ron::value::RawValue;
 use serde::Serialize;
 
-use super::names::with_names;
+use super::names::in_model;
 use super::nodes::Entry;
+use super::question::to_text;
 use super::schema::{self, Keyed};
 use super::wrap::{indented, wrapped};
 use super::{VERSION, options};
 use crate::model::*;
 
 pub fn write(network: &Network) -> String {
-    let nodes = network.nodes.iter().map(|node| (node.id.0, &node.name)).collect();
-    let classes = network.classes.iter().map(|class| (class.id.0, &class.name)).collect();
-    with_names(nodes, classes, || text(network))
+    in_model(network, || text(network))
 }
 
 fn text(network: &Network) -> String {
@@ -58,20 +58,7 @@ fn text(network: &Network) -> String {
         (network.simulation != SimulationSettings::default())
             .then(|| wrapped(&format!("simulation: {}", one_line(&simulation(network))), 1)),
     );
-    let studies = network.studies.iter().map(|study| {
-        let over = study.over.iter().map(|axis| axis.text(network)).collect();
-        commented(
-            &study.comment,
-            &ron(&schema::Study {
-                name: study.name.clone(),
-                over,
-                plot: study.plot.iter().map(|plot| plot.text(network)).collect::<Vec<_>>().join(", "),
-                method: study.methods.join(", "),
-                log_scale: study.log_scale,
-                heat_map: study.heat_map,
-            }),
-        )
-    });
+    let studies = network.studies.iter().map(|entry| commented(&entry.comment, &ron(&study(entry, network))));
     fields.extend(section("studies", ['[', ']'], studies));
 
     let places = network.nodes.iter().filter_map(|node| {
@@ -140,6 +127,25 @@ fn class(class: &Class) -> schema::Class {
         ClassKind::Closed { population, reference } => {
             schema::Class::Closed { name, population, reference, priority, deadline, initial }
         }
+    }
+}
+
+fn study(Study { name, question, comment: _ }: &Study, network: &Network) -> schema::Study {
+    let (sweep, ask) = match question {
+        Question::Sweep(sweep) => (sweep.clone(), None),
+        other => (Sweep::default(), RawValue::from_boxed_ron(to_text(other, network).into()).ok()),
+    };
+    let Sweep { over, plot, methods, log_scale, heat_map } = sweep;
+    let over = over.iter().map(|axis| axis.text(network)).collect();
+    let plot = plot.iter().map(|plot| plot.text(network)).collect::<Vec<_>>().join(", ");
+    schema::Study {
+        name: name.clone(),
+        over,
+        plot,
+        method: methods.join(", "),
+        log_scale,
+        heat_map,
+        ask: schema::Ask(ask),
     }
 }
 

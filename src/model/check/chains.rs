@@ -1,31 +1,31 @@
 //! The chains of classes, and the visits that their jobs pay to each node.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::graph::{Graph, WHOLE};
+use indexmap::IndexSet;
+use petgraph::unionfind::UnionFind;
+
+use super::route_graph::{NOT_FORKED, RouteGraph};
 use super::traffic::{self, Routes};
-use super::{Chain, ResolvedClass, ResolvedNode, ResolvedRouting, Service};
+use super::{Chain, ResolvedClass, ResolvedKind, ResolvedNode, ResolvedRouting};
 
-/// Groups the classes, and tells each its chain, whether it has jobs and whether it completes.
-pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNode]) -> Vec<Chain> {
-    let mut labels: Vec<usize> = (0..classes.len()).collect();
+/// Groups the classes into chains, and sets each class's `chain`, `has_jobs` and `completes`.
+pub fn chains(graph: &RouteGraph, classes: &mut [ResolvedClass], nodes: &[ResolvedNode]) -> Vec<Chain> {
+    let mut components = UnionFind::new(classes.len());
     for (from, to) in graph.changes() {
-        let (kept, lost) = (labels[from.class].min(labels[to.class]), labels[from.class].max(labels[to.class]));
-        let is_sink = |node: usize| nodes[node].service == Service::Sink;
-        let leaves = |way: &ResolvedRouting| {
-            nodes[to.node].service.decides_class() && way.exits.iter().all(|exit| is_sink(exit.node))
+        components.union(from.class, to.class);
+        let is_sink = |node: usize| nodes[node].kind == ResolvedKind::Sink;
+        let leaves = |routing: &ResolvedRouting| {
+            nodes[to.node].kind.traits().decides_class && routing.exits.iter().all(|exit| is_sink(exit.node))
         };
         classes[to.class].takes_others |=
-            !is_sink(to.node) && !graph.ways.get(&(to.node, to.class)).is_some_and(leaves);
-        labels.iter_mut().filter(|label| **label == lost).for_each(|label| *label = kept);
+            !is_sink(to.node) && !graph.routings.get(&(to.node, to.class)).is_some_and(leaves);
     }
-    let mut chains: Vec<Chain> = Vec::new();
-    for (index, label) in labels.into_iter().enumerate() {
-        classes[index].chain = if label == index { chains.len() } else { classes[label].chain };
-        chains.resize_with(chains.len().max(classes[index].chain + 1), || Chain {
-            has_exact_visits: true,
-            ..Chain::default()
-        });
+    let labels = components.into_labeling();
+    let distinct: IndexSet<usize> = labels.iter().copied().collect();
+    let mut chains = vec![Chain { has_exact_visits: true, ..Chain::default() }; distinct.len()];
+    for (index, label) in labels.iter().enumerate() {
+        classes[index].chain = distinct.get_index_of(label).expect("every label is listed");
         let (class, chain) = (&classes[index], &mut chains[classes[index].chain]);
         chain.classes.push(index);
         chain.rate += class.rate();
@@ -34,22 +34,22 @@ pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNod
         chain.multiplies |= graph.tokens.contains(&index);
         chain.has_exact_visits &= !graph.tokens.contains(&index) && !is_unsteady;
     }
-    for (index, spot) in graph.spots.iter().enumerate() {
-        let is_token = graph.tokens.contains(&spot.class);
-        let ends = graph.is_home(index, classes) || (spot.span == WHOLE && graph.next[index].is_empty());
-        let (is_closed, chain) = (classes[spot.class].is_closed(), &mut chains[classes[spot.class].chain]);
-        chain.multiplies |= spot.span != WHOLE;
-        chain.forks |= spot.span != WHOLE;
-        let lookup = nodes[spot.node].cache().and_then(|cache| cache.lookups[spot.class].as_ref());
-        chain.has_exact_visits &= spot.leaving || lookup.is_none_or(|lookup| lookup.on_hit == lookup.on_miss);
-        chain.has_exact_visits &= graph.spans[spot.span].forks.len() <= 1 && graph.spans[spot.span].joins.len() <= 1;
-        if spot.span == WHOLE && !is_closed && chain.jobs.is_some() {
+    for (index, state) in graph.states.iter().enumerate() {
+        let is_token = graph.tokens.contains(&state.class);
+        let ends = graph.is_reference(index, classes) || (state.span == NOT_FORKED && graph.next[index].is_empty());
+        let (is_closed, chain) = (classes[state.class].is_closed(), &mut chains[classes[state.class].chain]);
+        chain.multiplies |= state.span != NOT_FORKED;
+        chain.forks |= state.span != NOT_FORKED;
+        let lookup = nodes[state.node].cache().and_then(|cache| cache.lookups[state.class].as_ref());
+        chain.has_exact_visits &= state.leaving || lookup.is_none_or(|lookup| lookup.on_hit == lookup.on_miss);
+        chain.has_exact_visits &= graph.spans[state.span].forks.len() <= 1 && graph.spans[state.span].joins.len() <= 1;
+        if state.span == NOT_FORKED && !is_closed && chain.jobs.is_some() {
             (chain.jobs, chain.has_exact_visits) = (None, false);
         }
         let is_fed = is_token || chain.rate > 0.0 || chain.jobs.is_some_and(|jobs| jobs > 0);
-        let is_place = matches!(nodes[spot.node].service, Service::Place { .. });
-        classes[spot.class].has_jobs |= is_fed && index < graph.populated;
-        classes[spot.class].completes |= ends && (!is_place || graph.is_home(index, classes));
+        let is_place = matches!(nodes[state.node].kind, ResolvedKind::Place { .. });
+        classes[state.class].has_jobs |= is_fed && index < graph.populated;
+        classes[state.class].completes |= ends && (!is_place || graph.is_reference(index, classes));
     }
     for mode in nodes.iter().flat_map(ResolvedNode::modes).filter(|mode| mode.can_fire) {
         mode.gains().into_iter().for_each(|(class, gain)| classes[class].completes |= gain < 0);
@@ -57,15 +57,15 @@ pub fn chains(graph: &Graph, classes: &mut [ResolvedClass], nodes: &[ResolvedNod
     for arc in nodes.iter().flat_map(|node| &node.token_needs).flat_map(|needs| &needs.inputs) {
         classes[arc.class].completes = true;
     }
-    for (&(_, class), _) in graph.ways.iter().filter(|(_, way)| way.rule.goes_by_state()) {
+    for (&(_, class), _) in graph.routings.iter().filter(|(_, routing)| routing.rule.goes_by_state()) {
         chains[classes[class].chain].has_exact_visits = false;
     }
-    chains.iter().filter(|chain| !chain.multiplies).for_each(|chain| gather_steps(chain, classes));
+    chains.iter().filter(|chain| !chain.multiplies).for_each(|chain| merge_step_classes(chain, classes));
     chains
 }
 
-/// Where jobs start and end in one class, its row counts them on their whole way, as its response time does.
-fn gather_steps(chain: &Chain, classes: &mut [ResolvedClass]) {
+/// If a chain's jobs start and end in one class, the other classes are steps of it, and are reported under it.
+fn merge_step_classes(chain: &Chain, classes: &mut [ResolvedClass]) {
     let is_own = |class: &&usize| {
         let class = &classes[**class];
         class.completes || class.rate() > 0.0 || class.pace.is_some() || class.jobs().is_some_and(|jobs| jobs > 0)
@@ -75,72 +75,69 @@ fn gather_steps(chain: &Chain, classes: &mut [ResolvedClass]) {
     }
 }
 
-/// By spot: the visits per arrival or cycle of its chain.
-pub fn visits(graph: &Graph, classes: &[ResolvedClass], chains: &mut [Chain], nodes: &[ResolvedNode]) -> Vec<f64> {
-    // A span comes after the one that it is within.
+/// By state: the visits per arrival or cycle of its chain.
+pub fn visits(graph: &RouteGraph, classes: &[ResolvedClass], chains: &mut [Chain], nodes: &[ResolvedNode]) -> Vec<f64> {
+    // A nested span has a higher number than its parent, so the parent's visits are known first.
     let mut groups: BTreeMap<(usize, usize), Vec<usize>> = BTreeMap::new();
-    for (index, spot) in graph.spots.iter().enumerate() {
-        groups.entry((spot.span, classes[spot.class].chain)).or_default().push(index);
+    for (index, state) in graph.states.iter().enumerate() {
+        groups.entry((state.span, classes[state.class].chain)).or_default().push(index);
     }
-    let mut visits = vec![1.0; graph.spots.len()];
-    for ((span, chain), spots) in groups {
+    let mut visits = vec![1.0; graph.states.len()];
+    for ((span, chain), states) in groups {
         let chain = &mut chains[chain];
         if chain.classes.iter().any(|class| graph.tokens.contains(class)) {
             continue;
         }
-        let solved = if span != WHOLE {
+        let solved = if span != NOT_FORKED {
             let forked = visits[graph.spans[span].forks[0]];
-            Some(through(
-                graph,
-                &spots,
-                graph.spans[span].starts.iter().map(|(spot, tasks)| (*spot, forked * tasks)).collect(),
-            ))
+            let entries = graph.spans[span].starts.iter().map(|(state, tasks)| (*state, forked * tasks));
+            Some(open_visits(graph, &states, entries.collect()))
         } else if chain.jobs.is_some() {
-            around(graph, &spots, classes)
-        } else if spots.iter().all(|spot| !classes[graph.spots[*spot].class].is_closed()) {
+            closed_visits(graph, &states, classes)
+        } else if states.iter().all(|state| !classes[graph.states[*state].class].is_closed()) {
             let sources =
-                spots.iter().copied().filter(|spot| nodes[graph.spots[*spot].node].service == Service::Source);
-            let share =
-                |spot: usize| if chain.rate > 0.0 { classes[graph.spots[spot].class].rate() / chain.rate } else { 1.0 };
-            Some(through(graph, &spots, sources.map(|spot| (spot, share(spot))).collect()))
+                states.iter().copied().filter(|state| nodes[graph.states[*state].node].kind == ResolvedKind::Source);
+            let share = |state: usize| {
+                if chain.rate > 0.0 { classes[graph.states[state].class].rate() / chain.rate } else { 1.0 }
+            };
+            Some(open_visits(graph, &states, sources.map(|state| (state, share(state))).collect()))
         } else {
             None
         };
         chain.has_exact_visits &= solved.is_some();
-        spots.iter().zip(solved.into_iter().flatten()).for_each(|(spot, solved)| visits[*spot] = solved);
+        states.iter().zip(solved.into_iter().flatten()).for_each(|(state, solved)| visits[*state] = solved);
     }
     visits
 }
 
-/// The steps among some spots, by their positions in the list.
-fn local_routes(graph: &Graph, spots: &[usize]) -> (Routes, HashMap<usize, usize>) {
-    let local: HashMap<usize, usize> = spots.iter().enumerate().map(|(position, spot)| (*spot, position)).collect();
-    let route = |spot: &usize| {
-        let total: f64 = graph.next[*spot].iter().map(|(_, share)| share).sum();
-        graph.next[*spot].iter().map(|(to, share)| (local[to], share / total)).collect()
+/// The steps among some states, by their positions in the list.
+fn local_routes(graph: &RouteGraph, states: &[usize]) -> (Routes, HashMap<usize, usize>) {
+    let local: HashMap<usize, usize> = states.iter().enumerate().map(|(position, state)| (*state, position)).collect();
+    let route = |state: &usize| {
+        let total: f64 = graph.next[*state].iter().map(|(_, share)| share).sum();
+        graph.next[*state].iter().map(|(to, share)| (local[to], share / total)).collect()
     };
-    (spots.iter().map(route).enumerate().collect(), local)
+    (states.iter().map(route).enumerate().collect(), local)
 }
 
-/// The visits of jobs that come in at some spots, so many at each, and leave again.
-fn through(graph: &Graph, spots: &[usize], entries: Vec<(usize, f64)>) -> Vec<f64> {
-    let (mut routes, local) = local_routes(graph, spots);
+/// The visits of an open flow. `entries` has the states where jobs enter, with their mean numbers.
+fn open_visits(graph: &RouteGraph, states: &[usize], entries: Vec<(usize, f64)>) -> Vec<f64> {
+    let (mut routes, local) = local_routes(graph, states);
     let total: f64 = entries.iter().map(|(_, jobs)| jobs).sum();
     if total == 0.0 {
-        return vec![0.0; spots.len()];
+        return vec![0.0; states.len()];
     }
-    routes.insert(spots.len(), entries.into_iter().map(|(spot, jobs)| (local[&spot], jobs / total)).collect());
-    traffic::visits(&routes, spots.len(), spots.len() + 1).into_iter().map(|visits| visits * total).collect()
+    routes.insert(states.len(), entries.into_iter().map(|(state, jobs)| (local[&state], jobs / total)).collect());
+    traffic::visits(&routes, states.len(), states.len() + 1).into_iter().map(|visits| visits * total).collect()
 }
 
 /// The visits per cycle. `None` if the jobs can settle into separate cycles.
-fn around(graph: &Graph, spots: &[usize], classes: &[ResolvedClass]) -> Option<Vec<f64>> {
-    let homes: Vec<usize> = (0..spots.len()).filter(|spot| graph.is_home(spots[*spot], classes)).collect();
-    let is_reached_by_all = |home: &&usize| {
-        homes.len() == 1
-            || Some(graph.leading_to([spots[**home]])).is_some_and(|leads| spots.iter().all(|spot| leads[*spot]))
-    };
-    let visits = traffic::visits(&local_routes(graph, spots).0, *homes.iter().find(is_reached_by_all)?, spots.len());
-    let cycles: f64 = homes.iter().map(|home| visits[*home]).sum();
+fn closed_visits(graph: &RouteGraph, states: &[usize], classes: &[ResolvedClass]) -> Option<Vec<f64>> {
+    let references: Vec<usize> =
+        (0..states.len()).filter(|state| graph.is_reference(states[*state], classes)).collect();
+    let has_all = |leading: HashSet<usize>| states.iter().all(|state| leading.contains(state));
+    let common = references.iter().find(|it| references.len() == 1 || has_all(graph.leading_to([states[**it]])))?;
+    let visits = traffic::visits(&local_routes(graph, states).0, *common, states.len());
+    let cycles: f64 = references.iter().map(|reference| visits[*reference]).sum();
     Some(visits.into_iter().map(|visits| visits / cycles).collect())
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::error::{Cause, SettingError};
 use crate::model::{ClassId, Distribution, DrawnArcs, Expr, Network, NodeId, NodeKind, Process, Scope};
 
 pub struct Context<'a> {
@@ -10,19 +11,8 @@ pub struct Context<'a> {
     pub scope: Arc<Scope>,
     positions: HashMap<NodeId, usize>,
     pub drawn_arcs: DrawnArcs,
-    /// By their positions.
+    /// The positions of the pool nodes.
     pub pools: Vec<usize>,
-}
-
-/// Puts the name of a field before the fault that completes its sentence.
-pub trait Named<T> {
-    fn of(self, field: &str) -> Result<T, String>;
-}
-
-impl<T> Named<T> for Result<T, String> {
-    fn of(self, field: &str) -> Self {
-        self.map_err(|why| format!("{field} {why}"))
-    }
 }
 
 impl<'a> Context<'a> {
@@ -40,28 +30,26 @@ impl<'a> Context<'a> {
         self.network.classes.iter().position(|class| class.id == id)
     }
 
-    pub fn limit(&self, field: &Option<Expr>, least: u32) -> Result<Option<u32>, String> {
-        field.as_ref().map(|field| self.scope.count(field, least)).transpose()
+    pub fn limit(&self, field: &Option<Expr>, least: u32) -> Result<Option<u32>, Cause> {
+        Ok(field.as_ref().map(|field| self.scope.count(field, least)).transpose()?)
     }
 
-    pub fn amount(&self, field: &Option<Expr>) -> Result<Option<f64>, String> {
-        field.as_ref().map(|field| self.scope.at_least_zero(field)).transpose()
+    pub fn amount(&self, field: &Option<Expr>) -> Result<Option<f64>, Cause> {
+        Ok(field.as_ref().map(|field| self.scope.at_least_zero(field)).transpose()?)
     }
 
-    /// A time that comes to an end.
-    pub fn time(&self, process: &Process) -> Result<Distribution, String> {
+    /// Resolves a time that must be finite.
+    pub fn time(&self, process: &Process) -> Result<Distribution, Cause> {
         match process.resolve(&self.scope)? {
-            Distribution::Never => Err("has a rate of 0 and never ends. Give a positive rate.".to_owned()),
+            Distribution::Never => Err(SettingError::NeverEnds.into()),
             time => Ok(time),
         }
     }
 
     /// A time between events that repeat by themselves, and so must not be zero.
-    pub fn gap(&self, process: &Process) -> Result<Distribution, String> {
+    pub fn gap(&self, process: &Process) -> Result<Distribution, Cause> {
         match process.resolve(&self.scope)? {
-            gap if gap.mean() == 0.0 => {
-                Err("is zero, which would bring endless events at once. Give a positive time.".to_owned())
-            }
+            gap if gap.mean() == 0.0 => Err(SettingError::ZeroGap.into()),
             gap => Ok(gap),
         }
     }

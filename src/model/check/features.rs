@@ -3,263 +3,231 @@
 //! The basics are sources, sinks, routers, delays and queues that drop when full; first come, last come, priority and
 //! equal sharing; routing by chance or in turn; and independent times of any distribution.
 
-use super::{ClassAtNode, Population, Resolved, ResolvedNode, Rule, Service};
+use super::{ClassAtNode, Resolved, ResolvedClass, ResolvedKind, ResolvedNode, ResolvedRouting, RoutingRule, Station};
 use crate::model::text::quote;
 use crate::model::{Choice, Code, Count, Discipline, Distribution, Note, WhenFull};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Feature {
-    /// At a class switch, or by routing.
-    ClassSwitching,
-    Fork,
-    Join,
-    Scaler,
-    Semaphore,
-    Logger,
-    /// A place or a transition.
-    Petri,
-    /// A pool, or one of its acquire and release nodes.
-    Pool,
-    Region,
-    WaitingWhenFull,
-    Blocking,
-    Retrial,
-    Balking,
-    Reneging,
-    Deadline,
-    Batches,
-    ArrivalSchedule,
-    ServiceByLoad,
-    ServerTypes,
-    SeveralServers,
-    Setup,
-    Switchover,
-    Breakdown,
-    Shifts,
-    SharingLimit,
-    PriorityFirst,
-    Discipline(Discipline),
-    WeightedRoundRobin,
-    ShortestQueue,
-    PowerOfK,
-    /// By utilisation, response time or service time.
-    JudgedRouting,
-    RoutingByLoad,
-    /// As arrivals or service.
-    Map,
-    Burst,
-    Trace,
-    Noise,
-    Gate,
-    Survival,
-    Reward,
-    WeightControl,
-    Cache,
-    Vacation,
-    TimeSlice,
-    /// Service that needs the tokens of places.
-    TokenNeeds,
+impl Feature {
+    /// An error that names the feature, its node and the `reader` that can't take it, such as a method.
+    pub fn refusal(self, node: &str, reader: &str, code: Code) -> Note {
+        Note::error(code, format!("uses {}, which {reader} doesn't cover.", self.phrase())).about(node)
+    }
 }
 
-impl Feature {
-    /// Completes the sentence "The node uses ...".
-    pub fn phrase(self) -> String {
-        let phrase = match self {
-            Self::ClassSwitching => "class switching",
-            Self::Fork => "a fork",
-            Self::Join => "a join",
-            Self::Scaler => "a scaler",
-            Self::Semaphore => "a semaphore",
-            Self::Logger => "a log",
-            Self::Petri => "Petri tokens",
-            Self::Pool => "a pool",
-            Self::Region => "a limit on the jobs in a region",
-            Self::WaitingWhenFull => "a waiting line for when it is full",
-            Self::Blocking => "blocking after service",
-            Self::Retrial => "retrials",
-            Self::Balking => "balking",
-            Self::Reneging => "reneging",
-            Self::Deadline => "deadlines",
-            Self::Batches => "batch arrivals",
-            Self::ArrivalSchedule => "an arrival rate that changes with the time",
-            Self::ServiceByLoad => "service times drawn by the load",
-            Self::ServerTypes => "server types",
-            Self::SeveralServers => "several servers for one job",
-            Self::Setup => "set-up times",
-            Self::Switchover => "switch-over times",
-            Self::Breakdown => "breakdowns",
-            Self::Shifts => "shifts",
-            Self::SharingLimit => "a limit on the jobs that share it",
-            Self::PriorityFirst => "priorities ahead of its discipline",
-            Self::Discipline(discipline) => {
-                return format!("the discipline {}", quote(&discipline.name().to_lowercase()));
-            }
-            Self::WeightedRoundRobin => "weighted round robin routing",
-            Self::ShortestQueue => "shortest-queue routing",
-            Self::PowerOfK => "power-of-k routing",
-            Self::JudgedRouting => "routing by how the next stations perform",
-            Self::RoutingByLoad => "load-dependent routing",
-            Self::Map => "correlated times (a MAP or an MMPP)",
-            Self::Burst => "a burst process",
-            Self::Trace => "a replayed trace",
-            Self::Noise => "long-range-dependent times",
-            Self::Gate => "a gate",
-            Self::Survival => "jobs that leave after a slow service",
-            Self::Reward => "rewards",
-            Self::Cache => "a cache",
-            Self::Vacation => "vacations",
-            Self::TimeSlice => "time slices",
-            Self::TokenNeeds => "tokens to serve with",
-            Self::WeightControl => "weights that are switched during the run",
-        };
-        phrase.to_owned()
-    }
+/// Takes a struct apart with no `..`, so that a new field fails to compile until it is bound or skipped by name.
+/// The compiler then says that the pattern "requires `..`". Name the field instead.
+macro_rules! take_apart {
+    (let $type:ident { $($field:ident),+ } = $whole:expr; skipping $($skipped:ident),+) => {
+        let $type { $($field,)+ $($skipped: _,)+ } = $whole;
+    };
+}
+pub(crate) use take_apart;
 
-    fn of_time(time: &Distribution) -> Option<Self> {
-        match time {
-            Distribution::Map(_) => Some(Self::Map),
-            Distribution::Burst(_) => Some(Self::Burst),
-            Distribution::Trace { .. } => Some(Self::Trace),
-            Distribution::Noise(_) => Some(Self::Noise),
-            _ => None,
+/// From a list of all the fields or variants of some types: the enum `Feature`, a function for each type that finds its
+/// features, and `feature_of`. A feature has its phrase where the list first names it.
+macro_rules! features {
+    (
+        $(struct $struct:ident {
+            basic: $($basic:ident),+;
+            $($field:ident if $is_set:expr => $feature:ident $($phrase:literal)?;)+
+        })+
+        $(enum $enum:ident $(<$time:ty>)? {
+            basic: $($plain:ident),+;
+            $($($kind:ident)|+ => $its:ident $($its_phrase:literal)?;)+
+        })+
+    ) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Feature {
+            $($($(#[doc = $phrase] $feature,)?)+)+
+            $($($(#[doc = $its_phrase] $its,)?)+)+
+            Discipline(Discipline),
         }
+        impl Feature {
+            /// Completes the sentence "The node uses ...".
+            pub fn phrase(self) -> String {
+                match self {
+                    $($($(Self::$feature => $phrase.to_owned(),)?)+)+
+                    $($($(Self::$its => $its_phrase.to_owned(),)?)+)+
+                    Self::Discipline(it) => format!("the discipline {}", quote(&it.name().to_lowercase())),
+                }
+            }
+        }
+        $(impl $struct {
+            fn features(&self) -> impl Iterator<Item = Feature> {
+                let Self { $($basic: _,)+ $($field,)+ } = self;
+                [$($is_set.then_some(Feature::$feature)),+].into_iter().flatten()
+            }
+        })+
+        $(impl $enum $(<$time>)? {
+            fn feature(&self) -> Option<Feature> {
+                match self {
+                    $(Self::$plain { .. })|+ => None,
+                    $($(Self::$kind { .. })|+ => Some(Feature::$its),)+
+                }
+            }
+        })+
+        /// The feature that a field or a variant stands for, such as `feature_of::Station::breakdown`.
+        #[allow(non_snake_case, non_upper_case_globals, dead_code, reason = "it mirrors the model's names")]
+        pub mod feature_of {
+            $(pub mod $struct {
+                $(pub const $basic: Option<super::super::Feature> = None;)+
+                $(pub const $field: Option<super::super::Feature> = Some(super::super::Feature::$feature);)+
+            })+
+            $(pub mod $enum {
+                $(pub const $plain: Option<super::super::Feature> = None;)+
+                $($(pub const $kind: Option<super::super::Feature> = Some(super::super::Feature::$its);)+)+
+            })+
+        }
+    };
+}
+
+// A field counts as basic too if it only qualifies another feature, or holds one of the enums below.
+features! {
+    struct ResolvedClass {
+        basic: id, name, priority, population, reference_node, initial, chain, completes, counts_as, takes_others, has_jobs;
+        deadline if deadline.is_some() => Deadline "deadlines";
+        batch if *batch != Count::Fixed(1.0) => Batches "batch arrivals";
+        pace if pace.is_some() => ArrivalSchedule "an arrival rate that changes with the time";
+    }
+    struct ResolvedNode {
+        basic: id, name, kind, region, classes;
+        token_needs if token_needs.is_some() => TokenNeeds "tokens to serve with";
+    }
+    struct Station {
+        basic: servers, capacity, speeds, polling_limit, assignment;
+        priority_first if *priority_first => PriorityFirst "priorities ahead of its discipline";
+        sharing_limit if sharing_limit.is_some() => SharingLimit "a limit on the jobs that share it";
+        server_types if !server_types.is_empty() => ServerTypes "server types";
+        switchovers if !switchovers.is_empty() => Switchover "switch-over times";
+        breakdown if breakdown.is_some() => Breakdown "breakdowns";
+        vacation if vacation.is_some() => Vacation "vacations";
+        time_slice if time_slice.is_some() => TimeSlice "time slices";
+        shifts if shifts.is_some() => Shifts "shifts";
+        weight_control if weight_control.is_some() => WeightControl "weights that are switched during the run";
+    }
+    struct ClassAtNode {
+        basic: time, discipline, thinking, route, is_round_robin, visits, hops, routing, becomes, when_full, capacity,
+            weight, switch_off, wait_for;
+        times_by_load if times_by_load.is_some() => ServiceByLoad "service times drawn by the load";
+        balking if balking.is_some() => Balking "balking";
+        patience if patience.is_some() => Reneging "reneging";
+        deadline if deadline.is_some() => Deadline;
+        units if *units > 1 => SeveralServers "several servers for one job";
+        setup if setup.is_some() => Setup "set-up times";
+        survival if survival.is_some() => Survival "jobs that leave after a slow service";
+        reward if *reward > 0.0 => Reward "rewards";
+    }
+    enum ResolvedKind {
+        basic: Source, Router, Sink, Delay, Queue;
+        ClassSwitch => ClassSwitching "class switching";
+        Fork => Fork "a fork";
+        Join => Join "a join";
+        Scaler => Scaler "a scaler";
+        Semaphore => Semaphore "a semaphore";
+        Logger => Logger "a log";
+        Place | Transition => Petri "Petri tokens";
+        Pool | Acquire | Release => Pool "a pool";
+        Region => Region "a limit on the jobs in a region";
+        Gate => Gate "a gate";
+        Cache => Cache "a cache";
+    }
+    enum RoutingRule {
+        basic: Probabilistic, RoundRobin, Branches, RandomLinks;
+        WeightedRoundRobin => WeightedRoundRobin "weighted round robin routing";
+        ShortestQueue => ShortestQueue "shortest-queue routing";
+        PowerOfK => PowerOfK "power-of-k routing";
+        LeastUtilization | ShortestResponse | FastestService => JudgedRouting "routing by how the next stations perform";
+        ByLoad => RoutingByLoad "load-dependent routing";
+        HitOrMiss => Cache;
+    }
+    enum WhenFull<Distribution> {
+        basic: Drop;
+        Wait => WaitingWhenFull "a waiting line for when it is full";
+        Block => Blocking "blocking after service";
+        Retry => Retrial "retrials";
+    }
+    enum Distribution {
+        basic: Never, Deterministic, Exponential, Uniform, Gamma, Hyperexponential, Coxian, Pareto, Lognormal, Weibull,
+            Normal, PhaseType;
+        Map => Map "correlated times (a MAP or an MMPP)";
+        Burst => Burst "a burst process";
+        Trace => Trace "a replayed trace";
+        Noise => Noise "long-range-dependent times";
     }
 }
 
 impl Resolved {
     /// Each feature with the node that uses it, by node. A class's features are at its source or reference node.
     pub fn features(&self) -> Vec<(Feature, usize)> {
-        (0..self.nodes.len())
-            .flat_map(|node| self.features_at(node).into_iter().map(move |feature| (feature, node)))
-            .collect()
-    }
-
-    /// An objection for each feature that a method doesn't know.
-    pub fn unsupported(&self, method: &str, code: Code, knows: impl Fn(Feature) -> bool) -> Vec<Note> {
-        let note = |(feature, node): (Feature, usize)| {
-            let name = &self.nodes[node].name;
-            Note::error(code, format!("{} uses {}, which {method} doesn't cover.", quote(name), feature.phrase()))
-                .at(name)
-        };
-        self.features().into_iter().filter(|(feature, _)| !knows(*feature)).map(note).collect()
+        let at = |node: usize| self.features_at(node).into_iter().map(move |feature| (feature, node));
+        (0..self.nodes.len()).flat_map(at).collect()
     }
 
     pub fn features_at(&self, index: usize) -> Vec<Feature> {
-        let node = &self.nodes[index];
-        let mut all = Vec::new();
+        use Discipline::{FirstCome, Priority, Sharing};
+        let (node, mut all) = (&self.nodes[index], Vec::new());
         for class in self.classes.iter().filter(|class| class.reference_node == index) {
-            let gap = if let Population::Open(gap) = &class.population { Feature::of_time(gap) } else { None };
-            all.extend([
-                gap,
-                class.deadline.map(|_| Feature::Deadline),
-                (class.batch != Count::Fixed(1.0)).then_some(Feature::Batches),
-                class.pace.as_ref().map(|_| Feature::ArrivalSchedule),
-            ]);
+            all.extend(class.population.gaps().and_then(Distribution::feature).into_iter().chain(class.features()));
         }
-        if node.classes().next().is_some() || node.modes().iter().any(|mode| mode.can_fire) {
-            all.extend(of_node(node));
-            all.push(node.token_needs.as_ref().map(|_| Feature::TokenNeeds));
+        if node.is_used() {
+            all.extend(node.kind.feature());
+            all.extend(node.station().into_iter().flat_map(Station::features));
+            all.extend(node.modes().iter().filter_map(|mode| mode.time.as_ref()?.feature()).chain(node.features()));
         }
-        all.extend(node.classes().flat_map(|(class, stop)| of_stop(class, stop, node.holds_jobs())));
+        for (class, at) in node.classes() {
+            let ResolvedRouting { exits, rule } = &at.routing;
+            let is_basic = matches!(at.discipline.family(), FirstCome | Priority | Sharing);
+            let discipline = (!is_basic).then_some(Feature::Discipline(at.discipline));
+            let switching = exits.iter().any(|exit| exit.class != class).then_some(Feature::ClassSwitching);
+            let kinds = [at.time.feature(), discipline, at.when_full.feature(), rule.feature(), switching];
+            // At an acquire node, the units are a pool's and not servers.
+            let settings = at.features().filter(|feature| *feature != Feature::SeveralServers || node.is_station());
+            all.extend(kinds.into_iter().flatten().chain(settings));
+        }
         let mut distinct = Vec::new();
-        for feature in all.into_iter().flatten() {
-            distinct.extend((!distinct.contains(&feature)).then_some(feature));
-        }
+        all.into_iter().for_each(|feature| distinct.extend((!distinct.contains(&feature)).then_some(feature)));
         distinct
     }
 
     /// Every distribution in the model, with its node.
     pub fn all_times(&self) -> Vec<(usize, &Distribution)> {
-        let mut times = Vec::new();
-        for class in &self.classes {
-            times.extend(if let Population::Open(gap) = &class.population {
-                Some((class.reference_node, gap))
-            } else {
-                None
-            });
-        }
-        for (index, node) in self.nodes.iter().enumerate() {
-            let mut own: Vec<&Distribution> = node.modes().iter().flat_map(|mode| &mode.time).collect();
-            for (_, stop) in node.classes() {
-                own.extend([&stop.time, &stop.switch_off].into_iter().chain(&stop.patience).chain(&stop.setup));
-                own.extend(stop.times_by_load.iter().flat_map(|times| &times.later_times));
-                own.extend(if let WhenFull::Retry(delay) = &stop.when_full { Some(delay) } else { None });
-            }
-            if let Some(station) = node.station() {
-                own.extend(station.server_types.iter().flat_map(|kind| kind.own_times.iter().flatten()));
-                own.extend(station.switchovers.iter().map(|(_, _, time)| time));
-                own.extend(station.breakdown.iter().flat_map(|breakdown| [&breakdown.uptime, &breakdown.repair]));
-                own.extend(station.vacation.iter().map(|vacation| &vacation.time));
-            }
-            times.extend(own.into_iter().map(|time| (index, time)));
-        }
-        times
+        take_apart!(let Resolved { classes, nodes } = self;
+            skipping chains, settings, method, overloads, infinite_means, warnings, flow_order, holders);
+        let gaps = classes.iter().filter_map(|class| {
+            take_apart!(let ResolvedClass { population, reference_node } = class; skipping id, name, priority, initial,
+                deadline, batch, pace, chain, completes, counts_as, takes_others, has_jobs);
+            Some((*reference_node, population.gaps()?))
+        });
+        let at = |index: usize| times_at(&nodes[index]).into_iter().map(move |time| (index, time));
+        gaps.chain((0..nodes.len()).flat_map(at)).collect()
     }
 }
 
-fn of_node(node: &ResolvedNode) -> Vec<Option<Feature>> {
-    let feature = match &node.service {
-        Service::Source | Service::Router | Service::Sink | Service::Delay => return Vec::new(),
-        Service::Queue(station) => {
-            return vec![
-                station.priority_first.then_some(Feature::PriorityFirst),
-                station.sharing_limit.map(|_| Feature::SharingLimit),
-                station.server_types.first().map(|_| Feature::ServerTypes),
-                station.switchovers.first().map(|_| Feature::Switchover),
-                station.breakdown.as_ref().map(|_| Feature::Breakdown),
-                station.vacation.as_ref().map(|_| Feature::Vacation),
-                station.time_slice.as_ref().map(|_| Feature::TimeSlice),
-                station.shifts.as_ref().map(|_| Feature::Shifts),
-                station.weight_control.as_ref().map(|_| Feature::WeightControl),
-            ];
+fn times_at(node: &ResolvedNode) -> Vec<&Distribution> {
+    use ResolvedKind::*;
+    take_apart!(let ResolvedNode { kind, classes } = node; skipping id, name, token_needs, region);
+    let mut times = Vec::new();
+    for at in classes.iter().flatten() {
+        take_apart!(let ClassAtNode { time, switch_off, patience, setup, times_by_load, when_full } = &**at;
+            skipping discipline, thinking, route, is_round_robin, visits, hops, routing, becomes, capacity, weight,
+            balking, deadline, units, wait_for, survival, reward);
+        times.extend([time, switch_off].into_iter().chain(patience).chain(setup));
+        times.extend(times_by_load.iter().flat_map(|times| &times.later_times));
+        times.extend(if let WhenFull::Retry(delay) = when_full { Some(delay) } else { None });
+    }
+    match kind {
+        Queue(station) => {
+            take_apart!(let Station { server_types, switchovers, breakdown, vacation } = station; skipping servers,
+                capacity, speeds, priority_first, sharing_limit, time_slice, polling_limit, assignment, shifts, weight_control);
+            times.extend(server_types.iter().flat_map(|kind| kind.own_times.iter().flatten()));
+            times.extend(switchovers.iter().map(|(_, _, time)| time));
+            times.extend(breakdown.iter().flat_map(|breakdown| [&breakdown.uptime, &breakdown.repair]));
+            times.extend(vacation.iter().map(|vacation| &vacation.time));
         }
-        Service::ClassSwitch => Feature::ClassSwitching,
-        Service::Fork { .. } => Feature::Fork,
-        Service::Join => Feature::Join,
-        Service::Scaler => Feature::Scaler,
-        Service::Semaphore { .. } => Feature::Semaphore,
-        Service::Logger { .. } => Feature::Logger,
-        Service::Place { .. } | Service::Transition(_) => Feature::Petri,
-        Service::Pool { .. } | Service::Acquire { .. } | Service::Release { .. } => Feature::Pool,
-        Service::Region(_) => Feature::Region,
-        Service::Gate { .. } => Feature::Gate,
-        Service::Cache(_) => Feature::Cache,
-    };
-    let times = node.modes().iter().flat_map(|mode| &mode.time).map(Feature::of_time);
-    std::iter::once(Some(feature)).chain(times).collect()
-}
-
-fn of_stop(class: usize, stop: &ClassAtNode, is_served: bool) -> [Option<Feature>; 13] {
-    use Discipline::{FirstCome, Priority, Sharing};
-    [
-        Feature::of_time(&stop.time),
-        (!matches!(stop.discipline.family(), FirstCome | Priority | Sharing))
-            .then_some(Feature::Discipline(stop.discipline)),
-        match stop.when_full {
-            WhenFull::Drop => None,
-            WhenFull::Wait => Some(Feature::WaitingWhenFull),
-            WhenFull::Block => Some(Feature::Blocking),
-            WhenFull::Retry(_) => Some(Feature::Retrial),
-        },
-        match stop.routing.rule {
-            Rule::Chance | Rule::InTurn | Rule::Branches(_) | Rule::RandomLinks(_) => None,
-            Rule::Turns(_) => Some(Feature::WeightedRoundRobin),
-            Rule::ShortestQueue => Some(Feature::ShortestQueue),
-            Rule::PowerOfK { .. } => Some(Feature::PowerOfK),
-            Rule::LeastUtilization(_) | Rule::ShortestResponse(_) | Rule::FastestService(_) => {
-                Some(Feature::JudgedRouting)
-            }
-            Rule::HitOrMiss => Some(Feature::Cache),
-            Rule::ByLoad(_) => Some(Feature::RoutingByLoad),
-        },
-        stop.routing.exits.iter().any(|exit| exit.class != class).then_some(Feature::ClassSwitching),
-        stop.times_by_load.as_ref().map(|_| Feature::ServiceByLoad),
-        stop.balking.as_ref().map(|_| Feature::Balking),
-        stop.patience.as_ref().map(|_| Feature::Reneging),
-        stop.deadline.map(|_| Feature::Deadline),
-        (stop.units > 1 && is_served).then_some(Feature::SeveralServers),
-        stop.setup.as_ref().map(|_| Feature::Setup),
-        stop.survival.as_ref().map(|_| Feature::Survival),
-        (stop.reward > 0.0).then_some(Feature::Reward),
-    ]
+        Transition(modes) => drop(times.splice(..0, modes.iter().flat_map(|mode| &mode.time))),
+        Source | Router | Sink | Delay | ClassSwitch | Fork { limit: _ } | Join | Scaler | Logger { file: _ } => {}
+        Semaphore { thresholds: _ } | Place { capacity: _ } | Gate { rate: _, depth: _, room: _ } | Cache(_) => {}
+        Pool { capacity: _ } | Acquire { pool: _, capacity: _ } | Release { pool: _ } | Region(_) => {}
+    }
+    times
 }

@@ -2,36 +2,51 @@
 
 use std::collections::HashSet;
 
-use super::{Hop, Resolved, Service};
+use super::{Hop, Resolved, ResolvedKind, ResolvedNode, reachable};
+use crate::model::WhenFull;
+
+impl ResolvedNode {
+    /// The exits of all its classes.
+    pub fn exits(&self) -> impl Iterator<Item = &Hop> {
+        self.classes().flat_map(|(_, at_node)| &at_node.routing.exits)
+    }
+}
 
 impl Resolved {
+    /// Whether a job that takes this exit can find it full and block its sender.
+    pub fn blocks(&self, exit: &Hop) -> bool {
+        let next = &self.nodes[exit.node];
+        next.can_be_full(exit.class)
+            && next.class(exit.class).is_some_and(|at_node| at_node.when_full == WhenFull::Block)
+    }
+
     /// The nodes whose jobs count against a limit at this one: those within its region, before the release of its
     /// pool or before its join, and those that can block it.
     pub fn nodes_held_by(&self, holder: usize) -> HashSet<usize> {
-        let service = |node: usize| &self.nodes[node].service;
-        let goes_on = |exit: &&Hop| match service(holder) {
-            Service::Acquire { pool, .. } => *service(exit.node) != Service::Release { pool: *pool },
-            Service::Fork { limit } => limit.is_some() && *service(exit.node) != Service::Join,
-            Service::Source | Service::Queue(_) | Service::Delay => self.blocks(exit),
-            _ => false,
+        use ResolvedKind::*;
+        let kind = |node: usize| &self.nodes[node].kind;
+        let goes_on = |exit: &&Hop| match kind(holder) {
+            Acquire { pool, .. } => *kind(exit.node) != Release { pool: *pool },
+            Fork { limit } => limit.is_some() && *kind(exit.node) != Join,
+            Source | Queue(_) | Delay => self.blocks(exit),
+            Router | Sink | ClassSwitch | Join | Scaler | Semaphore { .. } | Logger { .. } | Place { .. } => false,
+            Transition(_) | Pool { .. } | Release { .. } | Region(_) | Gate { .. } | Cache(_) => false,
         };
-        let (mut held, mut frontier) = (HashSet::new(), vec![holder]);
-        while let Some(node) = frontier.pop() {
-            let exits = self.nodes[node].classes().flat_map(|(_, stop)| &stop.routing.exits).filter(goes_on);
-            frontier.extend(exits.map(|exit| exit.node).filter(|to| held.insert(*to)));
-        }
+        let mut held = reachable([holder], |from| self.nodes[from].exits().filter(goes_on).map(|exit| exit.node));
         let limited = self.nodes[holder].limits().filter(|region| !region.limits.is_empty());
         held.extend(limited.into_iter().flat_map(|region| &region.nodes));
         held.remove(&holder);
         held
     }
 
-    /// By node: those that it is held by, in the order of the flow.
-    pub fn holders(&self) -> Vec<Vec<usize>> {
-        let mut holders = vec![Vec::new(); self.nodes.len()];
-        for holder in self.flow_order.iter().copied() {
-            self.nodes_held_by(holder).into_iter().for_each(|node| holders[node].push(holder));
-        }
-        holders
+    /// The nodes whose `nodes_held_by` include this one, in flow order.
+    pub fn holders_of(&self, node: usize) -> &[usize] {
+        &self.holders.get_or_init(|| {
+            let mut holders = vec![Vec::new(); self.nodes.len()];
+            for holder in self.flow_order.iter().copied() {
+                self.nodes_held_by(holder).into_iter().for_each(|node| holders[node].push(holder));
+            }
+            holders
+        })[node]
     }
 }

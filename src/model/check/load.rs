@@ -1,6 +1,6 @@
 //! What the offered load proves: an overloaded station, or a cycle that takes no time.
 
-use super::{Feature, Population, Resolved, Service};
+use super::{Feature, Resolved, ResolvedKind};
 use crate::model::text::{quote, rounded};
 use crate::model::{Code, Discipline, Distribution, Note, WhenFull};
 
@@ -17,10 +17,10 @@ pub struct Overload {
 
 pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
     for chain in model.chains.iter().filter(|chain| chain.has_exact_visits && chain.jobs.is_some_and(|jobs| jobs > 0)) {
-        let stops = |node: usize| model.visitors(node).filter(|(class, _)| chain.classes.contains(class));
-        let visited = (0..model.nodes.len()).filter(|node| stops(*node).next().is_some());
+        let at_nodes = |node: usize| model.visitors(node).filter(|(class, _)| chain.classes.contains(class));
+        let visited = (0..model.nodes.len()).filter(|node| at_nodes(*node).next().is_some());
         let takes_time = |node: usize| {
-            stops(node).any(|(_, stop)| stop.demand() != 0.0)
+            at_nodes(node).any(|(_, at_node)| at_node.demand() != 0.0)
                 || model.features_at(node).iter().any(|feature| changes_work(feature) || *feature == Feature::Gate)
         };
         if !visited.clone().any(takes_time) {
@@ -33,7 +33,6 @@ pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
     }
     for Excess { node, loads, rival } in proven_overloads(model) {
         let load: f64 = loads.iter().map(|(_, load)| load).sum();
-        let name = &model.nodes[node].name;
         let servers =
             model.nodes[node].station().filter(|station| station.speeds.is_empty()).map(|station| station.servers);
         let more = servers
@@ -42,45 +41,38 @@ pub fn check(model: &mut Resolved, notes: &mut Vec<Note>) {
             format!(", unless {}, which is offered too much as well, holds jobs back", quote(&model.nodes[rival].name))
         });
         let message = format!(
-            "{} is overloaded: it is offered {}% of the work that it can do, so its queue grows without limit{}. \
+            "is overloaded: it is offered {}% of the work that it can do, so its queue grows without limit{}. \
              {}peed up its service, or lower the arrival rate.",
-            quote(name),
             rounded(100.0 * load, 4),
             doubt.unwrap_or_default(),
             more.as_deref().unwrap_or("S"),
         );
-        notes.push(Note::warning(Code::Unstable, message).at(name));
+        notes.push(Note::warning(Code::Unstable, message).about(&model.nodes[node].name));
         let priority = |class: usize| model.classes[class].priority;
         let load_from = |class: usize| {
             loads.iter().filter(|(other, _)| priority(*other) >= priority(class)).map(|(_, l)| l).sum::<f64>()
         };
-        let starved = model
-            .visitors(node)
-            .filter(|(class, _)| !model.nodes[node].by_priority() || load_from(*class) >= 1.0 - ROUNDING);
-        let starved = starved.map(|(class, _)| class).collect();
+        let is_starved = |class: &usize| !model.nodes[node].by_priority() || load_from(*class) >= 1.0 - ROUNDING;
+        let starved = model.visitors(node).map(|(class, _)| class).filter(is_starved).collect();
         model.overloads.push(Overload { node, starved });
     }
 }
 
-/// Whether a station with this feature does more or less than its servers and service times say.
+/// Whether this feature makes a station's capacity differ from what its servers and service times imply.
 fn changes_work(feature: &Feature) -> bool {
     use Feature::*;
     match feature {
         Discipline(discipline) => discipline.polls() || *discipline == crate::model::Discipline::HeadOfLineSharing,
         Vacation | TimeSlice | TokenNeeds => true,
-        other => matches!(
-            other,
-            ServiceByLoad | ServerTypes | SeveralServers | Setup | Switchover | Breakdown | Shifts | Burst
-        ),
+        ServiceByLoad | ServerTypes | SeveralServers | Setup | Switchover | Breakdown | Shifts | Burst => true,
+        _ => false,
     }
 }
 
 impl Resolved {
     /// The highest load per server among the stations that are proven to be overloaded.
     pub fn worst_overload(&self) -> Option<f64> {
-        let load =
-            |Overload { node, .. }: &Overload| Some(self.open_load(*node) / self.nodes[*node].station()?.top_speed());
-        self.overloads.iter().filter_map(load).reduce(f64::max)
+        self.overloads.iter().map(|overload| self.load(overload.node)).reduce(f64::max)
     }
 
     /// Whether one of these classes is closed, and has a higher priority than one that is open.
@@ -90,27 +82,23 @@ impl Resolved {
         closed.iter().any(|closed| open.iter().any(|open| closed.priority > open.priority))
     }
 
-    /// Whether all that is sent to a station stays until it is served, as fast as its servers and times say. Only
-    /// then does its offered load tell whether it is stable.
+    /// Whether a station's offered load decides its stability: it loses no job, and serves at its nominal rate.
     pub fn is_judged_by_load(&self, node: usize) -> bool {
         self.nodes[node].station().is_some()
             && !self.may_withhold(node)
-            && self.visitors(node).all(|(class, stop)| {
-                self.chain_of(class).has_exact_visits && !stop.routing.exits.iter().any(|exit| self.blocks(exit))
+            && self.visitors(node).all(|(class, at_node)| {
+                self.chain_of(class).has_exact_visits && !at_node.routing.exits.iter().any(|exit| self.blocks(exit))
             })
     }
 
     /// Whether a node can pass on fewer jobs than it is sent, other than by an overload that its load shows.
     fn may_withhold(&self, index: usize) -> bool {
         let node = &self.nodes[index];
-        let drops = self.may_drop(index) && node.classes().any(|(_, stop)| stop.when_full == WhenFull::Drop);
-        let is_slowed = node.classes().any(|(_, stop)| {
-            stop.can_abandon()
-                || stop.routing.rule.may_lose()
-                || stop.routing.exits.iter().any(|exit| self.blocks(exit))
-        });
+        let drops = self.may_drop(index) && node.classes().any(|(_, at_node)| at_node.when_full == WhenFull::Drop);
+        let loses = node.classes().any(|(_, at_node)| at_node.can_abandon() || at_node.routing.rule.may_lose());
+        let is_slowed = loses || node.exits().any(|exit| self.blocks(exit));
         // A join passes on no more than its slowest branch, and retrials leave servers idle.
-        let waits = node.keeps_jobs() && !node.holds_jobs() && node.service != Service::Fork { limit: None };
+        let waits = node.keeps_jobs() && !node.is_station() && node.kind != ResolvedKind::Fork { limit: None };
         let is_cramped = node.station().is_some_and(|station| {
             station.capacity.or(station.sharing_limit).is_some_and(|most| most < station.steady_from())
         });
@@ -129,7 +117,7 @@ type Loads = Vec<(usize, f64)>;
 /// A station that is offered too much.
 struct Excess {
     node: usize,
-    /// Those that count towards it.
+    /// The loads that count towards the overload.
     loads: Loads,
     /// Another station on its loop, which may hold the jobs back and grow in its place.
     rival: Option<usize>,
@@ -138,11 +126,10 @@ struct Excess {
 fn proven_overloads(model: &Resolved) -> Vec<Excess> {
     let nodes = 0..model.nodes.len();
     let share = |node: usize, work: f64| model.nodes[node].station().map_or(0.0, |station| work / station.top_speed());
-    let offered: Vec<f64> = nodes.clone().map(|node| share(node, model.open_load(node))).collect();
+    let offered: Vec<f64> = nodes.clone().map(|node| model.load(node)).collect();
     let is_full = |node: &usize| offered[*node] >= 1.0 - ROUNDING && model.is_judged_by_load(*node);
     let mut suspects: Vec<usize> = nodes.clone().filter(is_full).collect();
     suspects.sort_by(|a, b| offered[*b].total_cmp(&offered[*a]));
-
     if suspects.is_empty() {
         return Vec::new();
     }
@@ -154,26 +141,21 @@ fn proven_overloads(model: &Resolved) -> Vec<Excess> {
     let mut candidates = Vec::new();
     for node in suspects {
         let unthrottled = model.visitors(node).filter(|(class, _)| !throttles.come_before(node, *class));
-        let loads =
-            unthrottled.map(|(class, stop)| (class, share(node, model.chain_of(class).rate * stop.demand()))).collect();
-        candidates.push((node, loads));
+        let loads = unthrottled.map(|(class, it)| (class, share(node, model.chain_of(class).rate * it.demand())));
+        candidates.push((node, loads.collect()));
         throttles.add(node);
     }
-    let mut proven = despite_milder_overloads(model, &offered, candidates, &throttles);
+    let mut proven = despite_milder_overloads(&offered, candidates, &throttles);
     proven.sort_by_key(|excess| excess.node);
     proven
 }
 
-/// The `candidates` that are offered too much even when the milder ones hold jobs back. They come worst first, and
-/// `all` has each of them.
-fn despite_milder_overloads(
-    model: &Resolved,
-    offered: &[f64],
-    candidates: Vec<(usize, Loads)>,
-    all: &Throttles,
-) -> Vec<Excess> {
+/// The `candidates` that stay overloaded even when less overloaded stations throttle their flow. The candidates are
+/// sorted worst first, and `all` contains every one of them.
+fn despite_milder_overloads(offered: &[f64], candidates: Vec<(usize, Loads)>, all: &Throttles) -> Vec<Excess> {
+    let model = all.model;
     let (mut milder, mut starving, mut named) = (Throttles::new(model), Throttles::new(model), Throttles::new(model));
-    // By chain: the most that a milder station divides its flow by, if it starves no class.
+    // By chain: the largest factor by which a less overloaded station reduces its flow, if that starves no class.
     let mut cuts = vec![1.0; model.chains.len()];
     let (mut proven, mut passed) = (Vec::new(), Vec::new());
     for (node, mut loads) in candidates.into_iter().rev() {
@@ -185,10 +167,10 @@ fn despite_milder_overloads(
         if is_sure {
             loads.retain(is_fed);
         }
-        // Round a loop, each could be spared by the others. One of them is not, so the worst is named.
+        // On a loop, each station might be relieved by the others. At least one is not, so the worst is reported.
         let is_proven =
             is_sure || (!is_past(&named) && is_too_much(model, node, loads.iter().map(|(_, load)| load).sum()));
-        // A class that was cut before is cut again where others fill the station.
+        // A class whose flow was reduced upstream is reduced again where other classes fill the station.
         let cuts_again = model.visitors(node).count() > 1 && is_past(all);
         if cuts_again || !passes_its_share(model, node) {
             starving.add(node);
@@ -207,10 +189,10 @@ fn despite_milder_overloads(
 }
 
 fn is_too_much(model: &Resolved, node: usize, load: f64) -> bool {
-    load > 1.0 + ROUNDING || (load >= 1.0 - ROUNDING && !is_clockwork(model, node))
+    load > 1.0 + ROUNDING || (load >= 1.0 - ROUNDING && !is_deterministic(model, node))
 }
 
-/// Whether a closed class goes before an open one at a station, and so takes a share of it that no offered load tells.
+/// Whether a closed class has priority over an open one at a station. The offered load omits the share that it takes.
 fn favours_closed(model: &Resolved, node: usize) -> bool {
     model.nodes[node].by_priority() && model.closed_outranks_open(model.visitors(node).map(|(class, _)| class))
 }
@@ -218,7 +200,7 @@ fn favours_closed(model: &Resolved, node: usize) -> bool {
 /// Nodes that may pass on fewer jobs than they are sent.
 struct Throttles<'a> {
     model: &'a Resolved,
-    /// By chain and node: whether its jobs can get there from one of them.
+    /// By chain and node: whether the node is downstream of one of them.
     is_past: Vec<Vec<bool>>,
 }
 
@@ -238,32 +220,31 @@ impl<'a> Throttles<'a> {
     }
 }
 
-/// Whether a station that is offered a load above 1 passes on that many times fewer of each class's jobs, and no less.
+/// Whether a station with an offered load ρ > 1 passes on at least 1/ρ of every class's jobs.
 fn passes_its_share(model: &Resolved, node: usize) -> bool {
-    let stops = || model.visitors(node).map(|(_, stop)| stop);
-    let Some(first) = stops().next() else { return true };
-    let is_alone = stops().count() == 1;
-    stops().all(|stop| {
-        let discipline = stop.discipline;
-        // It may pick the long jobs, or spend its time on jobs that never finish.
+    let Some((_, first)) = model.visitors(node).next() else { return true };
+    let is_alone = model.visitors(node).count() == 1;
+    model.visitors(node).all(|(_, at_node)| {
+        let discipline = at_node.discipline;
+        // Such a discipline may favour long jobs, or spend its time on jobs that never finish.
         let finishes_fewer =
-            discipline.by_size() || ((discipline.shares() || discipline.preempts()) && !stop.time.is_exponential());
+            discipline.by_size() || ((discipline.shares() || discipline.preempts()) && !at_node.time.is_exponential());
         let is_fair = match discipline {
             Discipline::FirstCome => true,
-            Discipline::Sharing => stop.time == first.time,
+            Discipline::Sharing => at_node.time == first.time,
             _ => false,
         };
         !finishes_fewer && (is_alone || (is_fair && discipline == first.discipline && !model.nodes[node].by_priority()))
     })
 }
 
-/// With constant gaps, constant service and no chance in the routing, a load of exactly 1 can be borne.
-fn is_clockwork(model: &Resolved, node: usize) -> bool {
-    model.visitors(node).all(|(class, stop)| {
-        matches!(
-            model.classes[class].population,
-            Population::Open(Distribution::Deterministic(_) | Distribution::Trace { .. })
-        ) && matches!(stop.time, Distribution::Deterministic(_) | Distribution::Trace { .. })
-            && model.nodes.iter().filter_map(|node| node.class(class)).all(|stop| stop.route.len() <= 1 || stop.in_turn)
+/// Whether arrivals, service and routing are all deterministic, so that a load of exactly 1 is stable.
+fn is_deterministic(model: &Resolved, node: usize) -> bool {
+    let is_fixed = |time: &Distribution| matches!(time, Distribution::Deterministic(_) | Distribution::Trace { .. });
+    model.visitors(node).all(|(class, at_node)| {
+        let mut visited = model.nodes.iter().filter_map(|node| node.class(class));
+        model.classes[class].population.gaps().is_some_and(is_fixed)
+            && is_fixed(&at_node.time)
+            && visited.all(|it| it.route.len() <= 1 || it.is_round_robin)
     })
 }

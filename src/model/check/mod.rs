@@ -4,25 +4,32 @@ mod assemble;
 mod cache;
 mod chains;
 mod class_at_node;
+mod consistency;
 mod context;
+mod digraph;
+mod error;
 mod features;
 mod fields;
-mod graph;
 mod holds;
 mod load;
 mod resolved;
+mod route_graph;
 mod routes;
 mod settings;
 mod start;
 mod tails;
 mod traffic;
+mod traits;
 
 pub use cache::{CacheSettings, PowerLaw};
 use context::Context;
-pub use features::Feature;
-use graph::Graph;
+pub use digraph::{first_cycle, on_cycles, reachable};
+pub use error::{Named, SettingError, invalid_at};
+pub(crate) use features::take_apart;
+pub use features::{Feature, feature_of};
 pub use load::Overload;
 pub use resolved::{Chain, Population, Resolved, ResolvedClass, ResolvedNode};
+use route_graph::RouteGraph;
 pub use settings::*;
 pub use tails::Stoppage;
 pub use traffic::visits;
@@ -42,9 +49,10 @@ impl Network {
         }
         stop_at_errors(&mut notes)?;
         if let Some(Err(why)) = self.form.as_ref().map(|form| form.build(&scope)) {
-            return Err(vec![Note::error(Code::InvalidValue, why)]);
+            return Err(vec![Note::error(Code::InvalidValue, why.to_string())]);
         }
-        let settings = self.simulation.resolve(&scope).map_err(|why| vec![Note::error(Code::InvalidValue, why)])?;
+        let settings =
+            self.simulation.resolve(&scope).map_err(|why| vec![Note::error(Code::InvalidValue, why.to_string())])?;
 
         let context = Context::new(self, scope);
         let mut nodes = fields::nodes(&context, &mut notes);
@@ -52,18 +60,13 @@ impl Network {
         if classes.len() < self.classes.len() {
             stop_at_errors(&mut notes)?;
         }
-        let graph = match Graph::explore(&context, &classes, &mut nodes) {
-            Ok(graph) => graph,
-            Err(faults) => {
-                notes.extend(faults);
-                return Err(stop_at_errors(&mut notes).err().unwrap_or_default());
-            }
-        };
+        let mut graph = RouteGraph::explore(&context, &classes, &mut nodes);
+        if !graph.faults.is_empty() {
+            notes.append(&mut graph.faults);
+            stop_at_errors(&mut notes)?;
+        }
         let mut chains = chains::chains(&graph, &mut classes, &nodes);
         let visits = chains::visits(&graph, &classes, &mut chains, &nodes);
-        assemble::add_stops(&context, &graph, &visits, &classes, &mut nodes, &mut notes);
-        stop_at_errors(&mut notes)?;
-
         let mut model = Resolved {
             classes,
             chains,
@@ -74,9 +77,13 @@ impl Network {
             infinite_means: Vec::new(),
             warnings: Vec::new(),
             flow_order: self.flow_order().into_iter().filter_map(|id| context.position(id)).collect(),
+            holders: Default::default(),
         };
+        assemble::add_classes(&context, &graph, &visits, &mut model, &mut notes);
+        stop_at_errors(&mut notes)?;
+
         start::place_jobs(&mut model, &mut notes);
-        class_at_node::check_together(&model, &mut notes);
+        consistency::check(&model, &mut notes);
         load::check(&mut model, &mut notes);
         tails::check(&mut model, &mut notes);
         stop_at_errors(&mut notes)?;

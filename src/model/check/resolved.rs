@@ -1,6 +1,14 @@
 //! A checked network. Nodes and classes are numbered by their position in it.
 
-use super::{CacheSettings, ClassAtNode, FiringMode, Overload, RegionLimits, ServerKind, Service, Station, TokenNeeds};
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+
+use super::digraph::reachable;
+use super::traits::Stay;
+use super::{
+    CacheSettings, ClassAtNode, Feature, FiringMode, Overload, RegionLimits, ResolvedKind, ServerKind, Station,
+    TokenNeeds,
+};
 use crate::model::{ClassId, Count, Distribution, NodeId, Note, Pace, SimulationSettings};
 
 #[derive(Clone, Debug)]
@@ -18,6 +26,8 @@ pub struct Resolved {
     pub warnings: Vec<Note>,
     /// The nodes, with each before those that it feeds, loops aside.
     pub flow_order: Vec<usize>,
+    /// See `holders_of`, which works them out when they are first needed.
+    pub holders: OnceLock<Vec<Vec<usize>>>,
 }
 
 #[derive(Clone, Debug)]
@@ -26,7 +36,7 @@ pub struct ResolvedClass {
     pub name: String,
     pub priority: f64,
     pub population: Population,
-    /// An open class's source, or a closed class's reference node. A class that never gets there has no stop there.
+    /// An open class's source, or a closed class's reference node. The class itself may never get there.
     pub reference_node: usize,
     /// Nodes, and the jobs at each at time zero.
     pub initial: Vec<(usize, u32)>,
@@ -36,11 +46,11 @@ pub struct ResolvedClass {
     pub chain: usize,
     /// Whether a job can leave the network or end a cycle in this class.
     pub completes: bool,
-    /// In the system's measures: itself, or the class whose jobs take it for a step of their way.
+    /// In the system's measures: itself, or the class whose jobs take it for a step of their route.
     pub counts_as: usize,
     /// Whether jobs of other classes take it before their last step.
-    pub(super) takes_others: bool,
-    pub(super) has_jobs: bool,
+    pub takes_others: bool,
+    pub has_jobs: bool,
 }
 
 /// Classes that turn into each other, by class switches or as the tasks of a fork. Any other class is a chain alone.
@@ -69,13 +79,20 @@ pub enum Population {
 pub struct ResolvedNode {
     pub id: NodeId,
     pub name: String,
-    pub service: Service,
+    pub kind: ResolvedKind,
     /// At a queue or a delay that places feed.
     pub token_needs: Option<TokenNeeds>,
     /// The region that it is in.
     pub region: Option<usize>,
     /// By class; `None` where the class never comes.
-    pub(super) classes: Vec<Option<Box<ClassAtNode>>>,
+    pub classes: Vec<Option<Box<ClassAtNode>>>,
+}
+
+impl Population {
+    /// The time between arrivals, if it is open.
+    pub fn gaps(&self) -> Option<&Distribution> {
+        if let Self::Open(gaps) = self { Some(gaps) } else { None }
+    }
 }
 
 impl Resolved {
@@ -89,9 +106,7 @@ impl Resolved {
 
     /// Whether tokens get to any place.
     pub fn has_tokens(&self) -> bool {
-        let is_petri =
-            |node: &ResolvedNode| matches!(node.service, Service::Place { .. }) && node.classes().next().is_some();
-        self.nodes.iter().any(|node| is_petri(node) || node.modes().iter().any(|mode| mode.can_fire))
+        self.features().iter().any(|(feature, _)| *feature == Feature::Petri)
     }
 
     pub fn chain_of(&self, class: usize) -> &Chain {
@@ -100,14 +115,12 @@ impl Resolved {
 
     /// The classes that keep coming to a node: they have jobs, and visit it in the long run.
     pub fn visitors(&self, node: usize) -> impl Iterator<Item = (usize, &ClassAtNode)> + Clone {
-        self.nodes[node].classes().filter(|(class, stop)| stop.visits > 0.0 && self.classes[*class].has_jobs())
+        self.nodes[node].classes().filter(|(class, at)| at.visits > 0.0 && self.classes[*class].has_jobs())
     }
 
     /// The most jobs that can be at a node at once; `None` if an open class comes there, or one that multiplies.
     pub fn max_jobs(&self, node: usize) -> Option<u64> {
-        let mut chains: Vec<usize> = self.visitors(node).map(|(class, _)| self.classes[class].chain).collect();
-        chains.sort_unstable();
-        chains.dedup();
+        let chains: BTreeSet<usize> = self.visitors(node).map(|(class, _)| self.classes[class].chain).collect();
         let chains = chains.into_iter().map(|chain| &self.chains[chain]);
         chains.map(|chain| chain.jobs.filter(|_| !chain.multiplies).map(u64::from)).sum()
     }
@@ -115,12 +128,12 @@ impl Resolved {
     /// Whether the node is a station with a capacity that its visitors can reach. `ClassAtNode::when_full` says what then.
     pub fn may_drop(&self, node: usize) -> bool {
         let capacity = self.nodes[node].station().and_then(|station| station.capacity);
-        capacity.is_some_and(|capacity| self.max_jobs(node).is_none_or(|crowd| crowd > u64::from(capacity)))
+        capacity.is_some_and(|capacity| self.max_jobs(node).is_none_or(|jobs| jobs > u64::from(capacity)))
     }
 
     /// The work that the open classes offer to a node per unit of time, if no job is dropped.
     pub fn open_load(&self, node: usize) -> f64 {
-        self.visitors(node).map(|(class, stop)| self.chain_of(class).rate * stop.demand()).sum()
+        self.visitors(node).map(|(class, at)| self.chain_of(class).rate * at.demand()).sum()
     }
 
     /// Which nodes the jobs of a class's chain can reach from `starts`, in one step or more.
@@ -132,12 +145,12 @@ impl Resolved {
 
     /// The search stops at the nodes that an earlier one has marked.
     pub(super) fn mark_downstream(&self, chain: &Chain, starts: impl IntoIterator<Item = usize>, reached: &mut [bool]) {
-        let mut frontier: Vec<usize> = starts.into_iter().collect();
-        while let Some(node) = frontier.pop() {
-            let stops = chain.classes.iter().filter_map(|class| self.nodes[node].class(*class));
-            let next = stops.flat_map(|stop| &stop.routing.exits).map(|exit| exit.node);
-            frontier.extend(next.filter(|to| !std::mem::replace(&mut reached[*to], true)));
-        }
+        let marked = &*reached;
+        let next = |node: usize| {
+            let classes = chain.classes.iter().filter_map(move |class| self.nodes[node].class(*class));
+            classes.flat_map(|at| &at.routing.exits).map(|exit| exit.node).filter(|to| !marked[*to])
+        };
+        reachable(starts.into_iter().flat_map(next), next).into_iter().for_each(|node| reached[node] = true);
     }
 }
 
@@ -174,41 +187,49 @@ impl ResolvedNode {
     }
 
     pub fn classes(&self) -> impl Iterator<Item = (usize, &ClassAtNode)> + Clone {
-        self.classes.iter().enumerate().filter_map(|(class, stop)| Some((class, stop.as_deref()?)))
+        self.classes.iter().enumerate().filter_map(|(class, at)| Some((class, at.as_deref()?)))
+    }
+
+    /// Whether any job comes here, or any of its modes can fire.
+    pub fn is_used(&self) -> bool {
+        self.classes().next().is_some() || self.modes().iter().any(|mode| mode.can_fire)
     }
 
     pub fn station(&self) -> Option<&Station> {
-        if let Service::Queue(station) = &self.service { Some(station) } else { None }
+        if let ResolvedKind::Queue(station) = &self.kind { Some(station) } else { None }
     }
 
     pub fn limits(&self) -> Option<&RegionLimits> {
-        if let Service::Region(limits) = &self.service { Some(limits) } else { None }
+        if let ResolvedKind::Region(limits) = &self.kind { Some(limits) } else { None }
     }
 
     /// Empty unless it is a transition.
     pub fn modes(&self) -> &[FiringMode] {
-        if let Service::Transition(modes) = &self.service { modes } else { &[] }
+        if let ResolvedKind::Transition(modes) = &self.kind { modes } else { &[] }
     }
 
-    /// Whether jobs are served here: it is a queue or a delay.
-    pub fn holds_jobs(&self) -> bool {
-        matches!(self.service, Service::Queue(_) | Service::Delay)
+    /// Whether jobs are served here: it is a queue or a delay. Only a queue has a `station`'s settings.
+    pub fn is_station(&self) -> bool {
+        self.kind.traits().stay == Stay::Served
     }
 
     /// Whether jobs spend time here, in service or waiting for something else.
     pub fn keeps_jobs(&self) -> bool {
-        use Service::*;
-        !matches!(self.service, Source | Router | Sink | Logger { .. } | Release { .. } | Transition(_))
-            && !self.service.decides_class()
+        self.kind.traits().stay != Stay::PassesThrough
+    }
+
+    /// Whether the tasks of a forked job wait for each other here.
+    pub fn synchronises(&self) -> bool {
+        self.kind.traits().stay == Stay::WaitsForTasks
     }
 
     /// Whether it is a delay at which no job ever waits.
     pub fn is_free_delay(&self) -> bool {
-        self.service == Service::Delay && self.token_needs.is_none()
+        self.kind == ResolvedKind::Delay && self.token_needs.is_none()
     }
 
     pub fn cache(&self) -> Option<&CacheSettings> {
-        if let Service::Cache(cache) = &self.service { Some(cache) } else { None }
+        if let ResolvedKind::Cache(cache) = &self.kind { Some(cache) } else { None }
     }
 
     /// Empty unless it is a queue whose servers differ.
@@ -218,33 +239,26 @@ impl ResolvedNode {
 
     /// Whether it is a pool or a region, whose jobs are at other nodes.
     pub fn is_resource(&self) -> bool {
-        matches!(self.service, Service::Pool { .. } | Service::Region(_))
+        self.kind.traits().stay == Stay::Elsewhere
     }
 
     /// The limit on the jobs in a queue or a place, or waiting at an acquire node or a gate.
     pub fn capacity(&self) -> Option<u32> {
-        match &self.service {
-            Service::Queue(Station { capacity, .. })
-            | Service::Place { capacity }
-            | Service::Gate { room: capacity, .. }
-            | Service::Acquire { capacity, .. } => *capacity,
-            _ => None,
-        }
+        self.kind.traits().capacity
     }
 
-    /// Whether its capacity counts only the jobs that have to wait.
     pub fn limits_waiting_only(&self) -> bool {
-        matches!(self.service, Service::Acquire { .. } | Service::Gate { .. })
+        self.kind.traits().limits_waiting_only
     }
 
     /// Whether it has a limit that a job of the class can meet on arrival.
     pub fn can_be_full(&self, class: usize) -> bool {
-        self.class(class).is_some_and(|stop| self.capacity().or(stop.capacity).is_some())
+        self.class(class).is_some_and(|at| self.capacity().or(at.capacity).is_some())
     }
 
     /// Whether a station's order goes by priority, as its discipline or before it.
     pub fn by_priority(&self) -> bool {
         self.station().is_some_and(|station| station.priority_first)
-            || self.classes().any(|(_, stop)| stop.discipline.by_priority())
+            || self.classes().any(|(_, at)| at.discipline.by_priority())
     }
 }

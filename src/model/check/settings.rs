@@ -3,72 +3,45 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::CacheSettings;
+use super::{CacheSettings, Named, SettingError};
 use crate::model::{
     Assignment, Balking, Basis, Breakdown, Count, Discipline, Distribution, LoadRange, Process, Schedule, Scope,
     Survival, TimeSlice, WhenFull,
 };
 
-/// What a node does with a job.
+/// What a node does with a job. A semaphore's thresholds are by the class of the job that was forked.
 #[derive(Clone, Debug, PartialEq)]
 #[allow(clippy::large_enum_variant, reason = "most nodes are queues, so boxing them would save nothing")]
-pub enum Service {
+pub enum ResolvedKind {
     Source,
     Router,
     Sink,
     Delay,
     Queue(Station),
     ClassSwitch,
-    Fork {
-        limit: Option<u32>,
-    },
+    Fork { limit: Option<u32> },
     Join,
     Scaler,
-    /// By the class of the job that was forked.
-    Semaphore {
-        thresholds: Vec<u32>,
-    },
-    Logger {
-        file: String,
-    },
-    Place {
-        capacity: Option<u32>,
-    },
+    Semaphore { thresholds: Vec<u32> },
+    Logger { file: String },
+    Place { capacity: Option<u32> },
     Transition(Vec<FiringMode>),
-    Pool {
-        capacity: u32,
-    },
-    Acquire {
-        pool: usize,
-        capacity: Option<u32>,
-    },
-    Release {
-        pool: usize,
-    },
+    Pool { capacity: u32 },
+    Acquire { pool: usize, capacity: Option<u32> },
+    Release { pool: usize },
     Region(RegionLimits),
-    Gate {
-        rate: f64,
-        depth: f64,
-        room: Option<u32>,
-    },
+    Gate { rate: f64, depth: f64, room: Option<u32> },
     Cache(CacheSettings),
-}
-
-impl Service {
-    /// Whether a job's class is decided there, and the job is then routed in that class.
-    pub fn decides_class(&self) -> bool {
-        matches!(self, Self::ClassSwitch | Self::Cache(_))
-    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Station {
-    /// Of all types together; with shifts, the most on duty.
+    /// The number of servers of all types together; with shifts, the most on duty.
     pub servers: u32,
     pub capacity: Option<u32>,
     /// Empty unless the station is load-dependent.
     pub speeds: Vec<f64>,
-    /// Priorities come before a discipline that doesn't go by them itself.
+    /// Higher priorities are served first, and the discipline orders the jobs within each.
     pub priority_first: bool,
     pub sharing_limit: Option<u32>,
     pub time_slice: Option<TimeSlice<f64>>,
@@ -107,10 +80,10 @@ pub struct WeightTable {
     pub rows: Vec<(f64, Vec<f64>)>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct ServerKind {
     pub name: String,
-    /// What its rows have in the column of classes: for all together, and then for each.
+    /// The labels of its result rows in the class column: first for all classes together, then for each class.
     pub row_labels: Vec<String>,
     pub servers: u32,
     pub speed: f64,
@@ -131,7 +104,7 @@ pub struct FiringMode {
     pub inputs: Vec<Tokens>,
     pub inhibitors: Vec<Tokens>,
     pub outputs: Vec<Tokens>,
-    /// Tokens can get to all its inputs. If not, its arcs may name classes at nodes that have no stop for them.
+    /// Whether tokens can reach all its inputs. If not, its arcs may name classes that never visit those nodes.
     pub can_fire: bool,
 }
 
@@ -164,14 +137,14 @@ pub struct Limit {
 /// A class at a node that it can reach. A pool or a region has one for each class that uses it.
 #[derive(Clone, Debug)]
 pub struct ClassAtNode {
-    /// If it depends on the load, the time of a job that is alone.
+    /// The service time. If it depends on the load, the time of a job that is alone.
     pub time: Distribution,
     pub discipline: Discipline,
     pub thinking: bool,
     /// The `hops`, added up by node.
     pub route: Vec<(usize, f64)>,
     /// Round robin: the next nodes take turns.
-    pub in_turn: bool,
+    pub is_round_robin: bool,
     /// Per arrival or cycle of the class's chain, if no job is dropped. See `Chain::has_exact_visits`.
     pub visits: f64,
     /// Where a job that arrives in this class goes next, with any class switch here applied. The shares are positive
@@ -209,18 +182,18 @@ pub struct Hop {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ResolvedRouting {
-    /// Where the rule goes by the state of the network, their shares are equal and mean nothing.
+    /// Under a state-dependent rule, their shares are equal placeholders.
     pub exits: Vec<Hop>,
-    pub rule: Rule,
+    pub rule: RoutingRule,
 }
 
-/// How one of a way's exits is chosen. Lists are by exit.
+/// How one of a routing's exits is chosen. Lists are by exit.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum Rule {
+pub enum RoutingRule {
     #[default]
-    Chance,
-    InTurn,
-    Turns(Vec<u32>),
+    Probabilistic,
+    RoundRobin,
+    WeightedRoundRobin(Vec<u32>),
     ShortestQueue,
     PowerOfK {
         k: u32,
@@ -229,7 +202,7 @@ pub enum Rule {
     LeastUtilization(Basis),
     ShortestResponse(Basis),
     FastestService(Basis),
-    /// Probabilities, each list with the jobs from which it holds. The first holds below its number too.
+    /// Ranges of load, each with its first number of jobs and its probabilities. The first also covers lower loads.
     ByLoad(Vec<(u32, Vec<f64>)>),
     /// A cache: the first exit for a hit, and the second for a miss.
     HitOrMiss,
@@ -251,9 +224,9 @@ pub enum Quorum {
 /// Service times by the number of jobs at the station when the service starts.
 #[derive(Clone, Debug)]
 pub struct LoadTimes {
-    /// Each with the jobs from which it holds, in rising order from 1.
+    /// Each range's first number of jobs and its time, in rising order from 1.
     pub ranges: Vec<(u32, Process)>,
-    /// The time at the start of each range but the first, whose time is the stop's own.
+    /// The time at the start of each range but the first, which is `ClassAtNode::time`.
     pub(super) later_times: Vec<Distribution>,
     pub(super) scope: Arc<Scope>,
 }
@@ -265,7 +238,7 @@ impl Default for ClassAtNode {
             discipline: Discipline::default(),
             thinking: false,
             route: Vec::new(),
-            in_turn: false,
+            is_round_robin: false,
             visits: 0.0,
             hops: Vec::new(),
             routing: ResolvedRouting::default(),
@@ -327,7 +300,7 @@ impl Station {
 }
 
 impl FiringMode {
-    /// By each class of its inputs and outputs: the tokens that a firing puts out, less those that it takes.
+    /// By class: the tokens that a firing puts out, less those that it takes.
     pub(super) fn gains(&self) -> BTreeMap<usize, i64> {
         let mut gains = BTreeMap::new();
         for (arcs, sign) in [(&self.inputs, -1), (&self.outputs, 1)] {
@@ -337,10 +310,11 @@ impl FiringMode {
     }
 }
 
-impl Rule {
+impl RoutingRule {
     /// Whether the choice depends on where the other jobs are.
     pub fn goes_by_state(&self) -> bool {
-        !matches!(self, Self::Chance | Self::InTurn | Self::Turns(_) | Self::Branches(_) | Self::RandomLinks(_))
+        use RoutingRule::*;
+        !matches!(self, Probabilistic | RoundRobin | WeightedRoundRobin(_) | Branches(_) | RandomLinks(_))
     }
 
     /// Of a fork: whether a job can yield no task, and so be lost.
@@ -367,13 +341,13 @@ impl LoadTimes {
         &self.ranges[self.ranges.partition_point(|(from, _)| *from <= jobs).saturating_sub(1)]
     }
 
-    /// An error completes the sentence "The time ...".
-    pub fn at(&self, jobs: u32) -> Result<Distribution, String> {
+    /// The service time with this many jobs present. An error completes the sentence "The time ...".
+    pub fn at(&self, jobs: u32) -> Result<Distribution, SettingError> {
         let mut scope = Scope::clone(&self.scope);
         scope.set(LoadRange::JOBS, f64::from(jobs));
         match self.range(jobs).1.resolve(&scope) {
-            Ok(Distribution::Never) => Err(format!("with n = {jobs} never ends. Give a positive rate.")),
-            other => other.map_err(|why| format!("with n = {jobs} {why}")),
+            Ok(Distribution::Never) => Err(SettingError::NeverEndsAtLoad(jobs)),
+            other => other.of(&format!("with n = {jobs}")),
         }
     }
 }

@@ -10,22 +10,21 @@ use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 /// For each node, the next nodes and their probabilities.
 pub type Routes = BTreeMap<usize, Vec<(usize, f64)>>;
 
-/// The visits to each of `nodes` nodes per visit to `home`. A job that ends at a sink counts as returning there.
-/// Every node in `routes` must lead to `home` or to a sink.
-pub fn visits(routes: &Routes, home: usize, nodes: usize) -> Vec<f64> {
+/// The visits to each of `nodes` nodes per visit to `reference`. A job that ends at a sink counts as returning there.
+/// Every node in `routes` must lead to `reference` or to a sink.
+pub fn visits(routes: &Routes, reference: usize, nodes: usize) -> Vec<f64> {
     let mut onwards: Vec<BTreeMap<usize, f64>> = vec![BTreeMap::new(); nodes];
     let mut feeders: Vec<BTreeSet<usize>> = vec![BTreeSet::new(); nodes];
-    let back_home = vec![(home, 1.0)];
+    let back_to_reference = vec![(reference, 1.0)];
     for (&from, route) in routes {
-        for &(to, probability) in
-            (if route.is_empty() { &back_home } else { route }).iter().filter(|(to, _)| *to != from)
-        {
+        let route = if route.is_empty() { &back_to_reference } else { route };
+        for &(to, probability) in route.iter().filter(|(to, _)| *to != from) {
             *onwards[from].entry(to).or_default() += probability;
             feeders[to].insert(from);
         }
     }
 
-    let removable = routes.keys().copied().filter(|node| *node != home);
+    let removable = routes.keys().copied().filter(|node| *node != reference);
     let mut queue: BinaryHeap<_> =
         removable.map(|node| Reverse((feeders[node].len() * onwards[node].len(), node))).collect();
     // For each removed node, its visits as a weighted sum of those of the nodes that were left.
@@ -54,7 +53,7 @@ pub fn visits(routes: &Routes, home: usize, nodes: usize) -> Vec<f64> {
     }
 
     let mut visits = vec![0.0; nodes];
-    visits[home] = 1.0;
+    visits[reference] = 1.0;
     for (node, inflows) in removed.into_iter().rev() {
         visits[node] = inflows.into_iter().fold(0.0, |sum, (from, weight)| sum + visits[from] * weight);
     }

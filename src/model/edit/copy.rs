@@ -2,8 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
+use petgraph::visit::{Dfs, Reversed, Walker};
+
 use super::links::part_of;
 use crate::model::network::unused_name;
+use crate::model::parameter::dependency_graph;
 use crate::model::process::DISABLED;
 use crate::model::*;
 
@@ -35,14 +38,12 @@ impl Network {
                 }
             }
         }
-        loop {
-            let mut used = HashSet::new();
-            part.for_each_expr_mut(|field| used.extend(field.parameters().map(str::to_owned)));
-            let needed: Vec<Parameter> = self.parameters.iter().filter(|p| used.contains(&p.name)).cloned().collect();
-            if std::mem::replace(&mut part.parameters, needed).len() == part.parameters.len() {
-                return part;
-            }
-        }
+        let mut used = HashSet::new();
+        part.for_each_expr_mut(|field| used.extend(field.parameters().map(str::to_owned)));
+        let graph = dependency_graph(&self.parameters);
+        let search = Dfs { stack: used.iter().map(String::as_str).collect(), ..Dfs::empty(&graph) };
+        let needed: HashSet<&str> = search.iter(Reversed(&graph)).collect();
+        Self { parameters: self.parameters.iter().filter(|p| needed.contains(&*p.name)).cloned().collect(), ..part }
     }
 
     /// Adds another model's nodes, and gives their ids. Classes and parameters are matched by name, and added if
@@ -138,7 +139,7 @@ impl Network {
 
     /// Copies that send their jobs where the originals do, and are in the same region.
     fn twins(&mut self, nodes: &[NodeId], right: i32, down: i32) -> Copies {
-        if nodes.iter().filter_map(|id| self.node(*id)).any(|node| matches!(node.kind, NodeKind::Pool(_))) {
+        if self.pools().any(|pool| nodes.contains(&pool)) {
             self.settle_pools();
         }
         let first = self.next_node_id().0;
@@ -160,8 +161,7 @@ impl Network {
 
     /// The nodes that can be repeated within a flow, with their extent as (right edge, width, height).
     fn repeatable(&self, nodes: &[NodeId]) -> (Vec<NodeId>, (i32, i32, i32)) {
-        let fits =
-            |id: &NodeId| self.node(*id).is_some_and(|node| !matches!(node.kind, NodeKind::Source | NodeKind::Sink));
+        let fits = |id: &NodeId| self.node(*id).is_some_and(|node| node.fits_in_region() || node.kind.is_resource());
         let mut nodes: Vec<NodeId> = self.with_members(nodes).into_iter().filter(fits).collect();
         let place = |node: &NodeId| self.layout.places.get(node).copied().unwrap_or_default();
         nodes.sort_by_key(|node| (place(node).x, place(node).y));

@@ -1,5 +1,7 @@
 //! Making, moving and removing links, with the probabilities, branches and arcs that go with them.
 
+use petgraph::algo::has_path_connecting;
+
 use crate::model::text::{round_to, tidy};
 use crate::model::*;
 
@@ -40,7 +42,7 @@ impl Network {
         if self.check_link(from, to).is_err() {
             return;
         }
-        if self.classes.is_empty() && self.leads(to, from) {
+        if self.classes.is_empty() && has_path_connecting(&self.link_graph(), to, from, None) {
             self.add_closed_class();
         }
         if let Some(mode) = self.node_mut(to).and_then(Node::only_mode_with_arcs) {
@@ -61,15 +63,6 @@ impl Network {
         }
         node.only_mode_with_arcs().into_iter().for_each(|mode| mode.outputs.push(TokenArc::new(to)));
         node.branches_mut().for_each(|branches| branches.push(Branch::new(to)));
-    }
-
-    fn leads(&self, from: NodeId, to: NodeId) -> bool {
-        let mut seen = std::collections::HashSet::from([from]);
-        let mut frontier = vec![from];
-        while let Some(node) = frontier.pop().and_then(|id| self.node(id)) {
-            frontier.extend(node.links.iter().filter(|next| seen.insert(**next)));
-        }
-        seen.contains(&to)
     }
 
     pub fn unlink(&mut self, from: NodeId, to: NodeId) {
@@ -98,11 +91,7 @@ impl Node {
     }
 
     pub(super) fn branches_mut(&mut self) -> impl Iterator<Item = &mut Vec<Branch>> {
-        let splits = match &mut self.kind {
-            NodeKind::Fork(Fork { split, .. }) | NodeKind::Scaler(Scaler { split, .. }) => Some(split),
-            _ => None,
-        };
-        let splits = splits.into_iter().flat_map(PerClass::values_mut);
+        let splits = self.split_mut().into_iter().flat_map(PerClass::values_mut);
         splits.filter_map(|split| if let Split::Branches(branches) = split { Some(branches) } else { None })
     }
 
@@ -165,11 +154,8 @@ impl Routing {
             }
             Self::ByLoad(ranges) => ranges.push(LoadRoute { from: 1.0.into(), probabilities: equal_shares(links) }),
             Self::Switching(routes) => {
-                routes.extend(equal_shares(links).into_iter().map(|(to, probability)| SwitchRoute {
-                    to,
-                    class: None,
-                    probability,
-                }));
+                let route = |(to, probability)| SwitchRoute { to, class: None, probability };
+                routes.extend(equal_shares(links).into_iter().map(route));
             }
             _ => {}
         }

@@ -3,25 +3,15 @@
 mod copy;
 mod links;
 mod parameters;
-mod remedy;
 
 pub use links::equal_shares;
-pub use remedy::Remedy;
 
 use super::network::unused_name;
 use super::{Class, ClassId, ClassKind, Network, Node, NodeId, NodeKind, Place, Process, Quantity, Region};
 
 impl Network {
-    fn next_node_id(&self) -> NodeId {
-        NodeId(self.nodes.iter().map(|node| node.id.0 + 1).max().unwrap_or(0))
-    }
-
     fn next_class_id(&self) -> ClassId {
         ClassId(self.classes.iter().map(|class| class.id.0 + 1).max().unwrap_or(0))
-    }
-
-    pub fn unused_class_name(&self, wanted: &str) -> String {
-        unused_name(wanted, " ", self.classes.iter().map(|class| class.name.as_str()))
     }
 
     /// A source comes with jobs to send: an open class that has no source yet, or a new one.
@@ -53,14 +43,14 @@ impl Network {
 
     /// Names the pool of the nodes that rely on there being only one.
     fn settle_pools(&mut self) {
-        let pools: Vec<NodeId> =
-            self.nodes.iter().filter(|node| matches!(node.kind, NodeKind::Pool(_))).map(|node| node.id).collect();
-        let [only] = pools[..] else { return };
+        use NodeKind::*;
+        let [only] = self.pools().collect::<Vec<_>>()[..] else { return };
         for node in &mut self.nodes {
             match &mut node.kind {
-                NodeKind::Acquire(acquire) => acquire.pool = acquire.pool.or(Some(only)),
-                NodeKind::Release(release) => release.pool = release.pool.or(Some(only)),
-                _ => {}
+                Acquire(acquire) => acquire.pool = acquire.pool.or(Some(only)),
+                Release(release) => release.pool = release.pool.or(Some(only)),
+                Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_)
+                | Semaphore(_) | Logger(_) | Place(_) | Transition(_) | Pool(_) | Region(_) | Gate(_) | Cache(_) => {}
             }
         }
     }
@@ -79,7 +69,7 @@ impl Network {
     }
 
     pub fn region_of(&self, member: NodeId) -> Option<NodeId> {
-        let holds = |node: &&Node| matches!(&node.kind, NodeKind::Region(region) if region.nodes.contains(&member));
+        let holds = |node: &&Node| node.region().is_some_and(|region| region.nodes.contains(&member));
         self.nodes.iter().find(holds).map(|node| node.id)
     }
 
@@ -96,13 +86,8 @@ impl Network {
 
     /// These nodes, and those within the regions among them.
     pub fn with_members(&self, nodes: &[NodeId]) -> Vec<NodeId> {
-        let mut all = nodes.to_vec();
-        for node in nodes.iter().filter_map(|id| self.node(*id)) {
-            if let NodeKind::Region(region) = &node.kind {
-                all.extend(region.nodes.iter().filter(|member| !nodes.contains(member)));
-            }
-        }
-        all
+        let members = nodes.iter().filter_map(|id| self.node(*id)?.region()).flat_map(|region| &region.nodes);
+        nodes.iter().chain(members.filter(|member| !nodes.contains(member))).copied().collect()
     }
 
     /// Links between two of the nodes keep their shape.
@@ -110,9 +95,8 @@ impl Network {
         for (_, place) in self.layout.places.iter_mut().filter(|(node, _)| nodes.contains(node)) {
             *place = place.moved_to(f64::from(place.x) + f64::from(right), f64::from(place.y) + f64::from(down));
         }
-        for (_, bend) in
-            self.layout.bends.iter_mut().filter(|((from, to), _)| nodes.contains(from) && nodes.contains(to))
-        {
+        let bends = self.layout.bends.iter_mut();
+        for (_, bend) in bends.filter(|((from, to), _)| nodes.contains(from) && nodes.contains(to)) {
             for (piece, shift) in [(&mut bend.out, right), (&mut bend.lane, down), (&mut bend.back, right)] {
                 *piece = piece.map(|at| Place::coordinate(f64::from(at) + f64::from(shift)));
             }
@@ -129,7 +113,8 @@ impl Network {
 
     fn add_class(&mut self, kind: ClassKind) -> ClassId {
         let id = self.next_class_id();
-        self.classes.push(Class::new(id, self.unused_class_name("Jobs"), kind));
+        let name = unused_name("Jobs", " ", self.classes.iter().map(|class| class.name.as_str()));
+        self.classes.push(Class::new(id, name, kind));
         id
     }
 

@@ -2,8 +2,8 @@
 
 use crate::model::knob::Knob;
 use crate::model::network::unused_name;
-use crate::model::text::{quote, round_to};
-use crate::model::{Expr, Network, Parameter};
+use crate::model::text::round_to;
+use crate::model::{Expr, NameError, Network, Parameter};
 
 impl Network {
     /// A parameter with this value and a slider around it, named as nearly `wanted` as can be.
@@ -16,16 +16,12 @@ impl Network {
         Parameter { name, comment: String::new(), value: value.into(), range }
     }
 
-    pub fn check_parameter_name(&self, old: &str, new: &str) -> Result<(), String> {
-        if old != new && self.parameters.iter().any(|parameter| parameter.name == new) {
-            return Err(format!("Another parameter is called {}. Choose another name.", quote(new)));
-        }
-        Parameter::check_name(new)
-    }
-
     /// Changes nothing if the new name would make a formula too long.
-    pub fn rename_parameter(&mut self, old: &str, new: &str) -> Result<(), String> {
-        self.check_parameter_name(old, new)?;
+    pub fn rename_parameter(&mut self, old: &str, new: &str) -> Result<(), NameError> {
+        if old != new && self.parameters.iter().any(|parameter| parameter.name == new) {
+            return Err(NameError::Taken(new.to_owned()));
+        }
+        Parameter::check_name(new)?;
         let mut renamed = self.clone();
         let mut outcome = Ok(());
         renamed.for_each_use_mut(old, |expr| {
@@ -35,10 +31,13 @@ impl Network {
         });
         outcome?;
         renamed.parameters.iter_mut().filter(|p| p.name == old).for_each(|p| p.name = new.to_owned());
-        let knobs = renamed.studies.iter_mut().flat_map(|study| &mut study.over).map(|axis| &mut axis.knob);
-        for knob in knobs.filter(|knob| matches!(knob, Knob::Parameter(name) if name == old)) {
-            *knob = Knob::Parameter(new.to_owned());
-        }
+        let rename = |knob: &mut Knob| {
+            if *knob == Knob::Parameter(old.to_owned()) {
+                *knob = Knob::Parameter(new.to_owned());
+            }
+            true
+        };
+        renamed.studies.iter_mut().for_each(|study| study.question.retain_knobs(rename));
         *self = renamed;
         Ok(())
     }

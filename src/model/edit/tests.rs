@@ -1,7 +1,6 @@
-use super::Remedy;
 use crate::files::{self, samples::SAMPLES};
 use crate::model::*;
-use crate::study::{self, Control, Method};
+use crate::study::{self, Method};
 
 fn sample(name: &str) -> Network {
     files::parse(SAMPLES.iter().find(|(file, _)| *file == name).unwrap().1).unwrap().network
@@ -12,7 +11,7 @@ fn id(network: &Network, name: &str) -> NodeId {
 }
 
 fn answer(network: &Network) -> crate::Results {
-    study::answer(network, &[Method::Analytic], Control::until(&Default::default()))
+    study::solved(network, Method::Analytic)
 }
 
 #[track_caller]
@@ -72,29 +71,6 @@ fn a_pasted_source_brings_a_class_of_its_own() {
     network.paste(network.fragment(&all));
     assert_value(&network, Measure::Throughput, None, 1.6);
     assert_value(&network, Measure::ResponseTime, Some("Server 2"), 5.0);
-}
-
-#[test]
-fn each_remedy_mends_its_problem() {
-    type Fault = fn(&mut Network);
-    let faults: [(&str, Fault); 6] = [
-        ("single_queue", |network| network.unlink(network.nodes[1].id, network.nodes[2].id)),
-        ("single_queue", |network| network.remove_node(network.nodes[2].id)),
-        ("single_queue", |network| network.parameters[0].value = 3.0.into()),
-        ("single_queue", |network| _ = network.add_node("Stray", NodeKind::Router, Place::default())),
-        ("central_server", |network| network.unlink(id(network, "CPU"), id(network, "Disk B"))),
-        ("central_server", |network| network.nodes[1].set_capacity(5.0.into())),
-    ];
-    for (index, (name, fault)) in faults.into_iter().enumerate() {
-        let mut network = sample(name);
-        fault(&mut network);
-        let problems = |network: &Network| network.resolve().map_or_else(|notes| notes, |model| model.warnings);
-        let notes = problems(&network);
-        let remedies = Remedy::for_notes(&notes, &network);
-        remedies[0].unwrap_or_else(|| panic!("{index}: {notes:?}")).apply(&mut network);
-        assert!(problems(&network).iter().all(|note| note.code != notes[0].code), "{index}: {:?}", problems(&network));
-        assert!(network.resolve().is_ok(), "{index}");
-    }
 }
 
 fn parsed(fields: &str) -> Network {

@@ -2,7 +2,7 @@
 
 use super::Expr;
 use super::parse::Step;
-use crate::model::limits;
+use crate::model::{FieldError, limits};
 
 /// Each level of nesting keeps at most a sum, a product and a power or an argument waiting.
 const DEEPEST_STACK: usize = 3 * limits::NESTING + 4;
@@ -12,7 +12,11 @@ pub struct Function(Vec<Step>);
 
 impl Expr {
     /// The field as a function of `variable`, given the other parameters' values.
-    pub fn bind(&self, variable: &str, parameter: impl Fn(&str) -> Result<f64, String>) -> Result<Function, String> {
+    pub fn bind(
+        &self,
+        variable: &str,
+        parameter: impl Fn(&str) -> Result<f64, FieldError>,
+    ) -> Result<Function, FieldError> {
         let bound = |step: &Step| match step {
             Step::Parameter { name, .. } if name != variable => parameter(name).map(Step::Number),
             other => Ok(other.clone()),

@@ -10,9 +10,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 pub use function::Function;
+pub use parse::FormulaError;
 use parse::{Step, compile};
 pub(super) use parse::{is_name, is_reserved};
 
+use super::FieldError;
 use super::text::quote;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -35,8 +37,8 @@ impl PartialEq for Formula {
 }
 
 impl Expr {
-    /// The value, given each parameter's. An error completes the sentence "The field ...".
-    pub fn evaluate(&self, parameter: impl Fn(&str) -> Result<f64, String>) -> Result<f64, String> {
+    /// The value, given each parameter's.
+    pub fn evaluate<E: From<FieldError>>(&self, parameter: impl Fn(&str) -> Result<f64, E>) -> Result<f64, E> {
         let value = match self {
             Self::Number(value) => *value,
             Self::Formula(formula) => {
@@ -62,12 +64,7 @@ impl Expr {
                 stack[0]
             }
         };
-        if value.is_finite() {
-            Ok(value)
-        } else {
-            let text = quote(&self.to_string());
-            Err(format!("is {text}, which has no finite value. Look for a division by zero or a negative root."))
-        }
+        if value.is_finite() { Ok(value) } else { Err(FieldError::NotFinite(self.clone()).into()) }
     }
 
     pub fn parameters(&self) -> impl Iterator<Item = &str> {
@@ -85,8 +82,7 @@ impl Expr {
         })
     }
 
-    #[cfg(feature = "app")]
-    pub fn rename_parameter(&mut self, old: &str, new: &str) -> Result<(), String> {
+    pub fn rename_parameter(&mut self, old: &str, new: &str) -> Result<(), FormulaError> {
         let mut text = self.to_string();
         for (_, at) in self.mentions().rev().filter(|(name, _)| *name == old) {
             text.replace_range(at..at + old.len(), new);
@@ -96,14 +92,14 @@ impl Expr {
     }
 
     /// This field times `factor`. A formula keeps following its parameters.
-    pub fn times(&self, factor: f64) -> Result<Self, String> {
+    pub fn times(&self, factor: f64) -> Result<Self, FormulaError> {
         match self {
             Self::Number(value) => Ok(Self::Number(value * factor)),
             Self::Formula(_) => format!("({self}) * {factor:e}").parse(),
         }
     }
 
-    pub fn plus(&self, term: f64) -> Result<Self, String> {
+    pub fn plus(&self, term: f64) -> Result<Self, FormulaError> {
         match self {
             Self::Number(value) => Ok(Self::Number(value + term)),
             Self::Formula(_) => format!("({self}) + {term:e}").parse(),
@@ -122,9 +118,9 @@ impl From<f64> for Expr {
 }
 
 impl FromStr for Expr {
-    type Err = String;
+    type Err = FormulaError;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, FormulaError> {
         let text = text.trim();
         let steps = compile(text)?;
         Ok(match steps[..] {
@@ -193,8 +189,8 @@ impl de::Visitor<'_> for ExprVisitor {
 mod tests {
     use super::*;
 
-    fn value(text: &str) -> Result<f64, String> {
-        text.parse::<Expr>()?.evaluate(|name| if name == "N" { Ok(4.0) } else { Err("unknown".to_owned()) })
+    fn value(text: &str) -> Option<f64> {
+        text.parse::<Expr>().ok()?.evaluate(|name| if name == "N" { Ok(4.0) } else { Err(FieldError::Circular) }).ok()
     }
 
     #[test]
@@ -214,16 +210,16 @@ mod tests {
             ("-3", -3.0),
         ];
         for (text, expected) in cases {
-            assert_eq!(value(text), Ok(expected), "{text}");
+            assert_eq!(value(text), Some(expected), "{text}");
         }
     }
 
     #[test]
     fn a_decimal_comma_is_read_unless_it_is_ambiguous() {
-        assert_eq!(value("0,5"), Ok(0.5));
-        assert_eq!(value("0,125"), Ok(0.125));
-        assert_eq!(value("2,5 * N"), Ok(10.0));
-        assert!(value("1,000").unwrap_err().contains("1000 or 1.000"));
+        assert_eq!(value("0,5"), Some(0.5));
+        assert_eq!(value("0,125"), Some(0.125));
+        assert_eq!(value("2,5 * N"), Some(10.0));
+        assert!("1,000".parse::<Expr>().unwrap_err().to_string().contains("1000 or 1.000"));
     }
 
     #[test]
@@ -231,13 +227,12 @@ mod tests {
         for text in
             ["", "1 +", "(1", "1)", "2 N", "foo(1)", "min(1)", "1/0", "sqrt(-1)", "max(sqrt(-1), 1)", "1e999", "$"]
         {
-            assert!(value(text).is_err(), "{text}");
+            assert!(value(text).is_none(), "{text}");
         }
-        assert!(value(&"(".repeat(900)).unwrap_err().contains("nested"));
-        assert!(value(&"-".repeat(900)).unwrap_err().contains("nested"));
+        assert_eq!("(".repeat(900).parse::<Expr>(), Err(FormulaError::TooDeep));
+        assert_eq!("-".repeat(900).parse::<Expr>(), Err(FormulaError::TooDeep));
     }
 
-    #[cfg(feature = "app")]
     #[test]
     fn renaming_touches_whole_names_only() {
         let mut expr: Expr = "N + N2 * min(N, 1)".parse().unwrap();

@@ -7,6 +7,25 @@ use statrs::function::{erf, gamma};
 use crate::model::limits;
 use crate::model::text::{quote, suggestion};
 
+/// Why a text is no formula. The message completes the sentence "In the formula, ...".
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum FormulaError {
+    #[error("it is longer than {} characters. Split it into parameters.", limits::EXPRESSION_CHARS)]
+    TooLong,
+    #[error("it is nested more than {} deep. Split it into parameters.", limits::NESTING)]
+    TooDeep,
+    #[error("{0} is missing at the end.")]
+    MissingAtEnd(&'static str),
+    #[error("{what} is missing before {}.", quote(.rest))]
+    Missing { what: &'static str, rest: String },
+    #[error("{} is not a function. {}", quote(.0), suggestion(.0, FUNCTIONS.map(|(function, _)| function)))]
+    UnknownFunction(String),
+    #[error("{typed} could mean {} or {}. Type one of those.", .typed.replace(',', ""), .typed.replace(',', "."))]
+    AmbiguousComma { typed: String },
+    #[error("{} is not a usable number.", quote(.0))]
+    UnusableNumber(String),
+}
+
 #[derive(Clone, Debug)]
 pub enum Step {
     Number(f64),
@@ -68,14 +87,18 @@ fn continues_name(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
-pub fn compile(text: &str) -> Result<Vec<Step>, String> {
+pub fn compile(text: &str) -> Result<Vec<Step>, FormulaError> {
     if text.chars().count() > limits::EXPRESSION_CHARS {
-        return Err(format!("it is longer than {} characters. Split it into parameters.", limits::EXPRESSION_CHARS));
+        return Err(FormulaError::TooLong);
     }
     let mut parser = Parser { text, at: 0, depth: 0, open_calls: 0, steps: Vec::new() };
     parser.sum()?;
     if parser.rest().is_empty() { Ok(parser.steps) } else { Err(parser.expected("an operator (+ - * / ^)")) }
 }
+
+/// Its symbols, and what it does.
+type Operator = (&'static [char], fn(f64, f64) -> f64);
+type Rule<P> = fn(&mut P) -> Result<(), FormulaError>;
 
 struct Parser<'a> {
     text: &'a str,
@@ -99,51 +122,38 @@ impl<'a> Parser<'a> {
         found.is_some()
     }
 
-    fn expected(&mut self, what: &str) -> String {
+    fn expected(&mut self, what: &'static str) -> FormulaError {
         match self.rest() {
-            "" => format!("{what} is missing at the end."),
-            rest => format!("{what} is missing before {}.", quote(rest)),
+            "" => FormulaError::MissingAtEnd(what),
+            rest => FormulaError::Missing { what, rest: rest.to_owned() },
         }
     }
 
-    fn require(&mut self, symbol: char) -> Result<(), String> {
-        if self.eat(&[symbol]) { Ok(()) } else { Err(self.expected(&format!("a \"{symbol}\""))) }
+    fn close_bracket(&mut self) -> Result<(), FormulaError> {
+        if self.eat(&[')']) { Ok(()) } else { Err(self.expected("a \")\"")) }
     }
 
-    fn sum(&mut self) -> Result<(), String> {
-        self.product()?;
-        loop {
-            let step = if self.eat(&['+']) {
-                Step::Binary(|a, b| a + b)
-            } else if self.eat(&['-', '−']) {
-                Step::Binary(|a, b| a - b)
-            } else {
-                return Ok(());
-            };
-            self.product()?;
-            self.steps.push(step);
+    fn sum(&mut self) -> Result<(), FormulaError> {
+        self.left_associative(Self::product, [(&['+'], |a, b| a + b), (&['-', '−'], |a, b| a - b)])
+    }
+
+    fn product(&mut self) -> Result<(), FormulaError> {
+        self.left_associative(Self::signed, [(&['*', '×', '·'], |a, b| a * b), (&['/', '÷'], |a, b| a / b)])
+    }
+
+    fn left_associative(&mut self, operand: Rule<Self>, operators: [Operator; 2]) -> Result<(), FormulaError> {
+        operand(self)?;
+        while let Some((_, apply)) = operators.into_iter().find(|(symbols, _)| self.eat(symbols)) {
+            operand(self)?;
+            self.steps.push(Step::Binary(apply));
         }
+        Ok(())
     }
 
-    fn product(&mut self) -> Result<(), String> {
-        self.signed()?;
-        loop {
-            let step = if self.eat(&['*', '×', '·']) {
-                Step::Binary(|a, b| a * b)
-            } else if self.eat(&['/', '÷']) {
-                Step::Binary(|a, b| a / b)
-            } else {
-                return Ok(());
-            };
-            self.signed()?;
-            self.steps.push(step);
-        }
-    }
-
-    fn signed(&mut self) -> Result<(), String> {
+    fn signed(&mut self) -> Result<(), FormulaError> {
         self.depth += 1;
         if self.depth > limits::NESTING {
-            return Err(format!("it is nested more than {} deep. Split it into parameters.", limits::NESTING));
+            return Err(FormulaError::TooDeep);
         }
         if self.eat(&['-', '−']) {
             self.signed()?;
@@ -161,10 +171,10 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn operand(&mut self) -> Result<(), String> {
+    fn operand(&mut self) -> Result<(), FormulaError> {
         if self.eat(&['(']) {
             self.sum()?;
-            return self.require(')');
+            return self.close_bracket();
         }
         let rest = self.rest();
         if rest.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
@@ -186,23 +196,21 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn call(&mut self, name: &str) -> Result<(), String> {
-        let Some((_, step)) = FUNCTIONS.into_iter().find(|(function, _)| *function == name) else {
-            let remedy = suggestion(name, FUNCTIONS.map(|(function, _)| function));
-            return Err(format!("{} is not a function. {remedy}", quote(name)));
-        };
+    fn call(&mut self, name: &str) -> Result<(), FormulaError> {
+        let function = FUNCTIONS.into_iter().find(|(function, _)| *function == name);
+        let (_, step) = function.ok_or_else(|| FormulaError::UnknownFunction(name.to_owned()))?;
         self.open_calls += 1;
         self.sum()?;
         if matches!(step, Step::Binary(_)) {
-            self.require(',')?;
+            self.eat(&[',']).then_some(()).ok_or_else(|| self.expected("a \",\""))?;
             self.sum()?;
         }
         self.open_calls -= 1;
         self.steps.push(step);
-        self.require(')')
+        self.close_bracket()
     }
 
-    fn number(&mut self, rest: &str) -> Result<(), String> {
+    fn number(&mut self, rest: &str) -> Result<(), FormulaError> {
         let digits_from = |from: usize| from + rest[from..].bytes().take_while(u8::is_ascii_digit).count();
         let whole = digits_from(0);
         let mut end = whole;
@@ -211,9 +219,7 @@ impl<'a> Parser<'a> {
         } else if self.open_calls == 0 && rest[end..].starts_with(',') && digits_from(end + 1) > end + 1 {
             end = digits_from(end + 1);
             if end - whole == 4 && whole <= 3 && !rest.starts_with('0') {
-                let typed = &rest[..end];
-                let (grouped, decimal) = (typed.replace(',', ""), typed.replace(',', "."));
-                return Err(format!("{typed} could mean {grouped} or {decimal}. Type one of those."));
+                return Err(FormulaError::AmbiguousComma { typed: rest[..end].to_owned() });
             }
         }
         if rest[end..].starts_with(['e', 'E']) {
@@ -224,7 +230,7 @@ impl<'a> Parser<'a> {
         }
         match rest[..end].replace(',', ".").parse::<f64>() {
             Ok(value) if value.is_finite() => self.steps.push(Step::Number(value)),
-            _ => return Err(format!("{} is not a usable number.", quote(&rest[..end]))),
+            _ => return Err(FormulaError::UnusableNumber(rest[..end].to_owned())),
         }
         self.at += end;
         Ok(())

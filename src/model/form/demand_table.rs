@@ -4,11 +4,9 @@
 //! pays each station its visits, on average, per cycle or arrival. The queues share the processor, which gives the
 //! product form that a table assumes.
 
+use super::Draft;
 use crate::model::process::DISABLED;
-use crate::model::{
-    Class, ClassId, ClassKind, Delay, Discipline, Network, Node, NodeId, NodeKind, PerClass, Place, Process, Queue,
-    Routing,
-};
+use crate::model::*;
 
 pub struct DemandTable {
     pub classes: Vec<(String, TableClass)>,
@@ -37,31 +35,21 @@ const STATIONS_IN_A_COLUMN: usize = 6;
 impl DemandTable {
     /// The stations keep their positions in the table as their ids, and so do the classes.
     pub fn network(&self) -> Network {
-        let mut network = Network::default();
-        for (index, station) in self.stations.iter().enumerate() {
+        let mut draft = Draft::default();
+        let station = |(index, station): (usize, &TableStation)| {
             let (column, row) = ((index / STATIONS_IN_A_COLUMN) as f64, (index % STATIONS_IN_A_COLUMN) as f64);
-            let id = NodeId(index as u32);
-            network.nodes.push(Node::new(id, &station.name, station.kind()));
-            network.layout.places.insert(id, Place::at(440.0 + 240.0 * column, 130.0 * row));
-        }
-        let stations: Vec<NodeId> = network.nodes.iter().map(|node| node.id).collect();
+            draft.node_at(&station.name, station.kind(), Place::at(440.0 + 240.0 * column, 130.0 * row))
+        };
+        let stations: Vec<NodeId> = self.stations.iter().enumerate().map(station).collect();
         let rows = self.stations.len().min(STATIONS_IN_A_COLUMN) as f64;
         let middle = 65.0 * (rows - 1.0);
-        let has =
-            |closed: bool| self.classes.iter().any(|(_, class)| matches!(class, TableClass::Closed { .. }) == closed);
-        let mut add = |wanted: bool, name: &str, kind: NodeKind, place: Place| {
-            let id = NodeId(network.nodes.len() as u32);
-            if wanted {
-                let name = network.unused_node_name(name);
-                network.nodes.push(Node::new(id, name, kind));
-                network.layout.places.insert(id, place);
-            }
-            wanted.then_some(id)
-        };
-        let dispatcher = add(true, "Visits", NodeKind::Router, Place::at(200.0, middle));
-        let cycle = add(has(true), "Cycle", NodeKind::Router, Place::at(0.0, middle));
-        add(has(false), "Arrivals", NodeKind::Source, Place::at(0.0, middle - if has(true) { 130.0 } else { 0.0 }));
-        let sink = add(has(false), "Done", NodeKind::Sink, Place::at(440.0, 130.0 * rows));
+        let closed = self.classes.iter().filter(|(_, class)| matches!(class, TableClass::Closed { .. })).count();
+        let (has_closed, has_open) = (closed > 0, closed < self.classes.len());
+        let mut add = |name, kind, x, y| draft.node_at(&draft.0.unused_node_name(name), kind, Place::at(x, y));
+        let dispatcher = add("Visits", NodeKind::Router, 200.0, middle);
+        let cycle = has_closed.then(|| add("Cycle", NodeKind::Router, 0.0, middle));
+        let source = has_open.then(|| add("Arrivals", NodeKind::Source, 0.0, middle - 130.0 * f64::from(has_closed)));
+        let sink = has_open.then(|| add("Done", NodeKind::Sink, 440.0, 130.0 * rows));
 
         let mut routes = Vec::new();
         for (index, (name, class)) in self.classes.iter().enumerate() {
@@ -75,39 +63,26 @@ impl DemandTable {
             };
             let visits = stations.iter().zip(&self.stations).map(|(id, station)| (*id, station.visits[index]));
             let weights = visits.filter(|(_, visits)| *visits != 0.0).chain(end.map(|end| (end, 1.0)));
-            routes.push((
-                ClassId(index as u32),
-                Routing::Weights(weights.map(|(id, visits)| (id, visits.into())).collect()),
-            ));
-            network.classes.push(Class::new(ClassId(index as u32), name, kind));
+            let routing = Routing::Weights(weights.map(|(id, visits)| (id, visits.into())).collect());
+            routes.push((draft.class(name, kind), routing));
         }
-        for node in network.nodes.iter_mut().filter(|node| Some(node.id) != sink) {
-            if Some(node.id) == dispatcher {
-                node.links = stations.iter().copied().chain(cycle).chain(sink).collect();
-                node.routing = PerClass::gather(std::mem::take(&mut routes)).unwrap_or_default();
-            } else {
-                node.links.extend(dispatcher);
-            }
-        }
-        network
+        stations.iter().chain(&cycle).chain(&source).for_each(|from| draft.link(*from, dispatcher));
+        draft.at(dispatcher).links = stations.into_iter().chain(cycle).chain(sink).collect();
+        draft.at(dispatcher).routing = PerClass::gather(routes).unwrap_or_default();
+        draft.0
     }
 }
 
 impl TableStation {
     fn kind(&self) -> NodeKind {
-        let visitors = self
-            .times
-            .iter()
-            .zip(&self.visits)
-            .enumerate()
-            .filter(|(_, (time, visits))| **time != 0.0 || **visits != 0.0);
+        let classes = self.times.iter().zip(&self.visits).enumerate();
+        let visitors = classes.filter(|(_, (time, visits))| **time != 0.0 || **visits != 0.0);
         let times = visitors.map(|(class, (time, _))| (ClassId(class as u32), Process::exponential_mean(*time)));
         let service = PerClass::gather(times.collect()).unwrap_or_else(|| PerClass::new(Process::of(&DISABLED, &[])));
         match self.servers {
             None => NodeKind::Delay(Delay { service, thinking: self.thinking.then_some(true), ..Delay::default() }),
             Some(servers) => NodeKind::Queue(Queue {
                 servers: servers.into(),
-                capacity: None,
                 discipline: PerClass::new(Discipline::Sharing),
                 service,
                 speeds: self.speeds.iter().map(|speed| (*speed).into()).collect(),

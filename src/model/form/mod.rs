@@ -13,10 +13,9 @@ use serde::{Deserialize, Serialize};
 pub use sessions::{SessionAdmission, SessionStage};
 pub use tiered::{ExternalService, TieredApplication};
 
-use super::text::{quote, tidy};
-use super::{
-    Class, ClassId, ClassKind, Expr, Network, Node, NodeId, NodeKind, Place, Process, Routing, Scope, SwitchRoute,
-};
+use super::knob::Refusal;
+use super::text::{quote, rounded, tidy};
+use super::*;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[allow(clippy::large_enum_variant, reason = "a network has one at most")]
@@ -25,9 +24,38 @@ pub enum Form {
     SessionAdmission(SessionAdmission),
 }
 
+/// Why a form gives no network.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum FormError {
+    #[error("The form's {name} {fault}")]
+    Field { name: &'static str, fault: FieldError },
+    #[error("The form's fields give a formula, and {0}")]
+    Formula(#[from] FormulaError),
+    #[error("The form gives two things the name {}. Rename one.", quote(.0))]
+    RepeatedName(String),
+    #[error("Give the form 1 to {} stages, and each of its lists a number for each stage.", sessions::MOST_STAGES)]
+    StageCount,
+    #[error("The stages' entry shares sum to {}. Make them sum to 1.", rounded(*.0, 7))]
+    EntrySum(f64),
+    #[error("The chances after {} sum to {}. Make them sum to 1 or less.", quote(.stage), rounded(*.sum, 7))]
+    OnwardSum { stage: String, sum: f64 },
+    #[error("The form's first_come is above 1. Give 0 for weighted sharing, or 1.")]
+    FirstCome,
+    #[error("The route calls {}, which is no service. {remedy}", quote(.name))]
+    UnknownService { name: String, remedy: String },
+    #[error(
+        "Give the form a route of 1 to {} calls, to at most {} services.",
+        tiered::MOST_STEPS,
+        tiered::MOST_SERVICES
+    )]
+    RouteLength,
+    #[error("A drawing holds at most {} application servers. Give fewer, with more channels.", limits::POOLS)]
+    TooManyServers,
+}
+
 impl Form {
     /// Only the nodes, the classes and their places. Ids are positions.
-    pub fn build(&self, scope: &Scope) -> Result<Network, String> {
+    pub fn build(&self, scope: &Scope) -> Result<Network, FormError> {
         let mut draft = Draft::default();
         match self {
             Self::TieredApplication(form) => form.draw(&mut draft, scope, &form.calls()?)?,
@@ -39,7 +67,7 @@ impl Form {
         };
         let nodes = repeated(network.nodes.iter().map(|node| &node.name).collect());
         match nodes.or_else(|| repeated(network.classes.iter().map(|class| &class.name).collect())) {
-            Some(name) => Err(format!("The form gives two things the name {}. Rename one.", quote(&name))),
+            Some(name) => Err(FormError::RepeatedName(name)),
             None => Ok(network),
         }
     }
@@ -61,7 +89,7 @@ impl Network {
     }
 
     /// Sets a parameter, and builds the form again. Another knob may have changed the drawing, and then that stays.
-    pub(super) fn set_parameter(&mut self, name: &str, value: Expr) -> Result<(), String> {
+    pub(super) fn set_parameter(&mut self, name: &str, value: Expr) -> Result<(), Refusal> {
         let has_left = self.has_left_form();
         if has_left {
             let uses = |mut network: Self| {
@@ -70,15 +98,10 @@ impl Network {
                 is_used
             };
             if uses(self.clone()) && !uses(Self { form: None, ..self.clone() }) {
-                return Err(
-                    "it acts through the form, whose drawing another knob has changed. Set parameters only.".to_owned()
-                );
+                return Err(Refusal::FormLeft);
             }
         }
-        self.parameters
-            .iter_mut()
-            .filter(|parameter| parameter.name == name)
-            .for_each(|parameter| parameter.value = value.clone());
+        self.parameters.iter_mut().filter(|p| p.name == name).for_each(|p| p.value = value.clone());
         if !has_left {
             self.follow_form();
         }
@@ -86,7 +109,6 @@ impl Network {
     }
 
     /// After an edit: a change to the drawing ends the form, and any other is followed.
-    #[cfg(feature = "app")]
     pub fn reconcile_form(&mut self, before: &Self) {
         let is_redrawn = self.form == before.form && (self.nodes != before.nodes || self.classes != before.classes);
         match self.built() {
@@ -102,7 +124,7 @@ impl Network {
     }
 
     /// What its form builds, with the ids that the same names have now.
-    pub fn built(&self) -> Option<Result<Self, String>> {
+    pub fn built(&self) -> Option<Result<Self, FormError>> {
         fn ids<'a>(old: impl Iterator<Item = (&'a str, u32)>, new: impl Iterator<Item = &'a str>) -> Vec<u32> {
             let old: HashMap<&str, u32> = old.collect();
             let mut unused = old.values().max().map_or(0, |last| last + 1)..;
@@ -132,9 +154,7 @@ impl Network {
 
     /// Whether the nodes or classes have been changed by hand, so that the form no longer describes them.
     pub fn has_left_form(&self) -> bool {
-        self.built()
-            .and_then(Result::ok)
-            .is_some_and(|built| built.nodes != self.nodes || built.classes != self.classes)
+        matches!(self.built(), Some(Ok(built)) if built.nodes != self.nodes || built.classes != self.classes)
     }
 }
 
@@ -145,15 +165,19 @@ struct Draft(Network);
 impl Draft {
     /// At a column and a row of the drawing.
     fn node(&mut self, name: &str, kind: NodeKind, [column, row]: [f64; 2]) -> NodeId {
+        self.node_at(name, kind, Place::at(200.0 * column, 150.0 * row))
+    }
+
+    fn node_at(&mut self, name: &str, kind: NodeKind, place: Place) -> NodeId {
         let id = NodeId(self.0.nodes.len() as u32);
         self.0.nodes.push(Node::new(id, name, kind));
-        self.0.layout.places.insert(id, Place::at(200.0 * column, 150.0 * row));
+        self.0.layout.places.insert(id, place);
         id
     }
 
-    fn class(&mut self, name: &str, arrivals: Process, source: Option<NodeId>) -> ClassId {
+    fn class(&mut self, name: &str, kind: ClassKind) -> ClassId {
         let id = ClassId(self.0.classes.len() as u32);
-        self.0.classes.push(Class::new(id, name, ClassKind::Open { arrivals, source }));
+        self.0.classes.push(Class::new(id, name, kind));
         id
     }
 
@@ -170,13 +194,8 @@ impl Draft {
     /// Where a class goes next, and in which class. Ways whose chance is plainly zero are left out.
     fn route(&mut self, from: NodeId, class: ClassId, ways: impl IntoIterator<Item = (NodeId, ClassId, Expr)>) {
         let ways = ways.into_iter().filter(|(.., chance)| !chance.is(0.0));
-        let ways: Vec<_> = ways
-            .map(|(to, next, probability)| SwitchRoute {
-                to,
-                class: Some(next).filter(|next| *next != class),
-                probability,
-            })
-            .collect();
+        let way = |(to, next, probability)| SwitchRoute { to, class: (next != class).then_some(next), probability };
+        let ways: Vec<_> = ways.map(way).collect();
         ways.iter().for_each(|way| self.link(from, way.to));
         let routing = match ways.iter().all(|way| way.class.is_none()) {
             true => Routing::Probabilities(ways.into_iter().map(|way| (way.to, way.probability)).collect()),
@@ -192,13 +211,13 @@ fn exponential(field: &'static str, value: &Expr) -> Process {
 }
 
 /// A formula of some fields, or its value if they are all plain numbers.
-fn formula(text: &str) -> Result<Expr, String> {
-    let formula: Expr = text.parse().map_err(|why| format!("The form's fields give a formula, and {why}"))?;
-    Ok(formula.evaluate(|_| Err(String::new())).map_or(formula, |value| tidy(value).into()))
+fn formula(text: &str) -> Result<Expr, FormError> {
+    let formula: Expr = text.parse()?;
+    Ok(Scope::default().number(&formula).map_or(formula, |value| tidy(value).into()))
 }
 
 /// What some chances leave of 1. Plain numbers are worked out here, since many would make too long a formula.
-fn rest_of(chances: &[Expr]) -> Result<Expr, String> {
+fn rest_of(chances: &[Expr]) -> Result<Expr, FormError> {
     let less = |rest: f64, chance: &Expr| if let Expr::Number(chance) = chance { Some(rest - chance) } else { None };
     let terms = chances.iter().filter(|chance| !chance.is(0.0)).map(|chance| format!(" - ({chance})"));
     let rest = match chances.iter().try_fold(1.0, less) {
@@ -210,12 +229,12 @@ fn rest_of(chances: &[Expr]) -> Result<Expr, String> {
 }
 
 /// Names the field in an error of `Scope`'s.
-fn field<T>(name: &str, value: Result<T, String>) -> Result<T, String> {
-    value.map_err(|why| format!("The form's {name} {why}"))
+fn field<T>(name: &'static str, value: Result<T, FieldError>) -> Result<T, FormError> {
+    value.map_err(|fault| FormError::Field { name, fault })
 }
 
 /// Gives a field a value. A field that is a parameter stays so, and it is the parameter that changes.
-fn assign(field: &mut Expr, value: f64, parameters: &mut [super::Parameter]) {
+fn assign(field: &mut Expr, value: f64, parameters: &mut [Parameter]) {
     match parameters.iter_mut().find(|parameter| parameter.name == field.to_string()) {
         Some(parameter) => {
             parameter.value = value.into();

@@ -6,10 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::{Draft, Form, assign, exponential, field, formula, rest_of};
 use crate::model::process::DISABLED;
 use crate::model::syntax::{is_default, is_one, is_zero, one, zero};
-use crate::model::text::{quote, rounded};
 use crate::model::*;
 
-const MOST_STAGES: usize = 100;
+pub(super) const MOST_STAGES: usize = 100;
 type WeightsByRate = Vec<(f64, Vec<f64>)>;
 
 /// Of the token bucket that a policy sets.
@@ -126,44 +125,35 @@ impl SessionAdmission {
     }
 
     /// Tells whether it is first come.
-    fn check(&self, scope: &Scope) -> Result<bool, String> {
+    fn check(&self, scope: &Scope) -> Result<bool, FormError> {
         let count = self.stages.len();
-        let rows = self
-            .stages
-            .iter()
-            .map(|stage| &stage.next)
-            .chain(self.control.iter().flat_map(|control| &control.table).map(|row| &row.1));
-        if !(1..=MOST_STAGES).contains(&count) || rows.into_iter().any(|row| row.len() != count) {
-            return Err(format!(
-                "Give the form 1 to {MOST_STAGES} stages, and each of its lists a number for each stage."
-            ));
+        let weights = self.control.iter().flat_map(|control| &control.table).map(|row| &row.1);
+        let mut rows = self.stages.iter().map(|stage| &stage.next).chain(weights);
+        if !(1..=MOST_STAGES).contains(&count) || rows.any(|row| row.len() != count) {
+            return Err(FormError::StageCount);
         }
         field("capacity", scope.positive(&self.capacity))?;
-        let total = |name: &str, chances: &mut dyn Iterator<Item = &Expr>| {
+        let total = |name: &'static str, chances: &mut dyn Iterator<Item = &Expr>| {
             chances.map(|chance| field(name, scope.probability(chance))).sum::<Result<f64, _>>()
         };
         let entries = total("entry share", &mut self.stages.iter().map(|stage| &stage.entry))?;
         if (entries - 1.0).abs() > limits::SUM_TOLERANCE {
-            return Err(format!("The stages' entry shares sum to {}. Make them sum to 1.", rounded(entries, 7)));
+            return Err(FormError::EntrySum(entries));
         }
         for stage in &self.stages {
             let onwards = total("chance of a next stage", &mut stage.next.iter())?;
             if onwards > 1.0 + limits::SUM_TOLERANCE {
-                return Err(format!(
-                    "The chances after {} sum to {}. Make them sum to 1 or less.",
-                    quote(&stage.name),
-                    rounded(onwards, 7)
-                ));
+                return Err(FormError::OnwardSum { stage: stage.name.clone(), sum: onwards });
             }
         }
         match field("first_come", scope.count(&self.first_come, 0))? {
             choice @ (0 | 1) => Ok(choice == 1),
-            _ => Err("The form's first_come is above 1. Give 0 for weighted sharing, or 1.".to_owned()),
+            _ => Err(FormError::FirstCome),
         }
     }
 
     /// Each stage is a class.
-    pub(super) fn draw(&self, draft: &mut Draft, scope: &Scope) -> Result<(), String> {
+    pub(super) fn draw(&self, draft: &mut Draft, scope: &Scope) -> Result<(), FormError> {
         let discipline = if self.check(scope)? { Discipline::FirstCome } else { Discipline::HeadOfLineSharing };
         let source = draft.node("Visitors", NodeKind::Source, [0.0, 0.0]);
         let mut queue = Queue { discipline: PerClass::new(discipline), ..Queue::default() };
@@ -174,20 +164,13 @@ impl SessionAdmission {
             } else {
                 formula(&format!("({}) * ({})", self.rate, stage.entry))?
             };
-            let class = draft.class(
-                &stage.name,
-                if stage.entry.is(0.0) { Process::of(&DISABLED, &[]) } else { exponential("rate", &rate) },
-                None,
-            );
+            let arrivals = if stage.entry.is(0.0) { Process::of(&DISABLED, &[]) } else { exponential("rate", &rate) };
+            let class = draft.class(&stage.name, ClassKind::Open { arrivals, source: None });
             draft.0.classes[class.0 as usize].schedule = self.profile.clone().filter(|_| !stage.entry.is(0.0));
-            queue
-                .service
-                .own
-                .insert(class, exponential("mean", &formula(&format!("({}) / ({})", stage.work, self.capacity))?));
-            queue
-                .survival
-                .own
-                .insert(class, Some(Survival { chance: stage.survival.clone(), impatience: stage.impatience.clone() }));
+            let time = formula(&format!("({}) / ({})", stage.work, self.capacity))?;
+            queue.service.own.insert(class, exponential("mean", &time));
+            let survival = Survival { chance: stage.survival.clone(), impatience: stage.impatience.clone() };
+            queue.survival.own.insert(class, Some(survival));
             queue.reward.own.insert(class, stage.reward.clone());
             queue.weight.own.insert(class, stage.weight.clone());
             classes.push(class);
@@ -198,15 +181,11 @@ impl SessionAdmission {
             door = draft.node("Admission", NodeKind::Gate(gate), [1.0, 0.0]);
             draft.link(source, door);
         }
-        if let Some(Switching { period, table }) = self.control.clone().filter(|_| discipline != Discipline::FirstCome)
-        {
-            let row = |(rate, weights): (Expr, Vec<Expr>)| WeightRow {
-                rate,
-                weights: classes.iter().copied().zip(weights).collect(),
-            };
-            queue.weight_control =
-                Some(WeightControl { watch: door, period, table: table.into_iter().map(row).collect() });
-        }
+        let control = self.control.clone().filter(|_| discipline != Discipline::FirstCome);
+        queue.weight_control = control.map(|Switching { period, table }| {
+            let row = |(rate, weights)| WeightRow { rate, weights: classes.iter().copied().zip(weights).collect() };
+            WeightControl { watch: door, period, table: table.into_iter().map(row).collect() }
+        });
         let column = if door == source { 1.2 } else { 2.2 };
         let server = draft.node("Server", NodeKind::Queue(queue), [column, 0.0]);
         let sink = draft.node("Done", NodeKind::Sink, [column + 1.4, 0.0]);
@@ -220,11 +199,8 @@ impl SessionAdmission {
         }
         for (stage, class) in self.stages.iter().zip(&classes) {
             let ending = (sink, *class, rest_of(&stage.next)?);
-            draft.route(
-                server,
-                *class,
-                classes.iter().zip(&stage.next).map(|(next, chance)| (thinking, *next, chance.clone())).chain([ending]),
-            );
+            let onwards = classes.iter().zip(&stage.next).map(|(next, chance)| (thinking, *next, chance.clone()));
+            draft.route(server, *class, onwards.chain([ending]));
         }
         Ok(())
     }
@@ -242,7 +218,7 @@ impl Network {
     }
 
     /// By stage, if it has a form that gives them.
-    pub fn delay_bounds(&self) -> Result<Option<Vec<Option<f64>>>, String> {
+    pub fn delay_bounds(&self) -> Result<Option<Vec<Option<f64>>>, FormError> {
         let Some(Form::SessionAdmission(form)) = &self.form else { return Ok(None) };
         let bound = |stage: &SessionStage| {
             stage.bound.as_ref().map(|bound| field("delay bound", self.scope().positive(bound))).transpose()
@@ -280,10 +256,8 @@ impl Network {
             |is_wanted: fn(&NodeKind) -> bool| self.nodes.iter().find(|node| is_wanted(&node.kind)).map(|node| node.id);
         let Some(server) = find(|kind| matches!(kind, NodeKind::Queue(_))) else { return };
         if let (Some(limit), None) = (limit, find(|kind| matches!(kind, NodeKind::Gate(_)))) {
-            let id = NodeId(self.nodes.iter().map(|node| node.id.0 + 1).max().unwrap_or(0));
-            let name = (1..)
-                .map(|number| format!("Admission {number}"))
-                .find(|name| self.nodes.iter().all(|node| node.name != *name));
+            let id = self.next_node_id();
+            let name = (1..).map(|number| format!("Admission {number}")).find(|name| self.node_named(name).is_err());
             let gate = Gate { rate: limit.into(), depth: USUAL_BURST.into(), room: Some(zero()) };
             for source in self.nodes.iter_mut().filter(|node| node.kind == NodeKind::Source) {
                 (source.links, source.routing) = (vec![id], Default::default());
@@ -296,10 +270,8 @@ impl Network {
                 (NodeKind::Gate(gate), Some(limit)) => (gate.rate, gate.room) = (limit.into(), Some(zero())),
                 (NodeKind::Queue(queue), _) => {
                     queue.discipline = PerClass::new(Discipline::HeadOfLineSharing);
-                    queue
-                        .weight
-                        .own
-                        .extend(self.classes.iter().zip(weights).map(|(class, weight)| (class.id, (*weight).into())));
+                    let weights = self.classes.iter().zip(weights).map(|(class, weight)| (class.id, (*weight).into()));
+                    queue.weight.own.extend(weights);
                 }
                 _ => {}
             }

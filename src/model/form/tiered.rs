@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 use super::{Draft, Form, exponential, field, formula};
 use crate::model::process::DISABLED;
 use crate::model::syntax::{is_one, is_zero, one, zero};
-use crate::model::text::{quote, suggestion};
-use crate::model::{Acquire, Delay, Expr, Network, NodeKind, PerClass, Pool, Process, Queue, Scope, limits};
+use crate::model::text::suggestion;
+use crate::model::*;
 
 /// Each needs a class, as each step does.
-const MOST_SERVICES: usize = 50;
-const MOST_STEPS: usize = 120;
+pub(super) const MOST_SERVICES: usize = 50;
+pub(super) const MOST_STEPS: usize = 120;
 
 /// A service's position, the application server's work before the call, and the chance of going on after it.
 type Call = (usize, Expr, Expr);
@@ -51,7 +51,6 @@ pub struct ExternalService {
     pub success: Expr,
 }
 
-#[cfg(feature = "app")]
 impl ExternalService {
     pub fn named(name: String) -> Self {
         Self {
@@ -65,7 +64,6 @@ impl ExternalService {
     }
 }
 
-#[cfg(feature = "app")]
 impl Default for TieredApplication {
     fn default() -> Self {
         let service = ExternalService::named("Database".to_owned());
@@ -84,12 +82,11 @@ impl Default for TieredApplication {
 
 impl Network {
     /// That of its form, if it is a tiered application's.
-    pub fn target(&self) -> Option<Result<f64, String>> {
+    pub fn target(&self) -> Option<Result<f64, FormError>> {
         let Some(Form::TieredApplication(form)) = &self.form else { return None };
         Some(field("target", self.scope().positive(&form.target)))
     }
 
-    #[cfg(feature = "app")]
     pub fn set_app_servers(&mut self, servers: u32) {
         if let Some(Form::TieredApplication(form)) = &mut self.form {
             super::assign(&mut form.app_servers, servers.into(), &mut self.parameters);
@@ -109,45 +106,39 @@ impl TieredApplication {
         fields
     }
 
-    pub(super) fn calls(&self) -> Result<Vec<Call>, String> {
+    pub(super) fn calls(&self) -> Result<Vec<Call>, FormError> {
         let names = || self.services.iter().map(|service| &service.name);
         let step = |name: &String| {
-            let position = names().position(|known| known == name);
-            let index = position.ok_or_else(|| {
-                format!("The route calls {}, which is no service. {}", quote(name), suggestion(name, names()))
-            })?;
+            let unknown = || FormError::UnknownService { name: name.clone(), remedy: suggestion(name, names()) };
+            let index = names().position(|known| known == name).ok_or_else(unknown)?;
             Ok((index, self.services[index].app_time.clone(), self.services[index].success.clone()))
         };
         self.route.iter().map(step).collect()
     }
 
     /// Its drawing, with these calls in place of its route's. The fields must be plain numbers.
-    pub fn with_calls(&self, calls: &[Call]) -> Result<Network, String> {
+    pub fn with_calls(&self, calls: &[Call]) -> Result<Network, FormError> {
         let mut draft = Draft::default();
         self.draw(&mut draft, &Network::default().scope(), calls)?;
         Ok(draft.0)
     }
 
     /// A request takes a class for each step, which is how it knows its way, and leaves as `Requests` again.
-    pub(super) fn draw(&self, draft: &mut Draft, scope: &Scope, steps: &[Call]) -> Result<(), String> {
+    pub(super) fn draw(&self, draft: &mut Draft, scope: &Scope, steps: &[Call]) -> Result<(), FormError> {
         if !(1..=MOST_STEPS).contains(&steps.len()) || self.services.len() > MOST_SERVICES {
-            return Err(format!(
-                "Give the form a route of 1 to {MOST_STEPS} calls, to at most {MOST_SERVICES} services."
-            ));
+            return Err(FormError::RouteLength);
         }
         let servers = field("number of application servers", scope.count(&self.app_servers, 1))? as usize;
         if servers > limits::POOLS {
-            return Err(format!(
-                "A drawing holds at most {} application servers. Give fewer, with more channels.",
-                limits::POOLS
-            ));
+            return Err(FormError::TooManyServers);
         }
         let row = |index: usize, count: usize| index as f64 - (count - 1) as f64 / 2.0;
         let delay = |service: PerClass<Process>| NodeKind::Delay(Delay { service, ..Delay::default() });
         let disabled = Process::of(&DISABLED, &[]);
 
         let source = draft.node("Arrivals", NodeKind::Source, [0.0, 0.0]);
-        let requests = draft.class("Requests", exponential("rate", &self.rate), Some(source));
+        let from = |source, arrivals| ClassKind::Open { arrivals, source: Some(source) };
+        let requests = draft.class("Requests", from(source, exponential("rate", &self.rate)));
         let preprocessing =
             draft.node("Preprocessing", delay(PerClass::new(exponential("mean", &self.preprocessing))), [3.0, 0.0]);
         let application = draft.node("Application", delay(PerClass::new(disabled.clone())), [4.0, 0.0]);
@@ -163,16 +154,14 @@ impl TieredApplication {
         let queues: Vec<_> = self.services.iter().enumerate().map(queue).collect();
 
         let classes: Vec<_> = (1..=steps.len())
-            .map(|step| draft.class(&format!("Call {step}"), disabled.clone(), Some(source)))
+            .map(|step| draft.class(&format!("Call {step}"), from(source, disabled.clone())))
             .collect();
         draft.route(preprocessing, requests, [(application, classes[0], one())]);
         for (step, ((index, work, success), class)) in steps.iter().zip(&classes).enumerate() {
             let queue = queues[*index];
-            draft
-                .at(application)
-                .service_mut()
-                .into_iter()
-                .for_each(|times| _ = times.own.insert(*class, exponential("mean", work)));
+            if let Some(times) = draft.at(application).service_mut() {
+                times.own.insert(*class, exponential("mean", work));
+            }
             draft.route(application, *class, [(queue, *class, one())]);
             let ways = match classes.get(step + 1) {
                 Some(next) => {
@@ -188,11 +177,8 @@ impl TieredApplication {
         if !loaded.is_empty() {
             let others = draft.node("Other traffic", NodeKind::Source, [4.0, row(0, self.services.len()) - 1.0]);
             for (service, queue) in loaded {
-                let class = draft.class(
-                    &format!("Others at {}", service.name),
-                    exponential("rate", &service.background),
-                    Some(others),
-                );
+                let arrivals = exponential("rate", &service.background);
+                let class = draft.class(&format!("Others at {}", service.name), from(others, arrivals));
                 draft.route(others, class, [(*queue, class, one())]);
                 draft.route(*queue, class, [(sink, class, one())]);
             }

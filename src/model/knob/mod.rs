@@ -1,15 +1,19 @@
 //! Knobs: the numbers of a model that can be set, slid or swept by name.
 
+mod error;
 mod path;
 mod turn;
 
 use std::collections::HashSet;
 
+pub use error::{KnobError, Refusal};
 use path::{Path, spell};
 pub use path::{listed, split_assignment, split_unquoted};
+use petgraph::visit::{Dfs, Walker};
 
-use super::text::{quote, suggestion};
-use super::{ClassId, Expr, Measure, Network, NodeId, Quantity, study};
+use super::parameter::dependency_graph;
+use super::text::suggestion;
+use super::{ClassId, Expr, Measure, Network, NodeId, Quantity, Scope};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Knob {
@@ -39,7 +43,7 @@ const OF_MODEL: [(&str, Knob); 3] =
     [("population", Knob::Population), ("rate_scale", Knob::RateScale), ("seed", Knob::Seed)];
 
 impl Knob {
-    pub fn parse(text: &str, network: &Network) -> Result<Self, String> {
+    pub fn parse(text: &str, network: &Network) -> Result<Self, KnobError> {
         let path = Path::parse(text)?;
         let knob = match path.words()[..] {
             [name] => {
@@ -62,10 +66,7 @@ impl Knob {
             }
             [_, "route", _] if !path.has_prefix(1) && path.node(2, network).is_ok() => {
                 if !path.has_prefix(2) {
-                    return Err(format!(
-                        "{} could mean a class or a route. Add class: or node: to the name.",
-                        quote(text)
-                    ));
+                    return Err(KnobError::ClassOrRoute(text.to_owned()));
                 }
                 Self::Route(path.node(0, network)?, path.node(2, network)?)
             }
@@ -73,22 +74,21 @@ impl Knob {
             [_, _, "demand"] => Self::Demand(path.node(0, network)?, path.class(1, network)?),
             _ => return Err(Self::unknown(text, network)),
         };
-        knob.check(network).map_err(|why| format!("{} is not a knob of this model: {why}.", quote(text)))?;
+        knob.check(network).map_err(|why| KnobError::NotInModel { text: text.to_owned(), why })?;
         Ok(knob)
     }
 
     /// Reads `KNOB=VALUE`. A formula over the parameters is kept as it is.
-    pub fn parse_setting(text: &str, network: &Network) -> Result<Setting, String> {
-        let (knob, value) =
-            split_assignment(text).ok_or_else(|| format!("{} has no value. Write KNOB=VALUE.", quote(text)))?;
-        let (knob, number) = (Self::parse(knob, network)?, study::number(value, &network.scope())?);
+    pub fn parse_setting(text: &str, network: &Network) -> Result<Setting, KnobError> {
+        let (knob, value) = split_assignment(text).ok_or_else(|| KnobError::NoValue(text.to_owned()))?;
+        let (knob, number) = (Self::parse(knob, network)?, typed_number(value, &network.scope())?);
         let formula = value.parse().ok().filter(|formula: &Expr| formula.parameters().next().is_some());
         Ok((knob, formula.unwrap_or(number.into())))
     }
 
-    fn unknown(text: &str, network: &Network) -> String {
+    fn unknown(text: &str, network: &Network) -> KnobError {
         let remedy = suggestion(text, Self::all(network).iter().map(|knob| knob.text(network)));
-        format!("{} is not a knob. {remedy} A name with . , = or : in it goes in double quotes.", quote(text))
+        KnobError::Unknown { text: text.to_owned(), remedy }
     }
 
     /// The name that `parse` reads.
@@ -141,10 +141,8 @@ impl Knob {
             }
             Self::Servers(id) => {
                 let queue = node(id)?.queue().ok_or("only a queue has that")?;
-                require(
-                    queue.server_types.is_empty() && queue.shifts.is_none(),
-                    "its server types or shifts give the numbers",
-                )
+                let has_one_number = queue.server_types.is_empty() && queue.shifts.is_none();
+                require(has_one_number, "its server types or shifts give the numbers")
             }
             Self::Capacity(id) => require(node(id)?.capacity().is_some(), "that kind of node has no capacity"),
             Self::Service(id, None) | Self::ServiceScale(id) => serves(id),
@@ -187,32 +185,29 @@ impl Knob {
             Self::Parameter(name) => {
                 let names = followers(name, network);
                 let is_whole = matches!(network.scope().parameter(name), Some(Ok(value)) if value.fract() == 0.0);
-                is_whole
-                    && network
-                        .count_fields()
-                        .iter()
-                        .flat_map(|field| field.parameters())
-                        .any(|used| names.contains(used))
+                is_whole && network.count_fields().iter().flat_map(Expr::parameters).any(|used| names.contains(used))
             }
             _ => false,
         }
     }
 }
 
+/// A value typed for a knob: a number, or a formula over the parameters as they stand.
+pub fn typed_number(text: &str, scope: &Scope) -> Result<f64, KnobError> {
+    let expr: Expr = text.parse().map_err(|fault| KnobError::Formula { text: text.to_owned(), fault })?;
+    Ok(scope.number(&expr).map_err(|why| why.named("The value"))?)
+}
+
 /// A parameter, and those that follow from it in any number of steps.
 fn followers<'a>(name: &'a str, network: &'a Network) -> HashSet<&'a str> {
-    let (mut names, mut frontier) = (HashSet::from([name]), vec![name]);
-    while let Some(name) = frontier.pop() {
-        let users = network.parameters.iter().filter(|parameter| parameter.value.parameters().any(|used| used == name));
-        frontier.extend(users.map(|user| user.name.as_str()).filter(|user| names.insert(*user)));
-    }
-    names
+    let graph = dependency_graph(&network.parameters);
+    Dfs::new(&graph, name).iter(&graph).collect()
 }
 
 impl Quantity {
     /// Reads `MEASURE`, `NODE.MEASURE`, `CLASS.MEASURE` or `NODE.CLASS.MEASURE`. A server type or a mode may follow
     /// the node.
-    pub fn parse(text: &str, network: &Network) -> Result<Self, String> {
+    pub fn parse(text: &str, network: &Network) -> Result<Self, KnobError> {
         let path = Path::parse(text)?;
         let words = path.words();
         let measure = Measure::named(words[words.len() - 1]);
@@ -230,29 +225,24 @@ impl Quantity {
         let (node, class) = match words[..] {
             [_] => (None, None),
             [name, _] => match (path.node(0, network), path.class(0, network)) {
-                (Ok(_), Ok(_)) => {
-                    return Err(format!(
-                        "{} names both a node and a class. Put node: or class: before it.",
-                        quote(name)
-                    ));
-                }
+                (Ok(_), Ok(_)) => return Err(KnobError::NodeOrClass(name.to_owned())),
                 (Err(_), Ok(class)) => (None, Some(class)),
                 (node, Err(_)) => (Some(node?), None),
             },
             [_, _, _] => (Some(path.node(0, network)?), Some(path.class(1, network)?)),
-            _ => return Err(format!("{} has too many parts. Put a name with a dot in double quotes.", quote(text))),
+            _ => return Err(KnobError::TooManyParts(text.to_owned())),
         };
         Ok(Self::new(measure?, node, class))
     }
 
     /// Reads several, with commas between. `*` in place of the node stands for each queue.
-    pub fn parse_list(text: &str, network: &Network) -> Result<Vec<Self>, String> {
+    pub fn parse_list(text: &str, network: &Network) -> Result<Vec<Self>, KnobError> {
         let mut quantities = Vec::new();
         for item in listed(text).filter(|item| !item.is_empty()) {
             match item.strip_prefix("*.").filter(|_| network.node_named("*").is_err()) {
                 None => quantities.push(Self::parse(item, network)?),
                 Some(rest) => {
-                    for node in network.nodes.iter().filter(|node| node.queue().is_some()) {
+                    for node in network.queues() {
                         quantities.push(Self::parse(&format!("node:{}.{rest}", spell(&node.name)), network)?);
                     }
                 }
@@ -264,7 +254,7 @@ impl Quantity {
     pub fn text(&self, network: &Network) -> String {
         let measure = self.measure.name();
         let prefix = |clashes: bool, prefix: &'static str| if clashes { prefix } else { "" };
-        match (self.node.map(|id| network.node_name(id)), self.class.map(|id| network.class_name(id))) {
+        match self.names(network) {
             (Some(node), class) if let Some(part) = self.part_name(network) => {
                 let names: Vec<String> = [node, &part].into_iter().chain(class).map(spell).collect();
                 format!("{}.{measure}", names.join("."))

@@ -1,7 +1,6 @@
 //! Dotted names, such as `CPU.servers` or `node:"v1.2".Batch.service`.
 
-use crate::model::text::quote;
-use crate::model::{ClassId, Network, NodeId};
+use crate::model::{ClassId, KnobError, Network, NodeId};
 
 const PREFIXES: [&str; 3] = ["node:", "class:", "model:"];
 
@@ -11,9 +10,9 @@ pub struct Path {
 }
 
 impl Path {
-    pub fn parse(text: &str) -> Result<Self, String> {
+    pub fn parse(text: &str) -> Result<Self, KnobError> {
         if text.matches('"').count() % 2 == 1 {
-            return Err(format!("{text} has an unclosed double quote. Inside a quoted name, write a quote twice."));
+            return Err(KnobError::UnclosedQuote(text.to_owned()));
         }
         let mut parts = Vec::new();
         let mut rest = Some(text);
@@ -41,20 +40,20 @@ impl Path {
         self.parts[0].0 == Some("model:")
     }
 
-    fn name(&self, part: usize, wanted: &str) -> Result<&str, String> {
+    fn name(&self, part: usize, wanted: &'static str) -> Result<&str, KnobError> {
         match &self.parts[part] {
-            (Some(prefix), name) if *prefix != wanted => {
-                Err(format!("{} has {prefix} where {wanted} belongs.", quote(name)))
+            (Some(found), name) if *found != wanted => {
+                Err(KnobError::WrongPrefix { name: name.clone(), found, wanted })
             }
             (_, name) => Ok(name),
         }
     }
 
-    pub fn node(&self, part: usize, network: &Network) -> Result<NodeId, String> {
+    pub fn node(&self, part: usize, network: &Network) -> Result<NodeId, KnobError> {
         Ok(network.node_named(self.name(part, "node:")?)?.id)
     }
 
-    pub fn class(&self, part: usize, network: &Network) -> Result<ClassId, String> {
+    pub fn class(&self, part: usize, network: &Network) -> Result<ClassId, KnobError> {
         Ok(network.class_named(self.name(part, "class:")?)?.id)
     }
 }

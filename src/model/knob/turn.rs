@@ -1,14 +1,20 @@
 //! Setting a knob, and reading where it stands.
 
-use super::{Knob, Setting, followers};
+use super::{Knob, Refusal, Setting, followers};
 use crate::model::process::DISABLED;
 use crate::model::text::{quote, rounded, tidy};
-use crate::model::{ClassId, ClassKind, Expr, Network, Node, NodeId, NodeKind, Process, Queue, Routing, Scope, limits};
+use crate::model::*;
 
 impl Network {
+    /// A copy with all of the settings, so that a refusal changes nothing.
+    pub fn turned(&self, settings: &[(Knob, f64)]) -> Result<Self, KnobError> {
+        let mut turned = self.clone();
+        turned.turn_all(settings).map(|()| turned)
+    }
+
     /// Sets the `fixed` knobs and the `turned` ones. A formula sees the parameters as they end up, and a parameter that
     /// is given one keeps it, as in a file.
-    pub fn set_all(&mut self, fixed: &[Setting], turned: &[(Knob, f64)]) -> Result<(), String> {
+    pub fn set_all(&mut self, fixed: &[Setting], turned: &[(Knob, f64)]) -> Result<(), KnobError> {
         let is_last = |(at, (knob, _)): &(usize, &Setting)| {
             let is_set_again = fixed[at + 1..].iter().any(|(later, _)| later == knob);
             !matches!(knob, Knob::Parameter(_)) || !is_set_again
@@ -21,14 +27,14 @@ impl Network {
             parameters.iter().partition(|(_, value)| matches!(value, Expr::Number(_)));
         for (knob, value) in numbers.into_iter().chain(formulas) {
             match (knob, value) {
-                (Knob::Parameter(name), Expr::Formula(_)) if !self.would_be_circular(name, value) => self
-                    .set_parameter(name, value.clone())
-                    .map_err(|why| format!("{name} can't be set to {value}: {why}"))?,
+                (Knob::Parameter(name), Expr::Formula(_)) if !self.would_be_circular(name, value) => {
+                    self.set_parameter(name, value.clone()).map_err(|why| self.refused(knob, value.to_string(), why))?
+                }
                 _ => self.turn(knob, self.value_for(knob, value)?)?,
             }
         }
         let others = others.iter().map(|(knob, value)| Ok((knob.clone(), self.value_for(knob, value)?)));
-        self.turn_all(&others.collect::<Result<Vec<_>, String>>()?)
+        self.turn_all(&others.collect::<Result<Vec<_>, KnobError>>()?)
     }
 
     /// A formula such as `2*rate` for `rate` itself can't be kept, and means twice what it was.
@@ -37,13 +43,17 @@ impl Network {
         formula.parameters().any(|used| following.contains(used))
     }
 
-    fn value_for(&self, knob: &Knob, value: &Expr) -> Result<f64, String> {
-        self.scope().number(value).map_err(|why| format!("The value for {} {why}", knob.text(self)))
+    fn value_for(&self, knob: &Knob, value: &Expr) -> Result<f64, KnobError> {
+        Ok(self.scope().number(value).map_err(|why| why.named(format!("The value for {}", knob.text(self))))?)
+    }
+
+    fn refused(&self, knob: &Knob, value: String, why: Refusal) -> KnobError {
+        KnobError::Refused { knob: knob.text(self), value, why: Box::new(why) }
     }
 
     /// Sets several knobs. Those that others build on go first, and shares of one whole all keep their values, so the
     /// order given doesn't matter.
-    pub fn turn_all(&mut self, settings: &[(Knob, f64)]) -> Result<(), String> {
+    pub fn turn_all(&mut self, settings: &[(Knob, f64)]) -> Result<(), KnobError> {
         let mut settings = settings.to_vec();
         settings.sort_by_key(|(knob, _)| match knob {
             Knob::Parameter(_) => 0,
@@ -55,42 +65,37 @@ impl Network {
         (settings.iter().enumerate()).try_for_each(|(at, (knob, value))| self.turn_after(&settings[..at], knob, *value))
     }
 
-    pub fn turn(&mut self, knob: &Knob, value: f64) -> Result<(), String> {
+    pub fn turn(&mut self, knob: &Knob, value: f64) -> Result<(), KnobError> {
         self.turn_after(&[], knob, value)
     }
 
-    fn turn_after(&mut self, earlier: &[(Knob, f64)], knob: &Knob, value: f64) -> Result<(), String> {
-        let checked = knob.check(self).map_err(|why| format!("{why}."));
+    fn turn_after(&mut self, earlier: &[(Knob, f64)], knob: &Knob, value: f64) -> Result<(), KnobError> {
+        let checked = knob.check(self).map_err(Refusal::NotInModel);
         let turned = checked.and_then(|()| self.turn_checked(earlier, knob, value));
-        turned.map_err(|why| format!("{} can't be set to {}: {why}", knob.text(self), rounded(value, 12)))
+        turned.map_err(|why| self.refused(knob, rounded(value, 12), why))
     }
 
-    fn turn_checked(&mut self, earlier: &[(Knob, f64)], knob: &Knob, value: f64) -> Result<(), String> {
+    fn turn_checked(&mut self, earlier: &[(Knob, f64)], knob: &Knob, value: f64) -> Result<(), Refusal> {
         let given = |other: Knob| {
             if other == *knob { Some(value) } else { earlier.iter().rfind(|(set, _)| *set == other).map(|set| set.1) }
         };
         let scope = self.scope();
         let field = Expr::from(value);
-        let of_value = |why: String| format!("the value {why}");
-        let of_time = |why: String| format!("the time {why}");
-        let limits_waiting_only = |node: &Node| matches!(node.kind, NodeKind::Acquire(_) | NodeKind::Gate(_));
         match knob {
             Knob::Parameter(_) => scope.number(&field),
             Knob::Population | Knob::ClassPopulation(_) => scope.count(&field, 0).map(f64::from),
-            Knob::Capacity(node) if self.node(*node).is_some_and(limits_waiting_only) => {
-                scope.count(&field, 0).map(f64::from)
+            Knob::Capacity(node) => {
+                scope.count(&field, self.node(*node).map_or(1, |node| node.kind.least_capacity())).map(f64::from)
             }
-            Knob::Servers(_) | Knob::Capacity(_) => scope.count(&field, 1).map(f64::from),
+            Knob::Servers(_) => scope.count(&field, 1).map(f64::from),
             Knob::ClassShare(_) | Knob::Route(..) => scope.probability(&field),
             _ => scope.at_least_zero(&field),
         }
-        .map_err(of_value)?;
+        .map_err(|why| why.named("the value"))?;
 
         match *knob {
             Knob::Parameter(ref name) => self.set_parameter(name, field)?,
-            Knob::Seed if value.fract() != 0.0 || value > 2f64.powi(53) => {
-                return Err("give a whole number below 2^53.".into());
-            }
+            Knob::Seed if value.fract() != 0.0 || value > 2f64.powi(53) => return Err(Refusal::Seed),
             Knob::Seed => self.simulation.seed = value as u64,
             Knob::ClassPopulation(class) => self.set_populations(&[(class, value)], value),
             Knob::Population => self.set_populations(&self.populations(&scope)?, value),
@@ -102,10 +107,10 @@ impl Network {
             }
             Knob::ClassRate(class) => {
                 for arrivals in self.arrivals_mut(Some(class)) {
-                    if arrivals.fields().first().is_some_and(|field| field.name == "rate") {
+                    if arrivals.leads_with("rate") {
                         arrivals.arguments[0] = vec![value.into()];
                     } else {
-                        arrivals.set_mean(1.0 / value, &scope).map_err(of_time)?;
+                        arrivals.set_mean(1.0 / value, &scope)?;
                     }
                 }
             }
@@ -113,13 +118,10 @@ impl Network {
             Knob::Servers(node) => self.queue_mut(node).into_iter().for_each(|queue| queue.servers = value.into()),
             Knob::Capacity(node) => self.node_mut(node).into_iter().for_each(|node| node.set_capacity(value.into())),
             Knob::Service(node, class) if !self.further_services_mut(node, class).is_empty() => {
-                return Err("its time depends on the load or the server, so it has no one mean. Use service_scale, or a parameter.".into());
+                return Err(Refusal::NoSingleMean);
             }
             Knob::Service(node, class) => {
-                self.services_mut(node, class)
-                    .into_iter()
-                    .try_for_each(|time| time.set_mean(value, &scope))
-                    .map_err(of_time)?;
+                self.services_mut(node, class).into_iter().try_for_each(|time| time.set_mean(value, &scope))?;
             }
             Knob::ServiceScale(node) => {
                 self.services_mut(node, None).into_iter().try_for_each(|time| time.scale(value))?;
@@ -133,16 +135,13 @@ impl Network {
         Ok(())
     }
 
-    fn populations(&self, scope: &Scope) -> Result<Vec<(ClassId, f64)>, String> {
-        let closed = self.classes.iter().filter_map(|class| match &class.kind {
-            ClassKind::Closed { population, .. } => Some((class, scope.count(population, 0))),
-            ClassKind::Open { .. } => None,
-        });
-        let named = closed.map(|(class, jobs)| match jobs {
-            Ok(jobs) => Ok((class.id, f64::from(jobs))),
-            Err(why) => Err(format!("the population of {} {why}", quote(&class.name))),
-        });
-        named.collect()
+    fn populations(&self, scope: &Scope) -> Result<Vec<(ClassId, f64)>, Refusal> {
+        let population = |class: &Class| {
+            let ClassKind::Closed { population, .. } = &class.kind else { return None };
+            let named = |why: FieldError| why.named(format!("the population of {}", quote(&class.name))).into();
+            Some(scope.count(population, 0).map(|jobs| (class.id, f64::from(jobs))).map_err(named))
+        };
+        self.classes.iter().filter_map(population).collect()
     }
 
     /// Deals `total` jobs out in the proportions of `mix`, rounding by largest remainder.
@@ -154,9 +153,8 @@ impl Network {
         let mut by_remainder: Vec<usize> = (0..mix.len()).collect();
         by_remainder.sort_by_key(|class| -(quotas[*class].fract() * f64::from(limits::COUNT)).round() as i64);
         for (rank, class) in by_remainder.into_iter().enumerate() {
-            if let Some(ClassKind::Closed { population, .. }) =
-                self.class_mut(mix[class].0).map(|class| &mut class.kind)
-            {
+            let kind = self.class_mut(mix[class].0).map(|class| &mut class.kind);
+            if let Some(ClassKind::Closed { population, .. }) = kind {
                 *population = (quotas[class].floor() + f64::from((rank as f64) < left_over)).into();
             }
         }
@@ -184,10 +182,15 @@ impl Network {
 
     /// The times that stand in for those: by load, and by type of server.
     fn further_services_mut(&mut self, node: NodeId, class: Option<ClassId>) -> Vec<&mut Process> {
-        let (by_load, types) = match self.node_mut(node).map(|node| &mut node.kind) {
-            Some(NodeKind::Queue(queue)) => (&mut queue.service_by_load, &mut queue.server_types[..]),
-            Some(NodeKind::Delay(delay)) => (&mut delay.service_by_load, &mut [][..]),
-            _ => return Vec::new(),
+        use NodeKind::*;
+        let Some(node) = self.node_mut(node) else { return Vec::new() };
+        let (by_load, types) = match &mut node.kind {
+            Queue(queue) => (&mut queue.service_by_load, &mut queue.server_types[..]),
+            Delay(delay) => (&mut delay.service_by_load, &mut [][..]),
+            Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => {
+                return Vec::new();
+            }
         };
         let ranges: Vec<_> = match class {
             Some(class) => vec![by_load.own.get_mut(&class).unwrap_or(&mut by_load.shared)],
@@ -198,17 +201,14 @@ impl Network {
         ranges.into_iter().flatten().map(|range| &mut range.time).chain(of_types).collect()
     }
 
-    fn visits(&self, node: NodeId, class: ClassId) -> Result<f64, String> {
-        let resolved =
-            self.resolve().map_err(|problems| format!("the model has a problem. {}", problems[0].message))?;
+    fn visits(&self, node: NodeId, class: ClassId) -> Result<f64, Refusal> {
+        let resolved = self.resolve().map_err(|problems| Refusal::FaultyModel(problems[0].clone()))?;
         let class = resolved.class_index(class);
         if class.is_some_and(|class| !resolved.chain_of(class).has_exact_visits) {
-            return Err("the class's visits can't be told without a run. Set the service time instead.".to_owned());
+            return Err(Refusal::UnknownVisits);
         }
         let stop = resolved.node_index(node).zip(class).and_then(|(node, class)| resolved.nodes[node].class(class));
-        stop.map(|stop| stop.visits)
-            .filter(|visits| *visits > 0.0)
-            .ok_or("the class never visits that node.".to_owned())
+        stop.map(|stop| stop.visits).filter(|visits| *visits > 0.0).ok_or(Refusal::NoVisits)
     }
 
     /// For every class that can take the link. The links that are `given` no probability share the rest as before.
@@ -218,28 +218,25 @@ impl Network {
         to: NodeId,
         given: impl Fn(NodeId) -> Option<f64>,
         scope: &Scope,
-    ) -> Result<(), String> {
-        let classes: Vec<ClassId> = self.classes.iter().map(|class| class.id).collect();
+    ) -> Result<(), Refusal> {
         let mut changed = Vec::new();
-        for class in classes {
+        for class in self.classes.iter().map(|class| class.id) {
             let mut shares = self.route_shares(from, class, scope)?;
             if shares.len() > 1 && shares.iter().any(|(link, _)| *link == to) {
                 give_shares(&mut shares, &given)?;
-                changed.push((
-                    class,
-                    Routing::Probabilities(shares.into_iter().map(|(link, p)| (link, p.into())).collect()),
-                ));
+                let shares = shares.into_iter().map(|(link, share)| (link, share.into()));
+                changed.push((class, Routing::Probabilities(shares.collect())));
             }
         }
         match self.node_mut(from) {
             Some(node) if !changed.is_empty() => node.routing.own.extend(changed),
-            _ => return Err("no class has a choice there.".to_owned()),
+            _ => return Err(Refusal::NoChoice),
         }
         Ok(())
     }
 
     /// The weight of each link that a class's routing may take.
-    fn route_shares(&self, from: NodeId, class: ClassId, scope: &Scope) -> Result<Vec<(NodeId, f64)>, String> {
+    fn route_shares(&self, from: NodeId, class: ClassId, scope: &Scope) -> Result<Vec<(NodeId, f64)>, Refusal> {
         let (Some(node), Some(class)) = (self.node(from), self.class(class)) else { return Ok(Vec::new()) };
         let routing = node.routing.of(class.id);
         let may_take = |link: &&NodeId| {
@@ -250,7 +247,7 @@ impl Network {
             None => Ok((*link, 1.0)),
             Some(None) => Ok((*link, 0.0)),
             Some(Some((_, share))) => {
-                Ok((*link, scope.at_least_zero(share).map_err(|why| format!("a probability {why}"))?))
+                Ok((*link, scope.at_least_zero(share).map_err(|why| why.named("a probability"))?))
             }
         };
         node.links.iter().filter(may_take).map(weight).collect()
@@ -289,13 +286,13 @@ impl Network {
 }
 
 /// Gives some keys their shares of 1. The others divide the rest as before, or equally if they had nothing.
-fn give_shares<K: Copy>(weights: &mut [(K, f64)], given: impl Fn(K) -> Option<f64>) -> Result<(), String> {
+fn give_shares<K: Copy>(weights: &mut [(K, f64)], given: impl Fn(K) -> Option<f64>) -> Result<(), Refusal> {
     let taken: f64 = weights.iter().filter_map(|(key, _)| given(*key)).sum();
     let free = || weights.iter().filter(|(key, _)| given(*key).is_none()).map(|(_, weight)| weight);
     let (others, count) = (free().sum::<f64>(), free().count());
     if taken > 1.0 + limits::SUM_TOLERANCE || (count == 0 && taken < 1.0 - limits::SUM_TOLERANCE) {
         let remedy = if count == 0 { "Leave one out, to take the rest" } else { "Keep them to 1" };
-        return Err(format!("the shares that are set together sum to {}. {remedy}.", rounded(taken, 8)));
+        return Err(Refusal::ShareSum { sum: taken, remedy });
     }
     let rest = if taken > 1.0 - 1e-14 { 0.0 } else { 1.0 - taken };
     for (key, weight) in weights {
@@ -310,7 +307,7 @@ mod tests {
     use super::*;
 
     /// Where the knobs stand once they have been set together.
-    fn turned(settings: &[&str]) -> Result<Vec<f64>, String> {
+    fn turned(settings: &[&str]) -> Result<Vec<f64>, KnobError> {
         let text = r#"(version: 1,
             classes: [Closed(name: "X", population: 5), Closed(name: "Y", population: 3),
                 Closed(name: "Z", population: 2)],
@@ -326,7 +323,9 @@ mod tests {
         assert_eq!(turned(&["R.route.A=0.5", "R.route.B=0.4"]), Ok(vec![0.5, 0.4]));
         assert_eq!(turned(&["R.route.A=0.9", "R.route.A=0.2"]), Ok(vec![0.2, 0.2]));
         assert_eq!(turned(&["X.share=0.2", "Y.share=0.7"]), Ok(vec![0.2, 0.7]));
-        assert!(turned(&["R.route.A=0.7", "R.route.B=0.4"]).unwrap_err().contains("sum to 1.1"));
-        assert!(turned(&["X.share=0.2", "Y.share=0.2", "Z.share=0.2"]).unwrap_err().contains("Leave one out"));
+        assert!(turned(&["R.route.A=0.7", "R.route.B=0.4"]).unwrap_err().to_string().contains("sum to 1.1"));
+        assert!(
+            turned(&["X.share=0.2", "Y.share=0.2", "Z.share=0.2"]).unwrap_err().to_string().contains("Leave one out")
+        );
     }
 }

@@ -1,6 +1,6 @@
 //! Times that come from one of two distributions, by the kind of interval that the clock is in.
 
-use super::Distribution;
+use super::{Distribution, ProcessError};
 
 /// A time that would overrun its interval is replaced by the rest of the interval plus a time of the next.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,23 +13,22 @@ pub struct Burst {
 }
 
 impl Burst {
-    /// An error completes the sentence "The time ...".
-    pub fn new(probability: Option<f64>, parts: Vec<Distribution>) -> Result<Self, String> {
-        let [length_a, length_b, time_a, time_b] = parts.try_into().map_err(|_| "lacks a part. Give all four.")?;
+    pub fn new(probability: Option<f64>, parts: Vec<Distribution>) -> Result<Self, ProcessError> {
+        let [length_a, length_b, time_a, time_b] = parts.try_into().map_err(|_| ProcessError::Incomplete)?;
         let burst = Self { probability, lengths: [length_a, length_b], times: [time_a, time_b] };
         let is_usable = |part: &Distribution| part.mean() > 0.0 && !matches!(part, Distribution::Burst(_));
         let can_end =
             |kind: usize| burst.chances()[kind] > 0.0 && burst.times[kind].least() <= burst.lengths[kind].most();
         if !burst.lengths.iter().chain(&burst.times).all(is_usable) || burst.lengths.contains(&Distribution::Never) {
-            Err("has a part that is zero, endless or a burst itself. Give each an ordinary distribution.".to_owned())
+            Err(ProcessError::UnusablePart)
         } else if !(0..2).any(|kind| can_end(kind) && burst.times[kind] != Distribution::Never) {
-            Err("never fits into one of its intervals. Shorten the times, or lengthen the intervals.".to_owned())
+            Err(ProcessError::NeverFits)
         } else {
             Ok(burst)
         }
     }
 
-    fn chances(&self) -> [f64; 2] {
+    pub(super) fn chances(&self) -> [f64; 2] {
         self.probability.map_or([0.5; 2], |first| [first, 1.0 - first])
     }
 

@@ -124,8 +124,7 @@ impl Distribution {
         match self {
             Self::Map(markov) => markov.phases_in_time(),
             Self::Burst(burst) => {
-                let first = burst.probability.unwrap_or(0.5);
-                let (chances, lengths) = ([first, 1.0 - first], burst.lengths.each_ref().map(Self::mean));
+                let (chances, lengths) = (burst.chances(), burst.lengths.each_ref().map(Self::mean));
                 let cycle = chances[0] * lengths[0] + chances[1] * lengths[1];
                 let phase = |kind: usize| {
                     (chances[kind] * lengths[kind] / cycle, lengths[kind], self.mean() / burst.times[kind].mean())
@@ -143,9 +142,9 @@ impl Distribution {
 
     /// The shortest time that it can give.
     pub(super) fn least(&self) -> f64 {
-        match self {
+        match *self {
             Self::Deterministic(least) | Self::Uniform { min: least, .. } | Self::Pareto { minimum: least, .. } => {
-                *least
+                least
             }
             _ => 0.0,
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Distribution as D, Family, Field, Form, Markov, Noise, Role, fit, two_phase};
+use super::{Distribution as D, Family, Field, Form, Markov, Noise, ProcessError, Role, fit, two_phase};
 use crate::model::count::normalise;
 
 pub static FAMILIES: [&Family; 23] = [
@@ -54,33 +54,37 @@ fn singles<const N: usize>(values: [f64; N]) -> Option<Vec<Vec<f64>>> {
     Some(values.into_iter().map(|value| vec![value]).collect())
 }
 
-const fn by_moments(build: fn(&[Vec<f64>]) -> Result<D, String>) -> Form {
+/// Rates that suit a mean of 1, scaled to the mean of `time`.
+fn per_mean<const N: usize>(rates: [f64; N], time: &D) -> Vec<f64> {
+    rates.map(|rate| rate / time.mean()).to_vec()
+}
+
+const fn by_moments(build: fn(&[Vec<f64>]) -> Result<D, ProcessError>) -> Form {
     const FIELDS: &[Field] = &[MEAN, one("cv", Role::Shape)];
     Form { fields: FIELDS, build, describe: |d| singles([d.mean(), d.cv()]) }
 }
 
-fn positive(name: &str, value: f64) -> Result<f64, String> {
-    if value > 0.0 { Ok(value) } else { Err(format!("has a {name} of 0. Make it more than 0.")) }
+fn positive(name: &'static str, value: f64) -> Result<f64, ProcessError> {
+    if value > 0.0 { Ok(value) } else { Err(ProcessError::ZeroField(name)) }
 }
 
-fn from_rate(rate: f64, with_mean: fn(f64) -> D) -> Result<D, String> {
+fn from_rate(rate: f64, with_mean: fn(f64) -> D) -> Result<D, ProcessError> {
     Ok(if rate == 0.0 { D::Never } else { with_mean(1.0 / rate) })
 }
 
-fn coxian(rates: &[f64], exits: &[f64]) -> Result<D, String> {
+fn coxian(rates: &[f64], exits: &[f64]) -> Result<D, ProcessError> {
     if rates.is_empty() {
-        Err("has no rates. Give one for each phase.".to_owned())
+        Err(ProcessError::NoRates)
     } else if exits.len() + 1 == rates.len() {
         Ok(D::Coxian { rates: rates.to_vec(), exits: exits.to_vec() })
     } else {
-        Err(format!("has {} rates and {} exits. Give an exit for each phase but the last.", rates.len(), exits.len()))
+        Err(ProcessError::ExitCount { rates: rates.len(), exits: exits.len() })
     }
 }
 
-fn hyperexponential(probabilities: &[f64], rates: &[f64]) -> Result<D, String> {
+fn hyperexponential(probabilities: &[f64], rates: &[f64]) -> Result<D, ProcessError> {
     if probabilities.len() != rates.len() {
-        let (probabilities, rates) = (probabilities.len(), rates.len());
-        return Err(format!("has {probabilities} probabilities and {rates} rates. Give one of each per phase."));
+        return Err(ProcessError::RateCount { probabilities: probabilities.len(), rates: rates.len() });
     }
     let mut probabilities = probabilities.to_vec();
     normalise(probabilities.iter_mut().collect())?;
@@ -119,7 +123,7 @@ pub static UNIFORM: Family = Family {
             build: |v| match (v[0][0], v[1][0]) {
                 (min, max) if min < max => Ok(D::Uniform { min, max }),
                 (min, max) if min == max => Ok(D::Deterministic(min)),
-                _ => Err("has its min above its max. Swap them.".to_owned()),
+                _ => Err(ProcessError::MinAboveMax),
             },
             describe: |d| if let D::Uniform { min, max } = *d { singles([min, max]) } else { singles([d.mean(); 2]) },
         },
@@ -205,7 +209,7 @@ pub static PARETO: Family = Family {
             fields: &[SHAPE, one("minimum", Role::Time)],
             build: |v| match v[0][0] {
                 shape if shape > 1.0 => Ok(D::Pareto { shape, minimum: v[1][0] }),
-                _ => Err("has a shape of 1 or less, so its mean is infinite. Make the shape more than 1.".to_owned()),
+                _ => Err(ProcessError::InfiniteMean),
             },
             describe: |d| if let D::Pareto { shape, minimum } = *d { singles([shape, minimum]) } else { None },
         },
@@ -259,7 +263,7 @@ pub static PHASE_TYPE: Family = Family {
         build: |v| Ok(D::PhaseType(Arc::new(Markov::phase_type(&v[0], &v[1])?))),
         describe: |d| match d {
             D::PhaseType(markov) => Some(vec![markov.initial.clone(), markov.hidden.concat()]),
-            _ => Some(vec![vec![1.0, 0.0], [-2.0, 2.0, 0.0, -2.0].map(|rate| rate / d.mean()).to_vec()]),
+            _ => Some(vec![vec![1.0, 0.0], per_mean([-2.0, 2.0, 0.0, -2.0], d)]),
         },
     }],
 };
@@ -270,7 +274,7 @@ pub static MMPP: Family = Family {
     forms: &[Form {
         fields: &[many("rates", Role::SignedRate), many("leaving", Role::Rate)],
         build: |v| Ok(D::Map(Arc::new(Markov::modulated(&v[0], &v[1])?))),
-        describe: |d| Some(vec![vec![1.5 / d.mean(), 0.5 / d.mean()], vec![0.1 / d.mean(); 2]]),
+        describe: |d| Some(vec![per_mean([1.5, 0.5], d), per_mean([0.1; 2], d)]),
     }],
 };
 
@@ -281,11 +285,7 @@ pub static MAP: Family = Family {
         build: |v| Ok(D::Map(Arc::new(Markov::map(&v[0], &v[1])?))),
         describe: |d| match d {
             D::Map(markov) | D::PhaseType(markov) => Some(vec![markov.hidden.concat(), markov.ending.concat()]),
-            _ => Some(
-                [[-1.6, 0.1, 0.1, -0.6], [1.5, 0.0, 0.0, 0.5]]
-                    .map(|rates| rates.map(|rate| rate / d.mean()).to_vec())
-                    .to_vec(),
-            ),
+            _ => Some(vec![per_mean([-1.6, 0.1, 0.1, -0.6], d), per_mean([1.5, 0.0, 0.0, 0.5], d)]),
         },
     }],
 };
@@ -300,12 +300,10 @@ pub static MAP2: Family = Family {
             mean => Ok(D::Map(Arc::new(two_phase::fit(mean, [v[1][0], v[2][0], v[3][0]])?))),
         },
         describe: |d| match d {
-            D::Map(markov) if markov.autocorrelation(1).abs() > 1e-9 => singles([
-                markov.mean,
-                markov.scv,
-                markov.skewness(),
-                markov.autocorrelation(2) / markov.autocorrelation(1),
-            ]),
+            D::Map(markov) if markov.autocorrelation(1).abs() > 1e-9 => {
+                let decay = markov.autocorrelation(2) / markov.autocorrelation(1);
+                singles([markov.mean, markov.scv, markov.skewness(), decay])
+            }
             _ => singles([d.mean(), 4.0, 5.0, 0.8]),
         },
     }],
@@ -315,8 +313,8 @@ pub static MAP2: Family = Family {
 pub const BURST_PARTS: [&str; 4] = ["length_a", "length_b", "time_a", "time_b"];
 
 /// For the families that are more than their numbers, which `Process::resolve` builds itself.
-fn not_by_numbers(_: &[Vec<f64>]) -> Result<D, String> {
-    Err("lacks its parts or its file. Give them.".to_owned())
+fn not_by_numbers(_: &[Vec<f64>]) -> Result<D, ProcessError> {
+    Err(ProcessError::Incomplete)
 }
 
 /// Each interval is of kind a with this probability.

@@ -1,25 +1,22 @@
 //! The member of each family with a given mean and coefficient of variation (cv).
-//! An error completes the sentence "The time ...".
 
 use std::ops::RangeInclusive;
 
-use super::Distribution as D;
+use super::{Distribution as D, ProcessError};
 use crate::model::limits;
-use crate::model::text::rounded;
 
 /// Beyond these, the parameters lose too many digits for the moments to come back as asked.
 const USABLE_CV: RangeInclusive<f64> = 0.001..=1000.0;
 
 /// Handles what all families share, and leaves the ordinary case to `build`.
-fn fit(mean: f64, cv: f64, allowed: RangeInclusive<f64>, build: impl Fn() -> D) -> Result<D, String> {
+fn fit(mean: f64, cv: f64, allowed: RangeInclusive<f64>, build: impl Fn() -> D) -> Result<D, ProcessError> {
     let reaches_zero = allowed.start() == USABLE_CV.start();
     if mean == 0.0 || (cv == 0.0 && reaches_zero) {
         Ok(D::Deterministic(mean))
     } else if allowed.contains(&cv) {
         Ok(build())
     } else {
-        let [cv, least, most] = [cv, *allowed.start(), *allowed.end()].map(|value| rounded(value, 5));
-        Err(format!("has a cv of {cv}, which this family can't have. Give {least} to {most}, or choose Gamma."))
+        Err(ProcessError::Cv { cv, least: *allowed.start(), most: *allowed.end(), is_gamma: false })
     }
 }
 
@@ -32,26 +29,25 @@ fn bisect(mut low: f64, mut high: f64, cv: f64, cv_at: impl Fn(f64) -> f64) -> f
     (low + high) / 2.0
 }
 
-pub fn uniform(mean: f64, cv: f64) -> Result<D, String> {
+pub fn uniform(mean: f64, cv: f64) -> Result<D, ProcessError> {
     let half_width = (mean * cv * 3f64.sqrt()).min(mean);
     let widest = (1.0 + 1e-9) / 3f64.sqrt();
     fit(mean, cv, *USABLE_CV.start()..=widest, || D::Uniform { min: mean - half_width, max: mean + half_width })
 }
 
-pub fn erlang(mean: f64, cv: f64) -> Result<D, String> {
+pub fn erlang(mean: f64, cv: f64) -> Result<D, ProcessError> {
     let phases = cv.powi(-2).round().clamp(1.0, f64::from(limits::COUNT));
     let nearest = phases.powf(-0.5);
     // A cv typed to three digits, such as 0.577, names its number of phases.
     if (cv / nearest - 1.0).abs() < 1e-3 {
         Ok(D::Gamma { shape: phases, scale: mean / phases })
     } else {
-        let (cv, nearest) = (rounded(cv, 5), rounded(nearest, 4));
-        Err(format!("has a cv of {cv}, which no whole number of phases gives. Give {nearest}, or choose Gamma."))
+        Err(ProcessError::ErlangCv { cv, nearest })
     }
 }
 
 /// The fewest phases that can do it, all equal but one.
-pub fn hypoexponential(mean: f64, cv: f64) -> Result<D, String> {
+pub fn hypoexponential(mean: f64, cv: f64) -> Result<D, ProcessError> {
     fit(mean, cv, f64::from(limits::PHASES).powf(-0.5)..=1.0, || {
         let phases = (cv.powi(-2) - 1e-9).ceil();
         let long = mean * (1.0 + ((phases - 1.0) * (phases * cv * cv - 1.0)).max(0.0).sqrt()) / phases;
@@ -63,7 +59,7 @@ pub fn hypoexponential(mean: f64, cv: f64) -> Result<D, String> {
 }
 
 /// Two phases with balanced means: each contributes half of the mean.
-pub fn hyperexponential(mean: f64, cv: f64) -> Result<D, String> {
+pub fn hyperexponential(mean: f64, cv: f64) -> Result<D, ProcessError> {
     fit(mean, cv, 1.0..=*USABLE_CV.end(), || {
         let p = (1.0 + ((cv * cv - 1.0) / (cv * cv + 1.0)).sqrt()) / 2.0;
         D::Hyperexponential { probabilities: vec![p, 1.0 - p], rates: vec![2.0 * p / mean, 2.0 * (1.0 - p) / mean] }
@@ -71,7 +67,7 @@ pub fn hyperexponential(mean: f64, cv: f64) -> Result<D, String> {
 }
 
 /// Two phases, the first with half of the mean. Below their reach, a hypoexponential.
-pub fn coxian(mean: f64, cv: f64) -> Result<D, String> {
+pub fn coxian(mean: f64, cv: f64) -> Result<D, ProcessError> {
     if cv * cv < 0.5 {
         return hypoexponential(mean, cv);
     }
@@ -79,22 +75,23 @@ pub fn coxian(mean: f64, cv: f64) -> Result<D, String> {
     fit(mean, cv, USABLE_CV, || D::Coxian { rates: vec![2.0 / mean, 2.0 * onwards / mean], exits: vec![1.0 - onwards] })
 }
 
-pub fn gamma(mean: f64, cv: f64) -> Result<D, String> {
-    fit(mean, cv, USABLE_CV, || D::Gamma { shape: cv.powi(-2), scale: mean * cv * cv })
-        .map_err(|why| why.replace(", or choose Gamma", ""))
+pub fn gamma(mean: f64, cv: f64) -> Result<D, ProcessError> {
+    let (least, most) = USABLE_CV.into_inner();
+    let fitted = fit(mean, cv, USABLE_CV, || D::Gamma { shape: cv.powi(-2), scale: mean * cv * cv });
+    fitted.map_err(|_| ProcessError::Cv { cv, least, most, is_gamma: true })
 }
 
-pub fn pareto(mean: f64, cv: f64) -> Result<D, String> {
+pub fn pareto(mean: f64, cv: f64) -> Result<D, ProcessError> {
     let shape = 1.0 + (1.0 + cv.powi(-2)).sqrt();
     fit(mean, cv, USABLE_CV, || D::Pareto { shape, minimum: mean * (shape - 1.0) / shape })
 }
 
-pub fn lognormal(mean: f64, cv: f64) -> Result<D, String> {
+pub fn lognormal(mean: f64, cv: f64) -> Result<D, ProcessError> {
     let variance = (cv * cv).ln_1p();
     fit(mean, cv, USABLE_CV, || D::Lognormal { mu: mean.ln() - variance / 2.0, sigma: variance.sqrt() })
 }
 
-pub fn weibull(mean: f64, cv: f64) -> Result<D, String> {
+pub fn weibull(mean: f64, cv: f64) -> Result<D, ProcessError> {
     fit(mean, cv, USABLE_CV, || {
         let unit = |shape: f64| D::Weibull { shape, scale: 1.0 };
         let shape = if cv == 1.0 { 1.0 } else { bisect(0.05, 2000.0, cv, |shape| unit(shape).cv()) };
@@ -103,7 +100,7 @@ pub fn weibull(mean: f64, cv: f64) -> Result<D, String> {
 }
 
 /// The moments are those of the times drawn, after the negative ones are refused.
-pub fn normal(mean: f64, cv: f64) -> Result<D, String> {
+pub fn normal(mean: f64, cv: f64) -> Result<D, ProcessError> {
     let unit = |mu: f64| D::Normal { mu, sigma: 1.0 };
     // The half-normal's own cv must pass when it has been rounded for a field.
     fit(mean, cv, *USABLE_CV.start()..=unit(0.0).cv() + 1e-9, || {

@@ -1,11 +1,12 @@
 //! Times driven by a small Markov chain: phase-type distributions and Markovian arrival processes (MAPs).
-//! An error completes the sentence "The time ...".
 
 use nalgebra::{DMatrix, DVector};
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{Dfs, Walker};
 
+use super::ProcessError;
 use crate::model::count::normalise;
 use crate::model::limits;
-use crate::model::text::rounded;
 
 /// Rows of rates.
 pub type Matrix = Vec<Vec<f64>>;
@@ -27,31 +28,34 @@ pub struct Markov {
 /// Rates typed to six digits, such as a third, still balance.
 const BALANCE: f64 = 1e-5;
 
-fn square(entries: &[f64], name: &str) -> Result<Matrix, String> {
+fn square(entries: &[f64], matrix: &'static str) -> Result<Matrix, ProcessError> {
     let phases = entries.len().isqrt();
     if phases == 0 || phases * phases != entries.len() || phases > limits::MATRIX_PHASES {
-        return Err(format!(
-            "has {} entries in {name}. Give a square matrix of 1 to {} rows.",
-            entries.len(),
-            limits::MATRIX_PHASES
-        ));
+        return Err(ProcessError::NotSquare { entries: entries.len(), matrix });
     }
     Ok(entries.chunks(phases).map(<[f64]>::to_vec).collect())
 }
 
-fn dense(matrix: &Matrix) -> DMatrix<f64> {
+/// The generator of phases that each lead to the next with some probability.
+pub fn in_series(rates: &[f64], onwards: impl Fn(usize) -> f64) -> Matrix {
+    let entry = |from: usize, to: usize| match to.checked_sub(from) {
+        Some(0) => -rates[from],
+        Some(1) => rates[from] * onwards(from),
+        _ => 0.0,
+    };
+    (0..rates.len()).map(|from| (0..rates.len()).map(|to| entry(from, to)).collect()).collect()
+}
+
+pub fn dense(matrix: &Matrix) -> DMatrix<f64> {
     DMatrix::from_fn(matrix.len(), matrix.len(), |row, column| matrix[row][column])
 }
 
 /// The rate at which each phase ends the time.
-fn exits(hidden: &Matrix, name: &str) -> Result<Vec<f64>, String> {
+fn exits(hidden: &Matrix, matrix: &'static str) -> Result<Vec<f64>, ProcessError> {
     let exit = |(phase, row): (usize, &Vec<f64>)| {
         let (total, exit) = (-row[phase], -row.iter().sum::<f64>());
         if total <= 0.0 || exit < -BALANCE * total || row.iter().filter(|rate| **rate < 0.0).count() > 1 {
-            return Err(format!(
-                "has an impossible row {} in {name}. Make its diagonal negative, the rest 0 or more, and its sum 0 or less.",
-                phase + 1
-            ));
+            return Err(ProcessError::ImpossibleRow { row: phase + 1, matrix });
         }
         Ok(if exit < 1e-14 * total { 0.0 } else { exit })
     };
@@ -59,27 +63,17 @@ fn exits(hidden: &Matrix, name: &str) -> Result<Vec<f64>, String> {
 }
 
 /// Which phases each phase can reach, itself included.
-fn reach(phases: usize, is_step: impl Fn(usize, usize) -> bool) -> Vec<Vec<bool>> {
-    let mut reach: Vec<Vec<bool>> =
-        (0..phases).map(|from| (0..phases).map(|to| from == to || is_step(from, to)).collect()).collect();
-    for via in 0..phases {
-        let onwards = reach[via].clone();
-        for row in reach.iter_mut().filter(|row| row[via]) {
-            row.iter_mut().zip(&onwards).for_each(|(reached, further)| *reached |= further);
-        }
-    }
-    reach
+fn reach(phases: usize, is_step: impl Fn(usize, usize) -> bool) -> Vec<Vec<usize>> {
+    let pairs = (0..phases).flat_map(|from| (0..phases).map(move |to| (from, to)));
+    let graph = DiGraph::<(), (), usize>::from_edges(pairs.filter(|&(from, to)| from == to || is_step(from, to)));
+    graph.node_indices().map(|from| Dfs::new(&graph, from).iter(&graph).map(NodeIndex::index).collect()).collect()
 }
 
 impl Markov {
-    pub fn phase_type(initial: &[f64], generator: &[f64]) -> Result<Self, String> {
+    pub fn phase_type(initial: &[f64], generator: &[f64]) -> Result<Self, ProcessError> {
         let (hidden, mut initial) = (square(generator, "its generator")?, initial.to_vec());
         if initial.len() != hidden.len() {
-            return Err(format!(
-                "has {} initial probabilities for {} phases. Give one for each.",
-                initial.len(),
-                hidden.len()
-            ));
+            return Err(ProcessError::InitialCount { given: initial.len(), phases: hidden.len() });
         }
         normalise(initial.iter_mut().collect())?;
         let restart = |exit: f64| initial.iter().map(|chance| exit * chance).collect();
@@ -87,35 +81,26 @@ impl Markov {
         Self::new(hidden, ending, Some(initial))
     }
 
-    pub fn map(d0: &[f64], d1: &[f64]) -> Result<Self, String> {
+    pub fn map(d0: &[f64], d1: &[f64]) -> Result<Self, ProcessError> {
         let (hidden, ending) = (square(d0, "d0")?, square(d1, "d1")?);
         if hidden.len() != ending.len() || d1.iter().any(|rate| *rate < 0.0) {
-            return Err("has a d1 that doesn't fit. Give it the size of d0, and entries of 0 or more.".to_owned());
+            return Err(ProcessError::UnfitD1);
         }
         for (phase, exit) in exits(&hidden, "d0")?.into_iter().enumerate() {
             let excess = ending[phase].iter().sum::<f64>() - exit;
             if excess.abs() > BALANCE * -hidden[phase][phase] {
-                return Err(format!(
-                    "has a row {} of d0 + d1 that sums to {}. Make it sum to 0.",
-                    phase + 1,
-                    rounded(excess, 6)
-                ));
+                return Err(ProcessError::UnbalancedRow { row: phase + 1, sum: excess });
             }
         }
         Self::new(hidden, ending, None)
     }
 
     /// A Poisson process whose rate goes round some states, leaving each at its own rate.
-    pub fn modulated(rates: &[f64], leaving: &[f64]) -> Result<Self, String> {
+    pub fn modulated(rates: &[f64], leaving: &[f64]) -> Result<Self, ProcessError> {
         let states = rates.len();
-        if states != leaving.len()
-            || !(2..=limits::MATRIX_PHASES).contains(&states)
-            || rates.iter().any(|rate| *rate < 0.0)
-        {
-            return Err(format!(
-                "needs 2 to {} states. Give each a rate of 0 or more, and a rate of leaving.",
-                limits::MATRIX_PHASES
-            ));
+        let has_usable_size = states == leaving.len() && (2..=limits::MATRIX_PHASES).contains(&states);
+        if !has_usable_size || rates.iter().any(|rate| *rate < 0.0) {
+            return Err(ProcessError::ModulatedStates);
         }
         let matrix = |shift: usize, values: &[f64]| -> Matrix {
             let entry = |from: usize, to: usize| if to == (from + shift) % states { values[from] } else { 0.0 };
@@ -124,31 +109,30 @@ impl Markov {
         Self::new(matrix(1, leaving), matrix(0, rates), None)
     }
 
-    fn new(mut hidden: Matrix, ending: Matrix, initial: Option<Vec<f64>>) -> Result<Self, String> {
+    fn new(mut hidden: Matrix, ending: Matrix, initial: Option<Vec<f64>>) -> Result<Self, ProcessError> {
         let phases = hidden.len();
         for (phase, row) in hidden.iter_mut().enumerate() {
             row[phase] = 0.0;
             row[phase] = -row.iter().chain(&ending[phase]).sum::<f64>();
         }
-        let endless = || "has phases from which it never ends. Give one of them a way out.".to_owned();
-        let can_end =
-            |reached: &Vec<bool>| (0..phases).any(|to| reached[to] && ending[to].iter().any(|rate| *rate > 0.0));
+        let can_end = |reached: &Vec<usize>| reached.iter().flat_map(|to| &ending[*to]).any(|rate| *rate > 0.0);
         if !reach(phases, |from, to| hidden[from][to] > 0.0).iter().all(can_end) {
-            return Err(endless());
+            return Err(ProcessError::Endless);
         }
-        let sojourns = (-dense(&hidden)).try_inverse().ok_or_else(endless)?;
+        let sojourns = (-dense(&hidden)).try_inverse().ok_or(ProcessError::Endless)?;
         let initial = match initial {
             Some(initial) => initial,
             None => {
                 let reach = reach(phases, |from, to| hidden[from][to] > 0.0 || ending[from][to] > 0.0);
-                let split =
-                    || "has phases that never lead to each other, so it has no one long run. Connect them.".to_owned();
-                (0..phases).find(|to| reach.iter().all(|reached| reached[*to])).ok_or_else(split)?;
+                (0..phases)
+                    .find(|to| reach.iter().all(|reached| reached.contains(to)))
+                    .ok_or(ProcessError::Reducible)?;
                 // The chain of the phases in which successive times begin, with one balance replaced by the total.
                 let mut balance = (&sojourns * dense(&ending)).transpose() - DMatrix::identity(phases, phases);
                 balance.row_mut(0).fill(1.0);
                 let total = DVector::from_fn(phases, |row, _| f64::from(row == 0));
-                balance.lu().solve(&total).ok_or_else(split)?.iter().map(|chance| chance.max(0.0)).collect()
+                let chances = balance.lu().solve(&total).ok_or(ProcessError::Reducible)?;
+                chances.iter().map(|chance| chance.max(0.0)).collect()
             }
         };
         let remaining = &sojourns * DVector::from_element(phases, 1.0);
@@ -186,7 +170,6 @@ impl Markov {
     }
 
     pub fn longest_stay(&self) -> f64 {
-        let stay = |phase: usize| self.stay(phase);
-        (0..self.hidden.len()).map(stay).filter(|stay| stay.is_finite()).fold(0.0, f64::max)
+        (0..self.hidden.len()).map(|phase| self.stay(phase)).filter(|stay| stay.is_finite()).fold(0.0, f64::max)
     }
 }

@@ -1,9 +1,8 @@
 //! Random times, for arrivals and service alike: a family, and the fields that pick one of its members.
 
 mod burst;
-#[cfg(feature = "app")]
-mod density;
 mod distribution;
+mod error;
 mod families;
 mod fit;
 mod markov;
@@ -18,14 +17,15 @@ use std::sync::Arc;
 
 pub use burst::Burst;
 pub use distribution::Distribution;
+pub use error::ProcessError;
 pub use families::*;
-pub use markov::Markov;
+pub use markov::{Markov, dense, in_series};
 pub use noise::fractional_noise;
 pub use noise_gaps::Noise;
 pub use trace::{Times, TraceFile};
 
-use super::text::{round_to, rounded};
-use super::{Expr, Scope, limits};
+use super::text::{round_to, tidy};
+use super::{Expr, FormulaError, Scope, limits};
 
 /// A family of distributions, such as the gamma.
 #[derive(Debug)]
@@ -38,8 +38,8 @@ pub struct Family {
 #[derive(Debug)]
 pub struct Form {
     pub fields: &'static [Field],
-    /// Gets each field's checked values. An error completes the sentence "The time ...".
-    build: fn(&[Vec<f64>]) -> Result<Distribution, String>,
+    /// Gets each field's checked values.
+    build: fn(&[Vec<f64>]) -> Result<Distribution, ProcessError>,
     /// Each field's values for a member of the family; the inverse of `build`.
     describe: fn(&Distribution) -> Option<Vec<Vec<f64>>>,
 }
@@ -107,10 +107,11 @@ impl Process {
     /// The member of `family` with these fields, in any order, if they make up one of its forms.
     pub fn with_fields(family: &'static Family, mut given: Vec<(&str, Vec<Expr>)>) -> Option<Self> {
         let position = |form: &Form, name: &str| form.fields.iter().position(|field| field.name == name);
-        let form = family.forms.iter().position(|form| {
-            form.fields.len() == given.len()
-                && form.fields.iter().all(|f| given.iter().any(|(name, _)| *name == f.name))
-        })?;
+        let is_given = |field: &Field| given.iter().any(|(name, _)| *name == field.name);
+        let form = family
+            .forms
+            .iter()
+            .position(|form| form.fields.len() == given.len() && form.fields.iter().all(is_given))?;
         given.sort_by_key(|(name, _)| position(&family.forms[form], name));
         Some(Self::new(family, form, given.into_iter().map(|(_, entries)| entries).collect(), 1.0))
     }
@@ -118,7 +119,7 @@ impl Process {
     /// A burst process starts with this `mean`, and a trace without a file.
     fn new(family: &'static Family, form: usize, arguments: Vec<Vec<Expr>>, mean: f64) -> Self {
         let parts = [20.0, 20.0, 0.625, 2.5].into_iter().take(family.parts().len());
-        let parts = parts.map(|share| Self::exponential_mean(super::text::tidy(share * mean))).collect();
+        let parts = parts.map(|share| Self::exponential_mean(tidy(share * mean))).collect();
         Self { family, form, arguments, parts, trace: (family.name == TRACE.name).then(TraceFile::default) }
     }
 
@@ -148,8 +149,13 @@ impl Process {
         self.family.forms[self.form].fields
     }
 
-    /// The numbers behind the fields. An error completes the sentence "The time ...".
-    pub fn resolve(&self, scope: &Scope) -> Result<Distribution, String> {
+    /// Whether its first field has this name, such as `mean` or `rate`.
+    pub fn leads_with(&self, name: &str) -> bool {
+        self.fields().first().is_some_and(|field| field.name == name)
+    }
+
+    /// The numbers behind the fields.
+    pub fn resolve(&self, scope: &Scope) -> Result<Distribution, ProcessError> {
         let values = self.fields().iter().zip(&self.arguments).map(|(field, entries)| field.values(entries, scope));
         let values = values.collect::<Result<Vec<_>, _>>()?;
         let distribution = if let Some(file) = &self.trace {
@@ -157,8 +163,9 @@ impl Process {
         } else if self.parts.is_empty() {
             (self.family.forms[self.form].build)(&values)?
         } else {
-            let part =
-                |(part, name): (&Self, &str)| part.resolve(scope).map_err(|why| format!("has a {name} that {why}"));
+            let part = |(part, name): (&Self, _)| {
+                part.resolve(scope).map_err(|fault| ProcessError::InPart { name, fault: Box::new(fault) })
+            };
             let parts = self.parts.iter().zip(BURST_PARTS).map(part).collect::<Result<_, _>>()?;
             Distribution::Burst(Arc::new(Burst::new(values.first().map(|probability| probability[0]), parts)?))
         };
@@ -166,17 +173,12 @@ impl Process {
             _ if distribution == Distribution::Never => Ok(distribution),
             0.0 => Ok(Distribution::Deterministic(0.0)),
             mean if (limits::SHORTEST_TIME..=limits::LONGEST_TIME).contains(&mean) => Ok(distribution),
-            mean => Err(format!(
-                "has a mean of {}. Keep it between {:e} and {:e}.",
-                rounded(mean, 3),
-                limits::SHORTEST_TIME,
-                limits::LONGEST_TIME
-            )),
+            mean => Err(ProcessError::ExtremeMean(mean)),
         }
     }
 
     /// Stretches every time by `factor`, keeping the shape.
-    pub fn scale(&mut self, factor: f64) -> Result<(), String> {
+    pub fn scale(&mut self, factor: f64) -> Result<(), FormulaError> {
         if factor == 0.0 || factor.is_infinite() {
             *self = if factor == 0.0 { Self::of(&ZERO, &[]) } else { Self::exponential_rate(0.0) };
             return Ok(());
@@ -199,25 +201,20 @@ impl Process {
         self.arguments.iter().flatten().chain(self.parts.iter().flat_map(Self::all_fields)).collect()
     }
 
-    /// Gives it this mean, keeping the shape. An error completes the sentence "The time ...".
-    pub fn set_mean(&mut self, mean: f64, scope: &Scope) -> Result<(), String> {
+    /// Gives it this mean, keeping the shape.
+    pub fn set_mean(&mut self, mean: f64, scope: &Scope) -> Result<(), ProcessError> {
         match self.fields().first().map(|field| field.name) {
             Some("mean") if mean.is_finite() => self.arguments[0] = vec![mean.into()],
-            Some("rate") if mean > 0.0 => self.arguments[0] = vec![super::text::tidy(1.0 / mean).into()],
+            Some("rate") if mean > 0.0 => self.arguments[0] = vec![tidy(1.0 / mean).into()],
             _ => match self.resolve(scope)?.mean() {
                 old if old == mean => {}
                 old if old > 0.0 && old.is_finite() => self.scale(mean / old)?,
-                _ => {
-                    return Err("is zero or disabled, so it has no shape to keep. Give it a distribution first.".into());
-                }
+                _ => return Err(ProcessError::NoShape),
             },
         }
         Ok(())
     }
-}
 
-#[cfg(feature = "app")]
-impl Process {
     pub fn form(&self) -> usize {
         self.form
     }
@@ -251,9 +248,9 @@ impl Process {
 }
 
 impl Field {
-    fn values(&self, entries: &[Expr], scope: &Scope) -> Result<Vec<f64>, String> {
+    fn values(&self, entries: &[Expr], scope: &Scope) -> Result<Vec<f64>, ProcessError> {
         if entries.len() > limits::PHASES as usize {
-            return Err(format!("has {} {}. Give at most {}.", entries.len(), self.name, limits::PHASES));
+            return Err(ProcessError::TooManyEntries { count: entries.len(), name: self.name });
         }
         let value = |entry: &Expr| match self.role {
             Role::Rate if self.is_list => scope.positive(entry),
@@ -262,11 +259,8 @@ impl Field {
             Role::Count => scope.count(entry, 1).map(f64::from),
             Role::Probability => scope.probability(entry),
         };
-        entries
-            .iter()
-            .map(value)
-            .collect::<Result<_, _>>()
-            .map_err(|why| format!("has a field \"{}\" that {why}", self.name))
+        let values: Result<_, _> = entries.iter().map(value).collect();
+        values.map_err(|fault| ProcessError::InField { name: self.name, fault })
     }
 }
 

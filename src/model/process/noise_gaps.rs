@@ -3,8 +3,7 @@
 use rand::Rng;
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
-use super::fractional_noise;
-use crate::model::text::rounded;
+use super::{ProcessError, fractional_noise};
 
 /// Each time is `max(0, location + scale * noise)`, so some are zero.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,22 +28,18 @@ fn moments(shift: f64) -> (f64, f64) {
 }
 
 impl Noise {
-    const VARIATIONS: (f64, f64) = (0.001, 5.0);
+    pub(super) const LEAST_CV: f64 = 0.001;
+    pub(super) const MOST_CV: f64 = 5.0;
 
-    /// An error completes the sentence "The time ...".
-    pub fn new(mean: f64, cv: f64, hurst: f64, length: usize, is_centred: bool) -> Result<Self, String> {
-        let (least, most) = Self::VARIATIONS;
-        if !(least..=most).contains(&cv) {
-            return Err(format!("has a cv of {}. Give {least} to {most}.", rounded(cv, 4)));
+    pub fn new(mean: f64, cv: f64, hurst: f64, length: usize, is_centred: bool) -> Result<Self, ProcessError> {
+        if !(Self::LEAST_CV..=Self::MOST_CV).contains(&cv) {
+            return Err(ProcessError::NoiseCv(cv));
         } else if hurst <= 0.0 || hurst >= 1.0 {
-            return Err(format!(
-                "has a Hurst parameter of {}. Give one between 0 and 1, such as 0.7.",
-                rounded(hurst, 4)
-            ));
+            return Err(ProcessError::Hurst(hurst));
         } else if length < 100 {
-            return Err(format!("has a length of {length}. Give it at least 100 times."));
+            return Err(ProcessError::ShortNoise(length));
         }
-        let (mut low, mut high) = (-3.0, 2.0 / least);
+        let (mut low, mut high) = (-3.0, 2.0 / Self::LEAST_CV);
         for _ in 0..80 {
             let middle = (low + high) / 2.0;
             *(if moments(middle).1 > cv * cv { &mut low } else { &mut high }) = middle;

@@ -85,10 +85,8 @@ impl FieldsVisitor {
     fn usage(&self) -> String {
         let spell = |form: &super::Form| {
             let file = (self.0.name == TRACE.name).then_some(FILE);
-            let names = file
-                .into_iter()
-                .chain(form.fields.iter().map(|field| field.name))
-                .chain(self.0.parts().iter().copied());
+            let own = form.fields.iter().map(|field| field.name);
+            let names = file.into_iter().chain(own).chain(self.0.parts().iter().copied());
             let fields: Vec<String> = names.map(|name| format!("{name}: …")).collect();
             format!("{}({})", self.0.name, fields.join(", "))
         };

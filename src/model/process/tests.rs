@@ -1,7 +1,7 @@
 use super::*;
 
-fn resolve(text: &str) -> Result<Distribution, String> {
-    ron::from_str::<Process>(text).map_err(|error| error.to_string())?.resolve(&Scope::default())
+fn resolve(text: &str) -> Result<Distribution, Box<dyn std::error::Error>> {
+    Ok(ron::from_str::<Process>(text)?.resolve(&Scope::default())?)
 }
 
 fn assert_close(got: f64, expected: f64, what: &str) {
@@ -91,7 +91,7 @@ fn impossible_members_are_refused_with_a_remedy() {
         ("Lognormal(mu: 900, sigma: 1)", "Keep it between"),
     ];
     for (text, remedy) in cases {
-        let error = resolve(text).unwrap_err();
+        let error = resolve(text).unwrap_err().to_string();
         assert!(error.contains(remedy), "{text}: {error}");
     }
 }
@@ -105,7 +105,6 @@ fn the_exponential_is_known_under_other_names() {
     assert!(!resolve("Coxian(mean: 2, cv: 2)").unwrap().is_exponential());
 }
 
-#[cfg(feature = "app")]
 #[test]
 fn every_conversion_keeps_the_mean() {
     let scope = Scope::default();

@@ -3,13 +3,15 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::model::{Note, ProcessError};
+
 /// The file that a process replays. `files::load_traces` reads it.
 #[derive(Clone, Debug, Default)]
 pub struct TraceFile {
     /// As the model has it. A relative name starts from the model's folder.
     pub name: String,
     /// Where it was found, with its times, or else why it can't be used. `None` until it has been read.
-    pub content: Option<Result<(PathBuf, Arc<Times>), String>>,
+    pub content: Option<Result<(PathBuf, Arc<Times>), Note>>,
 }
 
 impl PartialEq for TraceFile {
@@ -24,12 +26,11 @@ impl TraceFile {
         Self { name: name.into(), content: None }
     }
 
-    /// An error completes the sentence "The time ...".
-    pub fn times(&self) -> Result<&Arc<Times>, String> {
+    pub fn times(&self) -> Result<&Arc<Times>, ProcessError> {
         match &self.content {
             Some(Ok((_, times))) => Ok(times),
-            Some(Err(why)) => Err(format!("replays a file that can't be used. {why}")),
-            None => Err("replays a file, but none has been read. Choose one.".to_owned()),
+            Some(Err(why)) => Err(ProcessError::UnusableTrace(why.clone())),
+            None => Err(ProcessError::NoTrace),
         }
     }
 }

@@ -3,7 +3,7 @@
 //! Its autocorrelation at lag k is decayᵏ × (1 − 1/SCV) / 2. The formulas are for a mean of 1. The phases' means are
 //! the roots of z² − sz + p, where s and p follow from the second and third moments (Casale, Zhang and Smirni, 2008).
 
-use super::Markov;
+use super::{Markov, ProcessError};
 use crate::model::text::rounded;
 
 const LARGEST_SCV: f64 = 1e6;
@@ -14,8 +14,7 @@ const NEAREST_PRODUCT: f64 = 0.01;
 const LARGEST_PRODUCT: f64 = 1e12;
 
 /// If there is no such MAP, the nearest: the SCV is made feasible first, then the skewness, and then the decay.
-/// An error completes the sentence "The time ...".
-pub fn fit(mean: f64, asked: [f64; 3]) -> Result<Markov, String> {
+pub fn fit(mean: f64, asked: [f64; 3]) -> Result<Markov, ProcessError> {
     let scv = asked[0].clamp(0.5, LARGEST_SCV);
     let (second, excess) = ((1.0 + scv) / 2.0, (scv - 1.0) / 2.0);
     let (d0, d1, got) = if excess.abs() < 1e-6 {

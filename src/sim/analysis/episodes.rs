@@ -4,20 +4,19 @@
 //! A run that has met few of them gives a mean that is too low, and a variance that doesn't show it. The model tells
 //! how often they come and, by a fluid approximation, about how much each adds.
 
-use super::pool::{Estimate, Pool};
+use super::pool::{Estimate, PooledBatches};
 use crate::model::Distribution;
 use crate::model::Measure::*;
 use crate::model::check::{Population, Resolved, Stoppage};
 use crate::results::Cell;
-use crate::sim::engine::{ClassSum, LaneSum};
+use crate::sim::engine::{ClassStat, NodeStat};
 use crate::sim::plan::{MOST_EVENTS, Plan};
 
 /// With this many episodes, the run's own variance can be trusted.
 const ENOUGH: f64 = 300.0;
-/// What an episode adds goes with the square of its length. For an exponential one, that has this mean square over
-/// its squared mean.
+/// An episode's effect grows with the square of its length. This is E[L⁴] / E[L²]² for an exponential length L.
 const SPREAD: f64 = 6.0;
-/// One that may change the system's jobs by less than this share is left out, and so are all but the weightiest.
+/// An episode that changes the system's jobs by less than this share is ignored. At most `MOST_KINDS` are kept.
 const NEGLIGIBLE: f64 = 3e-3;
 const MOST_KINDS: usize = 16;
 
@@ -40,7 +39,7 @@ struct Episode {
 pub struct Episodes {
     kinds: Vec<Episode>,
     duration: f64,
-    /// How many times as long the run may yet get.
+    /// The factor by which the run may still grow before its limit on events.
     room: f64,
 }
 
@@ -59,23 +58,20 @@ fn mean_square(time: &Distribution) -> f64 {
 /// square, and leaves it this share of its speed.
 fn backlog(model: &Resolved, node: usize, peak: f64, speed: f64, mean_square: f64) -> f64 {
     let load = model.load(node);
-    let flow: f64 = model.visitors(node).map(|(class, stop)| model.chain_of(class).rate * stop.visits).sum();
+    let flow: f64 = model.visitors(node).map(|(class, at_node)| model.chain_of(class).rate * at_node.visits).sum();
     let excess = (peak * load - speed).max(0.0);
-    if load > 0.0 && load < 1.0 {
-        flow / load * excess * (1.0 + excess / (1.0 - load)) * mean_square / 2.0
-    } else {
-        0.0
-    }
+    let waiting = flow / load * excess * (1.0 + excess / (1.0 - load)) * mean_square / 2.0;
+    if load > 0.0 && load < 1.0 { waiting } else { 0.0 }
 }
 
 /// Every kind that the model has, however common.
-fn all_kinds(plan: &Plan, pool: &Pool, duration: f64) -> Vec<Episode> {
+fn all_kinds(plan: &Plan, pool: &PooledBatches, duration: f64) -> Vec<Episode> {
     let model = plan.model;
     let mut kinds = Vec::new();
     let mut add = |node: usize, count: f64, each: f64, own, disruption| {
         kinds.push(Episode { node, count, waiting: count * each, own, disruption, places: Vec::new() });
     };
-    for (node, at) in model.nodes.iter().enumerate().filter(|(_, at)| at.holds_jobs()) {
+    for (node, at) in model.nodes.iter().enumerate().filter(|(_, at)| at.is_station()) {
         let servers = at.station().map_or(f64::INFINITY, |station| f64::from(station.servers));
         if let Some(breakdown) = at.station().and_then(|station| station.breakdown.as_ref()) {
             let cycle = breakdown.uptime.mean() + breakdown.repair.mean();
@@ -84,30 +80,30 @@ fn all_kinds(plan: &Plan, pool: &Pool, duration: f64) -> Vec<Episode> {
             add(node, apart * duration / cycle, each, None, breakdown.repair.mean() / cycle);
         }
         if let Some(vacation) = at.station().and_then(|station| station.vacation.as_ref()) {
-            let count = vacation.after_service * pool.total(&plan.of_lanes(LaneSum::Departures, Some(node), None));
+            let count = vacation.after_service * pool.total(&plan.of_nodes(NodeStat::Departures, Some(node), None));
             let each = backlog(model, node, 1.0, 0.0, mean_square(&vacation.time));
             add(node, count, each, None, count * vacation.time.mean() / duration);
         }
-        for (class, stop) in model.visitors(node).filter(|(class, _)| model.chain_of(*class).has_exact_visits) {
+        for (class, at_node) in model.visitors(node).filter(|(class, _)| model.chain_of(*class).has_exact_visits) {
             let chain = model.chain_of(class);
-            let completions = |class: &usize| pool.total(&plan.of_classes(ClassSum::Completions, Some(*class)));
-            let count = stop.visits * chain.classes.iter().map(completions).sum::<f64>();
-            let (time, stays) = (count * stop.time.mean(), !stop.discipline.shares());
+            let completions = |class: &usize| pool.total(&plan.of_classes(ClassStat::Completions, Some(*class)));
+            let count = at_node.visits * chain.classes.iter().map(completions).sum::<f64>();
+            let (time, stays) = (count * at_node.time.mean(), !at_node.discipline.shares());
             let each =
-                if stays { backlog(model, node, 1.0, 1.0 - 1.0 / servers, mean_square(&stop.time)) } else { 0.0 };
-            // A closed job that is away leaves the others fewer, and one that holds a server stops them.
+                if stays { backlog(model, node, 1.0, 1.0 - 1.0 / servers, mean_square(&at_node.time)) } else { 0.0 };
+            // A slow closed job reduces the circulating population, and one that holds a server stops the others.
             let held =
                 chain.jobs.map_or(0.0, |jobs| 1.0 / f64::from(jobs)).max(if stays { 1.0 / servers } else { 0.0 });
             add(node, count, each, Some((class, time)), held * time / duration);
-            for (share, stay, pace) in stop.time.phases_in_time() {
-                let count = share * time / stay;
-                add(node, count, backlog(model, node, 1.0, pace, 2.0 * stay * stay), None, share * (pace - 1.0).abs());
+            for (share, stay, factor) in at_node.time.phases_in_time() {
+                let each = backlog(model, node, 1.0, factor, 2.0 * stay * stay);
+                add(node, share * time / stay, each, None, share * (factor - 1.0).abs());
             }
             let Population::Open(gap) = &model.classes[class].population else { continue };
-            let part = model.classes[class].rate() * stop.demand() / model.open_load(node);
-            for (share, stay, pace) in gap.phases_in_time() {
-                let each = backlog(model, node, 1.0 + part * (pace - 1.0), 1.0, 2.0 * stay * stay);
-                add(node, share * duration / stay, each, None, share * part * (pace - 1.0).abs());
+            let part = model.classes[class].rate() * at_node.demand() / model.open_load(node);
+            for (share, stay, factor) in gap.phases_in_time() {
+                let each = backlog(model, node, 1.0 + part * (factor - 1.0), 1.0, 2.0 * stay * stay);
+                add(node, share * duration / stay, each, None, share * part * (factor - 1.0).abs());
             }
         }
     }
@@ -116,12 +112,12 @@ fn all_kinds(plan: &Plan, pool: &Pool, duration: f64) -> Vec<Episode> {
 
 impl Episodes {
     /// There are none up to a horizon, where the question is not about the long run.
-    pub fn new(plan: &Plan, pool: &Pool, steps: u64) -> Self {
+    pub fn new(plan: &Plan, pool: &PooledBatches, steps: u64) -> Self {
         let (model, duration) = (plan.model, pool.total(&plan.duration()));
         if model.settings.horizon.is_some() {
             return Self::default();
         }
-        let in_all = pool.total(&plan.of_classes(ClassSum::JobTime, None));
+        let in_all = pool.total(&plan.of_classes(ClassStat::JobTime, None));
         let weight = |kind: &Episode| {
             kind.doubt() * ((kind.waiting + kind.own.map_or(0.0, |(_, time)| time)) / in_all + kind.disruption)
         };
@@ -129,17 +125,15 @@ impl Episodes {
         kinds.retain(|kind| kind.count > 0.0 && kind.count < ENOUGH && weight(kind) > NEGLIGIBLE);
         kinds.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
         kinds.truncate(MOST_KINDS);
-        let holders = std::cell::LazyCell::new(|| model.holders());
         for kind in kinds.iter_mut().filter(|kind| kind.waiting > 0.0) {
             let class = kind.own.map(|(class, _)| class);
             let stoppage = Stoppage { class, ..model.stoppage(kind.node, &Distribution::Never) };
-            kind.places = model.backlogs(&stoppage, &holders).iter().map(|backlog| backlog.node).collect();
+            kind.places = model.backlogs(&stoppage).iter().map(|backlog| backlog.node).collect();
         }
         Self { kinds, duration, room: MOST_EVENTS as f64 / steps as f64 }
     }
 
-    /// `own` is the cell's node, unless that times jobs on their whole way.
-    pub fn widen(&self, estimate: Estimate, cell: Cell, own: Option<usize>, plan: &Plan, pool: &Pool) -> Estimate {
+    pub fn widen(&self, estimate: Estimate, cell: Cell, plan: &Plan, pool: &PooledBatches) -> Estimate {
         // What never varied, such as a closed population, is not in doubt, unless it was never seen at all.
         let is_open = |value: &f64| {
             !self.kinds.is_empty() && (*value == 0.0 || estimate.precision.is_some_and(|share| share > 0.0))
@@ -147,7 +141,7 @@ impl Episodes {
         let Some(value) = estimate.value.filter(is_open) else { return estimate };
         let (mut either, mut above, mut is_hopeless) = (0.0, 0.0, false);
         for kind in &self.kinds {
-            let (both, more) = self.missed(kind, value, cell, own, plan, pool);
+            let (both, more) = self.missed(kind, value, cell, plan, pool);
             (either, above) = (either + kind.doubt() * both, above + kind.doubt() * more);
             is_hopeless |= kind.count * self.room < ENOUGH && both + more > NEGLIGIBLE * value.abs();
         }
@@ -160,25 +154,13 @@ impl Episodes {
             _ => (low - either, high + either + above),
         };
         let unseen = estimate.unseen + if is_hopeless { (either + above) / value.abs() } else { 0.0 };
-        Estimate {
-            precision: Some((high - value).max(value - low) / value.abs()),
-            ends: Some((low, high)),
-            unseen,
-            ..estimate
-        }
+        let precision = Some((high - value).max(value - low) / value.abs());
+        Estimate { precision, ends: Some((low, high)), unseen, ..estimate }
     }
 
     /// What one kind adds to a value in the long run: in either direction, and upwards.
-    fn missed(
-        &self,
-        kind: &Episode,
-        value: f64,
-        cell: Cell,
-        own: Option<usize>,
-        plan: &Plan,
-        pool: &Pool,
-    ) -> (f64, f64) {
-        let model = plan.model;
+    fn missed(&self, kind: &Episode, value: f64, cell: Cell, plan: &Plan, pool: &PooledBatches) -> (f64, f64) {
+        let (model, own) = (plan.model, cell.own_node(plan.model));
         let is_related =
             |class: usize| cell.class.is_none_or(|ours| model.classes[ours].chain == model.classes[class].chain);
         if !model.visitors(kind.node).any(|(class, _)| is_related(class)) {
@@ -191,19 +173,19 @@ impl Episodes {
             None => is_related(*class),
         };
         let serving = kind.own.filter(is_own).map_or(0.0, |(_, time)| time);
-        // In the value's own unit, from a time of jobs.
-        let scaled = |time: f64, sum: LaneSum, class: Option<usize>| {
-            let seen = pool.total(&plan.of_lanes(sum, own, class));
+        // Converts a job-time into the unit of the value.
+        let scaled = |time: f64, sum: NodeStat, class: Option<usize>| {
+            let seen = pool.total(&plan.of_nodes(sum, own, class));
             if seen > 0.0 { value * time / seen } else { time / self.duration }
         };
         // The time of a visit changes only if these jobs are mixed with others.
         let is_alone = own.is_some_and(|node| cell.class.is_some() || model.visitors(node).count() == 1);
         let is_lost = kind.waiting > 0.0 && kind.places.is_empty() && own.is_none_or(|node| node == kind.node);
         let more = match cell.measure {
-            QueueLength | WaitTime => scaled(waiting, LaneSum::WaitingTime, None),
-            ResponseTime if is_alone => scaled(waiting, LaneSum::JobTime, None),
+            QueueLength | WaitTime => scaled(waiting, NodeStat::WaitingTime, None),
+            ResponseTime if is_alone => scaled(waiting, NodeStat::JobTime, None),
             Jobs | ResponseTime | UserResponseTime | ResidenceTime | SpanTime | SpanJobs | Power => {
-                scaled(waiting, LaneSum::JobTime, None) + scaled(serving, LaneSum::JobTime, cell.class)
+                scaled(waiting, NodeStat::JobTime, None) + scaled(serving, NodeStat::JobTime, cell.class)
             }
             Utilization if value == 0.0 => serving / self.duration,
             Throughput | ArrivalRate if value == 0.0 && serving > 0.0 => kind.count / self.duration,

@@ -1,30 +1,31 @@
 //! Each measure, but for the percentiles, as a ratio of the engine's sums.
 
 use crate::model::Measure::{self, *};
-use crate::model::check::Service;
+use crate::model::check::ResolvedKind;
 use crate::results::Cell;
-use crate::sim::engine::{ClassSum, LaneSum, Meter, TypeSum};
-use crate::sim::history::Blend;
+use crate::sim::engine::{ClassStat, Meter, NodeStat, TypeStat};
+use crate::sim::history::WeightedSum;
 use crate::sim::plan::Plan;
 
+#[derive(Default)]
 pub struct Formula {
     /// The measure is the product of these totals, each to its power. The first is the numerator.
-    pub factors: Vec<(Blend, i32)>,
+    pub factors: Vec<(WeightedSum, i32)>,
     /// Counts the events that the measure rests on.
-    pub observations: Blend,
-    /// If it never varies, that is the model's doing rather than the run's: the population of a closed class.
+    pub observations: WeightedSum,
+    /// Whether a constant series is exact, as a closed class's population is, and not a sign of too short a run.
     pub may_be_constant: bool,
     pub is_signed: bool,
 }
 
 impl Formula {
-    fn ratio(numerator: Blend, denominator: Blend, observations: Blend) -> Self {
-        Self {
-            factors: vec![(numerator, 1), (denominator, -1)],
-            observations,
-            may_be_constant: false,
-            is_signed: false,
-        }
+    fn ratio(numerator: WeightedSum, denominator: WeightedSum, observations: WeightedSum) -> Self {
+        Self { factors: vec![(numerator, 1), (denominator, -1)], observations, ..Self::default() }
+    }
+
+    /// The mean for each of some events, which are also its observations.
+    fn per(total: WeightedSum, events: WeightedSum) -> Self {
+        Self::ratio(total, events.clone(), events)
     }
 
     /// From the total of each factor.
@@ -35,60 +36,55 @@ impl Formula {
     }
 }
 
-const ABANDONS: [ClassSum; 3] = [ClassSum::Balks, ClassSum::Reneges, ClassSum::Exits];
+const ABANDONS: [ClassStat; 3] = [ClassStat::Balks, ClassStat::Reneges, ClassStat::Exits];
 
-fn times(blend: Blend, factor: f64) -> Blend {
-    blend.into_iter().map(|(slot, weight)| (slot, weight * factor)).collect()
+fn sum_of(slots: impl Iterator<Item = usize>) -> WeightedSum {
+    slots.map(|slot| (slot, 1.0)).collect()
 }
 
-fn plus(mut blend: Blend, more: Blend) -> Blend {
-    blend.extend(more);
-    blend
+fn times(terms: WeightedSum, factor: f64) -> WeightedSum {
+    terms.into_iter().map(|(slot, weight)| (slot, weight * factor)).collect()
 }
 
-fn less(whole: Blend, part: Blend) -> Blend {
-    plus(whole, times(part, -1.0))
+fn less(whole: WeightedSum, part: WeightedSum) -> WeightedSum {
+    [whole, times(part, -1.0)].concat()
 }
 
 impl Plan<'_> {
-    /// A sum over the lanes of a node or of all, and of a class or of all.
-    pub fn of_lanes(&self, sum: LaneSum, node: Option<usize>, class: Option<usize>) -> Blend {
-        self.lanes_of(node, class).map(|lane| (self.lane_slot(lane, sum), 1.0)).collect()
+    /// A statistic summed over this node and this class. `None` matches any.
+    pub fn of_nodes(&self, sum: NodeStat, node: Option<usize>, class: Option<usize>) -> WeightedSum {
+        sum_of(self.node_classes_of(node, class).map(|node_class| self.node_slot(node_class, sum)))
     }
 
-    pub fn of_meters(&self, meter: Meter, node: Option<usize>, class: Option<usize>) -> Blend {
-        self.lanes_of(node, class).filter_map(|lane| Some((self.meter_slot(lane, meter)?, 1.0))).collect()
+    pub fn of_meters(&self, meter: Meter, node: Option<usize>, class: Option<usize>) -> WeightedSum {
+        sum_of(self.node_classes_of(node, class).filter_map(|node_class| self.meter_slot(node_class, meter)))
     }
 
-    pub fn of_classes(&self, sum: ClassSum, class: Option<usize>) -> Blend {
+    pub fn of_classes(&self, sum: ClassStat, class: Option<usize>) -> WeightedSum {
         self.of_classes_that(sum, |other| class.is_none_or(|class| class == other))
     }
 
-    fn of_classes_that(&self, sum: ClassSum, counts: impl Fn(usize) -> bool) -> Blend {
-        let classes = (0..self.model.classes.len()).filter(|class| counts(*class));
-        classes.map(|class| (self.class_slot(class, sum), 1.0)).collect()
+    fn of_classes_that(&self, sum: ClassStat, counts: impl Fn(usize) -> bool) -> WeightedSum {
+        sum_of((0..self.model.classes.len()).filter(|class| counts(*class)).map(|class| self.class_slot(class, sum)))
     }
 
     /// Over a class's whole chain, or over all classes.
-    fn of_chain(&self, sum: ClassSum, class: Option<usize>) -> Blend {
+    fn of_chain(&self, sum: ClassStat, class: Option<usize>) -> WeightedSum {
         let classes = &self.model.classes;
         self.of_classes_that(sum, |other| class.is_none_or(|class| classes[class].chain == classes[other].chain))
     }
 
-    pub fn firings(&self, node: Option<usize>, mode: Option<usize>) -> Blend {
+    pub fn firings(&self, node: Option<usize>, mode: Option<usize>) -> WeightedSum {
         let is_meant =
             |(at, number): (usize, usize)| node.is_none_or(|node| node == at) && mode.is_none_or(|mode| mode == number);
-        (0..self.modes.len())
-            .filter(|index| is_meant(self.modes[*index]))
-            .map(|index| (self.mode_slot(index), 1.0))
-            .collect()
+        sum_of((0..self.modes.len()).filter(|it| is_meant(self.modes[*it])).map(|it| self.mode_slot(it)))
     }
 
-    pub fn abandons(&self, node: Option<usize>, class: Option<usize>) -> Blend {
+    pub fn abandons(&self, node: Option<usize>, class: Option<usize>) -> WeightedSum {
         [Meter::Balks, Meter::Reneges, Meter::Exits].map(|meter| self.of_meters(meter, node, class)).concat()
     }
 
-    pub fn duration(&self) -> Blend {
+    pub fn duration(&self) -> WeightedSum {
         vec![(self.duration_slot(), 1.0)]
     }
 
@@ -102,60 +98,56 @@ impl Plan<'_> {
         Formula { is_signed: cell.measure == Lateness, ..formula }
     }
 
-    fn rate(&self, events: Blend) -> Formula {
+    fn rate(&self, events: WeightedSum) -> Formula {
         Formula::ratio(events.clone(), self.duration(), events)
     }
 
     fn system_formula(&self, measure: Measure, class: Option<usize>) -> Formula {
         let counts = |other: usize| class.is_none_or(|class| class == self.model.classes[other].counts_as);
-        let sum = |sum: ClassSum| self.of_classes_that(sum, counts);
-        let lanes = || (0..self.lanes.len()).filter(|lane| counts(self.lanes[*lane].1));
-        let of_lanes = |sum: LaneSum| lanes().map(|lane| (self.lane_slot(lane, sum), 1.0)).collect::<Blend>();
-        let of_meters = |meter: Meter| lanes().filter_map(|lane| Some((self.meter_slot(lane, meter)?, 1.0))).collect();
+        let sum = |sum: ClassStat| self.of_classes_that(sum, counts);
+        let node_classes = || (0..self.node_classes.len()).filter(|it| counts(self.node_classes[*it].1));
+        let of_nodes = |sum: NodeStat| sum_of(node_classes().map(|it| self.node_slot(it, sum)));
+        let of_meters = |meter: Meter| sum_of(node_classes().filter_map(|it| self.meter_slot(it, meter)));
         let open =
-            |sum: ClassSum| self.of_classes_that(sum, |other| counts(other) && !self.model.classes[other].is_closed());
-        let per_job = |total: Blend| Formula::ratio(total, sum(ClassSum::Completions), sum(ClassSum::Completions));
-        let per_deadline = |total: Blend| {
-            let due = self.of_classes_that(ClassSum::Completions, |other| {
-                counts(other) && self.model.classes[other].deadline.is_some()
-            });
-            Formula::ratio(total, due.clone(), due)
-        };
-        let of_arrivals = |lost: Blend| {
+            |sum: ClassStat| self.of_classes_that(sum, |other| counts(other) && !self.model.classes[other].is_closed());
+        let per_job = |total| Formula::per(total, sum(ClassStat::Completions));
+        let is_due = |other: usize| counts(other) && self.model.classes[other].deadline.is_some();
+        let per_deadline = |total| Formula::per(total, self.of_classes_that(ClassStat::Completions, is_due));
+        let of_arrivals = |lost: WeightedSum| {
             if class.is_some_and(|class| self.model.classes[class].has_own_arrivals()) {
-                return Formula::ratio(lost.clone(), open(ClassSum::Arrivals), lost);
+                return Formula::ratio(lost.clone(), open(ClassStat::Arrivals), lost);
             }
-            let mut arrivals = self.of_chain(ClassSum::Arrivals, class);
-            let closed = self.of_classes_that(ClassSum::Arrivals, |other| self.model.classes[other].is_closed());
+            let mut arrivals = self.of_chain(ClassStat::Arrivals, class);
+            let closed = self.of_classes_that(ClassStat::Arrivals, |other| self.model.classes[other].is_closed());
             arrivals.retain(|slot| !closed.contains(slot));
             Formula::ratio(lost.clone(), arrivals, lost)
         };
-        let mean = |time: Blend| Formula::ratio(time, self.duration(), of_lanes(LaneSum::Departures));
+        let mean = |time: WeightedSum| Formula::ratio(time, self.duration(), of_nodes(NodeStat::Departures));
         match measure {
-            Jobs => Formula { may_be_constant: true, ..mean(sum(ClassSum::JobTime)) },
-            QueueLength => mean(of_lanes(LaneSum::WaitingTime)),
-            ResponseTime => per_job(sum(ClassSum::Response)),
-            UserResponseTime => per_job(less(sum(ClassSum::Response), sum(ClassSum::Thinking))),
+            Jobs => Formula { may_be_constant: true, ..mean(sum(ClassStat::JobTime)) },
+            QueueLength => mean(of_nodes(NodeStat::WaitingTime)),
+            ResponseTime => per_job(sum(ClassStat::Response)),
+            UserResponseTime => per_job(less(sum(ClassStat::Response), sum(ClassStat::Thinking))),
             ExceedProbability => {
-                Formula { observations: sum(ClassSum::Exceeding), ..per_job(sum(ClassSum::Exceeding)) }
+                Formula { observations: sum(ClassStat::Exceeding), ..per_job(sum(ClassStat::Exceeding)) }
             }
-            Throughput => self.rate(sum(ClassSum::Completions)),
-            ArrivalRate => self.rate(open(ClassSum::Arrivals)),
-            DropRate => self.rate(sum(ClassSum::Drops)),
-            BalkRate => self.rate(sum(ClassSum::Balks)),
-            RenegeRate => self.rate(sum(ClassSum::Reneges)),
+            Throughput => self.rate(sum(ClassStat::Completions)),
+            ArrivalRate => self.rate(open(ClassStat::Arrivals)),
+            DropRate => self.rate(sum(ClassStat::Drops)),
+            BalkRate => self.rate(sum(ClassStat::Balks)),
+            RenegeRate => self.rate(sum(ClassStat::Reneges)),
             AbandonRate => self.rate(ABANDONS.map(sum).concat()),
             RetryRate => self.rate(of_meters(Meter::Retries)),
             RewardRate => mean(of_meters(Meter::Reward)),
-            LossProbability => of_arrivals(open(ClassSum::Drops)),
+            LossProbability => of_arrivals(open(ClassStat::Drops)),
             AbandonProbability => of_arrivals(ABANDONS.map(open).concat()),
-            Lateness => per_deadline(less(sum(ClassSum::Tardiness), sum(ClassSum::Earliness))),
-            Tardiness => per_deadline(sum(ClassSum::Tardiness)),
-            Earliness => per_deadline(sum(ClassSum::Earliness)),
-            MissProbability => per_deadline(sum(ClassSum::Misses)),
+            Lateness => per_deadline(less(sum(ClassStat::Tardiness), sum(ClassStat::Earliness))),
+            Tardiness => per_deadline(sum(ClassStat::Tardiness)),
+            Earliness => per_deadline(sum(ClassStat::Earliness)),
+            MissProbability => per_deadline(sum(ClassStat::Misses)),
             Power => Formula {
-                factors: vec![(sum(ClassSum::Completions), 2), (sum(ClassSum::Response), -1), (self.duration(), -1)],
-                ..per_job(Blend::new())
+                factors: vec![(sum(ClassStat::Completions), 2), (sum(ClassStat::Response), -1), (self.duration(), -1)],
+                ..per_job(WeightedSum::new())
             },
             _ => unreachable!("the sheet has no such row for the system"),
         }
@@ -172,87 +164,86 @@ impl Plan<'_> {
         self.rate(arcs.flat_map(|(mode, arc)| times(self.firings(cell.node, Some(mode)), arc.count.into())).collect())
     }
 
-    pub fn of_type(&self, sum: TypeSum, cell: Cell, kind: usize) -> Blend {
-        self.lanes_of(cell.node, cell.class).map(|lane| (self.type_slot(lane, kind, sum), 1.0)).collect()
+    pub fn of_type(&self, sum: TypeStat, cell: Cell, kind: usize) -> WeightedSum {
+        sum_of(self.node_classes_of(cell.node, cell.class).map(|node_class| self.type_slot(node_class, kind, sum)))
     }
 
     /// A type's response time is that of the jobs that it finishes, with their wait.
     fn type_formula(&self, cell: Cell, node: usize, kind: usize) -> Formula {
-        let sum = |sum: TypeSum| self.of_type(sum, cell, kind);
-        let (visits, servers) = (sum(TypeSum::Departures), self.model.nodes[node].server_types()[kind].servers);
+        let sum = |sum: TypeStat| self.of_type(sum, cell, kind);
+        let (visits, servers) = (sum(TypeStat::Departures), self.model.nodes[node].server_types()[kind].servers);
         match cell.measure {
-            Utilization => Formula::ratio(sum(TypeSum::Busy), times(self.duration(), servers.into()), visits),
-            ResponseTime => Formula::ratio(sum(TypeSum::Response), visits.clone(), visits),
+            Utilization => Formula::ratio(sum(TypeStat::Busy), times(self.duration(), servers.into()), visits),
+            ResponseTime => Formula::per(sum(TypeStat::Response), visits),
             _ => self.rate(visits),
         }
     }
 
     fn node_formula(&self, cell: Cell, node: usize) -> Formula {
         let (resolved, class) = (&self.model.nodes[node], cell.class);
-        let sum = |sum: LaneSum| self.of_lanes(sum, cell.node, class);
+        let sum = |sum: NodeStat| self.of_nodes(sum, cell.node, class);
         let meter = |meter: Meter| self.of_meters(meter, cell.node, class);
-        let visits = || sum(LaneSum::Departures);
-        let per_visit = |total: Blend| Formula::ratio(total, visits(), visits());
-        let mean = |time: Blend| Formula::ratio(time, self.duration(), visits());
-        let of_arrivals = |lost: Blend| Formula::ratio(lost.clone(), sum(LaneSum::Arrivals), lost);
+        let visits = || sum(NodeStat::Departures);
+        let per_visit = |total: WeightedSum| Formula::per(total, visits());
+        let mean = |time: WeightedSum| Formula::ratio(time, self.duration(), visits());
+        let of_arrivals = |lost: WeightedSum| Formula::ratio(lost.clone(), sum(NodeStat::Arrivals), lost);
         let abandons = || self.abandons(cell.node, class);
-        let per_deadline = |total: Blend| {
-            let has_deadline =
-                |lane: &usize| resolved.class(self.lanes[*lane].1).is_some_and(|stop| stop.deadline.is_some());
-            let due = self.lanes_of(cell.node, class).filter(has_deadline);
-            let due: Blend = due.map(|lane| (self.lane_slot(lane, LaneSum::Departures), 1.0)).collect();
-            Formula::ratio(total, due.clone(), due)
+        let per_deadline = |total: WeightedSum| {
+            let has_deadline = |node_class: &usize| {
+                resolved.class(self.node_classes[*node_class].1).is_some_and(|at_node| at_node.deadline.is_some())
+            };
+            let due = self.node_classes_of(cell.node, class).filter(has_deadline);
+            Formula::per(total, sum_of(due.map(|it| self.node_slot(it, NodeStat::Departures))))
         };
-        let of_servers = |time: Blend| {
-            let servers = match &resolved.service {
-                Service::Queue(station) if station.shifts.is_some() => self.of_meters(Meter::Staffed, cell.node, None),
-                Service::Queue(station) => times(self.duration(), station.servers.into()),
-                Service::Pool { capacity } => times(self.duration(), (*capacity).into()),
-                _ => self.duration(),
+        let of_servers = |time: WeightedSum| {
+            let servers = match resolved.station().and_then(|station| station.shifts.as_ref()) {
+                Some(_) => self.of_meters(Meter::Staffed, cell.node, None),
+                None => times(self.duration(), resolved.kind.traits().servers.unwrap_or(1).into()),
             };
             Formula::ratio(time, servers, visits())
         };
-        match (cell.measure, &resolved.service) {
-            (QueueLength | WaitTime, _) if resolved.is_free_delay() => mean(Blend::new()),
-            (Jobs, Service::Place { .. }) => {
+        match (cell.measure, &resolved.kind) {
+            (QueueLength | WaitTime, _) if resolved.is_free_delay() => mean(WeightedSum::new()),
+            (Jobs, ResolvedKind::Place { .. }) => {
                 let inputs = self.model.nodes.iter().flat_map(|at| {
                     at.modes().iter().map(|mode| &mode.inputs).chain(at.token_needs.iter().map(|needs| &needs.inputs))
                 });
-                Formula { may_be_constant: inputs.flatten().all(|arc| arc.node != node), ..mean(sum(LaneSum::JobTime)) }
+                let may_be_constant = inputs.flatten().all(|arc| arc.node != node);
+                Formula { may_be_constant, ..mean(sum(NodeStat::JobTime)) }
             }
-            (Jobs, _) => mean(sum(LaneSum::JobTime)),
-            (QueueLength, _) => mean(sum(LaneSum::WaitingTime)),
-            (Utilization, Service::Pool { .. }) => of_servers(meter(Meter::Capacity)),
-            (Utilization, _) if resolved.is_free_delay() => of_servers(sum(LaneSum::JobTime)),
+            (Jobs, _) => mean(sum(NodeStat::JobTime)),
+            (QueueLength, _) => mean(sum(NodeStat::WaitingTime)),
+            (Utilization, ResolvedKind::Pool { .. }) => of_servers(meter(Meter::Capacity)),
+            (Utilization, _) if resolved.is_free_delay() => of_servers(sum(NodeStat::JobTime)),
             (Utilization, _) if self.meters(node).contains(&Meter::Busy) => of_servers(meter(Meter::Busy)),
-            (Utilization, _) => of_servers(less(sum(LaneSum::JobTime), sum(LaneSum::WaitingTime))),
+            (Utilization, _) => of_servers(less(sum(NodeStat::JobTime), sum(NodeStat::WaitingTime))),
             (EffectiveUtilization, _) => of_servers(less(meter(Meter::Busy), meter(Meter::Overhead))),
             (Blocked, _) => of_servers(meter(Meter::Blocked)),
             (ActiveServers, _) => mean(meter(Meter::Active)),
-            (WaitTime, _) => per_visit(sum(LaneSum::Wait)),
-            (ResponseTime, _) => per_visit(sum(LaneSum::Response)),
+            (WaitTime, _) => per_visit(sum(NodeStat::Wait)),
+            (ResponseTime, _) => per_visit(sum(NodeStat::Response)),
             (ExceedProbability, _) => {
-                Formula { observations: sum(LaneSum::Exceeding), ..per_visit(sum(LaneSum::Exceeding)) }
+                Formula { observations: sum(NodeStat::Exceeding), ..per_visit(sum(NodeStat::Exceeding)) }
             }
             (ResidenceTime, _) => {
-                Formula::ratio(sum(LaneSum::Response), self.of_chain(ClassSum::Completions, class), visits())
+                Formula::ratio(sum(NodeStat::Response), self.of_chain(ClassStat::Completions, class), visits())
             }
-            (Throughput, Service::Join | Service::Scaler) => self.rate(meter(Meter::Passed)),
+            (Throughput, kind) if kind.traits().joins => self.rate(meter(Meter::Passed)),
             (Throughput, _) => self.rate(visits()),
-            (ArrivalRate, _) => self.rate(sum(LaneSum::Arrivals)),
-            (DropRate, _) => self.rate(sum(LaneSum::Drops)),
+            (ArrivalRate, _) => self.rate(sum(NodeStat::Arrivals)),
+            (DropRate, _) => self.rate(sum(NodeStat::Drops)),
             (BalkRate, _) => self.rate(meter(Meter::Balks)),
             (RenegeRate, _) => self.rate(meter(Meter::Reneges)),
             (AbandonRate, _) => self.rate(abandons()),
             (RetryRate, _) => self.rate(meter(Meter::Retries)),
             (HitRatio, _) => {
-                let lookups = plus(meter(Meter::Hits), meter(Meter::Misses));
-                Formula { may_be_constant: true, ..Formula::ratio(meter(Meter::Hits), lookups.clone(), lookups) }
+                let lookups = [Meter::Hits, Meter::Misses].map(meter).concat();
+                Formula { may_be_constant: true, ..Formula::per(meter(Meter::Hits), lookups) }
             }
-            (LossProbability, Service::Scaler) => {
-                Formula::ratio(sum(LaneSum::Drops), meter(Meter::Passed), sum(LaneSum::Drops))
+            (LossProbability, ResolvedKind::Scaler) => {
+                Formula::ratio(sum(NodeStat::Drops), meter(Meter::Passed), sum(NodeStat::Drops))
             }
-            (LossProbability, _) => of_arrivals(sum(LaneSum::Drops)),
+            (LossProbability, _) => of_arrivals(sum(NodeStat::Drops)),
             (AbandonProbability, _) => of_arrivals(abandons()),
             (RewardRate, _) => mean(meter(Meter::Reward)),
             (OrbitJobs, _) => mean(meter(Meter::Orbit)),
@@ -260,7 +251,7 @@ impl Plan<'_> {
                 let found_room = [visits(), meter(Meter::Reneges), meter(Meter::Balks)].concat();
                 Formula::ratio(meter(Meter::Orbit), found_room, visits())
             }
-            (SpanTime, _) => Formula::ratio(meter(Meter::SpanTime), meter(Meter::Spans), meter(Meter::Spans)),
+            (SpanTime, _) => Formula::per(meter(Meter::SpanTime), meter(Meter::Spans)),
             (SpanJobs, _) => Formula::ratio(meter(Meter::Span), self.duration(), meter(Meter::Spans)),
             (CapacityUsed, _) => mean(meter(Meter::Capacity)),
             (MemoryUsed, _) => mean(meter(Meter::Memory)),

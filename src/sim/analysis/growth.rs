@@ -4,15 +4,15 @@ use statrs::statistics::{Data, Median, Statistics};
 
 use super::spectral::SHORTEST_SERIES;
 use crate::model::Measure;
-use crate::model::check::{FiringMode, Overload, RegionLimits, Resolved, Service, Station};
+use crate::model::check::{FiringMode, Overload, RegionLimits, Resolved, ResolvedKind, Station};
 use crate::results::Cell;
-use crate::sim::engine::{LaneSum, Meter};
+use crate::sim::engine::{Meter, NodeStat};
 use crate::sim::history::History;
 use crate::sim::plan::Plan;
 
 /// The queue must rise over this many stretches of the run, counted over all replications.
 const STRETCHES: usize = 32;
-/// A station that is offered less than it can do is almost surely just slow to settle.
+/// A station with a load below 1 is almost surely just slow to settle, so its queue must be this many times longer.
 const BENEFIT_OF_DOUBT: f64 = 50.0;
 
 /// A random walk's batch means differ from their neighbours by less than this share of their variance. Independent
@@ -37,20 +37,15 @@ pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&His
     let model = plan.model;
     // Each replication's mean number of jobs, in groups of batches.
     let lengths = |node: usize, class: Option<usize>, groups: Option<usize>| {
-        let jobs =
-            [plan.of_lanes(LaneSum::JobTime, Some(node), class), plan.of_meters(Meter::Orbit, Some(node), class)]
-                .concat();
+        let mut jobs = plan.of_nodes(NodeStat::JobTime, Some(node), class);
+        jobs.extend(plan.of_meters(Meter::Orbit, Some(node), class));
         histories.iter().map(move |history| {
             let each = groups.map_or(1, |groups| history.batches / groups);
-            let totals = |blend: &[(usize, f64)]| {
-                let series = history.series(blend, 0..groups.map_or(history.batches, |groups| each * groups));
+            let totals = |terms: &[(usize, f64)]| {
+                let series = history.series(terms, 0..groups.map_or(history.batches, |groups| each * groups));
                 series.chunks(each.max(1)).map(|group| group.iter().sum()).collect::<Vec<f64>>()
             };
-            totals(&jobs)
-                .into_iter()
-                .zip(totals(&plan.duration()))
-                .map(|(jobs, time)| jobs / time)
-                .collect::<Vec<f64>>()
+            Vec::from_iter(totals(&jobs).into_iter().zip(totals(&plan.duration())).map(|(jobs, time)| jobs / time))
         })
     };
     let grows = |node: usize, class: Option<usize>, least: f64| match sign {
@@ -60,7 +55,7 @@ pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&His
         }
         Sign::Drift(_) => drifts(lengths(node, class, None).collect(), least),
     };
-    // Two streams that a transition pairs off take turns to be the one whose place fills.
+    // When a transition pairs off two streams, their places fill in turn, so neither grows steadily.
     let is_in_step = |node: usize, known: &[Overload], least: f64| {
         let feeds = |mode: &FiringMode, node: usize| mode.inputs.iter().any(|arc| arc.node == node);
         let mut modes = model.nodes.iter().flat_map(|at| at.modes()).filter(|mode| feeds(mode, node));
@@ -72,36 +67,33 @@ pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&His
         let is_explained = Cell::new(Measure::Jobs, Some(node), None).is_unbounded(model, known);
         let can_pile_up = resolved.keeps_jobs()
             && !resolved.is_free_delay()
-            && !matches!(resolved.service, Service::Pool { .. })
-            && model.visitors(node).any(|(_, stop)| stop.patience.is_none());
+            && !matches!(resolved.kind, ResolvedKind::Pool { .. })
+            && model.visitors(node).any(|(_, at_node)| at_node.patience.is_none());
         let is_light = |station: &Station| model.is_judged_by_load(node) && model.open_load(node) < station.top_speed();
         let least = match (sign, resolved.station().is_some_and(is_light)) {
             (Sign::Growth(least) | Sign::Drift(least), false) => least,
             (Sign::Growth(least), true) => BENEFIT_OF_DOUBT * least,
             (Sign::Drift(_), true) => return None,
         };
-        if histories.is_empty()
-            || is_explained
-            || !can_pile_up
-            || model.max_jobs(node).is_some()
-            || !(grows(node, None, least + room(model, node)) || is_in_step(node, known, least + room(model, node)))
-        {
+        let is_suspect = !histories.is_empty() && !is_explained && can_pile_up && model.max_jobs(node).is_none();
+        let least = least + room(model, node);
+        if !is_suspect || !(grows(node, None, least) || is_in_step(node, known, least)) {
             return None;
         }
         let priority = |class: usize| model.classes[class].priority;
         let growing: Vec<usize> =
             model.visitors(node).map(|(class, _)| class).filter(|class| grows(node, Some(*class), 1.0)).collect();
         let highest = growing.iter().map(|class| priority(*class)).reduce(f64::max).unwrap_or(f64::INFINITY);
-        let is_starved = |class: &usize| match resolved.service {
-            Service::Place { .. } | Service::Region(_) if !growing.is_empty() => growing.contains(class),
+        let is_starved = |class: &usize| match resolved.kind {
+            ResolvedKind::Place { .. } | ResolvedKind::Region(_) if !growing.is_empty() => growing.contains(class),
             _ => !resolved.by_priority() || priority(*class) <= highest,
         };
         Some(Overload { node, starved: model.visitors(node).map(|(class, _)| class).filter(is_starved).collect() })
     };
     // Stations first, since their overload explains the growth at a join or a region.
     let (stations, others): (Vec<usize>, Vec<usize>) =
-        (0..model.nodes.len()).partition(|node| model.nodes[*node].holds_jobs());
-    let places = others.iter().filter(|node| matches!(model.nodes[**node].service, Service::Place { .. }));
+        (0..model.nodes.len()).partition(|node| model.nodes[*node].is_station());
+    let places = others.iter().filter(|node| matches!(model.nodes[**node].kind, ResolvedKind::Place { .. }));
     for node in stations.iter().chain(&others).chain(places).copied() {
         let found = suspect(node, overloads);
         overloads.extend(found);
@@ -126,7 +118,7 @@ fn rises(lengths: &[f64], least: f64) -> bool {
     has_tripled && lengths.is_sorted_by(|earlier, later| earlier < later)
 }
 
-/// It goes by medians, so that a few long excursions, as under a heavy tail, don't count.
+/// Whether the series drift like random walks. Medians ignore a few long excursions, as under a heavy tail.
 fn drifts(runs: Vec<Vec<f64>>, least: f64) -> bool {
     let late = |run: &[f64]| run[run.len() / 2..].to_vec();
     let wanders = |run: &&Vec<f64>| {
@@ -148,14 +140,12 @@ fn drifts(runs: Vec<Vec<f64>>, least: f64) -> bool {
 /// work flat out, or else the node itself. `job_counts` gives the distribution of a node's jobs.
 pub fn cause(model: &Resolved, node: usize, job_counts: impl Fn(usize) -> Option<Vec<f64>>) -> usize {
     let is_flat_out = |node: &usize| {
-        let servers = match &model.nodes[*node].service {
-            Service::Queue(station) => station.servers as usize,
-            Service::Acquire { .. } => 1,
-            _ => return false,
-        };
-        job_counts(*node).is_some_and(|shares| shares.iter().take(servers).sum::<f64>() < MOST_IDLE)
+        let kind = &model.nodes[*node].kind;
+        let servers = if let ResolvedKind::Acquire { .. } = kind { Some(1) } else { kind.traits().servers };
+        let idle = |servers: u32| Some(job_counts(*node)?.iter().take(servers as usize).sum::<f64>());
+        servers.and_then(idle).is_some_and(|idle| idle < MOST_IDLE)
     };
     let held = model.nodes_held_by(node);
     let last = model.flow_order.iter().copied().filter(|node| held.contains(node)).rfind(is_flat_out).unwrap_or(node);
-    if let Service::Acquire { pool, .. } = model.nodes[last].service { pool } else { last }
+    if let ResolvedKind::Acquire { pool, .. } = model.nodes[last].kind { pool } else { last }
 }

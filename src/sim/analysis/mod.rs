@@ -1,11 +1,11 @@
 //! From the replications' sums to estimates that can be trusted.
 
+pub mod distributions;
 pub mod episodes;
 pub mod formula;
 pub mod growth;
 pub mod pool;
 pub mod rare;
-pub mod shapes;
 pub mod spectral;
 pub mod tails;
 pub mod warmup;

@@ -16,9 +16,12 @@ const DISAGREEMENT_LEVEL: f64 = 0.001;
 const GROUPS: [usize; 2] = [4, 16];
 const ROUNDING: f64 = 1e-12;
 
+/// A factor of a formula: its series by replication and batch, its total, and its power.
+type Factor = (Vec<Vec<f64>>, f64, i32);
+
 /// A replication's history from the end of its warm-up on.
 #[derive(Clone, Copy)]
-pub struct Kept<'a> {
+pub struct AfterWarmup<'a> {
     pub history: &'a History,
     pub first: usize,
 }
@@ -43,8 +46,10 @@ impl Estimate {
     }
 }
 
-pub struct Pool<'a> {
-    replications: Vec<Kept<'a>>,
+#[derive(Default)]
+pub struct PooledBatches<'a> {
+    replications: Vec<AfterWarmup<'a>>,
+    pub confidence: f64,
     /// Student's t for the spectral estimates together, and for the spread between replications.
     within_quantile: f64,
     between_quantile: Option<f64>,
@@ -53,19 +58,20 @@ pub struct Pool<'a> {
     in_period: usize,
 }
 
-/// The standard errors in half a confidence interval.
+/// Student's t quantile for a two-sided confidence interval.
 pub fn student(freedom: f64, confidence: f64) -> Option<f64> {
     Some(StudentsT::new(0.0, 1.0, freedom).ok()?.inverse_cdf((1.0 + confidence) / 2.0))
 }
 
-impl<'a> Pool<'a> {
-    pub fn new(replications: Vec<Kept<'a>>, confidence: f64, in_period: usize) -> Self {
+impl<'a> PooledBatches<'a> {
+    pub fn new(replications: Vec<AfterWarmup<'a>>, confidence: f64, in_period: usize) -> Self {
         let count = replications.len() as f64;
         let within = count * spectral::DEGREES_OF_FREEDOM;
         let quantile = |freedom: f64| student(freedom, confidence);
         let ratio = FisherSnedecor::new(count - 1.0, within).map(|ratio| ratio.inverse_cdf(1.0 - DISAGREEMENT_LEVEL));
         Self {
             replications,
+            confidence,
             within_quantile: quantile(within).unwrap_or(f64::INFINITY),
             between_quantile: quantile(count - 1.0),
             disagreement_ratio: ratio.unwrap_or(f64::INFINITY),
@@ -74,37 +80,29 @@ impl<'a> Pool<'a> {
     }
 
     /// One replication, for its totals only.
-    pub fn totals_of(replication: Kept<'a>) -> Self {
-        Self {
-            replications: vec![replication],
-            within_quantile: f64::INFINITY,
-            between_quantile: None,
-            disagreement_ratio: f64::INFINITY,
-            in_period: 1,
-        }
+    pub fn totals_of(replication: AfterWarmup<'a>) -> Self {
+        Self { replications: vec![replication], ..Self::default() }
     }
 
     /// By replication, then batch.
-    pub fn series(&self, blend: &[(usize, f64)]) -> Vec<Vec<f64>> {
-        self.replications.iter().map(|kept| kept.history.series(blend, kept.first..kept.history.batches)).collect()
+    pub fn series(&self, terms: &[(usize, f64)]) -> Vec<Vec<f64>> {
+        self.replications.iter().map(|kept| kept.history.series(terms, kept.first..kept.history.batches)).collect()
     }
 
-    pub fn total(&self, blend: &[(usize, f64)]) -> f64 {
-        self.replications.iter().map(|kept| kept.history.total(blend, kept.first)).sum()
+    pub fn total(&self, terms: &[(usize, f64)]) -> f64 {
+        self.replications.iter().map(|kept| kept.history.total(terms, kept.first)).sum()
     }
 
     pub fn estimate(&self, formula: &Formula) -> Estimate {
         let observations = self.total(&formula.observations);
-        let factors: Vec<(Vec<Vec<f64>>, f64, i32)> = (formula.factors.iter())
-            .map(|(blend, power)| {
-                let series = self.series(blend);
-                let total = series.iter().flatten().sum::<f64>();
-                (series, total, *power)
-            })
-            .collect();
+        let factors = Vec::from_iter(formula.factors.iter().map(|(terms, power)| {
+            let series = self.series(terms);
+            let total = series.iter().flatten().sum::<f64>();
+            (series, total, *power)
+        }));
         let value = formula.value(factors.iter().map(|(_, total, _)| *total));
         let precision = match value {
-            // Nothing could ever have been added to it.
+            // The numerator has no terms, so the value is exactly zero.
             Some(_) if formula.factors[0].0.is_empty() => Some(0.0),
             Some(value) if value != 0.0 => self.precision(&factors, observations, formula.may_be_constant),
             _ => None,
@@ -112,12 +110,7 @@ impl<'a> Pool<'a> {
         Estimate { value, precision, observations, ..Estimate::default() }
     }
 
-    fn precision(
-        &self,
-        factors: &[(Vec<Vec<f64>>, f64, i32)],
-        observations: f64,
-        may_be_constant: bool,
-    ) -> Option<f64> {
+    fn precision(&self, factors: &[Factor], observations: f64, may_be_constant: bool) -> Option<f64> {
         // Each batch's part in the relative error of the value, to first order. They sum to zero.
         let part = |run: usize, batch: usize| {
             factors.iter().map(|(series, total, power)| f64::from(*power) * series[run][batch] / total).sum::<f64>()
@@ -126,10 +119,8 @@ impl<'a> Pool<'a> {
         let parts =
             numerator.iter().enumerate().map(|(run, series)| (0..series.len()).map(|batch| part(run, batch)).collect());
         let parts: Vec<Vec<f64>> = parts.collect();
-        if may_be_constant
-            && parts.iter().flatten().nth(1).is_some()
-            && parts.iter().flatten().all(|part| part.abs() < ROUNDING)
-        {
+        let all_parts = || parts.iter().flatten();
+        if may_be_constant && all_parts().nth(1).is_some() && all_parts().all(|part| part.abs() < ROUNDING) {
             return Some(0.0);
         }
         let active = numerator.iter().flatten().filter(|sum| **sum != 0.0).count();

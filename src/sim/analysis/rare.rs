@@ -6,10 +6,10 @@
 use statrs::distribution::{ContinuousCDF, Gamma};
 
 use super::formula::Formula;
-use super::pool::{Estimate, Pool};
+use super::pool::{Estimate, PooledBatches};
 use crate::model::Measure::{self, *};
 use crate::model::WhenFull;
-use crate::model::check::{ClassAtNode, Resolved, Service};
+use crate::model::check::{ClassAtNode, Resolved};
 use crate::results::Cell;
 
 /// Events are rare if they fall into fewer batches than this, and than this share of them.
@@ -37,13 +37,7 @@ pub fn cluster_size<'a>(queues: impl Iterator<Item = &'a [f64]>) -> f64 {
 }
 
 /// Gives the estimate of a count its interval, if the events were rare.
-pub fn refine(
-    estimate: Estimate,
-    formula: &Formula,
-    pool: &Pool,
-    confidence: f64,
-    cluster: impl Fn() -> f64,
-) -> Estimate {
+pub fn refine(estimate: Estimate, formula: &Formula, pool: &PooledBatches, cluster: impl Fn() -> f64) -> Estimate {
     let (Some(value), series) = (estimate.value, pool.series(&formula.factors[0].0)) else { return estimate };
     let (batches, active) =
         (series.iter().flatten().count(), series.iter().flatten().filter(|count| **count > 0.0).count());
@@ -57,32 +51,23 @@ pub fn refine(
         Gamma::new(mean * mean / variance, 1.0).map_or(0.0, |gamma| gamma.inverse_cdf(level) * variance / mean)
     };
     let whole = pool.total(&formula.factors[1].0);
-    let low = quantile(total, squares, (1.0 - confidence) / 2.0) / whole;
-    let high = quantile(total + extra, squares + extra * extra, (1.0 + confidence) / 2.0) / whole;
+    let low = quantile(total, squares, (1.0 - pool.confidence) / 2.0) / whole;
+    let high = quantile(total + extra, squares + extra * extra, (1.0 + pool.confidence) / 2.0) / whole;
     Estimate { ends: Some((low, high)), precision: (value > 0.0).then(|| high / value - 1.0), ..estimate }
 }
 
 /// Gives a hit ratio its interval, if the hits or the misses were rare.
-pub fn refine_hit_ratio(hits: Estimate, mut formula: Formula, pool: &Pool, confidence: f64) -> Estimate {
+pub fn refine_hit_ratio(hits: Estimate, mut formula: Formula, pool: &PooledBatches) -> Estimate {
     let is_constant = hits.precision == Some(0.0);
     let hits = Estimate { precision: hits.precision.filter(|_| !is_constant), ..hits };
     let Some(ratio) = hits.value.filter(|ratio| *ratio > 0.5) else {
-        return refine(hits, &formula, pool, confidence, || LEAST_CLUSTER);
+        return refine(hits, &formula, pool, || LEAST_CLUSTER);
     };
     let misses = formula.factors[1].0.iter().filter(|term| !formula.factors[0].0.contains(term));
     formula.factors[0].0 = misses.copied().collect();
-    match refine(Estimate { value: Some(1.0 - ratio), ends: None, ..hits }, &formula, pool, confidence, || {
-        LEAST_CLUSTER
-    })
-    .ends
-    {
-        Some((low, high)) => Estimate {
-            ends: Some(((1.0 - high).max(0.0), 1.0 - low)),
-            precision: Some((ratio + high - 1.0) / ratio),
-            ..hits
-        },
-        None => hits,
-    }
+    let misses = Estimate { value: Some(1.0 - ratio), ends: None, ..hits };
+    let Some((low, high)) = refine(misses, &formula, pool, || LEAST_CLUSTER).ends else { return hits };
+    Estimate { ends: Some(((1.0 - high).max(0.0), 1.0 - low)), precision: Some((ratio + high - 1.0) / ratio), ..hits }
 }
 
 /// Whether a cache can miss in the long run.
@@ -96,18 +81,18 @@ pub fn can_miss(model: &Resolved, cell: Cell) -> bool {
 
 /// Whether the model lets the event of a cell happen at all.
 pub fn can_happen(model: &Resolved, cell: Cell) -> bool {
-    let allows = |node: usize, class: usize, stop: &ClassAtNode| {
+    let allows = |node: usize, class: usize, at_node: &ClassAtNode| {
         let at = &model.nodes[node];
         let can_be_full = if at.station().is_some() { model.may_drop(node) } else { at.can_be_full(class) };
         match cell.measure {
-            DropRate | LossProbability => match &at.service {
-                Service::Region(region) => region.drops[class] && !region.limits.is_empty(),
-                _ => stop.routing.rule.may_lose() || (can_be_full && stop.when_full == WhenFull::Drop),
+            DropRate | LossProbability => match at.limits() {
+                Some(region) => region.drops[class] && !region.limits.is_empty(),
+                None => at_node.routing.rule.may_lose() || (can_be_full && at_node.when_full == WhenFull::Drop),
             },
-            RetryRate => can_be_full && matches!(stop.when_full, WhenFull::Retry(_)),
-            BalkRate => stop.balking.is_some(),
-            RenegeRate => stop.patience.is_some(),
-            AbandonRate | AbandonProbability => stop.can_abandon(),
+            RetryRate => can_be_full && matches!(at_node.when_full, WhenFull::Retry(_)),
+            BalkRate => at_node.balking.is_some(),
+            RenegeRate => at_node.patience.is_some(),
+            AbandonRate | AbandonProbability => at_node.can_abandon(),
             _ => true,
         }
     };
@@ -116,6 +101,5 @@ pub fn can_happen(model: &Resolved, cell: Cell) -> bool {
             own == class || (cell.node.is_none() && model.classes[own].chain == model.classes[class].chain)
         })
     };
-    let mut nodes = cell.node.map_or(0..model.nodes.len(), |node| node..node + 1);
-    nodes.any(|node| model.visitors(node).any(|(class, stop)| is_meant(class) && allows(node, class, stop)))
+    cell.nodes(model).any(|node| model.visitors(node).any(|(class, at)| is_meant(class) && allows(node, class, at)))
 }

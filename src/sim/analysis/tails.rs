@@ -4,27 +4,25 @@
 //! is too low, and a variance that doesn't show it. The distribution tells how much is missing, so the interval is
 //! widened by that: upwards for the waits, which follow the second moment, and both ways for what follows the first.
 
-use std::cell::LazyCell;
-
-use super::pool::{Estimate, Pool};
+use super::pool::{Estimate, PooledBatches};
 use crate::model::Measure::*;
 use crate::model::check::Population;
 use crate::results::Cell;
-use crate::sim::engine::{ClassSum, LaneSum};
+use crate::sim::engine::{ClassStat, NodeStat};
 use crate::sim::plan::Plan;
 
-/// The times that a run of its length draws this often, on average, may all be missing from it.
+/// Times so long that a run is expected to draw only this many may all be missing from it.
 const UNSEEN_DRAWS: f64 = 3.0;
 /// A smaller allowance changes no interval that is worth reading.
 const NEGLIGIBLE: f64 = 1e-3;
-/// The queues that a long time backs up elsewhere are sought for this many of the heaviest.
+/// The backlogs at other nodes are traced only for this many of the heaviest stoppages.
 const MOST_TRACED: usize = 8;
 /// An error in a load grows into one this many times as large in a wait, at most.
 const MOST_GAIN: f64 = 20.0;
 
-/// Each is what may be missing, as a share of what was seen.
+/// Each field is the amount that may be missing, as a share of the amount seen.
 #[derive(Default)]
-pub struct Allowance {
+pub struct TailAllowance {
     /// By node: of its waiting, and of its jobs.
     waits: Vec<(f64, f64)>,
     /// By node: of its work.
@@ -36,37 +34,35 @@ pub struct Allowance {
     gain: f64,
 }
 
-impl Allowance {
-    pub fn new(plan: &Plan, pool: &Pool) -> Self {
+impl TailAllowance {
+    pub fn new(plan: &Plan, pool: &PooledBatches) -> Self {
         let model = plan.model;
         if !model.all_times().iter().any(|(_, time)| time.has_long_tail()) {
             return Self::default();
         }
         let total =
-            |sum: LaneSum, node: usize, class: Option<usize>| pool.total(&plan.of_lanes(sum, Some(node), class));
+            |sum: NodeStat, node: usize, class: Option<usize>| pool.total(&plan.of_nodes(sum, Some(node), class));
         let missing = |time: &crate::model::Distribution, order: f64, draws: f64| {
             let share =
                 if time.has_moment(order) { time.tail_share(order, (UNSEEN_DRAWS / draws).min(0.5)) } else { 0.0 };
             share / (1.0 - share).max(1e-3)
         };
         let nodes = || 0..model.nodes.len();
-        let [waiting, present] = [LaneSum::WaitingTime, LaneSum::JobTime].map(|sum| {
-            let of_node = |node: usize| total(sum, node, None).max(0.0);
-            nodes().map(of_node).collect::<Vec<f64>>()
-        });
-        let in_all = pool.total(&plan.of_classes(ClassSum::JobTime, None)).max(f64::MIN_POSITIVE);
+        let by_node = |sum: NodeStat| Vec::from_iter(nodes().map(|node| total(sum, node, None).max(0.0)));
+        let (waiting, present) = (by_node(NodeStat::WaitingTime), by_node(NodeStat::JobTime));
+        let in_all = pool.total(&plan.of_classes(ClassStat::JobTime, None)).max(f64::MIN_POSITIVE);
 
         let stoppages = model.stoppages().into_iter().map(|stoppage| {
-            let served = || total(LaneSum::Departures, stoppage.node, stoppage.class);
+            let served = || total(NodeStat::Departures, stoppage.node, stoppage.class);
             let draws = stoppage.cycle.map_or_else(served, |cycle| pool.total(&plan.duration()) / cycle);
             (missing(stoppage.time, stoppage.order, draws), stoppage)
         });
         let mut stoppages: Vec<_> = stoppages.filter(|(share, _)| *share > NEGLIGIBLE).collect();
         stoppages.sort_by(|a, b| (b.0 * waiting[b.1.node]).total_cmp(&(a.0 * waiting[a.1.node])));
-        let (mut waits, holders) = (vec![0.0f64; model.nodes.len()], LazyCell::new(|| model.holders()));
+        let mut waits = vec![0.0f64; model.nodes.len()];
         for (rank, (share, stoppage)) in stoppages.iter().enumerate() {
             let places = match rank < MOST_TRACED {
-                true => model.backlogs(stoppage, &holders).iter().map(|backlog| backlog.node).collect(),
+                true => model.backlogs(stoppage).iter().map(|backlog| backlog.node).collect(),
                 false => vec![stoppage.node],
             };
             places.into_iter().for_each(|node| waits[node] = waits[node].max(*share));
@@ -74,18 +70,16 @@ impl Allowance {
         let unseen_wait: f64 = nodes().map(|node| waits[node] * waiting[node]).sum();
 
         let work = |node: usize| {
-            let of_class = |(class, stop): (usize, &crate::model::check::ClassAtNode)| {
-                let draws = total(LaneSum::Departures, node, Some(class));
-                (draws * stop.time.mean(), missing(&stop.time, 1.0, draws))
+            let of_class = |(class, at_node): (usize, &crate::model::check::ClassAtNode)| {
+                let draws = total(NodeStat::Departures, node, Some(class));
+                (draws * at_node.time.mean(), missing(&at_node.time, 1.0, draws))
             };
-            let (work, unseen) = model
-                .visitors(node)
-                .map(of_class)
-                .fold((0.0, 0.0), |sum, (work, share)| (sum.0 + work, sum.1 + work * share));
+            let classes = model.visitors(node).map(of_class);
+            let (work, unseen) = classes.fold((0.0, 0.0), |sum, (work, share)| (sum.0 + work, sum.1 + work * share));
             if work > 0.0 { unseen / work } else { 0.0 }
         };
         let works: Vec<f64> = nodes().map(work).collect();
-        let arrivals = |class: Option<usize>| pool.total(&plan.of_classes(ClassSum::Arrivals, class));
+        let arrivals = |class: Option<usize>| pool.total(&plan.of_classes(ClassStat::Arrivals, class));
         let gaps = model.classes.iter().enumerate().map(|(index, class)| match &class.population {
             Population::Open(gap) if arrivals(Some(index)) > 0.0 => {
                 missing(gap, 1.0, arrivals(Some(index))) * arrivals(Some(index)) / arrivals(None)
@@ -104,13 +98,12 @@ impl Allowance {
         }
     }
 
-    /// `own` is the cell's node, unless that times jobs on their whole way.
-    pub fn widen(&self, estimate: Estimate, cell: Cell, own: Option<usize>, plan: &Plan) -> Estimate {
+    pub fn widen(&self, estimate: Estimate, cell: Cell, plan: &Plan) -> Estimate {
         let Some((value, precision)) = estimate.value.zip(estimate.precision) else { return estimate };
         if self.works.is_empty() || precision == 0.0 || estimate.ends.is_some() {
             return estimate;
         }
-        let (of_waiting, of_jobs) = own.map_or(self.system_waits, |node| self.waits[node]);
+        let (of_waiting, of_jobs) = cell.own_node(plan.model).map_or(self.system_waits, |node| self.waits[node]);
         let is_closed = cell.class.is_some_and(|class| plan.model.chain_of(class).jobs.is_some());
         let wait = match cell.measure {
             _ if is_closed => 0.0,

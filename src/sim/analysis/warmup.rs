@@ -32,11 +32,8 @@ fn least_error(series: &[f64], most: usize) -> usize {
         // Without the floor, rounding noise would choose the cut of a constant series.
         (kept.iter().map(|group| (group - mean).powi(2)).sum::<f64>() + 1e-18 * mean * mean) / (count * count)
     };
-    GROUP
-        * (0..=most / GROUP)
-            .map(|first| (error(first), first))
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map_or(0, |(_, first)| first)
+    let best = (0..=most / GROUP).map(|first| (error(first), first)).min_by(|a, b| a.0.total_cmp(&b.0));
+    GROUP * best.map_or(0, |(_, first)| first)
 }
 
 #[cfg(test)]

@@ -1,26 +1,23 @@
-//! A cache's lists of items. Each list is a heap whose first item is the next to leave, and the policy gives the keys.
+//! A cache's lists of items. Each list is a heap whose first item is evicted next, and the policy sets the keys.
 
 use foldhash::HashMap;
 use rand_distr::Zipf;
 
-use super::floor::Floor;
-use super::heap::{Handle, Heap};
-use super::jobs::JobId;
-use super::sums::{LaneSum, Meter};
+use super::{Handle, Heap, JobId, Meter, NodeStat, SimulationState};
 use crate::model::Replacement;
 use crate::model::check::{CacheSettings, PowerLaw};
 use crate::sim::random::Stream;
 
-/// Where the steady state depends on the rates of the lookups, it is drawn again after each of these numbers of them.
+/// If the steady state depends on the measured lookup rates, it is drawn again after each of these numbers of lookups.
 const MEASURED_LOOKUPS: [u64; 4] = [100, 1_000, 10_000, 100_000];
-/// Under LFU, a start in the long run has the counts of this many lookups.
+/// Under LFU, a steady-state start has the frequency counts of this many lookups.
 const LONG_HISTORY: f64 = 1e18;
 const MOST_UNSEEN_LOOKUPS: u64 = 1_000_000;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Cache {
     settings: CacheSettings,
-    /// By lane, from the node's first. `None` for a class that passes.
+    /// By `local_class`. `None` for a class that passes without a lookup.
     requests: Vec<Option<Requests>>,
     lists: Vec<List>,
     entries: HashMap<u32, Entry>,
@@ -38,7 +35,7 @@ pub struct Requests {
     popularity: PowerLaw,
     ranks: Zipf<f64>,
     stream: Stream,
-    /// The lanes that a job leaves by.
+    /// The `node_class` that a job takes after a hit, and after a miss.
     on_hit: u32,
     on_miss: u32,
     count: u64,
@@ -79,30 +76,28 @@ impl Cache {
     ) -> Self {
         let lists = vec![List::default(); settings.lists.len()];
         let counts = vec![0; if settings.policy == Replacement::Lfu { settings.items as usize } else { 0 }];
-        let entries = HashMap::default();
-        let mut cache =
-            Self { settings, requests, lists, entries, counts, ticks: 0, lookups: 0, is_for_long_run, stream };
+        let mut cache = Self { settings, requests, lists, counts, is_for_long_run, stream, ..Self::default() };
         if is_for_long_run {
             cache.draw_steady_state(0.0);
         }
         cache
     }
 
-    /// Looks a job's item up, and puts the job in the lane that it leaves by.
-    pub fn serve(&mut self, job: JobId, floor: &mut Floor) {
-        let (now, first) = (floor.now, floor.sites[floor.node_of(job)].lanes.start);
-        floor.jobs[job].has_missed = false;
-        if let Some(requests) = &mut self.requests[(floor.jobs[job].lane - first) as usize] {
-            let (item, lanes) = (requests.draw(), [requests.on_miss, requests.on_hit]);
+    /// Looks up a job's item, and gives the job its class for a hit or a miss.
+    pub fn serve(&mut self, job: JobId, state: &mut SimulationState) {
+        let (now, class) = (state.now, state.local_class(job, state.node_of(job)));
+        state.jobs[job].has_missed = false;
+        if let Some(requests) = &mut self.requests[class] {
+            let (item, node_classes) = (requests.draw(), [requests.on_miss, requests.on_hit]);
             (requests.count, self.lookups) = (requests.count + 1, self.lookups + 1);
             let is_hit = self.look_up(item, now);
-            floor.lane_of(job).meter(if is_hit { Meter::Hits } else { Meter::Misses }).sum += 1.0;
-            (floor.jobs[job].lane, floor.jobs[job].has_missed) = (lanes[usize::from(is_hit)], !is_hit);
+            state.node_class_of(job).meter(if is_hit { Meter::Hits } else { Meter::Misses }).sum += 1.0;
+            (state.jobs[job].node_class, state.jobs[job].has_missed) = (node_classes[usize::from(is_hit)], !is_hit);
             if self.is_for_long_run && self.is_due_for_new_state() {
                 self.draw_steady_state(now);
             }
         }
-        floor.lane_of(job).add(LaneSum::Departures, 1.0);
+        state.node_class_of(job).add(NodeStat::Departures, 1.0);
     }
 
     fn look_up(&mut self, item: u32, now: f64) -> bool {
@@ -120,18 +115,18 @@ impl Cache {
         let to = if moves.len() == 1 { 0 } else { self.stream.pick(moves.iter().copied()) };
         if to == entry.list {
             self.put(item, to, Some(key), entry.expires);
-        } else if let Some((victim, expires)) = self.bring_in(item, to, entry.expires) {
+        } else if let Some((victim, expires)) = self.insert(item, to, entry.expires) {
             self.put(victim, entry.list, Some(key), expires);
         }
         true
     }
 
     fn fetch(&mut self, item: u32, now: f64) {
-        self.bring_in(item, 0, now + self.settings.time_to_live.unwrap_or(f64::INFINITY));
+        self.insert(item, 0, now + self.settings.time_to_live.unwrap_or(f64::INFINITY));
     }
 
-    /// Gives the item that had to leave the list, and when it expires.
-    fn bring_in(&mut self, item: u32, list: usize, expires: f64) -> Option<(u32, f64)> {
+    /// Adds an item to a list. Returns the evicted item, if any, and its expiry time.
+    fn insert(&mut self, item: u32, list: usize, expires: f64) -> Option<(u32, f64)> {
         let (items, policy) = (&mut self.lists[list].items, self.settings.policy);
         let victim = (items.len() >= self.settings.lists[list] as usize)
             .then(|| items.remove_at(if policy == Replacement::Random { self.stream.below(items.len()) } else { 0 }));
@@ -140,7 +135,7 @@ impl Cache {
         victim.and_then(|(_, victim)| Some((victim, self.entries.remove(&victim)?.expires)))
     }
 
-    /// Puts an item that has just been used in a list that has room: at its end, or in the place that had this key.
+    /// Puts a used item in a list that has room: as the newest, or in the position of the key `place`.
     fn put(&mut self, item: u32, index: usize, place: Option<u128>, expires: f64) {
         self.ticks += 1;
         let (list, tick) = (&mut self.lists[index], u128::from(self.ticks));
@@ -160,7 +155,7 @@ impl Cache {
         self.entries.insert(item, Entry { list: index, handle: list.items.push(key, item), expires });
     }
 
-    /// LIFO keeps its first items for ever, so it has no one steady state. Its long run is the mean over many fillings.
+    /// LIFO keeps its first items for ever, so it has no unique steady state, and is averaged over many fillings.
     fn is_due_for_new_state(&self) -> bool {
         if self.settings.policy == Replacement::Lifo {
             return self.lookups.is_multiple_of(u64::from(self.settings.items / 2).max(500));
@@ -187,35 +182,35 @@ impl Cache {
         shares
     }
 
-    /// Each item draws a lot, and the smallest are in. For LRU that is the time since its last lookup, which is exact.
-    /// For FIFO and random it is Pareto sampling (Rosén, 1997), which is close to their product form.
+    /// Each item draws a random key, and those with the smallest are cached. For LRU the key is the time since the last
+    /// lookup, which is exact. For FIFO and random it is Pareto sampling (Rosén, 1997), close to their product form.
     fn draw_steady_state(&mut self, now: f64) {
         let (shares, policy) = (self.popularities(), self.settings.policy);
         let life = self.settings.time_to_live.unwrap_or(f64::INFINITY);
         let rate = if now > 0.0 { self.lookups as f64 / now } else { f64::INFINITY };
-        let mut lots: Vec<(f64, u32)> = Vec::new();
+        let mut keys: Vec<(f64, u32)> = Vec::new();
         for (item, share) in (0..).zip(&shares).filter(|(_, share)| **share > 0.0) {
-            let lot = match policy {
+            let key = match policy {
                 Replacement::Lru | Replacement::PseudoLru | Replacement::Lifo => self.stream.exponential() / share,
                 Replacement::Fifo | Replacement::Random => self.stream.exponential().exp_m1() / share,
                 Replacement::Lfu => -share,
                 Replacement::Mru => self.stream.uniform(),
             };
-            lots.push((lot, item));
+            keys.push((key, item));
         }
         let room = self.settings.lists.iter().map(|room| *room as usize).sum::<usize>();
-        if lots.len() > room {
-            lots.select_nth_unstable_by(room, |a, b| a.0.total_cmp(&b.0));
-            lots.truncate(room);
+        if keys.len() > room {
+            keys.select_nth_unstable_by(room, |a, b| a.0.total_cmp(&b.0));
+            keys.truncate(room);
         }
-        lots.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        keys.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         match policy {
             Replacement::Fifo | Replacement::Random if self.lists.len() == 1 => {
-                let count = lots.len();
-                self.stream.bring_forward(&mut lots, count);
+                let count = keys.len();
+                self.stream.partial_shuffle(&mut keys, count);
             }
             Replacement::Lifo => {}
-            _ => lots.reverse(),
+            _ => keys.reverse(),
         }
 
         self.entries.clear();
@@ -223,7 +218,7 @@ impl Cache {
         self.counts.iter_mut().zip(&shares).for_each(|(count, share)| *count = (LONG_HISTORY * share) as u64);
         let places =
             self.settings.lists.clone().into_iter().enumerate().flat_map(|(list, room)| (0..room).map(move |_| list));
-        for ((_, item), list) in lots.into_iter().zip(places) {
+        for ((_, item), list) in keys.into_iter().zip(places) {
             // An item alternates between its life and the wait for its next lookup.
             let is_alive = self.stream.uniform() * (1.0 + 1.0 / (rate * shares[item as usize] * life)) < 1.0;
             let left = if is_alive { life * (1.0 - self.stream.uniform()) } else { 0.0 };
@@ -234,7 +229,7 @@ impl Cache {
         }
     }
 
-    /// Several lists have no such lots, so lookups that nobody sees sort their items out.
+    /// A cache with several lists has no such sampling rule, so it is warmed up with lookups that are not counted.
     fn settle_lists(&mut self, room: usize, now: f64) {
         let counts = self.requests.iter().map(|class| class.as_ref().map_or(0.0, |class| class.count as f64 + 0.5));
         let weights: Vec<f64> = counts.collect();

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hint::select_unpredictable;
 
-use super::jobs::JobId;
+use super::JobId;
 
 #[inline]
 pub fn key(time: f64, tie_breaker: u64) -> u128 {
@@ -23,19 +23,19 @@ fn job_of(key: u128) -> JobId {
     JobId(key as u32 & ((1 << JobId::BITS) - 1))
 }
 
-/// Looking at this many timers for each event is quicker than keeping them in order.
+/// Up to this many timers, a linear scan is quicker than a tree.
 const MOST_LISTED: usize = 12;
 
-/// A fixed set of timers. Of simultaneous ones, that with the lowest number runs first.
+/// The future event list: a fixed set of timers. Of simultaneous timers, the lowest number fires first.
 ///
-/// A few are kept in a plain list. Of more, only the arrivals are, which change most often. The others are the leaves
-/// of a tournament tree. Who wins a match is a matter of chance, so no branch depends on it: it would be mispredicted.
-#[derive(Clone)]
+/// A small set is scanned as a list. In a larger one only the arrivals are, as they change most often, and the rest
+/// form a tournament tree. Comparisons are branch-free, because their outcomes are random and would be mispredicted.
+#[derive(Clone, Default)]
 pub struct Calendar {
-    /// The bits of a time, and its timer. Places 2n and 2n + 1 play for place n.
+    /// Each entry is a time's bits and its timer. Entry n holds the earlier of entries 2n and 2n + 1.
     tree: Box<[(u64, usize)]>,
     winner: (u64, usize),
-    /// The times of the last timers.
+    /// The times of the timers from `first_listed` on.
     list: [u64; MOST_LISTED],
     first_listed: usize,
     listed: usize,
@@ -44,7 +44,7 @@ pub struct Calendar {
 impl Calendar {
     const NEVER: u64 = f64::INFINITY.to_bits();
 
-    /// The `arrivals` are the last of the timers.
+    /// The `arrivals` timers have the highest numbers.
     pub fn new(timers: usize, arrivals: usize) -> Self {
         let listed = if timers <= MOST_LISTED { timers } else { arrivals.min(MOST_LISTED / 3) };
         let (first_listed, winner) = (timers - listed, (Self::NEVER, 0));
@@ -78,7 +78,7 @@ impl Calendar {
     }
 }
 
-/// Plays the matches from a timer's leaf up, and gives the winner of the last.
+/// Updates the tree from a timer's leaf to the root. Returns the earliest time and its timer.
 #[inline(never)]
 fn replay(tree: &mut [(u64, usize)], timer: usize, mut earliest: u64) -> (u64, usize) {
     let (mut place, mut winner) = (tree.len() / 2 + timer, timer);
@@ -96,7 +96,7 @@ fn replay(tree: &mut [(u64, usize)], timer: usize, mut earliest: u64) -> (u64, u
 
 /// Jobs by the time that their service ends. Of those that end together, the one that began first leaves first.
 #[derive(Clone)]
-pub struct Endings {
+pub struct Completions {
     /// The first is kept apart, so that a single server never touches the heap.
     first: u128,
     later: BinaryHeap<Reverse<u128>>,
@@ -104,13 +104,13 @@ pub struct Endings {
     tickets: u64,
 }
 
-impl Default for Endings {
+impl Default for Completions {
     fn default() -> Self {
         Self { first: key(f64::INFINITY, 0), later: BinaryHeap::new(), count: 0, tickets: 0 }
     }
 }
 
-impl Endings {
+impl Completions {
     #[inline(always)]
     pub fn push(&mut self, time: f64, job: JobId) {
         self.tickets += 1;

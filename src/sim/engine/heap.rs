@@ -1,8 +1,8 @@
-//! A heap whose entries can be withdrawn: timers that are cancelled, and jobs that leave a line.
+//! A heap whose entries can be withdrawn: timers that are cancelled, and jobs that leave a queue.
 
 use slab::Slab;
 
-use super::calendar::time_of;
+use super::time_of;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Handle(u32);
@@ -100,13 +100,13 @@ impl<T: Copy> Heap<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sim::random::{Purpose, Stream};
+    use crate::sim::random::Stream;
 
     #[test]
     fn what_is_not_withdrawn_comes_out_in_order() {
-        let (mut heap, mut stream) = (Heap::default(), Stream::new(1, 0, "", "", Purpose::Time));
+        let (mut heap, mut stream) = (Heap::default(), Stream::default());
         let mut keys: Vec<usize> = (0..500).collect();
-        stream.bring_forward(&mut keys, 500);
+        stream.partial_shuffle(&mut keys, 500);
         let handles: Vec<Handle> = keys.iter().map(|key| heap.push(*key as u128, *key)).collect();
         for (key, handle) in keys.into_iter().zip(handles).filter(|(key, _)| key % 3 != 0) {
             assert_eq!(heap.remove(handle).1, key);

@@ -1,8 +1,8 @@
-//! The jobs in the network, and the lines that they wait in.
+//! The jobs in the network, and the queues that they wait in.
 
 use std::ops::{Index, IndexMut};
 
-use super::heap::Handle;
+use super::Handle;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct JobId(pub u32);
@@ -12,7 +12,7 @@ impl JobId {
     pub const BITS: u32 = 24;
 }
 
-/// A class and a region. A job that goes to a lane of another zone needs more than a plain hand-over.
+/// A class and a region. A move that changes either needs `check_arrival`.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(4))]
 pub struct Zone {
@@ -31,45 +31,45 @@ impl Zone {
     }
 }
 
-/// What every visit touches comes first, and fills one cache line.
+/// The fields that every visit uses come first, and fill one cache line.
 #[derive(Clone, Default)]
 #[repr(C, align(64))]
 pub struct Job {
-    /// Where it is, and as which class.
-    pub lane: u32,
+    /// The job's node and class, as an index into `SimulationState::node_classes`.
+    pub node_class: u32,
     pub zone: Zone,
-    /// The next job in its line, or the next free place in the store.
-    behind: Option<JobId>,
+    /// The next job in its queue, or the next free place in the store.
+    next: Option<JobId>,
     /// When it entered the network, or began its cycle.
     pub started: f64,
     /// Its thinking time in this cycle.
-    pub thought: f64,
-    /// When it came to its node; not a number while it waits for a seat to start at its reference node.
+    pub think_time: f64,
+    /// When it arrived at its node. NaN while an initial job waits to enter the region of its reference node.
     pub arrived: f64,
-    /// Its wait at its node. Under sharing, less the station's lag at the time that it leaves.
+    /// Its waiting time at its node. Under plain sharing, the station's `lag` is added when it leaves.
     pub waited: f64,
-    /// If it is a task, its fork's record of it and its siblings.
-    pub family: Option<u32>,
-    /// The first of the things that it holds: a seat in a region, or units of a pool.
+    /// For a task, its `TaskGroup`.
+    pub group: Option<u32>,
+    /// The head of the list of what it holds: a seat in a region, and units of pools.
     pub holdings: Option<u32>,
-    /// Its entries in its station's heap, and in the alarms.
-    pub place: Handle,
-    pub alarm: Option<Handle>,
-    /// When it last joined a line.
+    /// Its entries in its station's heap, and in `job_timers`.
+    pub handle: Handle,
+    pub timer: Option<Handle>,
+    /// When it last joined a queue.
     pub queued: f64,
-    /// The service that it still needs, at a speed of 1; not a number until that is drawn.
+    /// Its remaining service time at a speed of 1. NaN until that is drawn.
     pub work: f64,
     /// Whether the cache that it is leaving lacked its item.
     pub has_missed: bool,
-    /// Unlike its id, this is never used again.
+    /// A number that, unlike a `JobId`, is never reused.
     pub serial: u64,
 }
 
 impl Job {
-    /// Begins a new cycle, and gives the length and the thinking time of the old one.
+    /// Begins a new cycle, and returns the length and the thinking time of the old one.
     #[inline(always)]
     pub fn restart(&mut self, now: f64) -> (f64, f64) {
-        (now - std::mem::replace(&mut self.started, now), std::mem::take(&mut self.thought))
+        (now - std::mem::replace(&mut self.started, now), std::mem::take(&mut self.think_time))
     }
 }
 
@@ -83,15 +83,15 @@ pub struct Jobs {
 
 impl Jobs {
     #[inline(always)]
-    pub fn create(&mut self, lane: u32, zone: Zone, now: f64) -> (JobId, &mut Job) {
+    pub fn create(&mut self, node_class: u32, zone: Zone, now: f64) -> (JobId, &mut Job) {
         let id = self.free.unwrap_or_else(|| self.grow());
         let serial = self.made + 1;
         (self.made, self.count) = (serial, self.count + 1);
         // The other fields are set where they come into use, or are empty when a job ends.
         let job = &mut self.store[id.0 as usize];
-        self.free = job.behind.take();
-        (job.lane, job.zone, job.family, job.serial) = (lane, zone, None, serial);
-        (job.started, job.thought, job.waited) = (now, 0.0, 0.0);
+        self.free = job.next.take();
+        (job.node_class, job.zone, job.group, job.serial) = (node_class, zone, None, serial);
+        (job.started, job.think_time, job.waited) = (now, 0.0, 0.0);
         (id, job)
     }
 
@@ -104,7 +104,7 @@ impl Jobs {
     #[inline(always)]
     pub fn remove(&mut self, id: JobId) {
         self.count -= 1;
-        self[id].behind = self.free.replace(id);
+        self[id].next = self.free.replace(id);
     }
 
     pub fn count(&self) -> usize {
@@ -128,39 +128,39 @@ impl IndexMut<JobId> for Jobs {
     }
 }
 
-/// A waiting line, linked through the jobs themselves.
+/// A queue of jobs, as a linked list through `Job::next`.
 #[derive(Clone, Copy, Default)]
-pub struct Line {
+pub struct JobQueue {
     /// The first and the last.
     ends: Option<(JobId, JobId)>,
 }
 
-impl Line {
+impl JobQueue {
     #[inline(always)]
-    pub fn join(&mut self, job: JobId, at_front: bool, jobs: &mut Jobs) {
+    pub fn push(&mut self, job: JobId, at_front: bool, jobs: &mut Jobs) {
         self.ends = Some(match self.ends {
             None => (job, job),
             Some((first, last)) if at_front => {
-                jobs[job].behind = Some(first);
+                jobs[job].next = Some(first);
                 (job, last)
             }
             Some((first, last)) => {
-                jobs[last].behind = Some(job);
+                jobs[last].next = Some(job);
                 (first, job)
             }
         });
     }
 
     #[inline(always)]
-    pub fn take_first(&mut self, jobs: &mut Jobs) -> Option<JobId> {
-        self.take_first_job(jobs).map(|(first, _)| first)
+    pub fn pop(&mut self, jobs: &mut Jobs) -> Option<JobId> {
+        self.pop_job(jobs).map(|(first, _)| first)
     }
 
     #[inline(always)]
-    pub fn take_first_job<'j>(&mut self, jobs: &'j mut Jobs) -> Option<(JobId, &'j mut Job)> {
+    pub fn pop_job<'j>(&mut self, jobs: &'j mut Jobs) -> Option<(JobId, &'j mut Job)> {
         let (first, last) = self.ends?;
         let job = &mut jobs[first];
-        self.ends = job.behind.take().map(|second| (second, last));
+        self.ends = job.next.take().map(|second| (second, last));
         Some((first, job))
     }
 
@@ -170,6 +170,6 @@ impl Line {
     }
 
     pub fn jobs(self, jobs: &Jobs) -> impl Iterator<Item = JobId> {
-        std::iter::successors(self.first(), |job| jobs[*job].behind)
+        std::iter::successors(self.first(), |job| jobs[*job].next)
     }
 }

@@ -1,177 +1,176 @@
-//! A job's way through the network: from lane to lane, and out.
+//! Moves jobs from node to node, and out of the network.
 
-use super::door::Answer;
-use super::floor::{Chore, Sender};
-use super::jobs::JobId;
-use super::lane::{Role, Route};
-use super::observer::Happening;
-use super::sums::LaneSum;
-use super::{Engine, Fate};
+use super::{
+    Admission, ClassAtNodeState, Engine, Fate, FullStation, Happening, ImmediateEvent, JobId, NodeStat, Role, Route,
+    Sender, Zone,
+};
 
-/// A job that has passed this many nodes in no time goes on as a chore, so that a loop can be noticed.
+/// A job that has passed this many nodes in no time goes on as an immediate event, so that a loop can be noticed.
 const MOST_HOPS: usize = 32;
 
 impl Engine {
-    /// The next lane of a job that has just left its own.
+    /// Chooses the next `node_class` of a job that has just left its node.
     #[inline(always)]
     pub(super) fn route(&mut self, job: JobId) -> u32 {
-        let from = self.floor.jobs[job].lane;
-        match &mut self.floor.lanes[from as usize].route {
-            Route::Fixed(lane) => *lane,
-            Route::Chance(chances) => chances.next(),
-            &mut Route::Chosen(chooser) => self.choosers[chooser as usize].next(job, &self.floor),
+        let from = self.state.jobs[job].node_class;
+        match &mut self.state.node_classes[from as usize].route {
+            Route::Fixed(node_class) => *node_class,
+            Route::Chance(choice) => choice.next(),
+            &mut Route::ByRouter(router) => self.routers[router as usize].next(job, &self.state),
         }
     }
 
-    pub(super) fn send_on(&mut self, job: JobId) {
+    pub(super) fn route_on(&mut self, job: JobId) {
         let to = self.route(job);
-        self.hand_over(job, to, None);
+        self.transfer(job, to, None);
     }
 
-    /// Moves a job to a lane, and on until some node keeps it. Gives whether it holds its `sender`.
+    /// Moves a job to a `node_class`, and onwards until some node keeps it. Returns whether it blocks its `sender`.
     #[inline(never)]
-    pub(super) fn hand_over(&mut self, job: JobId, to: u32, sender: Option<Sender>) -> bool {
-        self.move_to(job, to, sender)
+    pub(super) fn transfer(&mut self, job: JobId, to: u32, sender: Option<Sender>) -> bool {
+        self.transfer_inline(job, to, sender)
     }
 
-    /// The same, for the main loop to take in whole.
+    /// The body of `transfer`, for the event loop to inline.
     #[inline(always)]
-    pub(super) fn move_to(&mut self, job: JobId, mut to: u32, mut sender: Option<Sender>) -> bool {
+    pub(super) fn transfer_inline(&mut self, job: JobId, mut to: u32, mut sender: Option<Sender>) -> bool {
         for _ in 0..MOST_HOPS {
-            let (lane, entry) = (&mut self.floor.lanes[to as usize], &mut self.floor.jobs[job]);
-            let role = lane.role;
-            if lane.has_door || lane.zone.code() != entry.zone.code() {
-                match self.pass_door(job, to, sender) {
-                    Answer::Accepted => {}
-                    answer => return answer == Answer::SenderHeld,
+            let (node_class, entry) = (&mut self.state.node_classes[to as usize], &mut self.state.jobs[job]);
+            let role = node_class.role;
+            if node_class.needs_check || node_class.zone.code() != entry.zone.code() {
+                match self.check_arrival(job, to, sender) {
+                    Admission::Accepted => {}
+                    admission => return admission == Admission::SenderBlocked,
                 }
             } else {
-                entry.lane = to;
-                lane.add(LaneSum::Arrivals, 1.0);
+                entry.node_class = to;
+                node_class.add(NodeStat::Arrivals, 1.0);
             }
-            if !self.admit(job, role) {
+            if !self.arrive(job, role) {
                 return false;
             }
             (to, sender) = (self.route(job), None);
         }
         self.steps += MOST_HOPS as u64;
-        self.floor.chores.push_back(Chore::Go { job, to });
+        self.state.immediate_events.push_back(ImmediateEvent::MoveTo(job, to));
         false
     }
 
-    /// Has the node of its lane deal with a job. Gives whether the job goes on at once.
+    /// Hands an admitted job to its node. Returns whether the job leaves again at once.
     #[inline(always)]
-    pub(super) fn admit(&mut self, job: JobId, role: Role) -> bool {
-        let floor = &mut self.floor;
+    pub(super) fn arrive(&mut self, job: JobId, role: Role) -> bool {
+        let state = &mut self.state;
         match role {
-            Role::Served(station) => self.servers[station as usize].admit(job, floor),
-            Role::Shared(station) => self.sharing[station as usize].admit(job, floor),
-            Role::Passing => {
-                floor.lane_of(job).add(LaneSum::Departures, 1.0);
+            Role::PlainStation(station) => self.plain_stations[station as usize].arrive(job, state),
+            Role::PlainSharing(station) => self.sharing[station as usize].arrive(job, state),
+            Role::PassThrough => {
+                state.node_class_of(job).add(NodeStat::Departures, 1.0);
                 return true;
             }
-            Role::Leaving => self.leave(job),
-            Role::Join { .. } if let Some(family) = floor.jobs[job].family => {
-                self.resources.give_back_units(job, None, floor);
-                self.families.reach_join(job, family, floor);
+            Role::Sink => self.leave(job),
+            Role::Join(_) if let Some(group) = state.jobs[job].group => {
+                self.resources.release_units(job, None, state);
+                self.fork_join.reach_join(job, group, state);
             }
-            _ => return self.admit_elsewhere(job, role),
+            _ => return self.arrive_elsewhere(job, role),
         }
         false
     }
 
-    /// At a sink. A whole job that holds nothing is spared the call of `end`.
+    /// Ends a job at a sink. The common case, a job that is no task and holds nothing, skips the call to `end`.
     #[inline(always)]
     fn leave(&mut self, id: JobId) {
-        let floor = &mut self.floor;
-        let (job, limit, now) = (&mut floor.jobs[id], floor.response_limit, floor.now);
-        floor.lanes[job.lane as usize].record(now - job.started, 0.0, limit, now);
-        if job.holdings.is_some() || job.family.is_some() || floor.observer.is_some() {
+        let state = &mut self.state;
+        let (job, limit, now) = (&mut state.jobs[id], state.response_limit, state.now);
+        state.node_classes[job.node_class as usize].record(now - job.started, 0.0, limit, now);
+        if job.holdings.is_some() || job.group.is_some() || state.observer.is_some() {
             return self.end(id, Fate::Done);
         }
-        floor.classes[job.zone.class as usize].count_end(job, Fate::Done, limit, now);
-        floor.jobs.remove(id);
+        state.classes[job.zone.class as usize].count_end(job, Fate::Done, limit, now);
+        state.jobs.remove(id);
     }
 
     #[inline(never)]
-    fn admit_elsewhere(&mut self, job: JobId, role: Role) -> bool {
-        let floor = &mut self.floor;
+    fn arrive_elsewhere(&mut self, job: JobId, role: Role) -> bool {
+        let state = &mut self.state;
         match role {
             Role::Switch(switch) => {
-                floor.jobs[job].lane = self.switches[switch as usize].next();
-                floor.lane_of(job).add(LaneSum::Departures, 1.0);
+                state.jobs[job].node_class = self.switches[switch as usize].next();
+                state.node_class_of(job).add(NodeStat::Departures, 1.0);
                 return true;
             }
             Role::Cache(cache) => {
-                self.caches[cache as usize].serve(job, floor);
+                self.caches[cache as usize].serve(job, state);
                 return true;
             }
-            Role::Fork(fork) => self.families.reach_fork(job, fork, floor),
-            Role::Join { fork } => {
-                return self.families.pass_join(job, fork, floor);
+            Role::Fork(fork) => self.fork_join.reach_fork(job, fork, state),
+            Role::Join(fork) => {
+                state.begin_visit(job);
+                state.end_visit(job);
+                return self.fork_join.leave_join(job, fork, state);
             }
-            Role::Semaphore(semaphore) => return self.families.reach_semaphore(job, semaphore, floor),
-            Role::Acquire(pool) => return self.resources.acquire(job, pool, floor),
-            Role::Gate(gate) => return self.gates[gate as usize].admit(job, floor),
+            Role::Semaphore(semaphore) => return self.fork_join.reach_semaphore(job, semaphore, state),
+            Role::Acquire(pool) => return self.resources.acquire(job, pool, state),
+            Role::Gate(gate) => return self.gates[gate as usize].arrive(job, state),
             Role::Release(pool) => {
-                self.resources.give_back_units(job, Some(pool), floor);
-                floor.lane_of(job).add(LaneSum::Departures, 1.0);
+                self.resources.release_units(job, Some(pool), state);
+                state.node_class_of(job).add(NodeStat::Departures, 1.0);
                 return true;
             }
-            _ => {
-                floor.enter(job);
+            Role::Station(_) | Role::Weighted(_) | Role::Place(_) => {
+                state.begin_visit(job);
                 self.accept(job);
+            }
+            Role::PlainStation(_) | Role::PlainSharing(_) | Role::PassThrough | Role::Sink | Role::Resource => {
+                unreachable!()
             }
         }
         false
     }
 
-    /// Gives a job that has entered to one of the kinds of node that can have jobs wait outside.
+    /// Hands a job that has begun its visit to its station or place.
     pub(super) fn accept(&mut self, job: JobId) {
-        let floor = &mut self.floor;
-        match floor.lane_of(job).role {
-            Role::Station(station) => self.stations[station as usize].accept(job, floor),
-            Role::Weighted(station) => self.weighted[station as usize].accept(job, floor),
-            Role::Place(place) => self.net.put(job, place, floor),
-            _ => unreachable!("only stations and places have a line outside"),
+        let state = &mut self.state;
+        match state.node_class_of(job).role {
+            Role::Station(station) => self.stations[station as usize].accept(job, state),
+            Role::Weighted(station) => self.weighted[station as usize].accept(job, state),
+            Role::Place(place) => self.net.put(job, place, state),
+            _ => unreachable!("only stations and places have a queue outside"),
         }
     }
 
     /// Takes a job or a task out of the network.
     #[inline(never)]
     pub(super) fn end(&mut self, job: JobId, fate: Fate) {
-        let floor = &mut self.floor;
-        if floor.observer.is_some() {
-            floor.observe(job, floor.node_of(job), Happening::Ended(fate));
+        let state = &mut self.state;
+        if state.observer.is_some() {
+            state.observe(job, state.node_of(job), Happening::Ended(fate));
         }
-        if floor.jobs[job].holdings.is_some() {
-            self.resources.give_back_all(job, matches!(fate, Fate::Done | Fate::Merged), floor);
+        if state.jobs[job].holdings.is_some() {
+            self.resources.release(job, |_| true, matches!(fate, Fate::Done | Fate::Merged), state);
         }
-        if fate != Fate::Merged {
-            match floor.jobs[job].family {
-                Some(family) => self.families.end_task(family, fate, floor),
-                None => {
-                    let job = &mut floor.jobs[job];
-                    floor.classes[job.zone.class as usize].count_end(job, fate, floor.response_limit, floor.now);
-                }
-            }
+        let entry = &mut state.jobs[job];
+        match entry.group {
+            _ if fate == Fate::Merged => {}
+            Some(group) => self.fork_join.end_task(group, fate, state),
+            None => state.classes[entry.zone.class as usize].count_end(entry, fate, state.response_limit, state.now),
         }
-        floor.jobs.remove(job);
+        state.jobs.remove(job);
     }
 
     /// A job whose tasks have come goes on from their join, or is forked again by a scaler.
-    pub(super) fn resume(&mut self, job: JobId, lane: u32) {
-        let floor = &mut self.floor;
-        let (node, region) = (floor.lanes[lane as usize].node as usize, floor.lanes[lane as usize].zone.region);
-        floor.jobs[job].lane = lane;
-        floor.observe(job, node, Happening::Resumed);
-        if floor.jobs[job].zone.region != region {
-            self.resources.leave_region(job, floor);
-            self.resources.squeeze_in(job, region, &self.families, floor);
+    pub(super) fn resume(&mut self, job: JobId, node_class: u32) {
+        let state = &mut self.state;
+        let ClassAtNodeState { node, role, zone: Zone { region, .. }, .. } = state.node_classes[node_class as usize];
+        state.jobs[job].node_class = node_class;
+        state.observe(job, node as usize, Happening::Resumed);
+        if state.jobs[job].zone.region != region {
+            self.resources.leave_region(job, state);
+            self.resources.force_into_region(job, region, &self.fork_join, state);
         }
-        let Role::Join { fork } = floor.lanes[lane as usize].role else { return };
-        if self.families.leave_join(job, fork, floor) {
-            self.send_on(job);
+        let Role::Join(fork) = role else { return };
+        if self.fork_join.leave_join(job, fork, state) {
+            self.route_on(job);
         }
     }
 }

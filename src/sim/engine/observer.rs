@@ -1,9 +1,8 @@
-//! A record of what happens to each job, for animations and logs. A run without one has none of its costs.
+//! A trace of what happens to each job, for animations and logs. A run without an observer pays nothing for it.
 
 use std::collections::HashMap;
 
-use super::Fate;
-use super::jobs::Job;
+use super::{Fate, Job};
 
 /// One thing that happens to a job. Nodes and classes are numbered as in the resolved model.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,23 +19,21 @@ pub struct Move {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Happening {
-    /// At a source, at a transition, or at its first node when the run starts.
+    /// The job is created: at a source, at a transition, or at its first node when the run starts.
     Born,
-    /// A task of this job is made at a fork.
-    Forked {
-        parent: u64,
-    },
-    /// It goes along a link. This much of its visit to the node that it leaves was waiting.
-    Arrived {
-        waited: f64,
-    },
+    /// The task is created at a fork, from the job `parent`.
+    Forked { parent: u64 },
+    /// It arrives along a link. `waited` is its waiting time at the node that it left.
+    Arrived { waited: f64 },
     /// It finds the node or its region full, and waits for room.
     WaitsOutside,
+    /// It finds the node full, and will retry later.
     Orbits,
-    /// It is let in after one of those two.
+    /// It is admitted after waiting outside or retrying.
     Admitted,
     /// Its tasks have come, and it goes on from the join.
     Resumed,
+    /// It leaves the network, or merges at a join.
     Ended(Fate),
 }
 

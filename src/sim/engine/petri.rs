@@ -1,22 +1,16 @@
-//! Places and transitions. Tokens stay in their places until a mode fires.
+//! Petri net places and transitions. Tokens stay in their places until a mode fires.
 //!
-//! A station that places feed has a mode too, after those of the transitions. That only tells how many jobs may be in
-//! service, and takes its tokens when one is done.
+//! A station that needs tokens has a mode too, listed after those of the transitions. That mode never fires: it limits
+//! the jobs in service, and its input tokens are taken when a service ends.
 
 use std::collections::VecDeque;
 
-use super::calendar::key;
-use super::floor::{Chore, Floor};
-use super::heap::{Handle, Heap};
-use super::jobs::JobId;
-use super::lane::Role;
-use super::observer::Happening;
-use super::{Engine, Fate};
+use super::{Engine, Fate, Handle, Happening, Heap, ImmediateEvent, JobId, SimulationState, key, station_for};
 use crate::model::Discipline;
 use crate::sim::random::{Sampler, Stream};
 
-#[derive(Clone)]
-pub struct Net {
+#[derive(Clone, Default)]
+pub struct PetriNet {
     pub timer: usize,
     pub places: Vec<Place>,
     pub modes: Vec<Mode>,
@@ -27,16 +21,16 @@ pub struct Net {
     ready: Vec<usize>,
     /// The nodes of the stations whose places have changed.
     stations_due: Vec<usize>,
-    is_review_due: bool,
-    stream: Stream,
+    is_update_due: bool,
+    pub stream: Stream,
     /// The tokens that a firing has taken.
     taken: Vec<JobId>,
 }
 
 /// The tokens of one class in one place.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Place {
-    pub lane: u32,
+    pub node_class: u32,
     pub discipline: Discipline,
     pub tokens: VecDeque<JobId>,
     /// The modes that it enables or inhibits.
@@ -60,60 +54,44 @@ pub struct Mode {
     pub inputs: Vec<(u32, u32)>,
     pub resources: Vec<(u32, u32)>,
     pub inhibitors: Vec<(u32, u32)>,
-    /// Lanes with their numbers of tokens.
+    /// Each `node_class` that receives tokens, with their number.
     pub outputs: Vec<(u32, u32)>,
     pub under_way: Vec<Handle>,
     pub is_stale: bool,
     pub firings: f64,
 }
 
-impl Net {
-    pub fn new(timer: usize, stream: Stream) -> Self {
-        let (places, modes, stale, ready, stations_due, taken) = Default::default();
-        Self {
-            timer,
-            places,
-            modes,
-            timers: Heap::default(),
-            stale,
-            ready,
-            stations_due,
-            is_review_due: false,
-            stream,
-            taken,
-        }
-    }
-
+impl PetriNet {
     pub fn tokens(&self, place: u32) -> u32 {
         self.places[place as usize].tokens.len() as u32
     }
 
-    pub fn put(&mut self, token: JobId, place: u32, floor: &mut Floor) {
+    pub fn put(&mut self, token: JobId, place: u32, state: &mut SimulationState) {
         self.places[place as usize].tokens.push_back(token);
-        self.touch_readers(place, floor);
+        self.mark_readers_stale(place, state);
     }
 
-    fn touch_readers(&mut self, place: u32, floor: &mut Floor) {
+    fn mark_readers_stale(&mut self, place: u32, state: &mut SimulationState) {
         for reader in 0..self.places[place as usize].readers.len() {
-            self.touch(self.places[place as usize].readers[reader], floor);
+            self.mark_stale(self.places[place as usize].readers[reader], state);
         }
     }
 
-    /// Has a mode looked at again once all jobs have come to rest.
-    pub fn touch(&mut self, mode: usize, floor: &mut Floor) {
-        // A job that comes meanwhile must not start on tokens that are gone.
+    /// Schedules an update of a mode, for when all jobs have stopped moving at this instant.
+    pub fn mark_stale(&mut self, mode: usize, state: &mut SimulationState) {
+        // A station's limit changes at once, so that a job arriving before the update can't use tokens that are gone.
         if self.modes[mode].is_station {
-            floor.sites[self.modes[mode].node].enabling_degree = self.degree(&self.modes[mode]) as u32;
+            state.nodes[self.modes[mode].node].enabling_degree = self.degree(&self.modes[mode]) as u32;
         }
         if !std::mem::replace(&mut self.modes[mode].is_stale, true) {
             self.stale.push(mode);
         }
-        if !std::mem::replace(&mut self.is_review_due, true) {
-            floor.chores.push_back(Chore::Review);
+        if !std::mem::replace(&mut self.is_update_due, true) {
+            state.immediate_events.push_back(ImmediateEvent::UpdateNet);
         }
     }
 
-    /// The firings that a mode can have under way.
+    /// The enabling degree: how many firings a mode can have under way.
     fn degree(&self, mode: &Mode) -> usize {
         if mode.inhibitors.iter().any(|(place, tokens)| self.tokens(*place) >= *tokens) {
             return 0;
@@ -124,7 +102,7 @@ impl Net {
             as usize
     }
 
-    fn forget(&mut self, mode: usize, position: usize) {
+    fn remove_firing(&mut self, mode: usize, position: usize) {
         let under_way = &mut self.modes[mode].under_way;
         under_way.swap_remove(position);
         if let Some(moved) = under_way.get(position) {
@@ -132,8 +110,8 @@ impl Net {
         }
     }
 
-    /// Starts and cancels firings to suit the marking. Gives an immediate mode to fire, if there is one.
-    fn review(&mut self, floor: &mut Floor) -> Option<usize> {
+    /// Starts and cancels firings to suit the marking. Returns an immediate mode to fire, if there is one.
+    fn update(&mut self, state: &mut SimulationState) -> Option<usize> {
         while let Some(index) = self.stale.pop() {
             let degree = self.degree(&self.modes[index]);
             let mode = &mut self.modes[index];
@@ -148,18 +126,19 @@ impl Net {
                 continue;
             };
             while mode.under_way.len() < degree {
-                // The least of exponential times is each one's in proportion to its rate.
-                let lot = if mode.can_tie { (self.stream.exponential() / mode.weight) as f32 } else { 0.0 };
-                let key = key(floor.now + time.draw(floor.now), u64::from(mode.rank) << 32 | u64::from(lot.to_bits()));
+                // Ties are broken by weight: an exponential time is the least in proportion to its rate.
+                let tie_breaker = if mode.can_tie { (self.stream.exponential() / mode.weight) as f32 } else { 0.0 };
+                let order = u64::from(mode.rank) << 32 | u64::from(tie_breaker.to_bits());
+                let key = key(state.now + time.draw(state.now), order);
                 mode.under_way.push(self.timers.push(key, (index, mode.under_way.len())));
             }
             while self.modes[index].under_way.len() > degree {
                 let position = self.stream.below(self.modes[index].under_way.len());
                 self.timers.remove(self.modes[index].under_way[position]);
-                self.forget(index, position);
+                self.remove_firing(index, position);
             }
         }
-        floor.calendar.set(self.timer, self.timers.earliest());
+        state.calendar.set(self.timer, self.timers.earliest());
 
         let rank = self.ready.iter().map(|mode| self.modes[*mode].rank).min()?;
         let mut rivals = self.ready.iter().copied().filter(|mode| self.modes[*mode].rank == rank);
@@ -170,6 +149,10 @@ impl Net {
             _ => self.stream.pick(rivals.clone().map(|mode| self.modes[mode].weight / total)),
         };
         rivals.nth(chosen)
+    }
+
+    fn end_taken(&mut self, state: &mut SimulationState) {
+        state.immediate_events.extend(self.taken.drain(..).map(|token| ImmediateEvent::End(token, Fate::Done)));
     }
 
     fn take(&mut self, place: u32) -> JobId {
@@ -184,48 +167,44 @@ impl Net {
 }
 
 impl Engine {
-    pub(super) fn review_net(&mut self) {
-        if !self.floor.chores.is_empty() {
-            return self.floor.chores.push_back(Chore::Review);
+    pub(super) fn update_net(&mut self) {
+        if !self.state.immediate_events.is_empty() {
+            return self.state.immediate_events.push_back(ImmediateEvent::UpdateNet);
         }
-        self.net.is_review_due = false;
-        if let Some(mode) = self.net.review(&mut self.floor) {
+        self.net.is_update_due = false;
+        if let Some(mode) = self.net.update(&mut self.state) {
             return self.fire(mode);
         }
         // Immediate transitions go first, so a job is not interrupted by a marking that lasts no time.
         while let Some(node) = self.net.stations_due.pop() {
-            match self.floor.lanes_at(node)[0].role {
-                Role::Station(station) => self.stations[station as usize].dispatch(&mut self.floor),
-                Role::Weighted(station) => self.weighted[station as usize].reschedule(&mut self.floor),
-                _ => unreachable!("places feed only those two kinds of station"),
-            }
+            station_for(self.state.role_of(node), &mut self.stations, &mut self.weighted).dispatch(&mut self.state);
         }
     }
 
     /// Takes the tokens of a service that has ended.
     pub(super) fn use_up_tokens(&mut self, mode: usize) {
         self.take_inputs(mode);
-        self.floor.chores.extend(self.net.taken.drain(..).map(|token| Chore::End(token, Fate::Done)));
+        self.net.end_taken(&mut self.state);
         self.refill_inputs(mode);
     }
 
     pub(super) fn fire_timed(&mut self) {
         let (_, (mode, position)) = self.net.timers.remove_at(0);
-        self.net.forget(mode, position);
+        self.net.remove_firing(mode, position);
         self.fire(mode);
     }
 
     fn take_inputs(&mut self, index: usize) {
-        let (net, floor) = (&mut self.net, &mut self.floor);
+        let (net, state) = (&mut self.net, &mut self.state);
         let Mode { node, region, .. } = net.modes[index];
         for input in 0..net.modes[index].inputs.len() {
             let (place, tokens) = net.modes[index].inputs[input];
             for _ in 0..tokens {
                 let token = net.take(place);
-                floor.depart(token);
-                floor.observe(token, node, Happening::Arrived { waited: 0.0 });
-                if floor.jobs[token].zone.region != region {
-                    self.resources.leave_region(token, floor);
+                state.end_visit(token);
+                state.observe(token, node, Happening::Arrived { waited: 0.0 });
+                if state.jobs[token].zone.region != region {
+                    self.resources.leave_region(token, state);
                 }
                 net.taken.push(token);
             }
@@ -236,37 +215,38 @@ impl Engine {
     fn refill_inputs(&mut self, index: usize) {
         for input in 0..self.net.modes[index].inputs.len() {
             let (place, _) = self.net.modes[index].inputs[input];
-            self.net.touch_readers(place, &mut self.floor);
-            self.let_in(self.floor.lanes[self.net.places[place as usize].lane as usize].node as usize);
+            self.net.mark_readers_stale(place, &mut self.state);
+            let node_class = self.net.places[place as usize].node_class;
+            self.admit_waiting(self.state.node_classes[node_class as usize].node as usize);
         }
     }
 
-    /// A token that is put out is one of its class that was taken, or else a new job. Those left over have finished.
+    /// Each output token reuses an input token of its class, or else is a new job. Unused input tokens end.
     fn fire(&mut self, index: usize) {
         self.take_inputs(index);
-        let (net, floor) = (&mut self.net, &mut self.floor);
+        let (net, state) = (&mut self.net, &mut self.state);
         let node = net.modes[index].node;
         net.modes[index].firings += 1.0;
         self.services += u64::from(net.modes[index].time.is_some());
         net.taken.reverse();
         for &(to, tokens) in &net.modes[index].outputs {
-            let class = floor.lanes[to as usize].zone.class;
+            let class = state.node_classes[to as usize].zone.class;
             for _ in 0..tokens {
-                let job = match net.taken.iter().rposition(|token| floor.jobs[*token].zone.class == class) {
+                let job = match net.taken.iter().rposition(|token| state.jobs[*token].zone.class == class) {
                     Some(position) => net.taken.remove(position),
-                    None if floor.has_room_for(1) => {
-                        let job = floor.create(to);
-                        floor.observe(job, node, Happening::Born);
+                    None if state.has_room_for(1) => {
+                        let job = state.create(to);
+                        state.observe(job, node, Happening::Born);
                         job
                     }
                     None => break,
                 };
-                floor.chores.push_back(Chore::Go { job, to });
+                state.immediate_events.push_back(ImmediateEvent::MoveTo(job, to));
             }
         }
-        floor.chores.extend(net.taken.drain(..).map(|token| Chore::End(token, Fate::Done)));
-        net.touch(index, floor);
-        let queued = floor.chores.len();
+        net.end_taken(state);
+        net.mark_stale(index, state);
+        let queued = state.immediate_events.len();
         self.refill_inputs(index);
         self.unblock_senders(queued);
     }

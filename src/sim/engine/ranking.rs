@@ -1,19 +1,19 @@
-//! Stations in the order of their numbers of jobs. A change of one job, and finding a shortest queue, take constant time.
+//! Stations sorted by their numbers of jobs, for shortest-queue routing. Updates and queries take constant time.
 
 use crate::sim::random::Stream;
 
 #[derive(Clone)]
 pub struct Ranking {
     order: Vec<u32>,
-    /// By member.
+    /// Each member's position in `order`.
     positions: Vec<u32>,
-    /// By a number of jobs: the members that have no more.
+    /// By a number of jobs: how many members have that many or fewer.
     ends: Vec<u32>,
     fewest: usize,
 }
 
 impl Ranking {
-    /// Of members that are all empty.
+    /// All members start empty.
     pub fn new(members: u32) -> Self {
         Self { order: (0..members).collect(), positions: (0..members).collect(), ends: vec![members], fewest: 0 }
     }

@@ -1,12 +1,8 @@
-//! What a job holds while it visits other nodes: a seat in a region, and units of pools.
+//! What a job holds while it visits other nodes: units of pools, and a *seat*, its share of a region's capacity.
 
 use slab::Slab;
 
-use super::families::Families;
-use super::floor::{Chore, Floor};
-use super::jobs::{JobId, Line, Zone};
-use super::observer::Happening;
-use super::sums::{LaneSum, Meter};
+use super::{ForkJoin, Happening, ImmediateEvent, JobId, JobQueue, Meter, NodeStat, SimulationState, Zone};
 use crate::model::check::RegionLimits;
 
 #[derive(Clone, Default)]
@@ -19,20 +15,20 @@ pub struct Resources {
 #[derive(Clone)]
 pub struct Region {
     pub node: usize,
-    /// By class. A job that waits to enter has the lane that it is going to.
-    pub lines: Vec<Line>,
+    /// The jobs that wait to enter, by class. Each already has the `node_class` of its destination.
+    pub queues: Vec<JobQueue>,
     waiting: usize,
-    terms: Vec<Terms>,
-    /// By limit, in parts of `Region::WHOLE`. Whole numbers don't drift as jobs come and go.
+    by_class: Vec<ClassCosts>,
+    /// The use of each limit, as a fixed-point fraction of `Region::WHOLE`. Integers don't drift as jobs come and go.
     used: Vec<u128>,
 }
 
-/// What a job of one class means to a region.
+/// What one job of a class takes up in a region.
 #[derive(Clone)]
-struct Terms {
+struct ClassCosts {
     /// The limits that it counts towards, with its part of each.
     costs: Box<[(usize, u128)]>,
-    lane: u32,
+    node_class: u32,
     weight: f64,
     size: f64,
     drops: bool,
@@ -44,14 +40,14 @@ pub struct Pool {
     pub capacity: u32,
     pub free: u32,
     /// Over all its acquire nodes.
-    pub line: Line,
+    pub queue: JobQueue,
 }
 
 #[derive(Clone, Copy)]
 pub struct Holding {
     pub of: Held,
-    /// The region's or the pool's, for the class that the job had then.
-    lane: u32,
+    /// Where the holding is counted: the region or pool, and the job's class when it began.
+    node_class: u32,
     since: f64,
     waited: f64,
     next: Option<u32>,
@@ -64,7 +60,7 @@ pub enum Held {
 }
 
 #[derive(PartialEq)]
-pub enum Entry {
+pub enum RegionEntry {
     Inside,
     Waiting,
     /// The caller ends the job.
@@ -76,206 +72,219 @@ impl Region {
     /// Three weights of 0.1 fit into 0.3, whatever the rounding.
     const MOST: u128 = (Self::WHOLE * (1.0 + 1e-12)) as u128;
 
-    /// `lane` gives its lane for a class that has one.
-    pub fn new(node: usize, limits: &RegionLimits, lane: impl Fn(usize) -> u32) -> Self {
-        let terms = |class: usize| {
+    /// `node_class` maps a class to its index at this region.
+    pub fn new(node: usize, limits: &RegionLimits, node_class: impl Fn(usize) -> u32) -> Self {
+        let of_class = |class: usize| {
             let counting = limits.limits.iter().enumerate().filter(|(_, limit)| limit.costs[class] > 0.0);
             let costs =
                 counting.map(|(at, limit)| (at, ((limit.costs[class] / limit.most).min(2.0) * Self::WHOLE) as u128));
             let (weight, size, drops) = (limits.weights[class], limits.sizes[class], limits.drops[class]);
-            Terms { costs: costs.collect(), lane: lane(class), weight, size, drops }
+            ClassCosts { costs: costs.collect(), node_class: node_class(class), weight, size, drops }
         };
-        let terms: Vec<Terms> = (0..limits.weights.len()).map(terms).collect();
-        Self { node, lines: vec![Line::default(); terms.len()], waiting: 0, terms, used: vec![0; limits.limits.len()] }
+        let by_class: Vec<ClassCosts> = (0..limits.weights.len()).map(of_class).collect();
+        Self {
+            node,
+            queues: vec![JobQueue::default(); by_class.len()],
+            waiting: 0,
+            by_class,
+            used: vec![0; limits.limits.len()],
+        }
     }
 
     #[inline(always)]
     fn fits_into(&self, class: usize, used: &[u128]) -> bool {
-        self.terms[class].costs.iter().fold(true, |fits, (limit, cost)| fits & (used[*limit] + cost <= Self::MOST))
+        self.by_class[class].costs.iter().fold(true, |fits, (limit, cost)| fits & (used[*limit] + cost <= Self::MOST))
     }
 
-    /// Whether one more job of a class would fit beside these numbers of each.
+    /// Whether one more job of a class would fit, given the `seated` jobs of each class.
     pub fn fits_beside(&self, class: usize, seated: &[u32]) -> bool {
         let mut used = vec![0; self.used.len()];
-        for (terms, jobs) in self.terms.iter().zip(seated) {
-            terms.costs.iter().for_each(|(limit, cost)| used[*limit] += cost * u128::from(*jobs));
+        for (class, jobs) in self.by_class.iter().zip(seated) {
+            class.costs.iter().for_each(|(limit, cost)| used[*limit] += cost * u128::from(*jobs));
         }
         self.fits_into(class, &used)
     }
 
-    /// A job more, or with a change of -1, a job fewer.
+    /// Adds a job to the region's use, or removes one if `change` is -1.
     #[inline(always)]
-    fn reseat(&mut self, class: u16, change: i8, floor: &mut Floor) {
-        let terms = &self.terms[class as usize];
-        for (limit, cost) in &terms.costs {
+    fn count_job(&mut self, class: u16, change: i8, state: &mut SimulationState) {
+        let class = &self.by_class[class as usize];
+        for (limit, cost) in &class.costs {
             self.used[*limit] = if change > 0 { self.used[*limit] + cost } else { self.used[*limit] - cost };
         }
-        let (meters, now) = (&mut floor.lanes[terms.lane as usize].extra.meters, floor.now);
-        meters[Meter::Capacity as usize].shift(f64::from(change) * terms.weight, now);
-        meters[Meter::Memory as usize].shift(f64::from(change) * terms.size, now);
+        let (meters, now) = (&mut state.node_classes[class.node_class as usize].extra.meters, state.now);
+        meters[Meter::Capacity as usize].shift(f64::from(change) * class.weight, now);
+        meters[Meter::Memory as usize].shift(f64::from(change) * class.size, now);
     }
 }
 
 impl Resources {
-    pub fn holdings(&self, job: JobId, floor: &Floor) -> impl Iterator<Item = Held> {
+    pub fn holdings(&self, job: JobId, state: &SimulationState) -> impl Iterator<Item = Held> {
         let holding = |index: Option<u32>| index.map(|index| &self.holdings[index as usize]);
-        std::iter::successors(holding(floor.jobs[job].holdings), move |last| holding(last.next))
+        std::iter::successors(holding(state.jobs[job].holdings), move |last| holding(last.next))
             .map(|holding| holding.of)
     }
 
     #[inline(always)]
-    fn hold(&mut self, job: JobId, of: Held, lane: u32, since: f64, floor: &mut Floor) {
-        let holding = Holding { of, lane, since, waited: floor.now - since, next: floor.jobs[job].holdings };
-        floor.jobs[job].holdings = Some(self.holdings.insert(holding) as u32);
+    fn hold(&mut self, job: JobId, of: Held, node_class: u32, since: f64, state: &mut SimulationState) {
+        let holding = Holding { of, node_class, since, waited: state.now - since, next: state.jobs[job].holdings };
+        state.jobs[job].holdings = Some(self.holdings.insert(holding) as u32);
     }
 
-    /// Offers a job to the region of its lane. A task is in if its job has a seat there.
+    /// Tries to admit a job to the region of its node. A task needs no seat if its parent has one there.
     #[inline(always)]
-    pub fn enter_region(&mut self, job: JobId, may_drop: bool, families: &Families, floor: &mut Floor) -> Entry {
-        let Zone { class, region: index } = floor.lane_of(job).zone;
+    pub fn enter_region(
+        &mut self,
+        job: JobId,
+        may_drop: bool,
+        fork_join: &ForkJoin,
+        state: &mut SimulationState,
+    ) -> RegionEntry {
+        let Zone { class, region: index } = state.node_class_of(job).zone;
         let region = &mut self.regions[index as usize];
-        if region.fits_into(class as usize, &region.used) || families.is_within(job, index, floor) {
-            self.squeeze_in(job, index, families, floor);
-            return Entry::Inside;
+        if region.fits_into(class as usize, &region.used) || fork_join.is_within(job, index, state) {
+            self.force_into_region(job, index, fork_join, state);
+            return RegionEntry::Inside;
         }
-        let (Terms { lane, drops, .. }, now) = (&region.terms[class as usize], floor.now);
-        let border = &mut floor.lanes[*lane as usize];
-        border.add(LaneSum::Arrivals, 1.0);
+        let (ClassCosts { node_class, drops, .. }, now) = (&region.by_class[class as usize], state.now);
+        let border = &mut state.node_classes[*node_class as usize];
+        border.add(NodeStat::Arrivals, 1.0);
         if may_drop && *drops {
-            border.add(LaneSum::Drops, 1.0);
-            return Entry::Refused;
+            border.add(NodeStat::Drops, 1.0);
+            return RegionEntry::Refused;
         }
-        floor.count_in(*lane).shift_waiting(1.0, now);
-        (floor.jobs[job].queued, floor.jobs[job].waited) = (now, f64::NAN);
-        region.lines[class as usize].join(job, false, &mut floor.jobs);
+        state.shift_jobs(*node_class, 1).shift_waiting(1.0, now);
+        (state.jobs[job].queued, state.jobs[job].waited) = (now, f64::NAN);
+        region.queues[class as usize].push(job, false, &mut state.jobs);
         region.waiting += 1;
-        floor.observe(job, floor.node_of(job), Happening::WaitsOutside);
-        Entry::Waiting
+        state.observe(job, state.node_of(job), Happening::WaitsOutside);
+        RegionEntry::Waiting
     }
 
     /// Puts a job in a region whether it fits or not.
-    pub fn squeeze_in(&mut self, job: JobId, region: u16, families: &Families, floor: &mut Floor) {
-        floor.jobs[job].zone.region = region;
-        if region != Zone::OUTSIDE && !families.is_within(job, region, floor) {
-            let lane = self.regions[region as usize].terms[floor.jobs[job].zone.class as usize].lane;
-            floor.count_in(lane).add(LaneSum::Arrivals, 1.0);
-            self.seat(job, region, lane, floor.now, floor);
+    pub fn force_into_region(&mut self, job: JobId, region: u16, fork_join: &ForkJoin, state: &mut SimulationState) {
+        state.jobs[job].zone.region = region;
+        if region != Zone::OUTSIDE && !fork_join.is_within(job, region, state) {
+            let node_class = self.regions[region as usize].by_class[state.jobs[job].zone.class as usize].node_class;
+            state.shift_jobs(node_class, 1).add(NodeStat::Arrivals, 1.0);
+            self.seat(job, region, node_class, state.now, state);
         }
     }
 
     #[inline(always)]
-    fn seat(&mut self, job: JobId, index: u16, lane: u32, since: f64, floor: &mut Floor) {
-        let (class, region) = (floor.jobs[job].zone.class, &mut self.regions[index as usize]);
-        region.reseat(class, 1, floor);
-        floor.jobs[job].zone.region = index;
-        self.hold(job, Held::Seat { region: index, class }, lane, since, floor);
+    fn seat(&mut self, job: JobId, index: u16, node_class: u32, since: f64, state: &mut SimulationState) {
+        let (class, region) = (state.jobs[job].zone.class, &mut self.regions[index as usize]);
+        region.count_job(class, 1, state);
+        state.jobs[job].zone.region = index;
+        self.hold(job, Held::Seat { region: index, class }, node_class, since, state);
     }
 
     /// Lets in every job that fits: the highest priority first, and then the oldest.
-    fn fill_region(&mut self, index: u16, floor: &mut Floor) {
+    fn fill_region(&mut self, index: u16, state: &mut SimulationState) {
         while self.regions[index as usize].waiting > 0 {
             let region = &mut self.regions[index as usize];
-            let firsts = region.lines.iter().enumerate().filter_map(|(class, line)| Some((class, line.first()?)));
-            let order = |(class, job): &(usize, JobId)| (-floor.classes[*class].priority, floor.jobs[*job].queued);
+            let firsts = region.queues.iter().enumerate().filter_map(|(class, queue)| Some((class, queue.first()?)));
+            let order = |(class, job): &(usize, JobId)| (-state.classes[*class].priority, state.jobs[*job].queued);
             let fitting = firsts.filter(|(class, _)| region.fits_into(*class, &region.used));
             let Some((class, job)) = fitting.reduce(|best, next| if order(&next) < order(&best) { next } else { best })
             else {
                 return;
             };
-            region.lines[class].take_first(&mut floor.jobs);
+            region.queues[class].pop(&mut state.jobs);
             region.waiting -= 1;
-            let lane = region.terms[class].lane;
-            floor.lanes[lane as usize].shift_waiting(-1.0, floor.now);
-            self.seat(job, index, lane, floor.jobs[job].queued, floor);
-            let (is_starting, to) = (floor.jobs[job].arrived.is_nan(), floor.jobs[job].lane);
-            floor.chores.push_back(if is_starting { Chore::Start(job) } else { Chore::Go { job, to } });
+            let node_class = region.by_class[class].node_class;
+            state.node_classes[node_class as usize].shift_waiting(-1.0, state.now);
+            self.seat(job, index, node_class, state.jobs[job].queued, state);
+            let (is_starting, to) = (state.jobs[job].arrived.is_nan(), state.jobs[job].node_class);
+            state.immediate_events.push_back(if is_starting {
+                ImmediateEvent::Start(job)
+            } else {
+                ImmediateEvent::MoveTo(job, to)
+            });
         }
     }
 
-    /// Gives whether the job has its units, and goes on at once.
-    pub fn acquire(&mut self, job: JobId, index: u32, floor: &mut Floor) -> bool {
-        let (pool, lane) = (&mut self.pools[index as usize], floor.jobs[job].lane);
-        let extra = &floor.lanes[lane as usize].extra;
-        if extra.units == 0 || (pool.line.first().is_none() && extra.units <= pool.free) {
-            floor.enter(job);
-            self.grant(job, index, floor);
+    /// Returns whether the job has its units, and goes on at once.
+    pub fn acquire(&mut self, job: JobId, index: u32, state: &mut SimulationState) -> bool {
+        let (pool, node_class) = (&mut self.pools[index as usize], state.jobs[job].node_class);
+        let extra = &state.node_classes[node_class as usize].extra;
+        if extra.units == 0 || (pool.queue.first().is_none() && extra.units <= pool.free) {
+            state.begin_visit(job);
+            self.grant(job, index, state);
             return true;
         }
-        floor.join_if_room(job, &mut pool.line);
+        state.join_if_room(job, &mut pool.queue);
         false
     }
 
-    fn grant(&mut self, job: JobId, index: u32, floor: &mut Floor) {
-        floor.depart(job);
-        let (pool, units, now) = (&mut self.pools[index as usize], floor.lane_of(job).extra.units, floor.now);
-        let lane = floor.lane_at(pool.node, floor.lanes[floor.jobs[job].lane as usize].zone.class);
+    fn grant(&mut self, job: JobId, index: u32, state: &mut SimulationState) {
+        state.end_visit(job);
+        let (pool, now, at) = (&mut self.pools[index as usize], state.now, state.node_class_of(job));
+        let (units, class) = (at.extra.units, at.zone.class);
+        let node_class = state.node_class_at(pool.node, class);
         pool.free -= units;
-        floor.count_in(lane).add(LaneSum::Arrivals, 1.0);
-        floor.lanes[lane as usize].meter(Meter::Capacity).shift(f64::from(units), now);
-        self.hold(job, Held::Units { pool: index, units }, lane, now, floor);
+        state.shift_jobs(node_class, 1).add(NodeStat::Arrivals, 1.0);
+        state.node_classes[node_class as usize].meter(Meter::Capacity).shift(f64::from(units), now);
+        self.hold(job, Held::Units { pool: index, units }, node_class, now, state);
     }
 
-    fn serve_pool(&mut self, index: u32, floor: &mut Floor) {
-        while let Some(job) = self.pools[index as usize].line.first() {
-            if floor.lane_of(job).extra.units > self.pools[index as usize].free {
+    fn serve_pool(&mut self, index: u32, state: &mut SimulationState) {
+        while let Some(job) = self.pools[index as usize].queue.first() {
+            if state.node_class_of(job).extra.units > self.pools[index as usize].free {
                 return;
             }
-            self.pools[index as usize].line.take_first(&mut floor.jobs);
-            floor.end_wait(job);
-            self.grant(job, index, floor);
-            floor.chores.push_back(Chore::SendOn(job));
+            self.pools[index as usize].queue.pop(&mut state.jobs);
+            state.end_wait(job);
+            self.grant(job, index, state);
+            state.immediate_events.push_back(ImmediateEvent::RouteOn(job));
         }
     }
 
     #[inline(always)]
-    pub fn leave_region(&mut self, job: JobId, floor: &mut Floor) {
-        if std::mem::replace(&mut floor.jobs[job].zone.region, Zone::OUTSIDE) != Zone::OUTSIDE {
-            self.give_back(job, |held| matches!(held, Held::Seat { .. }), true, floor);
+    pub fn leave_region(&mut self, job: JobId, state: &mut SimulationState) {
+        if std::mem::replace(&mut state.jobs[job].zone.region, Zone::OUTSIDE) != Zone::OUTSIDE {
+            self.release(job, |held| matches!(held, Held::Seat { .. }), true, state);
         }
     }
 
-    /// Of one pool, or of all.
+    /// Releases a job's units of one pool, or with `None`, of all pools.
     #[inline(always)]
-    pub fn give_back_units(&mut self, job: JobId, of: Option<u32>, floor: &mut Floor) {
-        if floor.jobs[job].holdings.is_some() {
-            let is_meant = |held| matches!(held, Held::Units { pool, .. } if of.is_none_or(|of| of == pool));
-            self.give_back(job, is_meant, true, floor);
+    pub fn release_units(&mut self, job: JobId, of: Option<u32>, state: &mut SimulationState) {
+        if state.jobs[job].holdings.is_some() {
+            let which = |held| matches!(held, Held::Units { pool, .. } if of.is_none_or(|of| of == pool));
+            self.release(job, which, true, state);
         }
     }
 
-    pub fn give_back_all(&mut self, job: JobId, has_finished: bool, floor: &mut Floor) {
-        self.give_back(job, |_| true, has_finished, floor);
-    }
-
-    /// A job that is lost doesn't count as a departure from its region.
+    /// Releases the holdings that `which` selects. A lost job doesn't count as a departure from its region.
     #[inline(never)]
-    fn give_back(&mut self, job: JobId, is_meant: impl Fn(Held) -> bool, has_finished: bool, floor: &mut Floor) {
-        let mut next = floor.jobs[job].holdings.take();
+    pub fn release(&mut self, job: JobId, which: impl Fn(Held) -> bool, is_done: bool, state: &mut SimulationState) {
+        let mut next = state.jobs[job].holdings.take();
         while let Some(index) = next {
-            let Holding { of, lane, since, waited, .. } = self.holdings[index as usize];
-            next = std::mem::replace(&mut self.holdings[index as usize].next, floor.jobs[job].holdings);
-            if !is_meant(of) {
-                floor.jobs[job].holdings = Some(index);
+            let Holding { of, node_class, since, waited, .. } = self.holdings[index as usize];
+            next = std::mem::replace(&mut self.holdings[index as usize].next, state.jobs[job].holdings);
+            if !which(of) {
+                state.jobs[job].holdings = Some(index);
                 continue;
             }
             self.holdings.remove(index as usize);
-            let (limit, now) = (floor.response_limit, floor.now);
-            let left = floor.count_out(lane);
-            if has_finished || matches!(of, Held::Units { .. }) {
+            let (limit, now) = (state.response_limit, state.now);
+            let left = state.shift_jobs(node_class, -1);
+            if is_done || matches!(of, Held::Units { .. }) {
                 left.record(now - since, waited, limit, now);
             }
             match of {
                 Held::Seat { region: index, class } => {
                     let region = &mut self.regions[index as usize];
-                    region.reseat(class, -1, floor);
+                    region.count_job(class, -1, state);
                     if region.waiting > 0 {
-                        self.fill_region(index, floor);
+                        self.fill_region(index, state);
                     }
                 }
                 Held::Units { pool, units } => {
-                    floor.lanes[lane as usize].meter(Meter::Capacity).shift(-f64::from(units), floor.now);
+                    state.node_classes[node_class as usize].meter(Meter::Capacity).shift(-f64::from(units), state.now);
                     self.pools[pool as usize].free += units;
-                    self.serve_pool(pool, floor);
+                    self.serve_pool(pool, state);
                 }
             }
         }

@@ -11,7 +11,7 @@ use crate::solve::roots::bisect;
 /// The work doubles with each.
 pub const MOST_STAGES: usize = 12;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Site {
     /// Of the sessions that are admitted.
     pub rate: f64,
@@ -20,7 +20,7 @@ pub struct Site {
     pub weights: Option<Vec<f64>>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Stage {
     pub name: String,
     /// The share of the sessions that begin here.
@@ -36,7 +36,7 @@ pub struct Stage {
 }
 
 /// Lists are by stage.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Solution {
     pub delays: Vec<f64>,
     pub rates: Vec<f64>,

@@ -10,7 +10,7 @@ const PENALTY: f64 = 0.2;
 /// A weight this many times the next is as good as a strict priority, so no step between two is made larger.
 const WIDEST_STEP: f64 = 1e6;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Optimum {
     /// The least is 1.
     pub weights: Vec<f64>,

@@ -1,12 +1,12 @@
 //! The Linearizer's corrections to what an arriving job finds.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use super::Network;
 use super::newton::{Problem, Slopes, State};
-use super::station::{Rule, Station};
+use super::station::{Queue, Rule};
 use crate::model::{Code, Note};
-use crate::solve::cancelled;
+use crate::solve::check_cancel;
 
 /// By chain, then entry: the change in the share of the entry's chain that is there, when the first loses a job.
 type Shifts = Vec<Vec<f64>>;
@@ -24,10 +24,8 @@ pub fn solve(network: &Network, populations: &[f64], rounds: usize, cancel: &Ato
         }
     }
     let message = "Approximate mean value analysis found no solution. Look for a class that higher priorities starve, or simulate.";
-    match cancel.load(Ordering::Relaxed) {
-        true => Err(cancelled()),
-        false => state.ok_or_else(|| Note::error(Code::NotConverged, message)),
-    }
+    check_cancel(cancel)?;
+    state.ok_or_else(|| Note::error(Code::NotConverged, message))
 }
 
 struct Linearizer<'a> {
@@ -79,7 +77,7 @@ impl Linearizer<'_> {
     }
 
     /// On average an arriving job finds at most one job fewer than the mean, or the station would be over 100% busy.
-    fn keep_within_capacity(&self, station: &Station, full: &State, jobs: &[f64], corrections: &mut [f64]) {
+    fn keep_within_capacity(&self, station: &Queue, full: &State, jobs: &[f64], corrections: &mut [f64]) {
         let (mut work, mut margin) = (0.0, 0.0);
         for ((entry, jobs), correction) in station.entries.iter().zip(jobs).zip(&*corrections) {
             let own_work = entry.rate(&full.throughput) * entry.mean;

@@ -12,14 +12,14 @@ mod stretch;
 
 use std::sync::atomic::AtomicBool;
 
-use station::{Entry, Rule, Station};
+use station::{Entry, Queue, Rule};
 use stretch::Stretch;
 
 use super::flows::{Flows, Tally};
+use super::input::{ProductForm, is_ranked};
 use super::priority::Priorities;
-use super::product_form::{ClosedNetwork, Occupancy, Plan, Solution, can_simplify, caveats, is_ranked};
-use super::{Assessment, Solver, cancelled, not_applicable};
-use crate::model::check::{Feature, Resolved};
+use super::product_form::{ClosedNetwork, Occupancy, Solution};
+use super::{Algorithm, Assessment, cancelled, not_applicable};
 use crate::model::text::{quote, rounded};
 use crate::model::{Code, Note};
 use crate::results::{Kind, Results};
@@ -40,43 +40,36 @@ pub static LINEARIZER: ApproximateMva = ApproximateMva { name: "linearizer", rou
 /// The chains' delays, and the stations.
 struct Network {
     think: Vec<f64>,
-    stations: Vec<Station>,
+    stations: Vec<Queue>,
 }
 
-impl Solver for ApproximateMva {
+impl Algorithm for ApproximateMva {
+    type Input<'a> = ProductForm<'a>;
+
     fn name(&self) -> &'static str {
         self.name
     }
 
     /// The Linearizer's errors were measured without priorities and load-dependent speeds.
-    fn is_reliable(&self, model: &Resolved) -> bool {
-        self.rounds > 0 && self.guarded(model).notes.is_empty() && {
-            let plan = Plan::new(model);
-            plan.contended.iter().all(|node| !is_ranked(&plan.traffic, *node) && plan.station(*node).speeds.is_empty())
-        }
+    fn is_reliable<'a>(&self, input: impl FnOnce() -> Option<ProductForm<'a>>) -> bool {
+        let is_plain =
+            |input: &ProductForm, node| !is_ranked(&input.traffic, node) && input.station(node).speeds.is_empty();
+        self.rounds > 0 && input().is_some_and(|input| input.contended.iter().all(|node| is_plain(&input, *node)))
     }
 
-    fn knows(&self, feature: Feature) -> bool {
-        can_simplify(feature)
-    }
-
-    fn assess(&self, model: &Resolved) -> Assessment {
-        let plan = Plan::new(model);
-        let mut notes = caveats(&plan.traffic, true);
-        notes.extend(plan.false_overload().filter(|_| !notes.is_empty()));
-        for &node in plan.contended.iter().filter(|node| !plan.station(**node).speeds.is_sorted()) {
-            let name = &model.nodes[node].name;
-            let message =
-                format!("{} slows down as it fills, which approximate mean value analysis can't follow.", quote(name));
-            notes.push(not_applicable(message).at(name));
+    fn assess(&self, input: &ProductForm) -> Assessment {
+        let mut notes = input.losses(true);
+        for &node in input.contended.iter().filter(|node| !input.station(**node).speeds.is_sorted()) {
+            let reason = "slows down as it fills, which approximate mean value analysis can't follow.";
+            notes.push(input.traffic.objection(node, reason));
         }
-        let ranked = plan.contended.iter().filter(|node| is_ranked(&plan.traffic, **node));
-        notes.extend(ranked.filter_map(|node| plan.traffic.heavy_tail(*node)));
-        let (folding, speeds) = plan.shape();
-        let (chains, entries) = (plan.closed.len() as f64, (plan.closed.len() * speeds.len()) as f64);
+        let ranked = input.contended.iter().filter(|node| is_ranked(&input.traffic, **node));
+        notes.extend(ranked.filter_map(|node| input.traffic.heavy_tail(*node)));
+        let (folding, speeds) = input.shape();
+        let (chains, entries) = (input.closed.len() as f64, (input.closed.len() * speeds.len()) as f64);
         let tables = 2e3 * speeds.iter().filter(|speeds| **speeds > 1).map(|speeds| (speeds + 50) as f64).sum::<f64>();
         let operations = folding + tables + entries * chains * (200.0 + self.rounds as f64 * (150.0 + chains));
-        if !plan.traffic.has_closed_jobs() {
+        if !input.traffic.has_closed_jobs() {
             notes = vec![not_applicable(
                 "Approximate mean value analysis is for closed classes, and the model has no closed jobs.",
             )];
@@ -90,34 +83,30 @@ impl Solver for ApproximateMva {
         Assessment { notes, operations }
     }
 
-    fn solve(&self, model: &Resolved, cancel: &AtomicBool) -> Result<Results, Note> {
-        let plan = Plan::new(model);
-        let traffic = &plan.traffic;
-        let ranked: Vec<usize> = plan.contended.iter().copied().filter(|node| is_ranked(traffic, *node)).collect();
-        let folded = plan.fold(&ranked, cancel).ok_or_else(cancelled)?;
-        let (lanes, stations): (Vec<_>, Vec<_>) = ranked.iter().map(|node| ranked_station(&plan, *node)).unzip();
+    fn solve(&self, input: ProductForm, _: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note> {
+        let traffic = &input.traffic;
+        let ranked: Vec<usize> = input.contended.iter().copied().filter(|node| is_ranked(traffic, *node)).collect();
+        let folded = input.fold(&ranked, cancel).ok_or_else(cancelled)?;
+        let (streams, stations): (Vec<_>, Vec<_>) = ranked.iter().map(|node| ranked_station(&input, *node)).unzip();
         let (solution, ranked_jobs) = self.solve_with(&folded.network, stations, cancel)?;
 
-        let mut tallies = plan.unfold(&folded, &solution);
-        let mut notes = plan.saturation.notes(traffic);
-        for (lane, jobs) in lanes.into_iter().flatten().zip(ranked_jobs) {
-            tallies[lane].busy = tallies[lane].arrivals * traffic.lanes[lane].mean;
-            tallies[lane].jobs = jobs;
+        let mut tallies = input.unfold(&folded, &solution);
+        for (stream, jobs) in streams.into_iter().flatten().zip(ranked_jobs) {
+            tallies[stream].busy = tallies[stream].arrivals * traffic[stream].mean;
+            tallies[stream].jobs = jobs;
             if jobs.is_infinite() {
                 let (node, class) =
-                    (&model.nodes[traffic.lanes[lane].node].name, &model.classes[traffic.lanes[lane].class].name);
+                    (&traffic.nodes[traffic[stream].node].name, &traffic.classes[traffic[stream].class].name);
                 let message = format!(
                     "At {}, higher priorities leave too little time for {}, so its queue grows without limit.",
                     quote(node),
                     quote(class)
                 );
-                notes.push(Note::error(Code::Unstable, message).at(node));
+                return Err(Note::error(Code::Unstable, message).at(node));
             }
         }
-        if let Some(starving) = notes.iter().position(Note::is_error) {
-            return Err(notes.swap_remove(starving));
-        }
-        notes.extend(ranked.iter().filter_map(|node| overworked(&plan, &tallies, *node)));
+        let mut notes = input.saturation.notes(traffic);
+        notes.extend(ranked.iter().filter_map(|node| overworked(&input, &tallies, *node)));
         let mut results = Flows::new(traffic, tallies).results(self.name, Kind::Approximate);
         results.notes.append(&mut notes);
         Ok(results)
@@ -133,7 +122,7 @@ impl ApproximateMva {
     fn solve_with(
         &self,
         closed: &ClosedNetwork,
-        ranked: Vec<Station>,
+        ranked: Vec<Queue>,
         cancel: &AtomicBool,
     ) -> Result<(Solution, Vec<f64>), Note> {
         let shared = closed.centers.iter().map(|center| {
@@ -143,7 +132,7 @@ impl ApproximateMva {
                 [speed] => Rule::Constant(speed),
                 _ => Rule::Varying(Stretch::new(center, closed.max_jobs(center).saturating_sub(1))),
             };
-            Station { entries, rule }
+            Queue { entries, rule }
         });
         let network = Network { think: closed.think.clone(), stations: shared.chain(ranked).collect() };
         let populations: Vec<f64> = closed.populations.iter().map(|jobs| *jobs as f64).collect();
@@ -152,12 +141,8 @@ impl ApproximateMva {
         let mut jobs = state.jobs.into_iter();
         let occupancies = closed.centers.iter().zip(&network.stations).map(|(center, station)| {
             let mut means = vec![0.0; populations.len()];
-            station
-                .entries
-                .iter()
-                .filter_map(|entry| entry.chain)
-                .zip(&mut jobs)
-                .for_each(|(chain, jobs)| means[chain] = jobs);
+            let chains = station.entries.iter().filter_map(|entry| entry.chain);
+            chains.zip(&mut jobs).for_each(|(chain, jobs)| means[chain] = jobs);
             match station.rule {
                 Rule::Varying(_) => {
                     let totals = stretch::likely_totals(center, closed.max_jobs(center), means.iter().sum());
@@ -171,9 +156,9 @@ impl ApproximateMva {
 }
 
 /// A warning, if the classes' throughputs ask more of a station than it can do. The waits by priority don't prevent it.
-fn overworked(plan: &Plan, tallies: &[Tally], node: usize) -> Option<Note> {
-    let busy: f64 = tallies[plan.traffic.at(node)].iter().map(|tally| tally.busy).sum();
-    let (utilization, name) = (busy / f64::from(plan.station(node).servers), &plan.traffic.model.nodes[node].name);
+fn overworked(input: &ProductForm, tallies: &[Tally], node: usize) -> Option<Note> {
+    let busy: f64 = tallies[input.traffic.at(node)].iter().map(|tally| tally.busy).sum();
+    let (utilization, name) = (busy / f64::from(input.station(node).servers), &input.traffic.nodes[node].name);
     let message = format!(
         "The classes' estimates would keep {} {}% busy, so some throughputs are too high. Simulate the model.",
         quote(name),
@@ -182,24 +167,24 @@ fn overworked(plan: &Plan, tallies: &[Tally], node: usize) -> Option<Note> {
     (utilization > MOST_UTILIZATION).then(|| Note::warning(Code::Approximate, message).at(name))
 }
 
-/// The lanes of a station that serves by priority, highest first, and the station with an entry for each.
-fn ranked_station(plan: &Plan, node: usize) -> (Vec<usize>, Station) {
-    let (traffic, servers) = (&plan.traffic, plan.station(node).servers);
-    let priority = |lane: usize| traffic.model.classes[traffic.lanes[lane].class].priority;
-    let mut lanes: Vec<usize> = traffic.used_at(node).map(|(index, _)| index).collect();
-    lanes.sort_by(|a, b| priority(*b).total_cmp(&priority(*a)));
+/// The streams of a station that serves by priority, highest first, and the station with an entry for each.
+fn ranked_station(input: &ProductForm, node: usize) -> (Vec<usize>, Queue) {
+    let (traffic, servers) = (&input.traffic, input.station(node).servers);
+    let priority = |stream: usize| traffic[stream].priority;
+    let mut streams: Vec<usize> = traffic.used_at(node).map(|(index, _)| index).collect();
+    streams.sort_by(|a, b| priority(*b).total_cmp(&priority(*a)));
     let entry = |index: &usize| {
-        let lane = &traffic.lanes[*index];
+        let stream = &traffic[*index];
         Entry {
-            chain: plan.closed.binary_search(&lane.chain).ok(),
-            flow: lane.flow,
-            mean: lane.mean,
-            residual: lane.residual(),
+            chain: input.closed.binary_search(&stream.chain).ok(),
+            flow: stream.flow,
+            mean: stream.mean,
+            residual: stream.residual(),
             priority: priority(*index),
         }
     };
-    let preempts = lanes.iter().any(|lane| traffic.lanes[*lane].stop.discipline.preempts());
+    let preempts = streams.iter().any(|stream| traffic[*stream].discipline.preempts());
     let rule = Rule::Ranked(Priorities { servers, preempts });
-    let station = Station { entries: lanes.iter().map(entry).collect(), rule };
-    (lanes, station)
+    let station = Queue { entries: streams.iter().map(entry).collect(), rule };
+    (streams, station)
 }

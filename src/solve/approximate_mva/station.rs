@@ -1,7 +1,7 @@
 //! The jobs at one station, given every chain's throughput.
 
 use super::stretch::Stretch;
-use crate::solve::priority::{Priorities, Stream};
+use crate::solve::priority::{Priorities, PriorityClass};
 
 /// A chain's work at a station.
 pub struct Entry {
@@ -22,7 +22,7 @@ pub enum Rule {
     Ranked(Priorities),
 }
 
-pub struct Station {
+pub struct Queue {
     pub entries: Vec<Entry>,
     pub rule: Rule,
 }
@@ -48,7 +48,7 @@ impl Entry {
     }
 }
 
-impl Station {
+impl Queue {
     /// How much one more job of `other` adds to the correction of `entry`.
     pub fn hindrance(&self, entry: &Entry, other: &Entry) -> f64 {
         match self.rule {
@@ -89,7 +89,7 @@ impl Station {
                 }
             }
             Rule::Ranked(rule) => {
-                let stream = |(entry, correction): (&Entry, &f64)| Stream {
+                let class = |(entry, correction): (&Entry, &f64)| PriorityClass {
                     priority: entry.priority,
                     rate: entry.rate(load.throughput),
                     mean: entry.mean,
@@ -97,9 +97,9 @@ impl Station {
                     own_share: entry.own_share(load),
                     correction: *correction,
                 };
-                let streams: Vec<Stream> = self.entries.iter().zip(corrections).map(stream).collect();
-                for ((stream, wait), jobs) in streams.iter().zip(rule.waits(&streams)).zip(jobs) {
-                    *jobs = if stream.rate > 0.0 { stream.rate * (stream.mean + wait) } else { 0.0 };
+                let classes: Vec<PriorityClass> = self.entries.iter().zip(corrections).map(class).collect();
+                for ((class, wait), jobs) in classes.iter().zip(rule.waits(&classes)).zip(jobs) {
+                    *jobs = if class.rate > 0.0 { class.rate * (class.mean + wait) } else { 0.0 };
                 }
             }
         }

@@ -3,6 +3,7 @@
 //! The number is taken to be distributed as it would be under Poisson arrivals at the rate that gives that mean. That
 //! is exact when the rest of the network acts as one plain queue.
 
+use crate::solve::normalised;
 use crate::solve::product_form::Center;
 use crate::solve::roots::bisect;
 
@@ -38,9 +39,7 @@ impl<'a> Isolated<'a> {
     fn probabilities(&self, log_rate: f64) -> Vec<f64> {
         let logs = || self.logs.iter().enumerate().map(|(jobs, log)| jobs as f64 * log_rate - log);
         let peak = logs().fold(f64::MIN, f64::max);
-        let weights: Vec<f64> = logs().map(|log| (log - peak).exp()).collect();
-        let total: f64 = weights.iter().sum();
-        weights.into_iter().map(|weight| weight / total).collect()
+        normalised(logs().map(|log| (log - peak).exp()).collect())
     }
 
     fn point(&self, log_rate: f64) -> (f64, f64) {

@@ -15,7 +15,7 @@ const MOST_OPERATIONS: f64 = 1e9;
 /// On the border of a sector, the limit is found to about this.
 const SATURATED: f64 = 1.0 - 1e-6;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct MixPoint {
     /// By class: its share of the jobs, and its throughput.
     pub mix: Vec<f64>,
@@ -36,7 +36,7 @@ impl MixPoint {
 }
 
 /// The product-form model of the demands, at a finite population.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct FiniteCurve {
     /// Exact, if the model has a product form and that solution is affordable.
     pub kind: Kind,
@@ -110,10 +110,8 @@ pub fn with_share(base: &[f64], class: usize, share: f64) -> Vec<f64> {
     let others = base.iter().sum::<f64>() - base[class];
     let part = |weight: f64| if others > 0.0 { weight / others } else { 1.0 / (base.len() - 1) as f64 };
     let own = if base.len() > 1 { share } else { 1.0 };
-    base.iter()
-        .enumerate()
-        .map(|(other, weight)| if other == class { own } else { (1.0 - share) * part(*weight) })
-        .collect()
+    let share_of = |other: usize| if other == class { own } else { (1.0 - share) * part(base[other]) };
+    (0..base.len()).map(share_of).collect()
 }
 
 /// Whole numbers of jobs that add up, from rounding the running total.

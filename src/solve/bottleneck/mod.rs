@@ -5,24 +5,22 @@
 //! 1997; Casale and Serazzi, 2004). That is exact for a product-form network in the limit, and a guide for others.
 
 mod curves;
-mod demands;
-mod knee;
 mod limit;
 mod roles;
 mod sectors;
 
-#[cfg(feature = "app")]
-pub use curves::with_share;
-pub use curves::{FiniteCurve, MixPoint};
-pub use demands::Demands;
-pub use knee::pressure;
+pub use curves::{FiniteCurve, MixPoint, with_share};
 pub use roles::Role;
 pub use sectors::Sector;
+
+use super::dot;
+pub use super::input::{Demands, pressure};
 
 /// A utilisation this near to 1 is 1, whatever the rounding of the demands.
 const TIE: f64 = 1e-9;
 
 /// All that follows from the demands alone. For two or three classes, it is quick enough to redo in every frame.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Bottlenecks {
     /// By station.
     pub roles: Vec<Role>,
@@ -76,8 +74,4 @@ impl Scaled {
         let total = dot(point, &self.demands[station]);
         point.iter().zip(&self.demands[station]).map(|(rate, demand)| rate * demand / total).collect()
     }
-}
-
-fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
 }

@@ -7,7 +7,7 @@ use super::{Scaled, TIE, dot};
 /// The solver keeps its constraints to about this.
 const LP_TIE: f64 = 1e-7;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Role {
     /// It saturates at some mix.
     Potential,
@@ -50,15 +50,17 @@ fn maximise(demands: &[Vec<f64>], stations: &[usize], weights: &[f64]) -> Option
     Some(rates.into_iter().map(|rate| solution.var_value(rate).max(0.0)).collect())
 }
 
+fn saturated(demands: &[Vec<f64>], stations: &[usize], point: &[f64]) -> impl Iterator<Item = usize> {
+    stations.iter().copied().filter(|station| dot(point, &demands[*station]) >= 1.0 - LP_TIE)
+}
+
 /// By station. One that the solver fails on is not ruled out.
 pub fn can_saturate(demands: &[Vec<f64>], candidates: &[usize]) -> Vec<bool> {
     let mut is_potential = vec![false; demands.len()];
     for &station in candidates {
         if !is_potential[station] {
             match maximise(demands, candidates, &demands[station]) {
-                Some(point) => candidates
-                    .iter()
-                    .for_each(|other| is_potential[*other] |= dot(&point, &demands[*other]) >= 1.0 - LP_TIE),
+                Some(point) => saturated(demands, candidates, &point).for_each(|other| is_potential[other] = true),
                 None => is_potential[station] = true,
             }
         }
@@ -71,8 +73,7 @@ pub fn best_mix(scaled: &Scaled, candidates: &[usize]) -> Option<Vec<f64>> {
     let least = scaled.units.iter().copied().fold(f64::INFINITY, f64::min);
     let weights: Vec<f64> = scaled.units.iter().map(|unit| least / unit).collect();
     let point = maximise(&scaled.demands, candidates, &weights)?;
-    let saturated = candidates.iter().filter(|station| dot(&point, &scaled.demands[**station]) >= 1.0 - LP_TIE);
-    let mixes: Vec<Vec<f64>> = saturated.map(|station| scaled.mix(&point, *station)).collect();
+    let mixes = Vec::from_iter(saturated(&scaled.demands, candidates, &point).map(|it| scaled.mix(&point, it)));
     let mean = |class: usize| mixes.iter().map(|mix| mix[class]).sum::<f64>() / mixes.len() as f64;
     (!mixes.is_empty()).then(|| (0..point.len()).map(mean).collect())
 }

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::{Scaled, TIE, dot};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Sector {
     /// By position in the demands.
     pub stations: Vec<usize>,
@@ -75,10 +75,8 @@ fn face(demands: &[Vec<f64>], candidates: &[usize], station: usize) -> Vec<Vec<f
     let polygon = clip(square.iter().map(lifted).collect(), |point| point[heaviest]);
     let polygon =
         candidates.iter().fold(polygon, |polygon, other| clip(polygon, |point| 1.0 - dot(point, &demands[*other])));
-    polygon
-        .into_iter()
-        .map(|point| point.into_iter().map(|rate| if rate < 1e-14 { 0.0 } else { rate }).collect())
-        .collect()
+    let rounded = |point: Vec<f64>| point.into_iter().map(|rate| if rate < 1e-14 { 0.0 } else { rate }).collect();
+    polygon.into_iter().map(rounded).collect()
 }
 
 /// The part of a convex polygon where a linear `slack` is not negative.

@@ -2,17 +2,15 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::net::Net;
+use super::Solved;
 use super::state::{Job, Line, State};
-use super::{Chain, Solved};
 use crate::model::Note;
-use crate::model::check::Resolved;
-use crate::solve::Solver;
+use crate::solve::input::MarkovNetwork;
 
 /// About a second's work.
 const MOST_OPERATIONS: f64 = 1e9;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Diagram {
     /// The names of the nodes that can have jobs.
     pub stations: Vec<String>,
@@ -25,7 +23,7 @@ pub struct Diagram {
     pub notes: Vec<Note>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct DiagramState {
     /// By station.
     pub jobs: Vec<u32>,
@@ -38,15 +36,11 @@ pub struct DiagramState {
 }
 
 impl Diagram {
-    /// Solves the whole chain, and shows at `most` so many of its states.
-    pub fn of(model: &Resolved, most: usize, cancel: &AtomicBool) -> Result<Self, Note> {
-        if let Some(why) = Chain.guarded(model).notes.into_iter().find(Note::is_error) {
-            return Err(why);
-        }
-        let solved = Solved::steady(model, MOST_OPERATIONS, cancel)?;
-        let (net, generator) = (&solved.net, &solved.space.generator);
-        let has_jobs = |node: &usize| model.nodes[*node].keeps_jobs() && net.traffic.used_at(*node).next().is_some();
-        let nodes: Vec<usize> = (0..model.nodes.len()).filter(has_jobs).collect();
+    pub(in crate::solve) fn new(net: MarkovNetwork, most: usize, cancel: &AtomicBool) -> Result<Self, Note> {
+        let solved = Solved::steady(net, MOST_OPERATIONS, cancel)?;
+        let (net, traffic, generator) = (&solved.net, &solved.net.traffic, &solved.space.generator);
+        let has_jobs = |node: &usize| traffic.nodes[*node].keeps_jobs && net.traffic.is_visited(*node);
+        let nodes: Vec<usize> = (0..traffic.nodes.len()).filter(has_jobs).collect();
         let (shown, mut state) = (generator.states().min(most), State::default());
         let describe = |index: usize| {
             solved.space.unpack(index, &mut state);
@@ -59,7 +53,7 @@ impl Diagram {
         };
         let moves = (0..shown).flat_map(|from| generator.row(from).map(move |(to, rate)| (from, to, rate)));
         Ok(Self {
-            stations: nodes.iter().map(|node| model.nodes[*node].name.clone()).collect(),
+            stations: nodes.iter().map(|node| traffic.nodes[*node].name.clone()).collect(),
             states: (0..shown).map(describe).collect(),
             moves: moves.filter(|(from, to, _)| from != to && *to < shown).collect(),
             hidden: generator.states() - shown,
@@ -76,30 +70,32 @@ impl Diagram {
     }
 }
 
-fn description(net: &Net, state: &State) -> String {
-    let model = net.traffic.model;
+fn description(net: &MarkovNetwork, state: &State) -> String {
+    let traffic = &net.traffic;
     let run = |(job, count): &(Job, u32)| {
-        let lane = &net.traffic.lanes[job.lane];
+        let stream = &net.traffic[job.stream];
         let class =
-            if model.classes.len() > 1 { format!(" {}", model.classes[lane.class].name) } else { String::new() };
-        let has_phases = net.phases[job.lane].as_ref().is_some_and(|phases| phases.count() > 1);
+            if traffic.classes.len() > 1 { format!(" {}", traffic.classes[stream.class].name) } else { String::new() };
+        let has_phases = net.phases[job.stream].as_ref().is_some_and(|phases| phases.count() > 1);
         let phase = |phase: usize| if has_phases { format!(" in phase {phase}") } else { String::new() };
         Some(match (job.line, net.holder(job)) {
-            (Line::Served, _) if net.is_source(job.lane) => {
+            (Line::Served, _) if net.is_source(job.stream) => {
                 has_phases.then(|| format!("next{class}{}", phase(job.mark + 1)))?
             }
             (Line::Served, _) => format!("{count}{class} in service{}", phase(job.mark + 1)),
             (Line::Waiting, _) if job.mark > 0 => format!("{count}{class} interrupted{}", phase(job.mark)),
             (Line::Waiting, _) => format!("{count}{class} waiting"),
-            (Line::Outside, Some(sender)) => format!("{count}{class} blocking {}", model.nodes[net.node(sender)].name),
+            (Line::Outside, Some(sender)) => {
+                format!("{count}{class} blocking {}", traffic.nodes[net.node(sender)].name)
+            }
             (Line::Outside, None) => format!("{count}{class} outside"),
             (Line::Phase, _) => format!("idle{class}{}", phase(job.mark + 1)),
-            (Line::Turn, _) => format!("next{class} to {}", model.nodes[lane.stop.routing.exits[job.mark].node].name),
+            (Line::Turn, _) => format!("next{class} to {}", traffic.nodes[stream.routing.exits[job.mark].node].name),
         })
     };
     let node = |runs: &[(Job, u32)]| {
         let parts: Vec<String> = runs.iter().filter_map(run).collect();
-        (!parts.is_empty()).then(|| format!("{}: {}", model.nodes[runs[0].0.node].name, parts.join(", ")))
+        (!parts.is_empty()).then(|| format!("{}: {}", traffic.nodes[runs[0].0.node].name, parts.join(", ")))
     };
     let nodes: Vec<String> = state.runs.chunk_by(|a, b| a.0.node == b.0.node).filter_map(node).collect();
     if nodes.is_empty() { "Empty".to_owned() } else { nodes.join("; ") }

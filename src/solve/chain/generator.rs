@@ -11,6 +11,12 @@ pub struct Generator {
 }
 
 impl Generator {
+    fn of_rows(rows: impl Iterator<Item = impl Iterator<Item = (usize, f64)>>) -> Self {
+        let mut generator = Self::default();
+        rows.for_each(|row| generator.push(&mut row.map(|(to, rate)| (to as u32, rate)).collect()));
+        generator
+    }
+
     pub fn states(&self) -> usize {
         self.ends.len()
     }
@@ -57,27 +63,15 @@ impl Generator {
     pub fn among(&self, states: &[usize]) -> Self {
         let mut numbers = vec![0; self.states()];
         states.iter().zip(0..).for_each(|(state, number)| numbers[*state] = number);
-        let (mut part, mut moves) = (Self::default(), Vec::new());
-        for state in states {
-            moves.extend(self.row(*state).map(|(to, rate)| (numbers[to], rate)));
-            part.push(&mut moves);
-        }
-        part
+        Self::of_rows(states.iter().map(|state| self.row(*state).map(|(to, rate)| (numbers[to], rate))))
     }
 
     /// Whether it has parts that are left only by moves that are less than a `share` of their state's rates.
     pub fn is_split_without(&self, share: f64) -> bool {
         let is_rare = |state: usize, rate: f64| rate > 0.0 && rate < share * self.leaving(state);
-        if !(0..self.states()).any(|state| self.row(state).any(|(_, rate)| is_rare(state, rate))) {
-            return false;
-        }
-        let (mut common, mut moves) = (Self::default(), Vec::new());
-        for state in 0..self.states() {
-            moves
-                .extend(self.row(state).filter(|(_, rate)| !is_rare(state, *rate)).map(|(to, rate)| (to as u32, rate)));
-            common.push(&mut moves);
-        }
-        common.closed_sets().len() > 1
+        let common = |state: usize| self.row(state).filter(move |(_, rate)| !is_rare(state, *rate));
+        (0..self.states()).any(|state| self.row(state).any(|(_, rate)| is_rare(state, rate)))
+            && Self::of_rows((0..self.states()).map(common)).closed_sets().len() > 1
     }
 
     /// The sets of states that lead to each other and to no others, each in order (Tarjan, 1972).

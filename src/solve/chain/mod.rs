@@ -5,7 +5,6 @@
 //! is then approximate. For a product-form model, `mva` gives the same far sooner.
 
 mod choices;
-#[cfg_attr(not(feature = "app"), allow(dead_code, reason = "the working needs less of it than the window"))]
 mod diagram;
 mod generator;
 mod moves;
@@ -17,21 +16,16 @@ mod steady;
 mod tally;
 mod transient;
 
-use std::cell::Cell;
 use std::sync::atomic::AtomicBool;
 
-pub use diagram::Diagram;
-#[cfg(feature = "app")]
-pub use diagram::DiagramState;
+pub use diagram::{Diagram, DiagramState};
 use generator::Generator;
-use net::Net;
 use space::{Space, too_large};
 
-use super::priority::goes_by_rank;
-use super::{Assessment, Solver, cancelled, not_applicable};
-use crate::model::check::{Feature, Resolved};
+use super::input::MarkovNetwork;
+use super::{Algorithm, Assessment, cancelled, not_applicable};
 use crate::model::text::{quote, rounded};
-use crate::model::{Code, Discipline, Measure, Note};
+use crate::model::{Code, Measure, Note};
 use crate::results::{Kind, Results};
 
 const MOST_STATES: usize = 2_000_000;
@@ -48,60 +42,36 @@ const TOO_LARGE: f64 = 1e-2;
 
 pub struct Chain;
 
-impl Solver for Chain {
+impl Algorithm for Chain {
+    type Input<'a> = MarkovNetwork<'a>;
+    const KIND: Kind = Kind::Exact;
+    const IS_GENERAL: bool = true;
+
     fn name(&self) -> &'static str {
         "chain"
     }
 
-    fn is_general(&self) -> bool {
-        true
-    }
-
-    fn is_exact(&self) -> bool {
-        true
-    }
-
-    fn knows(&self, feature: Feature) -> bool {
-        use Feature::*;
-        match feature {
-            Discipline(self::Discipline::DiscriminatorySharing | self::Discipline::GeneralizedSharing) => true,
-            Discipline(discipline) => goes_by_rank(discipline),
-            ClassSwitching | Logger | Deadline | Region | WaitingWhenFull | Blocking | Balking | Reneging => true,
-            other => matches!(other, Batches | Map | ShortestQueue | PowerOfK | RoutingByLoad),
-        }
-    }
-
-    fn assess(&self, model: &Resolved) -> Assessment {
-        match prepare(model) {
-            _ if !model.overloads.is_empty() => {
-                Assessment::refusal(not_applicable("The Markov chain of an overloaded model has no long run."))
-            }
+    fn assess(&self, net: &MarkovNetwork) -> Assessment {
+        match prepare(net.clone()) {
             Ok((net, states)) => Assessment { notes: Vec::new(), operations: states * operations_of_a_state(&net) },
-            Err(why) => Assessment::refusal(why),
+            Err(why) => Assessment { notes: vec![why], operations: 0.0 },
         }
     }
 
-    fn solve(&self, model: &Resolved, cancel: &AtomicBool) -> Result<Results, Note> {
-        self.solve_within(model, MOST_OPERATIONS, cancel)
-    }
-
-    fn solve_within(&self, model: &Resolved, operations: f64, cancel: &AtomicBool) -> Result<Results, Note> {
-        let solved = Solved::steady(model, operations, cancel)?;
+    fn solve(&self, net: MarkovNetwork, operations: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note> {
+        let solved = Solved::steady(net, operations.unwrap_or(MOST_OPERATIONS), cancel)?;
         let sums = solved.sums(cancel)?.remove(0);
         sums.deadlock(&solved.net).map_or_else(|| Ok(solved.results(sums)), Err)
     }
 }
 
-/// The jobs, utilisations and rates at each of some `times` in rising order, from the model's initial jobs.
-pub fn at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<Vec<Results>, Note> {
-    if let Some(why) = model.unsupported(Chain.name(), Code::NotApplicable, |feature| Chain.knows(feature)).pop() {
-        return Err(why);
-    }
-    let solve = |_: &Net, space: &Space, at_cuts: &mut [f64]| transient::solve(space, times, at_cuts, cancel);
-    let solved = Solved::new(model, MOST_OPERATIONS, true, cancel, solve)?;
+pub(super) fn at_times(net: MarkovNetwork, times: &[f64], cancel: &AtomicBool) -> Result<Vec<Results>, Note> {
+    let solve = |_: &MarkovNetwork, space: &Space, at_cuts: &mut [f64]| transient::solve(space, times, at_cuts, cancel);
+    let solved = Solved::new(net, MOST_OPERATIONS, true, cancel, solve)?;
+    let traffic = &solved.net.traffic;
     let at_one_time = |sums| {
         let mut results = solved.results(sums);
-        let is_region = |name: &String| model.nodes.iter().any(|node| node.name == *name && node.is_resource());
+        let is_region = |name: &String| traffic.nodes.iter().any(|node| node.name == *name && node.is_resource);
         results.rows.retain(|row| {
             let counts_admissions = row.measure == Measure::Throughput && row.node.as_ref().is_some_and(is_region);
             !tally::is_a_time(row.measure) && !counts_admissions
@@ -113,7 +83,7 @@ pub fn at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<
 }
 
 /// For a chain with several closed sets of states: the deadlock in one of the smallest, if there is one.
-fn why_split(net: &Net, space: &Space, sets: &[Vec<usize>], cancel: &AtomicBool) -> Note {
+fn why_split(net: &MarkovNetwork, space: &Space, sets: &[Vec<usize>], cancel: &AtomicBool) -> Note {
     const MOST_TRIED: usize = 16;
     let deadlock = |set: &&Vec<usize>| {
         let mut is_in = vec![0.0; space.generator.states()];
@@ -126,14 +96,13 @@ fn why_split(net: &Net, space: &Space, sets: &[Vec<usize>], cancel: &AtomicBool)
     sets.iter().take(MOST_TRIED).find_map(deadlock).unwrap_or_else(|| not_applicable(message))
 }
 
-fn operations_of_a_state(net: &Net) -> f64 {
-    let lanes = net.phases.iter().zip(&net.traffic.lanes).filter(|(phases, _)| phases.is_some());
-    OPERATIONS_OF_A_MOVE * lanes.map(|(_, lane)| lane.route.len() as f64).sum::<f64>().clamp(2.0, 30.0)
+fn operations_of_a_state(net: &MarkovNetwork) -> f64 {
+    let streams = net.phases.iter().zip(&net.traffic.streams).filter(|(phases, _)| phases.is_some());
+    OPERATIONS_OF_A_MOVE * streams.map(|(_, stream)| stream.route.len() as f64).sum::<f64>().clamp(2.0, 30.0)
 }
 
 /// The net with its first cuts, and an estimate of its states.
-fn prepare(model: &Resolved) -> Result<(Net<'_>, f64), Note> {
-    let mut net = Net::new(model)?;
+fn prepare(mut net: MarkovNetwork) -> Result<(MarkovNetwork, f64), Note> {
     let mut states = 0.0;
     for tail in [1e-10, 1e-7, 1e-4] {
         net.cuts = size::cuts(&net, tail);
@@ -146,7 +115,7 @@ fn prepare(model: &Resolved) -> Result<(Net<'_>, f64), Note> {
 }
 
 struct Solved<'a> {
-    net: Net<'a>,
+    net: MarkovNetwork<'a>,
     space: Space,
     /// By state: in the long run, or at each time.
     distributions: Vec<Vec<f64>>,
@@ -157,14 +126,14 @@ struct Solved<'a> {
 }
 
 impl<'a> Solved<'a> {
-    fn steady(model: &'a Resolved, operations: f64, cancel: &AtomicBool) -> Result<Self, Note> {
-        let is_rough = Cell::new(false);
-        let balance = |generator: &Generator| {
+    fn steady(net: MarkovNetwork<'a>, operations: f64, cancel: &AtomicBool) -> Result<Self, Note> {
+        let mut is_rough = false;
+        let mut balance = |generator: &Generator| {
             let steady = steady::solve(generator, 3.0 * operations, cancel)?;
-            is_rough.set(steady.is_rough);
+            is_rough = steady.is_rough;
             Ok::<_, Note>(steady.probabilities)
         };
-        let solved = Self::new(model, operations, false, cancel, |net, space, at_cuts| {
+        let solved = Self::new(net, operations, false, cancel, |net, space, at_cuts| {
             let (generator, states) = (&space.generator, space.generator.states());
             let probabilities = match &generator.closed_sets()[..] {
                 [all] if all.len() == states => balance(generator)?,
@@ -178,29 +147,28 @@ impl<'a> Solved<'a> {
             space.note_cuts(&probabilities, at_cuts);
             Ok(vec![probabilities])
         })?;
-        Ok(Self { is_rough: is_rough.get(), ..solved })
+        Ok(Self { is_rough, ..solved })
     }
 
     /// Moves the cuts out until they hardly matter, or the work runs out.
     fn new(
-        model: &'a Resolved,
+        net: MarkovNetwork<'a>,
         operations: f64,
         whole_start: bool,
         cancel: &AtomicBool,
-        solve: impl Fn(&Net, &Space, &mut [f64]) -> Result<Vec<Vec<f64>>, Note>,
+        mut solve: impl FnMut(&MarkovNetwork, &Space, &mut [f64]) -> Result<Vec<Vec<f64>>, Note>,
     ) -> Result<Self, Note> {
-        let mut net = prepare(model)?.0;
+        let mut net = prepare(net)?.0;
         let most = MOST_STATES.min((operations / operations_of_a_state(&net)) as usize);
         let mut before = f64::INFINITY;
         loop {
-            let (space, mut at_cuts) = (Space::explore(&net, most, whole_start, cancel)?, vec![0.0; model.nodes.len()]);
+            let (space, mut at_cuts) = (Space::explore(&net, most, whole_start, cancel)?, vec![0.0; net.cuts.len()]);
             let distributions = solve(&net, &space, &mut at_cuts)?;
             let solved = Self { net, space, distributions, at_cuts, is_rough: false };
             let Some((worst, error)) = solved.errors().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(solved) };
             let (states, at_cut) = (solved.space.generator.states() as f64, solved.at_cuts[worst]);
 
-            let mut wider = Net::new(model)?;
-            wider.cuts.clone_from(&solved.net.cuts);
+            let (mut wider, traffic) = (solved.net.clone(), &solved.net.traffic);
             for (node, _) in solved.errors().filter(|(_, own)| *own > 0.01 * error) {
                 wider.cuts[node] =
                     wider.cuts[node].map(|cut| if error > SMALL { 2 * cut } else { cut + cut.div_ceil(2) });
@@ -211,13 +179,13 @@ impl<'a> Solved<'a> {
             if error > NEGLIGIBLE && is_gaining && next <= affordable {
                 (net, before) = (wider, at_cut);
             } else if error > TOO_LARGE {
-                let name = &model.nodes[worst].name;
+                let name = &traffic.nodes[worst].name;
                 let message = format!(
                     "The queue at {} reaches further than the Markov chain can follow. It may be overloaded. Simulate the model.",
                     quote(name)
                 );
                 // More room hasn't helped, and no load proves it stable.
-                let is_suspect = !is_gaining && !model.is_judged_by_load(worst);
+                let is_suspect = !is_gaining && !traffic.is_judged_by_load(worst);
                 return Err(Note::error(if is_suspect { Code::Unstable } else { Code::TooLarge }, message).at(name));
             } else {
                 return Ok(solved);
@@ -242,7 +210,7 @@ impl<'a> Solved<'a> {
     fn cut_note(&self) -> Option<Note> {
         let (node, error) =
             self.errors().max_by(|a, b| a.1.total_cmp(&b.1)).or_else(|| Some((self.space.at_cuts.first()?.1, 0.0)))?;
-        let name = &self.net.traffic.model.nodes[node].name;
+        let name = &self.net.traffic.nodes[node].name;
         let message = format!(
             "The Markov chain cuts off queues that have no limit, such as {} at {} jobs. Its tail has a probability of {} in all.",
             quote(name),

@@ -1,15 +1,15 @@
 //! The states that a network can reach, and the rates between them.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use indexmap::IndexSet;
 
 use super::generator::Generator;
 use super::moves::{Event, Mover};
-use super::net::Net;
 use super::state::State;
 use crate::model::{Code, Note};
-use crate::solve::cancelled;
+use crate::solve::check_cancel;
+use crate::solve::input::MarkovNetwork;
 
 /// On average. With the states' own limit, it keeps the memory to about a gigabyte.
 const MOST_MOVES_EACH: usize = 14;
@@ -34,7 +34,7 @@ pub fn too_large(most: usize) -> Note {
 
 impl Space {
     /// Only a transient needs the `whole_start`.
-    pub fn explore(net: &Net, most: usize, whole_start: bool, cancel: &AtomicBool) -> Result<Self, Note> {
+    pub fn explore(net: &MarkovNetwork, most: usize, whole_start: bool, cancel: &AtomicBool) -> Result<Self, Note> {
         let mut mover = Mover::new(net);
         let (mut states, mut bytes) = (IndexSet::<Box<[u8]>>::new(), Vec::new());
         let mut number = |states: &mut IndexSet<Box<[u8]>>, state: &State| {
@@ -52,20 +52,15 @@ impl Space {
             let found = mover.moves(&state, &mut |next, rate, events| {
                 row.push((number(&mut states, next) as u32, rate));
                 for event in events {
-                    match *event {
-                        Event::Cut(node)
-                            if !at_cuts.iter().rev().take_while(|(at, _)| *at == from).any(|(_, cut)| *cut == node) =>
-                        {
-                            at_cuts.push((from, node));
-                        }
-                        _ => {}
+                    let Event::Cut(node) = *event else { continue };
+                    if !at_cuts.iter().rev().take_while(|(at, _)| *at == from).any(|(_, cut)| *cut == node) {
+                        at_cuts.push((from, node));
                     }
                 }
             });
             generator.push(&mut row);
-            if cancel.load(Ordering::Relaxed) {
-                return Err(cancelled());
-            } else if found.is_none() || states.len() > most || generator.rates.len() > MOST_MOVES_EACH * most {
+            check_cancel(cancel)?;
+            if found.is_none() || states.len() > most || generator.rates.len() > MOST_MOVES_EACH * most {
                 return Err(too_large(most));
             }
         }

@@ -9,7 +9,7 @@ pub enum Line {
     /// The next to be served is first. One that was interrupted is marked with its phase plus one. At a source or a
     /// delay that is blocked, the jobs that are ready to leave.
     Waiting,
-    /// For room in a station or a region. One that holds its sender is marked with that lane plus one.
+    /// For room in a station or a region. One that holds its sender is marked with that stream plus one.
     Outside,
     /// No job, but the phase of a MAP that is idle.
     Phase,
@@ -23,7 +23,7 @@ const LINES: [Line; 5] = [Line::Served, Line::Waiting, Line::Outside, Line::Phas
 pub struct Job {
     pub node: usize,
     pub line: Line,
-    pub lane: usize,
+    pub stream: usize,
     pub mark: usize,
 }
 
@@ -75,9 +75,9 @@ impl State {
         job
     }
 
-    /// Takes out what a lane has in a line of marks.
-    pub fn take_mark(&mut self, node: usize, line: Line, lane: usize) -> Option<usize> {
-        let index = self.range(node, line).find(|index| self.runs[*index].0.lane == lane)?;
+    /// Takes out what a stream has in a line of marks.
+    pub fn take_mark(&mut self, node: usize, line: Line, stream: usize) -> Option<usize> {
+        let index = self.range(node, line).find(|index| self.runs[*index].0.stream == stream)?;
         Some(self.take(index).mark)
     }
 
@@ -85,7 +85,7 @@ impl State {
     pub fn pack(&self, bytes: &mut Vec<u8>) {
         bytes.clear();
         for (job, count) in &self.runs {
-            for mut number in [job.node * LINES.len() + job.line as usize, job.lane, job.mark, *count as usize] {
+            for mut number in [job.node * LINES.len() + job.line as usize, job.stream, job.mark, *count as usize] {
                 while number >= 0x80 {
                     bytes.push(number as u8 | 0x80);
                     number >>= 7;
@@ -99,8 +99,8 @@ impl State {
         let number = |bytes: &[u8]| bytes.iter().rev().fold(0, |high, byte| high << 7 | usize::from(byte & 0x7f));
         let mut numbers = bytes.split_inclusive(|byte| *byte < 0x80).map(number);
         self.runs.clear();
-        while let [Some(place), Some(lane), Some(mark), Some(count)] = std::array::from_fn(|_| numbers.next()) {
-            let job = Job { node: place / LINES.len(), line: LINES[place % LINES.len()], lane, mark };
+        while let [Some(place), Some(stream), Some(mark), Some(count)] = std::array::from_fn(|_| numbers.next()) {
+            let job = Job { node: place / LINES.len(), line: LINES[place % LINES.len()], stream, mark };
             self.runs.push((job, count as u32));
         }
     }

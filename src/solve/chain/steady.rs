@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::generator::Generator;
 use crate::model::{Code, Note};
-use crate::solve::cancelled;
+use crate::solve::{check_cancel, dot, normalised};
 
 const MOST_BAND_ENTRIES: f64 = 6e7;
 /// For each entry of the matrix.
@@ -46,20 +46,9 @@ pub fn solve(generator: &Generator, most_operations: f64, cancel: &AtomicBool) -
     let solved =
         solved.or_else(|| (direct <= most_operations).then(|| eliminate(generator, below, above, cancel)).flatten());
     let message = "The Markov chain's equations did not settle in the work allowed. Use a smaller model, or simulate.";
-    match solved {
-        _ if cancel.load(Ordering::Relaxed) => Err(cancelled()),
-        Some(weights) => Ok(Steady {
-            probabilities: normalised(weights.into_iter().map(|weight| weight.max(0.0)).collect()),
-            is_rough,
-        }),
-        None => Err(Note::error(Code::NotConverged, message)),
-    }
-}
-
-fn normalised(mut weights: Vec<f64>) -> Vec<f64> {
-    let total: f64 = weights.iter().sum();
-    weights.iter_mut().for_each(|weight| *weight /= total);
-    weights
+    check_cancel(cancel)?;
+    let weights = solved.ok_or_else(|| Note::error(Code::NotConverged, message))?;
+    Ok(Steady { probabilities: normalised(weights.into_iter().map(|weight| weight.max(0.0)).collect()), is_rough })
 }
 
 fn eliminate(generator: &Generator, below: usize, above: usize, cancel: &AtomicBool) -> Option<Vec<f64>> {
@@ -68,9 +57,7 @@ fn eliminate(generator: &Generator, below: usize, above: usize, cancel: &AtomicB
     let mut band = vec![0.0; states * width];
     (0..states).for_each(|from| generator.row(from).for_each(|(to, rate)| band[at(from, to)] = rate));
     for last in (1..states).rev() {
-        if cancel.load(Ordering::Relaxed) {
-            return None;
-        }
+        check_cancel(cancel).ok()?;
         let first = (last.saturating_sub(below)..last).find(|to| band[at(last, *to)] > 0.0).unwrap_or(last);
         let (earlier, own) = band.split_at_mut(at(last, first));
         let down = &own[..last - first];
@@ -139,10 +126,6 @@ impl<'a> Factors<'a> {
             spread(row, row[state], generator.span(state).start..diagonal);
         }
     }
-}
-
-fn dot(first: &[f64], second: &[f64]) -> f64 {
-    first.iter().zip(second).map(|(a, b)| a * b).sum()
 }
 
 fn add(sum: &mut [f64], factor: f64, term: &[f64]) {

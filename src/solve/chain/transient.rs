@@ -1,10 +1,10 @@
 //! The probabilities at given times, by uniformisation (Jensen, 1953): the chain steps at the ticks of a Poisson clock.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use super::space::Space;
 use crate::model::{Code, Note};
-use crate::solve::{cancelled, poisson};
+use crate::solve::{check_cancel, poisson};
 
 const MOST_OPERATIONS: f64 = 5e10;
 const MOST_KEPT: f64 = 5e7;
@@ -25,9 +25,8 @@ pub fn solve(space: &Space, times: &[f64], at_cuts: &mut [f64], cancel: &AtomicB
         let (first, chances) = poisson::likely(clock * (time - now));
         let mut mixed = vec![0.0; states];
         for tick in 0..first + chances.len() {
-            if cancel.load(Ordering::Relaxed) {
-                return Err(cancelled());
-            } else if let Some(chance) = tick.checked_sub(first).map(|index| chances[index]) {
+            check_cancel(cancel)?;
+            if let Some(chance) = tick.checked_sub(first).map(|index| chances[index]) {
                 mixed.iter_mut().zip(&probabilities).for_each(|(sum, term)| *sum += chance * term);
             }
             space.note_cuts(&probabilities, at_cuts);

@@ -9,104 +9,10 @@ use std::collections::{BTreeMap, HashMap};
 use statrs::function::gamma::gamma_lr;
 
 use super::station::Queue;
-use crate::model::check::{Quorum, Rule, Service};
-use crate::model::{Count, Measure, Note};
-use crate::results::{Cell, Sheet};
+use crate::model::Measure;
+use crate::results::Cell;
 use crate::solve::flows::{Flows, Tally};
-use crate::solve::traffic::Traffic;
-
-/// Lanes all.
-pub struct Span {
-    pub fork: usize,
-    /// In the class of the job that was forked.
-    pub join: usize,
-    /// Where its own tasks go. Of a span within it, the fork alone.
-    tasks: Vec<usize>,
-}
-
-/// Each after those that are within it.
-pub fn spans(traffic: &Traffic) -> Result<Vec<Span>, Note> {
-    let mut search = Search { traffic, owners: vec![None; traffic.lanes.len()], spans: Vec::new() };
-    let sources = (0..traffic.lanes.len()).filter(|lane| traffic.inflow(&traffic.lanes[*lane]) > 0.0);
-    search.follow(None, sources.collect(), 0)?;
-    Ok(search.spans)
-}
-
-struct Search<'a> {
-    traffic: &'a Traffic<'a>,
-    /// By lane that has been reached: the fork whose tasks come there.
-    owners: Vec<Option<Option<usize>>>,
-    spans: Vec<Span>,
-}
-
-impl Search<'_> {
-    const DEEPEST: usize = 50;
-
-    fn refuse<T>(&self, lane: usize, reason: &str) -> Result<T, Note> {
-        Err(self
-            .traffic
-            .objection(self.traffic.lanes[lane].node, &format!("{reason}, which decomposition doesn't cover.")))
-    }
-
-    /// The lanes that the tasks of a fork, or else whole jobs, reach from the `frontier`, and the joins that end them.
-    fn follow(
-        &mut self,
-        fork: Option<usize>,
-        mut frontier: Vec<usize>,
-        depth: usize,
-    ) -> Result<(Vec<usize>, Vec<usize>), Note> {
-        let (traffic, mut lanes, mut joins) = (self.traffic, Vec::new(), Vec::new());
-        while let Some(mut lane) = frontier.pop() {
-            match (self.owners[lane].replace(fork), traffic.service(lane)) {
-                (Some(owner), _) if owner == fork => continue,
-                (Some(_), _) => return self.refuse(lane, "gets one class both as the tasks of a fork and otherwise"),
-                (_, Service::Join) if fork.is_some() => {
-                    joins.push(traffic.lanes[lane].node);
-                    continue;
-                }
-                (_, Service::Sink) if fork.is_some() => return self.refuse(lane, "gets tasks that were never joined"),
-                _ => lanes.push(lane),
-            }
-            if let Service::Fork { limit } = traffic.service(lane) {
-                lane = self.enter(lane, limit.is_some(), depth)?;
-            }
-            frontier.extend(traffic.lanes[lane].route.iter().map(|(to, _)| *to));
-        }
-        Ok((lanes, joins))
-    }
-
-    /// Gives the lane on which the job goes on.
-    fn enter(&mut self, fork: usize, is_limited: bool, depth: usize) -> Result<usize, Note> {
-        let lane = &self.traffic.lanes[fork];
-        if is_limited || depth > Self::DEEPEST {
-            return self
-                .refuse(fork, if is_limited { "limits the jobs that are forked" } else { "is nested very deeply" });
-        } else if branches(self.traffic, fork).is_none() || lane.stop.routing.rule.may_lose() {
-            return self.refuse(fork, "makes a random number of tasks");
-        }
-        let (tasks, joins) = self.follow(Some(fork), lane.route.iter().map(|(to, _)| *to).collect(), depth + 1)?;
-        let join = joins.first().filter(|first| joins.iter().all(|join| join == *first));
-        let Some(join) = join.and_then(|join| self.traffic.lane(*join, lane.class)) else {
-            return self.refuse(fork, "has tasks that end at several joins");
-        };
-        if self.traffic.lanes[join].stop.wait_for != Quorum::All {
-            return self.refuse(join, "waits for only some of the tasks");
-        }
-        self.spans.push(Span { fork, join, tasks });
-        Ok(join)
-    }
-}
-
-/// The first lane of each, the chance that it is taken, and its tasks.
-fn branches(traffic: &Traffic, fork: usize) -> Option<Vec<(usize, f64, f64)>> {
-    let way = &traffic.lanes[fork].stop.routing;
-    let Rule::Branches(branches) = &way.rule else { return None };
-    let branch = |(exit, (chance, tasks)): (&crate::model::check::Hop, &(f64, Count<f64>))| {
-        let is_fixed = matches!(tasks, Count::Fixed(_)) || matches!(tasks, Count::Table(rows) if rows.len() == 1);
-        is_fixed.then_some((traffic.lane(exit.node, exit.class)?, *chance, tasks.mean()))
-    };
-    way.exits.iter().zip(branches).map(branch).collect()
-}
+use crate::solve::input::{Role, Span, Traffic, branches};
 
 /// The first two moments of a time.
 #[derive(Clone, Copy, Default)]
@@ -174,21 +80,21 @@ struct Times<'a> {
     tallies: &'a [Tally],
     /// By node.
     queues: HashMap<usize, &'a Queue<'a>>,
-    /// By the lane of a fork that is done: its span's time, and its join.
+    /// By the stream of a fork that is done: its span's time, and its join.
     spans: HashMap<usize, (Moments, usize)>,
 }
 
 impl Times<'_> {
-    /// A visit's time, and the lane whose route follows it.
+    /// A visit's time, and the stream whose route follows it.
     fn visit(&self, index: usize) -> (Moments, usize) {
-        let (lane, tally) = (&self.traffic.lanes[index], self.tallies[index]);
-        let service = Moments { mean: lane.mean, second: lane.mean.powi(2) * (1.0 + lane.scv()) };
+        let (stream, tally) = (&self.traffic[index], self.tallies[index]);
+        let service = Moments { mean: stream.mean, second: stream.mean.powi(2) * (1.0 + stream.scv()) };
         let wait = if tally.departures > 0.0 { tally.waiting() / tally.departures } else { 0.0 };
-        let time = match self.queues.get(&lane.node) {
+        let time = match self.queues.get(&stream.node) {
             None => service,
             Some(queue) if queue.shares && queue.wait_in_batch(index) == 0.0 => {
-                let (mean, busy) = (lane.mean + wait, queue.chance_of_waiting());
-                Moments { mean, second: mean * mean * (1.0 + lane.scv() * (2.0 + busy) / (2.0 - busy)) }
+                let (mean, busy) = (stream.mean + wait, queue.chance_of_waiting());
+                Moments { mean, second: mean * mean * (1.0 + stream.scv() * (2.0 + busy) / (2.0 - busy)) }
             }
             Some(queue) => {
                 let (own, others) = (queue.wait_in_batch(index), (wait - queue.wait_in_batch(index)).max(0.0));
@@ -200,22 +106,21 @@ impl Times<'_> {
         self.spans.get(&index).copied().unwrap_or((time, index))
     }
 
-    /// By lane of a span's tasks: the time from arriving there to arriving at the join.
+    /// By stream of a span's tasks: the time from arriving there to arriving at the join.
     fn to_the_join(&self, span: &Span) -> HashMap<usize, Moments> {
         let visits: Vec<(usize, (Moments, usize))> =
-            span.tasks.iter().rev().map(|lane| (*lane, self.visit(*lane))).collect();
+            span.tasks.iter().rev().map(|stream| (*stream, self.visit(*stream))).collect();
         let mut left: HashMap<usize, Moments> = HashMap::new();
         for _ in 0..100_000 / visits.len().clamp(1, 100) {
             let mut has_moved = false;
-            for (lane, (visit, exit)) in &visits {
-                let onwards =
-                    self.traffic.lanes[*exit].route.iter().filter_map(|(to, chance)| Some((left.get(to)?, chance)));
+            for (stream, (visit, exit)) in &visits {
+                let onwards = self.traffic[*exit].route.iter().filter_map(|(to, chance)| Some((left.get(to)?, chance)));
                 let rest = onwards.fold(Moments::default(), |sum, (time, chance)| Moments {
                     mean: sum.mean + chance * time.mean,
                     second: sum.second + chance * time.second,
                 });
                 let time = visit.then(rest);
-                has_moved |= left.insert(*lane, time).is_none_or(|old| time.second > old.second * (1.0 + 1e-12));
+                has_moved |= left.insert(*stream, time).is_none_or(|old| time.second > old.second * (1.0 + 1e-12));
             }
             if !has_moved {
                 break;
@@ -228,14 +133,14 @@ impl Times<'_> {
     fn of_span(&self, span: &Span) -> (Moments, f64) {
         let left = self.to_the_join(span);
         let (mut all, mut tasks, mut task_time, mut utilization, mut coupling) = (Vec::new(), 0.0, 0.0, 0.0, 0.0);
-        for (lane, chance, count) in branches(self.traffic, span.fork).unwrap_or_default() {
+        for (stream, chance, count) in branches(self.traffic, span.fork).unwrap_or_default() {
             let (time, queue) =
-                (left.get(&lane).copied().unwrap_or_default(), self.queues.get(&self.traffic.lanes[lane].node));
+                (left.get(&stream).copied().unwrap_or_default(), self.queues.get(&self.traffic[stream].node));
             // Of several tasks at a queue, only the last to get a server matter.
             let (first, servers) =
-                (&self.traffic.lanes[lane], queue.map_or(count, |queue| queue.station.servers.into()).min(count));
+                (&self.traffic[stream], queue.map_or(count, |queue| queue.station.servers.into()).min(count));
             let ahead = (count - servers) / servers.max(1.0);
-            let later = (ahead * first.mean - queue.map_or(0.0, |queue| queue.wait_in_batch(lane))).max(0.0);
+            let later = (ahead * first.mean - queue.map_or(0.0, |queue| queue.wait_in_batch(stream))).max(0.0);
             let spread = ahead / servers.max(1.0) * first.mean.powi(2) * first.scv();
             all.push(Branch {
                 time: time.then(Moments { mean: later, second: later * later + spread }),
@@ -244,8 +149,8 @@ impl Times<'_> {
             });
             (tasks, task_time) = (tasks + chance * count, task_time + chance * count * time.mean);
             if let Some(queue) = queue {
-                let own = self.traffic.lanes[span.fork].flow * chance * count;
-                let common = own / self.traffic.at(queue.node).map(|lane| self.tallies[lane].arrivals).sum::<f64>();
+                let own = self.traffic[span.fork].flow * chance * count;
+                let common = own / self.traffic.at(queue.node).map(|stream| self.tallies[stream].arrivals).sum::<f64>();
                 utilization += queue.chance_of_waiting();
                 coupling += common * 2.0 * queue.arrival_scv / (queue.arrival_scv + queue.service_scv).max(1e-9);
             }
@@ -269,36 +174,36 @@ pub fn fill(spans: &[Span], queues: &[Queue], flows: &mut Flows) {
     let (mut whole_traffic, mut whole) = (traffic.clone(), tallies.clone());
     // By measure of time, node and class: jobs, and the rate that they pass at.
     let mut sums: BTreeMap<(Measure, usize, Option<usize>), (f64, f64)> = BTreeMap::new();
-    let mut add = |measure: Measure, lane: usize, jobs: f64, rate: f64| {
-        for class in [None, Some(traffic.lanes[lane].class)] {
-            let sum = sums.entry((measure, traffic.lanes[lane].node, class)).or_default();
+    let mut add = |measure: Measure, stream: usize, jobs: f64, rate: f64| {
+        for class in [None, Some(traffic[stream].class)] {
+            let sum = sums.entry((measure, traffic[stream].node, class)).or_default();
             *sum = (sum.0 + jobs, sum.1 + rate);
         }
     };
     for span in spans {
-        let ((time, waits), rate) = (times.of_span(span), traffic.lanes[span.fork].flow);
+        let ((time, waits), rate) = (times.of_span(span), traffic[span.fork].flow);
         let joined =
-            span.tasks.iter().map(|lane| times.visit(*lane).1).chain([span.fork]).map(|lane| &traffic.lanes[lane]);
-        let routes = joined.flat_map(|lane| lane.route.iter().map(|(to, chance)| (*to, lane.flow * chance)));
+            span.tasks.iter().map(|stream| times.visit(*stream).1).chain([span.fork]).map(|stream| &traffic[stream]);
+        let routes = joined.flat_map(|stream| stream.route.iter().map(|(to, chance)| (*to, stream.flow * chance)));
         let arrivals: Vec<(usize, f64)> =
-            routes.filter(|(to, _)| traffic.lanes[*to].node == traffic.lanes[span.join].node).collect();
+            routes.filter(|(to, _)| traffic[*to].node == traffic[span.join].node).collect();
         let tasks: f64 = arrivals.iter().map(|(_, rate)| rate).sum();
         flows.tallies[span.join].arrivals -= rate;
-        for (lane, arriving) in arrivals.into_iter().filter(|_| tasks > 0.0) {
-            let (tally, jobs) = (&mut flows.tallies[lane], rate * waits * arriving / tasks);
+        for (stream, arriving) in arrivals.into_iter().filter(|_| tasks > 0.0) {
+            let (tally, jobs) = (&mut flows.tallies[stream], rate * waits * arriving / tasks);
             *tally = Tally {
                 arrivals: tally.arrivals + arriving,
                 jobs: tally.jobs + jobs,
                 busy: tally.busy + jobs,
                 ..*tally
             };
-            add(Measure::ResponseTime, lane, jobs, arriving);
+            add(Measure::ResponseTime, stream, jobs, arriving);
         }
         add(Measure::SpanTime, span.fork, rate * time.mean, rate);
         times.spans.insert(span.fork, (time, span.join));
-        whole_traffic.lanes[span.fork].route = vec![(span.join, 1.0)];
+        whole_traffic.streams[span.fork].route = vec![(span.join, 1.0)];
         whole[span.fork].jobs = rate * time.mean;
-        span.tasks.iter().for_each(|lane| whole[*lane] = Tally::default());
+        span.tasks.iter().for_each(|stream| whole[*stream] = Tally::default());
     }
     for ((measure, node, class), (jobs, rate)) in sums {
         flows.special.insert((measure, Some(node), class), jobs / rate);
@@ -306,9 +211,9 @@ pub fn fill(spans: &[Span], queues: &[Queue], flows: &mut Flows) {
     }
     let is_of_whole_jobs = |cell: &Cell| {
         matches!(cell.measure, Measure::Jobs | Measure::ResponseTime | Measure::Power)
-            && cell.node.is_none_or(|node| traffic.model.nodes[node].service == Service::Sink)
+            && cell.node.is_none_or(|node| traffic.nodes[node].role == Role::Sink)
     };
-    let cells: Vec<Cell> = Sheet::new(traffic.model).cells.into_iter().filter(is_of_whole_jobs).collect();
+    let cells: Vec<Cell> = traffic.cells().into_iter().filter(is_of_whole_jobs).collect();
     for (cell, value) in cells.iter().zip(Flows::new(&whole_traffic, whole).values(&cells)) {
         flows.special.extend(value.map(|value| ((cell.measure, cell.node, cell.class), value)));
     }

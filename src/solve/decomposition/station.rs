@@ -1,12 +1,10 @@
 //! One station under arrivals of a known rate and variability: its waits, its losses and its departures.
 
-use crate::model::check::Station;
 use crate::solve::birth_death::BirthDeath;
 use crate::solve::erlang;
 use crate::solve::flows::Tally;
-use crate::solve::priority::lane_waits;
-use crate::solve::product_form::{is_impartial, is_symmetric};
-use crate::solve::traffic::Traffic;
+use crate::solve::input::{ServiceCenter, Traffic, is_impartial, is_symmetric};
+use crate::solve::priority::stream_waits;
 
 /// Below this, a waiting room would count for too many places.
 const LEAST_VARIABILITY: f64 = 0.02;
@@ -17,7 +15,7 @@ const MOST_PLACES: f64 = 2e6;
 pub struct Queue<'a> {
     traffic: &'a Traffic<'a>,
     pub node: usize,
-    pub station: &'a Station,
+    pub station: ServiceCenter<'a>,
     rate: f64,
     /// The work that is offered per unit of time.
     load: f64,
@@ -26,47 +24,38 @@ pub struct Queue<'a> {
     pub service_scv: f64,
     /// Whether a job's wait is in proportion to its own service.
     pub shares: bool,
-    /// By lane of the model: the others that a job arrives together with. Empty if there are none.
+    /// By stream of the model: the others that a job arrives together with. Empty if there are none.
     mates: &'a [f64],
 }
 
 impl<'a> Queue<'a> {
     /// `None` unless jobs can wait at the node.
     pub fn new(traffic: &'a Traffic, node: usize, arrival_scv: f64) -> Option<Self> {
-        let station = traffic.model.nodes[node].station().filter(|_| traffic.is_contended(node))?;
-        let lanes = || traffic.used_at(node).map(|(_, lane)| lane);
-        let (rate, load): (f64, f64) = (lanes().map(|lane| lane.flow).sum(), traffic.open_load(node));
-        let second: f64 = lanes().map(|lane| lane.demand() * lane.mean * (1.0 + lane.scv())).sum();
+        let station = traffic.station(node).filter(|_| traffic.is_contended(node))?;
+        let streams = || traffic.streams_at(node);
+        let (rate, load): (f64, f64) = (streams().map(|stream| stream.flow).sum(), traffic.open_load(node));
+        let second: f64 = streams().map(|stream| stream.demand() * stream.mean * (1.0 + stream.scv())).sum();
         let service_scv = (second / load * rate / load - 1.0).max(0.0);
-        Some(Self {
-            traffic,
-            node,
-            station,
-            rate,
-            load,
-            arrival_scv,
-            service_scv,
-            shares: is_symmetric(traffic, node),
-            mates: &[],
-        })
+        let shares = is_symmetric(traffic, node);
+        Some(Self { traffic, node, station, rate, load, arrival_scv, service_scv, shares, mates: &[] })
     }
 
     /// Its arrivals are then those of the batches, each of which acts as one long job.
     pub fn with_batches(self, mates: &'a [f64]) -> Self {
-        let size = 1.0
-            + self.traffic.used_at(self.node).map(|(index, lane)| lane.flow / self.rate * mates[index]).sum::<f64>();
+        let shares = self.traffic.used_at(self.node).map(|(index, stream)| stream.flow / self.rate * mates[index]);
+        let size = 1.0 + shares.sum::<f64>();
         Self { arrival_scv: self.arrival_scv / size, mates, ..self }
     }
 
-    fn mates(&self, lane: usize) -> f64 {
-        self.mates.get(lane).copied().unwrap_or(0.0)
+    fn mates(&self, stream: usize) -> f64 {
+        self.mates.get(stream).copied().unwrap_or(0.0)
     }
 
     /// The mean wait of a job for the others of its own batch.
-    pub fn wait_in_batch(&self, lane: usize) -> f64 {
-        let (size, servers) = (1.0 + self.mates(lane), f64::from(self.station.servers));
+    pub fn wait_in_batch(&self, stream: usize) -> f64 {
+        let (size, servers) = (1.0 + self.mates(stream), f64::from(self.station.servers));
         let beyond = (size - servers).max(0.0);
-        beyond * (beyond + 1.0) / (2.0 * size * servers) * self.traffic.lanes[lane].mean
+        beyond * (beyond + 1.0) / (2.0 * size * servers) * self.traffic[stream].mean
     }
 
     pub fn utilization(&self) -> f64 {
@@ -81,7 +70,7 @@ impl<'a> Queue<'a> {
     pub fn variability(&self) -> f64 {
         let (rho, arrivals, service) = (self.utilization(), self.arrival_scv, self.service_scv);
         let squares =
-            self.traffic.used_at(self.node).map(|(index, lane)| lane.demand() * lane.mean * self.mates(index));
+            self.traffic.used_at(self.node).map(|(index, stream)| stream.demand() * stream.mean * self.mates(index));
         let of_batches = arrivals * squares.sum::<f64>() / self.load * self.rate / self.load / 2.0;
         of_batches
             + match self.shares {
@@ -133,20 +122,20 @@ impl<'a> Queue<'a> {
         let traffic = self.traffic;
         if !self.shares && !is_impartial(traffic, self.node) {
             let stretch = self.variability() / Self { arrival_scv: 1.0, mates: &[], ..*self }.variability();
-            for (lane, wait) in lane_waits(traffic, self.node) {
+            for (stream, wait) in stream_waits(traffic, self.node) {
                 let waiting = if wait.is_finite() {
-                    tallies[lane].departures * (wait * stretch + self.wait_in_batch(lane))
+                    tallies[stream].departures * (wait * stretch + self.wait_in_batch(stream))
                 } else {
                     wait
                 };
-                tallies[lane].jobs += if self.load.is_nan() { f64::NAN } else { waiting };
+                tallies[stream].jobs += if self.load.is_nan() { f64::NAN } else { waiting };
             }
             return;
         }
         let (_, waiting, busy) = if is_saturated { (1.0, f64::INFINITY, 0.0) } else { self.with_capacity() };
-        for (index, lane) in traffic.used_at(self.node) {
-            let (tally, of_load) = (&mut tallies[index], lane.demand() / self.load);
-            let share = if self.shares { of_load } else { lane.flow / self.rate };
+        for (index, stream) in traffic.used_at(self.node) {
+            let (tally, of_load) = (&mut tallies[index], stream.demand() / self.load);
+            let share = if self.shares { of_load } else { stream.flow / self.rate };
             if !self.station.speeds.is_empty() {
                 tally.busy = if is_saturated { tally.busy / self.station.top_speed() } else { busy * of_load };
             }

@@ -5,33 +5,32 @@
 
 use realfft::RealFftPlanner;
 
-use super::markovian;
 use super::percentiles::{self, Survival};
 use super::transforms::{Point, remainder, transform};
-use super::{Answer, Lone};
+use super::{Answer, markovian};
 use crate::model::Distribution;
 use crate::solve::flows::Tally;
-use crate::solve::priority::lane_waits;
-use crate::solve::product_form::is_impartial;
+use crate::solve::input::{SingleStation, is_impartial};
+use crate::solve::priority::stream_waits;
 
 /// A time with less spread has corners too sharp for the inversion.
 const LEAST_CV: f64 = 0.2;
 
-pub fn solve(lone: &Lone) -> Answer {
-    let waits = lane_waits(&lone.traffic, lone.node);
-    let tally = |(lane, wait): &(usize, f64)| {
-        let lane = &lone.traffic.lanes[*lane];
-        Tally { jobs: lane.flow * (lane.mean + wait), ..Tally::passing(lane.flow, lane.mean) }
+pub fn solve(input: &SingleStation) -> Answer {
+    let waits = stream_waits(&input.traffic, input.node);
+    let tally = |(stream, wait): &(usize, f64)| {
+        let stream = &input.traffic[*stream];
+        Tally { jobs: stream.flow * (stream.mean + wait), ..Tally::passing(stream.flow, stream.mean) }
     };
     let tallies: Vec<Tally> = waits.iter().map(tally).collect();
     let mut answer = Answer { tallies, job_counts: None, survivals: Vec::new() };
-    let service = Mixture::of(lone);
-    if lone.is_exponential() {
-        answer.job_counts = markovian::solve(lone).ok().and_then(|pooled| pooled.job_counts);
-    } else if let Some(service) = service.filter(|_| is_impartial(&lone.traffic, lone.node)) {
+    let service = Mixture::of(input);
+    if input.is_exponential() {
+        answer.job_counts = markovian::solve(input).ok().and_then(|pooled| pooled.job_counts);
+    } else if let Some(service) = service.filter(|_| is_impartial(&input.traffic, input.node)) {
         answer.job_counts = Some(service.job_counts(answer.tallies.iter().map(|tally| tally.jobs).sum()));
         let is_smooth = |time: &Distribution| time.cv() >= LEAST_CV && remainder(time, Point::ONE).is_some();
-        if lone.is_first_come() && service.parts.len() <= 8 && service.parts.iter().all(|(_, time)| is_smooth(time)) {
+        if input.is_first_come() && service.parts.len() <= 8 && service.parts.iter().all(|(_, time)| is_smooth(time)) {
             answer.survivals = (0..service.parts.len()).map(|part| service.survival(part)).collect();
         }
     }
@@ -48,9 +47,9 @@ struct Mixture {
 }
 
 impl Mixture {
-    fn of(lone: &Lone) -> Option<Self> {
-        let parts: Vec<_> = lone.each_lane().map(|lane| (lane.flow, lane.stop.time.clone())).collect();
-        let (rate, load) = (parts.iter().map(|(rate, _)| rate).sum(), lone.traffic.open_load(lone.node));
+    fn of(input: &SingleStation) -> Option<Self> {
+        let parts: Vec<_> = input.each_stream().map(|stream| (stream.flow, stream.time.clone())).collect();
+        let (rate, load) = (parts.iter().map(|(rate, _)| rate).sum(), input.traffic.open_load(input.node));
         parts.iter().all(|(_, time)| transform(time, Point::ONE).is_some()).then_some(Self { parts, rate, load })
     }
 

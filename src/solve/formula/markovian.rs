@@ -1,11 +1,11 @@
 //! A station whose jobs are a birth-death chain. Each class has its share of the load as its share of the jobs.
 
+use super::Answer;
 use super::percentiles::{self, Survival};
-use super::{Answer, Lone};
 use crate::model::{Balking, Note};
 use crate::solve::birth_death::BirthDeath;
 use crate::solve::flows::Tally;
-use crate::solve::traffic::Lane;
+use crate::solve::input::{SingleStation, Stream};
 
 /// The chance that a job leaves at the sight of so many that wait.
 pub fn balking_chance(balking: &Balking<f64>, waiting: usize) -> f64 {
@@ -14,7 +14,7 @@ pub fn balking_chance(balking: &Balking<f64>, waiting: usize) -> f64 {
 
 /// The rates of the chain, as functions of the jobs present.
 pub struct Rates<'a> {
-    lone: &'a Lone<'a>,
+    input: &'a SingleStation<'a>,
     /// Of the open classes.
     rate: f64,
     /// Of the service time, over all classes.
@@ -25,14 +25,14 @@ pub struct Rates<'a> {
 }
 
 impl<'a> Rates<'a> {
-    pub fn new(lone: &'a Lone<'a>) -> Self {
-        let rate: f64 = lone.each_lane().map(|lane| lane.flow).sum();
+    pub fn new(input: &'a SingleStation<'a>) -> Self {
+        let rate: f64 = input.each_stream().map(|stream| stream.flow).sum();
         Self {
-            lone,
+            input,
             rate,
-            mean: lone.each_lane().map(Lane::demand).sum::<f64>() / rate,
-            servers: lone.station.map_or(usize::MAX, |station| station.servers as usize),
-            impatience: lone.first().stop.patience.as_ref().map_or(0.0, |patience| 1.0 / patience.mean()),
+            mean: input.each_stream().map(Stream::demand).sum::<f64>() / rate,
+            servers: input.station.map_or(usize::MAX, |station| station.servers as usize),
+            impatience: input.first().patience.map_or(0.0, |patience| 1.0 / patience.mean()),
         }
     }
 
@@ -41,15 +41,15 @@ impl<'a> Rates<'a> {
     }
 
     fn arriving(&self, jobs: usize) -> f64 {
-        self.lone.source.map_or(self.rate, |(all, away)| all.saturating_sub(jobs) as f64 / away)
+        self.input.source.map_or(self.rate, |(all, away)| all.saturating_sub(jobs) as f64 / away)
     }
 
     fn dropping(&self, jobs: usize) -> f64 {
-        if self.lone.capacity().is_some_and(|most| jobs >= most) { self.arriving(jobs) } else { 0.0 }
+        if self.input.capacity().is_some_and(|most| jobs >= most) { self.arriving(jobs) } else { 0.0 }
     }
 
     fn balking(&self, jobs: usize) -> f64 {
-        let balking = self.lone.first().stop.balking.as_ref().filter(|_| jobs >= self.servers);
+        let balking = self.input.first().balking.filter(|_| jobs >= self.servers);
         balking.map_or(0.0, |balking| {
             (self.arriving(jobs) - self.dropping(jobs)) * balking_chance(balking, jobs - self.servers)
         })
@@ -60,7 +60,7 @@ impl<'a> Rates<'a> {
     }
 
     fn serving(&self, jobs: usize) -> f64 {
-        self.lone.station.map_or(jobs as f64, |station| station.speed(jobs as u32)) / self.mean
+        self.input.station.map_or(jobs as f64, |station| station.speed(jobs as u32)) / self.mean
     }
 
     pub fn death(&self, jobs: usize) -> f64 {
@@ -68,9 +68,9 @@ impl<'a> Rates<'a> {
     }
 
     fn steady_from(&self) -> Option<usize> {
-        let station = self.lone.station.filter(|_| self.impatience == 0.0)?;
-        let last_step = self.lone.first().stop.balking.as_ref().and_then(|balking| balking.steps.last());
-        let end = self.lone.source.map(|(jobs, _)| jobs).or(self.lone.capacity());
+        let station = self.input.station.filter(|_| self.impatience == 0.0)?;
+        let last_step = self.input.first().balking.and_then(|balking| balking.steps.last());
+        let end = self.input.source.map(|(jobs, _)| jobs).or(self.input.capacity());
         Some(end.unwrap_or(station.steady_from() as usize + last_step.map_or(0, |(from, _)| *from as usize)))
     }
 
@@ -86,10 +86,10 @@ impl<'a> Rates<'a> {
     }
 
     fn survival(&self, chain: &BirthDeath) -> Option<Survival> {
-        let lone = self.lone;
+        let input = self.input;
         let never_waits = chain.ratio == 0.0 && chain.head.len() - 1 <= self.servers;
-        let is_steady = lone.station.is_none_or(|station| station.speeds.is_empty());
-        if !(lone.is_exponential() && is_steady && self.impatience == 0.0 && (never_waits || lone.is_first_come())) {
+        let is_steady = input.station.is_none_or(|station| station.speeds.is_empty());
+        if !(input.is_exponential() && is_steady && self.impatience == 0.0 && (never_waits || input.is_first_come())) {
             return None;
         }
         let joining = chain.mean_of(|jobs| self.birth(jobs));
@@ -98,7 +98,7 @@ impl<'a> Rates<'a> {
         } else if chain.ratio == 0.0 {
             let found = chain.head.iter().enumerate().map(|(jobs, chance)| chance * self.birth(jobs) / joining);
             Some(percentiles::after_finding(found.collect(), self.servers, self.mean))
-        } else if lone.first().stop.balking.is_none() {
+        } else if input.first().balking.is_none() {
             let waits = chain.mean_of(|jobs| f64::from(jobs >= self.servers));
             Some(percentiles::after_exponential_wait(waits, 1.0 / (self.serving(self.servers) - self.rate), self.mean))
         } else {
@@ -107,19 +107,19 @@ impl<'a> Rates<'a> {
     }
 }
 
-pub fn solve(lone: &Lone) -> Result<Answer, Note> {
-    let rates = Rates::new(lone);
+pub fn solve(input: &SingleStation) -> Result<Answer, Note> {
+    let rates = Rates::new(input);
     let Some(chain) = BirthDeath::new(|jobs| rates.birth(jobs), |jobs| rates.death(jobs), rates.steady_from()) else {
-        return lone.refuse("holds millions of jobs, which is too many states to sum.");
+        return input.refuse("holds millions of jobs, which is too many states to sum.");
     };
     let (busy, waiting) =
         (chain.mean_of(|jobs| jobs.min(rates.servers) as f64), chain.mean_of(|jobs| rates.waiting(jobs)));
     let quitters = if rates.impatience > 0.0 { (waiting - rates.patient_waiting(&chain)).max(0.0) } else { 0.0 };
     let [arrivals, departures, drops, balks] = [Rates::arriving, Rates::serving, Rates::dropping, Rates::balking]
         .map(|rate| chain.mean_of(|jobs| rate(&rates, jobs)));
-    let tally = |lane: &Lane| {
-        let of_rate = lane.flow / rates.rate;
-        let of_load = of_rate * lane.mean / rates.mean;
+    let tally = |stream: &Stream| {
+        let of_rate = stream.flow / rates.rate;
+        let of_load = of_rate * stream.mean / rates.mean;
         Tally {
             arrivals: of_rate * arrivals,
             departures: of_rate * departures,
@@ -133,7 +133,7 @@ pub fn solve(lone: &Lone) -> Result<Answer, Note> {
         }
     };
     Ok(Answer {
-        tallies: lone.each_lane().map(tally).collect(),
+        tallies: input.each_stream().map(tally).collect(),
         job_counts: Some(chain.probabilities()),
         survivals: rates.survival(&chain).into_iter().collect(),
     })

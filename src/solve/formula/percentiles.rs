@@ -66,13 +66,7 @@ pub fn of_transform(transform: impl Fn(Complex<f64>) -> Complex<f64> + 'static) 
         let (mut sum, mut average, mut weight) = (0.0, 0.0, 0.5f64.powi(AVERAGED as i32));
         for index in 0..=TERMS + AVERAGED {
             let s = Complex::new(DAMPING / 2.0, PI * index as f64) / time;
-            let sign = if index == 0 {
-                0.5
-            } else if index.is_multiple_of(2) {
-                1.0
-            } else {
-                -1.0
-            };
+            let sign = if index == 0 { 0.5 } else { [1.0, -1.0][index % 2] };
             sum += sign * ((1.0 - transform(s)) / s).re;
             if let Some(done) = index.checked_sub(TERMS) {
                 average += weight * sum;

@@ -9,25 +9,25 @@ use crate::solve::roots::bisect;
 use crate::solve::wide::Wide;
 
 /// All times are exponential.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Application {
     pub rate: f64,
     pub servers: u32,
     pub channels: u32,
     pub preprocessing: f64,
-    pub services: Vec<Service>,
+    pub services: Vec<SharedService>,
     pub route: Vec<Call>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Service {
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct SharedService {
     pub name: String,
     pub channels: u32,
     pub time: f64,
     pub background: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Call {
     pub service: usize,
     /// The application server's work before it.
@@ -36,7 +36,7 @@ pub struct Call {
     pub success: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Estimate {
     pub response: f64,
     /// How long a channel is held, and the SCV of that.
@@ -57,10 +57,8 @@ fn convolve(first: &[Wide], second: &[Wide], length: usize) -> Constants {
 
 /// x^n / n! for n up to `most`: the constants of a delay.
 fn delay(x: f64, most: usize) -> Constants {
-    std::iter::successors(Some((Wide::ONE, 1.0)), |(term, n)| Some((*term * (x / n), n + 1.0)))
-        .map(|(term, _)| term)
-        .take(most + 1)
-        .collect()
+    let terms = std::iter::successors(Some((Wide::ONE, 1.0)), |(term, n)| Some((*term * (x / n), n + 1.0)));
+    terms.map(|(term, _)| term).take(most + 1).collect()
 }
 
 fn running_sums(terms: impl IntoIterator<Item = Wide>) -> Constants {
@@ -71,7 +69,7 @@ fn running_sums(terms: impl IntoIterator<Item = Wide>) -> Constants {
     terms.into_iter().scan(Wide::ZERO, add).collect()
 }
 
-impl Service {
+impl SharedService {
     /// With 0 to `most` requests here, summed over the background jobs that may be here too. The infinite part of
     /// that sum is a negative binomial's tail, which is a binomial's finite head.
     fn constants(&self, visits: f64, background: f64, most: usize) -> Constants {
@@ -106,19 +104,19 @@ impl Application {
     }
 
     pub fn utilization(&self, service: usize) -> f64 {
-        let Service { channels, time, background, .. } = self.services[service];
+        let SharedService { channels, time, background, .. } = self.services[service];
         (background + self.rate * self.visits(service)) * time / f64::from(channels)
     }
 
     /// With its utilisation.
-    pub fn busiest_service(&self) -> (&Service, f64) {
+    pub fn busiest_service(&self) -> (&SharedService, f64) {
         let all = self.services.iter().enumerate().map(|(index, service)| (service, self.utilization(index)));
         all.max_by(|a, b| a.1.total_cmp(&b.1)).expect("a route has a call")
     }
 
     /// The rate at which a service would fill, however many servers there were.
     pub fn ceiling(&self) -> f64 {
-        let room = |(index, service): (usize, &Service)| {
+        let room = |(index, service): (usize, &SharedService)| {
             (f64::from(service.channels) / service.time - service.background) / self.visits(index)
         };
         self.services.iter().enumerate().map(room).fold(f64::INFINITY, f64::min).max(0.0)
@@ -126,14 +124,14 @@ impl Application {
 
     /// At a service, if requests came to it as a Poisson stream.
     pub fn open_wait(&self, service: usize) -> f64 {
-        let (Service { channels, time, .. }, utilization) = (&self.services[service], self.utilization(service));
+        let (SharedService { channels, time, .. }, utilization) = (&self.services[service], self.utilization(service));
         let count = f64::from(*channels);
         erlang::waiting(*channels, utilization * count) * time / (count * (1.0 - utilization))
     }
 
     /// The constants after each service is added, with `others` requests a second as more background.
     fn stages(&self, others: f64, most: usize) -> Vec<Constants> {
-        let add = |so_far: &mut Constants, (index, service): (usize, &Service)| {
+        let add = |so_far: &mut Constants, (index, service): (usize, &SharedService)| {
             let visits = self.visits(index);
             let block = service.constants(visits, service.background + others * visits, most);
             let block = convolve(&block, &delay(self.per_request(index, |call| call.work), most), most + 1);
@@ -147,7 +145,7 @@ impl Application {
     fn whole(&self) -> Constants {
         let most = self.servers as usize * self.channels as usize;
         let work = self.preprocessing + self.calls().map(|(call, reach)| reach * call.work).sum::<f64>();
-        let add = |so_far: Constants, (index, service): (usize, &Service)| {
+        let add = |so_far: Constants, (index, service): (usize, &SharedService)| {
             convolve(&so_far, &service.constants(self.visits(index), service.background, most), most + 1)
         };
         self.services.iter().enumerate().fold(delay(work, most), add)
@@ -165,7 +163,7 @@ impl Application {
     /// The hold time's mean and SCV, given the wait at each service.
     fn hold(&self, waits: &[f64]) -> (f64, f64) {
         let add = |(mean, variance): (f64, f64), call: &Call| {
-            let (Service { channels, time, .. }, wait, onwards) =
+            let (SharedService { channels, time, .. }, wait, onwards) =
                 (&self.services[call.service], waits[call.service], call.success);
             let drain = time / (f64::from(*channels) * (1.0 - self.utilization(call.service)));
             let own = call.work.powi(2) + time.powi(2) + (2.0 * wait * drain - wait * wait).max(0.0);
@@ -298,7 +296,7 @@ mod tests {
 
     #[test]
     fn a_service_has_the_constants_of_its_defining_sum() {
-        let service = Service { name: String::new(), channels: 3, time: 0.5, background: 4.0 };
+        let service = SharedService { name: String::new(), channels: 3, time: 0.5, background: 4.0 };
         let constants = service.constants(2.0, 4.0, 6);
         for (requests, constant) in constants.iter().enumerate() {
             let own: f64 = (1..=requests).map(|jobs| 2.0 * 0.5 / jobs.min(3) as f64).product();

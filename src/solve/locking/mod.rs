@@ -5,16 +5,14 @@
 //! capacity they can be far off, which a warning says.
 
 mod estimate;
-mod recognise;
 mod rows;
 
 use std::sync::atomic::AtomicBool;
 
-pub use estimate::{Application, Estimate};
-use recognise::{Found, absent_requests};
+pub use estimate::{Application, Call, Estimate, SharedService};
 
-use super::{Assessment, Solver, not_applicable};
-use crate::model::check::{Feature, Resolved};
+use super::input::TieredApplication;
+use super::{Algorithm, Assessment};
 use crate::model::text::{quote, rounded};
 use crate::model::{Code, Note};
 use crate::results::Results;
@@ -35,7 +33,7 @@ pub static COUPLED: Locking = Locking { name: "coupled-pools", pick: |verdict| v
 pub static NO_LOCKING: Locking = Locking { name: "no-locking", pick: |verdict| verdict.no_locking };
 
 /// The three estimates. There are none at or past the capacity.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Verdict {
     pub capacity: f64,
     pub locking: Option<Estimate>,
@@ -54,10 +52,8 @@ impl Verdict {
         let (service, external) = application.busiest_service();
         let percent = |share: f64| rounded(100.0 * share, 3);
         let simulate = |why: String| {
-            Some(Note::warning(
-                Code::Approximate,
-                format!("{why}, so the estimate may be far off. Trust a simulation."),
-            ))
+            let message = format!("{why}, so the estimate may be far off. Trust a simulation.");
+            Some(Note::warning(Code::Approximate, message))
         };
         let warning = match (locking, coupled) {
             (_, None) => {
@@ -82,10 +78,8 @@ impl Verdict {
                 simulate(format!("The channels are {}% busy", percent(application.channel_utilization(own.hold))))
             }
             (Some(own), Some(other)) if (other.response / own.response - 1.0).abs() > MOST_DISAGREEMENT => {
-                simulate(format!(
-                    "The paper's method and the coupled pools differ by {}%",
-                    percent((other.response / own.response - 1.0).abs())
-                ))
+                let gap = percent((other.response / own.response - 1.0).abs());
+                simulate(format!("The paper's method and the coupled pools differ by {gap}%"))
             }
             _ => None,
         };
@@ -99,59 +93,34 @@ impl Verdict {
 }
 
 impl Application {
-    pub fn of(model: &Resolved) -> Result<Self, Vec<Note>> {
-        let assessment = LOCKING.guarded(model);
-        let found = Found::in_model(model).ok().filter(|_| assessment.applies());
-        found.map(|found| found.application).ok_or(assessment.notes)
-    }
-
     pub fn is_affordable(&self) -> bool {
         self.operations() <= MOST_OPERATIONS
     }
 }
 
-fn find(model: &Resolved) -> Result<Found, Note> {
-    if let Some(class) = absent_requests(model) {
-        let name = quote(&model.classes[class].name);
-        return Err(not_applicable(format!("The rate of {name} is 0, so no request takes a channel. Raise it.")));
-    }
-    let found =
-        Found::in_model(model).map_err(|why| not_applicable(format!("This is not a tiered application. {why}")))?;
-    let is_affordable = found.application.is_affordable();
-    is_affordable
-        .then_some(found)
-        .ok_or(Note::error(Code::TooLarge, "The application has too many channels for this method. Simulate it."))
-}
+impl Algorithm for Locking {
+    type Input<'a> = TieredApplication<'a>;
 
-impl Solver for Locking {
     fn name(&self) -> &'static str {
         self.name
     }
 
     /// Outside the range where its error is small, it warns.
-    fn is_reliable(&self, _: &Resolved) -> bool {
+    fn is_reliable<'a>(&self, _: impl FnOnce() -> Option<TieredApplication<'a>>) -> bool {
         self.name == LOCKING.name
     }
 
-    fn knows(&self, feature: Feature) -> bool {
-        matches!(feature, Feature::Pool | Feature::ClassSwitching)
+    fn assess(&self, input: &TieredApplication) -> Assessment {
+        Assessment { notes: Vec::new(), operations: input.application.operations() }
     }
 
-    fn assess(&self, model: &Resolved) -> Assessment {
-        find(model).map_or_else(Assessment::refusal, |found| Assessment {
-            notes: Vec::new(),
-            operations: found.application.operations(),
-        })
-    }
-
-    fn solve(&self, model: &Resolved, _: &AtomicBool) -> Result<Results, Note> {
-        let found = find(model)?;
-        let verdict = Verdict::of(&found.application);
+    fn solve(&self, input: TieredApplication, _: Option<f64>, _: &AtomicBool) -> Result<Results, Note> {
+        let verdict = Verdict::of(&input.application);
         let mut notes: Vec<Note> = verdict.warning.iter().cloned().collect();
         if verdict.coupled.is_some() {
             let [own, coupled, plain] = [verdict.locking, verdict.coupled, verdict.no_locking]
                 .map(|estimate| estimate.map_or("none".to_owned(), |estimate| rounded(estimate.response, 4)));
-            let (class, capacity) = (quote(&model.classes[found.requests].name), rounded(verdict.capacity, 4));
+            let (class, capacity) = (quote(&input.traffic.classes[input.requests].name), rounded(verdict.capacity, 4));
             let message = format!(
                 "The response time of {class} is {own} by locking, {coupled} by coupled-pools and {plain} by no-locking. \
                  The application can carry a rate of up to {capacity}. The time for all classes together includes \
@@ -159,7 +128,6 @@ impl Solver for Locking {
             );
             notes.push(Note::info(Code::Approximate, message));
         }
-        let rows = rows::rows(model, &found, (self.pick)(&verdict), verdict.capacity, self.name);
-        Ok(Results { rows, ..Results::unanswered(notes) })
+        Ok(Results { notes, ..rows::results(&input, (self.pick)(&verdict), verdict.capacity, self.name) })
     }
 }

@@ -4,7 +4,6 @@
 //! largest value under them (Casale, Mi and Smirni, 2010). The linear reduction is for single servers. The quadratic
 //! one also takes delays and load-dependent stations, at a cost that grows with the square of the population.
 
-mod network;
 mod programme;
 mod rows;
 
@@ -13,15 +12,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use network::MapNetwork;
 use programme::{Programme, Terms};
 use rayon::prelude::*;
 use rows::Reduction;
 
-use super::{Assessment, Solver};
-use crate::model::check::{Feature, Resolved};
-use crate::model::{Code, Discipline, Measure, Note};
-use crate::results::{Cell, Kind, Results, Row, Sheet};
+use super::input::MapNetwork;
+use super::{Algorithm, Assessment};
+use crate::model::{Code, Measure, Note};
+use crate::results::{Cell, Kind, Results};
 
 const MOST_VARIABLES: f64 = 5e5;
 const OPERATIONS_OF_A_VARIABLE: f64 = 2e5;
@@ -36,76 +34,47 @@ pub static QUADRATIC: MapBounds = MapBounds { name: "qr-bounds", is_quadratic: t
 
 type Interval = (f64, f64);
 
-impl Solver for MapBounds {
+impl Algorithm for MapBounds {
+    type Input<'a> = MapNetwork<'a>;
+    const KIND: Kind = Kind::Bound;
+
     fn name(&self) -> &'static str {
         self.name
     }
 
-    fn gives_values(&self) -> bool {
-        false
-    }
-
-    fn knows(&self, feature: Feature) -> bool {
-        matches!(
-            feature,
-            Feature::Map | Feature::Logger | Feature::Deadline | Feature::Discipline(Discipline::RandomOrder)
-        )
-    }
-
-    fn assess(&self, model: &Resolved) -> Assessment {
-        match self.network(model) {
-            Ok(network) => {
-                let programmes = 2.0 * (network.stations.len() + 1) as f64;
-                let operations = programmes * OPERATIONS_OF_A_VARIABLE * rows::size(&network, self.is_quadratic);
-                Assessment { notes: Vec::new(), operations }
-            }
-            Err(why) => Assessment::refusal(why),
-        }
-    }
-
-    fn solve(&self, model: &Resolved, cancel: &AtomicBool) -> Result<Results, Note> {
-        let network = self.network(model)?;
-        let (reduction, programme) = Reduction::new(&network, self.is_quadratic);
-        let lane = |station: usize| &network.traffic.lanes[network.stations[station].lane];
-        let first = &network.stations[0];
-        let mut objectives = vec![reduction.mean_of(0, |n, k| first.speeds[n] * first.phases.ending[k] / lane(0).flow)];
-        let queues: Vec<usize> =
-            (0..network.stations.len()).filter(|i| network.traffic.is_contended(lane(*i).node)).collect();
-        objectives.extend(queues.iter().map(|i| reduction.mean_of(*i, |n, _| n as f64)));
-        let intervals = extremes(&programme, &objectives, cancel);
-
-        let mut jobs = vec![None; model.nodes.len()];
-        queues.iter().zip(&intervals[1..]).for_each(|(i, interval)| jobs[lane(*i).node] = Some(*interval));
-        let known = Known { network: &network, throughput: known_throughput(&network, intervals[0]), jobs };
-        let sheet = Sheet::new(model);
-        let row = |cell: &Cell| {
-            Some(Row { interval: Some(known.interval(cell)?), ..sheet.row(*cell, self.name, Kind::Bound, None) })
-        };
-        let mut results = Results { rows: sheet.cells.iter().filter_map(row).collect(), ..Results::default() };
-        if cancel.load(Ordering::Relaxed) {
-            results.notes.push(Note::info(
-                Code::Cancelled,
-                "The bounds were stopped early. They hold, but are wider than they need be.",
-            ));
-        }
-        Ok(results)
-    }
-}
-
-impl MapBounds {
-    fn network<'a>(&self, model: &'a Resolved) -> Result<MapNetwork<'a>, Note> {
-        let network = MapNetwork::new(model)?;
+    fn assess(&self, network: &MapNetwork) -> Assessment {
+        let variables = rows::size(network, self.is_quadratic);
         let varying = network.stations.iter().find(|station| !self.is_quadratic && !station.is_single_server());
-        if let Some(station) = varying {
-            let reason = "is not a single server, which lr-bounds needs. Use qr-bounds.";
-            return Err(network.traffic.objection(network.traffic.lanes[station.lane].node, reason));
-        }
-        let variables = rows::size(&network, self.is_quadratic);
+        let reason = "is not a single server, which lr-bounds needs. Use qr-bounds.";
+        let objection = varying.map(|station| network.traffic.objection(network.traffic[station.stream].node, reason));
         let message = format!(
             "The method {} would have {variables:.1e} variables, past the limit of {MOST_VARIABLES:e}. Use fewer jobs or phases.",
             self.name
         );
-        if variables > MOST_VARIABLES { Err(Note::error(Code::TooLarge, message)) } else { Ok(network) }
+        let too_large = (variables > MOST_VARIABLES).then(|| Note::error(Code::TooLarge, message));
+        let programmes = 2.0 * (network.stations.len() + 1) as f64;
+        let operations = programmes * OPERATIONS_OF_A_VARIABLE * variables;
+        Assessment { notes: Vec::from_iter(objection.or(too_large)), operations }
+    }
+
+    fn solve(&self, network: MapNetwork, _: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note> {
+        let (reduction, programme) = Reduction::new(&network, self.is_quadratic);
+        let stream = |station: usize| &network.traffic[network.stations[station].stream];
+        let first = &network.stations[0];
+        let mut objectives =
+            vec![reduction.mean_of(0, |n, k| first.speeds[n] * first.phases.ending[k] / stream(0).flow)];
+        let queues: Vec<usize> =
+            (0..network.stations.len()).filter(|i| network.traffic.is_contended(stream(*i).node)).collect();
+        objectives.extend(queues.iter().map(|i| reduction.mean_of(*i, |n, _| n as f64)));
+        let intervals = extremes(&programme, &objectives, cancel);
+
+        let mut jobs = vec![None; network.traffic.nodes.len()];
+        queues.iter().zip(&intervals[1..]).for_each(|(i, interval)| jobs[stream(*i).node] = Some(*interval));
+        let known = Known { network: &network, throughput: known_throughput(&network, intervals[0]), jobs };
+        let mut results = network.traffic.bounds(self.name, |cell| known.interval(cell));
+        let message = "The bounds were stopped early. They hold, but are wider than they need be.";
+        results.notes.extend(cancel.load(Ordering::Relaxed).then(|| Note::info(Code::Cancelled, message)));
+        Ok(results)
     }
 }
 
@@ -133,7 +102,7 @@ fn extremes(programme: &Programme, objectives: &[Terms], cancel: &AtomicBool) ->
 fn known_throughput(network: &MapNetwork, (low, high): Interval) -> Interval {
     let (mut longest_cycle, mut most) = (0.0, high);
     for station in &network.stations {
-        let (speeds, demand) = (|| station.speeds[1..].iter().copied(), network.traffic.lanes[station.lane].demand());
+        let (speeds, demand) = (|| station.speeds[1..].iter().copied(), network.traffic[station.stream].demand());
         longest_cycle += demand / speeds().fold(f64::INFINITY, f64::min);
         most = most.min(speeds().fold(0.0, f64::max) / demand * (1.0 + 1e-14));
     }
@@ -153,7 +122,8 @@ impl Known<'_> {
     fn interval(&self, cell: &Cell) -> Option<Interval> {
         let (traffic, (low, high), all) = (&self.network.traffic, self.throughput, self.network.jobs as f64);
         let Some(node) = cell.node else {
-            let thinking: f64 = traffic.lanes.iter().filter(|lane| lane.stop.thinking).map(|lane| lane.demand()).sum();
+            let thinking: f64 =
+                traffic.streams.iter().filter(|stream| stream.thinking).map(|stream| stream.demand()).sum();
             return match cell.measure {
                 Measure::Throughput => Some((low, high)),
                 Measure::ResponseTime => Some((all / high, all / low)),
@@ -161,19 +131,20 @@ impl Known<'_> {
                 _ => None,
             };
         };
-        let ((_, lane), at) = (traffic.used_at(node).next()?, &traffic.model.nodes[node]);
+        let ((_, stream), at) = (traffic.used_at(node).next()?, &traffic.nodes[node]);
         let times = |factor: f64| (low * factor, high * factor);
-        let jobs = self.jobs[node].unwrap_or(times(lane.demand()));
-        let residence = self.jobs[node].map_or((lane.demand(), lane.demand()), |jobs| (jobs.0 / high, jobs.1 / low));
+        let jobs = self.jobs[node].unwrap_or(times(stream.demand()));
+        let residence =
+            self.jobs[node].map_or((stream.demand(), stream.demand()), |jobs| (jobs.0 / high, jobs.1 / low));
         match (cell.measure, at.station()) {
-            (Measure::Throughput, _) => Some(times(lane.flow)),
+            (Measure::Throughput, _) => Some(times(stream.flow)),
             (Measure::Utilization, None) => Some(jobs),
             (Measure::Utilization, Some(station)) if station.speeds.is_empty() => {
-                Some(times(lane.demand() / f64::from(station.servers))).map(|(low, high)| (low, high.min(1.0)))
+                Some(times(stream.demand() / f64::from(station.servers))).map(|(low, high)| (low, high.min(1.0)))
             }
             (Measure::Jobs, _) => Some((jobs.0, jobs.1.min(all))),
             (Measure::ResidenceTime, _) => Some(residence),
-            (Measure::ResponseTime, _) => Some((residence.0 / lane.flow, residence.1 / lane.flow)),
+            (Measure::ResponseTime, _) => Some((residence.0 / stream.flow, residence.1 / stream.flow)),
             _ => None,
         }
     }

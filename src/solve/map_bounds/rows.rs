@@ -5,8 +5,8 @@
 
 use std::collections::HashMap;
 
-use super::network::MapNetwork;
 use super::programme::{Programme, Terms};
+use crate::solve::input::MapNetwork;
 
 pub struct Reduction<'a> {
     network: &'a MapNetwork<'a>,

@@ -5,24 +5,10 @@
 
 use std::sync::atomic::AtomicBool;
 
+use super::Wanted;
 use super::lattice::Lattice;
-use crate::solve::product_form::{Center, ClosedNetwork, Occupancy, Solution};
+use crate::solve::product_form::{Center, ClosedNetwork, Occupancy};
 use crate::solve::wide::Wide;
-
-/// Fills in the occupancy of the `varying` centers at each of some points, and gives the whole network's constants.
-pub fn solve(
-    network: &ClosedNetwork,
-    lattice: &Lattice,
-    constant: &[usize],
-    varying: &[usize],
-    wanted: &mut [(&[usize], Solution)],
-    cancel: &AtomicBool,
-) -> Option<Vec<Wide>> {
-    let work = Convolution { network, lattice, cancel };
-    let others = work.with_centers(work.thinking(&network.think)?, constant)?;
-    work.leave_each_out(others.clone(), varying, wanted)?;
-    work.with_centers(others, varying)
-}
 
 /// The distribution of the jobs at one of the delays that make up the network's thinking, given its `demands`.
 pub fn jobs_at_delay(network: &ClosedNetwork, demands: Vec<f64>, cancel: &AtomicBool) -> Option<Vec<f64>> {
@@ -30,19 +16,23 @@ pub fn jobs_at_delay(network: &ClosedNetwork, demands: Vec<f64>, cancel: &Atomic
     let think: Vec<f64> = network.think.iter().zip(&demands).map(|(all, own)| (all - own).max(0.0)).collect();
     let without = work.with_centers(work.thinking(&think)?, &(0..network.centers.len()).collect::<Vec<_>>())?;
     let speeds = (1..=network.populations.iter().sum::<usize>().max(1)).map(|jobs| jobs as f64).collect();
-    match work.occupancy(&Center { demands, speeds }, &without, &network.populations)? {
-        Occupancy::Distribution { probabilities, .. } => Some(probabilities),
-        _ => None,
-    }
+    work.occupancy(&Center { demands, speeds }, &without, &network.populations)?.probabilities()
 }
 
-struct Convolution<'a> {
-    network: &'a ClosedNetwork,
-    lattice: &'a Lattice,
-    cancel: &'a AtomicBool,
+pub struct Convolution<'a> {
+    pub network: &'a ClosedNetwork,
+    pub lattice: &'a Lattice,
+    pub cancel: &'a AtomicBool,
 }
 
 impl Convolution<'_> {
+    /// Fills in the occupancy of the `varying` centers at each of some points, and gives the whole network's constants.
+    pub fn solve(&self, constant: &[usize], varying: &[usize], wanted: &mut Wanted) -> Option<Vec<Wide>> {
+        let others = self.with_centers(self.thinking(&self.network.think)?, constant)?;
+        self.leave_each_out(others.clone(), varying, wanted)?;
+        self.with_centers(others, varying)
+    }
+
     /// The constants of the delays alone: the product of Zⁿ/n! over the classes.
     fn thinking(&self, think: &[f64]) -> Option<Vec<Wide>> {
         let mut constants = vec![Wide::ONE; self.lattice.size];
@@ -87,12 +77,7 @@ impl Convolution<'_> {
     }
 
     /// Given the constants without any of `centers`, halves them until each is the only one left out.
-    fn leave_each_out(
-        &self,
-        constants: Vec<Wide>,
-        centers: &[usize],
-        wanted: &mut [(&[usize], Solution)],
-    ) -> Option<()> {
+    fn leave_each_out(&self, constants: Vec<Wide>, centers: &[usize], wanted: &mut Wanted) -> Option<()> {
         if let [center] = *centers {
             for (populations, solution) in wanted {
                 solution.centers[center] = self.occupancy(&self.network.centers[center], &constants, populations)?;

@@ -6,28 +6,23 @@ use super::lattice::Lattice;
 use super::recursion::Recursion;
 use super::{Mva, convolution, operations};
 use crate::results::{JobCounts, Kind};
+use crate::solve::Algorithm;
 use crate::solve::birth_death::BirthDeath;
-use crate::solve::product_form::{Folded, Occupancy, Plan, Solution};
-use crate::solve::{Solver, job_counts as counts};
+use crate::solve::input::ProductForm;
+use crate::solve::product_form::{Folded, Solution};
 
 /// The distributions take further passes over the populations, so larger models go without them.
 const MOST_FOR_QUEUES: f64 = 3e7;
 const MOST_FOR_DELAYS: f64 = 1e6;
 
-pub fn job_counts(plan: &Plan, folded: &Folded, solution: Solution, cancel: &AtomicBool) -> Option<Vec<JobCounts>> {
-    let (traffic, network) = (&plan.traffic, &folded.network);
-    let model = traffic.model;
+pub fn job_counts(folded: &Folded, solution: Solution, cancel: &AtomicBool) -> Option<Vec<JobCounts>> {
+    let (input, traffic, network) = (folded.input, &folded.input.traffic, &folded.network);
     let work = operations(network);
-    if work > MOST_FOR_QUEUES || plan.saturation.is_saturated.contains(&true) {
+    if work > MOST_FOR_QUEUES || input.saturation.is_saturated.contains(&true) {
         return Some(Vec::new());
     }
-    let mut closed: Vec<Vec<f64>> = (solution.centers.into_iter())
-        .map(
-            |occupancy| {
-                if let Occupancy::Distribution { probabilities, .. } = occupancy { probabilities } else { vec![1.0] }
-            },
-        )
-        .collect();
+    let mut closed: Vec<Vec<f64>> =
+        solution.centers.into_iter().map(|at| at.probabilities().unwrap_or(vec![1.0])).collect();
     let lattice = Lattice::new(&network.populations);
     let recursion = Recursion::new(network, &lattice, &mut [], cancel)?;
     for (center, tail) in recursion.centers.iter().zip(recursion.tails(cancel)?) {
@@ -35,20 +30,19 @@ pub fn job_counts(plan: &Plan, folded: &Folded, solution: Solution, cancel: &Ato
             (0..tail.len()).map(|jobs| (tail[jobs] - tail.get(jobs + 1).unwrap_or(&0.0)).max(0.0)).collect();
     }
     let mut all: Vec<(usize, Vec<f64>)> = Vec::new();
-    for ((&node, speeds), closed) in plan.contended.iter().zip(&folded.speeds).zip(closed) {
-        let totals =
-            speeds.with_open_jobs(closed, plan.station(node), traffic.open_load(node), MOST_FOR_QUEUES as usize);
+    for ((&node, speeds), closed) in input.contended.iter().zip(&folded.speeds).zip(closed) {
+        let totals = speeds.with_open_jobs(closed, input.station(node), traffic.open_load(node));
         all.extend(totals.map(|totals| (node, totals)));
     }
 
-    let has_visitors = |node: &usize| model.nodes[*node].holds_jobs() && traffic.used_at(*node).next().is_some();
+    let has_visitors = |node: &usize| traffic.nodes[*node].is_station && traffic.is_visited(*node);
     let delays: Vec<usize> =
-        (0..model.nodes.len()).filter(has_visitors).filter(|node| !traffic.is_contended(*node)).collect();
-    for &node in delays.iter().filter(|_| is_memoryless(plan)) {
-        let closed = match plan.closed_jobs(node) {
+        (0..traffic.nodes.len()).filter(has_visitors).filter(|node| !traffic.is_contended(*node)).collect();
+    for &node in delays.iter().filter(|_| is_memoryless(input)) {
+        let closed = match input.closed_jobs(node) {
             0 => vec![1.0],
             _ if work * delays.len() as f64 > MOST_FOR_DELAYS => continue,
-            _ => convolution::jobs_at_delay(network, plan.demands(node), cancel)?,
+            _ => convolution::jobs_at_delay(network, input.demands(node), cancel)?,
         };
         let load = traffic.open_load(node);
         let open = BirthDeath::new(|_| load, |jobs| jobs as f64, None).map(|open| open.probabilities());
@@ -56,17 +50,17 @@ pub fn job_counts(plan: &Plan, folded: &Folded, solution: Solution, cancel: &Ato
         all.extend(open.map(|open| (node, sum_of(&closed, &open))));
     }
     all.sort_by_key(|(node, _)| *node);
-    let all = all.into_iter().map(|(node, chances)| counts(model, node, Mva.name(), Kind::Exact, chances));
+    let all = all.into_iter().map(|(node, chances)| traffic.job_counts(node, Mva.name(), Kind::Exact, chances));
     // With very many open jobs, all of a distribution can lie beyond the terms that are listed.
     Some(all.filter(|counts| !counts.probabilities.is_empty()).collect())
 }
 
 /// The means at a delay hold for any arrivals and routing, but the distribution doesn't.
-fn is_memoryless(plan: &Plan) -> bool {
-    let traffic = &plan.traffic;
+fn is_memoryless(input: &ProductForm) -> bool {
+    let traffic = &input.traffic;
     traffic.has_poisson_arrivals()
-        && plan.closed.iter().all(|chain| !traffic.is_rigid(&traffic.chains[*chain]))
-        && traffic.lanes.iter().all(|lane| !lane.stop.in_turn)
+        && input.closed.iter().all(|chain| !traffic.is_rigid(&traffic.chains[*chain]))
+        && traffic.streams.iter().all(|stream| !stream.is_round_robin)
 }
 
 /// The distribution of the sum of two independent counts.

@@ -14,10 +14,8 @@ pub fn cost(populations: &[usize], speeds: &[usize]) -> (f64, f64) {
     if varying.clone().count() > 0 {
         const WIDE_OPERATION: f64 = 8.0;
         let levels = (varying.clone().count() as f64).log2().ceil() + 1.0;
-        operations += WIDE_OPERATION
-            * points
-            * (classes + 1.0)
-            * (centers + levels * varying.map(|n| (n + 2) as f64).sum::<f64>());
+        let passes = centers + levels * varying.map(|n| (n + 2) as f64).sum::<f64>();
+        operations += WIDE_OPERATION * points * (classes + 1.0) * passes;
         bytes += 16.0 * points * (levels + 3.0);
     }
     (operations, bytes)

@@ -18,43 +18,36 @@ use std::sync::atomic::AtomicBool;
 
 use lattice::Lattice;
 use recursion::Recursion;
-pub use together::solve_together;
+pub(super) use together::solve_together;
 
 use super::flows::Flows;
-use super::product_form::{ClosedNetwork, Folded, Occupancy, Plan, Solution, can_simplify, caveats};
-use super::{Assessment, Solver, cancelled};
-use crate::model::check::{Feature, Resolved};
+use super::input::ProductForm;
+use super::product_form::{ClosedNetwork, Folded, Occupancy, Solution};
+use super::{Algorithm, Assessment, cancelled};
 use crate::model::{Code, Note};
 use crate::results::{Kind, Results};
 
 const MOST_OPERATIONS: f64 = 2e10;
 const MOST_BYTES: f64 = 8e8;
 
+/// Some populations, each with its solution.
+type Wanted<'a> = [(&'a [usize], Solution)];
+
 pub struct Mva;
 
-impl Solver for Mva {
+impl Algorithm for Mva {
+    type Input<'a> = ProductForm<'a>;
+    const KIND: Kind = Kind::Exact;
+    const IS_GENERAL: bool = true;
+
     fn name(&self) -> &'static str {
         "mva"
     }
 
-    fn is_general(&self) -> bool {
-        true
-    }
-
-    fn is_exact(&self) -> bool {
-        true
-    }
-
-    fn knows(&self, feature: Feature) -> bool {
-        can_simplify(feature)
-    }
-
-    fn assess(&self, model: &Resolved) -> Assessment {
-        let plan = Plan::new(model);
-        let mut notes = caveats(&plan.traffic, false);
-        notes.extend(plan.false_overload().filter(|_| !notes.is_empty()));
-        let (folding, speeds) = plan.shape();
-        let (operations, bytes) = lattice::cost(&plan.populations(), &speeds);
+    fn assess(&self, input: &ProductForm) -> Assessment {
+        let mut notes = input.losses(false);
+        let (folding, speeds) = input.shape();
+        let (operations, bytes) = lattice::cost(&input.populations(), &speeds);
         let operations = operations + folding;
         if operations > MOST_OPERATIONS || bytes > MOST_BYTES {
             let message = format!(
@@ -68,22 +61,21 @@ impl Solver for Mva {
         Assessment { notes, operations }
     }
 
-    fn solve(&self, model: &Resolved, cancel: &AtomicBool) -> Result<Results, Note> {
-        let plan = Plan::new(model);
-        let folded = plan.fold(&[], cancel).ok_or_else(cancelled)?;
+    fn solve(&self, input: ProductForm, _: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note> {
+        let folded = input.fold(&[], cancel).ok_or_else(cancelled)?;
         let solution = solve_closed(&folded.network, cancel).ok_or_else(cancelled)?;
-        let mut results = results(&plan, &folded, &solution);
+        let mut results = results(&folded, &solution);
         if results.rows.first().is_some_and(|row| row.kind == Kind::Exact) {
-            results.job_counts = counts::job_counts(&plan, &folded, solution, cancel).ok_or_else(cancelled)?;
+            results.job_counts = counts::job_counts(&folded, solution, cancel).ok_or_else(cancelled)?;
         }
         Ok(results)
     }
 }
 
-fn results(plan: &Plan, folded: &Folded, solution: &Solution) -> Results {
-    let kind = if caveats(&plan.traffic, false).is_empty() { Kind::Exact } else { Kind::Approximate };
-    let mut results = Flows::new(&plan.traffic, plan.unfold(folded, solution)).results(Mva.name(), kind);
-    results.notes.extend(plan.saturation.notes(&plan.traffic));
+fn results(folded: &Folded, solution: &Solution) -> Results {
+    let input = folded.input;
+    let mut results = Flows::new(&input.traffic, input.unfold(folded, solution)).results(Mva.name(), Kind::Exact);
+    results.notes.extend(input.saturation.notes(&input.traffic));
     results
 }
 

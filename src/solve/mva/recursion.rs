@@ -3,9 +3,10 @@
 use std::array::from_fn;
 use std::sync::atomic::AtomicBool;
 
-use super::convolution;
+use super::Wanted;
+use super::convolution::Convolution;
 use super::lattice::Lattice;
-use crate::solve::product_form::{ClosedNetwork, Solution};
+use crate::solve::product_form::ClosedNetwork;
 use crate::solve::wide::Wide;
 
 /// Centers go in fours, which the compiler works on side by side.
@@ -78,7 +79,7 @@ impl<'a> Recursion<'a> {
     pub fn new(
         network: &'a ClosedNetwork,
         lattice: &'a Lattice,
-        wanted: &mut [(&[usize], Solution)],
+        wanted: &mut Wanted,
         cancel: &AtomicBool,
     ) -> Option<Self> {
         let visited = (0..network.centers.len()).filter(|center| network.centers[*center].is_visited());
@@ -86,7 +87,7 @@ impl<'a> Recursion<'a> {
             visited.partition(|center| network.centers[*center].speeds.len() > 1);
         let constants = match varying.is_empty() {
             true => None,
-            false => Some(convolution::solve(network, lattice, &centers, &varying, wanted, cancel)?),
+            false => Some(Convolution { network, lattice, cancel }.solve(&centers, &varying, wanted)?),
         };
         let width = centers.len().div_ceil(4).max(1);
         let mut demands = vec![[0.0; 4]; width * network.populations.len()];

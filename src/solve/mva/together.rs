@@ -3,22 +3,21 @@
 use std::sync::atomic::AtomicBool;
 
 use super::{MOST_BYTES, cost, operations, results, solve_each};
-use crate::model::check::Resolved;
 use crate::results::Results;
-use crate::solve::product_form::{ClosedNetwork, Folded, Plan};
+use crate::solve::input::ProductForm;
+use crate::solve::product_form::{ClosedNetwork, Folded};
 
-/// By model: its answer, or `None` if it is as well solved alone. `mva` must apply to each.
-pub fn solve_together(models: &[&Resolved], cancel: &AtomicBool) -> Option<Vec<Option<Results>>> {
-    let plans: Vec<Plan> = models.iter().map(|model| Plan::new(model)).collect();
-    let folded: Vec<Folded> = plans.iter().map(|plan| plan.fold(&[], cancel)).collect::<Option<_>>()?;
-    let mut answers = vec![None; models.len()];
+/// By model: its answer, or `None` if it is as well solved alone.
+pub fn solve_together(inputs: &[ProductForm], cancel: &AtomicBool) -> Option<Vec<Option<Results>>> {
+    let folded: Vec<Folded> = inputs.iter().map(|input| input.fold(&[], cancel)).collect::<Option<_>>()?;
+    let mut answers = vec![None; inputs.len()];
     let jobs = |index: &usize| folded[*index].network.populations.iter().sum::<usize>();
-    let Some(largest) = (0..models.len()).max_by_key(|index| (folded[*index].network.populations.len(), jobs(index)))
+    let Some(largest) = (0..inputs.len()).max_by_key(|index| (folded[*index].network.populations.len(), jobs(index)))
     else {
         return Some(answers);
     };
     let mut whole = folded[largest].network.clone();
-    let members: Vec<usize> = (0..models.len()).filter(|index| is_part(&folded[*index].network, &whole)).collect();
+    let members: Vec<usize> = (0..inputs.len()).filter(|index| is_part(&folded[*index].network, &whole)).collect();
     let populations: Vec<Vec<usize>> = members.iter().map(|index| folded[*index].network.populations.clone()).collect();
     for jobs in &populations {
         whole.populations.iter_mut().zip(jobs).for_each(|(most, jobs)| *most = *jobs.max(most));
@@ -26,7 +25,7 @@ pub fn solve_together(models: &[&Resolved], cancel: &AtomicBool) -> Option<Vec<O
     let (together, bytes) = cost(&whole);
     if bytes <= MOST_BYTES && together < members.iter().map(|index| operations(&folded[*index].network)).sum() {
         for (index, solution) in members.into_iter().zip(solve_each(&whole, &populations, cancel)?) {
-            answers[index] = Some(results(&plans[index], &folded[index], &solution));
+            answers[index] = Some(results(&folded[index], &solution));
         }
     }
     Some(answers)

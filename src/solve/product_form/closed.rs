@@ -37,6 +37,11 @@ pub enum Occupancy {
 }
 
 impl Occupancy {
+    /// Of each total number of jobs, if they are known exactly.
+    pub fn probabilities(self) -> Option<Vec<f64>> {
+        if let Self::Distribution { probabilities, .. } = self { Some(probabilities) } else { None }
+    }
+
     /// The mean of a function of the total number of jobs. At a constant speed, it must be linear where it counts.
     pub fn mean_of(&self, function: impl Fn(usize) -> f64) -> f64 {
         match self {

@@ -4,12 +4,16 @@
 //! closed jobs is φ(m) = Σ C(m+o, o) Lᵒ / A(m+o) over the open jobs o. So the closed jobs see a station of speed
 //! φ(m−1)/φ(m), and on average L (m+1) φ(m+1)/φ(m) open jobs are there with them.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use super::closed::Occupancy;
-use crate::model::check::Station;
 use crate::solve::birth_death::LONGEST_TAIL;
+use crate::solve::check_cancel;
+use crate::solve::input::ServiceCenter;
 use crate::solve::wide::Wide;
+
+/// Of the sums that give a distribution of all the jobs.
+const MOST_TERMS: usize = 30_000_000;
 
 pub struct Speeds {
     /// With 1, 2, ... closed jobs. The last holds from there on.
@@ -23,17 +27,9 @@ pub struct Speeds {
 }
 
 impl Speeds {
-    pub fn new(station: &Station, load: f64, closed_jobs: u64, cancel: &AtomicBool) -> Option<Self> {
-        let steady_from = station.steady_from();
-        let changing = u64::from(steady_from).min(closed_jobs + 1) as usize;
-        let weights_from = |first: u32| {
-            let mut weights = vec![Wide::ONE * if first == 0 { 1.0 } else { 1.0 / station.speed(first) }];
-            let last = if load > 0.0 { steady_from as usize } else { changing };
-            for jobs in 1..=last {
-                weights.push(weights[jobs - 1] * (1.0 / station.speed(first + jobs as u32)));
-            }
-            add_open_jobs(weights, load, station.top_speed(), changing, cancel)
-        };
+    pub fn new(station: ServiceCenter, load: f64, closed_jobs: u64, cancel: &AtomicBool) -> Option<Self> {
+        let changing = u64::from(station.steady_from()).min(closed_jobs + 1) as usize;
+        let weights_from = |first: u32| weights(station, load, first, changing, cancel);
         let weights = weights_from(0)?;
         let effective = weights.windows(2).map(|pair| pair[0] / pair[1]).collect();
         let pace = match station.speeds.is_empty() {
@@ -47,19 +43,13 @@ impl Speeds {
         self.effective[..self.effective.len().min(self.closed_jobs).max(1)].to_vec()
     }
 
-    /// The distribution of all the jobs, from that of the `closed` ones. `None` if it has over `most_terms` to sum.
-    pub fn with_open_jobs(
-        &self,
-        closed: Vec<f64>,
-        station: &Station,
-        load: f64,
-        most_terms: usize,
-    ) -> Option<Vec<f64>> {
+    /// The distribution of all the jobs, from that of the `closed` ones. `None` if it has over `MOST_TERMS` to sum.
+    pub fn with_open_jobs(&self, closed: Vec<f64>, station: ServiceCenter, load: f64) -> Option<Vec<f64>> {
         if load == 0.0 {
             return Some(closed);
         }
         let most = closed.len() + station.steady_from() as usize + LONGEST_TAIL;
-        let (mut totals, mut with_none, mut spare_terms) = (Vec::new(), Wide::ONE, most_terms);
+        let (mut totals, mut with_none, mut spare_terms) = (Vec::new(), Wide::ONE, MOST_TERMS);
         for (present, chance) in closed.into_iter().enumerate() {
             let (mut weight, mut left) = (with_none, chance);
             for jobs in present..most {
@@ -78,14 +68,14 @@ impl Speeds {
         Some(totals)
     }
 
-    /// The jobs of an open lane and the servers that they keep busy. `work` is its rate times its mean.
+    /// The jobs of an open stream and the servers that they keep busy. `work` is its rate times its mean.
     pub fn open_presence(&self, closed: &Occupancy, work: f64) -> (f64, f64) {
         let jobs = work * closed.mean_of(|jobs| (jobs + 1) as f64 / at_or_last(&self.effective, jobs));
         let busy = self.pace.as_ref().map_or(work, |pace| work * closed.mean_of(|jobs| at_or_last(pace, jobs)));
         (jobs, busy)
     }
 
-    /// The same for a lane that has this `share` of a closed chain's demand.
+    /// The same for a stream that has this `share` of a closed chain's demand.
     pub fn closed_presence(&self, closed: &Occupancy, chain: usize, share: f64, work: f64) -> (f64, f64) {
         let share_each = |pace: &[f64], jobs: usize| {
             at_or_last(pace, jobs - 1) * at_or_last(&self.effective, jobs - 1) / jobs as f64
@@ -99,25 +89,19 @@ fn at_or_last(values: &[f64], index: usize) -> f64 {
     values[index.min(values.len() - 1)]
 }
 
-/// φ(0) to φ(`most`) from the weights without open jobs, which go on geometrically past their last.
-/// φ is their power series shifted by `load`, found by repeated synthetic division.
-fn add_open_jobs(
-    mut weights: Vec<Wide>,
-    load: f64,
-    top_speed: f64,
-    most: usize,
-    cancel: &AtomicBool,
-) -> Option<Vec<Wide>> {
-    if load > 0.0 {
-        let last = weights.len() - 1;
-        for closed in 0..=most {
-            if cancel.load(Ordering::Relaxed) {
-                return None;
-            }
-            weights[last] = weights[last] * (top_speed / (top_speed - load));
-            for jobs in (closed..last).rev() {
-                weights[jobs] = weights[jobs] + weights[jobs + 1] * load;
-            }
+/// φ(0) to φ(`most`), with `first` more jobs always there. The weights without open jobs go on geometrically past their
+/// last, and φ is their power series shifted by `load`, found by repeated synthetic division.
+fn weights(station: ServiceCenter, load: f64, first: u32, most: usize, cancel: &AtomicBool) -> Option<Vec<Wide>> {
+    let mut weights = vec![Wide::ONE * if first == 0 { 1.0 } else { 1.0 / station.speed(first) }];
+    let (last, top_speed) = (if load > 0.0 { station.steady_from() as usize } else { most }, station.top_speed());
+    for jobs in 1..=last {
+        weights.push(weights[jobs - 1] * (1.0 / station.speed(first + jobs as u32)));
+    }
+    for closed in (0..=most).filter(|_| load > 0.0) {
+        check_cancel(cancel).ok()?;
+        weights[last] = weights[last] * (top_speed / (top_speed - load));
+        for jobs in (closed..last).rev() {
+            weights[jobs] = weights[jobs] + weights[jobs + 1] * load;
         }
     }
     weights.truncate(most + 1);

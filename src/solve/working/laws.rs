@@ -3,56 +3,57 @@
 use super::math::{Math, equal, filled, math, number, of, over, plain, sum};
 use super::{Case, Step};
 use crate::model::Measure::*;
-use crate::model::check::{Feature, Service};
+use crate::model::check::Feature;
+use crate::solve::input::Role;
 
 /// Whether each node's visits follow from the routing probabilities.
 fn has_visits(case: &Case) -> bool {
-    case.traffic.model.chains.iter().all(|chain| chain.has_exact_visits)
+    case.traffic.chains.iter().all(|chain| chain.has_exact_visits)
 }
 
 pub fn traffic(case: &Case) -> Vec<Step> {
-    let (traffic, model) = (&case.traffic, case.traffic.model);
+    let traffic = &case.traffic;
     if !has_visits(case) {
         return Vec::new();
     }
     let is_used =
-        |lane: &usize| traffic.is_used(&traffic.lanes[*lane]) && !model.nodes[traffic.lanes[*lane].node].is_resource();
-    let mut lanes: Vec<usize> = model.flow_order.iter().flat_map(|node| traffic.at(*node)).filter(is_used).collect();
-    lanes.sort_by_key(|lane| traffic.lanes[*lane].chain);
+        |stream: &usize| traffic.is_used(&traffic[*stream]) && !traffic.nodes[traffic[*stream].node].is_resource;
+    let mut streams: Vec<usize> =
+        traffic.flow_order.iter().flat_map(|node| traffic.at(*node)).filter(is_used).collect();
+    streams.sort_by_key(|stream| traffic[*stream].chain);
     let symbol =
-        |lane: usize| of(if traffic.is_closed(&traffic.lanes[lane]) { "V" } else { "λ" }, &case.lane_name(lane));
+        |stream: usize| of(if traffic.is_closed(&traffic[stream]) { "V" } else { "λ" }, &case.stream_name(stream));
     let equation = |&to: &usize| {
-        let lane = &traffic.lanes[to];
+        let stream = &traffic[to];
         let term = |&from: &usize| {
-            let hops =
-                traffic.lanes[from].stop.hops.iter().filter(|hop| (hop.node, hop.class) == (lane.node, lane.class));
+            let hops = traffic[from].hops.iter().filter(|hop| (hop.node, hop.class) == (stream.node, stream.class));
             let share = hops.map(|hop| hop.share).reduce(|sum, share| sum + share)?;
             Some(if share == 1.0 { symbol(from) } else { math("{} × {}", [number(share), symbol(from)]) })
         };
         // A join passes on one job for all its tasks.
-        let is_given = traffic.begins(lane) || matches!(traffic.service(to), Service::Join | Service::Scaler);
-        let inflow = (!is_given).then(|| sum(lanes.iter().filter_map(term)));
-        equal([Some(symbol(to)), inflow, Some(number(lane.flow))].into_iter().flatten())
+        let is_given = traffic.begins(stream) || traffic.role(to) == Role::Join;
+        let inflow = (!is_given).then(|| sum(streams.iter().filter_map(term)));
+        equal([Some(symbol(to)), inflow, Some(number(stream.flow))].into_iter().flatten())
     };
-    let has_open = model.chains.iter().any(|chain| chain.rate > 0.0);
+    let has_open = traffic.chains.iter().any(|chain| chain.rate > 0.0);
     let mut text = "What flows into a node is what the others send it.".to_owned();
     text += if has_open { " λ is an open class's arrival rate there." } else { "" };
     text += if traffic.has_closed_jobs() { " V is a closed class's visits in one cycle." } else { "" };
     if [DropRate, AbandonRate].iter().any(|loss| case.value(*loss, None, None).is_some_and(|rate| rate > 0.0))
-        || !model.overloads.is_empty()
+        || !traffic.overloads.is_empty()
     {
         text += " These are the flows on offer, as if no job were lost or held back.";
     }
     let row = |&index: &usize| {
-        let lane = &traffic.lanes[index];
-        (case.lane_name(index), vec![lane.stop.visits, lane.mean, lane.stop.demand()])
+        let stream = &traffic[index];
+        (case.stream_name(index), vec![stream.visits, stream.mean, stream.job_demand()])
     };
     let demands = "A job's demand at a station is all the service that it needs there, in one cycle or from arrival to departure.";
     vec![
-        Step::new("Traffic equations", text, lanes.iter().map(equation)),
+        Step::new("Traffic equations", text, streams.iter().map(equation)),
         Step::new("Visits and demands", demands, [plain("D = V × S")]).with_table(
             &["Station", "Visits V", "Service time S", "Demand D"],
-            lanes.iter().filter(|lane| traffic.lanes[**lane].mean > 0.0).map(row),
+            streams.iter().filter(|stream| traffic[**stream].mean > 0.0).map(row),
         ),
     ]
 }
@@ -64,25 +65,19 @@ fn law(name: Math, formula: &str, numbers: Math, computed: f64, reported: f64) -
 }
 
 pub fn operational(case: &Case) -> Option<Step> {
-    let (traffic, model) = (&case.traffic, case.traffic.model);
+    let traffic = &case.traffic;
     let at = |measure, node: Option<usize>| case.value(measure, node, None);
+    let changes_work = |feature| {
+        use Feature::*;
+        matches!(feature, ServiceByLoad | ServerTypes | SeveralServers | Setup | Switchover | Shifts)
+    };
+    let unusual = traffic.features(changes_work);
     let utilization = |node: usize| {
-        let station = model.nodes[node].station().filter(|station| station.speeds.is_empty())?;
-        let is_plain = |feature: &Feature| {
-            !matches!(
-                feature,
-                Feature::ServiceByLoad
-                    | Feature::ServerTypes
-                    | Feature::SeveralServers
-                    | Feature::Setup
-                    | Feature::Switchover
-                    | Feature::Shifts
-            )
-        };
-        model.features_at(node).iter().all(is_plain).then_some(())?;
+        let station = traffic.station(node).filter(|station| station.speeds.is_empty())?;
+        unusual.iter().all(|(_, at)| *at != node).then_some(())?;
         let work = traffic
-            .used_at(node)
-            .map(|(_, lane)| Some((case.value(Throughput, Some(node), Some(lane.class))?, lane.mean)));
+            .streams_at(node)
+            .map(|stream| Some((case.value(Throughput, Some(node), Some(stream.class))?, stream.mean)));
         let (work, servers) = (work.collect::<Option<Vec<_>>>()?, f64::from(station.servers));
         let terms = sum(work.iter().map(|(rate, mean)| filled("{} × {}", [*rate, *mean])));
         let formula =
@@ -102,7 +97,7 @@ pub fn operational(case: &Case) -> Option<Step> {
         let (cycle, time) = (at(ResponseTime, None)?, at(UserResponseTime, None)?);
         let (rate, jobs) = (at(Throughput, None)?, at(Jobs, None)?);
         let numbers = math("{} − {}", [over(number(jobs), number(rate)), number(cycle - time)]);
-        (cycle > time && model.chains.iter().all(|chain| chain.jobs.is_some()))
+        (cycle > time && traffic.chains.iter().all(|chain| chain.jobs.is_some()))
             .then(|| law(of("R", "user"), "N / X − Z", numbers, jobs / rate - cycle + time, time))
     };
     let at_stations = case.stations().flat_map(|node| [utilization(node), little(Some(node))]);
@@ -116,18 +111,18 @@ pub fn operational(case: &Case) -> Option<Step> {
 
 /// The asymptotic bounds of one chain.
 pub fn bounds(case: &Case) -> Option<Step> {
-    let (traffic, model) = (&case.traffic, case.traffic.model);
+    let traffic = &case.traffic;
     let is_simple = |node: usize| {
-        model.is_judged_by_load(node) && model.nodes[node].station().is_some_and(|station| station.speeds.is_empty())
+        traffic.is_judged_by_load(node) && traffic.station(node).is_some_and(|station| station.speeds.is_empty())
     };
-    let [chain] = &model.chains[..] else { return None };
-    let queues: Vec<usize> = case.stations().filter(|node| model.nodes[*node].station().is_some()).collect();
-    let is_steady = model.features().iter().all(|(feature, _)| *feature != Feature::ServiceByLoad);
+    let [chain] = &traffic.chains[..] else { return None };
+    let queues: Vec<usize> = case.stations().filter(|node| traffic.station(*node).is_some()).collect();
+    let is_steady = traffic.features(|feature| feature == Feature::ServiceByLoad).is_empty();
     if !has_visits(case) || chain.multiplies || !is_steady || !queues.iter().all(|node| is_simple(*node)) {
         return None;
     }
-    let demand = |node: usize| traffic.used_at(node).map(|(_, lane)| lane.stop.demand()).sum::<f64>();
-    let servers = |node: usize| model.nodes[node].station().map_or(1.0, |station| f64::from(station.servers));
+    let demand = |node: usize| traffic.streams_at(node).map(|stream| stream.job_demand()).sum::<f64>();
+    let servers = |node: usize| traffic.station(node).map_or(1.0, |station| f64::from(station.servers));
     let busiest =
         queues.iter().copied().max_by(|a, b| (demand(*a) / servers(*a)).total_cmp(&(demand(*b) / servers(*b))))?;
     let (all, most) = (case.stations().map(demand).sum::<f64>(), servers(busiest) / demand(busiest));
@@ -144,7 +139,7 @@ pub fn bounds(case: &Case) -> Option<Step> {
         "{} is the bottleneck: it has the largest demand per server, so it limits the throughput. No job is quicker than one that never waits.",
         crate::model::text::quote(case.name(busiest))
     );
-    if let Some(jobs) = chain.jobs.map(f64::from) {
+    if let Some(jobs) = chain.jobs.map(|jobs| jobs as f64) {
         text += " The two limits cross at the knee, a population past which more jobs mostly wait.";
         let bound = math("X ≤ min({}, {})", [over(plain("N"), of("R", "min")), of("X", "max")]);
         equations.push(equal([bound, filled("min({}, {})", [jobs / all, most]), number(most.min(jobs / all))]));

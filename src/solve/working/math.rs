@@ -2,7 +2,7 @@
 
 use crate::model::text::{printable, rounded};
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Math {
     pub text: String,
     /// For maths mode.
@@ -29,12 +29,8 @@ const SYMBOLS: [(char, &str); 14] = [
 fn in_maths(text: &str) -> String {
     let spelt =
         |c: char| SYMBOLS.iter().find(|(symbol, _)| *symbol == c).map_or(c.to_string(), |(_, latex)| (*latex).into());
-    text.chars()
-        .map(spelt)
-        .collect::<String>()
-        .replace("min(", r"\min(")
-        .replace("max(", r"\max(")
-        .replace(", ", r",\; ")
+    let latex: String = text.chars().map(spelt).collect();
+    latex.replace("min(", r"\min(").replace("max(", r"\max(").replace(", ", r",\; ")
 }
 
 /// Prose or a name, for LaTeX's text mode.
@@ -100,7 +96,12 @@ pub fn over(top: Math, bottom: Math) -> Math {
     Math { text, latex: format!(r"\frac{{{}}}{{{}}}", top.latex, bottom.latex) }
 }
 
-pub fn joined(separator: &str, parts: impl IntoIterator<Item = Math>) -> Math {
+/// A fraction of two pieces of plain text.
+pub fn fraction(top: &str, bottom: &str) -> Math {
+    over(plain(top), plain(bottom))
+}
+
+fn joined(separator: &str, parts: impl IntoIterator<Item = Math>) -> Math {
     let parts: Vec<Math> = parts.into_iter().collect();
     math(&vec!["{}"; parts.len()].join(separator), parts)
 }
@@ -110,15 +111,15 @@ pub fn equal(parts: impl IntoIterator<Item = Math>) -> Math {
     joined(" = ", parts)
 }
 
+/// A symbol, its formula, that with the numbers filled in, and its value.
+pub fn worked(symbol: &str, formula: Math, numbers: Math, value: f64) -> Math {
+    equal([plain(symbol), formula, numbers, number(value)])
+}
+
 /// A long sum is cut short.
 pub fn sum(terms: impl IntoIterator<Item = Math>) -> Math {
     const SHOWN: usize = 8;
-    joined(
-        " + ",
-        terms
-            .into_iter()
-            .take(SHOWN + 1)
-            .enumerate()
-            .map(|(index, term)| if index < SHOWN { term } else { plain("…") }),
-    )
+    let mut terms = terms.into_iter().fuse();
+    let shown: Vec<Math> = terms.by_ref().take(SHOWN).collect();
+    joined(" + ", shown.into_iter().chain(terms.next().map(|_| plain("…"))))
 }

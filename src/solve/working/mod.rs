@@ -11,7 +11,7 @@ pub use math::Math;
 use math::escaped;
 use unicode_width::UnicodeWidthStr;
 
-use super::traffic::Traffic;
+use super::input::Traffic;
 use crate::model::text::{printable, rounded};
 use crate::model::{Measure, Network};
 use crate::results::{Kind, Results};
@@ -19,12 +19,12 @@ use crate::results::{Kind, Results};
 /// Of the equations of a step, and of the rows of its table.
 const MOST_LINES: usize = 30;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Working {
     pub steps: Vec<Step>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Step {
     pub title: String,
     pub text: String,
@@ -68,31 +68,29 @@ struct Case<'a> {
 
 impl Case<'_> {
     fn name(&self, node: usize) -> &str {
-        &self.traffic.model.nodes[node].name
+        &self.traffic.nodes[node].name
     }
 
     /// With its class, if there are several.
-    fn lane_name(&self, lane: usize) -> String {
-        let (model, lane) = (self.traffic.model, &self.traffic.lanes[lane]);
-        match model.classes.len() {
-            1 => self.name(lane.node).to_owned(),
-            _ => format!("{}, {}", self.name(lane.node), model.classes[lane.class].name),
+    fn stream_name(&self, stream: usize) -> String {
+        let (traffic, stream) = (&self.traffic, &self.traffic[stream]);
+        match traffic.classes.len() {
+            1 => self.name(stream.node).to_owned(),
+            _ => format!("{}, {}", self.name(stream.node), traffic.classes[stream.class].name),
         }
     }
 
     fn value(&self, measure: Measure, node: Option<usize>, class: Option<usize>) -> Option<f64> {
-        let class = class.map(|class| self.traffic.model.classes[class].name.as_str());
-        self.results
-            .row(measure, node.map(|node| self.name(node)), class)
-            .filter(|row| row.method == self.method)?
-            .value
+        let class = class.map(|class| self.traffic.classes[class].name.as_str());
+        let row = self.results.row(measure, node.map(|node| self.name(node)), class);
+        row.filter(|row| row.method == self.method)?.value
     }
 
     /// The nodes where jobs are served.
     fn stations(&self) -> impl Iterator<Item = usize> {
-        let nodes = &self.traffic.model.nodes;
+        let nodes = &self.traffic.nodes;
         (0..nodes.len())
-            .filter(|node| nodes[*node].holds_jobs() && self.traffic.used_at(*node).any(|(_, lane)| lane.mean > 0.0))
+            .filter(|node| nodes[*node].is_station && self.traffic.streams_at(*node).any(|stream| stream.mean > 0.0))
     }
 }
 

@@ -1,12 +1,12 @@
 //! The working of the methods for whole networks.
 
-use super::math::{equal, filled, math, number, of, over, plain, sum};
+use super::math::{equal, filled, fraction, math, number, of, over, plain, sum};
 use super::{Case, Step};
 use crate::model::Measure::*;
 use crate::solve::chain::Diagram;
-use crate::solve::decomposition::{Inlet, Parts};
+use crate::solve::input::{Input, MarkovNetwork, OpenNetwork, ProductForm, Stream, caveats};
 use crate::solve::mva;
-use crate::solve::product_form::{ClosedNetwork, Plan, Solution, caveats};
+use crate::solve::product_form::{ClosedNetwork, Solution};
 
 /// The populations of the recursion, the stations of its table and the states of a chain that are shown.
 const MOST_POPULATIONS: usize = 20;
@@ -19,37 +19,30 @@ fn simplification(case: &Case, knows_priorities: bool) -> Option<Step> {
     (!reasons.is_empty()).then(|| Step::new("No product form", text, []))
 }
 
-fn chain_name(case: &Case, chain: usize) -> String {
-    let names = case.traffic.chains[chain].classes.iter().map(|class| case.traffic.model.classes[*class].name.as_str());
-    names.collect::<Vec<_>>().join(" + ")
-}
-
 pub fn product_form(case: &Case) -> Vec<Step> {
-    let plan = Plan::new(case.traffic.model);
-    let closed = plan
-        .fold(&[], case.cancel)
-        .filter(|_| !plan.closed.is_empty())
-        .and_then(|folded| recursion(case, &plan, &folded.network));
-    [simplification(case, false), closed, open_stations(case, &plan)].into_iter().flatten().collect()
+    let input = ProductForm::closest(case.traffic.clone());
+    let folded = input.fold(&[], case.cancel).filter(|_| !input.closed.is_empty());
+    let closed = folded.and_then(|folded| recursion(case, &input, &folded.network));
+    [simplification(case, false), closed, open_stations(case, &input)].into_iter().flatten().collect()
 }
 
-/// From no jobs to all, one job at a time, keeping near the mix. Of a long way, the start and then strides.
-fn way_up(populations: &[usize]) -> Vec<Vec<usize>> {
-    let (all, mut jobs, mut way) = (populations.iter().sum::<usize>(), vec![0; populations.len()], Vec::new());
+/// From no jobs to all, one job at a time, keeping near the mix. Of a long path, the start and then strides.
+fn path_up(populations: &[usize]) -> Vec<Vec<usize>> {
+    let (all, mut jobs, mut path) = (populations.iter().sum::<usize>(), vec![0; populations.len()], Vec::new());
     let stride = all.div_ceil(MOST_POPULATIONS / 2);
     for total in 1..=all {
         let behind = |class: &usize| (2 * jobs[*class] + 1) as f64 / populations[*class] as f64;
         let next = (0..jobs.len()).min_by(|a, b| behind(a).total_cmp(&behind(b))).unwrap_or(0);
         jobs[next] += 1;
         if all <= MOST_POPULATIONS || total <= 5 || total % stride == 0 || total + 1 >= all {
-            way.push(jobs.clone());
+            path.push(jobs.clone());
         }
     }
-    way
+    path
 }
 
-fn recursion(case: &Case, plan: &Plan, network: &ClosedNetwork) -> Option<Step> {
-    let mut points = way_up(&network.populations);
+fn recursion(case: &Case, input: &ProductForm, network: &ClosedNetwork) -> Option<Step> {
+    let mut points = path_up(&network.populations);
     let mut fewer = network.populations.clone();
     fewer[0] -= 1;
     points.push(fewer);
@@ -58,10 +51,10 @@ fn recursion(case: &Case, plan: &Plan, network: &ClosedNetwork) -> Option<Step> 
     let jobs = |solution: &Solution, center: usize| solution.centers[center].mean_of(|jobs| jobs as f64);
     let centers: Vec<usize> =
         (0..network.centers.len()).filter(|center| network.centers[*center].is_visited()).collect();
-    let (name, is_single) = (|center: usize| case.name(plan.contended[center]), network.populations.len() == 1);
+    let (name, is_single) = (|center: usize| case.name(input.contended[center]), network.populations.len() == 1);
 
     let mut equations =
-        vec![math("R(n) = D × (1 + N(n − 1)), X(n) = {}, N(n) = X(n) × R(n)", [over(plain("n"), plain("Z + Σ R(n)"))])];
+        vec![math("R(n) = D × (1 + N(n − 1)), X(n) = {}, N(n) = X(n) × R(n)", [fraction("n", "Z + Σ R(n)")])];
     let residence = |center: usize| last.centers[center].sum_over_jobs(0, |_| 1.0) / last.throughput[0];
     let visited = || centers.iter().copied().filter(|center| network.centers[*center].demands[0] > 0.0);
     for center in visited() {
@@ -83,24 +76,21 @@ fn recursion(case: &Case, plan: &Plan, network: &ClosedNetwork) -> Option<Step> 
     } else {
         format!(
             " for {}. The table shows one way through the populations; the method needs them all.",
-            chain_name(case, plan.closed[0])
+            case.traffic.chain_name(input.closed[0])
         )
     };
     if network.centers.iter().any(|center| center.speeds.len() > 1) {
         text +=
             " A station whose speed changes with its jobs needs their whole distribution, so its R is not written out.";
     }
-    if plan.contended.iter().any(|node| plan.traffic.open_load(*node) > 0.0) {
+    if input.contended.iter().any(|node| input.traffic.open_load(*node) > 0.0) {
         text += " Each demand is first divided by the share of its station that the open classes leave free, and N counts the closed jobs.";
     }
     let shown = &centers[..centers.len().min(if is_single { MOST_COLUMNS.div_ceil(2) + 1 } else { MOST_COLUMNS })];
     let mut headings = vec!["Jobs n".to_owned()];
     headings.extend(shown.iter().filter(|_| is_single).map(|center| format!("R[{}]", name(*center))));
-    headings.extend(
-        plan.closed
-            .iter()
-            .map(|chain| if is_single { "X".to_owned() } else { format!("X[{}]", chain_name(case, *chain)) }),
-    );
+    let throughput = |chain: &usize| format!("X[{}]", case.traffic.chain_name(*chain));
+    headings.extend(if is_single { vec!["X".to_owned()] } else { input.closed.iter().map(throughput).collect() });
     headings.extend(shown.iter().map(|center| format!("N[{}]", name(*center))));
     let row = |(point, solution): (&Vec<usize>, &Solution)| {
         let at_centers = || shown.iter().map(|center| jobs(solution, *center));
@@ -108,18 +98,17 @@ fn recursion(case: &Case, plan: &Plan, network: &ClosedNetwork) -> Option<Step> 
         let label = point.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
         (label, times.chain(solution.throughput.iter().copied()).chain(at_centers()).collect())
     };
-    Some(
-        Step::new("Mean value analysis", text, equations).with_table(&headings, points.iter().zip(&solutions).map(row)),
-    )
+    let rows = points.iter().zip(&solutions).map(row);
+    Some(Step::new("Mean value analysis", text, equations).with_table(&headings, rows))
 }
 
-fn open_stations(case: &Case, plan: &Plan) -> Option<Step> {
-    let traffic = &plan.traffic;
+fn open_stations(case: &Case, input: &ProductForm) -> Option<Step> {
+    let traffic = &input.traffic;
     let equation = |&node: &usize| {
-        let (station, load) = (plan.station(node), Some(traffic.open_load(node)).filter(|load| *load > 0.0)?);
+        let (station, load) = (input.station(node), Some(traffic.open_load(node)).filter(|load| *load > 0.0)?);
         let of_kind = |is_closed: bool| {
-            let lanes = traffic.used_at(node).filter(|(_, lane)| traffic.is_closed(lane) == is_closed);
-            lanes.map(|(_, lane)| case.value(Jobs, Some(node), Some(lane.class))).sum::<Option<f64>>()
+            let streams = traffic.used_at(node).filter(|(_, stream)| traffic.is_closed(stream) == is_closed);
+            streams.map(|(_, stream)| case.value(Jobs, Some(node), Some(stream.class))).sum::<Option<f64>>()
         };
         let (open, closed, rho) = (of_kind(false)?, of_kind(true)?, load / station.top_speed());
         let waits = crate::solve::erlang::waiting(station.servers, load);
@@ -133,10 +122,10 @@ fn open_stations(case: &Case, plan: &Plan) -> Option<Step> {
         };
         Some(equal([Some(of("N", case.name(node))), formula, Some(number(open))].into_iter().flatten()))
     };
-    let equations: Vec<_> = plan.contended.iter().filter_map(equation).collect();
-    let (general, text) = match plan.closed.is_empty() {
+    let equations: Vec<_> = input.contended.iter().filter_map(equation).collect();
+    let (general, text) = match input.closed.is_empty() {
         true => (
-            math("N = {}, N = c × ρ + {}", [over(plain("ρ"), plain("1 − ρ")), over(plain("C × ρ"), plain("1 − ρ"))]),
+            math("N = {}, N = c × ρ + {}", [fraction("ρ", "1 − ρ"), fraction("C × ρ", "1 − ρ")]),
             "By Jackson's theorem, each station has the jobs N that it would have alone, with Poisson arrivals and its load ρ per server. \
              With c servers, C is Erlang's chance that all are busy.",
         ),
@@ -161,36 +150,27 @@ pub fn approximate(case: &Case) -> Vec<Step> {
     } else {
         " The correction E comes from solving them again with one job fewer of each class."
     };
-    let is_single =
-        |node: &usize| traffic.model.nodes[*node].station().is_some_and(|station| station.steady_from() == 1);
-    let lanes = case
-        .stations()
-        .filter(is_single)
-        .flat_map(|node| traffic.used_at(node))
-        .filter(|(_, lane)| traffic.is_closed(lane));
-    let row = |(index, lane): (usize, &crate::solve::traffic::Lane)| {
-        let value = |measure, class| case.value(measure, Some(lane.node), class);
-        let demand = lane.demand() / traffic.model.nodes[lane.node].station()?.top_speed();
-        let (demand, time) = (Some(demand).filter(|demand| *demand > 0.0)?, value(ResidenceTime, Some(lane.class))?);
-        Some((
-            case.lane_name(index),
-            vec![demand, value(Jobs, None)?, value(Jobs, Some(lane.class))?, time / demand - 1.0, time],
-        ))
+    let is_single = |node: &usize| traffic.station(*node).is_some_and(|station| station.steady_from() == 1);
+    let streams = case.stations().filter(is_single).flat_map(|node| traffic.used_at(node));
+    let streams = streams.filter(|(_, stream)| traffic.is_closed(stream));
+    let row = |(index, stream): (usize, &Stream)| {
+        let value = |measure, class| case.value(measure, Some(stream.node), class);
+        let demand = stream.demand() / traffic.station(stream.node)?.top_speed();
+        let (demand, time) = (Some(demand).filter(|demand| *demand > 0.0)?, value(ResidenceTime, Some(stream.class))?);
+        let values = vec![demand, value(Jobs, None)?, value(Jobs, Some(stream.class))?, time / demand - 1.0, time];
+        Some((case.stream_name(index), values))
     };
     let step = Step::new("Approximate mean value analysis", text, [rule]);
-    simplification(case, true)
-        .into_iter()
-        .chain([step.with_table(&["Station", "D", "N", "N[own]", "A", "R"], lanes.filter_map(row))])
-        .collect()
+    let step = step.with_table(&["Station", "D", "N", "N[own]", "A", "R"], streams.filter_map(row));
+    simplification(case, true).into_iter().chain([step]).collect()
 }
 
 pub fn decomposition(case: &Case) -> Vec<Step> {
-    let model = case.traffic.model;
-    let Ok(mut parts) = Parts::new(model) else { return Vec::new() };
-    let Ok(solved) = parts.solve(&Inlet::of_each_class(model), case.cancel) else { return Vec::new() };
+    let Ok(mut input) = OpenNetwork::new(case.traffic.clone()) else { return Vec::new() };
+    let Ok(solved) = input.solve(case.cancel) else { return Vec::new() };
     let equations = [
-        equal([plain("v"), over(plain("(1 + B) × ((2 − ρ) × A + ρ × B)"), plain("2 × (2 − ρ + ρ × B)"))]),
-        equal([of("N", "waiting"), math("v × {}", [over(plain("C × ρ"), plain("1 − ρ"))])]),
+        equal([plain("v"), fraction("(1 + B) × ((2 − ρ) × A + ρ × B)", "2 × (2 − ρ + ρ × B)")]),
+        equal([of("N", "waiting"), math("v × {}", [fraction("C × ρ", "1 − ρ")])]),
     ];
     let text = "Each station is solved alone, from its load ρ per server and the squared coefficients of variation of its \
                 arrivals, A, and of its service, B. Its queue is v times that of an M/M/c station, where C is Erlang's chance of waiting. \
@@ -200,16 +180,8 @@ pub fn decomposition(case: &Case) -> Vec<Step> {
         let (base, slope) = queue.departures(1.0);
         let waiting = case.value(QueueLength, Some(queue.node), None).unwrap_or(f64::NAN);
         let (arrivals, service) = (queue.arrival_scv, queue.service_scv);
-        let values = vec![
-            queue.utilization(),
-            arrivals,
-            service,
-            queue.variability(),
-            queue.chance_of_waiting(),
-            waiting,
-            base + slope * arrivals,
-        ];
-        (case.name(queue.node).to_owned(), values)
+        let (rho, v, c) = (queue.utilization(), queue.variability(), queue.chance_of_waiting());
+        (case.name(queue.node).to_owned(), vec![rho, arrivals, service, v, c, waiting, base + slope * arrivals])
     };
     let headings = ["Station", "ρ", "A", "B", "v", "C", "Waiting", "Departures"];
     vec![Step::new("Two-moment decomposition", text, equations).with_table(&headings, solved.queues.iter().map(row))]
@@ -217,14 +189,12 @@ pub fn decomposition(case: &Case) -> Vec<Step> {
 
 pub fn chain(case: &Case) -> Vec<Step> {
     // The balance of a state needs all that lead to it, so the whole chain is asked for.
-    let Ok(diagram) = Diagram::of(case.traffic.model, usize::MAX, case.cancel) else { return Vec::new() };
+    let diagram = MarkovNetwork::new(case.traffic.clone()).and_then(|net| Diagram::new(net, usize::MAX, case.cancel));
+    let Ok(diagram) = diagram else { return Vec::new() };
     let chance = |state: usize| filled("π({})", [state as f64 + 1.0]);
     let balance = |state: usize| {
-        let inflows = diagram
-            .moves
-            .iter()
-            .filter(|(_, to, _)| *to == state)
-            .map(|(from, _, rate)| math("{} × {}", [number(*rate), chance(*from)]));
+        let inflows = diagram.moves.iter().filter(|(_, to, _)| *to == state);
+        let inflows = inflows.map(|(from, _, rate)| math("{} × {}", [number(*rate), chance(*from)]));
         equal([math("{} × {}", [number(diagram.states[state].leaving), chance(state)]), sum(inflows)])
     };
     let recurrent = (0..diagram.states.len())

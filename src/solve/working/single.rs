@@ -1,52 +1,45 @@
 //! The working of the formulas for one station.
 
-use super::math::{equal, filled, math, number, of, over, plain, sum};
+use super::math::{equal, filled, fraction, math, number, of, over, plain, sum, worked};
 use super::{Case, Step};
 use crate::model::Discipline;
 use crate::model::Measure::*;
 use crate::solve::erlang;
-use crate::solve::formula::{Lone, Rates};
-use crate::solve::priority::rank;
-use crate::solve::product_form::is_impartial;
-use crate::solve::traffic::Lane;
+use crate::solve::formula::Rates;
+use crate::solve::input::{Input, SingleStation, Stream, is_impartial};
 
 /// The states that are listed.
 const MOST_STATES: usize = 12;
 
 pub fn steps(case: &Case) -> Vec<Step> {
-    let Ok(lone) = Lone::new(case.traffic.model) else { return Vec::new() };
-    let is_plain = lone.source.is_none()
-        && lone.capacity().is_none()
-        && !lone.first().stop.can_abandon()
-        && lone.station.is_some_and(|station| station.speeds.is_empty());
-    let step = match lone.is_markovian {
-        true if is_plain => unlimited(case, &lone),
-        true => birth_death(case, &lone),
-        false if is_impartial(&lone.traffic, lone.node) => pollaczek_khinchine(case, &lone),
-        false => priorities(case, &lone),
+    let Ok(input) = SingleStation::new(case.traffic.clone()) else { return Vec::new() };
+    let is_plain = input.source.is_none()
+        && input.capacity().is_none()
+        && !input.first().can_abandon()
+        && input.station.is_some_and(|station| station.speeds.is_empty());
+    let step = match input.is_markovian {
+        true if is_plain => unlimited(case, &input),
+        true => birth_death(case, &input),
+        false if is_impartial(&input.traffic, input.node) => pollaczek_khinchine(case, &input),
+        false => priorities(case, &input),
     };
     step.into_iter().collect()
 }
 
-fn load(lone: &Lone) -> (super::Math, f64) {
-    let terms = sum(lone.each_lane().map(|lane| filled("{} × {}", [lane.flow, lane.mean])));
-    (terms, lone.traffic.open_load(lone.node))
+fn load(input: &SingleStation) -> (super::Math, f64) {
+    let terms = sum(input.each_stream().map(|stream| filled("{} × {}", [stream.flow, stream.mean])));
+    (terms, input.traffic.open_load(input.node))
 }
 
-fn unlimited(case: &Case, lone: &Lone) -> Option<Step> {
-    let (servers, (terms, load)) = (lone.station?.servers, load(lone));
-    let (jobs, waiting) = (case.value(Jobs, Some(lone.node), None)?, case.value(QueueLength, Some(lone.node), None)?);
+fn unlimited(case: &Case, input: &SingleStation) -> Option<Step> {
+    let (servers, (terms, load)) = (input.station?.servers, load(input));
+    let (jobs, waiting) = (case.value(Jobs, Some(input.node), None)?, case.value(QueueLength, Some(input.node), None)?);
     let insensitive =
-        if lone.is_exponential() { "" } else { " Under this discipline, only the mean service time matters." };
+        if input.is_exponential() { "" } else { " Under this discipline, only the mean service time matters." };
     if servers == 1 {
         let equations = [
             equal([plain("ρ = λ × S"), terms, number(load)]),
-            equal([
-                plain("N"),
-                over(plain("ρ"), plain("1 − ρ")),
-                over(number(load), filled("1 − {}", [load])),
-                number(jobs),
-            ]),
+            worked("N", fraction("ρ", "1 − ρ"), over(number(load), filled("1 − {}", [load])), jobs),
         ];
         let text = format!(
             "Each further job is ρ times as likely as the one before, so their number N is geometric.{insensitive}"
@@ -56,23 +49,18 @@ fn unlimited(case: &Case, lone: &Lone) -> Option<Step> {
     let (rho, lost, waits) = (load / f64::from(servers), erlang::loss(servers, load), erlang::waiting(servers, load));
     let equations = [
         equal([plain("a = λ × S"), terms, number(load)]),
-        equal([plain("ρ"), over(plain("a"), plain("c")), number(rho)]),
+        equal([plain("ρ"), fraction("a", "c"), number(rho)]),
         math(
             "B(0) = 1, B(k) = {}, B({}) = {}",
-            [over(plain("a × B(k − 1)"), plain("k + a × B(k − 1)")), number(servers.into()), number(lost)],
+            [fraction("a × B(k − 1)", "k + a × B(k − 1)"), number(servers.into()), number(lost)],
         ),
-        equal([
-            plain("C"),
-            over(plain("B"), plain("1 − ρ × (1 − B)")),
+        worked(
+            "C",
+            fraction("B", "1 − ρ × (1 − B)"),
             over(number(lost), filled("1 − {} × {}", [rho, 1.0 - lost])),
-            number(waits),
-        ]),
-        equal([
-            plain("N"),
-            math("a + {}", [over(plain("C × ρ"), plain("1 − ρ"))]),
-            filled("{} + {}", [load, waiting]),
-            number(jobs),
-        ]),
+            waits,
+        ),
+        worked("N", math("a + {}", [fraction("C × ρ", "1 − ρ")]), filled("{} + {}", [load, waiting]), jobs),
     ];
     let text = format!(
         "The load a is in erlangs. Erlang's B formula, by its recurrence, leads to the chance C that all c servers are busy.{insensitive}"
@@ -80,14 +68,14 @@ fn unlimited(case: &Case, lone: &Lone) -> Option<Step> {
     Some(Step::new("Erlang's C formula (M/M/c)", text, equations))
 }
 
-fn birth_death(case: &Case, lone: &Lone) -> Option<Step> {
-    let (rates, chances) = (Rates::new(lone), case.results.job_counts(case.name(lone.node))?);
+fn birth_death(case: &Case, input: &SingleStation) -> Option<Step> {
+    let (rates, chances) = (Rates::new(input), case.results.job_counts(case.name(input.node))?);
     let mut equations = vec![
-        equal([plain("π(n)"), math("π(n − 1) × {}", [over(plain("λ(n − 1)"), plain("μ(n)"))])]),
+        equal([plain("π(n)"), math("π(n − 1) × {}", [fraction("λ(n − 1)", "μ(n)")])]),
         math("Σ π(n) = 1, π(0) = {}", [number(chances[0])]),
-        equal([plain("N = Σ n × π(n)"), number(case.value(Jobs, Some(lone.node), None)?)]),
+        equal([plain("N = Σ n × π(n)"), number(case.value(Jobs, Some(input.node), None)?)]),
     ];
-    let lost = lone.capacity().zip(case.value(LossProbability, Some(lone.node), None));
+    let lost = input.capacity().zip(case.value(LossProbability, Some(input.node), None));
     equations.extend(lost.map(|(most, lost)| equal([of("P", "loss"), filled("π({})", [most as f64]), number(lost)])));
     let likeliest = (0..chances.len()).max_by(|a, b| chances[*a].total_cmp(&chances[*b]))?;
     let first = if chances.len() <= 2 * MOST_STATES { 0 } else { likeliest.saturating_sub(MOST_STATES) };
@@ -99,61 +87,61 @@ fn birth_death(case: &Case, lone: &Lone) -> Option<Step> {
 }
 
 /// The mean service that an arrival finds left, and its equation. Only the jobs that are served leave any.
-fn residual(case: &Case, lone: &Lone) -> Option<(super::Math, f64)> {
-    let served = lone.each_lane().map(|lane| Some((case.value(Throughput, Some(lone.node), Some(lane.class))?, lane)));
-    let served: Vec<(f64, &Lane)> = served.collect::<Option<_>>()?;
-    let work: f64 = served.iter().map(|(rate, lane)| rate * lane.mean * lane.residual()).sum();
-    let terms = sum(served.iter().map(|(rate, lane)| filled("{} × {}² × (1 + {})", [*rate, lane.mean, lane.scv()])));
-    let formula = over(plain("Σ λ × S² × (1 + cv²)"), plain("2"));
+fn residual(case: &Case, input: &SingleStation) -> Option<(super::Math, f64)> {
+    let served =
+        input.each_stream().map(|stream| Some((case.value(Throughput, Some(input.node), Some(stream.class))?, stream)));
+    let served: Vec<(f64, &Stream)> = served.collect::<Option<_>>()?;
+    let work: f64 = served.iter().map(|(rate, stream)| rate * stream.mean * stream.residual()).sum();
+    let terms =
+        sum(served.iter().map(|(rate, stream)| filled("{} × {}² × (1 + {})", [*rate, stream.mean, stream.scv()])));
+    let formula = fraction("Σ λ × S² × (1 + cv²)", "2");
     Some((equal([of("W", "0"), formula, over(terms, plain("2")), number(work)]), work))
 }
 
-fn pollaczek_khinchine(case: &Case, lone: &Lone) -> Option<Step> {
-    let ((terms, load), (found, work)) = (load(lone), residual(case, lone)?);
-    let wait = number(case.value(WaitTime, Some(lone.node), None)?);
+fn pollaczek_khinchine(case: &Case, input: &SingleStation) -> Option<Step> {
+    let ((terms, load), (found, work)) = (load(input), residual(case, input)?);
+    let wait = case.value(WaitTime, Some(input.node), None)?;
     let equations = [
         equal([plain("ρ = λ × S"), terms, number(load)]),
         found,
-        equal([plain("W"), over(of("W", "0"), plain("1 − ρ")), over(number(work), filled("1 − {}", [load])), wait]),
+        worked("W", over(of("W", "0"), plain("1 − ρ")), over(number(work), filled("1 − {}", [load])), wait),
     ];
     let text = "An arrival waits for what is left of the present service, on average W0, and then for the jobs in line. \
                 So the wait W grows with the square of the service time's coefficient of variation, cv.";
     Some(Step::new("The Pollaczek-Khinchine formula (M/G/1)", text, equations))
 }
 
-fn priorities(case: &Case, lone: &Lone) -> Option<Step> {
-    let (traffic, servers) = (&lone.traffic, lone.station?.servers);
-    let preempts = lone.first().stop.discipline == Discipline::PreemptivePriority;
-    let mut lanes: Vec<_> = lone.each_lane().collect();
-    lanes.sort_by(|a, b| rank(traffic, b).total_cmp(&rank(traffic, a)));
-    let all_busy = erlang::waiting(servers, traffic.open_load(lone.node)) * lone.first().mean / f64::from(servers);
-    let (left_equation, left) = residual(case, lone)?;
-    let row = |own: &&Lane| {
+fn priorities(case: &Case, input: &SingleStation) -> Option<Step> {
+    let (traffic, servers) = (&input.traffic, input.station?.servers);
+    let preempts = input.first().discipline == Discipline::PreemptivePriority;
+    let mut streams: Vec<_> = input.each_stream().collect();
+    streams.sort_by(|a, b| b.rank().total_cmp(&a.rank()));
+    let all_busy = erlang::waiting(servers, traffic.open_load(input.node)) * input.first().mean / f64::from(servers);
+    let (left_equation, left) = residual(case, input)?;
+    let row = |own: &&Stream| {
         let ahead = |ties: bool| {
-            lanes.iter().filter(move |lane| {
-                rank(traffic, lane) > rank(traffic, own) || (ties && rank(traffic, lane) == rank(traffic, own))
-            })
+            streams.iter().filter(move |stream| stream.rank() > own.rank() || (ties && stream.rank() == own.rank()))
         };
-        let load = |ties: bool| ahead(ties).map(|lane| lane.demand()).sum::<f64>() / f64::from(servers);
+        let load = |ties: bool| ahead(ties).map(|stream| stream.demand()).sum::<f64>() / f64::from(servers);
         let found = match (preempts, servers) {
-            (true, _) => ahead(true).map(|lane| lane.demand() * lane.residual()).sum(),
+            (true, _) => ahead(true).map(|stream| stream.demand() * stream.residual()).sum(),
             (false, 1) => left,
             _ => all_busy,
         };
-        let wait = case.value(WaitTime, Some(lone.node), Some(own.class)).unwrap_or(f64::NAN);
-        (traffic.model.classes[own.class].name.clone(), vec![found, load(false), load(true), wait])
+        let wait = case.value(WaitTime, Some(input.node), Some(own.class)).unwrap_or(f64::NAN);
+        (traffic.classes[own.class].name.clone(), vec![found, load(false), load(true), wait])
     };
     let queueing = over(of("W", "0"), plain("(1 − a) × (1 − b)"));
     let (found, wait, text) = match (preempts, servers) {
         (true, _) => (
             None,
-            math("{} + {}", [queueing, over(plain("S × a"), plain("1 − a"))]),
+            math("{} + {}", [queueing, fraction("S × a", "1 − a")]),
             " W0 counts only those classes, and the higher ones also interrupt its service.",
         ),
-        (false, 1) if traffic.model.overloads.is_empty() => (Some(left_equation), queueing, ""),
+        (false, 1) if traffic.overloads.is_empty() => (Some(left_equation), queueing, ""),
         (false, 1) => (Some(left_equation), queueing, " In W0, λ is the rate that the overloaded station serves."),
         _ => (
-            Some(equal([of("W", "0"), over(plain("C × S"), plain("c")), number(all_busy)])),
+            Some(equal([of("W", "0"), fraction("C × S", "c"), number(all_busy)])),
             queueing,
             " C is Erlang's chance that all c servers are busy.",
         ),
@@ -162,5 +150,5 @@ fn priorities(case: &Case, lone: &Lone) -> Option<Step> {
         "W0 is the mean time until a server is free. For each class, a is the load of the classes ahead of it, and b that with its own rank added.{text}"
     );
     let step = Step::new("Cobham's formula for priorities", text, found.into_iter().chain([equal([plain("W"), wait])]));
-    Some(step.with_table(&["Class", "W0", "a", "b", "Wait W"], lanes.iter().map(row)))
+    Some(step.with_table(&["Class", "W0", "a", "b", "Wait W"], streams.iter().map(row)))
 }

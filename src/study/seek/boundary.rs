@@ -1,6 +1,7 @@
 //! One knob: the last value that meets the goals, by bisection between a value that does and one that doesn't.
 
-use super::{Judge, Lever, Outcome, Trial};
+use super::{Evaluator, Outcome, Trial};
+use crate::model::SearchRange;
 use crate::model::knob::Knob;
 use crate::model::text::significant;
 
@@ -16,29 +17,29 @@ const ANALYTIC_HALVINGS: usize = 30;
 const SIMULATED_HALVINGS: usize = 6;
 
 /// With a remark, if the value is not simply where the goals start to fail.
-pub fn find(judge: &Judge, lever: &Lever) -> Outcome<(Trial, Option<String>)> {
-    let counts = lever.knob.counts(judge.probe.network);
-    let (low, high) = if counts { (lever.low.ceil(), lever.high.floor()) } else { (lever.low, lever.high) };
+pub fn find(evaluator: &Evaluator, range: &SearchRange) -> Outcome<(Trial, Option<String>)> {
+    let counts = range.knob.counts(evaluator.probe.network);
+    let (low, high) = if counts { (range.low.ceil(), range.high.floor()) } else { (range.low, range.high) };
     // An end such as a rate of 0 has no answer, but the value next to it has.
-    let end = |at: f64, towards: f64| match judge.at(&[at])? {
+    let end = |at: f64, towards: f64| match evaluator.at(&[at])? {
         trial if trial.is_answered() || at == towards => Ok(trial),
-        _ => judge.at(&[if counts { at + (towards - at).signum() } else { short(at, at + 2e-6 * (towards - at)) }]),
+        _ => evaluator.at(&[if counts { at + (towards - at).signum() } else { short(at, at + 2e-6 * (towards - at)) }]),
     };
     let (first, last) = (end(low, high)?, end(high, low)?);
     match (first.meets(), last.meets()) {
-        (true, false) => Ok((bisect(judge, counts, first, last.value())?, None)),
-        (false, true) => Ok((bisect(judge, counts, last, first.value())?, None)),
+        (true, false) => Ok((bisect(evaluator, counts, first, last.value())?, None)),
+        (false, true) => Ok((bisect(evaluator, counts, last, first.value())?, None)),
         (true, true) => {
-            let takes_first = matches!(lever.knob, Knob::Servers(_)) || first.excess() >= last.excess();
+            let takes_first = matches!(range.knob, Knob::Servers(_)) || first.excess() >= last.excess();
             let remark =
                 "The goal is met at both ends of the range, so this is not its limit. Widen the range to find that.";
             Ok((if takes_first { first } else { last }, Some(remark.to_owned())))
         }
-        (false, false) => scan(judge, counts, first, last),
+        (false, false) => scan(evaluator, counts, first, last),
     }
 }
 
-fn scan(judge: &Judge, counts: bool, first: Trial, last: Trial) -> Outcome<(Trial, Option<String>)> {
+fn scan(evaluator: &Evaluator, counts: bool, first: Trial, last: Trial) -> Outcome<(Trial, Option<String>)> {
     let (low, high) = (first.value(), last.value());
     let mut trials = vec![first, last];
     for steps in SCANS {
@@ -49,14 +50,14 @@ fn scan(judge: &Judge, counts: bool, first: Trial, last: Trial) -> Outcome<(Tria
             }
             let value = if counts { value.round() } else { short(value - width / 4.0, value + width / 4.0) };
             if let Err(place) = trials.binary_search_by(|trial| trial.value().total_cmp(&value)) {
-                trials.insert(place, judge.at(&[value])?);
+                trials.insert(place, evaluator.at(&[value])?);
             }
         }
     }
-    close_in(judge, counts, &mut trials)?;
+    close_in(evaluator, counts, &mut trials)?;
     let Some((lowest, highest)) = trials.iter().position(Trial::meets).zip(trials.iter().rposition(Trial::meets))
     else {
-        return Err(judge.failure(&trials[nearest(&trials)]));
+        return Err(evaluator.failure(&trials[nearest(&trials)]));
     };
     // The side where a measure crosses its target is the one asked about, rather than an overload.
     let crosses = |side: &[Trial]| side.iter().any(|trial| trial.excess().is_finite());
@@ -67,7 +68,7 @@ fn scan(judge: &Judge, counts: bool, first: Trial, last: Trial) -> Outcome<(Tria
         "The goal is met only in the middle of the range. This is the {} value found that meets it.",
         if takes_lowest { "lowest" } else { "highest" }
     );
-    Ok((bisect(judge, counts, trials[inside].clone(), trials[outside].value())?, Some(remark)))
+    Ok((bisect(evaluator, counts, trials[inside].clone(), trials[outside].value())?, Some(remark)))
 }
 
 /// The position of the trial that misses by least.
@@ -80,7 +81,7 @@ fn nearest(trials: &[Trial]) -> usize {
 }
 
 /// Looks for a narrow window, such as that between too little load and an overload. The `trials` stay in order.
-fn close_in(judge: &Judge, counts: bool, trials: &mut Vec<Trial>) -> Outcome<()> {
+fn close_in(evaluator: &Evaluator, counts: bool, trials: &mut Vec<Trial>) -> Outcome<()> {
     for halvings in 0..ANALYTIC_HALVINGS {
         let best = nearest(trials);
         let is_spent = halvings >= SIMULATED_HALVINGS && trials.iter().any(Trial::is_simulated);
@@ -92,7 +93,7 @@ fn close_in(judge: &Judge, counts: bool, trials: &mut Vec<Trial>) -> Outcome<()>
             let (low, high) = (low.value(), high.value());
             let value = between(low, high, counts);
             if low < value && value < high {
-                trials.insert(above, judge.at(&[value])?);
+                trials.insert(above, evaluator.at(&[value])?);
             }
         }
     }
@@ -103,14 +104,14 @@ fn between(one: f64, other: f64, counts: bool) -> f64 {
     if counts { ((one + other) / 2.0).floor() } else { short(one, other) }
 }
 
-fn bisect(judge: &Judge, counts: bool, mut met: Trial, mut missed: f64) -> Outcome<Trial> {
+fn bisect(evaluator: &Evaluator, counts: bool, mut met: Trial, mut missed: f64) -> Outcome<Trial> {
     for _ in 0..MOST_STEPS {
         let tolerance = if met.is_simulated() { SIMULATED_TOLERANCE } else { ANALYTIC_TOLERANCE };
         if (missed - met.value()).abs() <= if counts { 1.0 } else { tolerance * met.value().abs() } {
             break;
         }
         let middle = between(met.value(), missed, counts);
-        match judge.at(&[middle])? {
+        match evaluator.at(&[middle])? {
             trial if trial.meets() => met = trial,
             _ => missed = middle,
         }

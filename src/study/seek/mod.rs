@@ -2,76 +2,94 @@
 
 mod allocation;
 mod boundary;
-mod judge;
+mod evaluator;
 
-use judge::{Judge, Trial};
+use evaluator::{Evaluator, Trial};
 
-use super::{Point, Probe};
+use super::{Answer, Grid, Listener, Method, Point, Probe, Purpose, Refusal};
 use crate::model::knob::Knob;
-use crate::model::text::{quote, rounded};
-use crate::model::{Code, Goal, Network, Note};
+use crate::model::text::quote;
+use crate::model::{Axis, Code, Goal, Note, Search, SearchRange, Values};
 use crate::results::{Kind, Results};
 
-/// A knob, and the range to search.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Lever {
-    pub knob: Knob,
-    pub low: f64,
-    pub high: f64,
-    /// Of one unit. It matters only beside other levers.
-    pub cost: f64,
-}
+/// The points of the analytic curve that is plotted with a search of one knob.
+const CURVE_POINTS: usize = 81;
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Search {
-    pub levers: Vec<Lever>,
-    /// All must be met.
-    pub goals: Vec<Goal>,
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+pub struct Solution {
+    /// The model's answers at the values found.
+    pub found: Point,
+    /// For a plot: the goals' measures along an analytic curve, or else at each setting that was tried.
+    pub curve: Vec<Point>,
 }
 
 /// If there is nothing, the notes say why.
 type Outcome<T> = Result<T, Vec<Note>>;
 
 impl Search {
-    pub fn check(&self, network: &Network) -> Result<(), String> {
-        if self.levers.is_empty() || self.goals.is_empty() {
-            return Err("Give a knob to vary, and a goal.".to_owned());
-        }
-        for (index, Lever { knob, low, high, cost }) in self.levers.iter().enumerate() {
-            let (name, counts) = (quote(&knob.text(network)), knob.counts(network));
-            if self.levers[..index].iter().any(|other| other.knob == *knob) {
-                return Err(format!("{name} is given twice. Vary it once."));
-            } else if low > high || (counts && low.ceil() > high.floor()) {
-                return Err(format!("The range of {name} has no value in it. Give the low end first."));
-            } else if self.levers.len() > 1 && !counts {
-                return Err(format!(
-                    "{name} is not a count. Vary it alone: only counts, such as servers, are allocated."
-                ));
-            } else if *cost <= 0.0 {
-                return Err(format!("The cost of {name} is {}. Make it more than 0.", rounded(*cost, 6)));
-            }
+    fn check(&self, Probe { network, fixed, .. }: Probe) -> Result<(), Refusal> {
+        Refusal::unless(!self.vary.is_empty() && !self.goals.is_empty(), "vary", "Give a knob to vary, and a goal.")?;
+        for (index, SearchRange { knob, low, high, cost }) in self.vary.iter().enumerate() {
+            let (name, counts) = (knob.text(network), knob.counts(network));
+            let is_range = low.is_finite() && high.is_finite() && low <= high;
+            return Err(if self.vary[..index].iter().any(|other| other.knob == *knob) {
+                Refusal::Twice { knob: name, remedy: "Vary it once." }
+            } else if !is_range || (counts && low.ceil() > high.floor()) {
+                Refusal::EmptyRange(name)
+            } else if self.vary.len() > 1 && !counts {
+                Refusal::NotACount(name)
+            } else if !(*cost > 0.0 && cost.is_finite()) {
+                Refusal::Cost { knob: name, cost: *cost }
+            } else if fixed.iter().any(|(other, _)| other == knob) {
+                Refusal::Twice { knob: name, remedy: "Vary it or set it, once." }
+            } else {
+                continue;
+            });
         }
         Ok(())
     }
 
+    /// Its ranges, as the axes of its plots.
+    pub fn axes(&self) -> Vec<Axis> {
+        let values = |range: &SearchRange| Values::Range { from: range.low, to: range.high, points: CURVE_POINTS };
+        self.vary.iter().map(|range| Axis { knob: range.knob.clone(), values: values(range) }).collect()
+    }
+
     pub fn cost(&self, values: &[f64]) -> f64 {
-        self.levers.iter().zip(values).map(|(lever, value)| lever.cost * value).sum()
+        self.vary.iter().zip(values).map(|(range, value)| range.cost * value).sum()
     }
 
     pub fn settings(&self, values: &[f64]) -> Vec<(Knob, f64)> {
-        self.levers.iter().map(|lever| lever.knob.clone()).zip(values.iter().copied()).collect()
+        self.vary.iter().map(|range| range.knob.clone()).zip(values.iter().copied()).collect()
     }
 
-    /// The model's answers at the values found, for a search that has passed its `check`. Each setting that is tried
-    /// is handed to `tried`.
-    pub fn run(&self, probe: Probe, tried: &dyn Fn(&Point)) -> Outcome<Point> {
-        let judge = Judge { search: self, probe, tried };
-        let (Trial { mut point, .. }, remark) = match &self.levers[..] {
-            [lever] => boundary::find(&judge, lever)?,
-            _ => allocation::cheapest(&judge)?,
+    pub(super) fn run(&self, probe: Probe, purpose: Purpose, listener: Listener) -> Result<Solution, Refusal> {
+        self.check(probe)?;
+        let tried = std::cell::RefCell::new(Vec::new());
+        let found = self.find(probe, &|point| {
+            let mut point = point.clone();
+            point.results.rows.retain(|row| self.goals.iter().any(|goal| row.is_of(goal.quantity, probe.network)));
+            tried.borrow_mut().extend((purpose >= Purpose::Plots).then_some(point));
+            listener.send(|| Answer::Step);
+        })?;
+        let has_curve = purpose >= Purpose::Plots && self.vary.len() == 1 && found.results.run.is_none();
+        let method = found.results.rows.first().filter(|_| has_curve).and_then(|row| row.method.parse::<Method>().ok());
+        let curve = method.and_then(|method| {
+            let grid = Grid::new(probe.network.clone().into(), probe.fixed.to_vec(), &self.axes());
+            Some(grid.ok()?.collect(&[method], probe.cancel))
+        });
+        Ok(Solution { found, curve: curve.unwrap_or(tried.into_inner()) })
+    }
+
+    /// Each setting that is tried is handed to `tried`.
+    fn find(&self, probe: Probe, tried: &dyn Fn(&Point)) -> Outcome<Point> {
+        let evaluator = Evaluator { search: self, probe, tried };
+        let (Trial { mut point, .. }, remark) = match &self.vary[..] {
+            [range] => boundary::find(&evaluator, range)?,
+            _ => allocation::cheapest(&evaluator)?,
         };
         // Jobs are whole, so the share that they come to says more than the one that was asked for.
-        if let [Lever { knob: knob @ Knob::ClassShare(_), .. }] = &self.levers[..] {
+        if let [SearchRange { knob: knob @ Knob::ClassShare(_), .. }] = &self.vary[..] {
             let dealt = probe.turned(&self.settings(&point.values)).ok().and_then(|network| network.reading(knob));
             point.values = dealt.map_or(point.values, |share| vec![share]);
         }

@@ -5,12 +5,12 @@ use std::sync::atomic::AtomicBool;
 use super::Application;
 use crate::model::form::{ExternalService, TieredApplication};
 use crate::model::syntax::{one, zero};
-use crate::model::{Goal, Measure, Network, Quantity, SimulationSettings};
+use crate::model::{Code, Goal, Measure, Network, Note, Quantity, SimulationSettings};
 use crate::results::{Row, words};
 use crate::study::{Control, Method, answer};
 
 /// The fewest servers that the simulation allows. They are fewer than the method's only if that is beyond doubt.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Check {
     pub servers: u32,
     /// The requests' response time with those servers.
@@ -34,8 +34,8 @@ impl Check {
 
 impl Simulator<'_> {
     /// `application` has the servers that the method recommends.
-    pub(super) fn check(self, application: &Application, target: f64) -> Result<Check, String> {
-        let with = |servers: u32| -> Result<Option<Check>, String> {
+    pub(super) fn check(self, application: &Application, target: f64) -> Result<Check, Note> {
+        let with = |servers: u32| -> Result<Option<Check>, Note> {
             let sized = Application { servers, ..application.clone() };
             let is_stable = servers > 0 && sized.rate < sized.capacity();
             is_stable.then(|| Ok(Check { servers, response: self.decisive_response(&sized, target)? })).transpose()
@@ -57,7 +57,7 @@ impl Simulator<'_> {
     }
 
     /// One server more or less is worth a longer run to decide.
-    fn decisive_response(self, application: &Application, target: f64) -> Result<Row, String> {
+    fn decisive_response(self, application: &Application, target: f64) -> Result<Row, Note> {
         match self.response(application, target, 1.0)? {
             Row { interval: Some((low, high)), .. } if (low..high).contains(&target) => {
                 self.response(application, target, 0.25)
@@ -67,8 +67,9 @@ impl Simulator<'_> {
     }
 
     /// `share` is of the precision that the model asks for.
-    fn response(self, application: &Application, target: f64, share: f64) -> Result<Row, String> {
-        let precision = (share * self.network.scope().number(&self.network.simulation.precision)?).into();
+    fn response(self, application: &Application, target: f64, share: f64) -> Result<Row, Note> {
+        let precision =
+            (share * self.network.scope().number(&self.network.simulation.precision).map_err(invalid)?).into();
         let network = Network {
             parameters: self.network.parameters.clone(),
             simulation: SimulationSettings { watch: Vec::new(), precision, ..self.network.simulation.clone() },
@@ -78,15 +79,19 @@ impl Simulator<'_> {
         let goals = [Goal { quantity, is_ceiling: true, target }];
         let control = Control { wanted: &[quantity], goals: &goals, ..Control::until(self.cancel) };
         let results = answer(&network, &[Method::Simulation], control);
-        crate::study::check_cancelled(self.cancel).map_err(|notes| notes[0].message.clone())?;
+        crate::study::check_cancelled(self.cancel).map_err(|mut notes| notes.swap_remove(0))?;
         let row = results.rows.iter().find(|row| row.is_of(quantity, &network)).cloned();
-        row.ok_or_else(|| results.notes.first().map(|note| note.message.clone()).unwrap_or_default())
+        row.ok_or_else(|| results.notes.first().cloned().unwrap_or(invalid("It gave no response time.")))
     }
+}
+
+fn invalid(why: impl ToString) -> Note {
+    Note::error(Code::InvalidValue, why.to_string())
 }
 
 impl Application {
     /// As the form would draw it. Its first class is the requests'.
-    fn drawing(&self) -> Result<Network, String> {
+    fn drawing(&self) -> Result<Network, Note> {
         let services = (1..).zip(&self.services).map(|(number, service)| ExternalService {
             name: format!("Service {number}"),
             channels: f64::from(service.channels).into(),
@@ -105,6 +110,6 @@ impl Application {
             route: Vec::new(),
         };
         let calls = self.route.iter().map(|call| (call.service, call.work.into(), call.success.into()));
-        form.with_calls(&calls.collect::<Vec<_>>())
+        form.with_calls(&calls.collect::<Vec<_>>()).map_err(invalid)
     }
 }

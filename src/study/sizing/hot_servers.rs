@@ -1,15 +1,17 @@
 //! Several applications through a day, and the servers that they save by sharing.
 
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
-use super::{Application, Check, Simulator};
+use super::{Application, Check, Simulator, target_of};
 use crate::model::text::{quote, tidy};
-use crate::model::{Code, Note};
-use crate::workload::read::read_rates;
-use crate::workload::{Log, TimeUnit};
+use crate::model::{Code, LoadProfile, Network, Note, Tenancy};
+use crate::study::{Refusal, check_cancelled};
+use crate::workload::read::{ReadError, read_rates};
+use crate::workload::{self, Log, TimeUnit};
 
 /// An application, and its rate in each period of a day.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Tenant {
     pub name: String,
     pub application: Application,
@@ -17,7 +19,7 @@ pub struct Tenant {
 }
 
 /// Servers that any of several applications may use, against servers that each keeps for its own peak.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct HotServers {
     pub tenants: Vec<Tenant>,
     /// By tenant, then period.
@@ -32,27 +34,42 @@ pub struct HotServers {
     pub notes: Vec<Note>,
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum ProfileError {
+    #[error("It has no column of rates.")]
+    NoRates,
+    #[error("Line {line}: {reason} A profile needs every period.")]
+    BadLine { line: u64, reason: String },
+    #[error("{why} Give the model one of them, or take the unit out of {}.", quote(column))]
+    Unit { why: workload::Error, column: String },
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error(transparent)]
+    Column(#[from] workload::Error),
+}
+
 /// Each application's name and rates, in a model's `time_unit`. The name of one that was converted says so.
-pub fn read_profiles(path: &Path, time_unit: &str) -> Result<Vec<(String, Vec<f64>)>, String> {
+pub fn read_profiles(path: &Path, time_unit: &str) -> Result<Vec<LoadProfile>, ProfileError> {
     let log = read_rates(path)?;
     let profiles = load_profiles(&log)?;
     if profiles.is_empty() {
-        return Err("It has no column of rates.".to_owned());
+        return Err(ProfileError::NoRates);
     }
     let converted = |(name, rates): (String, Vec<f64>)| match log.numbers(&name)?.0.rate_factor(time_unit) {
-        Ok(None | Some(1.0)) => Ok((name, rates)),
+        Ok(None | Some(1.0)) => Ok(LoadProfile { name, rates, model: None }),
         Ok(Some(factor)) => {
-            Ok((format!("{name} as /{time_unit}"), rates.iter().map(|rate| tidy(rate * factor)).collect()))
+            let rates = rates.iter().map(|rate| tidy(rate * factor)).collect();
+            Ok(LoadProfile { name: format!("{name} as /{time_unit}"), rates, model: None })
         }
-        Err(why) => Err(format!("{why} Give the model one of them, or take the unit out of {}.", quote(&name))),
+        Err(why) => Err(ProfileError::Unit { why, column: name }),
     };
     profiles.into_iter().map(converted).collect()
 }
 
 /// A table's columns of numbers, but for one that only numbers the periods, and those of durations such as `4:12`.
-fn load_profiles(log: &Log) -> Result<Vec<(String, Vec<f64>)>, String> {
+fn load_profiles(log: &Log) -> Result<Vec<(String, Vec<f64>)>, ProfileError> {
     if let Some(bad) = log.bad_lines.first() {
-        return Err(format!("Line {}: {} A profile needs every period.", bad.line, bad.reason));
+        return Err(ProfileError::BadLine { line: bad.line, reason: bad.reason.to_string() });
     }
     let columns = (0..log.columns.len()).filter(|index| !log.numbers_periods(*index)).map(|index| &log.columns[index]);
     // A unit in the heading may be a rate's, as in `calls_min`.
@@ -63,7 +80,7 @@ fn load_profiles(log: &Log) -> Result<Vec<(String, Vec<f64>)>, String> {
 impl Tenant {
     /// Corrects `needed` by simulation, from the highest rate down. Servers that carry one rate carry any lower one,
     /// so most periods need no run. It gives the check of the peak, if there is any load.
-    fn check(&self, needed: &mut [u32], target: f64, simulator: Simulator) -> Result<Option<Check>, String> {
+    fn check(&self, needed: &mut [u32], target: f64, simulator: Simulator) -> Result<Option<Check>, Note> {
         let mut periods: Vec<usize> = (0..needed.len()).filter(|period| needed[*period] > 0).collect();
         periods.sort_by(|a, b| self.rates[*b].total_cmp(&self.rates[*a]));
         let (mut peak, mut last) = (None, None);
@@ -95,24 +112,41 @@ impl Tenant {
 }
 
 impl HotServers {
-    pub fn of(tenants: Vec<Tenant>, target: f64, simulator: Simulator) -> Result<Self, String> {
+    pub(in crate::study) fn find(network: &Network, tenancy: &Tenancy, cancel: &AtomicBool) -> Result<Self, Refusal> {
+        let (own, target) = (Application::of(&network.resolve()?)?, target_of(network, tenancy.target)?);
+        let tenant = |LoadProfile { name, rates, model }: &LoadProfile| {
+            let application = match model {
+                None => own.clone(),
+                Some(other) if other.time_unit != network.time_unit => {
+                    return Err(Refusal::OtherUnit(other.name.clone()));
+                }
+                Some(other) => (other.resolve().and_then(|model| Application::of(&model))).map_err(|mut notes| {
+                    Refusal::OtherModel { model: other.name.clone(), why: notes.swap_remove(0) }
+                })?,
+            };
+            Ok(Tenant { name: name.clone(), application, rates: rates.clone() })
+        };
+        let tenants = tenancy.applications.iter().map(tenant).collect::<Result<_, _>>()?;
+        let found = Self::of(tenants, target, Simulator { network, cancel })?;
+        check_cancelled(cancel)?;
+        Ok(found)
+    }
+
+    fn of(tenants: Vec<Tenant>, target: f64, simulator: Simulator) -> Result<Self, Note> {
         let periods = tenants.first().map_or(0, |tenant| tenant.rates.len());
         let is_sound = |tenant: &Tenant| tenant.rates.len() == periods && tenant.rates.iter().all(|rate| *rate >= 0.0);
         if !(1..=10_000).contains(&periods) || !tenants.iter().all(is_sound) {
-            return Err(
-                "Give each application a rate of 0 or more for each of the same 1 to 10,000 periods.".to_owned()
-            );
+            let message = "Give each application a rate of 0 or more for each of the same 1 to 10,000 periods.";
+            return Err(Note::error(Code::Goal, message));
         }
-        let size = |tenant: &Tenant| -> Result<Vec<u32>, String> {
-            let unreachable = |period: usize, why: String| {
-                format!("The target is unreachable for {} in period {period}. {why}", quote(&tenant.name))
-            };
-            (1..)
-                .zip(&tenant.rates)
-                .map(|(period, rate)| {
-                    tenant.application.fewest_servers(*rate, target).map_err(|why| unreachable(period, why))
+        let size = |tenant: &Tenant| -> Result<Vec<u32>, Note> {
+            let in_period = |(period, rate): (usize, &f64)| {
+                tenant.application.fewest_servers(*rate, target).map_err(|why| {
+                    let name = quote(&tenant.name);
+                    Note::error(Code::Goal, format!("The target is unreachable for {name} in period {period}. {why}"))
                 })
-                .collect()
+            };
+            (1..).zip(&tenant.rates).map(in_period).collect()
         };
         let by_method = tenants.iter().map(size).collect::<Result<Vec<_>, _>>()?;
         let (mut needed, mut notes) = (by_method.clone(), Vec::new());
@@ -123,7 +157,7 @@ impl HotServers {
                 }
                 Err(why) => Some(Note::warning(
                     Code::Approximate,
-                    format!("{}: No simulation could check the method's servers. {why}", quote(&tenant.name)),
+                    format!("{}: No simulation could check the method's servers. {}", quote(&tenant.name), why.message),
                 )),
             });
         }

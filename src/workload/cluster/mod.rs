@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::prepare::random_rows;
 use super::sample::mean_and_variance;
-use super::{Column, Log};
+use super::{Column, Error, Log};
 
 pub const MOST_CLUSTERS: usize = 30;
 pub const USUAL_FUZZINESS: f64 = 2.0;
@@ -118,18 +118,18 @@ impl Space<'_> {
 }
 
 impl Clustering {
-    pub fn doubt(&self, request: &Request) -> Option<super::Remark> {
+    pub fn caveat(&self, request: &Request) -> Option<super::Remark> {
         let message = "The score is still improving at the most clusters tried. Try more, or cluster the logarithms.";
         (self.suggested == request.most && request.most > 3).then(|| super::Remark::new("no-best", message))
     }
 
-    pub fn find(log: &Log, request: &Request, cancel: &AtomicBool) -> Result<Self, String> {
+    pub fn find(log: &Log, request: &Request, cancel: &AtomicBool) -> Result<Self, Error> {
         if !(2..=MOST_CLUSTERS).contains(&request.most) {
-            return Err(format!("Ask for 2 to {MOST_CLUSTERS} clusters."));
+            return Err(Error::ClusterCount);
         } else if request.fuzziness.is_some_and(|fuzziness| !(1.05..=10.0).contains(&fuzziness)) {
-            return Err("Give a fuzziness from 1.05 to 10. The usual one is 2.".to_owned());
+            return Err(Error::Fuzziness);
         } else if request.columns.is_empty() {
-            return Err("Choose at least one column of numbers to cluster by.".to_owned());
+            return Err(Error::NoneChosen("numbers to cluster by"));
         }
         let mut space = Space(Vec::new());
         for name in &request.columns {
@@ -170,7 +170,7 @@ impl Clustering {
         let by_entropy = request.fuzziness.is_some() || space.0.len() == 1;
         let fault = |partition: &Partition| if by_entropy { partition.entropy } else { -partition.ratio };
         let best = partitions.iter().min_by(|a, b| fault(a).total_cmp(&fault(b)));
-        let suggested = best.ok_or("Too few records differ in these columns to make two clusters.")?.clusters.len();
+        let suggested = best.ok_or(Error::NoClusters)?.clusters.len();
         let columns = request.columns.iter().map(|name| log.find(name)).collect::<Result<_, _>>()?;
         Ok(Self { columns, partitions, suggested, rows })
     }

@@ -7,9 +7,9 @@ pub use shape::Shape;
 use super::calibrate::Calibration;
 use super::cluster::{Cluster, Partition};
 use super::sessions::{Sessions, Stage};
-use super::{Arrivals, Log, TimeUnit};
+use super::{Arrivals, Error, Log, TimeUnit};
 use crate::model::form::{Form, SessionAdmission, SessionStage};
-use crate::model::text::{quote, round_to};
+use crate::model::text::round_to;
 use crate::model::{
     Class, ClassId, ClassKind, Discipline, Network, Node, NodeId, NodeKind, PerClass, Process, Queue, Scope,
 };
@@ -26,8 +26,7 @@ fn short(value: f64) -> f64 {
 }
 
 /// How many of the network's time units a second is.
-#[cfg(feature = "app")]
-pub fn units_in_a_second(network: &Network) -> Result<f64, String> {
+pub fn units_in_a_second(network: &Network) -> Result<f64, Error> {
     Ok(1.0 / TimeUnit::of_model(&network.time_unit)?.seconds)
 }
 
@@ -78,18 +77,17 @@ fn provenance(source: &str, has_rate: bool, has_service: bool) -> String {
     format!("Made from {source}. {guessed} {}%.", 100.0 * USUAL_LOAD)
 }
 
-/// One queue. Each of the two has its mean in seconds, and one may be unknown.
-pub fn single_queue(
-    source: &str,
-    arrivals: Option<(Shape, f64)>,
-    service: Option<(Shape, f64)>,
-) -> Result<Network, String> {
+/// With its mean in seconds.
+type Timing = (Shape, f64);
+
+/// One of the two may be unknown.
+pub fn single_queue(source: &str, arrivals: Option<Timing>, service: Option<Timing>) -> Result<Network, Error> {
     let description = provenance(source, arrivals.is_some(), service.is_some());
     let (arrivals, service) = match (arrivals, service) {
         (Some(arrivals), Some(service)) => (arrivals, service),
         (Some((shape, gap)), None) => ((shape, gap), (Shape::Exponential, USUAL_LOAD * gap)),
         (None, Some((shape, time))) => ((Shape::Exponential, time / USUAL_LOAD), (shape, time)),
-        (None, None) => return Err("A model needs a column of arrival times, or one of service times.".to_owned()),
+        (None, None) => return Err(Error::NoTimes),
     };
     let line = Line {
         classes: vec![("Requests".to_owned(), arrivals.0.with_mean(arrivals.1)?)],
@@ -107,15 +105,12 @@ pub fn from_clusters(
     partition: &Partition,
     demands: &[(usize, TimeUnit)],
     arrivals: Option<&Arrivals>,
-) -> Result<Network, String> {
+) -> Result<Network, Error> {
     let rate = arrivals.map(|arrivals| arrivals.rate);
     let clusters = || partition.clusters.iter().enumerate().filter(|(_, cluster)| cluster.size > 0);
     let service = |cluster: &Cluster, (column, unit): (usize, TimeUnit)| match cluster.moments[column] {
         (mean, deviation) if mean >= 0.0 => Shape::Moments(deviation / mean).with_mean(mean * unit.seconds),
-        _ => Err(format!(
-            "{} is negative or missing in a cluster, so it is no demand.",
-            quote(&log.columns[column].name)
-        )),
+        _ => Err(Error::BadDemand(log.columns[column].name.clone())),
     };
     let mut stations = Vec::new();
     let mut busiest: f64 = 0.0;
@@ -128,8 +123,7 @@ pub fn from_clusters(
     if arrivals.is_some_and(|arrivals| arrivals.bursts.is_some()) {
         description = format!("{BURSTS_LOST} {description}");
     }
-    let rate = rate.or((busiest > 0.0).then_some(USUAL_LOAD / busiest));
-    let rate = rate.ok_or("The log has no times, so choose at least one column as a demand.")?;
+    let rate = rate.or((busiest > 0.0).then_some(USUAL_LOAD / busiest)).ok_or(Error::NoDemand)?;
     if stations.is_empty() {
         stations
             .push(("Server".to_owned(), vec![Process::exponential_mean(short(USUAL_LOAD / rate)); clusters().count()]));
@@ -162,8 +156,7 @@ pub fn from_calibration(source: &str, calibration: &Calibration) -> Network {
 
 /// The network with the demands of the stations and classes that have the calibration's names. A lone class needs no name.
 /// Throughputs that had no unit are in the network's.
-#[cfg(feature = "app")]
-pub fn with_demands(network: &Network, calibration: &Calibration) -> Result<Network, String> {
+pub fn with_demands(network: &Network, calibration: &Calibration) -> Result<Network, Error> {
     let scope = network.scope();
     let mut settings = Vec::new();
     for station in &calibration.stations {

@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use super::short;
 use crate::model::process::{
-    CENTRED_NOISE, DETERMINISTIC, ERLANG, GAMMA, HYPEREXPONENTIAL, MAP2, MMPP, PARETO, TRACE, Times, TraceFile,
+    CENTRED_NOISE, DETERMINISTIC, ERLANG, Family, GAMMA, HYPEREXPONENTIAL, MAP2, MMPP, PARETO, TRACE, Times, TraceFile,
 };
 use crate::model::text::rounded;
 use crate::model::{Distribution, Process, Scope, limits};
 use crate::workload::bursts::Modulation;
 use crate::workload::fit::{Estimator, Fit, Fits};
-use crate::workload::{Arrivals, Log, Sample, Step, Summary, gaps, lagged_correlations};
+use crate::workload::{Arrivals, Error, Log, Sample, Step, Summary, gaps, lagged_correlations};
 
 /// The shape of some times, apart from their mean.
 #[derive(Clone, Debug)]
@@ -37,28 +37,25 @@ impl Shape {
     }
 
     /// Its autocorrelation is decay^lag × (1 - 1/SCV) / 2, which is fitted to the first lags by least squares.
-    pub fn two_phase(values: Vec<f64>) -> Result<Self, String> {
+    pub fn two_phase(values: Vec<f64>) -> Result<Self, Error> {
         let correlations = lagged_correlations(&values, &values, 200);
         let summary =
             Sample::new(values).map(|sample| sample.summary).filter(|summary| summary.scv >= 0.5 && summary.min >= 0.0);
-        let Summary { scv, skewness, .. } = summary.ok_or("A MAP(2) needs times with an SCV of 0.5 or more.")?;
+        let needs = "times with an SCV of 0.5 or more";
+        let Summary { scv, skewness, .. } = summary.ok_or(Error::Unsuitable { what: "A MAP(2)", needs })?;
         let misfit = |decay: &f64| {
-            (1..)
-                .zip(&correlations[1..])
-                .map(|(lag, found)| (decay.powi(lag) * (1.0 - 1.0 / scv) / 2.0 - found).powi(2))
-                .sum::<f64>()
+            let expected = |lag: i32| decay.powi(lag) * (1.0 - 1.0 / scv) / 2.0;
+            (1..).zip(&correlations[1..]).map(|(lag, found)| (expected(lag) - found).powi(2)).sum::<f64>()
         };
         let decays = (0..2_000).map(|step| f64::from(step) / 2e3).chain((1..100).map(|step| f64::from(step) / -1e2));
-        Ok(Self::TwoPhase([
-            scv,
-            skewness.max(0.0),
-            decays.min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or(0.0),
-        ]))
+        let decay = decays.min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or(0.0);
+        Ok(Self::TwoPhase([scv, skewness.max(0.0), decay]))
     }
 
-    pub fn noise(log: &Log, arrivals: &Arrivals) -> Result<Self, String> {
-        let hurst = arrivals.hurst.filter(|_| !arrivals.is_coarse());
-        let hurst = hurst.ok_or("Noise needs exact or spread times, and enough of them for a Hurst parameter.")?;
+    pub fn noise(log: &Log, arrivals: &Arrivals) -> Result<Self, Error> {
+        let needs = "exact or spread times, and enough of them for a Hurst parameter";
+        let hurst =
+            arrivals.hurst.filter(|_| !arrivals.is_coarse()).ok_or(Error::Unsuitable { what: "Noise", needs })?;
         Ok(Self::Noise([arrivals.scv.sqrt(), hurst, log.records().min(limits::COUNT as usize) as f64]))
     }
 
@@ -82,7 +79,6 @@ impl Shape {
     }
 
     /// Of the likeliest column of service times, with its mean in seconds.
-    #[cfg(feature = "app")]
     pub fn of_service(log: &Log) -> Option<(Self, f64)> {
         let column = log.likely_service()?;
         let (shape, mean) = Self::of_values(column.numbers()?.to_vec())?;
@@ -90,31 +86,26 @@ impl Shape {
     }
 
     /// The file's text, and the shape that replays it from `path`.
-    pub fn trace(times: impl Iterator<Item = f64>, path: &Path) -> Result<(String, Self), String> {
+    pub fn trace(times: impl Iterator<Item = f64>, path: &Path) -> Result<(String, Self), Error> {
         // Twelve digits drop the noise of subtracting two times.
         let lines: Vec<String> = times.filter(|time| !time.is_nan()).map(|time| rounded(time, 12) + "\n").collect();
         let times: Vec<f64> = lines.iter().filter_map(|line| line.trim_end().parse().ok()).collect();
         let text = lines.concat();
         if times.iter().any(|time| *time < 0.0) || times.iter().all(|time| *time == 0.0) {
-            return Err("A trace needs times that are not negative, and not all zero.".to_owned());
+            return Err(Error::Unsuitable { what: "A trace", needs: "times that are not negative, and not all zero" });
         } else if text.len() as u64 > limits::FILE_BYTES {
-            return Err(format!(
-                "A trace may have {} MB. Keep an interval of the log first.",
-                limits::FILE_BYTES >> 20
-            ));
+            return Err(Error::LongTrace);
         }
         let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
         let name = path.to_string_lossy().into_owned();
         Ok((text, Self::Trace(TraceFile { name, content: Some(Ok((path, Arc::new(Times::new(times))))) })))
     }
 
-    pub fn with_mean(&self, mean: f64) -> Result<Process, String> {
+    pub fn with_mean(&self, mean: f64) -> Result<Process, Error> {
         let process = match self {
             Self::Exponential => Process::exponential_mean(short(mean)),
-            Self::Moments(cv) if *cv >= 0.001 => {
-                Process::of(&GAMMA, &[("mean", &[short(mean)]), ("cv", &[short(*cv)])])
-            }
-            Self::Moments(_) => Process::of(&DETERMINISTIC, &[("mean", &[short(mean)])]),
+            Self::Moments(cv) if *cv >= 0.001 => process(&GAMMA, [("mean", mean), ("cv", *cv)]),
+            Self::Moments(_) => process(&DETERMINISTIC, [("mean", mean)]),
             Self::Fitted(fit) => fitted(fit, mean)?,
             Self::Bursts(bursts) => {
                 let pace = 1.0 / (mean * bursts.rate());
@@ -122,33 +113,32 @@ impl Shape {
                     (bursts.rates.map(|rate| short(rate * pace)), bursts.seconds.map(|stay| short(pace / stay)));
                 Process::of(&MMPP, &[("rates", &rates), ("leaving", &leaving)])
             }
-            Self::TwoPhase(shape) => {
-                let [scv, skewness, decay] = shape.map(|value| [short(value)]);
-                Process::of(
-                    &MAP2,
-                    &[("mean", &[short(mean)]), ("scv", &scv), ("skewness", &skewness), ("decay", &decay)],
-                )
+            &Self::TwoPhase([scv, skewness, decay]) => {
+                process(&MAP2, [("mean", mean), ("scv", scv), ("skewness", skewness), ("decay", decay)])
             }
-            Self::Noise(shape) => {
-                let [cv, hurst, length] = shape.map(|value| [short(value)]);
-                Process::of(
-                    &CENTRED_NOISE,
-                    &[("rate", &[short(1.0 / mean)]), ("cv", &cv), ("hurst", &hurst), ("length", &length)],
-                )
+            &Self::Noise([cv, hurst, length]) => {
+                process(&CENTRED_NOISE, [("rate", 1.0 / mean), ("cv", cv), ("hurst", hurst), ("length", length)])
             }
             Self::Trace(file) => {
-                let own = Distribution::Trace { times: Arc::clone(file.times()?), scale: 1.0 }.mean();
-                let mut process = Process::of(&TRACE, &[("scale", &[short(mean / own)])]);
+                let own =
+                    Distribution::Trace { times: Arc::clone(file.times().map_err(Error::Trace)?), scale: 1.0 }.mean();
+                let mut process = process(&TRACE, [("scale", mean / own)]);
                 process.trace = Some(file.clone());
                 process
             }
         };
-        process.resolve(&Scope::new(&[])).map_err(|why| format!("The time {why}"))?;
+        process.resolve(&Scope::new(&[]))?;
         Ok(process)
     }
 }
 
-fn fitted(fit: &Fit, mean: f64) -> Result<Process, String> {
+/// Of a family whose parameters are single numbers.
+fn process<const N: usize>(family: &'static Family, parameters: [(&str, f64); N]) -> Process {
+    let parameters = parameters.map(|(name, value)| (name, [short(value)]));
+    Process::of(family, &parameters.each_ref().map(|(name, value)| (*name, &value[..])))
+}
+
+fn fitted(fit: &Fit, mean: f64) -> Result<Process, Error> {
     Ok(match fit.distribution {
         Distribution::Exponential { .. } => Process::exponential_mean(short(mean)),
         Distribution::Gamma { shape, .. } if fit.family.name == ERLANG.name => {
@@ -159,14 +149,10 @@ fn fitted(fit: &Fit, mean: f64) -> Result<Process, String> {
             let probabilities: Vec<f64> = probabilities.iter().copied().map(short).collect();
             Process::of(&HYPEREXPONENTIAL, &[("probabilities", &probabilities), ("rates", &rates)])
         }
-        Distribution::Pareto { shape, .. } if shape <= 1.0 => {
-            return Err(
-                "This Pareto fit has no mean, so no queue could keep up. Choose another, or the trace.".to_owned()
-            );
-        }
+        Distribution::Pareto { shape, .. } if shape <= 1.0 => return Err(Error::InfiniteMean),
         Distribution::Pareto { shape, .. } => {
-            Process::of(&PARETO, &[("shape", &[short(shape)]), ("minimum", &[short(mean * (shape - 1.0) / shape)])])
+            process(&PARETO, [("shape", shape), ("minimum", mean * (shape - 1.0) / shape)])
         }
-        _ => Process::of(fit.family, &[("mean", &[short(mean)]), ("cv", &[short(fit.distribution.cv())])]),
+        _ => process(fit.family, [("mean", mean), ("cv", fit.distribution.cv())]),
     })
 }

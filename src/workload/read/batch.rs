@@ -3,12 +3,9 @@
 use std::sync::Arc;
 
 use super::field::{Field, Reading};
-use super::layout::Layout;
-use super::number::Decimal;
-use super::stamp::Stamp;
 use super::syntax::{self, Cells, Syntax, Words};
-use super::{duration, heading, number};
-use crate::model::text::{printable, quote};
+use super::{Decimal, Layout, LineError, Stamp, duration, heading, number};
+use crate::model::text::printable;
 use crate::workload::{BadLine, Values};
 
 pub const BAD_LINES_KEPT: usize = 1_000;
@@ -75,37 +72,31 @@ impl Layout {
                         }
                     }
                     std::mem::swap(&mut cells, &mut previous);
+                    continue;
                 }
                 Err(_) if let Some(is_same) = self.is_header(line) => {
-                    previous.clear();
                     batch.new_header = batch.new_header.or((!is_same).then_some(first as u64 + 1));
                 }
                 Err(reason) if !syntax::is_comment(line) && !carries_on() => {
-                    previous.clear();
                     batch.rejected += 1;
                     if batch.bad_lines.len() < BAD_LINES_KEPT {
                         let text = printable(&shortened(line, 200));
-                        batch.bad_lines.push(BadLine { line: first as u64 + 1, reason, text });
+                        batch.bad_lines.push(BadLine { line: first as u64 + 1, reason: reason.to_string(), text });
                     }
                 }
-                _ => {
-                    previous.clear();
-                    batch.comments += 1;
-                }
+                _ => batch.comments += 1,
             }
+            previous.clear();
         }
         batch
     }
 
     /// For a line that is a header again, as where files were joined: whether it is the same as the first.
     fn is_header(&self, line: &str) -> Option<bool> {
-        let (fields, mut cells) = (line.strip_prefix("#Fields:"), Vec::new());
-        match fields {
+        let (is_mark, mut cells) = (|c: char| !c.is_alphanumeric() && !",\"".contains(c), Vec::new());
+        match line.strip_prefix("#Fields:") {
             Some(names) => cells.extend(names.split_whitespace().map(Into::into)),
-            None => self
-                .syntax
-                .split(line.trim_start_matches(|c: char| !c.is_alphanumeric() && !",\"".contains(c)), &mut cells)
-                .ok()?,
+            None => self.syntax.split(line.trim_start_matches(is_mark), &mut cells).ok()?,
         }
         let known =
             cells.iter().filter(|cell| !cell.is_empty() && self.header.iter().any(|name| name == *cell)).count();
@@ -113,45 +104,34 @@ impl Layout {
     }
 
     /// On entry, `values` are those of the `previous` cells, if there are any.
-    fn read_values(&self, cells: &Cells, previous: &Cells, values: &mut [f64]) -> Result<(), String> {
+    fn read_values(&self, cells: &Cells, previous: &Cells, values: &mut [f64]) -> Result<(), LineError> {
         let is_total =
             |cell: &str| ["total", "totals", "grand total", "sum"].iter().any(|t| cell.eq_ignore_ascii_case(t));
         if matches!(self.syntax, Syntax::Delimited { .. }) && is_total(&cells[0]) {
-            return Err("It is a row of totals.".to_owned());
+            return Err(LineError::Totals);
         }
-        for (index, field) in self
-            .fields
-            .list
-            .iter()
-            .enumerate()
-            .filter(|(_, field)| !matches!(field.reading, Reading::Text | Reading::Unread))
-        {
+        let fields = self.fields.list.iter().enumerate();
+        for (index, field) in fields.filter(|(_, field)| !matches!(field.reading, Reading::Text | Reading::Unread)) {
             let cell = cells.get(field.cell).map_or("", |cell| cell);
             let is_stamp = matches!(field.reading, Reading::Stamp { clock: None, .. });
             if is_stamp && previous.get(field.cell).is_some_and(|before| before == cell) {
                 continue;
             }
             let needs_cell = self.fields.options.needs_every_cell && matches!(field.reading, Reading::Number(_));
+            let bad = |cell, fault| Err(LineError::BadCell { cell, column: field.name.clone(), fault });
             values[index] = match self.value(field, cell, cells) {
-                Some(..0.0) if needs_cell => {
-                    return Err(format!("{} in {} is negative.", quote(cell), quote(&field.name)));
-                }
+                Some(..0.0) if needs_cell => return bad(cell.to_owned(), "negative"),
                 Some(-1.0) if field.is_never_negative => f64::NAN,
                 Some(value) => value,
-                None if cell.is_empty() && needs_cell => {
-                    return Err(format!("The cell in {} is empty.", quote(&field.name)));
-                }
+                None if cell.is_empty() && needs_cell => return Err(LineError::EmptyCell(field.name.clone())),
                 None if number::is_missing(cell) && self.fields.time != Some(index) && !needs_cell => f64::NAN,
                 // A request that failed may have words for its status, and still counts.
                 None if heading::names_label(&field.name) && self.fields.time != Some(index) => f64::NAN,
-                None => {
-                    let kind = match field.reading {
-                        Reading::Number(_) => "number",
-                        Reading::Duration { .. } => "duration",
-                        _ => "time",
-                    };
-                    return Err(format!("{} in {} is not a {kind}.", quote(&shortened(cell, 40)), quote(&field.name)));
+                None if let Reading::Number(_) = field.reading => return bad(shortened(cell, 40), "not a number"),
+                None if let Reading::Duration { .. } = field.reading => {
+                    return bad(shortened(cell, 40), "not a duration");
                 }
+                None => return bad(shortened(cell, 40), "not a time"),
             };
         }
         Ok(())
@@ -162,11 +142,7 @@ impl Layout {
             // Of a request that went to several servers: their whole time, and the last one's other values.
             Reading::Number(decimal) => number::parse(cell, decimal).or_else(|| {
                 let values = number::list(cell).filter(|_| decimal == Decimal::Point)?.into_iter();
-                Some(
-                    values
-                        .reduce(|sum, next| if field.is_never_negative { sum + next } else { next })
-                        .unwrap_or(f64::NAN),
-                )
+                values.reduce(|sum, next| if field.is_never_negative { sum + next } else { next }).or(Some(f64::NAN))
             }),
             Reading::Duration { decimal, has_hours } => match duration::parse(cell, decimal, has_hours) {
                 Some(seconds) => Some(seconds / field.unit?.seconds),
@@ -203,11 +179,8 @@ impl Batch {
 
 impl Store {
     fn push_word(&mut self, word: &str, known: &Self) {
-        let code = known
-            .words
-            .get_index_of(word)
-            .or_else(|| known.words.get_index_of(OTHER_WORDS).filter(|_| known.is_full()));
-        let code = code.unwrap_or_else(|| {
+        let other = || known.words.get_index_of(OTHER_WORDS).filter(|_| known.is_full());
+        let code = known.words.get_index_of(word).or_else(other).unwrap_or_else(|| {
             let fresh = self.words.get_index_of(word).unwrap_or_else(|| self.words.insert_full(word.into()).0);
             self.known_words as usize + fresh
         });

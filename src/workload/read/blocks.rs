@@ -1,10 +1,12 @@
 //! A file as blocks of whole lines, whatever its compression and its line ends.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{Cursor, Read, Seek};
 use std::path::PathBuf;
 
 use flate2::read::MultiGzDecoder;
+
+use super::ReadError;
 
 const BLOCK_BYTES: usize = 1 << 20;
 /// The most lines that a quoted cell may span.
@@ -35,30 +37,17 @@ pub struct Blocks {
     file: Option<File>,
 }
 
-fn complaint(error: io::Error) -> String {
-    match error.kind() {
-        io::ErrorKind::NotFound => "There is no such file. Check its name and folder.".to_owned(),
-        io::ErrorKind::IsADirectory => "This is a folder. Choose a log in it.".to_owned(),
-        io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
-            format!("The compressed file is cut short or damaged ({error}). Copy it again.")
-        }
-        _ => format!("The file can't be read: {error}. Check that you may open it."),
-    }
-}
-
 /// The first bytes, and the stream with them put back.
-fn peek(mut stream: Stream) -> Result<(Vec<u8>, Stream), String> {
+fn peek(mut stream: Stream) -> Result<(Vec<u8>, Stream), ReadError> {
     let mut head = Vec::new();
-    stream.by_ref().take(256).read_to_end(&mut head).map_err(complaint)?;
+    stream.by_ref().take(256).read_to_end(&mut head)?;
     Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
 }
 
 impl Blocks {
-    pub fn open(source: &Source) -> Result<Self, String> {
+    pub fn open(source: &Source) -> Result<Self, ReadError> {
         let (file, stream): (_, Stream) = match source {
-            Source::File(path) => {
-                File::open(path).map(|file| (file.try_clone().ok(), Box::new(file) as _)).map_err(complaint)?
-            }
+            Source::File(path) => File::open(path).map(|file| (file.try_clone().ok(), Box::new(file) as _))?,
             Source::BuiltIn { bytes, .. } => (None, Box::new(*bytes)),
         };
         let (mut head, mut stream) = peek(stream)?;
@@ -66,11 +55,11 @@ impl Blocks {
             (head, stream) = peek(Box::new(MultiGzDecoder::new(stream)))?;
         }
         if head.starts_with(b"PK\x03\x04") {
-            return Err("This is a ZIP archive, as workbooks and JWAT's saved analyses are. Give the data itself, as CSV or text.".to_owned());
+            return Err(ReadError::Zip);
         }
         let (head, stream) = peek(Box::new(crate::decode::in_pieces(stream)))?;
         if head.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count() > 4 {
-            return Err("This is not a text file. Give a log as text in UTF-8, plain or compressed by gzip.".to_owned());
+            return Err(ReadError::NotText);
         }
         Ok(Self { stream, rest: Vec::new(), file })
     }
@@ -81,15 +70,13 @@ impl Blocks {
         self.file.as_ref().and_then(share).unwrap_or(1.0).min(1.0)
     }
 
-    pub fn next(&mut self) -> Result<Option<Vec<u8>>, String> {
+    pub fn next(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
         let mut block = Vec::with_capacity(self.rest.len() + BLOCK_BYTES);
         block.append(&mut self.rest);
-        let count = self.stream.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut block).map_err(complaint)?;
+        let count = self.stream.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut block)?;
         if count == BLOCK_BYTES {
-            let end = end_of_records(&block)
-                .ok_or("A line is longer than 1 MB. Give one record a line; for JSON, save it as JSON Lines.")?;
-            self.rest = block[end..].to_vec();
-            block.truncate(end);
+            let end = end_of_records(&block).ok_or(ReadError::LongLine)?;
+            self.rest = block.split_off(end);
         }
         Ok(Some(block).filter(|block| !block.is_empty()))
     }

@@ -50,10 +50,8 @@ impl DateParts {
         let of_clock = ["", if hour.is_some() { " @:00" } else { " @" }, " @:@", " @:@:@"][clock.len()];
         let cells: Vec<usize> = [year, month, day].into_iter().flatten().chain(clock).map(|field| field.cell).collect();
         let dates = if year.is_some() { &["@-@-@"][..] } else { &["@ @", "1972-@-@"] };
-        let by_headings = dates
-            .iter()
-            .filter(|_| month.and(day).is_some())
-            .map(|date| Self(format!("{date}{of_clock}"), cells.clone()));
+        let dates = dates.iter().filter(|_| month.and(day).is_some());
+        let by_headings = dates.map(|date| Self(format!("{date}{of_clock}"), cells.clone()));
         // Digits are a time of day only if the heading allows it. A date that is one already is joined later.
         let may_be_time = |field: &Field| heading::timeliness(&field.name) > 0 && field.unit.is_none();
         let neighbours = (2..=4).rev().flat_map(|count| list.windows(count)).filter(|run| match run {

@@ -8,11 +8,11 @@ use super::heading::{self, timeliness};
 use super::number::{self, Decimal, Evidence};
 use super::shape::{EPOCHS, Shape, epoch_unit, shape};
 use super::stamp::{DateOrder, Stamp};
-use super::syntax::Cells;
+use super::syntax::{Cells, Syntax};
 use super::{Answer, Options, ReadError, duration};
 use crate::model::text::quote;
 use crate::workload::log::find_column;
-use crate::workload::{Remark, TimeUnit};
+use crate::workload::{Error, Remark, TimeUnit};
 
 /// A spreadsheet's days since 1900 for the same years, and its day for 1970.
 const SERIAL_DAYS: std::ops::Range<f64> = 32_874.0..73_051.0;
@@ -114,10 +114,10 @@ fn date_order(field: &Field, rows: &[Cells], options: &Options) -> Result<DateOr
     match likely[..] {
         [(order, dates, _), ..] if likely.len() == 1 || dates == 0 => Ok(order),
         // Even 03/03/2024 is in doubt, since the days after it are.
-        _ => Err(ReadError::ask(
-            format!("What does the date {} in {} begin with?", quote(first), quote(&field.name)),
-            likely.into_iter().map(|(order, ..)| Answer::Dates(order)),
-        )),
+        _ => Err(ReadError::Question {
+            text: format!("What does the date {} in {} begin with?", quote(first), quote(&field.name)),
+            answers: likely.into_iter().map(|(order, ..)| Answer::Dates(order)).collect(),
+        }),
     }
 }
 
@@ -197,28 +197,25 @@ fn are_instants(values: &[f64]) -> bool {
     !values.is_empty() && values.iter().all(is_close)
 }
 
+fn first_stamp(field: &Field, rows: &[Cells]) -> Option<Stamp> {
+    let Reading::Stamp { order, .. } = field.reading else { return None };
+    cells(rows, field.cell).find_map(|cell| Stamp::parse(cell, order))
+}
+
 impl Fields {
-    /// `prefers_commas` is for a file whose separator hints that its decimal sign is a comma.
-    pub fn infer(
-        mut list: Vec<Field>,
-        rows: &[Cells],
-        prefers_commas: bool,
-        options: &Options,
-    ) -> Result<Self, ReadError> {
+    pub fn infer(mut list: Vec<Field>, rows: &[Cells], syntax: &Syntax, options: &Options) -> Result<Self, ReadError> {
+        // Semicolons between the cells hint that the decimal sign is a comma.
+        let prefers_commas = matches!(syntax, Syntax::Delimited { separator: b';', .. });
         for field in list.iter_mut().filter(|field| field.reading == Reading::Unknown) {
             let has_hours = heading::has_hours(&field.name, field.unit).unwrap_or(false);
             let spans = Reading::Duration { decimal: Decimal::Point, has_hours };
+            let has_number = || cells(rows, field.cell).any(|cell| shape(cell) == Shape::Number);
             field.reading = match usual_shape(rows, field.cell) {
                 Shape::Number => Reading::Number(Decimal::Point),
                 Shape::Stamp if is_span(field, rows) => spans,
                 Shape::Duration if !may_be_metres(field, rows) => spans,
                 Shape::Stamp => Reading::Stamp { order: DateOrder::DayFirst, clock: None },
-                _ if options.needs_every_cell
-                    && field.cell > 0
-                    && cells(rows, field.cell).any(|cell| shape(cell) == Shape::Number) =>
-                {
-                    Reading::Number(Decimal::Point)
-                }
+                _ if options.needs_every_cell && field.cell > 0 && has_number() => Reading::Number(Decimal::Point),
                 _ => Reading::Text,
             };
         }
@@ -232,7 +229,8 @@ impl Fields {
                 (None, Some(cell)) => {
                     let text =
                         format!("Is {} in {} over a thousand, or a decimal fraction?", quote(cell), quote(&field.name));
-                    Err(ReadError::ask(text, [Decimal::Point, Decimal::Comma].map(Answer::Decimal)))
+                    let answers = [Decimal::Point, Decimal::Comma].map(Answer::Decimal).into();
+                    Err(ReadError::Question { text, answers })
                 }
                 (decimal, _) => Ok(decimal.unwrap_or(Decimal::Point)),
             }
@@ -255,10 +253,7 @@ impl Fields {
                 other => other,
             };
         }
-        let zone = options.zone.as_deref().map(|name| {
-            TimeZone::get(name)
-                .map_err(|_| format!("There is no time zone {}. Name one like Europe/Paris.", quote(name)))
-        });
+        let zone = options.zone.clone().map(|name| TimeZone::get(&name).map_err(|_| ReadError::UnknownZone(name)));
         let mut fields = Self { list, zone: zone.transpose()?, options: options.clone(), ..Self::default() };
         fields.choose_time(rows, options)?;
         fields.settle_durations(rows);
@@ -284,30 +279,21 @@ impl Fields {
         }
     }
 
-    fn first_stamp(field: &Field, rows: &[Cells]) -> Option<Stamp> {
-        let Reading::Stamp { order, .. } = field.reading else { return None };
-        cells(rows, field.cell).find_map(|cell| Stamp::parse(cell, order))
-    }
-
     /// Whether a column holds people's dates of birth. With their times of day, the births may be the arrivals.
     fn is_birthday(&self, field: &Field, rows: &[Cells]) -> bool {
         let is_timed = |field: &Field| {
-            heading::names_birth(&field.name)
-                && Self::first_stamp(field, rows).is_some()
-                && !has_only_dates(field, rows)
+            heading::names_birth(&field.name) && first_stamp(field, rows).is_some() && !has_only_dates(field, rows)
         };
         heading::names_birth(&field.name) && !self.list.iter().any(is_timed)
     }
 
     /// Joins the column that is `wanted`, or else the likeliest, to its other half. Gives the result if it was wanted.
     fn join_date_and_clock(&mut self, rows: &[Cells], wanted: Option<usize>) -> Option<usize> {
-        let stamps: Vec<Option<Stamp>> = self.list.iter().map(|field| Self::first_stamp(field, rows)).collect();
+        let stamps: Vec<Option<Stamp>> = self.list.iter().map(|field| first_stamp(field, rows)).collect();
         let columns = |is_kind: &dyn Fn(&Field, Stamp) -> bool| -> Vec<usize> {
             let is_fit = |index: &usize| wanted == Some(*index) || !self.is_birthday(&self.list[*index], rows);
-            (0..stamps.len())
-                .filter(|index| stamps[*index].is_some_and(|stamp| is_kind(&self.list[*index], stamp)))
-                .filter(is_fit)
-                .collect()
+            let is_of_kind = |index: &usize| stamps[*index].is_some_and(|stamp| is_kind(&self.list[*index], stamp));
+            (0..stamps.len()).filter(is_of_kind).filter(is_fit).collect()
         };
         let dates = columns(&|field, stamp| stamp.clock.is_none() || has_only_dates(field, rows));
         let clocks = columns(&|_, stamp| stamp.date.is_none());
@@ -343,18 +329,17 @@ impl Fields {
         [Some(date), Some(clock)].contains(&wanted).then_some(date - usize::from(clock < date))
     }
 
-    fn find(&self, name: &str) -> Result<usize, String> {
+    fn find(&self, name: &str) -> Result<usize, Error> {
         find_column(name, &self.list.iter().map(|field| field.name.as_str()).collect::<Vec<_>>())
     }
 
     /// The column that most likely says when each record arrived.
     fn guess_time(&self, rows: &[Cells]) -> Option<usize> {
+        let stamps: Vec<Option<Stamp>> = self.list.iter().map(|field| first_stamp(field, rows)).collect();
         let is_whole = |index: usize| {
-            let field = &self.list[index];
-            matches!(field.reading, Reading::Stamp { clock: Some(_), .. })
-                || Self::first_stamp(field, rows).is_some_and(|stamp| stamp.date.is_some() && stamp.clock.is_some())
+            matches!(self.list[index].reading, Reading::Stamp { clock: Some(_), .. })
+                || stamps[index].is_some_and(|stamp| stamp.date.is_some() && stamp.clock.is_some())
         };
-        let stamps: Vec<Option<Stamp>> = self.list.iter().map(|field| Self::first_stamp(field, rows)).collect();
         let is_bare_date = |index: usize| !is_whole(index) && stamps[index].is_some_and(|stamp| stamp.clock.is_none());
         let is_scattered = |index: usize| are_scattered(&instants(&self.list[index], rows));
         // A whole time stands for the column that has only its date, whatever its own heading.
@@ -414,7 +399,8 @@ impl Fields {
             let stated = options.time_unit.or(field.unit).or(epoch_unit(first));
             if stated.is_none() && (SERIAL_DAYS.contains(&first) || field.name.eq_ignore_ascii_case("date")) {
                 let text = format!("Does {first} in {name} count days, as a spreadsheet's date does, or seconds?");
-                return Err(ReadError::ask(text, [TimeUnit::DAY, TimeUnit::SECOND].map(Answer::TimeUnit)));
+                let answers = [TimeUnit::DAY, TimeUnit::SECOND].map(Answer::TimeUnit).into();
+                return Err(ReadError::Question { text, answers });
             }
             self.has_plain_times = stated.is_none();
             if stated.is_none() {
@@ -427,10 +413,9 @@ impl Fields {
             self.origin = if self.has_dates { ((first - start) * unit / 86_400.0) as i64 * 86_400 } else { 0 };
             field.reading = Reading::Count { decimal, unit, zero: start + (self.origin as f64 / unit).round() };
         } else {
-            let stamp = Self::first_stamp(field, rows);
             let cell = cells(rows, field.cell).next().unwrap_or_default();
-            let remedy = "Choose another column, or write its times like 2024-03-14 10:00:00.";
-            let stamp = stamp.ok_or_else(|| format!("{} in {name} is not a time. {remedy}", quote(cell)))?;
+            let fault = || ReadError::NotATime { cell: cell.to_owned(), column: field.name.clone() };
+            let stamp = first_stamp(field, rows).ok_or_else(fault)?;
             self.has_dates = stamp.date.is_some();
             self.origin = stamp.instant(None).map_or(0, |(seconds, _)| seconds.div_euclid(86_400) * 86_400);
             self.cycle = Cycle::of(stamp, cell, self.zone.as_ref(), self.origin);

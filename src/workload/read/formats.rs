@@ -25,6 +25,7 @@ pub const UNKNOWN: Format =
 
 const S: Option<TimeUnit> = Some(TimeUnit::SECOND);
 const MS: Option<TimeUnit> = Some(TimeUnit::MILLISECOND);
+const NS: Option<TimeUnit> = Some(TimeUnit::NANOSECOND);
 const COMMON: &str = r#"client - user [time] "request" #status #bytes"#;
 const AGENT: &str = r#"| "referrer" "agent""#;
 const NGINX: &str = "request_time,rt,upstream_time,upstream_response_time,urt,upstream_connect_time,uct,uht";
@@ -37,15 +38,12 @@ const ALB: &str = r#"- - - "-" "domain" "-" - request_creation_time ...-"#;
 const NLB: &str =
     "type #- time elb - client target #connection_time #tls_handshake_time #received_bytes #sent_bytes ...-";
 const JMETER: &str = "timeStamp,elapsed,label,responseCode,responseMessage,threadName,dataType,success";
+const JMETER_MARKS: &[&str] = &["timeStamp,elapsed", ".jtl", ",text,true,"];
+const TRAEFIK_TIMES: &str = "Duration,OriginDuration,Overhead";
 const LOCUST: &str = "Total Average Response Time,Average Response Time,Median Response Time,50%,90%,95%,99%,100%";
 const K6: &str = "http_req_duration";
 
-const fn of_words(
-    name: &'static str,
-    words: &'static [&str],
-    durations: &'static str,
-    unit: Option<TimeUnit>,
-) -> Format {
+const fn worded(name: &'static str, words: &'static [&str], durations: &'static str, unit: Option<TimeUnit>) -> Format {
     Format { name, words, durations, unit, ..UNKNOWN }
 }
 
@@ -54,44 +52,28 @@ const fn marked(name: &'static str, marks: &'static [&str], durations: &'static 
 }
 
 pub const FORMATS: [Format; 20] = [
-    of_words("common access log", &[COMMON], NGINX, S),
-    of_words("combined access log", &[COMMON, AGENT], NGINX, S),
-    of_words("Apache combinedio log", &[COMMON, AGENT, "%received_bytes %sent_bytes $"], "", None),
-    of_words("Traefik access log", &[COMMON, AGENT, TRAEFIK], "request_time", MS),
-    of_words("ingress-nginx access log", &[COMMON, AGENT, INGRESS], NGINX, S),
-    of_words("AWS load balancer log", &[ELB, "...-"], ELB_TIMES, S),
+    worded("common access log", &[COMMON], NGINX, S),
+    worded("combined access log", &[COMMON, AGENT], NGINX, S),
+    worded("Apache combinedio log", &[COMMON, AGENT, "%received_bytes %sent_bytes $"], "", None),
+    worded("Traefik access log", &[COMMON, AGENT, TRAEFIK], "request_time", MS),
+    worded("ingress-nginx access log", &[COMMON, AGENT, INGRESS], NGINX, S),
+    worded("AWS load balancer log", &[ELB, "...-"], ELB_TIMES, S),
     // Its `time` is that of the response.
     Format {
         time: Some("request_creation_time"),
-        ..of_words("AWS load balancer log", &["type", ELB, ALB], ELB_TIMES, S)
+        ..worded("AWS load balancer log", &["type", ELB, ALB], ELB_TIMES, S)
     },
-    of_words("AWS load balancer log", &[NLB], "connection_time,tls_handshake_time", MS),
-    of_words("syslog", &["time*3 | host program: ...message"], "", None),
-    of_words("syslog", &["time | host program: ...message"], "", None),
-    of_words("syslog", &["<-> %- time | host program ...message"], "", None),
-    of_words("keys and values", &["=time"], "", None),
+    worded("AWS load balancer log", &[NLB], "connection_time,tls_handshake_time", MS),
+    worded("syslog", &["time*3 | host program: ...message"], "", None),
+    worded("syslog", &["time | host program: ...message"], "", None),
+    worded("syslog", &["<-> %- time | host program ...message"], "", None),
+    worded("keys and values", &["=time"], "", None),
     marked("IIS log", &["#Software: Microsoft", "sc-win32-status", "sc-substatus"], "time-taken", MS),
     marked("W3C log", &["#Fields:"], "time-taken,time-to-first-byte", S),
-    Format {
-        headings: JMETER,
-        ..marked(
-            "JMeter results",
-            &["timeStamp,elapsed", ".jtl", ",text,true,"],
-            "elapsed,Latency,Connect,IdleTime",
-            MS,
-        )
-    },
+    Format { headings: JMETER, ..marked("JMeter results", JMETER_MARKS, "elapsed,Latency,Connect,IdleTime", MS) },
     Format { time: Some(""), ..marked("Locust statistics", &["Timestamp,User Count", "Request Count,"], LOCUST, MS) },
     Format { only: &[("metric_name", K6)], ..marked("k6 results", &["metric_name,"], "metric_value", MS) },
     Format { only: &[("metric", K6), ("type", "Point")], ..marked("k6 results", &["\"Point\""], "data.value", MS) },
-    Format {
-        time: Some("StartUTC"),
-        ..marked(
-            "Traefik access log",
-            &["\"StartUTC\""],
-            "Duration,OriginDuration,Overhead",
-            Some(TimeUnit::NANOSECOND),
-        )
-    },
+    Format { time: Some("StartUTC"), ..marked("Traefik access log", &["\"StartUTC\""], TRAEFIK_TIMES, NS) },
     marked("nginx access log", &["\"request_time\":"], NGINX, S),
 ];

@@ -42,11 +42,8 @@ pub fn names_date(name: &str) -> bool {
 
 /// How surely a duration is a service time: 2 for surely, 1 for perhaps, and 0 for a wait.
 pub fn likeness_to_service(name: &str) -> u8 {
-    if has(name, "wait waiting queue queued queueing ring hold delay gap") {
-        0
-    } else {
-        1 + u8::from(has(name, "service talk handle handling aht processing"))
-    }
+    let is_wait = has(name, "wait waiting queue queued queueing ring hold delay gap");
+    if is_wait { 0 } else { 1 + u8::from(has(name, "service talk handle handling aht processing")) }
 }
 
 /// As `Response time` may, and `Duration` can't.

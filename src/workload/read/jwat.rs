@@ -6,10 +6,8 @@ use regex::Regex;
 
 use super::blocks::{Blocks, Source};
 use super::field::Reading;
-use super::number::Decimal;
-use super::stamp::{DateOrder, Stamp};
-use super::syntax::{Cells, compile};
-use crate::model::text::quote;
+use super::syntax::Cells;
+use super::{DateOrder, Decimal, LineError, ReadError, Stamp};
 
 pub const EXTENSION: &str = "jwatformat";
 
@@ -32,20 +30,22 @@ pub fn beside(data: &Path) -> Option<PathBuf> {
     stems.map(|stem| data.with_file_name(format!("{stem}.{EXTENSION}"))).find(|path| path.is_file())
 }
 
-pub fn read(path: &Path) -> Result<Vec<Field>, String> {
+pub fn read(path: &Path) -> Result<Vec<Field>, ReadError> {
     let bytes = Blocks::open(&Source::File(path.to_owned())).and_then(|mut blocks| blocks.next());
     let fields = bytes.and_then(|bytes| parse(&crate::decode::text(&bytes.unwrap_or_default())));
-    fields.map_err(|why| format!("The format file {}: {why}", quote(&path.to_string_lossy())))
+    fields.map_err(|cause| ReadError::FormatFile { path: path.to_owned(), cause: Box::new(cause) })
 }
 
-fn parse(text: &str) -> Result<Vec<Field>, String> {
+fn parse(text: &str) -> Result<Vec<Field>, ReadError> {
     let lines: Vec<&str> = text.lines().collect();
     let count = lines.first().and_then(|line| line.trim().parse::<usize>().ok()).filter(|count| *count > 0);
-    let count = count.ok_or("Line 1 must be the number of fields.")?;
+    let count = count.ok_or(ReadError::FieldCount)?;
     let field = |start: usize| {
         // Editors drop the blank lines at the end.
         let line = |offset: usize| lines.get(start + offset).map_or("", |line| line.trim_end());
-        let at = |offset: usize, why: &str| format!("Line {}: {why}", start + offset + 1);
+        let at = |offset: usize, rule| ReadError::FormatLine { line: start + offset + 1, rule };
+        let bad_pattern = |offset: usize, cause| ReadError::FormatPattern { line: start + offset + 1, cause };
+        let compile = |offset, pattern: &str| Regex::new(pattern).map_err(|cause| bad_pattern(offset, cause.into()));
         let reading = match line(1).trim() {
             "0" => Reading::Number(Decimal::Point),
             "1" => Reading::Text,
@@ -60,7 +60,7 @@ fn parse(text: &str) -> Result<Vec<Field>, String> {
         let substitution = match line(7).split('/').collect::<Vec<_>>()[..] {
             [""] => None,
             ["s", old, new, flags @ ("" | "g")] => {
-                Some((compile(old).map_err(|why| at(7, &why))?, new.to_owned(), usize::from(flags.is_empty())))
+                Some((compile(7, old)?, new.to_owned(), usize::from(flags.is_empty())))
             }
             _ => return Err(at(7, "Kendall can't honour this replacement. Write it as s/old/new/, or remove it.")),
         };
@@ -69,7 +69,7 @@ fn parse(text: &str) -> Result<Vec<Field>, String> {
             reading,
             is_selected: line(2).trim() != "0",
             delimiters: line(4).chars().next().zip(line(4).chars().last()),
-            pattern: compile(&pattern).map_err(|why| at(5, &why))?,
+            pattern: compile(5, &pattern)?,
             default: line(6).to_owned(),
             substitution,
         })
@@ -92,7 +92,7 @@ impl Field {
     }
 }
 
-pub fn split<'a>(fields: &[Field], mut line: &'a str, cells: &mut Cells<'a>) -> Result<(), String> {
+pub fn split<'a>(fields: &[Field], mut line: &'a str, cells: &mut Cells<'a>) -> Result<(), LineError> {
     for field in fields {
         match field.find(line) {
             Some((cell, rest)) => {
@@ -100,9 +100,9 @@ pub fn split<'a>(fields: &[Field], mut line: &'a str, cells: &mut Cells<'a>) -> 
                 cells.push(field.substitution.as_ref().map_or(cell.into(), substitute));
                 line = rest;
             }
-            None if field.default.is_empty() => return Err(format!("It has no {}.", quote(&field.name))),
+            None if field.default.is_empty() => return Err(LineError::MissingField(field.name.clone())),
             None => cells.push(field.default.clone().into()),
         }
     }
-    if line.trim().is_empty() { Ok(()) } else { Err("It has text after its last field.".to_owned()) }
+    if line.trim().is_empty() { Ok(()) } else { Err(LineError::Unexpected("text after its last field")) }
 }

@@ -6,11 +6,11 @@ use super::formats::{FORMATS, Format, UNKNOWN};
 use super::number::{self, Decimal};
 use super::syntax::{self, Cells, Syntax, Words};
 use super::words::{Pattern, keyed};
-use super::{Answer, Options, ReadError, Source, jwat, table};
+use super::{Answer, LineError, Options, ReadError, Source, jwat, table};
 use crate::model::text::quote;
-use crate::workload::TimeUnit;
+use crate::workload::{Error, TimeUnit};
 
-const MOST_COLUMNS: usize = 500;
+pub const MOST_COLUMNS: usize = 500;
 /// The lines that decide which format a file has.
 pub const LINES_TRIED: usize = 400;
 /// The lines that decide what its columns hold.
@@ -33,24 +33,24 @@ pub struct Layout {
     /// The lines that it explains, each by what it counts for.
     pub merit: f64,
     /// Why it can't be used, though it fits the lines.
-    pub fault: Option<String>,
+    pub fault: Option<ReadError>,
     known: Format,
     /// The cells that a line must have to be a request.
     only: Vec<(usize, &'static str)>,
     date_parts: Option<DateParts>,
 }
 
-fn by_pattern(pattern: &str) -> Result<Layout, String> {
-    let pattern = syntax::compile(pattern)?;
+fn by_pattern(pattern: &str) -> Result<Layout, ReadError> {
+    let pattern = regex::Regex::new(pattern).map_err(Error::from)?;
     let named = pattern.capture_names().enumerate();
     let list: Vec<Field> = named.filter_map(|(cell, name)| Some(Field::new(cell, name?, Reading::Unknown))).collect();
     if list.is_empty() {
-        return Err(r"The pattern has no named group. Write each column as one, like (?<size>\d+).".to_owned());
+        return Err(ReadError::NoGroups);
     }
     Ok(Layout::new(Syntax::Pattern(pattern), "text by a pattern", list))
 }
 
-fn by_jwat(path: &std::path::Path) -> Result<Layout, String> {
+fn by_jwat(path: &std::path::Path) -> Result<Layout, ReadError> {
     let described = jwat::read(path)?;
     let selected = described.iter().enumerate().filter(|(_, field)| field.is_selected);
     let list = selected.map(|(cell, described)| Field::new(cell, &described.name, described.reading)).collect();
@@ -73,19 +73,14 @@ fn as_words(known: Format, words: &str, tried: &[&str]) -> Option<Layout> {
     let is_only = usual.iter().filter(|(_, word)| is_number(word)).count() == 1;
     let mut durations = ["request_time", "upstream_time"].into_iter();
     for (key, word) in usual {
-        let has_millis = word
-            .split([',', ' '])
-            .next()
-            .is_some_and(|first| is_number(first) && first.find('.').is_some_and(|at| at + 4 == first.len()));
+        let first = word.split([',', ' ']).next().unwrap_or_default();
+        let has_millis = is_number(first) && first.find('.').is_some_and(|at| at + 4 == first.len());
         let name = key.or_else(|| (has_millis || is_only && is_number(word)).then(|| durations.next()).flatten());
         list.push(Field::new(list.len(), name.unwrap_or(&format!("field{}", list.len() + 1)), Reading::Unknown));
     }
     pattern.keys = usual.iter().map(|(key, _)| key.map(str::to_owned)).collect();
-    Some(Layout {
-        merit: weight * further.len() as f64,
-        known,
-        ..Layout::new(Syntax::Words(pattern), known.name, list)
-    })
+    let merit = weight * further.len() as f64;
+    Some(Layout { merit, known, ..Layout::new(Syntax::Words(pattern), known.name, list) })
 }
 
 fn as_json(lines: &[&str]) -> Layout {
@@ -103,15 +98,15 @@ fn best_reading(source: &Source, lines: &[&str], joined: &[&str], options: &Opti
     let content = lines.iter().filter(|line| !syntax::is_blank(line) && !syntax::is_comment(line));
     let tried: Vec<&str> = content.take(LINES_TRIED).copied().collect();
     if tried.is_empty() {
-        return Err("The file is empty. Choose a log with a record on each line.".into());
+        return Err(ReadError::Empty);
     } else if let Some(pattern) = &options.pattern {
-        return Ok(by_pattern(pattern)?);
+        return by_pattern(pattern);
     } else if let Some(path) = &options.jwat_format {
-        return Ok(by_jwat(path)?);
+        return by_jwat(path);
     } else if options.separator.is_some() {
         return Ok(table::read(joined, options.separator));
     } else if source.name().to_lowercase().ends_with(jwat::EXTENSION) {
-        return Err("This file describes a log. Open that log, with this as its JWAT format.".into());
+        return Err(ReadError::IsFormatFile);
     }
     // Of equal readings, the first is taken.
     let separators = [Some(b'\t'), Some(b';'), Some(b','), Some(b'|'), None, Some(b' ')];
@@ -122,15 +117,12 @@ fn best_reading(source: &Source, lines: &[&str], joined: &[&str], options: &Opti
         reading.merit = 2.0 * KNOWN * reading.rows(&tried).len() as f64;
         readings.push(reading);
     }
+    let known = FORMATS.into_iter().filter(|known| !known.words.is_empty()).map(|known| (known, known.words.join(" ")));
+    let free_text = Format { name: "times with free text", ..UNKNOWN };
+    let formats = known.chain((1..=MOST_WORDS).rev().map(|count| (free_text, format!("time*{count} ...message"))));
     for leading in (0..=MOST_WORDS).map(|count| "- ".repeat(count)) {
-        let known =
-            FORMATS.into_iter().filter(|known| !known.words.is_empty()).map(|known| (known, known.words.join(" ")));
-        let stamped = (1..=MOST_WORDS)
-            .rev()
-            .map(|count| (Format { name: "times with free text", ..UNKNOWN }, format!("time*{count} ...message")));
-        readings.extend(
-            known.chain(stamped).filter_map(|(known, words)| as_words(known, &(leading.clone() + &words), &tried)),
-        );
+        readings
+            .extend(formats.clone().flat_map(|(known, words)| as_words(known, &(leading.clone() + &words), &tried)));
     }
     let best = (0..readings.len()).rev().max_by(|a, b| readings[*a].merit.total_cmp(&readings[*b].merit)).unwrap_or(0);
     let is_one_number = |line: &&str| line.contains(',') && number::parse(line, Decimal::Comma).is_some();
@@ -138,14 +130,13 @@ fn best_reading(source: &Source, lines: &[&str], joined: &[&str], options: &Opti
         |line: &&str| line.split_once(',').is_some_and(|(_, rest)| rest.len() > 1 && rest.starts_with('0'));
     match &readings[best].syntax {
         Syntax::Delimited { separator: b',', .. } if tried.iter().all(is_one_number) => {
-            let question = format!("Is {} one number with a decimal comma, or two numbers?", quote(tried[0]));
-            match options.decimal == Some(Decimal::Comma) || tried.iter().any(is_fraction) {
-                true => Ok(table::read(joined, None)),
-                false => Err(ReadError::ask(question, [Answer::Decimal(Decimal::Comma), Answer::Separator(b',')])),
-            }
+            let text = format!("Is {} one number with a decimal comma, or two numbers?", quote(tried[0]));
+            let answers = vec![Answer::Decimal(Decimal::Comma), Answer::Separator(b',')];
+            let is_settled = options.decimal == Some(Decimal::Comma) || tried.iter().any(is_fraction);
+            is_settled.then(|| table::read(joined, None)).ok_or(ReadError::Question { text, answers })
         }
         Syntax::Delimited { .. } | Syntax::Whole if tried[0].trim_start_matches('[').starts_with('{') => {
-            Err("This JSON doesn't have one object on each line. Save it as JSON Lines.".into())
+            Err(ReadError::NotJsonLines)
         }
         _ => Ok(readings.swap_remove(best)),
     }
@@ -156,8 +147,8 @@ impl Layout {
         Self { syntax, format: format.to_owned(), fields: Fields { list, ..Fields::default() }, ..Self::default() }
     }
 
-    /// Whether the line is a record. An error is the reason for rejecting it.
-    pub fn split<'a>(&self, line: &'a str, cells: &mut Cells<'a>) -> Result<bool, String> {
+    /// Whether the line is a record.
+    pub fn split<'a>(&self, line: &'a str, cells: &mut Cells<'a>) -> Result<bool, LineError> {
         self.syntax.split(line, cells)?;
         self.date_parts.iter().for_each(|parts| parts.join(cells));
         Ok(self.only.iter().all(|(cell, wanted)| cells[*cell] == *wanted))
@@ -169,7 +160,7 @@ impl Layout {
             let is_odd =
                 matches!(&self.syntax, Syntax::Words(words) if words.named(line, &mut Vec::new(), true).is_none());
             let is_other = is_odd || syntax::is_blank(line) || syntax::is_comment(line);
-            (!is_other && self.split(line, &mut cells) == Ok(true)).then_some(cells)
+            (!is_other && self.split(line, &mut cells).unwrap_or(false)).then_some(cells)
         };
         lines.iter().skip(self.skipped_lines).filter_map(row).collect()
     }
@@ -178,10 +169,8 @@ impl Layout {
     fn recognise(&mut self, start: &str) {
         let list = &mut self.fields.list;
         for known in FORMATS.into_iter().filter(|known| known.marks.iter().any(|mark| start.contains(mark))) {
-            let headings = known
-                .headings
-                .split_terminator(',')
-                .filter(|_| self.skipped_lines == 0 && matches!(self.syntax, Syntax::Delimited { .. }));
+            let lacks_header = self.skipped_lines == 0 && matches!(self.syntax, Syntax::Delimited { .. });
+            let headings = known.headings.split_terminator(',').filter(|_| lacks_header);
             list.iter_mut().zip(headings).for_each(|(field, name)| name.clone_into(&mut field.name));
             let cell = |name: &str| list.iter().find(|field| field.name == name).map(|field| field.cell);
             if known.durations.split(',').any(|name| cell(name).is_some()) {
@@ -201,9 +190,9 @@ impl Layout {
         let mut layout = best_reading(source, &lines, &joined, options)?;
         let lines = if matches!(layout.syntax, Syntax::Delimited { .. } | Syntax::Whole) { joined } else { lines };
         if let Some(fault) = layout.fault {
-            return Err(fault.into());
+            return Err(fault);
         } else if layout.fields.list.len() > MOST_COLUMNS {
-            return Err(format!("It has {} columns. Keep at most {MOST_COLUMNS}.", layout.fields.list.len()).into());
+            return Err(ReadError::TooManyColumns(layout.fields.list.len()));
         }
         layout.recognise(&(source.name().to_lowercase() + &lines[..lines.len().min(10)].join("\n")));
         let mut rows = layout.rows(&lines);
@@ -226,14 +215,11 @@ impl Layout {
         }
         let options =
             Options { time: options.time.clone().or(layout.known.time.map(str::to_owned)), ..options.clone() };
-        layout.fields =
-            Fields::infer(list, &rows, matches!(layout.syntax, Syntax::Delimited { separator: b';', .. }), &options)?;
+        layout.fields = Fields::infer(list, &rows, &layout.syntax, &options)?;
         layout.fields.remarks.extend(remarks);
         if !rows.is_empty() && layout.fields.list.iter().all(|field| field.reading == Reading::Text) {
             let example = lines[layout.skipped_lines..].iter().find(|line| !line.is_empty()).unwrap_or(&"");
-            let example = quote(&example.chars().take(80).collect::<String>());
-            let remedy = "Describe them by a pattern with named groups.";
-            return Err(format!("No column of numbers or times was found in lines like {example}. {remedy}").into());
+            return Err(ReadError::OnlyText(example.chars().take(80).collect()));
         }
         Ok(layout)
     }

@@ -5,6 +5,7 @@ mod blocks;
 mod cycle;
 mod date_parts;
 mod duration;
+mod error;
 mod field;
 mod formats;
 mod heading;
@@ -25,15 +26,14 @@ use blocks::Blocks;
 pub use blocks::Source;
 use cycle::Cycle;
 pub use duration::parse as parse_duration;
-use field::Reading;
-#[cfg(feature = "app")]
-pub use heading::likeness_to_service;
-pub use heading::{has_hours, names_label};
+use error::LineError;
+pub use error::ReadError;
+use field::{Field, Reading};
+pub use heading::{has_hours, likeness_to_service, names_label};
 use layout::Layout;
 pub use number::{Decimal, parse as parse_number};
 use rayon::prelude::*;
 pub use stamp::{DateOrder, Stamp};
-pub use syntax::compile;
 
 use super::{BadLine, Column, Log, Remark, TimeUnit};
 use crate::decode;
@@ -63,16 +63,6 @@ pub struct Options {
     pub needs_every_cell: bool,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum ReadError {
-    /// The file can be read in several ways.
-    Question {
-        text: String,
-        answers: Vec<Answer>,
-    },
-    Failed(String),
-}
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Answer {
     Dates(DateOrder),
@@ -80,18 +70,6 @@ pub enum Answer {
     Separator(u8),
     TimeUnit(TimeUnit),
     AcceptBadLines,
-}
-
-impl ReadError {
-    fn ask(text: String, answers: impl IntoIterator<Item = Answer>) -> Self {
-        Self::Question { text, answers: answers.into_iter().collect() }
-    }
-}
-
-impl<T: Into<String>> From<T> for ReadError {
-    fn from(message: T) -> Self {
-        Self::Failed(message.into())
-    }
 }
 
 /// A file whose format is known.
@@ -126,31 +104,30 @@ impl Reader {
     }
 
     /// The records of the first block.
-    #[cfg(feature = "app")]
     pub fn preview(&self) -> Log {
         let Batch { stores, bad_lines, .. } = &self.total;
         finish(&self.layout, Batch { stores: stores.clone(), bad_lines: bad_lines.clone(), ..self.total })
     }
 
     /// Reads the rest. `progress` is told the share that is done.
-    pub fn read(self, cancel: &AtomicBool, progress: impl Fn(f32)) -> Result<Log, String> {
+    pub fn read(self, cancel: &AtomicBool, progress: impl Fn(f32)) -> Result<Log, ReadError> {
         let Self { mut blocks, layout, mut total } = self;
         let at_once = 4 * rayon::current_num_threads();
         let mut pending: Vec<Vec<u8>> = Vec::new();
         loop {
             if cancel.load(Ordering::Relaxed) {
-                return Err("Reading was cancelled.".to_owned());
+                return Err(ReadError::Cancelled);
             }
             let read_block = |block: Vec<u8>| layout.read_block(&decode::text(&block), 0, &total.stores);
-            let (next, batches): (Result<Vec<_>, String>, Vec<Batch>) = rayon::join(
+            let (next, batches): (Result<Vec<_>, ReadError>, Vec<Batch>) = rayon::join(
                 || std::iter::from_fn(|| blocks.next().transpose()).take(at_once).collect(),
                 || pending.into_par_iter().map(read_block).collect(),
             );
             join(&mut total, batches);
             if let Some(line) = total.new_header {
-                return Err(format!("Line {line} is a header that changes the columns. Split the file there."));
+                return Err(ReadError::NewHeader(line));
             } else if total.records() > MOST_RECORDS {
-                return Err(format!("It has more than {MOST_RECORDS} records. Split it."));
+                return Err(ReadError::TooManyRecords);
             }
             pending = next?;
             if pending.is_empty() {
@@ -161,22 +138,19 @@ impl Reader {
         let log = finish(&layout, total);
         match log.bad_lines.first() {
             _ if log.records() > 0 => Ok(log),
-            Some(BadLine { line, reason, .. }) => {
-                Err(format!("No line can be read as {}. Line {line}: {reason}", log.format))
-            }
-            None => Err("It has a header, but no records.".to_owned()),
+            Some(first) => Err(ReadError::AllRejected { format: log.format, first: first.clone() }),
+            None => Err(ReadError::NoRecords),
         }
     }
 }
 
 /// A small table of rates, which must need no options.
-pub fn read_rates(path: &std::path::Path) -> Result<Log, String> {
+pub fn read_rates(path: &std::path::Path) -> Result<Log, ReadError> {
     let options = Options { needs_every_cell: true, ..Options::default() };
-    let reader = Reader::open(&Source::File(path.to_owned()), &options).map_err(|error| match error {
-        ReadError::Failed(message) => message,
-        ReadError::Question { text, .. } => format!("{text} Save it with a header, decimal points and no dates."),
-    });
-    reader?.read(&AtomicBool::new(false), |_| ())
+    match Reader::open(&Source::File(path.to_owned()), &options) {
+        Err(question @ ReadError::Question { .. }) => Err(ReadError::AmbiguousRates(Box::new(question))),
+        reader => reader?.read(&AtomicBool::new(false), |_| ()),
+    }
 }
 
 fn join(total: &mut Batch, batches: Vec<Batch>) {
@@ -191,11 +165,8 @@ fn join(total: &mut Batch, batches: Vec<Batch>) {
         total.rejected += batch.rejected;
         parts.iter_mut().zip(batch.stores).for_each(|(parts, store)| parts.push(store));
     }
-    total
-        .stores
-        .par_iter_mut()
-        .zip(parts)
-        .for_each(|(store, parts)| parts.into_iter().for_each(|part| store.append(part)));
+    let columns = total.stores.par_iter_mut().zip(parts);
+    columns.for_each(|(store, parts)| parts.into_iter().for_each(|part| store.append(part)));
 }
 
 fn finish(layout: &Layout, mut total: Batch) -> Log {
@@ -217,27 +188,21 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
                 format!("{name} has over {MOST_WORDS} different texts. The later ones are all \"{OTHER_WORDS}\".");
             remarks.push(Remark::new("many-texts", message));
         }
-        columns.push(Column {
-            name: field.name.clone(),
-            values: store.into_values(field.reading, records),
-            unit: field.unit,
-            is_percent: field.is_percent,
-            is_request_time: field.is_request_time,
-        });
+        let Field { name, unit, is_percent, is_request_time, reading, .. } = field.clone();
+        columns.push(Column { name, values: store.into_values(reading, records), unit, is_percent, is_request_time });
     }
     let mut log = Log {
         columns,
         time: fields.time,
         epoch: fields.has_dates.then_some(fields.origin + shift),
         has_plain_times: fields.has_plain_times,
-        thinning: None,
-        filtered_by: Vec::new(),
         format: layout.format.clone(),
         rejected: total.rejected,
         is_partial: !fields.options.accepts_bad_lines
             && total.rejected > (MOST_REJECTED * (records as u64 + total.rejected) / 100).max(1),
         bad_lines: total.bad_lines,
         remarks,
+        ..Log::default()
     };
     let early = log.sort_by_time();
     if early > 0 {

@@ -152,11 +152,8 @@ impl<'a> Scanner<'a> {
                 DateOrder::MonthFirst if digits.len() == 6 => (third, first, second),
                 _ => (first, second, third),
             };
-            return Some((
-                Some(Scanner(year).year().filter(|year| (1969..2100).contains(year))?),
-                whole(month),
-                whole(day),
-            ));
+            let year = Scanner(year).year().filter(|year| (1969..2100).contains(year))?;
+            return Some((Some(year), whole(month), whole(day)));
         }
         let mut from_start = Scanner(self.0);
         let (first, digits) = self.number()?;

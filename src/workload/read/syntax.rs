@@ -1,6 +1,7 @@
 //! How a line falls into cells.
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
 
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
@@ -8,8 +9,8 @@ use regex::Regex;
 use serde_json::Value;
 
 use super::blocks::CELL_LINES;
-use super::jwat;
 use super::words::Pattern;
+use super::{LineError, jwat};
 
 pub type Cells<'a> = Vec<Cow<'a, str>>;
 pub type Words = IndexSet<Box<str>, RandomState>;
@@ -30,24 +31,17 @@ pub enum Syntax {
     Jwat(Vec<jwat::Field>),
 }
 
-pub fn compile(pattern: &str) -> Result<Regex, String> {
-    Regex::new(pattern).map_err(|error| {
-        let error = error.to_string();
-        let cause = error.lines().last().unwrap_or_default().trim_start_matches("error: ");
-        format!("The regular expression can't be used: {cause}.")
-    })
-}
-
 impl Syntax {
-    /// An error is the reason for rejecting the line.
-    pub fn split<'a>(&self, line: &'a str, cells: &mut Cells<'a>) -> Result<(), String> {
+    pub fn split<'a>(&self, line: &'a str, cells: &mut Cells<'a>) -> Result<(), LineError> {
         cells.clear();
         match self {
-            Self::Words(pattern) => pattern.split(line, cells).ok_or("It is not a whole line of such a log.")?,
+            Self::Words(pattern) => {
+                pattern.split(line, cells).ok_or(LineError::Expected("a whole line of such a log"))?
+            }
             Self::Delimited { separator, width } => {
-                delimited(line, *separator, cells).ok_or("It has a quote that is never closed.")?;
+                delimited(line, *separator, cells).ok_or(LineError::Unexpected("a quote that is never closed"))?;
                 if cells.get(*width..).is_none_or(|extra| extra.iter().any(|cell| !cell.is_empty())) {
-                    return Err(format!("It has {} fields, and the other lines have {width}.", cells.len()));
+                    return Err(LineError::Width { found: cells.len(), width: *width });
                 }
             }
             Self::Whole => cells.push(unquoted(line).into()),
@@ -60,7 +54,7 @@ impl Syntax {
                 })?;
             }
             Self::Pattern(pattern) => {
-                let found = pattern.captures(line).ok_or("It doesn't match the pattern.")?;
+                let found = pattern.captures(line).ok_or(LineError::NoMatch)?;
                 cells.extend(found.iter().map(|group| group.map_or("", |group| group.as_str().trim()).into()));
             }
             Self::Jwat(fields) => jwat::split(fields, line, cells)?,
@@ -122,7 +116,7 @@ pub fn delimited<'a>(mut rest: &'a str, separator: u8, cells: &mut Cells<'a>) ->
 }
 
 /// A line may be an item of an array that has one a line.
-pub fn json_members(line: &str, visit: &mut dyn FnMut(&str, String)) -> Result<(), String> {
+pub fn json_members(line: &str, visit: &mut dyn FnMut(&str, String)) -> Result<(), LineError> {
     fn walk(key: &str, value: Value, visit: &mut dyn FnMut(&str, String)) {
         match value {
             Value::Object(members) if key.is_empty() => members.into_iter().for_each(|(k, v)| walk(&k, v, visit)),
@@ -132,14 +126,12 @@ pub fn json_members(line: &str, visit: &mut dyn FnMut(&str, String)) -> Result<(
             other => visit(key, other.to_string()),
         }
     }
-    let line = line.trim_start_matches(['[', ' ']).trim_end_matches([',', ']', ' ']);
-    // Python writes a missing number as NaN, which JSON lacks.
-    match serde_json::from_str(line).or_else(|_| serde_json::from_str(&line.replace("NaN", "null"))) {
-        Ok(object @ Value::Object(_)) => walk("", object, visit),
-        Ok(_) => return Err("It is not a JSON object.".to_owned()),
-        Err(error) => return Err(format!("It is not one JSON object: it goes wrong at character {}.", error.column())),
-    }
-    Ok(())
+    // Python's `json` writes a missing number as a bare NaN, which JSON lacks. Losing those lines would lower the rate.
+    static TEXT_OR_NAN: LazyLock<Regex> = LazyLock::new(|| Regex::new(r#""(\\.|[^"\\])*"|NaN"#).expect("it is valid"));
+    let as_null = |token: &regex::Captures| (if &token[0] == "NaN" { "null" } else { &token[0] }).to_owned();
+    let line = if line.contains("NaN") { TEXT_OR_NAN.replace_all(line, as_null) } else { line.into() };
+    let value: Value = serde_json::from_str(line.trim_start_matches(['[', ' ']).trim_end_matches([',', ']', ' ']))?;
+    value.is_object().then(|| walk("", value, visit)).ok_or(LineError::Expected("a JSON object"))
 }
 
 /// A remark, a code fence or the bracket of a JSON array, as opposed to a record that is damaged.

@@ -3,7 +3,7 @@
 use super::field::{Field, Reading};
 use super::shape::{Shape, shape};
 use super::syntax::{self, Cells, Syntax};
-use super::{Layout, layout::LINES_TRIED, number};
+use super::{Layout, ReadError, layout::LINES_TRIED, number};
 use crate::workload::{Remark, TimeUnit};
 
 fn cells_of(line: &str, separator: Option<u8>) -> Cells<'_> {
@@ -52,16 +52,11 @@ pub fn read(lines: &[&str], separator: Option<u8>) -> Layout {
     let mut later: Vec<&Cells> =
         rows.iter().filter(|row| row.iter().any(|cell| Shape::VALUES.contains(&shape(cell)))).collect();
     later.drain(..if later.len() > 2 { later.len() / 2 } else { 0 });
-    let mut widths: Vec<usize> = if later.is_empty() {
-        rows.iter().map(Vec::len).collect()
-    } else {
-        later.iter().map(|row| row.len()).collect()
-    };
+    let mut widths: Vec<usize> = later.iter().map(|row| row.len()).collect();
+    widths.extend(rows.iter().map(Vec::len).filter(|_| later.is_empty()));
     widths.sort_unstable();
-    let mut width = widths
-        .chunk_by(|a, b| a == b)
-        .max_by_key(|run| (run.len(), run[0] == rows[0].len()))
-        .map_or(1, |run| run[0].max(1));
+    let commonest = widths.chunk_by(|a, b| a == b).max_by_key(|run| (run.len(), run[0] == rows[0].len()));
+    let mut width = commonest.map_or(1, |run| run[0].max(1));
     later.retain(|row| row.len() == width);
     let typed = |column: usize| {
         let cells = later.iter().map(|row| &*row[column]);
@@ -103,9 +98,8 @@ pub fn read(lines: &[&str], separator: Option<u8>) -> Layout {
     if names.len() + 1 == width && header.is_some() && later.iter().any(|row| !row[width - 1].is_empty()) {
         // R leaves the column of row numbers without a name.
         let numbers = later.iter().map(|row| row[0].parse::<u64>().ok());
-        let remedy = "Name each field. A time with a comma in it needs quotes.";
         fault = (!numbers.clone().all(|number| number.is_some()) || !numbers.is_sorted_by(|a, b| a < b))
-            .then(|| format!("The header has {} names, but the records have {width} fields. {remedy}", names.len()));
+            .then_some(ReadError::ShortHeader(names.len(), width));
         names.insert(0, "row id".to_owned());
     }
     let records = rows.iter().filter(is_record).count();

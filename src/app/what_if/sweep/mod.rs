@@ -6,18 +6,19 @@ mod run;
 use std::collections::BTreeMap;
 use std::time::Instant;
 
+pub use controls::{controls, name_methods};
 use eframe::egui::{Context, ScrollArea, Ui};
-use run::{Request, Run};
+use run::{Run, sweep_of};
 
-use super::{pickers, remark, turned_or_not};
-use crate::app::task::outdated_opacity;
+use super::verdict::remark;
+use crate::app::pending::opacity;
 use crate::app::widgets::Figure;
-use crate::files::figure::sweep::Chart;
-use crate::files::figure::{Dash, Datum, Ink, Marker, Plot, Scale, Series, Style};
+use crate::files::figure::{self, Dash, Datum, Ink, Marker, Plot, Scale, Series, Style};
+use crate::files::report::Report;
 use crate::model::knob::Knob;
 use crate::model::text::rounded;
-use crate::model::{Network, Note, Quantity, Severity, Study};
-use crate::study::Point;
+use crate::model::{Network, Note, Quantity, Severity, Sweep};
+use crate::study::{Point, Request};
 
 const REMARKS_SHOWN: usize = 2;
 const REMARK_LINE: f32 = 20.0;
@@ -25,9 +26,9 @@ const LEAST_PANEL: f32 = 190.0;
 
 #[derive(Default)]
 pub struct Sweeping {
-    /// The study being shown. It is part of the model only once the user keeps it.
-    study: Option<Study>,
     run: Option<Run>,
+    /// A run that was stopped goes on in the next frame.
+    is_resumed: bool,
     picture: Picture,
     measured: Option<Measured>,
 }
@@ -37,18 +38,18 @@ pub struct Sweeping {
 struct Picture {
     plots: Vec<Plot>,
     remarks: Vec<(Severity, String)>,
-    /// The study, the run's version, and where the knobs stand. `None` while it is that of an earlier run.
-    source: Option<(Study, u64, Vec<Option<f64>>)>,
+    /// The sweep, the run's version, and where the knobs stand. `None` while it is that of an earlier run.
+    source: Option<(Sweep, u64, Vec<Option<f64>>)>,
     outdated_since: Option<Instant>,
 }
 
 struct Measured {
     axes: (Knob, Option<Quantity>),
-    series: Vec<(String, Vec<[f64; 2]>)>,
+    series: Series,
 }
 
-fn axes_of(study: &Study) -> (Knob, Option<Quantity>) {
-    (study.over.first().map_or(Knob::Seed, |axis| axis.knob.clone()), study.plot.first().copied())
+fn axes_of(sweep: &Sweep) -> (Knob, Option<Quantity>) {
+    (sweep.over.first().map_or(Knob::Seed, |axis| axis.knob.clone()), sweep.plot.first().copied())
 }
 
 impl Sweeping {
@@ -57,41 +58,38 @@ impl Sweeping {
     }
 
     pub fn has_results(&self) -> bool {
-        self.run.as_ref().is_some_and(|run| run.progress().0 > 0)
+        self.run.as_ref().is_some_and(|run| !run.points.is_empty())
     }
 
-    pub fn simulate(&mut self) {
-        self.study.iter_mut().for_each(|study| controls::set_simulated(study, true));
-        self.run.take_if(|run| !run.resume());
+    pub fn simulate(&mut self, sweep: &mut Sweep) {
+        if !self.run.as_ref().is_some_and(|run| sweep.is_simulated(&run.asked.request.network)) {
+            controls::set_simulated(sweep, true);
+        }
+        self.is_resumed = true;
     }
 
     pub fn stop(&mut self) {
         self.run.iter_mut().for_each(Run::stop);
     }
 
-    pub fn as_csv(&self, network: &Network) -> String {
-        let Some(run) = &self.run else { return String::new() };
-        let knobs = run.request.axes.iter().map(|axis| axis.knob.text(network)).collect();
-        crate::app::results::points_as_csv(knobs, run.points(|_| true))
+    pub fn as_csv(&self) -> String {
+        let Some(Run { asked, points, .. }) = &self.run else { return String::new() };
+        let knobs = sweep_of(&asked.request).knob_names(&asked.request.network);
+        Report::of_points(knobs, points.values().cloned().collect()).csv()
     }
 
-    pub fn show_saved(&mut self, context: &Context, network: &Network, points: BTreeMap<usize, Point>) {
-        self.study = network.studies.first().cloned();
-        // Or it would be simulated unasked.
-        controls::name_methods(self.study(network), false);
-        let request = Request::new(network, self.study(network), None);
-        self.run = Some(Run::saved(context, request, points));
+    pub fn show_saved(&mut self, context: &Context, request: &Request, points: BTreeMap<usize, Point>) {
+        self.run = Some(Run::start(context, request, Some(points)));
     }
 
-    pub fn show_measured(&mut self, study: Study, series: Vec<(String, Vec<[f64; 2]>)>) {
-        self.measured = Some(Measured { axes: axes_of(&study), series });
-        (self.study, self.picture.source) = (Some(study), None);
+    pub fn show_measured(&mut self, sweep: &Sweep, name: String, points: Vec<[f64; 2]>) {
+        let series = Series::new(&name, Ink::Series(2), Style::Points(Marker::Diamond), points);
+        (self.measured, self.picture.source) = (Some(Measured { axes: axes_of(sweep), series }), None);
     }
 
     pub fn status(&self) -> String {
-        let Some((run, (done, total))) = self.run.as_ref().map(|run| (run, run.progress())) else {
-            return String::new();
-        };
+        let Some(run) = &self.run else { return String::new() };
+        let (done, total) = (run.finished.len(), run.total);
         match done {
             _ if run.is_going() => format!("{done} of {total} points"),
             _ if done < total => format!("Stopped at {done} of {total} points"),
@@ -100,79 +98,64 @@ impl Sweeping {
         }
     }
 
-    /// The study, mended after edits to the model; at first, the model's own or a likely one.
-    fn study(&mut self, network: &Network) -> &mut Study {
-        let is_sound =
-            |study: &Study| !study.over.is_empty() && study.over.iter().all(|axis| axis.knob.check(network).is_ok());
-        let study = self
-            .study
-            .take()
-            .filter(is_sound)
-            .or_else(|| network.studies.iter().find(|study| is_sound(study)).cloned());
-        let study = self.study.insert(study.unwrap_or_else(|| {
-            let knob = Knob::all(network).into_iter().next().unwrap_or(Knob::Seed);
-            Study::new("", vec![pickers::likely_axis(knob, network)])
-        }));
-        study.plot.retain(|quantity| network.has_quantity(*quantity));
-        study
-    }
-
-    pub fn show(&mut self, ui: &mut Ui, network: &mut Network, baseline: Option<&Network>) {
-        let study = self.study(network).clone();
-        self.update(ui.ctx(), network, &study, baseline);
+    pub fn show(&mut self, ui: &mut Ui, request: &Request, network: &mut Network) {
+        self.update(ui.ctx(), request);
         let Picture { plots, remarks, outdated_since, .. } = &self.picture;
         let room = ui.available_height() - REMARK_LINE * remarks.len() as f32;
         let height = (room / plots.len().max(1) as f32 - ui.spacing().item_spacing.y).max(LEAST_PANEL);
         let mut clicked = None;
         ScrollArea::vertical().max_height(room).show(ui, |ui| {
-            ui.multiply_opacity(outdated_since.map_or(1.0, outdated_opacity));
+            ui.multiply_opacity(opacity(*outdated_since));
             for (index, plot) in plots.iter().enumerate() {
                 let shown = ui.push_id(index, |ui| Figure::new(plot).panel_of(plots).height(height).show(ui)).inner;
                 clicked = clicked.take().or(shown.clicked);
             }
         });
-        remarks.iter().for_each(|(severity, text)| _ = remark(ui, *severity, text));
+        remarks.iter().for_each(|(severity, text)| remark(ui, *severity, text));
         if let Some(values) = clicked.filter(|_| outdated_since.is_none()) {
-            let settings: Vec<(Knob, f64)> = study.over.into_iter().map(|axis| axis.knob).zip(values).collect();
-            *network = turned_or_not(std::mem::take(network), &settings);
+            let settings: Vec<(Knob, f64)> =
+                sweep_of(request).over.iter().map(|axis| axis.knob.clone()).zip(values).collect();
+            network.turned(&settings).into_iter().for_each(|turned| *network = turned);
         }
     }
 
-    fn update(&mut self, context: &Context, network: &Network, study: &Study, baseline: Option<&Network>) {
-        let request = Request::new(network, study, baseline);
-        if self.picture.source.as_ref().is_some_and(|(drawn, ..)| drawn.methods != study.methods) {
-            self.run.take_if(|run| !run.resume());
+    fn update(&mut self, context: &Context, request: &Request) {
+        self.measured.take_if(|measured| measured.axes != axes_of(sweep_of(request)));
+        let is_resumed = std::mem::take(&mut self.is_resumed);
+        let is_covered = self.run.as_mut().is_some_and(|run| run.asked.covers(request));
+        // During a drag the run before is drawn first, so that a quick sweep follows a slider.
+        self.redraw(context);
+        match &mut self.run {
+            Some(run) if is_covered && is_resumed => run.resume(context),
+            Some(run) if is_covered => run.follow_plot(context),
+            // One that may be about to finish gets a moment to do so.
+            Some(_) if self.picture.source.is_none() && opacity(self.picture.outdated_since) == 1.0 => {}
+            _ => {
+                (self.run, self.picture.source) = (Some(Run::start(context, request, None)), None);
+                self.picture.outdated_since.get_or_insert_with(Instant::now);
+            }
         }
-        if self.run.as_ref().is_none_or(|run| run.request != request) {
-            self.run = Some(Run::start(context, request));
-            self.picture.source = None;
-            self.picture.outdated_since.get_or_insert_with(Instant::now);
-        }
+    }
+
+    fn redraw(&mut self, context: &Context) {
         let Some(run) = &mut self.run else { return };
-        run.advance(context, network, study);
-        self.measured.take_if(|measured| measured.axes != axes_of(study));
+        run.receive();
+        let (sweep, network) = (sweep_of(&run.asked.request), &*run.asked.request.network);
         let source =
-            (study.clone(), run.version, study.over.iter().map(|axis| network.reading(&axis.knob)).collect::<Vec<_>>());
-        // The last picture stands in for a moment, so that a quick sweep follows a slider without blinking.
-        let stands_in = self.picture.outdated_since.is_some_and(|since| outdated_opacity(since) == 1.0);
-        if stands_in && run.is_solving() {
+            (sweep.clone(), run.version, Vec::from_iter(sweep.over.iter().map(|axis| network.reading(&axis.knob))));
+        // The last picture stands in for a moment, so that it doesn't blink.
+        let stands_in = self.picture.outdated_since.is_some() && opacity(self.picture.outdated_since) == 1.0;
+        if stands_in && run.is_going() && run.overlays.is_none() {
             context.request_repaint();
         } else if self.picture.source.as_ref() != Some(&source) {
-            let plotted = study.plotted(network);
-            let points = run.points(|row| plotted.iter().any(|quantity| row.is_of(*quantity, network)));
-            let [points, extra, baseline] = [&points, &run.extra, &run.baseline].map(Vec::from_iter);
-            let chart =
-                Chart { network, study, points: &points, extra: &extra, baseline: &baseline, knee: run.knee.as_ref() };
+            let (points, none) = (Vec::from_iter(run.points.values()), Default::default());
+            let draw = || figure::sweep::plots(network, sweep, points.clone(), run.overlays.as_ref().unwrap_or(&none));
             // A sweep that was refused for its size would be too large to lay out as well.
-            let mut plots = if run.refusal.is_none() { chart.plots() } else { Vec::new() };
+            let mut plots = if run.total > 0 { draw() } else { Vec::new() };
             plots.iter_mut().for_each(|plot| mark_present(plot, &source.2));
-            for (index, (name, points)) in self.measured.iter().flat_map(|measured| &measured.series).enumerate() {
-                let series =
-                    Series::new(name, Ink::Series(2 + index), Style::Points(Marker::Diamond), points.iter().copied());
-                plots.first_mut().into_iter().for_each(|plot| plot.add(series.clone()));
-            }
-            let refusal = run.refusal.clone().map(|why| (Severity::Error, why));
-            let remarks = refusal.into_iter().chain(remarks(&points)).collect();
+            plots.iter_mut().zip(&self.measured).for_each(|(plot, measured)| plot.add(measured.series.clone()));
+            let refusal = run.refusal.iter().map(|why| (why.severity, why.message.clone()));
+            let remarks = refusal.chain(remarks(&points)).collect();
             self.picture = Picture { plots, remarks, source: Some(source), outdated_since: None };
         }
     }

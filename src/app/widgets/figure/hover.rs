@@ -20,12 +20,8 @@ pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Vec<f64
     }
     let (frame, tokens) = (shown.frame, Tokens::of(ui));
     let is_guide = |series: &&Series| series.is_backdrop && series.name.is_empty();
-    let data = || {
-        plot.series
-            .iter()
-            .filter(|series| !is_guide(series))
-            .flat_map(|series| series.data.iter().map(move |datum| (series, datum)))
-    };
+    let readable = || plot.series.iter().filter(|series| !is_guide(series));
+    let data = || readable().flat_map(|series| series.data.iter().map(move |datum| (series, datum)));
     let placed = || data().filter_map(|(series, datum)| Some((series, datum, extent(frame, series, datum)?)));
     let nearest = |distance: &dyn Fn(&Series, Rect) -> Option<f32>| {
         let measured =
@@ -68,10 +64,8 @@ pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Vec<f64
             Grid::new("read-out").min_col_width(0.0).spacing([8.0, 1.0]).show(ui, |ui| {
                 for (series, datum) in lines.into_iter().take(LINES_READ) {
                     widgets::dot(ui, color(series.ink, tokens));
-                    ui.weak(widgets::shortened(
-                        &if series.name.is_empty() { plot.y.label.clone() } else { series.title() },
-                        44,
-                    ));
+                    let name = if series.name.is_empty() { plot.y.label.clone() } else { series.title() };
+                    ui.weak(widgets::shortened(&name, 44));
                     ui.label(series.reading(datum).unwrap_or_default());
                     ui.end_row();
                 }
@@ -146,9 +140,6 @@ pub fn as_sentence(plot: &Plot) -> String {
             |((x, y), value): (_, &_)| format!(" {} at {}, {}.", tile_value(*value), plot.x.spell(x), plot.y.spell(y));
         places.zip(&heat.values).take(VALUES_SAID).map(tile)
     });
-    format!(
-        "Plot of {}.{}",
-        plot.title,
-        plot.series.iter().filter_map(say).take(LINES_READ).chain(tiles).collect::<String>()
-    )
+    let values: String = plot.series.iter().filter_map(say).take(LINES_READ).chain(tiles).collect();
+    format!("Plot of {}.{values}", plot.title)
 }

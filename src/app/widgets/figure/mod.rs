@@ -158,7 +158,7 @@ impl<'a> Figure<'a> {
         if response.hovered() || response.has_focus() {
             painter.rect_filled(rect.expand2(vec2(4.0, 0.0)), 4, tokens.well);
         }
-        painter.set_opacity(if is_hidden { 0.3 } else { 1.0 });
+        painter.multiply_opacity(if is_hidden { 0.3 } else { 1.0 });
         paint::shapes(&painter, tokens, marks::swatch(self.plot, name, [rect.left(), rect.center().y], EM));
         painter.galley(pos2(rect.left() + indent, rect.center().y - text.size().y / 2.0), text, tokens.text);
         response.on_hover_text(if is_hidden { "Click to show it" } else { "Click to hide it" })
@@ -174,6 +174,7 @@ impl<'a> Figure<'a> {
         let axes = [&plot.x, &plot.y].map(|ruler| (ruler.label.clone(), ruler.scale, ruler.includes.first().copied()));
         let has_new_axes = ui.data(|data| data.get_temp(id.with("axes"))).as_ref() != Some(&axes);
         ui.data_mut(|data| data.insert_temp(id.with("axes"), axes));
+        let x_axis = AxisHints::new_x().min_thickness(if plot.x.label.is_empty() { 16.0 } else { 38.0 });
         let area = egui_plot::Plot::new("area")
             .width(width)
             .height(height)
@@ -198,12 +199,7 @@ impl<'a> Figure<'a> {
             .grid_spacing(GRID_SPACING..=100.0)
             .x_grid_spacer(|input| grid(&plot.x, input, 90.0))
             .y_grid_spacer(|input| grid(&plot.y, input, 42.0))
-            .custom_x_axes(vec![hints(
-                AxisHints::new_x().min_thickness(if plot.x.label.is_empty() { 16.0 } else { 38.0 }),
-                &plot.x,
-                width,
-                tokens,
-            )])
+            .custom_x_axes(vec![hints(x_axis, &plot.x, width, tokens)])
             .custom_y_axes(vec![hints(AxisHints::new_y().min_thickness(54.0), &plot.y, height - 24.0, tokens)]);
         let area = if is_reset || (has_new_axes && is_zoomed) { area.reset() } else { area };
         let drawn = area.show(ui, |area| !area.auto_bounds().all());

@@ -1,20 +1,28 @@
-//! A figure's shapes in the theme's colours.
+//! The shapes of a plot or a drawing, as egui's, in the theme's colours.
 
 use eframe::egui::epaint::{Mesh, TextShape};
-use eframe::egui::{self, Color32, Painter, Pos2, Stroke, vec2};
+use eframe::egui::{self, Color32, Painter, Pos2, Stroke, StrokeKind, vec2};
 
 use crate::app::theme::{self, Tokens};
-use crate::files::figure::{Anchor, Ink, Outline, Shape, Spot, Text};
+use crate::drawing::{Anchor, Ink, Outline, Shape, Spot, Text};
+
+const FADED: f32 = 0.28;
 
 pub fn color(ink: Ink, tokens: &Tokens) -> Color32 {
     match ink {
         Ink::Series(index) => tokens.nth(index),
         Ink::Accent => tokens.accent,
         Ink::Simulated => tokens.simulated,
+        Ink::Faint => tokens.accent.gamma_multiply(FADED),
         Ink::Text => tokens.text,
         Ink::Weak => tokens.weak,
         Ink::Grid => tokens.border,
         Ink::Paper => tokens.panel,
+        Ink::Canvas => tokens.canvas,
+        Ink::Symbol => tokens.symbol,
+        Ink::Link => tokens.link,
+        Ink::Selected => tokens.selected,
+        Ink::Faded => tokens.symbol.gamma_multiply(FADED),
         Ink::Good => tokens.good,
         Ink::Warning => tokens.warning,
         Ink::Error => tokens.error,
@@ -23,37 +31,42 @@ pub fn color(ink: Ink, tokens: &Tokens) -> Color32 {
 }
 
 pub fn shapes(painter: &Painter, tokens: &Tokens, shapes: Vec<Shape>) {
-    for shape in shapes {
-        match shape {
-            Shape::Fill(outline, ink, opacity) => {
-                _ = painter.add(filled(outline, color(ink, tokens).gamma_multiply(opacity)))
-            }
-            Shape::Stroke(outline, pen) => {
-                let stroke = Stroke::new(pen.width, color(pen.ink, tokens));
-                painter.add(match (outline, pen.pattern().map(|lengths| lengths.map(f32::ceil))) {
-                    (Outline::Open(spots), Some([on, off])) => {
-                        egui::Shape::dashed_line(&points(&spots), stroke, on, off).into()
-                    }
-                    (Outline::Open(spots), None) => egui::Shape::line(points(&spots), stroke),
-                    (Outline::Closed(spots), _) => egui::Shape::closed_line(points(&spots), stroke),
-                    (Outline::Circle(middle, radius), _) => egui::Shape::circle_stroke(middle.into(), radius, stroke),
-                    (Outline::Ribbon(_), _) => egui::Shape::Noop,
-                });
-            }
-            Shape::Text(text) => write(painter, &text, color(text.ink, tokens)),
+    let convert = |shape: Shape| match shape {
+        Shape::Fill(outline, ink, opacity) => filled(outline, color(ink, tokens).gamma_multiply(opacity)),
+        Shape::Stroke(outline, pen) => stroked(outline, Stroke::new(pen.width, color(pen.ink, tokens)), pen.pattern()),
+        Shape::Text(text) => written(painter, text, tokens),
+    };
+    // Collected first, since laying out text takes the lock that `extend` holds.
+    painter.extend(shapes.into_iter().map(convert).collect::<Vec<_>>());
+}
+
+fn points(spots: Vec<Spot>) -> Vec<Pos2> {
+    spots.into_iter().map(Pos2::from).collect()
+}
+
+fn stroked(outline: Outline, stroke: Stroke, dashes: Option<[f32; 2]>) -> egui::Shape {
+    match (outline, dashes) {
+        (Outline::Open(spots), Some([on, off])) => {
+            egui::Shape::dashed_line(&points(spots), stroke, on.ceil(), off.ceil()).into()
         }
+        (Outline::Open(spots), None) => egui::Shape::line(points(spots), stroke),
+        (Outline::Closed(spots), _) => egui::Shape::closed_line(points(spots), stroke),
+        // egui puts the line outside the radius.
+        (Outline::Circle(at, radius), _) => egui::Shape::circle_stroke(at.into(), radius - stroke.width / 2.0, stroke),
+        (Outline::Rounded(rect, radius), _) => egui::Shape::rect_stroke(rect, radius, stroke, StrokeKind::Middle),
+        (Outline::Ribbon(_), _) => egui::Shape::Noop,
     }
 }
 
-fn points(spots: &[Spot]) -> Vec<Pos2> {
-    spots.iter().map(Pos2::from).collect()
-}
-
 fn filled(outline: Outline, color: Color32) -> egui::Shape {
-    // Meshes, since egui's smoothing of edges makes spikes of very thin polygons.
+    // Meshes, since egui's smoothing of edges makes spikes of very thin polygons. Arrowheads need it, and are not thin.
     let mut mesh = Mesh::default();
     match outline {
         Outline::Circle(middle, radius) => return egui::Shape::circle_filled(middle.into(), radius, color),
+        Outline::Rounded(rect, radius) => return egui::Shape::rect_filled(rect, radius, color),
+        Outline::Closed(head) if head.len() == 3 && color.is_opaque() => {
+            return egui::Shape::convex_polygon(points(head), color, Stroke::NONE);
+        }
         Outline::Open(spots) | Outline::Closed(spots) => {
             spots.iter().for_each(|spot| mesh.colored_vertex(spot.into(), color));
             (2..spots.len() as u32).for_each(|last| mesh.add_triangle(0, last - 1, last));
@@ -66,17 +79,18 @@ fn filled(outline: Outline, color: Color32) -> egui::Shape {
     mesh.into()
 }
 
-fn write(painter: &Painter, text: &Text, color: Color32) {
+fn written(painter: &Painter, text: Text, tokens: &Tokens) -> egui::Shape {
     let font = if text.is_bold { theme::bold(text.size) } else { theme::regular(text.size) };
-    let galley = painter.layout_no_wrap(text.text.clone(), font, color);
+    let color = color(text.ink, tokens);
+    let galley = painter.layout_no_wrap(text.text, font, color);
     let before = match text.anchor {
         Anchor::Start => 0.0,
         Anchor::Middle => galley.size().x / 2.0,
         Anchor::End => galley.size().x,
     };
     let (at, above) = (Pos2::from(text.at), galley.size().y / 2.0);
-    painter.add(match text.is_turned {
+    egui::Shape::Text(match text.is_turned {
         true => TextShape::new(at + vec2(-above, before), galley, color).with_angle(-std::f32::consts::FRAC_PI_2),
         false => TextShape::new(at - vec2(before, above), galley, color),
-    });
+    })
 }

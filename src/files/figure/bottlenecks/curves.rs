@@ -20,9 +20,8 @@ impl Chart<'_> {
         add_pair(&mut plot, curves, ("All classes", Ink::Text), &MixPoint::throughput);
         for (class, named) in self.demands.classes.iter().enumerate().take(MOST_CURVES) {
             // From the palette's far end, so that a class is not taken for a station.
-            add_pair(&mut plot, curves, (&named.name, Ink::Series([5, 4, 3, 2, 1, 0, 6][class])), &|point| {
-                point.throughputs[class]
-            });
+            let ink = Ink::Series([5, 4, 3, 2, 1, 0, 6][class]);
+            add_pair(&mut plot, curves, (&named.name, ink), &|point| point.throughputs[class]);
         }
         let finite = curves.finite.as_ref().and_then(|(_, curve)| curve.best());
         let best = finite.or(self.bottlenecks.best.as_ref().filter(|_| self.demands.classes.len() == 2));
@@ -31,49 +30,34 @@ impl Chart<'_> {
             Datum::at(best.mix[curves.class], best.throughput()).noted(note)
         };
         plot.y.includes.extend(curves.limit.iter().map(|point| 1.14 * point.throughput()).reduce(f64::max));
-        plot.add(Series::new("", Ink::Text, Style::NamedPoints(Marker::Diamond), best.map(mark)));
+        plot.draw("", Ink::Text, Style::NamedPoints(Marker::Diamond), best.map(mark));
         self.finish(plot, curves)
     }
 
     pub fn utilizations(&self, curves: &Curves) -> Plot {
-        let mut plot = Plot::new(
-            "Utilization by the mix",
-            self.share_ruler(curves.class),
-            Ruler::between("Utilization", 0.0, 1.04),
-        );
+        let y = Ruler::between("Utilization", 0.0, 1.04);
+        let mut plot = Plot::new("Utilization by the mix", self.share_ruler(curves.class), y);
         for station in self.busiest().take(MOST_CURVES) {
-            add_pair(&mut plot, curves, (&self.demands.stations[station].name, self.ink(station)), &|point| {
-                point.utilizations[station]
-            });
+            let name = &self.demands.stations[station].name;
+            add_pair(&mut plot, curves, (name, self.ink(station)), &|point| point.utilizations[station]);
         }
         self.finish(plot, curves)
     }
 
     fn finish(&self, mut plot: Plot, curves: &Curves) -> Plot {
         for (name, style) in standings(curves) {
-            plot.add(Series::new(&name, Ink::Weak, style, [[f64::NAN; 2]]));
+            plot.draw(&name, Ink::Weak, style, [[f64::NAN; 2]]);
         }
-        plot.add(Series::new(
-            "",
-            Ink::Weak,
-            Style::Upright(Dash::Dotted),
-            self.at_mix.map(|point| [point.mix[curves.class], f64::NAN]),
-        ));
+        let marked = self.at_mix.map(|point| [point.mix[curves.class], f64::NAN]);
+        plot.draw("", Ink::Weak, Style::Upright(Dash::Dotted), marked);
         plot
     }
 }
 
 fn standings(curves: &Curves) -> impl Iterator<Item = (String, Style)> {
+    let marker = if curves.finite.as_ref().is_some_and(|(jobs, _)| *jobs > 30) { Marker::Speck } else { Marker::Dot };
     // Whole jobs can't keep several other classes in proportion, so a line through those points would zigzag.
-    let style = if curves.limit[0].mix.len() > 2 {
-        Style::Points(if curves.finite.as_ref().is_some_and(|(jobs, _)| *jobs > 30) {
-            Marker::Speck
-        } else {
-            Marker::Dot
-        })
-    } else {
-        Style::Line(Dash::Solid)
-    };
+    let style = if curves.limit[0].mix.len() > 2 { Style::Points(marker) } else { Style::Line(Dash::Solid) };
     let finite = curves.finite.as_ref().map(|(jobs, curve)| (format!("{jobs} jobs, {}", curve.kind.name()), style));
     [("In the limit".to_owned(), Style::Line(Dash::Dashed))].into_iter().chain(finite)
 }

@@ -5,10 +5,11 @@ mod polytope;
 mod sectors;
 
 pub use curves::Curves;
-#[cfg(feature = "app")]
 pub use sectors::{from_triangle, middle_of, share_of};
 
 use super::{Ink, Plot, Ruler};
+use crate::model::Network;
+use crate::study::Saturation;
 use crate::study::bottleneck::{Bottlenecks, Demands, MixPoint, Role};
 
 /// As many as the palette has colours.
@@ -23,17 +24,21 @@ pub struct Chart<'a> {
     pub at_mix: Option<&'a MixPoint>,
 }
 
-impl Chart<'_> {
+impl<'a> Chart<'a> {
+    pub fn of(found: &'a Saturation, network: &'a Network) -> Self {
+        let Saturation { demands, bottlenecks, at_mix, .. } = found;
+        Self { demands, bottlenecks, time_unit: &network.time_unit, at_mix: at_mix.as_ref() }
+    }
+
     /// All that there are for this many classes.
-    pub fn plots(&self, curves: &Curves) -> Vec<Plot> {
-        match self.demands.classes.len() {
-            1 => vec![self.ranking()],
-            _ => self
-                .sectors()
-                .into_iter()
-                .chain([self.polytope([0, 1]), self.throughputs(curves), self.utilizations(curves)])
-                .collect(),
+    pub fn plots(&self, found: &Saturation) -> Vec<Plot> {
+        if self.demands.classes.len() == 1 {
+            return vec![self.ranking()];
         }
+        let finite = found.finite.as_ref().map(|(jobs, _)| *jobs).zip(found.curve().cloned());
+        let curves = &Curves { class: found.class, limit: found.limit.clone(), finite };
+        let others = [self.polytope([0, 1]), self.throughputs(curves), self.utilizations(curves)];
+        self.sectors().into_iter().chain(others).collect()
     }
 
     pub fn names(&self, stations: &[usize]) -> String {
@@ -42,18 +47,16 @@ impl Chart<'_> {
 
     /// Those that can saturate get the first colours. Beyond the palette they would repeat.
     fn ink(&self, station: usize) -> Ink {
-        Ink::Series(if self.demands.stations.len() <= MOST_CURVES {
-            station
-        } else {
-            self.busiest().position(|other| other == station).unwrap_or(0)
-        })
+        let rank = || self.busiest().position(|other| other == station).unwrap_or(0);
+        Ink::Series(if self.demands.stations.len() <= MOST_CURVES { station } else { rank() })
+    }
+
+    fn with(&self, role: Role) -> impl Iterator<Item = usize> {
+        (0..self.demands.stations.len()).filter(move |station| self.bottlenecks.roles[*station] == role)
     }
 
     fn busiest(&self) -> impl Iterator<Item = usize> {
-        let with = |role: Role| {
-            (0..self.demands.stations.len()).filter(move |station| self.bottlenecks.roles[*station] == role)
-        };
-        with(Role::Potential).chain(with(Role::MaskedOff)).chain(with(Role::Dominated))
+        [Role::Potential, Role::MaskedOff, Role::Dominated].into_iter().flat_map(|role| self.with(role))
     }
 
     fn share_ruler(&self, class: usize) -> Ruler {

@@ -27,16 +27,14 @@ impl Chart<'_> {
             Ruler::between(label, 0.0, 1.2 * most)
         });
         let mut plot = Plot::new("Demand polytope", x, y);
-        let with = |role: Role| self.busiest().filter(move |station| self.bottlenecks.roles[*station] == role);
         if self.demands.classes.len() == 2 {
             let mut front: Vec<[f64; 2]> =
-                with(Role::Potential).map(|station| self.station_at(station, classes)).collect();
+                self.with(Role::Potential).map(|station| self.station_at(station, classes)).collect();
             front.sort_by(|a, b| a[0].total_cmp(&b[0]));
             let mut left = 0.0;
             for (index, [x, y]) in front.iter().copied().enumerate() {
-                plot.add(
-                    Series::new("", Ink::Weak, Style::Area, [[left, 0.0], [x, 0.0], [x, y], [left, y]]).backdrop(),
-                );
+                let below = [[left, 0.0], [x, 0.0], [x, y], [left, y]];
+                plot.add(Series::new("", Ink::Weak, Style::Area, below).backdrop());
                 let corner = index.checked_sub(1).map(|before| [front[before], [left, y], [x, y]]);
                 plot.add(Series::new("", Ink::Warning, Style::Area, corner.into_iter().flatten()).backdrop());
                 left = x;
@@ -45,12 +43,7 @@ impl Chart<'_> {
         for (ends, sector) in self.edges() {
             let is_marked = self.at_mix.is_some_and(|point| point.saturated() == sector.stations);
             let ink = if is_marked { Ink::Accent } else { Ink::Weak };
-            plot.add(Series::new(
-                "",
-                ink,
-                Style::Line(Dash::Solid),
-                ends.map(|station| self.station_at(station, classes)),
-            ));
+            plot.draw("", ink, Style::Line(Dash::Solid), ends.map(|station| self.station_at(station, classes)));
         }
         for (role, name, ink, marker) in [
             (Role::Potential, "Can saturate", Ink::Error, Marker::Dot),
@@ -60,7 +53,7 @@ impl Chart<'_> {
             let station = |station: usize| {
                 Datum::from(self.station_at(station, classes)).noted(&self.demands.stations[station].name)
             };
-            plot.add(Series::new(name, ink, Style::NamedPoints(marker), with(role).map(station)));
+            plot.draw(name, ink, Style::NamedPoints(marker), self.with(role).map(station));
         }
         plot
     }
@@ -69,24 +62,19 @@ impl Chart<'_> {
     pub fn ranking(&self) -> Plot {
         let stations = &self.demands.stations;
         let mut order: Vec<usize> = (0..stations.len()).collect();
-        order.sort_by(|a, b| stations[*b].demands[0].total_cmp(&stations[*a].demands[0]));
+        let demand = |station: usize| stations[station].demands[0];
+        order.sort_by(|a, b| demand(*b).total_cmp(&demand(*a)));
         order.truncate(MOST_BARS);
         order.reverse();
         let y =
             Ruler { names: order.iter().map(|station| stations[*station].name.clone()).collect(), ..Ruler::default() };
         let mut plot =
             Plot::new("Demands", Ruler::with_zero(words::titled_unit("Demand per server", self.time_unit)), y);
-        plot.x.includes.extend(order.last().map(|busiest| 1.12 * stations[*busiest].demands[0]));
-        for (name, ink, saturates) in [("Bottleneck", Ink::Error, true), ("Never saturates", Ink::Weak, false)] {
-            let own = order
-                .iter()
-                .enumerate()
-                .filter(|(_, station)| (self.bottlenecks.roles[**station] == Role::Potential) == saturates);
-            let bar = |(y, station): (usize, &usize)| {
-                Datum::at(stations[*station].demands[0], y as f64).spanning(0.0, stations[*station].demands[0])
-            };
-            plot.add(Series::new(name, ink, Style::Rows, own.map(bar)));
-        }
+        plot.x.includes.extend(order.last().map(|busiest| 1.12 * demand(*busiest)));
+        let bar = |row: usize| Datum::at(demand(order[row]), row as f64).spanning(0.0, demand(order[row]));
+        let saturates = |row: &usize| self.bottlenecks.roles[order[*row]] == Role::Potential;
+        plot.draw("Bottleneck", Ink::Error, Style::Rows, (0..order.len()).filter(saturates).map(bar));
+        plot.draw("Never saturates", Ink::Weak, Style::Rows, (0..order.len()).filter(|row| !saturates(row)).map(bar));
         plot
     }
 }

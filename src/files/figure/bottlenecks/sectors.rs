@@ -13,7 +13,6 @@ fn in_triangle(mix: &[f64]) -> [f64; 2] {
 }
 
 /// The mix at a point of the triangle, or near it.
-#[cfg(feature = "app")]
 pub fn from_triangle([x, y]: [f64; 2]) -> Vec<f64> {
     let third = y / HEIGHT;
     let mix = [1.0 - x - third / 2.0, x - third / 2.0, third].map(|share| share.max(0.0));
@@ -38,19 +37,13 @@ pub fn middle_of(sector: &Sector) -> Vec<f64> {
 impl Chart<'_> {
     /// Where several stations saturate, their colours overlap.
     pub fn sectors(&self) -> Option<Plot> {
-        let (title, classes) = ("Saturation sectors", &self.demands.classes);
-        let mut plot = match classes.len() {
-            2 => Plot::new(
-                title,
-                self.share_ruler(0),
-                Ruler { names: vec![String::new(); 3], ..Ruler::between("", 0.0, 1.5) },
-            ),
-            3 => Plot {
-                is_bare: true,
-                ..Plot::new(title, Ruler::between("", -0.12, 1.12), Ruler::between("", -0.09, HEIGHT + 0.09))
-            },
+        let classes = &self.demands.classes;
+        let (x, y) = match classes.len() {
+            2 => (self.share_ruler(0), Ruler { names: vec![String::new(); 3], ..Ruler::between("", 0.0, 1.5) }),
+            3 => (Ruler::between("", -0.12, 1.12), Ruler::between("", -0.09, HEIGHT + 0.09)),
             _ => return None,
         };
+        let mut plot = Plot { is_bare: classes.len() == 3, ..Plot::new("Saturation sectors", x, y) };
         let place = |mix: &[f64]| if classes.len() == 2 { [mix[0], 0.66] } else { in_triangle(mix) };
         let mut notes: Vec<Datum> = Vec::new();
         for sector in &self.bottlenecks.sectors {
@@ -59,12 +52,7 @@ impl Chart<'_> {
                 corners => corners.iter().map(|mix| in_triangle(mix)).collect(),
             };
             for station in sector.stations.iter().copied() {
-                plot.add(Series::new(
-                    &self.demands.stations[station].name,
-                    self.ink(station),
-                    Style::Area,
-                    corners.clone(),
-                ));
+                plot.draw(&self.demands.stations[station].name, self.ink(station), Style::Area, corners.clone());
             }
             // The label of a sliver would lie over its neighbours.
             let area = area(&corners);
@@ -85,43 +73,27 @@ impl Chart<'_> {
             let corners = [(first, [0.05, -0.045]), (second, [0.95, -0.045]), (third, [0.5, HEIGHT + 0.045])];
             notes.extend(corners.map(|(class, at)| Datum::from(at).noted(format!("Only {}", class.name))));
             for share in [0.25, 0.5, 0.75] {
-                let line = |class: usize| {
-                    [1, 2].map(|other| {
-                        in_triangle(&[0, 1, 2].map(|n| {
-                            if n == class {
-                                share
-                            } else if n == (class + other) % 3 {
-                                1.0 - share
-                            } else {
-                                0.0
-                            }
-                        }))
-                    })
-                };
-                (0..3).for_each(|class| {
-                    plot.series.insert(0, Series::new("", Ink::Grid, Style::Line(Dash::Solid), line(class)).backdrop())
-                });
+                for class in 0..3 {
+                    let ends = [1, 2].map(|step| {
+                        let mut mix = [0.0; 3];
+                        (mix[class], mix[(class + step) % 3]) = (share, 1.0 - share);
+                        in_triangle(&mix)
+                    });
+                    plot.series.insert(0, Series::new("", Ink::Grid, Style::Line(Dash::Solid), ends).backdrop());
+                }
             }
         } else {
             let borders = self.bottlenecks.sectors.iter().skip(1).map(|sector| sector.corners[0][0]);
             notes.extend(borders.map(|share| Datum::at(share, 1.25).noted(format!("{share:.3}"))));
         }
-        plot.add(Series::new("", Ink::Text, Style::Notes, notes));
+        plot.draw("", Ink::Text, Style::Notes, notes);
         let on_rim = |mix: &[f64]| if classes.len() == 2 { [mix[0], 0.22] } else { in_triangle(mix) };
-        let best =
-            self.bottlenecks.best.as_ref().filter(|_| classes.len() == 3).map(|best| self.names(&best.saturated()));
-        plot.add(Series::new(
-            &best.map_or("Best mix".to_owned(), |names| format!("Best mix ({names})")),
-            Ink::Text,
-            Style::NamedPoints(Marker::Diamond),
-            self.bottlenecks.best.as_ref().map(|best| on_rim(&best.mix)),
-        ));
-        plot.add(Series::new(
-            "This mix",
-            Ink::Text,
-            Style::NamedPoints(Marker::Ring),
-            self.at_mix.map(|point| on_rim(&point.mix)),
-        ));
+        if let Some(best) = &self.bottlenecks.best {
+            let names =
+                if classes.len() == 3 { format!(" ({})", self.names(&best.saturated())) } else { String::new() };
+            plot.draw(&format!("Best mix{names}"), Ink::Text, Style::NamedPoints(Marker::Diamond), [on_rim(&best.mix)]);
+        }
+        plot.draw("This mix", Ink::Text, Style::NamedPoints(Marker::Ring), self.at_mix.map(|point| on_rim(&point.mix)));
         Some(plot)
     }
 }

@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use indexmap::IndexSet;
+
 use super::Chart;
 use super::tracks::{Track, lone_ink, standing, style};
 use crate::files::figure::heat::shade;
@@ -37,7 +39,7 @@ impl Chart<'_> {
             }
             .to_owned(),
         };
-        let mut plot = Plot::new(&title, self.knob_ruler(&self.study.over[0]), self.measure_ruler(&title, first));
+        let mut plot = Plot::new(&title, self.knob_ruler(&self.sweep.over[0]), self.measure_ruler(&title, first));
         let curves = self.curves(quantities, is_one_measure);
         let mut tracks: Vec<Track> = Vec::new();
         for curve in &curves {
@@ -46,16 +48,14 @@ impl Chart<'_> {
         }
         // Among several curves, colour tells the curve and style tells the method.
         for (index, track) in tracks.iter().enumerate().filter(|_| curves.iter().any(|curve| !curve.name.is_empty())) {
-            let sample = Datum {
-                span: matches!(track.1, Kind::Simulated | Kind::Bound).then_some([f64::NAN; 2]),
-                ..Datum::at(f64::NAN, f64::NAN)
-            };
-            plot.add(Series::new(&standing(*track), Ink::Weak, style(&tracks, index), [sample]));
+            let span = matches!(track.1, Kind::Simulated | Kind::Bound).then_some([f64::NAN; 2]);
+            let sample = Datum { span, ..Datum::at(f64::NAN, f64::NAN) };
+            plot.draw(&standing(*track), Ink::Weak, style(&tracks, index), [sample]);
         }
         curves.iter().for_each(|curve| self.add_gaps(&mut plot, curve));
         if let Some(Knee { value, station }) = self.knee {
             let knee = Datum::at(*value, f64::NAN).noted(format!("Knee at {} ({station})", rounded(*value, 3)));
-            plot.add(Series::new("", Ink::Weak, Style::Upright(Dash::Dashed), [knee]));
+            plot.draw("", Ink::Weak, Style::Upright(Dash::Dashed), [knee]);
         }
         plot
     }
@@ -65,7 +65,7 @@ impl Chart<'_> {
         settings.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         settings.dedup();
         // Colours follow the study, not the points so far, so that they stay as the curves fill in.
-        let further: Vec<Vec<f64>> = self.study.over[1..].iter().map(|axis| axis.points(self.network)).collect();
+        let further: Vec<Vec<f64>> = self.sweep.over[1..].iter().map(|axis| axis.points(self.network)).collect();
         let family: usize = further.iter().map(Vec::len).product();
         let rank = |others: &[f64]| {
             let position = |(values, own): (&Vec<f64>, &f64)| {
@@ -81,7 +81,7 @@ impl Chart<'_> {
                 _ => Some(words::quantity(quantity, self.network)),
             };
             for others in settings.iter().copied() {
-                let knobs = self.study.over[1..].iter().zip(others);
+                let knobs = self.sweep.over[1..].iter().zip(others);
                 let parts =
                     knobs.map(|(axis, value)| format!("{} = {}", axis.knob.text(self.network), rounded(*value, 6)));
                 let (number, all) = (index * family + rank(others), quantities.len() * family);
@@ -99,14 +99,10 @@ impl Chart<'_> {
 
     /// At each of the points on the curve, in order, every method's row.
     fn rows<'p>(&self, points: &[&'p Point], curve: &Curve) -> Vec<(&'p Point, Vec<&'p Row>)> {
-        let rows = |point: &'p Point| {
-            point.results.rows.iter().filter(|row| row.is_of(curve.quantity, self.network)).collect()
-        };
-        let mut found: Vec<_> = points
-            .iter()
-            .filter(|point| point.values[1..] == *curve.others)
-            .map(|point| (*point, rows(point)))
-            .collect();
+        let is_own = |row: &&Row| row.is_of(curve.quantity, self.network);
+        let on_curve = points.iter().filter(|point| point.values[1..] == *curve.others);
+        let mut found: Vec<_> =
+            on_curve.map(|point| (*point, point.results.rows.iter().filter(is_own).collect())).collect();
         found.sort_by(|a, b| a.0.values[0].total_cmp(&b.0.values[0]));
         found
     }
@@ -161,23 +157,21 @@ impl Chart<'_> {
 
     fn add_baseline(&self, plot: &mut Plot, curve: &Curve) {
         let rows = self.rows(self.baseline, curve);
-        let mut standings: Vec<String> = Vec::new();
-        for row in rows.iter().filter_map(|(_, rows)| rows.first()) {
-            let own = standing((row.method, row.kind)).to_lowercase();
-            standings.extend((!standings.contains(&own)).then_some(own));
-        }
+        let firsts = rows.iter().filter_map(|(_, rows)| rows.first());
+        let standings: IndexSet<String> = firsts.map(|row| standing((row.method, row.kind)).to_lowercase()).collect();
         if standings.is_empty() {
             return;
         }
         let value = |(point, rows): &(&Point, Vec<&Row>)| datum(point, rows.first().copied());
-        let (group, style) = (format!("Baseline, {}", standings.join(" or ")), Style::Line(Dash::Dotted));
+        let (group, style) =
+            (format!("Baseline, {}", Vec::from_iter(standings).join(" or ")), Style::Line(Dash::Dotted));
         let (name, ink) = if curve.name.is_empty() { (&group, Ink::Text) } else { (&curve.name, curve.ink) };
-        let asked: HashSet<u64> = self.study.over[0].points(self.network).into_iter().map(f64::to_bits).collect();
+        let asked: HashSet<u64> = self.sweep.over[0].points(self.network).into_iter().map(f64::to_bits).collect();
         let at_asked = rows.iter().map(value).filter(|datum| asked.contains(&datum.x.to_bits()));
         let ceiling = at_asked.map(|datum| datum.y).fold(f64::MIN, f64::max);
         plot.add(Series { group: group.clone(), ceiling, ..Series::new(name, ink, style, rows.iter().map(value)) });
         if !plot.legend().contains(&&*group) {
-            plot.add(Series::new(&group, Ink::Weak, style, [[f64::NAN; 2]]));
+            plot.draw(&group, Ink::Weak, style, [[f64::NAN; 2]]);
         }
     }
 
@@ -189,15 +183,12 @@ impl Chart<'_> {
             Datum::at(point.values[0], f64::NAN).noted(why.map_or("", |note| note.message()))
         };
         let ink = if curve.name.is_empty() { Ink::Error } else { curve.ink };
-        plot.add(Series {
-            group: curve.name.clone(),
-            further_knobs: Some(curve.others.to_vec()),
-            ..Series::new("No value", ink, Style::Gaps, gaps.map(gap))
-        });
+        let series = Series::new("No value", ink, Style::Gaps, gaps.map(gap));
+        plot.add(Series { group: curve.name.clone(), further_knobs: Some(curve.others.to_vec()), ..series });
     }
 }
 
 fn datum(point: &Point, row: Option<&Row>) -> Datum {
-    let span = row.and_then(|row| row.interval).map(<[f64; 2]>::from);
-    Datum { span, ..Datum::at(point.values[0], row.and_then(|row| row.value).unwrap_or(f64::NAN)) }
+    let value = row.and_then(|row| row.value).unwrap_or(f64::NAN);
+    Datum::at(point.values[0], value).with_interval(row.and_then(|row| row.interval))
 }

@@ -3,64 +3,48 @@
 mod curves;
 mod tracks;
 
-use std::sync::atomic::AtomicBool;
+use indexmap::IndexMap;
 
 use super::{Heat, Plot, Ruler, Scale};
 use crate::model::text::rounded;
-use crate::model::{Axis, Network, Quantity, Study, Values};
+use crate::model::{Axis, Network, Quantity, Sweep, Values};
 use crate::results::{Kind, words};
-use crate::study::{Knee, Point, Sweep};
+use crate::study::{Knee, Overlays, Point};
 
 /// A family of more curves than this is shown as a heat map.
 const MOST_CURVES: usize = 14;
 
-#[derive(Clone, Copy)]
-pub struct Chart<'a> {
-    pub network: &'a Network,
-    pub study: &'a Study,
-    /// Those that are done.
-    pub points: &'a [&'a Point],
-    /// Further points, which only smooth the lines or add bounds.
-    pub extra: &'a [&'a Point],
-    /// The same sweep of a model to compare with.
-    pub baseline: &'a [&'a Point],
-    pub knee: Option<&'a Knee>,
+/// With the `points` that are done.
+pub fn plots<'a>(
+    network: &Network,
+    sweep: &Sweep,
+    points: impl IntoIterator<Item = &'a Point>,
+    overlays: &Overlays,
+) -> Vec<Plot> {
+    let (points, extra, baseline) =
+        (&Vec::from_iter(points), &Vec::from_iter(&overlays.extra), &Vec::from_iter(&overlays.baseline));
+    let chart = Chart { network, sweep, points, extra, baseline, knee: overlays.knee.as_ref() };
+    let quantities = sweep.plotted(network).into_iter();
+    if matches!(&sweep.over[..], [_, second] if sweep.heat_map || second.points(network).len() > MOST_CURVES) {
+        return quantities.map(|quantity| chart.heat_map(quantity)).collect();
+    }
+    let mut panels: IndexMap<_, Vec<Quantity>> = IndexMap::new();
+    for quantity in quantities {
+        panels.entry((quantity.measure.unit(""), quantity.measure.is_share())).or_default().push(quantity);
+    }
+    panels.values().map(|quantities| chart.panel(quantities)).collect()
+}
+
+struct Chart<'a> {
+    network: &'a Network,
+    sweep: &'a Sweep,
+    points: &'a [&'a Point],
+    extra: &'a [&'a Point],
+    baseline: &'a [&'a Point],
+    knee: Option<&'a Knee>,
 }
 
 impl Chart<'_> {
-    /// The plots of a whole sweep, with its bounds and its knee.
-    pub fn of_finished(
-        network: &Network,
-        study: &Study,
-        sweep: &Sweep,
-        points: &[Point],
-        cancel: &AtomicBool,
-    ) -> Vec<Plot> {
-        let (bounds, knee) = (sweep.bounds(cancel), sweep.knee());
-        let (points, extra) = (&Vec::from_iter(points), &Vec::from_iter(&bounds));
-        Chart { network, study, points, extra, baseline: &[], knee: knee.as_ref() }.plots()
-    }
-
-    fn is_heat_map(&self) -> bool {
-        matches!(&self.study.over[..], [_, second] if self.study.heat_map || second.points(self.network).len() > MOST_CURVES)
-    }
-
-    pub fn plots(&self) -> Vec<Plot> {
-        let quantities = self.study.plotted(self.network);
-        if self.is_heat_map() {
-            return quantities.into_iter().map(|quantity| self.heat_map(quantity)).collect();
-        }
-        let unit = |quantity: &Quantity| (quantity.measure.unit(""), quantity.measure.is_share());
-        let mut panels: Vec<Vec<Quantity>> = Vec::new();
-        for quantity in quantities {
-            match panels.iter_mut().find(|panel| unit(&panel[0]) == unit(&quantity)) {
-                Some(panel) => panel.push(quantity),
-                None => panels.push(vec![quantity]),
-            }
-        }
-        panels.iter().map(|quantities| self.panel(quantities)).collect()
-    }
-
     fn knob_ruler(&self, axis: &Axis) -> Ruler {
         let values = axis.points(self.network).into_iter();
         Ruler {
@@ -72,13 +56,13 @@ impl Chart<'_> {
     }
 
     fn measure_ruler(&self, title: &str, quantity: Quantity) -> Ruler {
-        let label = words::titled_unit(title, &quantity.measure.unit(&self.network.time_unit));
-        Ruler { scale: Scale::logarithmic_if(self.study.log_scale), ..Ruler::with_zero(label) }
+        let scale = Scale::logarithmic_if(self.sweep.log_scale);
+        Ruler { scale, ..Ruler::of_measure(title, quantity.measure, self.network) }
     }
 
     fn heat_map(&self, quantity: Quantity) -> Plot {
         let [xs, ys] = [0, 1].map(|axis| {
-            let mut values = self.study.over[axis].points(self.network);
+            let mut values = self.sweep.over[axis].points(self.network);
             values.sort_by(f64::total_cmp);
             values
         });
@@ -98,10 +82,8 @@ impl Chart<'_> {
         shade.label.extend((!kinds.is_empty()).then(|| format!(", {}", kinds.join(" or "))));
         let ruler = |axis: usize, values: &[f64]| {
             let are_short = values.iter().all(|value| rounded(*value, 12).len() <= 6);
-            Ruler {
-                marked: if are_short { values.to_vec() } else { Vec::new() },
-                ..self.knob_ruler(&self.study.over[axis])
-            }
+            let marked = if are_short { values.to_vec() } else { Vec::new() };
+            Ruler { marked, ..self.knob_ruler(&self.sweep.over[axis]) }
         };
         let plot = Plot::new(title, ruler(0, &xs), ruler(1, &ys));
         Plot { heat: Some(Heat { shade, xs, ys, values }), ..plot }

@@ -14,15 +14,15 @@ impl Writer<'_> {
         if time_to_live.is_some() {
             self.refuse("a time to live beside a policy of replacement");
         }
-        let sizes = [capacity].into_iter().chain(upper_lists).map(|size| scalar("Integer", "cache", self.whole(size)));
+        let sizes = [capacity].into_iter().chain(upper_lists).map(|size| self.whole(size));
         let last_list = upper_lists.len();
         // JMT takes the first cell that is above one uniform draw.
         let row = |from: usize| {
             let up_to = |to: usize| match moves.get(from) {
                 Some(row) => row.iter().take(to + 1).map(|chance| self.number(chance)).sum(),
-                None => f64::from(to >= (from + 1).min(last_list)),
+                None => f64::from(to >= Cache::default_move(from, last_list + 1)),
             };
-            array(&java("Float"), "row", (0..=last_list).map(|to| scalar("Float", "cell", decimal(up_to(to)))))
+            scalars("Float", "row", "cell", (0..=last_list).map(|to| decimal(up_to(to))))
         };
         let classes = |name: &str, entry: &str, becomes: &PerClass<Option<ClassId>>| {
             let askers = self.classes().filter(|class| popularity.of(*class).is_some());
@@ -34,29 +34,26 @@ impl Writer<'_> {
             |name: &str, last: &Option<Expr>| scalar("Integer", name, self.whole(last.as_ref().unwrap_or(items)));
         let law = |class| match popularity.of(class) {
             None => null(&path("DiscreteDistribution"), "popularity"),
-            Some(Popularity::Zipf { exponent, last }) => object(
-                &path("Zipf"),
-                "popularity",
-                [double("alpha", self.number(exponent)), last_item("numberOfElements", last)],
-            ),
+            Some(Popularity::Zipf { exponent, last }) => {
+                let exponent = double("alpha", self.number(exponent));
+                object(&path("Zipf"), "popularity", [exponent, last_item("numberOfElements", last)])
+            }
             Some(Popularity::Uniform { first, last }) => {
                 let first = scalar("Integer", "min", first.as_ref().map_or(1, |first| self.whole(first)));
                 object(&path("Uniform"), "popularity", [first, last_item("max", last)])
             }
         };
         let policy = format!("CacheStrategies.{}Cache", word(&POLICIES, policy).unwrap_or_default());
-        section(
-            "Cache",
-            [
-                scalar("Integer", "maxItems", self.whole(items)),
-                array(&java("Integer"), "cacheCapacity", sizes),
-                array(&java("Object"), "matrix", (0..=last_list).map(row)),
-                classes("jobClasses", "initClass", &PerClass::default()),
-                classes("hitClasses", "hitClass", on_hit),
-                classes("missClasses", "missClass", on_miss),
-                object(&strategy(&policy), "replacePolicy", []),
-                self.by_class(&path("DiscreteDistribution"), "popularity", law),
-            ],
-        )
+        let settings = [
+            scalar("Integer", "maxItems", self.whole(items)),
+            scalars("Integer", "cacheCapacity", "cache", sizes),
+            array(&java("Object"), "matrix", (0..=last_list).map(row)),
+            classes("jobClasses", "initClass", &PerClass::default()),
+            classes("hitClasses", "hitClass", on_hit),
+            classes("missClasses", "missClass", on_miss),
+            object(&strategy(&policy), "replacePolicy", []),
+            self.by_class(&path("DiscreteDistribution"), "popularity", law),
+        ];
+        section("Cache", settings)
     }
 }

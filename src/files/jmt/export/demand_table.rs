@@ -7,7 +7,7 @@ use crate::model::check::{Feature, Resolved};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, round_to};
 use crate::model::*;
-use crate::solve::SOLVERS;
+use crate::solve::product_form_losses;
 
 impl Writer<'_> {
     pub fn demand_table(&self) -> Tag {
@@ -38,11 +38,10 @@ impl Writer<'_> {
             let station = if class.is_closed() { &model.nodes[reference?].name } else { "Arrival Process" };
             Some(Tag::new("Class").set("name", &class.name).set("refStation", station))
         });
+        let rows = stations.iter().map(|node| self.table_row(model, *node));
         let parameters = Tag::new("parameters").with([
             Tag::new("classes").set("number", model.classes.len()).with(classes),
-            Tag::new("stations")
-                .set("number", stations.len())
-                .with(stations.iter().map(|node| self.table_row(model, *node))),
+            Tag::new("stations").set("number", stations.len()).with(rows),
             Tag::new("ReferenceStation").set("number", model.classes.len()).with(references),
         ]);
         let method = self.network.method.as_deref().filter(|method| *method != "mva");
@@ -62,11 +61,11 @@ impl Writer<'_> {
 
     /// A table holds only means and visits. Where more matters, its answers are those of a simpler model.
     fn note_simplifications(&self, model: &Resolved) {
-        let knows = |feature| feature == Feature::Discipline(Discipline::PreemptivePriority);
-        model.unsupported("a .jmva file", Code::Unsupported, knows).into_iter().for_each(|note| self.note(note));
-        let exact = SOLVERS.iter().filter(|solver| solver.name() == "mva");
-        for note in exact.flat_map(|solver| solver.assess(model).notes).filter(|note| note.code == Code::NotProductForm)
-        {
+        let is_held = |feature| feature == Feature::Discipline(Discipline::PreemptivePriority);
+        for (feature, node) in model.features().into_iter().filter(|(feature, _)| !is_held(*feature)) {
+            self.note(feature.refusal(&model.nodes[node].name, "a .jmva file", Code::Unsupported));
+        }
+        for note in product_form_losses(model) {
             let message =
                 format!("A .jmva file holds only mean times and visits, so its answers may differ: {}", note.message);
             self.note(Note::warning(Code::NotProductForm, message).at_all(note.nodes));
@@ -75,14 +74,13 @@ impl Writer<'_> {
 
     fn table_row(&self, model: &Resolved, index: usize) -> Tag {
         let node = &model.nodes[index];
+        let name = quote(&node.name);
         self.begin(&node.name);
         if priority_kind(model, index).is_some() {
             self.needs_current("priorities in a demand table");
         }
-        let mean = |class: usize| match node.class(class) {
-            Some(stop) => stop.time.mean(),
-            None => 0.0,
-        };
+        let mean = |class: usize| node.class(class).map_or(0.0, |stop| stop.time.mean());
+        let has_closed = model.classes.iter().any(|class| class.is_closed());
         let list = |list: &'static str, entry: &'static str, value: &dyn Fn(usize) -> String| {
             let entry = |(class, its): (usize, &check::ResolvedClass)| {
                 Tag::text(entry, value(class)).set("customerclass", &its.name)
@@ -93,12 +91,9 @@ impl Writer<'_> {
         let visits = |class| decimal(round_to(node.class(class).map_or(0.0, |stop| stop.visits), 13));
         let (kind, times) = match node.station() {
             Some(station) if !station.speeds.is_empty() => {
-                if model.classes.iter().any(|class| class.is_closed())
-                    && !model.classes.iter().all(|class| class.is_closed())
-                {
+                if has_closed && !model.classes.iter().all(|class| class.is_closed()) {
                     let message = format!(
-                        "JMVA gives NaN for open and closed classes together with a load-dependent station, such as {}.",
-                        quote(&node.name)
+                        "JMVA gives NaN for open and closed classes together with a load-dependent station, such as {name}."
                     );
                     self.note(Note::warning(Code::DiffersFromJmt, message).at(&node.name));
                 }
@@ -115,13 +110,9 @@ impl Writer<'_> {
                 (kind, list("servicetimes", "servicetime", &|class| decimal(mean(class))))
             }
         };
-        if node.station().is_some_and(|station| station.servers > 1)
-            && model.classes.iter().any(|class| class.is_closed())
-        {
-            let message = format!(
-                "JMVA only approximates the several servers of {}, and adds up their utilisation.",
-                quote(&node.name)
-            );
+        if node.station().is_some_and(|station| station.servers > 1) && has_closed {
+            let message =
+                format!("JMVA only approximates the several servers of {name}, and adds up their utilisation.");
             self.note(Note::info(Code::DiffersFromJmt, message).at(&node.name));
         }
         let tag =
@@ -146,11 +137,8 @@ impl Writer<'_> {
             if axis.knob == Knob::Population { network.reading(&axis.knob).filter(|total| *total > 0.0)? } else { 1.0 };
         let values: Vec<String> = self.runnable_points(axis)?.into_iter().map(|value| decimal(value / unit)).collect();
         let tag = Tag::new("whatIf").set_some("className", class.map(|class| network.class_name(class)));
-        Some(
-            tag.set_some("stationName", station.map(|node| network.node_name(node)))
-                .set("type", kind)
-                .set("values", values.join(";")),
-        )
+        let tag = tag.set_some("stationName", station.map(|node| network.node_name(node)));
+        Some(tag.set("type", kind).set("values", values.join(";")))
     }
 }
 

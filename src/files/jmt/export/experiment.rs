@@ -2,7 +2,7 @@
 
 use super::Writer;
 use super::tag::{Tag, decimal};
-use crate::files::jmt::vocabulary::{MEASURES, word};
+use crate::files::jmt::vocabulary::{MEASURES, full_type_name, word};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, tidy};
 use crate::model::*;
@@ -37,10 +37,12 @@ impl Writer<'_> {
         let network = self.network;
         let of_system = [Measure::ResponseTime, Measure::Throughput, Measure::Jobs].map(|measure| (measure, None));
         let of_nodes = network.nodes.iter().flat_map(|node| {
+            use NodeKind::*;
             let measures: &[Measure] = match node.kind {
-                NodeKind::Queue(_) => &[Measure::Utilization, Measure::ResponseTime, Measure::Jobs],
-                NodeKind::Place(_) => &[Measure::Jobs],
-                _ => &[],
+                Queue(_) => &[Measure::Utilization, Measure::ResponseTime, Measure::Jobs],
+                Place(_) => &[Measure::Jobs],
+                Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
+                | Logger(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => &[],
             };
             measures.iter().map(|measure| (*measure, Some(node.id)))
         });
@@ -61,26 +63,16 @@ impl Writer<'_> {
         let (mode, server_type) = match (node.map(|node| &node.kind), part) {
             (Some(NodeKind::Transition(its)), Some(mode)) => (Some(&*its.modes.get(mode)?.name), None),
             (Some(NodeKind::Queue(its)), Some(kind)) => {
-                (None, Some(format!("{} - {}", node?.name, its.server_types.get(kind)?.name)))
+                (None, Some(full_type_name(&node?.name, &its.server_types.get(kind)?.name)))
             }
             _ => (None, None),
         };
-        let of_stations = [Measure::WaitTime, Measure::ResidenceTime, Measure::Utilization, Measure::ArrivalRate];
-        if node.is_none() && of_stations.contains(&measure) {
+        use Measure::*;
+        if node.is_none() && matches!(measure, WaitTime | ResidenceTime | Utilization | ArrivalRate) {
             return None;
         }
-        use Measure::*;
-        let is_later = matches!(
-            measure,
-            ArrivalRate
-                | EffectiveUtilization
-                | ActiveServers
-                | Lateness
-                | Tardiness
-                | Earliness
-                | CapacityUsed
-                | MemoryUsed
-        );
+        let later = [ArrivalRate, EffectiveUtilization, ActiveServers, Lateness, Tardiness, Earliness];
+        let is_later = later.contains(&measure) || matches!(measure, CapacityUsed | MemoryUsed);
         self.begin(node.map_or("simulation", |node| &node.name));
         if is_later && self.is_old_form(&format!("the measure {name}")) {
             // The old names are the second ones.
@@ -88,7 +80,7 @@ impl Writer<'_> {
         }
         let (kind, node_type) = match node.map(|node| &node.kind) {
             None => (format!("System {name}"), ""),
-            Some(NodeKind::Sink) if matches!(measure, Measure::Throughput | Measure::ResponseTime) => {
+            Some(NodeKind::Sink) if matches!(measure, Throughput | ResponseTime) => {
                 (format!("{name} per Sink"), "station")
             }
             Some(NodeKind::Region(_)) => (name.to_owned(), "region"),
@@ -96,16 +88,13 @@ impl Writer<'_> {
         };
         let (node, class) =
             (node.map_or("", |node| &node.name), class.map(|id| self.network.class_name(id)).or(mode).unwrap_or(""));
-        let title: Vec<&str> = [node, server_type.as_deref().unwrap_or(""), class, &kind]
-            .into_iter()
-            .filter(|part| !part.is_empty())
-            .collect();
+        let mut title = vec![node, server_type.as_deref().unwrap_or(""), class, &kind];
+        title.retain(|part| !part.is_empty());
         let tag = Tag::new("measure")
             .set("alpha", decimal(((1.0 - self.number(&settings.confidence)) * 1e9).round() / 1e9))
             .set("name", title.join("_"))
             .set("nodeType", node_type)
-            .set("precision", decimal(self.number(&settings.precision)));
-        let tag = tag
+            .set("precision", decimal(self.number(&settings.precision)))
             .set("referenceNode", node)
             .set("referenceUserClass", class)
             .set_some("serverType", server_type.as_ref());
@@ -116,7 +105,8 @@ impl Writer<'_> {
     pub fn first_study(&self, write: impl Fn(&Axis) -> Option<Tag>) -> Option<Tag> {
         let mut written = None;
         for study in &self.network.studies {
-            match study.over.first().filter(|_| written.is_none() && study.over.len() == 1).and_then(&write) {
+            let sweep = study.sweep().filter(|sweep| written.is_none() && sweep.over.len() == 1);
+            match sweep.and_then(|sweep| write(&sweep.over[0])) {
                 Some(tag) => written = Some(tag),
                 None => self.leave_out(&format!("place for the study {}", quote(&study.name)), "It is left out."),
             }

@@ -28,12 +28,7 @@ impl Writer<'_> {
     fn split(&self, node: &Node, own: ClassId, split: &Split) -> Tag {
         match split {
             Split::EveryLink(tasks) => {
-                let branch = |to: &NodeId| Branch {
-                    to: *to,
-                    class: None,
-                    probability: 1.0.into(),
-                    tasks: Count::Fixed(tasks.clone()),
-                };
+                let branch = |to: &NodeId| Branch { tasks: Count::Fixed(tasks.clone()), ..Branch::new(*to) };
                 self.by_chance(&node.links.iter().map(branch).collect::<Vec<_>>())
             }
             Split::RandomLinks(links) => {
@@ -49,19 +44,12 @@ impl Writer<'_> {
 
     fn by_chance(&self, branches: &[Branch]) -> Tag {
         let entry = |branch: &Branch| {
-            let exit = chance(
-                "outUnitProbability",
-                "stationName",
-                self.network.node_name(branch.to),
-                self.number(&branch.probability),
-            );
+            let to = self.network.node_name(branch.to);
+            let exit = chance("outUnitProbability", "stationName", to, self.number(&branch.probability));
             object(&path("OutPath"), "OutPathEntry", [exit, self.count("JobsPerLinkDis", &branch.tasks)])
         };
-        object(
-            &path("ProbabilitiesFork"),
-            "Branch Probabilities",
-            [array(&path("OutPath"), "EmpiricalEntryArray", branches.iter().map(entry))],
-        )
+        let entries = array(&path("OutPath"), "EmpiricalEntryArray", branches.iter().map(entry));
+        object(&path("ProbabilitiesFork"), "Branch Probabilities", [entries])
     }
 
     fn switching(&self, node: &Node, own: ClassId, branches: &[Branch]) -> Tag {
@@ -77,11 +65,8 @@ impl Writer<'_> {
                 let its = branches.iter().filter(|branch| branch.to == *to && branch.class.unwrap_or(own) == class);
                 its.map(tasks).fold(0, i32::saturating_add)
             };
-            object(
-                &path("ClassJobNum"),
-                "OutPathEntry",
-                [self.station_name(*to)].into_iter().chain(self.class_counts(count)),
-            )
+            let fields = [self.station_name(*to)].into_iter().chain(self.class_counts(count));
+            object(&path("ClassJobNum"), "OutPathEntry", fields)
         };
         let (class, label) = match node.links.len() {
             1 => ("ClassSwitchFork", "Class Switch"),
@@ -103,18 +88,16 @@ impl Writer<'_> {
     }
 
     fn class_counts(&self, count: impl Fn(ClassId) -> i32) -> [Tag; 2] {
-        let names = self.network.classes.iter().map(|class| scalar("String", "class", &class.name));
-        let numbers = self.classes().map(|class| scalar("String", "numberOfJobs", count(class)));
-        [array(&java("String"), "Classes", names), array(&java("String"), "Numbers", numbers)]
+        let (names, numbers) = (self.network.classes.iter().map(|class| &class.name), self.classes().map(count));
+        [scalars("String", "Classes", "class", names), scalars("String", "Numbers", "numberOfJobs", numbers)]
     }
 
     pub fn join(&self, wait_for: &PerClass<JoinRule>) -> Tag {
+        let required = |tasks: i32| vec![scalar("Integer", "numRequired", tasks)];
         let rule = |class| {
             let (class, label, fields) = match wait_for.of(class) {
-                JoinRule::All => ("NormalJoin", "Standard Join", vec![scalar("Integer", "numRequired", -1)]),
-                JoinRule::Quorum(tasks) => {
-                    ("PartialJoin", "Quorum", vec![scalar("Integer", "numRequired", self.whole(tasks))])
-                }
+                JoinRule::All => ("NormalJoin", "Standard Join", required(-1)),
+                JoinRule::Quorum(tasks) => ("PartialJoin", "Quorum", required(self.whole(tasks))),
                 JoinRule::Guard(tasks) => {
                     let count =
                         |class| tasks.iter().find(|(its, _)| *its == class).map_or(0, |(_, tasks)| self.whole(tasks));

@@ -15,12 +15,13 @@ mod tag;
 mod times;
 
 use std::cell::RefCell;
-use std::collections::HashSet;
+use std::fmt::Display;
 
-use tag::{Tag, array};
+use indexmap::{IndexMap, IndexSet};
+use tag::{Tag, array, java, scalar};
 
 use crate::files::Fault;
-use crate::model::check::{Resolved, Service};
+use crate::model::check::{Resolved, ResolvedKind};
 use crate::model::text::{list, quote};
 use crate::model::{ClassId, Code, DrawnArcs, Expr, Network, Note, PerClass, Scope};
 
@@ -69,14 +70,15 @@ struct Writer<'a> {
     format: &'static str,
     version: JmtVersion,
     /// Why 1.2.1 can't run the file.
-    too_new: RefCell<Vec<String>>,
+    too_new: RefCell<IndexSet<String>>,
     /// The checked model, or its problems.
     model: Result<Resolved, Vec<Note>>,
     scope: Scope,
     drawn_arcs: DrawnArcs,
     /// The node or class being written.
     subject: RefCell<String>,
-    notes: RefCell<Vec<Note>>,
+    /// By their messages, so that each is said once.
+    notes: RefCell<IndexMap<String, Note>>,
 }
 
 impl<'a> Writer<'a> {
@@ -100,33 +102,23 @@ impl<'a> Writer<'a> {
         if !network.parameters.is_empty() {
             writer.leave_out("parameters", "Their present values are written.");
         }
-        let root = write(&writer);
-        let text = root.document().unwrap_or_else(|text| {
-            let message = format!("{} has a control character, which XML can't hold. Remove it.", quote(&text));
-            writer.note(Note::error(Code::Unsupported, message));
-            String::new()
-        });
-        let too_new = writer.too_new.take();
-        if let [first, rest @ ..] = &too_new[..] {
+        let text = write(&writer).document().map_err(|fault| writer.note(fault)).unwrap_or_default();
+        if let [first, rest @ ..] = &Vec::from_iter(writer.too_new.take())[..] {
             let more = if rest.is_empty() { String::new() } else { format!(" and {} more", rest.len()) };
             let message =
                 format!("This file is for JMT 1.5 and later. JMT 1.2.1 can't run it, because of {first}{more}.");
             writer.note(Note::info(Code::JmtVersion, message));
         }
-        let (mut notes, mut said) = (writer.notes.take(), HashSet::new());
-        notes.retain(|note| said.insert(note.message.clone()));
-        let (faults, notes): (Vec<Note>, Vec<Note>) = notes.into_iter().partition(Note::is_error);
+        let (faults, notes): (Vec<Note>, Vec<Note>) = writer.notes.take().into_values().partition(Note::is_error);
         if faults.is_empty() { Ok((text, notes)) } else { Err(Fault::Inexpressible(faults)) }
     }
 
     /// `references` are by class: the node at which the file has a closed class end its cycles.
     fn check_thinking(&self, model: &Resolved, references: &[Option<usize>]) {
-        for (index, node) in model.nodes.iter().enumerate().filter(|(_, node)| node.service == Service::Delay) {
+        for (index, node) in model.nodes.iter().enumerate().filter(|(_, node)| node.kind == ResolvedKind::Delay) {
             if node.classes().any(|(class, stop)| stop.thinking != (references[class] == Some(index))) {
-                let instead = format!(
-                    "Only a class's reference delay will count so, which changes that for {}.",
-                    quote(&node.name)
-                );
+                let name = quote(&node.name);
+                let instead = format!("Only a class's reference delay will count so, which changes that for {name}.");
                 self.leave_out("mark for thinking", &instead);
             }
         }
@@ -150,7 +142,7 @@ impl<'a> Writer<'a> {
     }
 
     fn note(&self, note: Note) {
-        self.notes.borrow_mut().push(note);
+        self.notes.borrow_mut().entry(note.message.clone()).or_insert(note);
     }
 
     /// `feature` completes the sentence "The node uses ...".
@@ -166,10 +158,8 @@ impl<'a> Writer<'a> {
 
     /// For what the two releases write differently: whether to write it as 1.2.1 does.
     fn is_old_form(&self, feature: &str) -> bool {
-        let (reason, mut too_new) =
-            (format!("{feature} ({})", quote(&self.subject.borrow())), self.too_new.borrow_mut());
-        if self.version == JmtVersion::Current && !too_new.contains(&reason) {
-            too_new.push(reason);
+        if self.version == JmtVersion::Current {
+            self.too_new.borrow_mut().insert(format!("{feature} ({})", quote(&self.subject.borrow())));
         }
         self.version == JmtVersion::V1_2_1
     }
@@ -190,7 +180,7 @@ impl<'a> Writer<'a> {
     }
 
     /// An error completes the sentence "The field ...".
-    fn checked<T>(&self, value: Result<T, String>) -> Option<T> {
+    fn checked<T>(&self, value: Result<T, impl Display>) -> Option<T> {
         let subject = self.subject.borrow();
         let fault = |why| Note::error(Code::InvalidValue, format!("A field of {} {why}", quote(&subject))).at(&subject);
         value.map_err(|why| self.note(fault(why))).ok()
@@ -225,6 +215,11 @@ impl<'a> Writer<'a> {
 
     fn by_class(&self, class_path: &str, name: &str, entry: impl Fn(ClassId) -> Tag) -> Tag {
         array(class_path, name, self.class_entries(entry))
+    }
+
+    /// As `scalars`, with one for each class.
+    fn class_scalars<T: Display>(&self, kind: &str, name: &str, entry: &str, value: impl Fn(ClassId) -> T) -> Tag {
+        self.by_class(&java(kind), name, |class| scalar(kind, entry, value(class)))
     }
 
     fn any<T>(&self, setting: &PerClass<T>, holds: impl Fn(&T) -> bool) -> bool {

@@ -32,8 +32,8 @@ impl Writer<'_> {
             NodeKind::Place(place) => vec![self.place(place), tunnel(), section("Linkage", [])],
             NodeKind::Transition(transition) => self.transition(node, transition),
             NodeKind::Region(_) => return None,
-            other => {
-                self.refuse(&format!("the kind of node \"{}\"", other.name()));
+            NodeKind::Pool(_) | NodeKind::Acquire(_) | NodeKind::Release(_) | NodeKind::Gate(_) => {
+                self.refuse(&format!("the kind of node \"{}\"", node.kind.name()));
                 return None;
             }
         };
@@ -47,14 +47,11 @@ impl Writer<'_> {
     }
 
     fn source(&self, source: NodeId) -> Tag {
-        let arrivals = |id| match self.network.class(id) {
-            Some(class @ Class { kind: ClassKind::Open { arrivals, .. }, .. })
-                if self.source_of(class) == Some(source) =>
-            {
-                self.arrivals(arrivals)
-            }
-            _ => no_time(),
+        let process = |id| {
+            let class = self.network.class(id).filter(|class| self.source_of(class) == Some(source))?;
+            if let ClassKind::Open { arrivals, .. } = &class.kind { self.strategy(arrivals, None) } else { None }
         };
+        let arrivals = |id| process(id).unwrap_or_else(no_time);
         section("RandomSource", [self.by_class(&strategy("ServiceStrategy"), "ServiceStrategy", arrivals)])
     }
 
@@ -63,7 +60,7 @@ impl Writer<'_> {
             [] => f64::from(from == to),
             row => row.iter().filter(|(class, _)| *class == to).fold(0.0, |sum, (_, chance)| sum + self.number(chance)),
         };
-        let row = |from| self.by_class(&java("Float"), "row", |to| scalar("Float", "cell", decimal(cell(from, to))));
+        let row = |from| self.class_scalars("Float", "row", "cell", |to| decimal(cell(from, to)));
         section("ClassSwitch", [self.by_class(&java("Object"), "matrix", row)])
     }
 
@@ -77,10 +74,8 @@ impl Writer<'_> {
             scalar("Boolean", "logExecTimestamp", false),
         ];
         let classes = scalar("Integer", "numClasses", self.network.classes.len());
-        section(
-            "LogTunnel",
-            head.into_iter().chain(columns.map(|column| scalar("Boolean", column, true))).chain([classes]),
-        )
+        let columns = columns.map(|column| scalar("Boolean", column, true));
+        section("LogTunnel", head.into_iter().chain(columns).chain([classes]))
     }
 
     pub fn region(&self, name: &str, region: &Region) -> Tag {
@@ -94,30 +89,22 @@ impl Writer<'_> {
             let entry = |class: &Class| Tag::new(tag).set("jobClass", &class.name).set(attribute, value(class.id));
             parts.extend(self.network.classes.iter().map(entry));
         };
-        for_classes("classConstraint", "maxJobsPerClass", &|class| self.limit(capacity_each.of(class)).to_string());
-        for_classes("classMemoryConstraint", "maxMemoryPerClass", &|class| {
-            self.limit(memory_each.of(class)).to_string()
-        });
-        for_classes("dropRules", "dropThisClass", &|class| drops.of(class).to_string());
-        for_classes("classWeight", "weight", &|class| self.whole(weight.of(class)).to_string());
-        for_classes("classSize", "size", &|class| self.whole(size.of(class)).to_string());
-        let groups = || {
-            groups
-                .iter()
-                .zip(1..)
-                .map(|(group, number)| (group, move |tag| Tag::new(tag).set("jobGroup", format!("Group{number}"))))
-        };
-        parts.extend(
-            groups().map(|(group, tag)| tag("groupConstraint").set("maxJobsPerGroup", self.limit(&group.capacity))),
-        );
-        parts.extend(
-            groups()
-                .map(|(group, tag)| tag("groupMemoryConstraint").set("maxMemoryPerGroup", self.limit(&group.memory))),
-        );
-        parts.extend(groups().map(|(group, tag)| {
-            let member = |class: &ClassId| tag("groupClass").set("jobClass", self.network.class_name(*class));
-            Tag::new("groupClassList").with(group.classes.iter().map(member))
-        }));
+        for_classes("classConstraint", "maxJobsPerClass", &|id| self.limit(capacity_each.of(id)).to_string());
+        for_classes("classMemoryConstraint", "maxMemoryPerClass", &|id| self.limit(memory_each.of(id)).to_string());
+        for_classes("dropRules", "dropThisClass", &|id| drops.of(id).to_string());
+        for_classes("classWeight", "weight", &|id| self.whole(weight.of(id)).to_string());
+        for_classes("classSize", "size", &|id| self.whole(size.of(id)).to_string());
+        let of_group = |tag, number: u32| Tag::new(tag).set("jobGroup", format!("Group{number}"));
+        for (group, number) in groups.iter().zip(1..) {
+            parts.push(of_group("groupConstraint", number).set("maxJobsPerGroup", self.limit(&group.capacity)));
+        }
+        for (group, number) in groups.iter().zip(1..) {
+            parts.push(of_group("groupMemoryConstraint", number).set("maxMemoryPerGroup", self.limit(&group.memory)));
+        }
+        for (group, number) in groups.iter().zip(1..) {
+            let member = |id: &ClassId| of_group("groupClass", number).set("jobClass", self.network.class_name(*id));
+            parts.push(Tag::new("groupClassList").with(group.classes.iter().map(member)));
+        }
         Tag::new("blockingRegion").set("name", name).set("type", "default").with(parts)
     }
 }

@@ -1,9 +1,9 @@
 //! A Petri net as PNML (ISO/IEC 15909-2), with its times in JMT's extension.
 
-use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use super::Writer;
+use super::petri::merged;
 use super::tag::{Tag, decimal};
 use crate::files::jmt::vocabulary::PNML_TOOL;
 use crate::model::*;
@@ -35,22 +35,18 @@ impl Writer<'_> {
             let object = |tag, id: &str, name: &str, row: usize, settings: Vec<Tag>| {
                 let turn = position.map(|(_, flipped)| Tag::text("rotate", flipped).within("graphics"));
                 let point = position.map(|([x, y], _)| {
-                    let y = y.parse().unwrap_or(0.0) + MODE_SPACING * row as f64;
-                    Tag::new("position").set("x", x).set("y", y).within("graphics")
+                    let y = y + MODE_SPACING * row as f64;
+                    Tag::new("position").set("x", decimal(*x)).set("y", y).within("graphics")
                 });
-                Tag::new(tag)
-                    .set("id", id)
-                    .with([label("name", name), of_jmt(settings.into_iter().chain(turn))])
-                    .with(point)
+                let settings = of_jmt(settings.into_iter().chain(turn));
+                Tag::new(tag).set("id", id).with([label("name", name), settings]).with(point)
             };
             match &node.kind {
                 NodeKind::Place(place) => {
                     let tokens = marking.get(&node.id).and_then(|classes| classes.get(&0)).unwrap_or(&0);
                     let settings = vec![Tag::text("capacity", self.place_capacity(place))];
-                    objects.push(
-                        object("place", &format!("p{}", node.id.0), &node.name, 0, settings)
-                            .with([label("initialMarking", tokens)]),
-                    );
+                    let place = object("place", &format!("p{}", node.id.0), &node.name, 0, settings);
+                    objects.push(place.with([label("initialMarking", tokens)]));
                 }
                 // PNML has no modes, so each becomes a transition.
                 NodeKind::Transition(Transition { modes }) => {
@@ -62,11 +58,10 @@ impl Writer<'_> {
                         arcs.extend(self.arcs(node, mode, &id));
                     }
                 }
-                other => self.refuse_with(
-                    &format!("the kind of node \"{}\"", other.name()),
-                    "PNML",
-                    "Keep to places and transitions, or write a .jsimg file.",
-                ),
+                other => {
+                    let remedy = "Keep to places and transitions, or write a .jsimg file.";
+                    self.refuse_with(&format!("the kind of node \"{}\"", other.name()), "PNML", remedy);
+                }
             }
         }
         let arcs = arcs.into_iter().enumerate().map(|(number, arc)| arc.set("id", format!("a{number}")));
@@ -82,8 +77,7 @@ impl Writer<'_> {
             self.begin(&other.name);
             self.refuse_with("tokens of a second class", "PNML", "Keep to one class, or write a .jsimg file.");
         }
-        let reference =
-            self.reference_node(0, self.model.as_ref().ok()).map_or("Transition", |home| self.network.node_name(home));
+        let reference = self.reference_node(0).map_or("Transition", |home| self.network.node_name(home));
         Some(Tag::new("tokens").with([
             Tag::text("className", &class.name),
             Tag::text("classType", if class.is_closed() { "Closed" } else { "Open" }),
@@ -111,8 +105,8 @@ impl Writer<'_> {
         match time.as_ref().map(|time| self.plain_form(&mode.time, time)) {
             Some(Some((_, kind, values))) => {
                 let parameter = |(name, value): (&str, f64)| {
-                    Tag::new("parameter")
-                        .with([Tag::text("name", name), Tag::text("value", decimal(value).trim_end_matches(".0"))])
+                    let value = Tag::text("value", decimal(value).trim_end_matches(".0"));
+                    Tag::new("parameter").with([Tag::text("name", name), value])
                 };
                 let distribution =
                     Tag::text("type", kind).within("distribution").with(values.into_iter().map(parameter));
@@ -131,18 +125,13 @@ impl Writer<'_> {
 
     /// One arc of each kind for each place.
     fn arcs(&self, node: &Node, mode: &Mode, transition: &str) -> Vec<Tag> {
-        let (inputs, outputs) =
-            if mode.has_arcs() { (mode.inputs.clone(), mode.outputs.clone()) } else { self.drawn_arcs.of(node) };
+        let (inputs, outputs) = self.drawn_arcs.of_mode(node, mode);
         let mut tags = Vec::new();
         for (arcs, kind, is_output) in
             [(&inputs, "Normal", false), (&mode.inhibitors, "Inhibitor", false), (&outputs, "Normal", true)]
         {
-            let (merge, mut counts) = (if kind == "Normal" { i32::saturating_add } else { i32::min }, BTreeMap::new());
-            for (place, tokens) in
-                arcs.iter().map(|arc| (arc.node, self.whole(&arc.tokens))).filter(|(_, tokens)| *tokens > 0)
-            {
-                counts.entry(place).and_modify(|count| *count = merge(*count, tokens)).or_insert(tokens);
-            }
+            let counts = arcs.iter().map(|arc| (arc.node, self.whole(&arc.tokens)));
+            let counts = merged(counts.filter(|(_, tokens)| *tokens > 0), kind == "Inhibitor");
             tags.extend(counts.into_iter().map(|(place, tokens)| {
                 let place = format!("p{}", place.0);
                 let (source, target) = if is_output { (transition, &*place) } else { (&*place, transition) };

@@ -22,42 +22,29 @@ impl Writer<'_> {
             Routing::Probabilities(shares) => rule("Empirical", "Probabilities", vec![self.probabilities(shares, 1.0)]),
             Routing::Weights(shares) => {
                 let total: f64 = shares.iter().map(|(_, weight)| self.number(weight)).sum();
-                rule(
-                    "Empirical",
-                    "Probabilities",
-                    vec![self.probabilities(shares, if total > 0.0 { total } else { 1.0 })],
-                )
+                let total = if total > 0.0 { total } else { 1.0 };
+                rule("Empirical", "Probabilities", vec![self.probabilities(shares, total)])
             }
             Routing::WeightedRoundRobin(turns) => {
                 let entry = |(to, turns): &(NodeId, Expr)| {
-                    object(
-                        &path("WeightEntry"),
-                        "WeightEntry",
-                        [self.station_name(*to), scalar("Integer", "weight", self.whole(turns))],
-                    )
+                    let weight = scalar("Integer", "weight", self.whole(turns));
+                    object(&path("WeightEntry"), "WeightEntry", [self.station_name(*to), weight])
                 };
                 let entries = array(&path("WeightEntry"), "WeightEntryArray", turns.iter().map(entry));
                 rule("WeightedRoundRobin", "Weighted Round Robin", vec![entries])
             }
-            Routing::PowerOfK { k, memory } => rule(
-                "PowerOfKRouting",
-                "Power of k",
-                vec![scalar("Integer", "k", self.whole(k)), scalar("Boolean", "withMemory", memory)],
-            ),
+            Routing::PowerOfK { k, memory } => {
+                let fields = vec![scalar("Integer", "k", self.whole(k)), scalar("Boolean", "withMemory", memory)];
+                rule("PowerOfKRouting", "Power of k", fields)
+            }
             Routing::ByLoad(ranges) => {
                 let kind = "LoadDependentRoutingParameter";
                 let range = |LoadRoute { from, probabilities }: &LoadRoute| {
-                    object(
-                        &path(kind),
-                        kind,
-                        [scalar("Integer", "from", self.whole(from)), self.probabilities(probabilities, 1.0)],
-                    )
+                    let from = scalar("Integer", "from", self.whole(from));
+                    object(&path(kind), kind, [from, self.probabilities(probabilities, 1.0)])
                 };
-                rule(
-                    "LoadDependentRouting",
-                    "Load Dependent Routing",
-                    vec![array(&path(kind), kind, ranges.iter().map(range))],
-                )
+                let ranges = array(&path(kind), kind, ranges.iter().map(range));
+                rule("LoadDependentRouting", "Load Dependent Routing", vec![ranges])
             }
             Routing::HitOrMiss => {
                 let remedy = "Give hits and misses classes of their own, and route each class by probabilities.";
@@ -97,11 +84,8 @@ impl Writer<'_> {
             };
             let total: f64 = self.classes().map(chance).sum();
             let classes = self.classes().map(|class| (self.network.class_name(class), chance(class) / total));
-            let fields = [
-                self.station_name(*to),
-                double("probability", total),
-                chances("EmpiricalEntryArray", "className", classes),
-            ];
+            let classes = chances("EmpiricalEntryArray", "className", classes);
+            let fields = [self.station_name(*to), double("probability", total), classes];
             (total > 0.0).then(|| object(&path(kind), kind, fields))
         };
         array(&path(kind), "ClassSwitchRoutingParameterArray", node.links.iter().filter_map(station))

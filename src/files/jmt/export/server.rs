@@ -4,25 +4,23 @@
 use super::Writer;
 use super::station::{put_strategy, suffix};
 use super::tag::*;
-use crate::files::jmt::vocabulary::{ASSIGNMENTS, POLLING, SHARING, SLICED, word};
+use crate::files::jmt::vocabulary::{ASSIGNMENTS, POLLING, SHARING, SLICED, full_type_name, word};
 use crate::model::process::ZERO;
 use crate::model::*;
 
 impl Writer<'_> {
     /// `order` is the discipline of the classes that come.
     pub fn server(&self, queue: &Queue, order: Discipline) -> Tag {
-        let Queue { servers, service, service_by_load, server_types, servers_needed, .. } = queue;
+        let server_types = &queue.server_types;
         self.check_speeds(server_types, order);
         let count = match &server_types[..] {
-            [] => self.whole(servers),
+            [] => self.whole(&queue.servers),
             types => types.iter().fold(0, |sum: i32, kind| sum.saturating_add(self.whole(&kind.servers))),
         };
+        let of_type = |kind| self.classes().map(move |class| self.time_of_type(queue, kind, class));
         let times = match &server_types[..] {
-            [] => self.class_entries(|class| self.service(service.of(class), service_by_load.of(class))),
-            types => types
-                .iter()
-                .flat_map(|kind| self.classes().map(|class| self.time_of_type(queue, kind, class)))
-                .collect(),
+            [] => self.class_entries(|class| self.service(queue.service.of(class), queue.service_by_load.of(class))),
+            types => types.iter().flat_map(of_type).collect(),
         };
         let has_setups = self.any(&queue.setup, Option::is_some);
         let has_switchovers = !order.polls() && !queue.switchovers.is_empty();
@@ -32,7 +30,7 @@ impl Writer<'_> {
             (has_switchovers, "switch-overs"),
             (queue.vacation.is_some(), "vacations"),
             (!server_types.is_empty(), "server types"),
-            (self.any(servers_needed, |needed| !needed.is(1.0)), "several servers for one job"),
+            (self.any(&queue.servers_needed, |needed| !needed.is(1.0)), "several servers for one job"),
             (order.shares() && queue.sharing_limit.is_some(), "a limit on sharing"),
         ];
         let later: Vec<&str> = later.into_iter().filter_map(|(is_used, feature)| is_used.then_some(feature)).collect();
@@ -42,15 +40,12 @@ impl Writer<'_> {
         let is_old_polling = order.polls() && self.is_old_form("polling");
 
         let mut settings = vec![scalar("Integer", "maxJobs", count)];
-        settings.extend(
-            (order.shares() && is_long).then(|| scalar("Integer", "maxRunning", self.limit(&queue.sharing_limit))),
-        );
-        settings.push(self.by_class(&java("Integer"), "numberOfVisits", |_| scalar("Integer", "numberOfVisits", 1)));
-        settings.push(array(
-            &strategy("ServiceStrategy"),
-            if is_old_polling { "ServerStrategy" } else { "ServiceStrategy" },
-            times,
-        ));
+        if order.shares() && is_long {
+            settings.push(scalar("Integer", "maxRunning", self.limit(&queue.sharing_limit)));
+        }
+        settings.push(self.class_scalars("Integer", "numberOfVisits", "numberOfVisits", |_| 1));
+        let name = if is_old_polling { "ServerStrategy" } else { "ServiceStrategy" };
+        settings.push(array(&strategy("ServiceStrategy"), name, times));
         let needs_map = queue.vacation.is_some() || has_overheads && (order.shares() || order.preempts());
         let mut features = Vec::new();
         let kind = match word(&POLLING, &order) {
@@ -77,12 +72,7 @@ impl Writer<'_> {
             None => "Server".to_owned(),
         };
         if has_switchovers {
-            let row = |from| {
-                self.by_class(&strategy("ServiceStrategy"), "SwitchoverStrategy", |to| {
-                    self.switchover(queue, Some(from), to)
-                })
-            };
-            features.push(self.by_class(&java("Object"), "SwitchoverStrategy", row));
+            features.push(self.time_matrix("SwitchoverStrategy", |from, to| self.switchover(queue, Some(from), to)));
         }
         features.extend(has_setups.then(|| self.setups(queue)).into_iter().flatten());
         features.extend(is_long.then(|| self.server_types(queue, count)).into_iter().flatten());
@@ -103,12 +93,12 @@ impl Writer<'_> {
                 format!("{}{}", if queue.time_slice.is_some() { SLICED } else { own }, suffix(queue.priority_first));
             object(&strategy(&format!("PSStrategies.{kind}")), &kind, [])
         };
-        let weight = |class| double("serviceWeight", self.number(queue.weight.of(class)));
+        let weight = |class| decimal(self.number(queue.weight.of(class)));
         let by_priority =
             (queue.priority_first || is_long).then(|| scalar("Boolean", "PSPriorityUsed", queue.priority_first));
         let lists = [
             self.by_class(&strategy("PSStrategy"), "PSStrategy", rule),
-            self.by_class(&java("Double"), "serviceWeights", weight),
+            self.class_scalars("Double", "serviceWeights", "serviceWeight", weight),
         ];
         by_priority.into_iter().chain(lists).collect()
     }
@@ -136,16 +126,18 @@ impl Writer<'_> {
             .then(|| scalar("Integer", "pollingKValue", self.whole(&queue.polling_limit)))
     }
 
+    /// With a row and a column for each class.
+    fn time_matrix(&self, name: &str, time: impl Fn(ClassId, ClassId) -> Tag) -> Tag {
+        let row = |row| self.by_class(&strategy("ServiceStrategy"), name, |column| time(row, column));
+        self.by_class(&java("Object"), name, row)
+    }
+
     /// JMT's engine takes the first time of a class's row, so each row repeats the class's own.
     fn setups(&self, queue: &Queue) -> [Tag; 2] {
         let zero = Process::of(&ZERO, &[]);
-        let row =
-            |name: &str, time: &Process| self.by_class(&strategy("ServiceStrategy"), name, |_| self.time(time, None));
         [
-            self.by_class(&java("Object"), "delayOffTime", |class| row("delayOffTime", queue.switch_off.of(class))),
-            self.by_class(&java("Object"), "setUpTime", |class| {
-                row("setUpTime", queue.setup.of(class).as_ref().unwrap_or(&zero))
-            }),
+            self.time_matrix("delayOffTime", |class, _| self.time(queue.switch_off.of(class), None)),
+            self.time_matrix("setUpTime", |class, _| self.time(queue.setup.of(class).as_ref().unwrap_or(&zero), None)),
         ]
     }
 
@@ -200,30 +192,19 @@ impl Writer<'_> {
     fn server_types(&self, queue: &Queue, servers: i32) -> [Tag; 5] {
         let types: Vec<(&str, i32, &[ClassId])> = match &queue.server_types[..] {
             [] => vec![("Server Type 1", servers, &[])],
-            types => {
-                types.iter().map(|kind| (&kind.name[..], self.whole(&kind.servers), &kind.cannot_serve[..])).collect()
-            }
+            types => types.iter().map(|kind| (&*kind.name, self.whole(&kind.servers), &*kind.cannot_serve)).collect(),
         };
-        let serves = |barred: &[ClassId]| {
-            let flags = self.classes().map(|class| scalar("Boolean", "compatibilities", !barred.contains(&class)));
-            array(&java("Boolean"), "serverTypesCompatibilities", flags)
-        };
-        let needed = |class| scalar("Integer", "serverParallelism", self.whole(queue.servers_needed.of(class)));
+        let names = types.iter().map(|(own, ..)| full_type_name(&self.subject.borrow(), own));
+        let serves = types.iter().map(|(.., barred)| {
+            let flags = self.classes().map(|class| !barred.contains(&class));
+            scalars("Boolean", "serverTypesCompatibilities", "compatibilities", flags)
+        });
+        let needed = |class| self.whole(queue.servers_needed.of(class));
         [
-            self.by_class(&java("Integer"), "classParallelism", needed),
-            array(
-                &java("String"),
-                "serverNames",
-                types.iter().map(|kind| {
-                    scalar("String", "serverTypesNames", format!("{} - {}", self.subject.borrow(), kind.0))
-                }),
-            ),
-            array(
-                &java("Integer"),
-                "serversPerServerType",
-                types.iter().map(|kind| scalar("Integer", "serverTypesNumOfServers", kind.1)),
-            ),
-            array(&java("Object"), "serverCompatibilities", types.iter().map(|kind| serves(kind.2))),
+            self.class_scalars("Integer", "classParallelism", "serverParallelism", needed),
+            scalars("String", "serverNames", "serverTypesNames", names),
+            scalars("Integer", "serversPerServerType", "serverTypesNumOfServers", types.iter().map(|kind| kind.1)),
+            array(&java("Object"), "serverCompatibilities", serves),
             scalar("String", "schedulingPolicy", word(&ASSIGNMENTS, &queue.assignment).unwrap_or(ASSIGNMENTS[0].0)),
         ]
     }

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use super::Writer;
 use super::tag::{Tag, decimal};
 use crate::files::jmt::vocabulary::SPREAD;
-use crate::model::check::Resolved;
 use crate::model::process::DISABLED;
 use crate::model::*;
 
@@ -16,23 +15,12 @@ impl Writer<'_> {
     pub fn archive(&self, name: &str) -> Tag {
         let network = self.network;
         self.note_model();
-        let model = self.model.as_ref().ok();
-        let classes = network
-            .classes
-            .iter()
-            .enumerate()
-            .map(|(index, class)| self.class(class, self.reference_node(index, model)));
-        let links = network.nodes.iter().flat_map(|node| {
-            node.links
-                .iter()
-                .map(|to| Tag::new("connection").set("source", &node.name).set("target", network.node_name(*to)))
-        });
-        let regions = network.nodes.iter().filter_map(|node| match &node.kind {
-            NodeKind::Region(region) => Some(self.region(&node.name, region)),
-            _ => None,
-        });
+        let class = |(index, class)| self.class(class, self.reference_node(index));
+        let link = |from: &str, to| Tag::new("connection").set("source", from).set("target", network.node_name(to));
+        let links = network.nodes.iter().flat_map(|node| node.links.iter().map(|to| link(&node.name, *to)));
+        let regions = network.nodes.iter().filter_map(|node| Some(self.region(&node.name, node.region()?)));
         let sim = (self.run_settings().set("name", name).schema("SIMmodeldefinition.xsd"))
-            .with(classes)
+            .with(network.classes.iter().enumerate().map(class))
             .with(network.nodes.iter().enumerate().filter_map(|(index, node)| self.node(index, node)))
             .with(self.measures())
             .with(links)
@@ -62,9 +50,9 @@ impl Writer<'_> {
     }
 
     /// A closed class's reference node.
-    pub fn reference_node(&self, class: usize, model: Option<&Resolved>) -> Option<NodeId> {
+    pub fn reference_node(&self, class: usize) -> Option<NodeId> {
         let ClassKind::Closed { reference, .. } = self.network.classes[class].kind else { return None };
-        reference.or_else(|| model.map(|model| model.nodes[model.classes[class].reference_node].id))
+        reference.or_else(|| self.model.as_ref().ok().map(|model| model.nodes[model.classes[class].reference_node].id))
     }
 
     fn class(&self, class: &Class, home: Option<NodeId>) -> Tag {
@@ -97,6 +85,7 @@ impl Writer<'_> {
 
     /// JMT's word for the kind of node that makes jobs of a class. With a source there, its editor would add arrivals.
     fn birthplace(&self, class: ClassId) -> &'static str {
+        use NodeKind::*;
         let is_forked = |split: &PerClass<Split>| {
             split.values().any(
                 |split| matches!(split, Split::Branches(all) if all.iter().any(|branch| branch.class == Some(class))),
@@ -104,42 +93,31 @@ impl Writer<'_> {
         };
         let is_put_out = |arc: &TokenArc| arc.class.or(self.classes().next()) == Some(class);
         let kind = self.network.nodes.iter().find_map(|node| match &node.kind {
-            NodeKind::ClassSwitch(switch) if switch.becomes.values().flatten().any(|(to, _)| *to == class) => {
-                Some("ClassSwitch")
+            ClassSwitch(switch) => {
+                switch.becomes.values().flatten().any(|(to, _)| *to == class).then_some("ClassSwitch")
             }
-            NodeKind::Fork(fork) if is_forked(&fork.split) => Some("Fork"),
-            NodeKind::Scaler(scaler) if is_forked(&scaler.split) => Some("Scaler"),
-            NodeKind::Transition(transition)
-                if transition.modes.iter().flat_map(|mode| &mode.outputs).any(is_put_out) =>
-            {
-                Some("Transition")
-            }
-            _ => None,
+            Fork(fork) => is_forked(&fork.split).then_some("Fork"),
+            Scaler(scaler) => is_forked(&scaler.split).then_some("Scaler"),
+            Transition(its) => its.modes.iter().flat_map(|mode| &mode.outputs).any(is_put_out).then_some("Transition"),
+            Source | Queue(_) | Delay(_) | Router | Sink | Join(_) | Semaphore(_) | Logger(_) | Place(_) | Pool(_)
+            | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => None,
         });
         kind.unwrap_or("ClassSwitch")
     }
 
     /// By node and class: the jobs at the start.
     pub fn initial_jobs(&self) -> BTreeMap<NodeId, BTreeMap<usize, i32>> {
-        let model = self.model.as_ref().ok();
         let mut stations: BTreeMap<NodeId, BTreeMap<usize, i32>> = BTreeMap::new();
         for (index, class) in self.network.classes.iter().enumerate() {
             self.begin(&class.name);
             let mut initial: Vec<(NodeId, i32)> =
                 class.initial.iter().map(|(node, jobs)| (*node, self.whole(jobs))).collect();
-            if let Some(model) = model {
-                initial = model.classes[index]
-                    .initial
-                    .iter()
-                    .map(|(node, jobs)| (model.nodes[*node].id, *jobs as i32))
-                    .collect();
-            } else if let (ClassKind::Closed { population, .. }, Some(home)) =
-                (&class.kind, self.reference_node(index, None))
-            {
-                initial.push((
-                    home,
-                    initial.iter().fold(self.whole(population), |left, (_, jobs)| left.saturating_sub(*jobs)),
-                ));
+            if let Ok(model) = &self.model {
+                let placed = model.classes[index].initial.iter();
+                initial = placed.map(|(node, jobs)| (model.nodes[*node].id, *jobs as i32)).collect();
+            } else if let ClassKind::Closed { population, reference: Some(home) } = &class.kind {
+                let rest = initial.iter().fold(self.whole(population), |left, (_, jobs)| left.saturating_sub(*jobs));
+                initial.push((*home, rest));
             }
             for (node, jobs) in initial.into_iter().filter(|(_, jobs)| *jobs > 0) {
                 let placed = stations.entry(node).or_default().entry(index).or_default();
@@ -156,15 +134,14 @@ impl Writer<'_> {
             Tag::new("classPopulation").set("population", jobs).set("refClass", &self.network.classes[*class].name)
         };
         let station = |(node, classes): (&NodeId, &BTreeMap<usize, i32>)| {
-            Tag::new("stationPopulations")
-                .set("stationName", self.network.node_name(*node))
-                .with(classes.iter().map(class))
+            let name = self.network.node_name(*node);
+            Tag::new("stationPopulations").set("stationName", name).with(classes.iter().map(class))
         };
         (!stations.is_empty()).then(|| Tag::new("preload").with(stations.iter().map(station)))
     }
 
     /// Those of the drawn nodes, in JMT's coordinates, with whether each is turned round.
-    pub fn positions(&self) -> BTreeMap<NodeId, ([String; 2], bool)> {
+    pub fn positions(&self) -> BTreeMap<NodeId, ([f64; 2], bool)> {
         let drawn = self.network.nodes.iter().filter(|node| !node.kind.is_resource());
         let drawn = drawn.filter_map(|node| Some((node.id, *self.network.layout.places.get(&node.id)?)));
         let shift = |axis: fn(Place) -> i32| match drawn.clone().map(|(_, place)| axis(place)).min() {
@@ -172,7 +149,7 @@ impl Writer<'_> {
             _ => 0.0,
         };
         let (right, down) = (shift(|place| place.x), shift(|place| place.y));
-        let coordinate = |value: i32, shift: f64| format!("{:.1}", f64::from(value) / SPREAD + shift);
+        let coordinate = |value: i32, shift: f64| (10.0 * (f64::from(value) / SPREAD + shift)).round() / 10.0;
         drawn
             .map(|(id, place)| (id, ([coordinate(place.x, right), coordinate(place.y, down)], place.flipped)))
             .collect()
@@ -184,7 +161,7 @@ impl Writer<'_> {
             Some(Tag::new("userClass").set("color", color).set("name", &class.name))
         });
         let stations = self.positions().into_iter().map(|(id, ([x, y], flipped))| {
-            let position = Tag::new("position").set("rotate", flipped).set("x", x).set("y", y);
+            let position = Tag::new("position").set("rotate", flipped).set("x", decimal(x)).set("y", decimal(y));
             position.within("station").set("name", self.network.node_name(id))
         });
         classes.chain(stations).collect()

@@ -25,44 +25,48 @@ pub fn put_strategy(discipline: Discipline, priority_first: bool, name: Option<&
     object(&strategy(&format!("QueuePutStrategies.{class}")), name.unwrap_or(&class), [])
 }
 
-pub fn drop_rule(name: &str, rule: &WhenFull) -> Tag {
-    scalar("String", name, word(&WHEN_FULL, rule).unwrap_or(RETRIAL))
+pub fn drop_rule(rule: &WhenFull) -> &'static str {
+    word(&WHEN_FULL, rule).unwrap_or(RETRIAL)
 }
 
 impl Writer<'_> {
     pub fn station(&self, index: usize, queue: &Queue) -> Vec<Tag> {
         // Every field is named, so that a new one can't be dropped unnoticed.
         let Queue {
-            servers: _,
-            service: _,
-            service_by_load: _,
             speeds,
             deadline,
-            servers_needed: _,
-            server_types: _,
             time_slice,
-            vacation: _,
-            enabling: _,
             breakdown,
             shifts,
             discipline,
-            capacity: _,
-            when_full: _,
             priority_first,
-            weight: _,
-            sharing_limit: _,
-            polling_limit: _,
-            balking: _,
-            patience: _,
-            assignment: _,
-            setup: _,
-            switch_off: _,
-            switchovers: _,
             survival,
             reward,
             weight_control,
+            // `line` writes these.
+            capacity: _,
+            when_full: _,
+            balking: _,
+            patience: _,
+            enabling: _,
+            polling_limit: _,
+            // `server` writes these.
+            servers: _,
+            service: _,
+            service_by_load: _,
+            servers_needed: _,
+            server_types: _,
+            assignment: _,
+            weight: _,
+            sharing_limit: _,
+            setup: _,
+            switch_off: _,
+            switchovers: _,
+            vacation: _,
         } = queue;
         let (node, order) = (&self.network.nodes[index], self.main_discipline(index, queue));
+        let is_undated = |class| discipline.of(class).by_deadline() && deadline.of(class).is_none();
+        let is_all_bandwidth = !self.any(discipline, |order| *order != Discipline::TotalBandwidth);
         let lacking = [
             (!speeds.is_empty(), "speeds that follow the load (a .jmva file has them)"),
             (breakdown.is_some(), "breakdowns"),
@@ -70,24 +74,14 @@ impl Writer<'_> {
             (self.any(survival, Option::is_some), "leaving after service"),
             (self.any(reward, |reward| !reward.is(0.0)), "rewards"),
             (weight_control.is_some(), "weights that follow the arrival rate"),
-            (
-                self.classes().any(|class| discipline.of(class).by_deadline() && deadline.of(class).is_none()),
-                "an order by deadlines that are not the station's own",
-            ),
+            (self.classes().any(is_undated), "an order by deadlines that are not the station's own"),
             (time_slice.is_some() && order.shares() && order != Discipline::Sharing, "time slices with weights"),
-            (
-                *priority_first && !self.any(discipline, |order| *order != Discipline::TotalBandwidth),
-                "a total-bandwidth server behind priorities",
-            ),
+            (*priority_first && is_all_bandwidth, "a total-bandwidth server behind priorities"),
         ];
         lacking.into_iter().filter(|(is_used, _)| *is_used).for_each(|(_, feature)| self.refuse(feature));
         for order in self.classes().map(|class| discipline.of(class)) {
-            let is_known = |table: &[(&str, Discipline)]| word(table, order).is_some();
-            if !(is_known(&ORDERS)
-                || is_known(&SHARING)
-                || is_known(&POLLING)
-                || order.family() == Discipline::Priority)
-            {
+            let is_listed = ORDERS.iter().chain(&SHARING).chain(&POLLING).any(|(_, known)| known == order);
+            if !is_listed && order.family() != Discipline::Priority {
                 self.refuse(&format!("the discipline \"{}\"", order.name()));
             } else if order.by_deadline() || order.preempts() && *order != Discipline::PreemptiveLastCome {
                 self.needs_current(&format!("the discipline \"{}\"", order.name()));
@@ -99,16 +93,13 @@ impl Writer<'_> {
         let (mut parts, time_slice) = (Vec::new(), time_slice.as_ref().filter(|_| order.shares()));
         if self.any(deadline, Option::is_some) || time_slice.is_some() {
             self.needs_current(if time_slice.is_some() { "time slices" } else { "a deadline" });
-            let due = |class| {
-                Tag::text("softDeadline", decimal(deadline.of(class).as_ref().map_or(0.0, |time| self.number(time))))
-            };
-            parts.push(Tag::new("classSoftDeadlines").with(self.classes().map(due)));
+            let times = self.classes().map(|class| deadline.of(class).as_ref().map_or(0.0, |time| self.number(time)));
+            parts.push(Tag::new("classSoftDeadlines").with(times.map(|time| Tag::text("softDeadline", decimal(time)))));
         }
         if let Some(TimeSlice { quantum, overhead }) = time_slice {
-            parts.push(Tag::text("quantaSize", decimal(self.number(quantum))).within("quantumSize"));
-            parts.push(
-                Tag::text("quantumSwitchoverTime", decimal(self.number(overhead))).within("quantumSwitchoverTime"),
-            );
+            let time = |tag, time| Tag::text(tag, decimal(self.number(time)));
+            parts.push(time("quantaSize", quantum).within("quantumSize"));
+            parts.push(time("quantumSwitchoverTime", overhead).within("quantumSwitchoverTime"));
         }
         parts.into_iter().chain([self.line(node, queue, order), self.server(queue, order)]).collect()
     }
@@ -137,28 +128,21 @@ impl Writer<'_> {
         if conditions.is_some() && (retries || is_impatient) {
             self.refuse("tokens to serve with beside retrials or impatience");
         } else if retries && is_impatient && self.version == JmtVersion::Current {
-            self.refuse_with(
-                "both retrials and impatience",
-                "the current JMT",
-                "Remove one, or write the file for JMT 1.2.1.",
-            );
+            let remedy = "Remove one, or write the file for JMT 1.2.1.";
+            self.refuse_with("both retrials and impatience", "the current JMT", remedy);
         }
         let delay =
             |class| if let WhenFull::Retry(delay) = when_full(class) { self.time(delay, None) } else { no_time() };
-        let get =
-            word(&POLLING, &order).map_or("FCFSstrategy".to_owned(), |polling| format!("{polling}PollingGetStrategy"));
+        let get = word(&POLLING, &order).map(|polling| format!("{polling}PollingGetStrategy"));
+        let get = strategy(&format!("QueueGetStrategies.{}", get.as_deref().unwrap_or("FCFSstrategy")));
         let moves = (order.polls() && self.is_old_form("polling")).then(|| self.polling_moves(queue, true));
         let put = |class| put_strategy(*queue.discipline.of(class), queue.priority_first, None);
         let impatience = |class| self.impatience(queue.balking.of(class), queue.patience.of(class));
         let settings = [
             Some(scalar("Integer", "size", self.limit(&queue.capacity))),
-            Some(self.by_class(&java("String"), "dropStrategies", |class| drop_rule("dropStrategy", when_full(class)))),
+            Some(self.class_scalars("String", "dropStrategies", "dropStrategy", |class| drop_rule(when_full(class)))),
             retries.then(|| self.by_class(&strategy("ServiceStrategy"), "retrialDistributions", delay)),
-            Some(object(
-                &strategy(&format!("QueueGetStrategies.{get}")),
-                "FCFSstrategy",
-                self.polling_limit(queue, order).into_iter().chain(moves),
-            )),
+            Some(object(&get, "FCFSstrategy", self.polling_limit(queue, order).into_iter().chain(moves))),
             Some(self.by_class(&strategy("QueuePutStrategy"), "QueuePutStrategy", put)),
             is_impatient.then(|| self.by_class(&strategy("ImpatienceStrategies.Impatience"), "Impatience", impatience)),
         ];
@@ -185,11 +169,8 @@ impl Writer<'_> {
                 steps.sort_by_key(|(from, _)| *from);
                 let unused = || pair("Exponential", "Exponential", Vec::new(), vec![double("lambda", 1.0)]);
                 let ranges = steps.into_iter().map(|(from, chance)| range(from, unused(), &chance.to_string()));
-                object(
-                    &path("Balking"),
-                    "Balking",
-                    [load_dependent(ranges), scalar("Boolean", "priorityActivated", by_priority)],
-                )
+                let by_priority = scalar("Boolean", "priorityActivated", by_priority);
+                object(&path("Balking"), "Balking", [load_dependent(ranges), by_priority])
             }
         }
     }

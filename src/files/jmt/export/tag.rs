@@ -2,9 +2,9 @@
 
 use std::fmt::{Display, Write};
 
-use crate::model::text::tidy;
+use crate::model::text::{quote, tidy};
+use crate::model::{Code, Note};
 
-pub const STRATEGIES: &str = "jmt.engine.NetStrategies";
 pub const RANDOM: &str = "jmt.engine.random";
 
 /// Its parts are kept as XML at once. A tree of a large model's elements would be a million small allocations.
@@ -57,12 +57,14 @@ impl Tag {
         self
     }
 
-    /// In ASCII, so that it reads alike in any encoding. An error is a text that XML can't hold.
-    pub fn document(self) -> Result<String, String> {
+    /// In ASCII, so that it reads alike in any encoding.
+    pub fn document(self) -> Result<String, Note> {
         let mut out = "<?xml version=\"1.0\" encoding=\"ISO-8859-1\" standalone=\"no\"?>\n".to_owned();
         let root = self.set("xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance");
         root.write(&mut out, "", "");
-        root.unwritable.map_or(Ok(out), Err)
+        let Some(text) = root.unwritable else { return Ok(out) };
+        let message = format!("{} has a control character, which XML can't hold. Remove it.", quote(&text));
+        Err(Note::error(Code::Unsupported, message))
     }
 
     fn write(&self, out: &mut String, parent: &str, indent: &str) {
@@ -116,6 +118,11 @@ pub fn scalar(kind: &str, name: &str, value: impl Display) -> Tag {
     object(&java(kind), name, [Tag::text("value", value)])
 }
 
+/// An array of scalars that are each called `entry`.
+pub fn scalars(kind: &str, name: &str, entry: &str, values: impl IntoIterator<Item = impl Display>) -> Tag {
+    array(&java(kind), name, values.into_iter().map(|value| scalar(kind, entry, value)))
+}
+
 pub fn double(name: &str, value: f64) -> Tag {
     scalar("Double", name, decimal(value))
 }
@@ -129,7 +136,7 @@ pub fn java(kind: &str) -> String {
 }
 
 pub fn strategy(path: &str) -> String {
-    format!("{STRATEGIES}.{path}")
+    format!("jmt.engine.NetStrategies.{path}")
 }
 
 /// Texts with their probabilities.
@@ -139,9 +146,6 @@ pub fn chances(name: &str, field: &str, entries: impl IntoIterator<Item = (impl 
 }
 
 pub fn chance(name: &str, field: &str, text: impl Display, probability: f64) -> Tag {
-    object(
-        &format!("{RANDOM}.EmpiricalEntry"),
-        name,
-        [scalar("String", field, text), double("probability", probability)],
-    )
+    let fields = [scalar("String", field, text), double("probability", probability)];
+    object(&format!("{RANDOM}.EmpiricalEntry"), name, fields)
 }

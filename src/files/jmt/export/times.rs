@@ -21,7 +21,7 @@ pub fn no_time() -> Tag {
 
 impl Writer<'_> {
     /// `None` if it never ends.
-    fn strategy(&self, process: &Process, name: Option<&str>) -> Option<Tag> {
+    pub fn strategy(&self, process: &Process, name: Option<&str>) -> Option<Tag> {
         Some(match self.checked(process.resolve(&self.scope))? {
             Distribution::Never => return None,
             Distribution::Deterministic(0.0) => time_strategy("ZeroServiceTimeStrategy", name, []),
@@ -32,10 +32,6 @@ impl Writer<'_> {
     /// `name` is the parameter's, where it is not the strategy's own.
     pub fn time(&self, process: &Process, name: Option<&str>) -> Tag {
         self.strategy(process, name).unwrap_or_else(|| time_strategy("DisabledServiceTimeStrategy", name, []))
-    }
-
-    pub fn arrivals(&self, process: &Process) -> Tag {
-        self.strategy(process, None).unwrap_or_else(no_time)
     }
 
     /// `None` if it never ends.
@@ -146,11 +142,10 @@ impl Writer<'_> {
             Distribution::Normal { mu, sigma } => {
                 ("Normal", "Normal", vec![("mean", mu), ("standardDeviation", sigma)])
             }
-            Distribution::Hyperexponential { ref probabilities, ref rates } if rates.len() == 2 => (
-                "HyperExp",
-                "Hyperexponential",
-                vec![("p", probabilities[0]), ("lambda1", rates[0]), ("lambda2", rates[1])],
-            ),
+            Distribution::Hyperexponential { ref probabilities, ref rates } if rates.len() == 2 => {
+                let values = vec![("p", probabilities[0]), ("lambda1", rates[0]), ("lambda2", rates[1])];
+                ("HyperExp", "Hyperexponential", values)
+            }
             Distribution::Coxian { ref rates, ref exits } if rates.len() == 2 => {
                 ("CoxianDistr", "Coxian", vec![("lambda0", rates[0]), ("lambda1", rates[1]), ("phi0", exits[0])])
             }
@@ -167,9 +162,8 @@ impl Writer<'_> {
     /// An empty parameter for its kind, and then its values.
     fn pair(&self, process: &Process, time: &Distribution) -> Vec<Tag> {
         if let Some((class, label, values)) = self.plain_form(process, time) {
-            let is_whole = |name: &str| class == "Erlang" && name == "r";
             let value = |(name, value): (&str, f64)| {
-                if is_whole(name) { scalar("Long", name, value) } else { double(name, value) }
+                if (class, name) == ("Erlang", "r") { scalar("Long", name, value) } else { double(name, value) }
             };
             return pair(class, label, Vec::new(), values.into_iter().map(value).collect());
         }
@@ -182,12 +176,10 @@ impl Writer<'_> {
                 phase_type(&initial, &in_series(rates, |phase| 1.0 - exits[phase]))
             }
             Distribution::PhaseType(ref markov) => phase_type(&markov.initial, &markov.hidden),
-            Distribution::Map(ref markov) => pair(
-                "MAPDistr",
-                "Burst (MAP)",
-                Vec::new(),
-                vec![matrix("D0", &markov.hidden), matrix("D1", &markov.ending)],
-            ),
+            Distribution::Map(ref markov) => {
+                let matrices = vec![matrix("D0", &markov.hidden), matrix("D1", &markov.ending)];
+                pair("MAPDistr", "Burst (MAP)", Vec::new(), matrices)
+            }
             Distribution::Burst(ref burst) => self.burst(process, burst),
             Distribution::Trace { scale, .. } => {
                 if scale != 1.0 {
@@ -263,21 +255,8 @@ pub fn range(from: i32, pair: Vec<Tag>, function: &str) -> Tag {
 }
 
 pub fn load_dependent(ranges: impl IntoIterator<Item = Tag>) -> Tag {
-    time_strategy(
-        "LoadDependentStrategy",
-        None,
-        [array(&strategy("ServiceStrategies.LDParameter"), "LDParameter", ranges)],
-    )
-}
-
-/// The generator of phases that each lead to the next with some probability.
-fn in_series(rates: &[f64], onwards: impl Fn(usize) -> f64) -> Vec<Vec<f64>> {
-    let entry = |from: usize, to: usize| match to.checked_sub(from) {
-        Some(0) => -rates[from],
-        Some(1) => rates[from] * onwards(from),
-        _ => 0.0,
-    };
-    (0..rates.len()).map(|from| (0..rates.len()).map(|to| entry(from, to)).collect()).collect()
+    let ranges = array(&strategy("ServiceStrategies.LDParameter"), "LDParameter", ranges);
+    time_strategy("LoadDependentStrategy", None, [ranges])
 }
 
 fn phase_type(initial: &[f64], generator: &[Vec<f64>]) -> Vec<Tag> {

@@ -2,7 +2,7 @@
 
 use super::node::{NodeReader, gathered};
 use super::xml::Element;
-use super::{Read, unsupported};
+use super::{Read, malformed, unsupported};
 use crate::files::jmt::vocabulary::{POLICIES, meaning};
 use crate::model::text::{quote, tidy};
 use crate::model::*;
@@ -20,7 +20,7 @@ impl NodeReader<'_> {
         let sizes: Vec<Element> = if sizes.is_array() { sizes.parameters().collect() } else { vec![sizes] };
         let sizes = sizes.into_iter().map(Element::value_number).collect::<Result<Vec<_>, _>>()?;
         let Some((capacity, upper_lists)) = sizes.split_first() else {
-            return Err(section.fault("The cache has no list. Give it a capacity.").into());
+            return malformed(section, "The cache has no list. Give it a capacity.");
         };
         let outcomes = self.outcomes(section)?;
         let laws =
@@ -28,7 +28,7 @@ impl NodeReader<'_> {
                 Some(_) => law(entry),
                 None => Ok(None),
             })?;
-        let stated = section.field("maxItems", 0)?.value_number()?;
+        let stated = section.number_at("maxItems", 0)?;
         let items = laws.iter().flatten().map(|(_, last, _)| *last).fold(stated, f64::max);
         let popularity = |(first, last, exponent): Law| {
             let (first, last) = ((first != 1.0).then(|| first.into()), (last != items).then(|| last.into()));
@@ -39,11 +39,9 @@ impl NodeReader<'_> {
         };
         let becomes = |outcome: usize| {
             let classes = self.names.class_ids().zip(&outcomes).zip(&laws);
-            let own = classes.filter_map(|((id, both), law)| Some((id, law.and(*both)?[outcome])));
-            PerClass {
-                shared: None,
-                own: own.filter(|(from, to)| from != to).map(|(from, to)| (from, Some(to))).collect(),
-            }
+            let changes = classes.filter_map(|((id, both), law)| Some((id, law.and(*both)?[outcome])));
+            let own = changes.filter(|(from, to)| from != to).map(|(from, to)| (from, Some(to))).collect();
+            PerClass { shared: None, own }
         };
         let mut cache = Cache {
             items: items.into(),
@@ -68,10 +66,8 @@ impl NodeReader<'_> {
                 Replacement::Fifo
             }
             ("TTL", None) => return unsupported("a time to live (TTL) of no stated length"),
-            _ => match meaning(&POLICIES, name) {
-                Some(policy) => policy,
-                None => return unsupported(format!("the replacement policy {}", quote(policy.kind()))),
-            },
+            _ if let Some(policy) = meaning(&POLICIES, name) => policy,
+            _ => return unsupported(format!("the replacement policy {}", quote(policy.kind()))),
         };
         let taken_as = match name {
             "HLRU" => "LRU within each list",
@@ -102,9 +98,7 @@ impl NodeReader<'_> {
         };
         let (requests, hits, misses) = (classes("jobClasses")?, classes("hitClasses")?, classes("missClasses")?);
         if hits.len() != requests.len() || misses.len() != requests.len() {
-            return Err(section
-                .fault("Some class of the cache lacks its class of hits or of misses. Give it both.")
-                .into());
+            return malformed(section, "Some class of the cache lacks its class of hits or of misses. Give it both.");
         }
         let position = |class| requests.iter().position(|request| *request == class);
         Ok(self.names.class_ids().map(|class| position(class).map(|at| [hits[at], misses[at]])).collect())
@@ -116,12 +110,11 @@ fn law(entry: Element) -> Read<Option<Law>> {
         return Ok(None);
     }
     entry.ends_after(2)?;
-    let get = |name: &str, position: usize| entry.field(name, position)?.value_number();
     Ok(Some(match entry.kind() {
-        "Zipf" => (1.0, get("numberOfElements", 1)?, Some(get("alpha", 0)?)),
+        "Zipf" => (1.0, entry.number_at("numberOfElements", 1)?, Some(entry.number_at("alpha", 0)?)),
         "Uniform" => {
             // Kendall numbers the items from 1.
-            let (min, max) = (get("min", 0)?, get("max", 1)?);
+            let (min, max) = (entry.number_at("min", 0)?, entry.number_at("max", 1)?);
             if min == 0.0 { (1.0, max + 1.0, None) } else { (min, max, None) }
         }
         other => return unsupported(format!("the popularity {}", quote(other))),
@@ -141,8 +134,8 @@ fn moves(matrix: Element, lists: usize) -> Read<Vec<Vec<Expr>>> {
         rows.push(chances);
     }
     if rows.len() != lists || rows.iter().any(|row| row.len() != lists) {
-        return Err(matrix.fault(format!("The matrix doesn't fit the lists. Give it {lists} rows of {lists}.")).into());
-    } else if rows.iter().enumerate().all(|(from, row)| row[(from + 1).min(lists - 1)] == 1.0) {
+        return malformed(matrix, format!("The matrix doesn't fit the lists. Give it {lists} rows of {lists}."));
+    } else if rows.iter().enumerate().all(|(from, row)| row[Cache::default_move(from, lists)] == 1.0) {
         rows.clear();
     }
     Ok(rows.into_iter().map(|row| row.into_iter().map(|chance| tidy(chance).into()).collect()).collect())

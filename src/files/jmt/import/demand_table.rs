@@ -1,6 +1,6 @@
 //! `.jmva`: classes, and stations with a service time and a number of visits for each.
 
-use super::xml::{Element, distinct_names};
+use super::xml::{Element, distinct_names, numbers_or_zeros};
 use super::{Remarks, experiment};
 use crate::files::Fault;
 use crate::files::jmt::vocabulary::{ALGORITHMS, PRIORITY_STATIONS, meaning};
@@ -26,7 +26,10 @@ pub fn read(model: Element, remarks: &mut Remarks) -> Result<Network, Fault> {
     note_differences(&table, remarks);
 
     let mut network = table.network();
-    read_priorities(&class_elements, &station_elements, &mut network, remarks)?;
+    for (class, priority) in network.classes.iter_mut().zip(numbers_or_zeros(&class_elements, "priority")?) {
+        class.priority = priority.into();
+    }
+    read_disciplines(&station_elements, &mut network, remarks);
     read_algorithm(model, &mut network, remarks);
     network.description = model.child("description").map(|text| text.text().trim().to_owned()).unwrap_or_default();
     if let Some(what_if) = model.child("whatIf") {
@@ -57,9 +60,8 @@ fn station(element: Element, classes: usize, remarks: &mut Remarks) -> Result<Ta
     };
     let (times, visits) = (by_class("servicetimes")?, by_class("visits")?);
     if visits.iter().chain(times.iter().filter(|_| element.tag() != "ldstation")).any(|values| values.len() > 1) {
-        return Err(
-            element.fault(format!("{} has a list where one number belongs. Remove the semicolon.", quote(name)))
-        );
+        let message = format!("{} has a list where one number belongs. Remove the semicolon.", quote(name));
+        return Err(element.fault(message));
     }
     let first = |lists: &[Vec<f64>]| lists.iter().map(|values| values[0]).collect();
     let servers = Some(element.number("servers")?.unwrap_or(1.0));
@@ -77,10 +79,8 @@ fn station(element: Element, classes: usize, remarks: &mut Remarks) -> Result<Ta
         "ldstation" => {
             // Its times are those of the whole station, so they already include its servers.
             station.servers = Some(1.0);
-            let used = times
-                .iter()
-                .zip(&station.visits)
-                .filter(|(times, visits)| **visits != 0.0 && times.iter().any(|time| *time != 0.0));
+            let visited = times.iter().zip(&station.visits).filter(|(_, visits)| **visits != 0.0);
+            let used = visited.filter(|(times, _)| times.iter().any(|time| *time != 0.0));
             match speeds(used.map(|(times, _)| &times[..]).collect()) {
                 Ok(speeds) => station.speeds = speeds,
                 Err(feature) => remarks.refuse(name, feature),
@@ -110,14 +110,11 @@ fn speeds(times: Vec<&[f64]>) -> Result<Vec<f64>, &'static str> {
 fn mark_references(parameters: Element, table: &mut DemandTable, remarks: &mut Remarks) {
     let entries: Vec<Element> = parameters.child("ReferenceStation").into_iter().flat_map(Element::elements).collect();
     let mut references = Vec::new();
-    for (index, (class, _)) in
-        table.classes.iter().enumerate().filter(|(_, (_, class))| matches!(class, TableClass::Closed { .. }))
-    {
+    for (index, (class, kind)) in table.classes.iter().enumerate() {
+        let TableClass::Closed { .. } = kind else { continue };
         let named = entries.iter().find(|entry| entry.name() == class).and_then(|entry| entry.get("refStation"));
-        let Some(station) = table.stations.iter_mut().find(|station| named.is_none_or(|name| name == station.name))
-        else {
-            continue;
-        };
+        let station = table.stations.iter_mut().find(|station| named.is_none_or(|name| name == station.name));
+        let Some(station) = station else { continue };
         station.thinking = true;
         references.push((index, class, station.name.clone()));
         if station.visits[index] != 1.0 {
@@ -153,15 +150,7 @@ fn note_differences(table: &DemandTable, remarks: &mut Remarks) {
     }
 }
 
-fn read_priorities(
-    classes: &[Element],
-    stations: &[Element],
-    network: &mut Network,
-    remarks: &mut Remarks,
-) -> Result<(), Fault> {
-    for (class, element) in network.classes.iter_mut().zip(classes) {
-        class.priority = element.number("priority")?.unwrap_or(0.0).into();
-    }
+fn read_disciplines(stations: &[Element], network: &mut Network, remarks: &mut Remarks) {
     for (node, element) in network.nodes.iter_mut().zip(stations) {
         if let (NodeKind::Queue(queue), Some(discipline)) = (&mut node.kind, meaning(&PRIORITY_STATIONS, element.tag()))
         {
@@ -172,7 +161,6 @@ fn read_priorities(
             );
         }
     }
-    Ok(())
 }
 
 /// JMVA solves a model with open classes exactly, whatever the file asks for.

@@ -1,30 +1,21 @@
 //! What a JMT simulation file asks for: its measures, its run settings and its what-if.
 
 use super::Remarks;
-use super::region::Regions;
-use super::server::type_name;
 use super::simulation::Names;
 use super::xml::Element;
 use crate::files::Fault;
-use crate::files::jmt::vocabulary::{MEASURES, meaning};
+use crate::files::jmt::vocabulary::{MEASURES, meaning, own_type_name};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, tidy};
-use crate::model::{Axis, Cache, ClassId, Code, Expr, Measure, Network, NodeKind, Note, Quantity, Study, Values};
+use crate::model::{
+    Axis, Cache, ClassId, Code, Expr, Measure, Network, NodeKind, Note, Quantity, Question, Study, Sweep, Values,
+};
 
-pub fn read_settings(
-    sim: Element,
-    names: &Names,
-    regions: &Regions,
-    network: &mut Network,
-    remarks: &mut Remarks,
-) -> Result<(), Fault> {
+pub fn read_settings(sim: Element, names: &Names, network: &mut Network, remarks: &mut Remarks) -> Result<(), Fault> {
     let mut settings = network.simulation.clone();
     if let Some(seed) = sim.get("seed") {
-        let whole = seed
-            .trim()
-            .parse::<i64>()
-            .map_err(|_| sim.fault(format!("The seed {} is not a whole number. Correct it.", quote(seed))));
-        settings.seed = whole?.unsigned_abs();
+        let fault = |_| sim.fault(format!("The seed {} is not a whole number. Correct it.", quote(seed)));
+        settings.seed = seed.trim().parse::<i64>().map_err(fault)?.unsigned_abs();
     }
     let limit = |attribute: &str| {
         let limit = if sim.get(attribute) == Some("Infinity") { None } else { sim.number(attribute)? };
@@ -40,19 +31,17 @@ pub fn read_settings(
         horizon => settings.horizon = horizon,
     }
 
-    let (mut watch, mut seen) = (Vec::new(), std::collections::HashSet::new());
+    let mut watch = indexmap::IndexSet::new();
     let (mut precision, mut risk) = (f64::INFINITY, f64::INFINITY);
     for element in sim.children("measure") {
         let kind = element.required("type")?;
-        let Some(quantity) = quantity(element, names, regions, network) else {
-            let (name, why) = (
-                quote(element.get("name").unwrap_or(kind)),
-                "Kendall lacks it, or the model lacks its node, class, mode or server type.",
-            );
+        let Some(quantity) = quantity(element, names, network) else {
+            let name = quote(element.get("name").unwrap_or(kind));
+            let why = "Kendall lacks it, or the model lacks its node, class, mode or server type.";
             remarks.add(Note::warning(Code::Unsupported, format!("The file's measure {name} is left out: {why}")));
             continue;
         };
-        watch.extend(seen.insert(quantity).then_some(quantity));
+        watch.insert(quantity);
         let share = |attribute: &str| Ok(element.number(attribute)?.filter(|share| (1e-6..1.0 - 1e-6).contains(share)));
         precision = precision.min(share("precision")?.unwrap_or(f64::INFINITY));
         risk = risk.min(share("alpha")?.map_or(f64::INFINITY, |alpha| alpha.min(1.0 - alpha)));
@@ -64,17 +53,17 @@ pub fn read_settings(
         settings.confidence = tidy(1.0 - risk).into();
     }
     watch.iter().for_each(|quantity| imply_deadlines(*quantity, network));
-    settings.watch = watch;
+    settings.watch = Vec::from_iter(watch);
     network.simulation = settings;
     Ok(())
 }
 
-fn quantity(element: Element, names: &Names, regions: &Regions, network: &Network) -> Option<Quantity> {
+fn quantity(element: Element, names: &Names, network: &Network) -> Option<Quantity> {
     let kind = element.get("type")?.to_lowercase();
     let measure = meaning(&MEASURES, kind.trim_start_matches("system ").trim_end_matches(" per sink"))?;
     let mut quantity = Quantity::new(measure, None, None);
     if let Some(name) = element.get("referenceNode").filter(|_| !kind.starts_with("system ")) {
-        let (node, region) = (names.find_node(name), regions.get(name).copied());
+        let (node, region) = (names.find_node(name), names.regions.get(name).copied());
         quantity.node = Some(if element.get("nodeType") == Some("region") { region } else { node.or(region) }?);
     }
     let (node, class) = (quantity.node.and_then(|id| network.node(id)), element.get("referenceUserClass"));
@@ -88,7 +77,7 @@ fn quantity(element: Element, names: &Names, regions: &Regions, network: &Networ
     }
     match (node.map(|node| (&node.name, &node.kind)), element.get("serverType")) {
         (Some((station, NodeKind::Queue(queue))), Some(name)) if !queue.server_types.is_empty() => {
-            let is_named = |kind: &crate::model::ServerType| kind.name == type_name(station, name);
+            let is_named = |kind: &crate::model::ServerType| kind.name == own_type_name(station, name);
             quantity.part = Some(queue.server_types.iter().position(is_named)?);
         }
         (Some((_, NodeKind::Cache(cache))), _) if measure == Measure::HitRatio => {
@@ -164,7 +153,7 @@ pub fn read_what_if(jmodel: Element, names: &Names, network: &mut Network, remar
 
 pub fn add_study(name: &str, axis: Option<Axis>, network: &mut Network, remarks: &mut Remarks) {
     match axis.filter(|axis| axis.knob.check(network).is_ok() && axis.values.check().is_ok()) {
-        Some(axis) => network.studies.push(Study::new(name, vec![axis])),
+        Some(axis) => network.studies.push(Study::new(name, Question::Sweep(Sweep::over(vec![axis])))),
         None => remarks.leave_out(&format!("what-if {}", quote(name))),
     }
 }

@@ -3,18 +3,14 @@
 use super::line::FIRST_COME;
 use super::node::NodeReader;
 use super::xml::Element;
-use super::{Read, unsupported};
+use super::{Read, malformed, unsupported};
 use crate::model::text::quote;
 use crate::model::*;
-
-fn limit(section: Element) -> Read<Option<Expr>> {
-    Ok(section.field("block", 1)?.limit()?.map(Expr::from))
-}
 
 impl NodeReader<'_> {
     /// Jobs wait at a fork only if it has a limit, so only then does its line matter.
     pub fn fork(&self, input: Element, section: Element) -> Read<NodeKind> {
-        let limit = limit(section)?;
+        let limit = section.limit_at("block", 1)?;
         if limit.is_some()
             && (self.line(input)? != Queue::default() || self.orders(input)?.iter().any(|order| *order != FIRST_COME))
         {
@@ -24,7 +20,7 @@ impl NodeReader<'_> {
     }
 
     pub fn scaler(&self, join: Element, fork: Element) -> Read<NodeKind> {
-        if limit(fork)?.is_some() {
+        if fork.limit_at("block", 1)?.is_some() {
             return unsupported("a limit on the jobs of a scaler");
         }
         Ok(NodeKind::Scaler(Scaler { wait_for: self.join_rules(join)?, split: self.splits(fork)? }))
@@ -32,7 +28,7 @@ impl NodeReader<'_> {
 
     pub fn semaphore(&self, section: Element) -> Read<NodeKind> {
         section.ends_after(1)?;
-        let read = |entry: Element| Ok(entry.field("threshold", 0)?.value_number()?.into());
+        let read = |entry: Element| Ok(entry.number_at("threshold", 0)?.into());
         Ok(NodeKind::Semaphore(Semaphore { threshold: self.per_class(section.parameters().next(), 1.0.into(), read)? }))
     }
 
@@ -40,10 +36,7 @@ impl NodeReader<'_> {
         section.ends_after(1)?;
         self.per_class(section.parameters().next(), JoinRule::All, |entry| match entry.kind() {
             "NormalJoin" => Ok(JoinRule::All),
-            "PartialJoin" => Ok(entry
-                .field("numRequired", 0)?
-                .limit()?
-                .map_or(JoinRule::All, |tasks| JoinRule::Quorum(tasks.into()))),
+            "PartialJoin" => Ok(entry.limit_at("numRequired", 0)?.map_or(JoinRule::All, JoinRule::Quorum)),
             "GuardJoin" => Ok(JoinRule::Guard(self.class_counts(entry)?)),
             other => unsupported(format!("the join {}", quote(other))),
         })
@@ -51,7 +44,7 @@ impl NodeReader<'_> {
 
     fn splits(&self, section: Element) -> Read<PerClass<Split>> {
         section.ends_after(4)?;
-        let on_every_link = Split::EveryLink(section.field("jobsPerLink", 0)?.value_number()?.into());
+        let on_every_link = Split::EveryLink(section.number_at("jobsPerLink", 0)?.into());
         if section.of_kind("Boolean").map_or(Ok(true), Element::flag)? {
             return Ok(PerClass::new(on_every_link));
         }
@@ -65,7 +58,7 @@ impl NodeReader<'_> {
             "ProbabilitiesFork" => {
                 for path in strategy.entries() {
                     let exit = path.field("outUnitProbability", 0)?;
-                    let probability = exit.field("probability", 1)?.value_number()?;
+                    let probability = exit.number_at("probability", 1)?;
                     if probability != 0.0 {
                         let (to, probability) = (self.target(exit)?, probability.into());
                         branches.push(Branch { to, class: None, probability, tasks: count(path)? });
@@ -89,9 +82,7 @@ impl NodeReader<'_> {
     fn class_counts(&self, holder: Element) -> Read<Vec<(ClassId, Expr)>> {
         let (classes, numbers) = (holder.find("Classes")?.parameters(), holder.find("Numbers")?.parameters());
         if classes.clone().count() != numbers.clone().count() {
-            return Err(holder
-                .fault("The classes and their numbers don't pair up. Save the model again from JMT.")
-                .into());
+            return malformed(holder, "The classes and their numbers don't pair up. Save the model again from JMT.");
         }
         let mut counts = Vec::new();
         for (class, number) in classes.zip(numbers) {
@@ -106,9 +97,7 @@ impl NodeReader<'_> {
 
 /// From an array of numbers with their probabilities.
 fn count(holder: Element) -> Read<Count> {
-    let row = |entry: Element| {
-        Ok((entry.field("numbers", 0)?.value_number()?, entry.field("probability", 1)?.value_number()?))
-    };
+    let row = |entry: Element| Ok((entry.number_at("numbers", 0)?, entry.number_at("probability", 1)?));
     let mut rows = holder.entries().map(row).collect::<Read<Vec<_>>>()?;
     rows.retain(|(_, probability)| *probability != 0.0);
     Ok(match rows[..] {

@@ -1,17 +1,35 @@
 //! JMT's formulas in `n`, rewritten as Kendall's. They differ in `2n`, `%`, `log` and `cot`.
 
 use crate::model::text::quote;
-use crate::model::{Expr, limits};
+use crate::model::{Expr, FormulaError, limits};
 
-/// An error completes the sentence "In the formula: ...".
-pub fn translate(text: &str) -> Result<Expr, String> {
+/// The message completes the sentence "In the formula: ...".
+#[derive(Debug, thiserror::Error)]
+pub enum Untranslatable {
+    #[error("it is longer than {} characters. Split it into ranges.", limits::EXPRESSION_CHARS)]
+    TooLong,
+    #[error("it is nested more than {} deep. Simplify it.", limits::NESTING)]
+    TooDeep,
+    #[error("it ends too soon. Complete it.")]
+    Unfinished,
+    #[error("it makes no sense from {} on. Use n, numbers with a point, + - * / ^ and brackets.", quote(.0))]
+    Unexpected(String),
+    #[error("rand has no counterpart in Kendall. Put the chance into the distribution.")]
+    Random,
+    #[error("{} is not known. The only variable is n.", quote(.0))]
+    UnknownName(String),
+    #[error(transparent)]
+    Translation(#[from] FormulaError),
+}
+
+pub fn translate(text: &str) -> Result<Expr, Untranslatable> {
     if text.len() > limits::EXPRESSION_CHARS {
-        return Err(format!("it is longer than {} characters. Split it into ranges.", limits::EXPRESSION_CHARS));
+        return Err(Untranslatable::TooLong);
     }
     let text = text.to_lowercase();
     let mut parser = Parser { rest: &text, depth: 0 };
     let translated = parser.sum()?;
-    if parser.rest.trim().is_empty() { translated.parse() } else { Err(parser.stuck()) }
+    if parser.rest.trim().is_empty() { Ok(translated.parse()?) } else { Err(parser.stuck()) }
 }
 
 struct Parser<'a> {
@@ -20,13 +38,10 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn stuck(&self) -> String {
+    fn stuck(&self) -> Untranslatable {
         match self.rest.trim() {
-            "" => "it ends too soon. Complete it.".to_owned(),
-            rest => format!(
-                "it makes no sense from {} on. Use n, numbers with a point, + - * / ^ and brackets.",
-                quote(rest)
-            ),
+            "" => Untranslatable::Unfinished,
+            rest => Untranslatable::Unexpected(rest.to_owned()),
         }
     }
 
@@ -43,7 +58,7 @@ impl<'a> Parser<'a> {
         taken
     }
 
-    fn sum(&mut self) -> Result<String, String> {
+    fn sum(&mut self) -> Result<String, Untranslatable> {
         let mut text = self.remainder()?;
         loop {
             let symbol = self.eat("+-*/");
@@ -53,7 +68,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn remainder(&mut self) -> Result<String, String> {
+    fn remainder(&mut self) -> Result<String, Untranslatable> {
         let mut text = self.power()?;
         while self.eat("%").is_some() {
             text = format!("mod({text}, {})", self.power()?);
@@ -61,10 +76,10 @@ impl<'a> Parser<'a> {
         Ok(text)
     }
 
-    fn power(&mut self) -> Result<String, String> {
+    fn power(&mut self) -> Result<String, Untranslatable> {
         self.depth += 1;
         if self.depth > limits::NESTING {
-            return Err(format!("it is nested more than {} deep. Simplify it.", limits::NESTING));
+            return Err(Untranslatable::TooDeep);
         }
         let text = match self.eat("+-") {
             Some(sign) => format!("{sign}{}", self.power()?),
@@ -77,13 +92,13 @@ impl<'a> Parser<'a> {
         Ok(text)
     }
 
-    fn bracketed(&mut self) -> Result<String, String> {
+    fn bracketed(&mut self) -> Result<String, Untranslatable> {
         self.eat("(").ok_or_else(|| self.stuck())?;
         let inner = self.sum()?;
         self.eat(")").map(|_| format!("({inner})")).ok_or_else(|| self.stuck())
     }
 
-    fn operand(&mut self) -> Result<String, String> {
+    fn operand(&mut self) -> Result<String, Untranslatable> {
         let run = |text: &str, belongs: fn(&u8) -> bool| text.bytes().take_while(belongs).count();
         let mut digits = run(self.rest, |byte| byte.is_ascii_digit() || *byte == b'.');
         if digits > 0 {
@@ -99,9 +114,9 @@ impl<'a> Parser<'a> {
             name @ ("n" | "pi" | "e") => Ok(name.to_owned()),
             "log" => Ok(format!("log10{}", self.bracketed()?)),
             "cot" => Ok(format!("(1 / tan{})", self.bracketed()?)),
-            "rand" => Err("rand has no counterpart in Kendall. Put the chance into the distribution.".to_owned()),
+            "rand" => Err(Untranslatable::Random),
             name if self.rest.trim_start().starts_with('(') => Ok(format!("{name}{}", self.bracketed()?)),
-            name => Err(format!("{} is not known. The only variable is n.", quote(name))),
+            name => Err(Untranslatable::UnknownName(name.to_owned())),
         }
     }
 }
@@ -109,6 +124,7 @@ impl<'a> Parser<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::FieldError;
 
     #[test]
     fn formulas_keep_their_value_at_n_equal_to_7() {
@@ -124,7 +140,7 @@ mod tests {
             ("1.0E-2", 0.01),
         ];
         for (text, expected) in cases {
-            let value = translate(text).unwrap().evaluate(|_| Ok(7.0)).unwrap();
+            let value = translate(text).unwrap().evaluate(|_| Ok::<_, FieldError>(7.0)).unwrap();
             assert!((value - expected).abs() < 1e-12, "{text} gives {value}");
         }
     }

@@ -3,7 +3,7 @@
 use super::node::{NodeReader, gathered};
 use super::petri::CONDITIONS;
 use super::xml::Element;
-use super::{Read, Remarks, times, unsupported};
+use super::{Read, Remarks, malformed, times, unsupported};
 use crate::files::jmt::vocabulary::{ORDERS, RETRIAL, WHEN_FULL, meaning};
 use crate::model::process::DISABLED;
 use crate::model::text::quote;
@@ -49,7 +49,7 @@ fn drop_rules(input: Element) -> Option<Element> {
 impl NodeReader<'_> {
     /// A queue with the section's settings, but for the `orders`.
     pub fn line(&self, input: Element) -> Read<Queue> {
-        let mut queue = Queue { capacity: input.field("size", 0)?.limit()?.map(Expr::from), ..Queue::default() };
+        let mut queue = Queue { capacity: input.limit_at("size", 0)?, ..Queue::default() };
         if queue.capacity.is_some() {
             queue.when_full = self.when_full(input)?;
         }
@@ -66,7 +66,7 @@ impl NodeReader<'_> {
                 let delays = input.of_kind("ServiceStrategy").map(|array| array.per_class(&self.names.classes));
                 match delays.transpose()?.unwrap_or_default().into_iter().find(|(its, _)| *its == class) {
                     Some((_, delay)) => Ok(WhenFull::Retry(times::time(delay)?)),
-                    None => Err(entry.fault("The retrial has no delay. Give it one in JMT.").into()),
+                    None => malformed(entry, "The retrial has no delay. Give it one in JMT."),
                 }
             }
             rule => {
@@ -124,10 +124,9 @@ pub fn set_orders(queue: &mut Queue, orders: &[Order], has_priorities: bool) -> 
         if others.iter().any(|order| order.0 != Discipline::PreemptiveDeadline) {
             return unsupported("a total-bandwidth server (TBS) beside another discipline than EDF");
         }
-        served
-            .iter_mut()
-            .filter(|(_, order)| order.0 == Discipline::TotalBandwidth)
-            .for_each(|(_, order)| order.1 = priority_first);
+        for (_, order) in served.iter_mut().filter(|(_, order)| order.0 == Discipline::TotalBandwidth) {
+            order.1 = priority_first;
+        }
     }
     let orders = PerClass::gather(served).unwrap_or(PerClass::new(orders.first().copied().unwrap_or(FIRST_COME)));
     queue.priority_first = orders.shared.1;

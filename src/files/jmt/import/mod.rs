@@ -25,27 +25,31 @@ use crate::files::Fault;
 use crate::model::text::quote;
 use crate::model::{Code, Network, Note};
 
+/// XML allows nothing before its declaration, but a pasted file often starts with blank lines.
 pub fn read(text: &str) -> Result<(Network, Vec<Note>), Fault> {
-    let text = xml::without_late_declaration(text);
-    let document = xml::parse(&text)?;
+    let blank_lines = text.chars().take_while(|c| c.is_whitespace()).filter(|c| *c == '\n').count();
+    read_document(text.trim_start(), blank_lines).map_err(|fault| match fault {
+        Fault::Malformed { line: Some(line), message } => Fault::at(blank_lines + line, message),
+        other => other,
+    })
+}
+
+fn read_document(text: &str, lines_before: usize) -> Result<(Network, Vec<Note>), Fault> {
+    let document = xml::parse(text)?;
     let root = xml::Element(document.root_element());
     let mut remarks = Remarks::default();
     let network = match (root.tag(), root.child("sim")) {
-        ("archive", Some(sim)) => simulation::read(sim, root.child("jmodel"), &mut remarks)?,
-        ("sim", _) => simulation::read(root, None, &mut remarks)?,
-        ("model", _) => demand_table::read(root, &mut remarks)?,
-        ("pnml", _) => pnml::read(root, &mut remarks)?,
-        ("solutions", _) => {
-            return Err(root.fault("This file holds JMT's results, not a model. Open the model's own file."));
-        }
-        (tag, _) => {
-            return Err(root.fault(format!(
-                "This XML file, <{tag}>, holds no model. Choose a .jsimg, .jsimw, .jsim, .jmva or .pnml file."
-            )));
-        }
-    };
-    unknown::check(root, &mut remarks);
-    let (refusals, notes): (Vec<Note>, Vec<Note>) = remarks.notes.into_iter().partition(Note::is_error);
+        ("archive", Some(sim)) => simulation::read(sim, root.child("jmodel"), &mut remarks),
+        ("sim", _) => simulation::read(root, None, &mut remarks),
+        ("model", _) => demand_table::read(root, &mut remarks),
+        ("pnml", _) => pnml::read(root, &mut remarks),
+        ("solutions", _) => Err(root.fault("This file holds JMT's results, not a model. Open the model's own file.")),
+        (tag, _) => Err(root.fault(format!(
+            "This XML file, <{tag}>, holds no model. Choose a .jsimg, .jsimw, .jsim, .jmva or .pnml file."
+        ))),
+    }?;
+    unknown::check(root, lines_before, &mut remarks);
+    let (refusals, notes): (Vec<Note>, Vec<Note>) = remarks.0.into_values().partition(Note::is_error);
     if refusals.is_empty() { Ok((network, notes)) } else { Err(Fault::Unsupported(refusals)) }
 }
 
@@ -68,18 +72,17 @@ fn unsupported<T>(feature: impl Into<String>) -> Read<T> {
     Err(Halt::Unsupported(feature.into()))
 }
 
-/// What an import has to tell the user.
-#[derive(Default)]
-struct Remarks {
-    notes: Vec<Note>,
-    said: std::collections::HashSet<String>,
+fn malformed<T>(place: xml::Element, message: impl ToString) -> Read<T> {
+    Err(place.fault(message).into())
 }
+
+/// What an import has to tell the user, by the messages, so that each is said once.
+#[derive(Default)]
+struct Remarks(indexmap::IndexMap<String, Note>);
 
 impl Remarks {
     fn add(&mut self, note: Note) {
-        if self.said.insert(note.message.clone()) {
-            self.notes.push(note);
-        }
+        self.0.entry(note.message.clone()).or_insert(note);
     }
 
     /// What was read, unless it had to be refused.
@@ -100,10 +103,8 @@ impl Remarks {
 
     /// For something that the model's answers don't depend on.
     fn leave_out(&mut self, what: &str) {
-        self.add(Note::warning(
-            Code::Unsupported,
-            format!("The file's {what} is left out: this version doesn't support it."),
-        ));
+        let message = format!("The file's {what} is left out: this version doesn't support it.");
+        self.add(Note::warning(Code::Unsupported, message));
     }
 
     fn differs(&mut self, message: impl Into<String>) {

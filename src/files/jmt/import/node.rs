@@ -2,7 +2,7 @@
 
 use super::simulation::{Arrivals, Names};
 use super::xml::Element;
-use super::{Read, Remarks, line, times, unsupported};
+use super::{Read, Remarks, line, malformed, times, unsupported};
 use crate::model::process::DISABLED;
 use crate::model::text::{list, quote};
 use crate::model::*;
@@ -103,19 +103,16 @@ impl NodeReader<'_> {
             return Ok(id);
         }
         let (from, to) = (quote(self.name), quote(&name));
-        Err(entry.fault(format!("{from} routes to {to}, but is not connected to it. Connect them in JMT.")).into())
+        malformed(entry, format!("{from} routes to {to}, but is not connected to it. Connect them in JMT."))
     }
 
     fn source(&mut self, section: Element) -> Read<NodeKind> {
         section.ends_after(1)?;
         for (class, entry) in self.time_array(section)?.per_class(&self.names.classes)? {
             let (process, batch) = times::arrivals(entry)?;
-            self.arrivals.extend((!process.is(&DISABLED)).then_some(Arrivals {
-                source: self.id,
-                class,
-                process,
-                batch,
-            }));
+            if !process.is(&DISABLED) {
+                self.arrivals.push(Arrivals { source: self.id, class, process, batch });
+            }
         }
         Ok(NodeKind::Source)
     }

@@ -15,9 +15,7 @@ impl NodeReader<'_> {
     pub fn overheads(&mut self, input: Element, server: Element, queue: &mut Queue) -> Read<()> {
         let switchovers = server.named("SwitchoverStrategy").or_else(|| input.below("switchoverStrategy"));
         let polls = queue.discipline.shared.polls();
-        for (class, entry) in
-            switchovers.map(|array| array.per_class(&self.names.classes)).transpose()?.unwrap_or_default()
-        {
+        for (class, entry) in switchovers.map_or(Ok(Vec::new()), |array| array.per_class(&self.names.classes))? {
             let (from, changes) = match entry.is_array() {
                 true => (Some(class), entry.per_class(&self.names.classes)?),
                 false => (None, vec![(class, entry)]),
@@ -68,11 +66,11 @@ fn unwrapped(entry: Element) -> Read<Process> {
 fn vacation(strategy: Element) -> Read<Option<Vacation>> {
     let (single, after_service) = match strategy.kind() {
         _ if strategy.is_inert() => return Ok(None),
-        "VacationWhenIdleStrategy" => match strategy.field("type", 0)?.value_number()? {
+        "VacationWhenIdleStrategy" => match strategy.number_at("type", 0)? {
             kind @ (0.0 | 1.0) => (kind == 0.0, 0.0),
             other => return unsupported(format!("vacations of the type {other}")),
         },
-        "BernoulliVacationStrategy" => (false, strategy.field("p", 0)?.value_number()?),
+        "BernoulliVacationStrategy" => (false, strategy.number_at("p", 0)?),
         other => return unsupported(format!("the vacation strategy {}", quote(other))),
     };
     let time = times::distribution(strategy)?;

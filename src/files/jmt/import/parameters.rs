@@ -2,8 +2,8 @@
 
 use super::xml::Element;
 use crate::files::Fault;
-use crate::model::ClassId;
 use crate::model::text::quote;
+use crate::model::{ClassId, Expr};
 
 impl<'a> Element<'a> {
     pub fn parameters(self) -> impl Iterator<Item = Self> + Clone {
@@ -33,6 +33,15 @@ impl<'a> Element<'a> {
     pub fn value_number(self) -> Result<f64, Fault> {
         let value = self.required_child("value")?;
         value.number_in(&value.text())
+    }
+
+    /// The value of a `field`.
+    pub fn number_at(self, name: &str, position: usize) -> Result<f64, Fault> {
+        self.field(name, position)?.value_number()
+    }
+
+    pub fn limit_at(self, name: &str, position: usize) -> Result<Option<Expr>, Fault> {
+        Ok(self.field(name, position)?.limit()?.map(Expr::from))
     }
 
     /// A limit, or `None` for JMT's -1.
@@ -95,9 +104,8 @@ impl<'a> Element<'a> {
                 continue;
             }
             if !matches!(child.tag(), "parameter" | "subParameter") {
-                return Err(
-                    child.fault(format!("<{}> doesn't belong here. Write <refClass> or <subParameter>.", child.tag()))
-                );
+                let tag = child.tag();
+                return Err(child.fault(format!("<{tag}> doesn't belong here. Write <refClass> or <subParameter>.")));
             }
             if named.is_empty() && position < classes.len() {
                 named.push(position);

@@ -2,7 +2,7 @@
 
 use super::node::{NodeReader, gathered};
 use super::xml::Element;
-use super::{Read, times};
+use super::{Read, malformed, times};
 use crate::model::*;
 
 /// What a `Queue` section has if places feed its station.
@@ -30,7 +30,7 @@ impl NodeReader<'_> {
             other => other,
         };
         let mut place = PetriPlace {
-            capacity: limit(section.field("totalCapacity", 0)?)?,
+            capacity: section.limit_at("totalCapacity", 0)?,
             capacity_each: self.per_class(section.named("capacities"), None, limit)?,
             discipline: gathered(self.orders(section)?.into_iter().map(within_class), Discipline::FirstCome),
             ..PetriPlace::default()
@@ -53,7 +53,7 @@ impl NodeReader<'_> {
                 return Ok(entries);
             }
             let (given, modes) = (entries.len(), names.len());
-            Err(array.fault(format!("There are {given} {name} for {modes} modes. Give one for each mode.")).into())
+            malformed(array, format!("There are {given} {name} for {modes} modes. Give one for each mode."))
         };
         let (inputs, inhibitors) =
             (by_mode(enabling, "enablingConditions", 0)?, by_mode(enabling, "inhibitingConditions", 1)?);

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::xml::Element;
-use super::{Read, Remarks, times, unsupported};
+use super::{Read, Remarks, malformed, times, unsupported};
 use crate::files::Fault;
 use crate::files::jmt::vocabulary::{PNML_TOOL, SPREAD};
-use crate::model::process::{DISABLED, EXPONENTIAL, ZERO};
+use crate::model::process::{DISABLED, ZERO};
 use crate::model::text::{quote, suggestion};
 use crate::model::*;
 
@@ -105,11 +105,9 @@ impl<'a> NetReader<'a> {
         if self.network.nodes.iter().any(|node| node.name == name) {
             name = self.network.unused_node_name(&name);
         }
-        let kind = if element.tag() == "place" { self.place(id, element) } else { self.transition(element) };
-        let stand_in = if element.tag() == "place" {
-            NodeKind::Place(PetriPlace::default())
-        } else {
-            NodeKind::Transition(Transition::default())
+        let (kind, stand_in) = match element.tag() {
+            "place" => (self.place(id, element), NodeKind::Place(PetriPlace::default())),
+            _ => (self.transition(element), NodeKind::Transition(Transition::default())),
         };
         let kind = remarks.accept(&name, kind)?.unwrap_or(stand_in);
         self.network.nodes.push(Node::new(id, name, kind));
@@ -123,11 +121,9 @@ impl<'a> NetReader<'a> {
         let marking = self.counts(element, "initialMarking")?;
         self.marking.extend(marking.into_iter().map(|(colour, tokens)| (colour, id, tokens)));
         self.capacities.extend(element.label_number("capacity")?.filter(|most| *most > 0.0).map(|most| (id, most)));
-        let capacity = element.of_jmt().and_then(|tool| tool.label("capacity")).map(|text| element.limit_in(&text));
-        Ok(NodeKind::Place(PetriPlace {
-            capacity: capacity.transpose()?.flatten().map(Expr::from),
-            ..PetriPlace::default()
-        }))
+        let capacity = element.of_jmt().and_then(|tool| tool.label("capacity"));
+        let capacity = capacity.map_or(Ok(None), |text| element.limit_in(&text))?.map(Expr::from);
+        Ok(NodeKind::Place(PetriPlace { capacity, ..PetriPlace::default() }))
     }
 
     /// A number, or PIPE's colours with a number each, as in `Default,1,Red,2`. Without the zeros.
@@ -149,9 +145,8 @@ impl<'a> NetReader<'a> {
             }
         }
         if self.colours.len() > limits::CLASSES {
-            return Err(element
-                .fault(format!("The net has more than {} kinds of tokens. Remove some.", limits::CLASSES))
-                .into());
+            let message = format!("The net has more than {} kinds of tokens. Remove some.", limits::CLASSES);
+            return malformed(element, message);
         }
         counts.retain(|(_, tokens)| *tokens != 0.0);
         Ok(counts)
@@ -162,15 +157,12 @@ impl<'a> NetReader<'a> {
             return unsupported("the guard of a high-level net");
         }
         // A net without times gets JMT's defaults.
-        let mut mode =
-            Mode { time: Process::of(&EXPONENTIAL, &[("rate", &[1.0])]), servers: None, ..Mode::new("Mode 1") };
+        let mut mode = Mode { time: Process::exponential_rate(1.0), servers: None, ..Mode::new("Mode 1") };
         if let Some(tool) = element.of_jmt() {
             let servers = tool.label("numberOfServers").map(|text| tool.limit_in(&text));
             mode.servers = servers.transpose()?.flatten().map(Expr::from);
-            match (
-                tool.label("timingStrategy").as_deref(),
-                tool.child("firingTimeDistribution").and_then(|its| its.child("distribution")),
-            ) {
+            let distribution = tool.child("firingTimeDistribution").and_then(|its| its.child("distribution"));
+            match (tool.label("timingStrategy").as_deref(), distribution) {
                 (Some("Immediate"), _) => mode.time = Process::of(&ZERO, &[]),
                 (Some("Timed") | None, Some(time)) => {
                     mode.time = times::of_kind(&time.label("type").unwrap_or_default(), time, time)?
@@ -188,7 +180,7 @@ impl<'a> NetReader<'a> {
                     let priority = element.label_number("priority")?.unwrap_or(1.0).into();
                     mode = Mode { time: Process::of(&ZERO, &[]), weight: rate.into(), priority, ..mode };
                 }
-                _ => mode.time = Process::of(&EXPONENTIAL, &[("rate", &[rate])]),
+                _ => mode.time = Process::exponential_rate(rate),
             }
         }
         Ok(NodeKind::Transition(Transition { modes: vec![mode] }))
@@ -239,24 +231,19 @@ impl<'a> NetReader<'a> {
         let is_input = is_place(from);
         if is_input == is_place(to) || inhibits && !is_input {
             let why = "An arc must join a place and a transition, and an inhibitor must start at the place. Correct its ends.";
-            return Err(arc.fault(why).into());
+            return malformed(arc, why);
         }
         let (node, transition) = if is_input { (from, to) } else { (to, from) };
         if let NodeKind::Transition(Transition { modes }) = &mut self.network.nodes[transition.0 as usize].kind {
-            let Mode { inputs, inhibitors, outputs, .. } = &mut modes[0];
-            let arcs = if inhibits {
-                inhibitors
-            } else if is_input {
-                inputs
-            } else {
-                outputs
+            let arcs = match (inhibits, is_input) {
+                (true, _) => &mut modes[0].inhibitors,
+                (false, true) => &mut modes[0].inputs,
+                (false, false) => &mut modes[0].outputs,
             };
-            let class = |colour: usize| (colour > 0).then_some(ClassId(colour as u32));
-            arcs.extend(counts.into_iter().map(|(colour, tokens)| TokenArc {
-                node,
-                class: class(colour),
-                tokens: tokens.into(),
-            }));
+            for (colour, tokens) in counts {
+                let class = (colour > 0).then_some(ClassId(colour as u32));
+                arcs.push(TokenArc { node, class, tokens: tokens.into() });
+            }
         }
         Ok(())
     }
@@ -278,9 +265,8 @@ impl<'a> NetReader<'a> {
             // The reference node gets the rest.
             let initial =
                 marking.filter(|(_, node, _)| Some(*node) != home).map(|(_, node, tokens)| (*node, (*tokens).into()));
-            self.network
-                .classes
-                .push(Class { initial: initial.collect(), ..Class::new(ClassId(colour as u32), name, kind) });
+            let class = Class::new(ClassId(colour as u32), name, kind);
+            self.network.classes.push(Class { initial: initial.collect(), ..class });
         }
     }
 
@@ -291,19 +277,16 @@ impl<'a> NetReader<'a> {
                 remarks.refuse(self.network.node_name(place), "a capacity for several kinds of tokens together");
             }
             let tokens = |arcs: &[TokenArc]| -> f64 {
-                arcs.iter()
-                    .filter(|arc| arc.node == place)
-                    .filter_map(|arc| Scope::default().number(&arc.tokens).ok())
-                    .sum()
+                let own = arcs.iter().filter(|arc| arc.node == place);
+                own.filter_map(|arc| Scope::default().number(&arc.tokens).ok()).sum()
             };
             for node in &mut self.network.nodes {
                 let NodeKind::Transition(Transition { modes }) = &mut node.kind else { continue };
-                match tokens(&modes[0].outputs) - tokens(&modes[0].inputs) {
-                    gain if gain > most => remarks.refuse(&node.name, "an arc of more tokens than its place can hold"),
-                    gain if gain > 0.0 => modes[0]
-                        .inhibitors
-                        .push(TokenArc { tokens: (most - gain + 1.0).into(), ..TokenArc::new(place) }),
-                    _ => {}
+                let gain = tokens(&modes[0].outputs) - tokens(&modes[0].inputs);
+                if gain > most {
+                    remarks.refuse(&node.name, "an arc of more tokens than its place can hold");
+                } else if gain > 0.0 {
+                    modes[0].inhibitors.push(TokenArc { tokens: (most - gain + 1.0).into(), ..TokenArc::new(place) });
                 }
             }
         }

@@ -20,12 +20,12 @@ impl NodeReader<'_> {
             "Empirical" => Routing::Probabilities(self.shares(entry, "probability")?),
             "WeightedRoundRobin" => Routing::WeightedRoundRobin(self.shares(entry, "weight")?),
             "PowerOfK" => Routing::PowerOfK {
-                k: entry.field("k", 0)?.value_number()?.into(),
+                k: entry.number_at("k", 0)?.into(),
                 memory: entry.of_kind("Boolean").map_or(Ok(false), Element::flag)?,
             },
             "LoadDependent" => {
                 let range = |range: Element| {
-                    let from = range.field("from", 0)?.value_number()?.into();
+                    let from = range.number_at("from", 0)?.into();
                     Ok(LoadRoute { from, probabilities: self.shares(range, "probability")? })
                 };
                 Routing::ByLoad(entry.entries().map(range).collect::<Read<_>>()?)
@@ -42,7 +42,7 @@ impl NodeReader<'_> {
     fn shares(&self, holder: Element, field: &str) -> Read<Vec<(NodeId, Expr)>> {
         let mut shares = std::collections::HashMap::<NodeId, f64>::new();
         for entry in holder.entries() {
-            let share = entry.field(field, 1)?.value_number()?;
+            let share = entry.number_at(field, 1)?;
             if share != 0.0 {
                 *shares.entry(self.target(entry)?).or_default() += share;
             }
@@ -54,20 +54,17 @@ impl NodeReader<'_> {
     fn switches(&self, own: ClassId, strategy: Element) -> Read<Vec<SwitchRoute>> {
         let mut routes = Vec::new();
         for station in strategy.entries() {
-            let chance = station.field("probability", 1)?.value_number()?;
+            let chance = station.number_at("probability", 1)?;
             if chance == 0.0 {
                 continue;
             }
             let to = self.target(station)?;
             for entry in station.entries() {
-                let probability = chance * entry.field("probability", 1)?.value_number()?;
+                let probability = chance * entry.number_at("probability", 1)?;
                 if probability != 0.0 {
                     let class = self.names.class(&entry.field("className", 0)?.value()?, entry)?;
-                    routes.push(SwitchRoute {
-                        to,
-                        class: (class != own).then_some(class),
-                        probability: probability.into(),
-                    });
+                    let class = (class != own).then_some(class);
+                    routes.push(SwitchRoute { to, class, probability: probability.into() });
                 }
             }
         }

@@ -4,8 +4,8 @@ use super::line::{FIRST_COME, Order, order, set_orders};
 use super::node::{NodeReader, gathered};
 use super::times::{self, Service};
 use super::xml::Element;
-use super::{Read, unsupported};
-use crate::files::jmt::vocabulary::{ASSIGNMENTS, POLLING, SHARING, SLICED, meaning};
+use super::{Read, malformed, unsupported};
+use crate::files::jmt::vocabulary::{ASSIGNMENTS, POLLING, SHARING, SLICED, meaning, own_type_name};
 use crate::model::text::quote;
 use crate::model::*;
 
@@ -33,21 +33,10 @@ fn is_among(names: &[&str], setting: Element) -> bool {
     names.iter().any(|name| name.eq_ignore_ascii_case(setting.name()))
 }
 
-/// JMT puts the station's name before a type's own.
-pub fn type_name<'a>(station: &str, name: &'a str) -> &'a str {
-    name.strip_prefix(station)
-        .and_then(|rest| rest.strip_prefix(" - "))
-        .filter(|own| !own.trim().is_empty())
-        .unwrap_or(name)
-}
-
 fn delay_of(services: Vec<Service>) -> Delay {
     let (times, by_load): (Vec<_>, Vec<_>) = services.into_iter().map(|each| (each.time, each.by_load)).unzip();
-    Delay {
-        service: gathered(times, Process::default()),
-        service_by_load: gathered(by_load, Vec::new()),
-        ..Delay::default()
-    }
+    let (service, service_by_load) = (gathered(times, Process::default()), gathered(by_load, Vec::new()));
+    Delay { service, service_by_load, ..Delay::default() }
 }
 
 impl NodeReader<'_> {
@@ -113,9 +102,7 @@ impl NodeReader<'_> {
         let by_priority = server.named("PSPriorityUsed").map_or(Ok(false), Element::flag)?;
         let strategies = server.named("PSStrategy");
         // One class's time slices hold for all.
-        if let Some(sliced) =
-            strategies.into_iter().flat_map(Element::parameters).find(|its| its.kind().starts_with(SLICED))
-        {
+        if let Some(sliced) = strategies.and_then(|all| all.parameters().find(|its| its.kind().starts_with(SLICED))) {
             queue.time_slice = time_slice(node)?;
             let by_priority = by_priority || sliced.kind().contains("Priority");
             return Ok(vec![(Discipline::Sharing, by_priority); self.names.classes.len()]);
@@ -129,11 +116,7 @@ impl NodeReader<'_> {
     }
 
     fn polling(&self, input: Element, server: Element, polling: Discipline, queue: &mut Queue) -> Read<Vec<Order>> {
-        if self
-            .orders(input)?
-            .iter()
-            .any(|(discipline, _)| !matches!(discipline, Discipline::FirstCome | Discipline::Priority))
-        {
+        if !self.orders(input)?.iter().all(|order| matches!(order.0, Discipline::FirstCome | Discipline::Priority)) {
             return unsupported("polling of lines that are not first come");
         }
         if polling == Discipline::LimitedPolling {
@@ -165,7 +148,7 @@ impl NodeReader<'_> {
         let services = self.time_array(server)?.parameters().map(times::service).collect::<Read<Vec<_>>>()?;
         if counts.len() != names.len() || ![classes, classes * names.len()].contains(&services.len()) {
             let message = "The server types lack a number or a time for some class. Save the model again from JMT.";
-            return Err(server.fault(message).into());
+            return malformed(server, message);
         }
         let service = |kind: usize, class: usize| &services[(kind * classes + class) % services.len()];
         let first = |class: usize| service(serves.iter().position(|serves| serves[class]).unwrap_or(0), class).clone();
@@ -183,7 +166,7 @@ impl NodeReader<'_> {
                     _ => return unsupported("load-dependent times that differ by server type"),
                 }
             }
-            let (name, servers, speed) = (type_name(self.name, &name).to_owned(), servers.into(), 1.0.into());
+            let (name, servers, speed) = (own_type_name(self.name, &name).to_owned(), servers.into(), 1.0.into());
             queue.server_types.push(ServerType { name, servers, speed, cannot_serve: barred, class_service });
         }
         if let Some(policy) = server.named("schedulingPolicy").map(Element::value).transpose()? {

@@ -2,27 +2,30 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use indexmap::IndexSet;
+
 use super::node::NodeReader;
-use super::xml::{Element, distinct_names};
+use super::xml::{Element, distinct_names, numbers_or_zeros};
 use super::{Remarks, drawing, experiment, line, petri, region};
 use crate::files::Fault;
 use crate::files::jmt::differences;
 use crate::model::process::DISABLED;
-use crate::model::text::{quote, suggestion};
-use crate::model::{Class, ClassId, ClassKind, Count, Network, Node, NodeId, NodeKind, Process};
+use crate::model::text::quote;
+use crate::model::{Class, ClassId, ClassKind, Count, NameError, Network, Node, NodeId, NodeKind, Process};
 
 /// The file's nodes and classes. Their positions in it are their ids.
 pub struct Names<'a> {
     pub classes: Vec<&'a str>,
-    pub nodes: Vec<&'a str>,
+    nodes: IndexSet<&'a str>,
+    /// By their names in the file, which a node may have too.
+    pub regions: HashMap<String, NodeId>,
     /// Whether the classes' priorities differ.
     pub has_priorities: bool,
-    node_ids: HashMap<&'a str, NodeId>,
 }
 
 impl Names<'_> {
     pub fn find_node(&self, name: &str) -> Option<NodeId> {
-        self.node_ids.get(name).copied()
+        self.nodes.get_index_of(name).map(|index| NodeId(index as u32))
     }
 
     pub fn find_class(&self, name: &str) -> Option<ClassId> {
@@ -34,14 +37,11 @@ impl Names<'_> {
     }
 
     pub fn node(&self, name: &str, place: Element) -> Result<NodeId, Fault> {
-        self.find_node(name)
-            .ok_or_else(|| place.fault(format!("There is no node {}. {}", quote(name), suggestion(name, &self.nodes))))
+        self.find_node(name).ok_or_else(|| place.fault(NameError::unknown("node", name, &self.nodes).to_string()))
     }
 
     pub fn class(&self, name: &str, place: Element) -> Result<ClassId, Fault> {
-        self.find_class(name).ok_or_else(|| {
-            place.fault(format!("There is no class {}. {}", quote(name), suggestion(name, &self.classes)))
-        })
+        self.find_class(name).ok_or_else(|| place.fault(NameError::unknown("class", name, &self.classes).to_string()))
     }
 }
 
@@ -57,12 +57,11 @@ pub fn read(sim: Element, jmodel: Option<Element>, remarks: &mut Remarks) -> Res
     let (class_elements, node_elements): (Vec<_>, Vec<_>) =
         (sim.children("userClass").collect(), sim.children("node").collect());
     let nodes = distinct_names(&node_elements, "nodes")?;
-    let priorities = class_elements.iter().map(|class| Ok(class.number("priority")?.unwrap_or(0.0)));
-    let priorities = priorities.collect::<Result<Vec<f64>, Fault>>()?;
-    let names = Names {
+    let priorities = numbers_or_zeros(&class_elements, "priority")?;
+    let mut names = Names {
         has_priorities: priorities.iter().any(|priority| *priority != priorities[0]),
-        classes: distinct_names(&class_elements, "classes")?,
-        node_ids: nodes.iter().enumerate().map(|(index, name)| (*name, NodeId(index as u32))).collect(),
+        classes: Vec::from_iter(distinct_names(&class_elements, "classes")?),
+        regions: HashMap::new(),
         nodes,
     };
     let links = links(sim, &names, remarks)?;
@@ -76,8 +75,7 @@ pub fn read(sim: Element, jmodel: Option<Element>, remarks: &mut Remarks) -> Res
     network.link_arcs();
     petri::loosen_bare_links(&mut network);
     let preloads = preloads(sim, &names)?;
-    let deadlines = class_elements.iter().map(|class| Ok(class.number("softDeadline")?.unwrap_or(0.0)));
-    let deadlines = deadlines.collect::<Result<Vec<f64>, Fault>>()?;
+    let deadlines = numbers_or_zeros(&class_elements, "softDeadline")?;
     let has_deadlines = deadlines.iter().any(|deadline| *deadline != 0.0);
     for ((id, element), deadline) in names.class_ids().zip(class_elements).zip(deadlines) {
         let own = preloads.range((id, NodeId(0))..=(id, NodeId(u32::MAX)));
@@ -86,10 +84,10 @@ pub fn read(sim: Element, jmodel: Option<Element>, remarks: &mut Remarks) -> Res
             "open" => open_class(element.name(), id, &arrivals, &network, remarks),
             "closed" => {
                 let home = reference(element, &names, &network)?;
-                let kind = closed_class(element, home, &initial, remarks)?;
+                let population = population(element, &initial, remarks)?.into();
                 // The reference node gets the rest anyway, and so goes on getting it when the population is changed.
                 initial.retain(|(node, _)| Some(*node) != home);
-                Class::new(id, element.name(), kind)
+                Class::new(id, element.name(), ClassKind::Closed { population, reference: home })
             }
             other => {
                 return Err(element.fault(format!("{} is not a type of class. Write open or closed.", quote(other))));
@@ -103,8 +101,8 @@ pub fn read(sim: Element, jmodel: Option<Element>, remarks: &mut Remarks) -> Res
         });
     }
     line::settle_priorities(&mut network, remarks);
-    let regions = region::read_all(sim, &names, &mut network, remarks)?;
-    experiment::read_settings(sim, &names, &regions, &mut network, remarks)?;
+    region::read_all(sim, &mut names, &mut network, remarks)?;
+    experiment::read_settings(sim, &names, &mut network, remarks)?;
     if let Some(jmodel) = jmodel {
         network.layout = drawing::read(jmodel, &names);
         experiment::read_what_if(jmodel, &names, &mut network, remarks);
@@ -150,10 +148,8 @@ fn open_class(name: &str, id: ClassId, arrivals: &[Arrivals], network: &Network,
         return Class::new(id, name, ClassKind::Open { arrivals: Process::of(&DISABLED, &[]), source: None });
     };
     if let Some(second) = own.next() {
-        remarks.refuse(
-            network.node_name(second.source),
-            &format!("arrivals of {}, which has another source too", quote(name)),
-        );
+        let feature = format!("arrivals of {}, which has another source too", quote(name));
+        remarks.refuse(network.node_name(second.source), &feature);
     }
     let has_choice = network.sources().count() > 1;
     let kind = ClassKind::Open { arrivals: first.process.clone(), source: has_choice.then_some(first.source) };
@@ -176,12 +172,7 @@ fn reference(class: Element, names: &Names, network: &Network) -> Result<Option<
 }
 
 /// JMT's editor tops the preloaded jobs up to the population, and its engine then counts only the preloaded ones.
-fn closed_class(
-    element: Element,
-    reference: Option<NodeId>,
-    initial: &[(NodeId, f64)],
-    remarks: &mut Remarks,
-) -> Result<ClassKind, Fault> {
+fn population(element: Element, initial: &[(NodeId, f64)], remarks: &mut Remarks) -> Result<f64, Fault> {
     let preloaded = initial.iter().fold(0.0, |sum, (_, jobs)| sum + jobs);
     let declared = element.number("customers")?.unwrap_or(preloaded);
     let population = if preloaded > 0.0 { declared.max(preloaded) } else { declared };
@@ -192,5 +183,5 @@ fn closed_class(
             quote(element.name())
         ));
     }
-    Ok(ClassKind::Closed { population: population.into(), reference })
+    Ok(population)
 }

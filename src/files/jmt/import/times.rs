@@ -1,7 +1,7 @@
 //! JMT's service strategies and distributions.
 
 use super::xml::Element;
-use super::{Read, formula, unsupported};
+use super::{Read, formula, malformed, unsupported};
 use crate::files::Fault;
 use crate::model::process::*;
 use crate::model::text::{quote, tidy};
@@ -27,10 +27,8 @@ pub fn service(strategy: Element) -> Read<Service> {
     let range = |(index, (from, range)): (usize, (f64, Element))| {
         Ok(LoadRange { from: if index == 0 { 1.0 } else { from }.into(), time: with_mean(range)? })
     };
-    Ok(Service {
-        by_load: ranges(strategy)?.into_iter().enumerate().map(range).collect::<Read<_>>()?,
-        ..Service::disabled()
-    })
+    let by_load = ranges(strategy)?.into_iter().enumerate().map(range).collect::<Read<_>>()?;
+    Ok(Service { by_load, ..Service::disabled() })
 }
 
 pub fn time(strategy: Element) -> Read<Process> {
@@ -61,14 +59,14 @@ pub fn arrivals(strategy: Element) -> Read<(Process, Count)> {
 
 /// A load-dependent strategy's ranges, rising from 1 or more. One from 0 holds from 1, unless another does.
 pub fn ranges(strategy: Element) -> Read<Vec<(f64, Element)>> {
-    let ranges = strategy.entries().map(|range| Ok((range.field("from", 0)?.value_number()?, range)));
+    let ranges = strategy.entries().map(|range| Ok((range.number_at("from", 0)?, range)));
     let mut ranges = ranges.collect::<Read<Vec<_>>>()?;
     ranges.sort_by(|a, b| b.0.total_cmp(&a.0));
     ranges.iter_mut().for_each(|(from, _)| *from = from.max(1.0));
     ranges.dedup_by_key(|(from, _)| *from);
     ranges.reverse();
     if ranges.is_empty() {
-        return Err(strategy.fault("The load dependence has no range. Add one in JMT.").into());
+        return malformed(strategy, "The load dependence has no range. Add one in JMT.");
     }
     Ok(ranges)
 }
@@ -110,40 +108,30 @@ pub fn distribution(holder: Element) -> Read<Process> {
     let (head, values) = match (pair.next(), pair.next()) {
         (Some(head), Some(values)) => (head, values),
         (Some(strategy), None) if strategy.kind().ends_with("Strategy") => return time(strategy),
-        _ => {
-            return Err(holder
-                .fault("The distribution or its values are missing. Save the model again from JMT.")
-                .into());
-        }
+        _ => return malformed(holder, "The distribution or its values are missing. Save the model again from JMT."),
     };
     of_kind(head.kind(), head, values)
 }
 
 /// Only a burst has values in its `head`.
 pub fn of_kind(kind: &str, head: Element, values: Element) -> Read<Process> {
-    let get = |name: &str, position: usize| values.field(name, position)?.value_number();
+    let get = |name: &str, position: usize| values.number_at(name, position);
     let matrix = |name: &str, position: usize| -> Result<Vec<f64>, Fault> {
         values.field(name, position)?.parameters().flat_map(Element::parameters).map(Element::value_number).collect()
     };
-    let square = |name: &str, position: usize| match (matrix(name, position)?, values.field(name, position)?) {
-        (entries, rows)
-            if rows.parameters().all(|row| row.parameters().count().pow(2) == entries.len()) && !entries.is_empty() =>
-        {
-            Ok(entries)
+    let square = |name: &str, position: usize| {
+        let (entries, rows) = (matrix(name, position)?, values.field(name, position)?);
+        if entries.is_empty() || rows.parameters().any(|row| row.parameters().count().pow(2) != entries.len()) {
+            let remedy = "Give each row as many entries as there are rows.";
+            return malformed(rows, format!("The matrix {name} is not square. {remedy}"));
         }
-        (_, rows) => {
-            Err(rows
-                .fault(format!("The matrix {name} is not square. Give each row as many entries as there are rows.")))
-        }
+        Ok(entries)
     };
     // Each of Kendall's fields with JMT's name for it, in JMT's order.
     let plain = |family: &'static Family, fields: &[(&'static str, &str)]| {
         values.ends_after(fields.len())?;
-        let numbers = fields.iter().enumerate().map(|(position, (_, theirs))| get(theirs, position));
-        let numbers = numbers.collect::<Result<Vec<f64>, _>>()?;
-        let fields: Vec<(&str, &[f64])> =
-            fields.iter().zip(numbers.chunks(1)).map(|((ours, _), value)| (*ours, value)).collect();
-        Read::Ok(Process::of(family, &fields))
+        let fields = fields.iter().zip(0..).map(|((ours, theirs), at)| Ok((*ours, vec![get(theirs, at)?.into()])));
+        Read::Ok(Process::with_fields(family, fields.collect::<Read<_>>()?).expect("the fields are those of a form"))
     };
     let is_infinite =
         |rate: &str| values.field(rate, 0).and_then(Element::value).is_ok_and(|its| its.trim() == "Infinity");
@@ -195,7 +183,7 @@ pub fn of_kind(kind: &str, head: Element, values: Element) -> Read<Process> {
 fn burst(intervals: Element, values: Element) -> Read<Process> {
     let mut process = match intervals.of_kind("Boolean").map_or(Ok(false), Element::flag)? {
         true => Process::of(&ALTERNATING, &[]),
-        false => Process::of(&BURST, &[("probability", &[intervals.field("Probability", 0)?.value_number()?])]),
+        false => Process::of(&BURST, &[("probability", &[intervals.number_at("Probability", 0)?])]),
     };
     let parts = [
         intervals.field("Length-Distribution_IntervalA", 1)?,

@@ -5,11 +5,10 @@ use super::xml::Element;
 use crate::model::text::{quote, suggestion};
 use crate::model::{Code, Note};
 
-const STATION: &str = "name servers";
-const DEMANDS: &str = "servicetimes visits";
+const STATIONS: &str = "listation ldstation delaystation prsstation holstation";
 
 /// Only elements with optional attributes are listed, since a missing required one is a fault anyway.
-const ATTRIBUTES: [(&str, &str); 14] = [
+const ATTRIBUTES: [(&str, &str); 10] = [
     (
         "sim",
         "name seed maxSamples minSamples maxTime maxSimulated maxEvents disableStatisticStop polling debug logPath \
@@ -22,37 +21,28 @@ const ATTRIBUTES: [(&str, &str); 14] = [
     ("connection", "source target"),
     ("closedclass", "name population priority"),
     ("openclass", "name rate priority"),
-    ("listation", STATION),
-    ("ldstation", STATION),
-    ("delaystation", STATION),
-    ("prsstation", STATION),
-    ("holstation", STATION),
+    (STATIONS, "name servers"),
     ("whatIf", "type values className stationName"),
 ];
 
 /// The readers of `sim`, `node` and `blockingRegion` refuse what they don't know, so those are not listed.
-const ELEMENTS: [(&str, &str); 15] = [
+const ELEMENTS: [(&str, &str); 6] = [
     ("archive", "sim jmodel results solutions"),
-    ("userClass", ""),
+    ("userClass measure connection closedclass openclass whatIf", ""),
     ("section", "parameter subParameter"),
-    ("measure", ""),
-    ("connection", ""),
     ("model", "description parameters algParams whatIf solutions"),
     ("parameters", "classes stations ReferenceStation"),
-    ("closedclass", ""),
-    ("openclass", ""),
-    ("listation", DEMANDS),
-    ("ldstation", DEMANDS),
-    ("delaystation", DEMANDS),
-    ("prsstation", DEMANDS),
-    ("holstation", DEMANDS),
-    ("whatIf", ""),
+    (STATIONS, "servicetimes visits"),
 ];
 
 /// Finding a line is slow, so a file full of them gets only the first few named.
 const MOST_NAMED: usize = 10;
 
-pub fn check(root: Element, remarks: &mut Remarks) {
+fn has(words: &str, word: &str) -> bool {
+    words.split_whitespace().any(|listed| listed == word)
+}
+
+pub fn check(root: Element, lines_before: usize, remarks: &mut Remarks) {
     let (mut elements, mut seen) = (vec![root], std::collections::HashSet::new());
     while let Some(element) = elements.pop() {
         let tag = element.tag();
@@ -63,16 +53,12 @@ pub fn check(root: Element, remarks: &mut Remarks) {
         let attributes = attributes.map(|attribute| (&ATTRIBUTES[..], "attribute", attribute.name(), element));
         let children = element.elements().map(|child| (&ELEMENTS[..], "element", child.tag(), child));
         for (table, kind, name, place) in attributes.chain(children) {
-            let Some((_, known)) = table.iter().find(|(listed, _)| *listed == tag) else { continue };
-            let is_known = known.split_whitespace().any(|known| known == name);
-            if !is_known && seen.len() < MOST_NAMED && seen.insert((tag, name)) {
+            let Some((_, known)) = table.iter().find(|(listed, _)| has(listed, tag)) else { continue };
+            if !has(known, name) && seen.len() < MOST_NAMED && seen.insert((tag, name)) {
                 let remedy =
                     if known.is_empty() { "Remove it.".to_owned() } else { suggestion(name, known.split_whitespace()) };
-                let message = format!(
-                    "Line {}: <{tag}> has no {kind} {}, so it is left out. {remedy}",
-                    place.line(),
-                    quote(name)
-                );
+                let (line, name) = (lines_before + place.line(), quote(name));
+                let message = format!("Line {line}: <{tag}> has no {kind} {name}, so it is left out. {remedy}");
                 remarks.add(Note::warning(Code::Unsupported, message));
             }
         }

@@ -1,8 +1,8 @@
 //! XML elements whose faults carry their line.
 
-use std::borrow::Cow;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
+use indexmap::IndexSet;
 use roxmltree::{Document, Error, Node};
 
 use crate::files::Fault;
@@ -13,12 +13,6 @@ use crate::model::text::quote;
 const MOST_ATTRIBUTES: usize = 100;
 /// A demand table gains a dispatcher, the end of a cycle, a source and a sink.
 const MOST_STATIONS: usize = limits::NODES - 4;
-
-/// The declaration must come first. After a stray blank line it is renamed, so that it is skipped and no line moves.
-pub fn without_late_declaration(text: &str) -> Cow<'_, str> {
-    let is_late = !text.starts_with('<') && text.trim_start().starts_with("<?xml");
-    if is_late { text.replacen("<?xml", "<?late", 1).into() } else { text.into() }
-}
 
 /// Document types are refused, so no entity is ever expanded.
 pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
@@ -98,15 +92,11 @@ fn check_shape(text: &str) -> Result<(), Fault> {
             open.extend((!tag.ends_with('/')).then_some(name));
         }
         if attributes > MOST_ATTRIBUTES {
-            return Err(Fault::at(
-                line(),
-                format!("An element has more than {MOST_ATTRIBUTES} attributes. Remove some."),
-            ));
+            let message = format!("An element has more than {MOST_ATTRIBUTES} attributes. Remove some.");
+            return Err(Fault::at(line(), message));
         } else if open.len() > limits::NESTING {
-            return Err(Fault::at(
-                line(),
-                format!("Elements are nested more than {} deep. Look for unclosed ones.", limits::NESTING),
-            ));
+            let message = format!("Elements are nested more than {} deep. Look for unclosed ones.", limits::NESTING);
+            return Err(Fault::at(line(), message));
         }
         rest = after;
     }
@@ -126,7 +116,7 @@ impl<'a> Element<'a> {
         self.0.document().text_pos_at(self.0.range().start).row as usize
     }
 
-    pub fn fault(self, message: impl Into<String>) -> Fault {
+    pub fn fault(self, message: impl ToString) -> Fault {
         Fault::at(self.line(), message)
     }
 
@@ -214,15 +204,21 @@ impl<'a> Element<'a> {
     }
 }
 
+/// An attribute of each of some elements.
+pub fn numbers_or_zeros(elements: &[Element], attribute: &str) -> Result<Vec<f64>, Fault> {
+    elements.iter().map(|element| Ok(element.number(attribute)?.unwrap_or(0.0))).collect()
+}
+
 /// The `name`s of some elements, which must differ.
-pub fn distinct_names<'a>(elements: &[Element<'a>], kind: &str) -> Result<Vec<&'a str>, Fault> {
-    let mut seen = HashSet::new();
-    let name = |element: &Element<'a>| match element.required("name")? {
-        name if name.trim().is_empty() => {
-            Err(element.fault(format!("One of the {kind} has an empty name. Give it one.")))
+pub fn distinct_names<'a>(elements: &[Element<'a>], kind: &str) -> Result<IndexSet<&'a str>, Fault> {
+    let mut names = IndexSet::new();
+    for element in elements {
+        let name = element.required("name")?;
+        if name.trim().is_empty() {
+            return Err(element.fault(format!("One of the {kind} has an empty name. Give it one.")));
+        } else if !names.insert(name) {
+            return Err(element.fault(format!("Two {kind} are named {}. Rename one.", quote(name))));
         }
-        name if !seen.insert(name) => Err(element.fault(format!("Two {kind} are named {}. Rename one.", quote(name)))),
-        name => Ok(name),
-    };
-    elements.iter().map(name).collect()
+    }
+    Ok(names)
 }

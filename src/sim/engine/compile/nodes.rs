@@ -1,23 +1,14 @@
-//! The tables of each kind of node.
+//! Compiles each kind of node.
 
 use super::Compiler;
-use crate::model::check::{self, ClassAtNode, FiringMode, Service, Tokens};
-use crate::model::{Discipline, Distribution};
-use crate::sim::engine::Event;
-use crate::sim::engine::cache::{Cache, Requests};
-use crate::sim::engine::control::Controller;
-use crate::sim::engine::crew::{Breakdowns, Crew};
-use crate::sim::engine::families::Fork;
-use crate::sim::engine::gate::Gate;
-use crate::sim::engine::jobs::Line;
-use crate::sim::engine::lane::Role;
-use crate::sim::engine::petri::Mode;
-use crate::sim::engine::resources::{Pool, Region};
-use crate::sim::engine::servers::Servers;
-use crate::sim::engine::sharing::Sharing;
-use crate::sim::engine::station::{ClassLine, Station};
-use crate::sim::engine::vacation::Vacations;
-use crate::sim::engine::weighted::{Share, Weighted};
+use crate::model::check::{
+    self, ClassAtNode, FiringMode, ResolvedKind, ResolvedNode, TokenNeeds, Tokens, VacationRule,
+};
+use crate::model::{Breakdown, Discipline, Distribution};
+use crate::sim::engine::{
+    Cache, ClassQueue, Event, Fork, Gate, JobQueue, Mode, PlainSharing, PlainStation, Pool, Region, Requests, Role,
+    ServerAvailability, SharingClass, Station, Vacations, WeightController, WeightedSharing,
+};
 use crate::sim::random::Purpose;
 
 /// Adds an item to a list, and gives its position.
@@ -30,63 +21,61 @@ impl Compiler<'_> {
     pub(super) fn add_resources(&mut self) {
         let resources = &mut self.engine.resources;
         for (node, resolved) in self.plan.model.nodes.iter().enumerate() {
-            self.resource_numbers[node] = match resolved.service {
-                Service::Region(ref limits) => {
-                    let lane = |class: usize| self.plan.lanes_of(Some(node), Some(class)).next().unwrap_or(0) as u32;
-                    append(&mut resources.regions, Region::new(node, limits, lane))
-                }
-                Service::Pool { capacity } => {
-                    append(&mut resources.pools, Pool { node, capacity, free: capacity, line: Line::default() })
-                }
-                _ => continue,
-            } as usize;
+            if let ResolvedKind::Region(limits) = &resolved.kind {
+                let node_class = |class| self.plan.node_classes_of(Some(node), Some(class)).next().unwrap_or(0) as u32;
+                self.resource_numbers[node] = append(&mut resources.regions, Region::new(node, limits, node_class));
+            } else if let ResolvedKind::Pool { capacity } = resolved.kind {
+                let pool = Pool { node, capacity, free: capacity, queue: JobQueue::default() };
+                self.resource_numbers[node] = append(&mut resources.pools, pool);
+            }
         }
     }
 
-    /// The role of its lanes. At a class switch and a place, each lane then gets a number of its own.
+    /// Returns the node's role. At a class switch or a place, each class later gets an index of its own.
     pub(super) fn add_node(&mut self, node: usize) -> Role {
-        let families = &mut self.engine.families;
-        let mut fork = |limit: Option<u32>| {
-            append(&mut families.forks, Fork { node, limit: limit.unwrap_or(u32::MAX), open: 0, line: Line::default() })
-        };
-        match &self.plan.model.nodes[node].service {
-            Service::Source | Service::Router | Service::Logger { .. } | Service::Transition(_) => Role::Passing,
-            Service::Sink => Role::Leaving,
-            Service::Queue(station) => self.add_station(node, Some(station)),
-            Service::Delay => self.add_station(node, None),
-            Service::ClassSwitch => Role::Switch(0),
-            Service::Place { .. } => Role::Place(0),
-            Service::Fork { limit } => Role::Fork(fork(*limit)),
-            Service::Join => Role::Join { fork: None },
-            Service::Scaler => Role::Join { fork: Some(fork(None)) },
-            Service::Semaphore { thresholds } => Role::Semaphore(append(&mut families.thresholds, thresholds.clone())),
-            Service::Acquire { pool, .. } => Role::Acquire(self.resource_numbers[*pool] as u32),
-            Service::Release { pool } => Role::Release(self.resource_numbers[*pool] as u32),
-            Service::Gate { rate, depth, .. } => {
+        let fork_join = &mut self.engine.fork_join;
+        let fork = |limit: Option<u32>| Fork { node, limit: limit.unwrap_or(u32::MAX), ..Fork::default() };
+        // `add_modes`, `region_of` and `add_class_at_node` take the last three.
+        let ResolvedNode { id: _, name: _, kind, token_needs: _, region: _, classes: _ } = &self.plan.model.nodes[node];
+        use ResolvedKind as Kind;
+        match kind {
+            Kind::Source | Kind::Router | Kind::Logger { file: _ } | Kind::Transition(_) => Role::PassThrough,
+            Kind::Sink => Role::Sink,
+            Kind::Queue(station) => self.add_station(node, Some(station)),
+            Kind::Delay => self.add_station(node, None),
+            Kind::ClassSwitch => Role::Switch(0),
+            Kind::Place { capacity: _ } => Role::Place(0),
+            Kind::Fork { limit } => Role::Fork(append(&mut fork_join.forks, fork(*limit))),
+            Kind::Join => Role::Join(None),
+            Kind::Scaler => Role::Join(Some(append(&mut fork_join.forks, fork(None)))),
+            Kind::Semaphore { thresholds } => Role::Semaphore(append(&mut fork_join.thresholds, thresholds.clone())),
+            Kind::Acquire { pool, capacity: _ } => Role::Acquire(self.resource_numbers[*pool]),
+            Kind::Release { pool } => Role::Release(self.resource_numbers[*pool]),
+            Kind::Gate { rate, depth, room: _ } => {
                 let timer = self.engine.add_timer(Event::Gate(self.engine.gates.len() as u32));
                 Role::Gate(append(&mut self.engine.gates, Gate::new(timer, *rate, *depth)))
             }
-            Service::Cache(settings) => {
+            Kind::Cache(settings) => {
                 let cache = self.cache(node, settings);
                 Role::Cache(append(&mut self.engine.caches, cache))
             }
-            Service::Pool { .. } | Service::Region(_) => Role::Resource,
+            Kind::Pool { .. } | Kind::Region(_) => Role::Resource,
         }
     }
 
     fn cache(&self, node: usize, settings: &check::CacheSettings) -> Cache {
         let model = self.plan.model;
-        let requests = |(class, stop): (usize, &ClassAtNode)| {
-            let lookup = settings.lookups[class].as_ref().filter(|_| !stop.becomes.is_empty())?;
-            let lanes = [lookup.on_hit, lookup.on_miss].map(|class| self.plan.lane(node, class) as u32);
+        let requests = |(class, at_node): (usize, &ClassAtNode)| {
+            let lookup = settings.lookups[class].as_ref().filter(|_| !at_node.becomes.is_empty())?;
+            let node_classes = [lookup.on_hit, lookup.on_miss].map(|class| self.plan.node_class(node, class) as u32);
             let stream = self.stream(node, &model.classes[class].name, Purpose::Switch);
-            Some(Requests::new(lookup.popularity.clone(), lanes, stream))
+            Some(Requests::new(lookup.popularity.clone(), node_classes, stream))
         };
         let (requests, stream) = (model.nodes[node].classes().map(requests), self.stream(node, "", Purpose::Choice));
         Cache::new(settings.clone(), requests.collect(), model.settings.horizon.is_none(), stream)
     }
 
-    /// From 0: how many of the priorities that a station tells apart are above a class's.
+    /// The number of distinct priorities above the class's at a station, or 0 if the station ignores priorities.
     pub(super) fn rank(&self, node: usize, class: usize) -> u16 {
         let (model, node) = (self.plan.model, &self.plan.model.nodes[node]);
         if !node.by_priority() {
@@ -101,94 +90,85 @@ impl Compiler<'_> {
 
     fn add_station(&mut self, node: usize, settings: Option<&check::Station>) -> Role {
         let resolved = &self.plan.model.nodes[node];
-        let discipline = resolved.classes().next().map(|(_, stop)| stop.discipline).unwrap_or_default();
+        let discipline = resolved.classes().next().map(|(_, at_node)| at_node.discipline).unwrap_or_default();
         let timer = self.engine.events.len();
         let (role, event) = match (settings.filter(|_| discipline.shares()), self.plan.is_plain_station(node)) {
             (Some(settings), true) => {
-                let index = append(&mut self.engine.sharing, Sharing::new(timer, settings.clone()));
-                (Role::Shared(index), Event::SharedServiceEnd(index))
+                let index = append(&mut self.engine.sharing, PlainSharing::new(timer, settings.clone()));
+                (Role::PlainSharing(index), Event::SharedServiceEnd(index))
             }
             (Some(settings), false) => {
-                let shares = resolved.classes().map(|(class, stop)| Share::new(self.rank(node, class), stop.weight));
-                let station = Weighted::new(node, timer, settings.clone(), discipline, shares.collect());
+                let shares = resolved.classes().map(|(class, it)| SharingClass::new(self.rank(node, class), it.weight));
+                let mut station = WeightedSharing::new(node, timer, settings.clone(), discipline);
+                station.classes = shares.collect();
                 let index = append(&mut self.engine.weighted, station);
                 (Role::Weighted(index), Event::Weighted(index))
             }
             (None, true) => {
-                let lines = resolved.classes().map(|(class, _)| self.rank(node, class)).max().unwrap_or(0) + 1;
-                let servers = Servers::new(timer, settings.map_or(u32::MAX, |station| station.servers), lines.into());
-                let index = append(&mut self.engine.servers, servers);
-                (Role::Served(index), Event::ServiceEnd(index))
+                let queues = resolved.classes().map(|(class, _)| self.rank(node, class)).max().unwrap_or(0) + 1;
+                let servers = PlainStation::new(timer, settings.map_or(u32::MAX, |it| it.servers), queues.into());
+                let index = append(&mut self.engine.plain_stations, servers);
+                (Role::PlainStation(index), Event::ServiceEnd(index))
             }
             (None, false) => {
-                let lines = resolved.classes().map(|(class, stop)| self.class_line(node, class, stop)).collect();
-                let switchovers = settings.iter().flat_map(|station| &station.switchovers).enumerate();
-                let switchovers = switchovers
-                    .map(|(index, (.., time))| self.sampler(time, node, &index.to_string(), Purpose::Switchover));
+                let queues = resolved.classes().map(|(class, it)| self.class_queue(node, class, it)).collect();
                 let stream = self.stream(node, "", Purpose::Choice);
-                let mut station =
-                    Station::new((node, timer), settings, discipline, lines, switchovers.collect(), stream);
-                station.may_be_held = self.plan.may_be_held(node);
+                let mut station = Station::new((node, timer), settings, discipline, queues, stream);
+                station.may_be_blocked = self.plan.may_be_blocked(node);
                 let index = append(&mut self.engine.stations, station);
                 (Role::Station(index), Event::Station(index))
             }
         };
         self.engine.add_timer(event);
-        if let (Role::Weighted(station), Some(table)) =
-            (role, settings.and_then(|station| station.weight_control.clone()))
-        {
-            let timer = self.engine.add_timer(Event::Control(self.engine.controllers.len() as u32));
-            self.engine.controllers.push(Controller {
-                station: station as usize,
-                timer,
-                table,
-                periods: 0,
-                departed: 0.0,
-            });
-        }
-        if let Some(rule) = settings.and_then(|station| station.vacation.as_ref()) {
-            let index = self.engine.vacations.len();
-            let timer = self.engine.add_timer(Event::VacationEnd(index as u32));
-            let time = self.sampler(&rule.time, node, "", Purpose::Vacation);
-            self.engine.vacations.push(Vacations::new(node, timer, rule, time));
-            match role {
-                Role::Weighted(station) => self.engine.weighted[station as usize].vacations = Some(index),
-                Role::Station(station) => self.engine.stations[station as usize].vacations = Some(index),
-                _ => unreachable!("a station with vacations is not a plain one"),
-            }
-        }
-        if let Some(station) = settings.filter(|station| station.breakdown.is_some() || station.shifts.is_some()) {
-            let breakdowns = station.breakdown.as_ref().map(|breakdown| Breakdowns {
-                uptime: self.sampler(&breakdown.uptime, node, "", Purpose::Uptime),
-                repair: self.sampler(&breakdown.repair, node, "", Purpose::Repair),
-                together: breakdown.together,
-            });
-            let timer = self.engine.add_timer(Event::Crew(self.engine.crews.len() as u32));
-            self.engine.crews.push(Crew::new(
-                node,
-                timer,
-                station.servers as usize,
-                breakdowns,
-                station.shifts.clone(),
-            ));
-        }
+        settings.into_iter().for_each(|settings| self.add_server_features(node, role, settings));
         role
     }
 
-    fn class_line(&self, node: usize, class: usize, stop: &ClassAtNode) -> ClassLine {
+    /// A field that plain stations don't implement must also make `Plan::is_plain_station` false.
+    fn add_server_features(&mut self, node: usize, role: Role, settings: &check::Station) {
+        // The stations read what is skipped from their own copy of the settings.
+        use check::Station as Settings;
+        check::take_apart!(let Settings { switchovers, weight_control, vacation, breakdown, shifts } = settings; skipping
+            servers, capacity, speeds, priority_first, sharing_limit, time_slice, polling_limit, server_types, assignment);
+        if let Role::Station(station) = role {
+            let sampler = |(index, (.., time)): (usize, &(_, _, _))| {
+                self.sampler(time, node, &index.to_string(), Purpose::Switchover)
+            };
+            self.engine.stations[station as usize].switchovers = switchovers.iter().enumerate().map(sampler).collect();
+        }
+        if let (Role::Weighted(station), Some(table)) = (role, weight_control.clone()) {
+            let timer = self.engine.add_timer(Event::Control(self.engine.controllers.len() as u32));
+            self.engine.controllers.push(WeightController { station, timer, table, periods: 0, departed: 0.0 });
+        }
+        if let Some(VacationRule { ref time, single, after_service }) = *vacation {
+            let timer = self.engine.add_timer(Event::VacationEnd { node: node as u32 });
+            let time = self.sampler(time, node, "", Purpose::Vacation);
+            self.engine.vacations[node] = Some(Vacations { timer, time, single, after_service, may_leave: !single });
+        }
+        if breakdown.is_some() || shifts.is_some() {
+            let breakdowns = breakdown.as_ref().map(|&Breakdown { ref uptime, ref repair, together, restart }| {
+                let uptime = self.sampler(uptime, node, "", Purpose::Uptime);
+                Breakdown { uptime, repair: self.sampler(repair, node, "", Purpose::Repair), together, restart }
+            });
+            let timer = self.engine.add_timer(Event::Availability(self.engine.availabilities.len() as u32));
+            self.engine.availabilities.push(ServerAvailability::new(node, timer, settings, breakdowns));
+        }
+    }
+
+    fn class_queue(&self, node: usize, class: usize, at_node: &ClassAtNode) -> ClassQueue {
         let (resolved, name) = (&self.plan.model.nodes[node], &self.plan.model.classes[class].name);
-        let has_setup = resolved.classes().any(|(_, stop)| stop.setup.is_some());
+        let has_setup = resolved.classes().any(|(_, at_node)| at_node.setup.is_some());
         let own_time = |kind: &check::ServerKind| {
             let time = kind.own_times[class].as_ref()?;
             Some(self.sampler(time, node, &format!("{name}\n{}", kind.name), Purpose::Time))
         };
-        ClassLine {
+        ClassQueue {
             class,
-            discipline: if resolved.station().is_some() { stop.discipline } else { Discipline::FirstCome },
+            discipline: if resolved.station().is_some() { at_node.discipline } else { Discipline::FirstCome },
             rank: self.rank(node, class) + 1,
             waiting: Default::default(),
-            setup: stop.setup.as_ref().map(|time| self.sampler(time, node, name, Purpose::Setup)),
-            switch_off: has_setup.then(|| self.sampler(&stop.switch_off, node, name, Purpose::SwitchOff)),
+            setup: at_node.setup.as_ref().map(|time| self.sampler(time, node, name, Purpose::Setup)),
+            switch_off: has_setup.then(|| self.sampler(&at_node.switch_off, node, name, Purpose::SwitchOff)),
             own_times: resolved.server_types().iter().map(own_time).collect(),
             served: 0.0,
         }
@@ -218,32 +198,27 @@ impl Compiler<'_> {
         net.modes.push(mode);
     }
 
-    fn add_token_needs(&mut self, node: usize, needs: &check::TokenNeeds) {
-        let index = Some(self.engine.net.modes.len());
-        match self.engine.floor.lanes_at(node)[0].role {
-            Role::Station(station) => self.engine.stations[station as usize].mode = index,
-            Role::Weighted(station) => self.engine.weighted[station as usize].mode = index,
-            _ => unreachable!("a station that places feed is not a plain one"),
-        }
+    fn add_token_needs(&mut self, node: usize, TokenNeeds { inputs, resources, inhibitors }: &TokenNeeds) {
+        self.engine.state.nodes[node].mode = Some(self.engine.net.modes.len() as u32);
         self.add_mode(Mode {
             node,
             is_station: true,
             region: self.region_of(node),
             servers: u32::MAX,
-            inputs: self.places(&needs.inputs),
-            resources: self.places(&needs.resources),
-            inhibitors: self.places(&needs.inhibitors),
+            inputs: self.places(inputs),
+            resources: self.places(resources),
+            inhibitors: self.places(inhibitors),
             ..Mode::default()
         });
     }
 
-    fn lane_of(&self, arc: &Tokens) -> Option<usize> {
-        self.plan.lanes_of(Some(arc.node), Some(arc.class)).next()
+    fn node_class_of(&self, arc: &Tokens) -> Option<usize> {
+        self.plan.node_classes_of(Some(arc.node), Some(arc.class)).next()
     }
 
     /// An inhibitor may name a class that never comes to its place.
     fn places(&self, arcs: &[Tokens]) -> Vec<(u32, u32)> {
-        let place = |arc: &Tokens| match self.engine.floor.lanes[self.lane_of(arc)?].role {
+        let place = |arc: &Tokens| match self.engine.state.node_classes[self.node_class_of(arc)?].role {
             Role::Place(place) => Some((place, arc.count)),
             _ => None,
         };
@@ -251,22 +226,19 @@ impl Compiler<'_> {
     }
 
     fn mode(&self, node: usize, mode: &FiringMode, rank: u32) -> Mode {
+        let FiringMode { name, time, servers, priority: _, weight, inputs, inhibitors, outputs, can_fire: _ } = mode;
         Mode {
             node,
-            is_station: false,
-            resources: Vec::new(),
             region: self.region_of(node),
-            time: mode.time.as_ref().map(|time| self.sampler(time, node, &mode.name, Purpose::Time)),
-            can_tie: matches!(mode.time, Some(Distribution::Deterministic(_) | Distribution::Trace { .. })),
-            servers: mode.servers.unwrap_or(u32::MAX),
+            time: time.as_ref().map(|time| self.sampler(time, node, name, Purpose::Time)),
+            can_tie: matches!(time, Some(Distribution::Deterministic(_) | Distribution::Trace { .. })),
+            servers: servers.unwrap_or(u32::MAX),
             rank,
-            weight: mode.weight,
-            inputs: self.places(&mode.inputs),
-            inhibitors: self.places(&mode.inhibitors),
-            outputs: mode.outputs.iter().filter_map(|arc| Some((self.lane_of(arc)? as u32, arc.count))).collect(),
-            under_way: Vec::new(),
-            is_stale: false,
-            firings: 0.0,
+            weight: *weight,
+            inputs: self.places(inputs),
+            inhibitors: self.places(inhibitors),
+            outputs: outputs.iter().filter_map(|arc| Some((self.node_class_of(arc)? as u32, arc.count))).collect(),
+            ..Mode::default()
         }
     }
 }

@@ -1,26 +1,23 @@
-//! A station that knows each of its servers: for every discipline but sharing, and for servers that differ, fail,
-//! switch off or are held. Plain stations use `Servers`, which is quicker.
+//! A station that tracks each server: for every discipline but sharing, and for servers that differ, fail, switch off
+//! or are blocked. A station that needs none of this is a `PlainStation`, which is quicker.
 
-mod line;
+mod discipline;
 mod polling;
 mod server;
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
-pub use line::ClassLine;
+pub use discipline::ClassQueue;
 use polling::Poller;
-pub use server::{Server, Task};
+pub use server::{Activity, Server};
 
-use super::calendar::key;
-use super::floor::Floor;
-use super::heap::{Handle, Heap};
-use super::jobs::JobId;
-use super::sums::Meter;
+use super::{FullStation, Handle, Heap, JobId, Meter, ServerAvailability, SimulationState, key};
 use crate::model::Discipline;
 use crate::model::check::{self, ServerKind};
 use crate::sim::random::{Sampler, Stream};
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Station {
     pub node: usize,
     timer: usize,
@@ -28,39 +25,33 @@ pub struct Station {
     discipline: Discipline,
     /// A delay makes servers as it needs them.
     pub is_delay: bool,
-    /// By lane, from the node's first.
-    pub lines: Vec<ClassLine>,
+    /// By `local_class`.
+    pub queues: Vec<ClassQueue>,
     pub servers: Vec<Server>,
-    /// By type: the servers that can take a job, those switched on first, and then the longest idle.
+    /// By server type: the idle servers. Those that are switched on come first, and then the longest idle.
     idle: Vec<Heap<usize>>,
     /// The type whose turn it is.
     turn: usize,
-    switchovers: Vec<Sampler>,
+    pub switchovers: Vec<Sampler>,
     poller: Poller,
-    timers: Heap<Due>,
+    timers: Heap<StationEvent>,
     tickets: u64,
     stream: Stream,
     /// At a delay that is blocked: the servers whose jobs have finished since.
     pub finished: VecDeque<usize>,
-    pub may_be_held: bool,
-    /// No service starts while it is not yet known whether a server will be held.
-    pub is_paused: bool,
+    pub may_be_blocked: bool,
     /// The jobs that are being prepared for or served.
     at_work: u32,
-    /// Its vacations, and the mode that stands for the tokens that it needs.
-    pub vacations: Option<usize>,
-    pub mode: Option<usize>,
-    pub is_away: bool,
     /// The deadline that the total-bandwidth server gave out last.
     last_deadline: f64,
 }
 
-/// In the order that simultaneous ones take.
+/// Simultaneous events run in this order.
 #[derive(Clone, Copy)]
-enum Due {
+enum StationEvent {
     ServiceEnd(usize),
     Prepared(usize),
-    Moved,
+    SwitchoverEnd,
     SwitchOff(usize),
 }
 
@@ -70,169 +61,85 @@ impl Station {
         (node, timer): (usize, usize),
         settings: Option<&check::Station>,
         discipline: Discipline,
-        lines: Vec<ClassLine>,
-        switchovers: Vec<Sampler>,
+        queues: Vec<ClassQueue>,
         stream: Stream,
     ) -> Self {
         let (is_delay, mut settings) = (settings.is_none(), settings.cloned().unwrap_or_default());
         if settings.server_types.is_empty() {
-            let serves = vec![true; lines.last().map_or(0, |line| line.class + 1)];
-            let (name, row_labels, own_times) = Default::default();
-            settings.server_types.push(ServerKind {
-                name,
-                row_labels,
-                servers: settings.servers,
-                speed: 1.0,
-                serves,
-                own_times,
-            });
+            let serves = vec![true; queues.last().map_or(0, |queue| queue.class + 1)];
+            let only_type = ServerKind { servers: settings.servers, speed: 1.0, serves, ..ServerKind::default() };
+            settings.server_types.push(only_type);
         }
-        let starts_off = lines.iter().any(|line| line.setup.is_some());
+        let starts_off = queues.iter().any(|queue| queue.setup.is_some());
         let kinds = settings.server_types.iter().enumerate();
-        let servers =
-            kinds.flat_map(|(kind, of)| (0..of.servers).map(move |_| Server::new(kind, starts_off))).collect();
-        Self {
-            node,
-            timer,
-            discipline,
-            is_delay,
-            lines,
-            servers,
-            idle: vec![Heap::default(); settings.server_types.len()],
-            settings,
-            turn: 0,
-            switchovers,
-            poller: Poller::default(),
-            timers: Heap::default(),
-            tickets: 0,
-            stream,
-            finished: VecDeque::new(),
-            may_be_held: false,
-            is_paused: false,
-            at_work: 0,
-            vacations: None,
-            mode: None,
-            is_away: false,
-            last_deadline: 0.0,
-        }
+        let servers = kinds.flat_map(|(kind, of)| vec![Server::new(kind, starts_off); of.servers as usize]).collect();
+        let idle = vec![Heap::default(); settings.server_types.len()];
+        Self { node, timer, discipline, is_delay, queues, servers, idle, settings, stream, ..Self::default() }
     }
 
-    fn line_of(&self, job: JobId, floor: &Floor) -> usize {
-        (floor.jobs[job].lane - floor.sites[self.node].lanes.start) as usize
-    }
-
-    fn set_timer(&mut self, time: f64, due: Due) -> Handle {
-        let order: u64 = match due {
-            Due::ServiceEnd(_) => 0,
-            Due::Prepared(_) => 1,
-            Due::Moved => 2,
-            Due::SwitchOff(_) => 3,
+    fn set_timer(&mut self, time: f64, event: StationEvent) -> Handle {
+        let order: u64 = match event {
+            StationEvent::ServiceEnd(_) => 0,
+            StationEvent::Prepared(_) => 1,
+            StationEvent::SwitchoverEnd => 2,
+            StationEvent::SwitchOff(_) => 3,
         };
         self.tickets += 1;
-        self.timers.push(key(time, order << 62 | self.tickets), due)
+        self.timers.push(key(time, order << 62 | self.tickets), event)
     }
 
-    /// Takes in a job that has entered the node.
-    pub fn accept(&mut self, job: JobId, floor: &mut Floor) {
-        let line = self.line_of(job, floor);
-        floor.jobs[job].work = if self.lines[line].discipline.by_size() { floor.draw_work(job) } else { f64::NAN };
-        floor.start_patience(job);
-        self.tickets += 1;
-        let key = self.key(line, job, floor);
-        self.enqueue(job, key, floor);
-        self.dispatch(floor);
+    fn enqueue(&mut self, job: JobId, key: u128, state: &mut SimulationState) {
+        let queue = state.local_class(job, self.node);
+        state.jobs[job].handle = self.queues[queue].waiting.push(key, job);
+        state.begin_wait(job);
     }
 
-    fn enqueue(&mut self, job: JobId, key: u128, floor: &mut Floor) {
-        let line = self.line_of(job, floor);
-        floor.jobs[job].place = self.lines[line].waiting.push(key, job);
-        floor.begin_wait(job);
-    }
-
-    pub fn withdraw(&mut self, job: JobId, floor: &mut Floor) {
-        let line = self.line_of(job, floor);
-        self.lines[line].waiting.remove(floor.jobs[job].place);
-        floor.end_wait(job);
-    }
-
-    /// Does what is due. If that ends a service, it gives the server, whose job is still to depart.
-    pub fn ring(&mut self, floor: &mut Floor) -> Option<usize> {
+    /// Handles the next event. If a service ends, returns its server, whose job has yet to depart.
+    pub fn on_timer(&mut self, state: &mut SimulationState) -> Option<usize> {
         match self.timers.remove_at(0).1 {
-            Due::ServiceEnd(server) => {
+            StationEvent::ServiceEnd(server) => {
                 self.servers[server].timer = None;
-                let job = self.stop_work(server, floor);
-                self.servers[server].task = Task::Finished(job);
+                let job = self.stop_work(server, state);
+                self.servers[server].activity = Activity::Finished(job);
                 return Some(server);
             }
-            Due::Prepared(server) => self.begin_service(server, floor),
-            Due::Moved => self.reach_class(),
-            Due::SwitchOff(server) => {
+            StationEvent::Prepared(server) => self.begin_service(server, state),
+            StationEvent::SwitchoverEnd => self.reach_class(),
+            StationEvent::SwitchOff(server) => {
                 (self.servers[server].timer, self.servers[server].is_off) = (None, true);
-                self.review(server, floor);
+                self.refresh(server, state);
             }
         }
         None
     }
 
-    /// Keeps a server whose job of this lane has found no room.
-    pub fn hold(&mut self, server: usize, lane: u32, floor: &mut Floor) {
-        let Task::Finished(job) = self.servers[server].task else { return };
-        self.servers[server].task = Task::Held { job, lane };
-        let lane = &mut floor.lanes[lane as usize];
-        let units = f64::from(lane.extra.units);
-        lane.meter(Meter::Blocked).shift(units, floor.now);
-        floor.sites[self.node].blocked += 1;
+    /// Blocks a server whose finished job found no room. `node_class` is the job's at this station.
+    pub fn block(&mut self, server: usize, node_class: u32, state: &mut SimulationState) {
+        let Activity::Finished(job) = self.servers[server].activity else { return };
+        self.servers[server].activity = Activity::Blocked(job, node_class);
+        self.count_blocked(node_class, 1, state);
+    }
+
+    fn count_blocked(&self, node_class: u32, change: i32, state: &mut SimulationState) {
+        let (node_class, status) = (&mut state.node_classes[node_class as usize], &mut state.nodes[self.node]);
+        let units = f64::from(node_class.extra.units);
+        node_class.meter(Meter::Blocked).shift(f64::from(change) * units, state.now);
+        status.blocked = status.blocked.wrapping_add_signed(change);
     }
 
     /// Frees a server whose job has gone, and those that helped it.
-    pub fn free(&mut self, server: usize, floor: &mut Floor) {
-        if let Task::Held { lane, .. } = self.servers[server].task {
-            let lane = &mut floor.lanes[lane as usize];
-            let units = f64::from(lane.extra.units);
-            lane.meter(Meter::Blocked).shift(-units, floor.now);
-            floor.sites[self.node].blocked -= 1;
+    pub fn free(&mut self, server: usize, state: &mut SimulationState) {
+        if let Activity::Blocked(_, node_class) = self.servers[server].activity {
+            self.count_blocked(node_class, -1, state);
         }
         while let Some(helper) = self.servers[server].helpers.pop() {
-            self.rest(helper, floor);
+            self.make_idle(helper, state);
         }
-        self.rest(server, floor);
+        self.make_idle(server, state);
     }
 
-    /// Starts every service that can start, and sets the station's timer.
-    pub fn dispatch(&mut self, floor: &mut Floor) {
-        if self.is_paused {
-            return;
-        }
-        self.interrupt_beyond_degree(floor);
-        if self.discipline.polls() {
-            self.poll(floor);
-        } else {
-            loop {
-                if self.has_tokens_for_more(floor)
-                    && let Some((line, position)) = self.next_in_line(floor)
-                {
-                    self.start(line, position, floor);
-                } else if let Some(victim) = self.victim(floor) {
-                    self.interrupt(victim, floor);
-                } else {
-                    break;
-                }
-            }
-        }
-        floor.calendar.set(self.timer, self.timers.earliest());
-    }
-
-    fn has_tokens_for_more(&self, floor: &Floor) -> bool {
-        self.at_work < floor.sites[self.node].enabling_degree
-    }
-
-    /// The jobs in service are finished, but no other starts.
-    pub fn set_away(&mut self, is_away: bool, floor: &mut Floor) {
-        self.is_away = is_away;
-        (0..self.servers.len()).for_each(|server| self.review(server, floor));
-        if !is_away {
-            self.dispatch(floor);
-        }
+    fn has_tokens_for_more(&self, state: &SimulationState) -> bool {
+        self.at_work < state.nodes[self.node].enabling_degree
     }
 
     /// Whether no server could take a job.
@@ -240,7 +147,78 @@ impl Station {
         self.idle.iter().all(Heap::is_empty)
     }
 
-    pub fn can_serve(&self, kind: usize, line: usize) -> bool {
-        self.settings.server_types[kind].serves[self.lines[line].class]
+    pub fn can_serve(&self, kind: usize, queue: usize) -> bool {
+        self.settings.server_types[kind].serves[self.queues[queue].class]
+    }
+}
+
+impl FullStation for Station {
+    fn accept(&mut self, job: JobId, state: &mut SimulationState) {
+        let queue = state.local_class(job, self.node);
+        state.jobs[job].work = if self.queues[queue].discipline.by_size() { state.draw_work(job) } else { f64::NAN };
+        state.start_patience(job);
+        self.tickets += 1;
+        let key = self.key(queue, job, state);
+        self.enqueue(job, key, state);
+        self.dispatch(state);
+    }
+
+    fn withdraw(&mut self, job: JobId, state: &mut SimulationState) {
+        let queue = state.local_class(job, self.node);
+        self.queues[queue].waiting.remove(state.jobs[job].handle);
+        state.end_wait(job);
+    }
+
+    fn dispatch(&mut self, state: &mut SimulationState) {
+        if state.nodes[self.node].is_paused {
+            return;
+        }
+        self.interrupt_beyond_degree(state);
+        if self.discipline.polls() {
+            self.poll(state);
+        } else {
+            loop {
+                if self.has_tokens_for_more(state)
+                    && let Some((queue, position)) = self.next_to_serve(state)
+                {
+                    self.start(queue, position, state);
+                } else {
+                    let Some(victim) = self.victim(state) else { break };
+                    self.interrupt(victim, state);
+                }
+            }
+        }
+        state.calendar.set(self.timer, self.timers.earliest());
+    }
+
+    /// A job whose server has failed goes back to wait.
+    fn on_servers_changed(&mut self, servers: &ServerAvailability, changed: Range<usize>, state: &mut SimulationState) {
+        for index in changed {
+            let server = &mut self.servers[index];
+            (server.is_broken, server.is_on_duty) = (servers.is_broken[index], index < servers.on_duty);
+            let lead = if let Activity::Helping(lead) = server.activity { lead } else { index };
+            if let Some(job) = self.servers[lead].job().filter(|_| servers.is_broken[index]) {
+                self.interrupt(lead, state);
+                if self.settings.breakdown.as_ref().is_some_and(|breakdown| breakdown.restart) {
+                    self.restart(job, state);
+                }
+            }
+            self.refresh(index, state);
+        }
+        self.dispatch(state);
+    }
+
+    /// The jobs in service are finished during a vacation, but no other starts.
+    fn on_vacation_change(&mut self, state: &mut SimulationState) {
+        (0..self.servers.len()).for_each(|server| self.refresh(server, state));
+        if !state.nodes[self.node].is_on_vacation {
+            self.dispatch(state);
+        }
+    }
+
+    /// A job that is routed straight back to its station is about to free its own server.
+    fn has_server_for(&self, job: JobId, state: &SimulationState) -> bool {
+        let (status, queue) = (&state.nodes[self.node], state.local_class(job, self.node));
+        !status.is_on_vacation && self.has_tokens_for_more(state) && (status.is_paused || self.can_start(queue, state))
     }
 }

@@ -1,36 +1,27 @@
-//! One server's life: it is chosen, prepares, serves, is interrupted, rests and switches off.
+//! The life cycle of one server: seized, set up, serving, interrupted, idle and switched off.
 
-use std::ops::Range;
-
-use super::{Due, Station};
+use super::{Station, StationEvent};
 use crate::model::Assignment;
-use crate::sim::engine::crew::Crew;
-use crate::sim::engine::floor::Floor;
-use crate::sim::engine::heap::Handle;
-use crate::sim::engine::jobs::JobId;
-use crate::sim::engine::sums::{Meter, TypeSum};
+use crate::sim::engine::{Handle, JobId, Meter, SimulationState, TypeStat};
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Task {
+pub enum Activity {
     #[default]
-    None,
+    Idle,
     /// Setting up, or switching over.
     Preparing(JobId),
     Serving(JobId),
     /// Working with this other server on a job that needs several.
     Helping(usize),
     Finished(JobId),
-    /// Its job, which was of this lane, waits for room at the next node.
-    Held {
-        job: JobId,
-        lane: u32,
-    },
+    /// Its job waits for room at the next node. The number is the job's `node_class` at this station.
+    Blocked(JobId, u32),
 }
 
 #[derive(Clone, Default)]
 pub struct Server {
     pub kind: usize,
-    pub task: Task,
+    pub activity: Activity,
     pub helpers: Vec<usize>,
     pub is_off: bool,
     pub is_broken: bool,
@@ -40,7 +31,7 @@ pub struct Server {
     pub(super) began: f64,
     pub(super) end: f64,
     pub(super) timer: Option<Handle>,
-    /// The line that it served last, and when it finished.
+    /// The queue that it served last, and when it finished.
     last: Option<usize>,
     idle_since: f64,
     idle_entry: Option<Handle>,
@@ -52,74 +43,61 @@ impl Server {
     pub(super) fn new(kind: usize, is_off: bool) -> Self {
         Self { kind, is_off, is_on_duty: true, ..Self::default() }
     }
+
+    /// The job that it is preparing for or serving.
+    pub(super) fn job(&self) -> Option<JobId> {
+        if let Activity::Preparing(job) | Activity::Serving(job) = self.activity { Some(job) } else { None }
+    }
 }
 
 impl Station {
     /// Brings the idle lists and the meters up to date with a server.
-    pub fn review(&mut self, index: usize, floor: &mut Floor) {
-        let server = &mut self.servers[index];
-        let (idle, has_task) = (&mut self.idle[server.kind], server.task != Task::None);
+    pub fn refresh(&mut self, index: usize, state: &mut SimulationState) {
+        let (server, is_away) = (&mut self.servers[index], state.nodes[self.node].is_on_vacation);
+        let (idle, is_engaged) = (&mut self.idle[server.kind], server.activity != Activity::Idle);
         if let Some(entry) = server.idle_entry.take() {
             idle.remove(entry);
         }
-        if !has_task && !server.is_broken && server.is_on_duty && !self.is_away {
+        if !is_engaged && !server.is_broken && server.is_on_duty && !is_away {
             let key = u128::from(server.is_off) << 96 | u128::from(server.idle_since.to_bits()) << 32 | index as u128;
             server.idle_entry = Some(idle.push(key, index));
         }
-        let is_staffed = server.is_on_duty || has_task;
-        let counts = [is_staffed, is_staffed && !server.is_broken && (has_task || !(server.is_off || self.is_away))];
+        let is_staffed = server.is_on_duty || is_engaged;
+        let counts = [is_staffed, is_staffed && !server.is_broken && (is_engaged || !(server.is_off || is_away))];
         let counted = std::mem::replace(&mut server.counted, counts);
         for (which, meter) in [Meter::Staffed, Meter::Active].into_iter().enumerate() {
             if counts[which] != counted[which] {
-                let now = floor.now;
-                floor.site_meter(self.node, meter).shift(if counts[which] { 1.0 } else { -1.0 }, now);
+                let now = state.now;
+                state.node_meter(self.node, meter).shift(if counts[which] { 1.0 } else { -1.0 }, now);
             }
         }
     }
 
-    /// Follows a change in the crew. A job whose server has failed goes back to wait.
-    pub fn staff(&mut self, crew: &Crew, changed: Range<usize>, floor: &mut Floor) {
-        for index in changed {
-            let server = &mut self.servers[index];
-            (server.is_broken, server.is_on_duty) = (crew.is_broken[index], index < crew.on_duty);
-            let lead = if let Task::Helping(lead) = server.task { lead } else { index };
-            if let (true, Task::Preparing(job) | Task::Serving(job)) = (crew.is_broken[index], self.servers[lead].task)
-            {
-                self.interrupt(lead, floor);
-                if self.settings.breakdown.as_ref().is_some_and(|breakdown| breakdown.restart) {
-                    self.restart(job, floor);
-                }
-            }
-            self.review(index, floor);
-        }
-        self.dispatch(floor);
-    }
-
-    /// Gives an idle server that can serve a line this task.
-    fn engage(&mut self, line: usize, task: Task, floor: &mut Floor) -> usize {
+    /// Seizes an idle server that can serve a queue, for this activity.
+    fn seize(&mut self, queue: usize, activity: Activity, state: &mut SimulationState) -> usize {
         if self.is_delay && self.idle[0].is_empty() {
             self.servers.push(Server::new(0, false));
-            self.review(self.servers.len() - 1, floor);
+            self.refresh(self.servers.len() - 1, state);
         }
-        let kind = if self.idle.len() == 1 { 0 } else { self.choose_kind(line, floor) };
+        let kind = if self.idle.len() == 1 { 0 } else { self.choose_kind(queue, state) };
         let (_, index) = self.idle[kind].remove_at(0);
         let server = &mut self.servers[index];
-        (server.task, server.idle_entry) = (task, None);
+        (server.activity, server.idle_entry) = (activity, None);
         if let Some(timer) = server.timer.take() {
             self.timers.remove(timer);
         }
-        self.review(index, floor);
+        self.refresh(index, state);
         index
     }
 
-    fn choose_kind(&mut self, line: usize, floor: &Floor) -> usize {
-        let (types, idle, class) = (&self.settings.server_types, &self.idle, &self.lines[line]);
+    fn choose_kind(&mut self, queue: usize, state: &SimulationState) -> usize {
+        let (types, idle, class) = (&self.settings.server_types, &self.idle, &self.queues[queue]);
         let able = (0..idle.len()).filter(|kind| types[*kind].serves[class.class] && !idle[*kind].is_empty());
         let mean = |kind: usize| {
-            let time = class.own_times[kind].as_ref().unwrap_or(&floor.lanes_at(self.node)[line].time);
+            let time = class.own_times[kind].as_ref().unwrap_or(&state.classes_at(self.node)[queue].time);
             time.mean() / types[kind].speed
         };
-        let flexibility = |kind: usize| self.lines.iter().filter(|line| types[kind].serves[line.class]).count();
+        let flexibility = |kind: usize| self.queues.iter().filter(|queue| types[kind].serves[queue.class]).count();
         let chosen = match self.settings.assignment {
             Assignment::LongestIdle => able.min_by_key(|kind| idle[*kind].first_key()),
             Assignment::Fastest => able.min_by_key(|kind| (mean(*kind).to_bits(), idle[*kind].first_key())),
@@ -136,104 +114,98 @@ impl Station {
         kind
     }
 
-    /// Takes a job from its line to its servers.
-    pub(super) fn start(&mut self, line: usize, position: usize, floor: &mut Floor) {
-        let (now, (key, job)) = (floor.now, self.lines[line].waiting.remove_at(position));
-        floor.end_wait(job);
-        floor.cancel_alarm(job);
-        let lead = self.engage(line, Task::Preparing(job), floor);
-        let (units, mut is_off) = (floor.lane_of(job).extra.units, self.servers[lead].is_off);
+    /// Takes a job from its queue, seizes its servers, and begins the set-up or the service.
+    pub(super) fn start(&mut self, queue: usize, position: usize, state: &mut SimulationState) {
+        let (now, (key, job)) = (state.now, self.queues[queue].waiting.remove_at(position));
+        state.end_wait(job);
+        state.cancel_job_timer(job);
+        let lead = self.seize(queue, Activity::Preparing(job), state);
+        let (units, mut is_off) = (state.node_class_of(job).extra.units, self.servers[lead].is_off);
         for _ in 1..units {
-            let helper = self.engage(line, Task::Helping(lead), floor);
+            let helper = self.seize(queue, Activity::Helping(lead), state);
             is_off |= self.servers[helper].is_off;
             self.servers[lead].helpers.push(helper);
         }
-        if floor.jobs[job].work.is_nan() {
-            let own_time = self.lines[line].own_times.get_mut(self.servers[lead].kind).and_then(Option::as_mut);
-            floor.jobs[job].work = own_time.map_or_else(|| floor.draw_work(job), |time| time.draw(now));
+        if state.jobs[job].work.is_nan() {
+            let own_time = self.queues[queue].own_times.get_mut(self.servers[lead].kind).and_then(Option::as_mut);
+            state.jobs[job].work = own_time.map_or_else(|| state.draw_work(job), |time| time.draw(now));
         }
-        self.count_busy(lead, job, 1, floor);
-        floor.lane_of(job).meter(Meter::Overhead).shift(f64::from(units), now);
+        self.count_busy(lead, job, 1, state);
+        state.node_class_of(job).meter(Meter::Overhead).shift(f64::from(units), now);
 
-        let setup = self.lines[line].setup.as_mut().filter(|_| is_off).map_or(0.0, |setup| setup.draw(now));
-        let last = self.servers[lead].last.filter(|last| *last != line && !self.discipline.polls());
+        let setup = self.queues[queue].setup.as_mut().filter(|_| is_off).map_or(0.0, |setup| setup.draw(now));
+        let last = self.servers[lead].last.filter(|last| *last != queue && !self.discipline.polls());
         let change =
-            last.and_then(|last| self.settings.switchover(Some(self.lines[last].class), self.lines[line].class));
+            last.and_then(|last| self.settings.switchover(Some(self.queues[last].class), self.queues[queue].class));
         let end = now + setup + change.map_or(0.0, |index| self.switchovers[index].draw(now));
         (self.servers[lead].key, self.servers[lead].end) = (key, end);
         if end > now {
-            self.servers[lead].timer = Some(self.set_timer(end, Due::Prepared(lead)));
+            self.servers[lead].timer = Some(self.set_timer(end, StationEvent::Prepared(lead)));
         } else {
-            self.begin_service(lead, floor);
+            self.begin_service(lead, state);
         }
     }
 
-    /// Counts a job and its servers in or out of work.
-    fn count_busy(&mut self, lead: usize, job: JobId, change: i32, floor: &mut Floor) {
+    /// Adds a job and its servers to the busy counts, or removes them if `change` is -1.
+    fn count_busy(&mut self, lead: usize, job: JobId, change: i32, state: &mut SimulationState) {
         self.at_work = self.at_work.wrapping_add_signed(change);
-        let (now, lane) = (floor.now, floor.lane_of(job));
+        let (now, node_class) = (state.now, state.node_class_of(job));
         let helpers = &self.servers[lead].helpers;
-        lane.meter(Meter::Busy).shift(f64::from(change) * (1.0 + helpers.len() as f64), now);
+        node_class.meter(Meter::Busy).shift(f64::from(change) * (1.0 + helpers.len() as f64), now);
         for member in helpers.iter().chain([&lead]) {
-            lane.of_type(self.servers[*member].kind, TypeSum::Busy)
-                .into_iter()
-                .for_each(|busy| busy.shift(change.into(), now));
+            let busy = node_class.of_type(self.servers[*member].kind, TypeStat::Busy);
+            busy.into_iter().for_each(|busy| busy.shift(change.into(), now));
         }
     }
 
-    pub(super) fn begin_service(&mut self, lead: usize, floor: &mut Floor) {
-        let Task::Preparing(job) = self.servers[lead].task else { return };
-        let (now, line, helpers) = (floor.now, self.line_of(job, floor), self.servers[lead].helpers.len());
-        floor.lane_of(job).meter(Meter::Overhead).shift(-1.0 - helpers as f64, now);
+    pub(super) fn begin_service(&mut self, lead: usize, state: &mut SimulationState) {
+        let Activity::Preparing(job) = self.servers[lead].activity else { return };
+        let (now, queue, helpers) = (state.now, state.local_class(job, self.node), self.servers[lead].helpers.len());
+        state.node_class_of(job).meter(Meter::Overhead).shift(-1.0 - helpers as f64, now);
         for member in 0..=helpers {
             let member = self.servers[lead].helpers.get(member).copied().unwrap_or(lead);
-            (self.servers[member].is_off, self.servers[member].last) = (false, Some(line));
+            (self.servers[member].is_off, self.servers[member].last) = (false, Some(queue));
         }
-        let end = now + floor.jobs[job].work / self.settings.server_types[self.servers[lead].kind].speed;
-        let timer = self.set_timer(end, Due::ServiceEnd(lead));
+        let end = now + state.jobs[job].work / self.settings.server_types[self.servers[lead].kind].speed;
+        let timer = self.set_timer(end, StationEvent::ServiceEnd(lead));
         let server = &mut self.servers[lead];
-        (server.task, server.began, server.end, server.timer) = (Task::Serving(job), now, end, Some(timer));
+        (server.activity, server.began, server.end, server.timer) = (Activity::Serving(job), now, end, Some(timer));
     }
 
     /// Stops the meters and the timer of a server at work, and leaves its job with the work that remains.
-    pub(super) fn stop_work(&mut self, lead: usize, floor: &mut Floor) -> JobId {
-        let (server, now) = (&mut self.servers[lead], floor.now);
+    pub(super) fn stop_work(&mut self, lead: usize, state: &mut SimulationState) -> JobId {
+        let (server, now) = (&mut self.servers[lead], state.now);
         let units = 1.0 + server.helpers.len() as f64;
         if let Some(timer) = server.timer.take() {
             self.timers.remove(timer);
         }
-        let job = match server.task {
-            Task::Preparing(job) => {
-                floor.lane_of(job).meter(Meter::Overhead).shift(-units, now);
-                job
-            }
-            Task::Serving(job) => {
-                floor.jobs[job].work = (server.end - now) * self.settings.server_types[server.kind].speed;
-                let (spent, line) = (units * (now - server.began), self.line_of(job, floor));
-                self.lines[line].served += spent;
-                job
-            }
-            _ => unreachable!("only a server at work is stopped"),
-        };
-        self.count_busy(lead, job, -1, floor);
+        let job = server.job().expect("only a server at work is stopped");
+        if let Activity::Serving(_) = server.activity {
+            state.jobs[job].work = (server.end - now) * self.settings.server_types[server.kind].speed;
+            self.queues[state.local_class(job, self.node)].served += units * (now - server.began);
+        } else {
+            state.node_class_of(job).meter(Meter::Overhead).shift(-units, now);
+        }
+        self.count_busy(lead, job, -1, state);
         job
     }
 
-    pub(super) fn interrupt(&mut self, lead: usize, floor: &mut Floor) {
-        let key = self.key_to_resume(lead, floor.now);
-        let job = self.stop_work(lead, floor);
+    pub(super) fn interrupt(&mut self, lead: usize, state: &mut SimulationState) {
+        let key = self.key_to_resume(lead, state.now);
+        let job = self.stop_work(lead, state);
         self.poller.take_back();
-        self.free(lead, floor);
-        self.enqueue(job, key, floor);
+        self.free(lead, state);
+        self.enqueue(job, key, state);
     }
 
-    pub(super) fn rest(&mut self, index: usize, floor: &mut Floor) {
-        let (server, now) = (&mut self.servers[index], floor.now);
-        (server.task, server.idle_since) = (Task::None, now);
-        let switch_off = server.last.filter(|_| !server.is_off).and_then(|line| self.lines[line].switch_off.as_mut());
+    pub(super) fn make_idle(&mut self, index: usize, state: &mut SimulationState) {
+        let (server, now) = (&mut self.servers[index], state.now);
+        (server.activity, server.idle_since) = (Activity::Idle, now);
+        let switch_off =
+            server.last.filter(|_| !server.is_off).and_then(|queue| self.queues[queue].switch_off.as_mut());
         if let Some(idle_time) = switch_off.map(|time| time.draw(now)) {
-            self.servers[index].timer = Some(self.set_timer(now + idle_time, Due::SwitchOff(index)));
+            self.servers[index].timer = Some(self.set_timer(now + idle_time, StationEvent::SwitchOff(index)));
         }
-        self.review(index, floor);
+        self.refresh(index, state);
     }
 }

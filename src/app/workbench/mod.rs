@@ -1,0 +1,256 @@
+//! The whole window: the open models, the gallery, and the dialog in front of them.
+
+mod actions;
+mod browser;
+mod dialogs;
+mod finder;
+mod menus;
+mod presentation;
+mod prompts;
+mod recovery;
+
+use std::path::{Path, PathBuf};
+
+use dialogs::Dialog;
+pub use dialogs::Picker;
+use eframe::egui::{Context, ThemePreference, Ui, ViewportCommand};
+use recovery::Recovery;
+use serde::{Deserialize, Serialize};
+
+use super::command::Command;
+use super::desk::{Desk, View};
+use super::document::Document;
+use super::gallery::{Choice, Gallery};
+use super::theme;
+use super::worker::Worker;
+use crate::files::{self, FileError, Opened};
+use crate::model::Network;
+
+const RECENT_FILES: usize = 8;
+
+/// What is remembered from one start to the next.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Preferences {
+    pub theme: ThemePreference,
+    pub recent: Vec<PathBuf>,
+}
+
+pub struct Workbench {
+    pub desks: Vec<Desk>,
+    /// The desk in front; `None` for the gallery.
+    pub active: Option<usize>,
+    pub dialog: Option<Dialog>,
+    /// Those that a file dialog or a question has come in front of. They come back after it.
+    pub covered: Vec<Dialog>,
+    pub picker: Picker,
+    pub preferences: Preferences,
+    /// The user has asked to quit, and is being asked about each changed model in turn.
+    pub is_quitting: bool,
+    pub is_presenting: bool,
+    /// In the last frame. Escape takes the keyboard from a field before its own frame begins.
+    pub was_typing: bool,
+    pub readers: Vec<(PathBuf, Worker<Result<Opened, FileError>>)>,
+    /// Files that were dragged in, and are still to be opened.
+    dropped: Vec<PathBuf>,
+    pub gallery: Gallery,
+    recovery: Option<Recovery>,
+    desks_opened: u64,
+    title: String,
+}
+
+/// glibc hands a large drawing's triangles back to the system after each frame, and getting the pages again takes longer
+/// than drawing. Once it has freed a block of some size, it keeps all smaller ones (mallopt(3), `M_MMAP_THRESHOLD`).
+fn keep_frame_buffers() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
+}
+
+impl Workbench {
+    pub fn new(context: &eframe::CreationContext, picker: Picker) -> Self {
+        let stored = context.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY));
+        let preferences: Preferences = stored.unwrap_or_default();
+        keep_frame_buffers();
+        theme::install(&context.egui_ctx);
+        context.egui_ctx.set_theme(preferences.theme);
+        Self {
+            desks: Vec::new(),
+            active: None,
+            dialog: None,
+            covered: Vec::new(),
+            picker,
+            preferences,
+            is_quitting: false,
+            is_presenting: false,
+            was_typing: false,
+            readers: Vec::new(),
+            dropped: Vec::new(),
+            gallery: Gallery::new(),
+            recovery: None,
+            desks_opened: 0,
+            title: String::new(),
+        }
+    }
+
+    /// Opens the unsaved models of a window that was killed, and keeps copies of this one's. It comes before any `add`.
+    pub fn recover(&mut self, folder: &Path) {
+        // Without a folder for copies, everything else still works.
+        let Ok((recovery, documents)) = Recovery::start(folder) else { return };
+        self.recovery = Some(recovery);
+        if !documents.is_empty() {
+            let names = crate::model::text::list(documents.iter().map(Document::title));
+            let message = format!(
+                "Kendall was not closed last time. It has reopened {names}, with the changes that were not saved."
+            );
+            self.fail("Your work was recovered", message);
+        }
+        documents.into_iter().for_each(|document| self.add(document));
+    }
+
+    pub fn desk(&self) -> Option<&Desk> {
+        self.desks.get(self.active?)
+    }
+
+    pub fn desk_mut(&mut self) -> Option<&mut Desk> {
+        self.desks.get_mut(self.active?)
+    }
+
+    pub fn add(&mut self, document: Document) {
+        self.desks_opened += 1;
+        self.active = Some(self.desks.len());
+        self.desks.push(Desk::new(self.desks_opened, document));
+    }
+
+    /// In the Workload view of the model in front, or of a new one.
+    pub fn open_log(&mut self, context: &Context, path: PathBuf) {
+        if self.desk().is_none() {
+            self.add(Document::new(Network::default()));
+        }
+        if let Some(desk) = self.desk_mut() {
+            desk.view = View::Workload;
+            desk.workload.open(context, path);
+        }
+    }
+
+    /// Brings a file to the front, reading it first unless it is open already.
+    pub fn open(&mut self, context: &Context, path: PathBuf) {
+        let path = std::fs::canonicalize(&path).unwrap_or(path);
+        if let Some(index) = self.desks.iter().position(|desk| desk.document.path.as_ref() == Some(&path)) {
+            self.active = Some(index);
+        } else if super::workload::is_log(&path) {
+            self.open_log(context, path);
+        } else {
+            self.readers
+                .push((path.clone(), Worker::start(context, move |reporter| reporter.send(files::open(&path)))));
+        }
+    }
+
+    pub fn remember(&mut self, path: PathBuf) {
+        let recent = &mut self.preferences.recent;
+        recent.retain(|known| *known != path);
+        // The preferences are stored as text.
+        if path.to_str().is_some() {
+            recent.insert(0, path);
+        }
+        recent.truncate(RECENT_FILES);
+    }
+
+    fn receive_files(&mut self, context: &Context) {
+        context.input(|input| self.dropped.extend(input.raw.dropped_files.iter().map(|file| file.path().to_owned())));
+        // A dialog saves, discards or edits the model in front, so no other may take its place meanwhile.
+        if self.dialog.is_none() {
+            std::mem::take(&mut self.dropped).into_iter().for_each(|path| self.open(context, path));
+        }
+        // One at a time, so that each failure is seen.
+        while self.dialog.is_none()
+            && let Some(report) = self.readers.first_mut().and_then(|(_, reader)| reader.next())
+        {
+            let (path, _) = self.readers.remove(0);
+            match report.map_err(|fault| fault.to_string()).and_then(|read| read.map_err(|error| error.to_string())) {
+                Ok(mut opened) => {
+                    let swept = opened.swept.take();
+                    self.remember(path.clone());
+                    self.add(Document::from_file(opened, path));
+                    if let Some((desk, points)) = self.desk_mut().zip(swept) {
+                        desk.view = View::WhatIf;
+                        desk.what_if.show_saved(context, &desk.document, points);
+                    }
+                }
+                Err(message) => self.dialog = Some(Dialog::Failure { title: "The file can't be opened", message }),
+            }
+        }
+    }
+
+    fn has_unsaved_work(&self) -> bool {
+        self.desks.iter().any(|desk| desk.document.is_modified())
+            || self.dialog.iter().chain(&self.covered).any(Dialog::holds_work)
+    }
+
+    fn update_title(&mut self, context: &Context) {
+        let title = self.desk().map_or("Kendall".to_owned(), |desk| {
+            format!("{}{} – Kendall", desk.document.title(), if desk.document.is_modified() { " •" } else { "" })
+        });
+        if title != self.title {
+            context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
+            self.title = title;
+        }
+    }
+}
+
+impl eframe::App for Workbench {
+    fn logic(&mut self, context: &Context, _: &mut eframe::Frame) {
+        // Here rather than in `ui`, which doesn't run while the window is minimised.
+        if context.input(|input| input.viewport().close_requested()) && self.has_unsaved_work() {
+            context.send_viewport_cmd(ViewportCommand::CancelClose);
+            context.send_viewport_cmd(ViewportCommand::Minimized(false));
+            self.is_quitting = true;
+        }
+    }
+
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        let context = ui.ctx().clone();
+        self.receive_files(&context);
+        let mut commands: Vec<Command> = Vec::new();
+        if self.dialog.is_none() {
+            commands.extend(Command::pressed(&context));
+        }
+        self.take_paste(&context);
+        let (is_presenting, was_running) = (self.is_presenting, self.desk().map(Desk::is_running));
+        (if is_presenting { Self::presentation_bar } else { Self::top_bar })(self, ui, &mut commands);
+        let show = if is_presenting { Desk::present } else { Desk::show };
+        match self.desk_mut() {
+            Some(desk) => ui.push_id(desk.number, |ui| show(desk, ui, &mut commands)).inner,
+            None => match self.gallery.show(ui, &self.preferences.recent) {
+                Some(Choice::Command(command)) => commands.push(command),
+                Some(Choice::File(path)) => self.open(&context, path),
+                Some(Choice::Sample(network)) => self.add(Document::new(*network)),
+                None => {}
+            },
+        }
+        if let Some(network) = self.desk_mut().and_then(|desk| desk.created.take()) {
+            self.add(Document::new(Network::default()));
+            self.desk_mut().into_iter().for_each(|desk| desk.adopt(network.clone()));
+        }
+        // The button at the top was drawn before the desk heard from its workers.
+        if was_running != self.desk().map(Desk::is_running) {
+            context.request_repaint();
+        }
+        for command in commands {
+            self.perform(command, &context);
+        }
+        self.show_dialog(&context);
+        if self.is_quitting {
+            self.go_on_quitting(&context);
+        }
+        self.was_typing = context.text_edit_focused();
+        self.update_title(&context);
+        self.recovery.iter_mut().for_each(|recovery| recovery.keep_up(&context, &self.desks));
+    }
+
+    fn save(&mut self, storage: &mut dyn eframe::Storage) {
+        eframe::set_value(storage, eframe::APP_KEY, &self.preferences);
+    }
+
+    fn persist_egui_memory(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,139 @@
+//! Percentiles, histograms and distributions of jobs, from the tallies of several stretches.
+
+use super::pool::{Estimate, student};
+use crate::results::{Bin, Histogram, JobCounts, Kind};
+use crate::sim::METHOD;
+use crate::sim::plan::Plan;
+use crate::sim::tallies::{BINS_PER_OCTAVE, JobTally, PackedTimes, Tallies, TimeTally, bin_of, start_of};
+
+/// With fewer times than this on either side of it, a percentile gets no interval.
+const FEWEST_BEYOND: f64 = 10.0;
+/// A histogram for drawing has this many of the tally's bins in one, and no bins below this share of the times.
+const BINS_IN_BAR: usize = BINS_PER_OCTAVE / 8;
+const LEAST_SHARE: f64 = 1e-3;
+
+/// The response times at a node or for the system, of a class or of all.
+pub struct Responses<'a> {
+    /// By stretch.
+    parts: Vec<Vec<&'a PackedTimes>>,
+    all: TimeTally<u64>,
+    /// By bin of `all`: the times up to its end, zeros included.
+    totals: Vec<u64>,
+    count: f64,
+}
+
+impl<'a> Responses<'a> {
+    pub fn new(plan: &Plan, tallies: &[&'a Tallies], node: Option<usize>, class: Option<usize>) -> Self {
+        let classes = class.map_or(0..plan.model.classes.len(), |class| class..class + 1);
+        let chosen: Vec<usize> = match node {
+            Some(_) => plan.node_classes_of(node, class).collect(),
+            None => classes.map(|class| plan.node_classes.len() + class).collect(),
+        };
+        let part = |tallies: &&'a Tallies| chosen.iter().map(|index| &tallies.responses[*index]).collect();
+        let parts: Vec<Vec<&PackedTimes>> = tallies.iter().map(part).collect();
+        let mut all = TimeTally::default();
+        parts.iter().flatten().for_each(|part| all.absorb(part));
+        let mut total = all.zeros;
+        let add = |count: &u64| {
+            total += count;
+            total
+        };
+        let totals = all.bins.iter().map(add).collect();
+        Self { parts, count: total as f64, totals, all }
+    }
+
+    fn count_below(&self, bin: usize) -> u64 {
+        let before = bin.saturating_sub(self.all.first).min(self.totals.len());
+        self.totals[..before].last().copied().unwrap_or(self.all.zeros)
+    }
+
+    fn quantile(&self, level: f64) -> f64 {
+        let (all, rank) = (&self.all, (level * self.count).ceil().clamp(1.0, self.count) as u64);
+        if rank <= all.zeros {
+            return 0.0;
+        }
+        let index = self.totals.partition_point(|total| *total < rank);
+        let bin = all.first + index;
+        let (low, high) = (start_of(bin).max(all.least), start_of(bin + 1).min(all.most));
+        low + (high - low) * ((rank - self.count_below(bin)) as f64 - 0.5) / all.bins[index] as f64
+    }
+
+    /// The error of a value in a bin that is much fuller than its neighbours. Such a bin holds one repeated time, whose
+    /// position within the bin is unknown.
+    fn blur(&self, value: f64) -> f64 {
+        let (all, bin) = (&self.all, bin_of(value));
+        let count = |bin: usize| all.bins.get(bin.wrapping_sub(all.first)).copied().unwrap_or(0);
+        let stands_out = count(bin) > 2 * count(bin - 1).min(count(bin + 1));
+        if stands_out {
+            (value - start_of(bin).max(all.least)).max(start_of(bin + 1).min(all.most) - value)
+        } else {
+            0.0
+        }
+    }
+
+    /// The interval is Woodruff's (1952): one for the share of the times below the percentile, mapped back to times.
+    /// That share's variance comes from how the stretches differ. `quantiles` has Student's t by degrees of freedom.
+    pub fn percentile(&self, level: f64, quantiles: &Quantiles) -> Estimate {
+        if self.count == 0.0 {
+            return Estimate::default();
+        }
+        let value = self.quantile(level);
+        let (bin, below) = (bin_of(value), self.count_below(bin_of(value)) as f64 / self.count);
+        let counted =
+            |part: &Vec<&PackedTimes>, bin: usize| part.iter().map(|tally| tally.count_below(bin)).sum::<u64>() as f64;
+        let counts = self.parts.iter().map(|part| (counted(part, bin), counted(part, usize::MAX)));
+        let squares: Vec<f64> =
+            counts.filter(|(_, all)| *all > 0.0).map(|(some, all)| (some - below * all).powi(2) / all).collect();
+        let observations = self.count * level.min(1.0 - level);
+        let precision =
+            quantiles.of(squares.len() - 1).filter(|_| observations >= FEWEST_BEYOND && value > 0.0).map(|quantile| {
+                let half_width =
+                    quantile * (squares.iter().sum::<f64>() / (squares.len() - 1) as f64 / self.count).sqrt();
+                let by_chance =
+                    (self.quantile(level + half_width) - value).max(value - self.quantile(level - half_width));
+                by_chance.max(self.blur(value)) / value
+            });
+        Estimate { value: Some(value), precision, observations, ..Estimate::default() }
+    }
+
+    pub fn histogram(&self, node: Option<String>, class: Option<String>) -> Option<Histogram> {
+        let all = &self.all;
+        let mut bins =
+            Vec::from_iter((all.zeros > 0).then(|| Bin { low: 0.0, high: 0.0, share: all.zeros as f64 / self.count }));
+        let (mut low, mut share, mut is_first) = (all.least, 0.0, true);
+        for (first, counts) in (all.first..).step_by(BINS_IN_BAR).zip(all.bins.chunks(BINS_IN_BAR)) {
+            let high = start_of(first + BINS_IN_BAR);
+            share += counts.iter().sum::<u64>() as f64 / self.count;
+            if is_first && share < LEAST_SHARE && high <= all.most {
+                continue;
+            } else if share > 0.0 {
+                // A constant time still needs a width to be drawn with.
+                bins.push(Bin { low: if is_first { low.min(start_of(first)) } else { low }, high, share });
+            }
+            (low, share, is_first) = (high, 0.0, false);
+        }
+        (!bins.is_empty()).then_some(Histogram { node, class, observations: self.count as u64, bins })
+    }
+}
+
+/// Student's t by degrees of freedom, each worked out once.
+pub struct Quantiles(Vec<std::sync::OnceLock<Option<f64>>>, f64);
+
+impl Quantiles {
+    pub fn new(most_freedom: usize, confidence: f64) -> Self {
+        Self(vec![Default::default(); most_freedom + 1], confidence)
+    }
+
+    pub fn of(&self, freedom: usize) -> Option<f64> {
+        *self.0[freedom].get_or_init(|| student(freedom as f64, self.1))
+    }
+}
+
+pub fn job_counts(plan: &Plan, tallies: &[&Tallies], node: usize) -> Option<JobCounts> {
+    let mut all = JobTally::default();
+    tallies.iter().for_each(|tallies| all.absorb(&tallies.jobs[node]));
+    let total: f64 = all.times.iter().sum();
+    let seen = all.times.iter().rposition(|time| *time > 0.0)? + 1;
+    let probabilities = all.times[..seen.min(JobTally::LONGEST - 1)].iter().map(|time| time / total).collect();
+    Some(JobCounts { method: METHOD, kind: Kind::Simulated, node: plan.model.nodes[node].name.clone(), probabilities })
+}

@@ -1,0 +1,191 @@
+//! Queueing disciplines: which job is served next, and which is preempted.
+
+use super::{Activity, Station};
+use crate::model::Discipline;
+use crate::sim::engine::{Heap, JobId, SimulationState};
+use crate::sim::random::Sampler;
+
+/// A job's key is its rank, then the discipline's measure of it, then a sequence number, its ticket. The smallest key
+/// is served first.
+const TICKET_BITS: u32 = 48;
+const RANK_SHIFT: u32 = TICKET_BITS + 64;
+const TICKETS: u128 = (1 << TICKET_BITS) - 1;
+
+/// A floor on a total-bandwidth server's share. A share of 0 early in a run would make all later deadlines infinite.
+const LEAST_BANDWIDTH: f64 = 0.01;
+
+/// One class at a station.
+#[derive(Clone)]
+pub struct ClassQueue {
+    pub class: usize,
+    pub discipline: Discipline,
+    /// From 1, by priority. Rank 0 is for jobs that a breakdown has interrupted.
+    pub rank: u16,
+    pub waiting: Heap<JobId>,
+    pub setup: Option<Sampler>,
+    /// `None` unless the station has set-ups.
+    pub switch_off: Option<Sampler>,
+    /// By type of server.
+    pub own_times: Vec<Option<Sampler>>,
+    /// The server time that it has had since the start of the run.
+    pub served: f64,
+}
+
+impl ClassQueue {
+    fn key(&self, id: JobId, ticket: u64, state: &SimulationState) -> u128 {
+        let job = &state.jobs[id];
+        let node_class = &state.node_classes[job.node_class as usize];
+        let measure = match self.discipline {
+            Discipline::ShortestJob | Discipline::ShortestRemaining => job.work.to_bits(),
+            Discipline::LongestJob => !job.work.to_bits(),
+            Discipline::ShortestExpected => node_class.extra.mean_service.to_bits(),
+            Discipline::LongestExpected => !node_class.extra.mean_service.to_bits(),
+            discipline if discipline.by_deadline() => {
+                let overall = state.classes[self.class].deadline.map(|deadline| job.started + deadline);
+                let here = node_class.extra.deadline.map(|deadline| job.arrived + deadline);
+                here.or(overall).unwrap_or(f64::INFINITY).to_bits()
+            }
+            _ => 0,
+        };
+        // Tickets count from the middle of their range, so that last-come jobs can count down and go before all others.
+        let middle = 1 << (TICKET_BITS - 1);
+        let ticket = if self.discipline.newest_first() { middle - ticket } else { middle + ticket };
+        u128::from(self.rank) << RANK_SHIFT | u128::from(measure) << TICKET_BITS | u128::from(ticket)
+    }
+}
+
+/// Whether a first-come job with this key came before that ticket was given out.
+pub fn came_before(key: u128, ticket: u64) -> bool {
+    key & TICKETS <= (1 << (TICKET_BITS - 1)) + u128::from(ticket)
+}
+
+/// A key with another measure: the work that is left, or a deadline.
+fn with_measure(key: u128, measure: f64) -> u128 {
+    key & !(u128::from(u64::MAX) << TICKET_BITS) | u128::from(measure.to_bits()) << TICKET_BITS
+}
+
+impl Station {
+    /// The key of an arriving job. Under a total-bandwidth server, its deadline is when the capacity left by higher
+    /// priorities would finish it, after the previous job (Spuri and Buttazzo, 1996).
+    pub(super) fn key(&mut self, queue: usize, job: JobId, state: &SimulationState) -> u128 {
+        let key = self.queues[queue].key(job, self.tickets, state);
+        if self.queues[queue].discipline != Discipline::TotalBandwidth {
+            return key;
+        }
+        let priority = |queue: &ClassQueue| state.classes[queue.class].priority;
+        let higher = self.queues.iter().filter(|other| priority(other) > priority(&self.queues[queue]));
+        let used = higher.map(|queue| queue.served).sum::<f64>() / (state.now * self.servers.len() as f64);
+        let bandwidth = if used > 0.0 { (1.0 - used).max(LEAST_BANDWIDTH) } else { 1.0 };
+        self.last_deadline = self.last_deadline.max(state.now) + state.jobs[job].work / bandwidth;
+        with_measure(key, self.last_deadline)
+    }
+
+    /// Preempts the jobs with the largest keys, until no more are in service than the tokens allow.
+    pub(super) fn interrupt_beyond_degree(&mut self, state: &mut SimulationState) {
+        while self.at_work > state.nodes[self.node].enabling_degree {
+            let at_work = (0..self.servers.len()).filter(|server| self.servers[*server].job().is_some());
+            let last = at_work.max_by_key(|server| self.key_in_service(*server, state.now));
+            self.interrupt(last.expect("a job is at work"), state);
+        }
+    }
+
+    /// Moves a waiting job to another place in its queue.
+    fn rekey(&mut self, job: JobId, change: impl FnOnce(u128) -> u128, state: &mut SimulationState) {
+        let queue = state.local_class(job, self.node);
+        let waiting = &mut self.queues[queue].waiting;
+        let (key, _) = waiting.remove(state.jobs[job].handle);
+        state.jobs[job].handle = waiting.push(change(key), job);
+    }
+
+    /// Restarts an interrupted job with a new service time. The time is drawn now only if the job's key depends on it.
+    pub(super) fn restart(&mut self, job: JobId, state: &mut SimulationState) {
+        state.jobs[job].work = f64::NAN;
+        if self.discipline == Discipline::ShortestRemaining {
+            let work = state.draw_work(job);
+            state.jobs[job].work = work;
+            self.rekey(job, |key| with_measure(key, work), state);
+        }
+    }
+
+    fn idle_for(&self, queue: usize) -> usize {
+        let able = self.idle.iter().enumerate().filter(|(kind, _)| self.can_serve(*kind, queue));
+        if self.is_delay { usize::MAX } else { able.map(|(_, idle)| idle.len()).sum() }
+    }
+
+    pub(super) fn can_start(&self, queue: usize, state: &SimulationState) -> bool {
+        self.idle_for(queue) >= state.classes_at(self.node)[queue].extra.units as usize
+    }
+
+    /// Whether a job with this key is picked at random. An interrupted job, or one that was already picked, is not.
+    fn is_in_random_order(&self, key: u128) -> bool {
+        self.discipline == Discipline::RandomOrder && key >> RANK_SHIFT > 0 && key & TICKETS > 0
+    }
+
+    /// Whether a waiting job with this key keeps every job with a larger key from starting.
+    pub fn holds_up_others(&self, queue: usize, key: u128) -> bool {
+        !self.is_in_random_order(key) && (0..self.idle.len()).all(|kind| self.can_serve(kind, queue))
+    }
+
+    /// The queue and position of the job to start now. A job that waits for several servers is not overtaken.
+    pub(super) fn next_to_serve(&mut self, state: &mut SimulationState) -> Option<(usize, usize)> {
+        let first_key = |queue: usize| self.queues[queue].waiting.first_key().filter(|_| self.idle_for(queue) > 0);
+        let candidates = (0..self.queues.len()).filter_map(|queue| Some((first_key(queue)?, queue)));
+        let (key, mut queue) = candidates.clone().min()?;
+        let mut position = 0;
+        if self.is_in_random_order(key) {
+            let equals = |queue: usize| match first_key(queue) {
+                Some(other) if other >> RANK_SHIFT == key >> RANK_SHIFT => self.queues[queue].waiting.len(),
+                _ => 0,
+            };
+            let mut stream = self.stream.clone();
+            (queue, position) = (0, stream.below((0..self.queues.len()).map(equals).sum()));
+            while position >= equals(queue) {
+                (queue, position) = (queue + 1, position - equals(queue));
+            }
+            self.stream = stream;
+        }
+        let can_start = self.can_start(queue, state);
+        if !can_start && self.is_in_random_order(key) {
+            // A ticket of zero keeps the picked job first in its rank.
+            self.rekey(self.queues[queue].waiting.item_at(position), |key| key & !TICKETS, state);
+        }
+        can_start.then_some((queue, position))
+    }
+
+    /// The key that a server's job would wait with now.
+    pub(super) fn key_in_service(&self, server: usize, now: f64) -> u128 {
+        let server = &self.servers[server];
+        let has_progressed = || matches!(server.activity, Activity::Serving(_)) && server.began < now;
+        if self.discipline == Discipline::ShortestRemaining && has_progressed() {
+            with_measure(server.key, (server.end - now) * self.settings.server_types[server.kind].speed)
+        } else {
+            server.key
+        }
+    }
+
+    /// The key of an interrupted job. Without preemption, it resumes before any other job starts.
+    pub(super) fn key_to_resume(&self, server: usize, now: f64) -> u128 {
+        let key = self.key_in_service(server, now);
+        if self.discipline.preempts() { key } else { key & ((1 << RANK_SHIFT) - 1) }
+    }
+
+    /// A server whose job a waiting job preempts. A job that ends at this instant is never preempted.
+    pub(super) fn victim(&self, state: &SimulationState) -> Option<usize> {
+        if !self.discipline.preempts() || state.nodes[self.node].is_on_vacation {
+            return None;
+        }
+        let victim_of = |queue: usize| {
+            let claim = self.queues[queue].waiting.first_key()?;
+            let can_yield = |(_, server): &(usize, &super::Server)| {
+                server.job().is_some()
+                    && server.end > state.now
+                    && server.is_on_duty
+                    && self.can_serve(server.kind, queue)
+            };
+            let yielding = self.servers.iter().enumerate().filter(can_yield);
+            let (key, server) = yielding.map(|(server, _)| (self.key_in_service(server, state.now), server)).max()?;
+            (claim < key).then_some((claim, server))
+        };
+        (0..self.queues.len()).filter_map(victim_of).min().map(|(_, server)| server)
+    }
+}
