@@ -2,7 +2,7 @@
 
 use emath::{Pos2, Rect, TSTransform};
 
-use super::{Anchor, Ink, Label, Outline, Pen, Shape, Spot, Text, font};
+use super::{Anchor, Ink, Label, Outline, Pen, Position, Shape, Text, font};
 
 /// Smaller text can't be read, and is left out.
 const LEAST_TEXT: f32 = 6.0;
@@ -30,7 +30,7 @@ impl DisplayList {
         Self { shapes: Vec::new(), labels: Vec::new(), transform, visible }
     }
 
-    pub(super) fn spots(&self, points: impl IntoIterator<Item = Pos2>) -> Vec<Spot> {
+    pub(super) fn spots(&self, points: impl IntoIterator<Item = Pos2>) -> Vec<Position> {
         points.into_iter().map(|point| (self.transform * point).into()).collect()
     }
 

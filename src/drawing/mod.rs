@@ -19,7 +19,7 @@ use emath::{Pos2, Vec2, pos2, vec2};
 pub use figure::{ANSWER_LINE, Figure, has_load, shown_measure};
 pub use paint::{ANSWER, Detail, Emphasis, Label, Reading, Style, answer_ink};
 pub use scene::Scene;
-pub use shape::{Anchor, Dash, Ink, Outline, Pen, Shape, Spot, Text};
+pub use shape::{Anchor, Dash, Ink, Outline, Pen, Position, Shape, Text};
 pub use symbol::Symbol;
 pub use wire::{Arrow, Wire};
 

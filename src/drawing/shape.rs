@@ -5,7 +5,7 @@ use emath::{Pos2, Rect, vec2};
 use super::font;
 use crate::model::text::printable;
 
-pub type Spot = [f32; 2];
+pub type Position = [f32; 2];
 
 /// A colour by its purpose, so that each theme of the window can give its own.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,14 +52,14 @@ pub struct Pen {
 
 #[derive(Clone, Debug)]
 pub enum Outline {
-    Open(Vec<Spot>),
+    Open(Vec<Position>),
     /// Convex, if the window is to fill it.
-    Closed(Vec<Spot>),
-    Circle(Spot, f32),
+    Closed(Vec<Position>),
+    Circle(Position, f32),
     /// With the radius of its corners.
     Rounded(Rect, f32),
     /// The area between two lines, given as pairs of their points.
-    Ribbon(Vec<[Spot; 2]>),
+    Ribbon(Vec<[Position; 2]>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,7 +73,7 @@ pub enum Anchor {
 #[derive(Clone, Debug)]
 pub struct Text {
     /// Half-way up its capitals.
-    pub at: Spot,
+    pub at: Position,
     pub anchor: Anchor,
     pub text: String,
     pub size: f32,
@@ -108,13 +108,13 @@ impl Pen {
 }
 
 impl Outline {
-    pub fn rectangle([left, top]: Spot, [right, bottom]: Spot) -> Self {
+    pub fn rectangle([left, top]: Position, [right, bottom]: Position) -> Self {
         Self::Closed(vec![[left, top], [right, top], [right, bottom], [left, bottom]])
     }
 }
 
 impl Text {
-    pub fn new(at: Spot, anchor: Anchor, text: &str, size: f32, ink: Ink) -> Self {
+    pub fn new(at: Position, anchor: Anchor, text: &str, size: f32, ink: Ink) -> Self {
         let text = if text.contains(char::is_control) { printable(text) } else { text.to_owned() };
         Self { at, anchor, text, size, ink, is_bold: false, is_turned: false }
     }
@@ -124,7 +124,7 @@ impl Text {
     }
 
     /// From `at` to the start of its baseline, along and across the text.
-    pub fn offset(&self) -> Spot {
+    pub fn offset(&self) -> Position {
         let before = match self.anchor {
             Anchor::Start => 0.0,
             Anchor::Middle => 0.5,
@@ -141,7 +141,7 @@ impl Text {
 }
 
 impl Shape {
-    pub fn line(from: Spot, to: Spot, pen: Pen) -> Self {
+    pub fn line(from: Position, to: Position, pen: Pen) -> Self {
         Self::Stroke(Outline::Open(vec![from, to]), pen)
     }
 }

@@ -64,6 +64,6 @@ pub use queue::{
 };
 pub use resource::{Acquire, ClassGroup, Pool, Region, Release};
 pub use routing::{Basis, LoadRoute, Routing, SwitchRoute};
-pub use schedule::{Pace, Profile, Schedule};
+pub use schedule::{Profile, RateSchedule, Schedule};
 pub use settings::SimulationSettings;
 pub use sweep::{Axis, RangeError, Sweep, Values};

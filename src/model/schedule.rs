@@ -34,7 +34,7 @@ pub enum Profile {
 
 /// A `Profile` with its numbers worked out.
 #[derive(Clone, Debug)]
-pub enum Pace {
+pub enum RateSchedule {
     Steps(Schedule<f64>),
     Formula { factor: Function, period: Option<f64> },
 }
@@ -136,17 +136,17 @@ impl Profile {
         }
     }
 
-    pub fn resolve(&self, scope: &Scope, horizon: Option<f64>) -> Result<Pace, FieldError> {
+    pub fn resolve(&self, scope: &Scope, horizon: Option<f64>) -> Result<RateSchedule, FieldError> {
         match self {
             Self::Steps { steps, period } => Schedule { steps: steps.clone(), period: period.clone() }
                 .resolve(scope, |factor| scope.at_least_zero(factor))
-                .map(Pace::Steps),
+                .map(RateSchedule::Steps),
             Self::Formula { factor, period: field } => {
                 let (factor, period) = (scope.function(factor, Self::TIME)?, period(field, scope)?);
                 for time in sample_times(period.or(horizon).unwrap_or(0.0)) {
-                    Pace::checked(factor.at(time), time)?;
+                    RateSchedule::checked(factor.at(time), time)?;
                 }
-                Ok(Pace::Formula { factor, period })
+                Ok(RateSchedule::Formula { factor, period })
             }
         }
     }
@@ -156,7 +156,7 @@ fn sample_times(span: f64) -> impl ExactSizeIterator<Item = f64> {
     (0..512).map(move |step| span * (f64::from(step) + 0.5) / 512.0)
 }
 
-impl Pace {
+impl RateSchedule {
     pub fn checked(factor: f64, time: f64) -> Result<f64, FieldError> {
         let is_usable = factor > -1e-12 && factor.is_finite();
         if is_usable { Ok(factor.max(0.0)) } else { Err(FieldError::RateFactor { factor, time }) }

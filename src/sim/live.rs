@@ -1,6 +1,6 @@
 //! One replication that the caller drives and watches, event by event, for animations.
 
-use super::engine::{Engine, Move, NodeState};
+use super::engine::{Engine, NodeState, TraceEvent};
 use super::plan::Plan;
 use super::termination::{Termination, Watchdog, deadlock_note};
 use crate::model::check::Resolved;
@@ -59,7 +59,7 @@ impl Live {
     }
 
     /// What has happened since the last call, in order.
-    pub fn take_moves(&mut self) -> Vec<Move> {
+    pub fn take_moves(&mut self) -> Vec<TraceEvent> {
         self.engine.take_moves()
     }
 
@@ -83,7 +83,7 @@ mod tests {
     use crate::model::Measure;
     use crate::results::Results;
     use crate::sim::analysis::pool::AfterWarmup;
-    use crate::sim::engine::{Fate, Happening, ServerState};
+    use crate::sim::engine::{EventKind, JobOutcome, ServerState};
     use crate::sim::history::History;
     use crate::sim::report::{Analyzer, Outcome, RunSummary};
     use crate::sim::{Control, LogRecord, simulate, write_logs};
@@ -118,11 +118,11 @@ mod tests {
         assert!(live.advance_to(12.5, u64::MAX));
         let moves = live.take_moves();
         let story = |job| Vec::from_iter(moves.iter().filter(|it| it.job == job).map(|it| (it.time, it.node, it.what)));
-        let arrived = |waited: f64| Happening::Arrived { waited };
-        let done = Happening::Ended(Fate::Done);
-        assert_eq!(story(2)[..2], [(4.0, 0, Happening::Born), (4.0, 1, arrived(0.0))]);
+        let arrived = |waited: f64| EventKind::Arrived { waited };
+        let done = EventKind::Ended(JobOutcome::Done);
+        assert_eq!(story(2)[..2], [(4.0, 0, EventKind::Born), (4.0, 1, arrived(0.0))]);
         assert_eq!(story(2)[2..], [(12.0, 2, arrived(3.0)), (12.0, 3, arrived(0.0)), (12.0, 3, done)]);
-        assert_eq!(story(3).last(), Some(&(6.0, 1, Happening::Ended(Fate::Dropped))));
+        assert_eq!(story(3).last(), Some(&(6.0, 1, EventKind::Ended(JobOutcome::Dropped))));
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::engine::{Engine, Happening, Move};
+use super::engine::{Engine, EventKind, TraceEvent};
 use super::plan::Plan;
 use super::termination::Watchdog;
 use crate::model::check::{Resolved, ResolvedKind};
@@ -37,8 +37,8 @@ pub fn write_logs<E>(
     let mut last: HashMap<(usize, Option<usize>), f64> = HashMap::new();
     while !is_done && !cancel.load(Ordering::Relaxed) {
         is_done = watchdog.run_slice(&mut engine, until, model).unwrap_or(true);
-        for Move { time, job, class, from, node, what } in engine.take_moves() {
-            if let (Some(class), Some(logger), Happening::Arrived { .. }) = (classes.remove(&job), from, what) {
+        for TraceEvent { time, job, class, from, node, what } in engine.take_moves() {
+            if let (Some(class), Some(logger), EventKind::Arrived { .. }) = (classes.remove(&job), from, what) {
                 let mut since = |class: Option<usize>| time - last.insert((logger, class), time).unwrap_or(0.0);
                 sink(LogRecord {
                     file: file(logger).map_or("", String::as_str),
@@ -50,7 +50,7 @@ pub fn write_logs<E>(
                     since_any_class: since(None),
                 })?;
             }
-            if file(node).is_some() && !matches!(what, Happening::Ended(_)) {
+            if file(node).is_some() && !matches!(what, EventKind::Ended(_)) {
                 classes.insert(job, class);
             }
         }

@@ -23,7 +23,7 @@ mod termination;
 mod timing;
 mod transient;
 
-pub use engine::{Fate, Happening, JobTag, Move, NodeState, ServerState};
+pub use engine::{EventKind, JobOutcome, JobTag, NodeState, ServerState, TraceEvent};
 pub use live::Live;
 pub use logs::{LogRecord, write_logs};
 pub use plan::objections;

@@ -131,7 +131,7 @@ impl Analyzer<'_> {
     pub(super) fn warmup_note(&self, outcomes: &[Outcome]) -> Option<Note> {
         let message = "The end of the warm-up was not seen, so the means still depend on how the run started. \
                        Simulate for longer, or set the warm-up yourself.";
-        let has_jobs = self.plan.model.classes.iter().any(|class| class.has_jobs() || class.pace.is_some());
+        let has_jobs = self.plan.model.classes.iter().any(|class| class.has_jobs() || class.rate_schedule.is_some());
         (has_jobs && outcomes.iter().any(|outcome| !outcome.summary.is_settled))
             .then(|| Note::warning(Code::WarmUp, message))
     }

@@ -7,7 +7,7 @@ use super::engine::{CLASS_STATS, ClassStat, Meter, NODE_STATS, NodeStat, TYPE_ST
 use super::history::BATCHES;
 use crate::model::check::{CacheSettings, Feature, Resolved, ResolvedClass, ResolvedKind, Station};
 use crate::model::text::quote;
-use crate::model::{Code, Discipline, Distribution, Note, Pace, WhenFull};
+use crate::model::{Code, Discipline, Distribution, Note, RateSchedule, WhenFull};
 
 /// From this many on, replications to a horizon are compared with each other and keep only their totals.
 pub const MANY_REPLICATIONS: u32 = 5;
@@ -233,7 +233,8 @@ fn cache_bytes(cache: &CacheSettings) -> f64 {
 
 /// Why the model can't be simulated, if it can't.
 pub fn objections(model: &Resolved) -> Vec<Note> {
-    let has_no_period = |class: &&ResolvedClass| matches!(class.pace, Some(Pace::Formula { period: None, .. }));
+    let has_no_period =
+        |class: &&ResolvedClass| matches!(class.rate_schedule, Some(RateSchedule::Formula { period: None, .. }));
     if let Some(class) = model.classes.iter().find(has_no_period).filter(|_| model.settings.horizon.is_none()) {
         let message = format!(
             "The arrivals of {} follow a formula with no period, so there is no long run to estimate. Give it a period, or set a horizon.",

@@ -4,7 +4,7 @@ use super::engine::{Engine, NodeStat};
 use super::history::BATCHES;
 use super::plan::Plan;
 use crate::model::check::{Population, Resolved};
-use crate::model::{Distribution, Pace, Schedule};
+use crate::model::{Distribution, RateSchedule, Schedule};
 
 /// The pilot run measures this many batches, after as many that it discards.
 const PILOT_BATCHES: u64 = 8;
@@ -128,20 +128,20 @@ fn slow_cycles(model: &Resolved) -> impl Iterator<Item = f64> {
 }
 
 fn schedules(model: &Resolved) -> impl Iterator<Item = &Schedule<f64>> {
-    let arrivals = model.classes.iter().filter_map(|class| match &class.pace {
-        Some(Pace::Steps(schedule)) => Some(schedule),
+    let arrivals = model.classes.iter().filter_map(|class| match &class.rate_schedule {
+        Some(RateSchedule::Steps(schedule)) => Some(schedule),
         _ => None,
     });
     arrivals.chain(model.nodes.iter().filter_map(|node| node.station()?.shifts.as_ref()))
 }
 
 pub fn follows_schedule(model: &Resolved) -> bool {
-    schedules(model).next().is_some() || model.classes.iter().any(|class| class.pace.is_some())
+    schedules(model).next().is_some() || model.classes.iter().any(|class| class.rate_schedule.is_some())
 }
 
 fn period(model: &Resolved) -> Option<f64> {
-    let of_arrivals = model.classes.iter().filter_map(|class| match (&class.pace, &class.population) {
-        (Some(pace), _) => pace.period(),
+    let of_arrivals = model.classes.iter().filter_map(|class| match (&class.rate_schedule, &class.population) {
+        (Some(rate_schedule), _) => rate_schedule.period(),
         (None, Population::Open(gap @ Distribution::Trace { times, .. })) => {
             Some(gap.mean() * times.values.len() as f64)
         }

@@ -37,7 +37,9 @@ pub use threshold::{Threshold, Trial};
 use crate::model::check::Resolved;
 use crate::model::{Network, Note};
 use crate::sim::{self, Control};
-pub use crate::sim::{Fate, Happening, JobTag, Live, Move, NodeState, Series, ServerState, Transient, sample};
+pub use crate::sim::{
+    EventKind, JobOutcome, JobTag, Live, NodeState, Series, ServerState, TraceEvent, Transient, sample,
+};
 pub use crate::solve::bottleneck;
 pub use crate::solve::chain::{Diagram, DiagramState};
 pub use crate::solve::working::Step;

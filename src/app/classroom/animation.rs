@@ -14,7 +14,7 @@ use crate::app::widgets::{self, Camera};
 use crate::drawing::{Detail, Scene, Style};
 use crate::model::text::significant;
 use crate::model::{Network, Note};
-use crate::study::{self, Fate, Happening, JobTag, Live, Move};
+use crate::study::{self, EventKind, JobOutcome, JobTag, Live, TraceEvent};
 
 const EVENTS_A_FRAME: u64 = 2_000;
 const MOST_IN_TRANSIT: usize = 400;
@@ -80,7 +80,7 @@ impl Run {
         if is_too_fast {
             self.transits.clear();
         }
-        let is_held_up = moves.iter().any(|step| step.what == Happening::WaitsOutside) && !is_too_fast;
+        let is_held_up = moves.iter().any(|step| step.what == EventKind::WaitsOutside) && !is_too_fast;
         if self.trouble.is_none() && (is_held_up || self.live.next_time().is_infinite()) {
             self.trouble = self.live.trouble();
         }
@@ -92,16 +92,16 @@ impl Run {
         }
     }
 
-    fn send(&mut self, Move { job, class, from, node, what, .. }: Move) {
+    fn send(&mut self, TraceEvent { job, class, from, node, what, .. }: TraceEvent) {
         let has_room = self.transits.len() < MOST_IN_TRANSIT;
         match (what, from, self.transits.get_mut(&job)) {
-            (Happening::Arrived { .. }, Some(from), Some(transit)) => transit.legs.push_back((from, node)),
-            (Happening::Arrived { .. }, Some(from), None) if has_room => {
+            (EventKind::Arrived { .. }, Some(from), Some(transit)) => transit.legs.push_back((from, node)),
+            (EventKind::Arrived { .. }, Some(from), None) if has_room => {
                 self.transits.insert(job, Transit { class, legs: [(from, node)].into(), along: 0.0, is_lost: false });
             }
-            (Happening::Ended(Fate::Done | Fate::Merged), ..) => {}
-            (Happening::Ended(_), _, Some(transit)) => transit.is_lost = true,
-            (Happening::Ended(_), ..) => _ = self.losses.insert(node, 1.0),
+            (EventKind::Ended(JobOutcome::Done | JobOutcome::Merged), ..) => {}
+            (EventKind::Ended(_), _, Some(transit)) => transit.is_lost = true,
+            (EventKind::Ended(_), ..) => _ = self.losses.insert(node, 1.0),
             _ => {}
         }
     }

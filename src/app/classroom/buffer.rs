@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use eframe::egui::{Align2, Color32, Pos2, Rect, Stroke, StrokeKind, Ui, pos2, vec2};
 
-use super::birth_death::{Happening, Room, Walk};
+use super::birth_death::{EventKind, Room, Walk};
 use super::transport::Transport;
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
@@ -67,8 +67,8 @@ impl Buffer {
         let served = walk.servers.iter().zip(&plan.servers).filter_map(|(job, at)| Some((job.as_ref()?.number, *at)));
         let places: HashMap<u64, Pos2> = waiting.chain(served).collect();
         places.keys().for_each(|job| _ = self.jobs.entry(*job).or_insert((plan.entrance, false)));
-        for (_, _, happening) in walk.path.iter().rev().take(4).rev() {
-            if let Happening::Loss(job) = *happening
+        for (_, _, event_kind) in walk.path.iter().rev().take(4).rev() {
+            if let EventKind::Loss(job) = *event_kind
                 && job > self.newest
             {
                 self.jobs.insert(job, (plan.entrance, true));

@@ -2,7 +2,7 @@
 
 use eframe::egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Ui, pos2, vec2};
 
-use super::birth_death::{Averages, Happening, Walk};
+use super::birth_death::{Averages, EventKind, Walk};
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
 use crate::drawing::Arrow;
@@ -23,10 +23,10 @@ pub fn show(ui: &Ui, walk: &Walk, observed: &Averages, exact: Option<&Averages>)
         pos2(room.center().x + (state as f32 - last as f32 / 2.0) * pitch, room.top() + CHAIN_HEIGHT / 2.0)
     };
     let (now, latest) =
-        (walk.jobs(), walk.path.back().filter(|(_, jobs, _)| *jobs == walk.jobs()).map(|(.., happening)| *happening));
+        (walk.jobs(), walk.path.back().filter(|(_, jobs, _)| *jobs == walk.jobs()).map(|(.., event_kind)| *event_kind));
     for state in 0..last {
-        let is_birth = matches!(latest, Some(Happening::Arrival(_))) && now == state + 1;
-        let is_death = matches!(latest, Some(Happening::Departure(_))) && now == state;
+        let is_birth = matches!(latest, Some(EventKind::Arrival(_))) && now == state + 1;
+        let is_death = matches!(latest, Some(EventKind::Departure(_))) && now == state;
         let (here, next) = (centre(state), centre(state + 1));
         for (ends, rate, is_lit) in [
             ([here, next], walk.queue.birth_rate(state), is_birth),

@@ -8,7 +8,7 @@ use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
 use crate::model::Network;
 use crate::model::text::{rounded, significant};
-use crate::study::{Fate, Happening, Move};
+use crate::study::{EventKind, JobOutcome, TraceEvent};
 
 const MOVES_KEPT: usize = 24;
 const JOBS_KEPT: usize = 5_000;
@@ -17,7 +17,7 @@ const JOBS_KEPT: usize = 5_000;
 pub struct Journal {
     pub followed: Option<u64>,
     /// The latest moves of the jobs that are present, and of the followed one.
-    moves: HashMap<u64, VecDeque<Move>>,
+    moves: HashMap<u64, VecDeque<TraceEvent>>,
 }
 
 /// A stay at a node.
@@ -32,8 +32,8 @@ struct Visit {
 }
 
 impl Journal {
-    pub fn note(&mut self, step: Move) {
-        if matches!(step.what, Happening::Ended(_)) && self.followed != Some(step.job) {
+    pub fn note(&mut self, step: TraceEvent) {
+        if matches!(step.what, EventKind::Ended(_)) && self.followed != Some(step.job) {
             self.moves.remove(&step.job);
         } else if self.moves.len() < JOBS_KEPT || self.moves.contains_key(&step.job) || self.followed == Some(step.job)
         {
@@ -44,20 +44,20 @@ impl Journal {
     }
 
     pub fn follow(&mut self, job: u64) {
-        if let Some(old) = self.followed.replace(job).filter(|old| *old != job && self.fate(*old).is_some()) {
+        if let Some(old) = self.followed.replace(job).filter(|old| *old != job && self.outcome(*old).is_some()) {
             self.moves.remove(&old);
         }
     }
 
-    fn fate(&self, job: u64) -> Option<Fate> {
-        if let Happening::Ended(fate) = self.moves.get(&job)?.back()?.what { Some(fate) } else { None }
+    fn outcome(&self, job: u64) -> Option<JobOutcome> {
+        if let EventKind::Ended(outcome) = self.moves.get(&job)?.back()?.what { Some(outcome) } else { None }
     }
 
     pub fn show(&mut self, ui: &mut Ui, network: &Network, now: f64) {
         let moves = self.followed.and_then(|job| self.moves.get(&job)).cloned().unwrap_or_default();
         let visits = visits(&moves, now);
         ui.horizontal(|ui| {
-            let newest = self.moves.keys().copied().filter(|job| self.fate(*job).is_none()).max();
+            let newest = self.moves.keys().copied().filter(|job| self.outcome(*job).is_none()).max();
             if ui.add_enabled(newest.is_some(), eframe::egui::Button::new("Follow the newest job")).clicked() {
                 newest.into_iter().for_each(|job| self.follow(job));
             }
@@ -65,10 +65,10 @@ impl Journal {
                 return drop(ui.weak("Or click any job, to follow it and see its timeline."));
             };
             let outcome = match last.what {
-                Happening::Ended(Fate::Done) => "finished at",
-                Happening::Ended(Fate::Merged) => "was joined at",
-                Happening::Ended(Fate::Dropped) => "was dropped at",
-                Happening::Ended(_) => "gave up at",
+                EventKind::Ended(JobOutcome::Done) => "finished at",
+                EventKind::Ended(JobOutcome::Merged) => "was joined at",
+                EventKind::Ended(JobOutcome::Dropped) => "was dropped at",
+                EventKind::Ended(_) => "gave up at",
                 _ => "is at",
             };
             let class = network.classes.get(last.class).map_or("?", |class| &class.name);
@@ -83,18 +83,18 @@ impl Journal {
     }
 }
 
-fn visits(moves: &VecDeque<Move>, now: f64) -> Vec<Visit> {
+fn visits(moves: &VecDeque<TraceEvent>, now: f64) -> Vec<Visit> {
     let mut visits: Vec<Visit> = Vec::new();
     for step in moves {
         match (step.what, visits.last_mut()) {
-            (Happening::Arrived { waited }, Some(last)) => {
+            (EventKind::Arrived { waited }, Some(last)) => {
                 (last.end, last.waited) = (step.time, Some(last.outside + waited))
             }
-            (Happening::Admitted, Some(last)) if last.node == step.node => {
+            (EventKind::Admitted, Some(last)) if last.node == step.node => {
                 last.outside = step.time - last.start;
                 continue;
             }
-            (Happening::Ended(_), Some(last)) => {
+            (EventKind::Ended(_), Some(last)) => {
                 (last.end, last.waited) = (step.time, Some(step.time - last.start));
                 continue;
             }

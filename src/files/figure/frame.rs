@@ -1,12 +1,12 @@
 //! From a plot's values to places on the page or the screen.
 
-use super::{Datum, Outline, Scale, Spot};
+use super::{Datum, Outline, Position, Scale};
 
 /// Where a plot's data go.
 #[derive(Clone, Copy, Debug)]
 pub struct Frame {
-    pub top_left: Spot,
-    pub bottom_right: Spot,
+    pub top_left: Position,
+    pub bottom_right: Position,
     /// The places at the ends of each axis.
     pub extent: [[f64; 2]; 2],
     pub scales: [Scale; 2],
@@ -37,21 +37,21 @@ impl Frame {
         position.max(self.top_left[axis]).min(self.bottom_right[axis])
     }
 
-    pub(super) fn nearest(&self, x: f64, y: f64) -> Spot {
+    pub(super) fn nearest(&self, x: f64, y: f64) -> Position {
         [self.within(0, self.towards(0, x)), self.within(1, self.towards(1, y))]
     }
 
-    pub fn spot(&self, x: f64, y: f64) -> Option<Spot> {
+    pub fn spot(&self, x: f64, y: f64) -> Option<Position> {
         Some([self.along(0, x)?, self.along(1, y)?])
     }
 
-    pub fn holds(&self, spot: Spot) -> bool {
+    pub fn holds(&self, spot: Position) -> bool {
         (0..2).all(|axis| (self.within(axis, spot[axis]) - spot[axis]).abs() < 0.5)
     }
 
     /// The parts of a line that are inside, by Liang and Barsky's (1984) clipping.
-    pub(super) fn clipped(&self, spots: &[Spot]) -> Vec<Vec<Spot>> {
-        let mut parts: Vec<Vec<Spot>> = Vec::new();
+    pub(super) fn clipped(&self, spots: &[Position]) -> Vec<Vec<Position>> {
+        let mut parts: Vec<Vec<Position>> = Vec::new();
         for pair in spots.windows(2) {
             let (mut enters, mut leaves) = (0f32, 1f32);
             for (axis, (from, to)) in pair[0].into_iter().zip(pair[1]).enumerate() {
@@ -73,7 +73,7 @@ impl Frame {
     pub(super) fn ribbon(&self, data: &[Datum]) -> Outline {
         let ends =
             |datum: &Datum| datum.span.map(|span| span.map(|end| [self.towards(0, datum.x), self.towards(1, end)]));
-        let pairs: Vec<[Spot; 2]> = data.iter().filter_map(ends).collect();
+        let pairs: Vec<[Position; 2]> = data.iter().filter_map(ends).collect();
         let mut cut = pairs[..pairs.len().min(1)].to_vec();
         for step in pairs.windows(2) {
             let crossing = |side: usize| {
@@ -89,6 +89,6 @@ impl Frame {
     }
 }
 
-pub(super) fn between(from: Spot, to: Spot, share: f32) -> Spot {
+pub(super) fn between(from: Position, to: Position, share: f32) -> Position {
     [0, 1].map(|axis| from[axis] * (1.0 - share) + to[axis] * share)
 }

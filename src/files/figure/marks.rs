@@ -1,7 +1,7 @@
 //! A plot's data as shapes within a frame. The window and the page both draw these.
 
 use super::{
-    Anchor, Datum, Frame, Ink, Marker, Outline, Pen, Plot, Scale, Series, Shape, Spot, Style, Text, font, heat,
+    Anchor, Datum, Frame, Ink, Marker, Outline, Pen, Plot, Position, Scale, Series, Shape, Style, Text, font, heat,
 };
 use crate::model::text::rounded;
 
@@ -28,7 +28,7 @@ pub fn of_plot(plot: &Plot, frame: Frame) -> Vec<Shape> {
 }
 
 /// The legend's sample of the series with a name, from a spot at its left.
-pub fn swatch(plot: &Plot, name: &str, [left, middle]: Spot, em: f32) -> Vec<Shape> {
+pub fn swatch(plot: &Plot, name: &str, [left, middle]: Position, em: f32) -> Vec<Shape> {
     let (top_left, bottom_right) = ([left, middle - 0.45 * em], [left + SWATCH * em, middle + 0.45 * em]);
     let frame = Frame { top_left, bottom_right, extent: [[0.0, 1.0]; 2], scales: [Scale::Linear; 2], em };
     let mut painter = Painter::new(frame);
@@ -135,9 +135,9 @@ impl Painter {
         }
     }
 
-    fn line(&mut self, spots: impl Iterator<Item = Option<Spot>>, pen: Pen) {
+    fn line(&mut self, spots: impl Iterator<Item = Option<Position>>, pen: Pen) {
         for stretch in spots.collect::<Vec<_>>().split(Option::is_none) {
-            let stretch: Vec<Spot> = stretch.iter().flatten().copied().collect();
+            let stretch: Vec<Position> = stretch.iter().flatten().copied().collect();
             if let [only] = stretch[..]
                 && self.frame.holds(only)
             {
@@ -153,7 +153,7 @@ impl Painter {
         self.shapes.extend(stretches.map(|stretch| Shape::Fill(self.frame.ribbon(stretch), series.ink, opacity)));
     }
 
-    fn bar(&mut self, one: Spot, other: Spot, ink: Ink) {
+    fn bar(&mut self, one: Position, other: Position, ink: Ink) {
         if one[0] != other[0] && one[1] != other[1] {
             self.shapes.push(Shape::Fill(Outline::rectangle(one, other), ink, 0.7));
         }
@@ -166,7 +166,7 @@ impl Painter {
         self.shapes.extend(caps.map(|y| Shape::line([x - cap, y], [x + cap, y], pen)));
     }
 
-    fn marker(&mut self, [x, y]: Spot, marker: Marker, series: &Series) {
+    fn marker(&mut self, [x, y]: Position, marker: Marker, series: &Series) {
         let radius = self.frame.em * if matches!(series.style, Style::NamedPoints(_)) { 0.4 } else { 0.25 };
         let (reach, ink) = (1.4 * radius, series.ink);
         let outline = match marker {
@@ -179,7 +179,7 @@ impl Painter {
         self.shapes.extend(is_hollow.then(|| Shape::Stroke(outline, Pen::new(ink, 0.11 * self.frame.em))));
     }
 
-    fn note(&mut self, note: &str, ink: Ink, places: impl IntoIterator<Item = (Spot, Anchor)>) {
+    fn note(&mut self, note: &str, ink: Ink, places: impl IntoIterator<Item = (Position, Anchor)>) {
         let (em, note) = (self.frame.em, font::fitted(note, self.frame.em, 24.0 * self.frame.em));
         if !note.is_empty() {
             self.notes.push(places.into_iter().map(|(at, anchor)| Text::new(at, anchor, &note, em, ink)).collect());
@@ -188,11 +188,11 @@ impl Painter {
 }
 
 /// The places for a note to the right and the left of `x`, at each height.
-fn beside(x: f32, gap: f32, heights: impl IntoIterator<Item = f32>) -> impl Iterator<Item = (Spot, Anchor)> {
+fn beside(x: f32, gap: f32, heights: impl IntoIterator<Item = f32>) -> impl Iterator<Item = (Position, Anchor)> {
     heights.into_iter().flat_map(move |y| [([x + gap, y], Anchor::Start), ([x - gap, y], Anchor::End)])
 }
 
-pub(super) fn cross([x, y]: Spot, ink: Ink, em: f32) -> [Shape; 2] {
+pub(super) fn cross([x, y]: Position, ink: Ink, em: f32) -> [Shape; 2] {
     let (arm, pen) = (0.28 * em, Pen::new(ink, 0.13 * em));
     [arm, -arm].map(|rise| Shape::line([x - arm, y - rise], [x + arm, y + rise], pen))
 }

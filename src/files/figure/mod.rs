@@ -34,7 +34,7 @@ pub use plot::{Datum, Marker, Plot, Ruler, Scale, Series, Style};
 pub use svg::escaped;
 pub use table::as_table;
 
-pub use crate::drawing::{Anchor, Dash, Ink, Outline, Pen, Shape, Spot, Text, font};
+pub use crate::drawing::{Anchor, Dash, Ink, Outline, Pen, Position, Shape, Text, font};
 use crate::model::{Network, Question};
 use crate::study::Answer;
 

@@ -2,7 +2,7 @@
 
 use emath::{Rect, Vec2};
 
-use super::{Ink, Outline, Shape, Spot};
+use super::{Ink, Outline, Position, Shape};
 
 #[derive(Clone, Debug, Default)]
 pub struct Page {
@@ -12,9 +12,9 @@ pub struct Page {
 }
 
 pub enum Segment {
-    Move(Spot),
-    Line(Spot),
-    Curve([Spot; 3]),
+    Move(Position),
+    Line(Position),
+    Curve([Position; 3]),
     Close,
 }
 
@@ -43,7 +43,7 @@ impl Ink {
 
 impl Outline {
     pub fn segments(&self) -> Vec<Segment> {
-        let through = |spots: &mut dyn Iterator<Item = Spot>, is_closed: bool| {
+        let through = |spots: &mut dyn Iterator<Item = Position>, is_closed: bool| {
             let Some(first) = spots.next().map(Segment::Move) else { return Vec::new() };
             [first].into_iter().chain(spots.map(Segment::Line)).chain(is_closed.then_some(Segment::Close)).collect()
         };
@@ -66,7 +66,7 @@ fn rounded(inner: Rect, radius: f32) -> Vec<Segment> {
     let corners = [inner.right_bottom(), inner.left_bottom(), inner.left_top(), inner.right_top()];
     let mut segments = vec![Segment::Move([inner.right() + radius, inner.top()])];
     for (corner, way) in corners.into_iter().zip([Vec2::RIGHT, Vec2::DOWN, Vec2::LEFT, Vec2::UP]) {
-        let spot = |along: f32, across: f32| Spot::from(corner + radius * (along * way - across * way.rot90()));
+        let spot = |along: f32, across: f32| Position::from(corner + radius * (along * way - across * way.rot90()));
         segments.extend((inner.min != inner.max).then(|| Segment::Line(spot(1.0, 0.0))));
         segments.push(Segment::Curve([spot(1.0, HANDLE), spot(HANDLE, 1.0), spot(0.0, 1.0)]));
     }

@@ -1,7 +1,7 @@
 //! A page as SVG. Text stays text, so that it can be edited and searched.
 
 use super::page::Segment;
-use super::{Anchor, Ink, Outline, Page, Shape, Spot, Text};
+use super::{Anchor, Ink, Outline, Page, Position, Shape, Text};
 use crate::model::text::printable;
 
 /// Text for XML or HTML, in an element or in a quoted attribute.
@@ -20,7 +20,7 @@ fn color(ink: Ink) -> String {
 }
 
 fn path(outline: &Outline) -> String {
-    let spot = |[x, y]: Spot| format!("{} {}", number(x), number(y));
+    let spot = |[x, y]: Position| format!("{} {}", number(x), number(y));
     let segment = |segment: Segment| match segment {
         Segment::Move(to) => format!("M{}", spot(to)),
         Segment::Line(to) => format!("L{}", spot(to)),

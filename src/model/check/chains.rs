@@ -30,7 +30,7 @@ pub fn chains(graph: &RouteGraph, classes: &mut [ResolvedClass], nodes: &[Resolv
         chain.classes.push(index);
         chain.rate += class.rate();
         chain.jobs = class.jobs().map(|jobs| jobs + chain.jobs.unwrap_or(0)).or(chain.jobs);
-        let is_unsteady = class.pace.as_ref().is_some_and(|pace| pace.mean().is_none());
+        let is_unsteady = class.rate_schedule.as_ref().is_some_and(|rate_schedule| rate_schedule.mean().is_none());
         chain.multiplies |= graph.tokens.contains(&index);
         chain.has_exact_visits &= !graph.tokens.contains(&index) && !is_unsteady;
     }
@@ -68,7 +68,10 @@ pub fn chains(graph: &RouteGraph, classes: &mut [ResolvedClass], nodes: &[Resolv
 fn merge_step_classes(chain: &Chain, classes: &mut [ResolvedClass]) {
     let is_own = |class: &&usize| {
         let class = &classes[**class];
-        class.completes || class.rate() > 0.0 || class.pace.is_some() || class.jobs().is_some_and(|jobs| jobs > 0)
+        class.completes
+            || class.rate() > 0.0
+            || class.rate_schedule.is_some()
+            || class.jobs().is_some_and(|jobs| jobs > 0)
     };
     if let [&only] = chain.classes.iter().filter(is_own).collect::<Vec<_>>()[..] {
         chain.classes.iter().for_each(|class| classes[*class].counts_as = only);

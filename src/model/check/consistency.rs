@@ -47,7 +47,7 @@ pub fn check(model: &Resolved, notes: &mut Vec<Note>) {
         }
     }
     for class in model.classes.iter().filter(|class| !class.has_jobs()) {
-        let lack = match class.pace {
+        let lack = match class.rate_schedule {
             Some(_) => "has no jobs in the long run, so it has no long-run response time",
             None => "has no jobs, so it has no response time",
         };

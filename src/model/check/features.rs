@@ -87,7 +87,7 @@ features! {
         basic: id, name, priority, population, reference_node, initial, chain, completes, counts_as, takes_others, has_jobs;
         deadline if deadline.is_some() => Deadline "deadlines";
         batch if *batch != Count::Fixed(1.0) => Batches "batch arrivals";
-        pace if pace.is_some() => ArrivalSchedule "an arrival rate that changes with the time";
+        rate_schedule if rate_schedule.is_some() => ArrivalSchedule "an arrival rate that changes with the time";
     }
     struct ResolvedNode {
         basic: id, name, kind, region, classes;
@@ -195,7 +195,7 @@ impl Resolved {
             skipping chains, settings, method, overloads, infinite_means, warnings, flow_order, holders);
         let gaps = classes.iter().filter_map(|class| {
             take_apart!(let ResolvedClass { population, reference_node } = class; skipping id, name, priority, initial,
-                deadline, batch, pace, chain, completes, counts_as, takes_others, has_jobs);
+                deadline, batch, rate_schedule, chain, completes, counts_as, takes_others, has_jobs);
             Some((*reference_node, population.gaps()?))
         });
         let at = |index: usize| times_at(&nodes[index]).into_iter().map(move |time| (index, time));

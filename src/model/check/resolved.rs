@@ -9,7 +9,7 @@ use super::{
     CacheSettings, ClassAtNode, Feature, FiringMode, Overload, RegionLimits, ResolvedKind, ServerKind, Station,
     TokenNeeds,
 };
-use crate::model::{ClassId, Count, Distribution, NodeId, Note, Pace, SimulationSettings};
+use crate::model::{ClassId, Count, Distribution, NodeId, Note, RateSchedule, SimulationSettings};
 
 #[derive(Clone, Debug)]
 pub struct Resolved {
@@ -42,7 +42,7 @@ pub struct ResolvedClass {
     pub initial: Vec<(usize, u32)>,
     pub deadline: Option<f64>,
     pub batch: Count<f64>,
-    pub pace: Option<Pace>,
+    pub rate_schedule: Option<RateSchedule>,
     pub chain: usize,
     /// Whether a job can leave the network or end a cycle in this class.
     pub completes: bool,
@@ -168,7 +168,7 @@ impl ResolvedClass {
     /// The long-run rate of the jobs that arrive from outside in this class: zero for a closed class.
     pub fn rate(&self) -> f64 {
         let Population::Open(gap) = &self.population else { return 0.0 };
-        self.batch.mean() * self.pace.as_ref().and_then(Pace::mean).unwrap_or(1.0) / gap.mean()
+        self.batch.mean() * self.rate_schedule.as_ref().and_then(RateSchedule::mean).unwrap_or(1.0) / gap.mean()
     }
 
     pub fn is_closed(&self) -> bool {

@@ -58,7 +58,7 @@ impl Context<'_> {
                 _ => return Err(invalid(&format!("{what} must be 0. Put them at a queue or a delay.")).at(at)),
             }
         }
-        let (mut batch, mut pace) = (Count::Fixed(1.0), None);
+        let (mut batch, mut rate_schedule) = (Count::Fixed(1.0), None);
         let (population, reference_node) = match kind {
             ClassKind::Open { arrivals, source } => {
                 let source = self.source_of(&name, *source);
@@ -66,7 +66,7 @@ impl Context<'_> {
                 let at_source = |why| invalid(&why).at(&nodes[source].name);
                 batch = size.resolve(scope).of("the size of a batch").map_err(at_source)?;
                 let schedule = schedule.as_ref().map(|schedule| schedule.resolve(scope, horizon));
-                pace = schedule.transpose().of("the schedule").map_err(at_source)?;
+                rate_schedule = schedule.transpose().of("the schedule").map_err(at_source)?;
                 (Population::Open(self.gap(arrivals).of("the time between arrivals").map_err(at_source)?), source)
             }
             ClassKind::Closed { population, reference } => {
@@ -91,7 +91,7 @@ impl Context<'_> {
             initial,
             deadline: self.amount(deadline).of("the deadline").map_err(|why| invalid(&why))?,
             batch,
-            pace,
+            rate_schedule,
             chain: index,
             completes: false,
             counts_as: index,

@@ -1,7 +1,7 @@
 //! Admission to a node: class changes, region limits, full nodes, balking, reneging and retrials.
 
 use super::{
-    Engine, Fate, Happening, ImmediateEvent, JobId, JobTimer, Meter, NodeStat, RegionEntry, Role, Sender, Zone,
+    Engine, EventKind, ImmediateEvent, JobId, JobOutcome, JobTimer, Meter, NodeStat, RegionEntry, Role, Sender, Zone,
     station_for,
 };
 use crate::model::WhenFull;
@@ -31,7 +31,7 @@ impl Engine {
             // A job that waited outside a region was already recorded as arriving.
             let was_outside = state.jobs[job].node_class == to && state.jobs[job].waited.is_nan();
             let waited = std::mem::take(&mut state.jobs[job].waited);
-            state.observe(job, node, if was_outside { Happening::Admitted } else { Happening::Arrived { waited } });
+            state.observe(job, node, if was_outside { EventKind::Admitted } else { EventKind::Arrived { waited } });
         }
         state.jobs[job].node_class = to;
         if was.region != zone.region {
@@ -41,7 +41,7 @@ impl Engine {
                 None | Some(RegionEntry::Inside) => {}
                 Some(RegionEntry::Waiting) => return Admission::Rejected,
                 Some(RegionEntry::Refused) => {
-                    self.end(job, Fate::Dropped);
+                    self.end(job, JobOutcome::Dropped);
                     return Admission::Rejected;
                 }
             }
@@ -59,7 +59,7 @@ impl Engine {
     pub(super) fn start_late(&mut self, job: JobId) {
         let state = &mut self.state;
         (state.jobs[job].arrived, state.jobs[job].waited) = (state.now, 0.0);
-        state.observe(job, state.node_of(job), Happening::Admitted);
+        state.observe(job, state.node_of(job), EventKind::Admitted);
         let node_class = state.node_class_of(job);
         node_class.add(NodeStat::Arrivals, 1.0);
         let role = node_class.role;
@@ -83,7 +83,7 @@ impl Engine {
             self.reject(job, sender)
         } else if self.state.node_classes[index as usize].extra.balking.is_some() && self.balks(job) {
             self.state.node_class_of(job).meter(Meter::Balks).sum += 1.0;
-            self.end(job, Fate::Balked);
+            self.end(job, JobOutcome::Balked);
             Admission::Rejected
         } else {
             Admission::Accepted
@@ -96,19 +96,19 @@ impl Engine {
         match &mut node_class.extra.when_full {
             WhenFull::Drop => {
                 node_class.add(NodeStat::Drops, 1.0);
-                self.end(job, Fate::Dropped);
+                self.end(job, JobOutcome::Dropped);
             }
             WhenFull::Retry(delay) => {
                 let time = now + delay.draw(now);
                 node_class.meter(Meter::Orbit).shift(1.0, now);
                 state.set_job_timer(job, time, JobTimer::Retry);
-                state.observe(job, node, Happening::Orbits);
+                state.observe(job, node, EventKind::Orbits);
             }
             rule => {
                 let sender = sender.filter(|_| matches!(rule, WhenFull::Block));
                 state.begin_visit(job);
                 state.nodes[node].outside.push_back((job, sender));
-                state.observe(job, node, Happening::WaitsOutside);
+                state.observe(job, node, EventKind::WaitsOutside);
                 if sender.is_some() {
                     return Admission::SenderBlocked;
                 }
@@ -144,7 +144,7 @@ impl Engine {
             let fitting = status.outside.iter().position(|(job, _)| !self.is_full(self.state.jobs[*job].node_class));
             let Some((job, sender)) = fitting.and_then(|at| self.state.nodes[node].outside.remove(at)) else { return };
             self.state.immediate_events.extend(sender.map(ImmediateEvent::Unblock));
-            self.state.observe(job, node, Happening::Admitted);
+            self.state.observe(job, node, EventKind::Admitted);
             self.accept(job);
         }
     }
@@ -174,7 +174,7 @@ impl Engine {
             node_class.meter(Meter::Orbit).shift(-1.0, now);
             node_class.meter(Meter::Retries).sum += 1.0;
             if self.try_admit(job, None) == Admission::Accepted {
-                self.state.observe(job, node, Happening::Admitted);
+                self.state.observe(job, node, EventKind::Admitted);
                 self.arrive(job, role);
             }
             return;
@@ -183,6 +183,6 @@ impl Engine {
         state.shift_jobs(state.jobs[job].node_class, -1);
         station_for(role, &mut self.stations, &mut self.weighted).withdraw(job, state);
         self.refill(node, role);
-        self.end(job, Fate::Reneged);
+        self.end(job, JobOutcome::Reneged);
     }
 }

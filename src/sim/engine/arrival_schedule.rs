@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use crate::model::check::{Named, SettingError};
-use crate::model::{Function, Pace, Schedule};
+use crate::model::{Function, RateSchedule, Schedule};
 
 /// A formula is averaged over this many parts of its period.
 const PARTS: u32 = 4096;
@@ -33,22 +33,22 @@ pub enum Progress {
 
 /// The mean of the factor over an interval, by Simpson's rule.
 fn average(factor: &Function, from: f64, length: f64) -> Result<f64, SettingError> {
-    let at = |time: f64| Pace::checked(factor.at(time), time).of("the schedule");
+    let at = |time: f64| RateSchedule::checked(factor.at(time), time).of("the schedule");
     Ok((at(from + 0.001 * length)? + 4.0 * at(from + 0.5 * length)? + at(from + 0.999 * length)?) / 6.0)
 }
 
 impl ArrivalSchedule {
-    pub fn new(pace: &Pace, mean_gap: f64, horizon: f64) -> Result<Self, SettingError> {
-        Ok(match pace {
-            Pace::Steps(schedule) => Self::Table(Arc::new(Table::new(schedule))),
-            Pace::Formula { factor, period: Some(period) } => {
+    pub fn new(rate_schedule: &RateSchedule, mean_gap: f64, horizon: f64) -> Result<Self, SettingError> {
+        Ok(match rate_schedule {
+            RateSchedule::Steps(schedule) => Self::Table(Arc::new(Table::new(schedule))),
+            RateSchedule::Formula { factor, period: Some(period) } => {
                 let length = period / f64::from(PARTS);
                 let starts = (0..PARTS).map(|part| f64::from(part) * length);
                 let steps = starts.map(|start| Ok((start, average(factor, start, length)?)));
                 let steps = steps.collect::<Result<_, SettingError>>()?;
                 Self::Table(Arc::new(Table::new(&Schedule { steps, period: Some(*period) })))
             }
-            Pace::Formula { factor, period: None } => {
+            RateSchedule::Formula { factor, period: None } => {
                 Self::Formula { factor: factor.clone(), longest_part: (mean_gap / 4.0).min(horizon / 512.0), horizon }
             }
         })
@@ -64,7 +64,7 @@ impl ArrivalSchedule {
             if gap <= 0.0 || now >= horizon {
                 return Ok(Progress::Arrival(if gap <= 0.0 { now } else { f64::INFINITY }));
             }
-            let length = longest_part / Pace::checked(factor.at(now), now).unwrap_or(1.0).max(1.0);
+            let length = longest_part / RateSchedule::checked(factor.at(now), now).unwrap_or(1.0).max(1.0);
             let length = length.min(horizon - now);
             let mean = average(factor, now, length)?;
             if mean * length >= gap {

@@ -1,12 +1,12 @@
 //! The end of a service at a `Station` or a `WeightedSharing`: the job departs or is blocked, and the next one starts.
 
-use super::{Activity, Engine, Fate, FullStation, JobId, Role, Sender, TypeStat, station_for};
+use super::{Activity, Engine, FullStation, JobId, JobOutcome, Role, Sender, TypeStat, station_for};
 
 impl Engine {
     /// Routes or ends a job that has been served, after its room has been given to the next job.
     fn move_on(&mut self, job: JobId, stays: bool) {
         self.unblock_senders(0);
-        if stays { self.route_on(job) } else { self.end(job, Fate::Discouraged) }
+        if stays { self.route_on(job) } else { self.end(job, JobOutcome::Discouraged) }
     }
 
     /// After a job has left a station: lets in those that wait outside, and only then chooses the next to serve.

@@ -2,7 +2,7 @@
 
 use slab::Slab;
 
-use super::{Fate, Happening, ImmediateEvent, JobId, JobQueue, Meter, SimulationState, Splitter};
+use super::{EventKind, ImmediateEvent, JobId, JobOutcome, JobQueue, Meter, SimulationState, Splitter};
 use crate::model::check::Quorum;
 
 #[derive(Clone, Default)]
@@ -38,7 +38,7 @@ pub struct TaskGroup {
     joined: JobQueue,
     arrived: u32,
     /// What became of the first task that was lost.
-    loss: Option<Fate>,
+    loss: Option<JobOutcome>,
     semaphores: Vec<SemaphoreWait>,
 }
 
@@ -96,7 +96,7 @@ impl ForkJoin {
         for to in &self.tasks {
             let (task, entry) = state.jobs.create(node_class, zone, started);
             entry.group = Some(group as u32);
-            state.observe(task, node, Happening::Forked { parent: serial });
+            state.observe(task, node, EventKind::Forked { parent: serial });
             state.immediate_events.push_back(ImmediateEvent::MoveTo(task, *to));
         }
     }
@@ -164,10 +164,10 @@ impl ForkJoin {
     }
 
     /// A task has ended before any join.
-    pub fn end_task(&mut self, index: u32, fate: Fate, state: &mut SimulationState) {
+    pub fn end_task(&mut self, index: u32, outcome: JobOutcome, state: &mut SimulationState) {
         let group = &mut self.groups[index as usize];
         group.running -= 1;
-        group.loss = group.loss.or(Some(fate).filter(|fate| *fate != Fate::Done));
+        group.loss = group.loss.or(Some(outcome).filter(|outcome| *outcome != JobOutcome::Done));
         self.finish_if_complete(index, state);
     }
 
@@ -191,7 +191,7 @@ impl ForkJoin {
     }
 
     /// Merges the tasks that have arrived. The parent goes on from the join of the last, or ends if none arrived.
-    fn resume_parent(&mut self, index: u32, loss: Option<Fate>, state: &mut SimulationState) {
+    fn resume_parent(&mut self, index: u32, loss: Option<JobOutcome>, state: &mut SimulationState) {
         let group = &mut self.groups[index as usize];
         let Some(parent) = group.parent.take() else { return };
         let join = group.joined.first().map(|task| state.node_class_at(state.node_of(task), group.class));
@@ -207,7 +207,7 @@ impl ForkJoin {
         }
         state.immediate_events.push_back(match (loss, join) {
             (None, Some(node_class)) => ImmediateEvent::Resume(parent, node_class),
-            _ => ImmediateEvent::End(parent, loss.unwrap_or(Fate::Done)),
+            _ => ImmediateEvent::End(parent, loss.unwrap_or(JobOutcome::Done)),
         });
 
         let index = group.fork;
@@ -268,7 +268,7 @@ fn merge(task: JobId, state: &mut SimulationState) {
         state.node_meter(node, Meter::Busy).set(0.0, now);
     }
     if state.jobs[task].holdings.is_some() || state.observer.is_some() {
-        state.immediate_events.push_back(ImmediateEvent::End(task, Fate::Merged));
+        state.immediate_events.push_back(ImmediateEvent::End(task, JobOutcome::Merged));
     } else {
         state.jobs.remove(task);
     }

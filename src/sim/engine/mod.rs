@@ -54,7 +54,7 @@ use gate::Gate;
 use heap::{Handle, Heap};
 use jobs::{Job, JobId, JobQueue, Jobs, Zone};
 use observer::Observer;
-pub use observer::{Happening, Move};
+pub use observer::{EventKind, TraceEvent};
 use petri::{Mode, PetriNet, Place};
 use plain_sharing::PlainSharing;
 use plain_station::PlainStation;
@@ -98,7 +98,7 @@ enum Event {
 
 /// How a job or a task ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
+pub enum JobOutcome {
     /// At a sink, or taken by a transition.
     Done,
     /// A task at its join.
@@ -269,7 +269,7 @@ impl Engine {
             ImmediateEvent::RouteOn(job) => self.route_on(job),
             ImmediateEvent::Start(job) => self.start_late(job),
             ImmediateEvent::Resume(job, node_class) => self.resume(job, node_class),
-            ImmediateEvent::End(job, fate) => self.end(job, fate),
+            ImmediateEvent::End(job, outcome) => self.end(job, outcome),
             ImmediateEvent::Unblock(Sender::Source { node }) => self.unblock_source(node as usize),
             ImmediateEvent::Unblock(Sender::Server { station, server }) => self.unblock_server(station, server),
             ImmediateEvent::UpdateNet => self.update_net(),
@@ -319,7 +319,7 @@ impl Engine {
         }
     }
 
-    pub fn take_moves(&mut self) -> Vec<Move> {
+    pub fn take_moves(&mut self) -> Vec<TraceEvent> {
         self.state.observer.as_mut().map(|observer| std::mem::take(&mut observer.moves)).unwrap_or_default()
     }
 

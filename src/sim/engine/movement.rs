@@ -1,8 +1,8 @@
 //! Moves jobs from node to node, and out of the network.
 
 use super::{
-    Admission, ClassAtNodeState, Engine, Fate, FullStation, Happening, ImmediateEvent, JobId, NodeStat, Role, Route,
-    Sender, Zone,
+    Admission, ClassAtNodeState, Engine, EventKind, FullStation, ImmediateEvent, JobId, JobOutcome, NodeStat, Role,
+    Route, Sender, Zone,
 };
 
 /// A job that has passed this many nodes in no time goes on as an immediate event, so that a loop can be noticed.
@@ -84,9 +84,9 @@ impl Engine {
         let (job, limit, now) = (&mut state.jobs[id], state.response_limit, state.now);
         state.node_classes[job.node_class as usize].record(now - job.started, 0.0, limit, now);
         if job.holdings.is_some() || job.group.is_some() || state.observer.is_some() {
-            return self.end(id, Fate::Done);
+            return self.end(id, JobOutcome::Done);
         }
-        state.classes[job.zone.class as usize].count_end(job, Fate::Done, limit, now);
+        state.classes[job.zone.class as usize].count_end(job, JobOutcome::Done, limit, now);
         state.jobs.remove(id);
     }
 
@@ -141,19 +141,19 @@ impl Engine {
 
     /// Takes a job or a task out of the network.
     #[inline(never)]
-    pub(super) fn end(&mut self, job: JobId, fate: Fate) {
+    pub(super) fn end(&mut self, job: JobId, outcome: JobOutcome) {
         let state = &mut self.state;
         if state.observer.is_some() {
-            state.observe(job, state.node_of(job), Happening::Ended(fate));
+            state.observe(job, state.node_of(job), EventKind::Ended(outcome));
         }
         if state.jobs[job].holdings.is_some() {
-            self.resources.release(job, |_| true, matches!(fate, Fate::Done | Fate::Merged), state);
+            self.resources.release(job, |_| true, matches!(outcome, JobOutcome::Done | JobOutcome::Merged), state);
         }
         let entry = &mut state.jobs[job];
         match entry.group {
-            _ if fate == Fate::Merged => {}
-            Some(group) => self.fork_join.end_task(group, fate, state),
-            None => state.classes[entry.zone.class as usize].count_end(entry, fate, state.response_limit, state.now),
+            _ if outcome == JobOutcome::Merged => {}
+            Some(group) => self.fork_join.end_task(group, outcome, state),
+            None => state.classes[entry.zone.class as usize].count_end(entry, outcome, state.response_limit, state.now),
         }
         state.jobs.remove(job);
     }
@@ -163,7 +163,7 @@ impl Engine {
         let state = &mut self.state;
         let ClassAtNodeState { node, role, zone: Zone { region, .. }, .. } = state.node_classes[node_class as usize];
         state.jobs[job].node_class = node_class;
-        state.observe(job, node as usize, Happening::Resumed);
+        state.observe(job, node as usize, EventKind::Resumed);
         if state.jobs[job].zone.region != region {
             self.resources.leave_region(job, state);
             self.resources.force_into_region(job, region, &self.fork_join, state);

@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::{Fate, Job};
+use super::{Job, JobOutcome};
 
 /// One thing that happens to a job. Nodes and classes are numbered as in the resolved model.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Move {
+pub struct TraceEvent {
     pub time: f64,
     /// Counted from 1, and never used again. A task has a number of its own.
     pub job: u64,
@@ -14,11 +14,11 @@ pub struct Move {
     /// The node of its last move.
     pub from: Option<usize>,
     pub node: usize,
-    pub what: Happening,
+    pub what: EventKind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Happening {
+pub enum EventKind {
     /// The job is created: at a source, at a transition, or at its first node when the run starts.
     Born,
     /// The task is created at a fork, from the job `parent`.
@@ -34,24 +34,24 @@ pub enum Happening {
     /// Its tasks have come, and it goes on from the join.
     Resumed,
     /// It leaves the network, or merges at a join.
-    Ended(Fate),
+    Ended(JobOutcome),
 }
 
 #[derive(Clone, Default)]
 pub struct Observer {
-    pub moves: Vec<Move>,
+    pub moves: Vec<TraceEvent>,
     /// By job: where it was seen last.
     whereabouts: HashMap<u64, usize>,
 }
 
 impl Observer {
     #[cold]
-    pub fn note(&mut self, time: f64, job: &Job, node: usize, what: Happening) {
+    pub fn note(&mut self, time: f64, job: &Job, node: usize, what: EventKind) {
         let from = match what {
-            Happening::Ended(_) => self.whereabouts.remove(&job.serial),
+            EventKind::Ended(_) => self.whereabouts.remove(&job.serial),
             _ => self.whereabouts.insert(job.serial, node),
         };
-        let node = if matches!(what, Happening::Ended(_)) { from.unwrap_or(node) } else { node };
-        self.moves.push(Move { time, job: job.serial, class: job.zone.class.into(), from, node, what });
+        let node = if matches!(what, EventKind::Ended(_)) { from.unwrap_or(node) } else { node };
+        self.moves.push(TraceEvent { time, job: job.serial, class: job.zone.class.into(), from, node, what });
     }
 }

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Engine, Fate, Handle, Happening, Heap, ImmediateEvent, JobId, SimulationState, key, station_for};
+use super::{Engine, EventKind, Handle, Heap, ImmediateEvent, JobId, JobOutcome, SimulationState, key, station_for};
 use crate::model::Discipline;
 use crate::sim::random::{Sampler, Stream};
 
@@ -152,7 +152,7 @@ impl PetriNet {
     }
 
     fn end_taken(&mut self, state: &mut SimulationState) {
-        state.immediate_events.extend(self.taken.drain(..).map(|token| ImmediateEvent::End(token, Fate::Done)));
+        state.immediate_events.extend(self.taken.drain(..).map(|token| ImmediateEvent::End(token, JobOutcome::Done)));
     }
 
     fn take(&mut self, place: u32) -> JobId {
@@ -202,7 +202,7 @@ impl Engine {
             for _ in 0..tokens {
                 let token = net.take(place);
                 state.end_visit(token);
-                state.observe(token, node, Happening::Arrived { waited: 0.0 });
+                state.observe(token, node, EventKind::Arrived { waited: 0.0 });
                 if state.jobs[token].zone.region != region {
                     self.resources.leave_region(token, state);
                 }
@@ -236,7 +236,7 @@ impl Engine {
                     Some(position) => net.taken.remove(position),
                     None if state.has_room_for(1) => {
                         let job = state.create(to);
-                        state.observe(job, node, Happening::Born);
+                        state.observe(job, node, EventKind::Born);
                         job
                     }
                     None => break,

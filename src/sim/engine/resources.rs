@@ -2,7 +2,7 @@
 
 use slab::Slab;
 
-use super::{ForkJoin, Happening, ImmediateEvent, JobId, JobQueue, Meter, NodeStat, SimulationState, Zone};
+use super::{EventKind, ForkJoin, ImmediateEvent, JobId, JobQueue, Meter, NodeStat, SimulationState, Zone};
 use crate::model::check::RegionLimits;
 
 #[derive(Clone, Default)]
@@ -157,7 +157,7 @@ impl Resources {
         (state.jobs[job].queued, state.jobs[job].waited) = (now, f64::NAN);
         region.queues[class as usize].push(job, false, &mut state.jobs);
         region.waiting += 1;
-        state.observe(job, state.node_of(job), Happening::WaitsOutside);
+        state.observe(job, state.node_of(job), EventKind::WaitsOutside);
         RegionEntry::Waiting
     }
 

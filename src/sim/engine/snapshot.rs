@@ -2,7 +2,7 @@
 
 use super::{Activity, Engine, Heap, JobId, JobQueue, Meter, Role, Station};
 
-/// A job's serial number, as in `Move::job`, and its class.
+/// A job's serial number, as in `TraceEvent::job`, and its class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct JobTag {
     pub job: u64,

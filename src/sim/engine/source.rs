@@ -1,6 +1,6 @@
 //! The arrivals of an open class: in batches, by a schedule, and held up by blocking.
 
-use super::{ArrivalSchedule, Engine, Happening, JobId, NodeStat, Pause, Progress, Sender, SimulationState};
+use super::{ArrivalSchedule, Engine, EventKind, JobId, NodeStat, Pause, Progress, Sender, SimulationState};
 use crate::model::Count;
 use crate::sim::random::Stream;
 
@@ -91,7 +91,7 @@ impl Engine {
             self.sources[index].backlog.jobs -= 1;
             self.state.node_classes[node_class as usize].add(NodeStat::Departures, 1.0);
             let job = self.state.create(node_class);
-            self.state.observe(job, node, Happening::Born);
+            self.state.observe(job, node, EventKind::Born);
             let to = self.route(job);
             self.state.nodes[node].blocked +=
                 u32::from(self.transfer(job, to, Some(Sender::Source { node: node as u32 })));

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::{
-    CLASS_STATS, Calendar, ClassAtNodeState, ClassStat, Fate, Gauge, Happening, Heap, Job, JobId, JobQueue, Jobs,
+    CLASS_STATS, Calendar, ClassAtNodeState, ClassStat, EventKind, Gauge, Heap, Job, JobId, JobOutcome, JobQueue, Jobs,
     Meter, NodeStat, Observer, Pause, Ranking, Role, Zone, against_deadline, exceeds, key,
 };
 use crate::model::check::Named;
@@ -44,7 +44,7 @@ pub enum ImmediateEvent {
     Start(JobId),
     /// A forked job goes on from the join with this `node_class`.
     Resume(JobId, u32),
-    End(JobId, Fate),
+    End(JobId, JobOutcome),
     Unblock(Sender),
     /// Brings the transitions up to date with the marking.
     UpdateNet,
@@ -155,14 +155,14 @@ impl ClassTotals {
 
     /// Counts a whole job out of the network.
     #[inline(always)]
-    pub fn count_end(&mut self, job: &mut Job, fate: Fate, limit: f64, now: f64) {
+    pub fn count_end(&mut self, job: &mut Job, outcome: JobOutcome, limit: f64, now: f64) {
         self.population.shift(-1.0, now);
-        match fate {
-            Fate::Dropped => self.add(ClassStat::Drops, 1.0),
-            Fate::Balked => self.add(ClassStat::Balks, 1.0),
-            Fate::Reneged => self.add(ClassStat::Reneges, 1.0),
-            Fate::Discouraged => self.add(ClassStat::Exits, 1.0),
-            Fate::Done | Fate::Merged => self.complete(job, limit, now),
+        match outcome {
+            JobOutcome::Dropped => self.add(ClassStat::Drops, 1.0),
+            JobOutcome::Balked => self.add(ClassStat::Balks, 1.0),
+            JobOutcome::Reneged => self.add(ClassStat::Reneges, 1.0),
+            JobOutcome::Discouraged => self.add(ClassStat::Exits, 1.0),
+            JobOutcome::Done | JobOutcome::Merged => self.complete(job, limit, now),
         }
     }
 
@@ -331,7 +331,7 @@ impl SimulationState {
     /// Counts a drop, and schedules the job's end.
     pub fn drop_at(&mut self, node_class: u32, job: JobId) {
         self.node_classes[node_class as usize].add(NodeStat::Drops, 1.0);
-        self.immediate_events.push_back(ImmediateEvent::End(job, Fate::Dropped));
+        self.immediate_events.push_back(ImmediateEvent::End(job, JobOutcome::Dropped));
     }
 
     /// Draws a job's service time, which may depend on the load.
@@ -374,7 +374,7 @@ impl SimulationState {
     }
 
     #[inline(always)]
-    pub fn observe(&mut self, job: JobId, node: usize, what: Happening) {
+    pub fn observe(&mut self, job: JobId, node: usize, what: EventKind) {
         if let Some(observer) = &mut self.observer {
             observer.note(self.now, &self.jobs[job], node, what);
         }

@@ -102,7 +102,7 @@ pub struct Stream<'a> {
 impl<'a> Class<'a> {
     pub(super) fn new(class: &'a ResolvedClass) -> Self {
         take_apart!(let ResolvedClass { name, population, batch, reference_node, initial, chain, counts_as } = class;
-            skipping id, priority, deadline, pace, completes, takes_others, has_jobs);
+            skipping id, priority, deadline, rate_schedule, completes, takes_others, has_jobs);
         let (name, gaps, rate, has_own_arrivals) =
             (name.clone(), population.gaps(), class.rate(), class.has_own_arrivals());
         let (reference_node, chain, counts_as) = (*reference_node, *chain, *counts_as);

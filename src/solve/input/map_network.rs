@@ -50,7 +50,7 @@ impl<'a> Input<'a> for MapNetwork<'a> {
     // The long run forgets the initial jobs, and no job is held up by a log or a deadline.
     const COVERAGE: Coverage = settings! {
         struct ResolvedClass: uses(id, name, priority, population, reference_node, chain, completes, counts_as,
-            takes_others, has_jobs), ignores(initial, deadline), refuses(batch, pace);
+            takes_others, has_jobs), ignores(initial, deadline), refuses(batch, rate_schedule);
         struct ResolvedNode: uses(id, name, kind, classes), moot(region), refuses(token_needs);
         struct Station: uses(servers, capacity, speeds), moot(polling_limit, assignment), refuses(priority_first,
             sharing_limit, time_slice, server_types, switchovers, breakdown, vacation, shifts, weight_control);

@@ -22,7 +22,7 @@ impl<'a> Input<'a> for MarkovNetwork<'a> {
     // No job is held up by a log or a deadline.
     const COVERAGE: Coverage = settings! {
         struct ResolvedClass: uses(id, name, priority, population, reference_node, chain, completes, counts_as,
-            takes_others, has_jobs, initial, batch), ignores(deadline), refuses(pace);
+            takes_others, has_jobs, initial, batch), ignores(deadline), refuses(rate_schedule);
         struct ResolvedNode: uses(id, name, kind, classes, region), refuses(token_needs);
         struct Station: uses(servers, capacity, speeds), moot(polling_limit, assignment), refuses(priority_first,
             sharing_limit, time_slice, server_types, switchovers, breakdown, vacation, shifts, weight_control);

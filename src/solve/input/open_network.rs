@@ -38,7 +38,7 @@ impl<'a> Input<'a> for OpenNetwork<'a> {
     // are servers: those of a pool are used.
     const COVERAGE: Coverage = settings! {
         struct ResolvedClass: uses(id, name, priority, population, reference_node, chain, completes, counts_as,
-            takes_others, has_jobs, batch), ignores(initial, deadline), refuses(pace);
+            takes_others, has_jobs, batch), ignores(initial, deadline), refuses(rate_schedule);
         struct ResolvedNode: uses(id, name, kind, classes, region), refuses(token_needs);
         struct Station: uses(servers, capacity, speeds), moot(polling_limit, assignment), refuses(priority_first,
             sharing_limit, time_slice, server_types, switchovers, breakdown, vacation, shifts, weight_control);

@@ -25,7 +25,7 @@ impl<'a> Input<'a> for ProductForm<'a> {
     // since servers that never failed would hide an overload. `caveats` judges the disciplines.
     const COVERAGE: Coverage = settings! {
         struct ResolvedClass: uses(id, name, priority, population, reference_node, chain, completes, counts_as,
-            takes_others, has_jobs), ignores(initial, deadline), simplifies(batch), refuses(pace);
+            takes_others, has_jobs), ignores(initial, deadline), simplifies(batch), refuses(rate_schedule);
         struct ResolvedNode: uses(id, name, kind, classes, region), refuses(token_needs);
         struct Station: uses(servers, capacity, speeds), moot(polling_limit, assignment),
             simplifies(priority_first, sharing_limit, switchovers),

@@ -25,7 +25,7 @@ impl<'a> Input<'a> for SessionSite<'a> {
     // The long run forgets the initial jobs.
     const COVERAGE: Coverage = settings! {
         struct ResolvedClass: uses(id, name, population, reference_node, chain, completes, counts_as, takes_others,
-            has_jobs), ignores(initial), moot(priority), refuses(deadline, batch, pace);
+            has_jobs), ignores(initial), moot(priority), refuses(deadline, batch, rate_schedule);
         struct ResolvedNode: uses(id, name, kind, classes), moot(region), refuses(token_needs);
         struct Station: uses(servers, capacity, speeds), moot(polling_limit, assignment), refuses(priority_first,
             sharing_limit, time_slice, server_types, switchovers, breakdown, vacation, shifts, weight_control);

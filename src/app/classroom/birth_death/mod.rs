@@ -3,7 +3,7 @@
 
 mod walk;
 
-pub use walk::{Happening, Walk};
+pub use walk::{EventKind, Walk};
 
 /// Of servers, places or customers. The probabilities past it fall geometrically, or are negligible.
 pub const MOST: usize = 60;

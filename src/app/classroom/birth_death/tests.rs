@@ -51,7 +51,7 @@ fn frame_by_frame_the_arrivals_of_fresh_walks_are_poisson() {
     let arrivals = |seed: u64| {
         let mut walk = Walk::new(queue(0.7, Some(1), Room::Unlimited), seed);
         (0..100).for_each(|_| walk.advance(0.05, 1_000));
-        walk.path.iter().filter(|(.., happening)| matches!(happening, Happening::Arrival(_))).count() as f64
+        walk.path.iter().filter(|(.., event_kind)| matches!(event_kind, EventKind::Arrival(_))).count() as f64
     };
     let counts: Vec<f64> = (0..4_000).map(arrivals).collect();
     let mean = counts.iter().sum::<f64>() / 4_000.0;

@@ -20,7 +20,7 @@ pub struct Job {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Happening {
+pub enum EventKind {
     Arrival(u64),
     Loss(u64),
     Departure(u64),
@@ -44,7 +44,7 @@ pub struct Walk {
     pub waiting: VecDeque<Job>,
     pub servers: Vec<Option<Job>>,
     /// The latest events, each with its time and the jobs after it.
-    pub path: VecDeque<(f64, usize, Happening)>,
+    pub path: VecDeque<(f64, usize, EventKind)>,
     /// The mean number of jobs so far, at moments since the averages began.
     pub trail: Vec<[f64; 2]>,
     pub events: u64,
@@ -149,13 +149,13 @@ impl Walk {
         }
         self.pass_time(self.next_event);
         let is_arrival = self.random.random::<f64>() * self.total_rate() < self.queue.offered(self.jobs);
-        let happening = if is_arrival { self.arrive() } else { self.depart() };
+        let event_kind = if is_arrival { self.arrive() } else { self.depart() };
         self.start_services();
         self.plan();
         if self.path.len() == PATH_LENGTH {
             self.path.pop_front();
         }
-        self.path.push_back((self.now, self.jobs, happening));
+        self.path.push_back((self.now, self.jobs, event_kind));
         self.events += 1;
         if self.events.is_multiple_of(self.stride) {
             let span = self.now - self.tally.since;
@@ -167,26 +167,26 @@ impl Walk {
         }
     }
 
-    fn arrive(&mut self) -> Happening {
+    fn arrive(&mut self) -> EventKind {
         self.numbered += 1;
         self.tally.arrivals += 1;
         if self.queue.birth_rate(self.jobs) == 0.0 {
             self.tally.losses += 1;
-            return Happening::Loss(self.numbered);
+            return EventKind::Loss(self.numbered);
         }
         self.waiting.push_back(Job { number: self.numbered, arrived: self.now });
         self.jobs += 1;
-        Happening::Arrival(self.numbered)
+        EventKind::Arrival(self.numbered)
     }
 
-    fn depart(&mut self) -> Happening {
+    fn depart(&mut self) -> EventKind {
         let chosen = self.random.random_range(0..self.queue.in_service(self.jobs));
         let server = self.servers.iter_mut().filter(|server| server.is_some()).nth(chosen);
         let job = server.and_then(Option::take).expect("every job that can be in service is");
         self.jobs -= 1;
         self.tally.departures += 1;
         self.tally.response_time += self.now - job.arrived;
-        Happening::Departure(job.number)
+        EventKind::Departure(job.number)
     }
 
     /// Since the last change. What has not been seen yet is not a number.

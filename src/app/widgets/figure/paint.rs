@@ -4,7 +4,7 @@ use eframe::egui::epaint::{Mesh, TextShape};
 use eframe::egui::{self, Color32, Painter, Pos2, Stroke, StrokeKind, vec2};
 
 use crate::app::theme::{self, Tokens};
-use crate::drawing::{Anchor, Ink, Outline, Shape, Spot, Text};
+use crate::drawing::{Anchor, Ink, Outline, Position, Shape, Text};
 
 const FADED: f32 = 0.28;
 
@@ -40,7 +40,7 @@ pub fn shapes(painter: &Painter, tokens: &Tokens, shapes: Vec<Shape>) {
     painter.extend(shapes.into_iter().map(convert).collect::<Vec<_>>());
 }
 
-fn points(spots: Vec<Spot>) -> Vec<Pos2> {
+fn points(spots: Vec<Position>) -> Vec<Pos2> {
     spots.into_iter().map(Pos2::from).collect()
 }
 

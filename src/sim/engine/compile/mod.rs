@@ -6,7 +6,7 @@ mod nodes;
 use std::collections::HashMap;
 
 use super::{
-    ArrivalSchedule, Calendar, ClassAtNodeState, ClassStat, Engine, Event, FullStation, Happening, ImmediateEvent,
+    ArrivalSchedule, Calendar, ClassAtNodeState, ClassStat, Engine, Event, EventKind, FullStation, ImmediateEvent,
     NodeStatus, Pause, RegionEntry, Role, SimulationState, Source, Zone,
 };
 use crate::model::check::{ResolvedClass, ResolvedNode, take_apart};
@@ -71,7 +71,7 @@ impl Engine {
     fn place_job(&mut self, node: usize, node_class: u32) {
         let state = &mut self.state;
         let (job, role) = (state.create(node_class), state.node_classes[node_class as usize].role);
-        state.observe(job, node, Happening::Born);
+        state.observe(job, node, EventKind::Born);
         let is_free = state.node_classes[node_class as usize].zone.region == Zone::OUTSIDE;
         if is_free || self.resources.enter_region(job, false, &self.fork_join, state) == RegionEntry::Inside {
             if self.is_full(node_class) {
@@ -149,13 +149,13 @@ impl<'a> Compiler<'a> {
     fn add_class(&mut self, index: usize) {
         // `Plan::initial` has the initial jobs, and only the analysis of the output uses the rest that is skipped.
         let class = &self.plan.model.classes[index];
-        take_apart!(let ResolvedClass { name, priority, population, reference_node, deadline, batch, pace } = class;
+        take_apart!(let ResolvedClass { name, priority, population, reference_node, deadline, batch, rate_schedule } = class;
             skipping initial, id, chain, completes, counts_as, takes_others, has_jobs);
         let (totals, node) = (&mut self.engine.state.classes[index], *reference_node);
         (totals.priority, totals.deadline) = (*priority, *deadline);
         let Some(mean_gap) = population.gaps().map(Distribution::mean).filter(|gap| !gap.is_infinite()) else { return };
         let node_class = self.plan.node_class(node, index) as u32;
-        let is_plain = *batch == Count::Fixed(1.0) && pace.is_none() && !self.plan.may_be_blocked(node);
+        let is_plain = *batch == Count::Fixed(1.0) && rate_schedule.is_none() && !self.plan.may_be_blocked(node);
         if is_plain && self.engine.state.observer.is_none() {
             self.engine.add_timer(Event::PlainArrival { node_class });
             return;
@@ -163,7 +163,11 @@ impl<'a> Compiler<'a> {
         let timer = self.engine.add_timer(Event::Arrival(self.engine.sources.len() as u32));
         let mut source = Source::new(node, timer, node_class, batch.clone(), self.stream(node, name, Purpose::Batch));
         let horizon = self.plan.model.settings.horizon.unwrap_or(f64::INFINITY);
-        match pace.as_ref().map(|pace| ArrivalSchedule::new(pace, mean_gap, horizon)).transpose() {
+        match rate_schedule
+            .as_ref()
+            .map(|rate_schedule| ArrivalSchedule::new(rate_schedule, mean_gap, horizon))
+            .transpose()
+        {
             Ok(schedule) => source.schedule = schedule,
             Err(error) => self.engine.state.stop(Pause::Fault(node, error.into())),
         }

@@ -123,7 +123,7 @@ fn is_fed(plan: &Plan, node_class: usize, moving: &[u32]) -> bool {
     let (node, class) = plan.node_classes[node_class];
     let (kind, class) = (&plan.model.nodes[node].kind, &plan.model.classes[class]);
     if *kind == ResolvedKind::Source {
-        return class.rate() > 0.0 || class.pace.is_some();
+        return class.rate() > 0.0 || class.rate_schedule.is_some();
     }
     moving[node] > 0 && !kind.traits().ends_route
 }
