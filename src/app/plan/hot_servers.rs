@@ -153,7 +153,7 @@ impl Sharing {
                     Ok(())
                 });
             }
-            if self.inquiry.is_running() {
+            if self.inquiry.is_running() && self.inquiry.found.is_some() {
                 widgets::working(ui);
             }
         });
