@@ -25,7 +25,7 @@ pub struct AdmitOptions {
     /// Save the lookup table as CSV
     #[arg(long, value_name = "FILE.csv")]
     table: Option<PathBuf>,
-    /// Show how the reward and the delays change with each parameter, in the model as it stands
+    /// Show how the reward and the delays change with each parameter, at the offered rate
     #[arg(long)]
     sensitivity: bool,
     /// Save the model with the best weights and the admission limit
@@ -71,6 +71,7 @@ pub fn run(job: Job, options: &AdmitOptions) -> Outcome {
         bounds: parse_each("bound", &options.bound, bound)?,
         rates,
         sensitivity: options.sensitivity,
+        keeps_limit: false,
     };
     let request = job.request(question, options.plot.as_deref())?;
     let Some(ref answer @ Answer::Admission(ref found)) = job.ask(&request)? else { return Ok(false) };

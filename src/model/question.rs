@@ -69,6 +69,8 @@ pub enum Question {
         bounds: Vec<(Option<String>, f64)>,
         rates: Option<Vec<f64>>,
         sensitivity: bool,
+        /// Whether the present solution and its slopes are with the model's own limit, or at the offered rate.
+        keeps_limit: bool,
     },
 }
 

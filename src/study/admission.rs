@@ -63,7 +63,7 @@ pub struct Slope {
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Admission {
     pub problem: Problem,
-    /// The solution of the model as it stands, with its limit and its weights.
+    /// The solution of the model with its own weights.
     pub present: Option<Solution>,
     /// Of that solution, if they were asked for.
     pub slopes: Vec<Slope>,
@@ -77,6 +77,7 @@ impl Admission {
         network: &Network,
         bounds: &[(Option<String>, f64)],
         has_slopes: bool,
+        keeps_limit: bool,
     ) -> Result<Self, Refusal> {
         let mut problem = Problem::of(network)?;
         for (stage, time) in bounds {
@@ -94,7 +95,7 @@ impl Admission {
             (form.control, form.profile) = (None, None);
             steady.follow_form();
         }
-        let site = Site::of(&steady.resolve()?)?;
+        let site = if keeps_limit { Site::of(&steady.resolve()?)? } else { problem.site.clone() };
         let slopes = if has_slopes { Slope::all(&site) } else { Vec::new() };
         Ok(Self { problem, present: site.solve(), slopes, policy: None, advice: None, check: None })
     }

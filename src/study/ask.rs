@@ -140,8 +140,8 @@ pub fn ask(request: &Request, listener: Listener) -> Result<Answer, Refusal> {
         Question::Bottlenecks(mix) => Answer::Bottlenecks(Saturation::of(network, mix, request.purpose, cancel)?),
         Question::Size { target } => Answer::Sizing(Sizing::find(network, *target, listener)?),
         Question::HotServers(tenancy) => Answer::HotServers(HotServers::find(network, tenancy, cancel)?),
-        Question::Admit { bounds, rates, sensitivity } => {
-            let start = Admission::start(network, bounds, *sensitivity)?;
+        Question::Admit { bounds, rates, sensitivity, keeps_limit } => {
+            let start = Admission::start(network, bounds, *sensitivity, *keeps_limit)?;
             Answer::Admission(start.finish(network, rates.as_deref(), request.earlier.as_deref(), listener)?)
         }
     })

@@ -130,3 +130,12 @@ fn the_limit_is_lowered_until_the_bounds_can_be_kept() {
     assert!(answer["limit"].as_f64().unwrap() < 6.5, "{}", answer["limit"]);
     assert!(answer["advice"]["delays"].as_array().unwrap().iter().all(|delay| delay.as_f64().unwrap() <= 0.205));
 }
+
+#[test]
+fn the_slopes_are_at_the_offered_rate_whatever_the_limit() {
+    let (_folder, limited) = file("limited.ron", "");
+    let options = ["--set=session_rate=9", "--rates=5..9:5", "--precision=0.2", "--sensitivity"];
+    let before = json(&[&["admit", STORE, "--apply", &limited], &options[..]].concat());
+    let after = json(&[&["admit", &limited], &options[..]].concat());
+    assert!(before["limit"].as_f64().unwrap() < 7.0 && after["sensitivity"][0]["value"] == 9.0, "{after}");
+}

@@ -84,8 +84,12 @@ impl Sessions {
             &mut self.page,
             &["Stages", "Weights and admission", "Lookup table", "Sensitivity", "On-line control"],
         );
-        let mut request =
-            document.request(Question::Admit { bounds: Vec::new(), rates: None, sensitivity: self.page == 3 });
+        let mut request = document.request(Question::Admit {
+            bounds: Vec::new(),
+            rates: None,
+            sensitivity: self.page == 3,
+            keeps_limit: true,
+        });
         if !self.inquiry.covers(&request) {
             request.earlier = self.inquiry.answer().cloned().map(Into::into);
             self.inquiry.follow(ui.ctx(), request);

@@ -101,7 +101,7 @@ mod tests {
             ("call_centre", "At(times: [1, 2]); Chain(states: 4)"),
             ("two_services", "Demands; Bottlenecks(class: 1, population: 4)"),
             ("tiered_application", &format!("Size(); {shared}")),
-            ("e_store", "Admit(bounds: [], rates: [5, 10], sensitivity: true)"),
+            ("e_store", "Admit(bounds: [], rates: [5, 10], sensitivity: true, keeps_limit: true)"),
         ] {
             let mut network = model(sample);
             (network.simulation.horizon, network.simulation.replications) = (Some(300.0.into()), Some(2.0.into()));
