@@ -59,7 +59,9 @@ impl<T: Send + 'static> Worker<T> {
             drop(reporter);
             context.request_repaint();
         });
-        std::thread::spawn(run);
+        let _thread = std::thread::spawn(run);
+        #[cfg(test)]
+        super::tests::user::STARTED.with_borrow_mut(|started| started.push((std::time::Instant::now(), _thread)));
         Self { reports, kind: PhantomData, cancel, is_done: false }
     }
 

@@ -12,6 +12,6 @@ mod running;
 mod tables;
 mod traces;
 mod tutorial;
-mod user;
+pub mod user;
 mod what_if;
 mod workload;

@@ -11,6 +11,7 @@ fn with_empty_form(command: &str) -> User {
 #[test]
 fn an_empty_application_form_leads_to_its_servers() {
     let mut user = with_empty_form("New web application");
+    user.wait_to_see("Channels busy");
     user.click("Add a service");
     let fields = [
         ("Rate", "100"),

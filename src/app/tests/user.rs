@@ -1,5 +1,7 @@
 //! Someone at the window, who finds things by their names and counts each click, drag and typed field.
 
+use std::cell::RefCell;
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use eframe::egui::{
@@ -20,6 +22,14 @@ pub const DESK: &str = r#"(version: 1, parameters: {"rate": (value: 0.5)},
     nodes: [Source(name: "In", to: ["Desk"]), Queue(name: "Desk", service: Deterministic(mean: 1), to: ["Out"]),
             Sink(name: "Out")],
     studies: [(name: "Staff", over: ["Desk.servers=1..3:3"], plot: "Desk.response_time")])"#;
+
+/// A person takes longer than this between two actions, so work that is as quick is done before the next.
+const REACTION_TIME: Duration = Duration::from_millis(400);
+
+thread_local! {
+    /// The workers that this test's window has started since the last pause.
+    pub static STARTED: RefCell<Vec<(Instant, JoinHandle<()>)>> = const { RefCell::new(Vec::new()) };
+}
 
 pub struct User {
     pub window: Harness<'static, Workbench>,
@@ -66,6 +76,14 @@ impl User {
 
     pub fn pause(&mut self) {
         self.window.run_steps(4);
+        while let Some((since, worker)) = STARTED.with_borrow_mut(Vec::pop) {
+            while !worker.is_finished() && since.elapsed() < REACTION_TIME {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            if STARTED.with_borrow(Vec::is_empty) {
+                self.window.run_steps(2);
+            }
+        }
     }
 
     /// The name and the text of everything on the screen.

@@ -172,6 +172,7 @@ fn a_baseline_stays_on_the_plot_and_is_compared_after_an_edit() {
     user.fill("Value of rate", "0.3");
     user.click("Pin again");
     user.fill("Value of service", "0.98");
+    user.wait_for_the_run();
     user.click("Simulate");
     user.wait_for_the_run();
     user.expect("16 pairs of runs");
