@@ -5,7 +5,7 @@ use emath::{Pos2, Rect, Vec2, pos2, vec2};
 use super::captions::Captions;
 use super::wiring::End;
 use super::{Anchor, Symbol, centre, heading};
-use crate::model::{Measure, Node, NodeId, NodeKind};
+use crate::model::{Measure, Network, Node, NodeId, NodeKind};
 
 /// Names and captions are cut to this width.
 pub const TEXT_WIDTH: f32 = 128.0;
@@ -114,6 +114,13 @@ impl Figure {
     pub(super) fn end(&self, port: Pos2, outwards: Vec2) -> End {
         End { node: self.id, port, outwards, footprint: self.footprint }
     }
+}
+
+/// The room that each node takes with its texts and answers, around its place.
+pub fn footprints(network: &Network) -> Vec<Rect> {
+    let captions = Captions { network, scope: network.scope(), class: None };
+    let figures = network.nodes.iter().map(|node| Figure::new(node, &captions));
+    figures.map(|figure| figure.footprint.translate(-figure.centre.to_vec2())).collect()
 }
 
 /// The measure under a node when the user wants `wanted`. Some kinds have one of their own that says more, and those

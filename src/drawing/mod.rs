@@ -16,7 +16,7 @@ mod wiring;
 
 pub use display_list::DisplayList;
 use emath::{Pos2, Vec2, pos2, vec2};
-pub use figure::{ANSWER_LINE, Figure, has_load, shown_measure};
+pub use figure::{ANSWER_LINE, Figure, footprints, has_load, shown_measure};
 pub use paint::{ANSWER, Detail, Emphasis, Label, Reading, Style, answer_ink};
 pub use scene::Scene;
 pub use shape::{Anchor, Dash, Ink, Outline, Pen, Position, Shape, Text};
