@@ -148,6 +148,7 @@ impl Captions<'_> {
             NodeKind::Acquire(Acquire { pool: chosen, .. }) | NodeKind::Release(Release { pool: chosen }) => {
                 pool(chosen)
             }
+            NodeKind::Group(group) => group.copies.iter().map(|copies| format!("× {}", self.number(copies))).collect(),
             NodeKind::Region(region) => {
                 let each = self.each(&region.capacity_each, |limit| limit.as_ref().map(|limit| self.number(limit)));
                 let each = (!each.is_empty()).then(|| format!("each ≤ {}", each.join(" | ")));

@@ -135,7 +135,7 @@ pub fn shown_measure(kind: &NodeKind, wanted: Measure) -> Option<Measure> {
         (Fork(_), Measure::Jobs) => Measure::SpanJobs,
         (Place(_), Measure::ResponseTime) => Measure::Jobs,
         (Queue(_) | Delay(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_), _) => wanted,
-        (Place(_) | Pool(_) | Acquire(_) | Region(_) | Gate(_) | Cache(_), _) => wanted,
+        (Place(_) | Pool(_) | Acquire(_) | Region(_) | Group(_) | Gate(_) | Cache(_), _) => wanted,
     })
 }
 
@@ -145,6 +145,7 @@ pub fn has_load(kind: &NodeKind) -> bool {
     match kind {
         Queue(_) | Pool(_) => true,
         Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
-        | Logger(_) | Place(_) | Transition(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => false,
+        | Logger(_) | Place(_) | Transition(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
+        | Cache(_) => false,
     }
 }

@@ -100,6 +100,7 @@ impl Symbol {
                 let leads = [-1.0, 1.0].map(|side| line([(18.0 * side, 0.0), (10.2 * side, 0.0)]));
                 (18.0, [triangle, Mark::Dot(pos2(0.0, -3.0), 3.6)].into_iter().chain(leads).collect())
             }
+            NodeKind::Group(_) => (28.0, vec![Mark::Body(block(-28.0, 28.0, 17.0))]),
             NodeKind::Region(_) => {
                 let corner =
                     |(x, y): (f32, f32)| line([(14.0 * x, 17.0 * y), (28.0 * x, 17.0 * y), (28.0 * x, 6.0 * y)]);

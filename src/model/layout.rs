@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
+use super::choice::choices;
 use super::{ClassId, NameError, NodeId};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -14,6 +15,17 @@ pub struct Layout {
     /// By the link's two ends. A link without one finds its own way.
     pub bends: BTreeMap<(NodeId, NodeId), Bend>,
     pub annotations: Vec<Annotation>,
+    pub links: LinkStyle,
+}
+
+choices! {
+    /// The shape of a drawing's links.
+    LinkStyle {
+        Automatic: "Automatic", "Curved for the arcs of a Petri net, and square for all other links.";
+        Square: "Square", "Level and upright pieces that go round the nodes.";
+        Straight: "Straight", "The shortest way from node to node.";
+        Curved: "Curved", "Smooth curves from node to node.";
+    }
 }
 
 /// The pieces of a link that the user has placed. It turns at `out`, runs level at `lane`, and turns again at `back`.

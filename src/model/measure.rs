@@ -212,7 +212,9 @@ impl Network {
                 names.collect()
             }
             Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
-            | Logger(_) | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => Vec::new(),
+            | Logger(_) | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => {
+                Vec::new()
+            }
         }
     }
 }

@@ -4,8 +4,8 @@ use super::choice::impl_choice;
 use NodeKind::*;
 
 use super::{
-    Acquire, Cache, ClassId, Delay, Enabling, Expr, Fork, Gate, Join, LoadRange, PerClass, PetriPlace, Pool, Process,
-    Queue, Region, Release, Routing, Scaler, Semaphore, Split, Transition,
+    Acquire, Cache, ClassId, Delay, Enabling, Expr, Fork, Gate, Group, Join, LoadRange, PerClass, PetriPlace, Pool,
+    Process, Queue, Region, Release, Routing, Scaler, Semaphore, Split, Transition,
 };
 
 /// Survives renaming and reordering.
@@ -46,6 +46,7 @@ pub enum NodeKind {
     Region(Region),
     Gate(Gate),
     Cache(Cache),
+    Group(Group),
 }
 
 /// Changes the class of the jobs that pass. They are then routed in their new class.
@@ -83,6 +84,7 @@ impl_choice! {
         Region(Region::default()): "Region", "Limits the jobs in a set of nodes.";
         Gate(Gate::default()): "Gate", "Lets jobs pass at no more than a rate. The others wait, or are turned away.";
         Cache(Cache::default()): "Cache", "Looks up each job's item, and sends hits and misses their own ways.";
+        Group(Group::default()): "Group", "A part of the network in one box, with its own answers and any number of copies.";
     }
 }
 
@@ -108,11 +110,11 @@ impl NodeKind {
             Fork(_) | Place(_) => Traits { routes: false, ..usual },
             Join(_) => Traits { counts_departures: false, ..usual },
             Scaler(_) | Transition(_) => Traits { routes: false, counts_departures: false, ..usual },
-            Pool(_) | Region(_) => Traits { is_resource: true, is_passed: false, routes: false, ..usual },
+            Pool(_) | Region(_) | Group(_) => Traits { is_resource: true, is_passed: false, routes: false, ..usual },
         }
     }
 
-    /// Whether it is a pool or a region, which have no links.
+    /// Whether it is a pool, a region or a group, which have no links.
     pub fn is_resource(&self) -> bool {
         self.traits().is_resource
     }
@@ -136,7 +138,9 @@ impl NodeKind {
         match (self, next) {
             (Self::Sink, _) => Err("Nothing leaves a sink. Remove that link."),
             (_, Self::Source) => Err("A source takes no jobs. Remove that link."),
-            _ if self.is_resource() || next.is_resource() => Err("Pools and regions have no links. Remove that link."),
+            _ if self.is_resource() || next.is_resource() => {
+                Err("Pools, regions and groups have no links. Remove that link.")
+            }
             (Self::Place(_), Self::Transition(_) | Self::Queue(_) | Self::Delay(_)) => Ok(()),
             (Self::Place(_), _) => {
                 Err("Only a transition or a station takes tokens from a place. Put one between them.")
@@ -168,7 +172,8 @@ impl Node {
             Queue(Queue { service, service_by_load, enabling, .. })
             | Delay(Delay { service, service_by_load, enabling, .. }) => Some((service, service_by_load, enabling)),
             Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => None,
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
+            | Cache(_) => None,
         }
     }
 
@@ -178,7 +183,8 @@ impl Node {
                 Some((service, enabling))
             }
             Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => None,
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
+            | Cache(_) => None,
         }
     }
 
@@ -208,7 +214,7 @@ impl Node {
             ClassSwitch(_) => true,
             Cache(cache) => cache.on_hit.values().chain(cache.on_miss.values()).any(Option::is_some),
             Source | Queue(_) | Delay(_) | Router | Sink | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) => false,
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) => false,
         };
         by_kind || self.routing.values().any(|rule| matches!(rule, Routing::Switching(_)))
     }
@@ -217,7 +223,8 @@ impl Node {
         match &self.kind {
             Fork(Fork { split, .. }) | Scaler(Scaler { split, .. }) => Some(split),
             Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Join(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => None,
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
+            | Cache(_) => None,
         }
     }
 
@@ -225,7 +232,8 @@ impl Node {
         match &mut self.kind {
             Fork(Fork { split, .. }) | Scaler(Scaler { split, .. }) => Some(split),
             Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Join(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => None,
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
+            | Cache(_) => None,
         }
     }
 
@@ -247,7 +255,7 @@ impl Node {
             | Region(Region { capacity, .. }) => Some(capacity.as_ref()),
             Pool(Pool { capacity }) | Cache(Cache { capacity, .. }) => Some(Some(capacity)),
             Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
-            | Logger(_) | Transition(_) | Release(_) => None,
+            | Logger(_) | Transition(_) | Release(_) | Group(_) => None,
         }
     }
 
@@ -260,7 +268,7 @@ impl Node {
             | Region(Region { capacity, .. }) => *capacity = Some(value),
             Pool(Pool { capacity }) | Cache(Cache { capacity, .. }) => *capacity = value,
             Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
-            | Logger(_) | Transition(_) | Release(_) => {}
+            | Logger(_) | Transition(_) | Release(_) | Group(_) => {}
         }
     }
 }

@@ -104,7 +104,7 @@ impl Node {
                 vec![&mut enabling.inputs, &mut enabling.resources, &mut enabling.inhibitors]
             }
             Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => Vec::new(),
+            | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => Vec::new(),
         }
     }
 
@@ -119,7 +119,7 @@ impl Node {
             Scaler(scaler) => walk.each(&mut scaler.split, Walk::split),
             Transition(transition) => transition.modes.iter_mut().for_each(|mode| walk.arcs(&mut mode.outputs)),
             Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Join(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => {}
+            | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => {}
         }
     }
 }
@@ -200,7 +200,7 @@ impl Walk<'_> {
             nodes,
             simulation,
             studies,
-            layout: Layout { places, colors, bends, annotations: _ },
+            layout: Layout { places, colors, bends, annotations: _, links: _ },
         } = network;
         self.numbers(parameters.iter_mut().map(|Parameter { name: _, comment: _, value, range: _ }| value));
         for (field, is_count) in form.iter_mut().flat_map(form::Form::fields_mut) {
@@ -341,6 +341,11 @@ impl Walk<'_> {
             }
             NodeKind::Release(Release { pool }) => self.chosen_node(pool),
             NodeKind::Region(region) => self.region(region),
+            NodeKind::Group(Group { nodes, copies, balancing }) => {
+                nodes.retain_mut(|node| self.keeps_node(node));
+                self.wholes(copies);
+                self.routing(balancing);
+            }
             NodeKind::Gate(Gate { rate, depth, room }) => {
                 self.numbers([rate, depth]);
                 self.wholes(room);

@@ -38,7 +38,7 @@ pub fn draw(list: &mut DisplayList, figure: &Figure, node: &Node, state: &NodeSt
             list.ring(figure.centre, RING, Ink::Symbol, Ink::Paper);
             jobs.extend(cluster(&state.waiting, figure.centre));
         }
-        Pool(_) | Region(_) => {}
+        Pool(_) | Region(_) | Group(_) => {}
         Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
         | Logger(_) | Transition(_) | Release(_) | Gate(_) | Cache(_) => {
             in_rows.extend(served.iter().chain(&state.waiting))
@@ -101,7 +101,7 @@ fn summary(node: &Node, state: &NodeState) -> Vec<(String, Ink)> {
         Transition(_) if state.in_use > 0 => format!("{} firing", state.in_use),
         Place(_) => counted("token"),
         Join(_) | Scaler(_) | Semaphore(_) => format!("{} waiting", counted("task")),
-        Queue(_) | Delay(_) | Region(_) | Acquire(_) => counted("job"),
+        Queue(_) | Delay(_) | Region(_) | Group(_) | Acquire(_) => counted("job"),
         _ if jobs > 0 => counted("job"),
         Source | Router | Sink | ClassSwitch(_) | Fork(_) | Logger(_) | Transition(_) | Release(_) | Gate(_)
         | Cache(_) => return Vec::new(),

@@ -67,7 +67,7 @@ pub fn settings(ui: &mut Ui, form: &mut Form, node: &mut Node) {
             form.limit(ui, ("Waiting room", help), room, Unit::Count);
         }
         NodeKind::Cache(cache) => cache::show(ui, form, cache),
-        NodeKind::Source | NodeKind::Router | NodeKind::Sink => {}
+        NodeKind::Source | NodeKind::Router | NodeKind::Sink | NodeKind::Group(_) => {}
     }
 }
 

@@ -173,6 +173,7 @@ entries! {
         drops / class_drops: bool,
         groups: Vec<ClassGroup>,
     }
+    Group(Group = Group::default()) { nodes: Vec<NodeId>, copies: Option<Expr>, balancing: Routing }
 }
 
 fn no_service() -> PerClass<Process> {

@@ -144,6 +144,7 @@ impl Reader<'_> {
         network.layout = Layout {
             places: built.layout.places.into_iter().chain(places).collect(),
             colors: colors.into_iter().collect(),
+            links: file.links,
             bends: bends.collect(),
             annotations: file.notes.into_iter().map(annotation).collect(),
         };

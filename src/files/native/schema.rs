@@ -33,6 +33,8 @@ pub struct File {
     #[serde(default)]
     pub colors: Keyed<ClassId, String>,
     #[serde(default)]
+    pub links: crate::model::LinkStyle,
+    #[serde(default)]
     pub bends: Vec<Bend>,
     #[serde(default)]
     pub notes: Vec<Annotation>,

@@ -75,6 +75,8 @@ fn text(network: &Network) -> String {
         .iter()
         .filter_map(|class| Some(keyed(&class.name, &network.layout.colors.get(&class.id)?.to_string())));
     fields.extend(section("colors", ['{', '}'], colors));
+    let links = Some(network.layout.links).filter(|style| *style != LinkStyle::default());
+    fields.extend(links.map(|style| format!("links: {}", ron(&style))));
     let bends = network.layout.bends.iter();
     let bends = bends.map(|(&(from, to), &Bend { out, lane, back })| ron(&schema::Bend { from, to, out, lane, back }));
     fields.extend(section("bends", ['[', ']'], bends));

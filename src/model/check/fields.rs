@@ -47,7 +47,7 @@ fn stand_in(kind: &NodeKind) -> ResolvedKind {
         Scaler(_) => ResolvedKind::Scaler,
         Sink => ResolvedKind::Sink,
         Source | Queue(_) | Delay(_) | Router | ClassSwitch(_) | Semaphore(_) | Logger(_) => ResolvedKind::Router,
-        Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => ResolvedKind::Router,
+        Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => ResolvedKind::Router,
     }
 }
 
@@ -90,6 +90,7 @@ impl Context<'_> {
                 }
             }
             NodeKind::Region(region) => ResolvedKind::Region(self.region(region)?),
+            NodeKind::Group(_) => ResolvedKind::Router,
         })
     }
 

@@ -1,6 +1,7 @@
 //! Changes to a network's structure that leave every reference in it whole.
 
 mod copy;
+mod groups;
 mod links;
 mod parameters;
 
@@ -50,7 +51,8 @@ impl Network {
                 Acquire(acquire) => acquire.pool = acquire.pool.or(Some(only)),
                 Release(release) => release.pool = release.pool.or(Some(only)),
                 Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_)
-                | Semaphore(_) | Logger(_) | Place(_) | Transition(_) | Pool(_) | Region(_) | Gate(_) | Cache(_) => {}
+                | Semaphore(_) | Logger(_) | Place(_) | Transition(_) | Pool(_) | Region(_) | Group(_) | Gate(_)
+                | Cache(_) => {}
             }
         }
     }
@@ -84,10 +86,18 @@ impl Network {
         self.region_mut(region).into_iter().for_each(|region| region.nodes.push(member));
     }
 
-    /// These nodes, and those within the regions among them.
+    /// These nodes, and those within the regions and groups among them, at any depth.
     pub fn with_members(&self, nodes: &[NodeId]) -> Vec<NodeId> {
-        let members = nodes.iter().filter_map(|id| self.node(*id)?.region()).flat_map(|region| &region.nodes);
-        nodes.iter().chain(members.filter(|member| !nodes.contains(member))).copied().collect()
+        let mut all: indexmap::IndexSet<NodeId> = nodes.iter().copied().collect();
+        let mut next = 0;
+        while let Some(id) = all.get_index(next) {
+            if let Some(node) = self.node(*id) {
+                all.extend(node.region().map(|region| &region.nodes).into_iter().flatten());
+                all.extend(node.group().map(|group| &group.nodes).into_iter().flatten());
+            }
+            next += 1;
+        }
+        all.into_iter().collect()
     }
 
     /// Links between two of the nodes keep their shape.

@@ -188,7 +188,8 @@ impl Network {
             Queue(queue) => (&mut queue.service_by_load, &mut queue.server_types[..]),
             Delay(delay) => (&mut delay.service_by_load, &mut [][..]),
             Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => {
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
+            | Cache(_) => {
                 return Vec::new();
             }
         };
