@@ -39,6 +39,13 @@ pub enum Command {
     Rename,
     Link,
     Enclose,
+    Group,
+    Ungroup,
+    OpenGroup,
+    LeaveGroup,
+    SquareLinks,
+    StraightLinks,
+    CurvedLinks,
     AddNote,
     Straighten,
     Rotate,
@@ -51,6 +58,7 @@ pub enum Command {
     ZoomIn,
     ZoomOut,
     ZoomToFit,
+    Minimap,
     Present,
     Reveal,
     LightTheme,
@@ -81,12 +89,21 @@ pub const MENUS: [(&str, &[&[Command]]); 6] = [
         "Edit",
         &[&[Undo, Redo], &[Cut, Copy, Paste, Delete, SelectAll], &[Duplicate, InParallel, InSeries], &[EditInWizard]],
     ),
-    ("Arrange", &[&[Rename, Link, Enclose, AddNote], &[Flip, Rotate, AlignRow, AlignColumn, Straighten], &[Arrange]]),
+    (
+        "Arrange",
+        &[
+            &[Rename, Link, Enclose, AddNote],
+            &[Group, Ungroup, OpenGroup, LeaveGroup],
+            &[Flip, Rotate, AlignRow, AlignColumn],
+            &[SquareLinks, StraightLinks, CurvedLinks, Straighten],
+            &[Arrange],
+        ],
+    ),
     (
         "View",
         &[
             &[Find, NextModel],
-            &[ZoomIn, ZoomOut, ZoomToFit],
+            &[ZoomIn, ZoomOut, ZoomToFit, Minimap],
             &[Classroom, Present, Reveal],
             &[LightTheme, DarkTheme, SystemTheme],
         ],
@@ -121,7 +138,7 @@ impl Command {
             NewApplication => ("New web application", None),
             NewSite => ("New site with sessions", None),
             OpenLog => ("Analyse a log…", None),
-            Gallery => ("Samples", command(Key::G)),
+            Gallery => ("Samples", shifted(Key::O)),
             Save => ("Save", command(Key::S)),
             SaveAs => ("Save as…", shifted(Key::S)),
             ExportResults => ("Export results as CSV…", command(Key::E)),
@@ -147,6 +164,14 @@ impl Command {
             Rename => ("Rename", plain(Key::F2)),
             Link => ("Link in the order selected", plain(Key::L)),
             Enclose => ("Put in a region", command(Key::R)),
+            Group => ("Group", command(Key::G)),
+            Ungroup => ("Ungroup", shifted(Key::G)),
+            OpenGroup => ("Open the group", command(Key::ArrowDown)),
+            LeaveGroup => ("Leave the group", command(Key::ArrowUp)),
+            SquareLinks => ("Square links", None),
+            StraightLinks => ("Straight links", None),
+            CurvedLinks => ("Curved links", None),
+            Minimap => ("Show or hide the minimap", plain(Key::M)),
             AddNote => ("Add a note", plain(Key::T)),
             Straighten => ("Reset the link's bends", None),
             Rotate => ("Rotate", plain(Key::R)),
@@ -193,7 +218,12 @@ impl Command {
         keys.retain(|(command, _)| !matches!(command, Cut | Copy | Paste));
         let has = |event: Event| context.input(|input| input.events.contains(&event));
         if context.text_edit_focused() {
-            keys.retain(|(command, _)| !matches!(command, SelectAll | Delete | Flip | Rotate | Link | AddNote));
+            keys.retain(|(command, _)| {
+                !matches!(
+                    command,
+                    SelectAll | Delete | Flip | Rotate | Link | AddNote | Minimap | OpenGroup | LeaveGroup
+                )
+            });
         } else if has(Event::Cut) || has(Event::Copy) {
             return Some(if has(Event::Cut) { Cut } else { Copy });
         }

@@ -2,14 +2,15 @@
 //!
 //! Views change `network` directly. Once a frame, `settle` compares it with the last state, so no edit can escape undo.
 
-use std::collections::VecDeque;
+use std::cell::OnceCell;
+use std::collections::{HashMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use eframe::egui::Id;
 
 use crate::files::{self, FileError, Opened};
-use crate::model::{Network, Note, Question};
+use crate::model::{Network, NodeId, Note, Question};
 use crate::study::{Purpose, Request};
 
 const UNDO_STEPS: usize = 300;
@@ -26,6 +27,8 @@ pub struct Document {
     /// Counts the changes that can alter an answer.
     pub revision: u64,
     settled: Arc<Network>,
+    /// Of the settled model, worked out when one is first asked for.
+    notations: OnceCell<HashMap<NodeId, String>>,
     saved: Network,
     is_modified: bool,
     undo: VecDeque<Network>,
@@ -38,6 +41,7 @@ impl Document {
     pub fn new(network: Network) -> Self {
         Self {
             settled: Arc::new(network.clone()),
+            notations: OnceCell::new(),
             saved: network.clone(),
             network,
             path: None,
@@ -64,6 +68,17 @@ impl Document {
     /// From the copy that a killed window left.
     pub fn recovered(network: Network, path: Option<PathBuf>, origin: Option<PathBuf>) -> Self {
         Self { path, origin, ..Self::unsaved(network) }
+    }
+
+    /// Kendall's notation of a queue, unless the model has an error.
+    pub fn notation(&self, queue: NodeId) -> Option<&str> {
+        self.settled.node(queue)?.queue()?;
+        let all = self.notations.get_or_init(|| {
+            let Ok(model) = self.settled.resolve() else { return HashMap::new() };
+            let each = model.nodes.iter().zip(model.kendall_notations());
+            each.filter_map(|(node, notation)| Some((node.id, notation?))).collect()
+        });
+        all.get(&queue).map(String::as_str)
     }
 
     /// Work that would be lost if it were closed.
@@ -149,6 +164,7 @@ impl Document {
         self.revision += u64::from(self.network.without_annotations() != self.settled.without_annotations());
         self.is_modified = self.network != self.saved;
         self.gesture = None;
+        self.notations.take();
         Arc::unwrap_or_clone(std::mem::replace(&mut self.settled, Arc::new(self.network.clone())))
     }
 

@@ -21,6 +21,7 @@ pub mod limits;
 mod measure;
 mod network;
 mod node;
+mod notation;
 mod note;
 mod parameter;
 mod per_class;

@@ -117,10 +117,10 @@ pub enum WhenFull<P = Process> {
 
 impl_choice! {
     WhenFull {
-        Drop: "Drop", "The job is lost.";
+        Drop: "Drop" ("loss"), "The job is lost.";
         Wait: "Wait outside", "The job waits for room in an unlimited line, and its sender carries on.";
-        Block: "Block the sender", "The job waits for room, and holds the server that it has just left.";
-        Retry(Process::default()): "Retry", "The job goes into orbit, and tries again after a delay.";
+        Block: "Block after service" ("BAS"), "The job waits for room, and holds the server that it has just left.";
+        Retry(Process::default()): "Retry" ("retrial"), "The job goes into orbit, and tries again after a delay.";
     }
 }
 
@@ -191,8 +191,8 @@ impl ServerType {
 choices! {
     /// Which type of server takes a job, when several are free.
     Assignment {
-        LongestIdle: "Longest idle", "The server that has been idle longest.";
-        Fastest: "Fastest", "The type with the shortest mean time for the job's class.";
+        LongestIdle: "Longest idle" ("ALIS"), "The server that has been idle longest.";
+        Fastest: "Fastest" ("FSF"), "The type with the shortest mean time for the job's class.";
         LeastFlexible: "Least flexible", "The type that can serve the fewest classes.";
         InOrder: "In order", "The first type in the list.";
         InTurn: "In turn", "The types take turns.";

@@ -69,11 +69,11 @@ impl_choice! {
         Random: "Random", "Each link is equally likely.";
         Probabilities(Vec::new()): "Probabilities", "Each link has its own probability.";
         Weights(Vec::new()): "Weights", "Each link's probability is in proportion to its weight.";
-        RoundRobin: "Round robin", "The links take turns.";
+        RoundRobin: "Round robin" ("RR"), "The links take turns.";
         WeightedRoundRobin(Vec::new()):
-            "Weighted round robin", "In each round, a link gets as many turns as its weight.";
-        ShortestQueue: "Shortest queue", "The station with the fewest jobs, waiting and in service.";
-        PowerOfK { k: 2.0.into(), memory: false }: "Power of k", "The shortest queue among k stations drawn at random.";
+            "Weighted round robin" ("WRR"), "In each round, a link gets as many turns as its weight.";
+        ShortestQueue: "Shortest queue" ("JSQ"), "The station with the fewest jobs, waiting and in service.";
+        PowerOfK { k: 2.0.into(), memory: false }: "Power of k" ("JSQ(k)"), "The shortest queue among k stations drawn at random.";
         LeastUtilization(Basis::Expected): "Least utilisation", "The station whose servers are least busy.";
         ShortestResponse(Basis::Expected): "Shortest response time", "The station where the job would be done soonest.";
         FastestService(Basis::Expected): "Fastest service", "The station with the shortest service time.";

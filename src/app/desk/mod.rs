@@ -139,7 +139,7 @@ impl Desk {
             .frame(Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(16, 8)));
         match self.view {
             View::Draw => {
-                self.side(ui, |desk, ui| inspector::show(ui, &mut desk.document.network, &mut desk.editor.selection));
+                self.side(ui, |desk, ui| inspector::show(ui, &mut desk.document, &mut desk.editor.selection));
                 self.drawing(ui, commands);
             }
             View::Tables => {

@@ -17,16 +17,20 @@ mod routing;
 mod several;
 mod shape;
 
-use eframe::egui::{CentralPanel, Frame, Margin, Panel, Response, ScrollArea, TextEdit, Ui};
+use eframe::egui::{Align2, CentralPanel, Frame, Margin, Panel, Response, ScrollArea, TextEdit, Ui, vec2};
 pub use parameters::sliders;
 pub use routing::share_on_link;
 
+use super::document::Document;
 use super::selection::Selection;
+use super::theme::{self, Tokens};
 use super::widgets::{self, Form, lists};
 use crate::model::{Class, ClassId, Network, Node, NodeId};
 
-pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
-    selection.prune(network);
+pub fn show(ui: &mut Ui, document: &mut Document, selection: &mut Selection) {
+    selection.prune(&document.network);
+    let notation = selection.nodes.first().and_then(|node| document.notation(*node)).map(str::to_owned);
+    let network = &mut document.network;
     with_parameters(ui, network, |ui, network| match (&selection.nodes[..], selection.link, selection.class) {
         ([], Some((from, to)), _) => routing::link(ui, network, from, to),
         ([], None, Some(class)) => class::show(ui, network, class),
@@ -38,7 +42,10 @@ pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
             }
             None => model::show(ui, network, selection),
         },
-        ([node], ..) => node::show(ui, network, *node),
+        ([node], ..) => {
+            notation.iter().for_each(|notation| beside_title(ui, notation));
+            node::show(ui, network, *node);
+        }
         (nodes, ..) => several::show(ui, network, nodes),
     });
 }
@@ -77,6 +84,17 @@ fn title(ui: &mut Ui, text: &str) -> Response {
     let label = ui.add(eframe::egui::Label::new(eframe::egui::RichText::new(text).heading()).truncate());
     ui.add_space(2.0);
     label
+}
+
+/// Writes a queue's notation at the right of the title that comes next. It takes no room, so the fields stay where they
+/// are when an error takes it away.
+fn beside_title(ui: &Ui, notation: &str) {
+    const HELP: &str = "Kendall's notation: arrivals / service / servers / capacity, then any patience (+) and any \
+        discipline but FCFS.\nM is Poisson or exponential, D fixed, E Erlang, H hyperexponential, PH phase-type and G \
+        general. A dot stands for arrivals that the rest of the network shapes, and that need not be Poisson.";
+    let corner = ui.available_rect_before_wrap().right_top() + vec2(0.0, 8.0);
+    let rect = ui.painter().text(corner, Align2::RIGHT_TOP, notation, theme::regular(14.0), Tokens::of(ui).weak);
+    widgets::speak(ui, rect, "notation", || format!("Kendall's notation: {notation}")).on_hover_text(HELP);
 }
 
 fn name_row<'t>(ui: &mut Ui, name: &mut String, taken: impl Iterator<Item = &'t str> + Clone) {

@@ -295,7 +295,7 @@ fn paste<D: Clone>(
         }
         for (column, text) in (left..).zip(line.iter().map(str::trim)) {
             let outcome = match table.cell(&trial, row, column) {
-                Cell::Choice { options, .. } => match options.iter().find(|option| option.eq_ignore_ascii_case(text)) {
+                Cell::Choice { options, .. } => match options.iter().find(|option| is_named(option, text)) {
                     Some(option) => table.set(&mut trial, row, column, option),
                     None => Err(EntryError::NoChoice { text: text.to_owned(), suggestion: suggestion(text, options) }),
                 },
@@ -309,6 +309,12 @@ fn paste<D: Clone>(
     }
     *data = trial;
     Ok(())
+}
+
+/// An option such as `First come (FCFS)` goes by either name too.
+fn is_named(option: &str, text: &str) -> bool {
+    let names = option.strip_suffix(')').and_then(|option| option.split_once(" ("));
+    names.into_iter().flat_map(<[&str; 2]>::from).chain([option]).any(|name| name.eq_ignore_ascii_case(text))
 }
 
 fn as_rows<D>(table: &impl Table<D>, data: &D) -> Vec<Vec<String>> {

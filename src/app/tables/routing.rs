@@ -52,7 +52,7 @@ impl Table<Network> for Routes {
 
     fn columns(&self, network: &Network) -> Vec<Column> {
         let targets = self.targets.iter().map(|to| Column::new(network.node_name(*to), 76.0));
-        [Column::new("From", 150.0), Column::new("Rule", 130.0)].into_iter().chain(targets).collect()
+        [Column::new("From", 150.0), Column::new("Rule", 170.0)].into_iter().chain(targets).collect()
     }
 
     fn rows(&self, _: &Network) -> usize {
@@ -63,7 +63,7 @@ impl Table<Network> for Routes {
         let Some(node) = network.node(self.senders[row]) else { return Cell::Blank };
         let to = match column {
             0 => return Cell::Title(node.name.clone()),
-            1 => return Cell::choice(self.rule(node).name(), Routing::at(&node.kind).iter().map(Choice::name)),
+            1 => return Cell::choice(self.rule(node).label(), Routing::at(&node.kind).iter().map(Choice::label)),
             _ => self.targets[column - 2],
         };
         let text = match node.links.contains(&to).then(|| self.numbers(network, node)) {
@@ -82,8 +82,8 @@ impl Table<Network> for Routes {
         let from = self.senders[row];
         let Some(node) = network.node(from).cloned() else { return Ok(()) };
         if column == 1 {
-            let chosen = Routing::at(&node.kind).into_iter().find(|rule| rule.name() == text);
-            if let Some(mut rule) = chosen.filter(|rule| rule.name() != self.rule(&node).name()) {
+            let chosen = Routing::at(&node.kind).into_iter().find(|rule| rule.label() == text);
+            if let Some(mut rule) = chosen.filter(|rule| rule.label() != self.rule(&node).label()) {
                 rule.start_evenly(&node.links);
                 self.store(network, from, rule);
             }

@@ -23,7 +23,7 @@ impl Table<Network> for Stations {
 
     fn columns(&self, network: &Network) -> Vec<Column> {
         let settings =
-            [("Station", 150.0), ("Kind", 96.0), ("Servers", 70.0), ("Capacity", 80.0), ("Discipline", 160.0)];
+            [("Station", 150.0), ("Kind", 96.0), ("Servers", 70.0), ("Capacity", 80.0), ("Discipline", 180.0)];
         let settings = settings.into_iter().take(self.settings).map(|(title, width)| Column::new(title, width));
         let times = network.classes.iter().filter(|_| self.has_times).map(|class| Column::new(&class.name, 130.0));
         settings.chain(times).collect()
@@ -48,7 +48,7 @@ impl Table<Network> for Stations {
             }
             (3, Some(queue)) => Cell::field(queue.capacity.as_ref().map(Expr::to_string).unwrap_or_default(), "∞", ""),
             (4, Some(queue)) if queue.discipline.own.is_empty() => {
-                Cell::choice(queue.discipline.shared.name(), Discipline::all().iter().map(Choice::name))
+                Cell::choice(queue.discipline.shared.label(), Discipline::all().iter().map(Choice::label))
             }
             (4, Some(_)) => Cell::Title("By class".to_owned()),
             _ => Cell::Blank,
@@ -88,7 +88,7 @@ impl Table<Network> for Stations {
             }
             (4, NodeKind::Queue(queue)) => {
                 queue.discipline.shared =
-                    Discipline::all().into_iter().find(|order| order.name() == text).unwrap_or_default();
+                    Discipline::all().into_iter().find(|order| order.label() == text).unwrap_or_default();
             }
             _ => {}
         }

@@ -6,6 +6,7 @@ mod drawing;
 mod editing;
 mod files;
 mod lessons;
+mod notation;
 mod planning;
 mod results;
 mod running;

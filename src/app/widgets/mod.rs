@@ -266,10 +266,10 @@ pub fn variant<T: Choice>(ui: &mut Ui, label: (&str, &str), value: &mut T) -> bo
 }
 
 pub fn variant_among<T: Choice>(ui: &mut Ui, label: (&str, &str), value: &mut T, among: Vec<T>) -> bool {
-    let mut name = value.name();
-    let options = among.iter().map(|option| (option.name(), option.name(), option.explanation()));
+    let mut name = value.label();
+    let options = among.iter().map(|option| (option.label(), option.label(), option.explanation()));
     let has_changed = choice_row(ui, label, &mut name, options);
-    if let Some(chosen) = among.into_iter().find(|option| has_changed && option.name() == name) {
+    if let Some(chosen) = among.into_iter().find(|option| has_changed && option.label() == name) {
         *value = chosen;
     }
     has_changed
