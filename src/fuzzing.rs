@@ -31,7 +31,7 @@ pub fn model(bytes: &[u8]) {
 
 /// The drawing of a sound model is well-formed XML, and what is written of it for JMT opens as a sound model.
 fn exports(network: &Network) {
-    roxmltree::Document::parse(&Page::of_network(network, None).svg()).expect("the drawing is XML");
+    roxmltree::Document::parse(&Page::of_network(network, None, None).svg()).expect("the drawing is XML");
     let folder = tempfile::tempdir().expect("there is a temporary folder");
     for path in ["model.jsimg", "model.jmva", "model.pnml"].map(|name| folder.path().join(name)) {
         if files::export_jmt(network, &path, Default::default()).is_ok() {

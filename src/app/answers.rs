@@ -9,7 +9,8 @@ use super::document::Document;
 use super::pending::{GRACE, Pending};
 use super::remedy::Remedy;
 pub use crate::drawing::Emphasis;
-use crate::model::{Code, Measure, Network, Note, Question, Severity};
+use crate::drawing::{Link, Values};
+use crate::model::{ClassId, Code, Measure, Network, Note, Question, Severity};
 use crate::results::{Kind, Results, Row, words};
 use crate::study::{self, LinkFlows, Method};
 
@@ -237,6 +238,21 @@ impl Answers {
         notes.iter_mut().filter(objects).for_each(|note| note.severity = Severity::Info);
         notes.sort_by_key(|note| note.severity);
         self.notes = notes;
+    }
+}
+
+impl Values for Answers {
+    fn values(&self, measure: Measure, node: Option<&str>, class: Option<&str>) -> Vec<(&Row, Emphasis)> {
+        self.values(measure, node, class)
+    }
+
+    fn spell(&self, row: &Row, network: &Network) -> String {
+        self.spell(row, network)
+    }
+
+    fn flow(&self, (from, to): Link, class: Option<ClassId>) -> Option<(f64, Kind)> {
+        let kind = self.leading().kind().filter(|kind| *kind == Kind::Simulated || !self.is_outdated())?;
+        Some((*self.leading().flows.get(&(from, to, class))?, kind))
     }
 }
 

@@ -3,14 +3,15 @@
 //! Views change `network` directly. Once a frame, `settle` compares it with the last state, so no edit can escape undo.
 
 use std::cell::OnceCell;
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use eframe::egui::Id;
 
+use crate::drawing::Facts;
 use crate::files::{self, FileError, Opened};
-use crate::model::{Network, NodeId, Note, Question};
+use crate::model::{Network, Note, Question};
 use crate::study::{Purpose, Request};
 
 const UNDO_STEPS: usize = 300;
@@ -27,8 +28,8 @@ pub struct Document {
     /// Counts the changes that can alter an answer.
     pub revision: u64,
     settled: Arc<Network>,
-    /// Of the settled model, worked out when one is first asked for.
-    notations: OnceCell<HashMap<NodeId, String>>,
+    /// Of the settled model, worked out when they are first asked for.
+    facts: OnceCell<Facts>,
     saved: Network,
     is_modified: bool,
     undo: VecDeque<Network>,
@@ -41,7 +42,7 @@ impl Document {
     pub fn new(network: Network) -> Self {
         Self {
             settled: Arc::new(network.clone()),
-            notations: OnceCell::new(),
+            facts: OnceCell::new(),
             saved: network.clone(),
             network,
             path: None,
@@ -70,20 +71,13 @@ impl Document {
         Self { path, origin, ..Self::unsaved(network) }
     }
 
-    /// Kendall's notation of a queue, unless the model has an error.
-    pub fn notation(&self, queue: NodeId) -> Option<&str> {
-        self.settled.node(queue)?.queue()?;
-        let all = self.notations.get_or_init(|| {
-            let Ok(model) = self.settled.resolve() else { return HashMap::new() };
-            let each = model.nodes.iter().zip(model.kendall_notations());
-            each.filter_map(|(node, notation)| Some((node.id, notation?))).collect()
-        });
-        all.get(&queue).map(String::as_str)
-    }
-
     /// Work that would be lost if it were closed.
     pub fn unsaved(network: Network) -> Self {
         Self { saved: Network::default(), is_modified: true, ..Self::new(network) }
+    }
+
+    pub fn facts(&self) -> &Facts {
+        self.facts.get_or_init(|| Facts::of(&self.settled))
     }
 
     pub fn title(&self) -> String {
@@ -161,10 +155,12 @@ impl Document {
     /// Makes `network` the settled state, and returns the one before.
     fn accept(&mut self) -> Network {
         self.version += 1;
-        self.revision += u64::from(self.network.without_annotations() != self.settled.without_annotations());
+        if self.network.without_annotations() != self.settled.without_annotations() {
+            self.revision += 1;
+            self.facts.take();
+        }
         self.is_modified = self.network != self.saved;
         self.gesture = None;
-        self.notations.take();
         Arc::unwrap_or_clone(std::mem::replace(&mut self.settled, Arc::new(self.network.clone())))
     }
 

@@ -35,7 +35,7 @@ impl Gallery {
     pub fn new() -> Self {
         let read = |(_, text): &(&str, &str)| files::parse(text).expect("a test reads every sample").network;
         let with_scene = |network: Network| {
-            let scene = Scene::new(&network, None);
+            let scene = Scene::new(&network, Default::default());
             (network, scene)
         };
         Self { samples: SAMPLES.iter().chain(LESSONS).map(read).map(with_scene).collect(), shows_lessons: false }

@@ -193,6 +193,12 @@ pub enum Command {
         input: Input,
         /// The file to write: a model (.ron, .jsimg, .jmva, .pnml), its drawing (.svg, .png, .pdf) or a report (.html)
         out: PathBuf,
+        /// Write the default answers on the drawing
+        #[arg(long)]
+        answers: bool,
+        /// Draw the inside of this group
+        #[arg(long, value_name = "NAME")]
+        group: Option<String>,
         /// The release of JMT to write for, where no one file suits both
         #[arg(long, value_enum, default_value = "current", value_name = "RELEASE")]
         jmt_version: crate::files::JmtVersion,

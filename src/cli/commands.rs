@@ -13,6 +13,7 @@ use crate::model::{Code, DelayTarget, Question};
 use crate::study::Answer;
 
 const ONLY_MODELS: &str = "Only a model can be read from standard input. Give this command a file.";
+const ONLY_DRAWINGS: &str = "--answers and --group are for a drawing. End the name with .svg, .png or .pdf.";
 
 pub fn run(command: Command) -> Outcome {
     let usual = RunOptions::default();
@@ -70,16 +71,32 @@ pub fn run(command: Command) -> Outcome {
         Command::Difference { options, run, .. } => difference::run(job, options, input, run),
         Command::Merge { .. } | Command::Workload(_) => unreachable!("it has no model"),
         Command::Bottlenecks { mix, .. } => bottlenecks::run(job, mix),
-        Command::Convert { out, jmt_version, .. } => convert(job, out, *jmt_version),
+        Command::Convert { out, answers, group, jmt_version, .. } => match figure::Format::of(out) {
+            Some(format) => draw(job, out, format, *answers, group.as_deref()),
+            None if *answers || group.is_some() => Err(Error::Usage(ONLY_DRAWINGS)),
+            None => convert(job, out, *jmt_version),
+        },
     };
     rayon::ThreadPoolBuilder::new().num_threads(options.threads.map_or(0, usize::from)).build()?.install(work)
 }
 
+fn draw(job: Job, out: &Path, format: figure::Format, has_answers: bool, group: Option<&str>) -> Outcome {
+    let group = group.map(|name| job.network.group_named(name)).transpose()?;
+    let answer = if has_answers { job.ask(&job.request(Question::Solve { method: None }, None)?)? } else { None };
+    let results = match answer {
+        Some(Answer::Results(results)) => Some(results),
+        _ if has_answers => return Ok(false),
+        _ => None,
+    };
+    files::write(out, &Page::of_network(&job.network, group, results.as_ref()).encode(format))?;
+    let is_answered = results.as_ref().is_none_or(|results| !results.rows.is_empty());
+    let notes = job.import_notes.into_iter().chain(results.into_iter().flat_map(|results| results.notes));
+    print(&Report::of_notes(notes.collect()), job.format, String::new).map(|()| is_answered)
+}
+
 fn convert(mut job: Job, out: &Path, version: files::JmtVersion) -> Outcome {
     let network = &job.network;
-    if let Some(format) = figure::Format::of(out) {
-        files::write(out, &Page::of_network(network, None).encode(format))?;
-    } else if files::has_extension(out, "html") {
+    if files::has_extension(out, "html") {
         let Answer::Compared(mut answers, _) = progress::ask(&job.request(Question::Compare, None)?)? else {
             unreachable!("it is the answer to that question")
         };

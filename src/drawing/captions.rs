@@ -1,16 +1,21 @@
 //! The settings that are written on the drawing, so that a wrong one is seen.
 
+use super::facts::Facts;
+use super::{Link, Role};
 use crate::model::process::{DISABLED, EXPONENTIAL};
 use crate::model::text::{grouped, rounded};
 use crate::model::*;
 
 const DIGITS: usize = 3;
+/// More values than this, one for each class, are summed up.
+const MOST_LISTED: usize = 3;
 
 pub struct Captions<'a> {
     pub network: &'a Network,
     pub scope: Scope,
     /// Describe this class alone.
-    pub class: Option<ClassId>,
+    class: Option<ClassId>,
+    facts: &'a Facts,
 }
 
 /// Each text once, in order.
@@ -24,7 +29,18 @@ fn distinct(texts: impl Iterator<Item = String>) -> Vec<String> {
     seen
 }
 
-impl Captions<'_> {
+impl<'a> Captions<'a> {
+    pub fn new(network: &'a Network, facts: &'a Facts, class: Option<ClassId>) -> Self {
+        Self { network, scope: network.scope(), class, facts }
+    }
+
+    /// Those of `classes` that come to a node, or all if none does.
+    fn visitors(&self, node: NodeId) -> Vec<ClassId> {
+        let visitors: Vec<ClassId> =
+            self.classes().into_iter().filter(|class| !self.facts.avoids(*class, node)).collect();
+        if visitors.is_empty() { self.classes() } else { visitors }
+    }
+
     /// In a model with no class yet, an id that no setting has, which gets the shared ones.
     fn classes(&self) -> Vec<ClassId> {
         match self.class {
@@ -35,16 +51,12 @@ impl Captions<'_> {
     }
 
     fn number(&self, field: &Expr) -> String {
-        self.scope.number(field).map_or("?".to_owned(), |value| rounded(value, DIGITS))
-    }
-
-    fn moment(&self, process: &Process, of_mean: fn(f64) -> f64) -> String {
-        process.resolve(&self.scope).map_or("?".to_owned(), |time| rounded(of_mean(time.mean()), DIGITS))
+        spelled(self.scope.number(field).ok())
     }
 
     pub fn class(&self, class: &Class) -> String {
         match &class.kind {
-            ClassKind::Open { arrivals, .. } => match self.moment(arrivals, f64::recip) {
+            ClassKind::Open { arrivals, .. } => match spelled(self.means(&[arrivals])[0].map(f64::recip)) {
                 none if none == "0" => "no source".to_owned(),
                 rate => format!("{rate} /{}", self.network.time_unit),
             },
@@ -57,6 +69,9 @@ impl Captions<'_> {
 
     /// The jobs at a node at the start.
     pub fn tokens(&self, node: NodeId) -> u32 {
+        if let Some(initial) = &self.facts.initial {
+            return self.classes().into_iter().filter_map(|class| initial.get(&(node, class))).sum();
+        }
         let count = |jobs: &Expr| self.scope.count(jobs, 0).unwrap_or(0);
         let of_class = |class: &Class| {
             let placed = |here: bool| -> u32 {
@@ -74,14 +89,16 @@ impl Captions<'_> {
 
     /// What the classes have to say about a setting, each thing once.
     fn each<T>(&self, setting: &PerClass<T>, say: impl Fn(&T) -> Option<String>) -> Vec<String> {
-        distinct(self.classes().into_iter().filter_map(|class| say(setting.of(class))))
+        let said = distinct(self.classes().into_iter().filter_map(|class| say(setting.of(class))));
+        if said.len() > MOST_LISTED { vec![format!("{} rules by class", said.len())] } else { said }
     }
 
     pub fn node(&self, node: &Node) -> String {
-        let mut parts: Vec<String> = Vec::new();
+        let mut parts: Vec<String> = self.facts.notations.get(&node.id).cloned().into_iter().collect();
         if let Some(service) = node.service() {
-            let times = self.classes().into_iter().map(|class| service.of(class)).filter(|time| !time.is(&DISABLED));
-            parts.extend(self.times(times.collect(), |mean| mean, " | ", ""));
+            let times =
+                self.visitors(node.id).into_iter().map(|class| service.of(class)).filter(|time| !time.is(&DISABLED));
+            parts.extend(self.times(times.collect()));
         }
         parts.extend(self.settings(node));
         if let Some(queue) = node.queue() {
@@ -91,12 +108,19 @@ impl Captions<'_> {
             parts.extend(self.each(&node.routing, |rule| match rule {
                 Routing::Random if node.kind != NodeKind::Router => None,
                 Routing::Probabilities(_) | Routing::Weights(_) | Routing::Disabled | Routing::HitOrMiss => None,
-                Routing::RoundRobin => Some("in turn".to_owned()),
-                Routing::PowerOfK { k, .. } => Some(format!("best of {}", self.number(k))),
-                other => Some(other.name().to_lowercase()),
+                Routing::Switching(_) => None,
+                other => Some(self.rule(other)),
             }));
         }
-        parts.join(" · ")
+        parts.join(", ")
+    }
+
+    fn rule(&self, rule: &Routing) -> String {
+        match (rule, rule.term()) {
+            (Routing::PowerOfK { k, .. }, _) => format!("best of {0}, JSQ({0})", self.number(k)),
+            (_, Some(term)) => format!("{} ({term})", rule.name().to_lowercase()),
+            (_, None) => rule.name().to_lowercase(),
+        }
     }
 
     fn settings(&self, node: &Node) -> Vec<String> {
@@ -109,11 +133,13 @@ impl Captions<'_> {
                     ClassKind::Open { arrivals, .. } if !arrivals.is(&DISABLED) => Some(arrivals),
                     _ => None,
                 });
-                self.times(arrivals.collect(), f64::recip, " + ", "/").into_iter().collect()
+                self.rates(arrivals.collect()).into_iter().collect()
             }
-            NodeKind::Queue(queue) => {
-                self.each(&queue.discipline, |order| (*order != Discipline::FirstCome).then(|| abbreviation(*order)))
-            }
+            // Kendall's notation has the discipline and the capacity.
+            NodeKind::Queue(_) if self.facts.notations.contains_key(&node.id) => return Vec::new(),
+            NodeKind::Queue(queue) => self.each(&queue.discipline, |order| {
+                (*order != Discipline::FirstCome).then(|| order.term().unwrap_or("polling").to_owned())
+            }),
             NodeKind::ClassSwitch(switch) => self.each(&switch.becomes, |row| {
                 let names: Vec<&str> = row.iter().map(|(class, _)| self.network.class_name(*class)).collect();
                 (!names.is_empty()).then(|| format!("→ {}", names.join(" | ")))
@@ -129,7 +155,7 @@ impl Captions<'_> {
             }
             NodeKind::Transition(Transition { modes }) => {
                 let times = modes.iter().filter(|mode| !mode.is_immediate()).map(|mode| &mode.time);
-                self.times(times.collect(), |mean| mean, " | ", "").into_iter().collect()
+                self.times(times.collect()).into_iter().collect()
             }
             NodeKind::Gate(Gate { rate, depth, room: _ }) => {
                 let burst = (!depth.is(1.0)).then(|| format!("bursts of {}", self.number(depth)));
@@ -148,7 +174,7 @@ impl Captions<'_> {
             NodeKind::Acquire(Acquire { pool: chosen, .. }) | NodeKind::Release(Release { pool: chosen }) => {
                 pool(chosen)
             }
-            NodeKind::Group(group) => group.copies.iter().map(|copies| format!("× {}", self.number(copies))).collect(),
+            NodeKind::Group(group) => group.copies.iter().map(|_| self.rule(&group.balancing)).collect(),
             NodeKind::Region(region) => {
                 let each = self.each(&region.capacity_each, |limit| limit.as_ref().map(|limit| self.number(limit)));
                 let each = (!each.is_empty()).then(|| format!("each ≤ {}", each.join(" | ")));
@@ -168,7 +194,7 @@ impl Captions<'_> {
             WhenFull::Drop => None,
             _ if queue.capacity.is_none() => None,
             WhenFull::Wait => Some("holds".to_owned()),
-            WhenFull::Block => Some("blocks".to_owned()),
+            WhenFull::Block => Some("blocks (BAS)".to_owned()),
             WhenFull::Retry(_) => Some("retries".to_owned()),
         });
         let others = [
@@ -201,16 +227,28 @@ impl Captions<'_> {
         })
     }
 
-    /// The means or the rates, after the family's name unless that is the exponential.
-    fn times(&self, times: Vec<&Process>, of_mean: fn(f64) -> f64, separator: &str, per: &str) -> Option<String> {
-        let first = times.first()?;
-        let is_named = !first.is(&EXPONENTIAL) && times.iter().all(|time| time.is(first.family()));
-        let family = if is_named { format!("{} ", short_family(first.family().name)) } else { String::new() };
-        let mut values: Vec<String> = times.iter().map(|time| self.moment(time, of_mean)).collect();
-        if per.is_empty() && values.iter().all(|value| *value == values[0]) {
-            values.truncate(1);
-        }
-        Some(format!("{family}{} {per}{}", values.join(separator), self.network.time_unit))
+    fn means(&self, times: &[&Process]) -> Vec<Option<f64>> {
+        times.iter().map(|time| time.resolve(&self.scope).ok().map(|time| time.mean())).collect()
+    }
+
+    /// As in `mean 4 d (Erlang)`. The number stands apart from the family, so that it can't be read as its order.
+    fn times(&self, times: Vec<&Process>) -> Option<String> {
+        let (means, unit) = (summary(&self.means(&times)), &self.network.time_unit);
+        Some(match family(&times)? {
+            Some("Deterministic") => format!("fixed {means} {unit}"),
+            Some(family) => format!("mean {means} {unit} ({family})"),
+            None => format!("mean {means} {unit}"),
+        })
+    }
+
+    fn rates(&self, gaps: Vec<&Process>) -> Option<String> {
+        let rates = self.means(&gaps).into_iter().map(|mean| mean.map(f64::recip));
+        let (rates, in_all) = match gaps.len() > MOST_LISTED {
+            true => (spelled(rates.sum()), " in all"),
+            false => (rates.map(spelled).collect::<Vec<_>>().join(" + "), ""),
+        };
+        let family = family(&gaps)?.map(|family| format!(" ({family})")).unwrap_or_default();
+        Some(format!("{rates} /{}{in_all}{family}", self.network.time_unit))
     }
 
     /// The arcs of one kind between a transition and another node.
@@ -231,73 +269,99 @@ impl Captions<'_> {
         [inputs.iter().chain(resources).filter(is_its).collect(), inhibitors.iter().filter(is_its).collect()]
     }
 
-    pub fn only_inhibits(&self, from: NodeId, to: NodeId) -> bool {
+    /// The lines that a link is drawn as, each with its label. A place can both enable and inhibit one transition.
+    pub fn arcs_of(&self, (from, to): Link) -> Vec<(Role, String)> {
         let [enablers, inhibitors] = self.arcs_from(from, to);
-        enablers.is_empty() && !inhibitors.is_empty()
+        let carriers = [enablers, self.arcs(from, to, |mode| &mode.outputs)].concat();
+        let arcs =
+            [(Role::Link, carriers), (Role::Inhibitor, inhibitors)].into_iter().filter(|(_, arcs)| !arcs.is_empty());
+        let weight = |arcs: Vec<&TokenArc>| {
+            let mut tokens: Vec<Option<f64>> = arcs.iter().map(|arc| self.scope.number(&arc.tokens).ok()).collect();
+            tokens.dedup();
+            if tokens == [Some(1.0)] { String::new() } else { format!("×{}", summary(&tokens)) }
+        };
+        let arcs: Vec<(Role, String)> = arcs.map(|(role, arcs)| (role, weight(arcs))).collect();
+        let choice = self.network.node(from).filter(|node| node.links.len() > 1);
+        if arcs.is_empty() {
+            vec![(Role::Link, choice.map(|node| self.share(node, to)).unwrap_or_default())]
+        } else {
+            arcs
+        }
     }
 
-    /// The tokens of an arc, or the probability of a link for each class that has one there.
-    pub fn link(&self, from: &Node, to: NodeId) -> String {
-        let [enablers, inhibitors] = self.arcs_from(from.id, to);
-        let arcs = [enablers, inhibitors, self.arcs(from.id, to, |mode| &mode.outputs)];
-        let tokens = distinct(arcs.iter().flatten().map(|arc| self.number(&arc.tokens)));
-        if !tokens.is_empty() {
-            return if tokens == ["1"] { String::new() } else { format!("×{}", tokens.join(" | ")) };
-        }
+    /// A link's probability or weight. Where each class has one way, it names the classes that take this one.
+    fn share(&self, from: &Node, to: NodeId) -> String {
+        const MOST_LETTERS: usize = 24;
+        let sum = |shares: &mut dyn Iterator<Item = &Expr>| {
+            shares.map(|share| self.scope.number(share).ok()).sum::<Option<f64>>()
+        };
+        // With the sign that goes before it.
         let share = |class: ClassId| match (from.split().map(|split| split.of(class)), from.routing.of(class)) {
             (Some(Split::Branches(branches)), _) => {
-                let taken = branches.iter().filter(|branch| branch.to == to);
-                Some(distinct(taken.map(|branch| self.number(&branch.probability))).join(" | "))
+                Some(("", sum(&mut branches.iter().filter(|branch| branch.to == to).map(|branch| &branch.probability))))
             }
-            (_, Routing::HitOrMiss) => Some(if from.links.first() == Some(&to) { "hit" } else { "miss" }.to_owned()),
+            _ if !from.kind.routes() => None,
+            (_, Routing::Switching(ways)) => {
+                Some(("", sum(&mut ways.iter().filter(|way| way.to == to).map(|way| &way.probability))))
+            }
             (_, routing) => {
-                let share = routing.shares().filter(|_| from.kind.routes())?.iter().find(|(link, _)| *link == to);
-                let share = share.map_or("0".to_owned(), |(_, share)| self.number(share));
-                Some(if matches!(routing, Routing::Probabilities(_)) { share } else { format!("×{share}") })
+                let share = sum(&mut routing.shares()?.iter().filter(|(link, _)| *link == to).map(|(_, share)| share));
+                Some((if matches!(routing, Routing::Probabilities(_)) { "" } else { "×" }, share))
             }
         };
-        let shares: Vec<Option<String>> = self.classes().into_iter().map(share).collect();
+        let mut classes = self.visitors(from.id);
+        classes.retain(|class| *from.routing.of(*class) != Routing::Disabled);
+        if !classes.is_empty() && classes.iter().all(|class| *from.routing.of(*class) == Routing::HitOrMiss) {
+            return if from.links.first() == Some(&to) { "hit" } else { "miss" }.to_owned();
+        }
+        let shares: Vec<Option<(&str, Option<f64>)>> = classes.iter().map(|class| share(*class)).collect();
+        let text = |share: &Option<(&str, Option<f64>)>| share.map(|(sign, value)| format!("{sign}{}", spelled(value)));
+        let takers: Vec<&str> =
+            (classes.iter().zip(&shares).filter(|(_, share)| share.is_none_or(|(_, value)| value != Some(0.0))))
+                .map(|(class, _)| self.network.class_name(*class))
+                .collect();
         match &shares[..] {
-            _ if from.links.len() < 2 => String::new(),
-            [first, others @ ..] if others.iter().all(|other| other == first) => first.clone().unwrap_or_default(),
-            _ if shares.len() > 3 => "by class".to_owned(),
-            _ => shares.iter().map(|share| share.as_deref().unwrap_or("–")).collect::<Vec<_>>().join(" | "),
+            [] => String::new(),
+            [first, others @ ..] if others.iter().all(|other| other == first) => text(first).unwrap_or_default(),
+            _ if shares.iter().all(|share| matches!(share, Some(("", Some(0.0 | 1.0)))))
+                && takers.join(", ").chars().count() <= MOST_LETTERS =>
+            {
+                takers.join(", ")
+            }
+            _ if shares.len() <= MOST_LISTED => {
+                shares.iter().map(|share| text(share).unwrap_or("–".to_owned())).collect::<Vec<_>>().join(" | ")
+            }
+            _ => format!("{} of {} classes", takers.len(), shares.len()),
         }
     }
 }
 
-fn short_family(name: &str) -> &str {
-    match name {
-        "Deterministic" => "Fixed",
+fn spelled(value: Option<f64>) -> String {
+    // An empty sum is -0.
+    value.map_or("?".to_owned(), |value| rounded(value + 0.0, DIGITS))
+}
+
+/// The one value, a few values, or their range.
+fn summary(values: &[Option<f64>]) -> String {
+    let texts: Vec<String> = values.iter().copied().map(spelled).collect();
+    let end = |pick: fn(f64, f64) -> f64| spelled(values.iter().copied().reduce(|a, b| Some(pick(a?, b?))).flatten());
+    match &texts[..] {
+        [first, others @ ..] if others.iter().all(|other| other == first) => first.clone(),
+        few if few.len() <= MOST_LISTED => few.join(" | "),
+        _ => format!("{} to {}", end(f64::min), end(f64::max)),
+    }
+}
+
+/// The short name of the family that they all have, unless it is the exponential. `None` if there are no times.
+fn family(times: &[&Process]) -> Option<Option<&'static str>> {
+    let first = times.first()?;
+    let is_named = !first.is(&EXPONENTIAL) && times.iter().all(|time| time.is(first.family()));
+    Some(is_named.then(|| match first.family().name {
         "Hypoexponential" => "Hypo",
         "Hyperexponential" => "Hyper",
         "PhaseType" => "PH",
         "Mmpp" => "MMPP",
         "Map" | "Map2" => "MAP",
         other => other,
-    }
-}
-
-fn abbreviation(discipline: Discipline) -> String {
-    let short = match discipline {
-        Discipline::LastCome => "LCFS",
-        Discipline::PriorityLastCome => "priority LCFS",
-        Discipline::Sharing => "shared",
-        Discipline::ShortestJob => "SJF",
-        Discipline::LongestJob => "LJF",
-        Discipline::ShortestExpected => "SEPT",
-        Discipline::LongestExpected => "LEPT",
-        Discipline::EarliestDeadline => "EDF",
-        Discipline::PreemptivePriority => "preemptive",
-        Discipline::PreemptiveLastCome => "LCFS-PR",
-        Discipline::ShortestRemaining => "SRPT",
-        Discipline::PreemptiveDeadline => "EDF-PR",
-        Discipline::TotalBandwidth => "TBS",
-        Discipline::DiscriminatorySharing => "DPS",
-        Discipline::GeneralizedSharing => "GPS",
-        Discipline::HeadOfLineSharing => "HOL-PS",
-        polling if polling.polls() => "polling",
-        other => return other.name().to_lowercase(),
-    };
-    short.to_owned()
+    }))
 }

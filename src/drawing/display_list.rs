@@ -11,8 +11,14 @@ const LEAST_TEXT: f32 = 6.0;
 pub struct Font {
     pub size: f32,
     pub is_bold: bool,
-    /// Longer text ends in an ellipsis.
+    /// Wider text is broken into lines, or where there is one line for it, made smaller. It is never cut.
     pub room: f32,
+}
+
+impl Font {
+    pub fn width(self, text: &str) -> f32 {
+        font::width(text, self.size, self.is_bold)
+    }
 }
 
 pub struct DisplayList {
@@ -59,14 +65,15 @@ impl DisplayList {
 
     /// In steps of half a point, so that zooming doesn't fill the window's font atlas. `None` if it is too small.
     pub(super) fn text_size(&self, font: Font) -> Option<f32> {
-        Some((font.size * self.transform.scaling * 2.0).round() / 2.0).filter(|size| *size >= LEAST_TEXT)
+        Some((font.size * self.transform.scaling * 2.0).floor() / 2.0).filter(|size| *size >= LEAST_TEXT)
     }
 
     /// Gives the room that it takes on the screen or page, if it is shown.
     pub fn text(&mut self, at: Pos2, anchor: Anchor, text: &str, font: Font, ink: Ink) -> Option<Rect> {
         let size = self.text_size(font).filter(|_| !text.is_empty())?;
-        let text =
-            Text::new((self.transform * at).into(), anchor, &font::fitted(text, font.size, font.room), size, ink);
+        let size =
+            size.min((font.size * self.transform.scaling * font.room / font.width(text) * 4.0).floor() / 4.0).max(1.0);
+        let text = Text::new((self.transform * at).into(), anchor, text, size, ink);
         let text = Text { is_bold: font.is_bold, ..text };
         let rect = text.rect();
         self.shapes.push(Shape::Text(text));

@@ -1,93 +1,182 @@
 //! One node on the drawing: its symbol, and where its text goes.
 
-use emath::{Pos2, Rect, Vec2, pos2, vec2};
+use emath::{Align, Pos2, Rect, Vec2, pos2, vec2};
 
 use super::captions::Captions;
-use super::wiring::End;
+use super::display_list::Font;
+use super::wrap::wrapped;
 use super::{Anchor, Symbol, centre, heading};
-use crate::model::{Measure, Network, Node, NodeId, NodeKind};
+use crate::model::{Measure, Network, Node, NodeId, NodeKind, Place};
 
-/// Names and captions are cut to this width.
-pub const TEXT_WIDTH: f32 = 128.0;
-/// From one line of answers to the next.
-pub const ANSWER_LINE: f32 = 14.0;
-/// Roughly, of a letter in a name. Only the room kept free for links depends on it.
-pub(super) const LETTER_WIDTH: f32 = 6.8;
-const ROOM_ABOVE: f32 = 42.0;
-const ROOM_BELOW_CAPTION: f32 = 40.0;
-const ROOM_BELOW_ANSWERS: f32 = 82.0;
+pub const ANSWER: Font = Font { size: 12.0, is_bold: false, room: 108.0 };
+pub(super) const NAME: Font = Font { size: 13.0, is_bold: true, room: 140.0 };
+pub(super) const CAPTION: Font = Font { size: 11.5, is_bold: false, room: 140.0 };
+/// From one line of a node's text to the next.
+pub const LINE: f32 = 15.0;
+pub(super) const NAME_LINE: f32 = 16.0;
+/// Between a symbol and its text.
+const GAP: f32 = 5.0;
+/// Text at a corner keeps this far from the line through the node's ports.
+const BESIDE_LINKS: f32 = 13.0;
+/// A caption's room grows in such steps, so that links stay put while a slider changes its digits.
+const WIDTH_STEP: f32 = 16.0;
 
 pub struct Figure {
     pub id: NodeId,
     pub name: String,
-    pub caption: String,
     pub centre: Pos2,
     pub heading: Vec2,
     /// Already turned to `heading`.
     pub symbol: Symbol,
     /// A region's outline around its nodes. It has no symbol then.
     pub frame: Option<Rect>,
-    /// The symbol with its text, which links go around.
+    /// The symbol with its text.
     pub footprint: Rect,
-    /// Which part of each text is at its point below: the middle, or the left end.
+    /// How the lines of text are aligned in their blocks.
     pub anchor: Anchor,
-    pub name_at: Pos2,
-    pub caption_at: Pos2,
-    /// The first line of answers, which a bar takes if there is one; `None` for a node that has none written.
-    pub answers_at: Option<Pos2>,
+    pub title: TextBlock,
+    pub caption: TextBlock,
+    /// The room for a bar and two values. It is empty for a node that has no answers.
+    pub answers: Rect,
     /// The chosen class never comes here.
     pub is_faded: bool,
+    /// It stands for a node outside the open group, at the end of a link.
+    pub is_outside: bool,
+}
+
+pub struct TextBlock {
+    pub lines: Vec<String>,
+    pub rect: Rect,
+}
+
+/// Where a node's text is.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Side {
+    /// The name above, and the rest below.
+    Split,
+    /// All of it together, on this side across and down.
+    At(Align, Align),
+}
+
+impl TextBlock {
+    pub(super) fn new(text: &str, font: Font, line_height: f32) -> Self {
+        let lines: Vec<String> = text
+            .split('\n')
+            .flat_map(|paragraph| match wrapped(paragraph, font) {
+                none if none.is_empty() && !text.is_empty() => vec![String::new()],
+                lines => lines,
+            })
+            .collect();
+        let width = lines.iter().map(|line| font.width(line)).fold(0.0, f32::max).ceil();
+        Self { rect: Rect::from_min_size(Pos2::ZERO, vec2(width, line_height * lines.len() as f32)), lines }
+    }
 }
 
 impl Figure {
     pub(super) fn new(node: &Node, captions: &Captions) -> Self {
         let place = captions.network.layout.places.get(&node.id).copied().unwrap_or_default();
-        let (centre, heading, caption) = (centre(place), heading(place), captions.node(node));
-        let mut symbol = Symbol::of(&node.kind, &captions.scope).facing(heading);
+        let mut figure = Self::plain(node, captions, place);
+        figure.caption = TextBlock::new(&captions.node(node), CAPTION, LINE);
+        figure.caption.rect.max.x = (figure.caption.rect.width() / WIDTH_STEP).ceil() * WIDTH_STEP;
+        if shown_measure(&node.kind, Measure::Jobs).is_some() {
+            figure.answers.max = pos2(ANSWER.room, LINE * if has_load(&node.kind) { 3.0 } else { 2.0 });
+        }
+        figure.put_text(figure.usual_side());
+        figure
+    }
+
+    /// A node outside the open group, with only its name.
+    pub(super) fn outside(node: &Node, captions: &Captions, place: Place) -> Self {
+        let mut figure = Self { is_outside: true, ..Self::plain(node, captions, place) };
+        figure.put_text(Side::Split);
+        figure
+    }
+
+    fn plain(node: &Node, captions: &Captions, place: Place) -> Self {
+        let mut symbol = Symbol::of(&node.kind, &captions.scope).facing(heading(place));
         if let NodeKind::Place(_) = node.kind {
             symbol.add_tokens(captions.tokens(node.id));
         }
-        let (reach, is_measured) = (symbol.reach, shown_measure(&node.kind, Measure::Jobs).is_some());
-        let letters = node.name.chars().count().max(caption.chars().count() * 7 / 8) as f32;
-        // A station's width is fixed, so that its links stay put while a slider changes its caption.
-        let least = if is_measured { 104.0 } else { 2.0 * reach.x };
-        let width =
-            if node.service().is_some() { TEXT_WIDTH } else { (letters * LETTER_WIDTH).clamp(least, TEXT_WIDTH) };
-        let (anchor, footprint, [name_at, caption_at, answers_at]) = if place.upright {
-            let (left, top) = (centre.x + reach.x + 8.0, if is_measured { -28.0 } else { -8.0 });
-            let text = Rect::from_x_y_ranges(left..=left + width, centre.y + top - 10.0..=centre.y - top + 10.0);
-            let lines = [0.0, 16.0, 31.0].map(|down| pos2(left, centre.y + top + down));
-            (Anchor::Start, Rect::from_center_size(centre, 2.0 * reach).union(text), lines)
-        } else {
-            let below = if is_measured { ROOM_BELOW_ANSWERS } else { ROOM_BELOW_CAPTION };
-            let room = Rect::from_min_max(centre - vec2(width / 2.0, ROOM_ABOVE), centre + vec2(width / 2.0, below));
-            (Anchor::Middle, room, [-32.0, 30.0, 45.0].map(|down| centre + vec2(0.0, down)))
-        };
         Self {
             id: node.id,
             name: node.name.clone(),
-            caption,
-            centre,
-            heading,
+            centre: centre(place),
+            heading: heading(place),
             symbol,
             frame: None,
-            footprint,
-            anchor,
-            name_at,
-            caption_at,
-            answers_at: is_measured.then_some(answers_at),
+            footprint: Rect::NOTHING,
+            anchor: Anchor::Middle,
+            title: TextBlock::new(&node.name.replace('\n', " "), NAME, NAME_LINE),
+            caption: TextBlock { lines: Vec::new(), rect: Rect::ZERO },
+            answers: Rect::ZERO,
             is_faded: false,
+            is_outside: false,
         }
+    }
+
+    pub(super) fn usual_side(&self) -> Side {
+        if self.heading.x == 0.0 { Side::At(Align::Max, Align::Center) } else { Side::Split }
+    }
+
+    /// The name, the caption and the answers, one below the other.
+    pub(super) fn put_text(&mut self, side: Side) {
+        let symbol = self.symbol_rect().expand(GAP);
+        let height: f32 = [self.title.rect, self.caption.rect, self.answers].iter().map(Rect::height).sum();
+        let (across, down) =
+            if let Side::At(across, down) = side { (across, down) } else { (Align::Center, Align::Max) };
+        // At a corner the text moves in along the side that has no ports.
+        let is_corner = across != Align::Center && down != Align::Center;
+        let around = match is_corner {
+            true if self.heading.x == 0.0 => {
+                symbol.with_min_x(self.centre.x - BESIDE_LINKS).with_max_x(self.centre.x + BESIDE_LINKS)
+            }
+            true => symbol.with_min_y(self.centre.y - BESIDE_LINKS).with_max_y(self.centre.y + BESIDE_LINKS),
+            false => symbol,
+        };
+        let (anchor, x) = match across {
+            Align::Min => (Anchor::End, around.left()),
+            Align::Center => (Anchor::Middle, self.centre.x),
+            Align::Max => (Anchor::Start, around.right()),
+        };
+        let mut y = match down {
+            Align::Min => around.top() - height,
+            Align::Center => self.centre.y - (height / 2.0).round(),
+            Align::Max => around.bottom(),
+        };
+        self.anchor = anchor;
+        if side == Side::Split {
+            self.title.rect = aligned(self.title.rect, anchor, pos2(x, symbol.top() - self.title.rect.height()));
+        }
+        let blocks = [&mut self.title.rect, &mut self.caption.rect, &mut self.answers];
+        for block in blocks.into_iter().skip(usize::from(side == Side::Split)) {
+            *block = aligned(*block, anchor, pos2(x, y));
+            y = block.bottom();
+        }
+        self.footprint = self.texts().fold(self.symbol_rect(), Rect::union);
     }
 
     /// Makes it a frame around `contents`, with its name and limits above them and its answers below.
     pub(super) fn enclose(&mut self, contents: Rect) {
-        let frame = Rect::from_min_max(contents.min - vec2(22.0, 46.0), contents.max + vec2(22.0, 44.0));
-        self.name_at = frame.center_top() + vec2(0.0, 13.0);
-        self.caption_at = self.name_at + vec2(0.0, 15.0);
-        self.answers_at = Some(frame.center_bottom() - vec2(0.0, 11.0 + ANSWER_LINE));
-        (self.frame, self.footprint, self.centre, self.anchor) = (Some(frame), frame, self.name_at, Anchor::Middle);
-        self.symbol = Symbol { marks: Vec::new(), reach: vec2(TEXT_WIDTH / 2.0, 0.0) };
+        const MARGIN: f32 = 22.0;
+        let middle = contents.center().x.round();
+        let top = contents.top() - MARGIN - self.caption.rect.height();
+        self.caption.rect = aligned(self.caption.rect, Anchor::Middle, pos2(middle, top));
+        self.title.rect = aligned(self.title.rect, Anchor::Middle, pos2(middle, top - self.title.rect.height()));
+        self.answers = aligned(self.answers, Anchor::Middle, pos2(middle, contents.bottom() + 2.0 * GAP));
+        let frame = self.texts().fold(contents, Rect::union).expand2(vec2(MARGIN, GAP));
+        (self.frame, self.footprint, self.anchor) = (Some(frame), frame, Anchor::Middle);
+        self.centre = self.title.rect.center();
+        self.symbol = Symbol { marks: Vec::new(), reach: self.title.rect.size() / 2.0 };
+    }
+
+    /// The room of each of its texts.
+    pub fn texts(&self) -> impl Iterator<Item = Rect> + use<> {
+        [self.title.rect, self.caption.rect, self.answers].into_iter().filter(Rect::is_positive)
+    }
+
+    /// Where the first line of one of its texts is written.
+    pub fn first_line(&self, block: Rect) -> Pos2 {
+        pos2(block.left() + self.anchor.share() * block.width(), block.top() + LINE / 2.0)
     }
 
     pub fn symbol_rect(&self) -> Rect {
@@ -102,23 +191,23 @@ impl Figure {
         self.centre - self.heading * self.symbol.reach
     }
 
-    /// Where a click takes hold of it: the symbol and the name.
+    /// Where a click takes hold of it: the symbol, and the text just above and below it.
     pub fn handle(&self) -> Rect {
         let symbol = Rect::from_center_size(self.centre, 2.0 * self.symbol.reach.max(vec2(12.0, 12.0))).expand(3.0);
-        match self.anchor {
-            Anchor::Middle => symbol.with_min_y(self.footprint.top()).with_max_y(symbol.bottom() + 17.0),
-            _ => symbol.with_max_x(symbol.right() + 40.0),
-        }
+        let is_split = self.frame.is_none() && self.anchor == Anchor::Middle;
+        if is_split { symbol.expand2(vec2(0.0, 18.0)) } else { symbol }
     }
+}
 
-    pub(super) fn end(&self, port: Pos2, outwards: Vec2) -> End {
-        End { node: self.id, port, outwards, footprint: self.footprint }
-    }
+/// The block, moved so that the `anchor` of its upper edge is at a point.
+fn aligned(block: Rect, anchor: Anchor, at: Pos2) -> Rect {
+    Rect::from_min_size(at - vec2(anchor.share() * block.width(), 0.0), block.size())
 }
 
 /// The room that each node takes with its texts and answers, around its place.
 pub fn footprints(network: &Network) -> Vec<Rect> {
-    let captions = Captions { network, scope: network.scope(), class: None };
+    let facts = super::facts::Facts::of(network);
+    let captions = Captions::new(network, &facts, None);
     let figures = network.nodes.iter().map(|node| Figure::new(node, &captions));
     figures.map(|figure| figure.footprint.translate(-figure.centre.to_vec2())).collect()
 }
@@ -143,9 +232,8 @@ pub fn shown_measure(kind: &NodeKind, wanted: Measure) -> Option<Measure> {
 pub fn has_load(kind: &NodeKind) -> bool {
     use NodeKind::*;
     match kind {
-        Queue(_) | Pool(_) => true,
+        Queue(_) | Pool(_) | Group(_) => true,
         Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
-        | Logger(_) | Place(_) | Transition(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
-        | Cache(_) => false,
+        | Logger(_) | Place(_) | Transition(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => false,
     }
 }

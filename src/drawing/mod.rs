@@ -5,25 +5,39 @@
 
 mod captions;
 mod display_list;
+mod facts;
 mod figure;
 pub mod font;
+mod labels;
+mod level;
+mod overview;
 mod paint;
 mod polyline;
+mod ports;
+mod readings;
+mod route;
 mod scene;
 mod shape;
+mod sides;
 mod space;
 mod symbol;
+#[cfg(test)]
+mod tests;
 mod wire;
-mod wiring;
+mod wrap;
 
-pub use display_list::DisplayList;
+pub use captions::Captions;
+pub use display_list::{DisplayList, Font};
 use emath::{Pos2, Vec2, pos2, vec2};
-pub use figure::{ANSWER_LINE, Figure, footprints, has_load, shown_measure};
-pub use paint::{ANSWER, Detail, Emphasis, Label, Reading, Style, answer_ink};
-pub use scene::Scene;
+pub use facts::Facts;
+pub use figure::{ANSWER, Figure, LINE, footprints, has_load, shown_measure};
+pub use paint::{Detail, Label, Style, load_ink};
+pub use readings::{Emphasis, Reading, Readings, Values, answer_ink};
+pub use scene::{Scene, View};
 pub use shape::{Anchor, Dash, Ink, Outline, Pen, Position, Shape, Text};
 pub use symbol::Symbol;
-pub use wire::{Arrow, Wire};
+pub use wire::{Arrow, Role, Wire};
+pub use wrap::wrapped;
 
 use crate::model::{NodeId, Place};
 

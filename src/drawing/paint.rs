@@ -1,30 +1,29 @@
-//! The look of a drawing: its layers, colours, line widths and fonts, and what is left out at a small scale.
+//! The look of a drawing: its layers, colours and line widths.
 
 use emath::{Pos2, Rect, Vec2, vec2};
 
 use super::display_list::Font;
-use super::figure::TEXT_WIDTH;
-use super::scene::NOTE_LINE;
+use super::figure::{ANSWER, CAPTION, LINE, NAME, NAME_LINE, TextBlock};
+use super::labels::{FLOW, SHARE};
+use super::scene::{NOTE, NOTE_LINE};
+use super::space::Spot;
 use super::symbol::Mark;
 use super::{
-    ANSWER_LINE, Anchor, Arrow, Dash, DisplayList, Figure, Ink, Link, Outline, Pen, Scene, Shape, Symbol, Wire,
+    Anchor, Arrow, Dash, DisplayList, Emphasis, Figure, Ink, Link, Outline, Pen, Reading, Readings, Role, Scene, Shape,
+    Symbol, Wire, answer_ink, polyline,
 };
-use crate::model::text::rounded;
-use crate::model::{Measure, NodeId};
-use crate::results::Kind;
+use crate::model::NodeId;
 
-pub const ANSWER: Font = Font { size: 12.0, is_bold: false, room: TEXT_WIDTH + 16.0 };
-const NAME: Font = Font { size: 13.0, is_bold: true, ..ANSWER };
-const CAPTION: Font = Font { size: 11.5, ..ANSWER };
-const FLOW: Font = Font { size: 10.5, ..ANSWER };
-const NOTE: Font = Font { size: 13.0, is_bold: false, room: f32::INFINITY };
 const SYMBOL_WIDTH: f32 = 1.6;
 const LINK_WIDTH: f32 = 1.4;
 const HIGHLIGHT: Pen = Pen { ink: Ink::Accent, width: 2.2, dash: Dash::Solid };
-/// Below this scale, a symbol's inner lines would run together.
+/// Below this scale the texts would be too small to read, and an overview takes their place.
+const LEAST_TEXT: f32 = 0.62;
+/// Below this scale, a symbol's inner lines would run together, and hops and round corners can't be seen.
 const LEAST_DETAIL: f32 = 0.28;
 /// From this utilisation on, waits grow fast.
 const HEAVY_LOAD: f64 = 0.9;
+const BAR: Vec2 = vec2(58.0, 6.0);
 
 /// How much is written.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -34,30 +33,14 @@ pub enum Detail {
     All,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Emphasis {
-    /// The value to trust, in bold.
-    Headline,
-    Plain,
-    /// A preview, or the answer to the model as it was a moment ago.
-    Faint,
-}
-
-/// An answer as it is written on the drawing.
-pub struct Reading {
-    pub measure: Measure,
-    pub kind: Kind,
-    pub emphasis: Emphasis,
-    pub text: String,
-}
-
 pub enum Label {
-    Link(Link),
-    Flow(Link, Reading),
+    Link(Link, Role),
+    /// By the ends of its wire.
+    Flow([NodeId; 2], Reading),
     Node(NodeId, Reading),
 }
 
-/// What differs between views of one scene. The functions are asked only about what is seen, a node by its index.
+/// What differs between views of one scene.
 #[derive(Clone, Copy)]
 pub struct Style<'a> {
     pub detail: Detail,
@@ -65,12 +48,9 @@ pub struct Style<'a> {
     pub link: Ink,
     pub selected: &'a [NodeId],
     pub hovered: Option<NodeId>,
+    /// The links that are selected or pointed at.
     pub highlighted: &'a [Link],
-    pub bottleneck: Option<NodeId>,
-    /// For a node's bar.
-    pub utilization: &'a dyn Fn(usize) -> Option<(f64, Kind, Emphasis)>,
-    pub readings: &'a dyn Fn(usize) -> Vec<Reading>,
-    pub flow: &'a dyn Fn(Link) -> Option<Reading>,
+    pub readings: Option<Readings<'a>>,
 }
 
 impl Style<'_> {
@@ -82,72 +62,117 @@ impl Style<'_> {
         selected: &[],
         hovered: None,
         highlighted: &[],
-        bottleneck: None,
-        utilization: &|_| None,
-        readings: &|_| Vec::new(),
-        flow: &|_| None,
+        readings: None,
     };
-
-    fn is_highlighted(&self, figure: &Figure) -> bool {
-        self.hovered == Some(figure.id) || self.selected.contains(&figure.id)
-    }
 }
 
-pub fn answer_ink(kind: Kind, emphasis: Emphasis) -> Ink {
-    match (emphasis, kind) {
-        (Emphasis::Faint, _) => Ink::Faint,
-        (_, Kind::Simulated) => Ink::Simulated,
-        _ => Ink::Accent,
-    }
+pub fn load_ink(load: f64, reading: &Reading) -> Ink {
+    if load >= HEAVY_LOAD { Ink::Error } else { answer_ink(reading.kind, Emphasis::Plain) }
 }
 
 impl DisplayList {
     pub fn network(&mut self, scene: &Scene, style: Style) {
         let visible = self.visible;
-        let figures = || scene.figures.iter().enumerate().filter(|(_, figure)| figure.footprint.intersects(visible));
-        let wires = || scene.wires.iter().filter(|wire| wire.bounds.expand(20.0).intersects(visible));
-        for (figure, frame) in figures().filter_map(|(_, figure)| Some((figure, figure.frame?))) {
-            self.region(frame, if style.is_highlighted(figure) { Ink::Accent } else { Ink::Link });
+        let figures: Vec<&Figure> =
+            scene.figures.iter().filter(|figure| figure.footprint.intersects(visible)).collect();
+        let wires: Vec<&Wire> = scene.wires.iter().filter(|wire| wire.bounds.intersects(visible)).collect();
+
+        // What is selected or pointed at is lit, with its links and their other ends.
+        let selected: foldhash::HashSet<NodeId> = style.selected.iter().copied().collect();
+        let is_chosen = |node: &NodeId| style.hovered == Some(*node) || selected.contains(node);
+        let is_lit = |wire: &&Wire| {
+            wire.ends.iter().any(is_chosen) || wire.links.iter().any(|link| style.highlighted.contains(link))
+        };
+        let lit_wires: Vec<&Wire> = wires.iter().copied().filter(is_lit).collect();
+        let lit_ends: foldhash::HashSet<NodeId> = lit_wires.iter().flat_map(|wire| wire.ends).collect();
+        let is_lit = |figure: &Figure| is_chosen(&figure.id) || lit_ends.contains(&figure.id);
+
+        for (figure, frame) in figures.iter().filter_map(|figure| Some((figure, figure.frame?))) {
+            self.region(frame, if is_lit(figure) { Ink::Accent } else { Ink::Link });
         }
         // Links share stretches, so the stronger are painted over the weaker.
         for (is_faded, ink) in [(true, Ink::Grid), (false, style.link)] {
-            let layer = wires().filter(|wire| wire.is_faded == is_faded);
-            layer.for_each(|wire| self.arrow(&wire.path, Pen::new(ink, LINK_WIDTH), wire.inhibits));
+            let layer = wires.iter().filter(|wire| wire.is_faded == is_faded);
+            layer.for_each(|wire| self.wire(wire, Pen::new(ink, LINK_WIDTH)));
         }
-        wires().filter(|wire| style.highlighted.contains(&wire.link())).for_each(|wire| self.highlight(wire));
-        if style.detail == Detail::All && self.text_size(ANSWER).is_some() {
-            wires().filter(|wire| !wire.is_faded).for_each(|wire| self.link_labels(wire, (style.flow)(wire.link())));
+        lit_wires.into_iter().for_each(|wire| self.highlight(wire));
+        let bottleneck = style.readings.and_then(|readings| scene.figure(readings.bottleneck()?));
+        if let Some(figure) = bottleneck {
+            let opacity = if figure.is_faded { 0.06 } else { 0.22 };
+            self.rounded(figure.symbol_rect().expand2(vec2(6.0, 3.0)), 12.0, Ink::Series(1), opacity);
+        }
+        for figure in &figures {
+            let ink = match figure {
+                _ if is_lit(figure) => Ink::Accent,
+                Figure { is_faded: true, .. } | Figure { is_outside: true, .. } => Ink::Faded,
+                _ => style.symbol,
+            };
+            let fill = if selected.contains(&figure.id) { Ink::Selected } else { Ink::Paper };
+            self.symbol(&figure.symbol, figure.centre, ink, fill);
+        }
+        let name_ink = |figure: &Figure| match figure {
+            _ if selected.contains(&figure.id) => Ink::Accent,
+            Figure { is_faded: true, .. } => Ink::Faded,
+            Figure { is_outside: true, .. } => Ink::Weak,
+            _ => Ink::Text,
+        };
+        if style.detail == Detail::Symbols {
+            return;
         }
         for note in scene.notes.iter().filter(|_| style.detail == Detail::All) {
-            for (index, line) in note.lines.iter().enumerate() {
-                let at = note.rect.min + vec2(0.0, (index as f32 + 0.5) * NOTE_LINE);
-                self.text(at, Anchor::Start, line.trim_end(), NOTE, Ink::Weak);
+            self.lines(note, Anchor::Start, NOTE, NOTE_LINE, Ink::Weak);
+        }
+        if self.transform.scaling < LEAST_TEXT {
+            return self.overview(&figures, &wires, style, &is_lit, &name_ink);
+        }
+        for figure in figures {
+            self.lines(&figure.title, figure.anchor, NAME, NAME_LINE, name_ink(figure));
+            if style.detail == Detail::All {
+                let ink = if figure.is_faded { Ink::Faded } else { Ink::Weak };
+                self.lines(&figure.caption, figure.anchor, CAPTION, LINE, ink);
+                style.readings.into_iter().for_each(|readings| self.answers(figure, readings));
             }
         }
-        for (index, figure) in figures() {
-            self.node(figure, style);
-            self.answers(index, figure, style);
+        for wire in wires.into_iter().filter(|wire| !wire.is_faded && style.detail == Detail::All) {
+            self.link_labels(wire, style.readings.and_then(|readings| readings.flow(wire)));
+        }
+    }
+
+    fn lines(&mut self, block: &TextBlock, anchor: Anchor, font: Font, line_height: f32, ink: Ink) {
+        for (index, line) in block.lines.iter().enumerate() {
+            let offset = vec2(anchor.share() * block.rect.width(), (index as f32 + 0.5) * line_height);
+            self.text(block.rect.min + offset, anchor, line, font, ink);
         }
     }
 
     fn region(&mut self, frame: Rect, ink: Ink) {
         // Only what is seen, since a line far beyond the screen would have very many dashes.
         let seen = frame.intersect(self.visible.expand(8.0 / self.transform.scaling));
-        let corners = [seen.left_top(), seen.right_top(), seen.right_bottom(), seen.left_bottom(), seen.left_top()];
         self.rounded(seen, 0.0, ink, 0.06);
         let pen = Pen { dash: Dash::Dashed, ..self.pen(ink, 1.2) };
-        self.shapes.push(Shape::Stroke(Outline::Open(self.spots(corners)), pen));
+        self.shapes.push(Shape::Stroke(Outline::Open(self.spots(polyline::around(seen))), pen));
     }
 
     pub fn highlight(&mut self, wire: &Wire) {
-        self.arrow(&wire.path, HIGHLIGHT, wire.inhibits);
+        self.wire(wire, HIGHLIGHT);
     }
 
-    pub fn arrow(&mut self, path: &[Pos2], pen: Pen, ends_in_ring: bool) {
+    fn wire(&mut self, wire: &Wire, pen: Pen) {
+        let line = if self.transform.scaling < LEAST_DETAIL { &wire.path } else { &wire.line };
+        if wire.role != Role::Tie {
+            return self.arrow(line, pen, wire.role == Role::Inhibitor);
+        }
+        // Dots, like a region's dashes, are costly on a line that goes far beyond the screen.
+        let is_long = polyline::length(line) * self.transform.scaling > 20_000.0;
+        let pen = Pen { dash: if is_long { Dash::Solid } else { Dash::Dotted }, ..self.pen(pen.ink, pen.width) };
+        self.shapes.push(Shape::Stroke(Outline::Open(self.spots(line.iter().copied())), pen));
+    }
+
+    pub fn arrow(&mut self, line: &[Pos2], pen: Pen, ends_in_ring: bool) {
         // The head stays large enough to show the direction.
         let scale = self.transform.scaling.max(0.4);
-        let path: Vec<Pos2> = path.iter().map(|point| self.transform * *point).collect();
-        let Some(arrow) = Arrow::along(&path, scale) else { return };
+        let line: Vec<Pos2> = line.iter().map(|point| self.transform * *point).collect();
+        let Some(arrow) = Arrow::along(&line, scale) else { return };
         let pen = Pen { width: (pen.width * scale).max(1.0), ..pen };
         if ends_in_ring {
             let (centre, radius) = arrow.ring();
@@ -159,43 +184,30 @@ impl DisplayList {
     }
 
     fn link_labels(&mut self, wire: &Wire, flow: Option<Reading>) {
-        if let Some(flow) = flow {
-            let offset = match (wire.label.is_empty(), wire.is_upright_at(wire.label_at)) {
-                (true, true) => 0.0,
-                (true, false) => 10.0,
-                (false, _) => 14.0,
-            };
-            let at = wire.label_at + vec2(0.0, if wire.is_overhead_at(wire.label_at) { -offset } else { offset });
-            let rect = self.tag(at, &flow.text, FLOW, answer_ink(flow.kind, flow.emphasis));
-            self.labels.extend(rect.map(|rect| (rect, Label::Flow(wire.link(), flow))));
+        if let Some((flow, spot)) = flow.zip(wire.flow_spot) {
+            let rect = self.tag(spot, &flow.text, FLOW, flow.ink());
+            self.labels.extend(rect.map(|rect| (rect, Label::Flow(wire.ends, flow))));
         }
-        let spot = Rect::from_center_size(self.transform * wire.label_at, Vec2::splat(10.0));
-        let rect = self.tag(wire.label_at, &wire.label, CAPTION, Ink::Text).unwrap_or(spot);
-        self.labels.push((rect, Label::Link(wire.link())));
+        let rect = wire.label_spot.and_then(|spot| self.tag(spot, &wire.label, SHARE, Ink::Text));
+        self.add_grip(wire, rect);
     }
 
-    /// Text on a link, with the link hidden behind it.
-    fn tag(&mut self, at: Pos2, text: &str, font: Font, ink: Ink) -> Option<Rect> {
-        let rect = self.text(at, Anchor::Middle, text, font, ink)?.expand2(vec2(3.0 * self.transform.scaling, 0.0));
-        self.shapes.insert(self.shapes.len() - 1, Shape::Fill(Outline::Rounded(rect, 0.0), Ink::Canvas, 1.0));
-        Some(rect)
+    /// What is clicked to select a link: its label, or else a point of its own.
+    pub(super) fn add_grip(&mut self, wire: &Wire, label: Option<Rect>) {
+        let rect = label.unwrap_or(Rect::from_center_size(self.transform * wire.anchor, Vec2::splat(10.0)));
+        self.labels.extend(wire.link().map(|link| (rect, Label::Link(link, wire.role))));
     }
 
-    fn node(&mut self, figure: &Figure, style: Style) {
-        if style.bottleneck == Some(figure.id) {
-            let opacity = if figure.is_faded { 0.06 } else { 0.22 };
-            self.rounded(figure.symbol_rect().expand2(vec2(6.0, 3.0)), 12.0, Ink::Series(1), opacity);
+    /// A link's label, as near to the link as its spot allows.
+    fn tag(&mut self, spot: Spot, text: &str, font: Font, ink: Ink) -> Option<Rect> {
+        if let Some(leader) = spot.leader() {
+            let pen = Pen::new(ink, 0.6 * self.transform.scaling.max(1.0));
+            self.shapes.push(Shape::Stroke(Outline::Open(self.spots(leader)), pen));
+            self.fill(self.circle(spot.anchor, 1.8), ink);
         }
-        let [ink, name, caption] = if figure.is_faded { [Ink::Faded; 3] } else { [style.symbol, Ink::Text, Ink::Weak] };
-        let ink = if style.is_highlighted(figure) { Ink::Accent } else { ink };
-        let (fill, name) = if style.selected.contains(&figure.id) { (Ink::Selected, ink) } else { (Ink::Paper, name) };
-        self.symbol(&figure.symbol, figure.centre, ink, fill);
-        if style.detail >= Detail::Names {
-            self.text(figure.name_at, figure.anchor, &figure.name, NAME, name);
-        }
-        if style.detail == Detail::All {
-            self.text(figure.caption_at, figure.anchor, &figure.caption, CAPTION, caption);
-        }
+        let slack = (spot.rect.width() - font.width(text)).max(0.0) / 2.0;
+        let at = spot.rect.center() + vec2((spot.anchor.x - spot.rect.center().x).clamp(-slack, slack), 0.0);
+        self.text(at, Anchor::Middle, text, Font { room: spot.rect.width(), ..font }, ink)
     }
 
     pub fn symbol(&mut self, symbol: &Symbol, centre: Pos2, ink: Ink, fill: Ink) {
@@ -229,55 +241,34 @@ impl DisplayList {
         self.shapes.push(Shape::Fill(self.circle(centre, radius), ink, 0.3));
     }
 
-    fn answers(&mut self, index: usize, figure: &Figure, style: Style) {
-        let Some(mut at) = figure.answers_at.filter(|_| !figure.is_faded) else { return };
-        if let Some(utilization) = (style.utilization)(index) {
-            self.bar(figure, at, utilization);
-            at.y += ANSWER_LINE + 1.0;
+    fn answers(&mut self, figure: &Figure, readings: Readings) {
+        if figure.is_faded || !figure.answers.is_positive() {
+            return;
         }
-        for reading in self.text_size(ANSWER).into_iter().flat_map(|_| (style.readings)(index)) {
+        let mut at = figure.first_line(figure.answers);
+        if let Some((load, reading)) = readings.utilization(figure.id) {
+            const PERCENT: Font = Font { room: ANSWER.room - BAR.x - 12.0, ..CAPTION };
+            let left = figure.answers.left() + 6.0 * figure.anchor.share();
+            let track = Rect::from_min_size(Pos2::new(left, at.y - BAR.y / 2.0), BAR);
+            self.bar(track, load, &reading);
+            let ink = if reading.emphasis == Emphasis::Faint { Ink::Faded } else { Ink::Text };
+            let rect = self.text(track.right_center() + vec2(6.0, 0.0), Anchor::Start, &reading.text, PERCENT, ink);
+            self.labels.extend(rect.map(|rect| (rect.union(self.transform * track), Label::Node(figure.id, reading))));
+            at.y += LINE;
+        }
+        for reading in readings.at(figure.id) {
             let font = Font { is_bold: reading.emphasis == Emphasis::Headline, ..ANSWER };
-            let rect = self.text(at, figure.anchor, &reading.text, font, answer_ink(reading.kind, reading.emphasis));
+            let rect = self.text(at, figure.anchor, &reading.text, font, reading.ink());
             self.labels.extend(rect.map(|rect| (rect, Label::Node(figure.id, reading))));
-            at.y += ANSWER_LINE;
+            at.y += LINE;
         }
     }
 
-    /// A utilisation, with its percentage beside it.
-    fn bar(&mut self, figure: &Figure, at: Pos2, (load, kind, emphasis): (f64, Kind, Emphasis)) {
-        let start = at + vec2(if figure.anchor == Anchor::Middle { -46.0 } else { 0.0 }, -3.0);
-        let track = Rect::from_min_size(start, vec2(58.0, 6.0));
+    pub(super) fn bar(&mut self, track: Rect, load: f64, reading: &Reading) {
         let radius = if track.height() * self.transform.scaling < 4.0 { 0.0 } else { 3.0 };
-        let (opacity, text_ink) = if emphasis == Emphasis::Faint { (0.28, Ink::Faded) } else { (1.0, Ink::Text) };
-        let ink = if load >= HEAVY_LOAD { Ink::Error } else { answer_ink(kind, Emphasis::Plain) };
+        let opacity = if reading.emphasis == Emphasis::Faint { 0.28 } else { 1.0 };
+        let busy = track.with_max_x(track.left() + track.width() * load.min(1.0) as f32);
         self.rounded(track, radius, Ink::Grid, opacity);
-        self.rounded(track.with_max_x(track.left() + track.width() * load.min(1.0) as f32), radius, ink, opacity);
-        if self.text_size(CAPTION).is_some() {
-            let digits = if (0.995..1.0).contains(&load) { 4 } else { 2 };
-            let text =
-                format!("{}{}%", if kind == Kind::Approximate { "≈" } else { "" }, rounded(100.0 * load, digits));
-            let rect = self.text(track.right_center() + vec2(6.0, 0.0), Anchor::Start, &text, CAPTION, text_ink);
-            let label = Label::Node(figure.id, Reading { measure: Measure::Utilization, kind, emphasis, text });
-            self.labels.extend(rect.map(|rect| (rect.union(self.transform * track), label)));
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn what_is_out_of_sight_or_too_small_is_left_out() {
-        let model = crate::files::parse(include_str!("../../sample_models/single_queue.ron")).unwrap();
-        let scene = Scene::new(&model.network, None);
-        let server = scene.figures.iter().find(|figure| figure.name == "Server").unwrap();
-        let names = |zoom: f32, visible: Rect| {
-            let mut list = DisplayList::new(emath::TSTransform::from_scaling(zoom), visible);
-            list.network(&scene, Style { detail: Detail::Names, ..Style::PLAIN });
-            list.shapes.iter().filter(|shape| matches!(shape, Shape::Text(_))).count()
-        };
-        assert_eq!([names(1.0, Rect::EVERYTHING), names(1.0, server.symbol_rect())], [3, 1]);
-        assert_eq!(names(0.3, Rect::EVERYTHING), 0);
+        self.rounded(busy, radius, load_ink(load, reading), opacity);
     }
 }

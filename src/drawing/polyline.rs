@@ -11,6 +11,10 @@ pub fn pieces(line: &[Pos2]) -> impl DoubleEndedIterator<Item = Piece> + Clone {
     line.windows(2).map(|ends| [ends[0], ends[1]]).filter(|[a, b]| a != b)
 }
 
+pub fn around(rect: Rect) -> [Pos2; 5] {
+    [rect.left_top(), rect.right_top(), rect.right_bottom(), rect.left_bottom(), rect.left_top()]
+}
+
 pub fn length(line: &[Pos2]) -> f32 {
     pieces(line).map(|[a, b]| a.distance(b)).sum()
 }
@@ -37,6 +41,19 @@ pub fn nearest([a, b]: Piece, point: Pos2) -> Pos2 {
 
 pub fn distance(line: &[Pos2], point: Pos2) -> f32 {
     pieces(line).map(|piece| nearest(piece, point).distance(point)).fold(f32::INFINITY, f32::min)
+}
+
+/// How far along a line its point nearest to `point` is.
+pub fn distance_along(line: &[Pos2], point: Pos2) -> f32 {
+    let (mut best, mut travelled) = ((f32::INFINITY, 0.0), 0.0);
+    for piece @ [a, b] in pieces(line) {
+        let foot = nearest(piece, point);
+        if foot.distance(point) < best.0 {
+            best = (foot.distance(point), travelled + a.distance(foot));
+        }
+        travelled += a.distance(b);
+    }
+    best.1
 }
 
 pub fn touches([a, b]: Piece, rect: Rect) -> bool {

@@ -2,142 +2,192 @@
 
 use std::collections::HashMap;
 
-use emath::{Pos2, Rect, pos2, vec2};
+use emath::{Pos2, Rect, Vec2, pos2};
 
 use super::captions::Captions;
-use super::figure::LETTER_WIDTH;
-use super::wiring::Wiring;
-use super::{Figure, Link, Wire};
-use crate::model::check::Resolved;
-use crate::model::{Annotation, ClassId, Network, Node, NodeId, NodeKind};
+use super::display_list::Font;
+use super::facts::Facts;
+use super::figure::TextBlock;
+use super::level::{Level, Terminus};
+use super::ports::{self, Connection};
+use super::route::{Owner, Request, Router};
+use super::space::{Extent, Space};
+use super::{Figure, Link, Role, Wire, labels, polyline, sides};
+use crate::model::{Annotation, ClassId, Network, Node, NodeId, NodeKind, Place};
 
+pub(super) const NOTE: Font = Font { size: 13.0, is_bold: false, room: 270.0 };
 /// From one line of a note to the next.
-pub const NOTE_LINE: f32 = 17.0;
-const NOTE_LETTERS: usize = 40;
+pub(super) const NOTE_LINE: f32 = 17.0;
+/// A drawing with no more lines than this is routed afresh after a change. A larger one keeps what is untouched.
+const FEW_LINES: usize = 40;
+/// A link that passes so near to something that has moved may have been going round it.
+const TOUCHED: f32 = 24.0;
+/// From the open group's nodes to the nodes outside it, and from one of those to the next.
+const OUTSIDE_STEP: Vec2 = Vec2::new(130.0, 90.0);
+
+/// Which drawing of a network.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct View {
+    /// Shows this class's settings, and fades what the class never uses.
+    pub class: Option<ClassId>,
+    /// Shows the inside of this group, and not the top level.
+    pub group: Option<NodeId>,
+}
 
 #[derive(Default)]
 pub struct Scene {
-    /// In the order of the network's nodes.
+    /// In the order of the network's nodes, and then those outside the open group.
     pub figures: Vec<Figure>,
     pub wires: Vec<Wire>,
-    /// In the order of the layout's annotations.
-    pub notes: Vec<TextBox>,
+    /// In the order of the layout's annotations, which are all on the top level.
+    pub notes: Vec<TextBlock>,
     /// Each class, with its rate or population.
     pub classes: Vec<(ClassId, String)>,
+    /// Of the figure that stands for each node.
     positions: HashMap<NodeId, usize>,
+    /// What the links go round.
+    obstacles: Vec<(Extent, Owner)>,
 }
 
-/// A note, broken into lines that start at the upper left corner.
-pub struct TextBox {
-    pub lines: Vec<String>,
-    pub rect: Rect,
+/// A line before it is routed.
+struct Line {
+    connection: Connection,
+    links: Vec<Link>,
+    label: String,
 }
 
-impl TextBox {
-    fn new(note: &Annotation) -> Self {
-        let mut lines: Vec<String> = Vec::new();
-        for paragraph in note.text.split('\n') {
-            let mut line = String::new();
-            for word in paragraph.split_inclusive(' ') {
-                if !line.is_empty() && line.chars().count() + word.trim_end().chars().count() > NOTE_LETTERS {
-                    lines.push(std::mem::take(&mut line));
-                }
-                line.push_str(word);
-            }
-            lines.push(line);
-        }
-        let letters = lines.iter().map(|line| line.trim_end().chars().count()).fold(4, usize::max);
-        let size = vec2(letters as f32 * LETTER_WIDTH, lines.len() as f32 * NOTE_LINE);
-        Self { lines, rect: Rect::from_min_size(pos2(note.x as f32, note.y as f32), size) }
-    }
+pub(super) fn note_block(note: &Annotation) -> TextBlock {
+    let TextBlock { lines, rect } = TextBlock::new(&note.text, NOTE, NOTE_LINE);
+    let size = rect.size().max(Vec2::new(28.0, NOTE_LINE));
+    TextBlock { lines, rect: Rect::from_min_size(pos2(note.x as f32, note.y as f32), size) }
 }
 
 impl Scene {
-    /// With a class, it shows that class's settings, and fades what the class never uses.
-    pub fn new(network: &Network, class: Option<ClassId>) -> Self {
-        let captions = Captions { network, scope: network.scope(), class };
-        let mut scene = Self {
-            figures: network.nodes.iter().map(|node| Figure::new(node, &captions)).collect(),
-            wires: Vec::new(),
-            notes: network.layout.annotations.iter().map(TextBox::new).collect(),
-            classes: network.classes.iter().map(|class| (class.id, captions.class(class))).collect(),
-            positions: network.nodes.iter().enumerate().map(|(index, node)| (node.id, index)).collect(),
+    pub fn new(network: &Network, view: View) -> Self {
+        Self::default().followed_by(network, &Facts::of(network), view)
+    }
+
+    /// The scene after an edit.
+    pub fn followed_by(self, network: &Network, facts: &Facts, view: View) -> Self {
+        let (captions, level) = (Captions::new(network, facts, view.class), Level::new(network, view.group));
+        let mut figures: Vec<Figure> = level.nodes.iter().map(|node| Figure::new(node, &captions)).collect();
+        let (lines, outsiders) = lines(&level, &captions);
+        let kinds: Vec<&NodeKind> =
+            level.nodes.iter().chain(outsiders.iter().map(|(node, _)| node)).map(|node| &node.kind).collect();
+        add_outsiders(&mut figures, &outsiders, &lines, &captions);
+        let annotations = network.layout.annotations.iter().filter(|_| view.group.is_none());
+        let notes: Vec<TextBlock> = annotations.map(note_block).collect();
+        let note_rects: Vec<Rect> = notes.iter().map(|note| note.rect).collect();
+
+        let requests =
+            ports::requests(&mut figures, &kinds, lines.iter().map(|line| &line.connection), network.layout.links);
+        let members = |index: usize| {
+            let region = level.nodes.get(index).and_then(|node| node.region());
+            region.into_iter().flat_map(|region| &region.nodes).filter_map(|member| level.position(*member))
         };
-        scene.frame_regions(network);
-        scene.wires = scene.lay_wires(&captions);
-        if let Some(class) = class
-            && let Ok(model) = network.resolve()
-        {
-            scene.fade_unused(&model, class);
+        sides::choose(&mut figures, &|index| members(index).next().is_some(), &requests, &note_rects);
+        for index in 0..figures.len() {
+            if let Some(contents) = members(index).map(|member| figures[member].footprint).reduce(Rect::union) {
+                figures[index].enclose(contents);
+            }
         }
+        let obstacles = obstacles(&figures, &note_rects);
+        let wires = self.wires_for(lines, &requests, &figures, &kinds, &obstacles, &network.time_unit);
+        let classes = network.classes.iter().map(|class| (class.id, captions.class(class))).collect();
+        let mut scene = Self { figures, wires, notes, classes, positions: level.into_positions(), obstacles };
+        view.class.into_iter().for_each(|class| scene.fade_unused(network, facts, class));
         scene
     }
 
-    fn frame_regions(&mut self, network: &Network) {
-        for (index, node) in network.nodes.iter().enumerate() {
-            let NodeKind::Region(region) = &node.kind else { continue };
-            let members = region.nodes.iter().filter_map(|member| self.figure(*member));
-            if let Some(contents) = members.map(|member| member.footprint).reduce(Rect::union) {
-                self.figures[index].enclose(contents);
-            }
+    /// Routes the lines and places their labels, keeping what it can of this scene's.
+    fn wires_for(
+        self,
+        lines: Vec<Line>,
+        requests: &[Request],
+        figures: &[Figure],
+        kinds: &[&NodeKind],
+        obstacles: &[(Extent, Owner)],
+        time_unit: &str,
+    ) -> Vec<Wire> {
+        let moved = difference(&self.obstacles, obstacles);
+        let is_untouched = |wire: &Wire| {
+            moved.is_free(wire.bounds.expand(TOUCHED))
+                || polyline::pieces(&wire.path).all(|piece| moved.is_free(Rect::from_points(&piece).expand(TOUCHED)))
+        };
+        let count_before = self.wires.len();
+        let mut old: foldhash::HashMap<_, Wire> = self
+            .wires
+            .into_iter()
+            .filter(is_untouched)
+            .map(|wire| ((wire.ends, wire.role, wire.links.first().copied()), wire))
+            .collect();
+        let ends = |line: &Line| line.connection.ends.map(|end| figures[end].id);
+        let before = |(line, request): (&Line, &Request)| {
+            let key = (ends(line), line.connection.role, line.links.first().copied());
+            old.remove(&key).filter(|wire| wire.request.is_like(request))
+        };
+        let mut kept: Vec<Option<Wire>> = lines.iter().zip(requests).map(before).collect();
+        let is_same =
+            count_before == lines.len() && kept.iter().all(Option::is_some) && moved.is_free(Rect::EVERYTHING);
+        if lines.len() <= FEW_LINES && !is_same {
+            kept.fill(None);
         }
-    }
-
-    fn lay_wires(&self, captions: &Captions) -> Vec<Wire> {
-        let network = captions.network;
-        let links = network.nodes.iter().flat_map(|node| node.links.iter().map(move |to| (node, *to)));
-        let links = links.filter_map(|(node, to)| Some((node, self.figure(node.id)?, self.figure(to)?)));
-        let mut links: Vec<(&Node, &Figure, &Figure)> = links.collect();
-        // Short links first, so that they get the straight ways and long ones go around.
-        links.sort_by_key(|(_, a, b)| (a.exit().x > b.entrance().x, a.exit().distance(b.entrance()) as u32));
-        let obstacles = self.figures.iter().flat_map(|figure| match figure.frame {
-            None => vec![figure.footprint],
-            Some(frame) => {
-                let text = figure.handle().x_range();
-                [frame.top()..=frame.top() + 34.0, frame.bottom() - 34.0..=frame.bottom()]
-                    .map(|heights| Rect::from_x_y_ranges(text, heights))
-                    .into()
-            }
-        });
-        let mut wiring = Wiring::new(obstacles.collect());
-        let mut wires = Vec::new();
-        for (node, from, to) in links {
-            let bend = network.layout.bends.get(&(from.id, to.id)).copied().unwrap_or_default();
-            let (course, path) =
-                wiring.lay(from.end(from.exit(), from.heading), to.end(to.entrance(), -to.heading), bend);
+        let paths =
+            kept.iter_mut().map(|wire| wire.as_mut().map(|wire| std::mem::take(&mut wire.path)).unwrap_or_default());
+        let mut router = Router::new(obstacles.to_vec(), requests, paths.collect());
+        let has_flow = |line: &Line| {
+            line.connection.role == Role::Link
+                && !line.connection.ends.iter().any(|end| matches!(kinds[*end], NodeKind::Transition(_)))
+        };
+        let flow_size = labels::flow_size(time_unit);
+        let flows: Vec<Option<Vec2>> = lines.iter().map(|line| has_flow(line).then_some(flow_size)).collect();
+        let mut wires: Vec<Wire> = Vec::new();
+        for (index, (line, old)) in lines.into_iter().zip(kept).enumerate() {
+            let path = router.paths[index].clone();
+            let old = old.filter(|_| !router.was_laid[index]);
             wires.push(Wire {
-                from: from.id,
-                to: to.id,
-                bounds: Rect::from_points(&path),
-                label: captions.link(node, to.id),
-                label_at: Pos2::ZERO,
-                inhibits: captions.only_inhibits(from.id, to.id),
+                ends: ends(&line),
+                role: line.connection.role,
+                line: router.line(index),
+                bounds: Rect::from_points(&path).expand(polyline::HOP_RADIUS),
+                label_spot: old.as_ref().and_then(|old| old.label_spot),
+                flow_spot: old.and_then(|old| old.flow_spot),
+                anchor: path[0],
+                can_bend: !line.links.is_empty() && line.connection.ends.iter().all(|end| !figures[*end].is_outside),
                 is_faded: false,
+                request: requests[index],
+                links: line.links,
+                label: line.label,
                 path,
-                course,
             });
         }
-        wires.iter_mut().for_each(|wire| wire.label_at = wiring.label_place(&wire.path, wire.link()));
+        labels::place(&mut router.space, &mut wires, &flows);
         wires
     }
 
-    fn fade_unused(&mut self, model: &Resolved, class: ClassId) {
-        let Some(class) = model.class_index(class) else { return };
-        let node = |id: NodeId| &model.nodes[self.positions[&id]];
-        for figure in &mut self.figures {
-            figure.is_faded = node(figure.id).class(class).is_none() && node(figure.id).modes().is_empty();
+    fn fade_unused(&mut self, network: &Network, facts: &Facts, class: ClassId) {
+        let is_transition =
+            |id: NodeId| network.node(id).is_some_and(|node| matches!(node.kind, NodeKind::Transition(_)));
+        // A box is used if anything in it is.
+        let mut is_used = vec![false; self.figures.len()];
+        for (node, position) in &self.positions {
+            is_used[*position] |=
+                is_transition(*node) || facts.visitors.get(node).is_some_and(|all| all.contains(&class));
         }
-        for wire in &mut self.wires {
-            let (from, to) = (node(wire.from), node(wire.to));
-            wire.is_faded = match (from.modes(), to.modes()) {
-                ([], []) => (from.class(class))
-                    .is_none_or(|stop| stop.routing.exits.iter().all(|exit| model.nodes[exit.node].id != wire.to)),
-                ([], _) => from.class(class).is_none(),
-                _ => to.class(class).is_none(),
-            };
+        for (figure, is_used) in self.figures.iter_mut().zip(is_used).filter(|_| facts.initial.is_some()) {
+            figure.is_faded = !is_used && !figure.is_outside;
+        }
+        let is_taken = |link @ (from, to): &Link| match [from, to].map(|end| is_transition(*end)) {
+            [false, false] => facts.taken.contains(&(*link, class)),
+            [false, true] => !facts.avoids(class, *from),
+            [true, _] => !facts.avoids(class, *to),
+        };
+        for wire in self.wires.iter_mut().filter(|wire| wire.role != Role::Tie && facts.initial.is_some()) {
+            wire.is_faded = !wire.links.iter().any(is_taken);
         }
     }
 
+    /// The node's own figure, or that of the box that it is in.
     pub fn figure(&self, id: NodeId) -> Option<&Figure> {
         self.positions.get(&id).map(|index| &self.figures[*index])
     }
@@ -148,27 +198,105 @@ impl Scene {
     }
 
     pub fn wire(&self, link: Link) -> Option<&Wire> {
-        self.wires.iter().find(|wire| wire.link() == link)
+        self.wires.iter().find(|wire| wire.links.contains(&link))
     }
 
-    /// Where links run together, the one whose label is nearest.
+    /// Of a link. Where links run together, the one whose label is nearest.
     pub fn wire_at(&self, point: Pos2, tolerance: f32) -> Option<&Wire> {
-        let near = self
-            .wires
-            .iter()
-            .filter(|wire| wire.bounds.expand(tolerance).contains(point) && wire.distance(point) <= tolerance);
-        near.min_by_key(|wire| wire.label_at.distance(point) as u32)
+        let near =
+            self.wires.iter().filter(|wire| wire.role != Role::Tie && wire.bounds.expand(tolerance).contains(point));
+        let near = near.map(|wire| (wire, wire.distance(point))).filter(|(_, distance)| *distance <= tolerance);
+        near.min_by_key(|(wire, distance)| (*distance as u32, wire.anchor.distance(point) as u32)).map(|(wire, _)| wire)
     }
 
     /// Of the symbols and links, without their text.
     pub fn bare_bounds(&self) -> Rect {
         let figures = self.figures.iter().map(|figure| figure.frame.unwrap_or(figure.symbol_rect()));
-        figures.chain(self.wires.iter().map(|wire| wire.bounds)).fold(Rect::NOTHING, Rect::union)
+        figures.chain(self.wires.iter().map(|wire| Rect::from_points(&wire.line))).fold(Rect::NOTHING, Rect::union)
     }
 
     pub fn bounds(&self) -> Rect {
-        let with_labels = |wire: &Wire| wire.bounds.union(Rect::from_center_size(wire.label_at, vec2(40.0, 36.0)));
-        let parts = self.figures.iter().map(|figure| figure.footprint).chain(self.wires.iter().map(with_labels));
+        let parts = self.figures.iter().map(|figure| figure.footprint).chain(self.wires.iter().map(|wire| wire.bounds));
         parts.chain(self.notes.iter().map(|note| note.rect)).fold(Rect::NOTHING, Rect::union)
     }
+}
+
+/// Also gives the nodes outside the open group that they lead to or come from, with whether jobs go there. Their figures
+/// will follow the level's.
+fn lines<'a>(level: &Level, captions: &Captions<'a>) -> (Vec<Line>, Vec<(&'a Node, bool)>) {
+    let network = captions.network;
+    let (mut lines, mut outsiders) = (Vec::new(), indexmap::IndexSet::new());
+    for (termini, links) in level.links(network) {
+        let ends = [0, 1].map(|end| match termini[end] {
+            Terminus::Inside(position) => position,
+            Terminus::Outside(node) => level.nodes.len() + outsiders.insert_full((node, end == 1)).0,
+        });
+        let is_whole = ends.iter().all(|end| *end < level.nodes.len());
+        let bend = network.layout.bends.get(&links[0]).copied().filter(|_| is_whole);
+        let arcs = match links[..] {
+            [link] => captions.arcs_of(link),
+            _ => vec![(Role::Link, format!("{} links", links.len()))],
+        };
+        for (index, (role, label)) in arcs.into_iter().enumerate() {
+            let connection = Connection { ends, role, bend: bend.filter(|_| index == 0) };
+            lines.push(Line { connection, links: links.clone(), label });
+        }
+    }
+    let tie = |ends| Line {
+        connection: Connection { ends, role: Role::Tie, bend: None },
+        links: Vec::new(),
+        label: String::new(),
+    };
+    lines.extend(level.ties(network).into_iter().map(tie));
+    (lines, outsiders.into_iter().filter_map(|(id, is_target)| Some((network.node(id)?, is_target))).collect())
+}
+
+/// Those that feed the group stand in a column on its left, and the others on its right, each level with its link.
+fn add_outsiders(figures: &mut Vec<Figure>, outsiders: &[(&Node, bool)], lines: &[Line], captions: &Captions) {
+    let (inside, room) =
+        (figures.len(), figures.iter().map(|figure| figure.footprint).fold(Rect::NOTHING, Rect::union));
+    let mut heights = vec![f32::INFINITY; outsiders.len()];
+    for [a, b] in lines.iter().map(|line| line.connection.ends).filter(|[a, b]| *a.max(b) >= inside) {
+        heights[a.max(b) - inside] = heights[a.max(b) - inside].min(figures[a.min(b)].centre.y);
+    }
+    let mut order: Vec<usize> = (0..outsiders.len()).collect();
+    order.sort_by(|a, b| heights[*a].total_cmp(&heights[*b]));
+    let mut lowest = [f32::NEG_INFINITY; 2];
+    for index in order {
+        let column = &mut lowest[usize::from(outsiders[index].1)];
+        heights[index] = heights[index].max(*column + OUTSIDE_STEP.y);
+        *column = heights[index];
+    }
+    figures.extend(outsiders.iter().zip(heights).map(|((node, is_target), y)| {
+        let x = if *is_target { room.right() + OUTSIDE_STEP.x } else { room.left() - OUTSIDE_STEP.x };
+        Figure::outside(node, captions, Place::at(x.into(), y.into()))
+    }));
+}
+
+fn obstacles(figures: &[Figure], notes: &[Rect]) -> Vec<(Extent, Owner)> {
+    let texts = figures.iter().flat_map(Figure::texts).chain(notes.iter().copied());
+    let mut obstacles: Vec<(Extent, Owner)> = texts.map(|text| (Extent::Area(text), Owner::Text)).collect();
+    for (index, figure) in figures.iter().enumerate() {
+        match figure.frame {
+            Some(frame) => obstacles
+                .extend(polyline::pieces(&polyline::around(frame)).map(|side| (Extent::Line(side), Owner::Frame))),
+            None => obstacles.push((Extent::Area(figure.symbol_rect()), Owner::Symbol(index))),
+        }
+    }
+    obstacles
+}
+
+/// What is in only one of two lists.
+fn difference(before: &[(Extent, Owner)], after: &[(Extent, Owner)]) -> Space<()> {
+    let key = |extent: Extent| match extent {
+        Extent::Area(Rect { min: a, max: b }) | Extent::Line([a, b]) => [a.x, a.y, b.x, b.y].map(f32::to_bits),
+    };
+    let only_in = |ours: &[(Extent, Owner)], theirs: &[(Extent, Owner)]| {
+        let theirs: foldhash::HashSet<[u32; 4]> = theirs.iter().map(|(extent, _)| key(*extent)).collect();
+        ours.iter()
+            .filter(|(extent, _)| !theirs.contains(&key(*extent)))
+            .map(|(extent, _)| (*extent, ()))
+            .collect::<Vec<_>>()
+    };
+    only_in(before, after).into_iter().chain(only_in(after, before)).collect()
 }

@@ -91,6 +91,17 @@ pub enum Shape {
     Text(Text),
 }
 
+impl Anchor {
+    /// The share of a text's width that lies before its point.
+    pub fn share(self) -> f32 {
+        match self {
+            Self::Start => 0.0,
+            Self::Middle => 0.5,
+            Self::End => 1.0,
+        }
+    }
+}
+
 impl Pen {
     pub fn new(ink: Ink, width: f32) -> Self {
         Self { ink, width, dash: Dash::Solid }
@@ -125,12 +136,7 @@ impl Text {
 
     /// From `at` to the start of its baseline, along and across the text.
     pub fn offset(&self) -> Position {
-        let before = match self.anchor {
-            Anchor::Start => 0.0,
-            Anchor::Middle => 0.5,
-            Anchor::End => 1.0,
-        };
-        [-before * self.width(), font::CAPITALS * self.size / 2.0]
+        [-self.anchor.share() * self.width(), font::CAPITALS * self.size / 2.0]
     }
 
     /// The room that it takes, if it is not turned.

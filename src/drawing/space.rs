@@ -1,10 +1,15 @@
 //! An index of the rectangles and lines on a drawing, each with its owner, and the search for a label's spot in it.
 
+use std::cell::Cell;
+
 use emath::{Pos2, Rect, Vec2};
 use rstar::{AABB, RTree, RTreeObject};
 
 use super::polyline::{self, Piece};
 
+/// Items looked at. It is ample for the largest model with a few links at each node. One with many thousands of links in
+/// one place would take quadratic time, and is drawn more roughly instead.
+const MOST_WORK: usize = 20_000_000;
 /// Between a label and its line.
 const LABEL_GAP: f32 = 3.0;
 /// A label nearer than this to another line could be taken for that line's.
@@ -18,12 +23,16 @@ pub enum Extent {
     Line(Piece),
 }
 
+#[derive(PartialEq)]
 pub struct Item<T> {
     pub extent: Extent,
     pub owner: T,
 }
 
-pub struct Space<T>(RTree<Item<T>>);
+pub struct Space<T> {
+    items: RTree<Item<T>>,
+    work: Cell<usize>,
+}
 
 /// Where a label is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,17 +76,31 @@ impl<T> RTreeObject for Item<T> {
 
 impl<T> FromIterator<(Extent, T)> for Space<T> {
     fn from_iter<I: IntoIterator<Item = (Extent, T)>>(items: I) -> Self {
-        Self(RTree::bulk_load(items.into_iter().map(|(extent, owner)| Item { extent, owner }).collect()))
+        let items = RTree::bulk_load(items.into_iter().map(|(extent, owner)| Item { extent, owner }).collect());
+        Self { items, work: Cell::new(0) }
     }
 }
 
-impl<T: Copy> Space<T> {
+impl<T: Copy + PartialEq> Space<T> {
     pub fn add(&mut self, extent: Extent, owner: T) {
-        self.0.insert(Item { extent, owner });
+        self.items.insert(Item { extent, owner });
     }
 
     pub fn add_line(&mut self, line: &[Pos2], owner: T) {
         polyline::pieces(line).for_each(|piece| self.add(Extent::Line(piece), owner));
+    }
+
+    pub fn remove_line(&mut self, line: &[Pos2], owner: T) {
+        polyline::pieces(line).for_each(|piece| _ = self.items.remove(&Item { extent: Extent::Line(piece), owner }));
+    }
+
+    pub fn spend(&self, work: usize) {
+        self.work.update(|done| done + work);
+    }
+
+    /// Whether so much has been searched that the rest must be drawn without searching.
+    pub fn is_exhausted(&self) -> bool {
+        self.work.get() > MOST_WORK
     }
 
     pub fn add_spot(&mut self, spot: Spot, owner: T) {
@@ -86,7 +109,9 @@ impl<T: Copy> Space<T> {
     }
 
     pub fn touching(&self, rect: Rect) -> impl Iterator<Item = &Item<T>> {
-        self.0.locate_in_envelope_intersecting(envelope(rect)).filter(move |item| item.extent.touches(rect))
+        self.spend(4);
+        let near = self.items.locate_in_envelope_intersecting(envelope(rect)).inspect(|_| self.spend(1));
+        near.filter(move |item| item.extent.touches(rect))
     }
 
     pub fn is_free(&self, rect: Rect) -> bool {

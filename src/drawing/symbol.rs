@@ -3,7 +3,7 @@
 use emath::{Pos2, Vec2, pos2, vec2};
 
 use crate::model::text::rounded;
-use crate::model::{Mode, NodeKind, Queue, Scope};
+use crate::model::{Group, Mode, NodeKind, Queue, Scope};
 
 pub enum Mark {
     /// Convex, filled with the paper's colour, and outlined.
@@ -100,7 +100,7 @@ impl Symbol {
                 let leads = [-1.0, 1.0].map(|side| line([(18.0 * side, 0.0), (10.2 * side, 0.0)]));
                 (18.0, [triangle, Mark::Dot(pos2(0.0, -3.0), 3.6)].into_iter().chain(leads).collect())
             }
-            NodeKind::Group(_) => (28.0, vec![Mark::Body(block(-28.0, 28.0, 17.0))]),
+            NodeKind::Group(group) => return group_box(group, scope),
             NodeKind::Region(_) => {
                 let corner =
                     |(x, y): (f32, f32)| line([(14.0 * x, 17.0 * y), (28.0 * x, 17.0 * y), (28.0 * x, 6.0 * y)]);
@@ -120,6 +120,17 @@ impl Symbol {
         }
     }
 
+    /// Stretches a transition's bar along `way`, so that it reaches at least this far from its centre.
+    pub fn lengthen(&mut self, way: Vec2, reach: f32) {
+        let scale = Vec2::splat(1.0) + way * (reach / self.reach.dot(way) - 1.0).max(0.0);
+        for mark in &mut self.marks {
+            if let Mark::Body(points) | Mark::Solid(points) = mark {
+                points.iter_mut().for_each(|point| *point = (point.to_vec2() * scale).to_pos2());
+            }
+        }
+        self.reach = self.reach * scale;
+    }
+
     /// Turned so that jobs pass along `heading`, which is level or upright.
     pub fn facing(mut self, heading: Vec2) -> Self {
         let across = heading.yx().abs();
@@ -132,6 +143,26 @@ impl Symbol {
         }
         Self { reach: heading.abs() * self.reach.x + across * self.reach.y, ..self }
     }
+}
+
+/// A box with a small network in it. Copies are a stack of boxes, with their number on the first.
+fn group_box(group: &Group, scope: &Scope) -> Symbol {
+    let shifted = |by: f32, corners: Vec<Pos2>| corners.into_iter().map(|corner| corner + vec2(by, -by)).collect();
+    let marks = match &group.copies {
+        Some(copies) => {
+            let count = scope.count(copies, 0).map_or("?".to_owned(), |count| format!("× {}", short_count(count)));
+            let boxes = [4.0, 0.0, -4.0].map(|by| Mark::Body(shifted(by, block(-42.0, 42.0, 20.0))));
+            boxes.into_iter().chain([Mark::Text(pos2(-4.0, 4.0), count)]).collect()
+        }
+        None => {
+            let links = [-10.0, 10.0].map(|y| line([(-22.0, 0.0), (0.0, y), (22.0, 0.0)]));
+            let nodes = points([(-22.0, 0.0), (0.0, -10.0), (0.0, 10.0), (22.0, 0.0)])
+                .into_iter()
+                .map(|at| Mark::Ring(at, 6.0));
+            [Mark::Body(block(-46.0, 46.0, 24.0))].into_iter().chain(links).chain(nodes).collect()
+        }
+    };
+    Symbol { marks, reach: vec2(46.0, 24.0) }
 }
 
 fn short_count(count: u32) -> String {

@@ -1,28 +1,46 @@
-//! One link on the drawing.
+//! One line between two nodes on the drawing.
 
 use emath::{Pos2, Rect, Vec2};
 
-use super::Link;
-use super::wiring::Course;
-use crate::model::{Bend, NodeId, Place};
+use super::route::Request;
+use super::space::Spot;
+use super::{Link, polyline};
+use crate::model::{Bend, LinkStyle, NodeId, Place};
 
-const CORNER_RADIUS: f32 = 8.0;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Link,
+    /// It only disables a transition, and ends in a ring instead of a point.
+    Inhibitor,
+    /// From a pool to a node that acquires or releases it. No job takes it.
+    Tie,
+}
 
 #[derive(Clone)]
 pub struct Wire {
-    pub from: NodeId,
-    pub to: NodeId,
+    /// The nodes that it joins. A group's box stands for the nodes in it.
+    pub ends: [NodeId; 2],
+    /// The links that it stands for: none for a tie, and perhaps several at a group's box.
+    pub links: Vec<Link>,
+    pub role: Role,
     pub path: Vec<Pos2>,
+    /// The path with round corners and hops.
+    pub line: Vec<Pos2>,
+    /// With its labels.
     pub bounds: Rect,
     pub label: String,
-    pub label_at: Pos2,
-    /// It only disables a transition, and ends in a ring instead of a point.
-    pub inhibits: bool,
+    pub label_spot: Option<Spot>,
+    /// The room for its flow.
+    pub flow_spot: Option<Spot>,
+    /// The point that its labels belong to, or else its middle.
+    pub anchor: Pos2,
+    /// Whether the user may bend it. A link out of the open group is bent where it is seen whole.
+    pub can_bend: bool,
     pub is_faded: bool,
-    pub(super) course: Course,
+    pub(super) request: Request,
 }
 
-/// A line with rounded corners, up to the base of its head.
+/// A line up to the base of its head.
 pub struct Arrow {
     pub line: Vec<Pos2>,
     /// The tip first.
@@ -30,29 +48,13 @@ pub struct Arrow {
 }
 
 impl Arrow {
-    /// `scale` sizes the head and the corners.
-    pub fn along(path: &[Pos2], scale: f32) -> Option<Self> {
-        let [.., before, tip] = *path else { return None };
-        let along = (tip - before).normalized();
+    /// `scale` sizes the head.
+    pub fn along(line: &[Pos2], scale: f32) -> Option<Self> {
+        let tip = *line.last()?;
+        let clear = line.iter().rposition(|point| point.distance(tip) > 9.0 * scale).unwrap_or(0);
+        let along = (tip - line[clear]).normalized();
         let (base, wing) = (tip - along * 9.0 * scale, along.rot90() * 4.2 * scale);
-        let mut line = vec![path[0]];
-        for corner in path.windows(3) {
-            let (back, on) = (corner[0] - corner[1], corner[2] - corner[1]);
-            let radius = (CORNER_RADIUS * scale).min(back.length() / 2.0).min(on.length() / 2.0);
-            let bend = |share: f32| {
-                corner[1] + (back.normalized() * (1.0 - share).powi(2) + on.normalized() * share.powi(2)) * radius
-            };
-            // A curve of a few pixels needs few points, and a large drawing has thousands of them.
-            let shares: &[f32] = match radius {
-                ..3.5 => &[],
-                ..5.5 => &[0.0, 0.5, 1.0],
-                _ => &[0.0, 0.25, 0.5, 0.75, 1.0],
-            };
-            line.extend(shares.iter().copied().map(bend).chain(shares.is_empty().then_some(corner[1])));
-        }
-        line.push(base);
-        line.dedup();
-        Some(Self { line, head: [tip, base + wing, base - wing] })
+        Some(Self { line: [&line[..=clear], &[base]].concat(), head: [tip, base + wing, base - wing] })
     }
 
     /// From one circle to another, bowing to its left. Also gives its middle, and the way that it bows.
@@ -75,57 +77,43 @@ impl Arrow {
     }
 }
 
-fn distance(ends: &[Pos2], point: Pos2) -> f32 {
-    Rect::from_two_pos(ends[0], ends[1]).distance_to_pos(point)
-}
-
 impl Wire {
-    pub fn link(&self) -> Link {
-        (self.from, self.to)
+    /// The first of those that it stands for.
+    pub fn link(&self) -> Option<Link> {
+        self.links.first().copied()
     }
 
     pub fn distance(&self, point: Pos2) -> f32 {
-        self.path.windows(2).map(|ends| distance(ends, point)).fold(f32::INFINITY, f32::min)
+        polyline::distance(&self.path, point)
     }
 
     /// The point this share of the way along it.
     pub fn point_at(&self, share: f32) -> Pos2 {
-        let length = |ends: &[Pos2]| ends[0].distance(ends[1]);
-        let mut left = share * self.path.windows(2).map(length).sum::<f32>();
-        for ends in self.path.windows(2) {
-            if left <= length(ends) {
-                return ends[0].lerp(ends[1], left / length(ends));
-            }
-            left -= length(ends);
+        polyline::point_at(&self.path, share * polyline::length(&self.path)).0
+    }
+
+    /// The direction of its piece nearest to a point. `None` if it has no level and upright pieces.
+    pub fn direction_at(&self, point: Pos2) -> Option<Vec2> {
+        let (_, way) = polyline::point_at(&self.path, polyline::distance_along(&self.path, point));
+        (self.request.style == LinkStyle::Square).then_some(way)
+    }
+
+    /// Its bend, with the piece that was taken hold of at `grip` moved to `place`.
+    pub fn bent(&self, grip: Pos2, place: Place) -> Bend {
+        let Some(way) = self.direction_at(grip) else { return Bend::through(place) };
+        let bend = self.request.bend.unwrap_or_default();
+        if way.y == 0.0 {
+            return Bend { lane: Some(place.y), ..if bend.out == bend.back { Bend::default() } else { bend } };
         }
-        self.course[5]
-    }
-
-    /// Which of the course's five pieces is nearest. The odd ones are upright.
-    fn piece_at(&self, point: Pos2) -> usize {
-        let pieces = self.course.windows(2).enumerate().filter(|(_, ends)| ends[0] != ends[1]);
-        pieces.min_by(|(_, a), (_, b)| distance(a, point).total_cmp(&distance(b, point))).map_or(2, |(piece, _)| piece)
-    }
-
-    pub fn is_upright_at(&self, point: Pos2) -> bool {
-        self.piece_at(point) % 2 == 1
-    }
-
-    /// Whether it runs above both its ends there, and so just over the nodes' names.
-    pub fn is_overhead_at(&self, point: Pos2) -> bool {
-        !self.is_upright_at(point) && point.y < self.course[0].y.min(self.course[5].y)
-    }
-
-    /// `bend`, with the piece that was taken hold of at `grip` moved to `place`.
-    pub fn bent(&self, bend: Bend, grip: Pos2, place: Place) -> Bend {
-        let lane = Some(Place::coordinate(self.course[2].y.into()));
-        let has_lane = ![self.course[0].y, self.course[5].y].contains(&self.course[2].y);
-        match self.piece_at(grip) {
-            1 | 3 if !has_lane => Bend { out: Some(place.x), lane: None, back: Some(place.x) },
-            1 => Bend { out: Some(place.x), lane, ..bend },
-            3 => Bend { back: Some(place.x), lane, ..bend },
-            _ if bend.out == bend.back => Bend { lane: Some(place.y), ..Bend::default() },
-            _ => Bend { lane: Some(place.y), ..bend },
+        // The lane is the longest level piece that doesn't begin or end at a port.
+        let inner = polyline::pieces(&self.path[1..self.path.len() - 1]).filter(|[a, b]| a.y == b.y);
+        let Some([start, _]) = inner.max_by_key(|[a, b]| a.distance(*b) as u32) else {
+            return Bend { out: Some(place.x), lane: None, back: Some(place.x) };
+        };
+        let bend = Bend { lane: Some(Place::coordinate(start.y.into())), ..bend };
+        match polyline::distance_along(&self.path, grip) <= polyline::distance_along(&self.path, start) {
+            true => Bend { out: Some(place.x), ..bend },
+            false => Bend { back: Some(place.x), ..bend },
         }
     }
 }

@@ -36,6 +36,18 @@ pub struct Bend {
     pub back: Option<i32>,
 }
 
+impl Bend {
+    /// Of a straight or curved link, which passes through one point.
+    pub fn through(place: Place) -> Self {
+        Self { out: Some(place.x), lane: Some(place.y), back: Some(place.x) }
+    }
+
+    /// That point, if it is such a bend.
+    pub fn via(self) -> Option<Place> {
+        Some(Place { x: self.out.filter(|_| self.out == self.back)?, y: self.lane?, ..Place::default() })
+    }
+}
+
 /// Free text on the drawing, with its upper left corner.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Annotation {

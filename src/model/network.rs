@@ -141,6 +141,12 @@ impl Network {
         self.nodes.iter().find(|node| node.name == name).ok_or_else(unknown)
     }
 
+    pub fn group_named(&self, name: &str) -> Result<NodeId, NameError> {
+        let groups = || self.nodes.iter().filter(|node| node.group().is_some());
+        let unknown = || NameError::unknown("group", name, groups().map(|node| &node.name));
+        groups().find(|node| node.name == name).map(|node| node.id).ok_or_else(unknown)
+    }
+
     pub fn unused_node_name(&self, wanted: &str) -> String {
         unused_name(wanted, " ", self.nodes.iter().map(|node| node.name.as_str()))
     }

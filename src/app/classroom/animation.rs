@@ -137,7 +137,7 @@ impl Animation {
         let (network, now) = (&document.network, (document.version, document.revision));
         let before = self.of.replace(now);
         if before != Some(now) {
-            self.scene = Scene::new(network, None);
+            self.scene = Scene::new(network, Default::default());
         }
         let motion = ui.horizontal_wrapped(|ui| self.transport.show(ui)).inner;
         if before.is_none_or(|(_, revision)| revision != now.1) || matches!(motion, Motion::Restart) {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use eframe::egui::{Pos2, Vec2, vec2};
 
-use crate::drawing::{ANSWER, ANSWER_LINE, Anchor, DisplayList, Figure, Ink};
+use crate::drawing::{ANSWER, DisplayList, Figure, Font, Ink, LINE};
 use crate::model::{Node, NodeKind};
 use crate::study::{JobTag, NodeState, ServerState};
 
@@ -48,14 +48,14 @@ pub fn draw(list: &mut DisplayList, figure: &Figure, node: &Node, state: &NodeSt
     let entrance =
         figure.frame.map_or(figure.entrance() - figure.heading * 14.0, |frame| frame.left_top() + vec2(-8.0, 30.0));
     jobs.extend(state.outside.iter().copied().take(4).zip(row(entrance - vec2(0.0, 10.0), -10.0)));
-    let mut at = figure.frame.and(figure.answers_at).unwrap_or(figure.caption_at);
+    let mut at = figure.first_line(if figure.frame.is_some() { figure.answers } else { figure.caption.rect });
     lines.truncate(3);
     for (text, ink) in &lines {
-        list.text(at, figure.anchor, text, ANSWER, *ink);
-        at.y += ANSWER_LINE;
+        list.text(at, figure.anchor, text, Font { room: 150.0, ..ANSWER }, *ink);
+        at.y += LINE;
     }
     for (index, members) in in_rows.chunks(IN_A_ROW).take(3).enumerate() {
-        let left = if figure.anchor == Anchor::Middle { -5.0 * (members.len() - 1) as f32 } else { 5.0 };
+        let left = 5.0 - 10.0 * figure.anchor.share() * members.len() as f32;
         jobs.extend(members.iter().copied().zip(row(at + vec2(left, 10.0 * index as f32), 10.0)));
     }
     (jobs, lines.into_iter().map(|(text, _)| text).collect::<Vec<_>>().join(", "))

@@ -7,7 +7,7 @@ use eframe::egui::Context;
 use super::{Desk, View};
 use crate::app::command::Command;
 use crate::app::widgets::export;
-use crate::files::figure::{Format, Page};
+use crate::files::figure::Format;
 use crate::model::Network;
 use crate::results::Results;
 
@@ -20,9 +20,12 @@ impl Desk {
             (Command::Undo, _) => self.document.undo(),
             (Command::Redo, _) => self.document.redo(),
             (Command::Reveal, _) => self.answers.are_hidden ^= true,
-            (Command::ExportSvg, _) => self.export_drawing(context, Format::Svg),
-            (Command::ExportPng, _) => self.export_drawing(context, Format::Png),
-            (Command::ExportPdf, _) => self.export_drawing(context, Format::Pdf),
+            (Command::ExportSvg, _) => self.export_drawing(context, Format::Svg, true),
+            (Command::ExportPng, _) => self.export_drawing(context, Format::Png, true),
+            (Command::ExportPdf, _) => self.export_drawing(context, Format::Pdf, true),
+            (Command::ExportBareSvg, _) => self.export_drawing(context, Format::Svg, false),
+            (Command::ExportBarePng, _) => self.export_drawing(context, Format::Png, false),
+            (Command::ExportBarePdf, _) => self.export_drawing(context, Format::Pdf, false),
             (Command::Simulate, View::WhatIf) => self.what_if.simulate(),
             (Command::Stop, View::WhatIf) => self.what_if.stop(),
             (Command::Stop, View::Bottlenecks) => self.bottlenecks.stop(),
@@ -51,9 +54,9 @@ impl Desk {
         (self.document.snapshot(), Results { rows, notes: self.answers.notes.clone(), ..simulated.clone() })
     }
 
-    fn export_drawing(&self, context: &Context, format: Format) {
-        let (network, results) = self.with_answers();
-        export::offer(context, format.extension(), move || Page::of_network(&network, Some(&results)).encode(format));
+    fn export_drawing(&mut self, context: &Context, format: Format, has_answers: bool) {
+        let page = self.editor.page(&self.document, has_answers.then_some(&self.answers));
+        export::offer(context, format.extension(), move || page.encode(format));
     }
 
     pub fn has_results(&self) -> bool {

@@ -9,8 +9,8 @@ use super::{Editor, Gesture, Inline, Selection, Tool};
 use crate::app::answers::Answers;
 use crate::app::command::Command;
 use crate::app::document::Document;
-use crate::drawing::{Link, Scene, centre};
-use crate::model::{Network, NodeId};
+use crate::drawing::{Link, centre};
+use crate::model::{Network, Node, NodeId};
 
 /// How near a click must be to a link, on the screen.
 pub const LINK_TOLERANCE: f32 = 7.0;
@@ -20,6 +20,11 @@ pub const PORT_SIZE: f32 = 18.0;
 pub struct Hover {
     pub node: Option<NodeId>,
     pub link: Option<Link>,
+}
+
+/// Whether a link can be drawn from it.
+pub fn has_port(node: &Node) -> bool {
+    node.has_exit() || node.group().is_some()
 }
 
 impl Editor {
@@ -51,24 +56,20 @@ impl Editor {
     }
 
     fn refresh(&mut self, document: &Document, screen: Rect) {
-        let network = &document.network;
-        self.selection.prune(network);
-        self.class.take_if(|class| network.class(*class).is_none() || network.classes.len() < 2);
-        if self.scene_of.replace((document.version, self.class)) != Some((document.version, self.class)) {
-            self.scene = Scene::new(network, self.class);
-        }
+        self.refresh_scene(document);
         self.camera.resize(screen);
         if let Some(figure) = self.camera.wanted.take().and_then(|node| self.scene.figure(node)) {
             self.camera.bring_into_view(figure.footprint);
         }
         if self.camera.fits {
-            let room = Rect::from_min_max(screen.min + vec2(20.0, 52.0), screen.max - vec2(20.0, 42.0));
+            let top = if self.group.is_some() { 80.0 } else { 46.0 };
+            let room = Rect::from_min_max(screen.min + vec2(20.0, top), screen.max - vec2(20.0, 42.0));
             self.camera.fit(self.scene.bounds(), room);
         }
     }
 
     fn link_at(&self, pointer: Pos2, tolerance: f32) -> Option<Link> {
-        Some(self.scene.wire_at(self.camera.to_drawing(pointer), tolerance / self.camera.zoom)?.link())
+        self.scene.wire_at(self.camera.to_drawing(pointer), tolerance / self.camera.zoom)?.link()
     }
 
     /// Where the button went down, which is some way back by the time that a drag is recognised.
@@ -88,8 +89,12 @@ impl Editor {
         let pointer = area.hover_pos().or(area.interact_pointer_pos()).filter(|_| !area.dragged());
         let link = pointer.and_then(|pointer| self.link_at(pointer, LINK_TOLERANCE));
         if let Some((wire, pointer)) = link.and_then(|link| self.scene.wire(link)).zip(pointer) {
-            let is_upright = wire.is_upright_at(self.camera.to_drawing(pointer));
-            ui.ctx().set_cursor_icon(if is_upright { CursorIcon::ResizeColumn } else { CursorIcon::ResizeRow });
+            ui.ctx().set_cursor_icon(match wire.direction_at(self.camera.to_drawing(pointer)) {
+                _ if !wire.can_bend => CursorIcon::Default,
+                Some(way) if way.x == 0.0 => CursorIcon::ResizeColumn,
+                Some(_) => CursorIcon::ResizeRow,
+                None => CursorIcon::Move,
+            });
         }
         if area.clicked() || area.secondary_clicked() {
             self.selection = link.map(|(from, to)| Selection::link(from, to)).unwrap_or_default();
@@ -99,8 +104,9 @@ impl Editor {
         }
         if area.drag_started_by(PointerButton::Primary) && !ui.input(|input| input.key_down(Key::Space)) {
             let corner = self.press_origin(ui);
-            if let Some(wire) = self.scene.wire_at(corner, LINK_TOLERANCE / self.camera.zoom).cloned() {
-                self.selection = Selection::link(wire.from, wire.to);
+            let held = self.scene.wire_at(corner, LINK_TOLERANCE / self.camera.zoom).filter(|wire| wire.can_bend);
+            if let Some((wire, (from, to))) = held.and_then(|wire| Some((wire.clone(), wire.link()?))) {
+                self.selection = Selection::link(from, to);
                 self.start_moving(ui, Moved::Piece(Box::new(wire)), network);
             } else {
                 let adds = ui.input(|input| input.modifiers.shift);
@@ -110,7 +116,9 @@ impl Editor {
         }
         let offered: &[Command] = match self.selection.link {
             Some(_) => &[Straighten, Delete],
-            None => &[Paste, AddNote, SelectAll, Arrange, ZoomToFit],
+            None => {
+                &[LeaveGroup, Paste, AddNote, SelectAll, Arrange, SquareLinks, StraightLinks, CurvedLinks, ZoomToFit]
+            }
         };
         self.context_menu(area, offered, network, out);
         link
@@ -141,14 +149,26 @@ impl Editor {
         let visible = self.camera.visible();
         let held = if let Gesture::Linking { from } = self.gesture { Some(from) } else { None };
         let mut responses = Vec::new();
-        for (figure, node) in self.scene.figures.iter().zip(&network.nodes) {
-            if !figure.footprint.intersects(visible) && held != Some(figure.id) {
+        let mut leaves = false;
+        for (index, figure) in self.scene.figures.iter().enumerate() {
+            let is_seen = figure.footprint.intersects(visible) || held == Some(figure.id);
+            let Some(node) = network.node(figure.id).filter(|_| is_seen) else { continue };
+            if figure.is_outside {
+                let body = ui.interact(
+                    self.camera.rect_to_screen(figure.handle()),
+                    ui.scope_id().with(("outside", index)),
+                    Sense::CLICK,
+                );
+                body.widget_info(|| {
+                    WidgetInfo::labeled(Role::Button, true, format!("{}, outside the group", figure.name))
+                });
+                leaves |= body.on_hover_text("Outside this group. Double-click to leave the group.").double_clicked();
                 continue;
             }
             let id = ui.scope_id().with(figure.id);
             let body = ui.interact(self.camera.rect_to_screen(figure.handle()), id, Sense::click_and_drag());
             body.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Node {}", figure.name)));
-            let port = (node.has_exit() && self.camera.zoom > 0.3).then(|| {
+            let port = (has_port(node) && self.camera.zoom > 0.3).then(|| {
                 let spot = self.camera.to_screen(figure.exit() + figure.heading * 6.0);
                 let port =
                     ui.interact(Rect::from_center_size(spot, Vec2::splat(PORT_SIZE)), id.with("exit"), Sense::DRAG);
@@ -157,6 +177,7 @@ impl Editor {
             });
             responses.push((figure.id, body, port));
         }
+        commands.extend(leaves.then_some(LeaveGroup));
         for (node, body, port) in responses {
             if body.hovered() || body.has_focus() || port.as_ref().is_some_and(Response::hovered) {
                 *hover = Hover { node: Some(node), link: None };
@@ -165,7 +186,8 @@ impl Editor {
                 self.gesture = Gesture::Linking { from: node };
             }
             self.on_node(ui, node, &body, network);
-            let edits = [Rename, Cut, Copy, Duplicate, InParallel, InSeries, Enclose, Command::Link];
+            let edits =
+                [OpenGroup, Rename, Cut, Copy, Duplicate, InParallel, InSeries, Group, Ungroup, Enclose, Command::Link];
             let moves = [Flip, Rotate, AlignRow, AlignColumn, Delete];
             self.context_menu(&body, &[&edits[..], &moves].concat(), network, commands);
         }
@@ -180,7 +202,10 @@ impl Editor {
             self.selection.toggle(node);
         } else if body.clicked() || (!is_selected && (body.drag_started() || body.secondary_clicked())) {
             self.selection = Selection::node(node);
-            self.inline = body.double_clicked().then(|| Inline::name(node));
+            match network.node(node).and_then(Node::group) {
+                Some(_) if body.double_clicked() => self.open(Some(node)),
+                _ => self.inline = body.double_clicked().then(|| Inline::name(node)),
+            }
         }
         if body.drag_started() {
             self.start_moving(ui, Moved::Nodes(node), network);
@@ -196,6 +221,7 @@ impl Editor {
             self.camera.fits = false;
             let node = self.add(tool, place, network);
             link.into_iter().for_each(|(from, to)| network.insert_in_link(from, to, node));
+            self.box_at(point, &[node], network).into_iter().for_each(|group| network.put_in_group(node, group));
             // A region takes in the node that it is dropped on, and a node joins the region that it is dropped in.
             self.scene.figure_at(point).into_iter().for_each(|under| network.put_in_region(under.id, node));
             let around =

@@ -2,11 +2,12 @@
 
 use eframe::egui::{Context, Key, Modifiers, Rect, Ui, Vec2, ViewportCommand, vec2};
 
+use super::groups::link_between;
 use super::{Editor, GRID, Inline, Selection, snapped};
 use crate::app::command::Command;
 use crate::drawing::centre;
 use crate::files;
-use crate::model::{Annotation, Network, NodeId, NodeKind, Region};
+use crate::model::{Annotation, LinkStyle, Network, NodeId, NodeKind, Region};
 
 impl Editor {
     pub fn can(&self, command: Command, network: &Network) -> bool {
@@ -15,7 +16,14 @@ impl Editor {
         let chosen = || nodes.iter().filter_map(|id| network.node(*id));
         match command {
             Delete => !self.selection.is_empty(),
-            Flip | Rotate | Cut | Copy | Duplicate => !nodes.is_empty(),
+            Flip | Rotate | Cut | Copy | Duplicate | Group => !nodes.is_empty(),
+            Ungroup => chosen().any(|node| node.group().is_some()),
+            OpenGroup => nodes.len() == 1 && chosen().all(|node| node.group().is_some()),
+            LeaveGroup => self.group.is_some(),
+            AddNote => self.group.is_none(),
+            SquareLinks => network.layout.links != LinkStyle::Square,
+            StraightLinks => network.layout.links != LinkStyle::Straight,
+            CurvedLinks => network.layout.links != LinkStyle::Curved,
             Rename => nodes.len() == 1,
             Enclose => chosen().any(|node| node.fits_in_region()),
             InParallel | InSeries => chosen().any(|node| node.fits_in_region() || node.kind.is_resource()),
@@ -37,7 +45,18 @@ impl Editor {
             }),
             Command::AlignRow => places.for_each(|place| place.y = first.y),
             Command::AlignColumn => places.for_each(|place| place.x = first.x),
-            Command::SelectAll => self.selection = Selection::nodes(network.nodes.iter().map(|node| node.id).collect()),
+            Command::SelectAll => {
+                let all = self.scene.figures.iter().filter(|figure| !figure.is_outside);
+                self.selection = Selection::nodes(all.map(|figure| figure.id).collect());
+            }
+            Command::Group => self.make_group(network),
+            Command::Ungroup => self.ungroup(network),
+            Command::OpenGroup => self.open(selected.first().copied()),
+            Command::LeaveGroup => self.leave_group(network),
+            Command::SquareLinks => network.layout.links = LinkStyle::Square,
+            Command::StraightLinks => network.layout.links = LinkStyle::Straight,
+            Command::CurvedLinks => network.layout.links = LinkStyle::Curved,
+            Command::Minimap => self.shows_minimap ^= true,
             Command::Delete => std::mem::take(&mut self.selection).delete(network),
             Command::Cut | Command::Copy => {
                 let nodes = network.with_members(&selected);
@@ -49,7 +68,12 @@ impl Editor {
             Command::Paste => context.send_viewport_cmd(ViewportCommand::RequestPaste),
             Command::Duplicate => self.paste(network.fragment(&network.with_members(&selected)), network),
             Command::Rename => self.inline = selected.first().map(|node| Inline::name(*node)),
-            Command::Link => selected.array_windows().for_each(|[from, to]| network.link(*from, *to)),
+            Command::Link => {
+                for [from, to] in selected.array_windows() {
+                    let (from, to) = link_between(network, *from, *to);
+                    network.link(from, to);
+                }
+            }
             Command::Straighten => self.selection.link.iter().for_each(|link| _ = network.layout.bends.remove(link)),
             Command::Enclose => self.enclose(network),
             Command::AddNote => {
@@ -77,13 +101,14 @@ impl Editor {
         let kind = NodeKind::Region(Region { capacity: Some(10.0.into()), ..Region::default() });
         let region = network.add_node("Region", kind, place.unwrap_or_default());
         self.selection.nodes.iter().for_each(|member| network.put_in_region(*member, region));
+        self.adopt(&[region], network);
         self.selection = Selection::node(region);
     }
 
     /// Adds another model's nodes where there is room, and selects them.
     pub fn paste(&mut self, mut part: Network, network: &mut Network) {
         let all: Vec<NodeId> = part.nodes.iter().map(|node| node.id).collect();
-        let bounds = crate::drawing::Scene::new(&part, None).bounds();
+        let bounds = crate::drawing::Scene::new(&part, Default::default()).bounds();
         if !bounds.is_positive() {
             return;
         }
@@ -93,7 +118,8 @@ impl Editor {
             if visible.intersects(bounds) { bounds } else { Rect::from_center_size(visible.center(), bounds.size()) };
         let shift = snapped((self.free_spot(wanted).min - bounds.min).to_pos2());
         part.move_nodes(&all, shift.x, shift.y);
-        self.selection = Selection::nodes(network.paste(part));
+        let pasted = network.paste(part);
+        self.selection = Selection::nodes(self.adopt(&pasted, network));
         self.camera.wanted = self.selection.nodes.first().copied();
     }
 

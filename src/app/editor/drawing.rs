@@ -4,13 +4,12 @@ use std::collections::HashMap;
 
 use eframe::egui::{Align2, Pos2, Rect, Role, Sense, Stroke, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
 
-use super::canvas::Hover;
-use super::readings::{self, Readings};
-use super::{Editor, Inline, Selection};
+use super::canvas::{Hover, has_port};
+use super::{Editor, Inline, Selection, announce};
 use crate::app::answers::Answers;
 use crate::app::theme::{self, Tokens};
-use crate::drawing::{Figure, Ink, Label, Link, Style};
-use crate::model::{Network, Note, Severity};
+use crate::drawing::{self, Figure, Ink, Label, Link, Style};
+use crate::model::{Network, NodeId, Note, Severity};
 
 const GRID_LINES: f32 = 40.0;
 
@@ -24,28 +23,20 @@ impl Editor {
                         The answers appear as soon as the model is complete.";
             painter.text(camera.screen.center(), Align2::CENTER_CENTER, hint, theme::regular(14.0), tokens.weak);
         }
-        let readings = Readings { network, answers, class: self.class, measure: self.measure };
         let class_color = self.class.map(|class| tokens.class(network, class));
         let style = Style {
             link: class_color.map_or(Ink::Link, |color| Ink::Rgb([color.r(), color.g(), color.b()])),
             selected: &self.selection.nodes,
             hovered: hover.node,
             highlighted: &[hover.link.as_slice(), self.selection.link.as_slice()].concat(),
+            readings: self.readings(network, answers),
             ..Style::PLAIN
         };
-        let with_answers = Style {
-            bottleneck: readings::bottleneck(network, answers),
-            utilization: &|node| readings.utilization(node),
-            readings: &|node| readings.at(node),
-            flow: &|link| self.shows_flows.then(|| readings.flow(link))?,
-            ..style
-        };
-        let style = if answers.are_hidden { style } else { with_answers };
         for (rect, label) in camera.paint(painter, tokens, |list| list.network(&self.scene, style)) {
             match label {
-                Label::Link(link) => self.on_link_label(ui, rect, link, network),
-                Label::Flow(link, reading) => readings.announce_flow(ui, rect, link, &reading),
-                Label::Node(node, reading) => readings.announce_at(ui, rect, node, &reading),
+                Label::Link(link, role) => self.on_link_label(ui, rect, link, role, network),
+                Label::Flow(ends, reading) => announce::flow(ui, rect, network, ends, &reading),
+                Label::Node(node, reading) => announce::at_node(ui, rect, network, node, &reading),
             }
         }
         if let Some(note) = self.selection.annotation.and_then(|index| self.scene.notes.get(index)) {
@@ -53,18 +44,28 @@ impl Editor {
             painter.rect_stroke(rect, 4, Stroke::new(1.0, tokens.accent), StrokeKind::Outside);
         }
 
-        let mut problems: HashMap<&str, &Note> = HashMap::new();
-        for note in answers.notes.iter().rev().filter(|note| note.severity != Severity::Info) {
-            problems.extend(note.nodes.iter().map(|node| (node.as_str(), note)));
+        // A group's box has the problems of the nodes in it.
+        let mut problems: HashMap<NodeId, &Note> = HashMap::new();
+        let notes = answers.notes.iter().rev().filter(|note| note.severity != Severity::Info);
+        let named: HashMap<&str, &Note> =
+            notes.flat_map(|note| note.nodes.iter().map(move |node| (node.as_str(), note))).collect();
+        for (node, note) in network.nodes.iter().filter_map(|node| Some((node, *named.get(node.name.as_str())?))) {
+            let Some(figure) = self.scene.figure(node.id) else { continue };
+            let gravest = problems.entry(figure.id).or_insert(note);
+            *gravest = std::cmp::min_by_key(*gravest, note, |note| note.severity);
         }
-        let nodes = self.scene.figures.iter().zip(&network.nodes);
-        for (figure, node) in nodes.filter(|(figure, _)| figure.footprint.intersects(camera.visible())) {
+        let seen = self
+            .scene
+            .figures
+            .iter()
+            .filter(|figure| !figure.is_outside && figure.footprint.intersects(camera.visible()));
+        for (figure, node) in seen.filter_map(|figure| Some((figure, network.node(figure.id)?))) {
             let is_active = self.selection.nodes.contains(&node.id) || hover.node == Some(node.id);
-            if node.has_exit() && (is_active || node.links.is_empty()) && camera.zoom > 0.3 {
+            if has_port(node) && (is_active || (node.has_exit() && node.links.is_empty())) && camera.zoom > 0.3 {
                 let port = camera.to_screen(figure.exit() + figure.heading * 4.0);
                 painter.circle(port, 4.5, tokens.accent, Stroke::new(1.5, tokens.canvas));
             }
-            problems.get(figure.name.as_str()).into_iter().for_each(|note| self.paint_problem(ui, figure, note));
+            problems.get(&figure.id).into_iter().for_each(|note| self.paint_problem(ui, figure, note));
         }
     }
 
@@ -81,8 +82,8 @@ impl Editor {
         }
     }
 
-    fn on_link_label(&mut self, ui: &Ui, rect: Rect, link @ (from, to): Link, network: &Network) {
-        let response = ui.interact(rect, ui.scope_id().with(link), Sense::CLICK);
+    fn on_link_label(&mut self, ui: &Ui, rect: Rect, link @ (from, to): Link, role: drawing::Role, network: &Network) {
+        let response = ui.interact(rect, ui.scope_id().with((link, role)), Sense::CLICK);
         let name = || format!("Link from {} to {}", network.node_name(from), network.node_name(to));
         response.widget_info(|| WidgetInfo::labeled(Role::Button, true, name()));
         if response.clicked() {

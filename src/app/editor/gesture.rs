@@ -4,6 +4,7 @@ use eframe::egui::containers::menu::menu_style;
 use eframe::egui::{Key, Popup, Pos2, Rect, Stroke, StrokeKind, Ui, vec2};
 
 use super::canvas::{LINK_TOLERANCE, PORT_SIZE};
+use super::groups::link_between;
 use super::{Editor, Selection, palette, snapped};
 use crate::app::theme::{self, Tokens};
 use crate::drawing::{Ink, Pen, Wire, centre};
@@ -53,7 +54,11 @@ impl Editor {
 
     /// The grid point nearby, or one in line with a node that nearly is, so that links come out straight.
     pub(super) fn in_line_with_neighbour(&self, point: Pos2, moving: &[NodeId]) -> Place {
-        let others = self.scene.figures.iter().filter(|figure| figure.frame.is_none() && !moving.contains(&figure.id));
+        let others = self
+            .scene
+            .figures
+            .iter()
+            .filter(|figure| figure.frame.is_none() && !figure.is_outside && !moving.contains(&figure.id));
         let nearest = |axis: usize, reach: f32, snapped: i32| {
             let lines = others.clone().map(|figure| figure.centre[axis]).filter(|at| (at - point[axis]).abs() < reach);
             lines.min_by_key(|at| (at - point[axis]).abs() as u32).map_or(snapped, |at| at as i32)
@@ -76,11 +81,12 @@ impl Editor {
                 self.displace(what, *grip, point, network);
                 if let Moved::Nodes(node) = what {
                     self.offer_insertion(ui, *node, pointer, is_held, network);
+                    self.offer_membership(ui, point, is_held, network);
                 }
             }
             Gesture::Boxing { corner, kept } => {
                 let area = Rect::from_two_pos(*corner, point);
-                let inside = self.scene.figures.iter().filter(|figure| {
+                let inside = self.scene.figures.iter().filter(|figure| !figure.is_outside).filter(|figure| {
                     figure.frame.map_or(figure.handle().intersects(area), |frame| area.contains_rect(frame))
                 });
                 let added = inside.map(|figure| figure.id).filter(|id| !kept.contains(id));
@@ -110,16 +116,15 @@ impl Editor {
                 (note.x, note.y) = (place.x, place.y);
             }
             Moved::Piece(wire) => {
-                let bend = network.layout.bends.entry((wire.from, wire.to)).or_default();
-                *bend = wire.bent(*bend, grip, snapped(point));
+                network.layout.bends.extend(wire.link().map(|link| (link, wire.bent(grip, snapped(point)))))
             }
         }
     }
 
     /// A node without links joins the link that it is dropped on.
     fn offer_insertion(&self, ui: &Ui, node: NodeId, pointer: Pos2, is_held: bool, network: &mut Network) {
-        let is_loose =
-            self.selection.nodes == [node] && self.scene.wires.iter().all(|wire| wire.from != node && wire.to != node);
+        let is_loose = self.selection.nodes == [node]
+            && self.scene.wires.iter().all(|wire| wire.links.is_empty() || !wire.ends.contains(&node));
         // Links swerve around the node, so it is their straight way that counts.
         let point = self.camera.to_drawing(pointer);
         let passes = |wire: &&Wire| {
@@ -127,13 +132,29 @@ impl Editor {
             let distance =
                 if straight.height() == 0.0 { straight.distance_to_pos(point) } else { wire.distance(point) };
             distance < 2.0 * LINK_TOLERANCE
-                && network.check_link(wire.from, node).and(network.check_link(node, wire.to)).is_ok()
+                && matches!(wire.links[..], [(from, to)] if network.check_link(from, node).and(network.check_link(node, to)).is_ok())
         };
         match self.scene.wires.iter().filter(|_| is_loose).find(passes) {
             Some(wire) if is_held => _ = self.camera.paint(ui.painter(), Tokens::of(ui), |list| list.highlight(wire)),
-            Some(wire) => network.insert_in_link(wire.from, wire.to, node),
+            Some(wire) => wire.links.iter().for_each(|(from, to)| network.insert_in_link(*from, *to, node)),
             None => {}
         }
+    }
+
+    /// The selection joins the group on whose box it is dropped.
+    fn offer_membership(&mut self, ui: &Ui, point: Pos2, is_held: bool, network: &mut Network) {
+        let Some(group) = self.box_at(point, &self.selection.nodes, network) else { return };
+        if is_held {
+            let (target, tokens) = (self.scene.figure(group).map(|figure| figure.symbol_rect()), Tokens::of(ui));
+            let target = self.camera.rect_to_screen(target.unwrap_or(Rect::ZERO)).expand(6.0);
+            ui.painter().rect_stroke(target, 8, Stroke::new(2.0, tokens.accent), StrokeKind::Outside);
+            return;
+        }
+        for node in std::mem::replace(&mut self.selection, Selection::node(group)).nodes {
+            network.put_in_group(node, group);
+            network.layout.places.remove(&node);
+        }
+        network.complete_layout();
     }
 
     fn paint_new_link(&self, ui: &Ui, ends: [Pos2; 2], ink: Ink) {
@@ -146,7 +167,8 @@ impl Editor {
         // A mere click on the exit must not make a loop.
         let has_left = self.camera.to_screen(exit).distance(pointer) > PORT_SIZE;
         let target = self.scene.figure_at(point).filter(|_| has_left);
-        let refusal = target.and_then(|target| network.check_link(from, target.id).err());
+        let link = target.map(|target| link_between(network, from, target.id));
+        let refusal = link.and_then(|(from, to)| network.check_link(from, to).err());
         let tip = target.map_or(point, |target| target.entrance());
         self.paint_new_link(ui, [exit, tip], if refusal.is_some() { Ink::Error } else { Ink::Accent });
         if let Some((target, why)) = target.zip(refusal) {
@@ -157,9 +179,9 @@ impl Editor {
             ui.painter().rect_filled(rect.expand(4.0), 4, Tokens::of(ui).panel);
             ui.painter().galley(rect.min, galley, Tokens::of(ui).error);
         }
-        match target {
+        match link {
             _ if is_held => self.gesture = Gesture::Linking { from },
-            Some(target) => network.link(from, target.id),
+            Some((from, to)) => network.link(from, to),
             None if has_left && self.camera.screen.contains(pointer) => {
                 self.gesture = Gesture::Offering { from, at: point, is_new: true }
             }
@@ -169,7 +191,10 @@ impl Editor {
     }
 
     fn offer_node(&mut self, ui: &Ui, (from, at): (NodeId, Pos2), is_new: bool, network: &mut Network) {
-        let Some((figure, feeder)) = self.scene.figure(from).zip(network.node(from)) else { return };
+        let Some((figure, feeder)) = self.scene.figure(from).zip(network.node(link_between(network, from, from).0))
+        else {
+            return;
+        };
         let spot = self.camera.to_screen(at);
         self.paint_new_link(ui, [figure.exit(), at], Ink::Accent);
         let popup = Popup::new(ui.scope_id().with("new node"), ui.ctx().clone(), spot, ui.layer_id());
@@ -178,7 +203,8 @@ impl Editor {
             Some((Some(tool), _)) => {
                 self.camera.fits = false;
                 let node = self.add(tool, self.in_line_with_neighbour(at + vec2(30.0, 0.0), &[]), network);
-                network.link(from, node);
+                let (from, to) = link_between(network, from, node);
+                network.link(from, to);
             }
             Some((None, true)) if !is_new => {}
             _ => self.gesture = Gesture::Offering { from, at, is_new: false },

@@ -5,7 +5,7 @@ use eframe::egui::{Rect, Response, TextEdit, Ui, UiBuilder, vec2};
 use super::Editor;
 use super::overlay::card;
 use crate::app::widgets::{self, Entry};
-use crate::drawing::{Anchor, Link};
+use crate::drawing::Link;
 use crate::model::{Network, NodeId};
 
 pub struct Inline {
@@ -54,13 +54,16 @@ impl Editor {
         Some(match subject {
             Subject::Name(node) => {
                 let figure = self.scene.figure(node)?;
-                around(figure.name_at, 150.0).translate(vec2(64.0 * f32::from(figure.anchor == Anchor::Start), 0.0))
+                around(figure.title.rect.center(), 150.0)
             }
             Subject::Note(index) => {
                 let corner = self.camera.to_screen(self.scene.notes.get(index)?.rect.min);
                 Rect::from_min_size(corner - vec2(8.0, 8.0), vec2(300.0, 60.0))
             }
-            Subject::Share(link) => around(self.scene.wire(link)?.label_at, 96.0),
+            Subject::Share(link) => {
+                let wire = self.scene.wire(link)?;
+                around(wire.label_spot.map_or(wire.anchor, |spot| spot.rect.center()), 96.0)
+            }
         })
     }
 

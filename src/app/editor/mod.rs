@@ -1,14 +1,17 @@
 //! The drawing, and everything that is done to it with the pointer and the keys.
 
+mod announce;
 mod canvas;
 mod commands;
 mod drawing;
 mod gesture;
+mod groups;
 mod inline;
+mod minimap;
 mod overlay;
 mod palette;
-mod readings;
 
+use super::document::Document;
 use super::selection::Selection;
 use super::widgets::Camera;
 use eframe::egui::{Pos2, Response, Ui};
@@ -16,7 +19,9 @@ use gesture::Gesture;
 use inline::Inline;
 pub use palette::{PALETTE_WIDTH, Tool};
 
-use crate::drawing::{Link, Scene};
+use crate::app::answers::Answers;
+use crate::drawing::{Link, Readings, Scene, View};
+use crate::files::figure::Page;
 use crate::model::{ClassId, Measure, Network, NodeId, Place};
 
 /// Dragged nodes land on multiples of this.
@@ -29,13 +34,17 @@ pub struct Editor {
     pub selection: Selection,
     /// The class whose routes and answers are shown; `None` for all together.
     pub class: Option<ClassId>,
+    /// The group whose inside is shown; `None` for the top level.
+    group: Option<NodeId>,
     /// What is written under each station.
     measure: Measure,
     shows_flows: bool,
+    /// Whether a large drawing has one while a part of it is out of sight.
+    shows_minimap: bool,
     camera: Camera,
     scene: Scene,
-    /// The document's version and the class that `scene` shows.
-    scene_of: Option<(u64, Option<ClassId>)>,
+    /// The document's version and the view that `scene` shows.
+    scene_of: Option<(u64, View)>,
     gesture: Gesture,
     inline: Option<Inline>,
     share_field: ShareField,
@@ -46,8 +55,10 @@ impl Editor {
         Self {
             selection: Selection::default(),
             class: None,
+            group: None,
             measure: Measure::ResponseTime,
             shows_flows: true,
+            shows_minimap: true,
             camera: Camera::new(!network.nodes.is_empty()),
             scene: Scene::default(),
             scene_of: None,
@@ -61,6 +72,29 @@ impl Editor {
     pub fn reveal(&mut self, node: NodeId) {
         self.selection = Selection::node(node);
         self.camera.wanted = Some(node);
+    }
+
+    /// The drawing as it is on the screen, with the `answers` unless they are hidden there.
+    pub fn page(&mut self, document: &Document, answers: Option<&Answers>) -> Page {
+        self.refresh_scene(document);
+        let network = &document.network;
+        Page::of_scene(network, &self.scene, answers.and_then(|answers| self.readings(network, answers)))
+    }
+
+    fn readings<'a>(&self, network: &'a Network, answers: &'a Answers) -> Option<Readings<'a>> {
+        let (class, measure, has_flows) = (self.class, self.measure, self.shows_flows);
+        (!answers.are_hidden).then_some(Readings { network, values: answers, class, measure, has_flows })
+    }
+
+    fn refresh_scene(&mut self, document: &Document) {
+        let network = &document.network;
+        self.selection.prune(network);
+        self.class.take_if(|class| network.class(*class).is_none() || network.classes.len() < 2);
+        self.follow_selection(network);
+        let view = View { class: self.class, group: self.group };
+        if self.scene_of.replace((document.version, view)) != Some((document.version, view)) {
+            self.scene = std::mem::take(&mut self.scene).followed_by(network, document.facts(), view);
+        }
     }
 
     pub fn fit(&mut self) {

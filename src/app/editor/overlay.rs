@@ -4,14 +4,13 @@ use eframe::egui::{
     Align, Button, Frame, Layout, Margin, Rect, RichText, ScrollArea, Sense, Stroke, Ui, UiBuilder, vec2,
 };
 
-use super::readings;
 use super::{Editor, Selection};
 use crate::app::answers::Answers;
 use crate::app::command::Command;
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets::{self, figure::paint::color};
 use crate::drawing::{Emphasis, answer_ink};
-use crate::model::{Measure, Network, Quantity};
+use crate::model::{Measure, Network};
 use crate::results::{Kind, words};
 
 const STRIP_HEIGHT: f32 = 30.0;
@@ -36,23 +35,27 @@ impl Editor {
             return;
         }
         self.system_answers(&mut strip("system", top, rightwards), network, answers);
+        if let Some(group) = self.group {
+            let below = top.translate(vec2(0.0, STRIP_HEIGHT + 4.0));
+            card(&mut strip("path", below, rightwards), 4, |ui| self.path(ui, network, group));
+        }
         let mut controls = strip("view", bottom, leftwards);
         card(&mut controls, 8, |ui| self.view_controls(ui, answers, commands));
         let rest = bottom.with_max_x(controls.min_rect().left() - 8.0);
         card(&mut strip("classes", rest, rightwards), 8, |ui| self.class_chips(ui, network));
+        self.minimap(ui, room.with_max_y(bottom.top() - 6.0), self.readings(network, answers));
     }
 
     fn system_answers(&self, ui: &mut Ui, network: &Network, answers: &Answers) {
-        let class = self.class.or(Quantity::leading(network).class).map(|class| network.class_name(class));
-        let has = |measure: &Measure| !answers.values(*measure, None, class).is_empty();
-        let leading = [Measure::RewardRate, Measure::UserResponseTime, Measure::ResponseTime].into_iter().find(has);
-        if answers.are_hidden || (!has(&Measure::Throughput) && !answers.is_outdated()) {
+        let Some(readings) = self.readings(network, answers) else { return };
+        let (class, measures) = readings.of_system();
+        if !measures.contains(&Measure::Throughput) && !answers.is_outdated() {
             return;
         }
         let tokens = Tokens::of(ui);
         card(ui, 8, |ui| {
             class.into_iter().for_each(|class| _ = ui.label(format!("{}:", widgets::shortened(class, 16))));
-            for measure in leading.into_iter().chain([Measure::Throughput]).filter(has) {
+            for measure in measures {
                 ui.weak(words::measure(measure, words::is_whole_cycle(network, None, class)));
                 // The heading has no room for an outdated value beside the word that says so.
                 let values = answers.values(measure, None, class).into_iter();
@@ -66,7 +69,7 @@ impl Editor {
             }
             if answers.is_outdated() {
                 ui.weak("Solving…");
-            } else if let Some(node) = readings::bottleneck(network, answers) {
+            } else if let Some(node) = readings.bottleneck() {
                 let text = format!(" Bottleneck: {} ", widgets::shortened(network.node_name(node), 16));
                 if ui.available_width() > 7.5 * text.chars().count() as f32 {
                     ui.label(RichText::new(text).background_color(tokens.halo()))

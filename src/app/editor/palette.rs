@@ -3,6 +3,7 @@
 use eframe::egui::emath::TSTransform;
 use eframe::egui::{Align2, CursorIcon, Pos2, Rect, Response, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2};
 
+use super::groups::link_between;
 use super::{Editor, Selection, snapped};
 use crate::app::command::Command;
 use crate::app::theme::{self, Tokens};
@@ -12,8 +13,8 @@ use crate::model::{Choice, Network, NodeId, NodeKind, Place, Scope};
 
 pub const PALETTE_WIDTH: f32 = 138.0;
 /// From a node to the next, and from one branch to the next.
-const STEP: f32 = 190.0;
-const BRANCH_STEP: f32 = 140.0;
+const STEP: f32 = 200.0;
+const BRANCH_STEP: f32 = 160.0;
 
 /// A kind of node, by its position among all of them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,6 +58,7 @@ impl Editor {
     pub(super) fn add(&mut self, tool: Tool, place: Place, network: &mut Network) -> NodeId {
         let kind = tool.kind();
         let node = network.add_node(kind.name(), kind, place);
+        self.adopt(&[node], network);
         self.selection = Selection::node(node);
         node
     }
@@ -67,7 +69,12 @@ impl Editor {
         if matches!(kind, NodeKind::Region(_)) && self.can(Command::Enclose, network) {
             return self.enclose(network);
         }
-        let may_feed = |id: &NodeId| network.node(*id).is_some_and(|node| node.kind.may_feed(&kind).is_ok());
+        if matches!(kind, NodeKind::Group(_)) && self.can(Command::Group, network) {
+            return self.make_group(network);
+        }
+        let may_feed = |id: &NodeId| {
+            network.node(link_between(network, *id, *id).0).is_some_and(|node| node.kind.may_feed(&kind).is_ok())
+        };
         let feeders: Vec<NodeId> = self.selection.nodes.iter().copied().filter(may_feed).collect();
         let places: Vec<Place> = feeders.iter().filter_map(|id| network.layout.places.get(id).copied()).collect();
         let mut spot = match places.iter().max_by_key(|place| place.x) {
@@ -78,7 +85,7 @@ impl Editor {
             None => self.camera.visible().left_center() + vec2(110.0, -10.0),
         };
         let is_taken = |spot: Pos2| {
-            let offsets = network.layout.places.values().map(|place| (centre(*place) - spot).abs());
+            let offsets = self.scene.figures.iter().map(|figure| (figure.centre - spot).abs());
             offsets.into_iter().any(|offset| offset.x < STEP * 0.75 && offset.y < BRANCH_STEP * 0.9)
         };
         while is_taken(spot) {
@@ -86,7 +93,7 @@ impl Editor {
         }
         let (facing, spot) = (if let [only] = places[..] { only } else { Place::default() }, snapped(spot));
         let node = self.add(tool, Place { x: spot.x, y: spot.y, ..facing }, network);
-        feeders.into_iter().for_each(|feeder| network.link(feeder, node));
+        feeders.into_iter().for_each(|feeder| network.link(link_between(network, feeder, node).0, node));
         self.reveal(node);
     }
 }

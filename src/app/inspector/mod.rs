@@ -29,7 +29,7 @@ use crate::model::{Class, ClassId, Network, Node, NodeId};
 
 pub fn show(ui: &mut Ui, document: &mut Document, selection: &mut Selection) {
     selection.prune(&document.network);
-    let notation = selection.nodes.first().and_then(|node| document.notation(*node)).map(str::to_owned);
+    let notation = selection.nodes.first().and_then(|node| document.facts().notations.get(node)).cloned();
     let network = &mut document.network;
     with_parameters(ui, network, |ui, network| match (&selection.nodes[..], selection.link, selection.class) {
         ([], Some((from, to)), _) => routing::link(ui, network, from, to),

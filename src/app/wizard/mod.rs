@@ -97,7 +97,10 @@ impl Wizard {
                 model.layout.places.clear();
                 model.complete_layout();
             }
-            self.review = (Scene::new(&model, None), model.resolve().map(|model| model.warnings).unwrap_or_default());
+            self.review = (
+                Scene::new(&model, Default::default()),
+                model.resolve().map(|model| model.warnings).unwrap_or_default(),
+            );
             self.model = Network { name: self.model.name.clone(), ..model };
         }
     }

@@ -29,7 +29,7 @@ impl Workbench {
             | SaveAs | Close | Simulate => self.desk().is_some(),
             ExportResults => self.desk().is_some_and(Desk::has_results),
             Reveal => self.is_presenting,
-            ExportSvg | ExportPng | ExportPdf | ExportReport => {
+            ExportSvg | ExportPng | ExportPdf | ExportBareSvg | ExportBarePng | ExportBarePdf | ExportReport => {
                 self.desk().is_some_and(|desk| !desk.document.network.nodes.is_empty() && !desk.answers.is_solving())
             }
             WriteLogs => self.desk().is_some_and(|desk| {

@@ -1,39 +1,98 @@
-//! A network's drawing on a page.
+//! A network's drawing on a page, as it is on the screen, with a legend below it.
 
-use emath::{Rect, TSTransform, Vec2};
+use emath::{Rect, TSTransform, Vec2, pos2};
 
-use super::{Page, Shape};
-use crate::drawing::{DisplayList, Emphasis, Reading, Scene, Style};
-use crate::model::{Measure, Network};
-use crate::results::{Results, words};
+use super::{Anchor, Ink, Page, Shape};
+use crate::drawing::{DisplayList, Emphasis, Font, Link, Readings, Scene, Style, Values, View, answer_ink, wrapped};
+use crate::model::{ClassId, Measure, Network, NodeId};
+use crate::results::{Kind, Results, Row, words};
+use crate::study::{self, LinkFlows};
 
 /// From the window's points to the page's, which makes a name about 10 points high.
 const ZOOM: f32 = 0.75;
 const MARGIN: f32 = 6.0;
+const LEGEND: Font = Font { size: 12.0, is_bold: false, room: 420.0 };
+const LEGEND_LINE: f32 = 17.0;
+
+/// One set of results, as answers for a drawing.
+struct Solved<'a> {
+    results: &'a Results,
+    flows: LinkFlows,
+}
+
+impl Values for Solved<'_> {
+    fn values(&self, measure: Measure, node: Option<&str>, class: Option<&str>) -> Vec<(&Row, Emphasis)> {
+        self.results.row(measure, node, class).map(|row| (row, Emphasis::Headline)).into_iter().collect()
+    }
+
+    fn spell(&self, row: &Row, network: &Network) -> String {
+        words::value_with_unit(row, &network.time_unit)
+    }
+
+    fn flow(&self, (from, to): Link, class: Option<ClassId>) -> Option<(f64, Kind)> {
+        self.flows.get(&(from, to, class)).copied().zip(self.results.rows.first().map(|row| row.kind))
+    }
+}
 
 impl Page {
-    /// With `answers`, each station's utilisation and response time stand below it.
-    pub fn of_network(network: &Network, answers: Option<&Results>) -> Self {
-        let readings = |index: usize| {
-            let node = &network.nodes[index];
-            let reading = |(sign, measure): (&str, Measure)| {
-                let row = answers?.row(measure, Some(&node.name), None)?;
-                let text = format!("{sign}: {}", words::value_with_unit(row, &network.time_unit));
-                Some(Reading { measure, kind: row.kind, emphasis: Emphasis::Plain, text })
-            };
-            let utilization = node.queue().map(|_| ("U", Measure::Utilization));
-            utilization.into_iter().chain([("R", Measure::ResponseTime)]).filter_map(reading).collect()
-        };
-        let scene = Scene::new(network, None);
-        let shapes = |shift: Vec2| {
+    /// Of the top level or of a group's inside. With `results`, it has the answers that the window shows at first.
+    pub fn of_network(network: &Network, group: Option<NodeId>, results: Option<&Results>) -> Self {
+        let solved = results.map(|results| Solved {
+            results,
+            flows: network.resolve().map(|model| study::link_flows(&model, results)).unwrap_or_default(),
+        });
+        let readings = solved.as_ref().map(|values| Readings {
+            network,
+            values,
+            class: None,
+            measure: Measure::ResponseTime,
+            has_flows: true,
+        });
+        Self::of_scene(network, &Scene::new(network, View { class: None, group }), readings)
+    }
+
+    pub fn of_scene(network: &Network, scene: &Scene, readings: Option<Readings>) -> Self {
+        let draw = |shift: Vec2| {
             let mut list = DisplayList::new(TSTransform::new(shift, ZOOM), Rect::EVERYTHING);
-            list.network(&scene, Style { readings: &readings, ..Style::PLAIN });
-            list.shapes
+            list.network(scene, Style { readings, ..Style::PLAIN });
+            list
         };
         // The page is cropped to the text, whose extent is known only once it has been placed.
-        let with_text = |bounds: Rect, shape| if let Shape::Text(text) = shape { bounds | text.rect() } else { bounds };
-        let bounds: Rect = shapes(Vec2::ZERO).into_iter().fold(scene.bare_bounds() * ZOOM, with_text);
-        let bounds = if bounds.is_finite() { bounds } else { Rect::ZERO }.expand(MARGIN);
-        Self { title: network.name.clone(), size: bounds.size().into(), shapes: shapes(-bounds.min.to_vec2()) }
+        let with_text =
+            |bounds: Rect, shape: &Shape| if let Shape::Text(text) = shape { bounds | text.rect() } else { bounds };
+        let bounds: Rect = draw(Vec2::ZERO).shapes.iter().fold(scene.bare_bounds() * ZOOM, with_text);
+        let mut bounds = if bounds.is_finite() { bounds } else { Rect::ZERO };
+        let shift = Vec2::splat(MARGIN) - bounds.min.to_vec2();
+        let (mut list, font) = (draw(shift), Font { room: LEGEND.room.max(bounds.width() / ZOOM), ..LEGEND });
+        let mut at = pos2(bounds.left() / ZOOM, bounds.bottom() / ZOOM + LEGEND_LINE / 2.0);
+        for (text, ink) in legend(network, scene, readings) {
+            for line in wrapped(&text, font) {
+                at.y += LEGEND_LINE;
+                let rect = list.text(at, Anchor::Start, &line, font, ink);
+                bounds = rect.map_or(bounds, |rect| bounds | rect.translate(-shift));
+            }
+        }
+        Self { title: network.name.clone(), size: bounds.expand(MARGIN).size().into(), shapes: list.shapes }
     }
+}
+
+/// What the window shows around the drawing: the classes, the whole network's answers, and what the numbers are.
+fn legend(network: &Network, scene: &Scene, readings: Option<Readings>) -> Vec<(String, Ink)> {
+    let classes = scene.classes.iter().map(|(class, load)| format!("{}: {load}", network.class_name(*class)));
+    let mut lines = vec![(classes.collect::<Vec<_>>().join(", "), Ink::Text)];
+    let Some(readings) = readings else { return lines };
+    let (class, measures) = readings.of_system();
+    for measure in measures {
+        let name = words::measure(measure, words::is_whole_cycle(network, None, class));
+        let whose = class.map(|class| format!(" of {class}")).unwrap_or_default();
+        lines.extend(readings.values.values(measure, None, class).into_iter().map(|(row, emphasis)| {
+            let value = readings.values.spell(row, network);
+            (format!("{name}{whose}: {value} ({})", row.kind.name()), answer_ink(row.kind, emphasis))
+        }));
+    }
+    let measure = words::in_sentence(&words::measure(readings.measure, false));
+    let whose = readings.class.map(|class| format!(", for {}", network.class_name(class))).unwrap_or_default();
+    let flows = if readings.has_flows { " A link shows its flow." } else { "" };
+    lines.push((format!("A station shows its utilisation and its {measure}{whose}.{flows}"), Ink::Weak));
+    lines
 }

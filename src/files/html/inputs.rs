@@ -1,12 +1,13 @@
 //! The report's tables of parameters, classes and nodes.
 
 use super::{paragraph, table};
-use crate::drawing::Scene;
+use crate::drawing::{Captions, Facts};
 use crate::model::text::rounded;
 use crate::model::{Choice, ClassKind, Network, Node, Process};
 
 pub fn tables(network: &Network) -> String {
-    let (scope, scene) = (network.scope(), Scene::new(network, None));
+    let (scope, facts) = (network.scope(), Facts::of(network));
+    let captions = Captions::new(network, &facts, None);
     let line = |cells: &[&str]| cells.iter().map(|cell| (*cell).to_owned()).collect::<Vec<String>>();
     let spell = |process: &Process| {
         ron::to_string(process).unwrap_or_default().replace('"', "").replace(':', ": ").replace(',', ", ")
@@ -33,13 +34,18 @@ pub fn tables(network: &Network) -> String {
         None => String::new(),
     };
     let mut nodes = vec![line(&["Node", "Kind", "In short", "Service time", "Leads to"])];
-    for (node, figure) in network.nodes.iter().zip(&scene.figures) {
-        let link = |to: &_| match scene.wire((node.id, *to)).map(|wire| &wire.label).filter(|label| !label.is_empty()) {
+    for node in &network.nodes {
+        let link = |to: &_| match captions
+            .arcs_of((node.id, *to))
+            .into_iter()
+            .map(|(_, label)| label)
+            .find(|label| !label.is_empty())
+        {
             Some(label) => format!("{} ({label})", network.node_name(*to)),
             None => network.node_name(*to).to_owned(),
         };
         let links = node.links.iter().map(link).collect::<Vec<_>>().join(", ");
-        nodes.push(line(&[&node.name, node.kind.name(), &figure.caption, &service(node), &links]));
+        nodes.push(line(&[&node.name, node.kind.name(), &captions.node(node), &service(node), &links]));
     }
     let unit = paragraph(&format!("Times are in {}. The model file at the end has every setting.", network.time_unit));
     [unit, table(&parameters, 1), table(&classes, 3), table(&nodes, 5)].concat()

@@ -23,7 +23,11 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
     };
     let simulated = Results { rows: simulated, ..Results::default() };
     let headline = if simulated.rows.is_empty() { trusted.clone() } else { trusted.clone().completed_by(simulated) };
-    let drawing = Page::of_network(network, Some(&headline));
+    let groups = network.nodes.iter().filter(|node| node.group().is_some());
+    let levels = [(None, "The whole model.".to_owned())]
+        .into_iter()
+        .chain(groups.map(|node| (Some(node.id), format!("Inside {}.", node.name))));
+    let drawings = levels.map(|(group, caption)| figure(&Page::of_network(network, group, Some(&headline)), &caption));
     // What a compared method simplifies says nothing against the trusted values.
     let is_of_a_method = |note: &Note| {
         matches!(note.code, Code::NotProductForm | Code::Approximate | Code::NotApplicable) && !note.is_error()
@@ -32,7 +36,7 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
         notes(answers.notes.iter().filter(|note| is_of_a_method(note) == of_methods).map(|note| (note, String::new())))
     };
     let sections = [
-        ("Drawing", figure(&drawing, "U is a station's utilisation, and R the time of one visit.")),
+        ("Drawing", drawings.collect()),
         ("Inputs", inputs::tables(network)),
         ("Results", those_notes(false) + &results::tables(answers, &trusted, network)),
         ("Studies", studies),

@@ -1,0 +1,47 @@
+//! What the drawing can tell of a model only once that has been checked. A faulty model has no such facts.
+
+use std::collections::{HashMap, HashSet};
+
+use super::Link;
+use crate::model::{ClassId, Network, NodeId};
+
+#[derive(Default)]
+pub struct Facts {
+    /// Kendall's notation of each queue.
+    pub notations: HashMap<NodeId, String>,
+    /// The jobs that start at each node. `None` if the model is faulty.
+    pub initial: Option<HashMap<(NodeId, ClassId), u32>>,
+    /// The classes that come to each node.
+    pub visitors: HashMap<NodeId, Vec<ClassId>>,
+    /// The links that each class takes.
+    pub taken: HashSet<(Link, ClassId)>,
+}
+
+impl Facts {
+    pub fn of(network: &Network) -> Self {
+        let Ok(model) = network.resolve() else { return Self::default() };
+        let (mut facts, mut initial) = (Self::default(), HashMap::new());
+        let drawn = |node: usize| model.nodes[node].id;
+        for (index, (node, notation)) in model.nodes.iter().zip(model.kendall_notations()).enumerate() {
+            facts.notations.extend(notation.map(|notation| (drawn(index), notation)));
+            facts.visitors.insert(drawn(index), node.classes().map(|(class, _)| model.classes[class].id).collect());
+            for (class, at) in node.classes() {
+                let taken =
+                    at.routing.exits.iter().map(|exit| ((drawn(index), drawn(exit.node)), model.classes[class].id));
+                facts.taken.extend(taken);
+            }
+        }
+        for class in &model.classes {
+            for (node, jobs) in &class.initial {
+                *initial.entry((*node, class.id)).or_default() += jobs;
+            }
+        }
+        facts.initial = Some(initial.into_iter().map(|((node, class), jobs)| ((drawn(node), class), jobs)).collect());
+        facts
+    }
+
+    /// Whether the class is known never to come to the node.
+    pub fn avoids(&self, class: ClassId, node: NodeId) -> bool {
+        self.visitors.get(&node).is_some_and(|visitors| !visitors.contains(&class))
+    }
+}

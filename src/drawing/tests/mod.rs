@@ -1,0 +1,2 @@
+mod legibility;
+mod scenes;
