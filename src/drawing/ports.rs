@@ -1,6 +1,7 @@
 //! Where each line meets its nodes, and how it is to run between them.
 
 use std::f32::consts::PI;
+use std::ops::Range;
 
 use emath::{Pos2, Vec2};
 
@@ -12,6 +13,9 @@ use crate::model::{Bend, LinkStyle, NodeKind};
 const PITCH: f32 = 12.0;
 /// From a node's port to where a pool is tied to it.
 const TIE_OFFSET: f32 = 12.0;
+/// A place so far along the way through a transition is joined to the face that looks at it. An arc to one that is further
+/// back goes round to its usual face, as a loop does.
+const NEIGHBOUR: Range<f32> = 20.0..420.0;
 const PLACE_RADIUS: f32 = 18.0;
 /// The widest angle, in radians, at which a straight link leaves a port.
 const STRAIGHT_SLACK: f32 = 1.0;
@@ -53,7 +57,11 @@ pub fn requests<'a>(
             let faces_ahead = match (role, kind, towards.dot(figure.heading)) {
                 (Role::Tie, _, ahead) if ahead.abs() > figure.symbol.reach.max_elem() => ahead > 0.0,
                 (Role::Tie, ..) => false,
-                (_, NodeKind::Transition(_), ahead) if style != LinkStyle::Square && ahead.abs() > 20.0 => ahead > 0.0,
+                (_, NodeKind::Transition(_), ahead)
+                    if style != LinkStyle::Square && NEIGHBOUR.contains(&ahead.abs()) =>
+                {
+                    ahead > 0.0
+                }
                 _ => is_exit,
             };
             let outwards = if faces_ahead { figure.heading } else { -figure.heading };

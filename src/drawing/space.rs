@@ -45,6 +45,13 @@ pub struct Spot {
 }
 
 impl Extent {
+    pub fn bounds(self) -> Rect {
+        match self {
+            Self::Area(rect) => rect,
+            Self::Line([a, b]) => Rect::from_two_pos(a, b),
+        }
+    }
+
     pub fn touches(self, rect: Rect) -> bool {
         match self {
             Self::Area(area) => area.intersects(rect),
@@ -67,10 +74,7 @@ impl<T> RTreeObject for Item<T> {
     type Envelope = AABB<[f32; 2]>;
 
     fn envelope(&self) -> Self::Envelope {
-        envelope(match self.extent {
-            Extent::Area(rect) => rect,
-            Extent::Line([a, b]) => Rect::from_two_pos(a, b),
-        })
+        envelope(self.extent.bounds())
     }
 }
 
@@ -129,7 +133,13 @@ impl<T: Copy + PartialEq> Space<T> {
             let mut near = self.touching(Rect::from_points(&leader).expand(1.0));
             near.any(|item| matches!(item.extent, Extent::Area(area) if polyline::touches(leader, area.expand(1.0))))
         };
+        // Texts very near to each other would be read as one.
+        let is_apart_from_texts = || {
+            self.touching(spot.rect.expand2(Vec2::new(DOUBT, DOUBT / 2.0)))
+                .all(|item| matches!(item.extent, Extent::Line(_)))
+        };
         self.is_free(spot.rect.expand(1.5))
+            && is_apart_from_texts()
             && match spot.leader() {
                 Some(leader) => !is_in_the_way(leader),
                 None => self.is_apart(spot.rect, DOUBT, is_own),
@@ -145,7 +155,7 @@ impl<T: Copy + PartialEq> Space<T> {
         is_own: &dyn Fn(T) -> bool,
     ) -> impl Iterator<Item = (Pos2, Vec2)> {
         const MOST: f32 = 150.0;
-        const UPRIGHT_COST: f32 = 50.0;
+        const UPRIGHT_COST: f32 = 120.0;
         let length = polyline::length(line);
         let step = (length / MOST).max(7.0);
         let mut points: Vec<(f32, Pos2, Vec2)> = Vec::new();

@@ -25,12 +25,16 @@ const WAYS: [Vec2; 4] = [Vec2::RIGHT, Vec2::DOWN, Vec2::LEFT, Vec2::UP];
 /// What lies on the edge from a point to the next along an axis.
 const BLOCKED: u8 = 1;
 const ALONG_STRANGER: u8 = 2;
-/// A label would not fit between this edge and a stranger.
-const NEAR_STRANGER: u8 = 4;
+/// It is so near to a node or a stranger that the drawing would look cramped.
+const CRAMPED: u8 = 4;
 /// A link from the same port or to the same port runs here, forwards or backwards along the axis.
 const SHARED: [u8; 2] = [8, 16];
 /// A line along this axis passes through the edge's first point.
 const PASSED: u8 = 32;
+/// Another link's labels are meant to go here.
+const RESERVED: u8 = 64;
+/// The distance from a node at which a link is no longer `CRAMPED`.
+const ELBOW_ROOM: f32 = 15.0;
 
 struct Grid {
     /// The positions of the upright lines, and of the level ones.
@@ -70,8 +74,8 @@ impl Grid {
         self.mark(ranges, axis, flag);
     }
 
-    fn block(&mut self, rect: Rect) {
-        (0..2).for_each(|axis| self.mark_edges(rect, axis, BLOCKED));
+    fn mark_area(&mut self, rect: Rect, flag: u8) {
+        (0..2).for_each(|axis| self.mark_edges(rect, axis, flag));
     }
 
     fn add_line(&mut self, piece: Piece, is_related: bool) {
@@ -104,7 +108,7 @@ impl Grid {
         } else {
             // Beyond its ends too, so that no two corners meet.
             self.mark_edges(rect.expand2(across * (PITCH - 2.5) + along * (CLEARANCE + 1.0)), axis, ALONG_STRANGER);
-            self.mark_edges(rect.expand2(across * (3.0 * PITCH - 2.5)), axis, NEAR_STRANGER);
+            self.mark_edges(rect.expand2(across * (3.0 * PITCH - 2.5)), axis, CRAMPED);
         }
     }
 }
@@ -112,15 +116,21 @@ impl Grid {
 fn grid(router: &Router, index: usize, window: Rect, turn: Pos2) -> Option<Grid> {
     let request = &router.requests[index];
     let items: Vec<_> = router.space.touching(window.expand(PITCH)).collect();
+    let rooms = router.label_rooms.touching(window).filter(|room| room.owner != index);
+    let rooms: Vec<Rect> = rooms.map(|room| room.extent.bounds()).collect();
     let lines = [0, 1].map(|axis| {
         let on_pitch = |at: f32, round: fn(f32) -> f32| round(at / PITCH) * PITCH;
         let mut lines = vec![on_pitch(turn[axis], f32::round)];
+        lines.extend(
+            rooms.iter().flat_map(|room| [on_pitch(room.min[axis], f32::floor), on_pitch(room.max[axis], f32::ceil)]),
+        );
         lines.extend([on_pitch(window.min[axis], f32::ceil), on_pitch(window.max[axis], f32::floor)]);
         for item in &items {
             match item.extent {
                 Extent::Area(area) => {
-                    let clear = area.expand(CLEARANCE + 2.0);
-                    lines.extend([on_pitch(clear.min[axis], f32::floor), on_pitch(clear.max[axis], f32::ceil)]);
+                    for clear in [CLEARANCE + 2.0, ELBOW_ROOM + 1.0].map(|margin| area.expand(margin)) {
+                        lines.extend([on_pitch(clear.min[axis], f32::floor), on_pitch(clear.max[axis], f32::ceil)]);
+                    }
                 }
                 Extent::Line([a, b]) if a[axis] == b[axis] => {
                     lines.extend([a[axis], on_pitch(a[axis] - 8.0, f32::floor), on_pitch(a[axis] + 8.0, f32::ceil)]);
@@ -138,14 +148,21 @@ fn grid(router: &Router, index: usize, window: Rect, turn: Pos2) -> Option<Grid>
     let points = Some(lines[0].len() * lines[1].len()).filter(|points| *points <= MOST_POINTS)?;
     router.space.spend(points / 8 + 8 * items.len());
     let mut grid = Grid { lines, edges: vec![[0; 2]; points] };
+    rooms.into_iter().for_each(|room| grid.mark_area(room, RESERVED));
     for item in items {
         match (item.extent, item.owner) {
             (_, Owner::Symbol(figure)) if request.ends.iter().any(|end| end.figure == figure && end.radius > 0.0) => {}
-            (Extent::Area(area), _) => grid.block(area.expand(CLEARANCE)),
+            (Extent::Area(area), _) => {
+                grid.mark_area(area.expand(CLEARANCE), BLOCKED);
+                grid.mark_area(area.expand(ELBOW_ROOM), CRAMPED);
+            }
             (Extent::Line(piece @ [port, foot]), Owner::Stub(id)) => {
                 // A line across it would cross an arrowhead.
                 let way = polyline::direction(piece);
-                grid.block(Rect::from_two_pos(port, foot - way * 2.0).expand2(way.yx().abs() * (CLEARANCE + 1.0)));
+                grid.mark_area(
+                    Rect::from_two_pos(port, foot - way * 2.0).expand2(way.yx().abs() * (CLEARANCE + 1.0)),
+                    BLOCKED,
+                );
                 if !request.has_port(id) {
                     grid.add_line(piece, false);
                 }
@@ -159,9 +176,11 @@ fn grid(router: &Router, index: usize, window: Rect, turn: Pos2) -> Option<Grid>
     Some(grid)
 }
 
-/// From port to port, within `reach` of them. It prefers to turn near `turn`. `None` if the grid would be too large.
-pub fn search(router: &Router, index: usize, reach: f32, turn: Pos2) -> Option<Vec<Pos2>> {
-    let [from, to] = router.requests[index].ends;
+/// From port to port, within `reach` of them. `None` if the grid would be too large.
+pub fn search(router: &Router, index: usize, reach: f32, sharing: f32) -> Option<Vec<Pos2>> {
+    let ([from, to], lead) = (router.requests[index].ends, router.lead(index));
+    // Of equal ways, it takes the one that turns here.
+    let turn = lead.map_or(from.at.lerp(to.at, 0.5), |lead| lead.tip);
     let grid = grid(router, index, Rect::from_two_pos(from.at, to.at).expand(reach), turn)?;
     let (start, goal, target) = (grid.point(from.foot()), grid.point(to.foot()), to.foot());
     let (columns, rows) = (grid.lines[0].len(), grid.lines[1].len());
@@ -205,12 +224,14 @@ pub fn search(router: &Router, index: usize, reach: f32, turn: Pos2) -> Option<V
             let mut step = match flags {
                 _ if flags & BLOCKED != 0 => 1_500.0 + 40.0 * length,
                 _ if flags & (ALONG_STRANGER | SHARED[1 - way / 2]) != 0 => 400.0 + 10.0 * length,
-                _ if is_shared => 0.6 * length,
-                _ if flags & NEAR_STRANGER != 0 => 1.2 * length,
+                _ if flags & RESERVED != 0 => 3.5 * length,
+                _ if is_shared => sharing * length,
+                _ if flags & CRAMPED != 0 => 1.5 * length,
                 _ => length,
             };
             if way != heading {
                 step += BEND_COST + (0.03 * (here[turn_axis] - turn[turn_axis]).abs()).min(6.0);
+                step += lead.map_or(0.0, |lead| 3.0 * lead.lost_at(here));
             } else if grid.edges[point][1 - axis] & PASSED != 0 && !is_shared {
                 step += CROSSING_COST;
             }

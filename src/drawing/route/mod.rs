@@ -6,6 +6,7 @@
 mod bent;
 mod grid;
 mod hops;
+mod label_room;
 mod slanted;
 
 use emath::{Pos2, Rect, Vec2};
@@ -21,6 +22,8 @@ const STUB: f32 = 14.0;
 /// Nearer than this, a link seems to touch a text, a node or another link.
 const CLEARANCE: f32 = 4.0;
 const CORNER_RADIUS: f32 = 8.0;
+/// What a stretch costs that a link shares with others of its port. Being less than 1, it gathers them into trunks.
+const SHARING: f32 = 0.6;
 /// Rounds of rip-up and reroute.
 const ROUNDS: usize = 3;
 
@@ -78,7 +81,11 @@ pub enum Owner {
 
 pub struct Router<'a> {
     pub space: Space<Owner>,
+    /// Beside each request's own stretch, where other links had better not run.
+    label_rooms: Space<usize>,
     requests: &'a [Request],
+    /// The number of links at each port.
+    sharers: foldhash::HashMap<PortId, u32>,
     /// For each request: its corners if it is square or straight, and many points if it is curved.
     pub paths: Vec<Vec<Pos2>>,
     /// Whether its path is new, and not one that was kept.
@@ -144,32 +151,31 @@ impl<'a> Router<'a> {
             let Request { ends: [from, to], bend, .. } = requests[*index];
             (bend.is_none(), (to.at - from.at).dot(from.outwards) < 0.0, from.at.distance(to.at) as u32)
         });
-        let mut router =
-            Self { space: items.into_iter().collect(), requests, was_laid: vec![false; kept.len()], paths: kept };
-        // A fan branches near its one port, which leaves each link a stretch of its own for a label.
-        let turn = |index: usize| {
-            let [from, to] = requests[index].ends;
-            match sharers[&from.port].cmp(&sharers[&to.port]) {
-                std::cmp::Ordering::Greater => from.foot() + from.outwards * 2.0 * PITCH,
-                std::cmp::Ordering::Less => to.foot() + to.outwards * 2.0 * PITCH,
-                std::cmp::Ordering::Equal => from.at.lerp(to.at, 0.5),
-            }
-        };
-        let mut faulty: Vec<usize> = order.into_iter().filter(|index| router.lay(*index, turn(*index))).collect();
+        let (space, was_laid) = (items.into_iter().collect(), vec![false; kept.len()]);
+        let mut router = Self { space, label_rooms: Space::from_iter([]), requests, sharers, paths: kept, was_laid };
+        let leads = order.iter().filter_map(|index| Some((Extent::Area(router.lead(*index)?.room()), *index)));
+        router.label_rooms = leads.collect();
+        let mut faulty: Vec<usize> = order.iter().copied().filter(|index| router.lay(*index)).collect();
         for _ in 0..ROUNDS {
-            faulty = faulty.into_iter().flat_map(|index| router.lay_before_others(index, &turn)).collect();
+            faulty = faulty.into_iter().flat_map(|index| router.lay_before_others(index)).collect();
+        }
+        for index in order {
+            if !router.space.is_exhausted() && router.is_hidden(index) {
+                router.put(index, Vec::new());
+                router.lay(index);
+            }
         }
         router
     }
 
     /// Tells whether the path runs along a stranger.
-    fn lay(&mut self, index: usize, turn: Pos2) -> bool {
+    fn lay(&mut self, index: usize) -> bool {
         let request = &self.requests[index];
         let path = match (request.bend, request.style) {
             _ if self.space.is_exhausted() => bent::plain(request),
             (Some(bend), _) => self.bent(index, bend),
-            (None, LinkStyle::Square) => self.square(index, turn),
-            (None, _) => self.slanted(index, turn),
+            (None, LinkStyle::Square) => self.square_with_label_room(index),
+            (None, _) => self.slanted(index),
         };
         let is_faulty = !self.space.is_exhausted() && !self.strangers(index, &path).is_empty();
         self.put(index, path);
@@ -183,7 +189,7 @@ impl<'a> Router<'a> {
     }
 
     /// Lays a link again, and then those that it ran along. Gives the ones that now run along a stranger.
-    fn lay_before_others(&mut self, index: usize, turn: &dyn Fn(usize) -> Pos2) -> Vec<usize> {
+    fn lay_before_others(&mut self, index: usize) -> Vec<usize> {
         let others = if self.space.is_exhausted() { Vec::new() } else { self.strangers(index, &self.paths[index]) };
         if others.is_empty() {
             return others;
@@ -193,7 +199,7 @@ impl<'a> Router<'a> {
         let (before, old_paths) =
             (faults(self), all.iter().map(|index| self.paths[*index].clone()).collect::<Vec<_>>());
         all.iter().for_each(|index| self.put(*index, Vec::new()));
-        let faulty = all.iter().copied().filter(|index| self.lay(*index, turn(*index))).collect();
+        let faulty = all.iter().copied().filter(|index| self.lay(*index)).collect();
         if faults(self) <= before {
             return faulty;
         }
@@ -201,10 +207,8 @@ impl<'a> Router<'a> {
         Vec::new()
     }
 
-    /// In level and upright pieces.
-    fn square(&self, index: usize, turn: Pos2) -> Vec<Pos2> {
-        /// How far beyond its ends a link looks for a way: first nearby, and if that has faults, further.
-        const REACHES: [f32; 3] = [130.0, 400.0, 1_500.0];
+    /// In level and upright pieces. Running with a link of the same port costs `sharing` times as much as running alone.
+    fn square(&self, index: usize, sharing: f32) -> Vec<Pos2> {
         let request = &self.requests[index];
         let [from, to] = request.ends;
         let (way, direct) = (to.at - from.at, vec![from.at, to.at]);
@@ -215,7 +219,9 @@ impl<'a> Router<'a> {
             0.0 => Some(direct),
             _ => ((to.foot() - from.foot()).dot(from.outwards) < 0.0).then(|| bent::stepped(request)),
         };
-        let searched = REACHES.into_iter().filter_map(|reach| grid::search(self, index, reach, turn));
+        // It looks for a way nearby, and if that has faults, further off.
+        let reaches = [(110.0 + 0.4 * way.length()).min(340.0), 520.0, 1_500.0];
+        let searched = reaches.into_iter().filter_map(|reach| grid::search(self, index, reach, sharing));
         self.best(index, plain.into_iter().chain(searched), ALONG_STRANGER).unwrap_or_else(|| bent::plain(request))
     }
 

@@ -8,6 +8,8 @@ use crate::model::LinkStyle;
 
 /// The angles, in radians, by which an arc's two ends are turned to get it out of another's way.
 const BOWS: [f32; 7] = [0.0, 0.35, -0.35, 0.7, -0.7, 1.05, -1.05];
+/// How far from the direct way the middle of a wider arc is, for one that must pass a node.
+const SWINGS: [f32; 7] = [35.0, 60.0, 90.0, 125.0, 165.0, 215.0, 280.0];
 /// The radii tried for a corner of a curved path.
 const RADII: [f32; 5] = [160.0, 80.0, 45.0, 25.0, 14.0];
 
@@ -35,15 +37,18 @@ fn curve([(start, out), (end, back)]: [(Pos2, Vec2); 2]) -> Vec<Pos2> {
 
 /// The user's own way, through a point.
 pub fn through([from, to]: [End; 2], via: Pos2, style: LinkStyle) -> Vec<Pos2> {
-    let ([start, end], along) = ([from, to].map(|end| end.leaving(via - end.at)), (to.at - from.at).normalized());
+    let along = (to.at - from.at).normalized();
+    // A curve leaves more steeply than the point lies, as an arc of a circle does.
+    let aim = if style == LinkStyle::Straight { via } else { via + (via - from.at.lerp(to.at, 0.5)) };
+    let [start, end] = [from, to].map(|end| end.leaving(aim - end.at));
     if style == LinkStyle::Straight {
         return vec![start.0, via, end.0];
     }
-    [curve([start, (via, -along)]), curve([(via, along), end])].concat()
+    [&curve([start, (via, -along)]), &curve([(via, along), end])[1..]].concat()
 }
 
 impl Router<'_> {
-    pub(super) fn slanted(&self, index: usize, turn: Pos2) -> Vec<Pos2> {
+    pub(super) fn slanted(&self, index: usize) -> Vec<Pos2> {
         let request = &self.requests[index];
         let ([from, to], is_straight) = (request.ends, request.style == LinkStyle::Straight);
         let way = to.at - from.at;
@@ -61,9 +66,18 @@ impl Router<'_> {
         let has_choice = from.radius > 0.0 || to.radius > 0.0;
         let bows = BOWS.into_iter().take(if has_choice { BOWS.len() } else { 1 }).filter(|_| from.figure != to.figure);
         let direct = self.best(index, bows.filter_map(direct), 1);
+        let swings =
+            SWINGS.into_iter().take_while(|swing| *swing < 0.6 * way.length()).flat_map(|swing| [swing, -swing]);
+        let middles = swings.map(|swing| from.at.lerp(to.at, 0.5) + way.normalized().rot90() * swing);
+        let is_ahead = |via: &Pos2| {
+            request.ends.iter().all(|end| {
+                end.allows(*via - end.at) || (!is_straight && (*via - end.at).normalized().dot(end.outwards) > 0.3)
+            })
+        };
+        let arcs = middles.filter(is_ahead).map(|via| through(request.ends, via, request.style));
         // A detour is worse than a short run beside an arc of the same place.
-        let detour = std::iter::once_with(|| self.pulled(index, &self.square(index, turn), !is_straight));
-        self.best(index, direct.into_iter().chain(detour), super::ALONG_STRANGER)
+        let detour = std::iter::once_with(|| self.pulled(index, &self.square(index, 1.0), !is_straight));
+        self.best(index, direct.into_iter().chain(arcs).chain(detour), super::ALONG_STRANGER)
             .unwrap_or_else(|| vec![from.at, to.at])
     }
 
@@ -77,7 +91,7 @@ impl Router<'_> {
         let is_free = |piece @ [a, b]: Piece| {
             (a != from.at || from.allows(b - a))
                 && (b != to.at || to.allows(a - b))
-                && is_clean(&piece, CLEARANCE + 3.0)
+                && is_clean(&piece, CLEARANCE + 4.0)
         };
         let inner = &square[1..square.len() - 1];
         let mut points = [&[from.at, from.foot()], inner, &[to.foot(), to.at]].concat();

@@ -100,7 +100,7 @@ pub fn faults(network: &Network, scene: &Scene) -> Vec<String> {
             texts.iter().filter(|(_, rect)| enters(*rect)).map(|(text, _)| format!("{} crosses {text:?}", name(wire))),
         );
         for figure in &symbols {
-            let is_round = figure.symbol.reach.x == 18.0 && wire.ends.contains(&figure.id);
+            let is_round = network.node(figure.id).unwrap().kind.name() == "Place" && wire.ends.contains(&figure.id);
             let is_entered = match is_round {
                 true => line.iter().any(|dot| dot.distance(figure.centre) < 16.0),
                 false => enters(figure.symbol_rect().shrink(1.5)),
