@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use eframe::egui::{
-    self, Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Stroke, TextStyle, Theme, Ui,
-    vec2,
+    self, Color32, Context, CornerRadius, FallbackRequest, FontData, FontDefinitions, FontFamily, FontId, FontInsert,
+    Stroke, TextStyle, Theme, Ui, vec2,
 };
 
+use crate::drawing::font;
 use crate::model::{ClassId, Network, Severity};
 
 pub struct Tokens {
@@ -124,19 +125,25 @@ pub fn bold(size: f32) -> FontId {
 pub fn install(context: &Context) {
     let mut fonts = FontDefinitions::default();
     let fallbacks = fonts.families[&FontFamily::Proportional].clone();
-    let faces: [(&str, &[u8], FontFamily); 2] = [
-        ("regular", crate::files::figure::font::FILES[0], FontFamily::Proportional),
-        (BOLD, crate::files::figure::font::FILES[1], FontFamily::Name(BOLD.into())),
-    ];
+    let faces: [(&str, &[u8], FontFamily); 2] =
+        [("regular", font::FILES[0], FontFamily::Proportional), (BOLD, font::FILES[1], FontFamily::Name(BOLD.into()))];
     for (name, bytes, family) in faces {
         fonts.font_data.insert(name.to_owned(), Arc::new(FontData::from_static(bytes)));
         fonts.families.insert(family, [&[name.to_owned()], &fallbacks[..]].concat());
     }
     context.set_fonts(fonts);
+    context.set_font_providers(vec![Arc::new(fallback)]);
     context.style_mut_of(Theme::Light, |style| apply(style, &LIGHT));
     context.style_mut_of(Theme::Dark, |style| apply(style, &DARK));
     // Those keys zoom the drawing instead.
     context.options_mut(|options| options.zoom_with_keyboard = false);
+}
+
+/// The font that figures take for a letter that Inter lacks, so that the canvas draws it as wide as it was measured.
+fn fallback(request: &FallbackRequest) -> Option<FontInsert> {
+    let is_bold = *request.family == FontFamily::Name(BOLD.into());
+    let font = Some(font::glyph(request.cluster.chars().next()?, is_bold)).filter(|glyph| glyph.id.0 != 0)?.font;
+    Some(FontInsert::new(&font.name, FontData::from_blob(Arc::new(font.file), font.index), Vec::new()))
 }
 
 fn apply(style: &mut egui::Style, tokens: &Tokens) {
@@ -186,4 +193,25 @@ fn apply(style: &mut egui::Style, tokens: &Tokens) {
         state.expansion = 0.0;
     }
     widgets.inactive.bg_fill = tokens.hover;
+}
+
+#[cfg(test)]
+mod tests {
+    use eframe::egui::RawInput;
+
+    use super::*;
+
+    #[test]
+    fn the_window_sets_a_chinese_letter_in_the_font_that_figures_take() {
+        let context = Context::default();
+        install(&context);
+        let mut widths = [0.0; 2];
+        let mut output = context.run_ui(RawInput::default(), |ui| {
+            let width = |font| ui.painter().layout_no_wrap("排列".to_owned(), font, Color32::BLACK).size().x;
+            widths = [regular(20.0), bold(20.0)].map(width);
+        });
+        output.textures_delta.clear();
+        // The tests' fonts have them 1.25 and 1.5 wide.
+        assert_eq!(widths, [50.0, 60.0]);
+    }
 }

@@ -76,14 +76,13 @@ fn path(outline: &Outline) -> Option<Path> {
 }
 
 fn write(pixels: &mut Pixmap, text: &Text, zoom: Transform) {
-    let face = font::face(text.is_bold);
-    let scale = text.size / f32::from(face.units_per_em());
     let origin = zoom.pre_translate(text.at[0], text.at[1]).pre_rotate(if text.is_turned { -90.0 } else { 0.0 });
     let [mut along, down] = text.offset();
-    for (glyph, width) in text.text.chars().map(|letter| font::glyph(letter, text.is_bold)) {
+    for font::Glyph { font, id, width } in text.text.chars().map(|letter| font::glyph(letter, text.is_bold)) {
         let mut outline = Glyph(PathBuilder::new());
-        face.outline_glyph(glyph, &mut outline);
+        font.face.outline_glyph(id, &mut outline);
         if let Some(path) = outline.0.finish() {
+            let scale = font.scaled(text.size);
             let place = origin.pre_translate(along, down).pre_scale(scale, -scale);
             pixels.fill_path(&path, &paint(text.ink, 1.0), FillRule::Winding, place, None);
         }
