@@ -6,7 +6,7 @@ use super::captions::Captions;
 use super::display_list::Font;
 use super::wrap::wrapped;
 use super::{Anchor, Symbol, centre, heading};
-use crate::model::{Measure, Network, Node, NodeId, NodeKind, Place};
+use crate::model::{Measure, Node, NodeId, NodeKind, Place};
 
 pub const ANSWER: Font = Font { size: 12.0, is_bold: false, room: 108.0 };
 pub(super) const NAME: Font = Font { size: 13.0, is_bold: true, room: 140.0 };
@@ -205,10 +205,8 @@ fn aligned(block: Rect, anchor: Anchor, at: Pos2) -> Rect {
 }
 
 /// The room that each node takes with its texts and answers, around its place.
-pub fn footprints(network: &Network) -> Vec<Rect> {
-    let facts = super::facts::Facts::of(network);
-    let captions = Captions::new(network, &facts, None);
-    let figures = network.nodes.iter().map(|node| Figure::new(node, &captions));
+pub fn footprints(captions: &Captions) -> Vec<Rect> {
+    let figures = captions.network.nodes.iter().map(|node| Figure::new(node, captions));
     figures.map(|figure| figure.footprint.translate(-figure.centre.to_vec2())).collect()
 }
 

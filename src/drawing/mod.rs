@@ -3,6 +3,7 @@
 //!
 //! Lengths are in points at 100% zoom, with y downwards.
 
+pub mod arrange;
 mod captions;
 mod display_list;
 mod facts;
@@ -12,7 +13,7 @@ mod labels;
 mod level;
 mod overview;
 mod paint;
-mod polyline;
+pub mod polyline;
 mod ports;
 mod readings;
 mod route;

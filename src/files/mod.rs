@@ -21,6 +21,7 @@ pub use native::{EntryError, read_study, write as to_ron};
 pub use sweep_file::{SweepFile, SweepFileError};
 pub use trace::load_traces;
 
+use crate::drawing::arrange;
 use crate::model::text::printable;
 use crate::model::{Code, Network, Note, limits};
 use crate::results::{Cell, Sheet};
@@ -164,7 +165,10 @@ pub fn parse(text: &str) -> Result<Opened, FileError> {
         }
     };
     let mut opened = opened.map_err(|fault| FileError { path: None, fault })?;
-    opened.network.complete_layout();
+    match opened.is_imported {
+        true => arrange::adopt(&mut opened.network),
+        false => arrange::complete(&mut opened.network),
+    }
     Ok(opened)
 }
 

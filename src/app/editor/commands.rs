@@ -5,7 +5,7 @@ use eframe::egui::{Context, Key, Modifiers, Rect, Ui, Vec2, ViewportCommand, vec
 use super::groups::link_between;
 use super::{Editor, GRID, Inline, Selection, snapped};
 use crate::app::command::Command;
-use crate::drawing::centre;
+use crate::drawing::{arrange, centre};
 use crate::files;
 use crate::model::{Annotation, LinkStyle, Network, NodeId, NodeKind, Region};
 
@@ -83,9 +83,7 @@ impl Editor {
                 (self.selection, self.inline) = (Selection::annotation(index), Some(Inline::note(index)));
             }
             Command::Arrange => {
-                network.layout.places.clear();
-                network.layout.bends.clear();
-                network.complete_layout();
+                arrange::afresh(network);
                 self.fit();
             }
             Command::ZoomIn => self.camera.zoom_by(1.25),

@@ -105,7 +105,7 @@ impl Table<Network> for Stations {
             let name = format!("Station {}", stations(network).count() + 1);
             let node = network.add_node(&name, NodeKind::Queue(Queue::default()), Place::default());
             network.layout.places.remove(&node);
-            network.complete_layout();
+            crate::drawing::arrange::complete(network);
         }
     }
 

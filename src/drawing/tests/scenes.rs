@@ -20,6 +20,11 @@ fn assert_legible(models: impl IntoIterator<Item = (String, Network)>) {
     assert!(report.is_empty(), "{report}");
 }
 
+fn arranged((name, mut network): (String, Network)) -> (String, Network) {
+    crate::drawing::arrange::afresh(&mut network);
+    (format!("{name} (arranged)"), network)
+}
+
 fn in_every_style((name, network): (String, Network)) -> [(String, Network); 4] {
     [LinkStyle::Automatic, LinkStyle::Square, LinkStyle::Straight, LinkStyle::Curved].map(|style| {
         let mut network = network.clone();
@@ -36,6 +41,11 @@ fn every_sample_is_legible_in_every_style_of_link() {
 }
 
 #[test]
+fn every_sample_is_legible_when_it_is_arranged_automatically() {
+    assert_legible(SAMPLES.iter().chain(LESSONS).map(|(name, text)| arranged((name.to_string(), model(text)))));
+}
+
+#[test]
 #[ignore = "needs the corpus"]
 fn every_corpus_model_is_legible_as_drawn_and_as_arranged() {
     let shared = PathBuf::from(std::env::var_os("KENDALL_SHARED").expect("KENDALL_SHARED names the folder"));
@@ -45,5 +55,5 @@ fn every_corpus_model_is_legible_as_drawn_and_as_arranged() {
     let open = |path: &Path| Some((path.file_name()?.display().to_string(), files::open(path).ok()?.network));
     let models: Vec<(String, Network)> = paths.filter_map(|entry| open(&entry.unwrap().path())).collect();
     assert!(models.len() > 70, "{}", models.len());
-    assert_legible(models);
+    assert_legible(models.iter().cloned().map(arranged).chain(models.clone()));
 }

@@ -62,7 +62,7 @@ impl Line {
         for (id, (name, arrivals)) in (0..).map(ClassId).zip(self.classes) {
             network.classes.push(Class::new(id, name, ClassKind::Open { arrivals, source: None }));
         }
-        network.complete_layout();
+        crate::drawing::arrange::complete(&mut network);
         network
     }
 }

@@ -1,11 +1,23 @@
 //! The positions and colours of a JMT drawing. What is missing or unreadable is laid out afresh.
 
+use std::collections::{HashMap, HashSet};
+
+use emath::{Pos2, Rect, Vec2};
+
 use super::simulation::Names;
 use super::xml::Element;
+use crate::drawing::{centre, polyline};
 use crate::files::jmt::vocabulary::SPREAD;
-use crate::model::{Layout, Place};
+use crate::model::{Layout, LinkStyle, Network, NodeId, NodeKind, Place};
 
-pub fn read(jmodel: Element, names: &Names) -> Layout {
+/// The side of a node's icon in JMT, once the drawing is spread.
+const ICON: f32 = 50.0;
+/// Fewer slanting links than this are no tangle when they are square.
+const LEAST_MESH: usize = 6;
+/// A drawing with more links was not laid out by hand.
+const MOST_LINKS: usize = 2_000;
+
+pub fn read(jmodel: Element, names: &Names, network: &Network) -> Layout {
     let place = |station: Element| {
         let position = station.child("position")?;
         let coordinate = |axis: &str| position.get(axis)?.trim().parse::<f64>().ok().filter(|value| value.is_finite());
@@ -20,9 +32,52 @@ pub fn read(jmodel: Element, names: &Names) -> Layout {
         ..Layout::default()
     };
     // Generators put every node on one spot.
-    let mut taken = std::collections::HashSet::new();
+    let mut taken = HashSet::new();
     if !layout.places.values().all(|place| taken.insert((place.x, place.y))) && taken.len() == 1 {
         layout.places.clear();
     }
+    layout.links = link_style(jmodel, network, &layout);
     layout
+}
+
+/// JMT draws a link as a straight line unless the file gives it a shape. Square links read better than either, except
+/// where the author has drawn curves, or has made room for many slanting links that could share no trunk.
+fn link_style(jmodel: Element, network: &Network, layout: &Layout) -> LinkStyle {
+    // An arc's two points are its handles, measured from its ends.
+    let is_bent = |arc: Element| arc.children("point").any(|handle| handle.point().is_some_and(|at| at != (0.0, 0.0)));
+    let is_curved = |shape: Element| shape.children("arc").any(is_bent);
+    let shapes: Vec<bool> = jmodel.children("connectionShape").map(is_curved).collect();
+    let curves = shapes.iter().filter(|is_curved| **is_curved).count();
+    if 2 * curves > shapes.len() {
+        return LinkStyle::Curved;
+    }
+    let links: Vec<[NodeId; 2]> =
+        network.nodes.iter().flat_map(|node| node.links.iter().map(|to| [node.id, *to])).collect();
+    // A Petri net's arcs are curved already.
+    let is_petri_net = network.nodes.iter().any(|node| matches!(node.kind, NodeKind::Transition(_)));
+    if !shapes.is_empty() || is_petri_net || links.len() > MOST_LINKS {
+        return LinkStyle::Automatic;
+    }
+    let mut degrees: HashMap<(usize, NodeId), usize> = HashMap::new();
+    links
+        .iter()
+        .flat_map(|link| link.iter().copied().enumerate())
+        .for_each(|end| *degrees.entry(end).or_default() += 1);
+    let line = |link: &[NodeId; 2]| -> Option<[Pos2; 2]> {
+        Some([centre(*layout.places.get(&link[0])?), centre(*layout.places.get(&link[1])?)])
+    };
+    let is_meshed = |link: &&[NodeId; 2]| {
+        let slants = line(link).is_some_and(|[from, to]| (to - from).abs().min_elem() > ICON / 2.0);
+        slants && link.iter().copied().enumerate().all(|end| degrees[&end] > 1)
+    };
+    let is_clear = |link: &[NodeId; 2]| {
+        let others = layout.places.iter().filter(|(node, _)| !link.contains(node));
+        let mut icons = others.map(|(_, place)| Rect::from_center_size(centre(*place), Vec2::splat(ICON)));
+        line(link).is_some_and(|line| !icons.any(|icon| polyline::touches(line, icon)))
+    };
+    let meshed = links.iter().filter(is_meshed).count();
+    match meshed >= LEAST_MESH && 3 * meshed > links.len() && links.iter().all(is_clear) {
+        true => LinkStyle::Straight,
+        false => LinkStyle::Automatic,
+    }
 }

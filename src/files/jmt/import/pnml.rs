@@ -47,7 +47,7 @@ impl<'a> Element<'a> {
         self.children("toolspecific").find(|tool| tool.get("tool") == Some(PNML_TOOL))
     }
 
-    fn point(self) -> Option<(f64, f64)> {
+    pub(super) fn point(self) -> Option<(f64, f64)> {
         let coordinate = |axis: &str| self.number(axis).ok().flatten();
         coordinate("x").zip(coordinate("y"))
     }

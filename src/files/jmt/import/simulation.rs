@@ -104,7 +104,7 @@ pub fn read(sim: Element, jmodel: Option<Element>, remarks: &mut Remarks) -> Res
     region::read_all(sim, &mut names, &mut network, remarks)?;
     experiment::read_settings(sim, &names, &mut network, remarks)?;
     if let Some(jmodel) = jmodel {
-        network.layout = drawing::read(jmodel, &names);
+        network.layout = drawing::read(jmodel, &names, &network);
         experiment::read_what_if(jmodel, &names, &mut network, remarks);
     }
     differences::notes(&network).into_iter().for_each(|note| remarks.add(note));
