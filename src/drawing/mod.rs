@@ -21,6 +21,7 @@ mod scene;
 mod shape;
 mod sides;
 mod space;
+pub mod state_diagram;
 mod symbol;
 #[cfg(test)]
 mod tests;

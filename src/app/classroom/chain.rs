@@ -1,21 +1,18 @@
 //! The Markov chain of the open model, as a state diagram.
 
-use eframe::egui::{Popup, Pos2, Rect, Role, Sense, Ui, Vec2, WidgetInfo, pos2, vec2};
-use petgraph::algo::dijkstra;
-use petgraph::graph::{DiGraph, NodeIndex};
+use eframe::egui::{Popup, Pos2, Rect, Role, Sense, Ui, Vec2, WidgetInfo, vec2};
 
 use crate::app::document::Document;
 use crate::app::inquiry::Inquiry;
 use crate::app::theme::Tokens;
 use crate::app::widgets::{self, Camera, export};
-use crate::drawing::Arrow;
+use crate::drawing::state_diagram::{Move, RATE_SIZE, STATE_RADIUS, StateDiagram};
 use crate::files::figure::{Anchor, Ink, Outline, Page, Pen, Shape, Text};
 use crate::model::Question;
 use crate::model::text::{rounded, significant, tidy};
 use crate::study::{Answer, Diagram, DiagramState};
 
-const PITCH: Vec2 = vec2(132.0, 112.0);
-const RADIUS: f32 = 27.0;
+const SIZES: [usize; 5] = [6, 10, 21, 45, 120];
 /// The generator is exported as a dense matrix.
 const MOST_EXPORTED: usize = 1_000;
 
@@ -23,31 +20,42 @@ pub struct Chain {
     most: usize,
     camera: Camera,
     inquiry: Inquiry,
+    /// Kept while the diagram stays the same, since its rates take a while to place.
+    drawn: Option<Drawn>,
 }
 
 struct Drawn {
     diagram: Diagram,
-    places: Vec<Pos2>,
+    geometry: StateDiagram,
 }
 
 impl Default for Chain {
     fn default() -> Self {
-        Self { most: 10, camera: Camera::filling(), inquiry: Inquiry::default() }
+        Self { most: 10, camera: Camera::filling(), inquiry: Inquiry::default(), drawn: None }
     }
 }
 
+fn written(rate: f64) -> String {
+    rounded(rate, 3)
+}
+
+/// The first states of a `whole` chain.
+fn first_states(whole: &Diagram, most: usize) -> Diagram {
+    let states: Vec<DiagramState> = whole.states.iter().take(most).cloned().collect();
+    let moves = whole.moves.iter().copied().filter(|(from, to, _)| *from < most && *to < most).collect();
+    let hidden = whole.hidden + whole.states.len() - states.len();
+    Diagram { stations: whole.stations.clone(), states, moves, hidden, notes: Vec::new() }
+}
+
 impl Drawn {
-    /// The first states of a `whole` chain.
-    fn new(whole: &Diagram, most: usize) -> Self {
-        let states: Vec<DiagramState> = whole.states.iter().take(most).cloned().collect();
-        let moves = whole.moves.iter().copied().filter(|(from, to, _)| *from < most && *to < most).collect();
-        let hidden = whole.hidden + whole.states.len() - states.len();
-        let diagram = Diagram { stations: whole.stations.clone(), states, moves, hidden, notes: Vec::new() };
-        Self { places: places(&diagram), diagram }
+    fn new(diagram: Diagram) -> Self {
+        let states: Vec<&[u32]> = diagram.states.iter().map(|state| &state.jobs[..]).collect();
+        let moves: Vec<Move> = diagram.moves.iter().map(|(from, to, rate)| (*from, *to, written(*rate))).collect();
+        Self { geometry: StateDiagram::new(&states, &moves), diagram }
     }
 
     fn bounds(&self) -> Rect {
-        Rect::from_points(&self.places).expand(RADIUS + 26.0)
+        self.geometry.bounds().expand(14.0)
     }
 
     fn name(&self, state: usize) -> String {
@@ -64,17 +72,20 @@ impl Drawn {
             })
         };
         let (mut shapes, mut labels) = (Vec::new(), Vec::new());
-        for (from, to, rate) in &self.diagram.moves {
-            let ends = [self.places[*from], self.places[*to]];
-            let (arrow, middle, outwards) = Arrow::bowed(ends, RADIUS, 6.0 + 0.09 * ends[0].distance(ends[1]));
+        let StateDiagram { places, arcs, rates } = &self.geometry;
+        for ((arrow, rate), (.., value)) in arcs.iter().zip(rates).zip(&self.diagram.moves) {
             let line = Outline::Open(arrow.line.iter().map(spot).collect());
             shapes.push(Shape::Stroke(line, Pen::new(Ink::Weak, 1.3 * zoom)));
             shapes.push(Shape::Fill(Outline::Closed(arrow.head.iter().map(spot).collect()), Ink::Weak, 1.0));
-            labels.extend(text(middle + outwards * vec2(15.0, 9.0), rounded(*rate, 3), 12.0, Ink::Text, false));
+            if let Some(label) = text(rate.rect.center(), written(*value), RATE_SIZE, Ink::Text, false) {
+                let pen = Pen::new(Ink::Accent, 0.8 * zoom);
+                labels.extend(rate.leader().map(|[from, to]| Shape::line(spot(&from), spot(&to), pen)));
+                labels.push(label);
+            }
         }
         let likeliest = self.diagram.states.iter().map(|state| state.probability).fold(f64::MIN_POSITIVE, f64::max);
-        for (index, (state, at)) in self.diagram.states.iter().zip(&self.places).enumerate() {
-            let circle = || Outline::Circle(spot(at), RADIUS * zoom);
+        for (index, (state, at)) in self.diagram.states.iter().zip(places).enumerate() {
+            let circle = || Outline::Circle(spot(at), STATE_RADIUS * zoom);
             let shade = if has_probabilities { 0.4 * (state.probability / likeliest) as f32 } else { 0.0 };
             shapes.extend([Shape::Fill(circle(), Ink::Paper, 1.0), Shape::Fill(circle(), Ink::Accent, shade)]);
             shapes.push(Shape::Stroke(circle(), Pen::new(Ink::Text, 1.5 * zoom)));
@@ -96,25 +107,6 @@ impl Drawn {
     }
 }
 
-/// In columns by the number of moves from an end of the chain, so that most moves go to the next column.
-fn places(diagram: &Diagram) -> Vec<Pos2> {
-    let states = &diagram.states;
-    let moves = diagram.moves.iter().map(|(from, to, _)| (*from as u32, *to as u32));
-    let distances = dijkstra(&DiGraph::<(), ()>::from_edges(moves.chain([(0, 0)])), 0.into(), None, |_| 1);
-    let levels: Vec<Option<usize>> = (0..states.len()).map(|at| distances.get(&NodeIndex::new(at)).copied()).collect();
-    let last = levels.iter().flatten().max().map_or(0, |level| level + 1);
-    let mut columns: Vec<Vec<usize>> = vec![Vec::new(); last + 1];
-    levels.iter().enumerate().for_each(|(state, level)| columns[level.unwrap_or(last)].push(state));
-    let mut places = vec![Pos2::ZERO; states.len()];
-    for (level, column) in columns.iter_mut().enumerate() {
-        column.sort_by_key(|state| states[*state].jobs.iter().rev().copied().collect::<Vec<u32>>());
-        for (row, state) in column.iter().enumerate() {
-            places[*state] = pos2(level as f32 * PITCH.x, (row as f32 - (column.len() - 1) as f32 / 2.0) * PITCH.y);
-        }
-    }
-    places
-}
-
 fn generator(diagram: &Diagram) -> Vec<Vec<String>> {
     let names = diagram.states.iter().map(|state| state.description.clone());
     let rest = (diagram.hidden > 0).then(|| format!("To the {} other states", diagram.hidden));
@@ -134,10 +126,12 @@ impl Chain {
         self.inquiry.ask(ui.ctx(), document.request(Question::Chain { states: MOST_EXPORTED }));
         let found = self.inquiry.show(ui, "This model has no Markov chain that can be drawn.");
         let Some(Answer::Chain(whole)) = found.map(|found| &found.answer) else { return };
-        let drawn = Drawn::new(whole, self.most);
+        let shown = first_states(whole, self.most);
+        self.drawn.take_if(|drawn| drawn.diagram != shown);
+        let drawn = &*self.drawn.get_or_insert_with(|| Drawn::new(shown));
         let diagram = &drawn.diagram;
         ui.horizontal(|ui| {
-            let sizes = [6, 10, 21, 45, 120].map(|most| (most, format!("Up to {most} states"), ""));
+            let sizes = SIZES.map(|most| (most, format!("Up to {most} states"), ""));
             self.camera.fits |=
                 widgets::narrow(ui, 136.0, |ui| widgets::choice(ui, "States shown", &mut self.most, sizes));
             Popup::menu(&ui.add(widgets::quiet(ui, "Export the diagram")))
@@ -167,13 +161,68 @@ impl Chain {
         ui.painter().rect_filled(screen, 8, tokens.canvas);
         let shapes = drawn.shapes(|point| camera.to_screen(point), camera.zoom, !hides_probabilities);
         widgets::paint_shapes(ui.painter(), tokens, shapes);
-        for (index, (state, at)) in diagram.states.iter().zip(&drawn.places).enumerate() {
+        for (index, (state, at)) in diagram.states.iter().zip(&drawn.geometry.places).enumerate() {
             let mut sentence = format!("State {}. {}.", drawn.name(index), state.description);
             if !hides_probabilities {
                 sentence += &format!(" Probability {}.", significant(state.probability, 4));
             }
-            let rect = camera.rect_to_screen(Rect::from_center_size(*at, Vec2::splat(2.0 * RADIUS)));
+            let rect = camera.rect_to_screen(Rect::from_center_size(*at, Vec2::splat(2.0 * STATE_RADIUS)));
             widgets::speak(ui, rect, index, || sentence.clone()).on_hover_text(&sentence);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::AtomicBool;
+
+    use super::*;
+    use crate::drawing::polyline;
+    use crate::files::{self, samples};
+    use crate::study::{Listener, Purpose, Request, ask};
+
+    #[track_caller]
+    fn assert_readable(drawn: &Drawn, name: &str) {
+        let StateDiagram { places, arcs, rates } = &drawn.geometry;
+        for (index, (from, to, value)) in drawn.diagram.moves.iter().enumerate() {
+            let (rate, own) = (rates[index], &arcs[index].line);
+            let text =
+                Text::new(rate.rect.center().into(), Anchor::Middle, &written(*value), RATE_SIZE, Ink::Text).rect();
+            for (state, at) in places.iter().enumerate() {
+                assert!(text.distance_to_pos(*at) > STATE_RADIUS, "{name}: a rate is on state {state}");
+                let is_passed = ![*from, *to].contains(&state);
+                assert!(
+                    !is_passed || polyline::distance(own, *at) > STATE_RADIUS,
+                    "{name}: an arc is on state {state}"
+                );
+            }
+            assert!(rates[..index].iter().all(|other| !other.rect.intersects(text)), "{name}: two rates overlap");
+            // Its leader ends on its own arc alone. Without one, no other arc is as near as its own.
+            assert!(polyline::distance(own, rate.anchor) < 0.1);
+            let near = rate.leader().map_or(text.expand(5.0), |_| Rect::from_pos(rate.anchor).expand(2.0));
+            for (other, arc) in arcs.iter().enumerate() {
+                let touches = |rect: Rect| polyline::pieces(&arc.line).any(|piece| polyline::touches(piece, rect));
+                assert!(
+                    !touches(text) && !Rect::from_points(&arc.head).intersects(text),
+                    "{name}: a rate is on an arc"
+                );
+                assert_eq!(touches(near), other == index, "{name}: rate {index} and arc {other}");
+            }
+        }
+    }
+
+    #[test]
+    fn every_rate_of_the_samples_chains_is_clear_and_beside_its_own_arc_at_each_size() {
+        let mut chains = 0;
+        for (name, text) in samples::SAMPLES.iter().chain(samples::LESSONS) {
+            let question = Question::Chain { states: SIZES[SIZES.len() - 1] };
+            let request = Request::new(files::parse(text).unwrap().network, question, Purpose::Numbers);
+            let Ok(Answer::Chain(whole)) = ask(&request, Listener::until(&AtomicBool::new(false))) else { continue };
+            chains += 1;
+            for most in SIZES {
+                assert_readable(&Drawn::new(first_states(&whole, most)), &format!("{name} at {most}"));
+            }
+        }
+        assert!(chains >= 10, "{chains}");
     }
 }
