@@ -41,23 +41,27 @@ measures! {
     UserResponseTime, "user_response_time", Time,
         "A closed class's cycle, less the thinking.";
     ResponseTime, "response_time", Time,
-        "At a node, the time of one visit. For the system, end to end or a whole cycle.";
+        "The sojourn time. At a node, that of one visit. For the system, end to end or a whole cycle.";
     Throughput, "throughput", Rate,
         "Departures per unit of time; for the system, completions.";
     Jobs, "jobs", Jobs,
-        "Jobs waiting and in service.";
+        "Jobs waiting and in service: the textbook's L or N.";
     QueueLength, "queue_length", Jobs,
-        "Jobs waiting.";
+        "Jobs waiting: the textbook's queue length, Lq.";
     WaitTime, "wait_time", Time,
         "The part of a visit spent waiting.";
     ResidenceTime, "residence_time", Time,
         "The time at a station over all visits, per completion of the system.";
+    Visits, "visits", Number,
+        "The visit ratio: a station's finished visits per completion of the system.";
+    Demand, "demand", Time,
+        "The time that a station's servers are busy, per completion of the system: visits × service time.";
     ArrivalRate, "arrival_rate", Rate,
         "Arrivals per unit of time, dropped ones included.";
     DropRate, "drop_rate", Rate,
         "Dropped jobs per unit of time.";
     LossProbability, "loss_probability", Share,
-        "The share of arrivals that is dropped.";
+        "The share of arrivals that is dropped: the blocking probability of a loss system.";
     Power, "power", Power,
         "The system's throughput divided by its response time.";
     Blocked, "blocked", Share,
@@ -79,7 +83,7 @@ measures! {
     OrbitTime, "orbit_time", Time,
         "The time in orbit, over all the jobs that get in.";
     SpanTime, "span_time", Time,
-        "From a job's arrival at a fork until its join lets it go on.";
+        "The fork-join response time: from a job's arrival at a fork until its join lets it go on.";
     SpanJobs, "span_jobs", Jobs,
         "Jobs between their arrival at a fork and their join.";
     FiringRate, "firing_rate", Rate,
@@ -133,6 +137,11 @@ impl Measure {
             Self::ResponseTimeP99 => Some(0.99),
             _ => None,
         }
+    }
+
+    /// Whether it follows from a station's throughput or utilisation by the forced flow law.
+    pub(crate) fn is_work_per_job(self) -> bool {
+        matches!(self, Self::Visits | Self::Demand)
     }
 
     /// Whether it lies from 0 to 1, a delay's utilisation aside.

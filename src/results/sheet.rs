@@ -101,7 +101,7 @@ fn of_server_types(model: &Resolved, node: usize) -> impl Iterator<Item = Cell> 
 fn of_kind(node: &ResolvedNode) -> &'static [Measure] {
     use ResolvedKind as S;
     match node.kind {
-        S::Queue(_) | S::Delay => &[Utilization, QueueLength, WaitTime],
+        S::Queue(_) | S::Delay => &[Utilization, QueueLength, WaitTime, Visits, Demand],
         S::Acquire { .. } | S::Gate { .. } => &[QueueLength, WaitTime],
         S::Region(_) => &[CapacityUsed, MemoryUsed, QueueLength, WaitTime],
         S::Pool { .. } => &[CapacityUsed, Utilization],
@@ -216,7 +216,7 @@ impl Cell {
 
     /// Whether the mean is infinite because a heavy tail backs up these queues. Their percentiles exist.
     pub fn is_infinite(&self, model: &Resolved, backlogs: &[Overload]) -> bool {
-        !self.is_tail() && self.is_unbounded(model, backlogs)
+        !self.is_tail() && !self.measure.is_work_per_job() && self.is_unbounded(model, backlogs)
     }
 
     /// Whether the mean has no long-run value because of these overloads.
@@ -244,6 +244,8 @@ impl Cell {
                 match self.node {
                     // A closed class ends up waiting there for ever, so nothing about it settles anywhere.
                     _ if is_closed && self.class.is_some() => true,
+                    // Fewer jobs complete than come, so the work for each completion would be no job's own.
+                    _ if measure.is_work_per_job() => true,
                     _ if !grows => false,
                     None => is_timed,
                     Some(node) if node == overload.node => true,

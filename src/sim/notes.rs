@@ -160,7 +160,8 @@ impl Analyzer<'_> {
         let is_explained = |cell: &Cell| {
             let is_aside = cell.node.is_some_and(|node| !model.nodes[node].is_station()) && cell.class.is_some()
                 || cell.part.is_some();
-            let has_no_cycle = cell.measure == Measure::ResidenceTime && self.plan.has_tokens;
+            let is_per_job = cell.measure == Measure::ResidenceTime || cell.measure.is_work_per_job();
+            let has_no_cycle = is_per_job && self.plan.has_tokens;
             let is_jobless = cell.class.is_some_and(|class| !model.classes[class].has_jobs());
             self.is_withheld(*cell) || is_jobless || is_aside || has_no_cycle || cell.measure == Measure::Power
         };

@@ -16,4 +16,5 @@ mod mva;
 mod overload;
 mod support;
 mod table;
+mod visits;
 mod working;

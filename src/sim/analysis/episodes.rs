@@ -181,6 +181,7 @@ impl Episodes {
         // The time of a visit changes only if these jobs are mixed with others.
         let is_alone = own.is_some_and(|node| cell.class.is_some() || model.visitors(node).count() == 1);
         let is_lost = kind.waiting > 0.0 && kind.places.is_empty() && own.is_none_or(|node| node == kind.node);
+        let completions = || pool.total(&plan.of_chain(ClassStat::Completions, cell.class)).max(1.0);
         let more = match cell.measure {
             QueueLength | WaitTime => scaled(waiting, NodeStat::WaitingTime, None),
             ResponseTime if is_alone => scaled(waiting, NodeStat::JobTime, None),
@@ -189,6 +190,8 @@ impl Episodes {
             }
             Utilization if value == 0.0 => serving / self.duration,
             Throughput | ArrivalRate if value == 0.0 && serving > 0.0 => kind.count / self.duration,
+            Demand if value == 0.0 => serving / completions(),
+            Visits if value == 0.0 && serving > 0.0 => kind.count / completions(),
             LossProbability | AbandonProbability if is_lost => kind.disruption,
             DropRate | AbandonRate if is_lost => {
                 kind.disruption * model.chains.iter().map(|chain| chain.rate).sum::<f64>()

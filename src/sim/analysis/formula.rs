@@ -69,7 +69,7 @@ impl Plan<'_> {
     }
 
     /// Over a class's whole chain, or over all classes.
-    fn of_chain(&self, sum: ClassStat, class: Option<usize>) -> WeightedSum {
+    pub fn of_chain(&self, sum: ClassStat, class: Option<usize>) -> WeightedSum {
         let classes = &self.model.classes;
         self.of_classes_that(sum, |other| class.is_none_or(|class| classes[class].chain == classes[other].chain))
     }
@@ -202,6 +202,12 @@ impl Plan<'_> {
             };
             Formula::ratio(time, servers, visits())
         };
+        let busy = || match () {
+            _ if resolved.is_free_delay() => sum(NodeStat::JobTime),
+            _ if self.meters(node).contains(&Meter::Busy) => meter(Meter::Busy),
+            _ => less(sum(NodeStat::JobTime), sum(NodeStat::WaitingTime)),
+        };
+        let per_completion = |total| Formula::ratio(total, self.of_chain(ClassStat::Completions, class), visits());
         match (cell.measure, &resolved.kind) {
             (QueueLength | WaitTime, _) if resolved.is_free_delay() => mean(WeightedSum::new()),
             (Jobs, ResolvedKind::Place { .. }) => {
@@ -214,9 +220,7 @@ impl Plan<'_> {
             (Jobs, _) => mean(sum(NodeStat::JobTime)),
             (QueueLength, _) => mean(sum(NodeStat::WaitingTime)),
             (Utilization, ResolvedKind::Pool { .. }) => of_servers(meter(Meter::Capacity)),
-            (Utilization, _) if resolved.is_free_delay() => of_servers(sum(NodeStat::JobTime)),
-            (Utilization, _) if self.meters(node).contains(&Meter::Busy) => of_servers(meter(Meter::Busy)),
-            (Utilization, _) => of_servers(less(sum(NodeStat::JobTime), sum(NodeStat::WaitingTime))),
+            (Utilization, _) => of_servers(busy()),
             (EffectiveUtilization, _) => of_servers(less(meter(Meter::Busy), meter(Meter::Overhead))),
             (Blocked, _) => of_servers(meter(Meter::Blocked)),
             (ActiveServers, _) => mean(meter(Meter::Active)),
@@ -225,9 +229,9 @@ impl Plan<'_> {
             (ExceedProbability, _) => {
                 Formula { observations: sum(NodeStat::Exceeding), ..per_visit(sum(NodeStat::Exceeding)) }
             }
-            (ResidenceTime, _) => {
-                Formula::ratio(sum(NodeStat::Response), self.of_chain(ClassStat::Completions, class), visits())
-            }
+            (ResidenceTime, _) => per_completion(sum(NodeStat::Response)),
+            (Visits, _) => Formula { may_be_constant: true, ..per_completion(visits()) },
+            (Demand, _) => Formula { may_be_constant: true, ..per_completion(busy()) },
             (Throughput, kind) if kind.traits().joins => self.rate(meter(Meter::Passed)),
             (Throughput, _) => self.rate(visits()),
             (ArrivalRate, _) => self.rate(sum(NodeStat::Arrivals)),

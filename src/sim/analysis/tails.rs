@@ -111,7 +111,7 @@ impl TailAllowance {
             Jobs | ResponseTime | UserResponseTime | ResidenceTime | SpanTime | SpanJobs | Power => of_jobs,
             _ => 0.0,
         };
-        let is_linear = matches!(cell.measure, Throughput | ArrivalRate | Utilization | FiringRate);
+        let is_linear = matches!(cell.measure, Throughput | ArrivalRate | Utilization | FiringRate | Visits | Demand);
         let work = self.system_work.max(cell.node.map_or(0.0, |node| self.works[node]))
             * if is_linear { 1.0 } else { self.gain };
         if wait + work < NEGLIGIBLE {

@@ -74,7 +74,7 @@ pub(super) fn at_times(net: MarkovNetwork, times: &[f64], cancel: &AtomicBool) -
         let is_region = |name: &String| traffic.nodes.iter().any(|node| node.name == *name && node.is_resource);
         results.rows.retain(|row| {
             let counts_admissions = row.measure == Measure::Throughput && row.node.as_ref().is_some_and(is_region);
-            !tally::is_a_time(row.measure) && !counts_admissions
+            !tally::is_a_time(row.measure) && !row.measure.is_work_per_job() && !counts_admissions
         });
         results.notes = solved.notes();
         results

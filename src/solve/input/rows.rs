@@ -1,6 +1,8 @@
 //! From a method's values to rows with the model's names. None is exact unless the conversion lost nothing.
 
 use super::Traffic;
+use crate::model::Measure;
+use crate::model::text::tidy;
 use crate::results::{Cell, JobCounts, Kind, Results, Row, Sheet};
 use crate::solve::NEGLIGIBLE_TAIL;
 
@@ -19,11 +21,38 @@ impl Traffic<'_> {
         cell.is_unbounded(self.model, self.overloads)
     }
 
-    /// A row for each cell that has a `value`. One that is not finite leaves its row empty.
+    /// A row for each cell that has a `value`. One that is not finite leaves its row empty. Visits and demands
+    /// follow from the other values.
     pub fn results(&self, method: &'static str, kind: Kind, mut value: impl FnMut(&Cell) -> Option<f64>) -> Results {
         let sheet = Sheet::with_tails(self.model);
-        let row = |cell: &Cell| Some(sheet.row(*cell, method, self.kind(kind), Some(value(cell)?)));
+        let completions = self.completions(&mut value);
+        let row = |cell: &Cell| {
+            let found = match (cell.measure, cell.node) {
+                (Measure::Visits | Measure::Demand, Some(node)) => {
+                    let (of, servers) = match cell.measure {
+                        Measure::Visits => (Measure::Throughput, None),
+                        _ => (Measure::Utilization, self.station(node).map(|station| f64::from(station.servers))),
+                    };
+                    let rate = completions[cell.class.map_or(0, |class| 1 + self.classes[class].chain)]?;
+                    let work = value(&Cell { measure: of, ..*cell })? * servers.unwrap_or(1.0);
+                    if self.is_unbounded(cell) { f64::NAN } else { tidy(work / rate) }
+                }
+                _ => value(cell)?,
+            };
+            Some(sheet.row(*cell, method, self.kind(kind), Some(found)))
+        };
         Results { rows: sheet.cells.iter().filter_map(row).collect(), ..Results::default() }
+    }
+
+    /// The system's throughput, and then each chain's.
+    fn completions(&self, value: &mut dyn FnMut(&Cell) -> Option<f64>) -> Vec<Option<f64>> {
+        let mut throughput = |class: Option<usize>| value(&Cell::new(Measure::Throughput, None, class));
+        let mut rates = vec![throughput(None)];
+        for chain in self.chains.iter() {
+            let counted = chain.classes.iter().filter(|class| self.classes[**class].counts_as == **class);
+            rates.push(counted.map(|class| throughput(Some(*class))).sum());
+        }
+        rates
     }
 
     pub fn bounds(&self, method: &'static str, interval: impl Fn(&Cell) -> Option<(f64, f64)>) -> Results {
