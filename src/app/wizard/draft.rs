@@ -119,7 +119,12 @@ impl Draft {
 
     /// The model, or the first thing that is wrong with it.
     pub fn build(&self) -> Result<Network, DraftError> {
-        let network = if self.work == Work::Routing { self.network.clone() } else { self.demand_table()?.network() };
+        let network = match self.work {
+            Work::Routing => self.network.clone(),
+            Work::Demands | Work::TimesAndVisits => {
+                Network { time_unit: self.network.time_unit.clone(), ..self.demand_table()?.network() }
+            }
+        };
         match network.resolve() {
             Ok(_) => Ok(network),
             Err(mut notes) => Err(DraftError::Model(notes.swap_remove(0))),
@@ -143,7 +148,8 @@ impl Draft {
             Ok(TableStation { name, servers, speeds: Vec::new(), thinking: servers.is_none(), times, visits })
         };
         let classes = self.classes()?;
-        Ok(DemandTable { classes, stations: stations(&self.network).map(station).collect::<Result<_, DraftError>>()? })
+        let stations = stations(&self.network).map(station).collect::<Result<_, DraftError>>()?;
+        Ok(DemandTable { classes, stations, in_random_order: false })
     }
 }
 

@@ -21,6 +21,7 @@ pub fn read(model: Element, remarks: &mut Remarks) -> Result<Network, Fault> {
     let mut table = DemandTable {
         stations: stations.collect::<Result<_, Fault>>()?,
         classes: classes.collect::<Result<_, Fault>>()?,
+        in_random_order: station_elements.iter().any(|element| meaning(&PRIORITY_STATIONS, element.tag()).is_some()),
     };
     mark_references(parameters, &mut table, remarks);
     note_differences(&table, remarks);

@@ -11,7 +11,7 @@ use crate::model::text::quote;
 
 /// The parser compares each with every other.
 const MOST_ATTRIBUTES: usize = 100;
-/// A demand table gains a dispatcher, the end of a cycle, a source and a sink.
+/// A demand table may gain two routers, a source and a sink.
 const MOST_STATIONS: usize = limits::NODES - 4;
 
 /// Document types are refused, so no entity is ever expanded.
