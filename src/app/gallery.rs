@@ -1,5 +1,6 @@
 //! The first screen: the built-in samples, and the ways to start a model of one's own.
 
+use std::cell::OnceCell;
 use std::path::PathBuf;
 
 use eframe::egui::{
@@ -12,7 +13,7 @@ use super::theme::{self, Tokens};
 use super::widgets::{self, paint_thumbnail};
 use crate::drawing::Scene;
 use crate::files::{self, samples::LESSONS, samples::SAMPLES};
-use crate::model::Network;
+use crate::model::{Network, Node};
 
 const CARD_WIDTH: f32 = 226.0;
 const CARD_HEIGHT: f32 = 208.0;
@@ -28,6 +29,7 @@ pub enum Choice {
 pub struct Gallery {
     /// The lessons among them.
     samples: Vec<(Network, Scene)>,
+    words: OnceCell<Vec<String>>,
     shows_lessons: bool,
 }
 
@@ -38,11 +40,20 @@ impl Gallery {
             let scene = Scene::new(&network, Default::default());
             (network, scene)
         };
-        Self { samples: SAMPLES.iter().chain(LESSONS).map(read).map(with_scene).collect(), shows_lessons: false }
+        Self {
+            samples: SAMPLES.iter().chain(LESSONS).map(read).map(with_scene).collect(),
+            words: OnceCell::new(),
+            shows_lessons: false,
+        }
     }
 
     pub fn models(&self) -> impl Iterator<Item = &Network> {
         self.samples.iter().map(|(network, _)| network)
+    }
+
+    /// For each model, the words that it may be looked for by.
+    pub fn words(&self) -> &[String] {
+        self.words.get_or_init(|| self.models().map(words_of).collect())
     }
 
     pub fn show(&mut self, ui: &mut Ui, recent: &[PathBuf]) -> Option<Choice> {
@@ -78,6 +89,22 @@ impl Gallery {
         }
         choice
     }
+}
+
+/// What it says of itself, and the textbook's words for what is in it.
+fn words_of(network: &Network) -> String {
+    let mut words = vec![network.description.clone()];
+    words.extend(network.lesson.iter().map(|lesson| lesson.text.clone()));
+    words.extend(network.classes.iter().map(|class| if class.is_closed() { "closed" } else { "open" }.to_owned()));
+    let disciplines = network.nodes.iter().filter_map(Node::queue).flat_map(|queue| queue.discipline.values());
+    words.extend(disciplines.map(|discipline| crate::model::Choice::label(discipline).to_owned()));
+    let rules = network.nodes.iter().filter(|node| node.links.len() > 1).flat_map(|node| node.routing.values());
+    words.extend(rules.map(|rule| crate::model::Choice::label(rule).to_owned()));
+    if let Ok(model) = network.resolve() {
+        words.extend(model.kendall_notations().into_iter().flatten());
+        words.extend(model.features().into_iter().map(|(feature, _)| feature.phrase()));
+    }
+    words.join(" ")
 }
 
 fn heading(ui: &mut Ui, recent: &[PathBuf]) -> Option<Choice> {

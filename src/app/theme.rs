@@ -30,8 +30,10 @@ pub struct Tokens {
     pub good: Color32,
     pub warning: Color32,
     pub error: Color32,
-    /// For classes and curves. After Okabe and Ito, so that they differ to colour-blind eyes too.
+    /// For curves. After Okabe and Ito, so that they differ to colour-blind eyes too.
     pub series: [Color32; 7],
+    /// They differ from each other, and from `accent` and `simulated`, under each kind of colour blindness.
+    pub classes: [Color32; 7],
 }
 
 const fn hex(rgb: u32) -> Color32 {
@@ -58,6 +60,7 @@ static LIGHT: Tokens = Tokens {
     warning: hex(0x9A6700),
     error: hex(0xC62A2A),
     series: [hex(0x0072B2), hex(0xD55E00), hex(0x009E73), hex(0xB85C94), hex(0xC98A00), hex(0x3A9FD8), hex(0x555555)],
+    classes: [hex(0x42A88C), hex(0x561C98), hex(0x969E14), hex(0x64033C), hex(0x71797F), hex(0xA31F43), hex(0x046163)],
 };
 
 static DARK: Tokens = Tokens {
@@ -79,6 +82,7 @@ static DARK: Tokens = Tokens {
     warning: hex(0xE6BE4A),
     error: hex(0xFF7B72),
     series: [hex(0x56B4E9), hex(0xF08A3C), hex(0x2CC79B), hex(0xDD8FBB), hex(0xF0D442), hex(0x8F9BFF), hex(0xBBBBBB)],
+    classes: [hex(0x81FDDA), hex(0xAB70FA), hex(0xE1EB55), hex(0xD053AD), hex(0x7A7271), hex(0xCA8993), hex(0x9BCBCD)],
 };
 
 impl Tokens {
@@ -96,10 +100,7 @@ impl Tokens {
     }
 
     pub fn class(&self, network: &Network, class: ClassId) -> Color32 {
-        match network.layout.colors.get(&class).map(|color| color.0) {
-            Some([red, green, blue]) => Color32::from_rgb(red, green, blue),
-            None => self.nth(network.classes.iter().position(|other| other.id == class).unwrap_or(0)),
-        }
+        super::widgets::figure::paint::color(crate::drawing::Ink::of_class(class, network), self)
     }
 
     /// A sign as well as a colour, so that neither is needed alone.

@@ -92,6 +92,8 @@ pub fn answers(results: &Results, network: &Network) -> String {
     } else {
         side_by_side(&Comparison::new(results), network)
     };
+    let has_span = rows.iter().any(|row| row.measure == Measure::SpanTime);
+    let table = table + if has_span { "\nspan_time is the fork-join response time.\n" } else { "" };
     table + &results.run.as_ref().map(|run| format!("\n{}\n", words::run(run, &network.time_unit))).unwrap_or_default()
 }
 

@@ -12,6 +12,8 @@ pub type Position = [f32; 2];
 pub enum Ink {
     /// The nth of a palette that colour-blind eyes can tell apart.
     Series(usize),
+    /// The nth of another such palette, which has neither the blue of exact answers nor the orange of simulated ones.
+    Class(usize),
     /// Analytic answers.
     Accent,
     Simulated,

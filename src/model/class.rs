@@ -1,6 +1,8 @@
 //! Classes of jobs.
 
-use super::{Count, Expr, Node, NodeId, NodeKind, Process, Profile};
+use super::check::reachable;
+use super::process::{DISABLED, ZERO};
+use super::{Count, Expr, Network, Node, NodeId, NodeKind, Process, Profile};
 
 /// Survives renaming and reordering.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -55,5 +57,33 @@ impl Class {
     /// Whether the node can be its source, or its reference.
     pub fn may_start_at(&self, node: &Node) -> bool {
         if self.is_closed() { node.fits_in_region() } else { node.kind == NodeKind::Source }
+    }
+}
+
+impl Network {
+    /// Whether a class can spend time thinking. It is quick, for titles, and says yes where only the checks could tell.
+    pub fn may_think(&self, class: &Class) -> bool {
+        let ClassKind::Closed { reference, .. } = class.kind else { return false };
+        let keeps_class = !self.nodes.iter().any(Node::may_switch_class);
+        let thinks_at = |node: &&Node| {
+            let NodeKind::Delay(delay) = &node.kind else { return false };
+            let takes_no_time = [&DISABLED, &ZERO].into_iter().any(|none| delay.service.of(class.id).is(none));
+            !keeps_class && delay.thinking != Some(false)
+                || !takes_no_time && delay.thinking.unwrap_or(reference.is_none_or(|reference| reference == node.id))
+        };
+        let places: Vec<NodeId> = self.nodes.iter().filter(thinks_at).map(|node| node.id).collect();
+        let Some(start) = reference.filter(|start| keeps_class && !places.is_empty() && !places.contains(start)) else {
+            return !places.is_empty();
+        };
+        let next = |from: usize| {
+            let node = self.node(NodeId(from as u32));
+            let onwards = node.map(|node| match node.routing.of(class.id).shares().filter(|_| node.kind.routes()) {
+                Some(shares) => shares.iter().filter(|(_, share)| !share.is(0.0)).map(|(to, _)| *to).collect(),
+                None => node.links.clone(),
+            });
+            onwards.into_iter().flatten().map(|to: NodeId| to.0 as usize)
+        };
+        let reached = reachable([start.0 as usize], next);
+        places.iter().any(|place| reached.contains(&(place.0 as usize)))
     }
 }

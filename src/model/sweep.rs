@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::knob::{Knob, KnobError, listed, split_assignment, typed_number};
 use super::text::{quote, tidy};
-use super::{Expr, Measure, Network, NodeKind, Quantity, limits};
+use super::{Expr, Measure, Network, Quantity, limits};
 
 #[derive(Debug, thiserror::Error)]
 pub enum RangeError {
@@ -79,8 +79,8 @@ impl Sweep {
 impl Quantity {
     /// The time that the system's users wait.
     pub fn leading(network: &Network) -> Self {
-        let has_delay = network.nodes.iter().any(|node| matches!(node.kind, NodeKind::Delay(_)));
-        let thinks = has_delay && network.classes.iter().all(|class| class.is_closed());
+        let thinks = network.classes.iter().any(|class| network.may_think(class))
+            && network.classes.iter().all(|class| class.is_closed());
         // The other classes of a tiered application are background traffic, or the steps of its requests.
         let is_tiered = matches!(network.form, Some(super::form::Form::TieredApplication(_)));
         Self {

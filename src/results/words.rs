@@ -1,6 +1,7 @@
 //! Measures, values and knobs as the window, figures and reports word them.
 
 use crate::model::knob::Knob;
+pub use crate::model::text::in_sentence;
 use crate::model::text::{printable, rounded, significant, with_interval};
 use crate::model::{Measure, Network, NodeKind, Quantity};
 use crate::results::{Key, Kind, Row, Run};
@@ -12,24 +13,44 @@ pub fn label(name: &str) -> String {
     letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
 }
 
-/// A measure's title. A closed class has two response times, which must never be taken for each other.
+/// A measure's title. A class that thinks has two response times, which must never be taken for each other.
 pub fn measure(measure: Measure, is_whole_cycle: bool) -> String {
     match measure {
-        Measure::UserResponseTime => "Response time, less thinking".to_owned(),
+        Measure::UserResponseTime if is_whole_cycle => "Response time, less thinking".to_owned(),
+        Measure::UserResponseTime => "Response time".to_owned(),
         Measure::ResponseTime if is_whole_cycle => "Cycle time, with thinking".to_owned(),
         _ if is_whole_cycle && measure.percentile().is_some() => {
             format!("{}, with thinking", measure.name().replace("response_time_", "Cycle time "))
         }
         Measure::Jobs => "Jobs present".to_owned(),
         Measure::QueueLength => "Jobs waiting".to_owned(),
+        Measure::Demand => "Service demand".to_owned(),
+        Measure::SpanTime => "Fork-join response time".to_owned(),
+        Measure::SpanJobs => "Jobs from fork to join".to_owned(),
         _ => label(measure.name()),
     }
 }
 
-/// Whether a response time is a closed class's whole cycle.
+/// The title of several quantities of one measure.
+pub fn shared_title(quantities: &[Quantity], network: &Network) -> String {
+    let is_cycle = |quantity: &Quantity| {
+        let (node, class) = quantity.names(network);
+        is_whole_cycle(network, node, class)
+    };
+    let first = quantities[0].measure;
+    let agrees = if first == Measure::UserResponseTime { Iterator::any } else { Iterator::all };
+    measure(first, agrees(&mut quantities.iter(), is_cycle))
+}
+
+/// Whether a response time is a closed class's whole cycle, with thinking in it.
 pub fn is_whole_cycle(network: &Network, node: Option<&str>, class: Option<&str>) -> bool {
     let mut chosen = network.classes.iter().filter(|other| class.is_none_or(|name| other.name == name));
-    node.is_none() && chosen.any(|class| class.is_closed())
+    node.is_none() && chosen.any(|class| network.may_think(class))
+}
+
+/// Whether it only repeats the response time, since nobody thinks.
+pub fn is_repeat((measure, node, class): Key, network: &Network) -> bool {
+    measure == Measure::UserResponseTime && !is_whole_cycle(network, node, class)
 }
 
 /// The server type or the mode that a row is of, for this class or for all. `None` if its node has only one.
@@ -69,12 +90,6 @@ pub fn place(quantity: Quantity, network: &Network) -> String {
         (Some(node), Some(class)) => format!("{class} at {node}"),
         (node, class) => node.or(class).unwrap_or("System").to_owned(),
     }
-}
-
-/// A title without its capital.
-pub fn in_sentence(title: &str) -> String {
-    let mut letters = title.chars();
-    letters.next().map(|first| first.to_lowercase().chain(letters).collect()).unwrap_or_default()
 }
 
 /// An axis's label.

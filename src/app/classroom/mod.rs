@@ -30,12 +30,18 @@ enum Page {
     Statistics,
 }
 
-const PAGES: [(Page, &str); 5] = [
-    (Page::Queue, "Queue and chain"),
-    (Page::Animation, "Animate"),
-    (Page::Chain, "Markov chain"),
-    (Page::Working, "Working"),
-    (Page::Statistics, "Statistics"),
+/// Each with its title, and other words that it may be looked for by.
+const PAGES: [(Page, &str, &str); 5] = [
+    (Page::Queue, "Queue and chain", "birth-death process M/M/1 M/M/c M/M/1/K Erlang JMCH"),
+    (Page::Animation, "Animate", "animation sample path timeline Gantt step"),
+    (Page::Chain, "Markov chain", "CTMC state transition diagram state space steady state"),
+    (
+        Page::Working,
+        "Working",
+        "steps derivation formula mean value analysis MVA traffic equations balance equations Little's law operational \
+         laws forced flow asymptotic bounds Jackson Pollaczek-Khinchine",
+    ),
+    (Page::Statistics, "Statistics", "confidence intervals coverage replications warm-up output analysis"),
 ];
 
 #[derive(Default)]
@@ -49,6 +55,14 @@ pub struct Classroom {
 }
 
 impl Classroom {
+    pub fn pages() -> Vec<(&'static str, &'static str)> {
+        PAGES.map(|(_, title, words)| (title, words)).into()
+    }
+
+    pub fn turn_to(&mut self, page: usize) {
+        self.page = PAGES[page].0;
+    }
+
     /// Whether the page is about the open model, so that its sliders belong beside it.
     pub fn shows_the_model(&self) -> bool {
         self.page != Page::Queue
@@ -57,7 +71,7 @@ impl Classroom {
     pub fn show(&mut self, ui: &mut Ui, document: &Document, answers: &Answers) {
         let frame = Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(14, 6));
         CentralPanel::default().frame(frame).show(ui, |ui| {
-            ui.horizontal(|ui| widgets::tabs(ui, &mut self.page, PAGES));
+            ui.horizontal(|ui| widgets::tabs(ui, &mut self.page, PAGES.map(|(page, title, _)| (page, title))));
             ui.add_space(2.0);
             match self.page {
                 Page::Queue => self.queue.show(ui, answers.are_hidden),

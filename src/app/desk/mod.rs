@@ -1,6 +1,7 @@
 //! One open model, with its answers and the state of each view of it.
 
 mod actions;
+mod pages;
 mod presentation;
 mod traces;
 mod typing;
@@ -138,6 +139,7 @@ impl Desk {
         let page = CentralPanel::default()
             .frame(Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(16, 8)));
         match self.view {
+            View::Draw if self.results.fills_window => _ = page.show(ui, |ui| self.show_results(ui)),
             View::Draw => {
                 self.side(ui, |desk, ui| inspector::show(ui, &mut desk.document, &mut desk.editor.selection));
                 self.drawing(ui, commands);
@@ -197,7 +199,7 @@ impl Desk {
 
     /// The Workload view's page. What it makes goes into this desk's model, or a new desk's if this one has a drawing.
     fn show_workload(&mut self, ui: &mut Ui) {
-        let Some(outcome) = self.workload.show(ui, &self.document.network) else { return };
+        let Some(outcome) = self.workload.show(ui, &self.document.network, &self.editor.selection) else { return };
         match outcome {
             Outcome::Model(network) if !self.document.network.nodes.is_empty() => self.created = Some(*network),
             Outcome::Model(network) => self.adopt(*network),
@@ -226,15 +228,19 @@ impl Desk {
         });
     }
 
+    fn show_results(&mut self, ui: &mut Ui) {
+        let focus = (&self.editor.selection, self.editor.class);
+        if let Some(node) = self.results.show(ui, &mut self.document, &self.answers, focus) {
+            self.turn_to(View::Draw, None);
+            self.editor.reveal(node);
+        }
+    }
+
     fn drawing(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
         let side = Frame::new().fill(Tokens::of(ui).panel);
         let tallest = (ui.available_height() - 160.0).max(80.0);
         let bottom = Panel::bottom("results").resizable(true).default_size(212.0).size_range(40.0..=tallest);
-        bottom.frame(side.inner_margin(Margin::symmetric(10, 6))).show(ui, |ui| {
-            let wanted =
-                self.results.show(ui, &mut self.document, &self.answers, (&self.editor.selection, self.editor.class));
-            wanted.into_iter().for_each(|node| self.editor.reveal(node));
-        });
+        bottom.frame(side.inner_margin(Margin::symmetric(10, 6))).show(ui, |ui| self.show_results(ui));
         let left = Panel::left("palette").resizable(false).exact_size(editor::PALETTE_WIDTH);
         left.frame(side.inner_margin(6)).show(ui, |ui| self.editor.palette(ui, &mut self.document.network));
         self.settle(ui);

@@ -39,7 +39,7 @@ impl Desk {
                 });
             }
             _ => {
-                self.view = View::Draw;
+                self.turn_to(View::Draw, None);
                 CentralPanel::no_frame()
                     .show(ui, |ui| self.editor.canvas(ui, &mut self.document, &self.answers, commands));
             }

@@ -32,7 +32,7 @@ pub fn write(ui: &mut Ui, network: &mut Network) {
     let mut lesson = network.lesson.clone().unwrap_or_default();
     for (name, text) in [("Text", &mut lesson.text), ("Question", &mut lesson.question), ("Answer", &mut lesson.answer)]
     {
-        let field = TextEdit::multiline(text).id_salt(name).hint_text(name).desired_rows(2);
+        let field = TextEdit::multiline(text).id_salt(name).hint_text(name).desired_rows(3);
         ui.add(field.desired_width(f32::INFINITY).margin(6)).accessible_name(format!("{name} of the lesson"));
     }
     network.lesson = Some(lesson).filter(|lesson| *lesson != Lesson::default());

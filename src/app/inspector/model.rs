@@ -10,22 +10,31 @@ use crate::model::Network;
 use crate::study::Method;
 
 pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
-    if network.lesson.is_some() {
+    // While the lesson is written it is shown under its form, which it would otherwise push down with each line.
+    let writing = ui.scope_id().with("writing");
+    let was_writing = ui.data(|data| data.get_temp(writing).unwrap_or(false));
+    if network.lesson.is_some() && !was_writing {
         lesson::read(ui, network);
         ui.separator();
     }
     // With the same id whether or not a lesson is above, so that writing one doesn't lose the keyboard.
-    ui.push_id("model", |ui| fields(ui, network, selection));
+    ui.push_id("model", |ui| {
+        fields(ui, network, selection);
+        let mut is_writing = false;
+        widgets::fold(ui, "Lesson", false, |ui| {
+            is_writing = true;
+            lesson::write(ui, network);
+            lesson::read(ui, network);
+        });
+        ui.data_mut(|data| data.insert_temp(writing, is_writing));
+    });
 }
 
 fn fields(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     title(ui, "Model");
     let name = Entry { name: "Model name", hint: "Untitled", suffix: "" };
     widgets::row(ui, "Name", "", |ui| name.text(ui, &mut network.name));
-    let help = "What the model's times are counted in, such as s, ms or min. Changing it converts no number.";
-    widgets::row(ui, "Time unit", help, |ui| {
-        Entry::named("Time unit").name(ui, &mut network.time_unit, std::iter::empty())
-    });
+    widgets::time_unit(ui, &mut network.time_unit);
     let solvers = Method::all().filter(|method| matches!(method, Method::Solver(solver) if solver.gives_values()));
     let named = solvers.map(|method| (Some(method.name().to_owned()), method.name(), ""));
     let options = [(None, "Automatic", widgets::pickers::BEST_METHOD)].into_iter().chain(named);
@@ -36,7 +45,6 @@ fn fields(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     classes(ui, network, selection);
     ui.add_space(4.0);
     widgets::fold(ui, "Simulation", false, |ui| simulation(ui, network));
-    widgets::fold(ui, "Lesson", false, |ui| lesson::write(ui, network));
 }
 
 fn classes(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {

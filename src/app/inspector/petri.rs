@@ -26,9 +26,6 @@ pub fn place(ui: &mut Ui, form: &mut Form, place: &mut PetriPlace) {
 /// The place's marking at the start. A closed class's population follows it.
 pub fn tokens(ui: &mut Ui, network: &mut Network, place: NodeId) {
     widgets::section(ui, "Tokens at the start");
-    if network.classes.is_empty() && ui.button("+ Class of tokens").clicked() {
-        network.add_closed_class();
-    }
     for id in network.classes.iter().map(|class| class.id).collect::<Vec<_>>() {
         super::edit_class(ui, network, id, |ui, form, class| {
             let before = class.initial.iter().find(|(node, _)| *node == place).map(|(_, jobs)| jobs.clone());
@@ -50,6 +47,15 @@ pub fn tokens(ui: &mut Ui, network: &mut Network, place: NodeId) {
                 *population = total;
             }
         });
+    }
+    ui.add_space(4.0);
+    if ui.button("+ Class of tokens").on_hover_text("A closed class, with one token in this place.").clicked() {
+        let name = unused_name("Tokens", " ", network.classes.iter().map(|class| class.name.as_str()));
+        let id = network.add_closed_class();
+        if let Some(class) = network.class_mut(id) {
+            class.kind = ClassKind::Closed { population: 1.0.into(), reference: None };
+            (class.name, class.initial) = (name, vec![(place, 1.0.into())]);
+        }
     }
 }
 

@@ -66,7 +66,7 @@ fn order(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
         per_class::number(ui, form, ("Weight", "The class's claim on the servers."), &mut queue.weight, Unit::Plain);
     }
     if any(Discipline::shares) || queue.sharing_limit.is_some() {
-        let limit = ("Served at once", "The most jobs that share the servers. The others wait, first come.");
+        let limit = ("Served at once", "The most jobs that share the servers. The others wait, first come (FCFS).");
         form.optional(ui, limit, &mut queue.sharing_limit, Unit::Count, "all");
     }
     if any(|order| order == Discipline::LimitedPolling) {
@@ -227,7 +227,7 @@ static FEATURES: [Feature; 15] = [
     ),
     feature!(
         "Time slices",
-        "Under processor sharing, each quantum of a job's work costs an overhead.",
+        "Under processor sharing (PS), each quantum of a job's work costs an overhead.",
         [time_slice],
         |queue| {
             queue.time_slice = Some(TimeSlice::default());

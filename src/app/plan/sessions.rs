@@ -42,8 +42,8 @@ impl Sessions {
         );
         let mut is_first_come = fields.scope.number(&form.first_come).is_ok_and(|choice| choice != 0.0);
         let options = [
-            (false, "Weighted sharing", "Each stage's first request is served, by its weight."),
-            (true, "First come", ""),
+            (false, "Weighted sharing (HOL-PS)", "Each stage's first request is served, by its weight."),
+            (true, "First come (FCFS)", ""),
         ];
         if matches!(form.first_come, crate::model::Expr::Formula(_)) {
             fields.number(

@@ -1,6 +1,6 @@
 //! The plot beside the table: a distribution behind the chosen row, or how its simulated value has converged.
 
-use eframe::egui::{Button, Ui};
+use eframe::egui::{Button, RichText, Ui, vec2};
 
 use crate::app::answers::Answers;
 use crate::app::widgets::Figure;
@@ -20,9 +20,9 @@ pub enum Detail {
 }
 
 const DETAILS: [(Detail, &str, &str); 3] = [
-    (Detail::Jobs, "N", "The distribution of the number of jobs"),
-    (Detail::ResponseTimes, "R", "The histogram of the response times"),
-    (Detail::Convergence, "±", "How the simulation has converged"),
+    (Detail::Jobs, "Number of jobs", "The distribution of the number of jobs"),
+    (Detail::ResponseTimes, "Response times", "The histogram of the response times"),
+    (Detail::Convergence, "Convergence", "How the simulation has converged"),
 ];
 
 /// Those that there are for the row. The one that suits it best comes first.
@@ -47,20 +47,20 @@ pub fn show(ui: &mut Ui, plots: &[(Detail, Plot)], wanted: &mut Option<Detail>) 
     let Some((shown, plot)) = plots.iter().find(|(detail, _)| Some(*detail) == *wanted).or(plots.first()) else {
         return;
     };
-    let height = ui.available_height();
-    ui.horizontal_top(|ui| {
-        ui.vertical(|ui| {
-            ui.spacing_mut().button_padding.x = 2.0;
-            let is_offered = |detail: Detail| plots.len() > 1 && plots.iter().any(|(has, _)| *has == detail);
-            for (detail, sign, name) in DETAILS.into_iter().filter(|(detail, ..)| is_offered(*detail)) {
-                let button = ui.add_sized([24.0, 24.0], Button::selectable(detail == *shown, sign));
-                if button.accessible_name(name).on_hover_text(name).clicked() {
+    if plots.len() > 1 {
+        ui.horizontal(|ui| {
+            let spacing = ui.spacing_mut();
+            (spacing.button_padding, spacing.item_spacing.x, spacing.interact_size.y) = (vec2(5.0, 1.0), 2.0, 18.0);
+            let is_offered = |detail: Detail| plots.iter().any(|(has, _)| *has == detail);
+            for (detail, name, help) in DETAILS.into_iter().filter(|(detail, ..)| is_offered(*detail)) {
+                let button = Button::selectable(detail == *shown, RichText::new(name).small());
+                if ui.add(button).on_hover_text(help).clicked() {
                     *wanted = Some(detail);
                 }
             }
         });
-        ui.vertical(|ui| Figure::new(plot).height(height).without_legend().show(ui));
-    });
+    }
+    Figure::new(plot).height(ui.available_height()).without_legend().show(ui);
 }
 
 /// For the system, those of the busiest queue.

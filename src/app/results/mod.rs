@@ -1,5 +1,6 @@
 //! The panel under the drawing: every answer side by side, the answers over time, and the model's problems.
 
+mod by_class;
 mod compare;
 mod detail;
 mod over_time;
@@ -7,6 +8,7 @@ mod problems;
 mod summary;
 mod table;
 
+use by_class::ByClass;
 use compare::Compare;
 use detail::Detail;
 use eframe::egui::{Align, Frame, Label, Layout, Panel, RichText, Ui};
@@ -28,17 +30,30 @@ use crate::results::{Results, Row, StopReason, words};
 enum Tab {
     #[default]
     Results,
+    ByClass,
     Compare,
     OverTime,
     Problems,
 }
+
+/// Each with its title, and other words that it may be looked for by.
+const TABS: [(Tab, &str, &str); 5] = [
+    (Tab::Results, "Results", "answers measures performance indices"),
+    (Tab::ByClass, "By class", "table of stations and classes JMVA visits service demands residence times utilisation"),
+    (Tab::Compare, "Compare", "methods exact approximate simulation errors bounds MVA"),
+    (Tab::OverTime, "Over time", "transient analysis warm-up"),
+    (Tab::Problems, "Problems", "errors warnings notes diagnostics"),
+];
 
 /// Names a row of every method's results.
 type Key = (Measure, Option<String>, Option<String>);
 
 #[derive(Default)]
 pub struct ResultsPanel {
+    /// It takes the place of the drawing and the inspector.
+    pub fills_window: bool,
     tab: Tab,
+    by_class: ByClass,
     /// The row that is plotted.
     chosen: Option<Key>,
     detail: Option<Detail>,
@@ -47,6 +62,16 @@ pub struct ResultsPanel {
 }
 
 impl ResultsPanel {
+    pub fn pages() -> Vec<(&'static str, &'static str)> {
+        TABS.map(|(_, title, words)| (title, words)).into()
+    }
+
+    pub fn turn_to(&mut self, page: usize) {
+        if std::mem::replace(&mut self.tab, TABS[page].0) != self.tab {
+            self.rest();
+        }
+    }
+
     pub fn is_running(&self) -> bool {
         self.compare.inquiry.is_running() || self.over_time.inquiry.is_running()
     }
@@ -100,7 +125,12 @@ impl ResultsPanel {
                 Panel::right("detail").resizable(false).exact_size(width).frame(Frame::NONE).show_separator_line(false);
             side.show(ui, |ui| detail::show(ui, &plots, &mut self.detail));
         }
-        let tab = ui.horizontal(|ui| self.heading(ui, shown, answers, &methods, &network.time_unit)).inner;
+        let is_in_front = !ui.ctx().any_popup_open() && ui.memory(|memory| memory.top_modal_layer().is_none());
+        let is_escaped = is_in_front && ui.input(|input| input.key_pressed(eframe::egui::Key::Escape));
+        let mut fills_window = self.fills_window && !is_escaped;
+        let tab =
+            ui.horizontal(|ui| self.heading(ui, &mut fills_window, shown, answers, &methods, &network.time_unit)).inner;
+        self.fills_window = fills_window;
         self.compare.inquiry.refusal.iter().for_each(|why| widgets::complaint(ui, why.message()));
         let clicked = match shown {
             Tab::Results | Tab::Compare => table.show(ui).map(|row| (row.measure, row.node.clone(), row.class.clone())),
@@ -109,14 +139,12 @@ impl ResultsPanel {
         let mut wanted = None;
         match shown {
             Tab::Problems => wanted = problems::show(ui, &mut document.network, answers),
+            Tab::ByClass => self.by_class.show(ui, network, answers, self.fills_window),
             Tab::OverTime => self.over_time.show(ui, document, answers),
             _ if clicked.is_some() => (self.chosen, self.detail) = (clicked, None),
             _ => {}
         }
-        if let Some(tab) = tab.filter(|tab| *tab != self.tab) {
-            self.tab = tab;
-            self.rest();
-        }
+        tab.into_iter().for_each(|tab| self.turn_to(tab as usize));
         wanted
     }
 
@@ -124,6 +152,7 @@ impl ResultsPanel {
     fn heading(
         &self,
         ui: &mut Ui,
+        fills_window: &mut bool,
         shown: Tab,
         answers: &Answers,
         methods: &[&IndexedResults],
@@ -136,17 +165,14 @@ impl ResultsPanel {
             _ => format!("Problems ({grave})"),
         };
         ui.spacing_mut().item_spacing.x = 2.0;
-        let tabs = [
-            (Tab::Results, "Results"),
-            (Tab::Compare, "Compare"),
-            (Tab::OverTime, "Over time"),
-            (Tab::Problems, &problems),
-        ];
+        let tabs = TABS.map(|(tab, title, _)| (tab, if tab == Tab::Problems { &problems } else { title }));
         let clicked = tabs.into_iter().filter(|(tab, label)| widgets::tab(ui, label, shown == *tab).clicked()).last();
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if !methods.is_empty() {
                 widgets::export::table_button(ui, "Results", || lines(methods.iter().copied()));
             }
+            let (sign, name) = if *fills_window { ("↙", "Back to the drawing") } else { ("↗", "Fill the window") };
+            *fills_window ^= widgets::icon(ui, sign, name).clicked();
             self.compare.compared.iter().for_each(|compared| compared.reasons(ui));
             if self.is_running() || answers.is_simulating() {
                 ui.spinner();
@@ -160,7 +186,7 @@ impl ResultsPanel {
                         Label::new(RichText::new(format!("{sign} {}", note.message())).small().color(color)).truncate(),
                     );
                 }
-                None if shown == Tab::Results => status(ui, answers, unit),
+                None if matches!(shown, Tab::Results | Tab::ByClass) => status(ui, answers, unit),
                 None => {}
             }
         });

@@ -43,7 +43,8 @@ pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
     ui.spacing_mut().interact_size.y = 18.0;
     Grid::new("system").spacing([12.0, 2.0]).show(ui, |ui| {
         let main = [Measure::UserResponseTime, Measure::ResponseTime, Measure::Throughput];
-        for row in main.into_iter().filter_map(|measure| headline(measure, None)) {
+        let rows = main.into_iter().filter_map(|measure| headline(measure, None));
+        for row in rows.filter(|row| !words::is_repeat(row.key(), network)) {
             ui.label(RichText::new(words::row_title(row, network)).size(12.0));
             cell(ui, row.measure, None);
             ui.end_row();

@@ -34,7 +34,8 @@ pub fn rows<'a>(
     let is_of_class =
         |row: &&Row| row.class.as_deref() == (if row.node.is_none() { of_system } else { class }) || is_of_part(row);
     let fullest = methods.iter().max_by_key(|answer| answer.results.rows.len());
-    fullest.into_iter().flat_map(|answer| &answer.results.rows).filter(is_of_class).filter(is_chosen).collect()
+    let rows = fullest.into_iter().flat_map(|answer| &answer.results.rows).filter(is_of_class).filter(is_chosen);
+    rows.filter(|row| !words::is_repeat(row.key(), network)).collect()
 }
 
 struct Column {

@@ -1,9 +1,8 @@
 //! A random time as one number in a cell: its mean, or its rate. An empty cell disables it.
 
 use super::grid::Cell;
-use crate::app::widgets::{EntryError, Unit, describe};
+use crate::app::widgets::{EntryError, Unit, describe, shortened};
 use crate::model::process::{DISABLED, EXPONENTIAL, ZERO};
-use crate::model::text::rounded;
 use crate::model::{Network, Process};
 
 fn field_name(unit: Unit) -> &'static str {
@@ -15,18 +14,26 @@ fn is_plain(process: &Process) -> bool {
     [&EXPONENTIAL, &DISABLED, &ZERO].into_iter().any(|family| process.is(family))
 }
 
+/// A family's name, short enough to stand beside a number.
+fn abbreviated(name: &str) -> String {
+    let stem = ["Det", "Logn", "Hyper", "Hypo"].into_iter().find(|stem| name.starts_with(stem));
+    stem.map_or_else(|| shortened(name, 7), |stem| format!("{stem}."))
+}
+
 pub fn cell(process: &Process, unit: Unit, network: &Network) -> Cell {
-    let text = match process {
-        _ if process.is(&DISABLED) => String::new(),
-        _ if process.leads_with(field_name(unit)) => process.arguments[0][0].to_string(),
+    let unspelt = |text: &str| (text.to_owned(), unit.sign(network));
+    let (text, sign) = match process {
+        _ if process.is(&DISABLED) => unspelt(""),
+        _ if process.leads_with(field_name(unit)) => unit.spell(&process.arguments[0][0], network),
         _ => match process.resolve(&network.scope()) {
-            Ok(time) => rounded(if unit == Unit::Rate { 1.0 / time.mean() } else { time.mean() }, 10),
-            Err(_) => "?".to_owned(),
+            Ok(time) => {
+                unit.spell_number(if unit == Unit::Rate { 1.0 / time.mean() } else { time.mean() }, 10, network)
+            }
+            Err(_) => unspelt("?"),
         },
     };
-    let family: String =
-        if is_plain(process) { String::new() } else { describe(process.family()).0.chars().take(5).collect() };
-    Cell::field(text, "none", format!("{} {family}", unit.sign(network)).trim_end())
+    let family = if is_plain(process) { String::new() } else { abbreviated(describe(process.family()).0) };
+    Cell::field(text, "none", format!("{sign} {family}").trim())
 }
 
 /// Keeps the distribution's shape.

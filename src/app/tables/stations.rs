@@ -23,7 +23,7 @@ impl Table<Network> for Stations {
 
     fn columns(&self, network: &Network) -> Vec<Column> {
         let settings =
-            [("Station", 150.0), ("Kind", 96.0), ("Servers", 70.0), ("Capacity", 80.0), ("Discipline", 180.0)];
+            [("Station", 150.0), ("Kind", 96.0), ("Servers", 84.0), ("Capacity", 80.0), ("Discipline", 180.0)];
         let settings = settings.into_iter().take(self.settings).map(|(title, width)| Column::new(title, width));
         let times = network.classes.iter().filter(|_| self.has_times).map(|class| Column::new(&class.name, 130.0));
         settings.chain(times).collect()

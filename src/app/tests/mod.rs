@@ -1,10 +1,12 @@
 //! Journeys through the window, made with real pointer and key events.
 
 mod bottlenecks;
+mod by_class;
 mod classroom;
 mod drawing;
 mod editing;
 mod files;
+mod lecturing;
 mod lessons;
 mod notation;
 mod planning;

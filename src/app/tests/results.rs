@@ -34,7 +34,7 @@ fn the_distributions_of_the_jobs_and_of_the_response_times_are_plotted() {
     user.click("Simulate");
     user.wait_for_the_run();
     assert!((user.plotted_at("Simulated", 1.0) - 0.16).abs() < 0.01);
-    user.click("The histogram of the response times");
+    user.click("Response times");
     // The response time of M/M/1 is exponential, with a mean of 5.
     let bars = user.plotted("Simulated");
     let width = bars[1].0 - bars[0].0;

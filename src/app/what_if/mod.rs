@@ -47,9 +47,9 @@ enum Mode {
 }
 
 const MODES: [(Mode, &str, &str); 5] = [
-    (Mode::Sweep, "Sweep", "Turn a knob or two through a range, and see the curves."),
-    (Mode::Seek, "Goal seek", "Find the fewest servers, or the highest rate, that meets a target."),
-    (Mode::Sensitivity, "Sensitivity", "See which numbers matter most."),
+    (Mode::Sweep, "Sweep", "Turn a knob or two through a range, and plot the curves: a parametric analysis."),
+    (Mode::Seek, "Goal seek", "Find the fewest servers, or the highest rate, that meets a target: capacity planning."),
+    (Mode::Sensitivity, "Sensitivity", "See which numbers matter most, in a tornado chart of elasticities."),
     (Mode::Baseline, "Baseline", "Pin the model, edit it, and see what has changed."),
     (Mode::Threshold, "Threshold", "Find the waiting room at the entry that meets a target delay."),
 ];
@@ -82,6 +82,18 @@ impl WhatIf {
     /// On the model's first study.
     pub fn new(network: &Network) -> Self {
         Self { mode: network.studies.iter().find_map(Mode::of).unwrap_or_default(), ..Self::default() }
+    }
+
+    pub fn pages() -> Vec<(&'static str, &'static str)> {
+        MODES.map(|(_, title, help)| (title, help)).into()
+    }
+
+    pub fn turn_to(&mut self, page: usize) {
+        let left = std::mem::replace(&mut self.mode, MODES[page].0);
+        // Work that nobody is looking at is dropped, unless it is as dear as a sweep's or a threshold's.
+        if self.inquiries[left as usize].is_running() && ![self.mode, Mode::Threshold].contains(&left) {
+            self.inquiries[left as usize].forget();
+        }
     }
 
     fn inquiry(&self) -> &Inquiry {
@@ -225,11 +237,7 @@ impl WhatIf {
             for (mode, label, help) in MODES.into_iter().filter(|(mode, ..)| has_threshold || *mode != Mode::Threshold)
             {
                 if widgets::tab(ui, label, self.mode == mode).on_hover_text(help).clicked() && self.mode != mode {
-                    // Work that nobody is looking at is dropped, unless it is as dear as a sweep's or a threshold's.
-                    if self.inquiry().is_running() && self.mode != Mode::Threshold {
-                        self.inquiries[self.mode as usize].forget();
-                    }
-                    self.mode = mode;
+                    self.turn_to(mode as usize);
                     ui.request_repaint();
                 }
             }

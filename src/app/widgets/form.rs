@@ -39,14 +39,14 @@ impl<'a> Form<'a> {
     /// Without a label or the slider sign, as in a table.
     pub fn cell(&self, ui: &mut Ui, name: &str, field: &mut Expr, unit: Unit) -> Response {
         let entry = Entry { name, hint: "", suffix: &self.suffix(ui, name, Some(field), unit) };
-        entry.show(ui, field, Expr::to_string, |text| unit.read(text, self.network))
+        entry.show(ui, field, |field| unit.spell(field, self.network).0, |text| unit.read(text, self.network))
     }
 
     /// A number that may be left out; `absent` says what that means.
     pub fn optional(&mut self, ui: &mut Ui, label: (&str, &str), field: &mut Option<Expr>, unit: Unit, absent: &str) {
         let (label, help) = label;
         let network = self.network;
-        let spell = |field: &Option<Expr>| field.as_ref().map(Expr::to_string).unwrap_or_default();
+        let spell = |field: &Option<Expr>| field.as_ref().map(|field| unit.spell(field, network).0).unwrap_or_default();
         let read = |text: &str| if text.is_empty() { Ok(None) } else { unit.read(text, network).map(Some) };
         row(ui, label, help, |ui| {
             ui.horizontal_top(|ui| {
@@ -68,7 +68,8 @@ impl<'a> Form<'a> {
     pub fn list(&mut self, ui: &mut Ui, (label, help): (&str, &str), fields: &mut Vec<Expr>, unit: Unit) {
         let (network, suffix) = (self.network, unit.sign(self.network));
         let entry = Entry { name: label, hint: "such as 1; 2; 3", suffix: &suffix };
-        let spell = |fields: &Vec<Expr>| fields.iter().map(Expr::to_string).collect::<Vec<_>>().join("; ");
+        let spell =
+            |fields: &Vec<Expr>| Vec::from_iter(fields.iter().map(|field| unit.spell(field, network).0)).join("; ");
         let read = |text: &str| {
             let items = text.split([';', '\t']).map(str::trim).filter(|item| !item.is_empty());
             items.map(|item| unit.read(item, network).map_err(|why| EntryError::InList(why.into()))).collect()
@@ -78,7 +79,7 @@ impl<'a> Form<'a> {
 
     /// The unit, after a formula's value. A formula that is long, or is being typed, needs the room itself.
     fn suffix(&self, ui: &Ui, name: &str, field: Option<&Expr>, unit: Unit) -> String {
-        let sign = unit.sign(self.network);
+        let sign = field.map_or_else(|| unit.sign(self.network), |field| unit.spell(field, self.network).1);
         let is_typed = ui.memory(|memory| memory.has_focus(ui.scope_id().with(name)));
         let Some(formula @ Expr::Formula(_)) = field.filter(|_| !is_typed) else { return sign };
         let value = self.scope.number(formula);

@@ -31,7 +31,7 @@ pub use form::{Form, before_icon};
 pub use listing::Listing;
 pub use lists::schedule;
 pub use quantity::quantity;
-pub use units::Unit;
+pub use units::{Unit, time_unit};
 
 use super::theme::{self, Tokens};
 use crate::model::{Choice, Expr};

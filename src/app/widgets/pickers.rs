@@ -59,8 +59,10 @@ pub fn checked_number(ui: &mut Ui, entry: Entry, value: &mut f64, holds: fn(f64)
 /// A value of a measure, which may be typed as a percentage or in another unit of time.
 pub fn target(ui: &mut Ui, name: &str, network: &Network, measure: Measure, value: &mut f64) {
     let read = |text: &str| constant(&unit_of(measure).read(text, network)?);
-    let entry = Entry { name, hint: "", suffix: &measure.unit(&network.time_unit) };
-    entry.show(ui, value, |value| rounded(*value, 12), read);
+    let spell = |value: &f64| unit_of(measure).spell_number(*value, 12, network);
+    let has_own_unit = spell(value).1 != unit_of(measure).sign(network);
+    let suffix = if has_own_unit { String::new() } else { measure.unit(&network.time_unit) };
+    Entry { name, hint: "", suffix: &suffix }.show(ui, value, |value| spell(value).0, read);
 }
 
 /// A time of more than 0, which may be typed in another unit.
@@ -69,7 +71,8 @@ pub fn duration(ui: &mut Ui, name: &str, network: &Network, value: &mut f64) {
         let time = constant(&Unit::Time.read(text, network)?)?;
         if time > 0.0 { Ok(time) } else { Err(EntryError::Refused("make it more than 0.")) }
     };
-    Entry { name, hint: "", suffix: &network.time_unit }.show(ui, value, |value| rounded(*value, 12), read);
+    let spell = |value: &f64| Unit::Time.spell_number(*value, 12, network);
+    Entry { name, hint: "", suffix: &spell(value).1 }.show(ui, value, |value| spell(value).0, read);
 }
 
 pub fn unit_of(measure: Measure) -> Unit {
@@ -215,7 +218,9 @@ impl Pick {
             let list = eframe::egui::ComboBox::from_id_salt((prefix, "measure")).selected_text(title(self.measure));
             // The model is resolved only while the list is open.
             let list = list.width(ui.available_width()).truncate().show_ui(ui, |ui| {
-                for measure in measures_at(network, first) {
+                let mut measures = measures_at(network, first);
+                measures.retain(|measure| !words::is_repeat((*measure, node, class), network));
+                for measure in measures {
                     ui.selectable_value(&mut self.measure, measure, title(measure))
                         .on_hover_text(measure.explanation());
                 }

@@ -23,6 +23,7 @@ pub fn quantity(ui: &mut Ui, network: &Network, answers: &Answers, quantity: &mu
     let basis = |measure: Measure| if measure.percentile().is_some() { Measure::ResponseTime } else { measure };
     let exists = |measure: &Measure| answers.each().any(|answer| answer.row(basis(*measure), node, class).is_some());
     let mut measures: Vec<Measure> = Measure::ALL.into_iter().filter(exists).collect();
+    measures.retain(|measure| *measure == quantity.measure || !words::is_repeat((*measure, node, class), network));
     if measures.is_empty() {
         measures.push(quantity.measure);
     } else if !measures.contains(&quantity.measure) {

@@ -1,7 +1,9 @@
 //! The unit of a numeric field, and numbers typed in another unit, such as `20 ms` in a model of seconds.
 
-use super::entry::{EntryError, constant};
-use crate::model::text::tidy;
+use eframe::egui::Ui;
+
+use super::entry::{Entry, EntryError, constant};
+use crate::model::text::{round_to, rounded, tidy};
 use crate::model::{Expr, Network};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +29,15 @@ fn seconds(unit: &str) -> Option<f64> {
     SECONDS.into_iter().find(|(names, _)| names.contains(&unit)).map(|(_, seconds)| seconds)
 }
 
+/// A number with more digits than this is shown in another unit, if it has no more than this there.
+const SHORT_DIGITS: usize = 6;
+
+/// The field for a model's unit of time.
+pub fn time_unit(ui: &mut Ui, unit: &mut String) {
+    let help = "What the model's times are counted in, such as s, ms or min. Changing it converts no number.";
+    super::row(ui, "Time unit", help, |ui| Entry::named("Time unit").name(ui, unit, std::iter::empty()));
+}
+
 impl Unit {
     pub fn sign(self, network: &Network) -> String {
         match self {
@@ -34,6 +45,40 @@ impl Unit {
             Self::Rate => format!("/{}", network.time_unit),
             Self::Plain | Self::Count | Self::Probability => String::new(),
         }
+    }
+
+    /// A field's text, and the sign to put after it. A number that is unwieldy in the model's unit and short in another
+    /// is given in that one: `3/h`, and not `0.00083333333333333`.
+    pub fn spell(self, field: &Expr, network: &Network) -> (String, String) {
+        self.in_fitting_unit(field, network)
+            .map_or_else(|| (field.to_string(), self.sign(network)), |text| (text, String::new()))
+    }
+
+    /// The same for a number that is no field, to at most so many digits.
+    pub fn spell_number(self, value: f64, digits: usize, network: &Network) -> (String, String) {
+        let fitting = self.in_fitting_unit(&value.into(), network);
+        fitting.map_or_else(|| (rounded(value, digits), self.sign(network)), |text| (text, String::new()))
+    }
+
+    fn in_fitting_unit(self, field: &Expr, network: &Network) -> Option<String> {
+        let (&Expr::Number(value), own) = (field, seconds(&network.time_unit)?) else { return None };
+        let is_same = |other: f64| (other - value).abs() <= 1e-12 * value.abs();
+        if is_same(round_to(value, SHORT_DIGITS)) {
+            return None;
+        }
+        let spellings = SECONDS.into_iter().filter_map(|(names, size)| {
+            let (amount, joint) = match self {
+                Self::Time => (value * own / size, " "),
+                Self::Rate => (value * size / own, "/"),
+                Self::Plain | Self::Count | Self::Probability => return None,
+            };
+            let amount = Some(amount).filter(|amount| amount.abs().log10() < SHORT_DIGITS as f64)?;
+            let amount = Expr::from(round_to(amount, SHORT_DIGITS)).to_string();
+            let text = format!("{amount}{joint}{}", names[0]);
+            let reads_back = matches!(self.read(&text, network), Ok(Expr::Number(read)) if is_same(read));
+            reads_back.then_some((amount.len(), text))
+        });
+        spellings.min_by_key(|(letters, _)| *letters).map(|(_, text)| text)
     }
 
     pub fn read(self, text: &str, network: &Network) -> Result<Expr, EntryError> {
@@ -81,6 +126,19 @@ mod tests {
         network.parameters.push(network.new_parameter("h", 2.0, None));
         assert_eq!(Unit::Rate.read("30/h", &network).unwrap().to_string(), "30/h");
         assert_eq!(Unit::Time.read("2*h", &network).unwrap().to_string(), "2*h");
+    }
+
+    #[test]
+    fn an_unwieldy_number_is_shown_in_the_unit_that_makes_it_short() {
+        let shown = |unit: Unit, typed: &str, time_unit: &str| {
+            let network = Network { time_unit: time_unit.into(), ..Network::default() };
+            <[String; 2]>::from(unit.spell(&unit.read(typed, &network).unwrap(), &network))
+        };
+        assert_eq!(shown(Unit::Rate, "3/h", "s"), ["3/h", ""]);
+        assert_eq!(shown(Unit::Rate, "7.5/d", "ms"), ["7.5/d", ""]);
+        assert_eq!(shown(Unit::Time, "20 min", "h"), ["20 min", ""]);
+        assert_eq!(shown(Unit::Time, "20 ms", "s"), ["0.02", "s"]);
+        assert_eq!(shown(Unit::Time, "0.123456789", "s"), ["0.123456789", "s"]);
     }
 
     #[test]

@@ -93,7 +93,7 @@ impl Wizard {
         self.fault = built.as_ref().err().cloned();
         if let Ok(mut model) = built {
             questions::carry_over(&self.model, &mut model);
-            if !self.is_editing && draft.work == Work::Routing {
+            if !self.is_editing {
                 model.layout.places.clear();
                 model.complete_layout();
             }
@@ -181,6 +181,13 @@ impl Wizard {
     fn page(&mut self, ui: &mut Ui) {
         match self.step {
             Step::Classes => {
+                ui.horizontal_top(|ui| {
+                    widgets::narrow(ui, 200.0, |ui| widgets::time_unit(ui, &mut self.draft.network.time_unit));
+                    ui.horizontal(|ui| {
+                        ui.weak("Times are counted in it, and rates are per it: s, ms, min, h or your own.")
+                    });
+                });
+                ui.add_space(6.0);
                 ui.label("A closed class has a fixed number of jobs that circulate. The jobs of an open one arrive at a rate, and leave.");
                 grid::show(ui, &Classes { is_full: self.is_editing }, &mut self.draft.network, |_| ());
                 widgets::hint(ui, PASTE_HINT);
@@ -227,7 +234,7 @@ impl Wizard {
         }
         widgets::hint(
             ui,
-            "The queues share their servers among the jobs present, which gives an exact answer. Delays count as thinking.",
+            "The queues share their servers among the jobs present (PS), which gives an exact answer. Delays count as thinking.",
         );
     }
 

@@ -21,7 +21,7 @@ use crate::results::Results;
 impl Workbench {
     pub fn can(&self, command: Command) -> bool {
         use Command::*;
-        let drawing = self.desk().filter(|desk| desk.view == View::Draw);
+        let drawing = self.desk().filter(|desk| desk.shows_drawing());
         match command {
             New | NewApplication | NewSite | Classroom | Wizard | Find | Open | OpenLog | Gallery | Quit
             | LightTheme | DarkTheme | SystemTheme | Help => true,
@@ -117,7 +117,7 @@ impl Workbench {
     pub fn take_paste(&mut self, context: &Context) {
         let text =
             crate::app::widgets::pasted(context).filter(|_| !context.text_edit_focused() && self.dialog.is_none());
-        let Some((text, desk)) = text.zip(self.desk_mut().filter(|desk| desk.view == View::Draw)) else { return };
+        let Some((text, desk)) = text.zip(self.desk_mut().filter(|desk| desk.shows_drawing())) else { return };
         match crate::files::parse(&text) {
             Ok(part) => desk.editor.paste(part.network, &mut desk.document.network),
             Err(error) => {

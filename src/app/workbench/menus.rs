@@ -4,12 +4,22 @@ use eframe::egui::{Align, Button, Frame, Layout, Margin, MenuBar, Panel, ScrollA
 
 use super::Workbench;
 use crate::app::command::{Command, MENUS};
+use crate::app::desk::Desk;
 use crate::app::theme::Tokens;
 use crate::app::widgets;
+use crate::files::figure::font;
+
+/// Below this the tabs scroll, and shrink no further.
+const NARROWEST_TAB: f32 = 96.0;
+const WIDEST_TAB: f32 = 280.0;
+const TAB_GAP: f32 = 2.0;
+const TAB_MARGINS: f32 = 18.0;
+const MODIFIED: &str = " •";
 
 impl Workbench {
     pub fn top_bar(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
         let frame = Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(8, 6));
+        let mut has_own_row = self.desks.len() > 1;
         Panel::top("menus").frame(frame).show(ui, |ui| {
             MenuBar::new().ui(ui, |ui| {
                 ui.spacing_mut().button_padding = vec2(8.0, 3.0);
@@ -21,7 +31,7 @@ impl Workbench {
                 if let Some(desk) = self.desk_mut() {
                     for (view, label) in desk.views() {
                         if widgets::tab(ui, label, desk.view == view).clicked() {
-                            desk.view = view;
+                            desk.turn_to(view, None);
                         }
                     }
                 }
@@ -31,10 +41,18 @@ impl Workbench {
                     if !self.readers.is_empty() {
                         ui.spinner();
                     }
-                    self.model_tabs(ui, commands);
+                    has_own_row |= !self.desks.is_empty() && ui.available_width() < NARROWEST_TAB + widgets::ICON_WIDTH;
+                    if !has_own_row {
+                        let room = ui.available_width() - widgets::ICON_WIDTH - 12.0;
+                        (0..self.desks.len()).for_each(|index| self.model_tab(ui, index, room, commands));
+                    }
                 });
             });
         });
+        if has_own_row {
+            let frame = Frame::new().fill(Tokens::of(ui).canvas).inner_margin(Margin::symmetric(8, 2));
+            Panel::top("models").frame(frame).show(ui, |ui| self.model_tabs(ui, commands));
+        }
     }
 
     fn menu(&mut self, ui: &mut Ui, groups: &[&[Command]], commands: &mut Vec<Command>) {
@@ -83,20 +101,67 @@ impl Workbench {
         }
     }
 
+    /// In a row of their own, where they share the room.
     fn model_tabs(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
-        let tabs = |ui: &mut Ui| {
-            for (index, desk) in self.desks.iter().enumerate().rev() {
-                let (title, is_active) = (desk.document.title(), self.active == Some(index));
-                if is_active && widgets::icon(ui, "×", Command::Close.label()).clicked() {
-                    commands.push(Command::Close);
-                }
-                let mark = if desk.document.is_modified() { " •" } else { "" };
-                let tab = Button::selectable(is_active, format!("{}{mark}", widgets::shortened(&title, 24)));
-                if ui.add(tab).accessible_name(format!("Model {title}")).clicked() {
-                    self.active = Some(index);
-                }
-            }
-        };
-        ScrollArea::horizontal().show(ui, tabs);
+        let mut room = ui.available_width() - widgets::ICON_WIDTH - TAB_GAP * (1 + self.desks.len()) as f32;
+        let whole = |desk: &Desk| font::width(&(desk.document.title() + MODIFIED), 13.0, false) + TAB_MARGINS;
+        let mut widths = Vec::from_iter(self.desks.iter().map(whole));
+        widths.sort_by(|a, b| b.total_cmp(a));
+        // Short names leave what they don't need to the long ones.
+        while let [_, .., narrowest] = widths[..]
+            && narrowest < room / widths.len() as f32
+        {
+            room -= narrowest;
+            widths.pop();
+        }
+        let each = room / widths.len() as f32;
+        ui.style_mut().always_scroll_the_only_direction = true;
+        ScrollArea::horizontal().show(ui, |ui| {
+            ui.horizontal(|ui| {
+                ui.spacing_mut().item_spacing.x = TAB_GAP;
+                (0..self.desks.len()).for_each(|index| self.model_tab(ui, index, each, commands));
+            })
+        });
     }
+
+    fn model_tab(&mut self, ui: &mut Ui, index: usize, room: f32, commands: &mut Vec<Command>) {
+        let (desk, is_active) = (&self.desks[index], self.active == Some(index));
+        let (title, mark) = (desk.document.title(), if desk.document.is_modified() { MODIFIED } else { "" });
+        let room = room.clamp(NARROWEST_TAB, WIDEST_TAB) - TAB_MARGINS;
+        let text = elided(&title, room - font::width(mark, 13.0, false)) + mark;
+        let mut close = |ui: &mut Ui| {
+            let is_clicked = is_active && widgets::icon(ui, "×", Command::Close.label()).clicked();
+            commands.extend(is_clicked.then_some(Command::Close));
+        };
+        let is_leftwards = ui.layout().prefer_right_to_left();
+        if is_leftwards {
+            close(ui);
+        }
+        let tab = ui.add(Button::selectable(is_active, text)).accessible_name(format!("Model {title}"));
+        if !is_leftwards {
+            close(ui);
+        }
+        let in_front = ui.scope_id().with("in front");
+        if is_active && ui.data(|data| data.get_temp(in_front)) != Some(desk.number) {
+            ui.data_mut(|data| data.insert_temp(in_front, desk.number));
+            ui.scroll_to_rect(tab.rect.expand2(vec2(widgets::ICON_WIDTH + TAB_GAP, 0.0)), None);
+        }
+        if tab.on_hover_text(title).clicked() {
+            self.active = Some(index);
+        }
+    }
+}
+
+/// Without its middle if it is too wide, since versions of a model differ at the end of their names.
+fn elided(title: &str, width: f32) -> String {
+    const MOST_LETTERS: usize = 60;
+    let letters: Vec<char> = title.chars().collect();
+    let keeping = |count: usize| match count == letters.len() {
+        true => title.to_owned(),
+        false => {
+            letters[..count - count / 2].iter().chain(&['…']).chain(&letters[letters.len() - count / 2..]).collect()
+        }
+    };
+    let mut shorter = (0..=letters.len().min(MOST_LETTERS)).rev().map(keeping);
+    shorter.find(|text| font::width(text, 13.0, false) <= width).unwrap_or_default()
 }

@@ -20,7 +20,7 @@ struct Found {
 #[derive(Default)]
 pub struct Fitting {
     estimator: Estimator,
-    /// A family, for the variable that it was chosen for. Otherwise the best is shown.
+    /// A family, for the variable that it was chosen for. Otherwise the best that has a mean is shown.
     chosen: Option<(Variable, &'static str)>,
     found: Computed<(Data, Variable, Estimator), Found>,
 }
@@ -44,7 +44,8 @@ impl Page for Fitting {
         let key = (state.data.clone(), variable.clone(), self.estimator);
         let Some(Found { fits, plots }) = self.found.show(ui, &key, |key, _| fit(key)) else { return };
         let is_chosen = |name: &'static str| self.chosen == Some((variable.clone(), name));
-        let shown = fits.ranked.iter().position(|fit| is_chosen(fit.family.name)).unwrap_or(0);
+        let usable = || fits.ranked.iter().position(|fit| fit.mean().is_finite());
+        let shown = fits.ranked.iter().position(|fit| is_chosen(fit.family.name)).or_else(usable).unwrap_or(0);
         let shape =
             fits.ranked.get(shown).map(|fit| (format!("The {} fit", fit.family.name), Shape::Fitted(fit.clone())));
         state.offer(ui, &variable, Vec::from_iter(shape));

@@ -28,6 +28,7 @@ pub use model_bar::Outcome;
 use steps::Steps;
 use variable::Variable;
 
+use super::selection::Selection;
 use super::widgets::{self, tiles};
 use crate::model::Network;
 use crate::workload::calibrate::Request;
@@ -39,21 +40,34 @@ trait Page {
     fn show(&mut self, ui: &mut Ui, state: &mut PageState);
 }
 
-/// With their titles, in the order of their tabs.
-struct Pages([(&'static str, Box<dyn Page>); 9]);
+/// In the order of `PAGES`.
+struct Pages([Box<dyn Page>; PAGES.len()]);
+
+/// Each page's title, with other words that it may be looked for by.
+pub const PAGES: [(&str, &str); 9] = [
+    ("Overview", "log summary statistics JWAT"),
+    ("Distribution", "histogram percentiles quantiles QQ CDF tail"),
+    ("Fits", "fit a distribution goodness Kolmogorov-Smirnov maximum likelihood"),
+    ("Relations", "correlation scatter"),
+    ("Clusters", "k-means fuzzy clustering workload characterisation"),
+    ("Bursts", "burstiness autocorrelation index of dispersion Hurst self-similar MMPP MAP"),
+    ("Calibrate", "estimate service demands regression utilisation law"),
+    ("Measured", "validate against measurements"),
+    ("Sessions", "stages customer behaviour model graph CBMG"),
+];
 
 impl Default for Pages {
     fn default() -> Self {
         Self([
-            ("Overview", Box::new(overview::Overview::default())),
-            ("Distribution", Box::new(distribution::Distribution::default())),
-            ("Fits", Box::new(fits::Fitting::default())),
-            ("Relations", Box::new(relations::Relations::default())),
-            ("Clusters", Box::new(clusters::Clusters::default())),
-            ("Bursts", Box::new(bursts::Bursts::default())),
-            ("Calibrate", Box::new(calibrate::Calibrate::default())),
-            ("Measured", Box::new(measured::Measured::default())),
-            ("Sessions", Box::new(sessions::Stages::default())),
+            Box::new(overview::Overview::default()),
+            Box::new(distribution::Distribution::default()),
+            Box::new(fits::Fitting::default()),
+            Box::new(relations::Relations::default()),
+            Box::new(clusters::Clusters::default()),
+            Box::new(bursts::Bursts::default()),
+            Box::new(calibrate::Calibrate::default()),
+            Box::new(measured::Measured::default()),
+            Box::new(sessions::Stages::default()),
         ])
     }
 }
@@ -109,6 +123,7 @@ impl<T> std::ops::Deref for Shared<T> {
 struct PageState<'a> {
     data: &'a Data,
     network: &'a Network,
+    selection: &'a Selection,
     steps: &'a mut Steps,
     model_bar: &'a mut ModelBar,
     /// The one that the pages of single variables share.
@@ -145,6 +160,10 @@ impl Workload {
         self.loader.open(context, Source::File(path));
     }
 
+    pub fn turn_to(&mut self, page: usize) {
+        self.of_log.shown = Some(PAGES[page].0);
+    }
+
     pub fn can_undo(&self, is_redo: bool) -> bool {
         self.of_log.steps.can_undo(is_redo)
     }
@@ -176,7 +195,7 @@ impl Workload {
     }
 
     /// Gives what is to go into a model, once that is ready.
-    pub fn show(&mut self, ui: &mut Ui, network: &Network) -> Option<Outcome> {
+    pub fn show(&mut self, ui: &mut Ui, network: &Network, selection: &Selection) -> Option<Outcome> {
         let Some((name, log)) = self.log() else {
             self.loader.show(ui);
             return None;
@@ -185,13 +204,13 @@ impl Workload {
         let shown = shown.get_or_insert_with(|| if Request::fits(&log) { "Calibrate" } else { "Overview" });
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
-            widgets::tabs(ui, shown, pages.iter().map(|(title, _)| (*title, *title)));
+            widgets::tabs(ui, shown, PAGES.map(|(title, _)| (title, title)));
         });
         ui.add_space(2.0);
         if let Some(data) = prepared.show(ui, &(name, log, steps.list.clone()), prepare).cloned()
-            && let Some((_, page)) = pages.iter_mut().find(|(title, _)| title == shown)
+            && let Some((page, _)) = pages.iter_mut().zip(PAGES).find(|(_, (title, _))| title == shown)
         {
-            page.show(ui, &mut PageState { data: &data, network, steps, model_bar, variable });
+            page.show(ui, &mut PageState { data: &data, network, selection, steps, model_bar, variable });
         }
         // From here on, Undo is for the change to the model.
         model_bar.outcome(network).inspect(|_| steps.forget_history())

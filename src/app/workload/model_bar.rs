@@ -7,6 +7,7 @@ use eframe::egui::{Context, Frame, Margin, Panel, Ui};
 use super::choices::pick;
 use super::variable::Variable;
 use super::{PageError, PageState, Prepared};
+use crate::app::selection::Selection;
 use crate::app::widgets;
 use crate::app::worker::Worker;
 use crate::files;
@@ -35,7 +36,9 @@ enum Target {
 pub struct ModelBar {
     worker: Option<Worker<Result<Outcome, PageError>>>,
     fault: Option<String>,
+    /// The one that was chosen, and what the drawing had selected then.
     target: Option<Target>,
+    selection: Selection,
     /// The name of the one that was chosen last.
     shape: String,
     /// Of numbers that have none. `None` is the model's.
@@ -78,8 +81,8 @@ impl ModelBar {
     }
 }
 
-/// The likeliest first.
-fn targets(network: &Network, variable: &Variable) -> Vec<(Target, String)> {
+/// The likeliest first: those that suit the variable, and of them those that are selected in the drawing.
+fn targets(network: &Network, variable: &Variable, selection: &Selection) -> Vec<(Target, String)> {
     let open = network.classes.iter().filter(|class| !class.is_closed());
     let mut arrivals: Vec<_> =
         open.map(|class| (Target::Arrivals(class.id), format!("the arrivals of {}", class.name))).collect();
@@ -95,13 +98,26 @@ fn targets(network: &Network, variable: &Variable) -> Vec<(Target, String)> {
         }
     }
     services.push((Target::NewService, "the service of a new model".to_owned()));
+    let entering: Vec<ClassId> = selection.nodes.iter().flat_map(|node| network.entering_at(*node)).collect();
+    let is_selected = |target: &Target| match *target {
+        Target::Arrivals(class) => selection.class == Some(class) || entering.contains(&class),
+        Target::Service(node, class) => {
+            selection.nodes.contains(&node) || (class.is_some() && class == selection.class)
+        }
+        Target::NewArrivals | Target::NewService => false,
+    };
+    arrivals.sort_by_key(|(target, _)| !is_selected(target));
+    services.sort_by_key(|(target, _)| !is_selected(target));
     if *variable == Variable::Gaps { [arrivals, services].concat() } else { [services, arrivals].concat() }
 }
 
 impl PageState<'_> {
     /// Offers a page's own shapes for the variable, by name, and the trace.
     pub(super) fn offer(&mut self, ui: &mut Ui, variable: &Variable, own: Vec<(String, Shape)>) {
-        let targets = targets(self.network, variable);
+        let targets = targets(self.network, variable, self.selection);
+        if self.model_bar.selection != *self.selection {
+            (self.model_bar.selection, self.model_bar.target) = (self.selection.clone(), None);
+        }
         let mut target =
             self.model_bar.target.filter(|old| targets.iter().any(|(new, _)| new == old)).unwrap_or(targets[0].0);
         let names: Vec<&str> = own.iter().map(|(name, _)| name.as_str()).chain(["The trace itself"]).collect();

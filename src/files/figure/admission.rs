@@ -17,7 +17,7 @@ pub fn plots(policy: &Policy, site: &Site, unit: &str) -> [Plot; 3] {
     let first_come =
         policy.table.iter().map(|row| [row.rate, row.first_come.as_ref().map_or(f64::NAN, |found| found.reward)]);
     rewards.draw("Best weights", Ink::Series(0), LINE, of_best(&|best| best.solution.reward));
-    rewards.draw("First come", Ink::Series(1), LINE, first_come);
+    rewards.draw("First come (FCFS)", Ink::Series(1), LINE, first_come);
     let peaks = [
         policy.peak.as_ref().map(|(rate, best)| [*rate, best.solution.reward]),
         policy.first_come_peak.as_ref().map(|(rate, found)| [*rate, found.reward]),
@@ -31,7 +31,7 @@ pub fn plots(policy: &Policy, site: &Site, unit: &str) -> [Plot; 3] {
     let by_stage = |title: &str, label: String, value: fn(&Optimum, usize) -> f64| {
         let mut plot = against_rate(title, Ruler::logarithmic(label));
         for (index, stage) in site.stages.iter().enumerate() {
-            plot.draw(&stage.name, Ink::Series(index), LINE, of_best(&|best| value(best, index)));
+            plot.draw(&stage.name, Ink::Class(index), LINE, of_best(&|best| value(best, index)));
         }
         plot
     };

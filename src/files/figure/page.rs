@@ -1,8 +1,11 @@
 //! A page of shapes, in points (1/72 inch), and what its three formats share.
 
+use std::collections::HashSet;
+
 use emath::{Rect, Vec2};
 
 use super::{Ink, Outline, Position, Shape};
+use crate::model::{ClassId, Network, Quantity};
 
 #[derive(Clone, Debug, Default)]
 pub struct Page {
@@ -19,12 +22,26 @@ pub enum Segment {
 }
 
 impl Ink {
+    /// The colour that the model gives the class, or else the palette's.
+    pub fn of_class(class: ClassId, network: &Network) -> Self {
+        let position = || network.classes.iter().position(|other| other.id == class).unwrap_or(0);
+        network.layout.colors.get(&class).map_or_else(|| Self::Class(position()), |color| Self::Rgb(color.0))
+    }
+
+    /// The colour of the class of one of some quantities, if each has a class of its own.
+    pub(super) fn by_class(quantities: &[Quantity], index: usize, network: &Network) -> Option<Self> {
+        let classes: HashSet<ClassId> = quantities.iter().filter_map(|quantity| quantity.class).collect();
+        Some(Self::of_class(quantities[index].class.filter(|_| classes.len() == quantities.len())?, network))
+    }
+
     /// The series are after Okabe and Ito.
     pub fn on_paper(self) -> [u8; 3] {
         const SERIES: [u32; 7] = [0x0072B2, 0xD55E00, 0x009E73, 0xB85C94, 0xC98A00, 0x3A9FD8, 0x555555];
+        const CLASSES: [u32; 7] = [0x42A88C, 0x561C98, 0x969E14, 0x64033C, 0x71797F, 0xA31F43, 0x046163];
         let [_, rgb @ ..] = u32::to_be_bytes(match self {
             Self::Rgb(rgb) => return rgb,
             Self::Series(index) => SERIES[index % SERIES.len()],
+            Self::Class(index) => CLASSES[index % CLASSES.len()],
             Self::Accent => 0x0A66C2,
             Self::Simulated => 0xB45309,
             Self::Text | Self::Symbol => 0x1B2330,

@@ -12,7 +12,7 @@ pub fn plots(points: &[(f64, Results)], quantities: &[Quantity], network: &Netwo
     let plot = |measure| {
         let shown: Vec<Quantity> = quantities.iter().copied().filter(|quantity| quantity.measure == measure).collect();
         let title =
-            if let [only] = shown[..] { words::quantity(only, network) } else { words::measure(measure, false) };
+            if let [only] = shown[..] { words::quantity(only, network) } else { words::shared_title(&shown, network) };
         let time = Ruler::with_zero(words::titled_unit("Time", &network.time_unit));
         let mut plot = Plot::new(&title, time, Ruler::of_measure(&title, measure, network));
         for (index, quantity) in shown.iter().enumerate() {
@@ -23,7 +23,10 @@ pub fn plots(points: &[(f64, Results)], quantities: &[Quantity], network: &Netwo
             let data: Vec<Datum> = points.iter().filter_map(datum).collect();
             let (name, ink) = match shown.len() {
                 1 => (String::new(), Ink::Simulated),
-                _ => (words::place(*quantity, network), Ink::Series(index)),
+                _ => (
+                    words::place(*quantity, network),
+                    Ink::by_class(&shown, index, network).unwrap_or(Ink::Class(index)),
+                ),
             };
             plot.draw(&name, ink, Style::Band, data.iter().filter(|datum| datum.span.is_some()).cloned());
             plot.draw(&name, ink, Style::Line(Dash::Solid), data.iter().map(|datum| [datum.x, datum.y]));

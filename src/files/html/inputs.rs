@@ -1,5 +1,7 @@
 //! The report's tables of parameters, classes and nodes.
 
+use indexmap::IndexSet;
+
 use super::{paragraph, table};
 use crate::drawing::{Captions, Facts};
 use crate::model::text::rounded;
@@ -33,7 +35,7 @@ pub fn tables(network: &Network) -> String {
         }
         None => String::new(),
     };
-    let mut nodes = vec![line(&["Node", "Kind", "In short", "Service time", "Leads to"])];
+    let mut nodes = vec![line(&["Node", "Kind", "In short", "Service time", "Rules", "Leads to"])];
     for node in &network.nodes {
         let link = |to: &_| match captions
             .arcs_of((node.id, *to))
@@ -45,8 +47,19 @@ pub fn tables(network: &Network) -> String {
             None => network.node_name(*to).to_owned(),
         };
         let links = node.links.iter().map(link).collect::<Vec<_>>().join(", ");
-        nodes.push(line(&[&node.name, node.kind.name(), &captions.node(node), &service(node), &links]));
+        nodes.push(line(&[&node.name, node.kind.name(), &captions.node(node), &service(node), &rules(node), &links]));
     }
     let unit = paragraph(&format!("Times are in {}. The model file at the end has every setting.", network.time_unit));
-    [unit, table(&parameters, 1), table(&classes, 3), table(&nodes, 5)].concat()
+    [unit, table(&parameters, 1), table(&classes, 3), table(&nodes, 6)].concat()
+}
+
+/// A node's disciplines, what it does when it is full, and how it chooses among its links.
+fn rules(node: &Node) -> String {
+    let mut rules = IndexSet::new();
+    if let Some(queue) = node.queue() {
+        rules.extend(queue.discipline.values().map(Choice::label));
+        rules.extend(queue.when_full.values().filter(|_| queue.capacity.is_some()).map(Choice::label));
+    }
+    rules.extend(node.routing.values().filter(|_| node.kind.routes() && node.links.len() > 1).map(Choice::label));
+    Vec::from_iter(rules).join("; ")
 }

@@ -17,7 +17,8 @@ pub fn tables(answers: &Results, trusted: &Results, network: &Network) -> String
         let methods = columns.iter().map(|column| comparison.methods[*column]);
         let heading = places.chain(methods).chain(is_judged.then_some("Covers the exact"));
         let mut lines: Vec<Vec<String>> = vec![heading.map(str::to_owned).collect()];
-        for line in comparison.lines.iter().filter(|line| line.subject.class.is_some() == by_class) {
+        let shown = comparison.lines.iter().filter(|line| line.subject.class.is_some() == by_class);
+        for line in shown.filter(|line| !words::is_repeat(line.subject.key(), network)) {
             let subject = line.subject;
             let title =
                 words::titled_unit(&words::row_title(subject, network), &subject.measure.unit(&network.time_unit));

@@ -127,9 +127,9 @@ fn conflict(model: &Resolved, node: &ResolvedNode) -> Option<String> {
     let (has_types, takes_several) = (!station.server_types.is_empty(), any(|at_node| at_node.units > 1));
     let is_weighted = discipline != Discipline::Sharing || station.priority_first;
     let conflict = if node.classes().any(|(_, at_node)| at_node.discipline.family() != discipline.family()) {
-        "the classes' disciplines don't go together. Only first come goes with last come, and a total-bandwidth server with preemptive earliest deadline."
+        "the classes' disciplines don't go together. Only first come (FCFS) goes with last come (LCFS), and a total-bandwidth server (TBS) with preemptive earliest deadline (EDF)."
     } else if !station.speeds.is_empty() && (station.servers > 1 || is_weighted) {
-        "load-dependent speeds need one server and plain processor sharing. Set those, or remove the speeds."
+        "load-dependent speeds need one server and plain processor sharing (PS). Set those, or remove the speeds."
     } else if discipline.shares()
         && (has_types || takes_several || any(|at_node| at_node.setup.is_some()) || !station.switchovers.is_empty())
     {

@@ -38,7 +38,9 @@ pub enum SettingError {
     TaskCount { class: String },
     #[error("tokens can't retry. Have them dropped, or wait.")]
     TokensRetry,
-    #[error("the order of the tokens is not one for a place. Choose first come, last come or random.")]
+    #[error(
+        "the order of the tokens is not one for a place. Choose first come (FCFS), last come (LCFS) or random order (SIRO)."
+    )]
     TokenOrder,
     #[error("the depth is less than one token, so no job could pass. Give 1 or more.")]
     ShallowBucket,

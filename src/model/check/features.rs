@@ -48,7 +48,7 @@ macro_rules! features {
                 match self {
                     $($($(Self::$feature => $phrase.to_owned(),)?)+)+
                     $($($(Self::$its => $its_phrase.to_owned(),)?)+)+
-                    Self::Discipline(it) => format!("the discipline {}", quote(&it.name().to_lowercase())),
+                    Self::Discipline(it) => format!("the discipline {}", quote(&crate::model::text::in_sentence(it.label()))),
                 }
             }
         }
@@ -133,9 +133,9 @@ features! {
     }
     enum RoutingRule {
         basic: Probabilistic, RoundRobin, Branches, RandomLinks;
-        WeightedRoundRobin => WeightedRoundRobin "weighted round robin routing";
-        ShortestQueue => ShortestQueue "shortest-queue routing";
-        PowerOfK => PowerOfK "power-of-k routing";
+        WeightedRoundRobin => WeightedRoundRobin "weighted round robin routing (WRR)";
+        ShortestQueue => ShortestQueue "shortest-queue routing (JSQ)";
+        PowerOfK => PowerOfK "power-of-k routing (JSQ(k))";
         LeastUtilization | ShortestResponse | FastestService => JudgedRouting "routing by how the next stations perform";
         ByLoad => RoutingByLoad "load-dependent routing";
         HitOrMiss => Cache;
@@ -143,7 +143,7 @@ features! {
     enum WhenFull<Distribution> {
         basic: Drop;
         Wait => WaitingWhenFull "a waiting line for when it is full";
-        Block => Blocking "blocking after service";
+        Block => Blocking "blocking after service (BAS)";
         Retry => Retrial "retrials";
     }
     enum Distribution {

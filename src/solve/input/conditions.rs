@@ -80,7 +80,7 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
         // At a class switch, the class that is routed may be one that never arrives there, so its stream is not used.
         for stream in traffic.streams_of(chain).filter(|stream| stream.is_round_robin && stream.visits > 0.0) {
             let name = quote(&model.nodes[stream.node].name);
-            object(stream.node, format!("{name} routes by round robin, not by chance."));
+            object(stream.node, format!("{name} routes by round robin (RR), not by chance."));
         }
     }
     for (node, is_contended) in contended.into_iter().enumerate() {
@@ -103,12 +103,12 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
             };
             object(node, format!("{name} serves by priority.{effect}"));
         } else if streams().any(|stream| stream.discipline != first.discipline) {
-            object(node, format!("{name} serves some classes first-come and others last-come."));
+            object(node, format!("{name} serves some classes first-come (FCFS) and others last-come (LCFS)."));
         } else if !is_impartial(traffic, node) {
             object(node, used(&model.nodes[node].name, Feature::Discipline(first.discipline)));
             continue;
         }
-        let remedy = "Under processor sharing that would not matter.";
+        let remedy = "Under processor sharing (PS) that would not matter.";
         if streams().any(|stream| !stream.time.is_renewal()) {
             // Correlated times have their own objection, and sharing is no remedy for them.
             continue;

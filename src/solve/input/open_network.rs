@@ -71,7 +71,9 @@ impl<'a> Input<'a> for OpenNetwork<'a> {
             let mut disciplines = traffic.streams_at(node).map(|stream| stream.discipline);
             let first = disciplines.next();
             if disciplines.any(|other| Some(other) != first) {
-                return Err(traffic.objection(node, "serves some classes first-come and others last-come."));
+                return Err(
+                    traffic.objection(node, "serves some classes first-come (FCFS) and others last-come (LCFS).")
+                );
             } else if traffic.nodes[node].may_drop && !is_impartial(&traffic, node) && !is_symmetric(&traffic, node) {
                 let reason = "has both a capacity and priorities, which decomposition doesn't cover.";
                 return Err(traffic.objection(node, reason));

@@ -58,7 +58,9 @@ impl<'a> Input<'a> for SessionSite<'a> {
             node.station().is_some_and(|it| it.servers <= 1 && it.capacity.is_none() && it.speeds.is_empty());
         if !is_single || !(is_shared || disciplines().all(|discipline| discipline == Discipline::FirstCome)) {
             let name = quote(&node.name);
-            return misfit(&format!("{name} must be one unlimited server, first come or with head-of-line sharing."));
+            return misfit(&format!(
+                "{name} must be one unlimited server, first come (FCFS) or with head-of-line sharing (HOL-PS)."
+            ));
         } else if !is_shared && node.classes().all(|(_, at)| at.survival.is_none() && at.reward == 0.0) {
             return misfit("Nobody leaves it or earns a reward.");
         } else if model.classes.len() > MOST_STAGES {

@@ -128,7 +128,7 @@ impl<'a> SingleStation<'a> {
                 && first.patience.is_none_or(|patience| patience.is_exponential() && self.is_first_come());
         if abandons && !(is_plain && abandons_alike && !first.discipline.preempts()) {
             return self.refuse(
-                "lets jobs give up. Its formula needs one exponential service time and one exponential patience, first come.",
+                "lets jobs give up. Its formula needs one exponential service time and one exponential patience, first come (FCFS).",
             );
         }
         let joining = 1.0 - first.balking.and_then(|balking| balking.steps.last()).map_or(0.0, |step| step.1);

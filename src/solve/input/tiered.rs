@@ -91,7 +91,9 @@ impl<'a> Walk<'a> {
             Some(station) => {
                 Ok(SharedService { name: node.name.clone(), channels: station.servers, time, background: 0.0 })
             }
-            None => Err(self.fault(at, "is not an unlimited first-come queue with one exponential time for all")),
+            None => {
+                Err(self.fault(at, "is not an unlimited first-come (FCFS) queue with one exponential time for all"))
+            }
         }
     }
 

@@ -11,6 +11,7 @@ const FADED: f32 = 0.28;
 pub fn color(ink: Ink, tokens: &Tokens) -> Color32 {
     match ink {
         Ink::Series(index) => tokens.nth(index),
+        Ink::Class(index) => tokens.classes[index % tokens.classes.len()],
         Ink::Accent => tokens.accent,
         Ink::Simulated => tokens.simulated,
         Ink::Faint => tokens.accent.gamma_multiply(FADED),

@@ -19,9 +19,7 @@ impl Chart<'_> {
         let mut plot = Plot::new("Throughput by the mix", self.share_ruler(curves.class), y);
         add_pair(&mut plot, curves, ("All classes", Ink::Text), &MixPoint::throughput);
         for (class, named) in self.demands.classes.iter().enumerate().take(MOST_CURVES) {
-            // From the palette's far end, so that a class is not taken for a station.
-            let ink = Ink::Series([5, 4, 3, 2, 1, 0, 6][class]);
-            add_pair(&mut plot, curves, (&named.name, ink), &|point| point.throughputs[class]);
+            add_pair(&mut plot, curves, (&named.name, Ink::Class(class)), &|point| point.throughputs[class]);
         }
         let finite = curves.finite.as_ref().and_then(|(_, curve)| curve.best());
         let best = finite.or(self.bottlenecks.best.as_ref().filter(|_| self.demands.classes.len() == 2));

@@ -30,7 +30,7 @@ impl Chart<'_> {
         let is_one_measure = quantities.iter().all(|quantity| quantity.measure == first.measure);
         let title = match quantities {
             [only] => words::quantity(*only, network),
-            _ if is_one_measure => words::measure(first.measure, false),
+            _ if is_one_measure => words::shared_title(quantities, network),
             _ => match (first.measure.unit("").as_str(), first.measure.is_share()) {
                 (_, true) => "Share",
                 ("/", _) => "Rate",
@@ -85,8 +85,10 @@ impl Chart<'_> {
                 let parts =
                     knobs.map(|(axis, value)| format!("{} = {}", axis.knob.text(self.network), rounded(*value, 6)));
                 let (number, all) = (index * family + rank(others), quantities.len() * family);
-                let ink = if all <= DISTINCT_INKS {
-                    Ink::Series(number)
+                let ink = if let Some(own) = Ink::by_class(quantities, index, self.network).filter(|_| family == 1) {
+                    own
+                } else if all <= DISTINCT_INKS {
+                    Ink::Class(number)
                 } else {
                     shade(0.2 + 0.7 * number as f64 / (all - 1) as f64)
                 };

@@ -171,7 +171,7 @@ impl Writer<'_> {
         if (order.by_size() || order.preempts()) && types.iter().any(differs)
             || by_mean && self.classes().any(has_other_mean)
         {
-            self.refuse(&format!("servers of different speeds with the discipline \"{}\"", order.name()));
+            self.refuse(&format!("servers of different speeds with the discipline \"{}\"", order.label()));
         }
     }
 

@@ -82,9 +82,9 @@ impl Writer<'_> {
         for order in self.classes().map(|class| discipline.of(class)) {
             let is_listed = ORDERS.iter().chain(&SHARING).chain(&POLLING).any(|(_, known)| known == order);
             if !is_listed && order.family() != Discipline::Priority {
-                self.refuse(&format!("the discipline \"{}\"", order.name()));
+                self.refuse(&format!("the discipline \"{}\"", order.label()));
             } else if order.by_deadline() || order.preempts() && *order != Discipline::PreemptiveLastCome {
-                self.needs_current(&format!("the discipline \"{}\"", order.name()));
+                self.needs_current(&format!("the discipline \"{}\"", order.label()));
             }
         }
 
