@@ -1,4 +1,4 @@
-//! The processor time of a frame while a large drawing is panned: `cargo bench --bench window`.
+//! The processor time of a frame while a large drawing is panned, or a node of it is dragged: `cargo bench --bench window`.
 //!
 //! A frame is everything up to the triangles that go to the graphics driver.
 
@@ -6,10 +6,12 @@ use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use eframe::App;
-use eframe::egui::{Context, Event, Modifiers, PointerButton, RawInput, Rect, pos2, vec2};
+use eframe::egui::{Context, Event, Modifiers, PointerButton, RawInput, Rect, Vec2, pos2, vec2};
 
 const FRAMES: usize = 300;
-const BUDGET: Duration = Duration::from_millis(8);
+const PAN_BUDGET: Duration = Duration::from_millis(8);
+/// At 60 frames a second. Dragging a node reroutes its links within that.
+const FRAME: Duration = Duration::from_micros(16_667);
 
 /// Rows of twenty queues, each with a rework loop, between one source and one sink.
 fn model(queues: usize) -> String {
@@ -26,8 +28,14 @@ fn model(queues: usize) -> String {
     format!("(version: 1, classes: [{class}], nodes: [{nodes}])")
 }
 
-/// The median, after zooming by `zoom` from the view that fits the whole drawing.
-fn frame_time(queues: usize, zoom: f32) -> std::io::Result<Duration> {
+#[derive(Clone, Copy, PartialEq)]
+enum Gesture {
+    Pan,
+    DragNode,
+}
+
+/// The median and the 95th percentile, after zooming by `zoom` from the view that fits the whole drawing.
+fn frame_times(queues: usize, zoom: f32, gesture: Gesture) -> std::io::Result<[Duration; 2]> {
     let file = tempfile::Builder::new().suffix(".ron").tempfile()?;
     std::fs::write(&file, model(queues))?;
     let context = Context::default();
@@ -39,32 +47,48 @@ fn frame_time(queues: usize, zoom: f32) -> std::io::Result<Duration> {
         let mut output = context.run_ui(input, |ui| window.ui(ui, &mut eframe::Frame::_new_kittest()));
         output.textures_delta.clear();
         std::hint::black_box(context.tessellate(output.shapes, output.pixels_per_point));
-        began.elapsed()
+        (began.elapsed(), output.platform_output.accesskit_update)
     };
-    let pos = pos2(800.0, 450.0);
+    let mut pos = pos2(800.0, 450.0);
     // The file is read and solved on other threads meanwhile.
     for _ in 0..60 {
         frame(vec![Event::PointerMoved(pos)]);
         std::thread::sleep(Duration::from_millis(30));
     }
     frame(vec![Event::Zoom(zoom)]);
-    frame(vec![Event::PointerButton { pos, button: PointerButton::Middle, pressed: true, modifiers: Modifiers::NONE }]);
-    let pan =
-        |step: usize| frame(vec![Event::PointerMoved(pos + 80.0 * eframe::egui::Vec2::angled(step as f32 / 10.0))]);
-    let mut times: Vec<Duration> = (0..FRAMES).map(pan).collect();
+    if gesture == Gesture::DragNode {
+        // The nearest node is found as a screen reader would find it.
+        context.enable_accesskit();
+        let widgets = frame(Vec::new()).1.map(|tree| tree.nodes).unwrap_or_default();
+        context.disable_accesskit();
+        let nodes = widgets.iter().filter(|(_, it)| it.label().is_some_and(|label| label.starts_with("Node Q")));
+        let middles = nodes
+            .filter_map(|(_, it)| it.bounds())
+            .map(|it| pos2((it.x0 + it.x1) as f32, (it.y0 + it.y1) as f32) / 2.0);
+        pos = middles.min_by_key(|middle| middle.distance(pos) as u32).expect("a queue is in view");
+        frame(vec![Event::PointerMoved(pos)]);
+    }
+    let button = if gesture == Gesture::Pan { PointerButton::Middle } else { PointerButton::Primary };
+    frame(vec![Event::PointerButton { pos, button, pressed: true, modifiers: Modifiers::NONE }]);
+    // Fast enough for a node to land on another point of the grid in nearly every frame.
+    let step = |step: usize| frame(vec![Event::PointerMoved(pos + 80.0 * Vec2::angled(step as f32 / 5.0))]).0;
+    let mut times: Vec<Duration> = (0..FRAMES).map(step).collect();
     times.sort();
-    Ok(times[FRAMES / 2])
+    Ok([times[FRAMES / 2], times[FRAMES * 95 / 100]])
 }
 
 fn main() -> std::io::Result<()> {
-    let small = frame_time(20, 1.0)?;
-    println!("queues  view                 ms a frame  against 20 queues  of the 8 ms budget");
-    for (queues, zoom, view) in
-        [(20, 1.0, "all"), (500, 1.0, "all"), (500, 2.5, "smallest text"), (500, 4.5, "full size")]
+    let [small, _] = frame_times(20, 1.0, Gesture::Pan)?;
+    println!("queues  gesture  view        median ms  95% ms  against 20 queues  of the budget");
+    for (queues, gesture, name, budget) in
+        [(500, Gesture::Pan, "pan", PAN_BUDGET), (500, Gesture::DragNode, "drag", FRAME)]
     {
-        let time = if queues == 20 { small } else { frame_time(queues, zoom)? };
-        let (ratio, share) = (time.div_duration_f64(small), 100.0 * time.div_duration_f64(BUDGET));
-        println!("{queues:>6}  {view:<19}  {:>10.2}  {ratio:>17.1}  {share:>17.0}%", 1e3 * time.as_secs_f64());
+        for (zoom, view) in [(1.0, "all"), (2.0, "names"), (4.0, "all text"), (6.0, "full size")] {
+            let [median, slow] = frame_times(queues, zoom, gesture)?;
+            let (ratio, share) = (median.div_duration_f64(small), 100.0 * median.div_duration_f64(budget));
+            let [median, slow] = [median, slow].map(|time| 1e3 * time.as_secs_f64());
+            println!("{queues:>6}  {name:<7}  {view:<10}  {median:>9.2}  {slow:>6.2}  {ratio:>17.1}  {share:>12.0}%");
+        }
     }
     Ok(())
 }

@@ -54,17 +54,18 @@ impl<'a> Captions<'a> {
         spelled(self.scope.number(field).ok())
     }
 
-    pub fn class(&self, class: &Class) -> String {
-        match &class.kind {
+    /// Its rate or its population. `None` if no job arrives in it from outside.
+    pub fn class(&self, class: &Class) -> Option<String> {
+        Some(match &class.kind {
             ClassKind::Open { arrivals, .. } => match spelled(self.means(&[arrivals])[0].map(f64::recip)) {
-                none if none == "0" => "no source".to_owned(),
+                none if none == "0" => return None,
                 rate => format!("{rate} /{}", self.network.time_unit),
             },
             ClassKind::Closed { population, .. } => match self.number(population) {
                 one if one == "1" => "1 job".to_owned(),
                 jobs => format!("{jobs} jobs"),
             },
-        }
+        })
     }
 
     /// The jobs at a node at the start.

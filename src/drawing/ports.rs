@@ -20,7 +20,7 @@ const PLACE_RADIUS: f32 = 18.0;
 /// The widest angle, in radians, at which a straight link leaves a port.
 const STRAIGHT_SLACK: f32 = 1.0;
 /// The same for a curved arc at a transition. At other nodes a curve leaves straight ahead.
-const CURVED_SLACK: f32 = 0.75;
+const CURVED_SLACK: f32 = 0.95;
 
 /// A line to be drawn, between two figures by their positions.
 pub struct Connection {

@@ -23,7 +23,7 @@ const FEW_LINES: usize = 40;
 /// A link that passes so near to something that has moved may have been going round it.
 const TOUCHED: f32 = 24.0;
 /// From the open group's nodes to the nodes outside it, and from one of those to the next.
-const OUTSIDE_STEP: Vec2 = Vec2::new(130.0, 90.0);
+const OUTSIDE_STEP: Vec2 = Vec2::new(190.0, 80.0);
 
 /// Which drawing of a network.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -41,8 +41,8 @@ pub struct Scene {
     pub wires: Vec<Wire>,
     /// In the order of the layout's annotations, which are all on the top level.
     pub notes: Vec<TextBlock>,
-    /// Each class, with its rate or population.
-    pub classes: Vec<(ClassId, String)>,
+    /// Each class, with its rate or population if it has one.
+    pub classes: Vec<(ClassId, Option<String>)>,
     /// Of the figure that stands for each node.
     positions: HashMap<NodeId, usize>,
     /// What the links go round.
@@ -226,10 +226,19 @@ impl Scene {
 fn lines<'a>(level: &Level, captions: &Captions<'a>) -> (Vec<Line>, Vec<(&'a Node, bool)>) {
     let network = captions.network;
     let (mut lines, mut outsiders) = (Vec::new(), indexmap::IndexSet::new());
-    for (termini, links) in level.links(network) {
+    let all = level.links(network);
+    // Several nodes on one side would cross their links, so each is then drawn again for each of its links.
+    let is_repeated = [0, 1].map(|end| {
+        let mut outside = all.keys().map(|termini| termini[end]).filter(|it| matches!(it, Terminus::Outside(_)));
+        outside.next().is_some_and(|first| outside.any(|other| other != first))
+    });
+    for (termini, links) in all {
         let ends = [0, 1].map(|end| match termini[end] {
             Terminus::Inside(position) => position,
-            Terminus::Outside(node) => level.nodes.len() + outsiders.insert_full((node, end == 1)).0,
+            Terminus::Outside(node) => {
+                let partner = is_repeated[end].then_some(termini[1 - end]);
+                level.nodes.len() + outsiders.insert_full((node, end == 1, partner)).0
+            }
         });
         let is_whole = ends.iter().all(|end| *end < level.nodes.len());
         let bend = network.layout.bends.get(&links[0]).copied().filter(|_| is_whole);
@@ -248,7 +257,7 @@ fn lines<'a>(level: &Level, captions: &Captions<'a>) -> (Vec<Line>, Vec<(&'a Nod
         label: String::new(),
     };
     lines.extend(level.ties(network).into_iter().map(tie));
-    (lines, outsiders.into_iter().filter_map(|(id, is_target)| Some((network.node(id)?, is_target))).collect())
+    (lines, outsiders.into_iter().filter_map(|(id, is_target, _)| Some((network.node(id)?, is_target))).collect())
 }
 
 /// Those that feed the group stand in a column on its left, and the others on its right, each level with its link.

@@ -11,6 +11,7 @@ mod formats;
 mod saved_studies;
 mod seek;
 mod sizing;
+mod snapshots;
 mod support;
 mod transient;
 mod web_reference;

@@ -85,7 +85,7 @@ impl Editor {
             ui.spacing_mut().button_padding.x = 4.0;
             for (class, load) in &self.scene.classes {
                 widgets::dot(ui, Tokens::of(ui).class(network, *class));
-                let name = network.class_name(*class);
+                let (name, load) = (network.class_name(*class), load.as_deref().unwrap_or("no source"));
                 let is_chosen = self.class == Some(*class) || self.selection.class == Some(*class);
                 let chip = ui.add(Button::selectable(is_chosen, format!("{}: {load}", widgets::shortened(name, 20))));
                 let chip = chip.accessible_name(format!("Class {name}"));

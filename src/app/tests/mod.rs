@@ -2,6 +2,7 @@
 
 mod bottlenecks;
 mod by_class;
+mod canvas;
 mod classroom;
 mod drawing;
 mod editing;

@@ -242,8 +242,11 @@ impl Wizard {
         let entry = Entry { name: "Model name", hint: "Untitled", suffix: "" };
         widgets::narrow(ui, 380.0, |ui| widgets::row(ui, "Name", "", |ui| entry.text(ui, &mut self.model.name)));
         let (model, (scene, warnings), tokens) = (&self.model, &self.review, Tokens::of(ui));
-        let classes: Vec<String> =
-            scene.classes.iter().map(|(class, load)| format!("{} ({load})", model.class_name(*class))).collect();
+        let classes: Vec<String> = scene
+            .classes
+            .iter()
+            .filter_map(|(class, load)| Some(format!("{} ({})", model.class_name(*class), load.as_ref()?)))
+            .collect();
         ui.label(format!("Classes: {}. Stations: {}.", classes.join(", "), stations(model).count()));
         for axis in self.study().into_iter().filter_map(Study::sweep).flat_map(|sweep| &sweep.over) {
             ui.label(format!("What-if: {}", axis.text(model)));

@@ -78,7 +78,10 @@ impl Page {
 
 /// What the window shows around the drawing: the classes, the whole network's answers, and what the numbers are.
 fn legend(network: &Network, scene: &Scene, readings: Option<Readings>) -> Vec<(String, Ink)> {
-    let classes = scene.classes.iter().map(|(class, load)| format!("{}: {load}", network.class_name(*class)));
+    let classes = scene
+        .classes
+        .iter()
+        .filter_map(|(class, load)| Some(format!("{}: {}", network.class_name(*class), load.as_ref()?)));
     let mut lines = vec![(classes.collect::<Vec<_>>().join(", "), Ink::Text)];
     let Some(readings) = readings else { return lines };
     let (class, measures) = readings.of_system();
