@@ -20,17 +20,26 @@ pub fn flow_size(time_unit: &str) -> Vec2 {
     vec2(FLOW.width(&format!("≈0.888 /{time_unit}")).ceil(), 1.2 * FLOW.size)
 }
 
-/// `flows` is the room that each wire's flow needs. A wire may come with its spots of before, which stay if they suit.
-pub fn place(space: &mut Space<Owner>, wires: &mut [Wire], flows: &[Option<Vec2>]) {
+pub struct Need {
+    /// The room for the wire's flow.
+    pub flow: Option<Vec2>,
+    /// Nothing near it has changed since its spots were found.
+    pub is_settled: bool,
+}
+
+/// A wire may come with its spots of before, which stay if they suit.
+pub fn place(space: &mut Space<Owner>, wires: &mut [Wire], needs: &[Need]) {
     let own = |index: usize| move |owner: Owner| owner == Owner::Wire(index) || matches!(owner, Owner::Stub(_));
     let mut wanted: Vec<(bool, usize, Vec2)> = Vec::new();
     for (index, wire) in wires.iter_mut().enumerate() {
         // In steps, so that it stays put while a slider changes its digits.
         let share = vec2((SHARE.width(&wire.label) / 6.0).ceil() * 6.0, 1.2 * SHARE.size);
         let share = (!wire.label.is_empty()).then_some(share);
-        for (is_flow, spot, size) in [(false, &mut wire.label_spot, share), (true, &mut wire.flow_spot, flows[index])] {
+        for (is_flow, spot, size) in
+            [(false, &mut wire.label_spot, share), (true, &mut wire.flow_spot, needs[index].flow)]
+        {
             let has_its_size = |spot: &Spot| size.is_some_and(|size| (size - spot.rect.size()).length() < 0.1);
-            spot.take_if(|spot| !has_its_size(spot) || !space.suits(*spot, &own(index)));
+            spot.take_if(|spot| !has_its_size(spot) || !(needs[index].is_settled || space.suits(*spot, &own(index))));
             wanted.extend(size.filter(|_| spot.is_none()).map(|size| (is_flow, index, size)));
         }
     }

@@ -26,6 +26,7 @@ mod symbol;
 #[cfg(test)]
 mod tests;
 mod wire;
+mod wiring;
 mod wrap;
 
 pub use captions::Captions;

@@ -19,8 +19,10 @@ const LINK_WIDTH: f32 = 1.4;
 const HIGHLIGHT: Pen = Pen { ink: Ink::Accent, width: 2.2, dash: Dash::Solid };
 /// Below this scale the texts would be too small to read, and an overview takes their place.
 const LEAST_TEXT: f32 = 0.62;
-/// Below this scale, a symbol's inner lines would run together, and hops and round corners can't be seen.
+/// Below this scale, a symbol's inner lines would run together.
 const LEAST_DETAIL: f32 = 0.28;
+/// Below this scale, hops and round corners can hardly be seen, and a large drawing has thousands.
+const LEAST_CURVE: f32 = 0.4;
 /// From this utilisation on, waits grow fast.
 const HEAVY_LOAD: f64 = 0.9;
 const BAR: Vec2 = vec2(58.0, 6.0);
@@ -158,7 +160,7 @@ impl DisplayList {
     }
 
     fn wire(&mut self, wire: &Wire, pen: Pen) {
-        let line = if self.transform.scaling < LEAST_DETAIL { &wire.path } else { &wire.line };
+        let line = if self.transform.scaling < LEAST_CURVE { &wire.path } else { &wire.line };
         if wire.role != Role::Tie {
             return self.arrow(line, pen, wire.role == Role::Inhibitor);
         }

@@ -10,18 +10,14 @@ use super::facts::Facts;
 use super::figure::TextBlock;
 use super::level::{Level, Terminus};
 use super::ports::{self, Connection};
-use super::route::{Owner, Request, Router};
-use super::space::{Extent, Space};
-use super::{Figure, Link, Role, Wire, labels, polyline, sides};
+use super::route::Owner;
+use super::space::Extent;
+use super::{Figure, Link, Role, Wire, labels, polyline, sides, wiring};
 use crate::model::{Annotation, ClassId, Network, Node, NodeId, NodeKind, Place};
 
 pub(super) const NOTE: Font = Font { size: 13.0, is_bold: false, room: 270.0 };
 /// From one line of a note to the next.
 pub(super) const NOTE_LINE: f32 = 17.0;
-/// A drawing with no more lines than this is routed afresh after a change. A larger one keeps what is untouched.
-const FEW_LINES: usize = 40;
-/// A link that passes so near to something that has moved may have been going round it.
-const TOUCHED: f32 = 24.0;
 /// From the open group's nodes to the nodes outside it, and from one of those to the next.
 const OUTSIDE_STEP: Vec2 = Vec2::new(190.0, 80.0);
 
@@ -49,8 +45,8 @@ pub struct Scene {
     obstacles: Vec<(Extent, Owner)>,
 }
 
-/// A line before it is routed.
-struct Line {
+/// A line between two figures, by their positions.
+struct Draft {
     connection: Connection,
     links: Vec<Link>,
     label: String,
@@ -92,77 +88,26 @@ impl Scene {
             }
         }
         let obstacles = obstacles(&figures, &note_rects);
-        let wires = self.wires_for(lines, &requests, &figures, &kinds, &obstacles, &network.time_unit);
+        let flow = labels::flow_size(&network.time_unit);
+        let line = |Draft { connection: Connection { ends, role, .. }, links, label }| {
+            // A transition's firing rate says what flows on its arcs.
+            let has_flow = role == Role::Link && !ends.iter().any(|end| matches!(kinds[*end], NodeKind::Transition(_)));
+            let can_bend = role != Role::Tie && ends.iter().all(|end| !figures[*end].is_outside);
+            wiring::Line {
+                ends: ends.map(|end| figures[end].id),
+                links,
+                role,
+                label,
+                flow: has_flow.then_some(flow),
+                can_bend,
+            }
+        };
+        let wires =
+            wiring::wires(lines.into_iter().map(line).collect(), &requests, &obstacles, (self.wires, &self.obstacles));
         let classes = network.classes.iter().map(|class| (class.id, captions.class(class))).collect();
         let mut scene = Self { figures, wires, notes, classes, positions: level.into_positions(), obstacles };
         view.class.into_iter().for_each(|class| scene.fade_unused(network, facts, class));
         scene
-    }
-
-    /// Routes the lines and places their labels, keeping what it can of this scene's.
-    fn wires_for(
-        self,
-        lines: Vec<Line>,
-        requests: &[Request],
-        figures: &[Figure],
-        kinds: &[&NodeKind],
-        obstacles: &[(Extent, Owner)],
-        time_unit: &str,
-    ) -> Vec<Wire> {
-        let moved = difference(&self.obstacles, obstacles);
-        let is_untouched = |wire: &Wire| {
-            moved.is_free(wire.bounds.expand(TOUCHED))
-                || polyline::pieces(&wire.path).all(|piece| moved.is_free(Rect::from_points(&piece).expand(TOUCHED)))
-        };
-        let count_before = self.wires.len();
-        let mut old: foldhash::HashMap<_, Wire> = self
-            .wires
-            .into_iter()
-            .filter(is_untouched)
-            .map(|wire| ((wire.ends, wire.role, wire.links.first().copied()), wire))
-            .collect();
-        let ends = |line: &Line| line.connection.ends.map(|end| figures[end].id);
-        let before = |(line, request): (&Line, &Request)| {
-            let key = (ends(line), line.connection.role, line.links.first().copied());
-            old.remove(&key).filter(|wire| wire.request.is_like(request))
-        };
-        let mut kept: Vec<Option<Wire>> = lines.iter().zip(requests).map(before).collect();
-        let is_same =
-            count_before == lines.len() && kept.iter().all(Option::is_some) && moved.is_free(Rect::EVERYTHING);
-        if lines.len() <= FEW_LINES && !is_same {
-            kept.fill(None);
-        }
-        let paths =
-            kept.iter_mut().map(|wire| wire.as_mut().map(|wire| std::mem::take(&mut wire.path)).unwrap_or_default());
-        let mut router = Router::new(obstacles.to_vec(), requests, paths.collect());
-        let has_flow = |line: &Line| {
-            line.connection.role == Role::Link
-                && !line.connection.ends.iter().any(|end| matches!(kinds[*end], NodeKind::Transition(_)))
-        };
-        let flow_size = labels::flow_size(time_unit);
-        let flows: Vec<Option<Vec2>> = lines.iter().map(|line| has_flow(line).then_some(flow_size)).collect();
-        let mut wires: Vec<Wire> = Vec::new();
-        for (index, (line, old)) in lines.into_iter().zip(kept).enumerate() {
-            let path = router.paths[index].clone();
-            let old = old.filter(|_| !router.was_laid[index]);
-            wires.push(Wire {
-                ends: ends(&line),
-                role: line.connection.role,
-                line: router.line(index),
-                bounds: Rect::from_points(&path).expand(polyline::HOP_RADIUS),
-                label_spot: old.as_ref().and_then(|old| old.label_spot),
-                flow_spot: old.and_then(|old| old.flow_spot),
-                anchor: path[0],
-                can_bend: !line.links.is_empty() && line.connection.ends.iter().all(|end| !figures[*end].is_outside),
-                is_faded: false,
-                request: requests[index],
-                links: line.links,
-                label: line.label,
-                path,
-            });
-        }
-        labels::place(&mut router.space, &mut wires, &flows);
-        wires
     }
 
     fn fade_unused(&mut self, network: &Network, facts: &Facts, class: ClassId) {
@@ -223,7 +168,7 @@ impl Scene {
 
 /// Also gives the nodes outside the open group that they lead to or come from, with whether jobs go there. Their figures
 /// will follow the level's.
-fn lines<'a>(level: &Level, captions: &Captions<'a>) -> (Vec<Line>, Vec<(&'a Node, bool)>) {
+fn lines<'a>(level: &Level, captions: &Captions<'a>) -> (Vec<Draft>, Vec<(&'a Node, bool)>) {
     let network = captions.network;
     let (mut lines, mut outsiders) = (Vec::new(), indexmap::IndexSet::new());
     let all = level.links(network);
@@ -248,10 +193,10 @@ fn lines<'a>(level: &Level, captions: &Captions<'a>) -> (Vec<Line>, Vec<(&'a Nod
         };
         for (index, (role, label)) in arcs.into_iter().enumerate() {
             let connection = Connection { ends, role, bend: bend.filter(|_| index == 0) };
-            lines.push(Line { connection, links: links.clone(), label });
+            lines.push(Draft { connection, links: links.clone(), label });
         }
     }
-    let tie = |ends| Line {
+    let tie = |ends| Draft {
         connection: Connection { ends, role: Role::Tie, bend: None },
         links: Vec::new(),
         label: String::new(),
@@ -261,7 +206,7 @@ fn lines<'a>(level: &Level, captions: &Captions<'a>) -> (Vec<Line>, Vec<(&'a Nod
 }
 
 /// Those that feed the group stand in a column on its left, and the others on its right, each level with its link.
-fn add_outsiders(figures: &mut Vec<Figure>, outsiders: &[(&Node, bool)], lines: &[Line], captions: &Captions) {
+fn add_outsiders(figures: &mut Vec<Figure>, outsiders: &[(&Node, bool)], lines: &[Draft], captions: &Captions) {
     let (inside, room) =
         (figures.len(), figures.iter().map(|figure| figure.footprint).fold(Rect::NOTHING, Rect::union));
     let mut heights = vec![f32::INFINITY; outsiders.len()];
@@ -293,19 +238,4 @@ fn obstacles(figures: &[Figure], notes: &[Rect]) -> Vec<(Extent, Owner)> {
         }
     }
     obstacles
-}
-
-/// What is in only one of two lists.
-fn difference(before: &[(Extent, Owner)], after: &[(Extent, Owner)]) -> Space<()> {
-    let key = |extent: Extent| match extent {
-        Extent::Area(Rect { min: a, max: b }) | Extent::Line([a, b]) => [a.x, a.y, b.x, b.y].map(f32::to_bits),
-    };
-    let only_in = |ours: &[(Extent, Owner)], theirs: &[(Extent, Owner)]| {
-        let theirs: foldhash::HashSet<[u32; 4]> = theirs.iter().map(|(extent, _)| key(*extent)).collect();
-        ours.iter()
-            .filter(|(extent, _)| !theirs.contains(&key(*extent)))
-            .map(|(extent, _)| (*extent, ()))
-            .collect::<Vec<_>>()
-    };
-    only_in(before, after).into_iter().chain(only_in(after, before)).collect()
 }

@@ -102,6 +102,10 @@ impl<T: Copy + PartialEq> Space<T> {
         self.work.update(|done| done + work);
     }
 
+    pub fn work(&self) -> usize {
+        self.work.get()
+    }
+
     /// Whether so much has been searched that the rest must be drawn without searching.
     pub fn is_exhausted(&self) -> bool {
         self.work.get() > MOST_WORK

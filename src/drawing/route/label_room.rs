@@ -78,8 +78,11 @@ impl Router<'_> {
         };
         // A leader can start from a short stretch.
         let stretch = |path: &[Pos2]| anchors(path).get(1).map(|(at, _)| Rect::from_pos(*at).expand(PITCH));
-        let apart =
-            |sharing: f32| Some(self.square(index, sharing)).filter(|path| self.faults(index, path) < ALONG_STRANGER);
+        let apart = |sharing: f32| {
+            self.may_try_again()
+                .then(|| self.square(index, sharing))
+                .filter(|path| self.faults(index, path) < ALONG_STRANGER)
+        };
         let with = |room: &dyn Fn(&[Pos2]) -> Option<Rect>, path: Vec<Pos2>| Some((room(&path)?, path));
         let found = with(&room, usual.clone())
             .or_else(|| with(&room, apart(1.0 / SHARING)?))

@@ -26,6 +26,9 @@ const CORNER_RADIUS: f32 = 8.0;
 const SHARING: f32 = 0.6;
 /// Rounds of rip-up and reroute.
 const ROUNDS: usize = 3;
+/// The work for each link to be laid, after which none gets a second try. Some can't be clean, as while a node is
+/// dragged over another.
+const WORK_A_LINK: usize = 12_000;
 
 /// The weights of a path's faults.
 const THROUGH_OBSTACLE: u32 = 100;
@@ -90,6 +93,7 @@ pub struct Router<'a> {
     pub paths: Vec<Vec<Pos2>>,
     /// Whether its path is new, and not one that was kept.
     pub was_laid: Vec<bool>,
+    spare_work: usize,
 }
 
 impl End {
@@ -152,7 +156,15 @@ impl<'a> Router<'a> {
             (bend.is_none(), (to.at - from.at).dot(from.outwards) < 0.0, from.at.distance(to.at) as u32)
         });
         let (space, was_laid) = (items.into_iter().collect(), vec![false; kept.len()]);
-        let mut router = Self { space, label_rooms: Space::from_iter([]), requests, sharers, paths: kept, was_laid };
+        let mut router = Self {
+            space,
+            label_rooms: Space::from_iter([]),
+            requests,
+            sharers,
+            paths: kept,
+            was_laid,
+            spare_work: WORK_A_LINK * order.len(),
+        };
         let leads = order.iter().filter_map(|index| Some((Extent::Area(router.lead(*index)?.room()), *index)));
         router.label_rooms = leads.collect();
         let mut faulty: Vec<usize> = order.iter().copied().filter(|index| router.lay(*index)).collect();
@@ -160,12 +172,16 @@ impl<'a> Router<'a> {
             faulty = faulty.into_iter().flat_map(|index| router.lay_before_others(index)).collect();
         }
         for index in order {
-            if !router.space.is_exhausted() && router.is_hidden(index) {
+            if router.may_try_again() && router.is_hidden(index) {
                 router.put(index, Vec::new());
                 router.lay(index);
             }
         }
         router
+    }
+
+    fn may_try_again(&self) -> bool {
+        self.space.work() < self.spare_work && !self.space.is_exhausted()
     }
 
     /// Tells whether the path runs along a stranger.
@@ -190,7 +206,7 @@ impl<'a> Router<'a> {
 
     /// Lays a link again, and then those that it ran along. Gives the ones that now run along a stranger.
     fn lay_before_others(&mut self, index: usize) -> Vec<usize> {
-        let others = if self.space.is_exhausted() { Vec::new() } else { self.strangers(index, &self.paths[index]) };
+        let others = if self.may_try_again() { self.strangers(index, &self.paths[index]) } else { Vec::new() };
         if others.is_empty() {
             return others;
         }
@@ -220,8 +236,9 @@ impl<'a> Router<'a> {
             _ => ((to.foot() - from.foot()).dot(from.outwards) < 0.0).then(|| bent::stepped(request)),
         };
         // It looks for a way nearby, and if that has faults, further off.
-        let reaches = [(110.0 + 0.4 * way.length()).min(340.0), 520.0, 1_500.0];
-        let searched = reaches.into_iter().filter_map(|reach| grid::search(self, index, reach, sharing));
+        let further = [520.0, 1_500.0].into_iter().take_while(|_| self.may_try_again());
+        let reaches = std::iter::once((110.0 + 0.4 * way.length()).min(340.0)).chain(further);
+        let searched = reaches.filter_map(|reach| grid::search(self, index, reach, sharing));
         self.best(index, plain.into_iter().chain(searched), ALONG_STRANGER).unwrap_or_else(|| bent::plain(request))
     }
 
