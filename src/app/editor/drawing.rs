@@ -93,7 +93,7 @@ impl Editor {
     }
 
     fn paint_problem(&self, ui: &Ui, figure: &Figure, note: &Note) {
-        let beside = figure.symbol_rect().left_top() + vec2(-8.0, 4.0);
+        let beside = figure.symbol_rect().left_bottom() - vec2(8.0, 6.0);
         let at = self.camera.to_screen(figure.frame.map_or(beside, |frame| frame.left_top()));
         let (radius, tokens) = (8.0 * self.camera.zoom.clamp(0.7, 1.3), Tokens::of(ui));
         ui.painter().circle(at, radius, tokens.severity(note.severity).1, Stroke::new(1.5, tokens.canvas));

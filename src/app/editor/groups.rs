@@ -4,6 +4,7 @@ use eframe::egui::{Button, Pos2, Ui};
 
 use super::{Editor, Selection};
 use crate::app::widgets;
+use crate::drawing::{arrange, centre};
 use crate::model::{Network, Node, NodeId, NodeKind};
 
 /// Of the groups around the open one, in the path above the drawing.
@@ -40,6 +41,14 @@ impl Editor {
     pub(super) fn make_group(&mut self, network: &mut Network) {
         // The selection is all on one level, so it can always be grouped.
         if let Ok(group) = network.make_group(&self.selection.nodes) {
+            // The middle of nodes that lie far apart may be another node's place.
+            let (members, middle) = (network.with_members(&[group]), centre(network.layout.places[&group]));
+            let mut others =
+                self.scene.figures.iter().filter(|figure| figure.frame.is_none() && !members.contains(&figure.id));
+            if others.any(|figure| figure.footprint.expand(50.0).contains(middle)) {
+                network.layout.places.remove(&group);
+                network.complete_layout();
+            }
             self.selection = Selection::node(group);
         }
     }
@@ -51,6 +60,7 @@ impl Editor {
             let Some(members) = network.node(id).and_then(Node::group).map(|group| group.nodes.clone()) else {
                 continue;
             };
+            arrange::unfold(network, id);
             network.ungroup(id);
             freed.extend(members);
         }

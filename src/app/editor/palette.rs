@@ -117,7 +117,7 @@ pub fn offer(ui: &mut Ui, feeder: &NodeKind) -> Option<Tool> {
 }
 
 fn tool_button(ui: &mut Ui, tool: Tool, spoken: &str, width: f32) -> Response {
-    let (rect, response) = ui.allocate_exact_size(vec2(width, 22.3), Sense::click_and_drag());
+    let (rect, response) = ui.allocate_exact_size(vec2(width, 21.1), Sense::click_and_drag());
     response.widget_info(|| WidgetInfo::labeled(Role::Button, true, spoken));
     let tokens = Tokens::of(ui);
     if response.hovered() || response.has_focus() {

@@ -19,10 +19,12 @@ mod spread;
 mod structure;
 #[cfg(test)]
 mod tests;
+mod unfold;
 
 use super::Facts;
 use crate::model::Network;
 use structure::Structure;
+pub use unfold::unfold;
 
 /// The least distance between the rooms of two nodes.
 const CLEARANCE: f32 = 24.0;

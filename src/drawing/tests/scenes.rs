@@ -73,7 +73,10 @@ fn tangle(seed: u64, queues: usize) -> Network {
         targets.dedup();
         let weights: Vec<String> =
             targets.iter().map(|to| format!("\"Q{to}\": {}", random.random_range(1..9))).collect();
-        nodes += &format!("Queue(name: \"Q{queue}\", routing: Weights({{{}}})),", weights.join(", "));
+        nodes += &format!(
+            "Queue(name: \"Q{queue}\", service: Exponential(mean: 1), routing: Weights({{{}}})),",
+            weights.join(", ")
+        );
         let [x, y] = [queue % 5, queue / 5].map(|cell| 300 * cell + random.random_range(0..60));
         places += &format!(
             "\"Q{queue}\": (x: {x}, y: {y}, flipped: {}, upright: {}),",
@@ -207,9 +210,26 @@ fn a_caption_keeps_a_mean_apart_from_its_family_and_sums_up_many_classes() {
 #[test]
 fn thousands_of_links_in_one_place_are_all_drawn() {
     let names: Vec<String> = (0..70).map(|queue| format!("\"Q{queue}\"")).collect();
-    let nodes: String = names.iter().map(|name| format!("Queue(name: {name}, to: [{}]),", names.join(", "))).collect();
+    let nodes: String = names
+        .iter()
+        .map(|name| format!("Queue(name: {name}, service: Exponential(mean: 1), to: [{}]),", names.join(", ")))
+        .collect();
     let scene = Scene::new(&model(&format!("(version: 1, nodes: [{nodes}])")), View::default());
     assert!(
         scene.wires.len() == 4_900 && scene.wires.iter().all(|wire| wire.line.len() > 1 && wire.bounds.is_finite())
     );
+}
+
+#[test]
+fn a_dissolved_group_gets_room_among_the_other_nodes() {
+    let mut network = tangle(3, 8);
+    let members: Vec<_> = network.nodes[2..6].iter().map(|node| node.id).collect();
+    let before = network.layout.places.clone();
+    let group = network.make_group(&members).unwrap();
+    arrange::unfold(&mut network, group);
+    assert!(before.iter().all(|(node, place)| network.layout.places[node] == *place));
+    arrange::afresh(&mut network);
+    arrange::unfold(&mut network, group);
+    network.ungroup(group);
+    assert_legible([("Dissolved".to_owned(), network)]);
 }
