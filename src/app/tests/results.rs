@@ -78,7 +78,11 @@ fn the_drawing_and_a_report_are_exported_from_the_file_menu() {
     for (item, file, start) in
         [("Export the drawing as SVG…", "a.svg", "<"), ("Export a report as HTML…", "a.html", "<!DOCTYPE html>")]
     {
-        user.choose("File", item);
+        user.click("File");
+        if file.ends_with("svg") {
+            user.click("Export the drawing ⏵");
+        }
+        user.click(item);
         let text = String::from_utf8(user.save_export(&folder.path().join(file))).unwrap();
         assert!(text.starts_with(start) && text.contains("Server"), "{file}");
     }

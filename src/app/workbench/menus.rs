@@ -61,7 +61,15 @@ impl Workbench {
             if index > 0 {
                 ui.separator();
             }
-            commands.extend(group.iter().filter(|command| command.menu_item(ui, self.can(**command))));
+            let mut items = |ui: &mut Ui| {
+                commands.extend(group.iter().filter(|command| command.menu_item(ui, self.can(**command))))
+            };
+            // With these six in it, the menu would be taller than a small screen.
+            if group.contains(&Command::ExportSvg) {
+                ui.menu_button("Export the drawing", items);
+            } else {
+                items(ui);
+            }
             if group.contains(&Command::Open) {
                 self.recent_files(ui);
             }

@@ -11,8 +11,11 @@ pub fn unfold(network: &mut Network, group: NodeId) {
     let Some(members) = network.node(group).and_then(Node::group).map(|group| group.nodes.clone()) else { return };
     let place = |network: &Network, id: NodeId| centre(network.layout.places.get(&id).copied().unwrap_or_default());
     let level = network.group_of(group);
-    let nodes =
-        network.nodes.iter().zip(footprints(&Captions::new(network, &Facts::of(network), None))).filter(|(node, _)| node.region().is_none());
+    let nodes = network
+        .nodes
+        .iter()
+        .zip(footprints(&Captions::new(network, &Facts::of(network), None)))
+        .filter(|(node, _)| node.region().is_none());
     let rooms: Vec<(NodeId, Rect)> =
         nodes.map(|(node, room)| (node.id, room.translate(place(network, node.id).to_vec2()))).collect();
     let Some((_, folded)) = rooms.iter().find(|(id, _)| *id == group) else { return };
