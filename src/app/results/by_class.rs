@@ -1,6 +1,6 @@
 //! One measure as a table, with a row for each station and a column for each class.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use eframe::egui::{Align2, Color32, Event, Rect, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
 use indexmap::IndexMap;
@@ -10,7 +10,7 @@ use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
 use crate::files::report::delimited;
 use crate::model::text::in_full;
-use crate::model::{Measure, Network};
+use crate::model::{Measure, Network, Node, NodeId};
 use crate::results::{Kind, Row, words};
 
 pub struct ByClass {
@@ -106,8 +106,11 @@ impl<'a> Matrix<'a> {
         }
         let total = match measure {
             Measure::Visits | Measure::Demand | Measure::ResidenceTime => {
-                // The time in a region or with a pool's units is spent at other nodes.
-                let is_counted = |name: &str| answer.row(Measure::CapacityUsed, Some(name), None).is_none();
+                // The time in a region or with a pool's units is spent at other nodes, and an average copy is no further one.
+                let averages = averages(network);
+                let is_counted = |name: &str| {
+                    answer.row(Measure::CapacityUsed, Some(name), None).is_none() && !averages.contains(name)
+                };
                 let counted =
                     Vec::from_iter(stations.iter().filter(|(name, _)| is_counted(name)).map(|(_, rows)| rows));
                 let column = |column: usize| sum(counted.iter().filter_map(|rows| rows[column]));
@@ -207,6 +210,17 @@ impl<'a> Matrix<'a> {
             paint(corner.y, &self.heading[0], &titles, false, true);
         });
     }
+}
+
+/// The nodes that have copies. The rows under their own names are those of an average copy.
+fn averages(network: &Network) -> HashSet<&str> {
+    let has_copies =
+        |group: &NodeId| network.node(*group).and_then(Node::group).is_some_and(|group| group.copies.is_some());
+    let members = network.nodes.iter().filter_map(Node::group).flat_map(|group| &group.nodes);
+    members
+        .filter(|member| network.groups_around(**member).iter().any(has_copies))
+        .map(|member| network.node_name(*member))
+        .collect()
 }
 
 /// The ends of the intervals are added up too. That is the widest that the sum's interval could be.
