@@ -25,6 +25,9 @@ pub const GEOMETRIC_MEAN: f64 = 10_000.0;
 /// Combinations of a node, a class and the forks that a task is within.
 pub const ROUTE_STATES: usize = 2_000_000;
 pub const POOLS: usize = 64;
+/// Of groups within groups, and of those among them that have copies.
+pub const GROUP_DEPTH: usize = 16;
+pub const COPY_DEPTH: usize = 4;
 pub const TRANSIENT_POINTS: usize = 10_000;
 /// Of probabilities from 1. As in JMT, so that its files pass: a third may be written 0.3333333.
 pub const SUM_TOLERANCE: f64 = 1.000_001e-6;

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{ClassId, NameError, Network, Node, NodeId, NodeKind};
+use super::{ClassId, CopyPath, NameError, Network, Node, NodeId, NodeKind};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Unit {
@@ -174,12 +174,19 @@ pub struct Quantity {
     pub class: Option<ClassId>,
     /// The position of one of a queue's server types, or of a transition's modes.
     pub part: Option<usize>,
+    /// One copy of a node in a group with copies. By default, the mean over them.
+    pub copy: CopyPath,
 }
 
 impl Quantity {
     /// Of all the node's parts together.
     pub fn new(measure: Measure, node: Option<NodeId>, class: Option<ClassId>) -> Self {
-        Self { measure, node, class, part: None }
+        Self { measure, node, class, part: None, copy: CopyPath::default() }
+    }
+
+    /// What its row has in the column of nodes.
+    pub fn node_name(&self, network: &Network) -> Option<String> {
+        self.node.map(|id| format!("{}{}", network.node_name(id), self.copy))
     }
 
     /// Of its node and its class.

@@ -21,6 +21,8 @@ pub struct Network {
     pub form: Option<super::form::Form>,
     pub classes: Vec<Class>,
     pub nodes: Vec<Node>,
+    /// Knobs of single copies of nodes, which are turned once the groups are flattened.
+    pub copy_settings: Vec<(super::knob::Knob, f64)>,
     pub simulation: SimulationSettings,
     pub studies: Vec<Study>,
     pub layout: Layout,
@@ -49,6 +51,7 @@ impl Default for Network {
             form: None,
             classes: Vec::new(),
             nodes: Vec::new(),
+            copy_settings: Vec::new(),
             simulation: SimulationSettings::default(),
             studies: Vec::new(),
             layout: Layout::default(),

@@ -90,6 +90,11 @@ impl Network {
         let mut studies = std::mem::take(&mut self.studies);
         studies.retain_mut(|study| study.question.fit_to(self));
         self.studies = studies;
+        let watch = self.simulation.watch.iter().copied();
+        self.simulation.watch =
+            watch.filter(|quantity| !quantity.copy.is_copy() || self.has_quantity(*quantity)).collect();
+        let settings = self.copy_settings.iter().filter(|(knob, _)| knob.check(self).is_ok());
+        self.copy_settings = settings.cloned().collect();
     }
 }
 
@@ -106,6 +111,22 @@ impl Node {
             Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
             | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => Vec::new(),
         }
+    }
+
+    /// Moves or drops every reference that it has to a node.
+    pub(super) fn renumber(&mut self, node: impl Fn(NodeId) -> Option<NodeId>) {
+        Walk { node: Some(&node), ..Walk::default() }.settings(self);
+    }
+
+    /// The nodes that it names other than as the ends of its links, such as its pool or its members.
+    pub(super) fn named_nodes(&self) -> Vec<NodeId> {
+        let (mut node, named) = (self.clone(), std::cell::RefCell::new(Vec::new()));
+        node.retarget(|_| None);
+        node.renumber(|id| {
+            named.borrow_mut().push(id);
+            Some(id)
+        });
+        named.into_inner()
     }
 
     /// Moves or drops its links, with the probabilities, branches and arcs that use them.
@@ -198,6 +219,7 @@ impl Walk<'_> {
             form,
             classes,
             nodes,
+            copy_settings: _,
             simulation,
             studies,
             layout: Layout { places, colors, bends, annotations: _, links: _ },
@@ -209,11 +231,7 @@ impl Walk<'_> {
         classes.retain_mut(|class| self.keeps_class(&mut class.id));
         classes.iter_mut().for_each(|class| self.job_class(class));
         nodes.retain_mut(|node| self.keeps_node(&mut node.id));
-        for Node { id: _, name: _, comment: _, kind, links, routing } in nodes {
-            self.kind(kind);
-            links.retain_mut(|link| self.keeps_node(link));
-            self.each(routing, Self::routing);
-        }
+        nodes.iter_mut().for_each(|node| self.settings(node));
         let SimulationSettings {
             seed: _,
             precision,
@@ -228,7 +246,7 @@ impl Walk<'_> {
         self.numbers([precision, confidence]);
         self.numbers([max_seconds, horizon, warmup, response_limit].into_iter().flatten());
         self.wholes(replications);
-        let is_kept = |Quantity { measure: _, node, class, part: _ }: &mut Quantity| {
+        let is_kept = |Quantity { measure: _, node, class, part: _, copy: _ }: &mut Quantity| {
             self.keeps_node(node) && self.keeps_class(class)
         };
         watch.retain_mut(is_kept);
@@ -236,6 +254,12 @@ impl Walk<'_> {
         rekey(places, |node| self.keeps_node(node));
         rekey(bends, |(from, to)| self.keeps_node(from) && self.keeps_node(to));
         rekey(colors, |class| self.keeps_class(class));
+    }
+
+    fn settings(&mut self, Node { id: _, name: _, comment: _, kind, links, routing }: &mut Node) {
+        self.kind(kind);
+        links.retain_mut(|link| self.keeps_node(link));
+        self.each(routing, Self::routing);
     }
 
     fn job_class(&mut self, class: &mut Class) {

@@ -85,6 +85,7 @@ impl Quantity {
         let is_tiered = matches!(network.form, Some(super::form::Form::TieredApplication(_)));
         Self {
             part: None,
+            copy: super::CopyPath::default(),
             measure: if thinks { Measure::UserResponseTime } else { Measure::ResponseTime },
             node: None,
             class: network.classes.first().filter(|_| is_tiered).map(|class| class.id),

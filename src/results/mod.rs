@@ -1,9 +1,11 @@
 //! What every method returns: values with their standing, notes, and how a simulation ended.
 
+mod aggregates;
 mod shapes;
 mod sheet;
 pub mod words;
 
+pub use aggregates::Recipe;
 pub use shapes::{Bin, Histogram, JobCounts};
 pub use sheet::{Cell, Sheet};
 
@@ -85,7 +87,7 @@ impl Row {
 
     pub(crate) fn is_of(&self, quantity: Quantity, network: &Network) -> bool {
         self.measure == quantity.measure
-            && self.node.as_deref() == quantity.node.map(|id| network.node_name(id))
+            && self.node == quantity.node_name(network)
             && self.class == quantity.row_label(network)
     }
 

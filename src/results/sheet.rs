@@ -13,10 +13,12 @@ pub struct Cell {
     pub class: Option<usize>,
     /// One of a transition's modes, or of a queue's server types.
     pub part: Option<usize>,
+    /// A group, which then has no `node`; or the mean over a node's copies, whose first is the `node`.
+    pub aggregate: Option<usize>,
 }
 
 pub struct Sheet<'a> {
-    model: &'a Resolved,
+    pub(super) model: &'a Resolved,
     pub cells: Vec<Cell>,
 }
 
@@ -66,7 +68,8 @@ impl<'a> Sheet<'a> {
             None => &model.nodes[node].server_types()[part].row_labels[cell.class.map_or(0, |class| class + 1)],
         });
         let class = cell.class.map(|class| &*model.classes[class].name);
-        (cell.measure, cell.node.map(|node| &*model.nodes[node].name), part.or(class))
+        let aggregate = cell.aggregate.map(|aggregate| &*model.grouping.aggregates[aggregate].name);
+        (cell.measure, aggregate.or(cell.node.map(|node| &*model.nodes[node].name)), part.or(class))
     }
 
     /// An analytic method's value for a mean that is infinite is left out. The simulator has times with no long run too.
@@ -92,7 +95,7 @@ fn of_server_types(model: &Resolved, node: usize) -> impl Iterator<Item = Cell> 
     at.server_types().iter().enumerate().filter(|(_, kind)| kind.servers > 0).flat_map(move |(part, kind)| {
         let served: Vec<usize> = at.classes().map(|(class, _)| class).filter(|class| kind.serves[*class]).collect();
         let classes = served.first().map(|_| None).into_iter().chain(served.into_iter().map(Some));
-        let cell = move |measure, class| Cell { measure, node: Some(node), class, part: Some(part) };
+        let cell = move |measure, class| Cell { part: Some(part), ..Cell::new(measure, Some(node), class) };
         classes.flat_map(move |class| [Utilization, ResponseTime, Throughput].map(|measure| cell(measure, class)))
     })
 }
@@ -190,13 +193,21 @@ fn applies_at(node: &ResolvedNode, measure: Measure, class: Option<usize>, optio
 impl Cell {
     /// Of all the node's parts together.
     pub fn new(measure: Measure, node: Option<usize>, class: Option<usize>) -> Self {
-        Self { measure, node, class, part: None }
+        Self { measure, node, class, part: None, aggregate: None }
     }
 
+    /// That of a copy which the model lacks is in no sheet.
     pub fn of(quantity: Quantity, model: &Resolved) -> Self {
-        let (node, class) =
-            (quantity.node.and_then(|id| model.node_index(id)), quantity.class.and_then(|id| model.class_index(id)));
-        Self { measure: quantity.measure, node, class, part: quantity.part }
+        let class = quantity.class.and_then(|id| model.class_index(id));
+        let cell = Self { part: quantity.part, ..Self::new(quantity.measure, None, class) };
+        let Some(id) = quantity.node else { return cell };
+        let aggregate = model.grouping.aggregate_of(id).filter(|_| !quantity.copy.is_copy());
+        match (Self { aggregate, ..cell }, model.grouping.position(id, quantity.copy)) {
+            (group, _) if group.group_sums(model).is_some() => group,
+            (mean, _) if aggregate.is_some() => Self { node: model.node_index(id), ..mean },
+            (_, Some(node)) => Self { node: Some(node), ..cell },
+            (_, None) => Self { part: Some(usize::MAX), ..cell },
+        }
     }
 
     /// Its node, or for the system all of them.
@@ -226,6 +237,9 @@ impl Cell {
         let is_stay = matches!(measure, WaitTime | ResponseTime | UserResponseTime | ResidenceTime);
         let is_timed = is_stay || matches!(measure, Jobs | QueueLength | Power | Lateness | Tardiness);
         let grows = is_span || is_timed || matches!(measure, OrbitJobs | OrbitTime | RetryRate);
+        if self.aggregate.is_some() && !overloads.is_empty() {
+            return self.rests_on(model).iter().any(|cell| cell.is_unbounded(model, overloads));
+        }
         overloads.iter().any(|overload| {
             let is_ours = |class: &&usize| {
                 self.class.is_none_or(|ours| match self.node {

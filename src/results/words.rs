@@ -68,11 +68,10 @@ pub fn row_title(row: &Row, network: &Network) -> String {
 
 /// As in `Wait time of Batch at CPU`.
 pub fn quantity(quantity: Quantity, network: &Network) -> String {
-    let (node, class) =
-        (quantity.node.map(|id| network.node_name(id)), quantity.class.map(|id| network.class_name(id)));
+    let (node, class) = quantity.names(network);
     let title = measure(quantity.measure, is_whole_cycle(network, node, class));
     let (head, tail) = title.split_at(title.find(',').unwrap_or(title.len()));
-    format!("{head}{}{tail}", of_and_at(quantity.row_label(network).as_deref(), node))
+    format!("{head}{}{tail}", of_and_at(quantity.row_label(network).as_deref(), quantity.node_name(network).as_deref()))
 }
 
 fn of_and_at(class: Option<&str>, node: Option<&str>) -> String {
@@ -86,7 +85,7 @@ pub fn key((measured, node, class): Key) -> String {
 
 /// Where a quantity is measured, and of whom.
 pub fn place(quantity: Quantity, network: &Network) -> String {
-    match (quantity.node.map(|id| network.node_name(id)), quantity.row_label(network).as_deref()) {
+    match (quantity.node_name(network).as_deref(), quantity.row_label(network).as_deref()) {
         (Some(node), Some(class)) => format!("{class} at {node}"),
         (node, class) => node.or(class).unwrap_or("System").to_owned(),
     }

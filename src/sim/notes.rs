@@ -116,7 +116,7 @@ impl Analyzer<'_> {
             Some((_, precision)) if precision <= model.settings.precision => return None,
             None if matches!(stop, StopReason::Unstable | StopReason::Empty) => return None,
             Some((cell, precision)) if precision.is_finite() => {
-                let place = cell.node.map_or("the system".to_owned(), |node| quote(&model.nodes[node].name));
+                let place = self.sheet.key(cell).1.map_or("the system".to_owned(), quote);
                 let width = rounded(100.0 * precision, 2);
                 format!("The widest interval, of {} at {place}, is ±{width}%.", cell.measure.name())
             }
@@ -166,6 +166,7 @@ impl Analyzer<'_> {
             self.is_withheld(*cell) || is_jobless || is_aside || has_no_cycle || cell.measure == Measure::Power
         };
         let gaps = self.sheet.cells.iter().zip(rows).filter(|(cell, row)| !row.has_number() && !is_explained(cell));
+        let gaps = gaps.filter(|(cell, _)| cell.aggregate.is_none());
         let mut nodes: Vec<Option<&String>> = gaps.map(|(_, row)| row.node.as_ref()).collect();
         nodes.dedup();
         let message = "Some means have no value, because no job finished there after the warm-up.";

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::METHOD;
+use super::analysis::aggregates::{self, Allowance};
 use super::analysis::distributions::{Quantiles, Responses, job_counts};
 use super::analysis::episodes::Episodes;
 use super::analysis::pool::{AfterWarmup, Estimate, PooledBatches};
@@ -17,7 +18,7 @@ use super::timing::follows_schedule;
 use crate::model::check::{Overload, ResolvedKind};
 use crate::model::text::tidy;
 use crate::model::{Goal, Measure, Quantity};
-use crate::results::{Cell, Kind, Results, Row, Run, Sheet, StopReason};
+use crate::results::{Cell, Kind, Recipe, Results, Row, Run, Sheet, StopReason};
 
 /// A congested start discards at least this many batches, since even the end of its draining biases a rare loss.
 const CONGESTED_CUT: usize = 16;
@@ -74,7 +75,7 @@ impl<'a> Analyzer<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Self {
         Self {
             plan,
-            sheet: Sheet::with_tails(plan.model),
+            sheet: Sheet::with_tails(plan.model).with_aggregates(),
             overloads: plan.model.overloads.clone(),
             infinite_means: &plan.model.infinite_means,
             wanted: &[],
@@ -146,6 +147,9 @@ impl<'a> Analyzer<'a> {
         if let Some(level) = cell.measure.percentile() {
             return self.widen(self.responses(cell, output).percentile(level, &output.quantiles), cell, output);
         }
+        if let Some(Recipe::Largest(cells)) = cell.recipe(self.plan.model) {
+            return aggregates::largest(&self.estimates(&cells, output), output.pool.confidence);
+        }
         let (formula, model) = (self.plan.formula(cell), self.plan.model);
         let mut estimate = output.pool.estimate(&formula);
         if rare::counts_events(cell.measure) {
@@ -160,9 +164,41 @@ impl<'a> Analyzer<'a> {
         self.widen(estimate, cell, output)
     }
 
+    fn estimates(&self, cells: &[Cell], output: &PooledOutput) -> Vec<Estimate> {
+        cells.iter().map(|cell| self.estimate(*cell, output)).collect()
+    }
+
+    /// For a group's utilisation, that of its busiest station so far. Any other cell stands for itself.
+    pub fn busiest(&self, cell: Cell, output: &PooledOutput) -> Cell {
+        match cell.recipe(self.plan.model) {
+            Some(Recipe::Largest(cells)) => cells[aggregates::highest(&self.estimates(&cells, output))],
+            _ => cell,
+        }
+    }
+
     /// Widens an interval for the heavy tails and rare episodes that the run may have missed.
     fn widen(&self, estimate: Estimate, cell: Cell, output: &PooledOutput) -> Estimate {
-        output.episodes.widen(output.allowance.widen(estimate, cell, self.plan), cell, self.plan, &output.pool)
+        match cell.recipe(self.plan.model) {
+            Some(Recipe::Sum(sum)) => self.allowance(&sum, output).widen(estimate),
+            Some(Recipe::Little(jobs, flow)) => {
+                self.allowance(&jobs, output).over(self.allowance(&flow, output)).widen(estimate)
+            }
+            _ => {
+                output.episodes.widen(output.allowance.widen(estimate, cell, self.plan), cell, self.plan, &output.pool)
+            }
+        }
+    }
+
+    /// A group may have missed what its nodes may have.
+    fn allowance(&self, sum: &[(Cell, f64)], output: &PooledOutput) -> Allowance {
+        Allowance::of_sum(sum.iter().map(|(cell, weight)| {
+            let formula = self.plan.formula(*cell);
+            let value = formula.value(formula.factors.iter().map(|(terms, _)| output.pool.total(terms)));
+            (
+                self.widen(Estimate { value, precision: Some(f64::EPSILON), ..Estimate::default() }, *cell, output),
+                *weight,
+            )
+        }))
     }
 
     /// How many of a cell's rare events may come together.
@@ -180,7 +216,7 @@ impl<'a> Analyzer<'a> {
     }
 
     fn responses<'r>(&self, cell: Cell, output: &PooledOutput<'r>) -> Responses<'r> {
-        Responses::new(self.plan, &output.tallies, cell.node, cell.class)
+        Responses::new(self.plan, &output.tallies, cell)
     }
 
     pub fn results(&self, outcomes: &[Outcome], stop: StopReason, seconds: f64) -> Results {
@@ -219,7 +255,7 @@ impl<'a> Analyzer<'a> {
     /// The rows and the distributions.
     pub fn values(&self, output: &PooledOutput) -> Results {
         let mut results = Results::default();
-        for cells in self.sheet.cells.chunk_by(|a, b| (a.node, a.class, a.part) == (b.node, b.class, b.part)) {
+        for cells in self.sheet.cells.chunk_by(|a, b| Cell { measure: b.measure, ..*a } == *b) {
             let tail = cells.iter().find(|cell| cell.measure.percentile().is_some() && !self.is_withheld(**cell));
             let responses = tail.map(|cell| self.responses(*cell, output));
             for cell in cells {
@@ -235,7 +271,8 @@ impl<'a> Analyzer<'a> {
             let jobs = cells.iter().find(|cell| cell.measure == Measure::Jobs && first.class.is_none());
             // A queue with an infinite mean still has a distribution.
             let tail = |cell: &Cell| Cell { measure: Measure::ResponseTimeP50, ..*cell };
-            let node = jobs.filter(|cell| !self.is_withheld(tail(cell))).and(first.node);
+            let node =
+                jobs.filter(|cell| !self.is_withheld(tail(cell))).and(first.node).filter(|_| first.aggregate.is_none());
             results.job_counts.extend(node.and_then(|node| job_counts(self.plan, &output.tallies, node)));
         }
         results
@@ -245,7 +282,7 @@ impl<'a> Analyzer<'a> {
     /// overloaded queue has one.
     pub(super) fn is_withheld(&self, cell: Cell) -> bool {
         let model = self.plan.model;
-        let is_endless = self.is_by_traces || model.settings.horizon.is_none();
+        let is_endless = self.is_by_traces || model.settings.horizon.is_none() || cell.needs_balance(model);
         (is_endless && cell.is_unbounded(model, &self.overloads)) || cell.is_infinite(model, self.infinite_means)
     }
 

@@ -42,12 +42,13 @@ pub fn series(model: &Resolved, quantity: Quantity, control: Control) -> Series 
             return;
         }
         let outcomes: Vec<_> = replications.iter().map(|replication| analyzer.outcome(replication)).collect();
-        let (row, time) =
-            (analyzer.row(cell, analyzer.estimate(cell, &analyzer.output(&outcomes))), outcomes[0].summary.time);
+        let output = analyzer.output(&outcomes);
+        let (row, time) = (analyzer.row(cell, analyzer.estimate(cell, &output)), outcomes[0].summary.time);
         series.estimates.extend(row.value.map(|value| InterimEstimate { time, value, interval: row.interval }));
         series.warmup = outcomes[0].summary.warmup;
         if cell.measure.percentile().is_none() {
-            let (formula, Replication { history, timing, .. }) = (plan.formula(cell), &replications[0]);
+            let (formula, Replication { history, timing, .. }) =
+                (plan.formula(analyzer.busiest(cell, &output)), &replications[0]);
             let factors: Vec<_> =
                 formula.factors.iter().map(|(terms, _)| history.series(terms, 0..history.batches)).collect();
             let batch = |batch: usize| {

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::analysis::aggregates::largest;
 use super::analysis::distributions::{Quantiles, Responses};
 use super::analysis::formula::Formula;
 use super::analysis::pool::Estimate;
@@ -18,7 +19,7 @@ use super::timing::{steps_until, usual_horizon};
 use crate::model::check::Resolved;
 use crate::model::text::tidy;
 use crate::model::{Code, Note, Severity, limits};
-use crate::results::{Cell, Results, Run, StopReason};
+use crate::results::{Cell, Recipe, Results, Run, StopReason};
 
 /// The default number of replications. It is lowered if they would take more than `USUAL_STEPS` in all.
 const USUAL_REPLICATIONS: f64 = 1000.0;
@@ -115,6 +116,7 @@ impl<'a> Study<'a> {
         let keeps_tails =
             points.saturating_mul(GROUPS * (plan.node_classes.len() + plan.model.classes.len())) <= MOST_HISTOGRAMS;
         analyzer.sheet.cells.retain(|cell| keeps_tails || cell.measure.percentile().is_none());
+        analyzer.sheet.cells.retain(|cell| !cell.needs_balance(plan.model));
         analyzer.overloads.clear();
         analyzer.infinite_means = &[];
         let most = limits::TRANSIENT_POINTS.min(MOST_VALUES / analyzer.sheet.cells.len().max(plan.slots())).max(1);
@@ -126,7 +128,11 @@ impl<'a> Study<'a> {
         if !notes.is_empty() {
             return Err(notes);
         }
-        let formula = |cell: &Cell| cell.measure.percentile().is_none().then(|| plan.formula(*cell));
+        let formula = |cell: &Cell| match cell.recipe(plan.model) {
+            _ if cell.measure.percentile().is_some() => None,
+            Some(recipe) => plan.aggregate_formula(*cell, recipe),
+            None => Some(plan.formula(*cell)),
+        };
         Ok(Self {
             horizon: plan.model.settings.horizon.unwrap_or(1.0),
             points,
@@ -203,15 +209,22 @@ impl<'a> Study<'a> {
         let (plan, settings) = (self.analyzer.plan, &self.analyzer.plan.model.settings);
         let groups = self.tallies.iter().map(|groups| groups.iter().flatten().count()).max().unwrap_or(0);
         let quantiles = Quantiles::new(self.replications.max(groups), settings.confidence);
+        let cells: indexmap::IndexSet<Cell> = self.analyzer.sheet.cells.iter().copied().collect();
         let point = |point: usize| {
             let tallies: Vec<&Tallies> = self.tallies[point].iter().flatten().collect();
-            let cells = self.analyzer.sheet.cells.iter().zip(&self.formulas).zip(&self.moments[point]);
-            let rows = cells.map(|((cell, formula), moments)| {
+            let by_formula = |index: usize| {
+                Some(self.estimate(self.formulas[index].as_ref()?, &self.moments[point][index], &quantiles))
+            };
+            let rows = cells.iter().enumerate().map(|(index, cell)| {
                 let level = cell.measure.percentile().unwrap_or_default();
-                let estimate = match formula {
-                    Some(formula) => self.estimate(formula, moments, &quantiles),
-                    None => Responses::new(plan, &tallies, cell.node, cell.class).percentile(level, &quantiles),
-                };
+                let estimate = by_formula(index).unwrap_or_else(|| match cell.recipe(plan.model) {
+                    Some(Recipe::Largest(stations)) => {
+                        let estimate =
+                            |station: &Cell| cells.get_index_of(station).and_then(by_formula).unwrap_or_default();
+                        largest(&Vec::from_iter(stations.iter().map(estimate)), settings.confidence)
+                    }
+                    _ => Responses::new(plan, &tallies, *cell).percentile(level, &quantiles),
+                });
                 self.analyzer.row(*cell, estimate)
             });
             let time = tidy(self.horizon * (point as f64 + 0.5) / self.points as f64);

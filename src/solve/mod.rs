@@ -108,7 +108,8 @@ impl<A: Algorithm> Solver for A {
     }
 
     fn solve(&self, model: &Resolved, operations: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note> {
-        Algorithm::solve(self, input_of(self, model).map_err(first)?, operations, cancel)
+        Ok(Algorithm::solve(self, input_of(self, model).map_err(first)?, operations, cancel)?
+            .with_aggregates(model, true))
     }
 }
 
@@ -165,13 +166,14 @@ pub fn beyond_analysis(model: &Resolved) -> Vec<Note> {
 /// By model: its answer by `mva`, or `None` if it is as well solved alone. `mva` must apply to each.
 pub fn solve_together(models: &[&Resolved], cancel: &AtomicBool) -> Option<Vec<Option<Results>>> {
     let inputs: Option<Vec<_>> = models.iter().map(|model| input_of(&mva::Mva, model).ok()).collect();
-    mva::solve_together(&inputs?, cancel)
+    let answers = mva::solve_together(&inputs?, cancel)?.into_iter().zip(models);
+    Some(answers.map(|(results, model)| Some(results?.with_aggregates(model, true))).collect())
 }
 
 /// The jobs, utilisations and rates at each of some `times` in rising order, from the model's initial jobs.
 pub fn solve_at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<Vec<Results>, Note> {
     let net = input_of(&chain::Chain, model).map_err(|mut refusals| refusals.remove(refusals.len() - 1))?;
-    chain::at_times(net, times, cancel)
+    Ok(chain::at_times(net, times, cancel)?.into_iter().map(|results| results.with_aggregates(model, false)).collect())
 }
 
 impl chain::Diagram {

@@ -106,7 +106,7 @@ pub(super) fn has_doubt(results: &Results) -> bool {
 fn lacks_something(results: &Results, model: &Resolved, control: Control) -> bool {
     let given: HashSet<_> = results.rows.iter().map(|row| row.key()).collect();
     let named: Vec<Cell> = control.wanted.iter().map(|quantity| Cell::of(*quantity, model)).collect();
-    let sheet = if named.is_empty() { Sheet::new(model) } else { Sheet::with_tails(model) };
+    let sheet = if named.is_empty() { Sheet::new(model) } else { Sheet::with_tails(model).with_aggregates() };
     let is_wanted = |cell: &&Cell| {
         if named.is_empty() { cell.node.is_none() || cell.class.is_none() } else { named.contains(cell) }
     };

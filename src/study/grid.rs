@@ -165,7 +165,8 @@ impl Grid {
     fn shared_answers(&self, points: &[usize], methods: &[Method], cancel: &AtomicBool) -> Vec<Option<Results>> {
         // Of a node and a class, since all the models are in memory at once.
         const MOST_PAIRS: usize = 200_000;
-        let pairs = points.len() * self.network.nodes.len() * self.network.classes.len();
+        let nodes = self.network.flattened().map_or(0, |flat| flat.network.nodes.len());
+        let pairs = points.len() * nodes * self.network.classes.len();
         let networks =
             || points.iter().map(|index| self.network_at(&self.grid[*index]).ok()).collect::<Option<Vec<_>>>();
         let Some(networks) = (pairs <= MOST_PAIRS && self.is_of_population()).then(networks).flatten() else {

@@ -6,7 +6,7 @@ use crate::model::check::{Resolved, RoutingRule};
 use crate::model::{ClassId, Measure, NodeId};
 use crate::results::Results;
 
-/// By the link's ends, and by class or for all together.
+/// By the drawn link's ends, and by class or for all together. A link within a group with copies has their mean.
 pub type LinkFlows = HashMap<(NodeId, NodeId, Option<ClassId>), f64>;
 
 /// A link is left out if its flow doesn't follow from the results, as when routing by state shares a target.
@@ -34,8 +34,13 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
             // Whether each job that the node counts as its throughput leaves by one link, in the same class.
             let is_plain = !traits.forks && !traits.decides_class && at.survival.is_none();
             let is_by_share = matches!(at.routing.rule, RoutingRule::Probabilistic | RoutingRule::RoundRobin)
-                || at.routing.exits.len() == 1;
+                || at
+                    .routing
+                    .exits
+                    .iter()
+                    .all(|hop| model.nodes[hop.node].id == model.nodes[at.routing.exits[0].node].id);
             for hop in &at.routing.exits {
+                let Some(((start, end), copies)) = model.grouping.drawn_link(from, hop.node) else { continue };
                 let target = &model.nodes[hop.node];
                 let flow = if is_plain && is_by_share {
                     rate(Measure::Throughput, from, class).map(|rate| rate * hop.share)
@@ -51,8 +56,8 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
                     None
                 };
                 for class in [None, Some(model.classes[hop.class].id)] {
-                    let sum = flows.entry((node.id, target.id, class)).or_insert(Some(0.0));
-                    *sum = sum.zip(flow).map(|(sum, flow)| sum + flow);
+                    let sum = flows.entry((start, end, class)).or_insert(Some(0.0));
+                    *sum = sum.zip(flow).map(|(sum, flow)| sum + flow / copies);
                 }
             }
         }

@@ -166,7 +166,11 @@ pub fn answer_at_times(network: &Network, times: &[f64], cancel: &AtomicBool) ->
 /// The simulated measures against time. With no points in the answer, its notes say why.
 pub fn transient(network: &Network, points: usize, cancel: &AtomicBool, progress: Progress) -> Transient {
     match network.resolve() {
-        Ok(model) => sim::transient(&model, points, cancel, progress),
+        Ok(model) => {
+            let mut transient = sim::transient(&model, points, cancel, progress);
+            model.grouping.lead_to_drawn(&mut transient.notes);
+            transient
+        }
         Err(notes) => Transient { notes, ..Transient::default() },
     }
 }
@@ -186,6 +190,7 @@ pub(super) fn gathered(model: &Resolved, answers: impl IntoIterator<Item = Resul
     if !all.rows.is_empty() {
         all.notes.iter_mut().filter(|note| note.is_error()).for_each(|note| note.severity = Severity::Info);
     }
+    model.grouping.lead_to_drawn(&mut all.notes);
     all.notes.sort_by_key(|note| note.severity);
     let mut said = std::collections::HashSet::new();
     all.notes.retain(|note| said.insert(note.message.clone()));

@@ -159,8 +159,8 @@ impl Request {
             Question::Sweep(sweep) => sweep.over.iter().map(|axis| axis.knob.clone()).collect(),
             Question::Seek(search) => search.vary.iter().map(|range| range.knob.clone()).collect(),
             Question::Threshold(_) => {
-                let entry = network.resolve().ok().and_then(|model| entry_room(&model).ok());
-                entry.map(|(node, _)| Knob::Capacity(network.nodes[node].id)).into_iter().collect()
+                let entry = network.resolve().ok().and_then(|model| Some(model.nodes[entry_room(&model).ok()?.0].id));
+                entry.map(Knob::Capacity).into_iter().collect()
             }
             _ => Vec::new(),
         };
@@ -173,7 +173,7 @@ impl Request {
                 Knob::Parameter(_) if !knob.counts(network) => 0.5,
                 Knob::ClassShare(_) if is_pair => 0.0,
                 Knob::Parameter(_) | Knob::Seed | Knob::ClassPopulation(_) | Knob::ClassRate(_) => 1.0,
-                Knob::Servers(_) | Knob::Capacity(_) | Knob::Service(..) => 1.0,
+                Knob::Servers(_) | Knob::Copies(_) | Knob::Capacity(_) | Knob::Service(..) => 1.0,
                 _ => continue,
             };
             key = key.turned(&[(knob.clone(), value)]).unwrap_or(key);

@@ -51,6 +51,7 @@ impl Sensitivity {
         };
         let is_wanted = |knob: &Knob| match knob {
             Knob::ClassPopulation(_) | Knob::ClassRate(_) | Knob::Servers(_) | Knob::Capacity(_) => is_plain(knob),
+            Knob::Copies(_) => is_plain(knob),
             Knob::Service(_, None) => is_single && is_plain(knob),
             Knob::ServiceScale(_) => true,
             _ => false,

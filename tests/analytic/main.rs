@@ -8,6 +8,7 @@ mod decomposition;
 mod default;
 mod error_study;
 mod formula;
+mod groups;
 mod long_range;
 mod long_range_reference;
 mod map_networks;

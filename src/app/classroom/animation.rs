@@ -42,6 +42,8 @@ struct Run {
 pub struct Animation {
     /// The document's version and revision that it shows.
     of: Option<(u64, u64)>,
+    /// The model with every copy drawn, so that its nodes are the simulator's.
+    network: Network,
     scene: Scene,
     camera: Camera,
     run: Result<Run, Vec<Note>>,
@@ -50,8 +52,8 @@ pub struct Animation {
 
 impl Default for Animation {
     fn default() -> Self {
-        let (scene, transport) = Default::default();
-        Self { of: None, scene, camera: Camera::filling(), run: Err(Vec::new()), transport }
+        let (network, scene, transport) = Default::default();
+        Self { of: None, network, scene, camera: Camera::filling(), run: Err(Vec::new()), transport }
     }
 }
 
@@ -134,14 +136,17 @@ impl Run {
 
 impl Animation {
     pub fn show(&mut self, ui: &mut Ui, document: &Document) {
-        let (network, now) = (&document.network, (document.version, document.revision));
+        let now = (document.version, document.revision);
         let before = self.of.replace(now);
         if before != Some(now) {
-            self.scene = Scene::new(network, Default::default());
+            self.network = document.network.without_groups().map(|flat| flat.into_owned()).unwrap_or_default();
+            self.network.complete_layout();
+            self.scene = Scene::new(&self.network, Default::default());
         }
+        let network = &self.network;
         let motion = ui.horizontal_wrapped(|ui| self.transport.show(ui)).inner;
         if before.is_none_or(|(_, revision)| revision != now.1) || matches!(motion, Motion::Restart) {
-            self.run = Run::new(network);
+            self.run = Run::new(&document.network);
         }
         let run = match &mut self.run {
             Ok(run) => run,

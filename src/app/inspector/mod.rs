@@ -4,6 +4,7 @@ mod cache;
 mod class;
 mod density;
 mod fork;
+mod group;
 mod lesson;
 mod model;
 mod node;

@@ -3,12 +3,15 @@
 use eframe::egui::Ui;
 
 use super::{
-    cache, class, edit_class, edit_node, fork, name_row, per_class, petri, process, queue, resource, routing, title,
+    cache, class, edit_class, edit_node, fork, group, name_row, per_class, petri, process, queue, resource, routing,
+    title,
 };
 use crate::app::widgets::{self, Entry, Form, Unit};
 use crate::model::*;
 
 pub fn show(ui: &mut Ui, network: &mut Network, id: NodeId) {
+    let has_copies = |network: &Network| network.node(id).and_then(Node::group).is_some_and(|it| it.copies.is_some());
+    let had_copies = has_copies(network);
     edit_node(ui, network, id, |ui, form, node| {
         title(ui, node.kind.name()).on_hover_text(node.kind.explanation());
         let others = form.network.nodes.iter().filter(|other| other.id != id);
@@ -16,7 +19,11 @@ pub fn show(ui: &mut Ui, network: &mut Network, id: NodeId) {
         settings(ui, form, node);
         petri::enabling(ui, form, node);
     });
+    if has_copies(network) && !had_copies {
+        network.avoid_names_of_copies(&network.with_members(&[id]));
+    }
     match network.node(id).map(|node| &node.kind) {
+        Some(NodeKind::Group(_)) => group::members(ui, network, id),
         Some(NodeKind::Source) => arrivals(ui, network, id),
         Some(NodeKind::Place(_)) => petri::tokens(ui, network, id),
         Some(NodeKind::Region(_)) => resource::members(ui, network, id),
@@ -66,8 +73,9 @@ pub fn settings(ui: &mut Ui, form: &mut Form, node: &mut Node) {
             let help = "The most jobs that wait. With 0, a job that can't pass at once is turned away.";
             form.limit(ui, ("Waiting room", help), room, Unit::Count);
         }
+        NodeKind::Group(group) => group::copies(ui, form, group),
         NodeKind::Cache(cache) => cache::show(ui, form, cache),
-        NodeKind::Source | NodeKind::Router | NodeKind::Sink | NodeKind::Group(_) => {}
+        NodeKind::Source | NodeKind::Router | NodeKind::Sink => {}
     }
 }
 

@@ -12,7 +12,7 @@ pub fn show(ui: &mut Ui, form: &mut Form, node: &mut Node) {
     let has_choice = node.links.len() > 1 || node.routing.values().any(|rule| *rule != Routing::Random);
     if node.kind.routes() && has_choice {
         per_class::show(ui, form, "Routing", &mut node.routing, |ui, form, routing| {
-            rule(ui, form, routing, &node.kind, &node.links)
+            rule(ui, form, routing, Routing::at(&node.kind), &node.links)
         });
     }
     if let [hits, _] = node.links[..]
@@ -26,8 +26,8 @@ pub fn show(ui: &mut Ui, form: &mut Form, node: &mut Node) {
     }
 }
 
-fn rule(ui: &mut Ui, form: &mut Form, routing: &mut Routing, kind: &NodeKind, links: &[NodeId]) {
-    if widgets::variant_among(ui, ("Rule", routing.explanation()), routing, Routing::at(kind)) {
+pub fn rule(ui: &mut Ui, form: &mut Form, routing: &mut Routing, rules: Vec<Routing>, links: &[NodeId]) {
+    if widgets::variant_among(ui, ("Rule", routing.explanation()), routing, rules) {
         routing.start_evenly(links);
     }
     match routing {
@@ -161,7 +161,7 @@ pub fn link(ui: &mut Ui, network: &mut Network, from: NodeId, to: NodeId) {
                 form.number(ui, (if unit == Unit::Probability { "Probability" } else { "Weight" }, ""), field, unit);
             };
             match (edit_link(routing, &node.links, to, control), routing) {
-                (None, routing) => rule(ui, form, routing, &node.kind, &node.links),
+                (None, routing) => rule(ui, form, routing, Routing::at(&node.kind), &node.links),
                 (_, Routing::Probabilities(shares)) => complain_of_sum(ui, form, shares.iter().map(|(_, share)| share)),
                 _ => {}
             }

@@ -4,6 +4,7 @@ mod bottlenecks;
 mod by_class;
 mod canvas;
 mod classroom;
+mod copies;
 mod drawing;
 mod editing;
 mod files;

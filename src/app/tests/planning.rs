@@ -26,7 +26,7 @@ fn an_empty_application_form_leads_to_its_servers() {
     user.wait_to_see("A simulation gives 0.2");
     user.click("Use 3");
     user.wait_to_see("Response time with 3: 0.2");
-    assert!(user.network().node_named("Server 3").is_ok());
+    assert!(user.network().flattened().unwrap().network.node_named("Server 3").is_ok());
     user.click("Servers needed");
     user.wait_to_see("Within the target");
     user.fill("Target", "0.1");
@@ -76,9 +76,9 @@ fn the_drawing_follows_a_slider_until_it_is_changed_by_hand() {
     let mut user = User::with_sample("tiered_application");
     user.click("Draw");
     user.fill("Value of app_servers", "6");
-    assert!(user.network().node_named("Server 6").is_ok());
-    user.click("Node A");
-    user.fill("Servers", "30");
+    assert!(user.network().flattened().unwrap().network.node_named("Server 6").is_ok());
+    user.click("Node Application servers");
+    user.fill("Copies", "7");
     assert!(user.network().form.is_none() && !user.texts().contains(&"Plan".to_owned()));
     user.undo();
     user.click("Plan");

@@ -6,7 +6,7 @@ use super::entry::constant;
 use crate::app::widgets::{self, Entry, EntryError, Unit};
 use crate::model::knob::Knob;
 use crate::model::text::{round_to, rounded};
-use crate::model::{Axis, ClassId, Measure, Network, Node, NodeId, Quantity, Values};
+use crate::model::{Axis, ClassId, CopyPath, Measure, Network, Node, NodeId, Quantity, Values};
 use crate::results::{Cell, Sheet, words};
 use crate::study::{Method, steady_range};
 
@@ -132,17 +132,19 @@ pub struct Pick {
     class: Among<ClassId>,
     /// A server type or a mode, at one node.
     part: Among<usize>,
+    /// A file may name one copy of the node.
+    copy: CopyPath,
 }
 
 impl From<Quantity> for Pick {
-    fn from(Quantity { measure, node, class, part }: Quantity) -> Self {
-        Self { measure, node: Among::One(node), class: Among::One(class), part: Among::One(part) }
+    fn from(Quantity { measure, node, class, part, copy }: Quantity) -> Self {
+        Self { measure, node: Among::One(node), class: Among::One(class), part: Among::One(part), copy }
     }
 }
 
 impl Pick {
     pub fn at_each_station(measure: Measure) -> Self {
-        Self { measure, node: Among::Each, class: Among::One(None), part: Among::One(None) }
+        Self { measure, node: Among::Each, class: Among::One(None), part: Among::One(None), copy: CopyPath::default() }
     }
 
     pub fn quantities(self, network: &Network) -> Vec<Quantity> {
@@ -151,7 +153,9 @@ impl Pick {
         let parts = self.part.chosen(|| 0..self.part_names(network).len());
         let places =
             nodes.iter().flat_map(|node| classes.iter().map(|class| Quantity::new(self.measure, *node, *class)));
-        places.flat_map(|quantity| parts.iter().map(move |part| Quantity { part: *part, ..quantity })).collect()
+        places
+            .flat_map(|quantity| parts.iter().map(move |part| Quantity { part: *part, copy: self.copy, ..quantity }))
+            .collect()
     }
 
     fn part_names(self, network: &Network) -> Vec<String> {
@@ -186,11 +190,15 @@ impl Pick {
         let before = *self;
         let each = |label: &str, count: usize| (is_plural && count > 1).then(|| label.to_owned());
         let queues = network.queues().count();
-        let nodes = network.nodes.iter().map(|node| (node.id, node.name.clone()));
+        let name = |node: &Node| match before.node == Among::One(Some(node.id)) {
+            true => format!("{}{}", node.name, before.copy),
+            false => node.name.clone(),
+        };
+        let nodes = network.nodes.iter().map(|node| (node.id, name(node)));
         among(ui, ("Where", prefix), &mut self.node, ("The whole system", each("Each station", queues)), nodes);
         let parts = self.part_names(network);
         if self.node != before.node {
-            self.part = Among::One(None);
+            (self.part, self.copy) = (Among::One(None), CopyPath::default());
         }
         if parts.len() > 1 {
             let is_queue =
@@ -252,10 +260,9 @@ fn among<T: Copy + PartialEq>(
 /// Losses are offered at any queue, since a sweep may give it a capacity.
 fn measures_at(network: &Network, place: Quantity) -> Vec<Measure> {
     let Ok(model) = network.resolve() else { return Measure::ALL.into() };
-    let (node, class) =
-        (place.node.and_then(|id| model.node_index(id)), place.class.and_then(|id| model.class_index(id)));
-    let is_there = |cell: &&Cell| (cell.node, cell.class, cell.part) == (node, class, place.part);
-    let sheet = Sheet::with_tails(&model);
+    let chosen = Cell::of(place, &model);
+    let is_there = |cell: &&Cell| Cell { measure: chosen.measure, ..**cell } == chosen;
+    let sheet = Sheet::with_tails(&model).with_aggregates();
     let mut measures: Vec<Measure> = sheet.cells.iter().filter(is_there).map(|cell| cell.measure).collect();
     let is_queue = place.part.is_none() && place.node.and_then(|id| network.node(id)?.queue()).is_some();
     measures.extend((is_queue && !measures.contains(&Measure::LossProbability)).then_some(Measure::LossProbability));

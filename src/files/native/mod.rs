@@ -25,6 +25,8 @@ use crate::model::{NameError, NamedFieldError, RangeError};
 pub enum EntryError {
     #[error("The study has nothing to vary. Write over: [\"KNOB=FROM..TO:POINTS\"].")]
     NoQuestion,
+    #[error("{} is not a knob of one copy. Name one as in \"Server 2.servers\", or set the node's own field.", quote(.0))]
+    NotOfCopy(String),
     #[error("The study has both ask and the fields of a sweep. Make them two studies.")]
     TwoQuestions,
     #[error("This can't be a study. Ask for a Seek, a Sensitivity, a Threshold or HotServers.")]

@@ -224,6 +224,8 @@ impl Entry {
         let distinct: HashSet<&NodeId> = node.links.iter().collect();
         let fault = if omits_service && lacks_times(&node) {
             "The service time is missing. Add one, as in service: Exponential(mean: 1)."
+        } else if node.group().is_some() && !(is_default(&node.routing) && node.links.is_empty()) {
+            "A group has no links or routing of its own. Link the nodes inside it, and write the rule for its copies as balancing."
         } else if !node.kind.routes() && !is_default(&node.routing) {
             "This kind of node has no routing. Remove that field."
         } else if (node.kind.is_resource() || node.kind == NodeKind::Sink) && !node.links.is_empty() {

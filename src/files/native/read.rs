@@ -7,7 +7,7 @@ use super::nodes::Entry;
 use super::outline::Outline;
 use super::{EntryError, VERSION, options, read_study, schema, syntax};
 use crate::files::Fault;
-use crate::model::knob::KnobError;
+use crate::model::knob::{Knob, KnobError};
 use crate::model::text::quote;
 use crate::model::*;
 
@@ -50,7 +50,10 @@ pub(super) fn read_parts(text: &str, with_studies: bool) -> Result<Network, Faul
         let drawn = form.build(&built.scope()).map_err(|why| Fault::at(reader.outline.line("form"), why))?;
         built = Network { parameters: built.parameters, ..drawn };
     }
-    let nodes = draft.nodes.iter().map(Entry::name).chain(built.nodes.iter().map(|node| &node.name));
+    // A form once drew each copy by itself, so a file may have places and bends for those.
+    let flat = built.flattened().map(|flat| flat.network.into_owned().nodes).unwrap_or_default();
+    let copies = flat.iter().filter(|node| built.node(node.id).is_none());
+    let nodes = draft.nodes.iter().map(Entry::name).chain(built.nodes.iter().chain(copies).map(|node| &node.name));
     let classes = draft.classes.iter().map(class_name).chain(built.classes.iter().map(|class| &class.name));
     let (nodes, classes) =
         (table("node", "nodes", nodes, &reader.outline)?, table("class", "classes", classes, &reader.outline)?);
@@ -120,6 +123,12 @@ impl Reader<'_> {
         network.nodes.extend(built.nodes);
         network.classes.extend(built.classes);
         network.link_arcs();
+        network.copy_settings = self.each("copy_settings", file.copy_settings.0, |(name, value), _, _| {
+            match Knob::parse(&name, &network)? {
+                knob @ Knob::OfCopy(..) => Ok((knob, constant(&value)?)),
+                _ => Err(EntryError::NotOfCopy(name)),
+            }
+        })?;
         network.simulation =
             simulation(file.simulation, &network).map_err(|why| Fault::at(self.outline.line("simulation"), why))?;
         network.studies = self.each("studies", file.studies, |entry, _, comment| {
@@ -141,11 +150,12 @@ impl Reader<'_> {
             ((from, to), Bend { out: out.map(within), lane: lane.map(within), back: back.map(within) })
         });
         let annotation = |schema::Annotation { text, x, y }| Annotation { text, x: within(x), y: within(y) };
+        let is_drawn = |id: &NodeId| network.node(*id).is_some();
         network.layout = Layout {
-            places: built.layout.places.into_iter().chain(places).collect(),
+            places: built.layout.places.into_iter().chain(places).filter(|(node, _)| is_drawn(node)).collect(),
             colors: colors.into_iter().collect(),
             links: file.links,
-            bends: bends.collect(),
+            bends: bends.filter(|((from, to), _)| is_drawn(from) && is_drawn(to)).collect(),
             annotations: file.notes.into_iter().map(annotation).collect(),
         };
         Ok(network)

@@ -25,6 +25,8 @@ pub struct File {
     #[serde(default)]
     pub nodes: Vec<super::nodes::Entry>,
     #[serde(default)]
+    pub copy_settings: Keyed<String, Expr>,
+    #[serde(default)]
     pub simulation: Simulation,
     #[serde(default)]
     pub studies: Vec<Study>,

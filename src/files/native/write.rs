@@ -54,6 +54,8 @@ fn text(network: &Network) -> String {
         .filter(|_| built.is_none())
         .map(|entry| commented(&entry.comment, &ron(&Entry::of(entry, network))));
     fields.extend(section("nodes", ['[', ']'], nodes));
+    let settings = network.copy_settings.iter().map(|(knob, value)| keyed(&knob.text(network), &Expr::from(*value)));
+    fields.extend(section("copy_settings", ['{', '}'], settings));
     fields.extend(
         (network.simulation != SimulationSettings::default())
             .then(|| wrapped(&format!("simulation: {}", one_line(&simulation(network))), 1)),

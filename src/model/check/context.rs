@@ -4,10 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::error::{Cause, SettingError};
+use crate::model::flatten::{Flat, Origin};
 use crate::model::{ClassId, Distribution, DrawnArcs, Expr, Network, NodeId, NodeKind, Process, Scope};
 
 pub struct Context<'a> {
+    /// It has no groups.
     pub network: &'a Network,
+    /// By position.
+    pub origins: &'a [Origin],
     pub scope: Arc<Scope>,
     positions: HashMap<NodeId, usize>,
     pub drawn_arcs: DrawnArcs,
@@ -16,10 +20,18 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(network: &'a Network, scope: Scope) -> Self {
+    pub fn new(flat: &'a Flat, scope: Scope) -> Self {
+        let (network, origins) = (&*flat.network, &flat.origins[..]);
         let positions = network.nodes.iter().enumerate().map(|(index, node)| (node.id, index)).collect();
         let pools = (0..network.nodes.len()).filter(|node| matches!(network.nodes[*node].kind, NodeKind::Pool(_)));
-        Self { network, scope: Arc::new(scope), positions, drawn_arcs: DrawnArcs::new(network), pools: pools.collect() }
+        Self {
+            network,
+            origins,
+            scope: Arc::new(scope),
+            positions,
+            drawn_arcs: DrawnArcs::new(network),
+            pools: pools.collect(),
+        }
     }
 
     pub fn position(&self, id: NodeId) -> Option<usize> {

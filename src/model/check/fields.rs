@@ -14,16 +14,16 @@ use crate::model::*;
 
 pub fn nodes(context: &Context, notes: &mut Vec<Note>) -> Vec<ResolvedNode> {
     let network = context.network;
-    let resolve = |node: &Node| {
-        let Node { id, name, kind, comment: _, links: _, routing: _ } = node;
+    let resolve = |(node, origin): (&Node, &flatten::Origin)| {
+        let Node { id: _, name, kind, comment: _, links: _, routing: _ } = node;
         let mut object = |error: SettingError| notes.push(invalid_at(name, error));
         let token_needs = context.token_needs(node).map_err(&mut object).unwrap_or_default();
         // The search for routes goes on with a stand-in, so that it finds the other errors too.
         let kind = context.kind(node).map_err(object).unwrap_or_else(|()| stand_in(kind));
         let classes = vec![None; network.classes.len()];
-        ResolvedNode { id: *id, name: name.clone(), kind, token_needs, region: None, classes }
+        ResolvedNode { id: origin.node, name: name.clone(), kind, token_needs, region: None, classes }
     };
-    let mut nodes: Vec<ResolvedNode> = network.nodes.iter().map(resolve).collect();
+    let mut nodes: Vec<ResolvedNode> = network.nodes.iter().zip(context.origins).map(resolve).collect();
     for region in 0..nodes.len() {
         for member in nodes[region].limits().map(|limits| limits.nodes.clone()).unwrap_or_default() {
             if let Some(other) = nodes[member].region.replace(region).filter(|other| *other != region) {
@@ -90,7 +90,7 @@ impl Context<'_> {
                 }
             }
             NodeKind::Region(region) => ResolvedKind::Region(self.region(region)?),
-            NodeKind::Group(_) => ResolvedKind::Router,
+            NodeKind::Group(_) => unreachable!("groups are flattened first"),
         })
     }
 

@@ -10,6 +10,8 @@ mod digraph;
 mod error;
 mod features;
 mod fields;
+mod group_sums;
+mod grouping;
 mod holds;
 mod load;
 mod resolved;
@@ -27,6 +29,8 @@ pub use digraph::{first_cycle, on_cycles, reachable};
 pub use error::{Named, SettingError, invalid_at};
 pub(crate) use features::take_apart;
 pub use features::{Feature, feature_of};
+pub use group_sums::{GroupSums, Term};
+pub use grouping::{Grouping, Parts};
 pub use load::Overload;
 pub use resolved::{Chain, Population, Resolved, ResolvedClass, ResolvedNode};
 use route_graph::RouteGraph;
@@ -34,8 +38,9 @@ pub use settings::*;
 pub use tails::Stoppage;
 pub use traffic::visits;
 
+use super::flatten::Flat;
 use super::text::quote;
-use super::{Code, Network, NodeKind, Note, limits};
+use super::{Code, Network, NodeKind, Note, Scope, SimulationSettings, limits};
 
 impl Network {
     /// The model as numbers, with its warnings; or else its problems, errors first.
@@ -54,13 +59,34 @@ impl Network {
         let settings =
             self.simulation.resolve(&scope).map_err(|why| vec![Note::error(Code::InvalidValue, why.to_string())])?;
 
-        let context = Context::new(self, scope);
+        let flat = self.flattened()?;
+        let grouping = Grouping::new(self, &flat);
+        let mut resolved = self.resolve_flat(&flat, &grouping, scope, settings);
+        grouping.lead_to_drawn(match &mut resolved {
+            Ok(model) => &mut model.warnings,
+            Err(problems) => problems,
+        });
+        resolved
+    }
+
+    fn resolve_flat(
+        &self,
+        flat: &Flat,
+        grouping: &Grouping,
+        scope: Scope,
+        settings: SimulationSettings<f64>,
+    ) -> Result<Resolved, Vec<Note>> {
+        let mut notes = flat.network.size_problems();
+        stop_at_errors(&mut notes)?;
+        notes.extend(flat.warnings.iter().cloned());
+        let context = Context::new(flat, scope);
         let mut nodes = fields::nodes(&context, &mut notes);
         let mut classes = start::classes(&context, settings.horizon, &mut notes);
         if classes.len() < self.classes.len() {
             stop_at_errors(&mut notes)?;
         }
         let mut graph = RouteGraph::explore(&context, &classes, &mut nodes);
+        graph.faults.extend(grouping.cut_forks(self, &graph, &nodes));
         if !graph.faults.is_empty() {
             notes.append(&mut graph.faults);
             stop_at_errors(&mut notes)?;
@@ -76,8 +102,9 @@ impl Network {
             overloads: Vec::new(),
             infinite_means: Vec::new(),
             warnings: Vec::new(),
-            flow_order: self.flow_order().into_iter().filter_map(|id| context.position(id)).collect(),
+            flow_order: flat.network.flow_order().into_iter().filter_map(|id| context.position(id)).collect(),
             holders: Default::default(),
+            grouping: grouping.clone(),
         };
         assemble::add_classes(&context, &graph, &visits, &mut model, &mut notes);
         stop_at_errors(&mut notes)?;
@@ -87,6 +114,7 @@ impl Network {
         load::check(&mut model, &mut notes);
         tails::check(&mut model, &mut notes);
         stop_at_errors(&mut notes)?;
+        model.grouping.aggregates = grouping.aggregates(self, &model, &graph, &mut notes);
         model.warnings = notes;
         Ok(model)
     }
@@ -112,7 +140,7 @@ impl Network {
     }
 }
 
-fn stop_at_errors(notes: &mut Vec<Note>) -> Result<(), Vec<Note>> {
+pub(super) fn stop_at_errors(notes: &mut Vec<Note>) -> Result<(), Vec<Note>> {
     // A setting that classes share is checked for each of them.
     let mut seen = std::collections::HashSet::new();
     notes.retain(|note| seen.insert(note.message.clone()));

@@ -6,8 +6,8 @@ use std::sync::OnceLock;
 use super::digraph::reachable;
 use super::traits::Stay;
 use super::{
-    CacheSettings, ClassAtNode, Feature, FiringMode, Overload, RegionLimits, ResolvedKind, ServerKind, Station,
-    TokenNeeds,
+    CacheSettings, ClassAtNode, Feature, FiringMode, Grouping, Overload, RegionLimits, ResolvedKind, ServerKind,
+    Station, TokenNeeds,
 };
 use crate::model::{ClassId, Count, Distribution, NodeId, Note, RateSchedule, SimulationSettings};
 
@@ -28,6 +28,8 @@ pub struct Resolved {
     pub flow_order: Vec<usize>,
     /// See `holders_of`, which works them out when they are first needed.
     pub holders: OnceLock<Vec<Vec<usize>>>,
+    /// How the nodes were drawn. No method needs it.
+    pub grouping: Grouping,
 }
 
 #[derive(Clone, Debug)]
@@ -77,6 +79,7 @@ pub enum Population {
 
 #[derive(Clone, Debug)]
 pub struct ResolvedNode {
+    /// Of the drawn node, which all its copies share. A router that shares jobs among copies has their group's.
     pub id: NodeId,
     pub name: String,
     pub kind: ResolvedKind,
@@ -96,6 +99,7 @@ impl Population {
 }
 
 impl Resolved {
+    /// Of a node with copies, the first.
     pub fn node_index(&self, id: NodeId) -> Option<usize> {
         self.nodes.iter().position(|node| node.id == id)
     }

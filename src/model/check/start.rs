@@ -133,7 +133,9 @@ impl Context<'_> {
             (initial.is_empty() || reached.contains(&node))
                 .then(|| (with_tasks.contains(&node), is_disabled, kind, node))
         };
-        let mut candidates: Vec<_> = (0..nodes.len()).filter_map(rank).collect();
+        // A copy sees only its share of the cycles.
+        let is_single = |node: &usize| !self.origins[*node].copy.is_copy();
+        let mut candidates: Vec<_> = (0..nodes.len()).filter(is_single).filter_map(rank).collect();
         candidates.sort_unstable();
         let mut candidates = candidates.into_iter().map(|(.., node)| node);
         // Each try searches the whole network, so a large one that has no cycle yet must not try every node.

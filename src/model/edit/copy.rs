@@ -123,7 +123,7 @@ impl Network {
 
     /// Takes in nodes whose ids are new here, renaming those whose names are not.
     fn adopt(&mut self, part: Self) -> Vec<NodeId> {
-        let ids = part.nodes.iter().map(|node| node.id).collect();
+        let ids: Vec<NodeId> = part.nodes.iter().map(|node| node.id).collect();
         let mut used: HashSet<String> = self.nodes.iter().map(|node| node.name.clone()).collect();
         for node in part.nodes {
             let numbered = node.name.rsplit_once(' ').filter(|(_, number)| number.parse::<u32>().is_ok());
@@ -134,10 +134,11 @@ impl Network {
         }
         self.layout.places.extend(part.layout.places);
         self.layout.bends.extend(part.layout.bends);
+        self.avoid_names_of_copies(&ids);
         ids
     }
 
-    /// Copies that send their jobs where the originals do, and are in the same region.
+    /// Copies that send their jobs where the originals do, and are in the same region and group.
     fn twins(&mut self, nodes: &[NodeId], right: i32, down: i32) -> Copies {
         if self.pools().any(|pool| nodes.contains(&pool)) {
             self.settle_pools();
@@ -149,11 +150,18 @@ impl Network {
         part.layout.places.retain(|node, _| copies.contains_key(node));
         part.layout.bends.retain(|(from, to), _| copies.contains_key(from) && copies.contains_key(to));
         part.move_nodes(nodes, right, down);
+        // The twins share a source or a sink, which stays in the original's group.
+        for node in nodes {
+            part.group_mut(*node).into_iter().for_each(|group| group.nodes.retain(|id| copies.contains_key(id)));
+        }
         part.renumber(|node| Some(*copies.get(&node).unwrap_or(&node)), Some);
         self.adopt(part);
         for node in nodes {
             if let Some(region) = self.region_of(*node).filter(|region| !copies.contains_key(region)) {
                 self.put_in_region(copies[node], region);
+            }
+            if let Some(group) = self.group_of(*node).filter(|group| !copies.contains_key(group)) {
+                self.move_to_group(&[copies[node]], Some(group));
             }
         }
         copies
@@ -165,20 +173,31 @@ impl Network {
         let mut nodes: Vec<NodeId> = self.with_members(nodes).into_iter().filter(fits).collect();
         let place = |node: &NodeId| self.layout.places.get(node).copied().unwrap_or_default();
         nodes.sort_by_key(|node| (place(node).x, place(node).y));
-        let (xs, ys) = (nodes.iter().map(|node| place(node).x), nodes.iter().map(|node| place(node).y));
+        let shown = self.outermost(&nodes);
+        let (xs, ys) = (shown.iter().map(|node| place(node).x), shown.iter().map(|node| place(node).y));
         let (right, bottom) = (xs.clone().max().unwrap_or(0), ys.clone().max().unwrap_or(0));
         let extent = (right, right - xs.min().unwrap_or(0) + WIDTH, bottom - ys.min().unwrap_or(0) + HEIGHT);
         (nodes, extent)
+    }
+
+    /// The nodes that are drawn at the same level as these, in a place that is `in_the_way`, with their groups' members.
+    fn neighbours(&self, nodes: &[NodeId], in_the_way: impl Fn(&Place) -> bool) -> Vec<NodeId> {
+        let level = self.outermost(nodes).first().and_then(|node| self.group_of(*node));
+        let placed = self.layout.places.iter().filter(|(_, place)| in_the_way(place)).map(|(id, _)| *id);
+        let beside: HashSet<NodeId> = placed.filter(|id| self.group_of(*id) == level).collect();
+        let moves =
+            |id: &NodeId| beside.contains(id) || self.groups_around(*id).iter().any(|group| beside.contains(group));
+        self.nodes.iter().map(|node| node.id).filter(moves).collect()
     }
 
     /// Makes it `count` of each node, one below another, which share the jobs that came to the original equally.
     /// Gives the originals and the copies.
     pub fn repeat_in_parallel(&mut self, nodes: &[NodeId], count: usize) -> Vec<NodeId> {
         let (nodes, (right, width, height)) = self.repeatable(nodes);
-        let bottom = nodes.iter().filter_map(|node| self.layout.places.get(node)).map(|place| place.y).max();
+        let bottom =
+            self.outermost(&nodes).iter().filter_map(|node| self.layout.places.get(node)).map(|place| place.y).max();
         let is_below = |place: &Place| Some(place.y) > bottom && (right - width..right + WIDTH).contains(&place.x);
-        let below: Vec<NodeId> = self.layout.places.iter().filter(|(_, at)| is_below(at)).map(|(id, _)| *id).collect();
-        self.move_nodes(&below, 0, height * (count as i32 - 1));
+        self.move_nodes(&self.neighbours(&nodes, is_below), 0, height * (count as i32 - 1));
         let outsiders: Vec<(NodeId, NodeId)> = (nodes.iter())
             .flat_map(|node| self.feeders(*node).into_iter().map(|feeder| (feeder, *node)))
             .filter(|(feeder, _)| !nodes.contains(feeder))
@@ -202,8 +221,7 @@ impl Network {
         let (nodes, (right, width, _)) = self.repeatable(nodes);
         let is_fed = |node: &&NodeId| self.feeders(**node).iter().any(|feeder| !nodes.contains(feeder));
         let Some(entrance) = nodes.iter().find(is_fed).or(nodes.first()).copied() else { return nodes };
-        let beyond: Vec<NodeId> = self.layout.places.iter().filter(|(_, at)| at.x > right).map(|(id, _)| *id).collect();
-        self.move_nodes(&beyond, width * (count as i32 - 1), 0);
+        self.move_nodes(&self.neighbours(&nodes, |at| at.x > right), width * (count as i32 - 1), 0);
         let mut sets = vec![nodes.iter().map(|node| (*node, *node)).collect::<Copies>()];
         sets.extend((1..count as i32).map(|set| self.twins(&nodes, width * set, 0)));
         for [set, next] in sets.array_windows() {

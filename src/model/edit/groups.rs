@@ -14,9 +14,7 @@ pub enum GroupingError {
 impl Network {
     /// The new group lies at the middle of its members, in the group that they were in. A region brings its members.
     pub fn make_group(&mut self, nodes: &[NodeId]) -> Result<NodeId, GroupingError> {
-        let is_outermost = |id: &NodeId| self.groups_around(*id).iter().all(|group| !nodes.contains(group));
-        let chosen: Vec<NodeId> =
-            nodes.iter().copied().filter(|id| self.node(*id).is_some()).filter(is_outermost).collect();
+        let chosen = self.outermost(nodes);
         let outer = self.group_of(*chosen.first().ok_or(GroupingError::NoNodes)?);
         if chosen.iter().any(|id| self.group_of(*id) != outer) {
             return Err(GroupingError::DifferentGroups);
@@ -32,6 +30,12 @@ impl Network {
         self.move_to_group(&[group], outer);
         self.move_to_group(&members, Some(group));
         Ok(group)
+    }
+
+    /// These nodes, less those that are within a group among them.
+    pub(super) fn outermost(&self, nodes: &[NodeId]) -> Vec<NodeId> {
+        let is_outermost = |id: &NodeId| self.groups_around(*id).iter().all(|group| !nodes.contains(group));
+        nodes.iter().copied().filter(|id| self.node(*id).is_some()).filter(is_outermost).collect()
     }
 
     /// Removes the group, and leaves its members once, in the group that it was in.
@@ -84,6 +88,32 @@ impl Network {
                     group.nodes.push(*member);
                 }
             }
+        }
+        self.avoid_names_of_copies(&self.with_members(members));
+    }
+
+    /// After these nodes have been added or given copies: a `Queue 2` beside copies of `Queue` becomes `Queue B`.
+    pub fn avoid_names_of_copies(&mut self, changed: &[NodeId]) {
+        if self.groups().all(|(_, group)| group.copies.is_none()) {
+            return;
+        }
+        for index in 0..self.nodes.len() {
+            let is_meant =
+                |(copied, _): &(NodeId, CopyPath)| changed.contains(copied) || changed.contains(&self.nodes[index].id);
+            let Some((copied, _)) = self.copy_named(&self.nodes[index].name).filter(is_meant) else { continue };
+            let letters = (1..).flat_map(|length| ('B'..='Z').map(move |letter| letter.to_string().repeat(length)));
+            let mut names = letters.map(|letters| format!("{} {letters}", self.node_name(copied)));
+            self.nodes[index].name =
+                names.find(|name| self.nodes.iter().all(|node| node.name != *name)).unwrap_or_default();
+        }
+    }
+
+    /// Puts a node that lies between two others into the innermost group that has them both, unless it is there.
+    pub(super) fn group_between(&mut self, from: NodeId, to: NodeId, node: NodeId) {
+        let around = self.groups_around(to);
+        let shared = self.groups_around(from).into_iter().find(|group| around.contains(group));
+        if let Some(group) = shared.filter(|group| !self.groups_around(node).contains(group)) {
+            self.put_in_group(node, group);
         }
     }
 }

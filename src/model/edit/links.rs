@@ -80,6 +80,7 @@ impl Network {
         }
         self.forget_link(from, to);
         self.link(node, to);
+        self.group_between(from, to, node);
     }
 }
 

@@ -26,6 +26,7 @@ impl Network {
         }
         self.nodes.push(Node::new(id, self.unused_node_name(name), kind));
         self.layout.places.insert(id, place);
+        self.avoid_names_of_copies(&[id]);
         id
     }
 
@@ -43,7 +44,7 @@ impl Network {
     }
 
     /// Names the pool of the nodes that rely on there being only one.
-    fn settle_pools(&mut self) {
+    pub(super) fn settle_pools(&mut self) {
         use NodeKind::*;
         let [only] = self.pools().collect::<Vec<_>>()[..] else { return };
         for node in &mut self.nodes {
@@ -57,8 +58,12 @@ impl Network {
         }
     }
 
-    /// A source takes its classes with it.
+    /// A source takes its classes with it, and a group its members.
     pub fn remove_node(&mut self, id: NodeId) {
+        // The group is emptied first, since a file may have it within itself.
+        for member in self.group_mut(id).map(|group| std::mem::take(&mut group.nodes)).unwrap_or_default() {
+            self.remove_node(member);
+        }
         for class in self.entering_at(id) {
             self.forget_class(class);
         }
@@ -129,7 +134,9 @@ impl Network {
     }
 
     pub fn has_quantity(&self, quantity: Quantity) -> bool {
-        quantity.node.is_none_or(|id| self.node(id).is_some())
+        quantity
+            .node
+            .map_or(!quantity.copy.is_copy(), |id| self.node(id).is_some() && self.may_have_copy(id, quantity.copy))
             && quantity.class.is_none_or(|id| self.class(id).is_some())
             && (quantity.part.is_none() || quantity.part_name(self).is_some())
     }

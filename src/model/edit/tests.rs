@@ -143,3 +143,64 @@ fn renaming_a_parameter_spares_the_variable_of_the_same_name() {
     network.rename_parameter("t", "gap").unwrap();
     assert_eq!(network, parsed(&text("cores", "gap")));
 }
+
+fn members<'a>(network: &'a Network, group: &str) -> Vec<&'a str> {
+    network.node_named(group).unwrap().group().unwrap().nodes.iter().map(|id| network.node_name(*id)).collect()
+}
+
+#[test]
+fn groups_nest_and_are_dissolved_or_deleted_whole() {
+    let mut network = sample("central_server");
+    let [cpu, a, b] = ["CPU", "Disk A", "Disk B"].map(|name| id(&network, name));
+    let (before, outer) = (network.clone(), network.make_group(&[cpu, a, b]).unwrap());
+    let inner = network.make_group(&[a, b]).unwrap();
+    assert_eq!(members(&network, "Group"), ["CPU", "Group 2"]);
+    assert!(network.make_group(&[cpu, a]).is_err());
+    network.put_in_group(outer, inner);
+    assert_eq!(network.group_of(outer), None);
+
+    let mut deleted = network.clone();
+    deleted.remove_node(outer);
+    assert_eq!(deleted.nodes.len(), before.nodes.len() - 3);
+    network.ungroup(inner);
+    assert_eq!(members(&network, "Group"), ["CPU", "Disk A", "Disk B"]);
+    network.ungroup(outer);
+    assert_eq!(network, before);
+}
+
+#[test]
+fn a_repeated_or_pasted_group_keeps_its_copies_apart() {
+    let mut network = sample("load_balancer");
+    let servers = id(&network, "Servers");
+    network.group_mut(servers).unwrap().balancing = Routing::Random;
+    let mut pasted = network.clone();
+    pasted.paste(network.fragment(&network.with_members(&[servers])));
+    assert_eq!(members(&pasted, "Servers 2"), ["Server B"]);
+
+    let mut in_series = network.clone();
+    in_series.repeat_in_series(&[servers], 2);
+    assert_value(&in_series, Measure::ResponseTime, None, 2.0 * 20.0 / 0.2);
+    network.repeat_in_parallel(&[servers], 2);
+    assert_value(&network, Measure::Utilization, Some("Server B 3"), 0.4);
+    assert_value(&network, Measure::Throughput, Some("Servers 2"), 0.06);
+}
+
+#[test]
+fn nodes_added_inside_a_group_join_it_and_flows_follow_the_drawn_links() {
+    let mut network = sample("load_balancer");
+    let [balancer, server, done, servers] = ["Balancer", "Server", "Done", "Servers"].map(|name| id(&network, name));
+    network.repeat_in_series(&[server], 2);
+    let (second, router) = (id(&network, "Server B"), network.add_node("Router", NodeKind::Router, Place::default()));
+    network.insert_in_link(server, second, router);
+    assert_eq!(members(&network, "Servers"), ["Server", "Server B", "Router"]);
+    // With a second way in, a router of the group's own does the round robin.
+    for second_way in [None, Some(id(&network, "Clients"))] {
+        second_way.into_iter().for_each(|from| network.link(from, server));
+        let flows = study::link_flows(&network.resolve().unwrap(), &answer(&network));
+        let entering = if second_way.is_some() { 0.06 } else { 0.12 };
+        for (from, to, expected) in [(balancer, server, entering), (server, router, 0.04), (second, done, 0.12)] {
+            assert!((flows[&(from, to, None)] - expected).abs() < 1e-12, "{flows:?}");
+        }
+        assert!(flows.keys().all(|(from, to, _)| *from != servers && *to != servers));
+    }
+}

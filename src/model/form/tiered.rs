@@ -132,24 +132,34 @@ impl TieredApplication {
         if servers > limits::POOLS {
             return Err(FormError::TooManyServers);
         }
-        let row = |index: usize, count: usize| index as f64 - (count - 1) as f64 / 2.0;
+        let is_copy = |name: &&String| {
+            (1..=servers).any(|number| ["Server", "Line"].iter().any(|stem| **name == format!("{stem} {number}")))
+        };
+        if let Some(name) = self.services.iter().map(|service| &service.name).find(is_copy) {
+            return Err(FormError::RepeatedName(name.clone()));
+        }
+        let at = |column: f64, row: f64| Place::at(200.0 * column, 170.0 * row);
+        let middle = (self.services.len() - 1) as f64 / 2.0;
         let delay = |service: PerClass<Process>| NodeKind::Delay(Delay { service, ..Delay::default() });
         let disabled = Process::of(&DISABLED, &[]);
 
-        let source = draft.node("Arrivals", NodeKind::Source, [0.0, 0.0]);
+        let source = draft.node_at("Arrivals", NodeKind::Source, at(0.0, 0.0));
         let from = |source, arrivals| ClassKind::Open { arrivals, source: Some(source) };
         let requests = draft.class("Requests", from(source, exponential("rate", &self.rate)));
-        let preprocessing =
-            draft.node("Preprocessing", delay(PerClass::new(exponential("mean", &self.preprocessing))), [3.0, 0.0]);
-        let application = draft.node("Application", delay(PerClass::new(disabled.clone())), [4.0, 0.0]);
-        let sink = draft.node("Done", NodeKind::Sink, [6.5, 0.0]);
+        let preprocessing = draft.node_at(
+            "Preprocessing",
+            delay(PerClass::new(exponential("mean", &self.preprocessing))),
+            at(2.2, 0.0),
+        );
+        let application = draft.node_at("Application", delay(PerClass::new(disabled.clone())), at(3.2, 0.0));
+        let sink = draft.node_at("Done", NodeKind::Sink, at(5.6, 0.0));
         let queue = |(index, service): (usize, &ExternalService)| {
             let queue = Queue {
                 servers: service.channels.clone(),
                 service: PerClass::new(exponential("mean", &service.time)),
                 ..Queue::default()
             };
-            draft.node(&service.name, NodeKind::Queue(queue), [5.3, row(index, self.services.len())])
+            draft.node_at(&service.name, NodeKind::Queue(queue), at(4.5, index as f64 - middle))
         };
         let queues: Vec<_> = self.services.iter().enumerate().map(queue).collect();
 
@@ -175,7 +185,7 @@ impl TieredApplication {
         let loaded: Vec<_> =
             self.services.iter().zip(&queues).filter(|(service, _)| !service.background.is(0.0)).collect();
         if !loaded.is_empty() {
-            let others = draft.node("Other traffic", NodeKind::Source, [4.0, row(0, self.services.len()) - 1.0]);
+            let others = draft.node_at("Other traffic", NodeKind::Source, at(3.2, -1.0));
             for (service, queue) in loaded {
                 let arrivals = exponential("rate", &service.background);
                 let class = draft.class(&format!("Others at {}", service.name), from(others, arrivals));
@@ -183,14 +193,20 @@ impl TieredApplication {
                 draft.route(*queue, class, [(sink, class, one())]);
             }
         }
-        for server in 0..servers {
-            let pool = NodeKind::Pool(Pool { capacity: self.channels.clone() });
-            let pool = draft.node(&format!("Server {}", server + 1), pool, [-0.6, row(server, servers)]);
-            let line = NodeKind::Acquire(Acquire { pool: Some(pool), ..Acquire::default() });
-            let line = draft.node(&format!("Line {}", server + 1), line, [1.6, row(server, servers)]);
-            draft.link(source, line);
-            draft.link(line, preprocessing);
-        }
+
+        // A service may have any name, and these give way to it.
+        let mut add = |name: &str, kind: NodeKind, place: Place| {
+            let is_free = |name: &String| self.services.iter().all(|service| service.name != *name);
+            let name = std::iter::successors(Some(name.to_owned()), |name| Some(format!("App {name}"))).find(is_free);
+            draft.node_at(&name.unwrap_or_default(), kind, place)
+        };
+        let pool = add("Server", NodeKind::Pool(Pool { capacity: self.channels.clone() }), at(1.1, -1.0));
+        let line = add("Line", NodeKind::Acquire(Acquire { pool: Some(pool), ..Acquire::default() }), at(1.1, 0.0));
+        let group = |nodes, copies| NodeKind::Group(Group { nodes, copies, ..Group::default() });
+        add("Application servers", group(vec![pool, line], Some(self.app_servers.clone())), at(1.1, 0.0));
+        add("Shared services", group(queues, None), at(4.5, 0.0));
+        draft.link(source, line);
+        draft.link(line, preprocessing);
         Ok(())
     }
 }

@@ -13,7 +13,7 @@ use petgraph::visit::{Dfs, Walker};
 
 use super::parameter::dependency_graph;
 use super::text::suggestion;
-use super::{ClassId, Expr, Measure, Network, NodeId, Quantity, Scope};
+use super::{ClassId, CopyPath, Expr, Measure, Network, NodeId, Quantity, Scope};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Knob {
@@ -34,6 +34,10 @@ pub enum Knob {
     Demand(NodeId, ClassId),
     /// The probability of going from the first node to the second.
     Route(NodeId, NodeId),
+    /// Of a group.
+    Copies(NodeId),
+    /// A knob of one copy alone, with a copy for each of the nodes that it names.
+    OfCopy(Box<Knob>, Vec<CopyPath>),
 }
 
 /// A knob with its value, which may be a formula that follows the parameters.
@@ -45,6 +49,7 @@ const OF_MODEL: [(&str, Knob); 3] =
 impl Knob {
     pub fn parse(text: &str, network: &Network) -> Result<Self, KnobError> {
         let path = Path::parse(text)?;
+        let node = |part: usize| path.copy(part, network).map(|(node, _)| node);
         let knob = match path.words()[..] {
             [name] => {
                 let is_parameter = !path.is_of_model() && network.parameters.iter().any(|p| p.name == name);
@@ -57,25 +62,42 @@ impl Knob {
             [_, "population"] => Self::ClassPopulation(path.class(0, network)?),
             [_, "rate"] => Self::ClassRate(path.class(0, network)?),
             [_, "share"] => Self::ClassShare(path.class(0, network)?),
-            [_, "servers"] => Self::Servers(path.node(0, network)?),
-            [_, "capacity"] => Self::Capacity(path.node(0, network)?),
-            [_, "service"] => Self::Service(path.node(0, network)?, None),
-            [_, "service_scale"] => Self::ServiceScale(path.node(0, network)?),
+            [_, "servers"] => Self::Servers(node(0)?),
+            [_, "copies"] => Self::Copies(node(0)?),
+            [_, "capacity"] => Self::Capacity(node(0)?),
+            [_, "service"] => Self::Service(node(0)?, None),
+            [_, "service_scale"] => Self::ServiceScale(node(0)?),
             [_, "route", last] if path.class(1, network).is_err() || !matches!(last, "service" | "demand") => {
-                Self::Route(path.node(0, network)?, path.node(2, network)?)
+                Self::Route(node(0)?, node(2)?)
             }
-            [_, "route", _] if !path.has_prefix(1) && path.node(2, network).is_ok() => {
+            [_, "route", _] if !path.has_prefix(1) && node(2).is_ok() => {
                 if !path.has_prefix(2) {
                     return Err(KnobError::ClassOrRoute(text.to_owned()));
                 }
-                Self::Route(path.node(0, network)?, path.node(2, network)?)
+                Self::Route(node(0)?, node(2)?)
             }
-            [_, _, "service"] => Self::Service(path.node(0, network)?, Some(path.class(1, network)?)),
-            [_, _, "demand"] => Self::Demand(path.node(0, network)?, path.class(1, network)?),
+            [_, _, "service"] => Self::Service(node(0)?, Some(path.class(1, network)?)),
+            [_, _, "demand"] => Self::Demand(node(0)?, path.class(1, network)?),
             _ => return Err(Self::unknown(text, network)),
         };
+        let copy = |part: usize| path.copy(part, network).map_or(CopyPath::default(), |(_, copy)| copy);
+        let copies = knob.nodes().map(|(part, _)| copy(part)).collect::<Vec<_>>();
+        let knob = if copies.iter().any(|copy| copy.is_copy()) { Self::OfCopy(Box::new(knob), copies) } else { knob };
         knob.check(network).map_err(|why| KnobError::NotInModel { text: text.to_owned(), why })?;
         Ok(knob)
+    }
+
+    /// The nodes that it names, each with its part of the knob's name.
+    pub fn nodes(&self) -> impl Iterator<Item = (usize, NodeId)> {
+        use Knob::*;
+        let (first, second) = match *(if let OfCopy(knob, _) = self { knob } else { self }) {
+            Servers(node) | Capacity(node) | Copies(node) => (Some(node), None),
+            Service(node, _) | ServiceScale(node) | Demand(node, _) => (Some(node), None),
+            Route(from, to) => (Some(from), Some(to)),
+            Parameter(_) | Population | RateScale | Seed | OfCopy(..) => (None, None),
+            ClassPopulation(_) | ClassRate(_) | ClassShare(_) => (None, None),
+        };
+        first.map(|node| (0, node)).into_iter().chain(second.map(|node| (2, node)))
     }
 
     /// Reads `KNOB=VALUE`. A formula over the parameters is kept as it is.
@@ -93,7 +115,14 @@ impl Knob {
 
     /// The name that `parse` reads.
     pub fn text(&self, network: &Network) -> String {
-        let node = |id: &NodeId| spell(network.node_name(*id));
+        self.text_for(&[], network)
+    }
+
+    fn text_for(&self, copies: &[CopyPath], network: &Network) -> String {
+        let node = |id: &NodeId| {
+            let copy = self.nodes().zip(copies).find(|((_, node), _)| node == id).map(|(_, copy)| *copy);
+            spell(&format!("{}{}", network.node_name(*id), copy.unwrap_or_default()))
+        };
         let class = |id: &ClassId| spell(network.class_name(*id));
         match self {
             Self::Parameter(name) => name.clone(),
@@ -105,6 +134,8 @@ impl Knob {
             Self::ClassPopulation(id) => format!("{}.population", class(id)),
             Self::ClassRate(id) => format!("{}.rate", class(id)),
             Self::ClassShare(id) => format!("{}.share", class(id)),
+            Self::OfCopy(knob, copies) => knob.text_for(copies, network),
+            Self::Copies(id) => format!("{}.copies", node(id)),
             Self::Servers(id) => format!("{}.servers", node(id)),
             Self::Capacity(id) => format!("{}.capacity", node(id)),
             Self::Service(id, None) => format!("{}.service", node(id)),
@@ -144,6 +175,19 @@ impl Knob {
                 let has_one_number = queue.server_types.is_empty() && queue.shifts.is_none();
                 require(has_one_number, "its server types or shifts give the numbers")
             }
+            Self::Copies(id) => {
+                let group = node(id)?.group().ok_or("only a group has that")?;
+                require(group.copies.is_some(), "the group has no copies. Give it copies: 1 first")
+            }
+            Self::OfCopy(knob, copies) => {
+                let fits = |((_, id), copy): ((usize, NodeId), &CopyPath)| network.may_have_copy(id, *copy);
+                require(knob.nodes().zip(copies).all(fits), "the node has no such copy")?;
+                match &**knob {
+                    // One drawn link stands for a link to each copy.
+                    Self::Route(from, to) => require(node(from)?.links.contains(to), "the two nodes are not linked"),
+                    knob => knob.check(network),
+                }
+            }
             Self::Capacity(id) => require(node(id)?.capacity().is_some(), "that kind of node has no capacity"),
             Self::Service(id, None) | Self::ServiceScale(id) => serves(id),
             Self::Service(id, Some(of)) | Self::Demand(id, of) => class(of).and(serves(id)),
@@ -166,6 +210,7 @@ impl Knob {
         }
         for node in &network.nodes {
             knobs.extend([Self::Servers(node.id), Self::Service(node.id, None), Self::Capacity(node.id)]);
+            knobs.push(Self::Copies(node.id));
             if network.classes.len() > 1 {
                 knobs.push(Self::ServiceScale(node.id));
                 knobs.extend(network.classes.iter().map(|class| Self::Service(node.id, Some(class.id))));
@@ -182,6 +227,8 @@ impl Knob {
     pub fn counts(&self, network: &Network) -> bool {
         match self {
             Self::Population | Self::Seed | Self::ClassPopulation(_) | Self::Servers(_) | Self::Capacity(_) => true,
+            Self::Copies(_) => true,
+            Self::OfCopy(knob, _) => knob.counts(network),
             Self::Parameter(name) => {
                 let names = followers(name, network);
                 let is_whole = matches!(network.scope().parameter(name), Some(Ok(value)) if value.fract() == 0.0);
@@ -215,24 +262,25 @@ impl Quantity {
             let names = network.part_names(network.node(node)?);
             names.iter().position(|name| name == words[1]).filter(|_| !path.has_prefix(1))
         };
-        if let (3 | 4, Ok(node)) = (words.len(), path.node(0, network))
+        if let (3 | 4, Ok((node, copy))) = (words.len(), path.copy(0, network))
             && let Some(part) = part(node)
             && (measure == Ok(Measure::FiringRate) || path.class(1, network).is_err())
         {
             let class = (words.len() == 4).then(|| path.class(2, network)).transpose()?;
-            return Ok(Self { measure: measure?, node: Some(node), class, part: Some(part) });
+            return Ok(Self { measure: measure?, node: Some(node), class, part: Some(part), copy });
         }
         let (node, class) = match words[..] {
             [_] => (None, None),
-            [name, _] => match (path.node(0, network), path.class(0, network)) {
-                (Ok(_), Ok(_)) => return Err(KnobError::NodeOrClass(name.to_owned())),
-                (Err(_), Ok(class)) => (None, Some(class)),
+            [name, _] => match (path.copy(0, network), path.class(0, network)) {
+                (Ok((_, copy)), Ok(_)) if !copy.is_copy() => return Err(KnobError::NodeOrClass(name.to_owned())),
+                (_, Ok(class)) => (None, Some(class)),
                 (node, Err(_)) => (Some(node?), None),
             },
-            [_, _, _] => (Some(path.node(0, network)?), Some(path.class(1, network)?)),
+            [_, _, _] => (Some(path.copy(0, network)?), Some(path.class(1, network)?)),
             _ => return Err(KnobError::TooManyParts(text.to_owned())),
         };
-        Ok(Self::new(measure?, node, class))
+        let (node, copy) = node.unzip();
+        Ok(Self { copy: copy.unwrap_or_default(), ..Self::new(measure?, node, class) })
     }
 
     /// Reads several, with commas between. `*` in place of the node stands for each queue.
@@ -254,7 +302,7 @@ impl Quantity {
     pub fn text(&self, network: &Network) -> String {
         let measure = self.measure.name();
         let prefix = |clashes: bool, prefix: &'static str| if clashes { prefix } else { "" };
-        match self.names(network) {
+        match (self.node_name(network).as_deref(), self.names(network).1) {
             (Some(node), class) if let Some(part) = self.part_name(network) => {
                 let names: Vec<String> = [node, &part].into_iter().chain(class).map(spell).collect();
                 format!("{}.{measure}", names.join("."))

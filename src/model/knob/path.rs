@@ -1,6 +1,6 @@
 //! Dotted names, such as `CPU.servers` or `node:"v1.2".Batch.service`.
 
-use crate::model::{ClassId, KnobError, Network, NodeId};
+use crate::model::{ClassId, CopyPath, KnobError, Network, NodeId};
 
 const PREFIXES: [&str; 3] = ["node:", "class:", "model:"];
 
@@ -49,8 +49,11 @@ impl Path {
         }
     }
 
-    pub fn node(&self, part: usize, network: &Network) -> Result<NodeId, KnobError> {
-        Ok(network.node_named(self.name(part, "node:")?)?.id)
+    /// A drawn node, or one of its copies.
+    pub fn copy(&self, part: usize, network: &Network) -> Result<(NodeId, CopyPath), KnobError> {
+        let name = self.name(part, "node:")?;
+        let drawn = network.node_named(name).map(|node| (node.id, CopyPath::default()));
+        drawn.or_else(|unknown| network.copy_named(name).ok_or(unknown.into()))
     }
 
     pub fn class(&self, part: usize, network: &Network) -> Result<ClassId, KnobError> {

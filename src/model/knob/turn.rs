@@ -81,13 +81,13 @@ impl Network {
         };
         let scope = self.scope();
         let field = Expr::from(value);
-        match knob {
+        match if let Knob::OfCopy(knob, _) = knob { knob } else { knob } {
             Knob::Parameter(_) => scope.number(&field),
             Knob::Population | Knob::ClassPopulation(_) => scope.count(&field, 0).map(f64::from),
             Knob::Capacity(node) => {
                 scope.count(&field, self.node(*node).map_or(1, |node| node.kind.least_capacity())).map(f64::from)
             }
-            Knob::Servers(_) => scope.count(&field, 1).map(f64::from),
+            Knob::Servers(_) | Knob::Copies(_) => scope.count(&field, 1).map(f64::from),
             Knob::ClassShare(_) | Knob::Route(..) => scope.probability(&field),
             _ => scope.at_least_zero(&field),
         }
@@ -117,6 +117,12 @@ impl Network {
             Knob::RateScale => self.arrivals_mut(None).try_for_each(|arrivals| arrivals.scale(1.0 / value))?,
             Knob::Servers(node) => self.queue_mut(node).into_iter().for_each(|queue| queue.servers = value.into()),
             Knob::Capacity(node) => self.node_mut(node).into_iter().for_each(|node| node.set_capacity(value.into())),
+            Knob::Copies(node) => self.group_mut(node).into_iter().for_each(|group| group.copies = Some(value.into())),
+            Knob::OfCopy(ref own, _) => {
+                // A scale multiplies whatever it finds, so an earlier one stays.
+                self.copy_settings.retain(|(set, _)| set != knob || matches!(**own, Knob::ServiceScale(_)));
+                self.copy_settings.push((knob.clone(), value));
+            }
             Knob::Service(node, class) if !self.further_services_mut(node, class).is_empty() => {
                 return Err(Refusal::NoSingleMean);
             }
@@ -270,6 +276,11 @@ impl Network {
             },
             Knob::ClassShare(class) => self.reading(&Knob::ClassPopulation(class))? / total()?,
             Knob::Servers(node) => scope.number(&self.node(node)?.queue()?.servers).ok()?,
+            Knob::Copies(node) => scope.number(self.node(node)?.group()?.copies.as_ref()?).ok()?,
+            Knob::OfCopy(..) => {
+                let flat = self.flattened().ok()?.network;
+                flat.reading(&Knob::parse(&knob.text(self), &flat).ok()?)?
+            }
             Knob::Capacity(node) => scope.number(self.node(node)?.capacity()??).ok()?,
             Knob::Service(node, class) => {
                 self.node(node)?.service()?.of(class.or_else(first_class)?).resolve(&scope).ok()?.mean()

@@ -1,7 +1,7 @@
 //! Percentiles, histograms and distributions of jobs, from the tallies of several stretches.
 
 use super::pool::{Estimate, student};
-use crate::results::{Bin, Histogram, JobCounts, Kind};
+use crate::results::{Bin, Cell, Histogram, JobCounts, Kind};
 use crate::sim::METHOD;
 use crate::sim::plan::Plan;
 use crate::sim::tallies::{BINS_PER_OCTAVE, JobTally, PackedTimes, Tallies, TimeTally, bin_of, start_of};
@@ -23,10 +23,12 @@ pub struct Responses<'a> {
 }
 
 impl<'a> Responses<'a> {
-    pub fn new(plan: &Plan, tallies: &[&'a Tallies], node: Option<usize>, class: Option<usize>) -> Self {
-        let classes = class.map_or(0..plan.model.classes.len(), |class| class..class + 1);
-        let chosen: Vec<usize> = match node {
-            Some(_) => plan.node_classes_of(node, class).collect(),
+    pub fn new(plan: &Plan, tallies: &[&'a Tallies], cell: Cell) -> Self {
+        let classes = cell.class.map_or(0..plan.model.classes.len(), |class| class..class + 1);
+        let chosen: Vec<usize> = match cell.node {
+            Some(_) => {
+                cell.copies(plan.model).iter().flat_map(|copy| plan.node_classes_of(copy.node, copy.class)).collect()
+            }
             None => classes.map(|class| plan.node_classes.len() + class).collect(),
         };
         let part = |tallies: &&'a Tallies| chosen.iter().map(|index| &tallies.responses[*index]).collect();

@@ -19,12 +19,12 @@ pub struct Formula {
 }
 
 impl Formula {
-    fn ratio(numerator: WeightedSum, denominator: WeightedSum, observations: WeightedSum) -> Self {
+    pub(super) fn ratio(numerator: WeightedSum, denominator: WeightedSum, observations: WeightedSum) -> Self {
         Self { factors: vec![(numerator, 1), (denominator, -1)], observations, ..Self::default() }
     }
 
     /// The mean for each of some events, which are also its observations.
-    fn per(total: WeightedSum, events: WeightedSum) -> Self {
+    pub(super) fn per(total: WeightedSum, events: WeightedSum) -> Self {
         Self::ratio(total, events.clone(), events)
     }
 
@@ -42,7 +42,7 @@ fn sum_of(slots: impl Iterator<Item = usize>) -> WeightedSum {
     slots.map(|slot| (slot, 1.0)).collect()
 }
 
-fn times(terms: WeightedSum, factor: f64) -> WeightedSum {
+pub(super) fn times(terms: WeightedSum, factor: f64) -> WeightedSum {
     terms.into_iter().map(|(slot, weight)| (slot, weight * factor)).collect()
 }
 
@@ -88,7 +88,11 @@ impl Plan<'_> {
         vec![(self.duration_slot(), 1.0)]
     }
 
+    /// Not for a group's utilisation: see `Analyzer::busiest`.
     pub fn formula(&self, cell: Cell) -> Formula {
+        if let Some(recipe) = cell.recipe(self.model) {
+            return self.aggregate_formula(cell, recipe).expect("the busiest station stands in for its group");
+        }
         let formula = match cell.node {
             Some(node) if !self.model.nodes[node].modes().is_empty() => self.transition_formula(cell, node),
             Some(node) if let Some(kind) = cell.part => self.type_formula(cell, node, kind),

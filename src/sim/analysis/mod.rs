@@ -1,5 +1,6 @@
 //! From the replications' sums to estimates that can be trusted.
 
+pub mod aggregates;
 pub mod distributions;
 pub mod episodes;
 pub mod formula;

@@ -128,6 +128,7 @@ pub fn candidates<'a>(plan: &'a Plan, sheet: &'a Sheet, overloads: &'a [Overload
     sheet.cells.iter().copied().filter(move |cell| {
         let repeats_total = cell.class.is_some() && model.classes.len() == 1;
         !repeats_total
+            && cell.aggregate.is_none()
             && cell.node.is_none_or(|node| model.nodes[node].kind.traits().is_watched)
             && is_usual(cell.measure)
             && has_long_run(*cell, model, overloads)

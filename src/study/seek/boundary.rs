@@ -30,7 +30,8 @@ pub fn find(evaluator: &Evaluator, range: &SearchRange) -> Outcome<(Trial, Optio
         (true, false) => Ok((bisect(evaluator, counts, first, last.value())?, None)),
         (false, true) => Ok((bisect(evaluator, counts, last, first.value())?, None)),
         (true, true) => {
-            let takes_first = matches!(range.knob, Knob::Servers(_)) || first.excess() >= last.excess();
+            let takes_first =
+                matches!(range.knob, Knob::Servers(_) | Knob::Copies(_)) || first.excess() >= last.excess();
             let remark =
                 "The goal is met at both ends of the range, so this is not its limit. Widen the range to find that.";
             Ok((if takes_first { first } else { last }, Some(remark.to_owned())))

@@ -87,6 +87,19 @@ impl Answer {
         };
         values.iter().filter_map(fault).collect()
     }
+
+    /// Where the group of the whole line differs from the system, which the simulator measures job by job.
+    fn line_against_system(&self, is_open: bool) -> Vec<String> {
+        let simulated = self.simulated();
+        let of_open = [("response_time", "response_time"), ("jobs", "jobs"), ("throughput", "throughput")];
+        let of_closed = [("response_time", "user_response_time"), ("throughput", "throughput")];
+        let fault = |(ours, theirs): &(&str, &str)| {
+            let [line, system] = [format!("Line..{ours}"), format!("..{theirs}")].map(|it| simulated.get(&it));
+            let (line, system) = (line?["value"].as_f64()?, system?["value"].as_f64()?);
+            ((line - system).abs() > 0.02 * system).then(|| format!("the line's {ours} is {line}, not {system}"))
+        };
+        (if is_open { &of_open[..] } else { &of_closed }).iter().filter_map(fault).collect()
+    }
 }
 
 /// The methods whose values were checked, or what is wrong.
@@ -106,6 +119,10 @@ fn examine(seed: u64) -> Result<Vec<String>, String> {
     let is_named = |answer: &Answer| answer.has("unstable") || answer.has("deadlock");
     if default.rows().next().is_none() && !is_named(&default) {
         faults.push(format!("there is no answer: {}", default.0["notes"]));
+    }
+    // The line is the whole system only for one kind of class, and with no net beside it.
+    if text.contains("Open(") != text.contains("Closed(") && !text.contains("Power\"") && !is_named(&all) {
+        faults.extend(all.line_against_system(text.contains("Open(")));
     }
     let is_firm = |row: &&Value| row["kind"] == "exact" || row["kind"] == "bound";
     // Of an approximation, the error is promised only for the system's response time and throughput.

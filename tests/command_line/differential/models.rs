@@ -1,4 +1,4 @@
-//! Small random models, each a line of stations that two to four features have changed.
+//! Small random models, each a line of stations that two to four features have changed. Each has groups.
 
 use std::collections::BTreeMap;
 
@@ -46,7 +46,7 @@ struct Draft {
     classes: Vec<Item>,
     /// The parts of the line. Jobs enter each at its first node.
     parts: Vec<Vec<Item>>,
-    /// Pools, regions and nets that no job passes.
+    /// Pools, regions, groups and nets that no job passes.
     apart: Vec<Item>,
     /// Each queue that a feature may change, with its mean service time.
     queues: Vec<(String, f64)>,
@@ -191,6 +191,23 @@ impl Draft {
             r#"(resources: [(node: "On", class: "Power")])"#,
         ]);
         self.change(|_, _| vec![("enabling", needs.to_owned())]);
+    }
+
+    /// The whole line becomes the group "Line", and one part of it the group "Part", which may have copies.
+    fn group(&mut self) {
+        let names = |items: &[Item]| Vec::from_iter(items.iter().map(|item| item.name.clone()));
+        let (chosen, has_copies) = (self.random.random_range(0..self.parts.len()), self.random.random_bool(0.25));
+        let mut part = Item::new("Group", "Part", &[("nodes", &format!("{:?}", names(&self.parts[chosen])))]);
+        if has_copies && self.parts[chosen].iter().all(|item| !item.fields.contains_key("enabling")) {
+            let rules = ["Random", "RoundRobin", "ShortestQueue"];
+            let rule = self.one_of(&rules[..if self.parts[chosen][0].kind == "Queue" { 3 } else { 2 }]);
+            part.fields.extend([("copies", "2".to_owned()), ("balancing", rule.to_owned())]);
+        }
+        let others = self.parts.iter().enumerate().filter(|(index, _)| *index != chosen).flat_map(|(_, part)| part);
+        let limits = self.apart.iter().filter(|item| matches!(item.kind, "Region" | "Pool"));
+        let members: Vec<&String> = others.chain(limits).chain([&part]).map(|item| &item.name).collect();
+        let line = Item::new("Group", "Line", &[("nodes", &format!("{members:?}"))]);
+        self.apart.extend([part, line]);
     }
 
     fn text(mut self) -> String {
@@ -351,5 +368,6 @@ pub fn random_model(seed: u64) -> String {
         draft.add(vec![queue]);
     }
     features.iter().for_each(|feature| feature.3(&mut draft));
+    draft.group();
     format!("// {}\n{}", features.iter().map(|feature| feature.0).collect::<Vec<_>>().join(", "), draft.text())
 }

@@ -58,7 +58,7 @@ impl Writer<'_> {
         if watched.is_empty() { usual.filter_map(measure).collect() } else { watched }
     }
 
-    fn measure(&self, Quantity { measure, node, class, part }: Quantity) -> Option<Tag> {
+    fn measure(&self, Quantity { measure, node, class, part, copy: _ }: Quantity) -> Option<Tag> {
         let (settings, node) = (&self.network.simulation, node.and_then(|id| self.network.node(id)));
         let mut name = word(&MEASURES, &measure)?;
         let (mode, server_type) = match (node.map(|node| &node.kind), part) {

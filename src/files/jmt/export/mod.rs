@@ -14,6 +14,7 @@ mod station;
 mod tag;
 mod times;
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::fmt::Display;
 
@@ -56,11 +57,11 @@ pub fn write_simulation(network: &Network, name: &str, version: JmtVersion) -> W
 
 /// A `.jmva` file.
 pub fn write_demand_table(network: &Network, version: JmtVersion) -> Written {
-    Writer::run(network, version.name(), version, Writer::demand_table)
+    Writer::run(network, version.name(), version, |writer| writer.demand_table())
 }
 
 pub fn write_pnml(network: &Network) -> Written {
-    Writer::run(network, "PNML", JmtVersion::Current, Writer::pnml)
+    Writer::run(network, "PNML", JmtVersion::Current, |writer| writer.pnml())
 }
 
 /// It notes a fault and carries on with some value, so that all faults are named at once.
@@ -82,13 +83,13 @@ struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    fn run(
-        network: &'a Network,
-        format: &'static str,
-        version: JmtVersion,
-        write: impl FnOnce(&Self) -> Tag,
-    ) -> Written {
-        let writer = Self {
+    fn run(drawn: &Network, format: &'static str, version: JmtVersion, write: impl FnOnce(&Writer) -> Tag) -> Written {
+        let mut flat = drawn.without_groups().map_err(Fault::Inexpressible)?;
+        if let Cow::Owned(flat) = &mut flat {
+            flat.complete_layout();
+        }
+        let network = &*flat;
+        let writer = Writer {
             network,
             format,
             version,
@@ -101,6 +102,13 @@ impl<'a> Writer<'a> {
         };
         if !network.parameters.is_empty() {
             writer.leave_out("parameters", "Their present values are written.");
+        }
+        if drawn.groups().next().is_some() {
+            writer.leave_out("groups", "Their nodes are written, with every copy.");
+            for study in drawn.studies.iter().filter(|study| network.studies.iter().all(|kept| kept.name != study.name))
+            {
+                writer.leave_out(&format!("place for the study {}", quote(&study.name)), "It is left out.");
+            }
         }
         let text = write(&writer).document().map_err(|fault| writer.note(fault)).unwrap_or_default();
         if let [first, rest @ ..] = &Vec::from_iter(writer.too_new.take())[..] {
