@@ -15,7 +15,7 @@ const MARGIN: f32 = 20.0;
 /// Kept free above and below a lane.
 const LANE: f32 = 10.0;
 /// Past this many edges, the longest links have no say in the layout. It bounds the work.
-const MOST_EDGES: usize = 60_000;
+const MOST_EDGES: usize = 20_000;
 
 /// The part of a link between two neighbouring layers, seen from one end.
 #[derive(Clone, Copy)]

@@ -12,8 +12,8 @@ use super::ranking::{Flow, Link};
 use super::structure::Structure;
 use super::{order, rows};
 
-/// More parallel branches than this stand in several columns.
-const TALLEST_BANK: usize = 12;
+/// More parallel branches than this stand in several columns. Fewer read better in one, where no link passes a node.
+const TALLEST_BANK: usize = 24;
 /// Between the branches of a bank, for their links and labels.
 const BANK_GAP: Vec2 = vec2(130.0, 70.0);
 const PART_GAP: Vec2 = vec2(80.0, 80.0);

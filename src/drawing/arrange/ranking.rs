@@ -9,6 +9,8 @@ use super::search::Search;
 
 /// A longer way back is not turned, since its loop is wrapped into rows.
 const MOST_TURNED: usize = 7;
+/// With more links than this, only one ranking is tried.
+const MOST_COMPARED: usize = 2_000;
 
 pub struct Link {
     pub from: usize,
@@ -63,7 +65,8 @@ impl Flow {
         let cuts: [&dyn Fn(&Link) -> bool; 2] = [&|link| in_loop(link) && self.is_marked[link.to], &|link| {
             in_loop(link) && levels[link.to] < levels[link.from]
         }];
-        let others = cuts.into_iter().filter(|is_cut| self.links.iter().any(is_cut));
+        let others =
+            cuts.into_iter().filter(|is_cut| self.links.len() <= MOST_COMPARED && self.links.iter().any(is_cut));
         [self.ranking(&|_| false)].into_iter().chain(others.map(|is_cut| self.ranking(is_cut))).collect()
     }
 

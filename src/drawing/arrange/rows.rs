@@ -10,11 +10,11 @@ use super::align;
 use super::block::{Block, PAGE, on_grid, out_to_grid};
 use super::layers::{LEFT, Layered, RIGHT};
 
-/// Between two layers that only straight links join.
-const CHANNEL: f32 = 40.0;
+/// Between two layers that only straight links join, with room for their flows.
+const CHANNEL: f32 = 70.0;
 /// From one upright piece of a link to the next.
 const TRACK: f32 = 10.0;
-const LABEL_WIDTH: f32 = 60.0;
+const LABEL_WIDTH: f32 = 50.0;
 const ROW_GAP: f32 = 30.0;
 /// A line of this many layers is never wrapped.
 const LONGEST_LINE: usize = 7;

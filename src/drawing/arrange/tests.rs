@@ -386,6 +386,5 @@ fn every_corpus_drawing_has_room_as_imported_and_as_arranged() {
             layered += drawn_crossings(&network);
         }
     }
-    println!("{layered} crossings against {plain}");
     assert!(layered < plain, "{layered} against {plain}");
 }
