@@ -29,7 +29,9 @@ pub struct Need {
 
 /// A wire may come with its spots of before, which stay if they suit.
 pub fn place(space: &mut Space<Owner>, wires: &mut [Wire], needs: &[Need]) {
-    let own = |index: usize| move |owner: Owner| owner == Owner::Wire(index) || matches!(owner, Owner::Stub(_));
+    let own = |index: usize| {
+        move |owner: Owner| owner == Owner::Wire(index) || matches!(owner, Owner::Stub(_) | Owner::Label)
+    };
     let mut wanted: Vec<(bool, usize, Vec2)> = Vec::new();
     for (index, wire) in wires.iter_mut().enumerate() {
         // In steps, so that it stays put while a slider changes its digits.

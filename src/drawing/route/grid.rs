@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use emath::{Pos2, Rangef, Rect, Vec2, pos2};
 
-use super::{CLEARANCE, Owner, PITCH, Router};
+use super::{CLEARANCE, Owner, PITCH, Router, STUB};
 use crate::drawing::polyline::{self, Piece};
 use crate::drawing::space::Extent;
 
@@ -19,20 +19,24 @@ const MANY_POINTS: usize = 8_000;
 /// Costs, as lengths of path.
 const BEND_COST: f32 = 30.0;
 const CROSSING_COST: f32 = 70.0;
+/// Of going back to the trunk from its start, or leaving the trunk to its end. Links that part and meet again look wrong.
+const REJOINING_COST: f32 = 300.0;
 /// Right, down, left and up.
 const WAYS: [Vec2; 4] = [Vec2::RIGHT, Vec2::DOWN, Vec2::LEFT, Vec2::UP];
 
 /// What lies on the edge from a point to the next along an axis.
-const BLOCKED: u8 = 1;
-const ALONG_STRANGER: u8 = 2;
+const BLOCKED: u16 = 1;
+const ALONG_STRANGER: u16 = 2;
 /// It is so near to a node or a stranger that the drawing would look cramped.
-const CRAMPED: u8 = 4;
+const CRAMPED: u16 = 4;
 /// A link from the same port or to the same port runs here, forwards or backwards along the axis.
-const SHARED: [u8; 2] = [8, 16];
+const SHARED: [u16; 2] = [8, 16];
 /// A line along this axis passes through the edge's first point.
-const PASSED: u8 = 32;
+const PASSED: u16 = 32;
 /// Another link's labels are meant to go here.
-const RESERVED: u8 = 64;
+const RESERVED: u16 = 64;
+/// The link that is `SHARED` has the same start, or the same end.
+const TRUNK: [u16; 2] = [128, 256];
 /// The distance from a node at which a link is no longer `CRAMPED`.
 const ELBOW_ROOM: f32 = 15.0;
 
@@ -40,7 +44,7 @@ struct Grid {
     /// The positions of the upright lines, and of the level ones.
     lines: [Vec<f32>; 2],
     /// For each point, its edges along the two axes.
-    edges: Vec<[u8; 2]>,
+    edges: Vec<[u16; 2]>,
 }
 
 impl Grid {
@@ -59,7 +63,7 @@ impl Grid {
         pos2(self.lines[0][point % self.lines[0].len()], self.lines[1][point / self.lines[0].len()])
     }
 
-    fn mark(&mut self, [columns, rows]: [Range<usize>; 2], axis: usize, flag: u8) {
+    fn mark(&mut self, [columns, rows]: [Range<usize>; 2], axis: usize, flag: u16) {
         for row in rows.filter(|_| !columns.is_empty()) {
             let first = row * self.lines[0].len();
             self.edges[first + columns.start..first + columns.end].iter_mut().for_each(|edges| edges[axis] |= flag);
@@ -67,18 +71,20 @@ impl Grid {
     }
 
     /// Marks the edges along an axis that have some length within a rectangle.
-    fn mark_edges(&mut self, rect: Rect, axis: usize, flag: u8) {
+    fn mark_edges(&mut self, rect: Rect, axis: usize, flag: u16) {
         let mut ranges = [self.within(0, rect.x_range()), self.within(1, rect.y_range())];
         let along = self.within(axis, Rangef::new(rect.min[axis] + 0.01, rect.max[axis] - 0.01));
         ranges[axis] = along.start.saturating_sub(1)..along.end;
         self.mark(ranges, axis, flag);
     }
 
-    fn mark_area(&mut self, rect: Rect, flag: u8) {
+    fn mark_area(&mut self, rect: Rect, flag: u16) {
         (0..2).for_each(|axis| self.mark_edges(rect, axis, flag));
     }
 
-    fn add_line(&mut self, piece: Piece, is_related: bool) {
+    /// `trunk` has the flags of the ports that it shares with the link being laid.
+    fn add_line(&mut self, piece: Piece, trunk: u16) {
+        let is_related = trunk != 0;
         let way = polyline::direction(piece);
         let axis = usize::from(way.y.abs() > way.x.abs());
         let (along, across) = (WAYS[axis], WAYS[1 - axis]);
@@ -99,7 +105,7 @@ impl Grid {
         let inner = rect.shrink2(along * 0.5);
         self.mark([self.within(0, inner.x_range()), self.within(1, inner.y_range())], axis, PASSED);
         if is_related {
-            self.mark_edges(rect, axis, SHARED[usize::from(way[axis] < 0.0)]);
+            self.mark_edges(rect, axis, SHARED[usize::from(way[axis] < 0.0)] | trunk);
             // Just beside it, the two would look like one thick line.
             for side in [-1.0, 1.0] {
                 let beside = rect.translate(across * side * (CLEARANCE + 0.5)).expand2(across * CLEARANCE);
@@ -164,13 +170,14 @@ fn grid(router: &Router, index: usize, window: Rect, turn: Pos2) -> Option<Grid>
                     BLOCKED,
                 );
                 if !request.has_port(id) {
-                    grid.add_line(piece, false);
+                    grid.add_line(piece, 0);
                 }
             }
             (Extent::Line(piece), Owner::Wire(other)) => {
-                grid.add_line(piece, request.shares_a_port(&router.requests[other]))
+                let shared = (0..2).filter(|end| request.ends[*end].port == router.requests[other].ends[*end].port);
+                grid.add_line(piece, shared.map(|end| TRUNK[end]).sum());
             }
-            (Extent::Line(piece), _) => grid.add_line(piece, false),
+            (Extent::Line(piece), _) => grid.add_line(piece, 0),
         }
     }
     Some(grid)
@@ -216,6 +223,10 @@ pub fn search(router: &Router, index: usize, reach: f32, sharing: f32) -> Option
             let cost = cost + if WAYS[heading].dot(to.outwards) == 0.0 && to.radius == 0.0 { BEND_COST } else { 0.0 };
             best = best.filter(|(least, _)| *least <= cost).or(Some((cost, state)));
         }
+        let behind = neighbour(point, (heading + 2) % 4).filter(|_| point != start);
+        let before = behind.map_or(TRUNK[0], |behind| grid.edges[point.min(behind)][heading % 2]);
+        // A link meets a circle head on.
+        let is_at_circle = [from, to].iter().any(|end| end.radius > 0.0 && here.distance(end.at) < end.radius + STUB);
         for way in [heading, (heading + 1) % 4, (heading + 3) % 4] {
             let Some(next) = neighbour(point, way) else { continue };
             let (axis, there) = (way % 2, grid.position(next));
@@ -229,7 +240,11 @@ pub fn search(router: &Router, index: usize, reach: f32, sharing: f32) -> Option
                 _ if flags & CRAMPED != 0 => 1.5 * length,
                 _ => length,
             };
+            if (flags & !before & TRUNK[0]) | (before & !flags & TRUNK[1]) != 0 {
+                step += REJOINING_COST;
+            }
             if way != heading {
+                step += if is_at_circle { 10.0 * BEND_COST } else { 0.0 };
                 step += BEND_COST + (0.03 * (here[turn_axis] - turn[turn_axis]).abs()).min(6.0);
                 step += lead.map_or(0.0, |lead| 3.0 * lead.lost_at(here));
             } else if grid.edges[point][1 - axis] & PASSED != 0 && !is_shared {
