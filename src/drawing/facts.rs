@@ -1,6 +1,6 @@
 //! What the drawing can tell of a model only once that has been checked. A faulty model has no such facts.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::Link;
 use crate::model::{ClassId, Network, NodeId};
@@ -12,7 +12,7 @@ pub struct Facts {
     /// The jobs that start at each node. `None` if the model is faulty.
     pub initial: Option<HashMap<(NodeId, ClassId), u32>>,
     /// The classes that come to each node.
-    pub visitors: HashMap<NodeId, Vec<ClassId>>,
+    pub visitors: HashMap<NodeId, BTreeSet<ClassId>>,
     /// The links that each class takes.
     pub taken: HashSet<(Link, ClassId)>,
 }
@@ -24,11 +24,12 @@ impl Facts {
         let drawn = |node: usize| model.nodes[node].id;
         for (index, (node, notation)) in model.nodes.iter().zip(model.kendall_notations()).enumerate() {
             facts.notations.extend(notation.map(|notation| (drawn(index), notation)));
-            facts.visitors.insert(drawn(index), node.classes().map(|(class, _)| model.classes[class].id).collect());
-            for (class, at) in node.classes() {
-                let taken =
-                    at.routing.exits.iter().map(|exit| ((drawn(index), drawn(exit.node)), model.classes[class].id));
-                facts.taken.extend(taken);
+            // The copies of a node share its id.
+            let visitors = facts.visitors.entry(drawn(index)).or_default();
+            for (class, at) in node.classes().map(|(class, at)| (model.classes[class].id, at)) {
+                visitors.insert(class);
+                let links = at.routing.exits.iter().filter_map(|exit| model.grouping.drawn_link(index, exit.node));
+                facts.taken.extend(links.map(|(link, _)| (link, class)));
             }
         }
         for class in &model.classes {

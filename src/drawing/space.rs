@@ -16,6 +16,8 @@ const LABEL_GAP: f32 = 3.0;
 const DOUBT: f32 = 7.0;
 /// Lengths of the line that leads to a label for which there is no room beside its own line.
 const LEADERS: [f32; 8] = [10.0, 20.0, 32.0, 48.0, 70.0, 100.0, 150.0, 220.0];
+/// How far a leader goes along its line for each step away from it.
+const SLANTS: [f32; 7] = [0.0, 1.0, -1.0, 0.4, -0.4, 2.5, -2.5];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Extent {
@@ -205,8 +207,8 @@ impl<T: Copy + PartialEq> Space<T> {
         let tried = tried.iter().step_by(tried.len().div_ceil(MOST_WITH_LEADER).max(1));
         let mut further = LEADERS.into_iter().take_while(|gap| *gap <= reach).flat_map(|gap| {
             tried.clone().flat_map(move |&(anchor, along, across)| {
-                let ways = [across, -across, across + along, across - along, along - across, -across - along];
-                ways.map(|way| spot(anchor, way.normalized(), gap))
+                let ways = SLANTS.into_iter().flat_map(move |slant| [across, -across].map(|way| way + along * slant));
+                ways.map(move |way| spot(anchor, way.normalized(), gap))
             })
         });
         further.find(|spot| self.suits(*spot, is_own))

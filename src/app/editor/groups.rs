@@ -53,7 +53,6 @@ impl Editor {
         }
     }
 
-    /// The members come out around the place of their box, and the nodes beyond it make room for them.
     pub(super) fn ungroup(&mut self, network: &mut Network) {
         let mut freed = Vec::new();
         for id in std::mem::take(&mut self.selection.nodes) {

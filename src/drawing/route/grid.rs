@@ -37,6 +37,8 @@ const PASSED: u16 = 32;
 const RESERVED: u16 = 64;
 /// The link that is `SHARED` has the same start, or the same end.
 const TRUNK: [u16; 2] = [128, 256];
+/// It is that near to a node on one side, or on the other. With both, it squeezes through a gap.
+const SQUEEZED: [u16; 2] = [512, 1024];
 /// The distance from a node at which a link is no longer `CRAMPED`.
 const ELBOW_ROOM: f32 = 15.0;
 
@@ -161,6 +163,10 @@ fn grid(router: &Router, index: usize, window: Rect, turn: Pos2) -> Option<Grid>
             (Extent::Area(area), _) => {
                 grid.mark_area(area.expand(CLEARANCE), BLOCKED);
                 grid.mark_area(area.expand(ELBOW_ROOM), CRAMPED);
+                for (axis, side) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                    let shift = WAYS[1 - axis + 2 * side] * 1.5 * ELBOW_ROOM;
+                    grid.mark_edges(area.union(area.translate(shift)), axis, SQUEEZED[side]);
+                }
             }
             (Extent::Line(piece @ [port, foot]), Owner::Stub(id)) => {
                 // A line across it would cross an arrowhead.
@@ -237,6 +243,7 @@ pub fn search(router: &Router, index: usize, reach: f32, sharing: f32) -> Option
                 _ if flags & (ALONG_STRANGER | SHARED[1 - way / 2]) != 0 => 400.0 + 10.0 * length,
                 _ if flags & RESERVED != 0 => 3.5 * length,
                 _ if is_shared => sharing * length,
+                _ if SQUEEZED.iter().all(|side| flags & side != 0) => 4.5 * length,
                 _ if flags & CRAMPED != 0 => 1.5 * length,
                 _ => length,
             };

@@ -8,7 +8,7 @@ use super::simulation::Names;
 use super::xml::Element;
 use crate::drawing::{centre, polyline};
 use crate::files::jmt::vocabulary::SPREAD;
-use crate::model::{Layout, LinkStyle, Network, NodeId, NodeKind, Place};
+use crate::model::{Color, Layout, LinkStyle, Network, NodeId, NodeKind, Place};
 
 /// The side of a node's icon in JMT, once the drawing is spread.
 const ICON: f32 = 50.0;
@@ -25,7 +25,8 @@ pub fn read(jmodel: Element, names: &Names, network: &Network) -> Layout {
         let place = Place::at(SPREAD * coordinate("x")?, SPREAD * coordinate("y")?);
         Some((names.find_node(station.name())?, Place { flipped: position.is_true("rotate") != is_turned, ..place }))
     };
-    let color = |class: Element| Some((names.find_class(class.name())?, class.get("color")?.parse().ok()?));
+    let color =
+        |class: Element| Some((names.find_class(class.name())?, class.get("color")?.parse().ok().filter(is_free)?));
     let mut layout = Layout {
         places: jmodel.children("station").filter_map(place).collect(),
         colors: jmodel.children("userClass").filter_map(color).collect(),
@@ -38,6 +39,15 @@ pub fn read(jmodel: Element, names: &Names, network: &Network) -> Layout {
     }
     layout.links = link_style(jmodel, network, &layout);
     layout
+}
+
+/// JMT colours its classes by itself, the first one blue. Here blue means exact and orange simulated, so a class of such a
+/// hue takes a colour of the palette instead.
+fn is_free(Color(rgb): &Color) -> bool {
+    let [red, green, blue] = rgb.map(f32::from);
+    let hue = Vec2::new(2.0 * red - green - blue, 3f32.sqrt() * (green - blue));
+    let is_taken = [15.0..50.0, -165.0..-110.0].iter().any(|degrees| degrees.contains(&hue.angle().to_degrees()));
+    !is_taken || hue.length() < 100.0
 }
 
 /// JMT draws a link as a straight line unless the file gives it a shape. Square links read better than either, except
@@ -79,5 +89,17 @@ fn link_style(jmodel: Element, network: &Network, layout: &Layout) -> LinkStyle 
     match meshed >= LEAST_MESH && 3 * meshed > links.len() && links.iter().all(is_clear) {
         true => LinkStyle::Straight,
         false => LinkStyle::Automatic,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_class_keeps_its_colour_unless_that_is_blue_or_orange() {
+        let keeps = |color: &str| is_free(&color.parse().unwrap());
+        assert!(["#FF0000", "#00FF00", "#FF00FF", "#00FFFF", "#808080", "#112233"].into_iter().all(keeps));
+        assert!(!["#0000FF", "#0A66C2", "#FFC800", "#B45309"].into_iter().any(keeps));
     }
 }
