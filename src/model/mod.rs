@@ -1,6 +1,5 @@
 //! Plain data: what a network is, and the checks that turn it into numbers.
 
-mod auto_layout;
 mod cache;
 pub mod check;
 mod choice;
@@ -11,6 +10,7 @@ pub mod edit;
 mod error;
 mod expr;
 pub mod flatten;
+mod flow_order;
 mod fork;
 pub mod form;
 mod gate;

@@ -140,7 +140,7 @@ impl Animation {
         let before = self.of.replace(now);
         if before != Some(now) {
             self.network = document.network.without_groups().map(|flat| flat.into_owned()).unwrap_or_default();
-            self.network.complete_layout();
+            crate::drawing::arrange::complete(&mut self.network);
             self.scene = Scene::new(&self.network, Default::default());
         }
         let network = &self.network;

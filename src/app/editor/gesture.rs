@@ -154,7 +154,7 @@ impl Editor {
             network.put_in_group(node, group);
             network.layout.places.remove(&node);
         }
-        network.complete_layout();
+        crate::drawing::arrange::complete(network);
     }
 
     fn paint_new_link(&self, ui: &Ui, ends: [Pos2; 2], ink: Ink) {

@@ -47,7 +47,7 @@ impl Editor {
                 self.scene.figures.iter().filter(|figure| figure.frame.is_none() && !members.contains(&figure.id));
             if others.any(|figure| figure.footprint.expand(50.0).contains(middle)) {
                 network.layout.places.remove(&group);
-                network.complete_layout();
+                crate::drawing::arrange::complete(network);
             }
             self.selection = Selection::node(group);
         }

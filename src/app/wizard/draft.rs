@@ -114,7 +114,7 @@ impl Draft {
                 }
             }
         }
-        network.complete_layout();
+        crate::drawing::arrange::complete(network);
     }
 
     /// The model, or the first thing that is wrong with it.

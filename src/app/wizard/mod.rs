@@ -94,8 +94,7 @@ impl Wizard {
         if let Ok(mut model) = built {
             questions::carry_over(&self.model, &mut model);
             if !self.is_editing {
-                model.layout.places.clear();
-                model.complete_layout();
+                crate::drawing::arrange::afresh(&mut model);
             }
             self.review = (
                 Scene::new(&model, Default::default()),

@@ -73,12 +73,6 @@ pub fn adopt(network: &mut Network) {
     }
 }
 
-impl Network {
-    pub fn complete_layout(&mut self) {
-        complete(self);
-    }
-}
-
 /// Sorts columns of the numbers from 0 up so that few links cross. A link stays in its column or joins it to the next.
 pub(super) fn untangled(columns: Vec<Vec<usize>>, links: impl Iterator<Item = [usize; 2]>) -> Vec<Vec<usize>> {
     let mut graph = layers::Layered::of_layers(columns, links);

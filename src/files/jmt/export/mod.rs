@@ -86,7 +86,7 @@ impl<'a> Writer<'a> {
     fn run(drawn: &Network, format: &'static str, version: JmtVersion, write: impl FnOnce(&Writer) -> Tag) -> Written {
         let mut flat = drawn.without_groups().map_err(Fault::Inexpressible)?;
         if let Cow::Owned(flat) = &mut flat {
-            flat.complete_layout();
+            crate::drawing::arrange::complete(flat);
         }
         let network = &*flat;
         let writer = Writer {
