@@ -1,6 +1,6 @@
 //! The spots of the links' labels: first the probabilities, which are part of the model, and then the flows.
 
-use emath::{Rect, Vec2, vec2};
+use emath::{Pos2, Rect, Vec2, vec2};
 
 use super::Wire;
 use super::display_list::Font;
@@ -23,6 +23,8 @@ pub fn flow_size(time_unit: &str) -> Vec2 {
 pub struct Need {
     /// The room for the wire's flow.
     pub flow: Option<Vec2>,
+    /// The middle of the stretch that was left for its labels, at one of its ends.
+    pub room: Option<Pos2>,
     /// Nothing near it has changed since its spots were found.
     pub is_settled: bool,
 }
@@ -57,10 +59,11 @@ pub fn place(space: &mut Space<Owner>, wires: &mut [Wire], needs: &[Need]) {
     for (is_flow, index, size) in wanted {
         let (wire, is_own) = (&mut wires[index], own(index));
         let middle = polyline::length(&wire.path) / 2.0;
+        let room = needs[index].room.map(|room| polyline::distance_along(&wire.path, room));
         let (along, side) = match wire.label_spot {
             Some(share) => (polyline::distance_along(&wire.path, share.anchor), share.anchor - share.rect.center()),
-            None if is_flow => (middle, vec2(0.1, 1.0)),
-            None => (middle.min(NEAR_START), vec2(0.1, -1.0)),
+            None if is_flow => (room.unwrap_or(middle), vec2(0.1, 1.0)),
+            None => (room.filter(|room| *room < 2.0 * NEAR_START).unwrap_or(middle.min(NEAR_START)), vec2(0.1, -1.0)),
         };
         let search = || space.find_spot(space.anchors(&wire.path, along, &is_own), size, side, REACH, &is_own);
         let spot = if space.is_exhausted() { None } else { search() };

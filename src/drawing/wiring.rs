@@ -54,7 +54,11 @@ pub fn wires(
         let is_settled = old.as_ref().is_some_and(|old| changes.is_free(old.bounds.expand(TOUCHED)));
         let (label_spot, flow_spot) = old.as_ref().map_or((None, None), |old| (old.label_spot, old.flow_spot));
         let path: Vec<Pos2> = router.paths[index].clone();
-        needs.push(labels::Need { flow: line.flow, is_settled });
+        needs.push(labels::Need {
+            flow: line.flow,
+            room: (!is_settled).then(|| router.lead(index)).flatten().map(|lead| lead.room().center()),
+            is_settled,
+        });
         wires.push(Wire {
             ends: line.ends,
             links: line.links,

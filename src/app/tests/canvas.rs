@@ -27,7 +27,7 @@ fn group_of(user: &User, node: &str) -> Option<String> {
 fn exported(user: &mut User, item: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
     user.click("File");
-    user.choose("Export the drawing ⏵", item);
+    user.choose("Export the drawing", item);
     String::from_utf8(user.save_export(&folder.path().join("drawing.svg"))).unwrap()
 }
 

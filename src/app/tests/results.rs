@@ -80,7 +80,7 @@ fn the_drawing_and_a_report_are_exported_from_the_file_menu() {
     {
         user.click("File");
         if file.ends_with("svg") {
-            user.click("Export the drawing ⏵");
+            user.click("Export the drawing");
         }
         user.click(item);
         let text = String::from_utf8(user.save_export(&folder.path().join(file))).unwrap();

@@ -39,7 +39,7 @@ impl Router<'_> {
     }
 
     /// `None` unless it is square, and shares just one of its ports.
-    pub(super) fn lead(&self, index: usize) -> Option<Lead> {
+    pub fn lead(&self, index: usize) -> Option<Lead> {
         let request = Some(&self.requests[index]).filter(|request| request.style == LinkStyle::Square)?;
         let end = match request.ends.map(|end| self.is_shared(end)) {
             [false, true] => request.ends[0],
