@@ -332,6 +332,12 @@ impl<'a> Captions<'a> {
             _ if shares.len() <= MOST_LISTED => {
                 shares.iter().map(|share| text(share).unwrap_or("–".to_owned())).collect::<Vec<_>>().join(" | ")
             }
+            [Some((sign, _)), ..]
+                if takers.len() == shares.len()
+                    && shares.iter().all(|share| share.is_some_and(|(its, _)| its == *sign)) =>
+            {
+                format!("{sign}{}", summary(&shares.iter().flatten().map(|(_, value)| *value).collect::<Vec<_>>()))
+            }
             _ => format!("{} of {} classes", takers.len(), shares.len()),
         }
     }

@@ -21,10 +21,12 @@ impl Facts {
     pub fn of(network: &Network) -> Self {
         let Ok(model) = network.resolve() else { return Self::default() };
         let (mut facts, mut initial) = (Self::default(), HashMap::new());
+        let mut notations = HashMap::new();
         let drawn = |node: usize| model.nodes[node].id;
         for (index, (node, notation)) in model.nodes.iter().zip(model.kendall_notations()).enumerate() {
-            facts.notations.extend(notation.map(|notation| (drawn(index), notation)));
-            // The copies of a node share its id.
+            // The copies of a node share its id, and may have been set apart.
+            let agreed = notations.entry(drawn(index)).or_insert_with(|| notation.clone());
+            agreed.take_if(|agreed| notation.as_ref() != Some(agreed));
             let visitors = facts.visitors.entry(drawn(index)).or_default();
             for (class, at) in node.classes().map(|(class, at)| (model.classes[class].id, at)) {
                 visitors.insert(class);
@@ -37,6 +39,7 @@ impl Facts {
                 *initial.entry((*node, class.id)).or_default() += jobs;
             }
         }
+        facts.notations = notations.into_iter().filter_map(|(node, notation)| Some((node, notation?))).collect();
         facts.initial = Some(initial.into_iter().map(|((node, class), jobs)| ((drawn(node), class), jobs)).collect());
         facts
     }

@@ -67,7 +67,7 @@ impl DisplayList {
     ) {
         let mut taken = Taken::default();
         let readings = style.readings.filter(|_| style.detail == Detail::All);
-        let mut nodes: Vec<(&Figure, Rect, Option<(f64, Reading)>)> = Vec::new();
+        let mut nodes = Vec::new();
         for figure in figures {
             let load = readings
                 .filter(|_| !figure.is_faded && !figure.is_outside)
@@ -80,7 +80,7 @@ impl DisplayList {
             }
             let body = if figure.frame.is_some() { Rect::from_pos(body.center_bottom()) } else { body };
             taken.take(body);
-            nodes.push((figure, body, load));
+            nodes.push((*figure, body, load));
         }
         // In whole percents, so that estimates that are still moving don't make the names flicker.
         let percent = |load: &Option<(f64, Reading)>| load.as_ref().map_or(-1, |(load, _)| (100.0 * load) as i32);

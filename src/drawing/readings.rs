@@ -88,8 +88,12 @@ impl Readings<'_> {
     pub fn flow(&self, wire: &Wire) -> Option<Reading> {
         let flows = wire.links.iter().map(|link| self.values.flow(*link, self.class).filter(|_| self.has_flows));
         let (flow, kind) = flows.reduce(|sum, flow| Some((sum?.0 + flow?.0, sum?.1)))??;
-        let text =
-            format!("{}{} /{}", if kind == Kind::Exact { "" } else { "≈" }, rounded(flow, 3), self.network.time_unit);
+        let text = format!(
+            "{}{} /{}",
+            if kind == Kind::Exact { "" } else { "≈" },
+            rounded(flow / wire.copies, 3),
+            self.network.time_unit
+        );
         Some(Reading { measure: Measure::Throughput, kind, emphasis: Emphasis::Plain, text })
     }
 

@@ -39,6 +39,8 @@ pub struct Scene {
     pub notes: Vec<TextBlock>,
     /// Each class, with its rate or population if it has one.
     pub classes: Vec<(ClassId, Option<String>)>,
+    /// How many times the model has what is drawn. It is more than 1 inside a group with copies.
+    pub copies: f64,
     /// Of the figure that stands for each node.
     positions: HashMap<NodeId, usize>,
     /// What the links go round.
@@ -93,7 +95,10 @@ impl Scene {
             // A transition's firing rate says what flows on its arcs.
             let has_flow = role == Role::Link && !ends.iter().any(|end| matches!(kinds[*end], NodeKind::Transition(_)));
             let can_bend = role != Role::Tie && ends.iter().all(|end| !figures[*end].is_outside);
+            let outside = ends.iter().map(|end| &figures[*end]).find(|figure| figure.is_outside);
+            let copies = outside.map_or(1.0, |outside| copies_beside(network, view.group, Some(outside.id)));
             wiring::Line {
+                copies,
                 ends: ends.map(|end| figures[end].id),
                 links,
                 role,
@@ -105,7 +110,15 @@ impl Scene {
         let wires =
             wiring::wires(lines.into_iter().map(line).collect(), &requests, &obstacles, (self.wires, &self.obstacles));
         let classes = network.classes.iter().map(|class| (class.id, captions.class(class))).collect();
-        let mut scene = Self { figures, wires, notes, classes, positions: level.into_positions(), obstacles };
+        let mut scene = Self {
+            figures,
+            wires,
+            notes,
+            classes,
+            copies: copies_beside(network, view.group, None),
+            positions: level.into_positions(),
+            obstacles,
+        };
         view.class.into_iter().for_each(|class| scene.fade_unused(network, facts, class));
         scene
     }
@@ -188,6 +201,10 @@ fn lines<'a>(level: &Level, captions: &Captions<'a>) -> (Vec<Draft>, Vec<(&'a No
         let is_whole = ends.iter().all(|end| *end < level.nodes.len());
         let bend = network.layout.bends.get(&links[0]).copied().filter(|_| is_whole);
         let arcs = match links[..] {
+            // A choice that is made inside a box would seem to be the box's own.
+            [(from, _)] if level.nodes.get(ends[0]).is_some_and(|node| node.id != from) => {
+                vec![(Role::Link, String::new())]
+            }
             [link] => captions.arcs_of(link),
             _ => vec![(Role::Link, format!("{} links", links.len()))],
         };
@@ -225,6 +242,16 @@ fn add_outsiders(figures: &mut Vec<Figure>, outsiders: &[(&Node, bool)], lines: 
         let x = if *is_target { room.right() + OUTSIDE_STEP.x } else { room.left() - OUTSIDE_STEP.x };
         Figure::outside(node, captions, Place::at(x.into(), y.into()))
     }));
+}
+
+/// How many times the inside of a group stands for each time that a node outside it does, or else in the whole model.
+fn copies_beside(network: &Network, group: Option<NodeId>, outside: Option<NodeId>) -> f64 {
+    let shared = outside.map(|node| network.groups_around(node)).unwrap_or_default();
+    let around = group.into_iter().flat_map(|group| [vec![group], network.groups_around(group)].concat());
+    let copies = around
+        .filter(|group| !shared.contains(group))
+        .filter_map(|group| network.node(group)?.group()?.copies.as_ref());
+    copies.map(|copies| f64::from(network.scope().count(copies, 1).unwrap_or(1))).product()
 }
 
 fn obstacles(figures: &[Figure], notes: &[Rect]) -> Vec<(Extent, Owner)> {

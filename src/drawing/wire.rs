@@ -22,6 +22,8 @@ pub struct Wire {
     pub ends: [NodeId; 2],
     /// The links that it stands for: none for a tie, and perhaps several at a group's box.
     pub links: Vec<Link>,
+    /// How many such lines share the flow of those links: the copies of the open group, for a line across its border.
+    pub copies: f64,
     pub role: Role,
     pub path: Vec<Pos2>,
     /// The path with round corners and hops.

@@ -16,6 +16,7 @@ const TOUCHED: f32 = 24.0;
 pub struct Line {
     pub ends: [NodeId; 2],
     pub links: Vec<Link>,
+    pub copies: f64,
     pub role: Role,
     pub label: String,
     /// The room that its flow needs, if it has one.
@@ -62,6 +63,7 @@ pub fn wires(
         wires.push(Wire {
             ends: line.ends,
             links: line.links,
+            copies: line.copies,
             role: line.role,
             line: old.filter(|_| is_settled).map_or_else(|| router.line(index), |old| old.line),
             bounds: Rect::from_points(&path).expand(polyline::HOP_RADIUS),

@@ -34,8 +34,8 @@ impl Cell {
             (Parts::Members { sums, .. }, Jobs) => Recipe::Sum(sum(&sums.jobs)),
             (Parts::Members { sums, .. }, Throughput) => Recipe::Sum(sum(&sums.throughput)),
             (Parts::Members { sums, .. }, ResponseTime) => Recipe::Little(sum(&sums.jobs), sum(&sums.throughput)),
-            (Parts::Members { stations, .. }, measure) => {
-                let aggregate = |node: usize| model.grouping.aggregate_of(model.nodes[node].id);
+            (Parts::Members { stations, are_alike, .. }, measure) => {
+                let aggregate = |node: usize| model.grouping.aggregate_of(model.nodes[node].id).filter(|_| *are_alike);
                 let cell = |node: &usize| Self { aggregate: aggregate(*node), ..Self::new(measure, Some(*node), None) };
                 Recipe::Largest(stations.iter().map(cell).collect())
             }
@@ -95,7 +95,7 @@ impl Sheet<'_> {
                     let cells = first.iter().copied().take_while(|cell| cell.node == Some(nodes[0])).map(own);
                     added.extend(cells.filter(|cell| cell.copies(model).iter().all(|copy| known.contains(copy))));
                 }
-                Parts::Members { sums, stations } => {
+                Parts::Members { sums, stations, .. } => {
                     added.extend(stations.first().map(|_| own(Cell::new(Utilization, None, None))));
                     for class in std::iter::once(None).chain(sums.classes.iter().copied().map(Some)) {
                         added.extend(measures_of(sums, class).map(|measure| own(Cell::new(measure, None, class))));

@@ -262,6 +262,24 @@ fn unsound_groups_are_refused_by_name() {
         (with(&copied(r#""A""#, "balancing: HitOrMiss")), "treats them alike"),
         (with(&format!(r#"Region(name: "R", nodes: ["A", "B"]), {}"#, copied(r#""A", "R""#, ""))), "not its member"),
         (with(&format!("{pool}, {}", copied(r#""A", "P""#, ""))), "can't tell which \"P\""),
+        (
+            open(
+                r#""A""#,
+                &format!(
+                    r#"Queue(name: "A", service: Exponential(mean: 1), to: ["B", "Out"]), {}, {}"#,
+                    queue("B", 0.5, "Out", "capacity: 2, when_full: Block"),
+                    copied(r#""B""#, "")
+                ),
+            ),
+            "could not block \"A\"",
+        ),
+        (
+            with(&format!(
+                r#"{}, Group(name: "H", nodes: ["G"], copies: 2, balancing: ShortestQueue)"#,
+                copied(r#""A""#, "")
+            )),
+            "begins with the copies of \"G\"",
+        ),
         (forked(&copied(r#""A", "B""#, "")), "needs one entry"),
         (forked(&copied(r#""Join""#, "")), "but not its fork"),
         (forked(&copied(r#""Fork", "A""#, "")), "needs one exit"),
@@ -281,4 +299,27 @@ fn jmt_gets_every_copy() {
     let back = Model::open(&path).unwrap().solve();
     assert_same(&back, &copied.solve(), 1e-9);
     assert_close(value(&back, Utilization, "Disk 2"), 0.375, 1e-9);
+}
+
+#[test]
+fn a_default_reference_node_with_copies_is_refused_and_not_replaced() {
+    let users = |reference: &str| {
+        let nodes = r#"Delay(name: "Think", service: Exponential(mean: 2), to: ["CPU"]),
+            Queue(name: "CPU", service: Exponential(mean: 0.5), to: ["Think", "CPU"]),
+            Group(name: "G", nodes: ["Think"], copies: 2)"#;
+        model(&format!(r#"Closed(name: "Users", population: 1, {reference})"#), nodes).solve()
+    };
+    let refused = users("");
+    assert!(refused.rows().is_empty() && refused.notes()[0].message().contains("Choose a reference node outside"));
+    // A cycle is then one visit to the CPU, which half the time is followed by thinking.
+    assert_close(users(r#"reference: "CPU""#).row(Throughput, None, None).unwrap().value.unwrap(), 1.0 / 1.5, 1e-9);
+}
+
+#[test]
+fn a_copy_that_is_set_apart_gives_its_group_the_highest_utilisation() {
+    let nodes = r#"Source(name: "In", to: ["CPU"]), Queue(name: "CPU", service: Exponential(mean: 0.3), to: ["Out"]),
+        Sink(name: "Out"), Group(name: "G", nodes: ["CPU"], copies: 3)"#;
+    let model = model_with(JOBS, nodes, r#"copy_settings: {"CPU 2.service": 2.4}"#);
+    assert_close(model.solve().row(Utilization, Some("G"), None).unwrap().value.unwrap(), 0.8, 1e-9);
+    assert_covers(&simulated(&model), Utilization, "G", 0.8);
 }

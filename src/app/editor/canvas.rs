@@ -220,8 +220,10 @@ impl Editor {
         if ui.input(|input| input.pointer.primary_released()) {
             self.camera.fits = false;
             let node = self.add(tool, place, network);
+            if let Some(group) = self.box_at(point, &[node], network) {
+                return self.drop_into(group, &[node], network);
+            }
             link.into_iter().for_each(|(from, to)| network.insert_in_link(from, to, node));
-            self.box_at(point, &[node], network).into_iter().for_each(|group| network.put_in_group(node, group));
             // A region takes in the node that it is dropped on, and a node joins the region that it is dropped in.
             self.scene.figure_at(point).into_iter().for_each(|under| network.put_in_region(under.id, node));
             let around =

@@ -17,7 +17,8 @@ impl Editor {
         match command {
             Delete => !self.selection.is_empty(),
             Flip | Rotate | Cut | Copy | Duplicate | Group => !nodes.is_empty(),
-            Ungroup => chosen().any(|node| node.group().is_some()),
+            // Its copies would be lost.
+            Ungroup => chosen().any(|node| node.group().is_some_and(|group| group.copies.is_none())),
             OpenGroup => nodes.len() == 1 && chosen().all(|node| node.group().is_some()),
             LeaveGroup => self.group.is_some(),
             AddNote => self.group.is_none(),

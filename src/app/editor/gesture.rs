@@ -150,11 +150,7 @@ impl Editor {
             ui.painter().rect_stroke(target, 8, Stroke::new(2.0, tokens.accent), StrokeKind::Outside);
             return;
         }
-        for node in std::mem::replace(&mut self.selection, Selection::node(group)).nodes {
-            network.put_in_group(node, group);
-            network.layout.places.remove(&node);
-        }
-        crate::drawing::arrange::complete(network);
+        self.drop_into(group, &self.selection.nodes.clone(), network);
     }
 
     fn paint_new_link(&self, ui: &Ui, ends: [Pos2; 2], ink: Ink) {

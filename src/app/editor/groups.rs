@@ -56,7 +56,8 @@ impl Editor {
     pub(super) fn ungroup(&mut self, network: &mut Network) {
         let mut freed = Vec::new();
         for id in std::mem::take(&mut self.selection.nodes) {
-            let Some(members) = network.node(id).and_then(Node::group).map(|group| group.nodes.clone()) else {
+            let group = network.node(id).and_then(Node::group).filter(|group| group.copies.is_none());
+            let Some(members) = group.map(|group| group.nodes.clone()) else {
                 continue;
             };
             arrange::unfold(network, id);
@@ -71,6 +72,16 @@ impl Editor {
         let outermost: Vec<NodeId> = nodes.iter().copied().filter(|node| network.group_of(*node).is_none()).collect();
         self.group.into_iter().for_each(|group| outermost.iter().for_each(|node| network.put_in_group(*node, group)));
         outermost
+    }
+
+    /// Moves nodes into a closed group, to free places there.
+    pub(super) fn drop_into(&mut self, group: NodeId, nodes: &[NodeId], network: &mut Network) {
+        for node in nodes {
+            network.put_in_group(*node, group);
+            network.layout.places.remove(node);
+        }
+        arrange::complete(network);
+        self.selection = Selection::node(group);
     }
 
     /// The group whose box is at a point, unless it is among these nodes.
@@ -95,9 +106,9 @@ impl Editor {
         }
         ui.add_space(4.0);
         ui.strong(widgets::shortened(network.node_name(open), 24));
-        if let Some(copies) = network.node(open).and_then(Node::group).and_then(|group| group.copies.as_ref()) {
-            let count = network.scope().count(copies, 0).map_or("?".to_owned(), |count| count.to_string());
-            ui.weak(format!(" one of {count} copies")).on_hover_text("The answers here are the means over the copies.");
+        if self.scene.copies > 1.0 {
+            ui.weak(format!(" one of {} copies", self.scene.copies))
+                .on_hover_text("The answers here are the means over the copies.");
         }
     }
 }

@@ -13,6 +13,7 @@ pub fn copies(ui: &mut Ui, form: &mut Form, group: &mut Group) {
     if group.copies.is_none() {
         return;
     }
+    widgets::hint(ui, "To ungroup it, empty this field first.");
     widgets::section(ui, "Choice of a copy");
     routing::rule(ui, form, &mut group.balancing, Group::rules(), &[]);
     if group.balancing.compares_targets() {

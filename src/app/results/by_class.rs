@@ -78,7 +78,7 @@ struct Matrix<'a> {
     heading: Vec<String>,
     /// The colours of the classes that have a column. The column after them is of all classes together.
     classes: Vec<crate::drawing::Ink>,
-    stations: IndexMap<&'a str, Vec<Option<&'a Row>>>,
+    stations: IndexMap<String, Vec<Option<&'a Row>>>,
     /// The last line, with its name.
     total: Option<(&'static str, Vec<Option<Row>>)>,
 }
@@ -104,10 +104,10 @@ impl<'a> Matrix<'a> {
         if stations.keys().any(|name| !is_passed(name)) {
             stations.retain(|name, _| !is_passed(name));
         }
+        let averages = averages(network);
         let total = match measure {
             Measure::Visits | Measure::Demand | Measure::ResidenceTime => {
                 // The time in a region or with a pool's units is spent at other nodes, and an average copy is no further one.
-                let averages = averages(network);
                 let is_counted = |name: &str| {
                     answer.row(Measure::CapacityUsed, Some(name), None).is_none() && !averages.contains(name)
                 };
@@ -122,12 +122,14 @@ impl<'a> Matrix<'a> {
             }
             _ => Some(("System", system)),
         };
+        let titled =
+            |name: &str| if averages.contains(name) { format!("{name}, mean of the copies") } else { name.to_owned() };
         let all = if let [only] = &network.classes[..] { &only.name } else { "All classes" };
         let title = words::titled_unit(&words::measure(measure, false), &measure.unit(&network.time_unit));
         Self {
             heading: [title].into_iter().chain(names.map(|name| name.unwrap_or(all).to_owned())).collect(),
             classes: classes.iter().map(|class| crate::drawing::Ink::of_class(class.id, network)).collect(),
-            stations,
+            stations: stations.into_iter().map(|(name, rows)| (titled(name), rows)).collect(),
             total,
         }
     }

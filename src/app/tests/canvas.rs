@@ -135,3 +135,37 @@ fn an_exported_drawing_has_the_answers_of_the_screen_or_none() {
         "{hidden}"
     );
 }
+
+/// Each of three machines gets a third of the jobs. One CPU has two servers.
+const MACHINES: &str = r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 0.9))],
+    nodes: [Source(name: "In", to: ["CPU"]), Queue(name: "CPU", service: Exponential(mean: 1), to: ["Disk"]),
+            Queue(name: "Disk", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out"),
+            Group(name: "M", nodes: ["CPU", "Disk"], copies: 3)],
+    copy_settings: {"CPU 3.servers": 2})"#;
+
+#[test]
+fn inside_a_copy_the_flows_are_one_copys_and_a_notation_holds_for_all() {
+    let mut user = User::with_text(MACHINES);
+    user.expect("Flow from In to M: 0.9 /s (exact)");
+    user.double_click("Node M");
+    for link in ["In to CPU", "CPU to Disk", "Disk to Out"] {
+        user.expect(&format!("Flow from {link}: 0.3 /s (exact)"));
+    }
+    user.click("Node CPU");
+    assert!(!user.sees("Kendall's notation"));
+    user.click("Node Disk");
+    user.expect("Kendall's notation: M/M/1");
+}
+
+#[test]
+fn copies_are_not_lost_by_ungrouping_nor_their_settings_by_duplicating() {
+    let mut user = User::with_text(MACHINES);
+    let before = user.network().clone();
+    user.click("Node M");
+    user.press(Modifiers::COMMAND | Modifiers::SHIFT, Key::G);
+    assert_eq!(*user.network(), before);
+    user.press(Modifiers::COMMAND, Key::D);
+    let settings = user.network().copy_settings.iter().map(|(knob, value)| (knob.text(user.network()), *value));
+    let settings: Vec<(String, f64)> = settings.collect();
+    assert!(matches!(&settings[..], [(old, 2.0), (new, 2.0)] if old != new && new.contains(" 3")), "{settings:?}");
+}

@@ -160,6 +160,8 @@ fn grid(router: &Router, index: usize, window: Rect, turn: Pos2) -> Option<Grid>
     for item in items {
         match (item.extent, item.owner) {
             (_, Owner::Symbol(figure)) if request.ends.iter().any(|end| end.figure == figure && end.radius > 0.0) => {}
+            // One that covers a port can't be avoided, and the search would try every way before it gave in.
+            (Extent::Area(area), _) if request.ends.iter().any(|end| area.contains(end.foot())) => {}
             (Extent::Area(area), _) => {
                 grid.mark_area(area.expand(CLEARANCE), BLOCKED);
                 grid.mark_area(area.expand(ELBOW_ROOM), CRAMPED);
@@ -197,7 +199,7 @@ pub fn search(router: &Router, index: usize, reach: f32, sharing: f32) -> Option
     let grid = grid(router, index, Rect::from_two_pos(from.at, to.at).expand(reach), turn)?;
     let (start, goal, target) = (grid.point(from.foot()), grid.point(to.foot()), to.foot());
     let (columns, rows) = (grid.lines[0].len(), grid.lines[1].len());
-    let greed = if grid.edges.len() > MANY_POINTS { 1.25 } else { 0.8 };
+    let mut greed = if grid.edges.len() > MANY_POINTS { 1.25 } else { 0.8 };
     let turn_axis = usize::from(from.outwards.x == 0.0);
 
     // A state is a point and the way that the path came to it. Costs are never negative, so their bits are in order.
@@ -223,6 +225,7 @@ pub fn search(router: &Router, index: usize, reach: f32, sharing: f32) -> Option
             continue;
         }
         router.space.spend(1);
+        greed += router.impatience;
         let (point, heading, cost) = (state / 4, state % 4, f32::from_bits(bits));
         let here = grid.position(point);
         if point == goal && WAYS[heading] != to.outwards {
@@ -259,7 +262,8 @@ pub fn search(router: &Router, index: usize, reach: f32, sharing: f32) -> Option
             }
             let (state, total) = (4 * next + way, cost + step);
             // The margin keeps a greedy search from going over the same ground for small gains.
-            if costs[state] == u32::MAX || total < f32::from_bits(costs[state]) * (1.0 - 0.05 * (greed - 0.8)) {
+            if costs[state] == u32::MAX || total < f32::from_bits(costs[state]) * (1.0 - 0.05 * (greed - 0.8).min(2.0))
+            {
                 (costs[state], came_by[state]) = (total.to_bits(), heading as u8);
                 let left = target - there;
                 let must_turn = left[1 - axis] != 0.0 || left.dot(WAYS[way]) < 0.0;

@@ -29,6 +29,10 @@ const ROUNDS: usize = 3;
 /// The work for each link to be laid, after which none gets a second try. Some can't be clean, as while a node is
 /// dragged over another.
 const WORK_A_LINK: usize = 12_000;
+/// The same after an edit to a large drawing, which must be done within a frame.
+const WORK_A_LINK_IN_A_FRAME: usize = 1_500;
+/// A search in such a frame heads for its goal more greedily with every step.
+const IMPATIENCE: f32 = 1.0 / 1_500.0;
 
 /// The weights of a path's faults.
 const THROUGH_OBSTACLE: u32 = 100;
@@ -94,6 +98,7 @@ pub struct Router<'a> {
     /// Whether its path is new, and not one that was kept.
     pub was_laid: Vec<bool>,
     spare_work: usize,
+    impatience: f32,
 }
 
 impl End {
@@ -155,6 +160,9 @@ impl<'a> Router<'a> {
             let Request { ends: [from, to], bend, .. } = requests[*index];
             (bend.is_none(), (to.at - from.at).dot(from.outwards) < 0.0, from.at.distance(to.at) as u32)
         });
+        let is_in_a_frame = 2 * order.len() < requests.len();
+        let (work_a_link, impatience) =
+            if is_in_a_frame { (WORK_A_LINK_IN_A_FRAME, IMPATIENCE) } else { (WORK_A_LINK, 0.0) };
         let (space, was_laid) = (items.into_iter().collect(), vec![false; kept.len()]);
         let mut router = Self {
             space,
@@ -163,7 +171,8 @@ impl<'a> Router<'a> {
             sharers,
             paths: kept,
             was_laid,
-            spare_work: WORK_A_LINK * order.len(),
+            spare_work: work_a_link * order.len(),
+            impatience,
         };
         let leads = order.iter().filter_map(|index| Some((Extent::Area(router.lead(*index)?.room()), *index)));
         router.label_rooms = leads.collect();

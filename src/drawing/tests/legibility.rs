@@ -49,10 +49,9 @@ pub fn painted(network: &Network, scene: &Scene, zoom: f32) -> DisplayList {
 
 /// Each with the room of its capitals and descenders.
 pub fn texts(list: &DisplayList) -> Vec<(&str, Rect)> {
-    let text = |shape| if let &Shape::Text(ref text) = shape { Some(text) } else { None };
     list.shapes
         .iter()
-        .filter_map(text)
+        .filter_map(|shape| if let Shape::Text(text) = shape { Some(text) } else { None })
         .map(|text| (&*text.text, text.rect().shrink2([0.0, 0.1 * text.size].into())))
         .collect()
 }

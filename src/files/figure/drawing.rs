@@ -4,7 +4,7 @@ use emath::{Rect, TSTransform, Vec2, pos2};
 
 use super::{Anchor, Ink, Page, Shape};
 use crate::drawing::{DisplayList, Emphasis, Font, Link, Readings, Scene, Style, Values, View, answer_ink, wrapped};
-use crate::model::{ClassId, Measure, Network, NodeId};
+use crate::model::{ClassId, Measure, Network, Node, NodeId, NodeKind};
 use crate::results::{Kind, Results, Row, words};
 use crate::study::{self, LinkFlows};
 
@@ -83,6 +83,7 @@ fn legend(network: &Network, scene: &Scene, readings: Option<Readings>) -> Vec<(
         .iter()
         .filter_map(|(class, load)| Some(format!("{}: {}", network.class_name(*class), load.as_ref()?)));
     let mut lines = vec![(classes.collect::<Vec<_>>().join(", "), Ink::Text)];
+    lines.extend((scene.copies > 1.0).then(|| (format!("This is one of {} copies.", scene.copies), Ink::Text)));
     let Some(readings) = readings else { return lines };
     let (class, measures) = readings.of_system();
     for measure in measures {
@@ -95,7 +96,21 @@ fn legend(network: &Network, scene: &Scene, readings: Option<Readings>) -> Vec<(
     }
     let measure = words::in_sentence(&words::measure(readings.measure, false));
     let whose = readings.class.map(|class| format!(", for {}", network.class_name(class))).unwrap_or_default();
-    let flows = if readings.has_flows { " A link shows its flow." } else { "" };
-    lines.push((format!("A station shows its utilisation and its {measure}{whose}.{flows}"), Ink::Weak));
+    let has = |is: fn(&Node) -> bool| scene.figures.iter().filter_map(|figure| network.node(figure.id)).any(is);
+    let keys = [
+        (
+            has(|node| node.service().is_some() || node.group().is_some()),
+            format!("A station shows its utilisation and its {measure}{whose}."),
+        ),
+        (has(|node| matches!(node.kind, NodeKind::Transition(_))), "A transition shows its firing rate.".to_owned()),
+        (
+            readings.has_flows && scene.wires.iter().any(|wire| wire.flow_spot.is_some()),
+            "A link shows its flow.".to_owned(),
+        ),
+    ];
+    lines.push((
+        keys.into_iter().filter_map(|(applies, key)| applies.then_some(key)).collect::<Vec<_>>().join(" "),
+        Ink::Weak,
+    ));
     lines
 }

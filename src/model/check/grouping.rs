@@ -35,8 +35,9 @@ pub struct Aggregate {
 pub enum Parts {
     /// The copies of a node in a group.
     Copies(Vec<usize>),
-    /// A group, with one copy of each of its queues and pools.
-    Members { sums: GroupSums, stations: Vec<usize> },
+    /// A group, with its queues and pools. If the copies `are_alike`, one of each stands for their mean, which a
+    /// simulation estimates better than the highest of them.
+    Members { sums: GroupSums, stations: Vec<usize>, are_alike: bool },
 }
 
 impl Grouping {
@@ -129,9 +130,11 @@ impl Grouping {
                 let mut seen = std::collections::HashSet::new();
                 let has_load =
                     |at: &ResolvedNode| at.station().is_some() || matches!(at.kind, ResolvedKind::Pool { .. });
-                let stations =
-                    nodes.into_iter().filter(|at| has_load(&model.nodes[*at]) && seen.insert(model.nodes[*at].id));
-                Parts::Members { sums, stations: stations.collect() }
+                let are_alike = drawn.copy_settings.is_empty();
+                let stations = nodes
+                    .into_iter()
+                    .filter(|at| has_load(&model.nodes[*at]) && (seen.insert(model.nodes[*at].id) || !are_alike));
+                Parts::Members { sums, stations: stations.collect(), are_alike }
             } else {
                 Parts::Copies(nodes)
             };

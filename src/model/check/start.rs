@@ -79,6 +79,12 @@ impl Context<'_> {
                     let why = "the reference node is one where no job stays. Choose a node of its cycle.";
                     return Err(invalid(&why).at(&nodes[node].name));
                 }
+                // A copy sees only its share of the cycles, and another node would give them another meaning.
+                if self.origins.iter().filter(|other| other.node == self.origins[node].node).count() > 1 {
+                    let why =
+                        "its cycles would end at a node that has copies. Choose a reference node outside the group.";
+                    return Err(invalid(&why).at(&nodes[node].name));
+                }
                 (Population::Closed(jobs), node)
             }
         };
@@ -133,9 +139,7 @@ impl Context<'_> {
             (initial.is_empty() || reached.contains(&node))
                 .then(|| (with_tasks.contains(&node), is_disabled, kind, node))
         };
-        // A copy sees only its share of the cycles.
-        let is_single = |node: &usize| !self.origins[*node].copy.is_copy();
-        let mut candidates: Vec<_> = (0..nodes.len()).filter(is_single).filter_map(rank).collect();
+        let mut candidates: Vec<_> = (0..nodes.len()).filter_map(rank).collect();
         candidates.sort_unstable();
         let mut candidates = candidates.into_iter().map(|(.., node)| node);
         // Each try searches the whole network, so a large one that has no cycle yet must not try every node.

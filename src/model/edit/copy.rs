@@ -5,14 +5,15 @@ use std::collections::{HashMap, HashSet};
 use petgraph::visit::{Dfs, Reversed, Walker};
 
 use super::links::part_of;
+use crate::model::knob::Knob;
 use crate::model::network::unused_name;
 use crate::model::parameter::dependency_graph;
 use crate::model::process::DISABLED;
 use crate::model::*;
 
 /// The room that a node takes with its text.
-const WIDTH: i32 = 190;
-const HEIGHT: i32 = 140;
+const WIDTH: i32 = 200;
+const HEIGHT: i32 = 160;
 
 /// From each original to its copy.
 type Copies = HashMap<NodeId, NodeId>;
@@ -24,6 +25,7 @@ impl Network {
             time_unit: self.time_unit.clone(),
             classes: self.classes.clone(),
             nodes: self.nodes.clone(),
+            copy_settings: self.copy_settings.clone(),
             layout: Layout { annotations: Vec::new(), ..self.layout.clone() },
             ..Self::default()
         };
@@ -71,6 +73,7 @@ impl Network {
         part.settle_sources(part.next_node_id());
         part.settle_pools();
         let node_ids: Copies = part.nodes.iter().zip(first_node..).map(|(node, new)| (node.id, NodeId(new))).collect();
+        let original = part.clone();
         part.renumber(|node| node_ids.get(&node).copied(), |class| class_ids.get(&class).copied());
 
         let is_new = |parameter: &Parameter| self.parameters.iter().all(|ours| ours.name != parameter.name);
@@ -101,7 +104,22 @@ impl Network {
                 Some(_) => {}
             }
         }
-        self.adopt(part)
+        let ids = self.adopt(part);
+        self.adopt_copy_settings(original, &node_ids);
+        ids
+    }
+
+    /// Gives the nodes that were made from those of another model the settings that single copies have there.
+    fn adopt_copy_settings(&mut self, mut original: Self, made: &Copies) {
+        // A knob goes by names, so it is spelled with the new ones.
+        for (old, new) in made {
+            original.node_mut(*old).into_iter().for_each(|node| node.name = self.node_name(*new).to_owned());
+        }
+        let theirs =
+            original.copy_settings.iter().filter(|(knob, _)| knob.nodes().any(|(_, node)| made.contains_key(&node)));
+        let ours: Vec<_> =
+            theirs.filter_map(|(knob, value)| Some((Knob::parse(&knob.text(&original), self).ok()?, *value))).collect();
+        self.copy_settings.extend(ours);
     }
 
     /// For the arcs that rely on `first` being the model's first class, the drawn ones included.
@@ -163,6 +181,9 @@ impl Network {
             if let Some(group) = self.group_of(*node).filter(|group| !copies.contains_key(group)) {
                 self.move_to_group(&[copies[node]], Some(group));
             }
+        }
+        if !self.copy_settings.is_empty() {
+            self.adopt_copy_settings(self.clone(), &copies);
         }
         copies
     }

@@ -133,8 +133,11 @@ impl Checker<'_> {
             return Err(GroupError::SeveralExits(names(&crossings.exits)));
         } else if !rule.treats_links_alike() {
             return Err(GroupError::UnfitRule(rule.name()));
-        } else if !can_judge(rule, entry) || (rule.compares_targets() && hierarchy.between(group, entry.id).1.len() > 1)
+        } else if let [_, inner, ..] = hierarchy.between(group, entry.id).1
+            && rule.compares_targets()
         {
+            return Err(GroupError::BeginsWithCopies(self.name(*inner)));
+        } else if !can_judge(rule, entry) {
             return Err(GroupError::BlindRule(entry.name.clone()));
         } else if let Some(feeder) = feeders.iter().find(compares) {
             return Err(GroupError::Compared(feeder.name.clone()));
@@ -161,7 +164,13 @@ impl Checker<'_> {
         let links = senders * f64::from(hierarchy.count(group)) * hierarchy.copies_in(hierarchy.copied_around(group));
         let is_direct =
             feeders.iter().all(can_choose) && (senders == 1.0 || (!remembers && links <= MOST_DIRECT_LINKS));
-        Ok(Entry { node: entry.id, is_direct })
+        let blocks = entry.queue().is_some_and(|queue| queue.when_full.values().any(|rule| *rule == WhenFull::Block));
+        match feeders.iter().find(|feeder| feeder.service().is_some()) {
+            Some(feeder) if blocks && !is_direct && hierarchy.count(group) > 1 => {
+                Err(GroupError::CannotBlock { entry: entry.name.clone(), sender: feeder.name.clone() })
+            }
+            _ => Ok(Entry { node: entry.id, is_direct }),
+        }
     }
 }
 

@@ -43,8 +43,12 @@ pub enum GroupError {
     UnfitRule(&'static str),
     #[error("chooses a copy by the state of its entry, but {} is not a single queue. Begin the group with one, or choose at random or in turn.", quote(.0))]
     BlindRule(String),
+    #[error("chooses a copy by the state of its first queue, but it begins with the copies of {}. Choose at random or in turn, or put one queue before those.", quote(.0))]
+    BeginsWithCopies(String),
     #[error("has copies, so {} can't compare it with its other links as one station. Route by chance or in turn there.", quote(.0))]
     Compared(String),
+    #[error("needs a router to choose among its copies, so a full {} could not block {}. Make the group the only target of its senders, and share no round robin among them, or let jobs wait instead.", quote(.entry), quote(.sender))]
+    CannotBlock { entry: String, sender: String },
     #[error("needs the name {} for its copies, and that is taken. Rename one of the nodes.", quote(.0))]
     NameClash(String),
 }

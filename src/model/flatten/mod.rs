@@ -76,6 +76,10 @@ impl Network {
     pub fn without_groups(&self) -> Result<Cow<'_, Self>, Vec<Note>> {
         let mut flat = self.flattened()?.network;
         if let Cow::Owned(network) = &mut flat {
+            // Some faults can't be seen once the copies are nodes like any other.
+            if self.groups().any(|(_, group)| group.copies.is_some()) {
+                self.resolve()?;
+            }
             let ids: HashSet<NodeId> = network.nodes.iter().map(|node| node.id).collect();
             network.renumber(|id| ids.contains(&id).then_some(id), Some);
             (network.layout.places, network.layout.bends) = Default::default();
