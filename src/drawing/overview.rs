@@ -40,7 +40,9 @@ impl Taken {
     }
 
     fn take_if_free(&mut self, rect: Rect) -> bool {
-        let is_free = Self::words(rect).all(|(word, bits)| self.0.get(&word).is_none_or(|taken| taken & bits == 0));
+        // Two texts that touch would be read as one.
+        let is_free = Self::words(rect.expand2(vec2(Self::CELL, 0.0)))
+            .all(|(word, bits)| self.0.get(&word).is_none_or(|taken| taken & bits == 0));
         if is_free {
             self.take(rect);
         }

@@ -1,9 +1,10 @@
 //! Straight and curved paths. Where the direct way is not free, a square path is pulled taut instead.
 
-use emath::{Pos2, Rot2, Vec2};
+use emath::{Pos2, Rect, Rot2, Vec2};
 
 use super::{CLEARANCE, CORNER_RADIUS, End, Router};
 use crate::drawing::polyline::{self, Piece};
+use crate::drawing::space::Extent;
 use crate::model::LinkStyle;
 
 /// The angles, in radians, by which an arc's two ends are turned to get it out of another's way.
@@ -115,12 +116,35 @@ impl Router<'_> {
         if !is_curved {
             return points;
         }
-        polyline::rounded(&points, |corner| {
+        let rounded = polyline::rounded(&points, |corner| {
             let mut curves = RADII.into_iter().map(|radius| polyline::corner(corner, radius));
             curves
                 .find(|curve| is_clean(curve, CLEARANCE - 1.0))
                 .unwrap_or_else(|| polyline::corner(corner, CORNER_RADIUS))
-        })
+        });
+        let relaxed = self.relaxed(index, &rounded);
+        if self.faults(index, &relaxed) <= self.faults(index, &rounded) { relaxed } else { rounded }
+    }
+
+    /// Corners close together can't be wide, and leave kinks. So each point moves towards the middle of its neighbours
+    /// where it can, as in Laplacian smoothing.
+    fn relaxed(&self, index: usize, curve: &[Pos2]) -> Vec<Pos2> {
+        const STEP: f32 = 11.0;
+        const ROUNDS: usize = 10;
+        let length = polyline::length(curve);
+        let count = (length / STEP).clamp(1.0, 400.0) as usize;
+        let mut points: Vec<Pos2> =
+            (0..=count).map(|at| polyline::point_at(curve, length * at as f32 / count as f32).0).collect();
+        // The two points at each end keep its direction.
+        for at in (0..ROUNDS).flat_map(|_| 2..count.saturating_sub(1)) {
+            let moved = points[at].lerp(points[at - 1].lerp(points[at + 1], 0.5), 0.8);
+            // It keeps room for a hop, from its own nodes too.
+            let near = || self.space.touching(Rect::from_pos(moved).expand(2.0 * CLEARANCE));
+            if moved.distance(points[at]) > 0.3 && near().all(|item| matches!(item.extent, Extent::Line(_))) {
+                points[at] = moved;
+            }
+        }
+        polyline::simplified(points)
     }
 }
 
