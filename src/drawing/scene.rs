@@ -62,11 +62,11 @@ pub(super) fn note_block(note: &Annotation) -> TextBlock {
 
 impl Scene {
     pub fn new(network: &Network, view: View) -> Self {
-        Self::default().followed_by(network, &Facts::of(network), view)
+        Self::default().followed_by(network, &Facts::of(network), view, false)
     }
 
-    /// The scene after an edit.
-    pub fn followed_by(self, network: &Network, facts: &Facts, view: View) -> Self {
+    /// The scene after an edit. One that `is_dragged` may be rough, until the one that follows the drag.
+    pub fn followed_by(self, network: &Network, facts: &Facts, view: View, is_dragged: bool) -> Self {
         let (captions, level) = (Captions::new(network, facts, view.class), Level::new(network, view.group));
         let mut figures: Vec<Figure> = level.nodes.iter().map(|node| Figure::new(node, &captions)).collect();
         let (lines, outsiders) = lines(&level, &captions);
@@ -107,8 +107,13 @@ impl Scene {
                 can_bend,
             }
         };
-        let wires =
-            wiring::wires(lines.into_iter().map(line).collect(), &requests, &obstacles, (self.wires, &self.obstacles));
+        let wires = wiring::wires(
+            lines.into_iter().map(line).collect(),
+            &requests,
+            &obstacles,
+            (self.wires, &self.obstacles),
+            is_dragged,
+        );
         let classes = network.classes.iter().map(|class| (class.id, captions.class(class))).collect();
         let mut scene = Self {
             figures,

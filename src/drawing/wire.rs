@@ -39,6 +39,8 @@ pub struct Wire {
     /// Whether the user may bend it. A link out of the open group is bent where it is seen whole.
     pub can_bend: bool,
     pub is_faded: bool,
+    /// It was laid or left during a drag, and is to be laid again after it.
+    pub(super) is_rough: bool,
     pub(super) request: Request,
 }
 

@@ -12,6 +12,11 @@ const FEW_LINES: usize = 40;
 /// A link that passes so near to something that has moved may have been going round it.
 const TOUCHED: f32 = 24.0;
 
+/// During a drag, a longer link than this waits for its end, unless it is the dragged node's own.
+const LONG: f32 = 700.0;
+/// During a drag, only what is this near to a change is looked at.
+const NEARBY: f32 = 400.0;
+
 /// A wire before it is routed.
 pub struct Line {
     pub ends: [NodeId; 2],
@@ -28,20 +33,29 @@ pub struct Line {
 pub type Obstacles = [(Extent, Owner)];
 
 /// There is a request for each line. `before` are the wires and the obstacles of the scene before.
+///
+/// While something `is_dragged`, a large drawing is mended quickly and roughly. The next call after the drag finishes it.
 pub fn wires(
     lines: Vec<Line>,
     requests: &[Request],
     obstacles: &Obstacles,
     before: (Vec<Wire>, &Obstacles),
+    is_dragged: bool,
 ) -> Vec<Wire> {
+    let is_hurried = is_dragged && lines.len() > FEW_LINES;
+    // After a drag, any wire may have a hop or a label that was right only on the way.
+    let was_rough = !is_hurried && before.0.iter().any(|wire| wire.is_rough);
     let mut changes = difference(before.1, obstacles);
-    let (mut kept, dropped) = reusable(&lines, requests, before.0, &changes);
+    let (mut kept, dropped) = reusable(&lines, requests, before.0, &changes, is_hurried);
     let is_same = dropped.is_empty() && kept.iter().all(Option::is_some) && changes.is_free(Rect::EVERYTHING);
     if lines.len() <= FEW_LINES && !is_same {
         kept.fill(None);
     }
     let paths = kept.iter().map(|wire| wire.as_ref().map(|wire| wire.path.clone()).unwrap_or_default());
-    let mut router = Router::new(obstacles.to_vec(), requests, paths.collect());
+    let unlaid = requests.iter().zip(&kept).filter(|(_, wire)| wire.is_none()).flat_map(|(request, _)| request.ends);
+    let moved = changes.touching(Rect::EVERYTHING).map(|change| change.extent.bounds());
+    let area = unlaid.map(|end| Rect::from_pos(end.at)).chain(moved).fold(Rect::NOTHING, Rect::union).expand(NEARBY);
+    let mut router = Router::new(obstacles, requests, paths.collect(), is_hurried.then_some(area));
 
     // A kept wire has the same hops, and its labels the same room, unless a line near it has come or gone.
     let laid = (0..lines.len()).filter(|index| router.was_laid[*index]);
@@ -52,7 +66,9 @@ pub fn wires(
     }
     let (mut wires, mut needs) = (Vec::new(), Vec::new());
     for (index, (line, old)) in lines.into_iter().zip(kept).enumerate() {
-        let is_settled = old.as_ref().is_some_and(|old| changes.is_free(old.bounds.expand(TOUCHED)));
+        let is_apart = |old: &Wire| !was_rough && changes.is_free(old.bounds.expand(TOUCHED));
+        let is_settled = old.as_ref().is_some_and(|old| is_apart(old) || (is_hurried && is_long(old)));
+        let is_rough = is_hurried && old.as_ref().is_none_or(|old| old.is_rough);
         let (label_spot, flow_spot) = old.as_ref().map_or((None, None), |old| (old.label_spot, old.flow_spot));
         let path: Vec<Pos2> = router.paths[index].clone();
         needs.push(labels::Need {
@@ -73,6 +89,7 @@ pub fn wires(
             anchor: path[0],
             can_bend: line.can_bend,
             is_faded: false,
+            is_rough,
             request: requests[index],
             path,
         });
@@ -81,8 +98,18 @@ pub fn wires(
     wires
 }
 
+fn is_long(wire: &Wire) -> bool {
+    wire.bounds.width() + wire.bounds.height() > LONG
+}
+
 /// For each line, the old wire whose path it can keep; and the other old wires.
-fn reusable(lines: &[Line], requests: &[Request], old: Vec<Wire>, moved: &Space<()>) -> (Vec<Option<Wire>>, Vec<Wire>) {
+fn reusable(
+    lines: &[Line],
+    requests: &[Request],
+    old: Vec<Wire>,
+    moved: &Space<()>,
+    is_hurried: bool,
+) -> (Vec<Option<Wire>>, Vec<Wire>) {
     let is_untouched = |wire: &Wire| {
         moved.is_free(wire.bounds.expand(TOUCHED))
             || polyline::pieces(&wire.path).all(|piece| moved.is_free(Rect::from_points(&piece).expand(TOUCHED)))
@@ -90,9 +117,11 @@ fn reusable(lines: &[Line], requests: &[Request], old: Vec<Wire>, moved: &Space<
     let positions: foldhash::HashMap<_, usize> =
         lines.iter().map(|line| (line.ends, line.role, line.links.first().copied())).zip(0..).collect();
     let (mut kept, mut dropped) = (vec![None; lines.len()], Vec::new());
-    for wire in old {
+    for mut wire in old {
+        wire.is_rough |= !is_untouched(&wire);
+        let stays = !wire.is_rough || (is_hurried && (is_long(&wire) || is_untouched(&wire)));
         match positions.get(&(wire.ends, wire.role, wire.link())) {
-            Some(index) if wire.request.is_like(&requests[*index]) && is_untouched(&wire) => kept[*index] = Some(wire),
+            Some(index) if wire.request.is_like(&requests[*index]) && stays => kept[*index] = Some(wire),
             _ => dropped.push(wire),
         }
     }

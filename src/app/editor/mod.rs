@@ -43,8 +43,8 @@ pub struct Editor {
     shows_minimap: bool,
     camera: Camera,
     scene: Scene,
-    /// The document's version and the view that `scene` shows.
-    scene_of: Option<(u64, View)>,
+    /// The document's version and the view that `scene` shows, and whether that was during a drag.
+    scene_of: Option<(u64, View, bool)>,
     gesture: Gesture,
     inline: Option<Inline>,
     share_field: ShareField,
@@ -92,8 +92,10 @@ impl Editor {
         self.class.take_if(|class| network.class(*class).is_none() || network.classes.len() < 2);
         self.follow_selection(network);
         let view = View { class: self.class, group: self.group };
-        if self.scene_of.replace((document.version, view)) != Some((document.version, view)) {
-            self.scene = std::mem::take(&mut self.scene).followed_by(network, document.facts(), view);
+        let is_dragged = matches!(self.gesture, Gesture::Moving { .. });
+        let wanted = (document.version, view, is_dragged);
+        if self.scene_of.replace(wanted) != Some(wanted) {
+            self.scene = std::mem::take(&mut self.scene).followed_by(network, document.facts(), view, is_dragged);
         }
     }
 

@@ -17,7 +17,12 @@ impl Router<'_> {
     pub fn line(&self, index: usize) -> Vec<Pos2> {
         let line = self.requests[index].smoothed(&self.paths[index]);
         let pieces = polyline::pieces(&self.paths[index]).filter(|_| !self.space.is_exhausted());
-        let crossings = pieces.flat_map(|piece| self.crossings(index, piece));
+        let is_at_a_node = |at: &Pos2| {
+            self.space
+                .touching(Rect::from_pos(*at).expand(HOP_RADIUS))
+                .any(|item| matches!(item.owner, Owner::Symbol(_)))
+        };
+        let crossings = pieces.flat_map(|piece| self.crossings(index, piece)).filter(|at| !is_at_a_node(at));
         let room = HOP_RADIUS..polyline::length(&line) - HEAD;
         let hops: Vec<f32> =
             crossings.map(|at| polyline::distance_along(&line, at)).filter(|at| room.contains(at)).collect();

@@ -29,7 +29,7 @@ const ROUNDS: usize = 3;
 /// The work for each link to be laid, after which none gets a second try. Some can't be clean, as while a node is
 /// dragged over another.
 const WORK_A_LINK: usize = 12_000;
-/// The same after an edit to a large drawing, which must be done within a frame.
+/// The same during a drag on a large drawing, which must be done within a frame.
 const WORK_A_LINK_IN_A_FRAME: usize = 1_500;
 /// A search in such a frame heads for its goal more greedily with every step.
 const IMPATIENCE: f32 = 1.0 / 1_500.0;
@@ -139,8 +139,14 @@ impl Request {
 }
 
 impl<'a> Router<'a> {
-    /// Lays each request that has no path among `kept`.
-    pub fn new(mut items: Vec<(Extent, Owner)>, requests: &'a [Request], kept: Vec<Vec<Pos2>>) -> Self {
+    /// Lays each request that has no path among `kept`. With an area, it `hurries`, and sees nothing outside that.
+    pub fn new(
+        obstacles: &[(Extent, Owner)],
+        requests: &'a [Request],
+        kept: Vec<Vec<Pos2>>,
+        hurries: Option<Rect>,
+    ) -> Self {
+        let mut items = obstacles.to_vec();
         let mut sharers: foldhash::HashMap<PortId, u32> = Default::default();
         for request in requests {
             for end in request.ends {
@@ -160,9 +166,9 @@ impl<'a> Router<'a> {
             let Request { ends: [from, to], bend, .. } = requests[*index];
             (bend.is_none(), (to.at - from.at).dot(from.outwards) < 0.0, from.at.distance(to.at) as u32)
         });
-        let is_in_a_frame = 2 * order.len() < requests.len();
+        items.retain(|(extent, _)| hurries.is_none_or(|area| extent.touches(area)));
         let (work_a_link, impatience) =
-            if is_in_a_frame { (WORK_A_LINK_IN_A_FRAME, IMPATIENCE) } else { (WORK_A_LINK, 0.0) };
+            if hurries.is_some() { (WORK_A_LINK_IN_A_FRAME, IMPATIENCE) } else { (WORK_A_LINK, 0.0) };
         let (space, was_laid) = (items.into_iter().collect(), vec![false; kept.len()]);
         let mut router = Self {
             space,

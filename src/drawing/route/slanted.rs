@@ -2,15 +2,16 @@
 
 use emath::{Pos2, Rect, Rot2, Vec2};
 
-use super::{CLEARANCE, CORNER_RADIUS, End, Router};
+use super::{CLEARANCE, CORNER_RADIUS, End, Owner, Router};
 use crate::drawing::polyline::{self, Piece};
-use crate::drawing::space::Extent;
 use crate::model::LinkStyle;
 
 /// The angles, in radians, by which an arc's two ends are turned to get it out of another's way.
 const BOWS: [f32; 7] = [0.0, 0.35, -0.35, 0.7, -0.7, 1.05, -1.05];
 /// How far from the direct way the middle of a wider arc is, for one that must pass a node.
 const SWINGS: [f32; 7] = [35.0, 60.0, 90.0, 125.0, 165.0, 215.0, 280.0];
+/// Between a taut path and the nodes, so that its corners can be rounded.
+const MARGIN: f32 = 2.0 * CLEARANCE;
 /// The radii tried for a corner of a curved path.
 const RADII: [f32; 5] = [160.0, 80.0, 45.0, 25.0, 14.0];
 
@@ -89,10 +90,20 @@ impl Router<'_> {
             !polyline::pieces(line).any(|piece| self.is_blocked(index, piece, clearance))
                 && self.alongside(index, line).is_empty()
         };
+        // Away from its port, it keeps clear of its own node as of any other.
+        let grazes = |piece: Piece, end: End| {
+            let mut near = self.space.touching(Rect::from_points(&piece).expand(MARGIN));
+            let is_grazed = |area: Rect| {
+                end.radius == 0.0 && !piece.contains(&end.at) && polyline::touches(piece, area.expand(MARGIN))
+            };
+            near.any(|item| item.owner == Owner::Symbol(end.figure) && is_grazed(item.extent.bounds()))
+        };
         let is_free = |piece @ [a, b]: Piece| {
             (a != from.at || from.allows(b - a))
                 && (b != to.at || to.allows(a - b))
-                && is_clean(&piece, CLEARANCE + 4.0)
+                && is_clean(&piece, MARGIN)
+                && !grazes(piece, from)
+                && !grazes(piece, to)
         };
         let inner = &square[1..square.len() - 1];
         let mut points = [&[from.at, from.foot()], inner, &[to.foot(), to.at]].concat();
@@ -116,35 +127,12 @@ impl Router<'_> {
         if !is_curved {
             return points;
         }
-        let rounded = polyline::rounded(&points, |corner| {
+        polyline::rounded(&points, |corner| {
             let mut curves = RADII.into_iter().map(|radius| polyline::corner(corner, radius));
             curves
                 .find(|curve| is_clean(curve, CLEARANCE - 1.0))
                 .unwrap_or_else(|| polyline::corner(corner, CORNER_RADIUS))
-        });
-        let relaxed = self.relaxed(index, &rounded);
-        if self.faults(index, &relaxed) <= self.faults(index, &rounded) { relaxed } else { rounded }
-    }
-
-    /// Corners close together can't be wide, and leave kinks. So each point moves towards the middle of its neighbours
-    /// where it can, as in Laplacian smoothing.
-    fn relaxed(&self, index: usize, curve: &[Pos2]) -> Vec<Pos2> {
-        const STEP: f32 = 11.0;
-        const ROUNDS: usize = 10;
-        let length = polyline::length(curve);
-        let count = (length / STEP).clamp(1.0, 400.0) as usize;
-        let mut points: Vec<Pos2> =
-            (0..=count).map(|at| polyline::point_at(curve, length * at as f32 / count as f32).0).collect();
-        // The two points at each end keep its direction.
-        for at in (0..ROUNDS).flat_map(|_| 2..count.saturating_sub(1)) {
-            let moved = points[at].lerp(points[at - 1].lerp(points[at + 1], 0.5), 0.8);
-            // It keeps room for a hop, from its own nodes too.
-            let near = || self.space.touching(Rect::from_pos(moved).expand(2.0 * CLEARANCE));
-            if moved.distance(points[at]) > 0.3 && near().all(|item| matches!(item.extent, Extent::Line(_))) {
-                points[at] = moved;
-            }
-        }
-        polyline::simplified(points)
+        })
     }
 }
 

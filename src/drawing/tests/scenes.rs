@@ -95,14 +95,17 @@ fn random_tangles_are_legible() {
 }
 
 #[test]
-fn a_large_drawing_stays_legible_while_a_node_is_dragged_and_far_links_stay_put() {
+fn links_follow_a_dragged_node_and_are_legible_after_it_while_far_ones_stay_put() {
     let mut network = tangle(1, 30);
     let facts = Facts::of(&network);
     let mut scene = Scene::new(&network, View::default());
     for _ in 0..6 {
         let before: Vec<_> = scene.wires.iter().map(|wire| wire.path.clone()).collect();
         network.move_nodes(&[network.nodes[0].id], -10, 10);
-        scene = scene.followed_by(&network, &facts, View::default());
+        scene = scene.followed_by(&network, &facts, View::default(), true);
+        let exit = scene.figures[0].exit();
+        assert!(scene.wires.iter().filter(|wire| wire.ends[0] == network.nodes[0].id).all(|wire| wire.path[0] == exit));
+        scene = scene.followed_by(&network, &facts, View::default(), false);
         assert_eq!(faults(&network, &scene), [""; 0]);
         let moved = scene.wires.iter().zip(before).filter(|(wire, path)| wire.path != *path).count();
         assert!((1..scene.wires.len() / 4).contains(&moved), "{moved}");
