@@ -23,7 +23,10 @@ const FIGURES: [(&str, &str); 14] = [
     ("curve", "sweep sample_models/single_queue.ron --over rate=0.1..0.9:9 --plot OUT"),
     ("curve_with_bounds", "sweep sample_models/central_server.ron --over population=1..100:12 --plot OUT"),
     ("tornado", "sensitivity sample_models/central_server.ron --plot OUT"),
-    ("family_of_curves", "sweep sample_models/central_server.ron --over users=10..50:5 --over think=2..10:5 --plot OUT"),
+    (
+        "family_of_curves",
+        "sweep sample_models/central_server.ron --over users=10..50:5 --over think=2..10:5 --plot OUT",
+    ),
 ];
 
 /// The first line that differs. Numbers may differ in their last place, as sines do between platforms.

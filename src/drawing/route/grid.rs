@@ -200,7 +200,10 @@ pub fn search(router: &Router, index: usize, reach: f32, sharing: f32) -> Option
     let (start, goal, target) = (grid.point(from.foot()), grid.point(to.foot()), to.foot());
     let (columns, rows) = (grid.lines[0].len(), grid.lines[1].len());
     let mut greed = if grid.edges.len() > MANY_POINTS { 1.25 } else { 0.8 };
-    let turn_axis = usize::from(from.outwards.x == 0.0);
+    let turning_cost = |at: Pos2| {
+        let axis = usize::from(from.outwards.x == 0.0);
+        BEND_COST + (0.03 * (at[axis] - turn[axis]).abs()).min(6.0) + lead.map_or(0.0, |lead| 3.0 * lead.lost_at(at))
+    };
 
     // A state is a point and the way that the path came to it. Costs are never negative, so their bits are in order.
     let mut costs = vec![u32::MAX; 4 * grid.edges.len()];
@@ -229,7 +232,8 @@ pub fn search(router: &Router, index: usize, reach: f32, sharing: f32) -> Option
         let (point, heading, cost) = (state / 4, state % 4, f32::from_bits(bits));
         let here = grid.position(point);
         if point == goal && WAYS[heading] != to.outwards {
-            let cost = cost + if WAYS[heading].dot(to.outwards) == 0.0 && to.radius == 0.0 { BEND_COST } else { 0.0 };
+            let cost =
+                cost + if WAYS[heading].dot(to.outwards) == 0.0 && to.radius == 0.0 { turning_cost(here) } else { 0.0 };
             best = best.filter(|(least, _)| *least <= cost).or(Some((cost, state)));
         }
         let behind = neighbour(point, (heading + 2) % 4).filter(|_| point != start);
@@ -255,8 +259,7 @@ pub fn search(router: &Router, index: usize, reach: f32, sharing: f32) -> Option
             }
             if way != heading {
                 step += if is_at_circle { 10.0 * BEND_COST } else { 0.0 };
-                step += BEND_COST + (0.03 * (here[turn_axis] - turn[turn_axis]).abs()).min(6.0);
-                step += lead.map_or(0.0, |lead| 3.0 * lead.lost_at(here));
+                step += turning_cost(here);
             } else if grid.edges[point][1 - axis] & PASSED != 0 && !is_shared {
                 step += CROSSING_COST;
             }
