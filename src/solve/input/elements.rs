@@ -1,8 +1,9 @@
 //! What `Traffic` keeps of a class, a node and a class at a node: only what some method reads.
 
 use crate::model::check::{CacheSettings, ClassAtNode, Hop, Quorum, RegionLimits, Resolved, ResolvedClass};
-use crate::model::check::{ResolvedKind, ResolvedNode, ResolvedRouting, Station, take_apart};
-use crate::model::{Balking, Count, Discipline, Distribution, WhenFull};
+use crate::model::check::{FiringMode, ResolvedKind, ResolvedNode, ResolvedRouting, ServerKind, Station};
+use crate::model::check::{VacationRule, take_apart};
+use crate::model::{Assignment, Balking, Breakdown, Count, Discipline, Distribution, RateSchedule, Schedule, WhenFull};
 
 /// The fields are as those of `ResolvedClass`.
 #[derive(Clone)]
@@ -12,6 +13,7 @@ pub struct Class<'a> {
     pub gaps: Option<&'a Distribution>,
     pub batch: &'a Count<f64>,
     pub rate: f64,
+    pub rate_schedule: Option<&'a RateSchedule>,
     pub has_own_arrivals: bool,
     pub reference_node: usize,
     pub initial: &'a [(usize, u32)],
@@ -55,6 +57,9 @@ pub enum Role<'a> {
         room: Option<u32>,
     },
     Cache(&'a CacheSettings),
+    /// With its limit on the tokens of all classes.
+    Place(Option<u32>),
+    Transition(&'a [FiringMode]),
     /// A kind that every table refuses.
     Refused,
 }
@@ -65,6 +70,13 @@ pub struct ServiceCenter<'a> {
     pub capacity: Option<u32>,
     /// Empty unless it is load-dependent.
     pub speeds: &'a [f64],
+    pub polling_limit: u32,
+    pub server_types: &'a [ServerKind],
+    pub assignment: Assignment,
+    pub switchovers: &'a [(Option<usize>, Option<usize>, Distribution)],
+    pub breakdown: Option<&'a Breakdown<Distribution>>,
+    pub vacation: Option<&'a VacationRule>,
+    pub shifts: Option<&'a Schedule<f64>>,
     station: &'a Station,
 }
 
@@ -97,16 +109,20 @@ pub struct Stream<'a> {
     pub balking: Option<&'a Balking<f64>>,
     pub patience: Option<&'a Distribution>,
     pub wait_for: &'a Quorum,
+    pub capacity: Option<u32>,
+    pub setup: Option<&'a Distribution>,
+    pub switch_off: &'a Distribution,
 }
 
 impl<'a> Class<'a> {
     pub(super) fn new(class: &'a ResolvedClass) -> Self {
-        take_apart!(let ResolvedClass { name, population, batch, reference_node, initial, chain, counts_as } = class;
-            skipping id, priority, deadline, rate_schedule, completes, takes_others, has_jobs);
+        take_apart!(let ResolvedClass { name, population, batch, rate_schedule, reference_node, initial, chain, counts_as }
+            = class; skipping id, priority, deadline, completes, takes_others, has_jobs);
         let (name, gaps, rate, has_own_arrivals) =
             (name.clone(), population.gaps(), class.rate(), class.has_own_arrivals());
         let (reference_node, chain, counts_as) = (*reference_node, *chain, *counts_as);
-        Self { name, gaps, batch, rate, has_own_arrivals, reference_node, initial, chain, counts_as }
+        let rate_schedule = rate_schedule.as_ref();
+        Self { name, gaps, batch, rate, rate_schedule, has_own_arrivals, reference_node, initial, chain, counts_as }
     }
 
     /// The gaps between its arrivals, if there are any.
@@ -133,9 +149,9 @@ impl<'a> Node<'a> {
             ResolvedKind::Region(ref limits) => Role::Region(limits),
             ResolvedKind::Gate { rate, depth, room } => Role::Gate { rate, depth, room },
             ResolvedKind::Cache(ref cache) => Role::Cache(cache),
-            ResolvedKind::Semaphore { thresholds: _ }
-            | ResolvedKind::Place { capacity: _ }
-            | ResolvedKind::Transition(_) => Role::Refused,
+            ResolvedKind::Place { capacity } => Role::Place(capacity),
+            ResolvedKind::Transition(ref modes) => Role::Transition(modes),
+            ResolvedKind::Semaphore { thresholds: _ } => Role::Refused,
         };
         let (is_station, keeps_jobs, is_resource) = (node.is_station(), node.keeps_jobs(), node.is_resource());
         Self { name: name.clone(), role, region: *region, is_station, keeps_jobs, is_resource, may_drop }
@@ -152,9 +168,26 @@ impl<'a> Node<'a> {
 
 impl<'a> ServiceCenter<'a> {
     fn new(station: &'a Station) -> Self {
-        take_apart!(let Station { servers, capacity, speeds } = station; skipping priority_first, sharing_limit, time_slice,
-            polling_limit, server_types, assignment, switchovers, breakdown, vacation, shifts, weight_control);
-        Self { servers: *servers, capacity: *capacity, speeds, station }
+        take_apart!(let Station { servers, capacity, speeds, polling_limit, server_types, assignment, switchovers,
+            breakdown, vacation, shifts } = station; skipping priority_first, sharing_limit, time_slice, weight_control);
+        Self {
+            servers: *servers,
+            capacity: *capacity,
+            speeds,
+            polling_limit: *polling_limit,
+            server_types,
+            assignment: *assignment,
+            switchovers,
+            breakdown: breakdown.as_ref(),
+            vacation: vacation.as_ref(),
+            shifts: shifts.as_ref(),
+            station,
+        }
+    }
+
+    /// The number of the switch-over that a change of class takes.
+    pub fn switchover(self, from: Option<usize>, to: usize) -> Option<usize> {
+        self.station.switchover(from, to)
     }
 
     pub fn speed(self, jobs: u32) -> f64 {
@@ -174,8 +207,8 @@ impl<'a> Stream<'a> {
     /// Without its route.
     pub(super) fn new(model: &Resolved, node: usize, class: usize, at: &'a ClassAtNode) -> Self {
         take_apart!(let ClassAtNode { time, discipline, weight, units, thinking, visits, is_round_robin, hops, routing,
-            becomes, when_full, balking, patience, wait_for } = at;
-            skipping route, capacity, times_by_load, deadline, setup, switch_off, survival, reward);
+            becomes, when_full, balking, patience, wait_for, capacity, setup, switch_off } = at;
+            skipping route, times_by_load, deadline, survival, reward);
         let chain = model.chain_of(class);
         Self {
             node,
@@ -200,6 +233,9 @@ impl<'a> Stream<'a> {
             balking: balking.as_ref(),
             patience: patience.as_ref(),
             wait_for,
+            capacity: *capacity,
+            setup: setup.as_ref(),
+            switch_off,
         }
     }
 
