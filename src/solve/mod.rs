@@ -17,11 +17,14 @@ pub mod locking;
 mod map_bounds;
 pub mod mva;
 mod overload;
+mod percentiles;
 mod phases;
 mod poisson;
 mod priority;
 mod product_form;
 pub mod roots;
+mod station_answer;
+mod transforms;
 mod wide;
 pub mod working;
 

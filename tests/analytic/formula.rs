@@ -136,7 +136,13 @@ fn percentiles_agree_with_the_simulation() {
 #[test]
 fn a_station_without_a_formula_is_refused() {
     for fields in [
-        "servers: 2, service: Deterministic(mean: 1)",
+        "servers: 2, service: Uniform(min: 0, max: 2)",
+        "servers: 2, service: Exponential(mean: 1), setup: Exponential(mean: 1)",
+        "service: Exponential(mean: 2), setup: Exponential(mean: 1)",
+        "service: Exponential(mean: 1), vacation: (time: Exponential(mean: 1), after_service: 0.1)",
+        "service: Exponential(mean: 1), vacation: (time: Pareto(shape: 1.5, minimum: 0.1))",
+        "service: Exponential(mean: 1), capacity: 2, when_full: Retry(Exponential(mean: 1))",
+        "service: Exponential(mean: 1), capacity: 1, when_full: Retry(Deterministic(mean: 1))",
         "capacity: 4, service: Erlang(mean: 1, phases: 2)",
         "service: Pareto(shape: 1.5, minimum: 0.1)",
     ] {
@@ -192,4 +198,213 @@ fn a_limit_far_beyond_any_response_time_is_never_exceeded() {
         "simulation: (response_limit: 1e9)",
     ));
     assert_close(value(&results, ExceedProbability, "Q"), 0.0, 0.0);
+}
+
+/// The default answer, which must be all by formula.
+#[track_caller]
+fn complete(model: &Model) -> Results {
+    let results = model.solve();
+    assert!(
+        results.rows().iter().all(|row| (row.method, row.kind) == ("formula", Kind::Exact)),
+        "{:?}",
+        results.rows()
+    );
+    results
+}
+
+/// The first two are the roots of σ = exp(−(1 − σ) / 0.6) and of its lognormal form, found with SciPy.
+#[test]
+fn renewal_arrivals_at_one_server_have_an_exponential_response_time() {
+    for (gaps, mean, response) in
+        [("Deterministic(mean: 1)", 0.6, 0.88789348), ("Lognormal(mean: 2, cv: 2)", 1.0, 2.8770145)]
+    {
+        let results = complete(&fed_by(gaps, &format!("service: Exponential(mean: {mean})")));
+        assert_close(value(&results, ResponseTime, ""), response, 1e-7);
+        assert_close(value(&results, ResponseTimeP99, ""), response * 100f64.ln(), 1e-7);
+    }
+}
+
+/// The root σ follows from the response time, and must solve its equation with a transform that is found another way.
+#[test]
+fn the_quadrature_of_each_family_has_all_its_digits() {
+    use statrs::function::erf::erfc;
+    use std::f64::consts::{PI, SQRT_2};
+    let cases: [(&str, &dyn Fn(f64) -> f64, f64); 6] = [
+        ("Uniform(min: 0.5, max: 2.5)", &|s| ((-0.5 * s).exp() - (-2.5 * s).exp()) / (2.0 * s), 1e-13),
+        ("Gamma(shape: 0.01, scale: 150)", &|s| (1.0 + 150.0 * s).powf(-0.01), 1e-13),
+        ("Weibull(shape: 2, scale: 2)", &|s| 1.0 - s * PI.sqrt() * (s * s).exp() * erfc(s), 1e-9),
+        ("Weibull(shape: 0.5, scale: 1)", &|s| (PI / s).sqrt() / 2.0 * (0.25 / s).exp() * erfc(0.5 / s.sqrt()), 1e-9),
+        (
+            "Pareto(shape: 1.5, minimum: 1)",
+            &|s| (-s).exp() * (1.0 - 2.0 * s) + 2.0 * s * (PI * s).sqrt() * erfc(s.sqrt()),
+            1e-9,
+        ),
+        (
+            "Normal(mu: 1, sigma: 1)",
+            &|s| (s * s / 2.0 - s).exp() * erfc((s - 1.0) / SQRT_2) / erfc(-1.0 / SQRT_2),
+            1e-9,
+        ),
+    ];
+    for (gaps, transform, tolerance) in cases {
+        let slack = 1.0 / value(&complete(&fed_by(gaps, "service: Exponential(mean: 1)")), ResponseTime, "Q");
+        assert_close(transform(slack), 1.0 - slack, tolerance);
+    }
+}
+
+/// A Weibull time of a shape so near 1 goes through the quadrature. Loads of 2 and 9,900 put the root on a whole number
+/// of servers, where a term of the sum is 0/0.
+#[test]
+fn renewal_arrivals_that_are_poisson_have_erlangs_wait() {
+    for (servers, load) in [(1, 0.9999), (5, 2.0), (5, 2.001), (3, 1e-9), (40, 33.3), (10_000, 9_900.0)] {
+        let fields = format!("servers: {servers}, service: Exponential(mean: 1)");
+        let results = complete(&fed_by(&format!("Weibull(shape: 1.00000000000001, scale: {:e})", 1.0 / load), &fields));
+        assert_same(&results, &formula(&single_queue(load, &fields)), 1e-8);
+    }
+}
+
+#[test]
+fn the_further_formulas_equal_the_markov_chain() {
+    let phase_type = "PhaseType(initial: [0.3, 0.7], generator: [-3, 1, 0.5, -4])";
+    for gaps in
+        ["Erlang(mean: 0.5, phases: 3)", "Hyperexponential(mean: 0.5, cv: 2)", "Coxian(mean: 0.5, cv: 0.8)", phase_type]
+    {
+        let model = fed_by(gaps, "servers: 4, service: Exponential(mean: 1)");
+        let (results, chain) = (complete(&model), solve(&model, "chain"));
+        assert_same(&results, &chain, 2e-6);
+        assert_same_counts(&results, &chain, "Q", 1e-7);
+    }
+}
+
+/// Crommelin's equations, solved by iteration.
+#[test]
+fn constant_service_solves_crommelins_equations() {
+    for (servers, load) in [(1, 0.7), (4, 3.2), (4, 0.3), (30, 27.0), (30, 15.0)] {
+        let arrivals: Vec<f64> =
+            (1..200).scan(f64::exp(-load), |p, n| Some(std::mem::replace(p, *p * load / f64::from(n)))).collect();
+        let mut chances = vec![1.0];
+        for _ in 0..600 {
+            let mut next = vec![0.0; 250];
+            for (jobs, chance) in chances.iter().enumerate() {
+                next[jobs.saturating_sub(servers)..].iter_mut().zip(&arrivals).for_each(|(sum, p)| *sum += chance * p);
+            }
+            chances = next;
+        }
+        let results =
+            complete(&single_queue(load / 2.0, &format!("servers: {servers}, service: Deterministic(mean: 2)")));
+        assert_close(value(&results, Jobs, "Q"), chances.iter().zip(0..).map(|(p, n)| p * f64::from(n)).sum(), 1e-11);
+        results
+            .job_counts("Q")
+            .unwrap()
+            .iter()
+            .zip(&chances)
+            .for_each(|(ours, theirs)| assert_close(*ours, *theirs, 1e-9));
+    }
+}
+
+/// Near a load of 1, the wait is exponential with half the mean of M/M/c (Kingman, 1961).
+#[test]
+fn constant_service_keeps_its_digits_at_the_extremes() {
+    for servers in [1.0, 7.0, 10_000.0] {
+        let at = |load: f64| {
+            complete(&single_queue(load * servers, &format!("servers: {servers}, service: Deterministic(mean: 1)")))
+        };
+        let (heavy, light) = (at(1.0 - 2f64.powi(-30)), at(1e-9));
+        assert_close(value(&heavy, WaitTime, "Q"), 2f64.powi(29) / servers, 1e-5);
+        assert_close(value(&heavy, ResponseTimeP99, "Q"), 1.0 + 2f64.powi(29) / servers * 100f64.ln(), 1e-5);
+        assert_close(value(&light, ResponseTime, "Q"), 1.0, 1e-9);
+        assert_close(value(&light, ResponseTimeP99, "Q"), 1.0, 1e-14);
+    }
+}
+
+#[test]
+fn set_ups_vacations_and_retrials_have_their_closed_forms() {
+    let with = |fields: &str| complete(&single_queue(0.5, &format!("service: Exponential(mean: 1), {fields}")));
+    // The response time is the sum of two exponential times of mean 2, as is an Erlang time.
+    for fields in ["setup: Exponential(mean: 2)", "vacation: (time: Exponential(mean: 2))"] {
+        let (results, beyond) = (with(fields), |time: f64| (1.0 + time / 2.0) * (-time / 2.0).exp());
+        assert_close(value(&results, ResponseTime, ""), 4.0, 1e-12);
+        assert_close(beyond(value(&results, ResponseTimeP95, "")), 0.05, 1e-7);
+    }
+    assert_close(value(&with("setup: Exponential(mean: 2), switch_off: Disabled"), ResponseTime, ""), 2.0, 1e-12);
+    let retrial = with("capacity: 1, when_full: Retry(Exponential(mean: 2))");
+    for (measure, place, expected) in
+        [(OrbitJobs, "Q", 1.5), (RetryRate, "", 0.75), (Jobs, "Q", 0.5), (ResponseTime, "", 4.0)]
+    {
+        assert_close(value(&retrial, measure, place), expected, 1e-12);
+    }
+}
+
+#[test]
+fn the_further_formulas_agree_with_the_simulation() {
+    let own_times = r#"service: Erlang(mean: 1, phases: 2), class_service: {"High": Exponential(mean: 0.5)}"#;
+    for model in [
+        fed_by("Lognormal(mean: 0.5, cv: 1.5)", "servers: 3, service: Exponential(mean: 1)"),
+        fed_by("Uniform(min: 0, max: 1)", "servers: 3, discipline: Sharing, service: Exponential(mean: 1)"),
+        single_queue(2.4, "servers: 3, service: Deterministic(mean: 1)"),
+        two_classes(&format!("{own_times}, setup: Gamma(mean: 2, cv: 0.6), switch_off: Deterministic(mean: 1)")),
+        two_classes(&format!("{own_times}, vacation: (time: Erlang(mean: 2, phases: 3), single: true)")),
+        two_classes(&format!("{own_times}, discipline: LastCome, vacation: (time: Deterministic(mean: 2))")),
+        two_classes(&format!("{own_times}, capacity: 1, when_full: Retry(Exponential(mean: 3))")),
+    ] {
+        assert_simulation_agrees(&model, &complete(&model));
+    }
+}
+
+fn network(nodes: &str) -> Model {
+    let nodes = format!(r#"Source(name: "In", to: ["A"]), {nodes}, Sink(name: "Out")"#);
+    model(r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.7))"#, &nodes)
+}
+
+fn stage(name: &str, fields: &str, to: &str) -> String {
+    format!(r#"Queue(name: "{name}", {fields} service: Exponential(mean: 1), to: {to})"#)
+}
+
+/// The time through 100 equal queues is an Erlang time.
+#[test]
+fn the_time_along_a_line_is_a_sum_of_exponential_times() {
+    for length in [2, 100] {
+        let name = |index: u32| {
+            ["A".to_owned(), format!("Q{index}"), "Out".to_owned()][(index.min(1) + index / length) as usize].clone()
+        };
+        let line: Vec<String> =
+            (0..length).map(|index| stage(&name(index), "", &format!("[{:?}]", name(index + 1)))).collect();
+        let results = complete(&network(&line.join(", ")));
+        for (measure, beyond) in [(ResponseTimeP50, 0.5), (ResponseTimeP99, 0.01)] {
+            let time = value(&results, measure, "");
+            assert_close(statrs::function::gamma::gamma_ur(length.into(), 0.3 * time), beyond, 1e-7);
+        }
+    }
+}
+
+#[test]
+fn paths_without_overtaking_agree_with_the_simulation() {
+    let model = model(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 1))"#,
+        r#"Source(name: "In", to: ["D"]), Delay(name: "D", service: Erlang(mean: 1, phases: 2), to: ["A"]),
+           Queue(name: "A", servers: 2, service: Exponential(mean: 1.2), to: ["B", "C"]),
+           Queue(name: "B", service: Exponential(mean: 1), to: ["Wire"]),
+           Delay(name: "Wire", service: Deterministic(mean: 3), to: ["E"]),
+           Queue(name: "C", service: Exponential(mean: 0.5), to: ["Out", "Other"]),
+           Queue(name: "E", servers: 3, service: Exponential(mean: 4), to: ["Out"]), Sink(name: "Out"), Sink(name: "Other")"#,
+    );
+    let (results, mva) = (complete(&model), solve(&model, "mva"));
+    assert_same(&results, &mva, 1e-12);
+    ["D", "A", "B"].into_iter().for_each(|node| assert_same_counts(&results, &mva, node, 1e-10));
+    assert!(value(&results, ResponseTimeP90, "Other") < value(&results, ResponseTimeP90, "Out"));
+    assert_simulation_agrees(&model, &results);
+}
+
+#[test]
+fn a_network_where_jobs_overtake_gets_no_percentiles() {
+    let (first, last) = (stage("A", "", r#"["B"]"#), stage("C", "", r#"["Out"]"#));
+    for nodes in [
+        [stage("A", "", r#"["B", "C"]"#), stage("B", "", r#"["C"]"#), last.clone()],
+        [first.clone(), stage("B", "servers: 2,", r#"["C"]"#), last.clone()],
+        [first.clone(), stage("B", "discipline: LastCome,", r#"["C"]"#), last.clone()],
+        [first.clone(), r#"Delay(name: "B", service: Exponential(mean: 1), to: ["C"])"#.to_owned(), last],
+        [first, stage("B", "", r#"["C"]"#), stage("C", "servers: 2,", r#"["C", "Out"]"#)],
+    ] {
+        let results = network(&nodes.join(", ")).solve();
+        assert!(results.rows()[0].method == "mva" && results.row(ResponseTimeP95, None, None).is_none(), "{nodes:?}");
+    }
 }

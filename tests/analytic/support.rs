@@ -19,6 +19,11 @@ pub fn single_queue(rate: f64, fields: &str) -> Model {
     model(&format!(r#"Open(name: "Jobs", arrivals: Exponential(rate: {rate}))"#), &lone_queue(fields))
 }
 
+/// The same with these times between the arrivals.
+pub fn fed_by(gaps: &str, fields: &str) -> Model {
+    model(&format!(r#"Open(name: "Jobs", arrivals: {gaps})"#), &lone_queue(fields))
+}
+
 pub fn lone_queue(fields: &str) -> String {
     format!(r#"Source(name: "In", to: ["Q"]), Queue(name: "Q", {fields}, to: ["Out"]), Sink(name: "Out")"#)
 }

@@ -1,37 +1,45 @@
 //! Poisson arrivals at one server with any service time, or at several by priority with one exponential time.
 //!
 //! The means need two moments. The distributions come from the Pollaczek-Khinchine transforms, inverted numerically,
-//! where the service time's own transform has a closed form.
+//! where the service time's own transform has a closed form. Set-ups or vacations add an `Absence`.
 
 use realfft::RealFftPlanner;
 
-use super::percentiles::{self, Survival};
-use super::transforms::{Point, remainder, transform};
-use super::{Answer, markovian};
+use super::{Absence, markovian};
 use crate::model::Distribution;
+use crate::solve::erlang;
 use crate::solve::flows::Tally;
 use crate::solve::input::{SingleStation, is_impartial};
+use crate::solve::percentiles::{self, Survival};
 use crate::solve::priority::stream_waits;
-
-/// A time with less spread has corners too sharp for the inversion.
-const LEAST_CV: f64 = 0.2;
+use crate::solve::station_answer::Answer;
+use crate::solve::transforms::{Point, is_smooth, remainder, transform};
 
 pub fn solve(input: &SingleStation) -> Answer {
-    let waits = stream_waits(&input.traffic, input.node);
-    let tally = |(stream, wait): &(usize, f64)| {
-        let stream = &input.traffic[*stream];
-        Tally { jobs: stream.flow * (stream.mean + wait), ..Tally::passing(stream.flow, stream.mean) }
+    let (load, absence) = (input.traffic.open_load(input.node), Absence::of(input));
+    let free = 1.0 - erlang::waiting(input.servers() as u32, load);
+    let (delay, idle, setup) =
+        absence.as_ref().map_or((0.0, free, 0.0), |it| (it.mean(), free * it.idle_share(), it.own_setup()));
+    let tally = |(stream, wait): (usize, f64)| {
+        let stream = &input.traffic[stream];
+        let served = Tally::passing(stream.flow, stream.mean + idle * setup);
+        Tally { jobs: stream.flow * (stream.mean + wait + delay), ..served }
     };
-    let tallies: Vec<Tally> = waits.iter().map(tally).collect();
-    let mut answer = Answer { tallies, job_counts: None, survivals: Vec::new() };
-    let service = Mixture::of(input);
-    if input.is_exponential() {
+    let waits = if absence.is_some() { 1.0 - idle } else { erlang::waiting(input.servers() as u32, load) };
+    let mut answer = Answer {
+        tallies: stream_waits(&input.traffic, input.node).into_iter().map(tally).collect(),
+        wait_chance: (input.serves_in_turn() || !input.first().discipline.preempts()).then_some(waits),
+        setting_up: input.each_stream().filter_map(|stream| stream.setup.map(|_| stream.flow * idle * setup)).collect(),
+        active_servers: absence.as_ref().map(|absence| absence.active(load)),
+        ..Answer::default()
+    };
+    if input.is_exponential() && absence.is_none() {
         answer.job_counts = markovian::solve(input).ok().and_then(|pooled| pooled.job_counts);
-    } else if let Some(service) = service.filter(|_| is_impartial(&input.traffic, input.node)) {
+    } else if let Some(service) = Mixture::of(input, absence).filter(|_| is_impartial(&input.traffic, input.node)) {
         answer.job_counts = Some(service.job_counts(answer.tallies.iter().map(|tally| tally.jobs).sum()));
-        let is_smooth = |time: &Distribution| time.cv() >= LEAST_CV && remainder(time, Point::ONE).is_some();
-        if input.is_first_come() && service.parts.len() <= 8 && service.parts.iter().all(|(_, time)| is_smooth(time)) {
-            answer.survivals = (0..service.parts.len()).map(|part| service.survival(part)).collect();
+        if input.is_first_come() && service.parts.len() <= 8 && service.times().all(is_smooth) {
+            answer.survivals = (0..service.parts.len()).map(|part| service.response(part)).collect();
+            answer.wait = Some(service.wait(idle));
         }
     }
     answer
@@ -44,13 +52,25 @@ struct Mixture {
     parts: Vec<(f64, Distribution)>,
     rate: f64,
     load: f64,
+    absence: Option<Absence>,
 }
 
 impl Mixture {
-    fn of(input: &SingleStation) -> Option<Self> {
+    /// `None` if a time has no transform.
+    fn of(input: &SingleStation, absence: Option<Absence>) -> Option<Self> {
         let parts: Vec<_> = input.each_stream().map(|stream| (stream.flow, stream.time.clone())).collect();
-        let (rate, load) = (parts.iter().map(|(rate, _)| rate).sum(), input.traffic.open_load(input.node));
-        parts.iter().all(|(_, time)| transform(time, Point::ONE).is_some()).then_some(Self { parts, rate, load })
+        let absence = absence.filter(|absence| absence.chance * absence.time.mean() > 0.0);
+        let mixture = Self { parts, rate: input.rate(), load: input.traffic.open_load(input.node), absence };
+        let is_known = mixture.times().all(|time| transform(time, Point::ONE).is_some());
+        is_known.then_some(mixture)
+    }
+
+    fn times(&self) -> impl Iterator<Item = &Distribution> {
+        self.parts.iter().map(|(_, time)| time).chain(self.absence.iter().map(|absence| &absence.time))
+    }
+
+    fn delay(&self, s: Point) -> Point {
+        self.absence.as_ref().map_or(Point::ONE, |absence| absence.transform(s))
     }
 
     fn transform(&self, s: Point) -> Point {
@@ -65,7 +85,7 @@ impl Mixture {
         let generating = |index: usize| {
             let z = Point::from_polar(radius, -std::f64::consts::TAU * index as f64 / points as f64);
             let served = self.transform((1.0 - z) * self.rate);
-            let value = (1.0 - z) * served / (served - z) * (1.0 - self.load);
+            let value = (1.0 - z) * served / (served - z) * (1.0 - self.load) * self.delay((1.0 - z) * self.rate);
             if index.is_multiple_of(points / 2) { Point::from(value.re) } else { value }
         };
         let (mut values, mut terms) = ((0..=points / 2).map(generating).collect::<Vec<_>>(), vec![0.0; points]);
@@ -74,14 +94,25 @@ impl Mixture {
         (0..kept).map(|jobs| (terms[jobs] / points as f64 / radius.powi(jobs as i32)).max(0.0)).collect()
     }
 
-    /// Of one class's response time, first come. The wait's transform is (1 − ρ) s / (s − λ + λB). That divisor is
+    /// Of the time until a service begins, first come. Without absences it is (1 − ρ) s / (s − λ + λB). That divisor is
     /// summed from the remainders, to keep its digits at a load near 1, and with times of very different sizes.
-    fn survival(&self, part: usize) -> Survival {
+    fn until_service(&self, s: Point) -> Point {
+        let remainders: Point = self.parts.iter().filter_map(|(rate, time)| Some(remainder(time, s)? * rate)).sum();
+        s * (1.0 - self.load) / (s * (1.0 - self.load) + remainders) * self.delay(s)
+    }
+
+    fn response(&self, part: usize) -> Survival {
         let all = self.clone();
-        percentiles::of_transform(move |s| {
-            let remainders: Point = all.parts.iter().filter_map(|(rate, time)| Some(remainder(time, s)? * rate)).sum();
-            let wait = s * (1.0 - all.load) / (s * (1.0 - all.load) + remainders);
-            wait * transform(&all.parts[part].1, s).unwrap_or_default()
+        percentiles::of_transform(1.0, move |s| {
+            all.until_service(s) * transform(&all.parts[part].1, s).unwrap_or_default()
+        })
+    }
+
+    /// The set-up of a job that finds the server `idle` is no wait.
+    fn wait(self, idle: f64) -> Survival {
+        percentiles::of_transform(1.0, move |s| {
+            let setup = self.absence.as_ref().map_or(Point::ONE, |absence| absence.setup_transform(s));
+            self.until_service(s) + (1.0 - setup) * idle
         })
     }
 }

@@ -1,11 +1,11 @@
 //! A station whose jobs are a birth-death chain. Each class has its share of the load as its share of the jobs.
 
-use super::Answer;
-use super::percentiles::{self, Survival};
 use crate::model::{Balking, Note};
 use crate::solve::birth_death::BirthDeath;
 use crate::solve::flows::Tally;
 use crate::solve::input::{SingleStation, Stream};
+use crate::solve::percentiles::{self, Survival};
+use crate::solve::station_answer::Answer;
 
 /// The chance that a job leaves at the sight of so many that wait.
 pub fn balking_chance(balking: &Balking<f64>, waiting: usize) -> f64 {
@@ -26,12 +26,12 @@ pub struct Rates<'a> {
 
 impl<'a> Rates<'a> {
     pub fn new(input: &'a SingleStation<'a>) -> Self {
-        let rate: f64 = input.each_stream().map(|stream| stream.flow).sum();
+        let rate = input.rate();
         Self {
             input,
             rate,
             mean: input.each_stream().map(Stream::demand).sum::<f64>() / rate,
-            servers: input.station.map_or(usize::MAX, |station| station.servers as usize),
+            servers: input.servers(),
             impatience: input.first().patience.map_or(0.0, |patience| 1.0 / patience.mean()),
         }
     }
@@ -85,24 +85,34 @@ impl<'a> Rates<'a> {
         total
     }
 
-    fn survival(&self, chain: &BirthDeath) -> Option<Survival> {
-        let input = self.input;
-        let never_waits = chain.ratio == 0.0 && chain.head.len() - 1 <= self.servers;
-        let is_steady = input.station.is_none_or(|station| station.speeds.is_empty());
-        if !(input.is_exponential() && is_steady && self.impatience == 0.0 && (never_waits || input.is_first_come())) {
-            return None;
-        }
-        let joining = chain.mean_of(|jobs| self.birth(jobs));
-        if never_waits {
-            Some(percentiles::after_exponential_wait(0.0, 1.0, self.mean))
+    fn never_waits(&self, chain: &BirthDeath) -> bool {
+        self.input.station.is_none() || (chain.ratio == 0.0 && chain.head.len() - 1 <= self.servers)
+    }
+
+    /// Of the jobs that join, the share that find all the servers busy, where that is when they wait.
+    fn wait_chance(&self, chain: &BirthDeath) -> Option<f64> {
+        let waiting = chain.mean_of(|jobs| if jobs >= self.servers { self.birth(jobs) } else { 0.0 });
+        let is_steady = self.input.station.is_none_or(|station| station.speeds.is_empty());
+        let is_known = self.never_waits(chain) || (self.input.serves_in_turn() && self.impatience == 0.0);
+        (is_steady && is_known).then(|| waiting / chain.mean_of(|jobs| self.birth(jobs)))
+    }
+
+    /// Of the response time, and of the wait.
+    fn survivals(&self, chain: &BirthDeath) -> Option<[Survival; 2]> {
+        let (input, waits) = (self.input, self.wait_chance(chain).filter(|_| self.input.is_exponential())?);
+        let exponential = |wait: f64| {
+            [percentiles::after_exponential_wait(waits, wait, self.mean), percentiles::exponential(waits, wait)]
+        };
+        if self.never_waits(chain) {
+            Some(exponential(1.0))
+        } else if !input.is_first_come() {
+            None
         } else if chain.ratio == 0.0 {
+            let joining = chain.mean_of(|jobs| self.birth(jobs));
             let found = chain.head.iter().enumerate().map(|(jobs, chance)| chance * self.birth(jobs) / joining);
             Some(percentiles::after_finding(found.collect(), self.servers, self.mean))
-        } else if input.first().balking.is_none() {
-            let waits = chain.mean_of(|jobs| f64::from(jobs >= self.servers));
-            Some(percentiles::after_exponential_wait(waits, 1.0 / (self.serving(self.servers) - self.rate), self.mean))
         } else {
-            None
+            input.first().balking.is_none().then(|| exponential(1.0 / (self.serving(self.servers) - self.rate)))
         }
     }
 }
@@ -132,9 +142,13 @@ pub fn solve(input: &SingleStation) -> Result<Answer, Note> {
             ..Tally::default()
         }
     };
+    let (response, wait) = rates.survivals(&chain).map(|[response, wait]| (response, wait)).unzip();
     Ok(Answer {
         tallies: input.each_stream().map(tally).collect(),
         job_counts: Some(chain.probabilities()),
-        survivals: rates.survival(&chain).into_iter().collect(),
+        survivals: response.into_iter().collect(),
+        wait_chance: rates.wait_chance(&chain),
+        wait,
+        ..Answer::default()
     })
 }

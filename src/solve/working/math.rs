@@ -9,11 +9,13 @@ pub struct Math {
     pub latex: String,
 }
 
-const SYMBOLS: [(char, &str); 14] = [
+const SYMBOLS: [(char, &str); 16] = [
     ('λ', r"\lambda "),
     ('μ', r"\mu "),
     ('ρ', r"\rho "),
     ('θ', r"\theta "),
+    ('σ', r"\sigma "),
+    ('Π', r"\prod "),
     ('π', r"\pi "),
     ('Σ', r"\sum "),
     ('×', r"\times "),
@@ -30,7 +32,7 @@ fn in_maths(text: &str) -> String {
     let spelt =
         |c: char| SYMBOLS.iter().find(|(symbol, _)| *symbol == c).map_or(c.to_string(), |(_, latex)| (*latex).into());
     let latex: String = text.chars().map(spelt).collect();
-    latex.replace("min(", r"\min(").replace("max(", r"\max(").replace(", ", r",\; ")
+    latex.replace("min(", r"\min(").replace("max(", r"\max(").replace("exp(", r"\exp(").replace(", ", r",\; ")
 }
 
 /// Prose or a name, for LaTeX's text mode.

@@ -3,6 +3,7 @@
 mod laws;
 mod math;
 mod networks;
+mod queues;
 mod single;
 
 use std::sync::atomic::AtomicBool;

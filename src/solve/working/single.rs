@@ -1,32 +1,47 @@
 //! The working of the formulas for one station.
 
 use super::math::{equal, filled, fraction, math, number, of, over, plain, sum, worked};
-use super::{Case, Step};
+use super::{Case, Step, networks, queues};
 use crate::model::Discipline;
 use crate::model::Measure::*;
 use crate::solve::erlang;
-use crate::solve::formula::Rates;
-use crate::solve::input::{Input, SingleStation, Stream, is_impartial};
+use crate::solve::formula::{Absence, Rates};
+use crate::solve::input::{Input, Queue, SingleStation, Stream, Textbook, is_impartial};
 
 /// The states that are listed.
 const MOST_STATES: usize = 12;
 
 pub fn steps(case: &Case) -> Vec<Step> {
-    let Ok(input) = SingleStation::new(case.traffic.clone()) else { return Vec::new() };
+    let (input, queue) = match Textbook::new(case.traffic.clone()) {
+        Ok(Textbook::Station(input, queue)) => (input, queue),
+        Ok(Textbook::Network(input)) => {
+            return [networks::product_form(case), vec![queues::paths(case, &input)]].concat();
+        }
+        Err(_) => return Vec::new(),
+    };
     let is_plain = input.source.is_none()
         && input.capacity().is_none()
         && !input.first().can_abandon()
         && input.station.is_some_and(|station| station.speeds.is_empty());
-    let step = match input.is_markovian {
-        true if is_plain => unlimited(case, &input),
-        true => birth_death(case, &input),
-        false if is_impartial(&input.traffic, input.node) => pollaczek_khinchine(case, &input),
-        false => priorities(case, &input),
+    let own = match queue {
+        Queue::Markovian if is_plain => unlimited(case, &input),
+        Queue::Markovian => birth_death(case, &input),
+        Queue::General if let Some(absence) = Absence::of(&input) => queues::absence(case, &input, &absence),
+        Queue::General if is_impartial(&input.traffic, input.node) => None,
+        Queue::General => priorities(case, &input),
+        Queue::Renewal(gaps) => queues::renewal(case, &input, gaps),
+        Queue::Constant => queues::constant(case, &input).filter(|_| input.servers() > 1),
+        Queue::Retrial(delay) => queues::retrial(case, &input, delay),
     };
-    step.into_iter().collect()
+    let builds_on_mg1 = match queue {
+        Queue::General => is_impartial(&input.traffic, input.node),
+        Queue::Constant => input.servers() == 1,
+        other => matches!(other, Queue::Retrial(_)),
+    };
+    builds_on_mg1.then(|| pollaczek_khinchine(case, &input)).into_iter().chain([own]).flatten().collect()
 }
 
-fn load(input: &SingleStation) -> (super::Math, f64) {
+pub fn load(input: &SingleStation) -> (super::Math, f64) {
     let terms = sum(input.each_stream().map(|stream| filled("{} × {}", [stream.flow, stream.mean])));
     (terms, input.traffic.open_load(input.node))
 }
@@ -100,7 +115,7 @@ fn residual(case: &Case, input: &SingleStation) -> Option<(super::Math, f64)> {
 
 fn pollaczek_khinchine(case: &Case, input: &SingleStation) -> Option<Step> {
     let ((terms, load), (found, work)) = (load(input), residual(case, input)?);
-    let wait = case.value(WaitTime, Some(input.node), None)?;
+    let wait = Some(work / (1.0 - load)).filter(|_| load < 1.0)?;
     let equations = [
         equal([plain("ρ = λ × S"), terms, number(load)]),
         found,

@@ -8,6 +8,23 @@ pub type Point = Complex<f64>;
 
 /// The most phases of a transform that is evaluated thousands of times.
 const MOST_PHASES: usize = 50;
+/// A time with less spread has corners too sharp for the inversion.
+const LEAST_CV: f64 = 0.2;
+
+/// Whether it has a transform that can be inverted.
+pub fn is_smooth(time: &Distribution) -> bool {
+    time.cv() >= LEAST_CV && transform(time, Point::ONE).and(remainder(time, Point::ONE)).is_some()
+}
+
+/// The transform of what is left of a time at a random moment of it.
+pub fn residual(time: &Distribution, s: Point) -> Option<Point> {
+    let (whole, scaled) = (transform(time, s)?, s * time.mean());
+    Some(match remainder(time, s) {
+        Some(remainder) => 1.0 - remainder / scaled,
+        None if scaled.norm() < 1e-5 => 1.0 - scaled * (1.0 + time.cv().powi(2)) / 2.0,
+        None => (1.0 - whole) / scaled,
+    })
+}
 
 /// The mean of exp(−s × time).
 pub fn transform(time: &Distribution, s: Point) -> Option<Point> {
