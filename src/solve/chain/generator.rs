@@ -66,17 +66,52 @@ impl Generator {
         Self::of_rows(states.iter().map(|state| self.row(*state).map(|(to, rate)| (numbers[to], rate))))
     }
 
-    /// Whether it has parts that are left only by moves that are less than a `share` of their state's rates.
-    pub fn is_split_without(&self, share: f64) -> bool {
-        let is_rare = |state: usize, rate: f64| rate > 0.0 && rate < share * self.leaving(state);
-        let common = |state: usize| self.row(state).filter(move |(_, rate)| !is_rare(state, *rate));
-        (0..self.states()).any(|state| self.row(state).any(|(_, rate)| is_rare(state, rate)))
-            && Self::of_rows((0..self.states()).map(common)).closed_sets().len() > 1
+    /// Its row for a state has the moves into that state.
+    pub fn transposed(&self) -> Self {
+        let (mut ends, mut total) = (vec![0; self.states()], 0);
+        self.targets.iter().for_each(|to| ends[*to as usize] += 1);
+        // Each starts at its row's start, and moves on as the row is filled.
+        ends.iter_mut().for_each(|end| total += std::mem::replace(end, total));
+        let (mut diagonals, mut targets, mut rates) = (Vec::new(), vec![0; total], vec![0.0; total]);
+        for from in 0..self.states() {
+            diagonals.push(ends[from]);
+            for (to, rate) in self.row(from) {
+                (targets[ends[to]], rates[ends[to]]) = (from as u32, rate);
+                ends[to] += 1;
+            }
+        }
+        Self { ends, diagonals, targets, rates }
+    }
+
+    /// Whether a few passes show that the first state leads to all the others, and they to it. They read the rows in
+    /// order, which is several times quicker than a search.
+    fn is_plainly_irreducible(&self) -> bool {
+        const MOST_PASSES: usize = 24;
+        let (mut is_reached, mut leads_back) = (vec![false; self.states()], vec![false; self.states()]);
+        (is_reached[0], leads_back[0]) = (true, true);
+        for state in 0..self.states() {
+            if !is_reached[state] {
+                return false;
+            }
+            self.targets[self.span(state)].iter().for_each(|to| is_reached[*to as usize] = true);
+        }
+        let mut unknown = Vec::from_iter(1..self.states());
+        for _ in 0..MOST_PASSES {
+            unknown.retain(|state| {
+                leads_back[*state] = self.targets[self.span(*state)].iter().any(|to| leads_back[*to as usize]);
+                !leads_back[*state]
+            });
+            unknown.reverse();
+        }
+        unknown.is_empty()
     }
 
     /// The sets of states that lead to each other and to no others, each in order (Tarjan, 1972).
     pub fn closed_sets(&self) -> Vec<Vec<usize>> {
         const DONE: usize = usize::MAX;
+        if self.states() > 0 && self.is_plainly_irreducible() {
+            return vec![Vec::from_iter(0..self.states())];
+        }
         // By state: its place on the stack plus one, lowered to the least that it is known to reach.
         let (mut lowest, mut leads_out) = (vec![0; self.states()], vec![false; self.states()]);
         let (mut stack, mut sets) = (Vec::new(), Vec::new());
