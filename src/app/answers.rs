@@ -251,8 +251,7 @@ impl Values for Answers {
     }
 
     fn flow(&self, (from, to): Link, class: Option<ClassId>) -> Option<(f64, Kind)> {
-        let kind = self.leading().kind().filter(|kind| *kind == Kind::Simulated || !self.is_outdated())?;
-        Some((*self.leading().flows.get(&(from, to, class))?, kind))
+        self.current().find_map(|answer| answer.flows.get(&(from, to, class)).copied())
     }
 }
 

@@ -68,7 +68,15 @@ impl Job {
             Answer::HotServers(found) => size::of_hot_servers(found).print(self.format)?,
             _ => self.print(report, |report| as_table(question, &answer, report, network))?,
         };
-        plot.iter().try_for_each(|path| save_plots(&figure::plots(question, &answer, network), path))?;
+        match plot.map(|path| (path, figure::plots(question, &answer, network))) {
+            Some((path, plots)) if plots.is_empty() && matches!(question, Question::Solve { .. }) => {
+                if is_answered {
+                    return Err(Error::at(path, "This answer has no distribution to draw. Try --method simulation."));
+                }
+            }
+            Some((path, plots)) => save_plots(&plots, path)?,
+            None => {}
+        }
         Ok(is_answered)
     }
 

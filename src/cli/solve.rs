@@ -1,5 +1,7 @@
 //! `solve`'s options: the working, and answers at given times.
 
+use std::path::PathBuf;
+
 use clap::{Args, ValueEnum};
 
 use super::arguments::Format;
@@ -20,6 +22,9 @@ pub struct SolveOptions {
     /// Give the Markov chain's answers at these times from the start, in place of the long run
     #[arg(long, value_name = "TIME,...", value_delimiter = ',', conflicts_with_all = ["method", "explain"])]
     at: Vec<f64>,
+    /// Also draw the distributions of the response time and of the longest waits, in an .svg, .png or .pdf file
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["explain", "at"])]
+    plot: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -40,8 +45,9 @@ pub fn run(job: Job, options: &SolveOptions) -> Outcome {
         None if options.at.is_empty() => Question::Solve { method },
         None => Question::At { times: options.at.clone() },
     };
-    let request = job.request(question, None)?;
-    let Some(Style::Latex) = options.explain else { return job.answer(&request, None, None) };
+    let plot = options.plot.as_deref();
+    let request = job.request(question, plot)?;
+    let Some(Style::Latex) = options.explain else { return job.answer(&request, None, plot) };
     let Some(Answer::Explained(results, working)) = job.ask(&request)? else { return Ok(false) };
     let report = Report { notes: job.import_notes, ..Report::of_results(results) };
     table::notes(&report).lines().for_each(complain);

@@ -116,6 +116,16 @@ measures! {
         "The response time that 95% of the jobs stay within.";
     ResponseTimeP99, "response_time_p99", Time,
         "The response time that 99% of the jobs stay within.";
+    WaitProbability, "wait_probability", Share,
+        "The share of a queue's completed visits that wait at all.";
+    WaitTimeP50, "wait_time_p50", Time,
+        "The median wait, among all completed visits.";
+    WaitTimeP90, "wait_time_p90", Time,
+        "The wait that 90% of the completed visits stay within.";
+    WaitTimeP95, "wait_time_p95", Time,
+        "The wait that 95% of the completed visits stay within.";
+    WaitTimeP99, "wait_time_p99", Time,
+        "The wait that 99% of the completed visits stay within.";
 }
 
 impl Measure {
@@ -128,15 +138,33 @@ impl Measure {
         self.entry().2
     }
 
-    /// For a percentile of the response time, its level as a share.
+    /// For a percentile, its level as a share. `tail_of` tells which time it is of.
     pub(crate) fn percentile(self) -> Option<f64> {
         match self {
-            Self::ResponseTimeP50 => Some(0.5),
-            Self::ResponseTimeP90 => Some(0.9),
-            Self::ResponseTimeP95 => Some(0.95),
-            Self::ResponseTimeP99 => Some(0.99),
+            Self::ResponseTimeP50 | Self::WaitTimeP50 => Some(0.5),
+            Self::ResponseTimeP90 | Self::WaitTimeP90 => Some(0.9),
+            Self::ResponseTimeP95 | Self::WaitTimeP95 => Some(0.95),
+            Self::ResponseTimeP99 | Self::WaitTimeP99 => Some(0.99),
             _ => None,
         }
+    }
+
+    /// For a percentile, or the share of the times above a limit: `ResponseTime` or `WaitTime`, whichever it is of.
+    pub(crate) fn tail_of(self) -> Option<Self> {
+        use Measure::*;
+        match self {
+            ExceedProbability | ResponseTimeP50 | ResponseTimeP90 | ResponseTimeP95 | ResponseTimeP99 => {
+                Some(ResponseTime)
+            }
+            WaitProbability | WaitTimeP50 | WaitTimeP90 | WaitTimeP95 | WaitTimeP99 => Some(WaitTime),
+            _ => None,
+        }
+    }
+
+    /// The percentiles of `ResponseTime` or of `WaitTime`, each with its level.
+    pub(crate) fn percentiles(self) -> impl Iterator<Item = (Self, f64)> {
+        let own = Self::ALL.into_iter().filter(move |measure| measure.tail_of() == Some(self));
+        own.filter_map(|measure| Some((measure, measure.percentile()?)))
     }
 
     /// Whether it follows from a station's throughput or utilisation by the forced flow law.

@@ -129,13 +129,8 @@ struct Span {
 }
 
 impl Span {
-    /// It is as good as the worse of the two.
     fn with(self, other: Self, (low, high): (f64, f64)) -> Self {
-        Self {
-            low,
-            high,
-            kind: if self.kind == Kind::Exact || other.kind == Kind::Bound { other.kind } else { self.kind },
-        }
+        Self { low, high, kind: self.kind.with(other.kind) }
     }
 
     fn over(self, other: Self) -> Self {
@@ -196,7 +191,7 @@ impl Reader<'_> {
                 Some(mean)
             }
             _ if !copies.iter().any(differs) => Some(mean),
-            ResponseTime | WaitTime if mean.kind != Kind::Bound => {
+            ResponseTime | WaitTime | WaitProbability | ExceedProbability if mean.kind != Kind::Bound => {
                 let flow = |cell: &Cell| Some((*cell, self.span(Cell { measure: Throughput, ..*cell })?.high));
                 let flows: Sum = copies.iter().map(flow).collect::<Option<_>>()?;
                 let total = flows.iter().map(|(_, flow)| flow).sum();

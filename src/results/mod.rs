@@ -9,7 +9,7 @@ pub use aggregates::Recipe;
 pub use shapes::{Bin, Histogram, JobCounts};
 pub use sheet::{Cell, Sheet};
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Deserializer, Serialize};
@@ -40,6 +40,11 @@ impl Kind {
             Self::Bound => "bound",
             Self::Simulated => "simulated",
         }
+    }
+
+    /// That of a value which is worked out from one of each kind.
+    pub(crate) fn with(self, other: Self) -> Self {
+        if self == Self::Exact || other == Self::Bound { other } else { self }
     }
 }
 
@@ -220,6 +225,9 @@ impl Results {
         }
         simulated.job_counts.retain(|counts| self.job_counts(&counts.node).is_none());
         simulated.job_counts.splice(..0, self.job_counts);
+        let own: HashSet<Key> = self.histograms.iter().map(Histogram::key).collect();
+        simulated.histograms.retain(|histogram| !own.contains(&histogram.key()));
+        simulated.histograms.splice(..0, self.histograms);
         simulated.notes.splice(..0, self.notes);
         simulated
     }
@@ -227,6 +235,11 @@ impl Results {
     /// The first row of a quantity.
     pub(crate) fn find(&self, quantity: Quantity, network: &Network) -> Option<&Row> {
         self.rows.iter().find(|row| row.is_of(quantity, network))
+    }
+
+    /// The first distribution of the time whose mean has this key.
+    pub(crate) fn histogram(&self, key: Key) -> Option<&Histogram> {
+        self.histograms.iter().find(|histogram| histogram.key() == key)
     }
 
     /// Thousands of points would fill the memory with distributions that nobody asked for.

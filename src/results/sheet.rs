@@ -30,7 +30,8 @@ impl<'a> Sheet<'a> {
         sheet
     }
 
-    /// The means, the percentiles, and the probability of exceeding the response limit if there is one.
+    /// The means, the percentiles, a queue's probability of waiting, and that of exceeding the response limit if there
+    /// is one.
     pub fn with_tails(model: &'a Resolved) -> Self {
         let mut cells = Vec::new();
         let optional: Vec<Vec<Measure>> = model.nodes.iter().map(|node| optional_at(model, node)).collect();
@@ -45,9 +46,13 @@ impl<'a> Sheet<'a> {
             }
             for class in each_and_all(model.classes.len()) {
                 let applies = |measure: &Measure| {
-                    let follows_response = measure.percentile().is_some()
-                        || (*measure == ExceedProbability && model.settings.response_limit.is_some());
-                    let measure = if follows_response { ResponseTime } else { *measure };
+                    let measure = match measure.tail_of() {
+                        _ if *measure == ExceedProbability && model.settings.response_limit.is_none() => return false,
+                        Some(WaitTime) if node.is_none_or(|node| model.nodes[node].station().is_none()) => {
+                            return false;
+                        }
+                        time => time.unwrap_or(*measure),
+                    };
                     match node {
                         None => applies_to_system(model, measure, class, &of_system),
                         Some(node) => applies_at(&model.nodes[node], measure, class, &optional[node]),
@@ -220,9 +225,9 @@ impl Cell {
         self.node.filter(|node| !model.nodes[*node].kind.traits().spans_nodes)
     }
 
-    /// Whether it is a percentile of the response time, or the probability of exceeding its limit.
+    /// Whether it needs the distribution of the response time or of the wait, and not just the mean.
     pub fn is_tail(&self) -> bool {
-        self.measure.percentile().is_some() || self.measure == ExceedProbability
+        self.measure.tail_of().is_some()
     }
 
     /// Whether the mean is infinite because a heavy tail backs up these queues. Their percentiles exist.
@@ -232,7 +237,7 @@ impl Cell {
 
     /// Whether the mean has no long-run value because of these overloads.
     pub fn is_unbounded(&self, model: &Resolved, overloads: &[Overload]) -> bool {
-        let measure = if self.is_tail() { ResponseTime } else { self.measure };
+        let measure = self.measure.tail_of().unwrap_or(self.measure);
         let is_span = matches!(measure, SpanTime | SpanJobs);
         let is_stay = matches!(measure, WaitTime | ResponseTime | UserResponseTime | ResidenceTime);
         let is_timed = is_stay || matches!(measure, Jobs | QueueLength | Power | Lateness | Tardiness);

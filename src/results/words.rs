@@ -19,7 +19,7 @@ pub fn measure(measure: Measure, is_whole_cycle: bool) -> String {
         Measure::UserResponseTime if is_whole_cycle => "Response time, less thinking".to_owned(),
         Measure::UserResponseTime => "Response time".to_owned(),
         Measure::ResponseTime if is_whole_cycle => "Cycle time, with thinking".to_owned(),
-        _ if is_whole_cycle && measure.percentile().is_some() => {
+        _ if is_whole_cycle && Measure::ResponseTime.percentiles().any(|(its, _)| its == measure) => {
             format!("{}, with thinking", measure.name().replace("response_time_", "Cycle time "))
         }
         Measure::Jobs => "Jobs present".to_owned(),

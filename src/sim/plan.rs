@@ -7,7 +7,7 @@ use super::engine::{CLASS_STATS, ClassStat, Meter, NODE_STATS, NodeStat, TYPE_ST
 use super::history::BATCHES;
 use crate::model::check::{CacheSettings, Feature, Resolved, ResolvedClass, ResolvedKind, Station};
 use crate::model::text::quote;
-use crate::model::{Code, Discipline, Distribution, Note, RateSchedule, WhenFull};
+use crate::model::{Code, Discipline, Distribution, Measure, Note, Quantity, RateSchedule, WhenFull};
 
 /// From this many on, replications to a horizon are compared with each other and keep only their totals.
 pub const MANY_REPLICATIONS: u32 = 5;
@@ -19,6 +19,9 @@ const MOST_GAINED_JOBS: usize = 1_000_000;
 /// Over all replications, for a run to a precision that has no time limit.
 pub const MOST_EVENTS: u64 = 300_000_000;
 const MOST_EVENTS_TO_HORIZON: f64 = 1e12;
+/// With more pairs of a queue and a class, the waits' tallies would crowd the processor's cache. They are then kept
+/// only where they are asked for.
+const MOST_WAIT_TALLIES: usize = 50;
 
 /// A `node_class` numbers a class at a node that it can reach. They are in order of node, and then of class.
 pub struct Plan<'a> {
@@ -33,6 +36,8 @@ pub struct Plan<'a> {
     first_slots: Vec<usize>,
     /// By node.
     meters: Vec<&'static [Meter]>,
+    /// Each `node_class` whose waits are tallied.
+    pub with_waits: Vec<usize>,
     /// The nodes that replay a trace.
     pub traced: Vec<usize>,
     pub can_deadlock: bool,
@@ -43,6 +48,15 @@ pub struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(model: &'a Resolved) -> Self {
+        Self::wanting(model, &[])
+    }
+
+    /// It provides for the `wanted` measures, as well as for those that the model watches.
+    pub fn wanting(model: &'a Resolved, wanted: &[Quantity]) -> Self {
+        let queues = model.nodes.iter().filter(|node| node.station().is_some());
+        let is_small = queues.flat_map(|queue| queue.classes()).count() <= MOST_WAIT_TALLIES;
+        let of_waits = wanted.iter().chain(&model.settings.watch);
+        let of_waits = of_waits.filter(|quantity| quantity.measure.tail_of() == Some(Measure::WaitTime));
         let traces = model.all_times().into_iter().filter(|(_, time)| matches!(time, Distribution::Trace { .. }));
         let can_deadlock = model.nodes.iter().any(|node| {
             let blocks = node.classes().any(|(_, at_node)| at_node.when_full == WhenFull::Block);
@@ -55,6 +69,7 @@ impl<'a> Plan<'a> {
             first_node_classes: vec![0],
             first_slots: vec![0],
             meters: Vec::new(),
+            with_waits: Vec::new(),
             traced: traces.map(|(node, _)| node).collect(),
             can_deadlock,
             has_tokens: model.has_tokens(),
@@ -64,8 +79,11 @@ impl<'a> Plan<'a> {
         plan.congested =
             (model.settings.horizon.is_none() && plan.traced.is_empty()).then(|| congestion::start(model)).flatten();
         for (index, node) in model.nodes.iter().enumerate() {
-            plan.meters.push(plan.meters_for(index));
+            let has_waits =
+                node.station().is_some() && (is_small || of_waits.clone().any(|asked| asked.node == Some(node.id)));
+            plan.meters.push(plan.meters_for(index, has_waits));
             for (class, _) in node.classes() {
+                plan.with_waits.extend(has_waits.then_some(plan.node_classes.len()));
                 let slots = NODE_STATS + plan.meters[index].len() + TYPE_STATS * node.server_types().len();
                 plan.first_slots.push(plan.first_slots[plan.node_classes.len()] + slots);
                 plan.node_classes.push((index, class));
@@ -77,13 +95,14 @@ impl<'a> Plan<'a> {
         plan
     }
 
-    fn meters_for(&self, node: usize) -> &'static [Meter] {
+    fn meters_for(&self, node: usize, has_waits: bool) -> &'static [Meter] {
         use {Meter::*, ResolvedKind::*};
         match self.model.nodes[node].kind {
             Queue(_) if !self.is_plain_station(node) => &[
-                Busy, Overhead, Blocked, Staffed, Active, Orbit, Balks, Reneges, Exits, Reward, Retries, Tardiness,
-                Earliness, Misses,
-            ],
+                Waited, Busy, Overhead, Blocked, Staffed, Active, Orbit, Balks, Reneges, Exits, Reward, Retries,
+                Tardiness, Earliness, Misses,
+            ][usize::from(!has_waits)..],
+            Queue(_) if has_waits => &[Waited],
             Cache(_) => &[Hits, Misses],
             Fork { .. } => &[Span, Spans, SpanTime],
             Join => &[Busy, Passed],
@@ -96,6 +115,10 @@ impl<'a> Plan<'a> {
 
     pub fn meters(&self, node: usize) -> &'static [Meter] {
         self.meters[node]
+    }
+
+    pub fn tallies_waits(&self, node: usize) -> bool {
+        self.meters[node].contains(&Meter::Waited)
     }
 
     /// Whether a queue or a delay uses only features that `PlainStation` and `PlainSharing` implement.

@@ -1,10 +1,11 @@
 //! The analysis of a run so far: its estimates, its rows and its notes.
 
+use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use super::METHOD;
 use super::analysis::aggregates::{self, Allowance};
-use super::analysis::distributions::{Quantiles, Responses, job_counts};
+use super::analysis::distributions::{Quantiles, Times, job_counts};
 use super::analysis::episodes::Episodes;
 use super::analysis::pool::{AfterWarmup, Estimate, PooledBatches};
 use super::analysis::tails::TailAllowance;
@@ -73,9 +74,13 @@ pub struct Analyzer<'a> {
 
 impl<'a> Analyzer<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Self {
+        let mut sheet = Sheet::with_tails(plan.model);
+        sheet.cells.retain(|cell| {
+            cell.measure.tail_of() != Some(Measure::WaitTime) || cell.node.is_some_and(|node| plan.tallies_waits(node))
+        });
         Self {
             plan,
-            sheet: Sheet::with_tails(plan.model).with_aggregates(),
+            sheet: sheet.with_aggregates(),
             overloads: plan.model.overloads.clone(),
             infinite_means: &plan.model.infinite_means,
             wanted: &[],
@@ -145,21 +150,22 @@ impl<'a> Analyzer<'a> {
 
     pub fn estimate(&self, cell: Cell, output: &PooledOutput) -> Estimate {
         if let Some(level) = cell.measure.percentile() {
-            return self.widen(self.responses(cell, output).percentile(level, &output.quantiles), cell, output);
+            return self.widen(self.times(cell, output).percentile(level, &output.quantiles), cell, output);
         }
         if let Some(Recipe::Largest(cells)) = cell.recipe(self.plan.model) {
             return aggregates::largest(&self.estimates(&cells, output), output.pool.confidence);
         }
         let (formula, model) = (self.plan.formula(cell), self.plan.model);
         let mut estimate = output.pool.estimate(&formula);
-        if rare::counts_events(cell.measure) {
+        if cell.measure == Measure::WaitProbability {
+            estimate = rare::refine_share(estimate, formula, &output.pool, || self.cluster(cell, output));
+        } else if rare::counts_events(cell.measure) {
             estimate = match estimate.value == Some(0.0) && !rare::can_happen(model, cell) {
                 true => Estimate { precision: Some(0.0), ..estimate },
                 false => rare::refine(estimate, &formula, &output.pool, || self.cluster(cell, output)),
             };
-        }
-        if cell.measure == Measure::HitRatio && rare::can_miss(model, cell) {
-            estimate = rare::refine_hit_ratio(estimate, formula, &output.pool);
+        } else if cell.measure == Measure::HitRatio && rare::can_miss(model, cell) {
+            estimate = rare::refine_share(estimate, formula, &output.pool, || rare::LEAST_CLUSTER);
         }
         self.widen(estimate, cell, output)
     }
@@ -215,8 +221,8 @@ impl<'a> Analyzer<'a> {
         }
     }
 
-    fn responses<'r>(&self, cell: Cell, output: &PooledOutput<'r>) -> Responses<'r> {
-        Responses::new(self.plan, &output.tallies, cell)
+    fn times<'r>(&self, cell: Cell, output: &PooledOutput<'r>) -> Times<'r> {
+        Times::new(self.plan, &output.tallies, cell)
     }
 
     pub fn results(&self, outcomes: &[Outcome], stop: StopReason, seconds: f64) -> Results {
@@ -256,18 +262,22 @@ impl<'a> Analyzer<'a> {
     pub fn values(&self, output: &PooledOutput) -> Results {
         let mut results = Results::default();
         for cells in self.sheet.cells.chunk_by(|a, b| Cell { measure: b.measure, ..*a } == *b) {
-            let tail = cells.iter().find(|cell| cell.measure.percentile().is_some() && !self.is_withheld(**cell));
-            let responses = tail.map(|cell| self.responses(*cell, output));
+            // The percentiles of one time share its pooled tally.
+            let (first, mut pooled) = (cells[0], BTreeMap::new());
             for cell in cells {
-                let estimate = match (cell.measure.percentile(), &responses) {
+                let estimate = match cell.measure.percentile().zip(cell.measure.tail_of()) {
                     _ if self.is_withheld(*cell) => Estimate::default(),
-                    (Some(level), Some(times)) => self.widen(times.percentile(level, &output.quantiles), *cell, output),
-                    _ => self.estimate(*cell, output),
+                    Some((level, time)) => {
+                        let times = pooled.entry(time).or_insert_with(|| self.times(*cell, output));
+                        self.widen(times.percentile(level, &output.quantiles), *cell, output)
+                    }
+                    None => self.estimate(*cell, output),
                 };
                 results.rows.push(self.row(*cell, estimate));
             }
-            let (first, row) = (cells[0], &results.rows[results.rows.len() - 1]);
-            results.histograms.extend(responses.and_then(|of| of.histogram(row.node.clone(), row.class.clone())));
+            for (measure, times) in pooled {
+                results.histograms.extend(times.histogram(self.sheet.key(Cell { measure, ..first })));
+            }
             let jobs = cells.iter().find(|cell| cell.measure == Measure::Jobs && first.class.is_none());
             // A queue with an infinite mean still has a distribution.
             let tail = |cell: &Cell| Cell { measure: Measure::ResponseTimeP50, ..*cell };

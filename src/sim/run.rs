@@ -68,7 +68,7 @@ pub fn simulate(model: &Resolved, control: Control) -> Results {
         if plan.keeps_totals_only() { run.run_in_waves(false) } else { run.run_in_rounds(0, |_, _| ()) }
     };
     let deadlock = |results: &Results| results.notes.iter().find(|note| note.code == Code::Deadlock).cloned();
-    let plan = Plan::new(model);
+    let plan = Plan::wanting(model, control.wanted);
     let results = run(&plan);
     let Some(suspect) = deadlock(&results) else {
         // A deadlock that the run meets is reported with its time and its cycle, so the proof is only the fallback.
@@ -94,7 +94,7 @@ fn trace_by_trace(model: &Resolved, duration: f64, control: Control) -> Results 
     let warmup = model.settings.warmup.unwrap_or_else(|| last_change(&model));
     model.settings.replications = Some(asked.unwrap_or(MOST_TRACES).max(MANY_REPLICATIONS.into()));
     (model.settings.warmup, model.settings.horizon) = (Some(warmup), Some(warmup + duration));
-    let plan = Plan::new(&model);
+    let plan = Plan::wanting(&model, control.wanted);
     let mut run = Runner::new(&plan, control);
     run.analyzer.is_by_traces = true;
     run.run_in_waves(asked.is_none())

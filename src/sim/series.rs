@@ -36,7 +36,7 @@ pub fn series(model: &Resolved, quantity: Quantity, control: Control) -> Series 
     if Plan::new(&model).keeps_totals_only() {
         model.settings.replications = Some(4.0);
     }
-    let (plan, cell, mut series) = (Plan::new(&model), Cell::of(quantity, &model), Series::default());
+    let (plan, cell, mut series) = (Plan::wanting(&model, &[quantity]), Cell::of(quantity, &model), Series::default());
     let follow = |analyzer: &Analyzer, replications: &[Replication]| {
         if !analyzer.sheet.cells.contains(&cell) {
             return;

@@ -46,7 +46,9 @@ impl Analyzer<'_> {
             // The allowance for a heavy tail shrinks very slowly, so the sampling error need only match it.
             let is_precise = precision <= settings.precision
                 || (!has_budget && precision <= unseen.hypot(unseen.max(settings.precision)));
-            let is_minor = rare::counts_events(cell.measure) || !significance.is_significant(cell);
+            // The median wait of M/M/1 at a load of a half is just 0, and no run can give it a relative precision.
+            let may_be_zero = cell.is_tail() && estimate.interval().is_some_and(|(low, _)| low <= 0.0);
+            let is_minor = rare::counts_events(cell.measure) || may_be_zero || !significance.is_significant(cell);
             let is_decided = |goal| excesses(goal, estimate).is_some_and(|[least, most]| least > 0.0 || most <= 0.0);
             let is_excused = match self.goals_of(cell).find(|goal| goal.target > 0.0 && is_minor) {
                 Some(_) => self.goals_of(cell).all(is_decided),

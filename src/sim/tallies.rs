@@ -1,4 +1,4 @@
-//! Whole distributions in a fixed amount of memory: of response times, and of the jobs at a node.
+//! Whole distributions in a fixed amount of memory: of response times and waits, and of the jobs at a node.
 
 /// The leading bits of a float number its bin. With seven bits of the mantissa, a bin is at most 0.8% wide.
 const BIN_BITS: u32 = 7;
@@ -117,6 +117,11 @@ impl PackedTimes {
         self.zeros + u64::from(few.sum::<u32>()) + many.iter().map(|count| u64::from(*count)).sum::<u64>()
     }
 
+    /// Adds zeros, until it has as many times as the other.
+    pub fn filled_up_to(self, other: &Self) -> Self {
+        Self { zeros: self.zeros + other.count_below(usize::MAX) - self.count_below(usize::MAX), ..self }
+    }
+
     fn absorb(&mut self, other: &Self) {
         let mut sum = TimeTally::default();
         sum.absorb(self);
@@ -164,6 +169,8 @@ impl JobTally {
 pub struct Tallies {
     /// By node-class pair, and then by class for the system.
     pub responses: Vec<PackedTimes>,
+    /// In the order of `Plan::with_waits`.
+    pub waits: Vec<PackedTimes>,
     /// By node.
     pub jobs: Vec<JobTally>,
     /// The engine's steps in the stretch. No bin's count is larger.
@@ -179,6 +186,7 @@ impl Tallies {
         let last = list.last_mut().filter(|last| last.steps + next.steps <= Self::MOST_STEPS);
         let Some(last) = last else { return list.push(next) };
         last.responses.iter_mut().zip(&next.responses).for_each(|(ours, theirs)| ours.absorb(theirs));
+        last.waits.iter_mut().zip(&next.waits).for_each(|(ours, theirs)| ours.absorb(theirs));
         last.jobs.iter_mut().zip(&next.jobs).for_each(|(ours, theirs)| ours.absorb(theirs));
         last.steps += next.steps;
     }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::analysis::aggregates::largest;
-use super::analysis::distributions::{Quantiles, Responses};
+use super::analysis::distributions::{Quantiles, Times};
 use super::analysis::formula::Formula;
 use super::analysis::pool::Estimate;
 use super::engine::Engine;
@@ -223,7 +223,7 @@ impl<'a> Study<'a> {
                             |station: &Cell| cells.get_index_of(station).and_then(by_formula).unwrap_or_default();
                         largest(&Vec::from_iter(stations.iter().map(estimate)), settings.confidence)
                     }
-                    _ => Responses::new(plan, &tallies, *cell).percentile(level, &quantiles),
+                    _ => Times::new(plan, &tallies, *cell).percentile(level, &quantiles),
                 });
                 self.analyzer.row(*cell, estimate)
             });

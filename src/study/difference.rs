@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::{Control, Method, answer, check_cancelled};
-use crate::model::{Code, Measure, Network, Note, Severity};
+use crate::model::{Code, Network, Note, Severity};
 use crate::results::{Key, Kind, Results, Row, Run, words};
 
 const PAIRS: u64 = 16;
@@ -116,7 +116,7 @@ impl Difference {
 fn one_sided(results: &Results, other: &Index, name: &str) -> Option<Note> {
     let is_lone = |row: &&Row| {
         // Whether there are tails depends on the method, and not on the model.
-        let is_tail = row.measure.percentile().is_some() || row.measure == Measure::ExceedProbability;
+        let is_tail = row.measure.tail_of().is_some();
         let is_of_all = row.node.is_none() && row.class.is_none();
         is_of_all && !is_tail && row.value.is_some_and(|value| value != 0.0) && !other.contains_key(&row.key())
     };

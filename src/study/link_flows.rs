@@ -4,16 +4,19 @@ use std::collections::HashMap;
 
 use crate::model::check::{Resolved, RoutingRule};
 use crate::model::{ClassId, Measure, NodeId};
-use crate::results::Results;
+use crate::results::{Kind, Results};
 
 /// By the drawn link's ends, and by class or for all together. A link within a group with copies has their mean.
-pub type LinkFlows = HashMap<(NodeId, NodeId, Option<ClassId>), f64>;
+pub type LinkFlows = HashMap<(NodeId, NodeId, Option<ClassId>), Flow>;
+
+/// A rate, and the kind of the least certain row that it follows from.
+type Flow = (f64, Kind);
 
 /// A link is left out if its flow doesn't follow from the results, as when routing by state shares a target.
 pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
     let wanted = [Measure::Throughput, Measure::ArrivalRate, Measure::HitRatio];
     let rows = results.rows.iter().filter(|row| wanted.contains(&row.measure));
-    let rates: HashMap<_, f64> = rows.filter_map(|row| Some((row.key(), row.value?))).collect();
+    let rates: HashMap<_, Flow> = rows.filter_map(|row| Some((row.key(), (row.value?, row.kind)))).collect();
     let rate = |measure: Measure, node: usize, class: usize| {
         rates.get(&(measure, Some(&*model.nodes[node].name), Some(&*model.classes[class].name))).copied()
     };
@@ -27,7 +30,7 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
     for hop in model.nodes.iter().flat_map(|node| node.exits()) {
         *feeders.entry((hop.node, hop.class)).or_default() += 1;
     }
-    let mut flows: HashMap<_, Option<f64>> = HashMap::new();
+    let mut flows: HashMap<_, Option<Flow>> = HashMap::new();
     for (from, node) in model.nodes.iter().enumerate() {
         let traits = node.kind.traits();
         for (class, at) in node.classes() {
@@ -43,12 +46,12 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
                 let Some(((start, end), copies)) = model.grouping.drawn_link(from, hop.node) else { continue };
                 let target = &model.nodes[hop.node];
                 let flow = if is_plain && is_by_share {
-                    rate(Measure::Throughput, from, class).map(|rate| rate * hop.share)
+                    rate(Measure::Throughput, from, class).map(|(rate, kind)| (rate * hop.share, kind))
                 } else if at.routing.rule == RoutingRule::HitOrMiss
-                    && let Some(hits) = hit_ratio(from, class)
+                    && let Some((hits, of_hits)) = hit_ratio(from, class)
                 {
                     let share = if std::ptr::eq(hop, &at.routing.exits[0]) { hits } else { 1.0 - hits };
-                    rate(Measure::Throughput, from, class).map(|rate| rate * share)
+                    rate(Measure::Throughput, from, class).map(|(rate, kind)| (rate * share, kind.with(of_hits)))
                 } else if feeders[&(hop.node, hop.class)] == 1 && target.region == node.region {
                     let measure = if target.keeps_jobs() { Measure::ArrivalRate } else { Measure::Throughput };
                     rate(measure, hop.node, hop.class).filter(|_| !target.kind.traits().decides_class)
@@ -56,8 +59,8 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
                     None
                 };
                 for class in [None, Some(model.classes[hop.class].id)] {
-                    let sum = flows.entry((start, end, class)).or_insert(Some(0.0));
-                    *sum = sum.zip(flow).map(|(sum, flow)| sum + flow / copies);
+                    let sum = flows.entry((start, end, class)).or_insert(Some((0.0, Kind::Exact)));
+                    *sum = sum.zip(flow).map(|(sum, flow)| (sum.0 + flow.0 / copies, sum.1.with(flow.1)));
                 }
             }
         }

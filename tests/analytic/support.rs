@@ -113,7 +113,7 @@ pub fn assert_simulation_agrees(model: &Model, exact: &Results) {
         let Some(other) = simulation.row(row.measure, row.node.as_deref(), row.class.as_deref()) else { continue };
         let (Some(ours), Some(theirs), Some((low, high))) = (row.value, other.value, other.interval) else { continue };
         // The simulated percentiles come from a histogram, which is good to 1%.
-        let slack = if row.measure.name().starts_with("response_time_p") { 0.01 * ours } else { 1e-4 };
+        let slack = if row.measure.name().contains("_time_p") { 0.01 * ours } else { 1e-4 };
         assert!((ours - theirs).abs() <= high - low + slack, "{row:?} against {other:?}");
         compared += 1;
     }

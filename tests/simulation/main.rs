@@ -18,3 +18,4 @@ mod servers;
 mod statistics;
 mod support;
 mod tails;
+mod waits;

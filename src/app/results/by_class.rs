@@ -232,6 +232,7 @@ fn sum<'a>(mut rows: impl Iterator<Item = &'a Row>) -> Option<Row> {
     Some(rows.fold(first, |sum, row| Row {
         value: sum.value.zip(row.value).map(|(sum, value)| crate::model::text::tidy(sum + value)),
         interval: ends(&sum).zip(ends(row)).map(|(sum, own)| (sum.0 + own.0, sum.1 + own.1)),
+        kind: sum.kind.with(row.kind),
         ..sum
     }))
 }

@@ -4,38 +4,43 @@ use eframe::egui::{Button, RichText, Ui, vec2};
 
 use crate::app::answers::Answers;
 use crate::app::widgets::Figure;
-use crate::files::figure::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
+use crate::files::figure::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style, times};
 use crate::model::{Measure, Network};
-use crate::results::{Histogram, Kind, Row, words};
-
-/// The plots end where this share of the probability is behind them.
-const BULK: f64 = 0.995;
-const BARS: usize = 48;
+use crate::results::{Kind, Row, words};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Detail {
     Convergence,
     Jobs,
     ResponseTimes,
+    Waits,
 }
 
-const DETAILS: [(Detail, &str, &str); 3] = [
+const DETAILS: [(Detail, &str, &str); 4] = [
     (Detail::Jobs, "Number of jobs", "The distribution of the number of jobs"),
     (Detail::ResponseTimes, "Response times", "The histogram of the response times"),
+    (Detail::Waits, "Waits", "The histogram of the waits"),
     (Detail::Convergence, "Convergence", "How the simulation has converged"),
 ];
 
 /// Those that there are for the row. The one that suits it best comes first.
 pub fn plots(network: &Network, answers: &Answers, row: &Row) -> Vec<(Detail, Plot)> {
+    // An exact distribution comes before a simulated one.
+    let histogram = |time: Measure| {
+        let key = (time, row.node.as_deref(), row.class.as_deref());
+        answers.current().find_map(|answer| times::plot(&answer.results, key, network))
+    };
     let found = [
         (Detail::Jobs, job_counts(answers, row)),
-        (Detail::ResponseTimes, response_times(network, answers, row)),
+        (Detail::ResponseTimes, histogram(Measure::ResponseTime)),
+        (Detail::Waits, histogram(Measure::WaitTime)),
         (Detail::Convergence, convergence(network, answers, row)),
     ];
-    let best = match row.measure {
+    let best = match row.measure.tail_of().unwrap_or(row.measure) {
         _ if answers.is_simulating() => Detail::Convergence,
         Measure::Jobs | Measure::QueueLength | Measure::Utilization => Detail::Jobs,
-        measure if measure == Measure::ResponseTime || measure.percentile().is_some() => Detail::ResponseTimes,
+        Measure::ResponseTime => Detail::ResponseTimes,
+        Measure::WaitTime => Detail::Waits,
         _ => Detail::Convergence,
     };
     let mut plots: Vec<_> = found.into_iter().filter_map(|(detail, plot)| Some((detail, plot?))).collect();
@@ -76,7 +81,7 @@ fn job_counts(answers: &Answers, row: &Row) -> Option<Plot> {
     let ours = || all().filter(|counts| counts.node == *node);
     let bulk = |probabilities: &[f64]| {
         let sums = probabilities.iter().scan(0.0, |sum, chance| (*sum += chance, Some(*sum)).1);
-        2 + sums.take_while(|sum| *sum < BULK).count()
+        2 + sums.take_while(|sum| *sum < times::BULK).count()
     };
     let shown = ours().map(|counts| bulk(&counts.probabilities)).max()?;
     for (index, counts) in ours().enumerate() {
@@ -91,38 +96,6 @@ fn job_counts(answers: &Answers, row: &Row) -> Option<Plot> {
             _ => Series::new(&name, ink, Style::Points(if shown > 30 { Marker::Speck } else { Marker::Dot }), data),
         });
     }
-    Some(plot)
-}
-
-fn response_times(network: &Network, answers: &Answers, row: &Row) -> Option<Plot> {
-    let is_its = |histogram: &&Histogram| histogram.node == row.node && histogram.class == row.class;
-    let bins = &answers.simulated.results.histograms.iter().find(is_its)?.bins;
-    let mut below = 0.0;
-    let last = bins.iter().find(|bin| (below += bin.share, below >= BULK).1).or(bins.last())?;
-    let end = Some(last.high).filter(|end| *end > 0.0)?;
-    let width = end / BARS as f64;
-    // Each of the simulator's narrow bins is spread evenly over the bars that it overlaps.
-    let mut shares = [0.0; BARS];
-    for bin in bins.iter().filter(|bin| bin.low < end) {
-        let (first, last) = ((bin.low / width) as usize, ((bin.high / width) as usize).min(BARS - 1));
-        for (bar, share) in shares.iter_mut().enumerate().take(last + 1).skip(first) {
-            let overlap = bin.high.min((bar + 1) as f64 * width) - bin.low.max(bar as f64 * width);
-            *share += bin.share * if bin.high > bin.low { overlap.max(0.0) / (bin.high - bin.low) } else { 1.0 };
-        }
-    }
-    let (node, class) = (row.node.as_deref(), row.class.as_deref());
-    let name = words::measure(Measure::ResponseTime, words::is_whole_cycle(network, node, class));
-    let time = Ruler::with_zero(words::titled_unit(&name, &network.time_unit));
-    let mut plot =
-        Plot::new(format!("Times at {}", node.unwrap_or("the system")), time, Ruler::with_zero("Share of jobs"));
-    let bar = |(bar, share): (usize, f64)| {
-        Datum::at((bar as f64 + 0.5) * width, share).spanning(bar as f64 * width, (bar + 1) as f64 * width)
-    };
-    plot.add(Series::new("Simulated", Ink::Simulated, Style::Bars, shares.into_iter().enumerate().map(bar)));
-    let marks = [(Measure::ResponseTime, "mean"), (Measure::ResponseTimeP95, "95%")].into_iter().filter_map(
-        |(measure, name)| Some(Datum::at(answers.simulated.row(measure, node, class)?.value?, f64::NAN).noted(name)),
-    );
-    plot.add(Series::new("", Ink::Text, Style::Upright(Dash::Dotted), marks));
     Some(plot)
 }
 

@@ -19,8 +19,14 @@ pub fn quantity(ui: &mut Ui, network: &Network, answers: &Answers, quantity: &mu
         narrow(ui, 120.0, |ui| choice(ui, "Of class", &mut quantity.class, classes));
     }
     let (node, class) = quantity.names(network);
-    // A simulation has the percentiles of every response time, even where the analytic answer has none.
-    let basis = |measure: Measure| if measure.percentile().is_some() { Measure::ResponseTime } else { measure };
+    // A simulation has the percentiles of every response time and of a queue's wait, even where the analytic answer
+    // has none.
+    let is_queue = quantity.node.and_then(|id| network.node(id)?.queue()).is_some();
+    let basis = |measure: Measure| match measure.tail_of() {
+        Some(Measure::WaitTime) if is_queue => Measure::WaitTime,
+        Some(Measure::ResponseTime) if measure.percentile().is_some() => Measure::ResponseTime,
+        _ => measure,
+    };
     let exists = |measure: &Measure| answers.each().any(|answer| answer.row(basis(*measure), node, class).is_some());
     let mut measures: Vec<Measure> = Measure::ALL.into_iter().filter(exists).collect();
     measures.retain(|measure| *measure == quantity.measure || !words::is_repeat((*measure, node, class), network));

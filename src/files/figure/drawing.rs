@@ -30,7 +30,7 @@ impl Values for Solved<'_> {
     }
 
     fn flow(&self, (from, to): Link, class: Option<ClassId>) -> Option<(f64, Kind)> {
-        self.flows.get(&(from, to, class)).copied().zip(self.results.rows.first().map(|row| row.kind))
+        self.flows.get(&(from, to, class)).copied()
     }
 }
 

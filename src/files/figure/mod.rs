@@ -20,6 +20,7 @@ pub mod sweep;
 mod table;
 mod threshold;
 pub mod ticks;
+pub mod times;
 mod tornado;
 pub mod transient;
 pub mod workload;
@@ -46,6 +47,7 @@ pub fn plots(question: &Question, answer: &Answer, network: &Network) -> Vec<Plo
             sweep::plots(network, asked, swept.points.values(), &swept.overlays)
         }
         (Question::Seek(search), Answer::Seek(solution)) => search::plots(search, solution, network),
+        (Question::Solve { .. }, Answer::Results(results)) => times::plots(results, network),
         (_, Answer::Sensitivity(sensitivity)) => vec![tornado::plot(sensitivity, network)],
         (_, Answer::Threshold(found)) => vec![threshold::plot(found)],
         (_, Answer::Sizing(found)) => sizing::plots(found, unit).into(),

@@ -9,7 +9,7 @@ use crate::study::{Comparison, Step};
 pub fn tables(answers: &Results, trusted: &Results, network: &Network) -> String {
     let comparison = Comparison::new(answers);
     let every: Vec<usize> = (0..comparison.methods.len()).collect();
-    let is_main = |method: &str| method == "simulation" || trusted.rows.first().is_some_and(|row| row.method == method);
+    let is_main = |method: &str| method == "simulation" || trusted.rows.iter().any(|row| row.method == method);
     let main: Vec<usize> = every.iter().copied().filter(|column| is_main(comparison.methods[*column])).collect();
     let is_judged = comparison.lines.iter().any(|line| line.is_covered().is_some());
     let lines = |by_class: bool, columns: &[usize]| {

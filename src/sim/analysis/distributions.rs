@@ -1,7 +1,8 @@
 //! Percentiles, histograms and distributions of jobs, from the tallies of several stretches.
 
 use super::pool::{Estimate, student};
-use crate::results::{Bin, Cell, Histogram, JobCounts, Kind};
+use crate::model::Measure;
+use crate::results::{Bin, Cell, Histogram, JobCounts, Key, Kind};
 use crate::sim::METHOD;
 use crate::sim::plan::Plan;
 use crate::sim::tallies::{BINS_PER_OCTAVE, JobTally, PackedTimes, Tallies, TimeTally, bin_of, start_of};
@@ -12,8 +13,8 @@ const FEWEST_BEYOND: f64 = 10.0;
 const BINS_IN_BAR: usize = BINS_PER_OCTAVE / 8;
 const LEAST_SHARE: f64 = 1e-3;
 
-/// The response times at a node or for the system, of a class or of all.
-pub struct Responses<'a> {
+/// The response times or the waits at a node or for the system, of a class or of all.
+pub struct Times<'a> {
     /// By stretch.
     parts: Vec<Vec<&'a PackedTimes>>,
     all: TimeTally<u64>,
@@ -22,7 +23,8 @@ pub struct Responses<'a> {
     count: f64,
 }
 
-impl<'a> Responses<'a> {
+impl<'a> Times<'a> {
+    /// Those that a percentile's cell is of.
     pub fn new(plan: &Plan, tallies: &[&'a Tallies], cell: Cell) -> Self {
         let classes = cell.class.map_or(0..plan.model.classes.len(), |class| class..class + 1);
         let chosen: Vec<usize> = match cell.node {
@@ -31,7 +33,11 @@ impl<'a> Responses<'a> {
             }
             None => classes.map(|class| plan.node_classes.len() + class).collect(),
         };
-        let part = |tallies: &&'a Tallies| chosen.iter().map(|index| &tallies.responses[*index]).collect();
+        let tally = |tallies: &'a Tallies, index: usize| match cell.measure.tail_of() {
+            Some(Measure::WaitTime) => &tallies.waits[plan.with_waits.partition_point(|other| *other < index)],
+            _ => &tallies.responses[index],
+        };
+        let part = |tallies: &&'a Tallies| chosen.iter().map(|index| tally(tallies, *index)).collect();
         let parts: Vec<Vec<&PackedTimes>> = tallies.iter().map(part).collect();
         let mut all = TimeTally::default();
         parts.iter().flatten().for_each(|part| all.absorb(part));
@@ -87,18 +93,20 @@ impl<'a> Responses<'a> {
         let squares: Vec<f64> =
             counts.filter(|(_, all)| *all > 0.0).map(|(some, all)| (some - below * all).powi(2) / all).collect();
         let observations = self.count * level.min(1.0 - level);
-        let precision =
-            quantiles.of(squares.len() - 1).filter(|_| observations >= FEWEST_BEYOND && value > 0.0).map(|quantile| {
-                let half_width =
-                    quantile * (squares.iter().sum::<f64>() / (squares.len() - 1) as f64 / self.count).sqrt();
-                let by_chance =
-                    (self.quantile(level + half_width) - value).max(value - self.quantile(level - half_width));
-                by_chance.max(self.blur(value)) / value
-            });
-        Estimate { value: Some(value), precision, observations, ..Estimate::default() }
+        let estimate = Estimate { value: Some(value), observations, ..Estimate::default() };
+        let Some(quantile) = quantiles.of(squares.len() - 1).filter(|_| observations >= FEWEST_BEYOND) else {
+            return estimate;
+        };
+        let half_width = quantile * (squares.iter().sum::<f64>() / (squares.len() - 1) as f64 / self.count).sqrt();
+        let (low, high) = (self.quantile(level - half_width), self.quantile(level + half_width));
+        if value == 0.0 {
+            return Estimate { precision: (high == 0.0).then_some(0.0), ends: Some((0.0, high)), ..estimate };
+        }
+        Estimate { precision: Some((high - value).max(value - low).max(self.blur(value)) / value), ..estimate }
     }
 
-    pub fn histogram(&self, node: Option<String>, class: Option<String>) -> Option<Histogram> {
+    /// The key is that of the mean.
+    pub fn histogram(&self, (time, node, class): Key) -> Option<Histogram> {
         let all = &self.all;
         let mut bins =
             Vec::from_iter((all.zeros > 0).then(|| Bin { low: 0.0, high: 0.0, share: all.zeros as f64 / self.count }));
@@ -106,7 +114,7 @@ impl<'a> Responses<'a> {
         for (first, counts) in (all.first..).step_by(BINS_IN_BAR).zip(all.bins.chunks(BINS_IN_BAR)) {
             let high = start_of(first + BINS_IN_BAR);
             share += counts.iter().sum::<u64>() as f64 / self.count;
-            if is_first && share < LEAST_SHARE && high <= all.most {
+            if is_first && share < LEAST_SHARE * (1.0 - all.zeros as f64 / self.count) && high <= all.most {
                 continue;
             } else if share > 0.0 {
                 // A constant time still needs a width to be drawn with.
@@ -114,7 +122,8 @@ impl<'a> Responses<'a> {
             }
             (low, share, is_first) = (high, 0.0, false);
         }
-        (!bins.is_empty()).then_some(Histogram { node, class, observations: self.count as u64, bins })
+        let (node, class) = (node.map(str::to_owned), class.map(str::to_owned));
+        (!bins.is_empty()).then_some(Histogram { method: METHOD, kind: Kind::Simulated, time, node, class, bins })
     }
 }
 

@@ -184,6 +184,8 @@ impl Episodes {
         let completions = || pool.total(&plan.of_chain(ClassStat::Completions, cell.class)).max(1.0);
         let more = match cell.measure {
             QueueLength | WaitTime => scaled(waiting, NodeStat::WaitingTime, None),
+            // Jobs also wait while the backlog clears.
+            WaitProbability if gathers => (kind.disruption / (1.0 - model.load(kind.node))).min(1.0 - value),
             ResponseTime if is_alone => scaled(waiting, NodeStat::JobTime, None),
             Jobs | ResponseTime | UserResponseTime | ResidenceTime | SpanTime | SpanJobs | Power => {
                 scaled(waiting, NodeStat::JobTime, None) + scaled(serving, NodeStat::JobTime, cell.class)

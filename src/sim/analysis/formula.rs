@@ -46,7 +46,7 @@ pub(super) fn times(terms: WeightedSum, factor: f64) -> WeightedSum {
     terms.into_iter().map(|(slot, weight)| (slot, weight * factor)).collect()
 }
 
-fn less(whole: WeightedSum, part: WeightedSum) -> WeightedSum {
+pub(super) fn less(whole: WeightedSum, part: WeightedSum) -> WeightedSum {
     [whole, times(part, -1.0)].concat()
 }
 
@@ -229,6 +229,7 @@ impl Plan<'_> {
             (Blocked, _) => of_servers(meter(Meter::Blocked)),
             (ActiveServers, _) => mean(meter(Meter::Active)),
             (WaitTime, _) => per_visit(sum(NodeStat::Wait)),
+            (WaitProbability, _) => Formula { observations: meter(Meter::Waited), ..per_visit(meter(Meter::Waited)) },
             (ResponseTime, _) => per_visit(sum(NodeStat::Response)),
             (ExceedProbability, _) => {
                 Formula { observations: sum(NodeStat::Exceeding), ..per_visit(sum(NodeStat::Exceeding)) }

@@ -5,7 +5,7 @@
 
 use statrs::distribution::{ContinuousCDF, Gamma};
 
-use super::formula::Formula;
+use super::formula::{Formula, less};
 use super::pool::{Estimate, PooledBatches};
 use crate::model::Measure::{self, *};
 use crate::model::WhenFull;
@@ -17,13 +17,13 @@ const FEWEST_BATCHES: usize = 100;
 const LEAST_SHARE: f64 = 0.25;
 /// A cluster that was not seen may have this many events, or this many times the variance over the mean of a queue's
 /// jobs. In M/M/1/K, that ratio is the mean number lost in a busy period that loses any.
-const LEAST_CLUSTER: f64 = 5.0;
+pub const LEAST_CLUSTER: f64 = 5.0;
 const DISPERSIONS: f64 = 3.0;
 
 /// Whether it is the rate or the share of an event that may be rare.
 pub fn counts_events(measure: Measure) -> bool {
     let of_losses = matches!(measure, DropRate | LossProbability | AbandonRate | AbandonProbability | BalkRate);
-    of_losses || matches!(measure, RenegeRate | RetryRate | MissProbability | ExceedProbability)
+    of_losses || matches!(measure, RenegeRate | RetryRate | MissProbability | ExceedProbability | WaitProbability)
 }
 
 /// The size of a cluster, for queues with these distributions of their jobs.
@@ -56,15 +56,14 @@ pub fn refine(estimate: Estimate, formula: &Formula, pool: &PooledBatches, clust
     Estimate { ends: Some((low, high)), precision: (value > 0.0).then(|| high / value - 1.0), ..estimate }
 }
 
-/// Gives a hit ratio its interval, if the hits or the misses were rare.
-pub fn refine_hit_ratio(hits: Estimate, mut formula: Formula, pool: &PooledBatches) -> Estimate {
+/// Gives a share, such as a hit ratio, its interval if the hits or the misses were rare.
+pub fn refine_share(hits: Estimate, mut formula: Formula, pool: &PooledBatches, cluster: impl Fn() -> f64) -> Estimate {
     let is_constant = hits.precision == Some(0.0);
     let hits = Estimate { precision: hits.precision.filter(|_| !is_constant), ..hits };
     let Some(ratio) = hits.value.filter(|ratio| *ratio > 0.5) else {
-        return refine(hits, &formula, pool, || LEAST_CLUSTER);
+        return refine(hits, &formula, pool, cluster);
     };
-    let misses = formula.factors[1].0.iter().filter(|term| !formula.factors[0].0.contains(term));
-    formula.factors[0].0 = misses.copied().collect();
+    formula.factors[0].0 = less(formula.factors[1].0.clone(), std::mem::take(&mut formula.factors[0].0));
     let misses = Estimate { value: Some(1.0 - ratio), ends: None, ..hits };
     let Some((low, high)) = refine(misses, &formula, pool, || LEAST_CLUSTER).ends else { return hits };
     Estimate { ends: Some(((1.0 - high).max(0.0), 1.0 - low)), precision: Some((ratio + high - 1.0) / ratio), ..hits }

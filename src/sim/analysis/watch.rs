@@ -93,7 +93,9 @@ impl<'a> Significance<'a> {
             && !is_at_rest()
             && !self.is_negligible_wait(cell)
             && match cell.measure {
-                Measure::QueueLength | Measure::WaitTime => exceeds(NodeStat::WaitingTime, NodeStat::JobTime),
+                measure if matches!(measure.tail_of().unwrap_or(measure), Measure::QueueLength | Measure::WaitTime) => {
+                    exceeds(NodeStat::WaitingTime, NodeStat::JobTime)
+                }
                 Measure::HitRatio => {
                     let hits = self.pool.total(&self.plan.formula(cell).factors[0].0);
                     hits > RARE * self.total(NodeStat::Arrivals, cell)

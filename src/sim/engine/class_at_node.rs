@@ -40,6 +40,7 @@ pub struct ClassAtNodeState {
     pub may_refuse: bool,
     pub ends_cycle: bool,
     pub thinking: bool,
+    pub tallies_waits: bool,
     /// Which of a plain station's priority queues the class waits in, and at which end it joins.
     pub queue: u16,
     pub at_front: bool,
@@ -60,6 +61,7 @@ pub struct ClassAtNodeState {
 /// The rarely used fields, boxed to keep the common ones within few cache lines.
 #[derive(Clone)]
 pub struct Extra {
+    pub waits: TimeTally,
     pub meters: [Gauge; METERS],
     pub by_type: Box<[[Gauge; TYPE_STATS]]>,
     pub when_full: WhenFull<Sampler>,
@@ -132,6 +134,11 @@ impl ClassAtNodeState {
             self.add(NodeStat::Exceeding, 1.0);
         }
         self.responses.add(response);
+        // The other visits are counted as waits of zero when the tally is taken.
+        if self.tallies_waits && exceeds(waited, 0.0, now) {
+            self.extra.waits.add(waited);
+            self.meter(Meter::Waited).sum += 1.0;
+        }
         self.last = (response, waited);
     }
 }

@@ -312,8 +312,11 @@ impl Engine {
         let of_nodes = state.node_classes.iter_mut().map(|node_class| &mut node_class.responses);
         let responses = of_nodes.chain(state.classes.iter_mut().map(|class| &mut class.responses));
         state.nodes.iter_mut().for_each(|status| status.catch_up(state.now));
+        let responses: Vec<_> = responses.map(TimeTally::take).collect();
+        let waits = state.node_classes.iter_mut().zip(&responses).filter(|(node_class, _)| node_class.tallies_waits);
         Tallies {
-            responses: responses.map(TimeTally::take).collect(),
+            waits: waits.map(|(node_class, visits)| node_class.extra.waits.take().filled_up_to(visits)).collect(),
+            responses,
             jobs: state.nodes.iter_mut().map(|status| status.tally.take()).collect(),
             steps: self.steps - std::mem::replace(&mut self.tallied, self.steps),
         }

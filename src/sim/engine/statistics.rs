@@ -36,6 +36,8 @@ pub enum Meter {
     /// The rest are counted or summed over jobs.
     Balks,
     Reneges,
+    /// The departures that have waited.
+    Waited,
     /// The jobs that leave the network after a slow service.
     Exits,
     Reward,

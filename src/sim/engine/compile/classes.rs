@@ -35,6 +35,7 @@ impl Compiler<'_> {
             other => other,
         };
         let extra = Box::new(Extra {
+            waits: Default::default(),
             meters: Default::default(),
             by_type: vec![Default::default(); resolved.server_types().len()].into(),
             when_full: match when_full {
@@ -67,6 +68,7 @@ impl Compiler<'_> {
             may_refuse,
             ends_cycle,
             thinking: *thinking,
+            tallies_waits: self.plan.tallies_waits(node),
             queue: self.rank(node, class),
             at_front: discipline.newest_first(),
             time: self.sampler(time, node, name, Purpose::Time),
