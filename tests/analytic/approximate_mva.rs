@@ -108,6 +108,129 @@ fn estimates_that_keep_a_station_over_fully_busy_come_with_a_warning() {
     }
 }
 
+#[test]
+fn at_a_first_come_queue_long_jobs_wait_no_longer_than_short_ones() {
+    let store = model(
+        r#"Closed(name: "Short", population: 80), Closed(name: "Long", population: 10)"#,
+        r#"Delay(name: "Think", service: Exponential(mean: 10), class_service: {"Long": Exponential(mean: 500)}, to: ["Q"]),
+           Queue(name: "Q", service: Exponential(mean: 4), class_service: {"Long": Exponential(mean: 40)}, to: ["Think"])"#,
+    );
+    for method in METHODS {
+        let results = solve(&store, method);
+        // By a long simulation. Under sharing it would be 3,463.
+        assert_close(value(&results, ResponseTime, "Q.Long"), 539.0, 0.01);
+        assert!(results.notes().is_empty(), "{:?}", results.notes());
+    }
+    assert_eq!(store.solve().rows()[0].method, "simulation");
+}
+
+#[test]
+fn many_jobs_that_seldom_come_wait_as_pollaczek_and_khinchine_say() {
+    for (service, scv) in [("Deterministic(mean: 1)", 0.0), ("Lognormal(mean: 1, cv: 3)", 9.0)] {
+        let results = solve(&finite_source(700_000, 1e6, &format!("service: {service}")), "linearizer");
+        assert_close(value(&results, WaitTime, "Q"), 0.7 / 0.3 * (1.0 + scv) / 2.0, 1e-3);
+    }
+}
+
+#[test]
+fn nearly_exponential_times_give_nearly_the_product_form_answer() {
+    for (jobs, servers) in [(2, 1), (12, 1), (4, 3), (30, 3), (900, 200)] {
+        let wait = |service: &str| {
+            let model = finite_source(jobs, 4.0, &format!("servers: {servers}, service: {service}"));
+            METHODS.map(|method| value(&solve(&model, method), ResponseTime, "Q"))
+        };
+        let pairs = wait("Gamma(mean: 1, cv: 1.00001)").into_iter().zip(wait("Exponential(mean: 1)"));
+        pairs.for_each(|(near, exponential)| assert_close(near, exponential, 1e-4));
+    }
+}
+
+#[test]
+fn a_queue_that_jobs_never_leave_is_just_fully_busy() {
+    for (service, method) in ["Erlang(mean: 2, phases: 50)", "Lognormal(mean: 2, cv: 5)"].into_iter().zip(METHODS) {
+        for jobs in [1, 2, 7, 10_000] {
+            let results = solve(&finite_source(jobs, 1e-9, &format!("service: {service}")), method);
+            assert_close(value(&results, Throughput, ""), 0.5, 1e-6);
+        }
+    }
+}
+
+#[test]
+fn an_open_class_waits_for_the_closed_jobs_that_it_finds() {
+    let mixed = model(
+        r#"Closed(name: "Users", population: 8), Open(name: "Jobs", arrivals: Exponential(rate: 2))"#,
+        r#"Delay(name: "Think", service: Exponential(mean: 12), to: ["Q"]), Source(name: "In", to: ["Q"]), Sink(name: "Out"),
+           Queue(name: "Q", servers: 2, service: Erlang(mean: 1.5, phases: 2), class_service: {"Jobs": Exponential(mean: 0.2)},
+                 routing: Weights({"Think": 1}), class_routing: {"Jobs": Weights({"Out": 1})})"#,
+    );
+    let (results, simulated) = (solve(&mixed, "linearizer"), mixed.simulate());
+    for class in ["Q.Users", "Q.Jobs"] {
+        assert_close(value(&results, ResponseTime, class), value(&simulated, ResponseTime, class), 0.1);
+    }
+}
+
+/// Jobs think, and fork with these fields into the `branches`, which end at "Join".
+fn forked(jobs: u32, think: f64, fork: &str, branches: &str) -> Model {
+    model(
+        &format!(r#"Closed(name: "Users", population: {jobs})"#),
+        &format!(
+            r#"Delay(name: "Think", service: Exponential(mean: {think}), to: ["Fork"]), Fork(name: "Fork", {fork}),
+               {branches}, Join(name: "Join", to: ["Think"])"#
+        ),
+    )
+}
+
+const TWO_QUEUES: &str = r#"Queue(name: "A", service: Exponential(mean: 1), to: ["Join"]),
+                            Queue(name: "B", service: Exponential(mean: 1), to: ["Join"])"#;
+
+#[test]
+fn a_lone_forked_job_takes_as_long_as_its_slowest_task() {
+    let shared =
+        |servers: u32| format!(r#"Queue(name: "A", servers: {servers}, service: Exponential(mean: 1), to: ["Join"])"#);
+    let cases = [
+        (r#"to: ["A", "B"]"#, TWO_QUEUES.to_owned(), 1.5),
+        (r#"split: EveryLink(3), to: ["A"]"#, shared(3), 1.0 + 1.0 / 2.0 + 1.0 / 3.0),
+        (r#"split: EveryLink(3), to: ["A"]"#, shared(1), 3.0),
+    ];
+    for (fork, branches, span) in cases {
+        for method in METHODS {
+            let results = solve(&forked(1, 5.0, fork, &branches), method);
+            assert_close(value(&results, SpanTime, "Fork"), span, 1e-4);
+            assert_close(value(&results, Throughput, ""), 1.0 / (5.0 + span), 1e-4);
+        }
+    }
+}
+
+#[test]
+fn a_closed_fork_has_the_usual_rows_near_the_simulation() {
+    let nested = r#"Queue(name: "A", service: Erlang(mean: 0.8, phases: 2), to: ["Join"]), Fork(name: "Inner", to: ["B", "C"]),
+                    Queue(name: "B", discipline: Sharing, service: Exponential(mean: 0.5), to: ["Meet"]),
+                    Delay(name: "C", service: Exponential(mean: 1), to: ["Meet"]), Join(name: "Meet", to: ["Join"])"#;
+    for model in [forked(3, 5.0, r#"to: ["A", "B"]"#, TWO_QUEUES), forked(3, 4.0, r#"to: ["A", "Inner"]"#, nested)] {
+        let (results, simulated) = (solve(&model, "analytic"), model.simulate());
+        let results = if results.rows()[0].kind == Kind::Exact { solve(&model, "linearizer") } else { results };
+        assert_eq!(results.rows()[0].method, "linearizer");
+        assert_close(value(&results, Jobs, ""), 3.0, 1e-6);
+        for (measure, place) in [(Throughput, ""), (UserResponseTime, ""), (SpanTime, "Fork"), (SpanJobs, "Fork")] {
+            assert_close(value(&results, measure, place), value(&simulated, measure, place), 0.05);
+        }
+        for (measure, place) in [(Jobs, "Join"), (ResponseTime, "Join"), (Throughput, "Join"), (Jobs, "A")] {
+            assert_close(value(&results, measure, place), value(&simulated, measure, place), 0.1);
+        }
+        assert_ne!(model.solve().rows()[0].method, "linearizer");
+    }
+}
+
+#[test]
+fn a_crowd_of_forked_jobs_goes_at_the_pace_of_the_slowest_branch() {
+    let branches = TWO_QUEUES.replacen("mean: 1", "mean: 2", 1);
+    for (jobs, tasks) in [(200, 1), (100_000, 1), (200, 4)] {
+        let model = forked(jobs, 5.0, &format!(r#"split: EveryLink({tasks}), to: ["A", "B"]"#), &branches);
+        for method in METHODS {
+            assert_close(value(&solve(&model, method), Throughput, ""), 0.5 / f64::from(tasks), 2e-3);
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 

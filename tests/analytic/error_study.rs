@@ -1,7 +1,7 @@
 //! The errors that `docs/methods.md` reports. Run with `cargo test --test analytic -- --ignored --nocapture`.
 
 use kendall::Measure::*;
-use kendall::{Measure, Results};
+use kendall::{Measure, Model, Results};
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
@@ -156,4 +156,126 @@ fn closest_product_form_against_chain() {
     let pairs: Vec<_> = pairs.collect();
     let errors = |measure, at_stations| summary(pairs.iter().map(|(r, e)| worst(r, e, measure, at_stations)).collect());
     println!("| three first-come queues | {} | {} |", errors(Throughput, false), errors(ResponseTime, true));
+}
+
+/// Closed classes C0, C1, ... that think, and queues S0, S1, ...
+#[derive(Debug)]
+struct Drawn {
+    /// Each class's jobs and thinking time.
+    classes: Vec<(u32, f64)>,
+    /// Each queue's servers, and by class the logarithm of its mean time per server, and its coefficient of variation.
+    queues: Vec<(u32, Vec<(f64, f64)>)>,
+}
+
+type Range<T> = std::ops::RangeInclusive<T>;
+
+fn closed(classes: Range<usize>, queues: Range<usize>, servers: u32, cv: Range<f64>) -> Vec<Drawn> {
+    use proptest::collection::vec;
+    let queues = vec((1..=servers, vec((-2.0..0.5, cv), 3)), queues);
+    draw(60, (vec((1..=12u32, 0.5..20.0), classes), queues).prop_map(|(classes, queues)| Drawn { classes, queues }))
+}
+
+impl Drawn {
+    /// Jobs go from thinking to the `first` node, and from each queue by its `route`. An open class, if it has a rate,
+    /// puts that load on each queue.
+    fn model(&self, first: &str, route: impl Fn(usize) -> String, more: &str, rate: f64) -> Model {
+        let by_class = |time: &dyn Fn(usize) -> String| {
+            String::from_iter((0..self.classes.len()).map(|class| format!(r#""C{class}": {},"#, time(class))))
+        };
+        let think = by_class(&|class| format!("Exponential(mean: {})", self.classes[class].1));
+        let mut nodes = format!(r#"Delay(name: "Think", class_service: {{{think}}}, to: ["{first}"]), {more}"#);
+        for (index, (servers, times)) in self.queues.iter().enumerate() {
+            let times = by_class(&|class| match (times[class].0.exp() * f64::from(*servers), times[class].1) {
+                (mean, 1.0) => format!("Exponential(mean: {mean})"),
+                (mean, cv) => format!("Gamma(mean: {mean}, cv: {cv})"),
+            });
+            nodes += &format!(
+                r#"Queue(name: "S{index}", servers: {servers}, service: Exponential(mean: {servers}),
+                         class_service: {{{times}}}, {}),"#,
+                route(index)
+            );
+        }
+        let class =
+            |(class, (jobs, _)): (usize, &(u32, f64))| format!(r#"Closed(name: "C{class}", population: {jobs}),"#);
+        let mut classes = String::from_iter(self.classes.iter().enumerate().map(class));
+        if rate > 0.0 {
+            classes += &format!(r#"Open(name: "Open", arrivals: Exponential(rate: {rate}))"#);
+            nodes += r#"Source(name: "In", to: ["S0"]), Sink(name: "Out")"#;
+        }
+        model_with(&classes, &nodes, "simulation: (horizon: 100000, warmup: 2000),")
+    }
+
+    fn in_line(&self, rate: f64) -> Model {
+        let route = |index: usize| match index + 1 {
+            next if next < self.queues.len() => format!(r#"to: ["S{next}"]"#),
+            _ if rate > 0.0 => {
+                r#"routing: Weights({"Think": 1}), class_routing: {"Open": Weights({"Out": 1})}"#.to_owned()
+            }
+            _ => r#"to: ["Think"]"#.to_owned(),
+        };
+        self.model("S0", route, "", rate)
+    }
+
+    fn in_parallel(&self) -> Model {
+        let names = Vec::from_iter((0..self.queues.len()).map(|index| format!("S{index}")));
+        let ends = format!(r#"Fork(name: "Fork", to: {names:?}), Join(name: "Join", to: ["Think"]),"#);
+        self.model("Fork", |_| r#"to: ["Join"]"#.to_owned(), &ends, 0.0)
+    }
+
+    /// Three tasks each go between the first queue and the others, as between a processor and its disks.
+    fn central_server(&self) -> Model {
+        let disks = String::from_iter((1..self.queues.len()).map(|index| format!(r#""S{index}": 1,"#)));
+        let route = |index| match index {
+            0 => format!(r#"routing: Weights({{{disks} "Join": 1}})"#),
+            _ => r#"to: ["S0"]"#.to_owned(),
+        };
+        let ends = r#"Fork(name: "Fork", split: EveryLink(3), to: ["S0"]), Join(name: "Join", to: ["Think"]),"#;
+        self.model("Fork", route, ends, 0.0)
+    }
+}
+
+/// A line for each method, with the median, the 90th percentile and the largest of its errors.
+fn report(title: &str, methods: &[&str], time: Measure, models: Vec<Model>, truth: &str) {
+    let truths: Vec<Results> = models.iter().map(|model| solve(model, truth)).collect();
+    for method in methods {
+        let results: Vec<Results> = models.iter().map(|model| solve(model, method)).collect();
+        let errors = |measure, at_stations| {
+            let mut errors =
+                Vec::from_iter(results.iter().zip(&truths).map(|(r, t)| worst(r, t, measure, at_stations)));
+            errors.sort_by(f64::total_cmp);
+            let at = |percent: usize| errors[(errors.len() * percent).div_ceil(100) - 1];
+            [50, 90, 100].map(|percent| format!("{:.1}%", 100.0 * at(percent))).join(" / ")
+        };
+        println!("| {title} | `{method}` | {} | {} |", errors(Throughput, false), errors(time, true));
+    }
+}
+
+/// `mva` solves the closest product-form model.
+#[test]
+#[ignore = "a study, which prints a table"]
+fn first_come_queues_against_simulation() {
+    let groups = [
+        ("2 or 3 classes, exponential times", closed(2..=3, 1..=4, 1, 1.0..=1.0), 0.0),
+        ("one class, cv 0.1 to 1", closed(1..=1, 1..=4, 1, 0.1..=1.0), 0.0),
+        ("one class, cv 1 to 3", closed(1..=1, 1..=4, 1, 1.0..=3.0), 0.0),
+        ("1 to 3 classes, 1 to 4 servers, cv 0.3 to 2", closed(1..=3, 1..=4, 4, 0.3..=2.0), 0.0),
+        ("the same, and an open class at a load of 0.3", closed(1..=3, 1..=4, 4, 0.3..=2.0), 0.3),
+    ];
+    for (title, drawn, rate) in groups {
+        let models = drawn.iter().map(|drawn| drawn.in_line(rate)).collect();
+        report(title, &["mva", "schweitzer", "linearizer"], ResponseTime, models, "simulation");
+    }
+}
+
+#[test]
+#[ignore = "a study, which prints a table"]
+fn closed_forks_against_simulation() {
+    let groups: [(_, _, fn(&Drawn) -> Model); 3] = [
+        ("2 to 5 exponential queues, one class", closed(1..=1, 2..=5, 1, 1.0..=1.0), Drawn::in_parallel),
+        ("1 to 3 classes, 1 to 4 servers, cv 0.3 to 2", closed(1..=3, 2..=5, 4, 0.3..=2.0), Drawn::in_parallel),
+        ("three tasks that share 2 to 4 queues", closed(1..=1, 2..=4, 2, 1.0..=1.0), Drawn::central_server),
+    ];
+    for (title, drawn, build) in groups {
+        report(title, &["schweitzer", "linearizer"], SpanTime, drawn.iter().map(build).collect(), "simulation");
+    }
 }

@@ -24,20 +24,21 @@ pub fn plots(results: &Results, network: &Network) -> Vec<Plot> {
 /// Of the time whose mean has this key. The jobs that don't wait are left out, since their bar would dwarf the others.
 pub fn plot(results: &Results, key @ (time, node, class): Key, network: &Network) -> Option<Plot> {
     let (histogram, place) = (results.histogram(key)?, node.unwrap_or("the system"));
+    let kind = histogram.kind.name();
     let (title, left_out, bins) = match (time, &histogram.bins[..]) {
         (Measure::WaitTime, bins) => {
             let (zeros, bins) = bins.split_at(bins.partition_point(|bin| bin.high == 0.0));
             let left_out: f64 = zeros.iter().map(|bin| bin.share).sum();
-            (format!("Waits at {place}, where {}% wait", rounded(100.0 * (1.0 - left_out), 3)), left_out, bins)
+            (format!("{}% wait at {place} ({kind})", rounded(100.0 * (1.0 - left_out), 3)), left_out, bins)
         }
-        (_, bins) => (format!("Times at {place}"), 0.0, bins),
+        (_, bins) => (format!("Times at {place} ({kind})"), 0.0, bins),
     };
     let name = words::measure(time, words::is_whole_cycle(network, node, class));
     let ruler = Ruler::with_zero(words::titled_unit(&name, &network.time_unit));
-    let title = format!("{title} ({})", histogram.kind.name());
-    let mut plot = Plot::new(title, ruler, Ruler::with_zero("Share of jobs"));
+    let mut plot = Plot::new(&title, ruler, Ruler::with_zero("Share of jobs"));
     let ink = if histogram.kind == Kind::Simulated { Ink::Simulated } else { Ink::Accent };
-    plot.add(Series::new("", ink, Style::Bars, bars(bins, BULK * (1.0 - left_out))?));
+    // An exported figure has a legend, and no title.
+    plot.add(Series::new(&title, ink, Style::Bars, bars(bins, BULK * (1.0 - left_out))?));
     let high = time.percentiles().filter(|(_, level)| *level == 0.95).map(|(measure, _)| (measure, "95%"));
     let marks = [(time, "mean")].into_iter().chain(high).filter_map(|(measure, name)| {
         Some(Datum::at(results.value(measure, node, class).filter(|value| *value > 0.0)?, f64::NAN).noted(name))
@@ -81,7 +82,7 @@ mod tests {
         };
         let results = answer("chain", Kind::Exact, 0.24).completed_by(answer("simulation", Kind::Simulated, 0.3));
         let [plot] = &plots(&results, &Network::default())[..] else { panic!("there is one distribution") };
-        assert_eq!(plot.title, "Waits at Q, where 24% wait (exact)");
+        assert_eq!(plot.title, "24% wait at Q (exact)");
         assert!(plot.series[0].data.iter().all(|bar| (bar.y - 0.24 / BARS as f64).abs() < 1e-12));
     }
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::Network;
 use super::newton::{Problem, Slopes, State};
-use super::station::{Queue, Rule};
+use super::station::{Entry, Queue, Rule};
 use crate::model::{Code, Note};
 use crate::solve::check_cancel;
 
@@ -13,10 +13,11 @@ type Shifts = Vec<Vec<f64>>;
 
 /// With no `rounds`, this is Schweitzer's method. A round that doesn't converge leaves the one before it standing.
 pub fn solve(network: &Network, populations: &[f64], rounds: usize, cancel: &AtomicBool) -> Result<State, Note> {
-    let uncorrected = vec![0.0; network.stations.iter().map(|station| station.entries.len()).sum()];
+    let of_siblings = |station: &Queue| Vec::from_iter(station.entries.iter().map(|entry| siblings(station, entry)));
+    let uncorrected: Vec<f64> = network.stations.iter().flat_map(of_siblings).collect();
     let mut linearizer = Linearizer { network, populations, cancel, slopes: None };
     let mut state = Problem::new(network, populations, &uncorrected, cancel).solve_afresh(&mut linearizer.slopes);
-    let mut shifts = vec![uncorrected; if rounds > 0 { populations.len() } else { 0 }];
+    let mut shifts = vec![vec![0.0; uncorrected.len()]; if rounds > 0 { populations.len() } else { 0 }];
     for _ in 0..rounds {
         match state.as_ref().and_then(|state| linearizer.round(state, &shifts)) {
             Some((better, new_shifts)) => (state, shifts) = (Some(better), new_shifts),
@@ -26,6 +27,11 @@ pub fn solve(network: &Network, populations: &[f64], rounds: usize, cancel: &Ato
     let message = "Approximate mean value analysis found no solution. Look for a class that higher priorities starve, or simulate.";
     check_cancel(cancel)?;
     state.ok_or_else(|| Note::error(Code::NotConverged, message))
+}
+
+/// The correction for the other tasks of its own job that a task finds.
+fn siblings(station: &Queue, entry: &Entry) -> f64 {
+    station.hindrance(entry, entry) * entry.task.siblings
 }
 
 struct Linearizer<'a> {
@@ -68,7 +74,7 @@ impl Linearizer<'_> {
                     let others = (populations[other.chain?] - f64::from(other.chain == entry.chain)).max(0.0);
                     Some(station.hindrance(entry, other) * others * shift)
                 });
-                corrections.push(terms.sum());
+                corrections.push(terms.sum::<f64>() + siblings(station, entry));
             }
             self.keep_within_capacity(station, full, &full.jobs[first..], &mut corrections[first..]);
         }
@@ -82,7 +88,9 @@ impl Linearizer<'_> {
         for ((entry, jobs), correction) in station.entries.iter().zip(jobs).zip(&*corrections) {
             let own_work = entry.rate(&full.throughput) * entry.mean;
             work += own_work;
-            margin += own_work * (1.0 + correction - entry.chain.map_or(0.0, |chain| jobs / self.populations[chain]));
+            let away = 1.0 - entry.chain.map_or(0.0, |chain| jobs / self.populations[chain]);
+            let unit = if let Rule::FirstCome(_) = station.rule { entry.mean.min(entry.residual) } else { 1.0 };
+            margin += own_work * (unit * away + correction);
         }
         if margin < 0.0 && !matches!(station.rule, Rule::Ranked(_)) {
             corrections.iter_mut().for_each(|correction| *correction -= margin / work);

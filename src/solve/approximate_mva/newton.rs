@@ -127,7 +127,7 @@ impl<'a> Problem<'a> {
             first = entries.end;
             station.jobs(&load, &self.corrections[entries.clone()], &mut jobs[entries.clone()]);
             for (entry, jobs) in station.entries.iter().zip(&jobs[entries]) {
-                entry.chain.into_iter().for_each(|chain| totals[chain] += jobs);
+                entry.chain.into_iter().for_each(|chain| totals[chain] += entry.task.counts * jobs);
             }
         }
         let excess = |(total, jobs): (&f64, &f64)| if *jobs > 0.0 { (total / (self.scale * jobs)).ln() } else { 0.0 };

@@ -1,5 +1,7 @@
 //! The jobs at one station, given every chain's throughput.
 
+use super::first_come::FirstCome;
+use super::fork_join::Task;
 use super::stretch::Stretch;
 use crate::solve::priority::{Priorities, PriorityClass};
 
@@ -12,6 +14,9 @@ pub struct Entry {
     pub mean: f64,
     pub residual: f64,
     pub priority: f64,
+    pub task: Task,
+    /// Of one job, that can be at the station.
+    pub most_tasks: f64,
 }
 
 pub enum Rule {
@@ -20,6 +25,7 @@ pub enum Rule {
     Varying(Stretch),
     /// The entries are in falling order of priority.
     Ranked(Priorities),
+    FirstCome(FirstCome),
 }
 
 pub struct Queue {
@@ -36,14 +42,15 @@ pub struct Load<'a> {
 
 impl Entry {
     pub fn sharing(chain: usize, demand: f64) -> Self {
-        Self { chain: Some(chain), flow: 1.0, mean: demand, residual: demand, priority: 0.0 }
+        let task = Task::WHOLE_JOB;
+        Self { chain: Some(chain), flow: 1.0, mean: demand, residual: demand, priority: 0.0, task, most_tasks: 1.0 }
     }
 
     pub fn rate(&self, throughput: &[f64]) -> f64 {
         self.flow * self.chain.map_or(1.0, |chain| throughput[chain])
     }
 
-    fn own_share(&self, load: &Load) -> f64 {
+    pub fn own_share(&self, load: &Load) -> f64 {
         self.chain.map_or(0.0, |chain| load.own_shares[chain])
     }
 }
@@ -54,6 +61,7 @@ impl Queue {
         match self.rule {
             Rule::Ranked(_) if other.priority < entry.priority => 0.0,
             Rule::Ranked(rule) => other.mean / f64::from(rule.servers),
+            Rule::FirstCome(_) => other.mean,
             Rule::Constant(_) | Rule::Varying(_) => 1.0,
         }
     }
@@ -88,6 +96,7 @@ impl Queue {
                     *jobs = work(entry) * (factor + slope * more).max(factor / 2.0);
                 }
             }
+            Rule::FirstCome(rule) => rule.jobs(&self.entries, load, corrections, jobs),
             Rule::Ranked(rule) => {
                 let class = |(entry, correction): (&Entry, &f64)| PriorityClass {
                     priority: entry.priority,

@@ -84,7 +84,12 @@ struct Times<'a> {
     spans: HashMap<usize, (Moments, usize)>,
 }
 
-impl Times<'_> {
+impl<'a> Times<'a> {
+    fn new(traffic: &'a Traffic, tallies: &'a [Tally], queues: &'a [Queue]) -> Self {
+        let queues = queues.iter().map(|queue| (queue.node, queue)).collect();
+        Self { traffic, tallies, queues, spans: HashMap::new() }
+    }
+
     /// A visit's time, and the stream whose route follows it.
     fn visit(&self, index: usize) -> (Moments, usize) {
         let (stream, tally) = (&self.traffic[index], self.tallies[index]);
@@ -129,8 +134,8 @@ impl Times<'_> {
         left
     }
 
-    /// The span's time, and the summed waits of a job's tasks at the join.
-    fn of_span(&self, span: &Span) -> (Moments, f64) {
+    /// The span's mean time, and the summed waits of a job's tasks at the join. The spans within it must be done.
+    fn add_span(&mut self, span: &Span) -> (f64, f64) {
         let left = self.to_the_join(span);
         let (mut all, mut tasks, mut task_time, mut utilization, mut coupling) = (Vec::new(), 0.0, 0.0, 0.0, 0.0);
         for (stream, chance, count) in branches(self.traffic, span.fork).unwrap_or_default() {
@@ -159,8 +164,15 @@ impl Times<'_> {
         let (count, width) = (all.len() as f64, all.iter().map(|it| it.chance * it.copies).sum::<f64>());
         let kept = 1.0 - (1.0 - in_step(width, utilization / count)) * coupling / count;
         let mean = slowest + kept.max(0.0) * (independent.mean - slowest);
-        (Moments { mean, second: mean * mean * (1.0 + independent.scv()) }, (tasks * mean - task_time).max(0.0))
+        self.spans.insert(span.fork, (Moments { mean, second: mean * mean * (1.0 + independent.scv()) }, span.join));
+        (mean, (tasks * mean - task_time).max(0.0))
     }
+}
+
+/// By span: its mean time.
+pub fn times(spans: &[Span], queues: &[Queue], traffic: &Traffic, tallies: &[Tally]) -> Vec<f64> {
+    let mut times = Times::new(traffic, tallies, queues);
+    spans.iter().map(|span| times.add_span(span).0).collect()
 }
 
 /// Adds the measures of the forks and the joins, and counts a forked job once in the system's.
@@ -169,8 +181,7 @@ pub fn fill(spans: &[Span], queues: &[Queue], flows: &mut Flows) {
         return;
     }
     let (traffic, tallies) = (flows.traffic, flows.tallies.clone());
-    let queues = queues.iter().map(|queue| (queue.node, queue)).collect();
-    let mut times = Times { traffic, tallies: &tallies, queues, spans: HashMap::new() };
+    let mut times = Times::new(traffic, &tallies, queues);
     let (mut whole_traffic, mut whole) = (traffic.clone(), tallies.clone());
     // By measure of time, node and class: jobs, and the rate that they pass at.
     let mut sums: BTreeMap<(Measure, usize, Option<usize>), (f64, f64)> = BTreeMap::new();
@@ -181,7 +192,7 @@ pub fn fill(spans: &[Span], queues: &[Queue], flows: &mut Flows) {
         }
     };
     for span in spans {
-        let ((time, waits), rate) = (times.of_span(span), traffic[span.fork].flow);
+        let ((time, waits), rate) = (times.add_span(span), traffic[span.fork].flow);
         let joined =
             span.tasks.iter().map(|stream| times.visit(*stream).1).chain([span.fork]).map(|stream| &traffic[stream]);
         let routes = joined.flat_map(|stream| stream.route.iter().map(|(to, chance)| (*to, stream.flow * chance)));
@@ -199,10 +210,9 @@ pub fn fill(spans: &[Span], queues: &[Queue], flows: &mut Flows) {
             };
             add(Measure::ResponseTime, stream, jobs, arriving);
         }
-        add(Measure::SpanTime, span.fork, rate * time.mean, rate);
-        times.spans.insert(span.fork, (time, span.join));
+        add(Measure::SpanTime, span.fork, rate * time, rate);
         whole_traffic.streams[span.fork].route = vec![(span.join, 1.0)];
-        whole[span.fork].jobs = rate * time.mean;
+        whole[span.fork].jobs = rate * time;
         span.tasks.iter().for_each(|stream| whole[*stream] = Tally::default());
     }
     for ((measure, node, class), (jobs, rate)) in sums {
@@ -210,7 +220,7 @@ pub fn fill(spans: &[Span], queues: &[Queue], flows: &mut Flows) {
         flows.special.extend((measure == Measure::SpanTime).then_some(((Measure::SpanJobs, Some(node), class), jobs)));
     }
     let is_of_whole_jobs = |cell: &Cell| {
-        matches!(cell.measure, Measure::Jobs | Measure::ResponseTime | Measure::Power)
+        matches!(cell.measure, Measure::Jobs | Measure::ResponseTime | Measure::UserResponseTime | Measure::Power)
             && cell.node.is_none_or(|node| traffic.nodes[node].role == Role::Sink)
     };
     let cells: Vec<Cell> = traffic.cells().into_iter().filter(is_of_whole_jobs).collect();

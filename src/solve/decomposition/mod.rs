@@ -4,7 +4,7 @@
 //! M/G/1, M/M/c/K and Jackson networks. A fork's span is the slowest of its branches (`forks`), and a region or a pool
 //! is one flow-equivalent server (`resources`). Correlation between successive times is not seen.
 
-mod forks;
+pub mod forks;
 mod resources;
 mod station;
 mod variability;

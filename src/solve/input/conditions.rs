@@ -1,6 +1,6 @@
 //! Each reason why a network has no product form (Baskett, Chandy, Muntz and Palacios, 1975).
 
-use super::{Input, ProductForm, Traffic};
+use super::{Input, ProductForm, Stream, Traffic};
 use crate::model::check::{Feature, Population};
 use crate::model::text::quote;
 use crate::model::{Code, Discipline, Note, WhenFull};
@@ -38,15 +38,32 @@ pub fn is_impartial(traffic: &Traffic, node: usize) -> bool {
     is_blind && disciplines().all(|discipline| discipline == first)
 }
 
+/// Whether a station serves first come at a steady speed, and lacks a product form only since its times are not all
+/// one exponential. They are independent, and have a variance.
+pub fn is_uneven(traffic: &Traffic, node: usize) -> bool {
+    use Discipline::*;
+    let streams = || traffic.streams_at(node);
+    let is_first_come = |stream: &Stream| matches!(stream.discipline, FirstCome | Priority | PreemptivePriority);
+    traffic.station(node).is_some_and(|station| station.speeds.is_empty())
+        && is_impartial(traffic, node)
+        && streams().all(|stream| is_first_come(stream) && stream.time.is_renewal() && stream.scv().is_finite())
+        && (streams().any(|stream| !stream.time.is_exponential()) || has_unequal_means(traffic, node))
+}
+
+fn has_unequal_means(traffic: &Traffic, node: usize) -> bool {
+    let mut means = traffic.streams_at(node).map(|stream| stream.mean);
+    means.next().is_some_and(|first| means.any(|mean| (mean / first - 1.0).abs() > 1e-12))
+}
+
 /// Of the disciplines beyond the basics, those whose order goes by `Stream::rank` and then by arrival or chance.
 pub fn goes_by_rank(discipline: Discipline) -> bool {
     use Discipline::*;
     matches!(discipline, RandomOrder | ShortestExpected | LongestExpected | PreemptivePriority | PreemptiveLastCome)
 }
 
-/// As warnings, since the closest product-form model can still be solved. A method that `knows_priorities` has
-/// nothing against the stations that serve by them.
-pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
+/// As warnings, since the closest product-form model can still be solved. A method that `knows_orders` has nothing
+/// against the stations that are ranked or uneven.
+pub fn caveats(traffic: &Traffic, knows_orders: bool) -> Vec<Note> {
     let model = traffic.model;
     let mut caveats = Vec::new();
     let mut object = |node: usize, reason: String| {
@@ -90,13 +107,10 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
         }
         let streams = || traffic.streams_at(node);
         let Some(first) = streams().next().filter(|_| is_contended) else { continue };
-        if is_symmetric(traffic, node) {
+        if is_symmetric(traffic, node) || (knows_orders && (is_ranked(traffic, node) || is_uneven(traffic, node))) {
             continue;
         }
         if is_ranked(traffic, node) {
-            if knows_priorities {
-                continue;
-            }
             let effect = match model.closed_outranks_open(streams().map(|stream| stream.class)) {
                 true => " Mean value analysis misses any overload of the open classes that closed jobs go before.",
                 false => "",
@@ -114,7 +128,7 @@ pub fn caveats(traffic: &Traffic, knows_priorities: bool) -> Vec<Note> {
             continue;
         } else if streams().any(|stream| !stream.time.is_exponential()) {
             object(node, format!("{name} serves jobs in turn, with times that are not exponential. {remedy}"));
-        } else if streams().any(|stream| (stream.mean / first.mean - 1.0).abs() > 1e-12) {
+        } else if has_unequal_means(traffic, node) {
             object(node, format!("{name} serves jobs in turn, with a different mean for each class. {remedy}"));
         }
     }

@@ -124,7 +124,7 @@ fn scv(count: &Count<f64>) -> f64 {
 }
 
 /// By stream: the mean number of others that a job arrives together with, in a batch or as the tasks of a fork.
-fn mates(traffic: &Traffic) -> Vec<f64> {
+pub(super) fn mates(traffic: &Traffic) -> Vec<f64> {
     let of_source = |stream: &Stream| {
         let batch = traffic.classes[stream.class].batch;
         if traffic.inflow(stream) > 0.0 { (batch.mean() * (1.0 + scv(batch)) - 1.0).max(0.0) } else { 0.0 }

@@ -1,6 +1,8 @@
 //! A model as a product-form network. One that breaks the `conditions` becomes the closest network that has a product
 //! form: every queue shares its servers, and has no limit.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::coverage::settings;
 use super::{Coverage, Input, ServiceCenter, Traffic, caveats};
 use crate::model::check::Resolved;
@@ -18,6 +20,8 @@ pub struct ProductForm<'a> {
     pub closed: Vec<usize>,
     /// The nodes that become centers.
     pub contended: Vec<usize>,
+    /// By node and chain, within a fork: the most tasks of one job that can be there.
+    most_tasks: BTreeMap<(usize, usize), f64>,
 }
 
 impl<'a> Input<'a> for ProductForm<'a> {
@@ -58,10 +62,23 @@ pub fn product_form_losses(model: &Resolved) -> Vec<Note> {
 }
 
 impl<'a> ProductForm<'a> {
-    pub fn closest(mut traffic: Traffic<'a>) -> Self {
+    pub fn closest(traffic: Traffic<'a>) -> Self {
+        Self::with_tasks(traffic, BTreeMap::new())
+    }
+
+    pub(super) fn with_tasks(mut traffic: Traffic<'a>, most_tasks: BTreeMap<(usize, usize), f64>) -> Self {
         let saturation = traffic.throttle(|_| true);
         let nodes = 0..traffic.nodes.len();
-        let is_contended: Vec<bool> = nodes.clone().map(|node| traffic.is_contended(node)).collect();
+        let has_too_few_servers = |node: usize| {
+            let chains: BTreeSet<usize> = traffic.streams_at(node).map(|stream| stream.chain).collect();
+            let tasks = |chain: usize| {
+                traffic.chains[chain].jobs.unwrap_or(0) as f64 * most_tasks.get(&(node, chain)).unwrap_or(&1.0)
+            };
+            let servers = traffic.station(node).filter(|_| traffic.streams_at(node).any(|stream| stream.mean > 0.0));
+            servers.is_some_and(|station| chains.into_iter().map(tasks).sum::<f64>() > station.servers.into())
+        };
+        let is_contended: Vec<bool> =
+            nodes.clone().map(|node| traffic.is_contended(node) || has_too_few_servers(node)).collect();
         let is_spoilt = |node: usize| saturation.is_saturated[node] || traffic.open_load(node).is_nan();
         let mut spoilt: Vec<bool> = nodes.clone().map(|node| is_contended[node] && is_spoilt(node)).collect();
         let mut closed: Vec<usize> = (0..traffic.chains.len())
@@ -76,12 +93,12 @@ impl<'a> ProductForm<'a> {
             visited(closed.remove(stuck)).for_each(|node| spoilt[node] = true);
         }
         let contended = nodes.filter(|node| is_contended[*node] && !spoilt[*node]).collect();
-        Self { traffic, saturation, spoilt, closed, contended }
+        Self { traffic, saturation, spoilt, closed, contended, most_tasks }
     }
 
     /// The `caveats`, with an error if they leave the closest model useless.
-    pub fn losses(&self, knows_priorities: bool) -> Vec<Note> {
-        let mut notes = caveats(&self.traffic, knows_priorities);
+    pub fn losses(&self, knows_orders: bool) -> Vec<Note> {
+        let mut notes = caveats(&self.traffic, knows_orders);
         notes.extend(self.false_overload().filter(|_| !notes.is_empty()));
         notes
     }
@@ -115,9 +132,15 @@ impl<'a> ProductForm<'a> {
         self.closed.iter().filter_map(|chain| self.traffic.chains[*chain].jobs).map(|jobs| jobs as usize).collect()
     }
 
-    /// The closed jobs that can be at a node.
+    /// The most tasks of one job that can be at a node. A job that is not forked is one.
+    pub fn most_tasks(&self, node: usize, chain: usize) -> f64 {
+        self.most_tasks.get(&(node, chain)).copied().unwrap_or(1.0)
+    }
+
+    /// The closed jobs, or their tasks, that can be at a node.
     pub fn closed_jobs(&self, node: usize) -> u64 {
-        let visitors = self.populations().into_iter().zip(self.demands(node)).filter(|(_, demand)| *demand > 0.0);
-        visitors.map(|(jobs, _)| jobs as u64).sum()
+        let visitors = self.closed.iter().zip(self.demands(node)).filter(|(_, demand)| *demand > 0.0);
+        let most = |chain: usize| self.traffic.chains[chain].jobs.unwrap_or(0) as f64 * self.most_tasks(node, chain);
+        visitors.map(|(chain, _)| most(*chain)).sum::<f64>().min(1e15) as u64
     }
 }

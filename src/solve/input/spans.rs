@@ -1,6 +1,6 @@
 //! Finding each fork's join, and the streams that its tasks take between them.
 
-use super::{Role, Traffic};
+use super::{Role, Stream, Traffic};
 use crate::model::check::{Hop, Quorum, RoutingRule};
 use crate::model::{Count, Note};
 
@@ -17,7 +17,10 @@ pub struct Span {
 /// Each after those that are within it.
 pub fn spans(traffic: &Traffic) -> Result<Vec<Span>, Note> {
     let mut search = Search { traffic, owners: vec![None; traffic.streams.len()], spans: Vec::new() };
-    let sources = (0..traffic.streams.len()).filter(|stream| traffic.inflow(&traffic[*stream]) > 0.0);
+    let starts = |stream: &Stream| {
+        traffic.inflow(stream) > 0.0 || (traffic.is_closed(stream) && traffic.is_used(stream) && traffic.begins(stream))
+    };
+    let sources = (0..traffic.streams.len()).filter(|stream| starts(&traffic[*stream]));
     search.follow(None, sources.collect(), 0)?;
     Ok(search.spans)
 }
@@ -33,7 +36,7 @@ impl Search<'_> {
     const DEEPEST: usize = 50;
 
     fn refuse<T>(&self, stream: usize, reason: &str) -> Result<T, Note> {
-        let reason = format!("{reason}, which decomposition doesn't cover.");
+        let reason = format!("{reason}, which the approximations for forks don't cover.");
         Err(self.traffic.objection(self.traffic[stream].node, &reason))
     }
 

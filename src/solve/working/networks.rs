@@ -150,6 +150,13 @@ pub fn approximate(case: &Case) -> Vec<Step> {
     } else {
         " The correction E comes from solving them again with one job fewer of each class."
     };
+    if case.stations().any(|node| crate::solve::input::is_uneven(traffic, node)) {
+        text += " At a first-come station whose times are not all one exponential, each job that is found counts by its \
+                 own mean, and the one in service by its residual. There, A is the wait in units of the job's own service.";
+    }
+    if traffic.chains.iter().any(|chain| chain.multiplies) {
+        text += " Between a fork and its join, N counts tasks, and a job takes as long as the slowest of its tasks.";
+    }
     let is_single = |node: &usize| traffic.station(*node).is_some_and(|station| station.steady_from() == 1);
     let streams = case.stations().filter(is_single).flat_map(|node| traffic.used_at(node));
     let streams = streams.filter(|(_, stream)| traffic.is_closed(stream));
