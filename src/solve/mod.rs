@@ -15,6 +15,7 @@ mod formula;
 mod input;
 pub mod locking;
 mod map_bounds;
+mod matrix_geometric;
 pub mod mva;
 mod overload;
 mod percentiles;
@@ -142,6 +143,7 @@ impl Assessment {
 pub static SOLVERS: &[&dyn Solver] = &[
     &formula::Formula,
     &mva::Mva,
+    &matrix_geometric::MatrixGeometric,
     &chain::Chain,
     &approximate_mva::LINEARIZER,
     &approximate_mva::SCHWEITZER,

@@ -13,6 +13,7 @@ mod long_range;
 mod long_range_reference;
 mod map_networks;
 mod map_reference;
+mod matrix_geometric;
 mod mva;
 mod overload;
 mod support;

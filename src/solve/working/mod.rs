@@ -2,6 +2,7 @@
 
 mod laws;
 mod math;
+mod matrices;
 mod networks;
 mod queues;
 mod single;
@@ -109,6 +110,7 @@ impl Working {
             "mva" => networks::product_form(&case),
             "schweitzer" | "linearizer" => networks::approximate(&case),
             "decomposition" => networks::decomposition(&case),
+            "matrix-geometric" => matrices::steps(&case).unwrap_or_default(),
             "chain" => networks::chain(&case),
             _ => Vec::new(),
         };
