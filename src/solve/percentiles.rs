@@ -13,31 +13,21 @@ pub type Survival = Box<dyn Fn(f64) -> f64>;
 
 /// Its percentiles, and its chance of exceeding the `limit`.
 pub fn of_response(survival: &dyn Fn(f64) -> f64, mean: f64, limit: Option<f64>) -> Vec<(Measure, f64)> {
-    let levels = RESPONSE.into_iter().zip(LEVELS).map(|(measure, level)| (measure, quantile(survival, level, mean)));
+    let levels = Measure::ResponseTime.percentiles().map(|(measure, level)| (measure, quantile(survival, level, mean)));
     levels.chain(limit.map(|limit| (Measure::ExceedProbability, survival(limit)))).collect()
 }
 
-const LEVELS: [f64; 4] = [0.5, 0.9, 0.95, 0.99];
-const RESPONSE: [Measure; 4] =
-    [Measure::ResponseTimeP50, Measure::ResponseTimeP90, Measure::ResponseTimeP95, Measure::ResponseTimeP99];
-
 /// The `chance` of a wait, and its percentiles. Without its `survival`, only those that are 0 are known.
 pub fn of_wait(chance: f64, survival: Option<&dyn Fn(f64) -> f64>, mean_response: f64) -> Vec<(Measure, f64)> {
-    let percentile = |(name, level): (&str, f64)| {
-        let survival = |time: f64| survival.map(|survival| if time > 0.0 { survival(time) } else { chance });
-        let value = match chance <= 1.0 - level {
-            true => 0.0,
-            false => survival(0.0).map(|_| quantile(&|time| survival(time).unwrap_or(0.0), level, mean_response))?,
-        };
-        Some((Measure::named(name).ok()?, value))
+    let percentile = |level: f64| match survival {
+        _ if chance <= 1.0 - level => Some(0.0),
+        Some(survival) => {
+            Some(quantile(&|time| if time > 0.0 { survival(time) } else { chance }, level, mean_response))
+        }
+        None => None,
     };
-    let names = ["wait_time_p50", "wait_time_p90", "wait_time_p95", "wait_time_p99"];
-    names
-        .into_iter()
-        .zip(LEVELS)
-        .filter_map(percentile)
-        .chain(Measure::named("wait_probability").ok().map(|it| (it, chance)))
-        .collect()
+    let levels = Measure::WaitTime.percentiles().filter_map(|(measure, level)| Some((measure, percentile(level)?)));
+    levels.chain([(Measure::WaitProbability, chance)]).collect()
 }
 
 /// By Markov's inequality, it is below the mean over 1 − `level`. Any number above the mean will do for `mean`.

@@ -10,6 +10,7 @@ fn the_answer_is_exact_if_it_can_be_and_else_simulated() {
     for (model, method) in [
         (sample("single_queue"), "formula"),
         (sample("rework_line"), "mva"),
+        (single_queue(1.5, "servers: 2, service: Erlang(mean: 1, phases: 2)"), "matrix-geometric"),
         (closed("servers: 2, service: Erlang(mean: 1, phases: 3)"), "chain"),
         (sample("tiered_application"), "locking"),
         (single_queue(1.5, "servers: 2, service: Lognormal(mean: 1, cv: 2)"), "simulation"),

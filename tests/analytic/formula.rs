@@ -264,7 +264,7 @@ fn renewal_arrivals_that_are_poisson_have_erlangs_wait() {
 
 #[test]
 fn the_further_formulas_equal_the_markov_chain() {
-    let phase_type = "PhaseType(initial: [0.3, 0.7], generator: [-3, 1, 0.5, -4])";
+    let phase_type = "PhaseType(initial: [0.3, 0.7], generator: [[-3, 1], [0.5, -4]])";
     for gaps in
         ["Erlang(mean: 0.5, phases: 3)", "Hyperexponential(mean: 0.5, cv: 2)", "Coxian(mean: 0.5, cv: 0.8)", phase_type]
     {
@@ -346,7 +346,7 @@ fn the_further_formulas_agree_with_the_simulation() {
         two_classes(&format!("{own_times}, discipline: LastCome, vacation: (time: Deterministic(mean: 2))")),
         two_classes(&format!("{own_times}, capacity: 1, when_full: Retry(Exponential(mean: 3))")),
     ] {
-        assert_simulation_agrees(&model, &complete(&model));
+        assert_short_run_agrees(&model, &complete(&model));
     }
 }
 
@@ -391,7 +391,7 @@ fn paths_without_overtaking_agree_with_the_simulation() {
     assert_same(&results, &mva, 1e-12);
     ["D", "A", "B"].into_iter().for_each(|node| assert_same_counts(&results, &mva, node, 1e-10));
     assert!(value(&results, ResponseTimeP90, "Other") < value(&results, ResponseTimeP90, "Out"));
-    assert_simulation_agrees(&model, &results);
+    assert_short_run_agrees(&model, &results);
 }
 
 #[test]
@@ -407,4 +407,26 @@ fn a_network_where_jobs_overtake_gets_no_percentiles() {
         let results = network(&nodes.join(", ")).solve();
         assert!(results.rows()[0].method == "mva" && results.row(ResponseTimeP95, None, None).is_none(), "{nodes:?}");
     }
+}
+
+/// In M/M/2 at a load of 0.75, 9 in 14 jobs wait, for an exponential time of mean 2. M/D/1 has Erlang's (1909) sum.
+#[test]
+fn waits_have_their_closed_forms() {
+    for room in ["", "capacity: 300,"] {
+        let results = formula(&single_queue(1.5, &format!("servers: 2, {room} service: Exponential(mean: 1)")));
+        assert_close(value(&results, WaitProbability, "Q"), 9.0 / 14.0, 1e-12);
+        assert_close(value(&results, WaitTimeP90, "Q.Jobs"), 2.0 * (90.0f64 / 14.0).ln(), 1e-12);
+    }
+    let constant = formula(&single_queue(0.4, "service: Deterministic(mean: 1)"));
+    let (median, late) = (value(&constant, WaitTimeP50, "Q"), value(&constant, WaitTimeP95, "Q"));
+    let term = |k: i32| {
+        (0.4 * (f64::from(k) - late)).powi(k) * (0.4 * (late - f64::from(k))).exp()
+            / f64::from((1..=k).product::<i32>())
+    };
+    assert_close(0.6 * (0..=late as i32).map(term).sum::<f64>(), 0.95, 1e-12);
+    assert_eq!(median, 0.0);
+
+    let impatient = single_queue(3.0, "servers: 2, service: Exponential(mean: 1), patience: Exponential(mean: 1)");
+    // Those that find fewer than two are served at once, and the throughput is 2 − 5 exp(−3).
+    assert_close(value(&formula(&impatient), WaitProbability, "Q"), 1.0 - 12.0 / (2.0 * 3f64.exp() - 5.0), 1e-12);
 }

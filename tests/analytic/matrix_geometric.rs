@@ -86,7 +86,7 @@ fn it_agrees_with_the_simulation() {
         format!("service: Mmpp(rates: [6, 2], leaving: [1, 1]), {setup}, breakdown: ({FAILURES})"),
     ] {
         let model = fed_by(BURSTS, &fields);
-        assert_simulation_agrees(&model, &exact(&model));
+        assert_short_run_agrees(&model, &exact(&model));
     }
 }
 

@@ -105,10 +105,25 @@ pub fn simulated(model: &Model) -> Results {
     results
 }
 
-/// Every value is within twice the simulated half-width of the simulated one.
 #[track_caller]
 pub fn assert_simulation_agrees(model: &Model, exact: &Results) {
-    let (simulation, mut compared) = (simulated(model), 0);
+    assert_within_intervals(&simulated(model), exact);
+}
+
+/// The same for a run of a fixed length, which is quicker where some measures are slow to settle.
+#[track_caller]
+pub fn assert_short_run_agrees(model: &Model, exact: &Results) {
+    let settings = "simulation: (horizon: 500000, warmup: 1000, confidence: 0.99), classes:";
+    assert_within_intervals(
+        &Model::parse(&model.to_ron().replacen("classes:", settings, 1)).unwrap().simulate(),
+        exact,
+    );
+}
+
+/// Every value is within twice the simulated half-width of the simulated one.
+#[track_caller]
+fn assert_within_intervals(simulation: &Results, exact: &Results) {
+    let mut compared = 0;
     for row in exact.rows().iter().filter(|row| row.kind == exact.rows()[0].kind) {
         let Some(other) = simulation.row(row.measure, row.node.as_deref(), row.class.as_deref()) else { continue };
         let (Some(ours), Some(theirs), Some((low, high))) = (row.value, other.value, other.interval) else { continue };

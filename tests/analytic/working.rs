@@ -1,10 +1,14 @@
 //! `solve --explain`: the steps have the model's own numbers, as a textbook would work them out.
 
+use std::path::Path;
 use std::process::Command;
 
+use crate::support::*;
+
+/// Of a sample, or of a file.
 fn explain(sample: &str, options: &[&str]) -> String {
-    let path = format!("{}/sample_models/{sample}.ron", env!("CARGO_MANIFEST_DIR"));
-    let output = Command::new(env!("CARGO_BIN_EXE_kendall")).args(["solve", &path]).args(options).output().unwrap();
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("sample_models").join(sample).with_extension("ron");
+    let output = Command::new(env!("CARGO_BIN_EXE_kendall")).arg("solve").arg(path).args(options).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }
@@ -71,4 +75,28 @@ fn the_latex_is_plain_ascii_with_matching_braces() {
 fn the_command_line_gives_the_chain_at_given_times() {
     let csv = explain("call_centre", &["--at", "0,1000", "--format", "csv"]);
     assert!(csv.lines().any(|line| line.contains("jobs,Agents,,0,") || line.contains("jobs,Agents,,0.0,")), "{csv}");
+}
+
+#[test]
+fn each_queue_without_a_limit_has_its_working() {
+    let with = |fields: &str| single_queue(0.5, &format!("service: Exponential(mean: 1), {fields}"));
+    let line = r#"Source(name: "In", to: ["A"]), Queue(name: "A", service: Exponential(mean: 1), to: ["B"]),
+                  Queue(name: "B", service: Exponential(mean: 0.4), to: ["Out"]), Sink(name: "Out")"#;
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("model.ron");
+    for (model, shown) in [
+        (fed_by("Deterministic(mean: 1)", "service: Exponential(mean: 0.6)"), "C = σ = 0.32424"),
+        (fed_by("Deterministic(mean: 1)", "servers: 2, service: Exponential(mean: 1.2)"), "In the sum"),
+        (single_queue(3.2, "servers: 4, service: Deterministic(mean: 1)"), "N = a + Q = 3.2 + 1.2355 = 4.4355"),
+        (with("capacity: 1, when_full: Retry(Exponential(mean: 2))"), "= 1 + 0.5 × 2 / (1 − 0.5) = 3"),
+        (with("setup: Exponential(mean: 2)"), "R = W + Y + S = 1 + 2 + 1 = 4"),
+        (with("vacation: (time: Deterministic(mean: 3))"), "Y = L = 1.5"),
+        (with("vacation: (time: Exponential(mean: 2), single: true)"), "0.5 / (0.5 + 0.5 × 2) = 0.33333"),
+        (with("breakdown: (uptime: Exponential(mean: 4), repair: Exponential(mean: 1))"), "0.5 / 0.8 = 0.625"),
+        (model(r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.5))"#, line), "R[A - B - Out] = 2 + 0.5 = 2.5"),
+    ] {
+        std::fs::write(&path, model.to_ron()).unwrap();
+        assert_shows(path.to_str().unwrap(), &[], &[shown]);
+        assert!(explain(path.to_str().unwrap(), &["--explain=latex"]).is_ascii(), "{shown}");
+    }
 }

@@ -89,12 +89,13 @@ impl<'a> Rates<'a> {
         self.input.station.is_none() || (chain.ratio == 0.0 && chain.head.len() - 1 <= self.servers)
     }
 
-    /// Of the jobs that join, the share that find all the servers busy, where that is when they wait.
+    /// Of the jobs that are served, the share that found all the servers busy, where that is when they wait.
     fn wait_chance(&self, chain: &BirthDeath) -> Option<f64> {
-        let waiting = chain.mean_of(|jobs| if jobs >= self.servers { self.birth(jobs) } else { 0.0 });
+        let patient = |jobs: usize| self.birth(jobs) * self.serving(self.servers) / self.death(jobs + 1);
+        let waited = chain.mean_of(|jobs| if jobs >= self.servers { patient(jobs) } else { 0.0 });
         let is_steady = self.input.station.is_none_or(|station| station.speeds.is_empty());
-        let is_known = self.never_waits(chain) || (self.input.serves_in_turn() && self.impatience == 0.0);
-        (is_steady && is_known).then(|| waiting / chain.mean_of(|jobs| self.birth(jobs)))
+        let is_known = is_steady && (self.never_waits(chain) || self.input.serves_in_turn());
+        is_known.then(|| (waited / chain.mean_of(|jobs| self.serving(jobs))).min(1.0))
     }
 
     /// Of the response time, and of the wait.
@@ -105,7 +106,7 @@ impl<'a> Rates<'a> {
         };
         if self.never_waits(chain) {
             Some(exponential(1.0))
-        } else if !input.is_first_come() {
+        } else if !input.is_first_come() || self.impatience > 0.0 {
             None
         } else if chain.ratio == 0.0 {
             let joining = chain.mean_of(|jobs| self.birth(jobs));

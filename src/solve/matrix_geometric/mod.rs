@@ -52,8 +52,10 @@ impl Algorithm for MatrixGeometric {
         match levels(input) {
             Ok(levels) => {
                 let boundary: f64 = levels.sizes(input.arrivals.count()).map(|size| 3.0 * cube(size) + 2e4).sum();
-                let top = PRODUCTS as f64 * cube(levels.top().states.len() * input.arrivals.count());
-                Assessment { notes: Vec::new(), operations: 1e6 + boundary + top }
+                let product = cube(levels.top().states.len() * input.arrivals.count());
+                // The percentiles take about a thousand steps, unless they are given up.
+                let percentiles = if has_percentiles(input) { (2e3 * product).min(2e8) } else { 0.0 };
+                Assessment { notes: Vec::new(), operations: 1e6 + boundary + PRODUCTS as f64 * product + percentiles }
             }
             Err(why) => Assessment { notes: vec![why], operations: 0.0 },
         }
@@ -62,7 +64,7 @@ impl Algorithm for MatrixGeometric {
     fn solve(&self, input: PhaseStation, operations: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note> {
         let solved = Solved::new(&input, cancel)?;
         let mut answer = solved.means(&input);
-        if input.queue.is_first_come() && tagged::is_undisturbed(&input.servers) {
+        if has_percentiles(&input) {
             let operations = operations.map_or(PERCENTILE_OPERATIONS, |most| PERCENTILE_OPERATIONS.min(most / 5.0));
             let (stay, wait) = (Stay::new(&input.servers, &solved.levels), solved.solution.excess / input.queue.rate());
             let follow = |stay: &Stay| Passage::new(&input, &solved.levels, &solved.solution, stay);
@@ -73,6 +75,10 @@ impl Algorithm for MatrixGeometric {
         }
         Ok(input.queue.results(answer, self.name()))
     }
+}
+
+fn has_percentiles(input: &PhaseStation) -> bool {
+    input.queue.is_first_come() && tagged::is_undisturbed(&input.servers)
 }
 
 fn levels(input: &PhaseStation) -> Result<Levels, Note> {

@@ -74,7 +74,8 @@ pub fn operational(case: &Case) -> Option<Step> {
     let unusual = traffic.features(changes_work);
     let utilization = |node: usize| {
         let station = traffic.station(node).filter(|station| station.speeds.is_empty())?;
-        unusual.iter().all(|(_, at)| *at != node).then_some(())?;
+        let restarts = station.breakdown.is_some_and(|breakdown| breakdown.restart);
+        (!restarts && unusual.iter().all(|(_, at)| *at != node)).then_some(())?;
         let work = traffic
             .streams_at(node)
             .map(|stream| Some((case.value(Throughput, Some(node), Some(stream.class))?, stream.mean)));

@@ -23,7 +23,7 @@ pub fn renewal(case: &Case, input: &SingleStation, gaps: &Distribution) -> Optio
     if servers == 1.0 {
         equations.push(equal([plain("C = σ"), number(queue.waits)]));
     } else {
-        text += " In Takács's sum, j goes from 1 to c, and the product is over i from 1 to j.";
+        text += " In the sum, j goes from 1 to c, and the product is over i from 1 to j.";
         let factors = [
             fraction("(c + 1 − i) × (1 − A(iμ))", "i × A(iμ)"),
             fraction("c × (1 − A(jμ)) − j", "(1 − A(jμ)) × (c × (1 − σ) − j)"),
