@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use unicode_width::UnicodeWidthStr;
 
 use crate::files::report::Report;
-use crate::model::text::{printable, quote, rounded, with_interval};
+use crate::model::check::Invariants;
+use crate::model::text::{list, printable, quote, rounded, with_interval};
 use crate::model::{Measure, Network, Note, Quantity};
 use crate::results::{Kind, Results, Row, words};
 use crate::study::{Comparison, Knee, Point};
@@ -210,7 +211,34 @@ pub fn verdicts(report: &Report) -> String {
         lines.push(vec![(*method).to_owned(), verdict.to_owned()]);
         lines.extend(objections.iter().map(|note| vec![String::new(), format!("- {}", note.message)]));
     }
-    aligned(&lines, 2) + if report.notes.is_empty() { "\nNo problems.\n" } else { "" }
+    let invariants = report.invariants.as_ref().map(invariants).unwrap_or_default();
+    aligned(&lines, 2) + &invariants + if report.notes.is_empty() { "\nNo problems.\n" } else { "" }
+}
+
+fn invariants(Invariants { places, transitions, uncovered, is_complete }: &Invariants) -> String {
+    const MOST_LINES: usize = 12;
+    const MOST_TERMS: usize = 16;
+    let mut text = String::new();
+    for (kind, sums) in [("Place", places), ("Transition", transitions)] {
+        text += &format!("\n{kind} invariants:{}\n", if sums.is_empty() { " none" } else { "" });
+        for sum in sums.iter().take(MOST_LINES) {
+            let mut terms = Vec::from_iter(sum.split(" + "));
+            if terms.len() > MOST_TERMS {
+                terms.splice(MOST_TERMS - 2..terms.len() - 1, ["…"]);
+            }
+            text += &format!("  {}\n", printable(&terms.join(" + ")));
+        }
+        if sums.len() > MOST_LINES {
+            text += &format!("  and {} more, which --format json lists\n", sums.len() - MOST_LINES);
+        }
+    }
+    if !is_complete {
+        text += "\nThe net is too intricate to find all its invariants, so it may have more.\n";
+    }
+    if !uncovered.is_empty() {
+        text += &format!("\nNone of these invariants bounds the tokens in {}.\n", list(uncovered));
+    }
+    text
 }
 
 pub fn notes(report: &Report) -> String {

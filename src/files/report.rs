@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+use crate::model::check::Invariants;
 use crate::model::text::in_full;
 use crate::model::{Code, Expr, Network, Note, Question};
 use crate::results::{Results, Row, Run};
@@ -20,6 +21,8 @@ pub struct Report {
     pub notes: Vec<Note>,
     /// From `check`: each method, with its objections.
     pub verdicts: Option<Verdicts>,
+    /// From `check`, for a model with a Petri net.
+    pub invariants: Option<Invariants>,
 }
 
 #[derive(Serialize)]
@@ -37,7 +40,7 @@ struct JsonRow<'a> {
 
 impl Report {
     pub fn of_notes(notes: Vec<Note>) -> Self {
-        Self { knobs: Vec::new(), points: Vec::new(), notes, verdicts: None }
+        Self { knobs: Vec::new(), points: Vec::new(), notes, verdicts: None, invariants: None }
     }
 
     pub fn of_points(knobs: impl IntoIterator<Item = impl ToString>, points: Vec<Point>) -> Self {
@@ -56,9 +59,11 @@ impl Report {
             _ => Vec::new(),
         };
         match answer {
-            Answer::Checked { notes, verdicts } => {
-                Self { verdicts: Some(verdicts.clone()), ..Self::of_notes(notes.clone()) }
-            }
+            Answer::Checked { notes, verdicts, invariants } => Self {
+                verdicts: Some(verdicts.clone()),
+                invariants: invariants.clone(),
+                ..Self::of_notes(notes.clone())
+            },
             Answer::Results(results) | Answer::Compared(results, _) | Answer::Explained(results, _) => {
                 Self::of_results(results.clone())
             }
@@ -176,6 +181,9 @@ impl Report {
                 json!({"method": method, "applies": !objections.iter().any(Note::is_error), "reasons": reasons})
             });
             write_array(out, ",\n\"methods\"", methods)?;
+        }
+        if let Some(invariants) = &self.invariants {
+            write!(out, ",\n\"invariants\": {}", serde_json::to_string(invariants)?)?;
         }
         let total = self.points.iter().filter_map(|point| point.results.run.clone()).reduce(Run::together_with);
         write!(out, ",\n\"run\": {}", serde_json::to_string(&total)?)

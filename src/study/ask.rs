@@ -12,6 +12,7 @@ use super::saturation::Saturation;
 use super::sizing::{HotServers, Sizing};
 use super::sweep::{self, Overlays, Swept};
 use super::{Difference, Point, Probe, Purpose, Refusal, Request, Sensitivity, Solution, Threshold};
+use crate::model::check::Invariants;
 use crate::model::{Network, Note, Question};
 use crate::results::Results;
 use crate::sim::{self, Control, Series, Transient};
@@ -40,6 +41,7 @@ pub enum Answer {
     Checked {
         notes: Vec<Note>,
         verdicts: Verdicts,
+        invariants: Option<Invariants>,
     },
     Results(Results),
     Compared(Results, Verdicts),
@@ -88,10 +90,14 @@ pub fn ask(request: &Request, listener: Listener) -> Result<Answer, Refusal> {
     let estimates = |results: Results| listener.send(|| Answer::Results(results));
     let control = Control { progress: listener.progress.map(|_| &estimates as _), ..Control::until(cancel) };
     Ok(match &request.question {
-        Question::Check => Answer::Checked {
-            notes: network.resolve().map_or_else(|problems| problems, |model| model.warnings),
-            verdicts: named_verdicts(network),
-        },
+        Question::Check => {
+            let model = network.resolve();
+            Answer::Checked {
+                invariants: model.as_ref().ok().and_then(Invariants::of),
+                notes: model.map_or_else(|problems| problems, |model| model.warnings),
+                verdicts: named_verdicts(network),
+            }
+        }
         Question::Solve { method } => Answer::Results(answer(network, &[method_named(method)?], control)),
         Question::Preview => {
             let choice = choose(network, control);

@@ -9,6 +9,7 @@ mod default;
 mod error_study;
 mod formula;
 mod groups;
+mod invariants;
 mod long_range;
 mod long_range_reference;
 mod map_networks;
