@@ -197,7 +197,7 @@ fn phases_that_hardly_ever_change_get_their_shares_of_the_time() {
 
 #[test]
 fn such_phases_in_a_chain_too_wide_to_eliminate_are_not_called_exact() {
-    let model = cycle_from(16, "Mmpp(rates: [5, 0.5], leaving: [1e-10, 3e-10])", &[1.0, 0.9, 0.7, 1.1, 0.8]);
+    let model = cycle_from(12, "Mmpp(rates: [5, 0.5], leaving: [1e-18, 3e-18])", &[1.0, 0.9, 0.7, 1.1, 0.8, 1.2, 0.6]);
     let results = solve(&model, "chain");
     assert!(results.rows().iter().all(|row| row.kind == Kind::Approximate) && has_note(&results, "approximate"));
 }
