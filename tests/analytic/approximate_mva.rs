@@ -231,6 +231,21 @@ fn a_crowd_of_forked_jobs_goes_at_the_pace_of_the_slowest_branch() {
     }
 }
 
+#[test]
+fn unlike_classes_with_many_tasks_fill_their_one_queue() {
+    let crowded = model(
+        r#"Closed(name: "A", population: 1), Closed(name: "B", population: 30), Closed(name: "C", population: 5)"#,
+        r#"Delay(name: "Think", service: Exponential(mean: 6), to: ["Fork"]), Join(name: "Join", to: ["Think"]),
+           Fork(name: "Fork", split: EveryLink(10), to: ["Q"]),
+           Queue(name: "Q", service: Exponential(mean: 1.7), to: ["Join"],
+                 class_service: {"A": Deterministic(mean: 2.8), "C": Exponential(mean: 0.16)})"#,
+    );
+    // The jobs take turns, so a cycle is the work of all of them.
+    for method in METHODS {
+        assert_close(value(&solve(&crowded, method), ResponseTime, ".B"), 10.0 * (2.8 + 30.0 * 1.7 + 5.0 * 0.16), 0.03);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 

@@ -45,11 +45,9 @@ impl FirstCome {
     /// The chance of waiting with exponential times, if a job finds so many servers `busy`. Each job `more` that it
     /// finds is another service to wait for.
     fn services_ahead(&self, busy: f64, more: f64) -> f64 {
-        if busy < self.servers {
-            (self.stretch.settle(busy, more).0 - 1.0) * (self.servers - busy)
-        } else {
-            f64::INFINITY
-        }
+        // On the way to a solution, the load may pass the capacity. Every job then waits.
+        let busy = busy.min(self.servers * (1.0 - 1e-7));
+        (self.stretch.settle(busy, more).0 - 1.0) * (self.servers - busy)
     }
 
     /// As `Queue::jobs`. The entries of a chain are together, and the corrections are times.
