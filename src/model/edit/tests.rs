@@ -199,7 +199,7 @@ fn nodes_added_inside_a_group_join_it_and_flows_follow_the_drawn_links() {
         let flows = study::link_flows(&network.resolve().unwrap(), &answer(&network));
         let entering = if second_way.is_some() { 0.06 } else { 0.12 };
         for (from, to, expected) in [(balancer, server, entering), (server, router, 0.04), (second, done, 0.12)] {
-            assert!((flows[&(from, to, None)] - expected).abs() < 1e-12, "{flows:?}");
+            assert!((flows[&(from, to, None)].0 - expected).abs() < 1e-12, "{flows:?}");
         }
         assert!(flows.keys().all(|(from, to, _)| *from != servers && *to != servers));
     }
