@@ -425,6 +425,9 @@ fn waits_have_their_closed_forms() {
     };
     assert_close(0.6 * (0..=late as i32).map(term).sum::<f64>(), 0.95, 1e-12);
     assert_eq!(median, 0.0);
+    // At so light a load, a job waits only if two others came within one service time.
+    let light = formula(&single_queue(1e-12, "servers: 2, service: Deterministic(mean: 1)"));
+    assert_close(1e24 * value(&light, WaitProbability, "Q"), 0.5, 1e-9);
 
     let impatient = single_queue(3.0, "servers: 2, service: Exponential(mean: 1), patience: Exponential(mean: 1)");
     // Those that find fewer than two are served at once, and the throughput is 2 − 5 exp(−3).

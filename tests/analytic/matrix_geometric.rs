@@ -117,3 +117,16 @@ fn what_it_cannot_follow_is_refused() {
         );
     }
 }
+
+/// One job in 100,000 is slow, and only those can make a response as long as the limit.
+#[test]
+fn a_rare_slow_phase_is_seen_in_the_far_tail() {
+    let model = model_with(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.3))"#,
+        &lone_queue("service: Hyperexponential(probabilities: [0.99999, 0.00001], rates: [1, 0.05])"),
+        "simulation: (response_limit: 60)",
+    );
+    let [ours, theirs] = [exact(&model), solve(&model, "formula")].map(|it| value(&it, ExceedProbability, "Q"));
+    assert!(ours > 1e-7);
+    assert_close(ours, theirs, 1e-5);
+}

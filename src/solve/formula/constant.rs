@@ -81,7 +81,12 @@ impl Backlog {
             Some(chance) => *chance,
             None => self.at_least[last] * self.ratio.powf(jobs - last as f64),
         };
-        let (first, arrivals) = poisson::likely(self.load * (rounds - services).clamp(0.0, 1.0));
+        let mean = self.load * (rounds - services).clamp(0.0, 1.0);
+        let (first, mut arrivals) = poisson::likely(mean);
+        // At a light load, it takes an unlikely number of arrivals to fill the servers.
+        for count in first + arrivals.len()..self.servers + 9 * self.servers.isqrt() + 20 {
+            arrivals.push(arrivals[arrivals.len() - 1] * mean / count as f64);
+        }
         let term = |(chance, count): (&f64, usize)| chance * at_least(rounds * self.servers as f64 - count as f64);
         arrivals.iter().zip(first..).map(term).sum::<f64>().min(1.0)
     }

@@ -9,7 +9,7 @@ use crate::solve::input::{PhaseStation, Servers};
 /// Of a level, with the phases of the arrivals. The work grows with the cube of this.
 pub const MOST_PHASES: usize = 1_200;
 /// Of the sizes of the states that are looked at. It keeps the search to a fraction of a second.
-pub const MOST_WORK: usize = 3_000_000;
+pub const MOST_WORK: usize = 1_000_000;
 /// Of the matrices that are kept for the levels.
 const MOST_ENTRIES: usize = 50_000_000;
 

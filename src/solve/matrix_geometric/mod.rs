@@ -32,10 +32,10 @@ use crate::results::{Kind, Results};
 const MULTIPLICATIONS: usize = 4;
 /// The products of matrices in a dozen steps of logarithmic reduction, which is enough for a load of 0.99.
 const PRODUCTS: usize = 110;
-/// For each of the two distributions, unless the method is given a limit. It then takes a fifth of that.
+/// For following a job, unless the method is given a limit. It then takes a fifth of that.
 const PERCENTILE_OPERATIONS: f64 = 2e9;
 /// Of the mean number of jobs that wait, when any do. Rounding leaves seven digits of it.
-const LONGEST_QUEUE: f64 = 1e9;
+const LONGEST_QUEUE: f64 = 1e8;
 
 pub struct MatrixGeometric;
 
@@ -70,8 +70,12 @@ impl Algorithm for MatrixGeometric {
             let follow = |stay: &Stay| Passage::new(&input, &solved.levels, &solved.solution, stay);
             let waiting = follow(&stay.interruptions());
             answer.wait_chance = Some(waiting.chance());
-            answer.wait = waiting.survival(wait, operations, cancel)?;
-            answer.survivals.extend(follow(&stay).survival(wait, operations, cancel)?);
+            let (until_begun, response) = follow(&stay).survivals(wait, operations, cancel)?.unzip();
+            answer.survivals.extend(response);
+            answer.wait = match input.servers.breakdown {
+                Some(_) => waiting.survivals(wait, operations, cancel)?.unzip().1,
+                None => until_begun,
+            };
         }
         Ok(input.queue.results(answer, self.name()))
     }

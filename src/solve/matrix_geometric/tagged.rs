@@ -18,7 +18,7 @@ use crate::solve::check_cancel;
 use crate::solve::input::{PhaseStation, Servers};
 use crate::solve::percentiles::{self, Survival};
 
-/// The job is followed until it is there with less than this chance.
+/// The job is followed until it is there with less than this chance, or that chance falls geometrically.
 const GONE: f64 = 1e-12;
 
 /// Whether a job that has begun is on its own. If not, it can lose its server, and wait for one that a later job has.
@@ -83,6 +83,7 @@ impl Stay {
 /// level. Each move is from a state, to another, with a rate.
 pub struct Passage<'a> {
     solution: &'a Solution,
+    phases: usize,
     chances: Vec<f64>,
     leaving: Vec<f64>,
     moves: Vec<(usize, usize, f64)>,
@@ -134,7 +135,7 @@ impl<'a> Passage<'a> {
         local.iter().chain(down).for_each(|it| above_leaving[it.from] += it.rate);
         let landing = down.iter().flat_map(|it| targets(it, top).map(|(to, rate)| (it.from, to, rate))).collect();
         let above = Matrix::identity(states, states).kronecker(&Matrix::from_vec(seen.len(), 1, seen));
-        Self { solution, chances, leaving, moves, above, above_leaving, local, down, landing }
+        Self { solution, phases, chances, leaving, moves, above, above_leaving, local, down, landing }
     }
 
     /// That the time is not 0.
@@ -142,8 +143,14 @@ impl<'a> Passage<'a> {
         (self.chances.iter().sum::<f64>() + self.above.tr_mul(&self.solution.repeating).sum()).min(1.0)
     }
 
-    /// `None` if that would take more than so many `operations`. The job's mean time in line tells that early.
-    pub fn survival(mut self, wait: f64, mut operations: f64, cancel: &AtomicBool) -> Result<Option<Survival>, Note> {
+    /// Of the time until the job begins, and of the whole time. `None` if they would take more than so many
+    /// `operations`, which the job's mean time in line often tells at once.
+    pub fn survivals(
+        mut self,
+        wait: f64,
+        mut operations: f64,
+        cancel: &AtomicBool,
+    ) -> Result<Option<(Survival, Survival)>, Note> {
         let (solution, states) = (self.solution, self.above.ncols());
         let pace = self.leaving.iter().chain(&self.above_leaving).copied().fold(0.0, f64::max);
         let (size, per_row) = (self.above.nrows(), 3 * states + self.local.len() + self.down.len());
@@ -154,22 +161,23 @@ impl<'a> Passage<'a> {
         let by_level = levels.len() < most_rows;
         let (mut first, mut all) = (solution.boundary[solution.boundary.len() - 1].clone(), solution.repeating.clone());
         if by_level {
-            // The last row stays empty.
-            let rows = levels.len() + 1;
+            let rows = levels.len().max(1);
             self.above =
                 Matrix::from_fn(rows, size, |row, phase| levels.get(row).map_or(0.0, |it| it[phase])) * &self.above;
             (first, all) = (DVector::from_fn(rows, |row, _| f64::from(row == 0)), DVector::from_element(rows, 1.0));
         }
         let near_cost = (2 * self.chances.len() + 2 * self.moves.len() + 50) as f64;
         let far_cost = (per_row * most_rows.min(levels.len() + 1) + 300) as f64;
-        if 20.0 * wait * pace * (near_cost + far_cost) > operations {
+        if 5.0 * wait * pace * (near_cost + far_cost) > operations {
             return Ok(None);
         }
 
-        let (mut lasting, mut far) = (Vec::new(), self.above.tr_mul(&all).sum());
+        let (mut waiting, mut lasting, mut far) = (Vec::new(), Vec::new(), self.above.tr_mul(&all).sum());
         loop {
-            lasting.push(self.chances.iter().sum::<f64>() + far);
-            if lasting[lasting.len() - 1] <= GONE * lasting[0] {
+            let (begun, in_line) = self.chances.split_at(self.phases);
+            waiting.push(in_line.iter().sum::<f64>() + far);
+            lasting.push(begun.iter().sum::<f64>() + waiting[waiting.len() - 1]);
+            if is_known(&waiting) && is_known(&lasting) {
                 break;
             }
             check_cancel(cancel)?;
@@ -184,25 +192,47 @@ impl<'a> Passage<'a> {
                 let lowest = self.above.tr_mul(&first);
                 self.landing.iter().for_each(|(from, to, rate)| next[*to] += lowest[*from] * rate / pace);
                 self.step_above(pace, by_level);
-                far = Some(self.above.tr_mul(&all).sum()).filter(|far| *far > 1e-4 * GONE * lasting[0]).unwrap_or(0.0);
+                far = Some(self.above.tr_mul(&all).sum()).filter(|far| *far > 1e-4 * GONE * waiting[0]).unwrap_or(0.0);
             }
             self.chances = next;
         }
-        // Beyond that, it goes on falling as it did at the end.
-        let (last, span) = (lasting.len() - 1, (lasting.len() - 1).div_ceil(8));
-        let ratio = if span == 0 { 0.0 } else { (lasting[last] / lasting[last - span]).powf(1.0 / span as f64) };
-        Ok(Some(percentiles::of_steps(pace, lasting, ratio)))
+        Ok(Some((continued(pace, waiting), continued(pace, lasting))))
     }
 
     fn step_above(&mut self, pace: f64, by_level: bool) {
-        let (above, rows) = (&self.above, self.above.nrows());
-        let higher =
-            if by_level { above.clone().remove_row(0).insert_row(rows - 1, 0.0) } else { &self.solution.ratio * above };
-        let mut next = above.clone();
-        next.column_iter_mut().zip(&self.above_leaving).for_each(|(mut column, out)| column *= 1.0 - out / pace);
-        for (moves, source) in [(self.local, above), (self.down, &higher)] {
-            moves.iter().for_each(|it| next.column_mut(it.to).axpy(it.rate / pace, &source.column(it.from), 1.0));
-        }
-        self.above = next;
+        let (above, rows) = (self.above.as_slice(), self.above.nrows());
+        let product = (!by_level).then(|| &self.solution.ratio * &self.above);
+        // By level, each column moves up a row.
+        let (higher, skipped) = product.as_ref().map_or((above, 1), |product| (product.as_slice(), 0));
+        let mut next = vec![0.0; above.len()];
+        let mut add = |source: &[f64], to: usize, share: f64| {
+            next[to * rows..].iter_mut().zip(source).for_each(|(sum, chance)| *sum += share * chance);
+        };
+        let column = |state: usize, skipped: usize| state * rows + skipped..(state + 1) * rows;
+        self.above_leaving
+            .iter()
+            .zip(0..)
+            .for_each(|(out, state)| add(&above[column(state, 0)], state, 1.0 - out / pace));
+        self.local.iter().for_each(|it| add(&above[column(it.from, 0)], it.to, it.rate / pace));
+        self.down.iter().for_each(|it| add(&higher[column(it.from, skipped)], it.to, it.rate / pace));
+        self.above = Matrix::from_vec(rows, self.above.ncols(), next);
     }
+}
+
+/// Whether the chances of lasting for more steps are negligible, or small and geometric. A slower part that doesn't
+/// show in them yet is then negligible too.
+fn is_known(lasting: &[f64]) -> bool {
+    let (last, left) = (lasting.len() - 1, lasting[lasting.len() - 1] / lasting[0]);
+    let is_straight = |span: usize| {
+        let [late, middle, early] = [0, 1, 2].map(|spans| lasting[last - spans * span]);
+        (late / middle * (early / middle) - 1.0).abs() < 100.0 * GONE
+    };
+    lasting[0] == 0.0 || left <= GONE || (left < 0.01 && last >= 32 && is_straight(last / 8) && is_straight(last / 5))
+}
+
+/// Beyond the last step, the chances go on falling as they did before it.
+fn continued(pace: f64, lasting: Vec<f64>) -> Survival {
+    let (last, span) = (lasting.len() - 1, (lasting.len() - 1).div_ceil(8));
+    let ratio = if lasting[last] > 0.0 { (lasting[last] / lasting[last - span]).powf(1.0 / span as f64) } else { 0.0 };
+    percentiles::of_steps(pace, lasting, ratio.min(1.0 - 1e-9))
 }
