@@ -23,6 +23,7 @@ pub enum Purpose {
     Uptime,
     Repair,
     Vacation,
+    Shift,
 }
 
 #[derive(Clone)]

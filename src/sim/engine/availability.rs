@@ -5,15 +5,20 @@ use std::ops::Range;
 use super::{Heap, key};
 use crate::model::check::Station;
 use crate::model::{Breakdown, Schedule};
-use crate::sim::random::Sampler;
+use crate::sim::random::{Sampler, Stream};
 
 #[derive(Clone)]
 pub struct ServerAvailability {
     pub node: usize,
     pub timer: usize,
     pub is_broken: Vec<bool>,
-    /// The number of servers on duty. They are the first in the list.
+    pub is_on_duty: Vec<bool>,
+    /// The servers, with the `on_duty` that are so first.
+    roster: Vec<usize>,
     pub on_duty: usize,
+    /// The number that the shift asks for, and since when.
+    staff: (usize, f64),
+    stream: Stream,
     breakdowns: Option<Breakdown<Sampler>>,
     /// Each server's next failure or repair; if they fail together, only the first's.
     changes: Heap<usize>,
@@ -23,7 +28,12 @@ pub struct ServerAvailability {
 }
 
 impl ServerAvailability {
-    pub fn new(node: usize, timer: usize, station: &Station, mut breakdowns: Option<Breakdown<Sampler>>) -> Self {
+    pub fn new(
+        (node, timer): (usize, usize),
+        station: &Station,
+        mut breakdowns: Option<Breakdown<Sampler>>,
+        stream: Stream,
+    ) -> Self {
         let (servers, shifts, mut changes) = (station.servers as usize, station.shifts.clone(), Heap::default());
         if let Some(Breakdown { uptime, together, .. }) = &mut breakdowns {
             for server in 0..if *together { 1 } else { servers } {
@@ -32,22 +42,52 @@ impl ServerAvailability {
         }
         let (on_duty, shift_end) = shifts.as_ref().map_or((servers as f64, f64::INFINITY), |shifts| shifts.step(0));
         let (is_broken, on_duty) = (vec![false; servers], on_duty as usize);
-        Self { node, timer, is_broken, on_duty, breakdowns, changes, shifts, shift: 0, shift_end }
+        let (is_on_duty, roster) = (0..servers).map(|server| (server < on_duty, server)).unzip();
+        let (staff, shift) = ((on_duty, 0.0), 0);
+        Self {
+            node,
+            timer,
+            is_broken,
+            is_on_duty,
+            roster,
+            on_duty,
+            staff,
+            stream,
+            breakdowns,
+            changes,
+            shifts,
+            shift,
+            shift_end,
+        }
     }
 
     pub fn next_change(&self) -> f64 {
-        self.shift_end.min(self.changes.earliest())
+        if self.on_duty == self.staff.0 { self.shift_end.min(self.changes.earliest()) } else { self.staff.1 }
+    }
+
+    /// Takes one server off duty, or puts one on. It is drawn at random, so that it doesn't matter which are busy.
+    fn change_duty(&mut self) -> Range<usize> {
+        let comes_on = self.staff.0 > self.on_duty;
+        let (among, border) = if comes_on {
+            (self.on_duty..self.roster.len(), self.on_duty)
+        } else {
+            (0..self.on_duty, self.on_duty - 1)
+        };
+        self.roster.swap(among.start + self.stream.below(among.len()), border);
+        let server = self.roster[border];
+        (self.is_on_duty[server], self.on_duty) = (comes_on, border + usize::from(comes_on));
+        server..server + 1
     }
 
     /// Applies the failure, repair or shift change that is due. Returns the servers affected.
     pub fn change(&mut self, now: f64) -> Range<usize> {
         match (&self.shifts, &mut self.breakdowns) {
+            _ if self.on_duty != self.staff.0 => self.change_duty(),
             (Some(shifts), _) if self.shift_end <= now => {
                 self.shift += 1;
-                let (on_duty, end) = shifts.step(self.shift);
-                let before = std::mem::replace(&mut self.on_duty, on_duty as usize);
-                self.shift_end = end.max(now);
-                before.min(self.on_duty)..before.max(self.on_duty)
+                let (staff, end) = shifts.step(self.shift);
+                (self.staff, self.shift_end) = ((staff as usize, now), end.max(now));
+                if self.on_duty == self.staff.0 { 0..0 } else { self.change_duty() }
             }
             (_, Some(Breakdown { uptime, repair, together, .. })) => {
                 let (_, server) = self.changes.remove_at(0);
@@ -61,6 +101,6 @@ impl ServerAvailability {
     }
 
     pub fn working(&self) -> usize {
-        self.is_broken[..self.on_duty].iter().filter(|is_broken| !**is_broken).count()
+        self.roster[..self.on_duty].iter().filter(|server| !self.is_broken[**server]).count()
     }
 }

@@ -151,7 +151,8 @@ impl Compiler<'_> {
                 Breakdown { uptime, repair: self.sampler(repair, node, "", Purpose::Repair), together, restart }
             });
             let timer = self.engine.add_timer(Event::Availability(self.engine.availabilities.len() as u32));
-            self.engine.availabilities.push(ServerAvailability::new(node, timer, settings, breakdowns));
+            let stream = self.stream(node, "", Purpose::Shift);
+            self.engine.availabilities.push(ServerAvailability::new((node, timer), settings, breakdowns, stream));
         }
     }
 

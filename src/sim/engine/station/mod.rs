@@ -195,7 +195,7 @@ impl FullStation for Station {
     fn on_servers_changed(&mut self, servers: &ServerAvailability, changed: Range<usize>, state: &mut SimulationState) {
         for index in changed {
             let server = &mut self.servers[index];
-            (server.is_broken, server.is_on_duty) = (servers.is_broken[index], index < servers.on_duty);
+            (server.is_broken, server.is_on_duty) = (servers.is_broken[index], servers.is_on_duty[index]);
             let lead = if let Activity::Helping(lead) = server.activity { lead } else { index };
             if let Some(job) = self.servers[lead].job().filter(|_| servers.is_broken[index]) {
                 self.interrupt(lead, state);
