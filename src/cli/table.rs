@@ -201,6 +201,7 @@ pub fn verdicts(report: &Report) -> String {
     let mut lines = Vec::new();
     for (method, objections) in report.verdicts.iter().flatten() {
         let verdict = match objections.iter().any(Note::is_error) {
+            true if objections.iter().all(|note| note.code == crate::model::Code::TooLarge) => "may be too large:",
             true => "does not apply:",
             false if objections.is_empty() => "applies",
             false if objections.iter().any(|note| note.code == crate::model::Code::NotProductForm) => {

@@ -51,6 +51,10 @@ trait Algorithm: Sync {
 
     fn solve(&self, input: Self::Input<'_>, operations: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note>;
 
+    fn try_out(&self, _input: Self::Input<'_>, _cancel: &AtomicBool) -> Result<(), Note> {
+        Ok(())
+    }
+
     fn is_reliable<'a>(&self, _input: impl FnOnce() -> Option<Self::Input<'a>>) -> bool {
         Self::KIND == Kind::Exact
     }
@@ -78,6 +82,10 @@ pub trait Solver: Sync {
     /// For a model whose assessment has no error. A method that can't tell its work beforehand gives up after about
     /// so many `operations`. It ends soon after `cancel` is set.
     fn solve(&self, model: &Resolved, operations: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note>;
+
+    /// For a model whose assessment has no error: what else would stop `solve`, where only some of its work can tell.
+    /// It takes a few seconds at most, and gives an error if that is not enough to be sure.
+    fn try_out(&self, model: &Resolved, cancel: &AtomicBool) -> Result<(), Note>;
 
     /// Whether it gives values, and not only bounds on them.
     fn gives_values(&self) -> bool {
@@ -114,6 +122,10 @@ impl<A: Algorithm> Solver for A {
     fn solve(&self, model: &Resolved, operations: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note> {
         Ok(Algorithm::solve(self, input_of(self, model).map_err(first)?, operations, cancel)?
             .with_aggregates(model, true))
+    }
+
+    fn try_out(&self, model: &Resolved, cancel: &AtomicBool) -> Result<(), Note> {
+        Algorithm::try_out(self, input_of(self, model).map_err(first)?, cancel)
     }
 }
 
@@ -178,13 +190,13 @@ pub fn solve_together(models: &[&Resolved], cancel: &AtomicBool) -> Option<Vec<O
 /// The jobs, utilisations and rates at each of some `times` in rising order, from the model's initial jobs.
 pub fn solve_at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<Vec<Results>, Note> {
     let net = input_of(&chain::Chain, model).map_err(|mut refusals| refusals.remove(refusals.len() - 1))?;
-    Ok(chain::at_times(net, times, cancel)?.into_iter().map(|results| results.with_aggregates(model, false)).collect())
+    Ok(chain::at_times(&net, times, cancel)?.into_iter().map(|results| results.with_aggregates(model, false)).collect())
 }
 
 impl chain::Diagram {
     /// Solves the whole chain, and shows at `most` so many of its states.
     pub fn of(model: &Resolved, most: usize, cancel: &AtomicBool) -> Result<Self, Note> {
-        Self::new(input_of(&chain::Chain, model).map_err(first)?, most, cancel)
+        Self::new(&input_of(&chain::Chain, model).map_err(first)?, Some(most), cancel)
     }
 }
 

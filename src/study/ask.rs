@@ -95,7 +95,7 @@ pub fn ask(request: &Request, listener: Listener) -> Result<Answer, Refusal> {
             Answer::Checked {
                 invariants: model.as_ref().ok().and_then(Invariants::of),
                 notes: model.map_or_else(|problems| problems, |model| model.warnings),
-                verdicts: named_verdicts(network),
+                verdicts: named_verdicts(network, cancel),
             }
         }
         Question::Solve { method } => Answer::Results(answer(network, &[method_named(method)?], control)),
@@ -106,7 +106,7 @@ pub fn ask(request: &Request, listener: Listener) -> Result<Answer, Refusal> {
             let model = is_wanted.then(|| network.resolve()).transpose()?;
             Answer::Results(model.map(|model| preview(&model, control)).unwrap_or_default())
         }
-        Question::Compare => Answer::Compared(compare(network, control), named_verdicts(network)),
+        Question::Compare => Answer::Compared(compare(network, control), named_verdicts(network, cancel)),
         Question::Explain { method } => {
             let results = match request.earlier.as_deref() {
                 Some(Answer::Results(results)) => results.clone(),
@@ -153,8 +153,8 @@ pub fn ask(request: &Request, listener: Listener) -> Result<Answer, Refusal> {
     })
 }
 
-fn named_verdicts(network: &Network) -> Verdicts {
-    let all = network.resolve().map(|model| verdicts(&model)).unwrap_or_default();
+fn named_verdicts(network: &Network, cancel: &AtomicBool) -> Verdicts {
+    let all = network.resolve().map(|model| verdicts(&model, cancel)).unwrap_or_default();
     all.into_iter().map(|(method, objections)| (method.to_owned(), objections)).collect()
 }
 

@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use super::Control;
-use super::method::{Method, gathered, is_cancelled, is_closest, never_settles, solve};
+use super::method::{Method, gathered, halts, is_cancelled, is_closest, never_settles, solve};
 use crate::model::check::Resolved;
 use crate::model::{Code, Network, Note, Severity};
 use crate::results::{Cell, Kind, Results, Sheet};
@@ -67,7 +67,7 @@ pub(super) fn choose_for(model: &Resolved, control: Control) -> Choice {
 
 /// Whether it ends the search, though it has no values. The Markov chain sees a deadlock however rare it is.
 fn is_final(results: &Results) -> bool {
-    is_cancelled(results) || results.notes.iter().any(|note| note.code == Code::Deadlock)
+    is_cancelled(results) || results.notes.iter().any(halts)
 }
 
 /// The answer of the first method that can be trusted with the model as it is.

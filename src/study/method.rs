@@ -77,7 +77,12 @@ pub(super) fn is_cancelled(results: &Results) -> bool {
 
 /// Whether a note says that the network comes to a halt, or grows without limit.
 pub(super) fn never_settles(note: &Note) -> bool {
-    note.code == Code::Unstable || (note.code, note.severity) == (Code::Deadlock, Severity::Error)
+    note.code == Code::Unstable || halts(note)
+}
+
+/// Whether a note says that the network comes to a halt, or that its clock does.
+pub(super) fn halts(note: &Note) -> bool {
+    note.is_error() && matches!(note.code, Code::Deadlock | Code::ZeroTimeLoop)
 }
 
 pub(super) fn solve(candidate: Candidate, model: &Resolved, operations: Option<f64>, control: Control) -> Results {
@@ -216,9 +221,13 @@ pub fn compare(network: &Network, control: Control) -> Results {
 }
 
 /// Each method's name, with what it has against the model. An error rules it out, and a warning makes it simplify.
-pub fn verdicts(model: &Resolved) -> Vec<(&'static str, Vec<Note>)> {
+pub fn verdicts(model: &Resolved, cancel: &AtomicBool) -> Vec<(&'static str, Vec<Note>)> {
     let notes = |method: Method| match method {
-        Method::Solver(solver) => solver.assess(model).notes,
+        Method::Solver(solver) => {
+            let assessment = solver.assess(model);
+            let obstacle = assessment.applies().then(|| solver.try_out(model, cancel).err()).flatten();
+            assessment.notes.into_iter().chain(obstacle).collect()
+        }
         _ => sim::objections(model),
     };
     Method::all().map(|method| (method.name(), notes(method))).collect()

@@ -41,7 +41,7 @@ pub use crate::sim::{
     EventKind, JobOutcome, JobTag, Live, NodeState, Series, ServerState, TraceEvent, Transient, sample,
 };
 pub use crate::solve::bottleneck;
-pub use crate::solve::chain::{Diagram, DiagramState};
+pub use crate::solve::chain::{Diagram, DiagramMove, DiagramState};
 pub use crate::solve::working::Step;
 
 fn simulable(network: &Network) -> Result<Resolved, Vec<Note>> {

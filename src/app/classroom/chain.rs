@@ -6,11 +6,12 @@ use crate::app::document::Document;
 use crate::app::inquiry::Inquiry;
 use crate::app::theme::Tokens;
 use crate::app::widgets::{self, Camera, export};
+use crate::drawing::font;
 use crate::drawing::state_diagram::{Move, RATE_SIZE, STATE_RADIUS, StateDiagram};
 use crate::files::figure::{Anchor, Ink, Outline, Page, Pen, Shape, Text};
 use crate::model::Question;
 use crate::model::text::{rounded, significant, tidy};
-use crate::study::{Answer, Diagram, DiagramState};
+use crate::study::{Answer, Diagram, DiagramMove, DiagramState};
 
 const SIZES: [usize; 5] = [6, 10, 21, 45, 120];
 /// The generator is exported as a dense matrix.
@@ -35,22 +36,36 @@ impl Default for Chain {
     }
 }
 
-fn written(rate: f64) -> String {
-    rounded(rate, 3)
+fn written(arc: &DiagramMove) -> String {
+    match &*arc.transitions {
+        "" => rounded(arc.rate, 3),
+        names => format!("{}: {}", widgets::shortened(names, 16), rounded(arc.rate, 3)),
+    }
 }
 
 /// The first states of a `whole` chain.
 fn first_states(whole: &Diagram, most: usize) -> Diagram {
     let states: Vec<DiagramState> = whole.states.iter().take(most).cloned().collect();
-    let moves = whole.moves.iter().copied().filter(|(from, to, _)| *from < most && *to < most).collect();
+    let moves = whole.moves.iter().filter(|arc| arc.from < most && arc.to < most).cloned().collect();
     let hidden = whole.hidden + whole.states.len() - states.len();
-    Diagram { stations: whole.stations.clone(), states, moves, hidden, notes: Vec::new() }
+    Diagram { stations: whole.stations.clone(), states, moves, hidden, is_solved: whole.is_solved, notes: Vec::new() }
+}
+
+/// A marking in as many lines as let its letters be largest within a state, with their size.
+fn fitted(terms: &[String], height: f32) -> (Vec<String>, f32) {
+    let wrapped = |each: usize| {
+        let lines: Vec<String> = terms.chunks(each).map(|terms| terms.join(", ")).collect();
+        let width = lines.iter().map(|line| font::width(line, 1.0, true)).fold(0.0, f32::max);
+        let size = (1.6 * STATE_RADIUS / width).min(height / (1.15 * lines.len() as f32)).min(15.0);
+        (lines, size)
+    };
+    (1..=terms.len()).map(wrapped).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((vec!["none".to_owned()], 15.0))
 }
 
 impl Drawn {
     fn new(diagram: Diagram) -> Self {
         let states: Vec<&[u32]> = diagram.states.iter().map(|state| &state.jobs[..]).collect();
-        let moves: Vec<Move> = diagram.moves.iter().map(|(from, to, rate)| (*from, *to, written(*rate))).collect();
+        let moves: Vec<Move> = diagram.moves.iter().map(|arc| (arc.from, arc.to, written(arc))).collect();
         Self { geometry: StateDiagram::new(&states, &moves), diagram }
     }
 
@@ -59,7 +74,8 @@ impl Drawn {
     }
 
     fn name(&self, state: usize) -> String {
-        self.diagram.states[state].jobs.iter().map(u32::to_string).collect::<Vec<_>>().join(",")
+        let DiagramState { jobs, marking, .. } = &self.diagram.states[state];
+        marking.as_ref().map_or_else(|| Vec::from_iter(jobs.iter().map(u32::to_string)).join(","), |it| it.join(", "))
     }
 
     /// `place` takes a point of the diagram to the page or the screen, which is `zoom` times as large.
@@ -73,11 +89,11 @@ impl Drawn {
         };
         let (mut shapes, mut labels) = (Vec::new(), Vec::new());
         let StateDiagram { places, arcs, rates } = &self.geometry;
-        for ((arrow, rate), (.., value)) in arcs.iter().zip(rates).zip(&self.diagram.moves) {
+        for ((arrow, rate), value) in arcs.iter().zip(rates).zip(&self.diagram.moves) {
             let line = Outline::Open(arrow.line.iter().map(spot).collect());
             shapes.push(Shape::Stroke(line, Pen::new(Ink::Weak, 1.3 * zoom)));
             shapes.push(Shape::Fill(Outline::Closed(arrow.head.iter().map(spot).collect()), Ink::Weak, 1.0));
-            if let Some(label) = text(rate.rect.center(), written(*value), RATE_SIZE, Ink::Text, false) {
+            if let Some(label) = text(rate.rect.center(), written(value), RATE_SIZE, Ink::Text, false) {
                 let pen = Pen::new(Ink::Accent, 0.8 * zoom);
                 labels.extend(rate.leader().map(|[from, to]| Shape::line(spot(&from), spot(&to), pen)));
                 labels.push(label);
@@ -89,11 +105,14 @@ impl Drawn {
             let shade = if has_probabilities { 0.4 * (state.probability / likeliest) as f32 } else { 0.0 };
             shapes.extend([Shape::Fill(circle(), Ink::Paper, 1.0), Shape::Fill(circle(), Ink::Accent, shade)]);
             shapes.push(Shape::Stroke(circle(), Pen::new(Ink::Text, 1.5 * zoom)));
-            let (name, lift) = (self.name(index), vec2(0.0, if has_probabilities { 7.0 } else { 0.0 }));
-            let size = (84.0 / name.len() as f32).min(15.0);
-            labels.extend(text(*at - lift, name, size, Ink::Text, true));
+            let (lift, height) = if has_probabilities { (6.0, 26.0) } else { (0.0, 34.0) };
+            let (lines, size) = fitted(&state.marking.clone().unwrap_or_else(|| vec![self.name(index)]), height);
+            let top = -lift - 0.575 * size * (lines.len() - 1) as f32;
+            for (line, row) in lines.into_iter().zip(0u8..) {
+                labels.extend(text(*at + vec2(0.0, top + 1.15 * size * f32::from(row)), line, size, Ink::Text, true));
+            }
             if has_probabilities {
-                labels.extend(text(*at + 1.4 * lift, format!("{:.4}", state.probability), 11.0, Ink::Text, false));
+                labels.extend(text(*at + vec2(0.0, 13.0), format!("{:.4}", state.probability), 10.5, Ink::Text, false));
             }
         }
         shapes.extend(labels);
@@ -102,21 +121,23 @@ impl Drawn {
 
     fn page(&self) -> Page {
         let bounds = self.bounds();
-        let shapes = self.shapes(|point| (point - bounds.min).to_pos2() * 0.7, 0.7, true);
+        let shapes = self.shapes(|point| (point - bounds.min).to_pos2() * 0.7, 0.7, self.diagram.is_solved);
         Page { title: "The Markov chain".to_owned(), size: (bounds.size() * 0.7).into(), shapes }
     }
 }
 
 fn generator(diagram: &Diagram) -> Vec<Vec<String>> {
     let names = diagram.states.iter().map(|state| state.description.clone());
-    let rest = (diagram.hidden > 0).then(|| format!("To the {} other states", diagram.hidden));
+    let others = if diagram.is_solved { format!("the {} other", diagram.hidden) } else { "other".to_owned() };
+    let rest = (diagram.hidden > 0).then(|| format!("To {others} states"));
     let titles = ["State".to_owned(), "Probability".to_owned()].into_iter().chain(names).chain(rest).collect();
     let line = |(state, rates): (&DiagramState, Vec<f64>)| {
         // Where all of a state's moves are listed, their sum is only rounding.
         let unlisted = Some(-rates.iter().sum::<f64>()).filter(|rate| *rate > 1e-12 * state.leaving);
         let rest = (diagram.hidden > 0).then(|| unlisted.map_or(0.0, tidy));
-        let numbers = [state.probability].into_iter().chain(rates).chain(rest).map(|number| number.to_string());
-        [state.description.clone()].into_iter().chain(numbers).collect()
+        let probability = if diagram.is_solved { state.probability.to_string() } else { String::new() };
+        let numbers = rates.into_iter().chain(rest).map(|number| number.to_string());
+        [state.description.clone(), probability].into_iter().chain(numbers).collect()
     };
     std::iter::once(titles).chain(diagram.states.iter().zip(diagram.generator()).map(line)).collect()
 }
@@ -129,7 +150,7 @@ impl Chain {
         let shown = first_states(whole, self.most);
         self.drawn.take_if(|drawn| drawn.diagram != shown);
         let drawn = &*self.drawn.get_or_insert_with(|| Drawn::new(shown));
-        let diagram = &drawn.diagram;
+        let (diagram, hides_probabilities) = (&drawn.diagram, hides_probabilities || !whole.is_solved);
         ui.horizontal(|ui| {
             let sizes = SIZES.map(|most| (most, format!("Up to {most} states"), ""));
             self.camera.fits |=
@@ -146,7 +167,11 @@ impl Chain {
             _ => format!("The others have {} of the probability.", significant((1.0 - share).max(0.0), 3)),
         };
         let stations = widgets::shortened(&diagram.stations.join(", "), 70);
-        ui.label(format!("{} states, named by the jobs at {stations}. {rest}", diagram.states.len()));
+        ui.label(match diagram.states.iter().any(|state| state.marking.is_some()) {
+            true => format!("{} markings, named by the places that have tokens. {rest}", diagram.states.len()),
+            false => format!("{} states, named by the jobs at {stations}. {rest}", diagram.states.len()),
+        });
+        whole.notes.iter().filter(|_| !whole.is_solved).for_each(|why| _ = ui.label(&why.message));
 
         let (screen, background) = ui.allocate_exact_size(ui.available_size(), Sense::CLICK | Sense::DRAG);
         background.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "State diagram"));
@@ -184,10 +209,10 @@ mod tests {
     #[track_caller]
     fn assert_readable(drawn: &Drawn, name: &str) {
         let StateDiagram { places, arcs, rates } = &drawn.geometry;
-        for (index, (from, to, value)) in drawn.diagram.moves.iter().enumerate() {
+        for (index, value @ DiagramMove { from, to, .. }) in drawn.diagram.moves.iter().enumerate() {
             let (rate, own) = (rates[index], &arcs[index].line);
             let text =
-                Text::new(rate.rect.center().into(), Anchor::Middle, &written(*value), RATE_SIZE, Ink::Text).rect();
+                Text::new(rate.rect.center().into(), Anchor::Middle, &written(value), RATE_SIZE, Ink::Text).rect();
             for (state, at) in places.iter().enumerate() {
                 assert!(text.distance_to_pos(*at) > STATE_RADIUS, "{name}: a rate is on state {state}");
                 let is_passed = ![*from, *to].contains(&state);

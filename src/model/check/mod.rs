@@ -27,7 +27,7 @@ mod traits;
 
 pub use cache::{CacheSettings, PowerLaw};
 use context::Context;
-pub use digraph::{first_cycle, on_cycles, reachable};
+pub use digraph::{first_cycle, leading_to, on_cycles, reachable};
 pub use error::{Named, SettingError, invalid_at};
 pub(crate) use features::take_apart;
 pub use features::{Feature, feature_of};

@@ -1,135 +1,160 @@
-//! From the states' probabilities to the measures.
+//! The means over a chain's states, and the rates of its events.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::AtomicBool;
 
-use super::Chain;
-use super::moves::{Event, Mover};
-use super::space::Space;
-use super::state::{Line, State};
-use crate::model::{Code, Measure, Note};
-use crate::results::{Kind, Results, Row};
-use crate::solve::flows::{Flows, Tally};
-use crate::solve::input::{MarkovNetwork, Role};
-use crate::solve::{Algorithm, check_cancel};
+use indexmap::IndexMap;
 
-/// The sums over the states, under one distribution.
-#[derive(Clone)]
-pub struct Sums {
-    /// By stream.
-    tallies: Vec<Tally>,
-    /// By stream: the rate to each next stream.
-    hops: Vec<BTreeMap<usize, f64>>,
-    /// By node, then its jobs.
-    counts: Vec<Vec<f64>>,
+use super::rules::Event;
+use super::space::Space;
+use super::state::{Job, Line, State, WHOLE};
+use crate::model::Note;
+use crate::solve::check_cancel;
+use crate::solve::input::{MarkovNetwork, Role};
+
+/// By clock that runs, and then by state: the probability, times the clock's factor.
+pub type Weights = Vec<Vec<f64>>;
+
+#[derive(Clone, Default)]
+pub struct StreamTally {
+    /// At a pool or a region, those that hold it too.
+    pub jobs: f64,
+    pub waiting: f64,
+    /// Of the servers. `overhead` is the part of those that are busy which set up or switch over.
+    pub busy: f64,
+    pub overhead: f64,
+    pub blocked: f64,
+    /// By type of server.
+    pub busy_by_type: Vec<f64>,
+    pub orbit: f64,
+    pub forked: f64,
+    /// A pool's units, or a region's seats.
+    pub held: f64,
+    /// The jobs of the system, which are no tasks, and those of them that think.
+    pub whole: f64,
+    pub thinking: f64,
+    pub departures: f64,
+    /// Whether its line can have none waiting. Otherwise, under last come, the oldest stay for ever.
+    pub clears: bool,
 }
 
-/// For each of some distributions.
-pub fn sum(net: &MarkovNetwork, space: &Space, distributions: &[Vec<f64>], cancel: &AtomicBool) -> Option<Vec<Sums>> {
-    let (streams, nodes) = (net.phases.len(), &net.traffic.nodes);
-    let empty = Sums {
-        tallies: vec![Tally::default(); streams],
-        hops: vec![BTreeMap::new(); streams],
-        counts: vec![Vec::new(); nodes.len()],
-    };
-    let stations: Vec<usize> = (0..nodes.len()).filter(|node| nodes[*node].is_station).collect();
-    let (mut all, mut mover) = (vec![empty; distributions.len()], Mover::new(net));
-    let (mut state, mut happenings) = (State::default(), Vec::new());
-    for index in (0..space.generator.states()).filter(|index| distributions.iter().any(|chances| chances[*index] > 0.0))
-    {
-        check_cancel(cancel).ok()?;
-        space.unpack(index, &mut state);
-        happenings.clear();
-        mover.moves(&state, &mut |_, rate, events| happenings.extend(events.iter().map(|event| (*event, rate))))?;
-        for (sums, chance) in all.iter_mut().zip(distributions.iter().map(|chances| chances[index])) {
-            happenings.iter().for_each(|(event, rate)| sums.count(*event, chance * rate));
-            sums.add_jobs(net, &state, chance);
-            for &node in &stations {
-                let (counts, jobs) = (&mut sums.counts[node], net.jobs(&state, node, |_| true) as usize);
-                counts.resize(counts.len().max(jobs + 1), 0.0);
-                counts[jobs] += chance;
+#[derive(Clone, Default)]
+pub struct NodeTally {
+    /// The chance of each number of jobs.
+    pub counts: Vec<f64>,
+    pub staffed: f64,
+    pub active: f64,
+}
+
+/// Under one distribution.
+#[derive(Clone)]
+pub struct Sums {
+    pub streams: Vec<StreamTally>,
+    pub nodes: Vec<NodeTally>,
+    pub rates: IndexMap<Event, f64>,
+}
+
+pub fn sum(net: &MarkovNetwork, space: &Space, weights: &[Weights], cancel: &AtomicBool) -> Result<Vec<Sums>, Note> {
+    let (traffic, mut state) = (&net.traffic, State::default());
+    let nodes = || 0..traffic.nodes.len();
+    let counted = Vec::from_iter(nodes().filter(|node| {
+        traffic.nodes[*node].is_station || matches!(traffic.nodes[*node].role, Role::Place(_) | Role::Join)
+    }));
+    let staffed =
+        Vec::from_iter(nodes().filter(|it| net.servers[*it].are_told_apart || net.servers[*it].vacation.is_some()));
+    let stacked = Vec::from_iter((0..net.times.len()).filter(|stream| traffic[*stream].discipline.newest_first()));
+    let mut all = Vec::from_iter(weights.iter().map(|weights| Sums::new(net, space.rates(weights))));
+    let mut present = vec![0; traffic.nodes.len()];
+    for index in (0..space.states.count()).filter(|index| weights.iter().any(|weights| weights[0][*index] > 0.0)) {
+        check_cancel(cancel)?;
+        space.states.unpack(index, &mut state);
+        present.fill(0);
+        state
+            .runs
+            .iter()
+            .filter(|(job, _)| job.is_present())
+            .for_each(|(job, count)| present[job.node] += *count as usize);
+        for (sums, chance) in all.iter_mut().zip(weights.iter().map(|weights| weights[0][index])) {
+            state.runs.iter().for_each(|(job, count)| sums.add(net, &state, job, chance * f64::from(*count)));
+            staffed.iter().for_each(|node| sums.add_servers(net, &state, *node, chance));
+            stacked.iter().for_each(|stream| sums.streams[*stream].clears |= net.tokens(&state, *stream) == 0);
+            for &node in &counted {
+                let counts = &mut sums.nodes[node].counts;
+                if counts.len() <= present[node] {
+                    counts.resize(present[node] + 1, 0.0);
+                }
+                counts[present[node]] += chance;
             }
         }
     }
-    Some(all)
+    Ok(all)
 }
 
 impl Sums {
-    fn count(&mut self, event: Event, rate: f64) {
-        match event {
-            Event::Arrival { from, to } => {
-                self.tallies[to].arrivals += rate;
-                from.into_iter().for_each(|from| *self.hops[from].entry(to).or_default() += rate);
-            }
-            Event::Departure(stream) => self.tallies[stream].departures += rate,
-            Event::Drop(stream) => self.tallies[stream].drops += rate,
-            Event::Balk(stream) => self.tallies[stream].balks += rate,
-            Event::Renege(stream) => self.tallies[stream].reneges += rate,
-            Event::Cut(_) => {}
-        }
-    }
-
-    fn add_jobs(&mut self, net: &MarkovNetwork, state: &State, chance: f64) {
-        for (job, count) in state.runs.iter().filter(|(job, _)| net.is_job(job)) {
-            let jobs = chance * f64::from(*count);
-            // One that waits outside a region has the stream that it is bound for.
-            let stream = net.traffic.stream(job.node, net.traffic[job.stream].class).unwrap_or(job.stream);
-            self.tallies[stream].jobs += jobs;
-            match job.line {
-                Line::Served => self.tallies[stream].busy += jobs * net.pace(state, job).1,
-                Line::Outside if stream == job.stream => self.tallies[stream].overflow += jobs,
-                Line::Waiting if net.station(job.node).is_none() => self.tallies[stream].busy += jobs,
-                _ => {}
-            }
-            net.holder(job).into_iter().for_each(|sender| self.tallies[sender].blocked += jobs);
-        }
-    }
-
-    /// In the long run: the stations whose jobs wait for room for ever.
-    pub fn deadlock(&self, net: &MarkovNetwork) -> Option<Note> {
-        let traffic = &net.traffic;
-        let is_stuck = |node: &usize| {
-            let tallies = &self.tallies[traffic.at(*node)];
-            tallies.iter().any(|tally| tally.jobs > 0.0) && tallies.iter().all(|tally| tally.departures == 0.0)
+    fn new(net: &MarkovNetwork, rates: IndexMap<Event, f64>) -> Self {
+        let tally = |(index, stream): (usize, &crate::solve::input::Stream)| StreamTally {
+            busy_by_type: vec![0.0; net.times[index].own.len()],
+            clears: !stream.discipline.newest_first(),
+            ..StreamTally::default()
         };
-        let names: Vec<&str> =
-            (0..self.counts.len()).filter(is_stuck).map(|node| traffic.nodes[node].name.as_str()).collect();
-        let message = format!(
-            "Sooner or later {} wait for each other for ever. Raise a capacity, or let jobs be dropped or wait outside.",
-            crate::model::text::list(&names)
-        );
-        (!names.is_empty()).then(|| Note::error(Code::Deadlock, message).at_all(names))
-    }
-
-    pub fn results(self, net: &MarkovNetwork, kind: Kind) -> Results {
-        let mut traffic = net.traffic.clone();
-        for ((stream, hops), tally) in traffic.streams.iter_mut().zip(&self.hops).zip(&self.tallies) {
-            stream.route =
-                hops.iter().filter(|(_, rate)| **rate > 0.0).map(|(to, rate)| (*to, rate / tally.departures)).collect();
+        let mut streams: Vec<StreamTally> = net.traffic.streams.iter().enumerate().map(tally).collect();
+        for (event, rate) in &rates {
+            let Event::Departure(stream, _) = *event else { continue };
+            streams[stream].departures += rate;
         }
-        let reneged: Vec<&str> = (traffic.streams.iter().zip(&self.tallies))
-            .filter_map(|(stream, tally)| (tally.reneges > 0.0).then_some(traffic.nodes[stream.node].name.as_str()))
-            .collect();
-
-        let mut results = Flows::new(&traffic, self.tallies).results(Chain.name(), Kind::Exact);
-        results.rows.iter_mut().for_each(|row| row.kind = traffic.kind(kind));
-
-        // The time of the jobs that renege can't be told from that of the others.
-        let spans_them = |name: &String| {
-            let mut ends = traffic.nodes.iter().filter(|node| node.role == Role::Sink || node.is_resource);
-            reneged.contains(&name.as_str()) || ends.any(|node| node.name == *name)
-        };
-        let is_unknown = |row: &Row| is_a_time(row.measure) && row.node.as_ref().is_none_or(spans_them);
-        results.rows.retain(|row| reneged.is_empty() || !is_unknown(row));
-        let counts = self.counts.into_iter().enumerate().filter(|(_, counts)| !counts.is_empty());
-        results.job_counts =
-            counts.map(|(node, counts)| traffic.job_counts(node, Chain.name(), kind, counts)).collect();
-        results
+        Self { streams, nodes: vec![NodeTally::default(); net.traffic.nodes.len()], rates }
     }
-}
 
-/// Whether a measure follows from the others by Little's law.
-pub fn is_a_time(measure: Measure) -> bool {
-    use Measure::*;
-    matches!(measure, ResponseTime | UserResponseTime | WaitTime | ResidenceTime | Power)
+    pub fn rate(&self, event: Event) -> f64 {
+        self.rates.get(&event).copied().unwrap_or(0.0)
+    }
+
+    /// Of all the events that are `counted`.
+    pub fn total(&self, counted: impl Fn(Event) -> bool) -> f64 {
+        self.rates.iter().filter(|(event, _)| counted(**event)).fold(0.0, |total, (_, rate)| total + rate)
+    }
+
+    fn add(&mut self, net: &MarkovNetwork, state: &State, job: &Job, amount: f64) {
+        if job.line > Line::Held {
+            return;
+        }
+        let stream = net.counted_in(job);
+        let (tally, role) = (&mut self.streams[stream], &net.traffic.nodes[job.node].role);
+        tally.jobs += if job.is_present() || job.line == Line::Held { amount } else { 0.0 };
+        if job.is_job() && job.group == WHOLE {
+            tally.whole += amount;
+            tally.thinking += if job.is_present() && net.traffic[stream].thinking { amount } else { 0.0 };
+        }
+        match (job.line, role) {
+            (Line::Waiting, Role::Place(_) | Role::Delay) => {}
+            (Line::Waiting, _) | (Line::Outside, Role::Region(_)) => tally.waiting += amount,
+            (line, _) if job.is_at_work() => {
+                let share = if line == Line::Served { net.pace(state, job).1 } else { 1.0 };
+                tally.busy += amount * share;
+                tally.waiting += amount * (1.0 - share);
+                tally.overhead += if line == Line::Served { 0.0 } else { amount };
+                tally.busy_by_type.get_mut(usize::from(job.server.kind)).into_iter().for_each(|busy| *busy += amount);
+            }
+            (Line::Orbit, _) => tally.orbit += amount,
+            (Line::Forked, _) => tally.forked += amount,
+            (Line::Blocked, _) => tally.blocked += amount,
+            (Line::Held, _) => tally.held += amount * job.mark as f64,
+            _ => {}
+        }
+    }
+
+    fn add_servers(&mut self, net: &MarkovNetwork, state: &State, node: usize, chance: f64) {
+        let (servers, is_away) = (&net.servers[node], net.is_on_vacation(state, node));
+        let is_engaged = |job: &Job| !servers.discipline.shares() && (job.is_at_work() || job.line == Line::Blocked);
+        let engaged = state.count_at(node, is_engaged);
+        let (staffed, resting) = match servers.are_told_apart {
+            true => {
+                let idle = |holds: fn(&Job) -> bool| state.count_at(node, |job| job.line == Line::Idle && holds(job));
+                (engaged + idle(|it| !it.server.is_off_duty), idle(|it| it.server.is_available() && !it.server.is_off))
+            }
+            false => (net.working(state, node), net.working(state, node) - engaged),
+        };
+        let at_work = state.count_at(node, |job| is_engaged(job) && !job.server.is_broken);
+        self.nodes[node].staffed += chance * f64::from(staffed);
+        self.nodes[node].active += chance * f64::from(at_work + if is_away { 0 } else { resting });
+    }
 }

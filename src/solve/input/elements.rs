@@ -2,7 +2,7 @@
 
 use crate::model::check::{CacheSettings, ClassAtNode, Hop, Quorum, RegionLimits, Resolved, ResolvedClass};
 use crate::model::check::{FiringMode, ResolvedKind, ResolvedNode, ResolvedRouting, ServerKind, Station};
-use crate::model::check::{VacationRule, take_apart};
+use crate::model::check::{RoutingRule, VacationRule, take_apart};
 use crate::model::{Assignment, Balking, Breakdown, Count, Discipline, Distribution, RateSchedule, Schedule, WhenFull};
 
 /// The fields are as those of `ResolvedClass`.
@@ -237,6 +237,11 @@ impl<'a> Stream<'a> {
             setup: setup.as_ref(),
             switch_off,
         }
+    }
+
+    /// Whether it is at a fork or a scaler, and makes tasks there.
+    pub fn forks(&self) -> bool {
+        matches!(self.routing.rule, RoutingRule::Branches(_) | RoutingRule::RandomLinks(_))
     }
 
     pub fn can_abandon(&self) -> bool {

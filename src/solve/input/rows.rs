@@ -3,7 +3,7 @@
 use super::Traffic;
 use crate::model::Measure;
 use crate::model::text::tidy;
-use crate::results::{Cell, JobCounts, Kind, Results, Row, Sheet};
+use crate::results::{Bin, Cell, Histogram, JobCounts, Kind, Results, Row, Sheet};
 use crate::solve::NEGLIGIBLE_TAIL;
 
 impl Traffic<'_> {
@@ -28,6 +28,10 @@ impl Traffic<'_> {
         let completions = self.completions(&mut value);
         let row = |cell: &Cell| {
             let found = match (cell.measure, cell.node) {
+                // With shifts, a utilisation is no share of all the servers.
+                (Measure::Demand, Some(node)) if self.station(node).is_some_and(|it| it.shifts.is_some()) => {
+                    value(cell)?
+                }
                 (Measure::Visits | Measure::Demand, Some(node)) => {
                     let (of, servers) = match cell.measure {
                         Measure::Visits => (Measure::Throughput, None),
@@ -60,6 +64,13 @@ impl Traffic<'_> {
         let row =
             |cell: &Cell| Some(Row { interval: Some(interval(cell)?), ..sheet.row(*cell, method, Kind::Bound, None) });
         Results { rows: sheet.cells.iter().filter_map(row).collect(), ..Results::default() }
+    }
+
+    /// For the cell of a mean time.
+    pub fn histogram(&self, cell: Cell, method: &'static str, kind: Kind, bins: Vec<Bin>) -> Histogram {
+        let node = cell.node.map(|node| self.nodes[node].name.clone());
+        let class = cell.class.map(|class| self.classes[class].name.clone());
+        Histogram { method, kind: self.kind(kind), time: cell.measure, node, class, bins }
     }
 
     pub fn job_counts(&self, node: usize, method: &'static str, kind: Kind, mut probabilities: Vec<f64>) -> JobCounts {

@@ -156,6 +156,11 @@ impl<'a> Traffic<'a> {
         self.model.is_judged_by_load(node)
     }
 
+    /// By node: the most tokens or jobs that a net's invariants allow there.
+    pub fn token_bounds(&self) -> Vec<Option<u64>> {
+        check::Invariants::bounds(self.model)
+    }
+
     /// A reason why a method doesn't apply, completing a sentence that begins with a node's name.
     pub fn objection(&self, node: usize, reason: &str) -> Note {
         Note::error(Code::NotApplicable, reason).about(&self.nodes[node].name)

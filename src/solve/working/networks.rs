@@ -196,12 +196,12 @@ pub fn decomposition(case: &Case) -> Vec<Step> {
 
 pub fn chain(case: &Case) -> Vec<Step> {
     // The balance of a state needs all that lead to it, so the whole chain is asked for.
-    let diagram = MarkovNetwork::new(case.traffic.clone()).and_then(|net| Diagram::new(net, usize::MAX, case.cancel));
+    let diagram = MarkovNetwork::new(case.traffic.clone()).and_then(|net| Diagram::new(&net, None, case.cancel));
     let Ok(diagram) = diagram else { return Vec::new() };
     let chance = |state: usize| filled("π({})", [state as f64 + 1.0]);
     let balance = |state: usize| {
-        let inflows = diagram.moves.iter().filter(|(_, to, _)| *to == state);
-        let inflows = inflows.map(|(from, _, rate)| math("{} × {}", [number(*rate), chance(*from)]));
+        let inflows = diagram.moves.iter().filter(|arc| arc.to == state);
+        let inflows = inflows.map(|arc| math("{} × {}", [number(arc.rate), chance(arc.from)]));
         equal([math("{} × {}", [number(diagram.states[state].leaving), chance(state)]), sum(inflows)])
     };
     let recurrent = (0..diagram.states.len())

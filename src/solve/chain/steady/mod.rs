@@ -44,8 +44,11 @@ impl Budget<'_> {
     }
 }
 
-pub fn solve(generator: &Generator, most_operations: f64, cancel: &AtomicBool) -> Result<Steady, Note> {
-    let steady = by_either_method(generator, &mut Budget { operations: most_operations.max(FEW_OPERATIONS), cancel });
+/// It takes its work off the `operations` that are left.
+pub fn solve(generator: &Generator, operations: &mut f64, cancel: &AtomicBool) -> Result<Steady, Note> {
+    let mut budget = Budget { operations: operations.max(FEW_OPERATIONS), cancel };
+    let steady = by_either_method(generator, &mut budget);
+    *operations = operations.min(budget.operations);
     check_cancel(cancel)?;
     let message = "The Markov chain's equations did not settle in the work allowed. Use a smaller model, or simulate.";
     let is_sound = |steady: &Steady| steady.probabilities.iter().all(|chance| chance.is_finite());

@@ -130,7 +130,7 @@ fn two_peaks_are_weighed_rightly_or_else_called_rough() {
             steady if steady.is_rough => {}
             steady => case.assert_solved(steady, 1e-9, 1e-20),
         }
-        case.assert_solved(solve(&case.0, 1e9, &NEVER).unwrap(), 1e-10, 1e-250);
+        case.assert_solved(solve(&case.0, &mut 1e9, &NEVER).unwrap(), 1e-10, 1e-250);
     }
     assert!(Case::two_peaks([2000, 0, 0, 0], 700.0).eliminated().is_rough);
 }
@@ -158,9 +158,9 @@ fn both_methods_agree_with_dense_elimination_on_random_chains() {
 #[test]
 fn a_wide_chain_is_solved_unless_the_work_runs_out_or_it_is_cancelled() {
     let case = Case::queues([12; 4], 1.0, 0.8);
-    case.assert_solved(solve(&case.0, 1e9, &NEVER).unwrap(), 1e-9, 0.0);
-    assert_eq!(solve(&case.0, 1e7, &NEVER).err().unwrap().code, Code::NotConverged);
-    assert_eq!(solve(&case.0, 1e9, &AtomicBool::new(true)).err().unwrap().code, Code::Cancelled);
+    case.assert_solved(solve(&case.0, &mut 1e9, &NEVER).unwrap(), 1e-9, 0.0);
+    assert_eq!(solve(&case.0, &mut 1e7, &NEVER).err().unwrap().code, Code::NotConverged);
+    assert_eq!(solve(&case.0, &mut 1e9, &AtomicBool::new(true)).err().unwrap().code, Code::Cancelled);
 }
 
 #[test]

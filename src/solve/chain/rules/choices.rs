@@ -27,9 +27,13 @@ impl Choices {
         false
     }
 
+    pub fn happens(&mut self, chance: f64) -> bool {
+        self.draw(2, |option| if option == 0 { chance } else { 1.0 - chance }) == 0
+    }
+
     /// One of so many options, of which at least one has a chance.
     pub fn draw(&mut self, options: usize, chance: impl Fn(usize) -> f64) -> usize {
-        if options == 1 {
+        if options <= 1 {
             return 0;
         }
         let possible_from = |start: usize| (start..options).find(|option| chance(*option) > 0.0);

@@ -1,0 +1,96 @@
+//! The periodic steady state: the probabilities that one period of the timetable brings back, and their mean over it.
+//!
+//! They are found by the method of conjugate residuals (Eisenstat, Elman and Schultz, 1983), which needs far fewer
+//! periods than waiting for the chain to settle.
+
+use std::sync::atomic::AtomicBool;
+
+use super::space::{Space, too_slow};
+use super::tally::Weights;
+use super::timetable::Timetable;
+use super::transient::Evolution;
+use crate::model::{Code, Note};
+use crate::solve::{dot, normalised};
+
+/// How far a period may move the probabilities in all, as what is aimed at and what will do if it gets no better.
+const AIM: f64 = 1e-14;
+const ACCEPTABLE: f64 = 1e-11;
+/// The directions that are kept, and the numbers in them.
+const MOST_DIRECTIONS: usize = 200;
+const MOST_KEPT: usize = 30_000_000;
+const FEWEST_PERIODS: f64 = 5.0;
+
+fn add(sum: &mut [f64], factor: f64, term: &[f64]) {
+    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
+}
+
+pub fn solve(space: &Space, timetable: &Timetable, operations: &mut f64, cancel: &AtomicBool) -> Result<Weights, Note> {
+    let (evolution, states) = (Evolution::new(space, timetable, cancel), space.states.count());
+    let period = timetable.period().expect("a timetable for the long run has a period");
+    let each = 2.0 * evolution.operations(period, 0, *operations);
+    if *operations < FEWEST_PERIODS * each {
+        return Err(too_slow());
+    }
+    let mut pieces = Vec::new();
+    for piece in timetable.pieces() {
+        let start = pieces.last().map_or(0.0, |(before, _): &(super::timetable::Piece, f64)| before.end);
+        let (is_last, length) = (piece.end >= period * (1.0 - 1e-12), piece.end.min(period) - start);
+        pieces.push((piece, length));
+        if is_last {
+            break;
+        }
+    }
+    let go_round = |start: &[f64], mut means: Option<&mut Weights>| {
+        let mut probabilities = start.to_vec();
+        for ((piece, length), (next, _)) in pieces.iter().zip(pieces.iter().cycle().skip(1)) {
+            evolution.advance(&mut probabilities, (piece, *length), &mut |now, time| {
+                let means = means.iter_mut().flat_map(|means| means.iter_mut()).zip(&piece.factors);
+                means.for_each(|(mean, factor)| add(mean, factor * time / period, now));
+            })?;
+            evolution.restaff(&mut probabilities, &piece.on_duty, &next.on_duty);
+        }
+        Ok::<_, Note>(probabilities)
+    };
+    let change = |start: &[f64]| {
+        let mut end = go_round(start, None)?;
+        add(&mut end, -1.0, start);
+        Ok::<_, Note>(end)
+    };
+    let size = |vector: &[f64]| vector.iter().map(|entry| entry.abs()).sum::<f64>();
+
+    let (mut probabilities, mut before) = (go_round(&evolution.start(), None)?, f64::INFINITY);
+    loop {
+        // Each start measures the change afresh, since the running one drifts from the truth.
+        probabilities = normalised(probabilities.into_iter().map(|chance| chance.max(0.0)).collect());
+        let mut residual = change(&probabilities)?;
+        let start = size(&residual);
+        if start <= AIM || (start <= ACCEPTABLE && (start > 0.5 * before || *operations < each)) {
+            let mut means = vec![vec![0.0; states]; timetable.clocks().0];
+            return go_round(&probabilities, Some(&mut means)).map(|_| means);
+        } else if *operations < each || start.is_nan() || start >= before {
+            let message = "The Markov chain did not settle into a cycle in the work allowed. Simulate the model.";
+            return Err(Note::error(Code::NotConverged, message));
+        }
+        let mut directions: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
+        (before, *operations) = (start, *operations - each);
+        let most_directions = (MOST_KEPT / states).min(MOST_DIRECTIONS);
+        while size(&residual) > AIM && *operations >= each && directions.len() < most_directions {
+            let (mut direction, mut effect) = (residual.clone(), change(&residual)?);
+            for (earlier, its_effect) in &directions {
+                let overlap = dot(&effect, its_effect);
+                add(&mut direction, -overlap, earlier);
+                add(&mut effect, -overlap, its_effect);
+            }
+            let length = dot(&effect, &effect).sqrt();
+            if !length.is_normal() {
+                break;
+            }
+            direction.iter_mut().chain(&mut effect).for_each(|entry| *entry /= length);
+            let step = dot(&residual, &effect);
+            add(&mut probabilities, -step, &direction);
+            add(&mut residual, -step, &effect);
+            directions.push((direction, effect));
+            *operations -= each + (6 * states * directions.len()) as f64;
+        }
+    }
+}

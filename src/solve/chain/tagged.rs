@@ -1,0 +1,213 @@
+//! The distributions of response times and waits, by following a tagged job.
+//!
+//! Tag each job that is there in the steady state, one at a time, and run the chain until it leaves. The rate at which
+//! such jobs leave at time t is the throughput times the chance that a whole stay is longer than t (Palm's inversion).
+//! So no arrival has to be caught, and the jobs that never have to stay are counted too.
+
+use std::sync::atomic::AtomicBool;
+
+use indexmap::IndexMap;
+
+use super::Solved;
+use super::generator::Generator;
+use super::rules::{Event, Mover};
+use super::space::States;
+use super::state::{Fate, Job, Line, State, WHOLE};
+use crate::results::Bin;
+use crate::solve::input::{MarkovNetwork, Role};
+use crate::solve::roots::bisect;
+use crate::solve::{check_cancel, poisson};
+
+/// The share of the stays that may be left unfinished.
+const NEGLIGIBLE: f64 = 1e-11;
+/// A chain with a tag costs at least so many times the building of one without, for each state.
+const LEAST_COST: f64 = 2.0;
+const MOST_TICKS: usize = 1_000_000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Watch {
+    /// From a job's arrival, or the start of its cycle, to its completion.
+    System,
+    /// A visit to a node, and the wait at a queue until a server takes the job.
+    Stay(usize),
+    Wait(usize),
+}
+
+impl Watch {
+    /// A job whose waits are several, or that shares a server, has no one wait that ends.
+    fn at_nodes(net: &MarkovNetwork) -> Vec<Self> {
+        let nodes = (0..net.traffic.nodes.len()).filter(|node| !net.traffic.at(*node).is_empty());
+        let waits_once = |node: &usize| {
+            let (servers, discipline) = (&net.servers[*node], net.servers[*node].discipline);
+            net.station(*node).is_some() && !discipline.shares() && !discipline.preempts() && servers.uptime.is_none()
+        };
+        let stays = nodes.clone().filter(|node| net.traffic.nodes[*node].keeps_jobs).map(Self::Stay);
+        stays.chain(nodes.filter(waits_once).map(Self::Wait)).collect()
+    }
+
+    fn tags(self, net: &MarkovNetwork, job: &Job) -> bool {
+        match self {
+            _ if !job.is_job() => false,
+            Self::System => job.group == WHOLE,
+            Self::Stay(node) if matches!(net.traffic.nodes[node].role, Role::Pool(_) | Role::Region(_)) => {
+                let is_outside = job.node == node && job.line == Line::Outside;
+                is_outside || net.holdings_of(job).any(|holding| net.held(holding).node == node)
+            }
+            Self::Stay(node) => job.is_present() && net.node(net.counted_in(job)) == node,
+            Self::Wait(node) => job.node == node && job.line == Line::Waiting,
+        }
+    }
+
+    pub fn ends_with(self, net: &MarkovNetwork, event: Event) -> bool {
+        match (self, event) {
+            (Self::System, Event::End { fate, .. }) => fate == Fate::Done,
+            (Self::Stay(node), Event::Departure(stream, _)) | (Self::Wait(node), Event::Start(stream)) => {
+                net.node(stream) == node
+            }
+            _ => false,
+        }
+    }
+}
+
+/// What became of the tagged jobs, tick by tick of a Poisson clock.
+pub struct Followed {
+    pub watch: Watch,
+    tick_rate: f64,
+    /// By the event that ends a stay, and then by tick: its rate.
+    endings: IndexMap<Event, Vec<f64>>,
+}
+
+pub struct TimeDistribution {
+    tick_rate: f64,
+    /// By number of ticks: the chance that a time lasts for more.
+    longer: Vec<f64>,
+}
+
+impl Followed {
+    /// Of the stays that end in some events, which have this `rate` in all.
+    pub fn distribution(&self, is_observed: impl Fn(Event) -> bool, rate: f64) -> Option<TimeDistribution> {
+        let mut longer = Vec::new();
+        for (_, rates) in self.endings.iter().filter(|(event, _)| is_observed(**event)) {
+            longer.resize(rates.len(), 0.0);
+            longer.iter_mut().zip(rates).for_each(|(chance, part)| *chance += part / rate);
+        }
+        (rate > 0.0).then_some(TimeDistribution { tick_rate: self.tick_rate, longer })
+    }
+}
+
+impl TimeDistribution {
+    pub fn mean(&self) -> f64 {
+        self.longer.iter().sum::<f64>() / self.tick_rate
+    }
+
+    /// The chance of a longer time.
+    pub fn beyond(&self, time: f64) -> f64 {
+        if time * self.tick_rate > 2.0 * self.longer.len() as f64 + 100.0 {
+            return 0.0;
+        }
+        let (first, chances) = poisson::likely(self.tick_rate * time);
+        crate::solve::dot(&chances, self.longer.get(first..).unwrap_or_default()).min(1.0)
+    }
+
+    pub fn percentile(&self, share: f64) -> f64 {
+        let is_below = |time: f64| self.beyond(time) > 1.0 - share;
+        if is_below(0.0) { bisect(0.0, self.mean() / (1.0 - share), is_below) } else { 0.0 }
+    }
+
+    /// The times of zero, and then bins of one width, up to where few of the others are left.
+    pub fn bins(&self) -> Vec<Bin> {
+        const BINS: u32 = 144;
+        let positive = self.beyond(0.0);
+        let width = self.percentile(1.0 - 1e-3 * positive) / f64::from(BINS);
+        let edges = Vec::from_iter((0..=BINS).map(|edge| f64::from(edge) * width).map(|it| (it, self.beyond(it))));
+        let bins = edges.windows(2).map(|ends| Bin { low: ends[0].0, high: ends[1].0, share: ends[0].1 - ends[1].1 });
+        let zeros = Bin { low: 0.0, high: 0.0, share: 1.0 - positive };
+        Some(zeros).filter(|it| it.share > 1e-9).into_iter().chain(bins.filter(|bin| bin.share > 0.0)).collect()
+    }
+}
+
+impl Solved<'_> {
+    /// At every node if that takes no more than so many `operations`, and then from end to end if that fits in too.
+    pub(super) fn follow_jobs(&self, mut operations: f64, cancel: &AtomicBool) -> Vec<Followed> {
+        let (net, mut all) = (self.net, Vec::new());
+        let most_states = operations / (LEAST_COST * self.space.work) * self.space.states.count() as f64;
+        if !self.timetable.is_constant() || most_states < self.space.states.count() as f64 {
+            return all;
+        }
+        for watches in [Watch::at_nodes(net), vec![Watch::System]] {
+            let (mut state, mut tagged) = (State::default(), 0.0);
+            let are_few = (0..self.space.states.count()).all(|index| {
+                self.space.states.unpack(index, &mut state);
+                for (job, count) in &state.runs {
+                    let places = if net.is_ordered(job) { f64::from(*count) } else { 1.0 };
+                    tagged += places * watches.iter().filter(|watch| watch.tags(net, job)).count() as f64;
+                }
+                tagged <= most_states
+            });
+            all.extend(
+                watches.into_iter().filter(|_| are_few).filter_map(|it| self.follow(it, &mut operations, cancel)),
+            );
+        }
+        all
+    }
+
+    /// `None` if the `operations` run out, or the tag makes an order matter that the states don't keep.
+    fn follow(&self, watch: Watch, operations: &mut f64, cancel: &AtomicBool) -> Option<Followed> {
+        let (net, mut states, mut state) = (self.net, States::default(), State::default());
+        // The first state is the end of every stay.
+        let mut chances = vec![f64::from(states.number(&state))];
+        for (index, chance) in self.weights[0][0].iter().enumerate().filter(|(_, chance)| **chance > 0.0) {
+            self.space.states.unpack(index, &mut state);
+            for (run, (job, count)) in state.runs.iter().enumerate().filter(|(_, (job, _))| watch.tags(net, job)) {
+                let places = if net.is_ordered(job) { *count } else { 1 };
+                for ahead in 0..places {
+                    let mut tagged = state.clone();
+                    tagged.replace(run, ahead, Job { is_tagged: true, ..*job });
+                    tagged.tidy(|job| net.is_ordered(job));
+                    let number = states.number(&tagged) as usize;
+                    chances.resize(states.count(), 0.0);
+                    chances[number] += chance * f64::from(count / places);
+                }
+            }
+        }
+        let mut mover = Mover::new(net, &self.cuts, &self.timetable);
+        mover.watch = Some(watch);
+        let (mut generator, mut row, mut moves) = (Generator::default(), Vec::new(), 0);
+        let mut exits: IndexMap<Event, Vec<(usize, f64)>> = IndexMap::new();
+        generator.push(&mut row);
+        while generator.states() < states.count() {
+            let from = generator.states();
+            states.unpack(from, &mut state);
+            let found = mover.moves(&state, &mut |step| {
+                let (rate, has_tag) =
+                    (step.rate * step.chance, |state: &State| state.runs.iter().any(|it| it.0.is_tagged));
+                row.extend(step.next.map(|next| (if has_tag(next) { states.number(next) } else { 0 }, rate)));
+                step.ending.into_iter().for_each(|event| exits.entry(event).or_default().push((from, rate)));
+            });
+            moves += row.len() + 1;
+            generator.push(&mut row);
+            if found.and(check_cancel(cancel)).is_err() || mover.work > *operations {
+                *operations -= mover.work;
+                return None;
+            }
+        }
+        *operations -= mover.work;
+
+        let tick_rate = (0..states.count()).map(|state| generator.leaving(state)).fold(f64::MIN_POSITIVE, f64::max);
+        let (mut endings, mut drift) = (vec![Vec::new(); exits.len()], vec![0.0; states.count()]);
+        chances.resize(states.count(), 0.0);
+        for _ in 0..MOST_TICKS {
+            for (rates, exits) in endings.iter_mut().zip(exits.values()) {
+                rates.push(exits.iter().map(|(state, rate)| chances[*state] * rate).sum::<f64>());
+            }
+            if endings.iter().all(|rates| rates[rates.len() - 1] <= NEGLIGIBLE * rates[0]) {
+                return Some(Followed { watch, tick_rate, endings: exits.into_keys().zip(endings).collect() });
+            }
+            *operations -= (2 * moves + 50) as f64;
+            check_cancel(cancel).ok().filter(|()| *operations > 0.0)?;
+            generator.drift(&chances, &mut drift);
+            super::transient::step(&mut chances, &drift, tick_rate);
+        }
+        None
+    }
+}
