@@ -164,13 +164,12 @@ fn a_region_counts_a_job_in_the_class_that_it_came_in_as() {
             ),
         )
     };
-    let refused = with(r#"class_capacity: {"A": 1}"#).solve_with("chain").unwrap();
-    assert!(refused.rows().is_empty() && has_note(&refused, "not-applicable"), "{:?}", refused.notes());
-
-    let results = solve(&with("capacity: 1"), "chain");
-    assert_close(value(&results, LossProbability, "R.A"), 2.0 / 3.0, 1e-12);
-    assert_close(value(&results, ResponseTime, "R"), 2.0, 1e-12);
-    assert!(results.row(ResponseTime, Some("R"), Some("A")).is_none());
+    for limit in [r#"class_capacity: {"A": 1}"#, "capacity: 1"] {
+        let results = solve(&with(limit), "chain");
+        assert_close(value(&results, LossProbability, "R.A"), 2.0 / 3.0, 1e-12);
+        assert_close(value(&results, ResponseTime, "R"), 2.0, 1e-12);
+        assert_close(value(&results, ResponseTime, "R.A"), 2.0, 1e-12);
+    }
 }
 
 /// A cycle with the `first` service, and then exponential ones.

@@ -95,7 +95,7 @@ fn an_overload_by_blocking_gets_no_product_form_numbers() {
 }
 
 #[test]
-fn the_chain_refuses_what_it_would_count_otherwise_than_the_simulator() {
+fn the_chain_counts_odd_combinations_as_the_simulator_does_or_refuses_them() {
     let queue = |fields: &str| single_queue(0.8, &format!("service: Exponential(mean: 1), capacity: 3, {fields}"));
     let blocked_source = model(
         r#"Open(name: "Jobs", arrivals: Exponential(rate: 1.6))"#,
@@ -111,10 +111,11 @@ fn the_chain_refuses_what_it_would_count_otherwise_than_the_simulator() {
            Queue(name: "Q", discipline: Sharing, capacity: 1, when_full: Wait, service: Exponential(mean: 1),
                  class_service: {"B": Zero}, to: ["Think"])"#,
     );
-    for model in [balking, queue("when_full: Wait, patience: Exponential(mean: 1)"), blocked_source, instant] {
-        let results = model.solve_with("chain").unwrap();
-        assert!(results.rows().is_empty() && has_note(&results, "not-applicable"), "{:?}", results.notes());
+    for model in [balking, blocked_source, instant] {
+        assert_simulation_agrees(&model, &solve(&model, "chain"));
     }
+    let results = queue("when_full: Wait, patience: Exponential(mean: 1)").solve_with("chain").unwrap();
+    assert!(results.rows().is_empty() && has_note(&results, "not-applicable"), "{:?}", results.notes());
 }
 
 #[test]

@@ -3,6 +3,7 @@
 //! A new feature gets a line in `models::FEATURES`.
 
 mod models;
+mod pairs;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -62,7 +63,7 @@ impl Answer {
             let seen = *simulated.get(&place(claim))?;
             let ([low, high], [least, most]) = (range(claim)?, range(seen)?);
             // The simulated percentiles come from a histogram, which is good to 1%.
-            let share = if place(claim).contains("response_time_p") { 0.012 } else { 0.002 };
+            let share = if place(claim).contains("_time_p") { 0.012 } else { 0.002 };
             ((low - most).max(least - high) > share * most.abs() + 1e-5).then_some((*claim, seen))
         };
         claims.iter().filter_map(contradicted).collect()
@@ -121,7 +122,11 @@ fn examine(seed: u64) -> Result<Vec<String>, String> {
         faults.push(format!("there is no answer: {}", default.0["notes"]));
     }
     // The line is the whole system only for one kind of class, and with no net beside it.
-    if text.contains("Open(") != text.contains("Closed(") && !text.contains("Power\"") && !is_named(&all) {
+    if text.contains("Open(") != text.contains("Closed(")
+        && !text.contains("Power\"")
+        && !text.contains("Key\"")
+        && !is_named(&all)
+    {
         faults.extend(all.line_against_system(text.contains("Open(")));
     }
     let is_firm = |row: &&Value| row["kind"] == "exact" || row["kind"] == "bound";
@@ -174,7 +179,11 @@ fn random_models_agree_with_the_simulator() {
 #[test]
 #[ignore = "takes ten minutes of one core; KENDALL_SEEDS=FROM..TO chooses the models"]
 fn thousands_of_random_models_agree_with_the_simulator() {
-    let seeds = std::env::var("KENDALL_SEEDS").unwrap_or("80..3080".to_owned());
+    examine_all(chosen_seeds("80..3080"));
+}
+
+fn chosen_seeds(default: &str) -> Range<u64> {
+    let seeds = std::env::var("KENDALL_SEEDS").unwrap_or(default.to_owned());
     let (from, to) = seeds.split_once("..").unwrap();
-    examine_all(from.parse().unwrap()..to.parse().unwrap());
+    from.parse().unwrap()..to.parse().unwrap()
 }
