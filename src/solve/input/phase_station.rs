@@ -70,7 +70,7 @@ impl<'a> Input<'a> for PhaseStation<'a> {
             return queue
                 .refuse("shares its servers, preempts or has priorities, which matrix-geometric doesn't cover.");
         } else if !(queue.has_one_setup() && queue.each_stream().all(|stream| is_alike(stream.time))) {
-            return queue.refuse("has times that differ by class, which matrix-geometric doesn't cover.");
+            return queue.refuse("has several classes, for which matrix-geometric needs the same independent times.");
         }
         let arrivals = match queue.gaps() {
             _ if traffic.has_poisson_arrivals() => {

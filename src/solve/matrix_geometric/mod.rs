@@ -33,7 +33,7 @@ const MULTIPLICATIONS: usize = 4;
 /// The products of matrices in a dozen steps of logarithmic reduction, which is enough for a load of 0.99.
 const PRODUCTS: usize = 110;
 /// For following a job, unless the method is given a limit. It then takes a fifth of that.
-const PERCENTILE_OPERATIONS: f64 = 2e9;
+const PERCENTILE_OPERATIONS: f64 = 1e9;
 /// Of the mean number of jobs that wait, when any do. Rounding leaves seven digits of it.
 const LONGEST_QUEUE: f64 = 1e8;
 

@@ -194,7 +194,7 @@ impl<'a> Passage<'a> {
                 self.step_above(pace, by_level);
                 far = Some(self.above.tr_mul(&all).sum()).filter(|far| *far > 1e-4 * GONE * waiting[0]).unwrap_or(0.0);
             }
-            self.chances = next;
+            self.chances = flushed_to_zero(next);
         }
         Ok(Some((continued(pace, waiting), continued(pace, lasting))))
     }
@@ -215,8 +215,14 @@ impl<'a> Passage<'a> {
             .for_each(|(out, state)| add(&above[column(state, 0)], state, 1.0 - out / pace));
         self.local.iter().for_each(|it| add(&above[column(it.from, 0)], it.to, it.rate / pace));
         self.down.iter().for_each(|it| add(&higher[column(it.from, skipped)], it.to, it.rate / pace));
-        self.above = Matrix::from_vec(rows, self.above.ncols(), next);
+        self.above = Matrix::from_vec(rows, self.above.ncols(), flushed_to_zero(next));
     }
+}
+
+/// Chances that fade away would become subnormal numbers, on which arithmetic is many times slower.
+fn flushed_to_zero(mut chances: Vec<f64>) -> Vec<f64> {
+    chances.iter_mut().filter(|chance| **chance < 1e-200).for_each(|chance| *chance = 0.0);
+    chances
 }
 
 /// Whether the chances of lasting for more steps are negligible, or small and geometric. A slower part that doesn't
