@@ -120,7 +120,7 @@ impl ResultsPanel {
         let table =
             Table { network, answers, methods: &methods, rows: &rows, chosen: chosen.filter(|_| !plots.is_empty()) };
         if !plots.is_empty() {
-            let width = (ui.available_width() - table.width().max(520.0) - 12.0).clamp(300.0, 520.0);
+            let width = (ui.available_width() - table.width().max(520.0) - 12.0).clamp(324.0, 520.0);
             let side =
                 Panel::right("detail").resizable(false).exact_size(width).frame(Frame::NONE).show_separator_line(false);
             side.show(ui, |ui| detail::show(ui, &plots, &mut self.detail));

@@ -18,7 +18,10 @@ pub fn plots(results: &Results, network: &Network) -> Vec<Plot> {
     let mean = |(time, node, class): &Key| results.value(*time, *node, *class).unwrap_or(f64::INFINITY);
     waits.sort_by(|a, b| mean(b).total_cmp(&mean(a)));
     let keys = [(Measure::ResponseTime, None, None)].into_iter().chain(waits.into_iter().take(WAITS_SHOWN));
-    keys.filter_map(|key| plot(results, key, network)).collect()
+    let mut plots: Vec<Plot> = keys.filter_map(|key| plot(results, key, network)).collect();
+    // A page shows each plot's legend, and not its title.
+    plots.iter_mut().for_each(|plot| plot.series[0].name.clone_from(&plot.title));
+    plots
 }
 
 /// Of the time whose mean has this key. The jobs that don't wait are left out, since their bar would dwarf the others.
@@ -35,10 +38,9 @@ pub fn plot(results: &Results, key @ (time, node, class): Key, network: &Network
     };
     let name = words::measure(time, words::is_whole_cycle(network, node, class));
     let ruler = Ruler::with_zero(words::titled_unit(&name, &network.time_unit));
-    let mut plot = Plot::new(&title, ruler, Ruler::with_zero("Share of jobs"));
+    let mut plot = Plot::new(title, ruler, Ruler::with_zero("Share of jobs"));
     let ink = if histogram.kind == Kind::Simulated { Ink::Simulated } else { Ink::Accent };
-    // An exported figure has a legend, and no title.
-    plot.add(Series::new(&title, ink, Style::Bars, bars(bins, BULK * (1.0 - left_out))?));
+    plot.add(Series::new(&words::label(kind), ink, Style::Bars, bars(bins, BULK * (1.0 - left_out))?));
     let high = time.percentiles().filter(|(_, level)| *level == 0.95).map(|(measure, _)| (measure, "95%"));
     let marks = [(time, "mean")].into_iter().chain(high).filter_map(|(measure, name)| {
         Some(Datum::at(results.value(measure, node, class).filter(|value| *value > 0.0)?, f64::NAN).noted(name))
