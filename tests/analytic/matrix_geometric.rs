@@ -62,7 +62,7 @@ fn it_equals_the_markov_chain_with_a_large_capacity() {
         (BURSTS, "servers: 4, discipline: LastCome, service: Coxian(mean: 3, cv: 0.8)"),
     ] {
         let (results, chain) =
-            (exact(&fed_by(gaps, fields)), solve(&fed_by(gaps, &format!("capacity: 200, {fields}")), "chain"));
+            (exact(&fed_by(gaps, fields)), solve(&fed_by(gaps, &format!("capacity: 90, {fields}")), "chain"));
         assert_same(&results, &chain, 1e-7);
         assert_same_counts(&results, &chain, "Q", 1e-9);
     }
