@@ -75,6 +75,13 @@ impl Algorithm for Chain {
         Ok(solved.results(&Measures::new(&net, &sums, &followed), |_| true))
     }
 
+    /// Where the rates change with the time and there is a horizon, it is that run which is asked about, and no long run.
+    fn is_reliable<'a>(&self, net: impl FnOnce() -> Option<MarkovNetwork<'a>>) -> bool {
+        let is_steady =
+            |net: &MarkovNetwork, horizon| Timetable::new(net, Some(horizon)).is_ok_and(|it| it.is_constant());
+        net().is_some_and(|net| net.traffic.horizon().is_none_or(|horizon| is_steady(&net, horizon)))
+    }
+
     fn try_out(&self, net: MarkovNetwork, cancel: &AtomicBool) -> Result<(), Note> {
         match Solved::steady(&net, TRIAL_OPERATIONS, cancel) {
             // A chain that has no cut can't grow any more, so only its equations are left to do.

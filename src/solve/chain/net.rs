@@ -2,7 +2,7 @@
 
 use super::state::{Job, Line, Server, State};
 use crate::model::Discipline;
-use crate::solve::input::{MarkovNetwork, Mode, Role};
+use crate::solve::input::{MarkovNetwork, Role};
 use crate::solve::phases::Phases;
 
 impl MarkovNetwork<'_> {
@@ -58,16 +58,6 @@ impl MarkovNetwork<'_> {
     pub fn tokens(&self, state: &State, stream: usize) -> u32 {
         let tokens = state.line(self.node(stream), Line::Waiting).iter();
         tokens.filter(|(token, _)| token.stream == stream).map(|(_, count)| count).sum()
-    }
-
-    /// The enabling degree: how many firings a mode can have under way.
-    pub fn degree(&self, state: &State, mode: &Mode) -> u32 {
-        let mut degree = mode.settings.servers.unwrap_or(if mode.inputs.is_empty() { 1 } else { u32::MAX });
-        for (stream, needed) in &mode.inputs {
-            degree = if degree > 0 { degree.min(self.tokens(state, *stream) / needed) } else { 0 };
-        }
-        let is_inhibited = || mode.inhibitors.iter().any(|(stream, limit)| self.tokens(state, *stream) >= *limit);
-        if degree == 0 || is_inhibited() { 0 } else { degree }
     }
 
     pub fn is_on_vacation(&self, state: &State, node: usize) -> bool {

@@ -156,6 +156,11 @@ impl<'a> Traffic<'a> {
         self.model.is_judged_by_load(node)
     }
 
+    /// The end of a simulated run, if the model sets one.
+    pub fn horizon(&self) -> Option<f64> {
+        self.model.settings.horizon
+    }
+
     /// By node: the most tokens or jobs that a net's invariants allow there.
     pub fn token_bounds(&self) -> Vec<Option<u64>> {
         check::Invariants::bounds(self.model)

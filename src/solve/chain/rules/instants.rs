@@ -24,8 +24,8 @@ pub type Change<'c, 'a> = &'c dyn Fn(&mut Mover<'a>);
 /// What happens next in a vanishing state.
 #[derive(Clone, Copy)]
 enum Instant {
-    /// One of so many immediate modes fires.
-    Firing(usize),
+    /// One of the rivals fires.
+    Firing,
     /// The time of a run ends.
     Expiry(usize),
 }
@@ -93,7 +93,8 @@ impl<'a> Mover<'a> {
             let passed = vertex.checked_sub(1).map(|index| vanishing[index].clone());
             let step = |it: &mut Self| {
                 if passed.is_some() {
-                    it.take_instant()
+                    let instant = it.instant();
+                    it.take(instant)
                 } else {
                     change(it)
                 }
@@ -105,7 +106,7 @@ impl<'a> Mover<'a> {
                     (it.events, it.ending) = (vec![Event::Cut { node }], None);
                 }
                 let (chance, ending) = (it.choices.chance, it.ending);
-                let is_tangible = it.undone_at.is_some() || it.instant().is_none();
+                let is_tangible = !it.is_vanishing;
                 if vertex == 0 && is_tangible {
                     return visit(Step {
                         next: Some(&it.state),
@@ -185,20 +186,22 @@ impl<'a> Mover<'a> {
         for step in 0.. {
             self.run_agenda();
             self.update_firings();
-            match self.instant() {
-                _ if step == MOST_PLAIN_STEPS || self.undone_at.is_some() => return,
-                Some(Instant::Firing(1) | Instant::Expiry(_)) => self.take_instant(),
-                _ => return,
+            let instant = self.instant();
+            self.is_vanishing = instant.is_some() && self.undone_at.is_none();
+            if !self.is_vanishing || self.rivals.len() > 1 || step == MOST_PLAIN_STEPS {
+                return;
             }
+            self.take(instant);
         }
     }
 
     /// Immediate modes go first. Then the last station of a line does, with its services before its servers.
-    fn instant(&self) -> Option<Instant> {
-        let (net, rivals) = (self.net, if self.immediate.is_empty() { 0 } else { self.rivals().len() });
-        if rivals > 0 || !self.has_instant_times {
-            return (rivals > 0).then_some(Instant::Firing(rivals));
+    fn instant(&mut self) -> Option<Instant> {
+        self.find_rivals();
+        if !self.rivals.is_empty() || !self.has_instant_times {
+            return self.rivals.first().map(|_| Instant::Firing);
         }
+        let net = self.net;
         let is_due = |index: &usize| match &self.state.runs[*index].0 {
             job if job.line == Line::Idle => net.switch_off(job.node, job.server).is_some_and(Option::is_none),
             job => job.line == Line::Passing,
@@ -208,9 +211,9 @@ impl<'a> Mover<'a> {
         (0..self.state.runs.len()).filter(is_due).min_by_key(place).map(Instant::Expiry)
     }
 
-    fn take_instant(&mut self) {
-        match self.instant() {
-            Some(Instant::Firing(_)) => self.fire_immediate(),
+    fn take(&mut self, instant: Option<Instant>) {
+        match instant {
+            Some(Instant::Firing) => self.fire_rival(),
             Some(Instant::Expiry(index)) if self.state.job(index).line == Line::Passing => self.finish(index),
             Some(Instant::Expiry(index)) => self.switch_off_first(index),
             None => {}

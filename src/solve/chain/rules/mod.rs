@@ -19,6 +19,7 @@ use std::collections::VecDeque;
 
 use choices::Choices;
 use movement::{Pending, Trip};
+use petri::Marking;
 
 use super::cuts::Cuts;
 use super::state::{Fate, Job, Line, State};
@@ -94,6 +95,7 @@ pub struct Mover<'a> {
     pub work: f64,
     state: State,
     is_untidy: bool,
+    is_vanishing: bool,
     choices: Choices,
     events: Vec<Event>,
     ending: Option<Event>,
@@ -108,6 +110,10 @@ pub struct Mover<'a> {
     groups: u32,
     /// What this way of the move would need to know, and no state keeps.
     fault: Option<Note>,
+    /// Of the state that the moves are from, and of the present one, with the immediate modes that may fire in it.
+    first_marking: Marking,
+    marking: Marking,
+    rivals: Vec<usize>,
     /// The tokens that a firing has taken.
     taken: Vec<Trip>,
     /// The modes that are immediate, and those whose firings have phases.
@@ -136,6 +142,7 @@ impl<'a> Mover<'a> {
             work: 0.0,
             state: State::default(),
             is_untidy: false,
+            is_vanishing: false,
             choices: Choices::default(),
             events: Vec::new(),
             ending: None,
@@ -145,6 +152,9 @@ impl<'a> Mover<'a> {
             undone_at: None,
             groups: 0,
             fault: None,
+            first_marking: Marking::default(),
+            marking: Marking::default(),
+            rivals: Vec::new(),
             taken: Vec::new(),
             immediate: modes(|phases| phases == 0),
             phased: modes(|phases| phases > 1),
@@ -186,13 +196,18 @@ impl<'a> Mover<'a> {
                 self.outcomes(from, 0, rate, visit, &|it| it.renege(index))?;
             }
         }
+        let mut marking = std::mem::take(&mut self.first_marking);
+        if !net.modes.is_empty() {
+            marking.read(net, from);
+            self.work += 5.0 * net.modes.len() as f64;
+        }
         for (index, mode) in net.modes.iter().enumerate() {
             if let Some(time) = mode.time.as_ref().filter(|time| time.count() == 1) {
-                let rate = f64::from(net.degree(from, mode)) * time.ending[0];
                 self.mode = Some(index);
-                self.outcomes(from, 0, rate, visit, &|it| it.fire(index))?;
+                self.outcomes(from, 0, f64::from(marking.degree(mode)) * time.ending[0], visit, &|it| it.fire(index))?;
             }
         }
+        self.first_marking = marking;
         for (clock, node, goes_off) in timetable.changes_of_staff(net, from) {
             self.outcomes(from, clock, 1.0, visit, &|it| it.change_duty(node, goes_off))?;
         }

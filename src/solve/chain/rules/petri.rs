@@ -3,34 +3,67 @@
 use super::movement::{Pending, Trip};
 use super::{Event, Mover};
 use crate::model::Discipline;
-use crate::solve::chain::state::{Fate, Job, Line};
+use crate::solve::chain::state::{Fate, Job, Line, State};
+use crate::solve::input::{MarkovNetwork, Mode};
 
-impl Mover<'_> {
-    /// The immediate modes that are enabled, and have the highest priority of those.
-    pub(super) fn rivals(&self) -> Vec<usize> {
-        let (net, priority) = (self.net, |mode: usize| self.net.modes[mode].settings.priority);
-        let is_enabled = |mode: &usize| net.degree(&self.state, &net.modes[*mode]) > 0;
-        let mut enabled: Vec<usize> = self.immediate.iter().copied().filter(is_enabled).collect();
-        let highest = enabled.iter().map(|mode| priority(*mode)).fold(f64::NEG_INFINITY, f64::max);
-        enabled.retain(|mode| priority(*mode) == highest);
-        enabled
+/// By stream: the jobs that wait, which at a place are its tokens.
+#[derive(Default)]
+pub struct Marking(Vec<u32>);
+
+impl Marking {
+    pub fn read(&mut self, net: &MarkovNetwork, state: &State) {
+        self.0.clear();
+        self.0.resize(net.times.len(), 0);
+        let waiting = state.runs.iter().filter(|(job, _)| job.line == Line::Waiting);
+        waiting.for_each(|(token, count)| self.0[token.stream] += count);
     }
 
-    pub(super) fn fire_immediate(&mut self) {
-        let (net, rivals) = (self.net, self.rivals());
+    /// The enabling degree: how many firings a mode can have under way.
+    pub fn degree(&self, mode: &Mode) -> u32 {
+        let mut degree = mode.settings.servers.unwrap_or(if mode.inputs.is_empty() { 1 } else { u32::MAX });
+        for &(stream, needed) in &mode.inputs {
+            if self.0[stream] < needed {
+                return 0;
+            }
+            degree = degree.min(self.0[stream] / needed);
+        }
+        if mode.inhibitors.iter().any(|(stream, limit)| self.0[*stream] >= *limit) { 0 } else { degree }
+    }
+}
+
+impl Mover<'_> {
+    /// Lists the immediate modes that are enabled, and have the highest priority of those.
+    pub(super) fn find_rivals(&mut self) {
+        if self.immediate.is_empty() {
+            return;
+        }
+        let (net, priority) = (self.net, |mode: usize| self.net.modes[mode].settings.priority);
+        self.marking.read(net, &self.state);
+        self.rivals.clear();
+        self.rivals.extend(self.immediate.iter().filter(|mode| self.marking.degree(&net.modes[**mode]) > 0));
+        let highest = self.rivals.iter().map(|mode| priority(*mode)).fold(f64::NEG_INFINITY, f64::max);
+        self.rivals.retain(|mode| priority(*mode) == highest);
+        self.work += (30 + 5 * self.immediate.len() + 2 * self.state.runs.len()) as f64;
+    }
+
+    pub(super) fn fire_rival(&mut self) {
+        let (net, rivals) = (self.net, &self.rivals);
         let weight = |rival: usize| net.modes[rivals[rival]].settings.weight;
         let total: f64 = (0..rivals.len()).map(weight).sum();
         let chance = |rival: usize| if total > 0.0 { weight(rival) / total } else { 1.0 / rivals.len() as f64 };
         let chosen = self.choices.draw(rivals.len(), chance);
-        self.fire(rivals[chosen]);
+        self.fire(self.rivals[chosen]);
     }
 
     /// Starts and cancels the firings that have phases, to suit the marking.
     pub(super) fn update_firings(&mut self) {
+        if !self.phased.is_empty() {
+            self.marking.read(self.net, &self.state);
+        }
         for index in 0..self.phased.len() {
             let (mark, mode) = (self.phased[index], &self.net.modes[self.phased[index]]);
             let is_own = |job: &Job| job.line == Line::Firing && job.mark == mark;
-            let (degree, under_way) = (self.net.degree(&self.state, mode), self.state.count_at(mode.node, is_own));
+            let (degree, under_way) = (self.marking.degree(mode), self.state.count_at(mode.node, is_own));
             (under_way..degree).for_each(|_| self.begin(Job { mark, ..Job::new(mode.node, Line::Firing, 0) }));
             for _ in degree..under_way {
                 let span = self.state.span(mode.node);
