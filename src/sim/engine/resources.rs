@@ -18,6 +18,7 @@ pub struct Region {
     /// The jobs that wait to enter, by class. Each already has the `node_class` of its destination.
     pub queues: Vec<JobQueue>,
     waiting: usize,
+    tickets: f64,
     by_class: Vec<ClassCosts>,
     /// The use of each limit, as a fixed-point fraction of `Region::WHOLE`. Integers don't drift as jobs come and go.
     used: Vec<u128>,
@@ -86,6 +87,7 @@ impl Region {
             node,
             queues: vec![JobQueue::default(); by_class.len()],
             waiting: 0,
+            tickets: 0.0,
             by_class,
             used: vec![0; limits.limits.len()],
         }
@@ -155,6 +157,9 @@ impl Resources {
         }
         state.shift_jobs(*node_class, 1).shift_waiting(1.0, now);
         (state.jobs[job].queued, state.jobs[job].waited) = (now, f64::NAN);
+        // Several can come at one instant, so the time doesn't tell the oldest. Outside, a job has no use for its work.
+        region.tickets += 1.0;
+        state.jobs[job].work = region.tickets;
         region.queues[class as usize].push(job, false, &mut state.jobs);
         region.waiting += 1;
         state.observe(job, state.node_of(job), EventKind::WaitsOutside);
@@ -184,7 +189,7 @@ impl Resources {
         while self.regions[index as usize].waiting > 0 {
             let region = &mut self.regions[index as usize];
             let firsts = region.queues.iter().enumerate().filter_map(|(class, queue)| Some((class, queue.first()?)));
-            let order = |(class, job): &(usize, JobId)| (-state.classes[*class].priority, state.jobs[*job].queued);
+            let order = |(class, job): &(usize, JobId)| (-state.classes[*class].priority, state.jobs[*job].work);
             let fitting = firsts.filter(|(class, _)| region.fits_into(*class, &region.used));
             let Some((class, job)) = fitting.reduce(|best, next| if order(&next) < order(&best) { next } else { best })
             else {

@@ -14,6 +14,7 @@ mod net;
 mod passage;
 mod periodic;
 mod rules;
+mod shortcuts;
 mod size;
 mod solved;
 mod space;
@@ -41,10 +42,10 @@ const MOST_OPERATIONS: f64 = 1e12;
 /// To see whether it applies.
 const TRIAL_OPERATIONS: f64 = 4e9;
 /// For the distributions of times: the most, and the most as a share of what is allowed in all.
-const TAGGING_OPERATIONS: f64 = 2e9;
+const TAGGING_OPERATIONS: f64 = 1.5e9;
 const TAGGING_SHARE: f64 = 0.25;
 /// To find a move and solve for it.
-const OPERATIONS_OF_A_MOVE: f64 = 400.0;
+const OPERATIONS_OF_A_MOVE: f64 = 600.0;
 
 pub struct Chain;
 

@@ -21,7 +21,7 @@ const NEGLIGIBLE: f64 = 1e-7;
 const SMALL: f64 = 1e-3;
 const TOO_LARGE: f64 = 1e-2;
 /// The share of the work that goes into finding the states. The rest is for their equations.
-const BUILDING: f64 = 0.6;
+const BUILDING: f64 = 0.75;
 
 pub struct Solved<'a> {
     pub net: &'a MarkovNetwork<'a>,

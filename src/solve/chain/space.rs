@@ -7,7 +7,8 @@ use indexmap::IndexSet;
 
 use super::cuts::Cuts;
 use super::generator::Generator;
-use super::rules::{Event, Mover};
+use super::rules::{Event, Mover, Step};
+use super::shortcuts::Shortcuts;
 use super::state::State;
 use super::timetable::Timetable;
 use crate::model::{Code, Note};
@@ -17,6 +18,7 @@ use crate::solve::input::MarkovNetwork;
 pub const MOST_STATES: usize = 3_000_000;
 /// Of the states and their moves. The solution takes about as much again.
 const MOST_BYTES: usize = 900_000_000;
+const OPERATIONS_OF_A_SHORTCUT: f64 = 250.0;
 
 /// Numbers each distinct list in the order in which it is first seen.
 pub struct Numbering<T> {
@@ -81,6 +83,12 @@ pub struct Space {
     prospect_of: Vec<u32>,
 }
 
+/// The moves from one state: by clock where they lead, and what happens in them.
+struct Found {
+    rows: Vec<Vec<(u32, f64)>>,
+    prospect: Vec<(u32, u32, u64)>,
+}
+
 pub fn too_large() -> Note {
     let message = format!(
         "The Markov chain has more than {} million states, or too many moves between them. \
@@ -111,25 +119,29 @@ impl Space {
         }
         space.generators = vec![Generator::default(); clocks];
         let (mut mover, mut state) = (Mover::new(net, cuts, timetable), State::default());
-        let (mut rows, mut prospect, mut moves) = (vec![Vec::new(); clocks], Vec::new(), 0);
+        let (mut shortcuts, mut firings, mut moves) = (Shortcuts::new(net, cuts), Vec::new(), 0);
+        let mut found = Found { rows: vec![Vec::new(); clocks], prospect: Vec::new() };
         while space.prospect_of.len() < space.states.count() {
-            let from = space.prospect_of.len();
-            space.states.unpack(from, &mut state);
-            mover.moves(&state, &mut |step| {
-                let rate = step.rate * step.chance;
-                rows[step.clock].extend(step.next.map(|next| (space.states.number(next), rate)));
-                if !step.events.is_empty() {
-                    prospect.push((step.clock as u32, space.happenings.number(step.events), rate.to_bits()));
+            space.states.unpack(space.prospect_of.len(), &mut state);
+            mover.other_moves(&state, &mut |step| space.add(&mut found, (&state, cuts), step))?;
+            mover.list_firings(&state, &mut firings);
+            if !firings.is_empty() {
+                shortcuts.read(&state);
+            }
+            for (mode, rate) in firings.drain(..) {
+                if let Some((next, happening)) = shortcuts.fire(&state, mode) {
+                    found.rows[0].push((space.states.packed.number(next), rate));
+                    found.prospect.push((0, happening, rate.to_bits()));
+                    mover.work += OPERATIONS_OF_A_SHORTCUT;
+                } else {
+                    mover.firing(&state, (mode, rate), &mut |step| space.add(&mut found, (&state, cuts), step))?;
+                    found.prospect.last().into_iter().for_each(|(_, happening, _)| shortcuts.learn(mode, *happening));
                 }
-                for event in step.events {
-                    let Event::Cut { node } = *event else { continue };
-                    space.note_cut(from, node, if cuts.is_reached(&state, node) { 1.0 } else { step.chance });
-                }
-            })?;
-            moves += rows.iter().map(|row| row.len() + 3).sum::<usize>();
-            space.generators.iter_mut().zip(&mut rows).for_each(|(generator, row)| generator.push(row));
-            space.prospect_of.push(space.prospects.number(&prospect));
-            prospect.clear();
+            }
+            moves += found.rows.iter().map(|row| row.len() + 3).sum::<usize>();
+            space.generators.iter_mut().zip(&mut found.rows).for_each(|(generator, row)| generator.push(row));
+            space.prospect_of.push(space.prospects.number(&found.prospect));
+            found.prospect.clear();
 
             check_cancel(cancel)?;
             let bytes = space.states.packed.bytes + space.happenings.bytes + space.prospects.bytes + 12 * moves;
@@ -140,6 +152,19 @@ impl Space {
             }
         }
         Ok(Self { work: mover.work, ..space })
+    }
+
+    /// A step from the state whose row is being made.
+    fn add(&mut self, found: &mut Found, (from, cuts): (&State, &Cuts), step: Step) {
+        let rate = step.rate * step.chance;
+        found.rows[step.clock].extend(step.next.map(|next| (self.states.number(next), rate)));
+        if !step.events.is_empty() {
+            found.prospect.push((step.clock as u32, self.happenings.number(step.events), rate.to_bits()));
+        }
+        for event in step.events {
+            let Event::Cut { node } = *event else { continue };
+            self.note_cut(self.prospect_of.len(), node, if cuts.is_reached(from, node) { 1.0 } else { step.chance });
+        }
     }
 
     fn note_cut(&mut self, state: usize, node: usize, share: f64) {

@@ -265,34 +265,9 @@ impl State {
         }
     }
 
-    /// Seven bits to the byte, and no zeros for the fields that are rarely set, so that millions of states fit in memory.
     pub fn pack(&self, bytes: &mut Vec<u8>) {
-        #[inline(always)]
-        fn put(bytes: &mut Vec<u8>, mut number: u64) {
-            while number >= 0x80 {
-                bytes.push(number as u8 | 0x80);
-                number >>= 7;
-            }
-            bytes.push(number as u8);
-        }
         bytes.clear();
-        for (job, count) in &self.runs {
-            let Server { kind, last, wear, is_off, is_broken, is_off_duty } = job.server;
-            let flags = u64::from(job.is_tagged) | u64::from(is_off) << 1 | u64::from(is_broken) << 2;
-            let rest = flags | u64::from(is_off_duty) << 3 | (job.fate as u64) << 4 | u64::from(kind) << 7;
-            let rest = rest | u64::from(last) << 23 | u64::from(wear) << 39;
-            let (is_marked, is_rare) = (job.phase | job.mark != 0, u64::from(job.group) | job.holds | rest != 0);
-            bytes.push((job.line as u8) << 2 | u8::from(is_marked) << 1 | u8::from(is_rare));
-            put(bytes, job.node as u64);
-            put(bytes, job.stream as u64);
-            put(bytes, u64::from(*count));
-            if is_marked {
-                [job.phase, job.mark].into_iter().for_each(|number| put(bytes, number as u64));
-            }
-            if is_rare {
-                [u64::from(job.group), job.holds, rest].into_iter().for_each(|number| put(bytes, number));
-            }
-        }
+        self.runs.iter().for_each(|(job, count)| pack_run(job, *count, bytes));
     }
 
     pub fn unpack(&mut self, bytes: &[u8]) {
@@ -324,5 +299,36 @@ impl State {
             }
             self.runs.push((job, count));
         }
+    }
+}
+
+/// Seven bits to the byte, and no zeros for the fields that are rarely set, so that millions of states fit in memory.
+#[inline(always)]
+pub fn pack_run(job: &Job, count: u32, bytes: &mut Vec<u8>) {
+    #[inline(always)]
+    fn put<const N: usize>(bytes: &mut Vec<u8>, numbers: [u64; N]) {
+        if numbers.iter().fold(0, |bits, number| bits | number) < 0x80 {
+            return bytes.extend_from_slice(&numbers.map(|number| number as u8));
+        }
+        for mut number in numbers {
+            while number >= 0x80 {
+                bytes.push(number as u8 | 0x80);
+                number >>= 7;
+            }
+            bytes.push(number as u8);
+        }
+    }
+    let Server { kind, last, wear, is_off, is_broken, is_off_duty } = job.server;
+    let flags = u64::from(job.is_tagged) | u64::from(is_off) << 1 | u64::from(is_broken) << 2;
+    let rest = flags | u64::from(is_off_duty) << 3 | (job.fate as u64) << 4 | u64::from(kind) << 7;
+    let rest = rest | u64::from(last) << 23 | u64::from(wear) << 39;
+    let (is_marked, is_rare) = (job.phase | job.mark != 0, u64::from(job.group) | job.holds | rest != 0);
+    let head = (job.line as u64) << 2 | u64::from(is_marked) << 1 | u64::from(is_rare);
+    put(bytes, [head, job.node as u64, job.stream as u64, u64::from(count)]);
+    if is_marked {
+        put(bytes, [job.phase as u64, job.mark as u64]);
+    }
+    if is_rare {
+        put(bytes, [u64::from(job.group), job.holds, rest]);
     }
 }

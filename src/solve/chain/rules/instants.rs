@@ -64,8 +64,8 @@ impl<'a> Mover<'a> {
             if std::mem::take(&mut self.is_untidy) || self.has_forks {
                 self.state.tidy(|job| self.net.is_ordered(job));
             }
-            let (runs, each) = (self.state.runs.len(), if self.has_forks { 50 } else { 10 });
-            self.work += (60 + each * runs + 20 * self.events.len()) as f64;
+            let (runs, each) = (self.state.runs.len(), if self.has_forks { 70 } else { 25 });
+            self.work += (200 + each * runs + 30 * self.events.len()) as f64;
             self.fault.take().map_or(Ok(()), Err)?;
             show(self);
             if !self.choices.advance() {

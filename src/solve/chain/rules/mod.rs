@@ -110,8 +110,7 @@ pub struct Mover<'a> {
     groups: u32,
     /// What this way of the move would need to know, and no state keeps.
     fault: Option<Note>,
-    /// Of the state that the moves are from, and of the present one, with the immediate modes that may fire in it.
-    first_marking: Marking,
+    /// As it was last read, with the immediate modes that may fire in it.
     marking: Marking,
     rivals: Vec<usize>,
     /// The tokens that a firing has taken.
@@ -152,7 +151,6 @@ impl<'a> Mover<'a> {
             undone_at: None,
             groups: 0,
             fault: None,
-            first_marking: Marking::default(),
             marking: Marking::default(),
             rivals: Vec::new(),
             taken: Vec::new(),
@@ -164,6 +162,32 @@ impl<'a> Mover<'a> {
     }
 
     pub fn moves(&mut self, from: &State, visit: Visitor) -> Result<(), Note> {
+        let mut firings = Vec::new();
+        self.other_moves(from, visit)?;
+        self.list_firings(from, &mut firings);
+        firings.into_iter().try_for_each(|firing| self.firing(from, firing, visit))
+    }
+
+    /// The enabled modes whose time is exponential, each with its rate.
+    pub fn list_firings(&mut self, from: &State, firings: &mut Vec<(usize, f64)>) {
+        if !self.net.modes.is_empty() {
+            self.marking.read(self.net, from);
+        }
+        for (index, mode) in self.net.modes.iter().enumerate() {
+            let ending = mode.time.as_ref().filter(|time| time.count() == 1).map(|time| time.ending[0]);
+            let rate = ending.map_or(0.0, |ending| f64::from(self.marking.degree(mode)) * ending);
+            firings.extend((rate > 0.0).then_some((index, rate)));
+        }
+        self.work += 5.0 * self.net.modes.len() as f64;
+    }
+
+    pub fn firing(&mut self, from: &State, (mode, rate): (usize, f64), visit: Visitor) -> Result<(), Note> {
+        self.mode = Some(mode);
+        self.outcomes(from, 0, rate, visit, &|it| it.fire(mode))
+    }
+
+    /// All but those firings.
+    pub fn other_moves(&mut self, from: &State, visit: Visitor) -> Result<(), Note> {
         let (net, timetable) = (self.net, self.timetable);
         for (index, (job, count)) in from.runs.iter().enumerate() {
             let count = f64::from(*count);
@@ -191,23 +215,12 @@ impl<'a> Mover<'a> {
                 self.outcomes(from, 0, rate, visit, &|it| it.fail_or_mend(index))?;
             }
             let is_shared = job.line == Line::Served && net.servers[job.node].discipline.shares();
-            if is_shared || (job.line == Line::Waiting && job.mark == 0) {
-                let rate = net.traffic[job.stream].patience.map_or(0.0, |patience| count / patience.mean());
-                self.outcomes(from, 0, rate, visit, &|it| it.renege(index))?;
+            if (is_shared || (job.line == Line::Waiting && job.mark == 0))
+                && let Some(patience) = net.traffic[job.stream].patience
+            {
+                self.outcomes(from, 0, count / patience.mean(), visit, &|it| it.renege(index))?;
             }
         }
-        let mut marking = std::mem::take(&mut self.first_marking);
-        if !net.modes.is_empty() {
-            marking.read(net, from);
-            self.work += 5.0 * net.modes.len() as f64;
-        }
-        for (index, mode) in net.modes.iter().enumerate() {
-            if let Some(time) = mode.time.as_ref().filter(|time| time.count() == 1) {
-                self.mode = Some(index);
-                self.outcomes(from, 0, f64::from(marking.degree(mode)) * time.ending[0], visit, &|it| it.fire(index))?;
-            }
-        }
-        self.first_marking = marking;
         for (clock, node, goes_off) in timetable.changes_of_staff(net, from) {
             self.outcomes(from, clock, 1.0, visit, &|it| it.change_duty(node, goes_off))?;
         }

@@ -25,7 +25,7 @@ impl Marking {
             if self.0[stream] < needed {
                 return 0;
             }
-            degree = degree.min(self.0[stream] / needed);
+            degree = degree.min(if needed == 1 { self.0[stream] } else { self.0[stream] / needed });
         }
         if mode.inhibitors.iter().any(|(stream, limit)| self.0[*stream] >= *limit) { 0 } else { degree }
     }
