@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use super::Control;
-use super::method::{Method, gathered, halts, is_cancelled, is_closest, never_settles, solve};
+use super::method::{Method, gathered, is_cancelled, is_closest, never_settles, solve};
 use crate::model::check::Resolved;
 use crate::model::{Code, Network, Note, Severity};
 use crate::results::{Cell, Kind, Results, Sheet};
@@ -67,7 +67,7 @@ pub(super) fn choose_for(model: &Resolved, control: Control) -> Choice {
 
 /// Whether it ends the search, though it has no values. The Markov chain sees a deadlock however rare it is.
 fn is_final(results: &Results) -> bool {
-    is_cancelled(results) || results.notes.iter().any(halts)
+    is_cancelled(results) || results.notes.iter().any(|note| note.is_error() && never_settles(note))
 }
 
 /// The answer of the first method that can be trusted with the model as it is.
@@ -83,7 +83,10 @@ fn reliable(model: &Resolved, operations: Option<f64>, control: Control) -> Resu
             true => solve((solver, assessment), model, operations, control),
             false => Results::default(),
         };
-        if is_final(&results) || (!results.rows.is_empty() && (is_asked || !has_doubt(&results))) {
+        // An exact method for one kind of model proves an overload that no load shows, where the chain only suspects it.
+        let can_prove = solver.kind() == Kind::Exact && !solver.is_general() && model.overloads.is_empty();
+        let ends = is_final(&results) && (can_prove || !results.notes.iter().any(|note| note.code == Code::Unstable));
+        if ends || (!results.rows.is_empty() && (is_asked || !has_doubt(&results))) {
             results.notes.append(&mut notes);
             return results;
         } else if is_asked {

@@ -77,12 +77,7 @@ pub(super) fn is_cancelled(results: &Results) -> bool {
 
 /// Whether a note says that the network comes to a halt, or grows without limit.
 pub(super) fn never_settles(note: &Note) -> bool {
-    note.code == Code::Unstable || halts(note)
-}
-
-/// Whether a note says that the network comes to a halt, or that its clock does.
-pub(super) fn halts(note: &Note) -> bool {
-    note.is_error() && matches!(note.code, Code::Deadlock | Code::ZeroTimeLoop)
+    note.code == Code::Unstable || (note.is_error() && matches!(note.code, Code::Deadlock | Code::ZeroTimeLoop))
 }
 
 pub(super) fn solve(candidate: Candidate, model: &Resolved, operations: Option<f64>, control: Control) -> Results {

@@ -98,6 +98,14 @@ fn a_queue_that_drifts_upwards_is_unstable() {
     assert_refused(&single_queue(2.0, "servers: 2, service: Erlang(mean: 1, phases: 2)"), "unstable");
 }
 
+/// With its vacations a job takes 1.5, so the excess is too small for a short simulation to show.
+#[test]
+fn the_default_names_an_overload_that_only_the_drift_shows() {
+    let vacation = "vacation: (time: Exponential(mean: 1), after_service: 0.5)";
+    let results = single_queue(0.668, &format!("service: Exponential(mean: 1), {vacation}")).solve();
+    assert!(has_note(&results, "unstable") && results.value(kendall::Measure::Jobs, Some("Q"), None).is_none());
+}
+
 #[test]
 fn what_it_cannot_follow_is_refused() {
     for fields in [

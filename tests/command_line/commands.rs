@@ -18,6 +18,31 @@ fn check_says_which_methods_apply_and_why_not() {
     assert!(text(&["check", SINGLE]).contains("No problems."));
 }
 
+/// The first is too large only once its cuts are far enough out, and the second has no bound that a glance can tell.
+#[test]
+fn check_does_not_promise_a_chain_that_is_too_large() {
+    let open = |nodes: &str| {
+        format!(
+            r#"(version: 1, classes: [Open(name: "A", arrivals: Exponential(rate: 1))], nodes: [
+                Source(name: "In", to: ["P"]), {nodes}, Sink(name: "Out")])"#
+        )
+    };
+    let place = |name: &str, to: &str| {
+        format!(
+            r#"Place(name: "{name}", to: ["T{name}"]),
+               Transition(name: "T{name}", to: ["{to}"], modes: [(name: "m", servers: 1, time: Exponential(rate: 1.001))])"#
+        )
+    };
+    let line =
+        [("P", "Q"), ("Q", "R"), ("R", "S"), ("S", "T"), ("T", "U"), ("U", "Out")].map(|(name, to)| place(name, to));
+    for nodes in [line[..2].join(", ").replace(r#"["R"]"#, r#"["Out"]"#), line.join(", ")] {
+        let (_folder, path) = file("large.ron", &open(&nodes));
+        let answer = json(&["check", &path]);
+        let chain = answer["methods"].as_array().unwrap().iter().find(|it| it["method"] == "chain").unwrap();
+        assert_eq!((&chain["applies"], &chain["reasons"][0]["code"]), (&json!(false), &json!("too-large")), "{chain}");
+    }
+}
+
 #[test]
 fn every_sample_is_sound() {
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/sample_models")).unwrap() {

@@ -16,6 +16,10 @@ use crate::study::{Answer, Diagram, DiagramMove, DiagramState};
 const SIZES: [usize; 5] = [6, 10, 21, 45, 120];
 /// The generator is exported as a dense matrix.
 const MOST_EXPORTED: usize = 1_000;
+/// Of a state's name, above its probability.
+const NAME_HEIGHT: f32 = 26.0;
+const SMALLEST_NAME: f32 = 7.0;
+const LEGEND_SIZE: f32 = 15.0;
 
 pub struct Chain {
     most: usize,
@@ -28,6 +32,8 @@ pub struct Chain {
 struct Drawn {
     diagram: Diagram,
     geometry: StateDiagram,
+    /// By state: its name and its marking, if the markings don't fit into the states. Otherwise empty.
+    legend: Vec<String>,
 }
 
 impl Default for Chain {
@@ -66,16 +72,37 @@ impl Drawn {
     fn new(diagram: Diagram) -> Self {
         let states: Vec<&[u32]> = diagram.states.iter().map(|state| &state.jobs[..]).collect();
         let moves: Vec<Move> = diagram.moves.iter().map(|arc| (arc.from, arc.to, written(arc))).collect();
-        Self { geometry: StateDiagram::new(&states, &moves), diagram }
+        let markings = || diagram.states.iter().filter_map(|state| state.marking.as_ref());
+        let is_cramped = markings().any(|marking| fitted(marking, NAME_HEIGHT).1 < SMALLEST_NAME);
+        let line = |(state, marking): (usize, &Vec<String>)| match marking.join(" + ") {
+            none if none.is_empty() => format!("M{state}: no tokens"),
+            terms => format!("M{state}: {}", widgets::shortened(&terms, 100)),
+        };
+        let legend = markings().enumerate().filter(|_| is_cramped).map(line).collect();
+        Self { geometry: StateDiagram::new(&states, &moves), legend, diagram }
+    }
+
+    /// The start of each line, to the right of the diagram.
+    fn legend_places(&self) -> impl Iterator<Item = (&String, Pos2)> {
+        let (corner, pitch) = (self.geometry.bounds().right_center(), 1.5 * LEGEND_SIZE);
+        let top = corner + vec2(40.0, -pitch * (self.legend.len() as f32 - 1.0) / 2.0);
+        self.legend.iter().enumerate().map(move |(row, line)| (line, top + vec2(0.0, pitch * row as f32)))
     }
 
     fn bounds(&self) -> Rect {
-        self.geometry.bounds().expand(14.0)
+        let ends = self
+            .legend_places()
+            .map(|(line, at)| Rect::from_pos(at + vec2(font::width(line, LEGEND_SIZE, false), 0.0)));
+        ends.fold(self.geometry.bounds(), Rect::union).expand(14.0)
     }
 
     fn name(&self, state: usize) -> String {
         let DiagramState { jobs, marking, .. } = &self.diagram.states[state];
-        marking.as_ref().map_or_else(|| Vec::from_iter(jobs.iter().map(u32::to_string)).join(","), |it| it.join(", "))
+        match marking {
+            None => Vec::from_iter(jobs.iter().map(u32::to_string)).join(","),
+            Some(terms) if self.legend.is_empty() => terms.join(", "),
+            Some(_) => format!("M{state}"),
+        }
     }
 
     /// `place` takes a point of the diagram to the page or the screen, which is `zoom` times as large.
@@ -105,8 +132,11 @@ impl Drawn {
             let shade = if has_probabilities { 0.4 * (state.probability / likeliest) as f32 } else { 0.0 };
             shapes.extend([Shape::Fill(circle(), Ink::Paper, 1.0), Shape::Fill(circle(), Ink::Accent, shade)]);
             shapes.push(Shape::Stroke(circle(), Pen::new(Ink::Text, 1.5 * zoom)));
-            let (lift, height) = if has_probabilities { (6.0, 26.0) } else { (0.0, 34.0) };
-            let (lines, size) = fitted(&state.marking.clone().unwrap_or_else(|| vec![self.name(index)]), height);
+            let (lift, height) = if has_probabilities { (6.0, NAME_HEIGHT) } else { (0.0, 34.0) };
+            let (lines, size) = fitted(
+                &state.marking.clone().filter(|_| self.legend.is_empty()).unwrap_or_else(|| vec![self.name(index)]),
+                height,
+            );
             let top = -lift - 0.575 * size * (lines.len() - 1) as f32;
             for (line, row) in lines.into_iter().zip(0u8..) {
                 labels.extend(text(*at + vec2(0.0, top + 1.15 * size * f32::from(row)), line, size, Ink::Text, true));
@@ -114,6 +144,13 @@ impl Drawn {
             if has_probabilities {
                 labels.extend(text(*at + vec2(0.0, 13.0), format!("{:.4}", state.probability), 10.5, Ink::Text, false));
             }
+        }
+        for (line, at) in self.legend_places() {
+            let mut label = text(at, line.clone(), LEGEND_SIZE, Ink::Text, false);
+            if let Some(Shape::Text(label)) = &mut label {
+                label.anchor = Anchor::Start;
+            }
+            labels.extend(label);
         }
         shapes.extend(labels);
         shapes

@@ -51,12 +51,13 @@ pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
         }
     });
     ui.add_space(8.0);
+    let has_rows = !answer.is_empty() && network.queues().next().is_some();
     Grid::new("stations").spacing([12.0, 2.0]).show(ui, |ui| {
-        for title in ["", "Utilization", "Response"].into_iter().filter(|_| !answer.is_empty()) {
+        for title in ["", "Utilization", "Response"].into_iter().filter(|_| has_rows) {
             ui.label(RichText::new(title).size(12.0).weak());
         }
         ui.end_row();
-        for node in network.queues().filter(|_| !answer.is_empty()).take(STATIONS_SHOWN) {
+        for node in network.queues().filter(|_| has_rows).take(STATIONS_SHOWN) {
             ui.label(RichText::new(widgets::shortened(&node.name, 12)).size(12.0));
             cell(ui, Measure::Utilization, Some(&node.name));
             cell(ui, Measure::ResponseTime, Some(&node.name));

@@ -119,6 +119,26 @@ fn the_chain_of_a_small_model_is_drawn_and_its_generator_copied() {
 }
 
 #[test]
+fn a_nets_reachability_graph_names_its_markings_even_if_it_deadlocks() {
+    let graph_of = |mend: &str| {
+        let mut user = User::with_text(&format!(
+            r#"(version: 1, classes: [Closed(name: "Token", population: 1, reference: "Up")], nodes: [
+                Place(name: "Up", to: ["Fail"]), Place(name: "Down", to: ["Mend"]),
+                Transition(name: "Fail", to: ["Down"], modes: [(name: "m", time: Exponential(mean: 9))]),
+                Transition(name: "Mend", to: ["Up"], modes: [(name: "m", time: Exponential(mean: 1), {mend})])])"#
+        ));
+        user.click("Classroom");
+        user.click("Markov chain");
+        user.wait_until("the graph", |user| user.sees("2 markings"));
+        user
+    };
+    graph_of("").expect("State Up. Up: 1 token. Probability 0.9000.");
+    let mut stuck = graph_of(r#"inputs: [(node: "Down", tokens: 2)], outputs: [(node: "Up")]"#);
+    stuck.expect("State Down. Down: 1 token.");
+    assert!(stuck.sees("wait for ever") && !stuck.sees("Probability"));
+}
+
+#[test]
 fn the_working_follows_a_slider_and_is_copied() {
     let mut user = in_the_classroom("single_queue", "Working");
     user.fill("Value of rate", "0.75");

@@ -50,7 +50,11 @@ pub fn solve(
         ));
     };
     if !timetable.is_constant() {
-        return Ok((periodic::solve(space, timetable, operations, cancel)?, false));
+        // What is left in the states that are only passed is rounding.
+        let (means, mut kept) =
+            (periodic::solve(space, timetable, operations, cancel)?, vec![vec![0.0; states]; timetable.clocks().0]);
+        kept.iter_mut().zip(&means).for_each(|(kept, means)| set.iter().for_each(|state| kept[*state] = means[*state]));
+        return Ok((kept, false));
     } else if set.len() == states {
         drop(sets);
         return steady::solve(&space.generators[0], operations, cancel).map(|it| (vec![it.probabilities], it.is_rough));
