@@ -70,9 +70,8 @@ impl Job {
         };
         match plot.map(|path| (path, figure::plots(question, &answer, network))) {
             Some((path, plots)) if plots.is_empty() && matches!(question, Question::Solve { .. }) => {
-                if is_answered {
-                    return Err(Error::at(path, "This answer has no distribution to draw. Try --method simulation."));
-                }
+                let why = "This answer has no distribution to draw. Try --method simulation.";
+                return if is_answered { Err(Error::at(path, why)) } else { Ok(false) };
             }
             Some((path, plots)) => save_plots(&plots, path)?,
             None => {}

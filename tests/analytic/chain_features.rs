@@ -36,6 +36,43 @@ fn a_breakdown_delays_a_service_that_resumes_or_starts_again() {
     assert_close(chain_value(&with(""), ActiveServers, "Q"), 2.0 / 3.0, 1e-12);
 }
 
+/// A billionth of the time, the queue is billions of jobs long. That doubles its mean, and no cut reaches it.
+#[test]
+fn a_rare_but_long_breakdown_is_not_cut_off_as_negligible() {
+    let breakdown = "breakdown: (uptime: Exponential(mean: 1e18), repair: Exponential(mean: 1e9))";
+    let results = model(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.5))"#,
+        &format!(
+            r#"Source(name: "In", to: ["Q"]), Queue(name: "Q", {ONE}, {breakdown}, to: ["After"]),
+               Queue(name: "After", service: Exponential(mean: 0.1), to: ["Out"]), Sink(name: "Out")"#
+        ),
+    )
+    .solve_with("analytic")
+    .unwrap();
+    assert!(results.rows().iter().all(|row| row.method != "chain"));
+}
+
+#[test]
+fn a_cut_lies_beyond_the_last_change_of_speed() {
+    let speeds = [vec![1.0; 40], vec![0.25; 60], vec![1.0]].concat();
+    let slowing = single_queue(0.5, &format!("{ONE}, discipline: Sharing, speeds: {speeds:?}"));
+    assert_close(chain_value(&slowing, Jobs, "Q"), value(&solve(&slowing, "mva"), Jobs, "Q"), 1e-6);
+}
+
+/// The first job of each batch always takes the first link.
+#[test]
+fn a_cut_keeps_a_round_of_turns_in_step_with_its_batches() {
+    let dealt = model(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.2), batch: Fixed(2))"#,
+        &format!(
+            r#"Source(name: "In", to: ["Q"]), Queue(name: "Q", {ONE}, to: ["First", "Second"], routing: RoundRobin),
+               Sink(name: "First"), Sink(name: "Second")"#
+        ),
+    );
+    let results = solve(&dealt, "chain");
+    assert_close(value(&results, ResponseTime, "Second") - value(&results, ResponseTime, "First"), 1.0, 1e-5);
+}
+
 /// Falin and Templeton (1997).
 #[test]
 fn the_orbit_of_a_retrial_queue() {

@@ -121,6 +121,32 @@ fn an_unbounded_place_is_named_whether_it_settles_or_not() {
     assert!(growing.rows().is_empty() && has_note(&growing, "unstable") && is_named(&growing), "{:?}", growing.notes());
 }
 
+/// If a cut lost one of the two tokens, the branches would be out of step for good. The time is Flatto and Hahn's (1984).
+#[test]
+fn a_cut_keeps_the_invariants_of_an_open_net() {
+    let forked = model(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.3))"#,
+        r#"Source(name: "In", to: ["New"]), Place(name: "New", to: ["Split"]), Sink(name: "Out"),
+           Transition(name: "Split", to: ["A", "B"], modes: [(name: "m", time: Zero)]),
+           Queue(name: "A", service: Exponential(mean: 1), to: ["After A"]), Place(name: "After A", to: ["Merge"]),
+           Queue(name: "B", service: Exponential(mean: 1), to: ["After B"]), Place(name: "After B", to: ["Merge"]),
+           Transition(name: "Merge", to: ["Out"], modes: [(name: "m", time: Zero)])"#,
+    );
+    assert_close(value(&solve(&forked, "chain"), ResponseTime, "After A"), ((12.0 - 0.3) / 8.0 - 1.0) / 0.7, 1e-4);
+}
+
+#[test]
+fn tokens_of_one_class_are_not_cut_off_by_those_of_another() {
+    let shared = model(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.5)), Closed(name: "Server", population: 1, reference: "P")"#,
+        r#"Source(name: "In", to: ["P"]), Place(name: "P"), Sink(name: "Out"),
+           Transition(name: "Serve", modes: [(name: "m", time: Exponential(mean: 1),
+               inputs: [(node: "P", class: "Jobs"), (node: "P", class: "Server")],
+               outputs: [(node: "Out", class: "Jobs"), (node: "P", class: "Server")])])"#,
+    );
+    assert_close(value(&solve(&shared, "chain"), Jobs, "P.Jobs"), 1.0, 1e-6);
+}
+
 /// Ciardo and Tilgner (1996). The throughputs are those of the model checker Storm.
 #[test]
 fn the_kanban_net() {

@@ -86,6 +86,24 @@ fn a_delay_follows_a_rate_that_changes() {
     }
 }
 
+#[test]
+fn a_later_time_does_not_blur_a_short_surge() {
+    let surge = scheduled(
+        r#"Formula(factor: "100 * exp(-(t - 5)^2 * 400)")"#,
+        &format!(r#"Delay(name: "Q", {ONE}, to: ["Out"])"#),
+    );
+    let expected = 200.0 * (std::f64::consts::PI / 400.0).sqrt() * f64::exp(1.0 / 1600.0 - 1.0);
+    assert_close(value(&surge.solve_at(&[6.0, 300.0]).unwrap()[0], Jobs, "Q"), expected, 1e-5);
+}
+
+#[test]
+fn a_cycle_that_hangs_on_very_rare_events_is_not_guessed_at() {
+    let breakdown = "breakdown: (uptime: Exponential(mean: 1e15), repair: Exponential(mean: 1e15))";
+    let queue = format!(r#"Queue(name: "Q", capacity: 3, {ONE}, {breakdown}, to: ["Out"])"#);
+    let results = scheduled("Steps(steps: [(0, 1), (1, 0.2)], period: 2)", &queue).solve_with("chain").unwrap();
+    assert!(results.rows().is_empty() && has_note(&results, "not-converged"), "{:?}", results.notes());
+}
+
 /// With room for one, the chance p of a job moves towards 2/3 at the rate 3 while jobs come, and towards 0 at the rate 1.
 #[test]
 fn a_periodic_schedule_has_the_means_of_its_cycle() {

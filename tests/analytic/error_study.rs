@@ -270,7 +270,8 @@ fn first_come_queues_against_simulation() {
 #[test]
 #[ignore = "a study, which prints a table"]
 fn closed_forks_against_simulation() {
-    let groups: [(_, _, fn(&Drawn) -> Model); 3] = [
+    type Build = fn(&Drawn) -> Model;
+    let groups: [(_, _, Build); 3] = [
         ("2 to 5 exponential queues, one class", closed(1..=1, 2..=5, 1, 1.0..=1.0), Drawn::in_parallel),
         ("1 to 3 classes, 1 to 4 servers, cv 0.3 to 2", closed(1..=3, 2..=5, 4, 0.3..=2.0), Drawn::in_parallel),
         ("three tasks that share 2 to 4 queues", closed(1..=1, 2..=4, 2, 1.0..=1.0), Drawn::central_server),

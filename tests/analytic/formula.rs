@@ -229,7 +229,8 @@ fn renewal_arrivals_at_one_server_have_an_exponential_response_time() {
 fn the_quadrature_of_each_family_has_all_its_digits() {
     use statrs::function::erf::erfc;
     use std::f64::consts::{PI, SQRT_2};
-    let cases: [(&str, &dyn Fn(f64) -> f64, f64); 6] = [
+    type Function<'a> = &'a dyn Fn(f64) -> f64;
+    let cases: [(&str, Function, f64); 6] = [
         ("Uniform(min: 0.5, max: 2.5)", &|s| ((-0.5 * s).exp() - (-2.5 * s).exp()) / (2.0 * s), 1e-13),
         ("Gamma(shape: 0.01, scale: 150)", &|s| (1.0 + 150.0 * s).powf(-0.01), 1e-13),
         ("Weibull(shape: 2, scale: 2)", &|s| 1.0 - s * PI.sqrt() * (s * s).exp() * erfc(s), 1e-9),

@@ -50,7 +50,9 @@ fn one_channel_is_pollaczek_and_khinchines_queue() {
             &rows(&json(&["solve", &path, "--method", method]), "response_time", Some("Server 1"))[0]["value"].clone();
         assert_near(hold, 0.3, 1e-9);
     }
-    assert_near(&of_requests(&json(&["solve", &path]), "locking")["value"], 0.3 + 2.0 * 0.12 / (2.0 * 0.4), 1e-9);
+    let response = 0.3 + 2.0 * 0.12 / (2.0 * 0.4);
+    assert_near(&of_requests(&json(&["solve", &path, "--method", "locking"]), "locking")["value"], response, 1e-9);
+    assert_near(&of_requests(&json(&["solve", &path]), "chain")["value"], response, 1e-6);
 }
 
 #[test]

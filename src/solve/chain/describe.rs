@@ -1,17 +1,21 @@
 //! A state in words.
 
 use super::state::{Job, Line, ORPHAN, STARTED, State, WHOLE};
-use crate::solve::input::{MarkovNetwork, Node, Role};
+use crate::solve::input::{MarkovNetwork, Role, Stream};
 
-/// The nodes that have tokens or jobs, each with their number unless that is one.
+/// The nodes that have tokens or jobs, each with their number unless that is one, and their class if it has several.
 pub fn marking(net: &MarkovNetwork, state: &State) -> Vec<String> {
-    let nodes = net.traffic.nodes.iter().enumerate().filter(|(_, node)| !node.is_resource);
-    let term = |(index, node): (usize, &Node)| match net.jobs(state, index, |_| true) {
-        0 => None,
-        1 => Some(node.name.clone()),
-        jobs => Some(format!("{jobs} {}", node.name)),
+    let traffic = &net.traffic;
+    let term = |(index, stream): (usize, &Stream)| {
+        let (node, has_classes) = (&traffic.nodes[stream.node], traffic.at(stream.node).len() > 1);
+        let class = if has_classes { format!(".{}", traffic.classes[stream.class].name) } else { String::new() };
+        match net.jobs(state, stream.node, |job| job.stream == index) {
+            0 => None,
+            1 => Some(format!("{}{class}", node.name)),
+            jobs => Some(format!("{jobs} {}{class}", node.name)),
+        }
     };
-    nodes.filter_map(term).collect()
+    traffic.streams.iter().enumerate().filter_map(term).collect()
 }
 
 pub fn description(net: &MarkovNetwork, state: &State) -> String {

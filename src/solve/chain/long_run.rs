@@ -10,7 +10,7 @@ use super::state::State;
 use super::tally::{self, Sums, Weights};
 use super::timetable::Timetable;
 use super::{periodic, steady};
-use crate::model::text::list;
+use crate::model::text::{list, quote};
 use crate::model::{Code, Note};
 use crate::solve::input::{MarkovNetwork, Role};
 use crate::solve::not_applicable;
@@ -96,6 +96,11 @@ pub fn deadlock(net: &MarkovNetwork, space: &Space, sums: &Sums, example: usize)
              See that the transitions which take them can get their other tokens.",
             marking(net, &state).join(" + "),
             list(&names)
+        )
+    } else if let [name] = names[..] {
+        format!(
+            "Sooner or later the jobs at {} wait for ever. See that it has a server, and that they can leave.",
+            quote(name)
         )
     } else {
         format!(

@@ -79,7 +79,7 @@ impl Algorithm for Chain {
     /// Where the rates change with the time and there is a horizon, it is that run which is asked about, and no long run.
     fn is_reliable<'a>(&self, net: impl FnOnce() -> Option<MarkovNetwork<'a>>) -> bool {
         let is_steady =
-            |net: &MarkovNetwork, horizon| Timetable::new(net, Some(horizon)).is_ok_and(|it| it.is_constant());
+            |net: &MarkovNetwork, horizon| Timetable::new(net, Some(&[horizon])).is_ok_and(|it| it.is_constant());
         net().is_some_and(|net| net.traffic.horizon().is_none_or(|horizon| is_steady(&net, horizon)))
     }
 

@@ -18,7 +18,9 @@ const ACCEPTABLE: f64 = 1e-11;
 /// The directions that are kept, and the numbers in them.
 const MOST_DIRECTIONS: usize = 200;
 const MOST_KEPT: usize = 30_000_000;
-const FEWEST_PERIODS: f64 = 5.0;
+const FEWEST_PERIODS: f64 = 10.0;
+/// How far the means from two starts may differ in all.
+const AGREEMENT: f64 = 1e-7;
 
 fn add(sum: &mut [f64], factor: f64, term: &[f64]) {
     sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
@@ -58,39 +60,53 @@ pub fn solve(space: &Space, timetable: &Timetable, operations: &mut f64, cancel:
     };
     let size = |vector: &[f64]| vector.iter().map(|entry| entry.abs()).sum::<f64>();
 
-    let (mut probabilities, mut before) = (go_round(&evolution.start(), None)?, f64::INFINITY);
-    loop {
-        // Each start measures the change afresh, since the running one drifts from the truth.
-        probabilities = normalised(probabilities.into_iter().map(|chance| chance.max(0.0)).collect());
-        let mut residual = change(&probabilities)?;
-        let start = size(&residual);
-        if start <= AIM || (start <= ACCEPTABLE && (start > 0.5 * before || *operations < each)) {
-            let mut means = vec![vec![0.0; states]; timetable.clocks().0];
-            return go_round(&probabilities, Some(&mut means)).map(|_| means);
-        } else if *operations < each || start.is_nan() || start >= before {
-            let message = "The Markov chain did not settle into a cycle in the work allowed. Simulate the model.";
-            return Err(Note::error(Code::NotConverged, message));
-        }
-        let mut directions: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
-        (before, *operations) = (start, *operations - each);
-        let most_directions = (MOST_KEPT / states).min(MOST_DIRECTIONS);
-        while size(&residual) > AIM && *operations >= each && directions.len() < most_directions {
-            let (mut direction, mut effect) = (residual.clone(), change(&residual)?);
-            for (earlier, its_effect) in &directions {
-                let overlap = dot(&effect, its_effect);
-                add(&mut direction, -overlap, earlier);
-                add(&mut effect, -overlap, its_effect);
+    let mut settle = |mut probabilities: Vec<f64>| {
+        let mut before = f64::INFINITY;
+        loop {
+            // Each start measures the change afresh, since the running one drifts from the truth.
+            probabilities = normalised(probabilities.into_iter().map(|chance| chance.max(0.0)).collect());
+            let mut residual = change(&probabilities)?;
+            let start = size(&residual);
+            if start <= AIM || (start <= ACCEPTABLE && (start > 0.5 * before || *operations < each)) {
+                let mut means = vec![vec![0.0; states]; timetable.clocks().0];
+                return go_round(&probabilities, Some(&mut means)).map(|_| means);
+            } else if *operations < each || start.is_nan() || start >= before {
+                return Err(unsettled());
             }
-            let length = dot(&effect, &effect).sqrt();
-            if !length.is_normal() {
-                break;
+            let mut directions: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
+            (before, *operations) = (start, *operations - each);
+            let most_directions = (MOST_KEPT / states).min(MOST_DIRECTIONS);
+            while size(&residual) > AIM && *operations >= each && directions.len() < most_directions {
+                let (mut direction, mut effect) = (residual.clone(), change(&residual)?);
+                for (earlier, its_effect) in &directions {
+                    let overlap = dot(&effect, its_effect);
+                    add(&mut direction, -overlap, earlier);
+                    add(&mut effect, -overlap, its_effect);
+                }
+                let length = dot(&effect, &effect).sqrt();
+                if !length.is_normal() {
+                    break;
+                }
+                direction.iter_mut().chain(&mut effect).for_each(|entry| *entry /= length);
+                let step = dot(&residual, &effect);
+                add(&mut probabilities, -step, &direction);
+                add(&mut residual, -step, &effect);
+                directions.push((direction, effect));
+                *operations -= each + (6 * states * directions.len()) as f64;
             }
-            direction.iter_mut().chain(&mut effect).for_each(|entry| *entry /= length);
-            let step = dot(&residual, &effect);
-            add(&mut probabilities, -step, &direction);
-            add(&mut residual, -step, &effect);
-            directions.push((direction, effect));
-            *operations -= each + (6 * states * directions.len()) as f64;
         }
-    }
+    };
+    // Parts that hardly ever reach each other keep the shares that they start with, which no residual shows.
+    let start = go_round(&evolution.start(), None)?;
+    let (even, means) = (start.iter().map(|chance| f64::from(*chance > 0.0)).collect(), settle(start)?);
+    let mut difference = settle(even)?.swap_remove(0);
+    add(&mut difference, -1.0, &means[0]);
+    if size(&difference) <= AGREEMENT { Ok(means) } else { Err(unsettled()) }
+}
+
+fn unsettled() -> Note {
+    Note::error(
+        Code::NotConverged,
+        "The Markov chain did not settle into a cycle in the work allowed. Simulate the model.",
+    )
 }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::cuts::Cuts;
+use super::cuts::{Cuts, Tail};
 use super::long_run;
 use super::size::{self, Limits};
 use super::space::{MOST_STATES, Space, too_large};
@@ -17,7 +17,7 @@ use crate::solve::input::{MarkovNetwork, Role};
 const FEW_STATES: f64 = 2e4;
 /// The relative errors of a mean from a cut: not worth any more work, small enough for a default answer, and too
 /// large to report.
-const NEGLIGIBLE: f64 = 1e-7;
+const NEGLIGIBLE: f64 = 1e-8;
 const SMALL: f64 = 1e-3;
 const TOO_LARGE: f64 = 1e-2;
 /// The share of the work that goes into finding the states. The rest is for their equations.
@@ -32,6 +32,7 @@ pub struct Solved<'a> {
     pub weights: Vec<Weights>,
     /// By node: the chance of being at its cut.
     at_cuts: Vec<f64>,
+    tails: Vec<Tail>,
     /// See `Steady`.
     is_rough: bool,
     /// The operations that are left.
@@ -67,18 +68,31 @@ impl<'a> Solved<'a> {
         operations: f64,
         cancel: &AtomicBool,
     ) -> Result<Self, Note> {
-        let timetable = Timetable::new(net, times.map(|times| times.last().copied().unwrap_or(0.0)))?;
+        let timetable = Timetable::new(net, times)?;
         let (cuts, space, weights, at_cuts) = (first_cuts(net)?.0, Space::default(), Vec::new(), Vec::new());
-        let mut solved =
-            Self { net, timetable, cuts: cuts.clone(), space, weights, at_cuts, is_rough: false, operations };
+        let mut solved = Self {
+            net,
+            timetable,
+            cuts: cuts.clone(),
+            space,
+            weights,
+            at_cuts,
+            tails: Vec::new(),
+            is_rough: false,
+            operations,
+        };
         solved.solve(cuts, times, cancel)?;
         if let Some(cuts) = solved.without_needless_cuts() {
             solved.try_to_solve(cuts, times, cancel)?;
         }
-        let mut before = f64::INFINITY;
+        // By node: its cut and its chance there, before that was last moved.
+        let mut before = vec![(None, f64::INFINITY); solved.at_cuts.len()];
         while let Some((worst, error)) = solved.worst() {
-            let is_gaining = solved.at_cuts[worst] < 0.9 * before || (solved.space.states.count() as f64) < FEW_STATES;
-            before = solved.at_cuts[worst];
+            let has_fallen =
+                before[worst].0 == solved.cuts.limits[worst] || solved.at_cuts[worst] < 0.9 * before[worst].1;
+            let is_gaining =
+                has_fallen || solved.tails[worst].decay > 0.0 || (solved.space.states.count() as f64) < FEW_STATES;
+            before = solved.cuts.limits.iter().copied().zip(solved.at_cuts.iter().copied()).collect();
             let wider = (error > NEGLIGIBLE && is_gaining).then(|| solved.wider_cuts(error)).flatten();
             match wider.map(|cuts| solved.try_to_solve(cuts, times, cancel)).transpose()? {
                 Some(true) => {}
@@ -117,6 +131,9 @@ impl<'a> Solved<'a> {
                 (vec![weights], is_rough)
             }
         };
+        let at_a_cut = |chances: &[f64]| space.at_cuts.iter().map(|(state, ..)| chances[*state]).sum::<f64>();
+        let fullest = self.weights.iter().map(|it| &it[0][..]).max_by(|a, b| at_a_cut(a).total_cmp(&at_a_cut(b)));
+        self.tails = cuts.tails(&space, fullest.unwrap_or_default(), &at_cuts);
         (self.cuts, self.space, self.at_cuts) = (cuts, space, at_cuts);
         Ok(())
     }
@@ -124,12 +141,6 @@ impl<'a> Solved<'a> {
     /// Those for the least error that is worth its states, if any is.
     fn wider_cuts(&self, error: f64) -> Option<Cuts> {
         let (net, states, limits) = (self.net, self.space.states.count() as f64, Limits::new(self.net));
-        let nodes: Vec<usize> = self.errors().map(|(node, _)| node).collect();
-        let fullest = self.weights.iter().map(|weights| &weights[0]).max_by(|a, b| {
-            let at_cuts = |chances: &[f64]| self.space.at_cuts.iter().map(|(state, ..)| chances[*state]).sum::<f64>();
-            at_cuts(a).total_cmp(&at_cuts(b))
-        });
-        let decays = self.cuts.decays(&self.space, fullest?, &nodes);
         let affordable = (BUILDING * self.operations / self.space.work * states).min(MOST_STATES as f64);
         let aims = [
             (0.1 * NEGLIGIBLE, false),
@@ -139,9 +150,9 @@ impl<'a> Solved<'a> {
         ];
         aims.into_iter().filter(|(aim, _)| *aim < error).find_map(|(aim, is_needed)| {
             let (mut wider, mut growth) = (self.cuts.clone(), 1.0);
-            for (&node, decay) in nodes.iter().zip(&decays) {
-                let (cut, needed) =
-                    self.cuts.limits[node].map(|cut| (cut, Cuts::needed(cut, self.at_cuts[node], *decay, aim)))?;
+            for (node, error) in self.errors() {
+                let cut = self.cuts.limits[node]?;
+                let needed = Cuts::needed(cut, error / f64::from(cut), self.tails[node].decay, aim);
                 (wider.limits[node], growth) = (Some(needed), growth * f64::from(needed + 1) / f64::from(cut + 1));
             }
             let growth = growth.max(size::estimate(net, &limits, &wider) / size::estimate(net, &limits, &self.cuts));
@@ -153,7 +164,7 @@ impl<'a> Solved<'a> {
     /// Each node that is cut off, with about the relative error that this makes in its mean.
     fn errors(&self) -> impl Iterator<Item = (usize, f64)> {
         let cuts = self.cuts.limits.iter().zip(&self.at_cuts).enumerate().filter(|(_, (_, chance))| **chance > 0.0);
-        cuts.filter_map(|(node, (cut, chance))| Some((node, chance * f64::from((*cut)?))))
+        cuts.filter_map(|(node, (cut, chance))| Some((node, chance * (f64::from((*cut)?) + self.tails[node].excess))))
     }
 
     fn worst(&self) -> Option<(usize, f64)> {

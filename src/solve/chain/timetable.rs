@@ -7,9 +7,12 @@ use super::state::State;
 use crate::model::{Code, Function, Note, RateSchedule, Schedule};
 use crate::solve::input::MarkovNetwork;
 
-/// A formula is averaged over so many parts of its period; without one, over at least so many of the whole time.
+/// A formula is averaged over so many parts of its period; without one, of the time so far, or shorter ones.
 const PARTS: f64 = 4096.0;
-const MOST_PARTS: f64 = 1e6;
+const MOST_PARTS: usize = 1_000_000;
+/// Without a period, a part is halved while the factor changes by more than this within it.
+const MOST_CHANGE: f64 = 1e-3;
+const MOST_HALVINGS: usize = 12;
 /// The most times that the longest period may have to pass before all of them end together.
 const MOST_PERIODS: u32 = 64;
 
@@ -31,10 +34,43 @@ pub struct Piece {
     pub on_duty: Vec<u32>,
 }
 
+/// Steps for a formula: over its period, or else up to the last of some `times`. `gap` is the mean between arrivals.
+fn averaged(factor: &Function, period: Option<f64>, times: &[f64], gap: f64) -> Result<Vec<(f64, f64)>, Note> {
+    let (end, first) = (period.or(times.last().copied()).unwrap_or(0.0), times.iter().find(|time| **time > 0.0));
+    let at = |time: f64| {
+        let fault = |why| Note::error(Code::InvalidValue, format!("has a schedule that {why}"));
+        RateSchedule::checked(factor.at(time), time).map_err(fault)
+    };
+    // Gauss's rule of two points.
+    let values = |start: f64, length: f64| {
+        let [early, late] = [-1.0, 1.0].map(|side| start + (0.5 + side / 12f64.sqrt()) * length);
+        Ok::<_, Note>((at(early)?, at(late)?))
+    };
+    let (mut steps, mut start) = (Vec::new(), 0.0f64);
+    while steps.is_empty() || start < end * (1.0 - 1e-9) {
+        let so_far = start.max(first.copied().unwrap_or(0.0));
+        let mut length = period.map_or((so_far / PARTS).min(gap / 4.0).min(end - start), |period| period / PARTS);
+        for _ in 0..if period.is_some() { 0 } else { MOST_HALVINGS } {
+            let (early, late) = values(start, length)?;
+            if (late - early).abs() <= MOST_CHANGE * early.max(1.0) {
+                break;
+            }
+            length /= 2.0;
+        }
+        steps.push(values(start, length).map(|(early, late)| (start, (early + late) / 2.0))?);
+        start += length;
+        if steps.len() > MOST_PARTS {
+            let reason = "has a formula that changes too often by then. Give it a period, or ask for earlier times.";
+            return Err(Note::error(Code::TooLarge, reason));
+        }
+    }
+    Ok(steps)
+}
+
 impl Timetable {
-    /// Up to a `horizon`, or else for the long run, in which a schedule with no period has its last value.
-    pub fn new(net: &MarkovNetwork, horizon: Option<f64>) -> Result<Self, Note> {
-        let traffic = &net.traffic;
+    /// Up to the last of some `times`, or else for the long run, in which a schedule with no period has its last value.
+    pub fn new(net: &MarkovNetwork, times: Option<&[f64]>) -> Result<Self, Note> {
+        let (traffic, horizon) = (&net.traffic, times.map(|times| times.last().copied().unwrap_or(0.0)));
         let steps = |schedule: &Schedule<f64>| match (schedule.period, horizon) {
             (None, None) => Schedule { steps: vec![(0.0, schedule.mean())], period: None },
             _ => schedule.clone(),
@@ -47,21 +83,12 @@ impl Timetable {
                 Some(RateSchedule::Steps(schedule)) => steps(schedule),
                 Some(RateSchedule::Formula { factor, period }) => {
                     let reason = "has an arrival rate that follows a formula with no period, so it has no long run.";
-                    let span = period.or(horizon).ok_or_else(|| traffic.objection(stream.node, reason))?;
-                    let gaps = if period.is_some() { 0.0 } else { span / class.gaps.map_or(1.0, |gaps| gaps.mean()) };
-                    let parts = if span > 0.0 { (4.0 * gaps).clamp(PARTS, MOST_PARTS).round() } else { 1.0 };
-                    // Gauss's rule of two points.
-                    let part = |part: u32| {
-                        let start = f64::from(part) * span / parts;
-                        let [early, late] = [-1.0, 1.0].map(|side| start + (0.5 + side / 12f64.sqrt()) * span / parts);
-                        let at = |time: f64| RateSchedule::checked(factor.at(time), time);
-                        Ok((start, (at(early)? + at(late)?) / 2.0))
-                    };
-                    let steps = (0..parts as u32).map(part).collect::<Result<_, crate::model::FieldError>>();
-                    let fault = |why| Note::error(Code::InvalidValue, format!("has a schedule that {why}"));
+                    period.or(horizon).ok_or_else(|| traffic.objection(stream.node, reason))?;
+                    let gap = class.gaps.map_or(1.0, |gaps| gaps.mean());
                     timetable.formulas.push((1 + timetable.arrivals.len(), factor.clone(), *period));
                     let name = &traffic.nodes[stream.node].name;
-                    Schedule { steps: steps.map_err(|why| fault(why).about(name))?, period: *period }
+                    let steps = averaged(factor, *period, times.unwrap_or_default(), gap);
+                    Schedule { steps: steps.map_err(|why| why.about(name))?, period: *period }
                 }
             };
             timetable.arrivals.push((index, schedule));

@@ -30,7 +30,7 @@ pub use caches::Caches;
 pub use conditions::{caveats, is_impartial, is_ranked, is_symmetric, is_uneven};
 pub use coverage::Coverage;
 pub use demands::{Demands, pressure};
-pub use elements::{Class, Node, Role, ServiceCenter, Stream};
+pub use elements::{Class, Role, ServiceCenter, Stream};
 pub use forking::ForkingNetwork;
 pub use map_network::MapNetwork;
 pub use markov::{MarkovNetwork, Mode, preference};

@@ -108,8 +108,10 @@ impl Mover<'_> {
         self.begin(gap);
         (0..size).for_each(|_| self.send(gap.stream));
         let Count::Geometric { mean } = batch else { return };
-        let is_cut = |events: &[Event]| events.iter().rev().take(4).any(|event| matches!(event, Event::Cut { .. }));
-        while self.choices.chance > NEGLIGIBLE_BATCH && !is_cut(&self.events) && !self.choices.happens(1.0 / mean) {
+        let is_cut = |it: &Self| {
+            it.undone_at.is_some() || it.events.iter().rev().take(4).any(|event| matches!(event, Event::Cut { .. }))
+        };
+        while self.choices.chance > NEGLIGIBLE_BATCH && !is_cut(self) && !self.choices.happens(1.0 / mean) {
             self.send(gap.stream);
         }
     }
