@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use super::Control;
 use super::method::{Method, gathered, is_cancelled, is_closest, never_settles, solve};
 use crate::model::check::Resolved;
-use crate::model::{Code, Network, Note, Severity};
+use crate::model::{Code, Measure, Network, Note, Severity};
 use crate::results::{Cell, Kind, Results, Sheet};
 use crate::sim;
 use crate::solve::{SOLVERS, Solver, beyond_analysis, mva};
@@ -105,7 +105,8 @@ pub(super) fn has_doubt(results: &Results) -> bool {
     results.rows.first().is_some_and(|row| row.kind == Kind::Approximate) && results.notes.iter().any(warns)
 }
 
-/// Whether a measure that is wanted has no row. Unless some are named, those are the system's and the nodes' means.
+/// Whether a measure that is wanted has no row. Unless some are named, those are the system's and the nodes' means,
+/// and the tails that the model watches or sets a limit for.
 fn lacks_something(results: &Results, model: &Resolved, control: Control) -> bool {
     let given: HashSet<_> = results.rows.iter().map(|row| row.key()).collect();
     let named: Vec<Cell> = control.wanted.iter().map(|quantity| Cell::of(*quantity, model)).collect();
@@ -113,7 +114,14 @@ fn lacks_something(results: &Results, model: &Resolved, control: Control) -> boo
     let is_wanted = |cell: &&Cell| {
         if named.is_empty() { cell.node.is_none() || cell.class.is_none() } else { named.contains(cell) }
     };
-    sheet.cells.iter().filter(is_wanted).any(|cell| !given.contains(&sheet.key(*cell)))
+    let limit = model.settings.response_limit.map(|_| Cell::new(Measure::ExceedProbability, None, None));
+    let watched = model.settings.watch.iter().map(|quantity| Cell::of(*quantity, model)).chain(limit);
+    let mut tails: Vec<Cell> = watched.filter(|cell| named.is_empty() && cell.is_tail()).collect();
+    if !tails.is_empty() {
+        let known = Sheet::with_tails(model).cells;
+        tails.retain(|cell| known.contains(cell));
+    }
+    sheet.cells.iter().filter(is_wanted).chain(&tails).any(|cell| !given.contains(&sheet.key(*cell)))
 }
 
 fn is_named(model: &Resolved, method: &str) -> bool {

@@ -165,6 +165,24 @@ fn a_pool_around_a_delay_is_a_queue_with_so_many_servers() {
     assert_close(value(&results, ResponseTimeP90, "Pool"), 10f64.ln(), 1e-8);
 }
 
+/// Half of the stays at the pool are one service long, and half are two. So it is simulated, if the model asks for it.
+#[test]
+fn a_pool_that_is_acquired_twice_has_no_percentiles_by_one_tag() {
+    let twice = model_with(
+        r#"Closed(name: "Jobs", population: 1, reference: "C")"#,
+        &format!(
+            r#"Pool(name: "Pool", capacity: 2), Acquire(name: "First", to: ["A"]), Delay(name: "A", {ONE}, to: ["Second"]),
+               Acquire(name: "Second", to: ["B"]), Delay(name: "B", {ONE}, to: ["Give"]), Release(name: "Give", to: ["C"]),
+               Delay(name: "C", {ONE}, to: ["First"])"#
+        ),
+        r#"simulation: (watch: ["Pool.response_time_p50"])"#,
+    );
+    let results = twice.solve();
+    assert_close(value(&results, ResponseTime, "Pool"), 1.5, 1e-12);
+    assert_eq!(results.row(ResponseTimeP50, Some("Pool"), None).unwrap().kind, Kind::Simulated);
+    assert_close(value(&results, ResponseTimeP50, "Pool"), 1.146, 0.06);
+}
+
 /// King (1971), with room for two of four items.
 #[test]
 fn a_small_cache_has_the_hit_ratio_of_its_policy() {

@@ -89,7 +89,7 @@ impl Algorithm for Chain {
             Err(why) if why.code == Code::NotConverged => {
                 let (cuts, timetable) = (first_cuts(&net)?.0, Timetable::new(&net, None)?);
                 let space = Space::explore((&net, &cuts, &timetable), TRIAL_OPERATIONS, false, cancel)?;
-                if space.at_cuts.is_empty() { Ok(()) } else { Err(space::too_slow()) }
+                if space.at_cuts.is_empty() && timetable.is_constant() { Ok(()) } else { Err(space::too_slow()) }
             }
             solved => solved?.settled_sums(cancel).map(|_| ()),
         }

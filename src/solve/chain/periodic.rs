@@ -13,8 +13,8 @@ use crate::model::{Code, Note};
 use crate::solve::{dot, normalised};
 
 /// How far a period may move the probabilities in all, as what is aimed at and what will do if it gets no better.
-const AIM: f64 = 1e-14;
-const ACCEPTABLE: f64 = 1e-11;
+const AIM: f64 = 1e-12;
+const ACCEPTABLE: f64 = 1e-10;
 /// The directions that are kept, and the numbers in them.
 const MOST_DIRECTIONS: usize = 200;
 const MOST_KEPT: usize = 30_000_000;
@@ -53,12 +53,13 @@ pub fn solve(space: &Space, timetable: &Timetable, operations: &mut f64, cancel:
         }
         Ok::<_, Note>(probabilities)
     };
-    let change = |start: &[f64]| {
-        let mut end = go_round(start, None)?;
-        add(&mut end, -1.0, start);
-        Ok::<_, Note>(end)
-    };
     let size = |vector: &[f64]| vector.iter().map(|entry| entry.abs()).sum::<f64>();
+    let change = |start: &[f64]| {
+        let end = go_round(start, None)?;
+        // No step can make up for the probability that rounding loses.
+        let lost = (start.iter().sum::<f64>() - end.iter().sum::<f64>()) / size(&end).max(f64::MIN_POSITIVE);
+        Ok::<Vec<f64>, Note>(end.iter().zip(start).map(|(end, start)| end + lost * end.abs() - start).collect())
+    };
 
     let mut settle = |mut probabilities: Vec<f64>| {
         let mut before = f64::INFINITY;
@@ -76,7 +77,7 @@ pub fn solve(space: &Space, timetable: &Timetable, operations: &mut f64, cancel:
             let mut directions: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
             (before, *operations) = (start, *operations - each);
             let most_directions = (MOST_KEPT / states).min(MOST_DIRECTIONS);
-            while size(&residual) > AIM && *operations >= each && directions.len() < most_directions {
+            while size(&residual) > 0.5 * AIM && *operations >= each && directions.len() < most_directions {
                 let (mut direction, mut effect) = (residual.clone(), change(&residual)?);
                 for (earlier, its_effect) in &directions {
                     let overlap = dot(&effect, its_effect);

@@ -178,7 +178,7 @@ impl<'a> Solved<'a> {
     fn out_of_reach(&self, node: usize, is_gaining: bool) -> Note {
         let (traffic, cut) = (&self.net.traffic, self.cuts.limits[node].unwrap_or(0));
         let name = &traffic.nodes[node].name;
-        let message = match self.is_place(node) {
+        let message = match self.is_place(node) && !is_gaining {
             true => format!(
                 "The place {} seems to be unbounded: its tokens pile up at {cut}, which is as far as the Markov chain \
                  can follow. Give it a capacity or an inhibitor, or take them away faster.",

@@ -100,7 +100,7 @@ pub fn too_large() -> Note {
 
 pub fn too_slow() -> Note {
     let message =
-        "The Markov chain is too large to be built in a moment. To see whether it fits, ask for chain by name.";
+        "The Markov chain would take more than a moment. To see whether it can be solved, ask for chain by name.";
     Note::error(Code::TooLarge, message)
 }
 

@@ -159,6 +159,10 @@ impl Solved<'_> {
         for (index, chance) in self.weights[0][0].iter().enumerate().filter(|(_, chance)| **chance > 0.0) {
             self.space.states.unpack(index, &mut state);
             for (run, (job, count)) in state.runs.iter().enumerate().filter(|(_, (job, _))| watch.tags(net, job)) {
+                // Each time that a job acquires a pool is a stay of its own, and one tag can't follow two.
+                if net.holdings_of(job).filter(|it| watch == Watch::Stay(net.held(*it).node)).count() > 1 {
+                    return None;
+                }
                 let places = if net.is_ordered(job) { *count } else { 1 };
                 for ahead in 0..places {
                     let mut tagged = state.clone();

@@ -113,7 +113,8 @@ fn examine(seed: u64) -> Result<Vec<String>, String> {
         return Ok(vec!["none, being invalid".to_owned()]);
     }
     // In other open models, only the chain could be exact, and the default has tried it.
-    let is_simple = default.rows().any(|row| row["method"] == "formula" || row["method"] == "mva");
+    let is_simple =
+        default.rows().any(|row| ["formula", "mva", "matrix-geometric"].iter().any(|it| row["method"] == *it));
     let command = if is_simple || !text.contains("Open(") { "compare" } else { "simulate" };
     let all = Answer::of(command, &path, "--precision 0.05 --max-seconds 2 --seed 2");
     let mut faults = default.impossible(text.contains("patience"));
