@@ -22,8 +22,6 @@ pub struct Tally {
     pub quitters: f64,
     /// Of the jobs, those that wait for room in a full station.
     pub overflow: f64,
-    /// The servers that are held by blocking.
-    pub blocked: f64,
 }
 
 pub struct Flows<'a> {
@@ -269,7 +267,8 @@ impl<'a> System<'a> {
             }
             Measure::CapacityUsed => used(&at.limits()?.weights),
             Measure::MemoryUsed => used(&at.limits()?.sizes),
-            Measure::Blocked => sum(|tally| tally.blocked) / f64::from(at.station()?.servers),
+            // The methods that use these flows take no model in which a server is held.
+            Measure::Blocked => at.station().map(|_| 0.0)?,
             Measure::AbandonRate => sum(Tally::abandons),
             Measure::BalkRate => sum(|tally| tally.balks),
             Measure::RenegeRate => sum(|tally| tally.reneges),
