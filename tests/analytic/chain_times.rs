@@ -61,6 +61,33 @@ fn the_times_of_the_jobs_that_stay_are_erlang_as() {
     }
 }
 
+/// The first queue's departures are a Poisson stream, and a job's time there is independent of what it finds next.
+#[test]
+fn an_open_line_with_impatience_needs_no_simulation() {
+    let impatient = format!("{ONE}, patience: Exponential(mean: 2)");
+    let line = model(
+        r#"Open(name: "Jobs", arrivals: Exponential(rate: 0.6))"#,
+        &format!(
+            r#"Source(name: "In", to: ["P"]), Queue(name: "P", {ONE}, to: ["Q"]),
+               Queue(name: "Q", {impatient}, to: ["Out"]), Sink(name: "Out")"#
+        ),
+    );
+    let (results, alone) = (line.solve(), solve(&single_queue(0.6, &impatient), "formula"));
+    assert!(results.run().is_none());
+    assert_close(value(&results, ResponseTime, ""), 2.5 + value(&alone, ResponseTime, "Q"), 2e-4);
+}
+
+#[test]
+fn a_wait_in_several_parts_is_not_taken_for_one() {
+    let breakdown = "breakdown: (uptime: Exponential(mean: 2), repair: Exponential(mean: 1))";
+    for more in [breakdown, "discipline: PreemptiveLastCome", "discipline: Sharing"] {
+        let queue = single_queue(0.8, &format!("capacity: 4, {ONE}, patience: Exponential(mean: 2), {more}"));
+        let results = solve(&queue, "chain");
+        assert!(results.row(WaitProbability, Some("Q"), None).is_none());
+        assert_simulation_agrees(&queue, &results);
+    }
+}
+
 fn scheduled(schedule: &str, node: &str) -> Model {
     model(
         &format!(r#"Open(name: "Jobs", arrivals: Exponential(rate: 2), schedule: {schedule})"#),

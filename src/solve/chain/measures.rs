@@ -20,7 +20,10 @@ pub struct Measures<'a> {
     pub sums: &'a Sums,
     pub followed: &'a [Followed],
     /// The mean jobs on their way to an end, and of those the ones that think.
-    passages: RefCell<HashMap<Subject, Option<(f64, f64)>>>,
+    /// Each is NaN if Little's law can't tell it.
+    passages: RefCell<HashMap<Subject, (f64, f64)>>,
+    /// Those that have been asked for.
+    watches: RefCell<Vec<Watch>>,
 }
 
 /// Whether a measure is of a job's whole stay, which has no value at one instant.
@@ -31,7 +34,14 @@ pub fn is_a_time(cell: &Cell) -> bool {
 
 impl<'a> Measures<'a> {
     pub fn new(net: &'a MarkovNetwork<'a>, sums: &'a Sums, followed: &'a [Followed]) -> Self {
-        Self { net, sums, followed, passages: RefCell::default() }
+        Self { net, sums, followed, passages: RefCell::default(), watches: RefCell::default() }
+    }
+
+    /// What has to be followed for the means, with the system first.
+    pub fn lacking(net: &'a MarkovNetwork<'a>, sums: &'a Sums) -> Vec<Watch> {
+        let measures = Self::new(net, sums, &[]);
+        net.traffic.cells().iter().filter(|cell| !cell.is_tail()).for_each(|cell| _ = measures.value(cell));
+        measures.watches.into_inner()
     }
 
     /// `None` if the chain can't tell, and NaN if there is no such value.
@@ -110,6 +120,9 @@ impl<'a> Measures<'a> {
             Event::Start(stream) => self.has(cell, stream),
             other => self.is_observed(cell, other),
         };
+        if !self.watches.borrow().contains(&watch) {
+            self.watches.borrow_mut().push(watch);
+        }
         let followed = self.followed.iter().find(|followed| followed.watch == watch)?;
         followed.distribution(is_observed, self.sums.total(is_observed))
     }
@@ -118,19 +131,18 @@ impl<'a> Measures<'a> {
     fn end_to_end(&self, cell: &Cell) -> Option<(f64, Option<f64>)> {
         let rate = self.sums.total(|event| self.is_observed(cell, event));
         let passage = || {
-            let shares = passage::shares(self.net, self.sums, |stream| self.has(cell, stream))?;
+            let shares = passage::shares(self.net, self.sums, |stream| self.has(cell, stream));
             let sum = |term: fn(&StreamTally) -> f64| {
-                self.sums.streams.iter().zip(&shares).map(|(it, share)| term(it) * share).sum()
+                let terms = self.sums.streams.iter().map(term).zip(&shares);
+                terms.filter(|(jobs, _)| *jobs > 0.0).map(|(jobs, share)| jobs * share).sum()
             };
-            self.has_only_whole_jobs(cell).then(|| (sum(|it| it.whole), sum(|it| it.thinking)))
+            (sum(|it| it.whole), sum(|it| it.thinking))
         };
-        match *self.passages.borrow_mut().entry((cell.node, cell.class, cell.part)).or_insert_with(passage) {
-            Some((jobs, thinking)) => Some((jobs / rate, Some(thinking / rate))),
-            None => {
-                let thinks = self.sums.streams.iter().any(|tally| tally.thinking > 0.0);
-                Some((self.distribution(cell, false)?.mean(), (!thinks).then_some(0.0)))
-            }
-        }
+        self.has_only_whole_jobs(cell).then_some(())?;
+        let (jobs, thinking) =
+            *self.passages.borrow_mut().entry((cell.node, cell.class, cell.part)).or_insert_with(passage);
+        let time = if jobs.is_nan() { self.distribution(cell, false)?.mean() } else { jobs / rate };
+        Some((time, (!thinking.is_nan()).then_some(thinking / rate)))
     }
 
     fn of_system(&self, cell: &Cell) -> Option<f64> {

@@ -71,7 +71,9 @@ impl Algorithm for Chain {
         let operations = operations.unwrap_or(MOST_OPERATIONS);
         let solved = Solved::steady(&net, operations, cancel)?;
         let sums = solved.settled_sums(cancel)?;
-        let followed = solved.follow_jobs((TAGGING_SHARE * operations).min(TAGGING_OPERATIONS), cancel);
+        let (lacking, left) = (Measures::lacking(&net, &sums), solved.operations.min(TAGGING_OPERATIONS));
+        let followed = solved.follow_for_means(&lacking, left, cancel);
+        let followed = solved.follow_jobs(followed, (TAGGING_SHARE * operations).min(TAGGING_OPERATIONS), cancel);
         check_cancel(cancel)?;
         Ok(solved.results(&Measures::new(&net, &sums, &followed), |_| true))
     }

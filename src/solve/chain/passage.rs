@@ -11,8 +11,8 @@ use super::tally::Sums;
 use crate::model::check::{RoutingRule, leading_to, reachable, visits};
 use crate::solve::input::{MarkovNetwork, Role};
 
-/// By stream: the share of its whole jobs that will complete at a stream that is `wanted`.
-pub fn shares(net: &MarkovNetwork, sums: &Sums, wanted: impl Fn(usize) -> bool) -> Option<Vec<f64>> {
+/// By stream: the share of its whole jobs that will complete at a stream that is `wanted`. NaN if it can't be told.
+pub fn shares(net: &MarkovNetwork, sums: &Sums, wanted: impl Fn(usize) -> bool) -> Vec<f64> {
     let streams = net.times.len();
     let (wanted_end, other_end) = (streams, streams + 1);
     // A job whose clock starts comes from the wanted end, as if it went round.
@@ -38,10 +38,16 @@ pub fn shares(net: &MarkovNetwork, sums: &Sums, wanted: impl Fn(usize) -> bool) 
         let branches = next(stream).any(|to| Some(to) != next(stream).next());
         may_not.contains(&stream) && branches && (!goes_by_chance(net, stream) || sums.total(is_lost) > 0.0)
     };
-    if (0..streams).any(|it| may.contains(&it) && (is_buried(it) || (ahead.contains(&it) && is_biased(it)))) {
-        return None;
-    } else if ahead.is_empty() {
-        return Some((0..streams).map(|stream| f64::from(may.contains(&stream))).collect());
+    let has_buried = (0..streams).any(|it| may.contains(&it) && is_buried(it));
+    if has_buried
+        || ahead.is_empty()
+        || (0..streams).any(|it| may.contains(&it) && ahead.contains(&it) && is_biased(it))
+    {
+        let share = |stream: usize| match may.contains(&stream) {
+            true if has_buried || may_not.contains(&stream) => f64::NAN,
+            may => f64::from(may),
+        };
+        return (0..streams).map(share).collect();
     }
     // The flow run backwards gives the visits of just the jobs that are wanted.
     let (mut backwards, mut inflows) = (BTreeMap::<usize, Vec<(usize, f64)>>::new(), vec![0.0; streams + 2]);
@@ -50,7 +56,7 @@ pub fn shares(net: &MarkovNetwork, sums: &Sums, wanted: impl Fn(usize) -> bool) 
         backwards.entry(*to).or_default().push((*from, if *to == wanted_end { *rate } else { rate / inflows[*to] }));
     }
     let visits = visits(&backwards, wanted_end, streams + 1);
-    Some((0..streams).map(|stream| if visits[stream] > 0.0 { visits[stream] / inflows[stream] } else { 0.0 }).collect())
+    (0..streams).map(|stream| if visits[stream] > 0.0 { visits[stream] / inflows[stream] } else { 0.0 }).collect()
 }
 
 fn goes_by_chance(net: &MarkovNetwork, stream: usize) -> bool {

@@ -36,7 +36,7 @@ pub struct Solved<'a> {
     /// See `Steady`.
     is_rough: bool,
     /// The operations that are left.
-    operations: f64,
+    pub operations: f64,
 }
 
 /// The cuts to begin with, and an estimate of the states that an answer will take.

@@ -54,6 +54,11 @@ impl States {
         self.packed.number(&self.buffer)
     }
 
+    pub fn find(&mut self, state: &State) -> Option<u32> {
+        state.pack(&mut self.buffer);
+        self.packed.lists.get_index_of(&self.buffer[..]).map(|number| number as u32)
+    }
+
     pub fn count(&self) -> usize {
         self.packed.lists.len()
     }

@@ -22,6 +22,8 @@ use crate::solve::{check_cancel, poisson};
 const NEGLIGIBLE: f64 = 1e-11;
 /// A chain with a tag costs at least so many times the building of one without, for each state.
 const LEAST_COST: f64 = 2.0;
+/// The same for a mean of a chain that is cut off, and the probability of the states that it may leave out.
+const LEFT_OUT: f64 = 1e-6;
 const MOST_TICKS: usize = 1_000_000;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -127,14 +129,32 @@ impl TimeDistribution {
 }
 
 impl Solved<'_> {
-    /// At every node if that takes no more than so many `operations`, and then from end to end if that fits in too.
-    pub(super) fn follow_jobs(&self, mut operations: f64, cancel: &AtomicBool) -> Vec<Followed> {
-        let (net, mut all) = (self.net, Vec::new());
+    /// For the means that Little's law can't tell. They would otherwise take a simulation, so they get the work that is
+    /// left. Where a cut has made the answer approximate anyway, the rarest states are left out.
+    pub(super) fn follow_for_means(
+        &self,
+        watches: &[Watch],
+        mut operations: f64,
+        cancel: &AtomicBool,
+    ) -> Vec<Followed> {
+        // With forks, a state can have two forms, so one that is not among the first may still be a likely one.
+        let is_loose = !self.space.at_cuts.is_empty() && !self.net.traffic.streams.iter().any(|stream| stream.forks());
+        let follow = |watch: &Watch| self.follow(*watch, is_loose.then_some(LEFT_OUT), &mut operations, cancel);
+        let possible = Watch::at_nodes(self.net);
+        let is_possible = |watch: &&Watch| **watch == Watch::System || possible.contains(watch);
+        watches.iter().filter(|_| self.timetable.is_constant()).filter(is_possible).map_while(follow).collect()
+    }
+
+    /// Adds to those that are `done`: every node if that takes no more than so many `operations`, and then the time from
+    /// end to end if that fits in too.
+    pub(super) fn follow_jobs(&self, done: Vec<Followed>, mut operations: f64, cancel: &AtomicBool) -> Vec<Followed> {
+        let (net, mut all) = (self.net, done);
         let most_states = operations / (LEAST_COST * self.space.work) * self.space.states.count() as f64;
         if !self.timetable.is_constant() || most_states < self.space.states.count() as f64 {
             return all;
         }
-        for watches in [Watch::at_nodes(net), vec![Watch::System]] {
+        for mut watches in [Watch::at_nodes(net), vec![Watch::System]] {
+            watches.retain(|watch| all.iter().all(|followed| followed.watch != *watch));
             let (mut state, mut tagged) = (State::default(), 0.0);
             let are_few = (0..self.space.states.count()).all(|index| {
                 self.space.states.unpack(index, &mut state);
@@ -145,18 +165,34 @@ impl Solved<'_> {
                 tagged <= most_states
             });
             all.extend(
-                watches.into_iter().filter(|_| are_few).filter_map(|it| self.follow(it, &mut operations, cancel)),
+                watches.into_iter().filter(|_| are_few).filter_map(|it| self.follow(it, None, &mut operations, cancel)),
             );
         }
         all
     }
 
     /// `None` if the `operations` run out, or the tag makes an order matter that the states don't keep.
-    fn follow(&self, watch: Watch, operations: &mut f64, cancel: &AtomicBool) -> Option<Followed> {
+    /// It may leave out the rarest states, up to a probability in all.
+    fn follow(
+        &self,
+        watch: Watch,
+        left_out: Option<f64>,
+        operations: &mut f64,
+        cancel: &AtomicBool,
+    ) -> Option<Followed> {
         let (net, mut states, mut state) = (self.net, States::default(), State::default());
         // The first state is the end of every stay.
         let mut chances = vec![f64::from(states.number(&state))];
-        for (index, chance) in self.weights[0][0].iter().enumerate().filter(|(_, chance)| **chance > 0.0) {
+        let least = left_out.map_or(0.0, |most| {
+            let (mut rising, mut total) = (self.weights[0][0].clone(), 0.0);
+            rising.sort_by(f64::total_cmp);
+            rising.into_iter().find(|chance| (total += chance, total > most).1).unwrap_or(0.0)
+        });
+        let most_states = *operations / (LEAST_COST * self.space.work) * self.space.states.count() as f64;
+        for (index, chance) in self.weights[0][0].iter().enumerate().filter(|(_, it)| **it > 0.0 && **it >= least) {
+            if states.count() as f64 > most_states {
+                return None;
+            }
             self.space.states.unpack(index, &mut state);
             for (run, (job, count)) in state.runs.iter().enumerate().filter(|(_, (job, _))| watch.tags(net, job)) {
                 // Each time that a job acquires a pool is a stay of its own, and one tag can't follow two.
@@ -185,7 +221,12 @@ impl Solved<'_> {
             let found = mover.moves(&state, &mut |step| {
                 let (rate, has_tag) =
                     (step.rate * step.chance, |state: &State| state.runs.iter().any(|it| it.0.is_tagged));
-                row.extend(step.next.map(|next| (if has_tag(next) { states.number(next) } else { 0 }, rate)));
+                let mut number = |next: &State| match left_out {
+                    _ if !has_tag(next) => 0,
+                    Some(_) => states.find(next).unwrap_or(0),
+                    None => states.number(next),
+                };
+                row.extend(step.next.map(|next| (number(next), rate)));
                 step.ending.into_iter().for_each(|event| exits.entry(event).or_default().push((from, rate)));
             });
             moves += row.len() + 1;
@@ -204,7 +245,7 @@ impl Solved<'_> {
             for (rates, exits) in endings.iter_mut().zip(exits.values()) {
                 rates.push(exits.iter().map(|(state, rate)| chances[*state] * rate).sum::<f64>());
             }
-            if endings.iter().all(|rates| rates[rates.len() - 1] <= NEGLIGIBLE * rates[0]) {
+            if endings.iter().all(|rates| rates[rates.len() - 1] <= left_out.unwrap_or(NEGLIGIBLE) * rates[0]) {
                 return Some(Followed { watch, tick_rate, endings: exits.into_keys().zip(endings).collect() });
             }
             *operations -= (2 * moves + 50) as f64;
