@@ -29,7 +29,7 @@ fn add(sum: &mut [f64], factor: f64, term: &[f64]) {
 pub fn solve(space: &Space, timetable: &Timetable, operations: &mut f64, cancel: &AtomicBool) -> Result<Weights, Note> {
     let (evolution, states) = (Evolution::new(space, timetable, cancel), space.states.count());
     let period = timetable.period().expect("a timetable for the long run has a period");
-    let each = 2.0 * evolution.operations(period, 0, *operations);
+    let each = 3.0 * evolution.operations(period, 0, *operations);
     if *operations < FEWEST_PERIODS * each {
         return Err(too_slow());
     }
