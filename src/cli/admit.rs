@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::job::{Job, parse_each, save_plots};
+use super::figure::PlotOptions;
+use super::job::{Job, parse_each};
 use super::plan::{Findings, as_csv, positive, simulated_json};
 use super::{Error, Outcome};
 use crate::files::{self, figure};
@@ -34,9 +35,8 @@ pub struct AdmitOptions {
     /// In that model, switch the weights by the lookup table, at the rate measured over each period this long
     #[arg(long, value_name = "TIME", requires = "apply", value_parser = positive)]
     online: Option<f64>,
-    /// Also draw the plots, in an .svg, .png or .pdf file
-    #[arg(long, value_name = "FILE")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    figure: PlotOptions,
 }
 
 fn solution_json(solution: &Solution) -> Value {
@@ -73,7 +73,7 @@ pub fn run(job: Job, options: &AdmitOptions) -> Outcome {
         sensitivity: options.sensitivity,
         keeps_limit: false,
     };
-    let request = job.request(question, options.plot.as_deref())?;
+    let request = job.request(question, Some(&options.figure))?;
     let Some(ref answer @ Answer::Admission(ref found)) = job.ask(&request)? else { return Ok(false) };
     let Admission { problem, slopes, policy: Some(policy), advice: Some((limit, optimum)), check: Some(check), .. } =
         found
@@ -104,7 +104,7 @@ pub fn run(job: Job, options: &AdmitOptions) -> Outcome {
         findings.json["sensitivity"] = json!(slopes);
         findings.tables[1] = Findings::table(|number| Slope::lines(slopes, site, number));
     }
-    options.plot.iter().try_for_each(|path| save_plots(&figure::plots(&request.question, answer, network), path))?;
+    options.figure.save(|| figure::plots(&request.question, answer, network))?;
     if let Some(path) = &options.apply {
         let mut network = network.clone();
         network.apply_policy(&optimum.weights, *limit, options.online.map(|period| (period, policy.switching_table())));

@@ -6,6 +6,7 @@ use clap::builder::ArgPredicate;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
 use super::difference::DifferenceOptions;
+use super::figure::PlotOptions;
 use super::seek::SeekOptions;
 use super::sensitivity::SensitivityOptions;
 use super::sweep::{OutputOptions, SweepOptions};
@@ -95,9 +96,8 @@ pub enum Command {
         input: Input,
         /// Its name [default: the first]
         name: Option<String>,
-        /// Also draw its plots, in an .svg, .png or .pdf file
-        #[arg(long, value_name = "FILE")]
-        plot: Option<PathBuf>,
+        #[command(flatten)]
+        figure: PlotOptions,
         #[command(flatten)]
         run: RunOptions,
     },

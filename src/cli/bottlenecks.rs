@@ -1,12 +1,11 @@
 //! `kendall bottlenecks`: the analysis, and its three formats.
 
-use std::path::PathBuf;
-
 use clap::Args;
 use serde_json::{Value, json};
 
 use super::arguments::Format;
-use super::job::{Job, save_plots};
+use super::figure::PlotOptions;
+use super::job::Job;
 use super::table::aligned;
 use super::{Error, Outcome, complain, table, write_out};
 use crate::files::figure::bottlenecks::Chart;
@@ -26,9 +25,8 @@ pub struct MixOptions {
     /// Also solve this many jobs at each share of the first class, and name the best
     #[arg(long, value_name = "JOBS", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     pub population: Option<u32>,
-    /// Also draw the sectors, the polytope and the curves, in an .svg, .png or .pdf file
-    #[arg(long, value_name = "FILE")]
-    pub plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub figure: PlotOptions,
 }
 
 pub fn run(job: Job, options: &MixOptions) -> Outcome {
@@ -38,7 +36,7 @@ pub fn run(job: Job, options: &MixOptions) -> Outcome {
     let shares: Vec<f64> = shares.collect::<Result<_, _>>().map_err(Error::in_option("mix"))?;
     let (shares, population) = ((!shares.is_empty()).then_some(shares), options.population.map(|jobs| jobs as usize));
     let request =
-        job.request(Question::Bottlenecks(Mix { shares, population, ..Mix::default() }), options.plot.as_deref())?;
+        job.request(Question::Bottlenecks(Mix { shares, population, ..Mix::default() }), Some(&options.figure))?;
     // The analysis can't be cancelled, so Ctrl-C is left to end the program.
     let findings = match study::ask(&request, Listener::until(&false.into())) {
         Ok(Answer::Bottlenecks(found)) => Some(found),
@@ -61,9 +59,7 @@ pub fn run(job: Job, options: &MixOptions) -> Outcome {
         (Format::Table, None) => write!(out, "{}", table::notes(&report)),
         (Format::Table, Some(findings)) => write!(out, "{}{}", findings.table(network), table::notes(&report)),
     })?;
-    if let Some((findings, path)) = findings.as_ref().zip(options.plot.as_ref()) {
-        save_plots(&Chart::of(findings, network).plots(findings), path)?;
-    }
+    findings.iter().try_for_each(|findings| options.figure.save(|| Chart::of(findings, network).plots(findings)))?;
     Ok(findings.is_some())
 }
 

@@ -53,11 +53,12 @@ pub fn run(command: Command) -> Outcome {
         Command::Simulate { logs, .. } => super::logs::simulate(job, logs.as_deref()),
         Command::Compare { .. } => answer(job, Question::Compare),
         Command::Sweep { options, .. } => sweep::run(job, options),
-        Command::Study { name, plot, .. } => {
-            let (study, plot) = (sweep::saved(&job.network, name.as_deref(), |_| true)?.clone(), plot.as_deref());
+        Command::Study { name, figure, .. } => {
+            let study = sweep::saved(&job.network, name.as_deref(), |_| true)?.clone();
+            let figure = figure.over(&study.figure);
             let outcome = match study.sweep() {
-                Some(_) => sweep::run_saved(job, study.clone(), plot.map(Path::to_owned)),
-                None => job.answer(&job.request(study.question.clone(), plot)?, None, plot),
+                Some(_) => sweep::run_saved(job, study.clone(), figure),
+                None => job.answer(&job.request(study.question.clone(), Some(&figure))?, None, Some(&figure)),
             };
             outcome.map_err(|error| error.in_study(&study.name))
         }

@@ -4,8 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::arguments::{Format, Input, RunOptions};
+use super::figure::PlotOptions;
 use super::{Error, Outcome, difference, print, progress, seek, sensitivity, size, table};
-use crate::files::figure::{self, Page, Plot};
+use crate::files::figure;
 use crate::files::report::Report;
 use crate::files::{self, FileError, Opened};
 use crate::model::knob::{Knob, Setting};
@@ -43,9 +44,9 @@ impl Job {
     }
 
     /// A plot's name is checked before the work, which may be long.
-    pub fn request(&self, question: Question, plot: Option<&Path>) -> Outcome<Request> {
-        plot.map_or(Ok(()), check_figure_name)?;
-        let purpose = if plot.is_some() { Purpose::Plots } else { Purpose::Numbers };
+    pub fn request(&self, question: Question, plot: Option<&PlotOptions>) -> Outcome<Request> {
+        plot.map_or(Ok(()), PlotOptions::check)?;
+        let purpose = plot.map_or(Purpose::Numbers, PlotOptions::purpose);
         Ok(Request { fixed: self.settings.clone(), ..Request::new(self.original.clone(), question, purpose) })
     }
 
@@ -58,7 +59,7 @@ impl Job {
     }
 
     /// Asks, prints the answer, and draws its plots. `typed` are the knobs as the user wrote them, if any were.
-    pub fn answer(&self, request: &Request, typed: Option<Vec<String>>, plot: Option<&Path>) -> Outcome {
+    pub fn answer(&self, request: &Request, typed: Option<Vec<String>>, plot: Option<&PlotOptions>) -> Outcome {
         let (question, network) = (&request.question, &self.network);
         let Some(answer) = self.ask(request)? else { return Ok(false) };
         let report = Report::of(question, &answer, network);
@@ -68,15 +69,15 @@ impl Job {
             Answer::HotServers(found) => size::of_hot_servers(found).print(self.format)?,
             _ => self.print(report, |report| as_table(question, &answer, report, network))?,
         };
-        match plot.map(|path| (path, figure::plots(question, &answer, network))) {
-            Some((path, plots)) if plots.is_empty() && matches!(question, Question::Solve { .. }) => {
-                let why = "This answer has no distribution to draw. Try --method simulation.";
-                return if is_answered { Err(Error::at(path, why)) } else { Ok(false) };
-            }
-            Some((path, plots)) => save_plots(&plots, path)?,
-            None => {}
+        let Some((options, path)) = plot.and_then(|options| Some((options, options.plot.as_ref()?))) else {
+            return Ok(is_answered);
+        };
+        let plots = figure::plots(question, &answer, network);
+        if plots.is_empty() && matches!(question, Question::Solve { .. }) {
+            let why = "This answer has no distribution to draw. Try --method simulation.";
+            return if is_answered { Err(Error::at(path, why)) } else { Ok(false) };
         }
-        Ok(is_answered)
+        options.save(|| plots).map(|()| is_answered)
     }
 
     /// With the import's notes first.
@@ -137,21 +138,4 @@ pub fn typed_knobs(texts: &[String]) -> Vec<String> {
         .filter_map(|text| crate::model::knob::split_assignment(text))
         .map(|(knob, _)| knob.to_owned())
         .collect()
-}
-
-fn figure_format(path: &Path) -> Outcome<figure::Format> {
-    figure::Format::of(path).ok_or_else(|| Error::at(path, "End a plot's name with .svg, .png or .pdf."))
-}
-
-/// Before the work, which may be long.
-pub fn check_figure_name(path: &Path) -> Outcome<()> {
-    figure_format(path)?;
-    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-        Some(_) => Err(Error::at(path, "Its folder doesn't exist. Create it, or choose another.")),
-        None => Ok(()),
-    }
-}
-
-pub fn save_plots(plots: &[Plot], path: &Path) -> Outcome<()> {
-    Ok(files::write(path, &Page::of_plots(plots).encode(figure_format(path)?))?)
 }

@@ -6,6 +6,7 @@ mod bottlenecks;
 mod commands;
 mod difference;
 mod error;
+mod figure;
 mod interrupt;
 mod job;
 mod logs;

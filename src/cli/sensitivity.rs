@@ -1,9 +1,8 @@
 //! `kendall sensitivity`.
 
-use std::path::PathBuf;
-
 use clap::Args;
 
+use super::figure::PlotOptions;
 use super::job::{Job, name_of, parse_each};
 use super::{Error, Outcome, table};
 use crate::model::knob::Knob;
@@ -12,6 +11,7 @@ use crate::model::{Expr, Network, Perturbation, Quantity, Question};
 use crate::study::{Effect, Method, Sensitivity, Side};
 
 #[derive(Args)]
+#[command(mut_arg("plot", |plot| plot.help("Also draw a tornado chart, in an .svg, .png or .pdf file")))]
 pub struct SensitivityOptions {
     /// The measure to follow [default: the system's response time]
     #[arg(long, value_name = "[NODE.][CLASS.]MEASURE")]
@@ -25,13 +25,12 @@ pub struct SensitivityOptions {
     /// One of those that `check` lists [default: the best that applies and gives the measure]
     #[arg(long)]
     method: Option<Method>,
-    /// Also draw a tornado chart, in an .svg, .png or .pdf file
-    #[arg(long, value_name = "FILE")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    figure: PlotOptions,
 }
 
 pub fn run(job: Job, options: &SensitivityOptions) -> Outcome {
-    let (network, plot) = (&job.network, options.plot.as_deref());
+    let (network, plot) = (&job.network, Some(&options.figure));
     let show = options.show.as_ref().map(|text| Quantity::parse(text, network).map_err(Error::in_option("show")));
     let by =
         options.by.as_ref().map_or(Perturbation::default().by, |by| network.scope().number(by).unwrap_or(f64::NAN));

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Value, json};
 
+use super::figure::PlotOptions;
 use super::job::{self, Job};
 use super::plan::{Findings, short, simulated_json};
 use super::{Error, Outcome};
@@ -27,9 +28,8 @@ pub struct SizeOptions {
     /// The model of the second application, and so on [default: the same as the first]
     #[arg(long, value_name = "FILE")]
     with: Vec<PathBuf>,
-    /// Also draw the plots, in an .svg, .png or .pdf file
-    #[arg(long, value_name = "FILE")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    figure: PlotOptions,
 }
 
 fn verdict_json(verdict: &Verdict) -> Value {
@@ -41,7 +41,7 @@ fn verdict_json(verdict: &Verdict) -> Value {
 }
 
 pub fn run(job: Job, options: &SizeOptions) -> Outcome {
-    let (target, plot) = (options.target, options.plot.as_deref());
+    let (target, plot) = (options.target, Some(&options.figure));
     let question = match profiles(options, &job.network)? {
         none if none.is_empty() => Question::Size { target },
         applications => Question::HotServers(Tenancy { target, applications }),

@@ -1,17 +1,20 @@
 //! `solve`'s options: the working, and answers at given times.
 
-use std::path::PathBuf;
-
 use clap::{Args, ValueEnum};
 
 use super::arguments::Format;
+use super::figure::PlotOptions;
 use super::job::{Job, name_of};
 use super::{Error, Outcome, complain, table, write_out};
 use crate::files::report::Report;
 use crate::model::Question;
 use crate::study::{Answer, Method};
 
+const PLOT: &str =
+    "Also draw the distributions of the response time and the longest waits, in an .svg, .png or .pdf file";
+
 #[derive(Args)]
+#[command(mut_arg("plot", |plot| plot.conflicts_with_all(["explain", "at"]).help(PLOT)))]
 pub struct SolveOptions {
     /// One of those that `check` lists, or `analytic` for the best that takes no simulation [default: the most trustworthy]
     #[arg(long)]
@@ -22,9 +25,8 @@ pub struct SolveOptions {
     /// Give the Markov chain's answers at these times from the start, in place of the long run
     #[arg(long, value_name = "TIME,...", value_delimiter = ',', conflicts_with_all = ["method", "explain"])]
     at: Vec<f64>,
-    /// Also draw the distributions of the response time and of the longest waits, in an .svg, .png or .pdf file
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["explain", "at"])]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    figure: PlotOptions,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -45,7 +47,7 @@ pub fn run(job: Job, options: &SolveOptions) -> Outcome {
         None if options.at.is_empty() => Question::Solve { method },
         None => Question::At { times: options.at.clone() },
     };
-    let plot = options.plot.as_deref();
+    let plot = Some(&options.figure);
     let request = job.request(question, plot)?;
     let Some(Style::Latex) = options.explain else { return job.answer(&request, None, plot) };
     let Some(Answer::Explained(results, working)) = job.ask(&request)? else { return Ok(false) };

@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 use clap::Args;
 
 use super::arguments::Format;
-use super::job::{Job, check_figure_name, parse_each, parse_shown, save_plots, typed_knobs};
+use super::figure::PlotOptions;
+use super::job::{Job, parse_each, parse_shown, typed_knobs};
 use super::{Error, Outcome, complain, interrupt, print, table, write_out};
 use crate::files::{self, SweepFile, figure};
 use crate::model::{Axis, NameError, Network, Question, Study, Sweep};
@@ -40,9 +41,8 @@ pub struct OutputOptions {
     /// A measure for the table and the plot, such as CPU.utilization or '*.utilization'; may be repeated
     #[arg(long, value_name = "[NODE.][CLASS.]MEASURE")]
     show: Vec<String>,
-    /// Also draw them, in an .svg, .png or .pdf file
-    #[arg(long, value_name = "FILE")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    figure: PlotOptions,
     /// Plot the measures on a logarithmic axis
     #[arg(long)]
     log_scale: bool,
@@ -68,11 +68,7 @@ impl OutputOptions {
         if let Some(path) = self.output.as_ref().filter(|path| !files::has_extension(path, "json")) {
             return Err(Error::at(path, "--output writes JSON. End the name with .json, or use --format and >."));
         }
-        self.plot.as_deref().map_or(Ok(()), check_figure_name)
-    }
-
-    fn purpose(&self) -> Purpose {
-        if self.plot.is_some() { Purpose::Plots } else { Purpose::Numbers }
+        self.figure.check()
     }
 }
 
@@ -101,8 +97,8 @@ pub fn run(job: Job, options: &SweepOptions) -> Outcome {
     run_study(job, study, typed, options)
 }
 
-pub fn run_saved(job: Job, study: Study, plot: Option<PathBuf>) -> Outcome {
-    let output = OutputOptions { plot, ..OutputOptions::default() };
+pub fn run_saved(job: Job, study: Study, figure: PlotOptions) -> Outcome {
+    let output = OutputOptions { figure, ..OutputOptions::default() };
     run_study(job, study, Vec::new(), &SweepOptions { output, ..SweepOptions::default() })
 }
 
@@ -112,6 +108,7 @@ fn run_study(job: Job, study: Study, typed: Vec<String>, options: &SweepOptions)
     if !options.method.is_empty() {
         sweep.methods = options.method.iter().map(|method| method.name().to_owned()).collect();
     }
+    let figure = options.output.figure.over(&study.figure);
     let mut file = SweepFile {
         knobs: if typed.is_empty() { sweep.knob_names(&job.network) } else { typed },
         traces: files::trace::checksums(&job.original),
@@ -127,14 +124,14 @@ fn run_study(job: Job, study: Study, typed: Vec<String>, options: &SweepOptions)
     // A sweep that is refused leaves no file.
     file.sweep.parsed_methods().map_err(study::Refusal::from).and_then(|_| file.missing())?;
     output.iter().try_for_each(|path| resume(&mut file, path))?;
-    let overlays = compute(&mut file, options.output.purpose(), output)?;
+    let overlays = compute(&mut file, figure.purpose(), output)?;
     let missing = file.missing()?.len();
     if missing > 0 {
         let remedy =
             if output.is_some() { "The same command resumes it." } else { "With --output, a sweep can be resumed." };
         complain(&format!("The sweep was stopped with {missing} of its points to go. {remedy}"));
     }
-    present(&file, &job.network, &overlays, &options.output, job.format)
+    present(&file, &job.network, &overlays, &options.output, &figure, job.format)
 }
 
 pub fn merge(paths: &[PathBuf], options: &OutputOptions, format: Format) -> Outcome {
@@ -149,8 +146,8 @@ pub fn merge(paths: &[PathBuf], options: &OutputOptions, format: Format) -> Outc
         file.network = with_traces;
     }
     let network = file.request(Purpose::Numbers)?.model().map_err(study::Refusal::from)?.into_owned();
-    let overlays = compute(&mut file, options.purpose(), None)?;
-    present(&file, &network, &overlays, options, format)
+    let overlays = compute(&mut file, options.figure.purpose(), None)?;
+    present(&file, &network, &overlays, options, &options.figure, format)
 }
 
 /// What an output file holds already. Any other content is refused.
@@ -226,6 +223,7 @@ fn present(
     network: &Network,
     overlays: &Overlays,
     options: &OutputOptions,
+    plot: &PlotOptions,
     format: Format,
 ) -> Outcome {
     let report = file.report();
@@ -234,9 +232,7 @@ fn present(
         Format::Json => write_out(|mut out| file.write_json(&mut out))?,
         _ => print(&report, format, || table::sweep(&report, network, &file.sweep.plot, overlays.knee.clone()))?,
     }
-    if let Some(path) = &options.plot {
-        save_plots(&figure::sweep::plots(network, &file.sweep, &report.points, overlays), path)?;
-    }
+    plot.save(|| figure::sweep::plots(network, &file.sweep, &report.points, overlays))?;
     // A shard may have no points, or only such as have no answer, in a sweep that has answers.
     Ok(report.has_answers() || file.shard != Shard::WHOLE)
 }

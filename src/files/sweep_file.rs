@@ -102,7 +102,7 @@ impl SweepFile {
 
     fn study(&self) -> Study {
         let (name, comment) = self.name.clone();
-        Study { name, comment, question: Question::Sweep(self.sweep.clone()) }
+        Study { comment, ..Study::new(&name, Question::Sweep(self.sweep.clone())) }
     }
 
     /// The numbers of its shard's points that are not done.

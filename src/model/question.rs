@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::knob::Knob;
 use super::syntax::is_default;
-use super::{Goal, Network, Quantity, Sweep};
+use super::{FigureSettings, Goal, Network, Quantity, Sweep};
 
 /// A question that is kept in the model, under a name.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,6 +14,7 @@ pub struct Study {
     pub name: String,
     pub comment: String,
     pub question: Question,
+    pub figure: FigureSettings,
 }
 
 /// The fields are named after the commands' options. With no `method`, the default answer is used.
@@ -174,7 +175,7 @@ pub struct LoadProfile {
 
 impl Study {
     pub fn new(name: &str, question: Question) -> Self {
-        Self { name: name.to_owned(), comment: String::new(), question }
+        Self { name: name.to_owned(), comment: String::new(), question, figure: FigureSettings::default() }
     }
 
     pub fn sweep(&self) -> Option<&Sweep> {

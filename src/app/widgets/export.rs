@@ -1,6 +1,7 @@
 //! Saving or copying something from any view. The bytes are made on another thread.
 
 use eframe::egui::{ColorImage, Context, Popup, Ui};
+use tiny_skia::Pixmap;
 
 use super::dialog::{self, Purpose};
 use crate::files::figure::{Format, Page};
@@ -18,20 +19,36 @@ pub fn offer(context: &Context, extension: &'static str, make: impl FnOnce() -> 
 /// A menu's items to save a figure in each format, and to copy it as a picture.
 pub fn page_items(ui: &mut Ui, page: impl Fn() -> Page) {
     for format in Format::ALL {
-        if ui.button(format!("Save as {}…", format.extension().to_uppercase())).clicked() {
-            let page = page();
-            offer(ui.ctx(), format.extension(), move || page.encode(format));
+        if ui.button(save_label(format)).clicked() {
+            save_page(ui.ctx(), page(), format);
         }
     }
-    if ui.button("Copy the picture").clicked() {
+    copy_button(ui, page);
+}
+
+pub fn save_label(format: Format) -> String {
+    format!("Save as {}…", format.extension().to_uppercase())
+}
+
+pub fn save_page(context: &Context, page: Page, format: Format) {
+    offer(context, format.extension(), move || page.encode(format));
+}
+
+/// Tells whether it was clicked.
+pub fn copy_button(ui: &mut Ui, page: impl Fn() -> Page) -> bool {
+    let is_clicked = ui.button("Copy the picture").clicked();
+    if is_clicked {
         let (page, context) = (page(), ui.ctx().clone());
         std::thread::spawn(move || {
-            let pixels = page.pixels();
-            let size = [pixels.width(), pixels.height()].map(|side| side as usize);
-            context.copy_image(ColorImage::from_rgba_premultiplied(size, pixels.data()));
+            context.copy_image(image(&page.pixels()));
             context.request_repaint();
         });
     }
+    is_clicked
+}
+
+pub fn image(pixels: &Pixmap) -> ColorImage {
+    ColorImage::from_rgba_premultiplied([pixels.width(), pixels.height()].map(|side| side as usize), pixels.data())
 }
 
 /// A menu's items to save and to copy a table.

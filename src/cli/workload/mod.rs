@@ -15,7 +15,6 @@ pub use options::WorkloadOptions;
 use options::option_for;
 
 use super::arguments::Format;
-use super::job::{check_figure_name, save_plots};
 use super::write_out;
 use crate::files;
 use crate::model::text::quote;
@@ -65,7 +64,7 @@ impl Series {
 }
 
 pub fn run(options: &WorkloadOptions) -> Result<bool, WorkloadError> {
-    options.plot.as_deref().map_or(Ok(()), check_figure_name).map_err(Box::new)?;
+    options.figure.check().map_err(Box::new)?;
     if options.modelling.model.as_ref().is_some_and(|path| !files::has_native_extension(path)) {
         return Err(WorkloadError::ModelExtension);
     }
@@ -75,9 +74,9 @@ pub fn run(options: &WorkloadOptions) -> Result<bool, WorkloadError> {
         let network = findings.network(path, options);
         files::save(&network.map_err(|why| WorkloadError::About("--model".to_owned(), Box::new(why)))?, path)?;
     }
-    if let Some(path) = &options.plot {
+    if options.figure.plot.is_some() {
         let plots = Some(findings.plots()).filter(|plots| !plots.is_empty()).ok_or(WorkloadError::NothingToPlot)?;
-        save_plots(&plots, path).map_err(Box::new)?;
+        options.figure.save(|| plots).map_err(Box::new)?;
     }
     write_out(|out| match options.format {
         Format::Json => writeln!(out, "{:#}", findings.json()),

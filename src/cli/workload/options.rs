@@ -6,6 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use crate::cli::arguments::Format;
+use crate::cli::figure::PlotOptions;
 use crate::workload::cluster::{self, USUAL_FUZZINESS};
 use crate::workload::read::{self, Answer, DateOrder, Decimal};
 use crate::workload::{Step, TimeUnit};
@@ -23,9 +24,8 @@ pub struct WorkloadOptions {
     /// Fit by the first two moments, not by maximum likelihood
     #[arg(long)]
     pub moments: bool,
-    /// Save the plots of what was asked for, as .svg, .png or .pdf
-    #[arg(long, value_name = "FILE")]
-    pub plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub figure: PlotOptions,
     /// How to print the answers
     #[arg(long, value_enum, default_value = "table")]
     pub format: Format,

@@ -1,7 +1,8 @@
 //! A plot's data as shapes within a frame. The window and the page both draw these.
 
 use super::{
-    Anchor, Datum, Frame, Ink, Marker, Outline, Pen, Plot, Position, Scale, Series, Shape, Style, Text, font, heat,
+    Anchor, Dash, Datum, Frame, Ink, Marker, Outline, Pen, Plot, Position, Scale, Series, Shape, Style, Text, font,
+    heat,
 };
 use crate::model::text::rounded;
 
@@ -22,7 +23,16 @@ struct Painter {
 pub fn of_plot(plot: &Plot, frame: Frame) -> Vec<Shape> {
     let mut painter = Painter::new(frame);
     painter.shapes.extend(plot.heat.iter().flat_map(|map| heat::tiles(map, frame)));
-    plot.series.iter().for_each(|series| painter.series(series));
+    let sides = plot.column_sides();
+    let columns = plot.series.iter().zip(&sides).flat_map(|(series, sides)| series.data.iter().zip(sides));
+    let has_values = columns.into_iter().all(|(datum, [left, right])| {
+        let room = frame.towards(0, *right) - frame.towards(0, *left);
+        font::width(&column_value(datum), frame.em, false) < 1.08 * room
+    });
+    for (series, sides) in plot.series.iter().zip(&sides) {
+        series.data.iter().zip(sides).for_each(|(datum, sides)| painter.column(datum, *sides, series.ink, has_values));
+        painter.series(series);
+    }
     let notes = super::notes::placed(painter.notes, &painter.shapes, frame);
     painter.shapes.into_iter().chain(notes.into_iter().map(Shape::Text)).collect()
 }
@@ -38,18 +48,18 @@ pub fn swatch(plot: &Plot, name: &str, [left, middle]: Position, em: f32) -> Vec
     let is_mixed =
         named().any(|series| !series.group.is_empty() && series.group != name && series.style != Style::Gaps);
     if let Some(series) = named().next().filter(|_| is_mixed) {
-        painter.series(&Series::new("", series.ink, Style::Line(super::Dash::Solid), [[0.0, 0.5], [1.0, 0.5]]));
+        painter.series(&Series::new("", series.ink, Style::Line(Dash::Solid), [[0.0, 0.5], [1.0, 0.5]]));
     }
     for series in named().filter(|_| !is_mixed) {
         let span = series.data.iter().any(|datum| datum.span.is_some()).then_some([0.0, 1.0]);
         let middle = |x: f64| Datum { span, ..Datum::at(x, 0.5) };
         let (style, data) = match series.style {
-            Style::Line(_) | Style::Band => (series.style, vec![middle(0.0), middle(1.0)]),
+            Style::Line(_) | Style::Steps(_) | Style::Band => (series.style, vec![middle(0.0), middle(1.0)]),
             Style::Points(marker) | Style::NamedPoints(marker) => (Style::Points(marker), vec![middle(0.5)]),
-            Style::Bars | Style::Rows => (Style::Bars, vec![Datum::at(0.5, 1.0).spanning(0.2, 0.8)]),
+            Style::Bars | Style::Columns | Style::Rows => (Style::Bars, vec![Datum::at(0.5, 1.0).spanning(0.2, 0.8)]),
             Style::Area => (Style::Area, [[0.2, 0.0], [0.8, 0.0], [0.8, 1.0], [0.2, 1.0]].map(Datum::from).to_vec()),
             Style::Upright(dash) | Style::Level(dash) => (Style::Level(dash), vec![Datum::at(0.5, 0.5)]),
-            Style::Gaps | Style::Notes => (series.style, vec![Datum::at(0.5, 0.5)]),
+            Style::Gaps | Style::Notes | Style::Crossings => (series.style, vec![Datum::at(0.5, 0.5)]),
         };
         if !drawn.contains(&style) {
             drawn.push(style);
@@ -73,6 +83,11 @@ impl Painter {
             Style::Line(dash) => {
                 self.bands(series, BAND_OPACITY);
                 self.line(spots, Pen { ink, width: 0.16 * em, dash });
+            }
+            Style::Steps(dash) => {
+                let held = |pair: &[Datum]| [pair[0].clone(), Datum { x: pair[1].x, ..pair[0].clone() }];
+                let corners = series.data.windows(2).flat_map(held).chain(series.data.last().cloned());
+                return self.series(&Series::new("", ink, Style::Line(dash), corners));
             }
             Style::Band => {
                 self.bands(series, BAND_OPACITY / 2.0);
@@ -126,6 +141,14 @@ impl Painter {
                 (Style::Gaps, _) if let Some(x) = x => {
                     self.shapes.extend(cross([x, bottom - (0.8 * self.gap_rows - 0.3) * em], ink, em))
                 }
+                (Style::Crossings, _) if let Some([x, y]) = spot => {
+                    self.shapes.push(Shape::line([x, y], [x, bottom], Pen { dash: Dash::Dotted, ..thin }));
+                    self.marker([x, y], Marker::Ring, series);
+                    let heights = [-1.0, 1.0, -2.2, 2.2, -3.4, 3.4].map(|dy| y + dy * em);
+                    self.note(&datum.note, ink, beside(x, 0.6 * em, heights));
+                    // What the user asked to read has the first choice of places.
+                    self.notes.rotate_right(1);
+                }
                 (Style::Notes, _) if let Some(spot) = spot => self.note(&datum.note, ink, [(spot, Anchor::Middle)]),
                 _ => {}
             }
@@ -159,6 +182,21 @@ impl Painter {
         }
     }
 
+    fn column(&mut self, datum: &Datum, [left, right]: [f64; 2], ink: Ink, has_value: bool) {
+        let (frame, x) = (self.frame, self.frame.towards(0, left.midpoint(right)));
+        if datum.y.is_nan() {
+            return self.shapes.extend(cross([x, frame.bottom_right[1] - 0.5 * frame.em], ink, frame.em));
+        }
+        self.bar(frame.nearest(left, datum.y), frame.nearest(right, 0.0), ink);
+        let ends = datum.span.unwrap_or([datum.y; 2]).map(|end| frame.towards(1, end));
+        if datum.span.is_some() {
+            self.whisker(x, ends, Pen::new(Ink::Text, 0.09 * frame.em));
+        }
+        let (end, away) = if datum.y < 0.0 { (ends[0], frame.em) } else { (ends[1], -frame.em) };
+        let places = [0.75, 1.3, 1.9].map(|gap| ([x, end + gap * away], Anchor::Middle));
+        self.note(&column_value(datum), Ink::Text, places.into_iter().filter(|_| has_value));
+    }
+
     fn whisker(&mut self, x: f32, ends: [f32; 2], pen: Pen) {
         let cap = 0.25 * self.frame.em;
         self.line(ends.into_iter().map(|y| Some([x, y])), pen);
@@ -167,7 +205,7 @@ impl Painter {
     }
 
     fn marker(&mut self, [x, y]: Position, marker: Marker, series: &Series) {
-        let radius = self.frame.em * if matches!(series.style, Style::NamedPoints(_)) { 0.4 } else { 0.25 };
+        let radius = self.frame.em * if matches!(series.style, Style::Points(_)) { 0.25 } else { 0.4 };
         let (reach, ink) = (1.4 * radius, series.ink);
         let outline = match marker {
             Marker::Dot | Marker::Ring => Outline::Circle([x, y], radius),
@@ -185,6 +223,10 @@ impl Painter {
             self.notes.push(places.into_iter().map(|(at, anchor)| Text::new(at, anchor, &note, em, ink)).collect());
         }
     }
+}
+
+fn column_value(datum: &Datum) -> String {
+    if datum.y.is_nan() { String::new() } else { rounded(datum.y, 3) }
 }
 
 /// The places for a note to the right and the left of `x`, at each height.

@@ -3,10 +3,12 @@
 
 pub mod admission;
 pub mod bottlenecks;
+mod columns;
 mod drawing;
 mod frame;
 pub mod heat;
 mod layout;
+mod legend;
 pub mod marks;
 mod notes;
 mod page;
@@ -14,10 +16,12 @@ mod pdf;
 mod plot;
 mod png;
 mod search;
+mod settings;
 pub mod sizing;
 mod svg;
 pub mod sweep;
 mod table;
+mod target;
 mod threshold;
 pub mod ticks;
 pub mod times;
@@ -27,11 +31,14 @@ pub mod workload;
 
 use std::path::Path;
 
+pub use columns::Names;
 pub use frame::Frame;
 pub use heat::Heat;
 pub use layout::equally_scaled;
+pub use legend::Legends;
 pub use page::Page;
 pub use plot::{Datum, Marker, Plot, Ruler, Scale, Series, Style};
+pub use settings::{check, presented};
 pub use svg::escaped;
 pub use table::as_table;
 

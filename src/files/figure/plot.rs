@@ -1,6 +1,6 @@
 //! What a plot shows, in the units of its data.
 
-use super::{Dash, Heat, Ink};
+use super::{Dash, Heat, Ink, ticks};
 use crate::model::text::{rounded, with_interval};
 use crate::model::{Measure, Network};
 use crate::results::{Row, words};
@@ -32,6 +32,10 @@ pub struct Ruler {
     pub marked: Vec<f64>,
     /// In place of the numbers 0, 1, 2 and so on.
     pub names: Vec<String>,
+    /// Its values are seconds after midnight.
+    pub is_clock: bool,
+    /// The values that were asked for, at which the curves can be shown as bars.
+    pub categories: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -61,6 +65,8 @@ pub struct Series {
 pub enum Style {
     /// It breaks at a datum with no `y`. Spans are a band around it.
     Line(Dash),
+    /// The same, but it holds each `y` until the next `x`. A last datum with no `y` ends the last step.
+    Steps(Dash),
     /// Spans are whiskers.
     Points(Marker),
     /// Each with its note beside it.
@@ -69,6 +75,8 @@ pub enum Style {
     Band,
     /// Up from zero, each over its span of x.
     Bars,
+    /// Up from zero at the category whose index is `x`, beside those of the other series. Spans are whiskers.
+    Columns,
     /// Lying down at `y`, each over its span of x, with its `x` written at the end.
     Rows,
     /// A convex polygon.
@@ -79,6 +87,8 @@ pub enum Style {
     Level(Dash),
     /// A cross on the axis at each `x` that has no value.
     Gaps,
+    /// Where a curve meets a target: a ring with its note, and a line down to the axis. They are not in the legend.
+    Crossings,
     /// The notes alone, centred.
     Notes,
 }
@@ -134,6 +144,11 @@ impl Ruler {
         Self { scale: Scale::Logarithmic, ..Self::new(label) }
     }
 
+    /// For seconds after midnight, which may go on into the next days.
+    pub fn clock() -> Self {
+        Self { is_clock: true, ..Self::new("Time of day") }
+    }
+
     /// For the values of a measure, with their unit.
     pub fn of_measure(title: &str, measure: Measure, network: &Network) -> Self {
         Self::with_zero(words::titled_unit(title, &measure.unit(&network.time_unit)))
@@ -163,6 +178,9 @@ impl Ruler {
     }
 
     pub fn spell(&self, value: f64) -> String {
+        if self.is_clock {
+            return ticks::time_and_day(value);
+        }
         self.names.get(value.round() as usize).cloned().unwrap_or_else(|| rounded(value, 6))
     }
 }
@@ -238,19 +256,22 @@ impl Series {
         let beside = move |datum: &Datum| match self.style {
             _ if axis == spans_along => datum.span,
             Style::Bars => Some([0.0; 2]),
+            Style::Columns => Some([datum.x - 0.5, datum.x + 0.5]),
             Style::Rows => Some([datum.y - 0.5, datum.y + 0.5]),
             _ => None,
         };
         let counts = move |datum: &&Datum| has_place && (axis == 0 || datum.y.is_nan() || datum.y <= self.ceiling);
         let data = self.data.iter().filter(counts);
-        data.flat_map(move |datum| beside(datum).into_iter().flatten().chain([[datum.x, datum.y][axis]]))
+        let floor = (self.style == Style::Columns && axis == 1).then_some(0.0);
+        data.flat_map(move |datum| beside(datum).into_iter().flatten().chain([[datum.x, datum.y][axis]])).chain(floor)
     }
 
     /// A datum's value as text, if it has one to read.
     pub fn reading(&self, datum: &Datum) -> Option<String> {
         let between = |[low, high]: [f64; 2]| format!("{} to {}", rounded(low, 4), rounded(high, 4));
         match (self.style, datum.span) {
-            (Style::Area | Style::Notes | Style::Upright(_), _) => None,
+            (Style::Area | Style::Notes | Style::Upright(_) | Style::Crossings, _) => None,
+            (Style::Level(_), _) if datum.x.is_nan() => None,
             (Style::Gaps, _) => Some("no value".to_owned()),
             (Style::Rows, _) => Some(if datum.x.is_nan() { "no value".to_owned() } else { rounded(datum.x, 5) }),
             (Style::Band, span) if !datum.x.is_nan() => span.map(between),
@@ -278,7 +299,10 @@ impl Plot {
 
     /// The places of the ends of the x axis, and of the y axis.
     pub fn extent(&self) -> [[f64; 2]; 2] {
-        [(0, &self.x, 0.02), (1, &self.y, 0.06)].map(|(axis, ruler, margin)| match &self.heat {
+        // Columns have their values written above them.
+        let headroom = if self.series.iter().any(|series| series.style == Style::Columns) { 0.13 } else { 0.06 };
+        [(0, &self.x, 0.02), (1, &self.y, headroom)].map(|(axis, ruler, margin)| match &self.heat {
+            _ if axis == 0 && ruler.ends.is_none() && !ruler.names.is_empty() => [-0.5, ruler.names.len() as f64 - 0.5],
             Some(heat) if ruler.ends.is_none() => {
                 let borders = heat.borders(axis, ruler.scale);
                 [borders[0], borders[borders.len() - 1]]
@@ -295,7 +319,9 @@ impl Plot {
         let mut seen = std::collections::HashSet::from([""]);
         let (leading, backdrops): (Vec<&Series>, Vec<_>) =
             self.series.iter().partition(|series| !series.is_backdrop && !series.is_sample());
-        let names = leading.into_iter().chain(backdrops).map(|series| series.name.as_str());
+        let listed = leading.into_iter().chain(backdrops);
+        let listed = listed.filter(|series| series.style != Style::Crossings && !series.data.is_empty());
+        let names = listed.map(|series| series.name.as_str());
         names.filter(|name| seen.insert(name)).collect()
     }
 }

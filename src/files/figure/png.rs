@@ -19,7 +19,11 @@ impl Page {
 
     /// Opaque, on white.
     pub fn pixels(&self) -> Pixmap {
-        let scale = self.pixels_per_point();
+        self.pixels_at(self.pixels_per_point())
+    }
+
+    /// With so many pixels to the point.
+    pub fn pixels_at(&self, scale: f32) -> Pixmap {
         let [width, height] = self.size.map(|side| ((side * scale).round() as u32).max(1));
         let mut pixels = Pixmap::new(width, height).expect("the size is within limits");
         pixels.fill(Color::WHITE);

@@ -7,7 +7,7 @@ use crate::model::text::in_full;
 pub fn as_table(plots: &[Plot]) -> Vec<Vec<String>> {
     let number = |value: f64| if value.is_finite() { in_full(value) } else { String::new() };
     let cell = |ruler: &Ruler, value: f64| {
-        if ruler.names.is_empty() || value.is_nan() { number(value) } else { ruler.spell(value) }
+        if (ruler.names.is_empty() && !ruler.is_clock) || value.is_nan() { number(value) } else { ruler.spell(value) }
     };
     let mut lines: Vec<Vec<String>> = Vec::new();
     for plot in plots {

@@ -3,6 +3,11 @@
 use super::{Ruler, Scale};
 use crate::model::text::{rounded, tidy};
 
+const DAY: f64 = 86_400.0;
+/// In seconds.
+const CLOCK_STEPS: [f64; 16] =
+    [1.0, 2.0, 5.0, 15.0, 30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0, 3600.0, 7200.0, 14_400.0, 21_600.0, 43_200.0];
+
 #[derive(Debug)]
 pub struct Tick {
     pub place: f64,
@@ -15,6 +20,12 @@ pub fn along(ruler: &Ruler, [low, high]: [f64; 2], wanted: f32) -> Vec<Tick> {
     let wanted = f64::from(wanted.clamp(2.0, 12.0));
     let mut ticks: Vec<Tick> = if !ruler.names.is_empty() {
         ruler.names.iter().enumerate().map(|(index, name)| Tick { place: index as f64, label: name.clone() }).collect()
+    } else if ruler.is_clock {
+        let times: Vec<f64> = match CLOCK_STEPS.into_iter().find(|step| 1.2 * step * wanted >= high - low) {
+            Some(step) => (0..20).map(|index| ((low / step).floor() + f64::from(index)) * step).collect(),
+            None => evenly(low / DAY, high / DAY, wanted, true).map(|day| day * DAY).collect(),
+        };
+        times.into_iter().map(|place| Tick { place, label: label_at(ruler, place, high) }).collect()
     } else if (1..=(1.5 * wanted) as usize).contains(&ruler.marked.len()) {
         let tick = |value: &f64| Some(Tick { place: ruler.scale.place(*value)?, label: label(*value) });
         ruler.marked.iter().filter_map(tick).collect()
@@ -29,9 +40,31 @@ pub fn along(ruler: &Ruler, [low, high]: [f64; 2], wanted: f32) -> Vec<Tick> {
     ticks
 }
 
-/// The label of the tick at a place.
-pub fn label_at(ruler: &Ruler, place: f64) -> String {
-    ruler.names.get(place.round() as usize).cloned().unwrap_or_else(|| label(ruler.scale.value(place)))
+/// The label of the tick at a place, on an axis that ends at `high`.
+pub fn label_at(ruler: &Ruler, place: f64, high: f64) -> String {
+    match ruler.names.get(place.round() as usize) {
+        Some(name) => name.clone(),
+        None if !ruler.is_clock => label(ruler.scale.value(place)),
+        None if place % DAY == 0.0 && high >= 2.0 * DAY => format!("Day {}", place / DAY + 1.0),
+        None if place == DAY => "24:00".to_owned(),
+        None => time_of_day(place),
+    }
+}
+
+/// As in `08:30`, or `08:30:15`.
+pub fn time_of_day(seconds: f64) -> String {
+    let seconds = seconds.round().rem_euclid(DAY) as u32;
+    let rest = if seconds.is_multiple_of(60) { String::new() } else { format!(":{:02}", seconds % 60) };
+    format!("{:02}:{:02}{rest}", seconds / 3600, seconds / 60 % 60)
+}
+
+/// With the day, unless it is the first.
+pub fn time_and_day(seconds: f64) -> String {
+    match (seconds.round() / DAY).floor() + 1.0 {
+        _ if seconds.round() == DAY => "24:00".to_owned(),
+        1.0 => time_of_day(seconds),
+        day => format!("{} on day {day}", time_of_day(seconds)),
+    }
 }
 
 fn label(value: f64) -> String {
@@ -79,6 +112,16 @@ mod tests {
         let logarithmic = Ruler { scale: Scale::Logarithmic, ..Ruler::default() };
         assert_eq!(labels(&logarithmic, [-1.0, 3.0], 6.0), ["0.1", "1", "10", "100", "1000"]);
         assert_eq!(labels(&logarithmic, [0.0, 1.5], 6.0), ["1", "2", "5", "10", "20"]);
+    }
+
+    #[test]
+    fn a_clock_has_round_times_past_midnight_too() {
+        let hours = |from: f64, to: f64| labels(&Ruler::clock(), [from, to].map(|hour| 3600.0 * hour), 6.0).join(" ");
+        assert_eq!(hours(0.0, 24.0), "00:00 04:00 08:00 12:00 16:00 20:00 24:00");
+        assert_eq!(hours(21.5, 30.5), "22:00 24:00 02:00 04:00 06:00");
+        assert_eq!(hours(8.0, 9.0), "08:00 08:10 08:20 08:30 08:40 08:50 09:00");
+        assert_eq!(hours(0.0, 60.0), "Day 1 12:00 Day 2 12:00 Day 3 12:00");
+        assert_eq!([30_615.0, 93_600.0].map(|time| Ruler::clock().spell(time)), ["08:30:15", "02:00 on day 2"]);
     }
 
     proptest! {

@@ -19,8 +19,9 @@ pub fn plots(results: &Results, network: &Network) -> Vec<Plot> {
     waits.sort_by(|a, b| mean(b).total_cmp(&mean(a)));
     let keys = [(Measure::ResponseTime, None, None)].into_iter().chain(waits.into_iter().take(WAITS_SHOWN));
     let mut plots: Vec<Plot> = keys.filter_map(|key| plot(results, key, network)).collect();
-    // A page shows each plot's legend, and not its title.
-    plots.iter_mut().for_each(|plot| plot.series[0].name.clone_from(&plot.title));
+    // A page shows the titles of several plots, but only the legend of a single one.
+    let is_single = plots.len() == 1;
+    plots.iter_mut().for_each(|plot| plot.series[0].name = if is_single { plot.title.clone() } else { String::new() });
     plots
 }
 

@@ -132,7 +132,7 @@ impl Reader<'_> {
         network.simulation =
             simulation(file.simulation, &network).map_err(|why| Fault::at(self.outline.line("simulation"), why))?;
         network.studies = self.each("studies", file.studies, |entry, _, comment| {
-            Ok(Study { question: question(&entry, &network)?, name: entry.name, comment })
+            Ok(Study { question: question(&entry, &network)?, name: entry.name, comment, figure: entry.figure })
         })?;
         let places = self.each("layout", file.layout.0, |(node, place), _, _| {
             Ok((

@@ -4,7 +4,7 @@ use ron::value::RawValue;
 use serde::{Deserialize, Serialize};
 
 use crate::model::syntax::{is_default, keyed};
-use crate::model::{ClassId, Count, Expr, NodeId, Process, Profile};
+use crate::model::{ClassId, Count, Expr, FigureSettings, NodeId, Process, Profile};
 
 #[derive(Deserialize)]
 #[serde(rename = "Network", deny_unknown_fields)]
@@ -99,7 +99,8 @@ record!(#[derive(Default)] struct Simulation { ;
 
 // A sweep has the first five. Any other question is in `ask`, which is read once the model is.
 record!(struct Study { name: String;
-    over: Vec<String>, plot: String, method: String, log_scale: bool, heat_map: bool, ask: Ask });
+    over: Vec<String>, plot: String, method: String, log_scale: bool, heat_map: bool, ask: Ask,
+    figure: FigureSettings });
 
 /// It is written without the `Some` that RON puts round a raw value.
 #[derive(Default, PartialEq, Deserialize)]

@@ -134,7 +134,7 @@ fn class(class: &Class) -> schema::Class {
     }
 }
 
-fn study(Study { name, question, comment: _ }: &Study, network: &Network) -> schema::Study {
+fn study(Study { name, question, figure, comment: _ }: &Study, network: &Network) -> schema::Study {
     let (sweep, ask) = match question {
         Question::Sweep(sweep) => (sweep.clone(), None),
         other => (Sweep::default(), RawValue::from_boxed_ron(to_text(other, network).into()).ok()),
@@ -150,6 +150,7 @@ fn study(Study { name, question, comment: _ }: &Study, network: &Network) -> sch
         log_scale,
         heat_map,
         ask: schema::Ask(ask),
+        figure: figure.clone(),
     }
 }
 

@@ -22,28 +22,36 @@ pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Vec<f64
     let is_guide = |series: &&Series| series.is_backdrop && series.name.is_empty();
     let readable = || plot.series.iter().filter(|series| !is_guide(series));
     let data = || readable().flat_map(|series| series.data.iter().map(move |datum| (series, datum)));
-    let placed = || data().filter_map(|(series, datum)| Some((series, datum, extent(frame, series, datum)?)));
+    let sides = plot.column_sides();
+    let placed = || {
+        plot.series.iter().zip(&sides).filter(|(series, _)| !is_guide(series)).flat_map(|(series, sides)| {
+            let place = move |(index, datum)| Some((series, datum, extent(frame, series, index, sides)?));
+            series.data.iter().enumerate().filter_map(place)
+        })
+    };
     let nearest = |distance: &dyn Fn(&Series, Rect) -> Option<f32>| {
         let measured =
             placed().filter_map(|(series, datum, rect)| Some((distance(series, rect)?, series, datum, rect)));
         measured.min_by(|a, b| a.0.total_cmp(&b.0))
     };
     // A marked point wins over the line that passes through it.
-    let handicap =
-        |series: &Series| if matches!(series.style, Style::Line(_) | Style::Band) { REACH * 0.7 } else { 0.0 };
+    let is_line = |series: &Series| matches!(series.style, Style::Line(_) | Style::Steps(_) | Style::Band);
+    let handicap = |series: &Series| if is_line(series) { REACH * 0.7 } else { 0.0 };
     let on = nearest(&|series, rect| {
         Some(rect.distance_to_pos(at)).filter(|gap| *gap < REACH).map(|gap| gap + handicap(series))
     });
     let is_curve =
-        |series: &Series| matches!(series.style, Style::Line(_) | Style::Band | Style::Gaps) && !plot.is_bare;
-    let beside = || nearest(&|series, rect| is_curve(series).then(|| (rect.center().x - at.x).abs()));
+        |series: &Series| (is_line(series) || matches!(series.style, Style::Gaps | Style::Columns)) && !plot.is_bare;
+    let beside = || nearest(&|series, rect| is_curve(series).then(|| (rect.x_range().clamp(at.x) - at.x).abs()));
     let (_, series, datum, rect) = on.or_else(beside)?;
 
     let is_alone =
         matches!(series.style, Style::NamedPoints(_) | Style::Rows) || !data().any(|(series, _)| is_curve(series));
     let mut lines: Vec<(&Series, &Datum)> = vec![(series, datum)];
     if !is_alone {
-        ui.painter().vline(rect.center().x, shown.response.rect.y_range(), Stroke::new(1.0, tokens.link));
+        if series.style != Style::Columns {
+            ui.painter().vline(rect.center().x, shown.response.rect.y_range(), Stroke::new(1.0, tokens.link));
+        }
         lines = data().filter(|(series, other)| other.x == datum.x && series.reading(other).is_some()).collect();
         lines.dedup_by_key(|(series, _)| series.title());
     }
@@ -53,7 +61,8 @@ pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Vec<f64
     let heading = match (series.style, datum.span) {
         (Style::Rows, _) => plot.y.spell(datum.y),
         (Style::Bars, Some([from, to])) if !plot.x.is_whole && plot.x.names.is_empty() => {
-            format!("{}: {} to {}", plot.x.label, rounded(from, 4), rounded(to, 4))
+            let [from, to] = [from, to].map(|end| if plot.x.is_clock { plot.x.spell(end) } else { rounded(end, 4) });
+            format!("{}: {from} to {to}", plot.x.label)
         }
         _ => format!("{}: {}", plot.x.label, plot.x.spell(datum.x)),
     };
@@ -78,12 +87,17 @@ pub fn read_out(ui: &Ui, plot: &Plot, shown: &Shown, at: Pos2) -> Option<Vec<f64
     on.and(series.further_knobs.as_ref()).map(|others| [&[datum.x], &others[..]].concat())
 }
 
-/// Where a datum that can be read is on the screen.
-fn extent(frame: Frame, series: &Series, datum: &Datum) -> Option<Rect> {
+/// Where a datum that can be read is on the screen. `sides` are those of the series's columns.
+fn extent(frame: Frame, series: &Series, index: usize, sides: &[[f64; 2]]) -> Option<Rect> {
+    let datum = &series.data[index];
     let spot = |x: f64, y: f64| frame.spot(x, y).map(Pos2::from);
     let floor = frame.scales[1].value(frame.extent[1][0]);
     let (one, other) = match (series.style, datum.span) {
-        (Style::Area | Style::Notes | Style::Upright(_) | Style::Level(_), _) => return None,
+        (Style::Area | Style::Notes | Style::Upright(_) | Style::Level(_) | Style::Crossings, _) => return None,
+        (Style::Columns, _) => (spot(sides[index][0], datum.y)?, spot(sides[index][1], floor.max(0.0))?),
+        (Style::Steps(_), _) => {
+            (spot(datum.x, datum.y)?, spot(series.data.get(index + 1).unwrap_or(datum).x, datum.y)?)
+        }
         (Style::Bars, Some([from, to])) => (spot(from, datum.y)?, spot(to, floor.max(0.0))?),
         (Style::Rows, Some([from, to])) => (spot(from, datum.y - 0.3)?, spot(to, datum.y + 0.3)?),
         (Style::Band, Some([low, _])) => (spot(datum.x, low)?, spot(datum.x, low)?),

@@ -1,22 +1,32 @@
-//! A plot in the window: its title, a legend that hides series, zoom, a read-out on hover, and an export menu.
+//! A plot in the window: its title, a legend that hides series, zoom, a read-out on hover, editing and export.
 
 mod hover;
 pub mod paint;
+mod preview;
+mod settings;
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use eframe::egui::{
-    Align, Id, Label, Layout, Popup, Rect, Response, RichText, Role, Sense, Ui, WidgetInfo, pos2, vec2,
+    Align, Id, Label, Layout, Popup, PopupCloseBehavior, Rect, RectAlign, Response, RichText, Role, Sense, Ui,
+    WidgetInfo, pos2, vec2,
 };
 use egui_plot::{AxisHints, GridInput, GridMark};
 use paint::color;
+pub use settings::kept_in;
 
 use super::export;
 use crate::app::theme::{self, Tokens};
-use crate::files::figure::{Frame, Page, Plot, Ruler, as_table, equally_scaled, font, heat, marks, ticks};
+use crate::files::figure::{
+    Frame, Ink, Legends, Names, Page, Plot, Ruler, Series, as_table, equally_scaled, font, heat, marks, presented,
+    ticks,
+};
+use crate::model::FigureSettings;
 
 const EM: f32 = 12.0;
 const LEGEND_NAMES: usize = 24;
+const FIELDS_WIDTH: f32 = 330.0;
 const GRID_SPACING: f32 = 8.0;
 
 pub struct Figure<'a> {
@@ -82,99 +92,116 @@ impl<'a> Figure<'a> {
 
     pub fn show(self, ui: &mut Ui) -> Shown {
         let bottom = ui.cursor().top() + self.height.unwrap_or(ui.available_height());
-        let shown = ui.push_id(&self.plot.title, |ui| {
-            let id = ui.scope_id().with("figure");
-            let is_reset = self.heading(ui, id);
-            let hidden = self.legend(ui, id);
-            let mut thinned = (!hidden.is_empty()).then(|| self.plot.clone());
-            thinned.iter_mut().for_each(|plot| hide(plot, &hidden));
-            self.area(ui, thinned.as_ref().unwrap_or(self.plot), id, (bottom - ui.cursor().top()).max(60.0), is_reset)
-        });
-        shown.inner
+        ui.push_id(&self.plot.title, |ui| self.show_until(ui, bottom)).inner
+    }
+
+    fn show_until(&self, ui: &mut Ui, bottom: f32) -> Shown {
+        let (id, (plain, position)) = (ui.scope_id().with("figure"), self.page());
+        // The panels of a page have their legend and their settings in common.
+        let names = Vec::from_iter(plain.iter().map(|plot| (&plot.title, &plot.x.label, &plot.y.label)));
+        let page_id = if plain.len() > 1 { Id::unique(names) } else { id.with(names) };
+        let mut settings = settings::load(ui, page_id, position);
+        let page: Cow<[Plot]> = match settings.bars || !settings.plots.is_empty() {
+            true => (0..plain.len()).map(|at| presented(plain[at].clone(), at, &plain[0], &settings)).collect(),
+            false => plain.into(),
+        };
+        let mut hidden: BTreeSet<String> = ui.data(|data| data.get_temp(page_id)).unwrap_or_default();
+        hidden.retain(|name| page.iter().any(|plot| plot.legend().contains(&name.as_str())));
+
+        let is_reset = self.heading(ui, id, &page[position].title, &hidden, &mut settings);
+        if self.has_legend {
+            let Legends { shared, mut own } = Legends::of(&page);
+            let entries = shared.into_iter().filter(|_| position == 0).chain(own.swap_remove(position));
+            legend(ui, &Vec::from_iter(entries), &mut hidden);
+        }
+        let thinned =
+            (!hidden.is_empty()).then(|| presented(without(self.plot, &hidden), position, &plain[0], &settings));
+        let plot = thinned.as_ref().unwrap_or(&page[position]);
+        let shown = self.area(ui, plot, id, (bottom - ui.cursor().top()).max(60.0), is_reset);
+        shown.response.context_menu(|ui| self.menu(ui, id, &hidden, &settings));
+        if plot.value_axis() == Some(1) {
+            settings
+                .edit_plot(position, |own| own.target.iter_mut().for_each(|at| settings::drag_target(ui, &shown, at)));
+        }
+        if ui.data(|data| data.get_temp(id.with("dialog"))).unwrap_or(false) {
+            let is_open = preview::show(ui, &self.exported(ui, id, &hidden), position, &mut settings);
+            ui.data_mut(|data| data.insert_temp(id.with("dialog"), is_open));
+        }
+        ui.data_mut(|data| data.insert_temp(page_id, hidden));
+        settings::store(ui, page_id, position, settings);
+        shown
+    }
+
+    /// The plots that are exported together, and this one's place among them.
+    fn page(&self) -> (&'a [Plot], usize) {
+        let place = |whole: &'a [Plot]| Some((whole, whole.iter().position(|plot| std::ptr::eq(plot, self.plot))?));
+        self.whole.and_then(place).unwrap_or((std::slice::from_ref(self.plot), 0))
+    }
+
+    /// Those plots, with the curves and the zoom that the screen has.
+    fn exported(&self, ui: &Ui, id: Id, hidden: &BTreeSet<String>) -> Vec<Plot> {
+        let (plain, position) = self.page();
+        let mut plots: Vec<Plot> = plain.iter().map(|plot| without(plot, hidden)).collect();
+        let Plot { x, y, .. } = &mut plots[position];
+        for (ruler, places) in [x, y].into_iter().zip(zoom(ui, id).into_iter().flatten()) {
+            ruler.ends = Some(places.map(|place| ruler.scale.value(place)));
+        }
+        plots
     }
 
     /// Tells whether the zoom is to be undone.
-    fn heading(&self, ui: &mut Ui, id: Id) -> bool {
+    fn heading(
+        &self,
+        ui: &mut Ui,
+        id: Id,
+        title: &str,
+        hidden: &BTreeSet<String>,
+        settings: &mut FigureSettings,
+    ) -> bool {
         let right_to_left = |ui: &mut Ui| {
             let button = ui.add(super::quiet(ui, "Export")).accessible_name(format!("Export {}", self.plot.title));
-            Popup::menu(&button).show(|ui| self.menu(ui, id));
+            Popup::menu(&button).show(|ui| self.menu(ui, id, hidden, settings));
+            let button = ui.add(super::quiet(ui, "Edit")).accessible_name(format!("Edit {}", self.plot.title));
+            let button = button.on_hover_text("Change the title and the labels, or add a target line.");
+            let popup = Popup::from_toggle_button_response(&button).align(RectAlign::BOTTOM_END);
+            popup.close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
+                super::narrow(ui, FIELDS_WIDTH, |ui| settings::fields(ui, self.plot, self.page().1, settings));
+            });
             let is_zoomed = zoom(ui, id).is_some();
             let is_reset = is_zoomed && ui.add(super::quiet(ui, "Show all")).clicked();
-            let title = Label::new(RichText::new(&self.plot.title).font(theme::bold(13.0))).truncate();
+            let title = Label::new(RichText::new(title).font(theme::bold(13.0))).truncate();
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(title));
             is_reset
         };
         ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), right_to_left).inner).inner
     }
 
-    fn menu(&self, ui: &mut Ui, id: Id) {
-        let hidden: BTreeSet<String> = ui.data(|data| data.get_temp(id.with("hidden"))).unwrap_or_default();
-        let zoom = zoom(ui, id);
-        let plots = || {
-            let mut plots = self.whole.unwrap_or(std::slice::from_ref(self.plot)).to_vec();
-            for plot in plots.iter_mut().filter(|plot| plot.title == self.plot.title) {
-                hide(plot, &hidden);
-                for (ruler, places) in [&mut plot.x, &mut plot.y].into_iter().zip(zoom.into_iter().flatten()) {
-                    ruler.ends = Some(places.map(|place| ruler.scale.value(place)));
-                }
-            }
-            plots
-        };
-        export::page_items(ui, || Page::of_plots(&plots()));
+    fn menu(&self, ui: &mut Ui, id: Id, hidden: &BTreeSet<String>, settings: &FigureSettings) {
+        if ui.button("Choose a size, with a preview…").clicked() {
+            ui.data_mut(|data| data.insert_temp(id.with("dialog"), true));
+        }
+        let plots = self.exported(ui, id, hidden);
+        export::page_items(ui, || Page::of_figure(&plots, settings));
         ui.separator();
-        export::table_items(ui, || as_table(&plots()));
-    }
-
-    /// Gives the names that are hidden.
-    fn legend(&self, ui: &mut Ui, id: Id) -> BTreeSet<String> {
-        let mut hidden: BTreeSet<String> = ui.data(|data| data.get_temp(id.with("hidden"))).unwrap_or_default();
-        let names = if self.has_legend { self.plot.legend() } else { Vec::new() };
-        hidden.retain(|name| names.contains(&name.as_str()));
-        if !names.is_empty() {
-            ui.scope(|ui| {
-                (ui.spacing_mut().item_spacing, ui.spacing_mut().interact_size.y) = (vec2(14.0, 0.0), 18.0);
-                ui.horizontal_wrapped(|ui| {
-                    for name in names.iter().take(LEGEND_NAMES) {
-                        if self.legend_entry(ui, name, hidden.contains(*name)).clicked() && !hidden.remove(*name) {
-                            hidden.insert((*name).to_owned());
-                        }
-                    }
-                    if names.len() > LEGEND_NAMES {
-                        ui.weak(format!("and {} more", names.len() - LEGEND_NAMES));
-                    }
-                });
-            });
-        }
-        ui.data_mut(|data| data.insert_temp(id.with("hidden"), hidden.clone()));
-        hidden
-    }
-
-    fn legend_entry(&self, ui: &mut Ui, name: &str, is_hidden: bool) -> Response {
-        let (indent, tokens) = ((marks::SWATCH + 0.5) * EM, Tokens::of(ui));
-        let text = super::fitted(ui.painter(), name, theme::regular(EM), 300.0, 1);
-        let (rect, response) = ui.allocate_exact_size(vec2(indent + text.size().x, 18.0), Sense::click());
-        response.widget_info(|| WidgetInfo::selected(Role::CheckBox, true, !is_hidden, format!("Show {name}")));
-        let mut painter = ui.painter().clone();
-        if response.hovered() || response.has_focus() {
-            painter.rect_filled(rect.expand2(vec2(4.0, 0.0)), 4, tokens.well);
-        }
-        painter.multiply_opacity(if is_hidden { 0.3 } else { 1.0 });
-        paint::shapes(&painter, tokens, marks::swatch(self.plot, name, [rect.left(), rect.center().y], EM));
-        painter.galley(pos2(rect.left() + indent, rect.center().y - text.size().y / 2.0), text, tokens.text);
-        response.on_hover_text(if is_hidden { "Click to show it" } else { "Click to hide it" })
+        let present = |(at, plot): (usize, &Plot)| presented(plot.clone(), at, &plots[0], settings);
+        export::table_items(ui, || as_table(&Vec::from_iter(plots.iter().enumerate().map(present))));
     }
 
     fn area(&self, ui: &mut Ui, plot: &Plot, id: Id, height: f32, is_reset: bool) -> Shown {
         let tokens = Tokens::of(ui);
         let width = ui.available_width() - EM * if plot.heat.is_some() { heat::COLOR_BAR } else { 1.0 };
         let extent = if plot.is_bare { equally_scaled(plot.extent(), [width, height]) } else { plot.extent() };
-        let can_zoom = self.can_zoom && !plot.is_bare && plot.y.names.is_empty();
+        let can_zoom = self.can_zoom && !plot.is_bare && plot.y.names.is_empty() && plot.x.names.is_empty();
         let is_zoomed = zoom(ui, id).is_some();
         // A zoom belongs to the axes that it was made on.
-        let axes = [&plot.x, &plot.y].map(|ruler| (ruler.label.clone(), ruler.scale, ruler.includes.first().copied()));
+        let axes = [&self.plot.x, &self.plot.y]
+            .map(|ruler| (ruler.label.clone(), ruler.scale, ruler.includes.first().copied()));
+        let axes = (axes, plot.x.names.len());
         let has_new_axes = ui.data(|data| data.get_temp(id.with("axes"))).as_ref() != Some(&axes);
         ui.data_mut(|data| data.insert_temp(id.with("axes"), axes));
-        let x_axis = AxisHints::new_x().min_thickness(if plot.x.label.is_empty() { 16.0 } else { 38.0 });
+        let names = Names::new(&plot.x.names, width - 80.0, EM);
+        let numbers = if plot.x.names.is_empty() { 16.0 } else { names.height + 0.6 * EM };
+        let x_axis = AxisHints::new_x().min_thickness(numbers + if plot.x.label.is_empty() { 0.0 } else { 22.0 });
         let area = egui_plot::Plot::new("area")
             .width(width)
             .height(height)
@@ -197,7 +224,7 @@ impl<'a> Figure<'a> {
             .show_grid([true, plot.y.names.is_empty()].map(|has| has && !plot.is_bare && plot.heat.is_none()))
             .grid_color(tokens.border)
             .grid_spacing(GRID_SPACING..=100.0)
-            .x_grid_spacer(|input| grid(&plot.x, input, 90.0))
+            .x_grid_spacer(|input| if plot.x.names.is_empty() { grid(&plot.x, input, 90.0) } else { Vec::new() })
             .y_grid_spacer(|input| grid(&plot.y, input, 42.0))
             .custom_x_axes(vec![hints(x_axis, &plot.x, width, tokens)])
             .custom_y_axes(vec![hints(AxisHints::new_y().min_thickness(54.0), &plot.y, height - 24.0, tokens)]);
@@ -217,9 +244,9 @@ impl<'a> Figure<'a> {
             ui.painter().hline(rect.x_range(), rect.bottom(), (1.0, tokens.link));
         }
         paint::shapes(&ui.painter().with_clip_rect(rect.expand(5.0)), tokens, marks::of_plot(plot, frame));
+        paint::shapes(ui.painter(), tokens, names.shapes(frame, Ink::Weak));
         plot.heat.iter().for_each(|map| paint::shapes(ui.painter(), tokens, heat::color_bar(map, frame)));
         drawn.response.widget_info(|| WidgetInfo::labeled(Role::Image, true, hover::as_sentence(plot)));
-        drawn.response.context_menu(|ui| self.menu(ui, id));
 
         let mut shown = Shown { response: drawn.response, frame, clicked: None };
         if let Some(at) = shown.response.hover_pos().filter(|_| self.reads_out && !shown.response.dragged()) {
@@ -230,13 +257,53 @@ impl<'a> Figure<'a> {
     }
 }
 
+/// A click on a name hides its series, or shows them again.
+fn legend(ui: &mut Ui, entries: &[(&Plot, &str)], hidden: &mut BTreeSet<String>) {
+    if entries.is_empty() {
+        return;
+    }
+    ui.scope(|ui| {
+        (ui.spacing_mut().item_spacing, ui.spacing_mut().interact_size.y) = (vec2(14.0, 0.0), 18.0);
+        ui.horizontal_wrapped(|ui| {
+            for (plot, name) in entries.iter().take(LEGEND_NAMES) {
+                if legend_entry(ui, plot, name, hidden.contains(*name)).clicked() && !hidden.remove(*name) {
+                    hidden.insert((*name).to_owned());
+                }
+            }
+            if entries.len() > LEGEND_NAMES {
+                ui.weak(format!("and {} more", entries.len() - LEGEND_NAMES));
+            }
+        });
+    });
+}
+
+fn legend_entry(ui: &mut Ui, plot: &Plot, name: &str, is_hidden: bool) -> Response {
+    let (indent, tokens) = ((marks::SWATCH + 0.5) * EM, Tokens::of(ui));
+    let text = super::fitted(ui.painter(), name, theme::regular(EM), 300.0, 1);
+    let (rect, response) = ui.allocate_exact_size(vec2(indent + text.size().x, 18.0), Sense::click());
+    response.widget_info(|| WidgetInfo::selected(Role::CheckBox, true, !is_hidden, format!("Show {name}")));
+    let mut painter = ui.painter().clone();
+    if response.hovered() || response.has_focus() {
+        painter.rect_filled(rect.expand2(vec2(4.0, 0.0)), 4, tokens.well);
+    }
+    painter.multiply_opacity(if is_hidden { 0.3 } else { 1.0 });
+    paint::shapes(&painter, tokens, marks::swatch(plot, name, [rect.left(), rect.center().y], EM));
+    painter.galley(pos2(rect.left() + indent, rect.center().y - text.size().y / 2.0), text, tokens.text);
+    response.on_hover_text(if is_hidden { "Click to show it" } else { "Click to hide it" })
+}
+
 /// The places at the ends of the axes, if the user has zoomed.
 fn zoom(ui: &Ui, id: Id) -> Option<[[f64; 2]; 2]> {
     ui.data(|data| data.get_temp(id.with("zoom"))).flatten()
 }
 
-fn hide(plot: &mut Plot, names: &BTreeSet<String>) {
-    plot.series.retain(|series| !names.contains(&series.name) && !names.contains(&series.group));
+/// The series with these names are emptied but stay, so that the others keep their colours as bars.
+fn without(plot: &Plot, names: &BTreeSet<String>) -> Plot {
+    let is_hidden =
+        |series: &&mut Series| [&series.name, &series.group, &series.title()].iter().any(|name| names.contains(*name));
+    let mut plot = plot.clone();
+    plot.series.iter_mut().filter(is_hidden).for_each(|series| series.data.clear());
+    plot
 }
 
 /// Every tick that has a label gets a step long enough to be shown in full.
@@ -250,9 +317,11 @@ fn grid(ruler: &Ruler, input: GridInput, spacing: f32) -> Vec<GridMark> {
 fn hints<'a>(hints: AxisHints<'a>, ruler: &'a Ruler, room: f32, tokens: &Tokens) -> AxisHints<'a> {
     let label = RichText::new(font::fitted(&ruler.label, EM, room)).size(EM);
     let hints = hints.label(label).label_spacing(30.0..=31.0).tick_label_color(tokens.weak);
-    hints.tick_label_font(theme::regular(EM)).formatter(|mark, _| match ticks::label_at(ruler, mark.value) {
-        label if label.is_empty() => label,
-        // The spaces keep it off the axis.
-        label => format!(" {} ", font::fitted(&label, EM, 220.0)),
+    hints.tick_label_font(theme::regular(EM)).formatter(|mark, all| {
+        match ticks::label_at(ruler, mark.value, *all.end()) {
+            label if label.is_empty() => label,
+            // The spaces keep it off the axis.
+            label => format!(" {} ", font::fitted(&label, EM, 220.0)),
+        }
     })
 }
