@@ -102,12 +102,13 @@ pub fn run_saved(job: Job, study: Study, figure: PlotOptions) -> Outcome {
     run_study(job, study, Vec::new(), &SweepOptions { output, ..SweepOptions::default() })
 }
 
-fn run_study(job: Job, study: Study, typed: Vec<String>, options: &SweepOptions) -> Outcome {
+fn run_study(job: Job, mut study: Study, typed: Vec<String>, options: &SweepOptions) -> Outcome {
     let mut sweep = study.sweep().cloned().unwrap_or_default();
     options.output.apply(&mut sweep, &job.network)?;
     if !options.method.is_empty() {
         sweep.methods = options.method.iter().map(|method| method.name().to_owned()).collect();
     }
+    study.figure.follow(&study.question, &Question::Sweep(sweep.clone()));
     let figure = options.output.figure.over(&study.figure);
     let mut file = SweepFile {
         knobs: if typed.is_empty() { sweep.knob_names(&job.network) } else { typed },

@@ -13,6 +13,8 @@ pub struct Network {
     /// The comment at the top of the file.
     pub comment: String,
     pub time_unit: String,
+    /// The time of day at time 0, for plots against time.
+    pub starts_at: Option<super::TimeOfDay>,
     /// The analytic method to prefer, by its name on the command line.
     pub method: Option<String>,
     pub lesson: Option<Lesson>,
@@ -45,6 +47,7 @@ impl Default for Network {
             description: String::new(),
             comment: String::new(),
             time_unit: Self::DEFAULT_TIME_UNIT.to_owned(),
+            starts_at: None,
             method: None,
             lesson: None,
             parameters: Vec::new(),

@@ -213,6 +213,7 @@ impl Walk<'_> {
             description: _,
             comment: _,
             time_unit: _,
+            starts_at: _,
             method: _,
             lesson: _,
             parameters,

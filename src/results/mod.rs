@@ -1,6 +1,7 @@
 //! What every method returns: values with their standing, notes, and how a simulation ended.
 
 mod aggregates;
+mod knob_words;
 mod shapes;
 mod sheet;
 pub mod words;

@@ -1,9 +1,9 @@
 //! Measures, values and knobs as the window, figures and reports word them.
 
-use crate::model::knob::Knob;
+pub use super::knob_words::{knob, setting};
 pub use crate::model::text::in_sentence;
 use crate::model::text::{printable, rounded, significant, with_interval};
-use crate::model::{Measure, Network, NodeKind, Quantity};
+use crate::model::{Measure, Network, Quantity};
 use crate::results::{Key, Kind, Row, Run};
 
 /// A name from a file, such as `wait_time`, as a label.
@@ -113,20 +113,6 @@ pub fn with_unit(text: &str, unit: &str) -> String {
 
 pub fn value_with_unit(row: &Row, time_unit: &str) -> String {
     with_unit(&value(row), &if row.has_number() { row.measure.unit(time_unit) } else { String::new() })
-}
-
-/// A knob's name with its unit, for an axis.
-pub fn knob(knob: &Knob, network: &Network) -> String {
-    let (name, time) = (knob.text(network), &network.time_unit);
-    match knob {
-        Knob::ClassRate(_) => format!("{name} (/{time})"),
-        Knob::Service(..) | Knob::Demand(..) => format!("{name} ({time})"),
-        Knob::Capacity(node) if network.node(*node).is_some_and(|node| matches!(node.kind, NodeKind::Cache(_))) => {
-            format!("{name} (items)")
-        }
-        Knob::Population | Knob::ClassPopulation(_) | Knob::Capacity(_) => format!("{name} (jobs)"),
-        _ => name,
-    }
 }
 
 /// `1.2 million`, and the like.

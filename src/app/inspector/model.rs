@@ -6,7 +6,7 @@ use super::{class, edit_class, lesson, title};
 use crate::app::selection::Selection;
 use crate::app::theme::Tokens;
 use crate::app::widgets::{self, Entry, Form, Unit};
-use crate::model::Network;
+use crate::model::{Network, TimeOfDay};
 use crate::study::Method;
 
 pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
@@ -88,6 +88,14 @@ fn simulation(ui: &mut Ui, network: &mut Network) {
     let replications = ("Replications", "Independent runs, which are pooled.");
     form.optional(ui, replications, &mut settings.replications, Unit::Count, "automatic");
     form.optional(ui, ("Time limit", "In seconds on the clock."), &mut settings.max_seconds, Unit::Plain, "none");
+    let (name, help) = ("Starts at", "The time of day at the start. Plots against time then show the clock.");
+    let mut starts_at = form.network.starts_at;
+    widgets::row(ui, name, help, |ui| {
+        let spell = |time: &Option<TimeOfDay>| time.map(String::from).unwrap_or_default();
+        let refusal = |_| widgets::EntryError::Refused("write hours and minutes, as in 08:30.");
+        let read = |text: &str| (!text.is_empty()).then(|| text.parse().map_err(refusal)).transpose();
+        Entry { name, hint: "no time of day", suffix: "" }.show(ui, &mut starts_at, spell, read)
+    });
     let limit = ("Response limit", "Gives the probability that a response takes longer than this.");
     form.optional(ui, limit, &mut settings.response_limit, Unit::Time, "none");
     if !settings.watch.is_empty() {
@@ -98,5 +106,5 @@ fn simulation(ui: &mut Ui, network: &mut Network) {
         !widgets::removable(ui, &text, &format!("Don't wait for {text}"))
     });
     network.parameters.extend(form.promoted);
-    network.simulation = settings;
+    (network.simulation, network.starts_at) = (settings, starts_at);
 }

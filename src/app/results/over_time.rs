@@ -66,11 +66,11 @@ impl OverTime {
             .iter_mut()
             .filter(|series| series.style != Style::Band)
             .for_each(|series| series.name = "Simulated".to_owned());
-        plot.y.label = self.quantity.measure.unit(&network.time_unit);
         if let Some(row) = analytic.first().and_then(|results| results.rows.first()) {
             let value = |results: &Results| results.find(self.quantity, network)?.value;
+            let axis = figure::transient::TimeAxis::of(network);
             let points = simulated.points.iter().zip(analytic);
-            let data = points.filter_map(|((time, _), results)| Some([*time, value(results)?]));
+            let data = points.filter_map(|((time, _), results)| Some([axis.x(*time), value(results)?]));
             let name = format!("{} ({})", words::label(row.kind.name()), row.method);
             plot.add(Series::new(&name, Ink::Accent, Style::Line(Dash::Dashed), data));
         }

@@ -183,6 +183,7 @@ impl WhatIf {
         let study = Self::draft(&mut self.drafts, self.mode, network, now);
         ui.push_id(self.mode as u8, |ui| {
             saved::choose(ui, network, study, |saved| Mode::of(saved) == Some(self.mode));
+            let before = study.question.clone();
             match &mut study.question {
                 Question::Sweep(sweep) => sweep::controls(ui, network, sweep),
                 Question::Seek(search) => seek::controls(ui, network, now, search),
@@ -191,6 +192,7 @@ impl WhatIf {
                 Question::Difference { method } => self.baseline.controls(ui, network, method),
                 _ => {}
             }
+            study.figure.follow(&before, &study.question);
             if study.question.can_be_saved() {
                 saved::save(ui, network, study);
             }
@@ -200,7 +202,13 @@ impl WhatIf {
     pub fn show(&mut self, ui: &mut Ui, document: &mut Document, now: &IndexedResults) {
         self.tabs(ui, &document.network);
         self.follow_saved(&document.network);
-        let question = Self::draft(&mut self.drafts, self.mode, &document.network, now).question.clone();
+        let Study { question, mut figure, .. } =
+            Self::draft(&mut self.drafts, self.mode, &document.network, now).clone();
+        widgets::figure::kept_in(ui, &mut figure, |ui| self.answer(ui, document, question));
+        self.drafts[self.mode as usize].iter_mut().for_each(|study| study.figure.clone_from(&figure));
+    }
+
+    fn answer(&mut self, ui: &mut Ui, document: &mut Document, question: Question) {
         let baseline = self.baseline.pinned.clone().filter(|_| matches!(self.mode, Mode::Sweep | Mode::Baseline));
         let request = Request { baseline, ..document.request(question) };
         let (inquiry, network) = (&mut self.inquiries[self.mode as usize], &mut document.network);

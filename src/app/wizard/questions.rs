@@ -84,7 +84,7 @@ pub fn what_if(ui: &mut Ui, network: &mut Network, study_name: &str) {
     ui.add_space(6.0);
     widgets::narrow(ui, 380.0, |ui| {
         let mut knob = present;
-        let knobs = Knob::all(network).into_iter().map(|knob| (Some(knob.clone()), words::knob(&knob, network), ""));
+        let knobs = Knob::all(network).into_iter().map(|knob| (Some(knob.clone()), knob.text(network), ""));
         if widgets::choice_row(ui, ("Any knob", ""), &mut knob, knobs)
             && let Some(knob) = knob
         {

@@ -58,7 +58,7 @@ pub fn plots(question: &Question, answer: &Answer, network: &Network) -> Vec<Plo
         (_, Answer::Sensitivity(sensitivity)) => vec![tornado::plot(sensitivity, network)],
         (_, Answer::Threshold(found)) => vec![threshold::plot(found)],
         (_, Answer::Sizing(found)) => sizing::plots(found, unit).into(),
-        (_, Answer::HotServers(found)) => vec![sizing::hot_servers(found)],
+        (_, Answer::HotServers(found)) => vec![sizing::hot_servers(found, network)],
         (_, Answer::Admission(found)) => {
             let slopes = found.present.as_ref().filter(|_| !found.slopes.is_empty());
             let of_policy = found.policy.iter().flat_map(|policy| admission::plots(policy, &found.problem.site, unit));

@@ -1,6 +1,7 @@
 //! The plots of an application's sizing.
 
 use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
+use crate::model::{Network, TimeOfDay};
 use crate::study::sizing::{HotServers, Sizing};
 
 const POINTS: u32 = 80;
@@ -11,7 +12,7 @@ fn mark(style: Style, value: f64, note: &str) -> Series {
 
 /// The response time against the rate for a few numbers of servers, and the servers needed against the rate.
 pub fn plots(sizing: &Sizing, unit: &str) -> [Plot; 2] {
-    let (application, rate_label) = (&sizing.application, format!("Rate (/{unit})"));
+    let (application, rate_label) = (&sizing.application, format!("Arrival rate (/{unit})"));
     let middle = sizing.needed.as_ref().map_or(application.servers, |(servers, _)| *servers);
     let shown = sizing.limits.iter().filter(|(servers, _)| servers.abs_diff(middle) <= 2);
     let reach = (1.15 * shown.clone().map(|(_, limit)| *limit).fold(application.rate, f64::max))
@@ -42,16 +43,25 @@ pub fn plots(sizing: &Sizing, unit: &str) -> [Plot; 2] {
     [responses, steps]
 }
 
-/// Each period's servers, with the applications stacked.
-pub fn hot_servers(found: &HotServers) -> Plot {
-    let (x, y) = (Ruler::new("Period").whole(), Ruler::with_zero("Application servers").whole());
+/// Each period's servers, with the applications stacked. A day's hours, halves or quarters are put on the clock.
+pub fn hot_servers(found: &HotServers, network: &Network) -> Plot {
+    let periods = found.needed.first().map_or(0, Vec::len);
+    let opening = network.starts_at.unwrap_or(TimeOfDay::at(0.0));
+    let (x, start, length) = match periods {
+        24 | 48 | 96 => {
+            let clock = Ruler { label: format!("Time of day, with period 1 at {opening}"), ..Ruler::clock() };
+            (clock, opening.seconds(), TimeOfDay::DAY / periods as f64)
+        }
+        _ => (Ruler::new("Period").whole(), 0.5, 1.0),
+    };
+    let y = Ruler::with_zero("Application servers").whole();
     let mut plot = Plot::new("Servers through the day", x, y);
     for (index, tenant) in found.tenants.iter().enumerate() {
         for period in 0..tenant.rates.len() {
             let stacked =
                 |tenants: usize| f64::from(found.needed[..tenants].iter().map(|needed| needed[period]).sum::<u32>());
             let ([left, right], [low, high]) =
-                ([0.6, 1.4].map(|side| period as f64 + side), [index, index + 1].map(stacked));
+                ([0.1, 0.9].map(|side| start + length * (period as f64 + side)), [index, index + 1].map(stacked));
             let corners = [[left, low], [right, low], [right, high], [left, high]];
             plot.draw(&tenant.name, Ink::Series(index), Style::Area, corners);
         }

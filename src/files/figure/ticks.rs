@@ -1,9 +1,10 @@
 //! Round numbers along an axis.
 
 use super::{Ruler, Scale};
+use crate::model::TimeOfDay;
 use crate::model::text::{rounded, tidy};
 
-const DAY: f64 = 86_400.0;
+const DAY: f64 = TimeOfDay::DAY;
 /// In seconds.
 const CLOCK_STEPS: [f64; 16] =
     [1.0, 2.0, 5.0, 15.0, 30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0, 3600.0, 7200.0, 14_400.0, 21_600.0, 43_200.0];
@@ -47,23 +48,16 @@ pub fn label_at(ruler: &Ruler, place: f64, high: f64) -> String {
         None if !ruler.is_clock => label(ruler.scale.value(place)),
         None if place % DAY == 0.0 && high >= 2.0 * DAY => format!("Day {}", place / DAY + 1.0),
         None if place == DAY => "24:00".to_owned(),
-        None => time_of_day(place),
+        None => TimeOfDay::at(place).to_string(),
     }
 }
 
-/// As in `08:30`, or `08:30:15`.
-pub fn time_of_day(seconds: f64) -> String {
-    let seconds = seconds.round().rem_euclid(DAY) as u32;
-    let rest = if seconds.is_multiple_of(60) { String::new() } else { format!(":{:02}", seconds % 60) };
-    format!("{:02}:{:02}{rest}", seconds / 3600, seconds / 60 % 60)
-}
-
-/// With the day, unless it is the first.
+/// The time of day with the day, unless it is the first.
 pub fn time_and_day(seconds: f64) -> String {
     match (seconds.round() / DAY).floor() + 1.0 {
         _ if seconds.round() == DAY => "24:00".to_owned(),
-        1.0 => time_of_day(seconds),
-        day => format!("{} on day {day}", time_of_day(seconds)),
+        1.0 => TimeOfDay::at(seconds).to_string(),
+        day => format!("{} on day {day}", TimeOfDay::at(seconds)),
     }
 }
 

@@ -20,7 +20,7 @@ pub fn plot(sensitivity: &Sensitivity, network: &Network) -> Plot {
             effect.sides.each_ref().map(|side| rounded(side.as_ref().map_or(now, |side| side.setting), 4));
         let mut kinds = effect.sides.iter().flatten().filter_map(|side| kind(&side.results));
         let other = kinds.find(|own| Some(*own) != kind(base)).map(|own| format!(", {}", own.name()));
-        format!("{} ({low} to {high}{})", effect.knob.text(network), other.unwrap_or_default())
+        words::setting(&effect.knob, &format!("{low} to {high}"), network) + &other.unwrap_or_default()
     };
     let y = Ruler { names: shown().map(name).collect(), ..Ruler::between("", -0.6, shown().count() as f64 - 0.1) };
     let mut plot = Plot::new(format!("Effects on {}", words::in_sentence(&title)), x, y);
@@ -39,7 +39,7 @@ pub fn plot(sensitivity: &Sensitivity, network: &Network) -> Plot {
         let mut bars = Vec::new();
         for (y, effect) in shown().enumerate() {
             let Some(side) = &effect.sides[side] else { continue };
-            let setting = format!("{} = {}", effect.knob.text(network), rounded(side.setting, 6));
+            let setting = words::setting(&effect.knob, &rounded(side.setting, 6), network);
             match side.value {
                 Some(value) => bars.push(Datum::at(value, y as f64).spanning(middle, value).noted(setting)),
                 None => overloads.push(Datum::at(f64::NAN, y as f64).spanning(middle, edge).noted(setting)),

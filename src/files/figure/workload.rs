@@ -1,6 +1,7 @@
 //! The plots of a log. None has more than a few thousand points, however long the log is.
 
 use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Scale, Series, Style};
+use crate::model::TimeOfDay;
 use crate::workload::calibrate::Calibration;
 use crate::workload::cluster::{Clustering, Partition};
 use crate::workload::fit::Fit;
@@ -38,8 +39,17 @@ fn level(value: f64, note: &str) -> Series {
 pub fn rate(log: &Log, arrivals: &Arrivals) -> Plot {
     let units = [(86_400.0, "Days"), (3_600.0, "Hours"), (60.0, "Minutes")];
     let (unit, name) = units.into_iter().find(|(unit, _)| arrivals.seconds > 3.0 * unit).unwrap_or((1.0, "Seconds"));
-    let points = Arrivals::over_time(log, 300).into_iter().map(|[time, rate]| [time / unit, rate]);
-    let x = Ruler::with_zero(format!("{name} from {}", arrivals.first));
+    // The clock is for a log of some minutes to a few days.
+    let first = log.epoch.zip(log.times().and_then(<[f64]>::first)).filter(|_| matches!(name, "Minutes" | "Hours"));
+    let start = first.map(|(epoch, first)| (epoch as f64 + first).rem_euclid(TimeOfDay::DAY));
+    let x = match start {
+        Some(start) => {
+            Ruler { label: format!("Time of day, from {}", arrivals.first), includes: vec![start], ..Ruler::clock() }
+        }
+        None => Ruler::with_zero(format!("{name} from {}", arrivals.first)),
+    };
+    let place = |[time, rate]: [f64; 2]| [start.map_or(time / unit, |start| start + time), rate];
+    let points = Arrivals::over_time(log, 300).into_iter().map(place);
     plot("Rate over time", x, Ruler::with_zero("Arrivals (/s)"), [line(points), level(arrivals.rate, "mean")])
 }
 
@@ -148,7 +158,7 @@ pub fn scores(clustering: &Clustering) -> [Plot; 2] {
         let points = || clustering.partitions.iter().map(point);
         let suggested = Series::new("", MODEL, DOTS, clustering.partition(clustering.suggested).map(point));
         let series = [line(points()), Series::new("", DATA, DOTS, points()), suggested];
-        plot(&format!("{title}: {better} is better"), Ruler::new("Clusters").whole(), Ruler::new(""), series)
+        plot(&format!("{title}: {better} is better"), Ruler::new("Clusters").whole(), Ruler::new("Score"), series)
     };
     [
         one("Mean square ratio", "higher", |partition| partition.ratio),

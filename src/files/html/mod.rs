@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::figure::{self, Page, Plot, bottlenecks, escaped};
 use super::report::Report;
-use crate::model::{Code, Mix, Network, Note, Question, Study};
+use crate::model::{Code, FigureSettings, Mix, Network, Note, Question, Study};
 use crate::results::{Kind, Results};
 use crate::study::{Answer, Listener, Method, Purpose, Refusal, Request};
 
@@ -76,6 +76,12 @@ fn plots(plots: &[Plot]) -> String {
     plots.iter().map(|plot| figure(&Page::of_plots(std::slice::from_ref(plot)), &plot.title)).collect()
 }
 
+/// A study's plots together, as its settings have them.
+fn page(plots: &[Plot], settings: &FigureSettings) -> String {
+    let page = (!plots.is_empty()).then(|| Page::of_figure(plots, settings));
+    page.map(|page| figure(&page, &page.title)).unwrap_or_default()
+}
+
 /// The first line is the heading. The columns after the first `text_columns` are numbers.
 fn table(lines: &[Vec<String>], text_columns: usize) -> String {
     let line = |(index, cells): (usize, &Vec<String>)| {
@@ -98,7 +104,7 @@ fn notes<'a>(notes: impl Iterator<Item = (&'a Note, String)>) -> String {
     if items.is_empty() { items } else { format!("<ul>\n{items}</ul>\n") }
 }
 
-fn study(network: &Network, Study { name, question, .. }: &Study, cancel: &AtomicBool) -> String {
+fn study(network: &Network, Study { name, question, figure: settings, .. }: &Study, cancel: &AtomicBool) -> String {
     let body = |answer: Answer| {
         let report = Report::of(question, &answer, network);
         let mut distinct = report.distinct_notes();
@@ -109,7 +115,7 @@ fn study(network: &Network, Study { name, question, .. }: &Study, cancel: &Atomi
         });
         let found = if let Answer::Seek(solution) = &answer { Some(report.label(&solution.found)) } else { None };
         let found = found.map(|found| paragraph(&format!("The goal is met with {found}.")));
-        found.unwrap_or_default() + &plots(&figure::plots(question, &answer, network)) + &notes(placed)
+        found.unwrap_or_default() + &page(&figure::plots(question, &answer, network), settings) + &notes(placed)
     };
     let axes = if let Question::Sweep(sweep) = question { &sweep.over[..] } else { &[] };
     let axes = axes.iter().map(|axis| axis.text(network)).reduce(|all, axis| format!("{all} and {axis}"));

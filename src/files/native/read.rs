@@ -109,6 +109,7 @@ impl Reader<'_> {
             description: file.description,
             comment: self.outline.comment.clone(),
             time_unit: file.time_unit.unwrap_or_else(|| Network::DEFAULT_TIME_UNIT.to_owned()),
+            starts_at: file.starts_at,
             method: file.method,
             lesson: file.lesson,
             parameters: built.parameters,

@@ -15,6 +15,7 @@ pub struct File {
     #[serde(default)]
     pub description: String,
     pub time_unit: Option<String>,
+    pub starts_at: Option<crate::model::TimeOfDay>,
     pub method: Option<String>,
     pub lesson: Option<crate::model::Lesson>,
     #[serde(default)]

@@ -30,6 +30,7 @@ fn text(network: &Network) -> String {
             .map(|(field, text, _)| format!("{field}: {}", ron(text))),
     );
 
+    fields.extend(network.starts_at.iter().map(|time| format!("starts_at: {}", ron(time))));
     fields.extend(network.method.iter().map(|method| format!("method: {}", ron(method))));
     fields.extend(network.lesson.iter().map(|lesson| format!("lesson: {}", ron(lesson))));
 

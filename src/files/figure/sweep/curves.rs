@@ -82,8 +82,7 @@ impl Chart<'_> {
             };
             for others in settings.iter().copied() {
                 let knobs = self.sweep.over[1..].iter().zip(others);
-                let parts =
-                    knobs.map(|(axis, value)| format!("{} = {}", axis.knob.text(self.network), rounded(*value, 6)));
+                let parts = knobs.map(|(axis, value)| words::setting(&axis.knob, &rounded(*value, 6), self.network));
                 let (number, all) = (index * family + rank(others), quantities.len() * family);
                 let ink = if let Some(own) = Ink::by_class(quantities, index, self.network).filter(|_| family == 1) {
                     own

@@ -50,6 +50,7 @@ impl Chart<'_> {
         Ruler {
             scale: Scale::logarithmic_if(matches!(axis.values, Values::Logarithmic { .. })),
             includes: [f64::min, f64::max].into_iter().filter_map(|end| values.clone().reduce(end)).collect(),
+            categories: values.clone().collect(),
             is_whole: axis.knob.counts(self.network),
             ..Ruler::new(words::knob(&axis.knob, self.network))
         }
