@@ -192,7 +192,7 @@ impl Model {
     /// With several counts, it is the smallest allocation. If there is none, the error's notes say why.
     pub fn seek(&self, vary: &[&str], goals: &[&str]) -> Result<Answer, Error> {
         let (vary, goals) = (self.parse_each(vary, SearchRange::parse)?, self.parse_each(goals, Goal::parse)?);
-        self.put(Question::Seek(Search { vary, goals, method: None }), None)
+        self.put(Question::Seek(Search { vary, goals, ..Search::default() }), None)
     }
 
     /// A measure such as `CPU.utilization` as it stands, and then with each knob 10% down and up, largest effect first.

@@ -112,7 +112,7 @@ pub enum Command {
         #[command(flatten)]
         options: OutputOptions,
     },
-    /// Find the fewest servers, the highest rate or the cheapest allocation that meets a goal
+    /// Find the fewest servers, the highest rate or the cheapest allocation that meets a goal, or the optimum of a formula
     #[command(after_help = KNOBS)]
     Seek {
         #[command(flatten)]

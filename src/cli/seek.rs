@@ -2,13 +2,13 @@
 
 use clap::Args;
 
+use super::figure::PlotOptions;
 use super::job::{Job, name_of, parse_each, typed_knobs};
 use super::{Error, Outcome};
 use crate::files::report::Report;
 use crate::model::knob::{Knob, KnobError, split_assignment};
 use crate::model::text::{printable, quote, rounded};
-use crate::model::{Goal, Network, Question, Search, SearchRange, typed_number};
-use crate::results::words;
+use crate::model::{Goal, Metric, Network, Question, Search, SearchRange, typed_number};
 use crate::study::Method;
 
 #[derive(Debug, thiserror::Error)]
@@ -23,18 +23,32 @@ enum CostError {
 
 #[derive(Args)]
 pub struct SeekOptions {
-    /// A knob and the range to search; given for several counts, the cheapest allocation is found
+    /// A knob and the range to search; may be repeated, for the cheapest allocation of counts or for the optimum of a formula
     #[arg(long, value_name = "KNOB=LOW..HIGH", required = true)]
     vary: Vec<String>,
-    /// Such as 'response_time<=1' or 'CPU.throughput>=20'; if repeated, all must be met
-    #[arg(long, value_name = "MEASURE<=TARGET", required = true)]
+    /// Such as 'response_time<=1' or 'CPU.throughput>=20', or a formula with its target; if repeated, all must be met
+    #[arg(long, value_name = "MEASURE<=TARGET", required_unless_present_any = ["minimize", "maximize"])]
     goal: Vec<String>,
+    /// Find where a measure or a formula is least, such as 'cost = 20 * CPU.servers + 100 * jobs'
+    #[arg(long, alias = "minimise", value_name = "[NAME=]FORMULA", allow_hyphen_values = true)]
+    minimize: Option<String>,
+    /// Find where one is greatest
+    #[arg(
+        long,
+        alias = "maximise",
+        value_name = "[NAME=]FORMULA",
+        allow_hyphen_values = true,
+        conflicts_with = "minimize"
+    )]
+    maximize: Option<String>,
     /// The cost of one unit of a varied knob; a node's name stands for its servers [default: 1]
     #[arg(long, value_name = "KNOB=COST")]
     cost: Vec<String>,
     /// One of those that `check` lists [default: the best that applies and gives the measures]
     #[arg(long)]
     method: Option<Method>,
+    #[command(flatten)]
+    figure: PlotOptions,
 }
 
 pub fn run(job: Job, options: &SeekOptions) -> Outcome {
@@ -42,8 +56,13 @@ pub fn run(job: Job, options: &SeekOptions) -> Outcome {
     let mut vary = parse_each("vary", &options.vary, |text| SearchRange::parse(text, network))?;
     options.cost.iter().try_for_each(|text| set_cost(text, &mut vary, network)).map_err(Error::in_option("cost"))?;
     let goals = parse_each("goal", &options.goal, |text| Goal::parse(text, network))?;
-    let request = job.request(Question::Seek(Search { vary, goals, method: name_of(options.method) }), None)?;
-    job.answer(&request, Some(typed_knobs(&options.vary)), None)
+    let objective = |option: &'static str, text: &Option<String>| {
+        text.as_ref().map(|text| Metric::parse(text, network)).transpose().map_err(Error::in_option(option))
+    };
+    let (minimize, maximize) = (objective("minimize", &options.minimize)?, objective("maximize", &options.maximize)?);
+    let search = Search { vary, goals, minimize, maximize, method: name_of(options.method) };
+    let request = job.request(Question::Seek(search), Some(&options.figure))?;
+    job.answer(&request, Some(typed_knobs(&options.vary)), Some(&options.figure))
 }
 
 fn set_cost(text: &str, vary: &mut [SearchRange], network: &Network) -> Result<(), CostError> {
@@ -58,13 +77,17 @@ fn set_cost(text: &str, vary: &mut [SearchRange], network: &Network) -> Result<(
 
 pub fn verdict(search: &Search, report: &Report, network: &Network) -> String {
     let point = &report.points[0];
-    let reached = |goal: &Goal| {
-        let value =
-            point.results.find(goal.quantity, network).map(|row| words::value_with_unit(row, &network.time_unit));
-        format!("{}, with {}", goal.text(network), value.unwrap_or_default())
+    let value = |metric: &Metric| {
+        point.results.reading(metric, network).map(|reading| metric.spell(reading, network)).unwrap_or_default()
     };
-    let goals = search.goals.iter().map(reached).collect::<Vec<_>>().join(", and ");
+    let reached = |goal: &Goal| format!("{}, with {}", goal.text(network), value(&goal.metric));
+    let (setting, goals) = (report.label(point), search.goals.iter().map(reached).collect::<Vec<_>>().join(", and "));
+    if let Some(objective) = search.objective() {
+        let (best, name) = (if search.minimize.is_some() { "least" } else { "greatest" }, objective.label(network));
+        let goals = if goals.is_empty() { goals } else { format!(" It meets {goals}.") };
+        return printable(&format!("{setting} gives the {best} {name}: {}.{goals}", value(objective)));
+    }
     let is_costed = search.vary.len() > 1 || search.vary[0].cost != 1.0;
     let cost = if is_costed { format!(" It costs {}.", rounded(search.cost(&point.values), 9)) } else { String::new() };
-    printable(&format!("{} meets {goals}.{cost}", report.label(point)))
+    printable(&format!("{setting} meets {goals}.{cost}"))
 }

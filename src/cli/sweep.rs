@@ -9,10 +9,10 @@ use clap::Args;
 
 use super::arguments::Format;
 use super::figure::PlotOptions;
-use super::job::{Job, parse_each, parse_shown, typed_knobs};
+use super::job::{Job, parse_each, typed_knobs};
 use super::{Error, Outcome, complain, interrupt, print, table, write_out};
-use crate::files::{self, SweepFile, figure};
-use crate::model::{Axis, NameError, Network, Question, Study, Sweep};
+use crate::files::{self, SweepFile};
+use crate::model::{Axis, Metric, NameError, Network, Question, Study, Sweep};
 use crate::study::{self, Answer, Listener, Method, Overlays, Purpose, Shard};
 
 /// The output file is saved at most this often, and so that saving takes a tenth of the time at most.
@@ -38,8 +38,8 @@ pub struct SweepOptions {
 
 #[derive(Args, Default)]
 pub struct OutputOptions {
-    /// A measure for the table and the plot, such as CPU.utilization or '*.utilization'; may be repeated
-    #[arg(long, value_name = "[NODE.][CLASS.]MEASURE")]
+    /// A measure for the table and the plot, such as CPU.utilization or '*.utilization', or a formula such as 'cost = 20 * CPU.servers + jobs'; may be repeated
+    #[arg(long, value_name = "[NODE.][CLASS.]MEASURE|[NAME=]FORMULA")]
     show: Vec<String>,
     #[command(flatten)]
     figure: PlotOptions,
@@ -56,7 +56,7 @@ pub struct OutputOptions {
 
 impl OutputOptions {
     fn apply(&self, sweep: &mut Sweep, network: &Network) -> Outcome<()> {
-        let shown = parse_shown(&self.show, network)?;
+        let shown = parse_each("show", &self.show, |text| Metric::parse_list(text, network))?.concat();
         if !shown.is_empty() {
             sweep.plot = shown;
         }
@@ -139,13 +139,14 @@ pub fn merge(paths: &[PathBuf], options: &OutputOptions, format: Format) -> Outc
     let read = |path: &PathBuf| Ok((path.display().to_string(), SweepFile::open(path)?));
     let mut file = SweepFile::merge(paths.iter().map(read).collect::<Outcome<_>>()?)?;
     options.apply(&mut file.sweep, &file.network)?;
-    options.output.iter().try_for_each(|path| save_merged(&mut file, path))?;
     // The knee depends on the traces, which the JSON doesn't hold.
     let mut with_traces = file.network.clone();
     files::load_traces(&mut with_traces, files::folder_of(&paths[0]));
     if files::trace::checksums(&with_traces) == file.traces {
         file.network = with_traces;
     }
+    file.work_out()?;
+    options.output.iter().try_for_each(|path| save_merged(&mut file, path))?;
     let network = file.request(Purpose::Numbers)?.model().map_err(study::Refusal::from)?.into_owned();
     let overlays = compute(&mut file, options.figure.purpose(), None)?;
     present(&file, &network, &overlays, options, &options.figure, format)
@@ -179,6 +180,7 @@ fn resume(file: &mut SweepFile, path: &Path) -> Outcome<()> {
             return Err(Error::at(path, why));
         }
         file.points = earlier.points;
+        file.work_out()?;
     }
     Ok(file.save(path)?)
 }
@@ -233,7 +235,7 @@ fn present(
         Format::Json => write_out(|mut out| file.write_json(&mut out))?,
         _ => print(&report, format, || table::sweep(&report, network, &file.sweep.plot, overlays.knee.clone()))?,
     }
-    plot.save(|| figure::sweep::plots(network, &file.sweep, &report.points, overlays))?;
+    plot.save(|| file.plots(network, overlays))?;
     // A shard may have no points, or only such as have no answer, in a sweep that has answers.
     Ok(report.has_answers() || file.shard != Shard::WHOLE)
 }

@@ -7,8 +7,8 @@ use unicode_width::UnicodeWidthStr;
 use crate::files::report::Report;
 use crate::model::check::Invariants;
 use crate::model::text::{list, printable, quote, rounded, with_interval};
-use crate::model::{Measure, Network, Note, Quantity};
-use crate::results::{Kind, Results, Row, words};
+use crate::model::{Measure, Metric, Network, Note, Quantity};
+use crate::results::{Kind, Reading, Results, Row, words};
 use crate::study::{Comparison, Knee, Point};
 
 const DIGITS: usize = 7;
@@ -45,7 +45,10 @@ pub fn csv(lines: &[Vec<String>]) -> Vec<u8> {
 }
 
 pub fn value(row: Option<&Row>) -> String {
-    let Some(row) = row else { return String::new() };
+    row.map(|row| reading(row.into())).unwrap_or_default()
+}
+
+pub fn reading(row: Reading) -> String {
     let roughly = |value: f64| rounded(value, APPROXIMATE_DIGITS);
     match (row.value, row.interval) {
         (None, Some((low, high))) => format!("{} to {}", roughly(low), roughly(high)),
@@ -161,19 +164,19 @@ fn knob_digits(report: &Report, knob: usize) -> usize {
 }
 
 /// A line for each point and method.
-pub fn sweep(report: &Report, network: &Network, shown: &[Quantity], knee: Option<Knee>) -> String {
-    let usual: Vec<Quantity> = {
+pub fn sweep(report: &Report, network: &Network, shown: &[Metric], knee: Option<Knee>) -> String {
+    let usual: Vec<Metric> = {
         let is_closed = network.classes.iter().any(|class| class.is_closed());
         let of_system = [Measure::Throughput, Measure::ResponseTime]
             .into_iter()
             .chain(is_closed.then_some(Measure::UserResponseTime));
         let stations = network.nodes.iter().filter(|node| node.queue().is_some()).take(STATIONS_SHOWN);
         let of_stations = stations.map(|node| Quantity::new(Measure::Utilization, Some(node.id), None));
-        of_system.map(|measure| Quantity::new(measure, None, None)).chain(of_stations).collect()
+        of_system.map(|measure| Quantity::new(measure, None, None)).chain(of_stations).map(Metric::from).collect()
     };
     let shown = if shown.is_empty() { &usual } else { shown };
-    let titles = shown.iter().map(|quantity| printable(&quantity.text(network)));
-    let units = shown.iter().map(|quantity| unit(quantity.measure, network));
+    let titles = shown.iter().map(|metric| printable(&metric.label(network)));
+    let units = shown.iter().map(|metric| printable(&metric.unit(&network.time_unit)));
     let mut lines: Vec<Vec<String>> = vec![
         report.knobs.iter().map(|knob| printable(knob)).chain(["method".to_owned()]).chain(titles).collect(),
         std::iter::repeat_n(String::new(), report.knobs.len() + 1).chain(units).collect(),
@@ -185,8 +188,9 @@ pub fn sweep(report: &Report, network: &Network, shown: &[Quantity], knee: Optio
             lines.push(values().chain(["(no answer)".to_owned()]).collect());
         }
         for rows in point.results.by_method() {
-            let found = |quantity: &Quantity| rows.iter().copied().find(|row| row.is_of(*quantity, network));
-            let cells = shown.iter().map(|quantity| value(found(quantity)));
+            let found =
+                |metric| point.results.readings(metric, network).into_iter().find(|it| it.method == rows[0].method);
+            let cells = shown.iter().map(|metric| found(metric).map(reading).unwrap_or_default());
             lines.push(values().chain([rows[0].method.to_owned()]).chain(cells).collect());
         }
     }

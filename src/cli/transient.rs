@@ -7,7 +7,7 @@ use super::job::{Job, parse_shown};
 use super::{Outcome, table};
 use crate::files::figure;
 use crate::files::report::Report;
-use crate::model::{Measure, Quantity, Question};
+use crate::model::{Measure, Metric, Quantity, Question};
 use crate::study::Answer;
 
 #[derive(Args)]
@@ -32,6 +32,8 @@ pub fn run(job: Job, points: usize, options: &TransientOptions) -> Outcome {
     }
     let request = job.request(Question::Transient { points }, Some(&options.figure))?;
     let Some(ref answer @ Answer::Transient(ref found, _)) = job.ask(&request)? else { return Ok(false) };
-    job.print(Report::of(&request.question, answer, network), |report| table::sweep(report, network, &shown, None))?;
+    job.print(Report::of(&request.question, answer, network), |report| {
+        table::sweep(report, network, &Vec::from_iter(shown.iter().copied().map(Metric::from)), None)
+    })?;
     options.figure.save(|| figure::transient::plots(&found.points, &shown, network)).map(|()| true)
 }

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use crate::model::check::Invariants;
 use crate::model::text::in_full;
 use crate::model::{Code, Expr, Network, Note, Question};
-use crate::results::{Results, Row, Run};
+use crate::results::{Reading, Results, Run, StopReason};
 use crate::study::{Answer, Difference, Point, Sensitivity, Transient, Verdicts};
 
 /// The answers of one command: at one point with no knobs, or at each point of a sweep.
@@ -36,6 +36,9 @@ struct JsonRow<'a> {
     value: Option<f64>,
     low: Option<f64>,
     high: Option<f64>,
+    /// For a formula, whose name stands as the measure.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    formula: Option<&'a str>,
 }
 
 impl Report {
@@ -116,6 +119,19 @@ impl Report {
         Self::of_points(knobs, [point(base, None)].into_iter().chain(sides).collect())
     }
 
+    /// The note of a sweep that has only some of its points.
+    pub fn partial(done: usize, all: usize) -> Note {
+        Note::warning(Code::Cancelled, format!("Partial: {done} of {all} points are finished."))
+    }
+
+    /// Why the rows are not all that was asked for, if they aren't.
+    fn shortfall(&self) -> Option<&str> {
+        let mut runs = self.points.iter().filter_map(|point| point.results.run.as_ref());
+        let is_unfinished = runs.any(|run| matches!(run.stop, StopReason::Running | StopReason::Cancelled));
+        let note = self.notes.iter().find(|note| note.code == Code::Cancelled);
+        note.map(Note::message).or(is_unfinished.then_some("Partial: the simulation has not finished."))
+    }
+
     pub fn has_answers(&self) -> bool {
         self.points.iter().any(|point| !point.results.rows.is_empty())
     }
@@ -163,11 +179,7 @@ impl Report {
     /// All but the closing brace.
     pub(super) fn write_json_fields(&self, out: &mut impl Write) -> io::Result<()> {
         let labels: Vec<Value> = self.points.iter().map(|point| self.point_json(point)).collect();
-        let rows = self
-            .points
-            .iter()
-            .zip(&labels)
-            .flat_map(|(point, label)| point.results.rows.iter().map(move |row| json_row(label, row)));
+        let rows = self.points.iter().zip(&labels).flat_map(|(point, label)| json_rows(label, &point.results));
         write_array(out, "{\"rows\"", rows)?;
         let notes = self.distinct_notes().into_iter().flat_map(|(note, points)| {
             let labels: Vec<Value> =
@@ -195,7 +207,7 @@ impl Report {
         String::from_utf8_lossy(&bytes).into_owned()
     }
 
-    /// The columns of a JSON row, and then one for each swept knob.
+    /// The columns of a JSON row, and then one for each swept knob. A last line of the kind `partial` says if it is.
     pub fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
         let mut csv = csv::Writer::from_writer(out);
         let as_io = |error: csv::Error| match error.into_kind() {
@@ -223,7 +235,7 @@ impl Report {
         let number = |value: Option<f64>| value.map(in_full).unwrap_or_default();
         for point in &self.points {
             let label = self.label(point);
-            for row in point.results.rows.iter().map(|row| json_row(&Value::Null, row)) {
+            for row in json_rows(&Value::Null, &point.results) {
                 let texts = [
                     &label,
                     row.method,
@@ -235,6 +247,10 @@ impl Report {
                 let numbers = [row.value, row.low, row.high].into_iter().chain(point.values.iter().copied().map(Some));
                 csv.write_record(texts.into_iter().map(inert).chain(numbers.map(number))).map_err(as_io)?;
             }
+        }
+        if let Some(shortfall) = self.shortfall() {
+            let cells = [shortfall, "", "partial"].into_iter().chain(std::iter::repeat(""));
+            csv.write_record(cells.take(columns.len() + self.knobs.len())).map_err(as_io)?;
         }
         csv.flush()
     }
@@ -269,18 +285,19 @@ pub(super) fn write_array(
     write!(out, "]")
 }
 
-fn json_row<'a>(point: &'a Value, row: &'a Row) -> JsonRow<'a> {
-    JsonRow {
-        point,
-        method: row.method,
-        kind: row.kind.name(),
-        measure: row.measure.name(),
-        node: row.node.as_deref(),
-        class: row.class.as_deref(),
-        value: row.value,
-        low: row.interval.map(|(low, _)| low),
-        high: row.interval.map(|(_, high)| high),
-    }
+/// Those of the measures, and then those of the formulas.
+fn json_rows<'a>(point: &'a Value, results: &'a Results) -> impl Iterator<Item = JsonRow<'a>> {
+    let row = move |measure: &'a str, Reading { method, kind, value, interval }| {
+        let ((low, high), (node, class, formula)) = (interval.unzip(), Default::default());
+        JsonRow { point, method, kind: kind.name(), measure, node, class, value, low, high, formula }
+    };
+    let measures = results.rows.iter().map(move |own| JsonRow {
+        node: own.node.as_deref(),
+        class: own.class.as_deref(),
+        ..row(own.measure.name(), own.into())
+    });
+    let formulas = results.formulas.iter();
+    measures.chain(formulas.map(move |own| JsonRow { formula: Some(&own.text), ..row(&own.label, own.reading) }))
 }
 
 pub fn note_json(note: &Note, point: Value) -> Value {

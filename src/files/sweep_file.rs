@@ -6,13 +6,14 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::figure::{self, Plot};
 use super::report::Report;
 use super::{Fault, FileError, Opened};
 use crate::model::knob::{Knob, KnobError, Setting};
 use crate::model::text::{list, quote};
 use crate::model::{Layout, Measure, Network, Note, Question, Study, Sweep, limits};
 use crate::results::{Kind, Results, Row, Run};
-use crate::study::{Grid, Method, Point, Purpose, Refusal, Request, Shard, ShardError};
+use crate::study::{Grid, Method, Overlays, Point, Purpose, Refusal, Request, Shard, ShardError};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -67,7 +68,7 @@ struct Recipe {
     model: String,
 }
 
-/// A point's `rows` are the next so many of the file's.
+/// A point's `rows` are the next so many of the file's, those of formulas aside.
 #[derive(Serialize, Deserialize)]
 struct Entry {
     index: usize,
@@ -80,7 +81,9 @@ struct Entry {
 struct StoredRow {
     method: String,
     kind: Kind,
-    measure: Measure,
+    /// The row of a formula is worked out again, from the others.
+    formula: Option<String>,
+    measure: String,
     node: Option<String>,
     class: Option<String>,
     value: Option<f64>,
@@ -119,11 +122,23 @@ impl SweepFile {
     }
 
     pub fn report(&self) -> Report {
+        let (done, missing) = (self.points.len(), self.missing().map_or(0, |missing| missing.len()));
+        let partial = (missing > 0).then(|| Report::partial(done, done + missing));
         Report {
             knobs: self.knobs.clone(),
             points: self.points.values().cloned().collect(),
-            ..Report::of_notes(self.import_notes.clone())
+            ..Report::of_notes(self.import_notes.iter().cloned().chain(partial).collect())
         }
+    }
+
+    /// Those of a shard, or of a sweep that was stopped, say that they are partial.
+    pub fn plots(&self, network: &Network, overlays: &Overlays) -> Vec<Plot> {
+        let mut plots = figure::sweep::plots(network, &self.sweep, self.points.values(), overlays);
+        let (done, all) = (self.points.len(), self.grid().map_or(0, |grid| grid.points()));
+        if done < all {
+            figure::sweep::remark(&mut plots, Report::partial(done, all).message());
+        }
+        plots
     }
 
     /// Whether its points would be the other's. How they are drawn doesn't matter.
@@ -206,7 +221,8 @@ impl SweepFile {
             .map_err(|why| Fault::whole(format!("The file has been altered. {why} Run its sweep again.")))
     }
 
-    fn restore(Stored { rows, sweep: recipe, points }: Stored) -> Result<Self, SweepFileError> {
+    fn restore(Stored { mut rows, sweep: recipe, points }: Stored) -> Result<Self, SweepFileError> {
+        rows.retain(|row| row.formula.is_none());
         let mut network = super::parse(&recipe.model)?.network;
         let missing = || SweepFileError::Inconsistent("Its study is missing.");
         let study = network.studies.pop().ok_or_else(missing)?;
@@ -237,7 +253,15 @@ impl SweepFile {
             let rows = rows.by_ref().take(count).map(StoredRow::restore).collect::<Result<_, _>>()?;
             file.points.insert(index, Point { values, results: Results { rows, notes, run, ..Results::default() } });
         }
+        file.work_out()?;
         Ok(file)
+    }
+
+    /// Gives its points the values of the formulas that it now shows.
+    pub fn work_out(&mut self) -> Result<(), Refusal> {
+        let grid = self.grid()?.showing(&self.sweep.plot);
+        self.points.values_mut().for_each(|point| grid.work_out(point));
+        Ok(())
     }
 
     /// Joins the parts of one sweep, each with its name. They may overlap, and may come from different shardings.
@@ -276,11 +300,11 @@ impl SweepFile {
 }
 
 impl StoredRow {
-    fn restore(self) -> Result<Row, Refusal> {
+    fn restore(self) -> Result<Row, SweepFileError> {
         Ok(Row {
-            method: self.method.parse::<Method>()?.name(),
+            method: self.method.parse::<Method>().map_err(Refusal::from)?.name(),
             kind: self.kind,
-            measure: self.measure,
+            measure: Measure::named(&self.measure).map_err(KnobError::from)?,
             node: self.node,
             class: self.class,
             value: self.value,

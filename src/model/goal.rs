@@ -1,11 +1,11 @@
-//! A target for a measure, such as `response_time_p95<=2`.
+//! A target for a measure or a formula, such as `response_time_p95<=2`.
 
-use super::knob::{split_unquoted, typed_number};
-use super::{Expr, Network, Quantity, RangeError};
+use super::knob::{outermost, typed_number};
+use super::{Expr, Metric, Network, RangeError};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Goal {
-    pub quantity: Quantity,
+    pub metric: Metric,
     /// The measure must be at most the target; otherwise, at least.
     pub is_ceiling: bool,
     pub target: f64,
@@ -13,16 +13,19 @@ pub struct Goal {
 
 impl Goal {
     pub fn parse(text: &str, network: &Network) -> Result<Self, RangeError> {
-        let split = |(sign, is_ceiling)| Some((split_unquoted(text, sign)?, is_ceiling));
-        let parts = [('<', true), ('≤', true), ('>', false), ('≥', false)].into_iter().find_map(split);
-        let ((quantity, target), is_ceiling) = parts.ok_or_else(|| RangeError::NoComparison(text.to_owned()))?;
+        let mut signs = outermost(text).filter(|(_, c)| "<≤>≥".contains(*c));
+        let (at, sign) = signs.next().ok_or_else(|| RangeError::NoComparison(text.to_owned()))?;
+        if signs.next().is_some() {
+            return Err(RangeError::SeveralComparisons(text.to_owned()));
+        }
+        let (metric, target) = (&text[..at], &text[at + sign.len_utf8()..]);
         let target = typed_number(target.strip_prefix('=').unwrap_or(target).trim(), &network.scope())?;
-        Ok(Self { quantity: Quantity::parse(quantity, network)?, is_ceiling, target })
+        Ok(Self { metric: Metric::parse(metric, network)?, is_ceiling: "<≤".contains(sign), target })
     }
 
     pub fn text(&self, network: &Network) -> String {
         let sign = if self.is_ceiling { "<=" } else { ">=" };
-        format!("{}{sign}{}", self.quantity.text(network), Expr::from(self.target))
+        format!("{}{sign}{}", self.metric.text(network), Expr::from(self.target))
     }
 
     /// The least and the most `excess` of the values in an interval.

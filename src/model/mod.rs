@@ -22,6 +22,7 @@ pub mod knob;
 mod layout;
 pub mod limits;
 mod measure;
+mod metric;
 mod network;
 mod node;
 mod notation;
@@ -36,6 +37,7 @@ mod references;
 mod resource;
 mod routing;
 mod schedule;
+mod search;
 mod settings;
 mod sweep;
 pub mod syntax;
@@ -58,6 +60,7 @@ pub use group::{CopyPath, Group};
 pub use knob::{KnobError, typed_number};
 pub use layout::{Annotation, Bend, Color, Layout, LinkStyle, Place};
 pub use measure::{Measure, Quantity, part_label};
+pub use metric::{Metric, MetricFormula, Term};
 pub use network::{Lesson, Network, unused_name};
 pub use node::{ClassSwitch, Logger, Node, NodeId, NodeKind};
 pub use note::{Code, Note, Severity};
@@ -65,7 +68,7 @@ pub use parameter::{Parameter, Scope};
 pub use per_class::PerClass;
 pub use petri::{DrawnArcs, Enabling, Mode, PetriPlace, TokenArc, Transition};
 pub use process::{Distribution, Process, ProcessError};
-pub use question::{DelayTarget, LoadProfile, Mix, Perturbation, Question, Search, SearchRange, Study, Tenancy};
+pub use question::{DelayTarget, LoadProfile, Mix, Perturbation, Question, Study, Tenancy};
 pub use queue::{
     Assignment, Balking, Breakdown, Delay, LoadRange, Queue, ServerType, Survival, Switchover, TimeSlice, Vacation,
     WeightControl, WeightRow, WhenFull,
@@ -73,5 +76,6 @@ pub use queue::{
 pub use resource::{Acquire, ClassGroup, Pool, Region, Release};
 pub use routing::{Basis, LoadRoute, Routing, SwitchRoute};
 pub use schedule::{Profile, RateSchedule, Schedule};
+pub use search::{Search, SearchRange};
 pub use settings::SimulationSettings;
 pub use sweep::{Axis, RangeError, Sweep, Values};

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::knob::Knob;
 use super::syntax::is_default;
-use super::{FigureSettings, Goal, Network, Quantity, Sweep};
+use super::{FigureSettings, Network, Quantity, Search, Sweep};
 
 /// A question that is kept in the model, under a name.
 #[derive(Clone, Debug, PartialEq)]
@@ -73,35 +73,6 @@ pub enum Question {
         /// Whether the present solution and its slopes are with the model's own limit, or at the offered rate.
         keeps_limit: bool,
     },
-}
-
-/// A goal seek. All the goals must be met.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Search {
-    pub vary: Vec<SearchRange>,
-    pub goals: Vec<Goal>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub method: Option<String>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct SearchRange {
-    pub knob: Knob,
-    pub low: f64,
-    pub high: f64,
-    /// Of one unit. It matters only beside other knobs.
-    #[serde(default = "unit_cost", skip_serializing_if = "is_unit_cost")]
-    pub cost: f64,
-}
-
-fn unit_cost() -> f64 {
-    1.0
-}
-
-fn is_unit_cost(cost: &f64) -> bool {
-    *cost == unit_cost()
 }
 
 /// A sensitivity analysis: each knob in turn goes down and up `by` a share of its value.
@@ -213,11 +184,14 @@ impl Question {
         match self {
             Sweep(sweep) => {
                 sweep.over.retain_mut(|axis| knob(&mut axis.knob));
-                sweep.plot.retain_mut(quantity);
+                sweep.plot.retain_mut(|metric| metric.retain(knob, quantity));
             }
             Seek(search) => {
                 search.vary.retain_mut(|range| knob(&mut range.knob));
-                search.goals.retain_mut(|goal| quantity(&mut goal.quantity));
+                search.goals.retain_mut(|goal| goal.metric.retain(knob, quantity));
+                for objective in [&mut search.minimize, &mut search.maximize] {
+                    objective.take_if(|metric| !metric.retain(knob, quantity));
+                }
             }
             Sensitivity(Perturbation { show, vary, .. }) => {
                 vary.retain_mut(knob);
@@ -235,7 +209,7 @@ impl Question {
         self.retain(&mut |knob| knob.check(network).is_ok(), &mut |quantity| network.has_quantity(*quantity));
         match self {
             Self::Sweep(sweep) => !sweep.over.is_empty(),
-            Self::Seek(search) => !search.vary.is_empty() && !search.goals.is_empty(),
+            Self::Seek(search) => search.is_complete(),
             _ => true,
         }
     }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::knob::{Knob, KnobError, listed, split_assignment, typed_number};
 use super::text::{quote, tidy};
-use super::{Expr, Measure, Network, Quantity, limits};
+use super::{Expr, Measure, Metric, Network, Quantity, limits};
 
 #[derive(Debug, thiserror::Error)]
 pub enum RangeError {
@@ -20,6 +20,8 @@ pub enum RangeError {
     Points { least: usize },
     #[error("{} has no <= or >=. Write a goal like 'response_time<=1', in quotes.", quote(.0))]
     NoComparison(String),
+    #[error("{} has several comparisons. Give each as a goal of its own.", quote(.0))]
+    SeveralComparisons(String),
     #[error(transparent)]
     Knob(#[from] KnobError),
 }
@@ -30,7 +32,7 @@ pub struct Sweep {
     /// Several axes give every combination of their values.
     pub over: Vec<Axis>,
     /// If empty: the system's response time.
-    pub plot: Vec<Quantity>,
+    pub plot: Vec<Metric>,
     /// By their names on the command line. If empty: the best that applies at each point.
     pub methods: Vec<String>,
     /// Plot the measures on a logarithmic axis.
@@ -63,6 +65,9 @@ pub enum Values {
 }
 
 impl Sweep {
+    /// A family of more curves than this is shown as a heat map.
+    const MOST_CURVES: usize = 14;
+
     pub fn over(over: Vec<Axis>) -> Self {
         Self { over, ..Self::default() }
     }
@@ -71,8 +76,12 @@ impl Sweep {
         self.over.iter().map(|axis| axis.knob.text(network)).collect()
     }
 
-    pub fn plotted(&self, network: &Network) -> Vec<Quantity> {
-        if self.plot.is_empty() { vec![Quantity::leading(network)] } else { self.plot.clone() }
+    pub fn plotted(&self, network: &Network) -> Vec<Metric> {
+        if self.plot.is_empty() { vec![Quantity::leading(network).into()] } else { self.plot.clone() }
+    }
+
+    pub fn is_heat_map(&self, network: &Network) -> bool {
+        matches!(&self.over[..], [_, second] if self.heat_map || second.points(network).len() > Self::MOST_CURVES)
     }
 }
 
@@ -167,16 +176,5 @@ impl Values {
             Self::List(values) => (values.len(), 1),
         };
         (least..=limits::SWEEP_POINTS).contains(&points).then_some(()).ok_or(RangeError::Points { least })
-    }
-}
-
-impl super::SearchRange {
-    /// Reads `KNOB=LOW..HIGH`.
-    pub fn parse(text: &str, network: &Network) -> Result<Self, RangeError> {
-        let parts = split_assignment(text).and_then(|(knob, range)| Some((knob, range.split_once("..")?)));
-        let parts = parts.filter(|(_, (_, high))| !high.starts_with('.') && !high.contains(':'));
-        let (knob, (low, high)) = parts.ok_or_else(|| RangeError::NoRange(text.to_owned()))?;
-        let [low, high] = [low, high].map(|end| typed_number(end, &network.scope()));
-        Ok(Self { knob: Knob::parse(knob, network)?, low: low?, high: high?, cost: 1.0 })
     }
 }

@@ -2,11 +2,13 @@
 
 mod aggregates;
 mod knob_words;
+mod reading;
 mod shapes;
 mod sheet;
 pub mod words;
 
 pub use aggregates::Recipe;
+pub use reading::{FormulaRow, Reading};
 pub use shapes::{Bin, Histogram, JobCounts};
 pub use sheet::{Cell, Sheet};
 
@@ -211,6 +213,9 @@ pub struct Results {
     pub(crate) run: Option<Run>,
     pub(crate) job_counts: Vec<JobCounts>,
     pub(crate) histograms: Vec<Histogram>,
+    /// Those that a study has worked out from the rows.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) formulas: Vec<FormulaRow>,
 }
 
 impl Results {

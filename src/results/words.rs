@@ -4,7 +4,7 @@ pub use super::knob_words::{knob, setting};
 pub use crate::model::text::in_sentence;
 use crate::model::text::{printable, rounded, significant, with_interval};
 use crate::model::{Measure, Network, Quantity};
-use crate::results::{Key, Kind, Row, Run};
+use crate::results::{Key, Kind, Reading, Row, Run};
 
 /// A name from a file, such as `wait_time`, as a label.
 pub fn label(name: &str) -> String {
@@ -97,7 +97,8 @@ pub fn titled_unit(title: &str, unit: &str) -> String {
 }
 
 /// The value and its standing, without the unit: `5.000`, `≈ 5.1`, `5.02 ± 0.11` or `4.5 to 5.5`.
-pub fn value(row: &Row) -> String {
+pub fn value(row: impl Into<Reading>) -> String {
+    let row = row.into();
     match (row.value, row.interval) {
         (Some(value), interval) if row.kind == Kind::Simulated => with_interval(value, interval),
         (Some(value), _) if row.kind == Kind::Exact => significant(value, 4),

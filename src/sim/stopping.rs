@@ -60,7 +60,8 @@ impl Analyzer<'_> {
     }
 
     fn goals_of(&self, cell: Cell) -> impl Iterator<Item = &Goal> {
-        self.goals.iter().filter(move |goal| Cell::of(goal.quantity, self.plan.model) == cell)
+        let cell_of = |goal: &Goal| goal.metric.quantity().map(|quantity| Cell::of(quantity, self.plan.model));
+        self.goals.iter().filter(move |goal| cell_of(goal) == Some(cell))
     }
 
     pub fn is_precise(&self, outcomes: &[Outcome]) -> bool {
@@ -76,7 +77,7 @@ impl Analyzer<'_> {
         let starts_empty = model.classes.iter().all(|class| class.initial.is_empty()) && !self.plan.starts_congested(1);
         let output = std::cell::LazyCell::new(|| self.output(outcomes));
         self.goals.iter().filter(|goal| is_settled || (starts_empty && goal.is_ceiling)).any(|goal| {
-            let cells = watch::marked(&[goal.quantity], self.plan, &self.sheet, &self.overloads);
+            let cells = watch::marked(goal.metric.quantity().as_slice(), self.plan, &self.sheet, &self.overloads);
             let excess = cells.first().and_then(|cell| excesses(goal, self.estimate(*cell, &output)));
             excess.is_some_and(|[least, most]| least > most - least)
         })

@@ -6,10 +6,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rayon::prelude::*;
 
 use super::method::{answer, answer_together};
+use super::probe::work_out;
 use super::{Control, Method, Refusal, bottleneck};
 use crate::model::knob::{Knob, KnobError, Setting};
 use crate::model::text::tidy;
-use crate::model::{Axis, Code, Network, Note, Quantity, Values, limits};
+use crate::model::{Axis, Code, Metric, Network, Note, Quantity, Values, limits};
 use crate::results::Results;
 
 const BOUND_POINTS: usize = 201;
@@ -52,42 +53,67 @@ pub fn steady_range(network: &Network, knob: &Knob, (from, to): (f64, f64)) -> (
     }
 }
 
+/// Of the axes' values, the last axis changing fastest.
+pub(super) fn combinations(axes: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    axes.iter().fold(vec![Vec::new()], |earlier, axis| {
+        earlier.iter().flat_map(|start| axis.iter().map(move |value| [start, &[*value][..]].concat())).collect()
+    })
+}
+
 #[derive(Clone)]
 pub struct Grid {
     network: Arc<Network>,
     fixed: Vec<Setting>,
     knobs: Vec<Knob>,
-    /// Every combination of the axes' values, the last axis changing fastest.
+    /// By point, the knobs' values.
     grid: Vec<Vec<f64>>,
     wanted: Vec<Quantity>,
+    formulas: Vec<Metric>,
 }
 
 impl Grid {
     /// The `fixed` knobs are set at every point, together with the swept ones.
     pub fn new(network: Arc<Network>, fixed: Vec<Setting>, axes: &[Axis]) -> Result<Self, Refusal> {
-        let mut grid = vec![Vec::new()];
-        let mut knobs: Vec<Knob> = Vec::new();
+        let (mut knobs, mut values): (Vec<Knob>, Vec<Vec<f64>>) = Default::default();
         for axis in axes {
             axis.values.check()?;
             if knobs.iter().chain(fixed.iter().map(|(knob, _)| knob)).any(|knob| *knob == axis.knob) {
                 return Err(Refusal::Twice { knob: axis.knob.text(&network), remedy: "Sweep it or set it, once." });
             }
-            let values = axis.points(&network);
-            if grid.len() * values.len() > limits::SWEEP_POINTS {
+            values.push(axis.points(&network));
+            if values.iter().map(Vec::len).product::<usize>() > limits::SWEEP_POINTS {
                 return Err(Refusal::TooManyPoints);
             }
-            grid = grid
-                .iter()
-                .flat_map(|earlier| values.iter().map(move |value| [earlier, &[*value][..]].concat()))
-                .collect();
             knobs.push(axis.knob.clone());
         }
-        Ok(Self { network, fixed, knobs, grid, wanted: Vec::new() })
+        Ok(Self { network, fixed, knobs, grid: combinations(&values), wanted: Vec::new(), formulas: Vec::new() })
     }
 
     /// The default method must give these, and a simulation waits only for them.
     pub fn wanting(self, quantities: &[Quantity]) -> Self {
         Self { wanted: quantities.to_vec(), ..self }
+    }
+
+    /// Each point gets the values of the formulas among these.
+    pub fn showing(self, metrics: &[Metric]) -> Self {
+        Self { formulas: metrics.iter().filter(|metric| metric.quantity().is_none()).cloned().collect(), ..self }
+    }
+
+    /// Gives a point the values of the formulas that it is `showing`, in place of any others.
+    pub fn work_out(&self, point: &mut Point) {
+        point.results.formulas.clear();
+        if let Some(Ok(network)) = (!self.formulas.is_empty()).then(|| self.network_at(&point.values)) {
+            work_out(&mut point.results, &self.formulas, &network, &self.fixed, &self.settings(&point.values));
+        }
+    }
+
+    /// With these points in place of its own.
+    pub(super) fn at(&self, grid: Vec<Vec<f64>>) -> Self {
+        Self { grid, ..self.clone() }
+    }
+
+    pub(super) fn network(&self) -> &Network {
+        &self.network
     }
 
     /// Of the knobs, at a point.
@@ -105,10 +131,13 @@ impl Grid {
         self.grid.len()
     }
 
+    fn settings(&self, values: &[f64]) -> Vec<(Knob, f64)> {
+        self.knobs.iter().cloned().zip(values.iter().copied()).collect()
+    }
+
     fn network_at(&self, values: &[f64]) -> Result<Network, KnobError> {
         let mut network = Network::clone(&self.network);
-        let swept = self.knobs.iter().cloned().zip(values.iter().copied());
-        network.set_all(&self.fixed, &swept.collect::<Vec<_>>())?;
+        network.set_all(&self.fixed, &self.settings(values))?;
         Ok(network)
     }
 
@@ -156,7 +185,9 @@ impl Grid {
                 Err(why) => Results::unanswered(vec![Note::error(Code::InvalidValue, why.to_string())]),
             };
             if goes_on() {
-                finished(*index, Point { values, results });
+                let mut point = Point { values, results };
+                self.work_out(&mut point);
+                finished(*index, point);
             }
         });
     }
@@ -198,7 +229,8 @@ impl Grid {
         let (from, to) = (values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max));
         let close = Axis { knob: self.knobs[0].clone(), values: Values::Range { from, to, points: BOUND_POINTS } };
         let close = Self::new(self.network.clone(), self.fixed.clone(), &[close]);
-        let mut points = close.map(|close| close.collect(&[method], cancel)).unwrap_or_default();
+        let mut points =
+            close.map(|close| close.showing(&self.formulas).collect(&[method], cancel)).unwrap_or_default();
         // Those of the closest product-form model would not bound this one.
         points.retain(|point| point.results.notes.iter().all(|note| note.code != Code::NotProductForm));
         points

@@ -9,6 +9,7 @@ mod grid;
 mod link_flows;
 mod method;
 mod probe;
+mod refine;
 mod request;
 mod saturation;
 mod seek;

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::{Control, Method, answer};
 use crate::model::knob::{Knob, Setting};
 use crate::model::text::quote;
-use crate::model::{Code, Network, Note, Quantity};
+use crate::model::{Code, Metric, Network, Note, Quantity};
 use crate::results::{Results, Row};
 
 #[derive(Clone, Copy)]
@@ -45,6 +45,19 @@ impl Probe<'_> {
         let message = format!("There is no {} by {}. {remedy}.", quote(&quantity.text(self.network)), other.method);
         vec![Note::error(Code::NotApplicable, message)]
     }
+}
+
+/// Adds the formulas' values to the `results` of a `network` whose `fixed` and `turned` knobs have been set.
+pub fn work_out(
+    results: &mut Results,
+    metrics: &[Metric],
+    network: &Network,
+    fixed: &[Setting],
+    turned: &[(Knob, f64)],
+) {
+    let scope = network.scope();
+    let fixed = fixed.iter().filter_map(|(knob, value)| Some((knob.clone(), scope.number(value).ok()?)));
+    results.work_out(metrics, network, &fixed.chain(turned.iter().cloned()).collect::<Vec<_>>());
 }
 
 pub fn check_cancelled(cancel: &AtomicBool) -> Result<(), Vec<Note>> {

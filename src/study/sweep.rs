@@ -2,23 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
-use std::sync::atomic::AtomicBool;
-use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use super::refine::refine;
 use super::{Answer, Grid, Knee, Listener, Method, MethodError, Point, Purpose, Refusal, Request};
-use crate::model::knob::Knob;
-use crate::model::{Axis, Network, Quantity, Sweep, Values};
+use crate::model::{Metric, Network, Quantity, Sweep};
 
 /// A live sweep of one knob with no more points than this is simulated unasked, as a check on the analytic answers.
 const FEW_POINTS: usize = 25;
-/// The points that are solved to smooth an analytic curve.
-const SMOOTH_POINTS: usize = 121;
-/// A larger family of curves is not smoothed.
-const SMOOTH_CURVES: u32 = 8;
-/// Nor is a curve whose smoothing would take longer than this.
-const SMOOTHING_TIME: Duration = Duration::from_millis(1_500);
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Swept {
@@ -49,10 +41,15 @@ impl Sweep {
         }
     }
 
+    /// The measures that its plots need.
+    pub fn needed(&self, network: &Network) -> Vec<Quantity> {
+        Metric::quantities_of(&self.plotted(network))
+    }
+
     /// Whether a live sweep's finished point will do, though its simulation `waited` only for some measures.
     pub fn can_reuse(&self, point: &Point, waited: &[Quantity], network: &Network) -> bool {
         match point.results.run {
-            Some(_) => self.plotted(network).iter().all(|quantity| waited.contains(quantity)),
+            Some(_) => self.needed(network).iter().all(|quantity| waited.contains(quantity)),
             None => !self.lacks_a_measure(point, network),
         }
     }
@@ -60,13 +57,13 @@ impl Sweep {
     /// The default answer simulates what the analytic methods can't give.
     fn lacks_a_measure(&self, point: &Point, network: &Network) -> bool {
         let has = |quantity: &Quantity| point.results.rows.iter().any(|row| row.is_of(*quantity, network));
-        self.methods.is_empty() && !self.plotted(network).iter().all(has)
+        self.methods.is_empty() && !self.needed(network).iter().all(has)
     }
 }
 
 pub(super) fn run(sweep: &Sweep, request: &Request, listener: Listener) -> Result<Swept, Refusal> {
     Refusal::unless(!sweep.over.is_empty(), "over", "Give a knob to sweep.")?;
-    let grid = Grid::new(request.network.clone(), request.fixed.clone(), &sweep.over)?;
+    let grid = Grid::new(request.network.clone(), request.fixed.clone(), &sweep.over)?.showing(&sweep.plot);
     let mut methods = sweep.parsed_methods()?;
     let due: Vec<usize> = (0..grid.points()).filter(|index| request.skipped.binary_search(index).is_err()).collect();
     if request.purpose == Purpose::Live {
@@ -75,14 +72,17 @@ pub(super) fn run(sweep: &Sweep, request: &Request, listener: Listener) -> Resul
         return run_live(sweep, request, (&grid, &due), &methods, listener);
     }
     methods.extend(methods.is_empty().then_some(Method::Best));
-    let (grid, points) = (grid.wanting(&sweep.plot), Mutex::new(BTreeMap::new()));
+    let (grid, points) = (grid.wanting(&Metric::quantities_of(&sweep.plot)), Mutex::new(BTreeMap::new()));
     grid.run(&due, &methods, listener.cancel, |index, point| {
         listener.send(|| Answer::Point { index, point: point.clone(), is_final: true });
         points.lock().expect(UNPOISONED).insert(index, point);
     });
-    let extra = if request.purpose == Purpose::Plots { grid.bounds(listener.cancel) } else { Vec::new() };
-    let overlays = Overlays { extra, baseline: Vec::new(), knee: grid.knee() };
-    Ok(Swept { points: points.into_inner().expect(UNPOISONED), overlays })
+    let (points, mut extra) = (points.into_inner().expect(UNPOISONED), Vec::new());
+    if request.purpose == Purpose::Plots {
+        extra = refine(sweep, &grid, &Vec::from_iter(points.values()), &methods, listener.cancel);
+        extra.extend(grid.bounds(listener.cancel));
+    }
+    Ok(Swept { points, overlays: Overlays { extra, baseline: Vec::new(), knee: grid.knee() } })
 }
 
 const UNPOISONED: &str = "a panic on another thread ends the whole sweep";
@@ -105,6 +105,7 @@ fn run_live(
             point.results.notes.retain(|note| !earlier.notes.contains(note));
             point.results.rows.splice(..0, earlier.rows);
             point.results.notes.splice(..0, earlier.notes.drain(..));
+            grid.work_out(&mut point);
         }
         let awaits_simulation = !is_simulated && needs_simulation(&point);
         // That no analytic method applies is no fault where the simulation answers.
@@ -115,18 +116,17 @@ fn run_live(
         }
         points.insert(index, point);
     };
-    let began = Instant::now();
     for (turn, solver) in (1..).zip(solvers) {
         grid.run(due, &[*solver], cancel, |index, point| add(index, point, turn == solvers.len(), false));
     }
-    let time_of_a_point = began.elapsed().checked_div(due.len() as u32);
-    let finer = time_of_a_point.and_then(|time| finer_axes(&sweep.over, grid.points(), time));
+    // Copies, since the simulations will add to them meanwhile.
+    let solved: Vec<Point> = points.lock().expect(UNPOISONED).values().cloned().collect();
     let is_wanted = |index: &usize| points.lock().expect(UNPOISONED).get(index).is_none_or(needs_simulation);
     let wanted: Vec<usize> = due.iter().copied().filter(is_wanted).collect();
     let (overlays, ()) = rayon::join(
-        || overlays(sweep, request, (grid, finer.as_deref()), solvers, listener),
+        || overlays(sweep, request, (grid, &solved), solvers, listener),
         || {
-            let grid = grid.clone().wanting(&sweep.plotted(network));
+            let grid = grid.clone().wanting(&sweep.needed(network));
             grid.run(&wanted, &[Method::Simulation], cancel, |index, point| add(index, point, true, true));
         },
     );
@@ -136,15 +136,12 @@ fn run_live(
 fn overlays(
     sweep: &Sweep,
     request: &Request,
-    (grid, finer): (&Grid, Option<&[Axis]>),
+    (grid, solved): (&Grid, &[Point]),
     solvers: &[Method],
     listener: Listener,
 ) -> Result<Overlays, Refusal> {
-    let collect = |network: &Network, axes: &[Axis], methods: &[Method], cancel: &AtomicBool| {
-        Grid::new(network.clone().into(), request.fixed.clone(), axes).map(|grid| grid.collect(methods, cancel))
-    };
     let cancel = listener.cancel;
-    let mut extra = finer.map_or(Ok(Vec::new()), |finer| collect(&request.network, finer, solvers, cancel))?;
+    let mut extra = refine(sweep, grid, &Vec::from_iter(solved), solvers, cancel);
     if !sweep.methods.iter().any(|name| name == "bounds") {
         extra.extend(grid.bounds(cancel));
     }
@@ -152,17 +149,15 @@ fn overlays(
     listener.send(|| Answer::Overlays(overlays.clone()));
     let Some(baseline) = request.differing_baseline() else { return Ok(overlays) };
     let mut method = baseline_method(solvers);
-    let mut points = collect(baseline, &sweep.over, &[method], cancel)?;
+    let grid = Grid::new(baseline.clone().into(), request.fixed.clone(), &sweep.over)?.showing(&sweep.plot);
+    let mut points = grid.collect(&[method], cancel);
     // The method may suit the model only since it was edited.
     if matches!(method, Method::Solver(_)) && points.iter().all(|point| point.results.rows.is_empty()) {
         method = Method::Best;
-        points = collect(baseline, &sweep.over, &[method], cancel)?;
+        points = grid.collect(&[method], cancel);
     }
-    if let Some(finer) = finer.filter(|_| points.iter().all(|point| point.results.run.is_none())) {
-        let quick = if matches!(method, Method::Solver(_)) { method } else { Method::Reliable };
-        let mut between = collect(baseline, finer, &[quick], cancel)?;
-        between.retain(|point| points.iter().all(|asked| asked.values != point.values));
-        points.extend(between);
+    if points.iter().all(|point| point.results.run.is_none()) {
+        points.extend(refine(sweep, &grid, &Vec::from_iter(&points), &[method], cancel));
     }
     overlays.baseline = points;
     listener.send(|| Answer::Overlays(overlays.clone()));
@@ -178,16 +173,4 @@ fn baseline_method(solvers: &[Method]) -> Method {
         // An approximation could leave out the very thing that was edited.
         _ => Method::Best,
     }
-}
-
-/// The axes for smooth curves, if there are few curves among `all` the points, and each point takes little time.
-fn finer_axes(axes: &[Axis], all: usize, time_of_a_point: Duration) -> Option<Vec<Axis>> {
-    let mut finer = axes.to_vec();
-    let first = finer.first_mut()?;
-    let (Values::Range { points, .. } | Values::Logarithmic { points, .. }) = &mut first.values else { return None };
-    let asked = std::mem::replace(points, SMOOTH_POINTS);
-    let curves = all.div_ceil(asked) as u32;
-    let is_quick = curves <= SMOOTH_CURVES && time_of_a_point * curves * SMOOTH_POINTS as u32 <= SMOOTHING_TIME;
-    // A share is dealt in whole jobs, so between the points it would only show steps.
-    (asked < SMOOTH_POINTS / 2 && is_quick && !matches!(first.knob, Knob::ClassShare(_))).then_some(finer)
 }

@@ -24,7 +24,8 @@ use super::widgets;
 use crate::files::report::Report;
 use crate::model::text::rounded;
 use crate::model::{ClassId, Measure, NodeId, Severity};
-use crate::results::{Results, Row, StopReason, words};
+use crate::results::{Row, StopReason, words};
+use crate::study::Point;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Tab {
@@ -212,8 +213,8 @@ fn status(ui: &mut Ui, answers: &Answers, unit: &str) {
 }
 
 fn csv_of<'a>(methods: impl Iterator<Item = &'a IndexedResults>) -> String {
-    let rows = methods.flat_map(|answer| &answer.results.rows).cloned().collect();
-    Report::of_results(Results { rows, ..Results::default() }).csv()
+    let point = |answer: &IndexedResults| Point { values: Vec::new(), results: answer.results.clone() };
+    Report::of_points([""; 0], methods.map(point).collect()).csv()
 }
 
 /// With the command line's columns.

@@ -1,6 +1,7 @@
 //! The what-if view: sweep a knob, seek a goal, rank the knobs by their effects, or compare with a baseline.
 
 mod baseline;
+mod formula;
 mod saved;
 mod seek;
 mod sensitivity;
@@ -48,7 +49,11 @@ enum Mode {
 
 const MODES: [(Mode, &str, &str); 5] = [
     (Mode::Sweep, "Sweep", "Turn a knob or two through a range, and plot the curves: a parametric analysis."),
-    (Mode::Seek, "Goal seek", "Find the fewest servers, or the highest rate, that meets a target: capacity planning."),
+    (
+        Mode::Seek,
+        "Goal seek",
+        "Find the fewest servers, or the highest rate, that meets a target, or the least cost: capacity planning.",
+    ),
     (Mode::Sensitivity, "Sensitivity", "See which numbers matter most, in a tornado chart of elasticities."),
     (Mode::Baseline, "Baseline", "Pin the model, edit it, and see what has changed."),
     (Mode::Threshold, "Threshold", "Find the waiting room at the entry that meets a target delay."),

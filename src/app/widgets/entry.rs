@@ -6,7 +6,7 @@ use eframe::egui::{Context, Id, Key, Margin, Response, RichText, Stroke, StrokeK
 
 use crate::app::theme::Tokens;
 use crate::model::text::quote;
-use crate::model::{Expr, FieldError, FormulaError, NameError, NamedFieldError, ProcessError, Scope};
+use crate::model::{Expr, FieldError, FormulaError, KnobError, NameError, NamedFieldError, ProcessError, Scope};
 
 /// Why what was typed is not applied. The message follows "Not applied:".
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -34,6 +34,8 @@ pub enum EntryError {
     Formula(#[from] FormulaError),
     #[error(transparent)]
     Name(#[from] NameError),
+    #[error(transparent)]
+    Knob(#[from] KnobError),
 }
 
 #[derive(Clone, Copy, Default)]

@@ -66,7 +66,7 @@ fn overlay(state: &PageState, [x, y]: [&str; 2], knob: &Knob, quantity: Quantity
     let [from, to] = [f64::min, f64::max].map(|end| points.iter().map(|point| point[0]).reduce(end));
     let (from, to) = from.zip(to).ok_or(PageError::NoPairs)?;
     let axis = Axis { knob: knob.clone(), values: Values::Range { from, to, points: 21 } };
-    let sweep = Sweep { plot: vec![quantity], ..Sweep::over(vec![axis]) };
+    let sweep = Sweep { plot: vec![quantity.into()], ..Sweep::over(vec![axis]) };
     Ok(Outcome::Points(sweep, format!("Measured {y}"), points))
 }
 

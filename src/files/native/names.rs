@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::model::knob::Knob;
-use crate::model::{Axis, ClassId, Goal, NameError, Network, NodeId, Quantity};
+use crate::model::{Axis, ClassId, Goal, Metric, NameError, Network, NodeId, Quantity};
 
 /// The nodes or the classes.
 #[derive(Default)]
@@ -81,7 +81,7 @@ macro_rules! as_typed {
     )*};
 }
 
-as_typed!(Knob, Quantity, Axis, Goal);
+as_typed!(Knob, Quantity, Axis, Goal, Metric);
 
 macro_rules! by_name {
     ($id:ident, $table:literal, $kind:literal) => {

@@ -195,7 +195,7 @@ fn class(entry: schema::Class, id: ClassId, comment: String) -> Class {
 fn question(entry: &schema::Study, network: &Network) -> Result<Question, EntryError> {
     let sweep = Sweep {
         over: entry.over.iter().map(|axis| Axis::parse(axis, network)).collect::<Result<_, _>>()?,
-        plot: Quantity::parse_list(&entry.plot, network)?,
+        plot: Metric::parse_list(&entry.plot, network)?,
         methods: entry.method.split(',').map(str::trim).filter(|m| !m.is_empty()).map(str::to_owned).collect(),
         log_scale: entry.log_scale,
         heat_map: entry.heat_map,

@@ -1,11 +1,11 @@
 //! A formula with one variable left open, which the simulator can evaluate without allocating.
 
-use super::Expr;
-use super::parse::Step;
-use crate::model::{FieldError, limits};
+use std::convert::Infallible;
 
-/// Each level of nesting keeps at most a sum, a product and a power or an argument waiting.
-const DEEPEST_STACK: usize = 3 * limits::NESTING + 4;
+use super::Expr;
+use super::evaluate::run;
+use super::parse::Step;
+use crate::model::FieldError;
 
 #[derive(Clone, Debug)]
 pub struct Function(Vec<Step>);
@@ -29,22 +29,9 @@ impl Expr {
 }
 
 impl Function {
-    /// NaN if any step has no value.
+    /// NaN if it has no value.
     pub fn at(&self, variable: f64) -> f64 {
-        let (mut stack, mut depth) = ([0.0; DEEPEST_STACK], 0);
-        for step in &self.0 {
-            let (operands, value) = match step {
-                Step::Number(value) => (0, *value),
-                Step::Parameter { .. } => (0, variable),
-                Step::Unary(apply) => (1, apply(stack[depth - 1])),
-                Step::Binary(apply) => (2, apply(stack[depth - 2], stack[depth - 1])),
-            };
-            if value.is_nan() {
-                return value;
-            }
-            stack[depth - operands] = value;
-            depth = depth - operands + 1;
-        }
-        stack[0]
+        let Ok(value) = run(&self.0, |_| Ok::<_, Infallible>(variable));
+        value
     }
 }

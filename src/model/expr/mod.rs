@@ -1,18 +1,21 @@
 //! The content of a numeric field: a number, or a formula over the model's parameters.
 
+mod evaluate;
 mod function;
 mod parse;
 
+use std::convert::Infallible;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use evaluate::{Interval, run};
 pub use function::Function;
 pub use parse::FormulaError;
-use parse::{Step, compile};
-pub(super) use parse::{is_name, is_reserved};
+use parse::{Names, Step, compile};
+pub(super) use parse::{is_name, is_operator, is_reserved};
 
 use super::FieldError;
 use super::text::quote;
@@ -41,30 +44,35 @@ impl Expr {
     pub fn evaluate<E: From<FieldError>>(&self, parameter: impl Fn(&str) -> Result<f64, E>) -> Result<f64, E> {
         let value = match self {
             Self::Number(value) => *value,
-            Self::Formula(formula) => {
-                let mut stack: Vec<f64> = Vec::new();
-                for step in &formula.steps {
-                    let mut pop = || stack.pop().expect("the parser emits operands first");
-                    let value = match step {
-                        Step::Number(value) => *value,
-                        Step::Parameter { name, .. } => parameter(name)?,
-                        Step::Unary(apply) => apply(pop()),
-                        Step::Binary(apply) => {
-                            let right = pop();
-                            apply(pop(), right)
-                        }
-                    };
-                    // Checked at each step, since `min` and `max` would hide a NaN.
-                    if value.is_nan() {
-                        stack = vec![value];
-                        break;
-                    }
-                    stack.push(value);
-                }
-                stack[0]
-            }
+            Self::Formula(formula) => run(&formula.steps, parameter)?,
         };
         if value.is_finite() { Ok(value) } else { Err(FieldError::NotFinite(self.clone()).into()) }
+    }
+
+    /// The least and the most that it can be, given each parameter's. `None` if it needs one that has none, or has no
+    /// limit.
+    pub fn interval(&self, parameter: impl Fn(&str) -> Option<(f64, f64)>) -> Option<(f64, f64)> {
+        let ends = |name: &str| Ok::<_, Infallible>(parameter(name).map_or(f64::NAN.into(), |(a, b)| Interval(a, b)));
+        let Ok(Interval(low, high)) = match self {
+            Self::Number(value) => Ok((*value).into()),
+            Self::Formula(formula) => run(&formula.steps, ends),
+        };
+        (low.is_finite() && high.is_finite()).then_some((low, high))
+    }
+
+    /// Reads a formula whose names may be dotted, such as `2 * Disk A.jobs`.
+    pub(super) fn over_paths(text: &str) -> Result<Self, FormulaError> {
+        let text = text.trim();
+        Ok(Self::Formula(Arc::new(Formula { text: text.to_owned(), steps: compile(text, Names::Paths)? })))
+    }
+
+    /// Its text, with each name replaced.
+    pub(super) fn respelt(&self, spell: impl Fn(&str) -> String) -> String {
+        let mut text = self.to_string();
+        for (name, at) in self.mentions().rev() {
+            text.replace_range(at..at + name.len(), &spell(name));
+        }
+        text
     }
 
     pub fn parameters(&self) -> impl Iterator<Item = &str> {
@@ -83,11 +91,7 @@ impl Expr {
     }
 
     pub fn rename_parameter(&mut self, old: &str, new: &str) -> Result<(), FormulaError> {
-        let mut text = self.to_string();
-        for (_, at) in self.mentions().rev().filter(|(name, _)| *name == old) {
-            text.replace_range(at..at + old.len(), new);
-        }
-        *self = text.parse()?;
+        *self = self.respelt(|name| if name == old { new } else { name }.to_owned()).parse()?;
         Ok(())
     }
 
@@ -122,7 +126,7 @@ impl FromStr for Expr {
 
     fn from_str(text: &str) -> Result<Self, FormulaError> {
         let text = text.trim();
-        let steps = compile(text)?;
+        let steps = compile(text, Names::Plain)?;
         Ok(match steps[..] {
             [Step::Number(value)] if !is_name(text) => Self::Number(value),
             [Step::Number(value), Step::Unary(_)] if text.parse() == Ok(-value) => Self::Number(-value),
@@ -212,6 +216,51 @@ mod tests {
         for (text, expected) in cases {
             assert_eq!(value(text), Some(expected), "{text}");
         }
+    }
+
+    #[test]
+    fn comparisons_give_one_or_zero_and_bind_last() {
+        let cases = [
+            ("N < 4", 0.0),
+            ("N <= 4", 1.0),
+            ("N>3", 1.0),
+            ("N ≥ 5", 0.0),
+            ("1 + 3 == N", 1.0),
+            ("N != 2 * 2", 0.0),
+            ("10 * (N > 1) * (N < 9)", 10.0),
+            ("0.1 + 0.2 == 0.3", 1.0),
+            ("0.1 + 0.2 > 0.3", 0.0),
+            ("1e-300 > 0", 1.0),
+            ("1 / 0 > 1e300", 1.0),
+        ];
+        for (text, expected) in cases {
+            assert_eq!(value(text), Some(expected), "{text}");
+        }
+        assert_eq!("1 < N < 3".parse::<Expr>(), Err(FormulaError::ChainedComparison));
+        assert_eq!("if(N = 3, 1, 2)".parse::<Expr>(), Err(FormulaError::SingleEquals));
+    }
+
+    #[test]
+    fn the_branch_that_is_not_taken_may_have_no_value() {
+        assert_eq!(value("if(N > 4, sqrt(-1), 7)"), Some(7.0));
+        assert_eq!(value("if(N,2,1/0) + if(N < 2, 1, if(N < 5, 20, 300))"), Some(22.0));
+        for text in ["if(N, sqrt(-1), 1)", "if(sqrt(-1) < 1, 1, 1)", "if(N, 1)", "if(N, 1, unknown)"] {
+            assert_eq!(value(text), None, "{text}");
+        }
+        let function = "if(t > 0, ln(t), 5)".parse::<Expr>().unwrap().bind("t", |_| Ok(0.0)).unwrap();
+        assert_eq!([-1.0, 1.0].map(|time| function.at(time)), [5.0, 0.0]);
+        let deepest = format!("{}1{}", "if(1,1,1<1+1*".repeat(63), ")".repeat(63));
+        assert_eq!(value(&deepest), Some(1.0));
+    }
+
+    #[test]
+    fn an_interval_holds_every_value_that_the_formula_can_take() {
+        let interval = |text: &str| text.parse::<Expr>().unwrap().interval(|name| (name == "x").then_some((1.0, 4.0)));
+        assert_eq!(interval("10 - 2 * x"), Some((2.0, 8.0)));
+        assert_eq!(interval("(x - 2.1)^2").unwrap().0, 0.0);
+        assert_eq!(interval("if(x == 1.1, 50, 7)"), Some((7.0, 50.0)));
+        assert_eq!(interval("if(x < 5, x, unknown)"), Some((1.0, 4.0)));
+        assert_eq!([interval("1 / (x - 2.1)"), interval("if(x < 2, x, unknown)")], [None; 2]);
     }
 
     #[test]

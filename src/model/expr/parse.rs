@@ -1,5 +1,6 @@
 //! Formula text to postfix steps, by recursive descent.
 
+use std::cmp::Ordering;
 use std::f64::consts;
 
 use statrs::function::{erf, gamma};
@@ -24,6 +25,10 @@ pub enum FormulaError {
     AmbiguousComma { typed: String },
     #[error("{} is not a usable number.", quote(.0))]
     UnusableNumber(String),
+    #[error("a comparison follows another. Write (a < b) * (b < c) for both.")]
+    ChainedComparison,
+    #[error("a single = compares nothing. Write ==, <= or >=.")]
+    SingleEquals,
 }
 
 #[derive(Clone, Debug)]
@@ -36,11 +41,36 @@ pub enum Step {
     },
     Unary(fn(f64) -> f64),
     Binary(fn(f64, f64) -> f64),
+    If,
+}
+
+/// What a formula's names look like.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Names {
+    Plain,
+    /// As knobs and measures have: with dots, spaces and quoted parts.
+    Paths,
+}
+
+/// The longer spellings come first.
+const COMPARISONS: [(&[&str], fn(f64, f64) -> f64); 6] = [
+    (&["<=", "≤"], |a, b| order(a, b).is_le().into()),
+    (&[">=", "≥"], |a, b| order(a, b).is_ge().into()),
+    (&["=="], |a, b| order(a, b).is_eq().into()),
+    (&["!=", "≠"], |a, b| order(a, b).is_ne().into()),
+    (&["<"], |a, b| order(a, b).is_lt().into()),
+    (&[">"], |a, b| order(a, b).is_gt().into()),
+];
+
+/// Numbers that differ only by rounding are equal, as `0.1 + 0.2` and `0.3` are.
+fn order(a: f64, b: f64) -> Ordering {
+    if a == b || (a - b).abs() < 1e-14 * a.abs().min(b.abs()) { Ordering::Equal } else { a.total_cmp(&b) }
 }
 
 const CONSTANTS: [(&str, f64); 2] = [("pi", consts::PI), ("e", consts::E)];
 
-const FUNCTIONS: [(&str, Step); 27] = [
+const FUNCTIONS: [(&str, Step); 28] = [
+    ("if", Step::If),
     ("sqrt", Step::Unary(f64::sqrt)),
     ("exp", Step::Unary(f64::exp)),
     ("ln", Step::Unary(f64::ln)),
@@ -87,12 +117,17 @@ fn continues_name(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
-pub fn compile(text: &str) -> Result<Vec<Step>, FormulaError> {
+/// Whether it ends a path, unless it is in quotes.
+pub fn is_operator(c: char) -> bool {
+    "+-−*×·/÷^(),<>=!≤≥≠".contains(c)
+}
+
+pub fn compile(text: &str, names: Names) -> Result<Vec<Step>, FormulaError> {
     if text.chars().count() > limits::EXPRESSION_CHARS {
         return Err(FormulaError::TooLong);
     }
-    let mut parser = Parser { text, at: 0, depth: 0, open_calls: 0, steps: Vec::new() };
-    parser.sum()?;
+    let mut parser = Parser { text, names, at: 0, depth: 0, open_calls: 0, steps: Vec::new() };
+    parser.comparison()?;
     if parser.rest().is_empty() { Ok(parser.steps) } else { Err(parser.expected("an operator (+ - * / ^)")) }
 }
 
@@ -102,9 +137,10 @@ type Rule<P> = fn(&mut P) -> Result<(), FormulaError>;
 
 struct Parser<'a> {
     text: &'a str,
+    names: Names,
     at: usize,
     depth: usize,
-    /// Inside a call a comma separates arguments; elsewhere it may be a decimal mark.
+    /// Inside a call a comma separates arguments, and among paths the items of a list. Elsewhere it is a decimal mark.
     open_calls: usize,
     steps: Vec<Step>,
 }
@@ -131,6 +167,26 @@ impl<'a> Parser<'a> {
 
     fn close_bracket(&mut self) -> Result<(), FormulaError> {
         if self.eat(&[')']) { Ok(()) } else { Err(self.expected("a \")\"")) }
+    }
+
+    fn comparison(&mut self) -> Result<(), FormulaError> {
+        self.sum()?;
+        if let Some(compare) = self.eat_comparison()? {
+            self.sum()?;
+            self.steps.push(compare);
+        }
+        self.eat_comparison()?.map_or(Ok(()), |_| Err(FormulaError::ChainedComparison))
+    }
+
+    fn eat_comparison(&mut self) -> Result<Option<Step>, FormulaError> {
+        let rest = self.rest();
+        for (signs, compare) in COMPARISONS {
+            if let Some(sign) = signs.iter().find(|sign| rest.starts_with(**sign)) {
+                self.at += sign.len();
+                return Ok(Some(Step::Binary(compare)));
+            }
+        }
+        if rest.starts_with('=') { Err(FormulaError::SingleEquals) } else { Ok(None) }
     }
 
     fn sum(&mut self) -> Result<(), FormulaError> {
@@ -173,17 +229,27 @@ impl<'a> Parser<'a> {
 
     fn operand(&mut self) -> Result<(), FormulaError> {
         if self.eat(&['(']) {
-            self.sum()?;
+            self.comparison()?;
             return self.close_bracket();
         }
         let rest = self.rest();
         if rest.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
             return self.number(rest);
         }
-        if !rest.starts_with(starts_name) {
-            return Err(self.expected("a number or a parameter"));
+        let mut quoted = false;
+        let ends_path = |c: char| {
+            quoted ^= c == '"';
+            !quoted && is_operator(c)
+        };
+        let (end, expected) = match self.names {
+            Names::Plain if !rest.starts_with(starts_name) => (Some(0), "a number or a parameter"),
+            Names::Plain => (rest.find(|c| !continues_name(c)), ""),
+            Names::Paths => (rest.find(ends_path), "a number, a measure or a knob"),
+        };
+        let name = rest[..end.unwrap_or(rest.len())].trim_end();
+        if name.is_empty() {
+            return Err(self.expected(expected));
         }
-        let name = &rest[..rest.find(|c| !continues_name(c)).unwrap_or(rest.len())];
         let at = self.at;
         self.at += name.len();
         if self.eat(&['(']) {
@@ -200,10 +266,15 @@ impl<'a> Parser<'a> {
         let function = FUNCTIONS.into_iter().find(|(function, _)| *function == name);
         let (_, step) = function.ok_or_else(|| FormulaError::UnknownFunction(name.to_owned()))?;
         self.open_calls += 1;
-        self.sum()?;
-        if matches!(step, Step::Binary(_)) {
+        self.comparison()?;
+        let further_arguments = match step {
+            Step::If => 2,
+            Step::Binary(_) => 1,
+            _ => 0,
+        };
+        for _ in 0..further_arguments {
             self.eat(&[',']).then_some(()).ok_or_else(|| self.expected("a \",\""))?;
-            self.sum()?;
+            self.comparison()?;
         }
         self.open_calls -= 1;
         self.steps.push(step);
@@ -213,10 +284,10 @@ impl<'a> Parser<'a> {
     fn number(&mut self, rest: &str) -> Result<(), FormulaError> {
         let digits_from = |from: usize| from + rest[from..].bytes().take_while(u8::is_ascii_digit).count();
         let whole = digits_from(0);
-        let mut end = whole;
+        let (mut end, takes_comma) = (whole, self.open_calls == 0 && self.names == Names::Plain);
         if rest[end..].starts_with('.') {
             end = digits_from(end + 1);
-        } else if self.open_calls == 0 && rest[end..].starts_with(',') && digits_from(end + 1) > end + 1 {
+        } else if takes_comma && rest[end..].starts_with(',') && digits_from(end + 1) > end + 1 {
             end = digits_from(end + 1);
             if end - whole == 4 && whole <= 3 && !rest.starts_with('0') {
                 return Err(FormulaError::AmbiguousComma { typed: rest[..end].to_owned() });

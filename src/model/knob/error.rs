@@ -11,6 +11,14 @@ pub enum KnobError {
     Value(#[from] NamedFieldError),
     #[error("In the value {}, {fault}", quote(.text))]
     Formula { text: String, fault: FormulaError },
+    #[error("In the formula {}, {fault}", quote(.text))]
+    Metric { text: String, fault: FormulaError },
+    #[error("{} can't name a formula. Choose words that are not a measure's name, as in cost = 2 * jobs.", quote(.0))]
+    MetricName(String),
+    #[error("{} is not a measure, a knob or a parameter. {remedy} In a formula, a name with - or another sign in it goes in double quotes.", quote(.text))]
+    UnknownTerm { text: String, remedy: String },
+    #[error("{} names both a parameter and a measure. Write parameter:{} or model:{}.", quote(.0), .0, .0)]
+    ParameterOrMeasure(String),
     #[error("{0} has an unclosed double quote. Inside a quoted name, write a quote twice.")]
     UnclosedQuote(String),
     #[error("{} has {found} where {wanted} belongs.", quote(.name))]

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 
 pub use error::{KnobError, Refusal};
 use path::{Path, spell};
-pub use path::{listed, split_assignment, split_unquoted};
+pub use path::{listed, outermost, respell, split_assignment};
 use petgraph::visit::{Dfs, Walker};
 
 use super::parameter::dependency_graph;
@@ -87,10 +87,15 @@ impl Knob {
         Ok(knob)
     }
 
+    /// What it turns, whichever copy it is of.
+    pub fn of_any_copy(&self) -> &Self {
+        if let Self::OfCopy(knob, _) = self { knob } else { self }
+    }
+
     /// The nodes that it names, each with its part of the knob's name.
     pub fn nodes(&self) -> impl Iterator<Item = (usize, NodeId)> {
         use Knob::*;
-        let (first, second) = match *(if let OfCopy(knob, _) = self { knob } else { self }) {
+        let (first, second) = match *self.of_any_copy() {
             Servers(node) | Capacity(node) | Copies(node) => (Some(node), None),
             Service(node, _) | ServiceScale(node) | Demand(node, _) => (Some(node), None),
             Route(from, to) => (Some(from), Some(to)),

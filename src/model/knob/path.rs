@@ -63,11 +63,20 @@ impl Path {
 
 /// A name as one part of a path.
 pub fn spell(name: &str) -> String {
-    if name.contains(['.', ',', '=', ':', '"']) || name.trim() != name {
-        format!("\"{}\"", name.replace('"', "\"\""))
-    } else {
-        name.to_owned()
-    }
+    if name.contains(['.', ',', '=', ':', '"']) || name.trim() != name { quoted(name) } else { name.to_owned() }
+}
+
+fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+/// A path with more of its names in quotes.
+pub fn respell(text: &str, needs_quotes: fn(&str) -> bool) -> String {
+    let Ok(Path { parts }) = Path::parse(text) else { return text.to_owned() };
+    let part = |(prefix, name): &(Option<&str>, String)| {
+        format!("{}{}", prefix.unwrap_or_default(), if needs_quotes(name) { quoted(name) } else { spell(name) })
+    };
+    parts.iter().map(part).collect::<Vec<_>>().join(".")
 }
 
 /// The two sides of `KNOB=...`.
@@ -75,18 +84,29 @@ pub fn split_assignment(text: &str) -> Option<(&str, &str)> {
     split_unquoted(text, '=').map(|(knob, value)| (knob.trim(), value.trim()))
 }
 
-/// The items between the commas that are outside quotes and brackets.
-pub fn listed(text: &str) -> impl Iterator<Item = &str> {
-    let (mut quoted, mut depth) = (false, 0);
-    let is_separator = move |c: char| {
-        quoted ^= c == '"';
-        depth += if quoted { 0 } else { i32::from(c == '(') - i32::from(c == ')') };
-        c == ',' && !quoted && depth <= 0
-    };
-    text.split(is_separator).map(str::trim)
+/// The characters that are outside quotes and brackets, each with its offset.
+pub fn outermost(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let mut is_outermost = outermost_test();
+    text.char_indices().filter(move |(_, c)| is_outermost(*c))
 }
 
-pub fn split_unquoted(text: &str, separator: char) -> Option<(&str, &str)> {
+/// The items between the commas among those.
+pub fn listed(text: &str) -> impl Iterator<Item = &str> {
+    let mut is_outermost = outermost_test();
+    text.split(move |c| is_outermost(c) && c == ',').map(str::trim)
+}
+
+/// It must be given each character of a text in turn.
+fn outermost_test() -> impl FnMut(char) -> bool {
+    let (mut quoted, mut depth) = (false, 0);
+    move |c| {
+        quoted ^= c == '"';
+        depth += if quoted { 0 } else { i32::from(c == '(') - i32::from(c == ')') };
+        !quoted && depth <= 0
+    }
+}
+
+fn split_unquoted(text: &str, separator: char) -> Option<(&str, &str)> {
     let mut quoted = false;
     text.split_once(|c: char| {
         quoted ^= c == '"';

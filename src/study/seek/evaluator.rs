@@ -1,10 +1,11 @@
-//! Whether the goals are met at one setting.
+//! Whether the goals are met at one setting, and what the objective is there.
 
 use super::Outcome;
 use crate::model::text::rounded;
-use crate::model::{Code, Goal, Measure, Note, Quantity, Search};
-use crate::results::{Kind, Results, StopReason};
+use crate::model::{Code, Goal, Measure, Metric, Note, Search};
+use crate::results::{Kind, Reading, Results, StopReason, words};
 use crate::study::method::never_settles;
+use crate::study::probe::work_out;
 use crate::study::{Control, Point, Probe, check_cancelled};
 
 /// A value that is on the target but for rounding meets it.
@@ -23,6 +24,8 @@ pub struct Trial {
     excess: Option<[f64; 2]>,
     /// The share of the work that is never done. Among overloads, it tells the one that is nearest to coping.
     pub overload: f64,
+    /// Negated, if it is to be greatest.
+    pub objective: Option<f64>,
 }
 
 impl Trial {
@@ -62,17 +65,20 @@ impl Evaluator<'_> {
 
     /// `share` is of the precision that the model asks for.
     fn to_precision(&self, values: &[f64], share: f64) -> Outcome<Trial> {
-        let goals = &self.search.goals;
-        let wanted: Vec<Quantity> = goals.iter().map(|goal| goal.quantity).collect();
+        let (goals, metrics, settings) = (&self.search.goals, self.search.metrics(), self.search.settings(values));
+        let wanted = Metric::quantities_of(&metrics);
         let mut overload = None;
-        let results = self.probe.turned(&self.search.settings(values)).and_then(|mut network| {
+        let results = self.probe.turned(&settings).and_then(|mut network| {
             let model = network.resolve()?;
             overload = model.worst_overload();
             if overload.is_some() {
                 return Err(model.warnings);
             }
             network.simulation.precision = (share * model.settings.precision).into();
-            Ok(self.probe.ask(&network, Control { wanted: &wanted, goals, ..Control::until(self.probe.cancel) }))
+            let control = Control { wanted: &wanted, goals, ..Control::until(self.probe.cancel) };
+            let mut results = self.probe.ask(&network, control);
+            work_out(&mut results, &metrics, &network, self.probe.fixed, &settings);
+            Ok(results)
         });
         let results = results.unwrap_or_else(Results::unanswered);
         check_cancelled(self.probe.cancel)?;
@@ -84,11 +90,17 @@ impl Evaluator<'_> {
             false => goals.iter().try_fold([f64::NEG_INFINITY; 2], worst),
         };
         let overload = overload.map_or_else(|| share_left_behind(&results), |load| 1.0 - 1.0 / load);
-        Ok(Trial { point: Point { values: values.to_vec(), results }, excess, overload })
+        let sign = if self.search.minimize.is_some() { 1.0 } else { -1.0 };
+        let objective = self.objective(&results).and_then(|reading| Some(sign * reading.value?));
+        Ok(Trial { point: Point { values: values.to_vec(), results }, excess, overload, objective })
+    }
+
+    pub fn objective(&self, results: &Results) -> Option<Reading> {
+        results.reading(self.search.objective()?, self.probe.network)
     }
 
     fn excess(&self, goal: &Goal, results: &Results) -> Option<[f64; 2]> {
-        let row = self.probe.row(results, goal.quantity)?;
+        let row = results.reading(&goal.metric, self.probe.network)?;
         let is_uncertain = matches!(row.kind, Kind::Simulated | Kind::Bound);
         let (low, high) = row.interval.filter(|_| is_uncertain).or(row.value.map(|value| (value, value)))?;
         Some(goal.excesses(low, high))
@@ -97,31 +109,35 @@ impl Evaluator<'_> {
     /// Why nothing was found, given the trial that came nearest.
     pub fn failure(&self, nearest: &Trial) -> Vec<Note> {
         let (network, results) = (self.probe.network, &nearest.point.results);
-        let lacking = self.search.goals.iter().find(|goal| self.probe.row(results, goal.quantity).is_none());
-        if let Some(goal) = lacking.filter(|_| !results.notes.iter().any(never_settles)) {
-            return self.probe.objections(results, goal.quantity);
+        let metrics = self.search.metrics();
+        let unknown = metrics.iter().filter(|metric| results.reading(metric, network).is_none());
+        let lacking =
+            unknown.flat_map(Metric::quantities).find(|quantity| self.probe.row(results, *quantity).is_none());
+        if !results.notes.iter().any(never_settles) && (lacking.is_some() || results.rows.is_empty()) {
+            return lacking.map_or_else(|| results.notes.clone(), |quantity| self.probe.objections(results, quantity));
         }
         let settings = self.search.settings(&nearest.point.values).into_iter();
         let settings: Vec<String> =
             settings.map(|(knob, value)| format!("{}={}", knob.text(network), rounded(value, 6))).collect();
-        let reached = |goal: &Goal| {
-            let row = self.probe.row(results, goal.quantity)?;
-            Some(format!("{} is {}", goal.quantity.text(network), crate::results::words::value(row)))
+        let reached = |metric: &Metric| {
+            Some(format!("{} is {}", metric.label(network), words::value(results.reading(metric, network)?)))
         };
         let state = match nearest.excess {
-            Some([_, most]) if most.is_infinite() => "the model is overloaded or deadlocks".to_owned(),
-            _ => self.search.goals.iter().filter_map(reached).collect::<Vec<_>>().join(" and "),
+            Some([_, f64::INFINITY]) => "the model is overloaded or deadlocks".to_owned(),
+            _ => metrics.iter().filter_map(reached).collect::<Vec<_>>().join(" and "),
         };
         let goals: Vec<String> = self.search.goals.iter().map(|goal| goal.text(network)).collect();
         let remedy = match nearest.excess {
             Some([least, _]) if least <= TIE => "The run was too short to tell. Simulate for longer",
             _ => "Widen the range",
         };
-        let message = format!(
-            "No value tried meets {}. The nearest is {}, where {state}. {remedy}, or relax the goal.",
-            goals.join(" and "),
-            settings.join(", ")
-        );
+        let nearest_is = format!("The nearest is {}, where {state}", settings.join(", "));
+        let message = match self.search.objective().filter(|_| goals.is_empty() || nearest.meets()) {
+            Some(objective) => {
+                format!("No setting tried gives {} a value. {nearest_is}. Change the range.", objective.label(network))
+            }
+            None => format!("No value tried meets {}. {nearest_is}. {remedy}, or relax the goal.", goals.join(" and ")),
+        };
         let explains =
             |note: &&Note| matches!(note.code, Code::HeavyTail | Code::Metastable | Code::PrecisionNotReached);
         [Note::error(Code::Goal, message)].into_iter().chain(results.notes.iter().filter(explains).cloned()).collect()

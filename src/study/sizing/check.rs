@@ -76,7 +76,7 @@ impl Simulator<'_> {
             ..application.drawing()?
         };
         let quantity = Quantity::new(Measure::ResponseTime, None, Some(network.classes[0].id));
-        let goals = [Goal { quantity, is_ceiling: true, target }];
+        let goals = [Goal { metric: quantity.into(), is_ceiling: true, target }];
         let control = Control { wanted: &[quantity], goals: &goals, ..Control::until(self.cancel) };
         let results = answer(&network, &[Method::Simulation], control);
         crate::study::check_cancelled(self.cancel).map_err(|mut notes| notes.swap_remove(0))?;

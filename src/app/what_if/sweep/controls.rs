@@ -2,10 +2,11 @@
 
 use eframe::egui::Ui;
 
+use crate::app::what_if::formula;
 use crate::app::widgets::pickers::{self, Pick};
 use crate::app::widgets::{self, Entry, EntryError};
 use crate::model::knob::Knob;
-use crate::model::{Axis, Expr, Measure, Network, Quantity, Sweep, Values, limits};
+use crate::model::{Axis, Expr, Measure, Metric, Network, Quantity, Sweep, Values, limits};
 use crate::study::Method;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -137,15 +138,30 @@ fn axis(ui: &mut Ui, prefix: &str, network: &Network, axis: &mut Axis, taken: &[
 
 fn measures(ui: &mut Ui, network: &Network, sweep: &mut Sweep) {
     let plotted = sweep.plotted(network);
-    let mut picks = Pick::gather(&plotted, network);
-    let is_added = widgets::section_with(ui, "Plot", |ui| ui.add(widgets::quiet(ui, "+ Measure")).clicked());
-    for index in 0..picks.len() {
+    let (measures, mut formulas): (Vec<Metric>, Vec<Metric>) =
+        plotted.iter().cloned().partition(|metric| metric.quantity().is_some());
+    let mut picks = Pick::gather(&Metric::quantities_of(&measures), network);
+    let before = (picks.clone(), formulas.clone());
+    let [is_added, is_formula_added] = widgets::section_with(ui, "Plot", |ui| {
+        ["+ Measure", "+ Formula"].map(|label| ui.add(widgets::quiet(ui, label)).clicked())
+    });
+    for index in 0..picks.len() + formulas.len() {
         let prefix = if index == 0 { String::new() } else { format!("Plot {} ", index + 1) };
-        if index > 0 && pickers::is_removed(ui, "And", &format!("plot {}", index + 1)) {
-            picks.remove(index);
+        let is_removed = index > 0 && pickers::is_removed(ui, "And", &format!("plot {}", index + 1));
+        match index.checked_sub(picks.len()) {
+            None if is_removed => _ = picks.remove(index),
+            None => picks[index].edit(ui, &prefix, network, true),
+            Some(own) if is_removed => _ = formulas.remove(own),
+            Some(own) => formula::edit(ui, &format!("{prefix}Formula"), network, &mut formulas[own]),
+        }
+        if is_removed {
             break;
         }
-        picks[index].edit(ui, &prefix, network, true);
+    }
+    if is_formula_added {
+        formulas.push(formula::likely(network));
+        // The measure that is plotted for want of a choice makes way.
+        picks.retain(|_| !sweep.plot.is_empty());
     }
     if is_added {
         let of_system = |measure| Pick::from(Quantity::new(measure, None, None));
@@ -155,12 +171,13 @@ fn measures(ui: &mut Ui, network: &Network, sweep: &mut Sweep) {
             Quantity::leading(network).into(),
             of_system(Measure::Jobs),
         ];
-        let is_new = |pick: &Pick| pick.quantities(network).iter().any(|quantity| !plotted.contains(quantity));
+        let is_new =
+            |pick: &Pick| pick.quantities(network).iter().any(|quantity| !plotted.contains(&(*quantity).into()));
         picks.push(likely.into_iter().find(is_new).unwrap_or(likely[0]));
     }
-    let chosen: Vec<Quantity> = picks.into_iter().flat_map(|pick| pick.quantities(network)).collect();
-    if chosen != plotted {
-        sweep.plot = chosen;
+    if (&picks, &formulas) != (&before.0, &before.1) {
+        let measures = picks.into_iter().flat_map(|pick| pick.quantities(network));
+        sweep.plot = measures.map(Metric::from).chain(formulas).collect();
     }
     ui.horizontal(|ui| {
         widgets::check(ui, ("Log scale", "Plot the measures on a logarithmic axis."), &mut sweep.log_scale);

@@ -17,7 +17,7 @@ use crate::files::figure::{self, Dash, Datum, Ink, Marker, Plot, Scale, Series, 
 use crate::files::report::Report;
 use crate::model::knob::Knob;
 use crate::model::text::rounded;
-use crate::model::{Network, Note, Quantity, Severity, Sweep};
+use crate::model::{Metric, Network, Note, Severity, Sweep};
 use crate::study::{Point, Request};
 
 const REMARKS_SHOWN: usize = 2;
@@ -44,12 +44,12 @@ struct Picture {
 }
 
 struct Measured {
-    axes: (Knob, Option<Quantity>),
+    axes: (Knob, Option<Metric>),
     series: Series,
 }
 
-fn axes_of(sweep: &Sweep) -> (Knob, Option<Quantity>) {
-    (sweep.over.first().map_or(Knob::Seed, |axis| axis.knob.clone()), sweep.plot.first().copied())
+fn axes_of(sweep: &Sweep) -> (Knob, Option<Metric>) {
+    (sweep.over.first().map_or(Knob::Seed, |axis| axis.knob.clone()), sweep.plot.first().cloned())
 }
 
 impl Sweeping {
@@ -73,9 +73,10 @@ impl Sweeping {
     }
 
     pub fn as_csv(&self) -> String {
-        let Some(Run { asked, points, .. }) = &self.run else { return String::new() };
+        let Some(run @ Run { asked, points, .. }) = &self.run else { return String::new() };
         let knobs = sweep_of(&asked.request).knob_names(&asked.request.network);
-        Report::of_points(knobs, points.values().cloned().collect()).csv()
+        let report = Report::of_points(knobs, points.values().cloned().collect());
+        Report { notes: Vec::from_iter(run.partial()), ..report }.csv()
     }
 
     pub fn show_saved(&mut self, context: &Context, request: &Request, points: BTreeMap<usize, Point>) {
@@ -103,11 +104,14 @@ impl Sweeping {
         let Picture { plots, remarks, outdated_since, .. } = &self.picture;
         let room = ui.available_height() - REMARK_LINE * remarks.len() as f32;
         let height = (room / plots.len().max(1) as f32 - ui.spacing().item_spacing.y).max(LEAST_PANEL);
+        let earlier = outdated_since.map(|_| "Partial: the study or the model has changed since.".to_owned());
+        let partial = earlier.or_else(|| self.run.as_ref()?.partial_plots());
         let mut clicked = None;
         ScrollArea::vertical().max_height(room).show(ui, |ui| {
             ui.multiply_opacity(opacity(*outdated_since));
             for (index, plot) in plots.iter().enumerate() {
-                let shown = ui.push_id(index, |ui| Figure::new(plot).panel_of(plots).height(height).show(ui)).inner;
+                let figure = Figure::new(plot).panel_of(plots).partial(partial.as_deref()).height(height);
+                let shown = ui.push_id(index, |ui| figure.show(ui)).inner;
                 clicked = clicked.take().or(shown.clicked);
             }
         });

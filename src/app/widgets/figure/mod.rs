@@ -33,6 +33,8 @@ pub struct Figure<'a> {
     plot: &'a Plot,
     /// What is exported, if more than the plot.
     whole: Option<&'a [Plot]>,
+    /// Why an export would be partial.
+    partial: Option<&'a str>,
     height: Option<f32>,
     can_zoom: bool,
     has_legend: bool,
@@ -63,7 +65,7 @@ impl Shown {
 impl<'a> Figure<'a> {
     /// It fills the space that is left.
     pub fn new(plot: &'a Plot) -> Self {
-        Self { plot, whole: None, height: None, can_zoom: true, has_legend: true, reads_out: true }
+        Self { plot, whole: None, partial: None, height: None, can_zoom: true, has_legend: true, reads_out: true }
     }
 
     /// Of all of it, title and legend included.
@@ -88,6 +90,11 @@ impl<'a> Figure<'a> {
     /// It is one panel of these, which are exported together.
     pub fn panel_of(self, whole: &'a [Plot]) -> Self {
         Self { whole: Some(whole), ..self }
+    }
+
+    /// An export then has this remark. On the screen it would make the legend jump as the work goes on.
+    pub fn partial(self, partial: Option<&'a str>) -> Self {
+        Self { partial, ..self }
     }
 
     pub fn show(self, ui: &mut Ui) -> Shown {
@@ -142,6 +149,7 @@ impl<'a> Figure<'a> {
     fn exported(&self, ui: &Ui, id: Id, hidden: &BTreeSet<String>) -> Vec<Plot> {
         let (plain, position) = self.page();
         let mut plots: Vec<Plot> = plain.iter().map(|plot| without(plot, hidden)).collect();
+        self.partial.into_iter().for_each(|text| crate::files::figure::sweep::remark(&mut plots, text));
         let Plot { x, y, .. } = &mut plots[position];
         for (ruler, places) in [x, y].into_iter().zip(zoom(ui, id).into_iter().flatten()) {
             ruler.ends = Some(places.map(|place| ruler.scale.value(place)));

@@ -5,14 +5,11 @@ mod tracks;
 
 use indexmap::IndexMap;
 
-use super::{Heat, Plot, Ruler, Scale};
+use super::{Dash, Heat, Ink, Plot, Ruler, Scale, Style};
 use crate::model::text::rounded;
-use crate::model::{Axis, Network, Quantity, Sweep, Values};
+use crate::model::{Axis, Metric, Network, Sweep, Values};
 use crate::results::{Kind, words};
 use crate::study::{Knee, Overlays, Point};
-
-/// A family of more curves than this is shown as a heat map.
-const MOST_CURVES: usize = 14;
 
 /// With the `points` that are done.
 pub fn plots<'a>(
@@ -24,15 +21,25 @@ pub fn plots<'a>(
     let (points, extra, baseline) =
         (&Vec::from_iter(points), &Vec::from_iter(&overlays.extra), &Vec::from_iter(&overlays.baseline));
     let chart = Chart { network, sweep, points, extra, baseline, knee: overlays.knee.as_ref() };
-    let quantities = sweep.plotted(network).into_iter();
-    if matches!(&sweep.over[..], [_, second] if sweep.heat_map || second.points(network).len() > MOST_CURVES) {
-        return quantities.map(|quantity| chart.heat_map(quantity)).collect();
+    let metrics = sweep.plotted(network).into_iter();
+    if sweep.is_heat_map(network) {
+        return metrics.map(|metric| chart.heat_map(&metric)).collect();
     }
-    let mut panels: IndexMap<_, Vec<Quantity>> = IndexMap::new();
-    for quantity in quantities {
-        panels.entry((quantity.measure.unit(""), quantity.measure.is_share())).or_default().push(quantity);
+    let mut panels: IndexMap<_, Vec<Metric>> = IndexMap::new();
+    for metric in metrics {
+        let is_share = metric.quantity().map(|quantity| quantity.measure.is_share());
+        panels.entry((metric.unit(""), is_share)).or_default().push(metric);
     }
-    panels.values().map(|quantities| chart.panel(quantities)).collect()
+    panels.values().map(|metrics| chart.panel(metrics)).collect()
+}
+
+/// Puts a remark, such as that they are partial, in the plots' legends and among their numbers.
+pub fn remark(plots: &mut [Plot], text: &str) {
+    for plot in plots {
+        let start = plot.x.includes.first().copied().unwrap_or_default();
+        // A level line at no height draws nothing.
+        plot.draw(text, Ink::Paper, Style::Level(Dash::Dotted), [[start, f64::NAN]]);
+    }
 }
 
 struct Chart<'a> {
@@ -56,12 +63,16 @@ impl Chart<'_> {
         }
     }
 
-    fn measure_ruler(&self, title: &str, quantity: Quantity) -> Ruler {
-        let scale = Scale::logarithmic_if(self.sweep.log_scale);
-        Ruler { scale, ..Ruler::of_measure(title, quantity.measure, self.network) }
+    fn measure_ruler(&self, title: &str, metric: &Metric) -> Ruler {
+        let ruler = match metric.quantity() {
+            Some(quantity) => Ruler::of_measure(title, quantity.measure, self.network),
+            // From 0, the minimum of a cost would look flat.
+            None => Ruler::new(words::titled_unit(title, &metric.unit(""))),
+        };
+        Ruler { scale: Scale::logarithmic_if(self.sweep.log_scale), ..ruler }
     }
 
-    fn heat_map(&self, quantity: Quantity) -> Plot {
+    fn heat_map(&self, metric: &Metric) -> Plot {
         let [xs, ys] = [0, 1].map(|axis| {
             let mut values = self.sweep.over[axis].points(self.network);
             values.sort_by(f64::total_cmp);
@@ -72,14 +83,13 @@ impl Chart<'_> {
             let find =
                 |axis: usize| [&xs, &ys][axis].binary_search_by(|value| value.total_cmp(&point.values[axis])).ok();
             let Some((column, row)) = find(0).zip(find(1)) else { continue };
-            let found =
-                point.results.rows.iter().filter(|row| row.is_of(quantity, self.network) && row.value.is_some());
+            let found = point.results.readings(metric, self.network).into_iter().filter(|row| row.value.is_some());
             let found = found.min_by_key(|row| row.kind == Kind::Approximate);
             values[column * ys.len() + row] = Some(found.and_then(|row| row.value).unwrap_or(f64::NAN));
             kinds.extend(found.map(|row| row.kind.name()).filter(|kind| !kinds.contains(kind)));
         }
-        let title = words::quantity(quantity, self.network);
-        let mut shade = Ruler { includes: Vec::new(), ..self.measure_ruler(&title, quantity) };
+        let title = metric.title(self.network);
+        let mut shade = Ruler { includes: Vec::new(), ..self.measure_ruler(&title, metric) };
         shade.label.extend((!kinds.is_empty()).then(|| format!(", {}", kinds.join(" or "))));
         let ruler = |axis: usize, values: &[f64]| {
             let are_short = values.iter().all(|value| rounded(*value, 12).len() <= 6);

@@ -2,6 +2,7 @@
 
 use crate::files::figure::{Dash, Ink, Marker, Style};
 use crate::results::{Kind, words};
+use crate::study::Method;
 
 /// A method, and the standing of its values.
 pub type Track = (&'static str, Kind);
@@ -9,25 +10,33 @@ pub type Track = (&'static str, Kind);
 pub fn standing((method, kind): Track) -> String {
     match kind {
         Kind::Simulated => "Simulated".to_owned(),
+        // A formula of knobs alone.
+        Kind::Exact if method == Method::Simulation.name() => "Exact".to_owned(),
         Kind::Bound if method == "bounds" => "Bounds".to_owned(),
         Kind::Bound => format!("Bounds ({method})"),
         _ => format!("{} ({method})", words::label(kind.name())),
     }
 }
 
+pub fn is_line(kind: Kind) -> bool {
+    matches!(kind, Kind::Exact | Kind::Approximate)
+}
+
 /// How many of the tracks before it are drawn in the same way.
 fn rank(tracks: &[Track], index: usize) -> usize {
-    let is_line = |kind: Kind| matches!(kind, Kind::Exact | Kind::Approximate);
     let own = tracks[index].1;
     tracks[..index].iter().filter(|(_, kind)| *kind == own || (is_line(*kind) && is_line(own))).count()
 }
 
+/// Only the first exact method has a solid line.
 pub fn style(tracks: &[Track], index: usize) -> Style {
+    let solid = tracks.iter().position(|(_, kind)| *kind == Kind::Exact);
+    let broken_before = rank(tracks, index).saturating_sub(usize::from(solid.is_some_and(|solid| solid < index)));
     match tracks[index].1 {
         Kind::Simulated => Style::Points(Marker::Dot),
         Kind::Bound => Style::Band,
-        Kind::Exact if rank(tracks, index) == 0 => Style::Line(Dash::Solid),
-        _ => Style::Line(if rank(tracks, index) < 2 { Dash::Dashed } else { Dash::Dotted }),
+        _ if solid == Some(index) => Style::Line(Dash::Solid),
+        _ => Style::Line(if broken_before == 0 { Dash::Dashed } else { Dash::Dotted }),
     }
 }
 
