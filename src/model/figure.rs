@@ -89,7 +89,7 @@ impl PageSize {
     ];
 
     /// Type that can be read where a page of this size is used.
-    pub fn usual_font(&self) -> f32 {
+    fn usual_font(&self) -> f32 {
         let for_a_room = (self.width / 48.0).max(self.height.unwrap_or(0.0).min(self.width) / 27.0);
         match self.width {
             ..300.0 => 8.0,
@@ -186,8 +186,10 @@ impl PlotSettings {
 }
 
 impl FigureSettings {
-    pub fn font(&self) -> f32 {
-        self.font_size.map_or_else(|| self.size.usual_font(), f32::from)
+    /// For a page of so many plots. Where they share a fixed height, the usual type is smaller.
+    pub fn font(&self, plots: usize) -> f32 {
+        let (usual, sharing) = (self.size.usual_font(), if self.size.height.is_some() { plots.max(1) } else { 1 });
+        self.font_size.map_or((usual / (sharing as f32).powf(0.25)).round().max(8.0), f32::from)
     }
 
     pub fn plot(&self, index: usize) -> PlotSettings {

@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use crate::support::*;
 
 /// Each one's name, and the command that draws it into `OUT`. They have analytic answers only.
-const FIGURES: [(&str, &str); 14] = [
+const FIGURES: [(&str, &str); 15] = [
     ("single_queue", "convert sample_models/single_queue.ron OUT --answers"),
     ("central_server", "convert sample_models/central_server.ron OUT --answers"),
     ("rework_line", "convert sample_models/rework_line.ron OUT --answers"),
@@ -22,6 +22,11 @@ const FIGURES: [(&str, &str); 14] = [
     ("cache", "convert sample_models/cache.ron OUT"),
     ("curve", "sweep sample_models/single_queue.ron --over rate=0.1..0.9:9 --plot OUT"),
     ("curve_with_bounds", "sweep sample_models/central_server.ron --over population=1..100:12 --plot OUT"),
+    (
+        "bars_on_a_slide",
+        "sweep sample_models/central_server.ron --over users=10,30,50 --show throughput,*.utilization --plot OUT --bars \
+         --size slide --title Load --target-line none --target-line 0.8",
+    ),
     ("tornado", "sensitivity sample_models/central_server.ron --plot OUT"),
     (
         "family_of_curves",

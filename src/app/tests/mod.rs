@@ -7,6 +7,7 @@ mod classroom;
 mod copies;
 mod drawing;
 mod editing;
+mod figures;
 mod files;
 mod lecturing;
 mod lessons;

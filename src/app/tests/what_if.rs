@@ -99,9 +99,9 @@ fn a_second_knob_gives_a_family_and_a_heat_map_whose_tiles_set_the_model() {
     user.choose("Second Knob", "Server.servers");
     user.fill("Second To", "2");
     user.wait_for_the_run();
-    assert_eq!([1, 2].map(|servers| user.plotted_at(&format!("Server.servers = {servers}"), 0.5)), [2.0, 1.0667]);
-    user.click("Show Server.servers = 1");
-    assert!(user.plotted("Server.servers = 1").is_empty());
+    assert_eq!([1, 2].map(|servers| user.plotted_at(&format!("Servers at Server = {servers}"), 0.5)), [2.0, 1.0667]);
+    user.click("Show Servers at Server = 1");
+    assert!(user.plotted("Servers at Server = 1").is_empty());
 
     user.click("Heat map");
     user.expect("1.0667 at 0.5, 2");
@@ -133,7 +133,7 @@ fn a_point_is_read_on_hover_and_loaded_by_a_click() {
     // The axis reaches 6% above the highest value, 4.
     let middle = user.on_plot("Response time", 0.5, 2.0 / 4.24);
     user.window.hover_at(middle);
-    user.wait_until("the read-out", |user| user.sees("rate: 0.5"));
+    user.wait_until("the read-out", |user| user.sees("Arrival rate (/s): 0.5"));
     user.click_at(middle, Modifiers::NONE);
     assert_eq!(reading(&user, "rate"), 0.5);
 }

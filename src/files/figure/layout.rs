@@ -47,7 +47,7 @@ impl Page {
                 title.clone_from(&plot.title);
             }
         }
-        let mut em = settings.font();
+        let mut em = settings.font(plots.len());
         loop {
             let mut sheet = Sheet { shapes: Vec::new(), em, is_cramped: false };
             let height = sheet.fill(&plots, &heading, &titles, settings);
@@ -95,6 +95,7 @@ impl Sheet {
         let across = [margin + if plots.iter().all(|plot| plot.is_bare) { 0.0 } else { indents[0] }, width - margin];
         let mut top = self.title(heading, TITLE, [margin, width - margin], margin);
         top = self.legend(&legends.shared, across, top);
+        top += if top > margin && titles.iter().any(|title| !title.is_empty()) { 0.5 * em } else { 0.0 };
         for (row, members) in plots.chunks(columns).enumerate() {
             let room = |column: usize| {
                 let (plot, start) = (&members[column], margin + cell * column as f32);
@@ -181,7 +182,7 @@ impl Sheet {
         let (grid, axis) = (Pen::new(Ink::Grid, em / 18.0), Pen::new(Ink::Weak, em / 15.0));
         let length = |tick: &ticks::Tick| em / if tick.label.is_empty() { 6.0 } else { 3.0 };
         let number = |at, anchor, text: &str| Shape::Text(Text::new(at, anchor, text, em, Ink::Text));
-        let x_ticks = ticks::along(&plot.x, frame.extent[0], (right - left) / (6.1 * em));
+        let x_ticks = ticks::along(&plot.x, frame.extent[0], ((right - left) / (6.1 * em)).max(4.0));
         for tick in x_ticks.into_iter().filter(|_| plot.x.names.is_empty()) {
             let x = frame.of_place(0, tick.place);
             self.shapes.push(Shape::line([x, bottom], [x, bottom + length(&tick)], axis));
@@ -191,7 +192,7 @@ impl Sheet {
             }
         }
         self.shapes.extend(Names::new(&plot.x.names, right - left, em).shapes(frame, Ink::Text));
-        for tick in ticks::along(&plot.y, frame.extent[1], ((bottom - top) / (3.6 * em)).min(9.0)) {
+        for tick in ticks::along(&plot.y, frame.extent[1], ((bottom - top) / (3.6 * em)).clamp(3.0, 9.0)) {
             let (y, label) = (frame.of_place(1, tick.place), font::fitted(&tick.label, em, left - edge - 0.5 * em));
             self.shapes.push(Shape::line([left - length(&tick), y], [left, y], axis));
             if !label.is_empty() {

@@ -120,7 +120,9 @@ impl Painter {
                 (Style::Rows, Some([from, to])) => {
                     self.bar(frame.nearest(from, datum.y + 0.32), frame.nearest(to, datum.y - 0.32), ink);
                     let (gap, anchor) = if to < from { (-0.4, Anchor::End) } else { (0.4, Anchor::Start) };
-                    self.note(&rounded(datum.x, 4), Ink::Weak, spot.map(|[x, y]| ([x + gap * em, y], anchor)));
+                    let inside = if to < from { Anchor::Start } else { Anchor::End };
+                    let places = spot.map(|[x, y]| [([x + gap * em, y], anchor), ([x - gap * em, y], inside)]);
+                    self.note(&rounded(datum.x, 4), Ink::Text, places.into_iter().flatten());
                 }
                 (Style::Upright(dash), _) if let Some(x) = x => {
                     self.shapes.push(Shape::line([x, top], [x, bottom], Pen { dash, ..thin }));

@@ -91,15 +91,17 @@ fn crossings(plot: &Plot, series: &Series, target: f64) -> Vec<Datum> {
             return Some(found(to, true));
         }
         let straight = plot.x.scale.value(here[0] + (next[0] - here[0]) * here[1] / (here[1] - next[1]));
+        let between = |x: f64| Datum::at(x, target).noted(format!("between {} and {}", x.floor(), x.ceil()));
         if plot.x.is_whole && to - from == 1.0 && is_exact {
-            return Some(Datum::at(straight, target).noted(format!("between {from} and {to}")));
+            return Some(between(straight));
         }
         // A parabola through the neighbour on either side follows the bend. Two estimates that agree are right.
         let bent = [-1, 2].into_iter().filter_map(|shift| Some(root_of_parabola([here, next, at(index, shift)?])));
         let estimates: Vec<f64> = bent.map(|place| plot.x.scale.value(place)).chain([straight]).collect();
         Some(match estimates[..] {
             [one, other, ..] if is_exact && (one - other).abs() < last_digit(straight) => {
-                found(if estimates.len() > 2 { one.midpoint(other) } else { one }, true)
+                let x = if estimates.len() > 2 { one.midpoint(other) } else { one };
+                if plot.x.is_whole && (x - x.round()).abs() > last_digit(x) { between(x) } else { found(x, true) }
             }
             _ => found(straight, false),
         })

@@ -30,7 +30,7 @@ pub fn show(ui: &Ui, plots: &[Plot], position: usize, settings: &mut FigureSetti
         let page = Page::of_figure(plots, settings);
         ui.horizontal_top(|ui| {
             widgets::narrow(ui, FIELDS_WIDTH, |ui| {
-                size_fields(ui, settings, &page);
+                size_fields(ui, settings, &page, plots.len());
                 let heading = format!("Labels of plot {} of {}", position + 1, plots.len());
                 widgets::section(ui, if plots.len() > 1 { &heading } else { "Labels" });
                 settings::fields(ui, &plots[position], position, settings);
@@ -53,7 +53,7 @@ pub fn show(ui: &Ui, plots: &[Plot], position: usize, settings: &mut FigureSetti
     !modal.inner && !modal.should_close()
 }
 
-fn size_fields(ui: &mut Ui, settings: &mut FigureSettings, page: &Page) {
+fn size_fields(ui: &mut Ui, settings: &mut FigureSettings, page: &Page, plots: usize) {
     let mut name = settings.size.to_string();
     let presets = PageSize::PRESETS.map(|(name, label, _)| (name.to_owned(), label, ""));
     let own = presets.iter().all(|(preset, ..)| *preset != name).then(|| (name.clone(), "Your own", ""));
@@ -69,7 +69,7 @@ fn size_fields(ui: &mut Ui, settings: &mut FigureSettings, page: &Page) {
         let read = |text: &str| if text.is_empty() { Ok(PageSize::default()) } else { text.parse().map_err(refusal) };
         Entry { name, hint, suffix: "" }.show(ui, &mut settings.size, spell, read)
     });
-    let (name, hint) = ("Type size", &settings.size.usual_font().to_string());
+    let (name, hint) = ("Type size", &settings.font(plots).to_string());
     widgets::row(ui, name, "It is made smaller only if the plots would not fit otherwise.", |ui| {
         let spell = |size: &Option<FontSize>| size.map(|size| f32::from(size).to_string()).unwrap_or_default();
         let refusal = |_| EntryError::Refused("give a number from 4 to 72.");
