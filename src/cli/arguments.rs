@@ -132,6 +132,16 @@ pub enum Command {
         #[command(flatten)]
         run: RunOptions,
     },
+    /// Find the knobs that best match measured points, or make a model for a load test
+    #[command(after_help = KNOBS)]
+    Fit {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        options: super::fit::FitOptions,
+        #[command(flatten)]
+        run: RunOptions,
+    },
     /// Find the waiting room at the entry that meets a target delay
     #[command(after_help = KNOBS)]
     Threshold {

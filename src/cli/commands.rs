@@ -28,6 +28,7 @@ pub fn run(command: Command) -> Outcome {
         | Command::Study { input, run, .. }
         | Command::Convert { input, run, .. }
         | Command::Seek { input, run, .. }
+        | Command::Fit { input, run, .. }
         | Command::Threshold { input, run, .. }
         | Command::Sensitivity { input, run, .. }
         | Command::Difference { input, run, .. } => (input, run),
@@ -36,7 +37,8 @@ pub fn run(command: Command) -> Outcome {
         Command::Workload(options) => return Ok(super::workload::run(options)?),
         Command::Merge { parts, format, options } => return sweep::merge(parts, options, *format),
     };
-    let job = match job::open(&input.file) {
+    let made = if let Command::Fit { options, .. } = &command { options.model_for(&input.file)? } else { None };
+    let job = match made.map_or_else(|| job::open(&input.file), Ok) {
         Ok(opened) => Job::new(opened, input, options)?,
         Err(FileError { fault: Fault::Unsupported(notes), .. }) => {
             return print(&Report::of_notes(notes), input.format, String::new).map(|()| false);
@@ -66,6 +68,7 @@ pub fn run(command: Command) -> Outcome {
             answer(job, Question::Threshold(DelayTarget { delay: *delay, rooms: rooms.clone() }))
         }
         Command::Seek { options, .. } => seek::run(job, options),
+        Command::Fit { options, .. } => super::fit::run(job, options),
         Command::Size { options, .. } => super::size::run(job, options),
         Command::Admit { options, .. } => super::admit::run(job, options),
         Command::Sensitivity { options, .. } => sensitivity::run(job, options),

@@ -60,19 +60,29 @@ impl Job {
 
     /// Asks, prints the answer, and draws its plots. `typed` are the knobs as the user wrote them, if any were.
     pub fn answer(&self, request: &Request, typed: Option<Vec<String>>, plot: Option<&PlotOptions>) -> Outcome {
-        let (question, network) = (&request.question, &self.network);
-        let Some(answer) = self.ask(request)? else { return Ok(false) };
-        let report = Report::of(question, &answer, network);
+        self.ask(request)?.map_or(Ok(false), |answer| self.show(&request.question, &answer, typed, plot))
+    }
+
+    /// The same for an answer that is there already.
+    pub fn show(
+        &self,
+        question: &Question,
+        answer: &Answer,
+        typed: Option<Vec<String>>,
+        plot: Option<&PlotOptions>,
+    ) -> Outcome {
+        let network = &self.network;
+        let report = Report::of(question, answer, network);
         let report = Report { knobs: typed.unwrap_or(report.knobs), ..report };
-        let is_answered = match &answer {
+        let is_answered = match answer {
             Answer::Sizing(sizing) => size::of_sizing(sizing, &network.time_unit).print(self.format)?,
             Answer::HotServers(found) => size::of_hot_servers(found).print(self.format)?,
-            _ => self.print(report, |report| as_table(question, &answer, report, network))?,
+            _ => self.print(report, |report| as_table(question, answer, report, network))?,
         };
         let Some((options, path)) = plot.and_then(|options| Some((options, options.plot.as_ref()?))) else {
             return Ok(is_answered);
         };
-        let plots = figure::plots(question, &answer, network);
+        let plots = figure::plots(question, answer, network);
         if plots.is_empty() && matches!(question, Question::Solve { .. }) {
             let why = "This answer has no distribution to draw. Try --method simulation.";
             return if is_answered { Err(Error::at(path, why)) } else { Ok(false) };
@@ -99,6 +109,7 @@ pub fn as_table(question: &Question, answer: &Answer, report: &Report, network: 
             (0..points.len()).map(section).collect::<Vec<_>>().join("\n")
         }
         (Question::Seek(search), _) => format!("{}\n\n{}", seek::verdict(search, report, network), answers(0)),
+        (Question::Fit(fitting), Answer::Fit(fitted)) => super::fit::as_table(fitting, fitted, network) + &answers(0),
         (_, Answer::Sensitivity(found)) => sensitivity::as_table(found, network),
         (_, Answer::Difference(found)) => difference::as_table(found, network),
         (_, Answer::Threshold(found)) => {

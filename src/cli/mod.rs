@@ -7,6 +7,7 @@ mod commands;
 mod difference;
 mod error;
 mod figure;
+mod fit;
 mod interrupt;
 mod job;
 mod logs;

@@ -2,6 +2,7 @@
 
 mod disk;
 pub mod figure;
+pub mod findings;
 pub mod html;
 mod jmt;
 mod logs;

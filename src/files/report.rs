@@ -23,6 +23,8 @@ pub struct Report {
     pub verdicts: Option<Verdicts>,
     /// From `check`, for a model with a Petri net.
     pub invariants: Option<Invariants>,
+    /// From `fit`: the standard errors, and the measurements beside the model.
+    pub fit: Option<Value>,
 }
 
 #[derive(Serialize)]
@@ -43,7 +45,7 @@ struct JsonRow<'a> {
 
 impl Report {
     pub fn of_notes(notes: Vec<Note>) -> Self {
-        Self { knobs: Vec::new(), points: Vec::new(), notes, verdicts: None, invariants: None }
+        Self { knobs: Vec::new(), points: Vec::new(), notes, verdicts: None, invariants: None, fit: None }
     }
 
     pub fn of_points(knobs: impl IntoIterator<Item = impl ToString>, points: Vec<Point>) -> Self {
@@ -79,6 +81,12 @@ impl Report {
             }
             Answer::Sweep(swept) => Self::of_points(knobs, swept.points.values().cloned().collect()),
             Answer::Seek(solution) => Self::of_points(knobs, vec![solution.found.clone()]),
+            Answer::Fit(fitted) => {
+                let Question::Fit(fitting) = question else { return Self::of_notes(Vec::new()) };
+                let knobs = fitting.vary.iter().map(|range| range.knob.text(network));
+                let fit = Some(super::findings::fit_json(fitting, fitted, network));
+                Self { fit, ..Self::of_points(knobs, vec![fitted.found.clone()]) }
+            }
             Answer::Sensitivity(sensitivity) => Self::of_sensitivity(sensitivity, network),
             Answer::Difference(Difference { changes, notes, run }) => {
                 let rows = changes.iter().map(|change| change.difference.clone()).collect();
@@ -196,6 +204,9 @@ impl Report {
         }
         if let Some(invariants) = &self.invariants {
             write!(out, ",\n\"invariants\": {}", serde_json::to_string(invariants)?)?;
+        }
+        if let Some(fit) = &self.fit {
+            write!(out, ",\n\"fit\": {fit}")?;
         }
         let total = self.points.iter().filter_map(|point| point.results.run.clone()).reduce(Run::together_with);
         write!(out, ",\n\"run\": {}", serde_json::to_string(&total)?)

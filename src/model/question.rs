@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::knob::Knob;
 use super::syntax::is_default;
-use super::{FigureSettings, Network, Quantity, Search, Sweep};
+use super::{FigureSettings, Fitting, Network, Quantity, Search, Sweep};
 
 /// A question that is kept in the model, under a name.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,6 +53,7 @@ pub enum Question {
     Sweep(Sweep),
     Seek(Search),
     Sensitivity(Perturbation),
+    Fit(Fitting),
     /// What has changed since the request's baseline.
     Difference {
         method: Option<String>,
@@ -157,7 +158,15 @@ impl Study {
 impl Question {
     /// Whether a model's file can hold it.
     pub fn can_be_saved(&self) -> bool {
-        matches!(self, Self::Sweep(_) | Self::Seek(_) | Self::Sensitivity(_) | Self::Threshold(_) | Self::HotServers(_))
+        matches!(
+            self,
+            Self::Sweep(_)
+                | Self::Seek(_)
+                | Self::Sensitivity(_)
+                | Self::Fit(_)
+                | Self::Threshold(_)
+                | Self::HotServers(_)
+        )
     }
 
     /// Completes a count of its steps so far, as in "12 ...".
@@ -197,6 +206,7 @@ impl Question {
                 vary.retain_mut(knob);
                 show.take_if(|show| !quantity(show));
             }
+            Fit(fitting) => fitting.retain(knob, quantity),
             Series { show, .. } => _ = quantity(show),
             Check | Preview | Compare | Demands | Threshold(_) | Bottlenecks(_) | HotServers(_) => {}
             Solve { .. } | Explain { .. } | At { .. } | Transient { .. } | Chain { .. } => {}

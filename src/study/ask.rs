@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::admission::Admission;
 use super::default::{Choice, choose, preview};
+use super::fit::Fitted;
 use super::method::{answer, answer_at_times, check_times, compare, transient, verdicts};
 use super::request::method_named;
 use super::saturation::Saturation;
@@ -55,6 +56,7 @@ pub enum Answer {
     Sweep(Swept),
     Seek(Solution),
     Sensitivity(Sensitivity),
+    Fit(Fitted),
     Difference(Difference),
     Threshold(Threshold),
     Demands(Demands),
@@ -136,6 +138,10 @@ pub fn ask(request: &Request, listener: Listener) -> Result<Answer, Refusal> {
         Question::Sensitivity(asked) => {
             let probe = Probe { network, fixed: &request.followers(), method: method_named(&asked.method)?, cancel };
             Answer::Sensitivity(Sensitivity::of(asked, probe, listener)?)
+        }
+        Question::Fit(fitting) => {
+            let probe = Probe { network, fixed: &request.followers(), method: method_named(&fitting.method)?, cancel };
+            Answer::Fit(fitting.run(probe, request.purpose, listener)?)
         }
         Question::Difference { method } => {
             let before = request.baseline.as_deref().unwrap_or(network);

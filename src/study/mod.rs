@@ -5,6 +5,7 @@ mod ask;
 mod comparison;
 mod default;
 mod difference;
+pub mod fit;
 mod grid;
 mod link_flows;
 mod method;

@@ -65,6 +65,8 @@ pub enum Refusal {
     #[error("{}: {}", quote(model), why.message)]
     OtherModel { model: String, why: Note },
     #[error(transparent)]
+    Fit(#[from] super::fit::FitError),
+    #[error(transparent)]
     Range(#[from] RangeError),
     #[error(transparent)]
     Knob(#[from] KnobError),

@@ -10,7 +10,7 @@ use super::{Column, Error, Log, Remark, TimeUnit};
 use crate::model::text::{printable, quote, with_interval};
 
 /// A little over 1 is noise in a share, and not a percentage.
-const MOST_SHARE: f64 = 1.2;
+pub const MOST_SHARE: f64 = 1.2;
 const UTILIZATION_WORDS: [&str; 9] =
     ["percent", "pct", "u", "util", "utilization", "utilisation", "busy", "usage", "rho"];
 const THROUGHPUT_WORDS: [&str; 9] = ["x", "throughput", "rate", "tps", "rps", "qps", "s", "sec", "per"];
@@ -60,14 +60,6 @@ impl Station {
         let fit = [self.background, self.r_squared].map(number);
         [printable(&self.name)].into_iter().chain(demands).chain(fit).collect()
     }
-}
-
-/// Two columns as points to lay over a model's curves. Percentages become shares.
-pub fn measured_points(log: &Log, x: &str, y: &str) -> Result<Vec<[f64; 2]>, Error> {
-    let (xs, (column, ys)) = (log.numbers(x)?.1, log.numbers(y)?);
-    let is_percent = column.is_percent.unwrap_or_else(|| is_utilization(&column.name) && passes_one(ys));
-    let points = xs.iter().zip(ys).map(|(x, y)| [*x, if is_percent { y / 100.0 } else { *y }]);
-    Ok(points.step_by(1 + xs.len() / 2_000).filter(|point| point.iter().all(|value| !value.is_nan())).collect())
 }
 
 fn passes_one(values: &[f64]) -> bool {

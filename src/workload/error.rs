@@ -2,6 +2,7 @@
 
 use super::BadLine;
 use super::cluster::MOST_CLUSTERS;
+use super::measurements::MOST_ROWS;
 use crate::model::limits::FILE_BYTES;
 use crate::model::text::{list, quote, suggestion};
 use crate::model::{FieldError, KnobError, NameError, ProcessError};
@@ -71,6 +72,23 @@ pub enum Error {
         "Too few visitors begin and come again within the log. Check its column of visitors, or give a longer one."
     )]
     TooFewSessions,
+
+    #[error("{0} Mend it, or remove the line.")]
+    BadMeasurement(BadLine),
+    #[error("It has {0} records. Give at most {MOST_ROWS}, with one for each load that was measured.")]
+    TooManyRows(usize),
+    #[error(
+        "To make a model, it needs a column of users, and one of their throughput or response time. Its columns of \
+         numbers are {}. Rename them, or fit a model of your own.",
+        list(.0)
+    )]
+    NoLoadTest(Vec<String>),
+    #[error(
+        "By Little's law, so few users can't have this throughput with the times in {}. Give the units in the \
+         headings, as in \"response time (ms)\" and \"throughput (/min)\".",
+        quote(.0)
+    )]
+    AgainstLittle(String),
 
     #[error("{what} needs {needs}.")]
     Unsuitable { what: &'static str, needs: &'static str },

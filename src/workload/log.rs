@@ -34,6 +34,8 @@ pub struct Log {
     pub is_partial: bool,
     /// The first of the rejected lines.
     pub bad_lines: Vec<BadLine>,
+    /// By record: its line in the file. Only a small table has them.
+    pub lines: Vec<u64>,
     pub remarks: Vec<Remark>,
 }
 
@@ -213,6 +215,7 @@ impl Log {
 
     /// Leaves just these records, in this order. One column is copied at a time, to spare memory.
     pub(super) fn keep(&mut self, rows: &[u32]) {
+        self.lines = rows.iter().map_while(|row| self.lines.get(*row as usize).copied()).collect();
         for column in &mut self.columns {
             column.values = column.values.picked(rows);
         }
@@ -241,7 +244,7 @@ impl Log {
 }
 
 /// By its name; or else in any letter case, without its unit in brackets, or by its position from 1.
-pub(super) fn find_column(wanted: &str, names: &[&str]) -> Result<usize, Error> {
+pub fn find_column(wanted: &str, names: &[&str]) -> Result<usize, Error> {
     let plain = |name: &str| name.trim().to_lowercase();
     let stem = |name: &str| plain(name.split(['(', '[']).next().unwrap_or(name));
     let only = |is_match: &dyn Fn(&str) -> bool| {

@@ -7,6 +7,7 @@ mod commands;
 mod differential;
 mod effects;
 mod figures;
+mod fitting;
 mod formats;
 mod saved_studies;
 mod seek;

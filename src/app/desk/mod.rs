@@ -23,7 +23,7 @@ use super::theme::Tokens;
 use super::what_if::WhatIf;
 use super::widgets::Keystroke;
 use super::workload::{Outcome, Workload};
-use crate::model::Network;
+use crate::model::{Network, Question};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum View {
@@ -155,6 +155,10 @@ impl Desk {
                     });
                 });
                 page.show(ui, |ui| self.what_if.show(ui, &mut self.document, self.answers.leading()));
+                if let Some(path) = self.what_if.measurements.take() {
+                    self.workload.open_measurements(ui.ctx(), path);
+                    self.view = View::Workload;
+                }
             }
             View::Bottlenecks => {
                 self.side(ui, |desk, ui| {
@@ -194,7 +198,10 @@ impl Desk {
     /// As an edit, so that the model counts as unsaved.
     pub fn adopt(&mut self, network: Network) {
         self.editor = Editor::new(&network, inspector::share_on_link);
-        (self.document.network, self.view) = (network, View::Draw);
+        // A model that was fitted is shown against its measurements first.
+        let is_fitted = network.studies.first().is_some_and(|study| matches!(study.question, Question::Fit(_)));
+        self.what_if = WhatIf::new(&network);
+        (self.document.network, self.view) = (network, if is_fitted { View::WhatIf } else { View::Draw });
     }
 
     /// The Workload view's page. What it makes goes into this desk's model, or a new desk's if this one has a drawing.
@@ -207,8 +214,8 @@ impl Desk {
                 let [_, changed] = *models;
                 (self.document.network, self.view) = (changed, View::Draw);
             }
-            Outcome::Points(sweep, name, points) => {
-                self.what_if.show_measured(sweep, name, points);
+            Outcome::Fit(fitting) => {
+                self.what_if.show_fit(fitting);
                 self.view = View::WhatIf;
             }
         }

@@ -9,6 +9,7 @@ mod drawing;
 mod editing;
 mod figures;
 mod files;
+mod fitting;
 mod lecturing;
 mod lessons;
 mod notation;

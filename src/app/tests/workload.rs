@@ -156,7 +156,7 @@ fn an_ambiguous_date_is_asked_about() {
 }
 
 #[test]
-fn measurements_give_demands_and_lie_over_the_curve() {
+fn measurements_give_demands() {
     let mut user = User::with_empty_model();
     user.click("Workload");
     user.click("Try a table of utilisations");
@@ -166,28 +166,6 @@ fn measurements_give_demands_and_lie_over_the_curve() {
     user.click("Workload");
     user.make("Set the demands");
     assert!((user.solved(Measure::Utilization, Some("CPU")) - busy).abs() < 1e-6);
-    user.click("Workload");
-    user.click("Measured");
-    user.click("Show in What-if");
-    user.wait_to_see("Measured Disk busy %");
-    assert_eq!(user.desk().view, View::WhatIf);
-}
-
-#[test]
-fn measurements_lie_over_the_curve_in_the_models_unit() {
-    let file = tempfile::Builder::new().suffix(".csv").tempfile().unwrap();
-    std::fs::write(&file, "Requests per min,latency_ms\n12,1250\n30,2000\n45,4000\n").unwrap();
-    let mut user = User::with_sample("single_queue");
-    user.press(Modifiers::COMMAND, Key::O);
-    user.name_file(file.path());
-    user.wait_to_see("Records: 3");
-    user.click("Measured");
-    user.expect("\"Requests per min\" is not converted, since the knob has no unit of time.");
-    user.choose("Knob", "Jobs.rate");
-    user.expect("\"Requests per min\" is converted to /s. \"latency_ms\" is converted to s.");
-    user.click("Show in What-if");
-    user.wait_to_see("Measured latency_ms");
-    assert_eq!([0.2, 0.5, 0.75].map(|rate| user.plotted_at("Measured latency_ms", rate)), [1.25, 2.0, 4.0]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The what-if view: sweep a knob, seek a goal, rank the knobs by their effects, or compare with a baseline.
 
 mod baseline;
+mod fit;
 mod formula;
 mod saved;
 mod seek;
@@ -10,6 +11,7 @@ mod threshold;
 mod verdict;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use eframe::egui::{Align, Context, Label, Layout, RichText, Spinner, Ui};
 
@@ -19,7 +21,7 @@ use super::inquiry::{Found, Inquiry};
 use super::widgets::{self, pickers};
 use crate::files::figure::as_table;
 use crate::files::report::{Report, delimited};
-use crate::model::{DelayTarget, Network, Question, Study, Sweep};
+use crate::model::{DelayTarget, Fitting, Network, Question, Study, Sweep};
 use crate::study::{Answer, Method, Point, Request};
 
 #[derive(Default)]
@@ -35,6 +37,8 @@ pub struct WhatIf {
     baseline: baseline::Baseline,
     /// The threshold is sought in the next frame. Its four long simulations are not started unasked.
     is_threshold_due: bool,
+    /// A file to fit the model to, which the desk is to have read.
+    pub measurements: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -44,10 +48,11 @@ enum Mode {
     Seek,
     Sensitivity,
     Baseline,
+    Fit,
     Threshold,
 }
 
-const MODES: [(Mode, &str, &str); 5] = [
+const MODES: [(Mode, &str, &str); 6] = [
     (Mode::Sweep, "Sweep", "Turn a knob or two through a range, and plot the curves: a parametric analysis."),
     (
         Mode::Seek,
@@ -56,6 +61,7 @@ const MODES: [(Mode, &str, &str); 5] = [
     ),
     (Mode::Sensitivity, "Sensitivity", "See which numbers matter most, in a tornado chart of elasticities."),
     (Mode::Baseline, "Baseline", "Pin the model, edit it, and see what has changed."),
+    (Mode::Fit, "Fit", "Find the knobs that best match measurements, such as a load test: calibration."),
     (Mode::Threshold, "Threshold", "Find the waiting room at the entry that meets a target delay."),
 ];
 
@@ -65,6 +71,7 @@ impl Mode {
             Question::Sweep(_) => Some(Self::Sweep),
             Question::Seek(_) => Some(Self::Seek),
             Question::Sensitivity(_) => Some(Self::Sensitivity),
+            Question::Fit(_) => Some(Self::Fit),
             Question::Threshold(_) => Some(Self::Threshold),
             _ => None,
         }
@@ -77,6 +84,7 @@ impl Mode {
             }
             Self::Seek => Question::Seek(seek::likely_search(network, now)),
             Self::Sensitivity => Question::Sensitivity(Default::default()),
+            Self::Fit => Question::Fit(Fitting::default()),
             Self::Baseline => Question::Difference { method: None },
             Self::Threshold => Question::Threshold(DelayTarget { delay: 100.0, rooms: DelayTarget::usual_rooms() }),
         }
@@ -116,6 +124,7 @@ impl WhatIf {
             Some(Question::Sweep(sweep)) => self.sweep.simulate(sweep),
             Some(Question::Seek(search)) => search.method = simulation,
             Some(Question::Sensitivity(asked)) => asked.method = simulation,
+            Some(Question::Fit(fitting)) => fitting.method = simulation,
             Some(Question::Difference { method }) => *method = simulation,
             _ => self.is_threshold_due = self.mode == Mode::Threshold,
         }
@@ -133,7 +142,9 @@ impl WhatIf {
     pub fn as_csv(&self) -> String {
         match &self.inquiry().found {
             None => self.sweep.as_csv(),
-            Some(Found { answer: Answer::Sensitivity(_), plots, .. }) => delimited(&as_table(plots), b','),
+            Some(Found { answer: Answer::Sensitivity(_) | Answer::Fit(_), plots, .. }) => {
+                delimited(&as_table(plots), b',')
+            }
             Some(Found { answer: Answer::Difference(found), .. }) => delimited(&baseline::lines(&found.changes), b','),
             Some(Found { request, answer, .. }) => Report::of(&request.question, answer, &request.network).csv(),
         }
@@ -150,11 +161,8 @@ impl WhatIf {
         (self.mode, self.drafts[Mode::Sweep as usize]) = (Mode::Sweep, Some(study));
     }
 
-    /// Shows a sweep with measured points over its first plot, until its knob or its measure is changed.
-    pub fn show_measured(&mut self, sweep: Sweep, name: String, points: Vec<[f64; 2]>) {
-        self.sweep.show_measured(&sweep, name, points);
-        let study = Study::new("Against measurements", Question::Sweep(sweep));
-        (self.mode, self.drafts[Mode::Sweep as usize]) = (Mode::Sweep, Some(study));
+    pub fn show_fit(&mut self, fitting: Fitting) {
+        (self.mode, self.drafts[Mode::Fit as usize]) = (Mode::Fit, Some(fitting.study()));
     }
 
     /// Brings the draft in line with edits to the model. At first it is the model's own study, or a likely one.
@@ -193,6 +201,8 @@ impl WhatIf {
                 Question::Sweep(sweep) => sweep::controls(ui, network, sweep),
                 Question::Seek(search) => seek::controls(ui, network, now, search),
                 Question::Sensitivity(asked) => sensitivity::controls(ui, network, asked),
+                Question::Fit(fitting) if fitting.columns.is_empty() => return,
+                Question::Fit(fitting) => fit::controls(ui, network, fitting),
                 Question::Threshold(target) => threshold::controls(ui, network, target),
                 Question::Difference { method } => self.baseline.controls(ui, network, method),
                 _ => {}
@@ -219,12 +229,16 @@ impl WhatIf {
         let (inquiry, network) = (&mut self.inquiries[self.mode as usize], &mut document.network);
         let is_offered = match self.mode {
             Mode::Sweep => return self.sweep.show(ui, &request, network),
+            Mode::Fit if matches!(&request.question, Question::Fit(fitting) if fitting.columns.is_empty()) => {
+                self.measurements = fit::offer(ui);
+                true
+            }
             Mode::Baseline => !inquiry.covers(&request) && self.baseline.offer(ui, &request),
             Mode::Threshold if !std::mem::take(&mut self.is_threshold_due) && !inquiry.covers(&request) => {
                 self.is_threshold_due = threshold::offer(ui);
                 true
             }
-            Mode::Seek | Mode::Sensitivity | Mode::Threshold => false,
+            Mode::Seek | Mode::Sensitivity | Mode::Fit | Mode::Threshold => false,
         };
         if is_offered {
             return inquiry.forget();
@@ -236,6 +250,9 @@ impl WhatIf {
                 seek::show(ui, network, (search, &solution.found), plots, !inquiry.is_outdated());
             }
             (_, Answer::Sensitivity(found)) => sensitivity::show(ui, &found.base.notes, &plots[0]),
+            (Question::Fit(fitting), Answer::Fit(fitted)) => {
+                fit::show(ui, network, (fitting, fitted), plots, !inquiry.is_outdated());
+            }
             (_, Answer::Difference(found)) => self.baseline.show(ui, network, found),
             (_, Answer::Threshold(found)) => threshold::show(ui, network, found, &plots[0]),
             _ => {}

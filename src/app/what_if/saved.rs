@@ -5,7 +5,7 @@ use std::mem::discriminant;
 use eframe::egui::{Button, Ui};
 
 use crate::app::widgets::{self, Entry};
-use crate::model::{Network, Question, Study};
+use crate::model::{Fitting, Network, Question, Study};
 
 /// Among those that `suit` the page.
 pub fn choose(ui: &mut Ui, network: &Network, study: &mut Study, suits: impl Fn(&Study) -> bool) {
@@ -25,6 +25,7 @@ fn usual_name(question: &Question, network: &Network) -> String {
     match question {
         Question::Sweep(sweep) => sweep.knob_names(network).join(" and "),
         Question::Seek(search) => search.goals.iter().map(|goal| goal.text(network)).collect::<Vec<_>>().join(" and "),
+        Question::Fit(_) => Fitting::STUDY_NAME.to_owned(),
         Question::Threshold(_) => "Waiting room".to_owned(),
         _ => "Sensitivity".to_owned(),
     }

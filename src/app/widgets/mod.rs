@@ -9,6 +9,7 @@ pub mod figure;
 mod form;
 mod listing;
 pub mod lists;
+mod pairing;
 pub mod pickers;
 mod quantity;
 pub mod tiles;
@@ -30,6 +31,7 @@ pub use figure::paint::shapes as paint_shapes;
 pub use form::{Form, before_icon};
 pub use listing::Listing;
 pub use lists::schedule;
+pub use pairing::{pairing, role_label};
 pub use quantity::quantity;
 pub use units::{Unit, time_unit};
 

@@ -6,12 +6,12 @@ pub enum PageError {
     AllMissing,
     #[error("It has too few different values to show its memory.")]
     TooFewValues,
-    #[error("No record has a value in both columns.")]
-    NoPairs,
     #[error("The model was edited meanwhile, so nothing was put into it. Try again.")]
     EditedMeanwhile,
     #[error(transparent)]
     Analysis(#[from] crate::workload::Error),
+    #[error(transparent)]
+    Fit(#[from] crate::study::Refusal),
     #[error(transparent)]
     File(#[from] crate::files::FileError),
 }

@@ -13,7 +13,8 @@ use crate::model::text::grouped;
 use crate::workload::read::{Answer, DateOrder, Decimal, Options, ReadError, Reader, Source};
 use crate::workload::{Log, TimeUnit};
 
-const SAMPLES: [(&str, &str, &[u8]); 2] = [
+const SAMPLES: [(&str, &str, &[u8]); 3] = [
+    ("Try a load test", "shop_load_test.csv", include_bytes!("../../../sample_models/shop_load_test.csv")),
     ("Try a web shop's access log", "shop_access.log", include_bytes!("../../../sample_models/shop_access.log")),
     (
         "Try a table of utilisations",

@@ -1,99 +1,98 @@
-//! Two columns of measurements, to be laid over the what-if curve of a knob and a measure.
+//! A table of measured points, such as a load test's: a model is made for it, or the open one is fitted to it.
 
-use eframe::egui::Ui;
+use std::sync::atomic::AtomicBool;
 
-use super::choices::{numeric_names, pick_column};
+use eframe::egui::{ScrollArea, Ui};
+
 use super::model_bar::Outcome;
-use super::{Page, PageError, PageState};
-use crate::app::widgets::{self, Figure, Unit, pickers};
+use super::{Data, Page, PageState};
+use crate::app::widgets::{self, tiles};
 use crate::files::figure::workload as plots;
-use crate::model::knob::Knob;
-use crate::model::text::{quote, tidy};
-use crate::model::{Axis, Network, Quantity, Sweep, Values};
-use crate::workload::calibrate::measured_points;
-use crate::workload::modelling::units_in_a_second;
-use crate::workload::{Column, TimeUnit};
+use crate::model::{Fitting, MeasuredColumn, Network};
+use crate::study::fit::model_of_load_test;
+use crate::workload::modelling::{Unmonitored, closed_model};
+use crate::workload::{Error, measurements};
+
+const MOST_PLOTS: usize = 4;
 
 #[derive(Default)]
 pub struct Measured {
-    /// Of the knob, and of the measure.
-    columns: [String; 2],
-    knob: Option<Knob>,
-    quantity: Option<Quantity>,
+    paired: Option<Paired>,
+}
+
+struct Paired {
+    /// What it was made from.
+    source: (Data, Network),
+    /// With the open model.
+    fitting: Result<Fitting, Error>,
+    /// The model that would be made, before it is fitted.
+    made: Result<(Network, Fitting), Error>,
+}
+
+impl Paired {
+    fn new(data: &Data, network: &Network) -> Self {
+        let mut fitting = measurements::from_log(&data.log);
+        fitting.iter_mut().for_each(|fitting| measurements::pair(&mut fitting.columns, network));
+        let made = measurements::from_log(&data.log).and_then(|measured| closed_model(&measured, Unmonitored::QUEUE));
+        Self { source: (data.clone(), network.clone()), fitting, made }
+    }
 }
 
 impl Page for Measured {
     fn show(&mut self, ui: &mut Ui, state: &mut PageState) {
-        let (log, network) = (&state.data.log, state.network);
-        let knob =
-            self.knob.take().filter(|knob| knob.check(network).is_ok()).or(Knob::all(network).into_iter().next());
-        let Some(knob) = knob.filter(|_| !network.nodes.is_empty() && numeric_names(log).len() > 1) else {
-            ui.weak("With a model open, two columns of numbers can be laid over its what-if curves here.");
-            return;
+        let (data, network) = (state.data, state.network);
+        self.paired.take_if(|paired| paired.source.0 != *data || paired.source.1 != *network);
+        let Paired { fitting, made, .. } = self.paired.get_or_insert_with(|| Paired::new(data, network));
+        let has_model = !network.nodes.is_empty();
+        let fitting = match (fitting, &*made) {
+            (Err(why), _) => return widgets::complaint(ui, why),
+            (_, Err(why)) if !has_model => return widgets::complaint(ui, why),
+            (Ok(fitting), _) => fitting,
         };
-        let knob = self.knob.insert(knob);
-        self.quantity.take_if(|quantity| !network.has_quantity(*quantity));
-        let quantity = self.quantity.get_or_insert_with(|| Quantity::leading(network));
-        let is_clicked = state.model_bar.show(ui, |ui| widgets::primary(ui, "Show in What-if").clicked());
-        widgets::hint(ui, "Choose two columns, and say which knob and which measure of the model they stand for.");
-        widgets::tiles::halves(ui, |left, right| {
-            left.horizontal(|ui| pick_column(ui, "Across", log, &mut self.columns[0], 0));
-            widgets::narrow(left, 320.0, |ui| pickers::knob(ui, "Knob", network, knob, &[]));
-            right.horizontal(|ui| pick_column(ui, "Up", log, &mut self.columns[1], usize::MAX));
-            widgets::narrow(right, 320.0, |ui| pickers::quantity(ui, "Measured", network, quantity));
+        let (is_fitted, is_made) = state.model_bar.show(ui, |ui| {
+            let is_fitted = has_model && widgets::primary(ui, "Fit the open model").clicked();
+            let button =
+                |ui: &mut Ui| if has_model { ui.button("Make a model") } else { widgets::primary(ui, "Make a model") };
+            (is_fitted, made.is_ok() && button(ui).clicked())
         });
-        let [x, y] = &self.columns;
-        if let (Ok(across), Ok(up)) = (log.find(x), log.find(y)) {
-            let roles = [(across, ("knob", unit_of(knob))), (up, ("measure", pickers::unit_of(quantity.measure)))];
-            let said = roles.into_iter().filter_map(|(column, role)| treatment(&log.columns[column], role, network));
-            widgets::hint(ui, &said.collect::<Vec<_>>().join(" "));
-            Figure::new(&plots::scatter(log, [across, up])).show(ui);
+        if is_fitted {
+            let fitting = fitting.clone().with_likely_knobs(network);
+            state.model_bar.start(ui.ctx(), || Ok(Outcome::Fit(fitting)));
+        } else if is_made {
+            let (name, measured) = (data.name.clone(), fitting.clone());
+            let make =
+                move || Ok(Outcome::Model(Box::new(model_of_load_test(&name, &measured, &AtomicBool::new(false))?)));
+            state.model_bar.start(ui.ctx(), make);
         }
-        if is_clicked {
-            let outcome = overlay(state, [x, y], knob, *quantity);
-            state.model_bar.start(ui.ctx(), || outcome);
-        }
-    }
-}
-
-/// The columns' points in the model's units, and a sweep over their range.
-fn overlay(state: &PageState, [x, y]: [&str; 2], knob: &Knob, quantity: Quantity) -> Result<Outcome, PageError> {
-    let (log, network) = (&state.data.log, state.network);
-    let across = conversion(log.numbers(x)?.0, unit_of(knob), network).unwrap_or(1.0);
-    let up = conversion(log.numbers(y)?.0, pickers::unit_of(quantity.measure), network).unwrap_or(1.0);
-    let points: Vec<[f64; 2]> =
-        measured_points(log, x, y)?.into_iter().map(|[x, y]| [across * x, up * y].map(tidy)).collect();
-    let [from, to] = [f64::min, f64::max].map(|end| points.iter().map(|point| point[0]).reduce(end));
-    let (from, to) = from.zip(to).ok_or(PageError::NoPairs)?;
-    let axis = Axis { knob: knob.clone(), values: Values::Range { from, to, points: 21 } };
-    let sweep = Sweep { plot: vec![quantity.into()], ..Sweep::over(vec![axis]) };
-    Ok(Outcome::Points(sweep, format!("Measured {y}"), points))
-}
-
-fn unit_of(knob: &Knob) -> Unit {
-    match knob {
-        Knob::ClassRate(_) => Unit::Rate,
-        Knob::Service(..) | Knob::Demand(..) => Unit::Time,
-        _ => Unit::Plain,
-    }
-}
-
-/// What becomes of a column's unit, if there is anything to say. `unit` is that of `what` it stands for.
-fn treatment(column: &Column, (what, unit): (&str, Unit), network: &Network) -> Option<String> {
-    let (name, sign) = (quote(&column.name), unit.sign(network));
-    let has_unit = column.unit.is_some() || TimeUnit::of_rate(&column.name).is_some();
-    match conversion(column, unit, network) {
-        Some(factor) => (tidy(factor) != 1.0).then(|| format!("{name} is converted to {sign}.")),
-        None if !sign.is_empty() => Some(format!("{name} is taken to be in {sign}.")),
-        None => has_unit.then(|| format!("{name} is not converted, since the {what} has no unit of time.")),
-    }
-}
-
-/// The factor from a column's unit to the model's, if both are known.
-fn conversion(column: &Column, unit: Unit, network: &Network) -> Option<f64> {
-    match unit {
-        Unit::Time => Some(column.unit?.seconds * units_in_a_second(network).ok()?),
-        Unit::Rate => column.rate_factor(&network.time_unit).ok()?,
-        _ => None,
+        let area = ScrollArea::vertical().max_height(0.4 * ui.available_height());
+        let shown = match &*made {
+            Ok((model, made)) if !has_model => {
+                let text = "This is a load test. Its model will have users who think, a station for each utilisation, \
+                            and one for the time that those don't explain.";
+                widgets::hint(ui, text);
+                let line = |column: &MeasuredColumn| {
+                    [column.heading.clone(), widgets::role_label(column.role.as_ref(), model)]
+                };
+                let lines = |ui: &mut Ui| made.columns.iter().for_each(|column| tiles::cells(ui, line(column)));
+                area.show(ui, |ui| tiles::table(ui, "columns", ["Column", "Stands for"], lines));
+                made
+            }
+            _ => {
+                widgets::hint(
+                    ui,
+                    "The columns are paired with the open model by their headings. Change any that is wrong.",
+                );
+                area.show(ui, |ui| {
+                    widgets::narrow(ui, 520.0, |ui| widgets::pairing(ui, network, &mut fitting.columns))
+                });
+                &*fitting
+            }
+        };
+        let found = |column: &MeasuredColumn| data.log.find(&column.heading).ok();
+        let Some(across) = shown.columns.iter().find(|column| column.knob().is_some()).and_then(found) else { return };
+        let measures = shown.columns.iter().filter(|column| column.quantity().is_some()).filter_map(found);
+        let plots = Vec::from_iter(measures.take(MOST_PLOTS).map(|up| plots::scatter(&data.log, [across, up])));
+        ui.add_space(8.0);
+        tiles::plots(ui, &Vec::from_iter(plots.chunks(2)));
     }
 }

@@ -32,6 +32,7 @@ use super::selection::Selection;
 use super::widgets::{self, tiles};
 use crate::model::Network;
 use crate::workload::calibrate::Request;
+use crate::workload::modelling::is_load_test;
 use crate::workload::read::Source;
 use crate::workload::{Arrivals, Error, Log, Step};
 
@@ -43,6 +44,8 @@ trait Page {
 /// In the order of `PAGES`.
 struct Pages([Box<dyn Page>; PAGES.len()]);
 
+const MEASURED: &str = "Measured";
+
 /// Each page's title, with other words that it may be looked for by.
 pub const PAGES: [(&str, &str); 9] = [
     ("Overview", "log summary statistics JWAT"),
@@ -52,7 +55,7 @@ pub const PAGES: [(&str, &str); 9] = [
     ("Clusters", "k-means fuzzy clustering workload characterisation"),
     ("Bursts", "burstiness autocorrelation index of dispersion Hurst self-similar MMPP MAP"),
     ("Calibrate", "estimate service demands regression utilisation law"),
-    ("Measured", "validate against measurements"),
+    (MEASURED, "validate against measurements load test"),
     ("Sessions", "stages customer behaviour model graph CBMG"),
 ];
 
@@ -160,6 +163,13 @@ impl Workload {
         self.loader.open(context, Source::File(path));
     }
 
+    /// On the page that pairs its columns with the model.
+    pub fn open_measurements(&mut self, context: &Context, path: PathBuf) {
+        self.open(context, path);
+        self.log();
+        self.of_log.shown = Some(MEASURED);
+    }
+
     pub fn turn_to(&mut self, page: usize) {
         self.of_log.shown = Some(PAGES[page].0);
     }
@@ -201,7 +211,11 @@ impl Workload {
             return None;
         };
         let LogState { shown, steps, prepared, model_bar, variable, pages: Pages(pages) } = &mut self.of_log;
-        let shown = shown.get_or_insert_with(|| if Request::fits(&log) { "Calibrate" } else { "Overview" });
+        let shown = shown.get_or_insert_with(|| match () {
+            () if is_load_test(&log) => MEASURED,
+            () if Request::fits(&log) => "Calibrate",
+            () => "Overview",
+        });
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
             widgets::tabs(ui, shown, PAGES.map(|(title, _)| (title, title)));

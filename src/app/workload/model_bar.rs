@@ -11,7 +11,7 @@ use crate::app::selection::Selection;
 use crate::app::widgets;
 use crate::app::worker::Worker;
 use crate::files;
-use crate::model::{ClassId, ClassKind, Network, NodeId, PerClass, Sweep};
+use crate::model::{ClassId, ClassKind, Fitting, Network, NodeId, PerClass};
 use crate::workload::modelling::{self, Shape};
 use crate::workload::{Error, Sample, TimeUnit};
 
@@ -19,8 +19,8 @@ pub enum Outcome {
     Model(Box<Network>),
     /// The open model, as it was and as it is to be.
     Edited(Box<[Network; 2]>),
-    /// For the what-if plot, with their name.
-    Points(Sweep, String, Vec<[f64; 2]>),
+    /// For the what-if view.
+    Fit(Fitting),
 }
 
 #[derive(Clone, Copy, PartialEq)]

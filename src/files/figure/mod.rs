@@ -5,6 +5,7 @@ pub mod admission;
 pub mod bottlenecks;
 mod columns;
 mod drawing;
+mod fit;
 mod frame;
 pub mod heat;
 mod layout;
@@ -56,6 +57,7 @@ pub fn plots(question: &Question, answer: &Answer, network: &Network) -> Vec<Plo
         (Question::Seek(search), Answer::Seek(solution)) => search::plots(search, solution, network),
         (Question::Solve { .. }, Answer::Results(results)) => times::plots(results, network),
         (_, Answer::Sensitivity(sensitivity)) => vec![tornado::plot(sensitivity, network)],
+        (_, Answer::Fit(fitted)) => fit::plots(fitted, network),
         (_, Answer::Threshold(found)) => vec![threshold::plot(found)],
         (_, Answer::Sizing(found)) => sizing::plots(found, unit).into(),
         (_, Answer::HotServers(found)) => vec![sizing::hot_servers(found, network)],

@@ -95,6 +95,7 @@ mod tests {
         );
         let of_a_queue = r#"Check; Solve(); Preview; Compare; Explain(); Transient(points: 3); Difference();
             Series(show: "Server.jobs", reruns: 1); Sweep(over: ["rate=0.5,1.5"]); Sensitivity();
+            Fit(columns: [(heading: "N", role: Measure("jobs"), values: [2, None])], vary: [(knob: "rate", low: 0, high: 1)]);
             Seek(vary: [(knob: "rate", low: 0, high: 1)], goals: ["jobs<=3"]); Threshold(delay: 2, rooms: [1, 5, 20])"#;
         for (sample, questions) in [
             ("single_queue", of_a_queue),

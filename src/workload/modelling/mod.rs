@@ -1,7 +1,9 @@
 //! From what a log shows to networks.
 
+mod load_test;
 mod shape;
 
+pub use load_test::{USERS, Unmonitored, closed_model, is_load_test};
 pub use shape::Shape;
 
 use super::calibrate::Calibration;

@@ -6,6 +6,7 @@ use super::field::{Field, Reading};
 use super::syntax::{self, Cells, Syntax, Words};
 use super::{Decimal, Layout, LineError, Stamp, duration, heading, number};
 use crate::model::text::printable;
+use crate::workload::measurements::MOST_ROWS;
 use crate::workload::{BadLine, Values};
 
 pub const BAD_LINES_KEPT: usize = 1_000;
@@ -31,6 +32,8 @@ pub struct Batch {
     pub rejected: u64,
     /// Numbered within the block.
     pub bad_lines: Vec<BadLine>,
+    /// Of the first records, numbered in the same way.
+    pub record_lines: Vec<u64>,
     pub new_header: Option<u64>,
 }
 
@@ -70,6 +73,9 @@ impl Layout {
                             (Reading::Text, cell, _) => store.push_word(cell.map_or("", |cell| cell), &known[index]),
                             _ => store.numbers.push(values[index]),
                         }
+                    }
+                    if batch.record_lines.len() < MOST_ROWS {
+                        batch.record_lines.push(first as u64 + 1);
                     }
                     std::mem::swap(&mut cells, &mut previous);
                     continue;

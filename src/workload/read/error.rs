@@ -64,6 +64,12 @@ pub enum ReadError {
     Log(#[from] Error),
 }
 
+impl BadLine {
+    pub fn is_totals(&self) -> bool {
+        self.reason == LineError::Totals.to_string()
+    }
+}
+
 fn describe(error: &io::Error) -> String {
     match error.kind() {
         ErrorKind::NotFound => "There is no such file. Check its name and folder.".to_owned(),

@@ -13,8 +13,8 @@ pub fn timeliness(name: &str) -> u8 {
     }
 }
 
-/// Whether one of its words is known. `TalkTime` has two.
-fn has(name: &str, known: &str) -> bool {
+/// In small letters. `TalkTime` has two.
+pub fn split_words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     for letter in name.chars() {
         if letter.is_uppercase() && spaced.ends_with(char::is_lowercase) {
@@ -22,7 +22,13 @@ fn has(name: &str, known: &str) -> bool {
         }
         spaced.push(letter);
     }
-    spaced.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| known.split(' ').any(|known| known == word))
+    crate::workload::unit::words(&spaced.to_lowercase()).map(str::to_owned).collect()
+}
+
+/// Whether one of its words is known, digits aside.
+fn has(name: &str, known: &str) -> bool {
+    let words = split_words(name);
+    words.iter().flat_map(|word| word.split(char::is_numeric)).any(|word| known.split(' ').any(|known| known == word))
 }
 
 pub fn names_duration(name: &str) -> bool {

@@ -29,12 +29,13 @@ pub use duration::parse as parse_duration;
 use error::LineError;
 pub use error::ReadError;
 use field::{Field, Reading};
-pub use heading::{has_hours, likeness_to_service, names_label};
+pub use heading::{has_hours, likeness_to_service, names_label, split_words};
 use layout::Layout;
 pub use number::{Decimal, parse as parse_number};
 use rayon::prelude::*;
 pub use stamp::{DateOrder, Stamp};
 
+use super::measurements::MOST_ROWS;
 use super::{BadLine, Column, Log, Remark, TimeUnit};
 use crate::decode;
 use crate::model::text::quote;
@@ -106,7 +107,10 @@ impl Reader {
     /// The records of the first block.
     pub fn preview(&self) -> Log {
         let Batch { stores, bad_lines, .. } = &self.total;
-        finish(&self.layout, Batch { stores: stores.clone(), bad_lines: bad_lines.clone(), ..self.total })
+        finish(
+            &self.layout,
+            Batch { stores: stores.clone(), bad_lines: bad_lines.clone(), record_lines: Vec::new(), ..self.total },
+        )
     }
 
     /// Reads the rest. `progress` is told the share that is done.
@@ -146,8 +150,12 @@ impl Reader {
 
 /// A small table of rates, which must need no options.
 pub fn read_rates(path: &std::path::Path) -> Result<Log, ReadError> {
-    let options = Options { needs_every_cell: true, ..Options::default() };
-    match Reader::open(&Source::File(path.to_owned()), &options) {
+    read_table(path, &Options { needs_every_cell: true, ..Options::default() })
+}
+
+/// A table about which nothing can be asked.
+pub fn read_table(path: &std::path::Path, options: &Options) -> Result<Log, ReadError> {
+    match Reader::open(&Source::File(path.to_owned()), options) {
         Err(question @ ReadError::Question { .. }) => Err(ReadError::AmbiguousRates(Box::new(question))),
         reader => reader?.read(&AtomicBool::new(false), |_| ()),
     }
@@ -159,6 +167,8 @@ fn join(total: &mut Batch, batches: Vec<Batch>) {
         let room = BAD_LINES_KEPT - total.bad_lines.len();
         let renumber = |bad: BadLine| BadLine { line: total.lines + bad.line, ..bad };
         total.bad_lines.extend(batch.bad_lines.into_iter().take(room).map(renumber));
+        let room = MOST_ROWS - total.record_lines.len();
+        total.record_lines.extend(batch.record_lines.iter().take(room).map(|line| total.lines + line));
         total.new_header = total.new_header.or(batch.new_header.map(|line| total.lines + line));
         total.lines += batch.lines;
         total.comments += batch.comments;
@@ -201,6 +211,7 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
         is_partial: !fields.options.accepts_bad_lines
             && total.rejected > (MOST_REJECTED * (records as u64 + total.rejected) / 100).max(1),
         bad_lines: total.bad_lines,
+        lines: if total.record_lines.len() == records { total.record_lines } else { Vec::new() },
         remarks,
         ..Log::default()
     };

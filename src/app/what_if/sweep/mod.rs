@@ -13,11 +13,11 @@ use run::{Run, sweep_of};
 use super::verdict::remark;
 use crate::app::pending::opacity;
 use crate::app::widgets::Figure;
-use crate::files::figure::{self, Dash, Datum, Ink, Marker, Plot, Scale, Series, Style};
+use crate::files::figure::{self, Dash, Datum, Ink, Plot, Scale, Series, Style};
 use crate::files::report::Report;
 use crate::model::knob::Knob;
 use crate::model::text::rounded;
-use crate::model::{Metric, Network, Note, Severity, Sweep};
+use crate::model::{Network, Note, Severity, Sweep};
 use crate::study::{Point, Request};
 
 const REMARKS_SHOWN: usize = 2;
@@ -30,7 +30,6 @@ pub struct Sweeping {
     /// A run that was stopped goes on in the next frame.
     is_resumed: bool,
     picture: Picture,
-    measured: Option<Measured>,
 }
 
 /// What is drawn, and what it was made from.
@@ -41,15 +40,6 @@ struct Picture {
     /// The sweep, the run's version, and where the knobs stand. `None` while it is that of an earlier run.
     source: Option<(Sweep, u64, Vec<Option<f64>>)>,
     outdated_since: Option<Instant>,
-}
-
-struct Measured {
-    axes: (Knob, Option<Metric>),
-    series: Series,
-}
-
-fn axes_of(sweep: &Sweep) -> (Knob, Option<Metric>) {
-    (sweep.over.first().map_or(Knob::Seed, |axis| axis.knob.clone()), sweep.plot.first().cloned())
 }
 
 impl Sweeping {
@@ -81,11 +71,6 @@ impl Sweeping {
 
     pub fn show_saved(&mut self, context: &Context, request: &Request, points: BTreeMap<usize, Point>) {
         self.run = Some(Run::start(context, request, Some(points)));
-    }
-
-    pub fn show_measured(&mut self, sweep: &Sweep, name: String, points: Vec<[f64; 2]>) {
-        let series = Series::new(&name, Ink::Series(2), Style::Points(Marker::Diamond), points);
-        (self.measured, self.picture.source) = (Some(Measured { axes: axes_of(sweep), series }), None);
     }
 
     pub fn status(&self) -> String {
@@ -124,7 +109,6 @@ impl Sweeping {
     }
 
     fn update(&mut self, context: &Context, request: &Request) {
-        self.measured.take_if(|measured| measured.axes != axes_of(sweep_of(request)));
         let is_resumed = std::mem::take(&mut self.is_resumed);
         let is_covered = self.run.as_mut().is_some_and(|run| run.asked.covers(request));
         // During a drag the run before is drawn first, so that a quick sweep follows a slider.
@@ -157,7 +141,6 @@ impl Sweeping {
             // A sweep that was refused for its size would be too large to lay out as well.
             let mut plots = if run.total > 0 { draw() } else { Vec::new() };
             plots.iter_mut().for_each(|plot| mark_present(plot, &source.2));
-            plots.iter_mut().zip(&self.measured).for_each(|(plot, measured)| plot.add(measured.series.clone()));
             let refusal = run.refusal.iter().map(|why| (why.severity, why.message.clone()));
             let remarks = refusal.chain(remarks(&points)).collect();
             self.picture = Picture { plots, remarks, source: Some(source), outdated_since: None };
