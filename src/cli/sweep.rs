@@ -108,7 +108,7 @@ fn run_study(job: Job, mut study: Study, typed: Vec<String>, options: &SweepOpti
     if !options.method.is_empty() {
         sweep.methods = options.method.iter().map(|method| method.name().to_owned()).collect();
     }
-    study.figure.follow(&study.question, &Question::Sweep(sweep.clone()));
+    study.figure.follow(&study.question, &Question::Sweep(sweep.clone()), &job.network);
     let figure = options.output.figure.over(&study.figure);
     let mut file = SweepFile {
         knobs: if typed.is_empty() { sweep.knob_names(&job.network) } else { typed },

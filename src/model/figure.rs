@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::syntax::is_default;
 use super::text::{quote, rounded};
-use super::{Question, Scope};
+use super::{Network, Question, Scope};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum FigureError {
@@ -204,7 +204,7 @@ impl FigureSettings {
     }
 
     /// Forgets the labels and the targets that were meant for other knobs or measures than those now asked for.
-    pub fn follow(&mut self, before: &Question, now: &Question) {
+    pub fn follow(&mut self, before: &Question, now: &Question, network: &Network) {
         let [(old_knobs, old_measures), (knobs, measures)] = [before, now].map(|question| {
             let (mut question, mut knobs, mut measures) = (question.clone(), Vec::new(), Vec::new());
             question.retain_knobs(|knob| (knobs.push(knob.clone()), true).1);
@@ -214,6 +214,13 @@ impl FigureSettings {
         if old_measures != measures && (old_measures.is_empty() || !measures.starts_with(&old_measures)) {
             self.plots.truncate(1);
             self.edit_plot(0, |plot| *plot = PlotSettings { x_label: plot.x_label.clone(), ..Default::default() });
+        }
+        let [old_rows, rows] = [before, now].map(|question| match question {
+            Question::Sweep(sweep) if sweep.is_heat_map(network) => sweep.over.get(1).map(|axis| &axis.knob),
+            _ => None,
+        });
+        if old_rows != rows {
+            (0..self.plots.len()).for_each(|index| self.edit_plot(index, |plot| plot.y_label.clear()));
         }
         if old_knobs.first() != knobs.first() {
             for index in 0..self.plots.len() {

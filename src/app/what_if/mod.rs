@@ -207,7 +207,7 @@ impl WhatIf {
                 Question::Difference { method } => self.baseline.controls(ui, network, method),
                 _ => {}
             }
-            study.figure.follow(&before, &study.question);
+            study.figure.follow(&before, &study.question, network);
             if study.question.can_be_saved() {
                 saved::save(ui, network, study);
             }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::{Anchor, Datum, Frame, Ink, Plot, Ruler, Series, Shape, Style, Text, font};
 use crate::drawing::{Font, wrapped};
+use crate::model::text::in_sentence;
 
 pub const MOST_CATEGORIES: usize = 60;
 /// The share of a category's room that its bars fill, and that one of them fills at most.
@@ -46,23 +47,35 @@ pub(super) fn convert(plot: &mut Plot) {
         let data = series.data.iter().filter(|datum| series.style == Style::Gaps || !datum.y.is_nan());
         data.filter_map(|datum| Some(Datum { x: index(datum)? as f64, ..datum.clone() })).collect()
     };
+    let is_curve = |series: &Series| {
+        let is_drawn = matches!(series.style, Style::Line(_) | Style::Steps(_) | Style::Points(_));
+        is_drawn && !series.is_backdrop && !series.is_sample()
+    };
+    // A bar has no dashes or markers to tell its method by. The axis names the only one, or else the legend does.
+    let mut methods = plot.series.iter().filter(|series| is_curve(series)).map(|series| &series.group);
+    let only = methods.next().filter(|first| !first.is_empty() && methods.all(|other| other == *first)).cloned();
+    plot.y.label.extend(only.iter().map(|method| format!(", {}", in_sentence(method))));
     for series in std::mem::take(&mut plot.series) {
         let data = at_categories(&series);
         match series.style {
             Style::Level(_) => plot.add(series),
             Style::Gaps => plot.add(Series { data, further_knobs: None, ..series }),
-            Style::Line(_) | Style::Steps(_) | Style::Points(_) if !series.is_backdrop && !series.is_sample() => {
-                // A bar has no dashes or markers to tell its method by.
-                let name = series.title();
+            _ if is_curve(&series) => {
+                let (name, group) = match &only {
+                    Some(method) => (series.curve_name().to_owned(), method.clone()),
+                    None => (series.title(), String::new()),
+                };
                 let is_taken = |ink: &Ink| plot.series.iter().any(|other| other.ink == *ink);
                 let free = [series.ink].into_iter().chain((0..7).map(Ink::Series)).find(|ink| !is_taken(ink));
-                match plot.series.iter_mut().find(|other| other.name == name) {
+                match plot.series.iter_mut().find(|other| other.style == Style::Columns && other.name == name) {
                     // Its points and the line through them are one curve.
                     Some(same) => {
                         same.data.retain(|known| data.iter().all(|datum| datum.x != known.x));
                         same.data.extend(data);
                     }
-                    None => plot.series.push(Series::new(&name, free.unwrap_or(series.ink), Style::Columns, data)),
+                    None => plot
+                        .series
+                        .push(Series { group, ..Series::new(&name, free.unwrap_or(series.ink), Style::Columns, data) }),
                 }
             }
             _ => {}
@@ -94,6 +107,13 @@ impl Names {
             let lines: Vec<Vec<String>> = names.iter().map(|name| wrap(name, room)).collect();
             let height = LINE * em * lines.iter().map(Vec::len).max().unwrap_or(1) as f32;
             return Self { lines, is_turned: false, height };
+        }
+        // The numbers that are left out can be told from their neighbours.
+        if names.iter().all(|name| name.parse::<f64>().is_ok()) {
+            let stride =
+                ((names.iter().map(|name| width(name)).fold(0.0, f32::max) + em) / slot).ceil().max(1.0) as usize;
+            let shown = |(index, name): (usize, &String)| Vec::from_iter((index % stride == 0).then(|| name.clone()));
+            return Self { lines: names.iter().enumerate().map(shown).collect(), is_turned: false, height: LINE * em };
         }
         // With no room for a line each, only every so many are named.
         let (stride, most) =

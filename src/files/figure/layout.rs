@@ -105,7 +105,9 @@ impl Sheet {
             let (mut frame_top, mut below) = (top, 0f32);
             for (column, plot) in members.iter().enumerate() {
                 let ([left, right], index) = (room(column), row * columns + column);
-                let after_title = self.title(&titles[index], LABEL, [left, right], top);
+                let is_long = font::width(&titles[index], LABEL * em, true) > right - left;
+                let start = if is_long { margin + cell * column as f32 } else { left };
+                let after_title = self.title(&titles[index], LABEL, [start, right], top);
                 frame_top = frame_top.max(self.legend(&legends.own[index], [left, right + em], after_title));
                 below = below.max(self.below(plot, right - left));
             }

@@ -45,8 +45,8 @@ pub fn swatch(plot: &Plot, name: &str, [left, middle]: Position, em: f32) -> Vec
     let mut drawn: Vec<Style> = Vec::new();
     let named = || plot.series.iter().filter(|series| series.name == name);
     // A curve that several methods draw is shown by its colour alone.
-    let is_mixed =
-        named().any(|series| !series.group.is_empty() && series.group != name && series.style != Style::Gaps);
+    let is_curve = |series: &&Series| !matches!(series.style, Style::Gaps | Style::Columns);
+    let is_mixed = named().filter(is_curve).any(|series| !series.group.is_empty() && series.group != name);
     if let Some(series) = named().next().filter(|_| is_mixed) {
         painter.series(&Series::new("", series.ink, Style::Line(Dash::Solid), [[0.0, 0.5], [1.0, 0.5]]));
     }
@@ -189,7 +189,10 @@ impl Painter {
         if datum.y.is_nan() {
             return self.shapes.extend(cross([x, frame.bottom_right[1] - 0.5 * frame.em], ink, frame.em));
         }
-        self.bar(frame.nearest(left, datum.y), frame.nearest(right, 0.0), ink);
+        let (one, other) = (frame.nearest(left, datum.y), frame.nearest(right, 0.0));
+        // So that the grid doesn't show through.
+        self.shapes.push(Shape::Fill(Outline::rectangle(one, other), Ink::Paper, 1.0));
+        self.bar(one, other, ink);
         let ends = datum.span.unwrap_or([datum.y; 2]).map(|end| frame.towards(1, end));
         if datum.span.is_some() {
             self.whisker(x, ends, Pen::new(Ink::Text, 0.09 * frame.em));

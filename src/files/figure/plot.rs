@@ -232,8 +232,14 @@ impl Series {
     pub fn title(&self) -> String {
         match (&self.name[..], &self.group[..]) {
             (name, group) if group.is_empty() || name == group => name.to_owned(),
+            ("", group) => group.to_owned(),
             (name, group) => format!("{name} – {group}"),
         }
+    }
+
+    /// A plot's only curve is named after its method, and has no name of its own.
+    pub(super) fn curve_name(&self) -> &str {
+        if self.name == self.group { "" } else { &self.name }
     }
 
     /// Whether it is there for the legend alone.

@@ -32,7 +32,7 @@ pub(super) fn mark(plot: &mut Plot, target: f64) {
         if matches!(series.style, Style::Points(_)) {
             let lines = || plot.series.iter().filter(|line| matches!(line.style, Style::Line(_)) && is_curve(line));
             let passes = |line: &Series, x: f64| stretches(line).any(|[from, to]| (from.x..=to.x).contains(&x));
-            found.retain(|at| !lines().any(|line| curve_name(line) == curve_name(series) && passes(line, at.x)));
+            found.retain(|at| !lines().any(|line| line.curve_name() == series.curve_name() && passes(line, at.x)));
         }
         marks.push(Series { group: series.title(), ..Series::new("Crossing", series.ink, Style::Crossings, found) });
     }
@@ -46,11 +46,6 @@ fn is_curve(series: &Series) -> bool {
         Style::Points(_) => series.further_knobs.is_some() || series.data.iter().any(|datum| datum.span.is_some()),
         _ => false,
     }
-}
-
-/// A plot's only curve is named after its method, and has no name of its own.
-fn curve_name(series: &Series) -> &str {
-    if series.name == series.group { "" } else { &series.name }
 }
 
 fn stretches(series: &Series) -> impl Iterator<Item = [&Datum; 2]> {
