@@ -126,6 +126,20 @@ measures! {
         "The wait that 95% of the completed visits stay within.";
     WaitTimeP99, "wait_time_p99", Time,
         "The wait that 99% of the completed visits stay within.";
+    ServiceLevel, "service_level", Share,
+        "The share of all arrivals that start service within the wait limit. Those that are lost count against it.";
+    UserResponseTimeP50, "user_response_time_p50", Time,
+        "The median of a closed class's cycles, less the thinking.";
+    UserResponseTimeP90, "user_response_time_p90", Time,
+        "The time that 90% of the cycles stay within, less the thinking.";
+    UserResponseTimeP95, "user_response_time_p95", Time,
+        "The time that 95% of the cycles stay within, less the thinking.";
+    UserResponseTimeP99, "user_response_time_p99", Time,
+        "The time that 99% of the cycles stay within, less the thinking.";
+    ResponseTimeSd, "response_time_sd", Time,
+        "The standard deviation of the response time.";
+    DepartureScv, "departure_scv", Number,
+        "The squared coefficient of variation of the gaps between a queue's ends of service: 1 for a Poisson stream.";
 }
 
 impl Measure {
@@ -141,27 +155,39 @@ impl Measure {
     /// For a percentile, its level as a share. `tail_of` tells which time it is of.
     pub(crate) fn percentile(self) -> Option<f64> {
         match self {
-            Self::ResponseTimeP50 | Self::WaitTimeP50 => Some(0.5),
-            Self::ResponseTimeP90 | Self::WaitTimeP90 => Some(0.9),
-            Self::ResponseTimeP95 | Self::WaitTimeP95 => Some(0.95),
-            Self::ResponseTimeP99 | Self::WaitTimeP99 => Some(0.99),
+            Self::ResponseTimeP50 | Self::UserResponseTimeP50 | Self::WaitTimeP50 => Some(0.5),
+            Self::ResponseTimeP90 | Self::UserResponseTimeP90 | Self::WaitTimeP90 => Some(0.9),
+            Self::ResponseTimeP95 | Self::UserResponseTimeP95 | Self::WaitTimeP95 => Some(0.95),
+            Self::ResponseTimeP99 | Self::UserResponseTimeP99 | Self::WaitTimeP99 => Some(0.99),
             _ => None,
         }
     }
 
-    /// For a percentile, or the share of the times above a limit: `ResponseTime` or `WaitTime`, whichever it is of.
+    /// For a percentile, a share on one side of a limit, or a deviation: the mean of the time that it is of.
     pub(crate) fn tail_of(self) -> Option<Self> {
         use Measure::*;
         match self {
-            ExceedProbability | ResponseTimeP50 | ResponseTimeP90 | ResponseTimeP95 | ResponseTimeP99 => {
-                Some(ResponseTime)
+            ResponseTimeP50 | ResponseTimeP90 | ResponseTimeP95 | ResponseTimeP99 => Some(ResponseTime),
+            ExceedProbability | ResponseTimeSd => Some(ResponseTime),
+            UserResponseTimeP50 | UserResponseTimeP90 | UserResponseTimeP95 | UserResponseTimeP99 => {
+                Some(UserResponseTime)
             }
-            WaitProbability | WaitTimeP50 | WaitTimeP90 | WaitTimeP95 | WaitTimeP99 => Some(WaitTime),
+            WaitProbability | ServiceLevel | WaitTimeP50 | WaitTimeP90 | WaitTimeP95 | WaitTimeP99 => Some(WaitTime),
             _ => None,
         }
     }
 
-    /// The percentiles of `ResponseTime` or of `WaitTime`, each with its level.
+    /// Whether it needs the distribution of a time, and not just the mean.
+    pub(crate) fn is_tail(self) -> bool {
+        self.tail_of().is_some() || self == Self::DepartureScv
+    }
+
+    /// Whether a simulation reads it from a histogram.
+    pub(crate) fn needs_histogram(self) -> bool {
+        self.percentile().is_some() || self == Self::ResponseTimeSd
+    }
+
+    /// The percentiles of a mean time, each with its level.
     pub(crate) fn percentiles(self) -> impl Iterator<Item = (Self, f64)> {
         let own = Self::ALL.into_iter().filter(move |measure| measure.tail_of() == Some(self));
         own.filter_map(|measure| Some((measure, measure.percentile()?)))

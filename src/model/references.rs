@@ -242,10 +242,11 @@ impl Walk<'_> {
             warmup,
             replications,
             response_limit,
+            wait_limit,
             watch,
         } = simulation;
         self.numbers([precision, confidence]);
-        self.numbers([max_seconds, horizon, warmup, response_limit].into_iter().flatten());
+        self.numbers([max_seconds, horizon, warmup, response_limit, wait_limit].into_iter().flatten());
         self.wholes(replications);
         let is_kept = |Quantity { measure: _, node, class, part: _, copy: _ }: &mut Quantity| {
             self.keeps_node(node) && self.keeps_class(class)

@@ -18,6 +18,8 @@ pub struct SimulationSettings<N = Expr> {
     pub replications: Option<N>,
     /// The time that `exceed_probability` is about.
     pub response_limit: Option<N>,
+    /// The time that `service_level` is about. Without it, a parameter named `wait_limit` serves.
+    pub wait_limit: Option<N>,
     /// What the automatic stop waits for. If empty: the system's and the stations' means.
     pub watch: Vec<Quantity>,
 }
@@ -33,6 +35,7 @@ impl Default for SimulationSettings {
             warmup: None,
             replications: None,
             response_limit: None,
+            wait_limit: None,
             watch: Vec::new(),
         }
     }
@@ -77,6 +80,7 @@ impl SimulationSettings {
         let give_earlier = "Give a time of 0 or more that is shorter than the horizon";
         let give_count =
             format!("Give 1 to {to_precision} for a run to a precision, or up to {to_horizon} with a horizon");
+        let by_parameter = || scope.parameter("wait_limit")?.clone().ok().filter(|value| is_limit(*value));
         Ok(SimulationSettings {
             seed: self.seed,
             precision: number("precision", &self.precision, &is_share, "Give a share below 1, such as 0.03 for 3%")?,
@@ -86,6 +90,8 @@ impl SimulationSettings {
             warmup: optional("warm-up", &self.warmup, &ends_in_time, give_earlier)?,
             replications: optional("number of replications", &self.replications, &is_count, &give_count)?,
             response_limit: optional("response limit", &self.response_limit, &is_limit, "Give a time of 0 or more")?,
+            wait_limit: optional("wait limit", &self.wait_limit, &is_limit, "Give a time of 0 or more")?
+                .or_else(by_parameter),
             watch: self.watch.clone(),
         })
     }

@@ -150,6 +150,10 @@ impl Reader<'_> {
     /// `None` if the method lacks one of the rows.
     fn span(&self, cell: Cell) -> Option<Span> {
         match cell.recipe(self.sheet.model) {
+            None if is_system_level(&cell) => {
+                let queues = cell.queues(self.sheet.model).into_iter();
+                self.mean(&Vec::from_iter(queues.map(|node| Cell { node: Some(node), ..cell })))
+            }
             None => {
                 let row = self.rows.get(&self.sheet.key(cell))?;
                 let value = row.value.unwrap_or(f64::NAN);
@@ -191,8 +195,11 @@ impl Reader<'_> {
                 Some(mean)
             }
             _ if !copies.iter().any(differs) => Some(mean),
-            ResponseTime | WaitTime | WaitProbability | ExceedProbability if mean.kind != Kind::Bound => {
-                let flow = |cell: &Cell| Some((*cell, self.span(Cell { measure: Throughput, ..*cell })?.high));
+            ResponseTime | WaitTime | WaitProbability | ExceedProbability | ServiceLevel
+                if mean.kind != Kind::Bound =>
+            {
+                let measure = if copies[0].measure == ServiceLevel { ArrivalRate } else { Throughput };
+                let flow = |cell: &Cell| Some((*cell, self.span(Cell { measure, ..*cell })?.high));
                 let flows: Sum = copies.iter().map(flow).collect::<Option<_>>()?;
                 let total = flows.iter().map(|(_, flow)| flow).sum();
                 Some(self.sum(&flows)?.over(Span { low: total, high: total, ..mean }))
@@ -202,10 +209,16 @@ impl Reader<'_> {
     }
 }
 
+fn is_system_level(cell: &Cell) -> bool {
+    cell.measure == ServiceLevel && cell.node.is_none()
+}
+
 impl Results {
-    /// Adds the aggregates' rows to those of one analytic method, for the long run or else for one moment.
+    /// Adds the aggregates' rows and the system's service level to those of one analytic method, for the long run or else
+    /// for one moment.
     pub(crate) fn with_aggregates(mut self, model: &Resolved, is_long_run: bool) -> Self {
-        let Some(first) = self.rows.first().filter(|_| !model.grouping.aggregates.is_empty()) else { return self };
+        let has_any = !model.grouping.aggregates.is_empty() || model.settings.wait_limit.is_some();
+        let Some(first) = self.rows.first().filter(|_| has_any) else { return self };
         let sheet = Sheet::with_tails(model).with_aggregates();
         let rows = self.rows.iter().map(|row| (row.key(), row)).collect();
         let reader = Reader { sheet: &sheet, rows, zero: Span { low: 0.0, high: 0.0, kind: first.kind } };
@@ -217,7 +230,7 @@ impl Results {
                 _ => Some(sheet.row(*cell, first.method, kind, Some(low))),
             }
         };
-        let cells = sheet.cells.iter().filter(|cell| cell.aggregate.is_some());
+        let cells = sheet.cells.iter().filter(|cell| cell.aggregate.is_some() || is_system_level(cell));
         let added: Vec<Row> = cells.filter(|cell| is_long_run || !cell.needs_balance(model)).filter_map(row).collect();
         self.rows.extend(added);
         self

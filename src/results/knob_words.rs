@@ -40,6 +40,7 @@ fn name_and_unit(knob: &Knob, copies: &[CopyPath], network: &Network) -> (String
         Knob::Population => ("Population".to_owned(), "jobs"),
         Knob::RateScale => ("Factor on the arrival rates".to_owned(), ""),
         Knob::Seed => ("Seed".to_owned(), ""),
+        Knob::WaitLimit => ("Wait limit".to_owned(), time),
         Knob::ClassPopulation(class) => (format!("Population{}", of(Some(*class))), "jobs"),
         Knob::ClassRate(class) => (format!("Arrival rate{}", of(Some(*class))), rate),
         Knob::ClassShare(class) => (format!("Share{} in the jobs", of(Some(*class))), ""),

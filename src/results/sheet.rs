@@ -3,7 +3,7 @@
 use super::{Key, Kind, Row};
 use crate::model::Measure::{self, *};
 use crate::model::check::{ClassAtNode, Overload, Resolved, ResolvedKind, ResolvedNode};
-use crate::model::{Quantity, WhenFull};
+use crate::model::{Distribution, Quantity, WhenFull};
 
 /// A measure at a node or for the system, of a class or of all, by position in the resolved model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,12 +30,12 @@ impl<'a> Sheet<'a> {
         sheet
     }
 
-    /// The means, the percentiles, a queue's probability of waiting, and that of exceeding the response limit if there
-    /// is one.
+    /// The means, and the measures of the times' distributions. Those about a limit are there only if it is set.
     pub fn with_tails(model: &'a Resolved) -> Self {
         let mut cells = Vec::new();
         let optional: Vec<Vec<Measure>> = model.nodes.iter().map(|node| optional_at(model, node)).collect();
         let of_system = Vec::from_iter(Measure::ALL.into_iter().filter(|it| optional.iter().any(|at| at.contains(it))));
+        let has_one_wait = model.settings.wait_limit.is_some() && has_one_wait(model);
         for node in each_and_all(model.nodes.len()) {
             if let Some(modes) = node.map(|node| model.nodes[node].modes().len()).filter(|modes| *modes > 0) {
                 let [firings, tokens] = [FiringRate, Throughput].map(|measure| Cell::new(measure, node, None));
@@ -44,13 +44,24 @@ impl<'a> Sheet<'a> {
                 cells.extend((0..model.classes.len()).map(|class| Cell { class: Some(class), ..tokens }));
                 continue;
             }
+            let queue = node.map(|node| &model.nodes[node]).filter(|node| node.station().is_some());
             for class in each_and_all(model.classes.len()) {
                 let applies = |measure: &Measure| {
                     let measure = match measure.tail_of() {
                         _ if *measure == ExceedProbability && model.settings.response_limit.is_none() => return false,
-                        Some(WaitTime) if node.is_none_or(|node| model.nodes[node].station().is_none()) => {
-                            return false;
+                        _ if *measure == ServiceLevel && model.settings.wait_limit.is_none() => return false,
+                        _ if *measure == ServiceLevel && node.is_none() => {
+                            let is_own = class.is_none_or(|class| model.chain_of(class).classes.len() == 1);
+                            return has_one_wait
+                                && is_own
+                                && !Cell::new(*measure, None, class).queues(model).is_empty();
                         }
+                        // The gaps are those between the departures of all classes together.
+                        _ if *measure == DepartureScv => {
+                            let is_all = |queue: &ResolvedNode| class.is_none() || queue.classes().count() == 1;
+                            return queue.is_some_and(|queue| is_all(queue) && applies_at(queue, WaitTime, class, &[]));
+                        }
+                        Some(WaitTime) if queue.is_none() => return false,
                         time => time.unwrap_or(*measure),
                     };
                     match node {
@@ -92,6 +103,20 @@ impl<'a> Sheet<'a> {
             interval: None,
         }
     }
+}
+
+/// Whether the system has a service level: jobs wait only at queues, and there is one queue, or none leads to another.
+fn has_one_wait(model: &Resolved) -> bool {
+    use ResolvedKind::*;
+    let is_simple = |node: &ResolvedNode| {
+        matches!(node.kind, Source | Queue(_) | Delay | Router | Sink | ClassSwitch | Cache(_) | Logger { .. })
+    };
+    let queues = Cell::new(ServiceLevel, None, None).queues(model);
+    let waits_again = |class: usize| {
+        let reached = model.downstream(class, queues.iter().copied());
+        queues.iter().any(|queue| reached[*queue])
+    };
+    model.nodes.iter().all(is_simple) && (queues.len() == 1 || !(0..model.classes.len()).any(waits_again))
 }
 
 /// For each type that has servers, of all classes together and of each that it serves.
@@ -220,19 +245,50 @@ impl Cell {
         self.node.map_or(0..model.nodes.len(), |node| node..node + 1)
     }
 
+    /// The queues among its nodes that its class comes to.
+    pub fn queues(&self, model: &Resolved) -> Vec<usize> {
+        let comes = |node: usize| model.visitors(node).any(|(class, _)| self.class.is_none_or(|ours| ours == class));
+        self.nodes(model).filter(|node| model.nodes[*node].station().is_some() && comes(*node)).collect()
+    }
+
     /// Its node, unless the measures of that span other nodes.
     pub fn own_node(&self, model: &Resolved) -> Option<usize> {
         self.node.filter(|node| !model.nodes[*node].kind.traits().spans_nodes)
     }
 
-    /// Whether it needs the distribution of the response time or of the wait, and not just the mean.
     pub fn is_tail(&self) -> bool {
-        self.measure.tail_of().is_some()
+        self.measure.is_tail()
     }
 
     /// Whether the mean is infinite because a heavy tail backs up these queues. Their percentiles exist.
     pub fn is_infinite(&self, model: &Resolved, backlogs: &[Overload]) -> bool {
-        !self.is_tail() && !self.measure.is_work_per_job() && self.is_unbounded(model, backlogs)
+        let is_moment = !self.is_tail() || self.measure == ResponseTimeSd;
+        let is_too_spread = || self.spread_by(model).iter().any(|(_, time, order)| !time.has_moment(*order));
+        (is_moment && !self.measure.is_work_per_job() && self.is_unbounded(model, backlogs)) || is_too_spread()
+    }
+
+    /// For a measure of spread: the long-tailed times that it may depend on, each with its node and the order of the
+    /// moment that matters.
+    pub fn spread_by<'a>(&self, model: &'a Resolved) -> Vec<(usize, &'a Distribution, f64)> {
+        if !matches!(self.measure, ResponseTimeSd | DepartureScv) {
+            return Vec::new();
+        }
+        let own = self.own_node(model).filter(|node| model.nodes[*node].kind != ResolvedKind::Sink);
+        let matters = |node: usize| match self.measure {
+            ResponseTimeSd => model.nodes[node].kind != ResolvedKind::Source && own.is_none_or(|own| own == node),
+            // A long gap anywhere upstream can leave the queue empty for as long.
+            _ => own.is_none_or(|own| {
+                own == node || model.visitors(node).any(|(class, _)| model.downstream(class, [node])[own])
+            }),
+        };
+        let times = model.all_times().into_iter().filter(|(node, time)| time.has_long_tail() && matters(*node));
+        let mut all = Vec::from_iter(times.map(|(node, time)| (node, time, 2.0)));
+        if self.measure == ResponseTimeSd {
+            let stoppages = model.stoppages().into_iter().filter(|it| self.is_unbounded(model, &model.backlogs(it)));
+            // The wait's variance is the mean of a square, so each server that must be stuck adds twice the order.
+            all.extend(stoppages.map(|stoppage| (stoppage.node, stoppage.time, 2.0 * stoppage.order - 1.0)));
+        }
+        all
     }
 
     /// Whether the mean has no long-run value because of these overloads.

@@ -22,6 +22,13 @@ pub fn measure(measure: Measure, is_whole_cycle: bool) -> String {
         _ if is_whole_cycle && Measure::ResponseTime.percentiles().any(|(its, _)| its == measure) => {
             format!("{}, with thinking", measure.name().replace("response_time_", "Cycle time "))
         }
+        _ if measure.tail_of() == Some(Measure::UserResponseTime) => {
+            let title = label(measure.name().trim_start_matches("user_"));
+            if is_whole_cycle { format!("{title}, less thinking") } else { title }
+        }
+        Measure::ResponseTimeSd if is_whole_cycle => "Cycle time SD, with thinking".to_owned(),
+        Measure::ResponseTimeSd => "Response time SD".to_owned(),
+        Measure::DepartureScv => "Departure SCV".to_owned(),
         Measure::Jobs => "Jobs present".to_owned(),
         Measure::QueueLength => "Jobs waiting".to_owned(),
         Measure::Demand => "Service demand".to_owned(),
@@ -38,7 +45,8 @@ pub fn shared_title(quantities: &[Quantity], network: &Network) -> String {
         is_whole_cycle(network, node, class)
     };
     let first = quantities[0].measure;
-    let agrees = if first == Measure::UserResponseTime { Iterator::any } else { Iterator::all };
+    let agrees =
+        if first.tail_of().unwrap_or(first) == Measure::UserResponseTime { Iterator::any } else { Iterator::all };
     measure(first, agrees(&mut quantities.iter(), is_cycle))
 }
 
@@ -50,7 +58,7 @@ pub fn is_whole_cycle(network: &Network, node: Option<&str>, class: Option<&str>
 
 /// Whether it only repeats the response time, since nobody thinks.
 pub fn is_repeat((measure, node, class): Key, network: &Network) -> bool {
-    measure == Measure::UserResponseTime && !is_whole_cycle(network, node, class)
+    measure.tail_of().unwrap_or(measure) == Measure::UserResponseTime && !is_whole_cycle(network, node, class)
 }
 
 /// The server type or the mode that a row is of, for this class or for all. `None` if its node has only one.

@@ -19,8 +19,8 @@ const MOST_GAINED_JOBS: usize = 1_000_000;
 /// Over all replications, for a run to a precision that has no time limit.
 pub const MOST_EVENTS: u64 = 300_000_000;
 const MOST_EVENTS_TO_HORIZON: f64 = 1e12;
-/// With more pairs of a queue and a class, the waits' tallies would crowd the processor's cache. They are then kept
-/// only where they are asked for.
+/// With more pairs of a queue and a class, the waits' tallies would crowd the processor's cache. They, and the gaps
+/// between departures, are then kept only where they are asked for.
 const MOST_WAIT_TALLIES: usize = 50;
 
 /// A `node_class` numbers a class at a node that it can reach. They are in order of node, and then of class.
@@ -35,7 +35,7 @@ pub struct Plan<'a> {
     /// By `node_class`: its first slot. A last entry holds the total.
     first_slots: Vec<usize>,
     /// By node.
-    meters: Vec<&'static [Meter]>,
+    meters: Vec<Vec<Meter>>,
     /// Each `node_class` whose waits are tallied.
     pub with_waits: Vec<usize>,
     /// The nodes that replay a trace.
@@ -56,7 +56,7 @@ impl<'a> Plan<'a> {
         let queues = model.nodes.iter().filter(|node| node.station().is_some());
         let is_small = queues.flat_map(|queue| queue.classes()).count() <= MOST_WAIT_TALLIES;
         let of_waits = wanted.iter().chain(&model.settings.watch);
-        let of_waits = of_waits.filter(|quantity| quantity.measure.tail_of() == Some(Measure::WaitTime));
+        let of_waits = of_waits.filter(|quantity| Self::needs_waits(quantity.measure));
         let traces = model.all_times().into_iter().filter(|(_, time)| matches!(time, Distribution::Trace { .. }));
         let can_deadlock = model.nodes.iter().any(|node| {
             let blocks = node.classes().any(|(_, at_node)| at_node.when_full == WhenFull::Block);
@@ -95,14 +95,30 @@ impl<'a> Plan<'a> {
         plan
     }
 
-    fn meters_for(&self, node: usize, has_waits: bool) -> &'static [Meter] {
+    /// Whether only a queue that `tallies_waits` has a measure.
+    pub fn needs_waits(measure: Measure) -> bool {
+        let is_of_waits = measure.tail_of() == Some(Measure::WaitTime) && measure != Measure::ServiceLevel;
+        is_of_waits || measure == Measure::DepartureScv
+    }
+
+    pub fn has_service_level(&self, node: usize) -> bool {
+        self.model.settings.wait_limit.is_some() && self.model.nodes[node].station().is_some()
+    }
+
+    /// Whether some of a class's response time can be thinking.
+    pub fn may_think(&self, class: usize) -> bool {
+        let thinks =
+            |class: &usize| self.model.nodes.iter().any(|node| node.class(*class).is_some_and(|at| at.thinking));
+        self.model.chain_of(class).classes.iter().any(thinks)
+    }
+
+    fn meters_for(&self, node: usize, has_waits: bool) -> Vec<Meter> {
         use {Meter::*, ResolvedKind::*};
-        match self.model.nodes[node].kind {
+        let of_kind: &[Meter] = match self.model.nodes[node].kind {
             Queue(_) if !self.is_plain_station(node) => &[
-                Waited, Busy, Overhead, Blocked, Staffed, Active, Orbit, Balks, Reneges, Exits, Reward, Retries,
-                Tardiness, Earliness, Misses,
-            ][usize::from(!has_waits)..],
-            Queue(_) if has_waits => &[Waited],
+                Busy, Overhead, Blocked, Staffed, Active, Orbit, Balks, Reneges, Exits, Reward, Retries, Tardiness,
+                Earliness, Misses,
+            ],
             Cache(_) => &[Hits, Misses],
             Fork { .. } => &[Span, Spans, SpanTime],
             Join => &[Busy, Passed],
@@ -110,11 +126,13 @@ impl<'a> Plan<'a> {
             Region(_) | Pool { .. } => &[Capacity, Memory],
             Source | Queue(_) | Delay | Router | Sink | ClassSwitch | Semaphore { .. } | Logger { .. } => &[],
             Gate { .. } | Place { .. } | Transition(_) | Acquire { .. } | Release { .. } => &[],
-        }
+        };
+        let of_waits = [Waited, Gaps, SquaredGaps].into_iter().filter(|_| has_waits);
+        of_kind.iter().copied().chain(of_waits).chain(self.has_service_level(node).then_some(Prompt)).collect()
     }
 
-    pub fn meters(&self, node: usize) -> &'static [Meter] {
-        self.meters[node]
+    pub fn meters(&self, node: usize) -> &[Meter] {
+        &self.meters[node]
     }
 
     pub fn tallies_waits(&self, node: usize) -> bool {
@@ -128,7 +146,9 @@ impl<'a> Plan<'a> {
             matches!(feature, WeightedRoundRobin | ShortestQueue | PowerOfK | JudgedRouting | RoutingByLoad)
                 || matches!(feature, ClassSwitching | Map | Burst | Trace | Noise)
         };
-        self.model.features_at(node).iter().all(is_elsewhere) && !self.may_be_blocked(node)
+        self.model.features_at(node).iter().all(is_elsewhere)
+            && !self.may_be_blocked(node)
+            && !self.has_service_level(node)
     }
 
     /// Whether a job that leaves a node can find the next one full, and block its sender.

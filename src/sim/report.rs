@@ -8,7 +8,7 @@ use super::analysis::aggregates::{self, Allowance};
 use super::analysis::distributions::{Quantiles, Times, job_counts};
 use super::analysis::episodes::Episodes;
 use super::analysis::pool::{AfterWarmup, Estimate, PooledBatches};
-use super::analysis::tails::TailAllowance;
+use super::analysis::tails::{TailAllowance, widen_spread};
 use super::analysis::watch::{self, Significance};
 use super::analysis::{rare, spectral, warmup};
 use super::history::History;
@@ -75,9 +75,9 @@ pub struct Analyzer<'a> {
 impl<'a> Analyzer<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Self {
         let mut sheet = Sheet::with_tails(plan.model);
-        sheet.cells.retain(|cell| {
-            cell.measure.tail_of() != Some(Measure::WaitTime) || cell.node.is_some_and(|node| plan.tallies_waits(node))
-        });
+        sheet
+            .cells
+            .retain(|cell| !Plan::needs_waits(cell.measure) || cell.node.is_some_and(|node| plan.tallies_waits(node)));
         Self {
             plan,
             sheet: sheet.with_aggregates(),
@@ -149,8 +149,8 @@ impl<'a> Analyzer<'a> {
     }
 
     pub fn estimate(&self, cell: Cell, output: &PooledOutput) -> Estimate {
-        if let Some(level) = cell.measure.percentile() {
-            return self.widen(self.times(cell, output).percentile(level, &output.quantiles), cell, output);
+        if cell.measure.needs_histogram() {
+            return self.widen(self.times(cell, output).estimate(cell.measure, &output.quantiles), cell, output);
         }
         if let Some(Recipe::Largest(cells)) = cell.recipe(self.plan.model) {
             return aggregates::largest(&self.estimates(&cells, output), output.pool.confidence);
@@ -158,14 +158,17 @@ impl<'a> Analyzer<'a> {
         let (formula, model) = (self.plan.formula(cell), self.plan.model);
         let mut estimate = output.pool.estimate(&formula);
         if cell.measure == Measure::WaitProbability {
-            estimate = rare::refine_share(estimate, formula, &output.pool, || self.cluster(cell, output));
+            estimate =
+                rare::refine_share(estimate, formula, &output.pool, || self.cluster(cell, output), rare::LEAST_CLUSTER);
+        } else if cell.measure == Measure::ServiceLevel {
+            estimate = rare::refine_level(estimate, formula, &output.pool, self.cluster(cell, output));
         } else if rare::counts_events(cell.measure) {
             estimate = match estimate.value == Some(0.0) && !rare::can_happen(model, cell) {
                 true => Estimate { precision: Some(0.0), ..estimate },
                 false => rare::refine(estimate, &formula, &output.pool, || self.cluster(cell, output)),
             };
         } else if cell.measure == Measure::HitRatio && rare::can_miss(model, cell) {
-            estimate = rare::refine_share(estimate, formula, &output.pool, || rare::LEAST_CLUSTER);
+            estimate = rare::refine_share(estimate, formula, &output.pool, || rare::LEAST_CLUSTER, rare::LEAST_CLUSTER);
         }
         self.widen(estimate, cell, output)
     }
@@ -190,7 +193,9 @@ impl<'a> Analyzer<'a> {
                 self.allowance(&jobs, output).over(self.allowance(&flow, output)).widen(estimate)
             }
             _ => {
-                output.episodes.widen(output.allowance.widen(estimate, cell, self.plan), cell, self.plan, &output.pool)
+                let estimate =
+                    widen_spread(output.allowance.widen(estimate, cell, self.plan), cell, self.plan, &output.pool);
+                output.episodes.widen(estimate, cell, self.plan, &output.pool)
             }
         }
     }
@@ -265,11 +270,11 @@ impl<'a> Analyzer<'a> {
             // The percentiles of one time share its pooled tally.
             let (first, mut pooled) = (cells[0], BTreeMap::new());
             for cell in cells {
-                let estimate = match cell.measure.percentile().zip(cell.measure.tail_of()) {
+                let estimate = match cell.measure.tail_of().filter(|_| cell.measure.needs_histogram()) {
                     _ if self.is_withheld(*cell) => Estimate::default(),
-                    Some((level, time)) => {
+                    Some(time) => {
                         let times = pooled.entry(time).or_insert_with(|| self.times(*cell, output));
-                        self.widen(times.percentile(level, &output.quantiles), *cell, output)
+                        self.widen(times.estimate(cell.measure, &output.quantiles), *cell, output)
                     }
                     None => self.estimate(*cell, output),
                 };

@@ -46,7 +46,7 @@ pub fn series(model: &Resolved, quantity: Quantity, control: Control) -> Series 
         let (row, time) = (analyzer.row(cell, analyzer.estimate(cell, &output)), outcomes[0].summary.time);
         series.estimates.extend(row.value.map(|value| InterimEstimate { time, value, interval: row.interval }));
         series.warmup = outcomes[0].summary.warmup;
-        if cell.measure.percentile().is_none() {
+        if !cell.measure.needs_histogram() {
             let (formula, Replication { history, timing, .. }) =
                 (plan.formula(analyzer.busiest(cell, &output)), &replications[0]);
             let factors: Vec<_> =

@@ -117,6 +117,13 @@ impl PackedTimes {
         self.zeros + u64::from(few.sum::<u32>()) + many.iter().map(|count| u64::from(*count)).sum::<u64>()
     }
 
+    /// The sum over the times of a function of their bin.
+    pub fn sum(&self, of_bin: &dyn Fn(usize) -> f64, of_zero: f64) -> f64 {
+        let counts = self.few.iter().map(|count| u32::from(*count)).chain(self.many.iter().copied());
+        let used = (self.first..).zip(counts).filter(|(_, count)| *count > 0);
+        self.zeros as f64 * of_zero + used.map(|(bin, count)| f64::from(count) * of_bin(bin)).sum::<f64>()
+    }
+
     /// Adds zeros, until it has as many times as the other.
     pub fn filled_up_to(self, other: &Self) -> Self {
         Self { zeros: self.zeros + other.count_below(usize::MAX) - self.count_below(usize::MAX), ..self }
@@ -167,7 +174,7 @@ impl JobTally {
 /// The distributions over one stretch of one replication.
 #[derive(Clone)]
 pub struct Tallies {
-    /// By node-class pair, and then by class for the system.
+    /// By node-class pair, then by class for the system, and then by class less the thinking.
     pub responses: Vec<PackedTimes>,
     /// In the order of `Plan::with_waits`.
     pub waits: Vec<PackedTimes>,

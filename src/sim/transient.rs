@@ -18,7 +18,7 @@ use super::termination::{self, Interruption, Termination, Watchdog};
 use super::timing::{steps_until, usual_horizon};
 use crate::model::check::Resolved;
 use crate::model::text::tidy;
-use crate::model::{Code, Note, Severity, limits};
+use crate::model::{Code, Measure, Note, Severity, limits};
 use crate::results::{Cell, Recipe, Results, Run, StopReason};
 
 /// The default number of replications. It is lowered if they would take more than `USUAL_STEPS` in all.
@@ -63,7 +63,7 @@ struct Study<'a> {
     horizon: f64,
     points: usize,
     keeps_tails: bool,
-    /// By cell; `None` for a percentile.
+    /// By cell; `None` for one that needs a histogram.
     formulas: Vec<Option<Formula>>,
     /// By point, and then by cell or by group.
     moments: Vec<Vec<Moments>>,
@@ -75,6 +75,8 @@ struct Study<'a> {
 
 /// It takes the model's horizon and replications if they are set, and ignores its warm-up. With no points in the
 /// answer, the notes say why.
+///
+/// A point's service level is that of the jobs that arrive in its interval, whenever they start.
 pub fn transient(model: &Resolved, points: usize, cancel: &AtomicBool, progress: Progress) -> Transient {
     let (mut model, started) = (model.clone(), Instant::now());
     let horizon = model.settings.horizon.unwrap_or_else(|| usual_horizon(&Plan::new(&model)));
@@ -110,12 +112,20 @@ pub fn transient(model: &Resolved, points: usize, cancel: &AtomicBool, progress:
     study.answer(StopReason::Horizon, started)
 }
 
+/// How long a run goes on past the horizon, to see whether its last arrivals start within the wait limit. `None` if
+/// there is no limit, or it would more than double the run.
+fn overrun(plan: &Plan) -> Option<f64> {
+    let settings = &plan.model.settings;
+    settings.wait_limit.filter(|limit| Some(*limit) <= settings.horizon && !plan.node_classes.is_empty())
+}
+
 impl<'a> Study<'a> {
     fn new(plan: &'a Plan<'a>, points: usize) -> Result<Self, Vec<Note>> {
         let mut analyzer = Analyzer::new(plan);
         let keeps_tails =
             points.saturating_mul(GROUPS * (plan.node_classes.len() + plan.model.classes.len())) <= MOST_HISTOGRAMS;
-        analyzer.sheet.cells.retain(|cell| keeps_tails || cell.measure.percentile().is_none());
+        analyzer.sheet.cells.retain(|cell| keeps_tails || !cell.measure.needs_histogram());
+        analyzer.sheet.cells.retain(|cell| cell.measure != Measure::ServiceLevel || overrun(plan).is_some());
         analyzer.sheet.cells.retain(|cell| !cell.needs_balance(plan.model));
         analyzer.overloads.clear();
         analyzer.infinite_means = &[];
@@ -129,7 +139,7 @@ impl<'a> Study<'a> {
             return Err(notes);
         }
         let formula = |cell: &Cell| match cell.recipe(plan.model) {
-            _ if cell.measure.percentile().is_some() => None,
+            _ if cell.measure.needs_histogram() => None,
             Some(recipe) => plan.aggregate_formula(*cell, recipe),
             None => Some(plan.formula(*cell)),
         };
@@ -151,18 +161,26 @@ impl<'a> Study<'a> {
         let plan = self.analyzer.plan;
         let (mut engine, mut watchdog) = (Engine::new(plan, index), Watchdog::default());
         let (mut sums, mut tallies) = (vec![Vec::new(); self.points], Vec::new());
-        for (point, sums) in sums.iter_mut().enumerate() {
-            let (start, end) = (engine.now(), self.horizon * ((point + 1) as f64 / self.points as f64));
-            let mut is_reached = false;
-            while !is_reached {
-                interruption().map_or(Ok(()), Err)?;
-                is_reached = watchdog.run_slice(&mut engine, end, plan.model)?;
+        let mut run_until = |engine: &mut Engine, end: f64| loop {
+            interruption().map_or(Ok(()), Err)?;
+            if watchdog.run_slice(engine, end, plan.model)? {
+                return Ok::<_, Termination>(());
             }
+        };
+        let ends = (1..=self.points).map(|point| self.horizon * (point as f64 / self.points as f64));
+        overrun(plan).into_iter().for_each(|_| engine.count_by_arrival(ends.clone().collect()));
+        for (sums, end) in sums.iter_mut().zip(ends) {
+            let start = engine.now();
+            run_until(&mut engine, end)?;
             engine.take_sums(plan, sums);
             sums.push(end - start);
             tallies.extend(self.keeps_tails.then(|| engine.take_tallies()));
         }
         let deadlock = termination::deadlock(&engine, plan, index, interruption).and_then(|it| it.error);
+        if let Some(overrun) = overrun(plan) {
+            run_until(&mut engine, self.horizon + overrun)?;
+            engine.credit_arrivals(plan, &mut sums);
+        }
         Ok(Path { sums, tallies, services: engine.services, deadlock })
     }
 
@@ -197,9 +215,10 @@ impl<'a> Study<'a> {
         let spread: f64 = slopes.iter().zip(moments.products).map(of_row).sum();
         let quantile = quantiles.of(self.replications.saturating_sub(1)).filter(|_| spread.is_finite());
         let spread = if spread * count < 1e-12 { 0.0 } else { spread };
+        let of_product = quantile.map(|quantile| quantile * (spread * count / (count - 1.0)).sqrt());
         Estimate {
             value,
-            precision: quantile.map(|quantile| quantile * (spread * count / (count - 1.0)).sqrt()),
+            precision: of_product.map(|precision| formula.precision(value.unwrap_or(0.0), precision)),
             observations: count,
             ..Estimate::default()
         }
@@ -216,14 +235,13 @@ impl<'a> Study<'a> {
                 Some(self.estimate(self.formulas[index].as_ref()?, &self.moments[point][index], &quantiles))
             };
             let rows = cells.iter().enumerate().map(|(index, cell)| {
-                let level = cell.measure.percentile().unwrap_or_default();
                 let estimate = by_formula(index).unwrap_or_else(|| match cell.recipe(plan.model) {
                     Some(Recipe::Largest(stations)) => {
                         let estimate =
                             |station: &Cell| cells.get_index_of(station).and_then(by_formula).unwrap_or_default();
                         largest(&Vec::from_iter(stations.iter().map(estimate)), settings.confidence)
                     }
-                    _ => Times::new(plan, &tallies, *cell).percentile(level, &quantiles),
+                    _ => Times::new(plan, &tallies, *cell).estimate(cell.measure, &quantiles),
                 });
                 self.analyzer.row(*cell, estimate)
             });
@@ -263,6 +281,10 @@ impl<'a> Study<'a> {
         if !self.keeps_tails {
             notes.push(Note::info(Code::TooLarge, "The percentiles are left out. Ask for fewer points to have them."));
         }
+        if plan.model.settings.wait_limit > Some(self.horizon) {
+            let message = "The service level is left out, since the wait limit is longer than the horizon.";
+            notes.push(Note::info(Code::TooLarge, message));
+        }
         notes
     }
 }
@@ -270,7 +292,6 @@ impl<'a> Study<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Measure;
 
     #[test]
     fn an_empty_delay_fills_as_theory_says() {

@@ -31,7 +31,7 @@ pub fn of_wait(chance: f64, survival: Option<&dyn Fn(f64) -> f64>, mean_response
 }
 
 /// By Markov's inequality, it is below the mean over 1 − `level`. Any number above the mean will do for `mean`.
-fn quantile(survival: &dyn Fn(f64) -> f64, level: f64, mean: f64) -> f64 {
+pub fn quantile(survival: &dyn Fn(f64) -> f64, level: f64, mean: f64) -> f64 {
     let (mut low, mut high) = (0.0, mean);
     while survival(high) > 1.0 - level && high < mean / (1.0 - level) {
         (low, high) = (high, 2.0 * high);

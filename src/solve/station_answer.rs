@@ -17,6 +17,9 @@ pub struct Answer {
     pub wait_chance: Option<f64>,
     /// Of the wait, whatever the class.
     pub wait: Option<Survival>,
+    /// Of the response time, if there is one survival for all.
+    pub response_sd: Option<f64>,
+    pub departure_scv: Option<f64>,
     /// For each stream, the servers that are being set up, which count as busy. Empty if there are no set-ups.
     pub setting_up: Vec<f64>,
     pub active_servers: Option<f64>,
@@ -89,6 +92,16 @@ impl SingleStation<'_> {
         }
     }
 
+    /// Of the jobs that are served, the share that starts within the wait limit. The wait tells it only if all of it
+    /// comes before the start, and in the queue itself.
+    fn prompt_share(&self, answer: &Answer) -> Option<f64> {
+        let (limit, chance) = (self.traffic.wait_limit()?, answer.wait_chance?);
+        let is_outside = answer.retrying.is_some() || answer.tallies.iter().any(|tally| tally.overflow > 0.0);
+        let is_interrupted = self.station?.breakdown.is_some() || self.first().discipline.shares() && chance > 0.0;
+        let late = if limit == 0.0 || chance == 0.0 { chance } else { answer.wait.as_ref()?(limit) };
+        (!is_outside && !is_interrupted).then_some(1.0 - late)
+    }
+
     fn add_percentiles(&self, answer: &Answer, flows: &mut Flows) {
         let traffic = &self.traffic;
         let mut places = vec![Some(self.node)];
@@ -115,6 +128,16 @@ impl SingleStation<'_> {
         let classes: Vec<Option<usize>> = self.each_stream().map(|stream| Some(stream.class)).chain([None]).collect();
         if let Some(chance) = answer.wait_chance {
             add(&places[..1], &classes, percentiles::of_wait(chance, answer.wait.as_deref(), mean(&answer.tallies)));
+        }
+        add(&places, &classes, Vec::from_iter(answer.response_sd.map(|sd| (Measure::ResponseTimeSd, sd))));
+        add(&places[..1], &classes, Vec::from_iter(answer.departure_scv.map(|scv| (Measure::DepartureScv, scv))));
+        if let Some(prompt) = self.prompt_share(answer) {
+            let served: f64 = answer.tallies.iter().map(|tally| tally.departures).sum();
+            let shares =
+                answer.tallies.iter().map(|tally| tally.departures / tally.arrivals).chain([served / arrivals]);
+            for (class, share) in classes.iter().zip(shares) {
+                add(&places[..1], &[*class], vec![(Measure::ServiceLevel, (share * prompt).min(1.0))]);
+            }
         }
         match &answer.survivals[..] {
             [] => {}

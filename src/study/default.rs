@@ -106,7 +106,7 @@ pub(super) fn has_doubt(results: &Results) -> bool {
 }
 
 /// Whether a measure that is wanted has no row. Unless some are named, those are the system's and the nodes' means,
-/// and the tails that the model watches or sets a limit for.
+/// and the measures that the model watches or sets a limit for.
 fn lacks_something(results: &Results, model: &Resolved, control: Control) -> bool {
     let given: HashSet<_> = results.rows.iter().map(|row| row.key()).collect();
     let named: Vec<Cell> = control.wanted.iter().map(|quantity| Cell::of(*quantity, model)).collect();
@@ -114,14 +114,18 @@ fn lacks_something(results: &Results, model: &Resolved, control: Control) -> boo
     let is_wanted = |cell: &&Cell| {
         if named.is_empty() { cell.node.is_none() || cell.class.is_none() } else { named.contains(cell) }
     };
-    let limit = model.settings.response_limit.map(|_| Cell::new(Measure::ExceedProbability, None, None));
-    let watched = model.settings.watch.iter().map(|quantity| Cell::of(*quantity, model)).chain(limit);
-    let mut tails: Vec<Cell> = watched.filter(|cell| named.is_empty() && cell.is_tail()).collect();
-    if !tails.is_empty() {
-        let known = Sheet::with_tails(model).cells;
-        tails.retain(|cell| known.contains(cell));
+    let settings = &model.settings;
+    let mut extra: Vec<Cell> = settings.watch.iter().map(|quantity| Cell::of(*quantity, model)).collect();
+    extra.extend(settings.response_limit.map(|_| Cell::new(Measure::ExceedProbability, None, None)));
+    let level = Cell::new(Measure::ServiceLevel, None, None);
+    let queues = settings.wait_limit.into_iter().flat_map(|_| level.queues(model));
+    extra.extend(queues.map(|node| Cell { node: Some(node), ..level }));
+    extra.retain(|_| named.is_empty());
+    if !extra.is_empty() {
+        let known: HashSet<Cell> = Sheet::with_tails(model).with_aggregates().cells.into_iter().collect();
+        extra.retain(|cell| known.contains(cell));
     }
-    sheet.cells.iter().filter(is_wanted).chain(&tails).any(|cell| !given.contains(&sheet.key(*cell)))
+    sheet.cells.iter().filter(is_wanted).chain(&extra).any(|cell| !given.contains(&sheet.key(*cell)))
 }
 
 fn is_named(model: &Resolved, method: &str) -> bool {

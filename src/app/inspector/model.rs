@@ -98,6 +98,9 @@ fn simulation(ui: &mut Ui, network: &mut Network) {
     });
     let limit = ("Response limit", "Gives the probability that a response takes longer than this.");
     form.optional(ui, limit, &mut settings.response_limit, Unit::Time, "none");
+    let limit =
+        ("Wait limit", "Gives the service level: the share of the arrivals that start service within this time.");
+    form.optional(ui, limit, &mut settings.wait_limit, Unit::Time, "none");
     if !settings.watch.is_empty() {
         widgets::hint(ui, "It stops when these are precise, instead of all the main measures:");
     }

@@ -235,6 +235,7 @@ fn simulation(file: schema::Simulation, network: &Network) -> Result<SimulationS
         warmup: file.warmup,
         replications: file.replications,
         response_limit: file.response_limit,
+        wait_limit: file.wait_limit,
         watch: file.watch.iter().map(|quantity| Quantity::parse(quantity, network)).collect::<Result<_, _>>()?,
     })
 }

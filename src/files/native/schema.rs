@@ -96,7 +96,7 @@ pub enum Class {
 record!(#[derive(Default)] struct Simulation { ;
     seed: Option<u64>, precision: Option<Expr>, confidence: Option<Expr>, max_seconds: Option<Expr>,
     horizon: Option<Expr>, warmup: Option<Expr>, replications: Option<Expr>, response_limit: Option<Expr>,
-    watch: Vec<String> });
+    wait_limit: Option<Expr>, watch: Vec<String> });
 
 // A sweep has the first five. Any other question is in `ask`, which is read once the model is.
 record!(struct Study { name: String;

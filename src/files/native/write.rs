@@ -166,6 +166,7 @@ fn simulation(network: &Network) -> schema::Simulation {
         warmup: settings.warmup.clone(),
         replications: settings.replications.clone(),
         response_limit: settings.response_limit.clone(),
+        wait_limit: settings.wait_limit.clone(),
         watch: settings.watch.iter().map(|quantity| quantity.text(network)).collect(),
     }
 }

@@ -22,6 +22,8 @@ pub enum Knob {
     Population,
     RateScale,
     Seed,
+    /// The time that `service_level` is about.
+    WaitLimit,
     ClassPopulation(ClassId),
     ClassRate(ClassId),
     /// Of the closed population, the total kept.
@@ -43,8 +45,12 @@ pub enum Knob {
 /// A knob with its value, which may be a formula that follows the parameters.
 pub type Setting = (Knob, Expr);
 
-const OF_MODEL: [(&str, Knob); 3] =
-    [("population", Knob::Population), ("rate_scale", Knob::RateScale), ("seed", Knob::Seed)];
+const OF_MODEL: [(&str, Knob); 4] = [
+    ("population", Knob::Population),
+    ("rate_scale", Knob::RateScale),
+    ("seed", Knob::Seed),
+    ("wait_limit", Knob::WaitLimit),
+];
 
 impl Knob {
     pub fn parse(text: &str, network: &Network) -> Result<Self, KnobError> {
@@ -99,7 +105,7 @@ impl Knob {
             Servers(node) | Capacity(node) | Copies(node) => (Some(node), None),
             Service(node, _) | ServiceScale(node) | Demand(node, _) => (Some(node), None),
             Route(from, to) => (Some(from), Some(to)),
-            Parameter(_) | Population | RateScale | Seed | OfCopy(..) => (None, None),
+            Parameter(_) | Population | RateScale | Seed | WaitLimit | OfCopy(..) => (None, None),
             ClassPopulation(_) | ClassRate(_) | ClassShare(_) => (None, None),
         };
         first.map(|node| (0, node)).into_iter().chain(second.map(|node| (2, node)))
@@ -131,7 +137,7 @@ impl Knob {
         let class = |id: &ClassId| spell(network.class_name(*id));
         match self {
             Self::Parameter(name) => name.clone(),
-            Self::Population | Self::RateScale | Self::Seed => {
+            Self::Population | Self::RateScale | Self::Seed | Self::WaitLimit => {
                 let word = OF_MODEL.iter().find(|(_, knob)| knob == self).map_or("", |(word, _)| word);
                 let is_hidden = network.parameters.iter().any(|parameter| parameter.name == word);
                 format!("{}{word}", if is_hidden { "model:" } else { "" })
@@ -169,7 +175,7 @@ impl Knob {
             }
             Self::Population => require(closed > 0, "it has no closed class"),
             Self::RateScale => require(closed < network.classes.len(), "it has no open class"),
-            Self::Seed => Ok(()),
+            Self::Seed | Self::WaitLimit => Ok(()),
             Self::ClassPopulation(id) => require(class(id)?.is_closed(), "an open class has a rate, not a population"),
             Self::ClassRate(id) => require(!class(id)?.is_closed(), "a closed class has a population, not a rate"),
             Self::ClassShare(id) => {
@@ -223,6 +229,7 @@ impl Knob {
             knobs.extend(network.classes.iter().map(|class| Self::Demand(node.id, class.id)));
             knobs.extend(node.links.iter().map(|to| Self::Route(node.id, *to)));
         }
+        knobs.extend(network.simulation.wait_limit.as_ref().map(|_| Self::WaitLimit));
         knobs.push(Self::Seed);
         knobs.retain(|knob| knob.check(network).is_ok());
         knobs

@@ -97,6 +97,7 @@ impl Network {
             Knob::Parameter(ref name) => self.set_parameter(name, field)?,
             Knob::Seed if value.fract() != 0.0 || value > 2f64.powi(53) => return Err(Refusal::Seed),
             Knob::Seed => self.simulation.seed = value as u64,
+            Knob::WaitLimit => self.simulation.wait_limit = Some(field),
             Knob::ClassPopulation(class) => self.set_populations(&[(class, value)], value),
             Knob::Population => self.set_populations(&self.populations(&scope)?, value),
             Knob::ClassShare(_) => {
@@ -270,6 +271,7 @@ impl Network {
             Knob::Population => total()?,
             Knob::RateScale | Knob::ServiceScale(_) => 1.0,
             Knob::Seed => self.simulation.seed as f64,
+            Knob::WaitLimit => scope.number(self.simulation.wait_limit.as_ref()?).ok()?,
             Knob::ClassPopulation(class) | Knob::ClassRate(class) => match &self.class(class)?.kind {
                 ClassKind::Closed { population, .. } => scope.number(population).ok()?,
                 ClassKind::Open { arrivals, .. } => 1.0 / arrivals.resolve(&scope).ok()?.mean(),

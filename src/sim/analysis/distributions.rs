@@ -12,6 +12,9 @@ const FEWEST_BEYOND: f64 = 10.0;
 /// A histogram for drawing has this many of the tally's bins in one, and no bins below this share of the times.
 const BINS_IN_BAR: usize = BINS_PER_OCTAVE / 8;
 const LEAST_SHARE: f64 = 1e-3;
+const ROUNDING: f64 = 1e-6;
+/// The most that the scale of logarithms may multiply a variance by.
+const MOST_FACTOR: f64 = 10.0;
 
 /// The response times or the waits at a node or for the system, of a class or of all.
 pub struct Times<'a> {
@@ -24,14 +27,19 @@ pub struct Times<'a> {
 }
 
 impl<'a> Times<'a> {
-    /// Those that a percentile's cell is of.
+    /// Those that a cell is of, if it `needs_histogram`.
     pub fn new(plan: &Plan, tallies: &[&'a Tallies], cell: Cell) -> Self {
         let classes = cell.class.map_or(0..plan.model.classes.len(), |class| class..class + 1);
         let chosen: Vec<usize> = match cell.node {
             Some(_) => {
                 cell.copies(plan.model).iter().flat_map(|copy| plan.node_classes_of(copy.node, copy.class)).collect()
             }
-            None => classes.map(|class| plan.node_classes.len() + class).collect(),
+            None => {
+                let is_user =
+                    |class| cell.measure.tail_of() == Some(Measure::UserResponseTime) && plan.may_think(class);
+                let first = |class| plan.node_classes.len() + usize::from(is_user(class)) * plan.model.classes.len();
+                classes.map(|class| first(class) + class).collect()
+            }
         };
         let tally = |tallies: &'a Tallies, index: usize| match cell.measure.tail_of() {
             Some(Measure::WaitTime) => &tallies.waits[plan.with_waits.partition_point(|other| *other < index)],
@@ -79,12 +87,60 @@ impl<'a> Times<'a> {
         }
     }
 
+    pub fn estimate(&self, measure: Measure, quantiles: &Quantiles) -> Estimate {
+        match measure.percentile() {
+            _ if self.count == 0.0 => Estimate::default(),
+            Some(level) => self.percentile(level, quantiles),
+            None => self.deviation(quantiles),
+        }
+    }
+
+    /// The standard deviation. Its interval comes from how the stretches' mean squares differ, and allows for the width
+    /// of the bins.
+    fn deviation(&self, quantiles: &Quantiles) -> Estimate {
+        let all = &self.all;
+        let ends = |bin: usize| (start_of(bin).max(all.least), start_of(bin + 1).min(all.most));
+        let middle = |bin: usize| (ends(bin).0 + ends(bin).1) / 2.0;
+        let mean_of = |term: &dyn Fn(usize) -> f64| {
+            let used = (all.first..).zip(&all.bins).filter(|(_, count)| **count > 0);
+            used.map(|(bin, count)| *count as f64 * term(bin)).sum::<f64>() / self.count
+        };
+        let mean = mean_of(&middle);
+        let square = |bin: usize| (middle(bin) - mean).powi(2);
+        let variance = mean_of(&square) + all.zeros as f64 / self.count * mean * mean;
+        let estimate = Estimate { value: Some(variance.sqrt()), observations: self.count, ..Estimate::default() };
+        // Times that differ only by the rounding of the clock are all one.
+        if all.most == 0.0 || (all.zeros == 0 && all.most - all.least <= ROUNDING * all.most) {
+            return Estimate { value: Some(0.0), precision: (self.count >= FEWEST_BEYOND).then_some(0.0), ..estimate };
+        }
+        let of_part = |part: &Vec<&PackedTimes>| {
+            let sum = |term: &dyn Fn(usize) -> f64, of_zero| part.iter().map(|it| it.sum(term, of_zero)).sum::<f64>();
+            let count = sum(&|_| 1.0, 1.0);
+            (count > 0.0).then(|| (sum(&square, mean * mean) - variance * count).powi(2) / count)
+        };
+        let squares: Vec<f64> = self.parts.iter().filter_map(of_part).collect();
+        let Some(quantile) = quantiles.of(squares.len() - 1).filter(|_| self.count >= FEWEST_BEYOND) else {
+            return estimate;
+        };
+        let by_chance = quantile * (squares.iter().sum::<f64>() / (squares.len() - 1) as f64 / self.count).sqrt();
+        let by_bins = mean_of(&|bin| {
+            2.0 * square(bin).sqrt() * self.blur(middle(bin)) + (ends(bin).1 - ends(bin).0).powi(2) / 4.0
+        });
+        let high = (variance + by_chance + by_bins).sqrt();
+        if variance == 0.0 {
+            return Estimate { ends: Some((0.0, high)), ..estimate };
+        }
+        // On the scale of logarithms, since a run that misses the longest times also misjudges its error.
+        let factor = (by_chance / variance).exp().min(MOST_FACTOR);
+        let (low, high) =
+            ((variance - by_chance - by_bins).max(0.0).sqrt(), (variance * factor + by_bins).sqrt().max(high));
+        let value = variance.sqrt();
+        Estimate { precision: Some((high - value).max(value - low) / value), ends: Some((low, high)), ..estimate }
+    }
+
     /// The interval is Woodruff's (1952): one for the share of the times below the percentile, mapped back to times.
     /// That share's variance comes from how the stretches differ. `quantiles` has Student's t by degrees of freedom.
-    pub fn percentile(&self, level: f64, quantiles: &Quantiles) -> Estimate {
-        if self.count == 0.0 {
-            return Estimate::default();
-        }
+    fn percentile(&self, level: f64, quantiles: &Quantiles) -> Estimate {
         let value = self.quantile(level);
         let (bin, below) = (bin_of(value), self.count_below(bin_of(value)) as f64 / self.count);
         let counted =

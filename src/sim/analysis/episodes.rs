@@ -186,6 +186,9 @@ impl Episodes {
             QueueLength | WaitTime => scaled(waiting, NodeStat::WaitingTime, None),
             // Jobs also wait while the backlog clears.
             WaitProbability if gathers => (kind.disruption / (1.0 - model.load(kind.node))).min(1.0 - value),
+            ServiceLevel if gathers || is_lost => {
+                return (kind.disruption / (1.0 - model.load(kind.node)).max(0.01), 0.0);
+            }
             ResponseTime if is_alone => scaled(waiting, NodeStat::JobTime, None),
             Jobs | ResponseTime | UserResponseTime | ResidenceTime | SpanTime | SpanJobs | Power => {
                 scaled(waiting, NodeStat::JobTime, None) + scaled(serving, NodeStat::JobTime, cell.class)

@@ -1,4 +1,4 @@
-//! Each measure, but for the percentiles, as a ratio of the engine's sums.
+//! Each measure that needs no histogram, as a ratio of the engine's sums.
 
 use crate::model::Measure::{self, *};
 use crate::model::check::ResolvedKind;
@@ -16,6 +16,8 @@ pub struct Formula {
     /// Whether a constant series is exact, as a closed class's population is, and not a sign of too short a run.
     pub may_be_constant: bool,
     pub is_signed: bool,
+    /// Whether the product is a mean square over a squared mean, and the measure 1 less than that.
+    pub is_scv: bool,
 }
 
 impl Formula {
@@ -32,7 +34,13 @@ impl Formula {
     pub fn value(&self, totals: impl Iterator<Item = f64>) -> Option<f64> {
         let least = if self.is_signed { f64::MIN } else { 0.0 };
         let value: f64 = totals.zip(&self.factors).map(|(total, (_, power))| total.max(least).powi(*power)).product();
-        value.is_finite().then_some(value)
+        let scv = if value > 1.0 + 1e-9 { value - 1.0 } else { 0.0 };
+        value.is_finite().then_some(if self.is_scv { scv } else { value })
+    }
+
+    /// The relative error of the measure's `value`, from that of the product.
+    pub fn precision(&self, value: f64, of_product: f64) -> f64 {
+        if self.is_scv && value > 0.0 { of_product * (value + 1.0) / value } else { of_product }
     }
 }
 
@@ -135,6 +143,13 @@ impl Plan<'_> {
             ExceedProbability => {
                 Formula { observations: sum(ClassStat::Exceeding), ..per_job(sum(ClassStat::Exceeding)) }
             }
+            ServiceLevel => {
+                let at_queues = node_classes().filter(|it| self.has_service_level(self.node_classes[*it].0));
+                Formula::per(
+                    of_meters(Meter::Prompt),
+                    sum_of(at_queues.map(|it| self.node_slot(it, NodeStat::Arrivals))),
+                )
+            }
             Throughput => self.rate(sum(ClassStat::Completions)),
             ArrivalRate => self.rate(open(ClassStat::Arrivals)),
             DropRate => self.rate(sum(ClassStat::Drops)),
@@ -230,6 +245,12 @@ impl Plan<'_> {
             (ActiveServers, _) => mean(meter(Meter::Active)),
             (WaitTime, _) => per_visit(sum(NodeStat::Wait)),
             (WaitProbability, _) => Formula { observations: meter(Meter::Waited), ..per_visit(meter(Meter::Waited)) },
+            (ServiceLevel, _) => Formula::per(meter(Meter::Prompt), sum(NodeStat::Arrivals)),
+            (DepartureScv, _) => Formula {
+                factors: vec![(meter(Meter::SquaredGaps), 1), (visits(), 1), (meter(Meter::Gaps), -2)],
+                is_scv: true,
+                ..per_visit(WeightedSum::new())
+            },
             (ResponseTime, _) => per_visit(sum(NodeStat::Response)),
             (ExceedProbability, _) => {
                 Formula { observations: sum(NodeStat::Exceeding), ..per_visit(sum(NodeStat::Exceeding)) }

@@ -104,7 +104,10 @@ impl<'a> PooledBatches<'a> {
         let precision = match value {
             // The numerator has no terms, so the value is exactly zero.
             Some(_) if formula.factors[0].0.is_empty() => Some(0.0),
-            Some(value) if value != 0.0 => self.precision(&factors, observations, formula.may_be_constant),
+            Some(value) if value != 0.0 => {
+                self.precision(&factors, observations, formula.may_be_constant).map(|it| formula.precision(value, it))
+            }
+            Some(_) if formula.is_scv && observations >= FEWEST_ACTIVE_BATCHES as f64 => Some(0.0),
             _ => None,
         };
         Estimate { value, precision, observations, ..Estimate::default() }

@@ -56,8 +56,14 @@ pub fn refine(estimate: Estimate, formula: &Formula, pool: &PooledBatches, clust
     Estimate { ends: Some((low, high)), precision: (value > 0.0).then(|| high / value - 1.0), ..estimate }
 }
 
-/// Gives a share, such as a hit ratio, its interval if the hits or the misses were rare.
-pub fn refine_share(hits: Estimate, mut formula: Formula, pool: &PooledBatches, cluster: impl Fn() -> f64) -> Estimate {
+/// Gives a share, such as a hit ratio, its interval if the hits or the misses were rare. Each has its size of cluster.
+pub fn refine_share(
+    hits: Estimate,
+    mut formula: Formula,
+    pool: &PooledBatches,
+    cluster: impl Fn() -> f64,
+    of_misses: f64,
+) -> Estimate {
     let is_constant = hits.precision == Some(0.0);
     let hits = Estimate { precision: hits.precision.filter(|_| !is_constant), ..hits };
     let Some(ratio) = hits.value.filter(|ratio| *ratio > 0.5) else {
@@ -65,8 +71,18 @@ pub fn refine_share(hits: Estimate, mut formula: Formula, pool: &PooledBatches, 
     };
     formula.factors[0].0 = less(formula.factors[1].0.clone(), std::mem::take(&mut formula.factors[0].0));
     let misses = Estimate { value: Some(1.0 - ratio), ends: None, ..hits };
-    let Some((low, high)) = refine(misses, &formula, pool, || LEAST_CLUSTER).ends else { return hits };
+    let Some((low, high)) = refine(misses, &formula, pool, || of_misses).ends else { return hits };
     Estimate { ends: Some(((1.0 - high).max(0.0), 1.0 - low)), precision: Some((ratio + high - 1.0) / ratio), ..hits }
+}
+
+/// Gives a service level its interval if the prompt starts, or the others, were rare.
+pub fn refine_level(level: Estimate, formula: Formula, pool: &PooledBatches, cluster: f64) -> Estimate {
+    let refined = refine_share(level, formula, pool, || cluster, cluster);
+    match refined.value.zip(refined.ends).filter(|(value, _)| *value > 0.5) {
+        // A job that waits from one batch into the next looks like a miss, so the misses seen may be none.
+        Some((_, (low, _))) => Estimate { ends: Some((low, 1.0)), ..refined },
+        None => refined,
+    }
 }
 
 /// Whether a cache can miss in the long run.

@@ -5,6 +5,7 @@
 //! widened by that: upwards for the waits, which follow the second moment, and both ways for what follows the first.
 
 use super::pool::{Estimate, PooledBatches};
+use crate::model::Distribution;
 use crate::model::Measure::*;
 use crate::model::check::Population;
 use crate::results::Cell;
@@ -34,6 +35,29 @@ pub struct TailAllowance {
     gain: f64,
 }
 
+/// The part of a moment that so many draws may lack, as a share of the rest.
+fn missing(time: &Distribution, order: f64, draws: f64) -> f64 {
+    let share = if time.has_moment(order) { time.tail_share(order, (UNSEEN_DRAWS / draws).min(0.5)) } else { 0.0 };
+    share / (1.0 - share).max(1e-3)
+}
+
+/// Raises the upper end for a standard deviation or an SCV, which follow higher moments than any mean does.
+pub fn widen_spread(estimate: Estimate, cell: Cell, plan: &Plan, pool: &PooledBatches) -> Estimate {
+    let draws = |node: usize| pool.total(&plan.of_nodes(NodeStat::Departures, Some(node), None));
+    let of_times = cell.spread_by(plan.model).into_iter().map(|(node, time, order)| missing(time, order, draws(node)));
+    let share = of_times.fold(0.0, f64::max);
+    match estimate.value.zip(estimate.interval()) {
+        Some((value, (low, high))) if share > NEGLIGIBLE && value > 0.0 => {
+            let unseen =
+                if cell.measure == DepartureScv { share * (value + 1.0) / value } else { (1.0 + share).sqrt() - 1.0 };
+            let high = value + (high - value).hypot(value * unseen);
+            let precision = Some((high - value).max(value - low) / value);
+            Estimate { precision, ends: Some((low, high)), unseen: estimate.unseen + unseen, ..estimate }
+        }
+        _ => estimate,
+    }
+}
+
 impl TailAllowance {
     pub fn new(plan: &Plan, pool: &PooledBatches) -> Self {
         let model = plan.model;
@@ -42,11 +66,6 @@ impl TailAllowance {
         }
         let total =
             |sum: NodeStat, node: usize, class: Option<usize>| pool.total(&plan.of_nodes(sum, Some(node), class));
-        let missing = |time: &crate::model::Distribution, order: f64, draws: f64| {
-            let share =
-                if time.has_moment(order) { time.tail_share(order, (UNSEEN_DRAWS / draws).min(0.5)) } else { 0.0 };
-            share / (1.0 - share).max(1e-3)
-        };
         let nodes = || 0..model.nodes.len();
         let by_node = |sum: NodeStat| Vec::from_iter(nodes().map(|node| total(sum, node, None).max(0.0)));
         let (waiting, present) = (by_node(NodeStat::WaitingTime), by_node(NodeStat::JobTime));

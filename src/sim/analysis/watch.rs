@@ -93,6 +93,7 @@ impl<'a> Significance<'a> {
             && !is_at_rest()
             && !self.is_negligible_wait(cell)
             && match cell.measure {
+                Measure::ServiceLevel => true,
                 measure if matches!(measure.tail_of().unwrap_or(measure), Measure::QueueLength | Measure::WaitTime) => {
                     exceeds(NodeStat::WaitingTime, NodeStat::JobTime)
                 }
@@ -121,6 +122,7 @@ fn is_usual(measure: Measure) -> bool {
         matches!(measure, Throughput | ArrivalRate | DropRate | AbandonRate | FiringRate | RewardRate | Power);
     is_time
         || is_rate
+        || measure == ServiceLevel
         || matches!(measure, Utilization | Jobs | QueueLength | LossProbability | AbandonProbability | HitRatio)
 }
 

@@ -48,8 +48,11 @@ impl Engine {
         }
         let node_class = &mut state.node_classes[to as usize];
         node_class.add(NodeStat::Arrivals, 1.0);
-        let may_refuse = node_class.may_refuse;
-        if node_class.ends_cycle && is_whole {
+        let (may_refuse, ends_cycle) = (node_class.may_refuse, node_class.ends_cycle);
+        if node_class.has_service_level {
+            state.note_arrival(job);
+        }
+        if ends_cycle && is_whole {
             state.end_cycle(job);
         }
         if may_refuse { self.try_admit(job, sender) } else { Admission::Accepted }
@@ -60,6 +63,9 @@ impl Engine {
         let state = &mut self.state;
         (state.jobs[job].arrived, state.jobs[job].waited) = (state.now, 0.0);
         state.observe(job, state.node_of(job), EventKind::Admitted);
+        if state.node_class_of(job).has_service_level {
+            state.note_arrival(job);
+        }
         let node_class = state.node_class_of(job);
         node_class.add(NodeStat::Arrivals, 1.0);
         let role = node_class.role;

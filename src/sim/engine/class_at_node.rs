@@ -40,7 +40,9 @@ pub struct ClassAtNodeState {
     pub may_refuse: bool,
     pub ends_cycle: bool,
     pub thinking: bool,
-    pub tallies_waits: bool,
+    pub has_service_level: bool,
+    /// The waits above this are tallied: 0 for all, or infinity for none. It saves every visit the test of a flag.
+    pub least_wait: f64,
     /// Which of a plain station's priority queues the class waits in, and at which end it joins.
     pub queue: u16,
     pub at_front: bool,
@@ -135,7 +137,7 @@ impl ClassAtNodeState {
         }
         self.responses.add(response);
         // The other visits are counted as waits of zero when the tally is taken.
-        if self.tallies_waits && exceeds(waited, 0.0, now) {
+        if exceeds(waited, self.least_wait, now) {
             self.extra.waits.add(waited);
             self.meter(Meter::Waited).sum += 1.0;
         }

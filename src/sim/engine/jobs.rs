@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::Handle;
+use super::{Arrival, Handle};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct JobId(pub u32);
@@ -63,6 +63,8 @@ pub struct Job {
     pub has_missed: bool,
     /// A number that, unlike a `JobId`, is never reused.
     pub serial: u64,
+    /// At a queue that has a service level, until it first gets a server.
+    pub unstarted: Option<Arrival>,
 }
 
 impl Job {

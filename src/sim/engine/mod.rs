@@ -28,6 +28,7 @@ mod plain_station;
 mod ranking;
 mod resources;
 mod routing;
+mod service_level;
 mod snapshot;
 mod source;
 mod splitter;
@@ -61,6 +62,7 @@ use plain_station::PlainStation;
 use ranking::Ranking;
 use resources::{Held, Pool, Region, RegionEntry, Resources};
 use routing::Router;
+use service_level::{Arrival, PromptStarts};
 pub use snapshot::{JobTag, NodeState, ServerState};
 use source::Source;
 use splitter::Splitter;
@@ -287,6 +289,7 @@ impl Engine {
     pub fn take_sums(&mut self, plan: &Plan, sums: &mut Vec<f64>) {
         let (now, state) = (self.state.now, &mut self.state);
         sums.clear();
+        plan.with_waits.iter().map(|it| plan.node_classes[*it].0).for_each(|node| state.meter_gaps(node));
         for node_class in &mut state.node_classes {
             if let Role::PlainSharing(station) = node_class.role {
                 self.sharing[station as usize].catch_up(now, node_class);
@@ -312,8 +315,11 @@ impl Engine {
         let of_nodes = state.node_classes.iter_mut().map(|node_class| &mut node_class.responses);
         let responses = of_nodes.chain(state.classes.iter_mut().map(|class| &mut class.responses));
         state.nodes.iter_mut().for_each(|status| status.catch_up(state.now));
-        let responses: Vec<_> = responses.map(TimeTally::take).collect();
-        let waits = state.node_classes.iter_mut().zip(&responses).filter(|(node_class, _)| node_class.tallies_waits);
+        let mut responses: Vec<_> = responses.map(TimeTally::take).collect();
+        let of_users = state.classes.iter_mut().map(|class| class.user_responses.as_deref_mut());
+        responses.extend(of_users.map(|tally| tally.unwrap_or(&mut TimeTally::default()).take()));
+        let waits =
+            state.node_classes.iter_mut().zip(&responses).filter(|(node_class, _)| node_class.least_wait == 0.0);
         Tallies {
             waits: waits.map(|(node_class, visits)| node_class.extra.waits.take().filled_up_to(visits)).collect(),
             responses,

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::{
     CLASS_STATS, Calendar, ClassAtNodeState, ClassStat, EventKind, Gauge, Heap, Job, JobId, JobOutcome, JobQueue, Jobs,
-    Meter, NodeStat, Observer, Pause, Ranking, Role, Zone, against_deadline, exceeds, key,
+    Meter, NodeStat, Observer, Pause, PromptStarts, Ranking, Role, Zone, against_deadline, exceeds, key,
 };
 use crate::model::check::Named;
 use crate::sim::tallies::{JobTally, TimeTally};
@@ -25,6 +25,7 @@ pub struct SimulationState {
     pub job_timers: Heap<(JobId, JobTimer)>,
     pub job_timer_slot: usize,
     pub response_limit: f64,
+    pub prompt_starts: PromptStarts,
     pub job_limit: usize,
     /// The engine pauses when it has done this many steps.
     pub last_step: u64,
@@ -72,6 +73,9 @@ pub struct NodeStatus {
     /// The first ranking that it is in, with its number there.
     pub ranking: Option<(u32, u32)>,
     since: f64,
+    last_departure: f64,
+    /// Of the gaps between departures, since the sums were last taken.
+    squared_gaps: f64,
     pub tally: JobTally,
     pub routing_stats: Option<Box<RoutingStats>>,
     pub node_classes: Range<u32>,
@@ -89,6 +93,8 @@ pub struct NodeStatus {
     pub enabling_degree: u32,
     /// The Petri net mode that stands for the tokens that its services need.
     pub mode: Option<u32>,
+    /// The `last_departure` when the sums were last taken.
+    gaps_from: f64,
 }
 
 /// The statistics of a node that state-dependent routing rules need.
@@ -143,6 +149,8 @@ pub struct ClassTotals {
     pub sums: [f64; CLASS_STATS],
     pub population: Gauge,
     pub responses: TimeTally,
+    /// The response times less the thinking, if its jobs can think.
+    pub user_responses: Option<Box<TimeTally>>,
     pub deadline: Option<f64>,
     pub priority: f64,
 }
@@ -173,6 +181,9 @@ impl ClassTotals {
         self.add(ClassStat::Response, response);
         self.add(ClassStat::Thinking, thinking);
         self.responses.add(response);
+        if let Some(tally) = &mut self.user_responses {
+            tally.add(if exceeds(response, thinking, now) { response - thinking } else { 0.0 });
+        }
         if exceeds(response, limit, now) {
             self.add(ClassStat::Exceeding, 1.0);
         }
@@ -268,12 +279,23 @@ impl SimulationState {
     pub fn end_visit(&mut self, job: JobId) -> (&mut ClassAtNodeState, u32) {
         let (job, now, limit) = (&mut self.jobs[job], self.now, self.response_limit);
         let (node_class, response) = (&mut self.node_classes[job.node_class as usize], now - job.arrived);
-        let present = self.nodes[node_class.node as usize].shift(node_class, -1, now, &mut self.rankings);
+        let status = &mut self.nodes[node_class.node as usize];
+        status.squared_gaps += (now - std::mem::replace(&mut status.last_departure, now)).powi(2);
+        let present = status.shift(node_class, -1, now, &mut self.rankings);
         node_class.record(response, job.waited, limit, now);
         if node_class.thinking {
             job.think_time += response;
         }
         (node_class, present)
+    }
+
+    /// Moves the gaps between a node's departures to its meters.
+    pub fn meter_gaps(&mut self, node: usize) {
+        let status = &mut self.nodes[node];
+        let gaps = status.last_departure - std::mem::replace(&mut status.gaps_from, status.last_departure);
+        let squares = std::mem::take(&mut status.squared_gaps);
+        self.node_meter(node, Meter::Gaps).sum += gaps;
+        self.node_meter(node, Meter::SquaredGaps).sum += squares;
     }
 
     pub fn begin_wait(&mut self, job: JobId) {

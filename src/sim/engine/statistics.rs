@@ -38,6 +38,11 @@ pub enum Meter {
     Reneges,
     /// The departures that have waited.
     Waited,
+    /// The arrivals that start service within the wait limit.
+    Prompt,
+    /// Of a whole node: the gaps between its departures, and their squares.
+    Gaps,
+    SquaredGaps,
     /// The jobs that leave the network after a slow service.
     Exits,
     Reward,

@@ -34,6 +34,8 @@ pub struct SharingClass {
     pub waiting: Heap<JobId>,
     /// The jobs, ordered by the value of `work` at which each is done. `Job::work` holds `served` at the job's start.
     pub serving: Heap<JobId>,
+    /// For the service level: those of them that have had no share of a server yet.
+    unstarted: Vec<JobId>,
     /// Since the class last had no job in service: the work done per job, and the server time that this took.
     work: f64,
     served: f64,
@@ -64,6 +66,8 @@ impl WeightedSharing {
         let class = &mut self.classes[self.next];
         let (done_at, done) = class.serving.remove_at(0);
         class.work = time_of(done_at);
+        class.unstarted.retain(|job| *job != done);
+        state.note_start(done);
         let job = &mut state.jobs[done];
         job.waited = (state.now - job.queued - (class.served - job.work)).max(0.0);
         state.cancel_job_timer(done);
@@ -110,6 +114,7 @@ impl WeightedSharing {
             let work = self.station.time_slice.as_ref().map_or(work, |slice| slice.lengthened(work));
             let place = class.serving.push(key(class.work + work, ticket as u64), job);
             (state.jobs[job].handle, state.jobs[job].work) = (place, class.served);
+            class.unstarted.extend(state.jobs[job].unstarted.map(|_| job));
             in_service += 1;
         }
         in_service
@@ -161,6 +166,7 @@ impl FullStation for WeightedSharing {
         let class = &mut self.classes[state.local_class(job, self.node)];
         let heap = if state.jobs[job].work.is_nan() { &mut class.waiting } else { &mut class.serving };
         heap.remove(state.jobs[job].handle);
+        class.unstarted.retain(|other| *other != job);
     }
 
     fn on_servers_changed(&mut self, servers: &ServerAvailability, _: Range<usize>, state: &mut SimulationState) {
@@ -184,6 +190,9 @@ impl FullStation for WeightedSharing {
         state.node_meter(self.node, Meter::Active).set(active, now);
         self.working = active.min(degree.into());
         self.share_out();
+        for class in self.classes.iter_mut().filter(|class| !class.unstarted.is_empty() && class.share > 0.0) {
+            class.unstarted.drain(..).for_each(|job| state.note_start(job));
+        }
         let speed = if self.station.speeds.is_empty() { 1.0 } else { self.station.speed(in_service) };
         let node_classes = state.node_classes[state.nodes[self.node].node_classes.start as usize..].iter_mut();
         let mut soonest = f64::INFINITY;

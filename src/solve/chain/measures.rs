@@ -9,6 +9,7 @@ use super::state::Fate;
 use super::tagged::{Followed, TimeDistribution, Watch};
 use super::tally::{StreamTally, Sums};
 use crate::model::Measure::{self, *};
+use crate::model::WhenFull;
 use crate::results::Cell;
 use crate::solve::input::{MarkovNetwork, Role};
 
@@ -58,10 +59,23 @@ impl<'a> Measures<'a> {
     }
 
     fn tail(&self, cell: &Cell) -> Option<f64> {
-        let distribution = self.distribution(cell, cell.measure.tail_of() == Some(WaitTime))?;
+        let time = cell.measure.tail_of().filter(|time| *time != UserResponseTime)?;
+        if time == WaitTime && cell.node.is_none() {
+            return None;
+        }
+        let distribution = self.distribution(cell, time == WaitTime)?;
         match cell.measure.percentile() {
             Some(share) => Some(distribution.percentile(share)),
             None if cell.measure == WaitProbability => Some(distribution.beyond(0.0)),
+            None if cell.measure == ResponseTimeSd => Some(distribution.deviation),
+            None if cell.measure == ServiceLevel => {
+                // The wait that is followed leaves out the time outside a full queue.
+                let waits_outside = |stream: usize| self.net.traffic[stream].when_full != &WhenFull::Drop;
+                let can_be_full = self.net.station(cell.node?)?.capacity.is_some();
+                let started = self.mean(cell, |it| it.departures) / self.rate(cell, Event::Arrival);
+                let prompt = 1.0 - distribution.beyond(self.net.traffic.wait_limit()?);
+                (!can_be_full || !self.streams(cell).any(waits_outside)).then_some((started * prompt).min(1.0))
+            }
             None => Some(distribution.beyond(self.net.traffic.response_limit()?)),
         }
     }
@@ -141,7 +155,7 @@ impl<'a> Measures<'a> {
         self.has_only_whole_jobs(cell).then_some(())?;
         let (jobs, thinking) =
             *self.passages.borrow_mut().entry((cell.node, cell.class, cell.part)).or_insert_with(passage);
-        let time = if jobs.is_nan() { self.distribution(cell, false)?.mean() } else { jobs / rate };
+        let time = if jobs.is_nan() { self.distribution(cell, false)?.mean } else { jobs / rate };
         Some((time, (!thinking.is_nan()).then_some(thinking / rate)))
     }
 
@@ -222,7 +236,7 @@ impl<'a> Measures<'a> {
         };
         let per_visit = |term: fn(&StreamTally) -> f64, is_wait: bool| match self.time_spent(cell, term) {
             Some(time) if cell.part.is_none() || departures == 0.0 => Some(time / departures),
-            _ => Some(self.distribution(cell, is_wait)?.mean()),
+            _ => Some(self.distribution(cell, is_wait)?.mean),
         };
         let completions = || {
             let chain = cell.class.map(|class| traffic.classes[class].chain);

@@ -14,9 +14,9 @@ use super::rules::{Event, Mover};
 use super::space::States;
 use super::state::{Fate, Job, Line, State, WHOLE};
 use crate::results::Bin;
+use crate::solve::check_cancel;
 use crate::solve::input::{MarkovNetwork, Role};
-use crate::solve::roots::bisect;
-use crate::solve::{check_cancel, poisson};
+use crate::solve::percentiles::{self, Survival};
 
 /// The share of the stays that may be left unfinished.
 const NEGLIGIBLE: f64 = 1e-11;
@@ -80,40 +80,36 @@ pub struct Followed {
 }
 
 pub struct TimeDistribution {
-    tick_rate: f64,
-    /// By number of ticks: the chance that a time lasts for more.
-    longer: Vec<f64>,
+    pub mean: f64,
+    pub deviation: f64,
+    survival: Survival,
 }
 
 impl Followed {
     /// Of the stays that end in some events, which have this `rate` in all.
     pub fn distribution(&self, is_observed: impl Fn(Event) -> bool, rate: f64) -> Option<TimeDistribution> {
-        let mut longer = Vec::new();
+        // By number of ticks: the chance that a time lasts for more.
+        let mut longer = vec![0.0];
         for (_, rates) in self.endings.iter().filter(|(event, _)| is_observed(**event)) {
             longer.resize(rates.len(), 0.0);
             longer.iter_mut().zip(rates).for_each(|(chance, part)| *chance += part / rate);
         }
-        (rate > 0.0).then_some(TimeDistribution { tick_rate: self.tick_rate, longer })
+        let mean = longer.iter().sum::<f64>() / self.tick_rate;
+        let square = 2.0 * longer.iter().zip(1..).map(|(chance, ticks)| chance * f64::from(ticks)).sum::<f64>();
+        let deviation = (square / self.tick_rate / self.tick_rate - mean * mean).max(0.0).sqrt();
+        let survival = percentiles::of_steps(self.tick_rate, longer, 0.0);
+        (rate > 0.0).then_some(TimeDistribution { mean, deviation, survival })
     }
 }
 
 impl TimeDistribution {
-    pub fn mean(&self) -> f64 {
-        self.longer.iter().sum::<f64>() / self.tick_rate
-    }
-
     /// The chance of a longer time.
     pub fn beyond(&self, time: f64) -> f64 {
-        if time * self.tick_rate > 2.0 * self.longer.len() as f64 + 100.0 {
-            return 0.0;
-        }
-        let (first, chances) = poisson::likely(self.tick_rate * time);
-        crate::solve::dot(&chances, self.longer.get(first..).unwrap_or_default()).min(1.0)
+        (self.survival)(time).min(1.0)
     }
 
     pub fn percentile(&self, share: f64) -> f64 {
-        let is_below = |time: f64| self.beyond(time) > 1.0 - share;
-        if is_below(0.0) { bisect(0.0, self.mean() / (1.0 - share), is_below) } else { 0.0 }
+        percentiles::quantile(&self.survival, share, self.mean)
     }
 
     /// The times of zero, and then bins of one width, up to where few of the others are left.

@@ -1,5 +1,6 @@
 //! A station whose jobs are a birth-death chain. Each class has its share of the load as its share of the jobs.
 
+use super::impatient::Stages;
 use crate::model::{Balking, Note};
 use crate::solve::birth_death::BirthDeath;
 use crate::solve::flows::Tally;
@@ -74,15 +75,50 @@ impl<'a> Rates<'a> {
         Some(end.unwrap_or(station.steady_from() as usize + last_step.map_or(0, |(from, _)| *from as usize)))
     }
 
-    /// The mean number of waiting jobs that will be served. One that finds k waiting gets through with the chance
-    /// cμ / (cμ + (k+1)θ), and its k + 1 steps to the server then take 1 / (cμ + jθ) each.
+    /// The rate of the jobs that find so many present and have to wait, and are served. One that finds k waiting gets
+    /// through with the chance cμ / (cμ + (k+1)θ).
+    fn patient(&self, jobs: usize) -> f64 {
+        if jobs >= self.servers { self.birth(jobs) * self.serving(self.servers) / self.death(jobs + 1) } else { 0.0 }
+    }
+
+    /// For 0, 1, 2, ... jobs found waiting, within the chain's head: the rate of the jobs that are then served, and the
+    /// mean and the variance of their wait. Their steps to the server take 1 / (cμ + jθ) each.
+    fn waits(&self, chain: &BirthDeath) -> impl Iterator<Item = [f64; 3]> {
+        let (mut mean, mut variance) = (0.0, 0.0);
+        chain.head.iter().enumerate().skip(self.servers).map(move |(jobs, chance)| {
+            let step = 1.0 / self.death(jobs + 1);
+            (mean, variance) = (mean + step, variance + step * step);
+            [chance * self.patient(jobs), mean, variance]
+        })
+    }
+
+    /// The mean number of waiting jobs that will be served.
     fn patient_waiting(&self, chain: &BirthDeath) -> f64 {
-        let (full_speed, mut wait, mut total) = (self.serving(self.servers), 0.0, 0.0);
-        for (jobs, chance) in chain.head.iter().enumerate().skip(self.servers) {
-            wait += 1.0 / self.death(jobs + 1);
-            total += chance * self.birth(jobs) * full_speed / self.death(jobs + 1) * wait;
+        self.waits(chain).map(|[rate, wait, _]| rate * wait).sum()
+    }
+
+    fn throughput(&self, chain: &BirthDeath) -> f64 {
+        chain.mean_of(|jobs| self.serving(jobs))
+    }
+
+    fn has_one_speed(&self) -> bool {
+        self.input.station.is_none_or(|station| station.speeds.is_empty())
+    }
+
+    /// With X the throughput, the mean time from a random moment to the next departure is (1 + SCV) / 2X. That time is
+    /// 1 / cμ once all the servers are busy, since reneging never frees one. With fewer jobs it follows from the next state's.
+    fn departure_scv(&self, chain: &BirthDeath) -> Option<f64> {
+        let input = self.input;
+        if input.source.is_some() || input.station.is_none() || !input.is_exponential() || !self.has_one_speed() {
+            return None;
         }
-        total
+        let top = self.servers.min(chain.head.len() - 1).max(1);
+        let mut until_next = vec![1.0 / self.serving(top); top + 1];
+        for jobs in (0..top).rev() {
+            until_next[jobs] =
+                (1.0 + self.birth(jobs) * until_next[jobs + 1]) / (self.birth(jobs) + self.serving(jobs));
+        }
+        Some(2.0 * self.throughput(chain) * chain.mean_of(|jobs| until_next[jobs.min(top)]) - 1.0)
     }
 
     fn never_waits(&self, chain: &BirthDeath) -> bool {
@@ -91,27 +127,35 @@ impl<'a> Rates<'a> {
 
     /// Of the jobs that are served, the share that found all the servers busy, where that is when they wait.
     fn wait_chance(&self, chain: &BirthDeath) -> Option<f64> {
-        let patient = |jobs: usize| self.birth(jobs) * self.serving(self.servers) / self.death(jobs + 1);
-        let waited = chain.mean_of(|jobs| if jobs >= self.servers { patient(jobs) } else { 0.0 });
-        let is_steady = self.input.station.is_none_or(|station| station.speeds.is_empty());
-        let is_known = is_steady && (self.never_waits(chain) || self.input.serves_in_turn());
-        is_known.then(|| (waited / chain.mean_of(|jobs| self.serving(jobs))).min(1.0))
+        let is_known = self.has_one_speed() && (self.never_waits(chain) || self.input.serves_in_turn());
+        is_known.then(|| (chain.mean_of(|jobs| self.patient(jobs)) / self.throughput(chain)).min(1.0))
     }
 
-    /// Of the response time, and of the wait.
-    fn survivals(&self, chain: &BirthDeath) -> Option<[Survival; 2]> {
+    /// The survivals of the response time and of the wait, and the variance of the wait.
+    fn distributions(&self, chain: &BirthDeath) -> Option<([Survival; 2], f64)> {
         let (input, waits) = (self.input, self.wait_chance(chain).filter(|_| self.input.is_exponential())?);
         let exponential = |wait: f64| {
-            [percentiles::after_exponential_wait(waits, wait, self.mean), percentiles::exponential(waits, wait)]
+            let response = percentiles::after_exponential_wait(waits, wait, self.mean);
+            ([response, percentiles::exponential(waits, wait)], waits * (2.0 - waits) * wait * wait)
         };
         if self.never_waits(chain) {
             Some(exponential(1.0))
-        } else if !input.is_first_come() || self.impatience > 0.0 {
+        } else if !input.is_first_come() {
             None
         } else if chain.ratio == 0.0 {
-            let joining = chain.mean_of(|jobs| self.birth(jobs));
-            let found = chain.head.iter().enumerate().map(|(jobs, chance)| chance * self.birth(jobs) / joining);
-            Some(percentiles::after_finding(found.collect(), self.servers, self.mean))
+            let served = self.throughput(chain);
+            let mean = self.patient_waiting(chain) / served;
+            let spread: f64 =
+                self.waits(chain).map(|[rate, own, variance]| rate * ((own - mean).powi(2) + variance)).sum();
+            let survivals = if self.impatience > 0.0 {
+                let found = self.waits(chain).map(|[rate, ..]| rate / served).collect();
+                let (full_speed, service) = (self.serving(self.servers), 1.0 / self.mean);
+                Stages { at_once: 1.0 - waits, found, full_speed, service, impatience: self.impatience }.survivals()
+            } else {
+                let found = chain.head.iter().enumerate().map(|(jobs, chance)| chance * self.birth(jobs) / served);
+                percentiles::after_finding(found.collect(), self.servers, self.mean)
+            };
+            Some((survivals, spread / served + (1.0 - waits) * mean * mean))
         } else {
             input.first().balking.is_none().then(|| exponential(1.0 / (self.serving(self.servers) - self.rate)))
         }
@@ -143,13 +187,16 @@ pub fn solve(input: &SingleStation) -> Result<Answer, Note> {
             ..Tally::default()
         }
     };
-    let (response, wait) = rates.survivals(&chain).map(|[response, wait]| (response, wait)).unzip();
+    let (survivals, variance) = rates.distributions(&chain).unzip();
+    let (response, wait) = survivals.map(|[response, wait]| (response, wait)).unzip();
     Ok(Answer {
         tallies: input.each_stream().map(tally).collect(),
         job_counts: Some(chain.probabilities()),
         survivals: response.into_iter().collect(),
         wait_chance: rates.wait_chance(&chain),
         wait,
+        response_sd: variance.map(|of_wait| (of_wait + rates.mean * rates.mean).sqrt()),
+        departure_scv: rates.departure_scv(&chain),
         ..Answer::default()
     })
 }

@@ -9,6 +9,7 @@
 mod absence;
 mod constant;
 mod general;
+mod impatient;
 mod laplace;
 mod markovian;
 mod paths;

@@ -33,6 +33,11 @@ impl Visit {
         self.chance * self.wait + self.service.mean()
     }
 
+    fn variance(&self) -> f64 {
+        let of_service = if self.service.mean() > 0.0 { self.service.cv() * self.service.mean() } else { 0.0 };
+        self.chance * (2.0 - self.chance) * self.wait * self.wait + of_service * of_service
+    }
+
     fn transform(&self, s: Point) -> Point {
         (self.chance / (s * self.wait + 1.0) + (1.0 - self.chance)) * transform(&self.service, s).unwrap_or_default()
     }
@@ -89,12 +94,16 @@ pub fn solve(input: &OvertakeFree, method: &'static str) -> Results {
             let mean = mixed(&|way| on(way).map(|visit| visit.mean()).sum());
             let survival = |time: f64| mixed(&|way| survivals[way](time));
             let mut values = percentiles::of_response(&survival, mean, traffic.response_limit());
+            let offset = |way: usize| on(way).map(|visit| visit.mean()).sum::<f64>() - mean;
+            let variance = mixed(&|way| on(way).map(|visit| visit.variance()).sum::<f64>() + offset(way).powi(2));
+            values.push((Measure::ResponseTimeSd, variance.sqrt()));
             if let Some(visit) = visits.get(&ways[parts[0]].2) {
-                values.extend(percentiles::of_wait(
-                    visit.chance,
-                    Some(&percentiles::exponential(visit.chance, visit.wait)),
-                    mean,
-                ));
+                // Burke's theorem.
+                values.push((Measure::DepartureScv, 1.0));
+                let wait = percentiles::exponential(visit.chance, visit.wait);
+                values.extend(percentiles::of_wait(visit.chance, Some(&wait), mean));
+                let late = |limit: f64| if limit > 0.0 { wait(limit) } else { visit.chance };
+                values.extend(traffic.wait_limit().map(|limit| (Measure::ServiceLevel, 1.0 - late(limit))));
             }
             values
         });

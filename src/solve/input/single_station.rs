@@ -28,6 +28,11 @@ impl Traffic<'_> {
     pub fn response_limit(&self) -> Option<f64> {
         self.model.settings.response_limit
     }
+
+    /// The time that the service level is asked for.
+    pub fn wait_limit(&self) -> Option<f64> {
+        self.model.settings.wait_limit
+    }
 }
 
 impl<'a> SingleStation<'a> {

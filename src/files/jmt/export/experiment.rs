@@ -18,6 +18,9 @@ impl Writer<'_> {
         if settings.response_limit.is_some() {
             self.leave_out("limit on the response time", "It is left out.");
         }
+        if settings.wait_limit.is_some() {
+            self.leave_out("limit on the wait", "It is left out.");
+        }
         Tag::new("sim")
             .set("disableStatisticStop", settings.horizon.is_some())
             .set("logDecimalSeparator", ".")

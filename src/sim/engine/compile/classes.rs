@@ -34,6 +34,7 @@ impl Compiler<'_> {
             }
             other => other,
         };
+        let has_service_level = self.plan.has_service_level(node);
         let extra = Box::new(Extra {
             waits: Default::default(),
             meters: Default::default(),
@@ -64,11 +65,12 @@ impl Compiler<'_> {
             role,
             node: node as u32,
             zone: Zone { class: class as u16, region: self.region_of(node) },
-            needs_check: ends_cycle || may_refuse || self.engine.state.observer.is_some(),
+            needs_check: ends_cycle || may_refuse || has_service_level || self.engine.state.observer.is_some(),
             may_refuse,
             ends_cycle,
             thinking: *thinking,
-            tallies_waits: self.plan.tallies_waits(node),
+            has_service_level,
+            least_wait: if self.plan.tallies_waits(node) { 0.0 } else { f64::INFINITY },
             queue: self.rank(node, class),
             at_front: discipline.newest_first(),
             time: self.sampler(time, node, name, Purpose::Time),

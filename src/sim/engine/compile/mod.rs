@@ -97,7 +97,7 @@ impl<'a> Compiler<'a> {
             status.shares = node.classes().any(|(_, at_node)| at_node.discipline.shares());
             status
         };
-        let state = SimulationState {
+        let mut state = SimulationState {
             nodes: model.nodes.iter().enumerate().map(status).collect(),
             classes: vec![Default::default(); model.classes.len()],
             response_limit: model.settings.response_limit.unwrap_or(f64::INFINITY),
@@ -105,6 +105,7 @@ impl<'a> Compiler<'a> {
             observer: is_observed.then(Default::default),
             ..SimulationState::default()
         };
+        state.prompt_starts.wait_limit = model.settings.wait_limit.unwrap_or_default();
         let mut engine = Engine { state, vacations: vec![None; model.nodes.len()], ..Engine::default() };
         engine.net.stream = Stream::new(model.settings.seed, replication, "", "", Purpose::Choice);
         Self { plan, replication, engine, resource_numbers: vec![0; model.nodes.len()], rankings: HashMap::new() }
@@ -153,6 +154,7 @@ impl<'a> Compiler<'a> {
             skipping initial, id, chain, completes, counts_as, takes_others, has_jobs);
         let (totals, node) = (&mut self.engine.state.classes[index], *reference_node);
         (totals.priority, totals.deadline) = (*priority, *deadline);
+        totals.user_responses = self.plan.may_think(index).then(Default::default);
         let Some(mean_gap) = population.gaps().map(Distribution::mean).filter(|gap| !gap.is_infinite()) else { return };
         let node_class = self.plan.node_class(node, index) as u32;
         let is_plain = *batch == Count::Fixed(1.0) && rate_schedule.is_none() && !self.plan.may_be_blocked(node);

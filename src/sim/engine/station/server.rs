@@ -118,6 +118,7 @@ impl Station {
     pub(super) fn start(&mut self, queue: usize, position: usize, state: &mut SimulationState) {
         let (now, (key, job)) = (state.now, self.queues[queue].waiting.remove_at(position));
         state.end_wait(job);
+        state.note_start(job);
         state.cancel_job_timer(job);
         let lead = self.seize(queue, Activity::Preparing(job), state);
         let (units, mut is_off) = (state.node_class_of(job).extra.units, self.servers[lead].is_off);
