@@ -3,7 +3,7 @@
 use emath::{Pos2, Vec2, pos2, vec2};
 
 use crate::model::text::rounded;
-use crate::model::{Group, Mode, NodeKind, Queue, Scope};
+use crate::model::{Group, Mode, NodeKind, Queue, Schedule, Scope};
 
 pub enum Mark {
     /// Convex, filled with the paper's colour, and outlined.
@@ -186,16 +186,21 @@ fn waiting_line(is_finite: bool) -> Vec<Mark> {
     marks
 }
 
-fn queue_marks(queue: &Queue, scope: &Scope) -> Vec<Mark> {
+fn queue_marks<'a>(queue: &'a Queue, scope: &Scope) -> Vec<Mark> {
     let server = pos2(24.0, 0.0);
     let mut marks = waiting_line(queue.capacity.is_some());
     marks.push(Mark::Ring(server, 18.0));
     let count = |servers| scope.count(servers, 0).ok();
-    let (sign, servers) = match &queue.shifts {
-        Some(shifts) => ("≤", shifts.steps.iter().filter_map(|(_, servers)| count(servers)).max()),
-        None if queue.server_types.is_empty() => ("×", count(&queue.servers)),
-        None => ("×", queue.server_types.iter().try_fold(0u32, |sum, kind| sum.checked_add(count(&kind.servers)?))),
+    let most = |servers, shifts: Option<&'a Schedule>| match shifts {
+        Some(shifts) => shifts.steps.iter().filter_map(|(_, servers)| count(servers)).max(),
+        None => count(servers),
     };
+    let servers = match &queue.server_types[..] {
+        types if types.is_empty() || queue.shifts.is_some() => most(&queue.servers, queue.shifts.as_ref()),
+        types => types.iter().try_fold(0u32, |sum, kind| sum.checked_add(most(&kind.servers, kind.shifts.as_ref())?)),
+    };
+    let has_shifts = queue.shifts.is_some() || queue.server_types.iter().any(|kind| kind.shifts.is_some());
+    let sign = if has_shifts { "≤" } else { "×" };
     match servers {
         Some(1) => {}
         Some(servers) => marks.push(Mark::Text(server, format!("{sign}{}", short_count(servers)))),

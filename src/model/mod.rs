@@ -36,6 +36,7 @@ mod question;
 mod queue;
 mod references;
 mod resource;
+mod roster;
 mod routing;
 mod schedule;
 mod search;

@@ -50,7 +50,7 @@ pub struct Queue {
     pub breakdown: Option<Breakdown>,
     pub vacation: Option<Vacation>,
     pub enabling: Enabling,
-    /// The servers on duty. One whose shift ends finishes its job first.
+    /// The servers on duty, which the `server_types` share by their numbers. One whose shift ends finishes its job first.
     pub shifts: Option<Schedule>,
     /// After its service, a job may leave the network for having been kept long.
     pub survival: PerClass<Option<Survival>>,
@@ -174,6 +174,9 @@ pub struct ServerType {
     /// Times of its own, in place of the station's.
     #[serde(default, skip_serializing_if = "is_default", with = "keyed")]
     pub class_service: BTreeMap<ClassId, Process>,
+    /// Its own servers on duty, in place of `servers`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub shifts: Option<Schedule>,
 }
 
 impl ServerType {
@@ -184,6 +187,7 @@ impl ServerType {
             speed: one(),
             cannot_serve: Vec::new(),
             class_service: BTreeMap::new(),
+            shifts: None,
         }
     }
 }

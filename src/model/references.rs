@@ -476,7 +476,8 @@ impl Walk<'_> {
         }
         self.each(deadline, |walk, deadline| walk.numbers(deadline));
         self.each(servers_needed, Self::whole);
-        for ServerType { name: _, servers, speed, cannot_serve, class_service } in server_types {
+        for ServerType { name: _, servers, speed, cannot_serve, class_service, shifts } in server_types {
+            self.shifts(shifts);
             self.whole(servers);
             self.number(speed);
             cannot_serve.retain_mut(|class| self.keeps_class(class));
@@ -498,6 +499,10 @@ impl Walk<'_> {
             self.numbers([quantum, overhead]);
         }
         self.enabling(enabling);
+        self.shifts(shifts);
+    }
+
+    fn shifts(&mut self, shifts: &mut Option<Schedule>) {
         if let Some(Schedule { steps, period }) = shifts {
             self.numbers(period);
             for (time, servers) in steps {

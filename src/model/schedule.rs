@@ -106,6 +106,11 @@ impl Schedule<f64> {
         (self.steps[index as usize].1, start(step + 1))
     }
 
+    /// The value at a time within the first period.
+    pub fn at(&self, time: f64) -> f64 {
+        self.steps[self.steps.partition_point(|(start, _)| *start <= time).saturating_sub(1)].1
+    }
+
     /// Over the long run.
     pub fn mean(&self) -> f64 {
         match self.period {

@@ -82,6 +82,26 @@ fn a_server_finishes_its_job_after_its_shift_and_utilisation_stays_within_one() 
 }
 
 #[test]
+fn server_types_share_the_shifts_or_have_their_own() {
+    let types = |a: &str, b: &str| {
+        format!(r#"server_types: [(name: "X", cannot_serve: ["B"], {a}), (name: "Y", cannot_serve: ["A"], {b})]"#)
+    };
+    let shared = types("servers: 2", "servers: 1") + ", shifts: (steps: [(0, 2), (4, 6)], period: 10)";
+    let own =
+        types("shifts: (steps: [(0, 1), (4, 4)], period: 10)", "shifts: (steps: [(0, 3), (2, 1), (8, 2)], period: 10)");
+    let classes = r#"Closed(name: "A", population: 9), Closed(name: "B", population: 1)"#;
+    for fields in [shared, own] {
+        // The one job of B may stay with a server that has gone off duty, but only for a moment.
+        let nodes = format!(r#"Queue(name: "Q", service: Deterministic(mean: 0.001), {fields}, to: ["Q"])"#);
+        let results = run_between(classes, &nodes, 0.0, 20.0);
+        assert_close(value(&results, Throughput, "Q.A"), 2800.0, 1e-3);
+        assert_close(value(&results, Utilization, "Q"), 3.8 / 4.4, 1e-3);
+        assert_close(value(&results, Utilization, "Q.X"), 1.0, 1e-9);
+        assert_close(value(&results, Utilization, "Q.Y"), 1.0 / 1.6, 1e-3);
+    }
+}
+
+#[test]
 fn the_assignment_picks_among_idle_servers() {
     let response = |assignment: &str| {
         let types = r#"[(name: "Slow", servers: 3), (name: "Fast", speed: 2)]"#;

@@ -166,10 +166,7 @@ static FEATURES: [Feature; 15] = [
         "Server types",
         "Servers that differ in speed, or in the classes that they serve.",
         [server_types, assignment],
-        |queue| {
-            queue.server_types = vec![ServerType { servers: queue.servers.clone(), ..ServerType::new("Type 1") }];
-            queue.shifts = None;
-        },
+        |queue| queue.server_types = vec![ServerType { servers: queue.servers.clone(), ..ServerType::new("Type 1") }],
         server_types
     ),
     feature!(
@@ -244,14 +241,21 @@ static FEATURES: [Feature; 15] = [
         "Shifts",
         "The servers on duty change with the time. One whose shift ends finishes its job first.",
         [shifts],
-        |queue| (queue.shifts, queue.server_types) = (Some(Schedule::default()), Vec::new()),
+        |queue| queue.shifts = Some(Schedule::default()),
         |ui, form, queue| {
-            let Some(Schedule { steps, period }) = &mut queue.shifts else { return };
-            lists::pairs(ui, form, [("From time", Unit::Time), ("Servers", Unit::Count)], steps);
-            form.optional(ui, ("Repeats after", ""), period, Unit::Time, "never");
+            if !queue.server_types.is_empty() {
+                widgets::hint(ui, "The server types share each total in proportion to their servers.");
+            }
+            shifts(ui, form, &mut queue.shifts);
         }
     ),
 ];
+
+fn shifts(ui: &mut Ui, form: &mut Form, shifts: &mut Option<Schedule>) {
+    let Some(Schedule { steps, period }) = shifts else { return };
+    lists::pairs(ui, form, [("From time", Unit::Time), ("Servers", Unit::Count)], steps);
+    form.optional(ui, ("Repeats after", ""), period, Unit::Time, "never");
+}
 
 pub fn times_by_load(ui: &mut Ui, form: &mut Form, setting: &mut PerClass<Vec<LoadRange>>) {
     per_class::fields(ui, form, "by load", setting, |ui, form, ranges| {
@@ -273,14 +277,22 @@ pub fn times_by_load(ui: &mut Ui, form: &mut Form, setting: &mut PerClass<Vec<Lo
 
 fn server_types(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
     widgets::variant(ui, ("Assignment", "Which type takes a job, when several are free."), &mut queue.assignment);
-    let (network, service) = (form.network, &queue.service);
+    let (network, service, share_shifts) = (form.network, &queue.service, queue.shifts.is_some());
     let names: Vec<String> = queue.server_types.iter().map(|kind| kind.name.clone()).collect();
     let new =
         |_: &[ServerType]| (1..).map(|n| format!("Type {n}")).find(|name| !names.contains(name)).map(ServerType::new);
     lists::cards(ui, "Type", &mut queue.server_types, new, |ui, kind| {
         let own = kind.name.clone();
         super::name_row(ui, &mut kind.name, names.iter().map(String::as_str).filter(|name| *name != own));
-        form.number(ui, ("Servers", ""), &mut kind.servers, Unit::Count);
+        let mut has_shifts = kind.shifts.is_some();
+        if !has_shifts {
+            form.number(ui, ("Servers", ""), &mut kind.servers, Unit::Count);
+        }
+        if has_shifts || !share_shifts {
+            widgets::check(ui, ("Has its own shifts", "Its servers on duty change with the time."), &mut has_shifts);
+            kind.shifts = has_shifts.then(|| kind.shifts.take().unwrap_or_default());
+            shifts(ui, form, &mut kind.shifts);
+        }
         form.number(ui, ("Speed", "Service times are divided by this."), &mut kind.speed, Unit::Plain);
         if network.classes.len() > 1 {
             widgets::row(ui, "Serves", "", |ui| lists::classes(ui, network, &mut kind.cannot_serve, false));

@@ -145,8 +145,11 @@ fn conflict(model: &Resolved, node: &ResolvedNode) -> Option<String> {
     {
         "a job's size must be known before its server is. Give the types speeds in place of their own times."
     } else {
-        let able =
-            |class: usize| station.server_types.iter().filter(|kind| kind.serves[class]).map(|kind| kind.servers).sum();
+        let able = |class: usize| {
+            let kinds = || station.server_types.iter().filter(|kind| kind.serves[class]);
+            let on_duty = |step| kinds().map(|kind| kind.on_duty.get(step).unwrap_or(&kind.servers)).sum::<u32>();
+            (0..station.shifts.as_ref().map_or(1, |shifts| shifts.steps.len())).map(on_duty).max().unwrap_or(0)
+        };
         let class =
             class_that(&|class, at_node| at_node.units > if has_types { able(class) } else { station.servers })?;
         return Some(format!("too few servers can serve {class}. Add one that can, or route it elsewhere."));

@@ -44,8 +44,14 @@ pub enum SettingError {
     TokenOrder,
     #[error("the depth is less than one token, so no job could pass. Give 1 or more.")]
     ShallowBucket,
-    #[error("shifts and server types don't go together. Remove one of them.")]
-    ShiftsWithTypes,
+    #[error(
+        "both the station and a server type have shifts. Keep the station's for a total that the types share, or the types' for a roster by skill."
+    )]
+    ShiftsTwice,
+    #[error("the server types' shifts repeat after different times. Give them all the same period.")]
+    ShiftPeriods,
+    #[error("the server types have no servers to share the shifts by. Give them numbers in the proportion you want.")]
+    NoProportions,
     #[error("the node to watch has no rate of jobs leaving it. Choose a source, a gate or a station.")]
     NothingToWatch,
     #[error("there is nothing to switch. Give it rows, and a discipline that uses weights.")]

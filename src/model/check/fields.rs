@@ -106,22 +106,20 @@ impl Context<'_> {
     }
 
     fn station(&self, queue: &Queue, type_labels: Vec<String>) -> Result<Station, SettingError> {
-        // `weight_table` and `token_needs` take the first two that are skipped, and `class_at_node` the rest.
+        // `shifts`, `weight_table` and `token_needs` take the first three that are skipped, and `class_at_node` the rest.
         take_apart!(let Queue { servers, capacity, discipline, priority_first, speeds, sharing_limit, time_slice,
-            polling_limit, server_types, assignment, switchovers, breakdown, vacation, shifts } = queue;
-            skipping weight_control, enabling, when_full, service, service_by_load, weight, balking, patience, deadline,
+            polling_limit, server_types, assignment, switchovers, breakdown, vacation } = queue;
+            skipping shifts, weight_control, enabling, when_full, service, service_by_load, weight, balking, patience, deadline,
             servers_needed, setup, switch_off, survival, reward);
         let (scope, types) = (&self.scope, server_types.iter().zip(type_labels));
         let types =
             types.map(|(it, label)| self.server_kind(it, &label).of(&format!("for the type {},", quote(&it.name))));
-        let server_types = types.collect::<Result<Vec<_>, _>>()?;
-        let shifts = shifts.as_ref().map(|it| it.resolve(scope, |servers| scope.count(servers, 0).map(f64::from)));
-        let shifts = shifts.transpose().of("the schedule of shifts")?;
+        let mut server_types = types.collect::<Result<Vec<_>, _>>()?;
+        let shifts = self.shifts(queue, &mut server_types)?;
         let servers = match (&shifts, &server_types[..]) {
             (None, []) => servers.clone(),
             (Some(shifts), []) => shifts.most().into(),
-            (None, types) => types.iter().map(|kind| f64::from(kind.servers)).sum::<f64>().into(),
-            (Some(_), _) => return Err(SettingError::ShiftsWithTypes),
+            (_, types) => types.iter().map(|kind| f64::from(kind.servers)).sum::<f64>().into(),
         };
         let speeds = speeds.iter().zip(1..).map(|(speed, jobs)| self.speed(speed).of(&format!("speed number {jobs}")));
         let switchovers = switchovers.iter().map(|Switchover { from, to, time }| {
@@ -160,6 +158,50 @@ impl Context<'_> {
         })
     }
 
+    /// The servers on duty in all. Each of the `kinds` is given its part of them.
+    fn shifts(&self, queue: &Queue, kinds: &mut [ServerKind]) -> Result<Option<Schedule<f64>>, SettingError> {
+        let resolve = |shifts: &Option<Schedule>, name: &str| {
+            let on_duty = |servers: &Expr| self.scope.count(servers, 0).map(f64::from);
+            shifts.as_ref().map(|shifts| shifts.resolve(&self.scope, on_duty)).transpose().of(name)
+        };
+        let of_type = |kind: &ServerType| {
+            resolve(&kind.shifts, &format!("for the type {}, the schedule of shifts", quote(&kind.name)))
+        };
+        let own = queue.server_types.iter().map(of_type).collect::<Result<Vec<_>, _>>()?;
+        let (rows, period): (Vec<(f64, Vec<u32>)>, _) =
+            match (resolve(&queue.shifts, "the schedule of shifts")?, own.iter().flatten().next()) {
+                (Some(_), Some(_)) => return Err(SettingError::ShiftsTwice),
+                (None, None) => return Ok(None),
+                (total, None) if kinds.is_empty() => return Ok(total),
+                (Some(_), None) if kinds.iter().all(|kind| kind.servers == 0) => {
+                    return Err(SettingError::NoProportions);
+                }
+                (Some(Schedule { steps, period }), None) => {
+                    let shares = queue.apportionment(self.network).of("the number of servers")?;
+                    (steps.into_iter().map(|(time, total)| (time, shares.of(total as u32))).collect(), period)
+                }
+                (None, Some(first)) if own.iter().flatten().any(|other| other.period != first.period) => {
+                    return Err(SettingError::ShiftPeriods);
+                }
+                (None, Some(first)) => {
+                    let mut times: Vec<f64> = own.iter().flatten().flat_map(|it| &it.steps).map(|it| it.0).collect();
+                    times.sort_by(f64::total_cmp);
+                    times.dedup();
+                    let row = |time: f64| {
+                        let both = own.iter().zip(&*kinds);
+                        both.map(|(own, kind)| own.as_ref().map_or(kind.servers, |own| own.at(time) as u32)).collect()
+                    };
+                    (times.into_iter().map(|time| (time, row(time))).collect(), first.period)
+                }
+            };
+        for (index, kind) in kinds.iter_mut().enumerate() {
+            kind.on_duty = rows.iter().map(|(_, row)| row[index]).collect();
+            kind.servers = kind.on_duty.iter().copied().max().unwrap_or(0);
+        }
+        let steps = rows.into_iter().map(|(time, row)| (time, row.into_iter().map(f64::from).sum()));
+        Ok(Some(Schedule { steps: steps.collect(), period }))
+    }
+
     fn weight_table(&self, queue: &Queue) -> Result<Option<WeightTable>, SettingError> {
         let Some(WeightControl { watch, period, table }) = &queue.weight_control else { return Ok(None) };
         let watch = self.position(*watch).filter(|node| self.network.nodes[*node].kind.counts_departures());
@@ -180,7 +222,7 @@ impl Context<'_> {
     }
 
     fn server_kind(&self, kind: &ServerType, label: &str) -> Result<ServerKind, SettingError> {
-        let ServerType { name, servers, speed, cannot_serve, class_service } = kind;
+        let ServerType { name, servers, speed, cannot_serve, class_service, shifts: _ } = kind;
         let classes = || self.network.classes.iter();
         let own_times = classes().map(|class| class_service.get(&class.id).map(|time| self.time(time)).transpose());
         let class_labels = classes().map(|class| part_label(label, Some(&class.name)));
@@ -188,6 +230,7 @@ impl Context<'_> {
             name: name.clone(),
             row_labels: std::iter::once(part_label(label, None)).chain(class_labels).collect(),
             servers: self.scope.count(servers, 0).of("the number of servers")?,
+            on_duty: Vec::new(),
             speed: self.speed(speed).of("the speed")?,
             serves: classes().map(|class| !cannot_serve.contains(&class.id)).collect(),
             own_times: own_times.collect::<Result<_, _>>().of("a service time")?,

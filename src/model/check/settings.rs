@@ -36,7 +36,7 @@ pub enum ResolvedKind {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Station {
-    /// The number of servers of all types together; with shifts, the most on duty.
+    /// The number of servers of all types together; with shifts, the most of each type that are on duty.
     pub servers: u32,
     pub capacity: Option<u32>,
     /// Empty unless the station is load-dependent.
@@ -53,6 +53,7 @@ pub struct Station {
     pub switchovers: Vec<(Option<usize>, Option<usize>, Distribution)>,
     pub breakdown: Option<Breakdown<Distribution>>,
     pub vacation: Option<VacationRule>,
+    /// Of all types together.
     pub shifts: Option<Schedule<f64>>,
     pub weight_control: Option<WeightTable>,
 }
@@ -85,7 +86,10 @@ pub struct ServerKind {
     pub name: String,
     /// The labels of its result rows in the class column: first for all classes together, then for each class.
     pub row_labels: Vec<String>,
+    /// With shifts, the most on duty.
     pub servers: u32,
+    /// By step of the station's `shifts`. Empty without them.
+    pub on_duty: Vec<u32>,
     pub speed: f64,
     /// By class.
     pub serves: Vec<bool>,

@@ -192,6 +192,10 @@ impl Plan<'_> {
         let sum = |sum: TypeStat| self.of_type(sum, cell, kind);
         let (visits, servers) = (sum(TypeStat::Departures), self.model.nodes[node].server_types()[kind].servers);
         match cell.measure {
+            Utilization if !self.model.nodes[node].server_types()[kind].on_duty.is_empty() => {
+                let staffed = self.of_type(TypeStat::Staffed, Cell { class: None, ..cell }, kind);
+                Formula::ratio(sum(TypeStat::Busy), staffed, visits)
+            }
             Utilization => Formula::ratio(sum(TypeStat::Busy), times(self.duration(), servers.into()), visits),
             ResponseTime => Formula::per(sum(TypeStat::Response), visits),
             _ => self.rate(visits),

@@ -67,9 +67,11 @@ pub enum TypeStat {
     /// A job that needs several servers counts for the type of its first.
     Departures,
     Response,
+    /// As `Meter::Staffed`.
+    Staffed,
 }
 
-pub const TYPE_STATS: usize = TypeStat::Response as usize + 1;
+pub const TYPE_STATS: usize = TypeStat::Staffed as usize + 1;
 
 /// Kept for each class, over whole jobs: a job that is forked counts once.
 #[derive(Clone, Copy)]

@@ -172,7 +172,7 @@ impl FullStation for WeightedSharing {
     fn on_servers_changed(&mut self, servers: &ServerAvailability, _: Range<usize>, state: &mut SimulationState) {
         self.staffed = servers.working() as f64;
         let now = state.now;
-        state.node_meter(self.node, Meter::Staffed).set(servers.on_duty as f64, now);
+        state.node_meter(self.node, Meter::Staffed).set(servers.on_duty() as f64, now);
         self.dispatch(state);
     }
 

@@ -167,7 +167,14 @@ impl NodeReader<'_> {
                 }
             }
             let (name, servers, speed) = (own_type_name(self.name, &name).to_owned(), servers.into(), 1.0.into());
-            queue.server_types.push(ServerType { name, servers, speed, cannot_serve: barred, class_service });
+            queue.server_types.push(ServerType {
+                name,
+                servers,
+                speed,
+                cannot_serve: barred,
+                class_service,
+                shifts: None,
+            });
         }
         if let Some(policy) = server.named("schedulingPolicy").map(Element::value).transpose()? {
             let first_word = |text: &str| text.split_whitespace().next().map(str::to_lowercase);

@@ -65,6 +65,11 @@ impl Station {
         let is_staffed = server.is_on_duty || is_engaged;
         let counts = [is_staffed, is_staffed && !server.is_broken && (is_engaged || !(server.is_off || is_away))];
         let counted = std::mem::replace(&mut server.counted, counts);
+        if counts[0] != counted[0] {
+            let (now, first) = (state.now, state.nodes[self.node].node_classes.start as usize);
+            let staffed = state.node_classes[first].of_type(server.kind, TypeStat::Staffed);
+            staffed.into_iter().for_each(|staffed| staffed.shift(if is_staffed { 1.0 } else { -1.0 }, now));
+        }
         for (which, meter) in [Meter::Staffed, Meter::Active].into_iter().enumerate() {
             if counts[which] != counted[which] {
                 let now = state.now;

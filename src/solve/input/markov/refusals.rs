@@ -59,6 +59,7 @@ impl MarkovNetwork<'_> {
                 "interrupts jobs whose time goes by the type of their server",
             ),
             (is_instant && station.shifts.is_some(), "has shifts, and services that take no time"),
+            (station.shifts.is_some() && !station.server_types.is_empty(), "has both shifts and server types"),
             (is_by_mean && !station.server_types.is_empty(), "orders jobs by their mean time on servers that differ"),
             (
                 servers.idle_in_order && frees_together,
