@@ -7,6 +7,7 @@ use clap::Args;
 use super::arguments::{Input, RunOptions};
 use super::job::{self, Job, name_of, parse_settings};
 use super::{Error, Outcome, table};
+use crate::files::findings::percentage;
 use crate::model::text::rounded;
 use crate::model::{Network, Question};
 use crate::study::{Change, Difference, Method, Purpose, Request};
@@ -52,7 +53,7 @@ pub fn as_table(Difference { changes, run, .. }: &Difference, network: &Network)
         let mut cells = table::place(after, network);
         cells.extend([after.measure.name().to_owned(), table::unit(after.measure, network)]);
         cells.extend([before, after, difference].map(|row| table::value(Some(row))));
-        cells.push(change.relative().map(table::percentage).unwrap_or_default());
+        cells.push(change.relative().map(percentage).unwrap_or_default());
         cells.push(if change.is_real() { "yes" } else { "no" }.to_owned());
         cells
     };

@@ -97,14 +97,15 @@ fn read(path: &Path) -> Outcome<Fitting> {
 
 /// What was found. The fitted model's own answers follow it.
 pub fn as_table(fitting: &Fitting, fitted: &Fitted, network: &Network) -> String {
-    let tables = [findings::fitted_knobs, findings::fitted_columns].map(|table| table(fitting, fitted, network));
+    let tables = [findings::fit::knobs, findings::fit::columns].map(|table| table(fitting, fitted, network));
     let tables = tables
         .iter()
         .filter(|it| it.lines.len() > 1)
         .map(|it| table::aligned_printable(&it.lines, it.text_columns) + "\n");
     let setting = |knob: &Knob| Some(format!(", {}={}", knob.text(network), rounded(network.reading(knob)?, 6)));
     let settings = String::from_iter(fitting.columns.iter().filter_map(|column| setting(column.knob()?)));
-    let [finding, settings] = [findings::of_fit(fitting, fitted, network), settings].map(|text| printable(&text));
+    let [finding, settings] =
+        [findings::fit::sentence(fitting, fitted, network), settings].map(|text| printable(&text));
     format!("{finding}\n\n{}The model with these values{settings}: ", String::from_iter(tables))
 }
 

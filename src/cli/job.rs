@@ -8,10 +8,10 @@ use super::figure::PlotOptions;
 use super::{Error, Outcome, difference, print, progress, seek, sensitivity, size, table};
 use crate::files::figure;
 use crate::files::report::Report;
-use crate::files::{self, FileError, Opened};
+use crate::files::{self, FileError, Opened, findings};
 use crate::model::knob::{Knob, Setting};
 use crate::model::{Network, Note, Quantity, Question};
-use crate::study::{Answer, Method, Purpose, Refusal, Request, Trial};
+use crate::study::{Answer, Method, Purpose, Refusal, Request};
 
 #[derive(Clone)]
 pub struct Job {
@@ -112,11 +112,7 @@ pub fn as_table(question: &Question, answer: &Answer, report: &Report, network: 
         (Question::Fit(fitting), Answer::Fit(fitted)) => super::fit::as_table(fitting, fitted, network) + &answers(0),
         (_, Answer::Sensitivity(found)) => sensitivity::as_table(found, network),
         (_, Answer::Difference(found)) => difference::as_table(found, network),
-        (_, Answer::Threshold(found)) => {
-            let headings = ["room", "waiting", "delay", "% lost"].map(str::to_owned);
-            let lines = [headings].into_iter().chain(found.trials.iter().map(Trial::texts));
-            table::aligned(&lines.map(Vec::from).collect::<Vec<_>>(), 0)
-        }
+        (_, Answer::Threshold(found)) => table::aligned(&findings::rooms(found).lines, 0),
         _ => answers(0),
     }
 }

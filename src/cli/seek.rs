@@ -5,9 +5,10 @@ use clap::Args;
 use super::figure::PlotOptions;
 use super::job::{Job, name_of, parse_each, typed_knobs};
 use super::{Error, Outcome};
+use crate::files::findings;
 use crate::files::report::Report;
 use crate::model::knob::{Knob, KnobError, split_assignment};
-use crate::model::text::{printable, quote, rounded};
+use crate::model::text::{printable, quote};
 use crate::model::{Goal, Metric, Network, Question, Search, SearchRange, typed_number};
 use crate::study::Method;
 
@@ -76,18 +77,6 @@ fn set_cost(text: &str, vary: &mut [SearchRange], network: &Network) -> Result<(
 }
 
 pub fn verdict(search: &Search, report: &Report, network: &Network) -> String {
-    let point = &report.points[0];
-    let value = |metric: &Metric| {
-        point.results.reading(metric, network).map(|reading| metric.spell(reading, network)).unwrap_or_default()
-    };
-    let reached = |goal: &Goal| format!("{}, with {}", goal.text(network), value(&goal.metric));
-    let (setting, goals) = (report.label(point), search.goals.iter().map(reached).collect::<Vec<_>>().join(", and "));
-    if let Some(objective) = search.objective() {
-        let (best, name) = (if search.minimize.is_some() { "least" } else { "greatest" }, objective.label(network));
-        let goals = if goals.is_empty() { goals } else { format!(" It meets {goals}.") };
-        return printable(&format!("{setting} gives the {best} {name}: {}.{goals}", value(objective)));
-    }
-    let is_costed = search.vary.len() > 1 || search.vary[0].cost != 1.0;
-    let cost = if is_costed { format!(" It costs {}.", rounded(search.cost(&point.values), 9)) } else { String::new() };
-    printable(&format!("{setting} meets {goals}.{cost}"))
+    let found = &report.points[0];
+    printable(&findings::seek::sentence(search, found, &report.label(found), network))
 }

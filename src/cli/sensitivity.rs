@@ -5,10 +5,11 @@ use clap::Args;
 use super::figure::PlotOptions;
 use super::job::{Job, name_of, parse_each};
 use super::{Error, Outcome, table};
+use crate::files::findings;
 use crate::model::knob::Knob;
-use crate::model::text::{printable, rounded};
+use crate::model::text::printable;
 use crate::model::{Expr, Network, Perturbation, Quantity, Question};
-use crate::study::{Effect, Method, Sensitivity, Side};
+use crate::study::{Method, Sensitivity};
 
 #[derive(Args)]
 #[command(mut_arg("plot", |plot| plot.help("Also draw a tornado chart, in an .svg, .png or .pdf file")))]
@@ -44,20 +45,8 @@ pub fn run(job: Job, options: &SensitivityOptions) -> Outcome {
 pub fn as_table(sensitivity: &Sensitivity, network: &Network) -> String {
     let quantity = sensitivity.quantity;
     let base = sensitivity.base.find(quantity, network);
-    let cells = |side: &Option<Side>| {
-        let Some(side) = side else { return [const { String::new() }; 3] };
-        let change = side.value.zip(base.and_then(|row| row.value)).map(|(value, base)| (value - base) / base.abs());
-        let change = change.filter(|change| change.is_finite()).map(table::percentage);
-        let value = side.results.find(quantity, network).map_or("none".to_owned(), |row| table::value(Some(row)));
-        [rounded(side.setting, 6), value, change.unwrap_or_default()]
-    };
-    let line = |effect: &Effect| {
-        let now = network.reading(&effect.knob).map(|now| rounded(now, 6)).unwrap_or_default();
-        [printable(&effect.knob.text(network)), now].into_iter().chain(effect.sides.iter().flat_map(cells)).collect()
-    };
-    let heading = ["knob", "now", "down to", "gives", "change", "up to", "gives", "change"].map(str::to_owned).to_vec();
-    let lines: Vec<Vec<String>> = [heading].into_iter().chain(sensitivity.effects.iter().map(line)).collect();
+    let lines = findings::sensitivity::table(sensitivity, network, |row| table::value(Some(row))).lines;
     let value = crate::results::words::with_unit(&table::value(base), &quantity.measure.unit(&network.time_unit));
     let sentence = format!("{} is {value}, by {}.", quantity.text(network), base.map_or("", |row| row.method));
-    format!("{}\n\n{}", printable(&sentence), table::aligned(&lines, 1))
+    format!("{}\n\n{}", printable(&sentence), table::aligned_printable(&lines, 1))
 }

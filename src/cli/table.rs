@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::files::findings::percentage;
 use crate::files::report::Report;
 use crate::model::check::Invariants;
 use crate::model::text::{list, printable, quote, rounded, with_interval};
@@ -121,11 +122,6 @@ fn grid(rows: &[&Row], network: &Network) -> String {
         }
     }
     aligned(&lines, heading.len())
-}
-
-pub fn percentage(share: f64) -> String {
-    let text = format!("{:+.2}%", 100.0 * share);
-    if text[1..] == *"0.00%" { text[1..].to_owned() } else { text }
 }
 
 /// Each estimate is followed by its error.

@@ -84,7 +84,7 @@ impl Report {
             Answer::Fit(fitted) => {
                 let Question::Fit(fitting) = question else { return Self::of_notes(Vec::new()) };
                 let knobs = fitting.vary.iter().map(|range| range.knob.text(network));
-                let fit = Some(super::findings::fit_json(fitting, fitted, network));
+                let fit = Some(super::findings::fit::json(fitting, fitted, network));
                 Self { fit, ..Self::of_points(knobs, vec![fitted.found.clone()]) }
             }
             Answer::Sensitivity(sensitivity) => Self::of_sensitivity(sensitivity, network),

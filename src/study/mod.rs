@@ -33,7 +33,7 @@ pub use saturation::Saturation;
 pub use seek::Solution;
 pub use sensitivity::{Effect, Sensitivity, Side};
 pub use shard::{Shard, ShardError};
-pub use sweep::Overlays;
+pub use sweep::{Overlays, Swept};
 pub use threshold::{Threshold, Trial};
 
 use crate::model::check::Resolved;

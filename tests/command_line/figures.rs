@@ -203,7 +203,13 @@ fn a_report_is_whole_and_needs_no_other_file() {
     let document = Document::parse(html.strip_prefix("<!DOCTYPE html>").unwrap()).unwrap();
     let count = |tag: &str| document.descendants().filter(|node| node.tag_name().name() == tag).count();
     assert_eq!((count("svg"), count("script")), (2, 0));
-    assert!(document.descendants().all(|node| !node.has_attribute("src") && !node.has_attribute("href")));
+    assert!(document.descendants().all(|node| !node.has_attribute("src")));
+    let has_target =
+        |link: &str| document.descendants().any(|node| node.attribute("id").is_some_and(|id| link == format!("#{id}")));
+    assert_eq!(
+        Vec::from_iter(document.descendants().filter_map(|node| node.attribute("href")).map(has_target)),
+        [true]
+    );
     for expected in [
         "<td>&lt;script&gt;</td>",
         ">3.808<",

@@ -51,7 +51,22 @@ fn studies_survive_saving_and_are_in_the_report() {
             && !first.contains("Some"),
         "{first}"
     );
-    assert!(report.contains("The goal is met with Desk.servers=3.") && report.contains("Effects on"));
+    // The values are those of M/M/1 and M/M/3.
+    let (summary, rest) = report.split_once("<h2>Drawing</h2>").unwrap();
+    for finding in [
+        "The response time is 2.000 s and the throughput is 0.5000 /s. These values are exact",
+        "Desk has a utilisation of 50%.",
+        "Load</a>: rate = 0.75 meets",
+        "Desks</a>: Desk.servers = 3 meets Desk.wait_time&lt;=0.01, with 0.006061 s. It costs 15.",
+        "Curve</a>: Response time rises from 1.333 s at rate = 0.25 to 4.000 s at rate = 0.75 (exact).",
+        "Effects</a>: Utilization at Desk depends most on rate: it is 0.4000 at 0.4 and 0.6000 at 0.6.",
+        "Room</a>: With room for",
+        "Shared</a>: ",
+    ] {
+        assert!(summary.contains(finding), "no {finding} in {}", summary.split_once("<body>").unwrap().1);
+    }
+    let beside = rest.split("<div class=\"beside\">").skip(1).map(|rest| rest.split("</section>").next().unwrap());
+    assert_eq!(beside.filter(|study| study.contains("<svg") && study.contains("<table")).count(), 5);
 }
 
 #[test]

@@ -60,7 +60,7 @@ pub fn show(
     let text = format!("{subject} is typically {} off the measurements", percent(fitted.error));
     verdict(ui, &text, network, &fitting.settings(&fitted.found.values), is_current);
     ScrollArea::vertical().show(ui, |ui| {
-        if let [heading, lines @ ..] = &findings::fitted_knobs(fitting, fitted, network).lines[..]
+        if let [heading, lines @ ..] = &findings::fit::knobs(fitting, fitted, network).lines[..]
             && !lines.is_empty()
         {
             tiles::table(ui, "estimates", heading, |ui| lines.iter().for_each(|line| tiles::cells(ui, line.clone())));

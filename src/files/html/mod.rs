@@ -1,20 +1,23 @@
-//! A report in one HTML file that needs no other: the drawing, the inputs, the results, the plots and the methods.
+//! A report in one HTML file that needs no other: a summary, the drawing, the inputs, the results, the studies and the
+//! methods.
 
 mod inputs;
 mod results;
+mod studies;
 
 use std::sync::atomic::AtomicBool;
 
-use super::figure::{self, Page, Plot, bottlenecks, escaped};
-use super::report::Report;
-use crate::model::{Code, FigureSettings, Mix, Network, Note, Question, Study};
+use super::figure::{Page, Plot, bottlenecks, escaped};
+use super::findings;
+use crate::model::{Code, Mix, Network, Note, Question, Severity};
 use crate::results::{Kind, Results};
 use crate::study::{Answer, Listener, Method, Purpose, Refusal, Request};
 
 /// The model's saved studies are run for it, so it belongs on a worker.
 pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> String {
     let title = escaped(if network.name.trim().is_empty() { "Untitled model" } else { &network.name });
-    let studies: String = network.studies.iter().map(|study| self::study(network, study, cancel)).collect();
+    let studies = (1..).zip(&network.studies).map(|(number, study)| studies::study(network, number, study, cancel));
+    let (findings, studies): (String, String) = studies.map(|study| (study.finding, study.section)).unzip();
     let simulated = answers.rows.iter().filter(|row| row.kind == Kind::Simulated).cloned().collect();
     let reliable = Question::Explain { method: Some(Method::Reliable.name().to_owned()) };
     let (trusted, working) = match ask(network, reliable, cancel) {
@@ -35,7 +38,14 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
     let those_notes = |of_methods: bool| {
         notes(answers.notes.iter().filter(|note| is_of_a_method(note) == of_methods).map(|note| (note, String::new())))
     };
+    let warnings = answers.notes.iter().filter(|note| note.severity != Severity::Info && !is_of_a_method(note));
+    let warnings = trusted
+        .notes
+        .iter()
+        .filter(|note| note.severity == Severity::Warning && !answers.notes.contains(note))
+        .chain(warnings);
     let sections = [
+        ("Summary", summary(network, &headline, notes(warnings.map(|note| (note, String::new()))), &findings)),
         ("Drawing", drawings.collect()),
         ("Inputs", inputs::tables(network)),
         ("Results", those_notes(false) + &results::tables(answers, &trusted, network)),
@@ -53,6 +63,18 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
         include_str!("style.css"),
         network.description.lines().map(paragraph).collect::<String>(),
         sections.map(|(heading, body)| format!("<h2>{heading}</h2>\n{body}")).collect::<String>()
+    )
+}
+
+/// `warnings` is a list, and `of_studies` are the items of one.
+fn summary(network: &Network, headline: &Results, warnings: String, of_studies: &str) -> String {
+    let answer = findings::headline(headline, network)
+        .unwrap_or("The model has no long-run time or throughput to give.".to_owned());
+    let sentences = [Some(answer), findings::bottleneck(headline, network)].into_iter().flatten();
+    let of_studies = if of_studies.is_empty() { String::new() } else { format!("<ul>\n{of_studies}</ul>\n") };
+    format!(
+        "<div class=\"summary\">\n{}{warnings}{of_studies}</div>\n",
+        String::from_iter(sentences.map(|it| paragraph(&it)))
     )
 }
 
@@ -76,12 +98,6 @@ fn plots(plots: &[Plot]) -> String {
     plots.iter().map(|plot| figure(&Page::of_plots(std::slice::from_ref(plot)), &plot.title)).collect()
 }
 
-/// A study's plots together, as its settings have them.
-fn page(plots: &[Plot], settings: &FigureSettings) -> String {
-    let page = (!plots.is_empty()).then(|| Page::of_figure(plots, settings));
-    page.map(|page| figure(&page, &page.title)).unwrap_or_default()
-}
-
 /// The first line is the heading. The columns after the first `text_columns` are numbers.
 fn table(lines: &[Vec<String>], text_columns: usize) -> String {
     let line = |(index, cells): (usize, &Vec<String>)| {
@@ -102,26 +118,6 @@ fn notes<'a>(notes: impl Iterator<Item = (&'a Note, String)>) -> String {
     };
     let items: String = notes.map(item).collect();
     if items.is_empty() { items } else { format!("<ul>\n{items}</ul>\n") }
-}
-
-fn study(network: &Network, Study { name, question, figure: settings, .. }: &Study, cancel: &AtomicBool) -> String {
-    let body = |answer: Answer| {
-        let report = Report::of(question, &answer, network);
-        let mut distinct = report.distinct_notes();
-        distinct.dedup_by(|(a, _), (b, _)| (a.code, &a.nodes) == (b.code, &b.nodes) && a.code != Code::Goal);
-        let placed = distinct.into_iter().map(|(note, points)| {
-            let label = points.first().map(|first| report.label(first)).filter(|label| !label.is_empty());
-            (note, label.map(|label| format!("First at {label}: ")).unwrap_or_default())
-        });
-        let found = if let Answer::Seek(solution) = &answer { Some(report.label(&solution.found)) } else { None };
-        let found = found.map(|found| paragraph(&format!("The goal is met with {found}.")));
-        found.unwrap_or_default() + &page(&figure::plots(question, &answer, network), settings) + &notes(placed)
-    };
-    let axes = if let Question::Sweep(sweep) = question { &sweep.over[..] } else { &[] };
-    let axes = axes.iter().map(|axis| axis.text(network)).reduce(|all, axis| format!("{all} and {axis}"));
-    let over = axes.map(|axes| paragraph(&format!("Over {axes}."))).unwrap_or_default();
-    let body = ask(network, question.clone(), cancel).map_or_else(|why| paragraph(&why.to_string()), body);
-    format!("<h3>{}</h3>\n{over}{body}", escaped(name))
 }
 
 /// Where there is a mix to choose, and stations to choose among.

@@ -1,30 +1,11 @@
-//! What a study found, as one sentence and as tables, for the report, the command line and the window alike.
+//! What a fit found.
 
+use super::{Table, joined};
 use crate::model::text::{rounded, significant, with_interval};
 use crate::model::{Fitting, Network};
 use crate::study::fit::{CONFIDENCE, Estimate, Fitted, percent};
 
-pub struct Table {
-    /// The first is the heading.
-    pub lines: Vec<Vec<String>>,
-    /// The columns after these are numbers.
-    pub text_columns: usize,
-}
-
-impl Table {
-    fn new<S: ToString>(heading: &[S], text_columns: usize, lines: impl IntoIterator<Item = Vec<String>>) -> Self {
-        Self { lines: [heading.iter().map(S::to_string).collect()].into_iter().chain(lines).collect(), text_columns }
-    }
-}
-
-/// `A`, `A and B`, or `A, B and C`.
-fn joined(parts: impl IntoIterator<Item = String>) -> String {
-    let mut parts = Vec::from_iter(parts);
-    let last = parts.pop().unwrap_or_default();
-    if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) }
-}
-
-pub fn of_fit(fitting: &Fitting, fitted: &Fitted, network: &Network) -> String {
+pub fn sentence(fitting: &Fitting, fitted: &Fitted, network: &Network) -> String {
     let count: usize = fitted.columns.iter().map(|it| it.measured.iter().filter(|value| !value.is_nan()).count()).sum();
     let settings = fitting.vary.iter().zip(&fitted.estimates).map(|(range, estimate)| {
         format!("{} = {}", range.knob.text(network), with_interval(estimate.value, estimate.interval))
@@ -35,7 +16,7 @@ pub fn of_fit(fitting: &Fitting, fitted: &Fitted, network: &Network) -> String {
     format!("{subject}, the model is typically {} off the {measurements}.", percent(fitted.error))
 }
 
-pub fn fitted_knobs(fitting: &Fitting, fitted: &Fitted, network: &Network) -> Table {
+pub fn knobs(fitting: &Fitting, fitted: &Fitted, network: &Network) -> Table {
     let lines =
         fitting.vary.iter().zip(&fitted.estimates).map(|(range, Estimate { value, standard_error, interval })| {
             let error = standard_error.map_or("unknown".to_owned(), |error| significant(error, 2));
@@ -46,7 +27,7 @@ pub fn fitted_knobs(fitting: &Fitting, fitted: &Fitted, network: &Network) -> Ta
 }
 
 /// What each column stands for, and how far the model is off it.
-pub fn fitted_columns(fitting: &Fitting, fitted: &Fitted, network: &Network) -> Table {
+pub fn columns(fitting: &Fitting, fitted: &Fitted, network: &Network) -> Table {
     let mut compared = fitted.columns.iter();
     let lines = fitting.columns.iter().map(|column| {
         let role = column.role.as_ref().map_or("(left out)".to_owned(), |role| role.text(network));
@@ -58,7 +39,7 @@ pub fn fitted_columns(fitting: &Fitting, fitted: &Fitted, network: &Network) -> 
 }
 
 /// For scripts. `docs/command-line.md` describes the fields.
-pub fn fit_json(fitting: &Fitting, fitted: &Fitted, network: &Network) -> serde_json::Value {
+pub fn json(fitting: &Fitting, fitted: &Fitted, network: &Network) -> serde_json::Value {
     use serde_json::json;
     let knobs = fitting.vary.iter().zip(&fitted.estimates).map(|(range, estimate)| {
         let (low, high) = estimate.interval.unzip();
