@@ -11,6 +11,7 @@ use super::plan::{Findings, as_csv, positive, simulated_json};
 use super::{Error, Outcome};
 use crate::files::{self, figure};
 use crate::model::knob::split_assignment;
+use crate::model::text::in_full;
 use crate::model::{Axis, Code, Note, Question};
 use crate::study::Answer;
 use crate::study::admission::{Admission, Optimum, Row, Slope, Solution};
@@ -75,6 +76,21 @@ pub fn run(job: Job, options: &AdmitOptions) -> Outcome {
     };
     let request = job.request(question, Some(&options.figure))?;
     let Some(ref answer @ Answer::Admission(ref found)) = job.ask(&request)? else { return Ok(false) };
+    let (policy, (limit, optimum)) =
+        found.policy.as_ref().zip(found.advice.as_ref()).expect("the last answer is whole");
+    let table = || as_csv(&policy.lines(&found.problem.site, in_full));
+    options.table.iter().try_for_each(|path| files::write(path, &table()))?;
+    options.figure.save(|| figure::plots(&request.question, answer, network))?;
+    if let Some(path) = &options.apply {
+        let mut network = network.clone();
+        network.apply_policy(&optimum.weights, *limit, options.online.map(|period| (period, policy.switching_table())));
+        files::save(&network, path)?;
+    }
+    findings(found, unit).print(job.format)
+}
+
+/// The first two tables are those of the advice and of the policy. The slopes, if any, take the place of the second.
+pub fn findings(found: &Admission, unit: &str) -> Findings {
     let Admission { problem, slopes, policy: Some(policy), advice: Some((limit, optimum)), check: Some(check), .. } =
         found
     else {
@@ -99,16 +115,13 @@ pub fn run(job: Job, options: &AdmitOptions) -> Outcome {
         notes: problem.broken_bound(check).map(|why| Note::warning(Code::Goal, why)).into_iter().collect(),
         is_answered: true,
     };
-    options.table.iter().try_for_each(|path| files::write(path, &as_csv(&findings.tables[1][1])))?;
-    if options.sensitivity {
+    if !slopes.is_empty() || !found.slopes_by_rate.is_empty() {
         findings.json["sensitivity"] = json!(slopes);
-        findings.tables[1] = Findings::table(|number| Slope::lines(slopes, site, number));
+        let at_rate = |(rate, slopes): &(f64, Vec<Slope>)| json!({"rate": rate, "sensitivity": slopes});
+        findings.json["sensitivity_by_rate"] = found.slopes_by_rate.iter().map(at_rate).collect();
+        findings.text += "\nThe tables give the advice, the reward's slopes in the transitions at each rate's best weights, and all the slopes now.";
+        findings.tables[1] = Findings::table(|number| found.slope_lines(number));
+        findings.tables.push(Findings::table(|number| Slope::lines(slopes, site, number)));
     }
-    options.figure.save(|| figure::plots(&request.question, answer, network))?;
-    if let Some(path) = &options.apply {
-        let mut network = network.clone();
-        network.apply_policy(&optimum.weights, *limit, options.online.map(|period| (period, policy.switching_table())));
-        files::save(&network, path)?;
-    }
-    findings.print(job.format)
+    findings
 }

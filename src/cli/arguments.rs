@@ -16,7 +16,7 @@ use crate::model::{DelayTarget, Expr, SimulationSettings};
 
 const KNOBS: &str = "\
 A KNOB is a parameter's name, or one of:
-  CLASS.population  CLASS.rate  CLASS.share  population  rate_scale  seed
+  CLASS.population  CLASS.rate  CLASS.share  population  rate_scale  seed  wait_limit
   NODE.servers  NODE.capacity  NODE.service  NODE.CLASS.service  NODE.service_scale
   NODE.CLASS.demand  NODE.route.TARGET
 A name with . , = or : in it goes in double quotes.

@@ -76,6 +76,7 @@ impl Job {
         let report = Report { knobs: typed.unwrap_or(report.knobs), ..report };
         let is_answered = match answer {
             Answer::Sizing(sizing) => size::of_sizing(sizing, &network.time_unit).print(self.format)?,
+            Answer::Admission(found) => super::admit::findings(found, &network.time_unit).print(self.format)?,
             Answer::HotServers(found) => size::of_hot_servers(found).print(self.format)?,
             _ => self.print(report, |report| as_table(question, answer, report, network))?,
         };

@@ -11,7 +11,7 @@ use super::plan::{Findings, short, simulated_json};
 use super::{Error, Outcome};
 use crate::model::text::quote;
 use crate::model::{LoadProfile, Network, Question, Tenancy};
-use crate::study::sizing::{Estimate, HotServers, Sizing, Tenant, Verdict, read_profiles};
+use crate::study::sizing::{Allocation, Estimate, HotServers, Sizing, Tenant, Verdict, read_profiles};
 use crate::workload::read::{Decimal, parse_number};
 
 #[derive(Args)]
@@ -28,6 +28,9 @@ pub struct SizeOptions {
     /// The model of the second application, and so on [default: the same as the first]
     #[arg(long, value_name = "FILE")]
     with: Vec<PathBuf>,
+    /// Also give the response times if each application keeps this many servers all day; may be repeated
+    #[arg(long, value_name = "A,B,...")]
+    allocation: Vec<String>,
     #[command(flatten)]
     figure: PlotOptions,
 }
@@ -42,9 +45,13 @@ fn verdict_json(verdict: &Verdict) -> Value {
 
 pub fn run(job: Job, options: &SizeOptions) -> Outcome {
     let (target, plot) = (options.target, Some(&options.figure));
+    let allocations = job::parse_each("allocation", &options.allocation, Tenancy::allocation)?;
     let question = match profiles(options, &job.network)? {
-        none if none.is_empty() => Question::Size { target },
-        applications => Question::HotServers(Tenancy { target, applications }),
+        none if none.is_empty() && allocations.is_empty() => Question::Size { target },
+        none if none.is_empty() => {
+            return Err(Error::Usage("--allocation: Give the rates too, with --loads or --profile."));
+        }
+        applications => Question::HotServers(Tenancy { target, applications, allocations }),
     };
     job.answer(&job.request(question, plot)?, None, plot)
 }
@@ -85,11 +92,17 @@ pub fn of_hot_servers(found: &HotServers) -> Findings {
         json!({"name": tenant.name, "rates": tenant.rates, "servers": found.needed[index],
             "servers_by_method": found.by_method[index]})
     };
+    let allocation = |it: &Allocation| json!({"name": it.name, "servers": it.servers, "response_times": it.responses});
+    let responses = found
+        .allocations
+        .first()
+        .map(|_| Findings::table(|number| Allocation::lines(&found.allocations, &found.tenants, number)));
     Findings {
         text: found.recommendation() + "\n",
         json: json!({"shared": found.shared, "hot": found.hot, "dedicated": found.dedicated,
-            "applications": found.tenants.iter().enumerate().map(tenant).collect::<Value>()}),
-        tables: vec![Findings::table(|number| found.lines(number))],
+            "applications": found.tenants.iter().enumerate().map(tenant).collect::<Value>(),
+            "allocations": found.allocations.iter().map(allocation).collect::<Value>()}),
+        tables: [Findings::table(|number| found.lines(number))].into_iter().chain(responses).collect(),
         notes: found.notes.clone(),
         is_answered: true,
     }

@@ -30,7 +30,9 @@ pub fn run(job: Job, points: usize, options: &TransientOptions) -> Outcome {
         let measures = [Measure::Jobs, Measure::Throughput, Measure::ResponseTime];
         shown = measures.map(|measure| Quantity::new(measure, None, None)).into();
     }
-    let request = job.request(Question::Transient { points }, Some(&options.figure))?;
+    let mut request = job.request(Question::Transient { points }, Some(&options.figure))?;
+    // A large model has some measures only where it watches them.
+    std::sync::Arc::make_mut(&mut request.network).simulation.watch.extend(&shown);
     let Some(ref answer @ Answer::Transient(ref found, _)) = job.ask(&request)? else { return Ok(false) };
     job.print(Report::of(&request.question, answer, network), |report| {
         table::sweep(report, network, &Vec::from_iter(shown.iter().copied().map(Metric::from)), None)

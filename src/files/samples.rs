@@ -25,6 +25,7 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "admission_control",
     "bursty_tpcw",
     "long_range_tandem",
+    "long_range_shaper",
     "fork_join",
     "thread_pool",
     "kanban",

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{ClassId, CopyPath, NameError, Network, Node, NodeId, NodeKind};
+use super::{ClassId, CopyPath, NameError, Network, Node, NodeId, NodeKind, SimulationSettings};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Unit {
@@ -143,6 +143,8 @@ measures! {
 }
 
 impl Measure {
+    pub(crate) const OF_SERVER_TYPES: [Self; 3] = [Self::Utilization, Self::ResponseTime, Self::Throughput];
+
     /// The name in files and in the command line's output, such as `response_time`.
     pub fn name(self) -> &'static str {
         self.entry().0
@@ -236,6 +238,23 @@ impl Quantity {
     /// Of all the node's parts together.
     pub fn new(measure: Measure, node: Option<NodeId>, class: Option<ClassId>) -> Self {
         Self { measure, node, class, part: None, copy: CopyPath::default() }
+    }
+
+    /// What to change, if the model can't have it as it is named and set.
+    pub fn remedy(&self, network: &Network, settings: &SimulationSettings<f64>) -> Option<&'static str> {
+        let is_of_type = self.part.is_some() && self.node.and_then(|id| network.node(id)?.queue()).is_some();
+        match self.measure {
+            measure if is_of_type && !Measure::OF_SERVER_TYPES.contains(&measure) => Some(
+                "A type of server has only utilization, response_time and throughput. Leave the type out, to ask about the whole queue.",
+            ),
+            Measure::ServiceLevel if settings.wait_limit.is_none() => Some(
+                "A service level needs a limit on the wait. Add --set wait_limit=TIME, or fill in \"Wait limit\" in the model's simulation settings.",
+            ),
+            Measure::ExceedProbability if settings.response_limit.is_none() => Some(
+                "The probability of exceeding needs a limit. Fill in \"Response limit\" (response_limit) in the model's simulation settings.",
+            ),
+            _ => None,
+        }
     }
 
     /// What its row has in the column of nodes.

@@ -68,10 +68,14 @@ pub enum Question {
     HotServers(Tenancy),
     /// Whom a site should admit. A bound with no stage is on every stage.
     Admit {
+        #[serde(default, skip_serializing_if = "is_default")]
         bounds: Vec<(Option<String>, f64)>,
+        #[serde(default, skip_serializing_if = "is_default")]
         rates: Option<Vec<f64>>,
+        #[serde(default, skip_serializing_if = "is_default")]
         sensitivity: bool,
         /// Whether the present solution and its slopes are with the model's own limit, or at the offered rate.
+        #[serde(default, skip_serializing_if = "is_default")]
         keeps_limit: bool,
     },
 }
@@ -132,6 +136,17 @@ pub struct Tenancy {
     #[serde(skip_serializing_if = "is_default")]
     pub target: Option<f64>,
     pub applications: Vec<LoadProfile>,
+    /// To compare with: each has the servers that every application would keep all day.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub allocations: Vec<Vec<u32>>,
+}
+
+impl Tenancy {
+    /// Reads `5,3` or `5 + 3`.
+    pub fn allocation(text: &str) -> Result<Vec<u32>, &'static str> {
+        let count = |word: &str| word.trim().parse().map_err(|_| "Give whole numbers of servers, as in 5 + 3.");
+        text.split([',', '+']).map(count).collect()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -166,6 +181,7 @@ impl Question {
                 | Self::Fit(_)
                 | Self::Threshold(_)
                 | Self::HotServers(_)
+                | Self::Admit { .. }
         )
     }
 

@@ -232,7 +232,12 @@ impl Results {
         };
         let cells = sheet.cells.iter().filter(|cell| cell.aggregate.is_some() || is_system_level(cell));
         let added: Vec<Row> = cells.filter(|cell| is_long_run || !cell.needs_balance(model)).filter_map(row).collect();
-        self.rows.extend(added);
+        for row in added {
+            // The system's rows of a class stay together.
+            let last = self.rows.iter().take_while(|it| row.node.is_none() && it.node.is_none()).enumerate();
+            let last = last.filter(|(_, other)| other.class == row.class).last();
+            self.rows.insert(last.map_or(self.rows.len(), |(index, _)| index + 1), row);
+        }
         self
     }
 }

@@ -56,10 +56,8 @@ impl<'a> Sheet<'a> {
                                 && is_own
                                 && !Cell::new(*measure, None, class).queues(model).is_empty();
                         }
-                        // The gaps are those between the departures of all classes together.
                         _ if *measure == DepartureScv => {
-                            let is_all = |queue: &ResolvedNode| class.is_none() || queue.classes().count() == 1;
-                            return queue.is_some_and(|queue| is_all(queue) && applies_at(queue, WaitTime, class, &[]));
+                            return queue.is_some_and(|queue| applies_at(queue, WaitTime, class, &[]));
                         }
                         Some(WaitTime) if queue.is_none() => return false,
                         time => time.unwrap_or(*measure),
@@ -126,7 +124,7 @@ fn of_server_types(model: &Resolved, node: usize) -> impl Iterator<Item = Cell> 
         let served: Vec<usize> = at.classes().map(|(class, _)| class).filter(|class| kind.serves[*class]).collect();
         let classes = served.first().map(|_| None).into_iter().chain(served.into_iter().map(Some));
         let cell = move |measure, class| Cell { part: Some(part), ..Cell::new(measure, Some(node), class) };
-        classes.flat_map(move |class| [Utilization, ResponseTime, Throughput].map(|measure| cell(measure, class)))
+        classes.flat_map(move |class| Measure::OF_SERVER_TYPES.map(|measure| cell(measure, class)))
     })
 }
 

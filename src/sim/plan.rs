@@ -8,6 +8,7 @@ use super::history::BATCHES;
 use crate::model::check::{CacheSettings, Feature, Resolved, ResolvedClass, ResolvedKind, Station};
 use crate::model::text::quote;
 use crate::model::{Code, Discipline, Distribution, Measure, Note, Quantity, RateSchedule, WhenFull};
+use crate::results::Cell;
 
 /// From this many on, replications to a horizon are compared with each other and keep only their totals.
 pub const MANY_REPLICATIONS: u32 = 5;
@@ -38,6 +39,8 @@ pub struct Plan<'a> {
     meters: Vec<Vec<Meter>>,
     /// Each `node_class` whose waits are tallied.
     pub with_waits: Vec<usize>,
+    /// The queues of several classes at which one class's gaps between departures are asked for.
+    with_class_gaps: Vec<usize>,
     /// The nodes that replay a trace.
     pub traced: Vec<usize>,
     pub can_deadlock: bool,
@@ -70,6 +73,7 @@ impl<'a> Plan<'a> {
             first_slots: vec![0],
             meters: Vec::new(),
             with_waits: Vec::new(),
+            with_class_gaps: Vec::new(),
             traced: traces.map(|(node, _)| node).collect(),
             can_deadlock,
             has_tokens: model.has_tokens(),
@@ -81,6 +85,11 @@ impl<'a> Plan<'a> {
         for (index, node) in model.nodes.iter().enumerate() {
             let has_waits =
                 node.station().is_some() && (is_small || of_waits.clone().any(|asked| asked.node == Some(node.id)));
+            let is_of_class = |asked: &Quantity| {
+                (asked.measure, asked.node) == (Measure::DepartureScv, Some(node.id)) && asked.class.is_some()
+            };
+            let has_class_gaps = has_waits && node.classes().count() > 1 && of_waits.clone().any(is_of_class);
+            plan.with_class_gaps.extend(has_class_gaps.then_some(index));
             plan.meters.push(plan.meters_for(index, has_waits));
             for (class, _) in node.classes() {
                 plan.with_waits.extend(has_waits.then_some(plan.node_classes.len()));
@@ -96,9 +105,22 @@ impl<'a> Plan<'a> {
     }
 
     /// Whether only a queue that `tallies_waits` has a measure.
-    pub fn needs_waits(measure: Measure) -> bool {
+    fn needs_waits(measure: Measure) -> bool {
         let is_of_waits = measure.tail_of() == Some(Measure::WaitTime) && measure != Measure::ServiceLevel;
         is_of_waits || measure == Measure::DepartureScv
+    }
+
+    pub fn has_class_gaps(&self, node: usize) -> bool {
+        self.with_class_gaps.contains(&node)
+    }
+
+    /// Whether the run keeps what a cell needs.
+    pub fn provides(&self, cell: &Cell) -> bool {
+        let has_gaps =
+            |node: usize| cell.class.is_none() || self.classes_at(node).len() == 1 || self.has_class_gaps(node);
+        let has_all =
+            |node: usize| self.tallies_waits(node) && (cell.measure != Measure::DepartureScv || has_gaps(node));
+        !Self::needs_waits(cell.measure) || cell.node.is_some_and(has_all)
     }
 
     pub fn has_service_level(&self, node: usize) -> bool {
@@ -128,7 +150,14 @@ impl<'a> Plan<'a> {
             Gate { .. } | Place { .. } | Transition(_) | Acquire { .. } | Release { .. } => &[],
         };
         let of_waits = [Waited, Gaps, SquaredGaps].into_iter().filter(|_| has_waits);
-        of_kind.iter().copied().chain(of_waits).chain(self.has_service_level(node).then_some(Prompt)).collect()
+        let of_classes = [ClassGaps, SquaredClassGaps].into_iter().filter(|_| self.has_class_gaps(node));
+        of_kind
+            .iter()
+            .copied()
+            .chain(of_waits)
+            .chain(of_classes)
+            .chain(self.has_service_level(node).then_some(Prompt))
+            .collect()
     }
 
     pub fn meters(&self, node: usize) -> &[Meter] {
@@ -149,6 +178,7 @@ impl<'a> Plan<'a> {
         self.model.features_at(node).iter().all(is_elsewhere)
             && !self.may_be_blocked(node)
             && !self.has_service_level(node)
+            && !self.has_class_gaps(node)
     }
 
     /// Whether a job that leaves a node can find the next one full, and block its sender.

@@ -75,9 +75,7 @@ pub struct Analyzer<'a> {
 impl<'a> Analyzer<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Self {
         let mut sheet = Sheet::with_tails(plan.model);
-        sheet
-            .cells
-            .retain(|cell| !Plan::needs_waits(cell.measure) || cell.node.is_some_and(|node| plan.tallies_waits(node)));
+        sheet.cells.retain(|cell| plan.provides(cell));
         Self {
             plan,
             sheet: sheet.with_aggregates(),

@@ -19,6 +19,7 @@ pub struct Answer {
     pub wait: Option<Survival>,
     /// Of the response time, if there is one survival for all.
     pub response_sd: Option<f64>,
+    /// Of all classes together.
     pub departure_scv: Option<f64>,
     /// For each stream, the servers that are being set up, which count as busy. Empty if there are no set-ups.
     pub setting_up: Vec<f64>,
@@ -130,7 +131,8 @@ impl SingleStation<'_> {
             add(&places[..1], &classes, percentiles::of_wait(chance, answer.wait.as_deref(), mean(&answer.tallies)));
         }
         add(&places, &classes, Vec::from_iter(answer.response_sd.map(|sd| (Measure::ResponseTimeSd, sd))));
-        add(&places[..1], &classes, Vec::from_iter(answer.departure_scv.map(|scv| (Measure::DepartureScv, scv))));
+        let of_all = if self.streams.len() == 1 { &classes[..] } else { &[None] };
+        add(&places[..1], of_all, Vec::from_iter(answer.departure_scv.map(|scv| (Measure::DepartureScv, scv))));
         if let Some(prompt) = self.prompt_share(answer) {
             let served: f64 = answer.tallies.iter().map(|tally| tally.departures).sum();
             let shares =

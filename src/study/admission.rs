@@ -12,6 +12,8 @@ use crate::results::{self, words};
 pub use crate::solve::admission::{Optimum, Site, Solution};
 
 const ROWS: usize = 50;
+/// The transitions whose slopes are shown against the rate.
+const CURVES: usize = 5;
 /// The bounds on the delays are soft, so one counts as kept up to this many times its value.
 const SLACK: f64 = 1.02;
 
@@ -54,12 +56,14 @@ pub struct Check {
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Slope {
     pub parameter: String,
+    /// Whether that is the chance of going from one stage to another.
+    pub is_transition: bool,
     pub value: f64,
     pub reward: f64,
     pub delays: Vec<f64>,
 }
 
-/// What is known so far. The last three come one after the other.
+/// What is known so far. The last four come one after the other.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Admission {
     pub problem: Problem,
@@ -68,6 +72,8 @@ pub struct Admission {
     /// Of that solution, if they were asked for.
     pub slopes: Vec<Slope>,
     pub policy: Option<Policy>,
+    /// Each rate of the policy's table, with the slopes at its best weights. Empty unless slopes were asked for.
+    pub slopes_by_rate: Vec<(f64, Vec<Slope>)>,
     pub advice: Option<Advice>,
     pub check: Option<Check>,
 }
@@ -81,6 +87,7 @@ impl Admission {
     ) -> Result<Self, Refusal> {
         let mut problem = Problem::of(network)?;
         for (stage, time) in bounds {
+            Refusal::unless(*time > 0.0 && time.is_finite(), "bounds", "Give each bound a time above 0.")?;
             let names = || problem.site.stages.iter().map(|stage| &stage.name);
             match stage.as_ref().map(|stage| (stage, names().position(|name| name == stage))) {
                 None => problem.bounds.fill(Some(*time)),
@@ -97,13 +104,22 @@ impl Admission {
         }
         let site = if keeps_limit { Site::of(&steady.resolve()?)? } else { problem.site.clone() };
         let slopes = if has_slopes { Slope::all(&site) } else { Vec::new() };
-        Ok(Self { problem, present: site.solve(), slopes, policy: None, advice: None, check: None })
+        Ok(Self {
+            problem,
+            present: site.solve(),
+            slopes,
+            policy: None,
+            slopes_by_rate: Vec::new(),
+            advice: None,
+            check: None,
+        })
     }
 
     pub(super) fn finish(
         mut self,
         network: &Network,
         rates: Option<&[f64]>,
+        has_slopes: bool,
         earlier: Option<&Answer>,
         listener: Listener,
     ) -> Result<Self, Refusal> {
@@ -121,12 +137,49 @@ impl Admission {
         let publish =
             |so_far: &Self| check_cancelled(cancel).map(|()| listener.send(|| Answer::Admission(so_far.clone())));
         publish(&self)?;
-        self.advice = self.policy.get_or_insert_with(|| problem.policy(&rates, cancel)).advice(&problem, cancel);
+        let policy = self.policy.get_or_insert_with(|| problem.policy(&rates, cancel));
+        let slopes = |row: &Row| {
+            let weights = Some(row.best.as_ref().filter(|_| check_cancelled(cancel).is_ok())?.weights.clone());
+            Some((row.rate, Slope::all(&Site { rate: row.rate, weights, ..problem.site.clone() })))
+        };
+        self.slopes_by_rate = policy.table.par_iter().filter(|_| has_slopes).filter_map(slopes).collect();
+        self.advice = policy.advice(&problem, cancel);
         publish(&self)?;
         let none = || Note::error(Code::NotConverged, "No weights with a steady state were found. Lower the rate.");
         let check = problem.check(network, self.advice.as_ref().ok_or_else(none)?, cancel);
         check_cancelled(cancel)?;
         Ok(Self { check: Some(check?), ..self })
+    }
+
+    /// The stage with the longest delay at the highest rate.
+    pub fn slowest_stage(&self) -> usize {
+        let last = self.policy.iter().flat_map(|policy| &policy.table).rev().find_map(|row| row.best.as_ref());
+        let delays = last.into_iter().flat_map(|best| best.solution.delays.iter().enumerate());
+        delays.max_by(|a, b| a.1.total_cmp(b.1)).map_or(0, |(stage, _)| stage)
+    }
+
+    /// The transitions for which a `slope` gets largest, each with its values at the rates of `slopes_by_rate`.
+    pub fn steepest(&self, slope: &dyn Fn(&Slope) -> f64) -> Vec<(&str, Vec<f64>)> {
+        let mut curves: indexmap::IndexMap<&str, Vec<f64>> = Default::default();
+        for (row, (_, slopes)) in self.slopes_by_rate.iter().enumerate() {
+            for it in slopes.iter().filter(|it| it.is_transition) {
+                curves.entry(&it.parameter).or_insert_with(|| vec![f64::NAN; self.slopes_by_rate.len()])[row] =
+                    slope(it);
+            }
+        }
+        let size = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+        curves.sort_by(|_, a, _, b| size(b).total_cmp(&size(a)));
+        curves.into_iter().take(CURVES).collect()
+    }
+
+    /// The slopes of the reward in those transitions, against the rate.
+    pub fn slope_lines(&self, number: fn(f64) -> String) -> Vec<Vec<String>> {
+        let curves = self.steepest(&|slope| slope.reward);
+        let heading = ["Rate"].into_iter().chain(curves.iter().map(|(name, _)| *name)).map(str::to_owned).collect();
+        let line = |(row, (rate, _)): (usize, &(f64, _))| {
+            [*rate].into_iter().chain(curves.iter().map(|(_, values)| values[row])).map(number).collect()
+        };
+        [heading].into_iter().chain(self.slopes_by_rate.iter().enumerate().map(line)).collect()
     }
 }
 
@@ -307,21 +360,23 @@ impl Slope {
     /// By central differences. The transitions that are impossible are left out.
     fn all(site: &Site) -> Vec<Self> {
         type Place = Box<dyn Fn(&mut Site) -> &mut f64>;
-        let mut places: Vec<(String, Place)> = vec![("session rate".to_owned(), Box::new(|site| &mut site.rate))];
+        let mut places: Vec<(String, bool, Place)> =
+            vec![("session rate".to_owned(), false, Box::new(|site| &mut site.rate))];
         for (at, stage) in site.stages.iter().enumerate() {
             let named = |what: &str| format!("{}: {what}", stage.name);
-            places.push((named("service time"), Box::new(move |site| &mut site.stages[at].time)));
-            places.push((named("reward"), Box::new(move |site| &mut site.stages[at].reward)));
-            places.push((named("survival"), Box::new(move |site| &mut site.stages[at].survival)));
-            places.push((named("impatience"), Box::new(move |site| &mut site.stages[at].impatience)));
+            places.push((named("service time"), false, Box::new(move |site| &mut site.stages[at].time)));
+            places.push((named("reward"), false, Box::new(move |site| &mut site.stages[at].reward)));
+            places.push((named("survival"), false, Box::new(move |site| &mut site.stages[at].survival)));
+            places.push((named("impatience"), false, Box::new(move |site| &mut site.stages[at].impatience)));
             for to in (0..site.stages.len()).filter(|to| stage.next[*to] > 0.0) {
                 places.push((
                     named(&format!("on to {}", site.stages[to].name)),
+                    true,
                     Box::new(move |site| &mut site.stages[at].next[to]),
                 ));
             }
         }
-        let slope = |(parameter, place): (String, Place)| {
+        let slope = |(parameter, is_transition, place): (String, bool, Place)| {
             let value = *place(&mut site.clone());
             // Nothing may go below zero, so from zero the difference is one-sided.
             let ends = if value == 0.0 { [0.0, 1e-7] } else { [value * (1.0 - 1e-5), value * (1.0 + 1e-5)] };
@@ -332,7 +387,7 @@ impl Slope {
             });
             let (low, high, width) = (low?, high?, ends[1] - ends[0]);
             let delays = high.delays.iter().zip(&low.delays).map(|(high, low)| (high - low) / width).collect();
-            Some(Self { parameter, value, reward: (high.reward - low.reward) / width, delays })
+            Some(Self { parameter, is_transition, value, reward: (high.reward - low.reward) / width, delays })
         };
         places.into_iter().filter_map(slope).collect()
     }

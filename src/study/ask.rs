@@ -89,6 +89,7 @@ impl<'a> Listener<'a> {
 /// Parallel work runs on rayon's current thread pool.
 pub fn ask(request: &Request, listener: Listener) -> Result<Answer, Refusal> {
     let (network, cancel) = (&*request.model()?, listener.cancel);
+    super::named::check(&request.question, network)?;
     let estimates = |results: Results| listener.send(|| Answer::Results(results));
     let control = Control { progress: listener.progress.map(|_| &estimates as _), ..Control::until(cancel) };
     Ok(match &request.question {
@@ -154,7 +155,13 @@ pub fn ask(request: &Request, listener: Listener) -> Result<Answer, Refusal> {
         Question::HotServers(tenancy) => Answer::HotServers(HotServers::find(network, tenancy, cancel)?),
         Question::Admit { bounds, rates, sensitivity, keeps_limit } => {
             let start = Admission::start(network, bounds, *sensitivity, *keeps_limit)?;
-            Answer::Admission(start.finish(network, rates.as_deref(), request.earlier.as_deref(), listener)?)
+            Answer::Admission(start.finish(
+                network,
+                rates.as_deref(),
+                *sensitivity,
+                request.earlier.as_deref(),
+                listener,
+            )?)
         }
     })
 }

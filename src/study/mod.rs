@@ -9,6 +9,7 @@ pub mod fit;
 mod grid;
 mod link_flows;
 mod method;
+mod named;
 mod probe;
 mod refine;
 mod request;

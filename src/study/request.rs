@@ -44,6 +44,8 @@ pub enum Refusal {
     Unanswered(Vec<Note>),
     #[error("{remedy}")]
     Field { name: &'static str, remedy: &'static str },
+    #[error("The model has no {measure}. {remedy}")]
+    NoMeasure { measure: String, remedy: &'static str },
     #[error("Give three different rooms, up to {}.", limits::COUNT)]
     Rooms,
     #[error("Give one share for each of {classes}, with commas between, and not all zero.")]

@@ -434,3 +434,59 @@ fn waits_have_their_closed_forms() {
     // Those that find fewer than two are served at once, and the throughput is 2 − 5 exp(−3).
     assert_close(value(&formula(&impatient), WaitProbability, "Q"), 1.0 - 12.0 / (2.0 * 3f64.exp() - 5.0), 1e-12);
 }
+
+fn call_centre(rate: f64, servers: u32, patience: f64, more: &str) -> Model {
+    let fields =
+        format!("servers: {servers}, {more} service: Exponential(mean: 1), patience: Exponential(mean: {patience})");
+    let mut model = single_queue(rate, &fields);
+    model.set("wait_limit", 0.3).unwrap();
+    model
+}
+
+/// The chain follows a tagged job through its states, which shares nothing with the closed forms.
+#[test]
+fn erlang_a_has_the_distributions_of_its_chain() {
+    for (rate, servers, patience, more) in
+        [(11.0, 10, 2.0, "capacity: 40,"), (3.0, 1, 0.2, "capacity: 9,"), (6.0, 2, 5.0, "capacity: 45,")]
+    {
+        let model = call_centre(rate, servers, patience, more);
+        let (ours, chain) = (formula(&model), solve(&model, "chain"));
+        for measure in [ServiceLevel, WaitProbability, WaitTimeP99, ResponseTimeP50, ResponseTimeP99, ResponseTimeSd] {
+            assert_close(value(&ours, measure, "Q"), value(&chain, measure, "Q"), 1e-5);
+        }
+    }
+}
+
+#[test]
+fn erlang_a_has_the_departures_of_its_simulation() {
+    let model = call_centre(1.5, 1, 0.1, "");
+    assert!(value(&formula(&model), DepartureScv, "Q") < 0.6);
+    assert_short_run_agrees(&model, &formula(&model));
+    // With no room to wait, a gap is an idle time and a service. Erlang C's departures are a Poisson stream.
+    assert_close(
+        value(&formula(&single_queue(1.0, "capacity: 1, service: Exponential(mean: 1)")), DepartureScv, "Q"),
+        0.5,
+        1e-12,
+    );
+    assert_close(
+        value(&formula(&single_queue(9.0, "servers: 10, service: Exponential(mean: 1)")), DepartureScv, "Q"),
+        1.0,
+        1e-12,
+    );
+}
+
+/// With great patience it is Erlang C. In a large overloaded centre all wait about ln(λ / cμ) / θ (Whitt, 2004).
+#[test]
+fn erlang_a_holds_with_thousands_of_servers() {
+    let mut patient = single_queue(4950.0, "servers: 5000, service: Exponential(mean: 1)");
+    patient.set("wait_limit", 0.3).unwrap();
+    let (nearly, limit) = (formula(&call_centre(4950.0, 5000, 1e7, "")), formula(&patient));
+    for measure in [ServiceLevel, WaitProbability, WaitTimeP95, ResponseTimeP99, ResponseTimeSd, DepartureScv] {
+        assert_close(value(&nearly, measure, "Q"), value(&limit, measure, "Q"), 1e-4);
+    }
+    let overloaded = formula(&call_centre(6000.0, 5000, 100.0, ""));
+    let wait = 100.0 * 1.2f64.ln();
+    assert_close(value(&overloaded, WaitTimeP50, "Q"), wait, 1e-4);
+    assert_close(value(&overloaded, ResponseTimeP99, "Q"), wait + 100f64.ln(), 1e-3);
+    assert!(value(&overloaded, ServiceLevel, "Q") < 1e-9);
+}

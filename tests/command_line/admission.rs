@@ -139,3 +139,25 @@ fn the_slopes_are_at_the_offered_rate_whatever_the_limit() {
     let after = json(&[&["admit", &limited], &options[..]].concat());
     assert!(before["limit"].as_f64().unwrap() < 7.0 && after["sensitivity"][0]["value"] == 9.0, "{after}");
 }
+
+/// The paper's Figures 8 and 9: the reward's slopes stay bounded, while those of the delay grow with the rate.
+#[test]
+fn the_saved_study_has_readable_weights_and_the_slopes_at_each_rate() {
+    let (_folder, plot) = file("slopes.svg", "");
+    let found = json(&["study", STORE, "Sensitivities by the rate", "--precision=0.1", "--plot", &plot]);
+    assert!(std::fs::read_to_string(plot).unwrap().contains("Sensitivity of the reward"));
+    let weights =
+        |row: &Value| Vec::from_iter(row["best"]["weights"].as_array().unwrap().iter().map(|it| it.as_f64().unwrap()));
+    for pair in found["table"].as_array().unwrap().windows(2) {
+        for (before, after) in weights(&pair[0]).into_iter().zip(weights(&pair[1])) {
+            assert!(after < 1000.0 && (after / before).ln().abs() < 1.0, "{pair:?}");
+        }
+    }
+    let largest = |rate: f64, of: fn(&Value) -> &Value| {
+        let row = found["sensitivity_by_rate"].as_array().unwrap().iter().find(|row| row["rate"] == rate).unwrap();
+        let transitions = row["sensitivity"].as_array().unwrap().iter().filter(|slope| slope["is_transition"] == true);
+        transitions.map(|slope| of(slope).as_f64().unwrap().abs()).fold(0.0, f64::max)
+    };
+    assert!([5.0, 7.0, 10.0].into_iter().all(|rate| largest(rate, |slope| &slope["reward"]) < 25.0));
+    assert!(largest(10.0, |slope| &slope["delays"][0]) > 30.0 * largest(5.0, |slope| &slope["delays"][0]));
+}

@@ -11,6 +11,7 @@ mod fitting;
 mod formats;
 mod saved_studies;
 mod seek;
+mod service_levels;
 mod sizing;
 mod snapshots;
 mod support;

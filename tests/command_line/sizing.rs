@@ -186,3 +186,21 @@ fn a_simulation_corrects_a_number_of_servers_that_misses_the_target() {
     let sized = json(&["size", &path, "--target", "0.73"]);
     assert_eq!((&sized["servers"], &sized["servers_by_method"]), (&2.into(), &1.into()));
 }
+
+#[test]
+fn the_saved_allocations_miss_the_target_that_hot_servers_meet() {
+    let (_folder, plot) = file("hot.svg", "");
+    let found = json(&["study", SAMPLE, "Hot servers", "--plot", &plot]);
+    assert_eq!([&found["shared"], &found["hot"], &found["dedicated"]], [8, 4, 11]);
+    let time = |allocation: usize, period: usize| &found["allocations"][allocation]["response_times"][0][period];
+    let solved = json(&["solve", SAMPLE, "--set=app_servers=5", "--set=rate=64", "--method=locking"]);
+    assert_near(time(1, 3), of_requests(&solved, "locking")["value"].as_f64().unwrap(), 1e-9);
+    // Four servers carry 55.46 a second at most.
+    assert!(time(0, 3).is_null() && time(1, 3).as_f64() > Some(1.0));
+    assert!((0..6).all(|period| time(2, period).as_f64().unwrap() <= 1.0));
+    assert!(std::fs::read_to_string(plot).unwrap().contains("With 5 + 3"));
+    assert_refused(
+        &["size", SAMPLE, "--loads=1,2", "--loads=2,1", "--allocation=3"],
+        "one number for each application",
+    );
+}

@@ -76,3 +76,88 @@ fn a_large_model_has_them_where_they_are_asked_for() {
     assert_holds(&results, WaitProbability, "Q7", 0.5);
     assert!(results.row(WaitTimeP95, Some("Q8"), None).is_none());
 }
+
+fn with_limit(classes: &str, fields: &str, limit: f64) -> kendall::Results {
+    run_with(classes, &lone_queue(fields), &format!("wait_limit: {limit}, precision: 0.02, confidence: 0.9999"))
+}
+
+#[test]
+fn those_who_are_lost_count_against_the_service_level() {
+    // One place to wait, at a load of 1: a third start at once, a third wait for one service, and a third are lost.
+    for loss in ["capacity: 2", "balking: (steps: [(1, 1)])"] {
+        let results = with_limit(&poisson("Jobs", 1.0), &format!("{loss}, service: Exponential(mean: 1)"), 0.5);
+        for place in ["", "Q", "Q.Jobs"] {
+            assert_holds(&results, ServiceLevel, place, (2.0 - (-0.5f64).exp()) / 3.0);
+        }
+    }
+}
+
+#[test]
+fn only_the_first_start_counts() {
+    // The high class never waits. A low job starts at once if the station is empty, however often it is interrupted.
+    let classes = poisson("Low", 0.3) + r#"Open(name: "High", arrivals: Exponential(rate: 0.2), priority: 1)"#;
+    let results = with_limit(&classes, "discipline: PreemptivePriority, service: Exponential(mean: 1)", 0.0);
+    assert_holds(&results, ServiceLevel, "Q.High", 0.8);
+    assert_holds(&results, ServiceLevel, ".Low", 0.5);
+    assert_holds(&results, ServiceLevel, "", 0.62);
+}
+
+#[test]
+fn under_sharing_a_job_starts_when_it_first_gets_a_share() {
+    let shared = |fields: &str| {
+        with_limit(&poisson("Jobs", 0.5), &format!("discipline: Sharing, {fields} service: Exponential(mean: 1)"), 0.0)
+    };
+    assert_holds(&shared(""), ServiceLevel, "Q", 1.0);
+    assert_holds(&shared("sharing_limit: 2,"), ServiceLevel, "Q", 0.75);
+}
+
+#[test]
+fn the_time_outside_a_full_queue_is_part_of_the_wait() {
+    // It is M/M/1, of which only two jobs are inside. A job that has to retry has found the server busy.
+    let outside = with_limit(&poisson("Jobs", 0.5), "capacity: 2, when_full: Wait, service: Exponential(mean: 1)", 2.0);
+    assert_holds(&outside, ServiceLevel, "Q", 1.0 - 0.5 * (-1.0f64).exp());
+    let fields = "capacity: 1, when_full: Retry(Exponential(mean: 1)), service: Exponential(mean: 1)";
+    assert_holds(&with_limit(&poisson("Jobs", 0.5), fields, 0.0), ServiceLevel, "Q", 0.5);
+}
+
+#[test]
+fn a_system_of_queues_in_series_has_no_one_service_level() {
+    let nodes = r#"Source(name: "In", to: ["A"]), Queue(name: "A", service: Exponential(mean: 1), to: ["B"]),
+        Queue(name: "B", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")"#;
+    let results = run_with(&poisson("Jobs", 0.5), nodes, &format!("wait_limit: 0, {FINE}"));
+    assert_holds(&results, ServiceLevel, "B", 0.5);
+    assert!(results.row(ServiceLevel, None, None).is_none());
+}
+
+#[test]
+fn the_spreads_of_md1_follow_takacs() {
+    // At a load of a half the wait has a mean of 1/2 and a variance of 1/4 + 1/3, and the departures' SCV is 1 − 1/4.
+    let settings = r#"horizon: 1e6, replications: 4, confidence: 0.9999, watch: ["Q.A.departure_scv"]"#;
+    let results =
+        run_with(&(poisson("A", 0.5) + &poisson("B", 1e-9)), &lone_queue("service: Deterministic(mean: 1)"), settings);
+    for place in ["", "Q", "Q.A", "Out"] {
+        assert_holds(&results, ResponseTimeSd, place, (7.0f64 / 12.0).sqrt());
+    }
+    assert_holds(&results, DepartureScv, "Q", 0.75);
+    assert_holds(&results, DepartureScv, "Q.A", 0.75);
+
+    let even = run_between(&every("Jobs", 0.3), &lone_queue("service: Deterministic(mean: 0.1)"), 10.0, 2000.0);
+    assert_eq!([ResponseTimeSd, DepartureScv].map(|measure| row(&even, measure, "Q").interval), [Some((0.0, 0.0)); 2]);
+}
+
+#[test]
+fn a_deviation_that_is_infinite_has_no_value() {
+    let nodes = lone_queue("service: Pareto(shape: 2.5, minimum: 0.3)");
+    let results = run_with(&poisson("Jobs", 0.5), &nodes, "horizon: 1e5");
+    assert!(row(&results, ResponseTimeSd, "Q").value.is_none() && row(&results, ResponseTime, "Q").value.is_some());
+}
+
+#[test]
+fn a_users_percentiles_leave_out_the_thinking() {
+    // A lone user's response is one exponential service.
+    let nodes = r#"Delay(name: "Think", service: Exponential(mean: 5), to: ["Q"]), Queue(name: "Q", service: Exponential(mean: 1), to: ["Think"])"#;
+    let results =
+        run_with(r#"Closed(name: "Users", population: 1)"#, nodes, "horizon: 2e6, replications: 4, confidence: 0.9999");
+    assert_holds(&results, UserResponseTimeP50, "", 2f64.ln());
+    assert_holds(&results, UserResponseTimeP99, ".Users", 100f64.ln());
+}

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use eframe::egui::{Context, Ui};
 
-use super::{in_full, recommendation, unused_name};
+use super::{in_full, recommendation, tabs, unused_name};
 use crate::app::document::Document;
 use crate::app::inquiry::{Found, Inquiry};
 use crate::app::widgets::{self, Entry, Figure, Listing, tiles};
@@ -14,13 +14,16 @@ use crate::model::form::Form;
 use crate::model::text::tidy;
 use crate::model::{LoadProfile, Network, Question, Severity, Study, Tenancy};
 use crate::study::Answer;
-use crate::study::sizing::read_profiles;
+use crate::study::sizing::{Allocation, read_profiles};
 
 type FileError = Box<dyn std::error::Error + Send + Sync>;
 
 #[derive(Default)]
 pub struct Sharing {
     inquiry: Inquiry,
+    /// The page, and on that of the response times, the application.
+    page: usize,
+    tenant: usize,
     /// What is shown while the model has no such study.
     example: Option<Tenancy>,
     reader: Option<Worker<Result<Vec<LoadProfile>, FileError>>>,
@@ -37,7 +40,27 @@ fn day_and_night(network: &Network) -> Tenancy {
     let day = [0.3, 0.5, 0.8, 1.0, 0.8, 0.5].map(|share| tidy(share * rate.unwrap_or(1.0)));
     let rows = [("Daytime", day.to_vec()), ("Overnight", [&day[3..], &day[..3]].concat())];
     let applications = rows.map(|(name, rates)| LoadProfile { name: name.to_owned(), rates, model: None }).into();
-    Tenancy { target: None, applications }
+    Tenancy { applications, ..Tenancy::default() }
+}
+
+fn allocations(ui: &mut Ui, allocations: &mut Vec<Vec<u32>>) {
+    let spell = |all: &Vec<Vec<u32>>| {
+        let each = all.iter().map(|servers| servers.iter().map(u32::to_string).collect::<Vec<_>>().join(" + "));
+        each.collect::<Vec<_>>().join("; ")
+    };
+    let read = |text: &str| {
+        text.split(';')
+            .filter(|item| !item.trim().is_empty())
+            .map(Tenancy::allocation)
+            .collect::<Result<_, _>>()
+            .map_err(widgets::EntryError::Refused)
+    };
+    let entry = Entry { name: "Fixed allocations", hint: "such as 5 + 5; 6 + 4", suffix: "servers" };
+    ui.horizontal_top(|ui| {
+        let help = "The servers that each application would keep all day. Their response times are compared.";
+        ui.label("Compare with").on_hover_text(help);
+        widgets::narrow(ui, 260.0, |ui| entry.show(ui, allocations, spell, read));
+    });
 }
 
 impl Sharing {
@@ -66,6 +89,10 @@ impl Sharing {
             self.reader = None;
         }
         self.fields(ui, network, &mut tenancy.applications);
+        if tenancy.applications.len() != before.applications.len() {
+            tenancy.allocations.clear();
+        }
+        allocations(ui, &mut tenancy.allocations);
         if let Some(target) = tenancy.target {
             let text = format!("This study has a target of its own, {} {}.", in_full(target), network.time_unit);
             let button = ui.horizontal(|ui| (ui.label(text), ui.add(widgets::quiet(ui, "Use the form's target"))).1);
@@ -82,11 +109,33 @@ impl Sharing {
             return;
         };
         recommendation(ui, &found.recommendation(), None, true);
-        for note in found.notes.iter().take(2) {
+        // The notes on the allocations follow those on the applications.
+        let is_compared = !found.allocations.is_empty() && {
+            tabs(ui, &mut self.page, &["Servers", "Response times"]);
+            self.page == 1
+        };
+        let (of_tenants, of_allocations) =
+            found.notes.split_at(found.notes.len() - found.allocations.len().saturating_sub(1));
+        for note in (if is_compared { of_allocations } else { of_tenants }).iter().take(2) {
             match note.severity {
                 Severity::Info => widgets::hint(ui, note.message()),
                 _ => tiles::warning(ui, note.message(), |_| ()),
             }
+        }
+        if is_compared {
+            return tiles::halves(ui, |left, right| {
+                self.tenant = self.tenant.min(found.tenants.len() - 1);
+                tabs(left, &mut self.tenant, &Vec::from_iter(found.tenants.iter().map(|tenant| &*tenant.name)));
+                plots.get(1 + self.tenant).into_iter().for_each(|plot| _ = Figure::new(plot).show(left));
+                let lines = |number| Allocation::lines(&found.allocations, &found.tenants, number);
+                Listing {
+                    title: "Mean response time by the locking method",
+                    lines: &lines(tiles::short),
+                    text_columns: 1,
+                    marked: None,
+                }
+                .show(right, || lines(in_full));
+            });
         }
         tiles::halves(ui, |left, right| {
             Figure::new(&plots[0]).show(left);

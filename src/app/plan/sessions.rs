@@ -82,12 +82,17 @@ impl Sessions {
         tabs(
             ui,
             &mut self.page,
-            &["Stages", "Weights and admission", "Lookup table", "Sensitivity", "On-line control"],
+            &["Stages", "Weights and admission", "Lookup table", "Sensitivity", "By the rate", "On-line control"],
         );
+        let saved = document.network.studies.iter().find_map(|study| match &study.question {
+            Question::Admit { bounds, rates, .. } => Some((bounds.clone(), rates.clone())),
+            _ => None,
+        });
+        let (bounds, rates) = saved.unwrap_or_default();
         let mut request = document.request(Question::Admit {
-            bounds: Vec::new(),
-            rates: None,
-            sensitivity: self.page == 3,
+            bounds,
+            rates,
+            sensitivity: matches!(self.page, 3 | 4),
             keeps_limit: true,
         });
         if !self.inquiry.covers(&request) {
@@ -134,7 +139,11 @@ impl Sessions {
                 Listing { title: "The change for each unit of a parameter", lines, text_columns: 1, marked: None }
                     .show(ui, || Slope::lines(slopes, &problem.site, in_full));
             }
-            (4, _) => control(ui, network, found.and_then(|(found, _)| found.policy.as_ref()).zip(advice.as_ref())),
+            (4, Some((found, plots))) if !found.slopes_by_rate.is_empty() => tiles::halves(ui, |left, right| {
+                Figure::new(&plots[3]).show(left);
+                Figure::new(&plots[4]).show(right);
+            }),
+            (5, _) => control(ui, network, found.and_then(|(found, _)| found.policy.as_ref()).zip(advice.as_ref())),
             _ => {}
         }
     }

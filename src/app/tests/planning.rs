@@ -84,3 +84,18 @@ fn the_drawing_follows_a_slider_until_it_is_changed_by_hand() {
     user.click("Plan");
     assert_eq!(user.desk().view, View::Plan);
 }
+
+#[test]
+fn the_papers_studies_are_on_the_plan_pages() {
+    let mut user = User::with_sample("tiered_application");
+    user.click("Hot servers");
+    user.wait_to_see("Shared, 8 servers are enough");
+    user.click("Response times");
+    user.expect("4 + 4 servers don't meet the target");
+    user.fill("Fixed allocations", "6 + 5");
+    user.wait_to_see("6 + 5 servers meet the target");
+
+    let mut user = User::with_sample("e_store");
+    user.click("By the rate");
+    user.wait_to_see("Sensitivity of the delay at Welcome");
+}

@@ -96,6 +96,7 @@ pub fn likely_range(knob: &Knob, network: &Network) -> (f64, f64) {
     slider.unwrap_or_else(|| match knob {
         Knob::ClassShare(_) | Knob::Route(..) => (0.0, 1.0),
         Knob::Seed => (1.0, 10.0),
+        Knob::WaitLimit => (0.0, round(3.0 * now.unwrap_or(1.0))),
         _ if knob.counts(network) => (1.0, (2.0 * now.unwrap_or(10.0)).max(4.0)),
         _ => (round(now.unwrap_or(1.0) * 0.12), round(now.unwrap_or(1.0) * 1.2)),
     })
@@ -257,7 +258,7 @@ fn among<T: Copy + PartialEq>(
     widgets::row(ui, label, "", |ui| widgets::choice(ui, &format!("{prefix}{label}"), value, options));
 }
 
-/// Losses are offered at any queue, since a sweep may give it a capacity.
+/// Losses and the service level are offered at any queue, since a sweep may give it a capacity or a wait limit.
 fn measures_at(network: &Network, place: Quantity) -> Vec<Measure> {
     let Ok(model) = network.resolve() else { return Measure::ALL.into() };
     let chosen = Cell::of(place, &model);
@@ -265,6 +266,8 @@ fn measures_at(network: &Network, place: Quantity) -> Vec<Measure> {
     let sheet = Sheet::with_tails(&model).with_aggregates();
     let mut measures: Vec<Measure> = sheet.cells.iter().filter(is_there).map(|cell| cell.measure).collect();
     let is_queue = place.part.is_none() && place.node.and_then(|id| network.node(id)?.queue()).is_some();
-    measures.extend((is_queue && !measures.contains(&Measure::LossProbability)).then_some(Measure::LossProbability));
+    for measure in [Measure::LossProbability, Measure::ServiceLevel] {
+        measures.extend((is_queue && !measures.contains(&measure)).then_some(measure));
+    }
     measures
 }

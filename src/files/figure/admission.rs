@@ -1,15 +1,48 @@
 //! The plots of an admission policy.
 
 use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
-use crate::study::admission::{Optimum, Policy, Site, Slope};
+use crate::study::admission::{Admission, Optimum, Policy, Site, Slope};
 
 const LINE: Style = Style::Line(Dash::Solid);
 const SLOPES_SHOWN: usize = 14;
 
+/// As far as they are known: three of the policy, two of the slopes against the rate, and the present slopes.
+pub fn plots(found: &Admission, unit: &str) -> Vec<Plot> {
+    let of_policy = found.policy.iter().flat_map(|policy| of_policy(policy, &found.problem.site, unit));
+    let by_rate = found.slopes_by_rate.first().into_iter().flat_map(|_| slopes_by_rate(found, unit));
+    let present = found.present.as_ref().filter(|_| !found.slopes.is_empty());
+    of_policy.chain(by_rate).chain(present.map(|present| slopes(&found.slopes, present.reward))).collect()
+}
+
+fn rate_ruler(unit: &str) -> Ruler {
+    Ruler::with_zero(format!("Admitted sessions (/{unit})"))
+}
+
+/// How the reward and the longest delay change with the chances of the transitions, at each rate's best weights.
+fn slopes_by_rate(found: &Admission, unit: &str) -> [Plot; 2] {
+    let plot = |title: String, label: String, slope: &dyn Fn(&Slope) -> f64| {
+        let mut plot = Plot::new(title, rate_ruler(unit), Ruler::with_zero(label));
+        let of_reward = found.steepest(&|slope| slope.reward);
+        let mut spare = of_reward.len()..;
+        for (name, values) in found.steepest(slope) {
+            // A transition has the same colour in both plots.
+            let ink = of_reward.iter().position(|(other, _)| *other == name).or_else(|| spare.next()).unwrap_or(0);
+            let points = found.slopes_by_rate.iter().zip(values).map(|((rate, _), value)| [*rate, value]);
+            plot.draw(name, Ink::Series(ink), LINE, points);
+        }
+        plot
+    };
+    let (stage, stages) = (found.slowest_stage(), &found.problem.site.stages);
+    let delay = format!("Sensitivity of the delay at {}", stages[stage].name);
+    [
+        plot("Sensitivity of the reward".to_owned(), format!("Δ reward / Δ chance (/{unit})"), &|slope| slope.reward),
+        plot(delay, format!("Δ delay / Δ chance ({unit})"), &|slope| slope.delays[stage]),
+    ]
+}
+
 /// The reward, the delays and the weights against the admitted rate.
-pub fn plots(policy: &Policy, site: &Site, unit: &str) -> [Plot; 3] {
-    let against_rate =
-        |title: &str, y: Ruler| Plot::new(title, Ruler::with_zero(format!("Admitted sessions (/{unit})")), y);
+fn of_policy(policy: &Policy, site: &Site, unit: &str) -> [Plot; 3] {
+    let against_rate = |title: &str, y: Ruler| Plot::new(title, rate_ruler(unit), y);
     let of_best = |value: &dyn Fn(&Optimum) -> f64| -> Vec<[f64; 2]> {
         policy.table.iter().map(|row| [row.rate, row.best.as_ref().map_or(f64::NAN, value)]).collect()
     };
@@ -42,7 +75,7 @@ pub fn plots(policy: &Policy, site: &Site, unit: &str) -> [Plot; 3] {
 }
 
 /// The parameters that move the reward most.
-pub fn slopes(slopes: &[Slope], reward: f64) -> Plot {
+fn slopes(slopes: &[Slope], reward: f64) -> Plot {
     let mut effects: Vec<(&str, f64)> =
         slopes.iter().map(|slope| (&*slope.parameter, slope.value * slope.reward / reward)).collect();
     effects.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));

@@ -60,12 +60,8 @@ pub fn plots(question: &Question, answer: &Answer, network: &Network) -> Vec<Plo
         (_, Answer::Fit(fitted)) => fit::plots(fitted, network),
         (_, Answer::Threshold(found)) => vec![threshold::plot(found)],
         (_, Answer::Sizing(found)) => sizing::plots(found, unit).into(),
-        (_, Answer::HotServers(found)) => vec![sizing::hot_servers(found, network)],
-        (_, Answer::Admission(found)) => {
-            let slopes = found.present.as_ref().filter(|_| !found.slopes.is_empty());
-            let of_policy = found.policy.iter().flat_map(|policy| admission::plots(policy, &found.problem.site, unit));
-            of_policy.chain(slopes.map(|present| admission::slopes(&found.slopes, present.reward))).collect()
-        }
+        (_, Answer::HotServers(found)) => sizing::hot_servers(found, network),
+        (_, Answer::Admission(found)) => admission::plots(found, unit),
         _ => Vec::new(),
     }
 }

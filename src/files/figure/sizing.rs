@@ -2,7 +2,7 @@
 
 use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
 use crate::model::{Network, TimeOfDay};
-use crate::study::sizing::{HotServers, Sizing};
+use crate::study::sizing::{HotServers, Sizing, Tenant};
 
 const POINTS: u32 = 80;
 
@@ -43,8 +43,9 @@ pub fn plots(sizing: &Sizing, unit: &str) -> [Plot; 2] {
     [responses, steps]
 }
 
-/// Each period's servers, with the applications stacked. A day's hours, halves or quarters are put on the clock.
-pub fn hot_servers(found: &HotServers, network: &Network) -> Plot {
+/// Each period's servers, with the applications stacked. If there are allocations, also each application's response
+/// times with them. A day's hours, halves or quarters are put on the clock.
+pub fn hot_servers(found: &HotServers, network: &Network) -> Vec<Plot> {
     let periods = found.needed.first().map_or(0, Vec::len);
     let opening = network.starts_at.unwrap_or(TimeOfDay::at(0.0));
     let (x, start, length) = match periods {
@@ -55,7 +56,7 @@ pub fn hot_servers(found: &HotServers, network: &Network) -> Plot {
         _ => (Ruler::new("Period").whole(), 0.5, 1.0),
     };
     let y = Ruler::with_zero("Application servers").whole();
-    let mut plot = Plot::new("Servers through the day", x, y);
+    let mut plot = Plot::new("Servers through the day", x.clone(), y);
     for (index, tenant) in found.tenants.iter().enumerate() {
         for period in 0..tenant.rates.len() {
             let stacked =
@@ -70,5 +71,25 @@ pub fn hot_servers(found: &HotServers, network: &Network) -> Plot {
     if found.dedicated > found.shared {
         plot.add(mark(Style::Level(Dash::Dotted), f64::from(found.dedicated), "dedicated"));
     }
-    plot
+    let responses = |(index, tenant): (usize, &Tenant)| {
+        let y = Ruler::with_zero(format!("Response time of {} ({})", tenant.name, network.time_unit));
+        let mut plot = Plot::new(format!("{}: response time", tenant.name), x.clone(), y);
+        for (ink, allocation) in (0..).map(Ink::Series).zip(&found.allocations) {
+            let times = allocation.responses[index].iter().zip(0..);
+            let points =
+                times.map(|(time, period)| [start + length * (f64::from(period) + 0.5), time.unwrap_or(f64::NAN)]);
+            let name = format!("With {}", allocation.name);
+            plot.draw(&name, ink, Style::Line(Dash::Dashed), points.clone());
+            plot.draw(&name, ink, Style::Points(Marker::Ring), points.clone());
+            let unstable = points.zip(&tenant.rates).filter(|([_, time], rate)| time.is_nan() && **rate > 0.0);
+            let gaps = Vec::from_iter(unstable.map(|([at, _], _)| Datum::at(at, f64::NAN)));
+            if !gaps.is_empty() {
+                plot.draw(&format!("Overloaded with {}", allocation.name), ink, Style::Gaps, gaps);
+            }
+        }
+        plot.add(mark(Style::Level(Dash::Dotted), found.target, "target"));
+        plot
+    };
+    let compared = found.tenants.iter().enumerate().filter(|_| !found.allocations.is_empty());
+    [plot].into_iter().chain(compared.map(responses)).collect()
 }

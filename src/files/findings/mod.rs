@@ -11,6 +11,8 @@ pub use model::{bottleneck, headline};
 use crate::model::text::rounded;
 use crate::model::{Network, Question};
 use crate::results::words;
+use crate::study::admission::Admission;
+use crate::study::sizing::Allocation;
 use crate::study::{Answer, Threshold, Trial};
 
 pub struct Table {
@@ -68,7 +70,18 @@ pub fn of_study(question: &Question, answer: &Answer, network: &Network) -> (Str
             (sentence, vec![rooms(found)])
         }
         (_, Answer::HotServers(found)) => {
-            (found.recommendation(), vec![Table { lines: found.lines(|number| rounded(number, 6)), text_columns: 0 }])
+            let servers = Table { lines: found.lines(|number| rounded(number, 6)), text_columns: 0 };
+            let lines = Allocation::lines(&found.allocations, &found.tenants, |number| rounded(number, 3));
+            let responses = found.allocations.first().map(|_| Table { lines, text_columns: 1 });
+            (found.recommendation(), [servers].into_iter().chain(responses).collect())
+        }
+        (_, Answer::Admission(found @ Admission { policy: Some(policy), .. })) => {
+            let number = |number: f64| if number.is_nan() { "none".to_owned() } else { rounded(number, 4) };
+            let lines = match found.slopes_by_rate.is_empty() {
+                true => policy.lines(&found.problem.site, number),
+                false => found.slope_lines(number),
+            };
+            (policy.recommendation(&network.time_unit), vec![Table { lines, text_columns: 0 }])
         }
         _ => Default::default(),
     }

@@ -29,7 +29,7 @@ pub enum EntryError {
     NotOfCopy(String),
     #[error("The study has both ask and the fields of a sweep. Make them two studies.")]
     TwoQuestions,
-    #[error("This can't be a study. Ask for a Seek, a Sensitivity, a Fit, a Threshold or HotServers.")]
+    #[error("This can't be a study. Ask for a Seek, a Sensitivity, a Fit, a Threshold, HotServers or Admit.")]
     NotAStudy,
     #[error("The range of {} is empty. Put its low end first.", quote(.0))]
     EmptyRange(String),

@@ -82,6 +82,10 @@ impl Network {
         let mut notes = flat.network.size_problems();
         stop_at_errors(&mut notes)?;
         notes.extend(flat.warnings.iter().cloned());
+        notes.extend(settings.watch.iter().filter_map(|watched| {
+            let remedy = watched.remedy(self, &settings)?;
+            Some(Note::warning(Code::Incomplete, format!("The model has no {}. {remedy}", watched.text(self))))
+        }));
         let context = Context::new(flat, scope);
         let mut nodes = fields::nodes(&context, &mut notes);
         let mut classes = start::classes(&context, settings.horizon, &mut notes);

@@ -250,11 +250,14 @@ impl Plan<'_> {
             (WaitTime, _) => per_visit(sum(NodeStat::Wait)),
             (WaitProbability, _) => Formula { observations: meter(Meter::Waited), ..per_visit(meter(Meter::Waited)) },
             (ServiceLevel, _) => Formula::per(meter(Meter::Prompt), sum(NodeStat::Arrivals)),
-            (DepartureScv, _) => Formula {
-                factors: vec![(meter(Meter::SquaredGaps), 1), (visits(), 1), (meter(Meter::Gaps), -2)],
-                is_scv: true,
-                ..per_visit(WeightedSum::new())
-            },
+            (DepartureScv, _) => {
+                let [gaps, squares] = match class.is_some() && self.has_class_gaps(node) {
+                    true => [Meter::ClassGaps, Meter::SquaredClassGaps],
+                    false => [Meter::Gaps, Meter::SquaredGaps],
+                };
+                let factors = vec![(meter(squares), 1), (visits(), 1), (meter(gaps), -2)];
+                Formula { factors, is_scv: true, ..per_visit(WeightedSum::new()) }
+            }
             (ResponseTime, _) => per_visit(sum(NodeStat::Response)),
             (ExceedProbability, _) => {
                 Formula { observations: sum(NodeStat::Exceeding), ..per_visit(sum(NodeStat::Exceeding)) }

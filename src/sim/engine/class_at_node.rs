@@ -81,6 +81,7 @@ pub struct Extra {
     pub reward: f64,
     /// The departures before the sums were last taken.
     pub departed: f64,
+    pub last_departure: f64,
     /// The servers, or the units of a pool, that a job takes.
     pub units: u32,
     /// For a job's own choices, such as whether to balk.

@@ -329,6 +329,9 @@ impl SimulationState {
         self.end_visit(job);
         let now = self.now;
         let node_class = self.node_class_of(job);
+        let gap = now - std::mem::replace(&mut node_class.extra.last_departure, now);
+        node_class.meter(Meter::ClassGaps).sum += gap;
+        node_class.meter(Meter::SquaredClassGaps).sum += gap * gap;
         if let Some(deadline) = node_class.extra.deadline {
             let amounts = against_deadline(node_class.last.0, deadline, now);
             for (meter, amount) in [Meter::Tardiness, Meter::Earliness, Meter::Misses].into_iter().zip(amounts) {

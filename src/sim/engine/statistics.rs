@@ -43,6 +43,9 @@ pub enum Meter {
     /// Of a whole node: the gaps between its departures, and their squares.
     Gaps,
     SquaredGaps,
+    /// The same between the departures of one class, at a station that is not plain.
+    ClassGaps,
+    SquaredClassGaps,
     /// The jobs that leave the network after a slow service.
     Exits,
     Reward,

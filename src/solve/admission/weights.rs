@@ -8,7 +8,10 @@ use crate::model::text::round_to;
 /// The paper's price for a delay beyond its bound. It is soft: a bound of 4 s gives 4.005 s.
 const PENALTY: f64 = 0.2;
 /// A weight this many times the next is as good as a strict priority, so no step between two is made larger.
-const WIDEST_STEP: f64 = 1e6;
+const WIDEST_STEP: f64 = 1e3;
+/// The share of the reward that is given up for each unit of spread: the sum of squares of the weights' logarithms about
+/// their mean. The reward alone has a plateau, on which the weights run off to any size, and jump from rate to rate.
+const PRICE_OF_SPREAD: f64 = 1e-5;
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Optimum {
@@ -27,7 +30,7 @@ fn simplex(start: Vec<f64>, mut cost: impl FnMut(&[f64]) -> f64) -> (f64, Vec<f6
     for round in 0.. {
         corners.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (best, worst) = (corners[0].0, corners[size].0);
-        if round >= 150 * size || !best.is_finite() || worst - best <= 1e-9 * best.abs() {
+        if round >= 150 * size || !best.is_finite() || worst - best <= 1e-10 * best.abs() {
             break;
         }
         let centre = |axis: usize| corners[..size].iter().map(|(_, point)| point[axis]).sum::<f64>() / size as f64;
@@ -65,6 +68,10 @@ fn weights_of(logs: &[f64]) -> Vec<f64> {
     weights
 }
 
+fn spread(logs: &[f64]) -> f64 {
+    logs.iter().map(|log| log * log).sum::<f64>() - logs.iter().sum::<f64>().powi(2) / (logs.len() + 1) as f64
+}
+
 impl Site {
     /// Each stage's rank by the reward that a session there can still expect.
     fn ranks(&self) -> Vec<f64> {
@@ -77,8 +84,8 @@ impl Site {
         worths.iter().map(|own| worths.iter().filter(|other| *other < own).count() as f64).collect()
     }
 
-    /// `bounds` has each stage's longest mean delay, if it has one. The optimum lies on a plateau, so it is sought from
-    /// several starts, and other weights may earn as much.
+    /// `bounds` has each stage's longest mean delay, if it has one. Of the weights that earn nearly the most, it
+    /// gives those that lie closest together. They are sought from several starts.
     pub fn optimum(&self, bounds: &[Option<f64>], cancel: &AtomicBool) -> Option<Optimum> {
         if self.is_overloaded() {
             return None;
@@ -93,7 +100,8 @@ impl Site {
             let excess = |stage: usize| {
                 bounds[stage].map_or(0.0, |bound| rates[stage] * (delays[stage] - bound).max(0.0).powi(2))
             };
-            let cost = PENALTY * (0..rates.len()).map(excess).sum::<f64>() - reward;
+            let cost =
+                PENALTY * (0..rates.len()).map(excess).sum::<f64>() - reward * (1.0 - PRICE_OF_SPREAD * spread(logs));
             warm = delays;
             cost
         };
@@ -102,13 +110,18 @@ impl Site {
         let tries = [0.0, 1.2, 5.0]
             .map(|spacing| simplex(others.iter().map(|rank| spacing * (rank - last)).collect(), &mut cost));
         let (_, best) = tries.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
-        // Under a bound, the delays hang on the sixth digit.
-        let weights: Vec<f64> =
-            weights_of(&simplex(best, &mut cost).1).iter().map(|weight| round_to(*weight, 7)).collect();
-        Some(Optimum {
-            solution: self.shared(&weights, cold.clone()).or_else(|| self.shared(&weights, warm))?,
-            weights,
-        })
+        let best = weights_of(&simplex(best, &mut cost).1);
+        let rounded = |digits| {
+            let weights: Vec<f64> = best.iter().map(|weight| round_to(*weight, digits)).collect();
+            let solution = self.shared(&weights, cold.clone()).or_else(|| self.shared(&weights, warm.clone()))?;
+            Some(Optimum { solution, weights })
+        };
+        // At a bound, the delays hang on the sixth digit.
+        let is_clear = |found: &Optimum| {
+            found.solution.delays.iter().zip(bounds).all(|(delay, bound)| bound.is_none_or(|it| *delay < 0.9 * it))
+        };
+        let fine = rounded(7)?;
+        if is_clear(&fine) { rounded(3).filter(is_clear).or(Some(fine)) } else { Some(fine) }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
-use super::{Application, Check, Simulator, target_of};
+use super::{Allocation, Application, Check, Simulator, target_of};
 use crate::model::text::{quote, tidy};
 use crate::model::{Code, LoadProfile, Network, Note, Tenancy};
 use crate::study::{Refusal, check_cancelled};
@@ -30,7 +30,10 @@ pub struct HotServers {
     pub shared: u32,
     /// Those of the shared that no application needs all day.
     pub hot: u32,
-    /// What the simulation found for each tenant.
+    pub target: f64,
+    /// Those that were given to compare with, and then that of the hot servers. Empty if none were given.
+    pub allocations: Vec<Allocation>,
+    /// What the simulation found for each tenant, and then how each allocation that was given fares.
     pub notes: Vec<Note>,
 }
 
@@ -126,9 +129,13 @@ impl HotServers {
             };
             Ok(Tenant { name: name.clone(), application, rates: rates.clone() })
         };
-        let tenants = tenancy.applications.iter().map(tenant).collect::<Result<_, _>>()?;
-        let found = Self::of(tenants, target, Simulator { network, cancel })?;
+        let tenants = tenancy.applications.iter().map(tenant).collect::<Result<Vec<_>, _>>()?;
+        Allocation::check(&tenancy.allocations, &tenants)?;
+        let mut found = Self::of(tenants, target, Simulator { network, cancel })?;
         check_cancelled(cancel)?;
+        found.allocations = Allocation::all(&tenancy.allocations, &found.tenants, &found.needed, cancel)?;
+        let fixed = &found.allocations[..tenancy.allocations.len()];
+        found.notes.extend(fixed.iter().map(|it| it.note(&found.tenants, target, &network.time_unit)));
         Ok(found)
     }
 
@@ -164,7 +171,7 @@ impl HotServers {
         let shared = (0..periods).map(|period| needed.iter().map(|servers| servers[period]).sum()).max().unwrap_or(0);
         let dedicated = needed.iter().filter_map(|servers| servers.iter().max()).sum();
         let hot = shared - needed.iter().filter_map(|servers| servers.iter().min()).sum::<u32>();
-        Ok(Self { tenants, needed, by_method, dedicated, shared, hot, notes })
+        Ok(Self { tenants, needed, by_method, dedicated, shared, hot, target, allocations: Vec::new(), notes })
     }
 
     pub fn recommendation(&self) -> String {

@@ -1,8 +1,10 @@
 //! How many application servers a tiered application needs, by the `locking` method and then by simulation.
 
+mod allocation;
 mod check;
 mod hot_servers;
 
+pub use allocation::Allocation;
 use check::{Check, Simulator};
 pub use hot_servers::{HotServers, Tenant, read_profiles};
 use serde::{Deserialize, Serialize};

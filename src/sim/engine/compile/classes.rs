@@ -55,6 +55,7 @@ impl Compiler<'_> {
             survival: survival.clone(),
             reward: *reward,
             departed: 0.0,
+            last_departure: 0.0,
             units: *units,
             stream: self.stream(node, name, Purpose::Choice),
         });
