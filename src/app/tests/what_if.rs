@@ -121,7 +121,7 @@ fn a_share_and_a_population_are_swept_from_the_models_own_jobs() {
     user.click("What-if");
     user.wait_for_the_run();
     // The case study's 20 and 80 jobs. With 20 more in all, it would be 17.06.
-    assert!((user.plotted_at("WS1.population = 20", 0.2) - 17.047).abs() < 0.005);
+    assert!((user.plotted_at("Population of WS1 = 20", 0.2) - 17.047).abs() < 0.005);
 }
 
 #[test]
@@ -247,7 +247,7 @@ fn a_goal_seek_and_a_sensitivity_are_saved_and_follow_a_rename() {
     user.expect("Till.servers = 3");
     user.click("Sensitivity");
     user.wait_for_the_run();
-    user.expect("6.25 at rate (0.76 to 0.84)");
+    user.expect("6.25 at Arrival rate = 0.76 to 0.84/s");
 }
 
 #[test]
@@ -320,8 +320,8 @@ fn the_tornado_shows_each_knobs_effect() {
     user.click("Sensitivity");
     user.fill("Step", "5");
     user.wait_for_the_run();
-    user.expect("6.25 at rate (0.76 to 0.84)");
-    user.expect("3.9583 at service (0.95 to 1.05)");
+    user.expect("6.25 at Arrival rate = 0.76 to 0.84/s");
+    user.expect("3.9583 at Service time = 0.95 to 1.05 s");
 }
 
 #[test]

@@ -86,16 +86,21 @@ fn crossings(plot: &Plot, series: &Series, target: f64) -> Vec<Datum> {
             return Some(found(to, true));
         }
         let straight = plot.x.scale.value(here[0] + (next[0] - here[0]) * here[1] / (here[1] - next[1]));
-        let between = |x: f64| Datum::at(x, target).noted(format!("between {} and {}", x.floor(), x.ceil()));
+        let between = |x: f64| Datum::at(x, target).noted(format!("{}–{}", x.floor(), x.ceil()));
         if plot.x.is_whole && to - from == 1.0 && is_exact {
             return Some(between(straight));
         }
-        // A parabola through the neighbour on either side follows the bend. Two estimates that agree are right.
-        let bent = [-1, 2].into_iter().filter_map(|shift| Some(root_of_parabola([here, next, at(index, shift)?])));
-        let estimates: Vec<f64> = bent.map(|place| plot.x.scale.value(place)).chain([straight]).collect();
-        Some(match estimates[..] {
-            [one, other, ..] if is_exact && (one - other).abs() < last_digit(straight) => {
-                let x = if estimates.len() > 2 { one.midpoint(other) } else { one };
+        // A parabola through the neighbour on either side follows the bend. It shows how far off the straight line is,
+        // unless the slope changes so fast that the points don't tell the curve's shape.
+        let neighbours = [(here, at(index, -1)), (next, at(index, 2))].map(|(end, other)| Some((end, other?)));
+        let bent = neighbours.into_iter().flatten().map(|(end, other)| {
+            let is_gentle = (0.5..2.0).contains(&(slope(end, other) / slope(here, next)));
+            let x = plot.x.scale.value(root_of_parabola([here, next, other]));
+            (is_gentle && (x - straight).abs() < last_digit(straight)).then_some(x)
+        });
+        Some(match bent.collect::<Option<Vec<f64>>>().as_deref() {
+            Some(estimates @ [_, ..]) if is_exact => {
+                let x = estimates.iter().sum::<f64>() / estimates.len() as f64;
                 if plot.x.is_whole && (x - x.round()).abs() > last_digit(x) { between(x) } else { found(x, true) }
             }
             _ => found(straight, false),
@@ -104,13 +109,17 @@ fn crossings(plot: &Plot, series: &Series, target: f64) -> Vec<Datum> {
     (0..places.len()).filter_map(crossing).collect()
 }
 
+fn slope(from: [f64; 2], to: [f64; 2]) -> f64 {
+    (to[1] - from[1]) / (to[0] - from[0])
+}
+
 /// Between the first two points, which lie on either side of zero.
-fn root_of_parabola([[x0, y0], [x1, y1], [x2, y2]]: [[f64; 2]; 3]) -> f64 {
-    let slope = (y1 - y0) / (x1 - x0);
-    let bend = ((y2 - y1) / (x2 - x1) - slope) / (x2 - x0);
+fn root_of_parabola([first @ [x0, y0], second, third]: [[f64; 2]; 3]) -> f64 {
+    let chord = slope(first, second);
+    let bend = (slope(second, third) - chord) / (third[0] - x0);
     // With u = x - x0, it is bend·u² + b·u + y0. This form of the root is the one that passes zero as the chord does.
-    let b = slope - bend * (x1 - x0);
-    x0 - 2.0 * y0 / (b + (b * b - 4.0 * bend * y0).sqrt().copysign(slope))
+    let b = chord - bend * (second[0] - x0);
+    x0 - 2.0 * y0 / (b + (b * b - 4.0 * bend * y0).sqrt().copysign(chord))
 }
 
 fn spell(ruler: &Ruler, x: f64, last_digit: f64) -> String {
@@ -153,7 +162,7 @@ mod tests {
 
     #[test]
     fn every_crossing_is_found_on_the_curves_own_scale_and_none_across_a_gap() {
-        let bowl = (-9..10).map(f64::from).map(|x| [x, x * x]);
+        let bowl = (-60..60).map(|step| f64::from(step) / 20.0).map(|x| [x, x * x]);
         assert_eq!(plainly(SOLID, bowl.clone(), 2.0), ["-1.41", "1.41"]);
         assert_eq!(plainly(SOLID, bowl.clone(), 4.0), ["-2", "2"]);
         assert_eq!(plainly(Style::Line(Dash::Dashed), bowl, 4.0), ["about -2", "about 2"]);
@@ -161,7 +170,7 @@ mod tests {
         let power = [1.0, 10.0, 100.0].map(|x| [x, x * x]);
         assert_eq!(said(Ruler::logarithmic(""), Ruler::logarithmic(""), SOLID, power, 9.0), ["3"]);
         let counts = [[1.0, 9.0], [2.0, 3.0], [3.0, 1.0]];
-        assert_eq!(said(Ruler::default().whole(), Ruler::default(), SOLID, counts, 2.0), ["between 2 and 3"]);
+        assert_eq!(said(Ruler::default().whole(), Ruler::default(), SOLID, counts, 2.0), ["2–3"]);
         let shifts = [[28_800.0, 2.0], [30_600.0, 5.0], [43_200.0, 1.0]];
         assert_eq!(said(Ruler::clock(), Ruler::default(), Style::Steps(Dash::Solid), shifts, 3.0), ["08:30", "12:00"]);
     }

@@ -329,7 +329,7 @@ fn hints<'a>(hints: AxisHints<'a>, ruler: &'a Ruler, room: f32, tokens: &Tokens)
         match ticks::label_at(ruler, mark.value, *all.end()) {
             label if label.is_empty() => label,
             // The spaces keep it off the axis.
-            label => format!(" {} ", font::fitted(&label, EM, 220.0)),
+            label => format!(" {} ", font::fitted(&label, EM, 320.0)),
         }
     })
 }
