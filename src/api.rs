@@ -84,6 +84,11 @@ impl Answer {
         &self.0.points
     }
 
+    /// The scenarios that were compared, if any. Each point's first value is then a position among them.
+    pub fn scenarios(&self) -> &[String] {
+        &self.0.scenarios
+    }
+
     /// The notes on the study as a whole. Each point has its own too.
     pub fn notes(&self) -> &[Note] {
         &self.0.notes

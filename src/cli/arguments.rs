@@ -166,6 +166,26 @@ pub enum Command {
         #[command(flatten)]
         run: RunOptions,
     },
+    /// Set the model's scenarios, or several models, side by side
+    #[command(after_help = KNOBS)]
+    Scenarios {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        options: super::scenarios::ScenarioOptions,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+    /// Find the servers that each period of a forecast needs for a goal
+    #[command(after_help = KNOBS)]
+    Staff {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        options: super::staff::StaffOptions,
+        #[command(flatten)]
+        run: RunOptions,
+    },
     /// Show which stations saturate at each mix of the classes
     #[command(after_help = KNOBS)]
     Bottlenecks {
@@ -224,6 +244,9 @@ pub struct Input {
     /// Override a knob; may be repeated
     #[arg(long, value_name = "KNOB=VALUE")]
     pub set: Vec<String>,
+    /// Work in one of the model's scenarios
+    #[arg(long, value_name = "NAME")]
+    pub scenario: Option<String>,
     /// How to print the answers
     #[arg(long, value_enum, default_value = "table")]
     pub format: Format,

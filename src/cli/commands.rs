@@ -29,6 +29,8 @@ pub fn run(command: Command) -> Outcome {
         | Command::Convert { input, run, .. }
         | Command::Seek { input, run, .. }
         | Command::Fit { input, run, .. }
+        | Command::Scenarios { input, run, .. }
+        | Command::Staff { input, run, .. }
         | Command::Threshold { input, run, .. }
         | Command::Sensitivity { input, run, .. }
         | Command::Difference { input, run, .. } => (input, run),
@@ -67,6 +69,8 @@ pub fn run(command: Command) -> Outcome {
         Command::Threshold { delay, rooms, .. } => {
             answer(job, Question::Threshold(DelayTarget { delay: *delay, rooms: rooms.clone() }))
         }
+        Command::Scenarios { options, run, .. } => super::scenarios::run(job, options, input, run),
+        Command::Staff { options, .. } => super::staff::run(job, options),
         Command::Seek { options, .. } => seek::run(job, options),
         Command::Fit { options, .. } => super::fit::run(job, options),
         Command::Size { options, .. } => super::size::run(job, options),

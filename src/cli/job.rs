@@ -30,6 +30,9 @@ pub fn open(path: &Path) -> Result<Opened, FileError> {
 
 impl Job {
     pub fn new(Opened { mut network, notes, .. }: Opened, input: &Input, options: &RunOptions) -> Outcome<Self> {
+        if let Some(name) = &input.scenario {
+            network = network.as_scenario(name).map_err(Error::in_option("scenario"))?;
+        }
         let settings = parse_settings("set", &input.set, &network)?;
         let was_sound = network.simulation.resolve(&network.scope()).is_ok();
         options.apply(&mut network.simulation);
@@ -78,6 +81,9 @@ impl Job {
             Answer::Sizing(sizing) => size::of_sizing(sizing, &network.time_unit).print(self.format)?,
             Answer::Admission(found) => super::admit::findings(found, &network.time_unit).print(self.format)?,
             Answer::HotServers(found) => size::of_hot_servers(found).print(self.format)?,
+            Answer::Staff(roster) => {
+                self.print(report, |_| as_findings(question, answer, network))? && roster.meets_goals()
+            }
             _ => self.print(report, |report| as_table(question, answer, report, network))?,
         };
         let Some((options, path)) = plot.and_then(|options| Some((options, options.plot.as_ref()?))) else {
@@ -111,11 +117,19 @@ pub fn as_table(question: &Question, answer: &Answer, report: &Report, network: 
         }
         (Question::Seek(search), _) => format!("{}\n\n{}", seek::verdict(search, report, network), answers(0)),
         (Question::Fit(fitting), Answer::Fit(fitted)) => super::fit::as_table(fitting, fitted, network) + &answers(0),
+        (_, Answer::Scenarios(_)) => as_findings(question, answer, network),
         (_, Answer::Sensitivity(found)) => sensitivity::as_table(found, network),
         (_, Answer::Difference(found)) => difference::as_table(found, network),
         (_, Answer::Threshold(found)) => table::aligned(&findings::rooms(found).lines, 0),
         _ => answers(0),
     }
+}
+
+/// As the report has it.
+fn as_findings(question: &Question, answer: &Answer, network: &Network) -> String {
+    let (sentence, tables) = findings::of_study(question, answer, network);
+    let tables = tables.iter().map(|table| table::aligned_printable(&table.lines, table.text_columns));
+    format!("{}\n\n{}", crate::model::text::printable(&sentence), tables.collect::<String>())
 }
 
 pub fn name_of(method: Option<Method>) -> Option<String> {

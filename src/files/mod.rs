@@ -3,6 +3,7 @@
 mod disk;
 pub mod figure;
 pub mod findings;
+pub mod forecast;
 pub mod html;
 mod jmt;
 mod logs;

@@ -12,7 +12,7 @@ use crate::results::{Reading, Results, Run, StopReason};
 use crate::study::{Answer, Difference, Point, Sensitivity, Transient, Verdicts};
 
 /// The answers of one command: at one point with no knobs, or at each point of a sweep.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Report {
     /// The swept knobs, as they were typed.
     pub knobs: Vec<String>,
@@ -25,6 +25,10 @@ pub struct Report {
     pub invariants: Option<Invariants>,
     /// From `fit`: the standard errors, and the measurements beside the model.
     pub fit: Option<Value>,
+    /// If there are any, the first knob is the scenario, and its values are positions among these.
+    pub scenarios: Vec<String>,
+    /// Of the other scenarios from the first.
+    pub differences: Vec<Point>,
 }
 
 #[derive(Serialize)]
@@ -45,7 +49,7 @@ struct JsonRow<'a> {
 
 impl Report {
     pub fn of_notes(notes: Vec<Note>) -> Self {
-        Self { knobs: Vec::new(), points: Vec::new(), notes, verdicts: None, invariants: None, fit: None }
+        Self { notes, ..Self::default() }
     }
 
     pub fn of_points(knobs: impl IntoIterator<Item = impl ToString>, points: Vec<Point>) -> Self {
@@ -61,6 +65,12 @@ impl Report {
         let knobs = match question {
             Question::Sweep(sweep) => sweep.knob_names(network),
             Question::Seek(search) => search.vary.iter().map(|range| range.knob.text(network)).collect(),
+            Question::Scenarios(lineup) if let Answer::Scenarios(outcomes) = answer => {
+                return Self::of_scenarios(lineup, outcomes, network);
+            }
+            Question::Staff(asked) if let Answer::Staff(roster) = answer => {
+                return Self::of_staffing(asked, roster, network);
+            }
             _ => Vec::new(),
         };
         match answer {
@@ -104,6 +114,8 @@ impl Report {
             | Answer::Overlays(_)
             | Answer::Choice(_)
             | Answer::Series(_)
+            | Answer::Scenarios(_)
+            | Answer::Staff(_)
             | Answer::Chain(_)
             | Answer::Demands(_)
             | Answer::Bottlenecks(_)
@@ -144,15 +156,26 @@ impl Report {
         self.points.iter().any(|point| !point.results.rows.is_empty())
     }
 
-    /// A knob that is not set at a point has NaN there.
-    fn settings<'a>(&'a self, point: &'a Point) -> impl Iterator<Item = (&'a String, f64)> {
-        self.knobs.iter().zip(point.values.iter().copied()).filter(|(_, value)| !value.is_nan())
+    /// Each knob's value at a point, as text and for JSON. One that is not set there has NaN, and so none.
+    fn values(&self, point: &Point) -> Vec<Option<(String, Value)>> {
+        let value = |(position, value): (usize, &f64)| match self.scenarios.get(*value as usize) {
+            Some(name) if position == 0 => Some((name.clone(), json!(name))),
+            _ if value.is_nan() => None,
+            _ if value.fract() == 0.0 && value.abs() < 1e15 => {
+                Some((Expr::from(*value).to_string(), json!(*value as i64)))
+            }
+            _ => Some((Expr::from(*value).to_string(), json!(value))),
+        };
+        point.values.iter().enumerate().map(value).collect()
+    }
+
+    fn settings(&self, point: &Point) -> impl Iterator<Item = (&String, (String, Value))> {
+        self.knobs.iter().zip(self.values(point)).filter_map(|(knob, value)| Some((knob, value?)))
     }
 
     /// As in `N=50, CPU.servers=2`.
     pub fn label(&self, point: &Point) -> String {
-        let settings = self.settings(point).map(|(knob, value)| format!("{knob}={}", Expr::from(value)));
-        settings.collect::<Vec<_>>().join(", ")
+        self.settings(point).map(|(knob, (value, _))| format!("{knob}={value}")).collect::<Vec<_>>().join(", ")
     }
 
     /// Each note once, with the points that have it; with none, if all do.
@@ -173,9 +196,12 @@ impl Report {
     }
 
     fn point_json(&self, point: &Point) -> Value {
-        let number =
-            |value: f64| if value.fract() == 0.0 && value.abs() < 1e15 { json!(value as i64) } else { json!(value) };
-        Value::Object(self.settings(point).map(|(knob, value)| (knob.clone(), number(value))).collect::<Map<_, _>>())
+        Value::Object(self.settings(point).map(|(knob, (_, value))| (knob.clone(), value)).collect::<Map<_, _>>())
+    }
+
+    fn write_rows(&self, out: &mut impl Write, key: &str, points: &[Point]) -> io::Result<()> {
+        let labels: Vec<Value> = points.iter().map(|point| self.point_json(point)).collect();
+        write_array(out, key, points.iter().zip(&labels).flat_map(|(point, label)| json_rows(label, &point.results)))
     }
 
     /// One row or note a line, so that the output can be read and diffed as it is.
@@ -186,9 +212,10 @@ impl Report {
 
     /// All but the closing brace.
     pub(super) fn write_json_fields(&self, out: &mut impl Write) -> io::Result<()> {
-        let labels: Vec<Value> = self.points.iter().map(|point| self.point_json(point)).collect();
-        let rows = self.points.iter().zip(&labels).flat_map(|(point, label)| json_rows(label, &point.results));
-        write_array(out, "{\"rows\"", rows)?;
+        self.write_rows(out, "{\"rows\"", &self.points)?;
+        if !self.scenarios.is_empty() {
+            self.write_rows(out, ",\n\"differences\"", &self.differences)?;
+        }
         let notes = self.distinct_notes().into_iter().flat_map(|(note, points)| {
             let labels: Vec<Value> =
                 if points.is_empty() { vec![json!({})] } else { points.iter().map(|p| self.point_json(p)).collect() };
@@ -244,8 +271,19 @@ impl Report {
         csv.write_record(columns.map(str::to_owned).into_iter().chain(self.knobs.iter().map(knob_column)))
             .map_err(as_io)?;
         let number = |value: Option<f64>| value.map(in_full).unwrap_or_default();
-        for point in &self.points {
-            let label = self.label(point);
+        let less_first = |name: &String| format!("{name} less {}", self.scenarios[0]);
+        let of_differences = Self {
+            knobs: self.knobs.clone(),
+            scenarios: self.scenarios.iter().map(less_first).collect(),
+            ..Self::default()
+        };
+        let points = self.points.iter().map(|point| (self, point));
+        for (names, point) in points.chain(self.differences.iter().map(|point| (&of_differences, point))) {
+            let label = names.label(point);
+            let mut settings: Vec<String> = point.values.iter().copied().map(in_full).collect();
+            if let Some(name) = point.values.first().and_then(|position| names.scenarios.get(*position as usize)) {
+                settings[0] = inert(name);
+            }
             for row in json_rows(&Value::Null, &point.results) {
                 let texts = [
                     &label,
@@ -255,8 +293,8 @@ impl Report {
                     row.node.unwrap_or_default(),
                     row.class.unwrap_or_default(),
                 ];
-                let numbers = [row.value, row.low, row.high].into_iter().chain(point.values.iter().copied().map(Some));
-                csv.write_record(texts.into_iter().map(inert).chain(numbers.map(number))).map_err(as_io)?;
+                let numbers = [row.value, row.low, row.high].map(number).into_iter().chain(settings.clone());
+                csv.write_record(texts.into_iter().map(inert).chain(numbers)).map_err(as_io)?;
             }
         }
         if let Some(shortfall) = self.shortfall() {

@@ -16,6 +16,8 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "two_services",
     "mixed_workload",
     "call_centre",
+    "contact_centre",
+    "upgrade_options",
     "variability",
     "priorities",
     "load_balancer",

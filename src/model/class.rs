@@ -54,6 +54,11 @@ impl Class {
         matches!(self.kind, ClassKind::Closed { .. })
     }
 
+    /// Whether it has jobs other than by class switches, forks and transitions.
+    pub fn brings_jobs(&self) -> bool {
+        !matches!(&self.kind, ClassKind::Open { arrivals, .. } if arrivals.is(&DISABLED))
+    }
+
     /// Whether the node can be its source, or its reference.
     pub fn may_start_at(&self, node: &Node) -> bool {
         if self.is_closed() { node.fits_in_region() } else { node.kind == NodeKind::Source }

@@ -17,6 +17,9 @@ pub const VISITS: f64 = 1e7;
 pub const SHORTEST_TIME: f64 = 1e-30;
 pub const LONGEST_TIME: f64 = 1e30;
 pub const SWEEP_POINTS: usize = 10_000;
+pub const SCENARIOS: usize = 100;
+/// Of a forecast.
+pub const PERIODS: usize = 1_000;
 pub const REPLICATIONS_TO_HORIZON: u32 = 10_000;
 pub const REPLICATIONS_TO_PRECISION: u32 = 64;
 /// Of a phase-type distribution or a MAP.

@@ -26,6 +26,7 @@ pub struct Network {
     /// Knobs of single copies of nodes, which are turned once the groups are flattened.
     pub copy_settings: Vec<(super::knob::Knob, f64)>,
     pub simulation: SimulationSettings,
+    pub scenarios: Vec<super::Scenario>,
     pub studies: Vec<Study>,
     pub layout: Layout,
 }
@@ -56,6 +57,7 @@ impl Default for Network {
             nodes: Vec::new(),
             copy_settings: Vec::new(),
             simulation: SimulationSettings::default(),
+            scenarios: Vec::new(),
             studies: Vec::new(),
             layout: Layout::default(),
         }
@@ -65,8 +67,8 @@ impl Default for Network {
 impl Network {
     /// Less all that can't alter an answer.
     pub fn without_annotations(&self) -> Self {
-        let (name, description, lesson, studies, layout) = Default::default();
-        Self { name, description, lesson, studies, layout, ..self.clone() }
+        let (name, description, lesson, scenarios, studies, layout) = Default::default();
+        Self { name, description, lesson, scenarios, studies, layout, ..self.clone() }
     }
 
     pub const DEFAULT_TIME_UNIT: &str = "s";

@@ -54,6 +54,8 @@ pub enum Question {
     Seek(Search),
     Sensitivity(Perturbation),
     Fit(Fitting),
+    Scenarios(super::Lineup),
+    Staff(super::Staffing),
     /// What has changed since the request's baseline.
     Difference {
         method: Option<String>,
@@ -179,6 +181,8 @@ impl Question {
                 | Self::Seek(_)
                 | Self::Sensitivity(_)
                 | Self::Fit(_)
+                | Self::Scenarios(_)
+                | Self::Staff(_)
                 | Self::Threshold(_)
                 | Self::HotServers(_)
                 | Self::Admit { .. }
@@ -190,6 +194,8 @@ impl Question {
         match self {
             Self::Sensitivity(_) => "knobs turned",
             Self::Threshold(_) => "rooms simulated",
+            Self::Scenarios(_) => "answers found",
+            Self::Staff(_) => "rosters tried",
             _ => "settings tried",
         }
     }
@@ -223,6 +229,11 @@ impl Question {
                 show.take_if(|show| !quantity(show));
             }
             Fit(fitting) => fitting.retain(knob, quantity),
+            Scenarios(lineup) => {
+                lineup.over.take_if(|axis| !knob(&mut axis.knob));
+                lineup.show.retain_mut(|metric| metric.retain(knob, quantity));
+            }
+            Staff(staffing) => staffing.retain(knob, quantity),
             Series { show, .. } => _ = quantity(show),
             Check | Preview | Compare | Demands | Threshold(_) | Bottlenecks(_) | HotServers(_) => {}
             Solve { .. } | Explain { .. } | At { .. } | Transient { .. } | Chain { .. } => {}
@@ -236,6 +247,11 @@ impl Question {
         match self {
             Self::Sweep(sweep) => !sweep.over.is_empty(),
             Self::Seek(search) => search.is_complete(),
+            Self::Staff(staffing) => !staffing.goals.is_empty(),
+            Self::Scenarios(lineup) => {
+                lineup.among.retain(|name| network.scenario_names().any(|known| known == name));
+                true
+            }
             _ => true,
         }
     }

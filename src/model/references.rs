@@ -37,7 +37,7 @@ impl Network {
         Walk { on_field: Some(&mut on_field), parameter: Some(parameter), ..Walk::default() }.network(self);
     }
 
-    /// The parts of a burst process are visited too.
+    /// The parts of a burst process are visited too, and so are the scenarios' designs.
     pub fn for_each_process_mut(&mut self, mut visit: impl FnMut(&mut Process)) {
         Walk { on_process: Some(&mut visit), ..Walk::default() }.network(self);
     }
@@ -90,6 +90,9 @@ impl Network {
         let mut studies = std::mem::take(&mut self.studies);
         studies.retain_mut(|study| study.question.fit_to(self));
         self.studies = studies;
+        let mut scenarios = std::mem::take(&mut self.scenarios);
+        scenarios.iter_mut().for_each(|scenario| scenario.set.retain(|(knob, _)| knob.check(self).is_ok()));
+        self.scenarios = scenarios;
         let watch = self.simulation.watch.iter().copied();
         self.simulation.watch =
             watch.filter(|quantity| !quantity.copy.is_copy() || self.has_quantity(*quantity)).collect();
@@ -222,6 +225,7 @@ impl Walk<'_> {
             nodes,
             copy_settings: _,
             simulation,
+            scenarios,
             studies,
             layout: Layout { places, colors, bends, annotations: _, links: _ },
         } = network;
@@ -253,6 +257,13 @@ impl Walk<'_> {
         };
         watch.retain_mut(is_kept);
         studies.iter_mut().for_each(|study| study.question.retain_quantities(is_kept));
+        for Scenario { name: _, comment: _, set, design } in scenarios {
+            self.numbers(set.iter_mut().map(|(_, value)| value));
+            // A design has ids and parameters of its own, but its traces are read and moved with the model's.
+            if let Some((design, visit)) = design.as_mut().zip(self.on_process.as_mut()) {
+                Walk { on_process: Some(*visit), ..Walk::default() }.network(std::sync::Arc::make_mut(design));
+            }
+        }
         rekey(places, |node| self.keeps_node(node));
         rekey(bends, |(from, to)| self.keeps_node(from) && self.keeps_node(to));
         rekey(colors, |class| self.keeps_class(class));

@@ -42,6 +42,11 @@ impl Metric {
         self.quantity().map_or_else(|| self.label(network), |quantity| words::quantity(quantity, network))
     }
 
+    /// For an axis or a column, with the unit.
+    pub fn heading(&self, network: &Network) -> String {
+        words::titled_unit(&self.title(network), &self.unit(&network.time_unit))
+    }
+
     /// One of its values, with the unit.
     pub fn spell(&self, reading: Reading, network: &Network) -> String {
         let unit = if reading.has_number() { self.unit(&network.time_unit) } else { String::new() };

@@ -29,7 +29,7 @@ pub use logs::{LogRecord, write_logs};
 pub use plan::objections;
 pub use run::{Control, simulate};
 pub use series::{Series, series};
-pub use transient::{Progress, Transient, transient};
+pub use transient::{Progress, Transient, over_periods, transient};
 
 pub const METHOD: &str = "simulation";
 

@@ -60,8 +60,8 @@ struct Path {
 
 struct Study<'a> {
     analyzer: Analyzer<'a>,
-    horizon: f64,
-    points: usize,
+    /// Of each interval. The last is the horizon.
+    ends: Vec<f64>,
     keeps_tails: bool,
     /// By cell; `None` for one that needs a histogram.
     formulas: Vec<Option<Formula>>,
@@ -78,15 +78,33 @@ struct Study<'a> {
 ///
 /// A point's service level is that of the jobs that arrive in its interval, whenever they start.
 pub fn transient(model: &Resolved, points: usize, cancel: &AtomicBool, progress: Progress) -> Transient {
-    let (mut model, started) = (model.clone(), Instant::now());
+    let mut model = model.clone();
     let horizon = model.settings.horizon.unwrap_or_else(|| usual_horizon(&Plan::new(&model)));
     model.settings.horizon = Some(horizon);
     let affordable = || {
         (USUAL_STEPS / steps_until(&Plan::new(&model), horizon)).round().clamp(FEWEST_REPLICATIONS, USUAL_REPLICATIONS)
     };
     model.settings.replications = Some(model.settings.replications.unwrap_or_else(affordable));
-    let plan = Plan::new(&model);
-    let mut study = match Study::new(&plan, points) {
+    let ends = (0..points).map(|point| horizon * ((point + 1) as f64 / points as f64));
+    simulate(&model, ends, true, cancel, progress)
+}
+
+/// The same for intervals with these `ends`, the last of which is the model's horizon. It has percentiles only if one is
+/// wanted.
+pub fn over_periods(model: &Resolved, ends: &[f64], control: Control) -> Transient {
+    let has_tails = control.wanted.iter().any(|quantity| quantity.measure.needs_histogram());
+    simulate(model, ends.iter().copied(), has_tails, control.cancel, None)
+}
+
+fn simulate(
+    model: &Resolved,
+    ends: impl ExactSizeIterator<Item = f64>,
+    has_tails: bool,
+    cancel: &AtomicBool,
+    progress: Progress,
+) -> Transient {
+    let (plan, started) = (Plan::new(model), Instant::now());
+    let mut study = match Study::new(&plan, ends, has_tails) {
         Ok(study) => study,
         Err(notes) => return Transient { notes, ..Transient::default() },
     };
@@ -120,10 +138,10 @@ fn overrun(plan: &Plan) -> Option<f64> {
 }
 
 impl<'a> Study<'a> {
-    fn new(plan: &'a Plan<'a>, points: usize) -> Result<Self, Vec<Note>> {
-        let mut analyzer = Analyzer::new(plan);
-        let keeps_tails =
-            points.saturating_mul(GROUPS * (plan.node_classes.len() + plan.model.classes.len())) <= MOST_HISTOGRAMS;
+    fn new(plan: &'a Plan<'a>, ends: impl ExactSizeIterator<Item = f64>, has_tails: bool) -> Result<Self, Vec<Note>> {
+        let (mut analyzer, points) = (Analyzer::new(plan), ends.len());
+        let keeps_tails = has_tails
+            && points.saturating_mul(GROUPS * (plan.node_classes.len() + plan.model.classes.len())) <= MOST_HISTOGRAMS;
         analyzer.sheet.cells.retain(|cell| keeps_tails || !cell.measure.needs_histogram());
         analyzer.sheet.cells.retain(|cell| cell.measure != Measure::ServiceLevel || overrun(plan).is_some());
         analyzer.sheet.cells.retain(|cell| !cell.needs_balance(plan.model));
@@ -144,8 +162,7 @@ impl<'a> Study<'a> {
             None => Some(plan.formula(*cell)),
         };
         Ok(Self {
-            horizon: plan.model.settings.horizon.unwrap_or(1.0),
-            points,
+            ends: ends.collect(),
             keeps_tails,
             formulas: analyzer.sheet.cells.iter().map(formula).collect(),
             moments: vec![vec![Moments::default(); analyzer.sheet.cells.len()]; points],
@@ -157,19 +174,22 @@ impl<'a> Study<'a> {
         })
     }
 
+    fn horizon(&self) -> f64 {
+        self.ends[self.ends.len() - 1]
+    }
+
     fn path(&self, index: u32, interruption: Interruption) -> Result<Path, Termination> {
         let plan = self.analyzer.plan;
         let (mut engine, mut watchdog) = (Engine::new(plan, index), Watchdog::default());
-        let (mut sums, mut tallies) = (vec![Vec::new(); self.points], Vec::new());
+        let (mut sums, mut tallies) = (vec![Vec::new(); self.ends.len()], Vec::new());
         let mut run_until = |engine: &mut Engine, end: f64| loop {
             interruption().map_or(Ok(()), Err)?;
             if watchdog.run_slice(engine, end, plan.model)? {
                 return Ok::<_, Termination>(());
             }
         };
-        let ends = (1..=self.points).map(|point| self.horizon * (point as f64 / self.points as f64));
-        overrun(plan).into_iter().for_each(|_| engine.count_by_arrival(ends.clone().collect()));
-        for (sums, end) in sums.iter_mut().zip(ends) {
+        overrun(plan).into_iter().for_each(|_| engine.count_by_arrival(self.ends.clone()));
+        for (sums, &end) in sums.iter_mut().zip(&self.ends) {
             let start = engine.now();
             run_until(&mut engine, end)?;
             engine.take_sums(plan, sums);
@@ -178,7 +198,7 @@ impl<'a> Study<'a> {
         }
         let deadlock = termination::deadlock(&engine, plan, index, interruption).and_then(|it| it.error);
         if let Some(overrun) = overrun(plan) {
-            run_until(&mut engine, self.horizon + overrun)?;
+            run_until(&mut engine, self.horizon() + overrun)?;
             engine.credit_arrivals(plan, &mut sums);
         }
         Ok(Path { sums, tallies, services: engine.services, deadlock })
@@ -245,18 +265,18 @@ impl<'a> Study<'a> {
                 });
                 self.analyzer.row(*cell, estimate)
             });
-            let time = tidy(self.horizon * (point as f64 + 0.5) / self.points as f64);
+            let time = tidy(self.ends[point].midpoint(point.checked_sub(1).map_or(0.0, |before| self.ends[before])));
             (time, Results { rows: rows.collect(), ..Results::default() })
         };
         let points =
-            if self.replications > 0 { (0..self.points).into_par_iter().map(point).collect() } else { Vec::new() };
+            if self.replications > 0 { (0..self.ends.len()).into_par_iter().map(point).collect() } else { Vec::new() };
         let run = Run {
             stop,
             seed: settings.seed,
             services: self.services,
             seconds: started.elapsed().as_secs_f64(),
             replications: self.replications,
-            time: self.horizon,
+            time: self.horizon(),
             warmup: 0.0,
             confidence: settings.confidence,
             precision: None,
@@ -281,7 +301,7 @@ impl<'a> Study<'a> {
         if !self.keeps_tails {
             notes.push(Note::info(Code::TooLarge, "The percentiles are left out. Ask for fewer points to have them."));
         }
-        if plan.model.settings.wait_limit > Some(self.horizon) {
+        if plan.model.settings.wait_limit > Some(self.horizon()) {
             let message = "The service level is left out, since the wait limit is longer than the horizon.";
             notes.push(Note::info(Code::TooLarge, message));
         }

@@ -57,6 +57,8 @@ pub enum Answer {
     Seek(Solution),
     Sensitivity(Sensitivity),
     Fit(Fitted),
+    Scenarios(super::Outcomes),
+    Staff(super::Roster),
     Difference(Difference),
     Threshold(Threshold),
     Demands(Demands),
@@ -144,6 +146,8 @@ pub fn ask(request: &Request, listener: Listener) -> Result<Answer, Refusal> {
             let probe = Probe { network, fixed: &request.followers(), method: method_named(&fitting.method)?, cancel };
             Answer::Fit(fitting.run(probe, request.purpose, listener)?)
         }
+        Question::Scenarios(lineup) => Answer::Scenarios(super::Outcomes::of(lineup, request, listener)?),
+        Question::Staff(staffing) => Answer::Staff(super::Roster::find(staffing, network, listener)?),
         Question::Difference { method } => {
             let before = request.baseline.as_deref().unwrap_or(network);
             Answer::Difference(Difference::between([before, network], method_named(method)?, cancel)?)

@@ -8,7 +8,7 @@ pub fn check(question: &Question, network: &Network) -> Result<(), Refusal> {
     let turns_limit = match question {
         Question::Sweep(sweep) => sweep.over.iter().any(|axis| axis.knob == Knob::WaitLimit),
         Question::Seek(search) => search.vary.iter().any(|range| range.knob == Knob::WaitLimit),
-        Question::Sensitivity(_) | Question::Series { .. } => false,
+        Question::Sensitivity(_) | Question::Series { .. } | Question::Staff(_) => false,
         _ => return Ok(()),
     };
     // Faulty settings are reported with the model's other problems.

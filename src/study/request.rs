@@ -170,6 +170,16 @@ impl Request {
         };
         let is_pair = network.classes.iter().filter(|class| class.is_closed()).count() == 2;
         let mut key = network.without_annotations();
+        match &self.question {
+            Question::Scenarios(_) => key.scenarios.clone_from(&network.scenarios),
+            // Applying the answer changes only what the question sets anyway.
+            Question::Staff(asked) if asked.forecast.check().is_ok() => {
+                key = asked.applied(&key, &vec![1; asked.forecast.periods()]).unwrap_or(key);
+                key.simulation.replications.clone_from(&network.simulation.replications);
+                key.simulation.replications.take_if(|given| given.is(asked.days().into()));
+            }
+            _ => {}
+        }
         for knob in &turned {
             let value = match knob {
                 // Beside another knob, where these stand can matter.

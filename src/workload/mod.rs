@@ -25,4 +25,4 @@ pub use hurst::Hurst;
 pub use log::{BadLine, Column, Log, Remark, Values, find_column};
 pub use prepare::{Step, Transform, random_rows};
 pub use sample::{Sample, Summary};
-pub use unit::TimeUnit;
+pub use unit::{TimeUnit, words};

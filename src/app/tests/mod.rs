@@ -5,6 +5,7 @@ mod by_class;
 mod canvas;
 mod classroom;
 mod copies;
+mod decisions;
 mod drawing;
 mod editing;
 mod figures;

@@ -39,9 +39,9 @@ impl Baseline {
                 .on_hover_text("Make the model the baseline again. This can be undone.")
                 .clicked()
             {
-                let mut studies = std::mem::take(&mut network.studies);
-                studies.retain_mut(|study| study.question.fit_to(&pinned));
-                *network = Network { studies, ..Network::clone(&pinned) };
+                let edited = std::mem::replace(network, Network::clone(&pinned));
+                (network.studies, network.scenarios) = (edited.studies, edited.scenarios);
+                network.forget_dead_knobs();
             }
             if ui.button("Unpin").clicked() {
                 self.pinned = None;

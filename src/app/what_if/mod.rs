@@ -4,8 +4,10 @@ mod baseline;
 mod fit;
 mod formula;
 mod saved;
+mod scenarios;
 mod seek;
 mod sensitivity;
+mod staffing;
 mod sweep;
 mod threshold;
 mod verdict;
@@ -35,6 +37,7 @@ pub struct WhatIf {
     inquiries: [Inquiry; MODES.len()],
     sweep: sweep::Sweeping,
     baseline: baseline::Baseline,
+    planner: staffing::Planner,
     /// The threshold is sought in the next frame. Its four long simulations are not started unasked.
     is_threshold_due: bool,
     /// A file to fit the model to, which the desk is to have read.
@@ -48,11 +51,13 @@ enum Mode {
     Seek,
     Sensitivity,
     Baseline,
+    Scenarios,
+    Staff,
     Fit,
     Threshold,
 }
 
-const MODES: [(Mode, &str, &str); 6] = [
+const MODES: [(Mode, &str, &str); 8] = [
     (Mode::Sweep, "Sweep", "Turn a knob or two through a range, and plot the curves: a parametric analysis."),
     (
         Mode::Seek,
@@ -61,6 +66,8 @@ const MODES: [(Mode, &str, &str); 6] = [
     ),
     (Mode::Sensitivity, "Sensitivity", "See which numbers matter most, in a tornado chart of elasticities."),
     (Mode::Baseline, "Baseline", "Pin the model, edit it, and see what has changed."),
+    (Mode::Scenarios, "Scenarios", "Compare designs side by side, as bars or as curves."),
+    (Mode::Staff, "Staff a day", "Find the servers that each period of a forecast needs: workforce planning."),
     (Mode::Fit, "Fit", "Find the knobs that best match measurements, such as a load test: calibration."),
     (Mode::Threshold, "Threshold", "Find the waiting room at the entry that meets a target delay."),
 ];
@@ -72,6 +79,8 @@ impl Mode {
             Question::Seek(_) => Some(Self::Seek),
             Question::Sensitivity(_) => Some(Self::Sensitivity),
             Question::Fit(_) => Some(Self::Fit),
+            Question::Scenarios(_) => Some(Self::Scenarios),
+            Question::Staff(_) => Some(Self::Staff),
             Question::Threshold(_) => Some(Self::Threshold),
             _ => None,
         }
@@ -85,6 +94,8 @@ impl Mode {
             Self::Seek => Question::Seek(seek::likely_search(network, now)),
             Self::Sensitivity => Question::Sensitivity(Default::default()),
             Self::Fit => Question::Fit(Fitting::default()),
+            Self::Scenarios => Question::Scenarios(Default::default()),
+            Self::Staff => Question::Staff(staffing::likely(network)),
             Self::Baseline => Question::Difference { method: None },
             Self::Threshold => Question::Threshold(DelayTarget { delay: 100.0, rooms: DelayTarget::usual_rooms() }),
         }
@@ -125,6 +136,8 @@ impl WhatIf {
             Some(Question::Seek(search)) => search.method = simulation,
             Some(Question::Sensitivity(asked)) => asked.method = simulation,
             Some(Question::Fit(fitting)) => fitting.method = simulation,
+            Some(Question::Scenarios(lineup)) => lineup.method = simulation,
+            Some(Question::Staff(asked)) => asked.method = None,
             Some(Question::Difference { method }) => *method = simulation,
             _ => self.is_threshold_due = self.mode == Mode::Threshold,
         }
@@ -203,6 +216,9 @@ impl WhatIf {
                 Question::Sensitivity(asked) => sensitivity::controls(ui, network, asked),
                 Question::Fit(fitting) if fitting.columns.is_empty() => return,
                 Question::Fit(fitting) => fit::controls(ui, network, fitting),
+                Question::Scenarios(lineup) => scenarios::controls(ui, network, lineup),
+                Question::Staff(asked) if asked.forecast.periods() == 0 => return,
+                Question::Staff(asked) => self.planner.controls(ui, network, now, asked),
                 Question::Threshold(target) => threshold::controls(ui, network, target),
                 Question::Difference { method } => self.baseline.controls(ui, network, method),
                 _ => {}
@@ -233,12 +249,23 @@ impl WhatIf {
                 self.measurements = fit::offer(ui);
                 true
             }
+            Mode::Scenarios if let Question::Scenarios(lineup) = &request.question => {
+                scenarios::offer(ui, network, lineup)
+            }
+            Mode::Staff
+                if let Some(Study { question: Question::Staff(asked), .. }) =
+                    &mut self.drafts[Mode::Staff as usize]
+                    && asked.forecast.periods() == 0 =>
+            {
+                self.planner.offer(ui, network, asked);
+                true
+            }
             Mode::Baseline => !inquiry.covers(&request) && self.baseline.offer(ui, &request),
             Mode::Threshold if !std::mem::take(&mut self.is_threshold_due) && !inquiry.covers(&request) => {
                 self.is_threshold_due = threshold::offer(ui);
                 true
             }
-            Mode::Seek | Mode::Sensitivity | Mode::Fit | Mode::Threshold => false,
+            Mode::Seek | Mode::Sensitivity | Mode::Scenarios | Mode::Staff | Mode::Fit | Mode::Threshold => false,
         };
         if is_offered {
             return inquiry.forget();
@@ -252,6 +279,12 @@ impl WhatIf {
             (_, Answer::Sensitivity(found)) => sensitivity::show(ui, &found.base.notes, &plots[0]),
             (Question::Fit(fitting), Answer::Fit(fitted)) => {
                 fit::show(ui, network, (fitting, fitted), plots, !inquiry.is_outdated());
+            }
+            (Question::Scenarios(lineup), Answer::Scenarios(outcomes)) => {
+                scenarios::show(ui, &request.network, (lineup, outcomes), plots);
+            }
+            (Question::Staff(asked), Answer::Staff(roster)) => {
+                self.planner.show(ui, network, (asked, roster), plots, !inquiry.is_outdated());
             }
             (_, Answer::Difference(found)) => self.baseline.show(ui, network, found),
             (_, Answer::Threshold(found)) => threshold::show(ui, network, found, &plots[0]),

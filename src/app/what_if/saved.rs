@@ -26,6 +26,8 @@ fn usual_name(question: &Question, network: &Network) -> String {
         Question::Sweep(sweep) => sweep.knob_names(network).join(" and "),
         Question::Seek(search) => search.goals.iter().map(|goal| goal.text(network)).collect::<Vec<_>>().join(" and "),
         Question::Fit(_) => Fitting::STUDY_NAME.to_owned(),
+        Question::Scenarios(_) => "Scenarios".to_owned(),
+        Question::Staff(_) => "Staff the day".to_owned(),
         Question::Threshold(_) => "Waiting room".to_owned(),
         _ => "Sensitivity".to_owned(),
     }

@@ -110,7 +110,7 @@ fn likely_goal(quantity: Quantity, network: &Network, now: &IndexedResults) -> G
     }
 }
 
-fn goals(ui: &mut Ui, network: &Network, now: &IndexedResults, goals: &mut Vec<Goal>, has_objective: bool) {
+pub fn goals(ui: &mut Ui, network: &Network, now: &IndexedResults, goals: &mut Vec<Goal>, has_objective: bool) {
     let [is_added, is_formula_added] = widgets::section_with(ui, "Keep", |ui| {
         ["+ Goal", "+ Formula"].map(|label| ui.add(widgets::quiet(ui, label)).clicked())
     });

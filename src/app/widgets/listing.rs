@@ -22,6 +22,20 @@ pub struct Listing<'a> {
 }
 
 impl Listing<'_> {
+    /// With its title, and without scrolling.
+    pub fn height(lines: usize) -> f32 {
+        (lines + 2) as f32 * LINE
+    }
+
+    /// Of each column, if none is squeezed.
+    pub fn widths(lines: &[Vec<String>]) -> Vec<f32> {
+        let width = |column: usize| {
+            let cells = lines.iter().filter_map(|line| line.get(column));
+            cells.map(|cell| font::width(cell, SIZE, true)).fold(0.0, f32::max).min(WIDEST) + GAP
+        };
+        (0..lines.first().map_or(0, Vec::len)).map(width).collect()
+    }
+
     /// `exported` gives its lines with the numbers in full. Tells which line was clicked.
     pub fn show(self, ui: &mut Ui, exported: impl Fn() -> Vec<Vec<String>>) -> Option<usize> {
         ui.horizontal(|ui| {
@@ -29,11 +43,7 @@ impl Listing<'_> {
             super::from_right(ui, |ui| export::table_button(ui, self.title, exported));
         });
         let (heading, body) = self.lines.split_first()?;
-        let width = |column: usize| {
-            let cells = self.lines.iter().filter_map(|line| line.get(column));
-            cells.map(|cell| font::width(cell, SIZE, true)).fold(0.0, f32::max).min(WIDEST) + GAP
-        };
-        let mut widths: Vec<f32> = (0..heading.len()).map(width).collect();
+        let mut widths = Self::widths(self.lines);
         // Names give way before numbers do.
         let (names, all) = (widths[..self.text_columns].iter().sum::<f32>(), widths.iter().sum::<f32>());
         let squeeze = (1.0 - (all - ui.available_width()) / names).clamp(0.3, 1.0);

@@ -23,12 +23,17 @@ pub fn method(ui: &mut Ui, choice: &mut Option<String>) {
 
 /// Tells whether it changed. Those `taken` are not offered.
 pub fn knob(ui: &mut Ui, name: &str, network: &Network, knob: &mut Knob, taken: &[Knob]) -> bool {
-    let (own, help) = (knob.clone(), "A parameter, or a number of the model itself.");
-    let mut knobs = Knob::all(network);
+    let help = "A parameter, or a number of the model itself.";
+    widgets::row(ui, "Knob", help, |ui| bare_knob(ui, name, network, knob, taken))
+}
+
+/// Without a label.
+pub fn bare_knob(ui: &mut Ui, name: &str, network: &Network, knob: &mut Knob, taken: &[Knob]) -> bool {
+    let (own, mut knobs) = (knob.clone(), Knob::all(network));
     knobs.retain(|other| *other == own || !taken.contains(other));
     knobs.extend((!knobs.contains(&own)).then_some(own));
     let options = knobs.into_iter().map(|knob| (knob.clone(), knob.text(network), ""));
-    widgets::row(ui, "Knob", help, |ui| widgets::choice(ui, name, knob, options))
+    widgets::choice(ui, name, knob, options)
 }
 
 /// The heading of a further goal, knob or plot, with the button that removes it. Tells whether that was clicked.

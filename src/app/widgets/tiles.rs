@@ -82,15 +82,21 @@ pub fn plots(ui: &mut Ui, rows: &[&[Plot]]) {
 }
 
 /// Unlike egui's columns, these leave room between them, and end above a panel at the bottom.
-fn side_by_side(ui: &mut Ui, count: usize, fill: impl FnOnce(&mut [Ui])) {
+pub fn side_by_side(ui: &mut Ui, count: usize, fill: impl FnOnce(&mut [Ui])) {
+    in_proportion(ui, &vec![1.0; count], fill);
+}
+
+/// The same for columns whose widths are in the ratio of the `weights`.
+pub fn in_proportion(ui: &mut Ui, weights: &[f32], fill: impl FnOnce(&mut [Ui])) {
     const GAP: f32 = 20.0;
     let area = ui.available_rect_before_wrap();
-    let step = (area.width() + GAP) / count as f32;
-    let column = |index: usize| {
-        let left = area.left() + step * index as f32;
-        ui.new_child(UiBuilder::new().id_salt(index).max_rect(area.with_min_x(left).with_max_x(left + step - GAP)))
+    let (unit, mut next) = ((area.width() + GAP) / weights.iter().sum::<f32>(), area.left());
+    let column = |(index, weight): (usize, &f32)| {
+        let left = next;
+        next += unit * weight;
+        ui.new_child(UiBuilder::new().id_salt(index).max_rect(area.with_min_x(left).with_max_x(next - GAP)))
     };
-    let mut columns: Vec<Ui> = (0..count).map(column).collect();
+    let mut columns: Vec<Ui> = weights.iter().enumerate().map(column).collect();
     fill(&mut columns);
     let bottom = columns.iter().map(|column| column.min_rect().bottom()).fold(area.top(), f32::max);
     ui.advance_cursor_after_rect(area.with_max_y(bottom));

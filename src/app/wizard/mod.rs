@@ -92,7 +92,7 @@ impl Wizard {
             .and_then(|()| draft.build().map_err(|why| (Step::Work, why)));
         self.fault = built.as_ref().err().cloned();
         if let Ok(mut model) = built {
-            questions::carry_over(&self.model, &mut model);
+            model.take_questions_of(&self.model);
             if !self.is_editing {
                 crate::drawing::arrange::afresh(&mut model);
             }

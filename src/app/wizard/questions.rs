@@ -107,21 +107,7 @@ pub fn what_if(ui: &mut Ui, network: &mut Network, study_name: &str) {
     });
 }
 
-/// Gives a rebuilt model the questions that were put to the one before, as far as they still make sense.
-pub fn carry_over(from: &Network, to: &mut Network) {
-    let same = |quantity: &Quantity| Quantity::parse(&quantity.text(from), to).ok();
-    let study = |study: &Study| {
-        let mut study = study.clone();
-        study.question.retain_knobs(|knob| Knob::parse(&knob.text(from), to).map(|same| *knob = same).is_ok());
-        study.question.retain_quantities(|quantity| same(quantity).map(|same| *quantity = same).is_some());
-        study.question.fit_to(to).then_some(study)
-    };
-    let watch = from.simulation.watch.iter().filter_map(same).collect();
-    to.studies = from.studies.iter().filter_map(study).collect();
-    to.simulation = crate::model::SimulationSettings { watch, ..from.simulation.clone() };
-}
-
-/// Renames in `model` what has been renamed between two drafts, since `carry_over` goes by the names.
+/// Renames in `model` what has been renamed between two drafts, since `take_questions_of` goes by the names.
 pub fn follow_renames(before: &Network, after: &Network, model: &mut Network) {
     for node in &mut model.nodes {
         if let Some(now) = before.nodes.iter().find(|old| old.name == node.name).and_then(|old| after.node(old.id)) {

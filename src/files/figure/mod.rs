@@ -16,9 +16,11 @@ mod page;
 mod pdf;
 mod plot;
 mod png;
+mod scenarios;
 mod search;
 mod settings;
 pub mod sizing;
+mod staffing;
 mod svg;
 pub mod sweep;
 mod table;
@@ -58,6 +60,8 @@ pub fn plots(question: &Question, answer: &Answer, network: &Network) -> Vec<Plo
         (Question::Solve { .. }, Answer::Results(results)) => times::plots(results, network),
         (_, Answer::Sensitivity(sensitivity)) => vec![tornado::plot(sensitivity, network)],
         (_, Answer::Fit(fitted)) => fit::plots(fitted, network),
+        (Question::Scenarios(lineup), Answer::Scenarios(outcomes)) => scenarios::plots(lineup, outcomes, network),
+        (Question::Staff(asked), Answer::Staff(roster)) => staffing::plots(asked, roster, network),
         (_, Answer::Threshold(found)) => vec![threshold::plot(found)],
         (_, Answer::Sizing(found)) => sizing::plots(found, unit).into(),
         (_, Answer::HotServers(found)) => sizing::hot_servers(found, network),

@@ -2,8 +2,10 @@
 
 pub mod fit;
 mod model;
+mod scenarios;
 pub mod seek;
 pub mod sensitivity;
+mod staffing;
 mod sweep;
 
 pub use model::{bottleneck, headline};
@@ -57,6 +59,14 @@ pub fn of_study(question: &Question, answer: &Answer, network: &Network) -> (Str
         (Question::Fit(fitting), Answer::Fit(fitted)) => (
             fit::sentence(fitting, fitted, network),
             [fit::knobs, fit::columns].map(|table| table(fitting, fitted, network)).into(),
+        ),
+        (Question::Scenarios(lineup), Answer::Scenarios(outcomes)) => {
+            let (lines, text_columns) = (outcomes.lines(lineup, network, false), 1 + lineup.over.iter().len());
+            (outcomes.finding(lineup, network), vec![Table { lines, text_columns }])
+        }
+        (Question::Staff(asked), Answer::Staff(roster)) => (
+            roster.finding(asked, network),
+            vec![Table { lines: roster.lines(asked, network, false), text_columns: 1 }],
         ),
         (Question::Threshold(asked), Answer::Threshold(found)) => {
             let (chosen, delay) = (found.chosen(), &found.chosen().texts()[2]);

@@ -5,6 +5,7 @@ mod nodes;
 mod outline;
 mod question;
 mod read;
+mod scenario;
 mod schema;
 mod syntax;
 #[cfg(test)]
@@ -37,6 +38,8 @@ pub enum EntryError {
     NotConstant(String),
     #[error("{0}")]
     Node(&'static str),
+    #[error("The study's forecast can't be used. {0}")]
+    Forecast(&'static str),
     /// In the parser's words.
     #[error("{0}")]
     Syntax(String),

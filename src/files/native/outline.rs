@@ -6,7 +6,7 @@ use crate::files::Fault;
 use crate::model::limits::NESTING;
 
 /// The sections whose entries carry their own comments. Other comments join the one at the top.
-const COMMENTED: [&str; 4] = ["parameters", "classes", "nodes", "studies"];
+const COMMENTED: [&str; 5] = ["parameters", "classes", "nodes", "scenarios", "studies"];
 
 #[derive(Default)]
 pub struct Outline<'a> {
@@ -34,12 +34,14 @@ impl<'a> Outline<'a> {
         let mut outline = Self::default();
         let (mut line, mut last_line, mut depth) = (1, 0, 0usize);
         let (mut section, mut in_value, mut in_entry) = ("", false, false);
-        let mut pending = String::new();
+        let (mut pending, mut is_in_design) = (String::new(), false);
         for token in tokens(text) {
             let entries = &mut outline.sections.entry(section).or_default().entries;
             if let Some(comment) = comment_text(token) {
                 let belongs_to_last = depth > 1 && COMMENTED.contains(&section) && (in_entry || line == last_line);
                 match entries.last_mut().filter(|_| belongs_to_last) {
+                    // A scenario's design keeps its own.
+                    Some(_) if section == "scenarios" && depth > 3 && is_in_design => {}
                     Some(entry) => append(&mut entry.comment, comment),
                     None => append(if depth == 0 { &mut outline.comment } else { &mut pending }, comment),
                 }
@@ -59,6 +61,7 @@ impl<'a> Outline<'a> {
                             if COMMENTED.contains(&section) { std::mem::take(&mut pending) } else { String::new() };
                         entries.push(Entry { line, comment });
                     }
+                    (3, "model" | ",") => is_in_design = token == "model",
                     _ => {}
                 }
                 if !pending.is_empty() && depth == 1 && token == "," {

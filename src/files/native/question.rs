@@ -7,11 +7,11 @@ use ron::ser::PrettyConfig;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::names::in_model;
-use super::read::read_parts;
+use super::read::{Nesting, read_parts};
 use super::{EntryError, options, syntax, write};
 use crate::files::FileError;
 use crate::model::knob::Knob;
-use crate::model::{Expr, Network, Question};
+use crate::model::{Expr, Forecast, Network, Question, Staffing};
 use crate::study::{Answer, Purpose, Request};
 
 fn question_options() -> ron::Options {
@@ -31,7 +31,14 @@ pub fn from_text<T: de::DeserializeOwned>(text: &str, network: &Network) -> Resu
 
 /// One of those that a model can save.
 pub fn read_study(text: &str, network: &Network) -> Result<Question, EntryError> {
-    Some(from_text(text, network)?).filter(Question::can_be_saved).ok_or(EntryError::NotAStudy)
+    let question: Question = from_text(text, network)?;
+    // It has no periods once the classes that it was of are deleted.
+    if let Question::Staff(Staffing { forecast, .. }) = &question
+        && *forecast != Forecast::default()
+    {
+        forecast.check().map_err(EntryError::Forecast)?;
+    }
+    Some(question).filter(Question::can_be_saved).ok_or(EntryError::NotAStudy)
 }
 
 /// A model within a study is the text of its file.
@@ -44,7 +51,7 @@ impl Serialize for Network {
 impl<'de> Deserialize<'de> for Network {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let text = String::deserialize(deserializer)?;
-        let model = read_parts(&text, false);
+        let model = read_parts(&text, Nesting::InStudy);
         model.map_err(|fault| de::Error::custom(format!("In its model, {}", FileError { path: None, fault })))
     }
 }
@@ -100,6 +107,12 @@ mod tests {
         for (sample, questions) in [
             ("single_queue", of_a_queue),
             ("call_centre", "At(times: [1, 2]); Chain(states: 4)"),
+            ("upgrade_options", r#"Scenarios(); Scenarios(over: "rate=9,10", method: "simulation")"#),
+            (
+                "call_centre",
+                r#"Staff(vary: (knob: "agents", low: 1, high: 30), goals: ["loss_probability<=0.1"], method: "formula",
+                forecast: (starts: [0, 30], end: 60, volumes: [(arrivals: [20, 50])]))"#,
+            ),
             ("two_services", "Demands; Bottlenecks(class: 1, population: 4)"),
             ("tiered_application", &format!("Size(); {shared}")),
             ("e_store", "Admit(bounds: [], rates: [5, 10], sensitivity: true, keeps_limit: true)"),

@@ -12,19 +12,32 @@ use crate::model::text::quote;
 use crate::model::*;
 
 pub fn read(text: &str) -> Result<Network, Fault> {
-    read_parts(text, true)
+    read_parts(text, Nesting::None)
 }
 
-/// A model within a study is read without its own studies, so that models can't nest without end.
-pub(super) fn read_parts(text: &str, with_studies: bool) -> Result<Network, Fault> {
+/// Where a model stands. One within another loses whatever holds further models, so that they can't nest without end.
+#[derive(Clone, Copy)]
+pub(super) enum Nesting<'a> {
+    None,
+    /// It has no studies.
+    InStudy,
+    /// A scenario of this model. It has neither studies nor scenarios.
+    Design(&'a Network),
+}
+
+pub(super) fn read_parts(text: &str, nesting: Nesting) -> Result<Network, Fault> {
     let outline = Outline::of(text)?;
     if let Some(version) = outline.version.filter(|version| *version > u64::from(VERSION)) {
         let message =
             format!("The file has format version {version}, and this Kendall reads up to {VERSION}. Update Kendall.");
         return Err(Fault::at(outline.line("version"), message));
     }
-    for (section, most) in [("nodes", limits::NODES), ("classes", limits::CLASSES), ("parameters", limits::PARAMETERS)]
-    {
+    for (section, most) in [
+        ("nodes", limits::NODES),
+        ("classes", limits::CLASSES),
+        ("parameters", limits::PARAMETERS),
+        ("scenarios", limits::SCENARIOS),
+    ] {
         if outline.entries(section) > most {
             return Err(Fault::at(
                 outline.line(section),
@@ -45,6 +58,10 @@ pub(super) fn read_parts(text: &str, with_studies: bool) -> Result<Network, Faul
     }
     let reader = Reader { outline };
     let mut built = Network { parameters: reader.parameters(draft.parameters)?, ..Network::default() };
+    let (outer, own) = (if let Nesting::Design(outer) = nesting { Some(outer) } else { None }, built.parameters.len());
+    let inherited: Vec<Parameter> =
+        outer.iter().flat_map(|outer| built.inherited(&outer.parameters)).cloned().collect();
+    built.parameters.extend(inherited);
     // A form that is not sound is saved with the last drawing that it gave.
     if let Some(form) = draft.form.filter(|_| draft.nodes.is_empty() && draft.classes.is_empty()) {
         let drawn = form.build(&built.scope()).map_err(|why| Fault::at(reader.outline.line("form"), why))?;
@@ -58,12 +75,19 @@ pub(super) fn read_parts(text: &str, with_studies: bool) -> Result<Network, Faul
     let (nodes, classes) =
         (table("node", "nodes", nodes, &reader.outline)?, table("class", "classes", classes, &reader.outline)?);
     let mut file = with_names(Some([nodes, classes]), parse)?;
-    file.studies.retain(|_| with_studies);
-    let network = reader.network(file, built)?;
+    file.studies.retain(|_| matches!(nesting, Nesting::None));
+    file.time_unit = file.time_unit.or(outer.map(|outer| outer.time_unit.clone()));
+    let scenarios = std::mem::take(&mut file.scenarios).into_iter().filter(|_| outer.is_none());
+    let mut network = reader.network(file, built)?;
+    for (index, entry) in scenarios.enumerate() {
+        let scenario = super::scenario::read(entry, reader.outline.entry("scenarios", index), &network, text)?;
+        network.scenarios.push(scenario);
+    }
     if network.has_left_form() {
         let message = "The form doesn't give the nodes and classes that follow it. Remove the form, or them.";
         return Err(Fault::at(reader.outline.line("form"), message));
     }
+    network.parameters.truncate(own);
     Ok(network)
 }
 

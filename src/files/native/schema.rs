@@ -30,6 +30,8 @@ pub struct File {
     #[serde(default)]
     pub simulation: Simulation,
     #[serde(default)]
+    pub scenarios: Vec<Scenario>,
+    #[serde(default)]
     pub studies: Vec<Study>,
     #[serde(default)]
     pub layout: Keyed<NodeId, Place>,
@@ -102,6 +104,9 @@ record!(#[derive(Default)] struct Simulation { ;
 record!(struct Study { name: String;
     over: Vec<String>, plot: String, method: String, log_scale: bool, heat_map: bool, ask: Ask,
     figure: FigureSettings });
+
+// The `model` is read once the model that holds it is.
+record!(struct Scenario { name: String; set: Keyed<String, Expr>, model: Ask });
 
 /// It is written without the `Some` that RON puts round a raw value.
 #[derive(Default, PartialEq, Deserialize)]

@@ -13,15 +13,20 @@ use super::{VERSION, options};
 use crate::model::*;
 
 pub fn write(network: &Network) -> String {
-    in_model(network, || text(network))
+    write_within(network, &network.parameters, Network::DEFAULT_TIME_UNIT)
 }
 
-fn text(network: &Network) -> String {
+/// It states only its `own` parameters, and its unit of time only if that isn't the `usual_unit`.
+pub(super) fn write_within(network: &Network, own: &[Parameter], usual_unit: &str) -> String {
+    in_model(network, || text(network, own, usual_unit))
+}
+
+fn text(network: &Network, own: &[Parameter], usual_unit: &str) -> String {
     let mut fields = vec![format!("version: {VERSION}")];
     let texts = [
         ("name", &network.name, ""),
         ("description", &network.description, ""),
-        ("time_unit", &network.time_unit, Network::DEFAULT_TIME_UNIT),
+        ("time_unit", &network.time_unit, usual_unit),
     ];
     fields.extend(
         texts
@@ -34,7 +39,7 @@ fn text(network: &Network) -> String {
     fields.extend(network.method.iter().map(|method| format!("method: {}", ron(method))));
     fields.extend(network.lesson.iter().map(|lesson| format!("lesson: {}", ron(lesson))));
 
-    let parameters = network.parameters.iter().map(|parameter| {
+    let parameters = own.iter().map(|parameter| {
         let entry = schema::Parameter {
             value: parameter.value.clone(),
             range: parameter.range.map(|(low, high)| (low.into(), high.into())),
@@ -61,6 +66,9 @@ fn text(network: &Network) -> String {
         (network.simulation != SimulationSettings::default())
             .then(|| wrapped(&format!("simulation: {}", one_line(&simulation(network))), 1)),
     );
+    let scenarios =
+        network.scenarios.iter().map(|entry| commented(&entry.comment, &super::scenario::write(entry, network)));
+    fields.extend(section("scenarios", ['[', ']'], scenarios));
     let studies = network.studies.iter().map(|entry| commented(&entry.comment, &ron(&study(entry, network))));
     fields.extend(section("studies", ['[', ']'], studies));
 
@@ -92,7 +100,7 @@ fn text(network: &Network) -> String {
     commented(&network.comment, &format!("(\n{})\n", indented(fields.into_iter())))
 }
 
-fn one_line(value: &impl Serialize) -> String {
+pub(super) fn one_line(value: &impl Serialize) -> String {
     let line = options().to_string_pretty(value, PrettyConfig::new().depth_limit(0));
     line.expect("the schema has only what RON can write")
 }

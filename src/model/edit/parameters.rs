@@ -1,5 +1,7 @@
 //! Making, renaming and removing parameters.
 
+use std::sync::Arc;
+
 use crate::model::knob::Knob;
 use crate::model::network::unused_name;
 use crate::model::text::round_to;
@@ -38,6 +40,10 @@ impl Network {
             true
         };
         renamed.studies.iter_mut().for_each(|study| study.question.retain_knobs(rename));
+        for scenario in &mut renamed.scenarios {
+            scenario.set.iter_mut().for_each(|(knob, _)| _ = rename(knob));
+            scenario.design.iter_mut().try_for_each(|design| Arc::make_mut(design).rename_parameter(old, new))?;
+        }
         *self = renamed;
         Ok(())
     }
@@ -45,6 +51,10 @@ impl Network {
     /// The fields that used it keep their values.
     pub fn remove_parameter(&mut self, name: &str) {
         let scope = self.scope();
+        for design in self.scenarios.iter_mut().filter_map(|scenario| scenario.design.as_mut()) {
+            let inherited = design.inherited(&self.parameters).find(|parameter| parameter.name == name).cloned();
+            Arc::make_mut(design).parameters.extend(inherited);
+        }
         self.for_each_use_mut(name, |expr| {
             match (scope.number(expr), scope.parameter(name)) {
                 (Ok(value), _) if expr.parameters().all(|used| used == name) => *expr = value.into(),

@@ -28,6 +28,7 @@ pub enum Knob {
     ClassRate(ClassId),
     /// Of the closed population, the total kept.
     ClassShare(ClassId),
+    /// In place of any shifts. Server types share them in the proportions of their own numbers.
     Servers(NodeId),
     Capacity(NodeId),
     /// The mean service time, of one class or of each.
@@ -181,11 +182,7 @@ impl Knob {
             Self::ClassShare(id) => {
                 require(class(id)?.is_closed() && closed > 1, "a share needs two closed classes or more")
             }
-            Self::Servers(id) => {
-                let queue = node(id)?.queue().ok_or("only a queue has that")?;
-                let has_one_number = queue.server_types.is_empty() && queue.shifts.is_none();
-                require(has_one_number, "its server types or shifts give the numbers")
-            }
+            Self::Servers(id) => require(node(id)?.queue().is_some(), "only a queue has that"),
             Self::Copies(id) => {
                 let group = node(id)?.group().ok_or("only a group has that")?;
                 require(group.copies.is_some(), "the group has no copies. Give it copies: 1 first")
@@ -258,7 +255,7 @@ pub fn typed_number(text: &str, scope: &Scope) -> Result<f64, KnobError> {
 }
 
 /// A parameter, and those that follow from it in any number of steps.
-fn followers<'a>(name: &'a str, network: &'a Network) -> HashSet<&'a str> {
+pub(super) fn followers<'a>(name: &'a str, network: &'a Network) -> HashSet<&'a str> {
     let graph = dependency_graph(&network.parameters);
     Dfs::new(&graph, name).iter(&graph).collect()
 }

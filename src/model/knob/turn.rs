@@ -116,7 +116,7 @@ impl Network {
                 }
             }
             Knob::RateScale => self.arrivals_mut(None).try_for_each(|arrivals| arrivals.scale(1.0 / value))?,
-            Knob::Servers(node) => self.queue_mut(node).into_iter().for_each(|queue| queue.servers = value.into()),
+            Knob::Servers(node) => self.set_servers(node, value)?,
             Knob::Capacity(node) => self.node_mut(node).into_iter().for_each(|node| node.set_capacity(value.into())),
             Knob::Copies(node) => self.group_mut(node).into_iter().for_each(|group| group.copies = Some(value.into())),
             Knob::OfCopy(ref own, _) => {
@@ -174,7 +174,20 @@ impl Network {
         )
     }
 
-    fn queue_mut(&mut self, node: NodeId) -> Option<&mut Queue> {
+    fn set_servers(&mut self, node: NodeId, total: f64) -> Result<(), Refusal> {
+        let shares = self.node(node).and_then(Node::queue).map(|queue| queue.apportionment(self)).transpose();
+        let shares = shares.map_err(|why| why.named("a server type's number"))?.map(|shares| shares.of(total as u32));
+        if let Some((queue, shares)) = self.queue_mut(node).zip(shares) {
+            queue.clear_shifts();
+            queue.server_types.iter_mut().zip(shares).for_each(|(kind, share)| kind.servers = f64::from(share).into());
+            if queue.server_types.is_empty() {
+                queue.servers = total.into();
+            }
+        }
+        Ok(())
+    }
+
+    pub(in crate::model) fn queue_mut(&mut self, node: NodeId) -> Option<&mut Queue> {
         if let NodeKind::Queue(queue) = &mut self.node_mut(node)?.kind { Some(queue) } else { None }
     }
 
@@ -277,7 +290,13 @@ impl Network {
                 ClassKind::Open { arrivals, .. } => 1.0 / arrivals.resolve(&scope).ok()?.mean(),
             },
             Knob::ClassShare(class) => self.reading(&Knob::ClassPopulation(class))? / total()?,
-            Knob::Servers(node) => scope.number(&self.node(node)?.queue()?.servers).ok()?,
+            Knob::Servers(node) => {
+                let mut queue = self.node(node)?.queue().filter(|queue| queue.shifts.is_none())?.clone();
+                let number = |(servers, shifts): (&mut Expr, &mut Option<_>)| {
+                    scope.number(servers).ok().filter(|_| shifts.is_none())
+                };
+                queue.rosters_mut().into_iter().map(number).sum::<Option<f64>>()?
+            }
             Knob::Copies(node) => scope.number(self.node(node)?.group()?.copies.as_ref()?).ok()?,
             Knob::OfCopy(..) => {
                 let flat = self.flattened().ok()?.network;

@@ -58,6 +58,12 @@ pub enum ReadError {
     FormatLine { line: usize, rule: &'static str },
     #[error("Line {line}: {cause}")]
     FormatPattern { line: usize, cause: Error },
+    #[error("It is too large for a table of periods. Choose a file with one line for each period.")]
+    LargeTable,
+    #[error("It is not a table. Give it two columns or more, with commas between them.")]
+    NoColumns,
+    #[error(transparent)]
+    BadLine(BadLine),
     #[error("Reading was cancelled.")]
     Cancelled,
     #[error(transparent)]

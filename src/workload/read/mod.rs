@@ -2,6 +2,7 @@
 
 mod batch;
 mod blocks;
+mod cells;
 mod cycle;
 mod date_parts;
 mod duration;
@@ -24,6 +25,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use batch::{BAD_LINES_KEPT, Batch, MOST_WORDS, OTHER_WORDS, Store};
 use blocks::Blocks;
 pub use blocks::Source;
+pub use cells::Table;
 use cycle::Cycle;
 pub use duration::parse as parse_duration;
 use error::LineError;

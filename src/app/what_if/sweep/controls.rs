@@ -74,7 +74,7 @@ fn few_values(knob: Knob, network: &Network) -> Axis {
     Axis { knob, values: Values::Range { from, to, points } }
 }
 
-fn axis(ui: &mut Ui, prefix: &str, network: &Network, axis: &mut Axis, taken: &[Knob]) {
+pub fn axis(ui: &mut Ui, prefix: &str, network: &Network, axis: &mut Axis, taken: &[Knob]) {
     if pickers::knob(ui, &format!("{prefix}Knob"), network, &mut axis.knob, taken) {
         *axis = if prefix.is_empty() { pickers::likely_axis } else { few_values }(axis.knob.clone(), network);
     }
@@ -136,8 +136,8 @@ fn axis(ui: &mut Ui, prefix: &str, network: &Network, axis: &mut Axis, taken: &[
     }
 }
 
-fn measures(ui: &mut Ui, network: &Network, sweep: &mut Sweep) {
-    let plotted = sweep.plotted(network);
+/// `plotted` are the `chosen`, or the usual ones if there are none.
+pub fn metrics(ui: &mut Ui, network: &Network, plotted: &[Metric], chosen: &mut Vec<Metric>) {
     let (measures, mut formulas): (Vec<Metric>, Vec<Metric>) =
         plotted.iter().cloned().partition(|metric| metric.quantity().is_some());
     let mut picks = Pick::gather(&Metric::quantities_of(&measures), network);
@@ -161,7 +161,7 @@ fn measures(ui: &mut Ui, network: &Network, sweep: &mut Sweep) {
     if is_formula_added {
         formulas.push(formula::likely(network));
         // The measure that is plotted for want of a choice makes way.
-        picks.retain(|_| !sweep.plot.is_empty());
+        picks.retain(|_| !chosen.is_empty());
     }
     if is_added {
         let of_system = |measure| Pick::from(Quantity::new(measure, None, None));
@@ -177,8 +177,12 @@ fn measures(ui: &mut Ui, network: &Network, sweep: &mut Sweep) {
     }
     if (&picks, &formulas) != (&before.0, &before.1) {
         let measures = picks.into_iter().flat_map(|pick| pick.quantities(network));
-        sweep.plot = measures.map(Metric::from).chain(formulas).collect();
+        *chosen = measures.map(Metric::from).chain(formulas).collect();
     }
+}
+
+fn measures(ui: &mut Ui, network: &Network, sweep: &mut Sweep) {
+    metrics(ui, network, &sweep.plotted(network), &mut sweep.plot);
     ui.horizontal(|ui| {
         widgets::check(ui, ("Log scale", "Plot the measures on a logarithmic axis."), &mut sweep.log_scale);
         if sweep.over.len() == 2 {

@@ -6,7 +6,7 @@ mod run;
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-pub use controls::{controls, name_methods};
+pub use controls::{axis, controls, metrics, name_methods};
 use eframe::egui::{Context, ScrollArea, Ui};
 use run::{Run, sweep_of};
 

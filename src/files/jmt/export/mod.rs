@@ -103,6 +103,9 @@ impl<'a> Writer<'a> {
         if !network.parameters.is_empty() {
             writer.leave_out("parameters", "Their present values are written.");
         }
+        if !drawn.scenarios.is_empty() {
+            writer.leave_out("scenarios", "The model is written as it stands.");
+        }
         if drawn.groups().next().is_some() {
             writer.leave_out("groups", "Their nodes are written, with every copy.");
             for study in drawn.studies.iter().filter(|study| network.studies.iter().all(|kept| kept.name != study.name))
