@@ -162,6 +162,7 @@ impl Request {
         let turned: Vec<Knob> = match &self.question {
             Question::Sweep(sweep) => sweep.over.iter().map(|axis| axis.knob.clone()).collect(),
             Question::Seek(search) => search.vary.iter().map(|range| range.knob.clone()).collect(),
+            Question::Fit(fitting) => fitting.columns.iter().filter_map(|column| column.knob().cloned()).collect(),
             Question::Threshold(_) => {
                 let entry = network.resolve().ok().and_then(|model| Some(model.nodes[entry_room(&model).ok()?.0].id));
                 entry.map(Knob::Capacity).into_iter().collect()

@@ -86,6 +86,10 @@ fn it_says_what_the_data_cant_tell() {
     assert!(message(&answer, "not-identifiable").contains("No measured column depends on \"spare\""));
     assert_eq!(answer["rows"][0]["point"]["spare"], 3);
 
+    // A row of zeros is no evidence.
+    let answer = fit(SHOP, "N,throughput\n0,0\n5,2\n", &ALL[..1]);
+    assert!(message(&answer, "not-identifiable").contains("as many knobs as measurements"));
+
     let answer = fit(SHOP, &data, &[ALL[0], "--vary=app=0..0.04", ALL[2]]);
     assert!(message(&answer, "at-bound").contains("\"app\" ends on the high end"));
     assert!(message(&answer, "poor-fit").contains("\"App CPU %\""));
@@ -112,6 +116,8 @@ fn columns_are_paired_by_their_headings_and_never_by_position() {
     assert_eq!(answer["fit"]["columns"][10]["values"][0], 1.5);
     assert!(message(&answer, "fit").contains("\"Error %\""));
     assert_eq!(names(&fit(SHOP, &data, &["--column", "CPU %=App server.utilization"]))[4], "App server.utilization");
+
+    assert_eq!(names(&fit(SHOP, "VUs,Avg (ms),Max (ms)\n5,40,90\n", &[])), ["N", "user_response_time", ""]);
 
     // The exact name is the whole cycle, unless Little's law rules that out.
     assert_eq!(names(&fit(SHOP, "N,throughput,response_time\n5,4,1.25\n", &[]))[2], "response_time");

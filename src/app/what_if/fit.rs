@@ -13,6 +13,7 @@ use crate::model::{Fitting, Network, Severity};
 use crate::study::fit::{Fitted, percent};
 
 const NOTES_SHOWN: usize = 4;
+const RANGE_END: f32 = 52.0;
 const LEAST_PLOT: f32 = 170.0;
 
 /// In place of the fit, until there are measurements. Gives the file that was chosen.
@@ -34,13 +35,20 @@ pub fn controls(ui: &mut Ui, network: &Network, fitting: &mut Fitting) {
     let spare = fitting.spare_knobs(network);
     let names = Vec::from_iter(spare.iter().map(|knob| knob.text(network)));
     let options = Vec::from_iter(spare.into_iter().zip(names.iter().map(String::as_str)));
-    let added = widgets::section_with(ui, "Knobs to fit", |ui| widgets::adder(ui, "+ Knob", &options));
+    let added = widgets::section_with(ui, "Knobs to fit, from and to", |ui| widgets::adder(ui, "+ Knob", &options));
     fitting.vary.extend(added.map(|knob| Fitting::likely_range(knob, network)));
     fitting.vary.retain_mut(|range| {
         let name = range.knob.text(network);
-        let is_removed = widgets::removable(ui, &name, &format!("Don't fit {name}"));
-        pickers::range(ui, &format!("{name} "), &mut range.low, &mut range.high);
-        !is_removed
+        let line = |ui: &mut Ui| {
+            let width = ui.available_width() - 2.0 * (RANGE_END + ui.spacing().item_spacing.x);
+            let is_removed =
+                widgets::narrow(ui, width, |ui| widgets::removable(ui, &name, &format!("Don't fit {name}")));
+            for (end, value) in [("from", &mut range.low), ("to", &mut range.high)] {
+                widgets::narrow(ui, RANGE_END, |ui| widgets::plain_number(ui, &format!("{name} {end}"), value));
+            }
+            !is_removed
+        };
+        ui.horizontal_top(line).inner
     });
     if fitting.vary.is_empty() {
         widgets::hint(ui, "With none, the model is compared with the measurements as it stands.");
@@ -73,13 +81,13 @@ pub fn show(
         ui.add_space(6.0);
         let rows = plots.chunks(2);
         let height = (ui.available_height() / rows.len() as f32 - ui.spacing().item_spacing.y).max(LEAST_PLOT);
-        for row in rows {
+        for (index, row) in rows.enumerate() {
             let draw = |ui: &mut Ui, plot: &Plot| _ = Figure::new(plot).panel_of(plots).height(height).show(ui);
-            match row {
+            ui.push_id(index, |ui| match row {
                 [left, right] => tiles::halves(ui, |first, second| (draw(first, left), draw(second, right)).0),
                 _ if plots.len() == 1 => draw(ui, &row[0]),
                 _ => tiles::halves(ui, |first, _| draw(first, &row[0])),
-            }
+            });
         }
     });
 }

@@ -42,7 +42,8 @@ pub fn pairing(ui: &mut Ui, network: &Network, columns: &mut [MeasuredColumn]) {
         let own = (!roles.contains(&column.role)).then(|| column.role.clone());
         let options = own.iter().chain(&roles).map(|role| (role.clone(), role_label(role.as_ref(), network), ""));
         ui.horizontal(|ui| {
-            widgets::narrow(ui, 0.42 * ui.available_width(), |ui| ui.add(Label::new(&column.heading).truncate()));
+            let heading = |ui: &mut Ui| ui.horizontal(|ui| ui.add(Label::new(&column.heading).truncate()));
+            widgets::narrow(ui, (0.42 * ui.available_width()).min(160.0), heading);
             let name = format!("Column {}", column.heading);
             ui.push_id(index, |ui| widgets::choice(ui, &name, &mut column.role, options));
         });

@@ -7,7 +7,7 @@ use eframe::egui::{ScrollArea, Ui};
 use super::model_bar::Outcome;
 use super::{Data, Page, PageState};
 use crate::app::widgets::{self, tiles};
-use crate::files::figure::workload as plots;
+use crate::files::figure::fit as plots;
 use crate::model::{Fitting, MeasuredColumn, Network};
 use crate::study::fit::model_of_load_test;
 use crate::workload::modelling::{Unmonitored, closed_model};
@@ -88,10 +88,9 @@ impl Page for Measured {
                 &*fitting
             }
         };
-        let found = |column: &MeasuredColumn| data.log.find(&column.heading).ok();
-        let Some(across) = shown.columns.iter().find(|column| column.knob().is_some()).and_then(found) else { return };
-        let measures = shown.columns.iter().filter(|column| column.quantity().is_some()).filter_map(found);
-        let plots = Vec::from_iter(measures.take(MOST_PLOTS).map(|up| plots::scatter(&data.log, [across, up])));
+        let Some(across) = shown.columns.iter().find(|column| column.knob().is_some()) else { return };
+        let measures = shown.columns.iter().filter(|column| column.quantity().is_some());
+        let plots = Vec::from_iter(measures.take(MOST_PLOTS).map(|up| plots::measured(across, up)));
         ui.add_space(8.0);
         tiles::plots(ui, &Vec::from_iter(plots.chunks(2)));
     }

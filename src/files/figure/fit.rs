@@ -1,7 +1,7 @@
 //! A fit as plots: each measured column's points over the model's curve.
 
 use super::{Dash, Ink, Marker, Plot, Ruler, Style};
-use crate::model::Network;
+use crate::model::{MeasuredColumn, Network};
 use crate::results::{Kind, words};
 use crate::study::fit::{Compared, Fitted, percent};
 
@@ -28,4 +28,12 @@ pub fn plots(fitted: &Fitted, network: &Network) -> Vec<Plot> {
         plot
     };
     fitted.columns.iter().map(plot).collect()
+}
+
+/// One column against another, as they were written.
+pub fn measured(across: &MeasuredColumn, up: &MeasuredColumn) -> Plot {
+    let mut plot = Plot::new(&up.heading, Ruler::with_zero(&across.heading), Ruler::with_zero(""));
+    let points = across.values.iter().zip(&up.values).filter_map(|(x, y)| Some([(*x)?, (*y)?]));
+    plot.draw("", Ink::Text, Style::Points(Marker::Diamond), points);
+    plot
 }

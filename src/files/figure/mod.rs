@@ -5,7 +5,7 @@ pub mod admission;
 pub mod bottlenecks;
 mod columns;
 mod drawing;
-mod fit;
+pub mod fit;
 mod frame;
 pub mod heat;
 mod layout;

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::{ask, escaped, figure, notes, paragraph, table};
+use super::{ask, escaped, notes, paragraph, table};
 use crate::files::figure::{Page, plots};
 use crate::files::findings;
 use crate::files::report::Report;
@@ -32,7 +32,7 @@ pub fn study(network: &Network, number: usize, study: &Study, cancel: &AtomicBoo
             let caveat = caveat.map(|(note, place)| format!("{place}{}", note.message));
             let plots = plots(question, &answer, network);
             let page = (!plots.is_empty()).then(|| Page::of_figure(&plots, settings));
-            let plot = page.map(|page| figure(&page, &page.title)).unwrap_or_default();
+            let plot = page.map(|page| format!("<figure>\n{}</figure>\n", page.svg())).unwrap_or_default();
             let tables = String::from_iter(tables.iter().map(|it| table(&it.lines, it.text_columns)));
             let placed = placed.into_iter().filter(|(note, _)| note.message != finding);
             let body = format!("<div class=\"beside\">\n{plot}<div>\n{tables}</div>\n</div>\n{}", notes(placed));

@@ -20,7 +20,7 @@ pub struct Fitted {
     pub found: Point,
     /// By knob.
     pub estimates: Vec<Estimate>,
-    /// The root mean square of the relative errors.
+    /// The typical relative error, over all the measurements.
     pub error: f64,
     /// Of the model's values.
     pub kind: Kind,
@@ -48,8 +48,9 @@ pub fn percent(share: f64) -> String {
     format!("{}%", if share < 5e-5 { "0".to_owned() } else { rounded(100.0 * share, 2) })
 }
 
-fn root_mean_square(errors: &[f64]) -> f64 {
-    (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt()
+/// Their root mean square, as the share by which the larger of two values then exceeds the smaller.
+fn typical(errors: &[f64]) -> f64 {
+    (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt().exp_m1()
 }
 
 /// By column: its errors, from the lightest load to the heaviest.
@@ -95,7 +96,7 @@ pub fn compare(evaluator: &Evaluator, best: &Trial, answers: &[Results], purpose
             quantity: series.quantity,
             measured: series.values.clone(),
             fitted,
-            error: root_mean_square(&errors),
+            error: typical(&errors),
             curve: curve.iter().map(|(place, values)| [*place, values[index]]).collect(),
         }
     };
@@ -104,7 +105,7 @@ pub fn compare(evaluator: &Evaluator, best: &Trial, answers: &[Results], purpose
     Fitted {
         found: Point { values: best.values.clone(), results: Results::default() },
         estimates: Vec::new(),
-        error: root_mean_square(best.residuals.as_slice()),
+        error: typical(best.residuals.as_slice()),
         kind: rows.fold(Kind::Exact, |kind, row| kind.with(row.kind)),
         across: across.map(|knob| data.knobs[knob].clone()),
         columns: data.series.iter().enumerate().map(column).collect(),

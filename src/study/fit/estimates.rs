@@ -34,7 +34,9 @@ pub fn estimates(at: &Trial, slopes: &Slopes, columns: &[Range<usize>], ranges: 
     let leverage =
         |row: usize| (0..ranges.len()).map(|knob| slopes.scaled[(row, knob)] * influence[(knob, row)]).sum::<f64>();
     let noise = |rows: Range<usize>| {
-        let freedom: f64 = rows.clone().map(|row| 1.0 - leverage(row)).sum();
+        // Nothing is learnt from the throughput of no users.
+        let tells = |row: &usize| at.residuals[*row] != 0.0 || leverage(*row) != 0.0;
+        let freedom: f64 = rows.clone().filter(tells).map(|row| 1.0 - leverage(row)).sum();
         (rows.map(|row| at.residuals[row].powi(2)).sum::<f64>() / freedom, freedom)
     };
     let (pooled, all_freedom) = noise(0..at.residuals.len());

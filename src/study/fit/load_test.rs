@@ -11,7 +11,8 @@ use crate::workload::modelling::{USERS, Unmonitored, closed_model};
 
 /// The sweep and the slider go to this many times the most users that were measured.
 const REACH: f64 = 3.0;
-const SWEEP_POINTS: usize = 21;
+const MOST_SWEEP_POINTS: f64 = 25.0;
+const NO_THROUGHPUT: &str = "It has no throughput, so only the bend of the response time tells the thinking time.";
 
 /// Each with the handicap that it must overcome, in twice the logarithm of the likelihood, and what to say of it. A
 /// queue comes first: where the data can't tell, it gives the more cautious prediction.
@@ -51,6 +52,9 @@ pub fn model_of_load_test(source: &str, measured: &Fitting, cancel: &AtomicBool)
         let best = best.ok_or_else(|| evaluator.failure(&guesses))?;
         // Errors far below any instrument's favour no shape.
         let count = best.residuals.len() as f64;
+        // With no throughput, the simplest shape would give a thinking time that looks sure and is far off.
+        let has_throughput = data.quantities().iter().any(|quantity| quantity.measure == Measure::Throughput);
+        let (handicap, remark) = if has_throughput { (handicap, remark) } else { (-handicap, NO_THROUGHPUT) };
         let score = count * (best.cost() / count).max(1e-8).ln() + handicap;
         let values = Vec::from_iter(best.values.iter().map(|value| round_to(*value, DIGITS)));
         candidates.push((score, network.turned(&fitting.settings(&values))?, fitting, remark));
@@ -69,7 +73,8 @@ pub fn model_of_load_test(source: &str, measured: &Fitting, cancel: &AtomicBool)
             value.map(|value| (0.0, round_to(REACH * value, 2)))
         };
     }
-    let step = (to / SWEEP_POINTS as f64).ceil();
+    let mut round_steps = (0..).flat_map(|power| [1.0, 2.0, 5.0].map(|step| step * 10f64.powi(power)));
+    let step = round_steps.find(|step| step * MOST_SWEEP_POINTS >= to).unwrap_or(1.0);
     let points = (to / step).ceil();
     let over =
         vec![Axis { knob: users, values: Values::Range { from: step, to: step * points, points: points as usize } }];

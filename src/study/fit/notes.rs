@@ -53,7 +53,7 @@ pub fn of_knobs(fitting: &Fitting, network: &Network, slopes: &Slopes, estimates
         let names = Some(names(is_named)).filter(|names| !names.is_empty());
         notes.extend(names.map(|names| Note::warning(Code::NotIdentifiable, message.replace("{}", &list(names)))));
     }
-    for knob in (0..estimates.len()).filter(|knob| is_at_end(*knob) && has_effect(*knob)) {
+    for knob in (0..estimates.len()).filter(|knob| is_at_end(*knob) && !slopes.is_free[*knob]) {
         let (SearchRange { knob, low, .. }, value) = (&fitting.vary[knob], estimates[knob].value);
         let (name, end) = (quote(&knob.text(network)), if value == *low { "low" } else { "high" });
         let remedy = if value == 0.0 { "The data show no sign of it" } else { "Widen the range" };
@@ -62,7 +62,7 @@ pub fn of_knobs(fitting: &Fitting, network: &Network, slopes: &Slopes, estimates
             format!("{name} ends on the {end} end of its range, {}. {remedy}.", rounded(value, 6)),
         ));
     }
-    if slopes.scaled.nrows() <= slopes.directions.len() {
+    if estimates.iter().zip(&slopes.is_free).any(|(estimate, is_free)| !is_free && estimate.standard_error.is_none()) {
         let message = "There are as many knobs as measurements, so a match proves nothing and has no standard errors.";
         notes.push(Note::warning(Code::NotIdentifiable, message));
     }

@@ -79,14 +79,16 @@ pub fn meanings(heading: &str) -> Vec<(Meaning, Words)> {
         own.is_subset(&all).then(|| (Meaning::Measure(measure), &all - &own))
     });
     let rate = without(&all, THROUGHPUT).or(is_rate.then(|| all.clone()));
-    let percentile = Some(statistic(Measure::ResponseTime, all.clone())).filter(|(_, rest)| *rest != all);
+    // A load tester's "Average (ms)" and "p95 (ms)" don't say of what.
+    let is_mean = split_words(heading).iter().any(|word| is_among(word, "avg average mean")) && all.is_empty();
+    let unnamed = Some(statistic(Measure::ResponseTime, all.clone())).filter(|(_, rest)| is_mean || *rest != all);
     let everyday = [
         without(&all, USERS).filter(|_| !is_time && !is_rate).map(|rest| (Meaning::Users, rest)),
         without(rate.as_ref().unwrap_or(&all), OFFERED).filter(|_| !is_time).map(|rest| (Meaning::OfferedRate, rest)),
         rate.filter(|_| !is_time).map(|rest| (Meaning::Measure(Measure::Throughput), rest)),
         without(&all, RESPONSE).filter(|_| !is_rate).map(|rest| statistic(Measure::ResponseTime, rest)),
         without(&all, WAIT).filter(|_| !is_rate).map(|rest| statistic(Measure::WaitTime, rest)),
-        percentile.filter(|_| is_time),
+        unnamed.filter(|_| is_time),
         busy_subject(heading).map(|rest| (Meaning::Measure(Measure::Utilization), rest)),
     ];
     everyday.into_iter().flatten().chain(named).collect()
