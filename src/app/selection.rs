@@ -50,7 +50,7 @@ impl Selection {
     /// Lets go of what is no longer in the model, as after an undo.
     pub fn prune(&mut self, network: &Network) {
         self.nodes.retain(|node| network.node(*node).is_some());
-        self.link.take_if(|(from, to)| network.node(*from).is_none_or(|node| !node.links.contains(to)));
+        self.link.take_if(|(from, to)| network.node(*from).is_none_or(|node| !node.targets().contains(to)));
         self.class.take_if(|class| network.class(*class).is_none());
         self.annotation.take_if(|index| *index >= network.layout.annotations.len());
     }

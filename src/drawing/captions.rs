@@ -197,11 +197,14 @@ impl<'a> Captions<'a> {
             WhenFull::Wait => Some("holds".to_owned()),
             WhenFull::Block => Some("blocks (BAS)".to_owned()),
             WhenFull::Retry(_) => Some("retries".to_owned()),
+            WhenFull::PushOut => Some("pushes out".to_owned()),
         });
         let others = [
             (!queue.speeds.is_empty() || queue.service_by_load.values().any(|ranges| !ranges.is_empty()), "by load"),
             (queue.balking.values().any(Option::is_some), "balks"),
             (queue.patience.values().any(Option::is_some), "reneges"),
+            (queue.change.values().any(Option::is_some), "changes class"),
+            (queue.batch_service.is_some(), "batches"),
             (queue.setup.values().any(Option::is_some), "set-up"),
             (queue.breakdown.is_some(), "fails"),
             (queue.vacation.is_some(), "vacations"),
@@ -282,12 +285,15 @@ impl<'a> Captions<'a> {
             if tokens == [Some(1.0)] { String::new() } else { format!("×{}", summary(&tokens)) }
         };
         let arcs: Vec<(Role, String)> = arcs.map(|(role, arcs)| (role, weight(arcs))).collect();
-        let choice = self.network.node(from).filter(|node| node.links.len() > 1);
-        if arcs.is_empty() {
-            vec![(Role::Link, choice.map(|node| self.share(node, to)).unwrap_or_default())]
-        } else {
-            arcs
-        }
+        let Some(node) = self.network.node(from).filter(|_| arcs.is_empty()) else { return arcs };
+        let losses = node.diversions().into_iter().filter(|(_, its)| *its == to).map(|(loss, _)| loss.word());
+        let losses = losses.collect::<Vec<_>>().join(", ");
+        let share = if node.links.len() > 1 { self.share(node, to) } else { String::new() };
+        vec![match (node.links.contains(&to), losses.is_empty()) {
+            (false, _) => (Role::Diversion, losses),
+            (true, true) => (Role::Link, share),
+            (true, false) => (Role::Link, format!("{share} + {losses}").trim_start().to_owned()),
+        }]
     }
 
     /// A link's probability or weight. Where each class has one way, it names the classes that take this one.

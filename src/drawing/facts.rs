@@ -30,7 +30,7 @@ impl Facts {
             let visitors = facts.visitors.entry(drawn(index)).or_default();
             for (class, at) in node.classes().map(|(class, at)| (model.classes[class].id, at)) {
                 visitors.insert(class);
-                let links = at.routing.exits.iter().filter_map(|exit| model.grouping.drawn_link(index, exit.node));
+                let links = at.ways_on().filter_map(|exit| model.grouping.drawn_link(index, exit.node));
                 facts.taken.extend(links.map(|(link, _)| (link, class)));
             }
         }

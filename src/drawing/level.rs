@@ -51,7 +51,7 @@ impl<'a> Level<'a> {
     /// The network's links that are seen here, by the ends of the line that stands for them.
     pub fn links(&self, network: &Network) -> IndexMap<[Terminus; 2], Vec<Link>> {
         let mut lines: IndexMap<_, Vec<Link>> = IndexMap::new();
-        let links = network.nodes.iter().flat_map(|node| node.links.iter().map(|to| (node.id, *to)));
+        let links = network.nodes.iter().flat_map(|node| node.targets().into_iter().map(|to| (node.id, to)));
         for (from, to) in links.filter(|(_, to)| network.node(*to).is_some()) {
             match [from, to].map(|id| self.position(id).map_or(Terminus::Outside(id), Terminus::Inside)) {
                 [Terminus::Outside(_), Terminus::Outside(_)] => {}

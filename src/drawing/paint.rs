@@ -161,12 +161,14 @@ impl DisplayList {
 
     fn wire(&mut self, wire: &Wire, pen: Pen) {
         let line = if self.transform.scaling < LEAST_CURVE { &wire.path } else { &wire.line };
+        // Dots, like a region's dashes, are costly on a line that goes far beyond the screen.
+        let is_long = || polyline::length(line) * self.transform.scaling > 20_000.0;
         if wire.role != Role::Tie {
+            let is_dashed = wire.role == Role::Diversion && !is_long();
+            let pen = if is_dashed { Pen { dash: Dash::Dashed, ..pen } } else { pen };
             return self.arrow(line, pen, wire.role == Role::Inhibitor);
         }
-        // Dots, like a region's dashes, are costly on a line that goes far beyond the screen.
-        let is_long = polyline::length(line) * self.transform.scaling > 20_000.0;
-        let pen = Pen { dash: if is_long { Dash::Solid } else { Dash::Dotted }, ..self.pen(pen.ink, pen.width) };
+        let pen = Pen { dash: if is_long() { Dash::Solid } else { Dash::Dotted }, ..self.pen(pen.ink, pen.width) };
         self.shapes.push(Shape::Stroke(Outline::Open(self.spots(line.iter().copied())), pen));
     }
 

@@ -93,7 +93,8 @@ impl Scene {
         let flow = labels::flow_size(&network.time_unit);
         let line = |Draft { connection: Connection { ends, role, .. }, links, label }| {
             // A transition's firing rate says what flows on its arcs.
-            let has_flow = role == Role::Link && !ends.iter().any(|end| matches!(kinds[*end], NodeKind::Transition(_)));
+            let has_flow = matches!(role, Role::Link | Role::Diversion)
+                && !ends.iter().any(|end| matches!(kinds[*end], NodeKind::Transition(_)));
             let can_bend = role != Role::Tie && ends.iter().all(|end| !figures[*end].is_outside);
             let outside = ends.iter().map(|end| &figures[*end]).find(|figure| figure.is_outside);
             let copies = outside.map_or(1.0, |outside| copies_beside(network, view.group, Some(outside.id)));
@@ -207,7 +208,10 @@ fn lines<'a>(level: &Level, captions: &Captions<'a>) -> (Vec<Draft>, Vec<(&'a No
         let bend = network.layout.bends.get(&links[0]).copied().filter(|_| is_whole);
         let arcs = match links[..] {
             // A choice that is made inside a box would seem to be the box's own.
-            [(from, _)] if level.nodes.get(ends[0]).is_some_and(|node| node.id != from) => {
+            [(from, to)]
+                if level.nodes.get(ends[0]).is_some_and(|node| node.id != from)
+                    && network.node(from).is_some_and(|node| node.links.contains(&to)) =>
+            {
                 vec![(Role::Link, String::new())]
             }
             [link] => captions.arcs_of(link),

@@ -12,6 +12,8 @@ pub enum Role {
     Link,
     /// It only disables a transition, and ends in a ring instead of a point.
     Inhibitor,
+    /// Only jobs that a station loses take it. It is dashed.
+    Diversion,
     /// From a pool to a node that acquires or releases it. No job takes it.
     Tie,
 }

@@ -86,7 +86,8 @@ impl Network {
                 Some(shares) => shares.iter().filter(|(_, share)| !share.is(0.0)).map(|(to, _)| *to).collect(),
                 None => node.links.clone(),
             });
-            onwards.into_iter().flatten().map(|to: NodeId| to.0 as usize)
+            let diverted = node.into_iter().flat_map(Node::diversions).map(|(_, to)| to);
+            onwards.into_iter().flatten().chain(diverted).map(|to: NodeId| to.0 as usize)
         };
         let reached = reachable([start.0 as usize], next);
         places.iter().any(|place| reached.contains(&(place.0 as usize)))

@@ -8,6 +8,7 @@ choices! {
         LastCome: "Last come" ("LCFS"), "The newest job is served next.";
         Priority: "Priority" ("HOL"), "The highest priority is served next, first come within it.";
         PriorityLastCome: "Priority, last come" ("HOL-LCFS"), "The highest priority is served next, last come within it.";
+        AccumulatingPriority: "Accumulating priority" ("APQ"), "A job's priority grows with its wait, at its class's rate. The highest is served next.";
         Sharing: "Processor sharing" ("PS"), "All jobs are served at once, at an equal pace.";
         RandomOrder: "Random order" ("SIRO"), "Each waiting job is equally likely to be served next.";
         ShortestJob: "Shortest job" ("SJF"), "The job with the shortest service time is served next.";

@@ -75,8 +75,8 @@ pub use petri::{DrawnArcs, Enabling, Mode, PetriPlace, TokenArc, Transition};
 pub use process::{Distribution, Process, ProcessError};
 pub use question::{DelayTarget, LoadProfile, Mix, Perturbation, Question, Study, Tenancy};
 pub use queue::{
-    Assignment, Balking, Breakdown, Delay, LoadRange, Queue, ServerType, Survival, Switchover, TimeSlice, Vacation,
-    WeightControl, WeightRow, WhenFull,
+    Assignment, Balking, BatchService, Breakdown, ClassChange, Delay, LoadRange, Loss, Queue, ServerType, Survival,
+    Switchover, TimeSlice, Vacation, WeightControl, WeightRow, WhenFull,
 };
 pub use resource::{Acquire, ClassGroup, Pool, Region, Release};
 pub use routing::{Basis, LoadRoute, Routing, SwitchRoute};

@@ -118,7 +118,7 @@ impl Network {
     }
 
     pub(super) fn link_graph(&self) -> DiGraphMap<NodeId, ()> {
-        let links = self.nodes.iter().flat_map(|node| node.links.iter().map(|to| (node.id, *to)));
+        let links = self.nodes.iter().flat_map(|node| node.targets().into_iter().map(|to| (node.id, to)));
         DiGraphMap::from_edges(links.filter(|(_, to)| self.node(*to).is_some()))
     }
 

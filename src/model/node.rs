@@ -4,8 +4,8 @@ use super::choice::impl_choice;
 use NodeKind::*;
 
 use super::{
-    Acquire, Cache, ClassId, Delay, Enabling, Expr, Fork, Gate, Group, Join, LoadRange, PerClass, PetriPlace, Pool,
-    Process, Queue, Region, Release, Routing, Scaler, Semaphore, Split, Transition,
+    Acquire, Cache, ClassId, Delay, Enabling, Expr, Fork, Gate, Group, Join, LoadRange, Loss, PerClass, PetriPlace,
+    Pool, Process, Queue, Region, Release, Routing, Scaler, Semaphore, Split, Transition,
 };
 
 /// Survives renaming and reordering.
@@ -163,6 +163,24 @@ impl Node {
         Self { id, name: name.into(), comment: String::new(), kind, links: Vec::new(), routing: PerClass::default() }
     }
 
+    /// Where it sends the jobs that it loses, each way once.
+    pub fn diversions(&self) -> Vec<(Loss, NodeId)> {
+        let mut all = Vec::new();
+        for (queue, loss) in self.queue().into_iter().flat_map(|queue| Loss::ALL.map(|loss| (queue, loss))) {
+            for to in queue.route_of(loss).values().flatten() {
+                all.extend((!all.contains(&(loss, *to))).then_some((loss, *to)));
+            }
+        }
+        all
+    }
+
+    /// The ends of its links, and then those of its diversions, each once.
+    pub fn targets(&self) -> Vec<NodeId> {
+        let mut all = self.links.clone();
+        self.diversions().into_iter().for_each(|(_, to)| all.extend((!all.contains(&to)).then_some(to)));
+        all
+    }
+
     pub fn fits_in_region(&self) -> bool {
         self.kind.traits().is_passed
     }
@@ -213,8 +231,9 @@ impl Node {
         let by_kind = match &self.kind {
             ClassSwitch(_) => true,
             Cache(cache) => cache.on_hit.values().chain(cache.on_miss.values()).any(Option::is_some),
-            Source | Queue(_) | Delay(_) | Router | Sink | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) => false,
+            Queue(queue) => queue.change.values().any(Option::is_some),
+            Source | Delay(_) | Router | Sink | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_) | Place(_)
+            | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) => false,
         };
         by_kind || self.routing.values().any(|rule| matches!(rule, Routing::Switching(_)))
     }

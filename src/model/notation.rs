@@ -83,7 +83,11 @@ impl Resolved {
     /// Of a node without features. Only a queue can upset the stream: a delay is M/G/∞.
     fn keeps_poisson(&self, index: usize) -> bool {
         let Some(station) = self.nodes[index].station() else { return true };
-        let is_steady = station.capacity.is_none() && self.open_load(index) < station.top_speed();
+        let is_steady = station.capacity.is_none()
+            && self
+                .visitors(index)
+                .all(|(class, _)| !self.chain_of(class).is_exact_until_diverted || self.has_known_visits(index, class))
+            && self.open_load(index) < station.top_speed();
         is_steady
             && match alike(self.visitors(index).map(|(_, at)| at.discipline)) {
                 Some(Discipline::Sharing) => true,
@@ -107,6 +111,8 @@ impl Resolved {
             && visitors().all(|at| at.times_by_load.is_none());
         // Classes with times of their own make a mixture, even if each is exponential.
         let service = alike(visitors().map(|at| &at.time)).filter(|_| is_as_drawn).map_or("G".to_owned(), letter);
+        let batches = station.batch_service.as_ref().map(|rule| format!("[{},{}]", rule.least, rule.most));
+        let service = service + &batches.unwrap_or_default();
         let by_load = if station.speeds.is_empty() { "" } else { "(n)" };
         let servers = if station.shifts.is_some() { "c(t)".to_owned() } else { station.servers.to_string() };
         let capacity = station.capacity.map(|capacity| format!("/{capacity}")).unwrap_or_default();
@@ -127,7 +133,7 @@ impl Resolved {
 
 /// Each once.
 fn next_nodes(node: &ResolvedNode) -> Vec<usize> {
-    let mut next: Vec<usize> = node.exits().map(|exit| exit.node).collect();
+    let mut next: Vec<usize> = node.ways_on().map(|exit| exit.node).collect();
     next.sort_unstable();
     next.dedup();
     next

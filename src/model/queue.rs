@@ -24,7 +24,7 @@ pub struct Queue {
     pub service_by_load: PerClass<Vec<LoadRange>>,
     /// Load dependence: the work done per unit of time with 1, 2, ... jobs present. The last holds from there on.
     pub speeds: Vec<Expr>,
-    /// Under discriminatory, generalised and head-of-line sharing.
+    /// Under discriminatory, generalised and head-of-line sharing. Under accumulating priority, the rate at which it grows.
     pub weight: PerClass<Expr>,
     /// Under sharing, the most jobs that are served at once. The others wait, first come.
     pub sharing_limit: Option<Expr>,
@@ -35,6 +35,13 @@ pub struct Queue {
     pub balking: PerClass<Option<Balking>>,
     /// Reneging: a job leaves if its service has not begun within this time. Under sharing, if it has not ended.
     pub patience: PerClass<Option<Process>>,
+    /// Where a job goes that is dropped, balks or reneges. With `None`, it leaves the network.
+    pub on_drop: PerClass<Option<NodeId>>,
+    pub on_balk: PerClass<Option<NodeId>>,
+    pub on_renege: PerClass<Option<NodeId>>,
+    /// A job that has waited long becomes another class.
+    pub change: PerClass<Option<ClassChange>>,
+    pub batch_service: Option<BatchService>,
     /// A visit is due to end this long after it begins.
     pub deadline: PerClass<Option<Expr>>,
     /// The servers that one job holds at once.
@@ -77,6 +84,11 @@ impl Default for Queue {
             polling_limit: one(),
             balking: PerClass::default(),
             patience: PerClass::default(),
+            on_drop: PerClass::default(),
+            on_balk: PerClass::default(),
+            on_renege: PerClass::default(),
+            change: PerClass::default(),
+            batch_service: None,
             deadline: PerClass::default(),
             servers_needed: PerClass::new(one()),
             server_types: Vec::new(),
@@ -92,6 +104,63 @@ impl Default for Queue {
             reward: PerClass::new(0.0.into()),
             weight_control: None,
         }
+    }
+}
+
+impl Queue {
+    pub fn route_of(&self, loss: Loss) -> &PerClass<Option<NodeId>> {
+        [&self.on_drop, &self.on_balk, &self.on_renege][loss as usize]
+    }
+
+    /// In the order of `Loss::ALL`.
+    pub fn loss_routes_mut(&mut self) -> [&mut PerClass<Option<NodeId>>; 3] {
+        [&mut self.on_drop, &mut self.on_balk, &mut self.on_renege]
+    }
+}
+
+/// How a station loses a job before its service has ended. A route for such jobs is a *diversion*.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loss {
+    Drop,
+    Balk,
+    Renege,
+}
+
+impl Loss {
+    pub const ALL: [Self; 3] = [Self::Drop, Self::Balk, Self::Renege];
+
+    /// Describes the jobs.
+    pub fn word(self) -> &'static str {
+        ["dropped", "balked", "reneged"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ClassChange {
+    pub to: ClassId,
+    /// The wait in the present class.
+    pub after: Process,
+}
+
+/// The general bulk service rule (Neuts, 1967). With `f64` for `N`, as numbers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct BatchService<N = Expr> {
+    /// A free server waits for this many jobs, and then takes up to `most`.
+    pub least: N,
+    pub most: N,
+    /// Fewer will do once one of them has waited this long.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub longest_wait: Option<N>,
+    /// A batch has jobs of one class only. Otherwise the class of its first job gives its time.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub one_class: bool,
+}
+
+impl Default for BatchService {
+    fn default() -> Self {
+        Self { least: one(), most: 4.0.into(), longest_wait: None, one_class: false }
     }
 }
 
@@ -113,6 +182,14 @@ pub enum WhenFull<P = Process> {
     Block,
     /// With the time between tries.
     Retry(P),
+    PushOut,
+}
+
+impl<P> WhenFull<P> {
+    /// Whether the job that comes can be dropped.
+    pub fn drops(&self) -> bool {
+        matches!(self, Self::Drop | Self::PushOut)
+    }
 }
 
 impl_choice! {
@@ -121,6 +198,7 @@ impl_choice! {
         Wait: "Wait outside", "The job waits for room in an unlimited line, and its sender carries on.";
         Block: "Block after service" ("BAS"), "The job waits for room, and holds the server that it has just left.";
         Retry(Process::default()): "Retry" ("retrial"), "The job goes into orbit, and tries again after a delay.";
+        PushOut: "Push out", "The job takes the place of one of a lower priority, which is dropped. If there is none, it is lost.";
     }
 }
 

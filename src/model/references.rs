@@ -132,7 +132,7 @@ impl Node {
         named.into_inner()
     }
 
-    /// Moves or drops its links, with the probabilities, branches and arcs that use them.
+    /// Moves or drops its links and diversions, with the probabilities, branches and arcs that use them.
     pub fn retarget(&mut self, target: impl Fn(NodeId) -> Option<NodeId>) {
         use NodeKind::*;
         let mut walk = Walk { node: Some(&target), ..Walk::default() };
@@ -142,8 +142,9 @@ impl Node {
             Fork(fork) => walk.each(&mut fork.split, Walk::split),
             Scaler(scaler) => walk.each(&mut scaler.split, Walk::split),
             Transition(transition) => transition.modes.iter_mut().for_each(|mode| walk.arcs(&mut mode.outputs)),
-            Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Join(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => {}
+            Queue(queue) => queue.loss_routes_mut().into_iter().for_each(|route| walk.diversion(route)),
+            Source | Delay(_) | Router | Sink | ClassSwitch(_) | Join(_) | Semaphore(_) | Logger(_) | Place(_)
+            | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => {}
         }
     }
 }
@@ -208,6 +209,10 @@ impl Walk<'_> {
 
     fn chosen_node(&self, node: &mut Option<NodeId>) {
         node.take_if(|node| !self.keeps_node(node));
+    }
+
+    fn diversion(&mut self, route: &mut PerClass<Option<NodeId>>) {
+        self.each(route, |walk, to| walk.chosen_node(to));
     }
 
     fn network(&mut self, network: &mut Network) {
@@ -425,7 +430,7 @@ impl Walk<'_> {
 
     fn when_full(&mut self, rule: &mut WhenFull) {
         match rule {
-            WhenFull::Drop | WhenFull::Wait | WhenFull::Block => {}
+            WhenFull::Drop | WhenFull::Wait | WhenFull::Block | WhenFull::PushOut => {}
             WhenFull::Retry(delay) => self.process(delay),
         }
     }
@@ -446,6 +451,11 @@ impl Walk<'_> {
             polling_limit,
             balking,
             patience,
+            on_drop,
+            on_balk,
+            on_renege,
+            change,
+            batch_service,
             deadline,
             servers_needed,
             server_types,
@@ -465,6 +475,15 @@ impl Walk<'_> {
             survival.iter_mut().for_each(|Survival { chance, impatience }| walk.numbers([chance, impatience]))
         });
         self.each(reward, Self::number);
+        [on_drop, on_balk, on_renege].into_iter().for_each(|route| self.diversion(route));
+        self.each(change, |walk, change| {
+            change.take_if(|change| !walk.keeps_class(&mut change.to));
+            change.iter_mut().for_each(|ClassChange { to: _, after }| walk.process(after));
+        });
+        if let Some(BatchService { least, most, longest_wait, one_class: _ }) = batch_service {
+            self.wholes([least, most]);
+            self.numbers(longest_wait);
+        }
         weight_control.take_if(|control| !self.keeps_node(&mut control.watch));
         if let Some(WeightControl { watch: _, period, table }) = weight_control {
             self.number(period);

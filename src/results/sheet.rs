@@ -296,6 +296,11 @@ impl Cell {
         let is_stay = matches!(measure, WaitTime | ResponseTime | UserResponseTime | ResidenceTime);
         let is_timed = is_stay || matches!(measure, Jobs | QueueLength | Power | Lateness | Tardiness);
         let grows = is_span || is_timed || matches!(measure, OrbitJobs | OrbitTime | RetryRate);
+        // A queue serves no more than it can, however often the jobs that it turns away come back.
+        let counts_rounds = |node: usize| {
+            matches!(measure, ArrivalRate | DropRate | BalkRate | RenegeRate | AbandonRate)
+                || model.nodes[node].station().is_none()
+        };
         if self.aggregate.is_some() && !overloads.is_empty() {
             return self.rests_on(model).iter().any(|cell| cell.is_unbounded(model, overloads));
         }
@@ -319,6 +324,7 @@ impl Cell {
                     _ if is_closed && self.class.is_some() => true,
                     // Fewer jobs complete than come, so the work for each completion would be no job's own.
                     _ if measure.is_work_per_job() => true,
+                    Some(node) if model.circulates_ever_faster(overload.node, node) && counts_rounds(node) => true,
                     _ if !grows => false,
                     None => is_timed,
                     Some(node) if node == overload.node => true,

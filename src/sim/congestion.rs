@@ -28,7 +28,7 @@ pub fn start(model: &Resolved) -> Option<Vec<Vec<(usize, u32)>>> {
             |placed: &[(usize, u32)]| placed.iter().filter(|(at, _)| *at == node).map(|(_, jobs)| jobs).sum::<u32>();
         let present: u32 = initial.iter().map(|placed| at(placed)).sum();
         let limit =
-            model.nodes[node].capacity().filter(|_| matches!(at_node.when_full, WhenFull::Drop | WhenFull::Block));
+            model.nodes[node].capacity().filter(|_| at_node.when_full.drops() || at_node.when_full == WhenFull::Block);
         let wanted = ((MARGIN * onset).clamp(FEWEST_JOBS, MOST_JOBS) as u32).saturating_sub(at(&initial[class]));
         let mut jobs = wanted.min(limit.map_or(u32::MAX, |most| most.saturating_sub(present)));
         let chain = model.chain_of(class);

@@ -63,7 +63,8 @@ impl<'a> Plan<'a> {
         let traces = model.all_times().into_iter().filter(|(_, time)| matches!(time, Distribution::Trace { .. }));
         let can_deadlock = model.nodes.iter().any(|node| {
             let blocks = node.classes().any(|(_, at_node)| at_node.when_full == WhenFull::Block);
-            blocks || (node.is_used() && node.kind.traits().can_deadlock)
+            let waits_for_jobs = node.station().is_some_and(|station| station.batch_service.is_some());
+            blocks || waits_for_jobs || (node.is_used() && node.kind.traits().can_deadlock)
         });
         let mut plan = Self {
             model,

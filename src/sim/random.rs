@@ -24,6 +24,7 @@ pub enum Purpose {
     Repair,
     Vacation,
     Shift,
+    ClassChange,
 }
 
 #[derive(Clone)]

@@ -105,6 +105,8 @@ pub fn deadlock_note(deadlock: &Deadlock, when: &str, model: &Resolved) -> Note 
         "Add tokens or room for them, or have a transition take all that it needs at once."
     } else if nodes().any(|node| matches!(node.kind, ResolvedKind::Pool { .. })) {
         "Acquire the pools in the same order everywhere, or enlarge one."
+    } else if !deadlock.is_cycle && nodes().any(|node| node.station().is_some_and(|it| it.batch_service.is_some())) {
+        "Give an incomplete batch a longest wait, or lower its least size."
     } else {
         "Raise one of their limits, or have one of them drop jobs."
     };

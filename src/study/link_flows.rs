@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::model::check::{Resolved, RoutingRule};
-use crate::model::{ClassId, Measure, NodeId};
+use crate::model::{ClassId, Loss, Measure, NodeId};
 use crate::results::{Kind, Results};
 
 /// By the drawn link's ends, and by class or for all together. A link within a group with copies has their mean.
@@ -15,7 +15,8 @@ type Flow = (f64, Kind);
 /// A link is left out if its flow doesn't follow from the results, as when routing by state shares a target.
 pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
     let wanted = [Measure::Throughput, Measure::ArrivalRate, Measure::HitRatio];
-    let rows = results.rows.iter().filter(|row| wanted.contains(&row.measure));
+    let of_losses = [Measure::DropRate, Measure::BalkRate, Measure::RenegeRate];
+    let rows = results.rows.iter().filter(|row| wanted.contains(&row.measure) || of_losses.contains(&row.measure));
     let rates: HashMap<_, Flow> = rows.filter_map(|row| Some((row.key(), (row.value?, row.kind)))).collect();
     let rate = |measure: Measure, node: usize, class: usize| {
         rates.get(&(measure, Some(&*model.nodes[node].name), Some(&*model.classes[class].name))).copied()
@@ -27,7 +28,7 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
         rate(Measure::HitRatio, node, class).filter(|_| changes.all(|(from, to)| from == to))
     };
     let mut feeders: HashMap<(usize, usize), usize> = HashMap::new();
-    for hop in model.nodes.iter().flat_map(|node| node.exits()) {
+    for hop in model.nodes.iter().flat_map(|node| node.ways_on()) {
         *feeders.entry((hop.node, hop.class)).or_default() += 1;
     }
     let mut flows: HashMap<_, Option<Flow>> = HashMap::new();
@@ -35,17 +36,20 @@ pub fn link_flows(model: &Resolved, results: &Results) -> LinkFlows {
         let traits = node.kind.traits();
         for (class, at) in node.classes() {
             // Whether each job that the node counts as its throughput leaves by one link, in the same class.
-            let is_plain = !traits.forks && !traits.decides_class && at.survival.is_none();
+            let is_plain = !traits.forks && !traits.decides_class && at.survival.is_none() && !node.changes_class();
             let is_by_share = matches!(at.routing.rule, RoutingRule::Probabilistic | RoutingRule::RoundRobin)
                 || at
                     .routing
                     .exits
                     .iter()
                     .all(|hop| model.nodes[hop.node].id == model.nodes[at.routing.exits[0].node].id);
-            for hop in &at.routing.exits {
+            let diverted = at.diversions.iter().map(|(loss, hop)| (Some(*loss), hop));
+            for (loss, hop) in at.routing.exits.iter().map(|hop| (None::<Loss>, hop)).chain(diverted) {
                 let Some(((start, end), copies)) = model.grouping.drawn_link(from, hop.node) else { continue };
                 let target = &model.nodes[hop.node];
-                let flow = if is_plain && is_by_share {
+                let flow = if let Some(loss) = loss.filter(|_| !node.changes_class()) {
+                    rate(of_losses[loss as usize], from, class)
+                } else if is_plain && is_by_share {
                     rate(Measure::Throughput, from, class).map(|(rate, kind)| (rate * hop.share, kind))
                 } else if at.routing.rule == RoutingRule::HitOrMiss
                     && let Some((hits, of_hits)) = hit_ratio(from, class)

@@ -11,6 +11,7 @@ const DISCIPLINES: &[&str] = &[
     "FirstCome",
     "LastCome",
     "Priority",
+    "AccumulatingPriority",
     "Sharing",
     "RandomOrder",
     "ShortestJob",
@@ -38,6 +39,20 @@ const ROOMS: &[&str] = &[
     "patience: TIME,",
     "balking: (steps: [(1, 0.5)]),",
     "capacity: 2, when_full: Block, patience: TIME, priority_first: true,",
+    "capacity: 2, when_full: PushOut,",
+    "capacity: 3, class_when_full: {\"A\": PushOut, \"B\": Block}, on_drop: \"Spare\",",
+    "capacity: 2, on_drop: \"Spare\", patience: TIME, on_renege: \"Spare\",",
+    "balking: (steps: [(1, 0.5)]), on_balk: \"Spare\",",
+];
+const WAITS: &[&str] = &[
+    "",
+    "",
+    "",
+    "batch_service: (least: 1, most: 3),",
+    "batch_service: (least: 2, most: 3, longest_wait: 0.25),",
+    "batch_service: (least: 2, most: 2, longest_wait: 0.25, one_class: true), change: (to: \"A\", after: TIME),",
+    "class_change: {\"B\": (to: \"A\", after: TIME)},",
+    "class_change: {\"A\": (to: \"B\", after: TIME), \"B\": (to: \"A\", after: TIME)},",
 ];
 const SERVERS: &[&str] = &[
     "",
@@ -49,6 +64,9 @@ const SERVERS: &[&str] = &[
     "servers: 2, breakdown: (uptime: Deterministic(mean: 5), repair: TIME),",
     "breakdown: (uptime: Deterministic(mean: 7), repair: TIME, together: true),",
     "server_types: [(name: \"X\", speed: 2), (name: \"Y\", cannot_serve: [\"A\"])],",
+    "server_types: [(name: \"X\"), (name: \"Y\", cannot_serve: [\"A\"])], shifts: (steps: [(0, 3), (3, 1)], period: 5),",
+    "server_types: [(name: \"X\", servers: 2), (name: \"Y\", cannot_serve: [\"A\"])], servers_needed: 2, setup: TIME,",
+    "vacation: (time: TIME, after_service: 0.3),",
 ];
 const ROUTINGS: &[&str] =
     &["Random", "RoundRobin", "ShortestQueue", "PowerOfK(k: 1, memory: true)", "ShortestResponse(Recent)"];
@@ -71,11 +89,18 @@ const REGIONS: &[&str] = &[
 const HORIZON: f64 = 3000.0;
 
 fn station() -> impl Strategy<Value = String> {
-    (select(DISCIPLINES), select(ROOMS), select(SERVERS)).prop_map(|(discipline, room, servers)| {
-        let is_special = discipline.contains("Sharing") || discipline.contains("Polling");
-        let servers = if is_special && !servers.contains("together") { "" } else { servers };
-        format!("discipline: {discipline}, {room} {servers} deadline: 1, service: TIME")
-    })
+    (select(DISCIPLINES), select(ROOMS), select(SERVERS), select(WAITS)).prop_map(
+        |(discipline, room, servers, waits)| {
+            let is_first_to_last =
+                ["Come", "Priority", "Random", "Expected", "Earliest"].iter().any(|it| discipline.contains(it));
+            let takes_batches = is_first_to_last && !discipline.contains("Preemptive") && !servers.contains("needed");
+            let waits =
+                if discipline.contains("Sharing") || (waits.contains("batch") && !takes_batches) { "" } else { waits };
+            let is_special = discipline.contains("Sharing") || discipline.contains("Polling");
+            let servers = if is_special && !servers.contains("together") { "" } else { servers };
+            format!("discipline: {discipline}, {room} {servers} {waits} deadline: 1, service: TIME")
+        },
+    )
 }
 
 prop_compose! {
@@ -87,7 +112,8 @@ prop_compose! {
         let [p, q, r] = stations;
         let nodes = format!(
             r#"Source(name: "In", to: ["P", "Q"], routing: {routing}), Queue(name: "P", {p}, to: ["M", "Q"]), Queue(name: "Q", {q}, to: ["M"]),
-               {middle}, Queue(name: "R", {r}, to: ["Out"]), Sink(name: "Out"), {region}"#
+               {middle}, Queue(name: "R", {r}, to: ["Out"]), Sink(name: "Out"),
+               Delay(name: "Spare", service: TIME, to: ["Out"]), {region}"#
         );
         let classes = r#"Open(name: "A", arrivals: GAP, priority: 1), Open(name: "B", arrivals: GAP, batch: Fixed(2))"#;
         let (time, gap) = match is_constant {
@@ -103,7 +129,7 @@ fn total(results: &Results, measures: &[Measure], node: Option<&str>) -> f64 {
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(500))]
 
     #[test]
     fn the_operational_laws_hold((classes, nodes) in network()) {
@@ -113,11 +139,13 @@ proptest! {
         prop_assert!(!results.rows().is_empty(), "{:?}", results.notes());
         // Jobs that are still there at the horizon are all that may be missing.
         let edge = 20.0 / HORIZON;
-        for node in [None, Some("P"), Some("Q"), Some("R")] {
-            let of = |measure: Measure| total(&results, &[measure], node);
-            let leaving = total(&results, &[Throughput, DropRate, AbandonRate], node);
+        let at_stations = ["P", "Q", "R"].into_iter().flat_map(|node| [None, Some("A"), Some("B")].map(|class| (Some(node), class)));
+        for (node, class) in at_stations.chain([(None, None)]) {
+            let of = |measure: Measure| results.value(measure, node, class).unwrap_or(0.0);
+            let leaving = of(Throughput) + of(DropRate) + of(AbandonRate);
             prop_assert!((-1e-9..edge).contains(&(of(ArrivalRate) - leaving)), "{node:?}: {} come, {leaving} go", of(ArrivalRate));
-            if total(&results, &[RenegeRate], node) + total(&results, &[DropRate, BalkRate], None) * f64::from(node.is_none()) == 0.0 {
+            let drops_late = node.is_none() || nodes.contains("PushOut");
+            if of(RenegeRate) + (of(DropRate) + of(BalkRate)) * f64::from(drops_late) == 0.0 {
                 let by_jobs = of(Throughput) * of(ResponseTime);
                 prop_assert!((-1e-9..5.0 * edge).contains(&(of(Jobs) - by_jobs)), "{node:?}: {} jobs, {by_jobs}", of(Jobs));
                 let by_waits = of(Throughput) * of(WaitTime);
@@ -131,12 +159,13 @@ proptest! {
     fn a_closed_population_is_conserved_under_ties(stations in [station(), station()], jobs in 1u32..5) {
         let [p, q] = stations;
         let nodes = format!(
-            r#"Delay(name: "D", service: TIME, to: ["P", "Q"], routing: RoundRobin), Queue(name: "P", {p}, to: ["Q"]), Queue(name: "Q", {q}, to: ["D"])"#
+            r#"Delay(name: "D", service: TIME, to: ["P", "Q"], routing: RoundRobin), Queue(name: "P", {p}, to: ["Q"]), Queue(name: "Q", {q}, to: ["D"]),
+               Delay(name: "Spare", service: TIME, to: ["D"])"#
         );
         let classes = format!(r#"Closed(name: "A", population: {jobs}, priority: 1), Closed(name: "B", population: 2)"#);
         let results = run_between(&classes, &nodes.replace("TIME", "Deterministic(mean: 1)"), 0.0, 500.0);
         prop_assume!(!results.rows().is_empty() && !has_note(&results, "closed-class-may-drop"));
-        let found: f64 = ["D", "P", "Q"].into_iter().map(|node| total(&results, &[Jobs, OrbitJobs], Some(node))).sum();
+        let found: f64 = ["D", "P", "Q", "Spare"].into_iter().map(|node| total(&results, &[Jobs, OrbitJobs], Some(node))).sum();
         assert_close(found, f64::from(jobs + 2), 1e-9);
     }
 }

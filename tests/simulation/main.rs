@@ -1,6 +1,7 @@
 //! The simulator against closed forms, worked examples and the operational laws.
 
 mod admission;
+mod behaviour;
 mod caches;
 mod coverage;
 mod deadlock;

@@ -93,7 +93,7 @@ fn delay(ui: &mut Ui, form: &mut Form, delay: &mut Delay) {
 /// Linking without the pointer.
 fn links(ui: &mut Ui, network: &mut Network, from: NodeId) {
     let Some(node) = network.node(from).filter(|node| node.has_exit()) else { return };
-    let targets = node.links.clone();
+    let targets = node.targets();
     widgets::fold(ui, "Links", false, |ui| {
         for to in targets {
             let name = network.node_name(to);

@@ -17,6 +17,10 @@ pub fn show(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
             when_full(ui, form, rule, true)
         });
     }
+    let drops = queue.capacity.is_some() && queue.when_full.values().any(WhenFull::drops);
+    if drops || queue.on_drop != PerClass::default() {
+        diversion(ui, form, "If dropped", &mut queue.on_drop);
+    }
     per_class::show(ui, form, "Service time", &mut queue.service, process::show);
     order(ui, form, queue);
     let mut unused = Vec::new();
@@ -44,12 +48,59 @@ pub fn show(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
     }
 }
 
-pub fn when_full(ui: &mut Ui, form: &mut Form, rule: &mut WhenFull, may_retry: bool) {
-    let rules = WhenFull::all().into_iter().filter(|rule| may_retry || !matches!(rule, WhenFull::Retry(_)));
+pub fn when_full(ui: &mut Ui, form: &mut Form, rule: &mut WhenFull, is_queue: bool) {
+    let rules =
+        WhenFull::all().into_iter().filter(|rule| is_queue || !matches!(rule, WhenFull::Retry(_) | WhenFull::PushOut));
     widgets::variant_among(ui, ("When full", "What becomes of a job that finds no room."), rule, rules.collect());
     if let WhenFull::Retry(delay) = rule {
         widgets::hint(ui, "The time between tries:");
         process::show(ui, form, delay);
+    }
+}
+
+/// Where the jobs go that the queue loses in one way.
+fn diversion(ui: &mut Ui, form: &mut Form, label: &str, route: &mut PerClass<Option<NodeId>>) {
+    per_class::fields(ui, form, label, route, |ui, form, to| {
+        let takers = form.network.nodes.iter().filter(|node| NodeKind::Router.may_feed(&node.kind).is_ok());
+        let options =
+            widgets::or_none("Leaves the network", takers.map(|node| (node.id, format!("Goes to {}", node.name))));
+        widgets::choice_row(
+            ui,
+            (label, "Such a job can go on to another node, as overflow or for a callback."),
+            to,
+            options,
+        );
+    });
+}
+
+fn class_change(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
+    per_class::fields(ui, form, "change", &mut queue.change, |ui, form, change| {
+        let mut to = change.as_ref().map(|change| change.to);
+        lists::class(
+            ui,
+            form.network,
+            ("Becomes", "It is served as this class, and leaves in it."),
+            "No other",
+            &mut to,
+        );
+        let after = change.take().map_or_else(|| Process::exponential_mean(5.0), |change| change.after);
+        *change = to.map(|to| ClassChange { to, after });
+        if let Some(ClassChange { after, .. }) = change {
+            widgets::hint(ui, "After a wait of:");
+            process::show(ui, form, after);
+        }
+    });
+}
+
+fn batch_service(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
+    let Some(BatchService { least, most, longest_wait, one_class }) = &mut queue.batch_service else { return };
+    form.number(ui, ("At least", "A free server waits for this many jobs."), least, Unit::Count);
+    form.number(ui, ("At most", "The most jobs in one batch."), most, Unit::Count);
+    let help = "Fewer jobs will do once one of them has waited this long.";
+    form.optional(ui, ("Longest wait", help), longest_wait, Unit::Time, "no limit");
+    if form.network.classes.len() > 1 || *one_class {
+        let help = "Otherwise classes mix, and a batch takes the time of its first job.";
+        widgets::check(ui, ("One class a batch", help), one_class);
     }
 }
 
@@ -64,6 +115,10 @@ fn order(ui: &mut Ui, form: &mut Form, queue: &mut Queue) {
     }
     if any(Discipline::uses_weights) {
         per_class::number(ui, form, ("Weight", "The class's claim on the servers."), &mut queue.weight, Unit::Plain);
+    }
+    if any(|order| order == Discipline::AccumulatingPriority) {
+        let rate = ("Priority rate", "The priority that a job gains for each unit of time that it waits.");
+        per_class::number(ui, form, rate, &mut queue.weight, Unit::Plain);
     }
     if any(Discipline::shares) || queue.sharing_limit.is_some() {
         let limit = ("Served at once", "The most jobs that share the servers. The others wait, first come (FCFS).");
@@ -101,7 +156,7 @@ macro_rules! feature {
     };
 }
 
-static FEATURES: [Feature; 15] = [
+static FEATURES: [Feature; 17] = [
     feature!(
         "Speed by load",
         "The work done per unit of time with 1, 2, 3 … jobs present. The last holds from there on.",
@@ -119,21 +174,41 @@ static FEATURES: [Feature; 15] = [
     feature!(
         "Balking",
         "A job that would have to wait may leave at once.",
-        [balking],
+        [balking, on_balk],
         |queue| queue.balking.shared = Some(Balking::default()),
-        |ui, form, queue| per_class::optional(ui, form, "Balks", &mut queue.balking, |ui, form, balking| {
-            let columns = [("From jobs waiting", Unit::Count), ("Probability", Unit::Probability)];
-            lists::pairs(ui, form, columns, &mut balking.steps);
-            let help = "Only waiting jobs of the same or a higher priority count.";
-            widgets::check(ui, ("Ignores lower priorities", help), &mut balking.by_priority);
-        })
+        |ui, form, queue| {
+            per_class::optional(ui, form, "Balks", &mut queue.balking, |ui, form, balking| {
+                let columns = [("From jobs waiting", Unit::Count), ("Probability", Unit::Probability)];
+                lists::pairs(ui, form, columns, &mut balking.steps);
+                let help = "Only waiting jobs of the same or a higher priority count.";
+                widgets::check(ui, ("Ignores lower priorities", help), &mut balking.by_priority);
+            });
+            diversion(ui, form, "If it balks", &mut queue.on_balk);
+        }
     ),
     feature!(
         "Reneging",
         "A job leaves if its service has not begun within this time.",
-        [patience],
+        [patience, on_renege],
         |queue| queue.patience.shared = Some(Process::exponential_mean(10.0)),
-        |ui, form, queue| per_class::optional(ui, form, "Reneges", &mut queue.patience, process::show)
+        |ui, form, queue| {
+            per_class::optional(ui, form, "Reneges", &mut queue.patience, process::show);
+            diversion(ui, form, "If it reneges", &mut queue.on_renege);
+        }
+    ),
+    feature!(
+        "Class change",
+        "A job that has waited long becomes another class, such as one of a higher priority.",
+        [change],
+        |_| {},
+        class_change
+    ),
+    feature!(
+        "Batch service",
+        "A server takes several jobs, and serves them together in one service time.",
+        [batch_service],
+        |queue| queue.batch_service = Some(BatchService::default()),
+        batch_service
     ),
     feature!(
         "Leaving after service",

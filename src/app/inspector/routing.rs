@@ -153,8 +153,14 @@ pub fn link(ui: &mut Ui, network: &mut Network, from: NodeId, to: NodeId) {
         if !node.kind.routes() {
             return widgets::hint(ui, "What passes here is set at the fork or the transition that it belongs to.");
         }
+        for (loss, _) in node.diversions().into_iter().filter(|(_, its)| *its == to) {
+            widgets::hint(ui, &format!("The {} jobs take it.", loss.word()));
+        }
+        if !node.links.contains(&to) {
+            return;
+        }
         if node.links.len() < 2 {
-            return widgets::hint(ui, "It is the only way out, so every job takes it.");
+            return widgets::hint(ui, "It is the only way out, so every job that goes on takes it.");
         }
         per_class::show(ui, form, "Share of the jobs", &mut node.routing, |ui, form, routing| {
             let control = |field: &mut Expr, unit: Unit| {

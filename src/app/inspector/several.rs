@@ -38,11 +38,11 @@ fn spread(before: &NodeKind, after: &NodeKind, target: &mut NodeKind, scope: &Sc
             times: [service],
             by_class: [
                 when_full, discipline, service_by_load, weight, balking, patience, deadline, servers_needed, setup,
-                switch_off, survival, reward
+                switch_off, survival, reward, on_drop, on_balk, on_renege, change
             ],
             whole: [
                 servers, capacity, priority_first, speeds, sharing_limit, polling_limit, server_types, assignment,
-                switchovers, breakdown, shifts, weight_control, time_slice, vacation, enabling
+                switchovers, breakdown, shifts, weight_control, time_slice, vacation, enabling, batch_service
             ],
         },
         (NodeKind::Delay(before), NodeKind::Delay(after), NodeKind::Delay(target)) => each_field! {

@@ -19,6 +19,22 @@ fn a_probability_is_typed_on_the_link_and_the_flows_follow() {
 }
 
 #[test]
+fn dropped_jobs_are_given_a_route_which_is_drawn_and_deleted_as_a_link() {
+    let mut user = User::with_text(
+        r#"(version: 1, classes: [Open(name: "Calls", arrivals: Exponential(rate: 1))],
+        nodes: [Source(name: "In", to: ["Desk"]), Queue(name: "Desk", capacity: 1, service: Exponential(mean: 1), to: ["Out"]),
+            Delay(name: "Spare", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")])"#,
+    );
+    user.click("Node Desk");
+    user.choose("If dropped", "Goes to Spare");
+    user.expect("Flow from Desk to Spare: 0.");
+    user.click("Link from Desk to Spare");
+    user.expect("The dropped jobs take it.");
+    user.press(Modifiers::NONE, Key::Delete);
+    assert!(user.network().node_named("Desk").unwrap().diversions().is_empty());
+}
+
+#[test]
 fn a_link_is_bent_saved_moved_with_its_nodes_and_reset() {
     let mut user = User::with_sample("single_queue");
     let straight = user.place("Link from Arrivals to Server");

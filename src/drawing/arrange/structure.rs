@@ -65,7 +65,7 @@ impl<'a> Structure<'a> {
         let (mut next, mut previous) = (vec![Vec::new(); count], vec![Vec::new(); count]);
         let (mut region, mut has_frame) = (vec![None; count], vec![false; count]);
         for (at, node) in nodes.iter().enumerate() {
-            for (from, to) in find(&node.links).into_iter().filter_map(|to| nesting.ends(at, to)) {
+            for (from, to) in find(&node.targets()).into_iter().filter_map(|to| nesting.ends(at, to)) {
                 next[from].push(to);
                 previous[to].push(from);
             }

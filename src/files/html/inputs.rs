@@ -46,7 +46,7 @@ pub fn tables(network: &Network) -> String {
             Some(label) => format!("{} ({label})", network.node_name(*to)),
             None => network.node_name(*to).to_owned(),
         };
-        let links = node.links.iter().map(link).collect::<Vec<_>>().join(", ");
+        let links = node.targets().iter().map(link).collect::<Vec<_>>().join(", ");
         nodes.push(line(&[&node.name, node.kind.name(), &captions.node(node), &service(node), &rules(node), &links]));
     }
     let unit = paragraph(&format!("Times are in {}. The model file at the end has every setting.", network.time_unit));

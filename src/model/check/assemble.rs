@@ -38,6 +38,7 @@ pub fn add_classes(context: &Context, graph: &RouteGraph, visits: &[f64], model:
             notes.push(Note::error(Code::TooLarge, message).at(&node.name));
         }
     }
+    context.idle_diversions(nodes, notes);
     nodes.iter_mut().for_each(fold_priorities);
     add_resource_classes(nodes);
 }
@@ -80,7 +81,7 @@ fn add_resource_classes(nodes: &mut [ResolvedNode]) {
             if let ResolvedKind::Acquire { pool, .. } = node.kind {
                 uses.push((pool, class, at_node.visits));
             }
-            let entering = at_node.routing.exits.iter().filter(|exit| nodes[exit.node].region != node.region);
+            let entering = at_node.ways_on().filter(|exit| nodes[exit.node].region != node.region);
             uses.extend(entering.filter_map(|to| Some((nodes[to.node].region?, to.class, at_node.visits * to.share))));
         }
     }

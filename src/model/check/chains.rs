@@ -110,6 +110,9 @@ pub fn visits(graph: &RouteGraph, classes: &[ResolvedClass], chains: &mut [Chain
         chain.has_exact_visits &= solved.is_some();
         states.iter().zip(solved.into_iter().flatten()).for_each(|(state, solved)| visits[*state] = solved);
     }
+    for chain in chains.iter_mut().filter(|chain| chain.classes.iter().any(|class| graph.diverted.contains(class))) {
+        chain.is_exact_until_diverted = std::mem::take(&mut chain.has_exact_visits);
+    }
     visits
 }
 

@@ -14,8 +14,8 @@ const LOADS_TRIED: u32 = 3;
 impl Context<'_> {
     /// The routes and visits are left for `assemble` to fill in.
     pub fn class_at_node(&self, node: usize, at: &ResolvedNode, class: usize, notes: &mut Vec<Note>) -> ClassAtNode {
-        let (mut at_node, node, of_class) =
-            (ClassAtNode::default(), &self.network.nodes[node], &self.network.classes[class]);
+        let mut at_node = ClassAtNode { diversions: self.diversions(node, class), ..ClassAtNode::default() };
+        let (node, of_class) = (&self.network.nodes[node], &self.network.classes[class]);
         let filled = self.fill(&mut at_node, node, at, class, notes);
         notes.extend(filled.err().map(|error| invalid_at(&node.name, error)));
         let subject = format!("At {}, {}", quote(&node.name), field("service time", node.service(), of_class));
@@ -54,7 +54,10 @@ impl Context<'_> {
         }
         use NodeKind as Kind;
         match &node.kind {
-            Kind::Queue(queue) => self.fill_queue(at_node, queue, class)?,
+            Kind::Queue(queue) => {
+                self.fill_queue(at_node, queue, class)?;
+                at_node.change = self.change(queue, index)?;
+            }
             Kind::Join(Join { wait_for }) | Kind::Scaler(Scaler { wait_for, split: _ }) => {
                 let name = field("number of tasks to wait for", Some(wait_for), class);
                 at_node.wait_for = self.quorum(wait_for.of(class.id)).of(&name)?;
@@ -66,7 +69,7 @@ impl Context<'_> {
                 at_node.capacity = self.limit(capacity_each.of(class.id), 0).of("a class's capacity")?;
                 (at_node.when_full, at_node.discipline) =
                     (self.when_full(when_full.of(class.id))?, *discipline.of(class.id));
-                if matches!(at_node.when_full, WhenFull::Retry(_)) {
+                if matches!(at_node.when_full, WhenFull::Retry(_) | WhenFull::PushOut) {
                     return Err(SettingError::TokensRetry);
                 } else if !Discipline::AT_PLACES.contains(&at_node.discipline) {
                     return Err(SettingError::TokenOrder);
@@ -85,7 +88,7 @@ impl Context<'_> {
         if queue.capacity.is_some() {
             at_node.when_full = self.when_full(queue.when_full.of(id))?;
         }
-        if at_node.discipline.uses_weights() {
+        if at_node.discipline.uses_weights() || at_node.discipline == Discipline::AccumulatingPriority {
             at_node.weight = scope.positive(queue.weight.of(id)).of(&field("weight", Some(&queue.weight), class))?;
         }
         let balking = queue.balking.of(id).as_ref().map(|balking| self.balking(balking));
@@ -111,6 +114,7 @@ impl Context<'_> {
             WhenFull::Drop => WhenFull::Drop,
             WhenFull::Wait => WhenFull::Wait,
             WhenFull::Block => WhenFull::Block,
+            WhenFull::PushOut => WhenFull::PushOut,
             WhenFull::Retry(delay) => {
                 WhenFull::Retry(self.time(delay).and_then(|_| self.gap(delay)).of("the time between tries")?)
             }

@@ -2,7 +2,7 @@
 
 use super::{ClassAtNode, FiringMode, Resolved, ResolvedKind, ResolvedNode, Tokens};
 use crate::model::text::quote;
-use crate::model::{Code, Discipline, Note, WhenFull};
+use crate::model::{Code, Discipline, Loss, Note};
 
 /// Runs the checks that need to know which classes reach each node.
 pub fn check(model: &Resolved, notes: &mut Vec<Note>) {
@@ -18,7 +18,7 @@ pub fn check(model: &Resolved, notes: &mut Vec<Note>) {
             let message = |why| format!("The mode {} of {name} can never fire: {why}", quote(&mode.name));
             why_dead(model, mode).into_iter().for_each(|why| push(Note::warning(Code::Unreachable, message(why))));
         }
-        if let Some(conflict) = conflict(model, node) {
+        if let Some(conflict) = conflict(model, node).or_else(|| batch_conflict(model, index)) {
             push(Note::error(Code::InvalidValue, format!("At {name}, {conflict}")));
         }
         for (class, at_node) in model.visitors(index).filter(|(class, _)| model.classes[*class].is_closed()) {
@@ -26,8 +26,10 @@ pub fn check(model: &Resolved, notes: &mut Vec<Note>) {
             const DROPS: &str = "drops jobs when it is full";
             let (cause, remedy) = match node.limits() {
                 Some(region) if region.drops[class] && !region.limits.is_empty() => (DROPS, "Have them wait instead"),
-                _ if is_full && at_node.when_full == WhenFull::Drop => (DROPS, "Raise or remove the capacity"),
-                _ if at_node.can_abandon() => ("lets jobs give up", "Remove its balking, patience and survival"),
+                _ if is_full && model.drops_when_full(index, class) && at_node.loses(Loss::Drop) => {
+                    (DROPS, "Raise or remove the capacity")
+                }
+                _ if at_node.can_leave_early() => ("lets jobs give up", "Remove its balking, patience and survival"),
                 _ if at_node.routing.rule.may_lose() => ("may make no task of a job", "Make one branch certain"),
                 _ => continue,
             };
@@ -91,6 +93,31 @@ fn why_dead(model: &Resolved, mode: &FiringMode) -> Option<String> {
     })
 }
 
+/// As `conflict`, for a station that serves in batches.
+fn batch_conflict(model: &Resolved, index: usize) -> Option<String> {
+    let (node, station) = (&model.nodes[index], model.nodes[index].station()?);
+    let rule = station.batch_service.as_ref()?;
+    let any = |holds: fn(&ClassAtNode) -> bool| node.classes().any(|(_, at_node)| holds(at_node));
+    let is_picky = station.server_types.iter().any(|kind| node.classes().any(|(class, _)| !kind.serves[class]));
+    let seats = station.capacity.map(u64::from).into_iter().chain(model.max_jobs(index).filter(|jobs| *jobs > 0));
+    let conflict = if any(|at| at.discipline.shares() || at.discipline.preempts() || at.discipline.polls()) {
+        "batch service doesn't go with sharing, preemption or polling. Change the discipline."
+    } else if any(|at| at.discipline.by_size()) {
+        "a batch has one service time, so its jobs can't be ordered by theirs. Change the discipline."
+    } else if any(|at| at.units > 1) || node.token_needs.is_some() {
+        "a batch takes one server and no tokens. Remove the servers or tokens that a job needs, or the batches."
+    } else if is_picky && !rule.one_class && station.breakdown.is_some() {
+        "a mixed batch whose server fails may find no other that serves all its classes. Keep each batch to one class."
+    } else {
+        let most = seats.min().filter(|most| (*most as f64) < rule.least && rule.longest_wait.is_none())?;
+        return Some(format!(
+            "a batch needs {} jobs, but no more than {most} can be there. Lower its least size, or give it a longest wait.",
+            rule.least
+        ));
+    };
+    Some(conflict.to_owned())
+}
+
 /// Settings of a node that don't go together, completing the sentence "At the node, ...".
 fn conflict(model: &Resolved, node: &ResolvedNode) -> Option<String> {
     let class_that = |fails: &dyn Fn(usize, &ClassAtNode) -> bool| {
@@ -138,8 +165,10 @@ fn conflict(model: &Resolved, node: &ResolvedNode) -> Option<String> {
         "no job has a shared server to itself, so none can start again when one fails. Have them resume."
     } else if discipline.polls() && (station.servers > 1 || has_types || station.priority_first) {
         "polling needs one server, with no types and no priorities. Set that, or change the discipline."
-    } else if discipline.preempts() && takes_several {
-        "jobs that need several servers can't be preempted. Give each one server, or change the discipline."
+    } else if discipline.shares() && node.changes_class() {
+        "no job waits in line for shared servers, so none can change class there. Remove that, or change the discipline."
+    } else if discipline == Discipline::AccumulatingPriority && takes_several {
+        "a job that waits for several servers would be overtaken as priorities accumulate. Give each one server, or change the discipline."
     } else if any(|at_node| at_node.discipline.by_size())
         && station.server_types.iter().any(|kind| kind.own_times.iter().any(Option::is_some))
     {

@@ -36,7 +36,7 @@ pub enum SettingError {
     LinksMisfit(usize),
     #[error("a job of {} yields no tasks, or too many. Give it 1 to {COUNT}.", quote(.class))]
     TaskCount { class: String },
-    #[error("tokens can't retry. Have them dropped, or wait.")]
+    #[error("tokens can't retry or push others out. Have them dropped, or wait.")]
     TokensRetry,
     #[error(
         "the order of the tokens is not one for a place. Choose first come (FCFS), last come (LCFS) or random order (SIRO)."
@@ -48,6 +48,8 @@ pub enum SettingError {
         "both the station and a server type have shifts. Keep the station's for a total that the types share, or the types' for a roster by skill."
     )]
     ShiftsTwice,
+    #[error("a batch has at least {0} jobs, but at most {1}. Lower the first number, or raise the second.")]
+    BatchSizes(u32, u32),
     #[error("the server types' shifts repeat after different times. Give them all the same period.")]
     ShiftPeriods,
     #[error("the server types have no servers to share the shifts by. Give them numbers in the proportion you want.")]

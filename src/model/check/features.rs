@@ -103,6 +103,7 @@ features! {
         vacation if vacation.is_some() => Vacation "vacations";
         time_slice if time_slice.is_some() => TimeSlice "time slices";
         shifts if shifts.is_some() => Shifts "shifts";
+        batch_service if batch_service.is_some() => BatchService "batch service";
         weight_control if weight_control.is_some() => WeightControl "weights that are switched during the run";
     }
     struct ClassAtNode {
@@ -111,6 +112,8 @@ features! {
         times_by_load if times_by_load.is_some() => ServiceByLoad "service times drawn by the load";
         balking if balking.is_some() => Balking "balking";
         patience if patience.is_some() => Reneging "reneging";
+        diversions if !diversions.is_empty() => Diversion "a route for the jobs that it loses";
+        change if change.is_some() => ClassChange "a change of class after a wait";
         deadline if deadline.is_some() => Deadline;
         units if *units > 1 => SeveralServers "several servers for one job";
         setup if setup.is_some() => Setup "set-up times";
@@ -145,6 +148,7 @@ features! {
         Wait => WaitingWhenFull "a waiting line for when it is full";
         Block => Blocking "blocking after service (BAS)";
         Retry => Retrial "retrials";
+        PushOut => PushOut "pushing out when it is full";
     }
     enum Distribution {
         basic: Never, Deterministic, Exponential, Uniform, Gamma, Hyperexponential, Coxian, Pareto, Lognormal, Weibull,
@@ -208,9 +212,10 @@ fn times_at(node: &ResolvedNode) -> Vec<&Distribution> {
     take_apart!(let ResolvedNode { kind, classes } = node; skipping id, name, token_needs, region);
     let mut times = Vec::new();
     for at in classes.iter().flatten() {
-        take_apart!(let ClassAtNode { time, switch_off, patience, setup, times_by_load, when_full } = &**at;
+        take_apart!(let ClassAtNode { time, switch_off, patience, setup, times_by_load, when_full, change } = &**at;
             skipping discipline, thinking, route, is_round_robin, visits, hops, routing, becomes, capacity, weight,
-            balking, deadline, units, wait_for, survival, reward);
+            balking, deadline, units, wait_for, survival, reward, diversions);
+        times.extend(change.iter().map(|(_, after)| after));
         times.extend([time, switch_off].into_iter().chain(patience).chain(setup));
         times.extend(times_by_load.iter().flat_map(|times| &times.later_times));
         times.extend(if let WhenFull::Retry(delay) = when_full { Some(delay) } else { None });
@@ -218,7 +223,8 @@ fn times_at(node: &ResolvedNode) -> Vec<&Distribution> {
     match kind {
         Queue(station) => {
             take_apart!(let Station { server_types, switchovers, breakdown, vacation } = station; skipping servers,
-                capacity, speeds, priority_first, sharing_limit, time_slice, polling_limit, assignment, shifts, weight_control);
+                capacity, speeds, priority_first, sharing_limit, time_slice, polling_limit, assignment, shifts, weight_control,
+                batch_service);
             times.extend(server_types.iter().flat_map(|kind| kind.own_times.iter().flatten()));
             times.extend(switchovers.iter().map(|(_, _, time)| time));
             times.extend(breakdown.iter().flat_map(|breakdown| [&breakdown.uptime, &breakdown.repair]));

@@ -108,9 +108,9 @@ impl Context<'_> {
     fn station(&self, queue: &Queue, type_labels: Vec<String>) -> Result<Station, SettingError> {
         // `shifts`, `weight_table` and `token_needs` take the first three that are skipped, and `class_at_node` the rest.
         take_apart!(let Queue { servers, capacity, discipline, priority_first, speeds, sharing_limit, time_slice,
-            polling_limit, server_types, assignment, switchovers, breakdown, vacation } = queue;
+            polling_limit, server_types, assignment, switchovers, breakdown, vacation, batch_service } = queue;
             skipping shifts, weight_control, enabling, when_full, service, service_by_load, weight, balking, patience, deadline,
-            servers_needed, setup, switch_off, survival, reward);
+            servers_needed, setup, switch_off, survival, reward, on_drop, on_balk, on_renege, change);
         let (scope, types) = (&self.scope, server_types.iter().zip(type_labels));
         let types =
             types.map(|(it, label)| self.server_kind(it, &label).of(&format!("for the type {},", quote(&it.name))));
@@ -140,7 +140,9 @@ impl Context<'_> {
             Ok(TimeSlice { quantum, overhead: scope.at_least_zero(overhead).of("the overhead of a quantum")? })
         });
         let shares = discipline.values().any(|discipline| discipline.shares());
+        let batch_service = batch_service.as_ref().map(|rule| self.batch_service(rule)).transpose()?;
         Ok(Station {
+            batch_service: batch_service.filter(|rule| rule.most > 1.0),
             vacation: vacation.transpose()?,
             time_slice: time_slice.transpose()?.filter(|slice| shares && slice.overhead > 0.0),
             servers: scope.count(&servers, 1).of("the number of servers")?,
@@ -156,6 +158,15 @@ impl Context<'_> {
             shifts,
             weight_control: self.weight_table(queue).of("in the weight control,")?,
         })
+    }
+
+    fn batch_service(&self, rule: &BatchService) -> Result<BatchService<f64>, SettingError> {
+        let BatchService { least, most, longest_wait, one_class } = rule;
+        let least = self.scope.count(least, 1).of("the least size of a batch")?;
+        let most = self.scope.count(most, 1).of("the greatest size of a batch")?;
+        let longest_wait = self.amount(longest_wait).of("the longest wait for a batch")?;
+        let rule = BatchService { least: least.into(), most: most.into(), longest_wait, one_class: *one_class };
+        if least > most { Err(SettingError::BatchSizes(least, most)) } else { Ok(rule) }
     }
 
     /// The servers on duty in all. Each of the `kinds` is given its part of them.

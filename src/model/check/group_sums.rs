@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::route_graph::{NOT_FORKED, RouteGraph, RouteState};
 use super::{ClassAtNode, Resolved, ResolvedKind, RoutingRule, reachable};
-use crate::model::{Measure, WhenFull};
+use crate::model::{Loss, Measure, WhenFull};
 
 const HAS_TOKENS: &str =
     "holds a part of a Petri net, whose tokens need not pass through, so it has no throughput or time of its own.";
@@ -64,7 +64,7 @@ impl<'a> Survey<'a> {
         let (mut states, mut feeders) = (vec![Vec::new(); model.nodes.len()], vec![BTreeSet::new(); model.nodes.len()]);
         graph.states.iter().for_each(|state| states[state.node].push(*state));
         for (from, node) in model.nodes.iter().enumerate() {
-            node.exits().for_each(|exit| _ = feeders[exit.node].insert(from));
+            node.ways_on().for_each(|exit| _ = feeders[exit.node].insert(from));
         }
         Self { model, graph, states, feeders }
     }
@@ -108,9 +108,7 @@ impl<'a> Survey<'a> {
                 fork_of(state).is_none_or(|fork| inside.contains(&fork.node)).then_some(())?;
                 continue;
             }
-            let leaves = || {
-                node.class(state.class).is_some_and(|at| at.routing.exits.iter().any(|to| !inside.contains(&to.node)))
-            };
+            let leaves = || node.class(state.class).is_some_and(|at| at.ways_on().any(|to| !inside.contains(&to.node)));
             let is_cut = (state.leaving && (is_task || traits.forks) && leaves()) || (is_task && traits.ends_route);
             if is_cut || *are_tasks.entry((state.node, state.class)).or_insert(is_task) != is_task {
                 return None;
@@ -131,7 +129,7 @@ impl Interior<'_> {
     }
 
     fn next_inside(&self, node: usize) -> impl Iterator<Item = usize> {
-        self.model().nodes[node].exits().map(|exit| exit.node).filter(|to| self.inside.contains(to))
+        self.model().nodes[node].ways_on().map(|exit| exit.node).filter(|to| self.inside.contains(to))
     }
 
     /// A forked job counts once, by its fork's span.
@@ -186,7 +184,7 @@ impl Interior<'_> {
             };
             let holding =
                 reachable(self.nodes.iter().copied().filter(takes), |node| self.next_inside(node).filter(keeps));
-            let mut targets = holding.iter().flat_map(|node| nodes[*node].exits()).map(|exit| exit.node);
+            let mut targets = holding.iter().flat_map(|node| nodes[*node].ways_on()).map(|exit| exit.node);
             targets.any(|to| keeps(&to) && !self.inside.contains(&to))
         })
     }
@@ -204,10 +202,16 @@ impl Interior<'_> {
             for (class, at) in at_node.classes() {
                 let can_be_full =
                     if at_node.station().is_some() { model.may_drop(node) } else { at_node.can_be_full(class) };
-                let refuses = (can_be_full && at.when_full == WhenFull::Drop) || at.balking.is_some();
+                // A job that is diverted out of the group is lost to it.
+                let loses = |loss| at.diversion(loss).is_none_or(|hop| !self.inside.contains(&hop.node));
+                let drops = can_be_full && loses(Loss::Drop);
+                let refuses = (drops && at.when_full.drops()) || (at.balking.is_some() && loses(Loss::Balk));
                 let has_waited =
                     after_a_stay.contains(&node) || region.is_some() || matches!(at.when_full, WhenFull::Retry(_));
-                let leaves_late = at.patience.is_some() || at.survival.is_some() || at.routing.rule.may_lose();
+                let leaves_late = (at.patience.is_some() && loses(Loss::Renege))
+                    || (drops && model.may_be_pushed_out(node, class))
+                    || at.survival.is_some()
+                    || at.routing.rule.may_lose();
                 let is_shut_out =
                     is_region_entered && after_a_stay.contains(&node) && region.is_some_and(|it| it.drops[class]);
                 if leaves_late || is_shut_out || (refuses && has_waited) {
@@ -226,6 +230,7 @@ impl Interior<'_> {
                     at.routing.exits.iter().filter(|exit| self.inside.contains(&exit.node)).map(|exit| exit.class);
                 on_links
                     .chain(at.becomes.iter().map(|(to, _)| *to))
+                    .chain(at.change.iter().map(|(to, _)| *to))
                     .filter(move |to| *to != class)
                     .map(move |to| [class, to])
             },
@@ -238,7 +243,12 @@ impl Interior<'_> {
         let (mut terms, mut takes_turns) = (Vec::new(), false);
         for &(node, class, at) in &self.whole {
             let leaving = || at.routing.exits.iter().filter(|exit| !self.inside.contains(&exit.node));
+            let from = &self.model().nodes[node];
+            let [some_leave, some_stay] =
+                [false, true].map(|stays| from.exits().any(|exit| self.inside.contains(&exit.node) == stays));
             let share = match (leaving().count(), &at.routing.rule) {
+                // Its throughput is by the class that came, and its routing by the class that leaves.
+                _ if from.changes_class() && some_leave && some_stay => return None,
                 _ if self.model().nodes[node].kind == ResolvedKind::Sink => 1.0,
                 (0, _) => continue,
                 // The node's throughput includes the jobs that go no further.
@@ -258,7 +268,9 @@ impl Interior<'_> {
     /// The jobs that pass its first nodes. `None` if jobs come to one of those from inside too.
     fn entries(&self) -> Option<Vec<Term>> {
         let mut terms = Vec::new();
-        for &(node, class, _) in &self.whole {
+        for &(node, class, at) in &self.whole {
+            // A job that is diverted is no part of its station's throughput.
+            at.diversions.is_empty().then_some(())?;
             let feeders = &self.survey.feeders[node];
             match feeders.iter().filter(|from| self.inside.contains(from)).count() {
                 0 => terms.push(self.term(Measure::Throughput, node, class, 1.0)),

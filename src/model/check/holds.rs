@@ -32,7 +32,12 @@ impl Resolved {
             Router | Sink | ClassSwitch | Join | Scaler | Semaphore { .. } | Logger { .. } | Place { .. } => false,
             Transition(_) | Pool { .. } | Release { .. } | Region(_) | Gate { .. } | Cache(_) => false,
         };
-        let mut held = reachable([holder], |from| self.nodes[from].exits().filter(goes_on).map(|exit| exit.node));
+        // A job that is diverted keeps its units, but holds no server.
+        let ways = |from: usize| {
+            let diverted = self.nodes[from].classes().flat_map(|(_, at)| &at.diversions).map(|(_, hop)| hop);
+            self.nodes[from].exits().chain(diverted.filter(|_| matches!(kind(holder), Acquire { .. } | Fork { .. })))
+        };
+        let mut held = reachable([holder], |from| ways(from).filter(goes_on).map(|exit| exit.node));
         let limited = self.nodes[holder].limits().filter(|region| !region.limits.is_empty());
         held.extend(limited.into_iter().flat_map(|region| &region.nodes));
         held.remove(&holder);

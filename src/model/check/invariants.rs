@@ -124,6 +124,10 @@ impl<'a> Net<'a> {
         if at.hops.is_empty() || handles_tasks(&sender.kind) {
             self.add_step(node, None, &std::mem::take(&mut taken), &[]);
         }
+        let changed = at.change.iter().map(|(class, _)| (node, *class));
+        for (to, class) in at.diversions.iter().map(|(_, hop)| (hop.node, hop.class)).chain(changed) {
+            self.add_step(node, None, &taken[..taken.len().min(1)], &[Tokens { node: to, class, count: 1 }]);
+        }
         for hop in &at.hops {
             self.add_step(node, None, &taken, &[Tokens { node: hop.node, class: hop.class, count: 1 }]);
             // A blocked delay keeps its finished jobs, whose tokens are gone.
@@ -187,7 +191,8 @@ impl<'a> Net<'a> {
         let can_be_full =
             overflows(node.capacity(), bounds.of_nodes[index]) || overflows(at.capacity, bounds.of_slots[slot]);
         let gives_up = at.balking.is_some() || at.patience.is_some();
-        (can_be_full && !waits) || gives_up || node.region.is_some() || self.is_missed[slot]
+        let is_recounted = at.change.is_some() || self.model.may_be_pushed_out(index, class);
+        (can_be_full && !waits) || gives_up || is_recounted || node.region.is_some() || self.is_missed[slot]
     }
 
     fn sum_text(&self, weights: &Sparse, bounds: &Bounds) -> String {

@@ -2,7 +2,7 @@
 
 use super::{Feature, Resolved, ResolvedKind};
 use crate::model::text::{quote, rounded};
-use crate::model::{Code, Discipline, Distribution, Note, WhenFull};
+use crate::model::{Code, Discipline, Distribution, Note};
 
 /// A load this near to 1 is 1, whatever the rounding of its terms.
 const ROUNDING: f64 = 1e-12;
@@ -63,7 +63,7 @@ fn changes_work(feature: &Feature) -> bool {
     use Feature::*;
     match feature {
         Discipline(discipline) => discipline.polls() || *discipline == crate::model::Discipline::HeadOfLineSharing,
-        Vacation | TimeSlice | TokenNeeds => true,
+        Vacation | TimeSlice | TokenNeeds | BatchService | ClassChange => true,
         ServiceByLoad | ServerTypes | SeveralServers | Setup | Switchover | Breakdown | Shifts | Burst => true,
         _ => false,
     }
@@ -87,14 +87,14 @@ impl Resolved {
         self.nodes[node].station().is_some()
             && !self.may_withhold(node)
             && self.visitors(node).all(|(class, at_node)| {
-                self.chain_of(class).has_exact_visits && !at_node.routing.exits.iter().any(|exit| self.blocks(exit))
+                self.has_known_visits(node, class) && !at_node.routing.exits.iter().any(|exit| self.blocks(exit))
             })
     }
 
     /// Whether a node can pass on fewer jobs than it is sent, other than by an overload that its load shows.
     fn may_withhold(&self, index: usize) -> bool {
         let node = &self.nodes[index];
-        let drops = self.may_drop(index) && node.classes().any(|(_, at_node)| at_node.when_full == WhenFull::Drop);
+        let drops = self.may_drop(index) && node.classes().any(|(_, at_node)| at_node.when_full.drops());
         let loses = node.classes().any(|(_, at_node)| at_node.can_abandon() || at_node.routing.rule.may_lose());
         let is_slowed = loses || node.exits().any(|exit| self.blocks(exit));
         // A join passes on no more than its slowest branch, and retrials leave servers idle.

@@ -7,6 +7,7 @@ mod class_at_node;
 mod consistency;
 mod context;
 mod digraph;
+mod diversions;
 mod error;
 mod farkas;
 mod features;
@@ -118,6 +119,7 @@ impl Network {
 
         start::place_jobs(&mut model, &mut notes);
         consistency::check(&model, &mut notes);
+        notes.extend(diversions::endless_loop(&model));
         load::check(&mut model, &mut notes);
         tails::check(&mut model, &mut notes);
         stop_at_errors(&mut notes)?;

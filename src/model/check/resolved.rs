@@ -68,6 +68,8 @@ pub struct Chain {
     pub forks: bool,
     /// If not, as in a Petri net or with routing by state, its visits only tell the nodes visited from the others.
     pub has_exact_visits: bool,
+    /// Its visits would be exact but for diversions and changes of class in a queue. See `has_known_visits`.
+    pub is_exact_until_diverted: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -135,9 +137,11 @@ impl Resolved {
         capacity.is_some_and(|capacity| self.max_jobs(node).is_none_or(|jobs| jobs > u64::from(capacity)))
     }
 
-    /// The work that the open classes offer to a node per unit of time, if no job is dropped.
+    /// The work that the open classes offer to a node per unit of time, if no job is dropped and batches are full.
     pub fn open_load(&self, node: usize) -> f64 {
-        self.visitors(node).map(|(class, at)| self.chain_of(class).rate * at.demand()).sum()
+        let batches = self.nodes[node].station().and_then(|station| station.batch_service.as_ref());
+        let work: f64 = self.visitors(node).map(|(class, at)| self.chain_of(class).rate * at.demand()).sum();
+        work / batches.map_or(1.0, |rule| rule.most)
     }
 
     /// Which nodes the jobs of a class's chain can reach from `starts`, in one step or more.
@@ -152,7 +156,7 @@ impl Resolved {
         let marked = &*reached;
         let next = |node: usize| {
             let classes = chain.classes.iter().filter_map(move |class| self.nodes[node].class(*class));
-            classes.flat_map(|at| &at.routing.exits).map(|exit| exit.node).filter(|to| !marked[*to])
+            classes.flat_map(ClassAtNode::ways_on).map(|exit| exit.node).filter(|to| !marked[*to])
         };
         reachable(starts.into_iter().flat_map(next), next).into_iter().for_each(|node| reached[node] = true);
     }

@@ -44,6 +44,8 @@ pub struct RouteGraph {
     pub populated: usize,
     /// The classes that places and transitions handle.
     pub tokens: BTreeSet<usize>,
+    /// The classes that can be diverted, or can change as they wait.
+    pub diverted: BTreeSet<usize>,
     followed: usize,
     /// The errors found. With any, the graph is incomplete.
     pub faults: Vec<Note>,
@@ -173,6 +175,11 @@ impl RouteGraph {
                 |&(class, chance): &(usize, f64)| (self.number(RouteState { class, leaving: true, ..state }), chance);
             self.next[index] = becomes.iter().map(exit).collect();
             self.becomes.insert((node, class), becomes);
+            for hop in context.side_steps(node, class)? {
+                let to = self.number(RouteState { node: hop.node, class: hop.class, ..state });
+                self.next[index].push((to, hop.share));
+                self.diverted.insert(class);
+            }
         }
         Ok(())
     }

@@ -30,7 +30,7 @@ impl Context<'_> {
     }
 
     /// An error completes a sentence that begins with the node's name.
-    fn check_exit(&self, node: &Node, exit: &Hop) -> Result<(), Note> {
+    pub(super) fn check_exit(&self, node: &Node, exit: &Hop) -> Result<(), Note> {
         let next = &self.network.nodes[exit.node];
         let target = quote(&next.name);
         if self.is_barred(exit.node, exit.class) {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::{CacheSettings, Named, SettingError};
 use crate::model::{
-    Assignment, Balking, Basis, Breakdown, Count, Discipline, Distribution, LoadRange, Process, Schedule, Scope,
-    Survival, TimeSlice, WhenFull,
+    Assignment, Balking, Basis, BatchService, Breakdown, Count, Discipline, Distribution, LoadRange, Loss, Process,
+    Schedule, Scope, Survival, TimeSlice, WhenFull,
 };
 
 /// What a node does with a job. A semaphore's thresholds are by the class of the job that was forked.
@@ -56,6 +56,7 @@ pub struct Station {
     /// Of all types together.
     pub shifts: Option<Schedule<f64>>,
     pub weight_control: Option<WeightTable>,
+    pub batch_service: Option<BatchService<f64>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -165,6 +166,10 @@ pub struct ClassAtNode {
     pub weight: f64,
     pub balking: Option<Balking<f64>>,
     pub patience: Option<Distribution>,
+    /// Where its jobs go that are dropped or give up. Their shares are placeholders.
+    pub diversions: Vec<(Loss, Hop)>,
+    /// The class that a waiting job becomes, and after how long.
+    pub change: Option<(usize, Distribution)>,
     pub deadline: Option<f64>,
     /// The servers that a job holds; at an acquire node, the units of the pool.
     pub units: u32,
@@ -253,6 +258,8 @@ impl Default for ClassAtNode {
             weight: 1.0,
             balking: None,
             patience: None,
+            diversions: Vec::new(),
+            change: None,
             deadline: None,
             units: 1,
             setup: None,
@@ -272,6 +279,13 @@ impl ClassAtNode {
 
     pub fn can_abandon(&self) -> bool {
         self.balking.is_some() || self.patience.is_some() || self.survival.is_some()
+    }
+
+    /// Whether a job that abandons can leave the network.
+    pub fn can_leave_early(&self) -> bool {
+        (self.balking.is_some() && self.loses(Loss::Balk))
+            || (self.patience.is_some() && self.loses(Loss::Renege))
+            || self.survival.is_some()
     }
 }
 

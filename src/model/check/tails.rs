@@ -6,7 +6,7 @@
 
 use super::{Overload, Resolved, ResolvedKind};
 use crate::model::text::{list, quote};
-use crate::model::{Code, Discipline, Distribution, Note, WhenFull};
+use crate::model::{Code, Discipline, Distribution, Note};
 
 /// A time for which a server takes no other job.
 pub struct Stoppage<'a> {
@@ -141,12 +141,12 @@ impl Resolved {
         let gathering = |node: usize| {
             let at = &self.nodes[node];
             let stays = move |(class, at_node): &(usize, &super::ClassAtNode)| {
-                let drops = at.capacity().is_some() && at_node.when_full == WhenFull::Drop;
+                let drops = at.capacity().is_some() && at_node.when_full.drops();
                 let is_dropped = at.limits().map_or(drops, |region| region.drops[*class]);
                 let all_balk =
                     at_node.balking.as_ref().and_then(|balking| balking.steps.last()).is_some_and(|step| step.1 >= 1.0);
                 let is_open = self.chain_of(*class).jobs.is_none() && at.kind != ResolvedKind::Source;
-                is_open && !is_dropped && !all_balk && at_node.patience.is_none()
+                is_open && !is_dropped && !all_balk && at_node.patience.is_none() && at_node.change.is_none()
             };
             self.visitors(node).filter(stays).map(|(class, _)| class)
         };

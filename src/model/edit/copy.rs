@@ -252,12 +252,17 @@ impl Network {
                 if node.links.len() > 1 && node.kind.routes() {
                     node.spell_out_chances(self);
                 }
+                let before = node.queue().cloned();
                 node.retarget(|link| Some(if members.contains(&link) { link } else { next }));
+                // The jobs that a station loses still go where they did.
+                if let (NodeKind::Queue(queue), Some(before)) = (&mut node.kind, before) {
+                    *queue = before;
+                }
                 node.merge_twin_links();
                 if node.links.is_empty() {
                     node.links.push(next);
                 }
-                self.layout.bends.retain(|(from, to), _| from != id || node.links.contains(to));
+                self.layout.bends.retain(|(from, to), _| from != id || node.targets().contains(to));
                 self.node_mut(*id).into_iter().for_each(|slot| *slot = node.clone());
             }
         }

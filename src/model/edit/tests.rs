@@ -39,6 +39,26 @@ fn copies_in_parallel_split_the_originals_share_and_leave_the_others() {
 }
 
 #[test]
+fn a_diversion_follows_its_nodes_through_edits() {
+    let text = r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 1))],
+        nodes: [Source(name: "In", to: ["Q"]), Queue(name: "Q", capacity: 1, on_drop: "Spare", service: Zero, to: ["Out"]),
+            Delay(name: "Spare", service: Zero, to: ["Out"]), Sink(name: "Out")])"#;
+    let mut network = files::parse(text).unwrap().network;
+    let [queue, spare] = ["Q", "Spare"].map(|name| id(&network, name));
+    let diverts_to = |network: &Network, from: &str| -> Vec<String> {
+        let ends = network.node_named(from).unwrap().diversions().into_iter();
+        ends.map(|(_, to)| network.node_name(to).to_owned()).collect()
+    };
+    network.repeat_in_series(&[queue], 2);
+    assert_eq!([diverts_to(&network, "Q"), diverts_to(&network, "Q 2")], [["Spare"]; 2]);
+    network.paste(files::parse(&files::to_ron(&network.fragment(&[queue, spare]))).unwrap().network);
+    assert_eq!(diverts_to(&network, "Q 3"), ["Spare 2"]);
+    network.unlink(queue, spare);
+    network.remove_node(id(&network, "Spare 2"));
+    assert!(diverts_to(&network, "Q").is_empty() && diverts_to(&network, "Q 3").is_empty());
+}
+
+#[test]
 fn a_rework_loop_is_repeated_within_each_copy() {
     let mut network = sample("single_queue");
     let server = id(&network, "Server");

@@ -25,6 +25,8 @@ struct Crossings {
     entries: IndexSet<NodeId>,
     exits: IndexSet<NodeId>,
     targets: IndexSet<NodeId>,
+    /// A diversion has one end, so it needs a router to choose a copy.
+    is_diverted_to: bool,
 }
 
 struct Checker<'a> {
@@ -82,7 +84,7 @@ impl Checker<'_> {
 
     fn node(&mut self, node: &Node) {
         let (hierarchy, name, named) = (self.hierarchy, || node.name.clone(), node.named_nodes());
-        self.refuse_groups(node.links.iter().chain(&named).copied(), &node.name);
+        self.refuse_groups(node.targets().iter().chain(&named).copied(), &node.name);
         if let (NodeKind::Source, Some(group)) = (&node.kind, hierarchy.copied_around(node.id).first()) {
             self.object(*group, GroupError::Source(name()));
         }
@@ -116,6 +118,15 @@ impl Checker<'_> {
                 let crossings = all.entry(*left).or_default();
                 crossings.exits.insert(from);
                 crossings.targets.insert(to);
+            }
+        }
+        for node in &self.network.nodes {
+            for (_, to) in node.diversions() {
+                for entered in self.hierarchy.between(node.id, to).1 {
+                    let crossings = all.entry(*entered).or_default();
+                    crossings.entries.insert(to);
+                    crossings.is_diverted_to = true;
+                }
             }
         }
         all
@@ -162,8 +173,9 @@ impl Checker<'_> {
         // Such a rule's memory must be shared by all that send jobs.
         let remembers = matches!(rule, Routing::RoundRobin | Routing::PowerOfK { memory: true, .. });
         let links = senders * f64::from(hierarchy.count(group)) * hierarchy.copies_in(hierarchy.copied_around(group));
-        let is_direct =
-            feeders.iter().all(can_choose) && (senders == 1.0 || (!remembers && links <= MOST_DIRECT_LINKS));
+        let is_direct = !crossings.is_diverted_to
+            && feeders.iter().all(can_choose)
+            && (senders == 1.0 || (!remembers && links <= MOST_DIRECT_LINKS));
         let blocks = entry.queue().is_some_and(|queue| queue.when_full.values().any(|rule| *rule == WhenFull::Block));
         match feeders.iter().find(|feeder| feeder.service().is_some()) {
             Some(feeder) if blocks && !is_direct && hierarchy.count(group) > 1 => {

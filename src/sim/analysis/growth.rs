@@ -66,9 +66,9 @@ pub fn add_growing(overloads: &mut Vec<Overload>, plan: &Plan, histories: &[&His
         let resolved = &model.nodes[node];
         let is_explained = Cell::new(Measure::Jobs, Some(node), None).is_unbounded(model, known);
         let can_pile_up = resolved.keeps_jobs()
-            && !resolved.is_free_delay()
             && !matches!(resolved.kind, ResolvedKind::Pool { .. })
-            && model.visitors(node).any(|(_, at_node)| at_node.patience.is_none());
+            && (model.is_on_return_loop(node)
+                || !resolved.is_free_delay() && model.visitors(node).any(|(_, at_node)| at_node.patience.is_none()));
         let is_light = |station: &Station| model.is_judged_by_load(node) && model.open_load(node) < station.top_speed();
         let least = match (sign, resolved.station().is_some_and(is_light)) {
             (Sign::Growth(least) | Sign::Drift(least), false) => least,

@@ -8,8 +8,8 @@ use statrs::distribution::{ContinuousCDF, Gamma};
 use super::formula::{Formula, less};
 use super::pool::{Estimate, PooledBatches};
 use crate::model::Measure::{self, *};
-use crate::model::WhenFull;
 use crate::model::check::{ClassAtNode, Resolved};
+use crate::model::{Loss, WhenFull};
 use crate::results::Cell;
 
 /// Events are rare if they fall into fewer batches than this, and than this share of them.
@@ -99,21 +99,28 @@ pub fn can_happen(model: &Resolved, cell: Cell) -> bool {
     let allows = |node: usize, class: usize, at_node: &ClassAtNode| {
         let at = &model.nodes[node];
         let can_be_full = if at.station().is_some() { model.may_drop(node) } else { at.can_be_full(class) };
+        // The system doesn't count a job that is diverted.
+        let counts = |loss: Loss| cell.node.is_some() || at_node.loses(loss);
         match cell.measure {
             DropRate | LossProbability => match at.limits() {
                 Some(region) => region.drops[class] && !region.limits.is_empty(),
-                None => at_node.routing.rule.may_lose() || (can_be_full && at_node.when_full == WhenFull::Drop),
+                None => {
+                    at_node.routing.rule.may_lose()
+                        || (can_be_full && model.drops_when_full(node, class) && counts(Loss::Drop))
+                }
             },
             RetryRate => can_be_full && matches!(at_node.when_full, WhenFull::Retry(_)),
-            BalkRate => at_node.balking.is_some(),
-            RenegeRate => at_node.patience.is_some(),
+            BalkRate => at_node.balking.is_some() && counts(Loss::Balk),
+            RenegeRate => at_node.patience.is_some() && counts(Loss::Renege),
+            AbandonRate | AbandonProbability if cell.node.is_none() => at_node.can_leave_early(),
             AbandonRate | AbandonProbability => at_node.can_abandon(),
             _ => true,
         }
     };
     let is_meant = |class: usize| {
         cell.class.is_none_or(|own| {
-            own == class || (cell.node.is_none() && model.classes[own].chain == model.classes[class].chain)
+            let may_become = cell.node.is_none_or(|node| model.nodes[node].changes_class());
+            own == class || (may_become && model.classes[own].chain == model.classes[class].chain)
         })
     };
     cell.nodes(model).any(|node| model.visitors(node).any(|(class, at)| is_meant(class) && allows(node, class, at)))

@@ -1,10 +1,10 @@
-//! Admission to a node: class changes, region limits, full nodes, balking, reneging and retrials.
+//! Admission to a node: class changes, region limits, full nodes, pushing out, balking, reneging and retrials.
 
 use super::{
     Engine, EventKind, ImmediateEvent, JobId, JobOutcome, JobTimer, Meter, NodeStat, RegionEntry, Role, Sender, Zone,
     station_for,
 };
-use crate::model::WhenFull;
+use crate::model::{Loss, WhenFull};
 
 /// The outcome of a job's arrival at a node.
 #[derive(Clone, Copy, PartialEq)]
@@ -85,14 +85,56 @@ impl Engine {
 
     fn try_admit(&mut self, job: JobId, sender: Option<Sender>) -> Admission {
         let index = self.state.jobs[job].node_class;
+        let mut victim = None;
         if self.is_full(index) {
-            self.reject(job, sender)
-        } else if self.state.node_classes[index as usize].extra.balking.is_some() && self.balks(job) {
+            victim = self.victim_of(index);
+            if victim.is_none() {
+                return self.reject(job, sender);
+            }
+        }
+        if self.state.node_classes[index as usize].extra.balking.is_some() && self.balks(job) {
             self.state.node_class_of(job).meter(Meter::Balks).sum += 1.0;
-            self.end(job, JobOutcome::Balked);
-            Admission::Rejected
-        } else {
-            Admission::Accepted
+            self.lose(job, index, Loss::Balk);
+            return Admission::Rejected;
+        }
+        victim.into_iter().for_each(|victim| self.push_out(victim));
+        Admission::Accepted
+    }
+
+    /// The job that a newcomer pushes out of a full station: the latest of the lowest priority, if that is below its own.
+    fn victim_of(&mut self, node_class: u32) -> Option<JobId> {
+        let (state, own) = (&self.state, &self.state.node_classes[node_class as usize]);
+        let WhenFull::PushOut = own.extra.when_full else { return None };
+        let (classes, priority) =
+            (state.classes_at(own.node as usize), |class: u16| state.classes[class as usize].priority);
+        let station = station_for(own.role, &mut self.stations, &mut self.weighted);
+        let ranked = classes.iter().map(|class| priority(class.zone.class)).enumerate();
+        let lower = ranked.filter(|(_, other)| *other < priority(own.zone.class));
+        let candidates = lower.filter_map(|(class, priority)| Some((priority, station.latest(class, state)?)));
+        let worse = |a: (f64, JobId), b: (f64, JobId)| {
+            if a.0 < b.0 || (a.0 == b.0 && state.jobs.latest([a.1, b.1].into_iter()) == Some(a.1)) { a } else { b }
+        };
+        candidates.reduce(worse).map(|(_, job)| job)
+    }
+
+    /// The job goes only after the newcomer has taken its room.
+    #[cold]
+    fn push_out(&mut self, job: JobId) {
+        let state = &mut self.state;
+        state.cancel_job_timer(job);
+        let node_class = state.shift_jobs(state.jobs[job].node_class, -1);
+        node_class.add(NodeStat::Drops, 1.0);
+        let served_as = station_for(node_class.role, &mut self.stations, &mut self.weighted).withdraw(job, state);
+        let to = state.node_classes[served_as as usize].extra.diversions[Loss::Drop as usize];
+        let next = to.map_or(ImmediateEvent::End(job, JobOutcome::Dropped), |to| ImmediateEvent::MoveTo(job, to));
+        state.immediate_events.push_back(next);
+    }
+
+    /// Sends a job that its node has counted as lost along the route that this `node_class` has for it, or else ends it.
+    fn lose(&mut self, job: JobId, node_class: u32, loss: Loss) {
+        match self.state.node_classes[node_class as usize].extra.diversions[loss as usize] {
+            Some(to) => self.state.immediate_events.push_back(ImmediateEvent::MoveTo(job, to)),
+            None => self.end(job, [JobOutcome::Dropped, JobOutcome::Balked, JobOutcome::Reneged][loss as usize]),
         }
     }
 
@@ -100,9 +142,9 @@ impl Engine {
         let (now, state) = (self.now(), &mut self.state);
         let (node, node_class) = (state.node_of(job), state.node_class_of(job));
         match &mut node_class.extra.when_full {
-            WhenFull::Drop => {
+            WhenFull::Drop | WhenFull::PushOut => {
                 node_class.add(NodeStat::Drops, 1.0);
-                self.end(job, JobOutcome::Dropped);
+                self.lose(job, self.state.jobs[job].node_class, Loss::Drop);
             }
             WhenFull::Retry(delay) => {
                 let time = now + delay.draw(now);
@@ -128,14 +170,16 @@ impl Engine {
         let node_class = &state.node_classes[index];
         let Some(balking) = &node_class.extra.balking else { return false };
         let priority = |class: u16| state.classes[class as usize].priority;
-        let in_sight = state.classes_at(node_class.node as usize).iter();
+        // A server with a batch holds several jobs.
+        let in_batches = matches!(node_class.role, Role::Station(it) if self.stations[it as usize].serves_batches());
+        let station = station_for(node_class.role, &mut self.stations, &mut self.weighted);
+        let in_sight = state.classes_at(node_class.node as usize).iter().enumerate();
         let in_sight = in_sight
-            .filter(|other| !balking.by_priority || priority(other.zone.class) >= priority(node_class.zone.class));
-        let waiting = in_sight.map(|other| other.waiting).sum::<f64>().round();
+            .filter(|(_, other)| !balking.by_priority || priority(other.zone.class) >= priority(node_class.zone.class));
+        let waiting = in_sight.map(|(class, _)| station.waiting(class, state)).sum::<f64>().round();
         let status = &state.nodes[node_class.node as usize];
-        let mut has_server =
-            || station_for(node_class.role, &mut self.stations, &mut self.weighted).has_server_for(job, state);
-        let must_wait = waiting > 0.0 || status.inside() + status.blocked >= status.servers || !has_server();
+        let is_crowded = !in_batches && status.inside() + status.blocked >= status.servers;
+        let must_wait = waiting > 0.0 || is_crowded || !station.has_server_for(job, state);
         let step = balking.steps.iter().rfind(|(from, _)| must_wait && *from <= waiting).copied();
         step.is_some_and(|(_, chance)| state.node_classes[index].extra.stream.uniform() < chance)
     }
@@ -187,8 +231,8 @@ impl Engine {
         }
         node_class.meter(Meter::Reneges).sum += 1.0;
         state.shift_jobs(state.jobs[job].node_class, -1);
-        station_for(role, &mut self.stations, &mut self.weighted).withdraw(job, state);
+        let served_as = station_for(role, &mut self.stations, &mut self.weighted).withdraw(job, state);
         self.refill(node, role);
-        self.end(job, JobOutcome::Reneged);
+        self.lose(job, served_as, Loss::Renege);
     }
 }

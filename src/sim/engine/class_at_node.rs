@@ -71,6 +71,8 @@ pub struct Extra {
     pub capacity: u32,
     pub balking: Option<Balking<f64>>,
     pub patience: Option<Sampler>,
+    /// By `Loss`: the `node_class` that such a job goes to.
+    pub diversions: [Option<u32>; 3],
     pub by_load: Option<ByLoad>,
     /// For rules that use an expected time: the mean service time on the servers that can take the class, and the
     /// station's load-dependent speeds, if any.

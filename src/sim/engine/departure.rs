@@ -1,6 +1,6 @@
 //! The end of a service at a `Station` or a `WeightedSharing`: the job departs or is blocked, and the next one starts.
 
-use super::{Activity, Engine, FullStation, JobId, JobOutcome, Role, Sender, TypeStat, station_for};
+use super::{Activity, Engine, FullStation, ImmediateEvent, JobId, JobOutcome, Role, Sender, station_for};
 
 impl Engine {
     /// Routes or ends a job that has been served, after its room has been given to the next job.
@@ -44,13 +44,11 @@ impl Engine {
     fn depart(&mut self, index: u32, server: usize) {
         let station = &mut self.stations[index as usize];
         let Activity::Finished(job) = station.servers[server].activity else { return };
-        let node_class = self.state.jobs[job].node_class;
-        let stays = self.state.finish_service(job);
-        let (of_class, kind) = (&mut self.state.node_classes[node_class as usize], station.servers[server].kind);
-        for (sum, amount) in [(TypeStat::Departures, 1.0), (TypeStat::Response, of_class.last.0)] {
-            of_class.of_type(kind, sum).into_iter().for_each(|gauge| gauge.sum += amount);
+        if !station.servers[server].mates.is_empty() {
+            return self.depart_together(index, server, job);
         }
-        let node = station.node;
+        let (node, node_class) = (station.node, self.state.jobs[job].node_class);
+        let stays = station.finish(server, job, &mut self.state);
         if !(stays && station.may_be_blocked) {
             station.free(server, &mut self.state);
             self.refill(node, Role::Station(index));
@@ -59,16 +57,49 @@ impl Engine {
         self.state.nodes[node].is_paused = true;
         let to = self.route(job);
         if self.transfer(job, to, Some(Sender::Server { station: index, server: server as u32 })) {
-            self.stations[index as usize].block(server, node_class, &mut self.state);
+            self.stations[index as usize].block(server, node_class, 1, &mut self.state);
         } else {
             self.stations[index as usize].free(server, &mut self.state);
         }
         self.refill(node, Role::Station(index));
     }
 
+    /// The jobs of a batch leave in their order. Their server is held until the last of them has found room.
+    #[cold]
+    fn depart_together(&mut self, index: u32, server: usize, first: JobId) {
+        let station = &mut self.stations[index as usize];
+        let (node, may_be_blocked, mut mates) =
+            (station.node, station.may_be_blocked, std::mem::take(&mut station.servers[server].mates));
+        let (node_class, mut held) = (self.state.jobs[first].node_class, 0);
+        self.state.nodes[node].is_paused = true;
+        for job in std::iter::once(first).chain(mates.drain(..)) {
+            match self.stations[index as usize].finish(server, job, &mut self.state) {
+                false => self.state.immediate_events.push_back(ImmediateEvent::End(job, JobOutcome::Discouraged)),
+                true if !may_be_blocked => self.state.immediate_events.push_back(ImmediateEvent::RouteOn(job)),
+                true => {
+                    let (to, sender) = (self.route(job), Sender::Server { station: index, server: server as u32 });
+                    let is_held = u32::from(self.transfer(job, to, Some(sender)));
+                    // It keeps its room while the others leave.
+                    self.state.nodes[node].blocked += is_held;
+                    held += is_held;
+                }
+            }
+        }
+        self.state.nodes[node].blocked -= held;
+        let station = &mut self.stations[index as usize];
+        station.servers[server].mates = mates;
+        if held > 0 {
+            station.block(server, node_class, held, &mut self.state)
+        } else {
+            station.free(server, &mut self.state)
+        }
+        self.refill(node, Role::Station(index));
+        self.unblock_senders(0);
+    }
+
     pub(super) fn unblock_server(&mut self, index: u32, server: u32) {
         let node = self.stations[index as usize].node;
-        self.stations[index as usize].free(server as usize, &mut self.state);
+        self.stations[index as usize].unblock(server as usize, &mut self.state);
         self.refill(node, Role::Station(index));
         while self.state.nodes[node].blocked == 0 {
             let Some(server) = self.stations[index as usize].finished.pop_front() else { break };

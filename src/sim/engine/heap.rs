@@ -1,11 +1,26 @@
 //! A heap whose entries can be withdrawn: timers that are cancelled, and jobs that leave a queue.
 
+use std::num::NonZeroU32;
+
 use slab::Slab;
 
 use super::time_of;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Handle(u32);
+/// It is never zero, so that an `Option` of it takes no more room in a `Job`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Handle(NonZeroU32);
+
+impl Default for Handle {
+    fn default() -> Self {
+        Self(NonZeroU32::MIN)
+    }
+}
+
+impl Handle {
+    fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
 
 /// The smallest key comes first.
 #[derive(Clone)]
@@ -23,14 +38,14 @@ impl<T> Default for Heap<T> {
 
 impl<T: Copy> Heap<T> {
     pub fn push(&mut self, key: u128, item: T) -> Handle {
-        let handle = Handle(self.items.insert((item, 0)) as u32);
+        let handle = Handle(NonZeroU32::MIN.saturating_add(self.items.insert((item, 0)) as u32));
         self.order.push((key, handle));
         self.settle(self.order.len() - 1);
         handle
     }
 
     pub fn remove(&mut self, handle: Handle) -> (u128, T) {
-        let (item, position) = self.items.remove(handle.0 as usize);
+        let (item, position) = self.items.remove(handle.index());
         let (key, _) = self.order.swap_remove(position);
         if position < self.order.len() {
             self.settle(position);
@@ -44,7 +59,7 @@ impl<T: Copy> Heap<T> {
     }
 
     pub fn item_at(&self, position: usize) -> T {
-        self.items[self.order[position].1.0 as usize].0
+        self.items[self.order[position].1.index()].0
     }
 
     pub fn first_key(&self) -> Option<u128> {
@@ -57,7 +72,7 @@ impl<T: Copy> Heap<T> {
     }
 
     pub fn item_mut(&mut self, handle: Handle) -> &mut T {
-        &mut self.items[handle.0 as usize].0
+        &mut self.items[handle.index()].0
     }
 
     pub fn len(&self) -> usize {
@@ -69,7 +84,7 @@ impl<T: Copy> Heap<T> {
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (u128, T)> {
-        self.order.iter().map(|(key, handle)| (*key, self.items[handle.0 as usize].0))
+        self.order.iter().map(|(key, handle)| (*key, self.items[handle.index()].0))
     }
 
     /// Moves the entry at a position up or down to where it belongs.
@@ -93,7 +108,7 @@ impl<T: Copy> Heap<T> {
 
     fn put(&mut self, position: usize, entry: (u128, Handle)) {
         self.order[position] = entry;
-        self.items[entry.1.0 as usize].1 = position;
+        self.items[entry.1.index()].1 = position;
     }
 }
 

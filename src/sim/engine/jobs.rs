@@ -55,6 +55,9 @@ pub struct Job {
     /// Its entries in its station's heap, and in `job_timers`.
     pub handle: Handle,
     pub timer: Option<Handle>,
+    /// At a `Station`: the `node_class` that it is served as, and the timer of its next change of class.
+    pub served_as: u32,
+    pub change_timer: Option<Handle>,
     /// When it last joined a queue.
     pub queued: f64,
     /// Its remaining service time at a speed of 1. NaN until that is drawn.
@@ -107,6 +110,11 @@ impl Jobs {
     pub fn remove(&mut self, id: JobId) {
         self.count -= 1;
         self[id].next = self.free.replace(id);
+    }
+
+    /// The last of these to come to its node. Of those that came together, the last that was made.
+    pub fn latest(&self, among: impl Iterator<Item = JobId>) -> Option<JobId> {
+        among.max_by_key(|job| (self[*job].arrived.to_bits(), self[*job].serial))
     }
 
     pub fn count(&self) -> usize {

@@ -67,7 +67,7 @@ pub use snapshot::{JobTag, NodeState, ServerState};
 use source::Source;
 use splitter::Splitter;
 use state::{ImmediateEvent, JobTimer, NodeStatus, Sender, SimulationState};
-use station::{Activity, ClassQueue, Station};
+use station::{Activity, ClassChange, ClassQueue, Station};
 pub use statistics::{CLASS_STATS, ClassStat, Meter, NODE_STATS, NodeStat, TYPE_STATS, TypeStat};
 use statistics::{Gauge, METERS, against_deadline, exceeds};
 use vacation::Vacations;
@@ -126,8 +126,12 @@ pub enum Pause {
 trait FullStation {
     /// Takes in a job that has entered the node.
     fn accept(&mut self, job: JobId, state: &mut SimulationState);
-    /// Removes a job that reneges.
-    fn withdraw(&mut self, job: JobId, state: &mut SimulationState);
+    /// Removes a job that reneges or is pushed out. Returns the `node_class` that it was to be served as.
+    fn withdraw(&mut self, job: JobId, state: &mut SimulationState) -> u32;
+    /// The latest of the jobs of a class that can be pushed out. The class is by its position at the node.
+    fn latest(&self, class: usize, state: &SimulationState) -> Option<JobId>;
+    /// The waiting jobs of a class, by its position at the node.
+    fn waiting(&self, class: usize, state: &SimulationState) -> f64;
     /// Whether the job could start service at once.
     fn has_server_for(&self, job: JobId, state: &SimulationState) -> bool;
     /// Starts every service that can start, and sets the station's timer.

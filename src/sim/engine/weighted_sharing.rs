@@ -162,11 +162,21 @@ impl FullStation for WeightedSharing {
         self.dispatch(state);
     }
 
-    fn withdraw(&mut self, job: JobId, state: &mut SimulationState) {
+    fn latest(&self, class: usize, state: &SimulationState) -> Option<JobId> {
+        let class = &self.classes[class];
+        state.jobs.latest(class.waiting.entries().chain(class.serving.entries()).map(|(_, job)| job))
+    }
+
+    fn waiting(&self, class: usize, state: &SimulationState) -> f64 {
+        state.classes_at(self.node)[class].waiting
+    }
+
+    fn withdraw(&mut self, job: JobId, state: &mut SimulationState) -> u32 {
         let class = &mut self.classes[state.local_class(job, self.node)];
         let heap = if state.jobs[job].work.is_nan() { &mut class.waiting } else { &mut class.serving };
         heap.remove(state.jobs[job].handle);
         class.unstarted.retain(|other| *other != job);
+        state.jobs[job].node_class
     }
 
     fn on_servers_changed(&mut self, servers: &ServerAvailability, _: Range<usize>, state: &mut SimulationState) {

@@ -92,7 +92,7 @@ fn own_limit(net: &MarkovNetwork, index: usize) -> Option<f64> {
     let feeds = |sender: &usize| traffic[*sender].route.iter().any(|(to, _)| *to == index);
     let is_made = || net.modes.iter().flat_map(|mode| &mode.outputs).any(|(to, _)| *to == index);
     let is_firm = match stream.when_full {
-        WhenFull::Drop => true,
+        WhenFull::Drop | WhenFull::PushOut => true,
         WhenFull::Block => {
             (0..net.times.len()).filter(feeds).all(|it| net.servers[net.node(it)].can_be_blocked) && !is_made()
         }

@@ -169,7 +169,8 @@ impl<'a> Node<'a> {
 impl<'a> ServiceCenter<'a> {
     fn new(station: &'a Station) -> Self {
         take_apart!(let Station { servers, capacity, speeds, polling_limit, server_types, assignment, switchovers,
-            breakdown, vacation, shifts } = station; skipping priority_first, sharing_limit, time_slice, weight_control);
+            breakdown, vacation, shifts } = station; skipping priority_first, sharing_limit, time_slice, weight_control,
+            batch_service);
         Self {
             servers: *servers,
             capacity: *capacity,
@@ -208,7 +209,7 @@ impl<'a> Stream<'a> {
     pub(super) fn new(model: &Resolved, node: usize, class: usize, at: &'a ClassAtNode) -> Self {
         take_apart!(let ClassAtNode { time, discipline, weight, units, thinking, visits, is_round_robin, hops, routing,
             becomes, when_full, balking, patience, wait_for, capacity, setup, switch_off } = at;
-            skipping route, times_by_load, deadline, survival, reward);
+            skipping route, times_by_load, deadline, survival, reward, diversions, change);
         let chain = model.chain_of(class);
         Self {
             node,

@@ -53,15 +53,16 @@ impl<'a> Input<'a> for MapNetwork<'a> {
             takes_others, has_jobs), ignores(initial, deadline), refuses(batch, rate_schedule);
         struct ResolvedNode: uses(id, name, kind, classes), moot(region), refuses(token_needs);
         struct Station: uses(servers, capacity, speeds), moot(polling_limit, assignment), refuses(priority_first,
-            sharing_limit, time_slice, server_types, switchovers, breakdown, vacation, shifts, weight_control);
+            sharing_limit, time_slice, server_types, switchovers, breakdown, vacation, shifts, weight_control,
+            batch_service);
         struct ClassAtNode: uses(time, discipline, thinking, route, is_round_robin, visits, hops, routing, when_full),
             ignores(deadline), moot(becomes, weight, capacity, switch_off, wait_for),
-            refuses(times_by_load, balking, patience, units, setup, survival, reward);
+            refuses(times_by_load, balking, patience, units, setup, survival, reward, diversions, change);
         enum ResolvedKind: uses(Source, Router, Sink, Delay, Queue), ignores(Logger), refuses(ClassSwitch, Fork, Join,
             Scaler, Semaphore, Place, Transition, Pool, Acquire, Release, Region, Gate, Cache);
         enum RoutingRule: uses(Probabilistic, RoundRobin), moot(Branches, RandomLinks), refuses(WeightedRoundRobin,
             ShortestQueue, PowerOfK, LeastUtilization, ShortestResponse, FastestService, ByLoad, HitOrMiss);
-        enum WhenFull: uses(Drop), refuses(Wait, Block, Retry);
+        enum WhenFull: uses(Drop), refuses(Wait, Block, Retry, PushOut);
         correlated times: uses(Map);
         disciplines: |discipline| discipline == Discipline::RandomOrder;
     };

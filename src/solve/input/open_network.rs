@@ -41,15 +41,16 @@ impl<'a> Input<'a> for OpenNetwork<'a> {
             takes_others, has_jobs, batch), ignores(initial, deadline), refuses(rate_schedule);
         struct ResolvedNode: uses(id, name, kind, classes, region), refuses(token_needs);
         struct Station: uses(servers, capacity, speeds), moot(polling_limit, assignment), refuses(priority_first,
-            sharing_limit, time_slice, server_types, switchovers, breakdown, vacation, shifts, weight_control);
+            sharing_limit, time_slice, server_types, switchovers, breakdown, vacation, shifts, weight_control,
+            batch_service);
         struct ClassAtNode: uses(time, discipline, thinking, route, is_round_robin, visits, hops, routing, becomes,
             when_full, wait_for), ignores(deadline), moot(weight, capacity, switch_off), refuses(times_by_load, balking,
-            patience, units, setup, survival, reward);
+            patience, units, setup, survival, reward, diversions, change);
         enum ResolvedKind: uses(Source, Router, Sink, Delay, Queue, ClassSwitch, Fork, Join, Pool, Acquire, Release,
             Region), ignores(Logger), refuses(Scaler, Semaphore, Place, Transition, Gate, Cache);
         enum RoutingRule: uses(Probabilistic, RoundRobin, Branches, RandomLinks, WeightedRoundRobin),
             refuses(ShortestQueue, PowerOfK, LeastUtilization, ShortestResponse, FastestService, ByLoad, HitOrMiss);
-        enum WhenFull: uses(Drop), refuses(Wait, Block, Retry);
+        enum WhenFull: uses(Drop), refuses(Wait, Block, Retry, PushOut);
         correlated times: simplifies(Map, Burst, Trace, Noise);
         disciplines: goes_by_rank;
     };

@@ -39,15 +39,16 @@ impl<'a> Input<'a> for PhaseStation<'a> {
             takes_others, has_jobs), ignores(initial), refuses(deadline, batch, rate_schedule);
         struct ResolvedNode: uses(id, name, kind, classes), moot(region), refuses(token_needs);
         struct Station: uses(servers, capacity, speeds, breakdown, vacation), moot(polling_limit, assignment),
-            refuses(priority_first, sharing_limit, time_slice, server_types, switchovers, shifts, weight_control);
+            refuses(priority_first, sharing_limit, time_slice, server_types, switchovers, shifts, weight_control,
+            batch_service);
         struct ClassAtNode: uses(time, discipline, thinking, route, is_round_robin, visits, hops, routing, when_full,
             setup, switch_off), moot(becomes, weight, capacity, wait_for), refuses(balking, patience, deadline,
-            times_by_load, units, survival, reward);
+            times_by_load, units, survival, reward, diversions, change);
         enum ResolvedKind: uses(Source, Router, Sink, Delay, Queue), ignores(Logger), refuses(ClassSwitch, Fork, Join,
             Scaler, Semaphore, Place, Transition, Pool, Acquire, Release, Region, Gate, Cache);
         enum RoutingRule: uses(Probabilistic, RoundRobin), moot(Branches, RandomLinks), refuses(WeightedRoundRobin,
             ShortestQueue, PowerOfK, LeastUtilization, ShortestResponse, FastestService, ByLoad, HitOrMiss);
-        enum WhenFull: uses(Drop), refuses(Wait, Block, Retry);
+        enum WhenFull: uses(Drop), refuses(Wait, Block, Retry, PushOut);
         correlated times: uses(Map);
         disciplines: goes_by_rank;
     };

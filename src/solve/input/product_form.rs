@@ -33,17 +33,17 @@ impl<'a> Input<'a> for ProductForm<'a> {
         struct ResolvedNode: uses(id, name, kind, classes, region), refuses(token_needs);
         struct Station: uses(servers, capacity, speeds), moot(polling_limit, assignment),
             simplifies(priority_first, sharing_limit, switchovers),
-            refuses(time_slice, server_types, breakdown, vacation, shifts, weight_control);
+            refuses(time_slice, server_types, breakdown, vacation, shifts, weight_control, batch_service);
         struct ClassAtNode: uses(time, discipline, thinking, route, is_round_robin, visits, hops, routing, becomes,
             when_full, weight), ignores(deadline), moot(capacity, switch_off, wait_for), simplifies(balking, patience,
-            setup), refuses(times_by_load, units, survival, reward);
+            setup), refuses(times_by_load, units, survival, reward, diversions, change);
         enum ResolvedKind: uses(Source, Router, Sink, Delay, Queue, ClassSwitch), ignores(Logger),
             simplifies(Pool, Acquire, Release, Region),
             refuses(Fork, Join, Scaler, Semaphore, Place, Transition, Gate, Cache);
         enum RoutingRule: uses(Probabilistic, RoundRobin), moot(Branches, RandomLinks),
             simplifies(WeightedRoundRobin, ShortestQueue, PowerOfK, LeastUtilization, ShortestResponse, FastestService),
             refuses(ByLoad, HitOrMiss);
-        enum WhenFull: uses(Drop), simplifies(Wait, Block, Retry);
+        enum WhenFull: uses(Drop), simplifies(Wait, Block, Retry), refuses(PushOut);
         correlated times: simplifies(Map, Burst, Trace, Noise);
         disciplines: |_| true;
     };

@@ -28,15 +28,16 @@ impl<'a> Input<'a> for SessionSite<'a> {
             has_jobs), ignores(initial), moot(priority), refuses(deadline, batch, rate_schedule);
         struct ResolvedNode: uses(id, name, kind, classes), moot(region), refuses(token_needs);
         struct Station: uses(servers, capacity, speeds), moot(polling_limit, assignment), refuses(priority_first,
-            sharing_limit, time_slice, server_types, switchovers, breakdown, vacation, shifts, weight_control);
+            sharing_limit, time_slice, server_types, switchovers, breakdown, vacation, shifts, weight_control,
+            batch_service);
         struct ClassAtNode: uses(time, discipline, route, is_round_robin, visits, hops, routing, becomes, when_full,
             weight, survival, reward), moot(thinking, capacity, switch_off, wait_for), refuses(deadline, times_by_load,
-            balking, patience, units, setup);
+            balking, patience, units, setup, diversions, change);
         enum ResolvedKind: uses(Source, Router, Sink, Delay, Queue, ClassSwitch, Gate),
             refuses(Logger, Fork, Join, Scaler, Semaphore, Place, Transition, Pool, Acquire, Release, Region, Cache);
         enum RoutingRule: uses(Probabilistic, RoundRobin), moot(Branches, RandomLinks), refuses(WeightedRoundRobin,
             ShortestQueue, PowerOfK, LeastUtilization, ShortestResponse, FastestService, ByLoad, HitOrMiss);
-        enum WhenFull: uses(Drop), refuses(Wait, Block, Retry);
+        enum WhenFull: uses(Drop), refuses(Wait, Block, Retry, PushOut);
         disciplines: |discipline| discipline == Discipline::HeadOfLineSharing;
     };
 

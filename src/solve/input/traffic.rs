@@ -59,7 +59,15 @@ impl<'a> Traffic<'a> {
         take_apart!(let Resolved { classes, chains, nodes, overloads, flow_order } = model;
             skipping settings, method, infinite_means, warnings, holders, grouping);
         let chain = |chain: &check::Chain| {
-            let check::Chain { ref classes, jobs, rate, multiplies, has_exact_visits, forks: _ } = *chain;
+            let check::Chain {
+                ref classes,
+                jobs,
+                rate,
+                multiplies,
+                has_exact_visits,
+                forks: _,
+                is_exact_until_diverted: _,
+            } = *chain;
             let (classes, jobs) = (classes.clone(), jobs.map(u64::from));
             Chain { classes, jobs, streams: Vec::new(), rate, multiplies, has_exact_visits }
         };

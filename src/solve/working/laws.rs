@@ -70,6 +70,7 @@ pub fn operational(case: &Case) -> Option<Step> {
     let changes_work = |feature| {
         use Feature::*;
         matches!(feature, ServiceByLoad | ServerTypes | SeveralServers | Setup | Switchover | Shifts)
+            || matches!(feature, BatchService | ClassChange | PushOut)
     };
     let unusual = traffic.features(changes_work);
     let utilization = |node: usize| {

@@ -119,7 +119,7 @@ impl Draft {
         let queue = self.node(&name);
         queue.set("capacity", queue.fields.get("servers").map_or(1, |servers| servers.parse().unwrap()) + room);
         queue.set("when_full", rule.replace("TIME", &exponential(mean)));
-        if rule == "Drop" {
+        if rule == "Drop" || rule == "PushOut" {
             queue.set("class_when_full", closed);
         }
     }
@@ -308,7 +308,13 @@ const BY_STATE: [&str; 5] = [
 ];
 const RENEWALS: [&str; 3] = ["Exponential(MEAN)", "Exponential(MEAN)", "Erlang(MEAN, phases: 2)"];
 /// The features that the Markov chain refuses, in most of their forms.
-const NOT_MARKOVIAN: [&str; 8] = [
+const NOT_MARKOVIAN: [&str; 14] = [
+    "batch service",
+    "overflow",
+    "class change",
+    "accumulating priority",
+    "pushing out",
+    "preempting several servers",
     "general service",
     "general arrivals",
     "by size",
@@ -385,6 +391,50 @@ const FEATURES: &[Feature] = &[
     }),
     ("impatience", 2, OpenClass, |d| {
         d.change(|d, mean| vec![("class_patience", d.for_each("Open", &exponential(3.0 * mean)))])
+    }),
+    ("batch service", 1, Nothing, |d| {
+        let rule = d.one_of(&["(least: 1, most: 3)", "(least: 2, most: 2, longest_wait: 1, one_class: true)"]);
+        let mut queue = d.queue(1.0, NEXT);
+        d.queues.pop();
+        queue.set("batch_service", rule);
+        queue.name = "Oven".to_owned();
+        d.add(vec![queue]);
+    }),
+    ("overflow", 1, Nothing, |d| {
+        let (mut first, second) = (d.queue(1.5, NEXT), d.queue(1.0, NEXT));
+        let (cause, limit, route) = d.one_of(&[
+            ("capacity", "2", "on_drop"),
+            ("patience", "Exponential(mean: 1)", "on_renege"),
+            ("balking", "(steps: [(1, 0.5)])", "on_balk"),
+        ]);
+        first.fields.extend([(cause, limit.to_owned()), (route, format!("{:?}", second.name))]);
+        d.add(vec![first, second]);
+    }),
+    ("class change", 1, TwoClasses, |d| {
+        d.classes[1] = Item { name: "B".to_owned(), fields: d.classes[0].fields.clone(), ..d.classes[0] };
+        d.classes[0].set("priority", 1);
+        let changes = r#"{"B": (to: "A", after: Exponential(mean: 1))}"#;
+        let mut queue = d.queue(1.0, "Back");
+        d.queues.pop();
+        queue.fields.extend([("discipline", "Priority".to_owned()), ("class_change", changes.to_owned())]);
+        queue.name = "Ageing".to_owned();
+        d.add(vec![queue, Item::linked("ClassSwitch", "Back", &[NEXT], &[("becomes", r#"{"A": 0.5, "B": 0.5}"#)])]);
+    }),
+    ("accumulating priority", 1, TwoClasses, |d| {
+        d.discipline(&["AccumulatingPriority"], &[("class_weight", r#"{"B": 3}"#)])
+    }),
+    ("pushing out", 1, OpenClass, |d| {
+        d.classes[0].set("priority", -1);
+        d.capacity("PushOut");
+    }),
+    ("preempting several servers", 1, TwoClasses, |d| {
+        d.classes[0].set("priority", 1);
+        let mut queue = d.queue(1.0, NEXT);
+        d.queues.pop();
+        let fields = [("servers", "3"), ("discipline", "PreemptivePriority"), ("class_servers_needed", r#"{"B": 2}"#)];
+        queue.fields.extend(fields.map(|(field, text)| (field, text.to_owned())));
+        queue.name = "Cluster".to_owned();
+        d.add(vec![queue]);
     }),
     ("set-up", 1, Nothing, |d| {
         let off = d.time(&["Zero", "Zero", "Exponential(MEAN)", "Erlang(MEAN, phases: 2)"], 1.0);

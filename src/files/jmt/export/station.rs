@@ -44,9 +44,14 @@ impl Writer<'_> {
             survival,
             reward,
             weight_control,
+            when_full,
+            on_drop,
+            on_balk,
+            on_renege,
+            change,
+            batch_service,
             // `line` writes these.
             capacity: _,
-            when_full: _,
             balking: _,
             patience: _,
             enabling: _,
@@ -70,6 +75,13 @@ impl Writer<'_> {
         let lacking = [
             (!speeds.is_empty(), "speeds that follow the load (a .jmva file has them)"),
             (breakdown.is_some(), "breakdowns"),
+            (batch_service.is_some(), "batch service"),
+            (self.any(change, Option::is_some), "a change of class after a wait"),
+            (queue.capacity.is_some() && self.any(when_full, |rule| *rule == WhenFull::PushOut), "pushing out"),
+            (
+                [on_drop, on_balk, on_renege].iter().any(|route| self.any(route, Option::is_some)),
+                "a route for the jobs that it loses",
+            ),
             (shifts.is_some() || server_types.iter().any(|kind| kind.shifts.is_some()), "shifts"),
             (self.any(survival, Option::is_some), "leaving after service"),
             (self.any(reward, |reward| !reward.is(0.0)), "rewards"),
@@ -119,7 +131,7 @@ impl Writer<'_> {
     pub fn line(&self, node: &Node, queue: &Queue, order: Discipline) -> Tag {
         // Without a capacity, no job ever retries.
         let when_full = |class| match queue.when_full.of(class) {
-            WhenFull::Retry(_) if queue.capacity.is_none() => &WhenFull::Drop,
+            WhenFull::Retry(_) | WhenFull::PushOut if queue.capacity.is_none() => &WhenFull::Drop,
             rule => rule,
         };
         let retries = self.classes().any(|class| matches!(when_full(class), WhenFull::Retry(_)));

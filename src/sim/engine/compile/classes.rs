@@ -3,7 +3,7 @@
 use super::Compiler;
 use super::nodes::append;
 use crate::model::check::{ClassAtNode, Quorum, ResolvedKind, ResolvedRouting, RoutingRule, ServerKind, take_apart};
-use crate::model::{Basis, Distribution, WhenFull};
+use crate::model::{Basis, Distribution, Loss, WhenFull};
 use crate::sim::engine::{ClassAtNodeState, Extra, Place, RandomChoice, Ranking, Role, Route, Router, Splitter, Zone};
 use crate::sim::process::ByLoad;
 use crate::sim::random::{Purpose, Stream};
@@ -16,11 +16,11 @@ impl Compiler<'_> {
         let (resolved, of_class) = (&self.plan.model.nodes[node], &self.plan.model.classes[class]);
         let name = &of_class.name;
         // A field that plain stations don't implement must also make `Plan::is_plain_station` false.
-        // `add_station` takes the first three that are skipped, and the rest follow from `routing`.
+        // `add_station` takes the first four that are skipped, and those after `diversions` follow from `routing`.
         let at_node = resolved.class(class).expect("the plan lists only classes that reach the node");
         take_apart!(let ClassAtNode { time, discipline, thinking, routing, becomes, when_full, capacity, times_by_load,
             balking, patience, deadline, units, wait_for, survival, reward } = at_node;
-            skipping weight, setup, switch_off, route, is_round_robin, visits, hops);
+            skipping weight, setup, switch_off, change, diversions, route, is_round_robin, visits, hops);
         let role = match role {
             Role::Switch(_) => {
                 let becomes = becomes.iter().map(|(to, chance)| (*chance, self.plan.node_class(node, *to) as u32));
@@ -43,11 +43,14 @@ impl Compiler<'_> {
                 WhenFull::Drop => WhenFull::Drop,
                 WhenFull::Wait => WhenFull::Wait,
                 WhenFull::Block => WhenFull::Block,
+                WhenFull::PushOut => WhenFull::PushOut,
                 WhenFull::Retry(delay) => WhenFull::Retry(self.sampler(delay, node, name, Purpose::Retry)),
             },
             capacity: capacity.or(resolved.capacity().filter(|_| resolved.limits_waiting_only())).unwrap_or(u32::MAX),
             balking: balking.clone(),
             patience: patience.as_ref().map(|time| self.sampler(time, node, name, Purpose::Patience)),
+            diversions: Loss::ALL
+                .map(|loss| at_node.diversion(loss).map(|to| self.plan.node_class(to.node, class) as u32)),
             by_load: times_by_load.clone().map(ByLoad::new),
             mean_service: mean_service(resolved.server_types(), class, time.mean()),
             speeds: resolved.station().map(|station| station.speeds[..].into()).unwrap_or_default(),

@@ -6,8 +6,8 @@ use crate::model::check::{
 };
 use crate::model::{Breakdown, Discipline, Distribution};
 use crate::sim::engine::{
-    Cache, ClassQueue, Event, Fork, Gate, JobQueue, Mode, PlainSharing, PlainStation, Pool, Region, Requests, Role,
-    ServerAvailability, SharingClass, Station, Vacations, WeightController, WeightedSharing,
+    Cache, ClassChange, ClassQueue, Event, Fork, Gate, JobQueue, Mode, PlainSharing, PlainStation, Pool, Region,
+    Requests, Role, ServerAvailability, SharingClass, Station, Vacations, WeightController, WeightedSharing,
 };
 use crate::sim::random::Purpose;
 
@@ -129,7 +129,8 @@ impl Compiler<'_> {
         // The stations read what is skipped from their own copy of the settings.
         use check::Station as Settings;
         check::take_apart!(let Settings { switchovers, weight_control, vacation, breakdown, shifts } = settings; skipping
-            servers, capacity, speeds, priority_first, sharing_limit, time_slice, polling_limit, server_types, assignment);
+            servers, capacity, speeds, priority_first, sharing_limit, time_slice, polling_limit, server_types, assignment,
+            batch_service);
         if let Role::Station(station) = role {
             let sampler = |(index, (.., time)): (usize, &(_, _, _))| {
                 self.sampler(time, node, &index.to_string(), Purpose::Switchover)
@@ -163,8 +164,15 @@ impl Compiler<'_> {
             let time = kind.own_times[class].as_ref()?;
             Some(self.sampler(time, node, &format!("{name}\n{}", kind.name), Purpose::Time))
         };
+        let change = at_node.change.as_ref().map(|(to, after)| ClassChange {
+            to: self.plan.node_class(node, *to) - self.plan.classes_at(node).start,
+            after: self.sampler(after, node, name, Purpose::ClassChange),
+            keeps_patience: resolved.class(*to).is_some_and(|new| new.patience == at_node.patience),
+        });
         ClassQueue {
             class,
+            change,
+            priority_rate: at_node.weight,
             discipline: if resolved.station().is_some() { at_node.discipline } else { Discipline::FirstCome },
             rank: self.rank(node, class) + 1,
             waiting: Default::default(),

@@ -43,7 +43,11 @@ impl Engine {
         }
         for (node_class, &(node, class)) in plan.node_classes.iter().enumerate().filter(|_| !self.net.modes.is_empty())
         {
-            for hop in plan.model.nodes[node].class(class).iter().flat_map(|at_node| &at_node.hops) {
+            for hop in plan.model.nodes[node]
+                .class(class)
+                .iter()
+                .flat_map(|at_node| at_node.hops.iter().chain(at_node.diversions.iter().map(|(_, hop)| hop)))
+            {
                 edges.extend([starved(node_class), node].map(|to| (starved(plan.node_class(hop.node, hop.class)), to)));
             }
         }

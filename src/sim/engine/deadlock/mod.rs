@@ -8,7 +8,7 @@ mod tokens;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::{Activity, Engine, Held, JobId, Role, Sender};
+use super::{Activity, Engine, Held, JobId, Role, Sender, Station};
 use crate::sim::plan::Plan;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -35,7 +35,7 @@ enum Wait {
     Room(Option<Sender>),
     /// Room at a full node, while it retries from outside.
     Orbit,
-    /// A server, at a station that has blocked servers.
+    /// A server, at a station that has blocked servers or serves batches.
     Server { station: usize, queue: usize, key: u128 },
     /// Its turn to leave a delay that is blocked.
     Turn,
@@ -88,7 +88,13 @@ impl Engine {
             let outlook = self.outlook(plan, &stuck, &unadmitted, &tied_up);
             let mut is_queue_stuck = vec![false; self.resources.pools.len()];
             let mut is_held_up = vec![false; self.stations.len()];
+            // While any job moves or comes, it may complete a batch, or push another out.
+            let is_still = before == self.jobs_present() && !self.is_making_jobs();
+            let may_be_pushed_out = |waiter: &Waiter| {
+                !is_still && plan.model.may_be_pushed_out(waiter.node, self.state.jobs[waiter.job].zone.class.into())
+            };
             stuck.retain(|waiter| match waiter.wait {
+                Wait::Server { .. } | Wait::Tokens { .. } if may_be_pushed_out(waiter) => false,
                 Wait::Firing { place } => !outlook.may_lose[place],
                 Wait::Tokens { mode } => self.is_dead(&self.net.modes[mode], &outlook),
                 Wait::Units { pool } => {
@@ -97,7 +103,8 @@ impl Engine {
                     is_queue_stuck[pool]
                 }
                 Wait::Server { station, queue, key } => {
-                    let is_stuck = is_held_up[station] || self.is_stuck(waiter, &tied_up);
+                    let lacks_jobs = || is_still && self.stations[station].lacks_jobs(queue, &self.state);
+                    let is_stuck = is_held_up[station] || self.is_stuck(waiter, &tied_up) || lacks_jobs();
                     is_held_up[station] |= is_stuck && self.stations[station].holds_up_others(queue, key);
                     is_stuck
                 }
@@ -144,7 +151,7 @@ impl Engine {
         }
         add(&mut state.orbiting(), None, Wait::Orbit);
         let disabled_mode = |node: usize| state.nodes[node].mode.filter(|_| state.nodes[node].enabling_degree == 0);
-        let is_patient = |job: &JobId| state.jobs[*job].timer.is_none();
+        let is_patient = |job: &JobId| state.jobs[*job].timer.is_none() && state.jobs[*job].change_timer.is_none();
         for station in &self.stations {
             let Some(mode) = disabled_mode(station.node) else { continue };
             let waiting = station.queues.iter().flat_map(|queue| queue.waiting.entries());
@@ -155,7 +162,8 @@ impl Engine {
             let present = station.classes.iter().flat_map(|it| it.waiting.entries().chain(it.serving.entries()));
             add(&mut present.map(|(_, job)| job).filter(is_patient), None, Wait::Tokens { mode: mode as usize });
         }
-        for (index, station) in self.stations.iter().enumerate().filter(|(_, at)| state.nodes[at.node].blocked > 0) {
+        let may_stall = |station: &Station| state.nodes[station.node].blocked > 0 || station.serves_batches();
+        for (index, station) in self.stations.iter().enumerate().filter(|(_, station)| may_stall(station)) {
             let mut waiting = Vec::new();
             for (queue, of_class) in station.queues.iter().enumerate().filter(|_| disabled_mode(station.node).is_none())
             {
@@ -164,7 +172,11 @@ impl Engine {
             }
             waiting.sort_unstable_by_key(|(key, ..)| *key);
             for (key, queue, job) in waiting {
-                add(&mut std::iter::once(job), None, Wait::Server { station: index, queue, key });
+                add(
+                    &mut std::iter::once(job).chain(station.waiting_with(job)),
+                    None,
+                    Wait::Server { station: index, queue, key },
+                );
             }
             let finished = |server: &usize| {
                 if let Activity::Finished(job) = station.servers[*server].activity { Some(job) } else { None }
@@ -242,7 +254,7 @@ impl Engine {
                 let mut able = station.servers.iter().enumerate().filter(|(server, of)| {
                     station.can_serve(of.kind, queue) && !tied_up.servers.contains(&(index, *server))
                 });
-                able.nth(node_class.extra.units as usize - 1).is_none()
+                able.nth(station.units(queue, &self.state) - 1).is_none()
             }
             Wait::Turn => tied_up.sent[node] > 0,
             Wait::Seat { region } => {

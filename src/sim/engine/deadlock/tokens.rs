@@ -99,7 +99,8 @@ impl Engine {
                 if let Role::Place(place) = state.node_classes[node_class].role {
                     outlook.may_gain[place as usize] = true;
                 } else if !std::mem::replace(&mut reached[node], true) {
-                    frontier.extend(plan.model.nodes[node].exits().map(|exit| plan.node_class(exit.node, exit.class)));
+                    frontier
+                        .extend(plan.model.nodes[node].ways_on().map(|exit| plan.node_class(exit.node, exit.class)));
                 }
             }
             let before = waiting.len();

@@ -1,6 +1,6 @@
 //! Queueing disciplines: which job is served next, and which is preempted.
 
-use super::{Activity, Station};
+use super::{Activity, ClassChange, Server, Station};
 use crate::model::Discipline;
 use crate::sim::engine::{Heap, JobId, SimulationState};
 use crate::sim::random::Sampler;
@@ -10,6 +10,8 @@ use crate::sim::random::Sampler;
 const TICKET_BITS: u32 = 48;
 const RANK_SHIFT: u32 = TICKET_BITS + 64;
 const TICKETS: u128 = (1 << TICKET_BITS) - 1;
+/// Tickets count from the middle of their range, so that last-come jobs can count down and go before all others.
+const MIDDLE: u64 = 1 << (TICKET_BITS - 1);
 
 /// A floor on a total-bandwidth server's share. A share of 0 early in a run would make all later deadlines infinite.
 const LEAST_BANDWIDTH: f64 = 0.01;
@@ -22,6 +24,9 @@ pub struct ClassQueue {
     /// From 1, by priority. Rank 0 is for jobs that a breakdown has interrupted.
     pub rank: u16,
     pub waiting: Heap<JobId>,
+    pub change: Option<ClassChange>,
+    /// Under accumulating priority.
+    pub priority_rate: f64,
     pub setup: Option<Sampler>,
     /// `None` unless the station has set-ups.
     pub switch_off: Option<Sampler>,
@@ -35,11 +40,12 @@ impl ClassQueue {
     fn key(&self, id: JobId, ticket: u64, state: &SimulationState) -> u128 {
         let job = &state.jobs[id];
         let node_class = &state.node_classes[job.node_class as usize];
+        let mean_service = || state.node_classes[job.served_as as usize].extra.mean_service;
         let measure = match self.discipline {
             Discipline::ShortestJob | Discipline::ShortestRemaining => job.work.to_bits(),
             Discipline::LongestJob => !job.work.to_bits(),
-            Discipline::ShortestExpected => node_class.extra.mean_service.to_bits(),
-            Discipline::LongestExpected => !node_class.extra.mean_service.to_bits(),
+            Discipline::ShortestExpected => mean_service().to_bits(),
+            Discipline::LongestExpected => !mean_service().to_bits(),
             discipline if discipline.by_deadline() => {
                 let overall = state.classes[self.class].deadline.map(|deadline| job.started + deadline);
                 let here = node_class.extra.deadline.map(|deadline| job.arrived + deadline);
@@ -47,16 +53,24 @@ impl ClassQueue {
             }
             _ => 0,
         };
-        // Tickets count from the middle of their range, so that last-come jobs can count down and go before all others.
-        let middle = 1 << (TICKET_BITS - 1);
-        let ticket = if self.discipline.newest_first() { middle - ticket } else { middle + ticket };
+        let ticket = if self.discipline.newest_first() { MIDDLE - ticket } else { MIDDLE + ticket };
         u128::from(self.rank) << RANK_SHIFT | u128::from(measure) << TICKET_BITS | u128::from(ticket)
     }
 }
 
 /// Whether a first-come job with this key came before that ticket was given out.
 pub fn came_before(key: u128, ticket: u64) -> bool {
-    key & TICKETS <= (1 << (TICKET_BITS - 1)) + u128::from(ticket)
+    key & TICKETS <= u128::from(MIDDLE + ticket)
+}
+
+/// `None` for a job that has been picked at random, and has given up its ticket.
+pub fn ticket_of(key: u128) -> Option<u64> {
+    Some((key & TICKETS) as u64).filter(|ticket| *ticket > 0).map(|ticket| ticket.abs_diff(MIDDLE))
+}
+
+/// Whether a waiting job has been in service, at a station that doesn't preempt.
+pub fn is_interrupted(key: u128) -> bool {
+    key >> RANK_SHIFT == 0
 }
 
 /// A key with another measure: the work that is left, or a deadline.
@@ -67,8 +81,8 @@ fn with_measure(key: u128, measure: f64) -> u128 {
 impl Station {
     /// The key of an arriving job. Under a total-bandwidth server, its deadline is when the capacity left by higher
     /// priorities would finish it, after the previous job (Spuri and Buttazzo, 1996).
-    pub(super) fn key(&mut self, queue: usize, job: JobId, state: &SimulationState) -> u128 {
-        let key = self.queues[queue].key(job, self.tickets, state);
+    pub(super) fn key(&mut self, queue: usize, job: JobId, ticket: u64, state: &SimulationState) -> u128 {
+        let key = self.queues[queue].key(job, ticket, state);
         if self.queues[queue].discipline != Discipline::TotalBandwidth {
             return key;
         }
@@ -91,7 +105,7 @@ impl Station {
 
     /// Moves a waiting job to another place in its queue.
     fn rekey(&mut self, job: JobId, change: impl FnOnce(u128) -> u128, state: &mut SimulationState) {
-        let queue = state.local_class(job, self.node);
+        let queue = self.queue_of(job, state);
         let waiting = &mut self.queues[queue].waiting;
         let (key, _) = waiting.remove(state.jobs[job].handle);
         state.jobs[job].handle = waiting.push(change(key), job);
@@ -101,36 +115,57 @@ impl Station {
     pub(super) fn restart(&mut self, job: JobId, state: &mut SimulationState) {
         state.jobs[job].work = f64::NAN;
         if self.discipline == Discipline::ShortestRemaining {
-            let work = state.draw_work(job);
+            let work = Self::draw_work(job, state);
             state.jobs[job].work = work;
             self.rekey(job, |key| with_measure(key, work), state);
         }
     }
 
-    fn idle_for(&self, queue: usize) -> usize {
-        let able = self.idle.iter().enumerate().filter(|(kind, _)| self.can_serve(*kind, queue));
+    #[inline]
+    fn idle_for(&self, queue: usize, state: &SimulationState) -> usize {
+        let able =
+            self.idle.iter().enumerate().filter(|(kind, idle)| !idle.is_empty() && self.is_ready(*kind, queue, state));
         if self.is_delay { usize::MAX } else { able.map(|(_, idle)| idle.len()).sum() }
     }
 
-    pub(super) fn can_start(&self, queue: usize, state: &SimulationState) -> bool {
-        self.idle_for(queue) >= state.classes_at(self.node)[queue].extra.units as usize
+    /// The servers that a job of a queue needs.
+    pub fn units(&self, queue: usize, state: &SimulationState) -> usize {
+        state.classes_at(self.node)[queue].extra.units as usize
     }
 
     /// Whether a job with this key is picked at random. An interrupted job, or one that was already picked, is not.
     fn is_in_random_order(&self, key: u128) -> bool {
-        self.discipline == Discipline::RandomOrder && key >> RANK_SHIFT > 0 && key & TICKETS > 0
+        self.discipline == Discipline::RandomOrder && !is_interrupted(key) && key & TICKETS > 0
     }
 
     /// Whether a waiting job with this key keeps every job with a larger key from starting.
     pub fn holds_up_others(&self, queue: usize, key: u128) -> bool {
-        !self.is_in_random_order(key) && (0..self.idle.len()).all(|kind| self.can_serve(kind, queue))
+        let has_fixed_order = self.discipline != Discipline::AccumulatingPriority && !self.serves_batches();
+        has_fixed_order && !self.is_in_random_order(key) && (0..self.idle.len()).all(|kind| self.can_serve(kind, queue))
     }
 
-    /// The queue and position of the job to start now. A job that waits for several servers is not overtaken.
-    pub(super) fn next_to_serve(&mut self, state: &mut SimulationState) -> Option<(usize, usize)> {
-        let first_key = |queue: usize| self.queues[queue].waiting.first_key().filter(|_| self.idle_for(queue) > 0);
-        let candidates = (0..self.queues.len()).filter_map(|queue| Some((first_key(queue)?, queue)));
-        let (key, mut queue) = candidates.clone().min()?;
+    /// The key of a queue's first job. Under accumulating priority, it has the priority that the job has gained by now
+    /// (Kleinrock, 1964).
+    #[inline]
+    fn first_key(&self, queue: usize, state: &SimulationState) -> Option<u128> {
+        let ClassQueue { waiting, priority_rate, .. } = &self.queues[queue];
+        let key = waiting.first_key()?;
+        if self.discipline != Discipline::AccumulatingPriority || is_interrupted(key) {
+            return Some(key);
+        }
+        let priority = priority_rate * (state.now - state.jobs[waiting.item_at(0)].queued);
+        Some(with_measure(key, f64::from_bits(f64::INFINITY.to_bits() - priority.to_bits())))
+    }
+
+    /// The key, the queue and the position of the job whose turn it is, among the queues that `counts`.
+    #[inline]
+    pub(super) fn first_in_line(
+        &mut self,
+        counts: impl Fn(&Self, usize) -> bool,
+        state: &SimulationState,
+    ) -> Option<(u128, usize, usize)> {
+        let first_key = |queue: usize| self.first_key(queue, state).filter(|_| counts(self, queue));
+        let (key, mut queue) = (0..self.queues.len()).filter_map(|queue| Some((first_key(queue)?, queue))).min()?;
         let mut position = 0;
         if self.is_in_random_order(key) {
             let equals = |queue: usize| match first_key(queue) {
@@ -144,7 +179,14 @@ impl Station {
             }
             self.stream = stream;
         }
-        let can_start = self.can_start(queue, state);
+        Some((key, queue, position))
+    }
+
+    /// The queue and position of the job to start now. A job that waits for several servers is not overtaken.
+    pub(super) fn next_to_serve(&mut self, state: &mut SimulationState) -> Option<(usize, usize)> {
+        let (key, queue, position) = self.first_in_line(|station, queue| station.idle_for(queue, state) > 0, state)?;
+        let units = self.units(queue, state);
+        let can_start = units == 1 || self.idle_for(queue, state) >= units;
         if !can_start && self.is_in_random_order(key) {
             // A ticket of zero keeps the picked job first in its rank.
             self.rekey(self.queues[queue].waiting.item_at(position), |key| key & !TICKETS, state);
@@ -169,23 +211,46 @@ impl Station {
         if self.discipline.preempts() { key } else { key & ((1 << RANK_SHIFT) - 1) }
     }
 
-    /// A server whose job a waiting job preempts. A job that ends at this instant is never preempted.
+    /// A server whose job a waiting job preempts. One that can't get enough servers even so preempts nothing, and
+    /// neither do those behind it.
     pub(super) fn victim(&self, state: &SimulationState) -> Option<usize> {
         if !self.discipline.preempts() || state.nodes[self.node].is_on_vacation {
             return None;
         }
-        let victim_of = |queue: usize| {
+        let claim_of = |queue: usize| {
             let claim = self.queues[queue].waiting.first_key()?;
-            let can_yield = |(_, server): &(usize, &super::Server)| {
-                server.job().is_some()
-                    && server.end > state.now
-                    && server.is_on_duty
-                    && self.can_serve(server.kind, queue)
-            };
-            let yielding = self.servers.iter().enumerate().filter(can_yield);
-            let (key, server) = yielding.map(|(server, _)| (self.key_in_service(server, state.now), server)).max()?;
-            (claim < key).then_some((claim, server))
+            let last = self.last_to_yield(queue, claim, 1, state);
+            match self.units(queue, state) {
+                1 => Some((claim, Some(last?))),
+                units => {
+                    let idle = self.idle_for(queue, state);
+                    let victim = || self.last_to_yield(queue, claim, units.saturating_sub(idle), state);
+                    (idle > 0 || last.is_some()).then(|| (claim, victim()))
+                }
+            }
         };
-        (0..self.queues.len()).filter_map(victim_of).min().map(|(_, server)| server)
+        (0..self.queues.len()).filter_map(claim_of).min()?.1
+    }
+
+    /// The jobs behind a `claim` give way from the last in line, until they have freed the `lacking` servers for a
+    /// queue. Returns the server of the one that completes the number: with it gone, some of the others may be spared.
+    /// A job that ends at this instant is never preempted.
+    #[inline]
+    fn last_to_yield(&self, queue: usize, claim: u128, mut lacking: usize, state: &SimulationState) -> Option<usize> {
+        let is_of_use = |server: &Server| server.is_on_duty && self.can_serve(server.kind, queue);
+        let freed = |server: &Server| {
+            usize::from(is_of_use(server)) + server.helpers.iter().filter(|it| is_of_use(&self.servers[**it])).count()
+        };
+        let mut bound = u128::MAX;
+        loop {
+            let at_work = self.servers.iter().enumerate().filter(|(_, it)| it.job().is_some() && it.end > state.now);
+            let yielding = at_work.filter(|(_, server)| freed(server) > 0);
+            let keys = yielding.map(|(server, _)| (self.key_in_service(server, state.now), server));
+            let (key, server) = keys.filter(|(key, _)| *key < bound).max().filter(|(key, _)| claim < *key)?;
+            match lacking.checked_sub(freed(&self.servers[server])) {
+                None | Some(0) => return Some(server),
+                Some(left) => (lacking, bound) = (left, key),
+            }
+        }
     }
 }

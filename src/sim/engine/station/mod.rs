@@ -1,6 +1,8 @@
 //! A station that tracks each server: for every discipline but sharing, and for servers that differ, fail, switch off
 //! or are blocked. A station that needs none of this is a `PlainStation`, which is quicker.
 
+mod batches;
+mod class_change;
 mod discipline;
 mod polling;
 mod server;
@@ -8,11 +10,12 @@ mod server;
 use std::collections::VecDeque;
 use std::ops::Range;
 
+pub use class_change::ClassChange;
 pub use discipline::ClassQueue;
 use polling::Poller;
 pub use server::{Activity, Server};
 
-use super::{FullStation, Handle, Heap, JobId, Meter, ServerAvailability, SimulationState, key};
+use super::{FullStation, Handle, Heap, JobId, Meter, ServerAvailability, SimulationState, TypeStat, key};
 use crate::model::Discipline;
 use crate::model::check::{self, ServerKind};
 use crate::sim::random::{Sampler, Stream};
@@ -44,6 +47,9 @@ pub struct Station {
     at_work: u32,
     /// The deadline that the total-bandwidth server gave out last.
     last_deadline: f64,
+    batch_timer: Option<Handle>,
+    /// The batches that a breakdown has interrupted: the first job, which is in its queue, and the others.
+    interrupted: Vec<(JobId, Vec<JobId>)>,
 }
 
 /// Simultaneous events run in this order.
@@ -52,6 +58,8 @@ enum StationEvent {
     ServiceEnd(usize),
     Prepared(usize),
     SwitchoverEnd,
+    BatchDue,
+    ClassChange(JobId),
     SwitchOff(usize),
 }
 
@@ -82,16 +90,36 @@ impl Station {
             StationEvent::ServiceEnd(_) => 0,
             StationEvent::Prepared(_) => 1,
             StationEvent::SwitchoverEnd => 2,
-            StationEvent::SwitchOff(_) => 3,
+            StationEvent::BatchDue => 3,
+            StationEvent::ClassChange(_) => 4,
+            StationEvent::SwitchOff(_) => 5,
         };
         self.tickets += 1;
-        self.timers.push(key(time, order << 62 | self.tickets), event)
+        self.timers.push(key(time, order << 61 | self.tickets), event)
     }
 
     fn enqueue(&mut self, job: JobId, key: u128, state: &mut SimulationState) {
-        let queue = state.local_class(job, self.node);
+        let queue = self.queue_of(job, state);
         state.jobs[job].handle = self.queues[queue].waiting.push(key, job);
         state.begin_wait(job);
+    }
+
+    /// Takes a job from its queue to serve it. Returns its key too.
+    #[inline]
+    fn take(&mut self, queue: usize, position: usize, state: &mut SimulationState) -> (u128, JobId) {
+        let (key, job) = self.queues[queue].waiting.remove_at(position);
+        self.end_wait(job, state);
+        state.note_start(job);
+        state.cancel_job_timer(job);
+        (key, job)
+    }
+
+    #[inline]
+    fn end_wait(&mut self, job: JobId, state: &mut SimulationState) {
+        state.end_wait(job);
+        if let Some(timer) = state.jobs[job].change_timer.take() {
+            self.timers.remove(timer);
+        }
     }
 
     /// Handles the next event. If a service ends, returns its server, whose job has yet to depart.
@@ -105,6 +133,8 @@ impl Station {
             }
             StationEvent::Prepared(server) => self.begin_service(server, state),
             StationEvent::SwitchoverEnd => self.reach_class(),
+            StationEvent::BatchDue => self.start_batches(state),
+            StationEvent::ClassChange(job) => self.change_class(job, state),
             StationEvent::SwitchOff(server) => {
                 (self.servers[server].timer, self.servers[server].is_off) = (None, true);
                 self.refresh(server, state);
@@ -113,25 +143,45 @@ impl Station {
         None
     }
 
-    /// Blocks a server whose finished job found no room. `node_class` is the job's at this station.
-    pub fn block(&mut self, server: usize, node_class: u32, state: &mut SimulationState) {
-        let Activity::Finished(job) = self.servers[server].activity else { return };
-        self.servers[server].activity = Activity::Blocked(job, node_class);
-        self.count_blocked(node_class, 1, state);
+    /// Ends the visit of a job that a server has finished, and gives it the class that it leaves in. Returns whether it
+    /// stays in the network.
+    #[inline]
+    pub fn finish(&self, server: usize, job: JobId, state: &mut SimulationState) -> bool {
+        let stays = state.finish_service(job);
+        let of_class = state.node_class_of(job);
+        for (sum, amount) in [(TypeStat::Departures, 1.0), (TypeStat::Response, of_class.last.0)] {
+            of_class.of_type(self.servers[server].kind, sum).into_iter().for_each(|gauge| gauge.sum += amount);
+        }
+        state.jobs[job].node_class = state.jobs[job].served_as;
+        stays
     }
 
-    fn count_blocked(&self, node_class: u32, change: i32, state: &mut SimulationState) {
-        let (node_class, status) = (&mut state.node_classes[node_class as usize], &mut state.nodes[self.node]);
-        let units = f64::from(node_class.extra.units);
-        node_class.meter(Meter::Blocked).shift(f64::from(change) * units, state.now);
-        status.blocked = status.blocked.wrapping_add_signed(change);
+    /// Blocks a server, so many of whose finished `jobs` found no room. `node_class` is its job's at this station.
+    pub fn block(&mut self, server: usize, node_class: u32, jobs: u32, state: &mut SimulationState) {
+        let Activity::Finished(job) = self.servers[server].activity else { return };
+        (self.servers[server].activity, self.servers[server].held) = (Activity::Blocked(job, node_class), jobs);
+        state.nodes[self.node].blocked += jobs;
+        self.count_blocked(server, 1.0, state);
+    }
+
+    /// One of a blocked server's jobs has found room.
+    pub fn unblock(&mut self, server: usize, state: &mut SimulationState) {
+        state.nodes[self.node].blocked -= 1;
+        self.servers[server].held -= 1;
+        if self.servers[server].held == 0 {
+            self.count_blocked(server, -1.0, state);
+            self.free(server, state);
+        }
+    }
+
+    fn count_blocked(&self, server: usize, change: f64, state: &mut SimulationState) {
+        let Activity::Blocked(_, node_class) = self.servers[server].activity else { return };
+        let units = 1.0 + self.servers[server].helpers.len() as f64;
+        state.node_classes[node_class as usize].meter(Meter::Blocked).shift(change * units, state.now);
     }
 
     /// Frees a server whose job has gone, and those that helped it.
     pub fn free(&mut self, server: usize, state: &mut SimulationState) {
-        if let Activity::Blocked(_, node_class) = self.servers[server].activity {
-            self.count_blocked(node_class, -1, state);
-        }
         while let Some(helper) = self.servers[server].helpers.pop() {
             self.make_idle(helper, state);
         }
@@ -156,17 +206,36 @@ impl FullStation for Station {
     fn accept(&mut self, job: JobId, state: &mut SimulationState) {
         let queue = state.local_class(job, self.node);
         state.jobs[job].work = if self.queues[queue].discipline.by_size() { state.draw_work(job) } else { f64::NAN };
+        state.jobs[job].served_as = state.jobs[job].node_class;
         state.start_patience(job);
         self.tickets += 1;
-        let key = self.key(queue, job, state);
+        let key = self.key(queue, job, self.tickets, state);
         self.enqueue(job, key, state);
+        self.plan_change(job, queue, state);
         self.dispatch(state);
     }
 
-    fn withdraw(&mut self, job: JobId, state: &mut SimulationState) {
-        let queue = state.local_class(job, self.node);
+    fn withdraw(&mut self, job: JobId, state: &mut SimulationState) -> u32 {
+        // A job that has started has no patience left to run out, so only one that is pushed out can be in service.
+        let may_be_served = self.discipline.preempts() && self.settings.capacity.is_some();
+        let server = may_be_served.then(|| self.servers.iter().position(|server| server.job() == Some(job)));
+        server.flatten().into_iter().for_each(|server| self.interrupt(server, state));
+        let queue = self.queue_of(job, state);
         self.queues[queue].waiting.remove(state.jobs[job].handle);
-        state.end_wait(job);
+        self.end_wait(job, state);
+        state.jobs[job].served_as
+    }
+
+    /// A job whose service has begun is safe, unless the discipline preempts.
+    fn latest(&self, queue: usize, state: &SimulationState) -> Option<JobId> {
+        let waiting = self.queues[queue].waiting.entries().filter(|(key, _)| !discipline::is_interrupted(*key));
+        let at_work = self.servers.iter().filter(|server| self.discipline.preempts() && server.end > state.now);
+        let served = at_work.filter_map(Server::job).filter(|job| self.queue_of(*job, state) == queue);
+        state.jobs.latest(waiting.map(|(_, job)| job).chain(served))
+    }
+
+    fn waiting(&self, queue: usize, _: &SimulationState) -> f64 {
+        self.queues[queue].waiting.len() as f64
     }
 
     fn dispatch(&mut self, state: &mut SimulationState) {
@@ -176,6 +245,8 @@ impl FullStation for Station {
         self.interrupt_beyond_degree(state);
         if self.discipline.polls() {
             self.poll(state);
+        } else if self.serves_batches() {
+            self.plan_batch(state);
         } else {
             loop {
                 if self.has_tokens_for_more(state)
@@ -219,6 +290,8 @@ impl FullStation for Station {
     /// A job that is routed straight back to its station is about to free its own server.
     fn has_server_for(&self, job: JobId, state: &SimulationState) -> bool {
         let (status, queue) = (&state.nodes[self.node], state.local_class(job, self.node));
-        !status.is_on_vacation && self.has_tokens_for_more(state) && (status.is_paused || self.can_start(queue, state))
+        let idle = self.idle.iter().enumerate().filter(|(kind, _)| self.can_serve(*kind, queue));
+        let is_free = || idle.map(|(_, idle)| idle.len()).sum::<usize>() >= self.units(queue, state);
+        !status.is_on_vacation && self.has_tokens_for_more(state) && (status.is_paused || is_free())
     }
 }

@@ -23,6 +23,10 @@ pub struct Server {
     pub kind: usize,
     pub activity: Activity,
     pub helpers: Vec<usize>,
+    /// The jobs of its batch after the first.
+    pub mates: Vec<JobId>,
+    /// Its finished jobs that wait for room.
+    pub(super) held: u32,
     pub is_off: bool,
     pub is_broken: bool,
     pub is_on_duty: bool,
@@ -97,7 +101,8 @@ impl Station {
 
     fn choose_kind(&mut self, queue: usize, state: &SimulationState) -> usize {
         let (types, idle, class) = (&self.settings.server_types, &self.idle, &self.queues[queue]);
-        let able = (0..idle.len()).filter(|kind| types[*kind].serves[class.class] && !idle[*kind].is_empty());
+        let able = (0..idle.len()).filter(|kind| !idle[*kind].is_empty() && self.is_ready(*kind, queue, state));
+        let mut stream = self.stream.clone();
         let mean = |kind: usize| {
             let time = class.own_times[kind].as_ref().unwrap_or(&state.classes_at(self.node)[queue].time);
             time.mean() / types[kind].speed
@@ -111,22 +116,23 @@ impl Station {
             Assignment::InTurn => able.min_by_key(|kind| (*kind < self.turn, *kind)),
             Assignment::Random => {
                 let total: usize = able.clone().map(|kind| idle[kind].len()).sum();
-                able.clone().nth(self.stream.pick(able.map(|kind| idle[kind].len() as f64 / total as f64)))
+                able.clone().nth(stream.pick(able.map(|kind| idle[kind].len() as f64 / total as f64)))
             }
         };
         let kind = chosen.expect("a job starts only when a server can take it");
-        self.turn = kind + 1;
+        (self.turn, self.stream) = (kind + 1, stream);
         kind
     }
 
     /// Takes a job from its queue, seizes its servers, and begins the set-up or the service.
     pub(super) fn start(&mut self, queue: usize, position: usize, state: &mut SimulationState) {
-        let (now, (key, job)) = (state.now, self.queues[queue].waiting.remove_at(position));
-        state.end_wait(job);
-        state.note_start(job);
-        state.cancel_job_timer(job);
-        let lead = self.seize(queue, Activity::Preparing(job), state);
-        let (units, mut is_off) = (state.node_class_of(job).extra.units, self.servers[lead].is_off);
+        // The server is chosen while the job still counts towards a batch.
+        let lead = self.seize(queue, Activity::Preparing(self.queues[queue].waiting.item_at(position)), state);
+        let (now, (key, job)) = (state.now, self.take(queue, position, state));
+        if self.serves_batches() {
+            self.fill_batch(lead, job, queue, state);
+        }
+        let (units, mut is_off) = (self.units(queue, state), self.servers[lead].is_off);
         for _ in 1..units {
             let helper = self.seize(queue, Activity::Helping(lead), state);
             is_off |= self.servers[helper].is_off;
@@ -134,10 +140,10 @@ impl Station {
         }
         if state.jobs[job].work.is_nan() {
             let own_time = self.queues[queue].own_times.get_mut(self.servers[lead].kind).and_then(Option::as_mut);
-            state.jobs[job].work = own_time.map_or_else(|| state.draw_work(job), |time| time.draw(now));
+            state.jobs[job].work = own_time.map_or_else(|| Self::draw_work(job, state), |time| time.draw(now));
         }
         self.count_busy(lead, job, 1, state);
-        state.node_class_of(job).meter(Meter::Overhead).shift(f64::from(units), now);
+        state.node_class_of(job).meter(Meter::Overhead).shift(units as f64, now);
 
         let setup = self.queues[queue].setup.as_mut().filter(|_| is_off).map_or(0.0, |setup| setup.draw(now));
         let last = self.servers[lead].last.filter(|last| *last != queue && !self.discipline.polls());
@@ -166,7 +172,7 @@ impl Station {
 
     pub(super) fn begin_service(&mut self, lead: usize, state: &mut SimulationState) {
         let Activity::Preparing(job) = self.servers[lead].activity else { return };
-        let (now, queue, helpers) = (state.now, state.local_class(job, self.node), self.servers[lead].helpers.len());
+        let (now, queue, helpers) = (state.now, self.queue_of(job, state), self.servers[lead].helpers.len());
         state.node_class_of(job).meter(Meter::Overhead).shift(-1.0 - helpers as f64, now);
         for member in 0..=helpers {
             let member = self.servers[lead].helpers.get(member).copied().unwrap_or(lead);
@@ -188,7 +194,8 @@ impl Station {
         let job = server.job().expect("only a server at work is stopped");
         if let Activity::Serving(_) = server.activity {
             state.jobs[job].work = (server.end - now) * self.settings.server_types[server.kind].speed;
-            self.queues[state.local_class(job, self.node)].served += units * (now - server.began);
+            let (served, queue) = (units * (now - server.began), self.queue_of(job, state));
+            self.queues[queue].served += served;
         } else {
             state.node_class_of(job).meter(Meter::Overhead).shift(-units, now);
         }
@@ -200,6 +207,9 @@ impl Station {
         let key = self.key_to_resume(lead, state.now);
         let job = self.stop_work(lead, state);
         self.poller.take_back();
+        if self.serves_batches() {
+            self.set_batch_aside(lead, job, state);
+        }
         self.free(lead, state);
         self.enqueue(job, key, state);
     }

@@ -77,15 +77,15 @@ impl<'a> Input<'a> for MarkovNetwork<'a> {
             takes_others, has_jobs, initial, batch, rate_schedule), ignores(deadline);
         struct ResolvedNode: uses(id, name, kind, classes, region), refuses(token_needs);
         struct Station: uses(servers, capacity, speeds, polling_limit, assignment, server_types, switchovers, breakdown,
-            vacation, shifts), refuses(priority_first, sharing_limit, time_slice, weight_control);
+            vacation, shifts), refuses(priority_first, sharing_limit, time_slice, weight_control, batch_service);
         struct ClassAtNode: uses(time, discipline, thinking, route, is_round_robin, visits, hops, routing, becomes,
             when_full, weight, balking, patience, capacity, setup, switch_off, wait_for), ignores(deadline),
-            refuses(times_by_load, units, survival, reward);
+            refuses(times_by_load, units, survival, reward, diversions, change);
         enum ResolvedKind: uses(Source, Router, Sink, Delay, Queue, ClassSwitch, Region, Fork, Join, Scaler, Place,
             Transition, Pool, Acquire, Release, Cache), ignores(Logger), refuses(Semaphore, Gate);
         enum RoutingRule: uses(Probabilistic, RoundRobin, WeightedRoundRobin, ShortestQueue, PowerOfK, ByLoad, Branches,
             RandomLinks, LeastUtilization, ShortestResponse, FastestService, HitOrMiss);
-        enum WhenFull: uses(Drop, Wait, Block, Retry);
+        enum WhenFull: uses(Drop, Wait, Block, Retry), refuses(PushOut);
         correlated times: uses(Map);
         disciplines: |it| goes_by_rank(it) || it.uses_weights() || it.polls();
     };
