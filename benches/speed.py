@@ -19,7 +19,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 MODELS = ["single", "tandem", "admission", "sharing", "fork-join", "farm"]
-PARTS = ["rates", "scaling", "threads", "latency"]
+PARTS = ["rates", "scaling", "threads", "latency", "staffing"]
 
 
 @dataclass
@@ -154,6 +154,10 @@ class Bench:
         # So loose a precision ends the run at its first look, which is when the window gets its first estimates.
         first = self.best(lambda: self.ask("simulate", model, "--precision", 0.9))
         print(f"20 stations, 3 classes of 30 jobs: solved in {1e3 * solved.clock:.0f} ms, first estimates in {1e3 * first.clock:.0f} ms")
+
+    def staffing(self, floor: float) -> None:
+        day = self.best(lambda: self.ask("study", ROOT / "sample_models" / "contact_centre.ron"))
+        print(f"Staffing the contact centre's 48 periods: as long as {day.processor * floor / 1e6:.0f} million services of the floor")
 
 
 def main() -> None:
