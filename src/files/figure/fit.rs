@@ -13,7 +13,9 @@ pub fn plots(fitted: &Fitted, network: &Network) -> Vec<Plot> {
     let model = format!("Model, {}", fitted.kind.name());
     let plot = |Compared { quantity, measured, fitted: values, error, curve, .. }: &Compared| {
         let title = words::quantity(*quantity, network);
-        let y = Ruler::of_measure(&words::label(&title), quantity.measure, network);
+        // The title says the rest.
+        let name = words::shared_title(&[*quantity], network);
+        let y = Ruler::of_measure(name.split(',').next().unwrap_or(&name), quantity.measure, network);
         let mut plot = Plot::new(format!("{title}: {} off", percent(*error)), x.clone(), y);
         let points = |values: &[f64]| {
             Vec::from_iter(fitted.places.iter().zip(values).filter(|(_, y)| !y.is_nan()).map(|(x, y)| [*x, *y]))

@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::figure::{Page, Plot, bottlenecks, escaped};
 use super::findings;
-use crate::model::{Code, Mix, Network, Note, Question, Severity};
+use crate::model::{Code, Mix, Network, Note, Quantity, Question, Severity};
 use crate::results::{Kind, Results};
 use crate::study::{Answer, Listener, Method, Purpose, Refusal, Request};
 
@@ -38,7 +38,12 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
     let those_notes = |of_methods: bool| {
         notes(answers.notes.iter().filter(|note| is_of_a_method(note) == of_methods).map(|note| (note, String::new())))
     };
-    let warnings = answers.notes.iter().filter(|note| note.severity != Severity::Info && !is_of_a_method(note));
+    // Nor does a short simulation, unless the summary gives its values.
+    let is_solved = trusted.find(Quantity::leading(network), network).is_some();
+    let is_of_the_run =
+        |note: &Note| matches!(note.code, Code::WarmUp | Code::PrecisionNotReached | Code::NoObservations);
+    let is_beside_the_point = |note: &Note| is_of_a_method(note) || is_solved && is_of_the_run(note);
+    let warnings = answers.notes.iter().filter(|note| note.severity != Severity::Info && !is_beside_the_point(note));
     let warnings = trusted
         .notes
         .iter()
