@@ -117,11 +117,11 @@ impl PackedTimes {
         self.zeros + u64::from(few.sum::<u32>()) + many.iter().map(|count| u64::from(*count)).sum::<u64>()
     }
 
-    /// The sum over the times of a function of their bin.
-    pub fn sum(&self, of_bin: &dyn Fn(usize) -> f64, of_zero: f64) -> f64 {
+    /// The sum of a value for each time: one for the zeros, and one for each bin from the `first` on.
+    pub fn sum(&self, of_zero: f64, first: usize, by_bin: &[f64]) -> f64 {
         let counts = self.few.iter().map(|count| u32::from(*count)).chain(self.many.iter().copied());
-        let used = (self.first..).zip(counts).filter(|(_, count)| *count > 0);
-        self.zeros as f64 * of_zero + used.map(|(bin, count)| f64::from(count) * of_bin(bin)).sum::<f64>()
+        let values = by_bin.iter().skip(self.first.saturating_sub(first));
+        self.zeros as f64 * of_zero + counts.zip(values).map(|(count, value)| f64::from(count) * value).sum::<f64>()
     }
 
     /// Adds zeros, until it has as many times as the other.

@@ -100,7 +100,8 @@ impl SingleStation<'_> {
         let is_outside = answer.retrying.is_some() || answer.tallies.iter().any(|tally| tally.overflow > 0.0);
         let is_interrupted = self.station?.breakdown.is_some() || self.first().discipline.shares() && chance > 0.0;
         let late = if limit == 0.0 || chance == 0.0 { chance } else { answer.wait.as_ref()?(limit) };
-        (!is_outside && !is_interrupted).then_some(1.0 - late)
+        // Less than this is the rounding error of a long sum.
+        (!is_outside && !is_interrupted).then_some(if late < 1.0 - 1e-10 { 1.0 - late } else { 0.0 })
     }
 
     fn add_percentiles(&self, answer: &Answer, flows: &mut Flows) {

@@ -158,18 +158,18 @@ impl Admission {
         delays.max_by(|a, b| a.1.total_cmp(b.1)).map_or(0, |(stage, _)| stage)
     }
 
-    /// The transitions for which a `slope` gets largest, each with its values at the rates of `slopes_by_rate`.
+    /// The transitions that move the reward most, each with a `slope` at the rates of `slopes_by_rate`.
     pub fn steepest(&self, slope: &dyn Fn(&Slope) -> f64) -> Vec<(&str, Vec<f64>)> {
-        let mut curves: indexmap::IndexMap<&str, Vec<f64>> = Default::default();
+        let mut curves: indexmap::IndexMap<&str, (f64, Vec<f64>)> = Default::default();
         for (row, (_, slopes)) in self.slopes_by_rate.iter().enumerate() {
             for it in slopes.iter().filter(|it| it.is_transition) {
-                curves.entry(&it.parameter).or_insert_with(|| vec![f64::NAN; self.slopes_by_rate.len()])[row] =
-                    slope(it);
+                let (size, values) =
+                    curves.entry(&it.parameter).or_insert_with(|| (0.0, vec![f64::NAN; self.slopes_by_rate.len()]));
+                (*size, values[row]) = (size.max(it.reward.abs()), slope(it));
             }
         }
-        let size = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-        curves.sort_by(|_, a, _, b| size(b).total_cmp(&size(a)));
-        curves.into_iter().take(CURVES).collect()
+        curves.sort_by(|_, a, _, b| b.0.total_cmp(&a.0));
+        curves.into_iter().take(CURVES).map(|(name, (_, values))| (name, values)).collect()
     }
 
     /// The slopes of the reward in those transitions, against the rate.

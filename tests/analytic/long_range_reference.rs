@@ -125,3 +125,32 @@ fn all_the_papers_cases_and_claims_hold() {
         assert!((error - number(&claim["simulated"])).abs() <= number(&claim["tolerance_absolute"]));
     }
 }
+
+#[test]
+#[ignore = "needs the reference files, in the folder that KENDALL_SHARED names, and minutes of one core"]
+fn the_samples_studies_hold() {
+    let file = reference("long-range-dependence");
+    for (model, study, cases) in [
+        ("long_range_tandem", "A longer memory", "table4-h0.5,,table5-5,,table4-h0.9"),
+        ("long_range_tandem", "The waiting room", "table10-1-k15,table10-1-k85,table10-1-k150"),
+        ("long_range_shaper", "The waiting room", "table10-3-k15,threshold-k40,table10-3-k85,table10-3-k150"),
+        ("long_range_shaper", "Shaping alone", "table9-1.00167,table9-1.0167,table9-1.167"),
+    ] {
+        let answer = sample(model).study(study).unwrap();
+        for (point, name) in answer.points().iter().zip(cases.split(',')).filter(|(_, name)| !name.is_empty()) {
+            let case = each(&file["cases"]).find(|case| case["name"] == name).unwrap();
+            let is_total =
+                |row: &&kendall::Row| row.method == "simulation" && row.measure == QueueLength && row.node.is_none();
+            let (low, high) = point.results.rows().iter().find(is_total).unwrap().interval.unwrap();
+            let expected = number(&case["simulated"]["total_waiting"]);
+            let slack = expected * number(&case["tolerance"]["total_waiting_relative"]);
+            assert!(low - slack <= expected && expected <= high + slack, "{name}: {low} to {high}, not {expected}");
+        }
+    }
+}
+
+/// The paper finds a room of 40 at the shaper, where 97.6 jobs wait.
+#[test]
+fn the_shapers_sample_has_the_papers_queue() {
+    assert_close(value(&sample("long_range_shaper").simulate(), QueueLength, ""), 97.6, 0.05);
+}

@@ -107,3 +107,20 @@ fn the_reference_tables_hold() {
         }
     }
 }
+
+/// The paper's column for mean value analysis, and the exact values that follow from its printed parameters.
+#[test]
+fn the_shops_study_uses_each_rows_demands() {
+    let answer = sample("bursty_tpcw").study("The measured demands").unwrap();
+    let rows = [(0.2727, 0.266717), (0.4875, 0.465204), (0.7194, 0.640268), (0.9479, 0.822212), (0.9997, 0.836436)];
+    assert_eq!(answer.points().len(), rows.len());
+    for (point, (mva, exact)) in answer.points().iter().zip(rows) {
+        let by = |method: &str| {
+            let is_wanted = |row: &&kendall::Row| {
+                row.method == method && row.measure == Utilization && row.node.as_deref() == Some("Front server")
+            };
+            point.results.rows().iter().find(is_wanted).unwrap().value.unwrap()
+        };
+        assert!((by("mva") - mva).abs() <= 2e-3 && (by("chain") - exact).abs() <= 2e-6, "{:?}", point.values);
+    }
+}

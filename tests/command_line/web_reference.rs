@@ -119,7 +119,8 @@ fn the_locking_methods_match_the_reference() {
                         .join(",")
                 };
                 let target = given["target_response_ms"].to_string();
-                let options = ["--target", &target, "--loads", &loads(first), "--loads", &loads(second)];
+                let options =
+                    ["--target", &target, "--loads", &loads(first), "--loads", &loads(second), "--allocation=5,5"];
                 let found =
                     json(&[&["size", &application(first).1, "--with", &application(second).1], &options[..]].concat());
                 assert_eq!(
@@ -127,6 +128,10 @@ fn the_locking_methods_match_the_reference() {
                     [&expected["shared_total"], &expected["dedicated_total"]]
                 );
                 (0..2).for_each(|index| {
+                    let with_hot = items(&found["allocations"][1]["response_times"][index]);
+                    for (got, time) in with_hot.iter().zip(items(&expected["response_ms_by_period"][index])) {
+                        assert_matches(got, time, tolerance);
+                    }
                     assert_eq!(found["applications"][index]["servers"], expected["min_app_servers_by_period"][index])
                 });
             }

@@ -114,15 +114,19 @@ impl Sessions {
             (0, _) => edit(network, |fields, form| {
                 ScrollArea::vertical().auto_shrink(false).show(ui, |ui| stages::show(ui, fields, form));
             }),
-            (1, Some((Admission { problem, policy: Some(_), .. }, plots))) => tiles::halves(ui, |left, right| {
-                Figure::new(&plots[0]).show(left);
-                Figure::new(&plots[1]).height(0.62 * right.available_height()).show(right);
-                if let Some((_, best)) = &advice {
-                    let lines = &best.lines(&problem.site, short);
-                    Listing { title: "The weights that Apply sets", lines, text_columns: 1, marked: None }
-                        .show(right, || best.lines(&problem.site, in_full));
-                }
-            }),
+            (1, Some((Admission { problem, policy: Some(_), slopes_by_rate, .. }, plots)))
+                if slopes_by_rate.is_empty() =>
+            {
+                tiles::halves(ui, |left, right| {
+                    Figure::new(&plots[0]).show(left);
+                    Figure::new(&plots[1]).height(0.62 * right.available_height()).show(right);
+                    if let Some((_, best)) = &advice {
+                        let lines = &best.lines(&problem.site, short);
+                        Listing { title: "The weights that Apply sets", lines, text_columns: 1, marked: None }
+                            .show(right, || best.lines(&problem.site, in_full));
+                    }
+                })
+            }
             (2, Some((Admission { problem, policy: Some(policy), .. }, _))) => {
                 let lines = &policy.lines(&problem.site, short);
                 Listing { title: "The best weights at each rate", lines, text_columns: 0, marked: None }
@@ -140,8 +144,8 @@ impl Sessions {
                     .show(ui, || Slope::lines(slopes, &problem.site, in_full));
             }
             (4, Some((found, plots))) if !found.slopes_by_rate.is_empty() => tiles::halves(ui, |left, right| {
-                Figure::new(&plots[3]).show(left);
-                Figure::new(&plots[4]).show(right);
+                Figure::new(&plots[0]).show(left);
+                Figure::new(&plots[1]).show(right);
             }),
             (5, _) => control(ui, network, found.and_then(|(found, _)| found.policy.as_ref()).zip(advice.as_ref())),
             _ => {}

@@ -6,9 +6,10 @@ use crate::study::admission::{Admission, Optimum, Policy, Site, Slope};
 const LINE: Style = Style::Line(Dash::Solid);
 const SLOPES_SHOWN: usize = 14;
 
-/// As far as they are known: three of the policy, two of the slopes against the rate, and the present slopes.
+/// As far as they are known: two of the slopes against the rate, or else three of the policy. Then the present slopes.
 pub fn plots(found: &Admission, unit: &str) -> Vec<Plot> {
-    let of_policy = found.policy.iter().flat_map(|policy| of_policy(policy, &found.problem.site, unit));
+    let policy = found.policy.iter().filter(|_| found.slopes_by_rate.is_empty());
+    let of_policy = policy.flat_map(|policy| of_policy(policy, &found.problem.site, unit));
     let by_rate = found.slopes_by_rate.first().into_iter().flat_map(|_| slopes_by_rate(found, unit));
     let present = found.present.as_ref().filter(|_| !found.slopes.is_empty());
     of_policy.chain(by_rate).chain(present.map(|present| slopes(&found.slopes, present.reward))).collect()
@@ -22,11 +23,7 @@ fn rate_ruler(unit: &str) -> Ruler {
 fn slopes_by_rate(found: &Admission, unit: &str) -> [Plot; 2] {
     let plot = |title: String, label: String, slope: &dyn Fn(&Slope) -> f64| {
         let mut plot = Plot::new(title, rate_ruler(unit), Ruler::with_zero(label));
-        let of_reward = found.steepest(&|slope| slope.reward);
-        let mut spare = of_reward.len()..;
-        for (name, values) in found.steepest(slope) {
-            // A transition has the same colour in both plots.
-            let ink = of_reward.iter().position(|(other, _)| *other == name).or_else(|| spare.next()).unwrap_or(0);
+        for (ink, (name, values)) in found.steepest(slope).into_iter().enumerate() {
             let points = found.slopes_by_rate.iter().zip(values).map(|((rate, _), value)| [*rate, value]);
             plot.draw(name, Ink::Series(ink), LINE, points);
         }

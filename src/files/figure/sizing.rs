@@ -72,9 +72,10 @@ pub fn hot_servers(found: &HotServers, network: &Network) -> Vec<Plot> {
         plot.add(mark(Style::Level(Dash::Dotted), f64::from(found.dedicated), "dedicated"));
     }
     let responses = |(index, tenant): (usize, &Tenant)| {
-        let y = Ruler::with_zero(format!("Response time of {} ({})", tenant.name, network.time_unit));
+        let y = Ruler::with_zero(format!("Response time ({})", network.time_unit));
         let mut plot = Plot::new(format!("{}: response time", tenant.name), x.clone(), y);
-        for (ink, allocation) in (0..).map(Ink::Series).zip(&found.allocations) {
+        plot.x.includes.extend([start, start + length * periods as f64]);
+        for (ink, allocation) in (found.tenants.len()..).map(Ink::Series).zip(&found.allocations) {
             let times = allocation.responses[index].iter().zip(0..);
             let points =
                 times.map(|(time, period)| [start + length * (f64::from(period) + 0.5), time.unwrap_or(f64::NAN)]);

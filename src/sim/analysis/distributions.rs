@@ -13,8 +13,9 @@ const FEWEST_BEYOND: f64 = 10.0;
 const BINS_IN_BAR: usize = BINS_PER_OCTAVE / 8;
 const LEAST_SHARE: f64 = 1e-3;
 const ROUNDING: f64 = 1e-6;
-/// The most that the scale of logarithms may multiply a variance by.
-const MOST_FACTOR: f64 = 10.0;
+/// A run that misses the longest busy periods has too low a deviation, and also too low an error. In M/M/1 at a load of
+/// 0.8, a symmetric interval then misses one time in six. So the upper end lies this many times as far out.
+const UPPER_REACH: f64 = 2.25;
 
 /// The response times or the waits at a node or for the system, of a class or of all.
 pub struct Times<'a> {
@@ -113,10 +114,11 @@ impl<'a> Times<'a> {
         if all.most == 0.0 || (all.zeros == 0 && all.most - all.least <= ROUNDING * all.most) {
             return Estimate { value: Some(0.0), precision: (self.count >= FEWEST_BEYOND).then_some(0.0), ..estimate };
         }
+        let by_bin = Vec::from_iter((all.first..all.first + all.bins.len()).map(square));
         let of_part = |part: &Vec<&PackedTimes>| {
-            let sum = |term: &dyn Fn(usize) -> f64, of_zero| part.iter().map(|it| it.sum(term, of_zero)).sum::<f64>();
-            let count = sum(&|_| 1.0, 1.0);
-            (count > 0.0).then(|| (sum(&square, mean * mean) - variance * count).powi(2) / count)
+            let count = part.iter().map(|tally| tally.count_below(usize::MAX)).sum::<u64>() as f64;
+            let total: f64 = part.iter().map(|tally| tally.sum(mean * mean, all.first, &by_bin)).sum();
+            (count > 0.0).then(|| (total - variance * count).powi(2) / count)
         };
         let squares: Vec<f64> = self.parts.iter().filter_map(of_part).collect();
         let Some(quantile) = quantiles.of(squares.len() - 1).filter(|_| self.count >= FEWEST_BEYOND) else {
@@ -126,15 +128,11 @@ impl<'a> Times<'a> {
         let by_bins = mean_of(&|bin| {
             2.0 * square(bin).sqrt() * self.blur(middle(bin)) + (ends(bin).1 - ends(bin).0).powi(2) / 4.0
         });
-        let high = (variance + by_chance + by_bins).sqrt();
-        if variance == 0.0 {
+        let (value, low) = (variance.sqrt(), (variance - by_chance - by_bins).max(0.0).sqrt());
+        let high = value + UPPER_REACH * ((variance + by_chance + by_bins).sqrt() - value);
+        if value == 0.0 {
             return Estimate { ends: Some((0.0, high)), ..estimate };
         }
-        // On the scale of logarithms, since a run that misses the longest times also misjudges its error.
-        let factor = (by_chance / variance).exp().min(MOST_FACTOR);
-        let (low, high) =
-            ((variance - by_chance - by_bins).max(0.0).sqrt(), (variance * factor + by_bins).sqrt().max(high));
-        let value = variance.sqrt();
         Estimate { precision: Some((high - value).max(value - low) / value), ends: Some((low, high)), ..estimate }
     }
 

@@ -280,7 +280,8 @@ impl SimulationState {
         let (job, now, limit) = (&mut self.jobs[job], self.now, self.response_limit);
         let (node_class, response) = (&mut self.node_classes[job.node_class as usize], now - job.arrived);
         let status = &mut self.nodes[node_class.node as usize];
-        status.squared_gaps += (now - std::mem::replace(&mut status.last_departure, now)).powi(2);
+        let gap = now - status.last_departure;
+        (status.last_departure, status.squared_gaps) = (now, status.squared_gaps + gap * gap);
         let present = status.shift(node_class, -1, now, &mut self.rankings);
         node_class.record(response, job.waited, limit, now);
         if node_class.thinking {
