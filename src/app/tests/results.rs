@@ -97,3 +97,15 @@ fn a_comparison_ends_when_the_model_no_longer_has_an_answer() {
     user.wait_for_answers();
     assert!(!user.desk().results.is_running());
 }
+
+#[test]
+fn a_wait_limit_brings_the_service_level() {
+    let mut user = User::with_sample("single_queue");
+    user.click("Simulation");
+    user.fill("Wait limit", "5");
+    user.click("Node Server");
+    user.wait_for_answers();
+    // In M/M/1 at a load of 0.8, that share waits for an exponential time of mean 5.
+    let level = user.solved(crate::model::Measure::ServiceLevel, Some("Server"));
+    assert!((level - (1.0 - 0.8 * (-1.0f64).exp())).abs() < 1e-9, "{level}");
+}
