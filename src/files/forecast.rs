@@ -47,6 +47,14 @@ pub fn read(path: &Path, network: &Network) -> Result<(Forecast, Vec<Note>), For
     let mut table = Table::read(path)?;
     let is_total = |cell: &String| words(&cell.to_lowercase()).any(|word| ["total", "totals", "sum"].contains(&word));
     table.rows.retain(|(_, cells)| !is_total(&cells[0]) && cells.iter().any(|cell| !cell.is_empty()));
+    for cell in table.rows.iter_mut().flat_map(|(_, cells)| cells) {
+        // `8am` is `8:00am`.
+        let digits = cell.bytes().take_while(u8::is_ascii_digit).count();
+        if (1..=2).contains(&digits) && ["am", "pm"].iter().any(|half| cell[digits..].trim().eq_ignore_ascii_case(half))
+        {
+            cell.insert_str(digits, ":00");
+        }
+    }
     match table.rows.len() {
         0 => Err(ReadError::NoRecords.into()),
         periods if periods > limits::PERIODS => Err(ForecastError::TooLong),

@@ -50,6 +50,8 @@ fn the_formula_gives_erlang_cs_counts_however_the_forecast_is_written() {
         "start,volume\n2027-03-04T08:00:00Z,30\n2027-03-04T08:30:00Z,100\n2027-03-04T09:00:00Z,0\n2027-03-04T09:30:00Z,1250\n",
         "start,volume\n23:00,30\n23:30,100\n00:00,0\n00:30,1250\n",
         "period,start,volume\n1,0,30\n2,30,100\n3,60,0\n4,90,1250\n",
+        "0,30\n30,100\n60,0\n90,1250\n",
+        "time,calls\n8am,30\n8:30am,100\n9 AM,0\n9:30 AM,1250\n",
         "start,volume\n0800,30\n0830,100\n0900,0\n0930,1250\n",
         "hour,calls per hour\n8,60\n8.5,200\n9,0\n9.5,2500\n",
     ] {

@@ -60,7 +60,7 @@ fn a_forecast_leads_to_shifts() {
     user.wait_to_see("over 2000 simulated days");
     user.choose("Method", "Steady states");
     // By Erlang C, one server answers 1 - 0.3 exp(-0.7 / 3) = 76% of 9 calls within 20 s, and 85% of 6.
-    user.wait_to_see("Desk.servers = 1 to 2, with 2 hours on duty in all");
+    user.wait_to_see("1 to 2 servers at Desk, with 2 hours on duty in all");
     user.wait_to_see("each taken as a steady state");
     user.click("Apply as shifts");
     let file = crate::files::to_ron(user.network());

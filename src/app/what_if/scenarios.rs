@@ -54,8 +54,6 @@ pub fn controls(ui: &mut Ui, network: &mut Network, lineup: &mut Lineup) {
         }
         break;
     }
-    let shown = lineup.shown(network);
-    metrics(ui, network, &shown, &mut lineup.show);
     let mut has_curves = lineup.over.is_some();
     ui.add_space(6.0);
     widgets::check(ui, ("Over a knob", "Give each scenario a curve, in place of a bar."), &mut has_curves);
@@ -64,6 +62,7 @@ pub fn controls(ui: &mut Ui, network: &mut Network, lineup: &mut Lineup) {
         let likely = || pickers::likely_axis(pickers::first_knob(network), network);
         axis(ui, "", network, lineup.over.get_or_insert_with(likely), &[]);
     }
+    metrics(ui, network, &lineup.shown(network), &mut lineup.show);
     pickers::method(ui, &mut lineup.method);
 }
 
@@ -105,7 +104,13 @@ fn card(ui: &mut Ui, network: &mut Network, lineup: &mut Lineup, index: usize) -
     ui.horizontal_top(|ui| {
         tick(ui, network, lineup, &old);
         let others = network.scenario_names().filter(|other| *other != old);
-        widgets::before_icon(ui, |ui| Entry::named(&format!("Name of scenario {number}")).name(ui, &mut name, others));
+        let width = ui.available_width() - 2.0 * (widgets::ICON_WIDTH + ui.spacing().item_spacing.x);
+        widgets::narrow(ui, width, |ui| {
+            Entry::named(&format!("Name of scenario {number}")).name(ui, &mut name, others)
+        });
+        if widgets::icon(ui, "+", &format!("Add a knob to scenario {number}")).clicked() {
+            set.extend(likely_setting(network, &set));
+        }
         action = widgets::icon(ui, "×", &format!("Remove scenario {number}")).clicked().then_some(Action::Remove);
     });
     let (taken, mut line): (Vec<Knob>, _) = (set.iter().map(|(knob, _)| knob.clone()).collect(), 0);
@@ -113,18 +118,18 @@ fn card(ui: &mut Ui, network: &mut Network, lineup: &mut Lineup, index: usize) -
         line += 1;
         ui.horizontal_top(|ui| setting_row(ui, network, setting, &taken, &format!("{line} of scenario {number}"))).inner
     });
-    ui.horizontal_wrapped(|ui| {
-        if ui.add(widgets::quiet(ui, "+ Knob")).accessible_name(format!("Add a knob to scenario {number}")).clicked() {
-            set.extend(likely_setting(network, &set));
-        }
+    let of_design = |ui: &mut Ui| {
         let actions = [
             (Action::Draw, "Draw it", "Make this design the drawing. The present drawing becomes a scenario."),
             (Action::Replace, "Replace by the drawing", "Keep the present drawing under this name."),
         ];
-        for (own, label, help) in actions.into_iter().filter(|_| design.is_some()) {
+        for (own, label, help) in actions {
             action = action.or(ui.add(widgets::quiet(ui, label)).on_hover_text(help).clicked().then_some(own));
         }
-    });
+    };
+    if design.is_some() {
+        ui.horizontal(of_design);
+    }
     network.scenarios[index].set = set;
     if name != old {
         lineup.rename(&old, &name);

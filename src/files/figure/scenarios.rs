@@ -1,5 +1,7 @@
 //! Scenarios as plots: for each measure, a bar for each scenario, or its curve over a knob.
 
+use indexmap::IndexSet;
+
 use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Scale, Series, Style};
 use crate::model::{Lineup, Metric, Network, Values};
 use crate::results::{Kind, Reading, words};
@@ -7,10 +9,13 @@ use crate::study::{Outcome, Outcomes};
 
 pub fn plots(lineup: &Lineup, outcomes: &Outcomes, network: &Network) -> Vec<Plot> {
     let plot = |metric: &Metric| {
-        let (title, y) = (metric.title(network), Ruler::with_zero(metric.heading(network)));
         let reading = |outcome: &Outcome| outcome.results.reading(metric, network);
+        let kinds: IndexSet<&str> =
+            outcomes.all.iter().flatten().filter_map(reading).map(|it| it.kind.name()).collect();
+        let (title, mut y) = (metric.title(network), Ruler::with_zero(metric.heading(network)));
+        y.label.extend((!kinds.is_empty()).then(|| format!(", {}", Vec::from_iter(kinds).join(" or "))));
         let Some(axis) = &lineup.over else {
-            let mut plot = Plot::new(title, Ruler { names: outcomes.names.clone(), ..Ruler::default() }, y);
+            let mut plot = Plot::new(title, Ruler { names: outcomes.names.clone(), ..Ruler::new("Scenario") }, y);
             add_bars(&mut plot, &Vec::from_iter(outcomes.all[0].iter().map(reading)));
             return plot;
         };
@@ -36,13 +41,11 @@ fn datum(x: f64, reading: Option<Reading>) -> Datum {
     Datum::at(x, reading.and_then(|it| it.value).unwrap_or(f64::NAN)).with_interval(reading.and_then(|it| it.interval))
 }
 
-/// All are one series, so that each has the whole width of its category. Its name tells how they were found.
+/// All are one series, so that each has the whole width of its category.
 fn add_bars(plot: &mut Plot, readings: &[Option<Reading>]) {
     let has_value = |reading: &Option<Reading>| reading.is_some_and(|reading| reading.value.is_some());
-    let kinds: indexmap::IndexSet<&str> = readings.iter().flatten().map(|reading| reading.kind.name()).collect();
     let bars = || readings.iter().zip(0..).map(|(reading, x)| (has_value(reading), datum(f64::from(x), *reading)));
-    let name = words::label(&Vec::from_iter(kinds).join(" or "));
-    plot.draw(&name, Ink::Accent, Style::Columns, bars().filter(|(has_value, _)| *has_value).map(|(_, bar)| bar));
+    plot.draw("", Ink::Accent, Style::Columns, bars().filter(|(has_value, _)| *has_value).map(|(_, bar)| bar));
     plot.draw("No value", Ink::Error, Style::Gaps, bars().filter(|(has_value, _)| !has_value).map(|(_, bar)| bar));
 }
 

@@ -12,7 +12,13 @@ pub fn plots(asked: &Staffing, roster: &Roster, network: &Network) -> Vec<Plot> 
         Some(_) => Ruler::clock(),
         None => Ruler::new(words::titled_unit("Time", &network.time_unit)),
     };
-    let x = Ruler { ends: Some([forecast.starts[0], forecast.end].map(place)), ..x };
+    let [first, last] = [forecast.starts[0], forecast.end].map(place);
+    // The plots may differ in width, and would then choose different ticks.
+    let hours =
+        [1.0, 2.0, 3.0, 6.0, 12.0, 24.0].into_iter().find(|hours| x.is_clock && last - first <= 5.0 * 3_600.0 * hours);
+    let marked = hours.into_iter().flat_map(|hours| (0..=48).map(move |step| f64::from(step) * hours * 3_600.0));
+    let marked: Vec<f64> = marked.filter(|time| (first..=last).contains(time)).collect();
+    let x = Ruler { includes: vec![first, last], marked: if marked.len() > 2 { marked } else { Vec::new() }, ..x };
     let steps = |value: &dyn Fn(usize) -> Option<f64>| -> Vec<Datum> {
         let all = forecast
             .starts
@@ -39,7 +45,9 @@ pub fn plots(asked: &Staffing, roster: &Roster, network: &Network) -> Vec<Plot> 
     );
 
     let of_goal = |goal: &Goal| {
-        let y = Ruler::new(goal.metric.heading(network));
+        let name =
+            goal.metric.quantity().map_or_else(|| goal.metric.label(network), |it| words::shared_title(&[it], network));
+        let y = Ruler::new(words::titled_unit(&name, &goal.metric.unit(&network.time_unit)));
         let mut plot = Plot::new(goal.metric.title(network), x.clone(), y);
         plot.draw("Goal", Ink::Weak, Style::Level(Dash::Dashed), [[f64::NAN, goal.target]]);
         for (number, period) in roster.periods.iter().enumerate() {

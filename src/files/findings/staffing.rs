@@ -1,6 +1,7 @@
 //! A staffed day, as sentences, a table and rows.
 
 use crate::files::report::Report;
+use crate::model::knob::Knob;
 use crate::model::text::{in_full, rounded};
 use crate::model::{Network, Staffing};
 use crate::results::words;
@@ -30,7 +31,11 @@ impl Roster {
             Some(day) => format!("{} hours", rounded(time / day * 24.0, 6)),
             None => words::with_unit(&rounded(time, 6), &network.time_unit),
         };
-        format!("{} = {range}, with {total} on duty in all", asked.vary.knob.text(network))
+        let counts = match asked.vary.knob {
+            Knob::Servers(node) => format!("{range} servers at {}", network.node_name(node)),
+            ref knob => format!("{} = {range}", knob.text(network)),
+        };
+        format!("{counts}, with {total} on duty in all")
     }
 
     pub fn finding(&self, asked: &Staffing, network: &Network) -> String {

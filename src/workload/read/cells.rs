@@ -5,7 +5,7 @@ use std::path::Path;
 use super::blocks::Blocks;
 use super::field::Reading;
 use super::syntax::{self, Syntax};
-use super::{DateOrder, Decimal, Layout, Options, ReadError, Source};
+use super::{Answer, DateOrder, Decimal, Layout, Options, ReadError, Source};
 use crate::decode;
 use crate::workload::{BadLine, TimeUnit};
 
@@ -30,7 +30,14 @@ impl Table {
         // With these, nothing is asked about its dates and times.
         let (time, dates, time_unit) = (Some(String::new()), Some(DateOrder::DayFirst), Some(TimeUnit::SECOND));
         let options = Options { time, dates, time_unit, needs_every_cell: true, ..Options::default() };
-        let layout = Layout::detect(&source, &text, &options)?;
+        let layout = match Layout::detect(&source, &text, &options) {
+            // `0,30` is two numbers, since a table has two columns.
+            Err(ReadError::Question { answers, .. }) if answers.contains(&Answer::Separator(b',')) => {
+                Layout::detect(&source, &text, &Options { separator: Some(b','), ..options })?
+            }
+            Err(question @ ReadError::Question { .. }) => return Err(ReadError::AmbiguousNumbers(question.into())),
+            layout => layout?,
+        };
         let Syntax::Delimited { width, .. } = layout.syntax else { return Err(ReadError::NoColumns) };
         let is_record = |record: &str| layout.syntax.split(record, &mut Vec::new()).is_ok();
         let mut rows = Vec::new();

@@ -14,6 +14,8 @@ pub enum ReadError {
     Question { text: String, answers: Vec<Answer> },
     #[error("{0} Save it with a header, decimal points and no dates.")]
     AmbiguousRates(Box<Self>),
+    #[error("{0} Write the numbers with a decimal point, and with nothing between their thousands.")]
+    AmbiguousNumbers(Box<Self>),
     #[error("{}", describe(.0))]
     Io(#[from] io::Error),
     #[error("This is a ZIP archive, as workbooks and JWAT's saved analyses are. Give the data itself, as CSV or text.")]
