@@ -188,3 +188,58 @@ impl Curves<'_> {
 fn ends(values: impl Iterator<Item = f64>) -> [f64; 2] {
     values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::files::figure::{self, Dash, Series, Style};
+    use crate::files::{read_study, samples::SAMPLES};
+    use crate::study::{Answer, Listener, Purpose, Request, ask};
+
+    /// The series of a sweep's first plot, and how many points were added.
+    fn drawn(sample: &str, sweep: &str) -> (Vec<Series>, usize) {
+        let network = crate::files::parse(SAMPLES.iter().find(|(name, _)| *name == sample).unwrap().1).unwrap().network;
+        let request = Request::new(network.clone(), read_study(sweep, &network).unwrap(), Purpose::Plots);
+        let answer = ask(&request, Listener::until(&false.into())).unwrap();
+        let Answer::Sweep(swept) = &answer else { panic!("a sweep gives points") };
+        (figure::plots(&request.question, &answer, &network).remove(0).series, swept.overlays.extra.len())
+    }
+
+    /// As a reader would, along the straight lines.
+    fn read_off(series: &Series, x: f64) -> f64 {
+        let pair = series.data.windows(2).find(|pair| pair[0].x <= x && x <= pair[1].x).unwrap();
+        pair[0].y + (pair[1].y - pair[0].y) * (x - pair[0].x) / (pair[1].x - pair[0].x)
+    }
+
+    #[test]
+    fn a_curve_can_be_read_off_up_to_an_overload() {
+        let (series, added) = drawn("single_queue", r#"Sweep(over: ["rate=0.1..1.3:4"])"#);
+        for rate in (11..=96).map(|percent| f64::from(percent) / 100.0) {
+            assert!((read_off(&series[0], rate) * (1.0 - rate) - 1.0).abs() < 1e-3, "at {rate}");
+        }
+        assert!(added < 200, "{added}");
+        assert!(read_off(&series[0], 1.1).is_nan());
+    }
+
+    #[test]
+    fn a_straight_line_takes_few_points_and_a_jump_stays_sharp() {
+        assert_eq!(drawn("single_queue", r#"Sweep(over: ["rate=0.1..0.9:21"], plot: ["throughput"])"#).1, 20);
+        let (series, _) = drawn("single_queue", r#"Sweep(over: ["rate=0.1,0.9"], plot: ["if(jobs > 2, 7, 3)"])"#);
+        assert_eq!([0.666, 0.667].map(|rate| read_off(&series[0], rate)), [3.0, 7.0]);
+    }
+
+    #[test]
+    fn a_curve_that_never_smooths_ends_at_the_budget() {
+        let (_, added) = drawn("single_queue", r#"Sweep(over: ["rate=0.1..0.9:5"], plot: ["sin(9999 * jobs)"])"#);
+        assert!(added <= POINTS_OF_A_CURVE);
+    }
+
+    #[test]
+    fn only_exact_values_have_a_solid_line() {
+        for (methods, solid) in [(r#""simulation""#, 0), (r#""schweitzer""#, 0), (r#""schweitzer", "mva""#, 1)] {
+            let (series, _) = drawn("central_server", &format!(r#"Sweep(over: ["users=2,3"], methods: [{methods}])"#));
+            let solids: Vec<_> = series.iter().filter(|series| series.style == Style::Line(Dash::Solid)).collect();
+            assert!(solids.len() == solid && solids.iter().all(|series| series.name == "Exact (mva)"), "{methods}");
+        }
+    }
+}

@@ -9,6 +9,7 @@ mod effects;
 mod figures;
 mod fitting;
 mod formats;
+mod formulas;
 mod saved_studies;
 mod scenarios;
 mod seek;

@@ -226,6 +226,58 @@ fn a_goal_is_sought_and_applied() {
 }
 
 #[test]
+fn a_cost_is_plotted_and_its_minimum_is_found() {
+    const COST: &str = "cost = 2 / service + 9 * jobs";
+    let mut user = User::with_sample("single_queue");
+    user.click("What-if");
+    user.choose("Knob", "service");
+    user.click("Simulation");
+    user.fill("From", "0.25");
+    user.fill("To", "1");
+    user.click("+ Formula");
+    user.fill("Plot 2 Formula", "cost = 2 / servce");
+    user.expect("Did you mean \"service\"?");
+    user.fill("Plot 2 Formula", COST);
+    user.wait_for_the_run();
+    user.expect("Plot of cost");
+    user.click("Export cost");
+    let numbers = user.copy_with("Copy the numbers");
+    let costs = numbers.lines().skip_while(|line| !line.contains("\tcost\t")).filter(|line| line.starts_with("Exact"));
+    let least = costs.filter_map(|line| line.split('\t').nth(2)?.parse().ok()).fold(f64::MAX, f64::min);
+    // The square-root rule gives a service rate of 0.8 + √3.6, at a cost of 9.1895.
+    assert!((9.1894..9.2).contains(&least) && !numbers.contains("Partial"), "{numbers}");
+
+    user.click("Goal seek");
+    user.choose("Knob", "service");
+    user.choose("Find", "A minimum");
+    user.fill("Objective", COST);
+    user.wait_for_the_run();
+    user.expect("cost: 9.189 (exact)");
+    user.click("Set the model to this");
+    assert!((reading(&user, "service") - 1.0 / (0.8 + 3.6f64.sqrt())).abs() < 1e-6);
+    user.click("Save study");
+    assert!(crate::files::to_ron(user.network()).contains(&format!("minimize: \"{COST}\"")));
+}
+
+#[test]
+fn an_export_during_a_run_says_that_it_is_partial() {
+    let folder = tempfile::tempdir().unwrap();
+    let endless = crate::files::to_ron(User::with_sample("single_queue").network())
+        .replace("studies: [", "simulation: (horizon: 1e12), studies: [");
+    let mut user = User::with_text(&endless);
+    user.click("What-if");
+    user.wait_until("the exact curve", |user| !user.plotted("Exact").is_empty());
+    let mut export = |name: &str, ask: &dyn Fn(&mut User)| {
+        ask(&mut user);
+        let text = String::from_utf8(user.save_export(&folder.path().join(name))).unwrap();
+        assert!(text.contains("Partial: 0 of 19 points are finished."), "{text}");
+    };
+    export("figure.svg", &|user| user.choose("Export Response time", "Save as SVG…"));
+    export("numbers.csv", &|user| user.choose("Export Response time", "Save the numbers as CSV…"));
+    export("rows.csv", &|user| user.press(Modifiers::COMMAND, Key::E));
+}
+
+#[test]
 fn a_goal_seek_and_a_sensitivity_are_saved_and_follow_a_rename() {
     let mut user = User::with_sample("single_queue");
     user.window.state_mut().desk_mut().unwrap().document.network.studies.clear();
