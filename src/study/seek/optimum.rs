@@ -29,6 +29,8 @@ const ANALYTIC_TOLERANCE: f64 = 1e-10;
 /// The same for knobs whose every setting takes a search of other knobs.
 const OUTER_TOLERANCE: f64 = 1e-6;
 const SIMULATED_TOLERANCE: f64 = 0.02;
+/// A smooth goal's edge takes fewer steps than this to find.
+const EDGE_STEPS: usize = 12;
 
 /// Less is better. Of two settings that fail, the one that is nearer to meeting the goals shows the way.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -67,6 +69,8 @@ const NOISE: f64 = 1e-14;
 struct Setting {
     values: Vec<f64>,
     score: Score,
+    /// Of the worst goal.
+    excess: f64,
     is_simulated: bool,
     /// Of the objective.
     interval: Option<(f64, f64)>,
@@ -103,6 +107,8 @@ struct Optimizer<'a> {
     ranges: Vec<Range>,
     tried: HashMap<Vec<u64>, Setting>,
     best: Option<Trial>,
+    /// Where the searches from earlier starts ended.
+    optima: Vec<Setting>,
     simulations: usize,
     solving: Duration,
 }
@@ -114,14 +120,15 @@ pub fn find(evaluator: &Evaluator) -> Outcome<Trial> {
         false => Range { low: range.low, high: range.high, is_whole: false },
     };
     let ranges = evaluator.search.vary.iter().map(range).collect();
-    let (tried, best, simulations, solving) = Default::default();
-    let mut optimizer = Optimizer { evaluator, ranges, tried, best, simulations, solving };
+    let (tried, best, optima, simulations, solving) = Default::default();
+    let mut optimizer = Optimizer { evaluator, ranges, tried, best, optima, simulations, solving };
     let (starts, share) = optimizer.scan()?;
     // The grid of many knobs alone may take more than the limit.
     optimizer.simulations = 0;
     for start in &starts[..starts.len().min(if starts[0].is_simulated { 2 } else { STARTS })] {
         let groups = optimizer.groups(start.is_simulated);
-        optimizer.descend(start.values.clone(), &groups, share / 2.0)?;
+        let optimum = optimizer.descend(start.values.clone(), &groups, share / 2.0)?;
+        optimizer.optima.push(optimum);
     }
     let is_cut_short = optimizer.is_spent();
     let best = optimizer.best.take().expect("the grid has a setting");
@@ -147,7 +154,13 @@ impl Optimizer<'_> {
             self.solving += began.elapsed()
         }
         let interval = self.evaluator.objective(&trial.point.results).and_then(|reading| reading.interval);
-        let setting = Setting { values, score: Score::of(&trial), is_simulated: trial.is_simulated(), interval };
+        let setting = Setting {
+            values,
+            score: Score::of(&trial),
+            excess: trial.excess(),
+            is_simulated: trial.is_simulated(),
+            interval,
+        };
         if self.best.as_ref().is_none_or(|best| setting.score.beats(Score::of(best), NOISE)) {
             self.best = Some(trial);
         }
@@ -210,6 +223,11 @@ impl Optimizer<'_> {
                 self.follow(&mut best, &shift, inner, share)?;
                 continue;
             }
+            if let ([knob], []) = (&group[..], inner)
+                && let Some(edge) = self.edge_beside(&best, *knob, share)?
+            {
+                return Ok(edge);
+            }
             let tolerance = match inner {
                 _ if best.is_simulated => SIMULATED_TOLERANCE,
                 [] => ANALYTIC_TOLERANCE,
@@ -219,12 +237,58 @@ impl Optimizer<'_> {
                 range if range.is_whole => range.step(share) == 1.0,
                 range => range.step(share) <= tolerance * best.values[*knob].abs().max(range.step(tolerance)),
             };
-            if group.iter().all(is_close) {
+            if group.iter().all(is_close) || self.optima.iter().any(|known| self.leads_to(&best, known, share)) {
                 break;
             }
             share /= if best.is_simulated { 2.0 } else { 4.0 };
         }
         Ok(best)
+    }
+
+    /// Whether a search that has come so far will only find a `known` optimum again.
+    fn leads_to(&self, best: &Setting, known: &Setting, share: f64) -> bool {
+        let is_near =
+            |(knob, range): (usize, &Range)| (best.values[knob] - known.values[knob]).abs() < range.step(share);
+        !best.score.beats(known.score, NOISE) && self.ranges.iter().enumerate().all(is_near)
+    }
+
+    fn shifted(&self, from: &Setting, shift: &[(usize, f64)], times: f64) -> Vec<f64> {
+        let mut values = from.values.clone();
+        shift.iter().for_each(|(knob, by)| values[*knob] = self.ranges[*knob].nearest(values[*knob] + times * by));
+        values
+    }
+
+    /// Where a goal starts to be missed within a step of `best`, if the optimum along the knob is there. Regula falsi,
+    /// in its Illinois form, takes far fewer settings to find that than shrinking steps do.
+    fn edge_beside(&mut self, best: &Setting, knob: usize, share: f64) -> Outcome<Option<Setting>> {
+        let range = self.ranges[knob];
+        if range.is_whole || best.is_simulated || !matches!(best.score, Score::Feasible(_)) {
+            return Ok(None);
+        }
+        for sign in [1.0, -1.0] {
+            let (mut met, mut missed) =
+                (best.clone(), self.at(self.shifted(best, &[(knob, range.step(share))], sign))?);
+            let (mut weights, mut was_met) = ([1.0; 2], None);
+            for _ in 0..EDGE_STEPS {
+                let (true, Score::Missed(excess)) = (met.excess < -ANALYTIC_TOLERANCE, missed.score) else { break };
+                let along = weights[0] * met.excess / (weights[0] * met.excess - weights[1] * excess);
+                let next = self.at(self.shifted(&met, &[(knob, missed.values[knob] - met.values[knob])], along))?;
+                let is_met = matches!(next.score, Score::Feasible(_));
+                weights[usize::from(!is_met)] = 1.0;
+                weights[usize::from(is_met)] *= if was_met.replace(is_met) == Some(is_met) { 0.5 } else { 1.0 };
+                *if is_met { &mut met } else { &mut missed } = next;
+            }
+            let is_on_edge = matches!(missed.score, Score::Missed(_)) && met.excess >= -ANALYTIC_TOLERANCE;
+            if is_on_edge && !best.score.beats(met.score, NOISE) {
+                let nudge = [(knob, 1e-7 * met.values[knob].abs().max(range.step(OUTER_TOLERANCE)))];
+                let [inside, outside] = [-sign, sign].map(|way| self.shifted(&met, &nudge, way));
+                // The excess of a goal that jumps may be 0 all the way.
+                if met.score < self.at(inside)?.score && met.score < self.at(outside)?.score {
+                    return Ok(Some(met));
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// A step each way along each knob; and for when those fail, along each two together.
@@ -239,8 +303,7 @@ impl Optimizer<'_> {
     fn follow(&mut self, best: &mut Setting, shift: &[(usize, f64)], inner: &[Vec<usize>], share: f64) -> Outcome<()> {
         let mut stride = 1.0;
         while !self.is_spent() {
-            let mut values = best.values.clone();
-            shift.iter().for_each(|(knob, by)| values[*knob] = self.ranges[*knob].nearest(values[*knob] + stride * by));
+            let values = self.shifted(best, shift, stride);
             if values == best.values {
                 break;
             }
