@@ -153,7 +153,11 @@ impl Curves<'_> {
         let along = (middle - left) / (right - left);
         let error = |[a, b, c]: [f64; 3]| (a + along * (c - a) - b).abs();
         let of_line = |(line, height): &(Line, f64)| {
-            let heights = [samples[0].height(*line)?, *height, samples[2].height(*line)?];
+            let heights = samples.map(|sample| sample.height(*line));
+            heights.into_iter().flatten().find(|height| self.is_in_sight(*line, *height))?;
+            // Where the curve ends within the step, nothing is known of its shape.
+            let [Some(first), _, Some(last)] = heights else { return Some(f64::MAX) };
+            let heights = [first, *height, last];
             let [low, high] = self.ranges[line.0];
             // Near 0 a share of the value would be invisible, and on a flat curve it would be more than the plot.
             let span = (high - low).max(1e-3 * height.abs());
@@ -161,7 +165,7 @@ impl Curves<'_> {
                 true => error(heights.map(f64::ln)),
                 false => error(heights) / height.abs().max(1e-3 * span).min(span),
             };
-            heights.iter().any(|height| self.is_in_sight(*line, *height)).then_some(share / TOLERANCE)
+            Some(share / TOLERANCE)
         };
         samples[1].heights.iter().filter_map(of_line).fold(0.0, f64::max)
     }

@@ -263,7 +263,7 @@ fn a_cost_is_plotted_and_its_minimum_is_found() {
 fn an_export_during_a_run_says_that_it_is_partial() {
     let folder = tempfile::tempdir().unwrap();
     let endless = crate::files::to_ron(User::with_sample("single_queue").network())
-        .replace("studies: [", "simulation: (horizon: 1e12), studies: [");
+        .replace("studies: [", "simulation: (horizon: 1e10), studies: [");
     let mut user = User::with_text(&endless);
     user.click("What-if");
     user.wait_until("the exact curve", |user| !user.plotted("Exact").is_empty());
