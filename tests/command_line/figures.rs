@@ -43,12 +43,12 @@ fn a_curve_lies_where_its_axes_say() {
     let corners: Vec<f64> =
         curve.attribute("d").unwrap()[1..].split(['L', ' ']).map(|number| number.parse().unwrap()).collect();
     // The response times are 2, 10 and 100. A label's baseline is a third of its size below its tick.
-    let expected =
-        [tick("0.5")[0], tick("2")[1] - 3.27, tick("0.9")[0], tick("10")[1] - 3.27, corners[4], tick("100")[1] - 3.27];
-    assert!(
-        corners.iter().zip(expected).all(|(got, expected)| (got - expected).abs() < 0.05),
-        "{corners:?} {expected:?}"
-    );
+    let last = corners[corners.len() - 2];
+    for (x, response) in [(tick("0.5")[0], "2"), (tick("0.9")[0], "10"), (last, "100")] {
+        let is_there =
+            |corner: &[f64]| (corner[0] - x).abs() < 0.05 && (corner[1] - tick(response)[1] + 3.27).abs() < 0.05;
+        assert!(corners.chunks(2).any(is_there), "no {response} at {x} in {corners:?}");
+    }
 }
 
 #[test]

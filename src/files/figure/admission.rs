@@ -3,7 +3,8 @@
 use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
 use crate::study::admission::{Admission, Optimum, Policy, Site, Slope};
 
-const LINE: Style = Style::Line(Dash::Solid);
+/// The values are approximate.
+const LINE: Style = Style::Line(Dash::Dashed);
 const SLOPES_SHOWN: usize = 14;
 
 /// As far as they are known: two of the slopes against the rate, or else three of the policy. Then the present slopes.

@@ -25,7 +25,7 @@ pub fn plots(sizing: &Sizing, unit: &str) -> [Plot; 2] {
         let rates = (1..=POINTS).map(|step| reach * f64::from(step) / f64::from(POINTS));
         let points = rates.map(|rate| [rate, application.response_with(*servers, rate).unwrap_or(f64::NAN)]);
         let name = if *servers == 1 { "1 server".to_owned() } else { format!("{servers} servers") };
-        responses.draw(&name, Ink::Series(index), Style::Line(Dash::Solid), points);
+        responses.draw(&name, Ink::Series(index), Style::Line(Dash::Dashed), points);
     }
     responses.add(mark(Style::Level(Dash::Dashed), sizing.target, "target"));
     responses.add(now.clone());
@@ -36,7 +36,7 @@ pub fn plots(sizing: &Sizing, unit: &str) -> [Plot; 2] {
     let limits: Vec<[f64; 2]> = limits.map(|(servers, limit)| [*limit, f64::from(*servers)]).collect();
     let corners = limits.iter().flat_map(|&[limit, servers]| [[limit, servers], [limit, servers + 1.0]]);
     let start = limits.first().filter(|[_, servers]| *servers == 1.0).map(|_| [0.0, 1.0]);
-    steps.draw("", Ink::Accent, Style::Line(Dash::Solid), start.into_iter().chain(corners));
+    steps.draw("", Ink::Accent, Style::Line(Dash::Dashed), start.into_iter().chain(corners));
     steps.draw("", Ink::Accent, Style::Points(Marker::Dot), limits);
     steps.add(mark(Style::Upright(Dash::Dashed), sizing.ceiling, "never beyond").backdrop());
     steps.add(now);

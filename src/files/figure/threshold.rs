@@ -11,7 +11,7 @@ pub fn plot(study: &Threshold) -> Plot {
     let (least, most) = (study.trials[0].room(), study.trials[2].room());
     let rooms = (0..=CURVE_STEPS).map(|step| least + (most - least) * f64::from(step) / f64::from(CURVE_STEPS));
     let fitted = rooms.clone().map(|room| [room, study.fitted(room)]);
-    plot.draw("Parabola", Ink::Accent, Style::Line(Dash::Solid), fitted);
+    plot.draw("Parabola", Ink::Accent, Style::Line(Dash::Dashed), fitted);
     let allowed = rooms.map(|room| [room, study.allowed(room)]);
     plot.draw("What the target allows", Ink::Error, Style::Line(Dash::Dashed), allowed);
     let datum = |trial: &Trial| Datum::at(trial.room(), trial.waiting.value).with_interval(trial.waiting.interval);

@@ -59,7 +59,7 @@ pub fn plots(points: &[(f64, Results)], quantities: &[Quantity], network: &Netwo
                 ),
             };
             plot.draw(&name, ink, Style::Band, data.iter().filter(|datum| datum.span.is_some()).cloned());
-            plot.draw(&name, ink, Style::Line(Dash::Solid), data.iter().map(|datum| [datum.x, datum.y]));
+            plot.draw(&name, ink, Style::Line(Dash::Dotted), data.iter().map(|datum| [datum.x, datum.y]));
         }
         plot
     };

@@ -3,6 +3,7 @@
 use super::{Chart, MOST_CURVES};
 use crate::files::figure::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
 use crate::model::text::rounded;
+use crate::results::Kind;
 use crate::study::bottleneck::{FiniteCurve, MixPoint};
 
 /// Against the share of one class.
@@ -55,7 +56,9 @@ impl Chart<'_> {
 fn standings(curves: &Curves) -> impl Iterator<Item = (String, Style)> {
     let marker = if curves.finite.as_ref().is_some_and(|(jobs, _)| *jobs > 30) { Marker::Speck } else { Marker::Dot };
     // Whole jobs can't keep several other classes in proportion, so a line through those points would zigzag.
-    let style = if curves.limit[0].mix.len() > 2 { Style::Points(marker) } else { Style::Line(Dash::Solid) };
+    let is_exact = curves.finite.as_ref().is_some_and(|(_, curve)| curve.kind == Kind::Exact);
+    let line = Style::Line(if is_exact { Dash::Solid } else { Dash::Dotted });
+    let style = if curves.limit[0].mix.len() > 2 { Style::Points(marker) } else { line };
     let finite = curves.finite.as_ref().map(|(jobs, curve)| (format!("{jobs} jobs, {}", curve.kind.name()), style));
     [("In the limit".to_owned(), Style::Line(Dash::Dashed))].into_iter().chain(finite)
 }
