@@ -24,6 +24,9 @@ pub fn choose(ui: &mut Ui, network: &Network, study: &mut Study, suits: impl Fn(
 fn usual_name(question: &Question, network: &Network) -> String {
     match question {
         Question::Sweep(sweep) => sweep.knob_names(network).join(" and "),
+        Question::Seek(search) if let Some(objective) = search.objective() => {
+            format!("{} {}", if search.minimize.is_some() { "Least" } else { "Greatest" }, objective.label(network))
+        }
         Question::Seek(search) => search.goals.iter().map(|goal| goal.text(network)).collect::<Vec<_>>().join(" and "),
         Question::Fit(_) => Fitting::STUDY_NAME.to_owned(),
         Question::Scenarios(_) => "Scenarios".to_owned(),
