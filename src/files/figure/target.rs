@@ -94,7 +94,7 @@ fn crossings(plot: &Plot, series: &Series, target: f64) -> Vec<Datum> {
         // unless the slope changes so fast that the points don't tell the curve's shape.
         let neighbours = [(here, at(index, -1)), (next, at(index, 2))].map(|(end, other)| Some((end, other?)));
         let bent = neighbours.into_iter().flatten().map(|(end, other)| {
-            let is_gentle = (0.5..2.0).contains(&(slope(end, other) / slope(here, next)));
+            let is_gentle = (0.67..1.5).contains(&(slope(end, other) / slope(here, next)));
             let x = plot.x.scale.value(root_of_parabola([here, next, other]));
             (is_gentle && (x - straight).abs() < last_digit(straight)).then_some(x)
         });
