@@ -96,6 +96,12 @@ fn a_batch_that_can_never_fill_is_an_error() {
     assert!(refusal(&jobs(2), &oven("Q", r#""Q""#), "invalid-value").contains("no more than 2"));
     let split = oven("Q", r#""Q", "R""#) + &oven("R", r#""Q""#);
     assert!(refusal(&jobs(3), &split, "deadlock").contains("longest wait"));
+    let classes = poisson("A", 1.0) + &poisson("B", 1.0);
+    let apart = lone_queue(&format!("{ONE}, capacity: 4, batch_service: (least: 3, most: 3, one_class: true)"));
+    let cramped = lone_queue(&format!("{ONE}, batch_service: (least: 3, most: 3)"));
+    for nodes in [apart, format!(r#"Region(name: "Z", nodes: ["Q"], capacity: 2), {cramped}"#)] {
+        assert!(refusal(&classes, &nodes, "deadlock").contains("longest wait"));
+    }
 }
 
 fn erlang_b(servers: u32, load: f64) -> f64 {

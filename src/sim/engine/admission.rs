@@ -102,6 +102,7 @@ impl Engine {
     }
 
     /// The job that a newcomer pushes out of a full station: the latest of the lowest priority, if that is below its own.
+    #[inline(never)]
     fn victim_of(&mut self, node_class: u32) -> Option<JobId> {
         let (state, own) = (&self.state, &self.state.node_classes[node_class as usize]);
         let WhenFull::PushOut = own.extra.when_full else { return None };

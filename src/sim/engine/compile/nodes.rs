@@ -171,6 +171,7 @@ impl Compiler<'_> {
         });
         ClassQueue {
             class,
+            units: at_node.units as usize,
             change,
             priority_rate: at_node.weight,
             discipline: if resolved.station().is_some() { at_node.discipline } else { Discipline::FirstCome },

@@ -103,7 +103,10 @@ impl Engine {
                     is_queue_stuck[pool]
                 }
                 Wait::Server { station, queue, key } => {
-                    let lacks_jobs = || is_still && self.stations[station].lacks_jobs(queue, &self.state);
+                    let lacks_jobs = || {
+                        (is_still || self.is_shut(waiter.node, &tied_up))
+                            && self.stations[station].lacks_jobs(queue, &self.state)
+                    };
                     let is_stuck = is_held_up[station] || self.is_stuck(waiter, &tied_up) || lacks_jobs();
                     is_held_up[station] |= is_stuck && self.stations[station].holds_up_others(queue, key);
                     is_stuck
@@ -136,7 +139,9 @@ impl Engine {
             |place: &usize| outlook.may_gain[*place] || unadmitted[self.net.places[*place].node_class as usize] > 0;
         let transitions = places.iter().flat_map(|place| self.takers(*place)).map(|(_, mode)| mode.node).collect();
         let lacks_tokens = stuck.iter().any(|waiter| matches!(waiter.wait, Wait::Tokens { .. }));
-        let is_dead = !nodes.is_empty() && (is_still || lacks_tokens || places.iter().any(is_sent_to));
+        let lacks_jobs = |waiter: &Waiter| matches!(waiter.wait, Wait::Server { station, queue, .. } if self.stations[station].lacks_jobs(queue, &self.state));
+        let is_dead = !nodes.is_empty()
+            && (is_still || lacks_tokens || stuck.iter().any(lacks_jobs) || places.iter().any(is_sent_to));
         is_dead.then(|| Deadlock { time, nodes: Vec::from_iter(nodes), is_cycle: false, transitions })
     }
 
@@ -241,6 +246,22 @@ impl Engine {
         tied_up
     }
 
+    /// Whether the stuck jobs leave no room for another at a node, or in its region.
+    fn is_shut(&self, node: usize, tied_up: &StuckHoldings) -> bool {
+        let region = self.state.classes_at(node)[0].zone.region as usize;
+        let mut classes = 0..self.state.classes.len();
+        tied_up.room[node] + tied_up.sent[node] >= self.state.nodes[node].capacity
+            || self.resources.regions.get(region).is_some_and(|of| {
+                let comes = |class: &usize| {
+                    self.state
+                        .node_classes
+                        .iter()
+                        .any(|it| (it.zone.region as usize, it.zone.class as usize) == (region, *class))
+                };
+                !classes.any(|class| comes(&class) && of.fits_beside(class, &tied_up.seats[region]))
+            })
+    }
+
     fn is_stuck(&self, waiter: &Waiter, tied_up: &StuckHoldings) -> bool {
         let (node, node_class) =
             (waiter.node, &self.state.node_classes[self.state.jobs[waiter.job].node_class as usize]);
@@ -254,7 +275,7 @@ impl Engine {
                 let mut able = station.servers.iter().enumerate().filter(|(server, of)| {
                     station.can_serve(of.kind, queue) && !tied_up.servers.contains(&(index, *server))
                 });
-                able.nth(station.units(queue, &self.state) - 1).is_none()
+                able.nth(station.queues[queue].units - 1).is_none()
             }
             Wait::Turn => tied_up.sent[node] > 0,
             Wait::Seat { region } => {

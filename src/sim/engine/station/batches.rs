@@ -18,6 +18,7 @@ impl Station {
     }
 
     /// From when on a server of this type may start a batch with the first job of a queue, if no other job comes.
+    #[inline(never)]
     fn batch_due(&self, kind: usize, queue: usize, state: &SimulationState) -> f64 {
         let Some(rule) = &self.settings.batch_service else { return 0.0 };
         let joining = (0..self.queues.len()).filter(|other| self.may_join(kind, queue, *other));
@@ -32,7 +33,7 @@ impl Station {
     }
 
     /// Whether a server of this type can serve a queue, and has enough jobs to start with.
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_ready(&self, kind: usize, queue: usize, state: &SimulationState) -> bool {
         self.can_serve(kind, queue) && (!self.serves_batches() || self.batch_due(kind, queue, state) <= state.now)
     }
@@ -45,6 +46,7 @@ impl Station {
 
     /// Sets the timer for the next batch. One that is complete waits for it too, so that all the jobs that one event
     /// brings can join.
+    #[inline(never)]
     pub(super) fn plan_batch(&mut self, state: &SimulationState) {
         let kinds = (0..self.idle.len()).filter(|kind| !self.idle[*kind].is_empty());
         let queues = (0..self.queues.len()).filter(|queue| !self.queues[*queue].waiting.is_empty());
@@ -57,6 +59,7 @@ impl Station {
         self.batch_timer = due.is_finite().then(|| self.set_timer(due.max(state.now), StationEvent::BatchDue));
     }
 
+    #[inline(never)]
     pub(super) fn start_batches(&mut self, state: &mut SimulationState) {
         self.batch_timer = None;
         while let Some((queue, position)) = self.next_to_serve(state) {
@@ -65,6 +68,7 @@ impl Station {
     }
 
     /// Gives a server that has taken its first job the next ones in line, or the same as before an interruption.
+    #[inline(never)]
     pub(super) fn fill_batch(&mut self, lead: usize, first: JobId, queue: usize, state: &mut SimulationState) {
         let (kind, most) =
             (self.servers[lead].kind, self.settings.batch_service.as_ref().map_or(1, |rule| rule.most as u32));

@@ -17,7 +17,7 @@ pub struct ClassChange {
 
 impl Station {
     /// The queue of the class that a job is served as.
-    #[inline]
+    #[inline(always)]
     pub fn queue_of(&self, job: JobId, state: &SimulationState) -> usize {
         (state.jobs[job].served_as - state.nodes[self.node].node_classes.start) as usize
     }
@@ -31,7 +31,7 @@ impl Station {
         work
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn plan_change(&mut self, job: JobId, queue: usize, state: &mut SimulationState) {
         if let Some(change) = &mut self.queues[queue].change {
             let time = state.now + change.after.draw(state.now);
@@ -40,6 +40,7 @@ impl Station {
     }
 
     /// The job keeps its place in the order of arrival. Under polling it joins the end of its new queue.
+    #[inline(never)]
     pub(super) fn change_class(&mut self, job: JobId, state: &mut SimulationState) {
         let from = self.queue_of(job, state);
         let Some(ClassChange { to, keeps_patience, .. }) = self.queues[from].change else { return };

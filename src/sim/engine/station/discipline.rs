@@ -24,6 +24,8 @@ pub struct ClassQueue {
     /// From 1, by priority. Rank 0 is for jobs that a breakdown has interrupted.
     pub rank: u16,
     pub waiting: Heap<JobId>,
+    /// The servers that a job needs.
+    pub units: usize,
     pub change: Option<ClassChange>,
     /// Under accumulating priority.
     pub priority_rate: f64,
@@ -121,16 +123,11 @@ impl Station {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn idle_for(&self, queue: usize, state: &SimulationState) -> usize {
         let able =
             self.idle.iter().enumerate().filter(|(kind, idle)| !idle.is_empty() && self.is_ready(*kind, queue, state));
         if self.is_delay { usize::MAX } else { able.map(|(_, idle)| idle.len()).sum() }
-    }
-
-    /// The servers that a job of a queue needs.
-    pub fn units(&self, queue: usize, state: &SimulationState) -> usize {
-        state.classes_at(self.node)[queue].extra.units as usize
     }
 
     /// Whether a job with this key is picked at random. An interrupted job, or one that was already picked, is not.
@@ -146,7 +143,7 @@ impl Station {
 
     /// The key of a queue's first job. Under accumulating priority, it has the priority that the job has gained by now
     /// (Kleinrock, 1964).
-    #[inline]
+    #[inline(always)]
     fn first_key(&self, queue: usize, state: &SimulationState) -> Option<u128> {
         let ClassQueue { waiting, priority_rate, .. } = &self.queues[queue];
         let key = waiting.first_key()?;
@@ -158,17 +155,23 @@ impl Station {
     }
 
     /// The key, the queue and the position of the job whose turn it is, among the queues that `counts`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn first_in_line(
         &mut self,
         counts: impl Fn(&Self, usize) -> bool,
         state: &SimulationState,
     ) -> Option<(u128, usize, usize)> {
-        let first_key = |queue: usize| self.first_key(queue, state).filter(|_| counts(self, queue));
-        let (key, mut queue) = (0..self.queues.len()).filter_map(|queue| Some((first_key(queue)?, queue))).min()?;
+        let mut first: Option<(u128, usize)> = None;
+        for queue in 0..self.queues.len() {
+            let earlier = self.first_key(queue, state).filter(|key| first.is_none_or(|(least, _)| *key < least));
+            if let Some(key) = earlier.filter(|_| counts(self, queue)) {
+                first = Some((key, queue));
+            }
+        }
+        let (key, mut queue) = first?;
         let mut position = 0;
         if self.is_in_random_order(key) {
-            let equals = |queue: usize| match first_key(queue) {
+            let equals = |queue: usize| match self.queues[queue].waiting.first_key().filter(|_| counts(self, queue)) {
                 Some(other) if other >> RANK_SHIFT == key >> RANK_SHIFT => self.queues[queue].waiting.len(),
                 _ => 0,
             };
@@ -183,9 +186,13 @@ impl Station {
     }
 
     /// The queue and position of the job to start now. A job that waits for several servers is not overtaken.
+    #[inline(always)]
     pub(super) fn next_to_serve(&mut self, state: &mut SimulationState) -> Option<(usize, usize)> {
+        if (self.is_full() && !self.is_delay) || self.queues.iter().all(|queue| queue.waiting.is_empty()) {
+            return None;
+        }
         let (key, queue, position) = self.first_in_line(|station, queue| station.idle_for(queue, state) > 0, state)?;
-        let units = self.units(queue, state);
+        let units = self.queues[queue].units;
         let can_start = units == 1 || self.idle_for(queue, state) >= units;
         if !can_start && self.is_in_random_order(key) {
             // A ticket of zero keeps the picked job first in its rank.
@@ -217,10 +224,9 @@ impl Station {
         if !self.discipline.preempts() || state.nodes[self.node].is_on_vacation {
             return None;
         }
-        let claim_of = |queue: usize| {
-            let claim = self.queues[queue].waiting.first_key()?;
+        let claim_of = |queue: usize, claim: u128| {
             let last = self.last_to_yield(queue, claim, 1, state);
-            match self.units(queue, state) {
+            match self.queues[queue].units {
                 1 => Some((claim, Some(last?))),
                 units => {
                     let idle = self.idle_for(queue, state);
@@ -229,13 +235,20 @@ impl Station {
                 }
             }
         };
-        (0..self.queues.len()).filter_map(claim_of).min()?.1
+        let mut first: Option<(u128, Option<usize>)> = None;
+        for (queue, of_class) in self.queues.iter().enumerate() {
+            if let Some(claim) = of_class.waiting.first_key().filter(|key| first.is_none_or(|(least, _)| *key < least))
+            {
+                first = claim_of(queue, claim).or(first);
+            }
+        }
+        first?.1
     }
 
     /// The jobs behind a `claim` give way from the last in line, until they have freed the `lacking` servers for a
     /// queue. Returns the server of the one that completes the number: with it gone, some of the others may be spared.
     /// A job that ends at this instant is never preempted.
-    #[inline]
+    #[inline(always)]
     fn last_to_yield(&self, queue: usize, claim: u128, mut lacking: usize, state: &SimulationState) -> Option<usize> {
         let is_of_use = |server: &Server| server.is_on_duty && self.can_serve(server.kind, queue);
         let freed = |server: &Server| {
@@ -243,10 +256,16 @@ impl Station {
         };
         let mut bound = u128::MAX;
         loop {
-            let at_work = self.servers.iter().enumerate().filter(|(_, it)| it.job().is_some() && it.end > state.now);
-            let yielding = at_work.filter(|(_, server)| freed(server) > 0);
-            let keys = yielding.map(|(server, _)| (self.key_in_service(server, state.now), server));
-            let (key, server) = keys.filter(|(key, _)| *key < bound).max().filter(|(key, _)| claim < *key)?;
+            let (mut key, mut last) = (claim, None);
+            for (index, server) in self.servers.iter().enumerate() {
+                if server.job().is_some() && server.end > state.now {
+                    let its = self.key_in_service(index, state.now);
+                    if key < its && its < bound && freed(server) > 0 {
+                        (key, last) = (its, Some(index));
+                    }
+                }
+            }
+            let server = last?;
             match lacking.checked_sub(freed(&self.servers[server])) {
                 None | Some(0) => return Some(server),
                 Some(left) => (lacking, bound) = (left, key),

@@ -105,7 +105,7 @@ impl Station {
     }
 
     /// Takes a job from its queue to serve it. Returns its key too.
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, queue: usize, position: usize, state: &mut SimulationState) -> (u128, JobId) {
         let (key, job) = self.queues[queue].waiting.remove_at(position);
         self.end_wait(job, state);
@@ -114,7 +114,7 @@ impl Station {
         (key, job)
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_wait(&mut self, job: JobId, state: &mut SimulationState) {
         state.end_wait(job);
         if let Some(timer) = state.jobs[job].change_timer.take() {
@@ -145,7 +145,7 @@ impl Station {
 
     /// Ends the visit of a job that a server has finished, and gives it the class that it leaves in. Returns whether it
     /// stays in the network.
-    #[inline]
+    #[inline(always)]
     pub fn finish(&self, server: usize, job: JobId, state: &mut SimulationState) -> bool {
         let stays = state.finish_service(job);
         let of_class = state.node_class_of(job);
@@ -291,7 +291,7 @@ impl FullStation for Station {
     fn has_server_for(&self, job: JobId, state: &SimulationState) -> bool {
         let (status, queue) = (&state.nodes[self.node], state.local_class(job, self.node));
         let idle = self.idle.iter().enumerate().filter(|(kind, _)| self.can_serve(*kind, queue));
-        let is_free = || idle.map(|(_, idle)| idle.len()).sum::<usize>() >= self.units(queue, state);
+        let is_free = || idle.map(|(_, idle)| idle.len()).sum::<usize>() >= self.queues[queue].units;
         !status.is_on_vacation && self.has_tokens_for_more(state) && (status.is_paused || is_free())
     }
 }

@@ -132,7 +132,7 @@ impl Station {
         if self.serves_batches() {
             self.fill_batch(lead, job, queue, state);
         }
-        let (units, mut is_off) = (self.units(queue, state), self.servers[lead].is_off);
+        let (units, mut is_off) = (self.queues[queue].units, self.servers[lead].is_off);
         for _ in 1..units {
             let helper = self.seize(queue, Activity::Helping(lead), state);
             is_off |= self.servers[helper].is_off;
