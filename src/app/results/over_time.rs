@@ -8,7 +8,7 @@ use crate::app::inquiry::Inquiry;
 use crate::app::widgets::{self, Figure};
 use crate::files::figure::{self, Dash, Ink, Plot, Series, Style};
 use crate::model::{Measure, Network, Quantity, Question};
-use crate::results::{Results, StopReason, words};
+use crate::results::{Kind, Results, StopReason, words};
 use crate::study::{Answer, Transient};
 
 const POINTS: usize = 80;
@@ -55,7 +55,9 @@ impl OverTime {
         let notes = found.map_or(&self.inquiry.refusal, |(simulated, _)| &simulated.notes);
         notes.iter().filter(|note| note.is_error()).take(3).for_each(|why| widgets::complaint(ui, why.message()));
         if let Some((simulated, analytic)) = found.filter(|(simulated, _)| !simulated.points.is_empty()) {
-            Figure::new(&self.plot(simulated, analytic, network)).without_legend().show(ui);
+            let unfinished = simulated.run.as_ref().filter(|run| run.stop != StopReason::Horizon);
+            let partial = unfinished.map(|run| format!("Partial: only {} runs are finished.", run.replications));
+            Figure::new(&self.plot(simulated, analytic, network)).without_legend().partial(partial.as_deref()).show(ui);
         }
     }
 
@@ -72,7 +74,8 @@ impl OverTime {
             let points = simulated.points.iter().zip(analytic);
             let data = points.filter_map(|((time, _), results)| Some([axis.x(*time), value(results)?]));
             let name = format!("{} ({})", words::label(row.kind.name()), row.method);
-            plot.add(Series::new(&name, Ink::Accent, Style::Line(Dash::Dashed), data));
+            let dash = if row.kind == Kind::Exact { Dash::Solid } else { Dash::Dashed };
+            plot.add(Series::new(&name, Ink::Accent, Style::Line(dash), data));
         }
         plot
     }

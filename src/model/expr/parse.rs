@@ -52,8 +52,11 @@ pub enum Names {
     Paths,
 }
 
+/// Its spellings, and its value.
+type Comparison = (&'static [&'static str], fn(f64, f64) -> f64);
+
 /// The longer spellings come first.
-const COMPARISONS: [(&[&str], fn(f64, f64) -> f64); 6] = [
+const COMPARISONS: [Comparison; 6] = [
     (&["<=", "≤"], |a, b| order(a, b).is_le().into()),
     (&[">=", "≥"], |a, b| order(a, b).is_ge().into()),
     (&["=="], |a, b| order(a, b).is_eq().into()),

@@ -15,7 +15,7 @@ use crate::study::{Answer, Control, Method, Refusal, check_cancelled};
 /// A short simulation has this share of the days of a long one.
 const SHORT_SHARE: u32 = 8;
 /// Of simulations in each of the steps.
-const MOST_ROUNDS: usize = 24;
+const MOST_ROUNDS: usize = 20;
 /// Of arrivals in a day.
 const MOST_VOLUME: f64 = 1e7;
 /// A count is settled to within one server, or this share of itself.

@@ -49,7 +49,7 @@ fn no_arrivals(method: Method) -> Results {
 /// A rough count for each period, from its offered load a alone: a + √a / 2 (Halfin and Whitt, 1981).
 pub fn by_square_root(task: &Task) -> Outcome<Vec<u32>> {
     let stations = task.asked.stations(task.network);
-    let is_enough = |period: usize, count: u32| {
+    let is_enough = |period: usize, count: u32| -> Outcome<bool> {
         let model = task.steady_model(period, count)?.resolve()?;
         let mut staffed = stations.iter().filter_map(|station| model.node_index(*station));
         Ok(staffed.all(|node| {
@@ -60,7 +60,7 @@ pub fn by_square_root(task: &Task) -> Outcome<Vec<u32>> {
     // Too few may leave a class with nobody who can serve it.
     let count = |period: usize| match task.is_closed(period) {
         true => Ok(task.low),
-        false => task.fewest(period, |count| is_enough(period, count).or_else(|_: Vec<Note>| Ok(false))),
+        false => task.fewest(period, |count| Ok(is_enough(period, count).unwrap_or(false))),
     };
     task.periods().map(count).collect()
 }
