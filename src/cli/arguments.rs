@@ -89,7 +89,7 @@ pub enum Command {
         #[command(flatten)]
         run: RunOptions,
     },
-    /// Run one of the model's saved studies: a sweep, a goal seek, a sensitivity, a threshold or hot servers
+    /// Run one of the model's saved studies, such as a sweep, a goal seek or a comparison of scenarios
     #[command(after_help = KNOBS)]
     Study {
         #[command(flatten)]

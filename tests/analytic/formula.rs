@@ -459,7 +459,7 @@ fn erlang_a_has_the_distributions_of_its_chain() {
 
 #[test]
 fn erlang_a_has_the_departures_of_its_simulation() {
-    let model = call_centre(1.5, 1, 0.1, "");
+    let model = single_queue(1.5, "service: Exponential(mean: 1), patience: Exponential(mean: 0.1)");
     assert!(value(&formula(&model), DepartureScv, "Q") < 0.6);
     assert_short_run_agrees(&model, &formula(&model));
     // With no room to wait, a gap is an idle time and a service. Erlang C's departures are a Poisson stream.

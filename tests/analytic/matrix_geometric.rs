@@ -34,7 +34,8 @@ fn it_equals_each_formula() {
         single_queue(0.6, &format!("{erlang}, vacation: (time: Erlang(mean: 2, phases: 2), single: true)")),
     ] {
         let (results, formula) = (exact(&model), solve(&model, "formula"));
-        assert_eq!(results.rows().len(), formula.rows().len(), "{}", model.to_ron());
+        let is_shared = |row: &&kendall::Row| !matches!(row.measure, ResponseTimeSd | DepartureScv);
+        assert_eq!(results.rows().len(), formula.rows().iter().filter(is_shared).count(), "{}", model.to_ron());
         assert_same(&results, &formula, 1e-7);
         assert_same_counts(&results, &formula, "Q", 1e-9);
     }

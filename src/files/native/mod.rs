@@ -30,7 +30,9 @@ pub enum EntryError {
     NotOfCopy(String),
     #[error("The study has both ask and the fields of a sweep. Make them two studies.")]
     TwoQuestions,
-    #[error("This can't be a study. Ask for a Seek, a Sensitivity, a Fit, a Threshold, HotServers or Admit.")]
+    #[error(
+        "This can't be a study. Ask for a Seek, a Sensitivity, a Fit, Scenarios, Staff, a Threshold, HotServers or Admit."
+    )]
     NotAStudy,
     #[error("The range of {} is empty. Put its low end first.", quote(.0))]
     EmptyRange(String),

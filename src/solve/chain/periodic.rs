@@ -10,7 +10,7 @@ use super::tally::Weights;
 use super::timetable::Timetable;
 use super::transient::Evolution;
 use crate::model::{Code, Note};
-use crate::solve::{dot, normalised};
+use crate::solve::{add_scaled, dot, normalised};
 
 /// How far a period may move the probabilities in all, as what is aimed at and what will do if it gets no better.
 const AIM: f64 = 1e-12;
@@ -21,10 +21,6 @@ const MOST_KEPT: usize = 30_000_000;
 const FEWEST_PERIODS: f64 = 10.0;
 /// How far the means from two starts may differ in all.
 const AGREEMENT: f64 = 1e-7;
-
-fn add(sum: &mut [f64], factor: f64, term: &[f64]) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
-}
 
 pub fn solve(space: &Space, timetable: &Timetable, operations: &mut f64, cancel: &AtomicBool) -> Result<Weights, Note> {
     let (evolution, states) = (Evolution::new(space, timetable, cancel), space.states.count());
@@ -47,7 +43,7 @@ pub fn solve(space: &Space, timetable: &Timetable, operations: &mut f64, cancel:
         for ((piece, length), (next, _)) in pieces.iter().zip(pieces.iter().cycle().skip(1)) {
             evolution.advance(&mut probabilities, (piece, *length), &mut |now, time| {
                 let means = means.iter_mut().flat_map(|means| means.iter_mut()).zip(&piece.factors);
-                means.for_each(|(mean, factor)| add(mean, factor * time / period, now));
+                means.for_each(|(mean, factor)| add_scaled(mean, factor * time / period, now));
             })?;
             evolution.restaff(&mut probabilities, &piece.on_duty, &next.on_duty);
         }
@@ -81,8 +77,8 @@ pub fn solve(space: &Space, timetable: &Timetable, operations: &mut f64, cancel:
                 let (mut direction, mut effect) = (residual.clone(), change(&residual)?);
                 for (earlier, its_effect) in &directions {
                     let overlap = dot(&effect, its_effect);
-                    add(&mut direction, -overlap, earlier);
-                    add(&mut effect, -overlap, its_effect);
+                    add_scaled(&mut direction, -overlap, earlier);
+                    add_scaled(&mut effect, -overlap, its_effect);
                 }
                 let length = dot(&effect, &effect).sqrt();
                 if !length.is_normal() {
@@ -90,8 +86,8 @@ pub fn solve(space: &Space, timetable: &Timetable, operations: &mut f64, cancel:
                 }
                 direction.iter_mut().chain(&mut effect).for_each(|entry| *entry /= length);
                 let step = dot(&residual, &effect);
-                add(&mut probabilities, -step, &direction);
-                add(&mut residual, -step, &effect);
+                add_scaled(&mut probabilities, -step, &direction);
+                add_scaled(&mut residual, -step, &effect);
                 directions.push((direction, effect));
                 *operations -= each + (6 * states * directions.len()) as f64;
             }
@@ -101,7 +97,7 @@ pub fn solve(space: &Space, timetable: &Timetable, operations: &mut f64, cancel:
     let start = go_round(&evolution.start(), None)?;
     let (even, means) = (start.iter().map(|chance| f64::from(*chance > 0.0)).collect(), settle(start)?);
     let mut difference = settle(even)?.swap_remove(0);
-    add(&mut difference, -1.0, &means[0]);
+    add_scaled(&mut difference, -1.0, &means[0]);
     if size(&difference) <= AGREEMENT { Ok(means) } else { Err(unsettled()) }
 }
 

@@ -37,12 +37,8 @@ fn range(row: &Value) -> Option<[f64; 2]> {
 
 impl Answer {
     fn of(command: &str, path: &str, options: &str) -> Self {
-        // Half of the models get a service level. The others keep the simulator's plain stations, which have none.
-        let limit = (std::fs::metadata(path).unwrap().len() % 2 == 0).then_some("--set=wait_limit=0.6");
-        let arguments = [command, path, "--format", "json", "--threads", "1"]
-            .into_iter()
-            .chain(options.split_whitespace())
-            .chain(limit);
+        let arguments =
+            [command, path, "--format", "json", "--threads", "1"].into_iter().chain(options.split_whitespace());
         let outcome = kendall(&arguments.collect::<Vec<_>>());
         assert!(outcome.status < 2, "{}{}", outcome.err, std::fs::read_to_string(path).unwrap());
         Self(serde_json::from_str(&outcome.out).unwrap())

@@ -254,7 +254,7 @@ impl Draft {
         self.apart.extend([part, line]);
     }
 
-    fn text(mut self) -> String {
+    fn text(mut self, settings: &str) -> String {
         let (is_open, is_closed) = (self.classes[0].kind == "Open", self.classes.last().unwrap().kind == "Closed");
         let mut nodes = Vec::new();
         let mut exit = Item::linked("Router", "Exit", &[if is_open { "Out" } else { "Think" }], &[]);
@@ -284,7 +284,7 @@ impl Draft {
             }
         }
         let classes: String = self.classes.iter().map(Item::text).collect();
-        format!("(\n    version: 1,\n    classes: [\n{classes}    ],\n    nodes: [\n{line}{rest}    ],\n)\n")
+        format!("(\n    version: 1,\n    classes: [\n{classes}    ],\n    nodes: [\n{line}{rest}    ],\n{settings})\n")
     }
 }
 
@@ -540,5 +540,7 @@ fn model(mut random: Xoshiro256PlusPlus, chosen: BTreeSet<usize>, is_small: bool
         let closed = draft.for_each("Closed", "0");
         draft.pool("Door", 4, &[("capacity", "0"), ("class_units", &closed)]);
     }
-    format!("// {}\n{}", features.iter().map(|feature| feature.0).collect::<Vec<_>>().join(", "), draft.text())
+    // Half of the models get a service level. The others keep the simulator's plain stations, which have none.
+    let settings = draft.one_of(&["", "    simulation: (wait_limit: 0.6),\n"]);
+    format!("// {}\n{}", features.iter().map(|feature| feature.0).collect::<Vec<_>>().join(", "), draft.text(settings))
 }

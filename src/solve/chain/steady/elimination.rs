@@ -11,7 +11,7 @@ use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, Dyn, U1};
 use super::dissection::{Dissection, Front};
 use super::{Budget, Generator, Steady};
 use crate::solve::wide::Wide;
-use crate::solve::{check_cancel, dot, normalised};
+use crate::solve::{add_scaled, check_cancel, dot, normalised};
 
 /// The pivots whose effect on the rest of a front is one product of matrices.
 const BLOCK: usize = 32;
@@ -87,7 +87,7 @@ fn eliminate_block(rows: &mut [f64], size: usize, first: usize, count: usize, co
         onwards.iter_mut().for_each(|chance| *chance *= scale);
         for row in below.chunks_exact_mut(size).filter(|row| row[pivot] > 0.0) {
             let share = row[pivot];
-            add(&mut row[pivot + 1..], share, onwards);
+            add_scaled(&mut row[pivot + 1..], share, onwards);
         }
     }
     // The chance that each pivot leads to each later one, and so that each later state reaches each pivot.
@@ -99,7 +99,7 @@ fn eliminate_block(rows: &mut [f64], size: usize, first: usize, count: usize, co
             let (own, after) = paths[from * count..].split_at_mut(count);
             own[from] = 1.0;
             for (via, path) in (from + 1..).zip(after.chunks_exact(count)) {
-                add(&mut own[via..], block[from * size + first + via], &path[via..]);
+                add_scaled(&mut own[via..], block[from * size + first + via], &path[via..]);
             }
         }
         reaching.gemm(
@@ -126,11 +126,6 @@ fn eliminate_block(rows: &mut [f64], size: usize, first: usize, count: usize, co
 /// Our rows are nalgebra's columns. Its product of small matrices overruns a column that is not contiguous.
 fn transpose(numbers: &[f64], rows: usize, columns: usize, row_length: usize) -> DMatrixView<'_, f64> {
     DMatrixView::from_slice_with_strides_generic(numbers, Dyn(columns), Dyn(rows), U1, Dyn(row_length))
-}
-
-#[inline]
-fn add(sum: &mut [f64], factor: f64, term: &[f64]) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 
 /// The probabilities, if each state also gets a `leak` of the largest flow.
