@@ -283,7 +283,7 @@ pub struct RunOptions {
     warmup: Option<Expr>,
     /// Independent runs to pool [default: 4, or 1 with a horizon]
     #[arg(long, value_name = "COUNT")]
-    replications: Option<Expr>,
+    pub replications: Option<Expr>,
     /// Worker threads; the result doesn't depend on them [default: one for each core]
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,

@@ -15,7 +15,11 @@ use crate::study::Answer;
 const ONLY_MODELS: &str = "Only a model can be read from standard input. Give this command a file.";
 const ONLY_DRAWINGS: &str = "--answers and --group are for a drawing. End the name with .svg, .png or .pdf.";
 
-pub fn run(command: Command) -> Outcome {
+pub fn run(mut command: Command) -> Outcome {
+    // These are simulated days, of which there may be more than a run to a precision can have replications.
+    if let Command::Staff { options, run, .. } = &mut command {
+        options.days = run.replications.take();
+    }
     let usual = RunOptions::default();
     let (input, options) = match &command {
         Command::Check { input } | Command::Bottlenecks { input, .. } => (input, &usual),

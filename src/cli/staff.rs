@@ -8,7 +8,7 @@ use super::figure::PlotOptions;
 use super::job::{Job, name_of, parse_each, typed_knobs};
 use super::{Error, Outcome};
 use crate::files::{self, forecast};
-use crate::model::{Goal, Question, SearchRange, Staffing};
+use crate::model::{Expr, Goal, Question, SearchRange, Staffing};
 use crate::study::{Answer, Method};
 
 #[derive(Args)]
@@ -30,6 +30,9 @@ pub struct StaffOptions {
     out: Option<PathBuf>,
     #[command(flatten)]
     plot: PlotOptions,
+    /// What `--replications` gave.
+    #[arg(skip)]
+    pub days: Option<Expr>,
 }
 
 pub fn run(mut job: Job, options: &StaffOptions) -> Outcome {
@@ -43,7 +46,9 @@ pub fn run(mut job: Job, options: &StaffOptions) -> Outcome {
     let (forecast, notes) =
         forecast::read(&options.forecast, network).map_err(|why| Error::at(&options.forecast, why))?;
     job.import_notes.extend(notes);
-    let asked = Staffing { vary, goals, method: name_of(options.method), forecast };
+    let days = options.days.as_ref().map(|days| network.scope().count(days, 1).map_err(|why| why.named("It")));
+    let days = days.transpose().map_err(Error::in_option("replications"))?;
+    let asked = Staffing { vary, goals, method: name_of(options.method), days, forecast };
     let request = job.request(Question::Staff(asked.clone()), Some(&options.plot))?;
     let Some(answer) = job.ask(&request)? else { return Ok(false) };
     let knobs = ["period".to_owned()].into_iter().chain(typed_knobs(typed)).collect();

@@ -176,9 +176,8 @@ impl From<FontSize> for f32 {
 impl PlotSettings {
     /// A number, a percentage, or nothing.
     pub fn parse_target(text: &str) -> Result<Option<f64>, FigureError> {
-        let (number, whole) = text.trim().strip_suffix('%').map_or((text.trim(), 1.0), |percent| (percent, 100.0));
-        match number.parse().ok().and_then(|formula| Scope::new(&[]).number(&formula).ok()) {
-            Some(value) => Ok(Some(value / whole)),
+        match super::knob::typed_number(text, &Scope::new(&[])).ok() {
+            Some(value) => Ok(Some(value)),
             None if matches!(text.trim(), "" | "none") => Ok(None),
             None => Err(FigureError::NoTarget(text.to_owned())),
         }

@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::knob::{Knob, KnobError};
 use super::syntax::is_default;
-use super::text::{rounded, tidy};
+use super::text::{quote, rounded, tidy};
 use super::{
-    Class, ClassId, ClassKind, Expr, Goal, Measure, Network, NodeId, NodeKind, Profile, Quantity, Queue, Schedule,
-    Scope, SearchRange, TimeOfDay, limits,
+    Class, ClassId, ClassKind, Code, Expr, Goal, Measure, Network, NodeId, NodeKind, Note, Profile, Quantity, Queue,
+    Schedule, Scope, SearchRange, TimeOfDay, limits,
 };
 
 /// The fewest servers in each period that meet all the goals.
@@ -19,6 +19,9 @@ pub struct Staffing {
     /// An analytic method, which takes each period as a steady state. By default the whole day is simulated.
     #[serde(skip_serializing_if = "is_default")]
     pub method: Option<String>,
+    /// How many times the day is simulated.
+    #[serde(skip_serializing_if = "is_default")]
+    pub days: Option<u32>,
     pub forecast: Forecast,
 }
 
@@ -141,7 +144,34 @@ impl Queue {
     }
 }
 
+impl Network {
+    /// A note for each queue whose shifts take the place of a parameter, which would seem to do nothing.
+    pub(super) fn overridden_parameters(&self) -> impl Iterator<Item = Note> {
+        self.queues().filter_map(|node| {
+            let queue = node.queue()?;
+            let own = Some(&queue.servers).filter(|_| queue.shifts.is_some() && queue.server_types.is_empty());
+            let of_types = queue.server_types.iter().filter(|kind| kind.shifts.is_some()).map(|kind| &kind.servers);
+            let shifts = queue.shifts.iter().chain(queue.server_types.iter().flat_map(|kind| &kind.shifts));
+            let counts = shifts.flat_map(|shifts| &shifts.steps).map(|(_, count)| count);
+            let is_unused = |name: &&str| counts.clone().all(|count| count.parameters().all(|used| used != *name));
+            let parameter = own.into_iter().chain(of_types).flat_map(Expr::parameters).find(is_unused)?;
+            let message = format!("follows its shifts, so {} does not change its servers.", quote(parameter));
+            Some(Note::info(Code::InvalidValue, message).about(&node.name))
+        })
+    }
+}
+
 impl Staffing {
+    pub const FEWEST_DAYS: u32 = 16;
+
+    /// At all the stations that it staffs, with the knob at this count.
+    pub fn servers_at(&self, network: &Network, count: u32) -> f64 {
+        let staffed = self.at_count(network, count, &[]).ok();
+        let servers = |station: NodeId| staffed.as_ref()?.reading(&Knob::Servers(station));
+        let all = self.stations(network).into_iter().map(servers).reduce(|a, b| Some(a? + b?));
+        all.flatten().unwrap_or(count.into())
+    }
+
     /// Lets `knob` and `quantity` change each that it names. Without its knob it keeps no goal, and so asks nothing.
     pub(super) fn retain(
         &mut self,
@@ -243,9 +273,9 @@ impl Staffing {
         Ok(applied)
     }
 
-    /// How many times the day is simulated: enough for about a million arrivals.
+    /// By default, enough for about a million arrivals.
     pub fn days(&self) -> u32 {
         let volume: f64 = (0..self.forecast.periods()).map(|period| self.forecast.volume(period)).sum();
-        (1e6 / volume).clamp(16.0, 2_000.0) as u32
+        self.days.unwrap_or((1e6 / volume).clamp(Self::FEWEST_DAYS.into(), 2_000.0) as u32)
     }
 }

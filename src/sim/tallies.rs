@@ -192,9 +192,13 @@ impl Tallies {
     pub fn append(list: &mut Vec<Self>, next: Self) {
         let last = list.last_mut().filter(|last| last.steps + next.steps <= Self::MOST_STEPS);
         let Some(last) = last else { return list.push(next) };
-        last.responses.iter_mut().zip(&next.responses).for_each(|(ours, theirs)| ours.absorb(theirs));
-        last.waits.iter_mut().zip(&next.waits).for_each(|(ours, theirs)| ours.absorb(theirs));
-        last.jobs.iter_mut().zip(&next.jobs).for_each(|(ours, theirs)| ours.absorb(theirs));
-        last.steps += next.steps;
+        last.absorb(&next);
+    }
+
+    pub fn absorb(&mut self, other: &Self) {
+        self.responses.iter_mut().zip(&other.responses).for_each(|(ours, theirs)| ours.absorb(theirs));
+        self.waits.iter_mut().zip(&other.waits).for_each(|(ours, theirs)| ours.absorb(theirs));
+        self.jobs.iter_mut().zip(&other.jobs).for_each(|(ours, theirs)| ours.absorb(theirs));
+        self.steps += other.steps;
     }
 }

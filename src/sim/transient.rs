@@ -31,6 +31,8 @@ const WAVE: usize = 8;
 const GROUPS: usize = 4;
 const MOST_HISTOGRAMS: usize = 20_000;
 const MOST_VALUES: usize = 3_000_000;
+/// Past the horizon, a run looks this often in each horizon's length whether its last arrivals have left.
+const OVERRUN_STEPS: f64 = 256.0;
 
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Transient {
@@ -50,6 +52,7 @@ struct Moments {
     products: [[f64; 3]; 3],
 }
 
+#[derive(Default)]
 struct Path {
     /// By point.
     sums: Vec<Vec<f64>>,
@@ -63,6 +66,8 @@ struct Study<'a> {
     /// Of each interval. The last is the horizon.
     ends: Vec<f64>,
     keeps_tails: bool,
+    /// Whether all that becomes of a job counts in the interval in which it arrived.
+    is_by_arrival: bool,
     /// By cell; `None` for one that needs a histogram.
     formulas: Vec<Option<Formula>>,
     /// By point, and then by cell or by group.
@@ -86,29 +91,24 @@ pub fn transient(model: &Resolved, points: usize, cancel: &AtomicBool, progress:
     };
     model.settings.replications = Some(model.settings.replications.unwrap_or_else(affordable));
     let ends = (0..points).map(|point| horizon * ((point + 1) as f64 / points as f64));
-    simulate(&model, ends, true, cancel, progress)
+    simulate(Study::new(&Plan::new(&model), ends, true, false), cancel, progress)
 }
 
-/// The same for intervals with these `ends`, the last of which is the model's horizon. It has percentiles only if one is
-/// wanted.
+/// The same for periods with these `ends`, the last of which is the model's horizon. A period's times, losses and
+/// throughput are those of the jobs that arrive in it. It has percentiles only if one is wanted.
 pub fn over_periods(model: &Resolved, ends: &[f64], control: Control) -> Transient {
     let has_tails = control.wanted.iter().any(|quantity| quantity.measure.needs_histogram());
-    simulate(model, ends.iter().copied(), has_tails, control.cancel, None)
+    let plan = Plan::wanting(model, control.wanted);
+    simulate(Study::new(&plan, ends.iter().copied(), has_tails, true), control.cancel, None)
 }
 
-fn simulate(
-    model: &Resolved,
-    ends: impl ExactSizeIterator<Item = f64>,
-    has_tails: bool,
-    cancel: &AtomicBool,
-    progress: Progress,
-) -> Transient {
-    let (plan, started) = (Plan::new(model), Instant::now());
-    let mut study = match Study::new(&plan, ends, has_tails) {
+fn simulate(study: Result<Study, Vec<Note>>, cancel: &AtomicBool, progress: Progress) -> Transient {
+    let mut study = match study {
         Ok(study) => study,
         Err(notes) => return Transient { notes, ..Transient::default() },
     };
-    let runner = Runner::new(&plan, Control::until(cancel));
+    let (plan, started) = (study.analyzer.plan, Instant::now());
+    let runner = Runner::new(plan, Control::until(cancel));
     let (indices, mut next_report): (Vec<u32>, _) = ((0..plan.replications()).collect(), started);
     for wave in indices.chunks(WAVE) {
         let paths: Vec<_> = wave.par_iter().map(|index| study.path(*index, &|| runner.interruption())).collect();
@@ -138,13 +138,19 @@ fn overrun(plan: &Plan) -> Option<f64> {
 }
 
 impl<'a> Study<'a> {
-    fn new(plan: &'a Plan<'a>, ends: impl ExactSizeIterator<Item = f64>, has_tails: bool) -> Result<Self, Vec<Note>> {
+    fn new(
+        plan: &'a Plan<'a>,
+        ends: impl ExactSizeIterator<Item = f64>,
+        has_tails: bool,
+        is_by_arrival: bool,
+    ) -> Result<Self, Vec<Note>> {
         let (mut analyzer, points) = (Analyzer::new(plan), ends.len());
         let keeps_tails = has_tails
             && points.saturating_mul(GROUPS * (plan.node_classes.len() + plan.model.classes.len())) <= MOST_HISTOGRAMS;
         analyzer.sheet.cells.retain(|cell| keeps_tails || !cell.measure.needs_histogram());
         analyzer.sheet.cells.retain(|cell| cell.measure != Measure::ServiceLevel || overrun(plan).is_some());
         analyzer.sheet.cells.retain(|cell| !cell.needs_balance(plan.model));
+        analyzer.sheet.cells.retain(|cell| cell.measure != Measure::DepartureScv || !is_by_arrival);
         analyzer.overloads.clear();
         analyzer.infinite_means = &[];
         let most = limits::TRANSIENT_POINTS.min(MOST_VALUES / analyzer.sheet.cells.len().max(plan.slots())).max(1);
@@ -164,6 +170,7 @@ impl<'a> Study<'a> {
         Ok(Self {
             ends: ends.collect(),
             keeps_tails,
+            is_by_arrival,
             formulas: analyzer.sheet.cells.iter().map(formula).collect(),
             moments: vec![vec![Moments::default(); analyzer.sheet.cells.len()]; points],
             tallies: vec![Default::default(); points],
@@ -181,27 +188,49 @@ impl<'a> Study<'a> {
     fn path(&self, index: u32, interruption: Interruption) -> Result<Path, Termination> {
         let plan = self.analyzer.plan;
         let (mut engine, mut watchdog) = (Engine::new(plan, index), Watchdog::default());
-        let (mut sums, mut tallies) = (vec![Vec::new(); self.ends.len()], Vec::new());
+        let mut path = Path::default();
         let mut run_until = |engine: &mut Engine, end: f64| loop {
             interruption().map_or(Ok(()), Err)?;
             if watchdog.run_slice(engine, end, plan.model)? {
                 return Ok::<_, Termination>(());
             }
         };
-        overrun(plan).into_iter().for_each(|_| engine.count_by_arrival(self.ends.clone()));
-        for (sums, &end) in sums.iter_mut().zip(&self.ends) {
+        for &end in &self.ends {
             let start = engine.now();
             run_until(&mut engine, end)?;
-            engine.take_sums(plan, sums);
-            sums.push(end - start);
-            tallies.extend(self.keeps_tails.then(|| engine.take_tallies()));
+            self.end_interval(&mut engine, end - start, &mut path);
         }
-        let deadlock = termination::deadlock(&engine, plan, index, interruption).and_then(|it| it.error);
-        if let Some(overrun) = overrun(plan) {
-            run_until(&mut engine, self.horizon() + overrun)?;
-            engine.credit_arrivals(plan, &mut sums);
+        path.deadlock = termination::deadlock(&engine, plan, index, interruption).and_then(|it| it.error);
+        // The last arrivals get the wait limit to start in, and if they count by arrival, up to another horizon to leave in.
+        let (horizon, classes) = (self.horizon(), &plan.model.classes);
+        let open = (0..classes.len()).filter(|class| self.is_by_arrival && !classes[*class].is_closed());
+        let present = open.map(|class| engine.population(class)).sum::<f64>() as u64;
+        let mut end = horizon + overrun(plan).unwrap_or(0.0);
+        run_until(&mut engine, end)?;
+        while engine.earlier_jobs_left() < present && end < 2.0 * horizon {
+            end += horizon / OVERRUN_STEPS;
+            run_until(&mut engine, end)?;
         }
-        Ok(Path { sums, tallies, services: engine.services, deadlock })
+        self.end_interval(&mut engine, end - horizon, &mut path);
+        path.sums.pop();
+        path.tallies.pop();
+        Ok(Path { services: engine.services, ..path })
+    }
+
+    /// Takes the interval's sums, and adds to earlier intervals what became of their jobs in this one.
+    fn end_interval(&self, engine: &mut Engine, length: f64, path: &mut Path) {
+        let (plan, mut sums) = (self.analyzer.plan, Vec::new());
+        engine.take_sums(plan, &mut sums);
+        path.sums.push([&sums[..], &[length]].concat());
+        path.tallies.extend(self.keeps_tails.then(|| engine.take_tallies()));
+        engine.count_earlier(&self.ends, |engine, interval| {
+            engine.take_sums(plan, &mut sums);
+            path.sums[interval].iter_mut().zip(&sums).for_each(|(sum, late)| *sum += late);
+            if self.keeps_tails && self.is_by_arrival {
+                path.tallies[interval].absorb(&engine.take_tallies());
+            }
+        });
+        engine.begin_period(self.is_by_arrival);
     }
 
     fn add(&mut self, path: Path) {
@@ -312,6 +341,36 @@ impl<'a> Study<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// Jobs come at 1, 2, 3 and so on. They wait 0, 0.5, 1, 1.5 and 2; the sixth gives up at 8.2; then 1.5 and 2.
+    #[test]
+    fn a_period_is_measured_on_the_jobs_that_arrive_in_it() {
+        let text = r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Deterministic(mean: 1))],
+            nodes: [Source(name: "In", to: ["Q"]), Sink(name: "Out"),
+                Queue(name: "Q", service: Deterministic(mean: 1.5), patience: Deterministic(mean: 2.2), deadline: 3.2, to: ["Out"])],
+            simulation: (horizon: 8.5, replications: 2, wait_limit: 1.7))"#;
+        let model = crate::files::parse(text).unwrap().network.resolve().unwrap();
+        let (cancel, wanted) =
+            (AtomicBool::new(false), [crate::model::Quantity::new(Measure::ResponseTimeP99, None, None)]);
+        let day = over_periods(&model, &[4.5, 6.5, 8.5], Control { wanted: &wanted, ..Control::until(&cancel) });
+        for (measure, node, expected) in [
+            (Measure::WaitTime, Some("Q"), [0.75, 2.0, 1.75]),
+            (Measure::WaitProbability, Some("Q"), [0.75, 1.0, 1.0]),
+            (Measure::ServiceLevel, Some("Q"), [1.0, 0.0, 0.5]),
+            (Measure::MissProbability, Some("Q"), [0.0, 1.0, 0.5]),
+            (Measure::AbandonProbability, Some("Q"), [0.0, 0.5, 0.0]),
+            (Measure::AbandonProbability, None, [0.0, 0.5, 0.0]),
+            (Measure::ResponseTime, None, [2.25, 3.5, 3.25]),
+            (Measure::ResponseTimeP99, None, [3.0, 3.5, 3.5]),
+        ] {
+            let tolerance = if measure.needs_histogram() { 0.03 } else { 1e-9 };
+            for ((_, results), expected) in day.points.iter().zip(expected) {
+                let got = results.value(measure, node, None).unwrap();
+                assert!((got - expected).abs() < tolerance, "{measure:?}: {got}, not {expected}");
+            }
+        }
+        assert_eq!(day.points.len(), 3);
+    }
 
     #[test]
     fn an_empty_delay_fills_as_theory_says() {

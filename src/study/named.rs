@@ -2,7 +2,11 @@
 
 use super::Refusal;
 use crate::model::knob::Knob;
-use crate::model::{Network, Question};
+use crate::model::{Measure, Network, Quantity, Question};
+use crate::results::{Cell, Sheet};
+
+const NAME_A_QUEUE: &str =
+    "Jobs can wait at several places, or change class. Name the queue, as in QUEUE.service_level.";
 
 pub fn check(question: &Question, network: &Network) -> Result<(), Refusal> {
     let turns_limit = match question {
@@ -17,8 +21,20 @@ pub fn check(question: &Question, network: &Network) -> Result<(), Refusal> {
     let mut first = None;
     question.clone().retain_quantities(|quantity| {
         let refusal = |remedy| Refusal::NoMeasure { measure: quantity.text(network), remedy };
-        first = first.take().or(quantity.remedy(network, &settings).map(refusal));
+        let remedy =
+            quantity.remedy(network, &settings).or_else(|| lacks_level(quantity, network).then_some(NAME_A_QUEUE));
+        first = first.take().or(remedy.map(refusal));
         true
     });
     first.map_or(Ok(()), Err)
+}
+
+/// Whether it is a service level of the system, where jobs can wait more than once or change class.
+fn lacks_level(quantity: &Quantity, network: &Network) -> bool {
+    if (quantity.measure, quantity.node) != (Measure::ServiceLevel, None) {
+        return false;
+    }
+    let mut limited = network.clone();
+    limited.simulation.wait_limit = Some(0.0.into());
+    limited.resolve().is_ok_and(|model| !Sheet::with_tails(&model).cells.contains(&Cell::of(*quantity, &model)))
 }

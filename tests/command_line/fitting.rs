@@ -182,3 +182,17 @@ fn bad_measurements_are_named_by_line_and_column() {
     let (_folder, data) = file("data.csv", "users,throughput,latency\n5,2.5,42\n10,4.8,43\n");
     assert_refused(&["fit", &data], "Little's law");
 }
+
+#[test]
+fn a_rate_may_carry_its_unit_in_each_cell_and_a_hosts_memory_is_left_out() {
+    let rows = |rates: [&str; 3]| {
+        let [first, second, third] = rates;
+        format!("users,throughput,latency (ms),Memory used %\n1,{first},60,40\n20,{second},65,41\n60,{third},100,45\n")
+    };
+    let fitted = |rates| json(&["fit", &file("data.csv", &rows(rates)).1])["fit"]["knobs"].clone();
+    assert_eq!(fitted(["19.5/min", "6.5/sec", "19.4 req/s"]), fitted(["0.325", "6.5", "19.4"]));
+    assert_refused(
+        &["fit", &file("data.csv", &rows(["0.3/s", "6.5 kg", "19.4/s"])).1],
+        "Line 3: \"6.5 kg\" in \"throughput\"",
+    );
+}

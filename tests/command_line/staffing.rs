@@ -111,7 +111,7 @@ fn the_simulated_day_allows_for_the_queue_that_is_carried_over() {
     assert!(found[1] < steady[1] && found[2] > steady[2] + 5, "{found:?} against {steady:?}");
 
     let levels = |path: &str| -> Vec<f64> {
-        let day = json(&["simulate", path, "--transient", "4", "--seed", "77", "--replications", "4000"]);
+        let day = json(&["simulate", path, "--transient=4", "--seed", "77", "--replications", "4000"]);
         rows(&day, "service_level", Some("Desk")).iter().map(|row| row["value"].as_f64().unwrap()).collect()
     };
     assert!(levels(&out).iter().all(|level| *level >= 0.8), "{:?}", levels(&out));
@@ -121,6 +121,56 @@ fn the_simulated_day_allows_for_the_queue_that_is_carried_over() {
             file("fewer.ron", &saved.replace(&format!("({start}, {count})"), &format!("({start}, {})", count - 2)));
         assert!(levels(&fewer).iter().any(|level| *level < 0.8), "two could be spared from {start}");
     }
+}
+
+/// The peak's callers leave in the quiet period, which must not be staffed for their waits.
+#[test]
+fn a_quiet_period_after_a_peak_is_judged_by_its_own_callers() {
+    let (model, forecast) =
+        (DESK.replace("(value: 3)", "(value: 4)"), "start,calls\n08:00,60\n08:30,150\n09:00,4\n09:30,40\n");
+    let found = |goal: &str| counts(&staffed(&model, forecast, &["--goal", goal, "--replications", "400"]), "agents");
+    let [loose, strict] = ["Desk.wait_time<=1", "Desk.wait_time<=0.3"].map(found);
+    assert!(loose[2] < 10 && loose.iter().sum::<u64>() < strict.iter().sum(), "{loose:?} and {strict:?}");
+    // Steady states need 23 for the peak.
+    assert!(found("response_time<=5").iter().all(|count| *count <= 25));
+}
+
+#[test]
+fn the_summary_counts_servers_and_days_and_the_staffed_model_names_its_idle_parameter() {
+    let model = DESK.replace(r#"servers: "agents""#, r#"servers: "2 * agents""#);
+    let (folder, _) = file("unused", "");
+    let out = within(&folder, "staffed.ron");
+    let options = [
+        "--format",
+        "table",
+        "--vary",
+        "agents=9..9",
+        "--goal",
+        "service_level>=80%",
+        "--replications",
+        "100",
+        "--out",
+        &out,
+    ];
+    let said = staffed(&model, "start,calls\n08:00,30\n08:30,30\n", &options).out;
+    assert!(said.contains("with 18 hours on duty") && said.contains("over 100 simulated days"), "{said}");
+    assert!(text(&["check", &out]).contains("follows its shifts, so \"agents\" does not change its servers"));
+}
+
+#[test]
+fn servers_that_a_capacity_leaves_idle_are_not_added() {
+    let model = DESK.replace(r#"servers: "agents""#, r#"servers: "agents", capacity: 6"#);
+    let outcome = staffed(&model, "start,calls\n08:00,90\n08:30,90\n", &["--replications", "100"]);
+    let answer: Value = serde_json::from_str(&outcome.out).unwrap();
+    assert!(outcome.status == 1 && outcome.out.contains("raise the queue's capacity"), "{}", answer["notes"]);
+    assert_eq!(rows(&answer, "arrival_rate", None)[0]["point"]["agents"], 6);
+}
+
+#[test]
+fn a_service_level_of_the_system_needs_one_wait() {
+    let second = r#"to: ["Next"]), Queue(name: "Next", service: Exponential(mean: 0.1), to: ["Out"])"#;
+    let (_folder, path) = file("two.ron", &DESK.replace(r#"to: ["Out"])"#, second));
+    assert_refused(&["sweep", &path, "--over", "agents=4,5", "--show", "service_level"], "Name the queue");
 }
 
 /// Its first period follows its last, so it is no easier than the others.

@@ -124,6 +124,35 @@ fn two_groups_with_overflow_lose_as_much_as_one() {
     assert_holds(&results, LossProbability, "", erlang_b(5, 4.0));
 }
 
+/// Of each pair, one is served for 5. The other waits for 4, and then spends 1 elsewhere.
+#[test]
+fn the_wait_of_a_job_that_is_sent_on_counts_in_its_group_and_its_residence() {
+    let first = r#"service: Deterministic(mean: 5), patience: Deterministic(mean: 4), on_renege: "R""#;
+    let others =
+        r#"Delay(name: "R", service: Deterministic(mean: 1), to: ["Out"]), Group(name: "G", nodes: ["Q", "R"])"#;
+    let results = run_between(&(every("A", 10.0) + &every("B", 10.0)), &with_overflow(first, others), 7.0, 107.0);
+    assert_exactly(&results, ResponseTime, "G", 5.0);
+    assert_exactly(&results, ResidenceTime, "Q", 4.5);
+    assert_exactly(&results, ResponseTime, "Q", 5.0);
+}
+
+/// Whatever their order of service, both classes find M/M/1/2 full as often.
+#[test]
+fn a_class_that_others_change_into_loses_a_share_of_its_own_arrivals() {
+    let change = r#"class_change: {"Low": (to: "High", after: Exponential(mean: 1))}"#;
+    let results = run(&ranked(0.8, 0.6), &lone_queue(&format!("{ONE}, capacity: 2, {change}")));
+    let full = birth_death(2, |_| 1.4, |_| 1.0)[2];
+    for class in [".High", ".Low"] {
+        assert_holds(&results, LossProbability, class, full);
+    }
+}
+
+#[test]
+fn a_batch_that_balking_keeps_from_filling_is_refused() {
+    let nodes = lone_queue(&format!("{ONE}, balking: (steps: [(2, 1)]), batch_service: (least: 3, most: 3)"));
+    assert!(refusal(&poisson("Jobs", 1.0), &nodes, "invalid-value").contains("no more than 2"));
+}
+
 #[test]
 fn jobs_that_give_up_go_their_own_ways_and_the_system_loses_none() {
     let first = format!(

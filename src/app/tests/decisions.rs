@@ -35,6 +35,7 @@ fn designs_that_differ_in_numbers_and_in_structure_are_compared() {
     user.click("Over a knob");
     user.fill("From", "0.1");
     user.fill("To", "0.5");
+    user.fill("Points", "2");
     user.wait_to_see("0.5, Unlimited, 2.000");
     user.click("Save study");
 

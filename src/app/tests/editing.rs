@@ -27,7 +27,7 @@ fn dropped_jobs_are_given_a_route_which_is_drawn_and_deleted_as_a_link() {
     );
     user.click("Node Desk");
     user.choose("If dropped", "Goes to Spare");
-    user.expect("Flow from Desk to Spare: 0.");
+    user.expect("Flow from Desk to Spare: ≈0.5");
     user.click("Link from Desk to Spare");
     user.expect("The dropped jobs take it.");
     user.press(Modifiers::NONE, Key::Delete);

@@ -27,13 +27,18 @@ pub struct Planner {
     fault: Option<String>,
 }
 
-/// For the queue with the most servers.
+/// For the queue with the most servers. If a parameter sets them, it is varied, so that all that follows it does too.
 pub fn likely(network: &Network) -> Staffing {
     let servers = |node| network.reading(&Knob::Servers(node)).unwrap_or(f64::INFINITY);
     let station = network.queues().map(|node| node.id).min_by(|a, b| servers(*b).total_cmp(&servers(*a)));
     let level = Quantity::new(Measure::ServiceLevel, station, None);
+    let own = station.and_then(|id| network.node(id)?.queue()).filter(|queue| queue.server_types.is_empty());
+    let parameter = own.map(|queue| Knob::Parameter(queue.servers.to_string()));
+    let knob =
+        parameter.filter(|it| network.reading(it).is_some() && it.counts(network)).or(station.map(Knob::Servers));
     Staffing {
-        vary: SearchRange { knob: station.map_or(Knob::Seed, Knob::Servers), low: 1.0, high: USUAL_MOST, cost: 1.0 },
+        vary: SearchRange { knob: knob.unwrap_or(Knob::Seed), low: 1.0, high: USUAL_MOST, cost: 1.0 },
+        days: None,
         goals: vec![Goal { metric: level.into(), is_ceiling: false, target: USUAL_LEVEL.0 }],
         method: None,
         forecast: Forecast::default(),
@@ -127,7 +132,7 @@ impl Planner {
         self.notes.iter().for_each(|note| remark(ui, note.severity, note.message()));
         remarks(ui, &Report::of_staffing(asked, roster, network));
         let lines = &roster.lines(asked, network, false);
-        let table = (Listing::widths(lines).iter().sum::<f32>() + 30.0).min(ui.available_width() / 2.0);
+        let table = (Listing::widths(lines).iter().sum::<f32>() + 30.0).min(0.6 * ui.available_width());
         tiles::in_proportion(ui, &[ui.available_width() - table, table], |columns| {
             let [left, right] = columns else { return };
             let height = (left.available_height() / plots.len() as f32 - left.spacing().item_spacing.y).max(110.0);

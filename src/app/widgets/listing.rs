@@ -9,6 +9,8 @@ use crate::files::figure::font;
 const LINE: f32 = 22.0;
 const GAP: f32 = 18.0;
 const WIDEST: f32 = 240.0;
+/// A name is not squeezed below this.
+const NARROWEST: f32 = 60.0;
 const SIZE: f32 = 12.5;
 
 pub struct Listing<'a> {
@@ -47,7 +49,7 @@ impl Listing<'_> {
         // Names give way before numbers do.
         let (names, all) = (widths[..self.text_columns].iter().sum::<f32>(), widths.iter().sum::<f32>());
         let squeeze = (1.0 - (all - ui.available_width()) / names).clamp(0.3, 1.0);
-        widths[..self.text_columns].iter_mut().for_each(|width| *width *= squeeze);
+        widths[..self.text_columns].iter_mut().for_each(|width| *width = (*width * squeeze).max(width.min(NARROWEST)));
 
         let scope = ui.scope(|ui| {
             ui.spacing_mut().item_spacing.y = 0.0;

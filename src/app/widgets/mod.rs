@@ -226,7 +226,10 @@ pub fn adder<T: Clone>(ui: &mut Ui, label: &str, options: &[(T, &str)]) -> Optio
     let list = |ui: &mut Ui| {
         options.iter().filter(|(_, name)| ui.button(*name).clicked()).last().map(|(option, _)| option.clone())
     };
-    Popup::menu(&button).show(|ui| ScrollArea::vertical().max_height(400.0).show(ui, list).inner)?.inner
+    // As tall as the window allows, so that no option hides below the fold.
+    let height = 0.8 * ui.ctx().content_rect().height();
+    let area = ScrollArea::vertical().min_scrolled_height(height).max_height(height);
+    Popup::menu(&button).show(|ui| area.show(ui, list).inner)?.inner
 }
 
 /// A button that looks like a link.

@@ -13,6 +13,8 @@ const WIDEST: f64 = 0.56;
 const NAME_LINES: usize = 3;
 /// In ems.
 const LINE: f32 = 1.2;
+/// Names are set this much smaller before they are turned.
+const LEVEL_SIZES: [f32; 3] = [1.0, 0.9, 0.8];
 const LONGEST_NAME: f32 = 11.0;
 
 impl Plot {
@@ -88,6 +90,7 @@ pub struct Names {
     /// By category.
     lines: Vec<Vec<String>>,
     is_turned: bool,
+    size: f32,
     /// The room that they take below the axis.
     pub height: f32,
 }
@@ -96,30 +99,38 @@ impl Names {
     /// For an axis that is so long.
     pub fn new(names: &[String], length: f32, em: f32) -> Self {
         let slot = length / names.len().max(1) as f32;
-        let wrap = |name: &str, room: f32| wrapped(name, Font { size: em, is_bold: false, room });
+        let wrap = |name: &str, room: f32, size: f32| wrapped(name, Font { size, is_bold: false, room });
         let width = |text: &str| font::width(text, em, false);
         let room = slot - 0.5 * em;
-        let fits = |name: &String| {
-            name.split_inclusive([' ', '_', '-']).all(|word| width(word.trim_end()) <= room)
-                && wrap(name, room).len() <= NAME_LINES
+        let fits = |name: &String, size: f32| {
+            name.split_inclusive([' ', '_', '-']).all(|word| font::width(word.trim_end(), size, false) <= room)
+                && wrap(name, room, size).len() <= NAME_LINES
         };
-        if names.iter().all(fits) {
-            let lines: Vec<Vec<String>> = names.iter().map(|name| wrap(name, room)).collect();
-            let height = LINE * em * lines.iter().map(Vec::len).max().unwrap_or(1) as f32;
-            return Self { lines, is_turned: false, height };
+        let are_numbers = names.iter().all(|name| name.parse::<f64>().is_ok());
+        let mut sizes =
+            LEVEL_SIZES.iter().take(if are_numbers { 1 } else { LEVEL_SIZES.len() }).map(|share| share * em);
+        if let Some(size) = sizes.find(|size| names.iter().all(|name| fits(name, *size))) {
+            let lines: Vec<Vec<String>> = names.iter().map(|name| wrap(name, room, size)).collect();
+            let height = LINE * size * lines.iter().map(Vec::len).max().unwrap_or(1) as f32;
+            return Self { lines, is_turned: false, size, height };
         }
         // The numbers that are left out can be told from their neighbours.
-        if names.iter().all(|name| name.parse::<f64>().is_ok()) {
+        if are_numbers {
             let stride =
                 ((names.iter().map(|name| width(name)).fold(0.0, f32::max) + em) / slot).ceil().max(1.0) as usize;
             let shown = |(index, name): (usize, &String)| Vec::from_iter((index % stride == 0).then(|| name.clone()));
-            return Self { lines: names.iter().enumerate().map(shown).collect(), is_turned: false, height: LINE * em };
+            return Self {
+                lines: names.iter().enumerate().map(shown).collect(),
+                is_turned: false,
+                size: em,
+                height: LINE * em,
+            };
         }
         // With no room for a line each, only every so many are named.
         let (stride, most) =
             ((em / slot).ceil().max(1.0) as usize, ((slot / (LINE * em)) as usize).clamp(1, NAME_LINES));
         let turned = |(index, name): (usize, &String)| {
-            let mut lines = if index % stride == 0 { wrap(name, LONGEST_NAME * em) } else { Vec::new() };
+            let mut lines = if index % stride == 0 { wrap(name, LONGEST_NAME * em, em) } else { Vec::new() };
             if lines.len() > most {
                 let rest = lines.split_off(most - 1).join(" ");
                 lines.push(font::fitted(&rest, em, LONGEST_NAME * em));
@@ -128,11 +139,11 @@ impl Names {
         };
         let lines: Vec<Vec<String>> = names.iter().enumerate().map(turned).collect();
         let height = lines.iter().flatten().map(|line| width(line)).fold(em, f32::max) + 0.2 * em;
-        Self { lines, is_turned: true, height }
+        Self { lines, is_turned: true, size: em, height }
     }
 
     pub fn shapes(&self, frame: Frame, ink: Ink) -> Vec<Shape> {
-        let (em, top) = (frame.em, frame.bottom_right[1] + 0.6 * frame.em);
+        let (em, top) = (self.size, frame.bottom_right[1] + 0.6 * frame.em);
         let mut texts = Vec::new();
         for (category, lines) in self.lines.iter().enumerate() {
             let x = frame.of_place(0, category as f64);

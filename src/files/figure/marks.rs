@@ -26,7 +26,9 @@ pub fn of_plot(plot: &Plot, frame: Frame) -> Vec<Shape> {
     let sides = plot.column_sides();
     let columns = plot.series.iter().zip(&sides).flat_map(|(series, sides)| series.data.iter().zip(sides));
     let has_values = columns.into_iter().all(|(datum, [left, right])| {
-        let room = frame.towards(0, *right) - frame.towards(0, *left);
+        // A bar that has its category to itself has the gaps beside it too.
+        let spare = if right - left > 0.5 { 0.15 } else { 0.0 };
+        let room = frame.towards(0, right + spare) - frame.towards(0, left - spare);
         font::width(&column_value(datum), frame.em, false) < 1.08 * room
     });
     for (series, sides) in plot.series.iter().zip(&sides) {
@@ -141,7 +143,8 @@ impl Painter {
                     self.note(&datum.note, ink, places);
                 }
                 (Style::Gaps, _) if let Some(x) = x => {
-                    self.shapes.extend(cross([x, bottom - (0.8 * self.gap_rows - 0.3) * em], ink, em))
+                    // At the foot, an overload would look like the best of times.
+                    self.shapes.extend(cross([x, top + (0.8 * self.gap_rows - 0.3) * em], ink, em))
                 }
                 (Style::Crossings, _) if let Some([x, y]) = spot => {
                     self.shapes.push(Shape::line([x, y], [x, bottom], Pen { dash: Dash::Dotted, ..thin }));

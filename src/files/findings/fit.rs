@@ -8,7 +8,8 @@ use crate::study::fit::{CONFIDENCE, Estimate, Fitted, percent};
 pub fn sentence(fitting: &Fitting, fitted: &Fitted, network: &Network) -> String {
     let count: usize = fitted.columns.iter().map(|it| it.measured.iter().filter(|value| !value.is_nan()).count()).sum();
     let settings = fitting.vary.iter().zip(&fitted.estimates).map(|(range, estimate)| {
-        format!("{} = {}", range.knob.text(network), with_interval(estimate.value, estimate.interval))
+        let value = with_interval(estimate.value, estimate.interval);
+        format!("{} {}{value}", range.knob.text(network), if value.starts_with('<') { "" } else { "= " })
     });
     let subject =
         if fitting.vary.is_empty() { "As it stands".to_owned() } else { format!("With {}", joined(settings)) };

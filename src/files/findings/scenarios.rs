@@ -71,8 +71,12 @@ impl Outcomes {
         }
         for outcomes in &self.all {
             for (name, outcome) in self.names.iter().zip(outcomes) {
-                let mut cells: Vec<String> =
-                    outcome.at.iter().map(|at| rounded(*at, 9)).chain([name.clone()]).collect();
+                let mut cells: Vec<String> = outcome
+                    .at
+                    .iter()
+                    .map(|at| rounded(*at, if is_in_full { 12 } else { 6 }))
+                    .chain([name.clone()])
+                    .collect();
                 for metric in &shown {
                     let readings = [&outcome.results, &outcome.differences].map(|it| it.reading(metric, network));
                     if is_in_full {

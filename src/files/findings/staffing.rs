@@ -26,7 +26,10 @@ impl Roster {
         let (counts, forecast) = (self.counts(), &asked.forecast);
         let (least, most) = (counts.iter().min().unwrap_or(&0), counts.iter().max().unwrap_or(&0));
         let range = if least == most { most.to_string() } else { format!("{least} to {most}") };
-        let time: f64 = counts.iter().zip(0..).map(|(count, period)| f64::from(*count) * forecast.length(period)).sum();
+        let distinct = std::collections::BTreeSet::from_iter(&counts).into_iter();
+        let servers =
+            std::collections::HashMap::<_, _>::from_iter(distinct.map(|it| (it, asked.servers_at(network, *it))));
+        let time: f64 = counts.iter().zip(0..).map(|(count, period)| servers[count] * forecast.length(period)).sum();
         let total = match forecast.day {
             Some(day) => format!("{} hours", rounded(time / day * 24.0, 6)),
             None => words::with_unit(&rounded(time, 6), &network.time_unit),

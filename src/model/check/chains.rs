@@ -18,8 +18,10 @@ pub fn chains(graph: &RouteGraph, classes: &mut [ResolvedClass], nodes: &[Resolv
         let leaves = |routing: &ResolvedRouting| {
             nodes[to.node].kind.traits().decides_class && routing.exits.iter().all(|exit| is_sink(exit.node))
         };
+        // A change during a wait is left for `mark_changed_classes`.
+        let is_in_line = from.node == to.node && !from.leaving && !to.leaving;
         classes[to.class].takes_others |=
-            !is_sink(to.node) && !graph.routings.get(&(to.node, to.class)).is_some_and(leaves);
+            !is_in_line && !is_sink(to.node) && !graph.routings.get(&(to.node, to.class)).is_some_and(leaves);
     }
     let labels = components.into_labeling();
     let distinct: IndexSet<usize> = labels.iter().copied().collect();

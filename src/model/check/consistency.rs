@@ -100,6 +100,12 @@ fn batch_conflict(model: &Resolved, index: usize) -> Option<String> {
     let any = |holds: fn(&ClassAtNode) -> bool| node.classes().any(|(_, at_node)| holds(at_node));
     let is_picky = station.server_types.iter().any(|kind| node.classes().any(|(class, _)| !kind.serves[class]));
     let seats = station.capacity.map(u64::from).into_iter().chain(model.max_jobs(index).filter(|jobs| *jobs > 0));
+    // With so many waiting, every job balks.
+    let longest_line = |(_, at): (usize, &ClassAtNode)| {
+        let steps = &at.balking.as_ref().filter(|balking| !balking.by_priority)?.steps;
+        steps.iter().rev().take_while(|(_, chance)| *chance >= 1.0).last().map(|(from, _)| from.ceil() as u64)
+    };
+    let seats = seats.chain(node.classes().map(longest_line).try_fold(0, |most, line| Some(line?.max(most))));
     let conflict = if any(|at| at.discipline.shares() || at.discipline.preempts() || at.discipline.polls()) {
         "batch service doesn't go with sharing, preemption or polling. Change the discipline."
     } else if any(|at| at.discipline.by_size()) {

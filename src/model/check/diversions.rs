@@ -56,7 +56,7 @@ impl Context<'_> {
             for (loss, _) in drawn.diversions() {
                 let lack = match loss {
                     _ if node.classes().any(|(_, at)| at.diversion(loss).is_some()) => continue,
-                    Loss::Drop => "are dropped, but drops none of them. Give it a capacity",
+                    Loss::Drop => "are dropped, but drops none of them. Give it a capacity at which it drops",
                     Loss::Balk => "balk, but none of them does. Give it balking",
                     Loss::Renege => "renege, but none of them does. Give it a patience",
                 };
@@ -94,7 +94,7 @@ impl ResolvedNode {
         self.classes().any(|(_, at_node)| at_node.change.is_some())
     }
 
-    fn has_side_steps(&self) -> bool {
+    pub fn has_side_steps(&self) -> bool {
         self.changes_class() || self.classes().any(|(_, at_node)| !at_node.diversions.is_empty())
     }
 }
@@ -106,6 +106,30 @@ impl Resolved {
         at.classes().any(|(other, its)| {
             its.when_full == WhenFull::PushOut && (priority(other) > priority(class) || at.changes_class())
         })
+    }
+
+    /// Whether a job that came to a node in this class can wait there, and then be sent on with no service.
+    pub fn diverts_after_waiting(&self, node: usize, class: usize) -> bool {
+        let at = &self.nodes[node];
+        at.classes()
+            .filter(|(its, _)| *its == class || at.changes_class())
+            .any(|(its, at)| !at.loses(Loss::Renege) || (!at.loses(Loss::Drop) && self.may_be_pushed_out(node, its)))
+    }
+
+    /// Marks the classes that a waiting job can change into, and then be lost in. The station itself counts its losses
+    /// in the class that they came in.
+    pub(super) fn mark_changed_classes(&mut self) {
+        let next = |node: usize| self.nodes[node].ways_on().map(|hop| hop.node);
+        let may_lose = |node: &ResolvedNode| {
+            let loses = |at: &ClassAtNode| at.capacity.is_some() || at.can_abandon() || at.routing.rule.may_lose();
+            node.capacity().is_some() || node.region.is_some() || node.classes().any(|(_, at)| loses(at))
+        };
+        let changing = (0..self.nodes.len()).filter(|node| self.nodes[*node].changes_class());
+        let risky = changing.filter(|node| reachable(next(*node), next).iter().any(|to| may_lose(&self.nodes[*to])));
+        let changes = risky.flat_map(|node| self.nodes[node].classes()).flat_map(|(_, at)| &at.change);
+        for class in Vec::from_iter(changes.map(|(to, _)| *to)) {
+            self.classes[class].takes_others = true;
+        }
     }
 
     /// Whether a job of a class can be dropped at a node that is full, on arrival or later.

@@ -13,7 +13,8 @@ const HAS_TOKENS: &str =
 const CUTS_FORK: &str = "has no jobs, throughput or time of its own, since a fork's tasks can't be told from whole jobs there. Put the fork, its join and all between them in the group.";
 const CUTS_REGION: &str = "has no jobs or time of its own, since those who wait for a region can't be told from those outside the group. Put the whole region in it.";
 const HIDES_FLOW: &str = "has no throughput or time of its own, since the share of jobs that leave it is not known. Let them leave through a router of their own.";
-const LOSES_JOBS: &str = "has no time from entry to exit for the classes whose jobs can be lost inside it.";
+const LOSES_JOBS: &str =
+    "has no time from entry to exit for the classes whose jobs can be lost or turned away inside it.";
 
 /// A measure of a class at a node, times a weight.
 #[derive(Clone, Copy, Debug)]

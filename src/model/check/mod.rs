@@ -117,7 +117,9 @@ impl Network {
         assemble::add_classes(&context, &graph, &visits, &mut model, &mut notes);
         stop_at_errors(&mut notes)?;
 
+        model.mark_changed_classes();
         start::place_jobs(&mut model, &mut notes);
+        notes.extend(flat.network.overridden_parameters());
         consistency::check(&model, &mut notes);
         notes.extend(diversions::endless_loop(&model));
         load::check(&mut model, &mut notes);

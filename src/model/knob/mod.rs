@@ -250,8 +250,9 @@ impl Knob {
 
 /// A value typed for a knob: a number, or a formula over the parameters as they stand.
 pub fn typed_number(text: &str, scope: &Scope) -> Result<f64, KnobError> {
-    let expr: Expr = text.parse().map_err(|fault| KnobError::Formula { text: text.to_owned(), fault })?;
-    Ok(scope.number(&expr).map_err(|why| why.named("The value"))?)
+    let (number, whole) = text.trim_end().strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
+    let expr: Expr = number.parse().map_err(|fault| KnobError::Formula { text: text.to_owned(), fault })?;
+    Ok(scope.number(&expr).map_err(|why| why.named("The value"))? / whole)
 }
 
 /// A parameter, and those that follow from it in any number of steps.

@@ -5,7 +5,7 @@ use super::formula::{Formula, times};
 use super::pool::{Estimate, student};
 use crate::model::Measure;
 use crate::results::{Cell, Recipe};
-use crate::sim::engine::{Meter, NodeStat};
+use crate::sim::engine::Meter;
 use crate::sim::history::WeightedSum;
 use crate::sim::plan::Plan;
 
@@ -30,7 +30,7 @@ impl Plan<'_> {
             Recipe::Little(jobs, flow) => {
                 // As at a node, only the visits that have ended count.
                 let time = |cell: Cell| match cell.measure {
-                    Measure::Jobs => self.of_nodes(NodeStat::Response, cell.node, cell.class),
+                    Measure::Jobs => self.stays(cell.node, cell.class),
                     Measure::SpanJobs => self.of_meters(Meter::SpanTime, cell.node, cell.class),
                     _ => numerator(cell),
                 };

@@ -176,6 +176,19 @@ impl<'a> Times<'a> {
             }
             (low, share, is_first) = (high, 0.0, false);
         }
+        // No bar reaches past the longest time. One that would be left as a sliver joins the bar before it.
+        if let [.., before, last] = &mut bins[..]
+            && before.high > 0.0
+        {
+            let is_sliver = all.most < last.low.midpoint(last.high);
+            last.high = all.most;
+            if is_sliver && before.high == last.low {
+                (before.high, before.share) = (last.high, before.share + last.share);
+                bins.pop();
+            } else if is_sliver {
+                last.low = last.low.min(start_of(bin_of(all.most).saturating_sub(BINS_IN_BAR)));
+            }
+        }
         let (node, class) = (node.map(str::to_owned), class.map(str::to_owned));
         (!bins.is_empty()).then_some(Histogram { method: METHOD, kind: Kind::Simulated, time, node, class, bins })
     }

@@ -92,6 +92,18 @@ impl Plan<'_> {
         [Meter::Balks, Meter::Reneges, Meter::Exits].map(|meter| self.of_meters(meter, node, class)).concat()
     }
 
+    /// The time of the visits that have ended. Where jobs go on after a wait with no service, that wait is part of their
+    /// way too, and only the jobs present tell it.
+    pub fn stays(&self, node: Option<usize>, class: Option<usize>) -> WeightedSum {
+        let slot = |node_class: usize| {
+            let (node, class) = self.node_classes[node_class];
+            let sum =
+                if self.model.diverts_after_waiting(node, class) { NodeStat::JobTime } else { NodeStat::Response };
+            self.node_slot(node_class, sum)
+        };
+        sum_of(self.node_classes_of(node, class).map(slot))
+    }
+
     pub fn duration(&self) -> WeightedSum {
         vec![(self.duration_slot(), 1.0)]
     }
@@ -262,7 +274,7 @@ impl Plan<'_> {
             (ExceedProbability, _) => {
                 Formula { observations: sum(NodeStat::Exceeding), ..per_visit(sum(NodeStat::Exceeding)) }
             }
-            (ResidenceTime, _) => per_completion(sum(NodeStat::Response)),
+            (ResidenceTime, _) => per_completion(self.stays(cell.node, class)),
             (Visits, _) => Formula { may_be_constant: true, ..per_completion(visits()) },
             (Demand, _) => Formula { may_be_constant: true, ..per_completion(busy()) },
             (Throughput, kind) if kind.traits().joins => self.rate(meter(Meter::Passed)),

@@ -1,8 +1,8 @@
 //! Admission to a node: class changes, region limits, full nodes, pushing out, balking, reneging and retrials.
 
 use super::{
-    Engine, EventKind, ImmediateEvent, JobId, JobOutcome, JobTimer, Meter, NodeStat, RegionEntry, Role, Sender, Zone,
-    station_for,
+    Counter, Engine, EventKind, ImmediateEvent, JobId, JobOutcome, JobTimer, Meter, NodeStat, RegionEntry, Role,
+    Sender, Zone, station_for,
 };
 use crate::model::{Loss, WhenFull};
 
@@ -53,7 +53,7 @@ impl Engine {
             state.note_arrival(job);
         }
         if ends_cycle && is_whole {
-            state.end_cycle(job);
+            state.count_end(job, JobOutcome::Done);
         }
         if may_refuse { self.try_admit(job, sender) } else { Admission::Accepted }
     }
@@ -123,8 +123,8 @@ impl Engine {
     fn push_out(&mut self, job: JobId) {
         let state = &mut self.state;
         state.cancel_job_timer(job);
+        state.count_for(job, Counter::Node(NodeStat::Drops), 1.0);
         let node_class = state.shift_jobs(state.jobs[job].node_class, -1);
-        node_class.add(NodeStat::Drops, 1.0);
         let served_as = station_for(node_class.role, &mut self.stations, &mut self.weighted).withdraw(job, state);
         let to = state.node_classes[served_as as usize].extra.diversions[Loss::Drop as usize];
         let next = to.map_or(ImmediateEvent::End(job, JobOutcome::Dropped), |to| ImmediateEvent::MoveTo(job, to));
@@ -230,7 +230,7 @@ impl Engine {
             }
             return;
         }
-        node_class.meter(Meter::Reneges).sum += 1.0;
+        state.count_for(job, Counter::Meter(Meter::Reneges), 1.0);
         state.shift_jobs(state.jobs[job].node_class, -1);
         let served_as = station_for(role, &mut self.stations, &mut self.weighted).withdraw(job, state);
         self.refill(node, role);

@@ -1,6 +1,6 @@
 //! The state of one class at one node: its service times, its routing and its statistics.
 
-use super::{Gauge, METERS, Meter, NODE_STATS, NodeStat, TYPE_STATS, TypeStat, Zone, exceeds};
+use super::{Cohorts, Gauge, METERS, Meter, NODE_STATS, NodeStat, Outcome, TYPE_STATS, TypeStat, Zone, exceeds};
 use crate::model::{Balking, Survival, WhenFull};
 use crate::sim::process::ByLoad;
 use crate::sim::random::{Sampler, Stream};
@@ -129,7 +129,19 @@ impl ClassAtNodeState {
         sums
     }
 
-    /// Counts a visit that has ended.
+    /// Counts a visit that ends now, in the period in which it began. `index` is its own.
+    #[inline(always)]
+    pub fn end_visit(&mut self, index: u32, arrived: f64, waited: f64, limit: f64, now: f64, cohorts: &mut Cohorts) {
+        let response = now - arrived;
+        if arrived < cohorts.before {
+            self.extra.departed += 1.0;
+            cohorts.set_aside(arrived, Outcome::Visit { node_class: index, response, waited });
+        } else {
+            self.record(response, waited, limit, now);
+        }
+        self.last = (response, waited);
+    }
+
     #[inline(always)]
     pub fn record(&mut self, response: f64, waited: f64, limit: f64, now: f64) {
         self.add(NodeStat::Departures, 1.0);
@@ -144,7 +156,6 @@ impl ClassAtNodeState {
             self.extra.waits.add(waited);
             self.meter(Meter::Waited).sum += 1.0;
         }
-        self.last = (response, waited);
     }
 }
 

@@ -202,8 +202,8 @@ impl ForkJoin {
         let node_class = state.node_class_of(parent);
         node_class.meter(Meter::Span).shift(-1.0, now);
         if loss.is_none() {
-            node_class.meter(Meter::Spans).sum += 1.0;
-            node_class.meter(Meter::SpanTime).sum += now - arrived;
+            state.count_for(parent, super::Counter::Meter(Meter::Spans), 1.0);
+            state.count_for(parent, super::Counter::Meter(Meter::SpanTime), now - arrived);
         }
         state.immediate_events.push_back(match (loss, join) {
             (None, Some(node_class)) => ImmediateEvent::Resume(parent, node_class),

@@ -70,6 +70,9 @@ pub struct Job {
     pub unstarted: Option<Arrival>,
 }
 
+// The limit on jobs is set for this size.
+const _: () = assert!(size_of::<Job>() <= 128);
+
 impl Job {
     /// Begins a new cycle, and returns the length and the thinking time of the old one.
     #[inline(always)]

@@ -82,11 +82,15 @@ impl Engine {
     fn leave(&mut self, id: JobId) {
         let state = &mut self.state;
         let (job, limit, now) = (&mut state.jobs[id], state.response_limit, state.now);
-        state.node_classes[job.node_class as usize].record(now - job.started, 0.0, limit, now);
-        if job.holdings.is_some() || job.group.is_some() || state.observer.is_some() {
+        let sink = &mut state.node_classes[job.node_class as usize];
+        let is_earlier = job.started < state.cohorts.before;
+        sink.end_visit(job.node_class, job.started, 0.0, limit, now, &mut state.cohorts);
+        if job.holdings.is_some() || job.group.is_some() || state.observer.is_some() || is_earlier {
             return self.end(id, JobOutcome::Done);
         }
-        state.classes[job.zone.class as usize].count_end(job, JobOutcome::Done, limit, now);
+        let class = &mut state.classes[job.zone.class as usize];
+        class.population.shift(-1.0, now);
+        class.record(JobOutcome::Done, now - job.started, job.think_time, limit, now);
         state.jobs.remove(id);
     }
 
@@ -149,11 +153,10 @@ impl Engine {
         if state.jobs[job].holdings.is_some() {
             self.resources.release(job, |_| true, matches!(outcome, JobOutcome::Done | JobOutcome::Merged), state);
         }
-        let entry = &mut state.jobs[job];
-        match entry.group {
+        match state.jobs[job].group {
             _ if outcome == JobOutcome::Merged => {}
             Some(group) => self.fork_join.end_task(group, outcome, state),
-            None => state.classes[entry.zone.class as usize].count_end(entry, outcome, state.response_limit, state.now),
+            None => state.count_exit(job, outcome),
         }
         state.jobs.remove(job);
     }

@@ -274,9 +274,10 @@ impl Resources {
             }
             self.holdings.remove(index as usize);
             let (limit, now) = (state.response_limit, state.now);
-            let left = state.shift_jobs(node_class, -1);
+            state.shift_jobs(node_class, -1);
             if is_done || matches!(of, Held::Units { .. }) {
-                left.record(now - since, waited, limit, now);
+                let left = &mut state.node_classes[node_class as usize];
+                left.end_visit(node_class, since, waited, limit, now, &mut state.cohorts);
             }
             match of {
                 Held::Seat { region: index, class } => {

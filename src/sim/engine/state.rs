@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::{
-    CLASS_STATS, Calendar, ClassAtNodeState, ClassStat, EventKind, Gauge, Heap, Job, JobId, JobOutcome, JobQueue, Jobs,
-    Meter, NodeStat, Observer, Pause, PromptStarts, Ranking, Role, Zone, against_deadline, exceeds, key,
+    CLASS_STATS, Calendar, ClassAtNodeState, ClassStat, Cohorts, Counter, EventKind, Gauge, Heap, JobId, JobOutcome,
+    JobQueue, Jobs, Meter, NodeStat, Observer, Pause, Ranking, Role, Zone, against_deadline, exceeds, key,
 };
 use crate::model::check::Named;
 use crate::sim::tallies::{JobTally, TimeTally};
@@ -25,7 +25,8 @@ pub struct SimulationState {
     pub job_timers: Heap<(JobId, JobTimer)>,
     pub job_timer_slot: usize,
     pub response_limit: f64,
-    pub prompt_starts: PromptStarts,
+    pub wait_limit: f64,
+    pub cohorts: Cohorts,
     pub job_limit: usize,
     /// The engine pauses when it has done this many steps.
     pub last_step: u64,
@@ -161,22 +162,19 @@ impl ClassTotals {
         self.sums[sum as usize] += amount;
     }
 
-    /// Counts a whole job out of the network.
     #[inline(always)]
-    pub fn count_end(&mut self, job: &mut Job, outcome: JobOutcome, limit: f64, now: f64) {
-        self.population.shift(-1.0, now);
+    pub fn record(&mut self, outcome: JobOutcome, response: f64, thinking: f64, limit: f64, now: f64) {
         match outcome {
             JobOutcome::Dropped => self.add(ClassStat::Drops, 1.0),
             JobOutcome::Balked => self.add(ClassStat::Balks, 1.0),
             JobOutcome::Reneged => self.add(ClassStat::Reneges, 1.0),
             JobOutcome::Discouraged => self.add(ClassStat::Exits, 1.0),
-            JobOutcome::Done | JobOutcome::Merged => self.complete(job, limit, now),
+            JobOutcome::Done | JobOutcome::Merged => self.complete(response, thinking, limit, now),
         }
     }
 
     #[inline(always)]
-    fn complete(&mut self, job: &mut Job, limit: f64, now: f64) {
-        let (response, thinking) = job.restart(now);
+    fn complete(&mut self, response: f64, thinking: f64, limit: f64, now: f64) {
         self.add(ClassStat::Completions, 1.0);
         self.add(ClassStat::Response, response);
         self.add(ClassStat::Thinking, thinking);
@@ -283,7 +281,7 @@ impl SimulationState {
         let gap = now - status.last_departure;
         (status.last_departure, status.squared_gaps) = (now, status.squared_gaps + gap * gap);
         let present = status.shift(node_class, -1, now, &mut self.rankings);
-        node_class.record(response, job.waited, limit, now);
+        node_class.end_visit(job.node_class, job.arrived, job.waited, limit, now, &mut self.cohorts);
         if node_class.thinking {
             job.think_time += response;
         }
@@ -333,25 +331,18 @@ impl SimulationState {
         let gap = now - std::mem::replace(&mut node_class.extra.last_departure, now);
         node_class.meter(Meter::ClassGaps).sum += gap;
         node_class.meter(Meter::SquaredClassGaps).sum += gap * gap;
-        if let Some(deadline) = node_class.extra.deadline {
-            let amounts = against_deadline(node_class.last.0, deadline, now);
-            for (meter, amount) in [Meter::Tardiness, Meter::Earliness, Meter::Misses].into_iter().zip(amounts) {
-                node_class.meter(meter).sum += amount;
-            }
-        }
+        let lateness = node_class.extra.deadline.map(|deadline| against_deadline(node_class.last.0, deadline, now));
         let chance =
             node_class.extra.survival.as_ref().map(|it| it.chance * (-it.impatience * node_class.last.0).exp());
         let stays = chance.is_none_or(|chance| node_class.extra.stream.uniform() < chance);
         let (meter, amount) = if stays { (Meter::Reward, node_class.extra.reward) } else { (Meter::Exits, 1.0) };
-        node_class.meter(meter).sum += amount;
+        self.count_for(job, Counter::Meter(meter), amount);
+        if let Some(amounts) = lateness {
+            for (meter, amount) in [Meter::Tardiness, Meter::Earliness, Meter::Misses].into_iter().zip(amounts) {
+                self.count_for(job, Counter::Meter(meter), amount);
+            }
+        }
         stays
-    }
-
-    /// Counts a closed job's return to its reference node.
-    #[inline(always)]
-    pub fn end_cycle(&mut self, job: JobId) {
-        let job = &mut self.jobs[job];
-        self.classes[job.zone.class as usize].complete(job, self.response_limit, self.now);
     }
 
     /// Counts a drop, and schedules the job's end.

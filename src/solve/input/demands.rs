@@ -1,7 +1,7 @@
 //! A model's demands as a plain matrix, and the way back.
 
 use super::{Input, ProductForm, Traffic, caveats};
-use crate::model::check::Resolved;
+use crate::model::check::{Resolved, ResolvedNode};
 use crate::model::knob::Knob;
 use crate::model::text::{quote, tidy};
 use crate::model::{Code, Network, NodeId, Note};
@@ -39,6 +39,17 @@ pub struct StationDemand {
 impl Demands {
     pub fn of(network: &Network) -> Result<Self, Vec<Note>> {
         let model = network.resolve()?;
+        let has_skills = |node: &ResolvedNode| {
+            node.server_types().iter().any(|kind| node.classes().any(|(class, _)| !kind.serves[class]))
+        };
+        if let Some(node) = model.nodes.iter().find(|node| node.has_side_steps() || has_skills(node)) {
+            let message = format!(
+                "The demands are not known, since a job's way or its server at {} depends on the queue there. Simulate \
+                 the model, and compare the utilisations.",
+                quote(&node.name)
+            );
+            return Err(vec![not_applicable(message).at(&node.name)]);
+        }
         let demands = Self::of_resolved(&model);
         let message = "No class needs any time at a queue, so nothing can saturate. Add a queue with a service time.";
         if demands.classes.is_empty() { Err(vec![Note::error(Code::Incomplete, message)]) } else { Ok(demands) }
@@ -52,7 +63,12 @@ impl Demands {
         for (index, chain) in traffic.chains.iter().enumerate() {
             let (mut column, mut think) = (vec![0.0; queues.len()], 0.0);
             for stream in traffic.streams_of(chain) {
-                *queues.binary_search(&stream.node).map_or(&mut think, |row| &mut column[row]) += stream.job_demand();
+                // At saturation every batch is full. A job that holds several servers takes up each of them.
+                let node = &model.nodes[stream.node];
+                let batch = node.station().and_then(|station| station.batch_service.as_ref()).map_or(1.0, |it| it.most);
+                let servers = node.station().and(node.class(stream.class)).map_or(1, |at| at.units);
+                *queues.binary_search(&stream.node).map_or(&mut think, |row| &mut column[row]) +=
+                    stream.job_demand() * f64::from(servers) / batch;
             }
             if column.iter().any(|demand| *demand > 0.0) {
                 let (name, population) = (traffic.chain_name(index), chain.jobs.unwrap_or(0));
@@ -147,6 +163,21 @@ mod tests {
         let shared = include_str!("../../../sample_models/two_services.ron");
         assert_eq!(kind(shared), Kind::Exact);
         assert_eq!(kind(&shared.replace("discipline: Sharing,", "")), Kind::Approximate);
+    }
+
+    #[test]
+    fn demands_allow_for_batches_and_several_servers_and_are_not_guessed() {
+        let demands = |fields: &str| {
+            let text = format!(
+                r#"(version: 1, classes: [Open(name: "Jobs", arrivals: Exponential(rate: 0.1))],
+                nodes: [Source(name: "In", to: ["Q"]), Queue(name: "Q", service: Exponential(mean: 3), {fields}, to: ["Out"]),
+                    Sink(name: "Out")])"#
+            );
+            Demands::of(&crate::files::parse(&text).unwrap().network).map(|it| it.stations[0].demands[0])
+        };
+        assert_eq!(demands("batch_service: (least: 1, most: 4)").unwrap(), 0.75);
+        assert_eq!(demands("servers: 4, servers_needed: 2").unwrap(), 1.5);
+        assert!(demands(r#"capacity: 2, on_drop: "Out""#).unwrap_err()[0].message.contains("are not known"));
     }
 
     #[test]

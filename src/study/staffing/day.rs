@@ -5,7 +5,7 @@
 //! the goals, and take away those that can be spared. All share their random numbers.
 
 use super::{Period, Roster, Task, steady};
-use crate::model::Measure::{Jobs, LossProbability, QueueLength, ServiceLevel, Utilization};
+use crate::model::Measure::{ArrivalRate, Jobs, LossProbability, QueueLength, ServiceLevel, Throughput, Utilization};
 use crate::model::text::quote;
 use crate::model::{Code, Note, Quantity, Severity};
 use crate::results::Results;
@@ -29,11 +29,8 @@ struct Search<'a> {
     task: &'a Task<'a>,
     counts: Vec<u32>,
     least: Vec<u32>,
-    /// By period: how many of those after it are measured on jobs that it serves.
-    lags: Vec<usize>,
     /// The most periods before one, and after it, that its servers make a difference to.
     reach: [usize; 2],
-    days: u32,
 }
 
 pub fn staff(task: &Task) -> Result<Roster, Refusal> {
@@ -83,16 +80,17 @@ impl<'a> Search<'a> {
             task.periods().map(span).collect::<Vec<_>>()
         };
         let measures = || task.wanted().into_iter().map(|quantity| quantity.measure);
-        // The other measures are taken as a job leaves.
-        let is_prompt = |it| matches!(it, ServiceLevel | Utilization | Jobs | QueueLength | LossProbability);
-        let lags = spans(if measures().all(is_prompt) { 0.0 } else { service });
-        let leads = spans(model.settings.wait_limit.filter(|_| measures().any(|it| it == ServiceLevel)).unwrap_or(0.0));
-        let reach = [&leads, &spans(service)].map(|spans| spans.iter().copied().max().unwrap_or(0));
+        // The other measures follow a job until it leaves, which may be in the next period or later.
+        let is_prompt =
+            measures().all(|it| matches!(it, ServiceLevel | Utilization | Jobs | QueueLength | LossProbability));
+        let limit = model.settings.wait_limit.filter(|_| measures().any(|it| it == ServiceLevel)).unwrap_or(0.0);
+        let leads = spans(if is_prompt { limit } else { limit.max(service) });
+        let [before, after] = [&leads, &spans(service)].map(|spans| spans.iter().copied().max().unwrap_or(0));
+        let reach = [before.max(usize::from(!is_prompt)), after];
         // The last periods could leave their work until after closing, so they keep the count of a steady state.
-        let is_unseen = |period: usize| !forecast.repeats() && period + lags[period].max(leads[period]) >= all;
+        let is_unseen = |period: usize| !forecast.repeats() && period + leads[period] >= all;
         let least = task.periods().map(|period| if is_unseen(period) { counts[period] } else { task.least(period) });
-        let given = model.settings.replications.map(|days| days as u32);
-        Ok(Self { task, least: least.collect(), lags, reach, counts, days: given.unwrap_or(0).max(task.asked.days()) })
+        Ok(Self { task, least: least.collect(), reach, counts })
     }
 
     /// The period `by` after this one, if the day has it.
@@ -115,7 +113,7 @@ impl<'a> Search<'a> {
         let ends: Vec<f64> = (0..all).map(end).chain((0..lead_in).map(|period| end(all - 1) + end(period))).collect();
         let applied = asked.applied(network, &self.counts);
         let mut applied = applied.map_err(|why| vec![Note::error(Code::InvalidValue, why.to_string())])?;
-        let (settings, days) = (&mut applied.simulation, if is_short { self.days / SHORT_SHARE } else { self.days });
+        let (settings, days) = (&mut applied.simulation, asked.days() / if is_short { SHORT_SHARE } else { 1 });
         (settings.horizon, settings.replications) = (Some(ends[ends.len() - 1].into()), Some(f64::from(days).into()));
         let (wanted, model) = (self.task.wanted(), applied.resolve()?);
         let day = sim::over_periods(&model, &ends, Control { wanted: &wanted, ..Control::until(listener.cancel) });
@@ -128,8 +126,9 @@ impl<'a> Search<'a> {
         let judged = |(mut results, count): (Results, &u32)| {
             results.rows.iter_mut().filter(|_| is_short).for_each(|row| row.interval = None);
             let staffed = asked.at_count(network, (*count).max(1), &[]).unwrap_or_else(|_| network.clone());
-            // A period in which nothing was measured has nothing to fail by.
-            let meets_goals = self.task.meets_goals(&mut results, &staffed) != Some(false);
+            // A period in which nothing was measured has nothing to fail by, unless its jobs were never served.
+            let meets_goals =
+                self.task.meets_goals(&mut results, &staffed).unwrap_or_else(|| !self.strands_jobs(&results));
             Period { count: *count, steady_count: None, meets_goals, results }
         };
         let notes = day.notes.into_iter().filter(|note| note.severity != Severity::Info || note.code == Code::Trace);
@@ -140,29 +139,32 @@ impl<'a> Search<'a> {
         })
     }
 
+    fn strands_jobs(&self, period: &Results) -> bool {
+        let network = self.task.network;
+        let is_stranded = |(station, class)| {
+            let rate = |measure| period.find(Quantity::new(measure, Some(station), Some(class)), network)?.value;
+            rate(ArrivalRate) > Some(0.0) && rate(Throughput) == Some(0.0)
+        };
+        let stations = self.task.asked.stations(network).into_iter();
+        stations.flat_map(|station| network.classes.iter().map(move |class| (station, class.id))).any(is_stranded)
+    }
+
     /// By period: whether more servers in it would help a period that misses the goals.
     fn is_short_of_servers(&self, day: &Roster) -> Vec<bool> {
         let (network, stations) = (self.task.network, self.task.asked.stations(self.task.network));
+        let heeds_utilization = self.task.wanted().iter().any(|quantity| quantity.measure == Utilization);
         let is_ample = |period: usize| {
             let mean = |measure, station| {
                 day.periods[period].results.find(Quantity::new(measure, Some(station), None), network)?.value
             };
             let is_idle = |station| Some(mean(QueueLength, station)? < NEGLIGIBLE_WAITING * mean(Jobs, station)?);
-            // Where servers are shared nobody waits, and only their utilisation tells.
-            stations.iter().all(|it| is_idle(*it) == Some(true) && mean(Utilization, *it) < Some(0.5))
+            !heeds_utilization && stations.iter().all(|it| is_idle(*it) == Some(true))
         };
         let mut is_short = vec![false; self.counts.len()];
         for missed in self.task.periods().filter(|period| !day.periods[*period].meets_goals) {
-            let earlier =
-                || (0..self.counts.len()).map_while(|back| Some((back, self.shifted(missed, -(back as isize))?)));
-            let serving = earlier().take_while(|(back, period)| *back <= self.lags[*period]).count();
-            let mut blamed: Vec<usize> =
-                earlier().take(serving).map(|(_, it)| it).filter(|it| !is_ample(*it)).collect();
-            // With servers to spare, it can only be measuring waits that were over before it began.
-            if blamed.is_empty() {
-                blamed.extend(earlier().nth(serving).map(|(_, period)| period).filter(|it| !is_ample(*it)));
-            }
-            blamed.into_iter().for_each(|period| is_short[period] = true);
+            // With servers to spare, its jobs can only be held up after it has ended.
+            let mut serving = (0..=self.reach[0]).map_while(|later| self.shifted(missed, later as isize));
+            serving.find(|period| !is_ample(*period)).into_iter().for_each(|period| is_short[period] = true);
         }
         is_short
     }

@@ -5,6 +5,7 @@ mod steady;
 
 use super::request::method_named;
 use super::{Listener, Method, Refusal};
+use crate::model::knob::Knob;
 use crate::model::text::{list, quote};
 use crate::model::{Class, ClassId, Code, Goal, Network, Note, Quantity, Staffing, limits};
 use crate::results::{Results, Run};
@@ -45,6 +46,8 @@ impl<'a> Task<'a> {
         let Staffing { vary, goals, forecast, .. } = asked;
         Refusal::unless(!goals.is_empty(), "goal", "Give a goal, such as 'service_level>=0.8'.")?;
         forecast.check().map_err(|remedy| Refusal::Field { name: "forecast", remedy })?;
+        let has_days = (Staffing::FEWEST_DAYS..=limits::REPLICATIONS_TO_HORIZON).contains(&asked.days());
+        Refusal::unless(has_days, "replications", "Simulate the day from 16 to 10,000 times.")?;
         let (low, high) = (vary.low.ceil().max(0.0), vary.high.floor().min(limits::COUNT.into()));
         if !(vary.low <= vary.high && low <= high && high >= 1.0) {
             return Err(Refusal::EmptyRange(vary.knob.text(network)));
@@ -115,8 +118,13 @@ impl<'a> Task<'a> {
     fn shortfall(&self, periods: &[Period]) -> Option<Note> {
         let missed = self.periods().filter(|period| !periods[*period].meets_goals);
         let is_at_limit = missed.clone().any(|period| periods[period].count == self.high);
-        let remedy =
-            if is_at_limit { "Widen the range, or ease the goal" } else { "More servers don't help, so ease the goal" };
+        let has_capacity = |station| self.network.reading(&Knob::Capacity(station)).is_some();
+        let remedy = match (is_at_limit, self.asked.stations(self.network).into_iter().any(has_capacity)) {
+            (true, false) => "Widen the range, or ease the goal",
+            (true, true) => "Raise the queue's capacity, widen the range, or ease the goal",
+            (false, false) => "More servers don't help, so ease the goal",
+            (false, true) => "More servers don't help, so raise the queue's capacity, or ease the goal",
+        };
         let starts: Vec<String> = missed.map(|period| self.asked.forecast.start_text(period)).collect();
         let message = format!("The goal is not met in the periods from {}. {remedy}.", list(&starts));
         (!starts.is_empty()).then(|| Note::warning(Code::Goal, message))

@@ -2,6 +2,7 @@
 
 mod headings;
 mod pairing;
+mod rates;
 
 pub use headings::station_of;
 pub use pairing::pair;
@@ -40,7 +41,8 @@ pub fn from_log(log: &Log) -> Result<Fitting, Error> {
         let values = column.numbers()?.iter().map(|value| (!value.is_nan()).then(|| tidy(*value))).collect();
         Some(MeasuredColumn { heading: column.name.clone(), role: None, unit, values })
     };
-    let columns = log.columns.iter().filter_map(measured).collect();
+    let read = |column: &Column| measured(column).map(Ok).or_else(|| rates::from_texts(column, log));
+    let columns = log.columns.iter().filter_map(read).collect::<Result<_, _>>()?;
     Ok(Fitting { columns, lines: log.lines.clone(), ..Fitting::default() })
 }
 

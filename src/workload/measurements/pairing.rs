@@ -41,8 +41,15 @@ pub fn pair(columns: &mut [MeasuredColumn], network: &Network) {
 fn exact(heading: &str, network: &Network) -> Option<ColumnRole> {
     let stem = heading.split(['(', '[', '%']).next().unwrap_or(heading).trim();
     let role = ColumnRole::parse(heading, network).or_else(|_| ColumnRole::parse(stem, network)).ok();
-    // The whole system has no utilisation.
-    role.filter(|role| *role != ColumnRole::Measure(Quantity::new(Measure::Utilization, None, None)))
+    role.filter(|role| !matches!(role, ColumnRole::Measure(it) if it.node.is_none() && needs_node(it.measure)))
+}
+
+/// Whether the whole system has no such measure.
+fn needs_node(measure: Measure) -> bool {
+    use Measure::*;
+    let of_stations = [Utilization, EffectiveUtilization, ActiveServers, Blocked, ResidenceTime, Visits, Demand];
+    let of_others = [CapacityUsed, MemoryUsed, HitRatio, FiringRate, SpanTime, SpanJobs, OrbitJobs, OrbitTime];
+    of_stations.contains(&measure) || of_others.contains(&measure) || measure == DepartureScv
 }
 
 fn everyday(heading: &str, network: &Network) -> Option<ColumnRole> {
@@ -63,6 +70,7 @@ fn everyday(heading: &str, network: &Network) -> Option<ColumnRole> {
             || measure.name().starts_with("wait")
         {
             true => Some(node.or(only(network.queues()).map(|node| node.id))?),
+            false if node.is_none() && needs_node(measure) => return None,
             false => node,
         };
         Some(ColumnRole::Measure(as_felt(Quantity::new(measure, node, class), network)))

@@ -33,7 +33,7 @@ pub use error::ReadError;
 use field::{Field, Reading};
 pub use heading::{has_hours, likeness_to_service, names_label, split_words};
 use layout::Layout;
-pub use number::{Decimal, parse as parse_number};
+pub use number::{Decimal, Evidence, is_missing, parse as parse_number};
 use rayon::prelude::*;
 pub use stamp::{DateOrder, Stamp};
 

@@ -162,12 +162,12 @@ fn examine(seed: u64) -> Result<Vec<String>, String> {
 
 /// How many models each method was checked on.
 fn examine_all(seeds: Range<u64>) -> BTreeMap<String, usize> {
-    let examine = |seed| examine(seed).inspect_err(|fault| println!("{fault}"));
     let outcomes: Vec<_> = seeds.par_bridge().map(examine).collect();
     let mut counts = BTreeMap::new();
     outcomes.iter().flatten().flatten().for_each(|method| *counts.entry(method.clone()).or_default() += 1);
     println!("{counts:?}");
-    assert_eq!(outcomes.iter().filter(|outcome| outcome.is_err()).count(), 0, "models with a fault");
+    let faults: Vec<String> = outcomes.into_iter().filter_map(Result::err).collect();
+    assert!(faults.is_empty(), "{} models have a fault:\n{}", faults.len(), faults.join("\n"));
     counts
 }
 

@@ -88,7 +88,9 @@ impl Chart<'_> {
             let by_class =
                 (family == 1 && !quantities.is_empty()).then(|| Ink::by_class(quantities, index, self.network));
             for others in settings.iter().copied() {
-                let knobs = self.sweep.over[1..].iter().zip(others);
+                // A knob with one value tells no curves apart.
+                let knobs =
+                    self.sweep.over[1..].iter().zip(others).filter(|(axis, _)| axis.points(self.network).len() > 1);
                 let parts = knobs.map(|(axis, value)| words::setting(&axis.knob, &rounded(*value, 6), self.network));
                 let (number, all) = (index * family + rank(others), metrics.len() * family);
                 let ink = if let Some(own) = by_class.flatten() {

@@ -97,7 +97,8 @@ impl<'a> Compiler<'a> {
             status.shares = node.classes().any(|(_, at_node)| at_node.discipline.shares());
             status
         };
-        let mut state = SimulationState {
+        let state = SimulationState {
+            wait_limit: model.settings.wait_limit.unwrap_or_default(),
             nodes: model.nodes.iter().enumerate().map(status).collect(),
             classes: vec![Default::default(); model.classes.len()],
             response_limit: model.settings.response_limit.unwrap_or(f64::INFINITY),
@@ -105,7 +106,6 @@ impl<'a> Compiler<'a> {
             observer: is_observed.then(Default::default),
             ..SimulationState::default()
         };
-        state.prompt_starts.wait_limit = model.settings.wait_limit.unwrap_or_default();
         let mut engine = Engine { state, vacations: vec![None; model.nodes.len()], ..Engine::default() };
         engine.net.stream = Stream::new(model.settings.seed, replication, "", "", Purpose::Choice);
         Self { plan, replication, engine, resource_numbers: vec![0; model.nodes.len()], rankings: HashMap::new() }

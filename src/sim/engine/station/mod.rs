@@ -148,9 +148,8 @@ impl Station {
     #[inline(always)]
     pub fn finish(&self, server: usize, job: JobId, state: &mut SimulationState) -> bool {
         let stays = state.finish_service(job);
-        let of_class = state.node_class_of(job);
-        for (sum, amount) in [(TypeStat::Departures, 1.0), (TypeStat::Response, of_class.last.0)] {
-            of_class.of_type(self.servers[server].kind, sum).into_iter().for_each(|gauge| gauge.sum += amount);
+        for (sum, amount) in [(TypeStat::Departures, 1.0), (TypeStat::Response, state.node_class_of(job).last.0)] {
+            state.count_for(job, super::Counter::OfType(self.servers[server].kind, sum), amount);
         }
         state.jobs[job].node_class = state.jobs[job].served_as;
         stays
