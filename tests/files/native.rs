@@ -5,12 +5,14 @@ use kendall::{Measure, Model};
 use crate::support::*;
 
 #[test]
-fn a_version_1_file_with_every_feature_loads_and_saves_unchanged() {
-    let path = in_project("tests/files/fixtures/version_1.ron");
-    let (model, text) = (Model::open(&path).unwrap(), std::fs::read_to_string(&path).unwrap());
-    let errors: Vec<_> = model.check().into_iter().filter(|note| note.is_error()).collect();
-    assert_eq!(errors, []);
-    assert_eq!(squeezed(&model.to_ron()), squeezed(&text));
+fn version_1_files_with_every_feature_load_and_save_unchanged() {
+    for name in ["version_1.ron", "decisions.ron"] {
+        let path = in_project("tests/files/fixtures").join(name);
+        let (model, text) = (Model::open(&path).unwrap(), std::fs::read_to_string(&path).unwrap());
+        let errors: Vec<_> = model.check().into_iter().filter(|note| note.is_error()).collect();
+        assert_eq!(errors, []);
+        assert_eq!(squeezed(&model.to_ron()), squeezed(&text));
+    }
 }
 
 #[test]

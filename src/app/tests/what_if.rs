@@ -121,7 +121,7 @@ fn a_share_and_a_population_are_swept_from_the_models_own_jobs() {
     user.click("What-if");
     user.wait_for_the_run();
     // The case study's 20 and 80 jobs. With 20 more in all, it would be 17.06.
-    assert!((user.plotted_at("Population of WS1 = 20", 0.2) - 17.047).abs() < 0.005);
+    assert!((user.plotted_at("Exact (mva)", 0.2) - 17.047).abs() < 0.005);
 }
 
 #[test]
