@@ -5,9 +5,6 @@ use crate::model::knob::Knob;
 use crate::model::{Measure, Network, Quantity, Question};
 use crate::results::{Cell, Sheet};
 
-const NAME_A_QUEUE: &str =
-    "Jobs can wait at several places, or change class. Name the queue, as in QUEUE.service_level.";
-
 pub fn check(question: &Question, network: &Network) -> Result<(), Refusal> {
     let turns_limit = match question {
         Question::Sweep(sweep) => sweep.over.iter().any(|axis| axis.knob == Knob::WaitLimit),
@@ -21,20 +18,30 @@ pub fn check(question: &Question, network: &Network) -> Result<(), Refusal> {
     let mut first = None;
     question.clone().retain_quantities(|quantity| {
         let refusal = |remedy| Refusal::NoMeasure { measure: quantity.text(network), remedy };
-        let remedy =
-            quantity.remedy(network, &settings).or_else(|| lacks_level(quantity, network).then_some(NAME_A_QUEUE));
+        let remedy = quantity.remedy(network, &settings).map(str::to_owned).or_else(|| name_a_node(quantity, network));
         first = first.take().or(remedy.map(refusal));
         true
     });
     first.map_or(Ok(()), Err)
 }
 
-/// Whether it is a service level of the system, where jobs can wait more than once or change class.
-fn lacks_level(quantity: &Quantity, network: &Network) -> bool {
-    if (quantity.measure, quantity.node) != (Measure::ServiceLevel, None) {
-        return false;
+/// The remedy for a measure of the system that only the nodes have.
+fn name_a_node(quantity: &Quantity, network: &Network) -> Option<String> {
+    if quantity.node.is_some() {
+        return None;
     }
     let mut limited = network.clone();
     limited.simulation.wait_limit = Some(0.0.into());
-    limited.resolve().is_ok_and(|model| !Sheet::with_tails(&model).cells.contains(&Cell::of(*quantity, &model)))
+    let model = limited.resolve().ok()?;
+    let cells = Sheet::with_tails(&model).cells;
+    let has = |quantity: &Quantity| cells.contains(&Cell::of(*quantity, &model));
+    // A knob can give a class the other measures, as by opening a route to a sink.
+    let is_level = quantity.measure == Measure::ServiceLevel;
+    if has(&Quantity { class: quantity.class.filter(|_| is_level), ..*quantity }) {
+        return None;
+    }
+    let nodes = network.queues().chain(&network.nodes);
+    let example = nodes.map(|node| Quantity { node: Some(node.id), ..*quantity }).find(has)?.text(network);
+    let why = if is_level { "Jobs can wait at several queues, or change class" } else { "Only the nodes have it" };
+    Some(format!("{why}. Name one, as in {example}."))
 }

@@ -45,7 +45,7 @@ pub enum Refusal {
     #[error("{remedy}")]
     Field { name: &'static str, remedy: &'static str },
     #[error("The model has no {measure}. {remedy}")]
-    NoMeasure { measure: String, remedy: &'static str },
+    NoMeasure { measure: String, remedy: String },
     #[error("Give three different rooms, up to {}.", limits::COUNT)]
     Rooms,
     #[error("Give one share for each of {classes}, with commas between, and not all zero.")]

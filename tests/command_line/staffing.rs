@@ -170,7 +170,14 @@ fn servers_that_a_capacity_leaves_idle_are_not_added() {
 fn a_service_level_of_the_system_needs_one_wait() {
     let second = r#"to: ["Next"]), Queue(name: "Next", service: Exponential(mean: 0.1), to: ["Out"])"#;
     let (_folder, path) = file("two.ron", &DESK.replace(r#"to: ["Out"])"#, second));
-    assert_refused(&["sweep", &path, "--over", "agents=4,5", "--show", "service_level"], "Name the queue");
+    assert_refused(&["sweep", &path, "--over", "agents=4,5", "--show", "service_level"], "several queues");
+}
+
+#[test]
+fn a_measure_that_only_nodes_have_is_refused_for_the_system() {
+    let (_folder, path) = file("desk.ron", DESK);
+    assert_refused(&["seek", &path, "--vary", "agents=1..20", "--goal", "wait_time<=1"], "as in Desk.wait_time");
+    assert_refused(&["sweep", &path, "--over", "agents=4,5", "--show", "2 * utilization"], "as in Desk.utilization");
 }
 
 /// Its first period follows its last, so it is no easier than the others.
