@@ -137,16 +137,16 @@ impl Threshold {
         waiting.interval.map_or(waiting.value, |(low, _)| low) / throughput > self.target
     }
 
-    /// The parabola, the room that it gives, and the room that was checked last.
+    /// The room that was checked last, and the parabola that gave the first.
     pub fn conclusion(&self) -> Note {
         let [constant, slope, bend] = self.parabola.map(|factor| rounded(factor, 4));
         let message = format!(
-            "With room for K jobs to wait at {}, about {constant} + {slope} K + {bend} K² wait in all. For a delay of {}, that gives K = {}. The last room checked is K = {}, where the simulated delay is {}.",
+            "The threshold at {} is room for {} jobs to wait. The simulated delay is then {}, for a target of {}. With room for K, about {constant} + {slope} K + {bend} K² wait in all, so the checks began at K = {}.",
             quote(&self.node),
-            rounded(self.target, 6),
-            self.trials[3].room(),
             self.chosen().room(),
-            rounded(self.chosen().delay(), 4)
+            rounded(self.chosen().delay(), 4),
+            rounded(self.target, 6),
+            self.trials[3].room()
         );
         Note::info(Code::Approximate, message.replace("+ -", "− ")).at(&self.node)
     }

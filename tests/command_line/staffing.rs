@@ -123,6 +123,26 @@ fn the_simulated_day_allows_for_the_queue_that_is_carried_over() {
     }
 }
 
+/// Calls that last three periods never reach a steady state, so the search starts far too high.
+#[test]
+fn a_wider_range_does_not_leave_servers_to_spare() {
+    let model = DESK.replace("(value: 3)", "(value: 90)");
+    let forecast = "start,calls\n08:00,10\n08:30,90\n09:00,2\n09:30,0\n10:00,30\n10:30,15\n";
+    let total = |range: &str| -> u64 {
+        counts(&staffed(&model, forecast, &["--vary", range, "--replications", "400"]), "agents").iter().sum()
+    };
+    let [narrow, wide] = ["agents=1..90", "agents=1..1000"].map(total);
+    // A separate simulation met the goal with 253 in all.
+    assert!(narrow.max(wide) <= 262, "{narrow} and {wide}");
+}
+
+#[test]
+fn a_goal_below_the_service_time_is_not_blamed_on_the_range() {
+    let options = ["--goal", "response_time<=2", "--replications", "100"];
+    let outcome = staffed(DESK, "start,calls\n08:00,30\n08:30,15\n", &options);
+    assert!(outcome.status == 1 && outcome.out.contains("More servers don't help"), "{}", outcome.out);
+}
+
 /// The peak's callers leave in the quiet period, which must not be staffed for their waits.
 #[test]
 fn a_quiet_period_after_a_peak_is_judged_by_its_own_callers() {

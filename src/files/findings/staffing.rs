@@ -30,12 +30,13 @@ impl Roster {
         let servers =
             std::collections::HashMap::<_, _>::from_iter(distinct.map(|it| (it, asked.servers_at(network, *it))));
         let time: f64 = counts.iter().zip(0..).map(|(count, period)| servers[count] * forecast.length(period)).sum();
+        let several = |number: &str, noun: &str| format!("{number} {noun}{}", if number == "1" { "" } else { "s" });
         let total = match forecast.day {
-            Some(day) => format!("{} hours", rounded(time / day * 24.0, 6)),
+            Some(day) => several(&rounded(time / day * 24.0, 6), "hour"),
             None => words::with_unit(&rounded(time, 6), &network.time_unit),
         };
         let counts = match asked.vary.knob {
-            Knob::Servers(node) => format!("{range} servers at {}", network.node_name(node)),
+            Knob::Servers(node) => format!("{} at {}", several(&range, "server"), network.node_name(node)),
             ref knob => format!("{} = {range}", knob.text(network)),
         };
         format!("{counts}, with {total} on duty in all")
@@ -67,7 +68,7 @@ impl Roster {
         let line = |(number, period): (usize, &Period)| {
             let volume = asked.forecast.volume(number);
             let mut cells = vec![asked.forecast.start_text(number), rounded(volume, 9), period.count.to_string()];
-            cells.extend(has_steady.then(|| period.steady_count.map(|count| count.to_string()).unwrap_or_default()));
+            cells.extend(has_steady.then(|| period.steady_count.map_or("not met".to_owned(), |it| it.to_string())));
             cells.extend(asked.goals.iter().map(|goal| match period.results.reading(&goal.metric, network) {
                 Some(reading) if is_in_full => reading.value.map(in_full).unwrap_or_default(),
                 reading => reading.map(words::value).unwrap_or_default(),

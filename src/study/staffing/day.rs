@@ -14,8 +14,11 @@ use crate::study::{Answer, Control, Method, Refusal, check_cancelled};
 
 /// A short simulation has this share of the days of a long one.
 const SHORT_SHARE: u32 = 8;
-/// Of simulations in each of the steps.
+/// Of simulations, in coming near and in adding servers.
 const MOST_ROUNDS: usize = 20;
+/// Coming near is repeated at most so often, until it changes the total by less than the share `SETTLED`.
+const MOST_PASSES: usize = 5;
+const SETTLED: f64 = 0.02;
 /// Of arrivals in a day.
 const MOST_VOLUME: f64 = 1e7;
 /// A count is settled to within one server, or this share of itself.
@@ -42,12 +45,19 @@ pub fn staff(task: &Task) -> Result<Roster, Refusal> {
         "Over 10 million arrivals are too many to simulate. Shorten the forecast, or name a method such as formula.";
     Refusal::unless(volume <= MOST_VOLUME, "forecast", remedy)?;
     let by_formula = steady::staff(task, "formula".parse::<Method>()?).ok();
-    let counts = match &by_formula {
-        Some(periods) => periods.iter().map(|period| period.count).collect(),
-        None => steady::by_square_root(task)?,
-    };
+    let mut counts = steady::by_square_root(task)?;
+    for (count, steady) in counts.iter_mut().zip(by_formula.iter().flatten()) {
+        *count = if steady.meets_goals { steady.count } else { *count };
+    }
     let mut search = Search::new(task, counts)?;
-    search.come_near()?;
+    // A count that settles while its neighbours are still far off must be found again.
+    for _ in 0..MOST_PASSES {
+        let before = search.total();
+        search.come_near()?;
+        if (search.total() - before).abs() <= SETTLED * before {
+            break;
+        }
+    }
     let met = search.add()?;
     let mut roster = if search.take_away(&met)? { search.add()? } else { met };
     for (period, steady) in roster.periods.iter_mut().zip(by_formula.iter().flatten()) {
@@ -97,6 +107,10 @@ impl<'a> Search<'a> {
     fn shifted(&self, period: usize, by: isize) -> Option<usize> {
         let (shifted, all) = (period as isize + by, self.counts.len() as isize);
         (self.task.asked.forecast.repeats() || (0..all).contains(&shifted)).then(|| shifted.rem_euclid(all) as usize)
+    }
+
+    fn total(&self) -> f64 {
+        self.counts.iter().copied().map(f64::from).sum()
     }
 
     fn unit(&self, period: usize) -> u32 {
@@ -218,27 +232,35 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Tries one server less in periods that are far enough apart to tell which of them a miss is due to. Tells whether
-    /// any could be spared.
+    /// Tries fewer servers in periods that are far enough apart to tell which of them a miss is due to. Each period's
+    /// cut doubles until it misses, and is then bisected. Tells whether any could be spared.
     fn take_away(&mut self, met: &Roster) -> Outcome<bool> {
         let (before_it, stride) = (self.reach[0] as isize, self.reach[0] + self.reach[1] + 2);
-        let mut is_needed: Vec<bool> = met.periods.iter().map(|period| !period.meets_goals).collect();
         let before = self.counts.clone();
-        for round in 0..MOST_ROUNDS.max(2 * stride) {
-            let may_spare = |period: &usize| !is_needed[*period] && self.counts[*period] > self.least[*period];
-            let tried = self.task.periods().skip(round % stride).step_by(stride).filter(may_spare);
-            let tried: Vec<(usize, u32)> = tried.map(|period| (period, self.counts[period])).collect();
+        // By period: the lowest count that may still do.
+        let lowest = |period: usize| if met.periods[period].meets_goals { self.least[period] } else { before[period] };
+        let mut lowest: Vec<u32> = self.task.periods().map(lowest).collect();
+        for first in (0..stride).cycle() {
+            let may_spare = |period: &usize| self.counts[*period] > lowest[*period];
+            if !self.task.periods().any(|period| may_spare(&period)) {
+                break;
+            }
+            let with_cut = |period: usize| {
+                let (count, room) = (self.counts[period], self.counts[period] - lowest[period]);
+                (period, (before[period] - count).min(room.div_ceil(2)).max(self.unit(period)).min(room))
+            };
+            let tried = self.task.periods().skip(first).step_by(stride).filter(may_spare);
+            let tried: Vec<(usize, u32)> = tried.map(with_cut).collect();
             if tried.is_empty() {
                 continue;
             }
-            tried.iter().for_each(|(period, count)| {
-                self.counts[*period] = count - self.unit(*period).min(count - self.least[*period])
-            });
+            tried.iter().for_each(|(period, cut)| self.counts[*period] -= cut);
             let day = self.simulate(false)?;
-            for (period, count) in tried {
+            for (period, cut) in tried {
                 let mut affected = (0..stride).filter_map(|later| self.shifted(period, later as isize - before_it));
                 if affected.any(|it| met.periods[it].meets_goals && !day.periods[it].meets_goals) {
-                    (self.counts[period], is_needed[period]) = (count, true);
+                    lowest[period] = self.counts[period] + self.unit(period).min(cut);
+                    self.counts[period] += cut;
                 }
             }
         }
