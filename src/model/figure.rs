@@ -176,10 +176,10 @@ impl From<FontSize> for f32 {
 impl PlotSettings {
     /// A number, a percentage, or nothing.
     pub fn parse_target(text: &str) -> Result<Option<f64>, FigureError> {
-        match super::knob::typed_number(text, &Scope::new(&[])).ok() {
-            Some(value) => Ok(Some(value)),
-            None if matches!(text.trim(), "" | "none") => Ok(None),
-            None => Err(FigureError::NoTarget(text.to_owned())),
+        match super::knob::typed_number(text, &Scope::new(&[])) {
+            Ok(value) => Ok(Some(value)),
+            Err(_) if matches!(text.trim(), "" | "none") => Ok(None),
+            Err(_) => Err(FigureError::NoTarget(text.to_owned())),
         }
     }
 }

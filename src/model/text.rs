@@ -61,6 +61,12 @@ pub fn grouped(count: u64) -> String {
     if count < 1_000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1_000), count % 1_000) }
 }
 
+/// As in `1 server` or `3 to 5 servers`.
+pub fn counted(number: impl ToString, noun: &str) -> String {
+    let number = number.to_string();
+    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
+}
+
 /// Removes the binary noise of a computed decimal: 0.30000000000000004 becomes 0.3.
 pub fn tidy(value: f64) -> f64 {
     format!("{value:.13e}").parse().unwrap_or(value)

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use eframe::egui::{Pos2, Vec2, vec2};
 
 use crate::drawing::{ANSWER, DisplayList, Figure, Font, Ink, LINE};
+use crate::model::text::counted;
 use crate::model::{Node, NodeKind};
 use crate::study::{JobTag, NodeState, ServerState};
 
@@ -91,7 +92,6 @@ fn waiting_and_served(state: &NodeState) -> (usize, usize) {
 fn summary(node: &Node, state: &NodeState) -> Vec<(String, Ink)> {
     use NodeKind::*;
     let jobs = state.jobs as usize;
-    let counted = |one: &str| format!("{jobs} {one}{}", if jobs == 1 { "" } else { "s" });
     let main = match node.kind {
         Queue(_) if state.servers.len().max(state.outside.len()) < MOST => {
             let (waiting, served) = waiting_and_served(state);
@@ -99,10 +99,10 @@ fn summary(node: &Node, state: &NodeState) -> Vec<(String, Ink)> {
         }
         Pool(_) => format!("{} in use", state.in_use),
         Transition(_) if state.in_use > 0 => format!("{} firing", state.in_use),
-        Place(_) => counted("token"),
-        Join(_) | Scaler(_) | Semaphore(_) => format!("{} waiting", counted("task")),
-        Queue(_) | Delay(_) | Region(_) | Group(_) | Acquire(_) => counted("job"),
-        _ if jobs > 0 => counted("job"),
+        Place(_) => counted(jobs, "token"),
+        Join(_) | Scaler(_) | Semaphore(_) => format!("{} waiting", counted(jobs, "task")),
+        Queue(_) | Delay(_) | Region(_) | Group(_) | Acquire(_) => counted(jobs, "job"),
+        _ if jobs > 0 => counted(jobs, "job"),
         Source | Router | Sink | ClassSwitch(_) | Fork(_) | Logger(_) | Transition(_) | Release(_) | Gate(_)
         | Cache(_) => return Vec::new(),
     };

@@ -2,12 +2,12 @@
 
 use super::{Plot, Scale, columns, target};
 use crate::model::FigureSettings;
-use crate::model::text::quote;
+use crate::model::text::{counted, quote};
 
 /// A setting that the plots can't follow.
 #[derive(Debug, thiserror::Error)]
 pub enum Unsuited {
-    #[error("The figure has {plots} plot{}, but labels or targets for {given}. Give fewer.", if *plots == 1 { "" } else { "s" })]
+    #[error("The figure has {}, but labels or targets for {given}. Give fewer.", counted(*plots, "plot"))]
     TooMany { plots: usize, given: usize },
     #[error("Bars are for the curves of a sweep with at most {} values of its first knob.", columns::MOST_CATEGORIES)]
     Bars,

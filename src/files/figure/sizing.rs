@@ -1,6 +1,7 @@
 //! The plots of an application's sizing.
 
 use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
+use crate::model::text::counted;
 use crate::model::{Network, TimeOfDay};
 use crate::study::sizing::{HotServers, Sizing, Tenant};
 
@@ -24,7 +25,7 @@ pub fn plots(sizing: &Sizing, unit: &str) -> [Plot; 2] {
     for (index, (servers, _)) in shown.enumerate() {
         let rates = (1..=POINTS).map(|step| reach * f64::from(step) / f64::from(POINTS));
         let points = rates.map(|rate| [rate, application.response_with(*servers, rate).unwrap_or(f64::NAN)]);
-        let name = if *servers == 1 { "1 server".to_owned() } else { format!("{servers} servers") };
+        let name = counted(servers, "server");
         responses.draw(&name, Ink::Series(index), Style::Line(Dash::Dashed), points);
     }
     responses.add(mark(Style::Level(Dash::Dashed), sizing.target, "target"));

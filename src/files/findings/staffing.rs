@@ -1,8 +1,10 @@
 //! A staffed day, as sentences, a table and rows.
 
+use std::collections::HashMap;
+
 use crate::files::report::Report;
 use crate::model::knob::Knob;
-use crate::model::text::{in_full, rounded};
+use crate::model::text::{counted, in_full, rounded};
 use crate::model::{Network, Staffing};
 use crate::results::words;
 use crate::study::{Period, Point, Roster};
@@ -26,17 +28,15 @@ impl Roster {
         let (counts, forecast) = (self.counts(), &asked.forecast);
         let (least, most) = (counts.iter().min().unwrap_or(&0), counts.iter().max().unwrap_or(&0));
         let range = if least == most { most.to_string() } else { format!("{least} to {most}") };
-        let distinct = std::collections::BTreeSet::from_iter(&counts).into_iter();
-        let servers =
-            std::collections::HashMap::<_, _>::from_iter(distinct.map(|it| (it, asked.servers_at(network, *it))));
-        let time: f64 = counts.iter().zip(0..).map(|(count, period)| servers[count] * forecast.length(period)).sum();
-        let several = |number: &str, noun: &str| format!("{number} {noun}{}", if number == "1" { "" } else { "s" });
+        let mut known = HashMap::new();
+        let mut servers = |count: u32| *known.entry(count).or_insert_with(|| asked.servers_at(network, count));
+        let time: f64 = counts.iter().zip(0..).map(|(count, period)| servers(*count) * forecast.length(period)).sum();
         let total = match forecast.day {
-            Some(day) => several(&rounded(time / day * 24.0, 6), "hour"),
+            Some(day) => counted(rounded(time / day * 24.0, 6), "hour"),
             None => words::with_unit(&rounded(time, 6), &network.time_unit),
         };
         let counts = match asked.vary.knob {
-            Knob::Servers(node) => format!("{} at {}", several(&range, "server"), network.node_name(node)),
+            Knob::Servers(node) => format!("{} at {}", counted(range, "server"), network.node_name(node)),
             ref knob => format!("{} = {range}", knob.text(network)),
         };
         format!("{counts}, with {total} on duty in all")

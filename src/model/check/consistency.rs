@@ -98,7 +98,6 @@ fn batch_conflict(model: &Resolved, index: usize) -> Option<String> {
     let (node, station) = (&model.nodes[index], model.nodes[index].station()?);
     let rule = station.batch_service.as_ref()?;
     let any = |holds: fn(&ClassAtNode) -> bool| node.classes().any(|(_, at_node)| holds(at_node));
-    let is_picky = station.server_types.iter().any(|kind| node.classes().any(|(class, _)| !kind.serves[class]));
     let seats = station.capacity.map(u64::from).into_iter().chain(model.max_jobs(index).filter(|jobs| *jobs > 0));
     // With so many waiting, every job balks.
     let longest_line = |(_, at): (usize, &ClassAtNode)| {
@@ -112,7 +111,7 @@ fn batch_conflict(model: &Resolved, index: usize) -> Option<String> {
         "a batch has one service time, so its jobs can't be ordered by theirs. Change the discipline."
     } else if any(|at| at.units > 1) || node.token_needs.is_some() {
         "a batch takes one server and no tokens. Remove the servers or tokens that a job needs, or the batches."
-    } else if is_picky && !rule.one_class && station.breakdown.is_some() {
+    } else if node.has_skills() && !rule.one_class && station.breakdown.is_some() {
         "a mixed batch whose server fails may find no other that serves all its classes. Keep each batch to one class."
     } else {
         let most = seats.min().filter(|most| (*most as f64) < rule.least && rule.longest_wait.is_none())?;

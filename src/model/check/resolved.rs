@@ -245,6 +245,11 @@ impl ResolvedNode {
         self.station().map_or(&[], |station| &station.server_types)
     }
 
+    /// Whether a type of its servers can't serve one of the classes that come.
+    pub fn has_skills(&self) -> bool {
+        self.server_types().iter().any(|kind| self.classes().any(|(class, _)| !kind.serves[class]))
+    }
+
     /// Whether it is a pool or a region, whose jobs are at other nodes.
     pub fn is_resource(&self) -> bool {
         self.kind.traits().stay == Stay::Elsewhere

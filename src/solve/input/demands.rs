@@ -1,7 +1,7 @@
 //! A model's demands as a plain matrix, and the way back.
 
 use super::{Input, ProductForm, Traffic, caveats};
-use crate::model::check::{Resolved, ResolvedNode};
+use crate::model::check::Resolved;
 use crate::model::knob::Knob;
 use crate::model::text::{quote, tidy};
 use crate::model::{Code, Network, NodeId, Note};
@@ -39,10 +39,7 @@ pub struct StationDemand {
 impl Demands {
     pub fn of(network: &Network) -> Result<Self, Vec<Note>> {
         let model = network.resolve()?;
-        let has_skills = |node: &ResolvedNode| {
-            node.server_types().iter().any(|kind| node.classes().any(|(class, _)| !kind.serves[class]))
-        };
-        if let Some(node) = model.nodes.iter().find(|node| node.has_side_steps() || has_skills(node)) {
+        if let Some(node) = model.nodes.iter().find(|node| node.has_side_steps() || node.has_skills()) {
             let message = format!(
                 "The demands are not known, since a job's way or its server at {} depends on the queue there. Simulate \
                  the model, and compare the utilisations.",

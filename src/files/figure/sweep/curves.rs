@@ -89,9 +89,9 @@ impl Chart<'_> {
                 (family == 1 && !quantities.is_empty()).then(|| Ink::by_class(quantities, index, self.network));
             for others in settings.iter().copied() {
                 // A knob with one value tells no curves apart.
-                let knobs =
-                    self.sweep.over[1..].iter().zip(others).filter(|(axis, _)| axis.points(self.network).len() > 1);
-                let parts = knobs.map(|(axis, value)| words::setting(&axis.knob, &rounded(*value, 6), self.network));
+                let knobs = self.sweep.over[1..].iter().zip(others).zip(&further).filter(|(_, all)| all.len() > 1);
+                let parts =
+                    knobs.map(|((axis, value), _)| words::setting(&axis.knob, &rounded(*value, 6), self.network));
                 let (number, all) = (index * family + rank(others), metrics.len() * family);
                 let ink = if let Some(own) = by_class.flatten() {
                     own

@@ -103,10 +103,7 @@ impl Engine {
                     is_queue_stuck[pool]
                 }
                 Wait::Server { station, queue, key } => {
-                    let lacks_jobs = || {
-                        (is_still || self.is_shut(waiter.node, &tied_up))
-                            && self.stations[station].lacks_jobs(queue, &self.state)
-                    };
+                    let lacks_jobs = || (is_still || self.is_shut(waiter.node, &tied_up)) && self.lacks_jobs(waiter);
                     let is_stuck = is_held_up[station] || self.is_stuck(waiter, &tied_up) || lacks_jobs();
                     is_held_up[station] |= is_stuck && self.stations[station].holds_up_others(queue, key);
                     is_stuck
@@ -139,9 +136,8 @@ impl Engine {
             |place: &usize| outlook.may_gain[*place] || unadmitted[self.net.places[*place].node_class as usize] > 0;
         let transitions = places.iter().flat_map(|place| self.takers(*place)).map(|(_, mode)| mode.node).collect();
         let lacks_tokens = stuck.iter().any(|waiter| matches!(waiter.wait, Wait::Tokens { .. }));
-        let lacks_jobs = |waiter: &Waiter| matches!(waiter.wait, Wait::Server { station, queue, .. } if self.stations[station].lacks_jobs(queue, &self.state));
-        let is_dead = !nodes.is_empty()
-            && (is_still || lacks_tokens || stuck.iter().any(lacks_jobs) || places.iter().any(is_sent_to));
+        let lacks_jobs = stuck.iter().any(|waiter| self.lacks_jobs(waiter));
+        let is_dead = !nodes.is_empty() && (is_still || lacks_tokens || lacks_jobs || places.iter().any(is_sent_to));
         is_dead.then(|| Deadlock { time, nodes: Vec::from_iter(nodes), is_cycle: false, transitions })
     }
 
@@ -244,6 +240,12 @@ impl Engine {
             }
         }
         tied_up
+    }
+
+    /// Whether it waits for a batch to fill.
+    fn lacks_jobs(&self, waiter: &Waiter) -> bool {
+        let Wait::Server { station, queue, .. } = waiter.wait else { return false };
+        self.stations[station].lacks_jobs(queue, &self.state)
     }
 
     /// Whether the stuck jobs leave no room for another at a node, or in its region.
