@@ -24,7 +24,8 @@ impl Remedy {
 
     fn of(note: &Note, network: &Network, model: Option<&check::Resolved>) -> Option<Self> {
         if note.code == Code::Incomplete {
-            return (network.classes.is_empty() && !network.nodes.is_empty()).then_some(Self::AddClosedClass);
+            let lacks_jobs = network.classes.is_empty() && !network.nodes.is_empty() && !network.is_state_diagram();
+            return lacks_jobs.then_some(Self::AddClosedClass);
         }
         let node = network.nodes.iter().find(|node| Some(&node.name) == note.nodes.first())?;
         let is_sink = |id: &NodeId| network.is_sink(*id);

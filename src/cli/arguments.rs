@@ -18,7 +18,7 @@ const KNOBS: &str = "\
 A KNOB is a parameter's name, or one of:
   CLASS.population  CLASS.rate  CLASS.share  population  rate_scale  seed  wait_limit
   NODE.servers  NODE.capacity  NODE.service  NODE.CLASS.service  NODE.service_scale
-  NODE.CLASS.demand  NODE.route.TARGET
+  NODE.CLASS.demand  NODE.route.TARGET  STATE.rate.TARGET  STATE.holding  STATE.reward
 A name with . , = or : in it goes in double quotes.
 
 Exit status: 0 with answers, 1 if the model can't be answered, 2 for a wrong call or an unreadable file.";
@@ -239,7 +239,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Input {
-    /// A .ron, .jsimg, .jsimw, .jsim, .jmva, .jaba or .pnml model, or - for standard input
+    /// A .ron, .jsimg, .jsimw, .jsim, .jmva, .jaba or .pnml model, a Markov chain's matrix in .csv, or - for standard input
     pub file: PathBuf,
     /// Override a knob; may be repeated
     #[arg(long, value_name = "KNOB=VALUE")]

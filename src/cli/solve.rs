@@ -4,17 +4,16 @@ use clap::{Args, ValueEnum};
 
 use super::arguments::Format;
 use super::figure::PlotOptions;
-use super::job::{Job, name_of};
+use super::job::{Job, name_of, parse_each};
 use super::{Error, Outcome, complain, table, write_out};
 use crate::files::report::Report;
-use crate::model::Question;
+use crate::model::{Question, Values};
 use crate::study::{Answer, Method};
 
-const PLOT: &str =
-    "Also draw the distributions of the response time and the longest waits, in an .svg, .png or .pdf file";
+const PLOT: &str = "Also draw the distributions of the response time and the longest waits, or the answers --at the times, in an .svg, .png or .pdf file";
 
 #[derive(Args)]
-#[command(mut_arg("plot", |plot| plot.conflicts_with_all(["explain", "at"]).help(PLOT)))]
+#[command(mut_arg("plot", |plot| plot.conflicts_with("explain").help(PLOT)))]
 pub struct SolveOptions {
     /// One of those that `check` lists, or `analytic` for the best that takes no simulation [default: the most trustworthy]
     #[arg(long)]
@@ -22,9 +21,9 @@ pub struct SolveOptions {
     /// Show the working, with the model's numbers filled in
     #[arg(long, value_name = "STYLE", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
     explain: Option<Style>,
-    /// Give the Markov chain's answers at these times from the start, in place of the long run
-    #[arg(long, value_name = "TIME,...", value_delimiter = ',', conflicts_with_all = ["method", "explain"])]
-    at: Vec<f64>,
+    /// Give the Markov chain's answers at these times from the start, in place of the long run: A,B,C or FROM..TO:POINTS
+    #[arg(long, value_name = "TIMES", conflicts_with_all = ["method", "explain"])]
+    at: Vec<String>,
     #[command(flatten)]
     figure: PlotOptions,
 }
@@ -45,7 +44,10 @@ pub fn run(job: Job, options: &SolveOptions) -> Outcome {
         }
         Some(_) => Question::Explain { method },
         None if options.at.is_empty() => Question::Solve { method },
-        None => Question::At { times: options.at.clone() },
+        None => {
+            let read = |text: &str| Values::parse(text, &job.network.scope()).map(|times| times.points(false));
+            Question::At { times: parse_each("at", &options.at, read)?.concat() }
+        }
     };
     let plot = Some(&options.figure);
     let request = job.request(question, plot)?;

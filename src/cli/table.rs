@@ -17,6 +17,7 @@ const APPROXIMATE_DIGITS: usize = 5;
 const SYSTEM: &str = "(system)";
 /// A sweep's table shows this many stations' utilisations, unless it is told what to show.
 const STATIONS_SHOWN: usize = 4;
+const STATES_SHOWN: usize = 8;
 
 /// Lines of cells in columns. The first `text_columns` are set left, and the others right.
 pub fn aligned(lines: &[Vec<String>], text_columns: usize) -> String {
@@ -46,7 +47,11 @@ pub fn csv(lines: &[Vec<String>]) -> Vec<u8> {
 }
 
 pub fn value(row: Option<&Row>) -> String {
-    row.map(|row| reading(row.into())).unwrap_or_default()
+    let spell = |row: &Row| match row.value.filter(|_| row.kind == Kind::Exact) {
+        Some(value) => rounded(value, DIGITS.max(4 + words::nines(row.measure, value))),
+        None => reading(row.into()),
+    };
+    row.map(spell).unwrap_or_default()
 }
 
 pub fn reading(row: Reading) -> String {
@@ -93,7 +98,8 @@ pub fn answers(results: &Results, network: &Network) -> String {
         let (system, nodes) = rows.split_at(rows.partition_point(|row| row.node.is_none()));
         let title = |rows: &Vec<&Row>| format!("{} ({})", rows[0].method, rows[0].kind.name());
         let titles: Vec<String> = results.by_method().iter().map(title).collect();
-        format!("{}\n\n{}\n{}", titles.join(" and "), grid(system, network), grid(nodes, network))
+        let grids = [system, nodes].into_iter().filter(|rows| !rows.is_empty()).map(|rows| grid(rows, network));
+        format!("{}\n\n{}", titles.join(" and "), grids.collect::<Vec<_>>().join("\n"))
     } else {
         side_by_side(&Comparison::new(results), network)
     };
@@ -161,7 +167,15 @@ fn knob_digits(report: &Report, knob: usize) -> usize {
 
 /// A line for each point and method.
 pub fn sweep(report: &Report, network: &Network, shown: &[Metric], knee: Option<Knee>) -> String {
-    let usual: Vec<Metric> = {
+    let usual: Vec<Metric> = if network.is_state_diagram() {
+        let states = crate::files::figure::transient::usual(network).into_iter().take(STATES_SHOWN);
+        [Quantity::leading(network)]
+            .into_iter()
+            .filter(|it| it.node.is_none())
+            .chain(states)
+            .map(Metric::from)
+            .collect()
+    } else {
         let is_closed = network.classes.iter().any(|class| class.is_closed());
         let of_system = [Measure::Throughput, Measure::ResponseTime]
             .into_iter()

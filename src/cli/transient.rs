@@ -7,7 +7,7 @@ use super::job::{Job, parse_shown};
 use super::{Outcome, table};
 use crate::files::figure;
 use crate::files::report::Report;
-use crate::model::{Measure, Metric, Quantity, Question};
+use crate::model::{Metric, Question};
 use crate::study::Answer;
 
 #[derive(Args)]
@@ -27,8 +27,7 @@ pub fn run(job: Job, points: usize, options: &TransientOptions) -> Outcome {
     let network = &job.network;
     let mut shown = parse_shown(&options.show, network)?;
     if shown.is_empty() {
-        let measures = [Measure::Jobs, Measure::Throughput, Measure::ResponseTime];
-        shown = measures.map(|measure| Quantity::new(measure, None, None)).into();
+        shown = figure::transient::usual(network);
     }
     let mut request = job.request(Question::Transient { points }, Some(&options.figure))?;
     // A large model has some measures only where it watches them.

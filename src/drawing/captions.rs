@@ -13,6 +13,7 @@ const MOST_LISTED: usize = 3;
 pub struct Captions<'a> {
     pub network: &'a Network,
     pub scope: Scope,
+    pub(super) state_radius: f32,
     /// Describe this class alone.
     class: Option<ClassId>,
     facts: &'a Facts,
@@ -31,7 +32,7 @@ fn distinct(texts: impl Iterator<Item = String>) -> Vec<String> {
 
 impl<'a> Captions<'a> {
     pub fn new(network: &'a Network, facts: &'a Facts, class: Option<ClassId>) -> Self {
-        Self { network, scope: network.scope(), class, facts }
+        Self { network, scope: network.scope(), state_radius: super::figure::state_radius(network), class, facts }
     }
 
     /// Those of `classes` that come to a node, or all if none does.
@@ -175,6 +176,16 @@ impl<'a> Captions<'a> {
             NodeKind::Acquire(Acquire { pool: chosen, .. }) | NodeKind::Release(Release { pool: chosen }) => {
                 pool(chosen)
             }
+            NodeKind::State(State { holding, reward, initial, .. }) => {
+                let start = match self.scope.number(initial) {
+                    Ok(0.0) => self.facts.start.filter(|start| *start == node.id).map(|_| "start".to_owned()),
+                    Ok(1.0) => Some("start".to_owned()),
+                    chance => Some(format!("start {}", spelled(chance.ok()))),
+                };
+                let is_timed = |time: &&Process| **time != State::one_step() && !node.links.is_empty();
+                let reward = (!reward.is(0.0)).then(|| format!("reward {}", self.number(reward)));
+                start.into_iter().chain(self.times(holding.iter().filter(is_timed).collect())).chain(reward).collect()
+            }
             NodeKind::Group(group) => group.copies.iter().map(|_| self.rule(&group.balancing)).collect(),
             NodeKind::Region(region) => {
                 let each = self.each(&region.capacity_each, |limit| limit.as_ref().map(|limit| self.number(limit)));
@@ -275,6 +286,11 @@ impl<'a> Captions<'a> {
 
     /// The lines that a link is drawn as, each with its label. A place can both enable and inhibit one transition.
     pub fn arcs_of(&self, (from, to): Link) -> Vec<(Role, String)> {
+        if let Some(state) = self.network.state(from) {
+            let reward = state.arc_reward(to).map(|reward| format!("earns {}", self.number(reward)));
+            let parts = state.arc(to).map(|arc| self.number(arc)).into_iter().chain(reward);
+            return vec![(Role::Link, parts.collect::<Vec<_>>().join(", "))];
+        }
         let [enablers, inhibitors] = self.arcs_from(from, to);
         let carriers = [enablers, self.arcs(from, to, |mode| &mode.outputs)].concat();
         let arcs =

@@ -15,11 +15,16 @@ pub struct Facts {
     pub visitors: HashMap<NodeId, BTreeSet<ClassId>>,
     /// The links that each class takes.
     pub taken: HashSet<(Link, ClassId)>,
+    /// The first state that a diagram can start in.
+    pub start: Option<NodeId>,
 }
 
 impl Facts {
     pub fn of(network: &Network) -> Self {
         let Ok(model) = network.resolve() else { return Self::default() };
+        if let Some(chain) = &model.states {
+            return Self { start: chain.starts().next().map(|(state, _)| model.nodes[state].id), ..Self::default() };
+        }
         let (mut facts, mut initial) = (Self::default(), HashMap::new());
         let mut notations = HashMap::new();
         let drawn = |node: usize| model.nodes[node].id;

@@ -4,9 +4,10 @@ use emath::{Align, Pos2, Rect, Vec2, pos2, vec2};
 
 use super::captions::Captions;
 use super::display_list::Font;
+use super::symbol::STATE_RADII;
 use super::wrap::wrapped;
 use super::{Anchor, Symbol, centre, heading};
-use crate::model::{Measure, Node, NodeId, NodeKind, Place};
+use crate::model::{Measure, Network, Node, NodeId, NodeKind, Place};
 
 pub const ANSWER: Font = Font { size: 12.0, is_bold: false, room: 108.0 };
 pub(super) const NAME: Font = Font { size: 13.0, is_bold: true, room: 140.0 };
@@ -97,6 +98,13 @@ impl Figure {
         if let NodeKind::Place(_) = node.kind {
             symbol.add_tokens(captions.tokens(node.id));
         }
+        let mut title = TextBlock::new(&node.name.replace('\n', " "), NAME, NAME_LINE);
+        if node.state().is_some() {
+            let is_inside = radius_for(&node.name) <= captions.state_radius;
+            let is_absorbing = captions.network.is_absorbing(node, &captions.scope);
+            symbol = Symbol::of_state(captions.state_radius, is_absorbing, is_inside.then_some(&node.name));
+            title = if is_inside { TextBlock { lines: Vec::new(), rect: Rect::ZERO } } else { title };
+        }
         Self {
             id: node.id,
             name: node.name.clone(),
@@ -106,7 +114,7 @@ impl Figure {
             frame: None,
             footprint: Rect::NOTHING,
             anchor: Anchor::Middle,
-            title: TextBlock::new(&node.name.replace('\n', " "), NAME, NAME_LINE),
+            title,
             caption: TextBlock { lines: Vec::new(), rect: Rect::ZERO },
             answers: Rect::ZERO,
             is_faded: false,
@@ -199,6 +207,17 @@ impl Figure {
     }
 }
 
+/// Of a state that has room for this name.
+fn radius_for(name: &str) -> f32 {
+    NAME.width(name) / 2.0 + 8.0
+}
+
+/// That of all a diagram's states. A name that is too long for the largest goes beside its state.
+pub(super) fn state_radius(network: &Network) -> f32 {
+    let radii = network.states().map(|(node, _)| radius_for(&node.name));
+    radii.filter(|radius| *radius <= STATE_RADII[1]).fold(STATE_RADII[0], f32::max).ceil()
+}
+
 /// The block, moved so that the `anchor` of its upper edge is at a point.
 fn aligned(block: Rect, anchor: Anchor, at: Pos2) -> Rect {
     Rect::from_min_size(at - vec2(anchor.share() * block.width(), 0.0), block.size())
@@ -216,6 +235,7 @@ pub fn shown_measure(kind: &NodeKind, wanted: Measure) -> Option<Measure> {
     use NodeKind::*;
     Some(match (kind, wanted) {
         (Source | Router | Sink | ClassSwitch(_) | Logger(_) | Release(_), _) => return None,
+        (State(_), wanted) => Some(wanted).filter(|it| it.is_of_states()).unwrap_or(Measure::Probability),
         (Transition(_), _) => Measure::FiringRate,
         (Cache(_), wanted) if wanted != Measure::Throughput => Measure::HitRatio,
         (Fork(_), Measure::ResponseTime) => Measure::SpanTime,
@@ -232,6 +252,7 @@ pub fn has_load(kind: &NodeKind) -> bool {
     match kind {
         Queue(_) | Pool(_) | Group(_) => true,
         Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
-        | Logger(_) | Place(_) | Transition(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_) => false,
+        | Logger(_) | Place(_) | Transition(_) | Acquire(_) | Release(_) | Region(_) | Gate(_) | Cache(_)
+        | State(_) => false,
     }
 }

@@ -25,6 +25,8 @@ pub struct Need {
     pub flow: Option<Vec2>,
     /// The middle of the stretch that was left for its labels, at one of its ends.
     pub room: Option<Pos2>,
+    /// The way that an arc bows. Its label goes on that side of its middle.
+    pub side: Option<Vec2>,
     /// Nothing near it has changed since its spots were found.
     pub is_settled: bool,
 }
@@ -62,6 +64,7 @@ pub fn place(space: &mut Space<Owner>, wires: &mut [Wire], needs: &[Need]) {
         let room = needs[index].room.map(|room| polyline::distance_along(&wire.path, room));
         let (along, side) = match wire.label_spot {
             Some(share) => (polyline::distance_along(&wire.path, share.anchor), share.anchor - share.rect.center()),
+            None if let Some(side) = needs[index].side => (middle, side),
             None if is_flow => (room.unwrap_or(middle), vec2(0.1, 1.0)),
             None => (room.filter(|room| *room < 2.0 * NEAR_START).unwrap_or(middle.min(NEAR_START)), vec2(0.1, -1.0)),
         };

@@ -3,6 +3,7 @@
 //!
 //! Lengths are in points at 100% zoom, with y downwards.
 
+mod arcs;
 pub mod arrange;
 mod captions;
 mod display_list;

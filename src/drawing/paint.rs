@@ -226,6 +226,9 @@ impl DisplayList {
                 Mark::Line(points) => {
                     self.shapes.push(Shape::Stroke(Outline::Open(self.spots(points.iter().map(place))), pen))
                 }
+                // From further off, the overview writes it.
+                Mark::Name(_) if self.transform.scaling < LEAST_TEXT => {}
+                Mark::Name(name) => _ = self.text(centre, Anchor::Middle, name, NAME, Ink::Text),
                 Mark::Text(at, text) => {
                     let font = Font { size: if text.len() > 4 { 10.0 } else { 12.0 }, ..NAME };
                     self.text(place(at), Anchor::Middle, text, font, ink);

@@ -74,14 +74,25 @@ impl Readings<'_> {
     }
 
     pub fn at(&self, node: NodeId) -> Vec<Reading> {
-        let rows =
-            self.network.node(node).and_then(|node| Some(self.rows(node, shown_measure(&node.kind, self.measure)?)));
+        let Some(node) = self.network.node(node) else { return Vec::new() };
+        let Some(measure) = shown_measure(&node.kind, self.measure) else { return Vec::new() };
+        let (mut rows, mut is_transient) = (self.rows(node, measure), false);
+        // A transient state's probability is 0, and its time to absorption says more.
+        if measure == Measure::Probability && !self.values.values(Measure::AbsorptionTime, None, None).is_empty() {
+            is_transient = !self.rows(node, Measure::Visits).is_empty();
+            rows.retain(|_| !is_transient);
+            rows.extend(self.rows(node, Measure::AbsorptionTime).into_iter().filter(|(row, _)| row.has_number()));
+        }
         let reading = |(row, emphasis): (&Row, Emphasis)| {
-            let suffix = if row.measure == Measure::HitRatio { " hit" } else { "" };
-            let text = self.values.spell(row, self.network) + suffix;
+            let text = match (row.measure, self.values.spell(row, self.network)) {
+                (Measure::HitRatio, value) => format!("{value} hit"),
+                (Measure::AbsorptionTime, value) if is_transient => format!("{value} to go"),
+                (Measure::AbsorptionTime, value) if measure == Measure::Probability => format!("after {value}"),
+                (_, value) => value,
+            };
             Reading { measure: row.measure, kind: row.kind, emphasis, text }
         };
-        rows.into_iter().flatten().take(2).map(reading).collect()
+        rows.into_iter().take(2).map(reading).collect()
     }
 
     /// Along all the links that a wire stands for.
@@ -114,6 +125,9 @@ impl Readings<'_> {
     pub fn of_system(&self) -> (Option<&str>, Vec<Measure>) {
         let class = self.class.or(Quantity::leading(self.network).class).map(|class| self.network.class_name(class));
         let has = |measure: &Measure| !self.values.values(*measure, None, class).is_empty();
+        if has(&Measure::AbsorptionTime) {
+            return (None, [Measure::AbsorptionTime, Measure::TotalReward].into_iter().filter(has).collect());
+        }
         let leading = [Measure::RewardRate, Measure::UserResponseTime, Measure::ResponseTime].into_iter().find(has);
         (class, leading.into_iter().chain([Measure::Throughput]).filter(has).collect())
     }

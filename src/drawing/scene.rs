@@ -12,7 +12,7 @@ use super::level::{Level, Terminus};
 use super::ports::{self, Connection};
 use super::route::Owner;
 use super::space::Extent;
-use super::{Figure, Link, Role, Wire, labels, polyline, sides, wiring};
+use super::{Figure, Link, Role, Wire, arcs, labels, polyline, sides, wiring};
 use crate::model::{Annotation, ClassId, Network, Node, NodeId, NodeKind, Place};
 
 pub(super) const NOTE: Font = Font { size: 13.0, is_bold: false, room: 270.0 };
@@ -77,13 +77,20 @@ impl Scene {
         let notes: Vec<TextBlock> = annotations.map(note_block).collect();
         let note_rects: Vec<Rect> = notes.iter().map(|note| note.rect).collect();
 
-        let requests =
-            ports::requests(&mut figures, &kinds, lines.iter().map(|line| &line.connection), network.layout.links);
+        // A diagram's arcs go from circle to circle whatever its texts are. Other links are routed round those.
+        let (has_arcs, connections) =
+            (kinds.iter().all(|kind| matches!(kind, NodeKind::State(_))), lines.iter().map(|line| &line.connection));
+        let (arcs, requests) = match has_arcs {
+            true => (arcs::arcs(&figures, &Vec::from_iter(connections.map(|it| (it.ends, it.bend)))), Vec::new()),
+            false => (Vec::new(), ports::requests(&mut figures, &kinds, connections, network.layout.links)),
+        };
+        let pieces = arcs.iter().flat_map(|arc| polyline::pieces(&arc.path)).map(Extent::Line);
+        let fixed = Vec::from_iter(note_rects.iter().copied().map(Extent::Area).chain(pieces));
         let members = |index: usize| {
             let region = level.nodes.get(index).and_then(|node| node.region());
             region.into_iter().flat_map(|region| &region.nodes).filter_map(|member| level.position(*member))
         };
-        sides::choose(&mut figures, &|index| members(index).next().is_some(), &requests, &note_rects);
+        sides::choose(&mut figures, &|index| members(index).next().is_some(), &requests, &fixed);
         for index in 0..figures.len() {
             if let Some(contents) = members(index).map(|member| figures[member].footprint).reduce(Rect::union) {
                 figures[index].enclose(contents);
@@ -108,13 +115,11 @@ impl Scene {
                 can_bend,
             }
         };
-        let wires = wiring::wires(
-            lines.into_iter().map(line).collect(),
-            &requests,
-            &obstacles,
-            (self.wires, &self.obstacles),
-            is_dragged,
-        );
+        let lines = lines.into_iter().map(line).collect();
+        let wires = match has_arcs {
+            true => arcs::wires(lines, arcs, &obstacles),
+            false => wiring::wires(lines, &requests, &obstacles, (self.wires, &self.obstacles), is_dragged),
+        };
         let classes = network.classes.iter().map(|class| (class.id, captions.class(class))).collect();
         let mut scene = Self {
             figures,

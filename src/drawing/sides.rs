@@ -38,8 +38,9 @@ enum Owner {
     Arc,
 }
 
-pub fn choose(figures: &mut [Figure], is_frame: &dyn Fn(usize) -> bool, requests: &[Request], notes: &[Rect]) {
-    let mut items: Vec<(Extent, Owner)> = notes.iter().map(|note| (Extent::Area(*note), Owner::Fixed)).collect();
+/// `fixed` is what is there already: the notes, and a state diagram's arcs.
+pub fn choose(figures: &mut [Figure], is_frame: &dyn Fn(usize) -> bool, requests: &[Request], fixed: &[Extent]) {
+    let mut items: Vec<(Extent, Owner)> = fixed.iter().map(|extent| (*extent, Owner::Fixed)).collect();
     for (index, figure) in figures.iter().enumerate().filter(|(index, _)| !is_frame(*index)) {
         items.push((Extent::Area(figure.symbol_rect()), Owner::Fixed));
         items.extend(figure.texts().map(|text| (Extent::Area(text), Owner::Usual(index))));

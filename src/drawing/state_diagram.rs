@@ -40,7 +40,7 @@ enum Owner {
 impl StateDiagram {
     /// Each state is given by its jobs at each station.
     pub fn new(states: &[&[u32]], moves: &[Move]) -> Self {
-        let cells = cells(states, moves);
+        let cells = cells(states, &Vec::from_iter(moves.iter().map(|(from, to, _)| [*from, *to])));
         let attempt = |index: usize| {
             let (spread, leader) = ATTEMPTS[index];
             let places = cells.iter().map(|cell| (*cell * PITCH * spread).to_pos2()).collect();
@@ -51,10 +51,7 @@ impl StateDiagram {
 
     /// `None` if something finds no room, unless this is the last attempt.
     fn at(places: Vec<Pos2>, moves: &[Move], leader: f32, is_last: bool) -> Option<Self> {
-        let state = |(index, at): (usize, &Pos2)| {
-            (Extent::Area(Rect::from_center_size(*at, Vec2::splat(2.0 * STATE_RADIUS))), Owner::State(index))
-        };
-        let mut space: Space<Owner> = places.iter().enumerate().map(state).collect();
+        let mut circles = Circles::new(&places, STATE_RADIUS);
         // Short arcs first, since they have the least choice.
         let mut order: Vec<usize> = (0..moves.len()).collect();
         order.sort_by_key(|index| places[moves[*index].0].distance(places[moves[*index].1]) as u32);
@@ -64,12 +61,12 @@ impl StateDiagram {
             let (from, to, _) = moves[index];
             let has_reverse = pairs.contains(&(to, from));
             let straight = || Arrow::bowed([places[from], places[to]], STATE_RADIUS, 0.0);
-            let (arrow, _, outwards) = arc(&space, &places, [from, to], has_reverse).or(is_last.then(straight))?;
-            space.add_line(&arrow.line, Owner::Move(index));
-            space.add(Extent::Area(Rect::from_points(&arrow.head)), Owner::Move(index));
+            let usual = usual_bow([places[from], places[to]], has_reverse);
+            let (arrow, _, outwards) = circles.arc([from, to], usual, has_reverse).or(is_last.then(straight))?;
+            circles.add(index, &arrow);
             arcs.push((index, arrow, outwards));
         }
-        let mut drawn = Vec::new();
+        let (mut space, mut drawn) = (circles.space, Vec::new());
         for (index, arrow, outwards) in arcs {
             let is_own = |owner: Owner| owner == Owner::Move(index);
             let size = vec2(font::width(&moves[index].2, RATE_SIZE, false), RATE_SIZE);
@@ -95,42 +92,70 @@ impl StateDiagram {
     }
 }
 
-/// The least bent arc that is clear. Two that go both ways bow to their left, and so keep apart.
-fn arc(space: &Space<Owner>, places: &[Pos2], ends: [usize; 2], has_reverse: bool) -> Option<(Arrow, Pos2, Vec2)> {
-    const GENTLE: usize = 9;
-    let centres = ends.map(|end| places[end]);
-    let usual = if has_reverse { 6.0 + 0.05 * centres[0].distance(centres[1]) } else { 0.0 };
-    let bows =
-        (0..90).map(|step| step as f32 * (3.0 + 0.04 * step as f32)).flat_map(|more| [usual - more, usual + more]);
-    let bows = bows.skip(1).filter(|bow| !has_reverse || *bow > 6.0 || *bow < -usual - 20.0);
-    let mut choices = bows.map(|bow| Arrow::bowed(centres, STATE_RADIUS, bow));
-    // An arc that starts at another's head would seem to point both ways.
-    let has_own_ends = |arrow: &Arrow| {
-        let mut near =
-            [arrow.line[0], arrow.head[0]].into_iter().flat_map(|end| space.touching(Rect::from_pos(end).expand(4.0)));
-        near.all(|item| matches!(item.owner, Owner::State(_)))
-    };
-    let mut gentle = choices.clone().take(GENTLE).filter(|(arrow, ..)| has_own_ends(arrow));
-    let is_clear = |(arrow, ..): &(Arrow, Pos2, Vec2)| is_clear(space, places, arrow, ends);
-    gentle.find(is_clear).or_else(|| choices.find(is_clear))
+/// How far an arc bows if nothing is in its way.
+pub(super) fn usual_bow([from, to]: [Pos2; 2], is_curved: bool) -> f32 {
+    if is_curved { 6.0 + 0.05 * from.distance(to) } else { 0.0 }
 }
 
-/// Whether an arc passes no state but its ends, and can be told from every other arc.
-fn is_clear(space: &Space<Owner>, places: &[Pos2], arrow: &Arrow, ends: [usize; 2]) -> bool {
-    let mut alongside = 0.0;
-    for piece in polyline::pieces(&arrow.line) {
-        for item in space.touching(Rect::from_points(&piece).expand(CLEARANCE)) {
-            match (item.owner, item.extent) {
-                (Owner::State(state), _) if ends.contains(&state) => {}
-                (Owner::State(state), _) if polyline::distance(&piece, places[state]) < STATE_RADIUS + CLEARANCE => {
-                    return false;
-                }
-                (_, Extent::Line(other)) => alongside += polyline::run_alongside(piece, other, 3.0),
-                (_, Extent::Area(_)) => {}
-            }
+/// States of one size, with the arcs that have been laid among them.
+pub(super) struct Circles<'a> {
+    space: Space<Owner>,
+    places: &'a [Pos2],
+    radius: f32,
+}
+
+impl<'a> Circles<'a> {
+    pub fn new(places: &'a [Pos2], radius: f32) -> Self {
+        let state = |(index, at): (usize, &Pos2)| {
+            (Extent::Area(Rect::from_center_size(*at, Vec2::splat(2.0 * radius))), Owner::State(index))
+        };
+        Self { space: places.iter().enumerate().map(state).collect(), places, radius }
+    }
+
+    pub fn add(&mut self, index: usize, arrow: &Arrow) {
+        if !self.space.is_exhausted() {
+            self.space.add_line(&arrow.line, Owner::Move(index));
+            self.space.add(Extent::Area(Rect::from_points(&arrow.head)), Owner::Move(index));
         }
     }
-    alongside < 0.2 * polyline::length(&arrow.line)
+
+    /// The clear arc that is nearest to its `usual` bow. Two that go both ways bow to their left, and so keep apart.
+    pub fn arc(&self, ends: [usize; 2], usual: f32, has_reverse: bool) -> Option<(Arrow, Pos2, Vec2)> {
+        const GENTLE: usize = 9;
+        let (space, centres) = (&self.space, ends.map(|end| self.places[end]));
+        let bows =
+            (0..90).map(|step| step as f32 * (3.0 + 0.04 * step as f32)).flat_map(|more| [usual - more, usual + more]);
+        let bows = bows.skip(1).filter(|bow| !has_reverse || *bow > 6.0 || *bow < -usual - 20.0);
+        let mut choices = bows.take_while(|_| !space.is_exhausted()).map(|bow| Arrow::bowed(centres, self.radius, bow));
+        // An arc that starts at another's head would seem to point both ways.
+        let has_own_ends = |arrow: &Arrow| {
+            let mut near = [arrow.line[0], arrow.head[0]]
+                .into_iter()
+                .flat_map(|end| space.touching(Rect::from_pos(end).expand(4.0)));
+            near.all(|item| matches!(item.owner, Owner::State(_)))
+        };
+        let mut gentle = choices.clone().take(GENTLE).filter(|(arrow, ..)| has_own_ends(arrow));
+        let is_clear = |(arrow, ..): &(Arrow, Pos2, Vec2)| self.is_clear(arrow, ends);
+        gentle.find(is_clear).or_else(|| choices.find(is_clear))
+    }
+
+    /// Whether an arc passes no state but its ends, and can be told from every other arc.
+    fn is_clear(&self, arrow: &Arrow, ends: [usize; 2]) -> bool {
+        let (Self { space, places, radius }, mut alongside) = (self, 0.0);
+        for piece in polyline::pieces(&arrow.line) {
+            for item in space.touching(Rect::from_points(&piece).expand(CLEARANCE)) {
+                match (item.owner, item.extent) {
+                    (Owner::State(state), _) if ends.contains(&state) => {}
+                    (Owner::State(state), _) if polyline::distance(&piece, places[state]) < radius + CLEARANCE => {
+                        return false;
+                    }
+                    (_, Extent::Line(other)) => alongside += polyline::run_alongside(piece, other, 3.0),
+                    (_, Extent::Area(_)) => {}
+                }
+            }
+        }
+        alongside < 0.2 * polyline::length(&arrow.line)
+    }
 }
 
 /// Points of an arc with its direction there, from its middle outwards.
@@ -142,8 +167,8 @@ fn anchors(line: &[Pos2]) -> impl Iterator<Item = (Pos2, Vec2)> {
 }
 
 /// Each state's column and row. The column is its number of arcs from the first state, so no arc passes a column.
-fn cells(states: &[&[u32]], moves: &[Move]) -> Vec<Vec2> {
-    let pairs = moves.iter().map(|(from, to, _)| (*from as u32, *to as u32));
+pub(super) fn cells(states: &[&[u32]], moves: &[[usize; 2]]) -> Vec<Vec2> {
+    let pairs = moves.iter().map(|[from, to]| (*from as u32, *to as u32));
     let distances = dijkstra(&UnGraph::<(), ()>::from_edges(pairs.chain([(0, 0)])), 0.into(), None, |_| 1);
     let levels: Vec<Option<usize>> = (0..states.len()).map(|at| distances.get(&NodeIndex::new(at)).copied()).collect();
     let last = levels.iter().flatten().max().map_or(0, |level| level + 1);
@@ -152,7 +177,7 @@ fn cells(states: &[&[u32]], moves: &[Move]) -> Vec<Vec2> {
     for column in &mut columns {
         column.sort_by(|a, b| states[*a].iter().rev().cmp(states[*b].iter().rev()));
     }
-    let columns = arrange::untangled(columns, moves.iter().map(|(from, to, _)| [*from, *to]));
+    let columns = arrange::untangled(columns, moves.iter().copied());
     // Arcs between tall columns would be too steep to tell apart.
     let tallest = columns.iter().map(Vec::len).max().unwrap_or(0);
     let width = (tallest as f32 / 4.0).clamp(1.0, 4.0);

@@ -2,6 +2,7 @@
 
 use emath::{Pos2, Vec2, pos2, vec2};
 
+use super::polyline;
 use crate::model::text::rounded;
 use crate::model::{Group, Mode, NodeKind, Queue, Schedule, Scope};
 
@@ -14,7 +15,15 @@ pub enum Mark {
     Dot(Pos2, f32),
     Line(Vec<Pos2>),
     Text(Pos2, String),
+    /// A state's own, in the middle.
+    Name(String),
 }
+
+/// Of the smallest state, and of the largest.
+pub const STATE_RADII: [f32; 2] = [24.0, 44.0];
+
+/// The loop that tells a state from a place in the palette.
+const STATE_SIGN: [Pos2; 4] = [pos2(16.0, -8.0), pos2(44.0, -24.0), pos2(44.0, 24.0), pos2(16.0, 8.0)];
 
 pub struct Symbol {
     pub marks: Vec<Mark>,
@@ -100,6 +109,7 @@ impl Symbol {
                 let leads = [-1.0, 1.0].map(|side| line([(18.0 * side, 0.0), (10.2 * side, 0.0)]));
                 (18.0, [triangle, Mark::Dot(pos2(0.0, -3.0), 3.6)].into_iter().chain(leads).collect())
             }
+            NodeKind::State(_) => (18.0, vec![Mark::Ring(Pos2::ZERO, 18.0), Mark::Line(polyline::bezier(STATE_SIGN))]),
             NodeKind::Group(group) => return group_box(group, scope),
             NodeKind::Region(_) => {
                 let corner =
@@ -108,6 +118,13 @@ impl Symbol {
             }
         };
         Self { marks, reach: vec2(reach, 19.0) }
+    }
+
+    /// An absorbing state has a second ring.
+    pub fn of_state(radius: f32, is_absorbing: bool, name: Option<&str>) -> Self {
+        let rings = [radius, radius - 4.0].into_iter().take(1 + usize::from(is_absorbing));
+        let marks = rings.map(|radius| Mark::Ring(Pos2::ZERO, radius)).chain(name.map(|it| Mark::Name(it.to_owned())));
+        Self { marks: marks.collect(), reach: Vec2::splat(radius) }
     }
 
     /// Puts a place's first tokens in it.
@@ -139,6 +156,7 @@ impl Symbol {
             match mark {
                 Mark::Body(points) | Mark::Solid(points) | Mark::Line(points) => points.iter_mut().for_each(turn),
                 Mark::Ring(at, _) | Mark::Dot(at, _) | Mark::Text(at, _) => turn(at),
+                Mark::Name(_) => {}
             }
         }
         Self { reach: heading.abs() * self.reach.x + across * self.reach.y, ..self }

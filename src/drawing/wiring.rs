@@ -29,6 +29,29 @@ pub struct Line {
     pub can_bend: bool,
 }
 
+impl Line {
+    /// With no spots for its labels yet.
+    pub fn wire(self, request: Request, path: Vec<Pos2>, line: Vec<Pos2>) -> Wire {
+        Wire {
+            ends: self.ends,
+            links: self.links,
+            copies: self.copies,
+            role: self.role,
+            line,
+            bounds: Rect::from_points(&path).expand(polyline::HOP_RADIUS),
+            label: self.label,
+            label_spot: None,
+            flow_spot: None,
+            anchor: path[0],
+            can_bend: self.can_bend,
+            is_faded: false,
+            is_rough: false,
+            request,
+            path,
+        }
+    }
+}
+
 /// What links go round.
 pub type Obstacles = [(Extent, Owner)];
 
@@ -74,25 +97,11 @@ pub fn wires(
         needs.push(labels::Need {
             flow: line.flow,
             room: (!is_settled).then(|| router.lead(index)).flatten().map(|lead| lead.room().center()),
+            side: None,
             is_settled,
         });
-        wires.push(Wire {
-            ends: line.ends,
-            links: line.links,
-            copies: line.copies,
-            role: line.role,
-            line: old.filter(|_| is_settled).map_or_else(|| router.line(index), |old| old.line),
-            bounds: Rect::from_points(&path).expand(polyline::HOP_RADIUS),
-            label: line.label,
-            label_spot,
-            flow_spot,
-            anchor: path[0],
-            can_bend: line.can_bend,
-            is_faded: false,
-            is_rough,
-            request: requests[index],
-            path,
-        });
+        let smooth = old.filter(|_| is_settled).map_or_else(|| router.line(index), |old| old.line);
+        wires.push(Wire { label_spot, flow_spot, is_rough, ..line.wire(requests[index], path, smooth) });
     }
     labels::place(&mut router.space, &mut wires, &needs);
     wires

@@ -7,6 +7,7 @@ pub mod forecast;
 pub mod html;
 mod jmt;
 mod logs;
+mod matrix;
 mod native;
 pub mod report;
 pub mod samples;
@@ -105,8 +106,9 @@ pub fn open(path: &Path) -> Result<Opened, FileError> {
         return SweepFile::open(path)?.into_model(path);
     }
     let text = disk::read(path, limits::FILE_BYTES, "model", WITHOUT_RESULTS);
-    let mut opened =
-        text.and_then(|text| parse(&text).map_err(|error| error.fault)).map_err(|fault| fault.in_file(path))?;
+    let read =
+        |text: String| if is_table(path) { parse_matrix(&text) } else { parse(&text).map_err(|error| error.fault) };
+    let mut opened = text.and_then(read).map_err(|fault| fault.in_file(path))?;
     if opened.is_imported {
         opened.network.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
@@ -121,8 +123,25 @@ pub fn open_standard_input() -> Result<Opened, FileError> {
         json if json.trim_start().starts_with('{') => {
             SweepFile::parse(&json).map_err(|why| why.in_file(name))?.into_model(name)
         }
+        table if matrix::is_one(&table) => parse_matrix(&table).map_err(|fault| fault.in_file(name)),
         text => Ok(parse(&text).map_err(|error| error.fault.in_file(name))?.with_traces(folder_of(name))),
     }
+}
+
+fn is_table(path: &Path) -> bool {
+    has_extension(path, "csv") || has_extension(path, "tsv")
+}
+
+/// Whether a file is a table that holds a generator or a transition matrix, and not a log.
+pub fn holds_matrix(path: &Path) -> bool {
+    const MOST_BYTES: u64 = 8 << 20;
+    is_table(path) && disk::read(path, MOST_BYTES, "matrix", "").is_ok_and(|text| matrix::is_one(&text))
+}
+
+fn parse_matrix(text: &str) -> Result<Opened, Fault> {
+    let mut network = matrix::read(text)?;
+    arrange::complete(&mut network);
+    Ok(Opened { network, notes: Vec::new(), is_imported: true, swept: None })
 }
 
 impl Opened {
@@ -187,7 +206,10 @@ pub const JMT_EXTENSIONS: [&str; 4] = ["jsimg", "jsimw", "jmva", "pnml"];
 /// Writes a file for JMT: a demand table if the name ends in `.jmva`, and a Petri net if in `.pnml`. The notes name
 /// what was left out.
 pub fn export_jmt(network: &Network, path: &Path, version: JmtVersion) -> Result<Vec<Note>, FileError> {
-    let written = if has_extension(path, "jmva") {
+    let written = if network.is_state_diagram() {
+        let message = "JMT's files can't hold a state diagram. Save it as .ron, or export its matrix from Tables.";
+        Err(Fault::Inexpressible(vec![Note::error(Code::Unsupported, message)]))
+    } else if has_extension(path, "jmva") {
         jmt::write_demand_table(network, version)
     } else if has_extension(path, "pnml") {
         jmt::write_pnml(network)

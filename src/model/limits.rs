@@ -8,6 +8,9 @@ pub const NESTING: usize = 64;
 pub const EXPRESSION_CHARS: usize = 1_000;
 pub const PARAMETERS: usize = 1_000;
 pub const NODES: usize = 5_000;
+/// Of a state diagram.
+pub const STATES: usize = 1_000;
+pub const ARCS: usize = 20_000;
 pub const CLASSES: usize = 200;
 pub const PHASES: u32 = 1_000;
 /// Of servers at a station, of its capacity, and of a class's jobs at the start.

@@ -36,6 +36,12 @@ macro_rules! measures {
 }
 
 measures! {
+    Probability, "probability", Share,
+        "The long-run probability of a state. For an absorbing state, that is the probability of ending there.";
+    AbsorptionTime, "absorption_time", Time,
+        "The mean time until absorption, from the start or from a transient state. At an absorbing state, that of the runs which end there.";
+    TotalReward, "total_reward", Number,
+        "The mean reward that is earned until absorption, from the start or from a transient state.";
     Utilization, "utilization", Share,
         "The busy share of one server, or the share of a pool in use; for a delay, the mean number of jobs in it.";
     UserResponseTime, "user_response_time", Time,
@@ -200,6 +206,17 @@ impl Measure {
         matches!(self, Self::Visits | Self::Demand)
     }
 
+    /// Whether it can be negative.
+    pub(crate) fn is_signed(self) -> bool {
+        matches!(self, Self::Lateness | Self::RewardRate | Self::TotalReward)
+    }
+
+    /// Whether a state can have it.
+    pub(crate) fn is_of_states(self) -> bool {
+        use Measure::*;
+        matches!(self, Probability | AbsorptionTime | TotalReward | RewardRate | Throughput | Visits | ResidenceTime)
+    }
+
     /// Whether it lies from 0 to 1, a delay's utilisation aside.
     pub(crate) fn is_share(self) -> bool {
         self.entry().1 == Unit::Share
@@ -301,9 +318,8 @@ impl Network {
                 names.collect()
             }
             Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
-            | Logger(_) | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => {
-                Vec::new()
-            }
+            | Logger(_) | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | State(_) | Gate(_)
+            | Cache(_) => Vec::new(),
         }
     }
 }

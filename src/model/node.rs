@@ -5,7 +5,7 @@ use NodeKind::*;
 
 use super::{
     Acquire, Cache, ClassId, Delay, Enabling, Expr, Fork, Gate, Group, Join, LoadRange, Loss, PerClass, PetriPlace,
-    Pool, Process, Queue, Region, Release, Routing, Scaler, Semaphore, Split, Transition,
+    Pool, Process, Queue, Region, Release, Routing, Scaler, Semaphore, Split, State, Transition,
 };
 
 /// Survives renaming and reordering.
@@ -47,6 +47,7 @@ pub enum NodeKind {
     Gate(Gate),
     Cache(Cache),
     Group(Group),
+    State(State),
 }
 
 /// Changes the class of the jobs that pass. They are then routed in their new class.
@@ -85,6 +86,7 @@ impl_choice! {
         Gate(Gate::default()): "Gate", "Lets jobs pass at no more than a rate. The others wait, or are turned away.";
         Cache(Cache::default()): "Cache", "Looks up each job's item, and sends hits and misses their own ways.";
         Group(Group::default()): "Group", "A part of the network in one box, with its own answers and any number of copies.";
+        State(State::default()): "State", "A state of a Markov chain or a state machine. A diagram of states has no other nodes.";
     }
 }
 
@@ -106,7 +108,7 @@ impl NodeKind {
             Queue(_) | Delay(_) | Router | ClassSwitch(_) | Semaphore(_) | Logger(_) | Release(_) | Cache(_) => usual,
             Acquire(_) | Gate(_) => Traits { least_capacity: 0, ..usual },
             Source => Traits { is_passed: false, ..usual },
-            Sink => Traits { is_passed: false, routes: false, ..usual },
+            Sink | State(_) => Traits { is_passed: false, routes: false, ..usual },
             Fork(_) | Place(_) => Traits { routes: false, ..usual },
             Join(_) => Traits { counts_departures: false, ..usual },
             Scaler(_) | Transition(_) => Traits { routes: false, counts_departures: false, ..usual },
@@ -136,6 +138,8 @@ impl NodeKind {
     /// Whether a link from this kind of node to that one can carry jobs. If not, what to do instead.
     pub fn may_feed(&self, next: &Self) -> Result<(), &'static str> {
         match (self, next) {
+            (Self::State(_), Self::State(_)) => Ok(()),
+            (Self::State(_), _) | (_, Self::State(_)) => Err("A state is linked only to states. Remove that link."),
             (Self::Sink, _) => Err("Nothing leaves a sink. Remove that link."),
             (_, Self::Source) => Err("A source takes no jobs. Remove that link."),
             _ if self.is_resource() || next.is_resource() => {
@@ -190,8 +194,8 @@ impl Node {
             Queue(Queue { service, service_by_load, enabling, .. })
             | Delay(Delay { service, service_by_load, enabling, .. }) => Some((service, service_by_load, enabling)),
             Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
-            | Cache(_) => None,
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | State(_)
+            | Gate(_) | Cache(_) => None,
         }
     }
 
@@ -201,8 +205,8 @@ impl Node {
                 Some((service, enabling))
             }
             Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
-            | Cache(_) => None,
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | State(_)
+            | Gate(_) | Cache(_) => None,
         }
     }
 
@@ -233,7 +237,7 @@ impl Node {
             Cache(cache) => cache.on_hit.values().chain(cache.on_miss.values()).any(Option::is_some),
             Queue(queue) => queue.change.values().any(Option::is_some),
             Source | Delay(_) | Router | Sink | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_) | Place(_)
-            | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) => false,
+            | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | State(_) | Gate(_) => false,
         };
         by_kind || self.routing.values().any(|rule| matches!(rule, Routing::Switching(_)))
     }
@@ -242,8 +246,8 @@ impl Node {
         match &self.kind {
             Fork(Fork { split, .. }) | Scaler(Scaler { split, .. }) => Some(split),
             Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Join(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
-            | Cache(_) => None,
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | State(_)
+            | Gate(_) | Cache(_) => None,
         }
     }
 
@@ -251,8 +255,8 @@ impl Node {
         match &mut self.kind {
             Fork(Fork { split, .. }) | Scaler(Scaler { split, .. }) => Some(split),
             Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Join(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
-            | Cache(_) => None,
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | State(_)
+            | Gate(_) | Cache(_) => None,
         }
     }
 
@@ -274,7 +278,7 @@ impl Node {
             | Region(Region { capacity, .. }) => Some(capacity.as_ref()),
             Pool(Pool { capacity }) | Cache(Cache { capacity, .. }) => Some(Some(capacity)),
             Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
-            | Logger(_) | Transition(_) | Release(_) | Group(_) => None,
+            | Logger(_) | Transition(_) | Release(_) | Group(_) | State(_) => None,
         }
     }
 
@@ -287,7 +291,7 @@ impl Node {
             | Region(Region { capacity, .. }) => *capacity = Some(value),
             Pool(Pool { capacity }) | Cache(Cache { capacity, .. }) => *capacity = value,
             Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
-            | Logger(_) | Transition(_) | Release(_) | Group(_) => {}
+            | Logger(_) | Transition(_) | Release(_) | Group(_) | State(_) => {}
         }
     }
 }

@@ -42,6 +42,7 @@ codes! {
     Unreachable "unreachable",
     ClosedClassToSink "closed-class-to-sink",
     ProbabilitySum "probability-sum",
+    ClosedClasses "closed-classes",
     ZeroTimeLoop "zero-time-loop",
     InitialJobs "initial-jobs",
     ClosedClassMayDrop "closed-class-may-drop",

@@ -112,7 +112,9 @@ impl Node {
                 vec![&mut enabling.inputs, &mut enabling.resources, &mut enabling.inhibitors]
             }
             Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => Vec::new(),
+            | Place(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | State(_) | Gate(_) | Cache(_) => {
+                Vec::new()
+            }
         }
     }
 
@@ -143,6 +145,7 @@ impl Node {
             Scaler(scaler) => walk.each(&mut scaler.split, Walk::split),
             Transition(transition) => transition.modes.iter_mut().for_each(|mode| walk.arcs(&mut mode.outputs)),
             Queue(queue) => queue.loss_routes_mut().into_iter().for_each(|route| walk.diversion(route)),
+            State(state) => walk.state(state),
             Source | Delay(_) | Router | Sink | ClassSwitch(_) | Join(_) | Semaphore(_) | Logger(_) | Place(_)
             | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => {}
         }
@@ -348,6 +351,7 @@ impl Walk<'_> {
                 self.enabling(enabling);
             }
             NodeKind::Cache(cache) => self.cache(cache),
+            NodeKind::State(state) => self.state(state),
             NodeKind::ClassSwitch(ClassSwitch { becomes }) => {
                 self.each(becomes, |walk, row| walk.by_class(row, Self::number))
             }
@@ -405,6 +409,12 @@ impl Walk<'_> {
                 }
             }
         });
+    }
+
+    fn state(&mut self, State { holding, arcs, reward, arc_rewards, initial }: &mut State) {
+        holding.iter_mut().for_each(|time| self.process(time));
+        [arcs, arc_rewards].into_iter().for_each(|by_link| self.by_node(by_link, Self::number));
+        self.numbers([reward, initial]);
     }
 
     fn enabling(&mut self, Enabling { inputs, resources, inhibitors }: &mut Enabling) {

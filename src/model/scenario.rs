@@ -87,8 +87,9 @@ impl Lineup {
     }
 
     pub fn shown(&self, network: &Network) -> Vec<Metric> {
-        let usual = [Quantity::leading(network), Quantity::new(super::Measure::Throughput, None, None)];
-        if self.show.is_empty() { usual.map(Metric::from).into() } else { self.show.clone() }
+        let throughput = (!network.is_state_diagram()).then(|| Quantity::new(super::Measure::Throughput, None, None));
+        let usual = [Quantity::leading(network)].into_iter().chain(throughput);
+        if self.show.is_empty() { usual.map(Metric::from).collect() } else { self.show.clone() }
     }
 }
 

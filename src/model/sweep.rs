@@ -88,6 +88,14 @@ impl Sweep {
 impl Quantity {
     /// The time that the system's users wait.
     pub fn leading(network: &Network) -> Self {
+        if let Some((first, _)) = network.states().next() {
+            let scope = network.scope();
+            return match network.nodes.iter().any(|node| network.is_absorbing(node, &scope)) {
+                true => Self::new(Measure::AbsorptionTime, None, None),
+                false if network.has_rewards() => Self::new(Measure::RewardRate, None, None),
+                false => Self::new(Measure::Probability, Some(first.id), None),
+            };
+        }
         let thinks = network.classes.iter().any(|class| network.may_think(class))
             && network.classes.iter().all(|class| class.is_closed());
         // The other classes of a tiered application are background traffic, or the steps of its requests.
@@ -103,33 +111,11 @@ impl Quantity {
 }
 
 impl Axis {
-    const DEFAULT_POINTS: usize = 11;
-
-    /// Reads `KNOB=FROM..TO:POINTS`, the same with `:log` after it, or `KNOB=A,B,C`.
+    /// Reads `KNOB=VALUES`.
     pub fn parse(text: &str, network: &Network) -> Result<Self, RangeError> {
         let (knob, values) = split_assignment(text).ok_or_else(|| RangeError::NoValues(text.to_owned()))?;
         let knob = Knob::parse(knob, network)?;
-        let scope = network.scope();
-        let values = match values.split_once("..") {
-            None => Values::List(listed(values).map(|value| typed_number(value, &scope)).collect::<Result<_, _>>()?),
-            Some((_, rest)) if rest.starts_with('.') => return Err(RangeError::ThreeDots(values.to_owned())),
-            Some((from, rest)) => {
-                let logarithmic = rest.rsplit_once(':').filter(|(_, last)| last.trim().eq_ignore_ascii_case("log"));
-                let rest = logarithmic.map_or(rest, |(rest, _)| rest);
-                let (to, points) = match rest.split_once(':') {
-                    Some((to, points)) => (to, typed_number(points, &scope)?),
-                    None => (rest, Self::DEFAULT_POINTS as f64),
-                };
-                let points = if points.fract() == 0.0 { points as usize } else { 0 };
-                let (from, to) = (typed_number(from, &scope)?, typed_number(to, &scope)?);
-                match logarithmic {
-                    Some(_) => Values::Logarithmic { from, to, points },
-                    None => Values::Range { from, to, points },
-                }
-            }
-        };
-        values.check()?;
-        Ok(Self { knob, values })
+        Ok(Self { knob, values: Values::parse(values, &network.scope())? })
     }
 
     pub fn text(&self, network: &Network) -> String {
@@ -144,15 +130,47 @@ impl Axis {
 
     /// The values in order. A range over a count is rounded to whole numbers, each taken once.
     pub fn points(&self, network: &Network) -> Vec<f64> {
-        let (from, to, points, is_logarithmic) = match self.values {
-            Values::List(ref values) => {
+        self.values.points(self.knob.counts(network))
+    }
+}
+
+impl Values {
+    const DEFAULT_POINTS: usize = 11;
+
+    /// Reads `FROM..TO:POINTS`, the same with `:log` after it, or `A,B,C`.
+    pub fn parse(values: &str, scope: &super::Scope) -> Result<Self, RangeError> {
+        let values = match values.split_once("..") {
+            None => Self::List(listed(values).map(|value| typed_number(value, scope)).collect::<Result<_, _>>()?),
+            Some((_, rest)) if rest.starts_with('.') => return Err(RangeError::ThreeDots(values.to_owned())),
+            Some((from, rest)) => {
+                let logarithmic = rest.rsplit_once(':').filter(|(_, last)| last.trim().eq_ignore_ascii_case("log"));
+                let rest = logarithmic.map_or(rest, |(rest, _)| rest);
+                let (to, points) = match rest.split_once(':') {
+                    Some((to, points)) => (to, typed_number(points, scope)?),
+                    None => (rest, Self::DEFAULT_POINTS as f64),
+                };
+                let points = if points.fract() == 0.0 { points as usize } else { 0 };
+                let (from, to) = (typed_number(from, scope)?, typed_number(to, scope)?);
+                match logarithmic {
+                    Some(_) => Self::Logarithmic { from, to, points },
+                    None => Self::Range { from, to, points },
+                }
+            }
+        };
+        values.check()?;
+        Ok(values)
+    }
+
+    /// In order, each taken once. Those of a range may be rounded to `whole` numbers.
+    pub fn points(&self, whole: bool) -> Vec<f64> {
+        let (from, to, points, is_logarithmic) = match *self {
+            Self::List(ref values) => {
                 let mut seen = std::collections::HashSet::new();
                 return values.iter().copied().filter(|value| seen.insert(value.to_bits())).collect();
             }
-            Values::Range { from, to, points } => (from, to, points, false),
-            Values::Logarithmic { from, to, points } => (from.log10(), to.log10(), points, true),
+            Self::Range { from, to, points } => (from, to, points, false),
+            Self::Logarithmic { from, to, points } => (from.log10(), to.log10(), points, true),
         };
-        let whole = self.knob.counts(network);
         let mut values: Vec<f64> = (0..points)
             .map(|step| step as f64 / (points - 1).max(1) as f64)
             .map(|along| from * (1.0 - along) + to * along)
@@ -162,9 +180,7 @@ impl Axis {
         values.dedup();
         values
     }
-}
 
-impl Values {
     pub fn check(&self) -> Result<(), RangeError> {
         let (points, least) = match self {
             Self::Logarithmic { from, to, .. } if from.min(*to) <= 0.0 => {

@@ -56,6 +56,9 @@ fn name_and_unit(knob: &Knob, copies: &[CopyPath], network: &Network) -> (String
         }
         Knob::ServiceScale(at) => (format!("Factor on the service times at {}", node(at)), ""),
         Knob::Demand(at, class) => (format!("Service demand{} at {}", of(Some(*class)), node(at)), time),
+        Knob::Rate(from, to) => (format!("Rate from {} to {}", node(from), node(to)), rate),
+        Knob::Holding(at) => (format!("Holding time in {}", node(at)), time),
+        Knob::Reward(at) => (format!("Reward in {}", node(at)), rate),
         Knob::Route(from, to) => (format!("Probability from {} to {}", node(from), node(to)), ""),
     };
     (name, unit.to_owned())
@@ -72,6 +75,8 @@ fn of_parameter(Parameter { name, comment, .. }: &Parameter, network: &Network) 
     model.for_each_process_mut(|process| roles.extend(roles_in(process)));
     let shifts = network.nodes.iter().filter_map(|node| node.queue()?.shifts.as_ref());
     roles.extend(shifts.flat_map(|shifts| &shifts.steps).filter(|(time, _)| is_it(time)).map(|_| Role::Time));
+    let rates = network.states().filter(|(_, state)| state.holding.is_none()).flat_map(|(_, state)| &state.arcs);
+    roles.extend(rates.filter(|(_, rate)| is_it(rate)).map(|_| Role::Rate));
     let is_all = |role: Role| !roles.is_empty() && roles.iter().all(|other| *other == role);
     let is_of_arrivals = network.classes.iter().any(|class| match &class.kind {
         ClassKind::Open { arrivals, .. } => !roles_in(arrivals).is_empty(),

@@ -2,7 +2,7 @@
 
 use super::{Key, Kind, Row};
 use crate::model::Measure::{self, *};
-use crate::model::check::{ClassAtNode, Overload, Resolved, ResolvedKind, ResolvedNode};
+use crate::model::check::{ClassAtNode, Overload, Resolved, ResolvedKind, ResolvedNode, StateChain};
 use crate::model::{Distribution, Quantity, WhenFull};
 
 /// A measure at a node or for the system, of a class or of all, by position in the resolved model.
@@ -32,6 +32,9 @@ impl<'a> Sheet<'a> {
 
     /// The means, and the measures of the times' distributions. Those about a limit are there only if it is set.
     pub fn with_tails(model: &'a Resolved) -> Self {
+        if let Some(chain) = &model.states {
+            return Self { model, cells: of_states(chain) };
+        }
         let mut cells = Vec::new();
         let optional: Vec<Vec<Measure>> = model.nodes.iter().map(|node| optional_at(model, node)).collect();
         let of_system = Vec::from_iter(Measure::ALL.into_iter().filter(|it| optional.iter().any(|at| at.contains(it))));
@@ -101,6 +104,21 @@ impl<'a> Sheet<'a> {
             interval: None,
         }
     }
+}
+
+fn of_states(chain: &StateChain) -> Vec<Cell> {
+    let is_absorbing = chain.is_absorbing();
+    let cells = each_and_all(chain.states.len()).flat_map(|node| {
+        let measures: &[Measure] = match (is_absorbing, node.map(|state| chain.states[state].is_absorbing())) {
+            (false, None) => &[RewardRate],
+            (false, Some(_)) => &[Probability, Throughput, RewardRate],
+            (true, None) => &[AbsorptionTime, TotalReward, RewardRate],
+            (true, Some(true)) => &[Probability, AbsorptionTime],
+            (true, Some(false)) => &[Probability, AbsorptionTime, TotalReward, ResidenceTime, Visits],
+        };
+        measures.iter().map(move |measure| Cell::new(*measure, node, None))
+    });
+    cells.filter(|cell| chain.has_rewards || !matches!(cell.measure, RewardRate | TotalReward)).collect()
 }
 
 /// Whether the system has a service level: jobs wait only at queues, and there is one queue, or none leads to another.

@@ -29,6 +29,7 @@ pub fn measure(measure: Measure, is_whole_cycle: bool) -> String {
         Measure::ResponseTimeSd if is_whole_cycle => "Cycle time SD, with thinking".to_owned(),
         Measure::ResponseTimeSd => "Response time SD".to_owned(),
         Measure::DepartureScv => "Departure SCV".to_owned(),
+        Measure::AbsorptionTime => "Time to absorption".to_owned(),
         Measure::Jobs => "Jobs present".to_owned(),
         Measure::QueueLength => "Jobs waiting".to_owned(),
         Measure::Demand => "Service demand".to_owned(),
@@ -120,8 +121,18 @@ pub fn with_unit(text: &str, unit: &str) -> String {
     if unit.is_empty() { text.to_owned() } else { format!("{text} {unit}") }
 }
 
+/// The further digits that keep an availability such as 0.999982 from being shown as 1.
+pub fn nines(measure: Measure, value: f64) -> usize {
+    let is_availability = matches!(measure, Measure::Probability | Measure::RewardRate) && value > 0.99;
+    if is_availability && value < 1.0 - 1e-13 { (-(1.0 - value).log10() - 1.0) as usize } else { 0 }
+}
+
 pub fn value_with_unit(row: &Row, time_unit: &str) -> String {
-    with_unit(&value(row), &if row.has_number() { row.measure.unit(time_unit) } else { String::new() })
+    let text = match row.value.filter(|_| row.kind == Kind::Exact) {
+        Some(value) => significant(value, 4 + nines(row.measure, value)),
+        None => value(row),
+    };
+    with_unit(&text, &if row.has_number() { row.measure.unit(time_unit) } else { String::new() })
 }
 
 /// `1.2 million`, and the like.

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
 use super::congestion;
 use super::engine::{CLASS_STATS, ClassStat, Meter, NODE_STATS, NodeStat, TYPE_STATS, TypeStat};
 use super::history::BATCHES;
@@ -121,7 +124,10 @@ impl<'a> Plan<'a> {
             |node: usize| cell.class.is_none() || self.classes_at(node).len() == 1 || self.has_class_gaps(node);
         let has_all =
             |node: usize| self.tallies_waits(node) && (cell.measure != Measure::DepartureScv || has_gaps(node));
-        !Self::needs_waits(cell.measure) || cell.node.is_some_and(has_all)
+        // A token's path shows these only from its start.
+        let is_from_elsewhere = matches!(cell.measure, Measure::AbsorptionTime | Measure::TotalReward);
+        (!Self::needs_waits(cell.measure) || cell.node.is_some_and(has_all))
+            && !(is_from_elsewhere && cell.node.is_some())
     }
 
     pub fn has_service_level(&self, node: usize) -> bool {
@@ -252,9 +258,15 @@ impl<'a> Plan<'a> {
     }
 
     /// Nodes, and a class's jobs at each at time zero.
-    pub fn initial(&self, class: usize, replication: u32) -> &[(usize, u32)] {
+    pub fn initial(&self, class: usize, replication: u32) -> Vec<(usize, u32)> {
+        if let Some(chain) = &self.model.states {
+            let seed = self.model.settings.seed ^ (u64::from(replication) << 40);
+            let mut left: f64 = Xoshiro256PlusPlus::seed_from_u64(seed).random();
+            let start = chain.starts().find(|(_, chance)| (left -= chance, left < 0.0).1).or(chain.starts().last());
+            return Vec::from_iter(start.map(|(state, _)| (state, 1)));
+        }
         let congested = self.congested.as_ref().filter(|_| self.starts_congested(replication));
-        congested.map_or(&self.model.classes[class].initial, |initial| &initial[class])
+        congested.map_or(&self.model.classes[class].initial, |initial| &initial[class]).clone()
     }
 
     pub fn keeps_totals_only(&self) -> bool {
@@ -315,6 +327,10 @@ pub fn objections(model: &Resolved) -> Vec<Note> {
             quote(&class.name)
         );
         return vec![Note::error(Code::Incomplete, message).at(&model.nodes[class.reference_node].name)];
+    }
+    if let Some(why) = model.states.as_ref().and_then(|it| it.ambiguity()).filter(|_| model.settings.horizon.is_none())
+    {
+        return vec![why];
     }
     let plan = Plan::new(model);
     let settings = &model.settings;

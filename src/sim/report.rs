@@ -155,7 +155,9 @@ impl<'a> Analyzer<'a> {
         }
         let (formula, model) = (self.plan.formula(cell), self.plan.model);
         let mut estimate = output.pool.estimate(&formula);
-        if cell.measure == Measure::WaitProbability {
+        if let Some(chain) = &model.states {
+            estimate = self.plan.refine_state(chain, cell, estimate, &output.pool);
+        } else if cell.measure == Measure::WaitProbability {
             estimate =
                 rare::refine_share(estimate, formula, &output.pool, || self.cluster(cell, output), rare::LEAST_CLUSTER);
         } else if cell.measure == Measure::ServiceLevel {
@@ -256,7 +258,7 @@ impl<'a> Analyzer<'a> {
             notes.extend(self.warmup_note(outcomes));
             notes.extend(self.clock_note(run.time));
             notes.extend(self.gap_note(&results.rows).into_iter().chain(self.idle_note(&results.rows)));
-            notes.extend(self.tail_note(&watched));
+            notes.extend(self.tail_note(&watched).into_iter().chain(self.plan.rare_states(&output.pool)));
         }
         Results { run: Some(run), ..results }
     }
@@ -302,7 +304,7 @@ impl<'a> Analyzer<'a> {
     pub fn row(&self, cell: Cell, estimate: Estimate) -> Row {
         let is_delay = cell.node.is_some_and(|node| self.plan.model.nodes[node].kind == ResolvedKind::Delay);
         let is_share = cell.measure.is_share() && !(is_delay && cell.measure == Measure::Utilization);
-        let least = if cell.measure == Measure::Lateness { f64::MIN } else { 0.0 };
+        let least = if cell.measure.is_signed() { f64::MIN } else { 0.0 };
         let possible = |value: f64| value.clamp(least, if is_share { 1.0 } else { f64::MAX });
         let is_jobless = cell.class.is_some_and(|class| !self.plan.model.classes[class].has_jobs());
         let value = estimate.value.or((is_jobless && cell.measure == Measure::ResidenceTime).then_some(0.0));

@@ -60,6 +60,8 @@ impl<'a> Control<'a> {
 
 /// For a model with no `objections`.
 pub fn simulate(model: &Resolved, control: Control) -> Results {
+    let regenerative = model.regenerative();
+    let model = regenerative.as_ref().unwrap_or(model);
     if let Some(duration) = noise_duration(model).filter(|_| model.settings.horizon.is_none()) {
         return trace_by_trace(model, duration, control);
     }

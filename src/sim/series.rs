@@ -32,7 +32,7 @@ pub struct InterimEstimate {
 
 /// A simulation that follows one quantity. For a model with no `objections`.
 pub fn series(model: &Resolved, quantity: Quantity, control: Control) -> Series {
-    let mut model = model.clone();
+    let mut model = model.regenerative().unwrap_or_else(|| model.clone());
     if Plan::new(&model).keeps_totals_only() {
         model.settings.replications = Some(4.0);
     }

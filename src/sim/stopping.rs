@@ -52,6 +52,8 @@ impl Analyzer<'_> {
             let is_decided = |goal| excesses(goal, estimate).is_some_and(|[least, most]| least > 0.0 || most <= 0.0);
             let is_excused = match self.goals_of(cell).find(|goal| goal.target > 0.0 && is_minor) {
                 Some(_) => self.goals_of(cell).all(is_decided),
+                // Gains and costs may cancel, and no run gives 0 a relative precision.
+                None if !has_budget && plan.model.states.is_some() && cell.measure.is_signed() => true,
                 None if self.wanted.is_empty() => estimate.value == Some(0.0),
                 None => is_minor && !has_budget,
             };
@@ -65,8 +67,10 @@ impl Analyzer<'_> {
     }
 
     pub fn is_precise(&self, outcomes: &[Outcome]) -> bool {
+        let output = std::cell::LazyCell::new(|| self.output(outcomes));
         outcomes.iter().all(|outcome| outcome.summary.is_settled)
-            && self.watched(&self.output(outcomes)).all(|it| it.is_done)
+            && self.watched(&output).all(|it| it.is_done)
+            && (output.steps >= STEP_BUDGET || self.plan.rare_states(&output.pool).is_none())
     }
 
     /// Whether a goal is missed by more than the width of its interval. Such settings are the slowest to simulate.

@@ -87,7 +87,8 @@ pub fn transient(model: &Resolved, points: usize, cancel: &AtomicBool, progress:
     let horizon = model.settings.horizon.unwrap_or_else(|| usual_horizon(&Plan::new(&model)));
     model.settings.horizon = Some(horizon);
     let affordable = || {
-        (USUAL_STEPS / steps_until(&Plan::new(&model), horizon)).round().clamp(FEWEST_REPLICATIONS, USUAL_REPLICATIONS)
+        let steps = steps_until(&Plan::new(model.regenerative().as_ref().unwrap_or(&model)), horizon);
+        (USUAL_STEPS / steps).round().clamp(FEWEST_REPLICATIONS, USUAL_REPLICATIONS)
     };
     model.settings.replications = Some(model.settings.replications.unwrap_or_else(affordable));
     let ends = (0..points).map(|point| horizon * ((point + 1) as f64 / points as f64));
@@ -151,6 +152,8 @@ impl<'a> Study<'a> {
         analyzer.sheet.cells.retain(|cell| cell.measure != Measure::ServiceLevel || overrun(plan).is_some());
         analyzer.sheet.cells.retain(|cell| !cell.needs_balance(plan.model));
         analyzer.sheet.cells.retain(|cell| cell.measure != Measure::DepartureScv || !is_by_arrival);
+        let is_of_a_moment = |cell: &Cell| matches!(cell.measure, Measure::Probability | Measure::RewardRate);
+        analyzer.sheet.cells.retain(|cell| plan.model.states.is_none() || is_of_a_moment(cell));
         analyzer.overloads.clear();
         analyzer.infinite_means = &[];
         let most = limits::TRANSIENT_POINTS.min(MOST_VALUES / analyzer.sheet.cells.len().max(plan.slots())).max(1);

@@ -24,6 +24,7 @@ mod poisson;
 mod priority;
 mod product_form;
 pub mod roots;
+pub mod states;
 mod station_answer;
 mod transforms;
 mod wide;
@@ -31,7 +32,7 @@ pub mod working;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use input::{Coverage, Input};
+use input::{ChainInput, Coverage, Input};
 pub use input::{entry_room, product_form_losses};
 
 use crate::model::check::Resolved;
@@ -189,14 +190,20 @@ pub fn solve_together(models: &[&Resolved], cancel: &AtomicBool) -> Option<Vec<O
 
 /// The jobs, utilisations and rates at each of some `times` in rising order, from the model's initial jobs.
 pub fn solve_at_times(model: &Resolved, times: &[f64], cancel: &AtomicBool) -> Result<Vec<Results>, Note> {
-    let net = input_of(&chain::Chain, model).map_err(|mut refusals| refusals.remove(refusals.len() - 1))?;
+    let net = match input_of(&chain::Chain, model).map_err(|mut refusals| refusals.remove(refusals.len() - 1))? {
+        ChainInput::Network(net) => net,
+        ChainInput::States(input) => return states::at_times(&input, times, cancel),
+    };
     Ok(chain::at_times(&net, times, cancel)?.into_iter().map(|results| results.with_aggregates(model, false)).collect())
 }
 
 impl chain::Diagram {
     /// Solves the whole chain, and shows at `most` so many of its states.
     pub fn of(model: &Resolved, most: usize, cancel: &AtomicBool) -> Result<Self, Note> {
-        Self::new(&input_of(&chain::Chain, model).map_err(first)?, Some(most), cancel)
+        match input_of(&chain::Chain, model).map_err(first)? {
+            ChainInput::Network(net) => Self::new(&net, Some(most), cancel),
+            ChainInput::States(_) => Err(not_applicable("The drawing is the chain itself, and Tables has its matrix.")),
+        }
     }
 }
 

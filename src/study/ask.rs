@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::admission::Admission;
 use super::default::{Choice, choose, preview};
 use super::fit::Fitted;
-use super::method::{answer, answer_at_times, check_times, compare, transient, verdicts};
+use super::method::{answer, answer_at_times, check_times, compare, exact_transient, transient, verdicts};
 use super::request::method_named;
 use super::saturation::Saturation;
 use super::sizing::{HotServers, Sizing};
@@ -49,7 +49,8 @@ pub enum Answer {
     Explained(Results, Working),
     /// The value of each is its time.
     AtTimes(Vec<Point>),
-    /// A live answer ends with the Markov chain's values at the same times, if there are any.
+    /// A live answer ends with the Markov chain's values at the same times, if there are any. For a state diagram, they
+    /// take the simulation's place.
     Transient(Transient, Vec<Results>),
     Series(Series),
     Chain(Diagram),
@@ -176,6 +177,10 @@ fn named_verdicts(network: &Network, cancel: &AtomicBool) -> Verdicts {
 }
 
 fn over_time(network: &Network, points: usize, purpose: Purpose, listener: Listener) -> Result<Answer, Vec<Note>> {
+    if let Some(exact) = (purpose == Purpose::Live).then(|| exact_transient(network, points, listener.cancel)).flatten()
+    {
+        return Ok(Answer::Transient(exact, Vec::new()));
+    }
     let so_far = |simulated: Transient| listener.send(|| Answer::Transient(simulated, Vec::new()));
     let simulated = transient(network, points, listener.cancel, listener.progress.map(|_| &so_far as _));
     if simulated.points.is_empty() {

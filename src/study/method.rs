@@ -6,10 +6,11 @@ use std::sync::atomic::AtomicBool;
 
 use super::{Control, default};
 use crate::model::check::Resolved;
-use crate::model::text::{quote, suggestion};
+use crate::model::text::{quote, suggestion, tidy};
 use crate::model::{Code, Measure, Network, Note, Severity};
 use crate::results::Results;
 use crate::sim::{self, Progress, Transient};
+use crate::solve::states::settling_time;
 use crate::solve::{Assessment, SOLVERS, Solver, mva, solve_at_times, solve_together};
 
 /// The most work for a method in a comparison, which waits for a simulation anyway.
@@ -166,13 +167,27 @@ pub fn answer_at_times(network: &Network, times: &[f64], cancel: &AtomicBool) ->
 /// The simulated measures against time. With no points in the answer, its notes say why.
 pub fn transient(network: &Network, points: usize, cancel: &AtomicBool, progress: Progress) -> Transient {
     match network.resolve() {
-        Ok(model) => {
+        Ok(mut model) => {
+            let settling = model.states.as_ref().filter(|_| model.settings.horizon.is_none());
+            model.settings.horizon = model.settings.horizon.or(settling.and_then(|it| settling_time(it, cancel).ok()));
             let mut transient = sim::transient(&model, points, cancel, progress);
             model.grouping.lead_to_drawn(&mut transient.notes);
             transient
         }
         Err(notes) => Transient { notes, ..Transient::default() },
     }
+}
+
+/// A state diagram's exact measures against time, up to its horizon or until they have settled.
+pub fn exact_transient(network: &Network, points: usize, cancel: &AtomicBool) -> Option<Transient> {
+    let model = network.resolve().ok()?;
+    let chain = model.states.as_ref()?;
+    let horizon = model.settings.horizon.or_else(|| settling_time(chain, cancel).ok())?;
+    let gap = chain.step().map_or(horizon / points as f64, |step| step * (horizon / step / points as f64).ceil());
+    let times =
+        Vec::from_iter((0..=points).map(|point| tidy(point as f64 * gap)).take_while(|it| *it <= tidy(horizon)));
+    let all = solve_at_times(&model, &times, cancel).ok()?;
+    Some(Transient { points: times.into_iter().zip(all).collect(), ..Transient::default() })
 }
 
 pub(super) fn gathered(model: &Resolved, answers: impl IntoIterator<Item = Results>) -> Results {

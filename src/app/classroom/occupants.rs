@@ -39,7 +39,15 @@ pub fn draw(list: &mut DisplayList, figure: &Figure, node: &Node, state: &NodeSt
             list.ring(figure.centre, RING, Ink::Symbol, Ink::Paper);
             jobs.extend(cluster(&state.waiting, figure.centre));
         }
-        Pool(_) | Region(_) | Group(_) => {}
+        State(_) if state.jobs > 0 => {
+            let radius = figure.symbol.reach.x;
+            list.tint(figure.centre, radius, Ink::Accent);
+            jobs.extend(
+                served.iter().chain(&state.waiting).map(|token| (*token, figure.centre + vec2(0.0, 0.62 * radius))),
+            );
+            return (jobs, "the token".to_owned());
+        }
+        Pool(_) | Region(_) | Group(_) | State(_) => {}
         Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
         | Logger(_) | Transition(_) | Release(_) | Gate(_) | Cache(_) => {
             in_rows.extend(served.iter().chain(&state.waiting))
@@ -104,7 +112,7 @@ fn summary(node: &Node, state: &NodeState) -> Vec<(String, Ink)> {
         Queue(_) | Delay(_) | Region(_) | Group(_) | Acquire(_) => counted(jobs, "job"),
         _ if jobs > 0 => counted(jobs, "job"),
         Source | Router | Sink | ClassSwitch(_) | Fork(_) | Logger(_) | Transition(_) | Release(_) | Gate(_)
-        | Cache(_) => return Vec::new(),
+        | Cache(_) | State(_) => return Vec::new(),
     };
     let servers = |is: fn(&ServerState) -> bool| state.servers.iter().filter(|server| is(server)).count();
     let others = [

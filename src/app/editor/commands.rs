@@ -15,6 +15,7 @@ impl Editor {
         let (nodes, link) = (&self.selection.nodes, self.selection.link);
         let chosen = || nodes.iter().filter_map(|id| network.node(*id));
         match command {
+            Group | Flip | Rotate | SquareLinks | StraightLinks | CurvedLinks if network.is_state_diagram() => false,
             Delete => !self.selection.is_empty(),
             Flip | Rotate | Cut | Copy | Duplicate | Group => !nodes.is_empty(),
             // Its copies would be lost.

@@ -177,7 +177,13 @@ impl Editor {
         }
         match link {
             _ if is_held => self.gesture = Gesture::Linking { from },
-            Some((from, to)) => network.link(from, to),
+            Some((from, to)) => {
+                network.link(from, to);
+                // An arc says nothing without its number, so that is asked for at once.
+                if network.state(from).is_some() && refusal.is_none() {
+                    (self.selection, self.inline) = (Selection::link(from, to), Some(super::Inline::share((from, to))));
+                }
+            }
             None if has_left && self.camera.screen.contains(pointer) => {
                 self.gesture = Gesture::Offering { from, at: point, is_new: true }
             }

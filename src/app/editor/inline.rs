@@ -54,7 +54,7 @@ impl Editor {
         Some(match subject {
             Subject::Name(node) => {
                 let figure = self.scene.figure(node)?;
-                around(figure.title.rect.center(), 150.0)
+                around(if figure.title.lines.is_empty() { figure.centre } else { figure.title.rect.center() }, 150.0)
             }
             Subject::Note(index) => {
                 let corner = self.camera.to_screen(self.scene.notes.get(index)?.rect.min);

@@ -90,6 +90,11 @@ impl Editor {
         let network = &document.network;
         self.selection.prune(network);
         self.class.take_if(|class| network.class(*class).is_none() || network.classes.len() < 2);
+        self.measure = match network.is_state_diagram() {
+            true if !self.measure.is_of_states() => Measure::Probability,
+            false if self.measure == Measure::Probability => Measure::ResponseTime,
+            _ => self.measure,
+        };
         self.follow_selection(network);
         let view = View { class: self.class, group: self.group };
         let is_dragged = matches!(self.gesture, Gesture::Moving { .. });

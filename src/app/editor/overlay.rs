@@ -10,7 +10,7 @@ use crate::app::command::Command;
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets::{self, figure::paint::color};
 use crate::drawing::{Emphasis, answer_ink};
-use crate::model::{Measure, Network};
+use crate::model::{Choice, Measure, Network};
 use crate::results::{Kind, words};
 
 const STRIP_HEIGHT: f32 = 30.0;
@@ -40,7 +40,7 @@ impl Editor {
             card(&mut strip("path", below, rightwards), 4, |ui| self.path(ui, network, group));
         }
         let mut controls = strip("view", bottom, leftwards);
-        card(&mut controls, 8, |ui| self.view_controls(ui, answers, commands));
+        card(&mut controls, 8, |ui| self.view_controls(ui, network, answers, commands));
         let rest = bottom.with_max_x(controls.min_rect().left() - 8.0);
         card(&mut strip("classes", rest, rightwards), 8, |ui| self.class_chips(ui, network));
         self.minimap(ui, room.with_max_y(bottom.top() - 6.0), self.readings(network, answers));
@@ -49,7 +49,9 @@ impl Editor {
     fn system_answers(&self, ui: &mut Ui, network: &Network, answers: &Answers) {
         let Some(readings) = self.readings(network, answers) else { return };
         let (class, measures) = readings.of_system();
-        if !measures.contains(&Measure::Throughput) && !answers.is_outdated() {
+        let is_answered =
+            measures.contains(&Measure::Throughput) || (network.is_state_diagram() && !measures.is_empty());
+        if !is_answered && !answers.is_outdated() {
             return;
         }
         let tokens = Tokens::of(ui);
@@ -96,13 +98,15 @@ impl Editor {
                 }
                 ui.add_space(4.0);
             }
-            if self.scene.classes.is_empty() {
+            if network.is_state_diagram() {
+                ui.weak(network.chain_kind().label());
+            } else if self.scene.classes.is_empty() {
                 ui.weak("No jobs yet: add a source, or close a loop");
             }
         });
     }
 
-    fn view_controls(&mut self, ui: &mut Ui, answers: &Answers, commands: &mut Vec<Command>) {
+    fn view_controls(&mut self, ui: &mut Ui, network: &Network, answers: &Answers, commands: &mut Vec<Command>) {
         ui.spacing_mut().item_spacing.x = 2.0;
         let mut button = |ui: &mut Ui, sign: &str, command: Command| {
             let button = ui.add(Button::new(sign).frame_when_inactive(false).min_size(vec2(24.0, 22.0)));
@@ -113,8 +117,10 @@ impl Editor {
         button(ui, &format!("{:.0}%", 100.0 * self.camera.zoom), Command::ZoomToFit);
         button(ui, "−", Command::ZoomOut);
         ui.add_space(6.0);
-        ui.checkbox(&mut self.shows_flows, "Flows").on_hover_text("The jobs per unit of time along each link.");
-        ui.add_space(6.0);
+        if !network.is_state_diagram() {
+            ui.checkbox(&mut self.shows_flows, "Flows").on_hover_text("The jobs per unit of time along each link.");
+            ui.add_space(6.0);
+        }
         let shown = self.measure;
         let exists =
             |measure: &Measure| *measure == shown || answers.each().any(|answer| answer.has_at_nodes(*measure));

@@ -41,8 +41,11 @@ impl Editor {
         ui.spacing_mut().item_spacing.y = 0.0;
         ScrollArea::vertical().show(ui, |ui| {
             for (tool, kind) in Tool::all() {
-                if matches!(kind, NodeKind::ClassSwitch(_) | NodeKind::Place(_) | NodeKind::Pool(_)) {
-                    ui.add(eframe::egui::Separator::default().spacing(7.0));
+                if matches!(
+                    kind,
+                    NodeKind::ClassSwitch(_) | NodeKind::Place(_) | NodeKind::Pool(_) | NodeKind::State(_)
+                ) {
+                    ui.add(eframe::egui::Separator::default().spacing(5.0));
                 }
                 let button = tool_button(ui, tool, &format!("Add {}", kind.name()), ui.available_width());
                 button.dnd_set_drag_payload(tool);
@@ -117,7 +120,7 @@ pub fn offer(ui: &mut Ui, feeder: &NodeKind) -> Option<Tool> {
 }
 
 fn tool_button(ui: &mut Ui, tool: Tool, spoken: &str, width: f32) -> Response {
-    let (rect, response) = ui.allocate_exact_size(vec2(width, 21.1), Sense::click_and_drag());
+    let (rect, response) = ui.allocate_exact_size(vec2(width, 20.1), Sense::click_and_drag());
     response.widget_info(|| WidgetInfo::labeled(Role::Button, true, spoken));
     let tokens = Tokens::of(ui);
     if response.hovered() || response.has_focus() {

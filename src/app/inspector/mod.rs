@@ -17,6 +17,7 @@ mod resource;
 mod routing;
 mod several;
 mod shape;
+mod state;
 
 use eframe::egui::{Align2, CentralPanel, Frame, Margin, Panel, Response, ScrollArea, TextEdit, Ui, vec2};
 pub use parameters::sliders;

@@ -42,7 +42,11 @@ fn fields(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     widgets::choice_row(ui, ("Method", help), &mut network.method, options);
     let description = TextEdit::multiline(&mut network.description).hint_text("Description").desired_rows(1);
     ui.add(description.desired_width(f32::INFINITY).margin(6)).accessible_name("Description");
-    classes(ui, network, selection);
+    if network.is_state_diagram() && network.classes.is_empty() {
+        widgets::chain_kind(ui, network);
+    } else {
+        classes(ui, network, selection);
+    }
     ui.add_space(4.0);
     widgets::fold(ui, "Simulation", false, |ui| simulation(ui, network));
 }

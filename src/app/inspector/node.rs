@@ -24,6 +24,10 @@ pub fn show(ui: &mut Ui, network: &mut Network, id: NodeId) {
     }
     match network.node(id).map(|node| &node.kind) {
         Some(NodeKind::Group(_)) => group::members(ui, network, id),
+        Some(NodeKind::State(_)) => {
+            widgets::section(ui, "The whole diagram");
+            widgets::chain_kind(ui, network);
+        }
         Some(NodeKind::Source) => arrivals(ui, network, id),
         Some(NodeKind::Place(_)) => petri::tokens(ui, network, id),
         Some(NodeKind::Region(_)) => resource::members(ui, network, id),
@@ -75,6 +79,7 @@ pub fn settings(ui: &mut Ui, form: &mut Form, node: &mut Node) {
         }
         NodeKind::Group(group) => group::copies(ui, form, group),
         NodeKind::Cache(cache) => cache::show(ui, form, cache),
+        NodeKind::State(state) => super::state::show(ui, form, state, links),
         NodeKind::Source | NodeKind::Router | NodeKind::Sink => {}
     }
 }

@@ -78,7 +78,7 @@ fn shares(ui: &mut Ui, form: &mut Form, shares: &mut Vec<(NodeId, Expr)>, links:
 }
 
 /// Lets `control` edit one link's probability or weight. Of two probabilities, the other follows.
-fn edit_share<T>(
+pub fn edit_share<T>(
     shares: &mut Vec<(NodeId, Expr)>,
     links: &[NodeId],
     to: NodeId,
@@ -150,6 +150,9 @@ pub fn complain_of_sum<'e>(ui: &mut Ui, form: &Form, shares: impl Iterator<Item 
 pub fn link(ui: &mut Ui, network: &mut Network, from: NodeId, to: NodeId) {
     title(ui, &format!("{} → {}", network.node_name(from), network.node_name(to)));
     edit_node(ui, network, from, |ui, form, node| {
+        if let NodeKind::State(state) = &mut node.kind {
+            return super::state::arc(ui, form, state, &node.links, to);
+        }
         if !node.kind.routes() {
             return widgets::hint(ui, "What passes here is set at the fork or the transition that it belongs to.");
         }
@@ -186,6 +189,9 @@ pub fn share_on_link(
     (from, to): (NodeId, NodeId),
     class: Option<ClassId>,
 ) -> Option<(Response, String)> {
+    if network.state(from).is_some() {
+        return super::state::on_arc(ui, network, (from, to));
+    }
     let node = network.node(from).filter(|node| node.kind.routes() && node.links.len() > 1)?;
     let only = network.classes.first().filter(|_| network.classes.len() == 1).map(|only| only.id);
     let class = class.or(only.filter(|only| node.routing.own.contains_key(only)));

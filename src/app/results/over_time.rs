@@ -39,30 +39,48 @@ impl OverTime {
             .frame(eframe::egui::Frame::NONE)
             .show_separator_line(false)
             .show(ui, |ui| {
-                widgets::quantity(ui, network, answers, &mut self.quantity);
+                if network.is_state_diagram() {
+                    let measures = [Measure::Probability, Measure::RewardRate];
+                    let measures = &measures[..1 + usize::from(network.has_rewards())];
+                    let measure = &mut self.quantity.measure;
+                    *measure = if measures.contains(measure) { *measure } else { Measure::Probability };
+                    let options = measures.iter().map(|it| (*it, words::measure(*it, false), ""));
+                    widgets::choice_row(ui, ("Measure", ""), measure, options);
+                } else {
+                    widgets::quantity(ui, network, answers, &mut self.quantity);
+                }
                 let runs = found.and_then(|(simulated, _)| simulated.run.as_ref()).map(|run| {
                     let state = if run.stop == StopReason::Cancelled { ", stopped early" } else { "" };
                     format!("The mean of {} runs from the start{state}. ", run.replications)
                 });
-                widgets::hint(
-                    ui,
-                    &format!(
-                        "{}The model's Simulation settings give the horizon and the runs.",
-                        runs.unwrap_or_default()
-                    ),
-                );
+                let text = match runs {
+                    None if found.is_some() => {
+                        "Exact, from the start. The model's Simulation settings give the horizon.".to_owned()
+                    }
+                    runs => runs.unwrap_or_default() + "The model's Simulation settings give the horizon and the runs.",
+                };
+                widgets::hint(ui, &text);
             });
         let notes = found.map_or(&self.inquiry.refusal, |(simulated, _)| &simulated.notes);
         notes.iter().filter(|note| note.is_error()).take(3).for_each(|why| widgets::complaint(ui, why.message()));
         if let Some((simulated, analytic)) = found.filter(|(simulated, _)| !simulated.points.is_empty()) {
             let unfinished = simulated.run.as_ref().filter(|run| run.stop != StopReason::Horizon);
             let partial = unfinished.map(|run| format!("Partial: only {} runs are finished.", run.replications));
-            Figure::new(&self.plot(simulated, analytic, network)).without_legend().partial(partial.as_deref()).show(ui);
+            let plot = self.plot(simulated, analytic, network);
+            let figure = Figure::new(&plot).partial(partial.as_deref());
+            (if network.is_state_diagram() { figure } else { figure.without_legend() }).show(ui);
         }
     }
 
     /// The `analytic` values are at the same times.
     fn plot(&self, simulated: &Transient, analytic: &[Results], network: &Network) -> Plot {
+        if network.is_state_diagram() {
+            let quantities = match self.quantity.measure {
+                Measure::RewardRate => vec![Quantity::new(Measure::RewardRate, None, None)],
+                _ => figure::transient::usual(network),
+            };
+            return figure::transient::plots(&simulated.points, &quantities, network).swap_remove(0);
+        }
         let mut plot = figure::transient::plots(&simulated.points, &[self.quantity], network).swap_remove(0);
         plot.series
             .iter_mut()

@@ -43,6 +43,8 @@ pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
     ui.spacing_mut().interact_size.y = 18.0;
     Grid::new("system").spacing([12.0, 2.0]).show(ui, |ui| {
         let main = [Measure::UserResponseTime, Measure::ResponseTime, Measure::Throughput];
+        let of_states = [Measure::AbsorptionTime, Measure::TotalReward, Measure::RewardRate];
+        let main = if network.is_state_diagram() { of_states } else { main };
         let rows = main.into_iter().filter_map(|measure| headline(measure, None));
         for row in rows.filter(|row| !words::is_repeat(row.key(), network)) {
             ui.label(RichText::new(words::row_title(row, network)).size(12.0));
@@ -51,16 +53,20 @@ pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
         }
     });
     ui.add_space(8.0);
-    let has_rows = !answer.is_empty() && network.queues().next().is_some();
+    let nodes = || network.queues().chain(network.states().map(|(node, _)| node));
+    let has_rows = !answer.is_empty() && nodes().next().is_some();
+    let columns: &[(&str, Measure)] = match network.is_state_diagram() {
+        true => &[("Probability", Measure::Probability)],
+        false => &[("Utilization", Measure::Utilization), ("Response", Measure::ResponseTime)],
+    };
     Grid::new("stations").spacing([12.0, 2.0]).show(ui, |ui| {
-        for title in ["", "Utilization", "Response"].into_iter().filter(|_| has_rows) {
+        for title in [""].into_iter().chain(columns.iter().map(|(title, _)| *title)).filter(|_| has_rows) {
             ui.label(RichText::new(title).size(12.0).weak());
         }
         ui.end_row();
-        for node in network.queues().filter(|_| has_rows).take(STATIONS_SHOWN) {
+        for node in nodes().filter(|_| has_rows).take(STATIONS_SHOWN) {
             ui.label(RichText::new(widgets::shortened(&node.name, 12)).size(12.0));
-            cell(ui, Measure::Utilization, Some(&node.name));
-            cell(ui, Measure::ResponseTime, Some(&node.name));
+            columns.iter().for_each(|(_, measure)| cell(ui, *measure, Some(&node.name)));
             ui.end_row();
         }
     });

@@ -4,6 +4,7 @@ mod classes;
 pub mod grid;
 mod mean;
 mod routing;
+mod states;
 mod stations;
 
 pub use classes::Classes;
@@ -32,8 +33,15 @@ pub struct Tables {
 impl Tables {
     pub fn show(&mut self, ui: &mut Ui, network: &mut Network) {
         ScrollArea::vertical().id_salt("tables").auto_shrink(false).show(ui, |ui| {
-            grid::show(ui, &Classes { is_full: true }, network, |_| ());
-            self.stations_and_routing(ui, network);
+            if network.is_state_diagram() {
+                widgets::narrow(ui, 320.0, |ui| widgets::chain_kind(ui, network));
+                grid::show(ui, &states::Matrix(network.chain_kind()), network, |ui| {
+                    _ = ui.weak("from each row to each column")
+                });
+            } else {
+                grid::show(ui, &Classes { is_full: true }, network, |_| ());
+                self.stations_and_routing(ui, network);
+            }
             widgets::hint(ui, PASTE_HINT);
         });
     }

@@ -280,6 +280,14 @@ pub fn variant_among<T: Choice>(ui: &mut Ui, label: (&str, &str), value: &mut T,
     has_changed
 }
 
+/// How time passes in a state diagram.
+pub fn chain_kind(ui: &mut Ui, network: &mut crate::model::Network) {
+    let mut kind = network.chain_kind();
+    if variant(ui, ("Time", kind.explanation()), &mut kind) {
+        network.set_chain_kind(kind);
+    }
+}
+
 pub fn check(ui: &mut Ui, (label, help): (&str, &str), value: &mut bool) {
     ui.checkbox(value, label).on_hover_text(help);
 }

@@ -136,7 +136,7 @@ impl Workbench {
         let path = std::fs::canonicalize(&path).unwrap_or(path);
         if let Some(index) = self.desks.iter().position(|desk| desk.document.path.as_ref() == Some(&path)) {
             self.active = Some(index);
-        } else if super::workload::is_log(&path) {
+        } else if super::workload::is_log(&path) && !files::holds_matrix(&path) {
             self.open_log(context, path);
         } else {
             self.readers

@@ -16,6 +16,7 @@ mod ranking;
 mod rows;
 mod search;
 mod spread;
+mod states;
 mod structure;
 #[cfg(test)]
 mod tests;
@@ -31,7 +32,9 @@ const CLEARANCE: f32 = 24.0;
 
 /// Gives a place to each node that has none. The others stay where they are.
 pub fn complete(network: &mut Network) {
-    if !is_complete(network) {
+    if network.is_state_diagram() && !is_complete(network) {
+        states::add_missing(network);
+    } else if !is_complete(network) {
         add_missing(network, &Facts::of(network));
     }
 }

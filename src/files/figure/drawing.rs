@@ -102,6 +102,10 @@ fn legend(network: &Network, scene: &Scene, readings: Option<Readings>) -> Vec<(
             has(|node| node.service().is_some() || node.group().is_some()),
             format!("A station shows its utilisation and its {measure}{whose}."),
         ),
+        (
+            has(|node| node.state().is_some()),
+            "A state shows its long-run probability, or its time to absorption.".to_owned(),
+        ),
         (has(|node| matches!(node.kind, NodeKind::Transition(_))), "A transition shows its firing rate.".to_owned()),
         (
             readings.has_flows && scene.wires.iter().any(|wire| wire.flow_spot.is_some()),

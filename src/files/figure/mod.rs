@@ -58,6 +58,10 @@ pub fn plots(question: &Question, answer: &Answer, network: &Network) -> Vec<Plo
         }
         (Question::Seek(search), Answer::Seek(solution)) => search::plots(search, solution, network),
         (Question::Solve { .. }, Answer::Results(results)) => times::plots(results, network),
+        (_, Answer::AtTimes(points)) => {
+            let points = Vec::from_iter(points.iter().map(|point| (point.values[0], point.results.clone())));
+            transient::plots(&points, &transient::usual(network), network)
+        }
         (_, Answer::Sensitivity(sensitivity)) => vec![tornado::plot(sensitivity, network)],
         (_, Answer::Fit(fitted)) => fit::plots(fitted, network),
         (Question::Scenarios(lineup), Answer::Scenarios(outcomes)) => scenarios::plots(lineup, outcomes, network),

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::{Dash, Datum, Ink, Plot, Ruler, Style};
 use crate::model::text::tidy;
 use crate::model::{Measure, Network, Profile, Quantity, TimeOfDay};
-use crate::results::{Results, words};
+use crate::results::{Kind, Results, words};
 use crate::workload::TimeUnit;
 
 /// A model's times along an axis: on the clock if they are those of a day, and otherwise in its own unit.
@@ -36,10 +36,23 @@ impl TimeAxis {
     }
 }
 
-/// A plot for each measure, with a curve for each place where it is asked for.
+/// What is shown unless something else is asked for.
+pub fn usual(network: &Network) -> Vec<Quantity> {
+    match network.is_state_diagram() {
+        true => network.nodes.iter().map(|node| Quantity::new(Measure::Probability, Some(node.id), None)).collect(),
+        false => {
+            [Measure::Jobs, Measure::Throughput, Measure::ResponseTime].map(|it| Quantity::new(it, None, None)).into()
+        }
+    }
+}
+
+/// A plot for each measure that has values, with a curve for each place where it is asked for.
 pub fn plots(points: &[(f64, Results)], quantities: &[Quantity], network: &Network) -> Vec<Plot> {
     let measures: IndexSet<Measure> = quantities.iter().map(|quantity| quantity.measure).collect();
     let axis = TimeAxis::of(network);
+    let is_simulated =
+        points.iter().flat_map(|(_, results)| results.rows.first()).any(|row| row.kind == Kind::Simulated);
+    let (usual_ink, dash) = if is_simulated { (Ink::Simulated, Dash::Dotted) } else { (Ink::Accent, Dash::Solid) };
     let plot = |measure| {
         let shown: Vec<Quantity> = quantities.iter().copied().filter(|quantity| quantity.measure == measure).collect();
         let title =
@@ -52,16 +65,17 @@ pub fn plots(points: &[(f64, Results)], quantities: &[Quantity], network: &Netwo
             };
             let data: Vec<Datum> = points.iter().filter_map(datum).collect();
             let (name, ink) = match shown.len() {
-                1 => (String::new(), Ink::Simulated),
+                1 => (String::new(), usual_ink),
                 _ => (
                     words::place(*quantity, network),
                     Ink::by_class(&shown, index, network).unwrap_or(Ink::Class(index)),
                 ),
             };
             plot.draw(&name, ink, Style::Band, data.iter().filter(|datum| datum.span.is_some()).cloned());
-            plot.draw(&name, ink, Style::Line(Dash::Dotted), data.iter().map(|datum| [datum.x, datum.y]));
+            plot.draw(&name, ink, Style::Line(dash), data.iter().map(|datum| [datum.x, datum.y]));
         }
         plot
     };
-    measures.into_iter().map(plot).collect()
+    let (plots, empty): (Vec<Plot>, _) = measures.into_iter().map(plot).partition(|plot| !plot.series.is_empty());
+    if plots.is_empty() { empty } else { plots }
 }

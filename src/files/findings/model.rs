@@ -23,7 +23,10 @@ pub fn headline(results: &Results, network: &Network) -> Option<String> {
     let leading = Quantity::leading(network);
     let find = |measure| results.find(Quantity { measure, ..leading }, network).filter(|row| row.value.is_some());
     let time = find(leading.measure).or_else(|| find(Measure::ResponseTime));
-    let rows = Vec::from_iter([find(Measure::RewardRate), time, find(Measure::Throughput)].into_iter().flatten());
+    let rows = match network.is_state_diagram() {
+        true => Vec::from_iter(time),
+        false => Vec::from_iter([find(Measure::RewardRate), time, find(Measure::Throughput)].into_iter().flatten()),
+    };
     let first = standing(rows.first()?);
     let are_alike = rows.iter().all(|row| standing(row) == first);
     let part = |row: &&Row| {

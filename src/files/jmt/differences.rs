@@ -18,7 +18,8 @@ pub fn notes(network: &Network) -> Vec<Note> {
                 "a hit leaves the order of a FIFO cache alone. The current JMT moves the item, which makes it LRU",
             )),
             Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
-            | Logger(_) | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Gate(_) | Group(_) => {}
+            | Logger(_) | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Gate(_) | Group(_)
+            | State(_) => {}
         }
         for (_, difference) in differences.into_iter().filter(|(applies, _)| *applies) {
             let message = format!("At {}, {difference}.", quote(&node.name));

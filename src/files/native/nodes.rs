@@ -47,12 +47,21 @@ macro_rules! entries {
                 #[serde(default, skip_serializing_if = "is_default")] routing: Routing,
                 #[serde(default, skip_serializing_if = "is_default")] class_routing: Keyed<ClassId, Routing>,
             },)*
+            State {
+                name: String,
+                #[serde(default, skip_serializing_if = "is_default")] holding: Option<Process>,
+                #[serde(default, skip_serializing_if = "is_default")] rates: Keyed<NodeId, Expr>,
+                #[serde(default, skip_serializing_if = "is_default")] probabilities: Option<Keyed<NodeId, Expr>>,
+                #[serde(default, skip_serializing_if = "is_default")] reward: Option<Expr>,
+                #[serde(default, skip_serializing_if = "is_default")] arc_rewards: Keyed<NodeId, Expr>,
+                #[serde(default, skip_serializing_if = "is_default")] initial: Option<Expr>,
+            },
         }
 
         impl Entry {
             pub fn name(&self) -> &String {
                 match self {
-                    $(Self::$bare { name, .. })|* $(| Self::$kind { name, .. })* => name,
+                    $(Self::$bare { name, .. })|* $(| Self::$kind { name, .. })* | Self::State { name, .. } => name,
                 }
             }
 
@@ -60,6 +69,15 @@ macro_rules! entries {
                 let (name, routing, class_routing) = (node.name.clone(), rules.shared.clone(), own(rules, network));
                 match &node.kind {
                     $(NodeKind::$bare => Self::$bare { name, to, routing, class_routing },)*
+                    NodeKind::State(State { holding, arcs, reward, arc_rewards, initial }) => Self::State {
+                        name,
+                        holding: holding.clone().filter(|time| *time != State::one_step()),
+                        rates: Keyed(if holding.is_none() { arcs.clone() } else { Vec::new() }),
+                        probabilities: holding.as_ref().map(|_| Keyed(arcs.clone())),
+                        reward: unless(reward, &0.0.into()),
+                        arc_rewards: Keyed(arc_rewards.clone()),
+                        initial: unless(initial, &0.0.into()),
+                    },
                     $(NodeKind::$kind($settings { $($field),* }) => {
                         let usual: $settings = $usual;
                         Self::$kind {
@@ -79,6 +97,14 @@ macro_rules! entries {
             fn unchecked(self, id: NodeId) -> Node {
                 let (name, kind, links, shared, own) = match self {
                     $(Self::$bare { name, to, routing, class_routing } => (name, NodeKind::$bare, to, routing, class_routing),)*
+                    Self::State { name, holding, rates, probabilities, reward, arc_rewards, initial } => {
+                        let holding = holding.or(probabilities.as_ref().map(|_| State::one_step()));
+                        let (arcs, arc_rewards) = (probabilities.unwrap_or(rates).0, arc_rewards.0);
+                        let links = arcs.iter().map(|(to, _)| *to).collect();
+                        let [reward, initial] = [reward, initial].map(|field| field.unwrap_or(0.0.into()));
+                        let state = State { holding, arcs, reward, arc_rewards, initial };
+                        (name, NodeKind::State(state), links, Routing::default(), Keyed::default())
+                    }
                     $(Self::$kind { name, $($field, $($own,)?)* to, routing, class_routing } => {
                         let mut settings: $settings = $usual;
                         $(
@@ -218,6 +244,12 @@ impl Entry {
 
     pub fn node(self, id: NodeId) -> Result<Node, &'static str> {
         let omits_service = matches!(self, Self::Queue { service: None, .. } | Self::Delay { service: None, .. });
+        if let Self::State { holding, rates, probabilities, .. } = &self
+            && !rates.0.is_empty()
+            && (holding.is_some() || probabilities.is_some())
+        {
+            return Err("A state has either rates, or probabilities and a holding time. Remove one or the other.");
+        }
         let mut node = self.unchecked(id);
         let branches = node.split().into_iter().flat_map(PerClass::values).flat_map(|split| match split {
             Split::Branches(branches) => &branches[..],
@@ -231,6 +263,8 @@ impl Entry {
             "The service time is missing. Add one, as in service: Exponential(mean: 1)."
         } else if node.group().is_some() && !(is_default(&node.routing) && node.links.is_empty()) {
             "A group has no links or routing of its own. Link the nodes inside it, and write the rule for its copies as balancing."
+        } else if node.state().is_some_and(|state| state.arc_rewards.iter().any(|(to, _)| !distinct.contains(to))) {
+            "A reward is on an arc that the state doesn't have. Give that arc a rate or a probability."
         } else if !node.kind.routes() && !is_default(&node.routing) {
             "This kind of node has no routing. Remove that field."
         } else if (node.kind.is_resource() || node.kind == NodeKind::Sink) && !node.links.is_empty() {

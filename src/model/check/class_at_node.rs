@@ -77,7 +77,7 @@ impl Context<'_> {
             }
             Kind::Source | Kind::Delay(_) | Kind::Router | Kind::Sink | Kind::ClassSwitch(_) | Kind::Fork(_) => {}
             Kind::Semaphore(_) | Kind::Logger(_) | Kind::Transition(_) | Kind::Pool(_) | Kind::Release(_) => {}
-            Kind::Region(_) | Kind::Group(_) | Kind::Gate(_) | Kind::Cache(_) => {}
+            Kind::Region(_) | Kind::Group(_) | Kind::State(_) | Kind::Gate(_) | Kind::Cache(_) => {}
         }
         Ok(())
     }

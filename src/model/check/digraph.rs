@@ -49,6 +49,18 @@ pub fn on_cycles(edges: impl IntoIterator<Item = (usize, usize)>) -> HashSet<usi
     cyclic.flatten().map(NodeIndex::index).collect()
 }
 
+/// The sets of vertices that lead to each other and to no others, each in order.
+pub fn closed_sets<I: Iterator<Item = usize>>(vertices: usize, next: impl Fn(usize) -> I) -> Vec<Vec<usize>> {
+    let edges = (0..vertices).flat_map(|from| next(from).chain([from]).map(move |to| (from, to)));
+    let in_order = |component: Vec<NodeIndex<usize>>| {
+        Vec::from_iter(component.into_iter().map(NodeIndex::index).collect::<std::collections::BTreeSet<_>>())
+    };
+    let mut sets = Vec::from_iter(kosaraju_scc(&Graph::from_edges(edges)).into_iter().map(in_order));
+    sets.retain(|set| set.iter().flat_map(|from| next(*from)).all(|to| set.binary_search(&to).is_ok()));
+    sets.sort();
+    sets
+}
+
 /// The first cycle that a depth-first search meets, if it always tries the lowest vertex first.
 pub fn first_cycle(starts: impl Iterator<Item = usize>, edges: &[(usize, usize)]) -> Option<IndexSet<usize>> {
     let (graph, leads) = (Graph::from_edges(edges), leading_to(on_cycles(edges.iter().copied()), edges));

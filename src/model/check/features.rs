@@ -196,7 +196,7 @@ impl Resolved {
     /// Every distribution in the model, with its node.
     pub fn all_times(&self) -> Vec<(usize, &Distribution)> {
         take_apart!(let Resolved { classes, nodes } = self;
-            skipping chains, settings, method, overloads, infinite_means, warnings, flow_order, holders, grouping);
+            skipping chains, settings, method, overloads, infinite_means, warnings, flow_order, holders, grouping, states);
         let gaps = classes.iter().filter_map(|class| {
             take_apart!(let ResolvedClass { population, reference_node } = class; skipping id, name, priority, initial,
                 deadline, batch, rate_schedule, chain, completes, counts_as, takes_others, has_jobs);

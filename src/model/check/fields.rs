@@ -47,7 +47,9 @@ fn stand_in(kind: &NodeKind) -> ResolvedKind {
         Scaler(_) => ResolvedKind::Scaler,
         Sink => ResolvedKind::Sink,
         Source | Queue(_) | Delay(_) | Router | ClassSwitch(_) | Semaphore(_) | Logger(_) => ResolvedKind::Router,
-        Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => ResolvedKind::Router,
+        Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | State(_) | Gate(_) | Cache(_) => {
+            ResolvedKind::Router
+        }
     }
 }
 
@@ -91,6 +93,7 @@ impl Context<'_> {
             }
             NodeKind::Region(region) => ResolvedKind::Region(self.region(region)?),
             NodeKind::Group(_) => unreachable!("groups are flattened first"),
+            NodeKind::State(_) => unreachable!("a state diagram is resolved by itself"),
         })
     }
 

@@ -22,6 +22,7 @@ mod route_graph;
 mod routes;
 mod settings;
 mod start;
+mod states;
 mod tails;
 mod traffic;
 mod traits;
@@ -39,11 +40,12 @@ pub use load::Overload;
 pub use resolved::{Chain, Population, Resolved, ResolvedClass, ResolvedNode};
 use route_graph::RouteGraph;
 pub use settings::*;
+pub use states::{ChainState, StateChain};
 pub use tails::Stoppage;
 pub use traffic::visits;
 
 use super::flatten::Flat;
-use super::text::quote;
+use super::text::{list, quote};
 use super::{Code, Network, NodeKind, Note, Scope, SimulationSettings, limits};
 
 impl Network {
@@ -88,6 +90,9 @@ impl Network {
             Some(Note::warning(Code::Incomplete, format!("The model has no {}. {remedy}", watched.text(self))))
         }));
         let context = Context::new(flat, scope);
+        if self.is_state_diagram() {
+            return context.state_diagram(grouping.clone(), settings);
+        }
         let mut nodes = fields::nodes(&context, &mut notes);
         let mut classes = start::classes(&context, settings.horizon, &mut notes);
         if classes.len() < self.classes.len() {
@@ -113,6 +118,7 @@ impl Network {
             flow_order: flat.network.flow_order().into_iter().filter_map(|id| context.position(id)).collect(),
             holders: Default::default(),
             grouping: grouping.clone(),
+            states: None,
         };
         assemble::add_classes(&context, &graph, &visits, &mut model, &mut notes);
         stop_at_errors(&mut notes)?;
@@ -132,6 +138,8 @@ impl Network {
 
     fn size_problems(&self) -> Vec<Note> {
         let sizes = [
+            ("states", self.states().count(), limits::STATES),
+            ("arcs", self.states().map(|(_, state)| state.arcs.len()).sum(), limits::ARCS),
             ("nodes", self.nodes.len(), limits::NODES),
             ("classes", self.classes.len(), limits::CLASSES),
             ("pools", self.nodes.iter().filter(|node| matches!(node.kind, NodeKind::Pool(_))).count(), limits::POOLS),
@@ -140,6 +148,16 @@ impl Network {
         let too_many = sizes.into_iter().filter(|(_, count, most)| count > most).map(|(what, count, most)| {
             Note::error(Code::TooLarge, format!("The model has {count} {what}. Keep it to {most}."))
         });
+        if self.is_state_diagram() {
+            let others = Vec::from_iter(self.nodes.iter().filter(|it| it.state().is_none()).map(|node| &node.name));
+            let classes = self.classes.iter().map(|class| &class.name);
+            let message = format!(
+                "A state diagram has only states, and no other nodes or classes. Delete {}, or the states.",
+                list(others.iter().copied().chain(classes))
+            );
+            let is_mixed = !others.is_empty() || !self.classes.is_empty();
+            return too_many.chain(is_mixed.then(|| Note::error(Code::InvalidValue, message).at_all(others))).collect();
+        }
         let missing = if self.nodes.is_empty() {
             Some("The model has no nodes. Add a source, a queue and a sink, and link them.")
         } else if self.classes.is_empty() {

@@ -30,6 +30,8 @@ pub struct Resolved {
     pub holders: OnceLock<Vec<Vec<usize>>>,
     /// How the nodes were drawn. No method needs it.
     pub grouping: Grouping,
+    /// If it was drawn as a state diagram. Its nodes are then the states, and its one job is the token.
+    pub states: Option<std::sync::Arc<super::StateChain>>,
 }
 
 #[derive(Clone, Debug)]

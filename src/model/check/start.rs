@@ -34,7 +34,7 @@ fn reference_rank(kind: &NodeKind, has_initial_jobs: bool) -> Option<usize> {
         Place(_) if has_initial_jobs => Some(4),
         Router | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_) | Place(_) => Some(5),
         Acquire(_) | Release(_) | Gate(_) | Cache(_) => Some(5),
-        Source | Sink | Transition(_) | Pool(_) | Region(_) | Group(_) => None,
+        Source | Sink | Transition(_) | Pool(_) | Region(_) | Group(_) | State(_) => None,
     }
 }
 

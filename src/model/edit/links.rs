@@ -42,7 +42,10 @@ impl Network {
         if self.check_link(from, to).is_err() {
             return;
         }
-        if self.classes.is_empty() && has_path_connecting(&self.link_graph(), to, from, None) {
+        if self.classes.is_empty()
+            && self.state(from).is_none()
+            && has_path_connecting(&self.link_graph(), to, from, None)
+        {
             self.add_closed_class();
         }
         if let Some(mode) = self.node_mut(to).and_then(Node::only_mode_with_arcs) {
@@ -55,6 +58,7 @@ impl Network {
         }
         let Some(node) = self.node_mut(from) else { return };
         node.links.push(to);
+        node.state_mut().into_iter().for_each(|state| state.add_arc(to));
         if matches!(node.kind, NodeKind::Cache(_)) && node.links.len() == 2 && node.routing == PerClass::default() {
             node.routing.shared = Routing::HitOrMiss;
         }

@@ -16,8 +16,11 @@ impl Network {
     }
 
     /// A source comes with jobs to send: an open class that has no source yet, or a new one.
-    pub fn add_node(&mut self, name: &str, kind: NodeKind, place: Place) -> NodeId {
+    pub fn add_node(&mut self, name: &str, mut kind: NodeKind, place: Place) -> NodeId {
         let id = self.next_node_id();
+        if let NodeKind::State(state) = &mut kind {
+            state.holding = state.holding.take().or(self.chain_kind().holding());
+        }
         if kind == NodeKind::Source && !self.settle_sources(id) {
             self.add_open_class(Some(id));
         }
@@ -52,8 +55,8 @@ impl Network {
                 Acquire(acquire) => acquire.pool = acquire.pool.or(Some(only)),
                 Release(release) => release.pool = release.pool.or(Some(only)),
                 Source | Queue(_) | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_)
-                | Semaphore(_) | Logger(_) | Place(_) | Transition(_) | Pool(_) | Region(_) | Group(_) | Gate(_)
-                | Cache(_) => {}
+                | Semaphore(_) | Logger(_) | Place(_) | Transition(_) | Pool(_) | Region(_) | Group(_) | State(_)
+                | Gate(_) | Cache(_) => {}
             }
         }
     }

@@ -13,7 +13,7 @@ use petgraph::visit::{Dfs, Walker};
 
 use super::parameter::dependency_graph;
 use super::text::suggestion;
-use super::{ClassId, CopyPath, Expr, Measure, Network, NodeId, Quantity, Scope};
+use super::{ClassId, CopyPath, Expr, Measure, Network, NodeId, Quantity, Scope, State};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Knob {
@@ -37,6 +37,12 @@ pub enum Knob {
     Demand(NodeId, ClassId),
     /// The probability of going from the first node to the second.
     Route(NodeId, NodeId),
+    /// Of the arc from the first state to the second.
+    Rate(NodeId, NodeId),
+    /// A state's mean holding time.
+    Holding(NodeId),
+    /// Of a state, per unit of time.
+    Reward(NodeId),
     /// Of a group.
     Copies(NodeId),
     /// A knob of one copy alone, with a copy for each of the nodes that it names.
@@ -74,6 +80,9 @@ impl Knob {
             [_, "capacity"] => Self::Capacity(node(0)?),
             [_, "service"] => Self::Service(node(0)?, None),
             [_, "service_scale"] => Self::ServiceScale(node(0)?),
+            [_, "holding"] => Self::Holding(node(0)?),
+            [_, "reward"] => Self::Reward(node(0)?),
+            [_, "rate", _] if network.is_state_diagram() => Self::Rate(node(0)?, node(2)?),
             [_, "route", last] if path.class(1, network).is_err() || !matches!(last, "service" | "demand") => {
                 Self::Route(node(0)?, node(2)?)
             }
@@ -105,7 +114,8 @@ impl Knob {
         let (first, second) = match *self.of_any_copy() {
             Servers(node) | Capacity(node) | Copies(node) => (Some(node), None),
             Service(node, _) | ServiceScale(node) | Demand(node, _) => (Some(node), None),
-            Route(from, to) => (Some(from), Some(to)),
+            Holding(node) | Reward(node) => (Some(node), None),
+            Route(from, to) | Rate(from, to) => (Some(from), Some(to)),
             Parameter(_) | Population | RateScale | Seed | WaitLimit | OfCopy(..) => (None, None),
             ClassPopulation(_) | ClassRate(_) | ClassShare(_) => (None, None),
         };
@@ -148,6 +158,9 @@ impl Knob {
             Self::ClassShare(id) => format!("{}.share", class(id)),
             Self::OfCopy(knob, copies) => knob.text_for(copies, network),
             Self::Copies(id) => format!("{}.copies", node(id)),
+            Self::Rate(from, to) => format!("{}.rate.{}", node(from), node(to)),
+            Self::Holding(id) => format!("{}.holding", node(id)),
+            Self::Reward(id) => format!("{}.reward", node(id)),
             Self::Servers(id) => format!("{}.servers", node(id)),
             Self::Capacity(id) => format!("{}.capacity", node(id)),
             Self::Service(id, None) => format!("{}.service", node(id)),
@@ -170,6 +183,7 @@ impl Knob {
         let node = |id: &NodeId| network.node(*id).ok_or("the node is gone");
         let class = |id: &ClassId| network.class(*id).ok_or("the class is gone");
         let serves = |id: &NodeId| require(node(id)?.service().is_some(), "only queues and delays have service times");
+        let state = |id: &NodeId| node(id)?.state().ok_or("only a state has that");
         match self {
             Self::Parameter(name) => {
                 require(network.parameters.iter().any(|p| p.name == *name), "the parameter is gone")
@@ -199,9 +213,18 @@ impl Knob {
             Self::Capacity(id) => require(node(id)?.capacity().is_some(), "that kind of node has no capacity"),
             Self::Service(id, None) | Self::ServiceScale(id) => serves(id),
             Self::Service(id, Some(of)) | Self::Demand(id, of) => class(of).and(serves(id)),
+            Self::Reward(id) => state(id).map(drop),
+            Self::Holding(id) => require(state(id)?.holding.is_some(), "the state's stay follows from its rates"),
+            Self::Rate(from, to) => {
+                require(node(from)?.links.contains(to), "the two nodes are not linked")?;
+                require(state(from)?.holding.is_none(), "the arc has a probability. Write route in place of rate")
+            }
             Self::Route(from, to) => {
                 require(node(from)?.links.contains(to), "the two nodes are not linked")?;
-                require(node(from)?.kind.routes(), "that kind of node has no routing")?;
+                match state(from) {
+                    Ok(state) => require(state.holding.is_some(), "the arc has a rate. Write rate in place of route")?,
+                    Err(_) => require(node(from)?.kind.routes(), "that kind of node has no routing")?,
+                }
                 require(node(from)?.links.len() > 1, "the node has only one way out")
             }
         }
@@ -224,7 +247,11 @@ impl Knob {
                 knobs.extend(network.classes.iter().map(|class| Self::Service(node.id, Some(class.id))));
             }
             knobs.extend(network.classes.iter().map(|class| Self::Demand(node.id, class.id)));
-            knobs.extend(node.links.iter().map(|to| Self::Route(node.id, *to)));
+            knobs.extend(node.links.iter().flat_map(|to| [Self::Route(node.id, *to), Self::Rate(node.id, *to)]));
+            knobs.extend(
+                node.state().filter(|it| it.holding != Some(State::one_step())).map(|_| Self::Holding(node.id)),
+            );
+            knobs.extend(node.state().filter(|state| !state.reward.is(0.0)).map(|_| Self::Reward(node.id)));
         }
         knobs.extend(network.simulation.wait_limit.as_ref().map(|_| Self::WaitLimit));
         knobs.push(Self::Seed);
@@ -293,14 +320,14 @@ impl Quantity {
         Ok(Self { copy: copy.unwrap_or_default(), ..Self::new(measure?, node, class) })
     }
 
-    /// Reads several, with commas between. `*` in place of the node stands for each queue.
+    /// Reads several, with commas between. `*` in place of the node stands for each queue, or each state.
     pub fn parse_list(text: &str, network: &Network) -> Result<Vec<Self>, KnobError> {
         let mut quantities = Vec::new();
         for item in listed(text).filter(|item| !item.is_empty()) {
             match item.strip_prefix("*.").filter(|_| network.node_named("*").is_err()) {
                 None => quantities.push(Self::parse(item, network)?),
                 Some(rest) => {
-                    for node in network.queues() {
+                    for node in network.queues().chain(network.states().map(|(node, _)| node)) {
                         quantities.push(Self::parse(&format!("node:{}.{rest}", spell(&node.name)), network)?);
                     }
                 }

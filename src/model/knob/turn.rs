@@ -82,7 +82,7 @@ impl Network {
         let scope = self.scope();
         let field = Expr::from(value);
         match if let Knob::OfCopy(knob, _) = knob { knob } else { knob } {
-            Knob::Parameter(_) => scope.number(&field),
+            Knob::Parameter(_) | Knob::Reward(_) => scope.number(&field),
             Knob::Population | Knob::ClassPopulation(_) => scope.count(&field, 0).map(f64::from),
             Knob::Capacity(node) => {
                 scope.count(&field, self.node(*node).map_or(1, |node| node.kind.least_capacity())).map(f64::from)
@@ -136,6 +136,22 @@ impl Network {
             }
             Knob::Demand(node, class) => {
                 self.turn_checked(&[], &Knob::Service(node, Some(class)), value / self.visits(node, class)?)?
+            }
+            Knob::Reward(node) => self.state_mut(node).into_iter().for_each(|state| state.reward = value.into()),
+            Knob::Holding(node) => {
+                let time = self.state_mut(node).and_then(|state| state.holding.as_mut());
+                time.map_or(Ok(()), |time| time.set_mean(value, &scope))?;
+            }
+            Knob::Rate(from, to) => {
+                let rate = self.state_mut(from).and_then(|state| state.arc_mut(to));
+                rate.into_iter().for_each(|rate| *rate = value.into());
+            }
+            Knob::Route(from, _) if let Some(state) = self.state_mut(from) => {
+                let share = |(to, share): &(NodeId, Expr)| scope.at_least_zero(share).map(|share| (*to, share));
+                let shares = state.arcs.iter().map(share).collect::<Result<Vec<_>, _>>();
+                let mut shares = shares.map_err(|why| why.named("a probability"))?;
+                give_shares(&mut shares, |link| given(Knob::Route(from, link)))?;
+                state.arcs = shares.into_iter().map(|(to, share)| (to, share.into())).collect();
             }
             Knob::Route(from, to) => self.set_route(from, to, |link| given(Knob::Route(from, link)), &scope)?,
         }
@@ -208,8 +224,8 @@ impl Network {
             Queue(queue) => (&mut queue.service_by_load, &mut queue.server_types[..]),
             Delay(delay) => (&mut delay.service_by_load, &mut [][..]),
             Source | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_) | Logger(_)
-            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
-            | Cache(_) => {
+            | Place(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | State(_)
+            | Gate(_) | Cache(_) => {
                 return Vec::new();
             }
         };
@@ -309,6 +325,10 @@ impl Network {
             Knob::Demand(node, class) => {
                 self.reading(&Knob::Service(node, Some(class)))? * self.visits(node, class).ok()?
             }
+            Knob::Reward(node) => scope.number(&self.state(node)?.reward).ok()?,
+            Knob::Holding(node) => self.state(node)?.holding.as_ref()?.resolve(&scope).ok()?.mean(),
+            Knob::Rate(from, to) => scope.number(self.state(from)?.arc(to)?).ok()?,
+            Knob::Route(from, to) if let Some(state) = self.state(from) => scope.number(state.arc(to)?).ok()?,
             Knob::Route(from, to) => {
                 let shares = self.route_shares(from, first_class()?, &scope).ok()?;
                 shares.iter().find(|(link, _)| *link == to)?.1 / shares.iter().map(|(_, share)| share).sum::<f64>()

@@ -114,12 +114,13 @@ impl Plan<'_> {
             return self.aggregate_formula(cell, recipe).expect("the busiest station stands in for its group");
         }
         let formula = match cell.node {
+            _ if let Some(chain) = &self.model.states => self.state_formula(chain, cell),
             Some(node) if !self.model.nodes[node].modes().is_empty() => self.transition_formula(cell, node),
             Some(node) if let Some(kind) = cell.part => self.type_formula(cell, node, kind),
             Some(node) => self.node_formula(cell, node),
             None => self.system_formula(cell.measure, cell.class),
         };
-        Formula { is_signed: cell.measure == Lateness, ..formula }
+        Formula { is_signed: cell.measure.is_signed(), ..formula }
     }
 
     fn rate(&self, events: WeightedSum) -> Formula {

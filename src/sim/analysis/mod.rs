@@ -8,6 +8,7 @@ pub mod growth;
 pub mod pool;
 pub mod rare;
 pub mod spectral;
+mod states;
 pub mod tails;
 pub mod warmup;
 pub mod watch;

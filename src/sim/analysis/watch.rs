@@ -70,6 +70,10 @@ impl<'a> Significance<'a> {
         if is_at_transition(cell, self.plan.model) {
             return self.pool.total(&self.plan.formula(cell).observations) > RARE * self.firings;
         }
+        if self.plan.model.states.is_some() {
+            let stays = |node| self.pool.total(&self.plan.of_nodes(NodeStat::Departures, node, None));
+            return stays(cell.node) > RARE * stays(None) || self.total(NodeStat::JobTime, cell) > RARE * self.job_time;
+        }
         if let Some(kind) = cell.part {
             let served = self.pool.total(&self.plan.of_type(TypeStat::Departures, cell, kind));
             return served > NOTICEABLE * self.busiest_station;
@@ -122,7 +126,7 @@ fn is_usual(measure: Measure) -> bool {
         matches!(measure, Throughput | ArrivalRate | DropRate | AbandonRate | FiringRate | RewardRate | Power);
     is_time
         || is_rate
-        || measure == ServiceLevel
+        || matches!(measure, ServiceLevel | Probability | AbsorptionTime | TotalReward)
         || matches!(measure, Utilization | Jobs | QueueLength | LossProbability | AbandonProbability | HitRatio)
 }
 

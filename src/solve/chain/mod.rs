@@ -19,7 +19,7 @@ mod size;
 mod solved;
 mod space;
 mod state;
-mod steady;
+pub(super) mod steady;
 mod tagged;
 mod tally;
 mod timetable;
@@ -28,12 +28,13 @@ mod transient;
 use std::sync::atomic::AtomicBool;
 
 pub use diagram::{Diagram, DiagramMove, DiagramState};
+pub(super) use generator::Generator;
 use measures::Measures;
 use solved::{Solved, first_cuts};
 use space::Space;
 use timetable::Timetable;
 
-use super::input::{MarkovNetwork, Role};
+use super::input::{ChainInput, MarkovNetwork, Role};
 use super::{Algorithm, Assessment, check_cancel};
 use crate::model::{Code, Measure, Note};
 use crate::results::{Cell, Kind, Results};
@@ -50,7 +51,7 @@ const OPERATIONS_OF_A_MOVE: f64 = 600.0;
 pub struct Chain;
 
 impl Algorithm for Chain {
-    type Input<'a> = MarkovNetwork<'a>;
+    type Input<'a> = ChainInput<'a>;
     const KIND: Kind = Kind::Exact;
     const IS_GENERAL: bool = true;
 
@@ -58,7 +59,13 @@ impl Algorithm for Chain {
         "chain"
     }
 
-    fn assess(&self, net: &MarkovNetwork) -> Assessment {
+    fn assess(&self, input: &ChainInput) -> Assessment {
+        let net = match input {
+            ChainInput::Network(net) => net,
+            ChainInput::States(it) => {
+                return Assessment { notes: Vec::from_iter(it.chain.ambiguity()), operations: 0.0 };
+            }
+        };
         let streams = net.times.iter().zip(&net.traffic.streams).filter(|(times, _)| times.main.is_some());
         let moves = streams.map(|(_, stream)| stream.route.len() as f64).sum::<f64>().clamp(2.0, 30.0);
         match Timetable::new(net, None).and_then(|_| first_cuts(net)) {
@@ -67,7 +74,11 @@ impl Algorithm for Chain {
         }
     }
 
-    fn solve(&self, net: MarkovNetwork, operations: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note> {
+    fn solve(&self, input: ChainInput, operations: Option<f64>, cancel: &AtomicBool) -> Result<Results, Note> {
+        let net = match input {
+            ChainInput::Network(net) => net,
+            ChainInput::States(input) => return super::states::long_run(&input, cancel),
+        };
         let operations = operations.unwrap_or(MOST_OPERATIONS);
         let solved = Solved::steady(&net, operations, cancel)?;
         let sums = solved.settled_sums(cancel)?;
@@ -79,13 +90,17 @@ impl Algorithm for Chain {
     }
 
     /// Where the rates change with the time and there is a horizon, it is that run which is asked about, and no long run.
-    fn is_reliable<'a>(&self, net: impl FnOnce() -> Option<MarkovNetwork<'a>>) -> bool {
+    fn is_reliable<'a>(&self, input: impl FnOnce() -> Option<ChainInput<'a>>) -> bool {
         let is_steady =
             |net: &MarkovNetwork, horizon| Timetable::new(net, Some(&[horizon])).is_ok_and(|it| it.is_constant());
-        net().is_some_and(|net| net.traffic.horizon().is_none_or(|horizon| is_steady(&net, horizon)))
+        input().is_some_and(|input| match input {
+            ChainInput::Network(net) => net.traffic.horizon().is_none_or(|horizon| is_steady(&net, horizon)),
+            ChainInput::States(_) => true,
+        })
     }
 
-    fn try_out(&self, net: MarkovNetwork, cancel: &AtomicBool) -> Result<(), Note> {
+    fn try_out(&self, input: ChainInput, cancel: &AtomicBool) -> Result<(), Note> {
+        let ChainInput::Network(net) = input else { return Ok(()) };
         match Solved::steady(&net, TRIAL_OPERATIONS, cancel) {
             // A chain that has no cut can't grow any more, so only its equations are left to do.
             Err(why) if why.code == Code::NotConverged => {

@@ -21,6 +21,7 @@ mod rows;
 mod sessions;
 mod single_station;
 mod spans;
+mod states;
 mod textbook;
 mod tiered;
 mod traced;
@@ -42,6 +43,7 @@ pub use resources::Resource;
 pub use sessions::SessionSite;
 pub use single_station::SingleStation;
 pub use spans::{Span, branches};
+pub use states::{ChainInput, States};
 pub use textbook::{Queue, Textbook};
 pub use tiered::TieredApplication;
 pub use traced::{TracedNetwork, entry_room};
@@ -58,6 +60,10 @@ pub trait Input<'a>: Sized {
 
     /// Or else at least one error, which may name the `method`.
     fn of(model: &'a Resolved, method: &str) -> Result<Self, Vec<Note>> {
+        if model.states.is_some() {
+            let message = format!("The method {method} is for networks. A state diagram takes chain, or simulation.");
+            return Err(vec![Note::error(Code::NotApplicable, message)]);
+        }
         let refusals = refusals(model, method, |feature| Self::COVERAGE.refuses(feature));
         if !refusals.is_empty() {
             return Err(refusals);

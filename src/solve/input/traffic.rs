@@ -57,7 +57,7 @@ impl<'a> Index<usize> for Traffic<'a> {
 impl<'a> Traffic<'a> {
     pub fn new(model: &'a Resolved) -> Self {
         take_apart!(let Resolved { classes, chains, nodes, overloads, flow_order } = model;
-            skipping settings, method, infinite_means, warnings, holders, grouping);
+            skipping settings, method, infinite_means, warnings, holders, grouping, states);
         let chain = |chain: &check::Chain| {
             let check::Chain {
                 ref classes,

@@ -6,6 +6,7 @@ mod matrices;
 mod networks;
 mod queues;
 mod single;
+mod states;
 
 use std::sync::atomic::AtomicBool;
 
@@ -104,6 +105,11 @@ impl Working {
         else {
             return Self { steps: Vec::new() };
         };
+        if let Some(chain) = &model.states {
+            return Self {
+                steps: states::steps(chain, cancel).filter(|_| first.method == "chain").unwrap_or_default(),
+            };
+        }
         let case = Case { traffic: Traffic::new(model), results, method: first.method, cancel };
         let own = match case.method {
             "formula" => single::steps(&case),

@@ -45,8 +45,8 @@ impl Writer<'_> {
                 Queue(_) => &[Measure::Utilization, Measure::ResponseTime, Measure::Jobs],
                 Place(_) => &[Measure::Jobs],
                 Source | Delay(_) | Router | Sink | ClassSwitch(_) | Fork(_) | Join(_) | Scaler(_) | Semaphore(_)
-                | Logger(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_)
-                | Cache(_) => &[],
+                | Logger(_) | Transition(_) | Pool(_) | Acquire(_) | Release(_) | Region(_) | Group(_) | State(_)
+                | Gate(_) | Cache(_) => &[],
             };
             measures.iter().map(|measure| (*measure, Some(node.id)))
         });

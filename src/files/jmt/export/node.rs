@@ -31,7 +31,7 @@ impl Writer<'_> {
             NodeKind::Semaphore(semaphore) => vec![self.semaphore(semaphore), tunnel()],
             NodeKind::Place(place) => vec![self.place(place), tunnel(), section("Linkage", [])],
             NodeKind::Transition(transition) => self.transition(node, transition),
-            NodeKind::Region(_) | NodeKind::Group(_) => return None,
+            NodeKind::Region(_) | NodeKind::Group(_) | NodeKind::State(_) => return None,
             NodeKind::Pool(_) | NodeKind::Acquire(_) | NodeKind::Release(_) | NodeKind::Gate(_) => {
                 self.refuse(&format!("the kind of node \"{}\"", node.kind.name()));
                 return None;

@@ -100,7 +100,7 @@ impl Writer<'_> {
             Scaler(scaler) => is_forked(&scaler.split).then_some("Scaler"),
             Transition(its) => its.modes.iter().flat_map(|mode| &mode.outputs).any(is_put_out).then_some("Transition"),
             Source | Queue(_) | Delay(_) | Router | Sink | Join(_) | Semaphore(_) | Logger(_) | Place(_) | Pool(_)
-            | Acquire(_) | Release(_) | Region(_) | Group(_) | Gate(_) | Cache(_) => None,
+            | Acquire(_) | Release(_) | Region(_) | Group(_) | State(_) | Gate(_) | Cache(_) => None,
         });
         kind.unwrap_or("ClassSwitch")
     }
