@@ -71,6 +71,8 @@ pub enum Command {
     Stop,
     WriteLogs,
     Help,
+    Contents,
+    Keys,
 }
 
 use Command::*;
@@ -113,7 +115,7 @@ pub const MENUS: [(&str, &[&[Command]]); 6] = [
         ],
     ),
     ("Run", &[&[Simulate, Stop], &[WriteLogs]]),
-    ("Help", &[&[Help]]),
+    ("Help", &[&[Help, Contents, Keys]]),
 ];
 
 impl Command {
@@ -199,7 +201,9 @@ impl Command {
             Simulate => ("Simulate", plain(Key::F5)),
             Stop => ("Stop", Some((Modifiers::SHIFT, Key::F5))),
             WriteLogs => ("Write the loggers' files…", None),
-            Help => ("Mouse and keys", plain(Key::F1)),
+            Help => ("Help on this", plain(Key::F1)),
+            Contents => ("The manual", None),
+            Keys => ("Mouse and keys", None),
         }
     }
 

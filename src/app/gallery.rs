@@ -12,9 +12,11 @@ use super::command::Command;
 use super::theme::{self, Tokens};
 use super::widgets::{self, paint_thumbnail};
 use crate::drawing::Scene;
-use crate::files::{self, samples::LESSONS, samples::SAMPLES};
+use crate::files;
+use crate::files::samples::{EXERCISES, LESSONS, SAMPLES};
 use crate::model::{Network, Node};
 
+const SHELVES: [(&str, &[(&str, &str)]); 3] = [("Samples", SAMPLES), ("Lessons", LESSONS), ("Exercises", EXERCISES)];
 const CARD_WIDTH: f32 = 226.0;
 const CARD_HEIGHT: f32 = 208.0;
 const PICTURE_HEIGHT: f32 = 112.0;
@@ -27,28 +29,25 @@ pub enum Choice {
 }
 
 pub struct Gallery {
-    /// The lessons among them.
-    samples: Vec<(Network, Scene)>,
+    /// Each with the title of its shelf.
+    samples: Vec<(Network, Scene, &'static str)>,
     words: OnceCell<Vec<String>>,
-    shows_lessons: bool,
+    shelf: &'static str,
 }
 
 impl Gallery {
     pub fn new() -> Self {
-        let read = |(_, text): &(&str, &str)| files::parse(text).expect("a test reads every sample").network;
-        let with_scene = |network: Network| {
+        let read = |shelf: &'static str, text: &str| {
+            let network = files::parse(text).expect("a test reads every sample").network;
             let scene = Scene::new(&network, Default::default());
-            (network, scene)
+            (network, scene, shelf)
         };
-        Self {
-            samples: SAMPLES.iter().chain(LESSONS).map(read).map(with_scene).collect(),
-            words: OnceCell::new(),
-            shows_lessons: false,
-        }
+        let samples = SHELVES.iter().flat_map(|(shelf, files)| files.iter().map(move |(_, text)| read(shelf, text)));
+        Self { samples: samples.collect(), words: OnceCell::new(), shelf: SHELVES[0].0 }
     }
 
     pub fn models(&self) -> impl Iterator<Item = &Network> {
-        self.samples.iter().map(|(network, _)| network)
+        self.samples.iter().map(|(network, ..)| network)
     }
 
     /// For each model, the words that it may be looked for by.
@@ -70,9 +69,8 @@ impl Gallery {
 
     fn cards(&mut self, ui: &mut Ui) -> Option<Choice> {
         ui.add_space(14.0);
-        ui.horizontal(|ui| widgets::tabs(ui, &mut self.shows_lessons, [(false, "Samples"), (true, "Lessons")]));
-        let shown: Vec<_> =
-            self.samples.iter().filter(|(network, _)| network.lesson.is_some() == self.shows_lessons).collect();
+        ui.horizontal(|ui| widgets::tabs(ui, &mut self.shelf, SHELVES.map(|(title, _)| (title, title))));
+        let shown: Vec<_> = self.samples.iter().filter(|(.., shelf)| *shelf == self.shelf).collect();
         ui.spacing_mut().item_spacing = vec2(GAP, GAP);
         ui.add_space(4.0);
         let columns = ((ui.available_width() + GAP) / (CARD_WIDTH + GAP)).floor().max(1.0);
@@ -80,7 +78,7 @@ impl Gallery {
         let mut choice = None;
         for row in shown.chunks(columns as usize) {
             ui.horizontal(|ui| {
-                for (network, scene) in row {
+                for (network, scene, _) in row {
                     if card(ui, network, scene, width).clicked() {
                         choice = Some(Choice::Sample(Box::new(network.clone())));
                     }
@@ -94,7 +92,7 @@ impl Gallery {
 /// What it says of itself, and the textbook's words for what is in it.
 fn words_of(network: &Network) -> String {
     let mut words = vec![network.description.clone()];
-    words.extend(network.lesson.iter().map(|lesson| lesson.text.clone()));
+    words.extend(network.lesson.iter().map(|lesson| lesson.text.text(network)));
     words.extend(network.classes.iter().map(|class| if class.is_closed() { "closed" } else { "open" }.to_owned()));
     let disciplines = network.nodes.iter().filter_map(Node::queue).flat_map(|queue| queue.discipline.values());
     words.extend(disciplines.map(|discipline| crate::model::Choice::label(discipline).to_owned()));

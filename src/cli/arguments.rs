@@ -214,8 +214,33 @@ pub enum Command {
         #[command(flatten)]
         run: RunOptions,
     },
+    /// Give each student their own numbers for the model's lesson: a sheet each, key.csv and moodle.xml
+    Assign {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        class: super::homework::Class,
+        /// The folder to write into
+        #[arg(long, value_name = "FOLDER")]
+        out: PathBuf,
+        #[command(flatten)]
+        run: RunOptions,
+    },
+    /// Mark the students' answers to the model's lesson, or their models
+    Mark {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        class: super::homework::Class,
+        /// A CSV file with a line for each student and the columns Q1, Q2, ..., or a folder of models named after the students
+        answers: PathBuf,
+        #[command(flatten)]
+        run: RunOptions,
+    },
     /// Give a log's statistics, clusters, fits and burstiness, and make a model of it
     Workload(Box<super::workload::WorkloadOptions>),
+    /// Draw a sample from a distribution, plot it against the theory, and save it
+    Sample(super::sample::SampleOptions),
     /// Save a model in another format, as a drawing, or as a report
     #[command(after_help = KNOBS)]
     Convert {

@@ -33,6 +33,8 @@ pub fn run(mut command: Command) -> Outcome {
         | Command::Convert { input, run, .. }
         | Command::Seek { input, run, .. }
         | Command::Fit { input, run, .. }
+        | Command::Assign { input, run, .. }
+        | Command::Mark { input, run, .. }
         | Command::Scenarios { input, run, .. }
         | Command::Staff { input, run, .. }
         | Command::Threshold { input, run, .. }
@@ -41,6 +43,7 @@ pub fn run(mut command: Command) -> Outcome {
         Command::Workload(options) if options.log == Path::new("-") => return Err(Error::Usage(ONLY_MODELS)),
         Command::Merge { parts, .. } if parts.contains(&"-".into()) => return Err(Error::Usage(ONLY_MODELS)),
         Command::Workload(options) => return Ok(super::workload::run(options)?),
+        Command::Sample(options) => return super::sample::run(options),
         Command::Merge { parts, format, options } => return sweep::merge(parts, options, *format),
     };
     let made = if let Command::Fit { options, .. } = &command { options.model_for(&input.file)? } else { None };
@@ -75,13 +78,15 @@ pub fn run(mut command: Command) -> Outcome {
         }
         Command::Scenarios { options, run, .. } => super::scenarios::run(job, options, input, run),
         Command::Staff { options, .. } => super::staff::run(job, options),
+        Command::Assign { class, out, .. } => super::homework::assign(job, class, out),
+        Command::Mark { class, answers, .. } => super::homework::mark(job, class, answers),
         Command::Seek { options, .. } => seek::run(job, options),
         Command::Fit { options, .. } => super::fit::run(job, options),
         Command::Size { options, .. } => super::size::run(job, options),
         Command::Admit { options, .. } => super::admit::run(job, options),
         Command::Sensitivity { options, .. } => sensitivity::run(job, options),
         Command::Difference { options, run, .. } => difference::run(job, options, input, run),
-        Command::Merge { .. } | Command::Workload(_) => unreachable!("it has no model"),
+        Command::Merge { .. } | Command::Workload(_) | Command::Sample(_) => unreachable!("it has no model"),
         Command::Bottlenecks { mix, .. } => bottlenecks::run(job, mix),
         Command::Convert { out, answers, group, jmt_version, .. } => match figure::Format::of(out) {
             Some(format) => draw(job, out, format, *answers, group.as_deref()),

@@ -21,6 +21,8 @@ pub enum Error {
     Usage(&'static str),
     #[error("{} is neither a command nor a file. {suggestion}", quote(name))]
     NoCommand { name: String, suggestion: String },
+    #[error("No sample is drawn: {0}")]
+    Distribution(Cause),
     #[error("There are {0} models. Give as many profiles, with --loads or --profile.")]
     Profiles(usize),
     #[error("{0} To start afresh, delete it or choose another name.")]

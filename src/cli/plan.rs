@@ -1,4 +1,4 @@
-//! What `kendall size` and `kendall admit` share: a recommendation with tables, in the three formats.
+//! A finding with tables, in the three formats, for the commands whose answer is no list of measures.
 
 use serde_json::{Value, json};
 

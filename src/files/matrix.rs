@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::Fault;
+use super::table::{self, Line};
 use crate::model::text::{counted, list, quote, rounded, tidy};
 use crate::model::{Expr, Network, Node, NodeId, NodeKind, Scope, State, limits};
 use crate::workload::read::{Decimal, parse_number};
@@ -11,11 +12,6 @@ use crate::workload::read::{Decimal, parse_number};
 const REWARD: &str = "reward";
 const STARTS: [&str; 2] = ["start", "initial"];
 const SOLUTION: &str = "probability";
-
-struct Line {
-    number: usize,
-    cells: Vec<String>,
-}
 
 /// The cells, with the rows in the order of the columns.
 struct Matrix {
@@ -36,21 +32,7 @@ fn number(cell: &str) -> Option<f64> {
 }
 
 fn lines(text: &str) -> Vec<Line> {
-    let is_content = |line: &&str| !line.trim().is_empty() && !line.starts_with('#') && !line.starts_with("sep=");
-    let last = text.lines().rfind(is_content).unwrap_or_default().trim();
-    let outside_quotes: String = last.split('"').step_by(2).collect();
-    let separator = ['\t', ';', ','].into_iter().find(|sign| outside_quotes.contains(*sign)).unwrap_or(' ');
-    let mut reader = csv::ReaderBuilder::new();
-    reader.has_headers(false).flexible(true).trim(csv::Trim::All).delimiter(separator as u8).comment(Some(b'#'));
-    // Text in memory, in lines of any length, can't fail to be read.
-    let line = |record: csv::StringRecord| {
-        let cells = record.iter().filter(|cell| separator != ' ' || !cell.is_empty());
-        let cells = cells.map(|cell| cell.trim_matches('"').to_owned()).collect();
-        Line { number: record.position().map_or(0, |position| position.line() as usize), cells }
-    };
-    let mut reader = reader.from_reader(text.as_bytes());
-    let mut lines: Vec<Line> = reader.records().flatten().take(limits::STATES + 10).map(line).collect();
-    lines.retain(|line| line.cells.iter().any(|cell| !cell.is_empty()) && !line.cells[0].starts_with("sep="));
+    let mut lines = table::lines(text, ' ', limits::STATES + 10);
     // A title above the table.
     if lines.len() > 2 && lines[0].cells[1..].iter().all(String::is_empty) && number(&lines[0].cells[0]).is_none() {
         lines.remove(0);

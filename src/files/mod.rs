@@ -4,6 +4,7 @@ mod disk;
 pub mod figure;
 pub mod findings;
 pub mod forecast;
+pub mod homework;
 pub mod html;
 mod jmt;
 mod logs;
@@ -12,6 +13,7 @@ mod native;
 pub mod report;
 pub mod samples;
 mod sweep_file;
+mod table;
 pub mod trace;
 
 use std::collections::HashSet;
@@ -20,7 +22,7 @@ use std::path::{Path, PathBuf};
 
 pub use jmt::JmtVersion;
 pub use logs::save_logs;
-pub use native::{EntryError, read_study, write as to_ron};
+pub use native::{EntryError, read_process, read_study, write as to_ron};
 pub use sweep_file::{SweepFile, SweepFileError};
 pub use trace::load_traces;
 

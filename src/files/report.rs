@@ -106,6 +106,8 @@ impl Report {
                 notes: [found.conclusion()].into_iter().chain(found.warning()).collect(),
                 ..Self::of_points(["room"], found.trials.iter().map(|trial| trial.point.clone()).collect())
             },
+            Answer::Exercise(_) => Self::of_notes(Vec::new()),
+            Answer::Assigned(assignment) => Self::of_notes(assignment.notes.clone()),
             Answer::HotServers(found) => {
                 Self::of_notes([&[Note::info(Code::Goal, found.recommendation())], &found.notes[..]].concat())
             }

@@ -33,6 +33,8 @@ pub const SAMPLES: &[(&str, &str)] = &samples![
     "kanban",
     "breakdowns",
     "lunch_rush",
+    "availability",
+    "gamblers_ruin",
 ];
 
 pub const LESSONS: &[(&str, &str)] = &samples![
@@ -47,5 +49,19 @@ pub const LESSONS: &[(&str, &str)] = &samples![
     "lessons/load_balancing",
     "lessons/fork_join",
     "lessons/warm_up",
-    "lessons/burstiness"
+    "lessons/burstiness",
+    "lessons/markov_chain",
+    "lessons/petri_net",
+    "lessons/cache",
+];
+
+pub const EXERCISES: &[(&str, &str)] = &samples![
+    "exercises/single_queue",
+    "exercises/variable_service",
+    "exercises/call_centre",
+    "exercises/finite_buffer",
+    "exercises/open_network",
+    "exercises/closed_network",
+    "exercises/availability",
+    "exercises/absorption",
 ];

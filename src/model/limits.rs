@@ -20,6 +20,9 @@ pub const VISITS: f64 = 1e7;
 pub const SHORTEST_TIME: f64 = 1e-30;
 pub const LONGEST_TIME: f64 = 1e30;
 pub const SWEEP_POINTS: usize = 10_000;
+/// Of a roster, or of a table of answers.
+pub const TABLE_BYTES: u64 = 16 << 20;
+pub const STUDENTS: usize = 2_000;
 pub const SCENARIOS: usize = 100;
 /// Of a forecast.
 pub const PERIODS: usize = 1_000;
@@ -37,3 +40,5 @@ pub const COPY_DEPTH: usize = 4;
 pub const TRANSIENT_POINTS: usize = 10_000;
 /// Of probabilities from 1. As in JMT, so that its files pass: a third may be written 0.3333333.
 pub const SUM_TOLERANCE: f64 = 1.000_001e-6;
+/// The times in a sample that is drawn from a distribution.
+pub const SAMPLE: usize = 1_000_000;

@@ -120,6 +120,11 @@ impl Metric {
         }
     }
 
+    /// Those of a formula.
+    pub fn terms(&self) -> &[Term] {
+        if let Self::Formula(formula) = self { &formula.terms } else { &[] }
+    }
+
     /// Those of several, each once.
     pub fn quantities_of(metrics: &[Self]) -> Vec<Quantity> {
         metrics.iter().flat_map(Self::quantities).collect::<indexmap::IndexSet<_>>().into_iter().collect()

@@ -17,7 +17,7 @@ pub struct Network {
     pub starts_at: Option<super::TimeOfDay>,
     /// The analytic method to prefer, by its name on the command line.
     pub method: Option<String>,
-    pub lesson: Option<Lesson>,
+    pub lesson: Option<super::Lesson>,
     pub parameters: Vec<Parameter>,
     /// What the classes and nodes are built from, if they are.
     pub form: Option<super::form::Form>,
@@ -29,16 +29,6 @@ pub struct Network {
     pub scenarios: Vec<super::Scenario>,
     pub studies: Vec<Study>,
     pub layout: Layout,
-}
-
-/// What a student reads beside the drawing.
-#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Lesson {
-    pub text: String,
-    pub question: String,
-    /// Hidden until it is asked for.
-    pub answer: String,
 }
 
 impl Default for Network {

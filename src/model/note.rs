@@ -58,6 +58,7 @@ codes! {
     TooLarge "too-large",
     Cancelled "cancelled",
     Goal "goal",
+    Exercise "exercise",
     Fit "fit",
     PoorFit "poor-fit",
     NotIdentifiable "not-identifiable",

@@ -50,6 +50,12 @@ pub enum Question {
     Chain {
         states: usize,
     },
+    /// The lesson's texts and right numbers, for the model as it stands.
+    Exercise,
+    /// The same for each student's own numbers.
+    Assign {
+        students: Vec<String>,
+    },
     Sweep(Sweep),
     Seek(Search),
     Sensitivity(Perturbation),
@@ -196,6 +202,7 @@ impl Question {
             Self::Threshold(_) => "rooms simulated",
             Self::Scenarios(_) => "answers found",
             Self::Staff(_) => "rosters tried",
+            Self::Assign { .. } => "students done",
             _ => "settings tried",
         }
     }
@@ -237,7 +244,7 @@ impl Question {
             Series { show, .. } => _ = quantity(show),
             Check | Preview | Compare | Demands | Threshold(_) | Bottlenecks(_) | HotServers(_) => {}
             Solve { .. } | Explain { .. } | At { .. } | Transient { .. } | Chain { .. } => {}
-            Difference { .. } | Size { .. } | Admit { .. } => {}
+            Exercise | Assign { .. } | Difference { .. } | Size { .. } | Admit { .. } => {}
         }
     }
 

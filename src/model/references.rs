@@ -90,6 +90,11 @@ impl Network {
         let mut studies = std::mem::take(&mut self.studies);
         studies.retain_mut(|study| study.question.fit_to(self));
         self.studies = studies;
+        let mut lesson = self.lesson.take();
+        lesson
+            .iter_mut()
+            .for_each(|it| it.retain(&mut |knob| knob.check(self).is_ok(), &mut |it| self.has_quantity(*it)));
+        self.lesson = lesson;
         let mut scenarios = std::mem::take(&mut self.scenarios);
         scenarios.iter_mut().for_each(|scenario| scenario.set.retain(|(knob, _)| knob.check(self).is_ok()));
         self.scenarios = scenarios;
@@ -226,7 +231,7 @@ impl Walk<'_> {
             time_unit: _,
             starts_at: _,
             method: _,
-            lesson: _,
+            lesson,
             parameters,
             form,
             classes,
@@ -265,6 +270,9 @@ impl Walk<'_> {
         };
         watch.retain_mut(is_kept);
         studies.iter_mut().for_each(|study| study.question.retain_quantities(is_kept));
+        lesson.iter_mut().for_each(|lesson| lesson.retain(&mut |_| true, &mut { is_kept }));
+        let tasks = lesson.iter_mut().flat_map(|lesson| &mut lesson.questions);
+        self.numbers(tasks.flat_map(|task| &mut task.set).map(|(_, value)| value));
         for Scenario { name: _, comment: _, set, design } in scenarios {
             self.numbers(set.iter_mut().map(|(_, value)| value));
             // A design has ids and parameters of its own, but its traces are read and moved with the model's.

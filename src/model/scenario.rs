@@ -168,24 +168,24 @@ impl Network {
         }
         let own_settings = Some(drawn.simulation.clone()).filter(|own| *own != SimulationSettings::default());
         drawn.take_questions_of(&before);
-        let Self { name, description, comment, lesson, .. } = before;
-        *self =
-            Self { name, description, comment, lesson, simulation: own_settings.unwrap_or(drawn.simulation), ..drawn };
+        let Self { name, description, comment, .. } = before;
+        *self = Self { name, description, comment, simulation: own_settings.unwrap_or(drawn.simulation), ..drawn };
     }
 
-    /// Takes the studies, scenarios and simulation settings of another model, as far as their names mean something here.
+    /// Takes the lesson, studies, scenarios and simulation settings of another model, as far as their names mean something here.
     pub fn take_questions_of(&mut self, other: &Self) {
         let knob = |knob: &mut Knob| self.same_knob(knob, other).map(|same| *knob = same).is_some();
         let quantity =
             |quantity: &mut Quantity| Quantity::parse(&quantity.text(other), self).map(|same| *quantity = same).is_ok();
-        let Self { mut studies, mut scenarios, mut simulation, .. } = other.clone();
+        let Self { mut lesson, mut studies, mut scenarios, mut simulation, .. } = other.clone();
+        lesson.iter_mut().for_each(|lesson| lesson.retain(&mut { knob }, &mut { quantity }));
         simulation.watch.retain_mut(quantity);
         scenarios.iter_mut().for_each(|scenario| scenario.set.retain_mut(|(set, _)| knob(set)));
         for study in &mut studies {
             study.question.retain_knobs(knob);
             study.question.retain_quantities(quantity);
         }
-        (self.studies, self.scenarios, self.simulation) = (studies, scenarios, simulation);
+        (self.lesson, self.studies, self.scenarios, self.simulation) = (lesson, studies, scenarios, simulation);
         self.forget_dead_knobs();
     }
 }

@@ -6,7 +6,7 @@ use super::knob::{Knob, KnobError, listed, split_assignment, typed_number};
 use super::text::{quote, tidy};
 use super::{Expr, Measure, Metric, Network, Quantity, limits};
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum RangeError {
     #[error("{} has no values. Write KNOB=FROM..TO:POINTS or KNOB=A,B,C.", quote(.0))]
     NoValues(String),

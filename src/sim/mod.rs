@@ -33,8 +33,9 @@ pub use transient::{Progress, Transient, over_periods, transient};
 
 pub const METHOD: &str = "simulation";
 
-/// Successive times of a process, always the same ones, for a picture of it.
-pub fn sample(time: &crate::model::Distribution, count: usize) -> Vec<f64> {
-    let (mut sampler, mut now) = (random::Sampler::new(time, Default::default()), 0.0);
+/// Successive times of a process.
+pub fn sample(time: &crate::model::Distribution, count: usize, seed: u64) -> Vec<f64> {
+    let stream = random::Stream::new(seed, 0, "", "", random::Purpose::Time);
+    let (mut sampler, mut now) = (random::Sampler::new(time, stream), 0.0);
     std::iter::repeat_with(|| sampler.draw_and_advance(&mut now)).take(count).collect()
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::admission::Admission;
 use super::default::{Choice, choose, preview};
+use super::exercise::{Assignment, Variant};
 use super::fit::Fitted;
 use super::method::{answer, answer_at_times, check_times, compare, exact_transient, transient, verdicts};
 use super::request::method_named;
@@ -54,6 +55,8 @@ pub enum Answer {
     Transient(Transient, Vec<Results>),
     Series(Series),
     Chain(Diagram),
+    Exercise(Variant),
+    Assigned(Assignment),
     Sweep(Swept),
     Seek(Solution),
     Sensitivity(Sensitivity),
@@ -133,6 +136,8 @@ pub fn ask(request: &Request, listener: Listener) -> Result<Answer, Refusal> {
             Answer::Series(sim::series(&model, *show, Control::until(cancel)))
         }
         Question::Chain { states } => Answer::Chain(Diagram::of(&network.resolve()?, *states, cancel)?),
+        Question::Exercise => Answer::Exercise(Variant::as_it_stands(network, cancel)),
+        Question::Assign { students } => Answer::Assigned(Assignment::draw(network, students, listener)?),
         Question::Sweep(asked) => Answer::Sweep(sweep::run(asked, request, listener)?),
         Question::Seek(search) => {
             let method = method_named(&search.method)?;

@@ -172,6 +172,7 @@ impl Request {
         let is_pair = network.classes.iter().filter(|class| class.is_closed()).count() == 2;
         let mut key = network.without_annotations();
         match &self.question {
+            Question::Exercise | Question::Assign { .. } => key.lesson.clone_from(&network.lesson),
             Question::Scenarios(_) => key.scenarios.clone_from(&network.scenarios),
             // Applying the answer changes only what the question sets anyway.
             Question::Staff(asked) if asked.forecast.check().is_ok() => {

@@ -32,15 +32,26 @@ pub fn correlation(first: &[f64], second: &[f64]) -> f64 {
 /// The correlation of `first` with `second` 0, 1, ... records later, up to `lags` or a quarter of the records.
 pub fn lagged_correlations(first: &[f64], second: &[f64], lags: usize) -> Vec<f64> {
     let length = first.len().min(second.len()).min(LONGEST);
-    let unit = |values: &[f64]| -> Vec<f64> {
-        let (mean, _) = mean_and_variance(values[..length].iter().copied().filter(|value| !value.is_nan()));
-        let centred = values[..length].iter().map(|value| if value.is_nan() { 0.0 } else { value - mean });
-        let norm = centred.clone().map(|value| value * value).sum::<f64>().sqrt();
-        centred.map(|value| value / norm).collect()
-    };
-    let (first, second) = (unit(first), unit(second));
-    let at = |lag: usize| first.iter().zip(&second[lag..]).map(|(a, b)| a * b).sum();
-    (0..=lags.min(length / 4)).into_par_iter().map(at).collect()
+    let [first, second] = [first, second].map(|values| normalised(&values[..length]));
+    (0..=lags.min(length / 4)).into_par_iter().map(|lag| product(&first, &second[lag..])).collect()
+}
+
+/// At one lag. NaN if no two records are so far apart.
+pub fn autocorrelation(values: &[f64], lag: usize) -> f64 {
+    let values = normalised(&values[..values.len().min(LONGEST.saturating_add(lag))]);
+    if lag < values.len() { product(&values, &values[lag..]) } else { f64::NAN }
+}
+
+/// With a mean of 0, and squares that sum to 1.
+fn normalised(values: &[f64]) -> Vec<f64> {
+    let (mean, _) = mean_and_variance(values.iter().copied().filter(|value| !value.is_nan()));
+    let centred = values.iter().map(|value| if value.is_nan() { 0.0 } else { value - mean });
+    let norm = centred.clone().map(|value| value * value).sum::<f64>().sqrt();
+    centred.map(|value| value / norm).collect()
+}
+
+fn product(first: &[f64], second: &[f64]) -> f64 {
+    first.iter().zip(second).map(|(a, b)| a * b).sum()
 }
 
 #[cfg(test)]

@@ -26,6 +26,10 @@ pub enum Error {
     Lacks(&'static str),
     #[error("Record {} has a {what} that is missing or negative. Filter such records out first.", .row + 1)]
     BadDuration { row: usize, what: &'static str },
+    #[error("{} holds no times of completion. Choose another column, whose times are written as the arrivals' are.", quote(.0))]
+    NoCompletions(String),
+    #[error("The job that arrives at {arrival} has an earlier time in {}. Check which column is which, or mend that record.", quote(.column))]
+    EarlyCompletion { arrival: String, column: String },
     #[error("The units of time are ns, us, ms, s, min, h and d.")]
     UnknownUnit,
     #[error("The model's time unit {} can't be converted. {}", quote(.0), Self::UnknownUnit)]

@@ -23,6 +23,8 @@ pub struct Log {
     pub epoch: Option<i64>,
     /// Whether the times were numbers with no unit, which are counted as seconds.
     pub has_plain_times: bool,
+    /// If the times were numbers, how they were read.
+    pub count: Option<Count>,
     /// After sampling or trimming, the number of the file's records that each one here stands for.
     pub thinning: Option<f64>,
     /// The columns that a filter has dropped records by.
@@ -37,6 +39,21 @@ pub struct Log {
     /// By record: its line in the file. Only a small table has them.
     pub lines: Vec<u64>,
     pub remarks: Vec<Remark>,
+}
+
+/// Times as numbers of `unit` seconds. The log's times start from `zero`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Count {
+    pub unit: f64,
+    pub zero: f64,
+}
+
+impl Count {
+    pub fn seconds(self, number: f64) -> f64 {
+        let seconds = (number - self.zero) * self.unit;
+        // A fraction of a day is seldom a whole millisecond, though the time that it stands for is.
+        if self.unit == 86_400.0 { (seconds * 1e3).round() / 1e3 } else { seconds }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -1,5 +1,5 @@
 //! Logs and traces: reading them, their statistics, clusters, fits and bursts, and models made from those.
-//! `docs/workload.md` is the manual.
+//! `docs/workload.md` and `docs/logs.md` are the manual.
 
 mod arrivals;
 mod bursts;
@@ -12,17 +12,21 @@ mod hurst;
 mod log;
 pub mod measurements;
 pub mod modelling;
+mod operation;
 mod prepare;
 pub mod read;
 mod sample;
 pub mod sessions;
+mod theory;
 mod unit;
 
 pub use arrivals::{Arrivals, gaps};
-pub use correlation::{correlation, lagged_correlations};
+pub use correlation::{autocorrelation, correlation, lagged_correlations};
 pub use error::Error;
 pub use hurst::Hurst;
 pub use log::{BadLine, Column, Log, Remark, Values, find_column};
+pub use operation::Operation;
 pub use prepare::{Step, Transform, random_rows};
 pub use sample::{Sample, Summary};
+pub use theory::shares_below;
 pub use unit::{TimeUnit, words};

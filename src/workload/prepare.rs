@@ -214,7 +214,7 @@ impl Log {
         self.has_plain_times = unit.is_none();
         self.remarks.extend(assumed.map(|message| Remark::new("unit-assumed", message)));
         // A sample of the gaps has the mean of them all, so its rate needs no scaling up.
-        (self.time, self.epoch, self.thinning) = (Some(self.columns.len()), None, None);
+        (self.time, self.epoch, self.count, self.thinning) = (Some(self.columns.len()), None, None, None);
         self.columns.push(Column::new(name, values));
         Ok(self)
     }

@@ -20,6 +20,9 @@ pub struct Summary {
     pub skewness: f64,
     /// 0 for the normal distribution.
     pub excess_kurtosis: f64,
+    /// Of the orders 1 to 4, with n below the line.
+    pub raw_moments: [f64; 4],
+    pub central_moments: [f64; 4],
     pub min: f64,
     pub p25: f64,
     pub median: f64,
@@ -50,6 +53,15 @@ pub fn thinned(sorted: &[f64], most: usize) -> Vec<f64> {
     (0..count).map(|index| sorted[(2 * index + 1) * sorted.len() / (2 * count)]).collect()
 }
 
+impl Summary {
+    /// A table of the moments, with its heading.
+    pub fn moment_lines(&self, spell: fn(f64) -> String) -> Vec<Vec<String>> {
+        let line = |name: &str, values: [f64; 4]| [name.to_owned()].into_iter().chain(values.map(spell)).collect();
+        let heading = ["moments", "first", "second", "third", "fourth"].map(str::to_owned).into();
+        vec![heading, line("raw", self.raw_moments), line("central", self.central_moments)]
+    }
+}
+
 impl Sample {
     /// `None` if all are missing.
     pub fn new(mut sorted: Vec<f64>) -> Option<Self> {
@@ -59,7 +71,12 @@ impl Sample {
         let (min, max, count) = (*sorted.first()?, *sorted.last()?, sorted.len() as f64);
         let (mean, variance) = if min == max { (min, 0.0) } else { mean_and_variance(sorted.iter().copied()) };
         let spread = (variance * (count - 1.0) / count).sqrt();
-        let moment = |order: i32| sorted.iter().map(|value| ((value - mean) / spread).powi(order)).sum::<f64>() / count;
+        let moments = |centre: f64, scale: f64| {
+            let powers =
+                sorted.iter().map(|value| (value - centre) / scale).map(|x| [x, x * x, x * x * x, (x * x) * (x * x)]);
+            powers.fold([0.0; 4], |sums, powers| [0, 1, 2, 3].map(|at| sums[at] + powers[at])).map(|sum| sum / count)
+        };
+        let ([_, _, skewness, kurtosis], [_, second, third, fourth]) = (moments(mean, spread), moments(mean, 1.0));
         let [p25, median, p75, p90, p95, p99] =
             [0.25, 0.5, 0.75, 0.9, 0.95, 0.99].map(|share| quantile(&sorted, share));
         let summary = Summary {
@@ -68,8 +85,10 @@ impl Sample {
             mean,
             deviation: variance.sqrt(),
             scv: variance / (mean * mean),
-            skewness: moment(3),
-            excess_kurtosis: moment(4) - 3.0,
+            skewness,
+            excess_kurtosis: kurtosis - 3.0,
+            raw_moments: moments(0.0, 1.0),
+            central_moments: [0.0, second, third, fourth],
             min,
             p25,
             median,
@@ -152,6 +171,10 @@ mod tests {
         assert!((summary.scv - 32.0 / 7.0 / 25.0).abs() < 1e-15);
         assert!((summary.skewness - 42.0 / 64.0).abs() < 1e-14);
         assert!((summary.excess_kurtosis - (356.0 / 128.0 - 3.0)).abs() < 1e-14);
+        assert_eq!(
+            (summary.raw_moments, summary.central_moments),
+            ([5.0, 29.0, 190.25, 1374.5], [0.0, 4.0, 5.25, 44.5])
+        );
         assert!(Sample::new(vec![f64::NAN]).is_none());
     }
 }

@@ -40,7 +40,8 @@ fn only_the_inputs_of_the_methods_read_the_resolved_model() {
 
 #[test]
 fn no_panel_imports_another() {
-    let panels = "bottlenecks classroom editor gallery inspector plan results tables what_if wizard workload";
+    let panels =
+        "bottlenecks classroom editor exercise gallery inspector manual plan results tables what_if wizard workload";
     for part in panels.split(' ').chain(["widgets"]) {
         let is_other = |other: &&str| *other != part && (part, *other) != ("wizard", "tables");
         let others = panels.split(' ').filter(is_other).chain(["desk", "workbench"]).collect::<Vec<_>>().join("|");

@@ -59,6 +59,10 @@ impl Classroom {
         PAGES.map(|(_, title, words)| (title, words)).into()
     }
 
+    pub fn page(&self) -> usize {
+        self.page as usize
+    }
+
     pub fn turn_to(&mut self, page: usize) {
         self.page = PAGES[page].0;
     }
@@ -69,7 +73,9 @@ impl Classroom {
     }
 
     pub fn show(&mut self, ui: &mut Ui, document: &Document, answers: &Answers) {
-        let frame = Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(14, 6));
+        let frame = Frame::new()
+            .fill(Tokens::of(ui).panel)
+            .inner_margin(Margin { right: widgets::help::GUTTER, ..Margin::symmetric(14, 6) });
         CentralPanel::default().frame(frame).show(ui, |ui| {
             ui.horizontal(|ui| widgets::tabs(ui, &mut self.page, PAGES.map(|(page, title, _)| (page, title))));
             ui.add_space(2.0);

@@ -31,7 +31,7 @@ impl Desk {
             (Command::Stop, View::Bottlenecks) => self.bottlenecks.stop(),
             (Command::Simulate, view) => {
                 // The answers are shown on the drawing.
-                if matches!(view, View::Plan | View::Workload | View::Bottlenecks) {
+                if matches!(view, View::Plan | View::Workload | View::Bottlenecks | View::Exercise) {
                     self.view = View::Draw;
                 }
                 self.answers.follows = true;

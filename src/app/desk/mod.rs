@@ -3,10 +3,11 @@
 mod actions;
 mod pages;
 mod presentation;
+mod topics;
 mod traces;
 mod typing;
 
-use eframe::egui::{CentralPanel, Frame, Key, Margin, Panel, Ui};
+use eframe::egui::{CentralPanel, Frame, Key, Margin, Panel, Rect, Ui, vec2};
 use traces::Traces;
 use typing::Typing;
 
@@ -21,7 +22,7 @@ use super::results::ResultsPanel;
 use super::tables::Tables;
 use super::theme::Tokens;
 use super::what_if::WhatIf;
-use super::widgets::Keystroke;
+use super::widgets::{Keystroke, help};
 use super::workload::{Outcome, Workload};
 use crate::model::{Network, Question};
 
@@ -33,18 +34,20 @@ pub enum View {
     WhatIf,
     Bottlenecks,
     Classroom,
+    Exercise,
     Workload,
     /// Of a model that keeps a form.
     Plan,
 }
 
 impl View {
-    pub const ALL: [(Self, &str); 6] = [
+    pub const ALL: [(Self, &str); 7] = [
         (Self::Draw, "Draw"),
         (Self::Tables, "Tables"),
         (Self::WhatIf, "What-if"),
         (Self::Bottlenecks, "Bottlenecks"),
         (Self::Classroom, "Classroom"),
+        (Self::Exercise, "Exercise"),
         (Self::Workload, "Workload"),
     ];
 }
@@ -55,6 +58,8 @@ pub struct Desk {
     pub document: Document,
     pub answers: Answers,
     pub view: View,
+    /// What the panel at the side leaves.
+    main_area: Rect,
     pub editor: Editor,
     pub results: ResultsPanel,
     pub what_if: WhatIf,
@@ -63,6 +68,7 @@ pub struct Desk {
     pub created: Option<Network>,
     pub bottlenecks: Bottlenecks,
     pub classroom: Classroom,
+    pub exercise: super::exercise::Exercise,
     plan: super::plan::Plan,
     tables: Tables,
     traces: Traces,
@@ -75,6 +81,7 @@ impl Desk {
             number,
             editor: Editor::new(&document.network, inspector::share_on_link),
             view: if document.network.form.is_some() { View::Plan } else { View::default() },
+            main_area: Rect::NOTHING,
             what_if: WhatIf::new(&document.network),
             document,
             answers: Answers::default(),
@@ -83,6 +90,7 @@ impl Desk {
             created: None,
             bottlenecks: Bottlenecks::default(),
             classroom: Classroom::default(),
+            exercise: Default::default(),
             plan: Default::default(),
             tables: Tables::default(),
             traces: Traces::default(),
@@ -136,12 +144,19 @@ impl Desk {
         if self.view != View::Draw {
             self.results.rest();
         }
-        let page = CentralPanel::default()
-            .frame(Frame::new().fill(Tokens::of(ui).panel).inner_margin(Margin::symmetric(16, 8)));
+        let margin = Margin { right: help::GUTTER, ..Margin::symmetric(16, 8) };
+        let page = CentralPanel::default().frame(Frame::new().fill(Tokens::of(ui).panel).inner_margin(margin));
+        self.main_area = ui.available_rect_before_wrap();
         match self.view {
             View::Draw if self.results.fills_window => _ = page.show(ui, |ui| self.show_results(ui)),
             View::Draw => {
-                self.side(ui, |desk, ui| inspector::show(ui, &mut desk.document, &mut desk.editor.selection));
+                self.side(ui, |desk, ui| {
+                    let (Self { document, editor, exercise, .. }, area) = (&mut *desk, ui.max_rect());
+                    inspector::show(ui, document, &mut editor.selection, |ui, document| {
+                        exercise.reader.show(ui, document)
+                    });
+                    help::in_corner(ui, area.translate(vec2(-6.0, 2.0)), "the inspector", desk.topic_of_selection());
+                });
                 self.drawing(ui, commands);
             }
             View::Tables => {
@@ -177,6 +192,16 @@ impl Desk {
                 });
                 page.show(ui, |ui| self.plan.show(ui, &mut self.document, &self.answers.simulated));
             }
+            View::Exercise => {
+                self.side(ui, |desk, ui| {
+                    inspector::sliders_below(ui, &mut desk.document.network);
+                    inspector::scrolled(ui, |ui| match desk.document.network.lesson {
+                        Some(_) => desk.exercise.reader.show(ui, &desk.document),
+                        None => super::widgets::hint(ui, "The lesson appears here as a student will see it."),
+                    });
+                });
+                page.show(ui, |ui| self.exercise.show(ui, &mut self.document));
+            }
             View::Workload => {
                 self.side(ui, |desk, ui| desk.workload.controls(ui));
                 page.show(ui, |ui| self.show_workload(ui));
@@ -188,6 +213,12 @@ impl Desk {
                 self.classroom.show(ui, &self.document, &self.answers);
             }
         }
+        help::in_corner(
+            ui,
+            self.main_area,
+            "this view",
+            if self.shows_drawing() { self.topic_of_drawing() } else { self.topic() },
+        );
         self.settle(ui);
     }
 
@@ -226,6 +257,7 @@ impl Desk {
         let frame = Frame::new().fill(Tokens::of(ui).panel);
         let panel = Panel::right("inspector").default_size(304.0).size_range(280.0..=520.0).frame(frame);
         panel.show(ui, |ui| content(self, ui));
+        self.main_area = ui.available_rect_before_wrap();
         self.settle(ui);
     }
 
@@ -247,7 +279,9 @@ impl Desk {
         let side = Frame::new().fill(Tokens::of(ui).panel);
         let tallest = (ui.available_height() - 160.0).max(80.0);
         let bottom = Panel::bottom("results").resizable(true).default_size(212.0).size_range(40.0..=tallest);
-        bottom.frame(side.inner_margin(Margin::symmetric(10, 6))).show(ui, |ui| self.show_results(ui));
+        let margin = Margin { right: help::GUTTER, ..Margin::symmetric(10, 6) };
+        let area = bottom.frame(side.inner_margin(margin)).show(ui, |ui| self.show_results(ui)).response.rect;
+        help::in_corner(ui, area, "the answers", self.topic_of_results());
         let left = Panel::left("palette").resizable(false).exact_size(editor::PALETTE_WIDTH);
         left.frame(side.inner_margin(6)).show(ui, |ui| self.editor.palette(ui, &mut self.document.network));
         self.settle(ui);

@@ -15,6 +15,7 @@ impl View {
             Self::WhatIf => "what if study experiment",
             Self::Bottlenecks => "asymptotic analysis saturation sectors convex hull population mix JABA",
             Self::Classroom => "teaching lecture",
+            Self::Exercise => "lesson homework assignment quiz",
             Self::Workload => "log trace measurements characterisation JWAT",
             Self::Plan => "form sizing hot servers sharing admission control weights tiers sessions",
         }
@@ -26,6 +27,7 @@ impl View {
             Self::Draw => ResultsPanel::pages(),
             Self::WhatIf => WhatIf::pages(),
             Self::Classroom => Classroom::pages(),
+            Self::Exercise => crate::app::exercise::Exercise::pages(),
             Self::Workload => workload::PAGES.into(),
             Self::Tables | Self::Bottlenecks | Self::Plan => Vec::new(),
         }
@@ -41,6 +43,7 @@ impl Desk {
             (View::Draw, Some(page)) => self.results.turn_to(page),
             (View::WhatIf, Some(page)) => self.what_if.turn_to(page),
             (View::Classroom, Some(page)) => self.classroom.turn_to(page),
+            (View::Exercise, Some(page)) => self.exercise.turn_to(page),
             (View::Workload, Some(page)) => self.workload.turn_to(page),
             (View::Tables | View::Bottlenecks | View::Plan, _) | (_, None) => {}
         }

@@ -1,11 +1,11 @@
 //! An open model in front of a class: one view, with the sliders under it.
 
-use eframe::egui::{Align2, CentralPanel, Frame, Margin, Panel, Ui};
+use eframe::egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
 use super::{Desk, View};
 use crate::app::command::Command;
 use crate::app::inspector;
-use crate::app::theme::{self, Tokens};
+use crate::app::theme::Tokens;
 
 impl Desk {
     pub fn present(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
@@ -25,14 +25,7 @@ impl Desk {
             View::WhatIf => {
                 CentralPanel::default().frame(frame).show(ui, |ui| {
                     if self.answers.are_hidden {
-                        let (middle, color) = (ui.max_rect().center(), Tokens::of(ui).weak);
-                        ui.painter().text(
-                            middle,
-                            Align2::CENTER_CENTER,
-                            "What will the curve look like?",
-                            theme::regular(20.0),
-                            color,
-                        );
+                        self.what_if.show_axes(ui, &self.document, self.answers.leading());
                     } else {
                         self.what_if.show(ui, &mut self.document, self.answers.leading());
                     }

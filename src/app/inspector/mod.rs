@@ -2,10 +2,8 @@
 
 mod cache;
 mod class;
-mod density;
 mod fork;
 mod group;
-mod lesson;
 mod model;
 mod node;
 mod parameters;
@@ -15,6 +13,7 @@ mod process;
 mod queue;
 mod resource;
 mod routing;
+mod sample;
 mod several;
 mod shape;
 mod state;
@@ -29,11 +28,23 @@ use super::theme::{self, Tokens};
 use super::widgets::{self, Form, lists};
 use crate::model::{Class, ClassId, Network, Node, NodeId};
 
-pub fn show(ui: &mut Ui, document: &mut Document, selection: &mut Selection) {
+/// With nothing selected, the model's `lesson` comes first.
+pub fn show(ui: &mut Ui, document: &mut Document, selection: &mut Selection, lesson: impl FnOnce(&mut Ui, &Document)) {
     selection.prune(&document.network);
     let notation = selection.nodes.first().and_then(|node| document.facts().notations.get(node)).cloned();
-    let network = &mut document.network;
-    with_parameters(ui, network, |ui, network| match (&selection.nodes[..], selection.link, selection.class) {
+    sliders_below(ui, &mut document.network);
+    scrolled(ui, |ui| {
+        if document.network.lesson.is_some() && selection.is_empty() {
+            lesson(ui, document);
+            ui.separator();
+        }
+        // With the same id whether or not a lesson is above.
+        ui.push_id("fields", |ui| fields(ui, &mut document.network, selection, notation));
+    });
+}
+
+fn fields(ui: &mut Ui, network: &mut Network, selection: &mut Selection, notation: Option<String>) {
+    match (&selection.nodes[..], selection.link, selection.class) {
         ([], Some((from, to)), _) => routing::link(ui, network, from, to),
         ([], None, Some(class)) => class::show(ui, network, class),
         ([], None, None) => match selection.annotation.and_then(|index| network.layout.annotations.get_mut(index)) {
@@ -49,19 +60,28 @@ pub fn show(ui: &mut Ui, document: &mut Document, selection: &mut Selection) {
             node::show(ui, network, *node);
         }
         (nodes, ..) => several::show(ui, network, nodes),
-    });
+    }
 }
 
 /// Shows `above` in what room the sliders leave.
 pub fn with_parameters(ui: &mut Ui, network: &mut Network, above: impl FnOnce(&mut Ui, &mut Network)) {
-    let margin = Margin { left: 12, right: 10, top: 4, bottom: 8 };
+    sliders_below(ui, network);
+    scrolled(ui, |ui| above(ui, network));
+}
+
+const MARGIN: Margin = Margin { left: 12, right: 10, top: 4, bottom: 8 };
+
+pub fn sliders_below(ui: &mut Ui, network: &mut Network) {
     let height = parameters::height(network).min(ui.available_height() * 0.42);
     Panel::bottom("parameters").resizable(false).exact_size(height).frame(Frame::NONE).show(ui, |ui| {
-        ScrollArea::vertical().auto_shrink(false).content_margin(margin).show(ui, |ui| parameters::show(ui, network));
+        ScrollArea::vertical().auto_shrink(false).content_margin(MARGIN).show(ui, |ui| parameters::show(ui, network));
     });
-    CentralPanel::no_frame().show(ui, |ui| {
-        ScrollArea::vertical().auto_shrink(false).content_margin(margin).show(ui, |ui| above(ui, network));
-    });
+}
+
+/// In the room that is left.
+pub fn scrolled(ui: &mut Ui, content: impl FnOnce(&mut Ui)) {
+    CentralPanel::no_frame()
+        .show(ui, |ui| ScrollArea::vertical().auto_shrink(false).content_margin(MARGIN).show(ui, content));
 }
 
 /// Lets `fields` edit a copy of a node, with the rest of the model in view, and puts the copy back.
@@ -94,7 +114,7 @@ fn beside_title(ui: &Ui, notation: &str) {
     const HELP: &str = "Kendall's notation: arrivals / service / servers / capacity, then any patience (+) and any \
         discipline but FCFS.\nM is Poisson or exponential, D fixed, E Erlang, H hyperexponential, PH phase-type and G \
         general. A dot stands for arrivals that the rest of the network shapes, and that need not be Poisson.";
-    let corner = ui.available_rect_before_wrap().right_top() + vec2(0.0, 8.0);
+    let corner = ui.available_rect_before_wrap().right_top() + vec2(-20.0, 8.0);
     let rect = ui.painter().text(corner, Align2::RIGHT_TOP, notation, theme::regular(14.0), Tokens::of(ui).weak);
     widgets::speak(ui, rect, "notation", || format!("Kendall's notation: {notation}")).on_hover_text(HELP);
 }

@@ -2,7 +2,7 @@
 
 use eframe::egui::{Button, TextEdit, Ui};
 
-use super::{class, edit_class, lesson, title};
+use super::{class, edit_class, title};
 use crate::app::selection::Selection;
 use crate::app::theme::Tokens;
 use crate::app::widgets::{self, Entry, Form, Unit};
@@ -10,27 +10,6 @@ use crate::model::{Network, TimeOfDay};
 use crate::study::Method;
 
 pub fn show(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
-    // While the lesson is written it is shown under its form, which it would otherwise push down with each line.
-    let writing = ui.scope_id().with("writing");
-    let was_writing = ui.data(|data| data.get_temp(writing).unwrap_or(false));
-    if network.lesson.is_some() && !was_writing {
-        lesson::read(ui, network);
-        ui.separator();
-    }
-    // With the same id whether or not a lesson is above, so that writing one doesn't lose the keyboard.
-    ui.push_id("model", |ui| {
-        fields(ui, network, selection);
-        let mut is_writing = false;
-        widgets::fold(ui, "Lesson", false, |ui| {
-            is_writing = true;
-            lesson::write(ui, network);
-            lesson::read(ui, network);
-        });
-        ui.data_mut(|data| data.insert_temp(writing, is_writing));
-    });
-}
-
-fn fields(ui: &mut Ui, network: &mut Network, selection: &mut Selection) {
     title(ui, "Model");
     let name = Entry { name: "Model name", hint: "Untitled", suffix: "" };
     widgets::row(ui, "Name", "", |ui| name.text(ui, &mut network.name));

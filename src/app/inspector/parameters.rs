@@ -17,7 +17,11 @@ pub fn height(network: &Network) -> f32 {
 }
 
 pub fn show(ui: &mut Ui, network: &mut Network) {
-    if widgets::section_with(ui, "Parameters", |ui| ui.add(widgets::quiet(ui, "+ Parameter"))).clicked() {
+    let buttons = |ui: &mut Ui| {
+        widgets::help::button(ui, "parameters", "window.md#parameters-and-sliders");
+        ui.add(widgets::quiet(ui, "+ Parameter"))
+    };
+    if widgets::section_with(ui, "Parameters", buttons).clicked() {
         network.parameters.push(network.new_parameter("x", 1.0, None));
     }
     if network.parameters.is_empty() {

@@ -1,19 +1,21 @@
 //! Small plots of a random time: its density, and where it has a memory, its autocorrelation and a sample path.
 
-use eframe::egui::{Align2, Mesh, Pos2, Rect, Role, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
+use eframe::egui::{Align2, Mesh, Pos2, Rect, Role, Sense, Stroke, Ui, UiBuilder, WidgetInfo, pos2, vec2};
 
 use crate::app::theme::{self, Tokens};
 use crate::app::widgets;
 use crate::model::Distribution;
 use crate::model::text::rounded;
 use crate::study;
+use crate::workload::shares_below;
 
 const DENSITY_POINTS: usize = 90;
 const LAGS: u32 = 30;
 const SAMPLE_LENGTH: usize = 300;
 
 pub fn show(ui: &mut Ui, time: &Distribution, unit: &str) {
-    density(ui, time, unit);
+    let is_asked = density(ui, time, unit);
+    super::sample::dialog(ui, is_asked, time, unit);
     if let Distribution::Map(markov) = time {
         let lags: Vec<f64> = (1..=LAGS).map(|lag| markov.autocorrelation(lag)).collect();
         let caption = format!("autocorrelation\nat lag 1: {}", rounded((lags[0] * 1e3).round() / 1e3 + 0.0, 3));
@@ -23,7 +25,7 @@ pub fn show(ui: &mut Ui, time: &Distribution, unit: &str) {
         markov.remark.iter().for_each(|remark| widgets::complaint(ui, format!("The time {remark}")));
     }
     if matches!(time, Distribution::Map(_) | Distribution::Burst(_) | Distribution::Trace { .. }) {
-        let times = study::sample(time, SAMPLE_LENGTH);
+        let times = study::sample(time, SAMPLE_LENGTH, 1);
         let plot =
             strip(ui, "Sample path", &format!("{SAMPLE_LENGTH} times\nin a row"), "A taller line is a longer time.");
         spikes(ui, plot, plot.bottom(), &times, times.iter().copied().fold(f64::MIN_POSITIVE, f64::max));
@@ -50,14 +52,20 @@ fn spikes(ui: &Ui, plot: Rect, base: f32, values: &[f64], span: f64) {
     }
 }
 
-fn density(ui: &mut Ui, time: &Distribution, unit: &str) {
+/// Tells whether a sample is asked for.
+fn density(ui: &mut Ui, time: &Distribution, unit: &str) -> bool {
     let (tokens, mean, cv) = (Tokens::of(ui), time.mean(), time.cv());
     let spread = if cv.is_finite() { rounded(cv, 3) } else { "∞".to_owned() };
     let end = mean * (1.0 + 3.5 * cv.clamp(0.25, 1.0));
     let help = format!("The density from 0 to {} {unit}. The upright line is the mean.", rounded(end, 3));
     let plot = strip(ui, "Density", &format!("mean {} {unit}\nCV {spread}", rounded(mean, 4)), &help);
+    let beside = Rect::from_center_size(plot.right_center() + vec2(16.0, 0.0), vec2(20.0, 20.0));
+    let is_asked =
+        widgets::icon(&mut ui.new_child(UiBuilder::new().max_rect(beside)), "🎲", "Draw a sample…").clicked();
     let painter = ui.painter();
-    let heights = super::density::density(time, end, DENSITY_POINTS).unwrap_or_default();
+    let shares = shares_below(time, 0.0, end / DENSITY_POINTS as f64, DENSITY_POINTS);
+    let shares = shares.filter(|_| cv > 0.0).unwrap_or_default();
+    let heights = Vec::from_iter(shares.windows(2).map(|edges| edges[1] - edges[0]));
     // A density that has no bound at zero would flatten the rest.
     let tallest = heights.iter().skip(2).copied().fold(f64::MIN_POSITIVE, f64::max) * 1.1;
     let place = |(point, height): (usize, &f64)| {
@@ -78,4 +86,5 @@ fn density(ui: &mut Ui, time: &Distribution, unit: &str) {
     let marker = if cv == 0.0 { Stroke::new(2.0, tokens.accent) } else { Stroke::new(1.0, tokens.link) };
     painter.vline(plot.left() + plot.width() * (mean / end) as f32, plot.y_range(), marker);
     painter.line(curve, Stroke::new(1.3, tokens.accent));
+    is_asked
 }

@@ -67,6 +67,10 @@ impl ResultsPanel {
         TABS.map(|(_, title, words)| (title, words)).into()
     }
 
+    pub fn page(&self) -> usize {
+        self.tab as usize
+    }
+
     pub fn turn_to(&mut self, page: usize) {
         if std::mem::replace(&mut self.tab, TABS[page].0) != self.tab {
             self.rest();

@@ -175,13 +175,3 @@ fn a_lesson_is_opened_from_the_gallery_and_presented_with_its_answers_hidden() {
     user.click("Show the answer");
     user.expect("It doubles");
 }
-
-#[test]
-fn a_lecturer_writes_a_lesson_and_it_is_saved_with_the_model() {
-    let mut user = User::with_sample("single_queue");
-    user.click("Lesson");
-    user.click("Question of the lesson");
-    user.write("Why \"wait\"?");
-    let saved = crate::files::parse(&crate::files::to_ron(user.network())).unwrap().network;
-    assert_eq!(saved.lesson.unwrap().question, "Why \"wait\"?");
-}

@@ -17,7 +17,7 @@ enum Source {
 use Source::*;
 
 #[rustfmt::skip]
-const CLAIMS: [(&str, &[(&str, Source)]); 12] = [
+const CLAIMS: [(&str, &[(&str, Source)]); 15] = [
     ("utilisation_knee", &[
         ("1", Given("Server.service")), ("0.5", Given("rate")), ("2", Answer("", "response_time")),
         ("5", Answer("rate=0.8", "response_time")), ("10", Answer("rate=0.9", "response_time")),
@@ -74,6 +74,10 @@ const CLAIMS: [(&str, &[(&str, Source)]); 12] = [
         ("50%", Answer("", "Server.utilization")), ("0", Given("memory")), ("3.52", Answer("", "response_time")),
         ("10.3", Answer("memory=0.9", "response_time")),
     ]),
+    // These take their numbers from the model, but for a question's setting and a formula.
+    ("markov_chain", &[("2", Answer("failure=0.000001", "reward_rate"))]),
+    ("petri_net", &[("12", Formula("3 * threads"))]),
+    ("cache", &[("1", Given("skew"))]),
 ];
 
 fn value(network: &Network, source: &Source) -> f64 {
@@ -114,8 +118,8 @@ fn every_number_that_a_lesson_states_is_right_to_its_last_digit() {
             .filter_map(|(_, source)| if let Answer(settings, _) = source { Some(settings) } else { None });
         let mut known: Vec<&str> = settings.flat_map(|settings| settings.split([' ', '='])).collect();
         known.extend(claims.iter().map(|(stated, _)| *stated));
-        let lesson = network.lesson.unwrap();
-        let prose = [network.description, lesson.text, lesson.question, lesson.answer].join(" ");
+        let texts = network.lesson.iter().flat_map(|lesson| lesson.texts()).map(|text| text.text(&network));
+        let prose = Vec::from_iter(texts.chain([network.description.clone()])).join(" ").replace('$', " ");
         for word in prose.split_whitespace().filter(|word| word.contains(|letter: char| letter.is_ascii_digit())) {
             assert!(
                 known.contains(&word.trim_end_matches(['.', ',', ':', '?'])),

@@ -15,11 +15,12 @@ mod verdict;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use eframe::egui::{Align, Context, Label, Layout, RichText, Spinner, Ui};
+use eframe::egui::{Align, Align2, Context, Label, Layout, RichText, Spinner, Ui};
 
 use super::answers::IndexedResults;
 use super::document::Document;
 use super::inquiry::{Found, Inquiry};
+use super::theme::{self, Tokens};
 use super::widgets::{self, pickers};
 use crate::files::figure::as_table;
 use crate::files::report::{Report, delimited};
@@ -110,6 +111,10 @@ impl WhatIf {
 
     pub fn pages() -> Vec<(&'static str, &'static str)> {
         MODES.map(|(_, title, help)| (title, help)).into()
+    }
+
+    pub fn page(&self) -> usize {
+        self.mode as usize
     }
 
     pub fn turn_to(&mut self, page: usize) {
@@ -237,6 +242,19 @@ impl WhatIf {
             Self::draft(&mut self.drafts, self.mode, &document.network, now).clone();
         widgets::figure::kept_in(ui, &mut figure, |ui| self.answer(ui, document, question));
         self.drafts[self.mode as usize].iter_mut().for_each(|study| study.figure.clone_from(&figure));
+    }
+
+    /// For a class that is to guess the curve.
+    pub fn show_axes(&mut self, ui: &mut Ui, document: &Document, now: &IndexedResults) {
+        let middle = ui.max_rect().center();
+        let Study { question, mut figure, .. } =
+            Self::draft(&mut self.drafts, self.mode, &document.network, now).clone();
+        if self.mode == Mode::Sweep {
+            let request = Request { baseline: self.baseline.pinned.clone(), ..document.request(question) };
+            widgets::figure::kept_in(ui, &mut figure, |ui| self.sweep.show_axes(ui, &request));
+        }
+        let (text, color) = ("What will the curve look like?", Tokens::of(ui).weak);
+        ui.painter().text(middle, Align2::CENTER_CENTER, text, theme::regular(20.0), color);
     }
 
     fn answer(&mut self, ui: &mut Ui, document: &mut Document, question: Question) {

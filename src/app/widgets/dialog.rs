@@ -11,6 +11,8 @@ pub enum Purpose {
     Read(Id),
     /// The same for a file to write, with its extension: see `file_to`.
     Write(Id, &'static str),
+    /// The same for a folder: see `folder_from`.
+    Folder(Id),
     Log,
     Save {
         then_close: bool,
@@ -32,7 +34,7 @@ impl Purpose {
     /// Of the file to write.
     pub fn extension(&self) -> Option<&'static str> {
         match self {
-            Self::Open | Self::Read(_) | Self::Log => None,
+            Self::Open | Self::Read(_) | Self::Folder(_) | Self::Log => None,
             Self::LogFolder => Some("logs"),
             Self::Save { .. } => Some("ron"),
             Self::Export { extension, .. } | Self::Jmt { extension, .. } | Self::Write(_, extension) => Some(extension),
@@ -74,6 +76,11 @@ pub fn file_from(button: &Response) -> Option<PathBuf> {
 /// The same for a file that the caller will write.
 pub fn file_to(button: &Response, extension: &'static str) -> Option<PathBuf> {
     chosen_by(button, Purpose::Write(button.id, extension))
+}
+
+/// The same for a folder, which need not be there yet.
+pub fn folder_from(button: &Response) -> Option<PathBuf> {
+    chosen_by(button, Purpose::Folder(button.id))
 }
 
 fn chosen_by(button: &Response, purpose: Purpose) -> Option<PathBuf> {

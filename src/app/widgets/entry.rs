@@ -33,6 +33,8 @@ pub enum EntryError {
     #[error(transparent)]
     Formula(#[from] FormulaError),
     #[error(transparent)]
+    Range(#[from] crate::model::RangeError),
+    #[error(transparent)]
     Name(#[from] NameError),
     #[error(transparent)]
     Knob(#[from] KnobError),

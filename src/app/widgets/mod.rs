@@ -7,6 +7,7 @@ pub mod export;
 mod families;
 pub mod figure;
 mod form;
+pub mod help;
 mod listing;
 pub mod lists;
 mod pairing;

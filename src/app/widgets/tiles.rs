@@ -48,6 +48,11 @@ pub fn table<S: AsRef<str>>(
     });
 }
 
+/// A table of texts, whose first line is its headings.
+pub fn lines(ui: &mut Ui, name: &str, mut lines: Vec<Vec<String>>) {
+    table(ui, name, lines.remove(0), |ui| lines.into_iter().for_each(|line| cells(ui, line)));
+}
+
 /// Ends the row too.
 pub fn cells(ui: &mut Ui, texts: impl IntoIterator<Item = String>) {
     for text in texts {

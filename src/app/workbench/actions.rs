@@ -10,6 +10,7 @@ use super::finder::Finder;
 use crate::app::command::Command;
 use crate::app::desk::{Desk, View};
 use crate::app::document::Document;
+use crate::app::manual::{CONTENTS, Manual};
 use crate::app::widgets::dialog::Purpose;
 use crate::app::wizard::Wizard;
 use crate::app::worker::Worker;
@@ -24,7 +25,7 @@ impl Workbench {
         let drawing = self.desk().filter(|desk| desk.shows_drawing());
         match command {
             New | NewApplication | NewSite | Classroom | Wizard | Find | Open | OpenLog | Gallery | Quit
-            | LightTheme | DarkTheme | SystemTheme | Help => true,
+            | LightTheme | DarkTheme | SystemTheme | Help | Contents | Keys => true,
             ExportJsimg | ExportOldJsimg | ExportJmva | ExportPnml | Present | NextModel | EditInWizard | Save
             | SaveAs | Close | Simulate => self.desk().is_some(),
             ExportResults => self.desk().is_some_and(Desk::has_results),
@@ -108,7 +109,9 @@ impl Workbench {
             Command::InParallel | Command::InSeries => {
                 self.dialog = Some(Dialog::Repeat { in_series: command == Command::InSeries, count: None });
             }
-            Command::Help => self.dialog = Some(Dialog::Help),
+            Command::Help => self.dialog = Some(Dialog::Manual(Manual::at(self.desk().map_or(CONTENTS, Desk::topic)))),
+            Command::Contents => self.dialog = Some(Dialog::Manual(Manual::at(CONTENTS))),
+            Command::Keys => self.dialog = Some(Dialog::Keys),
             _ => self.desk_mut().into_iter().for_each(|desk| desk.perform(command, context)),
         }
     }
@@ -207,7 +210,12 @@ impl Workbench {
                 self.dialog = Some(Dialog::UnfinishedWizard);
             }
             Some(
-                Dialog::Wizard(_) | Dialog::Finder(_) | Dialog::Help | Dialog::Repeat { .. } | Dialog::Failure { .. },
+                Dialog::Wizard(_)
+                | Dialog::Finder(_)
+                | Dialog::Keys
+                | Dialog::Manual(_)
+                | Dialog::Repeat { .. }
+                | Dialog::Failure { .. },
             ) => {
                 self.dialog = self.covered.pop();
             }

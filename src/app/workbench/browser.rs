@@ -8,7 +8,15 @@ use crate::app::theme::Tokens;
 use crate::app::widgets;
 use crate::app::widgets::dialog::{Reply, buttons};
 
-pub const MODEL_EXTENSIONS: [&str; 8] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba", "pnml", "json"];
+pub const MODEL_EXTENSIONS: [&str; 9] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba", "pnml", "json", "csv"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    /// A model to open, or a file to write.
+    ByExtension,
+    AnyFile,
+    Folder,
+}
 
 pub struct Browser {
     folder: PathBuf,
@@ -18,14 +26,13 @@ pub struct Browser {
     /// Whether each is a file, and its name. So they sort with the folders first.
     entries: std::io::Result<Vec<(bool, String)>>,
     wants_keyboard: bool,
-    /// Not only models.
-    lists_all: bool,
+    wanted: Wanted,
 }
 
 impl Browser {
-    pub fn new(folder: PathBuf, name: String, extension: Option<&'static str>, lists_all: bool) -> Self {
+    pub fn new(folder: PathBuf, name: String, extension: Option<&'static str>, wanted: Wanted) -> Self {
         let mut browser =
-            Self { folder: PathBuf::new(), name, extension, entries: Ok(Vec::new()), wants_keyboard: true, lists_all };
+            Self { folder: PathBuf::new(), name, extension, entries: Ok(Vec::new()), wants_keyboard: true, wanted };
         browser.enter(folder);
         browser
     }
@@ -36,7 +43,8 @@ impl Browser {
         let describe = |entry: std::fs::DirEntry| {
             let (path, name) = (entry.path(), entry.file_name().into_string().ok()?);
             let fits = path.extension().is_some_and(|has| wanted.iter().any(|wanted| has.eq_ignore_ascii_case(wanted)));
-            (!name.starts_with('.') && (fits || self.lists_all || path.is_dir())).then(|| (!path.is_dir(), name))
+            (!name.starts_with('.') && (fits || self.wanted != Wanted::ByExtension || path.is_dir()))
+                .then(|| (!path.is_dir(), name))
         };
         let listing = std::fs::read_dir(&self.folder);
         self.entries = listing.map(|entries| entries.flatten().filter_map(describe).collect());
@@ -55,7 +63,12 @@ impl Browser {
 
     pub fn show(&mut self, ui: &mut Ui) -> Reply<PathBuf> {
         ui.set_width(520.0);
-        ui.heading(if self.extension.is_some() { "Save as" } else { "Open" });
+        let wants_folder = self.wanted == Wanted::Folder;
+        ui.heading(match self.extension {
+            Some(_) => "Save as",
+            None if wants_folder => "Choose a folder",
+            None => "Open",
+        });
         ui.horizontal(|ui| {
             if ui.button("↑ Up").clicked() {
                 self.enter(self.folder.join(".."));
@@ -64,7 +77,8 @@ impl Browser {
         });
         let mut is_confirmed = self.listing(ui);
 
-        let field = TextEdit::singleline(&mut self.name).hint_text("File name, or a whole path");
+        let hint = if wants_folder { "This folder, or the name of one in it" } else { "File name, or a whole path" };
+        let field = TextEdit::singleline(&mut self.name).hint_text(hint);
         let field = ui.add(field.desired_width(f32::INFINITY).margin(5)).accessible_name("File name");
         if std::mem::take(&mut self.wants_keyboard) {
             field.request_focus();
@@ -74,6 +88,7 @@ impl Browser {
         let path = with_extension(self.typed(), self.extension);
         let replaces = self.extension.is_some() && !self.name.trim().is_empty() && path.exists();
         let verb = match self.extension {
+            None if wants_folder => "Choose",
             None => "Open",
             Some(_) if replaces => "Replace",
             Some(_) => "Save",
@@ -87,7 +102,7 @@ impl Browser {
             }
             is_cancelled
         });
-        if is_confirmed && self.typed().is_dir() {
+        if is_confirmed && self.typed().is_dir() && !wants_folder {
             self.enter(self.typed());
             (self.name, self.wants_keyboard) = (String::new(), true);
         } else if is_confirmed {
@@ -119,7 +134,7 @@ impl Browser {
             });
         });
         match clicked {
-            Some((true, name, is_double)) => {
+            Some((true, name, is_double)) if self.wanted != Wanted::Folder => {
                 self.name = name;
                 return is_double && self.extension.is_none();
             }

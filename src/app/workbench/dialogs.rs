@@ -7,9 +7,10 @@ use crate::app::widgets::dialog::{self, Purpose, Reply};
 use eframe::egui::{Context, Frame, Id, Modal, ScrollArea};
 
 use super::Workbench;
-use super::browser::{Browser, MODEL_EXTENSIONS, with_extension};
+use super::browser::{Browser, MODEL_EXTENSIONS, Wanted, with_extension};
 use super::finder::{Finder, Found};
 use super::prompts::{busy, help, notice, repeat, unfinished_wizard, unsaved_changes};
+use crate::app::manual::Manual;
 use crate::app::wizard::Wizard;
 use crate::app::worker::Worker;
 use crate::files;
@@ -52,7 +53,8 @@ pub enum Dialog {
     Report(Worker<String>),
     /// They are being written. The worker gives the fault, if there is one.
     Logs(Worker<Option<files::FileError>>),
-    Help,
+    Keys,
+    Manual(Manual),
 }
 
 impl Dialog {
@@ -74,14 +76,19 @@ impl Workbench {
         let stem = stem.or(self.desk().map(|desk| desk.document.title().replace(['/', '\\', ':'], "-")));
         let (stem, extension) = (stem.as_deref().unwrap_or("Untitled"), purpose.extension());
         let name = extension.map(|extension| format!("{stem}.{extension}")).unwrap_or_default();
-        let lists_all = matches!(purpose, Purpose::Read(_) | Purpose::Log);
+        let wanted = match purpose {
+            Purpose::Read(_) | Purpose::Log => Wanted::AnyFile,
+            Purpose::Folder(_) => Wanted::Folder,
+            _ => Wanted::ByExtension,
+        };
         self.dialog = Some(match self.picker {
-            Picker::BuiltIn => Dialog::Browser { purpose, browser: Browser::new(folder, name, extension, lists_all) },
+            Picker::BuiltIn => Dialog::Browser { purpose, browser: Browser::new(folder, name, extension, wanted) },
             Picker::Desktop => {
                 let chosen = Worker::start(context, move |reporter| {
                     let (dialog, began) = (rfd::FileDialog::new().set_directory(folder), Instant::now());
                     let path = match extension {
-                        None if lists_all => dialog.pick_file(),
+                        None if wanted == Wanted::Folder => dialog.pick_folder(),
+                        None if wanted == Wanted::AnyFile => dialog.pick_file(),
                         None => {
                             dialog.add_filter("Models", &MODEL_EXTENSIONS).add_filter("All files", &["*"]).pick_file()
                         }
@@ -98,7 +105,7 @@ impl Workbench {
         match purpose {
             Purpose::Open => self.open(context, path),
             Purpose::Log => self.open_log(context, path),
-            Purpose::Read(button) | Purpose::Write(button, _) => {
+            Purpose::Read(button) | Purpose::Write(button, _) | Purpose::Folder(button) => {
                 context.data_mut(|data| _ = data.insert_temp(button, path))
             }
             Purpose::Save { then_close } => self.save_model_to(path, then_close),
@@ -116,6 +123,9 @@ impl Workbench {
         if let Some(purpose) = dialog::take_request(context) {
             self.covered.extend(self.dialog.take());
             self.pick(context, purpose);
+        }
+        if let Some(topic) = crate::app::widgets::help::take_request(context) {
+            self.covered.extend(self.dialog.replace(Dialog::Manual(Manual::at(topic))));
         }
         let Some(mut dialog) = self.dialog.take() else { return };
         let title = self.desk().map(|desk| desk.document.title()).unwrap_or_default();
@@ -152,7 +162,14 @@ impl Workbench {
                     .show(ui, |ui| ui.add(eframe::egui::Label::new(&*message).selectable(true)));
             }),
             Dialog::Repeat { in_series, count } => repeat(ui, *in_series, count),
-            Dialog::Help => notice(ui, "Mouse and keys", help),
+            Dialog::Keys => notice(ui, "Mouse and keys", help),
+            Dialog::Manual(manual) => {
+                if manual.show(ui) {
+                    Reply::Cancelled
+                } else {
+                    Reply::Pending
+                }
+            }
         });
         // A stray click must not lose what was entered in the wizard, nor leave the desktop's dialog saving nothing.
         let is_dismissed = !matches!(dialog, Dialog::Wizard(_) | Dialog::DesktopPicker { .. }) && modal.should_close();
@@ -196,7 +213,8 @@ impl Workbench {
         let path = with_extension(typed.clone(), purpose.extension());
         if path != typed && path.exists() {
             let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            let browser = Browser::new(path.parent().unwrap_or(&path).to_owned(), name, purpose.extension(), false);
+            let browser =
+                Browser::new(path.parent().unwrap_or(&path).to_owned(), name, purpose.extension(), Wanted::ByExtension);
             self.dialog = Some(Dialog::Browser { purpose, browser });
         } else {
             self.picked(context, purpose, path);

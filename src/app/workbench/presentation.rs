@@ -5,7 +5,7 @@ use eframe::egui::{Align, Context, Frame, Key, Label, Layout, Margin, Panel, Pop
 use super::Workbench;
 use crate::app::command::Command;
 use crate::app::desk::View;
-use crate::app::theme::{self, Tokens};
+use crate::app::theme::Tokens;
 use crate::app::widgets;
 
 const ENLARGEMENT: f32 = 1.35;
@@ -44,13 +44,10 @@ impl Workbench {
                     ui.add(Label::new(RichText::new(&desk.document.network.name).weak()).truncate());
                 });
             });
-            let lesson = desk.document.network.lesson.as_ref().filter(|_| desk.view != View::Classroom);
-            if let Some(lesson) = lesson {
-                ui.add(Label::new(RichText::new(&lesson.question).font(theme::bold(16.0))).wrap());
-                if !desk.answers.are_hidden {
-                    ui.add(Label::new(RichText::new(&lesson.answer).size(14.0).color(Tokens::of(ui).accent)).wrap());
-                }
-                ui.add_space(3.0);
+            if desk.view != View::Classroom {
+                ui.push_id(desk.number, |ui| {
+                    desk.exercise.reader.present(ui, &desk.document, &mut desk.answers.are_hidden)
+                });
             }
         });
     }

@@ -15,11 +15,13 @@ struct Found {
     fits: Fits,
     /// For each fit.
     plots: Vec<[Plot; 2]>,
+    all: Plot,
 }
 
 #[derive(Default)]
 pub struct Fitting {
     estimator: Estimator,
+    shows_all: bool,
     /// A family, for the variable that it was chosen for. Otherwise the best that has a mean is shown.
     chosen: Option<(Variable, &'static str)>,
     found: Computed<(Data, Variable, Estimator), Found>,
@@ -29,20 +31,23 @@ fn fit((data, variable, estimator): (Data, Variable, Estimator)) -> Result<Found
     let sample = Sample::new(variable.values(&data.log)).ok_or(PageError::AllMissing)?;
     let (fits, name) = (Fits::of(&sample, estimator, "this variable"), variable.label(&data.log));
     let plots = fits.ranked.iter().map(|fit| plots::of_fit(&sample, fit, name));
-    Ok(Found { plots: plots.collect(), fits })
+    Ok(Found { plots: plots.collect(), all: plots::all_fits(&sample, &fits.ranked, name), fits })
 }
 
 impl Page for Fitting {
     fn show(&mut self, ui: &mut Ui, state: &mut PageState) {
         let estimators = [(Estimator::Likelihood, "Maximum likelihood"), (Estimator::Moments, "Moments")];
-        let pick_estimator = |ui: &mut Ui| _ = pick(ui, "Fit by", 170.0, &mut self.estimator, estimators);
+        let pick_estimator = |ui: &mut Ui| {
+            pick(ui, "Fit by", 170.0, &mut self.estimator, estimators);
+            ui.checkbox(&mut self.shows_all, "Plot all the fits");
+        };
         let Some(variable) = state.choose_variable(ui, pick_estimator) else { return };
         if variable == Variable::Gaps && state.data.arrivals().is_some_and(|arrivals| arrivals.is_coarse()) {
             ui.weak("A fit to these gaps would mislead. Spread the arrivals, or choose another variable.");
             return;
         }
         let key = (state.data.clone(), variable.clone(), self.estimator);
-        let Some(Found { fits, plots }) = self.found.show(ui, &key, |key, _| fit(key)) else { return };
+        let Some(Found { fits, plots, all }) = self.found.show(ui, &key, |key, _| fit(key)) else { return };
         let is_chosen = |name: &'static str| self.chosen == Some((variable.clone(), name));
         let usable = || fits.ranked.iter().position(|fit| fit.mean().is_finite());
         let shown = fits.ranked.iter().position(|fit| is_chosen(fit.family.name)).or_else(usable).unwrap_or(0);
@@ -64,6 +69,6 @@ impl Page for Fitting {
             }
         });
         ui.add_space(4.0);
-        tiles::plots(ui, &[plots]);
+        tiles::plots(ui, &[if self.shows_all { std::slice::from_ref(all) } else { plots }]);
     }
 }

@@ -10,6 +10,7 @@ mod fits;
 mod loader;
 mod measured;
 mod model_bar;
+mod operation;
 mod overview;
 mod relations;
 mod sessions;
@@ -47,13 +48,14 @@ struct Pages([Box<dyn Page>; PAGES.len()]);
 const MEASURED: &str = "Measured";
 
 /// Each page's title, with other words that it may be looked for by.
-pub const PAGES: [(&str, &str); 9] = [
+pub const PAGES: [(&str, &str); 10] = [
     ("Overview", "log summary statistics JWAT"),
-    ("Distribution", "histogram percentiles quantiles QQ CDF tail"),
+    ("Distribution", "histogram moments quartiles percentiles quantiles QQ CDF tail lag"),
     ("Fits", "fit a distribution goodness Kolmogorov-Smirnov maximum likelihood"),
     ("Relations", "correlation scatter"),
     ("Clusters", "k-means fuzzy clustering workload characterisation"),
     ("Bursts", "burstiness autocorrelation index of dispersion Hurst self-similar MMPP MAP"),
+    ("Laws", "operational laws utilisation Little busy idle periods jobs present arrival completion"),
     ("Calibrate", "estimate service demands regression utilisation law"),
     (MEASURED, "validate against measurements load test"),
     ("Sessions", "stages customer behaviour model graph CBMG"),
@@ -68,6 +70,7 @@ impl Default for Pages {
             Box::new(relations::Relations::default()),
             Box::new(clusters::Clusters::default()),
             Box::new(bursts::Bursts::default()),
+            Box::new(operation::Laws::default()),
             Box::new(calibrate::Calibrate::default()),
             Box::new(measured::Measured::default()),
             Box::new(sessions::Stages::default()),
@@ -172,6 +175,10 @@ impl Workload {
 
     pub fn turn_to(&mut self, page: usize) {
         self.of_log.shown = Some(PAGES[page].0);
+    }
+
+    pub fn page(&self) -> &'static str {
+        self.of_log.shown.unwrap_or_default()
     }
 
     pub fn can_undo(&self, is_redo: bool) -> bool {

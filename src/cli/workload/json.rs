@@ -20,6 +20,10 @@ impl Series {
     fn json(&self) -> Value {
         let mut fields = json!(self.summary);
         fields["autocorrelation"] = json!(self.autocorrelation);
+        if !self.lags.is_empty() {
+            fields["lags"] =
+                self.lags.iter().map(|(lag, value)| json!({"lag": lag, "autocorrelation": value})).collect();
+        }
         fields["fits"] = self.fits.ranked.iter().map(fit).collect();
         fields
     }
@@ -72,6 +76,9 @@ impl Findings {
         }
         if let Some(sessions) = &self.sessions {
             answer["sessions"] = json!(sessions);
+        }
+        if let Some(operation) = &self.operation {
+            answer["operation"] = json!(operation);
         }
         answer["bad_lines"] = json!(log.bad_lines);
         answer["notes"] = json!(self.remarks);

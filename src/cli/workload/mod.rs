@@ -25,7 +25,8 @@ use crate::workload::modelling;
 use crate::workload::read::{ReadError, Reader, Source};
 use crate::workload::sessions::{self, Sessions};
 use crate::workload::{
-    Arrivals, Column, Error, Hurst, Log, Remark, Sample, Step, Summary, TimeUnit, Transform, gaps, lagged_correlations,
+    Arrivals, Column, Error, Hurst, Log, Operation, Remark, Sample, Step, Summary, TimeUnit, Transform,
+    autocorrelation, gaps, lagged_correlations,
 };
 
 /// The lags at which autocorrelations are given.
@@ -43,6 +44,7 @@ struct Findings {
     clustering: Option<(Clustering, usize)>,
     calibration: Option<Calibration>,
     sessions: Option<Sessions>,
+    operation: Option<Operation>,
     remarks: Vec<Remark>,
 }
 
@@ -52,14 +54,17 @@ struct Series {
     fits: Fits,
     /// From lag 1.
     autocorrelation: Vec<f64>,
+    /// The lags that were asked for.
+    lags: Vec<(usize, f64)>,
 }
 
 impl Series {
     fn of(values: Vec<f64>, subject: &str, options: &WorkloadOptions) -> Result<Self, WorkloadError> {
+        let lags = options.lag.iter().map(|lag| (*lag, autocorrelation(&values, *lag))).collect();
         let autocorrelation = lagged_correlations(&values, &values, LAGS).split_off(1);
         let sample = Sample::new(values).ok_or_else(|| WorkloadError::NoValues(subject.to_owned()))?;
         let estimator = if options.moments { Estimator::Moments } else { Estimator::Likelihood };
-        Ok(Self { fits: Fits::of(&sample, estimator, subject), summary: sample.summary, autocorrelation })
+        Ok(Self { fits: Fits::of(&sample, estimator, subject), summary: sample.summary, autocorrelation, lags })
     }
 }
 
@@ -190,7 +195,16 @@ impl Findings {
         let sessions =
             options.sessions.as_deref().map(|columns| sessions(&log, columns, options.modelling.unit)).transpose()?;
         remarks.extend(sessions.iter().flat_map(|sessions| sessions.remarks.clone()));
-        Ok(Self { log, records_read, arrivals, column, clustering, calibration, sessions, remarks })
+        let completion = options.completion.as_deref().or(log.likely_completion());
+        let operation = match completion.map(|name| Operation::of(&log, name, options.servers as usize)).transpose() {
+            Err(why) if options.completion.is_none() => {
+                remarks.push(Remark::new("no-laws", format!("The operational laws are not applied. {why}")));
+                None
+            }
+            found => found?,
+        };
+        remarks.extend(operation.iter().flat_map(|operation| operation.remarks.clone()));
+        Ok(Self { log, records_read, arrivals, column, clustering, calibration, sessions, operation, remarks })
     }
 
     fn partition(&self) -> Option<(&Clustering, &Partition)> {

@@ -21,6 +21,15 @@ pub struct WorkloadOptions {
     /// Estimate the stages of a site's sessions from these three columns [default: by their headings]
     #[arg(long, value_name = "VISITOR,STAGE,DELAY", value_delimiter = ',', num_args = 0..=1, conflicts_with_all = ["cluster", "calibrate"])]
     pub sessions: Option<Vec<String>>,
+    /// Also give the autocorrelation at these lags
+    #[arg(long, value_name = "LAG,...", value_delimiter = ',')]
+    pub lag: Vec<usize>,
+    /// Apply the operational laws, with the times of completion in this column [default: by its heading]
+    #[arg(long, value_name = "NAME")]
+    pub completion: Option<String>,
+    /// The servers of the station that those laws are applied to
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    pub servers: u32,
     /// Fit by the first two moments, not by maximum likelihood
     #[arg(long)]
     pub moments: bool,

@@ -3,11 +3,12 @@
 use super::{Findings, Series};
 use crate::cli::plan::short;
 use crate::cli::table::aligned_printable;
-use crate::model::text::{printable, rounded};
+use crate::model::text::{counted, printable, rounded};
 use crate::workload::calibrate::Calibration;
-use crate::workload::{Arrivals, Column, Hurst};
+use crate::workload::{Arrivals, Column, Hurst, Operation};
 
 const BAD_LINES_SHOWN: usize = 10;
+const JOB_COUNTS_SHOWN: usize = 16;
 
 fn table(heading: &[&str], lines: impl IntoIterator<Item = Vec<String>>, text_columns: usize) -> String {
     let heading = heading.iter().map(|cell| cell.to_string()).collect();
@@ -24,9 +25,15 @@ impl Series {
     fn text(&self, has_fits: bool) -> String {
         let s = &self.summary;
         let lag = self.autocorrelation.first().copied().unwrap_or(f64::NAN);
-        let values = [s.mean, s.scv, s.skewness, lag, s.min, s.median, s.p90, s.p99, s.max];
-        let heading = ["mean", "scv", "skewness", "lag-1 correlation", "min", "median", "p90", "p99", "max"];
-        let moments = table(&heading, [values.map(short).to_vec()], 0);
+        let values = [s.mean, s.scv, s.skewness, lag, s.min, s.p25, s.median, s.p75, s.p90, s.p99, s.max];
+        let heading =
+            ["mean", "scv", "skewness", "lag-1 correlation", "min", "p25", "median", "p75", "p90", "p99", "max"];
+        let mut moments =
+            table(&heading, [values.map(short).to_vec()], 0) + "\n" + &aligned_printable(&s.moment_lines(short), 1);
+        if !self.lags.is_empty() {
+            let lines = self.lags.iter().map(|(lag, value)| vec![lag.to_string(), short(*value)]);
+            moments += &format!("\n{}", table(&["lag", "autocorrelation"], lines, 0));
+        }
         let fits = self.fits.ranked.iter().map(|fit| {
             let (aic, ks) = (format!("{:.1}", fit.aic), format!("{:.4}", fit.ks));
             vec![fit.family.name.to_lowercase(), fit.parameter_text(), aic, ks]
@@ -53,6 +60,25 @@ fn arrivals(arrivals: &Arrivals, gaps: &Series) -> String {
         text += &format!("As bursts: {high}, then {low}, on average.\n");
     }
     text + "\nGaps, in s\n" + &gaps.text(!arrivals.is_coarse())
+}
+
+fn operation(found: &Operation) -> String {
+    let laws = [found.utilization, found.throughput, found.service_time, found.response_time, found.jobs];
+    let heading = ["utilization", "throughput", "service_time", "response_time", "jobs"];
+    let shares = found.jobs_distribution.iter().enumerate().take(JOB_COUNTS_SHOWN);
+    let mut shares = Vec::from_iter(shares.map(|(jobs, share)| vec![jobs.to_string(), short(*share)]));
+    let more = found.jobs_distribution.get(JOB_COUNTS_SHOWN..).filter(|more| !more.is_empty());
+    shares.extend(more.map(|more| vec!["more".to_owned(), short(more.iter().sum())]));
+    format!(
+        "Operational laws: {} in {} s, with {} busy for {} s.\n{}\n{}\n{}",
+        counted(found.completions, "completion"),
+        short(found.seconds),
+        counted(found.servers, "server"),
+        short(found.busy_time),
+        table(&heading, [laws.map(short).to_vec()], 0),
+        aligned_printable(&found.lines(short), 1),
+        table(&["jobs", "share of the time"], shares, 0)
+    )
 }
 
 fn demands(calibration: &Calibration) -> String {
@@ -85,6 +111,7 @@ impl Findings {
         if let Some((column, series, memory)) = &self.column {
             parts.push(printable(&log.columns[*column].name) + "\n" + &series.text(true) + &hurst(memory.as_ref()));
         }
+        parts.extend(self.operation.as_ref().map(operation));
         parts.extend(self.clusters());
         parts.extend(self.calibration.as_ref().map(demands));
         parts.extend(self.sessions.as_ref().map(|found| {

@@ -3,7 +3,9 @@
 use emath::{Rect, TSTransform, Vec2, pos2};
 
 use super::{Anchor, Ink, Page, Shape};
-use crate::drawing::{DisplayList, Emphasis, Font, Link, Readings, Scene, Style, Values, View, answer_ink, wrapped};
+use crate::drawing::{
+    Detail, DisplayList, Emphasis, Font, Link, Readings, Scene, Style, Values, View, answer_ink, wrapped,
+};
 use crate::model::{ClassId, Measure, Network, Node, NodeId, NodeKind};
 use crate::results::{Kind, Results, Row, words};
 use crate::study::{self, LinkFlows};
@@ -51,10 +53,19 @@ impl Page {
         Self::of_scene(network, &Scene::new(network, View { class: None, group }), readings)
     }
 
+    /// With the names, and none of the settings.
+    pub fn of_outline(network: &Network) -> Self {
+        Self::in_style(network, &Scene::new(network, View::default()), Style { detail: Detail::Names, ..Style::PLAIN })
+    }
+
     pub fn of_scene(network: &Network, scene: &Scene, readings: Option<Readings>) -> Self {
+        Self::in_style(network, scene, Style { readings, ..Style::PLAIN })
+    }
+
+    fn in_style(network: &Network, scene: &Scene, style: Style) -> Self {
         let draw = |shift: Vec2| {
             let mut list = DisplayList::new(TSTransform::new(shift, ZOOM), Rect::EVERYTHING);
-            list.network(scene, Style { readings, ..Style::PLAIN });
+            list.network(scene, style);
             list
         };
         // The page is cropped to the text, whose extent is known only once it has been placed.
@@ -65,7 +76,7 @@ impl Page {
         let shift = Vec2::splat(MARGIN) - bounds.min.to_vec2();
         let (mut list, font) = (draw(shift), Font { room: LEGEND.room.max(bounds.width() / ZOOM), ..LEGEND });
         let mut at = pos2(bounds.left() / ZOOM, bounds.bottom() / ZOOM + LEGEND_LINE / 2.0);
-        for (text, ink) in legend(network, scene, readings) {
+        for (text, ink) in legend(network, scene, style.readings).into_iter().filter(|_| style.detail == Detail::All) {
             for line in wrapped(&text, font) {
                 at.y += LEGEND_LINE;
                 let rect = list.text(at, Anchor::Start, &line, font, ink);

@@ -320,6 +320,15 @@ impl Plot {
         })
     }
 
+    /// Its axes as they are, with nothing between them.
+    pub fn blank(&self) -> Self {
+        let [mut x, mut y] = [self.x.clone(), self.y.clone()];
+        for (ruler, places) in [&mut x, &mut y].into_iter().zip(self.extent()) {
+            ruler.ends = Some(places.map(|place| ruler.scale.value(place)));
+        }
+        Self::new(&self.title, x, y)
+    }
+
     /// The names in the legend, in order.
     pub fn legend(&self) -> Vec<&str> {
         let mut seen = std::collections::HashSet::from([""]);

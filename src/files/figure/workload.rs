@@ -1,11 +1,11 @@
 //! The plots of a log. None has more than a few thousand points, however long the log is.
 
 use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Scale, Series, Style};
-use crate::model::TimeOfDay;
+use crate::model::{Distribution, TimeOfDay};
 use crate::workload::calibrate::Calibration;
 use crate::workload::cluster::{Clustering, Partition};
 use crate::workload::fit::Fit;
-use crate::workload::{Arrivals, Column, Hurst, Log, Sample};
+use crate::workload::{Arrivals, Column, Hurst, Log, Operation, Sample, shares_below};
 
 const LINE: Style = Style::Line(Dash::Solid);
 const DASHES: Style = Style::Line(Dash::Dashed);
@@ -77,12 +77,71 @@ fn histogram(sample: &Sample, name: &str) -> Plot {
     plot(title, Ruler::new(name), Ruler::with_zero("Share"), [Series::new("", DATA, Style::Bars, bars)])
 }
 
-fn distribution(sample: &Sample, name: &str) -> Plot {
+/// The empirical distribution function.
+fn stairs(sample: &Sample) -> Vec<[f64; 2]> {
     let points = sample.distribution();
     let before = std::iter::once(0.0).chain(points.iter().map(|point| point[1]));
-    let steps = points.iter().zip(before).flat_map(|(&[value, share], before)| [[value, before], [value, share]]);
+    points.iter().zip(before).flat_map(|(&[value, share], before)| [[value, before], [value, share]]).collect()
+}
+
+fn distributions(title: &str, x: Ruler, series: impl IntoIterator<Item = Series>) -> Plot {
+    plot(title, x, Ruler::between("Share at or below", 0.0, 1.02), series)
+}
+
+fn distribution(sample: &Sample, name: &str) -> Plot {
     let x = ruler_for(name, sample.sorted.iter().copied().step_by(1 + sample.sorted.len() / SCATTERED));
-    plot("Empirical distribution", x, Ruler::between("Share at or below", 0.0, 1.02), [line(steps)])
+    distributions("Empirical distribution", x, [line(stairs(sample))])
+}
+
+/// The share of the values that is no more than zero, which the fits leave out.
+fn zeros(sample: &Sample) -> f64 {
+    sample.sorted.partition_point(|value| *value <= 0.0) as f64 / sample.sorted.len() as f64
+}
+
+/// The distribution function of every fit, over the measured one.
+pub fn all_fits(sample: &Sample, fits: &[Fit], name: &str) -> Plot {
+    let (points, zeros) = (sample.distribution(), zeros(sample));
+    let curve = |(index, fit): (usize, &Fit)| {
+        let points = points.iter().map(|[value, _]| [*value, zeros + (1.0 - zeros) * fit.share_below(*value)]);
+        Series::new(fit.family.name, Ink::Series(index), if index < 7 { LINE } else { DASHES }, points)
+    };
+    let measured = Series::new("Measured", Ink::Text, SPECKS, points.iter().copied().step_by(1 + points.len() / 100));
+    let x = ruler_for(name, points.iter().map(|point| point[0]));
+    distributions("All the fits", x, fits.iter().enumerate().map(curve).chain([measured]))
+}
+
+/// The histogram and the distribution function of a sample that was drawn from `theory`.
+pub fn against_theory(sample: &Sample, theory: &Distribution, name: &str) -> [Plot; 2] {
+    const STEPS: usize = 400;
+    let (bars, mut shares) = (sample.histogram(), histogram(sample, name));
+    let ([start, first_end, _], [_, end, _]) = (bars[0], bars[bars.len() - 1]);
+    let below = shares_below(theory, start, first_end - start, bars.len()).unwrap_or_default();
+    let expected = bars.iter().zip(below.windows(2)).map(|(bar, edges)| [(bar[0] + bar[1]) / 2.0, edges[1] - edges[0]]);
+    shares.add(Series::new("Theory", MODEL, DOTS, expected));
+    let step = (end - start) / STEPS as f64;
+    let curve = shares_below(theory, start, step, STEPS).unwrap_or_default();
+    let curve =
+        Series::new("Theory", MODEL, DASHES, (0..).zip(curve).map(|(at, share)| [start + f64::from(at) * step, share]));
+    let drawn = Series::new("Sample", DATA, LINE, stairs(sample).into_iter().filter(|[value, _]| *value <= end));
+    [shares, distributions("Distribution function", Ruler::new(name), [drawn, curve])]
+}
+
+/// The jobs present over time, their distribution, and those of the response times and of the periods.
+pub fn operation(found: &Operation) -> [Plot; 3] {
+    let path = [line(found.path.iter().copied()), level(found.jobs, "mean")];
+    let width = found.jobs_distribution.len().div_ceil(100);
+    let bar = |(at, shares): (usize, &[f64])| {
+        let (first, last) = ((at * width) as f64, (at * width + shares.len() - 1) as f64);
+        Datum::at((first + last) / 2.0, shares.iter().sum()).spanning(first - 0.4, last + 0.4)
+    };
+    let bars = Series::new("", DATA, Style::Bars, found.jobs_distribution.chunks(width).enumerate().map(bar));
+    let curve = |(index, (name, sample))| Series::new(name, Ink::Series(index), LINE, stairs(sample));
+    let x = ruler_for("Duration (s)", found.durations().flat_map(|(_, sample)| stairs(sample)).map(|point| point[0]));
+    [
+        plot("Jobs over time", Ruler::with_zero("Seconds from the first arrival"), Ruler::with_zero("Jobs"), path),
+        plot("Jobs present", Ruler::new("Jobs").whole(), Ruler::with_zero("Share of the time"), [bars]),
+        distributions("Durations", x, found.durations().enumerate().map(curve)),
+    ]
 }
 
 fn box_plot(sample: &Sample, name: &str) -> Plot {
@@ -108,7 +167,7 @@ fn quantiles(pairs: Vec<[f64; 2]>, family: &str, name: &str) -> Plot {
 fn tail(sample: &Sample, fit: &Fit, name: &str) -> Plot {
     let points: Vec<[f64; 2]> =
         sample.distribution().into_iter().filter(|[value, share]| *value > 0.0 && *share < 1.0).collect();
-    let above_zero = 1.0 - sample.sorted.partition_point(|value| *value <= 0.0) as f64 / sample.sorted.len() as f64;
+    let above_zero = 1.0 - zeros(sample);
     let fitted = points.iter().map(|[value, _]| [*value, above_zero * (1.0 - fit.share_below(*value))]);
     let measured = Series::new("Measured", DATA, SPECKS, points.iter().map(|[value, share]| [*value, 1.0 - share]));
     let x = ruler_for(name, points.iter().map(|point| point[0]));

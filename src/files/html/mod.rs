@@ -15,7 +15,7 @@ use crate::study::{Answer, Listener, Method, Purpose, Refusal, Request};
 
 /// The model's saved studies are run for it, so it belongs on a worker.
 pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> String {
-    let title = escaped(if network.name.trim().is_empty() { "Untitled model" } else { &network.name });
+    let title = if network.name.trim().is_empty() { "Untitled model" } else { &network.name };
     let studies = (1..).zip(&network.studies).map(|(number, study)| studies::study(network, number, study, cancel));
     let (findings, studies): (String, String) = studies.map(|study| (study.finding, study.section)).unzip();
     let simulated = answers.rows.iter().filter(|row| row.kind == Kind::Simulated).cloned().collect();
@@ -61,13 +61,17 @@ pub fn report(network: &Network, answers: &Results, cancel: &AtomicBool) -> Stri
         ("The model file", preformatted(super::to_ron(network).lines())),
     ];
     let sections = sections.iter().filter(|(_, body)| !body.is_empty());
+    let sections = sections.map(|(heading, body)| format!("<h2>{heading}</h2>\n{body}"));
+    document(title, &network.description.lines().map(paragraph).chain(sections).collect::<String>())
+}
+
+/// A whole page under a title in plain text.
+pub(super) fn document(title: &str, body: &str) -> String {
+    let (title, style) = (escaped(title), include_str!("style.css"));
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\"/>\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"/>\n\
-         <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n{}{}</body>\n</html>\n",
-        include_str!("style.css"),
-        network.description.lines().map(paragraph).collect::<String>(),
-        sections.map(|(heading, body)| format!("<h2>{heading}</h2>\n{body}")).collect::<String>()
+         <title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<h1>{title}</h1>\n{body}</body>\n</html>\n"
     )
 }
 

@@ -1,5 +1,6 @@
 //! Kendall's own file: RON, with names where the model has ids. `docs/file-format.md` describes it.
 
+mod lesson;
 mod names;
 mod nodes;
 mod outline;
@@ -56,6 +57,11 @@ pub enum EntryError {
 }
 
 const VERSION: u32 = 1;
+
+/// A distribution alone, as a file has it.
+pub fn read_process(text: &str) -> Result<crate::model::Process, ron::Error> {
+    options().from_str(text).map_err(|error| error.code)
+}
 
 fn options() -> ron::Options {
     ron::Options::default().with_default_extension(ron::extensions::Extensions::IMPLICIT_SOME)

@@ -135,7 +135,6 @@ impl Reader<'_> {
             time_unit: file.time_unit.unwrap_or_else(|| Network::DEFAULT_TIME_UNIT.to_owned()),
             starts_at: file.starts_at,
             method: file.method,
-            lesson: file.lesson,
             parameters: built.parameters,
             form: file.form,
             classes: self
@@ -156,6 +155,8 @@ impl Reader<'_> {
         })?;
         network.simulation =
             simulation(file.simulation, &network).map_err(|why| Fault::at(self.outline.line("simulation"), why))?;
+        let lesson = file.lesson.map(|lesson| super::lesson::read(lesson, &network)).transpose();
+        network.lesson = lesson.map_err(|why| Fault::at(self.outline.line("lesson"), why))?;
         network.studies = self.each("studies", file.studies, |entry, _, comment| {
             Ok(Study { question: question(&entry, &network)?, name: entry.name, comment, figure: entry.figure })
         })?;

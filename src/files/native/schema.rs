@@ -17,7 +17,7 @@ pub struct File {
     pub time_unit: Option<String>,
     pub starts_at: Option<crate::model::TimeOfDay>,
     pub method: Option<String>,
-    pub lesson: Option<crate::model::Lesson>,
+    pub lesson: Option<super::lesson::Lesson>,
     #[serde(default)]
     pub parameters: Keyed<String, Parameter>,
     pub form: Option<crate::model::form::Form>,

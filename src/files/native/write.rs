@@ -37,7 +37,8 @@ fn text(network: &Network, own: &[Parameter], usual_unit: &str) -> String {
 
     fields.extend(network.starts_at.iter().map(|time| format!("starts_at: {}", ron(time))));
     fields.extend(network.method.iter().map(|method| format!("method: {}", ron(method))));
-    fields.extend(network.lesson.iter().map(|lesson| format!("lesson: {}", ron(lesson))));
+    fields
+        .extend(network.lesson.iter().map(|lesson| format!("lesson: {}", ron(&super::lesson::write(lesson, network)))));
 
     let parameters = own.iter().map(|parameter| {
         let entry = schema::Parameter {

@@ -122,6 +122,20 @@ impl Network {
         self.copy_settings.extend(ours);
     }
 
+    /// Spells out the defaults that go by the order of the nodes and the classes, so that those can be reordered.
+    pub fn settle_order(&mut self) {
+        let Ok(model) = self.resolve() else { return };
+        self.classes.first().map(|class| class.id).into_iter().for_each(|first| self.name_class_of_arcs(first));
+        for (class, resolved) in self.classes.iter_mut().zip(&model.classes) {
+            if let ClassKind::Closed { reference, .. } = &mut class.kind {
+                *reference = Some(model.nodes[resolved.reference_node].id);
+            }
+        }
+        for (start, chance) in model.states.iter().flat_map(|chain| chain.starts()) {
+            self.state_mut(model.nodes[start].id).into_iter().for_each(|state| state.initial = chance.into());
+        }
+    }
+
     /// For the arcs that rely on `first` being the model's first class, the drawn ones included.
     fn name_class_of_arcs(&mut self, first: ClassId) {
         let drawn = DrawnArcs::new(self);

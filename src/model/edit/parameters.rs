@@ -40,6 +40,7 @@ impl Network {
             true
         };
         renamed.studies.iter_mut().for_each(|study| study.question.retain_knobs(rename));
+        renamed.lesson.iter_mut().for_each(|lesson| lesson.retain(&mut { rename }, &mut |_| true));
         for scenario in &mut renamed.scenarios {
             scenario.set.iter_mut().for_each(|(knob, _)| _ = rename(knob));
             scenario.design.iter_mut().try_for_each(|design| Arc::make_mut(design).rename_parameter(old, new))?;

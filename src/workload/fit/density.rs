@@ -18,6 +18,10 @@ pub fn log_density(distribution: &D, x: f64) -> f64 {
             let term = |(probability, rate): (&f64, &f64)| probability * rate * ((slowest - rate) * x).exp();
             probabilities.iter().zip(rates).map(term).sum::<f64>().ln() - slowest * x
         }
+        D::Coxian { ref rates, ref exits } if let (&[fast, slow], [0.0, ..]) = (&rates[..], &exits[..]) => {
+            (fast * slow / (fast - slow) * -((slow - fast) * x).exp_m1()).ln() - slow * x
+        }
+        D::Uniform { min, max } => (f64::from((min..=max).contains(&x)) / (max - min)).ln(),
         D::Lognormal { mu, sigma } => -((x.ln() - mu) / sigma).powi(2) / 2.0 - (x * sigma * TAU.sqrt()).ln(),
         D::Weibull { shape, scale } => (shape / x).ln() + shape * (x / scale).ln() - (x / scale).powf(shape),
         D::Pareto { minimum, .. } if x < minimum => f64::NEG_INFINITY,
@@ -34,6 +38,10 @@ pub fn share_below(distribution: &D, x: f64) -> f64 {
         D::Hyperexponential { ref probabilities, ref rates } => {
             probabilities.iter().zip(rates).map(|(probability, rate)| -probability * (-rate * x).exp_m1()).sum()
         }
+        D::Coxian { ref rates, ref exits } if let (&[fast, slow], [0.0, ..]) = (&rates[..], &exits[..]) => {
+            1.0 - (fast * (-slow * x).exp() - slow * (-fast * x).exp()) / (fast - slow)
+        }
+        D::Uniform { min, max } => ((x - min) / (max - min)).clamp(0.0, 1.0),
         D::Lognormal { mu, sigma } => erfc((mu - x.ln()) / (sigma * SQRT_2)) / 2.0,
         D::Weibull { shape, scale } => -(-(x / scale).powf(shape)).exp_m1(),
         D::Pareto { shape, minimum } => (1.0 - (minimum / x).powf(shape)).max(0.0),

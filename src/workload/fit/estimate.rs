@@ -3,15 +3,18 @@
 use statrs::function::gamma::{digamma, ln_gamma};
 
 use super::Estimator;
-use crate::model::process::{ERLANG, EXPONENTIAL, Family, GAMMA, HYPEREXPONENTIAL, LOGNORMAL, PARETO, WEIBULL};
+use super::density::log_density;
+use crate::model::process::{
+    ERLANG, EXPONENTIAL, Family, GAMMA, HYPEREXPONENTIAL, HYPOEXPONENTIAL, LOGNORMAL, PARETO, UNIFORM, WEIBULL,
+};
 use crate::model::{Distribution as D, Process, Scope};
 use crate::solve::roots::bisect;
 use crate::workload::sample::mean_and_variance;
 
 const LEAST_CV: f64 = 0.001;
 
-/// `values` are positive and in order, and `points` stand for them where a fit takes many passes. The Erlang of one
-/// phase and the hyperexponential of one rate are left out, being the exponential. `None` if the values hardly vary.
+/// `values` are positive and in order, and `points` stand for them where a fit takes many passes. A member that is
+/// also of a simpler family, such as the Erlang of one phase, is left out. `None` if the values hardly vary.
 pub fn all(values: &[f64], points: &[f64], estimator: Estimator) -> Option<Vec<(&'static Family, D)>> {
     let (mean, variance) = mean_and_variance(values.iter().copied());
     let cv = Some(variance.sqrt() / mean).filter(|cv| *cv >= LEAST_CV && cv.is_finite())?;
@@ -21,7 +24,10 @@ pub fn all(values: &[f64], points: &[f64], estimator: Estimator) -> Option<Vec<(
         let matched = |family: &'static Family| {
             Some((family, Process::of(family, &[("mean", &[mean]), ("cv", &[cv])]).resolve(&Scope::new(&[])).ok()?))
         };
-        members.extend([&HYPEREXPONENTIAL, &GAMMA, &LOGNORMAL, &WEIBULL, &PARETO].into_iter().filter_map(matched));
+        members.extend(
+            [&HYPEREXPONENTIAL, &GAMMA, &LOGNORMAL, &WEIBULL, &PARETO, &UNIFORM].into_iter().filter_map(matched),
+        );
+        members.extend(hypoexponential(mean, (1.0 - (2.0 * cv * cv - 1.0).sqrt()) / 2.0));
         cv.powi(-2).round()
     } else {
         let count = values.len() as f64;
@@ -35,13 +41,32 @@ pub fn all(values: &[f64], points: &[f64], estimator: Estimator) -> Option<Vec<(
             (&LOGNORMAL, D::Lognormal { mu, sigma }),
             (&WEIBULL, weibull(points)),
             (&PARETO, D::Pareto { shape: 1.0 / (mu - values[0].ln()), minimum: values[0] }),
+            (&UNIFORM, D::Uniform { min: values[0], max: values[values.len() - 1] }),
         ]);
+        members
+            .extend((cv < 1.0).then(|| likeliest_share(points, mean)).and_then(|share| hypoexponential(mean, share)));
         members.extend((cv > 1.0).then(|| (&HYPEREXPONENTIAL, hyperexponential(values, mean))));
         let likelihood = |phases: f64| phases * (phases.ln() - 1.0 - shortfall) - ln_gamma(phases);
         if shape >= 1.0 && likelihood(shape.floor()) > likelihood(shape.ceil()) { shape.floor() } else { shape.ceil() }
     };
     members.extend((phases >= 2.0).then(|| (&ERLANG, gamma(phases))));
     Some(members)
+}
+
+/// Two phases in series, the faster of which takes this `share` of the mean. `None` for the exponential and the Erlang.
+fn hypoexponential(mean: f64, share: f64) -> Option<(&'static Family, D)> {
+    let rates = vec![1.0 / (share * mean), 1.0 / ((1.0 - share) * mean)];
+    (1e-4..0.499).contains(&share).then(|| (&HYPOEXPONENTIAL, D::Coxian { rates, exits: vec![0.0, 1.0] }))
+}
+
+/// The likeliest hypoexponential has the sample's mean, so only the share is sought.
+fn likeliest_share(points: &[f64], mean: f64) -> f64 {
+    let likelihood = |share: f64| {
+        let rates = vec![1.0 / (share * mean), 1.0 / ((1.0 - share) * mean)];
+        let member = D::Coxian { rates, exits: vec![0.0, 1.0] };
+        points.iter().map(|value| log_density(&member, *value)).sum::<f64>()
+    };
+    bisect(1e-5, 0.4995, |share| likelihood(share * (1.0 + 1e-5)) > likelihood(share))
 }
 
 fn weibull(points: &[f64]) -> D {

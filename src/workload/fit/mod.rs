@@ -3,6 +3,7 @@
 mod density;
 mod estimate;
 
+pub(super) use density::share_below;
 use rayon::prelude::*;
 
 use super::sample::thinned;
@@ -70,6 +71,8 @@ impl Fit {
             Distribution::Hyperexponential { ref probabilities, ref rates } => {
                 vec![("probability", probabilities[0]), ("rate1", rates[0]), ("rate2", rates[1])]
             }
+            Distribution::Coxian { ref rates, .. } => vec![("rate1", rates[0]), ("rate2", rates[1])],
+            Distribution::Uniform { min, max } => vec![("min", min), ("max", max)],
             Distribution::Lognormal { mu, sigma } => vec![("mu", mu), ("sigma", sigma)],
             Distribution::Pareto { shape, minimum } => vec![("shape", shape), ("minimum", minimum)],
             _ => vec![("mean", self.distribution.mean())],

@@ -149,6 +149,13 @@ fn fitted(fit: &Fit, mean: f64) -> Result<Process, Error> {
             let probabilities: Vec<f64> = probabilities.iter().copied().map(short).collect();
             Process::of(&HYPEREXPONENTIAL, &[("probabilities", &probabilities), ("rates", &rates)])
         }
+        Distribution::Coxian { ref rates, .. } => Process::of(
+            fit.family,
+            &[("rates", &Vec::from_iter(rates.iter().map(|rate| short(rate * fit.mean() / mean))))],
+        ),
+        Distribution::Uniform { min, max } => {
+            process(fit.family, [("min", min * mean / fit.mean()), ("max", max * mean / fit.mean())])
+        }
         Distribution::Pareto { shape, .. } if shape <= 1.0 => return Err(Error::InfiniteMean),
         Distribution::Pareto { shape, .. } => {
             process(&PARETO, [("shape", shape), ("minimum", mean * (shape - 1.0) / shape)])

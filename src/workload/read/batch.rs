@@ -155,10 +155,8 @@ impl Layout {
                 // Only zero needs no unit.
                 None => number::parse(cell, decimal).filter(|amount| *amount == 0.0),
             },
-            Reading::Count { decimal, unit, zero } => {
-                let seconds = (number::parse(cell, decimal)? - zero) * unit;
-                // A fraction of a day is seldom a whole millisecond, though the time that it stands for is.
-                Some(if unit == 86_400.0 { (seconds * 1e3).round() / 1e3 } else { seconds }).filter(|s| s.abs() < 1e18)
+            Reading::Count { decimal, count } => {
+                Some(count.seconds(number::parse(cell, decimal)?)).filter(|seconds| seconds.abs() < 1e18)
             }
             Reading::Stamp { order, clock } => {
                 let mut stamp = Stamp::parse(cell, order)?;

@@ -57,11 +57,10 @@ pub enum Reading {
         order: DateOrder,
         clock: Option<usize>,
     },
-    /// A time as a number of `unit` seconds. The log's times start from `zero`.
+    /// A time as a number.
     Count {
         decimal: Decimal,
-        unit: f64,
-        zero: f64,
+        count: crate::workload::log::Count,
     },
     Text,
     /// Text that nobody has asked for.
@@ -411,7 +410,8 @@ impl Fields {
                 if unit == TimeUnit::DAY.seconds && SERIAL_DAYS.contains(&first) { SERIAL_DAY_OF_1970 } else { 0.0 };
             self.has_dates = EPOCHS.contains(&((first - start) * unit));
             self.origin = if self.has_dates { ((first - start) * unit / 86_400.0) as i64 * 86_400 } else { 0 };
-            field.reading = Reading::Count { decimal, unit, zero: start + (self.origin as f64 / unit).round() };
+            let count = crate::workload::log::Count { unit, zero: start + (self.origin as f64 / unit).round() };
+            field.reading = Reading::Count { decimal, count };
         } else {
             let cell = cells(rows, field.cell).next().unwrap_or_default();
             let fault = || ReadError::NotATime { cell: cell.to_owned(), column: field.name.clone() };

@@ -208,6 +208,10 @@ fn finish(layout: &Layout, mut total: Batch) -> Log {
         time: fields.time,
         epoch: fields.has_dates.then_some(fields.origin + shift),
         has_plain_times: fields.has_plain_times,
+        count: fields.time.and_then(|time| match fields.list[time].reading {
+            field::Reading::Count { count, .. } => Some(count),
+            _ => None,
+        }),
         format: layout.format.clone(),
         rejected: total.rejected,
         is_partial: !fields.options.accepts_bad_lines

@@ -108,6 +108,16 @@ impl Sweeping {
         }
     }
 
+    /// The plots with nothing between their axes.
+    pub fn show_axes(&mut self, ui: &mut Ui, request: &Request) {
+        self.update(ui.ctx(), request);
+        let plots = &self.picture.plots;
+        let height = ui.available_height() / plots.len().max(1) as f32 - ui.spacing().item_spacing.y;
+        for (index, plot) in plots.iter().enumerate() {
+            ui.push_id(index, |ui| Figure::new(&plot.blank()).fixed().without_read_out().height(height).show(ui));
+        }
+    }
+
     fn update(&mut self, context: &Context, request: &Request) {
         let is_resumed = std::mem::take(&mut self.is_resumed);
         let is_covered = self.run.as_mut().is_some_and(|run| run.asked.covers(request));

@@ -1,0 +1,242 @@
+//! Marks for a student's numbers, or for a student's model.
+
+use std::sync::atomic::AtomicBool;
+
+use super::differences::differences;
+use super::matching::aligned;
+use super::{Key, Solved, Variant, conversion};
+use crate::model::knob::{Knob, Setting};
+use crate::model::text::{quote, rounded};
+use crate::model::{Expr, Metric, Network, Scope, Task};
+use crate::workload::TimeUnit;
+use crate::workload::read::{Decimal, parse_number};
+
+/// On the clock, for one simulation of a student's model.
+const MOST_SECONDS: f64 = 10.0;
+const MOST_DIFFERENCES: usize = 8;
+
+/// What a student has handed in.
+pub enum Submission {
+    /// As they were typed, for each of the lesson's questions.
+    Answers(Vec<String>),
+    Model(Box<Network>),
+    /// With the reason.
+    Nothing(String),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Mark {
+    /// For each question that has a right number.
+    pub points: Vec<u32>,
+    pub remarks: Vec<String>,
+}
+
+impl Mark {
+    pub fn total(&self) -> u64 {
+        self.points.iter().copied().map(u64::from).sum()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Verdict {
+    Right,
+    Wrong,
+    Blank,
+    Unreadable,
+}
+
+impl Key {
+    fn accepts(&self, value: f64) -> bool {
+        (value - self.value).abs() <= self.allowed * (1.0 + 1e-9)
+    }
+
+    /// An answer may have a decimal comma, be a fraction, or end in a unit.
+    pub fn judge(&self, typed: &str) -> Verdict {
+        let typed = typed.trim().trim_start_matches(['=', '\'', '≈', '~']).trim().replace('−', "-");
+        let ends =
+            typed.char_indices().map(|(at, _)| at).chain([typed.len()]).rev().filter(|end| (1..200).contains(end));
+        let mut readings = ends.map(|end| {
+            let (number, unit) = (typed[..end].trim(), typed[end..].trim());
+            // `800ms` is converted, and the `jobs` of `4 jobs` says nothing.
+            let is_word = unit.chars().all(char::is_alphabetic) && unit.parse::<TimeUnit>().is_err();
+            let factor = if is_word { Some(1.0) } else { conversion(unit, &self.unit) };
+            let factor = factor.filter(|_| !number.ends_with('%'));
+            let formula = number.parse::<Expr>().ok().and_then(|formula| Scope::default().number(&formula).ok());
+            let values = [
+                parse_number(number, Decimal::Point),
+                parse_number(number, Decimal::Comma).filter(|_| number.contains(',')),
+                formula,
+            ];
+            Vec::from_iter(values.into_iter().filter_map(|value| Some(value? * factor?)))
+        });
+        match readings.find(|values| !values.is_empty()) {
+            _ if typed.is_empty() || typed == "-" => Verdict::Blank,
+            None => Verdict::Unreadable,
+            Some(values) if values.iter().any(|value| self.accepts(*value)) => Verdict::Right,
+            Some(_) => Verdict::Wrong,
+        }
+    }
+
+    /// With its unit.
+    pub fn spell(&self, value: f64) -> String {
+        crate::results::words::with_unit(&rounded(value, 4), &self.unit)
+    }
+}
+
+/// `network` has the lesson, and `variant` is the student's.
+pub fn mark(network: &Network, variant: &Variant, submission: &Submission, cancel: &AtomicBool) -> Mark {
+    let tasks = network.lesson.iter().flat_map(|lesson| lesson.checked());
+    let tasks =
+        Vec::from_iter(tasks.filter_map(|(number, task)| Some((number, task, variant.questions[number - 1].key()?))));
+    let mut mark = Mark::default();
+    let mut give = |is_right: bool, task: &Task| mark.points.push(if is_right { task.points } else { 0 });
+    match submission {
+        Submission::Nothing(why) => {
+            tasks.iter().for_each(|(_, task, _)| give(false, task));
+            mark.remarks.push(why.clone());
+        }
+        Submission::Answers(answers) => {
+            for (number, task, key) in tasks {
+                let (typed, right) = (answers[number - 1].trim(), key.spell(key.value));
+                let verdict = key.judge(typed);
+                give(verdict == Verdict::Right, task);
+                let typed: String = typed.chars().take(40).collect();
+                mark.remarks.extend(match verdict {
+                    Verdict::Right => None,
+                    Verdict::Wrong => Some(format!("Q{number} is {right}, not {typed}.")),
+                    Verdict::Blank => Some(format!("Q{number} has no answer.")),
+                    Verdict::Unreadable => {
+                        Some(format!("Q{number}: {} can't be read as a number. It is {right}.", quote(&typed)))
+                    }
+                });
+            }
+        }
+        Submission::Model(theirs) => {
+            let right = variant.model(network);
+            let theirs = aligned(theirs, &right);
+            let (mut found, fault) = match (theirs.resolve(), right.resolve()) {
+                (Ok(their_model), Ok(right_model)) => {
+                    (differences([&theirs, &right], [&their_model, &right_model]), None)
+                }
+                (Err(problems), _) | (_, Err(problems)) => (Vec::new(), problems.into_iter().next()),
+            };
+            let is_same = found.is_empty();
+            if found.len() > MOST_DIFFERENCES {
+                let more = found.split_off(MOST_DIFFERENCES - 1).len();
+                found.push(format!("There are {more} more differences."));
+            }
+            mark.remarks.extend(
+                found.into_iter().chain(fault.iter().map(|why| format!("The model has an error. {}", why.message))),
+            );
+            let mut answerer = Answerer { right: &right, theirs, tasks: &tasks, base: None, cancel };
+            for (number, task, key) in &tasks {
+                let given = (fault.is_none() && !is_same).then(|| answerer.answer(task));
+                let is_right = match &given {
+                    None => fault.is_none(),
+                    // Their simulation has an interval too.
+                    Some(Some(own)) => {
+                        (own.value - key.value).abs()
+                            <= key.allowed + own.allowed - task.tolerance.around(own.value).min(own.allowed)
+                    }
+                    Some(None) => false,
+                };
+                give(is_right, task);
+                mark.remarks.extend(given.filter(|_| !is_right).map(|own| {
+                    let own = own.map_or("no value".to_owned(), |own| key.spell(own.value));
+                    format!("For Q{number} it gives {own}, not {}.", key.spell(key.value))
+                }));
+            }
+        }
+    }
+    mark
+}
+
+/// Puts the lesson's questions to a student's model, whose nodes have been given the right names.
+struct Answerer<'a> {
+    right: &'a Network,
+    theirs: Network,
+    tasks: &'a [(usize, &'a Task, &'a Key)],
+    base: Option<Solved>,
+    cancel: &'a AtomicBool,
+}
+
+impl Answerer<'_> {
+    fn answer(&mut self, task: &Task) -> Option<Key> {
+        let right = self.right;
+        let mut changed = right.clone();
+        changed.set_all(&task.set, &[]).ok()?;
+        let (set, mut theirs) = (self.same_change(&changed)?, self.theirs.clone());
+        theirs.simulation.max_seconds = Some(MOST_SECONDS.into());
+        // Their fields keep their values, and the check's parameters are the lesson's.
+        Vec::from_iter(theirs.parameters.iter().map(|it| it.name.clone()))
+            .iter()
+            .for_each(|name| theirs.remove_parameter(name));
+        theirs.parameters = changed.parameters;
+        let check = |task: &Task| Metric::parse(&task.check.as_ref()?.text(right), &theirs).ok();
+        let own = check(task)?;
+        let task = Task { unit: task.unit(right), check: None, ..task.clone() };
+        if !task.set.is_empty() {
+            return Solved::new(&theirs, &set, std::slice::from_ref(&own), self.cancel).key(&task, &own).ok();
+        }
+        let all = || {
+            Vec::from_iter(
+                self.tasks.iter().filter(|(_, task, _)| task.set.is_empty()).filter_map(|(_, task, _)| check(task)),
+            )
+        };
+        self.base.get_or_insert_with(|| Solved::new(&theirs, &[], &all(), self.cancel)).key(&task, &own).ok()
+    }
+
+    /// Their model doesn't have the lesson's parameters, so a change is made to the fields that those set.
+    fn same_change(&self, changed: &Network) -> Option<Vec<Setting>> {
+        let mut set = Vec::new();
+        let has_classes = self.right.classes.len() > 1;
+        for knob in Knob::all(self.right).into_iter().filter(|_| changed != self.right) {
+            let is_field = match knob {
+                Knob::Service(_, class) => class.is_some() == has_classes,
+                Knob::Parameter(_) | Knob::Population | Knob::ClassShare(_) | Knob::Demand(..) => false,
+                _ => true,
+            };
+            let Some(after) = changed.reading(&knob).filter(|_| is_field) else { continue };
+            let before = self.right.reading(&knob);
+            if before != Some(after) {
+                let own = Knob::parse(&knob.text(self.right), &self.theirs).ok()?;
+                // A rate or a time changes in proportion, so that their own mistake stays.
+                let scales = !knob.counts(self.right) && !matches!(knob, Knob::Route(..));
+                let factor = self.theirs.reading(&own).zip(before).map(|(own, before)| own / before);
+                set.push((own, (after * factor.filter(|it| scales && it.is_finite()).unwrap_or(1.0)).into()));
+            }
+        }
+        Some(set)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::results::Kind;
+
+    #[test]
+    fn an_answer_is_read_as_people_type_it() {
+        let key =
+            |value: f64, unit: &str| Key { value, allowed: 0.01 * value, kind: Kind::Exact, unit: unit.to_owned() };
+        for (key, right, wrong, unreadable) in [
+            (
+                key(0.8, "s"),
+                &["0.8", "0,8", " .801 ", "4/5", "0.8 s", "800 ms", "800ms", "8e-1", "≈0.8", "0.8 seconds"][..],
+                &["0.81", "0.8 ms", "-0.8", "8"][..],
+                &["soon", "0.8 or 0.9", "0.8/s", "80%"][..],
+            ),
+            (key(0.45, ""), &["45%", "45 %", "0.45"], &["45"], &["n/a"]),
+            (key(45.0, "%"), &["45%", "45"], &["0.45"], &["NaN"]),
+            (key(2.0, "/s"), &["2 jobs/s", "120/min", "2/s"], &["2/min"], &["2 s"]),
+            (key(1234.0, "jobs"), &["1,234", "1234 jobs", "1 234"], &["1.234"], &["inf"]),
+        ] {
+            for (answers, verdict) in
+                [(right, Verdict::Right), (wrong, Verdict::Wrong), (unreadable, Verdict::Unreadable)]
+            {
+                answers.iter().for_each(|answer| assert_eq!(key.judge(answer), verdict, "{answer}"));
+            }
+            assert_eq!(key.judge(" "), Verdict::Blank);
+        }
+    }
+}
