@@ -68,6 +68,7 @@ pub fn typeset(text: &str) -> Vec<Span> {
 }
 
 /// Without the styles: an index follows `_`, and a power `^`.
+#[cfg(test)]
 pub fn plain(spans: &[Span]) -> String {
     let levels = spans.chunk_by(|a, b| a.level == b.level);
     let marked = |spans: &[Span]| {

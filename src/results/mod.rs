@@ -26,7 +26,7 @@ use crate::model::{Measure, Network, Note, Quantity};
 pub enum Kind {
     /// Exact up to rounding.
     Exact,
-    /// From a method that simplifies the model. `docs/methods.md` gives the measured errors.
+    /// From a method that simplifies the model. `docs/approximations.md` gives the measured errors.
     Approximate,
     /// No value, but an interval that is sure to hold it.
     Bound,

@@ -4,11 +4,11 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Error, Log, Remark, Sample, Summary, Values, words};
+use super::{Error, Log, Remark, Sample, Summary, TimeUnit, Values, words};
 use crate::model::TimeOfDay;
 use crate::model::text::quote;
 
-/// A heading with one of these words names the time of completion.
+/// A heading of one of these, with at most words for a time or a unit, names the time of completion.
 const COMPLETIONS: [&str; 12] = [
     "completion",
     "completions",
@@ -62,7 +62,13 @@ impl Log {
     /// The column whose heading names the time of completion.
     pub fn likely_completion(&self) -> Option<&str> {
         let others = self.columns.iter().enumerate().filter(|(index, _)| self.time.is_some_and(|time| time != *index));
-        let is_named = |name: &&str| words(&name.to_lowercase()).any(|word| COMPLETIONS.contains(&word));
+        let is_named = |name: &&str| {
+            let name = name.to_lowercase();
+            let words = words(&name).map(|word| word.trim_end_matches("stamp").trim_end_matches("time"));
+            let is_filler =
+                |word: &str| ["", "at", "of", "date", "ts"].contains(&word) || word.parse::<TimeUnit>().is_ok();
+            matches!(Vec::from_iter(words.filter(|word| !is_filler(word)))[..], [word] if COMPLETIONS.contains(&word))
+        };
         let times = others.map(|(_, column)| column).filter(|column| !matches!(column.values, Values::Texts { .. }));
         times.map(|column| column.name.as_str()).find(is_named)
     }

@@ -1,4 +1,4 @@
-//! The errors that `docs/methods.md` reports. Run with `cargo test --test analytic -- --ignored --nocapture`.
+//! The errors that `docs/approximations.md` reports. Run with `cargo test --test analytic -- --ignored --nocapture`.
 
 use kendall::Measure::*;
 use kendall::{Measure, Model, Results};

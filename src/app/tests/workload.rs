@@ -195,3 +195,24 @@ fn a_log_with_many_bad_lines_is_used_only_when_the_user_says_so() {
     user.click("Use the rest anyway");
     user.wait_to_see("Records: 80");
 }
+
+#[test]
+fn a_drawn_sample_is_saved_and_a_log_of_completions_gives_the_operational_laws() {
+    let (mut user, folder) = (User::with_sample("single_queue"), tempfile::tempdir().unwrap());
+    user.click("Node Server");
+    user.click("Draw a sample…");
+    user.expect(", in theory 1");
+    user.click("Save the times…");
+    assert_eq!(
+        user.save_export(&folder.path().join("times.csv")).iter().filter(|byte| **byte == b'\n').count(),
+        10_000
+    );
+
+    let log = folder.path().join("jobs.csv");
+    std::fs::write(&log, "arrival,completion\n0,3\n1,4\n4,5\n8,10\n").unwrap();
+    user.open(&log);
+    user.wait_to_see("Records: 4");
+    user.click("Laws");
+    user.wait_to_see("Utilisation: 0.7");
+    user.expect("Jobs: 0.9");
+}

@@ -46,7 +46,7 @@ impl Series {
 fn arrivals(arrivals: &Arrivals, gaps: &Series) -> String {
     let mut text = format!("Arrivals: {} /s, from {} to {}.\n", short(arrivals.rate), arrivals.first, arrivals.last);
     text += &hurst(arrivals.hurst_estimates.as_ref());
-    if let Some(cut) = arrivals.epochs.last() {
+    if let Some(cut) = arrivals.epochs.last().filter(|_| !arrivals.dispersion.is_empty()) {
         text += &format!("In {} epochs, a = {} and b = {}.\n", cut.epochs, rounded(cut.a, 3), rounded(cut.b, 3));
     }
     if let [first, .., last] = &arrivals.dispersion[..] {

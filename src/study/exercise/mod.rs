@@ -15,7 +15,7 @@ pub use variants::Assignment;
 use super::{Control, Method, answer};
 use crate::model::knob::{Knob, Setting};
 use crate::model::maths::Span;
-use crate::model::text::{quote, round_to, rounded, tidy};
+use crate::model::text::{quote, round_to, rounded};
 use crate::model::{Code, Lesson, Metric, Network, Note, Prose, Task, Tolerance};
 use crate::results::{Kind, Reading, Results};
 use crate::workload::TimeUnit;
@@ -114,7 +114,7 @@ impl Solved {
         let unit = task.unit(&self.network);
         let factor = conversion(&check.unit(&self.network.time_unit), &unit).unwrap_or(1.0);
         let reach = reading.interval.map_or(0.0, |(low, high)| (high - value).max(value - low));
-        let value = tidy(factor * value);
+        let value = round_to(factor * value, 12);
         Ok(Key { value, allowed: round_to(task.tolerance.around(value) + factor * reach, 6), kind: reading.kind, unit })
     }
 }

@@ -4,6 +4,7 @@
 
 mod models;
 mod pairs;
+mod states;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
