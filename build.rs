@@ -17,7 +17,8 @@ fn entries(folder: &str, extension: &str, include: &str) -> std::io::Result<Stri
 fn main() -> std::io::Result<()> {
     println!("cargo::rerun-if-changed=docs");
     let (pages, pictures) = (entries("", ".md", "include_str")?, entries("images/", ".png", "include_bytes")?);
-    let code =
-        format!("static PAGES: &[(&str, &str)] = &[{pages}];\nstatic PICTURES: &[(&str, &[u8])] = &[{pictures}];\n");
+    let code = format!(
+        "pub static PAGES: &[(&str, &str)] = &[{pages}];\nstatic PICTURES: &[(&str, &[u8])] = &[{pictures}];\n"
+    );
     std::fs::write(PathBuf::from(std::env::var_os("OUT_DIR").unwrap_or_default()).join("manual.rs"), code)
 }

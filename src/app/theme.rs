@@ -132,6 +132,7 @@ pub fn install(context: &Context) {
         fonts.font_data.insert(name.to_owned(), Arc::new(FontData::from_static(bytes)));
         fonts.families.insert(family, [&[name.to_owned()], &fallbacks[..]].concat());
     }
+    fonts.families.entry(FontFamily::Monospace).or_default().push("regular".to_owned());
     context.set_fonts(fonts);
     context.set_font_providers(vec![Arc::new(fallback)]);
     context.style_mut_of(Theme::Light, |style| apply(style, &LIGHT));

@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::Fault;
 use super::table::{self, Line};
 use crate::model::text::{counted, list, quote, rounded, tidy};
@@ -115,6 +117,12 @@ impl Matrix {
             )));
         }
         if has_labels {
+            // A row may differ from its column in its capitals, or in how its accents are encoded.
+            let plain = |name: &str| name.nfc().collect::<String>().to_lowercase();
+            for row in rows.iter_mut().filter(|row| !names.contains(&row.cells[0])) {
+                let own = plain(&row.cells[0]);
+                names.iter().find(|name| plain(name) == own).into_iter().for_each(|name| row.cells[0].clone_from(name));
+            }
             let mut seen = HashSet::new();
             if let Some(row) = rows.iter().find(|row| !names.contains(&row.cells[0]) || !seen.insert(&row.cells[0])) {
                 let (name, columns) = (quote(&row.cells[0]), list(&names));

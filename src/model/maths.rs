@@ -47,6 +47,7 @@ pub fn typeset(text: &str) -> Vec<Span> {
             first == '$'
                 && !inner.is_empty()
                 && inner.trim() == *inner
+                && !inner.ends_with('\\')
                 && !after.starts_with(|next: char| next.is_ascii_digit())
         });
         match formula {

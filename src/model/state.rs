@@ -28,8 +28,8 @@ impl Default for State {
 choices! {
     /// How time passes in a state diagram.
     ChainKind {
-        Continuous: "Continuous time" ("CTMC"), "The arcs carry rates.";
-        Discrete: "Discrete time" ("DTMC"), "The arcs carry probabilities, and each step takes one unit of time.";
+        Continuous: "Continuous" ("CTMC"), "The arcs carry rates.";
+        Discrete: "Discrete" ("DTMC"), "The arcs carry probabilities, and each step takes one unit of time.";
         SemiMarkov: "Any holding times", "The arcs carry probabilities, and each state has a distribution for its stay.";
     }
 }

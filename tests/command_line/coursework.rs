@@ -67,6 +67,6 @@ fn the_operational_laws_match_a_hand_calculation_however_the_times_are_written()
         );
         assert_eq!(support::json(&["workload", &path, "--servers", "2"])["operation"]["utilization"], 0.45);
     }
-    let (_folder, path) = file("jobs.csv", "arrival,left\n1,2\n5,4\n");
+    let (_folder, path) = file("jobs.csv", "arrival,left\n1,2\n3,4\n5,4\n");
     assert_refused(&["workload", &path, "--completion", "left"], "arrives at 5");
 }

@@ -31,7 +31,7 @@ fn a_stiff_birth_and_death_chain_keeps_the_digits_of_its_rarest_state() {
 fn a_state_machine_needs_only_the_mean_holding_times_and_earns_on_states_and_arcs() {
     let (_folder, path) = diagram(
         r#"State(name: "Up", probabilities: {"Down": 1}, holding: Weibull(mean: 9, cv: 0.5), reward: 3, arc_rewards: {"Down": -5}),
-           State(name: "Down", probabilities: {"Up": 1}, holding: Deterministic(value: 1), reward: -1)"#,
+           State(name: "Down", probabilities: {"Up": 1}, holding: Deterministic(mean: 1), reward: -1)"#,
     );
     let answer = json(&["solve", &path]);
     assert_exact(&answer, "probability", Some("Up"), 0.9);
@@ -51,7 +51,7 @@ fn two_states_approach_their_limit_exponentially_and_a_discrete_chain_by_steps()
     let (_folder, path) = diagram(r#"State(name: "A", rates: {"B": 1}), State(name: "B", rates: {"A": 3})"#);
     let at = |path: &str, time: &str| {
         let answer = json(&["solve", path, "--at", time]);
-        rows(&answer["points"][0], "probability", Some("B"))[0]["value"].clone()
+        rows(&answer, "probability", Some("B"))[0]["value"].clone()
     };
     assert_near(&at(&path, "0.4"), 0.25 * (1.0 - (-1.6f64).exp()), 1e-9);
     let (_folder, path) = file("weather.csv", ",A,B\nA,0.9,0.1\nB,0.5,0.5\n");
@@ -60,7 +60,7 @@ fn two_states_approach_their_limit_exponentially_and_a_discrete_chain_by_steps()
 
 #[test]
 fn a_generator_and_a_transition_matrix_open_as_spreadsheets_save_them() {
-    for matrix in [",Up,Down\nUp,-0.1,0.1\nDown,0.5,-0.5\n", "\u{feff}Up;Down\r\n0,9;0,1\r\n0,5;0,5\r\n"] {
+    for matrix in [",Up,Down\ndown,0.5,-0.5\nUP,-0.1,0.1\n", "\u{feff}Up;Down\r\n0,9;0,1\r\n0,5;0,5\r\n"] {
         let (_folder, path) = file("matrix.csv", matrix);
         assert_exact(&json(&["solve", &path]), "probability", Some("Down"), 1.0 / 6.0);
     }

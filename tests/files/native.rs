@@ -6,7 +6,7 @@ use crate::support::*;
 
 #[test]
 fn version_1_files_with_every_feature_load_and_save_unchanged() {
-    for name in ["version_1.ron", "decisions.ron"] {
+    for name in ["version_1.ron", "decisions.ron", "course.ron"] {
         let path = in_project("tests/files/fixtures").join(name);
         let (model, text) = (Model::open(&path).unwrap(), std::fs::read_to_string(&path).unwrap());
         let errors: Vec<_> = model.check().into_iter().filter(|note| note.is_error()).collect();

@@ -49,8 +49,9 @@ impl Editor {
         if let Some((tool, pointer)) = carried {
             self.carry(ui, *tool, pointer, hover.link, network);
         }
-        self.continue_gesture(ui, network);
+        // A field that a gesture opens on a new arc waits for the next frame, which has that arc's place.
         self.inline_field(ui, network);
+        self.continue_gesture(ui, network);
         self.nudge(ui, network);
         self.overlay(ui, network, answers, commands);
     }

@@ -114,7 +114,7 @@ fn beside_title(ui: &Ui, notation: &str) {
     const HELP: &str = "Kendall's notation: arrivals / service / servers / capacity, then any patience (+) and any \
         discipline but FCFS.\nM is Poisson or exponential, D fixed, E Erlang, H hyperexponential, PH phase-type and G \
         general. A dot stands for arrivals that the rest of the network shapes, and that need not be Poisson.";
-    let corner = ui.available_rect_before_wrap().right_top() + vec2(-20.0, 8.0);
+    let corner = ui.available_rect_before_wrap().right_top() + vec2(-30.0, 8.0);
     let rect = ui.painter().text(corner, Align2::RIGHT_TOP, notation, theme::regular(14.0), Tokens::of(ui).weak);
     widgets::speak(ui, rect, "notation", || format!("Kendall's notation: {notation}")).on_hover_text(HELP);
 }

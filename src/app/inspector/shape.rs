@@ -60,8 +60,7 @@ fn density(ui: &mut Ui, time: &Distribution, unit: &str) -> bool {
     let help = format!("The density from 0 to {} {unit}. The upright line is the mean.", rounded(end, 3));
     let plot = strip(ui, "Density", &format!("mean {} {unit}\nCV {spread}", rounded(mean, 4)), &help);
     let beside = Rect::from_center_size(plot.right_center() + vec2(16.0, 0.0), vec2(20.0, 20.0));
-    let is_asked =
-        widgets::icon(&mut ui.new_child(UiBuilder::new().max_rect(beside)), "🎲", "Draw a sample…").clicked();
+    let is_asked = widgets::icon(&mut ui.new_child(UiBuilder::new().max_rect(beside)), "↗", "Draw a sample…").clicked();
     let painter = ui.painter();
     let shares = shares_below(time, 0.0, end / DENSITY_POINTS as f64, DENSITY_POINTS);
     let shares = shares.filter(|_| cv > 0.0).unwrap_or_default();

@@ -35,8 +35,8 @@ impl OverTime {
         let network = &document.network;
         Panel::left("over time")
             .resizable(false)
-            .exact_size(216.0)
-            .frame(eframe::egui::Frame::NONE)
+            .exact_size(236.0)
+            .frame(eframe::egui::Frame::NONE.inner_margin(eframe::egui::Margin { right: 10, ..Default::default() }))
             .show_separator_line(false)
             .show(ui, |ui| {
                 if network.is_state_diagram() {

@@ -144,15 +144,16 @@ fn the_palette_finds_pages_and_samples_by_the_textbooks_words() {
 #[test]
 fn the_lessons_form_stays_still_while_it_is_filled_in() {
     let mut user = User::with_text(DESK);
-    user.click("Lesson");
-    let fields = ["Text of the lesson", "Question of the lesson", "Answer of the lesson"];
+    user.click("Exercise");
+    user.click("+ Question");
+    let fields = ["Text of the lesson", "Text of question 1", "Answer of question 1"];
     for field in fields {
         user.click(field);
         let at = user.window.get_by_label(field).rect();
         user.write("Why does the queue grow so fast?");
         assert_eq!(user.window.get_by_label(field).rect(), at);
     }
-    user.click("Lesson");
+    user.click("Draw");
     assert!(user.rect("Show the answer").top() < user.rect("Model name").top());
 }
 

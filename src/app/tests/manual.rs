@@ -11,6 +11,17 @@ impl User {
     }
 }
 
+/// A letter that the fonts lack would end the test.
+#[test]
+fn every_page_can_be_shown() {
+    let mut user = User::at_gallery();
+    for (page, _) in crate::app::manual::PAGES {
+        user.window.ctx.data_mut(|data| data.insert_temp(eframe::egui::Id::unique("help"), *page));
+        user.pause();
+        user.expect("Search the manual");
+    }
+}
+
 #[test]
 fn f1_and_the_question_marks_open_the_section_on_what_is_shown() {
     let mut user = User::with_sample("single_queue");

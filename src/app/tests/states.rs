@@ -30,7 +30,8 @@ fn a_four_state_availability_model_is_drawn_and_gives_its_exact_reward_rate() {
         }
     }
     // 10 × 0.9 × 0.8 + 6 × 0.9 × 0.2 + 3 × 0.1 × 0.8
-    user.expect("Reward rate: 8.520 /s (exact)");
+    user.expect("System; Reward rate; 8.520 /s");
+    user.expect("Where; Measure; Exact (chain)");
     user.expect("Probability at None: 0.02000 (exact)");
 
     user.click("Tables");

@@ -99,15 +99,17 @@ pub fn faults(network: &Network, scene: &Scene) -> Vec<String> {
             texts.iter().filter(|(_, rect)| enters(*rect)).map(|(text, _)| format!("{} crosses {text:?}", name(wire))),
         );
         for figure in &symbols {
-            let is_round = network.node(figure.id).unwrap().kind.name() == "Place" && wire.ends.contains(&figure.id);
+            let kind = network.node(figure.id).unwrap().kind.name();
+            let is_round = kind == "State" || (kind == "Place" && wire.ends.contains(&figure.id));
+            let radius = if kind == "State" { figure.symbol_rect().width() / 2.0 - 1.5 } else { 16.0 };
             let is_entered = match is_round {
-                true => line.iter().any(|dot| dot.distance(figure.centre) < 16.0),
+                true => line.iter().any(|dot| dot.distance(figure.centre) < radius),
                 false => enters(figure.symbol_rect().shrink(1.5)),
             };
             faults.extend(is_entered.then(|| format!("{} goes through {}", name(wire), figure.name)));
         }
         let carries_jobs = wire.role == Role::Link
-            && wire.ends.iter().all(|end| network.node(*end).unwrap().kind.name() != "Transition");
+            && wire.ends.iter().all(|end| !["Transition", "State"].contains(&network.node(*end).unwrap().kind.name()));
         faults.extend((carries_jobs && wire.flow_spot.is_none()).then(|| format!("{} has no flow", name(wire))));
         for (other, other_line) in scene.wires[..index].iter().zip(&lines) {
             let common = bounds.expand(3.0).intersect(Rect::from_points(other_line).expand(3.0));

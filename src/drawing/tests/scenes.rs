@@ -5,7 +5,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::legibility::*;
 use crate::drawing::*;
-use crate::files::samples::{LESSONS, SAMPLES};
+use crate::files::samples::{EXERCISES, LESSONS, SAMPLES};
 use crate::files::{self};
 use crate::model::{LinkStyle, Network};
 
@@ -40,13 +40,20 @@ fn in_every_style((name, network): (String, Network)) -> [(String, Network); 4] 
 #[test]
 fn every_sample_is_legible_in_every_style_of_link() {
     assert_legible(
-        SAMPLES.iter().chain(LESSONS).map(|(name, text)| (name.to_string(), model(text))).flat_map(in_every_style),
+        SAMPLES
+            .iter()
+            .chain(LESSONS)
+            .chain(EXERCISES)
+            .map(|(name, text)| (name.to_string(), model(text)))
+            .flat_map(in_every_style),
     );
 }
 
 #[test]
 fn every_sample_is_legible_when_it_is_arranged_automatically() {
-    assert_legible(SAMPLES.iter().chain(LESSONS).map(|(name, text)| arranged((name.to_string(), model(text)))));
+    assert_legible(
+        SAMPLES.iter().chain(LESSONS).chain(EXERCISES).map(|(name, text)| arranged((name.to_string(), model(text)))),
+    );
 }
 
 #[test]

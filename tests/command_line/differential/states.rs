@@ -7,7 +7,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::*;
 
 const HOLDING: [&str; 4] =
-    ["Deterministic(value: 1)", "Exponential(mean: 2)", "Uniform(min: 0, max: 3)", "Gamma(mean: 0.7, cv: 1.5)"];
+    ["Deterministic(mean: 1)", "Exponential(mean: 2)", "Uniform(min: 0, max: 3)", "Gamma(mean: 0.7, cv: 1.5)"];
 
 /// A ring with further arcs, loops among them. Every other diagram has two states that absorb.
 fn random_diagram(seed: u64) -> String {
