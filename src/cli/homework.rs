@@ -33,7 +33,7 @@ pub fn assign(job: Job, class: &Class, folder: &Path) -> Outcome {
     let (roster, network) = (&Roster::read(&class.roster)?, &job.network);
     let Some(assignment) = &assignment(&job, roster)? else { return Ok(false) };
     let homework = Homework { network, roster, assignment };
-    homework.hand_out(folder)?;
+    let leftovers = homework.hand_out(folder)?;
     let knobs = Vec::from_iter(network.lesson.iter().flat_map(|it| it.ranges(network)).map(|it| it.knob.text(network)));
     let students = roster.students.iter().zip(&assignment.variants).map(|(student, variant)| {
         let keys = (1..).zip(&variant.questions).filter_map(|(number, posed)| Some((number, posed.key()?)));
@@ -51,7 +51,7 @@ pub fn assign(job: Job, class: &Class, folder: &Path) -> Outcome {
         ),
         json: json!({"students": Value::from_iter(students)}),
         tables: vec![[homework.key(short, false), homework.key(in_full, true)]],
-        notes: [&job.import_notes[..], &assignment.notes].concat(),
+        notes: [&job.import_notes[..], &assignment.notes, leftovers.as_slice()].concat(),
         is_answered: true,
     };
     findings.print(job.format)

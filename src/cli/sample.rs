@@ -1,6 +1,6 @@
 //! `kendall sample`: draws times from a distribution.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::{Map, json};
@@ -36,15 +36,20 @@ pub struct SampleOptions {
 
 pub fn run(options: &SampleOptions) -> Outcome {
     options.figure.check()?;
-    let process = files::read_process(&options.distribution).map_err(|why| Error::Distribution(why.into()))?;
+    let remedy = "Write it like 'Erlang(mean: 2, phases: 3)', with any formula in double quotes.";
+    let unread =
+        |why: ron::Error| Error::Distribution(format!("{}. {remedy}", why.to_string().trim_end_matches('.')).into());
+    let mut process = files::read_process(&options.distribution).map_err(unread)?;
+    files::trace::load_trace(&mut process, Path::new(""), &mut Default::default());
     let distribution =
         process.resolve(&Scope::default()).map_err(|why| Error::Distribution(format!("the time {why}").into()))?;
     let drawn = Drawn::new(distribution, options.count, options.seed).map_err(|why| Error::Distribution(why.into()))?;
     options.out.iter().try_for_each(|path| files::write(path, &drawn.csv()))?;
     options.figure.save(|| plots::against_theory(&drawn.sample, &drawn.distribution, "Time").into())?;
     let table = |spell: fn(f64) -> String| {
-        let lines =
-            drawn.statistics().map(|(name, sample, theory)| vec![name.to_owned(), spell(sample), spell(theory)]);
+        let lines = drawn
+            .statistics()
+            .map(|(name, sample, theory)| vec![name.to_owned(), spell(sample), theory.map(spell).unwrap_or_default()]);
         [["statistic", "sample", "theory"].map(str::to_owned).to_vec()].into_iter().chain(lines).collect()
     };
     let theory = Map::from_iter(drawn.statistics().map(|(name, _, theory)| (name.to_owned(), json!(theory))));

@@ -14,6 +14,8 @@ use crate::model::{Bend, LinkStyle};
 /// How far a loop's curve is pulled out, and half the angle between its ends.
 const LOOP_PULL: f32 = 46.0;
 const LOOP_SPREAD: f32 = 0.45;
+/// Half the width of a state's longest answer.
+const TEXT_REACH: f32 = 75.0;
 
 /// From one figure to another, by their positions.
 pub struct Arc {
@@ -27,7 +29,7 @@ pub struct Arc {
 pub fn arcs(figures: &[Figure], links: &[([usize; 2], Option<Bend>)]) -> Vec<Arc> {
     let places = Vec::from_iter(figures.iter().map(|figure| figure.centre));
     let radius = figures.iter().map(|figure| figure.symbol.reach.x).fold(0.0, f32::max);
-    let mut circles = Circles::new(&places, radius);
+    let mut circles = Circles::new(&places, radius).with_berth(TEXT_REACH);
     let pairs: HashSet<[usize; 2]> = links.iter().map(|(ends, _)| *ends).collect();
     let mut arcs =
         Vec::from_iter(links.iter().map(|&(ends, bend)| Arc { ends, bend, path: Vec::new(), outwards: Vec2::UP }));

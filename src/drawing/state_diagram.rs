@@ -102,6 +102,7 @@ pub(super) struct Circles<'a> {
     space: Space<Owner>,
     places: &'a [Pos2],
     radius: f32,
+    berth: f32,
 }
 
 impl<'a> Circles<'a> {
@@ -109,7 +110,12 @@ impl<'a> Circles<'a> {
         let state = |(index, at): (usize, &Pos2)| {
             (Extent::Area(Rect::from_center_size(*at, Vec2::splat(2.0 * radius))), Owner::State(index))
         };
-        Self { space: places.iter().enumerate().map(state).collect(), places, radius }
+        Self { space: places.iter().enumerate().map(state).collect(), places, radius, berth: 0.0 }
+    }
+
+    /// For states with texts this far to each side, which an upright arc that skips a state must pass too.
+    pub fn with_berth(self, berth: f32) -> Self {
+        Self { berth, ..self }
     }
 
     pub fn add(&mut self, index: usize, arrow: &Arrow) {
@@ -141,7 +147,7 @@ impl<'a> Circles<'a> {
 
     /// Whether an arc passes no state but its ends, and can be told from every other arc.
     fn is_clear(&self, arrow: &Arrow, ends: [usize; 2]) -> bool {
-        let (Self { space, places, radius }, mut alongside) = (self, 0.0);
+        let (Self { space, places, radius, berth }, mut alongside) = (self, 0.0);
         for piece in polyline::pieces(&arrow.line) {
             for item in space.touching(Rect::from_points(&piece).expand(CLEARANCE)) {
                 match (item.owner, item.extent) {
@@ -154,7 +160,12 @@ impl<'a> Circles<'a> {
                 }
             }
         }
-        alongside < 0.2 * polyline::length(&arrow.line)
+        let chord = ends.map(|end| places[end]);
+        let berth = berth * (chord[1] - chord[0]).normalized().y.abs();
+        let is_skipped = |state: &usize| !ends.contains(state) && polyline::distance(&chord, places[*state]) < *radius;
+        let is_near = |state: usize| polyline::distance(&arrow.line, places[state]) < radius + berth;
+        let is_too_near = || berth > 0.0 && (0..places.len()).filter(is_skipped).any(is_near);
+        alongside < 0.2 * polyline::length(&arrow.line) && !is_too_near()
     }
 }
 

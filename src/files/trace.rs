@@ -13,28 +13,33 @@ use crate::model::{Code, Network, Note, limits};
 /// Reads the traces that have not been read yet. A fault stays with its process, for the model's checks to report.
 pub fn load_traces(network: &mut Network, folder: &Path) {
     let mut read_already = HashMap::new();
-    network.for_each_process_mut(|process| {
-        let Some(file) = process.trace.as_mut().filter(|file| file.content.is_none() && !file.name.is_empty()) else {
-            return;
+    network.for_each_process_mut(|process| load_trace(process, folder, &mut read_already));
+}
+
+/// The same for one process, without its parts.
+pub fn load_trace(
+    process: &mut crate::model::Process,
+    folder: &Path,
+    read_already: &mut HashMap<PathBuf, Result<Arc<Times>, Note>>,
+) {
+    let Some(file) = process.trace.as_mut().filter(|file| file.content.is_none() && !file.name.is_empty()) else {
+        return;
+    };
+    let Some(path) = locate(&file.name, folder) else {
+        // In RON, `data\times.txt` has a tab in it.
+        let remedy = match file.name.contains(char::is_control) {
+            true => "A backslash in its name was taken for an escape. Write / between the folders.".to_owned(),
+            false => format!("Put {} beside the model, or choose another.", quote(base_name(&file.name))),
         };
-        let Some(path) = locate(&file.name, folder) else {
-            // In RON, `data\times.txt` has a tab in it.
-            let remedy = match file.name.contains(char::is_control) {
-                true => "A backslash in its name was taken for an escape. Write / between the folders.".to_owned(),
-                false => format!("Put {} beside the model, or choose another.", quote(base_name(&file.name))),
-            };
-            file.content =
-                Some(Err(Note::error(Code::Trace, format!("There is no file {}. {remedy}", quote(&file.name)))));
-            return;
-        };
-        let times = read_already.entry(path.clone()).or_insert_with(|| {
-            let text =
-                disk::read(&path, limits::FILE_BYTES, "trace", "Keep fewer times, or fit a distribution to them.");
-            let times = text.and_then(|text| parse(&text)).map(|times| Arc::new(Times::new(times)));
-            times.map_err(|fault| Note::error(Code::Trace, fault.in_file(&path).to_string()))
-        });
-        file.content = Some(times.clone().map(|times| (path, times)));
+        file.content = Some(Err(Note::error(Code::Trace, format!("There is no file {}. {remedy}", quote(&file.name)))));
+        return;
+    };
+    let times = read_already.entry(path.clone()).or_insert_with(|| {
+        let text = disk::read(&path, limits::FILE_BYTES, "trace", "Keep fewer times, or fit a distribution to them.");
+        let times = text.and_then(|text| parse(&text)).map(|times| Arc::new(Times::new(times)));
+        times.map_err(|fault| Note::error(Code::Trace, fault.in_file(&path).to_string()))
     });
+    file.content = Some(times.clone().map(|times| (path, times)));
 }
 
 /// Renames the traces so that a model saved in `folder` finds them: from there if they are within it.

@@ -118,7 +118,12 @@ pub fn value(row: impl Into<Reading>) -> String {
 }
 
 pub fn with_unit(text: &str, unit: &str) -> String {
-    if unit.is_empty() { text.to_owned() } else { format!("{text} {unit}") }
+    match unit {
+        "" => text.to_owned(),
+        // The unit of a discrete-time chain is a word, and no sign.
+        "step" if text != "1" => format!("{text} steps"),
+        _ => format!("{text} {unit}"),
+    }
 }
 
 /// The further digits that keep an availability such as 0.999982 from being shown as 1.

@@ -29,10 +29,12 @@ impl Drawn {
         Ok(Self { distribution, times, sample })
     }
 
-    /// The name of each statistic, its value in the sample, and in theory.
-    pub fn statistics(&self) -> [(&'static str, f64, f64); 3] {
+    /// The name of each statistic, its value in the sample, and in theory if that is known exactly.
+    pub fn statistics(&self) -> [(&'static str, f64, Option<f64>); 3] {
         let (summary, mean, cv) = (&self.sample.summary, self.distribution.mean(), self.distribution.cv());
+        let is_known = !matches!(self.distribution, Distribution::Burst(_));
         [("mean", summary.mean, mean), ("deviation", summary.deviation, mean * cv), ("cv", summary.scv.sqrt(), cv)]
+            .map(|(name, sample, theory)| (name, sample, is_known.then_some(theory)))
     }
 
     /// One time on each line, as a trace is read.

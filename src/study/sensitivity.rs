@@ -51,7 +51,10 @@ impl Sensitivity {
         };
         let is_wanted = |knob: &Knob| match knob {
             Knob::ClassPopulation(_) | Knob::ClassRate(_) | Knob::Servers(_) | Knob::Capacity(_) => is_plain(knob),
-            Knob::Copies(_) => is_plain(knob),
+            Knob::Copies(_) | Knob::Rate(..) | Knob::Holding(_) | Knob::Reward(_) => is_plain(knob),
+            Knob::Route(from, _) => {
+                network.node(*from).is_some_and(|it| it.state().is_some() && it.links.len() > 1) && is_plain(knob)
+            }
             Knob::Service(_, None) => is_single && is_plain(knob),
             Knob::ServiceScale(_) => true,
             _ => false,

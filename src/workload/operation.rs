@@ -4,25 +4,11 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Error, Log, Remark, Sample, Summary, TimeUnit, Values, words};
+use super::read::names_completion;
+use super::{Error, Log, Remark, Sample, Summary, Values};
 use crate::model::TimeOfDay;
 use crate::model::text::quote;
 
-/// A heading of one of these, with at most words for a time or a unit, names the time of completion.
-const COMPLETIONS: [&str; 12] = [
-    "completion",
-    "completions",
-    "completed",
-    "departure",
-    "departures",
-    "departed",
-    "finish",
-    "finished",
-    "end",
-    "ended",
-    "exit",
-    "done",
-];
 /// The most points of the sample path.
 const PATH_POINTS: usize = 1_000;
 
@@ -62,15 +48,8 @@ impl Log {
     /// The column whose heading names the time of completion.
     pub fn likely_completion(&self) -> Option<&str> {
         let others = self.columns.iter().enumerate().filter(|(index, _)| self.time.is_some_and(|time| time != *index));
-        let is_named = |name: &&str| {
-            let name = name.to_lowercase();
-            let words = words(&name).map(|word| word.trim_end_matches("stamp").trim_end_matches("time"));
-            let is_filler =
-                |word: &str| ["", "at", "of", "date", "ts"].contains(&word) || word.parse::<TimeUnit>().is_ok();
-            matches!(Vec::from_iter(words.filter(|word| !is_filler(word)))[..], [word] if COMPLETIONS.contains(&word))
-        };
         let times = others.map(|(_, column)| column).filter(|column| !matches!(column.values, Values::Texts { .. }));
-        times.map(|column| column.name.as_str()).find(is_named)
+        times.map(|column| column.name.as_str()).find(|name| names_completion(name))
     }
 
     /// On the clock of the arrivals.

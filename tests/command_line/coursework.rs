@@ -25,8 +25,8 @@ fn a_saved_sample_has_the_theorys_moments_and_is_fitted_by_its_own_family() {
         parameters.iter().for_each(|(name, value)| assert_near(&column["fits"][0]["parameters"][name], *value, 0.08));
 
         let by_moments = &support::json(&["workload", &path, "--moments"])["column"]["fits"];
-        let fit = by_moments.as_array().unwrap().iter().find(|fit| fit["family"] == family).unwrap();
-        assert_near(&fit["scv"], column["scv"].as_f64().unwrap(), 1e-9);
+        assert_eq!(by_moments[0]["family"], family);
+        assert_near(&by_moments[0]["scv"], column["scv"].as_f64().unwrap(), 1e-9);
     }
     assert_refused(&["sample", "Erlng(mean: 1)"], "Erlang");
     assert_refused(&["sample", "Exponential(mean: 1)", "--count", "2000000"], "1000000");
@@ -44,7 +44,7 @@ fn the_autocorrelation_is_given_at_any_lag() {
 #[test]
 fn the_operational_laws_match_a_hand_calculation_however_the_times_are_written() {
     let jobs = [(0, 3), (1, 4), (4, 5), (8, 10)];
-    let spellings: [(&str, fn(u32) -> String); 5] = [
+    let spellings: [(_, fn(u32) -> _); 5] = [
         ("arrival,completion", |time| format!("{}", 100 + time)),
         ("arrival_ms,completion_ms", |time| format!("{}", 1_700_000_000_000 + 1_000 * u64::from(time))),
         ("start,end", |time| format!("2024-03-14 10:00:{time:02}")),
@@ -69,4 +69,10 @@ fn the_operational_laws_match_a_hand_calculation_however_the_times_are_written()
     }
     let (_folder, path) = file("jobs.csv", "arrival,left\n1,2\n3,4\n5,4\n");
     assert_refused(&["workload", &path, "--completion", "left"], "arrives at 5");
+}
+
+#[test]
+fn a_job_arrives_when_it_is_submitted_in_whatever_order_the_log_is() {
+    let (_folder, path) = file("jobs.csv", "Start Time,Submit Time,End Time\n8,8,10\n4,4,5\n3,1,4\n0,0,3\n");
+    assert_eq!(support::json(&["workload", &path])["operation"]["response_time"], 2.25);
 }

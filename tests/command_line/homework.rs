@@ -136,3 +136,56 @@ fn ranges_with_no_stable_model_are_refused_and_nothing_is_written() {
     assert!(outcome.status != 0 && (outcome.out + &outcome.err).contains("overloaded"));
     assert!(!Path::new(&within(&folder, "out")).exists());
 }
+
+/// The points and the remarks that one student gets for a model, on a lesson whose numbers don't vary.
+fn marked(theirs: &str) -> (String, String) {
+    let lesson = r#"(version: 1, time_unit: "min", parameters: {"desks": 2, "talk": 3},
+        lesson: (text: "", vary: ["talk=3,3"], questions: [
+            (text: "", check: "Queue 1.utilization"), (text: "", check: "1 / talk"),
+            (text: "", check: "Queue 1.response_time", set: {"desks": "desks + 1"})]),
+        classes: [Open(name: "Jobs", arrivals: Exponential(rate: 0.25))],
+        nodes: [Source(name: "In", to: ["Queue 1"]),
+            Queue(name: "Queue 1", servers: "desks", service: Exponential(mean: "talk"), to: ["Queue 2"]),
+            Queue(name: "Queue 2", service: Exponential(mean: 1), to: ["Out"]), Sink(name: "Out")])"#;
+    let (folder, path) = file("lesson.ron", lesson);
+    let (models, _) = file("s001.ron", theirs);
+    fs::write(within(&folder, "roster.csv"), roster(1)).unwrap();
+    let line = marks(&path, &within(&folder, "roster.csv"), models.path().to_str().unwrap()).remove(0);
+    (line[2..5].join(" "), line.last().unwrap().clone())
+}
+
+#[test]
+fn a_right_model_earns_all_in_any_unit_and_order_and_a_mistake_is_not_mended_by_the_lesson() {
+    let tandem = |unit: &str, scale: f64, [first, second]: [&str; 2], servers: u32, talk: f64| {
+        format!(
+            r#"(version: 1, time_unit: "{unit}", classes: [Open(name: "C", arrivals: Exponential(mean: {}))], nodes: [
+                Source(name: "S", to: ["{first}"]),
+                Queue(name: "{first}", servers: {servers}, service: Exponential(mean: {}), to: ["{second}"]),
+                Queue(name: "{second}", service: Exponential(mean: {scale}), to: ["E"]), Sink(name: "E")])"#,
+            4.0 * scale,
+            talk * scale
+        )
+    };
+    let (named, swapped) = (["Queue 1", "Queue 2"], ["Queue 2", "Queue 1"]);
+    for (unit, scale, names) in [("s", 1.0, named), ("s", 60.0, named), ("ms", 6e4, swapped), ("min", 1.0, swapped)] {
+        assert_eq!(marked(&tandem(unit, scale, names, 2, 3.0)), ("1 1 1".to_owned(), String::new()), "{unit} {scale}");
+    }
+    assert_eq!(marked(&tandem("h", 1.0, named, 2, 3.0)).0, "1 0 0");
+    assert_eq!(marked(&tandem("min", 1.0, named, 2, 2.0)).0, "0 0 0");
+    assert_eq!(marked(&tandem("min", 1.0, named, 1, 3.0)).0, "0 1 0");
+}
+
+#[test]
+fn answers_are_found_by_email_and_a_classmates_id_replaces_nobodys() {
+    let (folder, path) = file("roster.csv", "name,id,email\nPoints Possible,,\nStudent 1,1,a@x\nStudent 2,2,b@x\n");
+    let key = assign(QUEUE, &path)[0]["answers"][0]["value"].clone();
+    for answers in [
+        format!("Email address,1. Load?,2. Time?,3. Queue?,4. Later?\na@x,{key},,,\n"),
+        format!("id,name,Q1,Q2,Q3,Q4\n1,Student 1,{key},,,\n1,Student 2,9,9,9,9\n"),
+    ] {
+        fs::write(within(&folder, "answers.csv"), &answers).unwrap();
+        let firsts =
+            Vec::from_iter(marks(QUEUE, &path, &within(&folder, "answers.csv")).into_iter().map(|it| it[2].clone()));
+        assert_eq!(firsts, ["1", "0"], "{answers}");
+    }
+}

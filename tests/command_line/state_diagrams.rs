@@ -79,3 +79,10 @@ fn a_row_with_a_wrong_sum_and_several_closed_classes_are_named() {
     let message = said(",Aa,Bb,Cc,Dd\nAa,-1,1,0,0\nBb,1,-1,0,0\nCc,0,0,-2,2\nDd,0,0,1,-1\n");
     assert!(["closed-classes", "Aa", "Bb", "Cc", "Dd"].iter().all(|word| message.contains(word)), "{message}");
 }
+
+#[test]
+fn a_sensitivity_turns_the_rates_of_a_diagram_with_no_parameters() {
+    let (_folder, path) = diagram(r#"State(name: "A", rates: {"B": 1}, reward: 1), State(name: "B", rates: {"A": 3})"#);
+    let table = text(&["sensitivity", &path, "--show", "reward_rate"]);
+    assert!(["A.rate.B", "B.rate.A", "A.reward"].iter().all(|knob| table.contains(knob)), "{table}");
+}

@@ -20,7 +20,7 @@ use crate::study::exercise::Assignment;
 pub struct Class {
     roster: Option<Result<(PathBuf, Roster), FileError>>,
     inquiry: Inquiry,
-    handing_out: Job<PathBuf>,
+    handing_out: Job<(PathBuf, Option<Note>)>,
     marking: Job<Marks>,
     /// The line of the marks whose remarks are shown in full.
     chosen: Option<usize>,
@@ -104,12 +104,15 @@ impl Class {
     pub fn hand_out(&mut self, ui: &mut Ui, document: &Document) {
         let Some((network, roster, assignment)) = &self.assignment(ui, document) else { return };
         let homework = Homework { network, roster, assignment };
+        let mut leftovers = None;
         ui.horizontal(|ui| {
             if let Some(folder) = dialog::folder_from(&widgets::primary(ui, "Write the sheets…")) {
-                self.handing_out
-                    .start(ui, homework, folder, |it, folder, _| it.hand_out(folder).map(|()| folder.to_owned()));
+                self.handing_out.start(ui, homework, folder, |it, folder, _| {
+                    it.hand_out(folder).map(|leftovers| (folder.to_owned(), leftovers))
+                });
             }
-            if let Some(folder) = self.handing_out.show(ui) {
+            if let Some((folder, warning)) = self.handing_out.show(ui) {
+                leftovers.clone_from(warning);
                 ui.add(
                     Label::new(format!("The sheets, key.csv and moodle.xml are in {}.", folder.display())).truncate(),
                 );
@@ -118,7 +121,7 @@ impl Class {
         if document.is_modified() {
             widgets::hint(ui, "Save the model too. Marking draws the same numbers again from it.");
         }
-        notes(ui, &assignment.notes);
+        notes(ui, &[&assignment.notes, leftovers.as_slice()].concat());
         ui.add_space(6.0);
         let lines = homework.key(|value| rounded(value, 5), false);
         let listing = Listing { title: "Key", lines: &lines, text_columns: roster.headings().len(), marked: None };

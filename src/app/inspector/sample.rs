@@ -54,8 +54,12 @@ pub fn dialog(ui: &Ui, is_asked: bool, time: &Distribution, unit: &str) {
             match &*sampling.drawn {
                 Ok((drawn, plots)) => {
                     let named = ["Mean", "Deviation", "CV"].into_iter().zip(drawn.statistics());
-                    let tile = |(name, (_, sample, theory))| {
-                        (name, format!("{}, in theory {}", short(sample), short(theory)), "")
+                    let tile = |(name, (_, sample, theory)): (_, (_, f64, Option<f64>))| {
+                        (
+                            name,
+                            short(sample) + &theory.map(|it| format!(", in theory {}", short(it))).unwrap_or_default(),
+                            "",
+                        )
                     };
                     tiles::tiles(ui, &Vec::from_iter(named.map(tile)));
                     ui.allocate_ui(vec2(size.x, size.y - 170.0), |ui| tiles::plots(ui, &[plots]));

@@ -41,7 +41,8 @@ pub fn block(ui: &mut Ui, block: &Block, pictures: &mut Pictures) -> Option<Stri
         }
         Block::Table(rows) => return table(ui, rows),
         Block::Picture { file, description } => {
-            let load = || Some(ui.ctx().load_texture(file, picture(file)?, TextureOptions::LINEAR));
+            let fits = |image: &ColorImage| image.width().max(image.height()) <= ui.input(|it| it.max_texture_side);
+            let load = || Some(ui.ctx().load_texture(file, picture(file).filter(fits)?, TextureOptions::LINEAR));
             if let Some(texture) = pictures.entry(file.clone()).or_insert_with(load) {
                 ui.add(Image::new(&*texture).max_width(ui.available_width()).corner_radius(4).alt_text(description));
             }

@@ -32,7 +32,7 @@ fn f1_and_the_question_marks_open_the_section_on_what_is_shown() {
     user.press(Modifiers::NONE, Key::F1);
     assert!(user.is_at("Sweeps"));
 
-    user.fill("Search the manual", "exercise hand it out");
+    user.fill("Search the manual", "hand it out");
     let found = user.texts().into_iter().find(|text| text.starts_with("Hand it out · ")).unwrap();
     user.click(&found);
     assert!(user.is_at("Hand it out"));

@@ -46,7 +46,7 @@ enum State {
     Reading {
         worker: Worker<Report>,
         share: f32,
-        preview: Option<Log>,
+        preview: Option<Box<Log>>,
     },
     Asking(String, Vec<Answer>),
     Failed(Box<dyn std::error::Error + Send + Sync>),
@@ -104,7 +104,7 @@ impl Loader {
             && let Some(report) = worker.next()
         {
             match report {
-                Ok(Report::Preview(log)) => *preview = Some(log),
+                Ok(Report::Preview(log)) => *preview = Some(Box::new(log)),
                 Ok(Report::Progress(done)) => *share = done,
                 Ok(Report::Done(Ok(log))) => self.state = State::Read(Shared(Arc::new(log))),
                 Ok(Report::Done(Err(ReadError::Question { text, answers }))) => {

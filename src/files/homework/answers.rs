@@ -11,9 +11,9 @@ use crate::model::text::{list, quote};
 use crate::model::{Code, Network, Note, limits};
 use crate::study::exercise::{Submission, folded};
 
-/// The question that a heading names, as `Q2`, `2`, `Question 2` and `Answer 2 (s)` do.
+/// The question that a heading names, as `Q2`, `2. Why?`, `Question 2` and `Answer 2 (s)` do.
 fn question_of(heading: &str) -> Option<usize> {
-    let words = folded(heading.split(['(', '[', ':']).next()?).concat();
+    let words = folded(heading.split(['(', '[', ':', '.', ')']).next()?).concat();
     let number = ["question", "answer", "response", "q", "a", ""].iter().find_map(|word| words.strip_prefix(word))?;
     number.parse().ok()
 }
@@ -34,9 +34,10 @@ impl Register {
     fn new(roster: &Roster) -> Self {
         let mut all: HashMap<_, Vec<usize>> = HashMap::new();
         for (index, student) in roster.students.iter().enumerate() {
-            let spellings = Self::spellings([&student.id].into_iter(), &student.name);
+            let spellings = Self::spellings([&student.id].into_iter().chain(&student.other_ids), &student.name);
             spellings.into_iter().for_each(|spelling| all.entry(spelling).or_default().push(index));
         }
+        all.values_mut().for_each(Vec::dedup);
         Self(all)
     }
 
@@ -45,7 +46,10 @@ impl Register {
         let student = identity.student(line);
         let name = if student.name.is_empty() { &student.id } else { &student.name };
         let spellings = Self::spellings(identity.ids(line).chain([&student.name]), name);
-        spellings.iter().find_map(|spelling| if let [only] = self.0.get(spelling)?[..] { Some(only) } else { None })
+        let found = |spelling| if let [only] = self.0.get(spelling)?[..] { Some(only) } else { None };
+        // An id with a classmate's name is a slip, and must not replace either one's answers.
+        let namesakes = self.0.get(&(3, plain_name(&student.name)));
+        spellings.iter().find_map(found).filter(|found| namesakes.is_none_or(|all| all.contains(found)))
     }
 }
 

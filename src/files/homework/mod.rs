@@ -73,7 +73,8 @@ impl Homework<'_> {
     }
 
     /// Writes `key.csv`, `moodle.xml`, and the sheets in a folder of their own, which can be published as it is.
-    pub fn hand_out(&self, folder: &Path) -> Result<(), FileError> {
+    /// Warns of other sheets in the folder.
+    pub fn hand_out(&self, folder: &Path) -> Result<Option<Note>, FileError> {
         let sheets = folder.join("sheets");
         let unmade = |why| Fault::whole(format!("The folder can't be made: {why}. Choose another.")).in_file(&sheets);
         std::fs::create_dir_all(&sheets).map_err(unmade)?;
@@ -86,7 +87,17 @@ impl Homework<'_> {
             write(&sheets.join(name), sheet.page(student).as_bytes())?;
         }
         write(&folder.join("moodle.xml"), moodle::quiz(&pages).as_bytes())?;
-        write(&folder.join("key.csv"), delimited(&self.key(in_full, true), b',').as_bytes())
+        write(&folder.join("key.csv"), delimited(&self.key(in_full, true), b',').as_bytes())?;
+        let names =
+            sheets.read_dir().into_iter().flatten().flatten().map(|it| it.file_name().to_string_lossy().into_owned());
+        let mut others =
+            Vec::from_iter(names.filter(|name| name.starts_with("sheet-") && !taken.contains(&name.to_lowercase())));
+        others.sort();
+        let message = format!(
+            "The folder has older sheets that this key is not for: {}. Remove them.",
+            crate::model::text::list(&others)
+        );
+        Ok((!others.is_empty()).then(|| Note::warning(crate::model::Code::Exercise, message)))
     }
 
     pub fn mark(&self, submissions: &[Submission], cancel: &AtomicBool) -> Vec<Mark> {

@@ -31,14 +31,14 @@ fn files_in(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> std::io::R
 }
 
 /// How well a student's id or name fits the words of a path: the letters that match, and 0 for none.
-fn fit(words: &[String], (id, name): &(String, Vec<String>), joined: &str) -> usize {
+fn fit(words: &[String], (id, name): &(String, Vec<String>), joined: &[String]) -> usize {
     const LONGEST: usize = 8;
     let runs = (1..=LONGEST.min(words.len())).flat_map(|length| words.windows(length));
     let rate = |run: &[String]| {
         let (whole, mut sorted) = (run.concat(), run.to_vec());
         sorted.sort();
         // A course site adds numbers of its own, so a name is the surer sign.
-        let by_name = (!name.is_empty() && (sorted == *name || whole == joined)).then_some(100 + whole.len());
+        let by_name = (!name.is_empty() && (sorted == *name || joined.contains(&whole))).then_some(100 + whole.len());
         by_name.unwrap_or(0) + if !id.is_empty() && whole.trim_start_matches('0') == id { whole.len() } else { 0 }
     };
     let rates = Vec::from_iter(runs.map(rate));
@@ -51,8 +51,11 @@ pub fn read(folder: &Path, roster: &Roster) -> Result<Handed, Fault> {
     files_in(folder, DEPTH, &mut paths).map_err(|why| Fault::whole(format!("The folder can't be read: {why}.")))?;
     paths.sort();
     let shown = |path: &PathBuf| path.strip_prefix(folder).unwrap_or(path).to_string_lossy().into_owned();
+    // In one word, a name may start with any of its own.
+    let joined =
+        |words: Vec<String>| Vec::from_iter((0..words.len()).map(|at| words[at..].concat() + &words[..at].concat()));
     let students =
-        roster.students.iter().map(|it| ((plain_id(&it.id), plain_name(&it.name)), folded(&it.name).concat()));
+        roster.students.iter().map(|it| ((plain_id(&it.id), plain_name(&it.name)), joined(folded(&it.name))));
     let students = Vec::from_iter(students);
     let owner = |path: &PathBuf| {
         let words = folded(&shown(&path.with_extension("")));

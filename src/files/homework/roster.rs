@@ -41,6 +41,8 @@ pub struct Student {
     /// Either may be empty.
     pub id: String,
     pub name: String,
+    /// From the roster's further columns of ids, such as an email address.
+    pub other_ids: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -93,7 +95,12 @@ impl Identity {
 
     pub fn student(&self, line: &Line) -> Student {
         let names = self.names.iter().filter_map(|column| line.cells.get(*column)).flat_map(|it| it.split_whitespace());
-        Student { id: self.ids(line).next().cloned().unwrap_or_default(), name: names.collect::<Vec<_>>().join(" ") }
+        let mut ids = self.ids(line).cloned();
+        Student {
+            id: ids.next().unwrap_or_default(),
+            name: names.collect::<Vec<_>>().join(" "),
+            other_ids: ids.collect(),
+        }
     }
 }
 
@@ -140,6 +147,8 @@ impl Roster {
             Some((at, identity)) => (lines.drain(..=at).count(), identity).1,
             None => Identity::guessed(&lines, columns),
         };
+        // Canvas has this line under its headings.
+        lines.retain(|line| folded(&identity.student(line).title()) != ["points", "possible"]);
         if lines.is_empty() {
             return Err(Fault::whole(
                 "The roster has no students. Give each a line, under a heading such as name or id.",
@@ -184,7 +193,7 @@ impl Roster {
     }
 
     pub fn headings(&self) -> Vec<String> {
-        self.cells(&Student { id: "id".to_owned(), name: "name".to_owned() })
+        self.cells(&Student { id: "id".to_owned(), name: "name".to_owned(), ..Student::default() })
     }
 
     pub fn cells(&self, student: &Student) -> Vec<String> {

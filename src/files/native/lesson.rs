@@ -40,7 +40,7 @@ struct Question {
     #[serde(skip_serializing_if = "is_default")]
     tolerance: Option<Amount>,
     #[serde(skip_serializing_if = "is_default")]
-    points: Option<u32>,
+    points: Option<Expr>,
     #[serde(skip_serializing_if = "is_default")]
     hint: String,
     #[serde(skip_serializing_if = "is_default")]
@@ -59,6 +59,17 @@ enum Amount {
 pub struct LessonError {
     place: String,
     why: Box<dyn std::error::Error>,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("the points are not a whole number. For halves, double every question's points.")]
+struct PointsError;
+
+fn whole(points: Expr) -> Result<u32, PointsError> {
+    match points {
+        Expr::Number(points) if f64::from(points as u32) == points => Ok(points as u32),
+        _ => Err(PointsError),
+    }
 }
 
 fn within<E: std::error::Error + 'static>(place: &str) -> impl Fn(E) -> LessonError {
@@ -83,7 +94,7 @@ pub fn read(entry: Lesson, network: &Network) -> Result<model::Lesson, LessonErr
             set: set.collect::<Result<_, _>>().map_err(within(&place))?,
             unit,
             tolerance: tolerance.transpose().map_err(within(&place))?.unwrap_or_default(),
-            points: points.unwrap_or(1),
+            points: points.map_or(Ok(1), whole).map_err(within(&place))?,
             hint,
             answer,
         })
@@ -111,7 +122,7 @@ pub fn write(lesson: &model::Lesson, network: &Network) -> Lesson {
             Tolerance::Absolute(amount) => Amount::Number(*amount),
             share => Amount::Text(share.to_string()),
         }),
-        points: Some(*points).filter(|points| *points != 1),
+        points: (*points != 1).then(|| f64::from(*points).into()),
         hint: hint.text(network),
         answer: answer.text(network),
     };

@@ -2,13 +2,12 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::differences::differences;
-use super::matching::aligned;
-use super::{Key, Solved, Variant, conversion};
+use super::differences::{differences, is_near};
+use super::matching::readings;
+use super::{Key, Solved, Variant, conversion, seconds};
 use crate::model::knob::{Knob, Setting};
 use crate::model::text::{quote, rounded};
 use crate::model::{Expr, Metric, Network, Scope, Task};
-use crate::workload::TimeUnit;
 use crate::workload::read::{Decimal, parse_number};
 
 /// On the clock, for one simulation of a student's model.
@@ -57,9 +56,11 @@ impl Key {
             typed.char_indices().map(|(at, _)| at).chain([typed.len()]).rev().filter(|end| (1..200).contains(end));
         let mut readings = ends.map(|end| {
             let (number, unit) = (typed[..end].trim(), typed[end..].trim());
-            // `800ms` is converted, and the `jobs` of `4 jobs` says nothing.
-            let is_word = unit.chars().all(char::is_alphabetic) && unit.parse::<TimeUnit>().is_err();
-            let factor = if is_word { Some(1.0) } else { conversion(unit, &self.unit) };
+            // `800ms` is converted, and the `jobs` of `4 jobs` says nothing. After a time, a word must be its unit.
+            let is_word = unit.chars().all(char::is_alphabetic) && seconds(unit).is_none();
+            let is_timed = seconds(&self.unit).is_some() || self.unit.contains('/');
+            let factor =
+                if unit.is_empty() || (is_word && !is_timed) { Some(1.0) } else { conversion(unit, &self.unit) };
             let factor = factor.filter(|_| !number.ends_with('%'));
             let formula = number.parse::<Expr>().ok().and_then(|formula| Scope::default().number(&formula).ok());
             let values = [
@@ -113,13 +114,15 @@ pub fn mark(network: &Network, variant: &Variant, submission: &Submission, cance
         }
         Submission::Model(theirs) => {
             let right = variant.model(network);
-            let theirs = aligned(theirs, &right);
-            let (mut found, fault) = match (theirs.resolve(), right.resolve()) {
-                (Ok(their_model), Ok(right_model)) => {
-                    (differences([&theirs, &right], [&their_model, &right_model]), None)
-                }
-                (Err(problems), _) | (_, Err(problems)) => (Vec::new(), problems.into_iter().next()),
-            };
+            let compared =
+                readings(theirs, &right).into_iter().map(|theirs| match (theirs.resolve(), right.resolve()) {
+                    (Ok(their_model), Ok(right_model)) => {
+                        (differences([&theirs, &right], [&their_model, &right_model]), None, theirs)
+                    }
+                    (Err(problems), _) | (_, Err(problems)) => (Vec::new(), problems.into_iter().next(), theirs),
+                });
+            let nearest = compared.min_by_key(|(found, fault, _)| (fault.is_some(), found.len()));
+            let Some((mut found, fault, theirs)) = nearest else { return mark };
             let is_same = found.is_empty();
             if found.len() > MOST_DIFFERENCES {
                 let more = found.split_off(MOST_DIFFERENCES - 1).len();
@@ -163,6 +166,7 @@ struct Answerer<'a> {
 impl Answerer<'_> {
     fn answer(&mut self, task: &Task) -> Option<Key> {
         let right = self.right;
+        self.has_the_knobs_of(task.check.as_ref()?)?;
         let mut changed = right.clone();
         changed.set_all(&task.set, &[]).ok()?;
         let (set, mut theirs) = (self.same_change(&changed)?, self.theirs.clone());
@@ -186,27 +190,51 @@ impl Answerer<'_> {
         self.base.get_or_insert_with(|| Solved::new(&theirs, &[], &all(), self.cancel)).key(&task, &own).ok()
     }
 
-    /// Their model doesn't have the lesson's parameters, so a change is made to the fields that those set.
-    fn same_change(&self, changed: &Network) -> Option<Vec<Setting>> {
-        let mut set = Vec::new();
+    /// The fields that a change to the right model moves, each as a knob of theirs, with its values before and after.
+    fn moved(&self, changed: &Network) -> Option<Vec<(Knob, f64, f64)>> {
         let has_classes = self.right.classes.len() > 1;
-        for knob in Knob::all(self.right).into_iter().filter(|_| changed != self.right) {
-            let is_field = match knob {
-                Knob::Service(_, class) => class.is_some() == has_classes,
-                Knob::Parameter(_) | Knob::Population | Knob::ClassShare(_) | Knob::Demand(..) => false,
-                _ => true,
-            };
-            let Some(after) = changed.reading(&knob).filter(|_| is_field) else { continue };
-            let before = self.right.reading(&knob);
+        let is_field = |knob: &Knob| match knob {
+            Knob::Service(_, class) => class.is_some() == has_classes,
+            Knob::Parameter(_) | Knob::Population | Knob::ClassShare(_) | Knob::Demand(..) => false,
+            _ => true,
+        };
+        let mut moved = Vec::new();
+        for knob in Knob::all(self.right).into_iter().filter(|knob| changed != self.right && is_field(knob)) {
+            let (before, Some(after)) = (self.right.reading(&knob), changed.reading(&knob)) else { continue };
             if before != Some(after) {
                 let own = Knob::parse(&knob.text(self.right), &self.theirs).ok()?;
-                // A rate or a time changes in proportion, so that their own mistake stays.
-                let scales = !knob.counts(self.right) && !matches!(knob, Knob::Route(..));
-                let factor = self.theirs.reading(&own).zip(before).map(|(own, before)| own / before);
-                set.push((own, (after * factor.filter(|it| scales && it.is_finite()).unwrap_or(1.0)).into()));
+                moved.push((own, before.unwrap_or(f64::NAN), after));
             }
         }
-        Some(set)
+        Some(moved)
+    }
+
+    /// A check takes its parameters from the lesson, so the fields that those set must be right in their model.
+    fn has_the_knobs_of(&self, check: &Metric) -> Option<()> {
+        let mut nudges = Vec::new();
+        let mut nudge = |knob: &mut Knob| {
+            let value = self.right.reading(knob).filter(|_| matches!(knob, Knob::Parameter(_)));
+            nudges.extend(value.map(|it| (knob.clone(), if knob.counts(self.right) { it + 1.0 } else { 0.99 * it })));
+            true
+        };
+        check.clone().retain(&mut nudge, &mut |_| true);
+        let moved = self.moved(&self.right.turned(&nudges).ok()?)?;
+        moved
+            .iter()
+            .all(|(knob, right, _)| self.theirs.reading(knob).is_some_and(|own| is_near(own, *right)))
+            .then_some(())
+    }
+
+    /// Their model doesn't have the lesson's parameters, so a change is made to the fields that those set. A count moves
+    /// by as many, and a rate or a time in proportion, so that their own mistake stays.
+    fn same_change(&self, changed: &Network) -> Option<Vec<Setting>> {
+        let change = |(knob, before, after): (Knob, f64, f64)| {
+            let own = self.theirs.reading(&knob).filter(|_| !matches!(knob, Knob::Route(..)));
+            let value =
+                own.map(|own| if knob.counts(&self.theirs) { own + after - before } else { own * after / before });
+            (knob, value.filter(|it| it.is_finite()).unwrap_or(after).into())
+        };
+        Some(self.moved(changed)?.into_iter().map(change).collect())
     }
 }
 
@@ -222,9 +250,22 @@ mod tests {
         for (key, right, wrong, unreadable) in [
             (
                 key(0.8, "s"),
-                &["0.8", "0,8", " .801 ", "4/5", "0.8 s", "800 ms", "800ms", "8e-1", "≈0.8", "0.8 seconds"][..],
-                &["0.81", "0.8 ms", "-0.8", "8"][..],
-                &["soon", "0.8 or 0.9", "0.8/s", "80%"][..],
+                &[
+                    "0.8",
+                    "0,8",
+                    " .801 ",
+                    "4/5",
+                    "0.8 s",
+                    "800 ms",
+                    "800ms",
+                    "8e-1",
+                    "≈0.8",
+                    "0.8 seconds",
+                    "800 msec",
+                    "0.8 Sec.",
+                ][..],
+                &["0.81", "0.8 ms", "-0.8", "8", "0.8 hrs", "0.8 millisecs"][..],
+                &["soon", "0.8 kg", "0.8 or 0.9", "0.8/s", "80%"][..],
             ),
             (key(0.45, ""), &["45%", "45 %", "0.45"], &["45"], &["n/a"]),
             (key(45.0, "%"), &["45%", "45"], &["0.45"], &["NaN"]),

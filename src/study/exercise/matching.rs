@@ -7,7 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
 use crate::model::knob::Knob;
-use crate::model::{Class, Network, Node, NodeId, unused_name};
+use crate::model::{Choice, Class, Network, Node, NodeId, unused_name};
 
 /// Of nodes that are paired by their likeness, which takes cubic time.
 const MOST_UNNAMED: usize = 100;
@@ -18,19 +18,19 @@ pub fn folded(name: &str) -> Vec<String> {
     plain.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_owned).collect()
 }
 
-/// For each of `theirs`, the position of its match among `ours`: by its name, and failing that the `likeness` of what
-/// is left. That is given the pairs so far, and is `None` for two that can't be the same.
+/// For each of `theirs`, the position of its match among `ours`: by its name, unless that is empty, and failing that the
+/// `likeness` of what is left. That is given the pairs so far, and is `None` for two that can't be the same.
 fn pairs<T>(
     [theirs, ours]: [&[T]; 2],
     name: fn(&T) -> &str,
-    likeness: &dyn Fn(&T, &T, &[Option<usize>]) -> Option<usize>,
+    likeness: impl Fn(&T, &T, &[Option<usize>]) -> Option<usize>,
 ) -> Vec<Option<usize>> {
     let mut found = vec![None; theirs.len()];
     for spelling in [|name: &str| name.to_owned(), |name: &str| folded(name).concat()] as [fn(&str) -> String; 2] {
         let free = (0..ours.len()).filter(|at| !found.contains(&Some(*at)));
         let mut free: HashMap<String, usize> = free.map(|at| (spelling(name(&ours[at])), at)).collect();
         for (item, found) in theirs.iter().zip(&mut found).filter(|(_, found)| found.is_none()) {
-            *found = free.remove(&spelling(name(item)));
+            *found = Some(spelling(name(item))).filter(|name| !name.is_empty()).and_then(|name| free.remove(&name));
         }
     }
     loop {
@@ -56,17 +56,61 @@ fn adopt<T>(items: &mut Vec<T>, found: &[Option<usize>], names: &[&str], name: f
     }
 }
 
-/// A student's model with the `right` one's names and order, and to be solved as that is.
-pub fn aligned(theirs: &Network, right: &Network) -> Network {
+/// The same model with its times and rates in another unit, if both units are known.
+fn converted(network: &Network, unit: &str) -> Option<Network> {
+    let factor = super::conversion(&network.time_unit, unit).filter(|factor| *factor != 1.0)?;
+    let (mut network, mut is_sound) = (network.clone(), true);
+    network.for_each_process_mut(|process| {
+        // Its parts get a visit of their own.
+        let parts = std::mem::take(&mut process.parts);
+        is_sound &= process.scale(factor).is_ok();
+        process.parts = parts;
+    });
+    for state in network.nodes.iter_mut().filter_map(Node::state_mut) {
+        let rates = state.arcs.iter_mut().filter(|_| state.holding.is_none()).map(|(_, rate)| rate);
+        for rate in rates.chain([&mut state.reward]) {
+            *rate = rate.times(1.0 / factor).ok()?;
+        }
+    }
+    is_sound.then_some(network)
+}
+
+/// The ways to read a student's model, each with the `right` one's names and order, and the plainest first.
+///
+/// A file in seconds may only have been left so, as all of JMT's are. A name such as "Queue 2" may say no more than the
+/// order of drawing.
+pub fn readings(theirs: &Network, right: &Network) -> Vec<Network> {
+    let is_default_unit = theirs.time_unit == Network::default().time_unit;
+    let in_unit = converted(theirs, &right.time_unit);
+    let as_typed = (is_default_unit || in_unit.is_none()).then_some(theirs);
+    let names: [fn(&Node) -> &str; 2] = [
+        |node| &node.name,
+        |node| {
+            if folded(node.name.trim_end_matches(char::is_numeric)) == folded(node.kind.name()) {
+                ""
+            } else {
+                &node.name
+            }
+        },
+    ];
+    as_typed.into_iter().chain(&in_unit).flat_map(|theirs| names.map(|name| aligned(theirs, right, name))).collect()
+}
+
+/// It is to be solved as the `right` one is.
+fn aligned(theirs: &Network, right: &Network, name: fn(&Node) -> &str) -> Network {
     let agree = |their: Knob, our: Knob| {
         let readings = theirs.reading(&their).zip(right.reading(&our));
         usize::from(readings.is_some_and(|(their, our)| super::differences::is_near(their, our)))
     };
-    let classes = pairs([&theirs.classes, &right.classes], |class: &Class| &class.name, &|their, our, _| {
-        let load = if our.is_closed() { Knob::ClassPopulation } else { Knob::ClassRate };
-        Some(usize::from(their.is_closed() == our.is_closed()) + agree(load(their.id), load(our.id)))
-    });
-    let nodes = pairs([&theirs.nodes, &right.nodes], |node: &Node| &node.name, &|their, our, found| {
+    let classes = pairs(
+        [&theirs.classes, &right.classes],
+        |class: &Class| &class.name,
+        |their, our, _| {
+            let load = if our.is_closed() { Knob::ClassPopulation } else { Knob::ClassRate };
+            Some(usize::from(their.is_closed() == our.is_closed()) + agree(load(their.id), load(our.id)))
+        },
+    );
+    let nodes = pairs([&theirs.nodes, &right.nodes], name, |their, our, found| {
         let ours_for = |id: &NodeId| Some(right.nodes[found[theirs.nodes.iter().position(|node| node.id == *id)?]?].id);
         let shared =
             |their: &[NodeId], our: &[NodeId]| their.iter().filter_map(ours_for).filter(|id| our.contains(id)).count();

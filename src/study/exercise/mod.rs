@@ -54,9 +54,19 @@ impl Posed {
     }
 }
 
+/// In a unit of time, as people shorten it.
+fn seconds(unit: &str) -> Option<f64> {
+    let unit = unit.trim().trim_end_matches('.').to_lowercase();
+    let unit = match unit.trim_end_matches('s') {
+        "hr" => "h",
+        "msec" | "millisec" | "millisecond" => "ms",
+        _ => &unit,
+    };
+    unit.parse::<TimeUnit>().ok().map(|unit| unit.seconds)
+}
+
 /// What turns a value in one unit into the same in another, if both are times or both are rates.
 fn conversion(from: &str, to: &str) -> Option<f64> {
-    let seconds = |unit: &str| unit.trim().parse::<TimeUnit>().ok().map(|unit| unit.seconds);
     match (from.split_once('/'), to.split_once('/')) {
         _ if from == to => Some(1.0),
         (None, None) if (from, to) == ("", "%") => Some(100.0),

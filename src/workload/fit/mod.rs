@@ -129,6 +129,11 @@ impl Fits {
         ranked.sort_by(|a, b| a.aic.total_cmp(&b.aic));
         let tied = ranked.iter().take_while(|fit| fit.aic <= ranked[0].aic + AIC_TIE).count();
         ranked[..tied].sort_by_key(Fit::freedom);
+        // A fit by moments that rules out a value or two has no AIC, so its distance places it.
+        for at in ranked.partition_point(|fit| fit.aic.is_finite())..ranked.len() {
+            let place = ranked.iter().position(|other| other.ks >= ranked[at].ks).unwrap_or(at);
+            ranked[place..=at].rotate_right(1);
+        }
 
         let mut remarks = Vec::new();
         let zeros = sample.sorted.len() - values.len();

@@ -335,6 +335,17 @@ impl Fields {
     /// The column that most likely says when each record arrived.
     fn guess_time(&self, rows: &[Cells]) -> Option<usize> {
         let stamps: Vec<Option<Stamp>> = self.list.iter().map(|field| first_stamp(field, rows)).collect();
+        // Beside a time of completion that is never earlier, the heading settles it.
+        let named = |is_named: fn(&str) -> bool| self.list.iter().position(|field| is_named(&field.name));
+        if let Some((arrival, completion)) = named(heading::names_arrival).zip(named(heading::names_completion)) {
+            let has_clock = |index: usize| stamps[index].is_some_and(|stamp| stamp.clock.is_some());
+            let [starts, ends] = [arrival, completion].map(|index| numbers(&self.list[index], rows));
+            let are_in_order =
+                !starts.is_empty() && starts.len() == ends.len() && starts.iter().zip(&ends).all(|(a, b)| a <= b);
+            if (has_clock(arrival) && has_clock(completion)) || (are_in_order && stamps.iter().all(Option::is_none)) {
+                return Some(arrival);
+            }
+        }
         let is_whole = |index: usize| {
             matches!(self.list[index].reading, Reading::Stamp { clock: Some(_), .. })
                 || stamps[index].is_some_and(|stamp| stamp.date.is_some() && stamp.clock.is_some())

@@ -13,6 +13,26 @@ pub fn timeliness(name: &str) -> u8 {
     }
 }
 
+/// Whether a heading is one of the `events`, with at most words for a time or a unit.
+fn names_event(name: &str, events: &str) -> bool {
+    let words = split_words(name);
+    let words = words.iter().map(|word| word.trim_end_matches("stamp").trim_end_matches("time"));
+    let is_filler = |word: &str| ["", "at", "of", "date", "ts"].contains(&word) || word.parse::<TimeUnit>().is_ok();
+    matches!(Vec::from_iter(words.filter(|word| !is_filler(word)))[..], [word] if events.split(' ').any(|it| it == word))
+}
+
+pub fn names_completion(name: &str) -> bool {
+    names_event(
+        name,
+        "completion completions completed departure departures departed finish finished end ended exit done",
+    )
+}
+
+/// Unlike a start, which may follow a wait.
+pub fn names_arrival(name: &str) -> bool {
+    names_event(name, "arrival arrived submit submitted submission enqueued queued received")
+}
+
 /// In small letters. `TalkTime` has two.
 pub fn split_words(name: &str) -> Vec<String> {
     let mut spaced = String::new();

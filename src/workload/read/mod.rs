@@ -31,7 +31,7 @@ pub use duration::parse as parse_duration;
 use error::LineError;
 pub use error::ReadError;
 use field::{Field, Reading};
-pub use heading::{has_hours, likeness_to_service, names_label, split_words};
+pub use heading::{has_hours, likeness_to_service, names_completion, names_label, split_words};
 use layout::Layout;
 pub use number::{Decimal, Evidence, is_missing, parse as parse_number};
 use rayon::prelude::*;
