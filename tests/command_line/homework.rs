@@ -139,7 +139,7 @@ fn ranges_with_no_stable_model_are_refused_and_nothing_is_written() {
 
 /// The points and the remarks that one student gets for a model, on a lesson whose numbers don't vary.
 fn marked(theirs: &str) -> (String, String) {
-    let lesson = r#"(version: 1, time_unit: "min", parameters: {"desks": 2, "talk": 3},
+    let lesson = r#"(version: 1, time_unit: "min", parameters: {"desks": (value: 2), "talk": (value: 3)},
         lesson: (text: "", vary: ["talk=3,3"], questions: [
             (text: "", check: "Queue 1.utilization"), (text: "", check: "1 / talk"),
             (text: "", check: "Queue 1.response_time", set: {"desks": "desks + 1"})]),

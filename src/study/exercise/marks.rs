@@ -107,7 +107,7 @@ pub fn mark(network: &Network, variant: &Variant, submission: &Submission, cance
                     Verdict::Wrong => Some(format!("Q{number} is {right}, not {typed}.")),
                     Verdict::Blank => Some(format!("Q{number} has no answer.")),
                     Verdict::Unreadable => {
-                        Some(format!("Q{number}: {} can't be read as a number. It is {right}.", quote(&typed)))
+                        Some(format!("Q{number}: {} is no number, or its unit doesn't fit. It is {right}.", quote(&typed)))
                     }
                 });
             }
