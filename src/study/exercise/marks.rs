@@ -106,9 +106,10 @@ pub fn mark(network: &Network, variant: &Variant, submission: &Submission, cance
                     Verdict::Right => None,
                     Verdict::Wrong => Some(format!("Q{number} is {right}, not {typed}.")),
                     Verdict::Blank => Some(format!("Q{number} has no answer.")),
-                    Verdict::Unreadable => {
-                        Some(format!("Q{number}: {} is no number, or its unit doesn't fit. It is {right}.", quote(&typed)))
-                    }
+                    Verdict::Unreadable => Some(format!(
+                        "Q{number}: {} is no number, or its unit doesn't fit. It is {right}.",
+                        quote(&typed)
+                    )),
                 });
             }
         }
