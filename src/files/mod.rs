@@ -107,10 +107,7 @@ pub fn open(path: &Path) -> Result<Opened, FileError> {
     if has_extension(path, "json") {
         return SweepFile::open(path)?.into_model(path);
     }
-    let text = disk::read(path, limits::FILE_BYTES, "model", WITHOUT_RESULTS);
-    let read =
-        |text: String| if is_table(path) { parse_matrix(&text) } else { parse(&text).map_err(|error| error.fault) };
-    let mut opened = text.and_then(read).map_err(|fault| fault.in_file(path))?;
+    let mut opened = read_model(path).map_err(|fault| fault.in_file(path))?;
     if opened.is_imported {
         opened.network.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
@@ -128,6 +125,12 @@ pub fn open_standard_input() -> Result<Opened, FileError> {
         table if matrix::is_one(&table) => parse_matrix(&table).map_err(|fault| fault.in_file(name)),
         text => Ok(parse(&text).map_err(|error| error.fault.in_file(name))?.with_traces(folder_of(name))),
     }
+}
+
+/// Without its traces.
+fn read_model(path: &Path) -> Result<Opened, Fault> {
+    let text = disk::read(path, limits::FILE_BYTES, "model", WITHOUT_RESULTS)?;
+    if is_table(path) { parse_matrix(&text) } else { parse(&text).map_err(|error| error.fault) }
 }
 
 fn is_table(path: &Path) -> bool {

@@ -43,9 +43,8 @@ pub fn typeset(text: &str) -> Vec<Span> {
     let (mut spans, mut rest) = (Vec::new(), text);
     while let Some(first) = rest.chars().next() {
         rest = &rest[first.len_utf8()..];
-        let formula = rest.split_once('$').filter(|(inner, after)| {
-            first == '$'
-                && !inner.is_empty()
+        let formula = (first == '$').then(|| rest.split_once('$')).flatten().filter(|(inner, after)| {
+            !inner.is_empty()
                 && inner.trim() == *inner
                 && !inner.ends_with('\\')
                 && !after.starts_with(|next: char| next.is_ascii_digit())

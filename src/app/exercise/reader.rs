@@ -171,8 +171,10 @@ impl Card<'_> {
             attempt.is_checked &= !field.changed();
             attempt.is_checked |= ui.button("Check").accessible_name(format!("Check answer {number}")).clicked()
                 || (field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)));
+            if !attempt.is_checked {
+                return;
+            }
             let (text, color) = match self.posed.and_then(Posed::key).map(|key| key.judge(&attempt.typed)) {
-                _ if !attempt.is_checked => return,
                 None => ("…", tokens.weak),
                 Some(Verdict::Right) => ("✓ Right", tokens.good),
                 Some(Verdict::Wrong) => ("✗ Not yet", tokens.error),

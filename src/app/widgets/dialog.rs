@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use eframe::egui::{Context, Id, Response, Ui};
+use eframe::egui::{Context, Frame, Id, Modal, Order, Response, Ui};
 
 #[derive(Clone)]
 pub enum Purpose {
@@ -94,4 +94,10 @@ fn chosen_by(button: &Response, purpose: Purpose) -> Option<PathBuf> {
 pub fn buttons<T>(ui: &mut Ui, add: impl FnOnce(&mut Ui) -> T) -> T {
     ui.add_space(10.0);
     ui.horizontal(|ui| super::from_right(ui, add)).inner
+}
+
+/// The shell of a dialog. In the layer of the drop-down lists, a click on it would raise it above them for good.
+pub fn modal(context: &Context, id: Id) -> Modal {
+    let frame = Frame::window(&context.global_style()).inner_margin(18);
+    Modal::new(id).area(Modal::default_area(id).order(Order::Middle)).frame(frame)
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crate::app::widgets::dialog::{self, Purpose, Reply};
-use eframe::egui::{Context, Frame, Id, Modal, ScrollArea};
+use eframe::egui::{Context, Id, ScrollArea};
 
 use super::Workbench;
 use super::browser::{Browser, MODEL_EXTENSIONS, Wanted, with_extension};
@@ -129,10 +129,7 @@ impl Workbench {
         }
         let Some(mut dialog) = self.dialog.take() else { return };
         let title = self.desk().map(|desk| desk.document.title()).unwrap_or_default();
-        let frame = Frame::window(&context.global_style()).inner_margin(18);
-        // In the layer of the drop-down lists, a click on the dialog would raise it above them for good.
-        let area = Modal::default_area(Id::unique("dialog")).order(eframe::egui::Order::Middle);
-        let modal = Modal::new(Id::unique("dialog")).area(area).frame(frame).show(context, |ui| match &mut dialog {
+        let modal = dialog::modal(context, Id::unique("dialog")).show(context, |ui| match &mut dialog {
             Dialog::DesktopPicker { chosen, .. } => match chosen.next() {
                 None => busy(ui, "Choose the file in the other window."),
                 Some(Ok((Some(path), _))) => Reply::Given(Decision::File(path)),

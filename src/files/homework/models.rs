@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::roster::{plain_id, plain_name};
 use super::{Handed, Roster};
-use crate::files::{Fault, WITHOUT_RESULTS, disk, has_extension, is_table, parse, parse_matrix};
+use crate::files::{Fault, has_extension, is_table, read_model};
 use crate::model::text::{list, quote};
-use crate::model::{Code, Note, limits};
+use crate::model::{Code, Note};
 use crate::study::exercise::{Submission, folded};
 
 const EXTENSIONS: [&str; 7] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba", "pnml"];
@@ -78,8 +78,9 @@ pub fn read(folder: &Path, roster: &Roster) -> Result<Handed, Fault> {
             models.extend(paths.iter().filter(|path| is_table(path)));
         }
         Submission::Nothing(match models[..] {
+            // Its traces stay unread, since a student's file must not choose what else is read.
             [path] => match read_model(path) {
-                Ok(network) => return Submission::Model(Box::new(network)),
+                Ok(opened) => return Submission::Model(Box::new(opened.network)),
                 Err(fault) => fault.in_file(Path::new(&shown(path))).to_string().replace('\n', " "),
             },
             [] if paths.is_empty() => "There is no file with this student's name or id.".to_owned(),
@@ -91,11 +92,4 @@ pub fn read(folder: &Path, roster: &Roster) -> Result<Handed, Fault> {
         format!("These files are not marked, since they fit no one student of the roster: {}.", list(&strangers));
     let notes = Vec::from_iter((!strangers.is_empty()).then(|| Note::warning(Code::Exercise, message)));
     Ok(Handed { submissions: by_student.par_iter().map(submission).collect(), notes })
-}
-
-/// Without its traces, since a student's file must not choose what else is read.
-fn read_model(path: &Path) -> Result<crate::model::Network, Fault> {
-    let text = disk::read(path, limits::FILE_BYTES, "model", WITHOUT_RESULTS)?;
-    let opened = if is_table(path) { parse_matrix(&text) } else { parse(&text).map_err(|error| error.fault) };
-    opened.map(|opened| opened.network)
 }

@@ -7,7 +7,7 @@ use super::matching::readings;
 use super::{Key, Solved, Variant, conversion, seconds};
 use crate::model::knob::{Knob, Setting};
 use crate::model::text::{quote, rounded};
-use crate::model::{Expr, Metric, Network, Scope, Task};
+use crate::model::{Expr, Metric, Network, Scope, Task, Term};
 use crate::workload::read::{Decimal, parse_number};
 
 /// On the clock, for one simulation of a student's model.
@@ -115,13 +115,13 @@ pub fn mark(network: &Network, variant: &Variant, submission: &Submission, cance
         }
         Submission::Model(theirs) => {
             let right = variant.model(network);
-            let compared =
-                readings(theirs, &right).into_iter().map(|theirs| match (theirs.resolve(), right.resolve()) {
-                    (Ok(their_model), Ok(right_model)) => {
-                        (differences([&theirs, &right], [&their_model, &right_model]), None, theirs)
-                    }
-                    (Err(problems), _) | (_, Err(problems)) => (Vec::new(), problems.into_iter().next(), theirs),
-                });
+            let right_model = right.resolve();
+            let compared = readings(theirs, &right).into_iter().map(|theirs| match (&theirs.resolve(), &right_model) {
+                (Ok(their_model), Ok(right_model)) => {
+                    (differences([&theirs, &right], [their_model, right_model]), None, theirs)
+                }
+                (Err(problems), _) | (_, Err(problems)) => (Vec::new(), problems.first().cloned(), theirs),
+            });
             let nearest = compared.min_by_key(|(found, fault, _)| (fault.is_some(), found.len()));
             let Some((mut found, fault, theirs)) = nearest else { return mark };
             let is_same = found.is_empty();
@@ -193,6 +193,9 @@ impl Answerer<'_> {
 
     /// The fields that a change to the right model moves, each as a knob of theirs, with its values before and after.
     fn moved(&self, changed: &Network) -> Option<Vec<(Knob, f64, f64)>> {
+        if changed == self.right {
+            return Some(Vec::new());
+        }
         let has_classes = self.right.classes.len() > 1;
         let is_field = |knob: &Knob| match knob {
             Knob::Service(_, class) => class.is_some() == has_classes,
@@ -200,7 +203,7 @@ impl Answerer<'_> {
             _ => true,
         };
         let mut moved = Vec::new();
-        for knob in Knob::all(self.right).into_iter().filter(|knob| changed != self.right && is_field(knob)) {
+        for knob in Knob::all(self.right).into_iter().filter(is_field) {
             let (before, Some(after)) = (self.right.reading(&knob), changed.reading(&knob)) else { continue };
             if before != Some(after) {
                 let own = Knob::parse(&knob.text(self.right), &self.theirs).ok()?;
@@ -212,13 +215,12 @@ impl Answerer<'_> {
 
     /// A check takes its parameters from the lesson, so the fields that those set must be right in their model.
     fn has_the_knobs_of(&self, check: &Metric) -> Option<()> {
-        let mut nudges = Vec::new();
-        let mut nudge = |knob: &mut Knob| {
-            let value = self.right.reading(knob).filter(|_| matches!(knob, Knob::Parameter(_)));
-            nudges.extend(value.map(|it| (knob.clone(), if knob.counts(self.right) { it + 1.0 } else { 0.99 * it })));
-            true
+        let nudge = |term: &Term| {
+            let Term::Knob(knob @ Knob::Parameter(_)) = term else { return None };
+            let value = self.right.reading(knob)?;
+            Some((knob.clone(), if knob.counts(self.right) { value + 1.0 } else { 0.99 * value }))
         };
-        check.clone().retain(&mut nudge, &mut |_| true);
+        let nudges = Vec::from_iter(check.terms().iter().filter_map(nudge));
         let moved = self.moved(&self.right.turned(&nudges).ok()?)?;
         moved
             .iter()

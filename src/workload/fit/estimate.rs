@@ -53,17 +53,20 @@ pub fn all(values: &[f64], points: &[f64], estimator: Estimator) -> Option<Vec<(
     Some(members)
 }
 
-/// Two phases in series, the faster of which takes this `share` of the mean. `None` for the exponential and the Erlang.
+/// Two phases in series, the faster of which takes this `share` of the mean.
+fn two_phases(mean: f64, share: f64) -> D {
+    D::Coxian { rates: vec![1.0 / (share * mean), 1.0 / ((1.0 - share) * mean)], exits: vec![0.0, 1.0] }
+}
+
+/// `None` for the exponential and the Erlang.
 fn hypoexponential(mean: f64, share: f64) -> Option<(&'static Family, D)> {
-    let rates = vec![1.0 / (share * mean), 1.0 / ((1.0 - share) * mean)];
-    (1e-4..0.499).contains(&share).then(|| (&HYPOEXPONENTIAL, D::Coxian { rates, exits: vec![0.0, 1.0] }))
+    (1e-4..0.499).contains(&share).then(|| (&HYPOEXPONENTIAL, two_phases(mean, share)))
 }
 
 /// The likeliest hypoexponential has the sample's mean, so only the share is sought.
 fn likeliest_share(points: &[f64], mean: f64) -> f64 {
     let likelihood = |share: f64| {
-        let rates = vec![1.0 / (share * mean), 1.0 / ((1.0 - share) * mean)];
-        let member = D::Coxian { rates, exits: vec![0.0, 1.0] };
+        let member = two_phases(mean, share);
         points.iter().map(|value| log_density(&member, *value)).sum::<f64>()
     };
     bisect(1e-5, 0.4995, |share| likelihood(share * (1.0 + 1e-5)) > likelihood(share))

@@ -1,8 +1,7 @@
 //! The dialog that exports a figure at a chosen size, with a preview of the page.
 
 use eframe::egui::{
-    Color32, Frame, Id, Modal, Order, Rect, Role, Sense, StrokeKind, TextureHandle, TextureOptions, Ui, Vec2,
-    WidgetInfo, pos2, vec2,
+    Color32, Id, Rect, Role, Sense, StrokeKind, TextureHandle, TextureOptions, Ui, Vec2, WidgetInfo, pos2, vec2,
 };
 
 use super::{FIELDS_WIDTH, settings};
@@ -22,8 +21,7 @@ struct Picture(String, TextureHandle);
 pub fn show(ui: &Ui, plots: &[Plot], position: usize, settings: &mut FigureSettings) -> bool {
     let (id, room) = (Id::unique("figure dialog"), ui.ctx().content_rect().size());
     let size = PREVIEW.min(room - vec2(FIELDS_WIDTH + 90.0, 160.0)).max(Vec2::splat(100.0));
-    let frame = Frame::window(&ui.ctx().global_style()).inner_margin(18);
-    let modal = Modal::new(id).area(Modal::default_area(id).order(Order::Middle)).frame(frame).show(ui.ctx(), |ui| {
+    let modal = dialog::modal(ui.ctx(), id).show(ui.ctx(), |ui| {
         ui.set_width(FIELDS_WIDTH + 16.0 + size.x + ui.spacing().item_spacing.x);
         ui.heading("Export the figure");
         ui.add_space(6.0);
