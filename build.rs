@@ -16,6 +16,10 @@ fn entries(folder: &str, extension: &str, include: &str) -> std::io::Result<Stri
 
 fn main() -> std::io::Result<()> {
     println!("cargo::rerun-if-changed=docs");
+    if std::env::var("CARGO_CFG_TARGET_FAMILY").is_ok_and(|family| family == "wasm") {
+        // As on a desktop. The usual megabyte is too little for a file that is nested to the limit.
+        println!("cargo::rustc-link-arg=-zstack-size={}", 8 << 20);
+    }
     let (pages, pictures) = (entries("", ".md", "include_str")?, entries("images/", ".png", "include_bytes")?);
     let code = format!(
         "pub static PAGES: &[(&str, &str)] = &[{pages}];\nstatic PICTURES: &[(&str, &[u8])] = &[{pictures}];\n"

@@ -31,12 +31,14 @@
 //! ```
 
 #![warn(missing_docs)]
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
+#![cfg_attr(target_family = "wasm", allow(dead_code, unused_imports, reason = "parts serve only the command line"))]
 #![cfg_attr(not(feature = "app"), allow(dead_code, unused_imports, reason = "parts serve only the window"))]
 
 mod api;
 #[cfg(feature = "app")]
 mod app;
+#[cfg(not(target_family = "wasm"))]
 mod cli;
 mod decode;
 mod drawing;
@@ -45,6 +47,7 @@ mod files;
 #[doc(hidden)]
 pub mod fuzzing;
 mod model;
+mod platform;
 mod results;
 mod sim;
 mod solve;
@@ -63,6 +66,7 @@ pub use study::Point;
 struct Manual;
 
 /// The `kendall` program: reads the process's arguments, and runs a command or opens the window.
+#[cfg(not(target_family = "wasm"))]
 #[doc(hidden)]
 pub fn main() -> std::process::ExitCode {
     #[cfg(feature = "app")]
@@ -70,6 +74,14 @@ pub fn main() -> std::process::ExitCode {
     #[cfg(not(feature = "app"))]
     let window: cli::Window = |_| Err("This build has no window. Run `kendall --help` for its commands.".into());
     cli::main(window)
+}
+
+/// The same in a browser, which has no command line.
+#[cfg(target_family = "wasm")]
+#[doc(hidden)]
+pub fn main() -> std::process::ExitCode {
+    let Ok(()) = app::run(None);
+    std::process::ExitCode::SUCCESS
 }
 
 /// The window's contents with a file opened, for the benchmark that drives it without a display.

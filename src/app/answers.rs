@@ -1,7 +1,6 @@
 //! The answers to the model as it stands, kept up to date by workers.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::time::Instant;
 
 use eframe::egui::Context;
 
@@ -11,6 +10,7 @@ use super::remedy::Remedy;
 pub use crate::drawing::Emphasis;
 use crate::drawing::{Link, Values};
 use crate::model::{ClassId, Code, Measure, Network, Note, Question, Severity};
+use crate::platform::Instant;
 use crate::results::{Kind, Results, Row, words};
 use crate::study::{self, LinkFlows, Method};
 

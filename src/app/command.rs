@@ -16,6 +16,7 @@ pub enum Command {
     Gallery,
     Save,
     SaveAs,
+    CopyLink,
     ExportResults,
     ExportSvg,
     ExportPng,
@@ -84,7 +85,7 @@ pub const MENUS: [(&str, &[&[Command]]); 6] = [
         &[
             &[New, Wizard, NewApplication, NewSite],
             &[Open, OpenLog, Gallery],
-            &[Save, SaveAs],
+            &[Save, SaveAs, CopyLink],
             &[ExportResults, ExportReport],
             &[ExportSvg, ExportPng, ExportPdf, ExportBareSvg, ExportBarePng, ExportBarePdf],
             &[ExportJsimg, ExportOldJsimg, ExportJmva, ExportPnml],
@@ -147,6 +148,7 @@ impl Command {
             Gallery => ("Samples", shifted(Key::O)),
             Save => ("Save", command(Key::S)),
             SaveAs => ("Save as…", shifted(Key::S)),
+            CopyLink => ("Copy link…", None),
             ExportResults => ("Export results as CSV…", command(Key::E)),
             ExportSvg => ("Export the drawing as SVG…", None),
             ExportPng => ("Export the drawing as PNG…", None),
@@ -212,7 +214,8 @@ impl Command {
     }
 
     pub fn shortcut(self) -> Option<KeyboardShortcut> {
-        self.describe().1.map(|(modifiers, key)| KeyboardShortcut::new(modifiers, key))
+        let keys = self.describe().1.map(|(modifiers, key)| KeyboardShortcut::new(modifiers, key));
+        keys.filter(|keys| !crate::platform::window::keeps_to_itself(*keys))
     }
 
     /// The command whose keys were just pressed.

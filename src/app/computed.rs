@@ -6,7 +6,8 @@ use std::sync::atomic::AtomicBool;
 use eframe::egui::{Context, Ui};
 
 use super::widgets;
-use super::worker::{Fault, Worker, on_own_threads};
+use super::worker::{Fault, Worker};
+use crate::platform::on_own_threads;
 
 pub struct Computed<K, V, E> {
     started: Option<(K, Worker<Result<V, E>>)>,

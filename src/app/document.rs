@@ -107,7 +107,7 @@ impl Document {
         self.saved = self.network.clone();
         self.is_modified = false;
         // As a file is named when it is opened, so that it is known to be open.
-        let path = std::fs::canonicalize(&path).unwrap_or(path);
+        let path = crate::platform::disk::canonical(&path);
         self.origin = Some(path.clone());
         self.path = Some(path);
         Ok(())

@@ -1,13 +1,12 @@
 //! A view's question to the model, which changes as the user works, with the latest answer from its worker.
 
-use std::time::Instant;
-
 use eframe::egui::{Context, Ui};
 
 use super::pending::{Asked, Pending, opacity};
 use super::widgets;
 use crate::files::figure::{self, Plot};
 use crate::model::{Note, Severity};
+use crate::platform::Instant;
 use crate::study::{Answer, Request};
 
 pub struct Found {

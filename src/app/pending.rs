@@ -1,13 +1,15 @@
 //! A request that a worker is answering.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use eframe::egui::Context;
 
-use super::worker::{Fault, Worker, on_own_threads};
+use super::worker::{Fault, Worker};
+use crate::files::job::Outcome;
 use crate::model::{Code, Note};
-use crate::study::{self, Answer, CacheKey, Listener, Refusal, Request};
+use crate::platform::Instant;
+use crate::study::{Answer, CacheKey, Request};
 
 /// For this long an outdated answer is shown as it was, so that a slider doesn't flicker. After that it is faded.
 pub const GRACE: Duration = Duration::from_millis(150);
@@ -16,27 +18,27 @@ pub fn opacity(outdated_since: Option<Instant>) -> f32 {
     if outdated_since.is_some_and(|since| since.elapsed() >= GRACE) { 0.25 } else { 1.0 }
 }
 
+fn notes_of(fault: Fault) -> Vec<Note> {
+    vec![Note::error(Code::Cancelled, fault.to_string())]
+}
+
 /// Dropping it cancels the work.
 pub struct Pending<T>(Worker<Result<T, Vec<Note>>>);
 
 impl<T: Send + 'static> Pending<T> {
-    /// `prepare` makes each answer ready to be shown, on the worker.
+    /// `prepare` makes each answer ready to be shown, which on a desktop the worker does too.
     pub fn start(context: &Context, request: Request, prepare: impl Fn(Answer) -> T + Send + Sync + 'static) -> Self {
         context.request_repaint_after(GRACE);
-        Self(Worker::start(context, move |reporter| {
-            let progress = |answer| reporter.send(Ok(prepare(answer)));
-            let last = on_own_threads(|| {
-                study::ask(&request, Listener { cancel: &reporter.cancel, progress: Some(&progress) })
-            });
-            reporter.send(last.map(&prepare).map_err(Refusal::into_notes));
+        Self(Worker::delegate(context, request.into(), move |reply| match reply? {
+            Outcome::Answer(answer) => Ok(prepare(answer)),
+            _ => Err(notes_of(Fault)),
         }))
     }
 
     /// The answers that have come. After the last, nothing is pending.
     pub fn receive(pending: &mut Option<Self>) -> Vec<Result<T, Vec<Note>>> {
         let reports = std::iter::from_fn(|| pending.as_mut()?.0.next());
-        let fault = |fault: Fault| Err(vec![Note::error(Code::Cancelled, fault.to_string())]);
-        let answers = reports.map(|report| report.unwrap_or_else(fault)).collect();
+        let answers = reports.map(|report| report.map_err(notes_of)?).collect();
         pending.take_if(|pending| pending.0.is_done());
         answers
     }

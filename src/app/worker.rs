@@ -1,4 +1,4 @@
-//! Work on another thread, which reports as it goes and is cancelled when nobody wants it any more.
+//! Work away from the window's frames, which reports as it goes and is cancelled when nobody wants it any more.
 
 use std::any::Any;
 use std::marker::PhantomData;
@@ -9,9 +9,16 @@ use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
 
 use eframe::egui::Context;
 
+use crate::files::job::{self, Job, Reply};
+use crate::platform::window::WebWorker;
+use crate::platform::{self, IS_BROWSER, on_own_threads};
+
 /// A worker has panicked.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
-#[error("Kendall met a fault of its own, so there is no answer. The model is unharmed. Please report it.")]
+#[error(
+    "Kendall met a fault of its own{}, so there is no answer. The model is unharmed. Please report it.",
+    if IS_BROWSER { ", or ran out of the browser's memory" } else { "" }
+)]
 pub struct Fault;
 
 /// Reports travel boxed, or the channel and the thread would be compiled again for each kind.
@@ -21,6 +28,7 @@ pub struct Worker<T> {
     reports: Receiver<Report>,
     kind: PhantomData<fn() -> T>,
     cancel: Arc<AtomicBool>,
+    web_worker: Option<WebWorker>,
     is_done: bool,
 }
 
@@ -29,7 +37,16 @@ pub struct Reporter<T> {
     reports: Sender<Report>,
     kind: PhantomData<fn(T)>,
     pub cancel: Arc<AtomicBool>,
-    context: Context,
+    /// Dropped after the channel, so that the window sees that the work is done.
+    window: Wakes,
+}
+
+struct Wakes(Context);
+
+impl Drop for Wakes {
+    fn drop(&mut self) {
+        self.0.request_repaint();
+    }
 }
 
 impl<T: Send + 'static> Reporter<T> {
@@ -39,30 +56,57 @@ impl<T: Send + 'static> Reporter<T> {
 
     fn deliver(&self, report: Report) {
         if self.reports.send(report).is_ok() {
-            self.context.request_repaint();
+            self.window.0.request_repaint();
         }
+    }
+
+    fn spawn(self: Arc<Self>, work: impl FnOnce(&Self) + Send + 'static) {
+        platform::spawn(Box::new(move || {
+            if catch_unwind(AssertUnwindSafe(|| work(&self))).is_err() {
+                self.deliver(Err(Fault));
+            }
+        }));
     }
 }
 
 impl<T: Send + 'static> Worker<T> {
+    /// For work that the caller starts. It is done when the reporter is dropped.
+    pub fn with_reporter(context: &Context) -> (Self, Reporter<T>) {
+        let ((sender, reports), cancel) = (channel(), Arc::<AtomicBool>::default());
+        let window = Wakes(context.clone());
+        let reporter = Reporter { reports: sender, kind: PhantomData, cancel: cancel.clone(), window };
+        (Self { reports, kind: PhantomData, cancel, web_worker: None, is_done: false }, reporter)
+    }
+
+    /// For short work. In a browser it holds up the page.
     pub fn start(context: &Context, work: impl FnOnce(&Reporter<T>) + Send + 'static) -> Self {
-        let (sender, reports) = channel();
-        let cancel = Arc::new(AtomicBool::new(false));
-        let reporter =
-            Reporter { reports: sender, kind: PhantomData, cancel: cancel.clone(), context: context.clone() };
-        let run: Box<dyn FnOnce() + Send> = Box::new(move || {
-            if catch_unwind(AssertUnwindSafe(|| work(&reporter))).is_err() {
-                reporter.deliver(Err(Fault));
+        let (worker, reporter) = Self::with_reporter(context);
+        Arc::new(reporter).spawn(work);
+        worker
+    }
+
+    /// For all that solves or simulates. `prepare` makes each reply ready to be shown.
+    pub fn delegate(context: &Context, job: Job, prepare: impl Fn(Reply) -> T + Send + Sync + 'static) -> Self {
+        let (mut worker, reporter) = Self::with_reporter(context);
+        let (reporter, prepare, network) = (Arc::new(reporter), Arc::new(prepare), job.network.clone());
+        let receive = {
+            let (reporter, prepare) = (reporter.clone(), prepare.clone());
+            move |message: Option<String>| match message {
+                Some(message) => reporter.send(prepare(job::read_reply(&message, &network))),
+                None => reporter.deliver(Err(Fault)),
             }
-            // The window must wake once more after the channel closes, to see that the work is done.
-            let context = reporter.context.clone();
-            drop(reporter);
-            context.request_repaint();
-        });
-        let _thread = std::thread::spawn(run);
-        #[cfg(test)]
-        super::tests::user::STARTED.with_borrow_mut(|started| started.push((std::time::Instant::now(), _thread)));
-        Self { reports, kind: PhantomData, cancel, is_done: false }
+        };
+        worker.web_worker = WebWorker::start(&|| job.to_message(), job.reads(), Box::new(receive.clone()));
+        if worker.web_worker.is_none() {
+            reporter.spawn(move |reporter| {
+                on_own_threads(|| match cfg!(test) {
+                    // So every journey through the window also tries the browser's messages.
+                    true => job::serve(&job.to_message(), &reporter.cancel, &|message| receive(Some(message))),
+                    false => job.run(&reporter.cancel, &|reply| reporter.send(prepare(reply))),
+                });
+            });
+        }
+        worker
     }
 
     /// The next report, if it has come. The window never waits for one.
@@ -82,6 +126,7 @@ impl<T> Worker<T> {
     /// Asks it to end. It may still report what it has.
     pub fn stop(&self) {
         self.cancel.store(true, Ordering::Relaxed);
+        self.web_worker.iter().for_each(WebWorker::stop);
     }
 }
 
@@ -91,9 +136,10 @@ impl<T> Drop for Worker<T> {
     }
 }
 
-/// Parallel work gets threads of its own, or a quick sweep would queue behind another view's long simulations.
-pub fn on_own_threads<A: Send>(work: impl FnOnce() -> A + Send) -> A {
-    rayon::ThreadPoolBuilder::new().build().expect("a worker can start threads").install(work)
+/// The one reply of a job that asks no question, or else why there is none.
+pub fn sole_outcome(report: Result<Reply, Fault>) -> Result<job::Outcome, String> {
+    let messages = |notes: Vec<crate::model::Note>| Vec::from_iter(notes.iter().map(|note| note.message())).join("\n");
+    report.map_err(|fault| fault.to_string())?.map_err(messages)
 }
 
 #[cfg(test)]

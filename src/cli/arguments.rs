@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::builder::ArgPredicate;
+use clap::builder::PossibleValue;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
 use super::difference::DifferenceOptions;
@@ -11,6 +12,7 @@ use super::seek::SeekOptions;
 use super::sensitivity::SensitivityOptions;
 use super::sweep::{OutputOptions, SweepOptions};
 use super::{Error, Outcome};
+use crate::files::JmtVersion;
 use crate::model::text::suggestion;
 use crate::model::{DelayTarget, Expr, SimulationSettings};
 
@@ -256,7 +258,7 @@ pub enum Command {
         group: Option<String>,
         /// The release of JMT to write for, where no one file suits both
         #[arg(long, value_enum, default_value = "current", value_name = "RELEASE")]
-        jmt_version: crate::files::JmtVersion,
+        jmt_version: JmtVersion,
         #[command(flatten)]
         run: RunOptions,
     },
@@ -319,6 +321,19 @@ impl RunOptions {
         let numbers =
             [&self.precision, &self.confidence, &self.max_seconds, &self.horizon, &self.warmup, &self.replications];
         settings.override_with(self.seed, numbers.map(Clone::clone));
+    }
+}
+
+impl ValueEnum for JmtVersion {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Current, Self::V1_2_1]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Current => PossibleValue::new("current").aliases(["1.5", "1.5.0"]).help("JMT 1.5 and later"),
+            Self::V1_2_1 => PossibleValue::new("1.2.1").help("JMT 1.2.1. What it lacks is refused"),
+        })
     }
 }
 

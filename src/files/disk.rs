@@ -1,17 +1,14 @@
 //! Reading within the size limit, and writing all or nothing.
 
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, Read};
+use std::path::Path;
 
 use super::Fault;
-
-/// As many as Linux follows.
-const MOST_LINKS: usize = 40;
+use crate::platform;
 
 /// `kind` is what the file should hold, and `remedy` is for one of more than `most` bytes.
 pub fn read(path: &Path, most: u64, kind: &str, remedy: &str) -> Result<String, Fault> {
-    read_from(File::open(path).and_then(|file| Ok((file.metadata()?.len(), file))), most, kind, remedy)
+    read_from(platform::disk::open(path), most, kind, remedy)
 }
 
 /// The same for a source with the length that it states.
@@ -42,38 +39,9 @@ pub fn read_from(source: io::Result<(u64, impl Read)>, most: u64, kind: &str, re
     }
 }
 
-/// A file that vanishes unless it is given its name. It has a new file's permissions, not a temporary one's.
-pub fn draft_in(folder: &Path) -> io::Result<tempfile::NamedTempFile<File>> {
-    tempfile::Builder::new().prefix(".kendall-").make_in(folder, |path| File::create_new(path))
-}
-
-/// Where symbolic links lead, even if no file is there yet.
-fn target(path: &Path) -> io::Result<PathBuf> {
-    let mut path = std::path::absolute(path)?;
-    for _ in 0..=MOST_LINKS {
-        let Ok(next) = fs::read_link(&path) else { return Ok(path) };
-        path = path.with_file_name(next);
-    }
-    Err(io::Error::other("its symbolic links go round in a circle"))
-}
-
-/// Writes beside the file and renames over it, so that a crash or a full disk leaves the old content.
+/// A crash or a full disk leaves the old content.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Fault> {
-    let write = || -> io::Result<()> {
-        let (existing, path) = (fs::metadata(path).ok(), target(path)?);
-        if existing.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
-            return Err(io::Error::other("it is read-only, or not an ordinary file"));
-        }
-        let mut file = draft_in(path.parent().unwrap_or(&path))?;
-        // Through the plain file, whose errors don't name the draft.
-        file.as_file_mut().write_all(bytes)?;
-        if let Some(old) = existing {
-            file.as_file().set_permissions(old.permissions())?;
-        }
-        file.as_file().sync_all()?;
-        file.persist(&path).map(drop).map_err(|failure| failure.error)
-    };
-    write().map_err(|error| {
+    platform::disk::write(path, bytes).map_err(|error| {
         let cause = match error.kind() {
             io::ErrorKind::NotFound => "its folder doesn't exist".to_owned(),
             _ => error.to_string(),

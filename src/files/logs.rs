@@ -2,16 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
-use tempfile::NamedTempFile;
-
 use super::report::inert;
-use super::{Fault, FileError, disk};
+use super::{Fault, FileError};
 use crate::model::check::Resolved;
+use crate::platform::disk::{self, Draft};
 use crate::sim::{self, LogRecord};
 
 const COLUMNS: [&str; 6] = ["logger", "time", "job", "class", "since_same_class", "since_any_class"];
@@ -21,13 +19,13 @@ const COLUMNS: [&str; 6] = ["logger", "time", "job", "class", "since_same_class"
 /// Each is written apart and then renamed, which replaces a link of that name and never follows it out of the folder.
 pub fn save_logs(model: &Resolved, until: f64, cancel: &AtomicBool, folder: &Path) -> Result<Vec<PathBuf>, FileError> {
     // Some systems take names that differ only in case for one file.
-    let mut files: BTreeMap<String, (PathBuf, csv::Writer<NamedTempFile<File>>)> = BTreeMap::new();
+    let mut files: BTreeMap<String, (PathBuf, csv::Writer<Draft>)> = BTreeMap::new();
     let mut write = |record: LogRecord| -> io::Result<()> {
         let (_, csv) = match files.entry(record.file.to_lowercase()) {
             Entry::Occupied(file) => file.into_mut(),
             Entry::Vacant(file) => {
-                std::fs::create_dir_all(folder)?;
-                let mut csv = csv::Writer::from_writer(disk::draft_in(folder)?);
+                disk::create_folder(folder)?;
+                let mut csv = csv::Writer::from_writer(Draft::new(folder)?);
                 csv.write_record(COLUMNS)?;
                 file.insert((folder.join(ordinary(record.file)), csv))
             }
@@ -35,7 +33,7 @@ pub fn save_logs(model: &Resolved, until: f64, cancel: &AtomicBool, folder: &Pat
         let LogRecord { file: _, logger, time, job, class, since_same_class, since_any_class } = record;
         Ok(csv.serialize((inert(logger), time, job, inert(class), since_same_class, since_any_class))?)
     };
-    let finish = |(path, csv): (PathBuf, csv::Writer<NamedTempFile<File>>)| {
+    let finish = |(path, csv): (PathBuf, csv::Writer<Draft>)| {
         csv.into_inner().map_err(csv::IntoInnerError::into_error)?.persist(&path)?;
         Ok(path)
     };

@@ -7,6 +7,8 @@ pub mod forecast;
 pub mod homework;
 pub mod html;
 mod jmt;
+pub mod job;
+pub mod link;
 mod logs;
 mod matrix;
 mod native;
@@ -29,7 +31,11 @@ pub use trace::load_traces;
 use crate::drawing::arrange;
 use crate::model::text::printable;
 use crate::model::{Code, Network, Note, limits};
+use crate::platform;
 use crate::results::{Cell, Sheet};
+
+/// Of the files that hold nothing but models.
+pub const MODEL_EXTENSIONS: [&str; 7] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba", "pnml"];
 
 /// The remedy for a model's file that is too large.
 const WITHOUT_RESULTS: &str = "If it is from JMT, save it without its results.";
@@ -82,7 +88,7 @@ impl Fault {
 impl fmt::Display for FileError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let line = if let Fault::Malformed { line, .. } = &self.fault { *line } else { None };
-        let path = self.path.iter().map(|path| printable(&path.to_string_lossy()));
+        let path = self.path.iter().map(|path| printable(&platform::disk::shown(path).to_string_lossy()));
         let place: Vec<String> = path.chain(line.map(|line| format!("line {line}"))).collect();
         if !place.is_empty() {
             write!(f, "{}: ", place.join(", "))?;

@@ -1,14 +1,15 @@
 //! The files of times that processes replay.
 
 use std::collections::HashMap;
-use std::fs::DirEntry;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Fault, disk};
-use crate::model::process::Times;
+use crate::model::process::{Times, TraceFile};
 use crate::model::text::quote;
 use crate::model::{Code, Network, Note, limits};
+use crate::platform::IS_BROWSER;
+use crate::platform::disk::{canonical, entries, is_file};
 
 /// Reads the traces that have not been read yet. A fault stays with its process, for the model's checks to report.
 pub fn load_traces(network: &mut Network, folder: &Path) {
@@ -44,13 +45,15 @@ pub fn load_trace(
 
 /// Renames the traces so that a model saved in `folder` finds them: from there if they are within it.
 pub fn anchor_traces(network: &mut Network, folder: &Path) {
-    let folder = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
+    let folder = canonical(folder);
     network.for_each_process_mut(|process| {
         if let Some(file) = &mut process.trace
             && let Some(Ok((path, _))) = &file.content
         {
             match path.strip_prefix(&folder) {
                 Ok(within) => file.name = within.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
+                // A browser's folders are gone once it is closed.
+                Err(_) if IS_BROWSER => file.name = base_name(&path.to_string_lossy()).to_owned(),
                 Err(_) if locate(&file.name, &folder).as_ref() == Some(path) => {}
                 Err(_) => file.name = path.to_string_lossy().into_owned(),
             }
@@ -71,17 +74,34 @@ pub fn checksums(network: &Network) -> Vec<u32> {
     checksums
 }
 
-fn base_name(name: &str) -> &str {
+/// Of the traces that are `wanted`, once each.
+pub fn names(network: &Network, wanted: impl Fn(&TraceFile) -> bool) -> Vec<String> {
+    let mut names = indexmap::IndexSet::new();
+    network.clone().for_each_process_mut(|process| {
+        let named = process.trace.iter().filter(|file| !file.name.is_empty() && wanted(file));
+        names.extend(named.map(|file| file.name.clone()));
+    });
+    names.into_iter().collect()
+}
+
+/// The names of the traces that have not been read, and are not to be found from `folder`.
+pub fn missing(network: &Network, folder: &Path) -> Vec<String> {
+    names(network, |file| file.times().is_err() && locate(&file.name, folder).is_none())
+}
+
+pub fn base_name(name: &str) -> &str {
     name.rsplit(['/', '\\']).next().unwrap_or(name)
 }
 
 /// As named, or else beside the model, since the name may be from another machine. Pipes and devices don't count.
 fn locate(name: &str, folder: &Path) -> Option<PathBuf> {
     let base = base_name(name);
-    let is_alike = |entry: &DirEntry| entry.file_name().to_string_lossy().to_lowercase() == base.to_lowercase();
-    let in_other_case = || Some(folder.read_dir().ok()?.flatten().find(is_alike)?.path()).filter(|path| path.is_file());
+    let is_alike = |path: &PathBuf| {
+        path.file_name().is_some_and(|it| it.to_string_lossy().to_lowercase() == base.to_lowercase()) && is_file(path)
+    };
+    let in_other_case = || entries(folder).ok()?.into_iter().map(|(path, _)| path).find(is_alike);
     let named = [name, &name.replace('\\', "/"), base].map(|name| folder.join(name));
-    named.into_iter().find(|path| path.is_file()).or_else(in_other_case)?.canonicalize().ok()
+    named.into_iter().find(|path| is_file(path)).or_else(in_other_case).map(|path| canonical(&path))
 }
 
 /// Numbers in one column, in one row, or between spaces. Titles before them and `#` comments are skipped.

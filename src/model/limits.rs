@@ -40,5 +40,9 @@ pub const COPY_DEPTH: usize = 4;
 pub const TRANSIENT_POINTS: usize = 10_000;
 /// Of probabilities from 1. As in JMT, so that its files pass: a third may be written 0.3333333.
 pub const SUM_TOLERANCE: f64 = 1.000_001e-6;
+/// Of the fragment of a link, which every browser takes.
+pub const LINK_CHARACTERS: usize = 64_000;
+/// Of the model in a link, once it is unpacked.
+pub const LINK_BYTES: usize = 2 << 20;
 /// The times in a sample that is drawn from a distribution.
 pub const SAMPLE: usize = 1_000_000;

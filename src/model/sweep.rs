@@ -76,6 +76,13 @@ impl Sweep {
         self.over.iter().map(|axis| axis.knob.text(network)).collect()
     }
 
+    /// For another model, by the names that it has in its `own`. That must have all the knobs, but not all the measures.
+    pub fn transferred(&self, own: &Network, other: &Network) -> Option<Self> {
+        let axis = |axis: &Axis| Some(Axis { knob: Knob::parse(&axis.knob.text(own), other).ok()?, ..axis.clone() });
+        let plot = self.plot.iter().filter_map(|metric| Metric::parse(&metric.text(own), other).ok()).collect();
+        Some(Self { over: self.over.iter().map(axis).collect::<Option<_>>()?, plot, ..self.clone() })
+    }
+
     pub fn plotted(&self, network: &Network) -> Vec<Metric> {
         if self.plot.is_empty() { vec![Quantity::leading(network).into()] } else { self.plot.clone() }
     }

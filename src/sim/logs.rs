@@ -1,12 +1,13 @@
 //! The jobs that pass a model's loggers.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use super::engine::{Engine, EventKind, TraceEvent};
 use super::plan::Plan;
 use super::termination::Watchdog;
 use crate::model::check::{Resolved, ResolvedKind};
+use crate::platform::is_cancelled;
 
 /// One job's passing of a logger.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,7 +36,7 @@ pub fn write_logs<E>(
     // A job is logged as it leaves, since it may first have to wait for the logger's region.
     let mut classes: HashMap<u64, usize> = HashMap::new();
     let mut last: HashMap<(usize, Option<usize>), f64> = HashMap::new();
-    while !is_done && !cancel.load(Ordering::Relaxed) {
+    while !is_done && !is_cancelled(cancel) {
         is_done = watchdog.run_slice(&mut engine, until, model).unwrap_or(true);
         for TraceEvent { time, job, class, from, node, what } in engine.take_moves() {
             if let (Some(class), Some(logger), EventKind::Arrived { .. }) = (classes.remove(&job), from, what) {

@@ -3,8 +3,8 @@
 //! The replications advance in rounds of simulated time and are judged only between rounds, in their own order. So
 //! the seed fixes the result, whatever the number of threads, unless the clock or the user ends the run.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use rayon::prelude::*;
 
@@ -21,6 +21,7 @@ use super::termination::Termination;
 use super::timing::{Timing, last_change, noise_duration};
 use crate::model::check::Resolved;
 use crate::model::{Code, Goal, Note, Quantity, Severity};
+use crate::platform::{Instant, is_cancelled};
 use crate::results::{Results, StopReason};
 
 /// Batches in a round, after the first.
@@ -122,8 +123,8 @@ impl<'a> Runner<'a> {
     pub fn interruption(&self) -> Option<StopReason> {
         let time_limit = self.analyzer.plan.model.settings.max_seconds;
         let is_late = time_limit.is_some_and(|limit| self.started.elapsed().as_secs_f64() > limit);
-        let is_cancelled = self.control.cancel.load(Ordering::Relaxed);
-        is_cancelled.then_some(StopReason::Cancelled).or(is_late.then_some(StopReason::TimeLimit))
+        let is_stopped = is_cancelled(self.control.cancel);
+        is_stopped.then_some(StopReason::Cancelled).or(is_late.then_some(StopReason::TimeLimit))
     }
 
     fn results(&self, outcomes: &[Outcome], stop: StopReason) -> Results {

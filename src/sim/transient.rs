@@ -1,7 +1,7 @@
 //! Every measure against time, from the start of a run: the mean over many replications, with a confidence band.
 
 use std::sync::atomic::AtomicBool;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rayon::prelude::*;
 
@@ -19,6 +19,7 @@ use super::timing::{steps_until, usual_horizon};
 use crate::model::check::Resolved;
 use crate::model::text::tidy;
 use crate::model::{Code, Measure, Note, Severity, limits};
+use crate::platform::Instant;
 use crate::results::{Cell, Recipe, Results, Run, StopReason};
 
 /// The default number of replications. It is lowered if they would take more than `USUAL_STEPS` in all.

@@ -30,13 +30,14 @@ mod transforms;
 mod wide;
 pub mod working;
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use input::{ChainInput, Coverage, Input};
 pub use input::{entry_room, product_form_losses};
 
 use crate::model::check::Resolved;
 use crate::model::{Code, Note};
+use crate::platform::is_cancelled;
 use crate::results::{Kind, Results};
 
 /// A method as it is written: for one type of input, with no sight of the model.
@@ -224,7 +225,7 @@ fn cancelled() -> Note {
 }
 
 fn check_cancel(cancel: &AtomicBool) -> Result<(), Note> {
-    if cancel.load(Ordering::Relaxed) { Err(cancelled()) } else { Ok(()) }
+    if is_cancelled(cancel) { Err(cancelled()) } else { Ok(()) }
 }
 
 fn not_applicable(message: impl Into<String>) -> Note {

@@ -1,7 +1,7 @@
 //! A model's answers at each value of one knob or more, computed in parallel.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use rayon::prelude::*;
 
@@ -11,6 +11,7 @@ use super::{Control, Method, Refusal, bottleneck};
 use crate::model::knob::{Knob, KnobError, Setting};
 use crate::model::text::tidy;
 use crate::model::{Axis, Code, Metric, Network, Note, Quantity, Values, limits};
+use crate::platform::is_cancelled;
 use crate::results::Results;
 
 const BOUND_POINTS: usize = 201;
@@ -175,7 +176,7 @@ impl Grid {
         cancel: &AtomicBool,
         finished: impl Fn(usize, Point) + Sync,
     ) {
-        let goes_on = || !cancel.load(Ordering::Relaxed);
+        let goes_on = || !is_cancelled(cancel);
         let control = Control { wanted: &self.wanted, ..Control::until(cancel) };
         let known = self.shared_answers(points, methods, cancel);
         points.par_iter().zip(known).with_max_len(1).filter(|_| goes_on()).for_each(|(index, known)| {

@@ -1,11 +1,12 @@
 //! Asking for a few measures at one setting of the knobs.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use super::{Control, Method, answer};
 use crate::model::knob::{Knob, Setting};
 use crate::model::text::quote;
 use crate::model::{Code, Metric, Network, Note, Quantity};
+use crate::platform::is_cancelled;
 use crate::results::{Results, Row};
 
 #[derive(Clone, Copy)]
@@ -61,7 +62,7 @@ pub fn work_out(
 }
 
 pub fn check_cancelled(cancel: &AtomicBool) -> Result<(), Vec<Note>> {
-    match cancel.load(Ordering::Relaxed) {
+    match is_cancelled(cancel) {
         true => Err(vec![Note::error(Code::Cancelled, "It was stopped before it had an answer.")]),
         false => Ok(()),
     }

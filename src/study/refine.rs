@@ -4,13 +4,14 @@
 //! curve ends within them, as at an overload. The worst go first, in case the budget runs out.
 
 use std::rc::Rc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use super::{Grid, Method, Point};
 use crate::model::knob::Knob;
 use crate::model::text::tidy;
 use crate::model::{Metric, Network, Sweep, Values};
+use crate::platform::{Instant, is_cancelled};
 use crate::results::Kind;
 
 /// How far a point may lie off the line between its neighbours, as a share of its value.
@@ -71,7 +72,7 @@ pub fn refine(sweep: &Sweep, grid: &Grid, known: &[&Point], methods: &[Method], 
         return Vec::new();
     }
     let (began, metrics) = (Instant::now(), sweep.plotted(network));
-    let goes_on = || began.elapsed() < TIME && !cancel.load(Ordering::Relaxed);
+    let goes_on = || began.elapsed() < TIME && !is_cancelled(cancel);
     let showing = grid.clone().showing(&metrics);
     let solve = |settings: Vec<Vec<f64>>| showing.at(settings).collect(&methods, cancel);
     let is_whole = sweep.over[0].knob.counts(network);

@@ -148,8 +148,7 @@ impl Request {
     pub fn differing_baseline(&self) -> Option<&Network> {
         let is_comparable = |baseline: &Network| match &self.question {
             Question::Sweep(sweep) => {
-                baseline.time_unit == self.network.time_unit
-                    && sweep.knob_names(baseline) == sweep.knob_names(&self.network)
+                baseline.time_unit == self.network.time_unit && sweep.transferred(&self.network, baseline).is_some()
             }
             _ => true,
         };
@@ -160,7 +159,10 @@ impl Request {
     /// A model less what can't alter the answer. The knobs that the question turns stand at made-up values.
     fn model_key(&self, network: &Network) -> Network {
         let turned: Vec<Knob> = match &self.question {
-            Question::Sweep(sweep) => sweep.over.iter().map(|axis| axis.knob.clone()).collect(),
+            Question::Sweep(sweep) => {
+                let own = sweep.transferred(&self.network, network).unwrap_or_default();
+                own.over.into_iter().map(|axis| axis.knob).collect()
+            }
             Question::Seek(search) => search.vary.iter().map(|range| range.knob.clone()).collect(),
             Question::Fit(fitting) => fitting.columns.iter().filter_map(|column| column.knob().cloned()).collect(),
             Question::Threshold(_) => {

@@ -147,9 +147,10 @@ fn overlays(
     }
     let mut overlays = Overlays { extra, baseline: Vec::new(), knee: grid.knee() };
     listener.send(|| Answer::Overlays(overlays.clone()));
-    let Some(baseline) = request.differing_baseline() else { return Ok(overlays) };
+    let transfer = |baseline| Some((baseline, sweep.transferred(&request.network, baseline)?));
+    let Some((baseline, sweep)) = &request.differing_baseline().and_then(transfer) else { return Ok(overlays) };
     let mut method = baseline_method(solvers);
-    let grid = Grid::new(baseline.clone().into(), request.fixed.clone(), &sweep.over)?.showing(&sweep.plot);
+    let grid = Grid::new((*baseline).clone().into(), request.fixed.clone(), &sweep.over)?.showing(&sweep.plot);
     let mut points = grid.collect(&[method], cancel);
     // The method may suit the model only since it was edited.
     if matches!(method, Method::Solver(_)) && points.iter().all(|point| point.results.rows.is_empty()) {

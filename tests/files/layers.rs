@@ -26,11 +26,21 @@ fn assert_none_names(folder: &str, but: &[&str], pattern: &str) {
 
 #[test]
 fn imports_between_the_top_folders_point_one_way() {
-    let order = ["model", "results", "drawing", "sim", "solve", "workload", "study", "files", "cli", "app"];
+    let order = ["platform", "model", "results", "drawing", "sim", "solve", "workload", "study", "files", "cli", "app"];
     for above in 1..order.len() {
         assert_none_names(order[above - 1], &[], &format!(r"crate::({})\b", order[above..].join("|")));
     }
-    assert_none_names("", &["lib.rs", "main.rs"], r#"feature = "app""#);
+    assert_none_names("", &["lib.rs", "main.rs", "platform"], r#"feature = "app""#);
+}
+
+/// Each of these compiles for a browser, and fails there.
+#[test]
+fn only_the_platform_has_threads_files_and_the_clock() {
+    let of_the_desktop = ["platform", "cli", "lib.rs", "main.rs", "fuzzing.rs", "app/workbench/browser.rs"];
+    let calls =
+        r"\bthread::|ThreadPool|std::time::.*Instant|SystemTime|\.(is_file|read_dir|canonicalize)\(\)|target_family";
+    assert_none_names("", &of_the_desktop, calls);
+    assert_none_names("", &[&of_the_desktop[..], &["drawing/font/fallback.rs"]].concat(), r"\bfs::");
 }
 
 #[test]

@@ -72,6 +72,8 @@ pub struct Desk {
     plan: super::plan::Plan,
     tables: Tables,
     traces: Traces,
+    /// The names of those that the user is yet to be asked for.
+    pub missing_traces: Vec<String>,
     typing: Option<Typing>,
 }
 
@@ -83,6 +85,7 @@ impl Desk {
             view: if document.network.form.is_some() { View::Plan } else { View::default() },
             main_area: Rect::NOTHING,
             what_if: WhatIf::new(&document.network),
+            missing_traces: traces::missing(&document),
             document,
             answers: Answers::default(),
             results: ResultsPanel::default(),

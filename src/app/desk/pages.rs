@@ -49,6 +49,19 @@ impl Desk {
         }
     }
 
+    /// The title of the page that its view shows, if that has any.
+    pub fn page(&self) -> Option<&'static str> {
+        let index = match self.view {
+            View::Draw => self.results.page(),
+            View::WhatIf => self.what_if.page(),
+            View::Classroom => self.classroom.page(),
+            View::Exercise => self.exercise.page(),
+            View::Workload => return Some(self.workload.page()).filter(|title| !title.is_empty()),
+            View::Tables | View::Bottlenecks | View::Plan => return None,
+        };
+        self.view.pages().get(index).map(|(title, _)| *title)
+    }
+
     /// Whether the canvas is in sight, so that commands may act on its selection.
     pub fn shows_drawing(&self) -> bool {
         self.view == View::Draw && !self.results.fills_window

@@ -7,7 +7,7 @@ use crate::model::form::Form;
 impl Desk {
     /// For F1.
     pub fn topic(&self) -> &'static str {
-        let page = |index: usize| self.view.pages().get(index).map_or("", |(title, _)| *title);
+        let page = self.page().unwrap_or_default();
         match self.view {
             View::Draw if self.results.fills_window => self.topic_of_results(),
             View::Draw if self.editor.selection.is_empty() => self.topic_of_drawing(),
@@ -15,7 +15,7 @@ impl Desk {
             View::Tables if self.document.network.is_state_diagram() => "state-diagrams.md#the-matrix",
             View::Tables => "window.md#tables",
             View::Bottlenecks => "bottlenecks.md",
-            View::WhatIf => match page(self.what_if.page()) {
+            View::WhatIf => match page {
                 "Goal seek" => "studies.md#goal-seek",
                 "Sensitivity" => "studies.md#sensitivity",
                 "Baseline" => "studies.md#baselines-and-differences",
@@ -25,19 +25,19 @@ impl Desk {
                 "Threshold" => "long-range.md#choosing-a-threshold",
                 _ => "studies.md#sweeps",
             },
-            View::Classroom => match page(self.classroom.page()) {
+            View::Classroom => match page {
                 "Animate" => "classroom.md#animate",
                 "Markov chain" => "classroom.md#markov-chain",
                 "Working" => "classroom.md#working",
                 "Statistics" => "classroom.md#statistics",
                 _ => "classroom.md#queue-and-chain",
             },
-            View::Exercise => match page(self.exercise.page()) {
+            View::Exercise => match page {
                 "Hand out" => "exercises.md#hand-it-out",
                 "Mark" => "exercises.md#mark-it",
                 _ => "exercises.md#write-the-questions",
             },
-            View::Workload => match self.workload.page() {
+            View::Workload => match page {
                 "Distribution" | "Relations" => "workload.md#describe-a-variable",
                 "Fits" => "workload.md#fit-a-distribution",
                 "Clusters" => "workload.md#find-the-classes",

@@ -15,6 +15,7 @@ use crate::model::{Network, Node, NodeId};
 /// How near a click must be to a link, on the screen.
 pub const LINK_TOLERANCE: f32 = 7.0;
 pub const PORT_SIZE: f32 = 18.0;
+const FINGERTIP: f32 = 30.0;
 
 /// What the pointer is over, for the painter.
 pub struct Hover {
@@ -40,8 +41,8 @@ impl Editor {
         self.on_notes(ui, network, commands);
         self.on_nodes(ui, network, &mut hover, commands);
 
-        let carried =
-            DragAndDrop::payload::<Tool>(ui.ctx()).zip(ui.ctx().pointer_latest_pos().filter(|at| screen.contains(*at)));
+        let carried = DragAndDrop::payload::<Tool>(ui.ctx())
+            .zip(ui.ctx().pointer_interact_pos().filter(|at| screen.contains(*at)));
         if let Some((_, pointer)) = carried {
             hover.link = self.link_at(pointer, 2.0 * LINK_TOLERANCE);
         }
@@ -151,6 +152,7 @@ impl Editor {
         let held = if let Gesture::Linking { from } = self.gesture { Some(from) } else { None };
         let mut responses = Vec::new();
         let mut leaves = false;
+        let port_size = Vec2::splat(if ui.input(|input| input.has_touch_screen()) { FINGERTIP } else { PORT_SIZE });
         for (index, figure) in self.scene.figures.iter().enumerate() {
             let is_seen = figure.footprint.intersects(visible) || held == Some(figure.id);
             let Some(node) = network.node(figure.id).filter(|_| is_seen) else { continue };
@@ -171,8 +173,7 @@ impl Editor {
             body.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Node {}", figure.name)));
             let port = (has_port(node) && self.camera.zoom > 0.3).then(|| {
                 let spot = self.camera.to_screen(figure.exit() + figure.heading * 6.0);
-                let port =
-                    ui.interact(Rect::from_center_size(spot, Vec2::splat(PORT_SIZE)), id.with("exit"), Sense::DRAG);
+                let port = ui.interact(Rect::from_center_size(spot, port_size), id.with("exit"), Sense::DRAG);
                 port.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Exit of {}", figure.name)));
                 port.on_hover_cursor(CursorIcon::Crosshair)
             });

@@ -71,6 +71,8 @@ impl Editor {
         let pointer = ui.ctx().pointer_interact_pos().unwrap_or_default();
         let point = self.camera.to_drawing(pointer);
         let (is_held, is_abandoned) = ui.input(|input| (input.pointer.primary_down(), input.key_pressed(Key::Escape)));
+        // A second finger turns the drag into a pinch.
+        let is_abandoned = is_abandoned || ui.ctx().multi_touch().is_some();
         let gesture = std::mem::take(&mut self.gesture);
         match &gesture {
             Gesture::None => return,

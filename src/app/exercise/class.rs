@@ -8,11 +8,13 @@ use eframe::egui::{Button, Label, Ui};
 use crate::app::document::Document;
 use crate::app::inquiry::Inquiry;
 use crate::app::widgets::{self, Listing, dialog};
-use crate::app::worker::{Worker, on_own_threads};
+use crate::app::worker::{Fault, Worker, sole_outcome};
 use crate::files::FileError;
-use crate::files::homework::{Homework, Roster, read_submissions};
+use crate::files::homework::{Homework, Roster};
+use crate::files::job::{Job, Outcome, Task};
 use crate::model::text::{counted, in_full, rounded};
 use crate::model::{Network, Note, Question};
+use crate::platform::{disk, on_own_threads};
 use crate::study::Answer;
 use crate::study::exercise::Assignment;
 
@@ -20,8 +22,8 @@ use crate::study::exercise::Assignment;
 pub struct Class {
     roster: Option<Result<(PathBuf, Roster), FileError>>,
     inquiry: Inquiry,
-    handing_out: Job<(PathBuf, Option<Note>)>,
-    marking: Job<Marks>,
+    handing_out: Chore<(PathBuf, Option<Note>)>,
+    marking: Chore<Marks>,
     /// The line of the marks whose remarks are shown in full.
     chosen: Option<usize>,
 }
@@ -32,36 +34,26 @@ struct Marks {
 }
 
 /// Work on an assignment, and what came of it.
-struct Job<T> {
-    worker: Option<Worker<Result<T, FileError>>>,
+struct Chore<T> {
+    worker: Option<Worker<Result<T, String>>>,
     outcome: Option<Result<T, String>>,
 }
 
-impl<T> Default for Job<T> {
+impl<T> Default for Chore<T> {
     fn default() -> Self {
         Self { worker: None, outcome: None }
     }
 }
 
-type Work<T> = fn(Homework, &Path, &std::sync::atomic::AtomicBool) -> Result<T, FileError>;
-
-impl<T: Send + 'static> Job<T> {
-    fn start(&mut self, ui: &Ui, homework: Homework, path: PathBuf, work: Work<T>) {
-        let (network, roster, assignment) =
-            (homework.network.clone(), homework.roster.clone(), homework.assignment.clone());
-        let worker = Worker::start(ui.ctx(), move |reporter| {
-            let homework = Homework { network: &network, roster: &roster, assignment: &assignment };
-            reporter.send(on_own_threads(|| work(homework, &path, &reporter.cancel)));
-        });
-        *self = Self { worker: Some(worker), outcome: None };
+impl<T: Send + 'static> Chore<T> {
+    fn by(worker: Worker<Result<T, String>>) -> Self {
+        Self { worker: Some(worker), outcome: None }
     }
 
     /// Says so if it is under way or has failed.
     fn show(&mut self, ui: &mut Ui) -> Option<&T> {
         if let Some(report) = self.worker.as_mut().and_then(Worker::next) {
-            let outcome =
-                report.map_err(|fault| fault.to_string()).and_then(|done| done.map_err(|why| why.to_string()));
-            *self = Self { worker: None, outcome: Some(outcome) };
+            *self = Self { worker: None, outcome: Some(report.unwrap_or_else(|fault| Err(fault.to_string()))) };
         }
         self.worker.iter().for_each(|_| widgets::working(ui));
         self.outcome.as_ref()?.as_ref().map_err(|why| widgets::complaint(ui, why)).ok()
@@ -106,15 +98,19 @@ impl Class {
         let homework = Homework { network, roster, assignment };
         let mut leftovers = None;
         ui.horizontal(|ui| {
-            if let Some(folder) = dialog::folder_from(&widgets::primary(ui, "Write the sheets…")) {
-                self.handing_out.start(ui, homework, folder, |it, folder, _| {
-                    it.hand_out(folder).map(|leftovers| (folder.to_owned(), leftovers))
-                });
+            if let Some(folder) = dialog::folder_to(&widgets::primary(ui, "Write the sheets…")) {
+                let (network, roster, assignment) = (network.clone(), roster.clone(), assignment.clone());
+                self.handing_out = Chore::by(Worker::start(ui.ctx(), move |reporter| {
+                    let homework = Homework { network: &network, roster: &roster, assignment: &assignment };
+                    let leftovers = on_own_threads(|| homework.hand_out(&folder)).map_err(|why| why.to_string());
+                    reporter.send(leftovers.map(|leftovers| (folder, leftovers)));
+                }));
             }
             if let Some((folder, warning)) = self.handing_out.show(ui) {
                 leftovers.clone_from(warning);
                 ui.add(
-                    Label::new(format!("The sheets, key.csv and moodle.xml are in {}.", folder.display())).truncate(),
+                    Label::new(format!("The sheets, key.csv and moodle.xml are in {}.", disk::shown(folder).display()))
+                        .truncate(),
                 );
             }
         });
@@ -134,13 +130,12 @@ impl Class {
             let table = widgets::file_from(&ui.add(Button::new("Mark a table of answers…")));
             if let Some(path) = table.or(dialog::folder_from(&ui.button("Mark a folder of models…"))) {
                 self.chosen = None;
-                self.marking.start(ui, Homework { network, roster, assignment }, path, |homework, path, cancel| {
-                    let handed = read_submissions(path, homework.roster, homework.network)?;
-                    Ok(Marks {
-                        lines: homework.marks_table(&homework.mark(&handed.submissions, cancel)),
-                        notes: handed.notes,
-                    })
-                });
+                let task = Task::Mark { roster: roster.clone(), assignment: assignment.clone(), path };
+                let marks = |reply| match sole_outcome(Ok(reply))? {
+                    Outcome::Marks { lines, notes } => Ok(Marks { lines, notes }),
+                    _ => Err(Fault.to_string()),
+                };
+                self.marking = Chore::by(Worker::delegate(ui.ctx(), Job { network: network.clone(), task }, marks));
             }
         });
         let Some(marks) = self.marking.show(ui) else { return };

@@ -19,6 +19,7 @@ mod notation;
 mod planning;
 mod results;
 mod running;
+mod sharing;
 mod states;
 mod tables;
 mod traces;

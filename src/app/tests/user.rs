@@ -1,7 +1,5 @@
 //! Someone at the window, who finds things by their names and counts each click, drag and typed field.
 
-use std::cell::RefCell;
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use eframe::egui::{
@@ -15,6 +13,7 @@ use crate::app::workbench::Picker;
 use crate::app::workbench::Workbench;
 use crate::files::samples::{LESSONS, SAMPLES};
 use crate::model::Network;
+use crate::platform::STARTED;
 
 /// M/D/1, with a study that names its station.
 pub const DESK: &str = r#"(version: 1, parameters: {"rate": (value: 0.5)},
@@ -25,11 +24,6 @@ pub const DESK: &str = r#"(version: 1, parameters: {"rate": (value: 0.5)},
 
 /// A person takes longer than this between two actions, so work that is as quick is done before the next.
 const REACTION_TIME: Duration = Duration::from_millis(400);
-
-thread_local! {
-    /// The workers that this test's window has started since the last pause.
-    pub static STARTED: RefCell<Vec<(Instant, JoinHandle<()>)>> = const { RefCell::new(Vec::new()) };
-}
 
 pub struct User {
     pub window: Harness<'static, Workbench>,

@@ -85,8 +85,8 @@ impl Camera {
     /// Follows the wheel, pinches and drags over the canvas.
     pub fn navigate(&mut self, ui: &Ui, background: &Response) {
         if let Some(pointer) = ui.ctx().pointer_hover_pos().filter(|_| ui.rect_contains_pointer(background.rect)) {
-            let (scroll, zoom) = ui.input(|input| (input.smooth_scroll_delta(), input.zoom_delta()));
-            self.zoom_around(pointer, zoom);
+            let (scroll, zoom) = ui.input(|input| (input.translation_delta(), input.zoom_delta()));
+            self.zoom_around(ui.ctx().multi_touch().map_or(pointer, |fingers| fingers.center_pos), zoom);
             self.pan(scroll);
         }
         self.pan_by_dragging(ui, background);

@@ -4,6 +4,14 @@ use std::path::PathBuf;
 
 use eframe::egui::{Context, Frame, Id, Modal, Order, Response, Ui};
 
+use crate::platform::Wanted;
+
+/// A sweep's results and a matrix open as models too.
+pub const OPENED_EXTENSIONS: &[&str] = &{
+    let [a, b, c, d, e, f, g] = crate::files::MODEL_EXTENSIONS;
+    [a, b, c, d, e, f, g, "json", "csv"]
+};
+
 #[derive(Clone)]
 pub enum Purpose {
     Open,
@@ -13,6 +21,10 @@ pub enum Purpose {
     Write(Id, &'static str),
     /// The same for a folder: see `folder_from`.
     Folder(Id),
+    /// The same for a folder to write into: see `folder_to`.
+    NewFolder(Id),
+    /// The file of the open model's trace of this name.
+    Trace(String),
     Log,
     Save {
         then_close: bool,
@@ -31,13 +43,17 @@ pub enum Purpose {
 }
 
 impl Purpose {
-    /// Of the file to write.
-    pub fn extension(&self) -> Option<&'static str> {
+    pub fn wanted(&self) -> Wanted {
         match self {
-            Self::Open | Self::Read(_) | Self::Folder(_) | Self::Log => None,
-            Self::LogFolder => Some("logs"),
-            Self::Save { .. } => Some("ron"),
-            Self::Export { extension, .. } | Self::Jmt { extension, .. } | Self::Write(_, extension) => Some(extension),
+            Self::Open => Wanted::Model(OPENED_EXTENSIONS),
+            Self::Read(_) | Self::Trace(_) | Self::Log => Wanted::AnyFile,
+            Self::Folder(_) => Wanted::Folder,
+            Self::NewFolder(_) => Wanted::NewFolder,
+            Self::LogFolder => Wanted::NewFile("logs"),
+            Self::Save { .. } => Wanted::NewFile("ron"),
+            Self::Export { extension, .. } | Self::Jmt { extension, .. } | Self::Write(_, extension) => {
+                Wanted::NewFile(extension)
+            }
         }
     }
 }
@@ -78,7 +94,12 @@ pub fn file_to(button: &Response, extension: &'static str) -> Option<PathBuf> {
     chosen_by(button, Purpose::Write(button.id, extension))
 }
 
-/// The same for a folder, which need not be there yet.
+/// The same for a folder to write into, which need not be there yet.
+pub fn folder_to(button: &Response) -> Option<PathBuf> {
+    chosen_by(button, Purpose::NewFolder(button.id))
+}
+
+/// The same for a folder to read.
 pub fn folder_from(button: &Response) -> Option<PathBuf> {
     chosen_by(button, Purpose::Folder(button.id))
 }

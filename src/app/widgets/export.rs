@@ -6,14 +6,15 @@ use tiny_skia::Pixmap;
 use super::dialog::{self, Purpose};
 use crate::files::figure::{Format, Page};
 use crate::files::report::delimited;
+use crate::platform;
 
 /// Asks the user where to save what `make` gives.
 pub fn offer(context: &Context, extension: &'static str, make: impl FnOnce() -> Vec<u8> + Send + 'static) {
     let context = context.clone();
-    std::thread::spawn(move || {
+    platform::spawn(Box::new(move || {
         dialog::request(&context, Purpose::Export { extension, bytes: make() });
         context.request_repaint();
-    });
+    }));
 }
 
 /// A menu's items to save a figure in each format, and to copy it as a picture.
@@ -39,10 +40,10 @@ pub fn copy_button(ui: &mut Ui, page: impl Fn() -> Page) -> bool {
     let is_clicked = ui.button("Copy the picture").clicked();
     if is_clicked {
         let (page, context) = (page(), ui.ctx().clone());
-        std::thread::spawn(move || {
+        platform::spawn(Box::new(move || {
             context.copy_image(image(&page.pixels()));
             context.request_repaint();
-        });
+        }));
     }
     is_clicked
 }

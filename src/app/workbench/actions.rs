@@ -7,6 +7,7 @@ use eframe::egui::{Context, ThemePreference, ViewportCommand};
 use super::Workbench;
 use super::dialogs::Dialog;
 use super::finder::Finder;
+use super::links::Sharing;
 use crate::app::command::Command;
 use crate::app::desk::{Desk, View};
 use crate::app::document::Document;
@@ -15,8 +16,10 @@ use crate::app::widgets::dialog::Purpose;
 use crate::app::wizard::Wizard;
 use crate::app::worker::Worker;
 use crate::files::JmtVersion;
-use crate::files::html;
+use crate::files::job::{Job, Task};
+use crate::files::link;
 use crate::model::{Network, NodeKind, Note};
+use crate::platform::{IS_BROWSER, window};
 use crate::results::Results;
 
 impl Workbench {
@@ -24,10 +27,11 @@ impl Workbench {
         use Command::*;
         let drawing = self.desk().filter(|desk| desk.shows_drawing());
         match command {
-            New | NewApplication | NewSite | Classroom | Wizard | Find | Open | OpenLog | Gallery | Quit
-            | LightTheme | DarkTheme | SystemTheme | Help | Contents | Keys => true,
+            New | NewApplication | NewSite | Classroom | Wizard | Find | Open | OpenLog | Gallery | LightTheme
+            | DarkTheme | SystemTheme | Help | Contents | Keys => true,
             ExportJsimg | ExportOldJsimg | ExportJmva | ExportPnml | Present | NextModel | EditInWizard | Save
-            | SaveAs | Close | Simulate => self.desk().is_some(),
+            | SaveAs | CopyLink | Close | Simulate => self.desk().is_some(),
+            Quit => !IS_BROWSER,
             ExportResults => self.desk().is_some_and(Desk::has_results),
             Reveal => self.is_presenting,
             ExportSvg | ExportPng | ExportPdf | ExportBareSvg | ExportBarePng | ExportBarePdf | ExportReport => {
@@ -77,10 +81,12 @@ impl Workbench {
             }
             Command::ExportReport => {
                 let Some((network, results)) = self.desk().map(Desk::with_answers) else { return };
-                let report = Worker::start(context, move |reporter| {
-                    reporter.send(html::report(&network, &results, &reporter.cancel))
-                });
-                self.dialog = Some(Dialog::Report(report));
+                let job = Job { network, task: Task::Report(results) };
+                self.export(context, job, "Running the model's studies for the report…");
+            }
+            Command::CopyLink => {
+                let base = self.preferences.web_address.clone().unwrap_or_else(window::web_address);
+                self.dialog = self.desk().map(|desk| Dialog::Sharing(Sharing::new(desk, base)));
             }
             Command::ExportJsimg => {
                 self.pick(context, Purpose::Jmt { extension: "jsimg", version: JmtVersion::Current })
@@ -116,10 +122,13 @@ impl Workbench {
         }
     }
 
-    /// Adds the nodes of a model whose text was pasted on the drawing.
+    /// Follows a link that was pasted, or adds the nodes of a model whose text was pasted on the drawing.
     pub fn take_paste(&mut self, context: &Context) {
         let text =
             crate::app::widgets::pasted(context).filter(|_| !context.text_edit_focused() && self.dialog.is_none());
+        if let Some(address) = text.as_ref().filter(|text| link::is_link(text)) {
+            return self.follow(address);
+        }
         let Some((text, desk)) = text.zip(self.desk_mut().filter(|desk| desk.shows_drawing())) else { return };
         match crate::files::parse(&text) {
             Ok(part) => desk.editor.paste(part.network, &mut desk.document.network),
@@ -171,11 +180,12 @@ impl Workbench {
     /// Repeats the simulation that is shown, and writes its logs into a folder.
     pub fn write_logs(&mut self, context: &Context, folder: PathBuf) {
         let Some((network, Results { run: Some(run), .. })) = self.desk().map(Desk::with_answers) else { return };
-        self.dialog = Some(Dialog::Logs(Worker::start(context, move |reporter| {
-            let written =
-                network.resolve().map(|model| crate::files::save_logs(&model, run.time, &reporter.cancel, &folder));
-            reporter.send(written.ok().and_then(Result::err));
-        })));
+        let job = Job { network, task: Task::Logs { until: run.time, folder } };
+        self.export(context, job, "Writing the loggers' files…");
+    }
+
+    fn export(&mut self, context: &Context, job: Job, doing: &'static str) {
+        self.dialog = Some(Dialog::Exporting(doing, Worker::delegate(context, job, |reply| reply)));
     }
 
     pub fn export_jmt(&mut self, path: &Path, version: JmtVersion) {
@@ -213,6 +223,8 @@ impl Workbench {
                 Dialog::Wizard(_)
                 | Dialog::Finder(_)
                 | Dialog::Keys
+                | Dialog::Sharing(_)
+                | Dialog::MissingTrace(_)
                 | Dialog::Manual(_)
                 | Dialog::Repeat { .. }
                 | Dialog::Failure { .. },

@@ -7,16 +7,7 @@ use eframe::egui::{Align, Button, Frame, Key, Layout, ScrollArea, TextEdit, Ui};
 use crate::app::theme::Tokens;
 use crate::app::widgets;
 use crate::app::widgets::dialog::{Reply, buttons};
-
-pub const MODEL_EXTENSIONS: [&str; 9] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba", "pnml", "json", "csv"];
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Wanted {
-    /// A model to open, or a file to write.
-    ByExtension,
-    AnyFile,
-    Folder,
-}
+use crate::platform::{Wanted, disk};
 
 pub struct Browser {
     folder: PathBuf,
@@ -30,21 +21,26 @@ pub struct Browser {
 }
 
 impl Browser {
-    pub fn new(folder: PathBuf, name: String, extension: Option<&'static str>, wanted: Wanted) -> Self {
+    pub fn new(folder: PathBuf, name: String, wanted: Wanted) -> Self {
+        let extension = wanted.extension();
+        let name = extension.map(|_| name).unwrap_or_default();
         let mut browser =
             Self { folder: PathBuf::new(), name, extension, entries: Ok(Vec::new()), wants_keyboard: true, wanted };
         browser.enter(folder);
         browser
     }
 
+    fn wants_folder(&self) -> bool {
+        matches!(self.wanted, Wanted::Folder | Wanted::NewFolder)
+    }
+
     fn enter(&mut self, folder: PathBuf) {
-        self.folder = std::fs::canonicalize(&folder).unwrap_or(folder);
-        let wanted = self.extension.map_or(MODEL_EXTENSIONS.to_vec(), |extension| vec![extension]);
+        self.folder = disk::canonical(&folder);
+        let wanted = if let Wanted::Model(extensions) = self.wanted { extensions } else { self.extension.as_slice() };
         let describe = |entry: std::fs::DirEntry| {
             let (path, name) = (entry.path(), entry.file_name().into_string().ok()?);
             let fits = path.extension().is_some_and(|has| wanted.iter().any(|wanted| has.eq_ignore_ascii_case(wanted)));
-            (!name.starts_with('.') && (fits || self.wanted != Wanted::ByExtension || path.is_dir()))
-                .then(|| (!path.is_dir(), name))
+            (!name.starts_with('.') && (fits || wanted.is_empty() || path.is_dir())).then(|| (!path.is_dir(), name))
         };
         let listing = std::fs::read_dir(&self.folder);
         self.entries = listing.map(|entries| entries.flatten().filter_map(describe).collect());
@@ -63,7 +59,7 @@ impl Browser {
 
     pub fn show(&mut self, ui: &mut Ui) -> Reply<PathBuf> {
         ui.set_width(520.0);
-        let wants_folder = self.wanted == Wanted::Folder;
+        let wants_folder = self.wants_folder();
         ui.heading(match self.extension {
             Some(_) => "Save as",
             None if wants_folder => "Choose a folder",
@@ -134,7 +130,7 @@ impl Browser {
             });
         });
         match clicked {
-            Some((true, name, is_double)) if self.wanted != Wanted::Folder => {
+            Some((true, name, is_double)) if !self.wants_folder() => {
                 self.name = name;
                 return is_double && self.extension.is_none();
             }

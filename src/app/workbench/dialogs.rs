@@ -1,36 +1,48 @@
 //! The few questions that need an answer before going on. Workers keep running behind them.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use crate::app::widgets::dialog::{self, Purpose, Reply};
 use eframe::egui::{Context, Id, ScrollArea};
 
 use super::Workbench;
-use super::browser::{Browser, MODEL_EXTENSIONS, Wanted, with_extension};
+use super::browser::{Browser, with_extension};
 use super::finder::{Finder, Found};
-use super::prompts::{busy, help, notice, repeat, unfinished_wizard, unsaved_changes};
+use super::links::Sharing;
+use super::prompts::{busy, file_name, help, missing_trace, notice, repeat, unfinished_wizard, unsaved_changes};
 use crate::app::manual::Manual;
 use crate::app::wizard::Wizard;
-use crate::app::worker::Worker;
+use crate::app::worker::{Worker, sole_outcome};
 use crate::files;
+use crate::files::job::{self, Outcome};
 use crate::model::Network;
+use crate::platform::{self, Chosen, IS_BROWSER};
 
-/// With no desktop portal, the desktop's dialog reports "cancelled" at once. No person cancels this fast.
-const TOO_SOON: Duration = Duration::from_millis(400);
+/// Windows forbids them in a file's name.
+const NOT_IN_NAMES: [char; 9] = ['/', '\\', ':', '*', '?', '"', '<', '>', '|'];
 
 /// Whose file dialog is used.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Picker {
-    Desktop,
+    /// The desktop's or the browser's.
+    System,
     BuiltIn,
 }
 
 pub enum Dialog {
-    DesktopPicker {
+    SystemPicker {
         purpose: Purpose,
-        chosen: Worker<(Option<PathBuf>, Duration)>,
+        chosen: Worker<Chosen>,
     },
+    /// Of a download.
+    Name {
+        purpose: Purpose,
+        name: String,
+        is_new: bool,
+    },
+    /// The open model names it, and it is nowhere to be found.
+    MissingTrace(String),
+    Sharing(Sharing),
     Browser {
         purpose: Purpose,
         browser: Browser,
@@ -49,10 +61,8 @@ pub enum Dialog {
     },
     Wizard(Box<Wizard>),
     Finder(Finder),
-    /// It is being made.
-    Report(Worker<String>),
-    /// They are being written. The worker gives the fault, if there is one.
-    Logs(Worker<Option<files::FileError>>),
+    /// An export that takes time, with what is being done.
+    Exporting(&'static str, Worker<job::Reply>),
     Keys,
     Manual(Manual),
 }
@@ -73,41 +83,37 @@ impl Workbench {
             .filter(|folder| folder.is_dir())
             .map_or_else(|| std::env::current_dir().unwrap_or_default(), Path::to_owned);
         let stem = origin.and_then(Path::file_stem).map(|stem| stem.to_string_lossy().into_owned());
-        let stem = stem.or(self.desk().map(|desk| desk.document.title().replace(['/', '\\', ':'], "-")));
-        let (stem, extension) = (stem.as_deref().unwrap_or("Untitled"), purpose.extension());
-        let name = extension.map(|extension| format!("{stem}.{extension}")).unwrap_or_default();
-        let wanted = match purpose {
-            Purpose::Read(_) | Purpose::Log => Wanted::AnyFile,
-            Purpose::Folder(_) => Wanted::Folder,
-            _ => Wanted::ByExtension,
-        };
+        let stem = stem.or(self.desk().map(|desk| desk.document.title().replace(NOT_IN_NAMES, "-")));
+        let (stem, extension) = (stem.as_deref().unwrap_or("Untitled"), purpose.wanted().extension());
+        let name = extension.map_or(stem.to_owned(), |extension| format!("{stem}.{extension}"));
+        match purpose {
+            // A browser's download is not named otherwise.
+            Purpose::Save { .. } if IS_BROWSER => self.dialog = Some(Dialog::Name { purpose, name, is_new: true }),
+            _ => self.pick_as(context, purpose, folder, name),
+        }
+    }
+
+    fn pick_as(&mut self, context: &Context, purpose: Purpose, folder: PathBuf, name: String) {
+        let wanted = purpose.wanted();
         self.dialog = Some(match self.picker {
-            Picker::BuiltIn => Dialog::Browser { purpose, browser: Browser::new(folder, name, extension, wanted) },
-            Picker::Desktop => {
-                let chosen = Worker::start(context, move |reporter| {
-                    let (dialog, began) = (rfd::FileDialog::new().set_directory(folder), Instant::now());
-                    let path = match extension {
-                        None if wanted == Wanted::Folder => dialog.pick_folder(),
-                        None if wanted == Wanted::AnyFile => dialog.pick_file(),
-                        None => {
-                            dialog.add_filter("Models", &MODEL_EXTENSIONS).add_filter("All files", &["*"]).pick_file()
-                        }
-                        Some(extension) => dialog.add_filter(extension, &[extension]).set_file_name(name).save_file(),
-                    };
-                    reporter.send((path, began.elapsed()));
-                });
-                Dialog::DesktopPicker { purpose, chosen }
+            Picker::BuiltIn => Dialog::Browser { purpose, browser: Browser::new(folder, name, wanted) },
+            Picker::System => {
+                let (chosen, reporter) = Worker::with_reporter(context);
+                platform::window::choose(wanted, folder, name, move |choice| reporter.send(choice));
+                Dialog::SystemPicker { purpose, chosen }
             }
         });
     }
 
-    fn picked(&mut self, context: &Context, purpose: Purpose, path: PathBuf) {
+    pub fn picked(&mut self, context: &Context, purpose: Purpose, path: PathBuf) {
         match purpose {
             Purpose::Open => self.open(context, path),
             Purpose::Log => self.open_log(context, path),
-            Purpose::Read(button) | Purpose::Write(button, _) | Purpose::Folder(button) => {
-                context.data_mut(|data| _ = data.insert_temp(button, path))
-            }
+            Purpose::Trace(name) => self.desk_mut().into_iter().for_each(|desk| desk.supply_trace(&name, &path)),
+            Purpose::Read(button)
+            | Purpose::Write(button, _)
+            | Purpose::Folder(button)
+            | Purpose::NewFolder(button) => context.data_mut(|data| _ = data.insert_temp(button, path)),
             Purpose::Save { then_close } => self.save_model_to(path, then_close),
             Purpose::LogFolder => self.write_logs(context, path),
             Purpose::Jmt { version, .. } => self.export_jmt(&path, version),
@@ -127,28 +133,28 @@ impl Workbench {
         if let Some(topic) = crate::app::widgets::help::take_request(context) {
             self.covered.extend(self.dialog.replace(Dialog::Manual(Manual::at(topic))));
         }
+        if self.dialog.is_none() {
+            self.dialog = self.desk_mut().and_then(|desk| desk.missing_traces.pop()).map(Dialog::MissingTrace);
+        }
         let Some(mut dialog) = self.dialog.take() else { return };
         let title = self.desk().map(|desk| desk.document.title()).unwrap_or_default();
         let modal = dialog::modal(context, Id::unique("dialog")).show(context, |ui| match &mut dialog {
-            Dialog::DesktopPicker { chosen, .. } => match chosen.next() {
+            Dialog::SystemPicker { chosen, .. } => match chosen.next() {
                 None => busy(ui, "Choose the file in the other window."),
-                Some(Ok((Some(path), _))) => Reply::Given(Decision::File(path)),
-                Some(Ok((None, taken))) if taken > TOO_SOON => Reply::Cancelled,
+                Some(Ok(Chosen::Paths(paths))) => Reply::Given(Decision::Files(paths)),
+                Some(Ok(Chosen::Cancelled)) => Reply::Cancelled,
                 Some(_) => Reply::Given(Decision::UseBuiltInPicker),
             },
+            Dialog::Name { name, is_new, .. } => file_name(ui, name, std::mem::take(is_new)),
+            Dialog::MissingTrace(name) => missing_trace(ui, name),
+            Dialog::Sharing(sharing) => self.desk().map_or(Reply::Cancelled, |desk| sharing.show(ui, desk)),
             Dialog::Browser { browser, .. } => browser.show(ui).map(Decision::File),
             Dialog::Wizard(wizard) => wizard.show(ui).map(|network| Decision::Model(Box::new(network))),
-            Dialog::Report(report) => match report.next() {
-                Some(report) => {
-                    Reply::Given(report.map_or_else(|fault| Decision::Fault(fault.to_string()), Decision::Report))
-                }
-                None => busy(ui, "Running the model's studies for the report…"),
-            },
-            Dialog::Logs(logs) => match logs.next() {
-                Some(Ok(None)) => Reply::Cancelled,
-                Some(Ok(Some(error))) => Reply::Given(Decision::Fault(error.to_string())),
-                Some(Err(fault)) => Reply::Given(Decision::Fault(fault.to_string())),
-                None => busy(ui, "Writing the loggers' files…"),
+            Dialog::Exporting(doing, worker) => match worker.next().map(sole_outcome) {
+                Some(Ok(Outcome::Report(html))) => Reply::Given(Decision::Report(html)),
+                Some(Ok(_)) => Reply::Cancelled,
+                Some(Err(why)) => Reply::Given(Decision::Fault(why)),
+                None => busy(ui, doing),
             },
             Dialog::Finder(finder) => finder.show(ui).map(Decision::Found),
             Dialog::UnsavedChanges => unsaved_changes(ui, &title),
@@ -169,7 +175,7 @@ impl Workbench {
             }
         });
         // A stray click must not lose what was entered in the wizard, nor leave the desktop's dialog saving nothing.
-        let is_dismissed = !matches!(dialog, Dialog::Wizard(_) | Dialog::DesktopPicker { .. }) && modal.should_close();
+        let is_dismissed = !matches!(dialog, Dialog::Wizard(_) | Dialog::SystemPicker { .. }) && modal.should_close();
         match (modal.inner, dialog) {
             (Reply::Pending, dialog) if !is_dismissed => return self.dialog = Some(dialog),
             (Reply::Pending | Reply::Cancelled, _) => self.is_quitting = false,
@@ -187,13 +193,24 @@ impl Workbench {
             (Reply::Given(Decision::Fault(fault)), _) => self.fail("Nothing was exported", fault),
             (Reply::Given(Decision::Discard), Dialog::UnfinishedWizard) => _ = self.covered.pop(),
             (Reply::Given(Decision::Discard), _) => self.close_desk(),
-            (Reply::Given(Decision::UseBuiltInPicker), Dialog::DesktopPicker { purpose, .. }) => {
+            (Reply::Given(Decision::UseBuiltInPicker), Dialog::SystemPicker { purpose, .. }) => {
                 self.picker = Picker::BuiltIn;
                 self.pick(context, purpose);
             }
-            (Reply::Given(Decision::File(path)), Dialog::DesktopPicker { purpose, .. }) => {
-                self.picked_on_desktop(context, purpose, path);
+            (Reply::Given(Decision::Files(paths)), Dialog::SystemPicker { purpose: Purpose::Open, .. }) => {
+                self.open_together(context, paths);
             }
+            (Reply::Given(Decision::Files(mut paths)), Dialog::SystemPicker { purpose, .. }) => {
+                self.picked_by_system(context, purpose, paths.swap_remove(0));
+            }
+            (Reply::Given(Decision::Yes), Dialog::Name { purpose, name, .. }) => {
+                self.pick_as(context, purpose, PathBuf::new(), name.trim().replace(NOT_IN_NAMES, "-"));
+            }
+            (Reply::Given(Decision::Yes), Dialog::MissingTrace(name)) => self.pick(context, Purpose::Trace(name)),
+            (Reply::Given(Decision::Address(base)), _) if base != platform::window::web_address() => {
+                self.preferences.web_address = Some(base);
+            }
+            (Reply::Given(Decision::Address(_)), _) => self.preferences.web_address = None,
             (Reply::Given(Decision::File(path)), Dialog::Browser { purpose, .. }) => {
                 self.picked(context, purpose, path)
             }
@@ -206,12 +223,11 @@ impl Workbench {
     }
 
     /// The desktop's dialog asked before replacing the name as typed, but not the name with its extension added.
-    fn picked_on_desktop(&mut self, context: &Context, purpose: Purpose, typed: PathBuf) {
-        let path = with_extension(typed.clone(), purpose.extension());
+    fn picked_by_system(&mut self, context: &Context, purpose: Purpose, typed: PathBuf) {
+        let path = with_extension(typed.clone(), purpose.wanted().extension());
         if path != typed && path.exists() {
             let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            let browser =
-                Browser::new(path.parent().unwrap_or(&path).to_owned(), name, purpose.extension(), Wanted::ByExtension);
+            let browser = Browser::new(path.parent().unwrap_or(&path).to_owned(), name, purpose.wanted());
             self.dialog = Some(Dialog::Browser { purpose, browser });
         } else {
             self.picked(context, purpose, path);
@@ -221,6 +237,10 @@ impl Workbench {
 
 pub enum Decision {
     File(PathBuf),
+    Files(Vec<PathBuf>),
+    Yes,
+    /// Of the browser version.
+    Address(String),
     UseBuiltInPicker,
     Save,
     Discard,

@@ -4,11 +4,13 @@ mod actions;
 mod browser;
 mod dialogs;
 mod finder;
+mod links;
 mod menus;
 mod presentation;
 mod prompts;
 mod recovery;
 
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
 use dialogs::Dialog;
@@ -22,9 +24,12 @@ use super::desk::{Desk, View};
 use super::document::Document;
 use super::gallery::{Choice, Gallery};
 use super::theme;
+use super::widgets::dialog::{OPENED_EXTENSIONS, Purpose};
 use super::worker::Worker;
+use super::workload::is_log;
 use crate::files::{self, FileError, Opened};
 use crate::model::Network;
+use crate::platform::{Arrival, IS_BROWSER, disk, window};
 
 const RECENT_FILES: usize = 8;
 
@@ -34,6 +39,8 @@ const RECENT_FILES: usize = 8;
 pub struct Preferences {
     pub theme: ThemePreference,
     pub recent: Vec<PathBuf>,
+    /// What links start with, unless that is the platform's own.
+    pub web_address: Option<String>,
 }
 
 pub struct Workbench {
@@ -51,8 +58,8 @@ pub struct Workbench {
     /// In the last frame. Escape takes the keyboard from a field before its own frame begins.
     pub was_typing: bool,
     pub readers: Vec<(PathBuf, Worker<Result<Opened, FileError>>)>,
-    /// Files that were dragged in, and are still to be opened.
-    dropped: Vec<PathBuf>,
+    /// Those that are still to be opened.
+    arrivals: VecDeque<Arrival>,
     pub gallery: Gallery,
     recovery: Option<Recovery>,
     desks_opened: u64,
@@ -83,7 +90,7 @@ impl Workbench {
             is_presenting: false,
             was_typing: false,
             readers: Vec::new(),
-            dropped: Vec::new(),
+            arrivals: VecDeque::new(),
             gallery: Gallery::new(),
             recovery: None,
             desks_opened: 0,
@@ -96,7 +103,8 @@ impl Workbench {
         // Without a folder for copies, everything else still works.
         let Ok((recovery, documents)) = Recovery::start(folder) else { return };
         self.recovery = Some(recovery);
-        if !documents.is_empty() {
+        // To reload a page is nothing unusual.
+        if !documents.is_empty() && !IS_BROWSER {
             let names = crate::model::text::list(documents.iter().map(Document::title));
             let message = format!(
                 "Kendall was not closed last time. It has reopened {names}, with the changes that were not saved."
@@ -131,12 +139,21 @@ impl Workbench {
         }
     }
 
+    /// Beside a model or a log, any other file is taken for its trace or its format.
+    pub fn open_together(&mut self, context: &Context, mut paths: Vec<PathBuf>) {
+        let opens = |path: &PathBuf| is_log(path) || OPENED_EXTENSIONS.iter().any(|it| files::has_extension(path, it));
+        if paths.iter().any(opens) {
+            paths.retain(opens);
+        }
+        paths.into_iter().for_each(|path| self.open(context, path));
+    }
+
     /// Brings a file to the front, reading it first unless it is open already.
     pub fn open(&mut self, context: &Context, path: PathBuf) {
-        let path = std::fs::canonicalize(&path).unwrap_or(path);
+        let path = disk::canonical(&path);
         if let Some(index) = self.desks.iter().position(|desk| desk.document.path.as_ref() == Some(&path)) {
             self.active = Some(index);
-        } else if super::workload::is_log(&path) && !files::holds_matrix(&path) {
+        } else if is_log(&path) && !files::holds_matrix(&path) {
             self.open_log(context, path);
         } else {
             self.readers
@@ -147,18 +164,29 @@ impl Workbench {
     pub fn remember(&mut self, path: PathBuf) {
         let recent = &mut self.preferences.recent;
         recent.retain(|known| *known != path);
-        // The preferences are stored as text.
-        if path.to_str().is_some() {
+        // The preferences are stored as text, and a page can't open a file again unasked.
+        if path.to_str().is_some() && !IS_BROWSER {
             recent.insert(0, path);
         }
         recent.truncate(RECENT_FILES);
     }
 
     fn receive_files(&mut self, context: &Context) {
-        context.input(|input| self.dropped.extend(input.raw.dropped_files.iter().map(|file| file.path().to_owned())));
+        for arrival in window::arrivals(context) {
+            match (arrival, &self.dialog) {
+                (Arrival::Files(mut paths), Some(Dialog::MissingTrace(name))) if paths.len() == 1 => {
+                    self.picked(context, Purpose::Trace(name.clone()), paths.swap_remove(0));
+                    self.dialog = None;
+                }
+                (arrival, _) => self.arrivals.push_back(arrival),
+            }
+        }
         // A dialog saves, discards or edits the model in front, so no other may take its place meanwhile.
-        if self.dialog.is_none() {
-            std::mem::take(&mut self.dropped).into_iter().for_each(|path| self.open(context, path));
+        while let Some(arrival) = self.arrivals.pop_front_if(|_| self.dialog.is_none()) {
+            match arrival {
+                Arrival::Files(paths) => self.open_together(context, paths),
+                Arrival::Link(address) => self.follow(&address),
+            }
         }
         // One at a time, so that each failure is seen.
         while self.dialog.is_none()
@@ -243,11 +271,15 @@ impl eframe::App for Workbench {
         }
         self.was_typing = context.text_edit_focused();
         self.update_title(&context);
+        self.keep_scale(&context);
+        window::warn_on_leaving(self.has_unsaved_work());
         self.recovery.iter_mut().for_each(|recovery| recovery.keep_up(&context, &self.desks));
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {
         eframe::set_value(storage, eframe::APP_KEY, &self.preferences);
+        // This is also the last that a page hears before it is reloaded.
+        self.recovery.iter_mut().for_each(|recovery| recovery.write(&self.desks));
     }
 
     fn persist_egui_memory(&self) -> bool {

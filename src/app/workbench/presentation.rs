@@ -9,14 +9,22 @@ use crate::app::theme::Tokens;
 use crate::app::widgets;
 
 const ENLARGEMENT: f32 = 1.35;
+const NARROWEST: f32 = 900.0;
 
 impl Workbench {
     pub fn present(&mut self, context: &Context, is_on: bool) {
         self.is_presenting = is_on;
         self.desks.iter_mut().for_each(|desk| desk.answers.are_hidden = is_on);
         self.desk_mut().into_iter().for_each(|desk| (desk.editor.selection = Default::default(), desk.editor.fit()).1);
-        context.set_zoom_factor(if is_on { ENLARGEMENT } else { 1.0 });
         context.send_viewport_cmd(ViewportCommand::Fullscreen(is_on));
+    }
+
+    /// Larger for a class, and smaller where a tablet or a frame is narrower than the panels need.
+    pub fn keep_scale(&self, context: &Context) {
+        let width = context.content_rect().width() * context.zoom_factor();
+        // In steps, so that rounding can't keep it changing.
+        let share = ((width + 2.0) / NARROWEST * 20.0).floor().clamp(10.0, 20.0) / 20.0;
+        context.set_zoom_factor(share * if self.is_presenting { ENLARGEMENT } else { 1.0 });
     }
 
     /// Takes the place of the menus.

@@ -1,10 +1,12 @@
 //! The contents of the small dialogs.
 
-use eframe::egui::{Grid, Key, RichText, Ui};
+use eframe::egui::{Grid, Key, RichText, TextEdit, Ui};
 
 use super::dialogs::Decision;
 use crate::app::widgets;
 use crate::app::widgets::dialog::{Reply, buttons};
+use crate::files::trace;
+use crate::model::text::quote;
 
 pub fn unsaved_changes(ui: &mut Ui, title: &str) -> Reply<Decision> {
     ui.set_width(380.0);
@@ -57,6 +59,36 @@ pub fn repeat(ui: &mut Ui, in_series: bool, count: &mut Option<usize>) -> Reply<
     })
 }
 
+pub fn file_name(ui: &mut Ui, name: &mut String, is_new: bool) -> Reply<Decision> {
+    ui.set_width(380.0);
+    ui.heading("Save as");
+    ui.label("The model is saved among the browser's downloads.");
+    let field = ui.add(TextEdit::singleline(name).desired_width(f32::INFINITY).margin(5)).accessible_name("File name");
+    if is_new {
+        field.request_focus();
+        widgets::select_all(ui, field.id, name);
+    }
+    let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+    let has_name = name.chars().any(char::is_alphanumeric);
+    buttons(ui, |ui| match (widgets::primary(ui, "Save").clicked() || is_entered, ui.button("Cancel").clicked()) {
+        (true, _) if has_name => Reply::Given(Decision::Yes),
+        (_, true) => Reply::Cancelled,
+        _ => Reply::Pending,
+    })
+}
+
+pub fn missing_trace(ui: &mut Ui, name: &str) -> Reply<Decision> {
+    ui.set_width(420.0);
+    ui.heading("The model needs its trace");
+    let name = quote(&widgets::shortened(trace::base_name(name), 60));
+    ui.label(format!("It replays the times in {name}, which is not with it. Choose that file, or drop it here."));
+    buttons(ui, |ui| match (widgets::primary(ui, "Choose the file…").clicked(), ui.button("Not now").clicked()) {
+        (true, _) => Reply::Given(Decision::Yes),
+        (_, true) => Reply::Cancelled,
+        _ => Reply::Pending,
+    })
+}
+
 pub fn busy(ui: &mut Ui, text: &str) -> Reply<Decision> {
     ui.set_width(340.0);
     ui.horizontal(|ui| (ui.spinner(), ui.label(text)));
@@ -80,7 +112,7 @@ pub fn help(ui: &mut Ui) {
         ("Set a probability", "Click the number on the link, or double-click the link."),
         ("Move by keys", "Tab to a node, press Space, then Shift and the arrows."),
         ("Select several", "Drag a box around them, or Shift-click."),
-        ("Pan", "Scroll, or drag with the right or middle button."),
+        ("Pan", "Scroll, or drag with the right button or with two fingers."),
         ("Zoom", "Ctrl-scroll, or pinch."),
         ("Type a number", "0.5 or 0,5 or 1/3 or 20 ms or 2*N."),
         ("Get a slider", "Click the slider sign beside a number, or press Ctrl+P in it."),

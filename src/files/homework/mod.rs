@@ -17,6 +17,7 @@ use super::report::delimited;
 use super::{Fault, FileError, write};
 use crate::model::text::in_full;
 use crate::model::{Network, Note};
+use crate::platform::disk;
 use crate::study::exercise::{self, Assignment, Mark, Submission, Variant};
 
 type Lines = Vec<Vec<String>>;
@@ -37,7 +38,7 @@ pub struct Handed {
 
 /// A table of answers, or a folder of models.
 pub fn read_submissions(path: &Path, roster: &Roster, network: &Network) -> Result<Handed, FileError> {
-    let handed = if path.is_dir() { models::read(path, roster) } else { answers::read(path, roster, network) };
+    let handed = if disk::is_folder(path) { models::read(path, roster) } else { answers::read(path, roster, network) };
     handed.map_err(|fault| fault.in_file(path))
 }
 
@@ -77,7 +78,7 @@ impl Homework<'_> {
     pub fn hand_out(&self, folder: &Path) -> Result<Option<Note>, FileError> {
         let sheets = folder.join("sheets");
         let unmade = |why| Fault::whole(format!("The folder can't be made: {why}. Choose another.")).in_file(&sheets);
-        std::fs::create_dir_all(&sheets).map_err(unmade)?;
+        disk::create_folder(&sheets).map_err(unmade)?;
         let pages: Vec<sheet::Sheet> =
             self.assignment.variants.par_iter().map(|it| sheet::Sheet::new(self.network, it)).collect();
         let mut taken = HashSet::new();
@@ -88,8 +89,8 @@ impl Homework<'_> {
         }
         write(&folder.join("moodle.xml"), moodle::quiz(&pages).as_bytes())?;
         write(&folder.join("key.csv"), delimited(&self.key(in_full, true), b',').as_bytes())?;
-        let names =
-            sheets.read_dir().into_iter().flatten().flatten().map(|it| it.file_name().to_string_lossy().into_owned());
+        let entries = disk::entries(&sheets).unwrap_or_default().into_iter();
+        let names = entries.filter_map(|(path, _)| Some(path.file_name()?.to_string_lossy().into_owned()));
         let mut others =
             Vec::from_iter(names.filter(|name| name.starts_with("sheet-") && !taken.contains(&name.to_lowercase())));
         others.sort();

@@ -6,24 +6,23 @@ use rayon::prelude::*;
 
 use super::roster::{plain_id, plain_name};
 use super::{Handed, Roster};
-use crate::files::{Fault, has_extension, is_table, read_model};
+use crate::files::{Fault, MODEL_EXTENSIONS, has_extension, is_table, read_model};
 use crate::model::text::{list, quote};
 use crate::model::{Code, Note};
+use crate::platform::disk;
 use crate::study::exercise::{Submission, folded};
 
-const EXTENSIONS: [&str; 7] = ["ron", "jsimg", "jsimw", "jsim", "jmva", "jaba", "pnml"];
 /// A course site gives each student a folder, and a student may add one or two.
 const DEPTH: usize = 3;
 
 /// Hidden files and symbolic links are passed over, so that nothing outside the folder is read.
 fn files_in(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> std::io::Result<()> {
-    for entry in folder.read_dir()? {
-        let entry = entry?;
-        match entry.file_type()? {
-            _ if entry.file_name().to_string_lossy().starts_with('.') || entry.file_name() == "__MACOSX" => {}
+    for (path, is_link) in disk::entries(folder)? {
+        match path.file_name().unwrap_or_default().to_string_lossy() {
+            name if is_link || name.starts_with('.') || name == "__MACOSX" => {}
+            _ if disk::is_file(&path) => found.push(path.clone()),
             // A folder that can't be read leaves its student with no file.
-            kind if kind.is_dir() && depth > 0 => drop(files_in(&entry.path(), depth - 1, found)),
-            kind if kind.is_file() => found.push(entry.path()),
+            _ if depth > 0 => drop(files_in(&path, depth - 1, found)),
             _ => {}
         }
     }
@@ -64,7 +63,7 @@ pub fn read(folder: &Path, roster: &Roster) -> Result<Handed, Fault> {
         let mut owners = (0..fits.len()).filter(|student| fits[*student] == best);
         owners.next().filter(|_| owners.next().is_none())
     };
-    let is_model = |path: &&PathBuf| EXTENSIONS.iter().any(|extension| has_extension(path, extension));
+    let is_model = |path: &&PathBuf| MODEL_EXTENSIONS.iter().any(|extension| has_extension(path, extension));
     let (mut by_student, mut strangers) = (vec![Vec::new(); students.len()], Vec::new());
     for (path, owner) in paths.iter().zip(paths.par_iter().map(owner).collect::<Vec<_>>()) {
         match owner {

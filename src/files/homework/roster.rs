@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::files::table::{self, Line};
@@ -36,7 +37,7 @@ const NAMES: [&str; 5] = ["name", "fullname", "student", "studentname", "student
 const FIRST_NAMES: [&str; 6] = ["firstname", "givenname", "forename", "first", "vorname", "nome"];
 const LAST_NAMES: [&str; 6] = ["lastname", "surname", "familyname", "last", "nachname", "cognome"];
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Student {
     /// Either may be empty.
     pub id: String,
@@ -45,7 +46,7 @@ pub struct Student {
     pub other_ids: Vec<String>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Roster {
     pub students: Vec<Student>,
 }

@@ -11,11 +11,13 @@ mod schema;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod whole;
 mod wrap;
 mod write;
 
-pub use question::read_study;
+pub use question::{from_text, read_study, to_text};
 pub use read::read;
+pub use whole::Whole;
 pub use write::write;
 
 use crate::model::knob::KnobError;

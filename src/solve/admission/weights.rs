@@ -1,9 +1,10 @@
 //! The weights that earn most, by Nelder and Mead's (1965) simplex on their logarithms.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use super::{Site, Solution};
 use crate::model::text::round_to;
+use crate::platform::is_cancelled;
 
 /// The paper's price for a delay beyond its bound. It is soft: a bound of 4 s gives 4.005 s.
 const PENALTY: f64 = 0.2;
@@ -94,7 +95,7 @@ impl Site {
         let mut warm = cold.clone();
         let mut cost = |logs: &[f64]| {
             let weights = weights_of(logs);
-            let found = (!cancel.load(Ordering::Relaxed))
+            let found = (!is_cancelled(cancel))
                 .then(|| self.shared(&weights, warm.clone()).or_else(|| self.shared(&weights, cold.clone())));
             let Some(Solution { delays, rates, reward, .. }) = found.flatten() else { return f64::INFINITY };
             let excess = |stage: usize| {

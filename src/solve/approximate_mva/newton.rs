@@ -3,12 +3,13 @@
 //! The usual repeated substitution needs about as many rounds as there are jobs. Newton's method needs a few dozen,
 //! if it follows the solution up from a light load, and so never steps past a station's capacity.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use nalgebra::{DMatrix, DVector, Dyn, LU};
 
 use super::Network;
 use super::station::Load;
+use crate::platform::is_cancelled;
 
 const MOST_STEPS: usize = 300;
 const MOST_HALVINGS: usize = 50;
@@ -69,7 +70,7 @@ impl<'a> Problem<'a> {
         let scaled = |halvings: usize| throughput.iter().map(|rate| rate / 2f64.powi(halvings as i32)).collect();
         let mut state = (0..10 * MOST_HALVINGS).find_map(|halvings| self.evaluate(scaled(halvings)))?;
         for _ in 0..MOST_STEPS {
-            if self.cancel.load(Ordering::Relaxed) {
+            if is_cancelled(self.cancel) {
                 return None;
             } else if state.excess.iter().all(|excess| excess.abs() <= tolerance) {
                 return Some(state);
@@ -109,7 +110,7 @@ impl<'a> Problem<'a> {
         for chain in (0..chains).filter(|chain| self.populations[*chain] > 0.0) {
             let mut lower = state.throughput.clone();
             lower[chain] *= 1.0 - change;
-            let lower = self.evaluate(lower).filter(|_| !self.cancel.load(Ordering::Relaxed))?;
+            let lower = self.evaluate(lower).filter(|_| !is_cancelled(self.cancel))?;
             slopes.set_column(chain, &((&state.excess - lower.excess) / change));
         }
         Some(slopes.lu())

@@ -1,6 +1,6 @@
 //! The probe: a trace of arrivals run through one server with a constant service time.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -9,6 +9,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::model::SimulationSettings;
 use crate::model::process::Noise;
+use crate::platform::is_cancelled;
 
 /// The traces between two looks at the precision.
 const ROUND: usize = 16;
@@ -65,7 +66,7 @@ impl Probe {
         let most = settings.replications.map_or(most, |asked| asked as usize);
         let one = |trace: usize| {
             let mut random = Xoshiro256PlusPlus::seed_from_u64(settings.seed.rotate_left(32) ^ trace as u64);
-            (!cancel.load(Ordering::Relaxed)).then(|| self.run(noise.times(&mut random).into_iter()))
+            (!is_cancelled(cancel)).then(|| self.run(noise.times(&mut random).into_iter()))
         };
         let mut readings = Vec::new();
         loop {

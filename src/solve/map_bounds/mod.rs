@@ -7,10 +7,7 @@
 mod programme;
 mod rows;
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
+use std::sync::atomic::AtomicBool;
 
 use programme::{Programme, Terms};
 use rayon::prelude::*;
@@ -19,6 +16,7 @@ use rows::Reduction;
 use super::input::MapNetwork;
 use super::{Algorithm, Assessment};
 use crate::model::{Code, Measure, Note};
+use crate::platform::{is_cancelled, with_own_flag};
 use crate::results::{Cell, Kind, Results};
 
 const MOST_VARIABLES: f64 = 5e5;
@@ -73,23 +71,14 @@ impl Algorithm for MapBounds {
         let known = Known { network: &network, throughput: known_throughput(&network, intervals[0]), jobs };
         let mut results = network.traffic.bounds(self.name, |cell| known.interval(cell));
         let message = "The bounds were stopped early. They hold, but are wider than they need be.";
-        results.notes.extend(cancel.load(Ordering::Relaxed).then(|| Note::info(Code::Cancelled, message)));
+        results.notes.extend(is_cancelled(cancel).then(|| Note::info(Code::Cancelled, message)));
         Ok(results)
     }
 }
 
 /// The least and the largest value of each objective, in parallel.
 fn extremes(programme: &Programme, objectives: &[Terms], cancel: &AtomicBool) -> Vec<Interval> {
-    // The solver can't borrow `cancel`, so a thread passes it on.
-    let stop = &Arc::new(AtomicBool::new(cancel.load(Ordering::Relaxed)));
-    let (working, watching) = channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            while watching.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout) {
-                stop.store(cancel.load(Ordering::Relaxed), Ordering::Relaxed);
-            }
-        });
-        let _working = working;
+    with_own_flag(cancel, |stop| {
         let both = |objective: &Terms| {
             let negated = objective.iter().map(|(variable, cost)| (*variable, -cost)).collect();
             rayon::join(|| programme.least(objective, stop).max(0.0), || -programme.least(&negated, stop))

@@ -5,10 +5,12 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SupportedConeT};
+
+use crate::platform::is_cancelled;
 
 /// Variables with their coefficients.
 pub type Terms = Vec<(usize, f64)>;
@@ -45,7 +47,7 @@ impl Programme {
     pub fn least(&self, objective: &Terms, stop: &Arc<AtomicBool>) -> f64 {
         let (scale, mut costs) = (scale(objective).unwrap_or(1.0), vec![0.0; self.columns.len()]);
         objective.iter().for_each(|(variable, cost)| costs[*variable] += cost / scale);
-        let duals = (!stop.load(Ordering::Relaxed)).then(|| self.duals(&costs, Arc::clone(stop))).flatten();
+        let duals = (!is_cancelled(stop)).then(|| self.duals(&costs, Arc::clone(stop))).flatten();
         let unsolved = self.certified(&costs, &vec![0.0; self.totals.len()]);
         scale * duals.map_or(unsolved, |duals| self.certified(&costs, &duals).max(unsolved))
     }
@@ -66,7 +68,7 @@ impl Programme {
         let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
         let linear = CscMatrix::zeros((variables, variables));
         let mut solver = DefaultSolver::new(&linear, costs, &matrix, &totals, &cones, settings).ok()?;
-        solver.set_termination_callback(move |_: &DefaultInfo<f64>| stop.load(Ordering::Relaxed));
+        solver.set_termination_callback(move |_: &DefaultInfo<f64>| is_cancelled(&stop));
         solver.solve();
         let duals: Vec<f64> = solver.solution.z[..rows].iter().map(|dual| -dual).collect();
         duals.iter().all(|dual| dual.abs() < 1e100).then_some(duals)

@@ -1,6 +1,8 @@
 //! The lattice of populations that both algorithms walk.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
+
+use crate::platform::is_cancelled;
 
 /// Estimated operations and bytes, given the number of different speeds at each center.
 pub fn cost(populations: &[usize], speeds: &[usize]) -> (f64, f64) {
@@ -51,7 +53,7 @@ impl Lattice {
     pub fn walk(&self, cancel: &AtomicBool, mut visit: impl FnMut(usize, &[usize])) -> Option<()> {
         let mut jobs = vec![0; self.populations.len()];
         for point in 1..self.size {
-            if point % 4096 == 1 && cancel.load(Ordering::Relaxed) {
+            if point % 4096 == 1 && is_cancelled(cancel) {
                 return None;
             }
             for &class in &self.digits {

@@ -5,11 +5,12 @@
 //! takes overloads, jumps and whole numbers in its stride.
 
 use std::collections::HashMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::{Evaluator, Outcome, Trial};
 use crate::model::text::{round_to, rounded, tidy};
 use crate::model::{Code, Note, SearchRange};
+use crate::platform::Instant;
 use crate::study::grid::combinations;
 
 /// A grid over more would be too coarse to trust.

@@ -2,7 +2,7 @@
 
 mod means;
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use means::{Centres, Points};
 use rand::SeedableRng;
@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::prepare::random_rows;
 use super::sample::mean_and_variance;
 use super::{Column, Error, Log};
+use crate::platform::is_cancelled;
 
 pub const MOST_CLUSTERS: usize = 30;
 pub const USUAL_FUZZINESS: f64 = 2.0;
@@ -147,7 +148,7 @@ impl Clustering {
         let points = Points { coordinates, dimensions: space.0.len() };
         let partition = |count: usize| {
             let mut random = Xoshiro256PlusPlus::seed_from_u64(request.seed.wrapping_add(count as u64));
-            let tries = (0..STARTS).take_while(|_| !cancel.load(Ordering::Relaxed));
+            let tries = (0..STARTS).take_while(|_| !is_cancelled(cancel));
             let tries =
                 tries.filter_map(|_| Some(points.settle(points.starts(count, &mut random)?, None, request.iterations)));
             let mut centres = tries.map(|c| (points.scatter(&c), c)).min_by(|a, b| a.0.total_cmp(&b.0))?.1;

@@ -1,12 +1,14 @@
 //! A file as blocks of whole lines, whatever its compression and its line ends.
 
-use std::fs::File;
-use std::io::{Cursor, Read, Seek};
+use std::io::{Cursor, Read};
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::read::MultiGzDecoder;
 
 use super::ReadError;
+use crate::platform::disk;
 
 const BLOCK_BYTES: usize = 1 << 20;
 /// The most lines that a quoted cell may span.
@@ -33,8 +35,17 @@ pub struct Blocks {
     stream: Stream,
     /// What followed the last block's last line.
     rest: Vec<u8>,
-    /// A second handle, which shares the position of the stream's own.
-    file: Option<File>,
+    /// Of the file as it is stored, and how much of that has been read.
+    length: u64,
+    position: Arc<AtomicU64>,
+}
+
+struct Counted(Stream, Arc<AtomicU64>);
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.0.read(buffer).inspect(|count| _ = self.1.fetch_add(*count as u64, Ordering::Relaxed))
+    }
 }
 
 /// The first bytes, and the stream with them put back.
@@ -46,11 +57,12 @@ fn peek(mut stream: Stream) -> Result<(Vec<u8>, Stream), ReadError> {
 
 impl Blocks {
     pub fn open(source: &Source) -> Result<Self, ReadError> {
-        let (file, stream): (_, Stream) = match source {
-            Source::File(path) => File::open(path).map(|file| (file.try_clone().ok(), Box::new(file) as _))?,
-            Source::BuiltIn { bytes, .. } => (None, Box::new(*bytes)),
+        let (length, stream): (_, Stream) = match source {
+            Source::File(path) => disk::open(path).map(|(length, file)| (length, Box::new(file) as _))?,
+            Source::BuiltIn { bytes, .. } => (bytes.len() as u64, Box::new(*bytes)),
         };
-        let (mut head, mut stream) = peek(stream)?;
+        let position = Arc::<AtomicU64>::default();
+        let (mut head, mut stream) = peek(Box::new(Counted(stream, position.clone())))?;
         if head.starts_with(&[0x1f, 0x8b]) {
             (head, stream) = peek(Box::new(MultiGzDecoder::new(stream)))?;
         }
@@ -61,13 +73,12 @@ impl Blocks {
         if head.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count() > 4 {
             return Err(ReadError::NotText);
         }
-        Ok(Self { stream, rest: Vec::new(), file })
+        Ok(Self { stream, rest: Vec::new(), length, position })
     }
 
     /// The share of the file that has been read.
     pub fn progress(&self) -> f32 {
-        let share = |mut file: &File| Some(file.stream_position().ok()? as f32 / file.metadata().ok()?.len() as f32);
-        self.file.as_ref().and_then(share).unwrap_or(1.0).min(1.0)
+        (self.position.load(Ordering::Relaxed) as f32 / self.length as f32).min(1.0)
     }
 
     pub fn next(&mut self) -> Result<Option<Vec<u8>>, ReadError> {

@@ -27,7 +27,9 @@ pub struct Field {
 pub fn beside(data: &Path) -> Option<PathBuf> {
     let name = data.file_name()?.to_str()?;
     let stems = name.rmatch_indices(['.', '-']).map(|(end, _)| &name[..end]);
-    stems.map(|stem| data.with_file_name(format!("{stem}.{EXTENSION}"))).find(|path| path.is_file())
+    stems
+        .map(|stem| data.with_file_name(format!("{stem}.{EXTENSION}")))
+        .find(|path| crate::platform::disk::is_file(path))
 }
 
 pub fn read(path: &Path) -> Result<Vec<Field>, ReadError> {

@@ -20,7 +20,7 @@ mod table;
 mod words;
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use batch::{BAD_LINES_KEPT, Batch, MOST_WORDS, OTHER_WORDS, Store};
 use blocks::Blocks;
@@ -41,6 +41,7 @@ use super::measurements::MOST_ROWS;
 use super::{BadLine, Column, Log, Remark, TimeUnit};
 use crate::decode;
 use crate::model::text::quote;
+use crate::platform::is_cancelled;
 
 const MOST_RECORDS: usize = 500_000_000;
 /// In a hundred lines. One is always allowed, as a log may end in the middle of one, or in a total.
@@ -121,7 +122,7 @@ impl Reader {
         let at_once = 4 * rayon::current_num_threads();
         let mut pending: Vec<Vec<u8>> = Vec::new();
         loop {
-            if cancel.load(Ordering::Relaxed) {
+            if is_cancelled(cancel) {
                 return Err(ReadError::Cancelled);
             }
             let read_block = |block: Vec<u8>| layout.read_block(&decode::text(&block), 0, &total.stores);

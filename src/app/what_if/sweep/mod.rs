@@ -4,7 +4,6 @@ mod controls;
 mod run;
 
 use std::collections::BTreeMap;
-use std::time::Instant;
 
 pub use controls::{axis, controls, metrics, name_methods};
 use eframe::egui::{Context, ScrollArea, Ui};
@@ -18,6 +17,7 @@ use crate::files::report::Report;
 use crate::model::knob::Knob;
 use crate::model::text::rounded;
 use crate::model::{Network, Note, Severity, Sweep};
+use crate::platform::Instant;
 use crate::study::{Point, Request};
 
 const REMARKS_SHOWN: usize = 2;

@@ -27,15 +27,13 @@ use crate::model::text::{list, quote};
 use crate::model::{ClassId, Code, DrawnArcs, Expr, Network, Note, PerClass, Scope};
 
 /// The release of JMT that a file is written for. It matters only where no one file suits both.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum JmtVersion {
     /// JMT 1.5 and later.
     #[default]
-    #[value(alias = "1.5", alias = "1.5.0")]
     Current,
     /// JMT 1.2.1. What it lacks is refused.
-    #[value(name = "1.2.1")]
     V1_2_1,
 }
 
