@@ -19,7 +19,7 @@ from playwright.sync_api import Page
 from speed import MODELS, ROOT, Bench, timed
 
 sys.path.append(str(ROOT / "packaging"))
-from web_driver import Host, User, ask, chromium  # noqa: E402
+from web_driver import Host, User, ask, chromium
 
 MOST_BYTES = 6_000_000
 LEAST_SHARE = 0.5
@@ -75,11 +75,17 @@ def numbers(bench: Bench, page: Page, models: list[Path]) -> bool:
             if ours is None or theirs is None:
                 verdict = 0 if ours == theirs else 2
             else:
-                verdict = 0 if math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-12) else 1 + (abs(ours - theirs) > 2 * width)
+                verdict = (
+                    0
+                    if math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-12)
+                    else 1 + (abs(ours - theirs) > 2 * width)
+                )
             counts[list(counts)[verdict]] += 1
             if verdict == 2:
                 print(f"{model.name}: {ours} for {row}")
-    print(f"The default answers of {len(models)} models:", "; ".join(f"{count} {what}" for what, count in counts.items()))
+    print(
+        f"The default answers of {len(models)} models:", "; ".join(f"{count} {what}" for what, count in counts.items())
+    )
     return counts["DIFFERENT"] == 0
 
 
@@ -88,13 +94,20 @@ def main() -> None:
     parser.add_argument("models", type=Path, nargs="*", help="whose numbers are compared [default: the samples]")
     parser.add_argument("--only", choices=PARTS, action="append", help="one part; may be repeated")
     parser.add_argument("--site", type=Path, default=ROOT / "target" / "web")
-    parser.add_argument("--kendall", type=Path, default=Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release" / "kendall")
+    parser.add_argument(
+        "--kendall",
+        type=Path,
+        default=Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release" / "kendall",
+    )
     parser.add_argument("--services", type=int, default=10_000_000, help="in each timed run")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     inputs = Path(os.environ.get("KENDALL_SHARED", ROOT.parent / "shared")) / "benchmarks"
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        bench, page = Bench(options.kendall, inputs, Path(folder), options.services, options.repeats), browser.new_page()
+        bench, page = (
+            Bench(options.kendall, inputs, Path(folder), options.services, options.repeats),
+            browser.new_page(),
+        )
         page.goto(Host(options.site).address)
         User(page)
         parts = {

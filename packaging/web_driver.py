@@ -23,7 +23,7 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
 ]
-PATIENCE = 90
+PATIENCE = 30
 T = TypeVar("T")
 
 
@@ -70,7 +70,7 @@ class User:
         deadline = time.monotonic() + PATIENCE
         while not (found := find()):
             if time.monotonic() > deadline:
-                raise AssertionError(f"never came: {what}\n{self.texts()}")
+                raise AssertionError(f"never came: {what}\n{sorted(text[:100] for text in self.texts())}")
             self.page.wait_for_timeout(30)
         return found
 

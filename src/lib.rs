@@ -51,6 +51,7 @@ mod platform;
 mod results;
 mod sim;
 mod solve;
+mod sorting;
 mod study;
 mod workload;
 
@@ -80,7 +81,11 @@ pub fn main() -> std::process::ExitCode {
 #[cfg(target_family = "wasm")]
 #[doc(hidden)]
 pub fn main() -> std::process::ExitCode {
-    let Ok(()) = app::run(None);
+    if platform::is_worker() {
+        platform::take_jobs(files::job::serve);
+    } else {
+        let Ok(()) = app::run(None);
+    }
     std::process::ExitCode::SUCCESS
 }
 

@@ -45,6 +45,7 @@ function paste(text) {
 
 const host = {
   ...files.host,
+  isWorker: () => false,
   canvas: () => canvas,
   address: () => location.href.split("#")[0],
   isStopped: () => false,

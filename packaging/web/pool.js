@@ -27,7 +27,9 @@ export class Pool {
   #busy = new Map();
   /** Never revoked, so that a worker can tell a stop from a host that forbids such addresses. */
   #control = newAddress();
+  /** @type {WebAssembly.Module} */
   #module;
+  /** @type {(path: string, bytes: Uint8Array) => void} */
   #download;
 
   /** @param {WebAssembly.Module} module @param {(path: string, bytes: Uint8Array) => void} download */

@@ -24,7 +24,7 @@ function isAlive(address) {
 }
 
 const host = {
-  canvas: () => undefined,
+  isWorker: () => true,
   /** @param {typeof run} program */
   serve: (program) => (run = program),
   /** @param {string} reply */

@@ -12,6 +12,7 @@ use crate::drawing::{Link, Values};
 use crate::model::{ClassId, Code, Measure, Network, Note, Question, Severity};
 use crate::platform::Instant;
 use crate::results::{Kind, Results, Row, words};
+use crate::sorting::Order;
 use crate::study::{self, LinkFlows, Method};
 
 const TRAIL_LENGTH: usize = 128;
@@ -236,7 +237,7 @@ impl Answers {
         let mut notes: Vec<Note> = all.filter(|note| said.insert(note.message())).cloned().collect();
         let objects = |note: &&mut Note| note.is_error() && is_answered && !self.simulated.results.notes.contains(note);
         notes.iter_mut().filter(objects).for_each(|note| note.severity = Severity::Info);
-        notes.sort_by_key(|note| note.severity);
+        notes.order_by_key(|note| note.severity);
         self.notes = notes;
     }
 }

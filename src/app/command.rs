@@ -78,6 +78,8 @@ pub enum Command {
 
 use Command::*;
 
+use crate::sorting::Order;
+
 /// Each menu's title, and its groups of commands.
 pub const MENUS: [(&str, &[&[Command]]); 6] = [
     (
@@ -242,7 +244,7 @@ impl Command {
             return Some(if has(Event::Cut) { Cut } else { Copy });
         }
         // A shortcut also matches with Shift held, so those that need it get the first chance.
-        keys.sort_by_key(|(_, shortcut)| !shortcut.modifiers.shift);
+        keys.order_by_key(|(_, shortcut)| !shortcut.modifiers.shift);
         context.input_mut(|input| {
             keys.iter().find(|(_, shortcut)| input.consume_shortcut(shortcut)).map(|(command, _)| *command)
         })

@@ -48,7 +48,7 @@ pub fn run(file: Option<PathBuf>) -> Result<(), Failure> {
         }
         Box::new(workbench) as Box<dyn eframe::App>
     };
-    window::run(create, crate::files::job::serve)
+    window::run(create)
 }
 
 /// The window on a file, for the benchmark to drive without a display.

@@ -124,13 +124,15 @@ pub fn bold(size: f32) -> FontId {
 }
 
 pub fn install(context: &Context) {
-    let mut fonts = FontDefinitions::default();
-    let fallbacks = fonts.families[&FontFamily::Proportional].clone();
-    let faces: [(&str, &[u8], FontFamily); 2] =
-        [("regular", font::FILES[0], FontFamily::Proportional), (BOLD, font::FILES[1], FontFamily::Name(BOLD.into()))];
+    let mut fonts = FontDefinitions::empty();
+    let faces: [(&str, &[u8], FontFamily); 3] = [
+        ("regular", font::FILES[0], FontFamily::Proportional),
+        (BOLD, font::FILES[1], FontFamily::Name(BOLD.into())),
+        ("code", epaint_default_fonts::HACK_REGULAR, FontFamily::Monospace),
+    ];
     for (name, bytes, family) in faces {
         fonts.font_data.insert(name.to_owned(), Arc::new(FontData::from_static(bytes)));
-        fonts.families.insert(family, [&[name.to_owned()], &fallbacks[..]].concat());
+        fonts.families.insert(family, vec![name.to_owned()]);
     }
     fonts.families.entry(FontFamily::Monospace).or_default().push("regular".to_owned());
     context.set_fonts(fonts);

@@ -60,7 +60,7 @@ impl<T: Send + 'static> Reporter<T> {
         }
     }
 
-    fn spawn(self: Arc<Self>, work: impl FnOnce(&Self) + Send + 'static) {
+    fn spawn(self, work: impl FnOnce(&Self) + Send + 'static) {
         platform::spawn(Box::new(move || {
             if catch_unwind(AssertUnwindSafe(|| work(&self))).is_err() {
                 self.deliver(Err(Fault));
@@ -81,30 +81,22 @@ impl<T: Send + 'static> Worker<T> {
     /// For short work. In a browser it holds up the page.
     pub fn start(context: &Context, work: impl FnOnce(&Reporter<T>) + Send + 'static) -> Self {
         let (worker, reporter) = Self::with_reporter(context);
-        Arc::new(reporter).spawn(work);
+        reporter.spawn(work);
         worker
     }
 
     /// For all that solves or simulates. `prepare` makes each reply ready to be shown.
     pub fn delegate(context: &Context, job: Job, prepare: impl Fn(Reply) -> T + Send + Sync + 'static) -> Self {
         let (mut worker, reporter) = Self::with_reporter(context);
-        let (reporter, prepare, network) = (Arc::new(reporter), Arc::new(prepare), job.network.clone());
-        let receive = {
-            let (reporter, prepare) = (reporter.clone(), prepare.clone());
-            move |message: Option<String>| match message {
+        let network = job.network.clone();
+        if IS_BROWSER {
+            let receive = move |message: Option<String>| match message {
                 Some(message) => reporter.send(prepare(job::read_reply(&message, &network))),
                 None => reporter.deliver(Err(Fault)),
-            }
-        };
-        worker.web_worker = WebWorker::start(&|| job.to_message(), job.reads(), Box::new(receive.clone()));
-        if worker.web_worker.is_none() {
-            reporter.spawn(move |reporter| {
-                on_own_threads(|| match cfg!(test) {
-                    // So every journey through the window also tries the browser's messages.
-                    true => job::serve(&job.to_message(), &reporter.cancel, &|message| receive(Some(message))),
-                    false => job.run(&reporter.cancel, &|reply| reporter.send(prepare(reply))),
-                });
-            });
+            };
+            worker.web_worker = WebWorker::start(&job.to_message(), job.reads(), Box::new(receive));
+        } else {
+            reporter.spawn(move |reporter| run_here(job, &reporter.cancel, &|reply| reporter.send(prepare(reply))));
         }
         worker
     }
@@ -134,6 +126,17 @@ impl<T> Drop for Worker<T> {
     fn drop(&mut self) {
         self.stop();
     }
+}
+
+fn run_here(job: Job, cancel: &AtomicBool, send: &(dyn Fn(Reply) + Sync)) {
+    on_own_threads(|| {
+        if cfg!(test) {
+            // So every journey through the window also tries the browser's messages.
+            job::serve(&job.to_message(), cancel, &|message| send(job::read_reply(&message, &job.network)));
+        } else {
+            job.run(cancel, send);
+        }
+    });
 }
 
 /// The one reply of a job that asks no question, or else why there is none.

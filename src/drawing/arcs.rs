@@ -10,6 +10,7 @@ use super::space::{Extent, Space};
 use super::state_diagram::{self, Circles};
 use super::{Arrow, Figure, Wire, centre, labels, polyline, wiring::Line};
 use crate::model::{Bend, LinkStyle};
+use crate::sorting::Order;
 
 /// How far a loop's curve is pulled out, and half the angle between its ends.
 const LOOP_PULL: f32 = 46.0;
@@ -35,7 +36,8 @@ pub fn arcs(figures: &[Figure], links: &[([usize; 2], Option<Bend>)]) -> Vec<Arc
         Vec::from_iter(links.iter().map(|&(ends, bend)| Arc { ends, bend, path: Vec::new(), outwards: Vec2::UP }));
     // Short arcs first, since they have the least choice. Loops take the room that is left.
     let mut order = Vec::from_iter(0..arcs.len());
-    order.sort_by_key(|index| (places[links[*index].0[0]].distance(places[links[*index].0[1]]) as u32).wrapping_sub(1));
+    order
+        .order_by_key(|index| (places[links[*index].0[0]].distance(places[links[*index].0[1]]) as u32).wrapping_sub(1));
     // By figure: the ways in which arcs meet it. Its text is usually below it.
     let mut taken = vec![vec![Vec2::DOWN]; figures.len()];
     for index in order {

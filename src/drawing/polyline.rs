@@ -2,6 +2,8 @@
 
 use emath::{Pos2, Rect, Vec2};
 
+use crate::sorting::Order;
+
 pub type Piece = [Pos2; 2];
 
 /// Of the arc by which a line hops over another.
@@ -142,7 +144,7 @@ pub fn part(line: &[Pos2], from: f32, to: f32) -> Vec<Pos2> {
 
 /// With an arc upwards at each of these distances from its start. Arcs that would touch become one bridge.
 pub fn with_hops(line: &[Pos2], mut hops: Vec<f32>) -> Vec<Pos2> {
-    hops.sort_by(f32::total_cmp);
+    hops.order_by(f32::total_cmp);
     let (mut points, mut done) = (Vec::new(), 0.0);
     for bridge in hops.chunk_by(|a, b| b - a < 2.0 * HOP_RADIUS) {
         let (from, to) = (bridge[0] - HOP_RADIUS, bridge[bridge.len() - 1] + HOP_RADIUS);

@@ -8,6 +8,7 @@ use emath::{Pos2, Vec2};
 use super::route::{End, PortId, Request};
 use super::{Figure, Role};
 use crate::model::{Bend, LinkStyle, NodeKind};
+use crate::sorting::Order;
 
 /// Between the ports along a transition.
 const PITCH: f32 = 12.0;
@@ -95,7 +96,7 @@ pub fn requests<'a>(
         requests.push(Request { ends: [end_at(0), end_at(1)], style, bend: *bend });
     }
     // Two arcs with one other end are told apart by which of them leaves, so that they don't cross.
-    own_ports.sort_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)).then(a.4.cmp(&b.4)));
+    own_ports.order_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)).then(a.4.cmp(&b.4)));
     for face in own_ports.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
         let figure = &mut figures[face[0].0];
         let (across, half) = (figure.heading.yx().abs(), PITCH * (face.len() - 1) as f32 / 2.0);

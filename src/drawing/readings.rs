@@ -4,6 +4,7 @@ use super::{Ink, Link, Wire, has_load, shown_measure};
 use crate::model::text::rounded;
 use crate::model::{ClassId, Measure, Network, Node, NodeId, Quantity};
 use crate::results::{Kind, Row};
+use crate::sorting::Order;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Emphasis {
@@ -116,7 +117,7 @@ impl Readings<'_> {
         };
         let queues = self.network.nodes.iter().filter(|node| has_load(&node.kind) && node.group().is_none());
         let mut loads: Vec<(f64, NodeId)> = queues.filter_map(load).collect();
-        loads.sort_by(|a, b| b.0.total_cmp(&a.0));
+        loads.order_by(|a, b| b.0.total_cmp(&a.0));
         let [(most, node), (next, _), ..] = loads[..] else { return None };
         (most > next * 1.02).then_some(node)
     }

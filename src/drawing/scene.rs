@@ -14,6 +14,7 @@ use super::route::Owner;
 use super::space::Extent;
 use super::{Figure, Link, Role, Wire, arcs, labels, polyline, sides, wiring};
 use crate::model::{Annotation, ClassId, Network, Node, NodeId, NodeKind, Place};
+use crate::sorting::Order;
 
 pub(super) const NOTE: Font = Font { size: 13.0, is_bold: false, room: 270.0 };
 /// From one line of a note to the next.
@@ -245,7 +246,7 @@ fn add_outsiders(figures: &mut Vec<Figure>, outsiders: &[(&Node, bool)], lines: 
         heights[a.max(b) - inside] = heights[a.max(b) - inside].min(figures[a.min(b)].centre.y);
     }
     let mut order: Vec<usize> = (0..outsiders.len()).collect();
-    order.sort_by(|a, b| heights[*a].total_cmp(&heights[*b]));
+    order.order_by(|a, b| heights[*a].total_cmp(&heights[*b]));
     let mut lowest = [f32::NEG_INFINITY; 2];
     for index in order {
         let column = &mut lowest[usize::from(outsiders[index].1)];

@@ -6,6 +6,7 @@ use emath::{Pos2, Rect, Vec2};
 use rstar::{AABB, RTree, RTreeObject};
 
 use super::polyline::{self, Piece};
+use crate::sorting::Order;
 
 /// Items looked at. It is ample for the largest model with a few links at each node. One with many thousands of links in
 /// one place would take quadratic time, and is drawn more roughly instead.
@@ -175,7 +176,7 @@ impl<T: Copy + PartialEq> Space<T> {
             }
             travelled += a.distance(b);
         }
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points.order_by(|a, b| a.0.total_cmp(&b.0));
         let points = points.into_iter().map(|(_, at, along)| (at, along));
         points.filter(move |(at, _)| self.is_apart(Rect::from_pos(*at), 3.0, is_own))
     }

@@ -8,6 +8,7 @@ use petgraph::graph::{NodeIndex, UnGraph};
 
 use super::space::{Extent, Space, Spot};
 use super::{Arrow, arrange, font, polyline};
+use crate::sorting::Order;
 
 pub const STATE_RADIUS: f32 = 27.0;
 /// Of a rate's text.
@@ -54,7 +55,7 @@ impl StateDiagram {
         let mut circles = Circles::new(&places, STATE_RADIUS);
         // Short arcs first, since they have the least choice.
         let mut order: Vec<usize> = (0..moves.len()).collect();
-        order.sort_by_key(|index| places[moves[*index].0].distance(places[moves[*index].1]) as u32);
+        order.order_by_key(|index| places[moves[*index].0].distance(places[moves[*index].1]) as u32);
         let pairs: HashSet<(usize, usize)> = moves.iter().map(|(from, to, _)| (*from, *to)).collect();
         let mut arcs = Vec::new();
         for index in order {
@@ -80,7 +81,7 @@ impl StateDiagram {
             space.add_spot(Spot { rect: spot.rect.expand2(RATE_MARGIN), ..spot }, Owner::Move(index));
             drawn.push((index, (arrow, spot)));
         }
-        drawn.sort_by_key(|(index, _)| *index);
+        drawn.order_by_key(|(index, _)| *index);
         let (arcs, rates) = drawn.into_iter().map(|(_, parts)| parts).unzip();
         Some(Self { places, arcs, rates })
     }
@@ -186,7 +187,7 @@ pub(super) fn cells(states: &[&[u32]], moves: &[[usize; 2]]) -> Vec<Vec2> {
     let mut columns: Vec<Vec<usize>> = vec![Vec::new(); last + 1];
     levels.iter().enumerate().for_each(|(state, level)| columns[level.unwrap_or(last)].push(state));
     for column in &mut columns {
-        column.sort_by(|a, b| states[*a].iter().rev().cmp(states[*b].iter().rev()));
+        column.order_by(|a, b| states[*a].iter().rev().cmp(states[*b].iter().rev()));
     }
     let columns = arrange::untangled(columns, moves.iter().copied());
     // Arcs between tall columns would be too steep to tell apart.

@@ -50,6 +50,3 @@ pub enum Arrival {
     #[cfg_attr(not(target_family = "wasm"), expect(dead_code))]
     Link(String),
 }
-
-/// Carries out a job's message, and sends a message for each outcome.
-pub type Serve = fn(&str, &std::sync::atomic::AtomicBool, &(dyn Fn(String) + Sync));

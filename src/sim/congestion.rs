@@ -2,6 +2,7 @@
 
 use crate::model::WhenFull;
 use crate::model::check::{ClassAtNode, Resolved, ResolvedKind, RoutingRule};
+use crate::sorting::Order;
 
 /// A congested station starts with `MARGIN` times the jobs that set off its feedback, within the two limits below.
 const MARGIN: f64 = 4.0;
@@ -17,7 +18,7 @@ pub fn start(model: &Resolved) -> Option<Vec<Vec<(usize, u32)>>> {
         node_classes.extend(model.visitors(node).filter_map(with_onset));
     }
     // Retrial stations come last: a closed class may have too few jobs for all, and retrials alone slow nothing down.
-    node_classes.sort_by_key(|(.., at_node, _)| {
+    node_classes.order_by_key(|(.., at_node, _)| {
         matches!(at_node.when_full, WhenFull::Retry(_)) && at_node.times_by_load.is_none()
     });
     let mut is_congested = vec![false; model.nodes.len()];

@@ -7,6 +7,7 @@
 use super::erlang;
 use super::input::{Stream, Traffic};
 use crate::model::Discipline;
+use crate::sorting::Order;
 
 #[derive(Clone, Copy)]
 pub struct PriorityClass {
@@ -84,7 +85,7 @@ impl Priorities {
 /// Each used stream of a station with its wait, if the streams' arrivals are Poisson.
 pub fn stream_waits(traffic: &Traffic, node: usize) -> Vec<(usize, f64)> {
     let mut streams: Vec<(usize, &Stream)> = traffic.used_at(node).collect();
-    streams.sort_by(|(_, a), (_, b)| b.rank().total_cmp(&a.rank()));
+    streams.order_by(|(_, a), (_, b)| b.rank().total_cmp(&a.rank()));
     let class = |(_, stream): &(usize, &Stream)| PriorityClass {
         priority: stream.rank(),
         rate: stream.flow,
@@ -99,6 +100,6 @@ pub fn stream_waits(traffic: &Traffic, node: usize) -> Vec<(usize, f64)> {
     };
     let waits = rule.waits(&streams.iter().map(class).collect::<Vec<_>>());
     let mut waits: Vec<(usize, f64)> = streams.iter().map(|(index, _)| *index).zip(waits).collect();
-    waits.sort_by_key(|(stream, _)| *stream);
+    waits.order_by_key(|(stream, _)| *stream);
     waits
 }

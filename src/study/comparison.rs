@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::results::{Kind, Results, Row};
+use crate::sorting::Order;
 
 pub struct Comparison<'a> {
     pub methods: Vec<&'static str>,
@@ -24,7 +25,7 @@ impl<'a> Comparison<'a> {
         let mut positions = HashMap::new();
         // The method with the most rows sets the order.
         let mut columns: Vec<usize> = (0..by_method.len()).collect();
-        columns.sort_by_key(|column| std::cmp::Reverse(by_method[*column].len()));
+        columns.order_by_key(|column| std::cmp::Reverse(by_method[*column].len()));
         for (column, row) in
             columns.into_iter().flat_map(|column| by_method[column].iter().map(move |row| (column, *row)))
         {

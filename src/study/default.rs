@@ -12,6 +12,7 @@ use crate::model::{Code, Measure, Network, Note, Severity};
 use crate::results::{Cell, Kind, Results, Sheet};
 use crate::sim;
 use crate::solve::{SOLVERS, Solver, beyond_analysis, mva};
+use crate::sorting::Order;
 
 /// The most work for a method that was not asked for by name: about a second's.
 const AFFORDABLE_OPERATIONS: f64 = 1e9;
@@ -135,7 +136,7 @@ fn is_named(model: &Resolved, method: &str) -> bool {
 /// The methods that give values: the one that the model names, and then the most trustworthy.
 fn in_order(model: &Resolved) -> Vec<&'static dyn Solver> {
     let mut solvers: Vec<_> = SOLVERS.iter().copied().filter(|solver| solver.gives_values()).collect();
-    solvers.sort_by_key(|solver| !is_named(model, solver.name()));
+    solvers.order_by_key(|solver| !is_named(model, solver.name()));
     solvers
 }
 

@@ -13,6 +13,7 @@ use crate::model::text::tidy;
 use crate::model::{Axis, Code, Metric, Network, Note, Quantity, Values, limits};
 use crate::platform::is_cancelled;
 use crate::results::Results;
+use crate::sorting::Order;
 
 const BOUND_POINTS: usize = 201;
 const RANGE_STEPS: u32 = 40;
@@ -216,7 +217,7 @@ impl Grid {
         let all: Vec<usize> = (0..self.points()).collect();
         self.run(&all, methods, cancel, |index, point| _ = sender.send((index, point)));
         let mut points: Vec<(usize, Point)> = receiver.try_iter().collect();
-        points.sort_by_key(|(index, _)| *index);
+        points.order_by_key(|(index, _)| *index);
         points.into_iter().map(|(_, point)| point).collect()
     }
 

@@ -12,6 +12,7 @@ use crate::results::Results;
 use crate::sim::{self, Progress, Transient};
 use crate::solve::states::settling_time;
 use crate::solve::{Assessment, SOLVERS, Solver, mva, solve_at_times, solve_together};
+use crate::sorting::Order;
 
 /// The most work for a method in a comparison, which waits for a simulation anyway.
 const COMPARABLE_OPERATIONS: f64 = 1e10;
@@ -206,7 +207,7 @@ pub(super) fn gathered(model: &Resolved, answers: impl IntoIterator<Item = Resul
         all.notes.iter_mut().filter(|note| note.is_error()).for_each(|note| note.severity = Severity::Info);
     }
     model.grouping.lead_to_drawn(&mut all.notes);
-    all.notes.sort_by_key(|note| note.severity);
+    all.notes.order_by_key(|note| note.severity);
     let mut said = std::collections::HashSet::new();
     all.notes.retain(|note| said.insert(note.message.clone()));
     all

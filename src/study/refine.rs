@@ -13,6 +13,7 @@ use crate::model::text::tidy;
 use crate::model::{Metric, Network, Sweep, Values};
 use crate::platform::{Instant, is_cancelled};
 use crate::results::Kind;
+use crate::sorting::Order;
 
 /// How far a point may lie off the line between its neighbours, as a share of its value.
 const TOLERANCE: f64 = 2e-3;
@@ -88,7 +89,7 @@ pub fn refine(sweep: &Sweep, grid: &Grid, known: &[&Point], methods: &[Method], 
     let count = grid.points() / sweep.over[0].points(network).len().max(1);
     let (budget, mut added) = (POINTS_OF_A_SWEEP.min(POINTS_OF_A_CURVE * count), Vec::new());
     while !steps.is_empty() && added.len() < budget && goes_on() {
-        steps.sort_by(|a, b| a.urgency.total_cmp(&b.urgency));
+        steps.order_by(|a, b| a.urgency.total_cmp(&b.urgency));
         let batch = steps.split_off(steps.len().saturating_sub(BATCH.min(budget - added.len())));
         let points = solve(batch.iter().map(|step| step.middle.clone()).collect());
         for (Step { ends: [left, right], .. }, point) in batch.into_iter().zip(&points) {
@@ -134,7 +135,7 @@ impl Curves<'_> {
         let heights = || samples.iter().flat_map(|sample| &sample.heights);
         let range = |metric| ends(heights().filter(|((own, ..), _)| *own == metric).map(|(_, height)| *height));
         (self.length, self.ranges) = (last - first, (0..self.metrics.len()).map(range).collect());
-        samples.sort_by(|a, b| {
+        samples.order_by(|a, b| {
             let order = (&a.values[1..], a.values[0]).partial_cmp(&(&b.values[1..], b.values[0]));
             order.unwrap_or(std::cmp::Ordering::Equal)
         });

@@ -9,6 +9,7 @@ use crate::model::knob::Knob;
 use crate::model::text::tidy;
 use crate::model::{Code, Network, Note, Perturbation, Quantity};
 use crate::results::Results;
+use crate::sorting::Order;
 
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Sensitivity {
@@ -96,7 +97,7 @@ impl Sensitivity {
         };
         let mut effects: Vec<Effect> = knobs.par_iter().with_max_len(1).map(effect).collect();
         check_cancelled(probe.cancel)?;
-        effects.sort_by(|a, b| b.swing(middle).total_cmp(&a.swing(middle)));
+        effects.order_by(|a, b| b.swing(middle).total_cmp(&a.swing(middle)));
         Ok(Self { quantity, base, effects })
     }
 }

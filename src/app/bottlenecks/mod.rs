@@ -13,6 +13,7 @@ use crate::files::report::delimited;
 use crate::model::text::{in_full, rounded};
 use crate::model::{Mix, Network, Note, Question};
 use crate::results::Kind;
+use crate::sorting::Order;
 use crate::study::bottleneck::{Demands, FiniteCurve, MixPoint, with_share};
 use crate::study::{Answer, Purpose, Request, Saturation};
 
@@ -63,7 +64,7 @@ impl<'a> Analysis<'a> {
             .map(str::to_owned)
             .collect();
         let mut order: Vec<usize> = (0..demands.stations.len()).collect();
-        order.sort_by_key(|station| bottlenecks.roles[*station] as u8);
+        order.order_by_key(|station| bottlenecks.roles[*station] as u8);
         let line = |station: usize| {
             let names = [&demands.stations[station].name[..], bottlenecks.roles[station].name()].map(str::to_owned);
             names.into_iter().chain(demands.stations[station].demands.iter().copied().map(&number)).collect()

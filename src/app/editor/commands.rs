@@ -8,6 +8,7 @@ use crate::app::command::Command;
 use crate::drawing::{arrange, centre};
 use crate::files;
 use crate::model::{Annotation, LinkStyle, Network, NodeId, NodeKind, Region};
+use crate::sorting::Order;
 
 impl Editor {
     pub fn can(&self, command: Command, network: &Network) -> bool {
@@ -127,7 +128,7 @@ impl Editor {
     fn free_spot(&self, mut wanted: Rect) -> Rect {
         let figures = self.scene.figures.iter().map(|figure| figure.footprint);
         let mut taken: Vec<Rect> = figures.chain(self.scene.notes.iter().map(|note| note.rect)).collect();
-        taken.sort_by(|a, b| a.top().total_cmp(&b.top()));
+        taken.order_by(|a, b| a.top().total_cmp(&b.top()));
         for other in taken {
             if other.intersects(wanted) {
                 wanted = wanted.translate(vec2(0.0, other.bottom() + 2.0 * GRID - wanted.top()));

@@ -7,6 +7,7 @@ use crate::app::widgets::Figure;
 use crate::files::figure::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style, times};
 use crate::model::{Measure, Network};
 use crate::results::{Kind, Row, words};
+use crate::sorting::Order;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Detail {
@@ -44,7 +45,7 @@ pub fn plots(network: &Network, answers: &Answers, row: &Row) -> Vec<(Detail, Pl
         _ => Detail::Convergence,
     };
     let mut plots: Vec<_> = found.into_iter().filter_map(|(detail, plot)| Some((detail, plot?))).collect();
-    plots.sort_by_key(|(detail, _)| *detail != best);
+    plots.order_by_key(|(detail, _)| *detail != best);
     plots
 }
 

@@ -37,6 +37,9 @@ enum Tab {
     Problems,
 }
 
+/// In a narrower panel, the plot would lie over the table.
+const NARROWEST_WITH_PLOT: f32 = 820.0;
+
 /// Each with its title, and other words that it may be looked for by.
 const TABS: [(Tab, &str, &str); 5] = [
     (Tab::Results, "Results", "answers measures performance indices"),
@@ -120,7 +123,8 @@ impl ResultsPanel {
         let is_chosen = |row: &&&Row| {
             self.chosen.as_ref().is_some_and(|key| (key.0, &key.1, &key.2) == (row.measure, &row.node, &row.class))
         };
-        let chosen = rows.iter().find(is_chosen).or(rows.first()).copied().filter(|_| shown == Tab::Results);
+        let chosen = rows.iter().find(is_chosen).or(rows.first()).copied();
+        let chosen = chosen.filter(|_| shown == Tab::Results && ui.available_width() >= NARROWEST_WITH_PLOT);
         let plots = chosen.map(|row| detail::plots(network, answers, row)).unwrap_or_default();
         let table =
             Table { network, answers, methods: &methods, rows: &rows, chosen: chosen.filter(|_| !plots.is_empty()) };

@@ -7,6 +7,7 @@ use crate::app::theme::Tokens;
 use crate::app::widgets;
 use crate::model::{Code, Measure, Network, Severity};
 use crate::results::{Kind, words};
+use crate::sorting::Order;
 
 const STATIONS_SHOWN: usize = 60;
 
@@ -21,7 +22,7 @@ pub fn summary(ui: &mut Ui, network: &Network, answers: &Answers) {
         })
     });
     let mut notes: Vec<_> = answers.notes.iter().filter(|note| note.severity != Severity::Info).collect();
-    notes.sort_by_key(|note| (note.severity, note.code != Code::Unstable));
+    notes.order_by_key(|note| (note.severity, note.code != Code::Unstable));
     for note in notes.into_iter().take(3) {
         let (sign, color) = tokens.severity(note.severity);
         ui.add(Label::new(RichText::new(format!("{sign} {}", note.message())).small().color(color)).wrap());

@@ -4,6 +4,7 @@ use super::grid::{Cell, Column, Table};
 use crate::app::widgets::{EntryError, Unit};
 use crate::model::edit::equal_shares;
 use crate::model::*;
+use crate::sorting::Order;
 
 /// In the row of a rule that has no numbers.
 const LINKED: &str = "✓";
@@ -102,7 +103,7 @@ impl Table<Network> for Routes {
         let share = (!text.is_empty()).then(|| unit.read(text, network)).transpose()?;
         shares.retain(|(link, _)| *link != to);
         shares.extend(share.map(|share| (to, share)));
-        shares.sort_by_key(|(link, _)| node.links.iter().position(|other| other == link).unwrap_or(usize::MAX));
+        shares.order_by_key(|(link, _)| node.links.iter().position(|other| other == link).unwrap_or(usize::MAX));
         if !text.is_empty() && !node.links.contains(&to) {
             // The other classes go on as before.
             let mut spelt_out = node.clone();

@@ -9,6 +9,7 @@ use crate::app::document::Document;
 use crate::app::editor::Tool;
 use crate::app::widgets::dialog::Reply;
 use crate::model::{Choice, Discipline, NodeId, NodeKind, Routing, WhenFull};
+use crate::sorting::Order;
 
 const SHOWN: usize = 50;
 
@@ -115,7 +116,7 @@ impl Finder {
 
         let query = comparable(&self.query);
         let mut matches: Vec<_> = self.entries.iter().filter_map(|entry| Some((entry.rank(&query)?, entry))).collect();
-        matches.sort_by_key(|(rank, _)| *rank);
+        matches.order_by_key(|(rank, _)| *rank);
         matches.truncate(SHOWN);
         let moved = (self.cursor + down).saturating_sub(up);
         self.cursor = if field.changed() { 0 } else { moved.min(matches.len().saturating_sub(1)) };

@@ -8,6 +8,7 @@ use crate::app::desk::Desk;
 use crate::app::theme::Tokens;
 use crate::app::widgets;
 use crate::files::figure::font;
+use crate::sorting::Order;
 
 /// Below this the tabs scroll, and shrink no further.
 const NARROWEST_TAB: f32 = 96.0;
@@ -114,7 +115,7 @@ impl Workbench {
         let mut room = ui.available_width() - widgets::ICON_WIDTH - TAB_GAP * (1 + self.desks.len()) as f32;
         let whole = |desk: &Desk| font::width(&(desk.document.title() + MODIFIED), 13.0, false) + TAB_MARGINS;
         let mut widths = Vec::from_iter(self.desks.iter().map(whole));
-        widths.sort_by(|a, b| b.total_cmp(a));
+        widths.order_by(|a, b| b.total_cmp(a));
         // Short names leave what they don't need to the long ones.
         while let [_, .., narrowest] = widths[..]
             && narrowest < room / widths.len() as f32

@@ -9,7 +9,7 @@ use crate::app::theme::Tokens;
 use crate::app::widgets;
 
 const ENLARGEMENT: f32 = 1.35;
-const NARROWEST: f32 = 900.0;
+const NARROWEST: f32 = 1000.0;
 
 impl Workbench {
     pub fn present(&mut self, context: &Context, is_on: bool) {

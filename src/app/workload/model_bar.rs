@@ -12,6 +12,7 @@ use crate::app::widgets;
 use crate::app::worker::Worker;
 use crate::files;
 use crate::model::{ClassId, ClassKind, Fitting, Network, NodeId, PerClass};
+use crate::sorting::Order;
 use crate::workload::modelling::{self, Shape};
 use crate::workload::{Error, Sample, TimeUnit};
 
@@ -106,8 +107,8 @@ fn targets(network: &Network, variable: &Variable, selection: &Selection) -> Vec
         }
         Target::NewArrivals | Target::NewService => false,
     };
-    arrivals.sort_by_key(|(target, _)| !is_selected(target));
-    services.sort_by_key(|(target, _)| !is_selected(target));
+    arrivals.order_by_key(|(target, _)| !is_selected(target));
+    services.order_by_key(|(target, _)| !is_selected(target));
     if *variable == Variable::Gaps { [arrivals, services].concat() } else { [services, arrivals].concat() }
 }
 

@@ -7,6 +7,7 @@ use crate::app::widgets::tiles::{self, short};
 use crate::app::widgets::{self, Figure, shortened};
 use crate::files::figure::{Plot, workload as plots};
 use crate::model::text::{grouped, printable, rounded};
+use crate::sorting::Order;
 use crate::workload::modelling::{self, Shape};
 use crate::workload::{Column, Log, Values};
 
@@ -101,7 +102,7 @@ fn offer_model(ui: &mut Ui, state: &mut PageState) {
 
 fn hurst_text(hurst: &crate::workload::Hurst) -> String {
     let mut estimates = [hurst.whittle, hurst.variance_time, hurst.rescaled_range];
-    estimates.sort_by(f64::total_cmp);
+    estimates.order_by(f64::total_cmp);
     let [least, _, most] = estimates;
     if most - least > 0.15 { format!("{least:.2} to {most:.2}") } else { format!("{:.2}", hurst.whittle) }
 }

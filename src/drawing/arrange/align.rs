@@ -10,6 +10,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
 use super::layers::{Edge, LEFT, Layered, RIGHT};
+use crate::sorting::Order;
 
 /// The layers' vertices, numbered from the top of the first layer to the bottom of the last.
 struct Alignment<'a> {
@@ -32,7 +33,7 @@ pub fn heights(graph: &Layered, layers: &[Vec<usize>]) -> HashMap<usize, f32> {
     let least = ranges.into_iter().min_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0]))).unwrap_or_default();
     let balanced = |(index, vertex): (usize, &usize)| {
         let mut heights = [0, 1, 2, 3].map(|run| results[run][index] + least[run / 2] - ranges[run][run / 2]);
-        heights.sort_by(f32::total_cmp);
+        heights.order_by(f32::total_cmp);
         (*vertex, ((heights[1] + heights[2]) / 2.0).floor())
     };
     alignment.vertices.iter().enumerate().map(balanced).collect()
@@ -54,7 +55,7 @@ impl<'a> Alignment<'a> {
                 (is_like || !(likes[number][side] || likes[to][1 - side])).then_some(Edge { to, ..*edge })
             };
             let mut edges: Vec<Edge> = graph.vertices[vertices[number]].edges[side].iter().filter_map(choice).collect();
-            edges.sort_by_key(|edge| edge.to);
+            edges.order_by_key(|edge| edge.to);
             edges
         };
         let choices = (0..vertices.len()).map(|number| [LEFT, RIGHT].map(|side| choices(number, side))).collect();

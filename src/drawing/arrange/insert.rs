@@ -9,6 +9,7 @@ use super::structure::Structure;
 use super::{CLEARANCE, parts};
 use crate::drawing::centre;
 use crate::model::{Place, limits};
+use crate::sorting::Order;
 
 /// Between a new node and the one that it is linked to.
 const GAP: f32 = 60.0;
@@ -149,7 +150,7 @@ fn slide(room: Rect, way: Vec2, obstacles: &[Rect]) -> Vec2 {
     let ((back, front), (left, right)) = (along(room, way), along(room, way.rot90()));
     let is_in_line = |other: &&Rect| matches!(along(**other, way.rot90()), (from, to) if from < right && left < to);
     let mut ahead: Vec<(f32, f32)> = obstacles.iter().filter(is_in_line).map(|other| along(*other, way)).collect();
-    ahead.sort_by(|a, b| a.0.total_cmp(&b.0));
+    ahead.order_by(|a, b| a.0.total_cmp(&b.0));
     let past = |step: f32, (near, far): (f32, f32)| match near < front + step && back + step < far {
         true => on_grid(far - back + 5.0),
         false => step,

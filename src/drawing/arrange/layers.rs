@@ -6,6 +6,7 @@ use emath::Rangef;
 
 use super::block::Block;
 use super::ranking::{Link, Ranking, Return};
+use crate::sorting::Order;
 
 /// The sides of a vertex, as indices.
 pub const LEFT: usize = 0;
@@ -69,7 +70,7 @@ impl Layered {
         }
         let mut graph = Self { blocks: Vec::new(), vertices, layers, joined: HashSet::new() };
         for mut ends in links {
-            ends.sort_by_key(|end| graph.vertices[*end].layer);
+            ends.order_by_key(|end| graph.vertices[*end].layer);
             match ends.map(|end| graph.vertices[end].layer) {
                 [left, right] if left < right => _ = graph.join(ends, [0.0; 2], false),
                 _ => graph.add_turn(ends, RIGHT),
@@ -111,7 +112,7 @@ impl Layered {
     fn add_forward(&mut self, mut links: Vec<&Link>) {
         let ranks: Vec<usize> = self.vertices.iter().map(|vertex| vertex.layer).collect();
         let span = |link: &Link| ranks[link.to] - ranks[link.from];
-        links.sort_by_key(|link| span(link));
+        links.order_by_key(|link| span(link));
         let mut long = vec![[0, 0]; ranks.len()];
         for link in links.iter().filter(|link| span(link) > 1) {
             long[link.from][RIGHT] += 1;

@@ -11,6 +11,7 @@ use super::layers::Layered;
 use super::ranking::{Flow, Link};
 use super::structure::Structure;
 use super::{order, rows};
+use crate::sorting::Order;
 
 /// More parallel branches than this stand in several columns. Fewer read better in one, where no link passes a node.
 const TALLEST_BANK: usize = 24;
@@ -48,7 +49,7 @@ pub fn laid_out(structure: &Structure, nodes: &[usize]) -> Vec<Block> {
 
 /// Side by side, with the loose nodes last.
 pub fn packed(mut parts: Vec<Block>) -> Block {
-    parts.sort_by_key(|part| part.members.len() == 1);
+    parts.order_by_key(|part| part.members.len() == 1);
     Block::packed(&parts, PART_GAP, PAGE)
 }
 

@@ -9,6 +9,7 @@ use emath::{Rect, Vec2, vec2};
 use super::CLEARANCE;
 use super::structure::Structure;
 use crate::model::{Layout, Place};
+use crate::sorting::Order;
 
 /// Nodes this nearly in line were meant to be in line.
 const TOLERANCE: i32 = 26;
@@ -86,7 +87,7 @@ impl Grid {
     fn separate(&mut self, items: &[Item]) -> HashSet<usize> {
         let rooms: Vec<Rect> = self.rooms(items).iter().map(|room| room.expand(CLEARANCE / 2.0 - 0.01)).collect();
         let mut by_left: Vec<usize> = (0..items.len()).collect();
-        by_left.sort_by(|a, b| rooms[*a].left().total_cmp(&rooms[*b].left()));
+        by_left.order_by(|a, b| rooms[*a].left().total_cmp(&rooms[*b].left()));
         let (mut pairs, mut evicted) = (Vec::new(), HashSet::new());
         for (index, a) in by_left.iter().copied().enumerate() {
             let abreast = by_left[index + 1..].iter().copied().take_while(|b| rooms[*b].left() < rooms[a].right());

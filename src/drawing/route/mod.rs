@@ -14,6 +14,7 @@ use emath::{Pos2, Rect, Vec2};
 use super::polyline::{self, Piece};
 use super::space::{Extent, Space};
 use crate::model::{Bend, LinkStyle};
+use crate::sorting::Order;
 
 /// Between links side by side. Square links run on multiples of it where they can.
 const PITCH: f32 = 10.0;
@@ -162,7 +163,7 @@ impl<'a> Router<'a> {
         }
         let mut order: Vec<usize> = (0..requests.len()).filter(|index| kept[*index].is_empty()).collect();
         // The user's bends are fixed. Then short links first, so that they get the straight ways and long ones go round.
-        order.sort_by_key(|index| {
+        order.order_by_key(|index| {
             let Request { ends: [from, to], bend, .. } = requests[*index];
             (bend.is_none(), (to.at - from.at).dot(from.outwards) < 0.0, from.at.distance(to.at) as u32)
         });

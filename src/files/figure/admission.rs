@@ -1,6 +1,7 @@
 //! The plots of an admission policy.
 
 use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
+use crate::sorting::Order;
 use crate::study::admission::{Admission, Optimum, Policy, Site, Slope};
 
 /// The values are approximate.
@@ -76,7 +77,7 @@ fn of_policy(policy: &Policy, site: &Site, unit: &str) -> [Plot; 3] {
 fn slopes(slopes: &[Slope], reward: f64) -> Plot {
     let mut effects: Vec<(&str, f64)> =
         slopes.iter().map(|slope| (&*slope.parameter, slope.value * slope.reward / reward)).collect();
-    effects.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    effects.order_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
     effects.truncate(SLOPES_SHOWN);
     effects.reverse();
     let y = Ruler { names: effects.iter().map(|(name, _)| (*name).to_owned()).collect(), ..Ruler::default() };

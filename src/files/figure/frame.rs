@@ -1,6 +1,7 @@
 //! From a plot's values to places on the page or the screen.
 
 use super::{Datum, Outline, Position, Scale};
+use crate::sorting::Order;
 
 /// Where a plot's data go.
 #[derive(Clone, Copy, Debug)]
@@ -81,7 +82,7 @@ impl Frame {
             };
             let mut shares: Vec<f32> =
                 [0, 1].into_iter().flat_map(crossing).filter(|share| 0.0 < *share && *share < 1.0).collect();
-            shares.sort_by(f32::total_cmp);
+            shares.order_by(f32::total_cmp);
             shares.push(1.0);
             cut.extend(shares.iter().map(|share| [0, 1].map(|side| between(step[0][side], step[1][side], *share))));
         }

@@ -5,6 +5,7 @@ use indexmap::IndexSet;
 use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Scale, Series, Style};
 use crate::model::{Lineup, Metric, Network, Values};
 use crate::results::{Kind, Reading, words};
+use crate::sorting::Order;
 use crate::study::{Outcome, Outcomes};
 
 pub fn plots(lineup: &Lineup, outcomes: &Outcomes, network: &Network) -> Vec<Plot> {
@@ -28,7 +29,7 @@ pub fn plots(lineup: &Lineup, outcomes: &Outcomes, network: &Network) -> Vec<Plo
         for (index, name) in outcomes.names.iter().enumerate() {
             let own = outcomes.all.iter().map(|at| &at[index]).chain(&outcomes.between[index]);
             let mut curve: Vec<_> = own.filter_map(|outcome| Some((outcome.at?, reading(outcome)))).collect();
-            curve.sort_by(|a, b| a.0.total_cmp(&b.0));
+            curve.order_by(|a, b| a.0.total_cmp(&b.0));
             let asked = outcomes.all.iter().flatten().filter_map(|outcome| reading(outcome)?.value);
             add_curve(&mut plot, (name, Ink::Class(index)), &curve, asked.fold(f64::MIN, f64::max));
         }

@@ -5,6 +5,7 @@ use super::{Dash, Datum, Ink, Marker, Plot, Ruler, Style, sweep};
 use crate::model::text::rounded;
 use crate::model::{Goal, Metric, Network, Search, Sweep};
 use crate::results::words;
+use crate::sorting::Order;
 use crate::study::{Overlays, Point, Solution};
 
 /// A ceiling's axis ends at this many times the target, since the curve may go off to infinity. An objective's ends at
@@ -92,7 +93,7 @@ impl Subject<'_> {
     fn around_optimum(&self, knob: usize, [low, high]: [f64; 2]) -> Option<[f64; 2]> {
         let points = self.along(knob, &self.solution.curve);
         let mut values: Vec<f64> = points.iter().filter_map(|point| self.value(point)).collect();
-        values.sort_by(f64::total_cmp);
+        values.order_by(f64::total_cmp);
         let is_least = self.search.minimize.is_some();
         let (best, median) = (*if is_least { values.first() } else { values.last() }?, values[values.len() / 2]);
         let (found, reach) = (self.value(&self.solution.found)?, HEADROOM * (median - best));

@@ -4,6 +4,7 @@ use super::{Dash, Datum, Ink, Plot, Ruler, Series, Style};
 use crate::model::text::rounded;
 use crate::model::{Measure, Network};
 use crate::results::{Bin, Key, Kind, Results, words};
+use crate::sorting::Order;
 
 /// A distribution's plot ends where this share of the probability is behind it.
 pub const BULK: f64 = 0.995;
@@ -16,7 +17,7 @@ pub fn plots(results: &Results, network: &Network) -> Vec<Plot> {
     let mut waits: Vec<Key> = all.filter(|(time, _, class)| *time == Measure::WaitTime && class.is_none()).collect();
     // A wait that has a distribution but no mean has an infinite one.
     let mean = |(time, node, class): &Key| results.value(*time, *node, *class).unwrap_or(f64::INFINITY);
-    waits.sort_by(|a, b| mean(b).total_cmp(&mean(a)));
+    waits.order_by(|a, b| mean(b).total_cmp(&mean(a)));
     let keys = [(Measure::ResponseTime, None, None)].into_iter().chain(waits.into_iter().take(WAITS_SHOWN));
     let mut plots: Vec<Plot> = keys.filter_map(|key| plot(results, key, network)).collect();
     // A page shows the titles of several plots, but only the legend of a single one.

@@ -5,6 +5,7 @@ use crate::drawing::has_load;
 use crate::model::text::{in_sentence, rounded};
 use crate::model::{Measure, Network, Quantity};
 use crate::results::{Kind, Results, Row, words};
+use crate::sorting::Order;
 
 /// Stations whose utilisations differ by a smaller share are as busy as each other.
 const TIE: f64 = 0.02;
@@ -45,7 +46,7 @@ pub fn bottleneck(results: &Results, network: &Network) -> Option<String> {
     let stations = network.nodes.iter().filter(|node| has_load(&node.kind) && node.group().is_none());
     let load = |name| Some((name, results.value(Measure::Utilization, Some(name), None)?));
     let mut loads = Vec::from_iter(stations.filter_map(|node| load(&*node.name)));
-    loads.sort_by(|a, b| b.1.total_cmp(&a.1));
+    loads.order_by(|a, b| b.1.total_cmp(&a.1));
     let percent = |load: f64| format!("{}%", rounded(100.0 * load, 3));
     let &(name, most) = loads.first()?;
     let (tied, rest) = loads.split_at(loads.partition_point(|(_, load)| load * (1.0 + TIE) >= most));

@@ -6,6 +6,7 @@ use super::{Table, joined, setting};
 use crate::model::text::rounded;
 use crate::model::{Metric, Network, Sweep};
 use crate::results::{Kind, Reading, words};
+use crate::sorting::Order;
 use crate::study::{Knee, Point, Swept};
 
 /// The one to trust most, where several methods were asked.
@@ -22,7 +23,7 @@ pub fn sentence(sweep: &Sweep, swept: &Swept, network: &Network) -> String {
     title.extend(title.contains(',').then_some(','));
     let known = |point| best(point, metric, network).and_then(|reading| Some((reading.value?, reading, point)));
     let mut all: Vec<(f64, Reading, &Point)> = swept.points.values().filter_map(known).collect();
-    all.sort_by(|a, b| a.2.values[0].total_cmp(&b.2.values[0]));
+    all.order_by(|a, b| a.2.values[0].total_cmp(&b.2.values[0]));
     let by_value = |a: &&(f64, Reading, &Point), b: &&(f64, Reading, &Point)| a.0.total_cmp(&b.0);
     let Some((least, most)) = all.iter().min_by(by_value).zip(all.iter().max_by(by_value)) else {
         return format!("{title} has no value at any point.");

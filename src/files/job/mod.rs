@@ -1,4 +1,6 @@
 //! Long work on a model, which a thread does as it stands, and a web worker gets as a message.
+//!
+//! What reads and writes messages is `inline`, so that a desktop's build, which never calls it, doesn't compile it.
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
@@ -119,11 +121,13 @@ impl Job {
         if let Task::Mark { path, .. } = &self.task { Some(path) } else { None }
     }
 
+    #[inline]
     pub fn to_message(&self) -> String {
         let message = Message { model: Whole(self.network.clone()), task: to_text(&self.task, &self.network) };
         serde_json::to_string(&message).expect("a message is made of texts")
     }
 
+    #[inline]
     fn from_message(message: &str) -> Result<Self, Vec<Note>> {
         let Message { model: Whole(network), task } = serde_json::from_str(message).map_err(refusal)?;
         Ok(Self { task: from_text(&task, &network).map_err(refusal)?, network })
@@ -131,6 +135,7 @@ impl Job {
 }
 
 /// Runs the job of a message, and sends its replies as messages.
+#[inline]
 pub fn serve(message: &str, cancel: &AtomicBool, send: &(dyn Fn(String) + Sync)) {
     let job = match Job::from_message(message) {
         Ok(job) => job,
@@ -152,6 +157,7 @@ pub fn serve(message: &str, cancel: &AtomicBool, send: &(dyn Fn(String) + Sync))
 }
 
 /// One of `serve`'s messages, for a job on this model.
+#[inline]
 pub fn read_reply(message: &str, network: &Network) -> Reply {
     from_text(message, network).map_err(refusal)?
 }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::model::knob::Knob;
 use crate::model::{Axis, ClassId, Goal, Metric, NameError, Network, NodeId, Quantity};
+use crate::sorting::Order;
 
 /// The nodes or the classes.
 #[derive(Default)]
@@ -28,7 +29,7 @@ impl Table {
     fn id(&self, name: &str, kind: &'static str) -> Result<u32, NameError> {
         self.ids.get(name).copied().ok_or_else(|| {
             let mut known: Vec<&String> = self.ids.keys().collect();
-            known.sort_by_key(|name| self.ids[*name]);
+            known.order_by_key(|name| self.ids[*name]);
             NameError::unknown(kind, name, known)
         })
     }

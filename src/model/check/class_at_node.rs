@@ -7,6 +7,7 @@ use super::{ClassAtNode, Context, LoadTimes, Named, Quorum, ResolvedNode, Settin
 use crate::model::process::DISABLED;
 use crate::model::text::quote;
 use crate::model::*;
+use crate::sorting::Order;
 
 /// A load-dependent time is checked for this many loads in each range. A fault beyond them stops the simulation.
 const LOADS_TRIED: u32 = 3;
@@ -164,7 +165,7 @@ impl Context<'_> {
 
 /// Sorts ranges by their starts.
 pub fn sort_ranges<T>(mut ranges: Vec<(u32, T)>) -> Result<Vec<(u32, T)>, SettingError> {
-    ranges.sort_by_key(|(from, _)| *from);
+    ranges.order_by_key(|(from, _)| *from);
     match ranges.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         Some(pair) => Err(SettingError::RepeatedRange(pair[0].0)),
         None => Ok(ranges),

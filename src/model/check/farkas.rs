@@ -1,6 +1,8 @@
 //! The minimal semiflows of a matrix: the non-negative whole weights of its rows that sum to zero in every column, and
 //! use as few rows as they can. Farkas's algorithm clears one column at a time (Martínez and Silva, 1982).
 
+use crate::sorting::Order;
+
 /// About a fifth of a second. A net can have exponentially many semiflows.
 const MOST_WORK: usize = 100_000_000;
 
@@ -86,7 +88,7 @@ fn combined(vectors: [&Sparse; 2], factors: [i64; 2]) -> Option<Sparse> {
 
 /// The vector that has the sum of the `terms` at each index. `None` if that overflows.
 pub fn summed(mut terms: Vec<(usize, i64)>) -> Option<Sparse> {
-    terms.sort_by_key(|(index, _)| *index);
+    terms.order_by_key(|(index, _)| *index);
     let mut sums = Sparse::with_capacity(terms.len());
     for like in terms.chunk_by(|a, b| a.0 == b.0) {
         let sum = like.iter().try_fold(0, |sum: i64, (_, term)| sum.checked_add(*term))?;

@@ -11,6 +11,7 @@ use super::{
 };
 use crate::model::text::{list, quote};
 use crate::model::*;
+use crate::sorting::Order;
 
 pub fn nodes(context: &Context, notes: &mut Vec<Note>) -> Vec<ResolvedNode> {
     let network = context.network;
@@ -199,7 +200,7 @@ impl Context<'_> {
                 }
                 (None, Some(first)) => {
                     let mut times: Vec<f64> = own.iter().flatten().flat_map(|it| &it.steps).map(|it| it.0).collect();
-                    times.sort_by(f64::total_cmp);
+                    times.order_by(f64::total_cmp);
                     times.dedup();
                     let row = |time: f64| {
                         let both = own.iter().zip(&*kinds);

@@ -3,6 +3,7 @@
 use super::{Feature, Resolved, ResolvedKind};
 use crate::model::text::{quote, rounded};
 use crate::model::{Code, Discipline, Distribution, Note};
+use crate::sorting::Order;
 
 /// A load this near to 1 is 1, whatever the rounding of its terms.
 const ROUNDING: f64 = 1e-12;
@@ -129,7 +130,7 @@ fn proven_overloads(model: &Resolved) -> Vec<Excess> {
     let offered: Vec<f64> = nodes.clone().map(|node| model.load(node)).collect();
     let is_full = |node: &usize| offered[*node] >= 1.0 - ROUNDING && model.is_judged_by_load(*node);
     let mut suspects: Vec<usize> = nodes.clone().filter(is_full).collect();
-    suspects.sort_by(|a, b| offered[*b].total_cmp(&offered[*a]));
+    suspects.order_by(|a, b| offered[*b].total_cmp(&offered[*a]));
     if suspects.is_empty() {
         return Vec::new();
     }
@@ -146,7 +147,7 @@ fn proven_overloads(model: &Resolved) -> Vec<Excess> {
         throttles.add(node);
     }
     let mut proven = despite_milder_overloads(&offered, candidates, &throttles);
-    proven.sort_by_key(|excess| excess.node);
+    proven.order_by_key(|excess| excess.node);
     proven
 }
 

@@ -47,6 +47,7 @@ pub use traffic::visits;
 use super::flatten::Flat;
 use super::text::{list, quote};
 use super::{Code, Network, NodeKind, Note, Scope, SimulationSettings, limits};
+use crate::sorting::Order;
 
 impl Network {
     /// The model as numbers, with its warnings; or else its problems, errors first.
@@ -173,6 +174,6 @@ pub(super) fn stop_at_errors(notes: &mut Vec<Note>) -> Result<(), Vec<Note>> {
     // A setting that classes share is checked for each of them.
     let mut seen = std::collections::HashSet::new();
     notes.retain(|note| seen.insert(note.message.clone()));
-    notes.sort_by_key(|note| note.severity);
+    notes.order_by_key(|note| note.severity);
     if notes.iter().any(Note::is_error) { Err(std::mem::take(notes)) } else { Ok(()) }
 }

@@ -7,6 +7,7 @@
 use super::{Overload, Resolved, ResolvedKind};
 use crate::model::text::{list, quote};
 use crate::model::{Code, Discipline, Distribution, Note};
+use crate::sorting::Order;
 
 /// A time for which a server takes no other job.
 pub struct Stoppage<'a> {
@@ -130,7 +131,7 @@ impl Resolved {
         let flooded = (0..self.nodes.len()).filter(|later| is_after[*later] && self.load(*later) >= stoppage.load);
         let mut backlogs = vec![first];
         backlogs.extend(flooded.filter_map(|later| self.backlog_behind(later, &|_| true)));
-        backlogs.sort_by_key(|backlog| backlog.node);
+        backlogs.order_by_key(|backlog| backlog.node);
         backlogs.dedup_by_key(|backlog| backlog.node);
         backlogs
     }

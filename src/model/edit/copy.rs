@@ -10,6 +10,7 @@ use crate::model::network::unused_name;
 use crate::model::parameter::dependency_graph;
 use crate::model::process::DISABLED;
 use crate::model::*;
+use crate::sorting::Order;
 
 /// The room that a node takes with its text.
 const WIDTH: i32 = 200;
@@ -207,7 +208,7 @@ impl Network {
         let fits = |id: &NodeId| self.node(*id).is_some_and(|node| node.fits_in_region() || node.kind.is_resource());
         let mut nodes: Vec<NodeId> = self.with_members(nodes).into_iter().filter(fits).collect();
         let place = |node: &NodeId| self.layout.places.get(node).copied().unwrap_or_default();
-        nodes.sort_by_key(|node| (place(node).x, place(node).y));
+        nodes.order_by_key(|node| (place(node).x, place(node).y));
         let shown = self.outermost(&nodes);
         let (xs, ys) = (shown.iter().map(|node| place(node).x), shown.iter().map(|node| place(node).y));
         let (right, bottom) = (xs.clone().max().unwrap_or(0), ys.clone().max().unwrap_or(0));

@@ -4,6 +4,7 @@ use super::{Knob, Refusal, Setting, followers};
 use crate::model::process::DISABLED;
 use crate::model::text::{quote, rounded, tidy};
 use crate::model::*;
+use crate::sorting::Order;
 
 impl Network {
     /// A copy with all of the settings, so that a refusal changes nothing.
@@ -55,7 +56,7 @@ impl Network {
     /// order given doesn't matter.
     pub fn turn_all(&mut self, settings: &[(Knob, f64)]) -> Result<(), KnobError> {
         let mut settings = settings.to_vec();
-        settings.sort_by_key(|(knob, _)| match knob {
+        settings.order_by_key(|(knob, _)| match knob {
             Knob::Parameter(_) => 0,
             Knob::Service(_, Some(_)) | Knob::Population => 2,
             Knob::Demand(..) | Knob::ClassShare(_) => 3,
@@ -174,7 +175,7 @@ impl Network {
         let quotas: Vec<f64> = mix.iter().map(|(_, weight)| tidy(total.round() * share(*weight))).collect();
         let left_over = total.round() - quotas.iter().map(|quota| quota.floor()).sum::<f64>();
         let mut by_remainder: Vec<usize> = (0..mix.len()).collect();
-        by_remainder.sort_by_key(|class| -(quotas[*class].fract() * f64::from(limits::COUNT)).round() as i64);
+        by_remainder.order_by_key(|class| -(quotas[*class].fract() * f64::from(limits::COUNT)).round() as i64);
         for (rank, class) in by_remainder.into_iter().enumerate() {
             let kind = self.class_mut(mix[class].0).map(|class| &mut class.kind);
             if let Some(ClassKind::Closed { population, .. }) = kind {

@@ -26,6 +26,7 @@ pub use trace::{Times, TraceFile};
 
 use super::text::{round_to, tidy};
 use super::{Expr, FormulaError, Scope, limits};
+use crate::sorting::Order;
 
 /// A family of distributions, such as the gamma.
 #[derive(Debug)]
@@ -112,7 +113,7 @@ impl Process {
             .forms
             .iter()
             .position(|form| form.fields.len() == given.len() && form.fields.iter().all(is_given))?;
-        given.sort_by_key(|(name, _)| position(&family.forms[form], name));
+        given.order_by_key(|(name, _)| position(&family.forms[form], name));
         Some(Self::new(family, form, given.into_iter().map(|(_, entries)| entries).collect(), 1.0))
     }
 

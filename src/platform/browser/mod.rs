@@ -12,6 +12,9 @@ use wasm_bindgen::prelude::*;
 extern "C" {
     #[wasm_bindgen(js_name = isStopped)]
     fn is_stopped() -> bool;
+    /// The page and its workers are instances of the same program.
+    #[wasm_bindgen(js_name = isWorker)]
+    pub fn is_worker() -> bool;
     fn serve(run: JsValue);
     fn reply(message: &str);
     fn defer(work: JsValue);
@@ -43,8 +46,8 @@ pub fn on_own_threads<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     work()
 }
 
-/// Makes this instance a worker.
-fn take_jobs(run: super::Serve) {
+/// `run` carries out a job's message, and sends a message for each reply.
+pub fn take_jobs(run: impl Fn(&str, &AtomicBool, &(dyn Fn(String) + Sync)) + 'static) {
     let job = Closure::<dyn Fn(String)>::new(move |message: String| {
         CANCEL.store(false, Ordering::Relaxed);
         run(&message, &CANCEL, &|outcome| {

@@ -7,12 +7,11 @@ use eframe::egui::{Context, FullOutput, Key, KeyboardShortcut, Plugin, ViewportC
 use eframe::web_sys::HtmlCanvasElement;
 use wasm_bindgen::prelude::*;
 
-use crate::platform::{Arrival, Chosen, Serve, Wanted};
+use crate::platform::{Arrival, Chosen, Wanted};
 
 #[wasm_bindgen(js_namespace = host)]
 extern "C" {
-    /// A worker has none.
-    fn canvas() -> Option<HtmlCanvasElement>;
+    fn canvas() -> HtmlCanvasElement;
     fn started(repaint: JsValue);
     #[wasm_bindgen(js_name = failedToStart)]
     fn failed_to_start(why: JsValue);
@@ -58,15 +57,8 @@ extern "C" {
 /// The page says for itself why it can't start.
 pub type Failure = Infallible;
 
-/// Returns at once. The page and its workers are instances of the same program.
-pub fn run(
-    create: impl FnOnce(&eframe::CreationContext) -> Box<dyn eframe::App> + 'static,
-    serve: Serve,
-) -> Result<(), Failure> {
-    let Some(canvas) = canvas() else {
-        super::take_jobs(serve);
-        return Ok(());
-    };
+/// Returns at once.
+pub fn run(create: impl FnOnce(&eframe::CreationContext) -> Box<dyn eframe::App> + 'static) -> Result<(), Failure> {
     let create = Box::new(|context: &eframe::CreationContext| {
         let window = context.egui_ctx.clone();
         window.add_plugin(Page);
@@ -78,7 +70,7 @@ pub fn run(
         Ok(app)
     });
     wasm_bindgen_futures::spawn_local(async {
-        eframe::WebRunner::new().start(canvas, Default::default(), create).await.unwrap_or_else(failed_to_start);
+        eframe::WebRunner::new().start(canvas(), Default::default(), create).await.unwrap_or_else(failed_to_start);
     });
     Ok(())
 }
@@ -165,18 +157,14 @@ pub struct WebWorker(Running);
 
 impl WebWorker {
     /// The job gets the files that it `reads`. `receive` gets each reply, or `None` for a fault, and is dropped at the end.
-    pub fn start(
-        message: &dyn Fn() -> String,
-        reads: Option<&Path>,
-        receive: Box<dyn Fn(Option<String>)>,
-    ) -> Option<Self> {
+    pub fn start(message: &str, reads: Option<&Path>, receive: Box<dyn Fn(Option<String>)>) -> Option<Self> {
         let mut receive = Some(receive);
         let on_reply = move |reply: Option<String>, is_over: bool| match &receive {
             Some(receive) if !is_over => receive(reply),
             _ => receive = None,
         };
         let on_reply = Closure::<dyn FnMut(Option<String>, bool)>::new(on_reply).into_js_value();
-        Some(Self(start_job(&message(), reads.and_then(Path::to_str), on_reply)))
+        Some(Self(start_job(message, reads.and_then(Path::to_str), on_reply)))
     }
 
     /// The job still reports what it has.

@@ -8,7 +8,7 @@ use std::time::Duration;
 use eframe::egui::{Context, KeyboardShortcut, ViewportBuilder};
 
 pub use super::copies::Copies;
-use crate::platform::{Arrival, Chosen, Instant, Serve, Wanted};
+use crate::platform::{Arrival, Chosen, Instant, Wanted};
 
 /// With no desktop portal, the desktop's dialog reports "cancelled" at once. No person cancels this fast.
 const TOO_SOON: Duration = Duration::from_millis(400);
@@ -34,7 +34,7 @@ pub enum Failure {
 }
 
 /// Returns when the user closes the window.
-pub fn run(create: impl FnOnce(&eframe::CreationContext) -> Box<dyn eframe::App>, _: Serve) -> Result<(), Failure> {
+pub fn run(create: impl FnOnce(&eframe::CreationContext) -> Box<dyn eframe::App>) -> Result<(), Failure> {
     let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../../assets/icon.png")).unwrap_or_default();
     let options = eframe::NativeOptions {
         // OpenGL has a software renderer nearly everywhere, so no GPU is needed.
@@ -109,7 +109,7 @@ pub fn keeps_to_itself(_: KeyboardShortcut) -> bool {
 pub enum WebWorker {}
 
 impl WebWorker {
-    pub fn start(_: &dyn Fn() -> String, _: Option<&Path>, _: Box<dyn Fn(Option<String>)>) -> Option<Self> {
+    pub fn start(_: &str, _: Option<&Path>, _: Box<dyn Fn(Option<String>)>) -> Option<Self> {
         None
     }
 

@@ -11,6 +11,7 @@ use crate::model::check::{Population, Resolved, Stoppage};
 use crate::results::Cell;
 use crate::sim::engine::{ClassStat, NodeStat};
 use crate::sim::plan::{MOST_EVENTS, Plan};
+use crate::sorting::Order;
 
 /// With this many episodes, the run's own variance can be trusted.
 const ENOUGH: f64 = 300.0;
@@ -123,7 +124,7 @@ impl Episodes {
         };
         let mut kinds = all_kinds(plan, pool, duration);
         kinds.retain(|kind| kind.count > 0.0 && kind.count < ENOUGH && weight(kind) > NEGLIGIBLE);
-        kinds.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
+        kinds.order_by(|a, b| weight(b).total_cmp(&weight(a)));
         kinds.truncate(MOST_KINDS);
         for kind in kinds.iter_mut().filter(|kind| kind.waiting > 0.0) {
             let class = kind.own.map(|(class, _)| class);

@@ -11,6 +11,7 @@ use crate::model::check::Population;
 use crate::results::Cell;
 use crate::sim::engine::{ClassStat, NodeStat};
 use crate::sim::plan::Plan;
+use crate::sorting::Order;
 
 /// Times so long that a run is expected to draw only this many may all be missing from it.
 const UNSEEN_DRAWS: f64 = 3.0;
@@ -77,7 +78,7 @@ impl TailAllowance {
             (missing(stoppage.time, stoppage.order, draws), stoppage)
         });
         let mut stoppages: Vec<_> = stoppages.filter(|(share, _)| *share > NEGLIGIBLE).collect();
-        stoppages.sort_by(|a, b| (b.0 * waiting[b.1.node]).total_cmp(&(a.0 * waiting[a.1.node])));
+        stoppages.order_by(|a, b| (b.0 * waiting[b.1.node]).total_cmp(&(a.0 * waiting[a.1.node])));
         let mut waits = vec![0.0f64; model.nodes.len()];
         for (rank, (share, stoppage)) in stoppages.iter().enumerate() {
             let places = match rank < MOST_TRACED {

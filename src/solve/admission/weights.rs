@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use super::{Site, Solution};
 use crate::model::text::round_to;
 use crate::platform::is_cancelled;
+use crate::sorting::Order;
 
 /// The paper's price for a delay beyond its bound. It is soft: a bound of 4 s gives 4.005 s.
 const PENALTY: f64 = 0.2;
@@ -29,7 +30,7 @@ fn simplex(start: Vec<f64>, mut cost: impl FnMut(&[f64]) -> f64) -> (f64, Vec<f6
         |moved: usize| start.iter().enumerate().map(|(axis, place)| place + f64::from(axis == moved)).collect();
     let mut corners: Vec<_> = (0..=size).map(corner).map(&mut priced).collect();
     for round in 0.. {
-        corners.sort_by(|a, b| a.0.total_cmp(&b.0));
+        corners.order_by(|a, b| a.0.total_cmp(&b.0));
         let (best, worst) = (corners[0].0, corners[size].0);
         if round >= 150 * size || !best.is_finite() || worst - best <= 1e-10 * best.abs() {
             break;
@@ -61,7 +62,7 @@ fn simplex(start: Vec<f64>, mut cost: impl FnMut(&[f64]) -> f64) -> (f64, Vec<f6
 fn weights_of(logs: &[f64]) -> Vec<f64> {
     let logs = [logs, &[0.0]].concat();
     let mut order: Vec<usize> = (0..logs.len()).collect();
-    order.sort_by(|a, b| logs[*a].total_cmp(&logs[*b]));
+    order.order_by(|a, b| logs[*a].total_cmp(&logs[*b]));
     let mut weights = vec![1.0; logs.len()];
     for pair in order.windows(2) {
         weights[pair[1]] = weights[pair[0]] * (logs[pair[1]] - logs[pair[0]]).exp().min(WIDEST_STEP);

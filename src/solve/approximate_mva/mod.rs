@@ -28,6 +28,7 @@ use super::{Algorithm, Assessment, cancelled, not_applicable};
 use crate::model::text::{quote, rounded};
 use crate::model::{Code, Note};
 use crate::results::Results;
+use crate::sorting::Order;
 
 const MOST_OPERATIONS: f64 = 1e11;
 /// Less over 1 than this is small beside the methods' usual error.
@@ -220,11 +221,11 @@ fn station_apart(input: &ProductForm, node: usize) -> (Vec<usize>, Queue) {
     let chain = |stream: usize| input.closed.binary_search(&traffic[stream].chain).ok();
     let mut streams: Vec<usize> = traffic.used_at(node).map(|(index, _)| index).collect();
     let rule = if is_ranked(traffic, node) {
-        streams.sort_by(|a, b| traffic[*b].priority.total_cmp(&traffic[*a].priority));
+        streams.order_by(|a, b| traffic[*b].priority.total_cmp(&traffic[*a].priority));
         let preempts = streams.iter().any(|stream| traffic[*stream].discipline.preempts());
         Rule::Ranked(Priorities { servers, preempts })
     } else {
-        streams.sort_by_key(|stream| chain(*stream));
+        streams.order_by_key(|stream| chain(*stream));
         let (busy, most) = first_come_limits(input, node);
         let center = Center { demands: Vec::new(), speeds: (1..=busy).map(|jobs| jobs as f64).collect() };
         Rule::FirstCome(FirstCome { servers: servers.into(), stretch: Stretch::new(&center, most.saturating_sub(1)) })

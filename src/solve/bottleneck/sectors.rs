@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::{Scaled, TIE, dot};
+use crate::sorting::Order;
 
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Sector {
@@ -47,8 +48,8 @@ pub fn find(scaled: &Scaled, candidates: &[usize]) -> (Vec<Sector>, Vec<bool>) {
     }
     let mut sectors: Vec<Sector> = sets.iter().filter_map(|set| sector(scaled, &vertices, set)).collect();
     match scaled.units.len() {
-        2 => sectors.sort_by(|a, b| a.corners[0][0].total_cmp(&b.corners[0][0])),
-        _ => sectors.sort_by_key(|sector| sector.stations.len()),
+        2 => sectors.order_by(|a, b| a.corners[0][0].total_cmp(&b.corners[0][0])),
+        _ => sectors.order_by_key(|sector| sector.stations.len()),
     }
     (sectors, is_potential)
 }
@@ -113,7 +114,7 @@ fn sector(scaled: &Scaled, vertices: &[Vertex], stations: &BTreeSet<usize>) -> O
 fn hull(mut mixes: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
     // Shares that differ only by rounding must sort as equal, or an upright side would zigzag.
     let key = |mix: &Vec<f64>| [mix[0], mix[1]].map(|share| (share / TIE).round() as i64);
-    mixes.sort_by_key(key);
+    mixes.order_by_key(key);
     mixes.dedup_by(|one, other| is_near(one, other));
     let half = |points: &mut dyn Iterator<Item = &Vec<f64>>| {
         let mut chain: Vec<Vec<f64>> = Vec::new();

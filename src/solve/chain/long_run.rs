@@ -14,6 +14,7 @@ use crate::model::text::{list, quote};
 use crate::model::{Code, Note};
 use crate::solve::input::{MarkovNetwork, Role};
 use crate::solve::not_applicable;
+use crate::sorting::Order;
 
 /// Of the closed sets, smallest first, in which a deadlock is looked for.
 const MOST_TRIED: usize = 16;
@@ -36,7 +37,7 @@ pub fn solve(
     if let Some(index) = sets.iter().position(|set| set.iter().any(|state| is_undone[*state])) {
         sets = vec![sets.swap_remove(index)];
     } else if sets[0].len() < states {
-        sets.sort_by_key(Vec::len);
+        sets.order_by_key(Vec::len);
         for set in sets.iter().take(MOST_TRIED) {
             let mut is_in = vec![0.0; states];
             set.iter().for_each(|state| is_in[*state] = 1.0);

@@ -2,6 +2,7 @@
 
 use super::{ServiceCenter, Stream, Traffic, is_impartial};
 use crate::model::{Discipline, Distribution, Note};
+use crate::sorting::Order;
 
 /// A model's only station.
 pub struct SingleStation<'a> {
@@ -20,7 +21,7 @@ impl Traffic<'_> {
     pub(super) fn used_stations(&self) -> Vec<usize> {
         let is_used = |node: &usize| self.nodes[*node].is_station && self.is_visited(*node);
         let mut nodes: Vec<usize> = (0..self.nodes.len()).filter(is_used).collect();
-        nodes.sort_by_key(|node| self.station(*node).is_none());
+        nodes.order_by_key(|node| self.station(*node).is_none());
         nodes
     }
 

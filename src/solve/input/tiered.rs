@@ -7,6 +7,7 @@ use crate::model::text::quote;
 use crate::model::{Code, Discipline, Note};
 use crate::solve::locking::{Application, Call, SharedService};
 use crate::solve::not_applicable;
+use crate::sorting::Order;
 
 const MOST_CALLS: usize = 1_000;
 
@@ -109,7 +110,7 @@ impl<'a> Walk<'a> {
             _ => Err(self.fault(*line, "is not one of some equally likely, unlimited lines for one unit of a pool")),
         };
         let mut servers = lines.iter().map(describe).collect::<Result<Vec<_>, Note>>()?;
-        servers.sort_by_key(|(pool, ..)| *pool);
+        servers.order_by_key(|(pool, ..)| *pool);
         match servers[..] {
             [(_, Role::Pool(capacity), first), ..]
                 if servers
@@ -192,7 +193,7 @@ impl<'a> Input<'a> for TieredApplication<'a> {
         }
         // The paper's method depends a little on the order of the services, so it is that of the model's list.
         let mut services: Vec<_> = nodes.into_iter().zip(application.services).collect();
-        services.sort_by_key(|(node, _)| *node);
+        services.order_by_key(|(node, _)| *node);
         for class in arriving().filter(|class| *class != requests) {
             let at = walk.only_next(walk.start(class)?)?;
             let is_lone = traffic.chain_of(class).classes.len() == 1

@@ -10,6 +10,7 @@ use crate::solve::Algorithm;
 use crate::solve::birth_death::BirthDeath;
 use crate::solve::input::ProductForm;
 use crate::solve::product_form::{Folded, Solution};
+use crate::sorting::Order;
 
 /// The distributions take further passes over the populations, so larger models go without them.
 const MOST_FOR_QUEUES: f64 = 3e7;
@@ -49,7 +50,7 @@ pub fn job_counts(folded: &Folded, solution: Solution, cancel: &AtomicBool) -> O
         let open = open.filter(|open| (open.len() * closed.len()) as f64 <= MOST_FOR_QUEUES);
         all.extend(open.map(|open| (node, sum_of(&closed, &open))));
     }
-    all.sort_by_key(|(node, _)| *node);
+    all.order_by_key(|(node, _)| *node);
     let all = all.into_iter().map(|(node, chances)| traffic.job_counts(node, Mva.name(), Kind::Exact, chances));
     // With very many open jobs, all of a distribution can lie beyond the terms that are listed.
     Some(all.filter(|counts| !counts.probabilities.is_empty()).collect())

@@ -3,6 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use crate::platform::is_cancelled;
+use crate::sorting::Order;
 
 /// Estimated operations and bytes, given the number of different speeds at each center.
 pub fn cost(populations: &[usize], speeds: &[usize]) -> (f64, f64) {
@@ -36,7 +37,7 @@ pub struct Lattice {
 impl Lattice {
     pub fn new(populations: &[usize]) -> Self {
         let mut digits: Vec<usize> = (0..populations.len()).collect();
-        digits.sort_by_key(|class| populations[*class]);
+        digits.order_by_key(|class| populations[*class]);
         let (mut steps, mut size) = (vec![0; populations.len()], 1);
         for &class in &digits {
             steps[class] = size;

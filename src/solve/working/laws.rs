@@ -5,6 +5,7 @@ use super::{Case, Step};
 use crate::model::Measure::*;
 use crate::model::check::Feature;
 use crate::solve::input::Role;
+use crate::sorting::Order;
 
 /// Whether each node's visits follow from the routing probabilities.
 fn has_visits(case: &Case) -> bool {
@@ -20,7 +21,7 @@ pub fn traffic(case: &Case) -> Vec<Step> {
         |stream: &usize| traffic.is_used(&traffic[*stream]) && !traffic.nodes[traffic[*stream].node].is_resource;
     let mut streams: Vec<usize> =
         traffic.flow_order.iter().flat_map(|node| traffic.at(*node)).filter(is_used).collect();
-    streams.sort_by_key(|stream| traffic[*stream].chain);
+    streams.order_by_key(|stream| traffic[*stream].chain);
     let symbol =
         |stream: usize| of(if traffic.is_closed(&traffic[stream]) { "V" } else { "λ" }, &case.stream_name(stream));
     let equation = |&to: &usize| {

@@ -7,6 +7,7 @@ use crate::model::Measure::*;
 use crate::solve::erlang;
 use crate::solve::formula::{Absence, Rates};
 use crate::solve::input::{Input, Queue, SingleStation, Stream, Textbook, is_impartial};
+use crate::sorting::Order;
 
 /// The states that are listed.
 const MOST_STATES: usize = 12;
@@ -130,7 +131,7 @@ fn priorities(case: &Case, input: &SingleStation) -> Option<Step> {
     let (traffic, servers) = (&input.traffic, input.station?.servers);
     let preempts = input.first().discipline == Discipline::PreemptivePriority;
     let mut streams: Vec<_> = input.each_stream().collect();
-    streams.sort_by(|a, b| b.rank().total_cmp(&a.rank()));
+    streams.order_by(|a, b| b.rank().total_cmp(&a.rank()));
     let all_busy = erlang::waiting(servers, traffic.open_load(input.node)) * input.first().mean / f64::from(servers);
     let (left_equation, left) = residual(case, input)?;
     let row = |own: &&Stream| {

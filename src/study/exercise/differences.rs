@@ -8,6 +8,7 @@ use regex::Regex;
 use crate::model::check::{ClassAtNode, Feature, Resolved, ResolvedNode, RoutingRule};
 use crate::model::text::rounded;
 use crate::model::{Choice, Distribution, Network};
+use crate::sorting::Order;
 
 /// Two numbers are the same to this share, which forgives a mean that was typed as a rate with four digits.
 const ROUNDING: f64 = 1e-3;
@@ -167,7 +168,7 @@ fn in_full(node: &ResolvedNode) -> String {
         // Those that follow from others, or whose order is only that of the links.
         (at.route, at.hops, at.visits) = Default::default();
         if at.routing.rule == RoutingRule::Probabilistic {
-            at.routing.exits.sort_by_key(|exit| (exit.node, exit.class));
+            at.routing.exits.order_by_key(|exit| (exit.node, exit.class));
         }
         if at.time.is_exponential() {
             at.time = Distribution::Exponential { mean: at.time.mean() };

@@ -8,6 +8,7 @@ use unicode_normalization::char::is_combining_mark;
 
 use crate::model::knob::Knob;
 use crate::model::{Choice, Class, Network, Node, NodeId, unused_name};
+use crate::sorting::Order;
 
 /// Of nodes that are paired by their likeness, which takes cubic time.
 const MOST_UNNAMED: usize = 100;
@@ -48,7 +49,7 @@ fn pairs<T>(
 /// Puts `items` in the order of their matches, with those names. The others follow, under names of their own.
 fn adopt<T>(items: &mut Vec<T>, found: &[Option<usize>], names: &[&str], name: fn(&mut T) -> &mut String) {
     let mut paired = Vec::from_iter(std::mem::take(items).into_iter().zip(found));
-    paired.sort_by_key(|(_, found)| found.unwrap_or(usize::MAX));
+    paired.order_by_key(|(_, found)| found.unwrap_or(usize::MAX));
     for (mut item, found) in paired {
         let own = name(&mut item);
         *own = found.map_or_else(|| unused_name(own, " ", names.iter().copied()), |at| names[at].to_owned());

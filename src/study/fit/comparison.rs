@@ -10,6 +10,7 @@ use crate::model::knob::Knob;
 use crate::model::text::rounded;
 use crate::model::{Axis, Quantity, Values};
 use crate::results::{Kind, Results};
+use crate::sorting::Order;
 use crate::study::{Point, Purpose};
 
 const CURVE_POINTS: usize = 81;
@@ -57,7 +58,7 @@ fn typical(errors: &[f64]) -> f64 {
 pub fn errors_by_load(data: &Data, fitted: &Fitted) -> Vec<Vec<f64>> {
     let errors = |(series, column): (&Series, &Compared)| {
         let mut rows = Vec::from_iter(series.measured());
-        rows.sort_by(|a, b| fitted.places[a.0].total_cmp(&fitted.places[b.0]));
+        rows.order_by(|a, b| fitted.places[a.0].total_cmp(&fitted.places[b.0]));
         rows.into_iter().map(|(row, measured)| series.error(column.fitted[row], measured)).collect()
     };
     data.series.iter().zip(&fitted.columns).map(errors).collect()
@@ -86,7 +87,7 @@ pub fn compare(evaluator: &Evaluator, best: &Trial, answers: &[Results], purpose
         };
         curve = between.into_par_iter().filter(|place| !places.contains(place)).map(at).collect();
         curve.extend(data.settings.iter().map(|setting| setting[knob]).zip(model.iter().cloned()));
-        curve.sort_by(|a, b| a.0.total_cmp(&b.0));
+        curve.order_by(|a, b| a.0.total_cmp(&b.0));
     }
     let column = |(index, series): (usize, &Series)| {
         let fitted = Vec::from_iter(data.setting_of.iter().map(|setting| model[*setting][index]));

@@ -4,6 +4,8 @@ use nalgebra::{DMatrix, DVector};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::sorting::Order;
+
 /// How finely the residuals can be worked out.
 #[derive(Clone, Copy)]
 pub struct Accuracy {
@@ -113,7 +115,7 @@ impl dyn Problem + '_ {
             .map(|index| Vec::from_iter(ranges.iter().map(|range| within(*range, random.random(), index % 3 == 0))));
         let all = samples.chain(corners).filter(|values| !values.is_empty());
         let mut trials: Vec<Trial> = all.filter_map(|values| self.at(&values)).collect();
-        trials.sort_by(|a, b| a.cost().total_cmp(&b.cost()));
+        trials.order_by(|a, b| a.cost().total_cmp(&b.cost()));
         self.at(first).into_iter().chain(trials.into_iter().take(few)).collect()
     }
 

@@ -6,6 +6,7 @@ use super::{DIGITS, Data, Evaluator, FitError, Problem};
 use crate::model::knob::Knob;
 use crate::model::text::{round_to, rounded};
 use crate::model::{Axis, Fitting, Measure, Network, Quantity, Question, Study, Sweep, Values, limits};
+use crate::sorting::Order;
 use crate::study::{Listener, Method, Probe, Refusal, check_cancelled};
 use crate::workload::modelling::{USERS, Unmonitored, closed_model};
 
@@ -59,7 +60,7 @@ pub fn model_of_load_test(source: &str, measured: &Fitting, cancel: &AtomicBool)
         let values = Vec::from_iter(best.values.iter().map(|value| round_to(*value, DIGITS)));
         candidates.push((score, network.turned(&fitting.settings(&values))?, fitting, remark));
     }
-    candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+    candidates.order_by(|a, b| a.0.total_cmp(&b.0));
     let (_, mut network, fitting, remark) = candidates.swap_remove(0);
 
     let (users, scope) = (Knob::Parameter(USERS.to_owned()), network.scope());

@@ -22,6 +22,7 @@ use super::{Listener, Method, Probe, Purpose, Refusal, check_cancelled};
 use crate::model::knob::Knob;
 use crate::model::text::round_to;
 use crate::model::{Code, Fitting, Network, Note, Question, SearchRange, Severity, Study};
+use crate::sorting::Order;
 
 /// Beside the model's own values.
 const FURTHER_STARTS: usize = 5;
@@ -132,7 +133,7 @@ impl Fitting {
         check_cancelled(probe.cancel)?;
         results.notes.retain(|note| !notes.contains(note));
         results.notes.splice(..0, notes);
-        results.notes.sort_by_key(|note| note.severity);
+        results.notes.order_by_key(|note| note.severity);
         Ok(fitted)
     }
 }

@@ -11,6 +11,7 @@ use super::{Evaluator, Outcome, Trial};
 use crate::model::text::{round_to, rounded, tidy};
 use crate::model::{Code, Note, SearchRange};
 use crate::platform::Instant;
+use crate::sorting::Order;
 use crate::study::grid::combinations;
 
 /// A grid over more would be too coarse to trust.
@@ -402,7 +403,7 @@ fn local_optima(grid: &[Setting], axes: &[Vec<f64>]) -> Vec<Setting> {
         })
     };
     let mut optima: Vec<Setting> = (0..grid.len()).filter(is_optimum).map(|index| grid[index].clone()).collect();
-    optima.sort_by(|a, b| a.score.partial_cmp(&b.score).unwrap_or(std::cmp::Ordering::Equal));
+    optima.order_by(|a, b| a.score.partial_cmp(&b.score).unwrap_or(std::cmp::Ordering::Equal));
     optima.dedup_by(|later, earlier| later.score == Score::Unanswered || !earlier.score.beats(later.score, NOISE));
     optima
 }

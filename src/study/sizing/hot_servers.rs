@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicBool;
 use super::{Allocation, Application, Check, Simulator, target_of};
 use crate::model::text::{quote, tidy};
 use crate::model::{Code, LoadProfile, Network, Note, Tenancy};
+use crate::sorting::Order;
 use crate::study::{Refusal, check_cancelled};
 use crate::workload::read::{ReadError, read_rates};
 use crate::workload::{self, Log, TimeUnit};
@@ -85,7 +86,7 @@ impl Tenant {
     /// so most periods need no run. It gives the check of the peak, if there is any load.
     fn check(&self, needed: &mut [u32], target: f64, simulator: Simulator) -> Result<Option<Check>, Note> {
         let mut periods: Vec<usize> = (0..needed.len()).filter(|period| needed[*period] > 0).collect();
-        periods.sort_by(|a, b| self.rates[*b].total_cmp(&self.rates[*a]));
+        periods.order_by(|a, b| self.rates[*b].total_cmp(&self.rates[*a]));
         let (mut peak, mut last) = (None, None);
         for period in periods {
             let rate = self.rates[period];

@@ -13,6 +13,7 @@ use super::prepare::random_rows;
 use super::sample::mean_and_variance;
 use super::{Column, Error, Log};
 use crate::platform::is_cancelled;
+use crate::sorting::Order;
 
 pub const MOST_CLUSTERS: usize = 30;
 pub const USUAL_FUZZINESS: f64 = 2.0;
@@ -155,7 +156,7 @@ impl Clustering {
             if request.fuzziness.is_some() {
                 centres = points.settle(centres, request.fuzziness, request.iterations);
             }
-            centres.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            centres.order_by(|a, b| a[0].total_cmp(&b[0]));
             let within = points.scatter(&centres);
             let between = points.scatter(&points.settle(vec![centres[0].clone()], None, 1)) - within;
             Some(Partition {

@@ -12,6 +12,7 @@ use crate::model::Distribution;
 use crate::model::process::{self, Family};
 use crate::model::text::rounded;
 use crate::solve::roots::bisect;
+use crate::sorting::Order;
 
 /// A larger sample is judged by this many of its quantiles.
 const POINTS: usize = 20_000;
@@ -126,9 +127,9 @@ impl Fits {
         let mut ranked: Vec<Fit> =
             members.into_par_iter().map(|(family, member)| Fit::judge(family, member, &points)).collect();
         ranked.retain(|fit| !fit.aic.is_nan());
-        ranked.sort_by(|a, b| a.aic.total_cmp(&b.aic));
+        ranked.order_by(|a, b| a.aic.total_cmp(&b.aic));
         let tied = ranked.iter().take_while(|fit| fit.aic <= ranked[0].aic + AIC_TIE).count();
-        ranked[..tied].sort_by_key(Fit::freedom);
+        ranked[..tied].order_by_key(Fit::freedom);
         // A fit by moments that rules out a value or two has no AIC, so its distance places it.
         for at in ranked.partition_point(|fit| fit.aic.is_finite())..ranked.len() {
             let place = ranked.iter().position(|other| other.ks >= ranked[at].ks).unwrap_or(at);

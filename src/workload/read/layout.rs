@@ -8,6 +8,7 @@ use super::syntax::{self, Cells, Syntax, Words};
 use super::words::{Pattern, keyed};
 use super::{Answer, LineError, Options, ReadError, Source, jwat, table};
 use crate::model::text::quote;
+use crate::sorting::Order;
 use crate::workload::{Error, TimeUnit};
 
 pub const MOST_COLUMNS: usize = 500;
@@ -62,7 +63,7 @@ fn as_words(known: Format, words: &str, tried: &[&str]) -> Option<Layout> {
     let mut pattern = Pattern::new(words);
     let rests = tried.iter().filter_map(|line| pattern.named(line, &mut Vec::new(), true));
     let mut further: Vec<Vec<_>> = rests.map(|rest| keyed(rest).collect()).collect();
-    further.sort_by_key(Vec::len);
+    further.order_by_key(Vec::len);
     let usual = further.get(further.len() / 2)?;
     let named =
         |(cell, (name, is_text))| Field::new(cell, name, if is_text { Reading::Text } else { Reading::Unknown });

@@ -18,6 +18,7 @@ use crate::model::knob::Knob;
 use crate::model::text::rounded;
 use crate::model::{Network, Note, Severity, Sweep};
 use crate::platform::Instant;
+use crate::sorting::Order;
 use crate::study::{Point, Request};
 
 const REMARKS_SHOWN: usize = 2;
@@ -195,7 +196,7 @@ fn remarks(points: &[&Point]) -> Vec<(Severity, String)> {
             }
         }
     }
-    kinds.sort_by_key(|(note, _)| note.severity);
+    kinds.order_by_key(|(note, _)| note.severity);
     let describe = |(note, places): (&Note, Vec<&[f64]>)| {
         let first = places[0].iter().map(|value| rounded(*value, 4)).collect::<Vec<_>>().join(", ");
         // A message may hold numbers of its own point.

@@ -3,6 +3,7 @@
 use super::Chart;
 use crate::files::figure::{Dash, Datum, Ink, Marker, Plot, Ruler, Series, Style};
 use crate::results::words;
+use crate::sorting::Order;
 use crate::study::bottleneck::{Role, Sector};
 
 const MOST_BARS: usize = 20;
@@ -30,7 +31,7 @@ impl Chart<'_> {
         if self.demands.classes.len() == 2 {
             let mut front: Vec<[f64; 2]> =
                 self.with(Role::Potential).map(|station| self.station_at(station, classes)).collect();
-            front.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            front.order_by(|a, b| a[0].total_cmp(&b[0]));
             let mut left = 0.0;
             for (index, [x, y]) in front.iter().copied().enumerate() {
                 let below = [[left, 0.0], [x, 0.0], [x, y], [left, y]];
@@ -63,7 +64,7 @@ impl Chart<'_> {
         let stations = &self.demands.stations;
         let mut order: Vec<usize> = (0..stations.len()).collect();
         let demand = |station: usize| stations[station].demands[0];
-        order.sort_by(|a, b| demand(*b).total_cmp(&demand(*a)));
+        order.order_by(|a, b| demand(*b).total_cmp(&demand(*a)));
         order.truncate(MOST_BARS);
         order.reverse();
         let y =

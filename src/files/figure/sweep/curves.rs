@@ -11,6 +11,7 @@ use crate::files::figure::{Dash, Datum, Ink, Plot, Series, Style};
 use crate::model::text::rounded;
 use crate::model::{Code, Metric, Quantity, Severity};
 use crate::results::{Kind, Reading, words};
+use crate::sorting::Order;
 use crate::study::{Knee, Point};
 
 const DISTINCT_INKS: usize = 7;
@@ -67,7 +68,7 @@ impl Chart<'_> {
 
     fn curves<'c>(&'c self, metrics: &'c [Metric], quantities: &[Quantity], is_one_measure: bool) -> Vec<Curve<'c>> {
         let mut settings: Vec<&[f64]> = self.points.iter().map(|point| &point.values[1..]).collect();
-        settings.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        settings.order_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         settings.dedup();
         // Colours follow the study, not the points so far, so that they stay as the curves fill in.
         let further: Vec<Vec<f64>> = self.sweep.over[1..].iter().map(|axis| axis.points(self.network)).collect();
@@ -112,7 +113,7 @@ impl Chart<'_> {
         let on_curve = points.iter().filter(|point| point.values[1..] == *curve.others);
         let mut found: Vec<_> =
             on_curve.map(|point| (*point, point.results.readings(curve.metric, self.network))).collect();
-        found.sort_by(|a, b| a.0.values[0].total_cmp(&b.0.values[0]));
+        found.order_by(|a, b| a.0.values[0].total_cmp(&b.0.values[0]));
         found
     }
 
@@ -128,7 +129,7 @@ impl Chart<'_> {
         for row in asked.iter().chain(&extra).flat_map(|(_, rows)| rows).filter(|row| row.has_number()) {
             own.extend((!own.contains(&(row.method, row.kind))).then_some((row.method, row.kind)));
         }
-        own.sort_by_key(|(_, kind)| (*kind != Kind::Bound, *kind == Kind::Simulated));
+        own.order_by_key(|(_, kind)| (*kind != Kind::Bound, *kind == Kind::Simulated));
         // Near an overload the extra points go off towards infinity, and would flatten the rest.
         let [floor, ceiling] = sight(&asked, &extra);
         for track in own.iter().copied() {
@@ -151,7 +152,7 @@ impl Chart<'_> {
                 asked.iter().filter(|_| is_asked).filter_map(|at| datum(at).or_else(|| gap(at.0))).collect();
             data.retain(|datum| marked.iter().all(|other| other.x != datum.x));
             data.extend(marked);
-            data.sort_by(|a, b| a.x.total_cmp(&b.x));
+            data.order_by(|a, b| a.x.total_cmp(&b.x));
 
             let (name, ink) = match (curve.name.is_empty(), track.1) {
                 (false, _) => (curve.name.clone(), curve.ink),

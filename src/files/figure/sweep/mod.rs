@@ -9,6 +9,7 @@ use super::{Dash, Heat, Ink, Plot, Ruler, Scale, Style};
 use crate::model::text::rounded;
 use crate::model::{Axis, Metric, Network, Sweep, Values};
 use crate::results::{Kind, words};
+use crate::sorting::Order;
 use crate::study::{Knee, Overlays, Point};
 
 /// With the `points` that are done.
@@ -75,7 +76,7 @@ impl Chart<'_> {
     fn heat_map(&self, metric: &Metric) -> Plot {
         let [xs, ys] = [0, 1].map(|axis| {
             let mut values = self.sweep.over[axis].points(self.network);
-            values.sort_by(f64::total_cmp);
+            values.order_by(f64::total_cmp);
             values
         });
         let (mut values, mut kinds) = (vec![None; xs.len() * ys.len()], Vec::new());

@@ -7,6 +7,7 @@ use crate::files::jmt::vocabulary::{ORDERS, POLLING, RETRIAL, SHARING, WHEN_FULL
 use crate::model::process::DISABLED;
 use crate::model::text::quote;
 use crate::model::*;
+use crate::sorting::Order;
 
 pub fn suffix(by_priority: bool) -> &'static str {
     if by_priority { "StrategyPriority" } else { "Strategy" }
@@ -178,7 +179,7 @@ impl Writer<'_> {
                 // JMT's first range starts at 1.
                 steps.retain(|(from, _)| *from > 0);
                 steps.extend(steps.iter().all(|(from, _)| *from > 1).then_some((1, 0.0)));
-                steps.sort_by_key(|(from, _)| *from);
+                steps.order_by_key(|(from, _)| *from);
                 let unused = || pair("Exponential", "Exponential", Vec::new(), vec![double("lambda", 1.0)]);
                 let ranges = steps.into_iter().map(|(from, chance)| range(from, unused(), &chance.to_string()));
                 let by_priority = scalar("Boolean", "priorityActivated", by_priority);

@@ -4,6 +4,7 @@ use super::Writer;
 use super::tag::*;
 use crate::model::process::*;
 use crate::model::{Expr, LoadRange, Process, limits};
+use crate::sorting::Order;
 
 /// A formula that JMT lacks the functions for is written as a range for each load, up to this many.
 const TABULATED_LOADS: i32 = 1_000;
@@ -43,7 +44,7 @@ impl Writer<'_> {
     pub fn service(&self, usual: &Process, by_load: &[LoadRange]) -> Tag {
         let mut starts: Vec<(i32, &Process)> =
             by_load.iter().map(|range| (self.whole(&range.from), &range.time)).collect();
-        starts.sort_by_key(|(from, _)| *from);
+        starts.order_by_key(|(from, _)| *from);
         match starts.first() {
             None => return self.time(usual, None),
             Some((2.., _)) => starts.insert(0, (1, usual)),

@@ -9,6 +9,7 @@ use crate::files::jmt::vocabulary::{PNML_TOOL, SPREAD};
 use crate::model::process::{DISABLED, ZERO};
 use crate::model::text::{quote, suggestion};
 use crate::model::*;
+use crate::sorting::Order;
 
 /// The distance between neighbours that leaves room for their names and answers.
 const ROOM: f64 = 130.0;
@@ -305,7 +306,7 @@ impl<'a> NetReader<'a> {
             others.map(|(_, other)| (other.0 - x).abs().max((other.1 - y).abs())).fold(ROOM, f64::min)
         };
         let mut gaps: Vec<f64> = points.iter().enumerate().map(nearest).collect();
-        gaps.sort_by(f64::total_cmp);
+        gaps.order_by(f64::total_cmp);
         let scale = match gaps[gaps.len() / 4] {
             0.0 => return,
             _ if self.net.of_jmt().is_some() => SPREAD,

@@ -6,6 +6,7 @@ use crate::files::Fault;
 use crate::model::process::*;
 use crate::model::text::{quote, tidy};
 use crate::model::{Count, Expr, LoadRange, Process, Scope};
+use crate::sorting::Order;
 
 /// A class's times at a station.
 #[derive(Clone, PartialEq)]
@@ -61,7 +62,7 @@ pub fn arrivals(strategy: Element) -> Read<(Process, Count)> {
 pub fn ranges(strategy: Element) -> Read<Vec<(f64, Element)>> {
     let ranges = strategy.entries().map(|range| Ok((range.number_at("from", 0)?, range)));
     let mut ranges = ranges.collect::<Read<Vec<_>>>()?;
-    ranges.sort_by(|a, b| b.0.total_cmp(&a.0));
+    ranges.order_by(|a, b| b.0.total_cmp(&a.0));
     ranges.iter_mut().for_each(|(from, _)| *from = from.max(1.0));
     ranges.dedup_by_key(|(from, _)| *from);
     ranges.reverse();

@@ -10,6 +10,7 @@ use crate::sim::engine::{
     Requests, Role, ServerAvailability, SharingClass, Station, Vacations, WeightController, WeightedSharing,
 };
 use crate::sim::random::Purpose;
+use crate::sorting::Order;
 
 /// Adds an item to a list, and gives its position.
 pub fn append<T>(list: &mut Vec<T>, item: T) -> u32 {
@@ -83,7 +84,7 @@ impl Compiler<'_> {
         }
         let priorities = node.classes().map(|(other, _)| model.classes[other].priority);
         let mut above: Vec<f64> = priorities.filter(|other| *other > model.classes[class].priority).collect();
-        above.sort_by(f64::total_cmp);
+        above.order_by(f64::total_cmp);
         above.dedup();
         above.len() as u16
     }
@@ -188,7 +189,7 @@ impl Compiler<'_> {
         let model = self.plan.model;
         let modes = self.plan.modes.iter().map(|&(node, mode)| (node, &model.nodes[node].modes()[mode]));
         let mut priorities: Vec<f64> = modes.clone().map(|(_, mode)| mode.priority).collect();
-        priorities.sort_by(|a, b| b.total_cmp(a));
+        priorities.order_by(|a, b| b.total_cmp(a));
         for (node, mode) in modes {
             self.add_mode(self.mode(node, mode, priorities.partition_point(|other| *other > mode.priority) as u32));
         }

@@ -8,6 +8,7 @@ use super::{Mover, Step};
 use crate::model::Note;
 use crate::solve::chain::state::{Job, Line, State};
 use crate::solve::input::Role;
+use crate::sorting::Order;
 
 type Chances = IndexMap<State, f64>;
 
@@ -47,8 +48,9 @@ impl<'a> Mover<'a> {
         });
         let mut placed = Vec::from_iter(placed);
         // Those that go on at once find the others in their places.
-        placed
-            .sort_by_key(|(stream, _)| !matches!(traffic.role(*stream), Role::Queue(_) | Role::Delay | Role::Place(_)));
+        placed.order_by_key(|(stream, _)| {
+            !matches!(traffic.role(*stream), Role::Queue(_) | Role::Delay | Role::Place(_))
+        });
         for (stream, jobs) in placed {
             let trip = Trip { is_initial: true, ..Trip::new(net, stream) };
             (0..jobs).try_for_each(|_| each(&|it| _ = it.transfer(trip, stream, None)))?;

@@ -1,0 +1,12 @@
+//! Unpacks the program in the browser. With gzip, the one format that all browsers unpack, it would be 40% larger.
+
+use std::io::Read;
+
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen]
+pub fn unpack(xz: &[u8]) -> Result<Vec<u8>, JsError> {
+    let mut bytes = Vec::new();
+    lzma_rust2::XzReader::new(xz, false).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
