@@ -2,9 +2,9 @@
 
 import * as files from "./files.js";
 import init from "./kendall.js";
+import initUnpack, { unpack } from "./kendall_unpack.js";
 import { Pool } from "./pool.js";
 
-/** Not named .gz, which some servers would unpack on the way. */
 const PROGRAM = new URL("kendall.bin", import.meta.url);
 
 /** @type {(selector: string) => any} */
@@ -144,10 +144,9 @@ async function keepForOffline(packed) {
 
 try {
   [status.textContent, bar.hidden, bar.max, bar.value] = ["Loading…", false, document.body.dataset.bytes, 0];
-  const packed = await download();
+  const [packed] = await Promise.all([download(), initUnpack()]);
   status.textContent = "Starting…";
-  const unpacked = packed.stream().pipeThrough(new DecompressionStream("gzip"));
-  const module = await WebAssembly.compileStreaming(new Response(unpacked, { headers: { "Content-Type": "application/wasm" } }));
+  const module = await WebAssembly.compile(unpack(new Uint8Array(await packed.arrayBuffer())));
   pool = new Pool(module, files.download);
   await init({ module_or_path: module });
   keepForOffline(packed).catch(() => {});

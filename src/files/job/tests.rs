@@ -94,7 +94,7 @@ fn a_baseline_with_other_nodes_is_swept_by_the_names_of_the_knobs() {
     let network = model("Server", "");
     let baseline = model("Gate", r#"Queue(name: "Gate", service: Exponential(mean: 0.5), to: ["Server"]),"#);
     let question = from_text(r#"Sweep(over: ["Server.servers=1,2"])"#, &network).unwrap();
-    let request = Request { baseline: Some(baseline.into()), ..Request::new(network, question, Purpose::Plots) };
+    let request = Request { baseline: Some(baseline.into()), ..Request::new(network, question, Purpose::Live) };
     let Answer::Sweep(swept) = by_message(request) else { panic!() };
     let of_two = swept.overlays.baseline.iter().find(|point| point.values == [2.0]).unwrap();
     let busy = |node| of_two.results.value(Measure::Utilization, Some(node), None).unwrap();
