@@ -23,7 +23,7 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
 ]
-PATIENCE = 30
+PATIENCE = 60
 T = TypeVar("T")
 
 

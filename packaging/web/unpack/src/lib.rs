@@ -5,8 +5,8 @@ use std::io::Read;
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
-pub fn unpack(xz: &[u8]) -> Result<Vec<u8>, JsError> {
+pub fn unpack(lzma: &[u8]) -> Result<Vec<u8>, JsError> {
     let mut bytes = Vec::new();
-    lzma_rust2::XzReader::new(xz, false).read_to_end(&mut bytes)?;
+    lzma_rust2::LzmaReader::new_mem_limit(lzma, u32::MAX, None)?.read_to_end(&mut bytes)?;
     Ok(bytes)
 }
