@@ -18,8 +18,10 @@ const dropped = [];
 /** @type {Pool} */
 let pool;
 
-/** The frames of one page share its storage, and differ in their links. */
-const STORAGE_KEY = `kendall ${location.pathname}${window === top ? "" : location.search + location.hash}`;
+/** Its place among the frames of the page around it. */
+const PLACE = Array.from({ length: parent.length }, (_, index) => parent[index]).indexOf(window);
+/** All the frames of a tab share its storage. */
+const STORAGE_KEY = `kendall ${location.pathname}${window === top ? "" : ` ${PLACE} ${location.hash}`}`;
 /** @type {{link: string, copies: Record<number, string>}} */
 let kept = { link: "", copies: {} };
 try {
@@ -27,8 +29,9 @@ try {
 } catch {
   // Without storage, the warning on leaving is the only guard.
 }
-// After a reload, the edited model takes the place of the link's.
-let isLinkNew = kept.link !== location.hash || Object.keys(kept.copies).length === 0;
+// After a reload, the edited model takes the place of the link's. A link that is followed again opens beside it.
+const [visit] = /** @type {PerformanceNavigationTiming[]} */ (performance.getEntriesByType("navigation"));
+let isLinkNew = (window === top && visit?.type === "navigate") || kept.link !== location.hash || Object.keys(kept.copies).length === 0;
 
 /** @param {string} message */
 function complain(message) {

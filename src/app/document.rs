@@ -66,11 +66,6 @@ impl Document {
         }
     }
 
-    /// From the copy that a killed window left.
-    pub fn recovered(network: Network, path: Option<PathBuf>, origin: Option<PathBuf>) -> Self {
-        Self { path, origin, ..Self::unsaved(network) }
-    }
-
     /// Work that would be lost if it were closed.
     pub fn unsaved(network: Network) -> Self {
         Self { saved: Network::default(), is_modified: true, ..Self::new(network) }

@@ -3,6 +3,7 @@
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
+use percent_encoding::percent_decode_str;
 
 use super::samples::{EXERCISES, LESSONS, SAMPLES};
 use super::{FileError, trace};
@@ -70,14 +71,15 @@ impl Link {
 
     /// Leaves the traces unread.
     pub fn read(address: &str) -> Result<Self, LinkError> {
-        // Mail wraps long lines, and a sentence may end right after a link.
-        let fragment = String::from_iter(address.split_once('#').unwrap_or_default().1.split_whitespace());
-        let fragment = fragment.replace("%20", "").replace("&amp;", "&");
+        // Mail wraps long lines, escapes signs and adds a query, and a sentence may end right after a link.
+        let fragment = percent_decode_str(address.split_once('#').unwrap_or_default().1).decode_utf8_lossy();
+        let fragment = String::from_iter(fragment.split('?').next().unwrap_or_default().split_whitespace());
+        let fragment = fragment.replace("&amp;", "&");
         if fragment.len() > limits::LINK_CHARACTERS {
             return Err(LinkError::TooLarge);
         }
         let mut link = Self::default();
-        for part in fragment.trim_end_matches(['.', ',', ';', ')', '&']).split('&') {
+        for part in fragment.trim_end_matches(['.', ',', ';', ')', '&', '>', '"']).split('&') {
             match part.split_once('=').ok_or(LinkError::Damaged)? {
                 ("model", packed) => link.network = super::parse(&unpacked(packed)?)?.network,
                 ("sample", name) => link.network = sample(name, SAMPLES)?,
@@ -141,7 +143,10 @@ mod tests {
     fn a_link_survives_mail_but_no_cut_or_changed_letter_gives_another_model() {
         let (link, original) = (link_to(SAMPLES[0].1).unwrap(), to_ron(&parse(SAMPLES[0].1).unwrap().network));
         let wrapped = format!("{}\r\n {}).", link[..90].replace('&', "&amp;"), &link[90..]);
-        assert_eq!(to_ron(&Link::read(&wrapped).unwrap().network), original);
+        let escaped = format!("{}%0D%0A{}%3E", link[..90].replace('=', "%3D").replace('&', "%26"), &link[90..]);
+        for mailed in [wrapped, escaped, format!("{link}?utm_source=mail&utm_medium=x")] {
+            assert_eq!(to_ron(&Link::read(&mailed).unwrap().network), original);
+        }
         for at in link.find("model=").unwrap() + 1..link.len() {
             assert!(matches!(Link::read(&link[..at]), Err(LinkError::Damaged)), "cut at {at}");
             let changed = format!("{}A{}", &link[..at], &link[at + 1..]);

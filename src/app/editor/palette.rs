@@ -49,6 +49,12 @@ impl Editor {
                 }
                 let button = tool_button(ui, tool, &format!("Add {}", kind.name()), ui.available_width());
                 button.dnd_set_drag_payload(tool);
+                // The buttons leave a finger nothing else to scroll by.
+                let is_within = button.interact_pointer_pos().is_some_and(|at| at.x < ui.clip_rect().right());
+                if is_within && button.dragged() && ui.input(|input| input.any_touches()) {
+                    let shift = vec2(0.0, button.drag_delta().y);
+                    ui.scroll_with_delta_animation(shift, eframe::egui::style::ScrollAnimation::none());
+                }
                 let help =
                     format!("{}\nDrag it to the drawing, or click to add it after the selection.", kind.explanation());
                 if button.on_hover_cursor(CursorIcon::Grab).on_hover_text(help).clicked() {

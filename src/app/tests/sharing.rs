@@ -26,9 +26,25 @@ fn a_link_carries_the_edited_model_and_its_page_and_the_address_is_remembered() 
 
     let mut student = User::at_gallery();
     student.paste(&link);
-    assert_eq!(student.network(), lecturer.network());
+    assert_eq!(student.network().parameters, lecturer.network().parameters);
     assert_eq!((student.desk().view, student.desk().page()), (View::WhatIf, Some("Goal seek")));
     assert!(!student.desk().document.is_modified());
+}
+
+#[test]
+fn a_link_shows_the_sweep_that_was_on_the_screen() {
+    let mut lecturer = User::with_sample("single_queue");
+    lecturer.click("What-if");
+    for (field, text) in [("From", "0.5"), ("To", "0.75"), ("Points", "2")] {
+        lecturer.fill(field, text);
+    }
+    let link = link_from(&mut lecturer);
+    assert!(!lecturer.desk().document.is_modified());
+    let mut student = User::at_gallery();
+    student.paste(&link);
+    student.wait_for_the_run();
+    let exact = student.plotted("Exact");
+    assert_eq!([exact[0], exact[exact.len() - 1]], [(0.5, 2.0, 0.0), (0.75, 4.0, 0.0)]);
 }
 
 #[test]

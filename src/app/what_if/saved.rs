@@ -36,6 +36,21 @@ fn usual_name(question: &Question, network: &Network) -> String {
     }
 }
 
+impl super::WhatIf {
+    /// The model with the page's study as it stands, saved or not, so that it opens at that.
+    pub fn with_study_first(&self, network: &Network) -> Option<Network> {
+        let mut study = self.drafts[self.mode as usize].clone().filter(|study| study.question.can_be_saved())?;
+        if study.name.is_empty() {
+            study.name = usual_name(&study.question, network);
+        }
+        let mut network = network.clone();
+        network.studies.retain(|other| other.name != study.name);
+        network.studies.insert(0, study);
+        // A study that is half filled in can't be read.
+        crate::files::parse(&crate::files::to_ron(&network)).is_ok().then_some(network)
+    }
+}
+
 /// In place of the study that has its name.
 pub fn save(ui: &mut Ui, network: &mut Network, study: &mut Study) {
     let usual = usual_name(&study.question, network);

@@ -47,7 +47,9 @@ impl Sharing {
         let link = self.link.get_or_insert_with(|| {
             let view = desk.views().find(|(view, _)| *view == self.view).map(|(_, title)| slug(title));
             let page = desk.page().filter(|_| self.view == desk.view).map(slug);
-            Link { network: desk.document.network.clone(), view, page }.write(&self.base)
+            let own = &desk.document.network;
+            let with_study = (self.view == View::WhatIf).then(|| desk.what_if.with_study_first(own)).flatten();
+            Link { network: with_study.unwrap_or_else(|| own.clone()), view, page }.write(&self.base)
         });
         ui.add_space(6.0);
         match link {
@@ -56,6 +58,9 @@ impl Sharing {
                 hint(ui, &format!("It has {} characters.", grouped(link.len() as u64)));
             }
             Err(why) => widgets::complaint(ui, why),
+        }
+        if self.view == View::Classroom {
+            hint(ui, "The page Queue and chain has a queue of its own, whose settings are not in the link.");
         }
         let traces = trace::names(&desk.document.network, |_| true);
         if !traces.is_empty() {
@@ -93,6 +98,11 @@ impl Workbench {
             Err(why) => return self.fail("The link can't be opened", why.to_string()),
         };
         self.add(Document::new(network));
+        self.turn_to_named(view, page);
+    }
+
+    /// Of the model in front, by the names that a link gives them.
+    pub fn turn_to_named(&mut self, view: Option<String>, page: Option<String>) {
         let Some(desk) = self.desk_mut() else { return };
         let turned = named("view", view, desk.views().map(|(view, title)| (title, view))).and_then(|view| {
             let pages = view.unwrap_or(desk.view).pages().into_iter().enumerate();

@@ -63,7 +63,8 @@ impl Workbench {
                 ui.separator();
             }
             let mut items = |ui: &mut Ui| {
-                commands.extend(group.iter().filter(|command| command.menu_item(ui, self.can(**command))))
+                let offered = group.iter().filter(|command| **command != Command::Quit || self.can(Command::Quit));
+                commands.extend(offered.filter(|command| command.menu_item(ui, self.can(**command))))
             };
             // With these six in it, the menu would be taller than a small screen.
             if group.contains(&Command::ExportSvg) {

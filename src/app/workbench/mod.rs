@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use dialogs::Dialog;
 pub use dialogs::Picker;
 use eframe::egui::{Context, ThemePreference, Ui, ViewportCommand};
-use recovery::Recovery;
+use recovery::{Recovered, Recovery};
 use serde::{Deserialize, Serialize};
 
 use super::command::Command;
@@ -105,13 +105,16 @@ impl Workbench {
         self.recovery = Some(recovery);
         // To reload a page is nothing unusual.
         if !documents.is_empty() && !IS_BROWSER {
-            let names = crate::model::text::list(documents.iter().map(Document::title));
+            let names = crate::model::text::list(documents.iter().map(|it| it.document.title()));
             let message = format!(
                 "Kendall was not closed last time. It has reopened {names}, with the changes that were not saved."
             );
             self.fail("Your work was recovered", message);
         }
-        documents.into_iter().for_each(|document| self.add(document));
+        for Recovered { document, view, page } in documents {
+            self.add(document);
+            self.turn_to_named(view, page);
+        }
     }
 
     pub fn desk(&self) -> Option<&Desk> {
@@ -279,7 +282,7 @@ impl eframe::App for Workbench {
     fn save(&mut self, storage: &mut dyn eframe::Storage) {
         eframe::set_value(storage, eframe::APP_KEY, &self.preferences);
         // This is also the last that a page hears before it is reloaded.
-        self.recovery.iter_mut().for_each(|recovery| recovery.write(&self.desks));
+        self.recovery.iter_mut().for_each(|recovery| recovery.write_all(&self.desks));
     }
 
     fn persist_egui_memory(&self) -> bool {
