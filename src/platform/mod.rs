@@ -47,6 +47,6 @@ pub enum Chosen {
 pub enum Arrival {
     Files(Vec<PathBuf>),
     /// The page's address, when its fragment has changed.
-    #[cfg_attr(not(target_family = "wasm"), expect(dead_code))]
+    #[cfg_attr(not(target_family = "wasm"), allow(dead_code, reason = "only a page has an address"))]
     Link(String),
 }
